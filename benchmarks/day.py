@@ -15,7 +15,7 @@ import boto3
 from harness import MACHINE, START, STORMY, national_tables, real_cycle, real_file
 from moto_s3 import drop_old_versions, list_objects
 from prices import DAYS_KEPT, SECONDS_PER_CALL, Usage, monthly_costs
-from senjo.formats.products import RAIN
+from senjo.products import RAIN
 from senjo.settings import Settings
 from senjo.times import CYCLE, MINUTE
 from senjo_cli.local.calls import Call, intercepting

@@ -15,18 +15,18 @@ from pathlib import Path
 
 import numpy as np
 
-from senjo.formats import products
-from senjo.formats.bufr import BasinIndex
-from senjo.formats.bufr_writer import write_basin_index
-from senjo.formats.grib2 import Header, read_fields
-from senjo.formats.grib2_writer import write_message
-from senjo.formats.threshold_table import THRESHOLD_COLUMNS, WITH_RIVERS
+from senjo import products
+from senjo.decoding.bufr import BasinIndex
+from senjo.decoding.grib2 import Header, read_fields
 from senjo.grid.area_map import built_in_map
-from senjo.grid.areas import Level
+from senjo.grid.areas import AreaLevel
 from senjo.grid.runs import Runs
 from senjo.grid.thresholds import Values, river_keys
+from senjo.inputs.threshold_table import THRESHOLD_COLUMNS, WITH_RIVERS
+from senjo.maps.grib2_writer import write_message
 from senjo.times import HOUR, MINUTE, second_stamp
-from senjo_cli.synthetic import write_table
+from senjo_cli.synthetic.bufr_writer import write_basin_index
+from senjo_cli.synthetic.jma_files import write_table
 
 MACHINE = f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores"
 START = datetime(2021, 8, 17, 9, tzinfo=UTC)
@@ -107,7 +107,7 @@ def national_tables(scale: float = 1, *, rainband_only: bool = False) -> Iterato
             values.append(thresholds(number, cell % 100))
         return values
 
-    for region in area_map.areas[Level.REGION]:
+    for region in area_map.areas[AreaLevel.REGION]:
         is_here = np.isin(area_map.municipalities, list(map(int, area_map.areas.municipalities_in(region))))
         places = list(zip(area_map.municipalities[is_here].tolist(), area_map.cells[is_here].tolist(), strict=True))
         for number in ["2_1"] if rainband_only else THRESHOLD_COLUMNS:

@@ -25,7 +25,7 @@ from scipy import ndimage
 
 from harness import GRIDS, MACHINE, START, real_pair
 from senjo import api
-from senjo.formats.grib2 import Field, read_fields
+from senjo.decoding.grib2 import Field, read_fields
 from senjo.grid.mesh import Window
 from senjo.grid.runs import Patch
 from senjo.rainband.means import Rain, mean_5km

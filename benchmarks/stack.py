@@ -14,11 +14,11 @@ from collections.abc import Callable, Sequence
 
 from apart import Call, stack_apart
 from harness import MACHINE, START, STORMY, national_tables, real_cycle, real_file
-from senjo.formats import products
-from senjo.grid.areas import Level, built_in_areas
+from senjo import products
+from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.settings import Settings
 from senjo.times import CYCLE, MINUTE
-from senjo_cli.band_storm import BandStorm
+from senjo_cli.synthetic.band_storm import BandStorm
 
 HISTORY_CYCLES, TIMED_CYCLES, DECIDING_CYCLES = 17, 4, 9
 DEMO_TARGET_S, PUBLISH_TARGET_S, PAGE_TARGET_MB = 45, 0.3, 2
@@ -87,7 +87,7 @@ def real_grids() -> bool:
 def nationwide_storm() -> bool:
     """The publisher's pauses are in simulated time."""
     with stack_apart(Settings()) as (stack, calls):
-        storm = BandStorm.over(built_in_areas()[Level.SUBDIVISION], START, is_test=False)
+        storm = BandStorm.over(built_in_areas()[AreaLevel.SUBDIVISION], START, is_test=False)
         for name, data in (*storm.approaching(), *storm.arrived()):
             stack.upload(name, data, START + 8 * MINUTE)
         stack.draw()

@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 from harness import MACHINE, START, real_pair
-from senjo.flow.files import stream_files
-from senjo.formats.products import RAIN, RAIN_FORECAST
+from senjo.inputs.on_disk import stream_files
+from senjo.products import RAIN, RAIN_FORECAST
 from senjo.replay.options import Options
 from senjo.replay.run import replay
 from senjo.times import CYCLE

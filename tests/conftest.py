@@ -21,7 +21,7 @@ os.environ.update(
 )
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
-pytest.register_assert_rewrite("scenes", "terminal")
+pytest.register_assert_rewrite("support")
 
 
 def pytest_terminal_summary(terminalreporter):

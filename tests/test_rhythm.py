@@ -2,9 +2,9 @@
 
 import pytest
 
-from scenes import T
 from senjo.rhythm import usual_interval
 from senjo.times import MINUTE
+from support.scenes import T
 
 
 @pytest.mark.parametrize(

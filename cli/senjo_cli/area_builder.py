@@ -12,16 +12,16 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
+from senjo.decoding.delimited import decode_text
 from senjo.errors import BadInputError
-from senjo.formats.delimited import decode_text
 from senjo.grid import mesh
 from senjo.grid.area_map import AreaMap
-from senjo.grid.areas import Area, Areas, Level
+from senjo.grid.areas import Area, AreaLevel, Areas
 from senjo.grid.mesh import Cells, Floats
 
 # Each level's property in the polygons, from the top down, and its section in JMA's area.json.
-_PROPERTIES = {Level.REGION: "office", Level.SUBDIVISION: "class10", Level.GROUP: "class15"}
-_SECTIONS = {Level.REGION: "offices", Level.SUBDIVISION: "class10s", Level.GROUP: "class15s"}
+_PROPERTIES = {AreaLevel.REGION: "office", AreaLevel.SUBDIVISION: "class10", AreaLevel.GROUP: "class15"}
+_SECTIONS = {AreaLevel.REGION: "offices", AreaLevel.SUBDIVISION: "class10s", AreaLevel.GROUP: "class15s"}
 _LAYOUT = "Give GeoJSON polygons in degrees, each with the properties code, name, class15, class10 and office"
 
 Feature = Mapping[str, Any]
@@ -54,7 +54,7 @@ def build_area_map(features: list[Feature], names: Areas, advance: Callable[[], 
 
     Going by a cell's centre instead would lose coasts and islands.
     """
-    areas: dict[tuple[Level, str], Area] = {}
+    areas: dict[tuple[AreaLevel, str], Area] = {}
     covered = []
     for number, feature in enumerate(features, 1):
         try:
@@ -97,7 +97,7 @@ def _lineage(properties: Mapping[str, Any], names: Areas) -> Iterable[Area]:
             raise BadInputError(f"{key} {code} has no known name", "Give JMA's current area.json with --names")
         yield Area(level, code, known.name, parent, known.office)
         parent = code
-    yield Area(Level.MUNICIPALITY, _code(properties["code"], 7), str(properties["name"]), parent)
+    yield Area(AreaLevel.MUNICIPALITY, _code(properties["code"], 7), str(properties["name"]), parent)
 
 
 def _code(value: object, digits: int) -> str:

@@ -6,8 +6,8 @@ from collections import defaultdict
 from datetime import UTC, datetime
 from pathlib import Path
 
+from senjo.decoding.delimited import read_table
 from senjo.errors import BadInputError
-from senjo.formats.delimited import read_table
 
 
 def read_arrivals(path: Path) -> dict[str, list[datetime]]:

@@ -9,12 +9,12 @@ from rich import box
 from rich.table import Table
 
 from senjo.errors import BadInputError
-from senjo.formats.criteria_file import built_in_criteria, read_criteria
 from senjo.grid.area_names import area_with_code, find_area, label, region_of
 from senjo.grid.seas import is_sea
 from senjo.hazards.kinds import KINDS, Family, rank
 from senjo.hazards.weather.criteria import NATIONWIDE, Condition, Criteria, Rule
 from senjo.hazards.weather.elements import ELEMENTS
+from senjo.inputs.criteria_file import built_in_criteria, read_criteria
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
 from senjo_cli.terminal import count, out, plain, say
 

@@ -7,12 +7,13 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
+from senjo.decoding import limits
+from senjo.decoding.archive import is_tar, unpack
 from senjo.errors import BadInputError
-from senjo.flow.files import in_turn
-from senjo.formats import limits
-from senjo.formats.archive import is_tar, unpack
-from senjo.formats.documents import Document, read_document
-from senjo.formats.products import DocumentName, GridName, Name, identify_wrapped
+from senjo.inputs.documents import Document, read_document
+from senjo.inputs.names import DocumentName, Name, identify_wrapped
+from senjo.inputs.on_disk import in_turn
+from senjo.products import GridName
 from senjo.times import MINUTE
 
 

@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 from rich import box
 from rich.table import Table
 
+from senjo.decoding.archive import unpack
+from senjo.decoding.bufr import read_basin_index
+from senjo.decoding.grib2 import Field, read_fields
 from senjo.errors import BadInputError
-from senjo.flow.stored import pack_basin
-from senjo.formats.archive import unpack
-from senjo.formats.bufr import read_basin_index
-from senjo.formats.grib2 import Field, read_fields
-from senjo.formats.mesh_file import open_mesh_file
-from senjo.formats.products import GridName, identify
 from senjo.grid.mesh import Floats
+from senjo.inputs.mesh_file import open_mesh_file
+from senjo.inputs.names import identify
+from senjo.products import GridName
+from senjo.store.grids import pack_basin
 from senjo.times import MINUTE, iso
 from senjo_cli.feed import read_upload
 from senjo_cli.terminal import out, plain, say

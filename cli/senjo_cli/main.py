@@ -6,12 +6,14 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from senjo.decoding.archive import is_tar
 from senjo.errors import BadInputError
-from senjo.formats.archive import is_tar
-from senjo_cli import criteria, outputs, research, terminal
+from senjo_cli import criteria, terminal
 from senjo_cli.arrivals import read_arrivals
 from senjo_cli.ops import commands
 from senjo_cli.options import FAILED, WRONG_CALL, Arrivals, Assignments, Config, Out, exits_with, load_settings
+from senjo_cli.outputs import commands as outputs
+from senjo_cli.research import commands as research
 from senjo_cli.terminal import count, say, say_json
 
 
@@ -58,7 +60,7 @@ def _common_options(
 def demo(out: Out = Path("senjo-demo"), config: Config = None, assignments: Assignments = None) -> None:
     """Send a generated storm over Fukuoka through the whole local stack."""
     from senjo_cli.run import run_files
-    from senjo_cli.storm import storm_files
+    from senjo_cli.synthetic.storm import storm_files
 
     with exits_with(WRONG_CALL):
         settings = load_settings(config, assignments)
@@ -122,7 +124,7 @@ def build(
     ] = None,
 ) -> None:
     """Make the area table from polygons, to follow a change of boundaries."""
-    from senjo.grid.areas import Level, built_in_areas
+    from senjo.grid.areas import AreaLevel, built_in_areas
     from senjo_cli.area_builder import build_area_map, read_features, read_names
 
     with exits_with(FAILED):
@@ -136,7 +138,7 @@ def build(
             except BadInputError as error:
                 raise error.about(str(polygons)) from error
         area_map.save(out)
-    before, after = (areas[Level.MUNICIPALITY].keys() for areas in (built_in, area_map.areas))
+    before, after = (areas[AreaLevel.MUNICIPALITY].keys() for areas in (built_in, area_map.areas))
     say(f"Wrote {out}: {count(area_map.cells.size, 'land cell')}. Municipalities: {len(after):,}.")
     added, lost = (
         f"{len(codes):,} {word} ({', '.join(sorted(codes)[:5])}{', …' * (len(codes) > 5)})".removesuffix(" ()")

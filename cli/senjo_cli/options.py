@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
+from senjo.decoding.delimited import decode_text
 from senjo.errors import BadInputError
-from senjo.formats.delimited import decode_text
 from senjo.settings import Settings, flatten, parse_assignments
 from senjo_cli.terminal import complain
 

@@ -9,20 +9,20 @@ from pathlib import Path
 from rich.console import Group
 from rich.panel import Panel
 
-from senjo.formats.message import RISK_NOT_CHECKED
-from senjo.formats.products import DocumentName
-from senjo.formats.rejection import Rejection
-from senjo.formats.report import CycleReport
+from senjo.bulletins.edition import RISK_NOT_CHECKED
+from senjo.inputs.names import DocumentName
+from senjo.reports.cycle_report import CycleReport
+from senjo.reports.rejection import Rejection
 from senjo.settings import Settings
 from senjo.times import HOUR, MINUTE
 from senjo_cli import terminal
 from senjo_cli.feed import Arrival, known_as, read_upload, schedule
 from senjo_cli.local.moto_patches import Delivery
 from senjo_cli.local.stack import LocalStack, local_stack
-from senjo_cli.run_folder import RunFolder
-from senjo_cli.silence import explain_silence
+from senjo_cli.outputs.run_folder import RunFolder
+from senjo_cli.outputs.silence import explain_silence
+from senjo_cli.outputs.warning_summary import summarise_warnings
 from senjo_cli.terminal import complain, count, jst, plain, say
-from senjo_cli.warning_summary import summarise_warnings
 
 # The watchdog has said all that it will about a gap in the feed by then, at its default settings.
 _WATCHED_GAP_MIN = 45

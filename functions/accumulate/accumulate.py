@@ -6,7 +6,7 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 from senjo.aws import runtime
 from senjo.aws.errors import naming_transient_failures
 from senjo.flow.accumulate import accumulate
-from senjo.flow.cycle import Cycle
+from senjo.jobs.events import Cycle
 
 logger = Logger()
 

@@ -6,8 +6,8 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
 from senjo.aws.errors import naming_transient_failures
-from senjo.flow.cycle import Accumulated
 from senjo.flow.detect import detect
+from senjo.jobs.events import Accumulated
 
 logger, metrics = Logger(), Metrics()
 

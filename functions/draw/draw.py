@@ -6,8 +6,8 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
 from senjo.flow.draw import draw
-from senjo.flow.scope import Scope
-from senjo.flow.transaction import Ledger
+from senjo.store.ledger import Ledger
+from senjo.store.scope import Scope
 
 logger = Logger()
 

@@ -8,9 +8,9 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 from senjo.aws import runtime
 from senjo.aws.errors import naming_transient_failures
 from senjo.flow.ingest import Ingest
-from senjo.flow.remarks import tell_operators
-from senjo.flow.scope import Scope
-from senjo.flow.transaction import Ledger
+from senjo.store.ledger import Ledger
+from senjo.store.scope import Scope
+from senjo.store.tables.remarks import tell_operators
 
 logger, metrics = Logger(), Metrics()
 

@@ -5,9 +5,9 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
 from senjo.aws.errors import naming_transient_failures
-from senjo.flow.cycle import Detected
 from senjo.flow.issue import issue_cycle
-from senjo.flow.transaction import Ledger
+from senjo.jobs.events import Detected
+from senjo.store.ledger import Ledger
 
 logger = Logger()
 

@@ -5,8 +5,8 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
 from senjo.aws.errors import naming_transient_failures
-from senjo.flow.cycle import Issued
 from senjo.flow.publish_products import publish_products
+from senjo.jobs.events import Issued
 
 logger = Logger()
 

@@ -6,7 +6,7 @@ from aws_lambda_powertools.metrics import MetricUnit
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
-from senjo.flow.publish_bulletins import SHIFT, Publisher
+from senjo.delivery.publisher import SHIFT, Publisher
 from senjo.flow.watchdog import is_feed_silent, watch
 
 logger, metrics = Logger(), Metrics()

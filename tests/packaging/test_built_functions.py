@@ -13,10 +13,10 @@ from pathlib import Path
 import pytest
 from moto.server import ThreadedMotoServer
 
-from scenes import FUKUOKA, T, issued, output_keys, rain, risk, send, shapefiles, store
 from senjo.times import MINUTE
 from senjo_cli.local.lambdas import Lambdas
 from senjo_cli.local.template import translate
+from support.scenes import FUKUOKA, T, issued, output_keys, rain, risk, send, shapefiles, store
 
 ROOT = Path(__file__).parents[2]
 ARM_BUILD, NATIVE_BUILD = ROOT / ".aws-sam/build", ROOT / ".aws-sam/native"

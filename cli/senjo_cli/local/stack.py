@@ -12,7 +12,7 @@ import boto3
 
 from senjo.aws.s3 import S3Bucket
 from senjo.aws.sns import topic_name_for
-from senjo.formats.message import Topic
+from senjo.bulletins.message import Topic
 from senjo.settings import Settings
 from senjo_cli.local.lambdas import Function, Lambdas
 from senjo_cli.local.moto_patches import REGION, Delivery, forget_executions, last_execution, local_aws, resolve

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from senjo.bulletins.message import Topic
 from senjo.errors import BadInputError
-from senjo.formats.message import Topic
 from senjo.grid.area_names import area_with_code, find_area, label, subdivisions_of
 from senjo.grid.seas import is_sea
 from senjo.hazards.kinds import Family
 from senjo.hazards.record_rain import RECORD_RAIN
-from senjo.rainband.evidence import Kind
+from senjo.rainband.evidence import RainbandKind
 from senjo.settings import is_one_line
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
 from senjo_cli.terminal import complain, count, say, say_json
@@ -32,7 +32,7 @@ Address = Annotated[str, typer.Argument(help="An e-mail address, a mobile number
 Areas = Annotated[list[str] | None, typer.Option("--area", help="A name or code. Repeat it for more.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
-_KINDS = (*Kind, RECORD_RAIN, *dict.fromkeys(family.message_kind for family in Family))
+_KINDS = (*RainbandKind, RECORD_RAIN, *dict.fromkeys(family.message_kind for family in Family))
 _LONGEST_REASON = 200
 _NEXT_STEP = {
     "email": "It starts once the link in AWS's e-mail is opened.",

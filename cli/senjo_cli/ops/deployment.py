@@ -14,11 +14,11 @@ from senjo.aws import runtime
 from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
 from senjo.aws.s3 import S3Bucket
 from senjo.aws.sns import SNS_TOPICS, SnsTopics
+from senjo.delivery.publisher import SHIFT, Publisher
 from senjo.errors import BadInputError
-from senjo.flow.publish_bulletins import SHIFT, Publisher
-from senjo.flow.scope import Scope
-from senjo.flow.transaction import Ledger
 from senjo.settings import Settings
+from senjo.store.ledger import Ledger
+from senjo.store.scope import Scope
 
 if TYPE_CHECKING:
     from mypy_boto3_cloudformation.type_defs import StackTypeDef

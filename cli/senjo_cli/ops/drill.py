@@ -4,16 +4,16 @@ import uuid
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
-from senjo.flow.scope import Scope
-from senjo.formats.rainband_wording import WORDING
+from senjo.bulletins.rainband_wording import RAINBAND_WORDING
 from senjo.grid.area_names import area_with_code, subdivisions_of
 from senjo.grid.areas import built_in_areas
 from senjo.grid.seas import is_sea
-from senjo.rainband.evidence import Kind
+from senjo.rainband.evidence import RainbandKind
+from senjo.store.scope import Scope
 from senjo.times import MINUTE, floor_to_cycle, second_stamp
-from senjo_cli.band_storm import BandStorm
 from senjo_cli.ops.deployment import Deployment
 from senjo_cli.ops.subscriptions import Subscription
+from senjo_cli.synthetic.band_storm import BandStorm
 
 _FUKUOKA = "400010"
 _PATIENCE, _POLL = timedelta(seconds=120), timedelta(seconds=1)
@@ -42,22 +42,24 @@ def run_drill(stack: Deployment, subdivisions: Sequence[str]) -> Iterator[str]:
     inputs, outputs, outbox = stack.bucket("InputBucket"), stack.bucket("OutputBucket"), stack.publisher.outbox
     regions, status = {built_in_areas().region_of(code) for code in subdivisions}, scope.edition(stack.settings).status
 
-    def has_been_sent(kind: Kind) -> bool:
+    def has_been_sent(kind: RainbandKind) -> bool:
         keys = [entry.key for entry in outputs.list(f"{scope.output_folder}bulletins/") if entry.key.endswith(".txt")]
-        written = {key[-10:-4] for key in keys if WORDING[kind].name in outputs.get(key).decode().partition("\n")[0]}
+        written = {
+            key[-10:-4] for key in keys if RAINBAND_WORDING[kind].name in outputs.get(key).decode().partition("\n")[0]
+        }
         is_waiting = any(each.message.id.startswith(status) for each in outbox.backlog().unsent)
         return written >= regions and not is_waiting
 
     yield f"Sending {scope.name} over {', '.join(map(built_in_areas().full_name, subdivisions))}"
-    for kind, files in ((Kind.FORECAST, storm.approaching()), (Kind.OCCURRENCE, storm.arrived())):
+    for kind, files in ((RainbandKind.FORECAST, storm.approaching()), (RainbandKind.OCCURRENCE, storm.arrived())):
         start = stack.clock.now()
         for name, data in files:
             inputs.put(f"{scope.name}/{name}", data)
         while not has_been_sent(kind):
             if stack.clock.now() - start > _PATIENCE:
                 raise DrillFailedError(
-                    f"No {WORDING[kind].name} was sent within {_PATIENCE.seconds} s. Run `senjo status`, "
+                    f"No {RAINBAND_WORDING[kind].name} was sent within {_PATIENCE.seconds} s. Run `senjo status`, "
                     f"and read {scope.output_folder} in the output bucket. The storm is about 600 km² in size."
                 )
             stack.clock.sleep(_POLL)
-        yield f"{WORDING[kind].name} was sent after {(stack.clock.now() - start).total_seconds():.0f} s"
+        yield f"{RAINBAND_WORDING[kind].name} was sent after {(stack.clock.now() - start).total_seconds():.0f} s"

@@ -9,19 +9,20 @@ from pathlib import Path
 
 from botocore.exceptions import BotoCoreError, ClientError
 
+from senjo.decoding.archive import unpack
 from senjo.errors import BadInputError
 from senjo.flow.ingest import store_standing
-from senjo.flow.origin import Origin
-from senjo.flow.remarks import Remark, on_unjudged_weather
-from senjo.flow.scope import Scope
-from senjo.flow.store import Bucket, Entry
-from senjo.flow.tables import Tables
-from senjo.flow.unjudged import Outline, outline_of
-from senjo.flow.weather import WeatherSources
-from senjo.formats.archive import unpack
-from senjo.formats.documents import Document, read_document
-from senjo.formats.products import DocumentName, TableName, is_skipped
-from senjo.formats.threshold_table import ThresholdTable, read_threshold_table
+from senjo.inputs.documents import Document, read_document
+from senjo.inputs.names import DocumentName, is_skipped
+from senjo.inputs.threshold_table import ThresholdTable, read_threshold_table
+from senjo.products import TableName
+from senjo.store.ports import Bucket, Entry
+from senjo.store.scope import Scope
+from senjo.store.tables.origin import Origin
+from senjo.store.tables.remarks import Remark, on_unjudged_weather
+from senjo.store.tables.standing import Tables
+from senjo.store.weather.sources import WeatherSources
+from senjo.store.weather.unjudged import Outline, outline_of
 from senjo_cli.feed import known_as, read_upload
 
 _UNSEEN = " (This machine can't see the tables that the stack already has.)"

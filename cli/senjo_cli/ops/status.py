@@ -8,27 +8,26 @@ from typing import get_args
 
 from botocore.exceptions import ClientError
 
-from senjo.flow.catalogue import Catalogue
-from senjo.flow.feeds import Feeds, base_times
-from senjo.flow.health import Health
-from senjo.flow.issue_vpbs50 import VPBS50, Vpbs50State
-from senjo.flow.issue_warnings import load_warnings
-from senjo.flow.lost_places import RISK
-from senjo.flow.publish_bulletins import LONGEST_WAIT
-from senjo.flow.scope import Scope
+from senjo.bulletins.message import Topic
+from senjo.bulletins.rainband_wording import RAINBAND_WORDING
+from senjo.bulletins.record_rain_message import NAME
+from senjo.delivery.publisher import LONGEST_WAIT
 from senjo.flow.watchdog import HEALTH_KEY
-from senjo.formats.bulletin import region_name, town_name
-from senjo.formats.message import Topic
-from senjo.formats.notice import place_name
-from senjo.formats.products import RAIN
-from senjo.formats.rainband_wording import WORDING
-from senjo.formats.record_rain_message import NAME
-from senjo.formats.rejection import Rejection
 from senjo.grid.areas import built_in_areas
+from senjo.grid.place_names import place_name, region_name, town_name
 from senjo.hazards.kinds import KINDS, rank
-from senjo.rainband.evidence import Kind
+from senjo.jobs.issuers.vpbs50 import VPBS50, Vpbs50State
+from senjo.jobs.issuers.warnings import load_warnings
+from senjo.monitor.feeds import Feeds, base_times
+from senjo.monitor.health import Health
+from senjo.monitor.lost_places import RISK
+from senjo.products import RAIN
+from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import quiet_period
+from senjo.reports.rejection import Rejection
 from senjo.rhythm import REMEMBERED
+from senjo.store.grid_listing import GridListing
+from senjo.store.scope import Scope
 from senjo.times import HOUR, MINUTE
 from senjo_cli.ops.deployment import Deployment
 from senjo_cli.ops.subscriptions import list_subscriptions
@@ -63,8 +62,8 @@ def _age(time: datetime, now: datetime) -> str:
 
 
 def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[Finding]:
-    catalogue = Catalogue.read(stack.bucket("WorkBucket"), Scope(), now - 3 * HOUR, with_basin=True)
-    feeds = Feeds(health.rhythms, stack.settings).seeing(base_times(catalogue, []), now)
+    listing = GridListing.read(stack.bucket("WorkBucket"), Scope(), now - 3 * HOUR, with_basin=True)
+    feeds = Feeds(health.rhythms, stack.settings).seeing(base_times(listing, []), now)
     overdue = feeds.overdue(now, now)
     if not (feeds.watched or feeds.rhythms or health.has_had_input):
         yield Finding("Feed", "no live file has come", True)
@@ -112,9 +111,9 @@ def _lost_places(health: Health, now: datetime) -> Iterator[Finding]:
 def _in_force(stack: Deployment, now: datetime) -> Iterator[Finding]:
     rules = stack.settings.rainband
     for state in stack.ledger.load_all(VPBS50, Vpbs50State).values():
-        for kind in Kind:
+        for kind in RainbandKind:
             for area, naming in sorted(state.quiet(kind, now, rules).items()):
-                what = f"{built_in_areas().full_name(area)} {WORDING[kind].name} 第{naming.number}号"
+                what = f"{built_in_areas().full_name(area)} {RAINBAND_WORDING[kind].name} 第{naming.number}号"
                 yield Finding("In force", f"{what}, until {jst(naming.origin + quiet_period(kind, rules))}")
         for area, named in state.record_rain.quiet(now, stack.settings.warnings.record_rain_quiet_min * MINUTE).items():
             yield Finding("In force", f"{town_name(area)} {NAME}, {named.stated_mm} mm at {jst(named.base_time)}")

@@ -12,9 +12,9 @@ from typing import Any
 from botocore.exceptions import ClientError
 
 from senjo.aws.sns import SNS_TOPICS, topic_name_for
+from senjo.bulletins.message import Topic
+from senjo.bulletins.notice import NOT_JUDGED
 from senjo.errors import BadInputError
-from senjo.formats.message import Topic
-from senjo.formats.notice import NOT_JUDGED
 from senjo.grid.areas import Area
 from senjo_cli.ops.deployment import Deployment
 

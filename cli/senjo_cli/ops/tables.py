@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from datetime import date, datetime
 
 from senjo.errors import BadInputError
-from senjo.flow.books import HISTORY, Books
-from senjo.flow.origin import composed
-from senjo.flow.register import Standing
-from senjo.flow.remarks import describe_claims
-from senjo.flow.scope import Scope
-from senjo.flow.store import Bucket
-from senjo.flow.tables import Tables
 from senjo.hazards.weather.elements import time_of
 from senjo.record import Record
+from senjo.store.ports import Bucket
+from senjo.store.scope import Scope
+from senjo.store.tables.origin import composed
+from senjo.store.tables.register import TableStanding
+from senjo.store.tables.remarks import describe_claims
+from senjo.store.tables.standing import Tables
+from senjo.store.weather.bookshelf import HISTORY, Books
 from senjo_cli.terminal import jst
 
 WEATHER = "weather"
@@ -63,7 +63,7 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
     return file
 
 
-def _standing_table(standing: Standing) -> Listed:
+def _standing_table(standing: TableStanding) -> Listed:
     table = standing.table
     winners = sorted({winner.origin.file for winner in standing.superseded.values()})
     where = describe_claims(standing.in_force)

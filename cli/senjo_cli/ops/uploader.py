@@ -7,15 +7,16 @@ from pathlib import Path
 
 from botocore.exceptions import BotoCoreError, ClientError
 
+from senjo.decoding.archive import is_tar, unpack
+from senjo.decoding.bufr import read_basin_index
+from senjo.decoding.grib2 import read_fields
 from senjo.errors import BadInputError
-from senjo.flow.files import find_files, in_turn, lasting_keys
-from senjo.flow.store import Bucket, Clock
-from senjo.formats.archive import is_tar, unpack
-from senjo.formats.bufr import read_basin_index
-from senjo.formats.documents import Document, read_document
-from senjo.formats.grib2 import read_fields
-from senjo.formats.products import DocumentName, GridName, TableName, identify_wrapped, is_jma_name, is_skipped
 from senjo.hazards.weather.track import HOLDS_FOR
+from senjo.inputs.documents import Document, read_document
+from senjo.inputs.names import DocumentName, identify_wrapped, is_jma_name, is_skipped
+from senjo.inputs.on_disk import find_files, in_turn, lasting_keys
+from senjo.products import GridName, TableName
+from senjo.store.ports import Bucket, Clock
 from senjo.times import HOUR
 from senjo_cli.feed import grid_name, known_as, read_upload, usual_moment
 from senjo_cli.ops.rehearsal import Rehearsal

@@ -1,14 +1,14 @@
 """`senjo withdraw`: ends a bulletin of any kind by hand."""
 
-from senjo.flow.issue_vpbs50 import withdraw_rainband, withdraw_record_rain
-from senjo.flow.issue_warnings import withdraw_warning
-from senjo.flow.transaction import Ledger
-from senjo.formats.message import Message
+from senjo.bulletins.message import Message
 from senjo.grid.area_names import places_in, region_of, subdivisions_of
 from senjo.grid.areas import Area
 from senjo.hazards.kinds import Family
 from senjo.hazards.record_rain import RECORD_RAIN
-from senjo.rainband.evidence import Kind
+from senjo.jobs.issuers.vpbs50 import withdraw_rainband, withdraw_record_rain
+from senjo.jobs.issuers.warnings import withdraw_warning
+from senjo.rainband.evidence import RainbandKind
+from senjo.store.ledger import Ledger
 
 
 def withdraw(place: Area, kind: str, reason: str, ledger: Ledger) -> list[Message]:
@@ -18,4 +18,4 @@ def withdraw(place: Area, kind: str, reason: str, ledger: Ledger) -> list[Messag
         return withdraw_record_rain(region, towns, reason, ledger)
     if families := [family for family in Family if kind in (family, family.message_kind)]:
         return withdraw_warning(families, region, towns, reason, ledger)
-    return withdraw_rainband(Kind(kind), region, subdivisions_of(place), reason, ledger)
+    return withdraw_rainband(RainbandKind(kind), region, subdivisions_of(place), reason, ledger)

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from senjo.decoding.archive import unpack
+from senjo.decoding.grib2 import read_fields
 from senjo.errors import BadInputError
-from senjo.flow.files import at_least_one, stream_files
-from senjo.formats.archive import unpack
-from senjo.formats.grib2 import read_fields
 from senjo.grid import mesh
 from senjo.grid.area_map import built_in_map
 from senjo.grid.regular import MESH_EXTENT, RegularGrid
+from senjo.inputs.on_disk import at_least_one, stream_files
 from senjo.rainband import bands
 from senjo.rainband.means import Rain
 from senjo.rainband.totals import HeavyRain

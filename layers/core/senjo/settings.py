@@ -8,7 +8,7 @@ from urllib.parse import quote, unquote
 from pydantic import ConfigDict, Field, StringConstraints, ValidationError, field_serializer, field_validator
 
 from senjo.errors import BadInputError
-from senjo.grid.areas import Level, built_in_areas
+from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.hazards.settings import WarningSettings
 from senjo.rainband.settings import RainbandSettings, WatchSettings
 from senjo.record import Record
@@ -88,7 +88,7 @@ class Settings(Record):
     @field_validator("office_codes")
     @classmethod
     def _are_regions(cls, codes: dict[str, str]) -> dict[str, str]:
-        if codes and (unknown := codes.keys() - built_in_areas()[Level.REGION].keys()):
+        if codes and (unknown := codes.keys() - built_in_areas()[AreaLevel.REGION].keys()):
             raise ValueError(f"{min(unknown)} is not the code of a forecast region")
         return codes
 
@@ -96,7 +96,7 @@ class Settings(Record):
     @classmethod
     def _are_regions_or_subdivisions(cls, thresholds: dict[str, float]) -> dict[str, float]:
         for code in thresholds:
-            if code not in built_in_areas()[Level.REGION] and code not in built_in_areas()[Level.SUBDIVISION]:
+            if code not in built_in_areas()[AreaLevel.REGION] and code not in built_in_areas()[AreaLevel.SUBDIVISION]:
                 raise ValueError(f"{code} is not the code of a forecast region or a subdivision")
         return thresholds
 

@@ -20,9 +20,9 @@ from typing import TYPE_CHECKING, Any
 
 from botocore.exceptions import ClientError
 
-from senjo.flow.store import Backlog, State, Unsent
-from senjo.formats.message import Body, Message, Topic
+from senjo.bulletins.message import Body, Message, Topic
 from senjo.record import Record
+from senjo.store.ports import Backlog, State, Unsent
 
 if TYPE_CHECKING:
     from mypy_boto3_dynamodb import DynamoDBClient

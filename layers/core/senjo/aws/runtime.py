@@ -17,9 +17,9 @@ from botocore.utils import parse_timestamp
 from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
 from senjo.aws.s3 import S3Bucket
 from senjo.aws.sns import SNS_TOPICS, SnsTopics
-from senjo.flow.publish_bulletins import SHIFT, Publisher
-from senjo.flow.store import Clock
+from senjo.delivery.publisher import SHIFT, Publisher
 from senjo.settings import Settings
+from senjo.store.ports import Clock
 
 # The defaults would wait a minute on a dead connection.
 _CONFIG = Config(connect_timeout=2, read_timeout=5, retries={"mode": "standard", "total_max_attempts": 3})

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from botocore.exceptions import ClientError
 
-from senjo.flow.store import Entry
+from senjo.store.ports import Entry
 
 if TYPE_CHECKING:
     from mypy_boto3_s3 import S3Client

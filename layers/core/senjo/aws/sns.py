@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from botocore.exceptions import ClientError
 
+from senjo.bulletins.message import Body, Message, Topic, bodies_of
 from senjo.errors import UndeliverableError
-from senjo.formats.message import Body, Message, Topic, bodies_of
 
 if TYPE_CHECKING:
     from mypy_boto3_sns import SNSClient

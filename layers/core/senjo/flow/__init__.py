@@ -1,1 +1,1 @@
-"""The steps of the state machine, over the protocols in `store`."""
+"""The steps of the flow, one module each. A step takes an event and a world, and returns an event."""

@@ -4,19 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 
-from senjo.flow.catalogue import Catalogue, GridRef, TableRef
-from senjo.flow.cycle import WEATHER, Cycle, Detected, step_key
-from senjo.flow.indices import Sources
-from senjo.flow.jobs import TABLES
-from senjo.flow.soil_model import model_soil
-from senjo.flow.store import Bucket
-from senjo.flow.stored import read_grids, read_tables
-from senjo.flow.tables import list_tables
-from senjo.flow.weather import WeatherSources
-from senjo.formats import products
-from senjo.formats.report import Assessment, CycleReport, Input, Inputs
+from senjo import products
 from senjo.grid.area_map import built_in_map
-from senjo.grid.areas import Areas, Level, built_in_areas
+from senjo.grid.areas import AreaLevel, Areas, built_in_areas
 from senjo.grid.thresholds import Thresholds
 from senjo.grounds import checksum_of
 from senjo.hazards.evidence import MODELLED, Finding
@@ -29,7 +19,19 @@ from senjo.hazards.record_rain import RECORD_RAIN
 from senjo.hazards.settings import FORECAST_MIN
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule
 from senjo.hazards.weather.judge import judge_weather
-from senjo.settings import Settings
+from senjo.jobs.events import WEATHER, Cycle, Detected, step_key
+from senjo.jobs.sources.indices import Sources
+from senjo.jobs.sources.soil_model import model_soil
+from senjo.jobs.triggers import TABLES
+from senjo.reports.assessment import Assessment
+from senjo.reports.cycle_report import CycleReport
+from senjo.reports.inputs_used import Input, Inputs
+from senjo.settings import Settings, flatten
+from senjo.store.grid_listing import GridListing, GridRef, TableRef
+from senjo.store.grids import read_grids, read_tables
+from senjo.store.ports import Bucket
+from senjo.store.tables.standing import list_tables
+from senjo.store.weather.sources import WeatherSources
 from senjo.times import MINUTE
 
 
@@ -41,7 +43,14 @@ def assess(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> Det
         assessments = {cycle.job: _record_rain(cycle, work, settings, now)}
     else:
         assessments = {cycle.job: _ladder(Family(cycle.job), cycle, work, settings, now)}
-    report = CycleReport.without_rainband(cycle.base_time, cycle.scope.edition(settings), assessments)
+    edition = cycle.scope.edition(settings)
+    report = CycleReport.without_rainband(
+        cycle.base_time,
+        assessments,
+        status="test" if edition.is_test else "live",
+        notices=tuple(edition.notices),
+        settings=dict(flatten(settings.to_json())),
+    )
     data = report.model_dump_json().encode()
     work.put(key := step_key(cycle.scope, data, "json"), data)
     return Detected(cycle=cycle, report_key=key)
@@ -73,14 +82,14 @@ def _areas_under(rules: Mapping[str, Iterable[Rule]], areas: Areas) -> tuple[str
     """Return the areas that these rules are for."""
     codes: set[str] = set()
     for region, own in rules.items():
-        whole = areas[Level.REGION] if region == NATIONWIDE else [region]
+        whole = areas[AreaLevel.REGION] if region == NATIONWIDE else [region]
         for rule in own:
             codes.update(rule.areas or whole)
     return tuple(sorted(codes))
 
 
 def _record_rain(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> Assessment:
-    grid = Catalogue.read(work, cycle.scope, cycle.base_time).first(products.RAIN_ANALYSES, cycle.base_time)
+    grid = GridListing.read(work, cycle.scope, cycle.base_time).first(products.RAIN_ANALYSES, cycle.base_time)
     sources = WeatherSources(work, cycle.scope, cycle.base_time)
     thresholds = {region: each.record_rain_mm for region, each in sources.criteria.items() if each.record_rain_mm}
     thresholds |= settings.record_rain_mm
@@ -103,14 +112,14 @@ def _record_rain(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) 
 def _ladder(family: Family, cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> Assessment:
     base_time, rules = cycle.base_time, settings.warnings
     since = base_time - FORECAST_MIN * MINUTE
-    catalogue = Catalogue.read(work, cycle.scope, since, with_basin=family is Family.RAIN).until(base_time)
+    listing = GridListing.read(work, cycle.scope, since, with_basin=family is Family.RAIN).until(base_time)
     entries = list_tables(work, cycle.scope, TABLES[family])
     tables: dict[str, dict[str, Thresholds]] = defaultdict(dict)
     stored = dict(zip(entries, read_tables(work, entries), strict=True))
     for entry, table in stored.items():
         tables[entry.name.number][entry.key] = table
     cells = cells_of(stored.values())
-    sources, model = Sources(work, catalogue, base_time, cells), None
+    sources, model = Sources(work, listing, base_time, cells), None
 
     rain = sources.rain_forecast()
     if family is Family.RAIN:
@@ -118,7 +127,7 @@ def _ladder(family: Family, cycle: Cycle, work: Bucket, settings: Settings, now:
     else:
         # The tanks keep running beside JMA's own index, so that they are ready if it stops.
         tanks = model_soil(cycle, sources) if rules.model_soil else None
-        if tanks and not catalogue.of([products.SOIL], base_time - rules.gap_min * MINUTE):
+        if tanks and not listing.of([products.SOIL], base_time - rules.gap_min * MINUTE):
             (soil, its_rain), model = tanks.indices(sources), tanks.model
         else:
             soil, its_rain = sources.soil()

@@ -9,24 +9,24 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from senjo.flow.accumulate import LOOK_BACK, CycleRain
-from senjo.flow.catalogue import Catalogue, RiskInputs
-from senjo.flow.feeds import Feeds, base_times
-from senjo.flow.issue_vpbs50 import VPBS50, Vpbs50State
-from senjo.flow.issue_warnings import load_warnings
-from senjo.flow.situation import judged_interval, situation_of
-from senjo.flow.store import Bucket, Entry
-from senjo.flow.stored import StoredShelf
-from senjo.flow.transaction import Ledger
-from senjo.formats import forecast_map
-from senjo.formats.ellipse_shapefile import map_name
-from senjo.formats.grib2 import read_fields
-from senjo.formats.rejection import Rejection
-from senjo.formats.report import CycleReport, newest_assessments
-from senjo.formats.situation_page import Layers, write_page
-from senjo.formats.state_file import Situation
+from senjo.decoding.grib2 import read_fields
 from senjo.grid.area_map import built_in_map
 from senjo.grid.runs import highest_at
+from senjo.jobs.issuers.vpbs50 import VPBS50, Vpbs50State
+from senjo.jobs.issuers.warnings import load_warnings
+from senjo.jobs.sources.rain import LOOK_BACK, CycleRain
+from senjo.maps import forecast_map
+from senjo.maps.ellipse_shapefile import map_name
+from senjo.maps.situation_page import Layers, write_page
+from senjo.monitor.feeds import Feeds, base_times
+from senjo.monitor.situation import judged_interval, situation_of
+from senjo.reports.cycle_report import CycleReport, newest_assessments
+from senjo.reports.rejection import Rejection
+from senjo.reports.state_file import Situation
+from senjo.store.grid_listing import GridListing, RiskInputs
+from senjo.store.grids import StoredGrids
+from senjo.store.ledger import Ledger
+from senjo.store.ports import Bucket, Entry
 from senjo.times import HOUR, minute_stamp
 
 _REPORTS, _BULLETINS, _REJECTIONS = 18, 200, 10
@@ -44,7 +44,7 @@ def draw(work: Bucket, outputs: Bucket, ledger: Ledger) -> list[str]:
     if not outputs.put_unless_newer(f"{folder}state.json", situation.model_dump_json(indent=1).encode(), now):
         return []
 
-    catalogue = Catalogue.read(work, ledger.scope, (situation.base_time or now) - LOOK_BACK, with_basin=True)
+    listing = GridListing.read(work, ledger.scope, (situation.base_time or now) - LOOK_BACK, with_basin=True)
     report = next((each for each in reports if each.base_time == situation.base_time), None)
     texts = [entry for entry in _since(outputs, f"{folder}bulletins/", now - 24 * HOUR) if entry.key.endswith(".txt")]
     # In a wide storm, the many warnings must not push out the rainband's bulletins.
@@ -54,8 +54,8 @@ def draw(work: Bucket, outputs: Bucket, ledger: Ledger) -> list[str]:
         situation,
         report,
         assessments=newest_assessments(reports),
-        layers=_layers(report, catalogue, work, outputs, ledger) if report else None,
-        inputs=_newest_inputs(catalogue, reports, ledger),
+        layers=_layers(report, listing, work, outputs, ledger) if report else None,
+        inputs=_newest_inputs(listing, reports, ledger),
         interval=judged_interval(reports),
         bulletins=[text.decode() for text in _contents(outputs, sorted(kept, key=lambda e: e.key, reverse=True))],
         bulletins_left_out=len(texts) - len(kept),
@@ -65,12 +65,12 @@ def draw(work: Bucket, outputs: Bucket, ledger: Ledger) -> list[str]:
     return [f"{folder}state.json", f"{folder}latest.html"]
 
 
-def _newest_inputs(catalogue: Catalogue, reports: Sequence[CycleReport], ledger: Ledger) -> dict[str, datetime | None]:
+def _newest_inputs(listing: GridListing, reports: Sequence[CycleReport], ledger: Ledger) -> dict[str, datetime | None]:
     """Return each input's newest base time, or None for one that is needed and has not come.
 
     Only the reports know of the weather's inputs, and of grids that stopped coming hours ago.
     """
-    times = defaultdict(set, base_times(catalogue, reports))
+    times = defaultdict(set, base_times(listing, reports))
     inputs = [one.inputs for one in reports] + [each.inputs for one in reports for each in one.warnings.values()]
     for used in (each for one in inputs for each in one.used):
         if used.base_time:
@@ -79,9 +79,9 @@ def _newest_inputs(catalogue: Catalogue, reports: Sequence[CycleReport], ledger:
     return {key: feeds.newest(key) for key in (*feeds.watched, *times)}
 
 
-def _layers(report: CycleReport, catalogue: Catalogue, work: Bucket, outputs: Bucket, ledger: Ledger) -> Layers:
-    shelf, rules, land = StoredShelf(work), ledger.settings.rainband, built_in_map().cells
-    risks = RiskInputs.choose(catalogue, [], report.base_time, rules).risks
+def _layers(report: CycleReport, listing: GridListing, work: Bucket, outputs: Bucket, ledger: Ledger) -> Layers:
+    shelf, rules, land = StoredGrids(work), ledger.settings.rainband, built_in_map().cells
+    risks = RiskInputs.choose(listing, [], report.base_time, rules).risks
     grids = shelf.grids(grid for each in risks.values() for grid in each).values()
     risk = highest_at([patch for grid in grids for patch in grid.file.patches()], land)
     is_purple = None if np.isnan(risk).all() else risk >= rules.risk_level
@@ -90,7 +90,7 @@ def _layers(report: CycleReport, catalogue: Catalogue, work: Bucket, outputs: Bu
         key = f"{ledger.scope.output_folder}products/{map_name(report.base_time)}"
         runs = read_fields(outputs.get(key))[0].decode()
         levels = np.repeat(runs.levels, runs.lengths)
-    rain = CycleRain.read(catalogue, report.base_time, shelf)
+    rain = CycleRain.read(listing, report.base_time, shelf)
     return Layers([rain.whole_total(time.lead_min) for time in report.valid_times], is_purple, levels)
 
 

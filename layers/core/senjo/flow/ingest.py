@@ -7,15 +7,29 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from urllib.parse import unquote_plus
 
+from senjo.decoding import limits
+from senjo.decoding.archive import is_tar, unpack
 from senjo.errors import BadInputError
-from senjo.flow.books import HISTORY, Books
-from senjo.flow.catalogue import grid_key
-from senjo.flow.crossed_levels import check_levels
-from senjo.flow.cycle import RAINBAND, Cycle
-from senjo.flow.filing import describe, pack
-from senjo.flow.jobs import cycles_to_judge, is_weather, oldest_to_alert, weather_cycle
-from senjo.flow.origin import Origin
-from senjo.flow.remarks import (
+from senjo.inputs.documents import Document, read_document
+from senjo.inputs.mesh_file import open_mesh_file
+from senjo.inputs.names import DocumentName, Name, identify, identify_wrapped, is_jma_name, is_skipped
+from senjo.inputs.snow_grid import read_snow_grid
+from senjo.inputs.threshold_table import ThresholdTable, read_threshold_table
+from senjo.inputs.weather_table import WeatherTable
+from senjo.jobs.events import RAINBAND, Cycle
+from senjo.jobs.triggers import cycles_to_judge, is_weather, oldest_to_alert, weather_cycle
+from senjo.products import SNOW_DEPTH, SNOWS, GridName, TableName
+from senjo.record import Record
+from senjo.reports.rejection import Rejection
+from senjo.settings import Settings
+from senjo.store.grid_listing import grid_key
+from senjo.store.grids import pack_basin, pack_grid
+from senjo.store.ports import Bucket
+from senjo.store.scope import Scope
+from senjo.store.tables.crossed_levels import check_levels
+from senjo.store.tables.filing import describe, pack
+from senjo.store.tables.origin import Origin
+from senjo.store.tables.remarks import (
     Remark,
     on_crossed_levels,
     on_outranked_weather,
@@ -23,35 +37,12 @@ from senjo.flow.remarks import (
     on_unjudged_weather,
     within_limit,
 )
-from senjo.flow.scope import Scope
-from senjo.flow.store import Bucket
-from senjo.flow.stored import pack_basin, pack_grid
-from senjo.flow.tables import Tables
-from senjo.flow.unjudged import Outline, outline_of
-from senjo.flow.weather import WeatherSources, adopt_dated_tables, store_dated
-from senjo.formats import limits
-from senjo.formats.archive import is_tar, unpack
-from senjo.formats.book import require_bookable
-from senjo.formats.documents import Document, read_document
-from senjo.formats.mesh_file import open_mesh_file
-from senjo.formats.products import (
-    SNOW_DEPTH,
-    SNOWS,
-    DocumentName,
-    GridName,
-    Name,
-    TableName,
-    identify,
-    identify_wrapped,
-    is_jma_name,
-    is_skipped,
-)
-from senjo.formats.rejection import Rejection
-from senjo.formats.snow_grid import read_snow_grid
-from senjo.formats.threshold_table import ThresholdTable, read_threshold_table
-from senjo.formats.weather_table import WeatherTable
-from senjo.record import Record
-from senjo.settings import Settings
+from senjo.store.tables.standing import Tables
+from senjo.store.weather.book import require_bookable
+from senjo.store.weather.bookshelf import HISTORY, Books
+from senjo.store.weather.dated import adopt_dated_tables, store_dated
+from senjo.store.weather.sources import WeatherSources
+from senjo.store.weather.unjudged import Outline, outline_of
 from senjo.times import JST, MINUTE, minute_stamp
 
 # A telegram or a table may go out a little before the time of issue that it bears.

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 
-from senjo.flow import issue_vpbs50, issue_warnings
-from senjo.flow.cycle import Detected, Issued, step_key
-from senjo.flow.store import Bucket
-from senjo.flow.transaction import Ledger
-from senjo.formats.report import Assessment, CycleReport
-from senjo.hazards.evidence import Decision
+from senjo.hazards.evidence import TownDecision
 from senjo.hazards.kinds import Family
 from senjo.hazards.record_rain import RECORD_RAIN
+from senjo.jobs.events import Detected, Issued, step_key
+from senjo.jobs.issuers import vpbs50 as issue_vpbs50
+from senjo.jobs.issuers import warnings as issue_warnings
+from senjo.reports.assessment import Assessment
+from senjo.reports.cycle_report import CycleReport
+from senjo.store.ledger import Ledger
+from senjo.store.ports import Bucket
 
 
 def issue_cycle(step: Detected, work: Bucket, ledger: Ledger) -> Issued:
@@ -38,14 +40,16 @@ def correct_missed(reports: Iterable[CycleReport], ledger: Ledger) -> None:
 
 
 def _decide(report: CycleReport, assessments: dict[str, Assessment], ledger: Ledger) -> dict[str, Assessment]:
-    decisions: dict[str, list[Decision]] = {kind: [] for kind in assessments}
+    decisions: dict[str, list[TownDecision]] = {kind: [] for kind in assessments}
     if RECORD_RAIN in assessments:
         # A cycle that is too old to name anything may still retract what it named.
         decisions[RECORD_RAIN] = issue_vpbs50.issue_record_rain(assessments[RECORD_RAIN], report.base_time, ledger)
     if ledger.is_too_old(report.base_time):
         rule = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
         for kind, each in assessments.items():
-            decisions[kind] = [Decision(area=area, kind=None, outcome="too_old", rule=rule) for area in each.meeting]
+            decisions[kind] = [
+                TownDecision(area=area, kind=None, outcome="too_old", rule=rule) for area in each.meeting
+            ]
     else:
         families = {Family(kind): each for kind, each in assessments.items() if kind != RECORD_RAIN}
         for family, made in issue_warnings.issue_warnings(families, report.base_time, ledger).items():

@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from senjo.flow.cycle import RAINBAND, Issued
-from senjo.flow.store import Bucket
-from senjo.formats.ellipse_shapefile import file_stem, map_name, write_archive
-from senjo.formats.geojson import write_geojson
-from senjo.formats.message import RADAR_USED, RISK_NOT_CHECKED
-from senjo.formats.report import CycleReport, Judged
+from senjo.bulletins.edition import RADAR_USED, RISK_NOT_CHECKED
+from senjo.jobs.events import RAINBAND, Issued
+from senjo.maps.ellipse_shapefile import file_stem, map_name, write_archive
+from senjo.maps.geojson import write_geojson
+from senjo.reports.cycle_report import CycleReport, Judged
+from senjo.store.ports import Bucket
 from senjo.times import minute_stamp
 
 

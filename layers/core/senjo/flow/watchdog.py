@@ -4,20 +4,20 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import lru_cache, partial
 
-from senjo.flow.catalogue import Catalogue
-from senjo.flow.health import Health, check
+from senjo.bulletins.notice import write_notices
+from senjo.delivery.publisher import Publisher
 from senjo.flow.issue import correct_missed, issue_undecided
-from senjo.flow.issue_warnings import review_warnings
-from senjo.flow.issue_watch import issue_watches
-from senjo.flow.publish_bulletins import Publisher
-from senjo.flow.scope import Scope
-from senjo.flow.store import Bucket, Entry, StateStore
-from senjo.flow.transaction import Ledger
-from senjo.formats.notice import write_notices
-from senjo.formats.products import BASIN
-from senjo.formats.report import CycleReport
 from senjo.hazards.kinds import Family
+from senjo.jobs.issuers.early_watch import issue_watches
+from senjo.jobs.issuers.warnings import review_warnings
+from senjo.monitor.health import Health, check
+from senjo.products import BASIN
+from senjo.reports.cycle_report import CycleReport
 from senjo.settings import Settings
+from senjo.store.grid_listing import GridListing
+from senjo.store.ledger import Ledger
+from senjo.store.ports import Bucket, Entry, StateStore
+from senjo.store.scope import Scope
 from senjo.times import HOUR, MINUTE, minute_stamp
 
 HEALTH_KEY = "live#health"
@@ -80,8 +80,8 @@ def _check_health(
     has_basin = BASIN.key in health.progress or any(Family.RAIN in report.warnings for report in reports)
     # The first look, and one after a pause, go further back, to learn the rhythm of a feed that has been running.
     has_just_looked = health.checked_at is not None and now - health.checked_at < 30 * MINUTE
-    catalogue = Catalogue.read(work, Scope(), now - (HOUR if has_just_looked else 3 * HOUR), with_basin=has_basin)
-    health, notices = check(health, catalogue, reports, settings, now)
+    listing = GridListing.read(work, Scope(), now - (HOUR if has_just_looked else 3 * HOUR), with_basin=has_basin)
+    health, notices = check(health, listing, reports, settings, now)
     # If another watchdog wins this commit, it has sent the same notices.
     states.commit(HEALTH_KEY, version, health, write_notices(notices, settings, now), None)
 

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from senjo.grid.areas import BUILT_IN, Areas, Level
+from senjo.grid.areas import BUILT_IN, AreaLevel, Areas
 from senjo.grid.mesh import COLS, COLS_5KM, ROWS_5KM, Cells, Floats, cells_5km_of
 
 _FILE = "cells.npz"
@@ -107,7 +107,7 @@ class AreaMap:
 
     @cached_property
     def _subdivisions(self) -> NDArray[np.int32]:
-        codes = list(self.areas[Level.MUNICIPALITY])
+        codes = list(self.areas[AreaLevel.MUNICIPALITY])
         parents = np.array([int(self.areas.subdivision_of(code)) for code in codes], np.int32)
         return parents[np.searchsorted([int(code) for code in codes], self.municipalities)]
 

@@ -9,7 +9,7 @@ from functools import cache
 from typing import Literal
 
 from senjo.errors import BadInputError
-from senjo.grid.areas import Area, Level, built_in_areas
+from senjo.grid.areas import Area, AreaLevel, built_in_areas
 from senjo.grid.seas import areas_with, built_in_seas, is_sea
 
 _MOST_LISTED = 25
@@ -148,8 +148,8 @@ def _only(meanings: list[_Meaning]) -> _Meaning | None:
 def _all_areas() -> list[Area]:
     """Lists the land's areas and then the sea's, each from the largest down."""
     land = built_in_areas()
-    larger = [area for area in land if area.level is not Level.MUNICIPALITY]
-    return [*larger, *land.cities.values(), *land[Level.MUNICIPALITY].values(), *built_in_seas()]
+    larger = [area for area in land if area.level is not AreaLevel.MUNICIPALITY]
+    return [*larger, *land.cities.values(), *land[AreaLevel.MUNICIPALITY].values(), *built_in_seas()]
 
 
 @cache
@@ -157,7 +157,7 @@ def _by_spelling() -> dict[str, list[_Meaning]]:
     found = defaultdict(list)
     areas = _all_areas()
     for area in areas:
-        region = areas_with(area.code)[Level.REGION][region_of(area)]
+        region = areas_with(area.code)[AreaLevel.REGION][region_of(area)]
         for name in {_fold(prefix + area.name) for prefix in ("", region.name, _prefecture(area))}:
             found[name].append(_Meaning(area))
         found[area.code].append(_Meaning(area, _Coding("jma", len(area.code))))
@@ -183,8 +183,8 @@ def _other_codes(area: Area) -> Iterator[tuple[str, _Coding]]:
 
 def _soumu_codes(area: Area) -> list[str]:
     """Gives a prefecture's or a whole municipality's 全国地方公共団体コード, without its check digit and with it."""
-    is_prefecture = area.level is Level.REGION and area.code[2:] == "0000"
-    is_whole_municipality = area.level is Level.MUNICIPALITY and area.code[5:] == "00"
+    is_prefecture = area.level is AreaLevel.REGION and area.code[2:] == "0000"
+    is_whole_municipality = area.level is AreaLevel.MUNICIPALITY and area.code[5:] == "00"
     if not (is_prefecture or is_whole_municipality):
         return []
     code = area.code[:5]

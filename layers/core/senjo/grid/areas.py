@@ -20,7 +20,7 @@ _CREDIT = "# format 1. 出典：気象庁 (予報区等GISデータ and its list
 _DIVIDED_PREFECTURES = {"01": "北海道", "46": "鹿児島県", "47": "沖縄県"}
 
 
-class Level(StrEnum):
+class AreaLevel(StrEnum):
     """A code is unique only within its level: 270000 is both a region and its one subdivision."""
 
     REGION = "region"
@@ -31,7 +31,7 @@ class Level(StrEnum):
 
 @dataclass(frozen=True, order=True)
 class Area:
-    level: Level
+    level: AreaLevel
     code: str
     name: str
     parent: str = ""
@@ -41,14 +41,14 @@ class Area:
 
 class Areas:
     def __init__(self, areas: Iterable[Area]) -> None:
-        self._by_level: dict[Level, dict[str, Area]] = {level: {} for level in Level}
+        self._by_level: dict[AreaLevel, dict[str, Area]] = {level: {} for level in AreaLevel}
         for area in sorted(areas):
             self._by_level[area.level][area.code] = area
 
     @classmethod
     def load(cls, folder: Path) -> Self:
         lines = (folder / _FILE).read_text(encoding="utf-8").splitlines()[2:]
-        return cls(Area(Level(level), *rest) for level, *rest in csv.reader(lines, delimiter="\t"))
+        return cls(Area(AreaLevel(level), *rest) for level, *rest in csv.reader(lines, delimiter="\t"))
 
     def save(self, folder: Path) -> None:
         with (folder / _FILE).open("w", encoding="utf-8", newline="") as file:
@@ -60,22 +60,22 @@ class Areas:
     def __iter__(self) -> Iterator[Area]:
         return (area for level in self._by_level.values() for area in level.values())
 
-    def __getitem__(self, level: Level) -> dict[str, Area]:
+    def __getitem__(self, level: AreaLevel) -> dict[str, Area]:
         return self._by_level[level]
 
     def region_of(self, subdivision: str) -> str:
-        return self[Level.SUBDIVISION][subdivision].parent
+        return self[AreaLevel.SUBDIVISION][subdivision].parent
 
     def subdivision_of(self, municipality: str) -> str:
-        return self[Level.GROUP][self[Level.MUNICIPALITY][municipality].parent].parent
+        return self[AreaLevel.GROUP][self[AreaLevel.MUNICIPALITY][municipality].parent].parent
 
     def region_of_municipality(self, municipality: str) -> str:
         return self.region_of(self.subdivision_of(municipality))
 
     def lineage(self, municipality: str) -> list[Area]:
         """A municipality and the areas above it."""
-        areas = [self[Level.MUNICIPALITY][municipality]]
-        for level in (Level.GROUP, Level.SUBDIVISION, Level.REGION):
+        areas = [self[AreaLevel.MUNICIPALITY][municipality]]
+        for level in (AreaLevel.GROUP, AreaLevel.SUBDIVISION, AreaLevel.REGION):
             areas.append(self[level][areas[-1].parent])
         return areas
 
@@ -87,13 +87,13 @@ class Areas:
         """The largest areas that together hold every other municipality."""
         touched = {area for code in municipalities for area in self.lineage(code)}
         parents = {(area.level, area.code) for area in touched}
-        above = dict(zip(list(Level)[1:], Level, strict=False))
+        above = dict(zip(list(AreaLevel)[1:], AreaLevel, strict=False))
         untouched = (area for area in self if area not in touched)
-        return tuple(a.code for a in untouched if a.level is Level.REGION or (above[a.level], a.parent) in parents)
+        return tuple(a.code for a in untouched if a.level is AreaLevel.REGION or (above[a.level], a.parent) in parents)
 
     def outside(self, codes: Iterable[str]) -> set[str]:
         """Return the municipalities that lie in none of these areas. It undoes `all_but`."""
-        return set(self[Level.MUNICIPALITY]).difference(*map(self.municipalities_in, codes))
+        return set(self[AreaLevel.MUNICIPALITY]).difference(*map(self.municipalities_in, codes))
 
     def municipalities_in(self, code: str) -> list[str]:
         """Those of an area of any level, or of a split city."""
@@ -102,8 +102,8 @@ class Areas:
     @cached_property
     def cities(self) -> dict[str, Area]:
         """The split cities, by code. People name them, but they are in no level, and only their parts are judged."""
-        found = {city_of(part.code, part.name) for part in self[Level.MUNICIPALITY].values()}
-        return {code: Area(Level.MUNICIPALITY, code, name) for code, name in SPLIT_CITIES.items() if code in found}
+        found = {city_of(part.code, part.name) for part in self[AreaLevel.MUNICIPALITY].values()}
+        return {code: Area(AreaLevel.MUNICIPALITY, code, name) for code, name in SPLIT_CITIES.items() if code in found}
 
     def _holders(self, municipality: str) -> set[str]:
         lineage = self.lineage(municipality)
@@ -115,18 +115,18 @@ class Areas:
     @cached_property
     def _municipalities(self) -> dict[str, list[str]]:
         within = defaultdict(list)
-        for municipality in self[Level.MUNICIPALITY]:
+        for municipality in self[AreaLevel.MUNICIPALITY]:
             for code in self._holders(municipality):
                 within[code].append(municipality)
         return dict(within)
 
     def prefecture_of(self, region: str) -> str:
-        return _DIVIDED_PREFECTURES.get(region[:2]) or self[Level.REGION][region].name
+        return _DIVIDED_PREFECTURES.get(region[:2]) or self[AreaLevel.REGION][region].name
 
     def full_name(self, subdivision: str) -> str:
         """A name that is clear without its region: 和歌山県南部, but 大阪府."""
         prefecture = self.prefecture_of(self.region_of(subdivision))
-        return prefecture + self[Level.SUBDIVISION][subdivision].name.removeprefix(prefecture)
+        return prefecture + self[AreaLevel.SUBDIVISION][subdivision].name.removeprefix(prefecture)
 
     def family(self, subdivisions: Iterable[str]) -> list[str]:
         """These subdivisions' codes, with those of all the areas above and below them."""

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from senjo.grid.areas import Area, Areas, Level, built_in_areas
+from senjo.grid.areas import Area, AreaLevel, Areas, built_in_areas
 
 # fmt: off
 _NAMES = {
@@ -40,8 +40,8 @@ def built_in_seas() -> Areas:
     for code, name in _NAMES.items():
         large = f"{code[:2]}00"
         if code == large:
-            areas += [Area(Level.REGION, code, name), Area(Level.SUBDIVISION, code, name, code)]
-            areas.append(Area(Level.GROUP, code, name, code))
+            areas += [Area(AreaLevel.REGION, code, name), Area(AreaLevel.SUBDIVISION, code, name, code)]
+            areas.append(Area(AreaLevel.GROUP, code, name, code))
         if code != large or f"{code[:2]}10" not in _NAMES:
-            areas.append(Area(Level.MUNICIPALITY, code, name, large))
+            areas.append(Area(AreaLevel.MUNICIPALITY, code, name, large))
     return Areas(areas)

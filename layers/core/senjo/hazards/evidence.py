@@ -69,7 +69,7 @@ class Finding(Record):
     evidence: tuple[Evidence, ...] = ()
 
 
-class Decision(Record):
+class TownDecision(Record):
     """What became of a municipality that meets a criterion or has a warning."""
 
     area: str

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from senjo.grid.area_map import AreaMap
-from senjo.grid.areas import Level
+from senjo.grid.areas import AreaLevel
 from senjo.grid.cover import BEYOND_THE_RAIN
 from senjo.grid.mesh import mesh_code
 from senjo.grid.runs import Patch, highest_at
@@ -23,7 +23,7 @@ def judge_record_rain(
 ) -> dict[str, Finding]:
     """The thresholds are by region or by subdivision, and a subdivision's own comes first."""
     findings = {}
-    for subdivision in area_map.areas[Level.SUBDIVISION].values():
+    for subdivision in area_map.areas[AreaLevel.SUBDIVISION].values():
         if not (threshold := thresholds_mm.get(subdivision.code) or thresholds_mm.get(subdivision.parent)):
             continue
         land = area_map.cells_of(subdivision.code)

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from senjo.grid.areas import as_parts
-from senjo.hazards.evidence import Decision, Evidence, Finding
+from senjo.hazards.evidence import Evidence, Finding, TownDecision
 from senjo.hazards.inheritance import inherit_standings
 from senjo.hazards.kinds import Family
 from senjo.hazards.settings import WarningSettings
@@ -47,7 +47,7 @@ class WarningState(Record):
 
 
 @dataclass(frozen=True)
-class Bulletin:
+class WarningBulletin:
     telegram: str
     region: str
     base_time: datetime
@@ -77,10 +77,10 @@ class Unconfirmed:
 
 
 @dataclass(frozen=True)
-class Issuance:
+class WarningIssuance:
     state: WarningState
-    bulletins: list[Bulletin | Unconfirmed]
-    decisions: dict[Family, list[Decision]] = field(default_factory=dict)
+    bulletins: list[WarningBulletin | Unconfirmed]
+    decisions: dict[Family, list[TownDecision]] = field(default_factory=dict)
 
 
 def issue(
@@ -91,7 +91,7 @@ def issue(
     moment: Moment,
     now: datetime,
     rules: WarningSettings,
-) -> Issuance:
+) -> WarningIssuance:
     """Apply one cycle's findings in a region. A municipality without one is unknown."""
     base_time, standings, decisions, unknown = moment[0], dict(state.standings), {}, Finding()
     for family, found in findings.items():
@@ -110,12 +110,12 @@ def issue(
     met = ((f, area, each) for f in findings for area in findings[f] for each in findings[f][area].evidence if each.met)
     changed = _announce(state, after, region, base_time, now, figures={(f, area): each for f, area, each in met})
     reviewed = review(changed.state, region, now, rules)
-    return Issuance(reviewed.state, changed.bulletins + reviewed.bulletins, decisions)
+    return WarningIssuance(reviewed.state, changed.bulletins + reviewed.bulletins, decisions)
 
 
-def review(state: WarningState, region: str, now: datetime, rules: WarningSettings) -> Issuance:
+def review(state: WarningState, region: str, now: datetime, rules: WarningSettings) -> WarningIssuance:
     """Say once that a warning is unconfirmed. It needs no new data, so the watchdog calls it too."""
-    notices: list[Bulletin | Unconfirmed] = []
+    notices: list[WarningBulletin | Unconfirmed] = []
     stamp = state.last_stamp
     for family, standings in state.standings.items():
         new = {area: s for area, s in standings.items() if s.is_unconfirmed(now, rules) and not s.told_unconfirmed}
@@ -125,12 +125,12 @@ def review(state: WarningState, region: str, now: datetime, rules: WarningSettin
             since = max(standing.confirmed_until or now for standing in new.values())
             notices.append(Unconfirmed(family, region, kinds, since, stamp))
     told = _each(state, lambda _, __, s: s.model_copy(update={"told_unconfirmed": s.is_unconfirmed(now, rules)}))
-    return Issuance(told.model_copy(update={"last_stamp": stamp}), notices)
+    return WarningIssuance(told.model_copy(update={"last_stamp": stamp}), notices)
 
 
 def withdraw(
     state: WarningState, region: str, families: Iterable[Family], areas: Iterable[str], reason: str, now: datetime
-) -> Issuance:
+) -> WarningIssuance:
     """Lift these municipalities' warnings at once."""
     chosen = set(product(families, areas))
     after = _each(state, lambda f, area, s: s.withdrawn(now) if s.kind and (f, area) in chosen else s)
@@ -150,13 +150,13 @@ def _announce(
     now: datetime,
     why: str | None = None,
     figures: Mapping[tuple[Family, str], Evidence] | None = None,
-) -> Issuance:
+) -> WarningIssuance:
     if before.in_force == after.in_force:
-        return Issuance(after, [])
+        return WarningIssuance(after, [])
     stamp = Stamp.after(before.last_stamp, now)
     series = Series.after(before.series, base_time, stamp, _SERIES_GAP)
     judged = frozenset(area for extent in after.extents.values() for area in extent.judged)
-    bulletin = Bulletin(
+    bulletin = WarningBulletin(
         telegram=next(iter(after.standings)).telegram,
         region=region,
         base_time=base_time,
@@ -176,4 +176,6 @@ def _announce(
     )
     # A region with nothing in force keeps little, because the watchdog reads every state each minute.
     extents = after.extents if after.in_force else {}
-    return Issuance(after.model_copy(update={"series": series, "last_stamp": stamp, "extents": extents}), [bulletin])
+    return WarningIssuance(
+        after.model_copy(update={"series": series, "last_stamp": stamp, "extents": extents}), [bulletin]
+    )

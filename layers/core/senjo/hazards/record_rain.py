@@ -9,7 +9,7 @@ from pydantic import AfterValidator
 
 from senjo.grid.areas import by_part
 from senjo.grounds import CORRECTED, Files, Grounds, MetBy
-from senjo.hazards.evidence import Decision, Finding
+from senjo.hazards.evidence import Finding, TownDecision
 from senjo.numbering import Reference, Series, Stamp
 from senjo.record import Record
 
@@ -34,27 +34,27 @@ class Gauge(Record):
     """The codes of all the gauges in its municipality that have the whole hour."""
 
 
-class Naming(Record):
+class RecordRainNaming(Record):
     base_time: datetime
     stated_mm: int
     is_withdrawn: bool = False
     bulletin: Reference | None = None
-    earlier: "Naming | None" = None
+    earlier: "RecordRainNaming | None" = None
     """The naming that it followed, which stands again if a correction retracts this one."""
 
 
 class RecordRainState(Record):
     series: Series | None = None
-    named: Annotated[dict[str, Naming], AfterValidator(by_part)] = {}
+    named: Annotated[dict[str, RecordRainNaming], AfterValidator(by_part)] = {}
     grounds: Grounds = Grounds()
 
-    def quiet(self, time: datetime, period: timedelta) -> dict[str, Naming]:
+    def quiet(self, time: datetime, period: timedelta) -> dict[str, RecordRainNaming]:
         """Named in an hour that overlaps the one ending now, or in a later one."""
         return {area: n for area, n in self.named.items() if time - n.base_time < period and not n.is_withdrawn}
 
 
 @dataclass(frozen=True)
-class Bulletin:
+class RecordRainBulletin:
     region: str
     base_time: datetime
     series: Series
@@ -69,10 +69,10 @@ class Bulletin:
 
 
 @dataclass(frozen=True)
-class Issuance:
+class RecordRainIssuance:
     state: RecordRainState
-    bulletins: list[Bulletin]
-    decisions: list[Decision]
+    bulletins: list[RecordRainBulletin]
+    decisions: list[TownDecision]
 
 
 def _amounts_met(findings: Mapping[str, Finding]) -> tuple[dict[str, float], dict[str, Gauge]]:
@@ -89,7 +89,7 @@ def _amounts_met(findings: Mapping[str, Finding]) -> tuple[dict[str, float], dic
 
 
 @dataclass(frozen=True)
-class Issuer:
+class RecordRainIssuer:
     """One region at one moment. `stamp` is what its next VPBS50 of any kind would get."""
 
     region: str
@@ -105,10 +105,10 @@ class Issuer:
         base_time: datetime,
         *,
         can_alert: bool,
-    ) -> Issuance:
+    ) -> RecordRainIssuance:
         """Retract what a corrected file of this cycle disproves, then name what is new."""
         if state.grounds.is_outdated(base_time, files):
-            return Issuance(state, [], [])
+            return RecordRainIssuance(state, [], [])
 
         def is_unmet(area: str, sources: MetBy) -> bool:
             return area in findings and not findings[area].undecided and set(sources) <= set(findings[area].decided)
@@ -130,11 +130,11 @@ class Issuer:
             now = self.stamp.issued_at
             grounds = grounds.trimmed(named.state.quiet(now, self.series_gap), since=now - self.series_gap)
         state = named.state.model_copy(update={"grounds": grounds})
-        return Issuance(state, retracted.bulletins + named.bulletins, named.decisions)
+        return RecordRainIssuance(state, retracted.bulletins + named.bulletins, named.decisions)
 
     def issue(
         self, state: RecordRainState, analysed_mm: Mapping[str, float], gauges: Mapping[str, Gauge], base_time: datetime
-    ) -> Issuance:
+    ) -> RecordRainIssuance:
         """A municipality is named once an hour, and again when its stated amount rises."""
         rain_mm = {area: gauge.mm for area, gauge in gauges.items()}
         rain_mm |= {area: max(mm, rain_mm.get(area, 0)) for area, mm in analysed_mm.items()}
@@ -145,22 +145,24 @@ class Issuer:
         # A late cycle that states more does not shorten a later one's quiet hour.
         times = {area: max(base_time, quiet[area].base_time) if area in quiet else base_time for area in new}
         earlier = {area: naming.model_copy(update={"earlier": None}) for area, naming in quiet.items()}
-        namings = {a: Naming(base_time=times[a], stated_mm=mm, earlier=earlier.get(a)) for a, mm in new.items()}
+        namings = {
+            a: RecordRainNaming(base_time=times[a], stated_mm=mm, earlier=earlier.get(a)) for a, mm in new.items()
+        }
         result = self._announce(state, namings, base_time)
         decisions = [self._decision(area, result.state.named[area], base_time) for area in sorted(rain_mm)]
         amounts = {area: stated_mm(analysed_mm[area]) for area in new if area in analysed_mm}
         read = {area: gauges[area] for area in new if area in gauges}
         bulletins = [replace(bulletin, stated_mm=amounts, gauges=read) for bulletin in result.bulletins]
-        return Issuance(result.state, bulletins, decisions)
+        return RecordRainIssuance(result.state, bulletins, decisions)
 
-    def withdraw(self, state: RecordRainState, areas: Iterable[str], reason: str) -> Issuance:
+    def withdraw(self, state: RecordRainState, areas: Iterable[str], reason: str) -> RecordRainIssuance:
         """Retract the latest namings of the past 12 hours: a wrong one is often noticed after its hour is over."""
         recent = state.quiet(self.stamp.issued_at, self.series_gap)
         namings = {a: recent[a].model_copy(update={"is_withdrawn": True}) for a in sorted(areas) if a in recent}
         base_time = max((naming.base_time for naming in namings.values()), default=self.stamp.issued_at)
         return self._announce(state, namings, base_time, reason)
 
-    def retract(self, state: RecordRainState, areas: Iterable[str]) -> Issuance:
+    def retract(self, state: RecordRainState, areas: Iterable[str]) -> RecordRainIssuance:
         """Retract namings that a corrected file has disproved. A further correction may make them again."""
         result = self.withdraw(state, areas, CORRECTED)
         named = dict(state.named)
@@ -171,24 +173,26 @@ class Issuer:
             replace(bulletin, earlier_stands_in=tuple(area for area in bulletin.stated_mm if area in named))
             for bulletin in result.bulletins
         ]
-        return Issuance(result.state.model_copy(update={"named": named}), bulletins, [])
+        return RecordRainIssuance(result.state.model_copy(update={"named": named}), bulletins, [])
 
     def _announce(
-        self, state: RecordRainState, namings: dict[str, Naming], base_time: datetime, why: str | None = None
-    ) -> Issuance:
+        self, state: RecordRainState, namings: dict[str, RecordRainNaming], base_time: datetime, why: str | None = None
+    ) -> RecordRainIssuance:
         if not namings:
-            return Issuance(state, [], [])
+            return RecordRainIssuance(state, [], [])
         series = Series.after(state.series, base_time, self.stamp, self.series_gap)
         amounts = {area: naming.stated_mm for area, naming in namings.items()}
         retracts = tuple(dict.fromkeys(naming.bulletin for naming in namings.values() if naming.bulletin))
-        bulletin = Bulletin(self.region, base_time, series, self.stamp, amounts, why, retracts=retracts)
+        bulletin = RecordRainBulletin(self.region, base_time, series, self.stamp, amounts, why, retracts=retracts)
         namings = {area: naming.model_copy(update={"bulletin": series.latest}) for area, naming in namings.items()}
-        return Issuance(state.model_copy(update={"series": series, "named": state.named | namings}), [bulletin], [])
+        return RecordRainIssuance(
+            state.model_copy(update={"series": series, "named": state.named | namings}), [bulletin], []
+        )
 
-    def _decision(self, area: str, naming: Naming, base_time: datetime) -> Decision:
+    def _decision(self, area: str, naming: RecordRainNaming, base_time: datetime) -> TownDecision:
         if naming.is_withdrawn:
-            return Decision(area=area, kind=None, outcome="withdrawn", rule="an operator retracted this naming")
-        return Decision(
+            return TownDecision(area=area, kind=None, outcome="withdrawn", rule="an operator retracted this naming")
+        return TownDecision(
             area=area,
             kind=RECORD_RAIN,
             outcome="named" if naming.base_time == base_time else "quiet",

@@ -7,7 +7,7 @@ pure, and repeating one on its own result changes nothing.
 from datetime import datetime, timedelta
 from typing import Self
 
-from senjo.hazards.evidence import FORECAST, MODELLED, Coverage, Decision, Finding
+from senjo.hazards.evidence import FORECAST, MODELLED, Coverage, Finding, TownDecision
 from senjo.hazards.kinds import rank
 from senjo.hazards.settings import WarningSettings
 from senjo.record import Record
@@ -102,24 +102,24 @@ class Standing(Record):
         newest = max(hold.met[0] for hold in self.holds.values())
         return Standing(changed_at=now, was=self.kind, withdrawn_until=newest)
 
-    def decision(self, area: str, finding: Finding, base_time: datetime, rules: WarningSettings) -> Decision | None:
+    def decision(self, area: str, finding: Finding, base_time: datetime, rules: WarningSettings) -> TownDecision | None:
         """Read from the state, so that judging a cycle again still shows the change that it made."""
         if finding.kind and self.is_withdrawn(base_time):
-            return Decision(area=area, kind=self.kind, outcome="withdrawn", rule="an operator lifted this warning")
+            return TownDecision(area=area, kind=self.kind, outcome="withdrawn", rule="an operator lifted this warning")
         if self.changed_at == base_time and rank(self.kind) > rank(self.was):
-            return Decision(area=area, kind=self.kind, outcome="raised", rule="raising is immediate")
+            return TownDecision(area=area, kind=self.kind, outcome="raised", rule="raising is immediate")
         if self.changed_at == base_time:
             rule = f"known to be unmet for {rules.hold_min} minutes"
-            return Decision(area=area, kind=self.kind, outcome="lowered" if self.kind else "lifted", rule=rule)
+            return TownDecision(area=area, kind=self.kind, outcome="lowered" if self.kind else "lifted", rule=rule)
         if self.kind is None:
             return None
         if self.kind == finding.kind:
-            return Decision(area=area, kind=self.kind, outcome="continued", rule="its criterion is still met")
+            return TownDecision(area=area, kind=self.kind, outcome="continued", rule="its criterion is still met")
         hold = self.holds[self.kind]
         if (since := hold.unmet_since) is None or hold.known_at is None or hold.known_at < base_time:
-            return Decision(area=area, kind=self.kind, outcome="held", rule="missing input never lowers")
+            return TownDecision(area=area, kind=self.kind, outcome="held", rule="missing input never lowers")
         rule = f"lowering waits until it is known to be unmet for {rules.hold_min} minutes"
-        return Decision(area=area, kind=self.kind, outcome="held", rule=rule, until=since + rules.hold_min * MINUTE)
+        return TownDecision(area=area, kind=self.kind, outcome="held", rule=rule, until=since + rules.hold_min * MINUTE)
 
 
 def _is_covered(finding: Finding, best: dict[str, Coverage]) -> bool:

@@ -15,7 +15,7 @@ from senjo.rainband.totals import HeavyRain
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class MeshBand:
     """5 km cells at or over the rain threshold, joined by sides or corners (ours).
 
     Measures are rounded before they are compared, so that a report never shows a failing value that
@@ -78,7 +78,7 @@ class Band:
 
 # In a replay, the same total comes again with each later judgement.
 @lru_cache(maxsize=32)
-def find_bands(rain: HeavyRain, min_area_km2: float) -> tuple[list[Band], Floats]:
+def find_bands(rain: HeavyRain, min_area_km2: float) -> tuple[list[MeshBand], Floats]:
     """The bands of at least this area from north to south, and for each cell the area of its band of any size."""
     if not rain.cells.size:
         return [], np.empty(0)
@@ -87,7 +87,7 @@ def find_bands(rain: HeavyRain, min_area_km2: float) -> tuple[list[Band], Floats
     bands = []
     for label in np.flatnonzero(bands_km2 >= min_area_km2):
         members = labels == label
-        bands.append(Band(rain.cells[members], float(bands_km2[label]), float(rain.totals_mm[members].max())))
+        bands.append(MeshBand(rain.cells[members], float(bands_km2[label]), float(rain.totals_mm[members].max())))
     return bands, bands_km2[labels]
 
 

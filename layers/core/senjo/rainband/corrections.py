@@ -4,8 +4,8 @@ from datetime import datetime
 
 from senjo.grounds import CORRECTED, Files, Grounds, MetBy
 from senjo.rainband import issuance
-from senjo.rainband.evidence import Kind
-from senjo.rainband.issuance import Bulletin, Issuance, RegionState, quiet_period
+from senjo.rainband.evidence import RainbandKind
+from senjo.rainband.issuance import RainbandBulletin, RainbandIssuance, RegionState, quiet_period
 from senjo.rainband.settings import RainbandSettings
 from senjo.record import Record
 
@@ -14,7 +14,7 @@ class Verdicts(Record):
     """What the issuance rules need of a cycle's judgement."""
 
     files: Files
-    met: dict[Kind, dict[str, tuple[int, ...]]] = {}
+    met: dict[RainbandKind, dict[str, tuple[int, ...]]] = {}
     """By kind, the areas that meet its criteria, each with the leads at which it passes."""
     unjudged_leads_min: tuple[int, ...] = ()
     unknown_leads_min: dict[str, tuple[int, ...]] = {}
@@ -27,34 +27,34 @@ class Verdicts(Record):
 
 def apply(
     state: RegionState, region: str, verdicts: Verdicts, base_time: datetime, now: datetime, settings: RainbandSettings
-) -> Issuance:
+) -> RainbandIssuance:
     """Return what follows from a cycle in one region. The verdicts must hold only that region's areas as met."""
     if any(grounds.is_outdated(base_time, verdicts.files) for grounds in state.grounds.values()):
-        return Issuance(state, [], [])
-    retractions: list[Bulletin] = []
+        return RainbandIssuance(state, [], [])
+    retractions: list[RainbandBulletin] = []
     for kind in state.grounds:
         result = _correct(state, region, kind, verdicts, base_time, now, settings)
         state, retractions = result.state, retractions + result.bulletins
     result = issuance.issue(state, region, verdicts.met, base_time, now, settings)
-    grounds = {kind: _grounds_after(result, kind, verdicts, base_time, now, settings) for kind in Kind}
+    grounds = {kind: _grounds_after(result, kind, verdicts, base_time, now, settings) for kind in RainbandKind}
     state = result.state.model_copy(update={"grounds": {kind: each for kind, each in grounds.items() if each.files}})
-    return Issuance(state, retractions + result.bulletins, result.decisions)
+    return RainbandIssuance(state, retractions + result.bulletins, result.decisions)
 
 
 def _correct(
     state: RegionState,
     region: str,
-    kind: Kind,
+    kind: RainbandKind,
     verdicts: Verdicts,
     base_time: datetime,
     now: datetime,
     settings: RainbandSettings,
-) -> Issuance:
+) -> RainbandIssuance:
     """Retract the namings of one kind that this cycle was the last to support."""
     met = verdicts.met.get(kind, {})
     grounds, groundless = state.grounds[kind].corrected(base_time, verdicts.files, met, verdicts.is_unmet)
     occurred = dict(state.occurred)
-    if kind is Kind.OCCURRENCE:
+    if kind is RainbandKind.OCCURRENCE:
         # An occurrence that is disproved must not hold back a forecast.
         for area in state.grounds[kind].by_area.keys() & grounds.by_area.keys():
             if occurred.get(area) == base_time:
@@ -62,11 +62,16 @@ def _correct(
     state = state.model_copy(update={"grounds": state.grounds | {kind: grounds}, "occurred": occurred})
     result = issuance.withdraw(state, region, kind, groundless, CORRECTED, now, settings)
     # Unlike an operator's, this retraction lets a further correction of the same cycle name the area again.
-    return Issuance(result.state.model_copy(update={"withdrawn": state.withdrawn}), result.bulletins, [])
+    return RainbandIssuance(result.state.model_copy(update={"withdrawn": state.withdrawn}), result.bulletins, [])
 
 
 def _grounds_after(
-    result: Issuance, kind: Kind, verdicts: Verdicts, base_time: datetime, now: datetime, settings: RainbandSettings
+    result: RainbandIssuance,
+    kind: RainbandKind,
+    verdicts: Verdicts,
+    base_time: datetime,
+    now: datetime,
+    settings: RainbandSettings,
 ) -> Grounds:
     """Return one kind's grounds with this cycle added, and without what is too old to be retracted."""
     new = [area.code for each in result.bulletins if each.kind is kind for area in each.areas if area.is_new]

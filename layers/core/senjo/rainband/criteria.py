@@ -8,8 +8,8 @@ import numpy as np
 
 from senjo.grid.area_map import AreaMap
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Cells, cells_within
-from senjo.rainband.bands import Band, find_bands
-from senjo.rainband.evidence import AreaEvidence, BandEvidence, EllipseRecord, Judgement, Kind, RiskEvidence
+from senjo.rainband.bands import MeshBand, find_bands
+from senjo.rainband.evidence import AreaEvidence, BandEvidence, EllipseRecord, Judgement, RainbandKind, RiskEvidence
 from senjo.rainband.risk import Risk, judge_risk
 from senjo.rainband.settings import RainbandSettings, WatchSettings
 from senjo.rainband.totals import HeavyRain
@@ -24,7 +24,7 @@ def judge(
     area_map: AreaMap,
     settings: RainbandSettings,
     watch: WatchSettings,
-) -> tuple[Judgement, dict[Band, BandEvidence]]:
+) -> tuple[Judgement, dict[MeshBand, BandEvidence]]:
     """Returns the judgement, and its bands with their cells.
 
     `read_risk` is called once, with the land under all the bands, and not at all if there is none.
@@ -97,19 +97,19 @@ def passing_areas(bands: Iterable[BandEvidence], settings: RainbandSettings) -> 
                 occurrence[area].add(band.lead_min)
     for area in sorted(forecast.keys() | occurrence.keys()):
         meets = {
-            Kind.OCCURRENCE: bool(occurrence[area]),
+            RainbandKind.OCCURRENCE: bool(occurrence[area]),
             # Note ※1 asks for several valid times. Rain that has ended is no forecast (ours).
-            Kind.FORECAST: len(forecast[area]) >= settings.forecast_times and max(forecast[area]) > 0,
+            RainbandKind.FORECAST: len(forecast[area]) >= settings.forecast_times and max(forecast[area]) > 0,
         }
         yield AreaEvidence(
             area=area,
             forecast_leads_min=tuple(sorted(forecast[area])),
             occurrence_leads_min=tuple(sorted(occurrence[area])),
-            meets=tuple(kind for kind in Kind if meets[kind]),
+            meets=tuple(kind for kind in RainbandKind if meets[kind]),
         )
 
 
-def _ellipses(evidence: Mapping[Band, BandEvidence], settings: RainbandSettings) -> Iterator[EllipseRecord]:
+def _ellipses(evidence: Mapping[MeshBand, BandEvidence], settings: RainbandSettings) -> Iterator[EllipseRecord]:
     # Bands come in order of valid time, and those of one valid time share no cell.
     recorded: set[int] = set()
     for band, judged in evidence.items():

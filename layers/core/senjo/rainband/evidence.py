@@ -11,7 +11,7 @@ from senjo.record import Record
 Hazard = Literal["flood", "inundation", "landslide"]
 
 
-class Kind(StrEnum):
+class RainbandKind(StrEnum):
     OCCURRENCE = "rainband_occurrence"
     FORECAST = "rainband_forecast"
 
@@ -77,7 +77,7 @@ class AreaEvidence(Record):
     area: str
     forecast_leads_min: tuple[int, ...]
     occurrence_leads_min: tuple[int, ...]
-    meets: tuple[Kind, ...]
+    meets: tuple[RainbandKind, ...]
 
 
 class NearMiss(Record):

@@ -11,17 +11,17 @@ from typing import Literal
 
 from senjo.grounds import Grounds
 from senjo.numbering import Reference, Series, Stamp
-from senjo.rainband.evidence import Kind
+from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.settings import RainbandSettings
 from senjo.record import Record
 from senjo.times import MINUTE
 
 
-def quiet_period(kind: Kind, settings: RainbandSettings) -> timedelta:
-    return (settings.forecast_quiet_min if kind is Kind.FORECAST else settings.occurrence_quiet_min) * MINUTE
+def quiet_period(kind: RainbandKind, settings: RainbandSettings) -> timedelta:
+    return (settings.forecast_quiet_min if kind is RainbandKind.FORECAST else settings.occurrence_quiet_min) * MINUTE
 
 
-class Naming(Record):
+class RainbandNaming(Record):
     origin: datetime
     """The base time from which the area is quiet."""
     number: int
@@ -29,21 +29,21 @@ class Naming(Record):
 
 class RegionState(Record):
     format: Literal[1] = 1
-    series: dict[Kind, Series] = {}
-    named: dict[Kind, dict[str, Naming]] = {}
+    series: dict[RainbandKind, Series] = {}
+    named: dict[RainbandKind, dict[str, RainbandNaming]] = {}
     occurred: dict[str, datetime] = {}
     """Each area's latest base time with an occurrence, announced or not."""
-    withdrawn: dict[Kind, dict[str, datetime]] = {}
+    withdrawn: dict[RainbandKind, dict[str, datetime]] = {}
     """The base time of each area's retracted naming. Judging that cycle again must not name it anew."""
-    grounds: dict[Kind, Grounds] = {}
+    grounds: dict[RainbandKind, Grounds] = {}
     last_stamp: Stamp | None = None
 
-    def quiet(self, kind: Kind, time: datetime, settings: RainbandSettings) -> dict[str, Naming]:
+    def quiet(self, kind: RainbandKind, time: datetime, settings: RainbandSettings) -> dict[str, RainbandNaming]:
         """Rule ①: 3時間以内 includes the 180th minute. An area that a later cycle named is quiet too."""
         period = quiet_period(kind, settings)
         return {area: naming for area, naming in self.named.get(kind, {}).items() if time - naming.origin <= period}
 
-    def is_withdrawn(self, kind: Kind, area: str, base_time: datetime) -> bool:
+    def is_withdrawn(self, kind: RainbandKind, area: str, base_time: datetime) -> bool:
         """Whether the naming of this cycle, or of a later one, was retracted."""
         withdrawn = self.withdrawn.get(kind, {})
         return area in withdrawn and withdrawn[area] >= base_time
@@ -55,8 +55,8 @@ class ListedArea(Record):
     is_new: bool
 
 
-class Bulletin(Record):
-    kind: Kind
+class RainbandBulletin(Record):
+    kind: RainbandKind
     region: str
     base_time: datetime
     series_started_at: datetime
@@ -73,11 +73,11 @@ class Bulletin(Record):
         return self.withdrawn_because is not None
 
 
-class Decision(Record):
+class RainbandDecision(Record):
     """What became of an area that meets a kind's criteria."""
 
     area: str
-    kind: Kind
+    kind: RainbandKind
     outcome: Literal["named", "quiet", "occurring", "too_old", "withdrawn"]
     rule: str
     number: int | None = None
@@ -86,45 +86,47 @@ class Decision(Record):
 
 
 @dataclass(frozen=True)
-class Issuance:
+class RainbandIssuance:
     state: RegionState
-    bulletins: list[Bulletin]
-    decisions: list[Decision]
+    bulletins: list[RainbandBulletin]
+    decisions: list[RainbandDecision]
 
 
 def issue(
     state: RegionState,
     region: str,
-    findings: Mapping[Kind, Iterable[str]],
+    findings: Mapping[RainbandKind, Iterable[str]],
     base_time: datetime,
     now: datetime,
     settings: RainbandSettings,
-) -> Issuance:
+) -> RainbandIssuance:
     """Apply the rules to the areas of one region that meet each kind's criteria in a cycle."""
     cycle = _Cycle(region, base_time, now, settings)
-    found = {kind: sorted(findings.get(kind, ())) for kind in Kind}
-    met = {kind: [area for area in found[kind] if not state.is_withdrawn(kind, area, base_time)] for kind in Kind}
+    found = {kind: sorted(findings.get(kind, ())) for kind in RainbandKind}
+    met = {
+        kind: [area for area in found[kind] if not state.is_withdrawn(kind, area, base_time)] for kind in RainbandKind
+    }
     bulletins = []
     if not cycle.is_too_old:
-        occurred = {area: max(base_time, state.occurred.get(area, base_time)) for area in met[Kind.OCCURRENCE]}
+        occurred = {area: max(base_time, state.occurred.get(area, base_time)) for area in met[RainbandKind.OCCURRENCE]}
         state = state.model_copy(update={"occurred": state.occurred | occurred})
         for kind, areas in met.items():
             if new := [area for area in areas if cycle.is_new(state, kind, area)]:
                 state, bulletin = cycle.announce(state, kind, areas, new)
                 bulletins.append(bulletin)
     decisions = [cycle.decision(state, kind, area) for kind, areas in found.items() for area in areas]
-    return Issuance(state, bulletins, decisions)
+    return RainbandIssuance(state, bulletins, decisions)
 
 
 def withdraw(
     state: RegionState,
     region: str,
-    kind: Kind,
+    kind: RainbandKind,
     areas: Iterable[str],
     reason: str,
     now: datetime,
     settings: RainbandSettings,
-) -> Issuance:
+) -> RainbandIssuance:
     """Retract (取消) those of these areas that are in force, and end their quiet periods (ours).
 
     The retraction takes the series' next number. Reusing the faulty bulletin's would retract its other areas too.
@@ -132,10 +134,10 @@ def withdraw(
     in_force = state.quiet(kind, now, settings)
     origins = {area: in_force[area].origin for area in sorted(areas) if area in in_force}
     if not origins:
-        return Issuance(state, [], [])
+        return RainbandIssuance(state, [], [])
     cycle = _Cycle(region, max(origins.values()), now, settings)
     stamp, series = cycle.next_number(state, kind)
-    retracted = origins if kind is Kind.OCCURRENCE else {}
+    retracted = origins if kind is RainbandKind.OCCURRENCE else {}
     state = state.model_copy(
         update={
             "series": state.series | {kind: series},
@@ -145,7 +147,7 @@ def withdraw(
             "last_stamp": stamp,
         }
     )
-    bulletin = Bulletin(
+    bulletin = RainbandBulletin(
         kind=kind,
         region=region,
         base_time=cycle.base_time,
@@ -157,7 +159,7 @@ def withdraw(
         previous=series.previous,
         remaining={area: naming.origin for area, naming in in_force.items() if area not in origins},
     )
-    return Issuance(state, [bulletin], [])
+    return RainbandIssuance(state, [bulletin], [])
 
 
 @dataclass(frozen=True)
@@ -171,22 +173,24 @@ class _Cycle:
     def is_too_old(self) -> bool:
         return self.now - self.base_time > self.settings.max_age_min * MINUTE
 
-    def quiet(self, state: RegionState, kind: Kind) -> dict[str, Naming]:
+    def quiet(self, state: RegionState, kind: RainbandKind) -> dict[str, RainbandNaming]:
         return state.quiet(kind, self.base_time, self.settings)
 
     def is_occurring(self, state: RegionState, area: str) -> bool:
         """Rule ④. It is no lock: a forecast may follow once the occurrence has ended."""
         return area in state.occurred and state.occurred[area] >= self.base_time
 
-    def is_new(self, state: RegionState, kind: Kind, area: str) -> bool:
-        held_back = kind is Kind.FORECAST and self.is_occurring(state, area)
+    def is_new(self, state: RegionState, kind: RainbandKind, area: str) -> bool:
+        held_back = kind is RainbandKind.FORECAST and self.is_occurring(state, area)
         return area not in self.quiet(state, kind) and not held_back
 
-    def announce(self, state: RegionState, kind: Kind, met: list[str], new: list[str]) -> tuple[RegionState, Bulletin]:
+    def announce(
+        self, state: RegionState, kind: RainbandKind, met: list[str], new: list[str]
+    ) -> tuple[RegionState, RainbandBulletin]:
         stamp, series = self.next_number(state, kind)
-        here = Naming(origin=self.base_time, number=series.number)
+        here = RainbandNaming(origin=self.base_time, number=series.number)
         quiet = self.quiet(state, kind)
-        if kind is Kind.FORECAST:
+        if kind is RainbandKind.FORECAST:
             # Rule ②: the quiet areas are listed again. Rule ③: they keep their origins.
             listed = quiet | dict.fromkeys(new, here)
         else:
@@ -199,7 +203,7 @@ class _Cycle:
                 "last_stamp": stamp,
             }
         )
-        return state, Bulletin(
+        return state, RainbandBulletin(
             kind=kind,
             region=self.region,
             base_time=self.base_time,
@@ -211,22 +215,22 @@ class _Cycle:
             remaining={area: naming.origin for area, naming in quiet.items() if area not in listed},
         )
 
-    def next_number(self, state: RegionState, kind: Kind) -> tuple[Stamp, Series]:
+    def next_number(self, state: RegionState, kind: RainbandKind) -> tuple[Stamp, Series]:
         stamp = Stamp.after(state.last_stamp, self.now)
         return stamp, Series.after(state.series.get(kind), self.base_time, stamp, self.settings.series_gap_min * MINUTE)
 
-    def decision(self, state: RegionState, kind: Kind, area: str) -> Decision:
+    def decision(self, state: RegionState, kind: RainbandKind, area: str) -> RainbandDecision:
         """Read from the state, so that judging a cycle again still shows the bulletin that it gave."""
         if state.is_withdrawn(kind, area, self.base_time):
-            return Decision(area=area, kind=kind, outcome="withdrawn", rule="an operator retracted this naming")
+            return RainbandDecision(area=area, kind=kind, outcome="withdrawn", rule="an operator retracted this naming")
         naming = self.quiet(state, kind).get(area)
         is_named_here = naming is not None and naming.origin == self.base_time
         if self.is_too_old and not is_named_here:
             rule = f"a cycle over {self.settings.max_age_min} minutes old alerts nobody"
-            return Decision(area=area, kind=kind, outcome="too_old", rule=rule)
+            return RainbandDecision(area=area, kind=kind, outcome="too_old", rule=rule)
         if naming is None:
-            return Decision(area=area, kind=kind, outcome="occurring", rule="④ an occurrence is already known")
-        return Decision(
+            return RainbandDecision(area=area, kind=kind, outcome="occurring", rule="④ an occurrence is already known")
+        return RainbandDecision(
             area=area,
             kind=kind,
             outcome="named" if is_named_here else "quiet",
@@ -237,8 +241,8 @@ class _Cycle:
 
 
 _RULES = {
-    (Kind.FORECAST, True): "② an area that is not quiet gives a bulletin",
-    (Kind.FORECAST, False): "① a named area stays quiet",
-    (Kind.OCCURRENCE, True): "an occurrence bulletin lists the areas that have one now",
-    (Kind.OCCURRENCE, False): "an area named in an occurrence bulletin stays quiet",
+    (RainbandKind.FORECAST, True): "② an area that is not quiet gives a bulletin",
+    (RainbandKind.FORECAST, False): "① a named area stays quiet",
+    (RainbandKind.OCCURRENCE, True): "an occurrence bulletin lists the areas that have one now",
+    (RainbandKind.OCCURRENCE, False): "an area named in an occurrence bulletin stays quiet",
 }

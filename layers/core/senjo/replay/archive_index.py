@@ -13,12 +13,13 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+from senjo.decoding import limits
+from senjo.decoding.archive import is_tar, unpack
 from senjo.errors import BadInputError
-from senjo.flow.files import in_turn
-from senjo.formats import limits
-from senjo.formats.archive import is_tar, unpack
-from senjo.formats.products import DocumentName, GridName, Name, TableName, identify_radar, identify_wrapped
-from senjo.formats.threshold_table import find_threshold_table
+from senjo.inputs.names import DocumentName, Name, identify_radar, identify_wrapped
+from senjo.inputs.on_disk import in_turn
+from senjo.inputs.threshold_table import find_threshold_table
+from senjo.products import GridName, TableName
 
 _DEEPEST = 4
 _GZIP_MARK = b"\x1f\x8b"

@@ -5,21 +5,22 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple
 
+from senjo.bulletins.edition import Edition
 from senjo.errors import BadInputError
-from senjo.flow.accumulate import LOOK_BACK, add_up
-from senjo.flow.detect import judge_totals
-from senjo.flow.jobs import RAINBAND_JOB, oldest_to_alert
-from senjo.flow.origin import Origin
 from senjo.flow.publish_products import product_files
-from senjo.flow.scope import Scope
-from senjo.formats.mesh_file import open_mesh_file
-from senjo.formats.message import Edition
-from senjo.formats.products import RADAR, GridName, TableName
-from senjo.formats.report import CycleReport
-from senjo.formats.threshold_table import ThresholdTable, read_threshold_table
+from senjo.inputs.mesh_file import open_mesh_file
+from senjo.inputs.threshold_table import ThresholdTable, read_threshold_table
+from senjo.jobs.judges.rainband import judge_totals
+from senjo.jobs.judges.rainband_totals import add_up
+from senjo.jobs.sources.rain import LOOK_BACK
+from senjo.jobs.triggers import RAINBAND_JOB, oldest_to_alert
+from senjo.products import RADAR, GridName, TableName
 from senjo.replay.archive_index import Item
-from senjo.replay.shelf import MemoryShelf
+from senjo.replay.recent_grids import RecentGrids
+from senjo.reports.cycle_report import CycleReport
 from senjo.settings import Settings
+from senjo.store.scope import Scope
+from senjo.store.tables.origin import Origin
 from senjo.times import HOUR
 
 # Radar needs an hour of rates before its first hour of rain.
@@ -33,7 +34,7 @@ class Stretch:
     items: Sequence[Item]
 
 
-class Judgement(NamedTuple):
+class JudgedCycle(NamedTuple):
     scope: Scope
     edition: Edition
     report: CycleReport
@@ -50,14 +51,14 @@ class Refusal(NamedTuple):
 class Judge:
     def __init__(self, settings: Settings, *, with_products: bool) -> None:
         self._settings, self._with_products = settings, with_products
-        self._shelves: dict[Scope, MemoryShelf] = {}
+        self._shelves: dict[Scope, RecentGrids] = {}
         self._tables: dict[Item, tuple[ThresholdTable, Origin]] = {}
 
     def start_afresh(self) -> None:
         """Compiled tables are kept, since the nation's take as long as a week of cycles."""
         self._shelves.clear()
 
-    def run(self, stretch: Stretch) -> Iterator[Judgement | Refusal]:
+    def run(self, stretch: Stretch) -> Iterator[JudgedCycle | Refusal]:
         for item in stretch.earlier:
             self._take(item)
         for item in stretch.items:
@@ -89,16 +90,16 @@ class Judge:
         except OSError as error:
             return Refusal(item.key, item.moment, f"it can't be read: {error.strerror}", "Check the file")
 
-    def _shelf(self, scope: Scope) -> MemoryShelf:
-        return self._shelves.setdefault(scope, MemoryShelf(self._settings.rainband))
+    def _shelf(self, scope: Scope) -> RecentGrids:
+        return self._shelves.setdefault(scope, RecentGrids(self._settings.rainband))
 
-    def _judge(self, scope: Scope, names: Sequence[GridName | TableName], now: datetime) -> Iterator[Judgement]:
+    def _judge(self, scope: Scope, names: Sequence[GridName | TableName], now: datetime) -> Iterator[JudgedCycle]:
         shelf, rules = self._shelves[scope], self._settings.rainband
-        if not (catalogue := shelf.catalogue).grids:
+        if not (listing := shelf.listing).grids:
             return
-        for base_time in RAINBAND_JOB.base_times(names, catalogue, oldest_to_alert(self._settings, now)):
-            totals = add_up(base_time, catalogue.since(base_time - LOOK_BACK), shelf.table_entries, shelf, rules, now)
+        for base_time in RAINBAND_JOB.base_times(names, listing, oldest_to_alert(self._settings, now)):
+            totals = add_up(base_time, listing.since(base_time - LOOK_BACK), shelf.table_entries, shelf, rules, now)
             is_radar = any(each.product == RADAR.key for each in totals.summary.inputs.used)
             edition = replace(scope.edition(self._settings), is_radar=is_radar)
             judged = judge_totals(totals, shelf, edition, with_files=self._with_products)
-            yield Judgement(scope, edition, judged.as_report(), product_files(judged) if self._with_products else {})
+            yield JudgedCycle(scope, edition, judged.as_report(), product_files(judged) if self._with_products else {})

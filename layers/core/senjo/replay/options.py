@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from senjo.flow.jobs import RAINBAND_JOB
-from senjo.formats.products import RADARS, RAIN_ANALYSES, RAIN_FORECASTS, GridName
+from senjo.jobs.triggers import RAINBAND_JOB
+from senjo.products import RADARS, RAIN_ANALYSES, RAIN_FORECASTS, GridName
 from senjo.settings import Settings
 from senjo.times import MINUTE
 

@@ -13,9 +13,9 @@ from itertools import islice
 from multiprocessing import get_context
 from pathlib import Path
 
-from senjo.formats.products import TableName
+from senjo.products import TableName
 from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex, Item
-from senjo.replay.judging import HISTORY, Judge, Judgement, Refusal, Stretch
+from senjo.replay.judging import HISTORY, Judge, JudgedCycle, Refusal, Stretch
 from senjo.replay.options import Options
 from senjo.replay.writer import Summary, Writer
 from senjo.settings import Settings
@@ -47,17 +47,17 @@ def replay(
     return writer.finish(total + len(index.errors))
 
 
-def _judge_here(index: ArchiveIndex, options: Options) -> Iterator[tuple[int, Iterable[Judgement | Refusal]]]:
+def _judge_here(index: ArchiveIndex, options: Options) -> Iterator[tuple[int, Iterable[JudgedCycle | Refusal]]]:
     judge = Judge(options.settings, with_products=options.products)
     return ((1, judge.run(Stretch([], [item]))) for item in index)
 
 
-def _judge_apart(index: ArchiveIndex, options: Options) -> Iterator[tuple[int, Iterable[Judgement | Refusal]]]:
+def _judge_apart(index: ArchiveIndex, options: Options) -> Iterator[tuple[int, Iterable[JudgedCycle | Refusal]]]:
     """Only a few stretches are ever waiting, so memory does not grow with the archive."""
     settings = options.settings.model_dump_json()
     waiting: deque[tuple[int, Future[list[bytes]]]] = deque()
 
-    def oldest() -> tuple[int, Iterator[Judgement | Refusal]]:
+    def oldest() -> tuple[int, Iterator[JudgedCycle | Refusal]]:
         count, future = waiting.popleft()
         return count, (pickle.loads(zlib.decompress(result)) for result in future.result())
 

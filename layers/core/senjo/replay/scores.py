@@ -8,13 +8,13 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from senjo.errors import BadInputError
-from senjo.formats.report import CycleReport
 from senjo.grid.areas import built_in_areas
 from senjo.rainband.criteria import passing_areas, shape_verdicts
-from senjo.rainband.evidence import BandEvidence, Kind
+from senjo.rainband.evidence import BandEvidence, RainbandKind
 from senjo.rainband.issuance import RegionState, issue
 from senjo.rainband.settings import RainbandSettings
-from senjo.replay.cover import Cover, CycleCover, Doubt
+from senjo.replay.scorable import Cover, CycleCover, Doubt
+from senjo.reports.cycle_report import CycleReport
 from senjo.times import CYCLE, MINUTE
 
 WINDOW = timedelta(hours=3)
@@ -31,7 +31,7 @@ SWEEPABLE = (
 )
 
 
-class Naming(NamedTuple):
+class ScoredNaming(NamedTuple):
     time: datetime
     area: str
 
@@ -40,17 +40,17 @@ class Naming(NamedTuple):
 class Namings:
     """The forecasts or the occurrences of one source, and what that source could see."""
 
-    made: list[Naming]
+    made: list[ScoredNaming]
     cover: Cover
 
 
 @dataclass(frozen=True)
-class Tally:
+class Outcomes:
     """How the forecasts fared, or the occurrences. Each succeeds if one of the other kind answers it."""
 
     successes: int
-    failures: list[Naming]
-    unscored: dict[Naming, Doubt]
+    failures: list[ScoredNaming]
+    unscored: dict[ScoredNaming, Doubt]
     """Those without an answer, where missing data could hide one."""
 
     @property
@@ -69,9 +69,9 @@ class Tally:
 
 @dataclass(frozen=True)
 class Scores:
-    forecasts: Tally
+    forecasts: Outcomes
     """Its rate is the hit rate (適中率), and its failures are the false alarms."""
-    occurrences: Tally
+    occurrences: Outcomes
     """Its rate is the capture rate (捕捉率), and its failures are the misses."""
     lead_times_min: list[int]
     """For each captured occurrence, from the earliest forecast that covers it."""
@@ -81,7 +81,7 @@ class Scores:
         return statistics.median(self.lead_times_min) if self.lead_times_min else None
 
 
-def onsets(occurrences: Iterable[Naming]) -> list[Naming]:
+def onsets(occurrences: Iterable[ScoredNaming]) -> list[ScoredNaming]:
     """List the occurrences in order. An area that is named again within 3 hours has the same occurrence."""
     latest: dict[str, datetime] = {}
     found = []
@@ -96,24 +96,24 @@ def score(forecasts: Namings, occurrences: Namings) -> Scores:
     """Match each forecast with the occurrences that follow it in its area, by 10 minutes to 3 hours."""
     issued = set(forecasts.made)
     occurred = set(occurrences.made)
-    by_area: dict[str, list[Naming]] = defaultdict(list)
+    by_area: dict[str, list[ScoredNaming]] = defaultdict(list)
     for forecast in issued:
         by_area[forecast.area].append(forecast)
 
-    hits: set[Naming] = set()
-    leads_min: dict[Naming, int] = {}
+    hits: set[ScoredNaming] = set()
+    leads_min: dict[ScoredNaming, int] = {}
     for onset in occurred:
         covering = [each for each in by_area[onset.area] if each.time < onset.time <= each.time + WINDOW]
         if covering:
             hits.update(covering)
             leads_min[onset] = (onset.time - min(covering).time) // MINUTE
 
-    def doubt_of_false_alarm(forecast: Naming) -> Doubt | None:
+    def doubt_of_false_alarm(forecast: ScoredNaming) -> Doubt | None:
         if forecast in occurred:
             return Doubt.SAME_CYCLE
         return occurrences.cover.doubt(forecast.area, forecast.time + CYCLE, forecast.time + WINDOW)
 
-    def doubt_of_miss(onset: Naming) -> Doubt | None:
+    def doubt_of_miss(onset: ScoredNaming) -> Doubt | None:
         return forecasts.cover.doubt(onset.area, onset.time - WINDOW, onset.time - CYCLE)
 
     return Scores(
@@ -123,7 +123,9 @@ def score(forecasts: Namings, occurrences: Namings) -> Scores:
     )
 
 
-def _tally(namings: set[Naming], answered: set[Naming], doubt_of: Callable[[Naming], Doubt | None]) -> Tally:
+def _tally(
+    namings: set[ScoredNaming], answered: set[ScoredNaming], doubt_of: Callable[[ScoredNaming], Doubt | None]
+) -> Outcomes:
     failures = []
     unscored = {}
     for naming in sorted(namings - answered):
@@ -131,7 +133,7 @@ def _tally(namings: set[Naming], answered: set[Naming], doubt_of: Callable[[Nami
             unscored[naming] = doubt
         else:
             failures.append(naming)
-    return Tally(len(answered), failures, unscored)
+    return Outcomes(len(answered), failures, unscored)
 
 
 class Rejudging:
@@ -141,7 +143,7 @@ class Rejudging:
         self._rules = rules
         self._cover = cover
         self._states: dict[str, RegionState] = defaultdict(RegionState)
-        self._made: list[Naming] = []
+        self._made: list[ScoredNaming] = []
 
     @property
     def forecasts(self) -> Namings:
@@ -154,7 +156,7 @@ class Rejudging:
             raise BadInputError("the reports hold no band under their own area_km2", "Replay with the smallest value")
         bands = tuple(_under(band, rules) for band in report.bands if band.area_km2 >= rules.area_km2)
         self._cover.take(report.model_copy(update={"bands": bands}), rules)
-        findings: dict[str, dict[Kind, list[str]]] = defaultdict(lambda: defaultdict(list))
+        findings: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))
         for area in passing_areas(bands, rules):
             for kind in area.meets:
                 findings[built_in_areas().region_of(area.area)][kind].append(area.area)
@@ -162,9 +164,13 @@ class Rejudging:
             result = issue(self._states[region], region, found, report.base_time, report.base_time, rules)
             self._states[region] = result.state
             new = (
-                area for each in result.bulletins if each.kind is Kind.FORECAST for area in each.areas if area.is_new
+                area
+                for each in result.bulletins
+                if each.kind is RainbandKind.FORECAST
+                for area in each.areas
+                if area.is_new
             )
-            self._made += [Naming(area.origin, area.code) for area in new]
+            self._made += [ScoredNaming(area.origin, area.code) for area in new]
 
 
 def _under(band: BandEvidence, rules: RainbandSettings) -> BandEvidence:

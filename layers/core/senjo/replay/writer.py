@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from senjo.flow.issue_vpbs50 import correct_rainbands, issue_rainbands
-from senjo.flow.scope import Scope
-from senjo.flow.store import State
-from senjo.flow.transaction import Ledger
-from senjo.formats.message import Message
-from senjo.formats.rejection import Rejection
-from senjo.formats.report import CycleReport
+from senjo.bulletins.message import Message
+from senjo.jobs.issuers.vpbs50 import correct_rainbands, issue_rainbands
 from senjo.record import Record
-from senjo.replay.judging import HISTORY, Judgement, Refusal
+from senjo.replay.judging import HISTORY, JudgedCycle, Refusal
 from senjo.replay.options import Options
 from senjo.replay.timeline import Timeline
+from senjo.reports.cycle_report import CycleReport
+from senjo.reports.rejection import Rejection
+from senjo.store.ledger import Ledger
+from senjo.store.ports import State
+from senjo.store.scope import Scope
 from senjo.times import MINUTE, minute_stamp
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
@@ -72,7 +72,7 @@ class Writer:
         self._unsure_series: set[str] = set()
         self._held: dict[str, CycleReport] = {}
 
-    def take(self, result: Judgement | Refusal) -> None:
+    def take(self, result: JudgedCycle | Refusal) -> None:
         if isinstance(result, Refusal):
             self._reject(result)
             return

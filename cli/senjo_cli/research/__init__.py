@@ -1,0 +1,1 @@
+"""The commands for archives: `senjo replay` and `senjo verify`."""

@@ -1,0 +1,114 @@
+"""The commands for archives: `senjo replay` and `senjo verify`."""
+
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from senjo.decoding.typed_time import parse_bound
+from senjo.errors import BadInputError
+from senjo_cli import terminal
+from senjo_cli.arrivals import read_arrivals
+from senjo_cli.options import FAILED, WRONG_CALL, Arrivals, Assignments, Config, Out, exits_with, load_settings
+from senjo_cli.outputs.run_folder import RunFolder
+from senjo_cli.terminal import complain, count, jst, say
+
+if TYPE_CHECKING:
+    from senjo.replay.options import Options
+    from senjo.replay.writer import Summary
+
+app = typer.Typer()
+
+_GAPS_SHOWN = 20
+
+
+@app.command()
+def replay(
+    paths: Annotated[list[Path], typer.Argument(exists=True, help="JMA's files, or folders or archives of them.")],
+    out: Out,
+    jobs: Annotated[int, typer.Option(min=1, help="Processes. The output is the same for any number.")] = 1,
+    products: Annotated[bool, typer.Option("--products", help="Also write shapefiles, GeoJSON and maps.")] = False,
+    since: Annotated[
+        str | None, typer.Option(help="The first base time to write, in JST unless it has a zone.")
+    ] = None,
+    until: Annotated[str | None, typer.Option(help="The base time at which to stop writing.")] = None,
+    overlap_h: Annotated[
+        float, typer.Option(min=0, max=8784, help="The hours before --since that are judged too.")
+    ] = 72,
+    arrivals: Arrivals = None,
+    config: Config = None,
+    assignments: Assignments = None,
+) -> None:
+    """Run the rainband job over an archive, without the stack."""
+    from senjo.replay import run
+    from senjo.replay.options import Options
+
+    with exits_with(WRONG_CALL):
+        settings = load_settings(config, assignments)
+        folder = RunFolder(out)
+        first, last = (parse_bound(text) if text else None for text in (since, until))
+        if first and last and first >= last:
+            raise BadInputError("--since is not before --until", "Give the earlier time first")
+        staged = read_arrivals(arrivals) if arrivals else {}
+        files = folder.inputs(paths)
+        folder.begin()
+        options = Options(settings, jobs, products, staged, first, last, timedelta(hours=overlap_h))
+        with terminal.progress() as progress:
+            task = progress.add_task("Files", total=None)
+            summary = run.replay(
+                files, out, options, lambda done, total: progress.update(task, completed=done, total=total)
+            )
+
+    gaps = [f"{earlier.isoformat()},{later.isoformat()}\n" for earlier, later in summary.gaps]
+    (out / "gaps.csv").write_text("".join(["after,before\n", *gaps]), encoding="utf-8")
+    _show_summary(summary, options, out)
+    raise typer.Exit(FAILED if summary.rejected else 0)
+
+
+@app.command()
+def verify(
+    folder: Annotated[Path, typer.Argument(exists=True, file_okay=False, help="What a replay or a run wrote.")],
+    truth: Annotated[
+        Path | None,
+        typer.Option(
+            "--truth", "--against", exists=True, help="JMA's VPBS50 telegrams, in place of its own occurrences."
+        ),
+    ] = None,
+    sweep: Annotated[
+        str | None, typer.Option(metavar="KEY=V1,V2,…", help="Compare these values of one setting.")
+    ] = None,
+) -> None:
+    """Score a replay's forecasts: hit rate (適中率), capture rate (捕捉率) and lead times."""
+    from senjo_cli.research.verification import verify_folder
+
+    with exits_with(WRONG_CALL):
+        is_clean = verify_folder(RunFolder(folder), truth, sweep)
+    raise typer.Exit(0 if is_clean else FAILED)
+
+
+def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
+    """Say what a replay did, and what limits its results."""
+    from senjo.bulletins.edition import RADAR_USED, RISK_NOT_CHECKED
+    from senjo_cli.outputs.silence import undecided_note
+
+    for note in summary.rejected:
+        complain(f"Rejected {note}")
+    for earlier, later in summary.gaps[:_GAPS_SHOWN]:
+        say(f"Gap: no cycle between {jst(earlier)} and {jst(later)}")
+    if not summary.cycles:
+        need = "analysed rain (Prr60lv_…ANAL), or a whole hour of radar"
+        if options.since or options.until:
+            need += ", within --since and --until"
+        say(f"No cycle was judged: that needs {need}.", "bold")
+    if summary.used_radar:
+        say(f"Radar stood in, and it is not analysed rain. {RADAR_USED}", "yellow")
+    if summary.undecided:
+        say(undecided_note(summary.undecided), "yellow")
+    if not options.settings.rainband.require_risk:
+        say(f"Criterion 4 was not checked (rainband.require_risk=false). {RISK_NOT_CHECKED}", "yellow")
+    if summary.unsure_regions:
+        regions = ", ".join(sorted(summary.unsure_regions))
+        say(f"The overlap may be too short for regions {regions}: raise --overlap-h.", "yellow")
+    counts = (count(summary.cycles, "cycle"), count(summary.bulletins, "bulletin"), count(len(summary.gaps), "gap"))
+    say(f"{count(summary.files, 'file')} used, {len(summary.rejected)} rejected. {', '.join(counts)}, in {out}")

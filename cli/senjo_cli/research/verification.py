@@ -1,0 +1,122 @@
+"""`senjo verify`: reads a folder's namings and reports, and scores them."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+
+from senjo.errors import BadInputError
+from senjo.inputs.on_disk import find_files
+from senjo.rainband.evidence import RainbandKind
+from senjo.rainband.settings import RainbandSettings
+from senjo.replay.scorable import CycleCover, TelegramCover
+from senjo.replay.scores import SWEEPABLE, WINDOW, Namings, Rejudging, ScoredNaming, onsets, score
+from senjo.replay.telegrams import RainbandTelegram, read_rainband_telegram
+from senjo.reports.cycle_report import CycleReport
+from senjo.settings import Settings, parse_assignments
+from senjo.times import JST, parse_stamp
+from senjo_cli.outputs.run_folder import RunFolder
+from senjo_cli.outputs.silence import undecided_note
+from senjo_cli.research.score_sheet import show_scores, show_sweep
+from senjo_cli.terminal import complain, count, jst, say
+
+
+def verify_folder(folder: RunFolder, truth: Path | None, sweep: str | None) -> bool:
+    """Score the folder's forecasts and show the result. Return whether every telegram could be read."""
+    cycles = folder.one_scope("cycles/*")
+    if not cycles:
+        raise BadInputError(f"{folder.path} has no cycle report", "Give the folder that `senjo replay` wrote")
+    own, is_clean = _read(cycles[0].parent.parent.glob("bulletins/*_VPBS50_??????.xml"))
+    true_occurrences = None
+    if truth:
+        real, is_truth_clean = _read(path for path in find_files([truth]) if path.suffix.lower() == ".xml")
+        is_clean = is_clean and is_truth_clean
+        true_occurrences = _true_occurrences(truth, real, parse_stamp(cycles[0].stem), parse_stamp(cycles[-1].stem))
+
+    def new_forecast_cover() -> CycleCover:
+        return CycleCover(RainbandKind.FORECAST, needs_all_land=truth is not None)
+
+    key, swept_rules = _parse_sweep(sweep, _report(cycles[0])) if sweep else ("", {})
+    rejudgings = {value: Rejudging(rules, new_forecast_cover()) for value, rules in swept_rules.items()}
+    forecast_cover = new_forecast_cover()
+    occurrence_cover = CycleCover(RainbandKind.OCCURRENCE)
+    undecided = 0
+    for report in map(_report, cycles):
+        rules = report.rules
+        forecast_cover.take(report, rules)
+        occurrence_cover.take(report, rules)
+        for rejudging in rejudgings.values():
+            rejudging.take(report)
+        if report.areas_of_unknown_risk(rules):
+            undecided += 1
+
+    forecasts = Namings(_namings(own, RainbandKind.FORECAST), forecast_cover)
+    occurrences = true_occurrences or Namings(onsets(_namings(own, RainbandKind.OCCURRENCE)), occurrence_cover)
+    show_scores(score(forecasts, occurrences), folder.path)
+    if forecast_cover.is_empty:
+        say("No cycle could give a forecast: that needs a forecast file and three hours of analysed rain.", "yellow")
+    if undecided:
+        say(undecided_note(undecided), "yellow")
+    if sweep:
+        # The occurrences stay as they are, so that every value is scored against the same ones.
+        show_sweep(key, {value: score(each.forecasts, occurrences) for value, each in rejudgings.items()}, folder.path)
+    return is_clean
+
+
+def _report(file: Path) -> CycleReport:
+    return CycleReport.model_validate_json(file.read_bytes())
+
+
+def _read(paths: Iterable[Path]) -> tuple[list[RainbandTelegram], bool]:
+    """Read the rainband telegrams among these files, oldest first, and say whether every file could be read."""
+    telegrams = []
+    is_clean = True
+    for path in paths:
+        try:
+            if telegram := read_rainband_telegram(path.read_bytes()):
+                telegrams.append(telegram)
+        except BadInputError as error:
+            complain(str(error.about(str(path))))
+            is_clean = False
+    return sorted(telegrams, key=lambda telegram: telegram.issued_at), is_clean
+
+
+def _true_occurrences(truth: Path, telegrams: list[RainbandTelegram], first: datetime, last: datetime) -> Namings:
+    """Take from JMA's telegrams the occurrences that the cycles from `first` to `last` could have forecast."""
+    live = [telegram for telegram in telegrams if not telegram.is_test]
+    if not live:
+        raise BadInputError(
+            f"{truth} has no rainband telegram that is not a test", "Give a folder of JMA's VPBS50 files, as .xml"
+        )
+    cover = TelegramCover(live[0].issued_at.astimezone(JST).date(), live[-1].issued_at.astimezone(JST).date())
+    occurrences = onsets(_namings(live, RainbandKind.OCCURRENCE))
+    in_period = [each for each in occurrences if first <= each.time <= last + WINDOW]
+    say(f"{truth} has {count(len(telegrams), 'rainband telegram')}, with {count(len(occurrences), 'occurrence')}.")
+    say(f"They are taken to be all that JMA issued from {cover.first_day} to {cover.last_day}.")
+    say(f"The replay's period, {jst(first)} to {jst(last)}, has {count(len(in_period), 'occurrence')}.")
+    return Namings(in_period, cover)
+
+
+def _namings(telegrams: Iterable[RainbandTelegram], kind: RainbandKind) -> list[ScoredNaming]:
+    """List the namings of one kind that were not retracted."""
+    origins: dict[str, list[datetime]] = {}
+    for telegram in (each for each in telegrams if each.kind is kind):
+        for area, origin in telegram.origins.items():
+            origins[area] = sorted({*origins.get(area, ()), origin})
+        for area in telegram.withdrawn:
+            origins[area] = origins.get(area, [])[:-1]
+    return [ScoredNaming(time, area) for area, times in origins.items() for time in times]
+
+
+def _parse_sweep(sweep: str, report: CycleReport) -> tuple[str, dict[str, RainbandSettings]]:
+    """Return the setting's full name, and for each of its values the report's rules with that value."""
+    [(key, values)] = parse_assignments([sweep]).items()
+    if key in SWEEPABLE:
+        key = f"rainband.{key}"
+    choices = [f"rainband.{name}" for name in SWEEPABLE]
+    if key not in choices:
+        raise BadInputError(
+            f"{key} can't be swept from the reports", f"Replay once for each value, or give one of {', '.join(choices)}"
+        )
+    own = {f"rainband.{name}": value for name, value in report.rules.model_dump().items()}
+    stripped = [value.strip() for value in values.split(",")]
+    return key, {value: Settings.from_values(own | {key: value}).rainband for value in stripped}

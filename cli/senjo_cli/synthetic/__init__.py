@@ -1,0 +1,1 @@
+"""Made-up storms in JMA's formats, for the demo, drills, benchmarks and tests."""

@@ -1,0 +1,83 @@
+"""A made-up storm over Fukuoka, timed like the case of 2023-07-10 in JMA's 配信資料に関する技術情報第665号.
+
+Only rain is modelled here, and the indices and risk that it causes. What bulletins follow is the stack's affair.
+"""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+
+from senjo.grid.mesh import Floats, Window
+from senjo.products import COMBINED, RAIN, RAIN_FORECAST
+from senjo.times import CYCLE, JST, MINUTE
+from senjo_cli.synthetic.jma_files import write_product
+from senjo_cli.synthetic.storm_ladder import ladder_indices, ladder_tables
+
+MIDNIGHT = datetime(2023, 7, 10, tzinfo=JST)
+LADDER_STARTS = MIDNIGHT + 50 * MINUTE
+FIRST_CYCLE = MIDNIGHT + 100 * MINUTE
+DEMO_END = MIDNIGHT + 210 * MINUTE
+
+WINDOW = Window(row=1620, col=900, rows=240, cols=220)
+"""Northern Kyushu: 32.5–34.5°N, 129.25–132°E."""
+
+_CENTRE, _BEARING_DEG = (33.54, 130.60), 70
+# The rain falls to 1/e of the core's at these distances.
+_HALF_LENGTH_KM, _HALF_WIDTH_KM = 75, 17
+# The core's rate in mm/h, by minutes from midnight. It all happens again 340 minutes later.
+_RATE = {20: 0, 60: 28, 160: 66, 300: 66, 310: 0}
+_SECOND_SPELL_MIN = 340
+
+# Four valleys, one in each of Fukuoka's areas, turn purple at this much rain in 3 hours. Other land holds more.
+_VALLEYS_MM = {(33.50, 130.50): 92, (33.56, 130.72): 102, (33.43, 130.62): 72, (33.735, 130.93): 110}
+_VALLEY_RADIUS_KM, _ELSEWHERE_MM = 2, 260
+
+
+def storm_files(until: datetime = DEMO_END) -> Iterator[tuple[str, bytes]]:
+    """Each file's name and content, all marked as test data."""
+    yield from ladder_tables()
+    shape, capacity_mm = _shape(), _capacity_mm()
+    base_time = FIRST_CYCLE - 160 * MINUTE
+    while base_time <= until:
+        now = (base_time - MIDNIGHT) // MINUTE
+        rain = {hour: shape * _core_mm(now + 60 * hour) for hour in range(-1, 7)}
+        files = {RAIN: {0: rain[0]}}
+        if LADDER_STARTS <= base_time <= FIRST_CYCLE:
+            files |= ladder_indices(rain, with_forecast=base_time > LADDER_STARTS)
+        if base_time >= FIRST_CYCLE:
+            files[RAIN_FORECAST] = {hour: rain[hour] for hour in range(1, 7)}
+            # Like JMA's, this risk looks ahead: it follows the 3 hours that end an hour from now.
+            load = (rain[-1] + rain[0] + rain[1]) / capacity_mm
+            files[COMBINED] = {0: np.digitize(load, [0.4, 0.6, 1]).astype(np.float64)}
+        for product, hours in files.items():
+            yield product.file_name(base_time), write_product(product, base_time, WINDOW, hours, is_test=True)
+        base_time += CYCLE
+
+
+def _core_mm(end_min: int) -> float:
+    """The core's rain in the hour that ends at this minute."""
+    minutes = end_min - 0.5 - np.arange(60)
+    spells = (np.interp(minutes - start, list(_RATE), list(_RATE.values())) for start in (0, _SECOND_SPELL_MIN))
+    return float(np.maximum(*spells).mean())
+
+
+def _km_from(lat: float, lon: float) -> tuple[Floats, Floats]:
+    """How far east and north of a point each cell lies."""
+    lats, lons = WINDOW.centres()
+    east, north = np.meshgrid((lons - lon) * 111 * np.cos(np.radians(lat)), (lats - lat) * 111)
+    return east, north
+
+
+def _shape() -> Floats:
+    east, north = _km_from(*_CENTRE)
+    sin, cos = np.sin(np.radians(_BEARING_DEG)), np.cos(np.radians(_BEARING_DEG))
+    along, across = east * sin + north * cos, east * cos - north * sin
+    return np.asarray(np.exp(-((along / _HALF_LENGTH_KM) ** 2) - (across / _HALF_WIDTH_KM) ** 2))
+
+
+def _capacity_mm() -> Floats:
+    capacity = np.full((WINDOW.rows, WINDOW.cols), float(_ELSEWHERE_MM))
+    for place, mm in _VALLEYS_MM.items():
+        capacity[np.hypot(*_km_from(*place)) <= _VALLEY_RADIUS_KM] = mm
+    return capacity

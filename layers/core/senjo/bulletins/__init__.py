@@ -1,0 +1,1 @@
+"""Writes each message: its envelope, its wording, its telegram and its CAP."""

@@ -1,0 +1,1 @@
+"""Writes JMA's XML telegrams, with one module for each type."""

@@ -1,0 +1,60 @@
+"""A weather figure as a person writes it, in a table or in a rule. One that could be two numbers is refused."""
+
+import re
+from dataclasses import dataclass
+
+from senjo.decoding.delimited import normalise_figure
+from senjo.errors import BadInputError
+
+_NUMBER = re.compile(r"[+-]?([0-9]+([.][0-9]*)?|[.][0-9]+)(e[+-]?[0-9]{1,2})?|[+-]?[0-9]+,[0-9]{1,2}")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_AFTER_A_COMMA = re.compile(r"0[0-9]{2}")
+# A sensor in fog reads a little over 100 %, which as a fraction is 1.02.
+_LOWEST_PERCENTAGE = 2
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A figure's unit, and the range outside which it is a slip (ours)."""
+
+    unit: str
+    lowest: float
+    highest: float
+    has_millimetres: bool = False
+    """It is measured to three decimals, so 1.200 has only one reading."""
+
+    def read(self, written: str) -> float:
+        value = self._number(written)
+        if not self.lowest <= value <= self.highest:
+            cause = f"{written!r} is not between {self.lowest:g} and {self.highest:,.0f}"
+            raise BadInputError(cause, f"Give it in {self.unit}, or leave it out if it is unknown")
+        if self.unit == "%" and value < _LOWEST_PERCENTAGE:
+            remedy = "Give it in %, such as 85 for 0.85, or leave it out if it is unknown"
+            raise BadInputError(f"{written!r} looks like a fraction", remedy)
+        return value
+
+    def _number(self, written: str) -> float:
+        text = normalise_figure(written)
+        # Only visibility runs to tens of thousands, and nobody gives it to the millimetre.
+        if self.highest >= 10_000 and _THOUSANDS.fullmatch(text):
+            return float(text.replace(",", ""))
+        if _AFTER_A_COMMA.fullmatch(text):
+            cause = f"{written!r} looks like the end of a number that a comma has split"
+            raise BadInputError(cause, "Write numbers without commas or leading zeros")
+        if _THOUSANDS_OR_DECIMALS.fullmatch(text) and self._could_be_thousands(text):
+            raise BadInputError(
+                f"the separator in {written!r} could mark thousands or decimals",
+                "Write a whole number, or at most two decimals",
+            )
+        if not _NUMBER.fullmatch(text):
+            raise BadInputError(
+                f"{written!r} is not a number", "Write only its digits, or leave it out if it is unknown"
+            )
+        return float(text.replace(",", "."))
+
+    def _could_be_thousands(self, text: str) -> bool:
+        """Say whether a number with three decimals is in range as thousands too, or is a round one such as 1.200."""
+        thousands = int(re.sub("[.,]", "", text))
+        is_round = thousands % 100 == 0 and abs(thousands) < 10_000
+        return not self.has_millimetres and (is_round or self.lowest <= thousands <= self.highest)

@@ -1,0 +1,199 @@
+"""Reads run-length GRIB2 (template 5.200). The general libraries refuse JMA's local templates.
+
+Octets count from 1 within a section, as in WMO's tables.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from senjo.decoding import limits
+from senjo.decoding.run_length import DAMAGED, MAX_BITS, unpack
+from senjo.errors import BadInputError
+from senjo.grid.runs import Runs
+
+JMA_CENTRE = 34
+RUN_LENGTH_TEMPLATE = 200
+NO_BITMAP = 255
+# In these product templates the forecast time is the start of a window, whose end follows.
+ACCUMULATION_TEMPLATES = (8, 50008, 50009, 50011)
+
+_USE_THE_ORIGINAL = "Use the file as JMA delivers it"
+_TIME_UNIT_SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 3 * 3600, 11: 6 * 3600, 12: 12 * 3600, 13: 1}
+_MAY_FOLLOW = {0: (1,), 1: (2, 3), 2: (3,), 3: (4,), 4: (5,), 5: (6,), 6: (7,), 7: (2, 3, 4)}
+
+
+@dataclass(frozen=True)
+class LatLonGrid:
+    """A latitude and longitude grid, by the centres of its first and last cells in degrees."""
+
+    rows: int
+    cols: int
+    first_lat: float
+    first_lon: float
+    last_lat: float
+    last_lon: float
+    scan_mode: int = 0
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a field is of."""
+
+    base_time: datetime
+    valid_time: datetime
+    forecast_minutes: int
+    template: int
+    parameter: tuple[int, int]
+    grid: LatLonGrid
+    surface: tuple[int, int | None] = (1, None)
+    """The surface's type and value."""
+    is_test: bool = False
+    centre: int = JMA_CENTRE
+
+
+@dataclass(frozen=True)
+class _Section:
+    octets: memoryview
+
+    def unsigned(self, first: int, last: int | None = None) -> int:
+        last = last or first
+        if last > len(self.octets):
+            raise BadInputError(f"section {self.octets[4]} ends before its octet {last}", DAMAGED)
+        return int.from_bytes(self.octets[first - 1 : last])
+
+    def signed(self, first: int, last: int) -> int:
+        """GRIB2's signed numbers are sign and magnitude, not two's complement."""
+        value, sign = self.unsigned(first, last), 1 << (8 * (last - first) + 7)
+        return sign - value if value & sign else value
+
+    def time(self, first: int) -> datetime:
+        year = self.unsigned(first, first + 1)
+        month, day, hour, minute, second = (self.unsigned(first + offset) for offset in range(2, 7))
+        try:
+            return datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+        except ValueError as error:
+            raise BadInputError(f"section {self.octets[4]} holds no valid time: {error}", DAMAGED) from error
+
+
+@dataclass(frozen=True)
+class Field:
+    number: int
+    header: Header
+    _packing: _Section
+    _data: _Section
+
+    def decode(self) -> Runs:
+        packing, grid = self._packing, self.header.grid
+        bits, top_level, level_count = (packing.unsigned(12), packing.unsigned(13, 14), packing.unsigned(15, 16))
+        try:
+            if packing.unsigned(6, 9) != grid.rows * grid.cols:
+                raise BadInputError(f"is not the size of its grid, {grid.cols:,} × {grid.rows:,}", DAMAGED)
+            if not 1 <= bits <= MAX_BITS:
+                raise BadInputError(f"claims symbols of {bits} bits", DAMAGED)
+            if len(packing.octets) < 17 + 2 * level_count:
+                raise BadInputError(f"lacks some of its {level_count} level values", DAMAGED)
+            levels, lengths = unpack(self._data.octets[5:], bits, top_level, grid.rows * grid.cols)
+            if levels.max() > level_count:
+                raise BadInputError(f"uses level {levels.max()}, but defines only {level_count}", DAMAGED)
+        except BadInputError as error:
+            raise BadInputError(f"field {self.number} {error.cause}", error.remedy) from error
+        stored = np.frombuffer(packing.octets, ">u2", level_count, offset=17).astype(np.int64)
+        values = np.where(stored & 0x8000, 0x8000 - stored, stored) / 10.0 ** packing.signed(17, 17)
+        return Runs(levels, lengths, np.append(np.nan, values))
+
+
+def read_fields(data: bytes) -> list[Field]:
+    """Every field of a file. Only the headers are read here; `Field.decode` unpacks the cells."""
+    fields: list[Field] = []
+    symbols = 0
+    for message in _messages(data):
+        current: dict[int, _Section] = {}
+        for number, section in _sections(message):
+            current[number] = section
+            if number == 7:
+                _require_run_length(current[5], current[6])
+                symbols += 8 * len(section.octets) // max(current[5].unsigned(12), 1)
+                limits.require(symbols, limits.SYMBOLS, "symbols in a file")
+                limits.require(len(fields) + 1, limits.FIELDS, "fields in a file")
+                header = _header(current[1], current[3], current[4])
+                fields.append(Field(len(fields) + 1, header, current[5], section))
+    return fields
+
+
+def _messages(data: bytes) -> Iterator[memoryview]:
+    if not data:
+        raise BadInputError("the file is empty", "Upload it again once it is completely written")
+    if not data.startswith(b"GRIB"):
+        raise BadInputError("this is not GRIB2: it does not start with 'GRIB'", "Give a GRIB2 file of JMA's")
+    rest = memoryview(data)
+    while bytes(rest[:4]) == b"GRIB":
+        if len(rest) < 16:
+            raise BadInputError("the file is cut short within its first section", "Upload it again")
+        if rest[7] != 2:
+            raise BadInputError(f"this is GRIB edition {rest[7]}, not 2", _USE_THE_ORIGINAL)
+        size = int.from_bytes(rest[8:16])
+        if size > len(rest):
+            raise BadInputError(f"the file is cut short, at {len(rest):,} of {size:,} bytes", "Upload it again")
+        if size < 20 or bytes(rest[size - 4 : size]) != b"7777":
+            raise BadInputError("the message does not end with '7777'", DAMAGED)
+        yield rest[16 : size - 4]
+        rest = rest[size:]
+    if bytes(rest).strip(b"\0\r\n"):
+        raise BadInputError(f"{len(rest):,} bytes that are not GRIB2 follow the last message", DAMAGED)
+
+
+def _sections(message: memoryview) -> Iterator[tuple[int, _Section]]:
+    previous = 0
+    while message:
+        size = int.from_bytes(message[:4])
+        if not 5 <= size <= len(message) or message[4] not in _MAY_FOLLOW[previous]:
+            raise BadInputError(f"no valid section follows section {previous}", DAMAGED)
+        previous = message[4]
+        yield previous, _Section(message[:size])
+        message = message[size:]
+    if previous != 7:
+        raise BadInputError(f"the message ends after section {previous}, without its data", DAMAGED)
+
+
+def _require_run_length(packing: _Section, bitmap: _Section) -> None:
+    remedy = "senjo reads JMA's run-length grids only; use a general GRIB2 tool for this file"
+    if (template := packing.unsigned(10, 11)) != RUN_LENGTH_TEMPLATE:
+        raise BadInputError(f"the packing is template 5.{template}, not run-length (5.200)", remedy)
+    if bitmap.unsigned(6) != NO_BITMAP:
+        raise BadInputError("a field has a bitmap", remedy)
+
+
+def _header(identification: _Section, grid: _Section, product: _Section) -> Header:
+    base_time, template, unit = identification.time(13), product.unsigned(8, 9), product.unsigned(18)
+    try:
+        lead = timedelta(seconds=product.signed(19, 22) * _TIME_UNIT_SECONDS[unit])
+        valid_time = product.time(35) if template in ACCUMULATION_TEMPLATES else base_time + lead
+    except (KeyError, OverflowError) as error:
+        raise BadInputError(f"a field's forecast time, in unit {unit}, can't be read", DAMAGED) from error
+    surface_value = product.unsigned(25, 28)
+    return Header(
+        base_time=base_time,
+        valid_time=valid_time,
+        forecast_minutes=lead // timedelta(minutes=1),
+        template=template,
+        parameter=(product.unsigned(10), product.unsigned(11)),
+        grid=_grid(grid),
+        surface=(product.unsigned(23), None if surface_value == 0xFFFFFFFF else surface_value),
+        # Whatever is not marked operational must not alert anyone.
+        is_test=identification.unsigned(20) != 0,
+        centre=identification.unsigned(6, 7),
+    )
+
+
+def _grid(section: _Section) -> LatLonGrid:
+    if (template := section.unsigned(13, 14)) != 0:
+        raise BadInputError(f"the grid is template 3.{template}, not latitude and longitude", _USE_THE_ORIGINAL)
+    cols, rows = section.unsigned(31, 34), section.unsigned(35, 38)
+    limits.require(rows * cols, limits.CELLS, "cells in a field")
+    if not 0 < rows * cols == section.unsigned(7, 10):
+        raise BadInputError(f"a grid of {cols:,} × {rows:,} claims {section.unsigned(7, 10):,} cells", DAMAGED)
+    first_lat, first_lon, last_lat, last_lon = (section.signed(at, at + 3) / 1e6 for at in (47, 51, 56, 60))
+    return LatLonGrid(rows, cols, first_lat, first_lon, last_lat, last_lon, section.unsigned(72))

@@ -1,0 +1,37 @@
+"""Reads JMA's XML safely: no DTD, no entity, and no great size. Paths ignore namespaces."""
+
+import re
+from datetime import UTC, datetime
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from senjo.decoding import limits
+from senjo.errors import BadInputError
+
+ORIGINAL = "Use the file as JMA delivers it"
+
+
+def parse_xml(data: bytes) -> Element:
+    limits.require(len(data), limits.XML_BYTES, "bytes of XML")
+    try:
+        return fromstring(data, forbid_dtd=True)
+    except (ParseError, DefusedXmlException, LookupError, ValueError) as error:
+        raise BadInputError(f"this is not plain, whole XML: {error}", ORIGINAL) from error
+
+
+def find_all(element: Element, path: str) -> list[Element]:
+    return element.findall(re.sub(r"(^|/)(?=[A-Z])", r"\1{*}", path))
+
+
+def text_of(element: Element, path: str) -> str:
+    return next((found.text or "" for found in find_all(element, path)), "").strip()
+
+
+def time_of(element: Element, path: str) -> datetime:
+    """Raises ValueError."""
+    time = datetime.fromisoformat(text := text_of(element, path))
+    if time.tzinfo is None or not 1970 <= time.year < 2200:
+        raise ValueError(repr(text))
+    return time.astimezone(UTC)

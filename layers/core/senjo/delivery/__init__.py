@@ -1,0 +1,1 @@
+"""Takes stored messages to those who subscribe to them."""

@@ -1,0 +1,151 @@
+"""Publish bulletins: send whatever is in the outbox, whoever put it there."""
+
+import logging
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from senjo.bulletins.message import Body, Message, bodies_of
+from senjo.errors import UndeliverableError
+from senjo.store.ports import Bucket, Clock, Outbox, Topics, Unsent
+
+# No shorter than the function's timeout, so that a claim outlives whoever holds it.
+CLAIM = timedelta(seconds=60)
+# A publisher starts nothing this long after its function did, so that no timeout falls between sending and recording.
+SHIFT = timedelta(seconds=35)
+# SNS deactivates an e-mail subscription that gets more than ten messages in a second.
+PACE = timedelta(seconds=0.2)
+# A message that has waited for longer is stuck, and an alarm sounds.
+LONGEST_WAIT = timedelta(minutes=2)
+# An item that can't be read has no age, and must sound that alarm.
+_WAIT_OF_THE_UNREADABLE = timedelta(days=1)
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class _Round:
+    """What one call of `send_unsent` has done so far."""
+
+    sent: list[str] = field(default_factory=list)
+    tried: set[str] = field(default_factory=set)
+    held: set[tuple[str, Body]] = field(default_factory=set)
+    """Where a body has failed. Later ones in that lane must not overtake it."""
+    failures: list[Exception] = field(default_factory=list)
+
+    def open_bodies(self, message: Message) -> list[Body]:
+        return [body for body in bodies_of(message.topic) if (message.lane, body) not in self.held]
+
+    def fail(self, message: Message, bodies: list[Body], error: Exception) -> None:
+        error.add_note(f"While sending {message.id}")
+        self.failures.append(error)
+        self.held.update((message.lane, body) for body in bodies)
+
+
+@dataclass(frozen=True)
+class Publisher:
+    outbox: Outbox
+    outputs: Bucket
+    topics: Topics
+    clock: Clock
+    name: str
+    """Unique to this call. It marks our claims."""
+    stop_at: datetime
+    """It starts nothing from then on. The watchdog sends what is left."""
+
+    def send_unsent(self) -> list[str]:
+        """Send all that can be sent, and return the ids of the messages that this call completed.
+
+        A failure holds up only its own body in its own lane, and is raised at the end.
+        """
+        so_far = _Round()
+        # Look again after sending: another publisher may have left a bulletin that was queued behind ours.
+        while self._has_time():
+            count = len(so_far.tried)
+            self._go_through_outbox(so_far)
+            if len(so_far.tried) == count:
+                break
+        if so_far.failures:
+            raise ExceptionGroup("Some bulletins are still unsent", so_far.failures)
+        return so_far.sent
+
+    def longest_wait(self) -> timedelta:
+        backlog, now = self.outbox.backlog(), self.clock.now()
+        if backlog.unreadable:
+            return _WAIT_OF_THE_UNREADABLE
+        return now - min([now, *(each.message.issued_at for each in backlog.unsent)])
+
+    def _has_time(self) -> bool:
+        return self.clock.now() < self.stop_at
+
+    def _go_through_outbox(self, so_far: _Round) -> None:
+        busy_lanes = set()
+        for unsent in _in_order(self.outbox.backlog().unsent, self.clock.now()):
+            message = unsent.message
+            if unsent.name in so_far.tried or message.lane in busy_lanes or not so_far.open_bodies(message):
+                continue
+            if not self._has_time():
+                return
+            try:
+                if not self._send(unsent, so_far):
+                    busy_lanes.add(message.lane)
+                    continue
+            except Exception as error:  # noqa: BLE001 - `send_unsent` raises it.
+                so_far.fail(message, so_far.open_bodies(message), error)
+            so_far.tried.add(unsent.name)
+
+    def _send(self, unsent: Unsent, so_far: _Round) -> bool:
+        """Send what is left of one message. Returns False if another publisher has it in hand."""
+        try:
+            now = self.clock.now()
+            sent_before = self.outbox.claim(unsent, self.name, now, now + CLAIM)
+            if sent_before is None:
+                return False
+            sent = sent_before | self._send_bodies(unsent, sent_before, so_far)
+            if sent.issuperset(bodies_of(unsent.message.topic)):
+                self.outbox.remove(unsent)
+                so_far.sent.append(unsent.message.id)
+                return True
+        except Exception:
+            self.outbox.release(unsent, self.name)
+            raise
+        self.outbox.release(unsent, self.name)
+        return True
+
+    def _send_bodies(self, unsent: Unsent, sent_before: set[str], so_far: _Round) -> set[str]:
+        message = unsent.message
+        due = [body for body in so_far.open_bodies(message) if body not in sent_before]
+        if not sent_before:
+            # The files go first, because the message refers to them and writing them twice does no harm.
+            for key, text in message.files.items():
+                self.outputs.put(key, text.encode())
+        if due:
+            self._wait_for_a_turn(message)
+        sent: set[str] = set()
+        for body in due:
+            if not self._has_time():
+                break
+            try:
+                self.topics.publish(message, body)
+                self.outbox.mark_sent(unsent, body)
+                sent.add(body)
+            except UndeliverableError as error:
+                # It stays in the outbox, where the alarm finds it. To wait for it would silence its lane for good.
+                logger.error("The %s body of %s is refused: %s", body, message.id, error)
+            except Exception as error:  # noqa: BLE001 - `send_unsent` raises it.
+                so_far.fail(message, [body], error)
+        return sent
+
+    def _wait_for_a_turn(self, message: Message) -> None:
+        while self._has_time() and not self.outbox.take_turn(message.topic, self.clock.now(), PACE):
+            self.clock.sleep(PACE / 2)
+
+
+def _in_order(backlog: list[Unsent], now: datetime) -> list[Unsent]:
+    """Put the oldest first, but drills and the watch after the rest, and stuck lanes after those that have news."""
+    lanes_with_news = {each.message.lane for each in backlog if now - each.message.issued_at <= LONGEST_WAIT}
+
+    def place(unsent: Unsent) -> tuple[bool, bool, datetime, int]:
+        message = unsent.message
+        return message.topic in ("drills", "watch"), message.lane not in lanes_with_news, message.issued_at, message.n
+
+    return sorted(backlog, key=place)

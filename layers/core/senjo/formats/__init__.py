@@ -1,1 +1,0 @@
-"""One module per format that senjo reads or writes."""

@@ -1,0 +1,41 @@
+"""The name of each place, by its code, as messages and reports write it."""
+
+from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.grid.seas import areas_with, is_sea
+
+# JMA's XML leaves the town out of these names, and its web site does not.
+_XML_NAMES = {
+    "0148402": "天売焼尻",
+    "2020201": "松本",
+    "2020202": "乗鞍上高地",
+    "2021501": "塩尻",
+    "2021502": "楢川",
+    "4220901": "下対馬",
+    "4220902": "上対馬",
+}
+
+
+def name_in_telegrams(code: str) -> str:
+    return _XML_NAMES.get(code) or built_in_areas()[AreaLevel.MUNICIPALITY][code].name
+
+
+def region_name(region: str) -> str:
+    return areas_with(region)[AreaLevel.REGION][region].name
+
+
+def subdivision_name(subdivision: str) -> str:
+    return built_in_areas()[AreaLevel.SUBDIVISION][subdivision].name
+
+
+def town_name(municipality: str) -> str:
+    return areas_with(municipality)[AreaLevel.MUNICIPALITY][municipality].name
+
+
+def place_name(code: str) -> str:
+    """Return a sea area's name, or a subdivision's or a municipality's with its prefecture."""
+    if is_sea(code):
+        return town_name(code)
+    areas = built_in_areas()
+    if code in areas[AreaLevel.SUBDIVISION]:
+        return areas.full_name(code)
+    return areas.prefecture_of(areas.region_of_municipality(code)) + town_name(code)

@@ -1,0 +1,149 @@
+"""AMeDAS, as JMA's web site serves it: a map of one moment's observations, and the table of stations."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import Annotated, Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import Field, FiniteFloat, StringConstraints, TypeAdapter, ValidationError, field_validator
+
+from senjo.decoding.delimited import decode_text
+from senjo.errors import BadInputError
+from senjo.grid.area_map import built_in_map
+from senjo.grid.areas import parts_of
+from senjo.grid.mesh import COLS, cell_under
+from senjo.grid.stations import station_towns
+from senjo.hazards.record_rain import Gauge
+from senjo.hazards.weather.elements import at_least, minute_of
+from senjo.inputs.readings import Reading, Readings
+from senjo.record import Record
+from senjo.settings import is_one_line
+
+RAIN = "rain"
+RAIN_AT_LEAST = at_least(RAIN)
+"""An hour of which the gauge missed a part: so much fell, and perhaps more."""
+_ELEMENTS = {
+    "wind": "wind",
+    "temp": "temperature",
+    "humidity": "humidity",
+    "visibility": "visibility",
+    "snow": "snow_depth",
+    "snow1h": "snowfall",
+    "snow12h": "snowfall_12h",
+    "snow24h": "snowfall_24h",
+    "precipitation1h": RAIN,
+}
+# JMA's statistics treat flag 1, nearly whole, as good. Flag 4 has too few readings. The rest are doubtful or no value.
+_GOOD_FLAGS = (0, 1)
+_PARTIAL_FLAG = 4
+# A station on a pier or an islet belongs to the nearest land within this many cells.
+_REACH = 5
+
+Value = TypeVar("Value")
+Code = Annotated[str, StringConstraints(pattern="^[0-9]{5}$")]
+
+
+class Station(Record):
+    name: str
+    municipality: str
+
+
+class Stations(Record):
+    format: Literal[1] = 1
+    by_code: dict[str, Station] = {}
+
+    @field_validator("by_code")
+    @classmethod
+    def _at_their_addresses(cls, by_code: dict[str, Station]) -> dict[str, Station]:
+        return {
+            code: Station(name=station.name, municipality=_town_of(code, station.municipality))
+            for code, station in by_code.items()
+        }
+
+
+class _Listed(Record):
+    name: str = Field(alias="kjName", max_length=40)
+    lat: tuple[FiniteFloat, FiniteFloat]
+    lon: tuple[FiniteFloat, FiniteFloat]
+
+
+def read_map(data: bytes, time: datetime) -> Readings:
+    """Reads each station's good values, and its partial ones as lower bounds.
+
+    A station without a snow sensor reports 0 cm with no flag, which is unknown.
+    """
+    by_place: dict[str, list[Reading]] = {}
+    for code, observed in _parse(TypeAdapter(dict[Code, dict[str, Any]]), data, "a map of AMeDAS").items():
+        by_place[code] = [("plain", element, minute_of(time), value) for element, value in _usable(observed)]
+    if not any(by_place.values()):
+        raise BadInputError("it holds no good observation", "Give JMA's map, <JST>.json")
+    return Readings(source="amedas", by_place=by_place)
+
+
+def read_stations(data: bytes) -> Stations:
+    """Coordinates are degrees and minutes. A station far from any municipality is left out."""
+    steps = np.arange(-_REACH, _REACH + 1)
+    offsets = np.add.outer(steps * COLS, steps).ravel()[np.add.outer(steps**2, steps**2).ravel().argsort(stable=True)]
+    stations = {}
+    for code, listed in _parse(TypeAdapter(dict[Code, _Listed]), data, "AMeDAS's table of stations").items():
+        cell = cell_under(listed.lat[0] + listed.lat[1] / 60, listed.lon[0] + listed.lon[1] / 60)
+        near = [] if cell is None else built_in_map().municipalities_at(cell + offsets).tolist()
+        if town := next(filter(None, near), None):
+            name = listed.name if is_one_line(listed.name) else code
+            stations[code] = Station(name=name, municipality=f"{town:07d}")
+    if not stations:
+        raise BadInputError("it holds no station in Japan", "Give JMA's amedastable.json")
+    return Stations(by_code=stations)
+
+
+def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
+    """Finds each municipality's heaviest gauge hour in one map.
+
+    It is a lower bound if any gauge there missed part of the hour, since that one may have had the most.
+    """
+    by_municipality: dict[str, list[Gauge]] = defaultdict(list)
+    for code, station in stations.by_code.items():
+        for _, element, _, mm in observed.by_place.get(code, ()):
+            if element in (RAIN, RAIN_AT_LEAST):
+                gauge = Gauge(code=code, name=station.name, mm=mm, is_lower_bound=element == RAIN_AT_LEAST)
+                by_municipality[station.municipality].append(gauge)
+    heaviest = {}
+    for municipality, gauges in by_municipality.items():
+        is_lower_bound = any(gauge.is_lower_bound for gauge in gauges)
+        whole = tuple(gauge.code for gauge in gauges if not gauge.is_lower_bound)
+        wettest = max(gauges, key=lambda gauge: gauge.mm)
+        heaviest[municipality] = wettest.model_copy(update={"is_lower_bound": is_lower_bound, "whole_in_town": whole})
+    return heaviest
+
+
+def _town_of(station: str, town_of_cell: str) -> str:
+    """Gives the municipality of a station's address, since near a boundary its cell may be a neighbour's.
+
+    A station that is new, or has moved further than that, goes by its cell.
+    """
+    parts = parts_of(town_of_cell)
+    address = station_towns().get(station)
+    if address and (address in parts or built_in_map().are_neighbours(address, town_of_cell)):
+        return address
+    return parts[0]
+
+
+def _usable(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
+    """Yields one station's elements and values, from its pairs of a value and a flag."""
+    for key, element in _ELEMENTS.items():
+        match observed.get(key):
+            case [value, flag] if type(value) in (int, float) and abs(value) < 1e6:
+                if flag in _GOOD_FLAGS:
+                    yield element, value
+                elif flag == _PARTIAL_FLAG:
+                    yield at_least(element), value
+
+
+def _parse(adapter: TypeAdapter[Value], data: bytes, what: str) -> Value:
+    try:
+        return adapter.validate_json(decode_text(data))
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = "".join(f"{part}: " for part in first["loc"][:2])
+        raise BadInputError(f"this is not {what}: {where}{first['msg']}", "Upload JMA's own file, whole") from error

@@ -1,0 +1,89 @@
+"""Finds the municipality that each row of a threshold table means."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from senjo.decoding.delimited import normalise
+from senjo.errors import BadInputError
+from senjo.grid.area_map import built_in_map
+from senjo.grid.area_names import areas_spelled
+from senjo.grid.areas import AreaLevel, as_parts, built_in_areas, parts_of
+from senjo.grid.place_names import name_in_telegrams
+from senjo.grid.seas import is_sea
+from senjo.grid.thresholds import Thresholds
+
+
+class MeshRow(NamedTuple):
+    line: int
+    area: str
+    cell: int
+
+
+def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
+    """Finds each row's municipality by its code: JMA's or 総務省's, with or without the leading zero."""
+
+    def candidates(text: str) -> Sequence[str]:
+        areas = areas_spelled(text) if text.isdecimal() else []
+        return as_parts(area.code for area in areas if area.level is AreaLevel.MUNICIPALITY and not is_sea(area.code))
+
+    return _choose(rows, column, candidates)
+
+
+def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
+    """Finds each row's municipality by its name, which repeats across Japan, in the prefecture under the meshes."""
+    under = Counter(f"{code:07d}"[:2] for code in _under(rows) if code)
+    prefecture = under.most_common(1)[0][0] if under else ""
+    names = defaultdict(list)
+    for code, area in built_in_areas()[AreaLevel.MUNICIPALITY].items():
+        if code.startswith(prefecture):
+            for name in {area.name, name_in_telegrams(code)}:
+                names[_fold(name)].append(code)
+    written = {_fold(text) for text in {row.area for row in rows}}
+    for code, city in built_in_areas().cities.items():
+        if code.startswith(prefecture):
+            # A city's name is left with the parts that the table does not name, as 郡山市 is beside 郡山市湖南.
+            named = {part for name in written - {_fold(city.name)} for part in names.get(name, ())}
+            names[_fold(city.name)] = [part for part in parts_of(code) if part not in named] or parts_of(code)
+    return _choose(rows, column, lambda text: names.get(_fold(text), []))
+
+
+def with_cities_split(table: Thresholds) -> Thresholds:
+    """Gives each row of a city that was split after the table was stored to the part nearest its mesh."""
+    if not table.areas & built_in_areas().cities.keys():
+        return table
+    municipalities = table.municipalities.copy()
+    for code, span in table.spans:
+        if code in built_in_areas().cities:
+            rows = [MeshRow(0, code, cell) for cell in table.cells[span].tolist()]
+            municipalities[span] = _choose(rows, "", parts_of)
+    order = np.lexsort((table.rivers, table.cells, municipalities))
+    return Thresholds(municipalities[order], table.cells[order], table.rivers[order], table.tenths.take(order, axis=1))
+
+
+def _choose(rows: Sequence[MeshRow], column: str, candidates: Callable[[str], Sequence[str]]) -> list[int]:
+    """Takes the candidate nearest each row's mesh: one of a split city's parts, or of a doubtful code's meanings."""
+    find = cache(lambda text: [int(code) for code in candidates(text)])
+    chosen = []
+    for row, under in zip(rows, _under(rows), strict=True):
+        if not (found := find(row.area)):
+            remedy = "Mend it. If boundaries have changed, see `senjo areas build`"
+            raise BadInputError(f"line {row.line}, column {column}: {row.area!r} is not a known municipality", remedy)
+        if under in found:
+            chosen.append(under)
+        elif len(found) == 1:
+            chosen.append(found[0])
+        else:
+            chosen.append(built_in_map().nearest(found, row.cell))
+    return chosen
+
+
+def _under(rows: Sequence[MeshRow]) -> list[int]:
+    return list(built_in_map().municipalities_at(np.array([row.cell for row in rows], np.int64)).tolist())
+
+
+def _fold(name: str) -> str:
+    return normalise(name).replace("ヶ", "ケ")

@@ -1,0 +1,106 @@
+"""JMA's typhoon telegrams (VPTW60 to VPTW65), and RSMC Tokyo's best track."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Literal
+from xml.etree.ElementTree import Element
+
+from senjo.decoding.delimited import decode_text
+from senjo.decoding.xml_reader import ORIGINAL, find_all, parse_xml, text_of, time_of
+from senjo.errors import BadInputError
+from senjo.hazards.weather.track import Point, Track
+from senjo.record import Record
+
+_DEGREES = re.compile(r"([+-][0-9]{1,2}(?:\.[0-9]+)?)([+-][0-9]{1,3}(?:\.[0-9]+)?)/")
+_KNOT_MS = 1852 / 3600
+
+
+@dataclass(frozen=True)
+class Telegram:
+    issued_at: datetime
+    is_test: bool
+    track: Track
+    """It has no points if the telegram is a retraction."""
+
+
+class BestTrack(Record):
+    format: Literal[1] = 1
+    tracks: tuple[Track, ...]
+
+
+def read_telegram(data: bytes) -> Telegram:
+    root = parse_xml(data)
+    event_id, infos = text_of(root, "Head/EventID"), find_all(root, "Body/MeteorologicalInfos/MeteorologicalInfo")
+    is_retraction = text_of(root, "Head/InfoType") == "取消"
+    if not (text_of(root, "Control/Title").startswith("台風解析") and re.fullmatch(r"[\w-]{1,40}", event_id, re.ASCII)):
+        raise BadInputError("this is not a telegram of 台風解析・予報情報", ORIGINAL)
+    try:
+        points = [] if is_retraction else sorted(map(_point, infos), key=lambda point: point.time)
+        issued_at = time_of(root, "Head/ReportDateTime")
+    except (ValueError, OverflowError) as error:
+        raise BadInputError(f"a time, position or strength can't be read: {error}", ORIGINAL) from error
+    if not (points or is_retraction):
+        raise BadInputError("it gives no position", ORIGINAL)
+    track = Track(id=event_id, name=text_of(root, ".//TyphoonNamePart/Name"), points=tuple(points))
+    return Telegram(issued_at, text_of(root, "Control/Status") != "通常", track)
+
+
+def read_best_track(data: bytes) -> BestTrack:
+    storms: list[tuple[str, str, int, list[Point]]] = []
+    for number, line in enumerate(decode_text(data).splitlines(), 1):
+        try:
+            if line.startswith("66666"):
+                storms.append((line[6:10], line[30:50].strip(), int(line[12:15]), []))
+            elif line.strip():
+                storms[-1][3].append(_best_point(line))
+        except (ValueError, IndexError) as error:
+            raise BadInputError(f"line {number} is not a row of the best track", ORIGINAL) from error
+    for storm, _, rows, points in storms:
+        if rows != len(points):
+            raise BadInputError(f"storm {storm} has {len(points)} of its {rows} rows", "Upload the whole file")
+    if not storms:
+        raise BadInputError("the file is empty", "Upload it again once it is completely written")
+    return BestTrack(
+        tracks=tuple(Track(id=storm, name=name, points=tuple(points)) for storm, name, _, points in storms)
+    )
+
+
+def knots_to_ms(knots: int) -> int:
+    """As JMA states it: from 50 kt up, to the nearest 5 m/s."""
+    step = 5 if knots >= 50 else 1
+    return step * round(knots * _KNOT_MS / step)
+
+
+def _best_point(line: str) -> Point:
+    century = 1900 if int(line[:2]) > 50 else 2000
+    knots = int(line[33:36].strip() or 0)
+    return Point(
+        time=datetime(century + int(line[:2]), int(line[2:4]), int(line[4:6]), int(line[6:8]), tzinfo=UTC),
+        lat=int(line[15:18]) / 10,
+        lon=int(line[19:23]) / 10,
+        pressure_hpa=int(line[24:28]),
+        wind_ms=knots_to_ms(knots) if knots else None,
+    )
+
+
+def _point(info: Element) -> Point:
+    """Each figure comes in two units. A storm's last telegram has no wind."""
+
+    def figure(path: str) -> float | None:
+        text = text_of(info, path)
+        if text and not re.fullmatch(r"[0-9]{1,4}(\.[0-9]+)?", text):
+            raise ValueError(repr(text))
+        return float(text) if text else None
+
+    place = text_of(info, ".//CenterPart//*[@type='中心位置（度）']")
+    if not (degrees := _DEGREES.fullmatch(place)):
+        raise ValueError(repr(place))
+    return Point(
+        time=time_of(info, "DateTime"),
+        lat=float(degrees[1]),
+        lon=float(degrees[2]) % 360,
+        radius_km=figure(".//ProbabilityCircle//Radius[@unit='km']") or 0,
+        pressure_hpa=figure(".//CenterPart/Pressure") or None,
+        wind_ms=figure(".//WindPart/WindSpeed[@type='最大風速'][@unit='m/s']"),
+    )

@@ -1,0 +1,1 @@
+"""Applies the issuance rules to what a judge has found."""

@@ -1,0 +1,95 @@
+"""Reads the files of criterion 4 at the land cells under a cycle's bands."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from senjo.grid.cover import usually_has_index
+from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, Cells, Floats, Mask, cells_5km_of
+from senjo.grid.runs import highest_at
+from senjo.grounds import checksum_of
+from senjo.products import FLOOD
+from senjo.rainband.risk import Risk, SoilHour
+from senjo.rainband.settings import LEADS_MIN, RainbandSettings
+from senjo.rainband.soil import soil_ratio, thresholds_at
+from senjo.store.grid_listing import GridRef, RiskInputs
+from senjo.store.grids import GridSource, ReadableGrid
+from senjo.times import MINUTE
+
+# A code in the landslide files, not a level of risk.
+_NOT_JUDGED = -1
+
+
+@dataclass(frozen=True)
+class RiskReader:
+    shelf: GridSource
+    inputs: RiskInputs
+    base_time: datetime
+    rules: RainbandSettings
+    checksums: dict[str, str] = field(default_factory=dict)
+    """Of the files that it has read so far."""
+
+    def read(self, cells: Cells) -> Risk:
+        """Return what is known of the risk in these ascending land cells."""
+        stored = self._fetch(grid for grids in self.inputs.risks.values() for grid in grids)
+        highest = {grid: highest_at(stored[grid].file.patches(), cells) for grid in stored}
+        holes = {hazard: _holes(grids, highest, cells) for hazard, grids in self.inputs.risks.items()}
+        for values in highest.values():
+            values[values == _NOT_JUDGED] = np.nan
+        unknown = np.full(cells.shape, np.nan)
+        levels = {
+            hazard: np.fmax.reduce([unknown, *(highest[grid] for grid in grids)])
+            for hazard, grids in self.inputs.risks.items()
+        }
+        # The soil index matters only where the landslide risk is high enough.
+        purple = levels["landslide"] >= self.rules.risk_level
+        soil = []
+        if purple.any() and self.inputs.tables:
+            for hour in self._soil_hours(cells[purple]):
+                ratios = unknown.copy()
+                ratios[purple] = hour.ratios
+                soil.append(SoilHour(hour.counts_after_min, ratios))
+        return Risk(cells, levels, soil, holes)
+
+    def _soil_hours(self, cells: Cells) -> Iterator[SoilHour]:
+        """Yield the newest soil analysis and the forecast hours after it, each against the curve at its own rain."""
+        curves = thresholds_at(self.shelf.tables(self.inputs.tables, cells), cells)
+        # Each version of a table has a name of its own.
+        versions = sorted((table.key.rpartition("/")[2], table.superseded) for table in self.inputs.tables)
+        self.checksums["table_2_1"] = checksum_of(repr(versions).encode())
+        stored = self._fetch(grid for pair in self.inputs.soil for grid in pair if grid)
+        covered_until = None
+        for soil, rain in self.inputs.soil:
+            for valid_time in stored[soil].file.valid_times:
+                is_analysis = valid_time == soil.base_time
+                starts_min = -math.inf if is_analysis else (valid_time - self.base_time) / MINUTE - 60
+                if starts_min >= LEADS_MIN[-1] or (covered_until and valid_time <= covered_until):
+                    continue
+                covered_until = valid_time
+                index = highest_at(stored[soil].file.patches(valid_time), cells)
+                rain_mm = highest_at(stored[rain].file.patches(valid_time) if rain else [], cells)
+                yield SoilHour(starts_min, soil_ratio(index, rain_mm, curves, self.rules.soil_ratio))
+
+    def _fetch(self, grids: Iterable[GridRef]) -> Mapping[GridRef, ReadableGrid]:
+        stored = self.shelf.grids(grids)
+        self.checksums.update({name.file_name: grid.file.checksum for name, grid in stored.items()})
+        return stored
+
+
+def _holes(grids: Sequence[GridRef], values: Mapping[GridRef, Floats], cells: Cells) -> Mask:
+    """Return which cells lack the value that they usually have, in the newest of one kind's risk files."""
+    newest = [grid for grid in grids if grid.base_time == grids[-1].base_time]
+    is_missing = np.ones(cells.shape, bool)
+    for grid in newest:
+        is_missing &= np.isnan(values[grid])
+    is_hole = is_missing & usually_has_index(cells)
+    if all(grid.product == FLOOD.key for grid in newest):
+        # Flood risk belongs to rivers, so single cells may well have none. A 5 km cell of land has some (ours).
+        _, blocks = np.unique(cells_5km_of(cells), return_inverse=True)
+        has_none = np.bincount(blocks, ~is_missing) == 0
+        is_mostly_land = np.bincount(blocks, is_hole) >= BLOCK_ROWS * BLOCK_COLS / 2
+        is_hole &= (has_none & is_mostly_land)[blocks]
+    return is_hole

@@ -1,0 +1,109 @@
+"""Writes run-length GRIB2 in JMA's layout."""
+
+import struct
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from senjo.decoding.grib2 import ACCUMULATION_TEMPLATES, NO_BITMAP, RUN_LENGTH_TEMPLATE, Header, LatLonGrid
+from senjo.decoding.run_length import pack
+from senjo.grid.mesh import Window
+from senjo.grid.runs import Runs
+from senjo.times import MINUTE
+
+_ABSENT = b"\xff"
+
+
+def grid_of(window: Window) -> LatLonGrid:
+    lats, lons = window.centres()
+    corners = (round(float(degrees), 6) for degrees in (lats[0], lons[0], lats[-1], lons[-1]))
+    first_lat, first_lon, last_lat, last_lon = corners
+    return LatLonGrid(window.rows, window.cols, first_lat, first_lon, last_lat, last_lon)
+
+
+def write_message(fields: Sequence[tuple[Header, Runs]], *, bits: int = 8, decimals: int = 1) -> bytes:
+    """One message. Its centre, base time and production status are those of the first field."""
+    body, grid = _section(1, _identification(fields[0][0])), None
+    for header, runs in fields:
+        if header.grid != grid:
+            grid = header.grid
+            body += _section(3, _grid(grid))
+        body += _section(4, _product(header))
+        body += _section(5, _packing(runs, bits, decimals))
+        body += _section(6, bytes([NO_BITMAP]))
+        body += _section(7, pack(runs.levels, runs.lengths, bits))
+    return b"GRIB\xff\xff\x00\x02" + struct.pack(">Q", len(body) + 20) + body + b"7777"
+
+
+def _section(number: int, content: bytes) -> bytes:
+    return struct.pack(">IB", len(content) + 5, number) + content
+
+
+def _signed(value: int, octets: int) -> bytes:
+    sign = 1 << (8 * octets - 1)
+    if abs(value) >= sign:
+        raise ValueError(f"{value} does not fit in {octets} octets.")
+    return (value if value >= 0 else sign - value).to_bytes(octets)
+
+
+def _time(time: datetime) -> bytes:
+    return struct.pack(">H5B", *time.utctimetuple()[:6])
+
+
+def _identification(header: Header) -> bytes:
+    tables_and_time_meaning = bytes([2, 1, 0])
+    analysis_and_forecast = 2
+    return (
+        struct.pack(">HH", header.centre, 0)
+        + tables_and_time_meaning
+        + _time(header.base_time)
+        + bytes([header.is_test, analysis_and_forecast])
+    )
+
+
+def _grid(grid: LatLonGrid) -> bytes:
+    def degrees(*values: float) -> bytes:
+        return b"".join(_signed(round(value * 1e6), 4) for value in values)
+
+    grs80 = b"\x04" + _ABSENT * 5 + struct.pack(">BIBI", 1, 63781370, 1, 63567523)
+    lon_step = (grid.last_lon - grid.first_lon) / max(grid.cols - 1, 1)
+    lat_step = (grid.first_lat - grid.last_lat) / max(grid.rows - 1, 1)
+    return (
+        struct.pack(">BIBBH", 0, grid.rows * grid.cols, 0, 0, 0)
+        + grs80
+        + struct.pack(">III", grid.cols, grid.rows, 0)
+        + _ABSENT * 4
+        + degrees(grid.first_lat, grid.first_lon)
+        + b"\x30"  # Both steps are given.
+        + degrees(grid.last_lat, grid.last_lon, abs(lon_step), abs(lat_step))
+        + bytes([grid.scan_mode])
+    )
+
+
+def _product(header: Header) -> bytes:
+    surface_type, surface_value = header.surface
+    is_forecast = header.valid_time > header.base_time
+    content = (
+        struct.pack(">HH2B", 0, header.template, *header.parameter)
+        + struct.pack(">BBBHBB", 2 * is_forecast, 150, 255, 0, 10, 0)  # The process, its cut-off; minutes.
+        + _signed(header.forecast_minutes, 4)
+        + bytes([surface_type])
+        + (_ABSENT * 5 if surface_value is None else struct.pack(">BI", 0, surface_value))
+        + _ABSENT * 6
+    )
+    if header.template not in ACCUMULATION_TEMPLATES:
+        return content
+    window_minutes = (header.valid_time - header.base_time) // MINUTE - header.forecast_minutes
+    content += _time(header.valid_time) + struct.pack(">BIBBBIBI", 1, 0, 1, 2, 0, window_minutes, 0, 0)
+    # JMA's own templates go on with the radars and gauges in use, and with a forecast's blending ratios.
+    return content + bytes({50008: 24, 50009: 27}.get(header.template, 0))
+
+
+def _packing(runs: Runs, bits: int, decimals: int) -> bytes:
+    scaled = np.round(runs.level_values[1:] * 10**decimals)
+    return (
+        struct.pack(">IHBHH", runs.lengths.sum(), RUN_LENGTH_TEMPLATE, bits, runs.levels.max(), scaled.size)
+        + _signed(decimals, 1)
+        + b"".join(_signed(int(value), 2) for value in scaled)
+    )

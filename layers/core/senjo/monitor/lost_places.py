@@ -1,0 +1,139 @@
+"""Which places the newest reports could not judge although their job is running. All of this is ours."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from senjo import products
+from senjo.grid.areas import AreaLevel, Areas, built_in_areas
+from senjo.grid.seas import areas_with
+from senjo.hazards.evidence import Finding
+from senjo.hazards.kinds import MARINE, Family, areas_of
+from senjo.jobs.events import RAINBAND, WEATHER
+from senjo.products import AMEDAS
+from senjo.rainband.settings import RainbandSettings
+from senjo.reports.assessment import Assessment
+from senjo.reports.cycle_report import CycleReport
+from senjo.times import CYCLE, MINUTE
+
+RISK = "risk"
+SOURCES_OF: dict[str, tuple[str, ...]] = {
+    RAINBAND: (products.RAIN.key,),
+    RISK: (products.RAIN.key,),
+    Family.RAIN: (products.SURFACE.key, products.BASIN.key),
+    Family.LANDSLIDE: (products.SOIL.key,),
+    WEATHER: (AMEDAS,),
+    MARINE: (),
+}
+"""Each judgement that is watched place by place, with the products that it can't do without."""
+
+# A cycle's risk files have all had time to come when the next cycle's analysis is due.
+_RISK_HAS_COME = CYCLE + products.RAIN.delay
+# A cycle's index files come within this of each other. Between two of them, a municipality may seem to have a hole.
+_SETTLES_IN = 2 * MINUTE
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What one judgement's newest report says of each place. Of a place in neither group it says nothing."""
+
+    base_time: datetime | None = None
+    """None if no recent report can tell."""
+    judged_at: datetime | None = None
+    lost: dict[str, str] = field(default_factory=dict)
+    """The places that lack their data, each with the product that it lacks."""
+    judged: frozenset[str] = frozenset()
+
+
+def survey(
+    judgement: str, reports: Sequence[CycleReport], usual: Iterable[str], rules: RainbandSettings, now: datetime
+) -> Survey:
+    """Survey one of the judgements of `SOURCES_OF`. `usual` are the municipalities that it has judged before."""
+    if judgement == RAINBAND:
+        return _of_rain(reports)
+    if judgement == RISK:
+        return _of_risk(reports, rules, now)
+    if judgement in (WEATHER, MARINE):
+        return _of_weather(reports, usual, areas_of(judgement))
+    return _of_ladder(Family(judgement), reports, usual, now)
+
+
+def _of_rain(reports: Sequence[CycleReport]) -> Survey:
+    """An area is lost when it lacks a large part of its rain, and back when it no longer does."""
+    report = _newest(reports, lambda report: report.valid_times[-1].judged)
+    if report is None:
+        return Survey()
+    whole = frozenset(built_in_areas()[AreaLevel.SUBDIVISION]).difference(
+        report.areas_in_holes, report.areas_outside_feed
+    )
+    return Survey(report.base_time, report.judged_at, dict.fromkeys(report.areas_in_holes, products.RAIN.key), whole)
+
+
+def _of_risk(reports: Sequence[CycleReport], rules: RainbandSettings, now: datetime) -> Survey:
+    """An area is lost when a band over it meets criteria 1 to 3, and its risk is unknown after the files were due."""
+    with_rain = [report for report in reports if report.inputs.used]
+    report = _newest(with_rain, lambda report: now - report.base_time >= _RISK_HAS_COME)
+    if report is None:
+        return Survey()
+    known_since = _areas_of_known_risk(with_rain[-1], rules) - with_rain[-1].areas_of_unknown_risk(rules)
+    unknown = report.areas_of_unknown_risk(rules) - known_since
+    # A band that is absent only because the rain was not judged has not gone.
+    has_rain = any(each.is_judged and each.base_time >= report.base_time - CYCLE for each in with_rain)
+    judged = frozenset(built_in_areas()[AreaLevel.SUBDIVISION]) - unknown if has_rain else frozenset()
+    return Survey(report.base_time, report.judged_at, dict.fromkeys(sorted(unknown), RISK), judged)
+
+
+def _areas_of_known_risk(report: CycleReport, rules: RainbandSettings) -> set[str]:
+    """Return those of the areas under bands that meet criteria 1 to 3 whose criterion 4 is decided."""
+    known = {area.area for area in report.areas if area.meets}
+    for band in report.bands:
+        if band.may_occur(rules) or band.may_be_forecast(rules):
+            known.update(set(band.over).difference(band.risk.areas, band.risk.unknown_areas))
+    return known
+
+
+def _of_ladder(family: Family, reports: Sequence[CycleReport], usual: Iterable[str], now: datetime) -> Survey:
+    """A municipality is lost when it has a hole, or when it was judged before and now has no value at all."""
+
+    def has_settled(report: CycleReport) -> bool:
+        assessment = report.warnings.get(family)
+        return assessment is not None and not assessment.awaits_input and now - assessment.judged_at >= _SETTLES_IN
+
+    report = _newest(reports, has_settled)
+    if report is None:
+        return Survey()
+    assessment = report.warnings[family]
+    judged = frozenset(built_in_areas().outside(assessment.not_judged))
+    in_holes = (town for town, finding in assessment.areas.items() if finding.undecided)
+    lost = sorted((_with_criteria([assessment]) & {*usual, *in_holes}) - judged)
+    causes = {town: _index_lacked(family, assessment.areas.get(town)) for town in lost}
+    return Survey(report.base_time, assessment.judged_at, causes, judged)
+
+
+def _index_lacked(family: Family, finding: Finding | None) -> str:
+    """Return the family's index that covers least of a municipality."""
+    coverage = finding.coverage if finding else {}
+    shares = {name: known / rows for name, (known, rows) in coverage.items() if name in SOURCES_OF[family]}
+    return min(shares, key=shares.__getitem__, default=SOURCES_OF[family][0])
+
+
+def _of_weather(reports: Sequence[CycleReport], usual: Iterable[str], areas: Areas) -> Survey:
+    """A place is lost when some family of the weather was judged there before, and now none is."""
+    families = [family for family in Family if family not in SOURCES_OF and areas_of(family.telegram) is areas]
+    report = _newest(reports, lambda report: any(family in report.warnings for family in families))
+    if report is None:
+        return Survey()
+    assessments = [report.warnings[family] for family in families]
+    judged = frozenset(town for assessment in assessments for town in areas.outside(assessment.not_judged))
+    lost = sorted(_with_criteria(assessments).intersection(usual) - judged)
+    return Survey(report.base_time, assessments[0].judged_at, dict.fromkeys(lost, WEATHER), judged)
+
+
+def _with_criteria(assessments: Iterable[Assessment]) -> set[str]:
+    """Return the municipalities that still have criteria. One whose criteria were taken away lacks no data."""
+    codes = {code for assessment in assessments for code in assessment.areas_with_criteria}
+    return {town for code in codes for town in areas_with(code).municipalities_in(code)}
+
+
+def _newest(reports: Sequence[CycleReport], counts: Callable[[CycleReport], bool]) -> CycleReport | None:
+    return next(filter(counts, reversed(reports)), None)

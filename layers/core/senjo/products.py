@@ -1,0 +1,126 @@
+"""JMA's gridded products that senjo reads, and what tells one file or table of them from another."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, Self
+
+from senjo.times import second_stamp
+
+_ANALYSIS, _ONE_HOUR, _SIX_HOURS = range(1), range(10, 61, 10), range(60, 361, 60)
+
+AMEDAS, STATIONS = "amedas", "stations"
+"""The names of AMeDAS's maps and of its table of stations in reports and notices."""
+FLAT = "flat"
+"""In place of a number, for the older soil tables."""
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    key: str
+    """Its name in stored keys, reports and settings."""
+    title: str
+    middle: str
+    """Its file name, between the base time and the ending."""
+    parameter: tuple[int, int] | None
+    """GRIB2's category and number. The basin index has none: it is BUFR, in a file for each part of Japan."""
+    delay_min: float
+    """The usual time from base time to arrival."""
+    leads_min: range | None = None
+    """The minutes after the base time at which its fields may be valid. None allows any."""
+    interval_min: int = 10
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """There is one of each, in a replay's other processes too."""
+        return _with_key, (self.key,)
+
+    @property
+    def delay(self) -> timedelta:
+        return timedelta(minutes=self.delay_min)
+
+    @property
+    def ending(self) -> str:
+        return "_grib2.bin" if self.parameter else "_bufr4.bin"
+
+    def file_name(self, base_time: datetime, part: str = "") -> str:
+        return f"Z__C_RJTD_{second_stamp(base_time)}_{self.middle.format(part)}{self.ending}"
+
+
+_SRF, _MET = "SRF_GPV_Ggis1km", "MET_GPV_Ggis1km"
+_PFPI, _PROI, _SNOW = f"{_MET}_Pfpi", "MET_SEQ_Ggis1km_Proi", "SRF_GPV_Gll5km"
+# fmt: off
+RAIN = Product("rain", "速報版解析雨量", f"{_SRF}_Prr60lv_Aper10min_ANAL", (1, 200), 5.5, _ANALYSIS)
+RAIN_FORECAST = Product(
+    "rain_forecast", "速報版降水短時間予報", f"{_SRF}_Prr60lv_Fper10min_FH01-06", (1, 200), 6.5, _SIX_HOURS)
+REGULAR_RAIN = Product("regular_rain", "解析雨量", f"{_SRF}_Prr60lv_ANAL", (1, 200), 14, _ANALYSIS, 30)
+REGULAR_RAIN_FORECAST = Product(
+    "regular_rain_forecast", "降水短時間予報", f"{_SRF}_Prr60lv_FH01-06", (1, 200), 18, _SIX_HOURS, 30)
+SOIL = Product("soil", "土壌雨量指数", f"{_SRF}_Psw_Aper10min_ANAL", (1, 206), 7, _ANALYSIS)
+SOIL_FORECAST = Product(
+    "soil_forecast", "土壌雨量指数予測値", f"{_SRF}_Psw_Fper10min_FH01-06", (1, 206), 7, _SIX_HOURS)
+INUNDATION = Product("inundation_risk", "浸水キキクル", f"{_MET}_Plic_Aper10min_FH0000-0100", (1, 216), 6)
+FLOOD = Product("flood_risk", "洪水キキクル", f"{_MET}_Plfc_Aper10min_FH0000-0300", (1, 217), 8)
+COMBINED = Product("combined_risk", "洪水・浸水キキクル", f"{_MET}_Plfdc_Aper10min_FH0000-0300", (1, 218), 8)
+LANDSLIDE = Product("landslide_risk", "土砂キキクル", "MET_INF_Jdosha_Ggis1km_ANAL", (1, 208), 10.5)
+LANDSLIDE_FORECAST = Product(
+    "landslide_risk_forecast", "土砂キキクル予測値", "MET_INF_Jdosha_Ggis1km_FH00-03", (1, 208), 10.5)
+SURFACE = Product("surface", "表面雨量指数", f"{_PFPI}_Aper10min_ANAL", (1, 215), 6, _ANALYSIS)
+SURFACE_NOWCAST = Product(
+    "surface_nowcast", "表面雨量指数1時間予測値", f"{_PFPI}_Fper10min_FH0010-0100", (1, 215), 6, _ONE_HOUR)
+SURFACE_FORECAST = Product(
+    "surface_forecast", "速報版表面雨量指数6時間予測値", f"{_PFPI}_Fper10min_FH01-06", (1, 215), 6, _SIX_HOURS)
+REGULAR_SURFACE_FORECAST = Product(
+    "regular_surface_forecast", "表面雨量指数6時間予測値", f"{_PFPI}_Fper30min_FH01-06", (1, 215), 6, _SIX_HOURS, 30)
+BASIN = Product("basin", "流域雨量指数", f"{_PROI}_Aper10min_RJsuikei{{}}_ANAL", None, 7.5, _ANALYSIS)
+BASIN_NOWCAST = Product(
+    "basin_nowcast", "流域雨量指数1時間予測値", f"{_PROI}_Fper10min_RJsuikei{{}}_FH0010-0100", None, 7.5, _ONE_HOUR)
+BASIN_FORECAST = Product(
+    "basin_forecast", "流域雨量指数6時間予測値", f"{_PROI}_Fper10min_RJsuikei{{}}_FH01-06", None, 7.5, _SIX_HOURS)
+SNOW_DEPTH = Product("snow_depth", "解析積雪深", f"{_SNOW}_Psdlv_ANAL", (1, 232), 10, _ANALYSIS, 60)
+SNOW_DEPTH_FORECAST = Product(
+    "snow_depth_forecast", "予測積雪深", f"{_SNOW}_Psdlv_FH01-06", (1, 232), 10, _SIX_HOURS, 60)
+SNOWFALL = Product("snowfall", "解析降雪量", f"{_SNOW}_Psflv_ANAL", (1, 233), 10, _ANALYSIS, 60)
+SNOWFALL_FORECAST = Product("snowfall_forecast", "予測降雪量", f"{_SNOW}_Psflv_FH01-06", (1, 233), 10, _SIX_HOURS, 60)
+# Only a replay reads radar. It adds the rates up into hours, which stand in last for analysed rain.
+RADARS = (
+    Product("radar_10_min", "全国合成レーダー", "RDR_JMAGPV_Ggis1km_Prr10lv_ANAL", (1, 201), 5, _ANALYSIS),
+    Product("radar_5_min", "5分毎全国合成レーダー", "RDR_JMAGPV_Ggis1km_Prr05lv_ANAL", (1, 203), 5, _ANALYSIS, 5))
+RADAR = Product("radar", "レーダーの積算", "RDR_JMAGPV_hour of radar", None, 5, _ANALYSIS)
+# fmt: on
+
+# Each pair has the fast product first. The regular one stands in for it.
+RAIN_ANALYSES = (RAIN, REGULAR_RAIN, RADAR)
+RAIN_FORECASTS = (RAIN_FORECAST, REGULAR_RAIN_FORECAST)
+RISKS = (INUNDATION, FLOOD, COMBINED, LANDSLIDE, LANDSLIDE_FORECAST)
+SURFACE_FORECASTS = (SURFACE_FORECAST, REGULAR_SURFACE_FORECAST)
+SOILS = (SOIL, SOIL_FORECAST)
+SURFACES = (SURFACE, SURFACE_NOWCAST, *SURFACE_FORECASTS)
+BASINS = (BASIN, BASIN_NOWCAST, BASIN_FORECAST)
+SNOWS = (SNOW_DEPTH, SNOW_DEPTH_FORECAST, SNOWFALL, SNOWFALL_FORECAST)
+PRODUCTS = {
+    product.key: product for product in (*RAIN_ANALYSES, *RAIN_FORECASTS, *SOILS, *RISKS, *SURFACES, *BASINS, *SNOWS)
+}
+
+
+@dataclass(frozen=True, slots=True)
+class GridName:
+    product: Product
+    base_time: datetime
+    part: str = ""
+    """The number of a basin file's part of Japan."""
+
+
+@dataclass(frozen=True)
+class TableName:
+    number: str
+    """Such as `2_1`."""
+    office: str = ""
+
+    @classmethod
+    def of(cls, number: str, rest: str) -> Self:
+        """Takes the office from the rest of a file's name, to which people and browsers add all sorts."""
+        return cls(number, re.sub(r"[^\w-]+", "_", rest.lower())[:64])
+
+
+def _with_key(key: str) -> Product:
+    return next(product for product in (*PRODUCTS.values(), *RADARS) if product.key == key)

@@ -1,0 +1,133 @@
+"""Which grids and tables are stored, and which of them a cycle draws on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+from senjo import products
+from senjo.products import FLAT, GridName, Product, TableName
+from senjo.rainband.evidence import Hazard
+from senjo.rainband.settings import RainbandSettings
+from senjo.record import Record
+from senjo.reports.inputs_used import Input
+from senjo.store.ports import Bucket, Entry
+from senjo.store.scope import Scope
+from senjo.times import MINUTE, minute_stamp, parse_stamp
+
+RISK_PRODUCTS: dict[Hazard, tuple[Product, ...]] = {
+    "flood": (products.FLOOD, products.COMBINED),
+    "inundation": (products.INUNDATION, products.COMBINED),
+    "landslide": (products.LANDSLIDE, products.LANDSLIDE_FORECAST),
+}
+
+
+def grid_key(scope: Scope, name: GridName) -> str:
+    stem = f"{minute_stamp(name.base_time)}_{name.product.key}"
+    return f"grids/basin/{scope.name}/{stem}.{name.part}.npz" if name.part else f"grids/{scope.name}/{stem}.npz"
+
+
+@dataclass(frozen=True)
+class TableRef(Entry):
+    """A stored threshold table that counts for some of its municipalities."""
+
+    superseded: tuple[str, ...] = ()
+    """The municipalities for which another table counts."""
+
+    @property
+    def name(self) -> TableName:
+        stem = self.key.rpartition("/")[2].partition(".")[0]
+        number = FLAT if stem.startswith(FLAT) else stem[:3]
+        return TableName(number, stem.removeprefix(f"{number}_"))
+
+
+class GridRef(Record):
+    product: str
+    base_time: datetime
+    part: str
+    entry: Entry
+
+    @property
+    def name(self) -> GridName:
+        return GridName(products.PRODUCTS[self.product], self.base_time, self.part)
+
+    @property
+    def file_name(self) -> str:
+        """Its name among a report's checksums."""
+        return f"{self.product}_{minute_stamp(self.base_time)}"
+
+    def as_input(self) -> Input:
+        return Input(product=f"{self.product}.{self.part}" if self.part else self.product, base_time=self.base_time)
+
+
+class GridListing(Record):
+    grids: tuple[GridRef, ...]
+    """Oldest first."""
+
+    @classmethod
+    def read(cls, work: Bucket, scope: Scope, since: datetime, *, with_basin: bool = False) -> Self:
+        """The basin index has 39 files a cycle, so it has a folder of its own that few steps need to list."""
+        grids = []
+        for prefix in [f"grids/{scope.name}/", f"grids/basin/{scope.name}/"][: 1 + with_basin]:
+            for entry in work.list(prefix, start_after=prefix + minute_stamp(since)):
+                stamp, _, rest = entry.key.removeprefix(prefix).removesuffix(".npz").partition("_")
+                product, _, part = rest.partition(".")
+                grids.append(GridRef(product=product, base_time=parse_stamp(stamp), part=part, entry=entry))
+        return cls(grids=tuple(sorted(grids, key=lambda grid: grid.base_time)))
+
+    def since(self, base_time: datetime) -> "GridListing":
+        return GridListing.model_construct(grids=tuple(grid for grid in self.grids if grid.base_time >= base_time))
+
+    def until(self, base_time: datetime) -> "GridListing":
+        return GridListing.model_construct(grids=tuple(grid for grid in self.grids if grid.base_time <= base_time))
+
+    def of(self, choices: Iterable[Product], since: datetime | None = None) -> list[GridRef]:
+        keys = {product.key for product in choices}
+        return [grid for grid in self.grids if grid.product in keys and not (since and grid.base_time < since)]
+
+    def first(self, choices: Iterable[Product], base_time: datetime) -> GridRef | None:
+        """The first of these products that is stored for this base time."""
+        stored = {grid.product: grid for grid in self.grids if grid.base_time == base_time}
+        return next((stored[product.key] for product in choices if product.key in stored), None)
+
+
+class RiskInputs(Record):
+    """The files that criterion 4 draws on in one cycle."""
+
+    risks: dict[Hazard, tuple[GridRef, ...]] = {}
+    soil: tuple[tuple[GridRef, GridRef | None], ...] = ()
+    """The newest soil analysis and forecast, each with the rain of its own base time."""
+    tables: tuple[TableRef, ...] = ()
+    missing: tuple[Input, ...] = ()
+    awaits_risk: bool = False
+    """Some kind of risk has no file of the cycle's own base time yet."""
+
+    @classmethod
+    def choose(
+        cls, listing: GridListing, tables: list[TableRef], base_time: datetime, settings: RainbandSettings
+    ) -> Self:
+        listing = listing.until(base_time)
+        risks, soil, missing = {}, [], []
+        for hazard, choices in RISK_PRODUCTS.items():
+            risks[hazard] = tuple(listing.of(choices, base_time - settings.risk_age_min * MINUTE))
+            if not listing.first(choices, base_time):
+                missing.append(Input(product=choices[0].key, base_time=base_time))
+        awaits_risk = bool(missing)
+        for product, rain in (
+            (products.SOIL, products.RAIN_ANALYSES),
+            (products.SOIL_FORECAST, products.RAIN_FORECASTS),
+        ):
+            if not listing.first([product], base_time):
+                missing.append(Input(product=product.key, base_time=base_time))
+            if stored := listing.of([product], base_time - settings.soil_age_min * MINUTE):
+                soil.append((stored[-1], its_rain := listing.first(rain, stored[-1].base_time)))
+                if not its_rain:
+                    missing.append(Input(product=rain[0].key, base_time=stored[-1].base_time))
+        if not tables:
+            missing.append(Input(product="table_2_1"))
+        return cls(risks=risks, soil=tuple(soil), tables=tuple(tables), missing=tuple(missing), awaits_risk=awaits_risk)
+
+    @property
+    def used(self) -> list[Input]:
+        grids = [grid for group in (*self.risks.values(), *self.soil) for grid in group if grid]
+        return [grid.as_input() for grid in grids] + [Input.of_table(table.name) for table in self.tables]

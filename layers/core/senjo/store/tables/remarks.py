@@ -1,0 +1,178 @@
+"""What the uploader and the operators should know of a file that was accepted: what it replaced, or can't do."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import Literal
+
+from senjo.bulletins.message import Message
+from senjo.bulletins.remark_message import write_remarks
+from senjo.grid.area_names import area_with_code, label
+from senjo.numbering import Stamp
+from senjo.record import Record
+from senjo.store.ledger import Ledger
+from senjo.store.scope import Scope
+from senjo.store.tables.crossed_levels import Crossing
+from senjo.store.tables.origin import Origin
+from senjo.store.tables.register import WHOLE_ROW, Claim, Register, StandingTable
+from senjo.store.weather.bookshelf import BookedTable
+from senjo.store.weather.sources import WeatherSources
+from senjo.store.weather.unjudged import Outline, find_gaps
+from senjo.times import iso
+
+# A feed of hourly tables would otherwise bring the same remark every hour.
+_REPEAT_AFTER = timedelta(days=1)
+_ON_TERRAIN = {"plain": "", "mountain": " in the mountains", "sea": " at sea"}
+_MOST_NAMED = 5
+# Remarks pass through the state machine, and go out in one message.
+_MOST_REMARKS = 60
+_LONGEST_PATH = 150
+
+
+class Remark(Record):
+    text: str
+    matter: str
+    """The operators hear of one matter once a day at most."""
+    is_live: bool
+
+
+class Told(Record):
+    """The matters of which the operators have lately been told."""
+
+    format: Literal[1] = 1
+    at: dict[str, datetime] = {}
+    stamp: Stamp | None = None
+
+
+def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) -> Iterator[Remark]:
+    """Names the places and columns of a weather table that can raise no warning, and what they lack."""
+    for gap in find_gaps(outline, sources):
+        places = describe_claims(Claim(series.place) for series in gap.series) or _named(gap.region)
+        verb = "have" if len({series.place for series in gap.series}) > 1 else "has"
+        columns = sorted({series.element + _ON_TERRAIN[series.terrain] for series in gap.series})
+        what = " or ".join(columns) or "the weather"
+        text = (
+            f"{_shortened(file)}: {places} {verb} no {gap.lack} for {what}, so those rows can raise no warning. "
+            f"They are kept, and count once you upload such {gap.lack}."
+        )
+        yield _remark(text, sources.scope, gap.region, gap.lack, what)
+
+
+def on_outranked_weather(origin: Origin, outranking: Iterable[BookedTable], scope: Scope) -> Iterator[Remark]:
+    """Names the earlier uploads that state no issue and yet outrank a weather table, which nobody would expect."""
+    for other in outranking:
+        if other.issued_at is None and other.origin.uploaded_at < origin.uploaded_at:
+            text = (
+                f"{_shortened(origin.file)} does not count where {_shortened(other.origin.file)} has rows, "
+                "since that came after a table of a later issue."
+            )
+            yield _remark(text, scope, text)
+
+
+def on_crossed_levels(upload: StandingTable, crossings: Iterable[Crossing], scope: Scope) -> Iterator[Remark]:
+    """Names the tables that a revision has left behind."""
+    for crossing in crossings:
+        text = f"{_title(crossing.table)} is still to be revised: with {_title(upload)}, {crossing.where}."
+        yield _remark(text, scope, text)
+
+
+def on_standing_table(upload: StandingTable, register: Register, scope: Scope) -> Iterator[Remark]:
+    """Says what an upload has replaced, and where it does not count. The register is the one that holds it."""
+    entry = register.entry_for(upload)
+    is_sent_again = entry.origin.uploaded_at != upload.origin.uploaded_at
+    texts = (
+        [*_yielding(entry, register)] if is_sent_again else [*_replacing(entry, register), *_yielding(entry, register)]
+    )
+    for text in texts:
+        yield _remark(text, scope, text, iso(entry.origin.uploaded_at))
+
+
+def within_limit(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
+    """Keeps one remark on each matter, and sums up those of a large archive."""
+    distinct = list({remark.matter: remark for remark in remarks}.values())
+    shown, rest = distinct[:_MOST_REMARKS], distinct[_MOST_REMARKS:]
+    if rest:
+        text = f"There are {len(rest)} more remarks on this upload. Run `senjo tables` to see what counts."
+        shown.append(Remark(text=text, matter=rest[0].matter, is_live=any(remark.is_live for remark in rest)))
+    return tuple(shown)
+
+
+def tell_operators(remarks: Sequence[Remark], ledger: Ledger) -> None:
+    """Puts the news about live files in the outbox, as one message. A repeat sends nothing."""
+    live = [remark for remark in remarks if remark.is_live]
+
+    def decide(told: Told) -> tuple[Told, list[Message], None]:
+        recent = {matter: time for matter, time in told.at.items() if ledger.now - time < _REPEAT_AFTER}
+        news = [remark for remark in live if remark.matter not in recent]
+        if not news:
+            return told, [], None
+        stamp = Stamp.after(told.stamp, ledger.now)
+        after = Told(at=recent | {remark.matter: ledger.now for remark in news}, stamp=stamp)
+        return after, [write_remarks([remark.text for remark in news], stamp, ledger.settings)], None
+
+    if live:
+        ledger.update("remarks", "all", Told, decide)
+
+
+def describe_claims(claims: Iterable[Claim]) -> str:
+    """Names the first few subjects, and the columns. It gives nothing for a table that has only one subject."""
+    listed = list(claims)
+    subjects = list(dict.fromkeys(claim.subject for claim in listed if claim.subject))
+    text = ", ".join(map(_named, subjects[:_MOST_NAMED]))
+    if len(subjects) > _MOST_NAMED:
+        text += f" and {len(subjects) - _MOST_NAMED:,} more"
+    if columns := sorted({claim.column for claim in listed} - {WHOLE_ROW}):
+        text += f", in {' and '.join(columns)}"
+    return text
+
+
+def _replacing(entry: StandingTable, register: Register) -> Iterator[str]:
+    now = {(each.table.kind, each.table.origin): each for each in register.standings}
+    for before in register.without([entry]).standings:
+        old = before.table
+        if old.kind != entry.kind or not before.counts:
+            continue
+        if after := now.get((old.kind, old.origin)):
+            if lost := [claim for claim in before.in_force if claim in after.superseded]:
+                rest = f" The older file still counts{_for(after.in_force)}." if after.in_force else ""
+                yield f"{_title(entry)} replaces {_title(old)}{_for(lost)}.{rest}"
+        else:
+            left_out = sorted(set(before.in_force) - set(entry.claims))
+            rest = f" It has nothing{_for(left_out)}, which that had." if left_out else ""
+            yield f"{_title(entry)} replaces its earlier version.{rest}"
+
+
+def _yielding(entry: StandingTable, register: Register) -> Iterator[str]:
+    own = next((each for each in register.standings if each.table == entry), None)
+    if own is None:
+        yield f"{_title(entry)} does not count, since a newer version is stored. To go back, remove that one first."
+        return
+    winners = defaultdict(list)
+    for claim, winner in own.superseded.items():
+        if winner.origin.digest != entry.origin.digest:
+            winners[_title(winner)].append(claim)
+    for title, claims in winners.items():
+        yield f"{_title(entry)} does not count{_for(claims)}, since {title} is newer."
+
+
+def _for(claims: Iterable[Claim]) -> str:
+    return f" for {named}" if (named := describe_claims(claims)) else ""
+
+
+def _title(table: StandingTable) -> str:
+    file = _shortened(table.origin.file)
+    return f"{file} (更新日 {table.updated_on})" if table.updated_on else file
+
+
+def _shortened(path: str) -> str:
+    return path if len(path) <= _LONGEST_PATH else f"…{path[-_LONGEST_PATH:]}"
+
+
+def _named(subject: str) -> str:
+    return label(area) if (area := area_with_code(subject)) else subject
+
+
+def _remark(text: str, scope: Scope, *matter: str) -> Remark:
+    digest = hashlib.sha256(repr((scope.name, matter)).encode()).hexdigest()[:16]
+    return Remark(text=text, matter=digest, is_live=scope.is_live)

@@ -1,0 +1,170 @@
+"""A region's book: what all its weather tables together say of each municipality or sea area."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from senjo.errors import BadInputError
+from senjo.grid.coast import places_reached
+from senjo.grid.seas import areas_with
+from senjo.hazards.weather.elements import HOUR_MIN, Minute, Terrain
+from senjo.inputs.readings import Readings
+from senjo.store.bundle import read_bundle, write_bundle
+
+Rows = NDArray[np.void]
+_ROW = np.dtype([("series", "i4"), ("minute", "i4"), ("until", "i4"), ("table", "i4"), ("value", "f8")])
+"""A row speaks for its series from its minute until just before `until`. `table` is its table's number."""
+
+# A table speaks for the time between two of its rows if they are no further apart than this (ours).
+_LONGEST_STEP_MIN = 3 * HOUR_MIN
+_MOST_VALUES = 5_000_000
+_MINUTE_BITS = 32
+
+
+class ReadingSeries(NamedTuple):
+    place: str
+    terrain: Terrain
+    element: str
+
+
+class Precedence(NamedTuple):
+    """How one table stands among the others."""
+
+    rank: int
+    """The higher hides the lower."""
+    ends_at: Minute
+    """Its rows count only before this."""
+    states_issue: bool = False
+
+
+Page = dict[ReadingSeries, list[Mapping[Minute, float]]]
+"""One table's values for one region. Of two values for a minute, the later in the list counts."""
+
+
+def pages_of(readings: Readings) -> dict[str, Page]:
+    """Splits a table by region, and gives a larger area's values to each of its places."""
+    pages: dict[str, Page] = defaultdict(lambda: defaultdict(list))
+    for area, rows in readings.by_place.items():
+        columns: dict[tuple[Terrain, str], dict[Minute, float]] = defaultdict(dict)
+        for terrain, element, minute, value in rows:
+            columns[terrain, element][minute] = value
+        for (terrain, element), values in columns.items():
+            for place in places_reached(area, terrain, element):
+                region = areas_with(place).region_of_municipality(place)
+                pages[region][ReadingSeries(place, terrain, element)].append(values)
+    return dict(pages)
+
+
+def require_bookable(readings: Readings) -> None:
+    """Refuses a table that is too large once each of a larger area's places has its own copy of the rows."""
+    count = sum(len(rows) * len(areas_with(area).municipalities_in(area)) for area, rows in readings.by_place.items())
+    if count > _MOST_VALUES:
+        raise BadInputError(f"it gives its municipalities over {_MOST_VALUES:,} values in all", "Split it")
+
+
+def _no_rows() -> Rows:
+    return np.empty(0, _ROW)
+
+
+@dataclass(frozen=True)
+class Book:
+    series: Sequence[ReadingSeries] = ()
+    in_force: Rows = field(default_factory=_no_rows)
+    """In order of series, then of time."""
+    hidden: Rows = field(default_factory=_no_rows)
+    """Rows that one later table hides. They count again if a correction takes that table's rows away."""
+    revision: int = 0
+    """That of the list of tables by which it was last settled."""
+
+    def pack(self) -> bytes:
+        series = np.array(self.series, str)
+        return write_bundle(
+            {"series": series, "in_force": self.in_force, "hidden": self.hidden, "revision": self.revision}
+        )
+
+    @classmethod
+    def unpack(cls, data: bytes, *, with_hidden: bool = True) -> Self:
+        arrays = read_bundle(data)
+        series = [ReadingSeries(*each) for each in arrays["series"].tolist()]
+        hidden = arrays["hidden"] if with_hidden else _no_rows()
+        return cls(series, arrays["in_force"], hidden, int(arrays["revision"]))
+
+    def readings(self, first: Minute, last: Minute) -> Iterator[tuple[ReadingSeries, dict[Minute, float]]]:
+        """Gives the values in force from one minute to another."""
+        rows = self.in_force[(first <= self.in_force["minute"]) & (self.in_force["minute"] <= last)]
+        numbers, starts = np.unique(rows["series"], return_index=True)
+        for number, own in zip(numbers, np.split(rows, starts)[1:], strict=True):
+            yield self.series[number], dict(zip(own["minute"].tolist(), own["value"].tolist(), strict=True))
+
+    def with_page(self, table: int, page: Page) -> "Book":
+        """Adds a table's rows, in place of any that it has here already. They wait, hidden, to be settled."""
+        numbers = {series: number for number, series in enumerate(dict.fromkeys([*self.series, *page]))}
+        rows = [each[each["table"] != table] for each in (self.in_force, self.hidden)]
+        rows += [_rows(numbers[series], table, columns) for series, columns in page.items()]
+        return Book(list(numbers), _no_rows(), np.concatenate(rows), self.revision)
+
+    def settled(self, tables: Mapping[int, Precedence], oldest: Minute, revision: int) -> "Book":
+        """Decides which rows are in force, and drops those that are replaced, too old or hidden twice over."""
+        rows = np.concatenate([self.in_force, self.hidden])
+        numbers, table_of_row = np.unique(rows["table"], return_inverse=True)
+        unlisted = Precedence(rank=0, ends_at=0)
+        precedences = np.array([tables.get(number, unlisted) for number in numbers.tolist()], np.int32).reshape(-1, 3)
+        ranks, ends, states_issue = precedences[table_of_row].T
+        rows["until"] = np.minimum(rows["until"], ends)
+        is_kept = (rows["minute"] < rows["until"]) & (rows["until"] > oldest)
+        rows, ranks, states_issue = rows[is_kept], ranks[is_kept], states_issue[is_kept].astype(bool)
+
+        is_in_force, is_needed = _weigh(rows, ranks)
+        if states_issue.any() and not states_issue.all():
+            # A third table can change the order of two of which only one states its issue, so each sort keeps its best.
+            for sort in (states_issue, ~states_issue):
+                is_needed[sort] = _weigh(rows[sort], ranks[sort])[1]
+        in_force = rows[is_in_force]
+        order = np.argsort(_positions(in_force, "minute"))
+        return Book(self.series, in_force[order], rows[is_needed & ~is_in_force], revision)
+
+
+def _rows(series: int, table: int, columns: Sequence[Mapping[Minute, float]]) -> Rows:
+    values: dict[Minute, float] = {}
+    for column in columns:
+        values.update(column)
+    minutes = sorted(values)
+    steps = np.diff(minutes, append=minutes[-1] + 1)
+    rows = np.empty(len(minutes), _ROW)
+    rows["series"] = series
+    rows["table"] = table
+    rows["minute"] = minutes
+    rows["until"] = rows["minute"] + np.where(steps <= _LONGEST_STEP_MIN, steps, 1)
+    rows["value"] = [values[minute] for minute in minutes]
+    return rows
+
+
+def _positions(rows: Rows, time: str) -> NDArray[np.int64]:
+    """Lays all the series end to end on one line of time."""
+    return np.asarray(rows["series"].astype(np.int64) << _MINUTE_BITS | rows[time])
+
+
+def _weigh(rows: Rows, ranks: NDArray[np.int32]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Says of each row whether it ranks first at its own minute, and whether first or second anywhere in its span."""
+    starts, ends = _positions(rows, "minute"), _positions(rows, "until")
+    # The edges cut time into pieces, and a row makes a claim on each piece of its span.
+    edges = np.union1d(starts, ends)
+    first_piece = np.searchsorted(edges, starts)
+    piece_counts = np.searchsorted(edges, ends) - first_piece
+    claimant = np.repeat(np.arange(rows.size), piece_counts)
+    first_claim = np.cumsum(piece_counts) - piece_counts
+    piece = first_piece[claimant] + np.arange(claimant.size) - first_claim[claimant]
+    rank = ranks[claimant]
+
+    best, second_best = np.full((2, edges.size), -1, np.int32)
+    np.maximum.at(best, piece, rank)
+    is_beaten = rank < best[piece]
+    np.maximum.at(second_best, piece[is_beaten], rank[is_beaten])
+
+    is_needed = np.zeros(rows.size, bool)
+    is_needed[claimant[rank >= second_best[piece]]] = True
+    return ranks == best[first_piece], is_needed

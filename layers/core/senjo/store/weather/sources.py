@@ -1,0 +1,191 @@
+"""Where the inputs of the data-driven warnings are stored, and how a cycle gathers them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property, lru_cache
+from typing import Any
+
+from senjo.grid.areas import AreaLevel, built_in_areas, by_part, parts_of
+from senjo.grid.seas import is_sea
+from senjo.hazards.kinds import KINDS, areas_of
+from senjo.hazards.record_rain import Gauge
+from senjo.hazards.weather.criteria import NATIONWIDE, Criteria
+from senjo.hazards.weather.elements import Minute, Site, Terrain, join_snowfall, minute_of
+from senjo.hazards.weather.judge import Weather
+from senjo.hazards.weather.track import HOLDS_FOR, Track
+from senjo.inputs.amedas import Stations, heaviest_gauges
+from senjo.inputs.criteria_file import built_in_criteria
+from senjo.inputs.readings import Readings
+from senjo.inputs.typhoon_files import BestTrack
+from senjo.inputs.weather_table import LocalThresholds
+from senjo.reports.inputs_used import Input, Inputs
+from senjo.store.ports import Bucket, Entry, State
+from senjo.store.scope import Scope
+from senjo.store.tables.register import Claim, TableStanding
+from senjo.store.tables.standing import Tables
+from senjo.store.weather.bookshelf import HISTORY, Books
+from senjo.store.weather.dated import Dated, list_dated
+from senjo.times import HOUR
+
+# The best track has a point every 6 hours, and the latest one is the storm's position.
+_BEST_TRACK_STEP = timedelta(hours=5, minutes=59)
+# A rule looks up to 3 days ahead, and a daily condition up to a week beyond that.
+_AHEAD = timedelta(days=3) + HISTORY
+# A 24-hour sum may end an hour ago, and its first hour may come from a forecast of 6 hours before.
+_SNOW_GRIDS_FOR = (24 + 1 + 6) * HOUR
+# botocore keeps ten connections.
+_READERS = 10
+
+
+@dataclass(frozen=True)
+class WeatherSources:
+    work: Bucket
+    scope: Scope
+    base_time: datetime
+
+    @cached_property
+    def criteria(self) -> dict[str, Criteria]:
+        built_in = built_in_criteria()
+        uploaded = (criteria for criteria, _ in self._standing("criteria", Criteria))
+        return built_in | {each.region: each.over(built_in.get(each.region)) for each in uploaded}
+
+    @cached_property
+    def local_thresholds(self) -> dict[str, dict[str, float]]:
+        local: dict[str, dict[str, float]] = defaultdict(dict)
+        for table, standing in self._standing("local", LocalThresholds):
+            for town, thresholds in table.by_municipality.items():
+                for column, threshold in thresholds.items():
+                    if Claim(town, column) not in standing.superseded:
+                        local[town][column] = threshold
+        return local
+
+    def weather(self) -> Weather:
+        return Weather(self._sites(), self.local_thresholds, list(self._tracks()))
+
+    def gauges(self) -> dict[str, Gauge]:
+        """Each municipality's heaviest gauge hour that ends at the base time."""
+        for dated in list_dated(self.work, self.scope, self.base_time):
+            if (dated.kind, dated.issued_at) == ("amedas", self.base_time):
+                return heaviest_gauges(Readings.unpack(self.work.get(dated.entry.key)), self._stations)
+        return {}
+
+    def inputs(self) -> Inputs:
+        """Of each kind that has a time, only the newest is listed."""
+        newest = {dated.kind: dated.issued_at for dated in self._dated}
+        if tables := self._books.contents().since(self.base_time - HISTORY):
+            newest["table"] = max(table.takes_effect_at for table in tables)
+        used = [Input(product=kind, base_time=time) for kind, time in newest.items()]
+        used += [Input(product=f"{each.table.kind}_{each.table.name}".rstrip("_")) for each, _ in self._tables]
+        missing = (Input(product="stations"),) * ("amedas" in newest and not self._stations.by_code)
+        return Inputs(used=tuple(used), missing=missing)
+
+    @cached_property
+    def _tables(self) -> list[tuple[TableStanding, Entry]]:
+        return Tables(self.work, self.scope).in_force("weather/")
+
+    @cached_property
+    def _dated(self) -> list[Dated]:
+        return list(filter(self._is_needed, list_dated(self.work, self.scope, self.base_time - HISTORY)))
+
+    def _is_needed(self, dated: Dated) -> bool:
+        """Says whether a rule can still draw on a file. The daily figures need a week of maps, but one an hour."""
+        age = self.base_time - dated.issued_at
+        match dated.kind:
+            case "amedas":
+                return dated.issued_at.minute == 0 or age < HOUR
+            case "grid":
+                return age <= _SNOW_GRIDS_FOR
+            case _:
+                return dated.kind == "typhoon"
+
+    @property
+    def _books(self) -> Books:
+        return Books(self.work, self.scope)
+
+    @cached_property
+    def _stations(self) -> Stations:
+        return next((stations for stations, _ in self._standing("stations", Stations)), Stations())
+
+    def _standing(self, kind: str, model: type[State]) -> list[tuple[State, TableStanding]]:
+        return [(_read(self.work, entry, model), each) for each, entry in self._tables if each.table.kind == kind]
+
+    def _sites(self) -> dict[str, list[Site]]:
+        """Gathers the readings of the places that have rules, by place."""
+        regions = regions_with_rules(self.criteria)
+        sites: dict[str, dict[tuple[Terrain, str], Site]] = defaultdict(dict)
+
+        def series(place: str, terrain: Terrain, source: str, element: str) -> dict[Minute, float]:
+            if (terrain, source) not in sites[place]:
+                sites[place][terrain, source] = Site(terrain, source)
+            return sites[place][terrain, source].readings.setdefault(element, {})
+
+        first, last = minute_of(self.base_time - HISTORY), minute_of(self.base_time + _AHEAD)
+        for book in self._books.read(regions):
+            for (place, terrain, element), values in book.readings(first, last):
+                for part in parts_of(place):
+                    series(part, terrain, "", element).update(values)
+
+        stations = self._stations.by_code
+        for file in self._observations(regions):
+            for code, readings in file.by_place.items():
+                place, source = (stations[code].municipality, code) if file.source == "amedas" else (code, "grid")
+                for terrain, element, minute, value in readings:
+                    series(place, terrain, source, element)[minute] = value
+
+        by_place = {place: list(here.values()) for place, here in sites.items()}
+        for here in by_place.values():
+            join_snowfall(here)
+        return by_place
+
+    def _observations(self, regions: set[str]) -> Iterator[Readings]:
+        """Reads what AMeDAS's maps and the snow grids say of these regions, oldest first."""
+        land = built_in_areas()
+        towns = {town for region in regions if not is_sea(region) for town in land.municipalities_in(region)}
+        stations = {code for code, station in self._stations.by_code.items() if station.municipality in towns}
+        wanted = frozenset(towns | stations)
+        files = [dated for dated in self._dated if dated.kind in _CACHED_READERS]
+        with ThreadPoolExecutor(_READERS) as pool:
+            yield from pool.map(lambda dated: _CACHED_READERS[dated.kind](self.work, wanted, dated.entry), files)
+
+    def _tracks(self) -> Iterator[Track]:
+        """Each storm's newest telegram, and the best track as if it were a perfect forecast."""
+        now = self.base_time
+        recent = (
+            dated.entry for dated in self._dated if dated.kind == "typhoon" and now - dated.issued_at <= HOLDS_FOR
+        )
+        for track in {track.id: track for entry in recent for track in [_read(self.work, entry, Track)]}.values():
+            if track.points:
+                yield track.between(track.points[0].time, track.points[0].time + HOLDS_FOR)
+        for best, standing in self._standing("besttrack", BestTrack):
+            for track in best.tracks:
+                is_current = track.points and track.points[0].time - HOLDS_FOR <= now <= track.points[-1].time
+                if is_current and Claim(track.id) not in standing.superseded:
+                    yield track.between(now - _BEST_TRACK_STEP, now + HOLDS_FOR)
+
+
+def regions_with_rules(criteria: dict[str, Criteria]) -> set[str]:
+    """Gives the regions, on land and at sea, whose weather some rule judges."""
+    regions = {region for region, each in criteria.items() if each.rules and region != NATIONWIDE}
+    for rule in criteria[NATIONWIDE].rules:
+        areas = areas_of(KINDS[rule.kind].family.telegram)
+        towns = [town for area in rule.areas or areas[AreaLevel.REGION] for town in areas.municipalities_in(area)]
+        regions.update(map(areas.region_of_municipality, towns))
+    return regions
+
+
+@lru_cache(maxsize=128)
+def _read(work: Bucket, entry: Entry, model: Any) -> Any:
+    return model.model_validate_json(work.get(entry.key))
+
+
+def _read_readings(work: Bucket, wanted: frozenset[str], entry: Entry) -> Readings:
+    file = Readings.unpack(work.get(entry.key))
+    by_place = {code: each for code, each in by_part(file.by_place).items() if code in wanted}
+    return file.model_copy(update={"by_place": by_place})
+
+
+# Each cache holds little more than one cycle reads: up to 174 maps, and 128 snow grids.
+_CACHED_READERS = {"amedas": lru_cache(maxsize=180)(_read_readings), "grid": lru_cache(maxsize=132)(_read_readings)}

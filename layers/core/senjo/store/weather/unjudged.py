@@ -1,0 +1,111 @@
+"""Finds the rows of a weather table that no rule can judge."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Literal, NamedTuple
+
+from senjo.grid.coast import places_reached
+from senjo.grid.seas import areas_with, is_sea
+from senjo.hazards.weather.criteria import NATIONWIDE, Rule
+from senjo.hazards.weather.elements import ELEMENTS, Site, Terrain
+from senjo.hazards.weather.rules import SiteRules, applies_in
+from senjo.inputs.readings import Readings
+from senjo.store.weather.book import ReadingSeries
+from senjo.store.weather.sources import WeatherSources, regions_with_rules
+
+# These serve emergency warnings and anomalies without being named in a rule.
+_OF_NO_RULE = ("strong_low", "snow_depth", "normal_max", "normal_min", "normal_mean")
+# The values at which some region might give an advisory (ours). A tide's datum is unknown, so any might.
+_NOTABLE = {
+    "wind": (10, math.inf),
+    "wave": (1.5, math.inf),
+    "visibility": (0, 1000),
+    "tide": (-math.inf, math.inf),
+    "water_level": (-math.inf, math.inf),
+    "snowfall": (1, math.inf),
+    "temperature": (-math.inf, 4),
+    "humidity": (0, 50),
+    "thunder": (1, 1),
+    "snowmelt": (1, 1),
+}
+_ONLY_ON_LAND = ("snowfall", "temperature", "humidity", "snowmelt")
+_OF_SEA_AREAS = ("wind", "visibility")
+
+Lack = Literal["criteria", "local thresholds"]
+Outline = Mapping[ReadingSeries, bool]
+"""What a table speaks of, by its own areas, and whether any value of each could plausibly warn."""
+
+
+class Gap(NamedTuple):
+    """Rows of one region that can raise no warning, for one reason."""
+
+    region: str
+    lack: Lack
+    series: list[ReadingSeries]
+    """It is empty if the region has no rules at all."""
+
+
+def outline_of(readings: Readings) -> Outline:
+    outline: dict[ReadingSeries, bool] = defaultdict(bool)
+    for area, rows in readings.by_place.items():
+        for terrain, element, _, value in rows:
+            series = ReadingSeries(area, terrain, element)
+            outline[series] = outline[series] or _is_notable(series, value)
+    return dict(outline)
+
+
+def find_gaps(outline: Outline, sources: WeatherSources) -> Iterator[Gap]:
+    """Gives the notable rows that no rule judges or, where none of a region's rows is judged, all of them."""
+    by_region = defaultdict(list)
+    for series in outline:
+        areas = areas_with(series.place)
+        by_region[areas.region_of_municipality(areas.municipalities_in(series.place)[0])].append(series)
+    with_rules = regions_with_rules(sources.criteria)
+    for region, given in sorted(by_region.items()):
+        if region not in with_rules:
+            yield Gap(region, "criteria", [])
+            continue
+        lacks = _lacks(region, given, sources)
+        unjudged = defaultdict(list)
+        for series, lack in lacks.items():
+            if outline[series] or len(lacks) == len(given):
+                unjudged[lack].append(series)
+        yield from (Gap(region, lack, each) for lack, each in unjudged.items())
+
+
+def _lacks(region: str, given: list[ReadingSeries], sources: WeatherSources) -> dict[ReadingSeries, Lack]:
+    """Says what each unjudged series lacks. A larger area's is judged if it is so in any of its places."""
+    rules = [rule for name in (NATIONWIDE, region) if name in sources.criteria for rule in sources.criteria[name].rules]
+
+    @cache
+    def rules_at(place: str, terrain: Terrain) -> SiteRules:
+        in_area = [rule for rule in rules if applies_in(rule, place)]
+        return SiteRules.of(Site(terrain), in_area, sources.local_thresholds.get(place, {}))
+
+    lacks: dict[ReadingSeries, Lack] = {}
+    for series in given:
+        if series.element in _OF_NO_RULE:
+            continue
+        sites = [rules_at(place, series.terrain) for place in places_reached(*series)]
+        readers = [(site, rule) for site in sites for rule in site.rules if _reads(rule, series.element)]
+        if not readers:
+            lacks[series] = "criteria"
+        elif all(None in map(site.threshold, rule.when) for site, rule in readers):
+            lacks[series] = "local thresholds"
+    return lacks
+
+
+def _reads(rule: Rule, element: str) -> bool:
+    subjects = (condition.subject for condition in rule.when if condition.subject in ELEMENTS)
+    return any(element in (subject, *ELEMENTS[subject].made_from) for subject in subjects)
+
+
+def _is_notable(series: ReadingSeries, value: float) -> bool:
+    if series.element not in _NOTABLE or (series.terrain == "sea" and series.element in _ONLY_ON_LAND):
+        return False
+    if is_sea(series.place) and series.element not in _OF_SEA_AREAS:
+        return False
+    lowest, highest = _NOTABLE[series.element]
+    return lowest <= value <= highest

@@ -1,0 +1,139 @@
+"""The most that can be in force must fit AWS's limits, which moto mostly doesn't enforce."""
+
+import math
+from collections import Counter
+
+import boto3
+import numpy as np
+
+from senjo import products
+from senjo.aws.dynamodb import DynamoStates
+from senjo.grid.area_map import built_in_map
+from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.grid.mesh import COLS, Window
+from senjo.hazards.kinds import KINDS, MARINE, Family
+from senjo.rainband.issuance import RegionState
+from senjo.times import MINUTE
+from senjo_cli.local.calls import intercepting
+from senjo_cli.synthetic.band_storm import BandStorm
+from support.ladder import flat_curve
+from support.ladder import table as threshold_table
+from support.messages import message
+from support.scenes import T, bulletins, grid_file, send, store, tar
+from support.weather import criteria, table
+
+KB = 1024
+ITEM_BYTES, TRANSACTION_BYTES, TRANSACTION_ITEMS = 400 * KB, 4 * KB * KB, 100
+SNS_BYTES = PAYLOAD_BYTES = 256 * KB
+PARTITION_WRITE_UNITS = 1000
+NAGANO = "200000"
+ON_LAND = [family for family in Family if family.telegram != MARINE]
+
+
+def size(value):
+    """An item's bytes as DynamoDB counts them, or a little more."""
+    if isinstance(value, dict):
+        return sum(len(name) + size(part) for name, part in value.items())
+    return len(value if isinstance(value, bytes) else str(value).encode())
+
+
+class Meter:
+    """Holds each call to its limit, and adds up the write units of each partition key."""
+
+    def __init__(self):
+        self.units, self._sizes = Counter(), {}
+
+    def __call__(self, call, proceed):
+        request = call.parameters
+        if call.operation == "TransactWriteItems":
+            items = [write["Put"]["Item"] for write in request["TransactItems"]]
+            assert len(items) <= TRANSACTION_ITEMS
+            assert sum(map(size, items)) <= TRANSACTION_BYTES
+            for item in items:
+                assert size(item) <= ITEM_BYTES
+                self._sizes[item["pk"]["S"], item["sk"]["S"]] = size(item)
+                self._bill(item, units_per_kb=2)
+        elif call.operation in ("UpdateItem", "DeleteItem"):
+            self._bill(request["Key"], units_per_kb=1)
+        elif call.operation == "Publish":
+            assert size(request) <= SNS_BYTES
+            assert len(request["Subject"]) < 100
+        return proceed()
+
+    def _bill(self, key, units_per_kb):
+        whole_item = self._sizes.get((key["pk"]["S"], key["sk"]["S"]), 1)
+        self.units[key["pk"]["S"]] += units_per_kb * math.ceil(whole_item / KB)
+
+
+def highest(family):
+    return [kind for kind in KINDS.values() if kind.family is family][-1]
+
+
+def rain_and_indices(towns):
+    """Thresholds for one cell of each town, and the grids that exceed them there."""
+    land = built_in_map()
+    cells = {town: int(land.cells[land.municipalities == int(town)][0]) for town in towns}
+    rows, cols = np.divmod(list(cells.values()), COLS)
+    window = Window(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
+    everywhere = np.full((window.rows, window.cols), 120.0)
+    return [
+        threshold_table("1_1", *((town, cells[town], 40, 30, 20, 10) for town in towns), office="nagano"),
+        threshold_table("2_2", *((town, cells[town], *flat_curve(100)) for town in towns), office="nagano"),
+        *(
+            grid_file(product, T, {0: everywhere}, window=window)
+            for product in (products.RAIN, products.SURFACE, products.SOIL)
+        ),
+    ]
+
+
+def test_the_largest_region_with_every_kind_in_force_is_sent(deploy, monkeypatch):
+    stack, areas = deploy({f"record_rain_mm.{NAGANO}": 100}), built_in_areas()
+    towns = areas.municipalities_in(NAGANO)
+    assert len(towns) == max(len(areas.municipalities_in(region)) for region in areas[AreaLevel.REGION])
+    from_weather = [family for family in ON_LAND if family not in (Family.RAIN, Family.LANDSLIDE)]
+    rules = (f'kind = "{highest(family).name}", when = ["thunder"]' for family in from_weather)
+    storm = BandStorm.over({areas.subdivision_of(town) for town in towns}, T, is_test=False)
+    payloads, invoke = [], stack.lambdas.invoke
+
+    def measured(arn, event):
+        reply = invoke(arn, event)
+        payloads.append(reply[0])
+        return reply
+
+    monkeypatch.setattr(stack.lambdas, "invoke", measured)
+    store(stack, (*criteria("長野県", *rules)[:2], T))
+    with intercepting(stack.lambdas, Meter()):
+        send(stack, *((name, data, T + 8 * MINUTE) for name, data in storm.approaching() + storm.arrived()))
+        send(stack, *rain_and_indices(towns), table((0, {"thunder": "true"}), area="長野県", start=T))
+        # With no more data, every one of the warnings is announced as unconfirmed.
+        stack.tick(T + 91 * MINUTE)
+
+    sent = [each for each in bulletins(stack) if each["kind"] != "not_judged"]
+    named = Counter(each["kind"] for each in sent if "xml_key" in each for _ in each["areas"])
+    assert named.keys() >= {"rainband_forecast", "rainband_occurrence", "record_rain"}
+    expected = Counter(family.message_kind for family in ON_LAND for _ in towns)
+    assert {kind: named[kind] for kind in expected} == expected
+    assert Counter(each["kind"] for each in sent if each.get("unconfirmed") for _ in each["areas"]) == expected
+    assert max(map(len, payloads)) < PAYLOAD_BYTES / 3
+    assert max(len(each.message) for each in stack.inbox if each.topic == "BulletinsSmsTopic") <= 70
+
+
+def test_a_nationwide_warning_costs_no_partition_more_than_a_seconds_writes(stack):
+    regions = built_in_areas()[AreaLevel.REGION]
+    files = ((f"{region}.toml", criteria(region, 'kind = "大雪警報", when = ["thunder"]')[1]) for region in regions)
+    store(stack, ("criteria.tar", tar(*files), T))
+    with intercepting(stack.lambdas, meter := Meter()):
+        send(stack, table(*((0, {"area": region.name, "thunder": "true"}) for region in regions.values()), start=T))
+    assert {each["region"]["code"] for each in bulletins(stack) if each["kind"] == "snow_warning"} == regions.keys()
+    assert max(meter.units.values()) <= PARTITION_WRITE_UNITS
+
+
+def test_one_commit_holds_more_messages_than_a_transaction_has_items(stack):
+    states = DynamoStates(boto3.client("dynamodb"), stack.ref("StateTable"))
+    messages = [message(number, lane=f"lane {number % 7}") for number in range(TRANSACTION_ITEMS + 5)]
+    assert states.commit("key", 0, RegionState(), messages, None)
+    stack.lambdas.advance_to(T)
+    stack.lambdas.call("PublishBulletins", {})
+    assert [each.message for each in stack.inbox if each.protocol == "https"] == [each.id for each in messages]
+    items = boto3.client("dynamodb").scan(TableName=stack.ref("StateTable"))["Items"]
+    assert [item for item in items if item["pk"]["S"] == "outbox"] == []

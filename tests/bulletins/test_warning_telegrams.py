@@ -1,0 +1,179 @@
+"""The warning and record-rain telegrams, against JMA's real ones."""
+
+import json
+import re
+from datetime import datetime
+from itertools import product
+
+import pytest
+from lxml import etree
+
+from senjo.bulletins import record_rain_message
+from senjo.bulletins.edition import Edition
+from senjo.bulletins.warning_message import MODELLED, write_message
+from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.grid.place_names import name_in_telegrams
+from senjo.hazards.issuance import Unconfirmed, WarningBulletin
+from senjo.hazards.kinds import KINDS, Family
+from senjo.hazards.record_rain import RecordRainIssuer, RecordRainState, stated_mm
+from senjo.numbering import Series, Stamp
+from senjo.settings import Settings
+from senjo.times import HOUR, MINUTE
+from support.ladder import NEIGHBOUR, TOWN
+from support.scenes import T
+
+JMA, OURS, DRILL = Edition(Settings(publisher="気象庁")), Edition(Settings()), Edition(Settings(), "test", "test/")
+AREAS = built_in_areas()
+
+
+def xml_of(message):
+    return next(text for key, text in message.files.items() if key.endswith(".xml") and ".cap" not in key)
+
+
+def bulletin(before, after, family=Family.RAIN, issued_at=T + 7 * MINUTE, **options):
+    """`before` and `after` give each municipality's level."""
+    region = AREAS.region_of_municipality(next(iter(before | after)))
+    kinds = [{family: {area: family.code(level) for area, level in levels.items()}} for levels in (before, after)]
+    options.setdefault("judged", frozenset(AREAS.municipalities_in(region)))
+    series = Series.after(None, T, Stamp(issued_at=issued_at), HOUR)
+    return WarningBulletin(family.telegram, region, T, series, Stamp(issued_at=issued_at), *kinds, **options)
+
+
+def text(element, path):
+    return element.findtext("/".join(f"{{*}}{tag}" for tag in path.split("/")))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "VPWW55_fukui_20260830T0651_L5",
+        "VPWW55_fukui_20260830T1140_downgrade",
+        "VPWW55_fukui_20260830T2004_release",
+        "vpww55_heavy-rain_lv2",
+        "vpww56_landslide_lv2",
+    ],
+)
+def test_real_warning_telegrams_follow_byte_for_byte_from_their_municipalities_levels(reference, name):
+    real = (reference / f"telegrams/real/{name}.xml").read_bytes()
+    # senjo does not know which of a prefecture's departments shares in a landslide warning.
+    real = re.sub(rb"(?s)<OfficeInfo>.*</OfficeInfo>\n", b"", real)
+    root, before, after = etree.fromstring(real), {}, {}
+    for item in root.find("{*}Body")[-1]:
+        if last := text(item, "Kind/LastKind/Code"):
+            before[text(item, "Area/Code")] = KINDS[last].level
+        if (code := text(item, "Kind/Code")) and text(item, "Kind/Status") != "解除":
+            after[text(item, "Area/Code")] = KINDS[code].level
+    family = Family.RAIN if "55" in name[:6] else Family.LANDSLIDE
+    made = bulletin(before, after, family, datetime.fromisoformat(text(root, "Control/DateTime")))
+    assert xml_of(write_message(made, JMA)).splitlines() == real.decode().splitlines()
+
+
+def test_the_kinds_are_those_of_jmas_table(reference):
+    rows = [
+        line.split("\t") for line in (reference / "telegrams/warning_kinds_R06.tsv").read_text("utf-8").splitlines()
+    ]
+    ours = {(kind.code, kind.name, kind.family.telegram) for kind in KINDS.values() if kind.family.telegram != "VPCU51"}
+    assert ours == {tuple(row[:3]) for row in rows[1:]}
+
+
+def test_every_municipality_has_its_xml_name(reference):
+    rows = (line.split(",") for line in (reference / "areas/jmacode_20250306.csv").read_text("utf-8").splitlines())
+    names = {code: name for code, name, *_ in rows if code in AREAS[AreaLevel.MUNICIPALITY]}
+    assert len(names) > 1700
+    assert {code: name_in_telegrams(code) for code in names} == names
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "status"),
+    [(0, 2, "発表"), (2, 4, "発表"), (3, 2, "警報から注意報"), (4, 2, "危険警報から注意報"), (4, 3, "危険警報から警報"),
+     (5, 2, "特別警報から注意報"), (5, 3, "特別警報から警報"), (5, 4, "特別警報から危険警報"), (5, 0, "解除")],
+)  # fmt: skip
+def test_each_change_has_its_status_and_the_higher_level_as_its_attribute(schema, before, after, status):
+    for family in (Family.RAIN, Family.LANDSLIDE, Family.SURGE):
+        levels = [{TOWN: level} if level else {} for level in (before, after)]
+        message = write_message(bulletin(*levels, family), OURS)
+        schema(xml_of(message).encode())
+        assert xml_of(message).count(f"<Status>{status}</Status>") == 4
+        assert (message.kind, message.level) == (family, max(before, after))
+        assert message.areas == ("400000", "400010", TOWN)
+
+
+def test_a_municipality_that_is_not_judged_is_never_said_to_have_no_warning(schema):
+    message = write_message(bulletin({}, {TOWN: 3}, judged=frozenset({TOWN, NEIGHBOUR})), OURS)
+    schema(xml := xml_of(message).encode())
+    items = etree.fromstring(xml).findall("{*}Body/{*}Warning/{*}Item")
+    assert [text(i, "Area/Code") for i in items if text(i, "Kind/Status") == "発表警報・注意報はなし"] == [NEIGHBOUR]
+    assert "判定していません" in message.email
+    assert len(json.loads(message.json_body)["not_judged"]) == 60 - 2
+
+
+def test_email_and_sms_say_what_changed_highest_first_and_only_those_areas_are_told():
+    before = {"4021800": 2, "4021900": 4, NEIGHBOUR: 2, "4022400": 3}
+    message = write_message(bulletin(before, {TOWN: 5, "4021900": 3, NEIGHBOUR: 2, "4022400": 3}), OURS)
+    assert [line for line in message.email.splitlines() if line.startswith("・")] == [
+        "・レベル５大雨特別警報を発表：太宰府市",
+        "・レベル４大雨危険警報からレベル３大雨警報に切り替え：大野城市",
+        "・レベル２大雨注意報を解除：春日市",
+        "・レベル３大雨警報：福津市",
+        "・レベル２大雨注意報：筑紫野市",
+    ]
+    assert message.sms.startswith("福岡県 大雨 12:00時点 レベル5:太宰府市 レベル4→3:大野城市 レベル2解除:春日市 非公式")
+    assert NEIGHBOUR not in message.areas
+
+
+def test_any_region_fits_sms_and_subject_with_its_highest_change(schema):
+    for region, edition in product(AREAS[AreaLevel.REGION], (OURS, DRILL)):
+        towns = AREAS.municipalities_in(region)
+        before, after = ({town: 5 - (n + shift) % 4 for n, town in enumerate(towns)} for shift in (1, 0))
+        message = write_message(bulletin(before, after, Family.LANDSLIDE, notices=(MODELLED,)), edition)
+        schema(xml_of(message).encode())
+        assert all(part in message.sms for part in (AREAS[AreaLevel.REGION][region].name, "レベル5", "推定", "非公式"))
+        kinds = dict.fromkeys(towns, "49")
+        notice = write_message(Unconfirmed(Family.LANDSLIDE, region, kinds, T, Stamp(issued_at=T)), edition)
+        assert max(len(message.sms), len(notice.sms)) <= 70
+        assert max(len(message.subject), len(notice.subject)) < 100
+
+
+def record_rain(state, rain_mm, base_time, issued_at):
+    region = AREAS.region_of_municipality(next(iter(rain_mm)))
+    return RecordRainIssuer(region, Stamp(issued_at=issued_at), HOUR, 12 * HOUR).issue(state, rain_mm, {}, base_time)
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        [("C202608211633_202608211633", "16:20", {"1110000": 115})],
+        [("C202608221709_202608221709", "17:00", {"1122400": 100})],
+        [
+            ("K202608221709_202608221709", "17:00", {"1311900": 105, "1311700": 100}),
+            ("K202608221709_202608221717", "17:00", {"1311900": 140, "1311700": 105}),
+            ("K202608221709_202608221727", "17:20", {"1311900": 160, "1311700": 100, "1311600": 100}),
+        ],
+    ],
+)
+def test_real_record_rain_telegrams_byte_for_byte(reference, schema, series):
+    state = RecordRainState()
+    for name, clock, rain_mm in series:
+        real = (reference / f"telegrams/real/VPBS50_KJPT{name}.xml").read_bytes()
+        issued_at = datetime.fromisoformat(text(etree.fromstring(real), "Control/DateTime"))
+        result = record_rain(state, rain_mm, datetime.fromisoformat(f"{name[1:9]}T{clock}+09:00"), issued_at)
+        state, [made] = result.state, result.bulletins
+        assert xml_of(record_rain_message.write_message(made, JMA)).encode() == real
+        schema(xml_of(record_rain_message.write_message(made, DRILL)).encode())
+
+
+@pytest.mark.parametrize(
+    ("rain_mm", "stated"), [(80, 80), (109.9, 100), (110, 110), (119, 110), (120, 120), (255, 120)]
+)
+def test_the_stated_amount_is_rounded_down_to_10_mm_and_stops_at_120(rain_mm, stated):
+    assert stated_mm(rain_mm) == stated
+
+
+@pytest.mark.parametrize(
+    ("minutes", "rain_mm", "is_named"),
+    [(0, 105, False), (50, 109, False), (60, 100, True), (10, 110, True), (-10, 100, False)],
+)
+def test_a_municipality_is_named_once_an_hour_and_again_when_its_amount_rises(minutes, rain_mm, is_named):
+    state = record_rain(RecordRainState(), {TOWN: 100}, T, T).state
+    result = record_rain(state, {TOWN: rain_mm}, T + minutes * MINUTE, T + HOUR)
+    assert [each.series.number for each in result.bulletins] == [2] * is_named

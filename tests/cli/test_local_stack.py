@@ -1,0 +1,134 @@
+"""Each patch to moto, and what the template says that moto can't show."""
+
+import os
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import boto3
+import pytest
+from moto.dynamodb.models import DynamoDBBackend
+from moto.stepfunctions.parser.asl.component.state.exec.state_task import lambda_eval_utils
+from moto.stepfunctions.parser.asl.parse.asl_parser import AmazonStateLanguageParser
+from moto.stepfunctions.parser.asl.utils import json_path
+from moto.utilities.docker_utilities import DockerModel
+
+from senjo.errors import TransientError
+from senjo_cli.local import stack as stack_module
+from senjo_cli.local.lambdas import Lambdas
+from senjo_cli.local.stack import ExecutionFailedError
+from senjo_cli.local.template import translate
+from support.scenes import T, analysis, issued, rain, risk, send
+
+
+def test_a_run_uses_no_real_account_and_opens_no_connection(deploy, monkeypatch):
+    monkeypatch.setenv("AWS_PROFILE", "production")
+    monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:9")
+    monkeypatch.setenv("AWS_SESSION_TOKEN", "secret")
+    attempts = []
+    monkeypatch.setattr(socket.socket, "connect", lambda _, address: attempts.append(address))
+    monkeypatch.setattr(socket, "getaddrinfo", lambda host, *_, **__: attempts.append(host))
+    stack = deploy()
+    send(stack, *rain(0, 60), risk(3))
+    assert (len(issued(stack)), attempts) == (1, [])
+    assert not {"AWS_PROFILE", "AWS_ENDPOINT_URL", "AWS_SESSION_TOKEN"} & os.environ.keys()
+
+
+def test_a_request_that_moto_does_not_know_is_refused(stack):
+    with pytest.raises(RuntimeError, match="refuses a request"):
+        boto3.client("sqs", endpoint_url="http://127.0.0.1:9").list_queues()
+
+
+def test_docker_is_never_reached(stack):
+    with pytest.raises(RuntimeError, match="does not use Docker"):
+        _ = DockerModel().docker_client
+
+
+def test_requests_take_turns(stack, monkeypatch):
+    running, overlaps = [], []
+
+    def slow_list(*_):
+        running.append(1)
+        time.sleep(0.01)
+        overlaps.append(len(running))
+        running.pop()
+        return [], None
+
+    monkeypatch.setattr(DynamoDBBackend, "list_tables", slow_list)
+    client = boto3.client("dynamodb")
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda _: client.list_tables(), range(8)))
+    assert overlaps == [1] * 8
+
+
+def test_the_state_machine_reuses_its_client(stack):
+    first, second = (lambda_eval_utils.boto_client_for(region="ap-northeast-1", service="lambda") for _ in range(2))
+    assert first is second
+
+
+def test_an_upload_returns_its_finished_execution_quietly_and_parses_nothing_twice(stack, caplog):
+    send(stack, analysis(T, 0))
+    parsed = [parse.cache_info().misses for parse in (AmazonStateLanguageParser.parse, json_path.parse)]
+    [result] = send(stack, analysis(T, 0))
+    assert result["live"] == 1
+    assert [parse.cache_info().misses for parse in (AmazonStateLanguageParser.parse, json_path.parse)] == parsed
+    assert not [record for record in caplog.records if record.name.startswith("moto")]
+
+
+def test_s3s_urls_are_not_reloaded(stack):
+    from moto.s3 import urls
+
+    paths = urls.url_paths
+    stack.bucket("InputBucket").list("")
+    assert urls.url_paths is paths
+
+
+def test_a_handlers_failure_is_not_passed_over(deploy):
+    class Broken(Lambdas):
+        def run(self, function, event):
+            raise ZeroDivisionError("on purpose")
+
+    with pytest.raises(ExecutionFailedError, match=r"ZeroDivisionError.*on purpose"):
+        send(deploy(lambdas=Broken()), analysis(T, 0))
+
+
+def test_a_retry_waits_in_simulated_time_and_executions_are_forgotten(deploy, monkeypatch):
+    class Busy(Lambdas):
+        def run(self, function, event):
+            raise TransientError
+
+    monkeypatch.setattr("random.uniform", max)
+    stack = deploy(lambdas=Busy())
+    with pytest.raises(ExecutionFailedError):
+        send(stack, analysis(T, 0))
+    assert (stack.lambdas.now - T).total_seconds() == 330 + 1 + 2 + 4 + 8 + 16 + 16
+    states = boto3.client("stepfunctions")
+    for machine in states.list_state_machines()["stateMachines"]:
+        assert states.list_executions(stateMachineArn=machine["stateMachineArn"])["executions"] == []
+
+
+def test_a_message_with_a_body_for_each_protocol_has_no_attributes_to_filter_on(stack):
+    sns, topic = boto3.client("sns"), stack.ref("BulletinsTopic")
+    policy = {"FilterPolicy": '{"kind": ["a"]}'}
+    sns.subscribe(TopicArn=topic, Protocol="https", Endpoint="https://example.org/filtered", Attributes=policy)
+    attributes = {"kind": {"DataType": "String", "StringValue": "a"}}
+    sns.publish(TopicArn=topic, MessageStructure="json", Message='{"default": "x"}', MessageAttributes=attributes)
+    assert [(each.endpoint, each.attributes) for each in stack.inbox] == [("https://example.com/webhook", {})]
+
+
+def test_an_execution_that_aws_would_cut_off_is_an_error(deploy):
+    class Slow(Lambdas):
+        def invoke(self, arn, event):
+            self.sleep(301)
+            return '{"cycles": []}', False
+
+    with pytest.raises(RuntimeError, match="AWS would have cut it off"):
+        send(deploy(lambdas=Slow()), analysis(T, 0))
+
+
+def test_an_unknown_resource_type_is_an_error(deploy, monkeypatch):
+    template = translate({})
+    template.body["Resources"]["Stream"] = {"Type": "AWS::Kinesis::Stream"}
+    monkeypatch.setattr(stack_module, "translate", lambda _: template)
+    with pytest.raises(NotImplementedError, match="AWS::Kinesis::Stream"):
+        deploy()

@@ -1,0 +1,187 @@
+"""Executions that run at once. The local stack runs one handler at a time, so these call the steps themselves."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from random import Random
+
+import boto3
+import pytest
+
+from senjo import products
+from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
+from senjo.aws.s3 import S3Bucket
+from senjo.aws.sns import SNS_TOPICS, SnsTopics
+from senjo.delivery.publisher import Publisher
+from senjo.flow.accumulate import accumulate
+from senjo.flow.detect import detect
+from senjo.flow.ingest import Ingest
+from senjo.flow.issue import issue_cycle
+from senjo.flow.publish_products import publish_products
+from senjo.grounds import Files
+from senjo.jobs.events import Cycle, Detected
+from senjo.rainband.corrections import Verdicts
+from senjo.rainband.evidence import RainbandKind
+from senjo.settings import Settings
+from senjo.store.ledger import Ledger
+from senjo.store.scope import Scope
+from senjo.times import HOUR, MINUTE
+from support.scenes import (
+    CHIKUGO,
+    CHIKUHO,
+    FUKUOKA,
+    IIZUKA,
+    KITAKYUSHU,
+    T,
+    analysis,
+    bulletins,
+    issued,
+    late,
+    output_keys,
+    rain,
+    report,
+    risk,
+    send,
+    store,
+)
+
+SETTINGS, CYCLE, NOW = Settings(), Cycle(scope=Scope(), base_time=T), T + 8 * MINUTE
+AREAS = [FUKUOKA, KITAKYUSHU, CHIKUHO, CHIKUGO]
+
+
+class Clock:
+    def __init__(self):
+        self._now, self._lock = NOW, threading.Lock()
+
+    def now(self):
+        return self._now
+
+    def sleep(self, duration):
+        with self._lock:
+            self._now += duration
+
+
+class Steps:
+    def __init__(self, stack):
+        self.table = boto3.client("dynamodb"), stack.ref("StateTable")
+        self.work, self.outputs = stack.bucket("WorkBucket"), stack.bucket("OutputBucket")
+        self.topics = SnsTopics(boto3.client("sns"), {name: stack.ref(name) for name in SNS_TOPICS})
+        self.clock = Clock()
+
+    def issue(self, areas, states=None):
+        met = {RainbandKind.FORECAST: dict.fromkeys(areas, (60, 70))}
+        verdicts = Verdicts(files=Files(judged_at=NOW, checksums={}), met=met)
+        found = Detected(cycle=CYCLE, report_key="", verdicts=verdicts)
+        issue_cycle(found, self.work, Ledger(states or DynamoStates(*self.table), Scope(), SETTINGS, NOW))
+
+    def publish(self, name, topics=None):
+        outbox = DynamoOutbox(*self.table)
+        Publisher(outbox, self.outputs, topics or self.topics, self.clock, name, NOW + HOUR).send_unsent()
+
+    def judge(self, now):
+        totals = accumulate(CYCLE, self.work, SETTINGS.rainband, now)
+        return issue_cycle(
+            detect(totals, self.work, SETTINGS), self.work, Ledger(DynamoStates(*self.table), Scope(), SETTINGS, now)
+        )
+
+
+@pytest.fixture
+def steps(stack):
+    return Steps(stack)
+
+
+def once_before(target, method, action):
+    """Let another execution get in just before this one first calls a method."""
+    original = getattr(target, method)
+
+    def first_call(*arguments, **options):
+        setattr(target, method, original)
+        action()
+        return original(*arguments, **options)
+
+    setattr(target, method, first_call)
+    return target
+
+
+@pytest.mark.parametrize("earlier", [[], [KITAKYUSHU]], ids=["no state yet", "state"])
+@pytest.mark.parametrize(("other", "then"), [([FUKUOKA], []), ([CHIKUHO], [[FUKUOKA]])])
+def test_the_loser_of_a_race_decides_again(stack, steps, earlier, other, then):
+    steps.issue(earlier)
+    steps.issue([FUKUOKA], once_before(DynamoStates(*steps.table), "commit", lambda: steps.issue(other)))
+    steps.publish("a")
+    expected = [earlier] * bool(earlier) + [other, *then]
+    assert issued(stack) == [("forecast", number, new) for number, new in enumerate(expected, 1)]
+
+
+def test_eight_threads_give_each_number_once_with_no_gap_and_no_lost_area(stack, steps):
+    all_have_read = threading.Barrier(8)
+
+    def execution(number):
+        states = once_before(DynamoStates(*steps.table), "commit", lambda: all_have_read.wait(30))
+        steps.issue([AREAS[number % 4]], states)
+        steps.publish(f"thread {number}")
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(execution, range(8)))
+    assert [number for _, number, _ in issued(stack)] == [1, 2, 3, 4]
+    assert sorted(new for _, _, new in issued(stack)) == [[area] for area in AREAS]
+    assert len(output_keys(stack, "bulletins/")) == 12
+
+
+def test_a_bulletin_queued_behind_one_being_sent_follows_it(stack, steps):
+    def overtake():
+        steps.issue([CHIKUHO])
+        steps.publish("b")
+        assert issued(stack) == []
+
+    steps.issue([FUKUOKA])
+    steps.publish("a", once_before(steps.topics, "publish", overtake))
+    assert issued(stack) == [("forecast", 1, [FUKUOKA]), ("forecast", 2, [CHIKUHO])]
+
+
+@pytest.mark.parametrize("overtaken_at", ["its start", "the report", "the shapefile"])
+def test_a_slow_execution_replaces_nothing_newer(stack, steps, overtaken_at):
+    store(stack, *rain(50, 50), risk(3, product=products.FLOOD))
+    slow = steps.judge(NOW)
+    store(stack, risk(3, IIZUKA))
+    fast, newest = steps.judge(NOW + MINUTE), {}
+
+    def overtake():
+        newest.update({key: steps.outputs.get(key) for key in publish_products(fast, steps.work, steps.outputs)})
+
+    class Overtaken(S3Bucket):
+        def put(self, key, data, **options):
+            if not newest and key.startswith("cycles/" if overtaken_at == "the report" else "products/"):
+                overtake()
+            super().put(key, data, **options)
+
+    if overtaken_at == "its start":
+        overtake()
+    publish_products(slow, steps.work, Overtaken(boto3.client("s3"), stack.ref("OutputBucket")))
+    assert len(newest) == 4
+    assert {key: steps.outputs.get(key) for key in newest} == newest
+
+
+def test_a_slow_ingest_does_not_undo_a_correction(stack, steps):
+    store(stack, *rain(0, 0))
+    inputs = stack.bucket("InputBucket")
+    for folder, mm, uploaded_at in (("corrected/", 7, NOW), ("first/", 70, NOW - MINUTE)):
+        name, data, _ = analysis(T, mm)
+        inputs.put(folder + name, data)
+        Ingest(inputs, steps.work, steps.outputs, SETTINGS, NOW).upload(folder + name, uploaded_at)
+    publish_products(steps.judge(NOW), steps.work, steps.outputs)
+    assert report(stack)["valid_times"][4]["highest_mm"] == 7
+
+
+def test_twenty_shuffles_with_duplicates_name_the_same_areas(stack):
+    for seed in range(20):
+        random, base_time = Random(seed), T + 24 * HOUR * seed
+        first, second, *files = rain(50, 50, base_time)
+        files += [risk(3, product=products.FLOOD, base_time=base_time), risk(3, IIZUKA, products.INUNDATION, base_time)]
+        files += random.sample(files, 2)
+        random.shuffle(files)
+        store(stack, first, second)
+        seen = len(bulletins(stack))
+        send(stack, *(late(file, 24 * 60 * seed + 8) for file in files))
+        named = [(kind, area) for kind, _, new in issued(stack)[seen:] for area in new]
+        assert {area for kind, area in named if kind == "occurrence"} == {FUKUOKA, CHIKUHO} == {a for _, a in named}
+        assert len(named) == len(set(named))

@@ -1,0 +1,86 @@
+"""The soil water index from rain alone."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from senjo import products
+from senjo.hazards.tanks import after_hour, step
+from senjo.times import HOUR, MINUTE
+from support.ladder import TOWN, cell, changes, flat_curve, table
+from support.scenes import T, analysis, bulletins, field, forecast, grid_file, report, send
+
+
+def test_a_step_worked_out_by_hand():
+    """Tank 1 loses (0.10 × 105 + 0.15 × 60) / 6 = 3.25 aside and 0.12 × 120 / 6 = 2.4 down. Tank 2 loses
+    0.05 × 45 / 6 = 0.375 and 0.05 × 60 / 6 = 0.5. Tank 3 loses 0.01 × 15 / 6 = 0.025 and 0.01 × 30 / 6 = 0.05."""
+    water, lost = step(np.array([[120.0], [60], [30]]), 10)
+    assert water.ravel() == pytest.approx([120 + 10 - 3.25 - 2.4, 60 + 2.4 - 0.375 - 0.5, 30 + 0.5 - 0.025 - 0.05])
+    assert lost == pytest.approx([3.25 + 0.375 + 0.025 + 0.05])
+
+
+@given(st.lists(st.floats(0, 50), max_size=200))
+def test_water_is_conserved_and_never_negative(rains_mm):
+    water, lost = np.zeros((3, 1)), 0
+    for rain_mm in rains_mm:
+        water, more = step(water, rain_mm)
+        lost += more[0]
+        assert water.min() >= 0
+    assert water.sum() + lost == pytest.approx(sum(rains_mm))
+
+
+def test_unknown_rain_drains_nothing():
+    assert after_hour(np.full((3, 1), 99.0), np.array([np.nan])).tolist() == [[99]] * 3
+
+
+@pytest.fixture
+def modelled(deploy):
+    """Below the outlets, at 15 mm, next to nothing leaves the tanks. So the index is the rain so far."""
+    stack = deploy({"warnings.model_soil": True})
+    send(stack, table("2_3", (TOWN, cell(), *flat_curve(11.9))))
+    return stack
+
+
+def assessed(stack, base_time):
+    return report(stack, base_time)["warnings"]["landslide_warning"]
+
+
+def test_the_tanks_last_between_cycles_count_no_rain_twice_and_say_that_they_are_a_model(modelled):
+    send(modelled, *(analysis(T + minutes * MINUTE, 4) for minutes in (0, 10, 60, 70, 80)))
+    assert changes(modelled, "landslide_warning") == []
+    send(modelled, analysis(T + 2 * HOUR, 4))
+    [message] = bulletins(modelled)
+    assert (message["modelled"], "より前の雨を含まない" in str(message["notices"])) == (True, True)
+    assessment = assessed(modelled, T + 2 * HOUR)
+    assert assessment["areas"][TOWN]["evidence"][0]["value"] == pytest.approx(12, abs=0.02)
+    assert assessment["soil_model"] == {
+        "started_at": "2026-07-01T02:00:00Z",
+        "gap_min": 0,
+        "gap_ended_at": None,
+        "holes": {},
+    }
+
+
+def test_a_gap_is_reported_and_the_forecast_counts(modelled):
+    later = T + 3 * HOUR
+    send(modelled, analysis(T, 4), analysis(later, 2), forecast(later, 1))
+    [evidence] = assessed(modelled, later)["areas"][TOWN]["evidence"]
+    assert (evidence["met"], evidence["valid_time"]) == (True, "2026-07-01T12:00:00Z")
+    assert "までの120分間は雨量データがなく" in str(bulletins(modelled)[0]["notices"])
+
+
+def test_a_hole_in_the_rain_is_reported_and_drains_after_3_hours(modelled):
+    holes = [grid_file(products.RAIN, T + hours * HOUR, {0: field(np.nan)}) for hours in range(1, 6)]
+    send(modelled, analysis(T, 130), *holes, analysis(T + 6 * HOUR, 0))
+    water = after_hour(np.zeros((3, 1)), np.array([130.0]))
+    for _ in range(2 + 1):
+        water = after_hour(water, np.zeros(1))
+    assessment = assessed(modelled, T + 6 * HOUR)
+    assert assessment["areas"][TOWN]["evidence"][0]["value"] == pytest.approx(water.sum(), abs=0.01)
+    assert assessment["soil_model"]["holes"]["400000"] == "2026-07-01T08:00:00Z"
+
+
+def test_jmas_own_index_comes_first(modelled):
+    send(modelled, grid_file(products.SOIL, T, {0: field(1)}), analysis(T, 50), analysis(T + 10 * MINUTE, 50))
+    assert (bulletins(modelled), assessed(modelled, T)["soil_model"]) == ([], None)

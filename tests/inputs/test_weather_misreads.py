@@ -1,0 +1,233 @@
+"""Weather tables and criteria that look right to a parser, and would warn falsely or stay silent."""
+
+import re
+
+import pytest
+
+from senjo.decoding.typed_time import parse_time
+from senjo.errors import BadInputError
+from senjo.inputs.criteria_file import read_criteria
+from senjo.inputs.documents import read_document
+from senjo.inputs.names import identify
+from senjo.inputs.threshold_table import AREA, MESH, read_threshold_table
+from senjo.products import TableName
+from support.weather import NOON, assessed, criteria, table
+
+CALM = "time,area,wind_ms\n2026/8/1 12:00,福島市,1\n"
+
+
+def read(text):
+    return read_document(identify("a.csv"), text.encode())
+
+
+def row(columns, cells, area="福島市"):
+    return f"time,area,{columns}\n2026/8/1 12:00,{area},{cells}\n"
+
+
+def values(text):
+    [readings] = read(text).content.by_place.values()
+    return [value for *_, value in readings]
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "#試験",
+        "＃試験",
+        "# 試験",
+        "＃　試験用",
+        "##試験",
+        '"＃試験",,',
+        ",#試験,",
+        "\n,,\n#試験",
+        "予報\n#試験",
+        "【試験】",
+        "【訓練】台風の予報",
+        "#訓練",
+        "# Test",
+        "#これは試験です",
+        "予報\n＃この表は訓練用のデータです。実際の予報ではありません",
+        "#更新日:2026-05-28\n#訓練",
+        "#更新日:2026-05-28\n#試験データ,,",
+        "#更新日:2026-05-28\n#【訓練】台風の予報",
+        "#更新日:2026-05-28\n# TEST",
+    ],
+)
+def test_a_test_mark_holds_however_it_is_typed(above):
+    assert read(f"{above}\n{CALM}").is_test
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "",
+        "農業試験場の予報",
+        "# 農業試験場",
+        "予報\n#試験場で観測",
+        "# tested by the duty officer",
+        "#これは試験ではありません",
+        "#これは試験場の予報です",
+        "予報\n#訓練の後に更新",
+        "予報\n#テスト済み",
+        "予報\n# test site 3",
+    ],
+)
+def test_a_mention_of_a_test_is_no_mark(above):
+    assert not read(f"{above}\n{CALM}").is_test
+
+
+def test_a_criteria_file_and_a_threshold_table_take_the_same_marks():
+    assert read_document(identify("a.toml"), "＃試験\n".encode() + criteria("奈良県")[1]).is_test
+    assert read_threshold_table(TableName("1_3", "a"), f"＃試験\n{AREA},{MESH}\n".encode()).is_test
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (row("wind_ms,snowfall_cm", "18,5,"), "line 2 has 5 columns, but the header has 4, and 18,5 may be one number"),
+        (row("visibility_m,wind_ms", "1,020,"), "1,020 may be one number"),
+        (row("visibility_m,wind_ms", "1,020"), "'020' looks like the end of a number"),
+        ("area,tide_level_4_m,tide_level_5_m\nいわき市,1,5,\n", "1,5 may be one number"),
+        (row("humidity_pct", "0.85"), "line 2, column humidity_pct: '0.85' looks like a fraction"),
+        (row("effective_humidity_pct", "1"), "looks like a fraction"),
+        (row("snow_depth_cm", "1.200"), "could mark thousands or decimals"),
+        (row("snow_depth_cm", '"1,200"'), "could mark thousands or decimals"),
+        *(
+            (row(column, "1.200", "いわき市"), "could mark thousands or decimals")
+            for column in ("wind_ms", "wave_m", "snowfall_cm", "temperature_c", "humidity_pct")
+        ),
+        (row("temperature_c", "-1.200"), "could mark thousands or decimals"),
+        (row("humidity_pct", "1.02"), "looks like a fraction"),
+        (row("visibility_m", "60") + "2026/8/1 13:00,福島市,0.8\n", "looks like kilometres"),
+        (row("visibility_m", "20.0"), "looks like kilometres"),
+        (row("visibility_m", "100.000"), "could mark thousands or decimals"),
+        ("area,snow_depth_50y_cm\n福島市,1.200\n", "could mark thousands or decimals"),
+        (row("wind_ms", "1", area=""), "line 2, column area: it is empty"),
+        (row("wind_ms", "1 5"), "'1 5' is not a number"),
+        (row("visibility_m", "10³"), "'10³' is not a number"),
+        (row("wind_ms", "⑳"), "is not a number"),
+        *(
+            (CALM + f"{error},福島市,25\n", f"line 3, column time: '{error}' is not a time")
+            for error in (
+                "#CALC!",
+                "#FIELD!",
+                "#BUSY!",
+                "#ERROR!",
+                "#GETTING_DATA",
+                "#スピル!",
+                "#計算!",
+                "#名前?",
+                "#データ取得中",
+            )
+        ),
+        (row("terrain,wind_ms", "sea,25", "飯舘村"), "line 2: 飯舘村 has no coast"),
+        (row("wave_m", "7", "飯舘村"), "line 2: 飯舘村 has no coast"),
+        (row("tide_m", "3", "会津"), "line 2: 会津 has no coast"),
+        (
+            "area,tide_level_4_m,tide_level_5_m\n福島県,3,\nいわき市,,2\n",
+            "lines 2 and 3: the tide level of level 5 is under",
+        ),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(text, cause):
+    with pytest.raises(BadInputError, match=re.escape(cause)):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (row("wind_ms,snowfall_cm", "18.5,5,"), [18.5, 5]),
+        (row("wind_ms,snowfall_cm,", "18,5,"), [18, 5]),
+        (row("wind_ms,snowfall_cm", "18,5,").replace(",", ";"), [18, 5]),
+        (row("tide_m", "1.200", "いわき市"), [1.2]),
+        (row("wind_ms", "25.125"), [25.125]),
+        (row("wind_ms,humidity_pct", "0.125,2"), [0.125, 2]),
+        (row("visibility_m", "20"), [20]),
+        (row("visibility_m", "80.0"), [80]),
+        (row("visibility_m", "45.5") + "2026/8/1 13:00,福島市,800\n", [45.5, 800]),
+        (CALM + "#風に注意！\n# check this!\n", [1]),
+        (row("terrain,wave_m", "sea,2", "港区"), [2]),
+        (row("tide_m", "3", "墨田区"), [3]),
+        (CALM + "＃メモ\n#2026/8/1 13:00,福島市,25\n", [1]),
+    ],
+)
+def test_what_has_only_one_reading_is_read(text, expected):
+    assert values(text) == expected
+
+
+def test_a_threshold_tables_rows_may_end_in_a_comma():
+    columns = "市町村等,地域メッシュコード,注意報基準,警報基準"
+    assert read(f"{columns}\n須坂市,54387285,80,110,\n").thresholds.tenths.ravel().tolist() == [1100, 800]
+
+
+def test_a_larger_areas_waves_and_tide_reach_the_towns_that_jma_warns_of_them():
+    """港区's shore and 墨田区's rivers are too narrow for the mesh. 練馬区 has neither."""
+    rules = criteria(
+        "東京都", 'kind = "波浪警報", when = ["wave >= 3 m"]', 'kind = "レベル４高潮危険警報", when = ["tide >= 3 m"]'
+    )
+    found = assessed(rules, table((0, {"wave_m": 4, "tide_m": 4}), area="東京地方"))
+    minato, sumida, nerima = towns = "1310300", "1310700", "1312000"
+    assert set(towns) & set(found["wave_warning"].meeting) == {minato}
+    assert set(towns) - set(found["surge_warning"].meeting) == {nerima}
+    assert sumida in found["surge_warning"].meeting
+
+
+@pytest.mark.parametrize("text", ["2026/8/112:00", "2026-08-01+09:00", "20260801120"])
+def test_a_time_whose_day_runs_into_its_hour_is_refused(text):
+    with pytest.raises(BadInputError, match="is not a time"):
+        parse_time(text)
+
+
+def test_a_japanese_date_needs_no_space_before_its_hour():
+    assert parse_time("2026年8月1日12時") == NOON
+
+
+@pytest.mark.parametrize(
+    ("rules", "cause"),
+    [
+        (
+            ['kind = "暴風警報", when = ["wind <= 20 m/s"]'],
+            "rule 1 (暴風警報): 'wind <= 20 m/s' is met on the safe side",
+        ),
+        (['kind = "濃霧注意報", when = ["visibility >= 100 m"]'], "Write <= or <"),
+        (['kind = "霜注意報", when = ["temperature > 2 °C"]'], "Write <= or <"),
+        (['kind = "強風注意報", station = "99999", when = ["wind >= 12 m/s"]'], "there is no AMeDAS station 99999"),
+        (['kind = "強風注意報", station = "46106", when = ["wind >= 12 m/s"]'], "46106 is in 神奈川県横浜市南部"),
+        (['kind = "強風注意報", station = "36667", areas = ["会津"], when = ["wind >= 12 m/s"]'], "福島県白河市"),
+        (
+            ['kind = "強風注意報", terrain = "sea", areas = ["会津"], when = ["wind >= 12 m/s"]'],
+            "none of its areas has a coast",
+        ),
+        (['kind = "濃霧注意報", when = ["visibility <= 10³ m"]'], "'10³' is not a number"),
+        (['kind = "濃霧注意報", when = ["visibility <= 1.000 m"]'], "could mark thousands or decimals"),
+        (['kind = "乾燥注意報", when = ["humidity <= 0.4 %"]'], "looks like a fraction"),
+        (['kind = "暴風警報", when = ["wind >= 2,0 m/s"]'], "the comma in '2,0' may be a slip"),
+        (['kind = "暴風警報", when = ["wind >= 25 m/s", "wind <= 20 m/s"]'], "can't both hold"),
+        (['kind = "暴風警報", when = ["wind >= 20 m/s", "wind < 20 m/s"]'], "can't both hold"),
+        (['kind = "暴風警報", when = ["wind >= 0 m/s"]'], "is met in any weather"),
+        (['kind = "波浪警報", when = ["wave > 0 m"]'], "is met in any weather"),
+        (['kind = "大雪警報", when = ["snowfall_12h >= 0 cm"]'], "is met in any weather"),
+        (['kind = "乾燥注意報", when = ["humidity <= 100 %"]'], "is met in any weather"),
+        (['kind = "濃霧注意報", when = ["visibility < 0 m"]'], "can never be met"),
+        (['kind = "波浪警報", when = ["wave >= 600 m"]'], "'600' is not between 0 and 40"),
+        (
+            ['kind = "暴風警報", when = ["wind >= 12 m/s"]', 'kind = "強風注意報", when = ["wind >= 20 m/s"]'],
+            "rule 1 (暴風警報) is easier to meet than rule 2 (強風注意報)",
+        ),
+    ],
+)
+def test_criteria_that_would_mislead_are_refused(rules, cause):
+    with pytest.raises(BadInputError, match=re.escape(cause)):
+        read_criteria(criteria("福島県", *rules)[1])
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        'kind = "強風注意報", when = ["wind >= 12 m/s", "wind < 18 m/s"]',
+        'kind = "霜注意報", when = ["temperature ≦ ２ ℃", "wind <= 3 m/s"]',
+    ],
+)
+def test_a_condition_that_narrows_a_rule_may_point_either_way(rule):
+    assert read_criteria(criteria("福島県", rule)[1]).rules

@@ -1,0 +1,116 @@
+"""The situation page, driven in headless Chromium."""
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from conftest import program
+from senjo.settings import Settings
+from senjo.times import MINUTE
+from senjo_cli.local.stack import local_stack
+from support.ladder import SURFACE_TABLE, TOWN, surface
+from support.scenes import CHIKUGO, FUKUOKA, T, rain, risk, send, store
+
+MARKUP = "<img src=x onerror=alert(1)></script>"
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    with local_stack(Settings(publisher=MARKUP)) as stack:
+        store(stack, SURFACE_TABLE, *rain(50, 40))
+        send(stack, surface(25), risk(3), (f"{MARKUP}.bin", b"", T))
+        stack.draw()
+        (path := tmp_path_factory.mktemp("page") / "latest.html").write_bytes(
+            stack.bucket("OutputBucket").get("latest.html")
+        )
+    return path.as_uri()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program("chromium"), args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def page(browser, url):
+    """It fails on a console error, a dialog, or a request for anything but the page itself."""
+    page, faults = browser.new_page(offline=True), []
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, faults.append)
+    page.on("request", lambda request: request.url == url or faults.append(request.url))
+    page.clock.install(time=T + 10 * MINUTE)
+    page.goto(url)
+    page.wait_for_selector("body[data-ready]")
+    yield page
+    page.close()
+    assert faults == []
+
+
+def picture(page):
+    return page.evaluate("document.getElementById('map').toDataURL()")
+
+
+def test_the_slider_the_layers_and_the_map_work_from_the_keyboard(page):
+    expect(page.locator("#valid-time")).to_contain_text("12:00までの3時間雨量（解析）")
+    pictures = {picture(page)}
+    for control, key in (
+        ("#slider", "Home"),
+        ("#slider", "End"),
+        ("#map", "+"),
+        ("#map", "ArrowLeft"),
+        ("#layers input >> nth=0", "Space"),
+    ):
+        page.press(control, key)
+        pictures.add(picture(page))
+    assert len(pictures) == 6
+    expect(page.locator("#valid-time")).to_contain_text("15:00までの3時間雨量（予測 +180分）")
+    page.click("#bands button")
+    expect(page.locator("#details")).to_contain_text("120 mm145 mm")
+
+
+def test_choosing_an_area_shows_each_criterion_beside_its_threshold(page):
+    details = page.locator("#details")
+    expect(page.locator("#area")).to_have_value(FUKUOKA)
+    expect(details).to_contain_text("④ キキクル紫紫○ 満たす")
+    page.select_option("#town", TOWN)
+    expect(details).to_contain_text("表面雨量指数2520○ 満たす")
+    page.select_option("#area", "130010")
+    expect(details).to_contain_text("判定不能（安全という意味ではありません）")
+    page.select_option("#area", CHIKUGO)
+    page.click("#map")
+    expect(page.locator("#area")).to_have_value(CHIKUGO)
+    expect(page.locator("#town")).not_to_have_value("")
+
+
+def test_the_language_switches_the_page_turns_stale_by_itself_and_markup_stays_text(page):
+    assert [page.text_content(f"#bulletins summary >> nth={n}")[-3:] for n in (0, 1)] == ["第1号", "を発表"]
+    page.click("#language")
+    expect(page.locator("#not-jma")).to_contain_text("not from the Japan Meteorological Agency")
+    expect(page.locator("#summary")).to_contain_text("Rainband occurring: 福岡県福岡地方")
+    # The cycle was last judged at T + 8 minutes.
+    page.clock.fast_forward("17:00")
+    expect(page.locator("#stale")).to_be_hidden()
+    page.clock.fast_forward("02:00")
+    expect(page.locator("#stale")).to_contain_text("STALE: from 29 min ago")
+    expect(page.locator("#publisher")).to_have_text(MARKUP)
+    expect(page.locator("#inputs")).to_contain_text(MARKUP)
+    assert page.locator("img").count() == 0
+    expect(page.locator("#inputs")).to_contain_text("rain12:00 (29 min ago) ⚠ overdue")
+    expect(page.locator("#warnings")).to_contain_text("Being judged")
+    page.clock.fast_forward("08:00")
+    expect(page.locator("#warnings")).to_contain_text("Warnings are not being judged")
+
+
+def test_it_opens_on_the_band_in_jmas_colour_and_fits_a_phone(page):
+    """150 mm is JMA's last step, #b40068. Over the pale land that is about (194, 49, 132)."""
+    page.set_viewport_size({"width": 360, "height": 640})
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    share = page.evaluate("""() => {
+        const map = document.getElementById("map");
+        const { data } = map.getContext("2d").getImageData(0, 0, map.width, map.height);
+        const isBand = (at) => [194, 49, 132].every((value, n) => Math.abs(data[4 * at + n] - value) < 4);
+        return [...Array(data.length / 4).keys()].filter(isBand).length / (data.length / 4);
+    }""")
+    assert 0.01 < share < 0.3
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
