@@ -11,7 +11,7 @@ from rich.panel import Panel
 
 from senjo.bulletins.edition import RISK_NOT_CHECKED
 from senjo.inputs.names import DocumentName
-from senjo.reports.cycle_report import CycleReport
+from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.rejection import Rejection
 from senjo.settings import Settings
 from senjo.times import HOUR, MINUTE
@@ -110,12 +110,12 @@ def _show_outcome(folder: RunFolder, settings: Settings, tally: Counter[str], ha
         complain(f"Rejected {Rejection.model_validate_json(file.read_bytes())}")
 
     def reports() -> Iterator[CycleReport]:
-        return (CycleReport.model_validate_json(file.read_bytes()) for file in folder.files("cycles/*"))
+        return (CycleReport.parse(file.read_bytes()) for file in folder.files("cycles/*"))
 
     bulletins = len(list(folder.files("bulletins/*.txt")))
     if not bulletins:
         say("No bulletin was issued.", "bold")
-        for line in explain_silence(list(reports()), settings.rainband):
+        for line in explain_silence(rainband_reports(reports()), settings.rainband):
             say(line)
     for line in summarise_warnings(reports()):
         say(line)
@@ -125,7 +125,7 @@ def _show_outcome(folder: RunFolder, settings: Settings, tally: Counter[str], ha
         say(f"Criterion 4 was not checked (rainband.require_risk=false). {RISK_NOT_CHECKED}", "yellow")
 
     shapefiles = len(list(folder.files("products/*.gz")))
-    ellipses = [len(report.ellipses) for report in reports()]
+    ellipses = [len(report.rainband.ellipses) if report.rainband else 0 for report in reports()]
     skipped = f", {tally['skipped']} skipped as JMA products that senjo doesn't use" if tally["skipped"] else ""
     test_data = " (test data goes under test/)" if tally["drill"] else ""
     say()

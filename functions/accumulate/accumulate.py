@@ -1,3 +1,5 @@
+"""The Lambda function of the step Accumulate."""
+
 from typing import Any
 
 from aws_lambda_powertools import Logger
@@ -14,7 +16,7 @@ logger = Logger()
 @logger.inject_lambda_context
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    cycle = Cycle.model_validate(event)
-    result = accumulate(cycle, runtime.work_bucket(), runtime.settings().rainband, runtime.now()).to_json()
+    """Make one cycle's totals."""
+    result = accumulate(Cycle.model_validate(event), runtime.world()).to_json()
     logger.info("Accumulated", result=result)
     return result

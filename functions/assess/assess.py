@@ -1,3 +1,5 @@
+"""The Lambda function of the step Assess."""
+
 from typing import Any
 
 from aws_lambda_powertools import Logger
@@ -14,6 +16,7 @@ logger = Logger()
 @logger.inject_lambda_context
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    result = assess(Cycle.model_validate(event), runtime.work_bucket(), runtime.settings(), runtime.now()).to_json()
+    """Judge one cycle of a job other than the rainband."""
+    result = assess(Cycle.model_validate(event), runtime.world()).to_json()
     logger.info("Assessed", result=result)
     return result

@@ -1,3 +1,5 @@
+"""The Lambda function of the step Detect."""
+
 from typing import Any
 
 from aws_lambda_powertools import Logger, Metrics
@@ -9,14 +11,16 @@ from senjo.aws.errors import naming_transient_failures
 from senjo.flow.detect import detect
 from senjo.jobs.events import Accumulated
 
-logger, metrics = Logger(), Metrics()
+logger = Logger()
+metrics = Metrics()
 
 
 @logger.inject_lambda_context
 @metrics.log_metrics
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    result = detect(Accumulated.model_validate(event), runtime.work_bucket(), runtime.settings()).to_json()
+    """Find and judge the bands in one cycle's totals."""
+    result = detect(Accumulated.model_validate(event), runtime.world()).to_json()
     logger.info("Detected", result=result)
     metrics.add_metric("CyclesJudged", MetricUnit.Count, 1)
     return result

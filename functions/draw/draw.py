@@ -1,24 +1,22 @@
-import json
+"""The Lambda function of the step Draw."""
+
 from typing import Any
 
 from aws_lambda_powertools import Logger
+from aws_lambda_powertools.utilities.data_classes import SQSEvent
+from aws_lambda_powertools.utilities.data_classes.s3_event import S3EventBridgeNotificationEvent
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
-from senjo.flow.draw import draw
-from senjo.store.ledger import Ledger
-from senjo.store.scope import Scope
+from senjo.flow.draw import NewOutputs, draw
 
 logger = Logger()
 
 
 @logger.inject_lambda_context
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    """A batch of new outputs needs one drawing for each scope."""
-    keys = (json.loads(record["body"])["detail"]["object"]["key"] for record in event["Records"])
-    ledgers = (
-        Ledger(runtime.states(), scope, runtime.settings(), runtime.now()) for scope in set(map(Scope.of_output, keys))
-    )
-    written = [key for ledger in ledgers for key in draw(runtime.work_bucket(), runtime.output_bucket(), ledger)]
-    logger.info("Drew", keys=written)
-    return {"written": written}
+    """Draw what a batch of S3's announcements concerns."""
+    notifications = [S3EventBridgeNotificationEvent(record.json_body) for record in SQSEvent(event).records]
+    result = draw(NewOutputs(keys=tuple(each.detail.object.key for each in notifications)), runtime.world())
+    logger.info("Drew", keys=result.written)
+    return result.to_json()

@@ -1,3 +1,5 @@
+"""The Lambda function of the step Publish bulletins."""
+
 from typing import Any
 
 from aws_lambda_powertools import Logger, Metrics
@@ -6,15 +8,18 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
 from senjo.aws.errors import naming_transient_failures
+from senjo.flow.publish_bulletins import publish_bulletins
 
-logger, metrics = Logger(), Metrics()
+logger = Logger()
+metrics = Metrics()
 
 
 @logger.inject_lambda_context
 @metrics.log_metrics
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    sent = runtime.publisher(context.aws_request_id).send_unsent()
+    """Send whatever is unsent."""
+    sent = publish_bulletins(event, runtime.world()).ids
     logger.info("Sent", bulletins=sent)
     metrics.add_metric("BulletinsSent", MetricUnit.Count, len(sent))
     return {"sent": len(sent)}

@@ -1,3 +1,5 @@
+"""The Lambda function of the step Publish products."""
+
 from typing import Any
 
 from aws_lambda_powertools import Logger
@@ -14,6 +16,7 @@ logger = Logger()
 @logger.inject_lambda_context
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    written = publish_products(Issued.model_validate(event), runtime.work_bucket(), runtime.output_bucket())
-    logger.info("Wrote", keys=written)
-    return {"written": written}
+    """Write a cycle's report and its products."""
+    result = publish_products(Issued.model_validate(event), runtime.world()).to_json()
+    logger.info("Wrote", keys=result["written"])
+    return result

@@ -1,4 +1,5 @@
-from dataclasses import replace
+"""The Lambda function of the step Watchdog."""
+
 from typing import Any
 
 from aws_lambda_powertools import Logger, Metrics
@@ -6,33 +7,23 @@ from aws_lambda_powertools.metrics import MetricUnit
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
-from senjo.delivery.publisher import SHIFT, Publisher
-from senjo.flow.watchdog import is_feed_silent, watch
+from senjo.flow.watchdog import start_round, watchdog
 
-logger, metrics = Logger(), Metrics()
+logger = Logger()
+metrics = Metrics()
 
 
 @logger.inject_lambda_context
 @metrics.log_metrics
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    publisher = runtime.publisher(context.aws_request_id)
-    # Measured first, so that the alarm on it still works when sending is what fails.
-    longest_wait = publisher.longest_wait()
-    metrics.add_metric("OldestUnsent", MetricUnit.Seconds, longest_wait.total_seconds())
-    sent = _send_what_waits(publisher) if longest_wait else []
-    sent += watch(runtime.work_bucket(), runtime.states(), publisher, runtime.settings())
-    if sent:
-        logger.info("Sent", bulletins=sent)
-    metrics.add_metric("BulletinsSent", MetricUnit.Count, len(sent))
-    metrics.add_metric("FeedIsSilent", MetricUnit.Count, int(is_feed_silent(runtime.states())))
+    """Do one minute's round, and give the alarms their figures."""
+    world = runtime.world()
+    this_round = start_round(world)
+    metrics.add_metric("OldestUnsent", MetricUnit.Seconds, this_round.longest_wait.total_seconds())
+    result = watchdog(this_round, world)
+    if result.sent:
+        logger.info("Sent", bulletins=result.sent)
+    metrics.add_metric("BulletinsSent", MetricUnit.Count, len(result.sent))
+    metrics.add_metric("FeedIsSilent", MetricUnit.Count, int(result.is_feed_silent))
     metrics.add_metric("WatchdogRuns", MetricUnit.Count, 1)
-    return {"sent": len(sent)}
-
-
-def _send_what_waits(publisher: Publisher) -> list[str]:
-    """Send for half the shift before the checks, so that neither the sending nor the checks can starve the other."""
-    try:
-        return replace(publisher, stop_at=publisher.stop_at - SHIFT / 2).send_unsent()
-    except ExceptionGroup:
-        logger.exception("Some bulletins will be tried again after the checks")
-        return []
+    return {"sent": len(result.sent)}

@@ -215,7 +215,7 @@ def test_a_nationwide_storm_stays_inside_every_limit(stack, monkeypatch):
 
     def watch(call, proceed):
         if call.operation == "Publish":
-            published.append((runtime.now(), call.parameters))
+            published.append((runtime.clock().now(), call.parameters))
         elif call.operation == "TransactWriteItems":
             transactions.append(call.parameters["TransactItems"])
         return proceed()

@@ -10,7 +10,8 @@ from lxml import etree
 
 from senjo.bulletins import record_rain_message
 from senjo.bulletins.edition import Edition
-from senjo.bulletins.warning_message import MODELLED, write_message
+from senjo.bulletins.warning_message import write_message
+from senjo.bulletins.warning_notices import MODELLED
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.place_names import name_in_telegrams
 from senjo.hazards.issuance import Unconfirmed, WarningBulletin

@@ -13,8 +13,8 @@ from senjo.inputs.on_disk import find_files
 from senjo.times import HOUR, MINUTE
 from senjo_cli.ops import deployment
 from support import weather
+from support.flow import Flow
 from support.ladder import NEIGHBOUR, TOWN
-from support.memory import Flow
 from support.scenes import T
 from support.standing_tables import JUNE, MAY, OLD, advised, curves, local, stored_by_an_earlier_release, tide
 from support.terminal import save, senjo

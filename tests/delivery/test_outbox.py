@@ -178,7 +178,7 @@ def test_a_slow_watchdog_still_sends_and_starts_nothing_that_its_timeout_could_c
 
     def slowly(call, proceed):
         if call.operation == "Publish":
-            started.append((runtime.now() - T).total_seconds())
+            started.append((runtime.clock().now() - T).total_seconds())
             runtime.clock().sleep(timedelta(seconds=2))
         elif call.operation == "ListObjectsV2" and call.parameters["Prefix"] == "cycles/":
             runtime.clock().sleep(timedelta(seconds=30))

@@ -7,11 +7,11 @@ import pytest
 
 from senjo import products
 from senjo.grid.areas import built_in_areas
-from senjo.reports.cycle_report import CycleReport
+from senjo.reports.cycle_report import CycleReport, report_key
 from senjo.times import HOUR, MINUTE
+from support.flow import Flow
 from support.gauges import HIRATSUKA, amedas, stations
 from support.ladder import RIVER, TOWN, basin, cell, flat_curve, table
-from support.memory import Flow
 from support.scenes import BAND, CHIKUHO, DAZAIFU, IIZUKA, T, field, grid_file
 from support.weather import IWAKI, criteria
 from support.weather import table as weather_table
@@ -151,13 +151,14 @@ def test_no_order_loses_a_naming(seed):
 
 def cleared(flow, base_time):
     """Those of the storm's namings that one cycle's report says are judged and not met."""
-    report = CycleReport.model_validate(flow.report(base_time))
+    report = CycleReport.parse(flow.outputs.get(report_key(base_time)))
     found = set()
-    unknown = {*report.areas_lacking_rain, *report.areas_of_unknown_risk(report.rules)}
-    if report.is_judged and CHIKUHO not in {*unknown, *(each.area for each in report.areas if each.meets)}:
-        found.add(("rainband", CHIKUHO))
-    if report.shapefile == "header_only":
-        found.add(("shapefile", CHIKUHO))
+    if rain := report.rainband:
+        unknown = {*rain.areas_lacking_rain, *rain.areas_of_unknown_risk(rain.rules)}
+        if rain.is_judged and CHIKUHO not in {*unknown, *(each.area for each in rain.areas if each.meets)}:
+            found.add(("rainband", CHIKUHO))
+        if rain.shapefile == "header_only":
+            found.add(("shapefile", CHIKUHO))
     for kind, town in EVERY_JOB:
         if assessment := report.warnings.get(kind):
             is_met = town in assessment.areas and assessment.areas[town].kind

@@ -6,9 +6,9 @@ import pytest
 
 from senjo import products
 from senjo.times import CYCLE, HOUR, MINUTE
+from support.flow import Flow
 from support.gauges import HIRATSUKA, amedas, stations
 from support.ladder import SURFACE_TABLE, TOWN, surface
-from support.memory import Flow
 from support.scenes import DAZAIFU, FUKUOKA, T, analysis, field, forecast, grid_file, late
 from support.weather import IWAKI, criteria, table
 

@@ -2,29 +2,31 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+from dataclasses import replace
 from random import Random
 
 import boto3
 import pytest
 
 from senjo import products
-from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
-from senjo.aws.s3 import S3Bucket
-from senjo.aws.sns import SNS_TOPICS, SnsTopics
+from senjo.aws.s3 import S3Objects
+from senjo.aws.world import aws_world
 from senjo.delivery.publisher import Publisher
 from senjo.flow.accumulate import accumulate
 from senjo.flow.detect import detect
-from senjo.flow.ingest import Ingest
-from senjo.flow.issue import issue_cycle
+from senjo.flow.ingest import Upload, ingest
+from senjo.flow.issue import issue
 from senjo.flow.publish_products import publish_products
 from senjo.grounds import Files
-from senjo.jobs.events import Cycle, Detected
+from senjo.jobs.events import Cycle, Found
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.evidence import RainbandKind
 from senjo.settings import Settings
-from senjo.store.ledger import Ledger
+from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
 from senjo.times import HOUR, MINUTE
+from support.flow import ManualClock
 from support.scenes import (
     CHIKUGO,
     CHIKUHO,
@@ -44,7 +46,7 @@ from support.scenes import (
     store,
 )
 
-SETTINGS, CYCLE, NOW = Settings(), Cycle(scope=Scope(), base_time=T), T + 8 * MINUTE
+SETTINGS, CYCLE, NOW = Settings(), Cycle(scope=Scope(), base_time=T, job="rainband"), T + 8 * MINUTE
 AREAS = [FUKUOKA, KITAKYUSHU, CHIKUHO, CHIKUGO]
 
 
@@ -62,26 +64,24 @@ class Clock:
 
 class Steps:
     def __init__(self, stack):
-        self.table = boto3.client("dynamodb"), stack.ref("StateTable")
-        self.work, self.outputs = stack.bucket("WorkBucket"), stack.bucket("OutputBucket")
-        self.topics = SnsTopics(boto3.client("sns"), {name: stack.ref(name) for name in SNS_TOPICS})
-        self.clock = Clock()
+        self.world = aws_world(boto3.Session(), stack.ref, lambda: SETTINGS, Clock())
+        self.outputs, self.topics = self.world.outputs, self.world.topics
+
+    def at(self, now, **ports):
+        return replace(self.world, clock=ManualClock(now), **ports)
 
     def issue(self, areas, states=None):
         met = {RainbandKind.FORECAST: dict.fromkeys(areas, (60, 70))}
         verdicts = Verdicts(files=Files(judged_at=NOW, checksums={}), met=met)
-        found = Detected(cycle=CYCLE, report_key="", verdicts=verdicts)
-        issue_cycle(found, self.work, Ledger(states or DynamoStates(*self.table), Scope(), SETTINGS, NOW))
+        issue(Found(cycle=CYCLE, report_key="", verdicts=verdicts), self.at(NOW, states=states or self.world.states))
 
     def publish(self, name, topics=None):
-        outbox = DynamoOutbox(*self.table)
-        Publisher(outbox, self.outputs, topics or self.topics, self.clock, name, NOW + HOUR).send_unsent()
+        world = self.world
+        Publisher(world.outbox, world.outputs, topics or world.topics, world.clock, name, NOW + HOUR).send_unsent()
 
     def judge(self, now):
-        totals = accumulate(CYCLE, self.work, SETTINGS.rainband, now)
-        return issue_cycle(
-            detect(totals, self.work, SETTINGS), self.work, Ledger(DynamoStates(*self.table), Scope(), SETTINGS, now)
-        )
+        world = self.at(now)
+        return issue(detect(accumulate(CYCLE, world), world), world)
 
 
 @pytest.fixture
@@ -106,7 +106,7 @@ def once_before(target, method, action):
 @pytest.mark.parametrize(("other", "then"), [([FUKUOKA], []), ([CHIKUHO], [[FUKUOKA]])])
 def test_the_loser_of_a_race_decides_again(stack, steps, earlier, other, then):
     steps.issue(earlier)
-    steps.issue([FUKUOKA], once_before(DynamoStates(*steps.table), "commit", lambda: steps.issue(other)))
+    steps.issue([FUKUOKA], once_before(copy(steps.world.states), "commit", lambda: steps.issue(other)))
     steps.publish("a")
     expected = [earlier] * bool(earlier) + [other, *then]
     assert issued(stack) == [("forecast", number, new) for number, new in enumerate(expected, 1)]
@@ -116,7 +116,7 @@ def test_eight_threads_give_each_number_once_with_no_gap_and_no_lost_area(stack,
     all_have_read = threading.Barrier(8)
 
     def execution(number):
-        states = once_before(DynamoStates(*steps.table), "commit", lambda: all_have_read.wait(30))
+        states = once_before(copy(steps.world.states), "commit", lambda: all_have_read.wait(30))
         steps.issue([AREAS[number % 4]], states)
         steps.publish(f"thread {number}")
 
@@ -146,9 +146,9 @@ def test_a_slow_execution_replaces_nothing_newer(stack, steps, overtaken_at):
     fast, newest = steps.judge(NOW + MINUTE), {}
 
     def overtake():
-        newest.update({key: steps.outputs.get(key) for key in publish_products(fast, steps.work, steps.outputs)})
+        newest.update({key: steps.outputs.get(key) for key in publish_products(fast, steps.world).written})
 
-    class Overtaken(S3Bucket):
+    class Overtaken(S3Objects):
         def put(self, key, data, **options):
             if not newest and key.startswith("cycles/" if overtaken_at == "the report" else "products/"):
                 overtake()
@@ -156,7 +156,7 @@ def test_a_slow_execution_replaces_nothing_newer(stack, steps, overtaken_at):
 
     if overtaken_at == "its start":
         overtake()
-    publish_products(slow, steps.work, Overtaken(boto3.client("s3"), stack.ref("OutputBucket")))
+    publish_products(slow, steps.at(NOW, outputs=Bucket(Overtaken(boto3.client("s3"), stack.ref("OutputBucket")))))
     assert len(newest) == 4
     assert {key: steps.outputs.get(key) for key in newest} == newest
 
@@ -167,8 +167,8 @@ def test_a_slow_ingest_does_not_undo_a_correction(stack, steps):
     for folder, mm, uploaded_at in (("corrected/", 7, NOW), ("first/", 70, NOW - MINUTE)):
         name, data, _ = analysis(T, mm)
         inputs.put(folder + name, data)
-        Ingest(inputs, steps.work, steps.outputs, SETTINGS, NOW).upload(folder + name, uploaded_at)
-    publish_products(steps.judge(NOW), steps.work, steps.outputs)
+        ingest(Upload(key=folder + name, uploaded_at=uploaded_at), steps.at(NOW))
+    publish_products(steps.judge(NOW), steps.world)
     assert report(stack)["valid_times"][4]["highest_mm"] == 7
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from senjo.times import HOUR, MINUTE
-from support.memory import Flow
+from support.flow import Flow
 from support.weather import NOON, criteria, hourly, table
 
 IKOMA = "2920900"

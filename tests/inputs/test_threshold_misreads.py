@@ -8,8 +8,8 @@ from senjo.errors import BadInputError
 from senjo.inputs.threshold_table import read_threshold_table
 from senjo.products import FLAT, TableName
 from senjo.times import MINUTE
+from support.flow import Flow
 from support.ladder import RIVER, TOWN, cell, flat_curve, table
-from support.memory import Flow
 from support.weather import IWAKI, NOON
 
 FLAT_HEADER = "市町村等,地域メッシュコード,注意報基準,警報基準\n"

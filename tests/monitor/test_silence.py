@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from senjo import products
-from senjo.flow.watchdog import is_feed_silent
 from senjo.grid.mesh import Window
+from senjo.monitor.health import HEALTH_KEY, Health
 from senjo.times import CYCLE, HOUR, MINUTE
+from support.flow import Flow
 from support.gauges import amedas, stations
 from support.ladder import NEIGHBOUR, RIVER, SURFACE_TABLE, TOWN, basin, cell, flat_curve, surface, table
-from support.memory import Flow
 from support.scenes import BAND, CHIKUHO, DAZAIFU, FUKUOKA, T, analysis, field, forecast, grid_file, risk
 from support.weather import IWAKI, hourly
 from support.weather import table as weather_table
@@ -24,6 +24,10 @@ OKI, MATSUE = "320030", "320010"
 
 def minute(notice):
     return (T.fromisoformat(notice["issued_at"]) - T) // MINUTE
+
+
+def is_feed_silent(flow):
+    return flow.world.states.load(HEALTH_KEY, Health)[0].is_silent
 
 
 def notices(flow):
@@ -54,7 +58,7 @@ def test_a_stack_without_any_live_file_says_so_after_20_minutes_to_every_level()
     flow = Flow()
     flow.play([analysis(T, 0, is_test=True)], range(60))
     assert notices(flow) == [(20, "rain", False)]
-    assert [message.level for message in flow.states.messages if message.kind == "not_judged"] == [5]
+    assert [message.level for message in flow.messages() if message.kind == "not_judged"] == [5]
 
 
 def test_a_new_feed_of_rain_has_its_first_hours_to_spin_up_unless_it_stops():
@@ -151,7 +155,7 @@ def test_a_town_or_sea_area_whose_weather_table_has_run_out_is_told(place):
     # The last row, of T+60, stands for an hour.
     assert notices(flow) == [(140, "weather", False)]
     assert place in flow.told()[0]["area_codes"]
-    assert not is_feed_silent(flow.states)
+    assert not is_feed_silent(flow)
 
 
 def test_a_band_of_unknown_risk_that_comes_and_goes_gives_one_notice_and_one_after_it_has_gone():
@@ -191,7 +195,7 @@ def test_a_healthy_feed_of_any_rhythm_gives_no_notice_and_stays_fresh(step_min, 
             files.append((name, data, moment + rng.choice([-1, 0, 1]) * MINUTE))
     flow = Flow(RAIN_ALONE)
     flow.play([SURFACE_TABLE, *files], range(5, 5 * 60 + step_min + 5))
-    assert (notices(flow), to_operators(flow), is_feed_silent(flow.states)) == ([], [], False)
+    assert (notices(flow), to_operators(flow), is_feed_silent(flow)) == ([], [], False)
     state = flow.situation()
     assert T.fromisoformat(state["valid_until"]) > flow.now
     assert (state["areas"][CHIKUHO]["status"], "rain_warning" in state["warnings_judged"]) == ("clear", True)
@@ -200,7 +204,7 @@ def test_a_healthy_feed_of_any_rhythm_gives_no_notice_and_stays_fresh(step_min, 
 def test_a_feed_that_slows_down_gets_one_notice():
     flow = warm(RAIN_ALONE)
     flow.play(dry(times(0, 50) + times(60, 6 * 60, 60)), range(0, 7 * 60, 2))
-    assert (notices(flow), is_feed_silent(flow.states)) == ([(98, "rain", False)], True)
+    assert (notices(flow), is_feed_silent(flow)) == ([(98, "rain", False)], True)
     assert [(late, back) for _, late, back in to_operators(flow)] == [(["rain", "rain_forecast"], [])]
 
 
@@ -215,7 +219,7 @@ def test_a_day_after_it_slowed_down_a_feed_is_well_again():
 def test_what_the_first_format_has_told_is_not_told_again_and_its_end_is():
     stamp = (T - HOUR).isoformat()
     flow = warm(RAIN_ALONE)
-    flow.states.items["live#health"] = json.dumps(
+    stored = json.dumps(
         {
             "format": 1,
             "started_at": stamp,
@@ -229,6 +233,7 @@ def test_what_the_first_format_has_told_is_not_told_again_and_its_end_is():
             "risk_unknown": {"400000": [CHIKUHO]},
         }
     )
+    flow.world.database.execute("REPLACE INTO states VALUES (?, 1, ?, NULL)", HEALTH_KEY, stored)
     flow.play(dry(times(0, 60)), range(65))
     assert notices(flow) == [(37, "rain", True), (46, "risk", True)]
     assert to_operators(flow) == [(37, [], ["rain_forecast"])]

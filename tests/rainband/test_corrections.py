@@ -6,11 +6,11 @@ import pytest
 from senjo import products
 from senjo.flow.accumulate import accumulate
 from senjo.flow.detect import detect
-from senjo.flow.issue import issue_cycle
+from senjo.flow.issue import issue
 from senjo.times import CYCLE, HOUR, MINUTE
+from support.flow import Flow
 from support.gauges import HIRATSUKA, amedas, stations
 from support.ladder import TOWN, cell, flat_curve, table
-from support.memory import Flow
 from support.scenes import BAND, DAZAIFU, FUKUOKA, T, analysis, field, forecast, grid_file, late, rain, risk
 
 RAIN_ALONE = {"rainband.require_risk": False}
@@ -103,13 +103,13 @@ def test_a_disproved_occurrence_makes_way_for_the_forecast_that_it_held_back(mis
 
 def judged_now(flow, file):
     [cycle] = [each for each in flow.store(file) if each.job == "rainband"]
-    return detect(accumulate(cycle, flow.work, flow.settings.rainband, flow.now), flow.work, flow.settings)
+    return detect(accumulate(cycle, flow.world), flow.world)
 
 
 def test_a_slow_execution_that_read_the_bad_file_does_not_name_the_area_again(misled):
     slow = judged_now(misled, late(analysis(T, 120), 7))
     misled.send(late(analysis(T, 12), 8))
-    issue_cycle(slow, misled.work, misled.ledger())
+    issue(slow, misled.world)
     assert story(misled) == [NAMED, RETRACTED]
 
 
@@ -118,7 +118,7 @@ def test_the_watchdog_retracts_what_a_slow_execution_named_after_the_correction(
     flow.send(*hours_before(T, 20))
     slow = judged_now(flow, analysis(T, 120))
     flow.send(late(analysis(T, 12), 6))
-    issue_cycle(slow, flow.work, flow.ledger())
+    issue(slow, flow.world)
     flow.tick(T + 7 * MINUTE)
     assert story(flow) == [NAMED, RETRACTED]
 

@@ -12,8 +12,8 @@ from senjo.grid.runs import highest_at
 from senjo.inputs.mesh_file import open_mesh_file
 from senjo.inputs.names import identify
 from senjo.times import CYCLE, HOUR, MINUTE
+from support.flow import Flow
 from support.ladder import NEIGHBOUR, RIVER, SURFACE_TABLE, TOWN, basin, cell, flat_curve, surface, table
-from support.memory import Flow
 from support.scenes import BAND, CHIKUHO, DAZAIFU, IIZUKA, WINDOW, T, field, grid_file, rain, risk
 
 RAIN_ALONE = {"rainband.require_risk": False}

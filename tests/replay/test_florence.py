@@ -32,7 +32,7 @@ def test_a_run_on_real_rain_gives_the_expected_bands_and_their_occurrences(refer
     expected = list(csv.DictReader((folder / "EXPECTED_bands.tsv").read_text("utf-8").splitlines(), delimiter="\t"))
     senjo("run", folder / "florence_on_jma_grid.tar.gz", "--out", tmp_path, "--set", "rainband.require_risk=false")
 
-    reports = [CycleReport.model_validate_json(file.read_bytes()) for file in sorted(tmp_path.glob("cycles/*"))]
+    reports = [CycleReport.parse(file.read_bytes()).rainband for file in sorted(tmp_path.glob("cycles/*"))]
     bands = [band for report in reports for band in report.bands]
     for band, row in zip(bands, expected, strict=True):
         assert_same_band(band, row)

@@ -6,11 +6,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from senjo.flow.ingest import Ingest
+from senjo.flow.ingest import Upload, ingest
 from senjo.times import HOUR, MINUTE
 from support import weather
+from support.flow import Flow
 from support.ladder import NEIGHBOUR, TOWN
-from support.memory import Flow
 from support.scenes import T, rain, soil_table, tar
 from support.soil import PURPLE_LANDSLIDE, soil
 from support.standing_tables import JUNE, MAY, OLD, advised, curves, local, remarks, stored_by_an_earlier_release, tide
@@ -23,9 +23,9 @@ SOMA = "0720900"
 def refusal(name, data, moment):
     flow = Flow()
     flow.inputs.put(name, data)
-    Ingest(flow.inputs, flow.work, flow.outputs, flow.settings, moment).upload(name, moment)
-    [note] = flow.outputs.objects.values()
-    return json.loads(note)["cause"]
+    ingest(Upload(key=name, uploaded_at=moment), flow.at(moment))
+    [note] = flow.rejections()
+    return note["cause"]
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_a_correction_wins_though_it_is_ingested_first(name):
     flow = Flow()
     flow.store(curves(name, {TOWN: 200, NEIGHBOUR: 200}, sent_min=1))
     flow.inputs.put(*OLD[:2])
-    Ingest(flow.inputs, flow.work, flow.outputs, flow.settings, flow.now).upload(OLD[0], OLD[2])
+    ingest(Upload(key=OLD[0], uploaded_at=OLD[2]), flow.world)
     assert advised(flow=flow)[0] == set()
 
 
@@ -173,7 +173,7 @@ def test_criteria_that_are_sent_again_do_not_undo_their_correction():
 def test_a_files_name_stays_text_in_the_operators_message():
     flow = Flow()
     flow.store(tide("a.csv", "いわき市,1"), tide("b\r\x1b[2J.csv", "いわき市,2", sent_min=1))
-    assert "b\\r\\x1b[2J.csv replaces a.csv" in flow.states.messages[0].email
+    assert "b\\r\\x1b[2J.csv replaces a.csv" in flow.messages()[0].email
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def test_the_tables_of_an_earlier_release_count_until_they_are_corrected(later, 
 def test_a_table_whose_object_is_deleted_no_longer_counts():
     flow = stored_by_an_earlier_release()
     flow.store(curves("2_3_b.csv", {TOWN: 100}))
-    del flow.work.objects["tables/live/2_3_fukuoka.npz"]
+    flow.work.delete_unless_newer("tables/live/2_3_fukuoka.npz", T)
     assert advised(flow=flow)[0] == {TOWN}
 
 

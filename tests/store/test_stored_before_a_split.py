@@ -20,7 +20,8 @@ from senjo.store.tables.standing import list_tables
 from senjo.store.weather.dated import adopt_dated_tables
 from senjo.store.weather.sources import WeatherSources
 from senjo.times import CYCLE
-from support.weather import NOON, MemoryBucket, assessed, criteria, table
+from support.flow import Flow
+from support.weather import NOON, assessed, criteria, table
 
 KOBE, HYOGO = "2810000", "280000"
 WARDS = [f"281{ward:02d}00" for ward in (1, 2, 5, 6, 7, 8, 9, 10, 11)]
@@ -78,7 +79,8 @@ def test_a_threshold_tables_rows_go_to_the_wards_under_their_meshes():
     """The meshes are those of the city hall, 有馬温泉 and Himeji."""
     cells = np.array([cell_of_mesh_code(mesh) for mesh in ("52350125", "52351159", "52341595")], np.int64)
     towns, tenths = np.array([KOBE, KOBE, "2820100"]).astype(np.int32), np.array([[10, 20, 30]], np.uint16)
-    work = MemoryBucket()
+    flow = Flow()
+    work = flow.work
     work.put("tables/live/1_1_hyogo.npz", pack_table(Thresholds(towns, cells, np.zeros(3, np.int32), tenths)))
     [read] = read_tables(work, list_tables(work, Scope(), ["1_1"]))
     assert [(area, read.column(0)[rows].tolist()) for area, rows in read.spans] == [
@@ -97,7 +99,8 @@ def test_criteria_and_local_thresholds_hold_in_every_ward():
 
 @pytest.mark.parametrize(("source", "key"), [("table", "20260801030000_table_a-0"), ("grid", "0_grid_a-0")])
 def test_readings_are_those_of_every_ward(source, key):
-    work = MemoryBucket()
+    flow = Flow()
+    work = flow.work
     rules = {"region": HYOGO, "source": "", "rules": [{"kind": "06", "when": [], "source": ""}]}
     work.put("tables/live/weather/criteria_280000-0123abcd", Criteria.model_validate(rules).model_dump_json().encode())
     readings = Readings(source=source, by_place={KOBE: [("plain", "snowfall", minute_of(NOON), 5)]})

@@ -8,14 +8,14 @@ from datetime import timedelta
 
 import pytest
 
-from senjo.flow.ingest import Ingest
+from senjo.flow import ingest as step
 from senjo.inputs.documents import Document
 from senjo.inputs.readings import Readings
 from senjo.store.scope import Scope
 from senjo.store.weather.bookshelf import Books
 from senjo.store.weather.dated import store_dated
 from senjo.times import HOUR, MINUTE, second_stamp
-from support.memory import Flow
+from support.flow import Flow
 from support.weather import FUKUSHIMA_CITY, IWAKI, NOON, hourly, table
 from support.winds import NOON_MINUTE, read, winds
 
@@ -31,7 +31,7 @@ def stored(*files):
 def ingest(flow, name, data, moment):
     """Ingests a file that was uploaded at this moment, whatever the time is now."""
     flow.inputs.put(name, data)
-    return Ingest(flow.inputs, flow.work, flow.outputs, flow.settings, flow.now or moment).upload(name, moment)
+    return step.ingest(step.Upload(key=name, uploaded_at=moment), flow.at(flow.now or moment))
 
 
 def test_tables_of_one_name_in_two_folders_both_count():
@@ -44,7 +44,7 @@ def test_a_row_far_ahead_warns_when_its_time_comes(days):
     flow = stored(("tide.csv", "area,tide_level_4_m\nいわき市,2\n".encode(), NOON), table((24 * days, {"tide_m": 3})))
     # The lifecycle rule of the work bucket.
     for entry in flow.work.list("weather/"):
-        del flow.work.objects[entry.key]
+        flow.work.delete_unless_newer(entry.key, NOON + 999 * DAY)
     flow.tick(NOON + days * DAY - HOUR)
     assert [each["level"] for each in flow.told(kind="surge_warning")] == [4]
 
@@ -59,12 +59,12 @@ def test_a_row_far_ahead_warns_when_its_time_comes(days):
 def test_a_table_that_would_not_be_judged_is_refused(days, cause):
     flow = Flow()
     assert ingest(flow, *winds({day * 1440: 30 for day in days})).rejected == 1
-    assert [json.loads(note)["cause"] for note in flow.outputs.objects.values()] == [cause]
+    assert [note["cause"] for note in flow.rejections()] == [cause]
 
 
 def test_the_weather_is_no_longer_judged_a_week_after_its_last_row():
     flow = stored(winds({0: 1, 1440: 1}))
-    ticks = [Ingest(flow.inputs, flow.work, flow.outputs, flow.settings, NOON + n * DAY).tick() for n in (8, 9)]
+    ticks = [step.ingest(None, flow.at(NOON + n * DAY)) for n in (8, 9)]
     assert [len(tick.cycles) for tick in ticks] == [1, 0]
 
 
@@ -145,7 +145,7 @@ def test_a_table_that_yields_to_one_without_an_issue_gets_a_remark():
 def test_an_issue_in_the_future_is_blamed_on_its_column():
     flow = Flow()
     ingest(flow, *issued_at("21:00", "a.csv", 1, 0))
-    [note] = map(json.loads, flow.outputs.objects.values())
+    [note] = flow.rejections()
     assert note["cause"] == "its time of issue, 2026-08-01 21:00 JST, is in the future"
     assert "the column issued" in note["remedy"]
 
@@ -186,11 +186,11 @@ def test_a_correction_wins_even_if_it_overtakes_the_first_upload_half_way():
 
     def overtaken(key, change):
         if key.endswith(".npz"):
-            flow.work.update = update
+            vars(flow.work)["update"] = update
             ingest(flow, *winds({0: 3}, sent_min=5, area="3010"))
         return update(key, change)
 
-    flow.work.update = overtaken
+    vars(flow.work)["update"] = overtaken
     ingest(flow, *first)
     assert read(flow) == {}
 
@@ -200,11 +200,11 @@ def test_a_table_that_comes_while_another_is_being_removed_is_kept():
     update = flow.work.update
 
     def overtaken(key, change):
-        flow.work.update = update
+        vars(flow.work)["update"] = update
         ingest(flow, *winds({600: 25}, "b.csv", 5))
         return update(key, change)
 
-    flow.work.update = overtaken
+    vars(flow.work)["update"] = overtaken
     Books(flow.work, Scope()).remove("a.csv", NOON)
     assert read(flow) == {600: 25}
 
@@ -215,7 +215,7 @@ def test_a_table_that_would_fill_the_books_is_refused():
     values = dict.fromkeys((*columns, "normal_max_c", "normal_min_c"), 20)
     flow = Flow()
     assert ingest(flow, *table(*hourly(range(9000), **values), area="長野県")).rejected == 1
-    assert [b"over 5,000,000 values" in note for note in flow.outputs.objects.values()] == [True]
+    assert ["over 5,000,000 values" in note["cause"] for note in flow.rejections()] == [True]
 
 
 def test_superseded_tables_add_next_to_nothing_to_what_a_cycle_reads():
@@ -224,7 +224,7 @@ def test_superseded_tables_add_next_to_nothing_to_what_a_cycle_reads():
         for number in range(count):
             flow.store(winds({60 * hour: dice.randint(0, 999) / 10 for hour in range(72)}, f"{number}.csv", number))
         get = flow.work.get
-        flow.work.get = lambda key: sizes.append(len(get(key))) or get(key)
+        vars(flow.work)["get"] = lambda key: sizes.append(len(get(key))) or get(key)
         read(flow)
         return sum(sizes)
 

@@ -9,8 +9,8 @@ from senjo.store.scope import Scope
 from senjo.store.weather.sources import WeatherSources
 from senjo.times import HOUR, MINUTE
 from senjo_cli.synthetic.jma_files import write_table
+from support.flow import Flow
 from support.ladder import NEIGHBOUR, TOWN, cell, flat_curve
-from support.memory import Flow
 from support.scenes import T
 from support.soil import soil
 from support.weather import IWAKI, NOON

@@ -1,17 +1,14 @@
 """Weather tables and typhoon telegrams, and a quick way to ingest and assess them without the stack."""
 
-import json
 from datetime import datetime
 
 from senjo.flow.assess import assess
-from senjo.flow.ingest import Ingest
+from senjo.flow.ingest import Upload, ingest
 from senjo.hazards.kinds import KINDS
-from senjo.jobs.events import Cycle
-from senjo.reports.cycle_report import CycleReport
-from senjo.settings import Settings
+from senjo.jobs.events import Assessed, Cycle
 from senjo.store.scope import Scope
 from senjo.times import HOUR, JST
-from support.memory import MemoryBucket
+from support.flow import Flow
 
 NOON = datetime(2026, 8, 1, 12, tzinfo=JST)
 IWAKI, FUKUSHIMA_CITY = "0720400", "0720100"
@@ -34,18 +31,13 @@ def hourly(hours, **values):
 
 
 def assessed(*files, now=NOON, job="weather", settings=None):
-    inputs, work, outputs, settings = (
-        MemoryBucket(),
-        MemoryBucket(),
-        MemoryBucket(),
-        Settings.from_values(settings or {}),
-    )
+    flow = Flow(settings)
     for name, data, moment in files:
-        inputs.put(name, data)
-        Ingest(inputs, work, outputs, settings, moment).upload(name, moment)
-    assert [json.loads(note)["cause"] for note in outputs.objects.values()] == []
-    step = assess(Cycle(scope=Scope(), base_time=now, job=job), work, settings, now)
-    return CycleReport.model_validate_json(work.get(step.report_key)).warnings
+        flow.inputs.put(name, data)
+        ingest(Upload(key=name, uploaded_at=moment), flow.at(moment))
+    assert [note["cause"] for note in flow.rejections()] == []
+    found = assess(Cycle(scope=Scope(), base_time=now, job=job), flow.at(now))
+    return Assessed.model_validate_json(flow.work.get(found.report_key)).warnings
 
 
 def met(*files, **options):

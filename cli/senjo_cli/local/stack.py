@@ -10,10 +10,11 @@ from typing import Any, get_args
 
 import boto3
 
-from senjo.aws.s3 import S3Bucket
+from senjo.aws.s3 import S3Objects
 from senjo.aws.sns import topic_name_for
 from senjo.bulletins.message import Topic
 from senjo.settings import Settings
+from senjo.store.bucket import Bucket
 from senjo_cli.local.lambdas import Function, Lambdas
 from senjo_cli.local.moto_patches import REGION, Delivery, forget_executions, last_execution, local_aws, resolve
 from senjo_cli.local.template import ARTIFACTS, Json, translate
@@ -75,8 +76,8 @@ class LocalStack:
     def ref(self, logical_id: str) -> str:
         return str(self.resolve({"Ref": logical_id}))
 
-    def bucket(self, logical_id: str) -> S3Bucket:
-        return S3Bucket(self._s3, self.ref(logical_id))
+    def bucket(self, logical_id: str) -> Bucket:
+        return Bucket(S3Objects(self._s3, self.ref(logical_id)))
 
     @property
     def inbox(self) -> list[Delivery]:

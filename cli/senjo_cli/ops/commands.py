@@ -13,9 +13,7 @@ from senjo.bulletins.message import Topic
 from senjo.errors import BadInputError
 from senjo.grid.area_names import area_with_code, find_area, label, subdivisions_of
 from senjo.grid.seas import is_sea
-from senjo.hazards.kinds import Family
-from senjo.hazards.record_rain import RECORD_RAIN
-from senjo.rainband.evidence import RainbandKind
+from senjo.jobs.table import JOBS, MESSAGE_KINDS
 from senjo.settings import is_one_line
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
 from senjo_cli.terminal import complain, count, say, say_json
@@ -32,7 +30,7 @@ Address = Annotated[str, typer.Argument(help="An e-mail address, a mobile number
 Areas = Annotated[list[str] | None, typer.Option("--area", help="A name or code. Repeat it for more.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
-_KINDS = (*RainbandKind, RECORD_RAIN, *dict.fromkeys(family.message_kind for family in Family))
+_FOUND_KINDS = [kind for job in JOBS for kind in job.kinds]
 _LONGEST_REASON = 200
 _NEXT_STEP = {
     "email": "It starts once the link in AWS's e-mail is opened.",
@@ -51,13 +49,13 @@ def _connected(stack: str, region: str | None) -> "Iterator[Deployment]":
 
 
 def _kind(text: str, more: Iterable[str] = ()) -> str:
-    for kind in (*_KINDS, *more):
+    for kind in (*MESSAGE_KINDS, *more):
         if text.lower().replace("-", "_") in (
             kind,
             kind.removeprefix("rainband_").removesuffix("_warning").removesuffix("_advisory"),
         ):
             return str(kind)
-    raise BadInputError(f"there is no kind {text!r}", f"Give one of {', '.join(_KINDS)}")
+    raise BadInputError(f"there is no kind {text!r}", f"Give one of {', '.join(MESSAGE_KINDS)}")
 
 
 @command
@@ -69,12 +67,13 @@ def upload(
     region: Region = None,
 ) -> None:
     """Send files to the stack, never half-written. Of a folder, the past 3 hours go first."""
-    from senjo.aws.s3 import S3Bucket
+    from senjo.aws.s3 import S3Objects
+    from senjo.store.bucket import Bucket
     from senjo_cli.ops.rehearsal import Rehearsal
     from senjo_cli.ops.uploader import Uploader
 
     with _connected(stack, region) as deployed:
-        target = S3Bucket(deployed.session.client("s3"), bucket or deployed.output("InputBucket"))
+        target = Bucket(S3Objects(deployed.session.client("s3"), bucket or deployed.output("InputBucket")))
         rehearsal = Rehearsal(None if bucket else deployed.bucket("WorkBucket"))
         uploader = Uploader(paths, target, deployed.clock, rehearsal)
         uploader.run(watch=watch)
@@ -126,7 +125,7 @@ def status(as_json: AsJson = False, stack: Stack = "senjo", region: Region = Non
 def subscribe(
     address: Address,
     areas: Areas = None,
-    kinds: Annotated[list[str] | None, typer.Option("--kind", help=", ".join(_KINDS))] = None,
+    kinds: Annotated[list[str] | None, typer.Option("--kind", help=", ".join(MESSAGE_KINDS))] = None,
     min_level: Annotated[int | None, typer.Option(min=1, max=5, help="The lowest level. Rainbands are 4.")] = None,
     topic: Annotated[Topic, typer.Option(help="Real bulletins, drills, alarms, or the early watch.")] = "bulletins",
     stack: Stack = "senjo",
@@ -220,24 +219,25 @@ def drill(areas: Areas = None, stack: Stack = "senjo", region: Region = None) ->
 @command
 def withdraw(
     area: Annotated[str, typer.Argument(help="A name or code. A region means all its areas in force.")],
-    kind: Annotated[str, typer.Option(help=", ".join(_KINDS))],
+    kind: Annotated[str, typer.Option(help=", ".join(MESSAGE_KINDS))],
     reason: Annotated[str, typer.Option(help="Subscribers will read this.")],
     stack: Stack = "senjo",
     region: Region = None,
 ) -> None:
     """Retract a bulletin that bad input caused (取消) and end its quiet period, or lift a warning."""
-    from senjo_cli.ops import withdrawal
+    from senjo.delivery.publisher import Publisher
+    from senjo.jobs import issuing
 
     with _connected(stack, region) as deployed:
         place, reason = find_area(area), reason.strip()
         if not (0 < len(reason) <= _LONGEST_REASON and is_one_line(reason)):
             raise BadInputError("that reason can't be sent", f"Write one line of up to {_LONGEST_REASON} characters")
-        if not (messages := withdrawal.withdraw(place, _kind(kind, Family), reason, deployed.ledger)):
-            complain(f"{label(place)} has no {_kind(kind, Family)} in force. See `senjo status`.")
+        if not (messages := issuing.withdraw(_kind(kind, _FOUND_KINDS), place, reason, deployed.world.ledger())):
+            complain(f"{label(place)} has no {_kind(kind, _FOUND_KINDS)} in force. See `senjo status`.")
             raise typer.Exit(FAILED)
         say(json.loads(messages[0].json_body)["headline"])
         try:
-            deployed.publisher.send_unsent()
+            Publisher.starting(deployed.world, deployed.clock.now()).send_unsent()
         except ExceptionGroup as error:
             complain(f"It is stored, but not sent: {error.exceptions[0]}. The watchdog will send it.")
     say("If the bad file is still stored, the next cycle can name the area again: upload its correction.")

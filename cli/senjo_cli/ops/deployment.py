@@ -1,6 +1,5 @@
 """A deployed stack, found by its name with the caller's own AWS credentials."""
 
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -11,14 +10,13 @@ from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 
 from senjo.aws import runtime
-from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
-from senjo.aws.s3 import S3Bucket
-from senjo.aws.sns import SNS_TOPICS, SnsTopics
-from senjo.delivery.publisher import SHIFT, Publisher
+from senjo.aws.s3 import S3Objects
+from senjo.aws.sns import SNS_TOPICS
+from senjo.aws.world import aws_world
 from senjo.errors import BadInputError
 from senjo.settings import Settings
-from senjo.store.ledger import Ledger
-from senjo.store.scope import Scope
+from senjo.store.bucket import Bucket
+from senjo.store.world import World
 
 if TYPE_CHECKING:
     from mypy_boto3_cloudformation.type_defs import StackTypeDef
@@ -53,8 +51,8 @@ class Deployment:
         """These are the SNS topics' ARNs, by their names in the template."""
         return {name: self.output(name) for name in SNS_TOPICS}
 
-    def bucket(self, output: str) -> S3Bucket:
-        return S3Bucket(self.session.client("s3"), self.output(output))
+    def bucket(self, output: str) -> Bucket:
+        return Bucket(S3Objects(self.session.client("s3"), self.output(output)))
 
     def link(self, key: str, seconds: int) -> str:
         """A signed link to an output. The bucket stays private."""
@@ -63,20 +61,10 @@ class Deployment:
         s3 = self.session.client("s3", config=Config(signature_version="s3v4", s3={"addressing_style": "virtual"}))
         return s3.generate_presigned_url("get_object", {"Bucket": self.output("OutputBucket"), "Key": key}, seconds)
 
-    @property
-    def states(self) -> DynamoStates:
-        return DynamoStates(self.session.client("dynamodb"), self.output("StateTable"))
-
-    @property
-    def ledger(self) -> Ledger:
-        return Ledger(self.states, Scope(), self.settings, self.clock.now())
-
-    @property
-    def publisher(self) -> Publisher:
-        outbox = DynamoOutbox(self.session.client("dynamodb"), self.output("StateTable"))
-        topics = SnsTopics(self.session.client("sns"), self.topics)
-        stop_at = self.clock.now() + SHIFT
-        return Publisher(outbox, self.bucket("OutputBucket"), topics, self.clock, uuid.uuid4().hex, stop_at)
+    @cached_property
+    def world(self) -> World:
+        """The stack's world, as its own functions have it."""
+        return aws_world(self.session, self.output, lambda: self.settings, self.clock)
 
 
 @contextmanager

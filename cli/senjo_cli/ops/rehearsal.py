@@ -1,10 +1,10 @@
 """Foresees what Ingest will remark on the tables that `senjo upload` sends, since no answer comes back from S3."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 from botocore.exceptions import BotoCoreError, ClientError
@@ -12,11 +12,13 @@ from botocore.exceptions import BotoCoreError, ClientError
 from senjo.decoding.archive import unpack
 from senjo.errors import BadInputError
 from senjo.flow.ingest import store_standing
+from senjo.grounds import checksum_of
 from senjo.inputs.documents import Document, read_document
 from senjo.inputs.names import DocumentName, is_skipped
 from senjo.inputs.threshold_table import ThresholdTable, read_threshold_table
 from senjo.products import TableName
-from senjo.store.ports import Bucket, Entry
+from senjo.store.bucket import Bucket
+from senjo.store.ports import Head, Listed, Objects
 from senjo.store.scope import Scope
 from senjo.store.tables.origin import Origin
 from senjo.store.tables.remarks import Remark, on_unjudged_weather
@@ -28,46 +30,37 @@ from senjo_cli.feed import known_as, read_upload
 _UNSEEN = " (This machine can't see the tables that the stack already has.)"
 
 
-class _Scratch:
-    """A bucket that reads through to the stack's, if there is one, and keeps its writes to itself."""
+class _Overlay:
+    """Objects that are read through from the stack's, if those can be seen, and whose changes stay in this process."""
 
-    def __init__(self, under: Bucket | None) -> None:
+    def __init__(self, under: Objects | None) -> None:
         self._under = under
-        self._objects: dict[str, bytes] = {}
+        self._own: dict[str, bytes] = {}
 
-    @property
-    def sees_the_stack(self) -> bool:
-        return self._under is not None
+    def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
+        if key not in self._own:
+            if self._under is None:
+                raise FileNotFoundError(key)
+            self._own[key], _ = self._under.get(key)
+        return self._own[key][:at_most], checksum_of(self._own[key])
 
-    def get(self, key: str, at_most: int | None = None) -> bytes:
-        if key in self._objects:
-            return self._objects[key]
-        if self._under is None:
-            raise FileNotFoundError(key)
-        return self._under.get(key)
-
-    def put(self, key: str, data: bytes) -> None:
-        self._objects[key] = data
-
-    def put_unless_newer(self, key: str, data: bytes, as_of: datetime) -> bool:
-        raise NotImplementedError
-
-    def delete_unless_newer(self, key: str, as_of: datetime) -> None:
-        raise NotImplementedError
-
-    def update(self, key: str, change: Callable[[bytes | None], bytes | None]) -> bool:
+    def head(self, key: str) -> Head | None:
         with suppress(FileNotFoundError):
-            self._objects[key] = self.get(key)
-        if (changed := change(self._objects.get(key))) is not None:
-            self._objects[key] = changed
-        return changed is not None
+            return Head(self.get(key)[1], as_of=None)
+        return None
 
-    def newest(self, prefix: str, count: int) -> Sequence[Entry]:
-        return self._under.newest(prefix, count) if self._under else []
+    def put(self, key: str, data: bytes, *, as_of: datetime | None = None, if_version: str | None = None) -> None:
+        self._own[key] = data
 
-    def list(self, prefix: str, start_after: str = "") -> list[Entry]:
-        stored = self._under.list(prefix) if self._under else []
-        return [*stored, *(Entry(key, "") for key in self._objects if key.startswith(prefix))]
+    def delete(self, key: str, *, if_version: str) -> None:
+        self._own.pop(key, None)
+
+    def list(self, prefix: str, start_after: str = "") -> Iterable[Listed]:
+        now = datetime.now(UTC)
+        found = {key: Listed(key, checksum_of(data), now) for key, data in self._own.items() if key.startswith(prefix)}
+        if self._under:
+            found |= {each.key: each for each in self._under.list(prefix)}
+        return [found[key] for key in sorted(found) if key > start_after]
 
 
 @dataclass
@@ -76,13 +69,14 @@ class Rehearsal:
 
     work: Bucket | None = None
     """The stack's work bucket. A machine that may only upload has none."""
-    _scratch: _Scratch = field(init=False)
+    _scratch: Bucket = field(init=False)
+    _sees_the_stack: bool = field(init=False)
     _sent: deque[tuple[Path, str, datetime]] = field(default_factory=deque)
     _weather: list[tuple[Origin, Scope, Outline]] = field(default_factory=list)
     _said: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        self._scratch = _Scratch(self.work)
+        self._start_over(self.work)
 
     @property
     def is_busy(self) -> bool:
@@ -91,12 +85,12 @@ class Rehearsal:
     def before_sending(self, path: Path, key: str, now: datetime) -> None:
         """Queues a table, and copies the register while that is still without it."""
         if self.work and not self.is_busy:
-            self._scratch = _Scratch(self.work)
+            self._start_over(self.work)
         try:
             Tables(self._scratch, Scope.for_rejection(key)).adopt()
         except (BotoCoreError, ClientError):
             # A remark is never a reason to hold a file back.
-            self._scratch = _Scratch(None)
+            self._start_over(None)
         self._sent.append((path, key, now))
 
     def step(self, *, more_to_come: bool) -> list[str]:
@@ -110,7 +104,11 @@ class Rehearsal:
                 remarks += self._judge_weather()
         news = {remark.matter: remark.text for remark in remarks if remark.matter not in self._said}
         self._said.update(news)
-        return [text if self._scratch.sees_the_stack else text + _UNSEEN for text in news.values()]
+        return [text if self._sees_the_stack else text + _UNSEEN for text in news.values()]
+
+    def _start_over(self, work: Bucket | None) -> None:
+        self._scratch = Bucket(_Overlay(work.objects if work else None))
+        self._sees_the_stack = work is not None
 
     def _file(self, path: Path, key: str, sent_at: datetime) -> Iterator[Remark]:
         for member, data in unpack(key, read_upload(path), lambda name: not is_skipped(name)):

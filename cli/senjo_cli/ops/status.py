@@ -12,14 +12,13 @@ from senjo.bulletins.message import Topic
 from senjo.bulletins.rainband_wording import RAINBAND_WORDING
 from senjo.bulletins.record_rain_message import NAME
 from senjo.delivery.publisher import LONGEST_WAIT
-from senjo.flow.watchdog import HEALTH_KEY
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import place_name, region_name, town_name
 from senjo.hazards.kinds import KINDS, rank
-from senjo.jobs.issuers.vpbs50 import VPBS50, Vpbs50State
+from senjo.jobs.issuers.vpbs50_state import VPBS50, Vpbs50State
 from senjo.jobs.issuers.warnings import load_warnings
 from senjo.monitor.feeds import Feeds, base_times
-from senjo.monitor.health import Health
+from senjo.monitor.health import HEALTH_KEY, Health
 from senjo.monitor.lost_places import RISK
 from senjo.products import RAIN
 from senjo.rainband.evidence import RainbandKind
@@ -47,7 +46,7 @@ class Finding:
 
 def examine(stack: Deployment) -> Iterator[Finding]:
     now = stack.clock.now()
-    health, _ = stack.states.load(HEALTH_KEY, Health)
+    health, _ = stack.world.states.load(HEALTH_KEY, Health)
     yield from _feed(stack, health, now)
     yield from _judging(stack, health, now)
     yield from list(_in_force(stack, now)) or [Finding("In force", "nothing")]
@@ -110,14 +109,14 @@ def _lost_places(health: Health, now: datetime) -> Iterator[Finding]:
 
 def _in_force(stack: Deployment, now: datetime) -> Iterator[Finding]:
     rules = stack.settings.rainband
-    for state in stack.ledger.load_all(VPBS50, Vpbs50State).values():
+    for state in stack.world.ledger().load_all(VPBS50, Vpbs50State).values():
         for kind in RainbandKind:
             for area, naming in sorted(state.quiet(kind, now, rules).items()):
                 what = f"{built_in_areas().full_name(area)} {RAINBAND_WORDING[kind].name} 第{naming.number}号"
                 yield Finding("In force", f"{what}, until {jst(naming.origin + quiet_period(kind, rules))}")
         for area, named in state.record_rain.quiet(now, stack.settings.warnings.record_rain_quiet_min * MINUTE).items():
             yield Finding("In force", f"{town_name(area)} {NAME}, {named.stated_mm} mm at {jst(named.base_time)}")
-    for (_, region), warnings in load_warnings(stack.ledger).items():
+    for (_, region), warnings in load_warnings(stack.world.ledger()).items():
         groups = defaultdict(list)
         for area, standing in (pair for standings in warnings.standings.values() for pair in standings.items()):
             if standing.kind:
@@ -130,7 +129,7 @@ def _in_force(stack: Deployment, now: datetime) -> Iterator[Finding]:
 
 
 def _unsent(stack: Deployment, now: datetime) -> Iterator[Finding]:
-    backlog = stack.publisher.outbox.backlog()
+    backlog = stack.world.outbox.backlog()
     for unsent in backlog.unsent:
         issued_at = unsent.message.issued_at
         text = f"{unsent.message.id}, issued {_age(issued_at, now)}, in item {unsent.place}"

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import time_of
 from senjo.record import Record
-from senjo.store.ports import Bucket
+from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
 from senjo.store.tables.origin import composed
 from senjo.store.tables.register import TableStanding

@@ -16,7 +16,8 @@ from senjo.inputs.documents import Document, read_document
 from senjo.inputs.names import DocumentName, identify_wrapped, is_jma_name, is_skipped
 from senjo.inputs.on_disk import find_files, in_turn, lasting_keys
 from senjo.products import GridName, TableName
-from senjo.store.ports import Bucket, Clock
+from senjo.store.bucket import Bucket
+from senjo.store.ports import Clock
 from senjo.times import HOUR
 from senjo_cli.feed import grid_name, known_as, read_upload, usual_moment
 from senjo_cli.ops.rehearsal import Rehearsal

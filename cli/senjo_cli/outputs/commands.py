@@ -72,11 +72,11 @@ def explain(
                 complain(f"{outputs.where} has no cycle report{f' of the hour to {jst(time)}' if time else ''}.")
                 raise typer.Exit(FAILED)
             oldest = minute_stamp(parse_stamp(stamps[-1]) - _LOOK_BACK)
-            reports = [CycleReport.model_validate_json(outputs.cycles[stamp]()) for stamp in stamps if stamp >= oldest]
+            reports = [CycleReport.parse(outputs.cycles[stamp]()) for stamp in stamps if stamp >= oldest]
             state = None
             with suppress(FileNotFoundError):
                 state = None if time else Situation.model_validate_json(outputs.state())
-    test_data = " (test data)" if reports[-1].status == "test" else ""
+    test_data = " (test data)" if reports[-1].heading.status == "test" else ""
     say(label(place) + test_data, "bold")
     in_force = explain_state(place, state) if state else ()
     for line in (*in_force, *explain_rainband(place, reports), *explain_warnings(place, reports)):

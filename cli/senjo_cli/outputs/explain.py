@@ -10,7 +10,8 @@ from senjo.hazards.kinds import KINDS
 from senjo.rainband.evidence import RainbandKind
 from senjo.reports.assessment import Assessment
 from senjo.reports.checks import Case, Check, evidence_checks, leads_min, rainband_cases
-from senjo.reports.cycle_report import CycleReport, newest_assessments
+from senjo.reports.cycle_report import CycleReport, newest_assessments, rainband_reports
+from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.state_file import Situation
 from senjo_cli.outputs.silence import missing_inputs, spans
 from senjo_cli.terminal import count, jst
@@ -59,12 +60,18 @@ def explain_rainband(place: Area, reports: Sequence[CycleReport]) -> Iterator[st
     """Of the newest cycle of rain. The earlier reports tell of a naming that still stands."""
     if is_sea(place.code):
         return
-    report = ([each for each in reports if each.inputs.used] or reports)[-1]
+    rainbands = rainband_reports(reports)
+    if not rainbands:
+        for area in subdivisions_of(place):
+            yield f"Rainband, {built_in_areas().full_name(area)}, cycle {jst(reports[-1].base_time)}"
+            yield "  NOT JUDGED, for want of rain data."
+        return
+    report = rainbands[-1]
     cases = rainband_cases(report)
     for area in subdivisions_of(place):
         yield f"Rainband, {built_in_areas().full_name(area)}, cycle {jst(report.base_time)}"
         for kind in reversed(RainbandKind):
-            yield f"  {kind}: {_outcome(area, kind, report, reports)}"
+            yield f"  {kind}: {_outcome(area, kind, report, rainbands)}"
             yield from (f"    {line}" for line in _case(cases[area][kind], kind, report))
         for miss in (each for each in report.near_misses if each.area == area):
             yield f"  Early watch: at {jst(miss.valid_time)}, {miss.short_of} is {miss.value:g} of {miss.needed:g}."
@@ -77,7 +84,7 @@ def explain_rainband(place: Area, reports: Sequence[CycleReport]) -> Iterator[st
     yield from (f"  Missing: {line}" for line in missing_inputs(report))
 
 
-def _outcome(area: str, kind: RainbandKind, report: CycleReport, reports: Sequence[CycleReport]) -> str:
+def _outcome(area: str, kind: RainbandKind, report: RainbandReport, reports: Sequence[RainbandReport]) -> str:
     for each in report.decisions:
         if (each.area, each.kind) == (area, kind):
             verdict = {"named": "named", "quiet": "not named again: it was named"}.get(each.outcome, "not named")
@@ -89,7 +96,7 @@ def _outcome(area: str, kind: RainbandKind, report: CycleReport, reports: Sequen
     return "not named."
 
 
-def _case(case: Case, kind: RainbandKind, report: CycleReport) -> Iterator[str]:
+def _case(case: Case, kind: RainbandKind, report: RainbandReport) -> Iterator[str]:
     if case.valid_time:
         yield f"The band that comes nearest is at {jst(case.valid_time)}:"
     elif not case.checks:

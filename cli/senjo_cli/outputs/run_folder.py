@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from senjo.inputs.on_disk import at_least_one, stream_files
-from senjo.store.ports import Bucket
+from senjo.store.bucket import Bucket
 
 if TYPE_CHECKING:
     from senjo_cli.local.moto_patches import Delivery

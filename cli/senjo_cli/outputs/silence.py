@@ -8,8 +8,8 @@ from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.products import PRODUCTS
 from senjo.rainband.evidence import BandEvidence
 from senjo.rainband.settings import RainbandSettings
-from senjo.reports.cycle_report import CycleReport
 from senjo.reports.inputs_used import Input
+from senjo.reports.rainband_report import RainbandReport
 from senjo.times import CYCLE, JST
 from senjo_cli.terminal import count, jst
 
@@ -22,8 +22,7 @@ _RISK_VERDICTS = {
 }
 
 
-def explain_silence(reports: Sequence[CycleReport], rules: RainbandSettings) -> Iterator[str]:
-    reports = [report for report in reports if report.inputs.used]
+def explain_silence(reports: Sequence[RainbandReport], rules: RainbandSettings) -> Iterator[str]:
     if not reports:
         yield "No cycle was judged for rainbands: that needs analysed rain (Prr60lv_…ANAL), and none was accepted."
         return
@@ -61,7 +60,7 @@ def undecided_note(cycles: int) -> str:
     )
 
 
-def _highest_mm(report: CycleReport) -> float:
+def _highest_mm(report: RainbandReport) -> float:
     return max(-1 if time.highest_mm is None else time.highest_mm for time in report.valid_times)
 
 
@@ -71,7 +70,7 @@ def _nearness(band: BandEvidence, rules: RainbandSettings) -> tuple[bool, int, f
     return (bool(band.over), met, min(band.axis_ratio / rules.axis_ratio, band.peak_mm / rules.forecast_peak_mm))
 
 
-def missing_inputs(report: CycleReport) -> Iterator[str]:
+def missing_inputs(report: RainbandReport) -> Iterator[str]:
     by_product: dict[str, list[Input]] = defaultdict(list)
     for missing in report.inputs.missing:
         by_product[missing.product].append(missing)
@@ -86,7 +85,7 @@ def missing_inputs(report: CycleReport) -> Iterator[str]:
         yield f"rain over some or all of {len(lacking)} of the {total} areas ({_names(lacking)})"
 
 
-def _nearest_band(report: CycleReport, band: BandEvidence, rules: RainbandSettings) -> Iterator[str]:
+def _nearest_band(report: RainbandReport, band: BandEvidence, rules: RainbandSettings) -> Iterator[str]:
     def line(number: int, met: bool, value: str, threshold: str) -> str:
         return f"{'':11}criterion {number} {'met' if met else 'not met'}: {value}, needs {threshold}"
 

@@ -12,6 +12,7 @@ from senjo.replay.scorable import CycleCover, TelegramCover
 from senjo.replay.scores import SWEEPABLE, WINDOW, Namings, Rejudging, ScoredNaming, onsets, score
 from senjo.replay.telegrams import RainbandTelegram, read_rainband_telegram
 from senjo.reports.cycle_report import CycleReport
+from senjo.reports.rainband_report import Heading
 from senjo.settings import Settings, parse_assignments
 from senjo.times import JST, parse_stamp
 from senjo_cli.outputs.run_folder import RunFolder
@@ -35,12 +36,15 @@ def verify_folder(folder: RunFolder, truth: Path | None, sweep: str | None) -> b
     def new_forecast_cover() -> CycleCover:
         return CycleCover(RainbandKind.FORECAST, needs_all_land=truth is not None)
 
-    key, swept_rules = _parse_sweep(sweep, _report(cycles[0])) if sweep else ("", {})
+    key, swept_rules = _parse_sweep(sweep, _report(cycles[0]).heading) if sweep else ("", {})
     rejudgings = {value: Rejudging(rules, new_forecast_cover()) for value, rules in swept_rules.items()}
     forecast_cover = new_forecast_cover()
     occurrence_cover = CycleCover(RainbandKind.OCCURRENCE)
     undecided = 0
-    for report in map(_report, cycles):
+    for cycle in map(_report, cycles):
+        report = cycle.rainband
+        if report is None:
+            continue
         rules = report.rules
         forecast_cover.take(report, rules)
         occurrence_cover.take(report, rules)
@@ -63,7 +67,7 @@ def verify_folder(folder: RunFolder, truth: Path | None, sweep: str | None) -> b
 
 
 def _report(file: Path) -> CycleReport:
-    return CycleReport.model_validate_json(file.read_bytes())
+    return CycleReport.parse(file.read_bytes())
 
 
 def _read(paths: Iterable[Path]) -> tuple[list[RainbandTelegram], bool]:
@@ -107,7 +111,7 @@ def _namings(telegrams: Iterable[RainbandTelegram], kind: RainbandKind) -> list[
     return [ScoredNaming(time, area) for area, times in origins.items() for time in times]
 
 
-def _parse_sweep(sweep: str, report: CycleReport) -> tuple[str, dict[str, RainbandSettings]]:
+def _parse_sweep(sweep: str, report: Heading) -> tuple[str, dict[str, RainbandSettings]]:
     """Return the setting's full name, and for each of its values the report's rules with that value."""
     [(key, values)] = parse_assignments([sweep]).items()
     if key in SWEEPABLE:

@@ -1,15 +1,20 @@
 """The errors that someone acts on: a person, or the state machine."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class BadInputError(ValueError):
     """What is wrong, and the way out. Whoever knows the file's name adds it with `about`."""
 
     def __init__(self, cause: str, remedy: str) -> None:
-        super().__init__(f"{cause}. {remedy}" + ("" if remedy.endswith("?") else "."))
+        full_stop = "" if remedy.endswith("?") else "."
+        super().__init__(f"{cause}. {remedy}{full_stop}")
         self.cause = cause
         self.remedy = remedy
 
     def about(self, name: str) -> "BadInputError":
+        """Return the same error, with the name of the file or the place in it before its cause."""
         return BadInputError(f"{name}: {self.cause}", self.remedy)
 
 
@@ -19,3 +24,43 @@ class TransientError(RuntimeError):
 
 class UndeliverableError(RuntimeError):
     """A message is refused for what it holds, so waiting for it helps nobody."""
+
+
+class Failures:
+    """Gathers the failures of tasks that must not hold each other up."""
+
+    def __init__(self, summary: str) -> None:
+        self._summary = summary
+        self._errors: list[Exception] = []
+
+    @contextmanager
+    def kept(self, note: str) -> Iterator[None]:
+        """Keep a failure of the enclosed task for later, with a note that says which task it was."""
+        try:
+            yield
+        except Exception as error:  # noqa: BLE001 - `raise_any` raises it.
+            self.add(error, note)
+
+    def add(self, error: Exception, note: str) -> None:
+        """Keep a failure that the caller has caught."""
+        error.add_note(note)
+        self._errors.append(error)
+
+    def raise_any(self) -> None:
+        """Raise all the failures as one group, if there were any."""
+        if self._errors:
+            raise ExceptionGroup(self._summary, self._errors)
+
+
+def is_transient(error: Exception) -> bool:
+    """Say whether an error, or any in a group, is a TransientError."""
+    if isinstance(error, ExceptionGroup):
+        return error.subgroup(TransientError) is not None
+    return isinstance(error, TransientError)
+
+
+def describe_failure(error: Exception) -> str:
+    """Describe an error in one line. A dead letter holds only this text, so it names what a group holds."""
+    if isinstance(error, ExceptionGroup):
+        return f"{error}: {'; '.join(map(describe_failure, error.exceptions[:5]))}"
+    return ": ".join([*getattr(error, "__notes__", ()), type(error).__name__, str(error)])

@@ -11,7 +11,6 @@ An item holds 400 KB, and each write is billed by the whole item. So records are
 message is sent has a small item of its own.
 """
 
-import hashlib
 import math
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -22,37 +21,42 @@ from botocore.exceptions import ClientError
 
 from senjo.bulletins.message import Body, Message, Topic
 from senjo.record import Record
-from senjo.store.ports import Backlog, State, Unsent
+from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, State, Unsent, outbox_name
 
 if TYPE_CHECKING:
     from mypy_boto3_dynamodb import DynamoDBClient
 
 Item = dict[str, Any]
 
-_PLAIN, _COMPRESSED = 1, 2
+_PLAIN = 1
+_COMPRESSED = 2
 """The formats of a state or outbox item. One without a `format` is plain: its `body` is one record's JSON."""
 _LOST_A_RACE = {"ConditionalCheckFailed", "TransactionConflict"}
 # A transaction holds 100 items, and the state is one of them.
 _OUTBOX_ITEMS_PER_COMMIT = 99
-# Progress outlives its message, so that a publisher who listed the outbox a moment earlier does not send it again.
-_PROGRESS_KEPT = timedelta(days=2)
 
 
 class DynamoStates:
+    """Each state is one item, and a commit is one transaction on the condition of its version."""
+
     def __init__(self, client: "DynamoDBClient", table: str) -> None:
-        self._client, self._table = client, table
+        self._client = client
+        self._table = table
 
     def load(self, key: str, model: type[State]) -> tuple[State, int]:
+        """Return a state and its version."""
         item = self._client.get_item(TableName=self._table, Key=_key("state", key), ConsistentRead=True).get("Item")
         if not item:
             return model(), 0
         return _read_state(item, model), int(item["version"]["N"])
 
     def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
+        """Return the states whose keys start with a prefix, by the rest of each key."""
         items = _query(self._client, self._table, "state", prefix)
         return {item["sk"]["S"].removeprefix(prefix): _read_state(item, model) for item in items}
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
+        """Store the state and its messages in one transaction, unless someone else has committed first."""
         never_written = {"ConditionExpression": "attribute_not_exists(pk)"}
         still_as_loaded = {
             "ConditionExpression": "version = :loaded",
@@ -77,9 +81,11 @@ class DynamoOutbox:
     """A message is unsent for as long as an outbox item holds it, and those items never expire."""
 
     def __init__(self, client: "DynamoDBClient", table: str) -> None:
-        self._client, self._table = client, table
+        self._client = client
+        self._table = table
 
     def backlog(self) -> Backlog:
+        """List the unsent messages, and the items that can't be read."""
         backlog = Backlog(unsent=[], unreadable=[])
         for item in _query(self._client, self._table, "outbox"):
             try:
@@ -89,6 +95,7 @@ class DynamoOutbox:
         return backlog
 
     def claim(self, unsent: Unsent, owner: str, now: datetime, until: datetime) -> set[str] | None:
+        """Take a message in hand, and return its bodies that are sent. Return None while another has a claim on it."""
         unclaimed = "attribute_not_exists(claimed_until)"
         expired = "claimed_until <= :now"
         # botocore repeats a call whose reply was lost.
@@ -105,7 +112,7 @@ class DynamoOutbox:
                 ":owner": {"S": owner},
                 ":now": _number(now.timestamp()),
                 ":until": _number(until.timestamp()),
-                ":expires": _number(int((now + _PROGRESS_KEPT).timestamp())),
+                ":expires": _number(int((now + PROGRESS_KEPT).timestamp())),
             },
             ReturnValues="ALL_NEW",
         )
@@ -114,6 +121,7 @@ class DynamoOutbox:
         return set(progress["sent"]["SS"]) if "sent" in progress else set()
 
     def release(self, unsent: Unsent, owner: str) -> None:
+        """Give up a claim, if it is still this owner's."""
         _if_it_holds(
             self._client.update_item,
             TableName=self._table,
@@ -124,6 +132,7 @@ class DynamoOutbox:
         )
 
     def mark_sent(self, unsent: Unsent, body: Body) -> None:
+        """Record that one body of a claimed message is sent."""
         self._client.update_item(
             TableName=self._table,
             Key=_progress_key(unsent),
@@ -132,6 +141,7 @@ class DynamoOutbox:
         )
 
     def remove(self, unsent: Unsent) -> None:
+        """Take a message out of its item, and delete the item once it holds no other."""
         key = _key("outbox", unsent.place)
         if unsent.shares_place:
             rest = _if_it_holds(
@@ -148,9 +158,9 @@ class DynamoOutbox:
         self._client.delete_item(TableName=self._table, Key=key)
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
+        """Take a turn to publish to a topic. Return False if anyone has taken one within the gap."""
         first_ever = "attribute_not_exists(next_turn)"
         has_come = "next_turn <= :now"
-        # Such as an operator's machine, which publishes a withdrawal.
         set_by_a_wrong_clock = "next_turn > :implausible"
         turn = _if_it_holds(
             self._client.update_item,
@@ -163,7 +173,7 @@ class DynamoOutbox:
                 ":format": _number(1),
                 ":now": _number(now.timestamp()),
                 ":next": _number((now + gap).timestamp()),
-                ":implausible": _number((now + 25 * gap).timestamp()),
+                ":implausible": _number((now + FURTHEST_TURN * gap).timestamp()),
             },
         )
         return turn is not None
@@ -171,8 +181,7 @@ class DynamoOutbox:
 
 def _outbox_items(messages: Sequence[Message]) -> Iterator[Item]:
     """Give each message an item, or as few to an item as lets them all into one transaction."""
-    # The digest keeps apart two messages that have been given the same id.
-    bodies = {f"{message.id}#{_digest(message)}": _compress(message) for message in messages}
+    bodies = {outbox_name(message): _compress(message) for message in messages}
     names = list(bodies)
     per_item = max(1, math.ceil(len(names) / _OUTBOX_ITEMS_PER_COMMIT))
     for first in range(0, len(names), per_item):
@@ -212,12 +221,9 @@ def _decompress(body: dict[str, bytes], model: type[State]) -> State:
     return model.model_validate_json(zlib.decompress(body["B"]))
 
 
-def _digest(message: Message) -> str:
-    return hashlib.sha256(message.model_dump_json().encode()).hexdigest()[:12]
-
-
 def _query(client: "DynamoDBClient", table: str, partition: str, prefix: str = "") -> Iterator[Item]:
-    condition, values = "pk = :pk", {":pk": {"S": partition}}
+    condition = "pk = :pk"
+    values = {":pk": {"S": partition}}
     if prefix:
         condition += " AND begins_with(sk, :prefix)"
         values[":prefix"] = {"S": prefix}

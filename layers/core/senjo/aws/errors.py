@@ -7,7 +7,7 @@ from datetime import timedelta
 from botocore import exceptions
 
 from senjo.aws import runtime
-from senjo.errors import TransientError
+from senjo.errors import TransientError, describe_failure
 
 _NETWORK = (exceptions.ConnectionError, exceptions.HTTPClientError, exceptions.IncompleteReadError)
 # The transient failures that come with a status under 500.
@@ -35,16 +35,16 @@ class SlowTransientError(TransientError):
 @contextmanager
 def naming_transient_failures() -> Iterator[None]:
     """Give a handler's passing failures the names that the state machine retries. Most start as ClientError."""
-    started_at = runtime.now()
+    started_at = runtime.clock().now()
     try:
         yield
     except Exception as error:
         if _is_transient(error):
-            if runtime.now() - started_at > QUICK_FAILURE:
-                raise SlowTransientError(_describe(error)) from error
-            raise TransientError(_describe(error)) from error
+            if runtime.clock().now() - started_at > QUICK_FAILURE:
+                raise SlowTransientError(describe_failure(error)) from error
+            raise TransientError(describe_failure(error)) from error
         if isinstance(error, ExceptionGroup):
-            raise RuntimeError(_describe(error)) from error
+            raise RuntimeError(describe_failure(error)) from error
         raise
 
 
@@ -56,10 +56,3 @@ def _is_transient(error: Exception) -> bool:
         codes = {reply["Error"].get("Code"), *(reason.get("Code") for reason in reply.get("CancellationReasons", ()))}
         return reply.get("ResponseMetadata", {}).get("HTTPStatusCode", 0) >= 500 or bool(codes & _BUSY)
     return isinstance(error, (TransientError, *_NETWORK))
-
-
-def _describe(error: Exception) -> str:
-    """A dead letter holds only this text, so it names what a group holds."""
-    if isinstance(error, ExceptionGroup):
-        return f"{error}: {'; '.join(map(_describe, error.exceptions[:5]))}"
-    return ": ".join([*getattr(error, "__notes__", ()), type(error).__name__, str(error)])

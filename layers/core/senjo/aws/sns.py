@@ -41,11 +41,14 @@ def topic_name_for(topic: Topic, protocol: str) -> str:
 
 
 class SnsTopics:
+    """Publishes to a stack's topics, whose ARNs it is given by their names in the template."""
+
     def __init__(self, client: "SNSClient", arns: Mapping[str, str]) -> None:
-        """The ARNs are by each topic's name in the template."""
-        self._client, self._arns = client, arns
+        self._client = client
+        self._arns = arns
 
     def publish(self, message: Message, body: Body) -> None:
+        """Send one body to its own topic."""
         try:
             self._client.publish(
                 TopicArn=self._arns[topic_name(message.topic, body)],

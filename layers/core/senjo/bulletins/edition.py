@@ -1,9 +1,11 @@
 """In whose name a message is written, and what its readers must be told of that."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from senjo.bulletins.message import Topic
-from senjo.settings import Settings
+from senjo.reports.rainband_report import Heading
+from senjo.settings import Settings, flatten
 
 NOT_JMA = "これは気象庁の発表ではありません。避難などの判断には、気象庁と自治体の情報も必ず確認してください。"
 TEST_DATA = "これは試験です。試験データによるもので、実際の気象とは関係ありません。"
@@ -33,6 +35,12 @@ class Edition:
     @property
     def topic(self) -> Topic:
         return "drills" if self.is_test else "bulletins"
+
+    @property
+    def report_heading(self) -> Heading:
+        """The heading of a cycle report that has no judgement of rain."""
+        status: Literal["live", "test"] = "test" if self.is_test else "live"
+        return Heading(status=status, notices=tuple(self.notices), settings=dict(flatten(self.settings.to_json())))
 
     def marked(self, headline: str) -> str:
         """Put 【非公式】 before a headline, since a relay may show nothing else of the bulletin."""

@@ -1,12 +1,16 @@
-"""Publish bulletins: send whatever is in the outbox, whoever put it there."""
+"""Sends what is in the outbox: each body once, each lane in order, and one publisher at a time."""
 
 import logging
+import uuid
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Self
 
 from senjo.bulletins.message import Body, Message, bodies_of
-from senjo.errors import UndeliverableError
-from senjo.store.ports import Bucket, Clock, Outbox, Topics, Unsent
+from senjo.errors import Failures, UndeliverableError
+from senjo.store.bucket import Bucket
+from senjo.store.ports import Clock, Outbox, Topics, Unsent
+from senjo.store.world import World
 
 # No shorter than the function's timeout, so that a claim outlives whoever holds it.
 CLAIM = timedelta(seconds=60)
@@ -30,19 +34,22 @@ class _Round:
     tried: set[str] = field(default_factory=set)
     held: set[tuple[str, Body]] = field(default_factory=set)
     """Where a body has failed. Later ones in that lane must not overtake it."""
-    failures: list[Exception] = field(default_factory=list)
+    failures: Failures = field(default_factory=lambda: Failures("Some bulletins are still unsent"))
 
     def open_bodies(self, message: Message) -> list[Body]:
+        """List the bodies of a message that no failure holds back."""
         return [body for body in bodies_of(message.topic) if (message.lane, body) not in self.held]
 
     def fail(self, message: Message, bodies: list[Body], error: Exception) -> None:
-        error.add_note(f"While sending {message.id}")
-        self.failures.append(error)
+        """Keep a failure for the end, and hold these bodies back in the message's lane."""
+        self.failures.add(error, f"While sending {message.id}")
         self.held.update((message.lane, body) for body in bodies)
 
 
 @dataclass(frozen=True)
 class Publisher:
+    """One sender, for one shift."""
+
     outbox: Outbox
     outputs: Bucket
     topics: Topics
@@ -51,6 +58,11 @@ class Publisher:
     """Unique to this call. It marks our claims."""
     stop_at: datetime
     """It starts nothing from then on. The watchdog sends what is left."""
+
+    @classmethod
+    def starting(cls, world: World, at: datetime) -> Self:
+        """Make a publisher whose shift starts at this moment, which is that at which its function did."""
+        return cls(world.outbox, world.outputs, world.topics, world.clock, uuid.uuid4().hex, at + SHIFT)
 
     def send_unsent(self) -> list[str]:
         """Send all that can be sent, and return the ids of the messages that this call completed.
@@ -64,15 +76,8 @@ class Publisher:
             self._go_through_outbox(so_far)
             if len(so_far.tried) == count:
                 break
-        if so_far.failures:
-            raise ExceptionGroup("Some bulletins are still unsent", so_far.failures)
+        so_far.failures.raise_any()
         return so_far.sent
-
-    def longest_wait(self) -> timedelta:
-        backlog, now = self.outbox.backlog(), self.clock.now()
-        if backlog.unreadable:
-            return _WAIT_OF_THE_UNREADABLE
-        return now - min([now, *(each.message.issued_at for each in backlog.unsent)])
 
     def _has_time(self) -> bool:
         return self.clock.now() < self.stop_at
@@ -138,6 +143,14 @@ class Publisher:
     def _wait_for_a_turn(self, message: Message) -> None:
         while self._has_time() and not self.outbox.take_turn(message.topic, self.clock.now(), PACE):
             self.clock.sleep(PACE / 2)
+
+
+def longest_wait(outbox: Outbox, now: datetime) -> timedelta:
+    """Return how long the oldest unsent message has waited."""
+    backlog = outbox.backlog()
+    if backlog.unreadable:
+        return _WAIT_OF_THE_UNREADABLE
+    return now - min([now, *(each.message.issued_at for each in backlog.unsent)])
 
 
 def _in_order(backlog: list[Unsent], now: datetime) -> list[Unsent]:

@@ -1,15 +1,18 @@
 """Detect: find the bands in a cycle's totals, and judge them on the criteria."""
 
-from senjo.jobs.events import Accumulated, Detected
+from senjo.jobs.events import Accumulated, Found
 from senjo.jobs.judges.rainband import judge_totals
 from senjo.jobs.judges.rainband_totals import Totals
-from senjo.settings import Settings
 from senjo.store.grids import StoredGrids
-from senjo.store.ports import Bucket
+from senjo.store.world import World
 
 
-def detect(step: Accumulated, work: Bucket, settings: Settings) -> Detected:
-    totals = Totals.unpack(work.get(step.totals_key))
-    report = judge_totals(totals, StoredGrids(work), step.cycle.scope.edition(settings), with_files=True)
-    work.put(key := step.totals_key.replace(".npz", ".json"), report.model_dump_json().encode())
-    return Detected(cycle=step.cycle, report_key=key, verdicts=report.verdicts(settings.rainband))
+def detect(event: Accumulated, world: World) -> Found:
+    """Judge the totals, leave the report for Publish products, and hand Issue the verdicts."""
+    totals = Totals.unpack(world.work.get(event.totals_key))
+    edition = event.cycle.scope.edition(world.settings)
+    report = judge_totals(totals, StoredGrids(world.work), edition, with_files=True)
+
+    key = event.totals_key.replace(".npz", ".json")
+    world.work.put(key, report.model_dump_json().encode())
+    return Found(cycle=event.cycle, report_key=key, verdicts=report.verdicts(world.settings.rainband))

@@ -12,57 +12,93 @@ import numpy as np
 from senjo.decoding.grib2 import read_fields
 from senjo.grid.area_map import built_in_map
 from senjo.grid.runs import highest_at
-from senjo.jobs.issuers.vpbs50 import VPBS50, Vpbs50State
+from senjo.jobs.events import Written
+from senjo.jobs.issuers.vpbs50_state import VPBS50, load_vpbs50
 from senjo.jobs.issuers.warnings import load_warnings
-from senjo.jobs.sources.rain import LOOK_BACK, CycleRain
+from senjo.jobs.sources.rain import CycleRain
+from senjo.jobs.table import RAIN_LOOK_BACK
 from senjo.maps import forecast_map
 from senjo.maps.ellipse_shapefile import map_name
 from senjo.maps.situation_page import Layers, write_page
 from senjo.monitor.feeds import Feeds, base_times
 from senjo.monitor.situation import judged_interval, situation_of
-from senjo.reports.cycle_report import CycleReport, newest_assessments
+from senjo.record import Record
+from senjo.reports.cycle_report import REPORTS, CycleReport, newest_assessments, rainband_reports
+from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.rejection import Rejection
 from senjo.reports.state_file import Situation
+from senjo.store.bucket import Bucket, Entry
 from senjo.store.grid_listing import GridListing, RiskInputs
 from senjo.store.grids import StoredGrids
 from senjo.store.ledger import Ledger
-from senjo.store.ports import Bucket, Entry
+from senjo.store.scope import Scope
+from senjo.store.world import World
 from senjo.times import HOUR, minute_stamp
 
-_REPORTS, _BULLETINS, _REJECTIONS = 18, 200, 10
+_MOST_REPORTS = 18
+_MOST_BULLETINS = 200
+_MOST_REJECTIONS = 10
+_LISTED_FOR = 24 * HOUR
 
 
-def draw(work: Bucket, outputs: Bucket, ledger: Ledger) -> list[str]:
-    """Returns the keys written. The state goes first, so that a fault in the drawing does not hold it back."""
-    folder, now = ledger.scope.output_folder, ledger.now
-    reports = [_report(outputs, entry) for entry in _since(outputs, f"{folder}cycles/", now - 48 * HOUR)[-_REPORTS:]]
+class NewOutputs(Record):
+    """The keys of outputs that have been written since the last drawing."""
+
+    keys: tuple[str, ...]
+
+
+def draw(event: NewOutputs, world: World) -> Written:
+    """Draw each scope that has new outputs, once however many they are."""
+    written = []
+    for scope in set(map(Scope.of_output, event.keys)):
+        written += _draw_scope(world.work, world.outputs, world.ledger(scope))
+    return Written(written=written)
+
+
+def _draw_scope(work: Bucket, outputs: Bucket, ledger: Ledger) -> list[str]:
+    """Write one scope's two files. The state goes first, so that a fault in the page does not hold it back."""
+    folder = ledger.scope.output_folder
+    state_key = f"{folder}state.json"
+    page_key = f"{folder}latest.html"
+    recent = _since(outputs, folder + REPORTS, ledger.now - 48 * HOUR)[-_MOST_REPORTS:]
+    reports = [_report(outputs, entry) for entry in recent]
     previous = None
     with suppress(FileNotFoundError):
-        previous = Situation.model_validate_json(outputs.get(f"{folder}state.json"))
-    rainbands = {region: state for (_, region), state in ledger.load_all(VPBS50, Vpbs50State).items()}
-    situation = situation_of(reports, previous, rainbands, load_warnings(ledger).values(), ledger.edition, now)
-    if not outputs.put_unless_newer(f"{folder}state.json", situation.model_dump_json(indent=1).encode(), now):
-        return []
+        previous = Situation.model_validate_json(outputs.get(state_key))
 
-    listing = GridListing.read(work, ledger.scope, (situation.base_time or now) - LOOK_BACK, with_basin=True)
-    report = next((each for each in reports if each.base_time == situation.base_time), None)
-    texts = [entry for entry in _since(outputs, f"{folder}bulletins/", now - 24 * HOUR) if entry.key.endswith(".txt")]
+    rainbands = load_vpbs50(ledger)
+    situation = situation_of(reports, previous, rainbands, load_warnings(ledger).values(), ledger.edition, ledger.now)
+    if not outputs.put_unless_newer(state_key, situation.model_dump_json(indent=1).encode(), ledger.now):
+        return []
+    outputs.put_unless_newer(page_key, _page(situation, reports, work, outputs, ledger).encode(), ledger.now)
+    return [state_key, page_key]
+
+
+def _page(situation: Situation, reports: Sequence[CycleReport], work: Bucket, outputs: Bucket, ledger: Ledger) -> str:
+    folder = ledger.scope.output_folder
+    since = (situation.base_time or ledger.now) - RAIN_LOOK_BACK
+    listing = GridListing.read(work, ledger.scope, since, with_basin=True)
+    rainband = next((each for each in rainband_reports(reports) if each.base_time == situation.base_time), None)
+
+    bulletins = _since(outputs, f"{folder}bulletins/", ledger.now - _LISTED_FOR)
+    texts = [entry for entry in bulletins if entry.key.endswith(".txt")]
     # In a wide storm, the many warnings must not push out the rainband's bulletins.
-    kept = sorted(texts, key=lambda entry: VPBS50 in entry.key)[-_BULLETINS:]
-    notes = map(Rejection.model_validate_json, _contents(outputs, outputs.newest(f"{folder}rejected/", _REJECTIONS)))
-    page = write_page(
+    kept = sorted(texts, key=lambda entry: VPBS50 in entry.key)[-_MOST_BULLETINS:]
+    kept.sort(key=lambda entry: entry.key, reverse=True)
+    rejected = outputs.newest(f"{folder}rejected/", _MOST_REJECTIONS)
+    notes = map(Rejection.model_validate_json, _contents(outputs, rejected))
+
+    return write_page(
         situation,
-        report,
+        rainband,
         assessments=newest_assessments(reports),
-        layers=_layers(report, listing, work, outputs, ledger) if report else None,
+        layers=_layers(rainband, listing, work, outputs, ledger) if rainband else None,
         inputs=_newest_inputs(listing, reports, ledger),
         interval=judged_interval(reports),
-        bulletins=[text.decode() for text in _contents(outputs, sorted(kept, key=lambda e: e.key, reverse=True))],
+        bulletins=[text.decode() for text in _contents(outputs, kept)],
         bulletins_left_out=len(texts) - len(kept),
-        rejections=[note for note in notes if now - note.rejected_at < 24 * HOUR],
+        rejections=[note for note in notes if ledger.now - note.rejected_at < _LISTED_FOR],
     )
-    outputs.put_unless_newer(f"{folder}latest.html", page.encode(), now)
-    return [f"{folder}state.json", f"{folder}latest.html"]
 
 
 def _newest_inputs(listing: GridListing, reports: Sequence[CycleReport], ledger: Ledger) -> dict[str, datetime | None]:
@@ -71,7 +107,8 @@ def _newest_inputs(listing: GridListing, reports: Sequence[CycleReport], ledger:
     Only the reports know of the weather's inputs, and of grids that stopped coming hours ago.
     """
     times = defaultdict(set, base_times(listing, reports))
-    inputs = [one.inputs for one in reports] + [each.inputs for one in reports for each in one.warnings.values()]
+    inputs = [rainband.inputs for rainband in rainband_reports(reports)]
+    inputs += [assessment.inputs for report in reports for assessment in report.warnings.values()]
     for used in (each for one in inputs for each in one.used):
         if used.base_time:
             times[used.product.partition(".")[0]].add(used.base_time)
@@ -79,18 +116,20 @@ def _newest_inputs(listing: GridListing, reports: Sequence[CycleReport], ledger:
     return {key: feeds.newest(key) for key in (*feeds.watched, *times)}
 
 
-def _layers(report: CycleReport, listing: GridListing, work: Bucket, outputs: Bucket, ledger: Ledger) -> Layers:
-    shelf, rules, land = StoredGrids(work), ledger.settings.rainband, built_in_map().cells
+def _layers(report: RainbandReport, listing: GridListing, work: Bucket, outputs: Bucket, ledger: Ledger) -> Layers:
+    """Read what the map shows of a cycle: its totals, its purple risk and its forecast map."""
+    stored = StoredGrids(work)
+    rules = ledger.settings.rainband
     risks = RiskInputs.choose(listing, [], report.base_time, rules).risks
-    grids = shelf.grids(grid for each in risks.values() for grid in each).values()
-    risk = highest_at([patch for grid in grids for patch in grid.file.patches()], land)
+    grids = stored.grids(grid for each in risks.values() for grid in each).values()
+    risk = highest_at([patch for grid in grids for patch in grid.file.patches()], built_in_map().cells)
     is_purple = None if np.isnan(risk).all() else risk >= rules.risk_level
     levels = np.zeros(forecast_map.ROWS * forecast_map.COLS, np.int64)
     with suppress(FileNotFoundError):
         key = f"{ledger.scope.output_folder}products/{map_name(report.base_time)}"
         runs = read_fields(outputs.get(key))[0].decode()
         levels = np.repeat(runs.levels, runs.lengths)
-    rain = CycleRain.read(listing, report.base_time, shelf)
+    rain = CycleRain.read(listing, report.base_time, stored)
     return Layers([rain.whole_total(time.lead_min) for time in report.valid_times], is_purple, levels)
 
 
@@ -103,11 +142,11 @@ def _contents(outputs: Bucket, entries: Iterable[Entry]) -> list[bytes]:
         return list(pool.map(partial(_content, outputs), entries))
 
 
-@lru_cache(maxsize=2 * _BULLETINS)
+@lru_cache(maxsize=2 * _MOST_BULLETINS)
 def _content(outputs: Bucket, entry: Entry) -> bytes:
     return outputs.get(entry.key)
 
 
-@lru_cache(maxsize=_REPORTS + 2)
+@lru_cache(maxsize=_MOST_REPORTS + 2)
 def _report(outputs: Bucket, entry: Entry) -> CycleReport:
-    return CycleReport.model_validate_json(outputs.get(entry.key))
+    return CycleReport.parse(outputs.get(entry.key))

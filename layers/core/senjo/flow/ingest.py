@@ -16,15 +16,15 @@ from senjo.inputs.names import DocumentName, Name, identify, identify_wrapped, i
 from senjo.inputs.snow_grid import read_snow_grid
 from senjo.inputs.threshold_table import ThresholdTable, read_threshold_table
 from senjo.inputs.weather_table import WeatherTable
-from senjo.jobs.events import RAINBAND, Cycle
-from senjo.jobs.triggers import cycles_to_judge, is_weather, oldest_to_alert, weather_cycle
+from senjo.jobs.events import Cycle
+from senjo.jobs.triggers import cycles_to_judge, in_order_of_urgency, is_weather, present_weather_cycles
 from senjo.products import SNOW_DEPTH, SNOWS, GridName, TableName
 from senjo.record import Record
 from senjo.reports.rejection import Rejection
 from senjo.settings import Settings
+from senjo.store.bucket import Bucket
 from senjo.store.grid_listing import grid_key
 from senjo.store.grids import pack_basin, pack_grid
-from senjo.store.ports import Bucket
 from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import check_levels
 from senjo.store.tables.filing import describe, pack
@@ -35,6 +35,7 @@ from senjo.store.tables.remarks import (
     on_outranked_weather,
     on_standing_table,
     on_unjudged_weather,
+    tell_operators,
     within_limit,
 )
 from senjo.store.tables.standing import Tables
@@ -43,6 +44,7 @@ from senjo.store.weather.bookshelf import HISTORY, Books
 from senjo.store.weather.dated import adopt_dated_tables, store_dated
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.weather.unjudged import Outline, outline_of
+from senjo.store.world import World
 from senjo.times import JST, MINUTE, minute_stamp
 
 # A telegram or a table may go out a little before the time of issue that it bears.
@@ -52,6 +54,13 @@ _WHERE_ISSUED = {
     "amedas": "Check its name: the time in that of an AMeDAS map is JST",
     "typhoon": "Check its ReportDateTime, and the clock of whatever made it",
 }
+
+
+class Upload(Record):
+    """An object that has arrived in the input bucket."""
+
+    key: str
+    uploaded_at: datetime
 
 
 class Ingested(Record):
@@ -77,8 +86,19 @@ class _Stored:
     """That of a weather table."""
 
 
+def ingest(event: Upload | None, world: World) -> Ingested:
+    """Store an upload's files, and name the cycles to judge. No upload at all is the 10-minute schedule's tick."""
+    ledger = world.ledger()
+    ingester = _Ingester(world.inputs, world.work, world.outputs, world.settings, ledger.now)
+    if event is None:
+        return ingester.tick()
+    result = ingester.upload(event.key, event.uploaded_at)
+    tell_operators(result.remarks, ledger)
+    return result
+
+
 @dataclass(frozen=True)
-class Ingest:
+class _Ingester:
     inputs: Bucket
     work: Bucket
     outputs: Bucket
@@ -89,7 +109,7 @@ class Ingest:
         """Time alone brings a forecast within a warning's horizon, or ends one."""
         Tables(self.work, Scope()).adopt()
         adopt_dated_tables(self.work, Scope(), self.now)
-        return Ingested(cycles=tuple(weather_cycle(Scope(), self.work, self.now)))
+        return Ingested(cycles=tuple(present_weather_cycles(Scope(), self.work, self.now)))
 
     def upload(self, key: str, uploaded_at: datetime) -> Ingested:
         """Stores each good file of an upload, and leaves a note for each bad one."""
@@ -129,11 +149,7 @@ class Ingest:
             if any(map(is_weather, names)):
                 adopt_dated_tables(self.work, scope, self.now)
             cycles += cycles_to_judge(names, scope, self.work, self.settings, self.now)
-        # Of a long archive, the cycles that can still alert someone go first. A rainband never waits for Assess.
-        oldest = oldest_to_alert(self.settings, self.now)
-        return tuple(
-            sorted(cycles, key=lambda cycle: (cycle.base_time < oldest, cycle.job != RAINBAND, cycle.base_time))
-        )
+        return in_order_of_urgency(cycles, self.settings, self.now)
 
     def _remarks(self, stored: Iterable[tuple[str, _Stored]]) -> Iterator[Remark]:
         """Criteria are looked for only once all is stored, since an archive may hold them after its weather."""

@@ -1,57 +1,20 @@
-"""Issue: apply the issuance rules to a cycle's findings, whichever job made them."""
+"""Issue: apply the issuance rules to what a judge has found, and store the bulletins with the new states."""
 
-from collections.abc import Iterable
-
-from senjo.hazards.evidence import TownDecision
-from senjo.hazards.kinds import Family
-from senjo.hazards.record_rain import RECORD_RAIN
-from senjo.jobs.events import Detected, Issued, step_key
-from senjo.jobs.issuers import vpbs50 as issue_vpbs50
-from senjo.jobs.issuers import warnings as issue_warnings
-from senjo.reports.assessment import Assessment
-from senjo.reports.cycle_report import CycleReport
-from senjo.store.ledger import Ledger
-from senjo.store.ports import Bucket
+from senjo.jobs.events import Assessed, Found, Issued
+from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
+from senjo.jobs.issuing import issue_assessments
+from senjo.store.world import World
 
 
-def issue_cycle(step: Detected, work: Bucket, ledger: Ledger) -> Issued:
-    cycle = step.cycle
-    if step.verdicts:
-        decisions = issue_vpbs50.issue_rainbands(step.verdicts, cycle.base_time, ledger)
-        issue_vpbs50.correct_rainbands({cycle.base_time: step.verdicts}, ledger)
-        return Issued(cycle=cycle, report_key=step.report_key, decisions=tuple(decisions))
-    report = CycleReport.model_validate_json(work.get(step.report_key))
-    data = report.model_copy(update={"warnings": _decide(report, report.warnings, ledger)}).model_dump_json().encode()
-    work.put(key := step_key(cycle.scope, data, "json"), data)
-    return Issued(cycle=cycle, report_key=key)
+def issue(event: Found, world: World) -> Issued:
+    """Decide on the verdicts that Detect has handed over, or on the assessments that Assess has left."""
+    cycle = event.cycle
+    ledger = world.ledger(cycle.scope)
+    if event.verdicts:
+        decisions = issue_verdicts(event.verdicts, cycle.base_time, ledger)
+        retract_disproved({cycle.base_time: event.verdicts}, ledger)
+        return Issued(cycle=cycle, report_key=event.report_key, decisions=tuple(decisions))
 
-
-def issue_undecided(report: CycleReport, ledger: Ledger) -> None:
-    """When Issue fails, the report goes out without its decisions."""
-    if report.inputs.used and not report.decisions:
-        issue_vpbs50.issue_rainbands(report.verdicts(ledger.settings.rainband), report.base_time, ledger)
-    _decide(report, {kind: each for kind, each in report.warnings.items() if each.decisions is None}, ledger)
-
-
-def correct_missed(reports: Iterable[CycleReport], ledger: Ledger) -> None:
-    """Retract what these reports disprove. Issue has, unless it failed or a slower execution came after it."""
-    cycles = {report.base_time: report.verdicts(ledger.settings.rainband) for report in reports if report.inputs.used}
-    issue_vpbs50.correct_rainbands(cycles, ledger)
-
-
-def _decide(report: CycleReport, assessments: dict[str, Assessment], ledger: Ledger) -> dict[str, Assessment]:
-    decisions: dict[str, list[TownDecision]] = {kind: [] for kind in assessments}
-    if RECORD_RAIN in assessments:
-        # A cycle that is too old to name anything may still retract what it named.
-        decisions[RECORD_RAIN] = issue_vpbs50.issue_record_rain(assessments[RECORD_RAIN], report.base_time, ledger)
-    if ledger.is_too_old(report.base_time):
-        rule = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
-        for kind, each in assessments.items():
-            decisions[kind] = [
-                TownDecision(area=area, kind=None, outcome="too_old", rule=rule) for area in each.meeting
-            ]
-    else:
-        families = {Family(kind): each for kind, each in assessments.items() if kind != RECORD_RAIN}
-        for family, made in issue_warnings.issue_warnings(families, report.base_time, ledger).items():
-            decisions[family] = made
-    return {kind: each.decided(decisions[kind]) for kind, each in assessments.items()}
+    assessed = Assessed.model_validate_json(world.work.get(event.report_key))
+    decided = Assessed(warnings=issue_assessments(assessed.warnings, cycle.base_time, ledger))
+    return Issued(cycle=cycle, report_key=decided.store(world.work, cycle.scope))

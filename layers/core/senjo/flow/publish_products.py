@@ -1,56 +1,72 @@
 """Publish products: write the cycle report, the shapefile, its GeoJSON and the forecast map."""
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
 
-from senjo.bulletins.edition import RADAR_USED, RISK_NOT_CHECKED
-from senjo.jobs.events import RAINBAND, Issued
-from senjo.maps.ellipse_shapefile import file_stem, map_name, write_archive
-from senjo.maps.geojson import write_geojson
-from senjo.reports.cycle_report import CycleReport, Judged
-from senjo.store.ports import Bucket
-from senjo.times import minute_stamp
+from senjo.jobs.events import Assessed, Issued, Written
+from senjo.jobs.rainband_files import rainband_files
+from senjo.jobs.table import Route, job_named
+from senjo.reports.cycle_report import CycleReport, report_key
+from senjo.reports.rainband_report import DetectedRainband
+from senjo.store.world import World
 
 
-def publish_products(step: Issued, work: Bucket, outputs: Bucket) -> list[str]:
-    """Returns the keys written. What a later judgement has already written is left as it is."""
-    judged = Judged.model_validate_json(work.get(step.report_key))
-    warnings = {kind: assessment.abridged() for kind, assessment in judged.warnings.items()}
-    report = judged.as_report(decisions=step.decisions, warnings=warnings)
-    folder, is_rainband = step.cycle.scope.output_folder, step.cycle.job == RAINBAND
-    report_key = f"{folder}cycles/{minute_stamp(report.base_time)}.json"
-    if not outputs.update(report_key, partial(_merge, report, is_rainband)):
+def publish_products(event: Issued, world: World) -> Written:
+    """Write one job's part of a cycle's outputs. What a later judgement has already written is left as it is."""
+    if job_named(event.cycle.job).route is Route.ACCUMULATE_AND_DETECT:
+        return Written(written=_publish_rainband(event, world))
+    return Written(written=_publish_assessments(event, world))
+
+
+def _publish_rainband(event: Issued, world: World) -> list[str]:
+    detected = DetectedRainband.model_validate_json(world.work.get(event.report_key))
+    rainband = detected.as_report(event.decisions)
+
+    def with_rainband(report: CycleReport) -> CycleReport | None:
+        if report.rainband and report.rainband.judged_at > rainband.judged_at:
+            return None
+        return CycleReport.of_rainband(rainband, report.warnings)
+
+    written = _update_report(event, world, with_rainband)
+    if not written:
         return []
-    if not is_rainband:
-        return [report_key]
-
-    written = [report_key]
-    for name, data in product_files(judged).items():
+    for name, data in rainband_files(detected).items():
+        key = f"{event.cycle.scope.output_folder}products/{name}"
         if data is None:
-            outputs.delete_unless_newer(f"{folder}products/{name}", report.judged_at)
-        elif outputs.put_unless_newer(f"{folder}products/{name}", data, report.judged_at):
-            written.append(f"{folder}products/{name}")
+            world.outputs.delete_unless_newer(key, rainband.judged_at)
+        elif world.outputs.put_unless_newer(key, data, rainband.judged_at):
+            written.append(key)
     return written
 
 
-def product_files(judged: Judged) -> dict[str, bytes | None]:
-    """By name. None is one that must not stand: an earlier judgement's "no band", or its ellipses, no longer hold."""
-    stem, is_known = file_stem(judged.base_time), judged.shapefile != "withheld"
-    files = {
-        f"{stem}.tar.gz": write_archive(judged.base_time, judged.ellipses) if is_known else None,
-        f"{stem}.geojson": write_geojson(judged) if is_known else None,
-        map_name(judged.base_time): judged.forecast_map,
-    }
-    if {RISK_NOT_CHECKED, RADAR_USED}.intersection(judged.notices):
-        # JMA's layouts have no room to say so, so a note stands beside them.
-        files[f"{stem}.txt"] = "".join(f"{notice}\n" for notice in judged.notices).encode()
-    return files
+def _publish_assessments(event: Issued, world: World) -> list[str]:
+    assessed = Assessed.model_validate_json(world.work.get(event.report_key))
+    abridged = {kind: assessment.abridged() for kind, assessment in assessed.warnings.items()}
+
+    def with_assessments(report: CycleReport) -> CycleReport | None:
+        newer = {
+            kind: assessment
+            for kind, assessment in abridged.items()
+            if kind not in report.warnings or assessment.judged_at >= report.warnings[kind].judged_at
+        }
+        if not newer:
+            return None
+        return replace(report, warnings={**report.warnings, **newer})
+
+    return _update_report(event, world, with_assessments)
 
 
-def _merge(new: CycleReport, is_rainband: bool, stored: bytes | None) -> bytes | None:
-    """Each job has its own part of a cycle's report, and replaces only an older one."""
-    old = CycleReport.model_validate_json(stored) if stored else new
-    newer = {k: each for k, each in new.warnings.items() if each.judged_at >= old.warnings.get(k, each).judged_at}
-    if not (new.judged_at >= old.judged_at if is_rainband else newer):
-        return None
-    merged = (new if is_rainband else old).model_copy(update={"warnings": old.warnings | newer})
-    return merged.model_dump_json(indent=1).encode()
+def _update_report(event: Issued, world: World, change: Callable[[CycleReport], CycleReport | None]) -> list[str]:
+    """Change the cycle's report, which all its jobs share. Return its key, or nothing if `change` has left it."""
+    cycle = event.cycle
+
+    def rewrite(stored: bytes | None) -> bytes | None:
+        if stored:
+            report = CycleReport.parse(stored)
+        else:
+            report = CycleReport(cycle.base_time, cycle.scope.edition(world.settings).report_heading)
+        changed = change(report)
+        return changed.to_bytes() if changed else None
+
+    key = cycle.scope.output_folder + report_key(cycle.base_time)
+    return [key] if world.outputs.update(key, rewrite) else []

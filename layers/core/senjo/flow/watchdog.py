@@ -1,93 +1,129 @@
 """Watchdog: every minute, tell of a silent feed, of what is not judged and of near misses, and send what is unsent."""
 
-from collections.abc import Callable
-from datetime import datetime
-from functools import lru_cache, partial
+import logging
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import lru_cache
 
 from senjo.bulletins.notice import write_notices
-from senjo.delivery.publisher import Publisher
-from senjo.flow.issue import correct_missed, issue_undecided
+from senjo.delivery.publisher import SHIFT, Publisher, longest_wait
+from senjo.errors import Failures
 from senjo.hazards.kinds import Family
 from senjo.jobs.issuers.early_watch import issue_watches
-from senjo.jobs.issuers.warnings import review_warnings
-from senjo.monitor.health import Health, check
+from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
+from senjo.jobs.issuers.warnings import tell_of_unconfirmed
+from senjo.jobs.issuing import issue_assessments
+from senjo.monitor.health import HEALTH_KEY, Health, check
 from senjo.products import BASIN
-from senjo.reports.cycle_report import CycleReport
-from senjo.settings import Settings
+from senjo.record import Record
+from senjo.reports.cycle_report import REPORTS, CycleReport, rainband_reports
+from senjo.store.bucket import Bucket, Entry
 from senjo.store.grid_listing import GridListing
 from senjo.store.ledger import Ledger
-from senjo.store.ports import Bucket, Entry, StateStore
-from senjo.store.scope import Scope
+from senjo.store.world import World
 from senjo.times import HOUR, MINUTE, minute_stamp
 
-HEALTH_KEY = "live#health"
+logger = logging.getLogger(__name__)
 
 
-def watch(work: Bucket, states: StateStore, publisher: Publisher, settings: Settings) -> list[str]:
-    """Returns the ids of the messages sent."""
-    now = publisher.clock.now()
+class Round(Record):
+    """The start of one minute's round."""
+
+    started_at: datetime
+    longest_wait: timedelta
+    """That of the oldest unsent message."""
+
+
+class Watched(Record):
+    """What came of a round."""
+
+    sent: list[str]
+    """The ids of the messages whose sending it completed."""
+    is_feed_silent: bool
+
+
+def start_round(world: World) -> Round:
+    """Measure the outbox. This is apart from the round, so that its alarm still works when sending is what fails."""
+    now = world.clock.now()
+    return Round(started_at=now, longest_wait=longest_wait(world.outbox, now))
+
+
+def watchdog(event: Round, world: World) -> Watched:
+    """Do each of the watchdog's duties, and send what is unsent before them and after them."""
+    publisher = Publisher.starting(world, event.started_at)
+    sent = _send_what_waits(publisher) if event.longest_wait else []
     try:
-        oldest = now - settings.rainband.max_age_min * MINUTE
-        entries = publisher.outputs.list("cycles/", start_after=f"cycles/{minute_stamp(oldest)}")
-        reports = [_read_report(publisher.outputs, entry) for entry in entries]
-        ledger = Ledger(states, Scope(), settings, now)
-        _do_all(
-            partial(_check_health, work, reports, states, settings, now),
-            *(partial(issue_undecided, report, ledger) for report in reports),
-            partial(correct_missed, reports, ledger),
-            partial(review_warnings, ledger),
-            partial(_watch_early, reports, ledger),
-        )
+        health = _do_duties(world)
     finally:
-        sent = publisher.send_unsent()
-    return sent
+        sent += publisher.send_unsent()
+    return Watched(sent=sent, is_feed_silent=health.is_silent)
 
 
-def is_feed_silent(states: StateStore) -> bool:
-    """Say whether the last check found that the whole feed has stopped, going by its own rhythm."""
-    return states.load(HEALTH_KEY, Health)[0].is_silent
+def _send_what_waits(publisher: Publisher) -> list[str]:
+    """Send for half the shift, so that neither the sending nor the duties can starve the other."""
+    try:
+        return replace(publisher, stop_at=publisher.stop_at - SHIFT / 2).send_unsent()
+    except ExceptionGroup:
+        logger.exception("Some bulletins will be tried again after the checks")
+        return []
 
 
-def _do_all(*duties: Callable[[], None]) -> None:
-    """Do each duty, although another fails. The failures are raised at the end."""
-    failures = []
-    for duty in duties:
-        try:
-            duty()
-        except Exception as error:  # noqa: BLE001 - Raised below.
-            failures.append(error)
-    if failures:
-        raise ExceptionGroup("Some of the watchdog's duties failed", failures)
+def _do_duties(world: World) -> Health:
+    """Do each duty, although another fails, and return the feed's health. The failures are raised at the end."""
+    ledger = world.ledger()
+    oldest = world.settings.oldest_to_alert(ledger.now)
+    entries = world.outputs.list(REPORTS, start_after=REPORTS + minute_stamp(oldest))
+    reports = [_read_report(world.outputs, entry) for entry in entries]
+    rainbands = rainband_reports(reports)
+
+    failures = Failures("Some of the watchdog's duties failed")
+    with failures.kept("While checking the feed"):
+        health = _check_health(world.work, reports, ledger)
+    for report in reports:
+        with failures.kept("While deciding what Issue could not"):
+            _issue_undecided(report, ledger)
+    with failures.kept("While retracting"):
+        # Issue has done this, unless it failed or a slower execution came after it.
+        retract_disproved({each.base_time: each.verdicts(world.settings.rainband) for each in rainbands}, ledger)
+    with failures.kept("While reviewing the warnings"):
+        tell_of_unconfirmed(ledger)
+    with failures.kept("While issuing the early watch"):
+        for rainband in reversed(rainbands[-2:]):
+            issue_watches(rainband.near_misses, rainband.base_time, ledger)
+    failures.raise_any()
+    return health
 
 
 @lru_cache(maxsize=8)
 def _read_report(outputs: Bucket, entry: Entry) -> CycleReport:
     """Read a report without the findings that Issue has dealt with, which in a storm are most of it."""
-    report = CycleReport.model_validate_json(outputs.get(entry.key))
+    report = CycleReport.parse(outputs.get(entry.key))
     warnings = dict(report.warnings)
     for kind, assessment in report.warnings.items():
         if assessment.decisions is not None:
             undecided = {area: finding for area, finding in assessment.areas.items() if finding.undecided}
             warnings[kind] = assessment.model_copy(update={"areas": undecided, "decisions": ()})
-    return report.model_copy(update={"warnings": warnings})
+    return replace(report, warnings=warnings)
 
 
-def _check_health(
-    work: Bucket, reports: list[CycleReport], states: StateStore, settings: Settings, now: datetime
-) -> None:
-    health, version = states.load(HEALTH_KEY, Health)
+def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> Health:
+    before, version = ledger.states.load(HEALTH_KEY, Health)
     # Listing the basin index is a further call, which a feed without the rain warnings is spared.
-    has_basin = BASIN.key in health.progress or any(Family.RAIN in report.warnings for report in reports)
+    has_basin = BASIN.key in before.progress or any(Family.RAIN in report.warnings for report in reports)
     # The first look, and one after a pause, go further back, to learn the rhythm of a feed that has been running.
-    has_just_looked = health.checked_at is not None and now - health.checked_at < 30 * MINUTE
-    listing = GridListing.read(work, Scope(), now - (HOUR if has_just_looked else 3 * HOUR), with_basin=has_basin)
-    health, notices = check(health, listing, reports, settings, now)
+    has_just_looked = before.checked_at is not None and ledger.now - before.checked_at < 30 * MINUTE
+    look_back = HOUR if has_just_looked else 3 * HOUR
+    listing = GridListing.read(work, ledger.scope, ledger.now - look_back, with_basin=has_basin)
+
+    health, notices = check(before, listing, reports, ledger.settings, ledger.now)
     # If another watchdog wins this commit, it has sent the same notices.
-    states.commit(HEALTH_KEY, version, health, write_notices(notices, settings, now), None)
+    ledger.states.commit(HEALTH_KEY, version, health, write_notices(notices, ledger.settings, ledger.now), None)
+    return health
 
 
-def _watch_early(reports: list[CycleReport], ledger: Ledger) -> None:
-    """Issue the early watches of the two newest cycles of rain, the newer first."""
-    with_rain = [report for report in reports if report.inputs.used]
-    for report in reversed(with_rain[-2:]):
-        issue_watches(report.near_misses, report.base_time, ledger)
+def _issue_undecided(report: CycleReport, ledger: Ledger) -> None:
+    """Decide what a report holds without decisions. It goes out so when Issue fails."""
+    if report.rainband and not report.rainband.decisions:
+        issue_verdicts(report.rainband.verdicts(ledger.settings.rainband), report.base_time, ledger)
+    undecided = {kind: each for kind, each in report.warnings.items() if each.decisions is None}
+    issue_assessments(undecided, report.base_time, ledger)

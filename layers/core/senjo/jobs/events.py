@@ -2,41 +2,75 @@
 
 import hashlib
 from datetime import datetime
+from typing import Literal
 
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.issuance import RainbandDecision
 from senjo.record import Record
+from senjo.reports.assessment import Assessment
+from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
-
-RAINBAND, WEATHER = "rainband", "weather"
-
-
-def step_key(scope: Scope, content: bytes, ending: str) -> str:
-    """Where a step leaves something for the next. Executions that share a key have the same content."""
-    return f"steps/{scope.name}/{hashlib.sha256(content).hexdigest()[:24]}.{ending}"
+from senjo.times import iso
 
 
 class Cycle(Record):
+    """One job at one base time."""
+
     scope: Scope
     base_time: datetime
-    job: str = RAINBAND
-    """Or what Assess is to judge: record rain, a family of the rain's ladder, or all that the weather decides."""
+    job: str
+    """Its name in the table of jobs."""
+
+    def __str__(self) -> str:
+        return f"{self.job} at {iso(self.base_time)} ({self.scope.name})"
 
 
 class Accumulated(Record):
+    """What Accumulate hands Detect."""
+
     cycle: Cycle
     totals_key: str
 
 
-class Detected(Record):
+class Found(Record):
+    """What Detect or Assess hands Issue."""
+
     cycle: Cycle
     report_key: str
+    """Where Detect has left its `DetectedRainband`, or Assess its `Assessed`."""
     verdicts: Verdicts | None = None
-    """Those of a rainband's cycle. Those of Assess are in its report."""
+    """What Issue needs of a rainband's cycle, so that it has no file to fetch before the bulletin."""
 
 
 class Issued(Record):
+    """What Issue hands the two steps that publish."""
+
     cycle: Cycle
     report_key: str
     decisions: tuple[RainbandDecision, ...] = ()
-    """Absent if Issue has failed, for the products go out all the same."""
+    """Those of a rainband's cycle. They are absent if Issue has failed, for the products go out all the same."""
+
+
+class Written(Record):
+    """The keys of the outputs that a step has written."""
+
+    written: list[str]
+
+
+class Assessed(Record):
+    """One cycle's assessments, by kind. Those of a nationwide storm would not fit in an event, so this is a file."""
+
+    format: Literal[1] = 1
+    warnings: dict[str, Assessment]
+
+    def store(self, work: Bucket, scope: Scope) -> str:
+        """Leave it in the work bucket for the next step, and return its key."""
+        data = self.model_dump_json().encode()
+        key = step_key(scope, data, "json")
+        work.put(key, data)
+        return key
+
+
+def step_key(scope: Scope, content: bytes, ending: str) -> str:
+    """Return the key at which a step leaves something for the next. Executions that share a key share its content."""
+    return f"steps/{scope.name}/{hashlib.sha256(content).hexdigest()[:24]}.{ending}"

@@ -1,135 +1,119 @@
-"""Which judgements an arrival sets off. Whatever a judgement reads sets it off, so the order of files is no matter."""
+"""Works out which cycles newly stored files set off, from the triggers in the table of jobs."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
-from senjo.hazards.kinds import Family
-from senjo.hazards.record_rain import RECORD_RAIN
 from senjo.hazards.weather.elements import time_of
 from senjo.inputs.names import DocumentName, Name
-from senjo.jobs.events import RAINBAND, WEATHER, Cycle
-from senjo.jobs.sources.rain import LOOK_BACK
-from senjo.products import (
-    AMEDAS,
-    BASINS,
-    FLAT,
-    RAIN_ANALYSES,
-    RAIN_FORECASTS,
-    RISKS,
-    SNOWS,
-    SOILS,
-    SURFACES,
-    GridName,
-    Product,
-    TableName,
-)
+from senjo.jobs.events import Cycle
+from senjo.jobs.table import JOBS, Triggers, job_named
+from senjo.products import AMEDAS, BASIN, RAIN_ANALYSES, SNOWS, GridName, Product, TableName
 from senjo.settings import Settings
+from senjo.store.bucket import Bucket
 from senjo.store.grid_listing import GridListing
-from senjo.store.ports import Bucket
 from senjo.store.scope import Scope
 from senjo.store.weather.bookshelf import Books
 from senjo.store.weather.dated import has_weather, list_dated
-from senjo.times import MINUTE, floor_to_cycle
+from senjo.times import floor_to_cycle
 
-TABLES = {Family.RAIN: ("1_1", "1_2", "1_3", "1_4"), Family.LANDSLIDE: ("2_1", "2_2", "2_3", FLAT)}
 # The kinds of document that say how to read observations, and so bear on those that came before them.
 _READ_WITH_GAUGES = ("stations", "criteria")
 _READ_WITH_WEATHER = (*_READ_WITH_GAUGES, "local")
-
-
-@dataclass(frozen=True)
-class Job:
-    """A judgement that has a cycle at each base time of some grids."""
-
-    name: str
-    cycles_of: tuple[Product, ...]
-    also_reads: tuple[Product, ...] = ()
-    tables: tuple[str, ...] = ()
-    reads_earlier_files: bool = True
-    """Whether a cycle draws on files from before its base time."""
-    revises_for: timedelta = timedelta()
-    """A late file has the cycles of this long after it judged again even when they are too old to alert."""
-
-    def reads(self, name: Name) -> bool:
-        if isinstance(name, TableName):
-            return name.number in self.tables
-        return isinstance(name, GridName) and name.product in self.cycles_of + self.also_reads
-
-    def base_times(self, arrivals: Iterable[Name], listing: GridListing, oldest: datetime) -> list[datetime]:
-        """Return the stored cycles that draw on these arrivals, oldest first.
-
-        A grid has its own cycle judged, and of the later ones the newest and all that can still alert. A table has no
-        base time, so it has every cycle judged that can still alert.
-        """
-        stored = sorted({grid.base_time for grid in listing.of(self.cycles_of)})
-        can_alert = {time for time in stored if time >= oldest}
-        due = set()
-        for name in filter(self.reads, arrivals):
-            if isinstance(name, GridName):
-                due |= {time for time in stored if name.base_time <= time <= name.base_time + self.revises_for}
-                if self.reads_earlier_files:
-                    due |= {time for time in (*can_alert, *stored[-1:]) if time > name.base_time}
-            else:
-                due |= can_alert
-        return sorted(due)
-
-
-# A corrected file may retract what a cycle past the age limit has named.
-RAINBAND_JOB = Job(RAINBAND, RAIN_ANALYSES, RAIN_FORECASTS + RISKS + SOILS, ("2_1",), revises_for=LOOK_BACK)
-
-
-def oldest_to_alert(settings: Settings, now: datetime) -> datetime:
-    """Return the age limit: a cycle before this time is reported, and alerts nobody."""
-    return now - settings.rainband.max_age_min * MINUTE
 
 
 def cycles_to_judge(
     arrivals: Sequence[Name], scope: Scope, work: Bucket, settings: Settings, now: datetime
 ) -> list[Cycle]:
     """Return every cycle that draws on these newly stored files."""
-    oldest = oldest_to_alert(settings, now)
+    oldest = settings.oldest_to_alert(now)
     cycles = list(_grid_cycles(arrivals, scope, work, settings, oldest))
-    for time in _record_rain_times(arrivals, scope, work, oldest):
-        cycles.append(Cycle(scope=scope, base_time=time, job=RECORD_RAIN))
+    for time in _gauge_times(arrivals, scope, work, oldest):
+        cycles += [Cycle(scope=scope, base_time=time, job=job.name) for job in JOBS if job.triggers.on_gauges]
     if any(map(is_weather, arrivals)):
         for time in _past_weather_times(arrivals, scope, work, oldest, now):
-            cycles.append(Cycle(scope=scope, base_time=time, job=WEATHER))
-        cycles += weather_cycle(scope, work, now)
+            cycles += _weather_cycles(scope, time)
+        cycles += present_weather_cycles(scope, work, now)
     return list(dict.fromkeys(cycles))
 
 
-def weather_cycle(scope: Scope, work: Bucket, now: datetime) -> list[Cycle]:
-    """Return the present cycle of the weather, if any weather is stored. Weather counts by its valid times."""
+def in_order_of_urgency(cycles: Iterable[Cycle], settings: Settings, now: datetime) -> tuple[Cycle, ...]:
+    """Sort cycles: first those that can still alert someone, then by their jobs' priority, then the oldest first."""
+    oldest = settings.oldest_to_alert(now)
+
+    def place(cycle: Cycle) -> tuple[bool, int, datetime]:
+        is_too_old = cycle.base_time < oldest
+        return is_too_old, job_named(cycle.job).priority, cycle.base_time
+
+    return tuple(sorted(cycles, key=place))
+
+
+def present_weather_cycles(scope: Scope, work: Bucket, now: datetime) -> list[Cycle]:
+    """Return the weather's cycles of the present 10 minutes, if any is stored. Weather counts by its valid times."""
     if not has_weather(work, scope, now):
         return []
-    return [Cycle(scope=scope, base_time=floor_to_cycle(now), job=WEATHER)]
+    return _weather_cycles(scope, floor_to_cycle(now))
+
+
+def is_read_by(triggers: Triggers, name: Name) -> bool:
+    """Say whether a job with these triggers reads a grid or a threshold table."""
+    if isinstance(name, TableName):
+        return name.number in triggers.tables
+    return isinstance(name, GridName) and name.product in triggers.cycles_of + triggers.also_reads
+
+
+def base_times_due(
+    triggers: Triggers, arrivals: Iterable[Name], listing: GridListing, settings: Settings, oldest: datetime
+) -> list[datetime]:
+    """Return the base times of a job's stored cycles that draw on these arrivals, oldest first.
+
+    A grid has its own cycle judged, and of the later ones the newest and all that can still alert. A table has no
+    base time, so it has every cycle judged that can still alert.
+    """
+    stored = sorted({grid.base_time for grid in listing.of(_cycles_of(triggers, settings))})
+    can_alert = {time for time in stored if time >= oldest}
+    due = set()
+    for name in arrivals:
+        if not is_read_by(triggers, name):
+            continue
+        if isinstance(name, GridName):
+            due |= {time for time in stored if name.base_time <= time <= name.base_time + triggers.revises_for}
+            if triggers.reads_earlier_files:
+                due |= {time for time in (*can_alert, *stored[-1:]) if time > name.base_time}
+        else:
+            due |= can_alert
+    return sorted(due)
+
+
+def is_weather(name: Name) -> bool:
+    """Say whether the weather's cycle reads a file."""
+    return isinstance(name, DocumentName) or (isinstance(name, GridName) and name.product in SNOWS)
+
+
+def _cycles_of(triggers: Triggers, settings: Settings) -> tuple[Product, ...]:
+    if settings.warnings.model_soil:
+        return triggers.cycles_of + triggers.cycles_of_when_modelled
+    return triggers.cycles_of
 
 
 def _grid_cycles(
     arrivals: Sequence[Name], scope: Scope, work: Bucket, settings: Settings, oldest: datetime
 ) -> Iterator[Cycle]:
-    jobs = [job for job in _jobs(settings) if any(map(job.reads, arrivals))]
+    jobs = [job for job in JOBS if any(is_read_by(job.triggers, name) for name in arrivals)]
     if not jobs:
         return
     since = min(name.base_time if isinstance(name, GridName) else oldest for name in arrivals)
-    listing = GridListing.read(work, scope, since, with_basin=any(job.name == Family.RAIN for job in jobs))
+    with_basin = any(BASIN in job.triggers.cycles_of for job in jobs)
+    listing = GridListing.read(work, scope, since, with_basin=with_basin)
     for job in jobs:
-        for time in job.base_times(arrivals, listing, oldest):
+        for time in base_times_due(job.triggers, arrivals, listing, settings, oldest):
             yield Cycle(scope=scope, base_time=time, job=job.name)
 
 
-def _jobs(settings: Settings) -> list[Job]:
-    soils = SOILS + RAIN_ANALYSES if settings.warnings.model_soil else SOILS
-    return [
-        RAINBAND_JOB,
-        Job(RECORD_RAIN, RAIN_ANALYSES, reads_earlier_files=False),
-        Job(Family.RAIN, SURFACES + BASINS, RAIN_FORECASTS, TABLES[Family.RAIN]),
-        Job(Family.LANDSLIDE, soils, RAIN_ANALYSES + RAIN_FORECASTS, TABLES[Family.LANDSLIDE]),
-    ]
+def _weather_cycles(scope: Scope, base_time: datetime) -> list[Cycle]:
+    return [Cycle(scope=scope, base_time=base_time, job=job.name) for job in JOBS if job.triggers.on_weather]
 
 
-def _record_rain_times(arrivals: Sequence[Name], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:
+def _gauge_times(arrivals: Sequence[Name], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:
     """Return each AMeDAS map's time and, after new stations or criteria, that of all the rain that can still alert."""
     documents = [name for name in arrivals if isinstance(name, DocumentName)]
     times = {name.time for name in documents if name.kind == AMEDAS and name.time}
@@ -154,10 +138,6 @@ def _past_weather_times(
     tables = [time_of(table.last) for table in Books(work, scope).contents().since(oldest)]
     passed_over = {*maps[:-1], *(time for time in tables if oldest <= time <= now)}
     return sorted({floor_to_cycle(time) for time in passed_over if concerns_all or time in arrived})
-
-
-def is_weather(name: Name) -> bool:
-    return isinstance(name, DocumentName) or (isinstance(name, GridName) and name.product in SNOWS)
 
 
 def _observed_at(name: Name) -> datetime | None:

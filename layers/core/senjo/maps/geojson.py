@@ -4,11 +4,11 @@ import json
 from typing import Any
 
 from senjo.grid.outline import polygons
-from senjo.reports.cycle_report import Judged
+from senjo.reports.rainband_report import DetectedRainband
 from senjo.times import iso
 
 
-def write_geojson(report: Judged) -> bytes:
+def write_geojson(report: DetectedRainband) -> bytes:
     features = []
     for record in report.ellipses:
         # The shapefile's rings are clockwise, and GeoJSON's are not.

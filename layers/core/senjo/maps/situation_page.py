@@ -26,7 +26,7 @@ from senjo.rainband.means import Rain
 from senjo.record import Record
 from senjo.reports.assessment import Assessment
 from senjo.reports.checks import band_checks, evidence_checks, rainband_cases
-from senjo.reports.cycle_report import CycleReport
+from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.rejection import Rejection
 from senjo.reports.state_file import Situation
 from senjo.times import MINUTE, iso
@@ -47,7 +47,7 @@ class Layers:
 
 def write_page(
     situation: Situation,
-    report: CycleReport | None,
+    report: RainbandReport | None,
     *,
     assessments: Mapping[str, tuple[datetime, Assessment]],
     layers: Layers | None,
@@ -91,7 +91,7 @@ def _plain(value: Record | datetime) -> object:
     return value.to_json() if isinstance(value, Record) else iso(value)
 
 
-def _cycle(report: CycleReport) -> dict[str, Any]:
+def _cycle(report: RainbandReport) -> dict[str, Any]:
     rules = report.rules
     return {
         "times": [time.model_dump(include={"valid_time", "lead_min", "judged"}) for time in report.valid_times],

@@ -11,7 +11,7 @@ from pydantic import model_validator
 from senjo import products
 from senjo.bulletins.notice import FeedNotice, Notice, Outage
 from senjo.hazards.kinds import areas_of
-from senjo.jobs.events import RAINBAND
+from senjo.jobs.table import RAINBAND
 from senjo.monitor.feeds import SOURCES, Feeds, base_times
 from senjo.monitor.lost_places import RISK, SOURCES_OF, Survey, survey
 from senjo.monitor.trouble import Trouble, news, steady_recovery
@@ -24,6 +24,7 @@ from senjo.settings import Settings
 from senjo.store.grid_listing import GridListing
 from senjo.times import CYCLE, HOUR, MINUTE
 
+HEALTH_KEY = "live#health"
 RAIN = products.RAIN.key
 # A feed's first cycle can't be judged until its analyses reach this far back.
 _SPIN_UP = 3 * HOUR
@@ -229,8 +230,8 @@ class _Look:
 def _judged_with(source: str, report: CycleReport) -> Iterator[tuple[datetime, datetime]]:
     """Yield the base time of each of a source's analyses with which a report was judged, and when it was."""
     if source == RAIN:
-        if report.is_judged:
-            yield report.base_time, report.judged_at
+        if report.rainband and report.rainband.is_judged:
+            yield report.base_time, report.rainband.judged_at
         return
     for assessment in report.warnings.values():
         # A map says nothing of any place until the table of stations has come.

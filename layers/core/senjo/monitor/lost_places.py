@@ -3,18 +3,22 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import TypeVar
 
 from senjo import products
 from senjo.grid.areas import AreaLevel, Areas, built_in_areas
 from senjo.grid.seas import areas_with
 from senjo.hazards.evidence import Finding
 from senjo.hazards.kinds import MARINE, Family, areas_of
-from senjo.jobs.events import RAINBAND, WEATHER
+from senjo.jobs.table import RAINBAND, WEATHER
 from senjo.products import AMEDAS
 from senjo.rainband.settings import RainbandSettings
 from senjo.reports.assessment import Assessment
-from senjo.reports.cycle_report import CycleReport
+from senjo.reports.cycle_report import CycleReport, rainband_reports
+from senjo.reports.rainband_report import RainbandReport
 from senjo.times import CYCLE, MINUTE
+
+Report = TypeVar("Report", CycleReport, RainbandReport)
 
 RISK = "risk"
 SOURCES_OF: dict[str, tuple[str, ...]] = {
@@ -50,17 +54,17 @@ def survey(
 ) -> Survey:
     """Survey one of the judgements of `SOURCES_OF`. `usual` are the municipalities that it has judged before."""
     if judgement == RAINBAND:
-        return _of_rain(reports)
+        return _of_rain(rainband_reports(reports))
     if judgement == RISK:
-        return _of_risk(reports, rules, now)
+        return _of_risk(rainband_reports(reports), rules, now)
     if judgement in (WEATHER, MARINE):
         return _of_weather(reports, usual, areas_of(judgement))
     return _of_ladder(Family(judgement), reports, usual, now)
 
 
-def _of_rain(reports: Sequence[CycleReport]) -> Survey:
+def _of_rain(reports: Sequence[RainbandReport]) -> Survey:
     """An area is lost when it lacks a large part of its rain, and back when it no longer does."""
-    report = _newest(reports, lambda report: report.valid_times[-1].judged)
+    report = _newest(reports, lambda report: report.has_forecast)
     if report is None:
         return Survey()
     whole = frozenset(built_in_areas()[AreaLevel.SUBDIVISION]).difference(
@@ -69,21 +73,20 @@ def _of_rain(reports: Sequence[CycleReport]) -> Survey:
     return Survey(report.base_time, report.judged_at, dict.fromkeys(report.areas_in_holes, products.RAIN.key), whole)
 
 
-def _of_risk(reports: Sequence[CycleReport], rules: RainbandSettings, now: datetime) -> Survey:
+def _of_risk(reports: Sequence[RainbandReport], rules: RainbandSettings, now: datetime) -> Survey:
     """An area is lost when a band over it meets criteria 1 to 3, and its risk is unknown after the files were due."""
-    with_rain = [report for report in reports if report.inputs.used]
-    report = _newest(with_rain, lambda report: now - report.base_time >= _RISK_HAS_COME)
+    report = _newest(reports, lambda report: now - report.base_time >= _RISK_HAS_COME)
     if report is None:
         return Survey()
-    known_since = _areas_of_known_risk(with_rain[-1], rules) - with_rain[-1].areas_of_unknown_risk(rules)
+    known_since = _areas_of_known_risk(reports[-1], rules) - reports[-1].areas_of_unknown_risk(rules)
     unknown = report.areas_of_unknown_risk(rules) - known_since
     # A band that is absent only because the rain was not judged has not gone.
-    has_rain = any(each.is_judged and each.base_time >= report.base_time - CYCLE for each in with_rain)
+    has_rain = any(each.is_judged and each.base_time >= report.base_time - CYCLE for each in reports)
     judged = frozenset(built_in_areas()[AreaLevel.SUBDIVISION]) - unknown if has_rain else frozenset()
     return Survey(report.base_time, report.judged_at, dict.fromkeys(sorted(unknown), RISK), judged)
 
 
-def _areas_of_known_risk(report: CycleReport, rules: RainbandSettings) -> set[str]:
+def _areas_of_known_risk(report: RainbandReport, rules: RainbandSettings) -> set[str]:
     """Return those of the areas under bands that meet criteria 1 to 3 whose criterion 4 is decided."""
     known = {area.area for area in report.areas if area.meets}
     for band in report.bands:
@@ -135,5 +138,5 @@ def _with_criteria(assessments: Iterable[Assessment]) -> set[str]:
     return {town for code in codes for town in areas_with(code).municipalities_in(code)}
 
 
-def _newest(reports: Sequence[CycleReport], counts: Callable[[CycleReport], bool]) -> CycleReport | None:
+def _newest(reports: Sequence[Report], counts: Callable[[Report], bool]) -> Report | None:
     return next(filter(counts, reversed(reports)), None)

@@ -11,12 +11,13 @@ from senjo.grid.place_names import town_name
 from senjo.hazards.issuance import WarningState
 from senjo.hazards.kinds import KINDS
 from senjo.hazards.settings import WarningSettings
-from senjo.jobs.issuers.vpbs50 import Vpbs50State
+from senjo.jobs.issuers.vpbs50_state import Vpbs50State
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import quiet_period
 from senjo.rainband.settings import RainbandSettings
 from senjo.reports.assessment import Assessment
-from senjo.reports.cycle_report import CycleReport
+from senjo.reports.cycle_report import CycleReport, rainband_reports
+from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.state_file import (
     STALE_AFTER,
     AreaState,
@@ -47,7 +48,7 @@ def situation_of(
         if now <= (until := _valid_until(time, assessment.judged_at, lasts)):
             judged[kind] = JudgedKind(base_time=time, valid_until=until, not_judged=assessment.not_judged)
     interval = judged_interval(reports)
-    cycles = _standing_cycles([_Cycle(report, settings.rainband, interval) for report in reports if report.inputs.used])
+    cycles = _standing_cycles([_Cycle(report, settings.rainband, interval) for report in rainband_reports(reports)])
     valid_until = now
     if cycles:
         valid_until = _valid_until(cycles[-1].report.base_time, cycles[-1].report.judged_at, _lasts(interval))
@@ -81,25 +82,20 @@ def situation_of(
 
 def judged_interval(reports: Iterable[CycleReport]) -> timedelta:
     """Return how often the rain's cycles are judged. It is 10 minutes until the reports show another steady rhythm."""
-    return min(steady_intervals(report.base_time for report in reports if report.is_judged), default=CYCLE)
+    return min(
+        steady_intervals(report.base_time for report in rainband_reports(reports) if report.is_judged), default=CYCLE
+    )
 
 
 @dataclass(frozen=True)
 class _Cycle:
-    report: CycleReport
+    report: RainbandReport
     rules: RainbandSettings
     interval: timedelta
 
     @cached_property
     def unjudged(self) -> set[str]:
-        report, rules = self.report, self.rules
-        if not report.is_judged:
-            return set(built_in_areas()[AreaLevel.SUBDIVISION])
-        unjudged = {*report.areas_lacking_rain, *report.areas_of_unknown_risk(rules)}
-        if not all(time.judged for time in report.valid_times if time.lead_min >= rules.first_lead_min):
-            # An area that passes too few times may pass again at a past time that is not judged.
-            unjudged |= {each.area for each in report.areas}
-        return unjudged
+        return self.report.areas_not_judged(self.rules)
 
     @cached_property
     def meeting(self) -> dict[str, tuple[RainbandKind, ...]]:
@@ -143,7 +139,7 @@ def _awaits_forecast(cycles: Sequence[_Cycle]) -> bool:
         return False
     before, newest = (cycle.report for cycle in cycles[-2:])
     is_next = newest.base_time - before.base_time <= cycles[-1].interval
-    return is_next and before.is_judged and not newest.valid_times[-1].judged
+    return is_next and before.is_judged and not newest.has_forecast
 
 
 def _standing_cycles(cycles: list[_Cycle]) -> list[_Cycle]:

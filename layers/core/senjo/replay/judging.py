@@ -7,24 +7,24 @@ from typing import NamedTuple
 
 from senjo.bulletins.edition import Edition
 from senjo.errors import BadInputError
-from senjo.flow.publish_products import product_files
 from senjo.inputs.mesh_file import open_mesh_file
 from senjo.inputs.threshold_table import ThresholdTable, read_threshold_table
 from senjo.jobs.judges.rainband import judge_totals
 from senjo.jobs.judges.rainband_totals import add_up
-from senjo.jobs.sources.rain import LOOK_BACK
-from senjo.jobs.triggers import RAINBAND_JOB, oldest_to_alert
+from senjo.jobs.rainband_files import rainband_files
+from senjo.jobs.table import RAIN_LOOK_BACK, RAINBAND, job_named
+from senjo.jobs.triggers import base_times_due
 from senjo.products import RADAR, GridName, TableName
 from senjo.replay.archive_index import Item
 from senjo.replay.recent_grids import RecentGrids
-from senjo.reports.cycle_report import CycleReport
+from senjo.reports.rainband_report import RainbandReport
 from senjo.settings import Settings
 from senjo.store.scope import Scope
 from senjo.store.tables.origin import Origin
 from senjo.times import HOUR
 
 # Radar needs an hour of rates before its first hour of rain.
-HISTORY = LOOK_BACK + HOUR
+HISTORY = RAIN_LOOK_BACK + HOUR
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Stretch:
 class JudgedCycle(NamedTuple):
     scope: Scope
     edition: Edition
-    report: CycleReport
+    report: RainbandReport
     files: dict[str, bytes | None]
 
 
@@ -97,9 +97,12 @@ class Judge:
         shelf, rules = self._shelves[scope], self._settings.rainband
         if not (listing := shelf.listing).grids:
             return
-        for base_time in RAINBAND_JOB.base_times(names, listing, oldest_to_alert(self._settings, now)):
-            totals = add_up(base_time, listing.since(base_time - LOOK_BACK), shelf.table_entries, shelf, rules, now)
+        oldest = self._settings.oldest_to_alert(now)
+        for base_time in base_times_due(job_named(RAINBAND).triggers, names, listing, self._settings, oldest):
+            totals = add_up(
+                base_time, listing.since(base_time - RAIN_LOOK_BACK), shelf.table_entries, shelf, rules, now
+            )
             is_radar = any(each.product == RADAR.key for each in totals.summary.inputs.used)
             edition = replace(scope.edition(self._settings), is_radar=is_radar)
             judged = judge_totals(totals, shelf, edition, with_files=self._with_products)
-            yield JudgedCycle(scope, edition, judged.as_report(), product_files(judged) if self._with_products else {})
+            yield JudgedCycle(scope, edition, judged.as_report(), rainband_files(judged) if self._with_products else {})

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from senjo.jobs.triggers import RAINBAND_JOB
+from senjo.jobs.table import RAINBAND, job_named
+from senjo.jobs.triggers import is_read_by
 from senjo.products import RADARS, RAIN_ANALYSES, RAIN_FORECASTS, GridName
 from senjo.settings import Settings
 from senjo.times import MINUTE
@@ -27,7 +28,7 @@ class Options:
     def wants(self, name: GridName) -> bool:
         """Files after `until` still count for the last cycles before it, for as long as those can alert."""
         is_rain = name.product in (*RAIN_ANALYSES, *RAIN_FORECASTS, *RADARS)
-        is_read = is_rain or (self.settings.rainband.require_risk and RAINBAND_JOB.reads(name))
+        is_read = is_rain or (self.settings.rainband.require_risk and is_read_by(job_named(RAINBAND).triggers, name))
         is_too_early = self.since and name.base_time < self.since - self.overlap
         is_too_late = self.until and name.base_time >= self.until + self.max_age
         return is_read and not (is_too_early or is_too_late)

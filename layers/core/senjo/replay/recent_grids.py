@@ -10,14 +10,14 @@ from senjo.grid.mesh import Cells
 from senjo.grid.thresholds import Thresholds
 from senjo.inputs.mesh_file import MeshFile
 from senjo.inputs.threshold_table import ThresholdTable
-from senjo.jobs.sources.rain import LOOK_BACK
+from senjo.jobs.table import RAIN_LOOK_BACK
 from senjo.products import RADAR, RADARS, RAIN, RAIN_ANALYSES, GridName
 from senjo.rainband.means import Rain
 from senjo.rainband.settings import RainbandSettings
 from senjo.rainband.totals import Hour
+from senjo.store.bucket import Entry
 from senjo.store.grid_listing import GridListing, GridRef, RiskInputs, TableRef
 from senjo.store.grids import rain_means
-from senjo.store.ports import Entry
 from senjo.store.scope import Scope
 from senjo.store.tables.filing import describe
 from senjo.store.tables.origin import Origin
@@ -83,7 +83,7 @@ class RecentGrids:
         self._earliest, listing = earliest, self.listing
         inputs = RiskInputs.choose(listing, [], earliest, self.rules)
         for_risk = {grid for grids in (*inputs.risks.values(), *inputs.soil) for grid in grids}
-        kept = {*listing.since(earliest).grids, *listing.of(RAIN_ANALYSES, earliest - LOOK_BACK), *for_risk}
+        kept = {*listing.since(earliest).grids, *listing.of(RAIN_ANALYSES, earliest - RAIN_LOOK_BACK), *for_risk}
         self._grids = {grid: held for grid, held in self._grids.items() if grid in kept}
         self._rates = {name: rate for name, rate in self._rates.items() if name.base_time >= earliest - HOUR}
 

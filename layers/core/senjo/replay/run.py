@@ -13,12 +13,14 @@ from itertools import islice
 from multiprocessing import get_context
 from pathlib import Path
 
+from senjo.embedded.world import embedded_world
 from senjo.products import TableName
 from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex, Item
 from senjo.replay.judging import HISTORY, Judge, JudgedCycle, Refusal, Stretch
 from senjo.replay.options import Options
 from senjo.replay.writer import Summary, Writer
 from senjo.settings import Settings
+from senjo.store.world import SystemClock
 
 # Each stretch first reads the hours before it again, so a longer one wastes less. It takes more memory.
 STRETCH_FILES = 400
@@ -34,10 +36,11 @@ def replay(
     with (
         tempfile.TemporaryDirectory() as scratch,
         closing(ArchiveIndex(options.wants, options.arrivals, options.max_age, Path(scratch))) as index,
+        embedded_world(Path(scratch, "world"), options.settings, SystemClock(), is_durable=False) as world,
     ):
         for path, key in files:
             index.add(key, str(path))
-        writer, done, total = Writer(out, options, index.first_grid_at or datetime.now(UTC)), 0, len(index)
+        writer, done, total = Writer(out, options, index.first_grid_at or datetime.now(UTC), world), 0, len(index)
         for key, error in index.errors.items():
             writer.take(Refusal(key, BEFORE_ALL, error.cause, error.remedy))
         for count, results in _judge_here(index, options) if options.jobs == 1 else _judge_apart(index, options):

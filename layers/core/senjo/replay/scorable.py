@@ -9,7 +9,7 @@ from typing import Protocol
 from senjo.rainband.evidence import BandEvidence, RainbandKind
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.timeline import Timeline
-from senjo.reports.cycle_report import CycleReport, ValidTime
+from senjo.reports.rainband_report import RainbandReport, ValidTime
 from senjo.times import JST
 
 
@@ -73,7 +73,7 @@ class CycleCover:
     def is_empty(self) -> bool:
         return not self._sights
 
-    def take(self, report: CycleReport, rules: RainbandSettings) -> None:
+    def take(self, report: RainbandReport, rules: RainbandSettings) -> None:
         """Note what this cycle saw, if it had the rain for this kind of naming."""
         totals = self._totals_needed(report)
         if not all(total.judged for total in totals):
@@ -105,7 +105,7 @@ class CycleCover:
     def _timeline(self) -> Timeline:
         return Timeline(self._sights)
 
-    def _totals_needed(self, report: CycleReport) -> list[ValidTime]:
+    def _totals_needed(self, report: RainbandReport) -> list[ValidTime]:
         if self._kind is RainbandKind.FORECAST:
             return [total for total in report.valid_times if total.lead_min > 0]
         return [total for total in report.valid_times if total.lead_min == 0]
@@ -115,7 +115,7 @@ class CycleCover:
             return band.may_be_forecast(rules)
         return band.may_occur(rules)
 
-    def _unannounced(self, report: CycleReport) -> list[str]:
+    def _unannounced(self, report: RainbandReport) -> list[str]:
         """List the areas with an occurrence that was too old to announce. A late forecast is a true miss."""
         if self._kind is RainbandKind.FORECAST:
             return []

@@ -14,7 +14,7 @@ from senjo.rainband.evidence import BandEvidence, RainbandKind
 from senjo.rainband.issuance import RegionState, issue
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.scorable import Cover, CycleCover, Doubt
-from senjo.reports.cycle_report import CycleReport
+from senjo.reports.rainband_report import RainbandReport
 from senjo.times import CYCLE, MINUTE
 
 WINDOW = timedelta(hours=3)
@@ -149,7 +149,7 @@ class Rejudging:
     def forecasts(self) -> Namings:
         return Namings(self._made, self._cover)
 
-    def take(self, report: CycleReport) -> None:
+    def take(self, report: RainbandReport) -> None:
         """Judge the next cycle again."""
         rules = self._rules
         if rules.area_km2 < report.rules.area_km2:

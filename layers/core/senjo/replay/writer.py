@@ -6,17 +6,17 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from senjo.bulletins.message import Message
-from senjo.jobs.issuers.vpbs50 import correct_rainbands, issue_rainbands
-from senjo.record import Record
+from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
 from senjo.replay.judging import HISTORY, JudgedCycle, Refusal
 from senjo.replay.options import Options
 from senjo.replay.timeline import Timeline
-from senjo.reports.cycle_report import CycleReport
+from senjo.reports.cycle_report import CycleReport, report_key
+from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.rejection import Rejection
 from senjo.store.ledger import Ledger
-from senjo.store.ports import State
 from senjo.store.scope import Scope
-from senjo.times import MINUTE, minute_stamp
+from senjo.store.world import World
+from senjo.times import MINUTE
 
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -36,29 +36,12 @@ class Summary:
     """With `since`: those that were never quiet for long enough in the overlap to be sure of their numbers."""
 
 
-class _States:
-    """The state table in memory. Its outbox is a list."""
-
-    def __init__(self) -> None:
-        self._states: dict[str, Record] = {}
-        self.outbox: list[Message] = []
-
-    def load(self, key: str, model: type[State]) -> tuple[State, int]:
-        state = self._states.get(key)
-        return state if isinstance(state, model) else model(), 0
-
-    def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
-        return {key.removeprefix(prefix): self.load(key, model)[0] for key in self._states if key.startswith(prefix)}
-
-    def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
-        self._states[key] = state
-        self.outbox += messages
-        return True
-
-
 class Writer:
-    def __init__(self, out: Path, options: Options, start: datetime) -> None:
-        self._out, self._options, self._states, self._summary = out, options, _States(), Summary()
+    def __init__(self, out: Path, options: Options, start: datetime, world: World) -> None:
+        self._out = out
+        self._options = options
+        self._world = world
+        self._summary = Summary()
         self._start = start
         self._cycles: dict[Scope, dict[datetime, bool]] = defaultdict(dict)
         """Whether each is undecided."""
@@ -70,19 +53,18 @@ class Writer:
             + max(rules.series_gap_min, rules.forecast_quiet_min) * MINUTE
         )
         self._unsure_series: set[str] = set()
-        self._held: dict[str, CycleReport] = {}
+        self._held: dict[str, RainbandReport] = {}
 
     def take(self, result: JudgedCycle | Refusal) -> None:
         if isinstance(result, Refusal):
             self._reject(result)
             return
         scope, edition, report, files = result
-        ledger = Ledger(self._states, scope, self._options.settings, report.judged_at, edition.is_radar)
+        ledger = Ledger(self._world.states, scope, self._options.settings, report.judged_at, edition.is_radar)
         verdicts = report.verdicts(ledger.settings.rainband)
-        decisions = issue_rainbands(verdicts, report.base_time, ledger)
-        correct_rainbands({report.base_time: verdicts}, ledger)
-        messages = [message for message in self._states.outbox if message.topic != "operators"]
-        self._states.outbox = []
+        decisions = issue_verdicts(verdicts, report.base_time, ledger)
+        retract_disproved({report.base_time: verdicts}, ledger)
+        messages = self._take_bulletins()
         series = [message.id.rpartition("-")[0] for message in messages]
         if self._options.since and report.base_time < self._sure_from:
             self._unsure_series.update(series)
@@ -93,7 +75,7 @@ class Writer:
         self._summary.used_radar |= edition.is_radar
         self._cycles[scope][report.base_time] = bool(report.areas_of_unknown_risk(self._options.settings.rainband))
         report = report.model_copy(update={"decisions": tuple(decisions)})
-        self._hold(f"{scope.output_folder}cycles/{minute_stamp(report.base_time)}.json", report)
+        self._hold(scope.output_folder + report_key(report.base_time), report)
         for name, data in files.items():
             self._write(f"{scope.output_folder}products/{name}", data)
         for key, text in (file for message in messages for file in message.files.items()):
@@ -109,6 +91,14 @@ class Writer:
         self._summary.files = files - len(self._summary.rejected)
         return self._summary
 
+    def _take_bulletins(self) -> list[Message]:
+        """Empty the outbox, and return its bulletins in order of issue. A replay has no operators to tell."""
+        backlog = self._world.outbox.backlog().unsent
+        for unsent in backlog:
+            self._world.outbox.remove(unsent)
+        bulletins = [unsent.message for unsent in backlog if unsent.message.topic != "operators"]
+        return sorted(bulletins, key=lambda message: (message.issued_at, message.n))
+
     def _reject(self, refusal: Refusal) -> None:
         """A bad table or name concerns every piece of an archive."""
         if refusal.moment < self._start or self._is_ours(refusal.moment):
@@ -121,7 +111,7 @@ class Writer:
     def _is_ours(self, time: datetime) -> bool:
         return (self._options.since or time) <= time < (self._options.until or _NEVER)
 
-    def _hold(self, key: str, report: CycleReport) -> None:
+    def _hold(self, key: str, report: RainbandReport) -> None:
         """Each of a cycle's files has it judged again, and only the last report is kept."""
         if key not in self._held:
             self._flush()
@@ -129,7 +119,7 @@ class Writer:
 
     def _flush(self) -> None:
         for key, report in self._held.items():
-            self._write(key, report.model_dump_json(indent=1).encode())
+            self._write(key, CycleReport.of_rainband(report, {}).to_bytes())
 
     def _write(self, key: str, data: bytes | None) -> None:
         path = self._out / key

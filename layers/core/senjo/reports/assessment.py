@@ -1,11 +1,12 @@
 """The part of a cycle report that says what one family of warnings, or record rain, found and decided."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Self
 
 from pydantic import AfterValidator
 
+from senjo.grid.areas import Areas
 from senjo.grid.seas import areas_with, is_sea
 from senjo.hazards import evidence
 from senjo.hazards.inheritance import inherit_findings
@@ -53,6 +54,10 @@ class Assessment(Record):
     def meeting(self) -> list[str]:
         return [area for area, finding in self.areas.items() if finding.kind]
 
+    def findings_in(self, region: str) -> dict[str, evidence.Finding]:
+        """Return the findings of one region's municipalities."""
+        return {town: self.areas[town] for town in areas_with(region).municipalities_in(region) if town in self.areas}
+
     def judged_in(self, region: str) -> tuple[str, ...]:
         towns = areas_with(region).municipalities_in
         return tuple(sorted(set(towns(region)).difference(*map(towns, self.not_judged))))
@@ -73,3 +78,8 @@ class Assessment(Record):
 
         areas = {area: finding for area, finding in self.areas.items() if is_notable(area, finding)}
         return self.model_copy(update={"areas": areas, "lacks_sources": lacks})
+
+
+def areas_not_judged(findings: Mapping[str, evidence.Finding], areas: Areas) -> tuple[str, ...]:
+    """Return the largest areas in which no municipality either meets a criterion or is known not to."""
+    return areas.all_but(area for area, finding in findings.items() if finding.kind or not finding.undecided)

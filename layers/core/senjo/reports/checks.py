@@ -9,7 +9,7 @@ from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.hazards.evidence import Evidence
 from senjo.rainband.evidence import BandEvidence, RainbandKind
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
-from senjo.reports.cycle_report import CycleReport
+from senjo.reports.rainband_report import RainbandReport
 
 
 class Check(NamedTuple):
@@ -28,7 +28,7 @@ class Case(NamedTuple):
     checks: list[Check]
 
 
-def rainband_cases(report: CycleReport) -> dict[str, dict[RainbandKind, Case]]:
+def rainband_cases(report: RainbandReport) -> dict[str, dict[RainbandKind, Case]]:
     rules, over = report.rules, defaultdict(list)
     for band in report.bands + report.small_bands:
         for area in band.over:
@@ -68,7 +68,7 @@ def evidence_checks(evidence: Evidence) -> list[Check]:
 
 
 def _case(
-    report: CycleReport, area: str, kind: RainbandKind, bands: Sequence[BandEvidence], rules: RainbandSettings
+    report: RainbandReport, area: str, kind: RainbandKind, bands: Sequence[BandEvidence], rules: RainbandSettings
 ) -> Case:
     if not bands:
         figures = (

@@ -11,7 +11,7 @@ from senjo.rainband.evidence import Hazard
 from senjo.rainband.settings import RainbandSettings
 from senjo.record import Record
 from senjo.reports.inputs_used import Input
-from senjo.store.ports import Bucket, Entry
+from senjo.store.bucket import Bucket, Entry
 from senjo.store.scope import Scope
 from senjo.times import MINUTE, minute_stamp, parse_stamp
 

@@ -21,9 +21,9 @@ from senjo.products import RAIN, GridName
 from senjo.rainband.means import MAX_HOURLY_MM, Rain, mean_5km
 from senjo.rainband.settings import LEADS_MIN
 from senjo.rainband.totals import Hour
+from senjo.store.bucket import Bucket
 from senjo.store.bundle import read_bundle, write_bundle
 from senjo.store.grid_listing import GridRef, TableRef
-from senjo.store.ports import Bucket
 from senjo.times import MINUTE
 
 # botocore keeps ten connections.

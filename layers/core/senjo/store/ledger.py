@@ -3,21 +3,39 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from senjo.bulletins.edition import Edition
 from senjo.bulletins.message import Message
-from senjo.errors import TransientError
+from senjo.errors import Failures, TransientError
 from senjo.settings import Settings
 from senjo.store.ports import State, StateStore
 from senjo.store.scope import Scope
 
-Result = TypeVar("Result")
-Region = TypeVar("Region", str, tuple[str, str])
-
 # Each lost race means that another execution has won one, and a region has few changes to make.
 _ATTEMPTS = 10
 _DRILL_LIFETIME = timedelta(days=30)
+
+
+class StateKey(NamedTuple):
+    """Which state of a scope is meant."""
+
+    telegram: str
+    region: str
+
+
+Result = TypeVar("Result")
+Region = TypeVar("Region", str, StateKey)
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[State, Result]):
+    """What a rule makes of a state."""
+
+    state: State
+    messages: list[Message]
+    decisions: Result
+    """What the cycle report is to say of it. This is not stored with the state."""
 
 
 @dataclass(frozen=True)
@@ -32,44 +50,45 @@ class Ledger:
 
     @property
     def edition(self) -> Edition:
+        """In whose name, and with what status, this scope's messages are written."""
         return replace(self.scope.edition(self.settings), is_radar=self.is_radar)
 
     def is_too_old(self, base_time: datetime) -> bool:
-        return (self.now - base_time).total_seconds() > 60 * self.settings.rainband.max_age_min
+        """Say whether a cycle is past the age limit, and so may alert nobody."""
+        return base_time < self.settings.oldest_to_alert(self.now)
 
-    def load_all(self, telegram: str, model: type[State]) -> dict[tuple[str, str], State]:
-        """By telegram type and region, for each type that starts like this."""
-        found = self.states.load_all(f"{self.scope.name}#{telegram}", model)
-        return {(telegram + key.partition("#")[0], key.partition("#")[2]): state for key, state in found.items()}
+    def load_all(self, telegram: str, model: type[State]) -> dict[StateKey, State]:
+        """Load the states of every telegram type that starts like this."""
+        found = {}
+        for rest_of_key, state in self.states.load_all(f"{self.scope.name}#{telegram}", model).items():
+            rest_of_type, _, region = rest_of_key.partition("#")
+            found[StateKey(telegram + rest_of_type, region)] = state
+        return found
 
     def update(
-        self,
-        telegram: str,
-        region: str,
-        model: type[State],
-        decide: Callable[[State], tuple[State, list[Message], Result]],
-    ) -> tuple[list[Message], Result]:
-        """Returns the messages stored, and whatever else `decide` gives. The loser of a race decides again."""
+        self, telegram: str, region: str, model: type[State], decide: Callable[[State], Outcome[State, Result]]
+    ) -> Outcome[State, Result]:
+        """Load a state, decide on it, and store the outcome. The loser of a race loads and decides again.
+
+        Messages are stored only with a changed state, so a rule that is repeated on its own result sends nothing.
+        """
         key = f"{self.scope.name}#{telegram}#{region}"
+        # A live warning stays until something lifts it, so its state must not expire.
+        expires = None if self.scope.is_live else self.now + _DRILL_LIFETIME
         for _ in range(_ATTEMPTS):
             state, version = self.states.load(key, model)
-            after, messages, result = decide(state)
-            # A live warning stays until something lifts it, so its state must not expire.
-            expires = None if self.scope.is_live else self.now + _DRILL_LIFETIME
-            if after == state or self.states.commit(key, version, after, messages, expires):
-                return messages, result
+            outcome = decide(state)
+            if outcome.state == state or self.states.commit(key, version, outcome.state, outcome.messages, expires):
+                return outcome
         raise TransientError(f"The state of region {region} changed {_ATTEMPTS} times while it was being judged.")
 
 
 def in_each(regions: Iterable[Region], action: Callable[[Region], Result]) -> list[Result]:
-    """A failure holds up only its own region, and is raised at the end."""
-    results, failures = [], []
+    """Do something in each region, in order. A failure holds up only its own region, and is raised at the end."""
+    results = []
+    failures = Failures("Some regions are not decided")
     for region in sorted(regions):
-        try:
+        with failures.kept(f"In region {region}"):
             results.append(action(region))
-        except Exception as error:  # noqa: BLE001 - Raised below.
-            error.add_note(f"In region {region}")
-            failures.append(error)
-    if failures:
-        raise ExceptionGroup("Some regions are not decided", failures)
+    failures.raise_any()
     return results

@@ -1,6 +1,7 @@
-"""What the steps need of the world. `senjo.aws` provides it on AWS."""
+"""What differs between AWS and one machine. `senjo.aws` and `senjo.embedded` each provide all of these."""
 
-from collections.abc import Callable, Hashable, Sequence
+import hashlib
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Protocol, TypeVar
@@ -10,58 +11,68 @@ from senjo.record import Record
 
 State = TypeVar("State", bound=Record)
 
+ABSENT = ""
+"""The version of an object that does not exist."""
+PROGRESS_KEPT = timedelta(days=2)
+"""A message's progress outlives it, so that a publisher who listed the outbox just before does not send it again."""
+FURTHEST_TURN = 25
+"""A turn that is more gaps ahead than this was set by a wrong clock, such as that of an operator's machine."""
+
+
+class LostRaceError(Exception):
+    """Another writer has changed an object since its version was read."""
+
 
 @dataclass(frozen=True)
-class Entry:
+class Head:
+    """What is known of an object without reading it."""
+
+    version: str
+    as_of: datetime | None
+    """The moment that its content stands for, if its writer gave one."""
+
+
+@dataclass(frozen=True, slots=True)
+class Listed:
+    """An object in a listing."""
+
     key: str
     version: str
-    """It changes when the content does."""
+    written_at: datetime
 
 
-class Bucket(Hashable, Protocol):
-    def get(self, key: str, at_most: int | None = None) -> bytes:
-        """The content, or only its first bytes. Raises FileNotFoundError if there is no such object."""
+class Objects(Hashable, Protocol):
+    """Named bytes, each with a version that changes when they do. The steps use them through a `Bucket`."""
 
-    def put(self, key: str, data: bytes) -> None: ...
+    def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
+        """Return the content, or only its first bytes, and its version. Raise FileNotFoundError if it is absent."""
 
-    def put_unless_newer(self, key: str, data: bytes, as_of: datetime) -> bool:
-        """Write, unless what is there was written as of a later time. Says whether it wrote."""
+    def head(self, key: str) -> Head | None:
+        """Describe an object, or return None if it is absent."""
 
-    def update(self, key: str, change: Callable[[bytes | None], bytes | None]) -> bool:
-        """Replace an object with what `change` makes of it, again if another writer gets in. None leaves it."""
+    def list(self, prefix: str, start_after: str = "") -> Iterable[Listed]:
+        """List the objects whose keys start with a prefix, in order of key."""
 
-    def delete_unless_newer(self, key: str, as_of: datetime) -> None: ...
+    def put(self, key: str, data: bytes, *, as_of: datetime | None = None, if_version: str | None = None) -> None:
+        """Write an object. Raise LostRaceError if `if_version` is given and is no longer its version."""
 
-    def list(self, prefix: str, start_after: str = "") -> list[Entry]:
-        """In order of key."""
-
-    def newest(self, prefix: str, count: int) -> Sequence[Entry]:
-        """Those written last, the newest first."""
-
-
-def update_record(bucket: Bucket, key: str, change: Callable[[bytes | None], State]) -> State:
-    """Replace an object with the record that `change` makes of it, and return the record that was stored."""
-    tries: list[State] = []
-
-    def rewrite(data: bytes | None) -> bytes:
-        tries.append(change(data))
-        return tries[-1].model_dump_json().encode()
-
-    bucket.update(key, rewrite)
-    return tries[-1]
+    def delete(self, key: str, *, if_version: str) -> None:
+        """Delete an object. Raise LostRaceError if it is no longer of this version."""
 
 
 class StateStore(Protocol):
+    """The states, each under a key and with a count of its commits."""
+
     def load(self, key: str, model: type[State]) -> tuple[State, int]:
-        """The state and its version. Before the first commit they are the model's defaults and 0."""
+        """Return a state and its version. Before the first commit they are the model's defaults and 0."""
 
     def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
-        """By the rest of each key."""
+        """Return the states whose keys start with a prefix, by the rest of each key."""
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
         """Store the state and put the messages in the outbox, all or nothing.
 
-        Returns False, having written nothing, if someone else has committed since `version` was loaded.
+        Return False, having written nothing, if someone else has committed since `version` was loaded.
         """
 
 
@@ -85,28 +96,45 @@ class Backlog:
 
 
 class Outbox(Protocol):
-    def backlog(self) -> Backlog: ...
+    """The messages that are committed and not yet wholly sent, and how far the sending of each has got."""
+
+    def backlog(self) -> Backlog:
+        """List the unsent messages, in no particular order."""
 
     def claim(self, unsent: Unsent, owner: str, now: datetime, until: datetime) -> set[str] | None:
-        """Returns the bodies that are already sent, or None if another's claim has yet to expire."""
+        """Take a message in hand, and return its bodies that are sent. Return None while another has a claim on it."""
 
-    def release(self, unsent: Unsent, owner: str) -> None: ...
+    def release(self, unsent: Unsent, owner: str) -> None:
+        """Give up a claim, if it is still this owner's."""
 
-    def mark_sent(self, unsent: Unsent, body: Body) -> None: ...
+    def mark_sent(self, unsent: Unsent, body: Body) -> None:
+        """Record that one body of a claimed message is sent."""
 
     def remove(self, unsent: Unsent) -> None:
         """Take out a message whose bodies are all sent. A later claim still finds them so."""
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
-        """Returns False if anyone has taken a turn to publish to this topic within the gap."""
+        """Take a turn to publish to a topic. Return False if anyone has taken one within the gap."""
 
 
 class Clock(Protocol):
-    def now(self) -> datetime: ...
+    """The real time, or a simulated one."""
 
-    def sleep(self, duration: timedelta) -> None: ...
+    def now(self) -> datetime:
+        """Return the present moment, in UTC."""
+
+    def sleep(self, duration: timedelta) -> None:
+        """Let this much time pass."""
 
 
 class Topics(Protocol):
+    """Where messages leave senjo."""
+
     def publish(self, message: Message, body: Body) -> None:
-        """Send one body. Raises UndeliverableError if the fault is in the message itself."""
+        """Send one body. Raise UndeliverableError if the fault is in the message itself."""
+
+
+def outbox_name(message: Message) -> str:
+    """Name a message in the outbox. The digest keeps apart two messages that have been given the same id."""
+    digest = hashlib.sha256(message.model_dump_json().encode()).hexdigest()
+    return f"{message.id}#{digest[:12]}"

@@ -48,3 +48,6 @@ class Scope(Record):
 
     def edition(self, settings: Settings) -> Edition:
         return Edition(settings, status=self.name.replace("drill/", "test."), folder=self.output_folder)
+
+
+LIVE = Scope()

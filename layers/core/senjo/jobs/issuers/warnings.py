@@ -1,4 +1,7 @@
-"""Issues the warnings that have levels, with one state for each telegram type and region."""
+"""Stores what the rules for levels decide, in one state for each telegram type and region.
+
+The rules themselves are in `senjo.hazards.issuance`.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -6,89 +9,106 @@ from datetime import datetime
 from functools import partial
 
 from senjo.bulletins.message import Message
-from senjo.bulletins.warning_message import notices_on, write_message
+from senjo.bulletins.warning_message import write_message
+from senjo.bulletins.warning_notices import notices_on
+from senjo.grid.area_names import places_in, region_of
+from senjo.grid.areas import Area
 from senjo.grid.seas import areas_with
 from senjo.hazards import issuance
-from senjo.hazards.evidence import TownDecision
+from senjo.hazards.evidence import Finding, TownDecision
 from senjo.hazards.issuance import Extent, WarningIssuance, WarningState
 from senjo.hazards.kinds import MARINE, Family
 from senjo.hazards.weather.changed_rules import with_old_causes
 from senjo.hazards.weather.criteria import NATIONWIDE
 from senjo.reports.assessment import Assessment
-from senjo.store.ledger import Ledger, in_each
+from senjo.store.ledger import Ledger, Outcome, StateKey, in_each
 
-Decisions = dict[Family, list[TownDecision]]
+_Decisions = dict[Family, list[TownDecision]]
 
 
-def issue_warnings(assessments: Mapping[Family, Assessment], base_time: datetime, ledger: Ledger) -> Decisions:
-    """Only the regions that meet a criterion or have a warning need their state read."""
-    decisions: Decisions = defaultdict(list)
-    own: dict[str, dict[Family, Assessment]] = defaultdict(dict)
+def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, list[TownDecision]]:
+    """Apply a cycle's findings in each region that meets a criterion or has a warning."""
+    by_telegram: dict[str, dict[Family, Assessment]] = defaultdict(dict)
     keys = set()
-    for family, each in assessments.items():
-        own[family.telegram][family] = each
-        keys |= {(family.telegram, areas_with(area).region_of_municipality(area)) for area in each.meeting}
-    for telegram in own:
+    for kind, assessment in assessments.items():
+        family = Family(kind)
+        by_telegram[family.telegram][family] = assessment
+        for area in assessment.meeting:
+            keys.add(StateKey(family.telegram, areas_with(area).region_of_municipality(area)))
+    for telegram in by_telegram:
         keys |= {key for key, state in ledger.load_all(telegram, WarningState).items() if state.standings}
-    for made in in_each(keys, lambda key: _issue(key[0], own[key[0]], base_time, ledger, key[1])):
-        for family in made:
-            decisions[family] += made[family]
+
+    decisions: dict[str, list[TownDecision]] = defaultdict(list)
+    for by_family in in_each(keys, lambda key: _apply(key, by_telegram[key.telegram], base_time, ledger)):
+        for family, made in by_family.items():
+            decisions[family] += made
     return decisions
 
 
-def load_warnings(ledger: Ledger) -> dict[tuple[str, str], WarningState]:
+def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
+    """Lift one family, or all that share a kind of message, in the municipalities of a place."""
+    families = [family for family in Family if kind in (family, family.message_kind)]
+    key = StateKey(families[0].telegram, region_of(place))
+
+    def rule(state: WarningState) -> WarningIssuance:
+        return issuance.withdraw(state, key.region, families, places_in(place), reason, ledger.now)
+
+    return _commit(key, rule, ledger).messages
+
+
+def load_warnings(ledger: Ledger) -> dict[StateKey, WarningState]:
+    """Load every state of the warnings, on land and at sea."""
     return ledger.load_all("VPWW", WarningState) | ledger.load_all(MARINE, WarningState)
 
 
-def review_warnings(ledger: Ledger) -> None:
-    """Tell of the warnings that only missing input holds."""
+def tell_of_unconfirmed(ledger: Ledger) -> None:
+    """Tell subscribers of the warnings that only missing input holds."""
 
-    def review(region: str, state: WarningState) -> WarningIssuance:
-        return issuance.review(state, region, ledger.now, ledger.settings.warnings)
+    def review(key: StateKey, state: WarningState) -> WarningIssuance:
+        return issuance.review(state, key.region, ledger.now, ledger.settings.warnings)
 
-    due = (key for key, state in load_warnings(ledger).items() if review(key[1], state).bulletins)
-    in_each(due, lambda key: _update(*key, ledger, partial(review, key[1])))
-
-
-def withdraw_warning(
-    families: list[Family], region: str, areas: list[str], reason: str, ledger: Ledger
-) -> list[Message]:
-    rule = partial(issuance.withdraw, region=region, families=families, areas=areas, reason=reason, now=ledger.now)
-    return _update(families[0].telegram, region, ledger, rule)[0]
+    due = [key for key, state in load_warnings(ledger).items() if review(key, state).bulletins]
+    in_each(due, lambda key: _commit(key, partial(review, key), ledger))
 
 
-def _issue(
-    telegram: str, assessments: Mapping[Family, Assessment], base_time: datetime, ledger: Ledger, region: str
-) -> Decisions:
-    towns = areas_with(region).municipalities_in(region)
-    findings = {f: {town: each.areas[town] for town in towns if town in each.areas} for f, each in assessments.items()}
+def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: datetime, ledger: Ledger) -> _Decisions:
+    region = key.region
     extents = {
         family: Extent(
-            judged=each.judged_in(region),
-            notices=tuple(notices_on(each, region, base_time)),
-            interval_min=each.interval_min,
-            is_final=not each.awaits_input,
+            judged=assessment.judged_in(region),
+            notices=tuple(notices_on(assessment, region, base_time)),
+            interval_min=assessment.interval_min,
+            is_final=not assessment.awaits_input,
         )
-        for family, each in assessments.items()
+        for family, assessment in assessments.items()
     }
-    moment, rules = (base_time, min(each.judged_at for each in assessments.values())), ledger.settings.warnings
+    judged_at = min(assessment.judged_at for assessment in assessments.values())
 
     def rule(state: WarningState) -> WarningIssuance:
-        found = dict(findings)
-        for family, each in assessments.items():
-            if each.rules is not None:
-                own_rules = each.rules.get(NATIONWIDE, ()) + each.rules.get(region, ())
-                found[family] = with_old_causes(findings[family], state.standings.get(family, {}), own_rules)
-        return issuance.issue(state, region, found, extents, moment, ledger.now, rules)
+        findings = {family: _findings(family, each, region, state) for family, each in assessments.items()}
+        moment = (base_time, judged_at)
+        return issuance.issue(state, region, findings, extents, moment, ledger.now, ledger.settings.warnings)
 
-    return _update(telegram, region, ledger, rule)[1]
+    return _commit(key, rule, ledger).decisions
 
 
-def _update(
-    telegram: str, region: str, ledger: Ledger, rule: Callable[[WarningState], WarningIssuance]
-) -> tuple[list[Message], Decisions]:
-    def decide(state: WarningState) -> tuple[WarningState, list[Message], Decisions]:
+def _findings(family: Family, assessment: Assessment, region: str, state: WarningState) -> dict[str, Finding]:
+    """Return a region's findings. For the weather, they also speak for the causes whose rules have since changed."""
+    findings = assessment.findings_in(region)
+    if assessment.rules is None:
+        return findings
+    rules = assessment.rules.get(NATIONWIDE, ()) + assessment.rules.get(region, ())
+    return with_old_causes(findings, state.standings.get(family, {}), rules)
+
+
+def _commit(
+    key: StateKey, rule: Callable[[WarningState], WarningIssuance], ledger: Ledger
+) -> Outcome[WarningState, _Decisions]:
+    """Apply a rule to a state, write out its bulletins, and store both together."""
+
+    def decide(state: WarningState) -> Outcome[WarningState, _Decisions]:
         result = rule(state)
-        return result.state, [write_message(each, ledger.edition) for each in result.bulletins], result.decisions
+        messages = [write_message(bulletin, ledger.edition) for bulletin in result.bulletins]
+        return Outcome(result.state, messages, result.decisions)
 
-    return ledger.update(telegram, region, WarningState, decide)
+    return ledger.update(key.telegram, key.region, WarningState, decide)

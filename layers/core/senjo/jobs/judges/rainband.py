@@ -12,17 +12,17 @@ from senjo.rainband.criteria import judge
 from senjo.rainband.evidence import Judgement
 from senjo.rainband.holes import could_hide_band
 from senjo.rainband.settings import RainbandSettings
-from senjo.reports.cycle_report import Judged
+from senjo.reports.rainband_report import DetectedRainband
 from senjo.settings import flatten
 from senjo.store.grids import GridSource
 
 
-def judge_totals(totals: Totals, shelf: GridSource, edition: Edition, *, with_files: bool) -> Judged:
+def judge_totals(totals: Totals, shelf: GridSource, edition: Edition, *, with_files: bool) -> DetectedRainband:
     settings, rules, base_time = edition.settings, edition.settings.rainband, totals.summary.base_time
     risk = RiskReader(shelf, totals.risk_inputs, base_time, rules)
     judgement, bands = judge(base_time, totals.rain_by_lead, risk.read, built_in_map(), rules, settings.watch)
     # Until the forecast is in, a near miss may be only for want of it.
-    is_early = not totals.summary.valid_times[-1].judged
+    is_early = not totals.summary.has_forecast
     masks = totals.masks
     hiding = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, rules.area_km2)
     could_hide = areas_touching(hiding.take(built_in_map().land_5km[0]))
@@ -30,7 +30,7 @@ def judge_totals(totals: Totals, shelf: GridSource, edition: Edition, *, with_fi
         "checksums": totals.summary.checksums | risk.checksums,
         "areas_lacking_rain": tuple(sorted({*totals.summary.areas_lacking_rain, *could_hide})),
     }
-    report = Judged(
+    report = DetectedRainband(
         **summary,
         **dict(judgement) | ({"near_misses": ()} if is_early else {}),
         status="test" if edition.is_test else "live",

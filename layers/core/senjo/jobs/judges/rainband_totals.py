@@ -13,8 +13,8 @@ from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Mask
 from senjo.jobs.sources.rain import CycleRain
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
 from senjo.rainband.totals import HeavyRain, total_at
-from senjo.reports.cycle_report import RainSummary, ValidTime
 from senjo.reports.inputs_used import Inputs
+from senjo.reports.rainband_report import RainSummary, ValidTime
 from senjo.store.bundle import read_bundle, write_bundle
 from senjo.store.grid_listing import GridListing, RiskInputs, TableRef
 from senjo.store.grids import GridSource

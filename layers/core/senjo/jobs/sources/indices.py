@@ -11,14 +11,14 @@ from senjo.hazards.index import Index
 from senjo.products import Product
 from senjo.reports.inputs_used import Input
 from senjo.rhythm import usual_interval
+from senjo.store.bucket import Bucket
 from senjo.store.grid_listing import GridListing, GridRef
 from senjo.store.grids import read_grids
-from senjo.store.ports import Bucket
 from senjo.times import MINUTE
 
 
 @dataclass
-class Sources:
+class IndexSources:
     """An analysis counts in its own cycle. A forecast value counts until a newer file, or until its valid time."""
 
     work: Bucket

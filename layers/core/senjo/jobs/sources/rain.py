@@ -15,12 +15,10 @@ from senjo.rainband.totals import Hour, hour_weights, three_hour_total
 from senjo.reports.inputs_used import Input, Inputs, StandIn
 from senjo.store.grid_listing import GridListing, GridRef
 from senjo.store.grids import GridSource
-from senjo.times import CYCLE, HOUR, MINUTE
+from senjo.times import CYCLE, MINUTE
 
 _ANALYSED_HOURS = sorted({end for lead in LEADS_MIN for end in hour_weights(lead) if end <= 0})
 _FORECAST = 60
-# Far enough back for the earliest hour of rain, and for the oldest risk or soil file that a setting allows.
-LOOK_BACK = 3 * HOUR
 
 
 @dataclass(frozen=True)

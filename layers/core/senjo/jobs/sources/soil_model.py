@@ -19,7 +19,7 @@ from senjo.hazards.evidence import SoilModel
 from senjo.hazards.index import Index
 from senjo.hazards.tanks import TANKS, after_hour
 from senjo.jobs.events import Cycle
-from senjo.jobs.sources.indices import Sources
+from senjo.jobs.sources.indices import IndexSources
 from senjo.store.bundle import read_bundle, write_bundle
 from senjo.store.grids import read_grids
 from senjo.times import HOUR, MINUTE, minute_stamp, parse_stamp
@@ -43,7 +43,7 @@ class Tanks:
         water = after_hour(self.water_mm, np.where(missing_h > _LONGEST_STANDSTILL_H, np.float32(0), rain_mm))
         return Tanks(water, missing_h, self.model)
 
-    def indices(self, sources: Sources) -> tuple[Index, Index]:
+    def indices(self, sources: IndexSources) -> tuple[Index, Index]:
         """The index now and after each forecast hour of this base time, and their rain. Unknown rain ends it."""
         grids = (sources.choose(each, sources.base_time) for each in (products.RAIN_ANALYSES, products.RAIN_FORECASTS))
         rain = sources.index(grid for chosen in grids for grid in chosen)
@@ -56,7 +56,7 @@ class Tanks:
         return Index.of(sources.cells, fields), rain
 
 
-def model_soil(cycle: Cycle, sources: Sources) -> Tanks | None:
+def model_soil(cycle: Cycle, sources: IndexSources) -> Tanks | None:
     """Advance the tanks to this cycle, and store them. None if the cycle has no analysis of rain."""
     work, listing, base_time, land = sources.work, sources.listing, cycle.base_time, built_in_map().cells
     if not listing.first(products.RAIN_ANALYSES, base_time):

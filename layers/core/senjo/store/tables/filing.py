@@ -13,8 +13,8 @@ from senjo.inputs.threshold_table import ThresholdTable
 from senjo.inputs.typhoon_files import BestTrack
 from senjo.inputs.weather_table import LocalThresholds
 from senjo.record import Record
+from senjo.store.bucket import Bucket
 from senjo.store.grids import pack_table, table_areas
-from senjo.store.ports import Bucket
 from senjo.store.scope import Scope
 from senjo.store.tables.origin import Origin
 from senjo.store.tables.register import WHOLE_ROW, StandingTable, tables_folder

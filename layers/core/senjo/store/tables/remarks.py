@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Literal
 
-from senjo.bulletins.message import Message
 from senjo.bulletins.remark_message import write_remarks
 from senjo.grid.area_names import area_with_code, label
 from senjo.numbering import Stamp
 from senjo.record import Record
-from senjo.store.ledger import Ledger
+from senjo.store.ledger import Ledger, Outcome
 from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import Crossing
 from senjo.store.tables.origin import Origin
@@ -102,14 +101,14 @@ def tell_operators(remarks: Sequence[Remark], ledger: Ledger) -> None:
     """Puts the news about live files in the outbox, as one message. A repeat sends nothing."""
     live = [remark for remark in remarks if remark.is_live]
 
-    def decide(told: Told) -> tuple[Told, list[Message], None]:
+    def decide(told: Told) -> Outcome[Told, None]:
         recent = {matter: time for matter, time in told.at.items() if ledger.now - time < _REPEAT_AFTER}
         news = [remark for remark in live if remark.matter not in recent]
         if not news:
-            return told, [], None
+            return Outcome(told, [], None)
         stamp = Stamp.after(told.stamp, ledger.now)
         after = Told(at=recent | {remark.matter: ledger.now for remark in news}, stamp=stamp)
-        return after, [write_remarks([remark.text for remark in news], stamp, ledger.settings)], None
+        return Outcome(after, [write_remarks([remark.text for remark in news], stamp, ledger.settings)], None)
 
     if live:
         ledger.update("remarks", "all", Told, decide)

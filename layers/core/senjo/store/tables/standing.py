@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from senjo.store.bucket import Bucket, Entry
 from senjo.store.grid_listing import TableRef
-from senjo.store.ports import Bucket, Entry, update_record
 from senjo.store.scope import Scope
 from senjo.store.tables.register import Register, StandingTable, TableStanding, tables_folder
 
@@ -51,8 +51,8 @@ class Tables:
         self.work.update(self._register_key, lambda data: None if data else _pack(self._unregistered()))
 
     def _change(self, change: Callable[[Register], Register]) -> Register:
-        return update_record(
-            self.work, self._register_key, lambda data: change(_parse(data) if data else self._unregistered())
+        return self.work.update_record(
+            self._register_key, lambda data: change(_parse(data) if data else self._unregistered())
         )
 
     def _unregistered(self) -> Register:

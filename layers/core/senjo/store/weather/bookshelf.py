@@ -14,7 +14,7 @@ from typing import Literal, Self
 from senjo.hazards.weather.elements import HISTORY_DAYS, Minute, minute_of
 from senjo.inputs.weather_table import WeatherTable
 from senjo.record import Record
-from senjo.store.ports import Bucket, update_record
+from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
 from senjo.store.tables.origin import Origin, newest_first
 from senjo.store.weather.book import Book, Page, Precedence, pages_of
@@ -164,7 +164,7 @@ class Books:
         self._change(lambda contents: contents.model_copy(update={"adopted": (*contents.adopted, key)}))
 
     def _change(self, change: Callable[[Contents], Contents]) -> Contents:
-        return update_record(self.work, self._contents_key, lambda data: change(Contents.parse(data)))
+        return self.work.update_record(self._contents_key, lambda data: change(Contents.parse(data)))
 
     def _settle(
         self, regions: Iterable[str], contents: Contents, now: datetime, pages: Mapping[str, tuple[int, Page]]

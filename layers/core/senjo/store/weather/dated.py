@@ -7,7 +7,7 @@ from senjo.hazards.weather.elements import time_of
 from senjo.inputs.documents import Document
 from senjo.inputs.readings import Readings
 from senjo.inputs.weather_table import WeatherTable
-from senjo.store.ports import Bucket, Entry
+from senjo.store.bucket import Bucket, Entry
 from senjo.store.scope import Scope
 from senjo.store.tables.filing import key_part
 from senjo.store.tables.origin import Origin

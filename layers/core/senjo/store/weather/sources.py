@@ -22,7 +22,8 @@ from senjo.inputs.readings import Readings
 from senjo.inputs.typhoon_files import BestTrack
 from senjo.inputs.weather_table import LocalThresholds
 from senjo.reports.inputs_used import Input, Inputs
-from senjo.store.ports import Bucket, Entry, State
+from senjo.store.bucket import Bucket, Entry
+from senjo.store.ports import State
 from senjo.store.scope import Scope
 from senjo.store.tables.register import Claim, TableStanding
 from senjo.store.tables.standing import Tables

@@ -1,0 +1,61 @@
+"""The world on AWS. A function and the `senjo` command both make theirs here."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import boto3
+from botocore.config import Config
+
+from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
+from senjo.aws.s3 import S3Objects
+from senjo.aws.sns import SNS_TOPICS, SnsTopics
+from senjo.settings import Settings
+from senjo.store.bucket import Bucket
+from senjo.store.ports import Clock
+from senjo.store.world import World
+
+# A session is not safe to share between threads, though its clients are.
+_MAKING_A_CLIENT = threading.Lock()
+
+
+def aws_world(
+    session: boto3.Session,
+    resource: Callable[[str], str],
+    read_settings: Callable[[], Settings],
+    clock: Clock,
+    config: Config | None = None,
+) -> World:
+    """Make the world of one stack. `resource` turns a name in the template into a real name, or a topic's ARN."""
+    s3 = _client(session, "s3", config)
+    dynamodb = _client(session, "dynamodb", config)
+    sns = _client(session, "sns", config)
+    return World(
+        inputs=Bucket(S3Objects(s3, resource("InputBucket"))),
+        work=Bucket(S3Objects(s3, resource("WorkBucket"))),
+        outputs=Bucket(S3Objects(s3, resource("OutputBucket"))),
+        states=DynamoStates(dynamodb, resource("StateTable")),
+        outbox=DynamoOutbox(dynamodb, resource("StateTable")),
+        topics=SnsTopics(sns, {name: resource(name) for name in SNS_TOPICS}),
+        clock=clock,
+        read_settings=read_settings,
+    )
+
+
+@cache
+def _client(session: boto3.Session, service: str, config: Config | None) -> Any:
+    """Return the one client of a service, so that a warm function keeps its connections."""
+    return _ClientOnFirstUse(session, service, config)
+
+
+class _ClientOnFirstUse:
+    """Stands for a boto3 client. Making one lengthens a cold start, and no step calls all three services."""
+
+    def __init__(self, session: boto3.Session, service: Any, config: Config | None) -> None:
+        self._make = cache(lambda: session.client(service, config=config))
+
+    def __getattr__(self, name: str) -> Any:
+        with _MAKING_A_CLIENT:
+            client = self._make()
+        return getattr(client, name)

@@ -1,0 +1,109 @@
+"""The port `Objects`, on a folder. Each object is a file, and the database says which exist and in what version."""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from senjo.embedded.database import Database, keys_starting
+from senjo.store.ports import ABSENT, Head, Listed, LostRaceError
+
+# What any system takes as the name of a file or a folder, and can't take for a way out of this one.
+_PLAIN_NAME = re.compile(r"\w([\w. -]*[\w-])?")
+_LONGEST_NAME_BYTES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class FolderObjects:
+    """An object's version is a digest of its content. A reader never sees half a file."""
+
+    folder: Path
+    database: Database
+    on_write: Callable[[str], None] | None = None
+    """It is given the key of each object that is written, as S3 tells EventBridge."""
+
+    def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
+        """Return the content, or only its first bytes, and its version."""
+        # The version is read first. If a writer gets in between, a write on that version fails, as it should.
+        head = self.head(key)
+        if head is None:
+            raise FileNotFoundError(self._path(key))
+        with self._path(key).open("rb") as file:
+            return file.read(at_most), head.version
+
+    def head(self, key: str) -> Head | None:
+        """Describe an object, or return None if it is absent."""
+        rows = self.database.execute("SELECT version, as_of FROM objects WHERE bucket = ? AND key = ?", self._name, key)
+        if not rows:
+            return None
+        [(version, as_of)] = rows
+        return Head(version, datetime.fromisoformat(as_of) if as_of else None)
+
+    def list(self, prefix: str, start_after: str = "") -> Iterator[Listed]:
+        """List the objects whose keys start with a prefix, in order of key."""
+        rows = self.database.execute(
+            "SELECT key, version, written_at FROM objects"
+            " WHERE bucket = ? AND key >= ? AND key < ? AND key > ? ORDER BY key",
+            self._name,
+            *keys_starting(prefix),
+            start_after,
+        )
+        for key, version, written_at in rows:
+            yield Listed(key, version, datetime.fromisoformat(written_at))
+
+    def put(self, key: str, data: bytes, *, as_of: datetime | None = None, if_version: str | None = None) -> None:
+        """Write an object. The file goes before its row, so that a crash leaves no row without a file."""
+        with self.database.transaction():
+            if if_version is not None:
+                self._require_version(key, if_version)
+            self._write_file(self._path(key), data)
+            self.database.execute(
+                "REPLACE INTO objects VALUES (?, ?, ?, ?, ?)",
+                self._name,
+                key,
+                hashlib.sha256(data).hexdigest(),
+                as_of.isoformat() if as_of else None,
+                datetime.now(UTC).isoformat(),
+            )
+        if self.on_write:
+            self.on_write(key)
+
+    def delete(self, key: str, *, if_version: str) -> None:
+        """Delete an object, if it is still of this version."""
+        with self.database.transaction():
+            self._require_version(key, if_version)
+            self.database.execute("DELETE FROM objects WHERE bucket = ? AND key = ?", self._name, key)
+            self._path(key).unlink(missing_ok=True)
+
+    @property
+    def _name(self) -> str:
+        return self.folder.name
+
+    def _require_version(self, key: str, version: str) -> None:
+        head = self.head(key)
+        if version != (head.version if head else ABSENT):
+            raise LostRaceError(key)
+
+    def _path(self, key: str) -> Path:
+        return self.folder.joinpath(*map(_file_name, key.split("/")))
+
+    def _write_file(self, path: Path, data: bytes) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # There is one writer at a time, so one name will do, and a crash leaves no more than one such file.
+        unfinished = self.folder / ".unfinished"
+        with unfinished.open("wb") as file:
+            file.write(data)
+            if self.database.is_durable:
+                file.flush()
+                os.fsync(file.fileno())
+        unfinished.replace(path)
+
+
+def _file_name(part: str) -> str:
+    """Return a part of a key as it is or, if a system could refuse or misread that, a digest of it."""
+    if _PLAIN_NAME.fullmatch(part) and len(part.encode()) <= _LONGEST_NAME_BYTES:
+        return part
+    return "~" + hashlib.sha256(part.encode()).hexdigest()[:32]

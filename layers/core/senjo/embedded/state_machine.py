@@ -1,0 +1,116 @@
+"""The twin of `statemachine/flow.asl.json` and of the template's rules. It calls the same steps, in the same order."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal, TypeVar
+
+from senjo.embedded.world import EmbeddedWorld
+from senjo.errors import describe_failure, is_transient
+from senjo.flow.accumulate import accumulate
+from senjo.flow.assess import assess
+from senjo.flow.detect import detect
+from senjo.flow.draw import NewOutputs, draw
+from senjo.flow.ingest import Ingested, Upload, ingest
+from senjo.flow.issue import issue
+from senjo.flow.publish_bulletins import publish_bulletins
+from senjo.flow.publish_products import publish_products
+from senjo.flow.watchdog import start_round, watchdog
+from senjo.jobs.events import Cycle, Found, Issued
+from senjo.jobs.table import Route, job_named
+from senjo.record import Record
+from senjo.store.world import World
+
+RETRY_WAITS_S = (1, 2, 4, 8, 16, 16)
+WEATHER_EVERY_MIN = 10
+
+Event = TypeVar("Event")
+Result = TypeVar("Result")
+logger = logging.getLogger(__name__)
+
+
+class DeadLetter(Record):
+    """A failure that trying again has not mended."""
+
+    format: Literal[1] = 1
+    at: datetime
+    doing: str
+    error: str
+
+
+@dataclass(frozen=True)
+class StateMachine:
+    """Runs the flow on one machine. No failure is raised: each becomes a dead letter, and holds up nothing else."""
+
+    world: EmbeddedWorld
+
+    def execute(self, upload: Upload | None) -> Ingested | None:
+        """Ingest an upload, or the schedule's tick, and judge its cycles in order. Return None if Ingest failed."""
+        ingested = None
+        with self._catching(f"Ingesting {upload.key if upload else 'the tick'}"):
+            ingested = self._call(ingest, upload)
+            for cycle in ingested.cycles:
+                self.run_cycle(cycle)
+        return ingested
+
+    def run_cycle(self, cycle: Cycle) -> None:
+        """Judge one cycle, issue its bulletins, and publish them and its products."""
+        with self._catching(f"Judging {cycle}"):
+            self._issue_and_publish(self._judge(cycle))
+
+    def tick(self, minute: datetime) -> None:
+        """Run what the template schedules for this minute."""
+        with self._catching("The watchdog's round"):
+            watchdog(start_round(self.world), self.world)
+        if minute.minute % WEATHER_EVERY_MIN == 0:
+            self.execute(None)
+
+    def redraw(self) -> None:
+        """Have Draw rewrite the state and the page of each scope that has new outputs."""
+        new = NewOutputs(keys=tuple(self.world.new_outputs))
+        self.world.new_outputs.difference_update(new.keys)
+        with self._catching("Drawing"):
+            # Draw's own files must not set it off again.
+            self.world.new_outputs.difference_update(self._call(draw, new).written)
+
+    def dead_letters(self) -> list[DeadLetter]:
+        """List the failures so far, the oldest first."""
+        rows = self.world.database.execute("SELECT letter FROM dead_letters ORDER BY rowid")
+        return [DeadLetter.model_validate_json(letter) for (letter,) in rows]
+
+    def _judge(self, cycle: Cycle) -> Found:
+        if job_named(cycle.job).route is Route.ACCUMULATE_AND_DETECT:
+            return self._call(detect, self._call(accumulate, cycle))
+        return self._call(assess, cycle)
+
+    def _issue_and_publish(self, found: Found) -> None:
+        # Issue may fail for one region only, so the rest is published all the same.
+        issued = Issued(cycle=found.cycle, report_key=found.report_key)
+        with self._catching(f"Issuing {found.cycle}"):
+            issued = self._call(issue, found)
+        with self._catching(f"Publishing the bulletins of {found.cycle}"):
+            self._call(publish_bulletins, issued)
+        with self._catching(f"Publishing the products of {found.cycle}"):
+            self._call(publish_products, issued)
+
+    def _call(self, step: Callable[[Event, World], Result], event: Event) -> Result:
+        """Call a step, and call it again after each failure that may pass."""
+        for wait_s in RETRY_WAITS_S:
+            try:
+                return step(event, self.world)
+            except Exception as error:
+                if not is_transient(error):
+                    raise
+            self.world.clock.sleep(timedelta(seconds=wait_s))
+        return step(event, self.world)
+
+    @contextmanager
+    def _catching(self, doing: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            logger.exception("%s failed", doing)
+            letter = DeadLetter(at=self.world.clock.now(), doing=doing, error=describe_failure(error))
+            self.world.database.execute("INSERT INTO dead_letters VALUES (?)", letter.model_dump_json())

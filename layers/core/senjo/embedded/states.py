@@ -1,0 +1,116 @@
+"""The ports `StateStore` and `Outbox`, on SQLite."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from pydantic import ValidationError
+
+from senjo.bulletins.message import Body, Message, Topic
+from senjo.embedded.database import Database, keys_starting
+from senjo.record import Record
+from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, State, Unsent, outbox_name
+
+
+@dataclass(frozen=True)
+class SqliteStates:
+    """Each state is a row of JSON, with a count of its commits."""
+
+    database: Database
+
+    def load(self, key: str, model: type[State]) -> tuple[State, int]:
+        """Return a state and its version."""
+        rows = self.database.execute("SELECT body, version FROM states WHERE key = ?", key)
+        if not rows:
+            return model(), 0
+        [(body, version)] = rows
+        return model.model_validate_json(body), version
+
+    def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
+        """Return the states whose keys start with a prefix, by the rest of each key."""
+        rows = self.database.execute(
+            "SELECT key, body FROM states WHERE key >= ? AND key < ? ORDER BY key", *keys_starting(prefix)
+        )
+        return {key.removeprefix(prefix): model.model_validate_json(body) for key, body in rows}
+
+    def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
+        """Store the state and its messages in one transaction, unless someone else has committed first."""
+        with self.database.transaction():
+            [(stored,)] = self.database.execute("SELECT COALESCE(MAX(version), 0) FROM states WHERE key = ?", key)
+            if stored != version:
+                return False
+            expires_s = expires.timestamp() if expires else None
+            self.database.execute(
+                "REPLACE INTO states VALUES (?, ?, ?, ?)", key, version + 1, state.model_dump_json(), expires_s
+            )
+            for message in messages:
+                self.database.execute(
+                    "REPLACE INTO outbox VALUES (?, ?)", outbox_name(message), message.model_dump_json()
+                )
+        return True
+
+
+@dataclass(frozen=True)
+class SqliteOutbox:
+    """Each unsent message is a row of JSON. Its claim and its sent bodies have rows of their own."""
+
+    database: Database
+
+    def backlog(self) -> Backlog:
+        """List the unsent messages by name, as DynamoDB does."""
+        backlog = Backlog(unsent=[], unreadable=[])
+        for name, body in self.database.execute("SELECT name, body FROM outbox ORDER BY name"):
+            try:
+                message = Message.model_validate_json(body)
+            except ValidationError:
+                backlog.unreadable.append(name)
+            else:
+                backlog.unsent.append(Unsent(message, name=name, place=name, shares_place=False))
+        return backlog
+
+    def claim(self, unsent: Unsent, owner: str, now: datetime, until: datetime) -> set[str] | None:
+        """Take a message in hand, and return its bodies that are sent. Return None while another has a claim on it."""
+        with self.database.transaction():
+            others = self.database.execute(
+                "SELECT owner FROM claims WHERE name = ? AND owner != ? AND until_s > ?",
+                unsent.name,
+                owner,
+                now.timestamp(),
+            )
+            if others:
+                return None
+            expires = now + PROGRESS_KEPT
+            self.database.execute(
+                "REPLACE INTO claims VALUES (?, ?, ?, ?)", unsent.name, owner, until.timestamp(), expires.timestamp()
+            )
+            return {
+                body for (body,) in self.database.execute("SELECT body FROM sent_bodies WHERE name = ?", unsent.name)
+            }
+
+    def release(self, unsent: Unsent, owner: str) -> None:
+        """Give up a claim, if it is still this owner's."""
+        self.database.execute(
+            "UPDATE claims SET owner = NULL, until_s = NULL WHERE name = ? AND owner = ?", unsent.name, owner
+        )
+
+    def mark_sent(self, unsent: Unsent, body: Body) -> None:
+        """Record that one body of a claimed message is sent."""
+        self.database.execute("REPLACE INTO sent_bodies VALUES (?, ?)", unsent.name, body)
+
+    def remove(self, unsent: Unsent) -> None:
+        """Take out a message whose bodies are all sent."""
+        self.database.execute("DELETE FROM outbox WHERE name = ?", unsent.name)
+
+    def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
+        """Take a turn to publish to a topic. Return False if anyone has taken one within the gap."""
+        furthest = now + FURTHEST_TURN * gap
+        with self.database.transaction():
+            still_to_come = self.database.execute(
+                "SELECT next_s FROM turns WHERE topic = ? AND next_s > ? AND next_s <= ?",
+                topic,
+                now.timestamp(),
+                furthest.timestamp(),
+            )
+            if still_to_come:
+                return False
+            self.database.execute("REPLACE INTO turns VALUES (?, ?)", topic, (now + gap).timestamp())
+        return True

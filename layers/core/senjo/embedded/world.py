@@ -1,0 +1,47 @@
+"""The world in one folder: `senjo.sqlite`, and `inputs`, `work` and `outputs` in place of the three buckets."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from senjo.embedded.database import Database
+from senjo.embedded.folder import FolderObjects
+from senjo.embedded.states import SqliteOutbox, SqliteStates
+from senjo.embedded.topics import SqliteTopics
+from senjo.settings import Settings
+from senjo.store.bucket import Bucket
+from senjo.store.ports import Clock
+from senjo.store.world import World
+
+
+@dataclass(frozen=True, kw_only=True)
+class EmbeddedWorld(World):
+    """A world, with what the state machine's twin needs in place of AWS's two queues."""
+
+    database: Database
+    """It holds the dead letters too."""
+    new_outputs: set[str]
+    """The keys of the outputs that this process has written and Draw has not yet been given."""
+
+
+@contextmanager
+def embedded_world(
+    folder: Path, settings: Settings, clock: Clock, *, is_durable: bool = True
+) -> Iterator[EmbeddedWorld]:
+    """Open the world in a folder, and make it first if need be. A world that is thrown away need not be durable."""
+    folder.mkdir(parents=True, exist_ok=True)
+    new_outputs: set[str] = set()
+    with closing(Database(folder / "senjo.sqlite", is_durable=is_durable)) as database:
+        yield EmbeddedWorld(
+            inputs=Bucket(FolderObjects(folder / "inputs", database)),
+            work=Bucket(FolderObjects(folder / "work", database)),
+            outputs=Bucket(FolderObjects(folder / "outputs", database, on_write=new_outputs.add)),
+            states=SqliteStates(database),
+            outbox=SqliteOutbox(database),
+            topics=SqliteTopics(database, clock),
+            clock=clock,
+            read_settings=lambda: settings,
+            database=database,
+            new_outputs=new_outputs,
+        )

@@ -1,0 +1,58 @@
+"""Finds the issuer of a kind of message, and hands it the findings or a withdrawal."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from importlib import import_module
+from typing import Protocol
+
+from senjo.bulletins.message import Message
+from senjo.grid.areas import Area
+from senjo.hazards.evidence import TownDecision
+from senjo.jobs.table import JOBS, job_of_kind
+from senjo.reports.assessment import Assessment
+from senjo.store.ledger import Ledger
+
+
+class Issuer(Protocol):
+    """A module in `senjo.jobs.issuers`. The rainband's has no `issue`, since its verdicts are no assessments."""
+
+    def issue(
+        self, assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger
+    ) -> Mapping[str, list[TownDecision]]:
+        """Apply the issuance rules to one cycle's assessments, and return the decisions. Both are by kind."""
+
+    def withdraw(self, kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
+        """End what is in force of one kind in a place, and return the messages that say so."""
+
+
+ISSUERS: dict[str, Issuer] = {job.issuer: import_module(f"senjo.jobs.issuers.{job.issuer}") for job in JOBS}
+"""By the name that the table of jobs gives, and in its order."""
+
+
+def issue_assessments(
+    assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger
+) -> dict[str, Assessment]:
+    """Have each kind's issuer decide on it, and return the assessments with their decisions."""
+    is_too_old = ledger.is_too_old(base_time)
+    due = {kind: each for kind, each in assessments.items() if job_of_kind(kind).retracts or not is_too_old}
+
+    decisions: dict[str, list[TownDecision]] = {}
+    for name, issuer in ISSUERS.items():
+        # An issuer gets all its kinds at once, since several may share a bulletin.
+        own = {kind: each for kind, each in due.items() if job_of_kind(kind).issuer == name}
+        if own:
+            decisions.update(issuer.issue(own, base_time, ledger))
+
+    if is_too_old:
+        decisions = {kind: _too_old(each, ledger) for kind, each in assessments.items()}
+    return {kind: each.decided(decisions.get(kind, [])) for kind, each in assessments.items()}
+
+
+def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
+    """End a bulletin of any kind by hand. Return the messages stored, which are none if nothing was in force."""
+    return ISSUERS[job_of_kind(kind).issuer].withdraw(kind, place, reason, ledger)
+
+
+def _too_old(assessment: Assessment, ledger: Ledger) -> list[TownDecision]:
+    rule = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
+    return [TownDecision(area=area, kind=None, outcome="too_old", rule=rule) for area in assessment.meeting]

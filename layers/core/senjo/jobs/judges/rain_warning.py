@@ -1,0 +1,23 @@
+"""Judges the rain warnings, from the surface and basin indices and tables 1_1 to 1_4."""
+
+from datetime import datetime
+
+from senjo import products
+from senjo.hazards.kinds import Family
+from senjo.hazards.rain import judge_rain
+from senjo.jobs.events import Cycle
+from senjo.jobs.sources.ladder import LadderInputs
+from senjo.reports.assessment import Assessment
+from senjo.settings import Settings
+from senjo.store.bucket import Bucket
+
+
+def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
+    """Find the level that each municipality's indices reach."""
+    ladder = LadderInputs.read(cycle, work)
+    indices = ladder.indices
+    rain = indices.rain_forecast()
+    findings = judge_rain(
+        cycle.base_time, ladder.by_number, indices.surface(), indices.basin(), rain, settings.warnings
+    )
+    return {Family.RAIN: ladder.assessment(findings, now, analyses=(products.SURFACE, products.BASIN))}

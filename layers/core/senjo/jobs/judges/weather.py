@@ -1,0 +1,54 @@
+"""Judges the warnings whose criteria are data: wind, snow, waves, storm surge, the advisories and those at sea."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+
+from senjo.grid.area_map import built_in_map
+from senjo.grid.areas import AreaLevel, Areas
+from senjo.hazards.kinds import KINDS, Family, areas_of
+from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule
+from senjo.hazards.weather.judge import judge_weather
+from senjo.jobs.events import Cycle
+from senjo.reports.assessment import Assessment, areas_not_judged
+from senjo.settings import Settings
+from senjo.store.bucket import Bucket
+from senjo.store.weather.sources import WeatherSources
+
+
+def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
+    """Apply each region's rules to the stored weather, and return an assessment of each family."""
+    sources = WeatherSources(work, cycle.scope, cycle.base_time)
+    found = judge_weather(cycle.base_time, sources.weather(), sources.criteria, built_in_map(), settings.warnings)
+    inputs = sources.inputs()
+    assessments: dict[str, Assessment] = {}
+    for family, findings in found.items():
+        areas = areas_of(family.telegram)
+        rules = _rules_of(family, sources.criteria)
+        assessments[family] = Assessment(
+            judged_at=now,
+            inputs=inputs,
+            not_judged=areas_not_judged(findings, areas),
+            areas_with_criteria=_areas_under(rules, areas),
+            rules=rules,
+            areas=findings,
+        )
+    return assessments
+
+
+def _rules_of(family: Family, criteria: Mapping[str, Criteria]) -> dict[str, tuple[Rule, ...]]:
+    """Return a family's rules, by the regions that have any."""
+    by_region = {
+        region: tuple(rule for rule in each.rules if KINDS[rule.kind].family is family)
+        for region, each in criteria.items()
+    }
+    return {region: rules for region, rules in by_region.items() if rules}
+
+
+def _areas_under(rules: Mapping[str, Iterable[Rule]], areas: Areas) -> tuple[str, ...]:
+    """Return the areas that these rules are for."""
+    codes: set[str] = set()
+    for region, own in rules.items():
+        whole = areas[AreaLevel.REGION] if region == NATIONWIDE else [region]
+        for rule in own:
+            codes.update(rule.areas or whole)
+    return tuple(sorted(codes))

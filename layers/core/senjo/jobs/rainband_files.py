@@ -1,0 +1,24 @@
+"""The files that a rainband's cycle gives beside its report."""
+
+from senjo.bulletins.edition import RADAR_USED, RISK_NOT_CHECKED
+from senjo.maps.ellipse_shapefile import file_stem, map_name, write_archive
+from senjo.maps.geojson import write_geojson
+from senjo.reports.rainband_report import DetectedRainband
+
+
+def rainband_files(detected: DetectedRainband) -> dict[str, bytes | None]:
+    """Write the shapefile, its GeoJSON and the forecast map, and return them by name.
+
+    None is a file that must not stand, because an earlier judgement's ellipses, or its "no band", no longer hold.
+    """
+    stem = file_stem(detected.base_time)
+    is_known = detected.shapefile != "withheld"
+    files = {
+        f"{stem}.tar.gz": write_archive(detected.base_time, detected.ellipses) if is_known else None,
+        f"{stem}.geojson": write_geojson(detected) if is_known else None,
+        map_name(detected.base_time): detected.forecast_map,
+    }
+    if RISK_NOT_CHECKED in detected.notices or RADAR_USED in detected.notices:
+        # JMA's layouts have no room to say so, so a note stands beside them.
+        files[f"{stem}.txt"] = "".join(f"{notice}\n" for notice in detected.notices).encode()
+    return files

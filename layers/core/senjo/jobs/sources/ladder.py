@@ -1,0 +1,103 @@
+"""What the rain and landslide warnings both read: a ladder of threshold tables, and indices at their cells."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+from senjo.grid.areas import built_in_areas
+from senjo.grid.thresholds import Thresholds
+from senjo.hazards.evidence import Finding, SoilModel
+from senjo.hazards.index import cells_of
+from senjo.hazards.settings import FORECAST_MIN
+from senjo.jobs.events import Cycle
+from senjo.jobs.sources.indices import IndexSources
+from senjo.jobs.table import job_named
+from senjo.products import BASIN, FLAT, Product
+from senjo.reports.assessment import Assessment, areas_not_judged
+from senjo.reports.inputs_used import Input, Inputs
+from senjo.store.bucket import Bucket
+from senjo.store.grid_listing import GridListing, TableRef
+from senjo.store.grids import read_tables
+from senjo.store.tables.standing import list_tables
+from senjo.times import MINUTE
+
+
+@dataclass(frozen=True)
+class LadderInputs:
+    """One cycle's tables and indices."""
+
+    needed: Sequence[str]
+    """The numbers of the tables without which some level is not judged."""
+    tables: dict[TableRef, Thresholds]
+    indices: IndexSources
+
+    @classmethod
+    def read(cls, cycle: Cycle, work: Bucket) -> Self:
+        """Read the tables that the cycle's job names, and list the grids that could still count."""
+        triggers = job_named(cycle.job).triggers
+        since = cycle.base_time - FORECAST_MIN * MINUTE
+        listing = GridListing.read(work, cycle.scope, since, with_basin=BASIN in triggers.cycles_of)
+        in_force = list_tables(work, cycle.scope, triggers.tables)
+        tables = dict(zip(in_force, read_tables(work, in_force), strict=True))
+        indices = IndexSources(work, listing.until(cycle.base_time), cycle.base_time, cells_of(tables.values()))
+        return cls([number for number in triggers.tables if number != FLAT], tables, indices)
+
+    @property
+    def by_number(self) -> dict[str, dict[str, Thresholds]]:
+        """The tables by their number, and then by their key."""
+        by_number: dict[str, dict[str, Thresholds]] = defaultdict(dict)
+        for reference, table in self.tables.items():
+            by_number[reference.name.number][reference.key] = table
+        return by_number
+
+    def assessment(
+        self,
+        findings: dict[str, Finding],
+        now: datetime,
+        analyses: Sequence[Product],
+        soil_model: SoilModel | None = None,
+    ) -> Assessment:
+        """Add to the findings what was read for them and what was lacking. `analyses` set the feed's rhythm."""
+        if self.indices.is_early:
+            findings = {area: finding.model_copy(update={"is_early": True}) for area, finding in findings.items()}
+        land = built_in_areas()
+        with_rows = (town for table in self.tables.values() for town in table.areas)
+        return Assessment(
+            judged_at=now,
+            inputs=self._inputs(),
+            not_judged=areas_not_judged(findings, land),
+            areas_with_criteria=land.all_but(land.outside(with_rows)),
+            lacks_tables=self._lacking_by_region(),
+            soil_model=soil_model,
+            interval_min=max(map(self.indices.interval, analyses)) // MINUTE,
+            awaits_input=self.indices.awaits_analysis,
+            areas=findings,
+        )
+
+    def _inputs(self) -> Inputs:
+        used = [grid.as_input() for grid in self.indices.used]
+        used += [Input.of_table(reference.name) for reference in self.tables]
+        at_hand = {reference.name.number for reference in self.tables}
+        absent = [Input(product=f"table_{number}") for number in self.needed if number not in at_hand]
+        return Inputs(used=tuple(dict.fromkeys(used)), missing=tuple(dict.fromkeys(self.indices.missing + absent)))
+
+    def _lacking_by_region(self) -> dict[str, tuple[str, ...]]:
+        """Return the tables that each region lacks, for the regions that have some and lack others."""
+        # Tables 1_3 and 1_4 may have no rows, so they are known by their office.
+        of_office = defaultdict(set)
+        for reference in self.tables:
+            of_office[reference.name.office].add(reference.name.number)
+
+        of_region: dict[str, set[str]] = defaultdict(set)
+        for reference, table in self.tables.items():
+            for region in {built_in_areas().region_of_municipality(area) for area in table.areas}:
+                of_region[region] |= of_office[reference.name.office]
+
+        lacking = {}
+        for region, at_hand in sorted(of_region.items()):
+            lacks = tuple(number for number in self.needed if number not in at_hand)
+            if lacks:
+                lacking[region] = lacks
+        return lacking

@@ -1,0 +1,142 @@
+"""The rainband's part of a cycle report: what was at hand, what was found, and what was decided."""
+
+from collections import defaultdict
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import ConfigDict
+
+from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.grid.outline import Footprint
+from senjo.grounds import Files
+from senjo.rainband.corrections import Verdicts
+from senjo.rainband.evidence import Judgement, RainbandKind
+from senjo.rainband.issuance import RainbandDecision
+from senjo.rainband.settings import LEADS_MIN, RainbandSettings
+from senjo.record import Record
+from senjo.reports.inputs_used import Inputs
+
+
+class ValidTime(Record):
+    """One of a cycle's 23 three-hour totals."""
+
+    valid_time: datetime
+    lead_min: int
+    judged: bool
+    """The total could be made."""
+    lacks: tuple[datetime, ...] = ()
+    """The ends of the hours of rain that are not at hand."""
+    highest_mm: float | None = None
+    """Over land or, once it reaches the threshold, anywhere."""
+    land_cells: int = 0
+    """The 1 km land cells that this total covers."""
+    lost_land_cells: int = 0
+    """The 1 km land cells that this total lacks although JMA's rain normally covers them."""
+
+
+class RainSummary(Record):
+    """What rain a cycle had, and where it had none."""
+
+    base_time: datetime
+    judged_at: datetime
+    """Taken before the inputs are listed, so the report with the latest one has seen the most."""
+    inputs: Inputs
+    checksums: dict[str, str] = {}
+    """Of each file that was read."""
+    valid_times: tuple[ValidTime, ...]
+    areas_lacking_rain: tuple[str, ...]
+    """The subdivisions with land where a judged total is missing, or under heavy rain that a hole cuts."""
+    areas_in_holes: tuple[str, ...] = ()
+    """Those of them that lack a large part of the land that JMA's rain normally covers."""
+    areas_outside_feed: tuple[str, ...] = ()
+    """Those of which a large part lies outside the files' rectangles, or beyond JMA's rain."""
+    highest_mm_by_area: dict[str, float] = {}
+
+    @property
+    def is_judged(self) -> bool:
+        """Whether the cycle is judged: it has a total at every valid time from now to three hours ahead.
+
+        The watchdog, `state.json` and the page all go by this. Single areas may still lack their rain.
+        """
+        return self.has_totals_from(0)
+
+    @property
+    def has_forecast(self) -> bool:
+        """Whether its forecast has come. The last total needs nothing else."""
+        return self.has_totals_from(LEADS_MIN[-1])
+
+    def has_totals_from(self, lead_min: int) -> bool:
+        """Say whether there is a total at this lead and at every later one."""
+        return all(time.judged for time in self.valid_times if time.lead_min >= lead_min)
+
+
+class Heading(Record):
+    """What a cycle report says of itself, whichever job wrote it."""
+
+    format: Literal[1] = 1
+    status: Literal["live", "test"]
+    notices: tuple[str, ...]
+    settings: dict[str, Any]
+    """By their dotted keys."""
+
+    @property
+    def rules(self) -> RainbandSettings:
+        """The rainband's settings when the report was written."""
+        values = {name: self.settings.get(f"rainband.{name}") for name in RainbandSettings.model_fields}
+        return RainbandSettings.model_validate({name: value for name, value in values.items() if value is not None})
+
+
+class RainbandReport(Heading, Judgement, RainSummary):
+    """One judgement of a cycle's rain. Its keys are those of the last base class first."""
+
+    shapefile: Literal["ellipses", "header_only", "withheld"]
+    areas_that_could_hide_a_band: tuple[str, ...] = ()
+    """Those of the areas lacking rain in which a hole, with the heavy rain beside it, is large enough for a band."""
+    decisions: tuple[RainbandDecision, ...] = ()
+
+    def verdicts(self, rules: RainbandSettings) -> Verdicts:
+        """Return what the rainband's issuance rules need of it."""
+        met: dict[RainbandKind, dict[str, tuple[int, ...]]] = defaultdict(dict)
+        for each in self.areas:
+            for kind in each.meets:
+                met[kind][each.area] = (
+                    each.forecast_leads_min if kind is RainbandKind.FORECAST else each.occurrence_leads_min
+                )
+        unknown: dict[str, set[int]] = defaultdict(set)
+        for area in self.areas_that_could_hide_a_band:
+            unknown[area].update(LEADS_MIN)
+        for band in self.bands:
+            if band.may_occur(rules) or band.may_be_forecast(rules):
+                for area in band.risk.unknown_areas:
+                    unknown[area].add(band.lead_min)
+        return Verdicts(
+            files=Files(judged_at=self.judged_at, checksums=self.checksums),
+            met=met,
+            unjudged_leads_min=tuple(time.lead_min for time in self.valid_times if not time.judged),
+            unknown_leads_min={area: tuple(sorted(leads)) for area, leads in unknown.items()},
+        )
+
+    def areas_not_judged(self, rules: RainbandSettings) -> set[str]:
+        """Return the subdivisions of which it can't say that they are clear."""
+        if not self.is_judged:
+            return set(built_in_areas()[AreaLevel.SUBDIVISION])
+        areas = {*self.areas_lacking_rain, *self.areas_of_unknown_risk(rules)}
+        if not self.has_totals_from(rules.first_lead_min):
+            # An area that passes too few times may pass again at a past time that has no total.
+            areas |= {each.area for each in self.areas}
+        return areas
+
+
+class DetectedRainband(RainbandReport):
+    """What Detect leaves for Publish products, which has no numpy: the report, the map and the bands' cells."""
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    forecast_map: bytes = b""
+    footprints: tuple[Footprint, ...] = ()
+
+    def as_report(self, decisions: tuple[RainbandDecision, ...] = ()) -> RainbandReport:
+        """Return the part that is published, with what Issue has decided."""
+        values = {name: getattr(self, name) for name in RainbandReport.model_fields}
+        values["decisions"] = decisions
+        return RainbandReport.model_construct(**values)

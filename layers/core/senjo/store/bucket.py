@@ -1,0 +1,108 @@
+"""A bucket as the steps use it. Its rules, such as "newer wins", are the same in both worlds."""
+
+import heapq
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+
+from senjo.store.ports import ABSENT, Head, LostRaceError, Objects, State
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One version of one object."""
+
+    key: str
+    version: str
+    """It changes when the content does."""
+
+
+@dataclass(frozen=True)
+class Bucket:
+    """Reads and writes a world's objects. A writer that loses a race looks again, so no newer content is lost."""
+
+    objects: Objects
+
+    def get(self, key: str, at_most: int | None = None) -> bytes:
+        """Return an object's content, or only its first bytes. Raise FileNotFoundError if it is absent."""
+        content, _ = self.objects.get(key, at_most)
+        return content
+
+    def put(self, key: str, data: bytes) -> None:
+        """Write an object, whatever is there."""
+        self.objects.put(key, data)
+
+    def put_unless_newer(self, key: str, data: bytes, as_of: datetime) -> bool:
+        """Write an object, unless what is there stands for a later moment. Say whether it was written."""
+
+        def attempt() -> bool:
+            head = self.objects.head(key)
+            if head and _is_newer(head, as_of):
+                return False
+            self.objects.put(key, data, as_of=as_of, if_version=head.version if head else ABSENT)
+            return True
+
+        return _until_unopposed(attempt)
+
+    def delete_unless_newer(self, key: str, as_of: datetime) -> bool:
+        """Delete an object, unless it stands for a later moment. Say whether one was deleted."""
+
+        def attempt() -> bool:
+            head = self.objects.head(key)
+            if head is None or _is_newer(head, as_of):
+                return False
+            self.objects.delete(key, if_version=head.version)
+            return True
+
+        return _until_unopposed(attempt)
+
+    def update(self, key: str, change: Callable[[bytes | None], bytes | None]) -> bool:
+        """Replace an object with what `change` makes of it, and say whether it was replaced.
+
+        `change` gets None for an absent object, and returns None to leave it as it is.
+        """
+
+        def attempt() -> bool:
+            old: bytes | None = None
+            version = ABSENT
+            with suppress(FileNotFoundError):
+                old, version = self.objects.get(key)
+            new = change(old)
+            if new is None:
+                return False
+            self.objects.put(key, new, if_version=version)
+            return True
+
+        return _until_unopposed(attempt)
+
+    def update_record(self, key: str, change: Callable[[bytes | None], State]) -> State:
+        """Replace an object with the record that `change` makes of it, and return the record that was stored."""
+        tries: list[State] = []
+
+        def rewrite(data: bytes | None) -> bytes:
+            tries.append(change(data))
+            return tries[-1].model_dump_json().encode()
+
+        self.update(key, rewrite)
+        return tries[-1]
+
+    def newest(self, prefix: str, count: int) -> Sequence[Entry]:
+        """List the objects under a prefix that were written last, the newest first."""
+        found = heapq.nlargest(count, self.objects.list(prefix), key=lambda each: (each.written_at, each.key))
+        return [Entry(each.key, each.version) for each in found]
+
+    def list(self, prefix: str, start_after: str = "") -> list[Entry]:
+        """List the objects under a prefix, in order of key."""
+        return [Entry(each.key, each.version) for each in self.objects.list(prefix, start_after)]
+
+
+def _is_newer(head: Head, as_of: datetime) -> bool:
+    return head.as_of is not None and head.as_of > as_of
+
+
+def _until_unopposed(attempt: Callable[[], bool]) -> bool:
+    """Repeat an attempt until it wins. Each lost race is another writer's success, so this ends."""
+    while True:
+        with suppress(LostRaceError):
+            return attempt()

@@ -1,0 +1,115 @@
+"""The flow on the embedded world, with a clock that the test moves. It is far quicker than the stack on moto."""
+
+import json
+import tempfile
+import weakref
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from senjo.embedded.state_machine import StateMachine
+from senjo.embedded.world import embedded_world
+from senjo.flow.draw import NewOutputs, draw
+from senjo.flow.ingest import Upload, ingest
+from senjo.reports.cycle_report import report_key
+from senjo.settings import Settings
+from senjo.times import MINUTE
+from support.scenes import T
+
+
+class ManualClock:
+    def __init__(self, moment=None):
+        self.moment = moment
+
+    def now(self):
+        return self.moment
+
+    def sleep(self, duration):
+        self.moment += duration
+
+    def advance_to(self, moment):
+        self.moment = max(moment, self.moment or moment)
+        return self.moment
+
+
+class Flow:
+    """A world of its own, whose clock moves to each upload's moment and never back. A dead letter fails the test."""
+
+    def __init__(self, settings=None):
+        cleanup = ExitStack()
+        weakref.finalize(self, cleanup.close)
+        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+        self.settings = Settings.from_values(settings or {})
+        self.clock = ManualClock()
+        self.world = cleanup.enter_context(embedded_world(folder, self.settings, self.clock, is_durable=False))
+        self.machine = StateMachine(self.world)
+        self.inputs, self.work, self.outputs = self.world.inputs, self.world.work, self.world.outputs
+
+    @property
+    def now(self):
+        return self.clock.now()
+
+    def at(self, moment):
+        """Return the same world with a clock of its own, for a step that runs early or late."""
+        return replace(self.world, clock=ManualClock(moment))
+
+    def store(self, *files):
+        """Have Ingest store these files, and return the cycles that they set off without judging them."""
+        cycles = []
+        for file in files:
+            result = ingest(self._arrive(*file), self.world)
+            assert not result.rejected, self.rejections()
+            cycles += result.cycles
+        return cycles
+
+    def send(self, *files):
+        """Send these files through the whole flow."""
+        for file in files:
+            result = self.machine.execute(self._arrive(*file))
+            assert self.machine.dead_letters() == []
+            assert not result.rejected, self.rejections()
+
+    def judge(self, cycles):
+        for cycle in cycles:
+            self.machine.run_cycle(cycle)
+        assert self.machine.dead_letters() == []
+
+    def tick(self, moment):
+        """Run what the template schedules for this minute."""
+        self.clock.advance_to(moment)
+        self.machine.tick(moment)
+        assert self.machine.dead_letters() == []
+
+    def play(self, files, minutes, start=T):
+        """Send the files at their own moments, with the schedules running at these minutes from the start."""
+        ticks = [(None, None, start + minute * MINUTE) for minute in minutes]
+        for file in sorted([*files, *ticks], key=lambda file: file[2]):
+            if file[0]:
+                self.send(file)
+            else:
+                self.tick(file[2])
+
+    def messages(self):
+        """Return the messages that have been published, in order, and then those that still wait."""
+        published = [each.message for each in self.world.topics.published() if each.body in ("json", "all")]
+        waiting = [each.message for each in self.world.outbox.backlog().unsent]
+        return published + sorted(waiting, key=lambda message: (message.issued_at, message.n))
+
+    def told(self, topic="bulletins", kind=""):
+        """Return the JSON of the messages on a topic whose kind starts like this."""
+        messages = (each for each in self.messages() if each.topic == topic and each.kind.startswith(kind))
+        return [json.loads(each.json_body) for each in messages]
+
+    def rejections(self):
+        return [json.loads(self.outputs.get(entry.key)) for entry in self.outputs.list("") if "rejected/" in entry.key]
+
+    def report(self, base_time=T):
+        return json.loads(self.outputs.get(report_key(base_time)))
+
+    def situation(self):
+        draw(NewOutputs(keys=("a live output",)), self.world)
+        return json.loads(self.outputs.get("state.json"))
+
+    def _arrive(self, name, data, moment):
+        self.inputs.put(name, data)
+        return Upload(key=name, uploaded_at=self.clock.advance_to(moment))
