@@ -12,6 +12,10 @@ from moto.cloudformation.models import Stack
 from senjo.settings import Settings
 from senjo_cli.local.stack import local_stack
 
+pytest.register_assert_rewrite("support")
+
+from support.flow import Flow  # noqa: E402 - Its assertions are rewritten only if it is imported after that.
+
 os.environ.update(
     AWS_DEFAULT_REGION="ap-northeast-1",
     AWS_ACCESS_KEY_ID="test",
@@ -21,7 +25,6 @@ os.environ.update(
 )
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
-pytest.register_assert_rewrite("support")
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -71,6 +74,12 @@ def quick_deployments():
 def brief_gaps(monkeypatch):
     """For tests of `senjo run` that are not about the watchdog, which takes most of the time between files."""
     monkeypatch.setattr("senjo_cli.run._WATCHED_GAP_MIN", 1)
+
+
+@pytest.fixture
+def flow():
+    """The flow on the embedded world, with the default settings. For others, call `Flow` with them."""
+    return Flow()
 
 
 @pytest.fixture

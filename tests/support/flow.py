@@ -4,9 +4,10 @@ import json
 import tempfile
 import weakref
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from senjo.aws.sns import topic_name
 from senjo.embedded.state_machine import StateMachine
 from senjo.embedded.world import embedded_world
 from senjo.flow.draw import NewOutputs, draw
@@ -16,8 +17,22 @@ from senjo.settings import Settings
 from senjo.times import MINUTE
 from support.scenes import T
 
+_PROTOCOLS = {"email": ["email"], "json": ["https"], "sms": ["sms"], "all": ["email", "sms", "https"]}
+
+
+@dataclass(frozen=True)
+class Received:
+    """One message as a subscriber with no filter would get it. The topic has its name in the template."""
+
+    topic: str
+    protocol: str
+    subject: str
+    message: str
+
 
 class ManualClock:
+    """A clock that moves only when it is told to, or slept on."""
+
     def __init__(self, moment=None):
         self.moment = moment
 
@@ -33,7 +48,10 @@ class ManualClock:
 
 
 class Flow:
-    """A world of its own, whose clock moves to each upload's moment and never back. A dead letter fails the test."""
+    """A world of its own, whose clock moves to each upload's moment and never back. A dead letter fails the test.
+
+    `upload`, `tick`, `draw`, `bucket` and `inbox` are those of `LocalStack`, so the helpers in `scenes` serve both.
+    """
 
     def __init__(self, settings=None):
         cleanup = ExitStack()
@@ -43,11 +61,43 @@ class Flow:
         self.clock = ManualClock()
         self.world = cleanup.enter_context(embedded_world(folder, self.settings, self.clock, is_durable=False))
         self.machine = StateMachine(self.world)
-        self.inputs, self.work, self.outputs = self.world.inputs, self.world.work, self.world.outputs
+        self.inputs = self.world.inputs
+        self.work = self.world.work
+        self.outputs = self.world.outputs
+        self.out = folder / "outputs"
+        """The folder of the outputs, which commands such as `senjo explain` read."""
 
     @property
     def now(self):
         return self.clock.now()
+
+    @property
+    def inbox(self):
+        """What subscribers by e-mail, SMS and webhook would have got so far."""
+        received = []
+        for each in self.world.topics.published():
+            message = each.message
+            texts = {"email": message.email, "sms": message.sms, "https": message.json_body}
+            for protocol in _PROTOCOLS[each.body]:
+                received.append(
+                    Received(topic_name(message.topic, each.body), protocol, message.subject, texts[protocol])
+                )
+        return received
+
+    def bucket(self, logical_id):
+        """Return the bucket that has this name in the template."""
+        return {"InputBucket": self.inputs, "WorkBucket": self.work, "OutputBucket": self.outputs}[logical_id]
+
+    def upload(self, key, data, moment):
+        """Send one file through the whole flow, even a bad one, and return what Ingest made of it."""
+        ingested = self.machine.execute(self._arrive(key, data, moment))
+        assert self.machine.dead_letters() == []
+        return [ingested]
+
+    def draw(self):
+        """Have Draw rewrite the state and the page of each scope that has new outputs."""
+        self.machine.redraw()
+        assert self.machine.dead_letters() == []
 
     def at(self, moment):
         """Return the same world with a clock of its own, for a step that runs early or late."""
@@ -63,10 +113,9 @@ class Flow:
         return cycles
 
     def send(self, *files):
-        """Send these files through the whole flow."""
+        """Send these files through the whole flow. A rejected one fails the test."""
         for file in files:
-            result = self.machine.execute(self._arrive(*file))
-            assert self.machine.dead_letters() == []
+            [result] = self.upload(*file)
             assert not result.rejected, self.rejections()
 
     def judge(self, cycles):

@@ -1,4 +1,7 @@
-"""Small made-up weather over Fukuoka, and ways to send it through the stack and read what came out."""
+"""Small made-up weather over Fukuoka, and ways to send it in and read what came out.
+
+A helper's `stack` is a `Flow` on the embedded world or a `LocalStack` on moto.
+"""
 
 import io
 import json
@@ -10,6 +13,7 @@ import numpy as np
 from senjo import products
 from senjo.grid.mesh import Window
 from senjo.times import HOUR, MINUTE, minute_stamp
+from senjo_cli.local.stack import LocalStack
 from senjo_cli.synthetic.jma_files import write_product
 
 T = datetime(2026, 7, 1, 3, 0, tzinfo=UTC)
@@ -76,6 +80,9 @@ def send(stack, *files, folder=""):
 
 def store(stack, *files):
     """Have Ingest store these files, and judge nothing."""
+    if not isinstance(stack, LocalStack):
+        stack.store(*files)
+        return
     for name, data, moment in files:
         stack.bucket("InputBucket").put(name, data)
         event = {"time": stack.lambdas.advance_to(moment).isoformat(), "detail": {"object": {"key": name}}}
