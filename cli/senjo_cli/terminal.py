@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from senjo.settings import is_one_line
-from senjo.times import JST
+from senjo.text import printable
+from senjo.times import jst_text
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -29,7 +29,7 @@ def plain(text: str, style: str = "") -> Text:
     """Make one line of text, with any control code written out."""
     if out.options.ascii_only:
         text = text.translate(_ASCII_SIGNS)
-    return Text("".join(c if is_one_line(c) else ascii(c)[1:-1] for c in text), style)
+    return Text(printable(text), style)
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -58,7 +58,7 @@ def progress() -> Progress:
 
 
 def jst(time: datetime) -> str:
-    return f"{time.astimezone(JST):%Y-%m-%d %H:%M} JST"
+    return jst_text(time)
 
 
 def count(number: int, noun: str) -> str:

@@ -1,6 +1,5 @@
 """Every setting, and the one-line form in which a stack receives them."""
 
-import difflib
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
@@ -13,6 +12,8 @@ from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.hazards.settings import WarningSettings
 from senjo.rainband.settings import RainbandSettings, WatchSettings
 from senjo.record import Record
+from senjo.text import is_one_line as is_one_line
+from senjo.text import likeness
 from senjo.times import MINUTE
 
 JMA = "気象庁"
@@ -39,10 +40,6 @@ Expected = Literal[
     "basin_nowcast",
     "basin_forecast",
 ]
-
-
-def is_one_line(text: str) -> bool:
-    return text.replace("\u3000", " ").isprintable()
 
 
 class WatchdogSettings(Record):
@@ -167,8 +164,10 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 
 def _nearest(key: str, known: Iterable[str]) -> str:
-    def likeness(candidate: str) -> float:
-        spellings = (candidate, candidate.rpartition(".")[2])
-        return max(difflib.SequenceMatcher(None, key, spelling).ratio() for spelling in spellings)
+    """Return the setting that a misspelt key is most like, with its section or without."""
 
-    return max(known, key=likeness)
+    def likeness_to(setting: str) -> float:
+        without_section = setting.rpartition(".")[2]
+        return max(likeness(key, setting), likeness(key, without_section))
+
+    return max(known, key=likeness_to)

@@ -9,21 +9,36 @@ HOUR = timedelta(hours=1)
 
 
 def floor_to_cycle(time: datetime) -> datetime:
+    """Round a time down to a whole 10 minutes, which is the base time of its cycle."""
     return time.replace(minute=time.minute // 10 * 10, second=0, microsecond=0)
 
 
 def minute_stamp(time: datetime, zone: timezone = UTC) -> str:
+    """Write a time as twelve digits, for a key or an id: `202307091800`."""
     return time.astimezone(zone).strftime("%Y%m%d%H%M")
 
 
 def second_stamp(time: datetime) -> str:
+    """Write a time as fourteen digits in UTC, as JMA's file names do: `20230709180000`."""
     return time.astimezone(UTC).strftime("%Y%m%d%H%M%S")
 
 
+def parse_stamp(stamp: str) -> datetime:
+    """Read a UTC time that `minute_stamp` or `second_stamp` wrote."""
+    with_seconds = stamp.ljust(14, "0")
+    return datetime.strptime(with_seconds, "%Y%m%d%H%M%S").replace(tzinfo=UTC)
+
+
 def iso(time: datetime) -> str:
+    """Write a time for a program to read: `2023-07-09T18:00:00Z`."""
     return time.astimezone(UTC).isoformat(timespec="seconds").replace("+00:00", "Z")
 
 
-def parse_stamp(stamp: str) -> datetime:
-    """Read a UTC stamp of either length."""
-    return datetime.strptime(stamp.ljust(14, "0"), "%Y%m%d%H%M%S").replace(tzinfo=UTC)
+def jst_text(time: datetime) -> str:
+    """Write a time for a person to read: `2023-07-10 03:00 JST`."""
+    return f"{time.astimezone(JST):%Y-%m-%d %H:%M} JST"
+
+
+def jst_clock(time: datetime) -> str:
+    """Write the time of day in Japan, without the date or the zone: `03:00`."""
+    return f"{time.astimezone(JST):%H:%M}"

@@ -1,6 +1,5 @@
 """Finds the area that a person means, on land or at sea."""
 
-import difflib
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -11,6 +10,7 @@ from typing import Literal
 from senjo.errors import BadInputError
 from senjo.grid.areas import Area, AreaLevel, built_in_areas
 from senjo.grid.seas import areas_with, built_in_seas, is_sea
+from senjo.text import likeness
 
 _MOST_LISTED = 25
 
@@ -94,7 +94,7 @@ class AreaFinder:
         wanted = _fold(text)
         areas = list(filter(self._is_within, _all_areas()))
         near = [area for area in areas if wanted and wanted in _fold(label(area))] or [
-            area for area in areas if difflib.SequenceMatcher(None, wanted[:40], _fold(area.name)).ratio() > 0.7
+            area for area in areas if likeness(wanted, _fold(area.name)) > 0.7
         ]
         where = f" in region {self._within}" if self._within else ""
         remedy = f"Did you mean {_listed(near)}?" if near else "Give JMA's name or code, such as 福岡県 or 4022100"
