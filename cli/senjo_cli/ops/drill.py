@@ -40,7 +40,10 @@ def run_drill(stack: Deployment, subdivisions: Sequence[str]) -> Iterator[str]:
     mm_an_hour = 0.4 * max(rules.rain_mm, rules.forecast_peak_mm, rules.occurrence_peak_mm)
     storm = BandStorm.over(subdivisions, base_time, is_test=True, mm_an_hour=mm_an_hour)
     inputs, outputs, outbox = stack.bucket("InputBucket"), stack.bucket("OutputBucket"), stack.world.outbox
-    regions, status = {built_in_areas().region_of(code) for code in subdivisions}, scope.edition(stack.settings).status
+    regions, status = (
+        {built_in_areas().region_of(code) for code in subdivisions},
+        scope.edition(stack.settings).id_prefix,
+    )
 
     def has_been_sent(kind: RainbandKind) -> bool:
         keys = [entry.key for entry in outputs.list(f"{scope.output_folder}bulletins/") if entry.key.endswith(".txt")]

@@ -3,18 +3,19 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any
 
 from senjo.bulletins.cap import Alert
 from senjo.bulletins.edition import NOT_JMA_MARK, Edition
 from senjo.bulletins.message import Message, fit_sms
+from senjo.bulletins.phrases import full_width, long_time, shortenings
 from senjo.bulletins.telegrams.offices import editorial_office
 from senjo.grid.place_names import region_name
 from senjo.numbering import Reference, Stamp
 from senjo.times import JST, MINUTE, iso, second_stamp
 
-_REIWA_BEGAN = date(2019, 5, 1)
+__all__ = ["Draft", "full_width", "long_time", "shortenings"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +50,7 @@ class Draft:
     def message(self, edition: Edition) -> Message:
         stamp, is_jma = self.stamp, edition.settings.is_jma
         stem = f"{edition.folder}bulletins/{second_stamp(stamp.issued_at)}_{stamp.n}_{self.telegram}_{self.region}"
-        lane = f"{edition.status}-{self.kind}-{self.region}"
+        lane = f"{edition.id_prefix}-{self.kind}-{self.region}"
         own = Reference(series_started_at=self.series_started_at, number=self.number, issued_at=stamp.issued_at)
         bulletin_id = own.id_in(lane)
         headline = edition.marked(self.headline)
@@ -105,20 +106,3 @@ class Draft:
         if self.notices:
             lines += ["", *(f"※{notice}" for notice in self.notices)]
         return "\n".join(lines) + "\n"
-
-
-def shortenings(names: Sequence[str], unit: str) -> list[str]:
-    """All the names, then ever fewer, then just their number."""
-    fewer = [f"{'、'.join(names[:count])}ほか{len(names) - count}{unit}" for count in range(len(names) - 1, 0, -1)]
-    return ["、".join(names), *fewer, f"{len(names)}{unit}"]
-
-
-def long_time(time: datetime) -> str:
-    local = time.astimezone(JST)
-    reiwa = local.year - 2018
-    year = str(local.year) if local.date() < _REIWA_BEGAN else f"令和{'元' if reiwa == 1 else reiwa}"
-    return f"{year}年{local.month}月{local.day}日{local.hour:02}時{local.minute:02}分"
-
-
-def full_width(number: int | str) -> str:
-    return str(number).translate({ord("0") + digit: ord("０") + digit for digit in range(10)})

@@ -1,10 +1,10 @@
 """In whose name a message is written, and what its readers must be told of that."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from senjo.bulletins.message import Topic
 from senjo.reports.rainband_report import Heading
+from senjo.reports.status import Status
 from senjo.settings import Settings, flatten
 
 NOT_JMA = "これは気象庁の発表ではありません。避難などの判断には、気象庁と自治体の情報も必ず確認してください。"
@@ -19,28 +19,39 @@ RADAR_USED = (
 
 @dataclass(frozen=True)
 class Edition:
-    """In whose name, and with what status, a bulletin is written."""
+    """In whose name, and with what status, messages and reports are written."""
 
     settings: Settings
-    status: str = "live"
-    """The first part of a bulletin's id."""
+    status: str = Status.LIVE
     folder: str = ""
     """Where its files go in the output bucket."""
+    drill_id: str | None = None
     is_radar: bool = False
+    """The rain is summed from radar, in place of JMA's analysis."""
 
     @property
     def is_test(self) -> bool:
-        return self.status != "live"
+        """Whether it is written from test data."""
+        return self.status != Status.LIVE
+
+    @property
+    def id_prefix(self) -> str:
+        """The first part of a message's id: `live`, `test`, or `test.<id>` for a drill."""
+        return f"{self.status}.{self.drill_id}" if self.drill_id else str(self.status)
 
     @property
     def topic(self) -> Topic:
+        """The topic of its bulletins. Tests go only to those who asked for drills."""
         return "drills" if self.is_test else "bulletins"
 
     @property
     def report_heading(self) -> Heading:
         """The heading of a cycle report that has no judgement of rain."""
-        status: Literal["live", "test"] = "test" if self.is_test else "live"
-        return Heading(status=status, notices=tuple(self.notices), settings=dict(flatten(self.settings.to_json())))
+        return Heading(
+            status="test" if self.is_test else "live",
+            notices=tuple(self.notices),
+            settings=dict(flatten(self.settings.to_json())),
+        )
 
     def marked(self, headline: str) -> str:
         """Put 【非公式】 before a headline, since a relay may show nothing else of the bulletin."""
@@ -48,7 +59,7 @@ class Edition:
 
     @property
     def notices(self) -> list[str]:
-        """These are what every reader must be told."""
+        """What the reader of any bulletin must be told: that it is a test, and that it is not JMA's."""
         notices = []
         if self.is_test:
             notices.append(TEST_DATA)
@@ -57,10 +68,16 @@ class Edition:
         return notices
 
     @property
-    def rainband_notices(self) -> list[str]:
-        notices = self.notices
+    def rainband_caveats(self) -> list[str]:
+        """The ways in which the judging of rainbands falls short of JMA's."""
+        caveats = []
         if not self.settings.rainband.require_risk:
-            notices.append(RISK_NOT_CHECKED)
+            caveats.append(RISK_NOT_CHECKED)
         if self.is_radar:
-            notices.append(RADAR_USED)
-        return notices
+            caveats.append(RADAR_USED)
+        return caveats
+
+    @property
+    def rainband_notices(self) -> list[str]:
+        """All that the reader of an output about rainbands must be told."""
+        return [*self.notices, *self.rainband_caveats]

@@ -146,7 +146,7 @@ def write_unconfirmed(notice: Unconfirmed, edition: Edition) -> Message:
     listed = "、".join(f"{town_name(area)}の{KINDS[kind].name}" for area, kind in kinds.items())
     areas = [{"code": area, "name": town_name(area), "level": level_of(kind)} for area, kind in kinds.items()]
     return OwnDraft(
-        lane=f"{edition.status}-{notice.family.message_kind}-{notice.region}",
+        lane=f"{edition.id_prefix}-{notice.family.message_kind}-{notice.region}",
         stamp=notice.stamp,
         kind=notice.family.message_kind,
         level=max(map(level_of, kinds.values())),

@@ -33,7 +33,7 @@ def write_watch(
         for miss in misses
     ]
     return OwnDraft(
-        lane=f"{edition.status}-{EARLY_WATCH}-{region}",
+        lane=f"{edition.id_prefix}-{EARLY_WATCH}-{region}",
         topic="watch",
         stamp=stamp,
         kind=EARLY_WATCH,

@@ -1,0 +1,93 @@
+"""The JSON that queues and webhooks get, as models. docs/outputs.md documents every key.
+
+These are the keys that messages share. Each kind's own module has a subclass with the rest.
+"""
+
+import json
+from datetime import datetime
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import PlainSerializer
+
+from senjo.bulletins.message import Message
+from senjo.record import Record
+from senjo.reports.status import Status
+from senjo.times import iso
+
+Time = Annotated[datetime, PlainSerializer(iso)]
+"""A time that is written in ISO 8601, in UTC and to the second."""
+
+
+class Place(Record):
+    """A place that a message names."""
+
+    code: str
+    name: str
+
+
+class PublicJson(Record):
+    """What the JSON of every message starts with."""
+
+    LAST_KEYS: ClassVar[tuple[str, ...]] = ()
+    """The shared keys that are written after a kind's own."""
+
+    format: Literal[1] = 1
+    id: str
+
+    @classmethod
+    def of(cls, message: Message) -> Self:
+        """Read the keys that this model knows from a message's JSON."""
+        return cls.model_validate_json(message.json_body)
+
+    def to_text(self) -> str:
+        """Return the JSON as it is sent."""
+        values = self.to_json()
+        for key in self.LAST_KEYS:
+            values[key] = values.pop(key)
+        return json.dumps(values, ensure_ascii=False)
+
+
+class BulletinJson(PublicJson):
+    """The keys of every numbered bulletin."""
+
+    LAST_KEYS = ("area_codes", "publisher", "notices", "xml_key")
+
+    status: Status
+    kind: str
+    level: int
+    region: Place
+    number: int
+    withdrawal: bool
+    base_time: Time
+    issued_at: Time
+    title: str
+    headline: str
+    area_codes: tuple[str, ...]
+    publisher: str
+    notices: tuple[str, ...]
+    xml_key: str | None
+    """None for a kind that has no XML. Every built-in kind has."""
+
+
+class NoticeJson(PublicJson):
+    """The keys of every notice that senjo sends to subscribers in its own name."""
+
+    LAST_KEYS = ("base_time", "issued_at", "title", "headline", "area_codes", "publisher", "notices")
+
+    status: Status
+    kind: str
+    level: int
+    base_time: Time | None
+    issued_at: Time
+    title: str
+    headline: str
+    area_codes: tuple[str, ...]
+    publisher: str
+    notices: tuple[str, ...]
+
+
+class OperatorsJson(PublicJson):
+    """The keys of every message to the operators."""
+
+    kind: str
+    issued_at: Time
