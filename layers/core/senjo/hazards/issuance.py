@@ -28,6 +28,7 @@ class Extent(Record):
 
     judged: Annotated[tuple[str, ...], AfterValidator(as_parts)] = ()
     notices: tuple[str, ...] = ()
+    is_soil_modelled: bool = False
     interval_min: int = 10
     is_final: bool = Field(default=True, exclude=True)
     """No analysis of its cycle is still to come. It is not stored."""
@@ -63,6 +64,7 @@ class WarningBulletin:
     families_not_judged: tuple[Family, ...] = ()
     """Of those that share the telegram, in some or all of these municipalities."""
     figures: Mapping[tuple[Family, str], Evidence] = field(default_factory=dict)
+    is_soil_modelled: bool = False
 
 
 @dataclass(frozen=True)
@@ -173,6 +175,7 @@ def _announce(
             if len(after.extents) > 1 and not judged <= {*extent.judged, *after.in_force.get(family, ())}
         ),
         figures=figures or {},
+        is_soil_modelled=any(extent.is_soil_modelled for extent in after.extents.values()),
     )
     # A region with nothing in force keeps little, because the watchdog reads every state each minute.
     extents = after.extents if after.in_force else {}

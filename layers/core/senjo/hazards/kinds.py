@@ -6,8 +6,25 @@ from enum import StrEnum
 from senjo.grid.areas import Areas, built_in_areas
 from senjo.grid.seas import built_in_seas
 
-MARINE = "VPCU51"
-ADVISORIES = "VPWW61"
+WARNING_LEVEL = 3
+EMERGENCY_LEVEL = 5
+
+
+class Telegram(StrEnum):
+    """The types of JMA's telegrams that carry warnings."""
+
+    RAIN = "VPWW55"
+    LANDSLIDE = "VPWW56"
+    SURGE = "VPWW57"
+    WIND = "VPWW58"
+    WAVE = "VPWW59"
+    SNOW = "VPWW60"
+    ADVISORIES = "VPWW61"
+    MARINE = "VPCU51"
+
+
+MARINE = Telegram.MARINE
+ADVISORIES = Telegram.ADVISORIES
 
 
 def areas_of(name: str) -> Areas:
@@ -16,7 +33,7 @@ def areas_of(name: str) -> Areas:
 
 
 class Family(StrEnum):
-    """Kinds of which an area has one at a time."""
+    """A set of kinds, of which an area has at most one in force."""
 
     RAIN = "rain_warning"
     LANDSLIDE = "landslide_warning"
@@ -37,88 +54,160 @@ class Family(StrEnum):
     MARINE_FOG = "marine_fog"
 
     @property
-    def telegram(self) -> str:
-        return _LADDERS[self][0]
+    def telegram(self) -> Telegram:
+        """The type of telegram that carries it."""
+        return _TELEGRAMS[self]
 
     @property
     def message_kind(self) -> str:
         """The `kind` that subscribers filter on. Families that share a telegram share it."""
-        return {ADVISORIES: "other_advisory", MARINE: "marine_warning"}.get(self.telegram, self.value)
+        return _SHARED_MESSAGE_KINDS.get(self.telegram, self.value)
+
+    @property
+    def is_marine(self) -> bool:
+        """Whether it is issued for sea areas, and not for municipalities."""
+        return self.telegram is Telegram.MARINE
+
+    @property
+    def areas(self) -> Areas:
+        """The areas that it is issued for: the sea's or the land's."""
+        return built_in_seas() if self.is_marine else built_in_areas()
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether JMA gives its kinds a 警戒レベル, which then starts their names."""
+        return self in (Family.RAIN, Family.LANDSLIDE, Family.SURGE)
+
+    @property
+    def is_judged_by_rules(self) -> bool:
+        """Whether its criteria are the rules of a criteria file, and not tables of thresholds for an index."""
+        return self not in (Family.RAIN, Family.LANDSLIDE)
+
+    def key_at(self, level: int) -> str:
+        """Return the key of its kind of this level. Where the wind has two, this is the one without snow."""
+        candidates = [kind for kind in _KINDS if kind.family is self and kind.level == level]
+        return min(candidates, key=lambda kind: kind.rank).key
 
     def code(self, level: int) -> str:
-        return next(key for key, kind in KINDS.items() if (kind.family, kind.level) == (self, level))
+        """Return the key of its kind of this level."""
+        return self.key_at(level)
+
+
+_TELEGRAMS = {
+    Family.RAIN: Telegram.RAIN,
+    Family.LANDSLIDE: Telegram.LANDSLIDE,
+    Family.SURGE: Telegram.SURGE,
+    Family.WIND: Telegram.WIND,
+    Family.WAVE: Telegram.WAVE,
+    Family.SNOW: Telegram.SNOW,
+    Family.THUNDER: Telegram.ADVISORIES,
+    Family.SNOWMELT: Telegram.ADVISORIES,
+    Family.FOG: Telegram.ADVISORIES,
+    Family.DRYNESS: Telegram.ADVISORIES,
+    Family.AVALANCHE: Telegram.ADVISORIES,
+    Family.COLD: Telegram.ADVISORIES,
+    Family.FROST: Telegram.ADVISORIES,
+    Family.ICE: Telegram.ADVISORIES,
+    Family.WET_SNOW: Telegram.ADVISORIES,
+    Family.MARINE_WIND: Telegram.MARINE,
+    Family.MARINE_FOG: Telegram.MARINE,
+}
+_SHARED_MESSAGE_KINDS = {Telegram.ADVISORIES: "other_advisory", Telegram.MARINE: "marine_warning"}
+
+WEATHER_FAMILIES = tuple(family for family in Family if family.is_judged_by_rules)
+"""The families that the weather's job judges."""
+MARINE_FAMILIES = tuple(family for family in Family if family.is_marine)
+"""The families that are issued for sea areas."""
 
 
 @dataclass(frozen=True)
 class WarningKind:
+    """One of JMA's warnings or advisories."""
+
     family: Family
     level: int
     """Where JMA gives none it is ours: 2 for an advisory, 3 for a warning and 5 for an emergency warning."""
+    rank: int
+    """Within a family, the higher rank is the more severe. Between families it only fixes the order of a list."""
     code: str
+    """JMA's code. The marine warnings reuse the codes of the land's."""
     name: str
+    emergency_code: str | None = None
+    """The emergency warning that it can become, in a family that has more than one."""
+
+    @property
+    def key(self) -> str:
+        """What states and reports call it: JMA's code, with an M before a marine one to keep it unique."""
+        return f"M{self.code}" if self.is_marine else self.code
+
+    @property
+    def is_marine(self) -> bool:
+        """Whether it is issued for sea areas."""
+        return self.family.is_marine
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether JMA gives it a 警戒レベル."""
+        return self.family.is_numbered
+
+    @property
+    def emergency_key(self) -> str:
+        """The key of the emergency warning that it can become, as 暴風雪警報 becomes 暴風雪特別警報."""
+        return self.emergency_code or self.family.key_at(EMERGENCY_LEVEL)
 
 
-# Each family's telegram, then its kinds from the lowest up: level, code and name.
-_LADDERS = {
-    Family.RAIN: (
-        "VPWW55",
-        "2 10 レベル２大雨注意報",
-        "3 03 レベル３大雨警報",
-        "4 43 レベル４大雨危険警報",
-        "5 33 レベル５大雨特別警報",
-    ),
-    Family.LANDSLIDE: (
-        "VPWW56",
-        "2 29 レベル２土砂災害注意報",
-        "3 09 レベル３土砂災害警報",
-        "4 49 レベル４土砂災害危険警報",
-        "5 39 レベル５土砂災害特別警報",
-    ),
-    Family.SURGE: (
-        "VPWW57",
-        "2 19 レベル２高潮注意報",
-        "3 08 レベル３高潮警報",
-        "4 48 レベル４高潮危険警報",
-        "5 38 レベル５高潮特別警報",
-    ),
-    Family.WIND: (
-        "VPWW58",
-        "2 15 強風注意報",
-        "2 13 風雪注意報",
-        "3 05 暴風警報",
-        "3 02 暴風雪警報",
-        "5 35 暴風特別警報",
-        "5 32 暴風雪特別警報",
-    ),
-    Family.WAVE: ("VPWW59", "2 16 波浪注意報", "3 07 波浪警報", "5 37 波浪特別警報"),
-    Family.SNOW: ("VPWW60", "2 12 大雪注意報", "3 06 大雪警報", "5 36 大雪特別警報"),
-    Family.THUNDER: (ADVISORIES, "2 14 雷注意報"),
-    Family.SNOWMELT: (ADVISORIES, "2 17 融雪注意報"),
-    Family.FOG: (ADVISORIES, "2 20 濃霧注意報"),
-    Family.DRYNESS: (ADVISORIES, "2 21 乾燥注意報"),
-    Family.AVALANCHE: (ADVISORIES, "2 22 なだれ注意報"),
-    Family.COLD: (ADVISORIES, "2 23 低温注意報"),
-    Family.FROST: (ADVISORIES, "2 24 霜注意報"),
-    Family.ICE: (ADVISORIES, "2 25 着氷注意報"),
-    Family.WET_SNOW: (ADVISORIES, "2 26 着雪注意報"),
-    Family.MARINE_WIND: (MARINE, "2 20 海上風警報", "3 21 海上強風警報", "4 22 海上暴風警報", "5 23 海上台風警報"),
-    Family.MARINE_FOG: (MARINE, "2 11 海上濃霧警報"),
-}
+_KINDS = (
+    WarningKind(Family.RAIN, level=2, rank=1, code="10", name="レベル２大雨注意報"),
+    WarningKind(Family.RAIN, level=3, rank=2, code="03", name="レベル３大雨警報"),
+    WarningKind(Family.RAIN, level=4, rank=3, code="43", name="レベル４大雨危険警報"),
+    WarningKind(Family.RAIN, level=5, rank=4, code="33", name="レベル５大雨特別警報"),
+    WarningKind(Family.LANDSLIDE, level=2, rank=5, code="29", name="レベル２土砂災害注意報"),
+    WarningKind(Family.LANDSLIDE, level=3, rank=6, code="09", name="レベル３土砂災害警報"),
+    WarningKind(Family.LANDSLIDE, level=4, rank=7, code="49", name="レベル４土砂災害危険警報"),
+    WarningKind(Family.LANDSLIDE, level=5, rank=8, code="39", name="レベル５土砂災害特別警報"),
+    WarningKind(Family.SURGE, level=2, rank=9, code="19", name="レベル２高潮注意報"),
+    WarningKind(Family.SURGE, level=3, rank=10, code="08", name="レベル３高潮警報"),
+    WarningKind(Family.SURGE, level=4, rank=11, code="48", name="レベル４高潮危険警報"),
+    WarningKind(Family.SURGE, level=5, rank=12, code="38", name="レベル５高潮特別警報"),
+    WarningKind(Family.WIND, level=2, rank=13, code="15", name="強風注意報"),
+    WarningKind(Family.WIND, level=2, rank=14, code="13", name="風雪注意報"),
+    WarningKind(Family.WIND, level=3, rank=15, code="05", name="暴風警報", emergency_code="35"),
+    WarningKind(Family.WIND, level=3, rank=16, code="02", name="暴風雪警報", emergency_code="32"),
+    WarningKind(Family.WIND, level=5, rank=17, code="35", name="暴風特別警報"),
+    WarningKind(Family.WIND, level=5, rank=18, code="32", name="暴風雪特別警報"),
+    WarningKind(Family.WAVE, level=2, rank=19, code="16", name="波浪注意報"),
+    WarningKind(Family.WAVE, level=3, rank=20, code="07", name="波浪警報"),
+    WarningKind(Family.WAVE, level=5, rank=21, code="37", name="波浪特別警報"),
+    WarningKind(Family.SNOW, level=2, rank=22, code="12", name="大雪注意報"),
+    WarningKind(Family.SNOW, level=3, rank=23, code="06", name="大雪警報"),
+    WarningKind(Family.SNOW, level=5, rank=24, code="36", name="大雪特別警報"),
+    WarningKind(Family.THUNDER, level=2, rank=25, code="14", name="雷注意報"),
+    WarningKind(Family.SNOWMELT, level=2, rank=26, code="17", name="融雪注意報"),
+    WarningKind(Family.FOG, level=2, rank=27, code="20", name="濃霧注意報"),
+    WarningKind(Family.DRYNESS, level=2, rank=28, code="21", name="乾燥注意報"),
+    WarningKind(Family.AVALANCHE, level=2, rank=29, code="22", name="なだれ注意報"),
+    WarningKind(Family.COLD, level=2, rank=30, code="23", name="低温注意報"),
+    WarningKind(Family.FROST, level=2, rank=31, code="24", name="霜注意報"),
+    WarningKind(Family.ICE, level=2, rank=32, code="25", name="着氷注意報"),
+    WarningKind(Family.WET_SNOW, level=2, rank=33, code="26", name="着雪注意報"),
+    WarningKind(Family.MARINE_WIND, level=2, rank=34, code="20", name="海上風警報"),
+    WarningKind(Family.MARINE_WIND, level=3, rank=35, code="21", name="海上強風警報"),
+    WarningKind(Family.MARINE_WIND, level=4, rank=36, code="22", name="海上暴風警報"),
+    WarningKind(Family.MARINE_WIND, level=5, rank=37, code="23", name="海上台風警報"),
+    WarningKind(Family.MARINE_FOG, level=2, rank=38, code="11", name="海上濃霧警報"),
+)
 
-KINDS = {
-    "M" * (telegram == MARINE) + code: WarningKind(family, int(level), code, name)
-    for family, (telegram, *ladder) in _LADDERS.items()
-    for level, code, name in map(str.split, ladder)
-}
-"""By code. The marine warnings reuse the land's codes, so theirs have an M before them here."""
-BY_NAME = {kind.name: key for key, kind in KINDS.items()}
-_RANKS = {key: rank for rank, key in enumerate(KINDS, 1)}
+KINDS = {kind.key: kind for kind in _KINDS}
+"""Every kind, by its key."""
+BY_NAME = {kind.name: kind.key for kind in _KINDS}
+"""The key of each kind, by JMA's name for it."""
 
 
-def rank(code: str | None) -> int:
-    """Orders the kinds of one family. No warning is 0."""
-    return _RANKS[code] if code else 0
+def rank(key: str | None) -> int:
+    """Return the rank of the kind with this key, or 0 for no warning."""
+    return KINDS[key].rank if key else 0
 
 
-def level_of(code: str | None) -> int:
-    return KINDS[code].level if code else 0
+def level_of(key: str | None) -> int:
+    """Return the level of the kind with this key, or 0 for no warning."""
+    return KINDS[key].level if key else 0

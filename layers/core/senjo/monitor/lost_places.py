@@ -1,15 +1,16 @@
 """Which places the newest reports could not judge although their job is running. All of this is ours."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from typing import TypeVar
 
 from senjo import products
 from senjo.grid.areas import AreaLevel, Areas, built_in_areas
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import areas_with, built_in_seas
 from senjo.hazards.evidence import Finding
-from senjo.hazards.kinds import MARINE, Family, areas_of
+from senjo.hazards.kinds import MARINE_FAMILIES, WEATHER_FAMILIES, Family, Telegram
 from senjo.jobs.table import RAINBAND, WEATHER
 from senjo.products import AMEDAS
 from senjo.rainband.settings import RainbandSettings
@@ -21,15 +22,6 @@ from senjo.times import CYCLE, MINUTE
 Report = TypeVar("Report", CycleReport, RainbandReport)
 
 RISK = "risk"
-SOURCES_OF: dict[str, tuple[str, ...]] = {
-    RAINBAND: (products.RAIN.key,),
-    RISK: (products.RAIN.key,),
-    Family.RAIN: (products.SURFACE.key, products.BASIN.key),
-    Family.LANDSLIDE: (products.SOIL.key,),
-    WEATHER: (AMEDAS,),
-    MARINE: (),
-}
-"""Each judgement that is watched place by place, with the products that it can't do without."""
 
 # A cycle's risk files have all had time to come when the next cycle's analysis is due.
 _RISK_HAS_COME = CYCLE + products.RAIN.delay
@@ -49,41 +41,56 @@ class Survey:
     judged: frozenset[str] = frozenset()
 
 
-def survey(
-    judgement: str, reports: Sequence[CycleReport], usual: Iterable[str], rules: RainbandSettings, now: datetime
-) -> Survey:
-    """Survey one of the judgements of `SOURCES_OF`. `usual` are the municipalities that it has judged before."""
-    if judgement == RAINBAND:
-        return _of_rain(rainband_reports(reports))
-    if judgement == RISK:
-        return _of_risk(rainband_reports(reports), rules, now)
-    if judgement in (WEATHER, MARINE):
-        return _of_weather(reports, usual, areas_of(judgement))
-    return _of_ladder(Family(judgement), reports, usual, now)
+@dataclass(frozen=True)
+class SurveyInputs:
+    """What a survey looks at."""
+
+    reports: Sequence[CycleReport]
+    """The recent reports, oldest first."""
+    usual: Collection[str]
+    """The municipalities or sea areas that the judgement has judged before."""
+    rules: RainbandSettings
+    now: datetime
 
 
-def _of_rain(reports: Sequence[RainbandReport]) -> Survey:
-    """An area is lost when it lacks a large part of its rain, and back when it no longer does."""
-    report = _newest(reports, lambda report: report.has_forecast)
+@dataclass(frozen=True, kw_only=True)
+class Judgement:
+    """One judgement that is watched place by place."""
+
+    sources: tuple[str, ...]
+    """The products that it can't do without."""
+    survey: Callable[[SurveyInputs], Survey]
+    areas: Callable[[], Areas] = built_in_areas
+    remembers_places: bool = True
+    """It judges only the places that have criteria and data, so the watchdog remembers which it has judged."""
+
+
+def _of_rain(inputs: SurveyInputs) -> Survey:
+    """Survey the rainband's rain. An area is lost when it lacks a large part of it, and back when it no longer does."""
+    report = _newest(rainband_reports(inputs.reports), lambda report: report.has_forecast)
     if report is None:
         return Survey()
-    whole = frozenset(built_in_areas()[AreaLevel.SUBDIVISION]).difference(
-        report.areas_in_holes, report.areas_outside_feed
-    )
+    whole = _subdivisions().difference(report.areas_in_holes, report.areas_outside_feed)
     return Survey(report.base_time, report.judged_at, dict.fromkeys(report.areas_in_holes, products.RAIN.key), whole)
 
 
-def _of_risk(reports: Sequence[RainbandReport], rules: RainbandSettings, now: datetime) -> Survey:
-    """An area is lost when a band over it meets criteria 1 to 3, and its risk is unknown after the files were due."""
-    report = _newest(reports, lambda report: now - report.base_time >= _RISK_HAS_COME)
+def _of_risk(inputs: SurveyInputs) -> Survey:
+    """Survey criterion 4. An area is lost when a band over it meets criteria 1 to 3, and its risk is overdue."""
+    reports = rainband_reports(inputs.reports)
+    rules = inputs.rules
+    report = _newest(reports, lambda report: inputs.now - report.base_time >= _RISK_HAS_COME)
     if report is None:
         return Survey()
     known_since = _areas_of_known_risk(reports[-1], rules) - reports[-1].areas_of_unknown_risk(rules)
     unknown = report.areas_of_unknown_risk(rules) - known_since
     # A band that is absent only because the rain was not judged has not gone.
     has_rain = any(each.is_judged and each.base_time >= report.base_time - CYCLE for each in reports)
-    judged = frozenset(built_in_areas()[AreaLevel.SUBDIVISION]) - unknown if has_rain else frozenset()
+    judged = _subdivisions() - unknown if has_rain else frozenset()
     return Survey(report.base_time, report.judged_at, dict.fromkeys(sorted(unknown), RISK), judged)
+
+
+def _subdivisions() -> frozenset[str]:
+    return frozenset(built_in_areas()[AreaLevel.SUBDIVISION])
 
 
 def _areas_of_known_risk(report: RainbandReport, rules: RainbandSettings) -> set[str]:
@@ -95,20 +102,25 @@ def _areas_of_known_risk(report: RainbandReport, rules: RainbandSettings) -> set
     return known
 
 
-def _of_ladder(family: Family, reports: Sequence[CycleReport], usual: Iterable[str], now: datetime) -> Survey:
-    """A municipality is lost when it has a hole, or when it was judged before and now has no value at all."""
+def _of_ladder(family: Family, inputs: SurveyInputs) -> Survey:
+    """Survey the rain or landslide warnings.
+
+    A municipality is lost when it has a hole, or when it was judged before and now has no value at all.
+    """
 
     def has_settled(report: CycleReport) -> bool:
         assessment = report.warnings.get(family)
-        return assessment is not None and not assessment.awaits_input and now - assessment.judged_at >= _SETTLES_IN
+        if assessment is None or assessment.awaits_input:
+            return False
+        return inputs.now - assessment.judged_at >= _SETTLES_IN
 
-    report = _newest(reports, has_settled)
+    report = _newest(inputs.reports, has_settled)
     if report is None:
         return Survey()
     assessment = report.warnings[family]
     judged = frozenset(built_in_areas().outside(assessment.not_judged))
     in_holes = (town for town, finding in assessment.areas.items() if finding.undecided)
-    lost = sorted((_with_criteria([assessment]) & {*usual, *in_holes}) - judged)
+    lost = sorted((_with_criteria([assessment]) & {*inputs.usual, *in_holes}) - judged)
     causes = {town: _index_lacked(family, assessment.areas.get(town)) for town in lost}
     return Survey(report.base_time, assessment.judged_at, causes, judged)
 
@@ -116,19 +128,20 @@ def _of_ladder(family: Family, reports: Sequence[CycleReport], usual: Iterable[s
 def _index_lacked(family: Family, finding: Finding | None) -> str:
     """Return the family's index that covers least of a municipality."""
     coverage = finding.coverage if finding else {}
-    shares = {name: known / rows for name, (known, rows) in coverage.items() if name in SOURCES_OF[family]}
-    return min(shares, key=shares.__getitem__, default=SOURCES_OF[family][0])
+    indices = JUDGEMENTS[family].sources
+    shares = {name: known / rows for name, (known, rows) in coverage.items() if name in indices}
+    return min(shares, key=lambda index: shares[index], default=indices[0])
 
 
-def _of_weather(reports: Sequence[CycleReport], usual: Iterable[str], areas: Areas) -> Survey:
-    """A place is lost when some family of the weather was judged there before, and now none is."""
-    families = [family for family in Family if family not in SOURCES_OF and areas_of(family.telegram) is areas]
-    report = _newest(reports, lambda report: any(family in report.warnings for family in families))
+def _of_weather(families: Sequence[Family], inputs: SurveyInputs) -> Survey:
+    """Survey the weather, on land or at sea. A place is lost when some family was judged there, and now none is."""
+    areas = families[0].areas
+    report = _newest(inputs.reports, lambda report: any(family in report.warnings for family in families))
     if report is None:
         return Survey()
     assessments = [report.warnings[family] for family in families]
     judged = frozenset(town for assessment in assessments for town in areas.outside(assessment.not_judged))
-    lost = sorted(_with_criteria(assessments).intersection(usual) - judged)
+    lost = sorted(_with_criteria(assessments).intersection(inputs.usual) - judged)
     return Survey(report.base_time, assessments[0].judged_at, dict.fromkeys(lost, WEATHER), judged)
 
 
@@ -139,4 +152,27 @@ def _with_criteria(assessments: Iterable[Assessment]) -> set[str]:
 
 
 def _newest(reports: Sequence[Report], counts: Callable[[Report], bool]) -> Report | None:
+    """Return the newest of the reports that count, if any does."""
     return next(filter(counts, reversed(reports)), None)
+
+
+_LAND_WEATHER = tuple(family for family in WEATHER_FAMILIES if not family.is_marine)
+
+JUDGEMENTS: dict[str, Judgement] = {
+    RAINBAND: Judgement(sources=(products.RAIN.key,), survey=_of_rain, remembers_places=False),
+    RISK: Judgement(sources=(products.RAIN.key,), survey=_of_risk, remembers_places=False),
+    Family.RAIN: Judgement(sources=(products.SURFACE.key, products.BASIN.key), survey=partial(_of_ladder, Family.RAIN)),
+    Family.LANDSLIDE: Judgement(sources=(products.SOIL.key,), survey=partial(_of_ladder, Family.LANDSLIDE)),
+    WEATHER: Judgement(sources=(AMEDAS,), survey=partial(_of_weather, _LAND_WEATHER)),
+    Telegram.MARINE: Judgement(sources=(), survey=partial(_of_weather, MARINE_FAMILIES), areas=built_in_seas),
+}
+"""Each judgement that is watched, under the name by which the watchdog's state knows it."""
+
+SOURCES_OF = {name: judgement.sources for name, judgement in JUDGEMENTS.items()}
+
+
+def survey(
+    judgement: str, reports: Sequence[CycleReport], usual: Iterable[str], rules: RainbandSettings, now: datetime
+) -> Survey:
+    """Survey one of the judgements."""
+    return JUDGEMENTS[judgement].survey(SurveyInputs(reports, set(usual), rules, now))

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import product
 from statistics import fmean
-from typing import Literal
 
-Terrain = Literal["plain", "mountain", "sea"]
+from senjo.hazards.causes import SiteId
+from senjo.hazards.causes import Terrain as Terrain
+
 Minute = int
 """Since 1970, UTC."""
 Bounds = tuple[float, float]
@@ -45,6 +46,11 @@ class Site:
     """An AMeDAS station's code, `grid`, or nothing for the weather table."""
     readings: dict[str, dict[Minute, float]] = field(default_factory=dict)
     _days: dict[str, dict[int, dict[Minute, float]]] = field(default_factory=dict)
+
+    @classmethod
+    def at(cls, site_id: SiteId) -> "Site":
+        """Return a site that has no readings yet."""
+        return cls(site_id.terrain, "grid" if site_id.is_grid else site_id.station or "")
 
     @property
     def name(self) -> str:

@@ -1,4 +1,4 @@
-"""A typhoon's track."""
+"""A typhoon's track, and which part of it counts in a cycle."""
 
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -8,33 +8,76 @@ from senjo.record import Record
 
 HOLDS_FOR = timedelta(hours=24)
 """How far ahead a track counts, and how long a telegram does (ours)."""
+# The best track has a point every 6 hours, and the latest one is the storm's position.
+_BEST_TRACK_STEP = timedelta(hours=5, minutes=59)
 
 
 class Point(Record):
+    """A typhoon's position and strength at one time."""
+
     time: datetime
     lat: float
     lon: float
     radius_km: float = 0
-    """Of the forecast circle."""
+    """The radius of the forecast circle."""
     pressure_hpa: float | None = None
     wind_ms: float | None = None
 
     def toward(self, later: "Point", time: datetime) -> "Point":
-        """Everything changes evenly between two points (ours)."""
-        share, theirs = (time - self.time) / (later.time - self.time), dict(later)
-        known = {name: mine for name, mine in self if name != "time" and None not in (mine, theirs[name])}
-        return Point(time=time, **{name: mine + (theirs[name] - mine) * share for name, mine in known.items()})
+        """Return the point at a time between this one and a later one. Everything changes evenly (ours)."""
+        share = (time - self.time) / (later.time - self.time)
+
+        def between(mine: float, theirs: float) -> float:
+            return mine + (theirs - mine) * share
+
+        def between_if_known(mine: float | None, theirs: float | None) -> float | None:
+            return None if mine is None or theirs is None else between(mine, theirs)
+
+        return Point(
+            time=time,
+            lat=between(self.lat, later.lat),
+            lon=between(self.lon, later.lon),
+            radius_km=between(self.radius_km, later.radius_km),
+            pressure_hpa=between_if_known(self.pressure_hpa, later.pressure_hpa),
+            wind_ms=between_if_known(self.wind_ms, later.wind_ms),
+        )
 
 
 class Track(Record):
+    """One typhoon's way, as a telegram forecasts it or as the best track records it."""
+
     format: Literal[1] = 1
     id: str
     name: str = ""
     points: tuple[Point, ...]
-    """In order of time."""
+    """In order of time. A cancelled telegram has none."""
 
     def between(self, start: datetime, end: datetime) -> "Track":
-        """A way that goes on past the end is cut there."""
+        """Return the part between two times. A leg that goes on past the end is cut there."""
         points = [point for point in self.points if start <= point.time <= end]
-        points += [a.toward(b, end) for a, b in pairwise(self.points) if start <= a.time < end < b.time]
+        for earlier, later in pairwise(self.points):
+            if start <= earlier.time < end < later.time:
+                points.append(earlier.toward(later, end))
         return self.model_copy(update={"points": tuple(points)})
+
+
+def telegram_holds(issued_at: datetime, now: datetime) -> bool:
+    """Say whether a typhoon telegram is recent enough to count."""
+    return now - issued_at <= HOLDS_FOR
+
+
+def forecast_part(track: Track) -> Track | None:
+    """Return the part of a telegram's track that counts: its first 24 hours. A cancelled telegram gives None."""
+    if not track.points:
+        return None
+    start = track.points[0].time
+    return track.between(start, start + HOLDS_FOR)
+
+
+def best_track_part(track: Track, now: datetime) -> Track | None:
+    """Return a best track's next 24 hours, as if they were a perfect forecast. A storm of another time gives None."""
+    if not track.points:
+        return None
+    if not track.points[0].time - HOLDS_FOR <= now <= track.points[-1].time:
+        return None
+    return track.between(now - _BEST_TRACK_STEP, now + HOLDS_FOR)

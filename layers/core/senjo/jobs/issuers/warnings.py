@@ -77,6 +77,7 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
         family: Extent(
             judged=assessment.judged_in(region),
             notices=tuple(notices_on(assessment, region, base_time)),
+            is_soil_modelled=assessment.soil_model is not None,
             interval_min=assessment.interval_min,
             is_final=not assessment.awaits_input,
         )
