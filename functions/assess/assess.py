@@ -8,8 +8,10 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 from senjo.aws import runtime
 from senjo.aws.errors import naming_transient_failures
 from senjo.flow.assess import assess
+from senjo.grid.memory import reuse_scratch_memory
 from senjo.jobs.events import Cycle
 
+reuse_scratch_memory()
 logger = Logger()
 
 

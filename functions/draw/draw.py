@@ -9,7 +9,9 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
 from senjo.flow.draw import NewOutputs, draw
+from senjo.grid.memory import reuse_scratch_memory
 
+reuse_scratch_memory()
 logger = Logger()
 
 

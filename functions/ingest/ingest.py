@@ -11,7 +11,9 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 from senjo.aws import runtime
 from senjo.aws.errors import naming_transient_failures
 from senjo.flow.ingest import Upload, ingest
+from senjo.grid.memory import reuse_scratch_memory
 
+reuse_scratch_memory()
 logger = Logger()
 metrics = Metrics()
 
