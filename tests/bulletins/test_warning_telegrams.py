@@ -126,7 +126,9 @@ def test_any_region_fits_sms_and_subject_with_its_highest_change(schema):
     for region, edition in product(AREAS[AreaLevel.REGION], (OURS, DRILL)):
         towns = AREAS.municipalities_in(region)
         before, after = ({town: 5 - (n + shift) % 4 for n, town in enumerate(towns)} for shift in (1, 0))
-        message = write_message(bulletin(before, after, Family.LANDSLIDE, notices=(MODELLED,)), edition)
+        message = write_message(
+            bulletin(before, after, Family.LANDSLIDE, notices=(MODELLED,), is_soil_modelled=True), edition
+        )
         schema(xml_of(message).encode())
         assert all(part in message.sms for part in (AREAS[AreaLevel.REGION][region].name, "レベル5", "推定", "非公式"))
         kinds = dict.fromkeys(towns, "49")

@@ -13,7 +13,7 @@ from botocore.exceptions import ClientError
 
 from senjo.aws.sns import SNS_TOPICS, topic_name_for
 from senjo.bulletins.message import Topic
-from senjo.bulletins.notice import NOT_JUDGED
+from senjo.bulletins.outage_notice import NOT_JUDGED
 from senjo.errors import BadInputError
 from senjo.grid.areas import Area
 from senjo_cli.ops.deployment import Deployment

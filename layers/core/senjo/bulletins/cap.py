@@ -1,32 +1,37 @@
 """Writes OASIS's Common Alerting Protocol 1.2. How JMA's kinds map onto it is ours."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Literal
 from urllib.parse import quote
 
 from senjo.bulletins.edition import Edition
-from senjo.bulletins.telegrams.jmx import leaf, parent
+from senjo.bulletins.xml_builder import Xml, document, leaf, parent
 from senjo.numbering import Reference
 from senjo.settings import Settings
 from senjo.times import JST
 
+_NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 _SEVERITIES = {2: "Minor", 3: "Moderate", 4: "Severe", 5: "Extreme"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Event:
+    """One hazard that is in force in some areas. It becomes one `info` element."""
+
     name: str
     level: int
     areas: Mapping[str, str]
     """Their names, by code."""
     is_observed: bool = False
     expires: datetime | None = None
-    category: str = "Met"
+    category: Literal["Met", "Geo"] = "Met"
 
     @property
     def urgency(self) -> str:
+        """How soon people should act, in CAP's terms."""
         if self.is_observed or self.level == 5:
             return "Immediate"
         return "Future" if self.level == 2 else "Expected"
@@ -34,52 +39,69 @@ class Event:
 
 @dataclass(frozen=True)
 class Alert:
-    """With no event it cancels what it replaces. So it must list all that is still in force."""
+    """What a message says in CAP. It supersedes the messages that it replaces, so it lists all that is in force."""
 
     events: Sequence[Event]
     replaces: Sequence[Reference] = ()
 
-    def write(self, lane: str, own: Reference, title: str, text: str, notices: Sequence[str], edition: Edition) -> str:
-        sender = _sender(edition.settings)
-        note = "".join(notices if self.events else [text, *notices])
-        references = " ".join(f"{sender},{_identifier(lane, each)},{_time(each.issued_at)}" for each in self.replaces)
-        return '<?xml version="1.0" encoding="UTF-8"?>\n' + parent(
-            'alert xmlns="urn:oasis:names:tc:emergency:cap:1.2"',
-            leaf("identifier", _identifier(lane, own)),
-            leaf("sender", sender),
-            leaf("sent", _time(own.issued_at)),
-            leaf("status", "Test" if edition.is_test else "Actual"),
-            leaf("msgType", "Cancel" if not self.events else "Update" if references else "Alert"),
-            leaf("scope", "Public"),
-            *_optional("note", note),
-            *_optional("references", references),
-            *(_info(event, title, "\n".join([text, *notices]), edition) for event in self.events),
-        )
+    @property
+    def message_type(self) -> str:
+        """CAP's `msgType`. An alert with no event cancels what it replaces."""
+        if not self.events:
+            return "Cancel"
+        return "Update" if self.replaces else "Alert"
 
 
-def _info(event: Event, title: str, description: str, edition: Edition) -> str:
-    areas = (
-        parent("area", leaf("areaDesc", name), parent("geocode", leaf("valueName", "JMA"), leaf("value", code)))
-        for code, name in event.areas.items()
-    )
-    return parent(
-        "info",
+def write_cap(
+    alert: Alert,
+    *,
+    message_id: str,
+    lane: str,
+    issued_at: datetime,
+    title: str,
+    headline: str,
+    notices: Sequence[str],
+    edition: Edition,
+) -> str:
+    """Write the CAP file of one message. The messages that it replaces are of the same lane."""
+    sender = _sender(edition.settings)
+    text = [edition.marked(headline), *notices]
+    elements = [
+        leaf("identifier", _identifier(message_id)),
+        leaf("sender", sender),
+        leaf("sent", _time(issued_at)),
+        leaf("status", "Test" if edition.is_test else "Actual"),
+        leaf("msgType", alert.message_type),
+        leaf("scope", "Public"),
+    ]
+    # A cancellation has no `info` to carry its headline, so the note does.
+    note = "".join(notices if alert.events else text)
+    if note:
+        elements.append(leaf("note", note))
+    if alert.replaces:
+        references = [f"{sender},{_identifier(each.id_in(lane))},{_time(each.issued_at)}" for each in alert.replaces]
+        elements.append(leaf("references", " ".join(references)))
+    for event in alert.events:
+        elements.append(_info(event, edition.marked(title), "\n".join(text), edition.settings.publisher))
+    return document(parent("alert", *elements, xmlns=_NAMESPACE))
+
+
+def _info(event: Event, title: str, description: str, publisher: str) -> Xml:
+    elements = [
         leaf("language", "ja-JP"),
         leaf("category", event.category),
         leaf("event", event.name),
         leaf("urgency", event.urgency),
         leaf("severity", _SEVERITIES[event.level]),
         leaf("certainty", "Observed" if event.is_observed else "Likely"),
-        *_optional("expires", _time(event.expires) if event.expires else ""),
-        leaf("senderName", edition.settings.publisher),
-        leaf("headline", title),
-        leaf("description", description),
-        *areas,
-    )
-
-
-def _optional(tag: str, text: str) -> Iterable[str]:
-    return [leaf(tag, text)] if text else []
+    ]
+    if event.expires:
+        elements.append(leaf("expires", _time(event.expires)))
+    elements += [leaf("senderName", publisher), leaf("headline", title), leaf("description", description)]
+    for code, name in event.areas.items():
+        geocode = parent("geocode", leaf("valueName", "JMA"), leaf("value", code))
+        elements.append(parent("area", leaf("areaDesc", name), geocode))
+    return parent("info", *elements)
 
 
 def _sender(settings: Settings) -> str:
@@ -88,9 +110,9 @@ def _sender(settings: Settings) -> str:
     return f"senjo-{digest[:16]}"
 
 
-def _identifier(lane: str, reference: Reference) -> str:
-    """CAP allows no space in one, and a drill's id may have some."""
-    return quote(reference.id_in(lane))
+def _identifier(message_id: str) -> str:
+    """Percent-encode an id. CAP allows no space in one, and a drill's id may have some."""
+    return quote(message_id)
 
 
 def _time(time: datetime) -> str:

@@ -1,6 +1,5 @@
-"""A bulletin of any kind, written out and ready to send."""
+"""A message of any kind, written out and ready to send. The outbox stores it in this form."""
 
-from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
@@ -10,11 +9,10 @@ Topic = Literal["bulletins", "drills", "operators", "watch"]
 Body = Literal["email", "json", "sms", "all"]
 """A part of a message that is sent, and marked sent, on its own. `all` is the other three together."""
 
-RAINBAND_LEVEL = 4
-SMS_CHARACTERS = 70
-
 
 class Message(Record):
+    """All that is needed to send one message. `Envelope.seal` makes it."""
+
     format: Literal[1] = 1
     id: str
     topic: Topic
@@ -26,11 +24,13 @@ class Message(Record):
     kind: str
     level: int
     areas: tuple[str, ...]
+    """With `kind` and `level`, this is what subscribers filter on."""
 
     subject: str
     email: str
     sms: str
     json_body: str
+    """Read it through a model of `senjo.bulletins.public_json`."""
     files: dict[str, str] = {}
     """The text of each file, by its key in the output bucket."""
 
@@ -40,9 +40,3 @@ def bodies_of(topic: Topic) -> tuple[Body, ...]:
     if topic == "operators":
         return ("all",)
     return ("email", "json", "sms")
-
-
-def fit_sms(start: list[str], choices: Iterable[str], end: list[str]) -> str:
-    """The start and the end, with the first of the choices that fits between them in one SMS."""
-    texts = (" ".join([*start, choice, *end]) for choice in choices)
-    return next((text for text in texts if len(text) <= SMS_CHARACTERS), " ".join([*start, *end]))

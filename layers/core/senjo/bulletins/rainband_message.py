@@ -1,67 +1,76 @@
-"""A rainband bulletin, written out."""
+"""Writes a rainband bulletin: a forecast, an occurrence, or the withdrawal of either."""
 
 from collections import defaultdict
 from datetime import datetime
+from functools import partial
 
-from senjo.bulletins.bulletin import Draft, shortenings
 from senjo.bulletins.cap import Alert, Event
 from senjo.bulletins.edition import Edition
-from senjo.bulletins.message import RAINBAND_LEVEL, Message
+from senjo.bulletins.envelope import Envelope, Files
+from senjo.bulletins.message import Message
+from senjo.bulletins.phrases import shortenings
+from senjo.bulletins.public_json import BulletinJson, Place, Time
 from senjo.bulletins.rainband_wording import RAINBAND_WORDING, headline
-from senjo.bulletins.telegrams.jmx import AREA_CODES, leaf, minute, named, parent
+from senjo.bulletins.telegrams.jmx import AREA_CODES, minute, named, typed_property
 from senjo.bulletins.telegrams.vpbs50 import Vpbs50
+from senjo.bulletins.xml_builder import Xml, leaf, parent
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import region_name, subdivision_name
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import ListedArea, RainbandBulletin, quiet_period
-from senjo.times import JST, iso
+from senjo.times import jst_clock
+
+_LEVEL = 4
+
+
+class RainbandArea(Place):
+    """A subdivision that a rainband bulletin lists."""
+
+    origin: Time
+    """The base time from which its quiet period counts."""
+    new: bool
+
+
+class RainbandJson(BulletinJson):
+    """The JSON of a rainband bulletin."""
+
+    event_id: str
+    areas: tuple[RainbandArea, ...]
+    risk_checked: bool
+    """Criterion 4 was applied."""
 
 
 def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
-    telegram, risk_checked = telegram_of(bulletin, edition), edition.settings.rainband.require_risk
-    new = [subdivision_name(area.code) for area in bulletin.areas if area.is_new or bulletin.is_withdrawal]
-    added = "追加:" if len(new) < len(bulletin.areas) else ""
-    return Draft(
-        telegram="VPBS50",
+    """Write the message of one rainband bulletin."""
+    telegram = telegram_of(bulletin, edition)
+    risk_checked = edition.settings.rainband.require_risk
+    areas = tuple(
+        RainbandArea(code=area.code, name=subdivision_name(area.code), origin=area.origin, new=area.is_new)
+        for area in bulletin.areas
+    )
+    sms_start = f"{region_name(bulletin.region)} {telegram.name} 第{bulletin.number}号"
+    return Envelope(
+        form=telegram.form(bulletin.base_time, sms_start),
         kind=bulletin.kind,
-        level=RAINBAND_LEVEL,
-        region=bulletin.region,
-        area_codes=built_in_areas().family(telegram.subdivisions),
-        series_started_at=bulletin.series_started_at,
-        number=bulletin.number,
         stamp=bulletin.stamp,
-        base_time=bulletin.base_time,
-        is_withdrawal=bulletin.is_withdrawal,
+        level=_LEVEL,
+        places=built_in_areas().family(telegram.subdivisions),
         title=telegram.title,
-        subject_end=f"第{bulletin.number}号",
         headline=telegram.headline,
-        lines=[
-            "取り消す区域" if bulletin.is_withdrawal else "対象区域",
-            *(f"・{subdivision_name(area.code)}（{_standing(area, bulletin)}）" for area in bulletin.areas),
-        ],
-        notices=telegram.notices,
-        details={
-            "event_id": telegram.event_id(edition.settings),
-            "areas": [
-                {"code": area.code, "name": subdivision_name(area.code), "origin": iso(area.origin), "new": area.is_new}
-                for area in bulletin.areas
-            ],
-            "risk_checked": risk_checked,
-        },
-        xml=telegram.write(edition),
-        cap=_alert(bulletin, telegram.name, edition),
-        sms_start=f"{region_name(bulletin.region)} {telegram.name} 第{bulletin.number}号",
-        sms_choices=[added + names for names in shortenings(new, "区域")],
+        lines=_lines(bulletin),
+        caveats=edition.rainband_caveats,
+        sms_choices=_sms_choices(bulletin),
         sms_marks=[] if risk_checked else ["雨量のみ"],
-    ).message(edition)
+        json=partial(
+            RainbandJson, event_id=telegram.event_id(edition.settings), areas=areas, risk_checked=risk_checked
+        ),
+        files=Files(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin, edition)),
+    ).seal(edition)
 
 
 def telegram_of(bulletin: RainbandBulletin, edition: Edition) -> Vpbs50:
-    wording, items = RAINBAND_WORDING[bulletin.kind], []
-    for area in bulletin.areas:
-        event = parent('Event type="線状降水帯"', leaf("EventName", wording.event_name), minute("Time", area.origin))
-        kind = parent("Kind", parent("Property", leaf("Type", "気象現象の実況"), parent("EventPart", event)))
-        items.append(parent("Item", kind, named(f"Area {AREA_CODES}", subdivision_name(area.code), area.code)))
+    """Return a rainband bulletin's telegram."""
+    wording = RAINBAND_WORDING[bulletin.kind]
     return Vpbs50(
         name=wording.name,
         condition=wording.condition,
@@ -72,29 +81,58 @@ def telegram_of(bulletin: RainbandBulletin, edition: Edition) -> Vpbs50:
         stamp=bulletin.stamp,
         headline=headline(bulletin),
         subdivisions=[area.code for area in bulletin.areas],
-        items=items,
+        items=[_item(area, wording.event_name) for area in bulletin.areas],
         is_withdrawal=bulletin.is_withdrawal,
         notices=edition.rainband_notices,
+        declares_addition_first=False,
     )
 
 
-def _alert(bulletin: RainbandBulletin, name: str, edition: Edition) -> Alert:
-    listed = {} if bulletin.is_withdrawal else {area.code: area.origin for area in bulletin.areas}
+def _item(area: ListedArea, event_name: str) -> Xml:
+    event = parent("Event", leaf("EventName", event_name), minute("Time", area.origin), type="線状降水帯")
+    kind = parent("Kind", typed_property("気象現象の実況", parent("EventPart", event)))
+    return parent("Item", kind, named("Area", subdivision_name(area.code), area.code, codeType=AREA_CODES))
+
+
+def _alert(bulletin: RainbandBulletin, edition: Edition) -> Alert:
+    """List every area still in force, with one event for each time at which some of them expire."""
+    origins = dict(bulletin.remaining)
+    if not bulletin.is_withdrawal:
+        origins |= {area.code: area.origin for area in bulletin.areas}
     by_origin: dict[datetime, dict[str, str]] = defaultdict(dict)
-    for code, origin in sorted((bulletin.remaining | listed).items()):
+    for code, origin in sorted(origins.items()):
         by_origin[origin][code] = built_in_areas().full_name(code)
-    lasts, is_observed = (
-        quiet_period(bulletin.kind, edition.settings.rainband),
-        bulletin.kind is RainbandKind.OCCURRENCE,
-    )
-    events = [Event(name, RAINBAND_LEVEL, by_origin[time], is_observed, time + lasts) for time in sorted(by_origin)]
-    return Alert(events, [bulletin.previous] if bulletin.previous else [])
+    events = [
+        Event(
+            name=RAINBAND_WORDING[bulletin.kind].name,
+            level=_LEVEL,
+            areas=by_origin[origin],
+            is_observed=bulletin.kind is RainbandKind.OCCURRENCE,
+            expires=origin + quiet_period(bulletin.kind, edition.settings.rainband),
+        )
+        for origin in sorted(by_origin)
+    ]
+    return Alert(events, replaces=[bulletin.previous] if bulletin.previous else [])
 
 
-def _standing(area: ListedArea, bulletin: RainbandBulletin) -> str:
-    origin = f"{area.origin.astimezone(JST):%H:%M}"
+def _lines(bulletin: RainbandBulletin) -> list[str]:
+    heading = "取り消す区域" if bulletin.is_withdrawal else "対象区域"
+    return [heading, *(f"・{subdivision_name(area.code)}（{_since(area, bulletin)}）" for area in bulletin.areas)]
+
+
+def _since(area: ListedArea, bulletin: RainbandBulletin) -> str:
+    """Say whether an area is new, or else when it was first named."""
     if bulletin.is_withdrawal:
-        return f"{origin}時点の発表"
+        return f"{jst_clock(area.origin)}時点の発表"
     if area.is_new:
         return "新規"
-    return "継続" if area.origin == bulletin.base_time else f"{origin}から継続"
+    if area.origin == bulletin.base_time:
+        return "継続"
+    return f"{jst_clock(area.origin)}から継続"
+
+
+def _sms_choices(bulletin: RainbandBulletin) -> list[str]:
+    """Name only the areas that are new or withdrawn. 追加 shows that the bulletin lists others too."""
+    names = [subdivision_name(area.code) for area in bulletin.areas if area.is_new or bulletin.is_withdrawal]
+    added = "追加:" if len(names) < len(bulletin.areas) else ""
+    return [added + choice for choice in shortenings(names, "区域")]

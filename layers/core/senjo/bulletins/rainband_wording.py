@@ -10,11 +10,18 @@ from senjo.rainband.issuance import RainbandBulletin
 
 @dataclass(frozen=True)
 class RainbandWording:
+    """What JMA calls one kind of rainband bulletin, in each part of its telegram."""
+
     name: str
+    """In the title."""
     condition: str
+    """In the Head's 情報タグ."""
     event_name: str
+    """In the Body."""
     event_letter: str
+    """At the start of the EventID."""
     sentence: str
+    """In the headline, after the areas."""
 
 
 RAINBAND_WORDING = {
@@ -38,12 +45,11 @@ RAINBAND_WORDING = {
 
 
 def headline(bulletin: RainbandBulletin) -> str:
-    """The prefecture stands once, before the first area: 富山県東部、西部では."""
+    """Write a bulletin's headline. The prefecture stands once, before the first area: 富山県東部、西部では."""
+    wording = RAINBAND_WORDING[bulletin.kind]
     first, *rest = (area.code for area in bulletin.areas)
     names = "、".join([built_in_areas().full_name(first), *map(subdivision_name, rest)])
     if bulletin.is_withdrawal:
         # This wording is ours: no real 取消 was to hand.
-        return (
-            f"{names}に発表した{RAINBAND_WORDING[bulletin.kind].name}を取り消します。理由：{bulletin.withdrawn_because}"
-        )
-    return f"{names}では、{RAINBAND_WORDING[bulletin.kind].sentence}"
+        return f"{names}に発表した{wording.name}を取り消します。理由：{bulletin.withdrawn_because}"
+    return f"{names}では、{wording.sentence}"

@@ -1,24 +1,80 @@
-"""A record short-time rain bulletin, in the wording of JMA's real telegrams."""
+"""Writes a record short-time rain bulletin, in the wording of JMA's real telegrams."""
 
 from collections.abc import Iterator
+from datetime import datetime
+from functools import partial
 
-from senjo.bulletins.bulletin import Draft, full_width, shortenings
 from senjo.bulletins.cap import Alert, Event
 from senjo.bulletins.edition import Edition
-from senjo.bulletins.message import RAINBAND_LEVEL, Message
-from senjo.bulletins.telegrams.jmx import MUNICIPALITY_CODES, leaf, minute, named, parent
+from senjo.bulletins.envelope import Envelope, Files
+from senjo.bulletins.message import Message
+from senjo.bulletins.phrases import full_width, shortenings
+from senjo.bulletins.public_json import BulletinJson, Place
+from senjo.bulletins.telegrams.jmx import MUNICIPALITY_CODES, minute, named, typed_property
 from senjo.bulletins.telegrams.vpbs50 import Vpbs50
+from senjo.bulletins.xml_builder import Xml, leaf, parent
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import name_in_telegrams, region_name, town_name
 from senjo.hazards.record_rain import MOST_STATED_MM, RECORD_RAIN, RecordRainBulletin, stated_mm
 from senjo.times import HOUR, JST
 
 NAME = "記録的短時間大雨"
+_LEVEL = 4
+_DANGER = "猛烈な雨が降っており、災害発生の危険度が急激に高まっています。"
+
+
+class RecordRainArea(Place):
+    """A municipality that a record rain bulletin lists."""
+
+    stated_mm: int
+    new: bool
+
+
+class RecordRainJson(BulletinJson):
+    """The JSON of a record rain bulletin."""
+
+    event_id: str
+    areas: tuple[RecordRainArea, ...]
 
 
 def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
-    areas, stated, is_withdrawal = built_in_areas(), _stated(bulletin), bulletin.withdrawn_because is not None
-    telegram = Vpbs50(
+    """Write the message of one record rain bulletin."""
+    amounts = _amounts(bulletin)
+    telegram = _telegram(bulletin, edition)
+    areas = tuple(
+        RecordRainArea(code=town, name=town_name(town), stated_mm=mm, new=not telegram.is_withdrawal)
+        for town, mm in amounts.items()
+    )
+    heaviest_first = sorted(areas, key=lambda area: -area.stated_mm)
+    return Envelope(
+        form=telegram.form(bulletin.base_time, sms_start=f"{region_name(bulletin.region)} {NAME}"),
+        kind=RECORD_RAIN,
+        stamp=bulletin.stamp,
+        level=_LEVEL,
+        places=built_in_areas().with_parents(amounts),
+        title=telegram.title,
+        headline=telegram.headline,
+        lines=[
+            "取り消す区域" if telegram.is_withdrawal else "対象区域",
+            *(f"・{area.name}（{_about(area.stated_mm)}）" for area in heaviest_first),
+        ],
+        sms_choices=_sms_choices(heaviest_first, telegram.is_withdrawal),
+        json=partial(RecordRainJson, event_id=telegram.event_id(edition.settings), areas=areas),
+        files=Files(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin)),
+    ).seal(edition)
+
+
+def _amounts(bulletin: RecordRainBulletin) -> dict[str, int]:
+    """Return each municipality's stated amount: the analysis's or its gauge's, whichever is more."""
+    amounts = dict(bulletin.stated_mm)
+    for town, gauge in bulletin.gauges.items():
+        amounts[town] = max(amounts.get(town, 0), stated_mm(gauge.mm))
+    return dict(sorted(amounts.items()))
+
+
+def _telegram(bulletin: RecordRainBulletin, edition: Edition) -> Vpbs50:
+    is_withdrawal = bulletin.withdrawn_because is not None
+    return Vpbs50(
         name=NAME,
         condition="記録雨",
         event_letter="K",
@@ -26,92 +82,98 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
         series_started_at=bulletin.series.started_at,
         number=bulletin.series.number,
         stamp=bulletin.stamp,
-        headline=_headline(bulletin),
-        subdivisions=sorted({areas.subdivision_of(area) for area in stated}),
+        headline=_withdrawal_headline(bulletin) if is_withdrawal else _headline(bulletin),
+        subdivisions=sorted({built_in_areas().subdivision_of(town) for town in _amounts(bulletin)}),
         items=list(_items(bulletin)),
         is_withdrawal=is_withdrawal,
         notices=edition.notices,
     )
-    event = Event(
-        NAME, RAINBAND_LEVEL, {area: town_name(area) for area in stated}, True, bulletin.stamp.issued_at + HOUR
-    )
-    heaviest_first = sorted(stated, key=lambda area: -stated[area])
-    at_most = "最大" if len(stated) > 1 else ""
-    most = "" if is_withdrawal else f" {at_most}{_amount(max(stated.values()))}"
-    return Draft(
-        telegram="VPBS50",
-        kind=RECORD_RAIN,
-        level=RAINBAND_LEVEL,
-        region=bulletin.region,
-        area_codes=areas.with_parents(stated),
-        series_started_at=bulletin.series.started_at,
-        number=bulletin.series.number,
-        stamp=bulletin.stamp,
-        base_time=bulletin.base_time,
-        is_withdrawal=is_withdrawal,
-        title=telegram.title,
-        subject_end=f"第{telegram.number}号",
-        headline=telegram.headline,
-        lines=[
-            "取り消す区域" if is_withdrawal else "対象区域",
-            *(f"・{town_name(area)}（{_amount(stated[area])}）" for area in heaviest_first),
-        ],
-        notices=telegram.notices,
-        details={
-            "event_id": telegram.event_id(edition.settings),
-            "areas": [
-                {"code": area, "name": town_name(area), "stated_mm": mm, "new": not is_withdrawal}
-                for area, mm in stated.items()
-            ],
-        },
-        xml=telegram.write(edition),
-        cap=Alert([] if is_withdrawal else [event], bulletin.retracts),
-        sms_start=f"{region_name(bulletin.region)} {NAME}",
-        sms_choices=[names + most for names in shortenings([town_name(area) for area in heaviest_first], "市町村")],
-    ).message(edition)
-
-
-def _stated(bulletin: RecordRainBulletin) -> dict[str, int]:
-    gauged = {area: stated_mm(gauge.mm) for area, gauge in bulletin.gauges.items()}
-    return {
-        area: max(gauged.get(area, 0), bulletin.stated_mm.get(area, 0))
-        for area in sorted({*gauged, *bulletin.stated_mm})
-    }
 
 
 def _headline(bulletin: RecordRainBulletin) -> str:
-    where = built_in_areas().prefecture_of(bulletin.region) + "、".join(map(name_in_telegrams, _stated(bulletin)))
-    if bulletin.withdrawn_because is not None:
-        # This wording is ours: no real 取消 was to hand.
-        text = f"{where}に発表した{NAME}を取り消します。理由：{bulletin.withdrawn_because}"
-        if standing := "、".join(map(name_in_telegrams, bulletin.earlier_stands_in)):
-            text += f"。なお、{standing}に発表したそれより前のものは取り消しません。"
-        return text
-    time = bulletin.base_time.astimezone(JST)
-    when = full_width(f"{time.hour}時{f'{time.minute}分' if time.minute else ''}")
-    amounts = (
-        f"{name_in_telegrams(a)}付近で１時間に{full_width(_amount(mm))}。" for a, mm in bulletin.stated_mm.items()
-    )
-    gauges = (f"{gauge.name}で１時間に{full_width(int(gauge.mm))}ミリ。" for gauge in bulletin.gauges.values())
-    danger = "猛烈な雨が降っており、災害発生の危険度が急激に高まっています。"
-    return "\n".join([f"{when}、{where}で{NAME}。", *amounts, *gauges, danger])
-
-
-def _items(bulletin: RecordRainBulletin) -> Iterator[str]:
-    def item(attributes: str, mm: int, place: str) -> str:
-        amount = leaf(f'jmx_eb:Precipitation {attributes} unit="mm"', str(mm))
-        part = parent("PrecipitationPart", amount, minute("Time", bulletin.base_time))
-        return parent("Item", parent("Kind", parent("Property", leaf("Type", "雨の実況"), part)), place)
-
-    for area, mm in bulletin.stated_mm.items():
-        attributes = f'condition="{"以上" if mm == MOST_STATED_MM else "約"}" description="{full_width(_amount(mm))}"'
-        place = named(f"Area {MUNICIPALITY_CODES}", name_in_telegrams(area), area, leaf("Status", "付近"))
-        yield item(f'{attributes} type="前１時間解析雨量"', mm, place)
+    sentences = [f"{_time_of_day(bulletin.base_time)}、{_where(bulletin)}で{NAME}。"]
+    for town, mm in bulletin.stated_mm.items():
+        sentences.append(f"{name_in_telegrams(town)}付近で１時間に{full_width(_about(mm))}。")
     for gauge in bulletin.gauges.values():
-        location = leaf("Location", built_in_areas().prefecture_of(bulletin.region))
-        place = parent("Station", leaf("Name", gauge.name), leaf('Code type="アメダス地点番号"', gauge.code), location)
-        yield item(f'description="{full_width(int(gauge.mm))}ミリ" type="前１時間降水量"', int(gauge.mm), place)
+        sentences.append(f"{gauge.name}で１時間に{full_width(int(gauge.mm))}ミリ。")
+    return "\n".join([*sentences, _DANGER])
 
 
-def _amount(mm: int) -> str:
+def _withdrawal_headline(bulletin: RecordRainBulletin) -> str:
+    """Say what is withdrawn, and why. This wording is ours: no real 取消 was to hand."""
+    text = f"{_where(bulletin)}に発表した{NAME}を取り消します。理由：{bulletin.withdrawn_because}"
+    if bulletin.earlier_stands_in:
+        towns = "、".join(map(name_in_telegrams, bulletin.earlier_stands_in))
+        text += f"。なお、{towns}に発表したそれより前のものは取り消しません。"
+    return text
+
+
+def _where(bulletin: RecordRainBulletin) -> str:
+    return built_in_areas().prefecture_of(bulletin.region) + "、".join(map(name_in_telegrams, _amounts(bulletin)))
+
+
+def _time_of_day(time: datetime) -> str:
+    """Write a time as １７時２０分, or as １７時 on the hour."""
+    local = time.astimezone(JST)
+    minutes = f"{local.minute}分" if local.minute else ""
+    return full_width(f"{local.hour}時{minutes}")
+
+
+def _about(mm: int) -> str:
+    """Write a stated amount as 約110ミリ, or the highest as 120ミリ以上."""
     return f"{mm}ミリ以上" if mm == MOST_STATED_MM else f"約{mm}ミリ"
+
+
+def _items(bulletin: RecordRainBulletin) -> Iterator[Xml]:
+    """Yield the Body's Item for each analysed amount, and then for each gauge."""
+    for town, mm in bulletin.stated_mm.items():
+        amount = leaf(
+            "jmx_eb:Precipitation",
+            str(mm),
+            condition="以上" if mm == MOST_STATED_MM else "約",
+            description=full_width(_about(mm)),
+            type="前１時間解析雨量",
+            unit="mm",
+        )
+        area = named("Area", name_in_telegrams(town), town, leaf("Status", "付近"), codeType=MUNICIPALITY_CODES)
+        yield _item(amount, bulletin.base_time, area)
+    for gauge in bulletin.gauges.values():
+        mm = int(gauge.mm)
+        amount = leaf(
+            "jmx_eb:Precipitation", str(mm), description=f"{full_width(mm)}ミリ", type="前１時間降水量", unit="mm"
+        )
+        station = parent(
+            "Station",
+            leaf("Name", gauge.name),
+            leaf("Code", gauge.code, type="アメダス地点番号"),
+            leaf("Location", built_in_areas().prefecture_of(bulletin.region)),
+        )
+        yield _item(amount, bulletin.base_time, station)
+
+
+def _item(amount: Xml, time: datetime, place: Xml) -> Xml:
+    part = parent("PrecipitationPart", amount, minute("Time", time))
+    return parent("Item", parent("Kind", typed_property("雨の実況", part)), place)
+
+
+def _alert(bulletin: RecordRainBulletin) -> Alert:
+    if bulletin.withdrawn_because is not None:
+        return Alert([], replaces=bulletin.retracts)
+    event = Event(
+        name=NAME,
+        level=_LEVEL,
+        areas={town: town_name(town) for town in _amounts(bulletin)},
+        is_observed=True,
+        expires=bulletin.stamp.issued_at + HOUR,
+    )
+    return Alert([event], replaces=bulletin.retracts)
+
+
+def _sms_choices(heaviest_first: list[RecordRainArea], is_withdrawal: bool) -> list[str]:
+    choices = shortenings([area.name for area in heaviest_first], "市町村")
+    if is_withdrawal:
+        return choices
+    amount = _about(heaviest_first[0].stated_mm)
+    if len(heaviest_first) > 1:
+        amount = f"最大{amount}"
+    return [f"{names} {amount}" for names in choices]

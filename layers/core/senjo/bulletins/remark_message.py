@@ -1,29 +1,36 @@
-"""The message that tells the operators what an accepted file has replaced, or why it can't count."""
+"""Tells the operators what an accepted file has replaced, or why it can't count."""
 
 from collections.abc import Sequence
+from functools import partial
 
+from senjo.bulletins.edition import Edition
+from senjo.bulletins.envelope import Envelope
+from senjo.bulletins.forms import OperatorsForm
 from senjo.bulletins.message import Message
-from senjo.bulletins.operator_message import OperatorDraft
+from senjo.bulletins.public_json import OperatorsJson
 from senjo.numbering import Stamp
-from senjo.settings import Settings, is_one_line
+from senjo.settings import Settings
+from senjo.text import printable
 from senjo.times import second_stamp
 
 TABLES = "tables"
 
 
+class RemarksJson(OperatorsJson):
+    """The JSON of the remarks on tables."""
+
+    remarks: tuple[str, ...]
+
+
 def write_remarks(remarks: Sequence[str], stamp: Stamp, settings: Settings) -> Message:
-    """Writes one message of these remarks. They hold file names, so each is kept to a line of printable text."""
-    lines = list(map(_printable, remarks))
-    return OperatorDraft(
-        id=f"live-{TABLES}-{second_stamp(stamp.issued_at)}-{stamp.n}",
+    """Write one message of these remarks. They hold file names, so each is kept to a line of printable text."""
+    lines = tuple(map(printable, remarks))
+    noun = "remark" if len(lines) == 1 else "remarks"
+    return Envelope(
+        form=OperatorsForm(id=f"live-{TABLES}-{second_stamp(stamp.issued_at)}-{stamp.n}", advice="Run `senjo tables`."),
         kind=TABLES,
         stamp=stamp,
-        subject=f"senjo's tables: {len(lines)} {'remark' if len(lines) == 1 else 'remarks'}",
+        title=f"senjo's tables: {len(lines)} {noun}",
         lines=lines,
-        advice="Run `senjo tables`.",
-        details={"remarks": lines},
-    ).message(settings)
-
-
-def _printable(text: str) -> str:
-    return "".join(character if is_one_line(character) else ascii(character)[1:-1] for character in text)
+        json=partial(RemarksJson, remarks=lines),
+    ).seal(Edition(settings))

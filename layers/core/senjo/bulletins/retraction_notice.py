@@ -1,29 +1,43 @@
 """Tells the operators that a corrected file has retracted a bulletin."""
 
-import json
+from functools import partial
 
+from senjo.bulletins.edition import Edition
+from senjo.bulletins.envelope import Envelope
+from senjo.bulletins.forms import OperatorsForm
 from senjo.bulletins.message import Message
-from senjo.bulletins.operator_message import OperatorDraft
+from senjo.bulletins.public_json import OperatorsJson, Place, PublicJson
 from senjo.numbering import Stamp
 from senjo.settings import Settings
 
 RETRACTION = "retraction"
 
 
+class RetractionJson(OperatorsJson):
+    """The JSON of the operators' notice of a retraction."""
+
+    bulletin: str
+    """The id of the 取消."""
+    bulletin_kind: str
+    areas: tuple[str, ...]
+
+
+class _Retracted(PublicJson):
+    """What the notice reads from the JSON of a 取消 of any kind."""
+
+    areas: tuple[Place, ...]
+
+
 def write_retraction_notice(retraction: Message, settings: Settings) -> Message:
     """Write the notice that goes with a retraction."""
-    areas = json.loads(retraction.json_body)["areas"]
-    names = "、".join(area["name"] for area in areas)
-    return OperatorDraft(
-        id=f"{retraction.id}-{RETRACTION}",
+    areas = _Retracted.of(retraction).areas
+    names = "、".join(area.name for area in areas)
+    codes = tuple(area.code for area in areas)
+    return Envelope(
+        form=OperatorsForm(id=f"{retraction.id}-{RETRACTION}", advice="Check the first file."),
         kind=RETRACTION,
         stamp=Stamp(issued_at=retraction.issued_at, n=retraction.n),
-        subject=f"senjo retracted a {retraction.kind} bulletin",
+        title=f"senjo retracted a {retraction.kind} bulletin",
         lines=[f"A corrected file shows that {names} did not meet the criteria, so {retraction.id} retracts it."],
-        advice="Check the first file.",
-        details={
-            "bulletin": retraction.id,
-            "bulletin_kind": retraction.kind,
-            "areas": [area["code"] for area in areas],
-        },
-    ).message(settings)
+        json=partial(RetractionJson, bulletin=retraction.id, bulletin_kind=retraction.kind, areas=codes),
+    ).seal(Edition(settings))

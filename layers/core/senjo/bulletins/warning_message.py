@@ -1,126 +1,221 @@
-"""A change of warnings, written out. E-mail and SMS say what changed, the highest level first."""
+"""Writes a change of warnings. E-mail and SMS say what changed, the highest level first."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from senjo.bulletins.bulletin import Draft, shortenings
 from senjo.bulletins.cap import Alert, Event
 from senjo.bulletins.edition import Edition
+from senjo.bulletins.envelope import Envelope, Files
+from senjo.bulletins.forms import BulletinForm
 from senjo.bulletins.message import Message
-from senjo.bulletins.notice import write_unconfirmed
+from senjo.bulletins.phrases import at_most, shortenings
+from senjo.bulletins.public_json import BulletinJson, Place
+from senjo.bulletins.telegrams.offices import editorial_office
 from senjo.bulletins.telegrams.vpcu51 import Vpcu51
 from senjo.bulletins.telegrams.vpww import Vpww
-from senjo.bulletins.warning_notices import MODELLED
-from senjo.bulletins.warning_wording import LIFTED, WARNING_WORDING, Change, is_numbered
+from senjo.bulletins.unconfirmed_notice import write_unconfirmed
+from senjo.bulletins.warning_change import Change
+from senjo.bulletins.warning_wording import LIFTED, WARNING_WORDING
 from senjo.grid.place_names import region_name, town_name
 from senjo.grid.seas import areas_with
 from senjo.hazards.issuance import Unconfirmed, WarningBulletin
-from senjo.hazards.kinds import KINDS, MARINE, Family, level_of, rank
+from senjo.hazards.kinds import KINDS, Family, Telegram, level_of, rank
+
+_UNJUDGED_NAMES_SHOWN = 5
+
+
+class WarningArea(Place):
+    """One warning that a municipality or sea area has, or has just lost."""
+
+    kind_code: str
+    kind_name: str
+    status: str
+    """JMA's word for the change."""
+    level: int
+    """It is 0 when the warning is lifted."""
+    previous_level: int
+    new: bool
+
+
+class WarningJson(BulletinJson):
+    """The JSON of a bulletin of warnings."""
+
+    areas: tuple[WarningArea, ...]
+    not_judged: tuple[str, ...]
+    """The municipalities of which it can't say that they have no warning."""
+    modelled: bool
+    """It rests on senjo's own estimate of the soil water index."""
 
 
 def write_message(bulletin: WarningBulletin | Unconfirmed, edition: Edition) -> Message:
+    """Write the message of a bulletin of warnings, or of a notice that some are unconfirmed."""
     if isinstance(bulletin, Unconfirmed):
         return write_unconfirmed(bulletin, edition)
-    telegram, areas = Vpcu51(bulletin) if bulletin.telegram == MARINE else Vpww(bulletin), areas_with(bulletin.region)
-    listed, unit = telegram.changes(), "海域" if bulletin.telegram == MARINE else "市町村"
-    listed.sort(key=lambda pair: (-pair[1].level, -rank(pair[1].after), -rank(pair[1].before)))
-    changed = [(area, change) for area, change in listed if change.before != change.after]
-    unchanged = [(area, change) for area, change in listed if change.before == change.after]
-    not_judged = sorted(set(areas.municipalities_in(bulletin.region)) - bulletin.judged - dict(listed).keys())
-    family = KINDS[changed[0][1].kind].family
-    sms_subject = WARNING_WORDING[family].subject if is_numbered(changed[0][1].kind) else ""
-    notices = [*edition.notices, *bulletin.notices]
-    if not_judged:
-        where = shortenings([town_name(area) for area in not_judged], unit)[-6:][0]
-        notices.append(f"{where}は、基準またはデータがなく、判定していません。安全という意味ではありません。")
-    if bulletin.families_not_judged:
-        subjects = "、".join(WARNING_WORDING[each].subject for each in bulletin.families_not_judged)
-        notices.append(f"{subjects}は、基準またはデータがなく、判定していない区域があります。")
-    return Draft(
-        telegram=bulletin.telegram,
-        kind=family.message_kind,
-        level=changed[0][1].level,
-        region=bulletin.region,
-        area_codes=areas.with_parents(area for area, _ in changed),
+    is_marine = bulletin.telegram == Telegram.MARINE
+    telegram = Vpcu51(bulletin) if is_marine else Vpww(bulletin)
+    unit = "海域" if is_marine else "市町村"
+
+    listed = sorted(telegram.changes(), key=_highest_first)
+    changed = [change for change in listed if not change.is_continued]
+    continued = [change for change in listed if change.is_continued]
+    highest = changed[0]
+    not_judged = _not_judged(bulletin, listed)
+    caveats = _caveats(bulletin, not_judged, unit)
+    return Envelope(
+        form=_form(bulletin, highest),
+        kind=highest.kind.family.message_kind,
+        stamp=bulletin.stamp,
+        level=highest.level,
+        places=areas_with(bulletin.region).with_parents(change.area for change in changed),
+        title=telegram.title,
+        headline=telegram.headline,
+        lines=_lines(changed, continued),
+        caveats=caveats,
+        sms_choices=list(_sms_choices(changed, unit)),
+        sms_marks=["推定"] if bulletin.is_soil_modelled else [],
+        json=partial(
+            WarningJson,
+            areas=tuple(map(_json_area, changed + continued)),
+            not_judged=not_judged,
+            modelled=bulletin.is_soil_modelled,
+        ),
+        files=Files(
+            name=f"{bulletin.telegram}_{bulletin.region}",
+            xml=telegram.write(edition, [*edition.notices, *caveats]),
+            cap=_alert(bulletin),
+        ),
+    ).seal(edition)
+
+
+def _highest_first(change: Change) -> tuple[int, int, int]:
+    return -change.level, -rank(change.after), -rank(change.before)
+
+
+def _form(bulletin: WarningBulletin, highest: Change) -> BulletinForm:
+    region = Place(code=bulletin.region, name=region_name(bulletin.region))
+    sms_start = region.name
+    if highest.kind.is_numbered:
+        # The rest of such an SMS gives only levels, so this must say of what.
+        sms_start += f" {WARNING_WORDING[highest.kind.family].subject}"
+    return BulletinForm(
+        region=region,
+        jma_office=editorial_office(bulletin.region),
         series_started_at=bulletin.series.started_at,
         number=bulletin.series.number,
-        stamp=bulletin.stamp,
         base_time=bulletin.base_time,
         is_withdrawal=bulletin.withdrawn_because is not None,
-        title=telegram.title,
-        subject_end=_what(changed[0][1]),
-        headline=telegram.headline,
-        lines=["変更", *_lines(changed), *(["", "変更なし", *_lines(unchanged)] if unchanged else [])],
-        notices=notices,
-        details={
-            "areas": [
-                {
-                    "code": area,
-                    "name": town_name(area),
-                    "kind_code": KINDS[change.kind].code,
-                    "kind_name": change.name,
-                    "status": change.status,
-                    "level": level_of(change.after),
-                    "previous_level": level_of(change.before),
-                    "new": change.is_raised,
-                }
-                for area, change in changed + unchanged
-            ],
-            "not_judged": not_judged,
-            "modelled": MODELLED in notices,
-        },
-        xml=telegram.write(edition, notices),
-        cap=_alert(bulletin),
-        sms_start=f"{region_name(bulletin.region)} {sms_subject}".strip(),
-        sms_choices=list(_sms_choices(changed, unit)),
-        sms_marks=["推定"] if MODELLED in notices else [],
-    ).message(edition)
+        subject_end=_description(highest),
+        sms_start=sms_start,
+    )
+
+
+def _not_judged(bulletin: WarningBulletin, listed: Sequence[Change]) -> tuple[str, ...]:
+    """Return the region's municipalities that are neither judged nor listed."""
+    towns = set(areas_with(bulletin.region).municipalities_in(bulletin.region))
+    return tuple(sorted(towns - bulletin.judged - {change.area for change in listed}))
+
+
+def _caveats(bulletin: WarningBulletin, not_judged: Sequence[str], unit: str) -> list[str]:
+    caveats = list(bulletin.notices)
+    if not_judged:
+        where = at_most(_UNJUDGED_NAMES_SHOWN, [town_name(town) for town in not_judged], unit)
+        caveats.append(f"{where}は、基準またはデータがなく、判定していません。安全という意味ではありません。")
+    if bulletin.families_not_judged:
+        subjects = "、".join(WARNING_WORDING[family].subject for family in bulletin.families_not_judged)
+        caveats.append(f"{subjects}は、基準またはデータがなく、判定していない区域があります。")
+    return caveats
+
+
+def _json_area(change: Change) -> WarningArea:
+    return WarningArea(
+        code=change.area,
+        name=town_name(change.area),
+        kind_code=change.kind.code,
+        kind_name=change.kind.name,
+        status=change.status,
+        level=level_of(change.after),
+        previous_level=level_of(change.before),
+        new=change.is_raised,
+    )
 
 
 def _alert(bulletin: WarningBulletin) -> Alert:
-    by_kind: dict[str, dict[str, str]] = defaultdict(dict)
-    for kinds in bulletin.after.values():
-        for area, kind in kinds.items():
-            by_kind[kind][area] = town_name(area)
-    events = []
-    for kind in sorted(by_kind, key=rank, reverse=True):
-        category = "Geo" if KINDS[kind].family is Family.LANDSLIDE else "Met"
-        events.append(Event(KINDS[kind].name, level_of(kind), by_kind[kind], category=category))
-    return Alert(events, [bulletin.series.previous] if bulletin.before and bulletin.series.previous else [])
-
-
-def _what(change: Change) -> str:
-    if change.before == change.after:
-        return change.name
-    if change.after is None:
-        return f"{change.name}を{LIFTED}"
-    if change.before and not change.is_raised:
-        return f"{KINDS[change.before].name}から{change.name}に切り替え"
-    return f"{change.name}を発表"
-
-
-def _lines(listed: list[tuple[str, Change]]) -> list[str]:
-    groups = defaultdict(list)
-    for area, change in listed:
-        groups[_what(change)].append(town_name(area))
-    return [f"・{what}：{'、'.join(names)}" for what, names in groups.items()]
-
-
-def _sms_choices(changed: list[tuple[str, Change]], unit: str) -> Iterator[str]:
-    """Names go first from the lowest changes, then the lowest changes themselves. The highest always stays."""
-    groups = defaultdict(list)
-    for area, change in changed:
-        before, after = level_of(change.before), level_of(change.after)
-        label = f"レベル{after}" if change.is_raised else f"レベル{before}{f'→{after}' if after else LIFTED}"
-        label = (
-            label
-            if is_numbered(change.kind)
-            else f"{change.name}{'' if change.is_raised else 'に切替' if after else LIFTED}"
+    """List all that is in force, with one event for each kind. It replaces the last bulletin if that left any."""
+    areas_by_kind: dict[str, dict[str, str]] = defaultdict(dict)
+    for in_force in bulletin.after.values():
+        for town, key in in_force.items():
+            areas_by_kind[key][town] = town_name(town)
+    events = [
+        Event(
+            name=KINDS[key].name,
+            level=KINDS[key].level,
+            areas=areas_by_kind[key],
+            category="Geo" if KINDS[key].family is Family.LANDSLIDE else "Met",
         )
-        groups[label].append(town_name(area))
-    first, *rest = ([f"{label}:{names}" for names in shortenings(towns, unit)] for label, towns in groups.items())
-    for named in range(len(rest), -1, -1):
-        yield " ".join([first[0], *(group[0 if place < named else -1] for place, group in enumerate(rest))])
-    others = " 他も変更" if rest else ""
-    yield from (choice + others for choice in first)
-    yield from (first[-1], next(iter(groups)))
+        for key in sorted(areas_by_kind, key=rank, reverse=True)
+    ]
+    if bulletin.before and bulletin.series.previous:
+        return Alert(events, replaces=[bulletin.series.previous])
+    return Alert(events)
+
+
+def _lines(changed: Sequence[Change], continued: Sequence[Change]) -> list[str]:
+    lines = ["変更", *_bullets(changed)]
+    if continued:
+        lines += ["", "変更なし", *_bullets(continued)]
+    return lines
+
+
+def _bullets(changes: Sequence[Change]) -> list[str]:
+    return [f"・{what}：{'、'.join(names)}" for what, names in _names_by(_description, changes).items()]
+
+
+def _names_by(label_of: Callable[[Change], str], changes: Sequence[Change]) -> dict[str, list[str]]:
+    """Group the names of these changes' areas by what is said of each."""
+    names = defaultdict(list)
+    for change in changes:
+        names[label_of(change)].append(town_name(change.area))
+    return names
+
+
+def _description(change: Change) -> str:
+    """Describe a change for the e-mail."""
+    name = change.kind.name
+    if change.is_continued:
+        return name
+    if change.after is None:
+        return f"{name}を{LIFTED}"
+    if change.before and not change.is_raised:
+        return f"{KINDS[change.before].name}から{name}に切り替え"
+    return f"{name}を発表"
+
+
+def _sms_label(change: Change) -> str:
+    """Describe a change in few characters: by its levels if JMA numbers them, and otherwise by its name."""
+    if not change.kind.is_numbered:
+        if change.is_raised:
+            return change.kind.name
+        return f"{change.kind.name}に切替" if change.after else f"{change.kind.name}{LIFTED}"
+    before = level_of(change.before)
+    after = level_of(change.after)
+    if change.is_raised:
+        return f"レベル{after}"
+    return f"レベル{before}→{after}" if change.after else f"レベル{before}{LIFTED}"
+
+
+def _sms_choices(changed: Sequence[Change], unit: str) -> Iterator[str]:
+    """Yield ever shorter accounts of the changes. The highest change stays to the last."""
+    (label, names), *lower = _names_by(_sms_label, changed).items()
+    highest = [f"{label}:{choice}" for choice in shortenings(names, unit)]
+    lower_named = [f"{what}:{'、'.join(towns)}" for what, towns in lower]
+    lower_counted = [f"{what}:{len(towns)}{unit}" for what, towns in lower]
+
+    # First the lower changes lose their names, from the lowest up.
+    for named in reversed(range(len(lower) + 1)):
+        yield " ".join([highest[0], *lower_named[:named], *lower_counted[named:]])
+    # Then they shrink to one word, and the highest loses its names.
+    for choice in highest:
+        yield f"{choice} 他も変更" if lower else choice
+    yield highest[-1]
+    yield label

@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass
 
-from senjo.bulletins.bulletin import full_width
-from senjo.bulletins.telegrams.jmx import leaf, parent
-from senjo.hazards.evidence import Evidence
-from senjo.hazards.kinds import KINDS, Family, level_of, rank
+from senjo.hazards.kinds import Family
 
 
 @dataclass(frozen=True)
 class WarningWording:
+    """What JMA calls one family of warnings, in each part of a telegram. VPCU51 uses only the subject."""
+
     topic: str
-    """In the telegram's own title."""
+    """In the Control's title."""
     subject: str
+    """In the Head's title."""
     danger: str
+    """What the headline tells people to beware of. If it is empty, the kind's own subject stands in."""
     risk: str
     """The Body's name for the level's meaning."""
 
@@ -38,13 +39,6 @@ WARNING_WORDING = {
     Family.MARINE_WIND: WarningWording("", "海上の風", "", ""),
     Family.MARINE_FOG: WarningWording("", "海上の濃霧", "", ""),
 }
-# By element: the Property's type, its part, and the figure's tag, type, unit and spoken unit.
-_QUANTITIES = {
-    "wind": ("風", "WindSpeedPart", "WindSpeed", "最大風速", "m/s", "メートル"),
-    "wave": ("波", "WaveHeightPart", "WaveHeight", "波高", "m", "メートル"),
-    "snowfall_12h": ("雪", "SnowfallDepthPart", "SnowfallDepth", "１２時間最大降雪量", "cm", "センチ"),
-    "visibility": ("濃霧", "VisibilityPart", "Visibility", "視程", "m", "メートル"),
-}
 GRADES = {2: "注意報", 3: "警報", 4: "危険警報", 5: "特別警報"}
 ADVICE = {
     2: "注意してください。",
@@ -52,61 +46,11 @@ ADVICE = {
     4: "厳重に警戒してください。",
     5: "最大級の警戒をしてください。",
 }
-NONE, LIFTED = "発表警報・注意報はなし", "解除"
+NO_WARNING = "発表警報・注意報はなし"
+LIFTED = "解除"
+LIFTED_CODE = "00"
 
 
-def is_numbered(kind: str) -> bool:
-    """Whether JMA gives it a 警戒レベル."""
-    return KINDS[kind].name.startswith("レベル")
-
-
-def quantity(figure: Evidence | None, *, at_sea: bool = False) -> list[str]:
-    """The Property that states the figure behind a warning, for the elements that have one in JMA's telegrams."""
-    if (
-        figure is None
-        or figure.index not in _QUANTITIES
-        or KINDS[figure.kind or ""].family in (Family.ICE, Family.WET_SNOW)
-    ):
-        return []
-    name, part, tag, what, unit, spoken = _QUANTITIES[figure.index]
-    value = f"{figure.value:g}"
-    base = parent(
-        "Base", leaf(f'jmx_eb:{tag} description="{full_width(value)}{spoken}" type="{what}" unit="{unit}"', value)
-    )
-    inner = parent(part.replace("WindSpeed", "Wind"), parent("SubArea", base)) if at_sea else parent(part, base)
-    return [parent("Property", leaf("Type", name), inner)]
-
-
-@dataclass(frozen=True)
-class Change:
-    """One area's kind in one family, before and after a bulletin. At least one is not None."""
-
-    before: str | None
-    after: str | None
-
-    @property
-    def kind(self) -> str:
-        """The one that JMA's Body names: a lifted warning keeps its kind."""
-        return self.after or self.before or ""
-
-    @property
-    def name(self) -> str:
-        return KINDS[self.kind].name
-
-    @property
-    def level(self) -> int:
-        return max(level_of(self.before), level_of(self.after))
-
-    @property
-    def is_raised(self) -> bool:
-        return rank(self.after) > rank(self.before)
-
-    @property
-    def status(self) -> str:
-        if self.after is None:
-            return LIFTED
-        if self.after == self.before:
-            return "継続"
-        if level_of(self.after) >= level_of(self.before) or self.kind.startswith("M"):
-            return "発表"
-        return f"{GRADES[level_of(self.before)]}から{GRADES[level_of(self.after)]}"
+def withdrawal_sentence(reason: str | None) -> str:
+    """Return what a headline adds if an operator has lifted the warning, and otherwise nothing (ours)."""
+    return "" if reason is None else f"運用者の判断による解除です。理由：{reason}"

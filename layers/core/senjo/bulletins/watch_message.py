@@ -1,19 +1,23 @@
-"""The early watch, written out. It has no telegram, no number, and none of JMA's wording."""
+"""Writes the early watch. It has no telegram, no number, and none of JMA's wording."""
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
 
-from senjo.bulletins.bulletin import shortenings
 from senjo.bulletins.edition import Edition
+from senjo.bulletins.envelope import Envelope
+from senjo.bulletins.forms import NoticeForm
 from senjo.bulletins.message import Message
-from senjo.bulletins.notice import OwnDraft
+from senjo.bulletins.phrases import shortenings
+from senjo.bulletins.public_json import NoticeJson
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import region_name, subdivision_name
 from senjo.numbering import Stamp
 from senjo.rainband.evidence import NearMiss
-from senjo.times import JST
+from senjo.times import jst_clock
 
 EARLY_WATCH = "early_watch"
+_NEARLY = "線状降水帯の基準には達していませんが、基準に近い雨域があります。"
 _MEASURES = {
     "area_km2": "雨域の面積が{value:g}km²（基準 {needed:g}km²）",
     "axis_ratio": "長軸・短軸比が{value:g}（基準 {needed:g}）",
@@ -24,27 +28,30 @@ _MEASURES = {
 }
 
 
+class WatchJson(NoticeJson):
+    """The JSON of the early watch."""
+
+    near_misses: tuple[NearMiss, ...]
+
+
 def write_watch(
     region: str, misses: Sequence[NearMiss], base_time: datetime, stamp: Stamp, edition: Edition
 ) -> Message:
-    lines = [
-        f"・{subdivision_name(miss.area)}：{miss.valid_time.astimezone(JST):%H:%M}頃、"
-        + _MEASURES[miss.short_of].format(**dict(miss))
-        for miss in misses
-    ]
-    return OwnDraft(
-        lane=f"{edition.id_prefix}-{EARLY_WATCH}-{region}",
-        topic="watch",
-        stamp=stamp,
+    """Write the watch for the areas of one region that narrowly miss the rainband's criteria."""
+    names = [subdivision_name(miss.area) for miss in misses]
+    return Envelope(
+        form=NoticeForm(about=region, base_time=base_time, topic="watch"),
         kind=EARLY_WATCH,
+        stamp=stamp,
         level=1,
-        area_codes=built_in_areas().family(miss.area for miss in misses),
+        places=built_in_areas().family(miss.area for miss in misses),
         title=f"【参考・基準未満】{region_name(region)} 線状降水帯",
-        text="\n".join(["線状降水帯の基準には達していませんが、基準に近い雨域があります。", *lines]),
-        time_label="基準時刻",
-        base_time=base_time,
-        details={"near_misses": [miss.to_json() for miss in misses]},
-        sms_choices=[
-            f"{names} 基準に接近" for names in shortenings([subdivision_name(m.area) for m in misses], "区域")
-        ],
-    ).message(edition)
+        headline="\n".join([_NEARLY, *map(_line, misses)]),
+        sms_choices=[f"{choice} 基準に接近" for choice in shortenings(names, "区域")],
+        json=partial(WatchJson, near_misses=tuple(misses)),
+    ).seal(edition)
+
+
+def _line(miss: NearMiss) -> str:
+    measure = _MEASURES[miss.short_of].format(value=miss.value, needed=miss.needed)
+    return f"・{subdivision_name(miss.area)}：{jst_clock(miss.valid_time)}頃、{measure}"

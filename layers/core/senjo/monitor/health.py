@@ -9,7 +9,9 @@ from typing import Any, Literal
 from pydantic import model_validator
 
 from senjo import products
-from senjo.bulletins.notice import FeedNotice, Notice, Outage
+from senjo.bulletins.feed_notice import FeedNotice
+from senjo.bulletins.notice import Notice
+from senjo.bulletins.outage_notice import Lack, Outage
 from senjo.hazards.kinds import areas_of
 from senjo.jobs.table import RAINBAND
 from senjo.monitor.feeds import SOURCES, Feeds, base_times
@@ -258,7 +260,7 @@ def _feed_notices(before: Health, after: Health, feeds: Feeds) -> Iterator[FeedN
         late[STATIONS] = None
     back = {key: newest for key in ended if key in feeds.watched and (newest := feeds.newest(key))}
     if late or back:
-        yield FeedNotice(late=late, back=back)
+        yield FeedNotice(overdue=late, back=back)
 
 
 def _source_notices(before: Health, after: Health) -> Iterator[Outage]:
@@ -268,7 +270,7 @@ def _source_notices(before: Health, after: Health) -> Iterator[Outage]:
         progress = after.progress.get(source)
         judgement = next(each for each, sources in SOURCES_OF.items() if source in sources)
         yield Outage(
-            cause=source,
+            cause=Lack(source),
             is_over=source in ended,
             is_in_use=progress is not None,
             is_of_whole_feed=True,
@@ -284,4 +286,4 @@ def _place_notices(before: Health, after: Health, surveys: dict[str, Survey]) ->
         for place, trouble in (begun | ended).items():
             places[trouble.cause, place in ended].append(place)
         for (cause, is_over), codes in places.items():
-            yield Outage(cause=cause, is_over=is_over, places=tuple(codes), base_time=found.base_time)
+            yield Outage(cause=Lack(cause), is_over=is_over, places=tuple(codes), base_time=found.base_time)

@@ -1,27 +1,29 @@
-"""What all of JMA's XML telegrams share. As in the real ones, there is one element a line and no indentation."""
+"""The parts that all of JMA's XML telegrams share: the Report, with its Control, Head and Body."""
 
+from collections.abc import Sequence
 from datetime import datetime
-from html import escape
 
 from senjo.bulletins.edition import Edition
 from senjo.bulletins.telegrams.offices import editorial_office
+from senjo.bulletins.xml_builder import Xml, document, leaf, parent
 from senjo.settings import JMA
 from senjo.times import JST, iso
 
 _JMX = "http://xml.kishou.go.jp/jmaxml1/"
-HEAD = f'Head xmlns="{_JMX}informationBasis1/"'
-BODY = f'Body xmlns="{_JMX}body/meteorology1/" xmlns:jmx_eb="{_JMX}elementBasis1/"'
-AREA_CODES = 'codeType="気象情報／府県予報区・細分区域等"'
-MUNICIPALITY_CODES = 'codeType="気象・地震・火山情報／市町村等"'
+AREA_CODES = "気象情報／府県予報区・細分区域等"
+MUNICIPALITY_CODES = "気象・地震・火山情報／市町村等"
 
 
-def report(*parts: str, addition_first: bool = True) -> str:
-    """The order of the namespaces is all that `addition_first` changes. JMA's rainband telegrams differ in it."""
-    namespaces = [f'xmlns:jmx_add="{_JMX}addition1/"', f'xmlns:jmx="{_JMX}"'][:: 1 if addition_first else -1]
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + parent(f'Report xmlns="{_JMX}" {" ".join(namespaces)}', *parts)
+def report(*parts: Xml, declares_addition_first: bool = True) -> str:
+    """Write a whole telegram. JMA's own types differ in the order in which they declare two namespaces."""
+    addition = {"xmlns:jmx_add": f"{_JMX}addition1/"}
+    jmx = {"xmlns:jmx": _JMX}
+    namespaces = addition | jmx if declares_addition_first else jmx | addition
+    return document(parent("Report", *parts, xmlns=_JMX, **namespaces))
 
 
-def control(title: str, issued_at: datetime, region: str, edition: Edition, jmas_publisher: str = JMA) -> str:
+def control(title: str, issued_at: datetime, region: str, edition: Edition, jmas_publisher: str = JMA) -> Xml:
+    """Write the Control. Unless the publisher is JMA, its name stands in place of both offices."""
     settings = edition.settings
     return parent(
         "Control",
@@ -34,17 +36,20 @@ def control(title: str, issued_at: datetime, region: str, edition: Edition, jmas
 
 
 def head(
+    *,
     title: str,
     issued_at: datetime,
-    event_id: str,
-    info_type: str,
-    serial: str,
     info_kind: str,
-    *headline: str,
+    headline: str,
+    information: Sequence[Xml],
+    event_id: str = "",
+    serial: str = "",
+    info_type: str = "発表",
     version: str = "1.5_0",
-) -> str:
+) -> Xml:
+    """Write the Head. `information` is the summary of areas that follows the headline's text."""
     return parent(
-        HEAD,
+        "Head",
         leaf("Title", title),
         minute("ReportDateTime", issued_at),
         minute("TargetDateTime", issued_at),
@@ -53,23 +58,27 @@ def head(
         leaf("Serial", serial),
         leaf("InfoKind", info_kind),
         leaf("InfoKindVersion", version),
-        parent("Headline", *headline),
+        parent("Headline", leaf("Text", headline), *information),
+        xmlns=f"{_JMX}informationBasis1/",
     )
 
 
-def named(tag_and_attributes: str, name: str, code: str, *more: str) -> str:
-    return parent(tag_and_attributes, leaf("Name", name), leaf("Code", code), *more)
+def body(notices: Sequence[str], *content: Xml) -> Xml:
+    """Write the Body, which starts with what its readers must be told."""
+    namespaces = {"xmlns": f"{_JMX}body/meteorology1/", "xmlns:jmx_eb": f"{_JMX}elementBasis1/"}
+    return parent("Body", *(leaf("Notice", notice) for notice in notices), *content, **namespaces)
 
 
-def minute(tag: str, time: datetime) -> str:
+def named(tag: str, name: str, code: str, *more: Xml, **attributes: str) -> Xml:
+    """Write an element that starts with a Name and a Code, as an area or a kind does."""
+    return parent(tag, leaf("Name", name), leaf("Code", code), *more, **attributes)
+
+
+def typed_property(type_name: str, part: Xml) -> Xml:
+    """Write a Property: its Type, and the part that gives its figures."""
+    return parent("Property", leaf("Type", type_name), part)
+
+
+def minute(tag: str, time: datetime) -> Xml:
+    """Write an element that holds a time in JST, without its seconds."""
     return leaf(tag, time.astimezone(JST).replace(second=0).isoformat(timespec="seconds"))
-
-
-def parent(tag_and_attributes: str, *children: str) -> str:
-    return f"<{tag_and_attributes}>\n{''.join(children)}</{tag_and_attributes.split()[0]}>\n"
-
-
-def leaf(tag_and_attributes: str, text: str) -> str:
-    if not text:
-        return f"<{tag_and_attributes}/>\n"
-    return f"<{tag_and_attributes}>{escape(text, quote=False)}</{tag_and_attributes.split()[0]}>\n"

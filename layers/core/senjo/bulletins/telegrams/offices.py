@@ -24,11 +24,17 @@ _CODES = {
 
 
 def editorial_office(region: str) -> str:
-    """We don't know those of the sea areas."""
+    """Return the name of the office that edits a region's telegrams.
+
+    JMA's head office stands in for those of the sea areas, which we don't know.
+    """
     office = areas_with(region)[AreaLevel.REGION][region].office
     return "気象庁本庁" if office in (JMA, "") else office
 
 
 def office_code(region: str, settings: Settings) -> str:
-    """Where the code is not known, the region's six digits stand in. A guess could be another office's."""
+    """Return the code of a region's office, or the region's six digits if the code is not known.
+
+    A guess could be another office's.
+    """
     return settings.office_codes.get(region) or _CODES.get(editorial_office(region), region)

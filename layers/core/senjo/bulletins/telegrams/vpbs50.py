@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from senjo.bulletins.edition import Edition
+from senjo.bulletins.forms import BulletinForm
+from senjo.bulletins.public_json import Place
 from senjo.bulletins.telegrams import jmx
-from senjo.bulletins.telegrams.jmx import leaf, minute, named, parent
-from senjo.bulletins.telegrams.offices import office_code
+from senjo.bulletins.telegrams.jmx import minute, named
+from senjo.bulletins.telegrams.offices import editorial_office, office_code
+from senjo.bulletins.xml_builder import Xml, leaf, parent
 from senjo.grid.place_names import region_name, subdivision_name
 from senjo.numbering import Stamp
 from senjo.settings import Settings
@@ -16,48 +19,81 @@ from senjo.times import JST, minute_stamp
 
 @dataclass(frozen=True, kw_only=True)
 class Vpbs50:
+    """One telegram for one region."""
+
     name: str
+    """What it tells of, as the title gives it in brackets."""
     condition: str
+    """The same, as the Head's 情報タグ gives it."""
     event_letter: str
+    """The first letter of its EventID."""
     region: str
     series_started_at: datetime
     number: int
     stamp: Stamp
     headline: str
     subdivisions: Sequence[str]
-    items: Sequence[str]
-    """The Body's, as XML."""
+    items: Sequence[Xml]
+    """The Body's Items."""
     is_withdrawal: bool
     notices: Sequence[str]
+    declares_addition_first: bool = True
+    """See `jmx.report`."""
 
     @property
     def title(self) -> str:
+        """The Head's title."""
         return f"{region_name(self.region)}気象防災速報（{self.name}）"
 
+    @property
+    def file_name(self) -> str:
+        """The end of its files' names."""
+        return f"VPBS50_{self.region}"
+
     def event_id(self, settings: Settings) -> str:
-        first, this = (minute_stamp(time, JST) for time in (self.series_started_at, self.stamp.issued_at))
+        """Return the EventID: the letter, the office, and the minutes of the series' first telegram and of this one."""
+        first = minute_stamp(self.series_started_at, JST)
+        this = minute_stamp(self.stamp.issued_at, JST)
         return f"{self.event_letter}{office_code(self.region, settings)}{first}_{this}"
 
-    def write(self, edition: Edition) -> str:
-        issued_at, info_type = self.stamp.issued_at, "取消" if self.is_withdrawal else "発表"
-        tag = parent(
-            "Item",
-            parent("Kind", leaf("Name", "情報タグ"), leaf("Condition", self.condition)),
-            parent(
-                f"Areas {jmx.AREA_CODES}", *(named("Area", subdivision_name(code), code) for code in self.subdivisions)
-            ),
+    def form(self, base_time: datetime, sms_start: str) -> BulletinForm:
+        """Return the form of the message that carries this telegram."""
+        return BulletinForm(
+            region=Place(code=self.region, name=region_name(self.region)),
+            jma_office=editorial_office(self.region),
+            series_started_at=self.series_started_at,
+            number=self.number,
+            base_time=base_time,
+            is_withdrawal=self.is_withdrawal,
+            subject_end=f"第{self.number}号",
+            sms_start=sms_start,
         )
-        headline = leaf("Text", edition.marked(self.headline)), parent('Information type="情報タグ"', tag)
+
+    def write(self, edition: Edition) -> str:
+        """Write the XML."""
+        control = jmx.control("府県気象防災速報", self.stamp.issued_at, self.region, edition)
+        head = jmx.head(
+            title=self.title,
+            issued_at=self.stamp.issued_at,
+            event_id=self.event_id(edition.settings),
+            info_type="取消" if self.is_withdrawal else "発表",
+            serial=str(self.number),
+            info_kind="気象解説情報",
+            headline=edition.marked(self.headline),
+            information=[self._information_tag()],
+        )
+        body = jmx.body(self.notices, self._content())
+        return jmx.report(control, head, body, declares_addition_first=self.declares_addition_first)
+
+    def _information_tag(self) -> Xml:
+        kind = parent("Kind", leaf("Name", "情報タグ"), leaf("Condition", self.condition))
+        areas = [named("Area", subdivision_name(code), code) for code in self.subdivisions]
+        item = parent("Item", kind, parent("Areas", *areas, codeType=jmx.AREA_CODES))
+        return parent("Information", item, type="情報タグ")
+
+    def _content(self) -> Xml:
         if self.is_withdrawal:
             # Clients take the Body's areas for those in force, so a withdrawal's has none.
-            body = parent("Comment", leaf('Text type="補足"', self.headline))
-        else:
-            info = parent("MeteorologicalInfo", minute("DateTime", issued_at), *self.items)
-            body = parent('MeteorologicalInfos type="観測実況"', info)
-        event_id = self.event_id(edition.settings)
-        return jmx.report(
-            jmx.control("府県気象防災速報", issued_at, self.region, edition),
-            jmx.head(self.title, issued_at, event_id, info_type, str(self.number), "気象解説情報", *headline),
-            parent(jmx.BODY, *(leaf("Notice", notice) for notice in self.notices), body),
-            addition_first=self.event_letter == "K",
-        )
+            return parent("Comment", leaf("Text", self.headline, type="補足"))
+        info = parent("MeteorologicalInfo", minute("DateTime", self.stamp.issued_at), *self.items)
+        return parent("MeteorologicalInfos", info, type="観測実況")

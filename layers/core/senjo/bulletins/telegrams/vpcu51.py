@@ -1,68 +1,113 @@
 """Writes VPCU51 (地方海上警報), in the layout of JMA's sample telegrams."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from senjo.bulletins.edition import Edition
 from senjo.bulletins.telegrams import jmx
-from senjo.bulletins.telegrams.jmx import leaf, named, parent
-from senjo.bulletins.warning_wording import Change, quantity
+from senjo.bulletins.telegrams.jmx import named
+from senjo.bulletins.telegrams.quantities import quantity
+from senjo.bulletins.warning_change import Change
+from senjo.bulletins.warning_wording import LIFTED_CODE, withdrawal_sentence
+from senjo.bulletins.xml_builder import Xml, parent
 from senjo.grid.areas import Area, AreaLevel
 from senjo.grid.place_names import region_name
 from senjo.grid.seas import built_in_seas
 from senjo.hazards.issuance import WarningBulletin
-from senjo.hazards.kinds import KINDS, Family
+from senjo.hazards.kinds import KINDS, MARINE_FAMILIES, WarningKind
 
 # The two that JMA's samples show. Elsewhere the title is the sea area's own name (ours).
 _TITLES = {"3000": "東京", "6000": "沖縄"}
-_TYPE, _LIFTED = 'type="地方海上警報"', "海上警報解除"
+_TYPE = "地方海上警報"
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """One warning of one sea area, or of the whole region."""
+
+    area: Area
+    kind: WarningKind | None
+    """None if the area has just lost its last warning."""
+
+    @property
+    def kind_name(self) -> str:
+        return self.kind.name if self.kind else "海上警報解除"
+
+    def kind_element(self) -> Xml:
+        return named("Kind", self.kind_name, self.kind.code if self.kind else LIFTED_CODE)
+
+    def area_element(self) -> Xml:
+        return named("Area", self.area.name, self.area.code)
 
 
 class Vpcu51:
+    """The telegram of one bulletin of marine warnings."""
+
     def __init__(self, bulletin: WarningBulletin) -> None:
         self._bulletin = bulletin
         self._places = built_in_seas().municipalities_in(bulletin.region)
 
     @property
     def title(self) -> str:
+        """The Head's title."""
         return f"{_TITLES.get(self._bulletin.region) or region_name(self._bulletin.region)}海上気象"
 
     @property
     def headline(self) -> str:
-        """This wording is ours, since JMA leaves the telegram's headline empty."""
-        reason = self._bulletin.withdrawn_because
-        items = "".join(f"{area.name}：{KINDS[kind].name if kind else _LIFTED}。" for area, kind in self._items())
-        return items + ("" if reason is None else f"運用者の判断による解除です。理由：{reason}")
+        """Each area with its warning. This wording is ours, since JMA leaves the telegram's headline empty."""
+        entries = "".join(f"{entry.area.name}：{entry.kind_name}。" for entry in self._entries())
+        return entries + withdrawal_sentence(self._bulletin.withdrawn_because)
 
-    def changes(self) -> list[tuple[str, Change]]:
-        before, after = self._bulletin.before, self._bulletin.after
-        each = ((p, Change(before.get(f, {}).get(p), after.get(f, {}).get(p))) for p in self._places for f in Family)
-        return [(place, change) for place, change in each if change.kind]
+    def changes(self) -> list[Change]:
+        """List each warning that a sea area has, or has just lost."""
+        changes = []
+        for place in self._places:
+            for family in MARINE_FAMILIES:
+                before = self._bulletin.before.get(family, {}).get(place)
+                after = self._bulletin.after.get(family, {}).get(place)
+                if before or after:
+                    changes.append(Change(place, before, after))
+        return changes
 
     def write(self, edition: Edition, notices: Sequence[str]) -> str:
-        bulletin, summary, items = self._bulletin, [], []
-        for area, key in self._items():
-            kind = named("Kind", KINDS[key].name, KINDS[key].code) if key else named("Kind", _LIFTED, "00")
-            place = named("Area", area.name, area.code)
-            summary.append(parent("Item", kind, parent('Areas codeType="地方海上予報区"', place)))
-            figure = bulletin.figures.get((KINDS[key].family, area.code)) if key else None
-            items.append(parent("Item", kind, *(parent("Kind", p) for p in quantity(figure, at_sea=True)), place))
-        issued_at = bulletin.stamp.issued_at
-        text = "" if edition.settings.is_jma else edition.marked(self.headline)
-        headline = leaf("Text", text), parent(f"Information {_TYPE}", *summary)
-        return jmx.report(
-            jmx.control("地方海上警報（Ｈ２８）", issued_at, bulletin.region, edition),
-            jmx.head(self.title, issued_at, "", "発表", "", "地方海上警報", *headline, version="1.0_2"),
-            parent(jmx.BODY, *(leaf("Notice", notice) for notice in notices), parent(f"Warning {_TYPE}", *items)),
-            addition_first=False,
+        """Write the XML."""
+        issued_at = self._bulletin.stamp.issued_at
+        entries = self._entries()
+        control = jmx.control("地方海上警報（Ｈ２８）", issued_at, self._bulletin.region, edition)
+        head = jmx.head(
+            title=self.title,
+            issued_at=issued_at,
+            info_kind=_TYPE,
+            version="1.0_2",
+            headline="" if edition.settings.is_jma else edition.marked(self.headline),
+            information=[parent("Information", *map(self._head_item, entries), type=_TYPE)],
         )
+        body = jmx.body(notices, parent("Warning", *map(self._body_item, entries), type=_TYPE))
+        return jmx.report(control, head, body, declares_addition_first=False)
 
-    def _items(self) -> Iterator[tuple[Area, str | None]]:
-        """What is in force, then the areas that have just lost their last warning. None is 解除."""
-        seas, before, after = built_in_seas(), self._bulletin.before, self._bulletin.after
-        was, now = ({place for kinds in each.values() for place in kinds} for each in (before, after))
-        groups: list[dict[str, str | None]] = [dict(after[family]) for family in Family if family in after]
-        for kinds in (*groups, dict.fromkeys(was - now)):
-            if len(kinds) == len(self._places) and len(set(kinds.values())) == 1:
-                yield seas[AreaLevel.REGION][self._bulletin.region], kinds[self._places[0]]
-            else:
-                yield from ((seas[AreaLevel.MUNICIPALITY][place], kinds[place]) for place in sorted(kinds))
+    def _head_item(self, entry: _Entry) -> Xml:
+        return parent("Item", entry.kind_element(), parent("Areas", entry.area_element(), codeType="地方海上予報区"))
+
+    def _body_item(self, entry: _Entry) -> Xml:
+        kinds = [entry.kind_element()]
+        figure = quantity(self._bulletin, entry.kind.family, entry.area.code) if entry.kind else None
+        if figure:
+            kinds.append(parent("Kind", figure))
+        return parent("Item", *kinds, entry.area_element())
+
+    def _entries(self) -> list[_Entry]:
+        """List what is in force, family by family, and then the areas that have just lost their last warning."""
+        entries = []
+        for family in MARINE_FAMILIES:
+            in_force = self._bulletin.after.get(family, {})
+            entries += self._entries_of({place: KINDS[key] for place, key in in_force.items()})
+        was_warned = {place for places in self._bulletin.before.values() for place in places}
+        is_warned = {place for places in self._bulletin.after.values() for place in places}
+        return entries + self._entries_of(dict.fromkeys(was_warned - is_warned))
+
+    def _entries_of(self, kinds: Mapping[str, WarningKind | None]) -> list[_Entry]:
+        """Give each sea area its entry, or the region one entry if all of its areas have the same kind."""
+        seas = built_in_seas()
+        if len(kinds) == len(self._places) and len(set(kinds.values())) == 1:
+            return [_Entry(seas[AreaLevel.REGION][self._bulletin.region], kinds[self._places[0]])]
+        return [_Entry(seas[AreaLevel.MUNICIPALITY][place], kinds[place]) for place in sorted(kinds)]

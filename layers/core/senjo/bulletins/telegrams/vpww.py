@@ -1,19 +1,29 @@
 """Writes the warning telegrams (気象警報・注意報（Ｒ０６）), with JMA's four levels of areas."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from senjo.bulletins.bulletin import full_width
 from senjo.bulletins.edition import Edition
+from senjo.bulletins.phrases import full_width
 from senjo.bulletins.telegrams import jmx
-from senjo.bulletins.telegrams.jmx import leaf, named, parent
-from senjo.bulletins.warning_wording import ADVICE, GRADES, LIFTED, NONE, WARNING_WORDING, Change, is_numbered, quantity
+from senjo.bulletins.telegrams.jmx import named, typed_property
+from senjo.bulletins.telegrams.quantities import quantity
+from senjo.bulletins.warning_change import Change
+from senjo.bulletins.warning_wording import (
+    ADVICE,
+    GRADES,
+    LIFTED,
+    LIFTED_CODE,
+    NO_WARNING,
+    WARNING_WORDING,
+    withdrawal_sentence,
+)
+from senjo.bulletins.xml_builder import Xml, leaf, parent
 from senjo.grid.areas import Area, AreaLevel, built_in_areas
 from senjo.grid.place_names import name_in_telegrams, region_name
 from senjo.hazards.issuance import WarningBulletin
-from senjo.hazards.kinds import ADVISORIES, KINDS, Family, level_of, rank
+from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, WARNING_LEVEL, Family, Telegram, WarningKind, level_of, rank
 
 _TYPES = {
     AreaLevel.REGION: "気象警報・注意報（府県予報区等）",
@@ -21,16 +31,19 @@ _TYPES = {
     AreaLevel.GROUP: "気象警報・注意報（市町村等をまとめた地域等）",
     AreaLevel.MUNICIPALITY: "気象警報・注意報（市町村等）",
 }
+_LEVEL_ABOVE = {AreaLevel.SUBDIVISION: AreaLevel.REGION, AreaLevel.GROUP: AreaLevel.SUBDIVISION}
 
 # In these regions, JMA's highest level of areas is the subdivisions.
 _LISTED_BY_SUBDIVISION = ("012000", "014100", "015000", "016000", "017000")
 
 
 @dataclass(frozen=True)
-class AreaRow:
+class _Row:
+    """What a bulletin says of one area, of any of the four levels."""
+
     area: Area
-    changes: dict[Family, Change]
-    """A parent carries the highest kind below it. Empty if there neither is nor was a warning."""
+    changes: list[Change]
+    """One for each family that it has or had. A larger area carries the highest kind within it."""
     is_judged: bool
     is_uniform: bool
     """Every municipality in it has the same kinds."""
@@ -40,124 +53,172 @@ class AreaRow:
         return name_in_telegrams(self.area.code) if self.area.level is AreaLevel.MUNICIPALITY else self.area.name
 
     @property
-    def level(self) -> int:
-        return max((level_of(change.after) for change in self.changes.values()), default=0)
+    def in_force(self) -> list[WarningKind]:
+        return [change.kind for change in self.changes if change.after]
+
+    @property
+    def warning_level(self) -> int:
+        return max((kind.level for kind in self.in_force), default=0)
 
 
 class Vpww:
+    """The telegram of one bulletin of warnings on land."""
+
     def __init__(self, bulletin: WarningBulletin) -> None:
         self._bulletin = bulletin
         self._families = [family for family in Family if family in bulletin.before or family in bulletin.after]
-        towns: dict[Area, list[str]] = defaultdict(list)
+        towns_in: dict[Area, list[str]] = defaultdict(list)
         for town in built_in_areas().municipalities_in(bulletin.region):
             for area in built_in_areas().lineage(town):
-                towns[area].append(town)
-        rows = [self._row(area, towns[area]) for area in sorted(towns)]
-        self.rows = {level: [row for row in rows if row.area.level is level] for level in AreaLevel}
+                towns_in[area].append(town)
+        self._rows: dict[AreaLevel, list[_Row]] = defaultdict(list)
+        for area in sorted(towns_in):
+            self._rows[area.level].append(self._row(area, towns_in[area]))
 
     @property
     def title(self) -> str:
+        """The Head's title."""
         subjects = "・".join(WARNING_WORDING[family].subject for family in self._families)
-        grades = "注意報" if self._bulletin.telegram == ADVISORIES else "警報・注意報"
+        grades = "注意報" if self._bulletin.telegram == Telegram.ADVISORIES else "警報・注意報"
         return f"{region_name(self._bulletin.region)}{subjects}{grades}"
 
     @property
     def headline(self) -> str:
-        [region], reason = self.rows[AreaLevel.REGION], self._bulletin.withdrawn_because
-        withdrawal = "" if reason is None else f"運用者の判断による解除です。理由：{reason}"
-        top = max(region.changes.values(), key=lambda change: (level_of(change.after), change.level))
-        if not region.level:
+        """Where the highest level is in force, and what to beware of there; or else what is lifted."""
+        [region] = self._rows[AreaLevel.REGION]
+        level = region.warning_level
+        top = max(region.changes, key=lambda change: (level_of(change.after), change.level))
+        withdrawal = withdrawal_sentence(self._bulletin.withdrawn_because)
+        if not region.in_force:
             return f"{GRADES[top.level]}を解除します。{withdrawal}"
 
-        def highest(level: AreaLevel) -> str:
-            return "、".join(row.name for row in self.rows[level] if row.level == region.level)
+        subject = _subject_of(top.kind)
+        dangers = "、".join(WARNING_WORDING[kind.family].danger or subject for kind in region.in_force)
+        advice = f"{dangers}に{ADVICE[level]}{withdrawal}"
+        if level == EMERGENCY_LEVEL:
+            groups = self._names_at(level, AreaLevel.GROUP)
+            return f"【特別警報（{subject}）】{groups}に{top.kind.name}を発表しています。{advice}"
+        switch = f"【{GRADES[level]}に切り替え】" if level_of(top.before) == EMERGENCY_LEVEL else ""
+        return f"{switch}{self._names_at(level, AreaLevel.SUBDIVISION)}では、{advice}"
 
-        subject = re.sub("^レベル.|(特別|危険)?警報$|注意報$", "", top.name)
-        dangers = (
-            WARNING_WORDING[family].danger or subject for family, change in region.changes.items() if change.after
-        )
-        advice = f"{'、'.join(dangers)}に{ADVICE[region.level]}{withdrawal}"
-        if region.level == 5:
-            return f"【特別警報（{subject}）】{highest(AreaLevel.GROUP)}に{top.name}を発表しています。{advice}"
-        switch = f"【{GRADES[region.level]}に切り替え】" if top.level == 5 else ""
-        return f"{switch}{highest(AreaLevel.SUBDIVISION)}では、{advice}"
-
-    def changes(self) -> list[tuple[str, Change]]:
-        return [(row.area.code, change) for row in self.rows[AreaLevel.MUNICIPALITY] for change in row.changes.values()]
+    def changes(self) -> list[Change]:
+        """List each warning that a municipality has, or has just lost."""
+        return [change for row in self._rows[AreaLevel.MUNICIPALITY] for change in row.changes]
 
     def write(self, edition: Edition, notices: Sequence[str]) -> str:
-        region, issued_at = self._bulletin.region, self._bulletin.stamp.issued_at
+        """Write the XML."""
+        region = built_in_areas()[AreaLevel.REGION][self._bulletin.region]
+        issued_at = self._bulletin.stamp.issued_at
         control_title = f"気象警報・注意報（Ｒ０６）（{WARNING_WORDING[self._families[0]].topic}）"
-        headline = leaf("Text", edition.marked(self.headline))
-        summaries = (parent(f'Information type="{_TYPES[level]}"', *self._summary(level)) for level in AreaLevel)
-        warnings = (parent(f'Warning type="{_TYPES[level]}"', *self._items(level)) for level in AreaLevel)
-        return jmx.report(
-            jmx.control(control_title, issued_at, region, edition, built_in_areas()[AreaLevel.REGION][region].office),
-            jmx.head(self.title, issued_at, "", "発表", "", "気象警報・注意報", headline, *summaries),
-            parent(jmx.BODY, *(leaf("Notice", notice) for notice in notices), *warnings),
+        control = jmx.control(control_title, issued_at, region.code, edition, jmas_publisher=region.office)
+        head = jmx.head(
+            title=self.title,
+            issued_at=issued_at,
+            info_kind="気象警報・注意報",
+            headline=edition.marked(self.headline),
+            information=[self._information(area_level) for area_level in AreaLevel],
         )
+        body = jmx.body(notices, *(self._warning(area_level) for area_level in AreaLevel))
+        return jmx.report(control, head, body)
 
-    def _row(self, area: Area, towns: list[str]) -> AreaRow:
-        bulletin, changes, is_uniform = self._bulletin, {}, True
+    def _row(self, area: Area, towns: list[str]) -> _Row:
+        changes = []
+        is_uniform = True
         for family in self._families:
-            before, after = (
-                [kinds.get(family, {}).get(t) for t in towns] for kinds in (bulletin.before, bulletin.after)
-            )
-            if any(before) or any(after):
-                changes[family] = Change(max(before, key=rank), max(after, key=rank))
-                is_uniform &= len(set(after if any(after) else before)) == 1
-        return AreaRow(area, changes, bulletin.judged.issuperset(towns), is_uniform)
+            before = [self._bulletin.before.get(family, {}).get(town) for town in towns]
+            after = [self._bulletin.after.get(family, {}).get(town) for town in towns]
+            if not (any(before) or any(after)):
+                continue
+            changes.append(Change(area.code, max(before, key=rank), max(after, key=rank)))
+            # A warning that is lifted throughout is uniform only if it was so before.
+            shown = after if any(after) else before
+            if len(set(shown)) > 1:
+                is_uniform = False
+        return _Row(area, changes, is_judged=self._bulletin.judged.issuperset(towns), is_uniform=is_uniform)
 
-    def _listed(self, level: AreaLevel) -> list[AreaRow]:
-        is_divided = level is AreaLevel.REGION and self._bulletin.region in _LISTED_BY_SUBDIVISION
-        return self.rows[AreaLevel.SUBDIVISION if is_divided else level]
+    def _names_at(self, warning_level: int, area_level: AreaLevel) -> str:
+        """Name the areas of one size whose highest warning is of this level."""
+        return "、".join(row.name for row in self._rows[area_level] if row.warning_level == warning_level)
 
-    def _summary(self, level: AreaLevel) -> Iterator[str]:
-        """The Head lists only what is in force or has just been lifted."""
-        codes = jmx.MUNICIPALITY_CODES if level is AreaLevel.MUNICIPALITY else jmx.AREA_CODES
-        for row in self._listed(level):
-            if row.changes:
-                kinds = [named("Kind", change.name, change.after) for change in row.changes.values() if change.after]
-                areas = parent(f"Areas {codes}", named("Area", row.name, row.area.code))
-                yield parent("Item", *kinds or [named("Kind", LIFTED, "00")], areas)
+    def _listed(self, area_level: AreaLevel) -> list[_Row]:
+        """Return the rows that the telegram lists under one level of areas."""
+        if area_level is AreaLevel.REGION and self._bulletin.region in _LISTED_BY_SUBDIVISION:
+            return self._rows[AreaLevel.SUBDIVISION]
+        return self._rows[area_level]
 
-    def _items(self, level: AreaLevel) -> Iterator[str]:
-        """An idle area that was not judged is left out, since JMA's format can only say that it has no warning."""
-        for row in self._listed(level):
+    def _information(self, area_level: AreaLevel) -> Xml:
+        """Write the Head's list for one level of areas. It has only what is in force or has just been lifted."""
+        code_type = jmx.MUNICIPALITY_CODES if area_level is AreaLevel.MUNICIPALITY else jmx.AREA_CODES
+        items = []
+        for row in self._listed(area_level):
+            if not row.changes:
+                continue
+            kinds = [named("Kind", kind.name, kind.code) for kind in row.in_force]
+            if not kinds:
+                kinds = [named("Kind", LIFTED, LIFTED_CODE)]
+            areas = parent("Areas", named("Area", row.name, row.area.code), codeType=code_type)
+            items.append(parent("Item", *kinds, areas))
+        return parent("Information", *items, type=_TYPES[area_level])
+
+    def _warning(self, area_level: AreaLevel) -> Xml:
+        """Write the Body's list for one level of areas.
+
+        An area with no warning that was not judged is left out, since JMA's format could only say that it has none.
+        """
+        items = []
+        for row in self._listed(area_level):
             area = named("Area", row.name, row.area.code)
             if row.changes:
-                kinds = (self._kind(family, change, row.area) for family, change in row.changes.items())
-                is_changed = any(change.before != change.after for change in row.changes.values())
-                status = leaf("ChangeStatus", "警報・注意報種別に変化有" if is_changed else "変化無")
-                yield parent("Item", *kinds, area, status, *self._extent(row, level))
+                kinds = [self._kind(change, row.area) for change in row.changes]
+                is_same = all(change.is_continued for change in row.changes)
+                status = leaf("ChangeStatus", "変化無" if is_same else "警報・注意報種別に変化有")
+                items.append(parent("Item", *kinds, area, status, *self._extent(row, area_level)))
             elif row.is_judged:
-                yield parent("Item", parent("Kind", leaf("Status", NONE)), area)
+                items.append(parent("Item", parent("Kind", leaf("Status", NO_WARNING)), area))
+        return parent("Warning", *items, type=_TYPES[area_level])
 
-    def _extent(self, row: AreaRow, level: AreaLevel) -> list[str]:
-        """The editing mark picks the largest areas that are uniform, and otherwise the groups."""
-        if level is AreaLevel.MUNICIPALITY:
+    def _extent(self, row: _Row, area_level: AreaLevel) -> list[Xml]:
+        """Say whether a warning covers all of an area, and whether the area has the editing mark.
+
+        The mark picks the largest areas that are uniform, and otherwise the groups.
+        """
+        if area_level is AreaLevel.MUNICIPALITY:
             return []
-        depth = list(AreaLevel).index(level)
-        above = self._listed(list(AreaLevel)[depth - 1]) if depth else []
+        above = self._listed(_LEVEL_ABOVE[area_level]) if area_level in _LEVEL_ABOVE else []
         is_covered = any(each.is_uniform for each in above if each.area.code in (row.area.parent, row.area.code))
-        is_marked = (row.is_uniform or level is AreaLevel.GROUP) and not is_covered
-        return [leaf("FullStatus", "全域" if row.is_uniform else "一部"), leaf("EditingMark", str(int(is_marked)))]
+        is_marked = (row.is_uniform or area_level is AreaLevel.GROUP) and not is_covered
+        return [
+            leaf("FullStatus", "全域" if row.is_uniform else "一部"),
+            leaf("EditingMark", "1" if is_marked else "0"),
+        ]
 
-    def _kind(self, family: Family, change: Change, area: Area) -> str:
+    def _kind(self, change: Change, area: Area) -> Xml:
+        """Write the Body's Kind. Only a municipality's says what the level means, and gives its figure."""
         more = [leaf("Status", change.status)]
         if change.before:
-            more.append(named("LastKind", KINDS[change.before].name, change.before))
+            more.append(named("LastKind", KINDS[change.before].name, KINDS[change.before].code))
         if change.after and area.level is AreaLevel.MUNICIPALITY:
-            risk, level = WARNING_WORDING[family].risk, level_of(change.after)
-            if not is_numbered(change.after):
-                meaning = f"{GRADES[level]}級", f"{level}0"
-            elif level > 2:
-                meaning = f"警戒レベル{full_width(level)}相当", f"{level}1"
-            else:
-                meaning = f"警戒レベル{full_width(level)}", f"{level}1"
-            part = parent("SignificancyPart", parent("Base", named(f'Significancy type="{risk}"', *meaning)))
-            more += [
-                parent("Property", leaf("Type", risk), part),
-                *quantity(self._bulletin.figures.get((family, area.code))),
-            ]
-        return named("Kind", change.name, change.kind, *more)
+            more.append(_significancy(change.kind))
+            figure = quantity(self._bulletin, change.kind.family, area.code)
+            if figure:
+                more.append(figure)
+        return named("Kind", change.kind.name, change.kind.code, *more)
+
+
+def _subject_of(kind: WarningKind) -> str:
+    """Return a kind's name without its level and grade: 暴風雪 of 暴風雪警報, and 大雨 of レベル３大雨警報."""
+    return kind.name.removeprefix(f"レベル{full_width(kind.level)}").removesuffix(GRADES[kind.level])
+
+
+def _significancy(kind: WarningKind) -> Xml:
+    """Write the Property that says what a kind's level means."""
+    if not kind.is_numbered:
+        meaning = f"{GRADES[kind.level]}級"
+    elif kind.level >= WARNING_LEVEL:
+        meaning = f"警戒レベル{full_width(kind.level)}相当"
+    else:
+        meaning = f"警戒レベル{full_width(kind.level)}"
+    code = f"{kind.level}1" if kind.is_numbered else f"{kind.level}0"
+    risk = WARNING_WORDING[kind.family].risk
+    significancy = named("Significancy", meaning, code, type=risk)
+    return typed_property(risk, parent("SignificancyPart", parent("Base", significancy)))

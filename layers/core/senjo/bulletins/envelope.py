@@ -1,0 +1,124 @@
+"""The envelope into which every kind of message is written, and the one place where a `Message` is made."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from senjo.bulletins.cap import Alert, write_cap
+from senjo.bulletins.edition import Edition
+from senjo.bulletins.message import Message, Topic
+from senjo.bulletins.public_json import PublicJson
+from senjo.numbering import Stamp
+from senjo.times import second_stamp
+
+_HIGHEST_LEVEL = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Files:
+    """What a message leaves in the output bucket. Its e-mail is always one of the files."""
+
+    name: str
+    """The end of the files' names, such as `VPBS50_400000`."""
+    xml: str | None = None
+    cap: Alert | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """An envelope's content, as a form has arranged it for each kind of reader."""
+
+    topic: Topic
+    lane: str
+    subject: str
+    email: str
+    sms: str
+    notices: Sequence[str] = ()
+    shared_json: PublicJson
+    """The keys that every message on this form has."""
+
+
+class Form(Protocol):
+    """A way to lay messages out. There are three, in `senjo.bulletins.forms`."""
+
+    def lay_out(self, envelope: "Envelope", edition: Edition) -> Layout:
+        """Arrange an envelope's content."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Envelope:
+    """What one message says, and whom it concerns. It is given its places, so they need not be JMA's areas."""
+
+    form: Form
+    kind: str
+    stamp: Stamp
+    level: int = 0
+    reaches_every_level: bool = False
+    """It passes every subscriber's filter on levels, whatever level it states."""
+    places: Sequence[str] = ()
+    """The codes of the places whose subscribers get it."""
+
+    title: str
+    headline: str = ""
+    lines: Sequence[str] = ()
+    """What the e-mail says after the headline."""
+    caveats: Sequence[str] = ()
+    """What its readers must know of how it was judged. The form adds that it is a test, or not JMA's."""
+    sms_choices: Sequence[str] = ()
+    """The middle of the SMS, from the fullest to the shortest. The first that fits is used."""
+    sms_marks: Sequence[str] = ()
+    """A word for each caveat that the SMS must carry too."""
+
+    json: Callable[..., PublicJson]
+    """The kind's model with its own keys filled in, as `partial(Model, key=value)`. The form supplies the rest."""
+    files: Files | None = None
+
+    def seal(self, edition: Edition) -> Message:
+        """Write the message out, ready to be stored and sent."""
+        layout = self.form.lay_out(self, edition)
+        public_json = self.json(**dict(layout.shared_json))
+        return Message(
+            id=public_json.id,
+            topic=layout.topic,
+            lane=layout.lane,
+            issued_at=self.stamp.issued_at,
+            n=self.stamp.n,
+            kind=self.kind,
+            level=_HIGHEST_LEVEL if self.reaches_every_level else self.level,
+            areas=tuple(self.places),
+            subject=layout.subject,
+            email=layout.email,
+            sms=layout.sms,
+            json_body=public_json.to_text(),
+            files=self._written_files(layout, edition),
+        )
+
+    def xml_key(self, edition: Edition) -> str | None:
+        """Return the key of its XML in the output bucket, if it has any."""
+        if self.files is None or self.files.xml is None:
+            return None
+        return f"{self._file_stem(self.files, edition)}.xml"
+
+    def _file_stem(self, files: Files, edition: Edition) -> str:
+        return f"{edition.folder}bulletins/{second_stamp(self.stamp.issued_at)}_{self.stamp.n}_{files.name}"
+
+    def _written_files(self, layout: Layout, edition: Edition) -> dict[str, str]:
+        if self.files is None:
+            return {}
+        stem = self._file_stem(self.files, edition)
+        written = {}
+        if self.files.xml is not None:
+            written[f"{stem}.xml"] = self.files.xml
+        if self.files.cap is not None:
+            written[f"{stem}.cap.xml"] = write_cap(
+                self.files.cap,
+                message_id=layout.shared_json.id,
+                lane=layout.lane,
+                issued_at=self.stamp.issued_at,
+                title=self.title,
+                headline=self.headline,
+                notices=layout.notices,
+                edition=edition,
+            )
+        written[f"{stem}.txt"] = layout.email
+        return written

@@ -1,0 +1,68 @@
+"""Tells the operators which products have become overdue, and which are back."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+
+from senjo.bulletins.edition import Edition
+from senjo.bulletins.envelope import Envelope
+from senjo.bulletins.forms import OperatorsForm
+from senjo.bulletins.message import Message
+from senjo.bulletins.public_json import OperatorsJson, Time
+from senjo.numbering import Stamp
+from senjo.products import AMEDAS, PRODUCTS, STATIONS
+from senjo.settings import Settings
+from senjo.times import jst_text, second_stamp
+
+FEED = "feed"
+_OTHER_TITLES = {AMEDAS: "アメダス", STATIONS: "amedastable.json"}
+
+
+@dataclass(frozen=True)
+class FeedNotice:
+    """The products that have become overdue and those that are back, each with its newest base time."""
+
+    overdue: dict[str, datetime | None]
+    """The time is None for a product that has never come."""
+    back: dict[str, datetime]
+
+
+class FeedJson(OperatorsJson):
+    """The JSON of the operators' notice about the feed."""
+
+    overdue: dict[str, Time | None]
+    back: dict[str, Time]
+
+
+def write_feed_notice(notice: FeedNotice, settings: Settings, now: datetime) -> Message:
+    """Write the operators' notice about the feed."""
+    counts = []
+    if notice.overdue:
+        counts.append(f"{len(notice.overdue)} overdue")
+    if notice.back:
+        counts.append(f"{len(notice.back)} back")
+    return Envelope(
+        form=OperatorsForm(id=f"live-{FEED}-{second_stamp(now)}", advice="Run `senjo status`."),
+        kind=FEED,
+        stamp=Stamp(issued_at=now),
+        title=f"senjo's feed: {', '.join(counts)}",
+        lines=_lines(notice),
+        json=partial(FeedJson, overdue=notice.overdue, back=notice.back),
+    ).seal(Edition(settings))
+
+
+def _lines(notice: FeedNotice) -> list[str]:
+    lines = []
+    for key, newest in notice.overdue.items():
+        if newest:
+            lines.append(f"{_name(key)} is overdue. Its newest base time is {jst_text(newest)}.")
+        else:
+            lines.append(f"{_name(key)} has never come.")
+    for key, newest in notice.back.items():
+        lines.append(f"{_name(key)} is back, with {jst_text(newest)}.")
+    return lines
+
+
+def _name(key: str) -> str:
+    title = _OTHER_TITLES.get(key) or PRODUCTS[key].title
+    return f"{key} ({title})"
