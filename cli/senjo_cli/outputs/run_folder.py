@@ -24,36 +24,46 @@ _OUTPUT = re.compile(
 
 @dataclass(frozen=True)
 class RunFolder:
+    """The folder of `--out`. It may hold the user's own files too, and those are never touched."""
+
     path: Path
 
     def holds(self, file: Path) -> bool:
-        """Whether a run writes this file. Nothing else in the folder is ever touched."""
-        file, root = file.resolve(), self.path.resolve()
-        key = file.relative_to(root).as_posix() if file.is_relative_to(root) else ""
+        """Say whether this is a file that a run writes here."""
+        file = file.resolve()
+        root = self.path.resolve()
+        if not file.is_relative_to(root):
+            return False
+        key = file.relative_to(root).as_posix()
         return key == INBOX or bool(_OUTPUT.fullmatch(key))
 
     def files(self, pattern: str) -> Iterator[Path]:
-        """Those of the live feed, then those of tests and drills."""
-        patterns = (prefix + pattern for prefix in ("", "test/", "test/drill/*/"))
-        return (file for each in patterns for file in sorted(self.path.glob(each)) if self.holds(file))
+        """Yield the outputs that match a pattern: those of the live feed, then those of tests and drills."""
+        for scope_folder in ("", "test/", "test/drill/*/"):
+            yield from filter(self.holds, sorted(self.path.glob(scope_folder + pattern)))
 
     def one_scope(self, pattern: str) -> list[Path]:
-        """Those of the live feed or, without any, of the first test or drill."""
+        """List the live feed's outputs that match a pattern or, without any, those of the first test or drill."""
         files = list(self.files(pattern))
         return [file for file in files if file.parent == files[0].parent]
 
     def inputs(self, paths: Sequence[Path]) -> Iterator[tuple[Path, str]]:
-        """Each file and its key, leaving out an earlier run's outputs."""
-        root, resolve = self.path.resolve(), lru_cache(maxsize=1)(Path.resolve)
-        files = (
-            (file, key)
-            for file, key in stream_files(paths)
-            if not (resolve(file.parent).is_relative_to(root) and self.holds(file))
-        )
+        """Yield each file under these paths with its key, leaving out an earlier run's outputs."""
+        root = self.path.resolve()
+        # An archive's files come folder by folder, so one remembered folder saves resolving each file.
+        resolve_folder = lru_cache(maxsize=1)(Path.resolve)
+
+        def is_output(file: Path) -> bool:
+            return resolve_folder(file.parent).is_relative_to(root) and self.holds(file)
+
+        files = ((file, key) for file, key in stream_files(paths) if not is_output(file))
         return at_least_one(files, paths)
 
     def begin(self) -> None:
-        """Remove what an earlier run left here, which would otherwise pass for this run's. The inbox marks one."""
+        """Remove what an earlier run left here, which would otherwise pass for this run's.
+
+        Only a folder with an inbox is taken to be an earlier run's.
+        """
         if (self.path / INBOX).exists():
             for file in {*self.files("*"), *self.files("*/*")} - {self.path / INBOX}:
                 file.unlink()
@@ -61,6 +71,7 @@ class RunFolder:
         (self.path / INBOX).write_bytes(b"")
 
     def write(self, outputs: Bucket, inbox: "Iterable[Delivery]") -> None:
+        """Replace the folder's outputs with those of a bucket, and write what the subscribers got."""
         self.begin()
         for entry in outputs.list(""):
             file = self.path / entry.key

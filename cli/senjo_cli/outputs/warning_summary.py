@@ -5,32 +5,43 @@ from collections.abc import Iterable, Iterator
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.place_names import town_name
 from senjo.grid.seas import built_in_seas
+from senjo.hazards.evidence import Evidence
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments
-from senjo_cli.terminal import jst
+from senjo.times import jst_text
 
 
 def summarise_warnings(reports: Iterable[CycleReport]) -> Iterator[str]:
-    """Each kind's last cycle."""
-    idle = []
+    """Yield a line on each kind's last cycle, and then the kinds that were judged nowhere."""
+    unjudged_kinds = []
     for kind, (base_time, assessment) in newest_assessments(reports).items():
-        at_sea = kind.startswith("marine")
-        areas, unit = (built_in_seas(), "sea areas") if at_sea else (built_in_areas(), "municipalities")
-        if not (judged := sum(len(assessment.judged_in(region)) for region in areas[AreaLevel.REGION])):
-            idle.append(kind)
+        is_marine = kind.startswith("marine")
+        areas = built_in_seas() if is_marine else built_in_areas()
+        judged = sum(len(assessment.judged_in(region)) for region in areas[AreaLevel.REGION])
+        if not judged:
+            unjudged_kinds.append(kind)
             continue
-        how = " on a modelled soil index" * bool(assessment.soil_model)
-        counts = f"{judged:,} of {len(areas[AreaLevel.MUNICIPALITY]):,} {unit} judged{how}"
-        yield f"{kind} at {jst(base_time)}: {counts}, and {len(assessment.meeting):,} meet a criterion."
+        unit = "sea areas" if is_marine else "municipalities"
+        counts = f"{judged:,} of {len(areas[AreaLevel.MUNICIPALITY]):,} {unit} judged"
+        if assessment.soil_model:
+            counts += " on a modelled soil index"
+        yield f"{kind} at {jst_text(base_time)}: {counts}, and {len(assessment.meeting):,} meet a criterion."
         if not assessment.meeting:
             yield from _nearest(assessment)
-    if idle:
-        yield f"Not judged anywhere, for want of thresholds or data: {', '.join(idle)}."
+    if unjudged_kinds:
+        yield f"Not judged anywhere, for want of thresholds or data: {', '.join(unjudged_kinds)}."
 
 
 def _nearest(assessment: Assessment) -> Iterator[str]:
-    misses = [(area, each) for area, finding in assessment.areas.items() for each in finding.evidence]
-    if misses:
-        area, each = max(misses, key=lambda miss: -abs(miss[1].value - miss[1].threshold))
-        figures = f"{each.index} {each.value:g} against {each.threshold:g}"
-        yield f"  Nearest: {town_name(area)}, level {each.level}: {figures} at {jst(each.valid_time)}"
+    """Yield a line on the evidence whose value is closest to its threshold, if there is any."""
+    closest = {area: min(found.evidence, key=_gap) for area, found in assessment.areas.items() if found.evidence}
+    if not closest:
+        return
+    area = min(closest, key=lambda area: _gap(closest[area]))
+    evidence = closest[area]
+    figures = f"{evidence.index} {evidence.value:g} against {evidence.threshold:g}"
+    yield f"  Nearest: {town_name(area)}, level {evidence.level}: {figures} at {jst_text(evidence.valid_time)}"
+
+
+def _gap(evidence: Evidence) -> float:
+    return abs(evidence.value - evidence.threshold)

@@ -8,11 +8,12 @@ import typer
 
 from senjo.decoding.typed_time import parse_bound
 from senjo.errors import BadInputError
+from senjo.times import jst_text
 from senjo_cli import terminal
 from senjo_cli.arrivals import read_arrivals
 from senjo_cli.options import FAILED, WRONG_CALL, Arrivals, Assignments, Config, Out, exits_with, load_settings
 from senjo_cli.outputs.run_folder import RunFolder
-from senjo_cli.terminal import complain, count, jst, say
+from senjo_cli.terminal import complain, count, say
 
 if TYPE_CHECKING:
     from senjo.replay.options import Options
@@ -47,7 +48,8 @@ def replay(
     with exits_with(WRONG_CALL):
         settings = load_settings(config, assignments)
         folder = RunFolder(out)
-        first, last = (parse_bound(text) if text else None for text in (since, until))
+        first = parse_bound(since) if since else None
+        last = parse_bound(until) if until else None
         if first and last and first >= last:
             raise BadInputError("--since is not before --until", "Give the earlier time first")
         staged = read_arrivals(arrivals) if arrivals else {}
@@ -90,12 +92,12 @@ def verify(
 def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
     """Say what a replay did, and what limits its results."""
     from senjo.bulletins.edition import RADAR_USED, RISK_NOT_CHECKED
-    from senjo_cli.outputs.silence import undecided_note
+    from senjo_cli.outputs.missing import undecided_note
 
     for note in summary.rejected:
         complain(f"Rejected {note}")
     for earlier, later in summary.gaps[:_GAPS_SHOWN]:
-        say(f"Gap: no cycle between {jst(earlier)} and {jst(later)}")
+        say(f"Gap: no cycle between {jst_text(earlier)} and {jst_text(later)}")
     if not summary.cycles:
         need = "analysed rain (Prr60lv_…ANAL), or a whole hour of radar"
         if options.since or options.until:

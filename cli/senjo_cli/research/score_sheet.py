@@ -9,9 +9,9 @@ from rich.table import Table
 
 from senjo.grid.area_names import area_with_code, label
 from senjo.replay.scores import Outcomes, ScoredNaming, Scores
-from senjo.times import iso
+from senjo.times import iso, jst_text
 from senjo_cli.research.sweep_plot import plot_sweep
-from senjo_cli.terminal import count, jst, out, plain, say
+from senjo_cli.terminal import count, out, plain, say
 
 _LISTED = 30
 _SWEEP_HEADS = ("value", "forecasts", "false", "hit rate", "occurred", "missed", "capture", "lead", "unscored")
@@ -21,7 +21,8 @@ def show_scores(scores: Scores, folder: Path) -> None:
     """Show both rates, then what failed and what could not be scored. The folder gets the whole lists."""
     _show_rate("Hit rate (適中率):    ", scores.forecasts, "forecast")
     _show_rate("Capture rate (捕捉率):", scores.occurrences, "occurrence")
-    if leads := scores.lead_times_min:
+    leads = scores.lead_times_min
+    if leads:
         say(f"Lead time: median {scores.median_lead_min:g} min, from {leads[0]} to {leads[-1]}")
     _list_failures(scores, folder / "verify.csv")
     _list_unscored(scores, folder / "unscored.csv")
@@ -76,10 +77,11 @@ def _list_unscored(scores: Scores, path: Path) -> None:
 
 def _describe(naming: ScoredNaming) -> str:
     area = area_with_code(naming.area)
-    return f"{jst(naming.time)} {label(area) if area else naming.area}"
+    return f"{jst_text(naming.time)} {label(area) if area else naming.area}"
 
 
 def _sweep_cells(scores: Scores) -> Iterable[object]:
+    """Yield one value's row of the table, in the order of its heads."""
     for tally in (scores.forecasts, scores.occurrences):
         yield tally.scored
         yield len(tally.failures)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from senjo.errors import BadInputError
 from senjo.inputs.on_disk import find_files
@@ -14,11 +15,18 @@ from senjo.replay.telegrams import RainbandTelegram, read_rainband_telegram
 from senjo.reports.cycle_report import CycleReport
 from senjo.reports.rainband_report import Heading
 from senjo.settings import Settings, parse_assignments
-from senjo.times import JST, parse_stamp
+from senjo.times import JST, jst_text, parse_stamp
+from senjo_cli.outputs.missing import undecided_note
 from senjo_cli.outputs.run_folder import RunFolder
-from senjo_cli.outputs.silence import undecided_note
 from senjo_cli.research.score_sheet import show_scores, show_sweep
-from senjo_cli.terminal import complain, count, jst, say
+from senjo_cli.terminal import complain, count, say
+
+
+class _Sweep(NamedTuple):
+    key: str
+    """The setting's full name."""
+    rules: dict[str, RainbandSettings]
+    """By each value as it was typed, the replay's rules with that value."""
 
 
 def verify_folder(folder: RunFolder, truth: Path | None, sweep: str | None) -> bool:
@@ -36,8 +44,10 @@ def verify_folder(folder: RunFolder, truth: Path | None, sweep: str | None) -> b
     def new_forecast_cover() -> CycleCover:
         return CycleCover(RainbandKind.FORECAST, needs_all_land=truth is not None)
 
-    key, swept_rules = _parse_sweep(sweep, _report(cycles[0]).heading) if sweep else ("", {})
-    rejudgings = {value: Rejudging(rules, new_forecast_cover()) for value, rules in swept_rules.items()}
+    swept = _parse_sweep(sweep, _report(cycles[0]).heading) if sweep else None
+    rejudgings = {}
+    if swept:
+        rejudgings = {value: Rejudging(rules, new_forecast_cover()) for value, rules in swept.rules.items()}
     forecast_cover = new_forecast_cover()
     occurrence_cover = CycleCover(RainbandKind.OCCURRENCE)
     undecided = 0
@@ -60,9 +70,10 @@ def verify_folder(folder: RunFolder, truth: Path | None, sweep: str | None) -> b
         say("No cycle could give a forecast: that needs a forecast file and three hours of analysed rain.", "yellow")
     if undecided:
         say(undecided_note(undecided), "yellow")
-    if sweep:
+    if swept:
         # The occurrences stay as they are, so that every value is scored against the same ones.
-        show_sweep(key, {value: score(each.forecasts, occurrences) for value, each in rejudgings.items()}, folder.path)
+        results = {value: score(each.forecasts, occurrences) for value, each in rejudgings.items()}
+        show_sweep(swept.key, results, folder.path)
     return is_clean
 
 
@@ -96,23 +107,26 @@ def _true_occurrences(truth: Path, telegrams: list[RainbandTelegram], first: dat
     in_period = [each for each in occurrences if first <= each.time <= last + WINDOW]
     say(f"{truth} has {count(len(telegrams), 'rainband telegram')}, with {count(len(occurrences), 'occurrence')}.")
     say(f"They are taken to be all that JMA issued from {cover.first_day} to {cover.last_day}.")
-    say(f"The replay's period, {jst(first)} to {jst(last)}, has {count(len(in_period), 'occurrence')}.")
+    say(f"The replay's period, {jst_text(first)} to {jst_text(last)}, has {count(len(in_period), 'occurrence')}.")
     return Namings(in_period, cover)
 
 
 def _namings(telegrams: Iterable[RainbandTelegram], kind: RainbandKind) -> list[ScoredNaming]:
     """List the namings of one kind that were not retracted."""
     origins: dict[str, list[datetime]] = {}
-    for telegram in (each for each in telegrams if each.kind is kind):
+    for telegram in telegrams:
+        if telegram.kind is not kind:
+            continue
         for area, origin in telegram.origins.items():
             origins[area] = sorted({*origins.get(area, ()), origin})
         for area in telegram.withdrawn:
-            origins[area] = origins.get(area, [])[:-1]
+            if origins.get(area):
+                origins[area].pop()  # A retraction is of the area's latest naming.
     return [ScoredNaming(time, area) for area, times in origins.items() for time in times]
 
 
-def _parse_sweep(sweep: str, report: Heading) -> tuple[str, dict[str, RainbandSettings]]:
-    """Return the setting's full name, and for each of its values the report's rules with that value."""
+def _parse_sweep(sweep: str, report: Heading) -> _Sweep:
+    """Read `--sweep KEY=V1,V2,…`. The other settings stay as the report has them."""
     [(key, values)] = parse_assignments([sweep]).items()
     if key in SWEEPABLE:
         key = f"rainband.{key}"
@@ -123,4 +137,4 @@ def _parse_sweep(sweep: str, report: Heading) -> tuple[str, dict[str, RainbandSe
         )
     own = {f"rainband.{name}": value for name, value in report.rules.model_dump().items()}
     stripped = [value.strip() for value in values.split(",")]
-    return key, {value: Settings.from_values(own | {key: value}).rainband for value in stripped}
+    return _Sweep(key, {value: Settings.from_values(own | {key: value}).rainband for value in stripped})

@@ -3,6 +3,7 @@
 from senjo.bulletins.edition import RADAR_USED, RISK_NOT_CHECKED
 from senjo.maps.ellipse_shapefile import file_stem, map_name, write_archive
 from senjo.maps.geojson import write_geojson
+from senjo.rainband.evidence import ShapefileState
 from senjo.reports.rainband_report import DetectedRainband
 
 
@@ -12,7 +13,7 @@ def rainband_files(detected: DetectedRainband) -> dict[str, bytes | None]:
     None is a file that must not stand, because an earlier judgement's ellipses, or its "no band", no longer hold.
     """
     stem = file_stem(detected.base_time)
-    is_known = detected.shapefile != "withheld"
+    is_known = detected.shapefile is not ShapefileState.WITHHELD
     files = {
         f"{stem}.tar.gz": write_archive(detected.base_time, detected.ellipses) if is_known else None,
         f"{stem}.geojson": write_geojson(detected) if is_known else None,

@@ -27,52 +27,56 @@ _HIGHEST_ID = 99
 
 
 def file_stem(base_time: datetime) -> str:
+    """Return the name of a cycle's shapefile, without an extension."""
     return f"Z__C_RJTD_{second_stamp(base_time)}_MET_INF_Pslmcs_Fper10min_FH0000-0030_shape"
 
 
 def map_name(base_time: datetime) -> str:
-    """That of the forecast map, which goes out beside the shapefile."""
+    """Return the name of a cycle's forecast map, which goes out beside the shapefile."""
     return f"Z__C_RJTD_{second_stamp(base_time)}_MET_GPV_Ggis20km_Pslmcs_Fper10min_FH0000-0300_grib2.bin"
 
 
 def write_archive(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> bytes:
-    """The .tar.gz. The same ellipses give the same bytes, and none give the headers alone."""
+    """Write the .tar.gz. The same ellipses give the same bytes, and none give the headers alone."""
     parts = {"shp": io.BytesIO(), "shx": io.BytesIO(), "dbf": io.BytesIO()}
     with shapefile.Writer(shapeType=shapefile.POLYGON, **parts) as writer:
         for name, length in _FIELD_LENGTHS.items():
             writer.field(name, "C", length)
         for record, values in _rows(base_time, ellipses):
             writer.poly([record.ellipse.ring()])
-            writer.record(*values)
-    # pyshp dates the table with the day of writing.
+            writer.record(**values)
+    # pyshp dates the table with the day of writing. The base time's date takes its place.
     parts["dbf"].getbuffer()[1:4] = bytes([base_time.year - 1900, base_time.month, base_time.day])
 
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w", format=tarfile.USTAR_FORMAT) as archive:
         for extension, part in parts.items():
             member = tarfile.TarInfo(f"{file_stem(base_time)}.{extension}")
-            member.size, member.mtime = len(part.getvalue()), int(base_time.timestamp())
+            member.size = len(part.getvalue())
+            member.mtime = int(base_time.timestamp())
             archive.addfile(member, io.BytesIO(part.getvalue()))
     return gzip.compress(buffer.getvalue(), mtime=0)
 
 
-def _rows(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> Iterator[tuple[EllipseRecord, list[str]]]:
-    """An ellipse with more areas than ICHIJICODE holds is repeated, and ID ends at 99 (both ours)."""
+def _rows(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> Iterator[tuple[EllipseRecord, dict[str, str]]]:
+    """Yield each row's ellipse and its fields.
+
+    An ellipse with more areas than ICHIJICODE holds is repeated, and ID ends at 99 (both ours).
+    """
     ids: Counter[datetime] = Counter()
     for record in ellipses:
         for start in range(0, len(record.areas), _CODES_PER_RECORD):
             areas = record.areas[start : start + _CODES_PER_RECORD]
             ids[record.valid_time] += 1
-            if ids[record.valid_time] <= _HIGHEST_ID:
-                yield (
-                    record,
-                    [
-                        "1" if record.valid_time == base_time else "2",
-                        minute_stamp(base_time),
-                        minute_stamp(record.valid_time),
-                        f"{ids[record.valid_time]:02d}",
-                        f"{len(areas):02d}",
-                        ":".join(areas),
-                        "1" if record.is_first else "0",
-                    ],
-                )
+            if ids[record.valid_time] > _HIGHEST_ID:
+                continue
+            values = {
+                "FCSTTYPE": "1" if record.valid_time == base_time else "2",
+                "BASETIME": minute_stamp(base_time),
+                "VALIDTIME": minute_stamp(record.valid_time),
+                "ID": f"{ids[record.valid_time]:02d}",
+                "AREACOUNT": f"{len(areas):02d}",
+                "ICHIJICODE": ":".join(areas),
+                "DRAWFLAG": "1" if record.is_first else "0",
+            }
+            yield record, values

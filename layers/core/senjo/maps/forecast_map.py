@@ -1,42 +1,50 @@
 """Writes 線状降水帯予測マップ. JMA's own templates and values are not known to us, so all but its grid is ours."""
 
-from collections.abc import Mapping
 from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
-from senjo.decoding.grib2 import Header, LatLonGrid
+from senjo.decoding.grib2 import Header, LatLonGrid, read_fields
 from senjo.grid import mesh
 from senjo.grid.mesh import Mask
 from senjo.grid.runs import Runs
 from senjo.maps.grib2_writer import write_message
-from senjo.rainband.bands import MeshBand
-from senjo.rainband.evidence import BandEvidence
 
-ROWS, COLS, _SIDE = 168, 128, 20
-_GRID = LatLonGrid(ROWS, COLS, mesh.NORTH - 1 / 12, mesh.WEST + 1 / 8, 20 + 1 / 12, 150 - 1 / 8)
+_ROWS = 168
+_COLS = 128
+_SIDE_IN_1KM_CELLS = 20
+_GRID = LatLonGrid(_ROWS, _COLS, mesh.NORTH - 1 / 12, mesh.WEST + 1 / 8, 20 + 1 / 12, 150 - 1 / 8)
 # Moisture, and a number from the range for local use.
 _PARAMETER = (1, 250)
-MISSING, NO, YES = range(3)
+
+# The three levels of its run-length packing, and the values that they stand for.
+_MISSING = 0
+_NO_BAND = 1
+_BAND = 2
+_LEVEL_VALUES = (np.nan, 0, 1)
+
+
+def write_forecast_map(base_time: datetime, met: Mask, unknown: Mask, *, is_test: bool) -> bytes:
+    """Write the GRIB2 from two masks of the 5 km mesh. It is 1 where `met`, else missing where `unknown`, else 0."""
+    levels = np.select([_cells_touching(met), _cells_touching(unknown)], [_BAND, _MISSING], _NO_BAND)
+    header = Header(base_time, base_time, 0, 0, _PARAMETER, _GRID, is_test=is_test)
+    return write_message([(header, Runs.from_levels(levels, np.array(_LEVEL_VALUES)))], decimals=0)
+
+
+def read_levels(forecast_map: bytes | None) -> NDArray[np.int64]:
+    """Return the level of each cell of a written map, row by row. Without a map, every cell is missing."""
+    if forecast_map is None:
+        return np.full(_ROWS * _COLS, _MISSING, np.int64)
+    runs = read_fields(forecast_map)[0].decode()
+    return np.repeat(runs.levels, runs.lengths)
 
 
 def _cells_touching(mask_5km: Mask) -> Mask:
-    """A map cell is 20 by 20 cells of 1 km, so it shares some 5 km cells with the next row."""
-    by_columns = mask_5km.reshape(mesh.ROWS_5KM, COLS, -1).any(axis=2)
-    return np.asarray(np.repeat(by_columns, mesh.BLOCK_ROWS, axis=0).reshape(ROWS, _SIDE, COLS).any(axis=1))
+    """Return the map's cells that overlap any marked 5 km cell.
 
-
-def write_forecast_map(
-    base_time: datetime, bands: Mapping[MeshBand, BandEvidence], unknown_rain: Mask, awaits_risk: bool, *, is_test: bool
-) -> bytes:
-    """1 under a band that meets criteria 1, 3 and 4 from now on, whatever its shape; 0 where none does."""
-    met, undecided = np.zeros((2, mesh.ROWS_5KM, mesh.COLS_5KM), bool)
-    for band, judged in bands.items():
-        if judged.lead_min >= 0 and judged.has_forecast_peak and judged.over:
-            if judged.risk.areas:
-                met.flat[band.cells] = True
-            elif awaits_risk or judged.risk.verdict == "unknown":
-                undecided.flat[band.cells] = True
-    levels = np.select([_cells_touching(met), _cells_touching(unknown_rain | undecided)], [YES, MISSING], NO)
-    header = Header(base_time, base_time, 0, 0, _PARAMETER, _GRID, is_test=is_test)
-    return write_message([(header, Runs.from_levels(levels, np.array([np.nan, 0, 1])))], decimals=0)
+    A map cell is 20 rows of 1 km cells and a 5 km cell is 6, so some 5 km cells lie in two rows of the map.
+    """
+    by_columns = mask_5km.reshape(mesh.ROWS_5KM, _COLS, -1).any(axis=2)
+    by_1km_rows = np.repeat(by_columns, mesh.BLOCK_ROWS, axis=0)
+    return np.asarray(by_1km_rows.reshape(_ROWS, _SIDE_IN_1KM_CELLS, _COLS).any(axis=1))

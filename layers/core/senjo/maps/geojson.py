@@ -1,27 +1,42 @@
-"""A cycle's ellipses, and its bands' true outlines with their measures, as GeoJSON (RFC 7946)."""
+"""Writes a cycle's ellipses, and its bands' true outlines with their measures, as GeoJSON (RFC 7946)."""
 
 import json
 from typing import Any
 
-from senjo.grid.outline import polygons
+from senjo.grid.outline import Footprint, polygons
+from senjo.rainband.evidence import BandEvidence, EllipseRecord
 from senjo.reports.rainband_report import DetectedRainband
 from senjo.times import iso
 
 
 def write_geojson(report: DetectedRainband) -> bytes:
-    features = []
-    for record in report.ellipses:
-        # The shapefile's rings are clockwise, and GeoJSON's are not.
-        ring = [(round(lon, 5), round(lat, 5)) for lon, lat in reversed(record.ellipse.ring())]
-        properties = {"valid_time": iso(record.valid_time), "areas": record.areas, "is_first": record.is_first}
-        features.append(_feature("ellipse", "Polygon", [ring], properties))
-    for band, footprint in zip(report.bands, report.footprints, strict=True):
-        outline = [[list(map(footprint.lon_lat, ring)) for ring in part] for part in polygons(footprint.cells)]
-        measures = band.model_dump(mode="json", exclude={"risk"})
-        risk = {"risk": band.risk.verdict, "areas": band.risk.areas}
-        features.append(_feature("band", "MultiPolygon", outline, measures | risk))
-    about = {"format": 1, "status": report.status, "base_time": iso(report.base_time), "notices": report.notices}
-    return json.dumps({"type": "FeatureCollection", **about, "features": features}, ensure_ascii=False).encode()
+    """Write one collection, with the ellipses first."""
+    ellipses = [_ellipse(record) for record in report.ellipses]
+    bands = [_band(band, footprint) for band, footprint in zip(report.bands, report.footprints, strict=True)]
+    collection = {
+        "type": "FeatureCollection",
+        "format": 1,
+        "status": report.status,
+        "base_time": iso(report.base_time),
+        "notices": report.notices,
+        "features": ellipses + bands,
+    }
+    return json.dumps(collection, ensure_ascii=False).encode()
+
+
+def _ellipse(record: EllipseRecord) -> dict[str, Any]:
+    # The shapefile's rings are clockwise, and GeoJSON's are not.
+    ring = [(round(lon, 5), round(lat, 5)) for lon, lat in reversed(record.ellipse.ring())]
+    properties = {"valid_time": iso(record.valid_time), "areas": record.areas, "is_first": record.is_first}
+    return _feature("ellipse", "Polygon", [ring], properties)
+
+
+def _band(band: BandEvidence, footprint: Footprint) -> dict[str, Any]:
+    outline = []
+    for polygon in polygons(footprint.cells):
+        outline.append([list(map(footprint.lon_lat, ring)) for ring in polygon])
+    measures = band.model_dump(mode="json", exclude={"risk"})
+    return _feature("band", "MultiPolygon", outline, measures | {"risk": band.risk.verdict, "areas": band.risk.areas})
 
 
 def _feature(what: str, shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -13,9 +13,12 @@ from senjo.grid.runs import Runs
 from senjo.times import MINUTE
 
 _ABSENT = b"\xff"
+# JMA's own product templates go on with the radars and gauges in use, and with a forecast's blending ratios.
+_TRAILING_OCTETS = {50008: 24, 50009: 27}
 
 
 def grid_of(window: Window) -> LatLonGrid:
+    """Describe a rectangle of the 1 km mesh as GRIB2 does, by the centres of its first and last cells."""
     lats, lons = window.centres()
     corners = (round(float(degrees), 6) for degrees in (lats[0], lons[0], lats[-1], lons[-1]))
     first_lat, first_lon, last_lat, last_lon = corners
@@ -23,8 +26,10 @@ def grid_of(window: Window) -> LatLonGrid:
 
 
 def write_message(fields: Sequence[tuple[Header, Runs]], *, bits: int = 8, decimals: int = 1) -> bytes:
-    """One message. Its centre, base time and production status are those of the first field."""
-    body, grid = _section(1, _identification(fields[0][0])), None
+    """Write one GRIB2 message. Its centre, base time and production status are those of the first field."""
+    first_header, _ = fields[0]
+    body = _section(1, _identification(first_header))
+    grid = None
     for header, runs in fields:
         if header.grid != grid:
             grid = header.grid
@@ -33,6 +38,7 @@ def write_message(fields: Sequence[tuple[Header, Runs]], *, bits: int = 8, decim
         body += _section(5, _packing(runs, bits, decimals))
         body += _section(6, bytes([NO_BITMAP]))
         body += _section(7, pack(runs.levels, runs.lengths, bits))
+    # Section 0 takes 16 octets, and the end mark 4.
     return b"GRIB\xff\xff\x00\x02" + struct.pack(">Q", len(body) + 20) + body + b"7777"
 
 
@@ -41,6 +47,7 @@ def _section(number: int, content: bytes) -> bytes:
 
 
 def _signed(value: int, octets: int) -> bytes:
+    """Write a number as GRIB2 does: its size, with the top bit set if it is negative."""
     sign = 1 << (8 * octets - 1)
     if abs(value) >= sign:
         raise ValueError(f"{value} does not fit in {octets} octets.")
@@ -48,21 +55,26 @@ def _signed(value: int, octets: int) -> bytes:
 
 
 def _time(time: datetime) -> bytes:
-    return struct.pack(">H5B", *time.utctimetuple()[:6])
+    utc = time.astimezone(UTC)
+    return struct.pack(">H5B", utc.year, utc.month, utc.day, utc.hour, utc.minute, utc.second)
 
 
 def _identification(header: Header) -> bytes:
+    """Write section 1: who made the message, for which base time, and whether it is a test."""
+    production_status = 1 if header.is_test else 0
     tables_and_time_meaning = bytes([2, 1, 0])
     analysis_and_forecast = 2
     return (
         struct.pack(">HH", header.centre, 0)
         + tables_and_time_meaning
         + _time(header.base_time)
-        + bytes([header.is_test, analysis_and_forecast])
+        + bytes([production_status, analysis_and_forecast])
     )
 
 
 def _grid(grid: LatLonGrid) -> bytes:
+    """Write section 3: a grid of latitudes and longitudes on the GRS80 ellipsoid."""
+
     def degrees(*values: float) -> bytes:
         return b"".join(_signed(round(value * 1e6), 4) for value in values)
 
@@ -82,11 +94,12 @@ def _grid(grid: LatLonGrid) -> bytes:
 
 
 def _product(header: Header) -> bytes:
+    """Write section 4: what a field is, and when it is valid."""
     surface_type, surface_value = header.surface
-    is_forecast = header.valid_time > header.base_time
+    process = 2 if header.valid_time > header.base_time else 0  # A forecast, or an analysis.
     content = (
         struct.pack(">HH2B", 0, header.template, *header.parameter)
-        + struct.pack(">BBBHBB", 2 * is_forecast, 150, 255, 0, 10, 0)  # The process, its cut-off; minutes.
+        + struct.pack(">BBBHBB", process, 150, 255, 0, 10, 0)  # Then its cut-off, and minutes as the unit.
         + _signed(header.forecast_minutes, 4)
         + bytes([surface_type])
         + (_ABSENT * 5 if surface_value is None else struct.pack(">BI", 0, surface_value))
@@ -96,11 +109,11 @@ def _product(header: Header) -> bytes:
         return content
     window_minutes = (header.valid_time - header.base_time) // MINUTE - header.forecast_minutes
     content += _time(header.valid_time) + struct.pack(">BIBBBIBI", 1, 0, 1, 2, 0, window_minutes, 0, 0)
-    # JMA's own templates go on with the radars and gauges in use, and with a forecast's blending ratios.
-    return content + bytes({50008: 24, 50009: 27}.get(header.template, 0))
+    return content + bytes(_TRAILING_OCTETS.get(header.template, 0))
 
 
 def _packing(runs: Runs, bits: int, decimals: int) -> bytes:
+    """Write section 5: the value of each level. Level 0 is missing, and has none."""
     scaled = np.round(runs.level_values[1:] * 10**decimals)
     return (
         struct.pack(">IHBHH", runs.lengths.sum(), RUN_LENGTH_TEMPLATE, bits, runs.levels.max(), scaled.size)

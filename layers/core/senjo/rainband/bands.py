@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from senjo.rainband.totals import HeavyRain
 
 @dataclass(frozen=True, eq=False)
 class MeshBand:
-    """5 km cells at or over the rain threshold, joined by sides or corners (ours).
+    """A set of 5 km cells at or over the rain threshold, joined by sides or corners (ours).
 
     Measures are rounded before they are compared, so that a report never shows a failing value that
     reads as the threshold.
@@ -28,7 +29,7 @@ class MeshBand:
 
     @cached_property
     def centre(self) -> tuple[float, float]:
-        """Latitude and longitude."""
+        """The latitude and longitude of its centre of area."""
         lat, lon = np.array(mesh.centres_5km(self.cells)) @ self._shares
         return float(lat), float(lon)
 
@@ -40,7 +41,7 @@ class MeshBand:
 
     @cached_property
     def axis_ratio(self) -> float:
-        """√(λ1/λ2) of the area's covariance in kilometres, which is L/W for an L × W rectangle (ours)."""
+        """Its length over its width: √(λ1/λ2) of its covariance in km, which is L/W for an L × W rectangle (ours)."""
         lat, lon = mesh.centres_5km(self.cells)
         north_km, east_km = _km_per_degree_by_row()[:, self.cells // mesh.COLS_5KM]
         centre_lat, centre_lon = self.centre
@@ -49,17 +50,19 @@ class MeshBand:
             np.array([mesh.LON_STEP_5KM * east_km, mesh.LAT_STEP_5KM * north_km]),
             self._shares,
         )
-        (across, mixed), (_, along) = covariance.tolist()
+        east_variance, north_variance = covariance.diagonal().tolist()
         # The two eigenvalues lie either side of the mean of the variances.
-        mean, spread = (across + along) / 2, math.hypot((across - along) / 2, mixed)
+        mean = (east_variance + north_variance) / 2
+        spread = math.hypot((east_variance - north_variance) / 2, covariance[0, 1])
         return round(math.sqrt((mean + spread) / (mean - spread)), 3)
 
     def footprint(self) -> Footprint:
+        """Return its cells in a form from which a step without numpy can draw its outline."""
         cells = [divmod(cell, mesh.COLS_5KM) for cell in self.cells.tolist()]
         return Footprint(north_west=(mesh.NORTH, mesh.WEST), steps=(mesh.LAT_STEP_5KM, mesh.LON_STEP_5KM), cells=cells)
 
     def ellipse(self) -> Ellipse:
-        """The ellipse with the band's centre and second moments on the Web Mercator plane."""
+        """Return the ellipse with the band's centre and second moments on the Web Mercator plane."""
         lat, lon = np.radians(mesh.centres_5km(self.cells))
         positions = np.array([lon, np.arcsinh(np.tan(lat))])
         sides = np.radians([np.full(lat.shape, mesh.LON_STEP_5KM), mesh.LAT_STEP_5KM / np.cos(lat)])
@@ -76,19 +79,28 @@ class MeshBand:
         )
 
 
+class FoundBands(NamedTuple):
+    """The bands in one total."""
+
+    bands: list[MeshBand]
+    """Those that are large enough, from north to south."""
+    km2_by_cell: Floats
+    """For each cell of the heavy rain, the area of its band, however small."""
+
+
 # In a replay, the same total comes again with each later judgement.
 @lru_cache(maxsize=32)
-def find_bands(rain: HeavyRain, min_area_km2: float) -> tuple[list[MeshBand], Floats]:
-    """The bands of at least this area from north to south, and for each cell the area of its band of any size."""
+def find_bands(rain: HeavyRain, min_area_km2: float) -> FoundBands:
+    """Join the cells of heavy rain into bands, and measure those of at least this area."""
     if not rain.cells.size:
-        return [], np.empty(0)
+        return FoundBands([], np.empty(0))
     labels = group_of(rain.cells, mesh.COLS_5KM)
     bands_km2 = np.asarray(np.bincount(labels, areas_km2(rain.cells)), float).round(1)
     bands = []
     for label in np.flatnonzero(bands_km2 >= min_area_km2):
         members = labels == label
         bands.append(MeshBand(rain.cells[members], float(bands_km2[label]), float(rain.totals_mm[members].max())))
-    return bands, bands_km2[labels]
+    return FoundBands(bands, bands_km2[labels])
 
 
 def areas_km2(cells: Cells) -> Floats:
@@ -98,7 +110,10 @@ def areas_km2(cells: Cells) -> Floats:
 
 @cache
 def _km_per_degree_by_row() -> Floats:
-    return np.array(mesh.km_per_degree(mesh.centres_5km(np.arange(mesh.ROWS_5KM) * mesh.COLS_5KM)[0]))
+    """Return the length of a degree northward, and of one eastward, in each row of the 5 km mesh."""
+    first_cells = np.arange(mesh.ROWS_5KM) * mesh.COLS_5KM
+    lats, _ = mesh.centres_5km(first_cells)
+    return np.array(mesh.km_per_degree(lats))
 
 
 @cache
@@ -108,6 +123,6 @@ def _area_by_row_km2() -> Floats:
 
 
 def _covariance(positions: Floats, sides: Floats, shares: Floats) -> Floats:
-    """The covariance of the cells as filled rectangles: that of their centres, plus side²/12."""
+    """Return the covariance of the cells as filled rectangles: that of their centres, plus side²/12."""
     offsets = positions - (positions @ shares)[:, None]
     return np.asarray((offsets * shares) @ offsets.T + np.diag(sides**2 / 12 @ shares))

@@ -30,11 +30,13 @@ def apply(
 ) -> RainbandIssuance:
     """Return what follows from a cycle in one region. The verdicts must hold only that region's areas as met."""
     if any(grounds.is_outdated(base_time, verdicts.files) for grounds in state.grounds.values()):
+        # This judgement read a file that has since been corrected.
         return RainbandIssuance(state, [], [])
     retractions: list[RainbandBulletin] = []
     for kind in state.grounds:
         result = _correct(state, region, kind, verdicts, base_time, now, settings)
-        state, retractions = result.state, retractions + result.bulletins
+        state = result.state
+        retractions += result.bulletins
     result = issuance.issue(state, region, verdicts.met, base_time, now, settings)
     grounds = {kind: _grounds_after(result, kind, verdicts, base_time, now, settings) for kind in RainbandKind}
     state = result.state.model_copy(update={"grounds": {kind: each for kind, each in grounds.items() if each.files}})
@@ -74,7 +76,7 @@ def _grounds_after(
     settings: RainbandSettings,
 ) -> Grounds:
     """Return one kind's grounds with this cycle added, and without what is too old to be retracted."""
-    new = [area.code for each in result.bulletins if each.kind is kind for area in each.areas if area.is_new]
+    new = [area.code for area in result.new_areas(kind)]
     before = result.state.grounds.get(kind, Grounds())
     grounds = before.supported(base_time, verdicts.files, verdicts.met.get(kind, {}), new)
     if grounds == before:

@@ -9,6 +9,8 @@ _VERTICES = 72
 
 
 class Ellipse(Record):
+    """A band's ellipse, by its centre, its axes and its bearing."""
+
     lat: float
     lon: float
     semi_major_km: float
@@ -18,14 +20,16 @@ class Ellipse(Record):
     """Of the major axis, clockwise from north."""
 
     def ring(self) -> list[tuple[float, float]]:
-        """A closed, clockwise ring of (longitude, latitude)."""
+        """Return its outline as a closed, clockwise ring of (longitude, latitude)."""
         centre_y = math.asinh(math.tan(math.radians(self.lat)))
-        sin, cos = math.sin(math.radians(self.bearing_deg)), math.cos(math.radians(self.bearing_deg))
+        sin = math.sin(math.radians(self.bearing_deg))
+        cos = math.cos(math.radians(self.bearing_deg))
         points = []
         for vertex in range(_VERTICES):
             angle = math.tau * vertex / _VERTICES
             ahead = self.semi_major_km * math.cos(angle) / _MERCATOR_RADIUS_KM
             right = self.semi_minor_km * math.sin(angle) / _MERCATOR_RADIUS_KM
-            x, y = ahead * sin + right * cos, centre_y + ahead * cos - right * sin
+            x = ahead * sin + right * cos
+            y = centre_y + ahead * cos - right * sin
             points.append((self.lon + math.degrees(x), math.degrees(math.atan(math.sinh(y)))))
         return [*points, points[0]]

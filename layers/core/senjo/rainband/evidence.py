@@ -4,22 +4,47 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Literal
 
+from senjo.checks import Clause
 from senjo.rainband.ellipse import Ellipse
 from senjo.rainband.settings import RainbandSettings
 from senjo.record import Record
 
 Hazard = Literal["flood", "inundation", "landslide"]
+"""The kinds of risk (キキクル) that criterion 4 reads."""
 
 
 class RainbandKind(StrEnum):
+    """The two bulletins: 線状降水帯発生 and 線状降水帯直前予測."""
+
     OCCURRENCE = "rainband_occurrence"
     FORECAST = "rainband_forecast"
+
+
+class RiskVerdict(StrEnum):
+    """How a band fared on criterion 4."""
+
+    MET = "met"
+    NOT_MET = "not_met"
+    UNKNOWN = "unknown"
+    """No cell is known to meet it, and missing data could hide one that does."""
+    NO_LAND = "no_land"
+    NOT_REQUIRED = "not_required"
+
+
+class ShapefileState(StrEnum):
+    """What a cycle's shapefile holds."""
+
+    ELLIPSES = "ellipses"
+    HEADER_ONLY = "header_only"
+    """It says that there is no band."""
+    WITHHELD = "withheld"
+    """There is no file, since missing data could hide a band."""
 
 
 class RiskEvidence(Record):
     """Criterion 4 over a band's land cells."""
 
-    verdict: Literal["met", "not_met", "unknown", "no_land", "not_required"]
+    verdict: RiskVerdict
     areas: tuple[str, ...] = ()
     """The subdivisions with a cell that meets it."""
     unknown_areas: tuple[str, ...] = ()
@@ -53,12 +78,16 @@ class BandEvidence(Record):
     risk: RiskEvidence
 
     def may_occur(self, settings: RainbandSettings) -> bool:
-        """Criteria 1 to 3 of an occurrence, which JMA counts up to 30 minutes ahead."""
+        """Say whether it meets criteria 1 to 3 of an occurrence, which JMA counts up to 30 minutes ahead."""
         return self.is_linear and self.has_occurrence_peak and 0 <= self.lead_min <= settings.occurrence_lead_min
 
     def may_be_forecast(self, settings: RainbandSettings) -> bool:
-        """Criteria 1 to 3 of a forecast."""
+        """Say whether it meets criteria 1 to 3 of a forecast."""
         return self.is_linear and self.has_forecast_peak and self.lead_min >= settings.first_lead_min
+
+    def risk_may_yet_pass(self, awaits_risk: bool) -> bool:
+        """Say whether it lies over land whose risk is unknown, or whose risk file is still to come."""
+        return bool(self.over) and (awaits_risk or self.risk.verdict is RiskVerdict.UNKNOWN)
 
 
 class EllipseRecord(Record):
@@ -79,18 +108,24 @@ class AreaEvidence(Record):
     occurrence_leads_min: tuple[int, ...]
     meets: tuple[RainbandKind, ...]
 
+    def leads_min(self, kind: RainbandKind) -> tuple[int, ...]:
+        """Return the leads at which it passes for one kind of bulletin."""
+        return self.forecast_leads_min if kind is RainbandKind.FORECAST else self.occurrence_leads_min
+
 
 class NearMiss(Record):
     """Why an area is under an early watch."""
 
     area: str
     valid_time: datetime
-    short_of: str
+    short_of: Clause
     value: float
     needed: float
 
 
 class Judgement(Record):
+    """All that the criteria find in one cycle's rain."""
+
     bands: tuple[BandEvidence, ...]
     areas: tuple[AreaEvidence, ...]
     ellipses: tuple[EllipseRecord, ...]
@@ -102,7 +137,7 @@ class Judgement(Record):
     near_misses: tuple[NearMiss, ...] = ()
 
     def areas_of_unknown_risk(self, settings: RainbandSettings) -> set[str]:
-        """Those where a band meets criteria 1 to 3, and only missing risk keeps them from a decision."""
+        """Return the areas where a band meets criteria 1 to 3, and only missing risk prevents a decision."""
         bands = (band for band in self.bands if band.may_occur(settings) or band.may_be_forecast(settings))
         decided = {area.area for area in self.areas if area.meets}
         return {area for band in bands for area in band.risk.unknown_areas} - decided

@@ -1,11 +1,12 @@
-"""Where missing rain could hide a band, or the part of one that decides its criteria. All of this is ours."""
+"""Where missing rain could hide a band, and where missing risk could hide a purple cell. All of this is ours."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
+from senjo.grid.cover import usually_has_index
 from senjo.grid.groups import group_of, numbered
-from senjo.grid.mesh import COLS_5KM, Cells, Mask
+from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS_5KM, Cells, Mask, cells_5km_of
 from senjo.rainband.bands import areas_km2
 from senjo.rainband.totals import HeavyRain
 
@@ -29,8 +30,28 @@ def could_hide_band(missing: Mask, rains: Iterable[HeavyRain], land: Mask, least
     return np.asarray((has_hole & is_large).take(groups).reshape(land.shape) & land)
 
 
+def risk_holes(cells: Cells, is_missing: Mask) -> Mask:
+    """Return which of these 1 km cells are holes in a risk file: they have no value, and usually have one."""
+    return is_missing & usually_has_index(cells)
+
+
+def flood_risk_holes(cells: Cells, is_missing: Mask) -> Mask:
+    """Return which of these 1 km cells are holes in a file of flood risk alone.
+
+    Flood risk belongs to rivers, so single cells may well have none. A 5 km cell that is mostly land should have some.
+    """
+    is_hole = risk_holes(cells, is_missing)
+    _, blocks = np.unique(cells_5km_of(cells), return_inverse=True)
+    has_no_value = np.bincount(blocks, ~is_missing) == 0
+    is_mostly_land = np.bincount(blocks, is_hole) >= BLOCK_ROWS * BLOCK_COLS / 2
+    return np.asarray(is_hole & (has_no_value & is_mostly_land)[blocks])
+
+
 def _joins_land_to_a_hole(heavy: Cells, missing: Mask, land: Mask) -> bool:
-    """Say whether one piece of heavy rain lies on land and touches a missing cell. It spares most cycles the rest."""
+    """Say whether one piece of heavy rain lies on land and touches a missing cell.
+
+    It is quick, and saves most cycles from grouping the whole mesh.
+    """
     is_on_land = land.take(heavy)
     if not is_on_land.any():
         return False

@@ -1,4 +1,4 @@
-"""Which findings become bulletins: rules ①–④ of JMA's 配信資料に関する技術情報第665号, and the numbering.
+"""Turns the areas that meet the criteria into numbered bulletins. JMA's rules ① to ④ are in `issuance_rules`.
 
 The rules run on base times, per forecast region. `issue` is pure, and repeating it on its own result
 changes nothing, so a cycle can be judged any number of times.
@@ -7,27 +7,36 @@ changes nothing, so a cycle can be judged any number of times.
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from enum import StrEnum
 from typing import Literal
 
 from senjo.grounds import Grounds
 from senjo.numbering import Reference, Series, Stamp
 from senjo.rainband.evidence import RainbandKind
+from senjo.rainband.issuance_rules import rule_1_is_quiet, rule_2_listed_areas, rule_3_origin, rule_4_is_occurring
 from senjo.rainband.settings import RainbandSettings
 from senjo.record import Record
 from senjo.times import MINUTE
 
 
 def quiet_period(kind: RainbandKind, settings: RainbandSettings) -> timedelta:
-    return (settings.forecast_quiet_min if kind is RainbandKind.FORECAST else settings.occurrence_quiet_min) * MINUTE
+    """Return how long an area stays quiet after a bulletin of this kind has named it."""
+    if kind is RainbandKind.FORECAST:
+        return settings.forecast_quiet_min * MINUTE
+    return settings.occurrence_quiet_min * MINUTE
 
 
 class RainbandNaming(Record):
+    """When an area was named, and in which bulletin."""
+
     origin: datetime
     """The base time from which the area is quiet."""
     number: int
 
 
 class RegionState(Record):
+    """What the rules remember of one forecast region."""
+
     format: Literal[1] = 1
     series: dict[RainbandKind, Series] = {}
     named: dict[RainbandKind, dict[str, RainbandNaming]] = {}
@@ -39,23 +48,28 @@ class RegionState(Record):
     last_stamp: Stamp | None = None
 
     def quiet(self, kind: RainbandKind, time: datetime, settings: RainbandSettings) -> dict[str, RainbandNaming]:
-        """Rule ①: 3時間以内 includes the 180th minute. An area that a later cycle named is quiet too."""
+        """Return the namings of one kind whose areas are still quiet at this time."""
         period = quiet_period(kind, settings)
-        return {area: naming for area, naming in self.named.get(kind, {}).items() if time - naming.origin <= period}
+        named = self.named.get(kind, {})
+        return {area: naming for area, naming in named.items() if rule_1_is_quiet(naming.origin, time, period)}
 
     def is_withdrawn(self, kind: RainbandKind, area: str, base_time: datetime) -> bool:
-        """Whether the naming of this cycle, or of a later one, was retracted."""
+        """Say whether an area's naming of this cycle, or of a later one, was retracted."""
         withdrawn = self.withdrawn.get(kind, {})
         return area in withdrawn and withdrawn[area] >= base_time
 
 
 class ListedArea(Record):
+    """An area in a bulletin."""
+
     code: str
     origin: datetime
     is_new: bool
 
 
 class RainbandBulletin(Record):
+    """What a bulletin says, before it is put into words."""
+
     kind: RainbandKind
     region: str
     base_time: datetime
@@ -70,7 +84,18 @@ class RainbandBulletin(Record):
 
     @property
     def is_withdrawal(self) -> bool:
+        """Whether it is a retraction (取消)."""
         return self.withdrawn_because is not None
+
+
+class RainbandOutcome(StrEnum):
+    """Whether an area that meets the criteria was named, and if not, why."""
+
+    NAMED = "named"
+    QUIET = "quiet"
+    OCCURRING = "occurring"
+    TOO_OLD = "too_old"
+    WITHDRAWN = "withdrawn"
 
 
 class RainbandDecision(Record):
@@ -78,7 +103,7 @@ class RainbandDecision(Record):
 
     area: str
     kind: RainbandKind
-    outcome: Literal["named", "quiet", "occurring", "too_old", "withdrawn"]
+    outcome: RainbandOutcome
     rule: str
     number: int | None = None
     """The bulletin that named it."""
@@ -87,9 +112,16 @@ class RainbandDecision(Record):
 
 @dataclass(frozen=True)
 class RainbandIssuance:
+    """What the rules give: a region's new state, its bulletins, and what became of each area."""
+
     state: RegionState
     bulletins: list[RainbandBulletin]
     decisions: list[RainbandDecision]
+
+    def new_areas(self, kind: RainbandKind) -> list[ListedArea]:
+        """List the areas that its bulletins of one kind name anew."""
+        bulletins = [bulletin for bulletin in self.bulletins if bulletin.kind is kind]
+        return [area for bulletin in bulletins for area in bulletin.areas if area.is_new]
 
 
 def issue(
@@ -103,16 +135,13 @@ def issue(
     """Apply the rules to the areas of one region that meet each kind's criteria in a cycle."""
     cycle = _Cycle(region, base_time, now, settings)
     found = {kind: sorted(findings.get(kind, ())) for kind in RainbandKind}
-    met = {
-        kind: [area for area in found[kind] if not state.is_withdrawn(kind, area, base_time)] for kind in RainbandKind
-    }
     bulletins = []
     if not cycle.is_too_old:
-        occurred = {area: max(base_time, state.occurred.get(area, base_time)) for area in met[RainbandKind.OCCURRENCE]}
-        state = state.model_copy(update={"occurred": state.occurred | occurred})
-        for kind, areas in met.items():
-            if new := [area for area in areas if cycle.is_new(state, kind, area)]:
-                state, bulletin = cycle.announce(state, kind, areas, new)
+        # Occurrences go first, since rule ④ needs to know of them.
+        state = cycle.with_occurrences(state, found[RainbandKind.OCCURRENCE])
+        for kind in RainbandKind:
+            state, bulletin = cycle.announce(state, kind, found[kind])
+            if bulletin:
                 bulletins.append(bulletin)
     decisions = [cycle.decision(state, kind, area) for kind, areas in found.items() for area in areas]
     return RainbandIssuance(state, bulletins, decisions)
@@ -137,12 +166,15 @@ def withdraw(
         return RainbandIssuance(state, [], [])
     cycle = _Cycle(region, max(origins.values()), now, settings)
     stamp, series = cycle.next_number(state, kind)
-    retracted = origins if kind is RainbandKind.OCCURRENCE else {}
+    still_named = {area: naming for area, naming in state.named[kind].items() if area not in origins}
+    occurred = state.occurred
+    if kind is RainbandKind.OCCURRENCE:
+        occurred = {area: time for area, time in occurred.items() if area not in origins}
     state = state.model_copy(
         update={
             "series": state.series | {kind: series},
-            "named": state.named | {kind: {area: n for area, n in state.named[kind].items() if area not in origins}},
-            "occurred": {area: time for area, time in state.occurred.items() if area not in retracted},
+            "named": state.named | {kind: still_named},
+            "occurred": occurred,
             "withdrawn": state.withdrawn | {kind: state.withdrawn.get(kind, {}) | origins},
             "last_stamp": stamp,
         }
@@ -164,6 +196,8 @@ def withdraw(
 
 @dataclass(frozen=True)
 class _Cycle:
+    """One cycle in one region, to which the rules are being applied."""
+
     region: str
     base_time: datetime
     now: datetime
@@ -173,35 +207,34 @@ class _Cycle:
     def is_too_old(self) -> bool:
         return self.now - self.base_time > self.settings.max_age_min * MINUTE
 
-    def quiet(self, state: RegionState, kind: RainbandKind) -> dict[str, RainbandNaming]:
-        return state.quiet(kind, self.base_time, self.settings)
-
-    def is_occurring(self, state: RegionState, area: str) -> bool:
-        """Rule ④. It is no lock: a forecast may follow once the occurrence has ended."""
-        return area in state.occurred and state.occurred[area] >= self.base_time
-
-    def is_new(self, state: RegionState, kind: RainbandKind, area: str) -> bool:
-        held_back = kind is RainbandKind.FORECAST and self.is_occurring(state, area)
-        return area not in self.quiet(state, kind) and not held_back
+    def with_occurrences(self, state: RegionState, found: list[str]) -> RegionState:
+        """Note that these areas have an occurrence, whether or not it gives a bulletin."""
+        occurred = dict(state.occurred)
+        for area in self._not_withdrawn(state, RainbandKind.OCCURRENCE, found):
+            occurred[area] = max(self.base_time, occurred.get(area, self.base_time))
+        return state.model_copy(update={"occurred": occurred})
 
     def announce(
-        self, state: RegionState, kind: RainbandKind, met: list[str], new: list[str]
-    ) -> tuple[RegionState, RainbandBulletin]:
-        stamp, series = self.next_number(state, kind)
-        here = RainbandNaming(origin=self.base_time, number=series.number)
-        quiet = self.quiet(state, kind)
+        self, state: RegionState, kind: RainbandKind, found: list[str]
+    ) -> tuple[RegionState, RainbandBulletin | None]:
+        """Return the new state, and the bulletin of one kind if these areas give one."""
+        met = self._not_withdrawn(state, kind, found)
+        quiet = {area: naming.origin for area, naming in state.quiet(kind, self.base_time, self.settings).items()}
         if kind is RainbandKind.FORECAST:
-            # Rule ②: the quiet areas are listed again. Rule ③: they keep their origins.
-            listed = quiet | dict.fromkeys(new, here)
+            origins = self._forecast_origins(met, quiet, state.occurred)
         else:
-            listed = dict.fromkeys(met, here)
-        moved = {area: n for area, n in listed.items() if area in new or n.origin > quiet[area].origin}
+            origins = self._occurrence_origins(met, quiet)
+        if not origins:
+            return state, None
+
+        stamp, series = self.next_number(state, kind)
+        named = dict(state.named.get(kind, {}))
+        for area, origin in origins.items():
+            # A cycle that is judged late must not shorten a quiet period.
+            if area not in quiet or origin > quiet[area]:
+                named[area] = RainbandNaming(origin=origin, number=series.number)
         state = state.model_copy(
-            update={
-                "series": state.series | {kind: series},
-                "named": state.named | {kind: state.named.get(kind, {}) | moved},
-                "last_stamp": stamp,
-            }
+            update={"series": state.series | {kind: series}, "named": state.named | {kind: named}, "last_stamp": stamp}
         )
         return state, RainbandBulletin(
             kind=kind,
@@ -210,39 +243,60 @@ class _Cycle:
             series_started_at=series.started_at,
             number=series.number,
             stamp=stamp,
-            areas=tuple(ListedArea(code=a, origin=listed[a].origin, is_new=a in new) for a in sorted(listed)),
+            areas=tuple(ListedArea(code=area, origin=origins[area], is_new=area not in quiet) for area in origins),
             previous=series.previous if quiet else None,
-            remaining={area: naming.origin for area, naming in quiet.items() if area not in listed},
+            remaining={area: origin for area, origin in quiet.items() if area not in origins},
         )
 
     def next_number(self, state: RegionState, kind: RainbandKind) -> tuple[Stamp, Series]:
+        """Return the stamp of the region's next bulletin, and its kind's series with that bulletin counted."""
         stamp = Stamp.after(state.last_stamp, self.now)
         return stamp, Series.after(state.series.get(kind), self.base_time, stamp, self.settings.series_gap_min * MINUTE)
 
     def decision(self, state: RegionState, kind: RainbandKind, area: str) -> RainbandDecision:
-        """Read from the state, so that judging a cycle again still shows the bulletin that it gave."""
+        """Say what became of an area. It reads the state, so a cycle that is judged again still shows its bulletin."""
         if state.is_withdrawn(kind, area, self.base_time):
-            return RainbandDecision(area=area, kind=kind, outcome="withdrawn", rule="an operator retracted this naming")
-        naming = self.quiet(state, kind).get(area)
+            rule = "an operator retracted this naming"
+            return RainbandDecision(area=area, kind=kind, outcome=RainbandOutcome.WITHDRAWN, rule=rule)
+        naming = state.quiet(kind, self.base_time, self.settings).get(area)
         is_named_here = naming is not None and naming.origin == self.base_time
         if self.is_too_old and not is_named_here:
             rule = f"a cycle over {self.settings.max_age_min} minutes old alerts nobody"
-            return RainbandDecision(area=area, kind=kind, outcome="too_old", rule=rule)
+            return RainbandDecision(area=area, kind=kind, outcome=RainbandOutcome.TOO_OLD, rule=rule)
         if naming is None:
-            return RainbandDecision(area=area, kind=kind, outcome="occurring", rule="④ an occurrence is already known")
+            rule = "④ an occurrence is already known"
+            return RainbandDecision(area=area, kind=kind, outcome=RainbandOutcome.OCCURRING, rule=rule)
+        outcome = RainbandOutcome.NAMED if is_named_here else RainbandOutcome.QUIET
         return RainbandDecision(
             area=area,
             kind=kind,
-            outcome="named" if is_named_here else "quiet",
-            rule=_RULES[kind, is_named_here],
+            outcome=outcome,
+            rule=_RULE_TEXTS[kind, outcome],
             number=naming.number,
             quiet_until=naming.origin + quiet_period(kind, self.settings),
         )
 
+    def _not_withdrawn(self, state: RegionState, kind: RainbandKind, areas: list[str]) -> list[str]:
+        return [area for area in areas if not state.is_withdrawn(kind, area, self.base_time)]
 
-_RULES = {
-    (RainbandKind.FORECAST, True): "② an area that is not quiet gives a bulletin",
-    (RainbandKind.FORECAST, False): "① a named area stays quiet",
-    (RainbandKind.OCCURRENCE, True): "an occurrence bulletin lists the areas that have one now",
-    (RainbandKind.OCCURRENCE, False): "an area named in an occurrence bulletin stays quiet",
+    def _forecast_origins(
+        self, met: list[str], quiet: Mapping[str, datetime], occurred: Mapping[str, datetime]
+    ) -> dict[str, datetime]:
+        """Return the areas that a forecast lists, with their origins. `quiet` has the origins of those under rule ①."""
+        not_quiet = [area for area in met if area not in quiet]
+        new = [area for area in not_quiet if not rule_4_is_occurring(occurred.get(area), self.base_time)]
+        return {area: rule_3_origin(quiet.get(area), self.base_time) for area in rule_2_listed_areas(new, quiet)}
+
+    def _occurrence_origins(self, met: list[str], quiet: Mapping[str, datetime]) -> dict[str, datetime]:
+        """Return the areas that an occurrence bulletin lists: all that have one now, unless all are quiet (ours)."""
+        if all(area in quiet for area in met):
+            return {}
+        return dict.fromkeys(met, self.base_time)
+
+
+_RULE_TEXTS = {
+    (RainbandKind.FORECAST, RainbandOutcome.NAMED): "② an area that is not quiet gives a bulletin",
+    (RainbandKind.FORECAST, RainbandOutcome.QUIET): "① a named area stays quiet",
+    (RainbandKind.OCCURRENCE, RainbandOutcome.NAMED): "an occurrence bulletin lists the areas that have one now",
+    (RainbandKind.OCCURRENCE, RainbandOutcome.QUIET): "an area named in an occurrence bulletin stays quiet",
 }

@@ -13,13 +13,15 @@ Rain = NDArray[np.float32]
 
 MAX_HOURLY_MM = 10_000
 """The most that `mean_5km` can add up. JMA's highest level is 255."""
-_COUNT_BITS, _COUNT_MASK = 5, 31
+# The low bits of a sum, which count up to a block's 30 cells.
+_COUNT_BITS = 5
+_COUNT_MASK = (1 << _COUNT_BITS) - 1
 # As many runs as stay in the processor's cache.
 _BATCH = 2**15
 
 
 def mean_5km(patches: Sequence[Patch], min_valid_cells: int) -> Rain:
-    """Each 5 km cell's mean over its valid 1 km cells. Where patches overlap, the higher value counts."""
+    """Return each 5 km cell's mean over its valid 1 km cells. Where patches overlap, the higher value counts."""
     sums = _block_sums(patches[0] if len(patches) == 1 else merge(patches))
     counts = (sums & _COUNT_MASK).astype(np.float32)
     # Dividing by NaN, where too few are valid, gives NaN.
@@ -28,25 +30,31 @@ def mean_5km(patches: Sequence[Patch], min_valid_cells: int) -> Rain:
 
 
 def _block_sums(patch: Patch) -> NDArray[np.int32]:
-    """The runs are never expanded. A row is a staircase, so only its steps are placed, and then added up.
+    """Add up the rain, and count the valid cells, in each block of 1 km cells that makes a 5 km cell.
+
+    The runs are never expanded, which would be far slower. Along a row the value changes only where a run ends, so only
+    those steps up and down are placed, and a running sum then gives every block's total.
 
     One integer carries a cell's hundredths of a millimetre and, in its low bits, a count of 1. So a single exact sum
     gives both a block's rain and its number of valid cells.
     """
-    runs, window = patch.runs, patch.window
+    runs = patch.runs
+    window = patch.window
     hundredths = np.round(np.clip(runs.level_values, 0, MAX_HOURLY_MM) * 100)
     heights = np.nan_to_num(hundredths * (1 << _COUNT_BITS) + 1).astype(np.int32).take(runs.levels)
     width = COLS_5KM + 2
     changes = np.zeros(ROWS_5KM * width, np.int32)
 
     def step(rows: NDArray[np.int32], cols: NDArray[np.int32], rises: NDArray[np.int32]) -> None:
-        """A step adds to the rest of its own block, and to the whole width of every block after it."""
+        """Place some steps. Each adds to the rest of its own block, and to the whole width of every block after it."""
         blocks = cols // BLOCK_COLS
-        places, deferred = (rows // BLOCK_ROWS * width + blocks).astype(np.intp), rises * (cols - blocks * BLOCK_COLS)
+        places = (rows // BLOCK_ROWS * width + blocks).astype(np.intp)
+        deferred = rises * (cols - blocks * BLOCK_COLS)
         np.add.at(changes, places, rises * BLOCK_COLS - deferred)
         np.add.at(changes[1:], places, deferred)
 
-    ends, rises = runs.ends[:-1], heights[1:] - heights[:-1]
+    ends = runs.ends[:-1]
+    rises = heights[1:] - heights[:-1]
     for first in range(0, ends.size, _BATCH):
         batch = np.s_[first : first + _BATCH]
         starts = ends[batch].astype(np.int32)

@@ -8,12 +8,14 @@ import numpy as np
 
 from senjo.grid.area_map import AreaMap
 from senjo.grid.mesh import Cells, Floats, Mask
-from senjo.rainband.evidence import Hazard, RiskEvidence
+from senjo.rainband.evidence import Hazard, RiskEvidence, RiskVerdict
 from senjo.rainband.settings import RainbandSettings
 
 
 @dataclass(frozen=True, eq=False)
 class SoilHour:
+    """Each cell's soil ratio in the analysis, or in one hour of the forecast."""
+
     counts_after_min: float
     """It counts for valid times later than this lead: the start of a forecast hour, or −∞ for the analysis."""
     ratios: Floats
@@ -34,45 +36,72 @@ class Risk:
 def judge_risk(
     risk: Risk, land_cells: Cells, lead_min: int, area_map: AreaMap, settings: RainbandSettings
 ) -> RiskEvidence:
-    """Criterion 4 of JMA technical information 665, for a band's land cells at one valid time."""
+    """Judge criterion 4 of JMA's 配信資料に関する技術情報第665号 in a band's land cells at one valid time.
+
+    A cell meets it with purple flood or inundation risk, or with purple landslide risk and a high enough soil ratio.
+    """
     here = np.searchsorted(risk.cells, land_cells)
     levels = {hazard: values[here] for hazard, values in risk.levels.items()}
     purple = {hazard: values >= settings.risk_level for hazard, values in levels.items()}
-    counted = [hour.ratios[here] for hour in risk.soil if lead_min > hour.counts_after_min]
-    ratios = np.fmax.reduce([np.full(here.shape, np.nan), *counted])
+    soil_hours = [hour.ratios[here] for hour in risk.soil if lead_min > hour.counts_after_min]
+    ratios = np.fmax.reduce([np.full(here.shape, np.nan), *soil_hours])
 
     meets = purple["flood"] | purple["inundation"] | (purple["landslide"] & (ratios >= settings.soil_ratio))
     areas = area_map.subdivisions(land_cells[meets])
 
-    # Each kind of risk is decided for each area: a neighbour's values say nothing of it.
-    under_band = set(area_map.subdivisions(land_cells))
-    lacking: set[str] = set()
-    for values in levels.values():
-        lacking |= under_band.difference(area_map.subdivisions(land_cells[~np.isnan(values)]))
-    for is_hole in risk.holes.values():
-        lacking.update(area_map.subdivisions(land_cells[is_hole[here]]))
-    lacks_an_hour = np.isnan([ratios, *counted]).any(axis=0)
-    lacks_soil = area_map.subdivisions(land_cells[purple["landslide"] & lacks_an_hour])
-    unknown_areas = tuple(sorted(lacking.union(lacks_soil).difference(areas)))
+    holes = [is_hole[here] for is_hole in risk.holes.values()]
+    lacking_risk = _areas_lacking_risk(land_cells, levels, holes, area_map)
+    lacks_a_soil_hour = np.isnan([ratios, *soil_hours]).any(axis=0)
+    lacking_soil = area_map.subdivisions(land_cells[purple["landslide"] & lacks_a_soil_hour])
+    unknown_areas = tuple(sorted(lacking_risk.union(lacking_soil).difference(areas)))
 
-    highest = {hazard: value for hazard, values in levels.items() if (value := _highest(values)) is not None}
-    lost: list[Hazard | Literal["soil_ratio"]] = [hazard for hazard in levels if hazard not in highest]
-    by_area = area_map.highest_in(land_cells, np.fmax.reduce(list(levels.values())))
-    soil_by_area = area_map.highest_in(land_cells, np.where(purple["landslide"], ratios, np.nan))
+    highest = _highest_by_hazard(levels)
+    unknown: list[Hazard | Literal["soil_ratio"]] = [hazard for hazard in levels if hazard not in highest]
+    if lacking_soil:
+        unknown.append("soil_ratio")
+    soil_ratio_by_area = area_map.highest_in(land_cells, np.where(purple["landslide"], ratios, np.nan))
     return RiskEvidence(
-        verdict="met" if areas else "unknown" if unknown_areas else "not_met",
+        verdict=_verdict(areas, unknown_areas),
         areas=areas,
         unknown_areas=unknown_areas,
         cells=int(meets.sum()),
         highest=highest,
-        highest_by_area=by_area,
+        highest_by_area=area_map.highest_in(land_cells, np.fmax.reduce(list(levels.values()))),
         cells_without_value={hazard: int(np.isnan(values).sum()) for hazard, values in levels.items()},
-        soil_ratio=max(soil_by_area.values(), default=None),
-        soil_ratio_by_area=soil_by_area,
-        unknown=(*lost, "soil_ratio") if lacks_soil else tuple(lost),
+        soil_ratio=max(soil_ratio_by_area.values(), default=None),
+        soil_ratio_by_area=soil_ratio_by_area,
+        unknown=tuple(unknown),
     )
 
 
-def _highest(values: Floats) -> float | None:
-    known = values[~np.isnan(values)]
-    return float(known.max()) if known.size else None
+def _areas_lacking_risk(
+    land_cells: Cells, levels: Mapping[Hazard, Floats], holes: Sequence[Mask], area_map: AreaMap
+) -> set[str]:
+    """Return the areas under a band that have no value of some kind of risk there, or have a hole in one (ours).
+
+    Each area is decided apart, since a neighbour's values say nothing of it.
+    """
+    under_band = set(area_map.subdivisions(land_cells))
+    lacking: set[str] = set()
+    for values in levels.values():
+        with_a_value = area_map.subdivisions(land_cells[~np.isnan(values)])
+        lacking |= under_band.difference(with_a_value)
+    for is_hole in holes:
+        lacking.update(area_map.subdivisions(land_cells[is_hole]))
+    return lacking
+
+
+def _highest_by_hazard(levels: Mapping[Hazard, Floats]) -> dict[Hazard, float]:
+    """Return the highest level of each kind of risk that has any."""
+    highest = {}
+    for hazard, values in levels.items():
+        known = values[~np.isnan(values)]
+        if known.size:
+            highest[hazard] = float(known.max())
+    return highest
+
+
+def _verdict(meeting_areas: Sequence[str], unknown_areas: Sequence[str]) -> RiskVerdict:
+    if meeting_areas:
+        return RiskVerdict.MET
+    return RiskVerdict.UNKNOWN if unknown_areas else RiskVerdict.NOT_MET

@@ -9,7 +9,10 @@ LEADS_MIN = range(-40, 181, 10)
 
 
 class WatchSettings(Record):
-    """All ours. A margin is the share of a threshold by which a band may fall short, or for risk, the steps."""
+    """The early watch's settings, all ours.
+
+    A margin is the share of a threshold by which a band may fall short. That of risk is a number of steps.
+    """
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
@@ -22,6 +25,8 @@ class WatchSettings(Record):
 
 
 class RainbandSettings(Record):
+    """The thresholds of the criteria, and the periods of the issuance rules."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     # Criteria 1 to 3. Of a 5 km cell's thirty 1 km cells, `min_valid_cells` must be valid (ours).

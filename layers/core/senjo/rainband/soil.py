@@ -10,21 +10,23 @@ from senjo.grid.thresholds import CURVE_MAX_MM, Thresholds, curve_column
 
 
 def thresholds_at(tables: Iterable[Thresholds], cells: Cells) -> NDArray[np.float32]:
-    """Each cell's curve: the lowest of its rows, and NaN where no table has the cell."""
+    """Return each cell's curve: the lowest of its rows, and NaN where no table has the cell."""
     curves = np.full((cells.size, CURVE_MAX_MM + 1), np.nan, np.float32)
     for table in tables:
-        if (rows := places_among(table.cells, cells)).size:
+        rows = places_among(table.cells, cells)
+        if rows.size:
             np.fmin.at(curves, np.searchsorted(cells, table.cells[rows]), table.rows(rows))
     return curves
 
 
 def soil_ratio(index: Floats, rain_mm: Floats, curves: NDArray[np.float32], needed: float) -> Floats:
-    """The index over the threshold at that hour's rain, and NaN where that is unknown.
+    """Return the index over the threshold at that hour's rain, and NaN where that is unknown.
 
-    Without the rain, the ratio is known only if it is the `needed` one even at the curve's highest point.
+    Without the rain, the ratio is known only if it reaches the `needed` one even at the curve's highest point.
     """
     rain_is_known = ~np.isnan(rain_mm)
-    threshold = np.where(rain_is_known, curves[np.arange(len(curves)), curve_column(rain_mm)], curves.max(axis=1))
+    at_its_rain = curves[np.arange(len(curves)), curve_column(rain_mm)]
+    threshold = np.where(rain_is_known, at_its_rain, curves.max(axis=1))
     # A curve may fall to 0, and any index has then reached it.
     reached = np.where(np.isnan(index), np.nan, 1.0)
     ratio = np.divide(index, threshold, out=reached, where=threshold != 0).round(6)

@@ -15,20 +15,24 @@ from senjo.rainband.means import Rain
 
 @dataclass(frozen=True, eq=False)
 class Hour:
-    """An hour of rain serves some twenty cycles, so what they all ask of it is kept."""
+    """An hour of rain on the 5 km mesh. It serves some twenty cycles, so what they all ask of it is kept."""
 
     mm: Rain
     _reaching: dict[float, Cells] = field(default_factory=dict)
 
     @cached_property
     def is_valid(self) -> NDArray[np.bool_]:
+        """Which cells have a value."""
         return ~np.isnan(self.mm)
 
     @cached_property
     def land_mm(self) -> Rain:
-        return self.mm.take(built_in_map().land_5km[0])
+        """The rain in each 5 km cell with land."""
+        land, _ = built_in_map().land_5km
+        return self.mm.take(land)
 
     def reaching(self, mm: float) -> Cells:
+        """Return the cells that have at least this much rain."""
         if mm not in self._reaching:
             self._reaching[mm] = np.flatnonzero(self.mm >= mm)
         return self._reaching[mm]
@@ -43,11 +47,12 @@ class HeavyRain:
 
     @classmethod
     def of(cls, total: Rain, threshold_mm: float, cells: Cells | None = None) -> Self:
-        """From a total on the whole mesh, or at just these cells."""
+        """Pick the heavy rain from a total on the whole mesh, or at just these cells. It is compared to 0.01 mm."""
         near = np.flatnonzero(total >= threshold_mm - 0.01)
         totals_mm = total.ravel()[near].astype(np.float64).round(2)
         meets = totals_mm >= threshold_mm
-        return cls(near[meets] if cells is None else cells[near[meets]], totals_mm[meets])
+        places = near[meets]
+        return cls(places if cells is None else cells[places], totals_mm[meets])
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +69,7 @@ class Total:
 
 
 def hour_weights(lead_min: int) -> dict[int, float]:
-    """The share that each hour has in the total at this lead. An hour is named by its end, in minutes.
+    """Return the share that each hour has in the total at this lead. An hour is named by its end, in minutes.
 
     The forecast has hourly steps only, so between them the total is interpolated (ours). Mixing in the
     analyses that overlap a forecast hour would count rain twice.
@@ -78,29 +83,34 @@ def hour_weights(lead_min: int) -> dict[int, float]:
 
 
 def three_hour_total(hours: Mapping[int, Rain], lead_min: int) -> Rain:
+    """Return the total at this lead on the whole mesh."""
     return _add((hours[end], weight) for end, weight in hour_weights(lead_min).items())
 
 
 def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> Total | None:
-    """None if it is missing everywhere."""
+    """Return what a cycle needs of the total at this lead, or None if it is missing everywhere."""
     return _total(tuple((hours[end], weight) for end, weight in hour_weights(lead_min).items()), threshold_mm)
 
 
 # A cycle is judged again at each arrival, and its past totals are those of the cycles before it.
 @lru_cache(maxsize=32)
 def _total(parts: tuple[tuple[Hour, float], ...], threshold_mm: float) -> Total | None:
-    """The weights add up to 3, so a total can reach the threshold only where some hour reaches a third of it."""
+    """Add up weighted hours over land, and wherever else the total could reach the threshold."""
     land_mm = _add((hour.land_mm, weight) for hour, weight in parts)
-    land_cells = int(built_in_map().land_5km[1] @ ~np.isnan(land_mm))
+    _, land_cells_in_each = built_in_map().land_5km
+    land_cells = int(land_cells_in_each @ ~np.isnan(land_mm))
     if not (land_cells or reduce(np.logical_and, (hour.is_valid for hour, _ in parts)).any()):
         return None
+    # The weights add up to 3, so a total can reach the threshold only where some hour reaches a third of it.
     near = np.sort(np.concatenate([hour.reaching(threshold_mm / 3 - 0.01) for hour, _ in parts]))
-    near = near[np.diff(near, prepend=-1) > 0]
+    is_first_of_its_value = np.diff(near, prepend=-1) > 0
+    near = near[is_first_of_its_value]
     heavy = HeavyRain.of(_add((hour.mm.take(near), weight) for hour, weight in parts), threshold_mm, near)
     highest_mm = np.fmax.reduce(land_mm, initial=heavy.totals_mm.max(initial=0))
     return Total(heavy, land_mm, land_cells, round(float(highest_mm), 2))
 
 
 def _add(parts: Iterable[tuple[Rain, float]]) -> Rain:
+    """Return the weighted sum of some hours."""
     first, *rest = (mm if weight == 1 else mm * np.float32(weight) for mm, weight in parts)
     return sum(rest, start=first)

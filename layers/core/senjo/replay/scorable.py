@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Protocol
 
 from senjo.rainband.evidence import BandEvidence, RainbandKind
+from senjo.rainband.issuance import RainbandOutcome
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.timeline import Timeline
 from senjo.reports.rainband_report import RainbandReport, ValidTime
@@ -40,6 +41,7 @@ class TelegramCover:
     last_day: date
 
     def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
+        """Doubt any period that reaches outside these days."""
         if self.first_day <= first.astimezone(JST).date() and last.astimezone(JST).date() <= self.last_day:
             return None
         return Doubt.NO_TELEGRAMS
@@ -71,6 +73,7 @@ class CycleCover:
 
     @property
     def is_empty(self) -> bool:
+        """Whether no cycle had the rain for this kind of naming."""
         return not self._sights
 
     def take(self, report: RainbandReport, rules: RainbandSettings) -> None:
@@ -90,6 +93,7 @@ class CycleCover:
         self._most_land_cells = max(self._most_land_cells, sight.land_cells)
 
     def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
+        """Return the first thing that these cycles lacked in an area, if they lacked anything."""
         if not self._timeline.is_whole(first, last):
             return Doubt.NO_FORECAST if self._kind is RainbandKind.FORECAST else Doubt.NO_CYCLE
         sights = [self._sights[time] for time in self._timeline.between(first, last)]
@@ -119,9 +123,8 @@ class CycleCover:
         """List the areas with an occurrence that was too old to announce. A late forecast is a true miss."""
         if self._kind is RainbandKind.FORECAST:
             return []
-        return [
-            each.area for each in report.decisions if each.kind is RainbandKind.OCCURRENCE and each.outcome == "too_old"
-        ]
+        too_old = [each for each in report.decisions if each.outcome is RainbandOutcome.TOO_OLD]
+        return [each.area for each in too_old if each.kind is RainbandKind.OCCURRENCE]
 
     def _lacks_rain(self, sight: _Sight, area: str) -> bool:
         if area not in sight.with_rain:

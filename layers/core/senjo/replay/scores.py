@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from senjo.errors import BadInputError
 from senjo.grid.areas import built_in_areas
-from senjo.rainband.criteria import passing_areas, shape_verdicts
-from senjo.rainband.evidence import BandEvidence, RainbandKind
+from senjo.rainband.criteria import judge_again, passing_areas
+from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import RegionState, issue
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.scorable import Cover, CycleCover, Doubt
@@ -32,6 +32,8 @@ SWEEPABLE = (
 
 
 class ScoredNaming(NamedTuple):
+    """An area that a bulletin named anew, and the base time at which it did."""
+
     time: datetime
     area: str
 
@@ -55,10 +57,12 @@ class Outcomes:
 
     @property
     def scored(self) -> int:
+        """How many are known to have succeeded or failed."""
         return self.successes + len(self.failures)
 
     @property
     def rate(self) -> float | None:
+        """The share of the scored that succeeded, or None if none was scored."""
         return self.successes / self.scored if self.scored else None
 
     def rate_range(self) -> tuple[float, float]:
@@ -69,6 +73,8 @@ class Outcomes:
 
 @dataclass(frozen=True)
 class Scores:
+    """How well a set of forecasts and a set of occurrences match."""
+
     forecasts: Outcomes
     """Its rate is the hit rate (適中率), and its failures are the false alarms."""
     occurrences: Outcomes
@@ -78,6 +84,7 @@ class Scores:
 
     @property
     def median_lead_min(self) -> float | None:
+        """The median lead time, or None if no occurrence was captured."""
         return statistics.median(self.lead_times_min) if self.lead_times_min else None
 
 
@@ -126,6 +133,7 @@ def score(forecasts: Namings, occurrences: Namings) -> Scores:
 def _tally(
     namings: set[ScoredNaming], answered: set[ScoredNaming], doubt_of: Callable[[ScoredNaming], Doubt | None]
 ) -> Outcomes:
+    """Count each naming that was not answered as a failure, unless there is a doubt about it."""
     failures = []
     unscored = {}
     for naming in sorted(namings - answered):
@@ -147,6 +155,7 @@ class Rejudging:
 
     @property
     def forecasts(self) -> Namings:
+        """Those of the cycles that it has taken so far."""
         return Namings(self._made, self._cover)
 
     def take(self, report: RainbandReport) -> None:
@@ -154,7 +163,7 @@ class Rejudging:
         rules = self._rules
         if rules.area_km2 < report.rules.area_km2:
             raise BadInputError("the reports hold no band under their own area_km2", "Replay with the smallest value")
-        bands = tuple(_under(band, rules) for band in report.bands if band.area_km2 >= rules.area_km2)
+        bands = judge_again(report.bands, rules)
         self._cover.take(report.model_copy(update={"bands": bands}), rules)
         findings: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))
         for area in passing_areas(bands, rules):
@@ -163,15 +172,4 @@ class Rejudging:
         for region, found in findings.items():
             result = issue(self._states[region], region, found, report.base_time, report.base_time, rules)
             self._states[region] = result.state
-            new = (
-                area
-                for each in result.bulletins
-                if each.kind is RainbandKind.FORECAST
-                for area in each.areas
-                if area.is_new
-            )
-            self._made += [ScoredNaming(area.origin, area.code) for area in new]
-
-
-def _under(band: BandEvidence, rules: RainbandSettings) -> BandEvidence:
-    return band.model_copy(update=shape_verdicts(band.axis_ratio, band.peak_mm, rules))
+            self._made += [ScoredNaming(area.origin, area.code) for area in result.new_areas(RainbandKind.FORECAST)]

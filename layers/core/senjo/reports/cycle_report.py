@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any, Self
 
 from senjo.products import RAIN
+from senjo.rainband.evidence import ShapefileState
 from senjo.rainband.settings import LEADS_MIN
 from senjo.reports.assessment import Assessment
 from senjo.reports.inputs_used import Input, Inputs
@@ -88,5 +89,5 @@ def _saying_not_judged(base_time: datetime) -> dict[str, Any]:
         "areas": (),
         "ellipses": (),
         "largest_band_km2": 0.0,
-        "shapefile": "withheld",
+        "shapefile": ShapefileState.WITHHELD,
     }

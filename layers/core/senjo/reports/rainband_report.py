@@ -10,7 +10,7 @@ from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.outline import Footprint
 from senjo.grounds import Files
 from senjo.rainband.corrections import Verdicts
-from senjo.rainband.evidence import Judgement, RainbandKind
+from senjo.rainband.evidence import Judgement, RainbandKind, ShapefileState
 from senjo.rainband.issuance import RainbandDecision
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
 from senjo.record import Record
@@ -62,8 +62,13 @@ class RainSummary(Record):
 
     @property
     def has_forecast(self) -> bool:
-        """Whether its forecast has come. The last total needs nothing else."""
+        """Whether its forecast has come. The last total shows that, since it is made of forecast hours alone."""
         return self.has_totals_from(LEADS_MIN[-1])
+
+    @property
+    def unjudged_leads_min(self) -> tuple[int, ...]:
+        """The leads that have no total."""
+        return tuple(time.lead_min for time in self.valid_times if not time.judged)
 
     def has_totals_from(self, lead_min: int) -> bool:
         """Say whether there is a total at this lead and at every later one."""
@@ -87,9 +92,9 @@ class Heading(Record):
 
 
 class RainbandReport(Heading, Judgement, RainSummary):
-    """One judgement of a cycle's rain. Its keys are those of the last base class first."""
+    """One judgement of a cycle's rain. Its JSON has the summary's keys, then the judgement's, then the heading's."""
 
-    shapefile: Literal["ellipses", "header_only", "withheld"]
+    shapefile: ShapefileState
     areas_that_could_hide_a_band: tuple[str, ...] = ()
     """Those of the areas lacking rain in which a hole, with the heavy rain beside it, is large enough for a band."""
     decisions: tuple[RainbandDecision, ...] = ()
@@ -99,9 +104,7 @@ class RainbandReport(Heading, Judgement, RainSummary):
         met: dict[RainbandKind, dict[str, tuple[int, ...]]] = defaultdict(dict)
         for each in self.areas:
             for kind in each.meets:
-                met[kind][each.area] = (
-                    each.forecast_leads_min if kind is RainbandKind.FORECAST else each.occurrence_leads_min
-                )
+                met[kind][each.area] = each.leads_min(kind)
         unknown: dict[str, set[int]] = defaultdict(set)
         for area in self.areas_that_could_hide_a_band:
             unknown[area].update(LEADS_MIN)
@@ -112,7 +115,7 @@ class RainbandReport(Heading, Judgement, RainSummary):
         return Verdicts(
             files=Files(judged_at=self.judged_at, checksums=self.checksums),
             met=met,
-            unjudged_leads_min=tuple(time.lead_min for time in self.valid_times if not time.judged),
+            unjudged_leads_min=self.unjudged_leads_min,
             unknown_leads_min={area: tuple(sorted(leads)) for area, leads in unknown.items()},
         )
 

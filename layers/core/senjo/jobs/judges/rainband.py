@@ -1,7 +1,5 @@
 """The second half of the rainband's judge: finds the bands in a cycle's totals, and applies the criteria."""
 
-from typing import Literal
-
 from senjo.bulletins.edition import Edition
 from senjo.grid.area_map import built_in_map
 from senjo.grid.cover import areas_touching
@@ -9,57 +7,58 @@ from senjo.jobs.judges.rainband_totals import Totals
 from senjo.jobs.sources.risk import RiskReader
 from senjo.maps.forecast_map import write_forecast_map
 from senjo.rainband.criteria import judge
-from senjo.rainband.evidence import Judgement
 from senjo.rainband.holes import could_hide_band
-from senjo.rainband.settings import RainbandSettings
+from senjo.rainband.outlook import outlook_of
+from senjo.rainband.shapefile_state import shapefile_state
 from senjo.reports.rainband_report import DetectedRainband
 from senjo.settings import flatten
 from senjo.store.grids import GridSource
 
 
-def judge_totals(totals: Totals, shelf: GridSource, edition: Edition, *, with_files: bool) -> DetectedRainband:
-    settings, rules, base_time = edition.settings, edition.settings.rainband, totals.summary.base_time
-    risk = RiskReader(shelf, totals.risk_inputs, base_time, rules)
-    judgement, bands = judge(base_time, totals.rain_by_lead, risk.read, built_in_map(), rules, settings.watch)
-    # Until the forecast is in, a near miss may be only for want of it.
-    is_early = not totals.summary.has_forecast
+def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_files: bool) -> DetectedRainband:
+    """Judge a cycle's totals, and return its report. `with_files` adds the forecast map and the bands' outlines."""
+    settings = edition.settings
+    rules = settings.rainband
+    summary = totals.summary
     masks = totals.masks
-    hiding = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, rules.area_km2)
-    could_hide = areas_touching(hiding.take(built_in_map().land_5km[0]))
-    summary = dict(totals.summary) | {
-        "checksums": totals.summary.checksums | risk.checksums,
-        "areas_lacking_rain": tuple(sorted({*totals.summary.areas_lacking_rain, *could_hide})),
-    }
+    awaits_risk = totals.risk_inputs.awaits_risk
+
+    risk = RiskReader(source, totals.risk_inputs, summary.base_time, rules)
+    judgement, bands = judge(summary.base_time, totals.rain_by_lead, risk.read, built_in_map(), rules, settings.watch)
+    if not summary.has_forecast:
+        # Until the forecast is in, a near miss may be only for want of it.
+        judgement = judgement.model_copy(update={"near_misses": ()})
+
+    could_hide = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, rules.area_km2)
+    land, _ = built_in_map().land_5km
+    areas_that_could_hide = areas_touching(could_hide.take(land))
+    summary = summary.model_copy(
+        update={
+            "checksums": summary.checksums | risk.checksums,
+            "areas_lacking_rain": tuple(sorted({*summary.areas_lacking_rain, *areas_that_could_hide})),
+        }
+    )
     report = DetectedRainband(
-        **summary,
-        **dict(judgement) | ({"near_misses": ()} if is_early else {}),
+        **dict(summary),
+        **dict(judgement),
         status="test" if edition.is_test else "live",
         notices=tuple(edition.rainband_notices),
         settings=dict(flatten(settings.to_json())),
-        areas_that_could_hide_a_band=could_hide,
-        shapefile=_shapefile(judgement, totals, rules),
+        areas_that_could_hide_a_band=areas_that_could_hide,
+        shapefile=shapefile_state(
+            judgement,
+            totals.rain_by_lead,
+            rules,
+            unjudged_leads_min=summary.unjudged_leads_min,
+            missing=masks.missing_soon,
+            land=masks.usual_land,
+            awaits_risk=awaits_risk,
+        ),
     )
     if not with_files:
         return report
-    awaits_risk = totals.risk_inputs.awaits_risk
-    outlook = write_forecast_map(base_time, bands, masks.missing_ahead | hiding, awaits_risk, is_test=edition.is_test)
-    return report.model_copy(update={"forecast_map": outlook, "footprints": tuple(band.footprint() for band in bands)})
 
-
-def _shapefile(
-    judgement: Judgement, totals: Totals, rules: RainbandSettings
-) -> Literal["ellipses", "header_only", "withheld"]:
-    """JMA's clients read a header-only file as "no band", so it waits until that is known."""
-    if judgement.ellipses:
-        return "ellipses"
-    times = [time for time in totals.summary.valid_times if 0 <= time.lead_min <= rules.occurrence_lead_min]
-    if not all(time.judged for time in times):
-        return "withheld"
-    rains = (rain for lead, rain in totals.rain_by_lead.items() if 0 <= lead <= rules.occurrence_lead_min)
-    if could_hide_band(totals.masks.missing_soon, rains, totals.masks.usual_land, rules.area_km2).any():
-        return "withheld"
-    undecided = any(
-        band.may_occur(rules) and band.over and (totals.risk_inputs.awaits_risk or band.risk.verdict == "unknown")
-        for band in judgement.bands
-    )
-    return "withheld" if undecided else "header_only"
+    outlook = outlook_of(bands, masks.missing_ahead | could_hide, awaits_risk)
+    forecast_map = write_forecast_map(summary.base_time, outlook.met, outlook.unknown, is_test=edition.is_test)
+    footprints = tuple(band.footprint() for band in bands)
+    return report.model_copy(update={"forecast_map": forecast_map, "footprints": footprints})

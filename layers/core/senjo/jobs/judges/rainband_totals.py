@@ -1,8 +1,8 @@
 """The first half of the rainband's judge: a cycle's 23 three-hour totals, and where they are missing."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,8 +11,10 @@ from senjo.grid.area_map import built_in_map
 from senjo.grid.cover import areas_outside, areas_touching, largely_under, usual_rain_land
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Mask
 from senjo.jobs.sources.rain import CycleRain
+from senjo.rainband.band_checks import counted_leads_min
+from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
-from senjo.rainband.totals import HeavyRain, total_at
+from senjo.rainband.totals import HeavyRain, Total, total_at
 from senjo.reports.inputs_used import Inputs
 from senjo.reports.rainband_report import RainSummary, ValidTime
 from senjo.store.bundle import read_bundle, write_bundle
@@ -44,13 +46,15 @@ class Totals:
     masks: Masks
 
     def pack(self) -> bytes:
-        """The leads are joined, because each array of a bundle costs a millisecond."""
-        records, rains = {"summary": self.summary, "risk_inputs": self.risk_inputs}, self.rain_by_lead.values()
+        """Write it as a bundle. All leads share three arrays, because each array of a bundle costs a millisecond."""
+        rains = self.rain_by_lead.values()
+        leads = np.array(list(self.rain_by_lead), int)
         return write_bundle(
-            {name: np.bytes_(record.model_dump_json().encode()) for name, record in records.items()}
-            | {
+            {
+                "summary": np.bytes_(self.summary.model_dump_json().encode()),
+                "risk_inputs": np.bytes_(self.risk_inputs.model_dump_json().encode()),
                 "masks": np.packbits(self.masks),
-                "leads": np.repeat(np.array(list(self.rain_by_lead), int), [rain.cells.size for rain in rains]),
+                "leads": np.repeat(leads, [rain.cells.size for rain in rains]),
                 "cells": np.concatenate([np.empty(0, np.int64), *(rain.cells for rain in rains)]),
                 "mm": np.concatenate([np.empty(0), *(rain.totals_mm for rain in rains)]),
             }
@@ -58,13 +62,23 @@ class Totals:
 
     @classmethod
     def unpack(cls, data: bytes) -> Self:
+        """Read what `pack` wrote. A lead without heavy rain is left out."""
         arrays = read_bundle(data)
-        leads, cells, mm = arrays["leads"], arrays["cells"], arrays["mm"]
+        # Each look-up unpacks its array, so each is done once.
+        leads = arrays["leads"]
+        cells = arrays["cells"]
+        totals_mm = arrays["mm"]
+        rain_by_lead = {}
+        for lead in LEADS_MIN:
+            here = leads == lead
+            if here.any():
+                rain_by_lead[lead] = HeavyRain(cells[here], totals_mm[here])
+        masks = np.unpackbits(arrays["masks"]).view(bool).reshape(-1, ROWS_5KM, COLS_5KM)
         return cls(
             RainSummary.model_validate_json(arrays["summary"].item()),
             RiskInputs.model_validate_json(arrays["risk_inputs"].item()),
-            {lead: HeavyRain(cells[here], mm[here]) for lead in LEADS_MIN if (here := leads == lead).any()},
-            Masks(*np.unpackbits(arrays["masks"]).view(bool).reshape(-1, ROWS_5KM, COLS_5KM)),
+            rain_by_lead,
+            Masks(*masks),
         )
 
 
@@ -72,43 +86,34 @@ def add_up(
     base_time: datetime,
     listing: GridListing,
     tables: list[TableRef],
-    shelf: GridSource,
+    source: GridSource,
     settings: RainbandSettings,
     now: datetime,
 ) -> Totals:
-    rain, area_map = CycleRain.read(listing, base_time, shelf), built_in_map()
+    """Add up a cycle's rain at each valid time, note where it is missing, and choose the files for criterion 4."""
+    rain = CycleRain.read(listing, base_time, source)
     risk_inputs = RiskInputs.choose(listing, tables, base_time, settings) if settings.require_risk else RiskInputs()
-    lacking = {lead: rain.lacks(lead) for lead in LEADS_MIN}
-    found = {lead: total_at(rain.hours, lead, settings.rain_mm) for lead in LEADS_MIN if not lacking[lead]}
-    totals = {lead: total for lead, total in found.items() if total}
-    land, weights = area_map.land_5km
-    nowhere = np.full(land.size, np.nan, np.float32)
     is_usual = usual_rain_land(rain.windows)
 
-    def valid_time(lead: int) -> ValidTime:
-        time, lacks = base_time + lead * MINUTE, tuple(base_time + end * MINUTE for end in lacking[lead])
-        if not (total := totals.get(lead)):
-            return ValidTime(valid_time=time, lead_min=lead, judged=False, lacks=lacks)
-        return ValidTime(
-            valid_time=time,
-            lead_min=lead,
-            judged=True,
-            highest_mm=total.highest_mm,
-            land_cells=total.land_cells,
-            lost_land_cells=weights @ (is_usual & np.isnan(total.land_mm)),
-        )
+    totals = {}
+    valid_times = []
+    for lead in LEADS_MIN:
+        lacking = rain.lacks(lead)
+        total = None if lacking else total_at(rain.hours, lead, settings.rain_mm)
+        if total:
+            totals[lead] = total
+            valid_times.append(_judged_time(base_time, lead, total, is_usual))
+        else:
+            valid_times.append(_unjudged_time(base_time, lead, lacking))
 
-    on_land = [total.land_mm for total in totals.values()]
-    usual_land = np.zeros((ROWS_5KM, COLS_5KM), bool)
-    usual_land.flat[land] = is_usual
-    masks = Masks(
-        usual_land,
-        missing=rain.missing_in(totals),
-        missing_ahead=rain.missing_in([lead for lead in LEADS_MIN if lead >= 0]),
-        missing_soon=rain.missing_in([lead for lead in LEADS_MIN if 0 <= lead <= settings.occurrence_lead_min]),
-    )
+    masks = _masks(rain, totals, is_usual, settings)
+    land, _ = built_in_map().land_5km
     is_lacking = masks.missing.take(land)
     is_hole = is_lacking & is_usual
+    highest_mm = np.full(land.size, np.nan, np.float32)
+    for total in totals.values():
+        highest_mm = np.fmax(highest_mm, total.land_mm)
+
     summary = RainSummary(
         base_time=base_time,
         judged_at=now,
@@ -118,10 +123,42 @@ def add_up(
             stand_ins=rain.inputs.stand_ins,
         ),
         checksums=rain.checksums,
-        valid_times=tuple(map(valid_time, LEADS_MIN)),
+        valid_times=tuple(valid_times),
         areas_lacking_rain=areas_touching(is_lacking),
         areas_in_holes=largely_under(is_hole, areas_touching(is_hole)),
         areas_outside_feed=areas_outside(rain.windows),
-        highest_mm_by_area=area_map.highest_by_subdivision(reduce(np.fmax, on_land, nowhere)),
+        highest_mm_by_area=built_in_map().highest_by_subdivision(highest_mm),
     )
     return Totals(summary, risk_inputs, {lead: total.heavy for lead, total in totals.items()}, masks)
+
+
+def _judged_time(base_time: datetime, lead_min: int, total: Total, is_usual: Mask) -> ValidTime:
+    """Describe a valid time that has a total. `is_usual` marks the 5 km cells with land that should have rain."""
+    _, land_cells_in_each = built_in_map().land_5km
+    is_lost = is_usual & np.isnan(total.land_mm)
+    return ValidTime(
+        valid_time=base_time + lead_min * MINUTE,
+        lead_min=lead_min,
+        judged=True,
+        highest_mm=total.highest_mm,
+        land_cells=total.land_cells,
+        lost_land_cells=land_cells_in_each @ is_lost,
+    )
+
+
+def _unjudged_time(base_time: datetime, lead_min: int, lacking_ends_min: list[int]) -> ValidTime:
+    lacks = tuple(base_time + end * MINUTE for end in lacking_ends_min)
+    return ValidTime(valid_time=base_time + lead_min * MINUTE, lead_min=lead_min, judged=False, lacks=lacks)
+
+
+def _masks(rain: CycleRain, judged_leads_min: Collection[int], is_usual: Mask, settings: RainbandSettings) -> Masks:
+    land, _ = built_in_map().land_5km
+    usual_land = np.zeros((ROWS_5KM, COLS_5KM), bool)
+    usual_land.flat[land] = is_usual
+    occurrence_leads_min = counted_leads_min(RainbandKind.OCCURRENCE, settings)
+    return Masks(
+        usual_land,
+        missing=rain.missing_in(judged_leads_min),
+        missing_ahead=rain.missing_in([lead for lead in LEADS_MIN if lead >= 0]),
+        missing_soon=rain.missing_in([lead for lead in LEADS_MIN if lead in occurrence_leads_min]),
+    )

@@ -3,22 +3,19 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from senjo import products
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Mask, Window
 from senjo.rainband.means import Rain
-from senjo.rainband.settings import LEADS_MIN
+from senjo.rainband.stand_ins import ANALYSED_HOURS, choose_stand_ins, hours_lacking
 from senjo.rainband.totals import Hour, hour_weights, three_hour_total
 from senjo.reports.inputs_used import Input, Inputs, StandIn
 from senjo.store.grid_listing import GridListing, GridRef
 from senjo.store.grids import GridSource
-from senjo.times import CYCLE, MINUTE
-
-_ANALYSED_HOURS = sorted({end for lead in LEADS_MIN for end in hour_weights(lead) if end <= 0})
-_FORECAST = 60
+from senjo.times import MINUTE
 
 
 @dataclass(frozen=True)
@@ -28,25 +25,32 @@ class CycleRain:
     hours: dict[int, Hour]
     inputs: Inputs
     replaced: frozenset[int]
+    """The hours for which a neighbouring analysis stands in."""
     windows: frozenset[Window]
     """The rectangles of the mesh that its files hold."""
     checksums: dict[str, str]
 
     @classmethod
-    def read(cls, listing: GridListing, base_time: datetime, shelf: GridSource) -> Self:
-        chosen, inputs = _choose_rain(listing, base_time)
-        grids = shelf.grids(chosen.values())
-        hours = {min(end, 0) + ahead: hour for end, grid in chosen.items() for ahead, hour in grids[grid].rain.items()}
+    def read(cls, listing: GridListing, base_time: datetime, source: GridSource) -> Self:
+        """Choose a cycle's files of rain from those that are listed, and read them."""
+        chosen, inputs = _choose_files(listing, base_time)
+        grids = source.grids(each.grid for each in chosen)
+        hours = {}
+        windows: set[Window] = set()
+        checksums = {}
+        for each in chosen:
+            grid = grids[each.grid]
+            for ahead_min, hour in grid.rain.items():
+                hours[each.offset_min + ahead_min] = hour
+            # An hour of radar comes from no one file, and has the whole mesh.
+            windows.update(grid.file.windows or [Window()])
+            checksums[each.grid.file_name] = grid.file.checksum
         replaced = frozenset((each.missing - base_time) // MINUTE for each in inputs.stand_ins)
-        # An hour of radar comes from no one file, and has the whole mesh.
-        windows = frozenset(window for grid in grids.values() for window in grid.file.windows or [Window()])
-        checksums = {name.file_name: grids[name].file.checksum for name in chosen.values()}
-        return cls(hours, inputs, replaced, windows, checksums)
+        return cls(hours, inputs, replaced, frozenset(windows), checksums)
 
     def lacks(self, lead_min: int) -> list[int]:
-        """One stand-in will do, but not beside another loss."""
-        lost = [end for end in hour_weights(lead_min) if end not in self.hours or end in self.replaced]
-        return [] if len(lost) == 1 and lost[0] in self.replaced else lost
+        """List the hours for want of which the total at this lead can't be made."""
+        return hours_lacking(lead_min, self.hours, self.replaced)
 
     def missing_in(self, leads_min: Collection[int]) -> Mask:
         """Return the 5 km cells that lack a total at any of these leads."""
@@ -58,30 +62,40 @@ class CycleRain:
         return ~is_valid
 
     def whole_total(self, lead_min: int) -> Rain | None:
-        return (
-            None if self.lacks(lead_min) else three_hour_total({end: h.mm for end, h in self.hours.items()}, lead_min)
-        )
+        """Return the total at this lead on the whole mesh, or None if it lacks an hour."""
+        if self.lacks(lead_min):
+            return None
+        return three_hour_total({end: hour.mm for end, hour in self.hours.items()}, lead_min)
 
 
-def _choose_rain(listing: GridListing, base_time: datetime) -> tuple[dict[int, GridRef], Inputs]:
-    """The analysis for each hour's end, in minutes from the base time, and under `_FORECAST` the forecast."""
-    chosen, missing = {}, []
-    for end in (*_ANALYSED_HOURS, _FORECAST):
-        choices = products.RAIN_FORECASTS if end == _FORECAST else products.RAIN_ANALYSES
-        time = base_time + min(end, 0) * MINUTE
-        if grid := listing.first(choices, time):
-            chosen[end] = grid
+class _Chosen(NamedTuple):
+    """A file of rain, and the place that it takes in a cycle."""
+
+    grid: GridRef
+    offset_min: int
+    """The base time that it stands for, in minutes from the cycle's."""
+
+
+def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chosen], Inputs]:
+    """Choose a cycle's analyses, its forecast and its stand-ins, and say what is missing."""
+    chosen = []
+    missing = []
+    wanted = [(products.RAIN_ANALYSES, end) for end in ANALYSED_HOURS] + [(products.RAIN_FORECASTS, 0)]
+    for choices, offset_min in wanted:
+        time = base_time + offset_min * MINUTE
+        grid = listing.first(choices, time)
+        if grid:
+            chosen.append(_Chosen(grid, offset_min))
         else:
             missing.append(Input(product=choices[0].key, base_time=time))
 
-    # A neighbour covers 50 of a lost hour's 60 minutes. It stands in where a total lacks no other analysis (ours).
-    lost_by_lead = ([end for end in hour_weights(lead) if end <= 0 and end not in chosen] for lead in LEADS_MIN)
     stand_ins = []
-    for end in sorted({lost[0] for lost in lost_by_lead if len(lost) == 1}):
-        time = base_time + end * MINUTE
-        neighbours = (listing.first(products.RAIN_ANALYSES, time + step) for step in (-CYCLE, CYCLE))
-        if grid := next(filter(None, neighbours), None):
-            chosen[end] = grid
-            stand_ins.append(StandIn(missing=time, replaced_by=grid.base_time))
-    used = tuple(grid.as_input() for grid in chosen.values())
+    analysed = {(grid.base_time - base_time) // MINUTE for grid in listing.of(products.RAIN_ANALYSES)}
+    for lost_min, neighbour_min in choose_stand_ins(analysed).items():
+        neighbour = listing.first(products.RAIN_ANALYSES, base_time + neighbour_min * MINUTE)
+        assert neighbour, "a stand-in is one of the listed analyses"
+        chosen.append(_Chosen(neighbour, lost_min))
+        stand_ins.append(StandIn(missing=base_time + lost_min * MINUTE, replaced_by=neighbour.base_time))
+
+    used = tuple(each.grid.as_input() for each in chosen)
     return chosen, Inputs(used=used, missing=tuple(missing), stand_ins=tuple(stand_ins))

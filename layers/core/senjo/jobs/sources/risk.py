@@ -7,11 +7,11 @@ from datetime import datetime
 
 import numpy as np
 
-from senjo.grid.cover import usually_has_index
-from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, Cells, Floats, Mask, cells_5km_of
+from senjo.grid.mesh import Cells, Floats, Mask
 from senjo.grid.runs import highest_at
 from senjo.grounds import checksum_of
 from senjo.products import FLOOD
+from senjo.rainband.holes import flood_risk_holes, risk_holes
 from senjo.rainband.risk import Risk, SoilHour
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
 from senjo.rainband.soil import soil_ratio, thresholds_at
@@ -25,7 +25,9 @@ _NOT_JUDGED = -1
 
 @dataclass(frozen=True)
 class RiskReader:
-    shelf: GridSource
+    """Reads one cycle's risk, soil index and thresholds, and only once a band over land needs them."""
+
+    source: GridSource
     inputs: RiskInputs
     base_time: datetime
     rules: RainbandSettings
@@ -39,11 +41,12 @@ class RiskReader:
         holes = {hazard: _holes(grids, highest, cells) for hazard, grids in self.inputs.risks.items()}
         for values in highest.values():
             values[values == _NOT_JUDGED] = np.nan
+
         unknown = np.full(cells.shape, np.nan)
-        levels = {
-            hazard: np.fmax.reduce([unknown, *(highest[grid] for grid in grids)])
-            for hazard, grids in self.inputs.risks.items()
-        }
+        levels = {}
+        for hazard, grids in self.inputs.risks.items():
+            levels[hazard] = np.fmax.reduce([unknown, *(highest[grid] for grid in grids)])
+
         # The soil index matters only where the landslide risk is high enough.
         purple = levels["landslide"] >= self.rules.risk_level
         soil = []
@@ -56,17 +59,18 @@ class RiskReader:
 
     def _soil_hours(self, cells: Cells) -> Iterator[SoilHour]:
         """Yield the newest soil analysis and the forecast hours after it, each against the curve at its own rain."""
-        curves = thresholds_at(self.shelf.tables(self.inputs.tables, cells), cells)
+        curves = thresholds_at(self.source.tables(self.inputs.tables, cells), cells)
         # Each version of a table has a name of its own.
         versions = sorted((table.key.rpartition("/")[2], table.superseded) for table in self.inputs.tables)
         self.checksums["table_2_1"] = checksum_of(repr(versions).encode())
         stored = self._fetch(grid for pair in self.inputs.soil for grid in pair if grid)
-        covered_until = None
+        covered_until: datetime | None = None
         for soil, rain in self.inputs.soil:
             for valid_time in stored[soil].file.valid_times:
                 is_analysis = valid_time == soil.base_time
                 starts_min = -math.inf if is_analysis else (valid_time - self.base_time) / MINUTE - 60
-                if starts_min >= LEADS_MIN[-1] or (covered_until and valid_time <= covered_until):
+                is_covered = covered_until is not None and valid_time <= covered_until
+                if is_covered or starts_min >= LEADS_MIN[-1]:
                     continue
                 covered_until = valid_time
                 index = highest_at(stored[soil].file.patches(valid_time), cells)
@@ -74,7 +78,8 @@ class RiskReader:
                 yield SoilHour(starts_min, soil_ratio(index, rain_mm, curves, self.rules.soil_ratio))
 
     def _fetch(self, grids: Iterable[GridRef]) -> Mapping[GridRef, ReadableGrid]:
-        stored = self.shelf.grids(grids)
+        """Read these grids, and note their checksums."""
+        stored = self.source.grids(grids)
         self.checksums.update({name.file_name: grid.file.checksum for name, grid in stored.items()})
         return stored
 
@@ -85,11 +90,6 @@ def _holes(grids: Sequence[GridRef], values: Mapping[GridRef, Floats], cells: Ce
     is_missing = np.ones(cells.shape, bool)
     for grid in newest:
         is_missing &= np.isnan(values[grid])
-    is_hole = is_missing & usually_has_index(cells)
     if all(grid.product == FLOOD.key for grid in newest):
-        # Flood risk belongs to rivers, so single cells may well have none. A 5 km cell of land has some (ours).
-        _, blocks = np.unique(cells_5km_of(cells), return_inverse=True)
-        has_none = np.bincount(blocks, ~is_missing) == 0
-        is_mostly_land = np.bincount(blocks, is_hole) >= BLOCK_ROWS * BLOCK_COLS / 2
-        is_hole &= (has_none & is_mostly_land)[blocks]
-    return is_hole
+        return flood_risk_holes(cells, is_missing)
+    return risk_holes(cells, is_missing)

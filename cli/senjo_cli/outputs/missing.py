@@ -1,0 +1,65 @@
+"""Puts into words what a rainband's cycle lacked."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+
+from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.products import PRODUCTS
+from senjo.reports.inputs_used import Input
+from senjo.reports.rainband_report import RainbandReport
+from senjo.times import CYCLE, jst_clock
+from senjo_cli.terminal import count
+
+_MOST_NAMES = 4
+
+
+def missing_inputs(report: RainbandReport) -> Iterator[str]:
+    """Yield a line for each product that a cycle lacked, for each stand-in, and for the areas without rain."""
+    by_product: dict[str, list[Input]] = defaultdict(list)
+    for missing in report.inputs.missing:
+        by_product[missing.product].append(missing)
+    for key, inputs in by_product.items():
+        line = f"{key} ({PRODUCTS[key].title})" if key in PRODUCTS else key
+        times = [each.base_time for each in inputs if each.base_time]
+        yield f"{line} of {spans(times)}" if times else line
+
+    for stand_in in report.inputs.stand_ins:
+        yield f"(the rain of {spans([stand_in.replaced_by])} stands in for that of {spans([stand_in.missing])})"
+    lacking = report.areas_lacking_rain
+    if lacking:
+        total = len(built_in_areas()[AreaLevel.SUBDIVISION])
+        yield f"rain over some or all of {len(lacking)} of the {total} areas ({first_names(lacking)})"
+
+
+def undecided_note(cycles: int) -> str:
+    """Say that so many cycles of a replay had a band without its risk, and what to do about it."""
+    return (
+        f"In {count(cycles, 'cycle')}, a band met criteria 1 to 3 where its risk was unknown, and so gave no bulletin "
+        "there. Add the risk files, or replay with --set rainband.require_risk=false."
+    )
+
+
+def first_names(codes: Sequence[str]) -> str:
+    """Name the first few of these areas."""
+    names = [built_in_areas().full_name(code) for code in codes[:_MOST_NAMES]]
+    if len(codes) > _MOST_NAMES:
+        names.append("…")
+    return ", ".join(names)
+
+
+def spans(times: Iterable[datetime]) -> str:
+    """Write one or more times, joining those that are a cycle apart: `15:20–16:00, 18:00 JST`."""
+    runs: list[list[datetime]] = []
+    for time in sorted(times):
+        if runs and time - runs[-1][-1] == CYCLE:
+            runs[-1].append(time)
+        else:
+            runs.append([time])
+    return f"{', '.join(map(_span, runs))} JST"
+
+
+def _span(run: Sequence[datetime]) -> str:
+    if len(run) == 1:
+        return jst_clock(run[0])
+    return f"{jst_clock(run[0])}–{jst_clock(run[-1])}"

@@ -1,0 +1,200 @@
+"""The data that the situation page's scripts read. An alias is the name by which they know a field."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, PlainSerializer
+
+from senjo.checks import Check, Result
+from senjo.hazards.evidence import Evidence
+from senjo.hazards.kinds import KINDS
+from senjo.products import PRODUCTS
+from senjo.rainband.band_checks import band_checks
+from senjo.rainband.evidence import BandEvidence, EllipseRecord, RainbandKind
+from senjo.rainband.issuance import RainbandDecision
+from senjo.rainband.settings import RainbandSettings
+from senjo.record import Record
+from senjo.reports.assessment import Assessment
+from senjo.reports.cases import Case, rainband_cases
+from senjo.reports.rainband_report import RainbandReport
+from senjo.reports.rejection import Rejection
+from senjo.reports.state_file import Situation
+from senjo.reports.warning_checks import evidence_checks
+from senjo.times import MINUTE, iso
+
+RAIN_STEPS_MM = (1, 20, 40, 60, 80, 100, 120, 150)
+"""Those of JMA's own maps of 3-hour rain."""
+_GRACE_MIN = 5
+
+# The scripts compare times as text, so all are spelt alike.
+Time = Annotated[datetime, PlainSerializer(iso)]
+
+
+class PageCheck(NamedTuple):
+    """A row of a table of criteria. The page gets it as a list."""
+
+    name: str
+    value: int | float | None
+    threshold: int | float
+    is_met: bool | None
+    """None is unknown."""
+
+
+class PageCase(NamedTuple):
+    """How near an area comes to one kind of rainband bulletin. The page gets it as a list."""
+
+    valid_time: Time | None
+    checks: list[PageCheck]
+
+
+class PageTime(Record):
+    """A stop of the map's slider."""
+
+    valid_time: Time
+    lead_min: int
+    judged: bool
+
+
+class PageBand(Record):
+    """A band that meets criterion 1, with its checks for a forecast."""
+
+    time: Time
+    over: tuple[str, ...]
+    centre: tuple[float, float]
+    """Longitude and latitude."""
+    checks: list[PageCheck]
+
+    @classmethod
+    def of(cls, band: BandEvidence, rules: RainbandSettings) -> Self:
+        """Show a report's band."""
+        checks = _rows(band_checks(band, RainbandKind.FORECAST, rules))
+        return cls(time=band.valid_time, over=band.over, centre=(band.centre_lon, band.centre_lat), checks=checks)
+
+
+class PageEllipse(Record):
+    """The ellipse of an occurrence."""
+
+    time: Time
+    is_first: bool = Field(serialization_alias="isFirst")
+    ring: list[tuple[float, float]]
+    """Longitudes and latitudes."""
+
+    @classmethod
+    def of(cls, record: EllipseRecord) -> Self:
+        """Show a report's ellipse. Every other point, to about 100 m, is enough for a screen."""
+        every_other_point = record.ellipse.ring()[::2]
+        return cls(time=record.valid_time, is_first=record.is_first, ring=np.round(every_other_point, 3).tolist())
+
+
+class PageCycle(Record):
+    """The rainband's judgement of the cycle that the page shows."""
+
+    times: list[PageTime]
+    requires_risk: bool = Field(serialization_alias="checksRisk")
+    areas_lacking_rain: tuple[str, ...] = Field(serialization_alias="lackingRain")
+    decisions: tuple[RainbandDecision, ...]
+    cases: dict[str, dict[RainbandKind, PageCase]]
+    """By area."""
+    bands: list[PageBand]
+    ellipses: list[PageEllipse]
+
+    @classmethod
+    def of(cls, report: RainbandReport) -> Self:
+        """Show a report."""
+        rules = report.rules
+        times = [
+            PageTime(valid_time=time.valid_time, lead_min=time.lead_min, judged=time.judged)
+            for time in report.valid_times
+        ]
+        return cls(
+            times=times,
+            requires_risk=rules.require_risk,
+            areas_lacking_rain=report.areas_lacking_rain,
+            decisions=report.decisions,
+            cases={area: _cases(by_kind) for area, by_kind in rainband_cases(report).items()},
+            bands=[PageBand.of(band, rules) for band in report.bands],
+            ellipses=[PageEllipse.of(record) for record in report.ellipses],
+        )
+
+
+class PageEvidence(Record):
+    """One level of a warning in one municipality, with its checks."""
+
+    name: str | None
+    """JMA's name for the warning, if the evidence says which it is."""
+    level: int
+    time: Time
+    checks: list[PageCheck]
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> Self:
+        """Show a piece of an assessment's evidence."""
+        name = KINDS[evidence.kind].name if evidence.kind else None
+        return cls(name=name, level=evidence.level, time=evidence.valid_time, checks=_rows(evidence_checks(evidence)))
+
+
+class PageAssessment(Record):
+    """The newest cycle of one family of warnings, or of record rain."""
+
+    time: Time
+    areas: dict[str, list[PageEvidence]]
+    """By municipality, for those that have evidence."""
+
+    @classmethod
+    def of(cls, base_time: datetime, assessment: Assessment) -> Self:
+        """Show an assessment."""
+        areas = {}
+        for area, finding in assessment.areas.items():
+            if finding.evidence:
+                areas[area] = [PageEvidence.of(evidence) for evidence in finding.evidence]
+        return cls(time=base_time, areas=areas)
+
+
+class PageInput(Record):
+    """A row of the table of inputs."""
+
+    key: str
+    title: str | None = None
+    time: Time | None
+    """Its newest base time, or None if it is needed and has not come."""
+    due_min: int | float | None = Field(default=None, serialization_alias="due")
+    """The age at which its next file should have come. Only JMA's grids have one."""
+
+    @classmethod
+    def of(cls, key: str, newest: datetime | None, interval: timedelta) -> Self:
+        """Show an input of a feed that has a cycle this often."""
+        if key not in PRODUCTS:
+            return cls(key=key, time=newest)
+        product = PRODUCTS[key]
+        due_min = max(product.interval_min, interval / MINUTE) + product.delay_min + _GRACE_MIN
+        return cls(key=key, title=product.title, time=newest, due_min=due_min)
+
+
+class PageData(Record):
+    """All that the page shows, apart from its grids."""
+
+    situation: Situation
+    cycle: PageCycle | None
+    """None without rain."""
+    assessments: dict[str, PageAssessment]
+    """By kind."""
+    inputs: list[PageInput]
+    bulletins: list[str]
+    """Their texts, the newest first."""
+    bulletins_left_out: int = Field(serialization_alias="leftOut")
+    rejections: list[Rejection]
+    rain_steps_mm: tuple[int, ...] = Field(default=RAIN_STEPS_MM, serialization_alias="steps")
+
+
+def _cases(by_kind: dict[RainbandKind, Case]) -> dict[RainbandKind, PageCase]:
+    return {kind: PageCase(case.valid_time, _rows(case.checks)) for kind, case in by_kind.items()}
+
+
+def _rows(checks: Iterable[Check]) -> list[PageCheck]:
+    rows = []
+    for check in checks:
+        is_met = None if check.result is Result.UNKNOWN else check.is_met
+        rows.append(PageCheck(check.name, check.shown_value, check.threshold, is_met))
+    return rows

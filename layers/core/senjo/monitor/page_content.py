@@ -1,0 +1,104 @@
+"""Gathers what the situation page shows, from a scope's outputs and its stored grids."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from senjo.grid.area_map import built_in_map
+from senjo.grid.mesh import Mask
+from senjo.grid.runs import highest_at
+from senjo.jobs.sources.rain import CycleRain
+from senjo.jobs.table import RAIN_LOOK_BACK
+from senjo.maps.forecast_map import read_levels
+from senjo.maps.page_data import PageAssessment, PageCycle, PageData, PageInput
+from senjo.maps.situation_page import Layers
+from senjo.monitor.feeds import Feeds, base_times
+from senjo.monitor.recent_outputs import RecentOutputs
+from senjo.monitor.situation import judged_interval
+from senjo.rainband.settings import RainbandSettings
+from senjo.reports.cycle_report import CycleReport, newest_assessments, rainband_reports
+from senjo.reports.rainband_report import RainbandReport
+from senjo.reports.state_file import Situation
+from senjo.settings import Settings
+from senjo.store.bucket import Bucket
+from senjo.store.grid_listing import GridListing, RiskInputs
+from senjo.store.grids import StoredGrids
+
+
+class PageContent(NamedTuple):
+    """What `write_page` is given."""
+
+    data: PageData
+    layers: Layers | None
+    """None without rain."""
+
+
+def gather_page(
+    situation: Situation, reports: Sequence[CycleReport], recent: RecentOutputs, work: Bucket, settings: Settings
+) -> PageContent:
+    """Gather the page that goes with a situation, and with the reports from which that was made."""
+    since = (situation.base_time or recent.now) - RAIN_LOOK_BACK
+    listing = GridListing.read(work, recent.scope, since, with_basin=True)
+    rainband = next((each for each in rainband_reports(reports) if each.base_time == situation.base_time), None)
+    assessments = {
+        kind: PageAssessment.of(base_time, assessment)
+        for kind, (base_time, assessment) in newest_assessments(reports).items()
+    }
+    bulletins = recent.bulletins()
+    data = PageData(
+        situation=situation,
+        cycle=PageCycle.of(rainband) if rainband else None,
+        assessments=assessments,
+        inputs=_inputs(listing, reports, settings, recent.now),
+        bulletins=bulletins.texts,
+        bulletins_left_out=bulletins.left_out,
+        rejections=recent.rejections(),
+    )
+    if rainband is None:
+        return PageContent(data, None)
+    return PageContent(data, _layers(rainband, listing, StoredGrids(work), recent, settings.rainband))
+
+
+def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Settings, now: datetime) -> list[PageInput]:
+    """List each input that has come or is needed.
+
+    Only the reports know of the weather's inputs, and of grids that stopped coming hours ago.
+    """
+    used = [each for rainband in rainband_reports(reports) for each in rainband.inputs.used]
+    for report in reports:
+        for assessment in report.warnings.values():
+            used += assessment.inputs.used
+
+    times = defaultdict(set, base_times(listing, reports))
+    for each in used:
+        if each.base_time:
+            times[each.product.partition(".")[0]].add(each.base_time)
+    feeds = Feeds({}, settings).seeing(times, now)
+    interval = judged_interval(reports)
+    return [PageInput.of(key, feeds.newest(key), interval) for key in dict.fromkeys([*feeds.watched, *times])]
+
+
+def _layers(
+    report: RainbandReport, listing: GridListing, stored: StoredGrids, recent: RecentOutputs, rules: RainbandSettings
+) -> Layers:
+    """Read what the map shows of a cycle: its totals, its purple risk and its forecast map."""
+    rain = CycleRain.read(listing, report.base_time, stored)
+    return Layers(
+        totals=[rain.whole_total(time.lead_min) for time in report.valid_times],
+        is_purple=_purple_land(report.base_time, listing, stored, rules),
+        forecast_map=read_levels(recent.forecast_map(report.base_time)),
+    )
+
+
+def _purple_land(
+    base_time: datetime, listing: GridListing, stored: StoredGrids, rules: RainbandSettings
+) -> Mask | None:
+    """Return which land cells have some risk as high as criterion 4 asks for, or None without any risk data."""
+    by_hazard = RiskInputs.choose(listing, [], base_time, rules).risks
+    grids = stored.grids(grid for each in by_hazard.values() for grid in each)
+    patches = [patch for grid in grids.values() for patch in grid.file.patches()]
+    risk = highest_at(patches, built_in_map().cells)
+    return None if np.isnan(risk).all() else risk >= rules.risk_level

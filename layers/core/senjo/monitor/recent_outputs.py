@@ -1,0 +1,83 @@
+"""Reads back what a scope has lately written, for `state.json` and the situation page."""
+
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from senjo.jobs.issuers.vpbs50_state import VPBS50
+from senjo.maps.ellipse_shapefile import map_name
+from senjo.reports.cycle_report import REPORTS, CycleReport
+from senjo.reports.rejection import Rejection
+from senjo.store.bucket import Bucket, Entry
+from senjo.store.scope import Scope
+from senjo.times import HOUR, minute_stamp
+
+_MOST_REPORTS = 18
+_REPORTS_READ_FOR = 48 * HOUR
+_MOST_BULLETINS = 200
+_MOST_REJECTIONS = 10
+_LISTED_FOR = 24 * HOUR
+
+
+class ListedBulletins(NamedTuple):
+    """The bulletins that the page lists."""
+
+    texts: list[str]
+    """The newest first."""
+    left_out: int
+
+
+@dataclass(frozen=True)
+class RecentOutputs:
+    """One scope's outputs. A warm function fetches only the reports and texts that have changed."""
+
+    outputs: Bucket
+    scope: Scope
+    now: datetime
+
+    def reports(self) -> list[CycleReport]:
+        """Return the newest cycle reports, the oldest of them first."""
+        entries = self._list(REPORTS, _REPORTS_READ_FOR)
+        return [_report(self.outputs, entry) for entry in entries[-_MOST_REPORTS:]]
+
+    def bulletins(self) -> ListedBulletins:
+        """Return the past day's bulletins. In a wide storm, those of rainbands and record rain are kept first."""
+        texts = [entry for entry in self._list("bulletins/", _LISTED_FOR) if entry.key.endswith(".txt")]
+        least_needed_first = sorted(texts, key=lambda entry: VPBS50 in entry.key)
+        kept = sorted(least_needed_first[-_MOST_BULLETINS:], key=lambda entry: entry.key, reverse=True)
+        return ListedBulletins([text.decode() for text in self._contents(kept)], left_out=len(texts) - len(kept))
+
+    def rejections(self) -> list[Rejection]:
+        """Return the notes of the files that were last rejected in the past day, the newest first."""
+        entries = self.outputs.newest(f"{self.scope.output_folder}rejected/", _MOST_REJECTIONS)
+        notes = [Rejection.model_validate_json(content) for content in self._contents(entries)]
+        return [note for note in notes if self.now - note.rejected_at < _LISTED_FOR]
+
+    def forecast_map(self, base_time: datetime) -> bytes | None:
+        """Return a cycle's forecast map, or None if it has not been written."""
+        try:
+            return self.outputs.get(f"{self.scope.output_folder}products/{map_name(base_time)}")
+        except FileNotFoundError:
+            return None
+
+    def _list(self, folder: str, period: timedelta) -> list[Entry]:
+        """List this past period's part of a folder whose keys start with their times."""
+        prefix = self.scope.output_folder + folder
+        return self.outputs.list(prefix, start_after=prefix + minute_stamp(self.now - period))
+
+    def _contents(self, entries: Iterable[Entry]) -> list[bytes]:
+        with ThreadPoolExecutor(10) as pool:
+            return list(pool.map(partial(_content, self.outputs), entries))
+
+
+@lru_cache(maxsize=2 * _MOST_BULLETINS)
+def _content(outputs: Bucket, entry: Entry) -> bytes:
+    return outputs.get(entry.key)
+
+
+@lru_cache(maxsize=_MOST_REPORTS + 2)
+def _report(outputs: Bucket, entry: Entry) -> CycleReport:
+    return CycleReport.parse(outputs.get(entry.key))

@@ -1,0 +1,44 @@
+"""Rules ① to ④ of JMA's 配信資料に関する技術情報第665号, which say when a forecast (直前予測) is issued.
+
+An area's origin is the base time of the cycle that named it. `senjo.rainband.issuance` applies these to a region.
+"""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+
+
+def rule_1_is_quiet(origin: datetime, base_time: datetime, quiet_period: timedelta) -> bool:
+    """Say whether a named area is still quiet, and so can't be named anew. This is rule ① of 技術情報第665号.
+
+    「起時より3時間以内は発表しない」, which includes the 180th minute. An area that a later cycle has named is quiet
+    too (ours).
+    """
+    return base_time - origin <= quiet_period
+
+
+def rule_2_listed_areas(new: Collection[str], quiet: Collection[str]) -> list[str]:
+    """Return the areas that a forecast lists, or none if it does not go out. This is rule ② of 技術情報第665号.
+
+    「別の一次細分区域で新たに発表基準に達した場合のみ、再度、情報を発表する」. As in its example, the forecast then
+    also lists every area that is still quiet.
+    """
+    if not new:
+        return []
+    return sorted({*new, *quiet})
+
+
+def rule_3_origin(quiet_since: datetime | None, base_time: datetime) -> datetime:
+    """Return the origin of an area that a forecast lists. This is rule ③ of 技術情報第665号.
+
+    「条件②で再度発表した時点を有効時間の起点としない」: a quiet area keeps its origin when it is listed again.
+    """
+    return quiet_since or base_time
+
+
+def rule_4_is_occurring(last_occurrence: datetime | None, base_time: datetime) -> bool:
+    """Say whether an occurrence keeps an area from being new in a forecast. This is rule ④ of 技術情報第665号.
+
+    「すでに線状降水帯の発生が検出されている場合は、直前予測は発表しない」. The occurrence must be of this cycle or a
+    later one (ours), so the area can be forecast again once it has ended.
+    """
+    return last_occurrence is not None and last_occurrence >= base_time

@@ -1,0 +1,45 @@
+"""When a neighbouring analysis of rain may stand in for a lost one. All of this is ours.
+
+An hour of rain is named by its end, in minutes from the cycle's base time.
+"""
+
+from collections.abc import Collection
+
+from senjo.rainband.settings import LEADS_MIN
+from senjo.rainband.totals import hour_weights
+
+_ANALYSED_BY_LEAD = [[end for end in hour_weights(lead) if end <= 0] for lead in LEADS_MIN]
+ANALYSED_HOURS = sorted({end for ends in _ANALYSED_BY_LEAD for end in ends})
+"""The analyses that a cycle's totals draw on."""
+
+
+def choose_stand_ins(analysed: Collection[int]) -> dict[int, int]:
+    """Return the stand-in of each lost hour that gets one, given the hours that have an analysis.
+
+    An hour gets one where it is the only analysis that some total lacks. The analysis of 10 minutes before is
+    preferred to that of 10 minutes after. Either covers 50 of the same 60 minutes.
+    """
+    only_losses = set()
+    for needed in _ANALYSED_BY_LEAD:
+        lost = [end for end in needed if end not in analysed]
+        if len(lost) == 1:
+            only_losses.update(lost)
+
+    stand_ins = {}
+    for end in sorted(only_losses):
+        if end - 10 in analysed:
+            stand_ins[end] = end - 10
+        elif end + 10 in analysed:
+            stand_ins[end] = end + 10
+    return stand_ins
+
+
+def hours_lacking(lead_min: int, at_hand: Collection[int], replaced: Collection[int]) -> list[int]:
+    """List the hours for want of which the total at this lead can't be made.
+
+    A total may have one hour that a stand-in has replaced, but not beside another loss.
+    """
+    lost = [end for end in hour_weights(lead_min) if end not in at_hand or end in replaced]
+    if len(lost) == 1 and lost[0] in replaced:
+        return []
+    return lost

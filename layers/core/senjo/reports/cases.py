@@ -1,0 +1,73 @@
+"""How near each area came to each kind of rainband bulletin, as the page and `senjo explain` both show it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from senjo.checks import Check, Clause, at_least
+from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.rainband.band_checks import counted_leads_min, enough_valid_times, nearest_band, some_time_ahead
+from senjo.rainband.evidence import BandEvidence, RainbandKind
+from senjo.rainband.settings import RainbandSettings
+from senjo.reports.rainband_report import RainbandReport
+
+
+class Case(NamedTuple):
+    """How near an area comes to one kind of rainband bulletin."""
+
+    valid_time: datetime | None
+    """That of the band that comes nearest. None if no band counts."""
+    checks: list[Check]
+
+
+def rainband_cases(report: RainbandReport) -> dict[str, dict[RainbandKind, Case]]:
+    """Return every area's case for each kind of bulletin, under the settings that the report was written with."""
+    rules = report.rules
+    bands_over = defaultdict(list)
+    for band in report.bands + report.small_bands:
+        for area in band.over:
+            bands_over[area].append(band)
+
+    cases = {}
+    for area in built_in_areas()[AreaLevel.SUBDIVISION]:
+        cases[area] = {kind: _case(report, area, kind, bands_over[area], rules) for kind in RainbandKind}
+    return cases
+
+
+def _case(
+    report: RainbandReport, area: str, kind: RainbandKind, bands: Sequence[BandEvidence], rules: RainbandSettings
+) -> Case:
+    is_forecast = kind is RainbandKind.FORECAST
+    if not bands:
+        # These figures are of all the valid times, and so say nothing of an occurrence's few.
+        return Case(None, _checks_without_a_band(report, area, rules) if is_forecast else [])
+
+    leads_min = counted_leads_min(kind, rules)
+    nearest = nearest_band([band for band in bands if band.lead_min in leads_min], kind, rules, area)
+    if nearest is None:
+        return Case(None, [])
+    if is_forecast:
+        return Case(nearest.band.valid_time, nearest.checks + _checks_of_valid_times(report, area, rules))
+    return Case(nearest.band.valid_time, nearest.checks)
+
+
+def _checks_without_a_band(report: RainbandReport, area: str, rules: RainbandSettings) -> list[Check]:
+    """Show how far an area's rain is from making a band."""
+    checks = [
+        at_least(Clause.RAIN, report.highest_mm_by_area.get(area), rules.rain_mm),
+        at_least(Clause.AREA, report.largest_km2_by_area.get(area), rules.area_km2),
+    ]
+    return [check for check in checks if check.value is not None]
+
+
+def _checks_of_valid_times(report: RainbandReport, area: str, rules: RainbandSettings) -> list[Check]:
+    """Show how often an area passes for a forecast, if it ever does, and whether all those times are past."""
+    leads_min = next((each.forecast_leads_min for each in report.areas if each.area == area), ())
+    if not leads_min:
+        return []
+    checks = [enough_valid_times(leads_min, rules)]
+    ahead = some_time_ahead(leads_min)
+    if not ahead.is_met:
+        checks.append(ahead)
+    return checks
