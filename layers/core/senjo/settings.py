@@ -20,8 +20,8 @@ JMA = "気象庁"
 # What has no stack counts as the local one, so that a replay writes the same files as a run.
 _LOCAL_STACK = "arn:aws:cloudformation:ap-northeast-1:123456789012:stack/senjo"
 _AUTO = "auto"
+# The sections whose keys are area codes, and how a setting in each is written.
 _BY_AREA = {"office_codes": "<region>=<CODE>", "record_rain_mm": "<region>=<millimetres>"}
-
 
 Expected = Literal[
     "rain",
@@ -40,9 +40,12 @@ Expected = Literal[
     "basin_nowcast",
     "basin_forecast",
 ]
+"""A product that the watchdog can be told to expect."""
 
 
 class WatchdogSettings(Record):
+    """What the watchdog expects of the feed, and how long it waits before it speaks."""
+
     model_config = ConfigDict(extra="forbid")
 
     expected: tuple[Expected, ...] | None = None
@@ -55,7 +58,9 @@ class WatchdogSettings(Record):
     def _from_text(cls, value: object) -> object:
         if value == _AUTO:
             return None
-        return value.replace(",", " ").split() if isinstance(value, str) else value
+        if isinstance(value, str):
+            return value.replace(",", " ").split()
+        return value
 
     @field_serializer("expected")
     def _to_text(self, value: tuple[Expected, ...] | None) -> tuple[Expected, ...] | str:
@@ -63,6 +68,8 @@ class WatchdogSettings(Record):
 
 
 class Settings(Record):
+    """All the settings. docs/command.md lists them, each under a dotted key such as `rainband.rain_mm`."""
+
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, str_strip_whitespace=True)
 
     publisher: str = Field(default="senjo（非公式）", min_length=1, max_length=40)
@@ -72,7 +79,7 @@ class Settings(Record):
     watch: WatchSettings = Field(default_factory=WatchSettings)
     warnings: WarningSettings = Field(default_factory=WarningSettings)
     record_rain_mm: dict[str, Annotated[float, Field(ge=10, le=1000)]] = {}
-    """By region or subdivision."""
+    """The hour's rain that counts as record rain, by region or subdivision."""
     watchdog: WatchdogSettings = Field(default_factory=WatchdogSettings)
     deployment: str = Field(default=_LOCAL_STACK, exclude=True)
     """The stack that runs with these settings. No user sets it, and no output shows it."""
@@ -87,8 +94,9 @@ class Settings(Record):
     @field_validator("office_codes")
     @classmethod
     def _are_regions(cls, codes: dict[str, str]) -> dict[str, str]:
-        if codes and (unknown := codes.keys() - built_in_areas()[AreaLevel.REGION].keys()):
-            raise ValueError(f"{min(unknown)} is not the code of a forecast region")
+        for code in sorted(codes):
+            if code not in built_in_areas()[AreaLevel.REGION]:
+                raise ValueError(f"{code} is not the code of a forecast region")
         return codes
 
     @field_validator("record_rain_mm")
@@ -110,42 +118,46 @@ class Settings(Record):
 
     def deployed_as(self, stack_id: str) -> Self:
         """Tie the settings to a stack's account, region and name, which last even if the stack is made anew."""
-        return self.model_copy(update={"deployment": stack_id.rpartition("/")[0]})
+        lasting_part, _, _ = stack_id.rpartition("/")
+        return self.model_copy(update={"deployment": lasting_part})
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> Self:
-        """From values under dotted keys, such as `rainband.rain_mm`."""
-        known = dict(flatten(cls().to_json()))
+        """Make settings from values under dotted keys, such as `rainband.rain_mm`. The rest keep their defaults."""
+        defaults = dict(flatten(cls().to_json()))
         nested: dict[str, Any] = {}
         for key, value in values.items():
             section, _, name = key.partition(".")
-            if key not in known and not (section in _BY_AREA and name):
-                nearest = _nearest(key, [*known, *(f"{each}.<region>" for each in _BY_AREA)])
-                raise BadInputError(f"there is no setting {key!r}", f"Did you mean {nearest}?")
-            nested[section] = nested.get(section, {}) | {name: value} if name else value
+            is_for_an_area = section in _BY_AREA and name != ""
+            if key not in defaults and not is_for_an_area:
+                known = [*defaults, *(f"{each}.<region>" for each in _BY_AREA)]
+                raise BadInputError(f"there is no setting {key!r}", f"Did you mean {_nearest(key, known)}?")
+            if name:
+                nested.setdefault(section, {})[name] = value
+            else:
+                nested[key] = value
         try:
             return cls.model_validate(nested)
         except ValidationError as error:
-            first = error.errors()[0]
-            key = ".".join(map(str, first["loc"][:2]))
-            reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-            section = key.partition(".")[0]
-            example = f"The default is {known[key]}" if key in known else f"Write {section}.{_BY_AREA[section]}"
-            raise BadInputError(f"setting {key} can't be {first['input']!r}: {reason}", example) from error
+            raise _wrong_value(error, defaults) from error
 
     @classmethod
     def from_line(cls, line: str) -> Self:
-        """From `KEY=VALUE;KEY=VALUE`, in which a value may be percent-encoded."""
+        """Read settings from `KEY=VALUE;KEY=VALUE`, in which a value may be percent-encoded."""
         values = parse_assignments(part for part in line.split(";") if part.strip())
         return cls.from_values({key: unquote(value) for key, value in values.items()})
 
     def to_line(self) -> str:
-        changed = flatten(self.model_dump(mode="json", exclude_defaults=True))
-        texts = {key: ",".join(value) if isinstance(value, list) else str(value) for key, value in changed}
-        return ";".join(f"{key}={quote(text, safe=',')}" for key, text in texts.items())
+        """Write the settings that are not at their defaults, as `from_line` reads them."""
+        assignments = []
+        for key, value in flatten(self.model_dump(mode="json", exclude_defaults=True)):
+            text = ",".join(value) if isinstance(value, list) else str(value)
+            assignments.append(f"{key}={quote(text, safe=',')}")
+        return ";".join(assignments)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
+    """Split each `KEY=VALUE`, and return the values by key. Of two for one key, the later counts."""
     values = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
@@ -156,11 +168,27 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each value of a nested table, with its dotted key."""
     for key, value in table.items():
         if isinstance(value, Mapping):
             yield from flatten(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
+
+
+def _wrong_value(error: ValidationError, defaults: Mapping[str, Any]) -> BadInputError:
+    """Put pydantic's first complaint in senjo's words, with the setting's default or its form as the way out."""
+    first = error.errors()[0]
+    # After the section and the name, the location may go on to an item of a list.
+    location = [str(part) for part in first["loc"][:2]]
+    key = ".".join(location)
+    reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if key in defaults:
+        remedy = f"The default is {defaults[key]}"
+    else:
+        section = location[0]
+        remedy = f"Write {section}.{_BY_AREA[section]}"
+    return BadInputError(f"setting {key} can't be {first['input']!r}: {reason}", remedy)
 
 
 def _nearest(key: str, known: Iterable[str]) -> str:
