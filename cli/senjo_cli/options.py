@@ -13,7 +13,9 @@ from senjo.errors import BadInputError
 from senjo.settings import Settings, flatten, parse_assignments
 from senjo_cli.terminal import complain
 
-FAILED, WRONG_CALL = 1, 2
+# The exit statuses other than 0.
+FAILED = 1
+WRONG_CALL = 2
 
 Config = Annotated[Path | None, typer.Option("--config", exists=True, dir_okay=False, help="A TOML file of settings.")]
 Out = Annotated[Path, typer.Option(file_okay=False, help="The folder for the outputs. They replace an earlier run's.")]
@@ -26,6 +28,7 @@ Assignments = Annotated[
 
 
 def load_settings(config: Path | None, assignments: list[str] | None) -> Settings:
+    """Return the settings that `--config` and `--set` give. Where both give one, `--set` counts."""
     values = {}
     if config:
         try:
@@ -39,7 +42,7 @@ def load_settings(config: Path | None, assignments: list[str] | None) -> Setting
 
 @contextmanager
 def exits_with(status: int) -> Iterator[None]:
-    """What a person can put right ends in one line, not in a traceback."""
+    """End the command with this status and one line, not a traceback, on an error that a person can put right."""
     try:
         yield
     except BadInputError as error:

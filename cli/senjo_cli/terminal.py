@@ -33,6 +33,7 @@ def plain(text: str, style: str = "") -> Text:
 
 
 def say(text: str = "", style: str = "") -> None:
+    """Print one line to standard output, without wrapping it."""
     out.print(plain(text, style), soft_wrap=True)
 
 
@@ -42,10 +43,12 @@ def say_json(value: object, *, indent: int | None = None) -> None:
 
 
 def complain(text: str) -> None:
+    """Print one line, in red, to standard error."""
     err.print(plain(text, "red"), soft_wrap=True)
 
 
 def progress() -> Progress:
+    """Make a progress bar on standard error."""
     return Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -58,10 +61,12 @@ def progress() -> Progress:
 
 
 def jst(time: datetime) -> str:
+    """Write a time in JST."""
     return jst_text(time)
 
 
 def count(number: int, noun: str) -> str:
+    """Write a number with its noun: `1 file`, or `1,200 files`."""
     if number == 1:
         return f"1 {noun}"
     return f"{number:,} {noun}s"

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from senjo.grid.area_map import AreaMap, built_in_map
 from senjo.grid.areas import BUILT_IN, AreaLevel, built_in_areas
 from senjo.grid.mesh import COLS, cell_of_mesh_code, places_among
-from senjo_cli.area_builder import build_area_map, read_features
+from senjo_cli.areas.builder import build_area_map, read_features
 from senjo_cli.main import app
 
 

@@ -6,9 +6,10 @@ import re
 import pytest
 
 from senjo.errors import BadInputError
-from senjo.grid.area_names import find_area, places_in
+from senjo.grid.area_finder import find_area
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.coast import places_reached
+from senjo.grid.hierarchy import places_in
 from senjo.inputs.documents import read_document
 from senjo.inputs.names import identify
 from senjo.inputs.threshold_table import AREA, MESH, read_threshold_table

@@ -23,14 +23,19 @@ if TYPE_CHECKING:
 
 
 class Deployment:
+    """One deployed stack. Nothing is asked of AWS until it is needed."""
+
     def __init__(self, name: str, region: str | None = None) -> None:
-        self.name, self.session, self.clock = name, boto3.Session(region_name=region), runtime.clock()
+        self.name = name
+        self.session = boto3.Session(region_name=region)
+        self.clock = runtime.clock()
 
     @cached_property
     def _stack(self) -> "StackTypeDef":
         return self.session.client("cloudformation").describe_stacks(StackName=self.name)["Stacks"][0]
 
     def output(self, key: str) -> str:
+        """Return one of the stack's outputs, such as a bucket's name."""
         outputs = {output["OutputKey"]: output["OutputValue"] for output in self._stack.get("Outputs", ())}
         if key not in outputs:
             raise BadInputError(
@@ -40,6 +45,7 @@ class Deployment:
 
     @cached_property
     def settings(self) -> Settings:
+        """These are the settings that the stack runs with."""
         parameters = {each["ParameterKey"]: each["ParameterValue"] for each in self._stack.get("Parameters", ())}
         try:
             return Settings.from_line(parameters.get("Settings", "")).deployed_as(self._stack["StackId"])
@@ -52,23 +58,25 @@ class Deployment:
         return {name: self.output(name) for name in SNS_TOPICS}
 
     def bucket(self, output: str) -> Bucket:
+        """Return the bucket that one of the stack's outputs names."""
         return Bucket(S3Objects(self.session.client("s3"), self.output(output)))
 
     def link(self, key: str, seconds: int) -> str:
-        """A signed link to an output. The bucket stays private."""
-        if not self.bucket("OutputBucket").list(key[:-1]):
+        """Return a signed link to a file in the output bucket, which stays private."""
+        if not self.bucket("OutputBucket").list(key):
             raise BadInputError(f"stack {self.name} has no {key} yet", "It comes with the first cycle")
         s3 = self.session.client("s3", config=Config(signature_version="s3v4", s3={"addressing_style": "virtual"}))
         return s3.generate_presigned_url("get_object", {"Bucket": self.output("OutputBucket"), "Key": key}, seconds)
 
     @cached_property
     def world(self) -> World:
-        """The stack's world, as its own functions have it."""
+        """This is the stack's world, as its own functions have it."""
         return aws_world(self.session, self.output, lambda: self.settings, self.clock)
 
 
 @contextmanager
 def deployment(name: str, region: str | None) -> Iterator[Deployment]:
+    """Reach a stack, and turn any refusal by AWS into an error that says what to check."""
     try:
         yield Deployment(name, region)
     except (BotoCoreError, ClientError) as error:

@@ -1,1 +1,1 @@
-"""Mesh geometry, run-length fields and the area table."""
+"""Where things are: JMA's meshes and areas, and the arrays that hold values for their cells."""

@@ -25,16 +25,17 @@ _OF_THE_TIDE = ("tide", "water_level")
 
 @cache
 def places_reached(area: str, terrain: str, element: str) -> list[str]:
-    """Lists the places of an area that a reading is about. What is said of its sea is not for those inland (ours)."""
+    """List the places of an area that a reading is about. What is said of its sea is not for those inland (ours)."""
     places = areas_with(area).municipalities_in(area)
     if is_sea(area):
         return places
     if element in _OF_THE_TIDE:
         return [place for place in places if has_coast(place) or place in _BEHIND_THE_COAST]
     if terrain == "sea" or element == "wave":
-        return list(filter(has_coast, places))
+        return [place for place in places if has_coast(place)]
     return places
 
 
 def has_coast(municipality: str) -> bool:
+    """Say whether a municipality has a shore on the sea."""
     return municipality in built_in_map().coastal or municipality in _WITH_A_NARROW_SHORE

@@ -23,7 +23,8 @@ BEYOND_THE_RAIN = ("130040", "472000")
 """小笠原諸島 and 大東島地方: the only subdivisions that lack values in JMA's real rain files."""
 
 # A hole is a large part of an area from a fifth of its land, or from as much as a band covers (ours).
-LARGE_SHARE, _LARGE_CELLS = 0.2, 500
+LARGE_SHARE = 0.2
+_LARGE_CELLS = 500
 
 
 def usually_has_index(cells: Cells) -> Mask:
@@ -41,45 +42,47 @@ def usual_rain_land(windows: frozenset[Window]) -> Mask:
 
     A feed may be cut to a part of Japan. Land outside its rectangles is not judged, but it is no hole.
     """
-    rows, cols = np.divmod(built_in_map().land_5km[0], COLS_5KM)
-    top, left = rows * BLOCK_ROWS, cols * BLOCK_COLS
+    rows, cols = np.divmod(built_in_map().land_5km.cells, COLS_5KM)
+    top = rows * BLOCK_ROWS
+    left = cols * BLOCK_COLS
     is_usual = np.zeros(rows.size, bool)
     for window in windows:
         in_rows = (window.row <= top) & (top + BLOCK_ROWS <= window.row + window.rows)
         in_cols = (window.col <= left) & (left + BLOCK_COLS <= window.col + window.cols)
         is_usual |= in_rows & in_cols
     for subdivision in BEYOND_THE_RAIN:
-        is_usual[_places_5km(subdivision)] = False
+        is_usual[_positions_5km(subdivision)] = False
     return is_usual
 
 
 @lru_cache(maxsize=16)
 def areas_outside(windows: frozenset[Window]) -> tuple[str, ...]:
-    """Return the subdivisions of which a large part has no rain even in whole files of these rectangles."""
+    """Return the subdivisions that lie largely outside the rain files, given the rectangles that those hold."""
     is_outside = ~usual_rain_land(windows)
     return largely_under(is_outside, areas_touching(is_outside))
 
 
 def areas_touching(on_land: Mask) -> tuple[str, ...]:
     """Return the subdivisions that hold any of the marked 5 km cells with land."""
-    return tuple(code for code, is_marked in built_in_map().highest_by_subdivision(on_land).items() if is_marked)
+    is_any_marked = built_in_map().highest_by_subdivision(on_land)
+    return tuple(code for code in is_any_marked if is_any_marked[code])
 
 
 def largely_under(on_land: Mask, subdivisions: Iterable[str]) -> tuple[str, ...]:
-    """Return those of the subdivisions of which the marked 5 km cells with land are a large part."""
+    """Return the subdivisions, among these, that have a large part of their land in the marked 5 km cells."""
     found = []
     for code in subdivisions:
-        is_marked = on_land[_places_5km(code)]
+        is_marked = on_land[_positions_5km(code)]
         if is_marked.sum() >= min(LARGE_SHARE * is_marked.size, _LARGE_CELLS):
             found.append(code)
     return tuple(found)
 
 
 @cache
-def _places_5km(subdivision: str) -> NDArray[np.intp]:
-    """For each of a subdivision's 1 km cells, the place of its 5 km cell among those with land."""
+def _positions_5km(subdivision: str) -> NDArray[np.intp]:
+    """Return, for each of a subdivision's 1 km cells, the position of its 5 km cell among those with land."""
     area_map = built_in_map()
-    return np.searchsorted(area_map.land_5km[0], cells_5km_of(area_map.cells_of(subdivision)))
+    return np.searchsorted(area_map.land_5km.cells, cells_5km_of(area_map.cells_of(subdivision)))
 
 
 @cache

@@ -11,16 +11,30 @@ from numpy.typing import NDArray
 
 Cells = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Values = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 
 Number = TypeVar("Number", int, Cells)
 
-NORTH, WEST = 48, 118
-ROWS_PER_DEGREE, COLS_PER_DEGREE = 120, 80
-ROWS, COLS = 3360, 2560
-BLOCK_ROWS, BLOCK_COLS = 6, 5
-ROWS_5KM, COLS_5KM = ROWS // BLOCK_ROWS, COLS // BLOCK_COLS
-LAT_STEP_5KM, LON_STEP_5KM = BLOCK_ROWS / ROWS_PER_DEGREE, BLOCK_COLS / COLS_PER_DEGREE
+NORTH = 48
+WEST = 118
+ROWS_PER_DEGREE = 120
+COLS_PER_DEGREE = 80
+ROWS = 3360
+COLS = 2560
+
+# A 5 km cell is a block of this many 1 km cells.
+BLOCK_ROWS = 6
+BLOCK_COLS = 5
+ROWS_5KM = ROWS // BLOCK_ROWS
+COLS_5KM = COLS // BLOCK_COLS
+LAT_STEP_5KM = BLOCK_ROWS / ROWS_PER_DEGREE
+LON_STEP_5KM = BLOCK_COLS / COLS_PER_DEGREE
+
+# A mesh code (JIS X 0410) counts cells northward from the equator and eastward from 100°E. A first-order square is
+# 80 cells a side and a second-order square 10. These are the counts of our first row and our first column.
+_FIRST_ROW_COUNT = NORTH * ROWS_PER_DEGREE - 1
+_FIRST_COL_COUNT = (WEST - 100) * COLS_PER_DEGREE
 
 # GRS80, the ellipsoid of Japan's geodetic datum.
 EQUATOR_RADIUS_KM = 6378.137
@@ -38,10 +52,11 @@ class Window:
 
     @property
     def slices(self) -> tuple[slice, slice]:
+        """These cut the rectangle out of an array of the whole mesh."""
         return slice(self.row, self.row + self.rows), slice(self.col, self.col + self.cols)
 
     def centres(self) -> tuple[Floats, Floats]:
-        """The latitude of each row and the longitude of each column."""
+        """Return the latitude of each row and the longitude of each column."""
         return (
             NORTH - (self.row + np.arange(self.rows, dtype=np.float64) + 0.5) / ROWS_PER_DEGREE,
             WEST + (self.col + np.arange(self.cols, dtype=np.float64) + 0.5) / COLS_PER_DEGREE,
@@ -49,52 +64,69 @@ class Window:
 
 
 def cell_of_mesh_code(code: str) -> int | None:
-    """The cell with this third-order mesh code (JIS X 0410), or None if the mesh has no such cell."""
-    if not (len(code) == 8 and code.isdecimal() and int(code[4]) < 8 and int(code[5]) < 8):
+    """Return the cell with this third-order mesh code (JIS X 0410), or None if the mesh has no such cell."""
+    if len(code) != 8 or not code.isdecimal():
         return None
-    row, col = cell_at(int(code[:2]), int(code[2:4]), *map(int, code[4:]))
-    return row * COLS + col if 0 <= row < ROWS and 0 <= col < COLS else None
+    lat_2, lon_2, lat_3, lon_3 = map(int, code[4:])
+    if lat_2 >= 8 or lon_2 >= 8:
+        return None
+    row, col = cell_at(int(code[:2]), int(code[2:4]), lat_2, lon_2, lat_3, lon_3)
+    if 0 <= row < ROWS and 0 <= col < COLS:
+        return row * COLS + col
+    return None
 
 
 def cell_at(
     lat_1: Number, lon_1: Number, lat_2: Number, lon_2: Number, lat_3: Number, lon_3: Number
 ) -> tuple[Number, Number]:
-    """The row and column, from a mesh code's parts of the first, second and third order."""
-    return 5759 - (80 * lat_1 + 10 * lat_2 + lat_3), 80 * lon_1 + 10 * lon_2 + lon_3 - 1440
+    """Return a cell's row and column, given its mesh code's parts of the first, second and third order."""
+    northward = 80 * lat_1 + 10 * lat_2 + lat_3
+    eastward = 80 * lon_1 + 10 * lon_2 + lon_3
+    return _FIRST_ROW_COUNT - northward, eastward - _FIRST_COL_COUNT
 
 
 def mesh_parts(cell: Number) -> tuple[Number, ...]:
-    """The inverse of `cell_at`."""
-    lat, lon = 5759 - cell // COLS, 1440 + cell % COLS
-    return lat // 80, lon // 80, lat % 80 // 10, lon % 80 // 10, lat % 10, lon % 10
+    """Return the six parts of a cell's mesh code, in the order in which `cell_at` takes them."""
+    northward = _FIRST_ROW_COUNT - cell // COLS
+    eastward = _FIRST_COL_COUNT + cell % COLS
+    first_order = (northward // 80, eastward // 80)
+    second_order = (northward % 80 // 10, eastward % 80 // 10)
+    third_order = (northward % 10, eastward % 10)
+    return first_order + second_order + third_order
 
 
 def mesh_code(cell: int) -> str:
+    """Return a cell's third-order mesh code, which has eight digits."""
     return "{:02}{:02}{}{}{}{}".format(*mesh_parts(cell))
 
 
 def cell_under(lat: float, lon: float) -> int | None:
-    if not (0 <= NORTH - lat < ROWS / ROWS_PER_DEGREE and 0 <= lon - WEST < COLS / COLS_PER_DEGREE):
-        return None
-    return int((NORTH - lat) * ROWS_PER_DEGREE) * COLS + int((lon - WEST) * COLS_PER_DEGREE)
+    """Return the 1 km cell that a point lies in, or None if it is off the mesh."""
+    row = (NORTH - lat) * ROWS_PER_DEGREE
+    col = (lon - WEST) * COLS_PER_DEGREE
+    if 0 <= row < ROWS and 0 <= col < COLS:
+        return int(row) * COLS + int(col)
+    return None
 
 
 def centres(cells: Cells) -> tuple[Floats, Floats]:
-    """The latitude and longitude of each 1 km cell."""
+    """Return the latitude and longitude of each 1 km cell."""
     rows, cols = np.divmod(cells, COLS)
     return NORTH - (rows + 0.5) / ROWS_PER_DEGREE, WEST + (cols + 0.5) / COLS_PER_DEGREE
 
 
 def places_among(cells: Cells, ascending: Cells) -> NDArray[np.intp]:
-    """The places in `cells` of those that `ascending` has too. It is several times faster than `numpy.isin`."""
+    """Return the positions in `cells` of those that `ascending` has too. It is several times faster than `np.isin`."""
     if not ascending.size:
         return np.empty(0, np.intp)
-    near = np.flatnonzero((cells >= ascending[0]) & (cells <= ascending[-1]))
-    return np.compress(ascending[np.searchsorted(ascending, cells[near])] == cells[near], near)
+    in_range = np.flatnonzero((cells >= ascending[0]) & (cells <= ascending[-1]))
+    candidates = cells[in_range]
+    is_there = ascending[np.searchsorted(ascending, candidates)] == candidates
+    return np.compress(is_there, in_range)
 
 
 def cells_within(cells_5km: Cells) -> Cells:
-    """The thirty 1 km cells of each 5 km cell."""
+    """Return the thirty 1 km cells of each 5 km cell."""
     rows, cols = np.divmod(cells_5km, COLS_5KM)
     corners = rows * BLOCK_ROWS * COLS + cols * BLOCK_COLS
     offsets = np.add.outer(np.arange(BLOCK_ROWS) * COLS, np.arange(BLOCK_COLS))
@@ -103,17 +135,19 @@ def cells_within(cells_5km: Cells) -> Cells:
 
 def cells_5km_of(cells: Cells) -> Cells:
     """Return the 5 km cell that holds each of these 1 km cells."""
-    return cells // COLS // BLOCK_ROWS * COLS_5KM + cells % COLS // BLOCK_COLS
+    rows_5km = cells // COLS // BLOCK_ROWS
+    cols_5km = cells % COLS // BLOCK_COLS
+    return rows_5km * COLS_5KM + cols_5km
 
 
 def centres_5km(cells_5km: Cells) -> tuple[Floats, Floats]:
-    """The latitude and longitude of each 5 km cell."""
+    """Return the latitude and longitude of each 5 km cell."""
     rows, cols = np.divmod(cells_5km, COLS_5KM)
     return NORTH - (rows + 0.5) * LAT_STEP_5KM, WEST + (cols + 0.5) * LON_STEP_5KM
 
 
 def km_per_degree(lat: Floats) -> tuple[Floats, Floats]:
-    """The length of a degree northward and of a degree eastward, on the ellipsoid."""
+    """Return the length of a degree northward and of a degree eastward, on the ellipsoid."""
     phi = np.radians(lat)
     w = np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
     meridian_radius = EQUATOR_RADIUS_KM * (1 - _ECCENTRICITY_SQUARED) / w**3

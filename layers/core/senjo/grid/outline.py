@@ -2,15 +2,33 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from senjo.record import Record
 
+Cell = tuple[int, int]
+"""A row and a column of a grid."""
 Corner = tuple[int, int]
-"""A row and a column of the mesh's lines."""
+"""A row and a column of the grid's lines. A cell's north-western corner has the cell's own numbers."""
+Step = tuple[int, int]
+"""A move by so many rows southward and so many columns eastward."""
 Ring = list[Corner]
 
-# For each side of a cell: its neighbour, and the edge along it that keeps the cell on the left on a map.
-_SIDES = (((1, 0), (1, 0), (1, 1)), ((0, 1), (1, 1), (0, 1)), ((-1, 0), (0, 1), (0, 0)), ((0, -1), (0, 0), (1, 0)))
+
+class _Side(NamedTuple):
+    """One side of a cell. Going from its start to its end keeps the cell on the left, on a map."""
+
+    to_neighbour: Step
+    to_start: Step
+    to_end: Step
+
+
+_SIDES = (
+    _Side(to_neighbour=(1, 0), to_start=(1, 0), to_end=(1, 1)),  # South
+    _Side(to_neighbour=(0, 1), to_start=(1, 1), to_end=(0, 1)),  # East
+    _Side(to_neighbour=(-1, 0), to_start=(0, 1), to_end=(0, 0)),  # North
+    _Side(to_neighbour=(0, -1), to_start=(0, 0), to_end=(1, 0)),  # West
+)
 
 
 class Footprint(Record):
@@ -19,46 +37,75 @@ class Footprint(Record):
     north_west: tuple[float, float]
     """The grid's corner, as a latitude and a longitude."""
     steps: tuple[float, float]
-    cells: list[Corner]
+    """A cell's size, in degrees of latitude and of longitude."""
+    cells: list[Cell]
 
     def lon_lat(self, corner: Corner) -> tuple[float, float]:
-        (north, west), (lat_step, lon_step), (row, col) = self.north_west, self.steps, corner
+        """Return a corner's longitude and latitude, in GeoJSON's order."""
+        north, west = self.north_west
+        lat_step, lon_step = self.steps
+        row, col = corner
         return round(west + col * lon_step, 4), round(north - row * lat_step, 4)
 
 
-def polygons(cells: Iterable[Corner]) -> list[list[Ring]]:
-    """One for each part that is joined by sides: its anticlockwise outer ring, then its clockwise holes."""
-    left, parts = set(cells), []
-    while left:
-        left.remove(first := min(left))
-        part = [first]
-        for row, col in part:
-            beside = left.intersection((row + down, col + right) for (down, right), _, _ in _SIDES)
-            left -= beside
-            part += beside
-        parts.append(_rings(set(part)))
-    return parts
+def polygons(cells: Iterable[Cell]) -> list[list[Ring]]:
+    """Outline each part that is joined by sides, as its anticlockwise outer ring and then its clockwise holes."""
+    remaining = set(cells)
+    found = []
+    while remaining:
+        part = _part_around(min(remaining), remaining)
+        remaining -= part
+        found.append(_rings(part))
+    return found
 
 
-def _rings(cells: set[Corner]) -> list[Ring]:
-    onward: dict[Corner, list[Corner]] = defaultdict(list)
-    for row, col in cells:
-        for (down, right), start, end in _SIDES:
-            if (row + down, col + right) not in cells:
-                onward[row + start[0], col + start[1]].append((row + end[0], col + end[1]))
+def _part_around(first: Cell, cells: set[Cell]) -> set[Cell]:
+    """Return the cells that can be reached from the first by crossing sides."""
+    part = {first}
+    unvisited = [first]
+    while unvisited:
+        cell = unvisited.pop()
+        for side in _SIDES:
+            neighbour = _moved(cell, side.to_neighbour)
+            if neighbour in cells and neighbour not in part:
+                part.add(neighbour)
+                unvisited.append(neighbour)
+    return part
+
+
+def _rings(part: set[Cell]) -> list[Ring]:
+    """Return the rings around one part. The outer ring comes first, since it has the lowest corner."""
+    edges: dict[Corner, list[Corner]] = defaultdict(list)
+    for cell in part:
+        for side in _SIDES:
+            if _moved(cell, side.to_neighbour) not in part:
+                edges[_moved(cell, side.to_start)].append(_moved(cell, side.to_end))
     rings = []
-    # The outer ring comes first, since it has the lowest corner.
-    for first in sorted(onward):
-        if len(onward[first]) == 1:
-            ring: Ring = []
-            here, heading = first, (0, 0)
-            while not ring or here != first:
-                # Where two cells touch at a corner, turning right keeps each ring round one empty space.
-                right_turn = (here[0] + heading[1], here[1] - heading[0])
-                there = right_turn if right_turn in onward[here] else onward[here][0]
-                onward[here].remove(there)
-                step = (there[0] - here[0], there[1] - here[1])
-                ring += [here] * (step != heading)
-                here, heading = there, step
-            rings.append([*ring, first])
+    for corner in sorted(edges):
+        # A ring can't start where there is a choice of edges, or where earlier rings have used them all.
+        if len(edges[corner]) == 1:
+            rings.append(_walk_ring(corner, edges))
     return rings
+
+
+def _walk_ring(first: Corner, edges: dict[Corner, list[Corner]]) -> Ring:
+    """Follow edges from a corner back to it, using them up, and return the corners at which the way turns."""
+    ring = []
+    here = first
+    heading = (0, 0)
+    while True:
+        # Where two cells touch at a corner, turning right keeps each ring round one empty space.
+        south, east = heading
+        to_the_right = _moved(here, (east, -south))
+        there = to_the_right if to_the_right in edges[here] else edges[here][0]
+        edges[here].remove(there)
+        if there != _moved(here, heading):
+            ring.append(here)
+            heading = (there[0] - here[0], there[1] - here[1])
+        here = there
+        if here == first:
+            return [*ring, first]
+
+
+def _moved(start: Corner, step: Step) -> Corner:
+    return start[0] + step[0], start[1] + step[1]

@@ -1,6 +1,7 @@
 """The name of each place, by its code, as messages and reports write it."""
 
-from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.grid.areas import Area, AreaLevel, built_in_areas
+from senjo.grid.hierarchy import region_of
 from senjo.grid.seas import areas_with, is_sea
 
 # JMA's XML leaves the town out of these names, and its web site does not.
@@ -16,18 +17,22 @@ _XML_NAMES = {
 
 
 def name_in_telegrams(code: str) -> str:
+    """Return a municipality's name as JMA's XML writes it."""
     return _XML_NAMES.get(code) or built_in_areas()[AreaLevel.MUNICIPALITY][code].name
 
 
 def region_name(region: str) -> str:
+    """Return the name of a region, on land or at sea."""
     return areas_with(region)[AreaLevel.REGION][region].name
 
 
 def subdivision_name(subdivision: str) -> str:
+    """Return a subdivision's own name, which may be as bare as 南部."""
     return built_in_areas()[AreaLevel.SUBDIVISION][subdivision].name
 
 
 def town_name(municipality: str) -> str:
+    """Return the name of a municipality, or of one of the smallest sea areas."""
     return areas_with(municipality)[AreaLevel.MUNICIPALITY][municipality].name
 
 
@@ -39,3 +44,16 @@ def place_name(code: str) -> str:
     if code in areas[AreaLevel.SUBDIVISION]:
         return areas.full_name(code)
     return areas.prefecture_of(areas.region_of_municipality(code)) + town_name(code)
+
+
+def prefecture_name(area: Area) -> str:
+    """Return the name of an area's prefecture, which is empty at sea."""
+    if is_sea(area.code):
+        return ""
+    return built_in_areas().prefecture_of(region_of(area))
+
+
+def label(area: Area) -> str:
+    """Name an area so that it can be taken for no other: 福島県伊達市 (0721300)."""
+    prefecture = prefecture_name(area)
+    return f"{prefecture}{area.name.removeprefix(prefecture)} ({area.code})"

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from senjo.errors import BadInputError
 from senjo.grid import mesh
-from senjo.grid.mesh import Floats, Mask
-
-Values = NDArray[np.float32]
+from senjo.grid.mesh import Floats, Mask, Values
 
 MESH_EXTENT = "20–48°N, 118–150°E"
 _MIDDLE_LON = mesh.WEST + mesh.COLS_5KM * mesh.LON_STEP_5KM / 2
@@ -31,10 +29,11 @@ class _Axis:
 
     @property
     def is_on_mesh(self) -> Mask:
+        """This marks the rows, or columns, that lie on the mesh or its edge."""
         return (self.places > -_TOLERANCE) & (self.places < self.cells + _TOLERANCE)
 
     def weights(self) -> Values:
-        """Say how much each point counts for each cell. None counts for a cell whose centre is beyond the grid."""
+        """Return how much each point counts for each cell. A cell whose centre is beyond the grid gets no point."""
         centres = np.arange(self.cells, dtype=np.float64) + 0.5
         # The centres are moved a little, so that rounding never decides which of two points is nearer.
         from_moved_centre = np.abs(self.places - centres[:, None] - _TOLERANCE)
@@ -78,9 +77,15 @@ class RegularGrid:
         even_lats, lat_step = _evenly_spaced(lats, "latitudes")
         even_lons, lon_step = _evenly_spaced(np.unwrap(lons, period=360), "longitudes")
         east_of_middle = (even_lons - _MIDDLE_LON + 180) % 360 - 180
-        rows = _Axis((mesh.NORTH - even_lats) / mesh.LAT_STEP_5KM, lat_step / mesh.LAT_STEP_5KM, mesh.ROWS_5KM)
+        rows = _Axis(
+            places=(mesh.NORTH - even_lats) / mesh.LAT_STEP_5KM,
+            step=lat_step / mesh.LAT_STEP_5KM,
+            cells=mesh.ROWS_5KM,
+        )
         cols = _Axis(
-            east_of_middle / mesh.LON_STEP_5KM + mesh.COLS_5KM / 2, lon_step / mesh.LON_STEP_5KM, mesh.COLS_5KM
+            places=east_of_middle / mesh.LON_STEP_5KM + mesh.COLS_5KM / 2,
+            step=lon_step / mesh.LON_STEP_5KM,
+            cells=mesh.COLS_5KM,
         )
         if not (rows.is_on_mesh.any() and cols.is_on_mesh.any()):
             raise BadInputError(
@@ -91,11 +96,12 @@ class RegularGrid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """This is the number of latitudes and of longitudes."""
         return self.lats.size, self.lons.size
 
     @property
     def is_on_mesh(self) -> Mask:
-        """Whether each point lies on JMA's mesh or its edge."""
+        """This marks the points that lie on JMA's mesh or its edge."""
         return np.logical_and.outer(self._rows.is_on_mesh, self._cols.is_on_mesh)
 
     def extent_of(self, points: Mask) -> str:
@@ -120,6 +126,7 @@ class RegularGrid:
 
 
 def _coordinates(given: ArrayLike, name: str) -> Floats:
+    """Return coordinates as an array, and refuse any that are not one list of numbers."""
     degrees: Floats = np.ma.masked_array(given, dtype=np.float64).filled(np.nan)
     if degrees.ndim != 1 or degrees.size < 2:
         raise BadInputError(f"the {name} have the shape {degrees.shape}", "Give one list of two or more")

@@ -25,23 +25,30 @@ _NAMES = {
 
 
 def is_sea(code: str) -> bool:
+    """Say whether a code is that of a sea area."""
     return code in _NAMES
 
 
 def areas_with(code: str) -> Areas:
-    """The land's table or the sea's, whichever has this code."""
+    """Return the table that has this code: the sea's or the land's."""
     return built_in_seas() if is_sea(code) else built_in_areas()
 
 
 @cache
 def built_in_seas() -> Areas:
-    """In the shape of the land's table: each of the 12 large areas fills the upper three levels, over its parts."""
+    """Return the sea areas as a table of the same shape as the land's.
+
+    Each of the 12 large areas is a region, a subdivision and a group at once, and its parts stand for municipalities.
+    """
     areas = []
     for code, name in _NAMES.items():
+        # A large area's code ends in 00, and those of its parts in 10, 20 and so on.
         large = f"{code[:2]}00"
+        has_parts = f"{code[:2]}10" in _NAMES
         if code == large:
-            areas += [Area(AreaLevel.REGION, code, name), Area(AreaLevel.SUBDIVISION, code, name, code)]
-            areas.append(Area(AreaLevel.GROUP, code, name, code))
-        if code != large or f"{code[:2]}10" not in _NAMES:
-            areas.append(Area(AreaLevel.MUNICIPALITY, code, name, large))
+            areas.append(Area(AreaLevel.REGION, code, name))
+            areas.append(Area(AreaLevel.SUBDIVISION, code, name, parent=code))
+            areas.append(Area(AreaLevel.GROUP, code, name, parent=code))
+        if code != large or not has_parts:
+            areas.append(Area(AreaLevel.MUNICIPALITY, code, name, parent=large))
     return Areas(areas)

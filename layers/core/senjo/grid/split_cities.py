@@ -16,12 +16,14 @@ SPLIT_CITIES = {
 
 
 def city_of(code: str, name: str) -> str | None:
-    """Gives the code of the split city that a municipality is part of, if any.
+    """Return the code of the split city that a municipality is part of, if any.
 
     A part shares the first five digits of its city's code. A ward has five of its own, and is named after its city.
     """
-    if (city := f"{code[:5]}00") in SPLIT_CITIES:
+    city = f"{code[:5]}00"
+    if city in SPLIT_CITIES:
         return city
-    if (city := f"{code[:3]}0000") in SPLIT_CITIES and name.startswith(SPLIT_CITIES[city]):
-        return city
+    city_of_ward = f"{code[:3]}0000"
+    if city_of_ward in SPLIT_CITIES and name.startswith(SPLIT_CITIES[city_of_ward]):
+        return city_of_ward
     return None

@@ -8,6 +8,6 @@ from senjo.grid.areas import BUILT_IN
 
 @cache
 def station_towns() -> dict[str, str]:
-    """Gives each station's municipality, both by code."""
-    rows = (BUILT_IN / "stations.tsv").read_text(encoding="utf-8").splitlines()[2:]
+    """Return each station's municipality, both by code."""
+    _credit, _header, *rows = (BUILT_IN / "stations.tsv").read_text(encoding="utf-8").splitlines()
     return dict(csv.reader(rows, delimiter="\t"))

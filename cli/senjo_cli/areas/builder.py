@@ -1,33 +1,43 @@
 """Makes the area table from municipality polygons."""
 
+import csv
 import gzip
 import json
 import re
 import zlib
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry import shape
 
 from senjo.decoding.delimited import decode_text
 from senjo.errors import BadInputError
 from senjo.grid import mesh
-from senjo.grid.area_map import AreaMap
-from senjo.grid.areas import Area, AreaLevel, Areas
+from senjo.grid.area_map import CELLS_FILE, AreaMap
+from senjo.grid.areas import AREAS_FILE, Area, AreaLevel, Areas
 from senjo.grid.mesh import Cells, Floats
 
 # Each level's property in the polygons, from the top down, and its section in JMA's area.json.
 _PROPERTIES = {AreaLevel.REGION: "office", AreaLevel.SUBDIVISION: "class10", AreaLevel.GROUP: "class15"}
 _SECTIONS = {AreaLevel.REGION: "offices", AreaLevel.SUBDIVISION: "class10s", AreaLevel.GROUP: "class15s"}
 _LAYOUT = "Give GeoJSON polygons in degrees, each with the properties code, name, class15, class10 and office"
+_CREDIT = "# format 1. 出典：気象庁 (予報区等GISデータ and its list of areas), processed by `senjo areas build`.\n"
+_GZIP_MARK = b"\x1f\x8b"
+# Every municipality's code is less than this.
+_CODE_LIMIT = 10**7
+# Rounding leaves shares as small as this where an edge runs along a cell's side.
+_SLIVER = 1e-9
 
 Feature = Mapping[str, Any]
 
 
 def read_features(path: Path) -> list[Feature]:
+    """Read the features of a GeoJSON file, which may be gzipped."""
     document = _read_json(path)
     features = document.get("features") if isinstance(document, dict) else None
     if not features or not isinstance(features, list):
@@ -36,7 +46,7 @@ def read_features(path: Path) -> list[Feature]:
 
 
 def read_names(path: Path) -> Areas:
-    """The areas above the municipalities, from JMA's area.json."""
+    """Read the areas above the municipalities, from JMA's area.json."""
     document = _read_json(path)
     try:
         return Areas(
@@ -55,11 +65,12 @@ def build_area_map(features: list[Feature], names: Areas, advance: Callable[[], 
     Going by a cell's centre instead would lose coasts and islands.
     """
     areas: dict[tuple[AreaLevel, str], Area] = {}
-    covered = []
+    pairs = []
+    shares = []
     for number, feature in enumerate(features, 1):
         try:
             lineage = list(_lineage(feature["properties"], names))
-            cells, shares = _cover(shapely.make_valid(shape(feature["geometry"])))
+            cells, cell_shares = _cover(shapely.make_valid(shape(feature["geometry"])))
         except BadInputError as error:
             raise error.about(f"feature {number}") from error
         except KeyError as error:
@@ -69,31 +80,56 @@ def build_area_map(features: list[Feature], names: Areas, advance: Callable[[], 
         for area in lineage:
             if areas.setdefault((area.level, area.code), area) != area:
                 raise BadInputError(f"feature {number} gives {area.code} a second name or parent", "Keep one")
-        covered.append((cells * 10**7 + int(lineage[-1].code), shares))
+        municipality = lineage[-1]
+        pairs.append(cells * _CODE_LIMIT + int(municipality.code))
+        shares.append(cell_shares)
         advance()
+    cells, codes = _largest_shares(np.concatenate(pairs), np.concatenate(shares))
+    return AreaMap(Areas(areas.values()), cells, codes.astype(np.int32))
 
+
+def save_area_map(area_map: AreaMap, folder: Path) -> None:
+    """Write the two files that `AreaMap.load` reads."""
+    with (folder / AREAS_FILE).open("w", encoding="utf-8", newline="") as file:
+        file.write(_CREDIT)
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerow(field.name for field in fields(Area))
+        writer.writerows(astuple(area) for area in area_map.areas)
+    # Nearly every gap between one land cell and the next is 1, which compresses to almost nothing.
+    gaps = np.diff(area_map.cells, prepend=0).astype(np.int32)
+    np.savez_compressed(folder / CELLS_FILE, format=1, gaps=gaps, municipalities=area_map.municipalities)
+
+
+def _largest_shares(pairs: NDArray[np.int64], shares: Floats) -> tuple[Cells, NDArray[np.int64]]:
+    """Return the covered cells, ascending, and the code of the municipality with the largest share of each.
+
+    A pair is a cell and a municipality's code, packed into one number.
+    """
     # A municipality may come as several features, so add up its shares of a cell first.
-    pairs, pair_of = np.unique(np.concatenate([pair for pair, _ in covered]), return_inverse=True)
-    totals = np.bincount(pair_of, np.concatenate([share for _, share in covered]))
-    cells, codes = np.divmod(pairs, 10**7)
+    distinct_pairs, pair_of_share = np.unique(pairs, return_inverse=True)
+    totals = np.bincount(pair_of_share, shares)
+    cells, codes = np.divmod(distinct_pairs, _CODE_LIMIT)
     largest_first = np.lexsort((-totals, cells))
-    winners = largest_first[np.diff(cells[largest_first], prepend=-1) != 0]
-    return AreaMap(Areas(areas.values()), cells[winners], codes[winners].astype(np.int32))
+    is_first_of_cell = np.diff(cells[largest_first], prepend=-1) != 0
+    winners = largest_first[is_first_of_cell]
+    return cells[winners], codes[winners]
 
 
 def _read_json(path: Path) -> Any:
     data = path.read_bytes()
     try:
-        return json.loads(decode_text(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data))
+        return json.loads(decode_text(gzip.decompress(data) if data.startswith(_GZIP_MARK) else data))
     except (ValueError, OSError, EOFError, zlib.error) as error:
         raise BadInputError(f"{path}: this is not JSON: {error}", "Give JSON, plain or gzipped") from error
 
 
 def _lineage(properties: Mapping[str, Any], names: Areas) -> Iterable[Area]:
+    """Yield the areas that a feature names, from its region down to its municipality."""
     parent = ""
     for level, key in _PROPERTIES.items():
         code = _code(properties[key], 6)
-        if not (known := names[level].get(code)):
+        known = names[level].get(code)
+        if not known:
             raise BadInputError(f"{key} {code} has no known name", "Give JMA's current area.json with --names")
         yield Area(level, code, known.name, parent, known.office)
         parent = code
@@ -101,7 +137,7 @@ def _lineage(properties: Mapping[str, Any], names: Areas) -> Iterable[Area]:
 
 
 def _code(value: object, digits: int) -> str:
-    """A code that was saved as a number has lost its leading zero."""
+    """Return a code of this many digits. One that was saved as a number gets its leading zero back."""
     code = str(value).strip()
     if not re.fullmatch(f"[0-9]{{{digits - 1},{digits}}}", code):
         raise BadInputError(f"{value!r} is not a code of {digits} digits", _LAYOUT)
@@ -109,11 +145,13 @@ def _code(value: object, digits: int) -> str:
 
 
 def _cover(polygon: shapely.Geometry) -> tuple[Cells, Floats]:
-    """The cells that a polygon overlaps, and its share of each."""
+    """Return the cells that a polygon overlaps, and its share of each."""
+    # From here on the polygon is measured in columns and rows.
     scale = np.array([mesh.COLS_PER_DEGREE, -mesh.ROWS_PER_DEGREE])
     polygon = shapely.transform(polygon, lambda degrees: (degrees - (mesh.WEST, mesh.NORTH)) * scale)
     left, top, right, bottom = shapely.bounds(polygon)
-    cells, shares = [], []
+    cells = []
+    shares = []
     # Cutting a row's strip first leaves each cell only a few vertices to meet.
     for row in range(max(int(top), 0), min(int(bottom) + 1, mesh.ROWS)):
         strip = shapely.intersection(polygon, shapely.box(left, row, right, row + 1))
@@ -121,9 +159,9 @@ def _cover(polygon: shapely.Geometry) -> tuple[Cells, Floats]:
             start, _, end, _ = strip.bounds
             cols = np.arange(max(int(start), 0), min(int(end) + 1, mesh.COLS))
             share = shapely.area(shapely.intersection(strip, shapely.box(cols, [row], cols + 1, [row + 1])))
-            # Rounding leaves slivers where an edge runs along a cell's side.
-            cells.append(row * mesh.COLS + cols[share > 1e-9])
-            shares.append(share[share > 1e-9])
+            is_covered = share > _SLIVER
+            cells.append(row * mesh.COLS + cols[is_covered])
+            shares.append(share[is_covered])
     if not sum(map(len, cells)):
         raise BadInputError("it covers no cell of JMA's mesh, 20–48°N and 118–150°E", _LAYOUT)
     return np.concatenate(cells), np.concatenate(shares)

@@ -1,0 +1,1 @@
+"""`senjo areas`: making the built-in table of areas from polygons."""

@@ -1,0 +1,13 @@
+"""The commands that act on a deployed stack. They read their options and print; the rest of `ops` does the work."""
+
+import typer
+
+from senjo_cli.ops.commands import bulletins, files, status, subscribers
+from senjo_cli.ops.commands.options import Region as Region
+from senjo_cli.ops.commands.options import Stack as Stack
+
+app = typer.Typer()
+app.add_typer(files.app)
+app.add_typer(status.app)
+app.add_typer(subscribers.app)
+app.add_typer(bulletins.app)

@@ -1,0 +1,33 @@
+"""The command that says how a stack is doing."""
+
+from dataclasses import asdict
+
+import typer
+
+from senjo_cli.ops.commands.options import PANEL, AsJson, Region, Stack, connected
+from senjo_cli.options import FAILED
+from senjo_cli.terminal import count, say, say_json
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel=PANEL)
+def status(as_json: AsJson = False, stack: Stack = "senjo", region: Region = None) -> None:
+    """Show the feed, what is in force, and what needs attention. The exit status is 1 if anything does."""
+    from senjo_cli.ops.status import examine
+
+    with connected(stack, region) as deployed:
+        findings = list(examine(deployed))
+    problems = [finding for finding in findings if finding.is_problem]
+    if as_json:
+        say_json({"ok": not problems, "findings": [asdict(finding) for finding in findings]})
+    else:
+        verdict = count(len(problems), "problem") if problems else "OK"
+        say(f"{stack}: {verdict}", "bold")
+        for finding in findings:
+            if finding.is_problem:
+                say(f"! {finding.subject:9} {finding.text}", "red")
+            else:
+                say(f"  {finding.subject:9} {finding.text}")
+    if problems:
+        raise typer.Exit(FAILED)

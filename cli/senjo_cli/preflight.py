@@ -1,0 +1,36 @@
+"""The commands that look at a file or at settings before they go to a stack."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from senjo.decoding.archive import is_tar
+from senjo_cli.options import FAILED, WRONG_CALL, Assignments, Config, exits_with, load_settings
+from senjo_cli.terminal import say_json
+
+app = typer.Typer()
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Describe a GRIB2 or basin index file. Missing is a count of cells; other figures are over the valid ones."""
+    from senjo_cli.inspection import describe_upload, show
+
+    with exits_with(FAILED):
+        descriptions = describe_upload(file)
+    if as_json:
+        say_json(descriptions if is_tar(file.name) else descriptions[0], indent=1)
+    else:
+        for description in descriptions:
+            show(description)
+
+
+@app.command()
+def settings(config: Config = None, assignments: Assignments = None) -> None:
+    """Check settings, and print them as the stack's Settings parameter."""
+    with exits_with(WRONG_CALL):
+        typer.echo(load_settings(config, assignments).to_line())

@@ -1,0 +1,59 @@
+"""The commands that send files through the local stack."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from senjo.settings import Settings
+from senjo_cli.arrivals import read_arrivals
+from senjo_cli.options import FAILED, WRONG_CALL, Arrivals, Assignments, Config, Out, exits_with, load_settings
+from senjo_cli.terminal import say
+
+app = typer.Typer()
+
+
+@app.command()
+def demo(out: Out = Path("senjo-demo"), config: Config = None, assignments: Assignments = None) -> None:
+    """Send a generated storm over Fukuoka through the whole local stack."""
+    from senjo_cli.synthetic.storm import storm_files
+
+    with exits_with(WRONG_CALL):
+        settings = load_settings(config, assignments)
+        inputs = out / "inputs"
+        inputs.mkdir(parents=True, exist_ok=True)
+        files = {inputs / name: data for name, data in storm_files()}
+        for path, data in files.items():
+            path.write_bytes(data)
+        say(f"Test data: a made-up storm over Fukuoka on 2023-07-10, as {len(files)} JMA-format files in {inputs}")
+        _run_files(list(files), out, settings, staged={})
+
+
+@app.command()
+def run(
+    paths: Annotated[list[Path], typer.Argument(exists=True, help="JMA's files, or folders of them.")],
+    out: Out,
+    arrivals: Arrivals = None,
+    config: Config = None,
+    assignments: Assignments = None,
+) -> None:
+    """Send files through the whole local stack. It needs no Docker, account or network."""
+    with exits_with(WRONG_CALL):
+        settings = load_settings(config, assignments)
+        staged = read_arrivals(arrivals) if arrivals else {}
+        _run_files(paths, out, settings, staged)
+
+
+def _run_files(paths: Sequence[Path], out: Path, settings: Settings, staged: Mapping[str, list[datetime]]) -> None:
+    """Feed the files and say what came of them. The command fails if any was rejected."""
+    from senjo_cli.outputs.run_folder import RunFolder
+    from senjo_cli.run.feeding import feed_files
+    from senjo_cli.run.summary import show_summary
+
+    folder = RunFolder(out)
+    outcome = feed_files(paths, folder, settings, staged)
+    show_summary(outcome, folder, settings)
+    if outcome.rejected:
+        raise typer.Exit(FAILED)

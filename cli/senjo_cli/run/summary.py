@@ -1,0 +1,95 @@
+"""Tells the person at the terminal what came of a run."""
+
+from collections.abc import Iterator
+
+from rich.console import Group
+from rich.panel import Panel
+
+from senjo.bulletins.edition import RISK_NOT_CHECKED
+from senjo.reports.cycle_report import CycleReport, rainband_reports
+from senjo.reports.rejection import Rejection
+from senjo.settings import Settings
+from senjo_cli import terminal
+from senjo_cli.local.moto_patches import Delivery
+from senjo_cli.outputs.run_folder import RunFolder
+from senjo_cli.outputs.silence import explain_silence
+from senjo_cli.outputs.warning_summary import summarise_warnings
+from senjo_cli.run.feeding import Outcome
+from senjo_cli.terminal import complain, count, plain, say
+
+_SKIPS_SHOWN = 5
+
+
+def show_summary(outcome: Outcome, folder: RunFolder, settings: Settings) -> None:
+    """Print a run's messages, the trouble with its files, what was judged, and where the outputs are."""
+    _show_messages(outcome.inbox)
+    _show_trouble(outcome, folder)
+    _show_judgement(outcome, folder, settings)
+    say()
+    _show_files_used(outcome)
+    _show_outputs(outcome, folder)
+
+
+def _show_messages(inbox: list[Delivery]) -> None:
+    """Print each message as its e-mail and its SMS. One for the operators takes a single line."""
+    emails = [each for each in inbox if each.protocol == "email"]
+    texts = [each for each in inbox if each.protocol == "sms"]
+    for email, sms in zip(emails, texts, strict=True):
+        subject, *body = email.message.split("\n")
+        if email.topic == "OperatorsTopic":
+            time_and_publisher, _blank, *lines, _blank, _advice, _end = body
+            time, _, _ = time_and_publisher.partition(",")
+            say(f"To the operators, {time}: {' '.join(lines)}", "dim")
+        else:
+            content = Group(plain(subject, "bold"), *map(plain, body), plain(f"SMS: {sms.message}", "cyan"))
+            terminal.out.print(Panel(content))
+
+
+def _show_trouble(outcome: Outcome, folder: RunFolder) -> None:
+    for key in outcome.keys_with_skips[:_SKIPS_SHOWN]:
+        say(f"Skipped what senjo doesn't use in {key}", "dim")
+    for remark in outcome.remarks.values():
+        say(remark, "yellow")
+    for file in folder.files("rejected/*"):
+        complain(f"Rejected {Rejection.model_validate_json(file.read_bytes())}")
+
+
+def _show_judgement(outcome: Outcome, folder: RunFolder, settings: Settings) -> None:
+    if not any(folder.files("bulletins/*.txt")):
+        say("No bulletin was issued.", "bold")
+        for line in explain_silence(rainband_reports(_reports(folder)), settings.rainband):
+            say(line)
+    for line in summarise_warnings(_reports(folder)):
+        say(line)
+    if outcome.has_weather:
+        say("A run ends at its last arrival. Weather that was then beyond a rule's horizon has not been judged.")
+    if not settings.rainband.require_risk:
+        say(f"Criterion 4 was not checked (rainband.require_risk=false). {RISK_NOT_CHECKED}", "yellow")
+
+
+def _show_files_used(outcome: Outcome) -> None:
+    parts = [f"{count(outcome.live + outcome.drill, 'file')} used"]
+    if outcome.skipped:
+        parts.append(f"{outcome.skipped} skipped as JMA products that senjo doesn't use")
+    parts.append(f"{outcome.rejected} rejected")
+    say(", ".join(parts) + ".")
+
+
+def _show_outputs(outcome: Outcome, folder: RunFolder) -> None:
+    bulletins = len(list(folder.files("bulletins/*.txt")))
+    shapefiles = len(list(folder.files("products/*.gz")))
+    reports = len(list(folder.files("cycles/*")))
+    ellipses = sum(len(report.rainband.ellipses) for report in _reports(folder) if report.rainband)
+    test_data = " (test data goes under test/)" if outcome.drill else ""
+    say(
+        f"{count(bulletins, 'bulletin')}, {count(shapefiles, 'shapefile')} with {count(ellipses, 'ellipse')}, "
+        f"and {count(reports, 'cycle report')} are in {folder.path}{test_data}"
+    )
+    for page in folder.files("latest.html"):
+        say(f"The situation page is {page}. To see it: senjo open {folder.path}")
+
+
+def _reports(folder: RunFolder) -> Iterator[CycleReport]:
+    """Read the cycle reports one at a time, since a long run has too many to hold."""
+    for file in folder.files("cycles/*"):
+        yield CycleReport.parse(file.read_bytes())

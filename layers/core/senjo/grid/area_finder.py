@@ -1,0 +1,134 @@
+"""Finds the area that a person means by a name or a code, on land or at sea."""
+
+from collections.abc import Iterable
+
+from senjo.errors import BadInputError
+from senjo.grid.areas import Area, built_in_areas
+from senjo.grid.hierarchy import places_in, region_of
+from senjo.grid.place_names import label, prefecture_name
+from senjo.grid.spellings import Meaning, all_areas, area_with_code, areas_spelled, fold, meanings_of
+from senjo.text import likeness
+
+_MOST_LISTED = 25
+# A name is suggested if its likeness to the text is over this.
+_LIKE_ENOUGH = 0.7
+
+
+def find_area(text: str) -> Area:
+    """Find the one area that a person has typed."""
+    return AreaFinder([text], is_typed=True).find(text)
+
+
+class AreaFinder:
+    """Finds the areas that one file names.
+
+    A text is clear if it can mean only one place. Where a text could be two, the file's clear texts may settle it.
+    """
+
+    def __init__(self, texts: Iterable[str], *, within: str = "", is_typed: bool = False) -> None:
+        """`within` is a region's code. `is_typed` says that no spreadsheet has been at the texts."""
+        self._within = within
+        self._is_typed = is_typed
+        self._texts = {fold(text) for text in texts}
+        self._keeps_zeros = any(text.startswith("0") for text in self._texts)
+
+        clear = []
+        for text in self._texts:
+            meaning = _sole_place(self._meanings(text))
+            if meaning:
+                clear.append(meaning)
+        self._clear_areas = {meaning.area for meaning in clear}
+        self._clear_codings = {meaning.coding for meaning in clear if meaning.coding}
+        # The sea has no prefecture, so all its areas count as one.
+        self._clear_prefectures = {prefecture_name(meaning.area) for meaning in clear}
+
+    def find(self, text: str) -> Area:
+        """Find an area by code, by name, or by name with its prefecture or region before it: 奈良県南部."""
+        folded = fold(text)
+        meanings = self._meanings(folded)
+        if not meanings:
+            raise self._unknown(text)
+        found = _sole_place(meanings) or self._settled(meanings)
+        if found:
+            return found.area
+        remedy = "Give the name" if folded.isdecimal() else "Give the code, or put the prefecture before the name"
+        raise BadInputError(f"{text} could be {_listed(meaning.area for meaning in meanings)}", remedy)
+
+    def _meanings(self, text: str) -> list[Meaning]:
+        """List what a folded text could mean in this file."""
+        meanings = [each for each in meanings_of(text) if self._is_within(each.area)]
+        is_typed_code = self._is_typed and area_with_code(text) is not None
+        if self._keeps_zeros or is_typed_code:
+            as_written = [each for each in meanings if not each.lacks_zero]
+            meanings = as_written or meanings
+        return self._city_or_part(meanings)
+
+    def _city_or_part(self, meanings: list[Meaning]) -> list[Meaning]:
+        """Choose between a split city and a part of it that has the same name, as 郡山市 has.
+
+        The name means the part only in a file that names another of the city's parts too.
+        """
+        meant = {each.area.code for each in meanings}
+        cities = [each.area for each in meanings if each.area.code in built_in_areas().cities]
+        for city in cities:
+            parts = set(places_in(city))
+            namesakes = parts & meant
+            if not namesakes:
+                continue
+            in_file = {area.code for text in self._texts for area in areas_spelled(text)}
+            names_another_part = bool(in_file & (parts - namesakes))
+            unmeant = {city.code} if names_another_part else namesakes
+            return [each for each in meanings if each.area.code not in unmeant]
+        return meanings
+
+    def _settled(self, meanings: list[Meaning]) -> Meaning | None:
+        """Return the one meaning that has the prefecture or the coding of a clear text, if that leaves no doubt."""
+        alike = [each for each in meanings if self._shares_prefecture(each) or each.coding in self._clear_codings]
+        found = _sole_place(alike)
+        if found is None:
+            return None
+        # Whoever writes 北海道伊達市 in one row may well mean the other by 伊達市.
+        if found.area in self._clear_areas:
+            return None
+        # Another row's lost zero says only that this one may have lost one.
+        if found.lacks_zero and not self._shares_prefecture(found):
+            return None
+        return found
+
+    def _shares_prefecture(self, meaning: Meaning) -> bool:
+        return prefecture_name(meaning.area) in self._clear_prefectures
+
+    def _is_within(self, area: Area) -> bool:
+        return not self._within or self._within == region_of(area)
+
+    def _unknown(self, text: str) -> BadInputError:
+        """Make the error for a text that is no area. It suggests those that hold the text, or else are like it."""
+        wanted = fold(text)
+        areas = [area for area in all_areas() if self._is_within(area)]
+        near = [area for area in areas if wanted and wanted in fold(label(area))]
+        if not near:
+            near = [area for area in areas if likeness(wanted, fold(area.name)) > _LIKE_ENOUGH]
+        where = f" in region {self._within}" if self._within else ""
+        remedy = f"Did you mean {_listed(near)}?" if near else "Give JMA's name or code, such as 福岡県 or 4022100"
+        return BadInputError(f"there is no area {text}{where}", remedy)
+
+
+def _sole_place(meanings: list[Meaning]) -> Meaning | None:
+    """Return one of the meanings if they all hold the same municipalities, and otherwise None.
+
+    An area whose only child has its name is that child, which is listed last. Of the levels that share the child's
+    code, the largest is given.
+    """
+    extents = {tuple(places_in(each.area)) for each in meanings}
+    if len(extents) != 1:
+        return None
+    smallest_code = meanings[-1].area.code
+    return next(each for each in meanings if each.area.code == smallest_code)
+
+
+def _listed(areas: Iterable[Area]) -> str:
+    labels = list(dict.fromkeys(label(area) for area in areas))
+    listed = ", ".join(labels[:_MOST_LISTED])
+    if len(labels) > _MOST_LISTED:
+        return f"{listed} or {len(labels) - _MOST_LISTED} more"
+    return listed

@@ -1,0 +1,33 @@
+"""Clusters: sets of cells that are joined by sides or corners."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from senjo.grid.mesh import Cells, Mask
+
+_SIDES_AND_CORNERS = np.ones((3, 3), bool)
+
+
+def cluster_of(cells: Cells, mesh_cols: int) -> NDArray[np.intp]:
+    """Return the number of each cell's cluster. They count from 0, in the order of their first cells."""
+    mesh_rows, mesh_columns = np.divmod(cells, mesh_cols)
+    rows = _without_gaps(mesh_rows)
+    cols = _without_gaps(mesh_columns)
+    canvas = np.zeros((rows.max() + 1, cols.max() + 1), bool)
+    canvas[rows, cols] = True
+    return np.asarray(number_clusters(canvas)[rows, cols] - 1, np.intp)
+
+
+def number_clusters(mask: Mask) -> NDArray[np.int32]:
+    """Return the number of each marked cell's cluster, from 1, and 0 for the other cells."""
+    numbers, _ = ndimage.label(mask, _SIDES_AND_CORNERS)
+    return np.asarray(numbers)
+
+
+def _without_gaps(lines: Cells) -> Cells:
+    """Renumber rows, or columns, so that each empty stretch is one wide. Far-apart storms then fit a small canvas."""
+    is_kept = np.bincount(lines) > 0
+    # One empty line stays before each used one, so that no two clusters come to touch.
+    is_kept[:-1] |= is_kept[1:]
+    return np.asarray(np.cumsum(is_kept)[lines] - 1)

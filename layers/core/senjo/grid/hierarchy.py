@@ -1,0 +1,21 @@
+"""What an area holds and what holds it, whether it is on land or at sea."""
+
+from senjo.grid.areas import Area
+from senjo.grid.seas import areas_with
+
+
+def places_in(area: Area) -> list[str]:
+    """List the codes of an area's municipalities or, at sea, of its smallest areas."""
+    return areas_with(area.code).municipalities_in(area.code)
+
+
+def subdivisions_of(area: Area) -> list[str]:
+    """List the codes of the subdivisions that an area holds, or of the one that holds it."""
+    areas = areas_with(area.code)
+    return sorted({areas.subdivision_of(place) for place in places_in(area)})
+
+
+def region_of(area: Area) -> str:
+    """Return the code of the region that an area lies in, or is."""
+    any_place = places_in(area)[0]
+    return areas_with(area.code).region_of_municipality(any_place)

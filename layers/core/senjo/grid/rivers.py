@@ -1,0 +1,14 @@
+"""The key of a river in a cell, by which a basin index is matched to its thresholds."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from senjo.grid.mesh import Cells
+
+RIVER_BITS = 27
+"""A river's number has eight digits, which fit in this many bits."""
+
+
+def river_keys(cells: Cells, rivers: NDArray[np.integer]) -> NDArray[np.int64]:
+    """Pack each cell and its river into one number, with the river in the low bits."""
+    return (cells << RIVER_BITS) | rivers

@@ -1,0 +1,121 @@
+"""Every way in which people and spreadsheets write an area, and what each of those texts could mean."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+from senjo.grid.areas import Area, AreaLevel, built_in_areas
+from senjo.grid.hierarchy import region_of
+from senjo.grid.place_names import prefecture_name, region_name
+from senjo.grid.seas import built_in_seas
+
+_CHECK_DIGIT_WEIGHTS = (6, 5, 4, 3, 2)
+
+
+@dataclass(frozen=True)
+class Coding:
+    """A way to write a code. A table keeps to one, so its clear codes tell how to read its doubtful ones."""
+
+    issuer: Literal["jma", "soumu"]
+    """Whose code it is: JMA's or 総務省's."""
+    digits: int
+    lacks_zero: bool = False
+    """A spreadsheet has taken it for a number, and dropped its leading zero."""
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """One area that a text could stand for."""
+
+    area: Area
+    coding: Coding | None = None
+    """It is None if the text is a name."""
+
+    @property
+    def lacks_zero(self) -> bool:
+        """Whether the text has this meaning only if it has lost a leading zero."""
+        return self.coding is not None and self.coding.lacks_zero
+
+
+def fold(text: str) -> str:
+    """Remove the differences that don't change which area a text names: widths, spaces, and ヶ for ケ."""
+    without_spaces = "".join(unicodedata.normalize("NFKC", text).split())
+    return without_spaces.replace("ヶ", "ケ")
+
+
+def meanings_of(folded_text: str) -> list[Meaning]:
+    """List everything that a name or code could mean."""
+    return list(_meanings_by_spelling().get(folded_text, ()))
+
+
+def areas_spelled(text: str) -> list[Area]:
+    """List every area that a name or code could be, counting 総務省's codes and a lost leading zero."""
+    return [meaning.area for meaning in meanings_of(fold(text))]
+
+
+def area_with_code(code: str) -> Area | None:
+    """Find the largest area that has exactly this code of JMA's, if any has."""
+    for area in areas_spelled(code):
+        if area.code == code:
+            return area
+    return None
+
+
+def all_areas() -> list[Area]:
+    """List the land's areas and then the sea's, each from the largest down."""
+    land = built_in_areas()
+    larger = [area for area in land if area.level is not AreaLevel.MUNICIPALITY]
+    return [*larger, *land.cities.values(), *land[AreaLevel.MUNICIPALITY].values(), *built_in_seas()]
+
+
+@cache
+def _meanings_by_spelling() -> dict[str, list[Meaning]]:
+    found = defaultdict(list)
+    areas = all_areas()
+    for area in areas:
+        for name in _names(area):
+            found[name].append(Meaning(area))
+        found[area.code].append(Meaning(area, Coding("jma", len(area.code))))
+    # The looser spellings come after all the exact ones.
+    for area in areas:
+        for code, coding in _other_codes(area):
+            found[code].append(Meaning(area, coding))
+        # Tokyo's 北区 has no city before its name, and people leave out that of 神戸市北区 too.
+        _, _, ward = area.name.partition("市")
+        if ward.endswith("区") and ward in found:
+            found[ward].append(Meaning(area))
+    return dict(found)
+
+
+def _names(area: Area) -> set[str]:
+    """Return an area's name by itself, after its region's and after its prefecture's."""
+    prefixes = ("", region_name(region_of(area)), prefecture_name(area))
+    return {fold(prefix + area.name) for prefix in prefixes}
+
+
+def _other_codes(area: Area) -> Iterator[tuple[str, Coding]]:
+    """Yield 総務省's codes of an area, and each of its codes as a spreadsheet leaves it, without the leading zero."""
+    if area.code.startswith("0"):
+        yield area.code.removeprefix("0"), Coding("jma", len(area.code), lacks_zero=True)
+    for code in _soumu_codes(area):
+        yield code, Coding("soumu", len(code))
+        if code.startswith("0"):
+            yield code.removeprefix("0"), Coding("soumu", len(code), lacks_zero=True)
+
+
+def _soumu_codes(area: Area) -> list[str]:
+    """Return a prefecture's or a whole municipality's 全国地方公共団体コード, without its check digit and with it.
+
+    JMA's code for either is those five digits, filled up with zeros.
+    """
+    is_prefecture = area.level is AreaLevel.REGION and area.code[2:] == "0000"
+    is_whole_municipality = area.level is AreaLevel.MUNICIPALITY and area.code[5:] == "00"
+    if not (is_prefecture or is_whole_municipality):
+        return []
+    code = area.code[:5]
+    weighted = sum(int(digit) * weight for digit, weight in zip(code, _CHECK_DIGIT_WEIGHTS, strict=True))
+    check_digit = (11 - weighted % 11) % 10
+    return [code, f"{code}{check_digit}"]
