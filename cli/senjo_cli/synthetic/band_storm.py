@@ -16,13 +16,18 @@ from senjo_cli.synthetic.jma_files import write_product
 
 # One 5 km cell wide and 21 long, which is over 550 km² anywhere in Japan.
 _HALF_LENGTH_COLS = 10 * BLOCK_COLS
+_LENGTH_COLS = 2 * _HALF_LENGTH_COLS + BLOCK_COLS
+# The highest level of risk.
 _BLACK = 4.0
 
 File = tuple[str, bytes]
+"""A file's name and its content."""
 
 
 @dataclass(frozen=True, eq=False)
 class BandStorm:
+    """Narrow bands of heavy rain, which meet every criterion of a rainband."""
+
     base_time: datetime
     is_test: bool
     mm_an_hour: float
@@ -33,29 +38,38 @@ class BandStorm:
 
     @classmethod
     def over(cls, subdivisions: Iterable[str], base_time: datetime, *, is_test: bool, mm_an_hour: float = 60) -> Self:
+        """Lay one band from west to east across the middle of each subdivision."""
         land = [built_in_map().cells_of(code) for code in subdivisions]
         rows, cols = np.divmod([cells[cells.size // 2] for cells in land], COLS)
-        tops, lefts = rows - rows % BLOCK_ROWS, cols - cols % BLOCK_COLS - _HALF_LENGTH_COLS
-        length = 2 * _HALF_LENGTH_COLS + BLOCK_COLS
-        window = Window(int(tops.min()), int(lefts.min()), int(np.ptp(tops)) + BLOCK_ROWS, int(np.ptp(lefts)) + length)
-        bands, at_risk = np.zeros((2, window.rows, window.cols), bool)
+        tops = rows - rows % BLOCK_ROWS
+        lefts = cols - cols % BLOCK_COLS - _HALF_LENGTH_COLS
+        window = Window(
+            row=int(tops.min()),
+            col=int(lefts.min()),
+            rows=int(np.ptp(tops)) + BLOCK_ROWS,
+            cols=int(np.ptp(lefts)) + _LENGTH_COLS,
+        )
+        bands = np.zeros((window.rows, window.cols), bool)
         for top, left in zip(tops - window.row, lefts - window.col, strict=True):
-            bands[top : top + BLOCK_ROWS, left : left + length] = True
+            bands[top : top + BLOCK_ROWS, left : left + _LENGTH_COLS] = True
+        at_risk = np.zeros_like(bands)
         at_risk[rows - window.row, cols - window.col] = True
         return cls(base_time, is_test, mm_an_hour, window, bands, at_risk)
 
     def approaching(self) -> list[File]:
-        """Dry so far, with heavy rain forecast."""
-        forecast = self._file(RAIN_FORECAST, 0, dict.fromkeys((1, 2, 3), np.where(self.bands, self.mm_an_hour, 0.0)))
-        return [*self._analyses(0.0), forecast, self._file(COMBINED, 0, {0: np.where(self.at_risk, _BLACK, 0.0)})]
+        """Return the files of a storm that is still to come: dry analyses, a forecast of heavy rain, and the risk."""
+        heavy_rain = np.where(self.bands, self.mm_an_hour, 0.0)
+        forecast = self._file(RAIN_FORECAST, self.base_time, {1: heavy_rain, 2: heavy_rain, 3: heavy_rain})
+        risk = self._file(COMBINED, self.base_time, {0: np.where(self.at_risk, _BLACK, 0.0)})
+        return [*self._analyses(0.0), forecast, risk]
 
     def arrived(self) -> list[File]:
-        """Corrections to the analyses: it has rained as hard for three hours."""
+        """Return corrections to those analyses, by which it has already rained as hard for three hours."""
         return self._analyses(self.mm_an_hour)
 
     def _analyses(self, mm: float) -> list[File]:
-        return [self._file(RAIN, hours_ago, {0: np.where(self.bands, mm, 0.0)}) for hours_ago in (2, 1, 0)]
+        rain = np.where(self.bands, mm, 0.0)
+        return [self._file(RAIN, self.base_time - hours_ago * HOUR, {0: rain}) for hours_ago in (2, 1, 0)]
 
-    def _file(self, product: Product, hours_ago: int, hours: dict[int, NDArray[np.float64]]) -> File:
-        time = self.base_time - hours_ago * HOUR
+    def _file(self, product: Product, time: datetime, hours: dict[int, NDArray[np.float64]]) -> File:
         return product.file_name(time), write_product(product, time, self.window, hours, is_test=self.is_test)

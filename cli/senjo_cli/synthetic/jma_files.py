@@ -8,11 +8,11 @@ import numpy as np
 
 from senjo import products
 from senjo.decoding.delimited import TEST_LABEL
-from senjo.decoding.grib2 import Header
+from senjo.decoding.grib2 import Header, LatLonGrid
 from senjo.grid.mesh import Floats, Window, mesh_code
 from senjo.grid.runs import Runs
 from senjo.inputs.threshold_table import AREA, MESH, RIVER, THRESHOLD_COLUMNS, WITH_RIVERS
-from senjo.maps.grib2_writer import grid_of, write_message
+from senjo.maps.grib2_writer import write_message
 from senjo.products import Product
 from senjo.times import HOUR
 
@@ -29,35 +29,69 @@ _LEVELS = {
 }
 _RISK_LEVELS = np.arange(5.0)
 
+# GRIB2's product templates and kinds of surface, as JMA's files have them.
+_PLAIN_TEMPLATE = 0
+_RAIN_ANALYSIS_TEMPLATE = 50008
+_RAIN_FORECAST_TEMPLATE = 50009
+_GROUND = 1
+_ALL_TANKS = 200
+
 Hour = TypeVar("Hour", int, float)
 
 
 def write_product(
     product: Product, base_time: datetime, window: Window, hours: Mapping[Hour, Floats], *, is_test: bool
 ) -> bytes:
-    """A file with a field for each hour after the base time. Values go to the nearest level; NaN is missing."""
-    table = _LEVELS.get(product.parameter, _RISK_LEVELS)
-    is_rain, is_soil = (product.parameter == other.parameter for other in (products.RAIN, products.SOIL))
+    """Write a file with a field for each hour after the base time. Values go to the nearest level; NaN is missing."""
+    level_values = _LEVELS.get(product.parameter, _RISK_LEVELS)
+    midpoints = (level_values[:-1] + level_values[1:]) / 2
     fields = []
     for hour, values in hours.items():
-        levels = np.where(np.isnan(values), 0, np.searchsorted((table[:-1] + table[1:]) / 2, values) + 1)
-        header = Header(
-            base_time=base_time,
-            valid_time=base_time + hour * HOUR,
-            forecast_minutes=round(60 * (hour - 1 if is_rain else hour)),
-            template=(50009 if hour else 50008) if is_rain else 0,
-            parameter=product.parameter or (0, 0),
-            grid=grid_of(window),
-            surface=(200 if is_soil else 1, None),
-            is_test=is_test,
-        )
-        fields.append((header, Runs.from_levels(levels, np.append(np.nan, table))))
-    return write_message(fields, bits=8 if table.size < 200 else 16)
+        levels = np.where(np.isnan(values), 0, np.searchsorted(midpoints, values) + 1)
+        runs = Runs.from_levels(levels, np.append(np.nan, level_values))
+        fields.append((_header(product, base_time, hour, window, is_test), runs))
+    return write_message(fields, bits=8 if level_values.size < 200 else 16)
 
 
 def write_table(number: str, rows: Iterable[Sequence[Any]], *, is_test: bool = False) -> bytes:
-    """Each row is a municipality's code, a cell, a river if the table has rivers, and the thresholds."""
-    header = [AREA, MESH, *[RIVER] * (number in WITH_RIVERS), *THRESHOLD_COLUMNS[number]]
-    lines = [f"{TEST_LABEL} この表の基準値は架空のものです。"] * is_test + [",".join(header)]
-    lines += [",".join([area, mesh_code(cell), *map(str, rest)]) for area, cell, *rest in rows]
-    return "\r\n".join([*lines, ""]).encode("cp932")
+    """Write a threshold table. A row is a municipality's code, a cell, a river if it has rivers, and the thresholds."""
+    header = [AREA, MESH]
+    if number in WITH_RIVERS:
+        header.append(RIVER)
+    header.extend(THRESHOLD_COLUMNS[number])
+
+    lines = []
+    if is_test:
+        lines.append(f"{TEST_LABEL} この表の基準値は架空のものです。")
+    lines.append(",".join(header))
+    for area, cell, *rest in rows:
+        lines.append(",".join([area, mesh_code(cell), *map(str, rest)]))
+    return "".join(f"{line}\r\n" for line in lines).encode("cp932")
+
+
+def grid_of(window: Window) -> LatLonGrid:
+    """Describe a rectangle of the 1 km mesh as GRIB2 does, to a millionth of a degree."""
+    lats, lons = window.centres()
+    first_lat, first_lon, last_lat, last_lon = (round(float(x), 6) for x in (lats[0], lons[0], lats[-1], lons[-1]))
+    return LatLonGrid(window.rows, window.cols, first_lat, first_lon, last_lat, last_lon)
+
+
+def _header(product: Product, base_time: datetime, hour: float, window: Window, is_test: bool) -> Header:
+    if product.parameter == products.RAIN.parameter:
+        template = _RAIN_FORECAST_TEMPLATE if hour else _RAIN_ANALYSIS_TEMPLATE
+        # An hour's rain is dated by the start of that hour.
+        forecast_hours = hour - 1
+    else:
+        template = _PLAIN_TEMPLATE
+        forecast_hours = hour
+    surface = _ALL_TANKS if product.parameter == products.SOIL.parameter else _GROUND
+    return Header(
+        base_time=base_time,
+        valid_time=base_time + hour * HOUR,
+        forecast_minutes=round(60 * forecast_hours),
+        template=template,
+        parameter=product.parameter or (0, 0),
+        grid=grid_of(window),
+        surface=(surface, None),
+        is_test=is_test,
+    )

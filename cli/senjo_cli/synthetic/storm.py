@@ -22,26 +22,33 @@ DEMO_END = MIDNIGHT + 210 * MINUTE
 WINDOW = Window(row=1620, col=900, rows=240, cols=220)
 """Northern Kyushu: 32.5–34.5°N, 129.25–132°E."""
 
-_CENTRE, _BEARING_DEG = (33.54, 130.60), 70
+_CENTRE = (33.54, 130.60)
+_BEARING_DEG = 70
+_KM_PER_DEGREE = 111
 # The rain falls to 1/e of the core's at these distances.
-_HALF_LENGTH_KM, _HALF_WIDTH_KM = 75, 17
+_HALF_LENGTH_KM = 75
+_HALF_WIDTH_KM = 17
 # The core's rate in mm/h, by minutes from midnight. It all happens again 340 minutes later.
 _RATE = {20: 0, 60: 28, 160: 66, 300: 66, 310: 0}
 _SECOND_SPELL_MIN = 340
 
 # Four valleys, one in each of Fukuoka's areas, turn purple at this much rain in 3 hours. Other land holds more.
 _VALLEYS_MM = {(33.50, 130.50): 92, (33.56, 130.72): 102, (33.43, 130.62): 72, (33.735, 130.93): 110}
-_VALLEY_RADIUS_KM, _ELSEWHERE_MM = 2, 260
+_VALLEY_RADIUS_KM = 2
+_ELSEWHERE_MM = 260
+# The shares of that rain at which the risk rises by a level.
+_RISK_STEPS = [0.4, 0.6, 1]
 
 
 def storm_files(until: datetime = DEMO_END) -> Iterator[tuple[str, bytes]]:
-    """Each file's name and content, all marked as test data."""
+    """Yield each file's name and content. All are marked as test data."""
     yield from ladder_tables()
-    shape, capacity_mm = _shape(), _capacity_mm()
+    shape = _shape()
+    capacity_mm = _capacity_mm()
     base_time = FIRST_CYCLE - 160 * MINUTE
     while base_time <= until:
-        now = (base_time - MIDNIGHT) // MINUTE
-        rain = {hour: shape * _core_mm(now + 60 * hour) for hour in range(-1, 7)}
+        now_min = (base_time - MIDNIGHT) // MINUTE
+        rain = {hour: shape * _core_mm(now_min + 60 * hour) for hour in range(-1, 7)}
         files = {RAIN: {0: rain[0]}}
         if LADDER_STARTS <= base_time <= FIRST_CYCLE:
             files |= ladder_indices(rain, with_forecast=base_time > LADDER_STARTS)
@@ -49,34 +56,39 @@ def storm_files(until: datetime = DEMO_END) -> Iterator[tuple[str, bytes]]:
             files[RAIN_FORECAST] = {hour: rain[hour] for hour in range(1, 7)}
             # Like JMA's, this risk looks ahead: it follows the 3 hours that end an hour from now.
             load = (rain[-1] + rain[0] + rain[1]) / capacity_mm
-            files[COMBINED] = {0: np.digitize(load, [0.4, 0.6, 1]).astype(np.float64)}
+            files[COMBINED] = {0: np.digitize(load, _RISK_STEPS).astype(np.float64)}
         for product, hours in files.items():
             yield product.file_name(base_time), write_product(product, base_time, WINDOW, hours, is_test=True)
         base_time += CYCLE
 
 
 def _core_mm(end_min: int) -> float:
-    """The core's rain in the hour that ends at this minute."""
+    """Return the core's rain in the hour that ends at this minute."""
     minutes = end_min - 0.5 - np.arange(60)
-    spells = (np.interp(minutes - start, list(_RATE), list(_RATE.values())) for start in (0, _SECOND_SPELL_MIN))
-    return float(np.maximum(*spells).mean())
+    first_spell = np.interp(minutes, list(_RATE), list(_RATE.values()))
+    second_spell = np.interp(minutes - _SECOND_SPELL_MIN, list(_RATE), list(_RATE.values()))
+    return float(np.maximum(first_spell, second_spell).mean())
 
 
 def _km_from(lat: float, lon: float) -> tuple[Floats, Floats]:
-    """How far east and north of a point each cell lies."""
+    """Return how far east and north of a point each cell lies."""
     lats, lons = WINDOW.centres()
-    east, north = np.meshgrid((lons - lon) * 111 * np.cos(np.radians(lat)), (lats - lat) * 111)
+    east, north = np.meshgrid((lons - lon) * _KM_PER_DEGREE * np.cos(np.radians(lat)), (lats - lat) * _KM_PER_DEGREE)
     return east, north
 
 
 def _shape() -> Floats:
+    """Return each cell's rain as a share of the core's."""
     east, north = _km_from(*_CENTRE)
-    sin, cos = np.sin(np.radians(_BEARING_DEG)), np.cos(np.radians(_BEARING_DEG))
-    along, across = east * sin + north * cos, east * cos - north * sin
+    sin = np.sin(np.radians(_BEARING_DEG))
+    cos = np.cos(np.radians(_BEARING_DEG))
+    along = east * sin + north * cos
+    across = east * cos - north * sin
     return np.asarray(np.exp(-((along / _HALF_LENGTH_KM) ** 2) - (across / _HALF_WIDTH_KM) ** 2))
 
 
 def _capacity_mm() -> Floats:
+    """Return the rain in 3 hours at which each cell turns purple."""
     capacity = np.full((WINDOW.rows, WINDOW.cols), float(_ELSEWHERE_MM))
     for place, mm in _VALLEYS_MM.items():
         capacity[np.hypot(*_km_from(*place)) <= _VALLEY_RADIUS_KM] = mm

@@ -1,6 +1,6 @@
 """The made-up storm's indices as it builds up, and made-up tables for two towns under it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -18,15 +18,32 @@ _SOIL_AT_MIDNIGHT = 100
 
 
 def ladder_tables() -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of each threshold table for the two towns."""
     area_map = built_in_map()
-    places = [(town, cell) for town in _TOWNS for cell in area_map.cells[area_map.municipalities == int(town)].tolist()]
-    curves = {n: [dry - mm / 10 for mm in range(CURVE_MAX_MM + 1)] for n, dry in _SOIL_THRESHOLDS_WHEN_DRY.items()}
-    for number, thresholds in {"1_1": _SURFACE_THRESHOLDS, "1_3": (), **curves}.items():
-        yield f"{number}_made-up.csv", write_table(number, ((*place, *thresholds) for place in places), is_test=True)
+    places = []
+    for town in _TOWNS:
+        cells = area_map.cells[area_map.municipalities == int(town)]
+        places += [(town, cell) for cell in cells.tolist()]
+
+    by_table: dict[str, Sequence[float]] = {"1_1": _SURFACE_THRESHOLDS, "1_3": ()}
+    for number, when_dry in _SOIL_THRESHOLDS_WHEN_DRY.items():
+        by_table[number] = [when_dry - mm / 10 for mm in range(CURVE_MAX_MM + 1)]
+    for number, thresholds in by_table.items():
+        rows = [(town, cell, *thresholds) for town, cell in places]
+        yield f"{number}_made-up.csv", write_table(number, rows, is_test=True)
 
 
 def ladder_indices(rain: Mapping[int, Floats], with_forecast: bool) -> dict[Product, dict[int, Floats]]:
-    """`rain` is by the hour's end, in hours from now. The surface holds the last hour's rain, and the soil all."""
-    soil = {hour: _SOIL_AT_MIDNIGHT + np.sum([rain[h] for h in rain if h <= hour], axis=0) for hour in range(7)}
-    indices = {SURFACE: {0: rain[0]}, SOIL: {0: soil.pop(0)}}
-    return indices | ({SOIL_FORECAST: soil} if with_forecast else {})
+    """Return the indices that follow from the rain, which is given by each hour's end, in hours from now.
+
+    The surface holds the last hour's rain, and the soil holds all of it.
+    """
+    indices = {SURFACE: {0: rain[0]}, SOIL: {0: _soil(rain, 0)}}
+    if with_forecast:
+        indices[SOIL_FORECAST] = {hour: _soil(rain, hour) for hour in range(1, 7)}
+    return indices
+
+
+def _soil(rain: Mapping[int, Floats], hour: int) -> Floats:
+    fallen = [mm for end, mm in rain.items() if end <= hour]
+    return np.asarray(_SOIL_AT_MIDNIGHT + np.sum(fallen, axis=0))
