@@ -34,7 +34,7 @@ def xml_of(message):
 def bulletin(before, after, family=Family.RAIN, issued_at=T + 7 * MINUTE, **options):
     """`before` and `after` give each municipality's level."""
     region = AREAS.region_of_municipality(next(iter(before | after)))
-    kinds = [{family: {area: family.code(level) for area, level in levels.items()}} for levels in (before, after)]
+    kinds = [{family: {area: family.key_at(level) for area, level in levels.items()}} for levels in (before, after)]
     options.setdefault("judged", frozenset(AREAS.municipalities_in(region)))
     series = Series.after(None, T, Stamp(issued_at=issued_at), HOUR)
     return WarningBulletin(family.telegram, region, T, series, Stamp(issued_at=issued_at), *kinds, **options)

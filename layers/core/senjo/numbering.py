@@ -15,7 +15,7 @@ class Stamp(Record):
 
     @classmethod
     def after(cls, last: Self | None, now: datetime) -> Self:
-        """Stamps only ascend, even if this function's clock is behind that of the last."""
+        """Return the stamp that follows the last. It sorts after that one, even if `now` is from a slow clock."""
         second = now.replace(microsecond=0)
         if last and last.issued_at >= second:
             return cls(issued_at=last.issued_at, n=last.n + 1)
@@ -30,6 +30,7 @@ class Reference(Record):
     issued_at: datetime
 
     def id_in(self, lane: str) -> str:
+        """Return the bulletin's id, given its lane."""
         return f"{lane}-{minute_stamp(self.series_started_at)}-{self.number}"
 
 
@@ -43,16 +44,19 @@ class Series(Record):
 
     @property
     def started_at(self) -> datetime:
+        """When its 第1号 was issued."""
         return self.latest.series_started_at
 
     @property
     def number(self) -> int:
+        """The number of its latest bulletin."""
         return self.latest.number
 
     @classmethod
     def after(cls, last: Self | None, base_time: datetime, stamp: Stamp, gap: timedelta) -> Self:
-        started_at, number, newest = stamp.issued_at, 1, base_time
+        """Return the series with one more bulletin, or a new series if more than `gap` has passed since the last."""
         if last and base_time - last.last_base_time <= gap:
-            started_at, number, newest = last.started_at, last.number + 1, max(last.last_base_time, base_time)
-        latest = Reference(series_started_at=started_at, number=number, issued_at=stamp.issued_at)
-        return cls(latest=latest, last_base_time=newest, previous=last.latest if last else None)
+            latest = Reference(series_started_at=last.started_at, number=last.number + 1, issued_at=stamp.issued_at)
+            return cls(latest=latest, last_base_time=max(last.last_base_time, base_time), previous=last.latest)
+        first = Reference(series_started_at=stamp.issued_at, number=1, issued_at=stamp.issued_at)
+        return cls(latest=first, last_base_time=base_time, previous=last.latest if last else None)

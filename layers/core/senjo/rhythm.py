@@ -25,11 +25,14 @@ def usual_interval(base_times: Iterable[datetime], *, if_unknown: timedelta = HO
 def steady_intervals(base_times: Iterable[datetime]) -> dict[timedelta, datetime]:
     """Return each interval of up to an hour that comes twice running, with the last time at which it did."""
     times = sorted(set(base_times))
-    return {
-        third - second: third
-        for first, second, third in zip(times, times[1:], times[2:], strict=False)
-        if third - second == second - first <= HOUR
-    }
+    steady_at = {}
+    previous = None
+    for earlier, later in pairwise(times):
+        interval = later - earlier
+        if interval == previous and interval <= HOUR:
+            steady_at[interval] = later
+        previous = interval
+    return steady_at
 
 
 class Rhythm(Record):
@@ -42,14 +45,17 @@ class Rhythm(Record):
 
     @property
     def newest(self) -> datetime:
+        """The newest base time."""
         return self.recent[-1]
 
     @property
     def steady_interval(self) -> timedelta | None:
+        """The shortest interval that has been steady in the past day, if any has."""
         return min(self.steady_at) * MINUTE if self.steady_at else None
 
     @property
     def interval(self) -> timedelta:
+        """How often the product comes, as far as is known."""
         return self.steady_interval or usual_interval(self.recent)
 
     def seeing(self, base_times: Iterable[datetime]) -> "Rhythm":

@@ -13,7 +13,8 @@ from senjo.jobs.issuers.early_watch import issue_watches
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
 from senjo.jobs.issuers.warnings import tell_of_unconfirmed
 from senjo.jobs.issuing import issue_assessments
-from senjo.monitor.health import HEALTH_KEY, Health, check
+from senjo.monitor.health import HEALTH_KEY, Health
+from senjo.monitor.health_check import check
 from senjo.products import BASIN
 from senjo.record import Record
 from senjo.reports.cycle_report import REPORTS, CycleReport, rainband_reports

@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from typing import get_args
 
 from senjo import products
-from senjo.monitor.trouble import FORGOTTEN_AFTER
 from senjo.products import AMEDAS, PRODUCTS, Product
 from senjo.reports.cycle_report import CycleReport
 from senjo.rhythm import Rhythm
@@ -23,7 +22,14 @@ SOURCES: dict[str, tuple[Product, ...]] = {
 }
 """The products without which some job can't be judged, each with the others whose arrival shows that it is in use."""
 
+_FORGOTTEN_AFTER = timedelta(days=30)
+"""A product that has not come for this long is no longer counted on."""
 _ALSO_SATISFIED_BY = {choices[0].key: choices for choices in RISK_PRODUCTS.values()}
+"""For each risk product, all the products that give the same risk. Any of them will do."""
+_REGULAR = {
+    products.RAIN.key: products.REGULAR_RAIN.key,
+    products.RAIN_FORECAST.key: products.REGULAR_RAIN_FORECAST.key,
+}
 _ANALYSIS_OF = {
     products.RAIN_FORECAST.key: products.RAIN.key,
     products.REGULAR_RAIN_FORECAST.key: products.REGULAR_RAIN.key,
@@ -36,8 +42,12 @@ def base_times(listing: GridListing, reports: Iterable[CycleReport]) -> dict[str
     found = {}
     for key, product in PRODUCTS.items():
         found[key] = {grid.base_time for grid in listing.of(_ALSO_SATISFIED_BY.get(key, [product]))}
-    used = (each for report in reports for assessment in report.warnings.values() for each in assessment.inputs.used)
-    found[AMEDAS] = {each.base_time for each in used if each.product == AMEDAS and each.base_time}
+    found[AMEDAS] = set()
+    for report in reports:
+        for assessment in report.warnings.values():
+            found[AMEDAS].update(
+                used.base_time for used in assessment.inputs.used if used.product == AMEDAS and used.base_time
+            )
     return {key: times for key, times in found.items() if times}
 
 
@@ -50,7 +60,7 @@ class Feeds:
 
     def seeing(self, times_by_product: Mapping[str, set[datetime]], now: datetime) -> "Feeds":
         """Return the feeds with these base times added, and without the products that stopped long ago."""
-        rhythms = {key: rhythm for key, rhythm in self.rhythms.items() if now - rhythm.newest < FORGOTTEN_AFTER}
+        rhythms = {key: rhythm for key, rhythm in self.rhythms.items() if now - rhythm.newest < _FORGOTTEN_AFTER}
         for key, times in times_by_product.items():
             rhythms[key] = rhythms.get(key, Rhythm(recent=())).seeing(times)
         return Feeds(rhythms, self.settings)
@@ -59,35 +69,57 @@ class Feeds:
     def sources_in_use(self) -> list[str]:
         """The sources of which a live file has come, or that the user's own `watchdog.expected` names."""
         known = {*self.rhythms, *(self.settings.watchdog.expected or ())}
-        return [key for key, group in SOURCES.items() if key in known or any(each.key in known for each in group)]
+        return [source for source, signs in SOURCES.items() if known & {source, *(each.key for each in signs)}]
 
     @property
     def watched(self) -> list[str]:
         """The products whose absence the operators are told of."""
-        keys = [self.stand_in_for(source) for source in self.sources_in_use]
-        if self.settings.watchdog.expected is not None:
-            have_come = [key for key in keys if key in self.rhythms]
-            return list(dict.fromkeys([*self.settings.watchdog.expected, *have_come]))
-        if products.RAIN.key in self.sources_in_use:
-            keys.append(self.stand_in_for(products.RAIN_FORECAST.key))
-            if self.settings.rainband.require_risk:
-                keys += [*_ALSO_SATISFIED_BY, products.SOIL.key]
-        return list(dict.fromkeys([*keys, *(key for key in get_args(Expected) if key in self.rhythms)]))
+        sources = [self.stand_in_for(source) for source in self.sources_in_use]
+        expected = self.settings.watchdog.expected
+        if expected is None:
+            keys = [*sources, *self._needed_beside_rain(), *filter(self.has_come, get_args(Expected))]
+        else:
+            keys = [*expected, *filter(self.has_come, sources)]
+        return list(dict.fromkeys(keys))
+
+    def _needed_beside_rain(self) -> list[str]:
+        """Return the other products that the rainband needs, if the feed has rain."""
+        if products.RAIN.key not in self.sources_in_use:
+            return []
+        keys = [self.stand_in_for(products.RAIN_FORECAST.key)]
+        if self.settings.rainband.require_risk:
+            keys += [*_ALSO_SATISFIED_BY, products.SOIL.key]
+        return keys
+
+    def has_come(self, key: str) -> bool:
+        """Say whether a live file of this product has come, and is still remembered."""
+        return key in self.rhythms
 
     def stand_in_for(self, key: str) -> str:
         """Return the regular rain product in a feed that has only that one, and otherwise this product."""
-        regular = f"regular_{key}"
-        return regular if key not in self.rhythms and regular in self.rhythms else key
+        if key in _REGULAR and self.has_come(_REGULAR[key]) and not self.has_come(key):
+            return _REGULAR[key]
+        return key
 
     def newest(self, key: str) -> datetime | None:
-        return self.rhythms[key].newest if key in self.rhythms else None
+        """Return a product's newest base time, or None if it has never come."""
+        return self.rhythms[key].newest if self.has_come(key) else None
 
     def interval(self, key: str) -> timedelta:
         """Return how often a product should come. A forecast of rain is due with each of its analyses."""
-        known = [self.rhythms[each].interval for each in (key, _ANALYSIS_OF.get(key, key)) if each in self.rhythms]
-        if known:
-            return min(known)
+        related = [key, _ANALYSIS_OF.get(key, key)]
+        seen = [self.rhythms[each].interval for each in related if self.has_come(each)]
+        if seen:
+            return min(seen)
         return PRODUCTS[key].interval_min * MINUTE if key in PRODUCTS else CYCLE
+
+    def judging_interval(self, source: str) -> timedelta:
+        """Return how often a cycle is judged with a source. The rain's needs a forecast, which may come less often."""
+        interval = self.interval(self.stand_in_for(source))
+        forecasts = self.rhythms.get(self.stand_in_for(products.RAIN_FORECAST.key))
+        if source == products.RAIN.key and forecasts and forecasts.steady_interval:
+            return max(interval, forecasts.steady_interval)
+        return interval
 
     def next_is_due(self, key: str, started_at: datetime) -> datetime:
         """Return when a product's next file usually arrives. One that has never come is counted from `started_at`."""

@@ -1,9 +1,7 @@
-"""The current state of every area, as `state.json` gives it. It is read from the reports and the states."""
+"""The current situation, as `state.json` gives it. It is read from the reports and the issuers' states."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cached_property
 
 from senjo.bulletins.edition import Edition
 from senjo.grid.areas import AreaLevel, built_in_areas
@@ -12,22 +10,10 @@ from senjo.hazards.issuance import WarningState
 from senjo.hazards.kinds import KINDS
 from senjo.hazards.settings import WarningSettings
 from senjo.jobs.issuers.vpbs50_state import Vpbs50State
-from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import quiet_period
-from senjo.rainband.settings import RainbandSettings
-from senjo.reports.assessment import Assessment
+from senjo.monitor.rainband_status import RecentCycles
 from senjo.reports.cycle_report import CycleReport, rainband_reports
-from senjo.reports.rainband_report import RainbandReport
-from senjo.reports.state_file import (
-    STALE_AFTER,
-    AreaState,
-    JudgedKind,
-    Named,
-    RecordRain,
-    Situation,
-    Status,
-    WarningInForce,
-)
+from senjo.reports.state_file import STALE_AFTER, AreaState, JudgedKind, RecordRain, Situation, WarningInForce
+from senjo.reports.status import Status
 from senjo.rhythm import steady_intervals
 from senjo.times import CYCLE, MINUTE
 
@@ -40,157 +26,91 @@ def situation_of(
     edition: Edition,
     now: datetime,
 ) -> Situation:
-    """`reports` are the recent ones, oldest first. `previous` carries a spell back beyond them."""
+    """Work out the situation from the recent reports, oldest first, and the states of the regions.
+
+    `previous` is the last situation. It tells since when a status has held, if that is longer than the reports show.
+    """
     settings = edition.settings
-    judged = {}
-    for kind, (time, assessment) in _standing_assessments(reports).items():
-        lasts = max(_lasts(assessment.interval_min * MINUTE), settings.warnings.gap_min * MINUTE)
-        if now <= (until := _valid_until(time, assessment.judged_at, lasts)):
-            judged[kind] = JudgedKind(base_time=time, valid_until=until, not_judged=assessment.not_judged)
+    warnings_judged = _warnings_judged(reports, settings.warnings, now)
     interval = judged_interval(reports)
-    cycles = _standing_cycles([_Cycle(report, settings.rainband, interval) for report in rainband_reports(reports)])
+    cycles = RecentCycles(rainband_reports(reports), settings.rainband, interval)
     valid_until = now
-    if cycles:
-        valid_until = _valid_until(cycles[-1].report.base_time, cycles[-1].report.judged_at, _lasts(interval))
-    if judged and valid_until <= now:
+    if cycles.newest:
+        valid_until = _valid_until(cycles.newest.base_time, cycles.newest.judged_at, _fresh_for(interval))
+    if warnings_judged and valid_until <= now:
         # The rain has stopped coming, but the warnings are still judged.
-        cycles, valid_until = [], now + STALE_AFTER
-    is_unbroken = previous and previous.base_time and cycles and cycles[0].report.base_time <= previous.base_time
-    before = previous.areas if previous and is_unbroken else {}
-    areas = {}
-    for code in built_in_areas()[AreaLevel.SUBDIVISION]:
-        state = rainbands.get(built_in_areas().region_of(code)) or Vpbs50State()
-        areas[code] = _area(code, cycles, state, before.get(code), settings.rainband, now)
-    quiet = settings.warnings.record_rain_quiet_min * MINUTE
+        cycles = RecentCycles([], settings.rainband, interval)
+        valid_until = now + STALE_AFTER
     return Situation(
-        status="test" if edition.is_test else "live",
-        base_time=cycles[-1].report.base_time if cycles else None,
+        status=Status.TEST if edition.is_test else Status.LIVE,
+        base_time=cycles.newest.base_time if cycles.newest else None,
         written_at=now,
         valid_until=valid_until,
         publisher=settings.publisher,
         notices=tuple(edition.rainband_notices),
-        areas=areas,
+        areas=_areas(cycles, rainbands, previous, now),
         warnings=tuple(_in_force(warnings, settings.warnings, now)),
-        warnings_judged=judged,
-        record_rain=tuple(
-            RecordRain(area=area, name=town_name(area), stated_mm=naming.stated_mm, base_time=naming.base_time)
-            for state in rainbands.values()
-            for area, naming in state.record_rain.quiet(now, quiet).items()
-        ),
+        warnings_judged=warnings_judged,
+        record_rain=tuple(_record_rain(rainbands.values(), settings.warnings, now)),
     )
 
 
 def judged_interval(reports: Iterable[CycleReport]) -> timedelta:
     """Return how often the rain's cycles are judged. It is 10 minutes until the reports show another steady rhythm."""
-    return min(
-        steady_intervals(report.base_time for report in rainband_reports(reports) if report.is_judged), default=CYCLE
-    )
+    base_times = [report.base_time for report in rainband_reports(reports) if report.is_judged]
+    return min(steady_intervals(base_times), default=CYCLE)
 
 
-@dataclass(frozen=True)
-class _Cycle:
-    report: RainbandReport
-    rules: RainbandSettings
-    interval: timedelta
-
-    @cached_property
-    def unjudged(self) -> set[str]:
-        return self.report.areas_not_judged(self.rules)
-
-    @cached_property
-    def meeting(self) -> dict[str, tuple[RainbandKind, ...]]:
-        return {each.area: each.meets for each in self.report.areas if each.meets}
-
-    def status(self, area: str, state: Vpbs50State) -> Status:
-        """A forecast stands for its 3 hours. What an operator has withdrawn came of bad input, and so is not judged."""
-        time, kinds = self.report.base_time, self.meeting.get(area, ())
-        meets = {kind for kind in kinds if not state.is_withdrawn(kind, area, time)}
-        if RainbandKind.OCCURRENCE in meets:
-            return "occurring"
-        naming = state.quiet(RainbandKind.FORECAST, time, self.rules).get(area)
-        if meets or (naming and naming.origin <= time):
-            return "forecast"
-        return "not_judged" if kinds or area in self.unjudged else "clear"
-
-
-def _standing_assessments(reports: Sequence[CycleReport]) -> dict[str, tuple[datetime, Assessment]]:
-    """Return each kind's newest assessment or, while that awaits a file of its cycle, the last one that doesn't."""
-    standing: dict[str, tuple[datetime, Assessment]] = {}
-    for report in reports:
-        for kind, assessment in report.warnings.items():
-            if kind not in standing or not assessment.awaits_input:
-                standing[kind] = report.base_time, assessment
-    return standing
-
-
-def _lasts(interval: timedelta) -> timedelta:
+def _fresh_for(interval: timedelta) -> timedelta:
     """Return how long a judgement stays fresh in a feed that has a cycle this often."""
     return STALE_AFTER + interval - CYCLE
 
 
-def _valid_until(base_time: datetime, judged_at: datetime, lasts: timedelta) -> datetime:
-    """Judging an old cycle again makes nothing fresh."""
-    return min(judged_at, base_time + STALE_AFTER) + lasts
+def _valid_until(base_time: datetime, judged_at: datetime, fresh_for: timedelta) -> datetime:
+    """Return when a judgement goes stale. Judging an old cycle again does not make it fresh."""
+    return min(judged_at, base_time + STALE_AFTER) + fresh_for
 
 
-def _awaits_forecast(cycles: Sequence[_Cycle]) -> bool:
-    """Whether this is the minute between the newest cycle's analysis and its forecast."""
-    if len(cycles) < 2:
-        return False
-    before, newest = (cycle.report for cycle in cycles[-2:])
-    is_next = newest.base_time - before.base_time <= cycles[-1].interval
-    return is_next and before.is_judged and not newest.has_forecast
+def _areas(
+    cycles: RecentCycles, rainbands: Mapping[str, Vpbs50State], previous: Situation | None, now: datetime
+) -> dict[str, AreaState]:
+    """Return every subdivision's entry. The previous situation counts only if no cycle since it has been missed."""
+    before: Mapping[str, AreaState] = {}
+    if previous and previous.base_time and cycles.reach_back_to(previous.base_time):
+        before = previous.areas
+    areas = {}
+    for area in built_in_areas()[AreaLevel.SUBDIVISION]:
+        state = rainbands.get(built_in_areas().region_of(area)) or Vpbs50State()
+        areas[area] = cycles.area_state(area, state, before.get(area), now)
+    return areas
 
 
-def _standing_cycles(cycles: list[_Cycle]) -> list[_Cycle]:
-    return cycles[:-1] if _awaits_forecast(cycles) and not cycles[-1].meeting else cycles
+def _warnings_judged(reports: Sequence[CycleReport], rules: WarningSettings, now: datetime) -> dict[str, JudgedKind]:
+    """Return the judgement of each kind that is still fresh.
 
-
-def _area(
-    code: str,
-    cycles: Sequence[_Cycle],
-    state: Vpbs50State,
-    before: AreaState | None,
-    rules: RainbandSettings,
-    now: datetime,
-) -> AreaState:
-    named = {
-        kind: Named(number=n.number, base_time=n.origin, quiet_until=n.origin + quiet_period(kind, rules))
-        for kind in RainbandKind
-        if (n := state.quiet(kind, now, rules).get(code))
-    }
-    if cycles and code not in cycles[-1].meeting and _awaits_forecast(cycles):
-        cycles = cycles[:-1]
-    statuses = [(cycle.report.base_time, cycle.status(code, state)) for cycle in cycles]
-    if not statuses and RainbandKind.FORECAST in named:
-        statuses = [(named[RainbandKind.FORECAST].base_time, "forecast")]
-    status, since = _spell(statuses, before, max([3 * CYCLE, *(cycle.interval for cycle in cycles)]))
-    withdrawn = (
-        k for k in RainbandKind if k not in named and state.is_withdrawn(k, code, now - quiet_period(k, rules))
-    )
-    return AreaState(
-        name=built_in_areas().full_name(code), status=status, since=since, named=named, withdrawn=tuple(withdrawn)
-    )
-
-
-def _spell(
-    statuses: list[tuple[datetime, Status]], before: AreaState | None, longest_gap: timedelta
-) -> tuple[Status, datetime | None]:
-    """Return the last status, and since when it has held with no longer gap than this."""
-    if not statuses:
-        return "not_judged", None
-    since, status = statuses[-1]
-    for time, then in reversed(statuses):
-        if then != status or since - time > longest_gap:
-            return status, since
-        since = time
-    return status, min(since, before.since or since) if before and before.status == status else since
+    While a kind's newest assessment awaits a file of its cycle, the last one that doesn't stands.
+    """
+    judged = {}
+    for report in reports:
+        for kind, assessment in report.warnings.items():
+            if kind in judged and assessment.awaits_input:
+                continue
+            fresh_for = max(_fresh_for(assessment.interval_min * MINUTE), rules.gap_min * MINUTE)
+            judged[kind] = JudgedKind(
+                base_time=report.base_time,
+                valid_until=_valid_until(report.base_time, assessment.judged_at, fresh_for),
+                not_judged=assessment.not_judged,
+            )
+    return {kind: each for kind, each in judged.items() if now <= each.valid_until}
 
 
 def _in_force(states: Iterable[WarningState], rules: WarningSettings, now: datetime) -> Iterator[WarningInForce]:
-    for family, standings in (pair for state in states for pair in state.standings.items()):
-        for area, standing in standings.items():
-            if kind := standing.kind and KINDS[standing.kind]:
+    for state in states:
+        for family, standings in state.standings.items():
+            for area, standing in standings.items():
+                if standing.kind is None:
+                    continue
+                kind = KINDS[standing.kind]
                 yield WarningInForce(
                     area=area,
                     name=town_name(area),
@@ -201,3 +121,10 @@ def _in_force(states: Iterable[WarningState], rules: WarningSettings, now: datet
                     since=standing.changed_at,
                     unconfirmed=standing.is_unconfirmed(now, rules),
                 )
+
+
+def _record_rain(states: Iterable[Vpbs50State], rules: WarningSettings, now: datetime) -> Iterator[RecordRain]:
+    """Yield each municipality that was named for record rain within its quiet period."""
+    for state in states:
+        for area, naming in state.record_rain.quiet(now, rules.record_rain_quiet_min * MINUTE).items():
+            yield RecordRain(area=area, name=town_name(area), stated_mm=naming.stated_mm, base_time=naming.base_time)

@@ -1,12 +1,13 @@
 """A fault that people are told of once when it has lasted, and once when it has steadily ended (ours)."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from senjo.record import Record
 from senjo.times import MINUTE
 
-FORGOTTEN_AFTER = timedelta(days=30)
-"""A product that has not come for this long is no longer counted on."""
+AT_ONCE = timedelta()
 _UNTOLD_KEPT = 25 * MINUTE
 
 
@@ -16,6 +17,8 @@ def steady_recovery(interval: timedelta) -> timedelta:
 
 
 class Trouble(Record):
+    """One fault, from when it is first found until it has been over for long enough."""
+
     cause: str
     """What is missing: `rain`, `risk` or another product."""
     since: datetime
@@ -23,29 +26,43 @@ class Trouble(Record):
     well_since: datetime | None = None
     """Set while it seems to be over, but has not been for long enough."""
 
+    @property
+    def is_present(self) -> bool:
+        """Whether the fault is still there, as far as is known."""
+        return self.well_since is None
+
     def persisting(self, now: datetime, tell_after: timedelta) -> "Trouble":
-        """Return it after a check that found the fault."""
+        """Return the trouble after a check that found the fault."""
         is_told = self.is_told or now - self.since >= tell_after
         return Trouble(cause=self.cause, since=self.since, is_told=is_told)
 
     def easing(self, now: datetime, recovery: timedelta) -> "Trouble | None":
-        """Return it after a check that found all well, or None if it is over.
+        """Return the trouble after a check that found all well, or None if it is over.
 
         One that has not been told is remembered too, for less long, so that a fault that comes and goes is told.
         """
         well_since = self.well_since or now
-        if now - well_since >= (recovery if self.is_told else _UNTOLD_KEPT):
+        kept_for = recovery if self.is_told else _UNTOLD_KEPT
+        if now - well_since >= kept_for:
             return None
         return self.model_copy(update={"well_since": well_since})
 
     def unseen(self) -> "Trouble":
-        """Return it after a check that could not tell. A recovery must be seen without a break."""
+        """Return the trouble after a check that could not tell. A recovery must be seen without a break."""
         return self.model_copy(update={"well_since": None})
 
 
-def news(before: dict[str, Trouble], after: dict[str, Trouble]) -> tuple[dict[str, Trouble], dict[str, Trouble]]:
-    """Return the troubles whose start must now be told, and those whose end must."""
+@dataclass(frozen=True)
+class News:
+    """The troubles whose start must now be told, and those whose end must."""
+
+    begun: dict[str, Trouble]
+    ended: dict[str, Trouble]
+
+
+def news(before: Mapping[str, Trouble], after: Mapping[str, Trouble]) -> News:
+    """Compare the troubles before and after a check."""
     told_before = {key: trouble for key, trouble in before.items() if trouble.is_told}
     begun = {key: trouble for key, trouble in after.items() if trouble.is_told and key not in told_before}
     ended = {key: trouble for key, trouble in told_before.items() if key not in after}
-    return begun, ended
+    return News(begun, ended)

@@ -8,8 +8,12 @@ from typing import Literal
 from senjo.errors import BadInputError
 from senjo.record import Record
 
+_LONGEST_NAME = 120
+
 
 class Rejection(Record):
+    """Which file was rejected, why, and what to do about it."""
+
     format: Literal[1] = 1
     file: str
     cause: str
@@ -18,9 +22,11 @@ class Rejection(Record):
 
     @property
     def key(self) -> str:
-        """From the file and the cause, so that a repeat adds no second note."""
-        name = re.sub(r"[^\w.-]", "_", self.file.rpartition("/")[2], flags=re.ASCII)[:120]
-        return f"rejected/{name}.{hashlib.sha256(f'{self.file} {self.cause}'.encode()).hexdigest()[:12]}.json"
+        """Its key in the output bucket. It follows from the file and the cause, so a repeat adds no second note."""
+        _, _, name = self.file.rpartition("/")
+        safe_name = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)[:_LONGEST_NAME]
+        digest = hashlib.sha256(f"{self.file} {self.cause}".encode()).hexdigest()[:12]
+        return f"rejected/{safe_name}.{digest}.json"
 
     def __str__(self) -> str:
         return str(BadInputError(self.cause, self.remedy).about(self.file))

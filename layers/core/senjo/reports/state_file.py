@@ -1,33 +1,51 @@
-"""`state.json`: the current state, for machines."""
+"""The model of `state.json`, which gives the current situation to programs. docs/page.md documents its keys."""
 
 from datetime import datetime, timedelta
+from enum import StrEnum
 from typing import Literal
 
+from senjo.hazards.kinds import Family
 from senjo.rainband.evidence import RainbandKind
 from senjo.record import Record
+from senjo.reports.status import Status
 
 STALE_AFTER = timedelta(minutes=20)
+"""How long a judgement stays fresh in a feed that has a cycle every 10 minutes."""
 
-Status = Literal["occurring", "forecast", "clear", "not_judged"]
+
+class AreaStatus(StrEnum):
+    """What is known of rainbands in one subdivision."""
+
+    OCCURRING = "occurring"
+    FORECAST = "forecast"
+    CLEAR = "clear"
+    """The criteria were judged, and not met."""
+    NOT_JUDGED = "not_judged"
 
 
 class Named(Record):
+    """The bulletin that named an area, and the end of the area's quiet period."""
+
     number: int
     base_time: datetime
     quiet_until: datetime
 
 
 class AreaState(Record):
+    """One subdivision's rainband status."""
+
     name: str
-    status: Status
+    status: AreaStatus
     since: datetime | None
     named: dict[RainbandKind, Named]
     """The bulletins that stand."""
     withdrawn: tuple[RainbandKind, ...]
-    """Those that would, had an operator not retracted them."""
+    """The kinds whose bulletins would stand, had they not been retracted."""
 
 
 class RecordRain(Record):
+    """A municipality that has lately been named for record rain."""
+
     area: str
     name: str
     stated_mm: int
@@ -35,25 +53,33 @@ class RecordRain(Record):
 
 
 class WarningInForce(Record):
+    """One warning of one municipality or sea area."""
+
     area: str
     name: str
-    kind: str
+    kind: Family
     kind_code: str
     kind_name: str
     level: int
     since: datetime | None
     unconfirmed: bool
+    """It is in force only because its data is missing."""
 
 
 class JudgedKind(Record):
+    """The latest judgement of one family of warnings, or of record rain."""
+
     base_time: datetime
     valid_until: datetime
     not_judged: tuple[str, ...]
+    """The largest areas in which no municipality was judged."""
 
 
 class Situation(Record):
+    """The whole of `state.json`."""
+
     format: Literal[1] = 1
-    status: Literal["live", "test"]
+    status: Status
     base_time: datetime | None
     written_at: datetime
     valid_until: datetime
@@ -62,7 +88,8 @@ class Situation(Record):
     notices: tuple[str, ...]
     clear_means: str = "The rainband criteria were judged and not met. Heavy rain and disasters can still happen."
     areas: dict[str, AreaState]
+    """By subdivision."""
     warnings: tuple[WarningInForce, ...]
     warnings_judged: dict[str, JudgedKind]
-    """By kind. One that is absent has not been judged lately."""
+    """By family, and `record_rain`. One that is absent has not been judged lately."""
     record_rain: tuple[RecordRain, ...]

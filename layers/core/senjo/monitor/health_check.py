@@ -1,0 +1,181 @@
+"""Checks whether senjo's silence can be believed. All of this is ours, not JMA's.
+
+It looks for three kinds of trouble: a product that is overdue, a source with which nothing is judged (an outage), and
+a place that a running job can't judge. `health_notices` then says who must be told.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from senjo.bulletins.notice import Notice
+from senjo.jobs.table import RAINBAND
+from senjo.monitor.feeds import SOURCES, Feeds, base_times
+from senjo.monitor.health import Health, Progress
+from senjo.monitor.health_notices import notices_of
+from senjo.monitor.lost_places import JUDGEMENTS, RISK, Survey, SurveyInputs
+from senjo.monitor.progress import advance, judgement_is_due
+from senjo.monitor.trouble import AT_ONCE, Trouble, steady_recovery
+from senjo.products import RAIN
+from senjo.reports.cycle_report import CycleReport
+from senjo.settings import Settings
+from senjo.store.grid_listing import GridListing
+from senjo.times import CYCLE, MINUTE
+
+# An hour's rain counts again an hour later. So a short hole comes back twice, with up to 50 minutes between.
+_RAIN_HOLE_IS_GONE_AFTER = 55 * MINUTE
+
+
+def check(
+    before: Health, listing: GridListing, reports: Sequence[CycleReport], settings: Settings, now: datetime
+) -> tuple[Health, list[Notice]]:
+    """Return the health after one more check, and a notice for each change. `reports` are oldest first."""
+    feeds = Feeds(before.rhythms, settings).seeing(base_times(listing, reports), now)
+    progress = {
+        source: advance(before.progress.get(source, Progress(in_use_since=now)), source, reports)
+        for source in feeds.sources_in_use
+    }
+    usual = {name: before.usually_judged(name) for name in JUDGEMENTS}
+    surveys = {
+        name: judgement.survey(SurveyInputs(reports, usual[name], settings.rainband, now))
+        for name, judgement in JUDGEMENTS.items()
+    }
+
+    look = _Look(before, feeds, progress, has_had_input=before.has_had_input or bool(feeds.rhythms or reports), now=now)
+    overdue = look.overdue()
+    outages = look.outages()
+    lost = {name: look.lost_places(name, survey, outages) for name, survey in surveys.items()}
+    after = Health(
+        started_at=look.started_at,
+        checked_at=now,
+        has_had_input=look.has_had_input,
+        is_silent=look.is_silent(overdue),
+        rhythms=dict(feeds.rhythms),
+        overdue=overdue,
+        progress=progress,
+        outages=outages,
+        lost={name: places for name, places in lost.items() if places},
+        never_judged=_never_judged(before, usual, surveys),
+    )
+    return after, notices_of(before, after, feeds, surveys)
+
+
+@dataclass(frozen=True)
+class _Look:
+    """What one check has seen, from which it brings each trouble up to date."""
+
+    before: Health
+    feeds: Feeds
+    progress: Mapping[str, Progress]
+    has_had_input: bool
+    now: datetime
+
+    @property
+    def started_at(self) -> datetime:
+        return self.before.started_at or self.now
+
+    @property
+    def tell_after(self) -> timedelta:
+        """How long something must go unjudged before subscribers are told."""
+        return self.feeds.settings.watchdog.unjudged_min * MINUTE
+
+    def is_silent(self, overdue: Mapping[str, Trouble]) -> bool:
+        """Say whether the whole feed has stopped, or has never begun."""
+        have_come = [key for key in self.feeds.watched if self.feeds.has_come(key)]
+        if not have_come:
+            return not self.has_had_input
+        return all(key in overdue for key in have_come)
+
+    def overdue(self) -> dict[str, Trouble]:
+        """Return the products that the operators have been told are overdue, or must be told now."""
+        # What a job needs and has never had is counted from when the last job came into use.
+        since = max([self.started_at, *(each.in_use_since for each in self.progress.values())])
+        late = self.feeds.overdue(since, self.now)
+        troubles: dict[str, Trouble | None] = {}
+        for key in self.feeds.watched:
+            trouble = self.before.overdue.get(key)
+            if key in late:
+                trouble = trouble or Trouble(cause=key, since=self.now)
+                trouble = trouble.persisting(self.now, AT_ONCE)
+            elif trouble and self.feeds.has_come(key):
+                trouble = trouble.easing(self.now, steady_recovery(self.feeds.interval(key)))
+            troubles[key] = trouble
+        return _ongoing(troubles)
+
+    def outages(self) -> dict[str, Trouble]:
+        """Return the sources with which no cycle has been judged since one was due."""
+        due = {
+            source: judgement_is_due(progress, source, self.feeds, self.started_at)
+            for source, progress in self.progress.items()
+        }
+        if not due and not self.has_had_input:
+            # No job is in use yet, so the rainband's source stands for them all.
+            due[RAIN.key] = self.started_at
+        return _ongoing({source: self._outage(source, due.get(source)) for source in SOURCES})
+
+    def _outage(self, source: str, due: datetime | None) -> Trouble | None:
+        """Bring one source's outage up to date. `due` is None for a source that is not in use."""
+        trouble = self.before.outages.get(source)
+        settings = self.feeds.settings.watchdog
+        grace = min(settings.overdue_min, settings.unjudged_min) * MINUTE
+        if due and self.now >= due + grace:
+            if trouble is None or not trouble.is_told:
+                trouble = Trouble(cause=source, since=due)
+            return trouble.persisting(self.now, self.tell_after)
+        if trouble is None:
+            return None
+        awaits_first_cycle = source in self.progress and self.progress[source].cycle is None
+        if trouble.is_told and awaits_first_cycle:
+            return trouble
+        return trouble.easing(self.now, steady_recovery(self.feeds.judging_interval(source)))
+
+    def lost_places(self, judgement: str, survey: Survey, outages: Mapping[str, Trouble]) -> dict[str, Trouble]:
+        """Return the places that one judgement can't judge. While its source is out, that outage stands for them."""
+        before = self.before.lost.get(judgement, {})
+        is_out = any(outages[source].is_present for source in JUDGEMENTS[judgement].sources if source in outages)
+        # A band of unknown risk is a danger now, so it is told at once, even while later rain is missing.
+        is_urgent = judgement == RISK
+        tell_after = AT_ONCE if is_urgent else self.tell_after
+        found_at = min(survey.judged_at or self.now, self.now)
+        recovery = self._recovery(judgement)
+
+        troubles: dict[str, Trouble | None] = {}
+        for place in sorted({*before, *survey.lost}):
+            trouble = before.get(place)
+            if place in survey.lost and (is_urgent or not is_out):
+                trouble = trouble or Trouble(cause=survey.lost[place], since=found_at)
+                troubles[place] = trouble.persisting(self.now, tell_after)
+            elif trouble is None:
+                continue
+            elif place in survey.judged and not is_out:
+                troubles[place] = trouble.easing(self.now, recovery)
+            elif survey.base_time is None and not is_out:
+                # An hourly feed's last report is too old to be read some minutes before its next one comes.
+                troubles[place] = trouble
+            elif trouble.is_told:
+                troubles[place] = trouble.unseen()
+        return _ongoing(troubles)
+
+    def _recovery(self, judgement: str) -> timedelta:
+        """Return how long a lost place must have been judged again before its subscribers are told so."""
+        intervals = [self.feeds.judging_interval(source) for source in JUDGEMENTS[judgement].sources]
+        recovery = steady_recovery(max(intervals, default=CYCLE))
+        if judgement == RAINBAND:
+            return max(recovery, _RAIN_HOLE_IS_GONE_AFTER)
+        return recovery
+
+
+def _ongoing(troubles: Mapping[str, Trouble | None]) -> dict[str, Trouble]:
+    """Leave out the troubles that are over."""
+    return {key: trouble for key, trouble in troubles.items() if trouble}
+
+
+def _never_judged(
+    before: Health, usual: Mapping[str, set[str]], surveys: Mapping[str, Survey]
+) -> dict[str, tuple[str, ...]]:
+    """Return `Health.never_judged` without the places that have now been judged for the first time."""
+    never_judged = dict(before.never_judged)
+    for name, judgement in JUDGEMENTS.items():
+        if judgement.remembers_places and not surveys[name].judged <= usual[name]:
+            never_judged[name] = judgement.areas().all_but(usual[name] | surveys[name].judged)
+    return never_judged

@@ -1,0 +1,66 @@
+"""Who must be told of what has changed between two checks of the feed's health. All of this is ours."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from senjo.bulletins.feed_notice import FeedNotice
+from senjo.bulletins.notice import Notice
+from senjo.bulletins.outage_notice import Lack, Outage
+from senjo.monitor.feeds import Feeds
+from senjo.monitor.health import Health
+from senjo.monitor.lost_places import JUDGEMENTS, Survey
+from senjo.monitor.trouble import news
+from senjo.products import AMEDAS, STATIONS
+
+
+def notices_of(before: Health, after: Health, feeds: Feeds, surveys: Mapping[str, Survey]) -> list[Notice]:
+    """Return a notice for each trouble whose start or end must now be told."""
+    return [
+        *_of_products(before, after, feeds),
+        *_of_sources(before, after),
+        *_of_places(before, after, surveys),
+    ]
+
+
+def _of_products(before: Health, after: Health, feeds: Feeds) -> Iterator[FeedNotice]:
+    """Yield the operators' one notice of the products that are overdue or back, if there are any."""
+    changes = news(before.overdue, after.overdue)
+    overdue = {key: feeds.newest(key) for key in changes.begun}
+    # AMeDAS maps that come but have never been judged lack their table of stations, so that is overdue too.
+    has_amedas_gone_out = AMEDAS in news(before.outages, after.outages).begun
+    if has_amedas_gone_out and feeds.has_come(AMEDAS) and after.progress[AMEDAS].cycle is None:
+        overdue[STATIONS] = None
+    back = {key: feeds.rhythms[key].newest for key in changes.ended if key in feeds.watched and feeds.has_come(key)}
+    if overdue or back:
+        yield FeedNotice(overdue=overdue, back=back)
+
+
+def _of_sources(before: Health, after: Health) -> Iterator[Outage]:
+    """Yield a notice for each source that is out or back.
+
+    It goes to the municipalities that have been judged with that source, or else to everyone.
+    """
+    changes = news(before.outages, after.outages)
+    for source in (*changes.begun, *changes.ended):
+        progress = after.progress.get(source)
+        judgement = next(name for name, each in JUDGEMENTS.items() if source in each.sources)
+        yield Outage(
+            cause=Lack(source),
+            is_over=source in changes.ended,
+            is_in_use=progress is not None,
+            is_of_whole_feed=True,
+            places=tuple(sorted(after.usually_judged(judgement))),
+            base_time=progress.cycle if progress else None,
+        )
+
+
+def _of_places(before: Health, after: Health, surveys: Mapping[str, Survey]) -> Iterator[Outage]:
+    """Yield, for each judgement and cause, one notice of the places that are lost and one of those that are back."""
+    for judgement, survey in surveys.items():
+        changes = news(before.lost.get(judgement, {}), after.lost.get(judgement, {}))
+        for troubles, is_over in ((changes.begun, False), (changes.ended, True)):
+            places_by_cause = defaultdict(list)
+            for place, trouble in troubles.items():
+                places_by_cause[trouble.cause].append(place)
+            for cause, places in places_by_cause.items():
+                yield Outage(cause=Lack(cause), is_over=is_over, places=tuple(places), base_time=survey.base_time)

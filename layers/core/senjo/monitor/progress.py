@@ -1,0 +1,68 @@
+"""How far the judging of each source has got, and when its next judgement is due. All of this is ours."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from senjo.monitor.feeds import Feeds
+from senjo.monitor.health import Progress
+from senjo.products import RAIN, RAIN_FORECAST, STATIONS
+from senjo.reports.cycle_report import CycleReport
+from senjo.reports.inputs_used import Input
+from senjo.times import HOUR
+
+# A feed's first cycle can't be judged until its analyses reach this far back.
+_SPIN_UP = 3 * HOUR
+
+
+class _Use(NamedTuple):
+    """One judgement that used one of a source's files."""
+
+    base_time: datetime
+    judged_at: datetime
+
+
+def advance(progress: Progress, source: str, reports: Sequence[CycleReport]) -> Progress:
+    """Move a source's progress on to the newest cycle that these reports judged with it.
+
+    The reports are the evidence, so a fault in any step that makes them counts like a missing file.
+    """
+    uses = [use for report in reports for use in _uses(source, report)]
+    if not uses:
+        return progress
+    cycle = max(use.base_time for use in uses)
+    if progress.cycle and cycle <= progress.cycle:
+        return progress
+    seen_at = min(use.judged_at for use in uses if use.base_time == cycle)
+    return Progress(in_use_since=progress.in_use_since, cycle=cycle, seen_at=seen_at)
+
+
+def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: datetime) -> datetime:
+    """Return when the next cycle should have been judged with a source."""
+    if progress.seen_at:
+        return progress.seen_at + feeds.judging_interval(source)
+
+    # None has been judged yet. The rain's first cycle has its hours to spin up, for as long as its files keep coming.
+    first_is_due = progress.in_use_since
+    needed = [feeds.stand_in_for(source)]
+    if source == RAIN.key:
+        needed.append(feeds.stand_in_for(RAIN_FORECAST.key))
+        if feeds.has_come(feeds.stand_in_for(RAIN.key)):
+            first_is_due += _SPIN_UP
+    next_files_are_due = [feeds.next_is_due(key, started_at) for key in needed if feeds.has_come(key)]
+    return min([first_is_due, *next_files_are_due])
+
+
+def _uses(source: str, report: CycleReport) -> Iterator[_Use]:
+    """Yield each use that a report's judgements made of a source."""
+    if source == RAIN.key:
+        if report.rainband and report.rainband.is_judged:
+            yield _Use(report.base_time, report.rainband.judged_at)
+        return
+    for assessment in report.warnings.values():
+        # An AMeDAS map says nothing of any place until the table of stations has come.
+        if Input(product=STATIONS) in assessment.inputs.missing:
+            continue
+        for used in assessment.inputs.used:
+            if used.base_time and used.product.partition(".")[0] == source:
+                yield _Use(used.base_time, assessment.judged_at)
