@@ -16,7 +16,8 @@ from senjo_cli.ops.subscriptions import Subscription
 from senjo_cli.synthetic.band_storm import BandStorm
 
 _FUKUOKA = "400010"
-_PATIENCE, _POLL = timedelta(seconds=120), timedelta(seconds=1)
+_PATIENCE = timedelta(seconds=120)
+_POLL = timedelta(seconds=1)
 
 
 class DrillFailedError(RuntimeError):
@@ -24,13 +25,21 @@ class DrillFailedError(RuntimeError):
 
 
 def followed_subdivisions(subscribers: Sequence[Subscription]) -> list[str]:
-    """One area for each subscriber with a filter, so that a drill reaches them all."""
-    areas = (area_with_code(str(each.filter["areas"][0])) for each in subscribers if each.filter.get("areas"))
-    return sorted({subdivisions_of(area)[0] for area in areas if area and not is_sea(area.code)}) or [_FUKUOKA]
+    """Choose one subdivision for each subscriber who filters on areas of land, so that a drill reaches them all."""
+    subdivisions = set()
+    for subscriber in subscribers:
+        codes = subscriber.filter.get("areas")
+        area = area_with_code(str(codes[0])) if codes else None
+        if area and not is_sea(area.code):
+            subdivisions.add(subdivisions_of(area)[0])
+    return sorted(subdivisions) or [_FUKUOKA]
 
 
 def run_drill(stack: Deployment, subdivisions: Sequence[str]) -> Iterator[str]:
-    """Yields progress. Each drill has its own id, so the last one's quiet period doesn't bind it."""
+    """Send a storm over these subdivisions, and yield a line as each of its bulletins is sent.
+
+    Each drill has its own id, so the last one's quiet period doesn't bind it.
+    """
     now = stack.clock.now()
     scope = Scope(name=f"drill/{second_stamp(now)}-{uuid.uuid4().hex[:4]}")
     # Far enough back that it is not in the future for the stack, if this machine's clock is a little fast.
@@ -39,30 +48,34 @@ def run_drill(stack: Deployment, subdivisions: Sequence[str]) -> Iterator[str]:
     # Enough by the third hour, and not yet at the lead that would make it an occurrence.
     mm_an_hour = 0.4 * max(rules.rain_mm, rules.forecast_peak_mm, rules.occurrence_peak_mm)
     storm = BandStorm.over(subdivisions, base_time, is_test=True, mm_an_hour=mm_an_hour)
-    inputs, outputs, outbox = stack.bucket("InputBucket"), stack.bucket("OutputBucket"), stack.world.outbox
-    regions, status = (
-        {built_in_areas().region_of(code) for code in subdivisions},
-        scope.edition(stack.settings).id_prefix,
-    )
-
-    def has_been_sent(kind: RainbandKind) -> bool:
-        keys = [entry.key for entry in outputs.list(f"{scope.output_folder}bulletins/") if entry.key.endswith(".txt")]
-        written = {
-            key[-10:-4] for key in keys if RAINBAND_WORDING[kind].name in outputs.get(key).decode().partition("\n")[0]
-        }
-        is_waiting = any(each.message.id.startswith(status) for each in outbox.backlog().unsent)
-        return written >= regions and not is_waiting
+    regions = {built_in_areas().region_of(code) for code in subdivisions}
+    inputs = stack.bucket("InputBucket")
 
     yield f"Sending {scope.name} over {', '.join(map(built_in_areas().full_name, subdivisions))}"
     for kind, files in ((RainbandKind.FORECAST, storm.approaching()), (RainbandKind.OCCURRENCE, storm.arrived())):
+        bulletin_name = RAINBAND_WORDING[kind].name
         start = stack.clock.now()
         for name, data in files:
             inputs.put(f"{scope.name}/{name}", data)
-        while not has_been_sent(kind):
+        while not _has_been_sent(stack, scope, bulletin_name, regions):
             if stack.clock.now() - start > _PATIENCE:
                 raise DrillFailedError(
-                    f"No {RAINBAND_WORDING[kind].name} was sent within {_PATIENCE.seconds} s. Run `senjo status`, "
+                    f"No {bulletin_name} was sent within {_PATIENCE.seconds} s. Run `senjo status`, "
                     f"and read {scope.output_folder} in the output bucket. The storm is about 600 km² in size."
                 )
             stack.clock.sleep(_POLL)
-        yield f"{RAINBAND_WORDING[kind].name} was sent after {(stack.clock.now() - start).total_seconds():.0f} s"
+        yield f"{bulletin_name} was sent after {(stack.clock.now() - start).total_seconds():.0f} s"
+
+
+def _has_been_sent(stack: Deployment, scope: Scope, bulletin_name: str, regions: set[str]) -> bool:
+    """Say whether each region's bulletin has its e-mail in the output bucket, and none of the drill's still waits."""
+    outputs = stack.world.outputs
+    folder = f"{scope.output_folder}bulletins/"
+    keys = [entry.key for entry in outputs.list(folder)]
+    for region in regions:
+        emails = [outputs.get(key).decode() for key in keys if key.endswith(f"_{region}.txt")]
+        subjects = [email.splitlines()[0] for email in emails]
+        if not any(bulletin_name in subject for subject in subjects):
+            return False
+    waiting = [key for unsent in stack.world.outbox.backlog().unsent for key in unsent.message.files]
+    return not any(key.startswith(folder) for key in waiting)

@@ -1,7 +1,7 @@
 """`senjo status`: whether the stack's silence can be believed."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import get_args
@@ -10,7 +10,7 @@ from botocore.exceptions import ClientError
 
 from senjo.bulletins.message import Topic
 from senjo.bulletins.rainband_wording import RAINBAND_WORDING
-from senjo.bulletins.record_rain_message import NAME
+from senjo.bulletins.record_rain_message import NAME as RECORD_RAIN_NAME
 from senjo.delivery.publisher import LONGEST_WAIT
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import place_name, region_name, town_name
@@ -27,10 +27,10 @@ from senjo.reports.rejection import Rejection
 from senjo.rhythm import REMEMBERED
 from senjo.store.grid_listing import GridListing
 from senjo.store.scope import Scope
-from senjo.times import HOUR, MINUTE
+from senjo.times import HOUR, MINUTE, jst_text
 from senjo_cli.ops.deployment import Deployment
-from senjo_cli.ops.subscriptions import list_subscriptions
-from senjo_cli.terminal import count, jst
+from senjo_cli.ops.subscriptions import Subscription, list_subscriptions
+from senjo_cli.terminal import count
 
 _WATCHDOG_SILENCE = 3 * MINUTE
 _REJECTIONS_SHOWN = 10
@@ -39,25 +39,37 @@ _PLACES_SHOWN = 10
 
 @dataclass(frozen=True)
 class Finding:
+    """One line of the command's answer."""
+
     subject: str
     text: str
     is_problem: bool = False
 
 
+@dataclass(frozen=True)
+class _Warning:
+    kind: str
+    is_unconfirmed: bool
+
+
 def examine(stack: Deployment) -> Iterator[Finding]:
+    """Yield a finding on each thing that could keep a message from its readers, and on what is in force."""
     now = stack.clock.now()
     health, _ = stack.world.states.load(HEALTH_KEY, Health)
     yield from _feed(stack, health, now)
     yield from _judging(stack, health, now)
-    yield from list(_in_force(stack, now)) or [Finding("In force", "nothing")]
+    in_force = [*_bulletins_in_force(stack, now), *_warnings_in_force(stack, now)]
+    yield from in_force or [Finding("In force", "nothing")]
     yield from list(_unsent(stack, now)) or [Finding("Unsent", "nothing")]
     yield from list(_rejections(stack, now)) or [Finding("Rejected", "nothing in the last 24 hours")]
     yield _dead_letters(stack)
-    yield from _subscribers(stack)
+    subscribers = [each for each in list_subscriptions(stack) if each.is_confirmed]
+    yield from _topics(subscribers)
+    yield _sms_sandbox(stack, subscribers)
 
 
 def _age(time: datetime, now: datetime) -> str:
-    return f"{jst(time)}, {(now - time) // MINUTE:,} min ago"
+    return f"{jst_text(time)}, {(now - time) // MINUTE:,} min ago"
 
 
 def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[Finding]:
@@ -65,67 +77,77 @@ def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[Finding]
     feeds = Feeds(health.rhythms, stack.settings).seeing(base_times(listing, []), now)
     overdue = feeds.overdue(now, now)
     if not (feeds.watched or feeds.rhythms or health.has_had_input):
-        yield Finding("Feed", "no live file has come", True)
+        yield Finding("Feed", "no live file has come", is_problem=True)
     for key in dict.fromkeys((*feeds.watched, *feeds.rhythms)):
-        if not (newest := feeds.newest(key)):
-            yield Finding("Feed", f"{key}: has never come", True)
+        newest = feeds.newest(key)
+        if newest is None:
+            yield Finding("Feed", f"{key}: has never come", is_problem=True)
         elif key in overdue:
-            yield Finding("Feed", f"{key}: {_age(newest, now)}, overdue", True)
+            yield Finding("Feed", f"{key}: {_age(newest, now)}, overdue", is_problem=True)
         else:
             yield Finding("Feed", f"{key}: {_age(newest, now)}")
 
 
 def _judging(stack: Deployment, health: Health, now: datetime) -> Iterator[Finding]:
     if health.checked_at:
-        yield Finding("Watchdog", f"ran {_age(health.checked_at, now)}", now - health.checked_at > _WATCHDOG_SILENCE)
+        has_stopped = now - health.checked_at > _WATCHDOG_SILENCE
+        yield Finding("Watchdog", f"ran {_age(health.checked_at, now)}", is_problem=has_stopped)
     else:
-        yield Finding("Watchdog", "has never run", True)
+        yield Finding("Watchdog", "has never run", is_problem=True)
     for source in Feeds(health.rhythms, stack.settings).sources_in_use:
-        progress, outage = health.progress.get(source), health.outages.get(source)
+        progress = health.progress.get(source)
+        outage = health.outages.get(source)
         if progress and progress.cycle:
-            is_out = outage is not None and outage.is_told and outage.well_since is None
-            yield Finding("Judged", f"{source}: the cycle of {_age(progress.cycle, now)}", is_out)
+            is_out = outage is not None and outage.is_told and outage.is_present
+            yield Finding("Judged", f"{source}: the cycle of {_age(progress.cycle, now)}", is_problem=is_out)
         elif source == RAIN.key:
-            yield Finding("Judged", "no cycle yet: it takes a forecast and two hours of analyses", True)
+            yield Finding("Judged", "no cycle yet: it takes a forecast and two hours of analyses", is_problem=True)
         else:
-            yield Finding("Judged", f"{source}: no cycle yet", True)
+            yield Finding("Judged", f"{source}: no cycle yet", is_problem=True)
     yield from _lost_places(health, now)
 
 
 def _lost_places(health: Health, now: datetime) -> Iterator[Finding]:
-    """A place that has been lost for a day is listed, but is no problem: the feed may have been cut on purpose."""
+    """Yield the places that can't be judged. After a day that is no problem: the feed may have been cut on purpose."""
     groups = defaultdict(list)
     for troubles in health.lost.values():
         for place, trouble in troubles.items():
-            if trouble.is_told and trouble.well_since is None:
+            if trouble.is_told and trouble.is_present:
                 groups[trouble.cause, trouble.since].append(place_name(place))
     for (cause, since), names in groups.items():
         what = "risk is unknown under a band" if cause == RISK else f"{cause} is missing"
         shown = ", ".join(names[:_PLACES_SHOWN])
         if len(names) > _PLACES_SHOWN:
             shown += f" and {len(names) - _PLACES_SHOWN:,} more"
-        yield Finding("Judged", f"{what} since {jst(since)}: {shown}", now - since < REMEMBERED)
+        yield Finding("Judged", f"{what} since {jst_text(since)}: {shown}", is_problem=now - since < REMEMBERED)
 
 
-def _in_force(stack: Deployment, now: datetime) -> Iterator[Finding]:
+def _bulletins_in_force(stack: Deployment, now: datetime) -> Iterator[Finding]:
     rules = stack.settings.rainband
     for state in stack.world.ledger().load_all(VPBS50, Vpbs50State).values():
         for kind in RainbandKind:
             for area, naming in sorted(state.quiet(kind, now, rules).items()):
                 what = f"{built_in_areas().full_name(area)} {RAINBAND_WORDING[kind].name} 第{naming.number}号"
-                yield Finding("In force", f"{what}, until {jst(naming.origin + quiet_period(kind, rules))}")
+                yield Finding("In force", f"{what}, until {jst_text(naming.origin + quiet_period(kind, rules))}")
         for area, named in state.record_rain.quiet(now, stack.settings.warnings.record_rain_quiet_min * MINUTE).items():
-            yield Finding("In force", f"{town_name(area)} {NAME}, {named.stated_mm} mm at {jst(named.base_time)}")
-    for (_, region), warnings in load_warnings(stack.world.ledger()).items():
-        groups = defaultdict(list)
-        for area, standing in (pair for standings in warnings.standings.values() for pair in standings.items()):
-            if standing.kind:
-                groups[standing.kind, standing.is_unconfirmed(now, stack.settings.warnings)].append(town_name(area))
-        for code, is_unconfirmed in sorted(groups, key=lambda group: -rank(group[0])):
-            what = f"{region_name(region)} {KINDS[code].name}"
-            if is_unconfirmed:
+            what = f"{town_name(area)} {RECORD_RAIN_NAME}"
+            yield Finding("In force", f"{what}, {named.stated_mm} mm at {jst_text(named.base_time)}")
+
+
+def _warnings_in_force(stack: Deployment, now: datetime) -> Iterator[Finding]:
+    """Yield each region's warnings, the highest first. One that is unconfirmed is a problem."""
+    for (_, region), state in load_warnings(stack.world.ledger()).items():
+        towns = defaultdict(list)
+        for standings in state.standings.values():
+            for area, standing in standings.items():
+                if standing.kind:
+                    is_unconfirmed = standing.is_unconfirmed(now, stack.settings.warnings)
+                    towns[_Warning(standing.kind, is_unconfirmed)].append(town_name(area))
+        for warning in sorted(towns, key=lambda warning: -rank(warning.kind)):
+            what = f"{region_name(region)} {KINDS[warning.kind].name}"
+            if warning.is_unconfirmed:
                 what += ", unconfirmed"
-            yield Finding("In force", f"{what}: {'、'.join(groups[code, is_unconfirmed])}", is_unconfirmed)
+            yield Finding("In force", f"{what}: {'、'.join(towns[warning])}", is_problem=warning.is_unconfirmed)
 
 
 def _unsent(stack: Deployment, now: datetime) -> Iterator[Finding]:
@@ -133,9 +155,9 @@ def _unsent(stack: Deployment, now: datetime) -> Iterator[Finding]:
     for unsent in backlog.unsent:
         issued_at = unsent.message.issued_at
         text = f"{unsent.message.id}, issued {_age(issued_at, now)}, in item {unsent.place}"
-        yield Finding("Unsent", text, now - issued_at > LONGEST_WAIT)
+        yield Finding("Unsent", text, is_problem=now - issued_at > LONGEST_WAIT)
     for place in backlog.unreadable:
-        yield Finding("Unsent", f"item {place} can't be read", True)
+        yield Finding("Unsent", f"item {place} can't be read", is_problem=True)
 
 
 def _rejections(stack: Deployment, now: datetime) -> Iterator[Finding]:
@@ -143,32 +165,35 @@ def _rejections(stack: Deployment, now: datetime) -> Iterator[Finding]:
     for entry in bucket.newest("rejected/", _REJECTIONS_SHOWN):
         note = Rejection.model_validate_json(bucket.get(entry.key))
         if now - note.rejected_at <= 24 * HOUR:
-            yield Finding("Rejected", f"{jst(note.rejected_at)}: {note}", now - note.rejected_at <= HOUR)
+            yield Finding(
+                "Rejected", f"{jst_text(note.rejected_at)}: {note}", is_problem=now - note.rejected_at <= HOUR
+            )
 
 
 def _dead_letters(stack: Deployment) -> Finding:
-    queue, sqs = stack.output("DeadLetters"), stack.session.client("sqs")
+    queue = stack.output("DeadLetters")
+    sqs = stack.session.client("sqs")
     attributes = sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["ApproximateNumberOfMessages"])["Attributes"]
     letters = int(attributes["ApproximateNumberOfMessages"])
     where = f" in {queue}" if letters else ""
-    return Finding("Failures", count(letters, "dead letter") + where, bool(letters))
+    return Finding("Failures", count(letters, "dead letter") + where, is_problem=letters > 0)
 
 
-def _subscribers(stack: Deployment) -> Iterator[Finding]:
-    confirmed = [each for each in list_subscriptions(stack) if each.is_confirmed]
+def _topics(subscribers: Sequence[Subscription]) -> Iterator[Finding]:
     for topic in get_args(Topic):
-        number = len({each.endpoint for each in confirmed if each.topic == topic})
-        yield Finding(
-            "Topics", f"{topic}: {count(number, 'subscriber')}", not number and topic in ("bulletins", "operators")
-        )
-    for each in confirmed:
+        number = len({each.endpoint for each in subscribers if each.topic == topic})
+        lacks_readers = number == 0 and topic in ("bulletins", "operators")
+        yield Finding("Topics", f"{topic}: {count(number, 'subscriber')}", is_problem=lacks_readers)
+    for each in subscribers:
         if each.is_misplaced:
             where = f"{each.endpoint} is on {each.sns_topic}, and belongs on {each.right_sns_topic}"
-            yield Finding("Topics", f"{where}. Run `senjo subscriptions --move`", True)
+            yield Finding("Topics", f"{where}. Run `senjo subscriptions --move`", is_problem=True)
+
+
+def _sms_sandbox(stack: Deployment, subscribers: Sequence[Subscription]) -> Finding:
     try:
         in_sandbox = stack.session.client("sns").get_sms_sandbox_account_status()["IsInSandbox"]
     except ClientError as error:
-        yield Finding("SMS", f"unknown: {error.response['Error']['Code']}")
-        return
+        return Finding("SMS", f"unknown: {error.response['Error']['Code']}")
     text = "in its sandbox: it reaches only verified numbers" if in_sandbox else "out of its sandbox"
-    yield Finding("SMS", text, in_sandbox and any(each.protocol == "sms" for each in confirmed))
+    return Finding("SMS", text, is_problem=in_sandbox and any(each.protocol == "sms" for each in subscribers))

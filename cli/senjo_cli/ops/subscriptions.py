@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from botocore.exceptions import ClientError
 
@@ -33,6 +33,8 @@ _REMEDIES = {
 
 @dataclass(frozen=True)
 class Subscription:
+    """One address on one of the stack's SNS topics."""
+
     topic: Topic
     sns_topic: str
     """Its name in the template."""
@@ -44,58 +46,77 @@ class Subscription:
 
     @property
     def right_sns_topic(self) -> str:
+        """The SNS topic that carries the body for its protocol."""
         return topic_name_for(self.topic, self.protocol)
 
     @property
     def is_misplaced(self) -> bool:
-        """Say whether it gets a body that is meant for another protocol, such as JSON by SMS."""
+        """Whether it gets a body that is meant for another protocol, such as JSON by SMS."""
         return self.sns_topic != self.right_sns_topic
 
 
-def parse_endpoint(text: str) -> tuple[str, str]:
-    """The SNS protocol, and the address as SNS wants it."""
+class Endpoint(NamedTuple):
+    """An SNS protocol, and an address as SNS wants it."""
+
+    protocol: str
+    address: str
+
+
+def parse_endpoint(text: str) -> Endpoint:
+    """Work out what kind of address this is. A Japanese mobile number gets its country code."""
     text = unicodedata.normalize("NFKC", text).strip()
     digits = re.sub(r"[ ()‐−ー-]", "", text)
     if re.fullmatch(r"https://\S+", text):
-        return "https", text
+        return Endpoint("https", text)
     if re.fullmatch(r"arn:[\w-]+:sqs:[\w-]+:[0-9]{12}:[\w-]+", text):
-        return "sqs", text
+        return Endpoint("sqs", text)
     if re.fullmatch(r"[^@\s/:]+@[^@\s/:]+\.\w+", text):
-        return "email", text
+        return Endpoint("email", text)
     if mobile := re.fullmatch(r"(?:\+810?|0)([6-9]0[0-9]{8})", digits):
-        return "sms", f"+81{mobile[1]}"
+        return Endpoint("sms", f"+81{mobile[1]}")
     if re.fullmatch(r"\+[1-9][0-9]{7,14}", digits):
-        return "sms", digits
+        return Endpoint("sms", digits)
     remedy = "Give an e-mail address, a mobile number, a standard queue's ARN or an https:// URL"
     raise BadInputError(f"{text} is not an address that senjo can send to", remedy)
 
 
 def filter_policy(areas: Sequence[Area], kinds: Sequence[str], min_level: int | None) -> dict[str, list[Any]]:
-    """Whoever follows a kind is also told when it can't be judged."""
+    """Return the SNS filter for these choices. Whoever follows a kind is also told when it can't be judged."""
     clauses: dict[str, list[Any]] = {
         "areas": sorted({area.code for area in areas}),
         "kind": sorted({*kinds, NOT_JUDGED}) if kinds else [],
         "level": [{"numeric": [">=", min_level]}] if min_level else [],
     }
     policy = {key: values for key, values in clauses.items() if values}
-    if (combinations := math.prod(map(len, policy.values()))) > _MOST_COMBINATIONS:
+    combinations = math.prod(len(values) for values in policy.values())
+    if combinations > _MOST_COMBINATIONS:
         cause = f"this filter has {combinations} combinations, and SNS allows {_MOST_COMBINATIONS}"
         raise BadInputError(cause, "Give larger areas, or leave --kind out")
     return policy
 
 
 def list_subscriptions(stack: Deployment) -> Iterator[Subscription]:
+    """Yield every subscription to every topic of the stack, confirmed or not."""
     sns = stack.session.client("sns")
     for name, topic_arn in stack.topics.items():
-        for page in sns.get_paginator("list_subscriptions_by_topic").paginate(TopicArn=topic_arn):
-            for each in page["Subscriptions"]:
-                # In place of an ARN, SNS lists "PendingConfirmation" or "Deleted".
-                arn, is_confirmed = each["SubscriptionArn"], each["SubscriptionArn"].startswith("arn:")
-                attributes = sns.get_subscription_attributes(SubscriptionArn=arn)["Attributes"] if is_confirmed else {}
-                policy = json.loads(attributes.get("FilterPolicy") or "{}")
-                if arn != "Deleted":
-                    protocol, endpoint = each["Protocol"], each["Endpoint"]
-                    yield Subscription(SNS_TOPICS[name], name, protocol, endpoint, arn, is_confirmed, policy)
+        pages = sns.get_paginator("list_subscriptions_by_topic").paginate(TopicArn=topic_arn)
+        listed = [each for page in pages for each in page["Subscriptions"]]
+        for each in listed:
+            # In place of an ARN, SNS may list "Deleted" or "PendingConfirmation".
+            arn = each["SubscriptionArn"]
+            if arn == "Deleted":
+                continue
+            is_confirmed = arn.startswith("arn:")
+            attributes = sns.get_subscription_attributes(SubscriptionArn=arn)["Attributes"] if is_confirmed else {}
+            yield Subscription(
+                topic=SNS_TOPICS[name],
+                sns_topic=name,
+                protocol=each["Protocol"],
+                endpoint=each["Endpoint"],
+                arn=arn,
+                is_confirmed=is_confirmed,
+                filter=json.loads(attributes.get("FilterPolicy") or "{}"),
+            )
 
 
 def subscribe(stack: Deployment, topic: Topic, protocol: str, endpoint: str, policy: dict[str, list[Any]]) -> bool:
@@ -163,7 +184,10 @@ def _explaining_refusals(endpoint: str) -> Iterator[None]:
 
 
 def unsubscribe(stack: Deployment, topic: Topic | None, endpoint: str) -> list[Subscription]:
-    """Returns the subscriptions found. SNS can't remove one that is not confirmed; it lapses by itself."""
+    """Take an address off a topic, or off all of them, and return the subscriptions that it had.
+
+    SNS can't remove one that is not confirmed, which lapses by itself.
+    """
     found = [each for each in list_subscriptions(stack) if each.endpoint == endpoint and topic in (None, each.topic)]
     if not found:
         raise BadInputError(f"{endpoint} is not subscribed", "See `senjo subscriptions`")
