@@ -6,15 +6,17 @@ from collections import defaultdict
 from datetime import UTC, datetime
 from pathlib import Path
 
-from senjo.decoding.delimited import read_table
+from senjo.decoding.delimited import decode_text, read_table
 from senjo.errors import BadInputError
 
 
 def read_arrivals(path: Path) -> dict[str, list[datetime]]:
-    """A file that is listed twice arrives twice."""
+    """Read the moments at which each file is to arrive. A file that is listed twice arrives twice."""
     staged = defaultdict(list)
     try:
-        table = read_table(path.read_bytes(), lambda row: {"file", "arrived"} <= set(row), "file and arrived")
+        table = read_table(
+            decode_text(path.read_bytes()), lambda row: {"file", "arrived"} <= set(row), "file and arrived"
+        )
         for line, cells in table.rows:
             row = dict(zip(table.header, cells, strict=False))
             staged[row["file"].strip()].append(_moment(row["arrived"], line))

@@ -1,7 +1,7 @@
 """`senjo inspect`: what a run-length GRIB2 file, or a basin index file, holds."""
 
 import re
-from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,56 +15,30 @@ from senjo.decoding.bufr import read_basin_index
 from senjo.decoding.grib2 import Field, read_fields
 from senjo.errors import BadInputError
 from senjo.grid.mesh import Floats
-from senjo.inputs.mesh_file import open_mesh_file
-from senjo.inputs.names import identify
-from senjo.products import GridName
-from senjo.store.grids import pack_basin
+from senjo.inputs import door
+from senjo.inputs.typed import BasinGrid, MeshGrid
 from senjo.times import MINUTE, iso
 from senjo_cli.feed import read_upload
 from senjo_cli.terminal import out, plain, say
 
 
 def describe_upload(path: Path) -> list[dict[str, Any]]:
-    """One description for a file, gzipped or not, and one for each file in a tar."""
-    descriptions, where = [], str(path)
+    """Describe a file, gzipped or not, or each file in a tar."""
     try:
-        for where, data in unpack(str(path), read_upload(path)):
-            descriptions.append(_describe(Path(where).name, data))
+        members = unpack(str(path), read_upload(path))
     except BadInputError as error:
-        raise error.about(where) from error
+        raise error.about(str(path)) from error
+    descriptions = []
+    for member in members:
+        try:
+            descriptions.append(_describe(Path(member.path).name, member.data))
+        except BadInputError as error:
+            raise error.about(member.path) from error
     return descriptions
 
 
-def _describe_basin(name: str, data: bytes) -> dict[str, Any]:
-    index, fields = read_basin_index(data), []
-    for lead, values in index.fields.items():
-        valid = values[~np.isnan(values)].astype(np.float64).round(1)
-        what = {"valid_time": iso(index.base_time + lead * MINUTE), "parameter": "13/212", "surface": ""}
-        fields.append(what | {"rows": values.size, "cols": 1} | _figures(valid, np.ones(valid.size), values.size))
-    return {
-        "file": name,
-        **dict(_use(name, data)),
-        "base_time": iso(index.base_time),
-        "status": "live",
-        "fields": fields,
-    }
-
-
-def _describe(name: str, data: bytes) -> dict[str, Any]:
-    if data.startswith(b"BUFR"):
-        return _describe_basin(name, data)
-    fields = read_fields(data)
-    header = fields[0].header
-    return {
-        "file": name,
-        **dict(_use(name, data)),
-        "base_time": iso(header.base_time),
-        "status": "test" if header.is_test else "live",
-        "fields": [_describe_field(field) for field in fields],
-    }
-
-
 def show(description: dict[str, Any]) -> None:
+    """Print one file's description, with a row for each field."""
     say(description["file"], "bold")
     say(f"Product:   {description['product']}")
     say(f"Use:       {description['use']}")
@@ -76,27 +50,62 @@ def show(description: dict[str, Any]) -> None:
         table.add_column(column, justify="right", no_wrap=True)
     for number, field in enumerate(description["fields"], 1):
         figures = (plain("–" if field[key] is None else f"{field[key]:.5g}") for key in ("min", "max", "mean"))
-        when = field["valid_time"][:16].replace("T", " ")
+        when = f"{datetime.fromisoformat(field['valid_time']):%Y-%m-%d %H:%M}"
         table.add_row(str(number), when, field["parameter"], field["surface"], f"{field['missing']:,}", *figures)
     out.print(table)
 
 
-def _use(name: str, data: bytes) -> Iterator[tuple[str, str]]:
-    """The product, by the name, and what the stack would do with the file."""
-    middle = re.fullmatch(r"Z__C_[A-Z]{4}_\d{14}_(.+)_(?:grib2|bufr4)\.bin", name)
-    yield "product", middle[1] if middle else "unknown"
+def _describe(name: str, data: bytes) -> dict[str, Any]:
+    """Describe a file by its content, whatever its name, and say what senjo would make of it under that name."""
+    content = _describe_bufr(data) if data.startswith(b"BUFR") else _describe_grib2(data)
+    product = re.fullmatch(r"Z__C_[A-Z]{4}_\d{14}_(.+)_(?:grib2|bufr4)\.bin", name)
+    return {"file": name, "product": product[1] if product else "unknown", "use": _use(name, data), **content}
+
+
+def _use(name: str, data: bytes) -> str:
+    """Take a file through the door, and say what came of it."""
     try:
-        if isinstance(known := identify(name), GridName):
-            (pack_basin if known.part else open_mesh_file)(known, data)
-            yield "use", f"senjo uses it as {known.product.key} ({known.product.title})"
-        else:
-            yield "use", "senjo does not use this product"
+        file = door.identify(name)
+        inputs = door.read(file, data) if file and file.may_hold(MeshGrid, BasinGrid) else []
     except BadInputError as error:
-        yield "use", f"senjo would reject it: {error.cause}"
+        return f"senjo would reject it: {error.cause}"
+    for content in inputs:
+        if isinstance(content, MeshGrid | BasinGrid):
+            return f"senjo uses it as {content.name.product.key} ({content.name.product.title})"
+    return "senjo does not use this product"
+
+
+def _describe_bufr(data: bytes) -> dict[str, Any]:
+    index = read_basin_index(data)
+    fields = []
+    for lead_min, values in index.fields.items():
+        known = values[~np.isnan(values)].astype(np.float64).round(1)
+        fields.append(
+            {
+                "valid_time": iso(index.base_time + lead_min * MINUTE),
+                "parameter": "13/212",
+                "surface": "",
+                "rows": values.size,
+                "cols": 1,
+                **_figures(known, np.ones(known.size), values.size),
+            }
+        )
+    return {"base_time": iso(index.base_time), "status": "live", "fields": fields}
+
+
+def _describe_grib2(data: bytes) -> dict[str, Any]:
+    fields = read_fields(data)
+    header = fields[0].header
+    return {
+        "base_time": iso(header.base_time),
+        "status": "test" if header.is_test else "live",
+        "fields": [_describe_field(field) for field in fields],
+    }
 
 
 def _describe_field(field: Field) -> dict[str, Any]:
-    header, runs = field.header, field.decode()
+    header = field.header
+    runs = field.decode()
     valid = runs.levels > 0
     return {
         "valid_time": iso(header.valid_time),
@@ -109,6 +118,7 @@ def _describe_field(field: Field) -> dict[str, Any]:
 
 
 def _figures(values: Floats, counts: NDArray[Any], total: int) -> dict[str, Any]:
+    """Sum up a field from its known values, the number of cells that have each, and the number of all its cells."""
     return {
         "missing": total - int(counts.sum()),
         "min": float(values.min()) if values.size else None,

@@ -13,9 +13,8 @@ from senjo.decoding.bufr import BasinIndex, read_basin_index
 from senjo.errors import BadInputError
 from senjo.grid.area_map import built_in_map
 from senjo.grid.thresholds import river_keys, split_river_keys
-from senjo.inputs.names import identify
-from senjo.store.grids import pack_basin
 from senjo_cli.synthetic.bufr_writer import write_basin_index
+from support.door import label_of, read_file
 from support.ladder import RIVER, basin, cell
 from support.scenes import T
 from support.terminal import senjo
@@ -29,7 +28,7 @@ def test_the_real_files(reference, part, leads, subsets, meshes, highest, prefec
     [path] = (reference / "grids").glob(f"*RJsuikei{part}*")
     index = read_basin_index(path.read_bytes())
     cells, _ = split_river_keys(index.keys)
-    assert (identify(path.name).part, index.base_time) == (part, datetime(2023, 8, 15, 7, tzinfo=UTC))
+    assert (label_of(path.name).part, index.base_time) == (part, datetime(2023, 8, 15, 7, tzinfo=UTC))
     assert (list(index.fields), index.keys.size, np.unique(cells).size) == (leads, subsets, meshes)
     assert max(field.max() for field in index.fields.values()) == np.float32(highest)
     under = built_in_map().municipalities_at(cells)
@@ -73,4 +72,4 @@ NAME, DATA, _ = basin(5, cells=[cell(), cell(1)])
 )
 def test_a_bad_file_is_refused_with_its_cause(data, cause):
     with pytest.raises(BadInputError, match=cause):
-        pack_basin(identify(NAME), data)
+        read_file(NAME, data)

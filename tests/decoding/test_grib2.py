@@ -13,11 +13,12 @@ from senjo.decoding.run_length import pack, unpack
 from senjo.errors import BadInputError
 from senjo.grid.mesh import COLS, Window, cell_of_mesh_code, mesh_code
 from senjo.grid.runs import Runs, highest_at
+from senjo.inputs import door
 from senjo.inputs.mesh_file import open_mesh_file
-from senjo.inputs.names import identify
 from senjo.maps.grib2_writer import grid_of, write_message
 from senjo.products import GridName, TableName
 from senjo.times import HOUR, MINUTE
+from support.door import label_of
 from support.grib2_fields import HEADER, uniform
 from support.scenes import T, analysis, field, forecast
 
@@ -49,7 +50,7 @@ def test_every_real_1_km_file_agrees_with_its_name_and_fills_the_mesh(reference)
     paths = sorted((reference / "grids").glob("*Ggis1km*_grib2.bin"))
     assert len(paths) == 9
     for path in paths:
-        file = open_mesh_file(identify(path.name), path.read_bytes())
+        file = open_mesh_file(label_of(path.name), path.read_bytes())
         assert {patch.window for patch in file.patches(file.valid_times[0])} == {Window(0, 0, 3360, 2560)}
 
 
@@ -112,7 +113,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(data):
     for _ in range(data.draw(st.integers(1, 6))):
         damaged[data.draw(st.integers(0, 600))] = data.draw(st.sampled_from([0, 1, 7, 127, 128, 255]))
     try:
-        patches = open_mesh_file(identify(name), bytes(damaged)).patches()
+        patches = open_mesh_file(label_of(name), bytes(damaged)).patches()
     except BadInputError:
         return
     assert all(patch.runs.lengths.sum() == patch.window.rows * patch.window.cols for patch in patches)
@@ -162,7 +163,7 @@ def test_a_header_must_agree_with_the_name(change, cause):
 def test_a_base_time_between_cycles_is_refused():
     name, data, _ = analysis(T + 5 * MINUTE, 1)
     with pytest.raises(BadInputError, match="multiple of 10 minutes"):
-        open_mesh_file(identify(name), data)
+        open_mesh_file(label_of(name), data)
 
 
 def test_only_the_soil_index_is_taken_from_among_the_tanks():
@@ -191,25 +192,25 @@ def test_only_the_soil_index_is_taken_from_among_the_tanks():
     ],
 )
 def test_a_product_is_known_by_its_name(middle, key):
-    name = identify(f"Z__C_RJTD_20230709165000_{middle}_grib2.bin")
+    name = label_of(f"Z__C_RJTD_20230709165000_{middle}_grib2.bin")
     assert (name.product.key, name.base_time) == (key, datetime(2023, 7, 9, 16, 50, tzinfo=UTC))
 
 
 def test_other_names():
-    assert identify("2_1_Fukuoka.csv") == TableName("2_1", "fukuoka")
-    assert identify("dosha_osaka.CSV").kind == "csv"
-    assert identify("Z__C_RJTD_20160822020000_NOWC_GPV_Ggis10km_Pphw10_FH0000-0100_grib2.bin") is None
+    assert label_of("2_1_Fukuoka.csv") == TableName("2_1", "fukuoka")
+    assert door.identify("dosha_osaka.CSV").reader.name == "csv"
+    assert label_of("Z__C_RJTD_20160822020000_NOWC_GPV_Ggis10km_Pphw10_FH0000-0100_grib2.bin") is None
     good = products.RAIN.file_name(T)
-    assert identify("20260905220832_0_VPBS50_130000.xml") is None
+    assert label_of("20260905220832_0_VPBS50_130000.xml") is None
     lost_parts = good.replace("_ANAL", ""), good[:25] + "rain.bin", good.replace("2026", "9999")
     for name in (*lost_parts, "rain.bin", good.replace("Z__", "Z_"), good + ".part", good.replace("202607", "202613")):
         with pytest.raises(BadInputError, match="JMA's file name"):
-            identify(name)
+            label_of(name)
 
 
 def test_generated_rain_falls_on_jmas_levels():
     name, data, _ = analysis(T, 83)
-    [patch] = open_mesh_file(identify(name), data).patches()
+    [patch] = open_mesh_file(label_of(name), data).patches()
     np.testing.assert_array_equal(
         np.repeat(patch.runs.values, patch.runs.lengths), field(85, np.s_[42:60, 20:80]).ravel()
     )

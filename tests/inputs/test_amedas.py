@@ -8,9 +8,10 @@ import pytest
 
 from senjo.grid.area_names import find_area, places_in
 from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.inputs import door
 from senjo.inputs.amedas import Stations, heaviest_gauges, read_map, read_stations
-from senjo.inputs.names import identify
 from senjo.times import HOUR
+from support.door import label_of
 from support.weather import FUKUSHIMA_CITY, NOON, assessed, criteria, met
 
 FUKUSHIMA, YOKOHAMA, YOKOHAMA_SOUTH = "36127", "46106", "1410012"
@@ -29,7 +30,7 @@ def observed(station, time=NOON, **values):
     "name", ["20260801120000.json", "map_20260801120000.json", "20260801120000 (1).json", "20260801120000-2.json"]
 )
 def test_a_map_is_known_by_jmas_own_name_which_is_in_jst(name):
-    assert (identify(name).kind, identify(name).time) == ("amedas", NOON)
+    assert (door.identify(name).reader.name, label_of(name)) == ("amedas_map", NOON)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +46,7 @@ def test_an_hour_over_kanagawas_100_mm_is_record_rain_unless_it_is_doubtful(flag
 def test_a_towns_heaviest_hour_is_a_lower_bound_if_any_of_its_gauges_is(flags, is_lower_bound):
     stations = read_stations(json.dumps(dict.fromkeys((YOKOHAMA, "46999"), STATIONS[YOKOHAMA])).encode())
     hours = {YOKOHAMA: {"precipitation1h": [50, flags[0]]}, "46999": {"precipitation1h": [40, flags[1]]}}
-    gauge = heaviest_gauges(read_map(json.dumps(hours).encode(), NOON), stations)[YOKOHAMA_SOUTH]
+    gauge = heaviest_gauges(read_map(NOON, json.dumps(hours).encode()).content, stations)[YOKOHAMA_SOUTH]
     assert (gauge.code, gauge.mm, gauge.is_lower_bound) == (YOKOHAMA, 50, is_lower_bound)
 
 

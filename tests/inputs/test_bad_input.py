@@ -21,12 +21,11 @@ from senjo.decoding.bufr import read_basin_index
 from senjo.decoding.grib2 import read_fields
 from senjo.errors import BadInputError
 from senjo.grid.runs import Runs
-from senjo.inputs.documents import read_document
-from senjo.inputs.names import identify
 from senjo.inputs.threshold_table import read_threshold_table
 from senjo.maps.grib2_writer import write_message
 from senjo.times import MINUTE
 from support import weather
+from support.door import label_of, read_file
 from support.grib2_fields import HEADER, TABLE, uniform
 from support.ladder import RIVER, TOWN, basin, cell, table
 from support.scenes import FUKUOKA, T, analysis, issued, output_keys, rain, risk, send, soil_table, tar
@@ -149,22 +148,22 @@ def mutations(original):
         (lambda data: [field.decode() for field in read_fields(data)], GRID),
         (lambda data: unpack("a.tar", data), tar(("日本語" * 40, GRID))[:3072]),
         (lambda data: unpack("a.tar.gz", data), gzip.compress(tar((NAME, GRID)), mtime=0)),
-        (lambda data: read_threshold_table(identify("2_1_a.csv"), data), soil_table(range(151))[1]),
-        (lambda data: read_threshold_table(identify("1_4_a.csv"), data), table("1_4", (TOWN, cell(), RIVER))[1]),
-        (partial(read_document, identify("a.csv")), weather.table((0, {"wind_ms": 19.5, "typhoon": "true"}))[1]),
+        (lambda data: read_threshold_table(label_of("2_1_a.csv"), data), soil_table(range(151))[1]),
+        (lambda data: read_threshold_table(label_of("1_4_a.csv"), data), table("1_4", (TOWN, cell(), RIVER))[1]),
+        (partial(read_file, "a.csv"), weather.table((0, {"wind_ms": 19.5, "typhoon": "true"}))[1]),
         (
-            partial(read_document, identify("a.toml")),
+            partial(read_file, "a.toml"),
             weather.criteria("奈良県", 'kind = "雷注意報", when = ["wind >= 9 m/s"]')[1],
         ),
-        (partial(read_document, identify("VPTW60.xml")), weather.telegram((0, 30, 140, 9, 950, 40))[1]),
-        (partial(read_document, identify("bst.txt")), b"66666 2410  001\n24082006 002 2 148 1477 1008     035"),
-        (partial(read_document, identify("map_20260801120000.json")), b'{"36667":{"wind":[3.7,0],"temp":[1,null]}}'),
+        (partial(read_file, "VPTW60.xml"), weather.telegram((0, 30, 140, 9, 950, 40))[1]),
+        (partial(read_file, "bst.txt"), b"66666 2410  001\n24082006 002 2 148 1477 1008     035"),
+        (partial(read_file, "map_20260801120000.json"), b'{"36667":{"wind":[3.7,0],"temp":[1,null]}}'),
         (
-            partial(read_document, identify("amedastable.json")),
+            partial(read_file, "amedastable.json"),
             b'{"36667":{"kjName":"a","lat":[37,7.9],"lon":[140,1]}}',
         ),
         (read_basin_index, basin(5, cells=[cell(), cell(1), cell(3, 9)])[1]),
-        (lambda data: identify(data.decode(errors="replace")), NAME.encode()),
+        (lambda data: label_of(data.decode(errors="replace")), NAME.encode()),
     ],
     ids=[
         "grib2",

@@ -5,11 +5,8 @@ import pytest
 
 from senjo.errors import BadInputError
 from senjo.grid.mesh import cell_of_mesh_code
-from senjo.inputs.documents import read_document
-from senjo.inputs.names import identify
-from senjo.inputs.threshold_table import read_threshold_table
-from senjo.products import TableName
 from senjo.rainband.soil import thresholds_at
+from support.door import read_file
 from support.ladder import RIVER, TOWN, cell, table
 from support.scenes import DAZAIFU_MESH, soil_table
 
@@ -18,8 +15,7 @@ TEXT = soil_table(CURVE)[1].decode("shift_jis")
 
 
 def read(data, name="2_1_fukuoka.csv"):
-    known = identify(name)
-    return (read_threshold_table if isinstance(known, TableName) else read_document)(known, data).thresholds
+    return read_file(name, data).thresholds
 
 
 def reversed_columns(text):
@@ -56,7 +52,7 @@ def test_a_table_is_read_however_it_was_saved(saving):
 @pytest.mark.parametrize("saving", SAVINGS)
 def test_a_real_flat_table_is_read_however_it_was_saved(reference, saving):
     text = (reference / "tables/dosha_osaka.csv").read_bytes().decode("cp932").replace("－", "-")
-    got = read_document(identify("表.csv"), SAVINGS[saving](text.replace("\r\n", "\n").replace("\n", "\r\n")))
+    got = read_file("表.csv", SAVINGS[saving](text.replace("\r\n", "\n").replace("\n", "\r\n")))
     assert (got.name.office, got.thresholds.cells.size, len(got.thresholds.spans)) == ("270000", 1885, 43)
     assert got.thresholds.rows(got.thresholds.cells == cell_of_mesh_code("51357319")).tolist() == [[math.inf, 114]]
 

@@ -15,11 +15,10 @@ from senjo.grid.runs import Runs
 from senjo.grid.seas import built_in_seas
 from senjo.hazards.weather.elements import ELEMENTS
 from senjo.inputs.criteria_file import BUILT_IN, read_criteria
-from senjo.inputs.documents import read_document
-from senjo.inputs.names import identify
-from senjo.inputs.weather_table import COLUMNS
+from senjo.inputs.weather_columns import COLUMNS
 from senjo.maps.grib2_writer import write_message
 from senjo.times import HOUR
+from support.door import read_file
 from support.repository import ROOT
 from support.scenes import grid_file
 from support.terminal import senjo
@@ -32,7 +31,7 @@ MINUTE = int(NOON.timestamp()) // 60
 
 
 def read(data):
-    return read_document(identify("a.csv"), data.encode() if isinstance(data, str) else data)
+    return read_file("a.csv", data.encode() if isinstance(data, str) else data)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +52,7 @@ def read(data):
     ids=range(11),
 )
 def test_a_weather_table_is_read_however_it_was_saved(data):
-    [(area, readings)] = read(data).content.by_place.items()
+    [(area, readings)] = read(data).by_area.items()
     assert area == IWAKI
     assert set(readings) == {
         ("sea", "wind", MINUTE, 19.5),
@@ -94,7 +93,7 @@ def test_a_bad_weather_table_names_its_cause(old, new, cause):
 
 def test_24_00_is_midnight_and_issued_is_the_base_time():
     document = read("time,area,issued,wind_ms\n2026/8/1 24:00,福島市,2026/8/1 12:00,1\n")
-    assert (document.issued_at, document.starts_at) == (NOON, NOON + 12 * HOUR)
+    assert (document.issued_at, document.earliest) == (NOON, NOON + 12 * HOUR)
 
 
 def test_a_smaller_area_comes_before_a_larger_and_a_later_table_before_an_earlier():

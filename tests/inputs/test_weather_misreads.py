@@ -7,17 +7,16 @@ import pytest
 from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
 from senjo.inputs.criteria_file import read_criteria
-from senjo.inputs.documents import read_document
-from senjo.inputs.names import identify
 from senjo.inputs.threshold_table import AREA, MESH, read_threshold_table
 from senjo.products import TableName
+from support.door import read_file
 from support.weather import NOON, assessed, criteria, table
 
 CALM = "time,area,wind_ms\n2026/8/1 12:00,福島市,1\n"
 
 
 def read(text):
-    return read_document(identify("a.csv"), text.encode())
+    return read_file("a.csv", text.encode())
 
 
 def row(columns, cells, area="福島市"):
@@ -25,7 +24,7 @@ def row(columns, cells, area="福島市"):
 
 
 def values(text):
-    [readings] = read(text).content.by_place.values()
+    [readings] = read(text).by_area.values()
     return [value for *_, value in readings]
 
 
@@ -77,7 +76,7 @@ def test_a_mention_of_a_test_is_no_mark(above):
 
 
 def test_a_criteria_file_and_a_threshold_table_take_the_same_marks():
-    assert read_document(identify("a.toml"), "＃試験\n".encode() + criteria("奈良県")[1]).is_test
+    assert read_file("a.toml", "＃試験\n".encode() + criteria("奈良県")[1]).is_test
     assert read_threshold_table(TableName("1_3", "a"), f"＃試験\n{AREA},{MESH}\n".encode()).is_test
 
 

@@ -9,23 +9,23 @@ from pathlib import Path
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from senjo.decoding.archive import unpack
 from senjo.errors import BadInputError
-from senjo.flow.ingest import store_standing
 from senjo.grounds import checksum_of
-from senjo.inputs.documents import Document, read_document
-from senjo.inputs.names import DocumentName, is_skipped
-from senjo.inputs.threshold_table import ThresholdTable, read_threshold_table
-from senjo.products import TableName
+from senjo.inputs import door
+from senjo.inputs.typed import ReferenceTable, ThresholdTable, WeatherTable
 from senjo.store.bucket import Bucket
+from senjo.store.intake import store_standing
 from senjo.store.ports import Head, Listed, Objects
 from senjo.store.scope import Scope
 from senjo.store.tables.origin import Origin
 from senjo.store.tables.remarks import Remark, on_unjudged_weather
-from senjo.store.tables.standing import Tables
+from senjo.store.tables.standing_tables import StandingTables
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.weather.unjudged import Outline, outline_of
-from senjo_cli.feed import known_as, read_upload
+from senjo_cli.feed import known_file, read_upload
+
+TABLE_TYPES = (ThresholdTable, ReferenceTable, WeatherTable)
+"""The types of input that can supersede one another, and so can get remarks."""
 
 _UNSEEN = " (This machine can't see the tables that the stack already has.)"
 
@@ -65,7 +65,7 @@ class _Overlay:
 
 @dataclass
 class Rehearsal:
-    """Files each table that was sent in a scratch copy of the stack's tables, as Ingest will in the real ones."""
+    """Stores each table that was sent in a scratch copy of the stack's tables, as Ingest will in the real ones."""
 
     work: Bucket | None = None
     """The stack's work bucket. A machine that may only upload has none."""
@@ -80,26 +80,27 @@ class Rehearsal:
 
     @property
     def is_busy(self) -> bool:
+        """Say whether any file that was sent is still to be looked at."""
         return bool(self._sent or self._weather)
 
     def before_sending(self, path: Path, key: str, now: datetime) -> None:
-        """Queues a table, and copies the register while that is still without it."""
+        """Queue a table, and copy the stack's register while that is still without it."""
         if self.work and not self.is_busy:
             self._start_over(self.work)
         try:
-            Tables(self._scratch, Scope.for_rejection(key)).adopt()
+            StandingTables(self._scratch, Scope.for_rejection(key)).adopt()
         except (BotoCoreError, ClientError):
             # A remark is never a reason to hold a file back.
             self._start_over(None)
         self._sent.append((path, key, now))
 
     def step(self, *, more_to_come: bool) -> list[str]:
-        """Reads one queued file, so that no grid waits for long, and gives the remarks that are new."""
+        """Look at one queued file, so that no grid waits for long, and return the remarks that are new."""
         remarks: list[Remark] = []
         # The stack will reject a bad file with its own note.
         with suppress(BadInputError, OSError, BotoCoreError, ClientError):
             if self._sent:
-                remarks += self._file(*self._sent.popleft())
+                remarks += self._store(*self._sent.popleft())
             elif not more_to_come:
                 remarks += self._judge_weather()
         news = {remark.matter: remark.text for remark in remarks if remark.matter not in self._said}
@@ -110,24 +111,23 @@ class Rehearsal:
         self._scratch = Bucket(_Overlay(work.objects if work else None))
         self._sees_the_stack = work is not None
 
-    def _file(self, path: Path, key: str, sent_at: datetime) -> Iterator[Remark]:
-        for member, data in unpack(key, read_upload(path), lambda name: not is_skipped(name)):
-            match name := known_as(member):
-                case TableName():
-                    content: Document | ThresholdTable = read_threshold_table(name, data)
-                case DocumentName(kind="csv" | "criteria" | "stations" | "besttrack"):
-                    content = read_document(name, data)
-                case _:
-                    continue
-            scope, origin = Scope.of(member, is_test=content.is_test), Origin.of(member, data, sent_at)
-            if isinstance(content, Document) and content.weather:
-                self._weather.append((origin, scope, outline_of(content.weather.readings)))
-            else:
-                yield from store_standing(content, origin, Tables(self._scratch, scope))
+    def _store(self, path: Path, key: str, sent_at: datetime) -> Iterator[Remark]:
+        for member, data in door.open_upload(key, read_upload(path)):
+            file = known_file(member)
+            if file is None or not file.may_hold(*TABLE_TYPES):
+                continue
+            origin = Origin.of(member, data, sent_at)
+            for content in door.read(file, data):
+                scope = Scope.of(member, is_test=content.is_test)
+                if isinstance(content, WeatherTable):
+                    self._weather.append((origin, scope, outline_of(content)))
+                elif isinstance(content, ThresholdTable | ReferenceTable):
+                    yield from store_standing(content, origin, StandingTables(self._scratch, scope))
 
     def _judge_weather(self) -> Iterator[Remark]:
-        """The weather comes last, since its criteria may have been sent after it."""
-        tables, self._weather = self._weather, []
+        """Yield the remarks on the weather tables. They come last, since their criteria may be sent after them."""
+        tables = self._weather
+        self._weather = []
         for origin, scope, outline in tables:
             yield from on_unjudged_weather(
                 origin.file, outline, WeatherSources(self._scratch, scope, origin.uploaded_at)

@@ -7,13 +7,13 @@ from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import time_of
 from senjo.record import Record
 from senjo.store.bucket import Bucket
-from senjo.store.scope import Scope
+from senjo.store.scope import LIVE
 from senjo.store.tables.origin import composed
-from senjo.store.tables.register import TableStanding
+from senjo.store.tables.register import TableStatus
 from senjo.store.tables.remarks import describe_claims
-from senjo.store.tables.standing import Tables
-from senjo.store.weather.bookshelf import HISTORY, Books
-from senjo_cli.terminal import jst
+from senjo.store.tables.standing_tables import StandingTables
+from senjo.store.weather.weather_tables import HISTORY, WeatherTables
+from senjo.times import jst_text
 
 WEATHER = "weather"
 
@@ -35,19 +35,20 @@ class Listed(Record):
     def __str__(self) -> str:
         facts = [f"更新日 {self.updated_on}"] if self.updated_on else []
         if self.uploaded_at:
-            facts.append(f"uploaded {jst(self.uploaded_at)}")
+            facts.append(f"uploaded {jst_text(self.uploaded_at)}")
         return f"{self.kind:9} {'; '.join([self.file, *facts, self.summary])}"
 
 
 def list_all(work: Bucket, now: datetime) -> list[Listed]:
-    """Lists the live feed's standing tables, and then its weather tables."""
-    standings = Tables(work, Scope()).stored()
-    return [*(_standing_table(standing) for standing, _ in standings), *_weather_tables(work, now)]
+    """List the live feed's standing tables, and then its weather tables."""
+    stored = StandingTables(work, LIVE).stored()
+    return [*(_standing_table(status) for status, _ in stored), *_weather_tables(work, now)]
 
 
 def remove(name: str, work: Bucket, now: datetime) -> str:
-    """Removes the file that has this path or, if only one has it, this name. Returns its path."""
-    wanted, listed = composed(name), list_all(work, now)
+    """Remove the file that has this path or, if only one has it, this name. Return its path."""
+    wanted = composed(name)
+    listed = list_all(work, now)
     files = {each.file for each in listed}
     found = [wanted] if wanted in files else sorted(file for file in files if file.endswith(f"/{wanted}"))
     if not found:
@@ -57,17 +58,17 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
     [file] = found
     kinds = {each.kind for each in listed if each.file == file}
     if WEATHER in kinds:
-        Books(work, Scope()).remove(file, now)
+        WeatherTables(work, LIVE).remove(file, now)
     if kinds - {WEATHER}:
-        Tables(work, Scope()).remove(file)
+        StandingTables(work, LIVE).remove(file)
     return file
 
 
-def _standing_table(standing: TableStanding) -> Listed:
-    table = standing.table
-    winners = sorted({winner.origin.file for winner in standing.superseded.values()})
-    where = describe_claims(standing.in_force)
-    if not standing.counts:
+def _standing_table(status: TableStatus) -> Listed:
+    table = status.table
+    winners = sorted({winner.origin.file for winner in status.superseded.values()})
+    where = describe_claims(status.in_force)
+    if not status.counts:
         summary = f"superseded by {', '.join(winners)}"
     else:
         summary = f"in force for {where}" if where else "in force"
@@ -77,19 +78,19 @@ def _standing_table(standing: TableStanding) -> Listed:
         file=table.origin.file,
         kind=table.kind,
         updated_on=table.updated_on,
-        uploaded_at=table.origin.uploaded_at if table.origin.digest else None,
-        in_force=standing.counts,
-        areas=tuple(sorted({claim.subject for claim in standing.in_force if claim.subject})),
+        uploaded_at=table.origin.uploaded_at if table.origin.is_known else None,
+        in_force=status.counts,
+        areas=tuple(sorted({claim.subject for claim in status.in_force if claim.subject})),
         superseded_by=tuple(winners),
         summary=summary,
     )
 
 
 def _weather_tables(work: Bucket, now: datetime) -> Iterator[Listed]:
-    """Lists each file whose newest version has rows of the past week or later."""
-    contents = Books(work, Scope()).contents()
-    current = {table.origin.file for table in contents.since(now - HISTORY)}
-    for file, (newest, *_) in sorted(contents.by_file().items()):
+    """List each file whose newest version has rows of the past week or later."""
+    register = WeatherTables(work, LIVE).register()
+    current = {table.origin.file for table in register.since(now - HISTORY)}
+    for file, (newest, *_) in sorted(register.by_file().items()):
         if file in current:
             yield Listed(
                 file=file,
@@ -97,5 +98,5 @@ def _weather_tables(work: Bucket, now: datetime) -> Iterator[Listed]:
                 uploaded_at=newest.origin.uploaded_at,
                 in_force=True,
                 areas=newest.regions,
-                summary=f"rows from {jst(time_of(newest.first))} to {jst(time_of(newest.last))}",
+                summary=f"rows from {jst_text(time_of(newest.first))} to {jst_text(time_of(newest.last))}",
             )

@@ -3,24 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from senjo.decoding.archive import is_tar, unpack
-from senjo.decoding.bufr import read_basin_index
-from senjo.decoding.grib2 import read_fields
+from senjo.decoding.archive import is_tar
 from senjo.errors import BadInputError
 from senjo.hazards.weather.track import HOLDS_FOR
-from senjo.inputs.documents import Document, read_document
-from senjo.inputs.names import DocumentName, identify_wrapped, is_jma_name, is_skipped
+from senjo.inputs import door
+from senjo.inputs.names import is_jma_name
 from senjo.inputs.on_disk import find_files, in_turn, lasting_keys
+from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, TypedInput, WeatherTable
 from senjo.products import GridName, TableName
 from senjo.store.bucket import Bucket
 from senjo.store.ports import Clock
 from senjo.times import HOUR
-from senjo_cli.feed import grid_name, known_as, read_upload, usual_moment
-from senjo_cli.ops.rehearsal import Rehearsal
+from senjo_cli.feed import TIMED_TYPES, known_file, read_ahead, read_upload, usual_moment
+from senjo_cli.ops.rehearsal import TABLE_TYPES, Rehearsal
 from senjo_cli.terminal import complain, count, say
 
 POLL = timedelta(seconds=0.5)
@@ -33,17 +34,26 @@ _PAUSE_AFTER_FAILURE = timedelta(seconds=10)
 _TEMPORARY = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
 
 
+class _Stat(NamedTuple):
+    """What shows that a file has changed."""
+
+    size: int
+    written_ns: int
+
+
 @dataclass
 class _Seen:
     """One version of a file."""
 
-    size_and_time: tuple[int, int]
+    stat: _Stat
     since: datetime
     is_done: bool = False
 
 
 @dataclass
 class Uploader:
+    """Sends the files at some paths to the input bucket."""
+
     paths: Sequence[Path]
     bucket: Bucket
     clock: Clock
@@ -51,9 +61,10 @@ class Uploader:
     refused: int = 0
     _seen: dict[Path, _Seen] = field(default_factory=dict)
     _last_sent: dict[str, datetime] = field(default_factory=dict)
-    """By kind of table."""
+    """When a table of each kind was last sent."""
 
     def run(self, *, watch: bool) -> None:
+        """Send the files that are there and, with `watch`, go on sending those that come."""
         self._pass_over_old_files()
         while True:
             try:
@@ -70,12 +81,14 @@ class Uploader:
             self.clock.sleep(POLL)
 
     def sweep(self) -> int:
-        """Send what is ready, oldest first. Returns how many files are still being written."""
-        files, waiting = self._look(), 0
+        """Send what is ready, the oldest first, and return how many files must still wait."""
+        files = self._look()
+        waiting = 0
         now = self.clock.now()
         resting = {kind for kind, sent_at in self._last_sent.items() if now - sent_at < _TABLES_APART}
         for path in sorted(files, key=lambda path: self._order(path, files[path])):
-            seen, kind = self._seen[path], _kind_of_table(files[path])
+            seen = self._seen[path]
+            kind = _kind_of_table(files[path])
             if kind in resting:
                 waiting += 1
                 continue
@@ -86,95 +99,104 @@ class Uploader:
                 # Until it has settled, it may only be half-written. If it changes later, it is tried again.
                 if has_settled:
                     complain(f"Not sent: {path}: {error}")
-                    seen.is_done, self.refused = True, self.refused + 1
+                    seen.is_done = True
+                    self.refused += 1
             if kind and seen.is_done:
                 self._last_sent[kind] = self.clock.now()
                 resting.add(kind)
-            waiting += not seen.is_done
+            if not seen.is_done:
+                waiting += 1
         return waiting
 
     def _order(self, path: Path, key: str) -> tuple[float, int, str]:
+        """Return a key that sorts standing tables first, then by usual moment, time of writing and name."""
         moment = usual_moment(key)
-        return moment.timestamp() if moment else 0, self._seen[path].size_and_time[1], in_turn(path.as_posix())
+        return moment.timestamp() if moment else 0, self._seen[path].stat.written_ns, in_turn(path.as_posix())
 
     def _send(self, path: Path, key: str, has_settled: bool) -> bool:
-        if not is_tar(key) and not identify_wrapped(path.name):
+        """Send a file if it is ready and of use. Say whether it is dealt with."""
+        file = None if is_tar(key) else door.identify(path.name)
+        if file is None and not is_tar(key):
             return True
         data = read_upload(path)
-        members = unpack(key, data, lambda name: not is_skipped(name))
-        for member, content in members:
-            if (name := grid_name(member)) and not is_tar(key):
-                (read_basin_index if name.part else read_fields)(content)
-        if not (has_settled or grid_name(key) or is_tar(key)) or _size_and_time(path) != self._seen[path].size_and_time:
+        members = door.open_upload(key, data)
+        # A tar that could be opened is whole.
+        is_whole = file is None or all(door.check_whole(file, member.data) for member in members)
+        has_changed = _stat(path) != self._seen[path].stat
+        if has_changed or not (is_whole or has_settled):
             return False
-        if any(_kind_of_table(member) for member, _ in members):
+        if any(_kind_of_table(member.path) for member in members):
             self.rehearsal.before_sending(path, key, self.clock.now())
         self.bucket.put(key, data)
         say(f"Sent {key}")
         return True
 
     def _look(self) -> dict[Path, str]:
-        """The files that are new, changed or not yet dealt with."""
+        """Return the files that are new, changed or not yet dealt with, each with its key."""
         files = {path: key for path, key in find_files(self.paths).items() if not key.lower().endswith(_TEMPORARY)}
         # JMA's names say what a file is. Any other name may stand for different files in different folders.
         files |= lasting_keys(path for path in files if not is_jma_name(path.name))
-        before, self._seen = self._seen, {}
+        before = self._seen
+        self._seen = {}
         for path in files:
-            if current := _size_and_time(path):
-                is_unchanged = path in before and before[path].size_and_time == current
+            if current := _stat(path):
+                is_unchanged = path in before and before[path].stat == current
                 self._seen[path] = before[path] if is_unchanged else _Seen(current, self.clock.now())
         return {path: files[path] for path, seen in self._seen.items() if not seen.is_done}
 
     def _pass_over_old_files(self) -> None:
-        """A feed's folder may hold years. The newest cycle needs 3 hours of them, and every table."""
+        """Mark old files as dealt with. A feed's folder may hold years, and a cycle needs 3 hours and the tables."""
         named = find_files(path for path in self.paths if not path.is_dir())
-        oldest, old = self.clock.now() - HISTORY, 0
+        oldest = self.clock.now() - HISTORY
+        old = 0
         for path, key in self._look().items():
-            written_at = datetime.fromtimestamp(self._seen[path].size_and_time[1] / 1e9, UTC)
+            written_at = datetime.fromtimestamp(self._seen[path].stat.written_ns / 1e9, UTC)
             if path not in named and _is_old(path, key, written_at, oldest):
-                self._seen[path].is_done, old = True, old + 1
+                self._seen[path].is_done = True
+                old += 1
         if old:
             say(f"Left out {count(old, 'file')} from over 3 hours ago. To send one all the same, give it by name.")
 
 
 def _kind_of_table(key: str) -> str | None:
-    """Gives what a file has in common with the tables that it could supersede, as far as its name tells."""
-    match name := known_as(key):
-        case TableName():
-            return name.number
-        case DocumentName(kind="csv" | "criteria" | "stations" | "besttrack"):
-            return name.kind
-    return None
+    """Return what a file has in common with the tables that it could supersede, as far as its name tells."""
+    file = known_file(key)
+    if file is None or not file.may_hold(*TABLE_TYPES):
+        return None
+    return file.label.number if isinstance(file.label, TableName) else file.reader.name
 
 
 def _is_old(path: Path, key: str, written_at: datetime, oldest: datetime) -> bool:
-    """Says whether a file is too old to matter. A forecast matters for as long as it holds, whenever it was written."""
-    name = known_as(key)
-    if isinstance(name, GridName):
-        return name.base_time < oldest
+    """Say whether a file is too old to matter. A forecast matters for as long as it holds, whenever it was written."""
+    file = known_file(key)
+    if file and isinstance(file.label, GridName):
+        return file.label.base_time < oldest
     if written_at >= oldest:
         return False
-    if isinstance(name, DocumentName) and name.kind in ("csv", "typhoon"):
-        return _has_run_out(name, path, key, oldest)
-    return is_tar(key) or usual_moment(key) is not None
-
-
-def _has_run_out(name: DocumentName, path: Path, key: str, oldest: datetime) -> bool:
-    try:
-        document = read_document(name, unpack(key, read_upload(path))[0][1])
-    except (BadInputError, OSError):
-        # It is reported when its turn comes.
+    if file is None:
+        return is_tar(key)
+    if isinstance(file.label, datetime):
+        return True
+    if not file.may_hold(*TIMED_TYPES):
         return False
-    if not isinstance(document, Document):
-        return False
-    if document.weather:
-        return document.weather.latest < oldest
-    return document.issued_at is not None and document.issued_at + HOLDS_FOR < oldest
+    inputs = read_ahead(file, key, partial(read_upload, path))
+    return bool(inputs) and all(_has_run_out(content, oldest) for content in inputs)
 
 
-def _size_and_time(path: Path) -> tuple[int, int] | None:
+def _has_run_out(content: TypedInput, oldest: datetime) -> bool:
+    match content:
+        case MeshGrid() | BasinGrid():
+            return content.name.base_time < oldest
+        case DatedWeather():
+            return content.issued_at + HOLDS_FOR < oldest
+        case WeatherTable():
+            return content.latest < oldest
+    return False
+
+
+def _stat(path: Path) -> _Stat | None:
     try:
         status = path.stat()
     except OSError:
         return None
-    return status.st_size, status.st_mtime_ns
+    return _Stat(status.st_size, status.st_mtime_ns)

@@ -6,6 +6,7 @@ import tarfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from senjo.decoding import limits
 from senjo.errors import BadInputError
@@ -16,62 +17,73 @@ _DEEPEST = 4
 _AGAIN = "Pack it and upload it again"
 
 
-def is_archive(name: str) -> bool:
+class Member(NamedTuple):
+    """One file of an upload."""
+
+    path: str
+    """The upload's key, and then the file's path in each archive that holds it."""
+    data: bytes
+
+
+def _is_archive(name: str) -> bool:
     return name.lower().endswith((".gz", *_TAR_ENDINGS))
 
 
 def is_tar(name: str) -> bool:
+    """Say whether a name is that of a tar archive, gzipped or not."""
     return name.lower().endswith(_TAR_ENDINGS)
 
 
-def unpack(key: str, data: bytes, is_wanted: Callable[[str], bool] = lambda _: True) -> list[tuple[str, bytes]]:
-    """The files in an upload, each with its path under the upload's key. A damaged archive gives none.
+def unpack(key: str, data: bytes, is_wanted: Callable[[str], bool] = lambda _: True) -> list[Member]:
+    """Return the files in an upload. A damaged archive is refused whole.
 
     A member whose name is not wanted is neither opened nor measured.
     """
     limits.require(len(data), limits.UPLOAD_BYTES, "bytes in an upload")
-    return list(_Budget(is_wanted).open(key, data, 0))
+    return list(_Unpacker(is_wanted).open(key, data, 0))
 
 
 @dataclass
-class _Budget:
+class _Unpacker:
+    """Opens one upload, and counts all that comes out of it against the limits."""
+
     is_wanted: Callable[[str], bool]
     unpacked: int = 0
     entries: int = 0
     members: int = 0
 
-    def open(self, key: str, data: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
-        if not is_archive(key):
+    def open(self, key: str, data: bytes, depth: int) -> Iterator[Member]:
+        if not _is_archive(key):
             limits.require(len(data), limits.FILE_BYTES, "bytes in a file")
-            yield key, data
+            yield Member(key, data)
             return
         limits.require(depth + 1, _DEEPEST, "wrappings")
-        if key.lower().endswith(".tar"):
-            inner = self._untar(key, data)
-        else:
-            stem, _, ending = key.rpartition(".")
-            inner = [(stem + ".tar" * (ending.lower() == "tgz"), self._gunzip(data, is_tar(key)))]
+        inner = self._untar(key, data) if key.lower().endswith(".tar") else [self._gunzip(key, data)]
         del data
-        for name, content in inner:
+        for member in inner:
             try:
-                yield from self.open(name, content, depth + 1)
+                yield from self.open(member.path, member.data, depth + 1)
             except BadInputError as error:
-                raise (error.about(name.removeprefix(f"{key}/")) if name.startswith(f"{key}/") else error) from None
+                if member.path.startswith(f"{key}/"):
+                    raise error.about(member.path.removeprefix(f"{key}/")) from None
+                raise
 
-    def _gunzip(self, data: bytes, holds_tar: bool) -> bytes:
+    def _gunzip(self, key: str, data: bytes) -> Member:
         room = limits.UNPACKED_BYTES - self.unpacked
+        if not is_tar(key):
+            room = min(room, limits.FILE_BYTES)
         try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(
-                min(room, room if holds_tar else limits.FILE_BYTES) + 1
-            )
+            content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(room + 1)
         except (OSError, EOFError, zlib.error) as error:
             raise BadInputError(f"the gzip data is damaged or cut short: {error}", _AGAIN) from error
         self.unpacked += len(content)
         limits.require(self.unpacked, limits.UNPACKED_BYTES, "bytes unpacked")
-        return content
+        stem, _, ending = key.rpartition(".")
+        return Member(f"{stem}.tar" if ending.lower() == "tgz" else stem, content)
 
-    def _untar(self, key: str, data: bytes) -> list[tuple[str, bytes]]:
-        files, has_files = [], False
+    def _untar(self, key: str, data: bytes) -> list[Member]:
+        files = []
+        has_files = False
         try:
             with tarfile.open(fileobj=io.BytesIO(data), mode="r:", encoding="utf-8", errors="replace") as archive:
                 for member in archive:
@@ -80,13 +92,13 @@ class _Budget:
                     if member.size < 0 or member.issparse():
                         raise tarfile.ReadError("a member's size is not its own")
                     name = member.name.rpartition("/")[2]
-                    has_files |= member.isfile()
+                    has_files = has_files or member.isfile()
                     # macOS packs a hidden ._ twin beside each file.
                     if member.isfile() and not name.startswith(".") and self.is_wanted(name):
                         self.members += 1
                         limits.require(self.members, limits.MEMBERS, "members in an archive")
                         content = data[member.offset_data : member.offset_data + member.size]
-                        files.append((f"{key}/{member.name.removeprefix('./')}", content))
+                        files.append(Member(f"{key}/{member.name.removeprefix('./')}", content))
                 # tarfile takes a cut or damaged header for the end of the archive.
                 if data[archive.offset : archive.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
                     raise tarfile.ReadError("it has no end mark")

@@ -1,6 +1,5 @@
 """Text tables as people and spreadsheets save them: any usual encoding, delimiter and line ending."""
 
-import codecs
 import csv
 import io
 import re
@@ -39,6 +38,8 @@ _UP_TO_THREE_DIGITS = re.compile(r"\s*[+-]?[0-9]{1,3}\s*")
 
 @dataclass(frozen=True)
 class Table:
+    """A text table whose rows are read one at a time."""
+
     header: list[str]
     """The column names, normalised."""
     rows: Iterator[tuple[int, list[str]]]
@@ -48,7 +49,7 @@ class Table:
     """How many cells the header row has, with the empty ones at its end."""
 
     def require_unshifted(self, line: int, cells: list[str]) -> None:
-        """Refuses a row in which a comma within a number may have pushed an empty cell past the last column."""
+        """Refuse a row in which a comma within a number may have pushed an empty cell past the last column."""
         if self.delimiter != "," or len(cells) <= self.width:
             return
         for pair in pairwise(cells):
@@ -61,12 +62,12 @@ class Table:
 
 
 def normalise(cell: str) -> str:
-    """Fold the widths, dashes, spaces and case that tell nothing."""
+    """Fold away the differences of width, dash, space and case, which mean nothing in a heading or a name."""
     return _DASHES.sub("-", "".join(unicodedata.normalize("NFKC", cell).split())).lower()
 
 
 def normalise_figure(cell: str) -> str:
-    """Fold only widths, dashes and case. `normalise` would make 15 of `1 5`, and 103 of `10³`."""
+    """Fold only widths, dashes and case, since `normalise` would make 15 of `1 5`, and 103 of `10³`."""
     return _DASHES.sub("-", fold_widths(cell)).strip().lower()
 
 
@@ -78,25 +79,28 @@ def fold_widths(text: str) -> str:
 
 
 def decode_text(data: bytes) -> str:
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if is_utf16 else ("utf-8-sig", "cp932"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise BadInputError("this is not text in Shift_JIS or UTF-8", "Save it as plain text in one of those")
+    """Decode a text file that is in UTF-8, UTF-16 or Shift_JIS."""
+    # The steps that read no text file start sooner without it.
+    from charset_normalizer import from_bytes
+
+    text = from_bytes(data, cp_isolation=["utf_8", "utf_16", "cp932"], threshold=1.0, enable_fallback=False).best()
+    if text is None:
+        raise BadInputError("this is not text in Shift_JIS or UTF-8", "Save it as plain text in one of those")
+    return str(text)
 
 
-def is_test_data(data: bytes) -> bool:
-    """Says whether a text file is marked as test data, however the mark was typed."""
-    text = io.StringIO(decode_text(data), newline=None).getvalue()
+def is_test_data(text: str) -> bool:
+    """Say whether a text file is marked as test data, however the mark was typed."""
+    text = io.StringIO(text, newline=None).getvalue()
     first_line = text.lstrip(' 　\t\n",;|').partition("\n")[0]
     return bool(_TEST_TITLE.fullmatch(normalise(first_line)) or _TEST_LINE.search(text))
 
 
-def read_table(data: bytes, is_header: Callable[[list[str]], bool], header_needs: str) -> Table:
-    """The table under the first row that `is_header` accepts. Titles, comments and empty rows are passed over."""
-    text = decode_text(data)
+def read_table(text: str, is_header: Callable[[list[str]], bool], header_needs: str) -> Table:
+    """Read the table under the first row that `is_header` accepts. Titles, comments and empty rows are passed over.
+
+    `header_needs` says what such a row has, for the error if there is none.
+    """
     if not text.strip():
         raise BadInputError("the file is empty", "Upload it again once it is completely written")
     for delimiter in ",\t;|":
@@ -111,6 +115,7 @@ def read_table(data: bytes, is_header: Callable[[list[str]], bool], header_needs
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and cells of each row that is neither empty nor a comment."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
@@ -121,6 +126,7 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _as_wide_as(width: int, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+    """Pass the rows on, and refuse one that is narrower than the header or has values beyond it."""
     for line, cells in rows:
         if len(cells) < width or "".join(cells[width:]).strip():
             raise BadInputError(

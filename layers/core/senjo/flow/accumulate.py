@@ -3,9 +3,9 @@
 from senjo.jobs.events import Accumulated, Cycle, step_key
 from senjo.jobs.judges.rainband_totals import add_up
 from senjo.jobs.table import RAIN_LOOK_BACK, job_named
+from senjo.store.grid_files import StoredGrids
 from senjo.store.grid_listing import GridListing
-from senjo.store.grids import StoredGrids
-from senjo.store.tables.standing import list_tables
+from senjo.store.tables.standing_tables import list_tables
 from senjo.store.world import World
 
 

@@ -3,7 +3,7 @@
 from senjo.jobs.events import Accumulated, Found
 from senjo.jobs.judges.rainband import judge_totals
 from senjo.jobs.judges.rainband_totals import Totals
-from senjo.store.grids import StoredGrids
+from senjo.store.grid_files import StoredGrids
 from senjo.store.world import World
 
 

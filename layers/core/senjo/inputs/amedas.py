@@ -12,13 +12,14 @@ from senjo.decoding.delimited import decode_text
 from senjo.errors import BadInputError
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import parts_of
-from senjo.grid.mesh import COLS, cell_under
+from senjo.grid.mesh import COLS, Cells, cell_under
 from senjo.grid.stations import station_towns
 from senjo.hazards.record_rain import Gauge
 from senjo.hazards.weather.elements import at_least, minute_of
-from senjo.inputs.readings import Reading, Readings
+from senjo.inputs.readings import Reading, Readings, WeatherKind
+from senjo.inputs.typed import DatedWeather, ReferenceKind, ReferenceTable
 from senjo.record import Record
-from senjo.settings import is_one_line
+from senjo.text import is_one_line
 
 RAIN = "rain"
 RAIN_AT_LEAST = at_least(RAIN)
@@ -45,11 +46,15 @@ Code = Annotated[str, StringConstraints(pattern="^[0-9]{5}$")]
 
 
 class Station(Record):
+    """An AMeDAS station."""
+
     name: str
     municipality: str
 
 
 class Stations(Record):
+    """AMeDAS's table of stations, as it is stored."""
+
     format: Literal[1] = 1
     by_code: dict[str, Station] = {}
 
@@ -68,8 +73,8 @@ class _Listed(Record):
     lon: tuple[FiniteFloat, FiniteFloat]
 
 
-def read_map(data: bytes, time: datetime) -> Readings:
-    """Reads each station's good values, and its partial ones as lower bounds.
+def read_map(time: datetime, data: bytes) -> DatedWeather:
+    """Read each station's good values, and its partial ones as lower bounds.
 
     A station without a snow sensor reports 0 cm with no flag, which is unknown.
     """
@@ -78,27 +83,33 @@ def read_map(data: bytes, time: datetime) -> Readings:
         by_place[code] = [("plain", element, minute_of(time), value) for element, value in _usable(observed)]
     if not any(by_place.values()):
         raise BadInputError("it holds no good observation", "Give JMA's map, <JST>.json")
-    return Readings(source="amedas", by_place=by_place)
+    return DatedWeather(WeatherKind.AMEDAS, time, Readings(source=WeatherKind.AMEDAS, by_place=by_place))
+
+
+def read_stations_file(_stem: str, data: bytes) -> ReferenceTable:
+    """Read an uploaded table of stations."""
+    return ReferenceTable(ReferenceKind.STATIONS, read_stations(data))
 
 
 def read_stations(data: bytes) -> Stations:
-    """Coordinates are degrees and minutes. A station far from any municipality is left out."""
-    steps = np.arange(-_REACH, _REACH + 1)
-    offsets = np.add.outer(steps * COLS, steps).ravel()[np.add.outer(steps**2, steps**2).ravel().argsort(stable=True)]
+    """Read the stations, and find each one's municipality. A station far from any municipality is left out."""
+    offsets = _offsets_nearest_first()
     stations = {}
     for code, listed in _parse(TypeAdapter(dict[Code, _Listed]), data, "AMeDAS's table of stations").items():
-        cell = cell_under(listed.lat[0] + listed.lat[1] / 60, listed.lon[0] + listed.lon[1] / 60)
-        near = [] if cell is None else built_in_map().municipalities_at(cell + offsets).tolist()
-        if town := next(filter(None, near), None):
+        cell = cell_under(_degrees(*listed.lat), _degrees(*listed.lon))
+        if cell is None:
+            continue
+        towns_near = [town for town in built_in_map().municipalities_at(cell + offsets).tolist() if town]
+        if towns_near:
             name = listed.name if is_one_line(listed.name) else code
-            stations[code] = Station(name=name, municipality=f"{town:07d}")
+            stations[code] = Station(name=name, municipality=f"{towns_near[0]:07d}")
     if not stations:
         raise BadInputError("it holds no station in Japan", "Give JMA's amedastable.json")
     return Stations(by_code=stations)
 
 
 def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
-    """Finds each municipality's heaviest gauge hour in one map.
+    """Find each municipality's heaviest gauge hour in one map.
 
     It is a lower bound if any gauge there missed part of the hour, since that one may have had the most.
     """
@@ -117,8 +128,20 @@ def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
     return heaviest
 
 
+def _degrees(degrees: float, minutes: float) -> float:
+    return degrees + minutes / 60
+
+
+def _offsets_nearest_first() -> Cells:
+    """Return what to add to a cell's number to get each cell within reach of it."""
+    steps = np.arange(-_REACH, _REACH + 1)
+    offsets = np.add.outer(steps * COLS, steps).ravel()
+    squared_distances = np.add.outer(steps**2, steps**2).ravel()
+    return np.asarray(offsets[squared_distances.argsort(stable=True)])
+
+
 def _town_of(station: str, town_of_cell: str) -> str:
-    """Gives the municipality of a station's address, since near a boundary its cell may be a neighbour's.
+    """Return the municipality of a station's address, since near a boundary its cell may be a neighbour's.
 
     A station that is new, or has moved further than that, goes by its cell.
     """
@@ -130,7 +153,7 @@ def _town_of(station: str, town_of_cell: str) -> str:
 
 
 def _usable(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
-    """Yields one station's elements and values, from its pairs of a value and a flag."""
+    """Yield one station's elements and values, from its pairs of a value and a flag."""
     for key, element in _ELEMENTS.items():
         match observed.get(key):
             case [value, flag] if type(value) in (int, float) and abs(value) < 1e6:

@@ -1,121 +1,148 @@
-"""What a file is, by its name. JMA's fast and regular products have the same header, so only the name tells."""
+"""What a file's name says of it. JMA's fast and regular products have the same header, so only the name tells."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
+from collections.abc import Callable
 from datetime import datetime
+from typing import Any
 
-from senjo.decoding.archive import is_tar
 from senjo.errors import BadInputError
-from senjo.products import (
-    BASINS,
-    COMBINED,
-    FLOOD,
-    INUNDATION,
-    PRODUCTS,
-    RADARS,
-    GridName,
-    Product,
-    TableName,
-)
+from senjo.products import BASINS, COMBINED, FLOOD, INUNDATION, PRODUCTS, RADARS, GridName, Product, TableName
 from senjo.times import JST, parse_stamp
 
-# The years that the shapefile's header can hold.
-_YEARS = range(1970, 2156)
-_JMA_NAME = re.compile(r"Z__C_[A-Z]{4}_([0-9]{14})_([A-Z0-9]+_[A-Z0-9]+[_.].+)")
-_TABLE_NAME = re.compile(r"(1_[1-4]|2_[1-3])_(.+)\.csv", re.IGNORECASE)
-_DOCUMENTS = {
-    "typhoon": re.compile(r"(?i).*VPTW6[0-5].*"),
-    # A browser numbers a second download.
-    "amedas": re.compile(r"(?:map_)?([0-9]{14})(?: ?\([0-9]+\)|-[0-9]{1,2})?\.json"),
-    "stations": re.compile(r"amedastable.*\.json"),
-    "besttrack": re.compile(r"bst.*\.txt"),
-    "criteria": re.compile(r"(?i).+\.toml"),
-    "csv": re.compile(r"(?i)(?!Z__).+\.csv"),
-}
+Label = GridName | TableName | datetime | str
+"""What a name says: which grid or numbered table the file is, or its time of issue. Otherwise it is the name's stem."""
+
+TYPHOON_TELEGRAM = r"(?i).*VPTW6[0-5].*"
+_PRODUCT_NAME = re.compile(r"Z__C_[A-Z]{4}_(?P<stamp>[0-9]{14})_(?P<rest>[A-Z0-9]+_[A-Z0-9]+[_.].+)")
+_TABLE_NAME = re.compile(r"(?P<number>1_[1-4]|2_[1-3])_(?P<rest>.+)\.csv", re.IGNORECASE)
+# A browser numbers a second download.
+_AMEDAS_MAP = re.compile(r"(?:map_)?(?P<stamp>[0-9]{14})(?: ?\([0-9]+\)|-[0-9]{1,2})?\.json")
 # JMA's other names: its domestic files and XML telegrams.
 _OTHER_NAMES = re.compile(r"Z__J_[A-Z]{4}_[0-9]{14}.+|(.*[_-])?(?i:V[A-Z]{3})[0-9]{2}([_-].*)?\.xml")
 _NEITHER_ANALYSIS_NOR_FORECAST = re.compile(r"Prr60lv(?!.*_(ANAL|FH[0-9]))")
 _BASIN_PART = re.compile(r"_RJsuikei([0-9]{3})_")
+_OTHER_ARCHIVES = (".zip", ".xz", ".bz2", ".7z", ".zst", ".lzh")
 
 # The risk products' full names are known only at second hand, so their own part of the name is enough.
 _RISK_NAME_PARTS = {"Plic": INUNDATION, "Plfc": FLOOD, "Plfdc": COMBINED}
+# The years that the shapefile's header can hold.
+_YEARS = range(1970, 2156)
+_KEEP_THE_NAME = "Keep JMA's file name"
 
 
-@dataclass(frozen=True)
-class DocumentName:
-    kind: str
-    stem: str
-    time: datetime | None = None
+def file_name_of(path: str) -> str:
+    """Return the last part of a key or of a path in an archive."""
+    return path.rpartition("/")[2]
 
 
-Name = GridName | TableName | DocumentName
+def like(pattern: str) -> Callable[[str], str | None]:
+    """Make a function that returns the stem of any name which matches a pattern as a whole."""
+    compiled = re.compile(pattern)
+
+    def stem_of(name: str) -> str | None:
+        return name.rpartition(".")[0] if compiled.fullmatch(name) else None
+
+    return stem_of
+
+
+def numbered_table(name: str) -> TableName | None:
+    """Recognise a threshold table under JMA's own name, such as 2_1_fukuoka.csv."""
+    match = _TABLE_NAME.fullmatch(name)
+    return TableName.of(match["number"], match["rest"]) if match else None
+
+
+def amedas_map(name: str) -> datetime | None:
+    """Recognise an AMeDAS map, and return its time. Its name, unlike a grid's, is in JST."""
+    match = _AMEDAS_MAP.fullmatch(name)
+    return _time(match["stamp"]) - JST.utcoffset(None) if match else None
+
+
+def mesh_product(name: str) -> GridName | None:
+    """Recognise one of JMA's GRIB2 products that senjo uses."""
+    grid = _grid_named(name)
+    return grid if grid and grid.product not in BASINS else None
+
+
+def basin_product(name: str) -> GridName | None:
+    """Recognise one part of JMA's basin index."""
+    grid = _grid_named(name)
+    return grid if grid and grid.product in BASINS else None
+
+
+def radar_product(name: str) -> GridName | None:
+    """Recognise one of JMA's radar composites."""
+    match = _PRODUCT_NAME.fullmatch(name)
+    for product in RADARS:
+        if match and match["rest"] == product.middle + product.ending:
+            return GridName(product, _time(match["stamp"]))
+    return None
 
 
 def is_jma_name(name: str) -> bool:
-    return any(pattern.fullmatch(name) for pattern in (_JMA_NAME, _TABLE_NAME, _OTHER_NAMES, _DOCUMENTS["typhoon"]))
+    """Say whether a name is one that JMA gives, and so stands for the same file in any folder."""
+    return any(re.fullmatch(pattern, name) for pattern in (_PRODUCT_NAME, _TABLE_NAME, _OTHER_NAMES, TYPHOON_TELEGRAM))
 
 
-def identify(name: str) -> Name | None:
-    """What senjo takes this file for. None is a JMA product that it doesn't use."""
-    name = unicodedata.normalize("NFC", name)
-    if table := _TABLE_NAME.fullmatch(name):
-        return TableName.of(table[1], table[2])
-    for kind, pattern in _DOCUMENTS.items():
-        if document := pattern.fullmatch(name):
-            time = _time(document[1]) - JST.utcoffset(None) if kind == "amedas" else None
-            return DocumentName(kind, name.rpartition(".")[0], time)
+def require_jma_name(name: str) -> None:
+    """Refuse a name that no reader has recognised, unless it is plainly that of another of JMA's products."""
     if _OTHER_NAMES.fullmatch(name):
-        return None
-    if name.lower().endswith((".zip", ".xz", ".bz2", ".7z", ".zst", ".lzh")):
+        return
+    if name.lower().endswith(_OTHER_ARCHIVES):
         raise BadInputError("senjo opens only .gz, .tar and .tar.gz", "Unpack it first")
-    if not (match := _JMA_NAME.fullmatch(name)):
+    if not _PRODUCT_NAME.fullmatch(name):
         raise BadInputError(
             "the name is not that of a JMA product or a table",
             "Keep JMA's file name: Z__C_RJTD_<UTC time>_…_grib2.bin (two underscores after Z) or 2_1_<office>.csv",
         )
-    part = _BASIN_PART.search(name)
-    if not (product := _product_named(match[2])):
-        if _NEITHER_ANALYSIS_NOR_FORECAST.search(name):
-            raise BadInputError("the name says rain, but neither ANAL nor FH01-06", "Keep JMA's file name")
+    if _NEITHER_ANALYSIS_NOR_FORECAST.search(name):
+        raise BadInputError("the name says rain, but neither ANAL nor FH01-06", _KEEP_THE_NAME)
+
+
+def _grid_named(name: str) -> GridName | None:
+    match = _PRODUCT_NAME.fullmatch(name)
+    if not match or _OTHER_NAMES.fullmatch(name) or name.lower().endswith(_OTHER_ARCHIVES):
+        return None
+    product = _product_named(match["rest"])
+    if product is None:
         return None
     if not name.endswith(product.ending):
-        raise BadInputError(f"the name does not end in {product.ending}", "Keep JMA's file name")
-    return GridName(product, _time(match[1]), part[1] if part and product in BASINS else "")
+        raise BadInputError(f"the name does not end in {product.ending}", _KEEP_THE_NAME)
+    part = _BASIN_PART.search(name)
+    return GridName(product, _time(match["stamp"]), part[1] if part and product in BASINS else "")
+
+
+def _product_named(rest: str) -> Product | None:
+    """Find the product whose own words are in the part of a name that follows the time."""
+    has_part = _BASIN_PART.search(rest) is not None
+    rest = _BASIN_PART.sub("_RJsuikei{}_", rest)
+    for product in PRODUCTS.values():
+        # The first two words, such as SRF_GPV, say only which class of product it is.
+        own_words = product.middle.split("_", 2)[2]
+        if own_words in rest and (has_part or product not in BASINS):
+            return product
+    for word, product in _RISK_NAME_PARTS.items():
+        if f"Ggis1km_{word}_" in rest:
+            return product
+    return None
 
 
 def _time(stamp: str) -> datetime:
     try:
         time = parse_stamp(stamp)
     except ValueError as error:
-        raise BadInputError(f"{stamp} in the name is not a time", "Keep JMA's file name") from error
+        raise BadInputError(f"{stamp} in the name is not a time", _KEEP_THE_NAME) from error
     if time.year not in _YEARS:
-        raise BadInputError(f"the year in the name, {time.year}, is out of range", "Keep JMA's file name")
+        raise BadInputError(f"the year in the name, {time.year}, is out of range", _KEEP_THE_NAME)
     return time
 
 
-def identify_wrapped(name: str) -> Name | None:
-    """The same, for a file that may be gzipped."""
-    return identify(re.sub(r"(?i)\.gz$", "", name))
+# OLD NAMES
+DocumentName = str | datetime
 
 
-def identify_radar(name: str) -> GridName | None:
-    match = _JMA_NAME.fullmatch(re.sub(r"(?i)\.gz$", "", name))
-    found = (product for product in RADARS if match and match[2] == product.middle + product.ending)
-    return next((GridName(product, _time(match[1])) for product in found if match), None)
+def identify(name: str) -> Any:
+    """Return a name's label."""
+    from senjo.inputs import door
 
-
-def is_skipped(name: str) -> bool:
-    """Whether this is a JMA product that senjo doesn't use. A tar may hold anything."""
-    try:
-        return not is_tar(name) and identify_wrapped(name) is None
-    except BadInputError:
-        return False
-
-
-def _product_named(rest: str) -> Product | None:
-    has_part, rest = bool(_BASIN_PART.search(rest)), _BASIN_PART.sub("_RJsuikei{}_", rest)
-    for product in PRODUCTS.values():
-        if product.middle.split("_", 2)[2] in rest and (product not in BASINS or has_part):
-            return product
-    return next((product for part, product in _RISK_NAME_PARTS.items() if f"Ggis1km_{part}_" in rest), None)
+    file = door.identify(name)
+    return file.label if file else None

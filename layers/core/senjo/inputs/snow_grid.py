@@ -1,40 +1,54 @@
-"""JMA's 5 km grids of snow depth and hourly snowfall, as readings for each municipality."""
+"""Turns JMA's 5 km grids of snow depth and hourly snowfall into readings for each municipality."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from senjo.grid.area_map import built_in_map
 from senjo.grid.cover import LARGE_SHARE
-from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS
+from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS, Floats
 from senjo.grid.runs import highest_at
 from senjo.hazards.weather.elements import at_least, minute_of
-from senjo.inputs.mesh_file import MeshFile
-from senjo.inputs.readings import Reading, Readings
+from senjo.inputs.readings import Reading, Readings, WeatherKind
+from senjo.inputs.typed import DatedWeather, MeshGrid
+from senjo.products import SNOW_DEPTH
 
 
-def read_snow_grid(file: MeshFile, element: str, cm_per_unit: float) -> Readings:
-    """Read a grid, which has no terrain. A municipality's median stands for its plain, and its highest for mountains.
+def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
+    """Give each municipality its median for the plain and its highest for the mountains, since a grid has no terrain.
 
     Where a fifth of its land has no value, the missing cells count as 0 and both are only lower bounds. All ours.
     """
+    product = grid.name.product
+    measured = "snow_depth" if product.parameter == SNOW_DEPTH.parameter else "snowfall"
     area_map = built_in_map()
     # A 5 km patch counts its rows and columns in 5 km cells.
     rows, cols = np.divmod(area_map.cells, COLS)
     blocks = rows // BLOCK_ROWS * COLS + cols // BLOCK_COLS
+
     by_place: dict[str, list[Reading]] = defaultdict(list)
-    for time in file.valid_times:
-        values = highest_at(file.patches(time), blocks)
-        towns, values = area_map.municipalities[values >= 0], values[values >= 0] * cm_per_unit
-        ordered = values[np.lexsort((values, towns))].round(2)
-        codes, counts = np.unique(towns, return_counts=True)
-        for code, known in zip(codes, np.split(ordered, np.cumsum(counts)), strict=False):
-            town = f"{code:07d}"
+    for time in grid.valid_times:
+        values_cm = highest_at(grid.patches(time), blocks) * cm_per_unit
+        for town, known in _ascending_by_town(values_cm):
+            element = measured
+            lowest_first = known
             lacking = area_map.land_cells[town] - known.size
-            if lacking < LARGE_SHARE * area_map.land_cells[town]:
-                name, lowest_first = element, known
-            else:
-                name, lowest_first = at_least(element), np.append(np.zeros(lacking), known)
-            by_place[town].append(("plain", name, minute_of(time), lowest_first[lowest_first.size // 2]))
-            by_place[town].append(("mountain", name, minute_of(time), lowest_first[-1]))
-    return Readings(source="grid", by_place=by_place)
+            if lacking >= LARGE_SHARE * area_map.land_cells[town]:
+                element = at_least(measured)
+                lowest_first = np.append(np.zeros(lacking), known)
+            by_place[town].append(("plain", element, minute_of(time), lowest_first[lowest_first.size // 2]))
+            by_place[town].append(("mountain", element, minute_of(time), lowest_first[-1]))
+    readings = Readings(source=WeatherKind.SNOW_GRID, by_place=by_place)
+    return DatedWeather(WeatherKind.SNOW_GRID, grid.name.base_time, readings, product.key, grid.is_test)
+
+
+def _ascending_by_town(values_cm: Floats) -> Iterator[tuple[str, Floats]]:
+    """Yield each municipality's known values, lowest first, from a value for each land cell."""
+    is_known = values_cm >= 0
+    towns = built_in_map().municipalities[is_known]
+    known = values_cm[is_known]
+    ordered = known[np.lexsort((known, towns))].round(2)
+    codes, counts = np.unique(towns, return_counts=True)
+    for code, own in zip(codes, np.split(ordered, np.cumsum(counts)), strict=False):
+        yield f"{code:07d}", own

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from itertools import islice
 
-from senjo.decoding.delimited import decode_text, normalise
+from senjo.decoding.delimited import normalise
 from senjo.errors import BadInputError
 from senjo.times import JST
 
 _TITLE_LINES = 20
+_LONGEST_TITLE = 500
 # A header row of a threshold table, or a criteria file's first key.
 _END_OF_TITLE = re.compile(r"(?!\W*#).*(格子番号|地域メッシュコード|=)")
 _NUMBER = re.compile(r"別紙\(?([12])[-_の]([1-4])(?![0-9])|(?<![0-9])(?<![0-9][-_])([12])_([1-4])(?![0-9])")
@@ -29,38 +30,50 @@ _FURTHEST_AHEAD = timedelta(days=180)
 _HOW_TO_WRITE = "Write it as 更新日:令和8年5月28日"
 
 
-def read_update_date(data: bytes) -> date | None:
-    """Reads the 更新日 above a table's header or, as the older tables have it, the date before 現在."""
-    lines = list(_title_lines(data))
-    for pattern in (_UPDATED, _UPDATED_IN_DIGITS, _MEANT_AS_A_DATE, _AS_OF):
-        for found in filter(None, map(pattern.search, lines)):
-            if pattern is _MEANT_AS_A_DATE:
-                raise BadInputError(f"{found[0]!r} is not a date", _HOW_TO_WRITE)
-            return _date(found)
-    return None
+def read_update_date(text: str) -> date | None:
+    """Read the 更新日 above a table's header or, as the older tables have it, the date before 現在."""
+    lines = list(_title_lines(text))
+    updated = _first_match(_UPDATED, lines) or _first_match(_UPDATED_IN_DIGITS, lines)
+    if updated:
+        return _date(updated)
+    unreadable = _first_match(_MEANT_AS_A_DATE, lines)
+    if unreadable:
+        raise BadInputError(f"{unreadable[0]!r} is not a date", _HOW_TO_WRITE)
+    as_of = _first_match(_AS_OF, lines)
+    return _date(as_of) if as_of else None
 
 
 def number_in_name(name: str, *, is_landslide: bool) -> str | None:
-    """Gives the number, such as 2_1, of the one table that a file's name or a line of its title names."""
+    """Return the number, such as 2_1, of the one table that a file's name or a line of its title names."""
     text = normalise(name)
-    numbers = {"_".join(filter(None, parts)) for parts in _NUMBER.findall(text)} - {"2_4"}
+    numbers = {"_".join(filter(None, digits)) for digits in _NUMBER.findall(text)}
+    numbers.discard("2_4")  # The pattern allows it, but JMA has no such table.
     if is_landslide and not numbers:
         numbers = {number for number, words in _LANDSLIDE_LEVELS.items() if re.search(words, text)}
     return numbers.pop() if len(numbers) == 1 else None
 
 
-def number_in_title(data: bytes, *, is_landslide: bool) -> str | None:
-    """Gives the number in the first line above the header that names one table."""
-    numbers = (number_in_name(line, is_landslide=is_landslide) for line in _title_lines(data))
-    return next(filter(None, numbers), None)
+def number_in_title(text: str, *, is_landslide: bool) -> str | None:
+    """Return the number in the first line above the header that names one table."""
+    for line in _title_lines(text):
+        if number := number_in_name(line, is_landslide=is_landslide):
+            return number
+    return None
 
 
-def _title_lines(data: bytes) -> Iterator[str]:
-    for line in islice(re.finditer(r"[^\r\n]+", decode_text(data)), _TITLE_LINES):
-        text = unicodedata.normalize("NFKC", line[0][:500])
-        if _END_OF_TITLE.match(text):
+def _title_lines(text: str) -> Iterator[str]:
+    for match in islice(re.finditer(r"[^\r\n]+", text), _TITLE_LINES):
+        line = unicodedata.normalize("NFKC", match[0][:_LONGEST_TITLE])
+        if _END_OF_TITLE.match(line):
             return
-        yield text
+        yield line
+
+
+def _first_match(pattern: re.Pattern[str], lines: list[str]) -> re.Match[str] | None:
+    for line in lines:
+        if found := pattern.search(line):
+            return found
+    return None
 
 
 def _date(found: re.Match[str]) -> date:

@@ -1,7 +1,7 @@
 """JMA's typhoon telegrams (VPTW60 to VPTW65), and RSMC Tokyo's best track."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Literal
 from xml.etree.ElementTree import Element
@@ -10,6 +10,8 @@ from senjo.decoding.delimited import decode_text
 from senjo.decoding.xml_reader import ORIGINAL, find_all, parse_xml, text_of, time_of
 from senjo.errors import BadInputError
 from senjo.hazards.weather.track import Point, Track
+from senjo.inputs.readings import WeatherKind
+from senjo.inputs.typed import DatedWeather, ReferenceKind, ReferenceTable
 from senjo.record import Record
 
 _DEGREES = re.compile(r"([+-][0-9]{1,2}(?:\.[0-9]+)?)([+-][0-9]{1,3}(?:\.[0-9]+)?)/")
@@ -18,6 +20,8 @@ _KNOT_MS = 1852 / 3600
 
 @dataclass(frozen=True)
 class Telegram:
+    """What a telegram says of one storm."""
+
     issued_at: datetime
     is_test: bool
     track: Track
@@ -25,13 +29,38 @@ class Telegram:
 
 
 class BestTrack(Record):
+    """The storms of a best-track file, as it is stored."""
+
     format: Literal[1] = 1
     tracks: tuple[Track, ...]
 
 
+@dataclass
+class _Storm:
+    """One storm of a best track, while its rows are being read."""
+
+    id: str
+    name: str
+    stated_rows: int
+    points: list[Point] = field(default_factory=list)
+
+
+def read_telegram_file(_stem: str, data: bytes) -> DatedWeather:
+    """Read an uploaded telegram as its storm's track at its time of issue."""
+    telegram = read_telegram(data)
+    return DatedWeather(WeatherKind.TYPHOON, telegram.issued_at, telegram.track, telegram.track.id, telegram.is_test)
+
+
+def read_best_track_file(stem: str, data: bytes) -> ReferenceTable:
+    """Read an uploaded best track."""
+    return ReferenceTable(ReferenceKind.BEST_TRACK, read_best_track(data), stem)
+
+
 def read_telegram(data: bytes) -> Telegram:
+    """Read a telegram of 台風解析・予報情報."""
     root = parse_xml(data)
-    event_id, infos = text_of(root, "Head/EventID"), find_all(root, "Body/MeteorologicalInfos/MeteorologicalInfo")
+    event_id = text_of(root, "Head/EventID")
+    infos = find_all(root, "Body/MeteorologicalInfos/MeteorologicalInfo")
     is_retraction = text_of(root, "Head/InfoType") == "取消"
     if not (text_of(root, "Control/Title").startswith("台風解析") and re.fullmatch(r"[\w-]{1,40}", event_id, re.ASCII)):
         raise BadInputError("this is not a telegram of 台風解析・予報情報", ORIGINAL)
@@ -47,27 +76,27 @@ def read_telegram(data: bytes) -> Telegram:
 
 
 def read_best_track(data: bytes) -> BestTrack:
-    storms: list[tuple[str, str, int, list[Point]]] = []
+    """Read a best track. Its columns have fixed widths, and a line that starts with 66666 heads each storm."""
+    storms: list[_Storm] = []
     for number, line in enumerate(decode_text(data).splitlines(), 1):
         try:
             if line.startswith("66666"):
-                storms.append((line[6:10], line[30:50].strip(), int(line[12:15]), []))
+                storms.append(_Storm(id=line[6:10], name=line[30:50].strip(), stated_rows=int(line[12:15])))
             elif line.strip():
-                storms[-1][3].append(_best_point(line))
+                storms[-1].points.append(_best_point(line))
         except (ValueError, IndexError) as error:
             raise BadInputError(f"line {number} is not a row of the best track", ORIGINAL) from error
-    for storm, _, rows, points in storms:
-        if rows != len(points):
-            raise BadInputError(f"storm {storm} has {len(points)} of its {rows} rows", "Upload the whole file")
+    for storm in storms:
+        if len(storm.points) != storm.stated_rows:
+            cause = f"storm {storm.id} has {len(storm.points)} of its {storm.stated_rows} rows"
+            raise BadInputError(cause, "Upload the whole file")
     if not storms:
         raise BadInputError("the file is empty", "Upload it again once it is completely written")
-    return BestTrack(
-        tracks=tuple(Track(id=storm, name=name, points=tuple(points)) for storm, name, _, points in storms)
-    )
+    return BestTrack(tracks=tuple(Track(id=each.id, name=each.name, points=tuple(each.points)) for each in storms))
 
 
 def knots_to_ms(knots: int) -> int:
-    """As JMA states it: from 50 kt up, to the nearest 5 m/s."""
+    """Convert knots to m/s as JMA does: from 50 kt up, to the nearest 5 m/s."""
     step = 5 if knots >= 50 else 1
     return step * round(knots * _KNOT_MS / step)
 
@@ -85,7 +114,7 @@ def _best_point(line: str) -> Point:
 
 
 def _point(info: Element) -> Point:
-    """Each figure comes in two units. A storm's last telegram has no wind."""
+    """Read one analysed or forecast position. Each figure comes in two units, and a last telegram has no wind."""
 
     def figure(path: str) -> float | None:
         text = text_of(info, path)
@@ -94,7 +123,8 @@ def _point(info: Element) -> Point:
         return float(text) if text else None
 
     place = text_of(info, ".//CenterPart//*[@type='中心位置（度）']")
-    if not (degrees := _DEGREES.fullmatch(place)):
+    degrees = _DEGREES.fullmatch(place)
+    if not degrees:
         raise ValueError(repr(place))
     return Point(
         time=time_of(info, "DateTime"),

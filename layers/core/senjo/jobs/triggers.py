@@ -4,33 +4,35 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from senjo.hazards.weather.elements import time_of
-from senjo.inputs.names import DocumentName, Name
+from senjo.inputs.readings import WeatherKind
+from senjo.inputs.typed import InputName, ReferenceKind, WeatherName
 from senjo.jobs.events import Cycle
 from senjo.jobs.table import JOBS, Triggers, job_named
-from senjo.products import AMEDAS, BASIN, RAIN_ANALYSES, SNOWS, GridName, Product, TableName
+from senjo.products import BASIN, RAIN_ANALYSES, GridName, Product, TableName
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.grid_listing import GridListing
 from senjo.store.scope import Scope
-from senjo.store.weather.bookshelf import Books
 from senjo.store.weather.dated import has_weather, list_dated
+from senjo.store.weather.weather_tables import WeatherTables
 from senjo.times import floor_to_cycle
 
-# The kinds of document that say how to read observations, and so bear on those that came before them.
-_READ_WITH_GAUGES = ("stations", "criteria")
-_READ_WITH_WEATHER = (*_READ_WITH_GAUGES, "local")
+# These tables say how to read observations, and so bear on those that came before them.
+_READ_WITH_GAUGES = (ReferenceKind.STATIONS, ReferenceKind.CRITERIA)
+_READ_WITH_WEATHER = (*_READ_WITH_GAUGES, ReferenceKind.LOCAL_THRESHOLDS)
 
 
 def cycles_to_judge(
-    arrivals: Sequence[Name], scope: Scope, work: Bucket, settings: Settings, now: datetime
+    arrivals: Sequence[InputName], scope: Scope, work: Bucket, settings: Settings, now: datetime
 ) -> list[Cycle]:
     """Return every cycle that draws on these newly stored files."""
     oldest = settings.oldest_to_alert(now)
     cycles = list(_grid_cycles(arrivals, scope, work, settings, oldest))
-    for time in _gauge_times(arrivals, scope, work, oldest):
+    weather = [name for name in arrivals if isinstance(name, WeatherName)]
+    for time in _gauge_times(weather, scope, work, oldest):
         cycles += [Cycle(scope=scope, base_time=time, job=job.name) for job in JOBS if job.triggers.on_gauges]
-    if any(map(is_weather, arrivals)):
-        for time in _past_weather_times(arrivals, scope, work, oldest, now):
+    if weather:
+        for time in _past_weather_times(weather, scope, work, oldest, now):
             cycles += _weather_cycles(scope, time)
         cycles += present_weather_cycles(scope, work, now)
     return list(dict.fromkeys(cycles))
@@ -54,7 +56,7 @@ def present_weather_cycles(scope: Scope, work: Bucket, now: datetime) -> list[Cy
     return _weather_cycles(scope, floor_to_cycle(now))
 
 
-def is_read_by(triggers: Triggers, name: Name) -> bool:
+def is_read_by(triggers: Triggers, name: InputName) -> bool:
     """Say whether a job with these triggers reads a grid or a threshold table."""
     if isinstance(name, TableName):
         return name.number in triggers.tables
@@ -62,7 +64,7 @@ def is_read_by(triggers: Triggers, name: Name) -> bool:
 
 
 def base_times_due(
-    triggers: Triggers, arrivals: Iterable[Name], listing: GridListing, settings: Settings, oldest: datetime
+    triggers: Triggers, arrivals: Iterable[InputName], listing: GridListing, settings: Settings, oldest: datetime
 ) -> list[datetime]:
     """Return the base times of a job's stored cycles that draw on these arrivals, oldest first.
 
@@ -71,6 +73,7 @@ def base_times_due(
     """
     stored = sorted({grid.base_time for grid in listing.of(_cycles_of(triggers, settings))})
     can_alert = {time for time in stored if time >= oldest}
+    newest = {max(stored)} if stored else set()
     due = set()
     for name in arrivals:
         if not is_read_by(triggers, name):
@@ -78,15 +81,10 @@ def base_times_due(
         if isinstance(name, GridName):
             due |= {time for time in stored if name.base_time <= time <= name.base_time + triggers.revises_for}
             if triggers.reads_earlier_files:
-                due |= {time for time in (*can_alert, *stored[-1:]) if time > name.base_time}
+                due |= {time for time in can_alert | newest if time > name.base_time}
         else:
             due |= can_alert
     return sorted(due)
-
-
-def is_weather(name: Name) -> bool:
-    """Say whether the weather's cycle reads a file."""
-    return isinstance(name, DocumentName) or (isinstance(name, GridName) and name.product in SNOWS)
 
 
 def _cycles_of(triggers: Triggers, settings: Settings) -> tuple[Product, ...]:
@@ -96,7 +94,7 @@ def _cycles_of(triggers: Triggers, settings: Settings) -> tuple[Product, ...]:
 
 
 def _grid_cycles(
-    arrivals: Sequence[Name], scope: Scope, work: Bucket, settings: Settings, oldest: datetime
+    arrivals: Sequence[InputName], scope: Scope, work: Bucket, settings: Settings, oldest: datetime
 ) -> Iterator[Cycle]:
     jobs = [job for job in JOBS if any(is_read_by(job.triggers, name) for name in arrivals)]
     if not jobs:
@@ -113,37 +111,33 @@ def _weather_cycles(scope: Scope, base_time: datetime) -> list[Cycle]:
     return [Cycle(scope=scope, base_time=base_time, job=job.name) for job in JOBS if job.triggers.on_weather]
 
 
-def _gauge_times(arrivals: Sequence[Name], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:
+def _gauge_times(arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:
     """Return each AMeDAS map's time and, after new stations or criteria, that of all the rain that can still alert."""
-    documents = [name for name in arrivals if isinstance(name, DocumentName)]
-    times = {name.time for name in documents if name.kind == AMEDAS and name.time}
-    if any(name.kind in _READ_WITH_GAUGES for name in documents):
-        times |= {dated.issued_at for dated in list_dated(work, scope, oldest) if dated.kind == AMEDAS}
+    times = {name.observed_at for name in arrivals if name.kind is WeatherKind.AMEDAS and name.observed_at}
+    if any(name.kind in _READ_WITH_GAUGES for name in arrivals):
+        times |= {dated.issued_at for dated in list_dated(work, scope, oldest) if dated.kind is WeatherKind.AMEDAS}
         times |= {grid.base_time for grid in GridListing.read(work, scope, oldest).of(RAIN_ANALYSES, oldest)}
     return sorted(time for time in times if time == floor_to_cycle(time))
 
 
 def _past_weather_times(
-    arrivals: Sequence[Name], scope: Scope, work: Bucket, oldest: datetime, now: datetime
+    arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, oldest: datetime, now: datetime
 ) -> list[datetime]:
     """Return the times of observations that the present cycle could pass over for newer ones.
 
     A weather table whose rows are all past counts as an observation at its last time.
     """
-    arrived = {time for time in map(_observed_at, arrivals) if time and oldest <= time < floor_to_cycle(now)}
-    concerns_all = any(isinstance(name, DocumentName) and name.kind in _READ_WITH_WEATHER for name in arrivals)
+    observed = [name.observed_at for name in arrivals if name.observed_at]
+    arrived = {time for time in observed if oldest <= time < floor_to_cycle(now)}
+    concerns_all = any(name.kind in _READ_WITH_WEATHER for name in arrivals)
     if not (arrived or concerns_all):
         return []
-    maps = sorted({dated.issued_at for dated in list_dated(work, scope, oldest) if dated.kind in (AMEDAS, "grid")})
-    tables = [time_of(table.last) for table in Books(work, scope).contents().since(oldest)]
-    passed_over = {*maps[:-1], *(time for time in tables if oldest <= time <= now)}
+
+    map_kinds = (WeatherKind.AMEDAS, WeatherKind.SNOW_GRID)
+    map_times = {dated.issued_at for dated in list_dated(work, scope, oldest) if dated.kind in map_kinds}
+    # The present cycle reads the newest map itself.
+    passed_over = map_times - {max(map_times, default=now)}
+    for table in WeatherTables(work, scope).register().since(oldest):
+        if oldest <= time_of(table.last) <= now:
+            passed_over.add(time_of(table.last))
     return sorted({floor_to_cycle(time) for time in passed_over if concerns_all or time in arrived})
-
-
-def _observed_at(name: Name) -> datetime | None:
-    """Return the time of an AMeDAS map or a snow grid, or the last time of a weather table."""
-    if isinstance(name, DocumentName):
-        return name.time
-    if isinstance(name, GridName) and name.product in SNOWS:
-        return name.base_time
-    return None

@@ -5,6 +5,7 @@ A year of the feed is a third of a million files, so the list is kept on disk.
 
 import hashlib
 import os
+import pickle
 import sqlite3
 import tarfile
 import zlib
@@ -16,9 +17,11 @@ from typing import NamedTuple
 from senjo.decoding import limits
 from senjo.decoding.archive import is_tar, unpack
 from senjo.errors import BadInputError
-from senjo.inputs.names import DocumentName, Name, identify_radar, identify_wrapped
+from senjo.inputs import door
+from senjo.inputs.names import file_name_of
 from senjo.inputs.on_disk import in_turn
-from senjo.inputs.threshold_table import find_threshold_table
+from senjo.jobs.table import RAINBAND, job_named
+from senjo.jobs.triggers import is_read_by
 from senjo.products import GridName, TableName
 
 _DEEPEST = 4
@@ -27,30 +30,50 @@ _GZIP_MARK = b"\x1f\x8b"
 _MOST_INFLATION = 200
 BEFORE_ALL = datetime(1900, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
-_SCHEMA = "CREATE TABLE items (moment, turn, key, base_time, path, offset, size, UNIQUE (path, offset, moment))"
+_SCHEMA = """
+    CREATE TABLE items (
+        moment, turn, base_time, key, name, place, path, offset, size, UNIQUE (path, offset, place, moment)
+    )
+"""
+# The second column is the earliest base time of this row and of all that follow it.
 _IN_ORDER = """
-    SELECT moment, MIN(base_time) OVER (ORDER BY moment DESC, turn DESC, rowid DESC), key, path, offset, size
+    SELECT moment, MIN(base_time) OVER (ORDER BY moment DESC, turn DESC, rowid DESC), key, name, path, offset, size
     FROM items ORDER BY moment, turn, rowid
 """
 
 
+class Location(NamedTuple):
+    """Where a file's bytes are: a whole file on disk, or a part of a tar."""
+
+    key: str
+    path: str
+    offset: int = 0
+    size: int = limits.FILE_BYTES + 1
+
+    def read(self) -> bytes:
+        """Read the file, and unpack it if it is gzipped."""
+        try:
+            with Path(self.path).open("rb") as file:
+                file.seek(self.offset)
+                data = file.read(min(self.size, os.fstat(file.fileno()).st_size, limits.FILE_BYTES + 1))
+        except OSError as error:
+            raise BadInputError(f"it can't be read: {error.strerror}", "Check the file") from error
+        return unpack(self.key, data)[0].data
+
+
 class Item(NamedTuple):
-    """A file, or a stretch of a tar."""
+    """The arrival of one grid or threshold table."""
 
     moment: datetime
     earliest: datetime
-    """The earliest cycle that this or any later file can have judged."""
-    key: str
+    """The earliest cycle that this or any later item can have judged."""
     name: GridName | TableName
-    path: str
-    offset: int
-    size: int
-
-    def read(self) -> bytes:
-        return _read(self.key, self.path, self.offset, self.size)
+    location: Location
 
 
 class ArchiveIndex:
+    """The grids and tables of an archive that a replay reads, in their order of arrival."""
+
     def __init__(
         self,
         is_wanted: Callable[[GridName], bool],
@@ -58,75 +81,74 @@ class ArchiveIndex:
         max_age: timedelta,
         scratch: Path,
     ) -> None:
-        """The list goes in `scratch`. So does a .tar.gz, unpacked so that its files can be read in any order."""
-        self._is_wanted, self._staged, self._max_age, self._scratch = is_wanted, staged, max_age, scratch
+        """Start a list in `scratch`. A .tar.gz is unpacked there too, so that its files can be read in any order."""
+        self._is_wanted = is_wanted
+        self._staged = staged
+        self._max_age = max_age
+        self._scratch = scratch
         self._list = sqlite3.connect(scratch / "index.sqlite")
         self._list.execute(_SCHEMA)
-        self._table_names: dict[str, TableName] = {}
         self.errors: dict[str, BadInputError] = {}
         self.first_grid_at: datetime | None = None
 
     def close(self) -> None:
+        """Close the list."""
         self._list.close()
 
     def __len__(self) -> int:
         return int(self._list.execute("SELECT COUNT(*) FROM items").fetchone()[0])
 
     def __iter__(self) -> Iterator[Item]:
-        for moment, earliest, key, path, offset, size in self._list.execute(_IN_ORDER):
-            if isinstance(name := self._table_names.get(key) or _identify(key), GridName | TableName):
-                times = BEFORE_ALL + moment * _TICK, BEFORE_ALL + earliest * _TICK
-                yield Item(*times, key, name, os.fsdecode(path), offset, size)
+        for moment, earliest, key, name, path, offset, size in self._list.execute(_IN_ORDER):
+            location = Location(key, os.fsdecode(path), offset, size)
+            yield Item(_from_ticks(moment), _from_ticks(earliest), pickle.loads(name), location)
 
-    def add(self, key: str, path: str, offset: int = 0, size: int = limits.FILE_BYTES + 1, depth: int = 0) -> None:
+    def add(self, location: Location, depth: int = 0) -> None:
+        """List a file, or each file of a tar. One that is refused goes into `errors`."""
         try:
-            if is_tar(key):
+            if is_tar(location.key):
                 limits.require(depth + 1, _DEEPEST, "wrappings")
-                for member in self._members(key, path, offset):
-                    self.add(*member, depth + 1)
-                return
-            name = _identify(key)
-            if isinstance(name, DocumentName) and name.kind == "csv":
-                name = self._name_table(key, name.stem, path, offset, size)
+                for member in self._members(location):
+                    self.add(member, depth + 1)
+            elif file := door.identify(location.key, in_replay=True):
+                for place, name in enumerate(door.list_contents(file, location.read)):
+                    self._add_arrivals(name, place, location)
         except BadInputError as error:
-            self.errors[key] = error
-            return
+            self.errors[location.key] = error
+
+    def _add_arrivals(self, name: GridName | TableName, place: int, location: Location) -> None:
+        """List each arrival of a grid or table that the replay reads. `place` tells apart those of one file."""
         if isinstance(name, GridName) and self._is_wanted(name):
-            usual = name.base_time + name.product.delay
-        elif isinstance(name, TableName) and name.number == "2_1":
-            usual = BEFORE_ALL
+            usual_moment = name.base_time + name.product.delay
+        elif isinstance(name, TableName) and is_read_by(job_named(RAINBAND).triggers, name):
+            usual_moment = BEFORE_ALL
         else:
             return
-        for moment in self._staged.get(key) or self._staged.get(key.rpartition("/")[2]) or [usual]:
-            base_time = name.base_time if isinstance(name, GridName) else moment - self._max_age
+        key, path, offset, size = location
+        for moment in self._staged.get(key) or self._staged.get(file_name_of(key)) or [usual_moment]:
             if isinstance(name, GridName):
+                base_time = name.base_time
                 self.first_grid_at = min(moment, self.first_grid_at or moment)
-            ticks = [(time - BEFORE_ALL) // _TICK for time in (moment, base_time)]
-            row = ticks[0], in_turn(key), key, ticks[1], os.fsencode(path), offset, size
-            self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+            else:
+                base_time = moment - self._max_age
+            when = (_ticks(moment), in_turn(key), _ticks(base_time))
+            what = (key, pickle.dumps(name), place, os.fsencode(path), offset, size)
+            self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
 
-    def _name_table(self, key: str, stem: str, path: str, offset: int, size: int) -> TableName | None:
-        """Looks into a CSV file, since a threshold table may have any name."""
+    def _members(self, tar: Location) -> Iterator[Location]:
+        """Yield a tar's files, as far as it is whole. A failed gzip checksum puts all in doubt, so none comes."""
         try:
-            table = find_threshold_table(stem, _read(key, path, offset, size))
-        except OSError as error:
-            raise BadInputError(f"it can't be read: {error.strerror}", "Check the file") from error
-        if table:
-            self._table_names[key] = table
-        return table
-
-    def _members(self, key: str, path: str, offset: int) -> Iterator[tuple[str, str, int, int]]:
-        """What stands before a cut is still given. A failed gzip checksum leaves every member in doubt."""
-        try:
-            if not key.lower().endswith(".tar"):
-                path, offset = self._inflate(path, offset), 0
-            with Path(path).open("rb") as file:
-                file.seek(offset)
+            if not tar.key.lower().endswith(".tar"):
+                tar = Location(tar.key, self._inflate(tar.path, tar.offset))
+            with Path(tar.path).open("rb") as file:
+                file.seek(tar.offset)
                 with tarfile.open(fileobj=file, mode="r:", encoding="utf-8", errors="replace") as archive:
                     while member := archive.next():
+                        # tarfile would otherwise keep every member in memory.
                         archive.members.clear()  # type: ignore[attr-defined]
-                        if member.isreg() and not member.name.rpartition("/")[2].startswith("."):
-                            yield f"{key}/{member.name.removeprefix('./')}", path, member.offset_data, member.size
+                        if member.isreg() and not file_name_of(member.name).startswith("."):
+                            key = f"{tar.key}/{member.name.removeprefix('./')}"
+                            yield Location(key, tar.path, member.offset_data, member.size)
                     file.seek(archive.offset)
                     if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
                         raise tarfile.ReadError("it has no end mark")
@@ -134,7 +156,10 @@ class ArchiveIndex:
             raise BadInputError(f"the archive can't be read to its end: {error}", "Fetch it again") from error
 
     def _inflate(self, path: str, offset: int) -> str:
-        """As far as gzip streams follow one another, since inside a tar other files come after them."""
+        """Unpack gzip data to a scratch file, and return its path.
+
+        It goes on for as long as gzip streams follow one another. `gzip` would refuse what follows them in a tar.
+        """
         target = self._scratch / hashlib.sha256(os.fsencode(f"{offset} {path}")).hexdigest()
         inflater = zlib.decompressobj(wbits=31)
         with Path(path).open("rb") as source, target.open("wb") as sink:
@@ -146,21 +171,14 @@ class ArchiveIndex:
                     inflater = zlib.decompressobj(wbits=31)
                 sink.write(inflater.decompress(chunk))
                 source.seek(-len(inflater.unused_data), os.SEEK_CUR)
-                limits.require(
-                    sink.tell(),
-                    max(_MOST_INFLATION * (source.tell() - offset), limits.UNPACKED_BYTES),
-                    "bytes unpacked",
-                )
+                most_bytes = max(_MOST_INFLATION * (source.tell() - offset), limits.UNPACKED_BYTES)
+                limits.require(sink.tell(), most_bytes, "bytes unpacked")
         return str(target)
 
 
-def _read(key: str, path: str, offset: int, size: int) -> bytes:
-    with Path(path).open("rb") as file:
-        file.seek(offset)
-        data = file.read(min(size, os.fstat(file.fileno()).st_size, limits.FILE_BYTES + 1))
-    return unpack(key, data)[0][1]
+def _ticks(time: datetime) -> int:
+    return (time - BEFORE_ALL) // _TICK
 
 
-def _identify(key: str) -> Name | None:
-    file_name = key.rpartition("/")[2]
-    return identify_radar(file_name) or identify_wrapped(file_name)
+def _from_ticks(ticks: int) -> datetime:
+    return BEFORE_ALL + ticks * _TICK

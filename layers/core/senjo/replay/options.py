@@ -13,6 +13,8 @@ from senjo.times import MINUTE
 
 @dataclass(frozen=True)
 class Options:
+    """The settings and the options of `senjo replay`."""
+
     settings: Settings = field(default_factory=Settings)
     jobs: int = 1
     products: bool = False
@@ -23,10 +25,11 @@ class Options:
 
     @property
     def max_age(self) -> timedelta:
+        """Return how long after its base time a cycle can still alert."""
         return self.settings.rainband.max_age_min * MINUTE
 
     def wants(self, name: GridName) -> bool:
-        """Files after `until` still count for the last cycles before it, for as long as those can alert."""
+        """Say whether to read a grid. Those just after `until` still count for the last cycles before it."""
         is_rain = name.product in (*RAIN_ANALYSES, *RAIN_FORECASTS, *RADARS)
         is_read = is_rain or (self.settings.rainband.require_risk and is_read_by(job_named(RAINBAND).triggers, name))
         is_too_early = self.since and name.base_time < self.since - self.overlap

@@ -8,32 +8,37 @@ import numpy as np
 
 from senjo.grid.mesh import Cells
 from senjo.grid.thresholds import Thresholds
-from senjo.inputs.mesh_file import MeshFile
-from senjo.inputs.threshold_table import ThresholdTable
+from senjo.inputs.typed import MeshGrid, ThresholdTable
+from senjo.jobs.sources.risk_inputs import RiskInputs
 from senjo.jobs.table import RAIN_LOOK_BACK
 from senjo.products import RADAR, RADARS, RAIN, RAIN_ANALYSES, GridName
 from senjo.rainband.means import Rain
 from senjo.rainband.settings import RainbandSettings
 from senjo.rainband.totals import Hour
 from senjo.store.bucket import Entry
-from senjo.store.grid_listing import GridListing, GridRef, RiskInputs, TableRef
-from senjo.store.grids import rain_means
+from senjo.store.grid_files import rain_means
+from senjo.store.grid_listing import GridListing, GridRef
 from senjo.store.scope import Scope
-from senjo.store.tables.filing import describe
+from senjo.store.tables.keys import TableRef
 from senjo.store.tables.origin import Origin
 from senjo.store.tables.register import Register
-from senjo.store.tables.standing import as_reference
+from senjo.store.tables.standing_tables import reference_to
+from senjo.store.tables.versions import version_of
 from senjo.times import HOUR, MINUTE
 
 
 @dataclass(frozen=True)
 class HeldGrid:
-    file: MeshFile
+    """A grid in memory, with its 5 km means if it is rain."""
+
+    file: MeshGrid
     rain: dict[int, Hour]
 
 
 @dataclass
 class RecentGrids:
+    """One scope's recent grids and its tables, as a `GridSource`."""
+
     rules: RainbandSettings
     _grids: dict[GridRef, HeldGrid] = field(default_factory=dict)
     _register: Register = field(default_factory=Register)
@@ -44,59 +49,74 @@ class RecentGrids:
 
     @property
     def listing(self) -> GridListing:
-        return GridListing.model_construct(grids=tuple(sorted(self._grids, key=lambda g: (g.base_time, g.product))))
+        """List the grids at hand."""
+        oldest_first = sorted(self._grids, key=lambda grid: (grid.base_time, grid.product))
+        return GridListing.model_construct(grids=tuple(oldest_first))
 
     @property
-    def table_entries(self) -> list[TableRef]:
-        return [as_reference(standing, "") for standing in self._register.standings if standing.counts]
+    def table_references(self) -> list[TableRef]:
+        """List the threshold tables that count anywhere."""
+        return [reference_to(status, "") for status in self._register.statuses if status.counts]
 
     def grids(self, grids: Iterable[GridRef]) -> Mapping[GridRef, HeldGrid]:
+        """Return these grids."""
         return {grid: self._grids[grid] for grid in grids}
 
     def tables(self, tables: Iterable[TableRef], holding: Cells) -> list[Thresholds]:
+        """Return the rows that count of all these tables. They are in memory, so none need be left out."""
         self._in_force = {
             table: self._in_force.get(table) or self._tables[table.key].without(table.superseded) for table in tables
         }
         return list(self._in_force.values())
 
     def add_table(self, table: ThresholdTable, origin: Origin) -> None:
-        """Adds a table, which supersedes others just as it would in the stack."""
-        upload = describe(table, origin, Scope())
+        """Add a table, which supersedes others just as it would in the stack."""
+        upload = version_of(table, origin, Scope())
         self._register = self._register.with_table(upload)
         self._tables[upload.key] = table.thresholds
 
-    def add_grid(self, name: GridName, file: MeshFile) -> list[GridName]:
-        """Returns what has arrived for the cycles: the grid itself or, for radar, the hours that it completes."""
-        if name.product in RADARS:
-            return self._add_rate(name, rain_means(name, file, self.rules.min_valid_cells)[0])
-        if name.product.parameter == RAIN.parameter:
-            means = rain_means(name, file, self.rules.min_valid_cells)
+    def add_grid(self, grid: MeshGrid) -> list[GridName]:
+        """Add a grid, and return what has arrived for the cycles: itself or, for radar, the hours that it completes."""
+        product = grid.name.product
+        if product in RADARS:
+            return self._add_rate(grid.name, rain_means(grid, self.rules.min_valid_cells)[0])
+        if product.parameter == RAIN.parameter:
+            self._hold(grid, rain_means(grid, self.rules.min_valid_cells))
         else:
-            means, _ = {}, file.patches()  # Refuses a damaged file now.
-        self._hold(name, HeldGrid(file, {end: Hour(mm) for end, mm in means.items()}))
-        return [name]
+            grid.patches()  # Refuses a damaged file now.
+            self._hold(grid, {})
+        return [grid.name]
 
     def forget(self, earliest: datetime) -> None:
         """Keep only what the cycles from this one on can draw on. An older soil file goes once a newer is here."""
         if earliest == self._earliest:
             return
-        self._earliest, listing = earliest, self.listing
-        inputs = RiskInputs.choose(listing, [], earliest, self.rules)
-        for_risk = {grid for grids in (*inputs.risks.values(), *inputs.soil) for grid in grids}
-        kept = {*listing.since(earliest).grids, *listing.of(RAIN_ANALYSES, earliest - RAIN_LOOK_BACK), *for_risk}
+        self._earliest = earliest
+        listing = self.listing
+        kept = set(listing.since(earliest).grids)
+        kept.update(listing.of(RAIN_ANALYSES, earliest - RAIN_LOOK_BACK))
+        kept.update(RiskInputs.choose(listing, [], earliest, self.rules).grids)
         self._grids = {grid: held for grid, held in self._grids.items() if grid in kept}
         self._rates = {name: rate for name, rate in self._rates.items() if name.base_time >= earliest - HOUR}
 
     def _add_rate(self, name: GridName, rate_mm_h: Rain) -> list[GridName]:
-        """An hour's rain is the mean of its 6 or 12 rates, and is unknown if one of them is lacking (ours)."""
+        """Add a radar's rate, and return the hours that it completes.
+
+        An hour's rain is the mean of its 6 or 12 rates, and is unknown if one of them is lacking (ours).
+        """
         self._rates[name] = rate_mm_h
-        count, step, hours = 60 // name.product.interval_min, name.product.interval_min * MINUTE, []
-        for end in (name.base_time + n * step for n in range(count)):
-            parts = [self._rates.get(GridName(name.product, end - n * step)) for n in range(count)]
-            if len(rates := [part for part in parts if part is not None]) == count and not end.minute % 10:
-                hours.append(GridName(RADAR, end))
-                self._hold(hours[-1], HeldGrid(MeshFile([]), {0: Hour(sum(rates[1:], rates[0]) / np.float32(count))}))
+        steps = [minutes * MINUTE for minutes in range(0, 60, name.product.interval_min)]
+        hours = []
+        for end in (name.base_time + step for step in steps):
+            parts = [GridName(name.product, end - step) for step in steps]
+            if end.minute % 10 == 0 and all(part in self._rates for part in parts):
+                first, *others = (self._rates[part] for part in parts)
+                hour = MeshGrid(GridName(RADAR, end))
+                self._hold(hour, {0: sum(others, first) / np.float32(len(parts))})
+                hours.append(hour.name)
         return hours
 
-    def _hold(self, name: GridName, grid: HeldGrid) -> None:
-        self._grids[GridRef(product=name.product.key, base_time=name.base_time, part="", entry=Entry("", ""))] = grid
+    def _hold(self, grid: MeshGrid, means: Mapping[int, Rain]) -> None:
+        name = grid.name
+        reference = GridRef(product=name.product.key, base_time=name.base_time, part="", entry=Entry("", ""))
+        self._grids[reference] = HeldGrid(grid, {end: Hour(mm) for end, mm in means.items()})

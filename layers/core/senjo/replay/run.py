@@ -15,7 +15,7 @@ from pathlib import Path
 
 from senjo.embedded.world import embedded_world
 from senjo.products import TableName
-from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex, Item
+from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex, Item, Location
 from senjo.replay.judging import HISTORY, Judge, JudgedCycle, Refusal, Stretch
 from senjo.replay.options import Options
 from senjo.replay.writer import Summary, Writer
@@ -25,6 +25,9 @@ from senjo.store.world import SystemClock
 # Each stretch first reads the hours before it again, so a longer one wastes less. It takes more memory.
 STRETCH_FILES = 400
 
+_Batch = tuple[int, Iterable[JudgedCycle | Refusal]]
+"""A number of files, and what came of them."""
+
 
 def replay(
     files: Iterable[tuple[Path, str]],
@@ -32,35 +35,40 @@ def replay(
     options: Options,
     progress: Callable[[int, int], None] = lambda *_: None,
 ) -> Summary:
-    """`files` gives each file and its key. `progress` gets how many are done, and how many there are."""
+    """Replay files, each given with its key, into a folder. `progress` gets how many are done, and of how many."""
     with (
         tempfile.TemporaryDirectory() as scratch,
         closing(ArchiveIndex(options.wants, options.arrivals, options.max_age, Path(scratch))) as index,
         embedded_world(Path(scratch, "world"), options.settings, SystemClock(), is_durable=False) as world,
     ):
         for path, key in files:
-            index.add(key, str(path))
-        writer, done, total = Writer(out, options, index.first_grid_at or datetime.now(UTC), world), 0, len(index)
+            index.add(Location(key, str(path)))
+        writer = Writer(out, options, index.first_grid_at or datetime.now(UTC), world)
         for key, error in index.errors.items():
             writer.take(Refusal(key, BEFORE_ALL, error.cause, error.remedy))
-        for count, results in _judge_here(index, options) if options.jobs == 1 else _judge_apart(index, options):
+        batches = _judge_here(index, options) if options.jobs == 1 else _judge_apart(index, options)
+        total = len(index)
+        done = 0
+        for count, results in batches:
             for result in results:
                 writer.take(result)
-            progress(done := done + count, total)
+            done += count
+            progress(done, total)
     return writer.finish(total + len(index.errors))
 
 
-def _judge_here(index: ArchiveIndex, options: Options) -> Iterator[tuple[int, Iterable[JudgedCycle | Refusal]]]:
+def _judge_here(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
+    """Judge the files one by one in this process."""
     judge = Judge(options.settings, with_products=options.products)
     return ((1, judge.run(Stretch([], [item]))) for item in index)
 
 
-def _judge_apart(index: ArchiveIndex, options: Options) -> Iterator[tuple[int, Iterable[JudgedCycle | Refusal]]]:
-    """Only a few stretches are ever waiting, so memory does not grow with the archive."""
+def _judge_apart(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
+    """Judge stretches in several processes. Only a few ever wait, so memory does not grow with the archive."""
     settings = options.settings.model_dump_json()
     waiting: deque[tuple[int, Future[list[bytes]]]] = deque()
 
-    def oldest() -> tuple[int, Iterator[JudgedCycle | Refusal]]:
+    def oldest() -> _Batch:
         count, future = waiting.popleft()
         return count, (pickle.loads(zlib.decompress(result)) for result in future.result())
 
@@ -74,8 +82,9 @@ def _judge_apart(index: ArchiveIndex, options: Options) -> Iterator[tuple[int, I
 
 
 def _judge(stretch: Stretch, settings: str, with_products: bool) -> list[bytes]:
-    """Packed, because a stormy stretch's reports would otherwise fill hundreds of megabytes."""
-    (judge := _own_judge(settings, with_products)).start_afresh()
+    """Judge a stretch in a worker. Its results are compressed, since a storm's reports fill hundreds of megabytes."""
+    judge = _own_judge(settings, with_products)
+    judge.start_afresh()
     return [zlib.compress(pickle.dumps(result), 1) for result in judge.run(stretch)]
 
 
@@ -85,6 +94,7 @@ def _own_judge(settings: str, with_products: bool) -> Judge:
 
 
 def _stretches(items: Iterator[Item], size: int) -> Iterator[Stretch]:
+    """Cut the arrivals into stretches, each with the earlier tables and grids that it can draw on."""
     earlier: list[Item] = []
     while part := list(islice(items, size)):
         since = part[0].earliest - HISTORY

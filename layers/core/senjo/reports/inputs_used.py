@@ -3,18 +3,32 @@
 from datetime import datetime
 from typing import Self
 
-from senjo.products import TableName
+from senjo.products import GridName, TableName
 from senjo.record import Record
 
 
 class Input(Record):
+    """One file, as a report names it."""
+
     product: str
     base_time: datetime | None = None
     """None for a table."""
 
     @classmethod
     def of_table(cls, name: TableName) -> Self:
+        """Name a threshold table."""
         return cls(product=f"table_{name.number}_{name.office}")
+
+    @classmethod
+    def of_grid(cls, name: GridName) -> Self:
+        """Name a grid. A part of the basin index has its number after a dot."""
+        product = f"{name.product.key}.{name.part}" if name.part else name.product.key
+        return cls(product=product, base_time=name.base_time)
+
+    @property
+    def product_key(self) -> str:
+        """Return its product without the number of any part."""
+        return self.product.partition(".")[0]
 
 
 class StandIn(Record):
@@ -25,6 +39,8 @@ class StandIn(Record):
 
 
 class Inputs(Record):
+    """The files that a judgement used, lacked and made do with."""
+
     used: tuple[Input, ...]
     missing: tuple[Input, ...]
     stand_ins: tuple[StandIn, ...] = ()

@@ -12,6 +12,7 @@ FORMAT = 1
 
 
 def write_bundle(arrays: Mapping[str, ArrayLike], *, packed_already: Container[str] = ()) -> bytes:
+    """Pack named arrays. Those in `packed_already` are not compressed again."""
     buffer = io.BytesIO()
     # Level 1 is several times faster than numpy's own choice, and these arrays are mostly one value.
     with zipfile.ZipFile(buffer, "w", compresslevel=1) as archive:
@@ -23,8 +24,9 @@ def write_bundle(arrays: Mapping[str, ArrayLike], *, packed_already: Container[s
 
 
 def read_bundle(data: bytes) -> Mapping[str, NDArray[Any]]:
-    """An array is unpacked each time that it is asked for, and not before."""
+    """Open packed arrays. Each is unpacked every time that it is asked for, and not before."""
     arrays: Mapping[str, NDArray[Any]] = np.load(io.BytesIO(data), allow_pickle=False)
-    if (found := int(arrays["format"])) != FORMAT:
+    found = int(arrays["format"])
+    if found != FORMAT:
         raise ValueError(f"A stored grid has format {found}, and this release reads {FORMAT}. Upgrade senjo.")
     return arrays

@@ -1,47 +1,32 @@
-"""Which grids and tables are stored, and which of them a cycle draws on."""
+"""The keys of the stored grids, and the list of those that are there. `grid_files` reads their content."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
 from senjo import products
-from senjo.products import FLAT, GridName, Product, TableName
+from senjo.products import GridName, Product
 from senjo.rainband.evidence import Hazard
 from senjo.rainband.settings import RainbandSettings
 from senjo.record import Record
 from senjo.reports.inputs_used import Input
 from senjo.store.bucket import Bucket, Entry
 from senjo.store.scope import Scope
+from senjo.store.tables.keys import TableRef as TableRef
 from senjo.times import MINUTE, minute_stamp, parse_stamp
-
-RISK_PRODUCTS: dict[Hazard, tuple[Product, ...]] = {
-    "flood": (products.FLOOD, products.COMBINED),
-    "inundation": (products.INUNDATION, products.COMBINED),
-    "landslide": (products.LANDSLIDE, products.LANDSLIDE_FORECAST),
-}
 
 
 def grid_key(scope: Scope, name: GridName) -> str:
+    """Return a grid's key in the work bucket. Keys sort by base time."""
     stem = f"{minute_stamp(name.base_time)}_{name.product.key}"
-    return f"grids/basin/{scope.name}/{stem}.{name.part}.npz" if name.part else f"grids/{scope.name}/{stem}.npz"
-
-
-@dataclass(frozen=True)
-class TableRef(Entry):
-    """A stored threshold table that counts for some of its municipalities."""
-
-    superseded: tuple[str, ...] = ()
-    """The municipalities for which another table counts."""
-
-    @property
-    def name(self) -> TableName:
-        stem = self.key.rpartition("/")[2].partition(".")[0]
-        number = FLAT if stem.startswith(FLAT) else stem[:3]
-        return TableName(number, stem.removeprefix(f"{number}_"))
+    if name.part:
+        return f"{_basin_folder(scope)}{stem}.{name.part}.npz"
+    return f"{_folder(scope)}{stem}.npz"
 
 
 class GridRef(Record):
+    """One version of one stored grid."""
+
     product: str
     base_time: datetime
     part: str
@@ -49,46 +34,75 @@ class GridRef(Record):
 
     @property
     def name(self) -> GridName:
+        """Return its product, base time and part."""
         return GridName(products.PRODUCTS[self.product], self.base_time, self.part)
 
     @property
     def file_name(self) -> str:
-        """Its name among a report's checksums."""
+        """Return its name among a report's checksums."""
         return f"{self.product}_{minute_stamp(self.base_time)}"
 
     def as_input(self) -> Input:
-        return Input(product=f"{self.product}.{self.part}" if self.part else self.product, base_time=self.base_time)
+        """Return it as a report lists it."""
+        return Input.of_grid(self.name)
 
 
 class GridListing(Record):
+    """The grids that were stored at one moment."""
+
     grids: tuple[GridRef, ...]
     """Oldest first."""
 
     @classmethod
     def read(cls, work: Bucket, scope: Scope, since: datetime, *, with_basin: bool = False) -> Self:
-        """The basin index has 39 files a cycle, so it has a folder of its own that few steps need to list."""
+        """List a scope's grids from a base time on.
+
+        The basin index has 39 files a cycle, so it has a folder of its own, which few steps need to list.
+        """
+        folders = [_folder(scope)]
+        if with_basin:
+            folders.append(_basin_folder(scope))
         grids = []
-        for prefix in [f"grids/{scope.name}/", f"grids/basin/{scope.name}/"][: 1 + with_basin]:
-            for entry in work.list(prefix, start_after=prefix + minute_stamp(since)):
-                stamp, _, rest = entry.key.removeprefix(prefix).removesuffix(".npz").partition("_")
+        for folder in folders:
+            for entry in work.list(folder, start_after=folder + minute_stamp(since)):
+                stamp, _, rest = entry.key.removeprefix(folder).removesuffix(".npz").partition("_")
                 product, _, part = rest.partition(".")
                 grids.append(GridRef(product=product, base_time=parse_stamp(stamp), part=part, entry=entry))
         return cls(grids=tuple(sorted(grids, key=lambda grid: grid.base_time)))
 
     def since(self, base_time: datetime) -> "GridListing":
+        """Keep the grids of this base time and later."""
         return GridListing.model_construct(grids=tuple(grid for grid in self.grids if grid.base_time >= base_time))
 
     def until(self, base_time: datetime) -> "GridListing":
+        """Keep the grids of this base time and earlier."""
         return GridListing.model_construct(grids=tuple(grid for grid in self.grids if grid.base_time <= base_time))
 
     def of(self, choices: Iterable[Product], since: datetime | None = None) -> list[GridRef]:
+        """Return the grids of these products, the oldest first."""
         keys = {product.key for product in choices}
-        return [grid for grid in self.grids if grid.product in keys and not (since and grid.base_time < since)]
+        return [grid for grid in self.grids if grid.product in keys and (since is None or grid.base_time >= since)]
 
     def first(self, choices: Iterable[Product], base_time: datetime) -> GridRef | None:
-        """The first of these products that is stored for this base time."""
+        """Return the grid of the first of these products that is stored for a base time."""
         stored = {grid.product: grid for grid in self.grids if grid.base_time == base_time}
         return next((stored[product.key] for product in choices if product.key in stored), None)
+
+
+def _folder(scope: Scope) -> str:
+    return f"grids/{scope.name}/"
+
+
+def _basin_folder(scope: Scope) -> str:
+    return f"grids/basin/{scope.name}/"
+
+
+# OLD NAMES
+RISK_PRODUCTS: dict[Hazard, tuple[Product, ...]] = {
+    "flood": (products.FLOOD, products.COMBINED),
+    "inundation": (products.INUNDATION, products.COMBINED),
+    "landslide": (products.LANDSLIDE, products.LANDSLIDE_FORECAST),
+}
 
 
 class RiskInputs(Record):

@@ -6,21 +6,25 @@ from typing import Self
 from senjo.bulletins.edition import Edition
 from senjo.errors import BadInputError
 from senjo.record import Record
+from senjo.reports.status import Status
 from senjo.settings import Settings
 
 _DRILL_FOLDER = re.compile(r"(?:^|/)drill/([^/]*)/")
+_DRILL_ID = re.compile(r"\w[\w. -]{0,63}")
 
 
 class Scope(Record):
-    """A world with its own grids, tables, state and outputs."""
+    """The live feed or one drill. Each has its own grids, tables, state and outputs."""
 
     name: str = "live"
     """`live`, `test` for files whose production status says so, or `drill/<id>`."""
 
     @classmethod
     def of(cls, key: str, *, is_test: bool = False) -> Self:
-        if drill := _DRILL_FOLDER.search(key):
-            if not re.fullmatch(r"\w[\w. -]{0,63}", drill[1]):
+        """Find the scope of an uploaded file, by its folder and then by whether it is marked as a test."""
+        drill = _DRILL_FOLDER.search(key)
+        if drill:
+            if not _DRILL_ID.fullmatch(drill[1]):
                 remedy = "Use up to 64 letters, digits, spaces, dots, hyphens or underscores"
                 raise BadInputError(f"{drill[1]!r} can't be a drill's id", remedy)
             return cls(name=f"drill/{drill[1]}")
@@ -28,7 +32,7 @@ class Scope(Record):
 
     @classmethod
     def for_rejection(cls, key: str) -> Self:
-        """What is wrong may be the drill's id."""
+        """Find the scope that gets the note on a rejected file, even if what is wrong is its drill's id."""
         try:
             return cls.of(key)
         except BadInputError:
@@ -36,18 +40,31 @@ class Scope(Record):
 
     @classmethod
     def of_output(cls, key: str) -> Self:
+        """Find the scope of a key in the output bucket."""
         return cls.of(key, is_test=key.startswith("test/"))
 
     @property
     def is_live(self) -> bool:
+        """Say whether this is the live feed."""
         return self.name == "live"
 
     @property
+    def drill_id(self) -> str | None:
+        """Return the id of its drill, if it is one that has a folder."""
+        _, _, drill_id = self.name.partition("/")
+        return drill_id or None
+
+    @property
     def output_folder(self) -> str:
-        return {"live": "", "test": "test/"}.get(self.name, f"test/{self.name}/")
+        """Return its folder in the output bucket."""
+        if self.is_live:
+            return ""
+        return f"test/{self.name}/" if self.drill_id else "test/"
 
     def edition(self, settings: Settings) -> Edition:
-        return Edition(settings, status=self.name.replace("drill/", "test."), folder=self.output_folder)
+        """Return how its messages are marked, and where they are written."""
+        status = Status.LIVE if self.is_live else Status.TEST
+        return Edition(settings, status=status, folder=self.output_folder, drill_id=self.drill_id)
 
 
 LIVE = Scope()

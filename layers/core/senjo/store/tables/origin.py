@@ -23,16 +23,22 @@ class Origin(Record):
 
     @classmethod
     def of(cls, path: str, data: bytes, uploaded_at: datetime) -> Self:
+        """Make the origin of a new upload."""
         digest = hashlib.sha256(data).hexdigest()[:24]
         return cls(file=composed(path), digest=digest, uploaded_at=uploaded_at, counts_from=uploaded_at)
 
     @property
+    def is_known(self) -> bool:
+        """Say whether this is a real origin, and not one made up for a table from before origins were kept."""
+        return bool(self.digest)
+
+    @property
     def order(self) -> tuple[datetime, bool]:
-        """Sorts the later upload last. A copy stands just behind its original."""
+        """Return a key that sorts the later upload last. A copy stands just before its original."""
         return self.counts_from, not self.is_copy
 
     def among(self, known: Iterable["Origin"]) -> "Origin":
-        """Gives the origin that this upload has, in view of the known ones, which are in order of arrival.
+        """Return the origin that this upload has, in view of the known ones, which are in order of arrival.
 
         Bytes that are sent again are not newer. But a file that goes back to its earlier content has been corrected.
         """
@@ -49,31 +55,38 @@ class Origin(Record):
 
 
 class HasOrigin(Protocol):
+    """A version of any kind of table."""
+
     @property
-    def origin(self) -> Origin: ...
+    def origin(self) -> Origin:
+        """Return where it came from."""
 
 
 Table = TypeVar("Table", bound=HasOrigin)
 
 
 def newest_first(tables: Iterable[Table], date_of: Callable[[Table], date | None]) -> list[Table]:
-    """Sorts tables, which are given in order of arrival, by the date that they bear and then by upload.
+    """Sort tables, which are given in order of arrival, by the date that they bear and then by upload.
 
     One that bears no date is newer than all that came before it (ours).
     """
-    latest: tuple[date, ...] = ()
+    latest = None
+    undated_at_first = []
     dated = []
     for table in sorted(tables, key=lambda table: table.origin.order):
-        own = date_of(table)
-        counts_as = (own,) if own else latest
-        latest = max(latest, counts_as)
-        dated.append((counts_as, table))
+        counts_as = date_of(table) or latest
+        if counts_as is None:
+            undated_at_first.append(table)
+        else:
+            latest = max(latest or counts_as, counts_as)
+            dated.append((counts_as, table))
     dated.sort(key=lambda pair: pair[0])
-    return [table for _, table in reversed(dated)]
+    oldest_first = undated_at_first + [table for _, table in dated]
+    return list(reversed(oldest_first))
 
 
 def composed(path: str) -> str:
-    """Spells a path in one way. macOS writes が as か and a mark."""
+    """Spell a path in one way, since macOS writes が as か and a mark."""
     return unicodedata.normalize("NFC", path)
 
 

@@ -9,15 +9,10 @@ from typing import Literal, NamedTuple
 
 from senjo.grid.areas import as_parts
 from senjo.record import Record
-from senjo.store.scope import Scope
 from senjo.store.tables.origin import Origin, newest_first
 
 WHOLE_ROW = ""
 """In place of a column, for a kind of table whose columns are superseded together."""
-
-
-def tables_folder(scope: Scope) -> str:
-    return f"tables/{scope.name}/"
 
 
 class Claim(NamedTuple):
@@ -28,11 +23,11 @@ class Claim(NamedTuple):
     column: str = WHOLE_ROW
 
 
-class StandingTable(Record):
+class TableVersion(Record):
     """One version of a threshold table, local thresholds, criteria, the stations or a best track."""
 
     kind: str
-    """A threshold table's number, or a kind of document."""
+    """A threshold table's number, or the value of a `ReferenceKind`."""
     name: str
     """What a cycle report calls it: its office, its region or its file's stem."""
     slot: str
@@ -41,89 +36,97 @@ class StandingTable(Record):
     origin: Origin
     updated_on: date | None = None
     subjects: dict[str, tuple[str, ...]]
-    """By column."""
+    """What it speaks of, by column."""
+
+    @property
+    def identity(self) -> tuple[str, Origin]:
+        """Return what tells it from every other version in a register."""
+        return self.kind, self.origin
 
     @cached_property
     def claims(self) -> list[Claim]:
-        """A city that has been split since the table was stored stands for its parts."""
+        """Return all that it speaks of. A city that has been split since it was stored stands for its parts."""
         return [Claim(part, column) for column, subjects in self.subjects.items() for part in as_parts(subjects)]
 
 
 @dataclass(frozen=True)
-class TableStanding:
+class TableStatus:
     """How far the newest version of a file counts."""
 
-    table: StandingTable
-    superseded: Mapping[Claim, StandingTable]
+    table: TableVersion
+    superseded: Mapping[Claim, TableVersion]
     """Its claims on which another table counts, with that table."""
 
     @property
     def in_force(self) -> list[Claim]:
+        """Return the claims on which this table counts."""
         return [claim for claim in self.table.claims if claim not in self.superseded]
 
     @property
     def counts(self) -> bool:
-        """A table with no rows counts too: it says that its office has no such cells."""
+        """Say whether it counts anywhere. A table with no rows does: it says that its office has no such cells."""
         return not self.superseded or bool(self.in_force)
 
 
 class Register(Record):
+    """The list of one scope's standing tables."""
+
     format: Literal[1] = 1
-    tables: tuple[StandingTable, ...] = ()
+    tables: tuple[TableVersion, ...] = ()
     """Every version of every file, in order of arrival."""
 
     @cached_property
-    def standings(self) -> list[TableStanding]:
-        """Decides each claim: the later 更新日 counts, and then the later upload (ours)."""
+    def statuses(self) -> list[TableStatus]:
+        """Decide how far each file counts. On each claim the later 更新日 wins, and then the later upload (ours)."""
         current = self._newest_versions()
         claimants = defaultdict(list)
         for table in current:
             for claim in table.claims:
                 claimants[table.kind, claim].append(table)
         winners = {contest: _newest(tables) for contest, tables in claimants.items() if len(tables) > 1}
-        standings = []
+        statuses = []
         for table in sorted(current, key=lambda table: (table.slot, table.origin.file)):
-            contested = ((claim, winners.get((table.kind, claim), table)) for claim in table.claims)
-            standings.append(
-                TableStanding(table, {claim: winner for claim, winner in contested if winner is not table})
-            )
-        return standings
+            superseded = {}
+            for claim in table.claims:
+                winner = winners.get((table.kind, claim), table)
+                if winner is not table:
+                    superseded[claim] = winner
+            statuses.append(TableStatus(table, superseded))
+        return statuses
 
-    def versions_of(self, file: str) -> list[StandingTable]:
-        """Gives a file's versions, with any that it has replaced from before origins were kept."""
+    def versions_of(self, file: str) -> list[TableVersion]:
+        """Return a file's versions, with any that it has replaced from before origins were kept."""
         own = [table for table in self.tables if table.origin.file == file]
-        slots = {table.slot for table in own if table.origin.digest}
-        return own + [table for table in self.tables if table.slot in slots and not table.origin.digest]
+        slots = {table.slot for table in own if table.origin.is_known}
+        return own + [table for table in self.tables if table.slot in slots and not table.origin.is_known]
 
-    def entry_for(self, upload: StandingTable) -> StandingTable:
-        """Gives an upload the origin that it has in view of the earlier ones."""
+    def entry_for(self, upload: TableVersion) -> TableVersion:
+        """Return an upload with the origin that it has in view of the earlier ones."""
         known = (table.origin for table in self.tables if table.kind == upload.kind)
         return upload.model_copy(update={"origin": upload.origin.among(known)})
 
-    def with_table(self, upload: StandingTable) -> "Register":
-        """Adds an upload. If it is a known version that was sent again, that one is read afresh and keeps its place."""
+    def with_table(self, upload: TableVersion) -> "Register":
+        """Return the register with an upload. A known version that was sent again keeps its place."""
         entry = self.entry_for(upload)
-        tables = {(table.kind, table.origin): table for table in (*self.tables, entry)}
+        tables = {table.identity: table for table in (*self.tables, entry)}
         return Register(tables=tuple(tables.values()))
 
-    def without(self, unwanted: Iterable[StandingTable]) -> "Register":
-        dropped = {(table.kind, table.origin) for table in unwanted}
-        return Register(tables=tuple(table for table in self.tables if (table.kind, table.origin) not in dropped))
+    def without(self, unwanted: Iterable[TableVersion]) -> "Register":
+        """Return the register without these versions."""
+        dropped = {table.identity for table in unwanted}
+        return Register(tables=tuple(table for table in self.tables if table.identity not in dropped))
 
-    def _newest_versions(self) -> list[StandingTable]:
-        """Gives each file's newest version, in order of arrival. It replaces the earlier ones whole."""
+    def _newest_versions(self) -> list[TableVersion]:
+        """Return each file's newest version, in order of arrival. It replaces the earlier ones whole."""
         versions = defaultdict(list)
         for table in self.tables:
             versions[table.slot, table.origin.file].append(table)
-        newest = {id(_newest(each)) for each in versions.values()}
-        # The folder of a table from before origins were kept is unknown, so its name alone must tell.
-        filled_slots = {table.slot for table in self.tables if table.origin.digest}
-        return [
-            table
-            for table in self.tables
-            if id(table) in newest and (table.origin.digest or table.slot not in filled_slots)
-        ]
+        newest = {_newest(each).identity for each in versions.values()}
+        current = [table for table in self.tables if table.identity in newest]
+        # The folder of a table from before origins were kept is unknown, so any later table of its name replaces it.
+        filled_slots = {table.slot for table in self.tables if table.origin.is_known}
+        return [table for table in current if table.origin.is_known or table.slot not in filled_slots]
 
 
-def _newest(tables: Iterable[StandingTable]) -> StandingTable:
+def _newest(tables: Iterable[TableVersion]) -> TableVersion:
     return newest_first(tables, lambda table: table.updated_on)[0]

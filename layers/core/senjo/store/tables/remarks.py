@@ -14,10 +14,10 @@ from senjo.store.ledger import Ledger, Outcome
 from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import Crossing
 from senjo.store.tables.origin import Origin
-from senjo.store.tables.register import WHOLE_ROW, Claim, Register, StandingTable
-from senjo.store.weather.bookshelf import BookedTable
+from senjo.store.tables.register import WHOLE_ROW, Claim, Register, TableVersion
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.weather.unjudged import Outline, find_gaps
+from senjo.store.weather.weather_tables import WeatherTableVersion
 from senjo.times import iso
 
 # A feed of hourly tables would otherwise bring the same remark every hour.
@@ -30,6 +30,8 @@ _LONGEST_PATH = 150
 
 
 class Remark(Record):
+    """Something to know about a file that was accepted."""
+
     text: str
     matter: str
     """The operators hear of one matter once a day at most."""
@@ -45,7 +47,7 @@ class Told(Record):
 
 
 def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) -> Iterator[Remark]:
-    """Names the places and columns of a weather table that can raise no warning, and what they lack."""
+    """Name the places and columns of a weather table that can raise no warning, and what they lack."""
     for gap in find_gaps(outline, sources):
         places = describe_claims(Claim(series.place) for series in gap.series) or _named(gap.region)
         verb = "have" if len({series.place for series in gap.series}) > 1 else "has"
@@ -58,8 +60,8 @@ def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) ->
         yield _remark(text, sources.scope, gap.region, gap.lack, what)
 
 
-def on_outranked_weather(origin: Origin, outranking: Iterable[BookedTable], scope: Scope) -> Iterator[Remark]:
-    """Names the earlier uploads that state no issue and yet outrank a weather table, which nobody would expect."""
+def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersion], scope: Scope) -> Iterator[Remark]:
+    """Name the earlier uploads that state no issue and yet outrank a weather table, which nobody would expect."""
     for other in outranking:
         if other.issued_at is None and other.origin.uploaded_at < origin.uploaded_at:
             text = (
@@ -69,28 +71,28 @@ def on_outranked_weather(origin: Origin, outranking: Iterable[BookedTable], scop
             yield _remark(text, scope, text)
 
 
-def on_crossed_levels(upload: StandingTable, crossings: Iterable[Crossing], scope: Scope) -> Iterator[Remark]:
-    """Names the tables that a revision has left behind."""
+def on_crossed_levels(upload: TableVersion, crossings: Iterable[Crossing], scope: Scope) -> Iterator[Remark]:
+    """Name the tables that a revision has left behind."""
     for crossing in crossings:
         text = f"{_title(crossing.table)} is still to be revised: with {_title(upload)}, {crossing.where}."
         yield _remark(text, scope, text)
 
 
-def on_standing_table(upload: StandingTable, register: Register, scope: Scope) -> Iterator[Remark]:
-    """Says what an upload has replaced, and where it does not count. The register is the one that holds it."""
+def on_standing_table(upload: TableVersion, register: Register, scope: Scope) -> Iterator[Remark]:
+    """Say what an upload has replaced, and where it does not count. The register is the one that holds it."""
     entry = register.entry_for(upload)
     is_sent_again = entry.origin.uploaded_at != upload.origin.uploaded_at
-    texts = (
-        [*_yielding(entry, register)] if is_sent_again else [*_replacing(entry, register), *_yielding(entry, register)]
-    )
+    texts = [] if is_sent_again else list(_replacing(entry, register))
+    texts += _yielding(entry, register)
     for text in texts:
         yield _remark(text, scope, text, iso(entry.origin.uploaded_at))
 
 
 def within_limit(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
-    """Keeps one remark on each matter, and sums up those of a large archive."""
+    """Keep one remark on each matter, and sum up those of a large archive."""
     distinct = list({remark.matter: remark for remark in remarks}.values())
-    shown, rest = distinct[:_MOST_REMARKS], distinct[_MOST_REMARKS:]
+    shown = distinct[:_MOST_REMARKS]
+    rest = distinct[_MOST_REMARKS:]
     if rest:
         text = f"There are {len(rest)} more remarks on this upload. Run `senjo tables` to see what counts."
         shown.append(Remark(text=text, matter=rest[0].matter, is_live=any(remark.is_live for remark in rest)))
@@ -98,7 +100,7 @@ def within_limit(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
 
 
 def tell_operators(remarks: Sequence[Remark], ledger: Ledger) -> None:
-    """Puts the news about live files in the outbox, as one message. A repeat sends nothing."""
+    """Put the news about live files in the outbox, as one message. A repeat sends nothing."""
     live = [remark for remark in remarks if remark.is_live]
 
     def decide(told: Told) -> Outcome[Told, None]:
@@ -115,25 +117,29 @@ def tell_operators(remarks: Sequence[Remark], ledger: Ledger) -> None:
 
 
 def describe_claims(claims: Iterable[Claim]) -> str:
-    """Names the first few subjects, and the columns. It gives nothing for a table that has only one subject."""
+    """Name the first few subjects, and the columns. The text is empty for a table that has only one subject."""
     listed = list(claims)
     subjects = list(dict.fromkeys(claim.subject for claim in listed if claim.subject))
     text = ", ".join(map(_named, subjects[:_MOST_NAMED]))
     if len(subjects) > _MOST_NAMED:
         text += f" and {len(subjects) - _MOST_NAMED:,} more"
-    if columns := sorted({claim.column for claim in listed} - {WHOLE_ROW}):
+    columns = sorted({claim.column for claim in listed} - {WHOLE_ROW})
+    if columns:
         text += f", in {' and '.join(columns)}"
     return text
 
 
-def _replacing(entry: StandingTable, register: Register) -> Iterator[str]:
-    now = {(each.table.kind, each.table.origin): each for each in register.standings}
-    for before in register.without([entry]).standings:
+def _replacing(entry: TableVersion, register: Register) -> Iterator[str]:
+    """Yield a sentence for each table that counts for less because of this one."""
+    afterwards = {each.table.identity: each for each in register.statuses}
+    for before in register.without([entry]).statuses:
         old = before.table
         if old.kind != entry.kind or not before.counts:
             continue
-        if after := now.get((old.kind, old.origin)):
-            if lost := [claim for claim in before.in_force if claim in after.superseded]:
+        after = afterwards.get(old.identity)
+        if after:
+            lost = [claim for claim in before.in_force if claim in after.superseded]
+            if lost:
                 rest = f" The older file still counts{_for(after.in_force)}." if after.in_force else ""
                 yield f"{_title(entry)} replaces {_title(old)}{_for(lost)}.{rest}"
         else:
@@ -142,8 +148,9 @@ def _replacing(entry: StandingTable, register: Register) -> Iterator[str]:
             yield f"{_title(entry)} replaces its earlier version.{rest}"
 
 
-def _yielding(entry: StandingTable, register: Register) -> Iterator[str]:
-    own = next((each for each in register.standings if each.table == entry), None)
+def _yielding(entry: TableVersion, register: Register) -> Iterator[str]:
+    """Yield a sentence for each newer table because of which this one does not count."""
+    own = next((each for each in register.statuses if each.table == entry), None)
     if own is None:
         yield f"{_title(entry)} does not count, since a newer version is stored. To go back, remove that one first."
         return
@@ -156,10 +163,11 @@ def _yielding(entry: StandingTable, register: Register) -> Iterator[str]:
 
 
 def _for(claims: Iterable[Claim]) -> str:
-    return f" for {named}" if (named := describe_claims(claims)) else ""
+    named = describe_claims(claims)
+    return f" for {named}" if named else ""
 
 
-def _title(table: StandingTable) -> str:
+def _title(table: TableVersion) -> str:
     file = _shortened(table.origin.file)
     return f"{file} (更新日 {table.updated_on})" if table.updated_on else file
 
@@ -169,9 +177,11 @@ def _shortened(path: str) -> str:
 
 
 def _named(subject: str) -> str:
-    return label(area) if (area := area_with_code(subject)) else subject
+    area = area_with_code(subject)
+    return label(area) if area else subject
 
 
 def _remark(text: str, scope: Scope, *matter: str) -> Remark:
+    """Make a remark. Two that are made with the same words for `matter` are on one matter."""
     digest = hashlib.sha256(repr((scope.name, matter)).encode()).hexdigest()[:16]
     return Remark(text=text, matter=digest, is_live=scope.is_live)

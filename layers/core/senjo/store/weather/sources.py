@@ -1,4 +1,4 @@
-"""Where the inputs of the data-driven warnings are stored, and how a cycle gathers them."""
+"""Gathers what is stored for one cycle of the weather: criteria, thresholds, readings and typhoon tracks."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -18,17 +18,18 @@ from senjo.hazards.weather.judge import Weather
 from senjo.hazards.weather.track import HOLDS_FOR, Track
 from senjo.inputs.amedas import Stations, heaviest_gauges
 from senjo.inputs.criteria_file import built_in_criteria
-from senjo.inputs.readings import Readings
+from senjo.inputs.local_thresholds import LocalThresholds
+from senjo.inputs.readings import Readings, WeatherKind
+from senjo.inputs.typed import ReferenceKind
 from senjo.inputs.typhoon_files import BestTrack
-from senjo.inputs.weather_table import LocalThresholds
 from senjo.reports.inputs_used import Input, Inputs
 from senjo.store.bucket import Bucket, Entry
 from senjo.store.ports import State
 from senjo.store.scope import Scope
-from senjo.store.tables.register import Claim, TableStanding
-from senjo.store.tables.standing import Tables
-from senjo.store.weather.bookshelf import HISTORY, Books
+from senjo.store.tables.register import Claim, TableStatus
+from senjo.store.tables.standing_tables import StandingTables, StoredTable
 from senjo.store.weather.dated import Dated, list_dated
+from senjo.store.weather.weather_tables import HISTORY, WeatherTables
 from senjo.times import HOUR
 
 # The best track has a point every 6 hours, and the latest one is the storm's position.
@@ -38,83 +39,91 @@ _AHEAD = timedelta(days=3) + HISTORY
 # A 24-hour sum may end an hour ago, and its first hour may come from a forecast of 6 hours before.
 _SNOW_GRIDS_FOR = (24 + 1 + 6) * HOUR
 # botocore keeps ten connections.
-_READERS = 10
+_AT_ONCE = 10
 
 
 @dataclass(frozen=True)
 class WeatherSources:
+    """What is stored in one scope, as the cycle of one base time sees it. Each part is read on first use."""
+
     work: Bucket
     scope: Scope
     base_time: datetime
 
     @cached_property
     def criteria(self) -> dict[str, Criteria]:
+        """Return each region's criteria. An uploaded file's are laid over the built-in ones."""
         built_in = built_in_criteria()
-        uploaded = (criteria for criteria, _ in self._standing("criteria", Criteria))
+        uploaded = (criteria for criteria, _ in self._in_force(ReferenceKind.CRITERIA, Criteria))
         return built_in | {each.region: each.over(built_in.get(each.region)) for each in uploaded}
 
     @cached_property
     def local_thresholds(self) -> dict[str, dict[str, float]]:
+        """Return the local thresholds in force, by municipality and column."""
         local: dict[str, dict[str, float]] = defaultdict(dict)
-        for table, standing in self._standing("local", LocalThresholds):
+        for table, status in self._in_force(ReferenceKind.LOCAL_THRESHOLDS, LocalThresholds):
             for town, thresholds in table.by_municipality.items():
                 for column, threshold in thresholds.items():
-                    if Claim(town, column) not in standing.superseded:
+                    if Claim(town, column) not in status.superseded:
                         local[town][column] = threshold
         return local
 
     def weather(self) -> Weather:
+        """Gather all that the weather's judge reads, besides the criteria."""
         return Weather(self._sites(), self.local_thresholds, list(self._tracks()))
 
     def gauges(self) -> dict[str, Gauge]:
-        """Each municipality's heaviest gauge hour that ends at the base time."""
+        """Return each municipality's heaviest gauge hour that ends at the base time."""
         for dated in list_dated(self.work, self.scope, self.base_time):
-            if (dated.kind, dated.issued_at) == ("amedas", self.base_time):
+            if dated.kind is WeatherKind.AMEDAS and dated.issued_at == self.base_time:
                 return heaviest_gauges(Readings.unpack(self.work.get(dated.entry.key)), self._stations)
         return {}
 
     def inputs(self) -> Inputs:
-        """Of each kind that has a time, only the newest is listed."""
+        """List the inputs for the report. Of each kind that has a time, only the newest is listed."""
         newest = {dated.kind: dated.issued_at for dated in self._dated}
-        if tables := self._books.contents().since(self.base_time - HISTORY):
-            newest["table"] = max(table.takes_effect_at for table in tables)
-        used = [Input(product=kind, base_time=time) for kind, time in newest.items()]
+        tables = self._weather_tables.register().since(self.base_time - HISTORY)
+        if tables:
+            newest[WeatherKind.TABLE] = max(table.takes_effect_at for table in tables)
+        used = [Input(product=kind.value, base_time=time) for kind, time in newest.items()]
         used += [Input(product=f"{each.table.kind}_{each.table.name}".rstrip("_")) for each, _ in self._tables]
-        missing = (Input(product="stations"),) * ("amedas" in newest and not self._stations.by_code)
-        return Inputs(used=tuple(used), missing=missing)
+        missing = []
+        if WeatherKind.AMEDAS in newest and not self._stations.by_code:
+            missing.append(Input(product=ReferenceKind.STATIONS.value))
+        return Inputs(used=tuple(used), missing=tuple(missing))
 
     @cached_property
-    def _tables(self) -> list[tuple[TableStanding, Entry]]:
-        return Tables(self.work, self.scope).in_force("weather/")
+    def _tables(self) -> list[StoredTable]:
+        return StandingTables(self.work, self.scope).in_force(list(ReferenceKind))
 
     @cached_property
     def _dated(self) -> list[Dated]:
         return list(filter(self._is_needed, list_dated(self.work, self.scope, self.base_time - HISTORY)))
 
     def _is_needed(self, dated: Dated) -> bool:
-        """Says whether a rule can still draw on a file. The daily figures need a week of maps, but one an hour."""
+        """Say whether a rule can still draw on a file. The daily figures need a week of maps, but one an hour."""
         age = self.base_time - dated.issued_at
         match dated.kind:
-            case "amedas":
+            case WeatherKind.AMEDAS:
                 return dated.issued_at.minute == 0 or age < HOUR
-            case "grid":
+            case WeatherKind.SNOW_GRID:
                 return age <= _SNOW_GRIDS_FOR
             case _:
-                return dated.kind == "typhoon"
+                return dated.kind is WeatherKind.TYPHOON
 
     @property
-    def _books(self) -> Books:
-        return Books(self.work, self.scope)
+    def _weather_tables(self) -> WeatherTables:
+        return WeatherTables(self.work, self.scope)
 
     @cached_property
     def _stations(self) -> Stations:
-        return next((stations for stations, _ in self._standing("stations", Stations)), Stations())
+        return next((stations for stations, _ in self._in_force(ReferenceKind.STATIONS, Stations)), Stations())
 
-    def _standing(self, kind: str, model: type[State]) -> list[tuple[State, TableStanding]]:
+    def _in_force(self, kind: ReferenceKind, model: type[State]) -> list[tuple[State, TableStatus]]:
         return [(_read(self.work, entry, model), each) for each, entry in self._tables if each.table.kind == kind]
 
     def _sites(self) -> dict[str, list[Site]]:
-        """Gathers the readings of the places that have rules, by place."""
+        """Gather the readings of the places that have rules, by place."""
         regions = regions_with_rules(self.criteria)
         sites: dict[str, dict[tuple[Terrain, str], Site]] = defaultdict(dict)
 
@@ -123,16 +132,22 @@ class WeatherSources:
                 sites[place][terrain, source] = Site(terrain, source)
             return sites[place][terrain, source].readings.setdefault(element, {})
 
-        first, last = minute_of(self.base_time - HISTORY), minute_of(self.base_time + _AHEAD)
-        for book in self._books.read(regions):
-            for (place, terrain, element), values in book.readings(first, last):
+        first = minute_of(self.base_time - HISTORY)
+        last = minute_of(self.base_time + _AHEAD)
+        for rows in self._weather_tables.read(regions):
+            for (place, terrain, element), values in rows.readings(first, last):
                 for part in parts_of(place):
                     series(part, terrain, "", element).update(values)
 
         stations = self._stations.by_code
         for file in self._observations(regions):
             for code, readings in file.by_place.items():
-                place, source = (stations[code].municipality, code) if file.source == "amedas" else (code, "grid")
+                if file.source is WeatherKind.AMEDAS:
+                    place = stations[code].municipality
+                    source = code
+                else:
+                    place = code
+                    source = WeatherKind.SNOW_GRID.value
                 for terrain, element, minute, value in readings:
                     series(place, terrain, source, element)[minute] = value
 
@@ -142,33 +157,35 @@ class WeatherSources:
         return by_place
 
     def _observations(self, regions: set[str]) -> Iterator[Readings]:
-        """Reads what AMeDAS's maps and the snow grids say of these regions, oldest first."""
+        """Read what AMeDAS's maps and the snow grids say of these regions, oldest first."""
         land = built_in_areas()
         towns = {town for region in regions if not is_sea(region) for town in land.municipalities_in(region)}
         stations = {code for code, station in self._stations.by_code.items() if station.municipality in towns}
         wanted = frozenset(towns | stations)
         files = [dated for dated in self._dated if dated.kind in _CACHED_READERS]
-        with ThreadPoolExecutor(_READERS) as pool:
+        with ThreadPoolExecutor(_AT_ONCE) as pool:
             yield from pool.map(lambda dated: _CACHED_READERS[dated.kind](self.work, wanted, dated.entry), files)
 
     def _tracks(self) -> Iterator[Track]:
-        """Each storm's newest telegram, and the best track as if it were a perfect forecast."""
+        """Yield each storm's newest telegram, and the best track as if it were a perfect forecast."""
         now = self.base_time
-        recent = (
-            dated.entry for dated in self._dated if dated.kind == "typhoon" and now - dated.issued_at <= HOLDS_FOR
-        )
-        for track in {track.id: track for entry in recent for track in [_read(self.work, entry, Track)]}.values():
+        newest_by_storm = {}
+        for dated in self._dated:
+            if dated.kind is WeatherKind.TYPHOON and now - dated.issued_at <= HOLDS_FOR:
+                track = _read(self.work, dated.entry, Track)
+                newest_by_storm[track.id] = track
+        for track in newest_by_storm.values():
             if track.points:
                 yield track.between(track.points[0].time, track.points[0].time + HOLDS_FOR)
-        for best, standing in self._standing("besttrack", BestTrack):
+        for best, status in self._in_force(ReferenceKind.BEST_TRACK, BestTrack):
             for track in best.tracks:
                 is_current = track.points and track.points[0].time - HOLDS_FOR <= now <= track.points[-1].time
-                if is_current and Claim(track.id) not in standing.superseded:
+                if is_current and Claim(track.id) not in status.superseded:
                     yield track.between(now - _BEST_TRACK_STEP, now + HOLDS_FOR)
 
 
 def regions_with_rules(criteria: dict[str, Criteria]) -> set[str]:
-    """Gives the regions, on land and at sea, whose weather some rule judges."""
+    """Return the regions, on land and at sea, whose weather some rule judges."""
     regions = {region for region, each in criteria.items() if each.rules and region != NATIONWIDE}
     for rule in criteria[NATIONWIDE].rules:
         areas = areas_of(KINDS[rule.kind].family.telegram)
@@ -189,4 +206,7 @@ def _read_readings(work: Bucket, wanted: frozenset[str], entry: Entry) -> Readin
 
 
 # Each cache holds little more than one cycle reads: up to 174 maps, and 128 snow grids.
-_CACHED_READERS = {"amedas": lru_cache(maxsize=180)(_read_readings), "grid": lru_cache(maxsize=132)(_read_readings)}
+_CACHED_READERS = {
+    WeatherKind.AMEDAS: lru_cache(maxsize=180)(_read_readings),
+    WeatherKind.SNOW_GRID: lru_cache(maxsize=132)(_read_readings),
+}

@@ -11,8 +11,8 @@ from senjo.grid.seas import areas_with, is_sea
 from senjo.hazards.weather.criteria import NATIONWIDE, Rule
 from senjo.hazards.weather.elements import ELEMENTS, Site, Terrain
 from senjo.hazards.weather.rules import SiteRules, applies_in
-from senjo.inputs.readings import Readings
-from senjo.store.weather.book import ReadingSeries
+from senjo.inputs.typed import WeatherTable
+from senjo.store.weather.merged_rows import ReadingSeries
 from senjo.store.weather.sources import WeatherSources, regions_with_rules
 
 # These serve emergency warnings and anomalies without being named in a rule.
@@ -47,9 +47,10 @@ class Gap(NamedTuple):
     """It is empty if the region has no rules at all."""
 
 
-def outline_of(readings: Readings) -> Outline:
+def outline_of(table: WeatherTable) -> Outline:
+    """Sum a table up as the series that it has, and whether any value of each is notable."""
     outline: dict[ReadingSeries, bool] = defaultdict(bool)
-    for area, rows in readings.by_place.items():
+    for area, rows in table.by_area.items():
         for terrain, element, _, value in rows:
             series = ReadingSeries(area, terrain, element)
             outline[series] = outline[series] or _is_notable(series, value)
@@ -57,7 +58,7 @@ def outline_of(readings: Readings) -> Outline:
 
 
 def find_gaps(outline: Outline, sources: WeatherSources) -> Iterator[Gap]:
-    """Gives the notable rows that no rule judges or, where none of a region's rows is judged, all of them."""
+    """Yield the notable rows that no rule judges or, where none of a region's rows is judged, all of them."""
     by_region = defaultdict(list)
     for series in outline:
         areas = areas_with(series.place)
@@ -68,16 +69,20 @@ def find_gaps(outline: Outline, sources: WeatherSources) -> Iterator[Gap]:
             yield Gap(region, "criteria", [])
             continue
         lacks = _lacks(region, given, sources)
+        is_all_unjudged = len(lacks) == len(given)
         unjudged = defaultdict(list)
         for series, lack in lacks.items():
-            if outline[series] or len(lacks) == len(given):
+            is_notable = outline[series]
+            if is_notable or is_all_unjudged:
                 unjudged[lack].append(series)
         yield from (Gap(region, lack, each) for lack, each in unjudged.items())
 
 
 def _lacks(region: str, given: list[ReadingSeries], sources: WeatherSources) -> dict[ReadingSeries, Lack]:
-    """Says what each unjudged series lacks. A larger area's is judged if it is so in any of its places."""
-    rules = [rule for name in (NATIONWIDE, region) if name in sources.criteria for rule in sources.criteria[name].rules]
+    """Say what each unjudged series lacks. A larger area's is judged if it is so in any of its places."""
+    rules = list(sources.criteria[NATIONWIDE].rules)
+    if region in sources.criteria:
+        rules += sources.criteria[region].rules
 
     @cache
     def rules_at(place: str, terrain: Terrain) -> SiteRules:
@@ -98,11 +103,13 @@ def _lacks(region: str, given: list[ReadingSeries], sources: WeatherSources) -> 
 
 
 def _reads(rule: Rule, element: str) -> bool:
+    """Say whether a rule draws on an element, directly or through a figure that is made from it."""
     subjects = (condition.subject for condition in rule.when if condition.subject in ELEMENTS)
     return any(element in (subject, *ELEMENTS[subject].made_from) for subject in subjects)
 
 
 def _is_notable(series: ReadingSeries, value: float) -> bool:
+    """Say whether some region might give an advisory for this value."""
     if series.element not in _NOTABLE or (series.terrain == "sea" and series.element in _ONLY_ON_LAND):
         return False
     if is_sea(series.place) and series.element not in _OF_SEA_AREAS:

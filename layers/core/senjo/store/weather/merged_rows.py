@@ -1,4 +1,4 @@
-"""A region's book: what all its weather tables together say of each municipality or sea area."""
+"""A region's merged rows: what all its weather tables together say of each municipality or sea area."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +12,7 @@ from senjo.errors import BadInputError
 from senjo.grid.coast import places_reached
 from senjo.grid.seas import areas_with
 from senjo.hazards.weather.elements import HOUR_MIN, Minute, Terrain
-from senjo.inputs.readings import Readings
+from senjo.inputs.typed import WeatherTable
 from senjo.store.bundle import read_bundle, write_bundle
 
 Rows = NDArray[np.void]
@@ -26,6 +26,8 @@ _MINUTE_BITS = 32
 
 
 class ReadingSeries(NamedTuple):
+    """One element at one place and terrain."""
+
     place: str
     terrain: Terrain
     element: str
@@ -41,27 +43,29 @@ class Precedence(NamedTuple):
     states_issue: bool = False
 
 
-Page = dict[ReadingSeries, list[Mapping[Minute, float]]]
+RegionValues = dict[ReadingSeries, list[Mapping[Minute, float]]]
 """One table's values for one region. Of two values for a minute, the later in the list counts."""
 
 
-def pages_of(readings: Readings) -> dict[str, Page]:
-    """Splits a table by region, and gives a larger area's values to each of its places."""
-    pages: dict[str, Page] = defaultdict(lambda: defaultdict(list))
-    for area, rows in readings.by_place.items():
+def values_by_region(table: WeatherTable) -> dict[str, RegionValues]:
+    """Split a table by region, and give a larger area's values to each of its places."""
+    by_region: dict[str, RegionValues] = defaultdict(lambda: defaultdict(list))
+    for area, rows in table.by_area.items():
         columns: dict[tuple[Terrain, str], dict[Minute, float]] = defaultdict(dict)
         for terrain, element, minute, value in rows:
             columns[terrain, element][minute] = value
         for (terrain, element), values in columns.items():
             for place in places_reached(area, terrain, element):
                 region = areas_with(place).region_of_municipality(place)
-                pages[region][ReadingSeries(place, terrain, element)].append(values)
-    return dict(pages)
+                by_region[region][ReadingSeries(place, terrain, element)].append(values)
+    return dict(by_region)
 
 
-def require_bookable(readings: Readings) -> None:
-    """Refuses a table that is too large once each of a larger area's places has its own copy of the rows."""
-    count = sum(len(rows) * len(areas_with(area).municipalities_in(area)) for area, rows in readings.by_place.items())
+def require_mergeable(table: WeatherTable) -> None:
+    """Refuse a table that is too large once each of a larger area's places has its own copy of the rows."""
+    count = 0
+    for area, rows in table.by_area.items():
+        count += len(rows) * len(areas_with(area).municipalities_in(area))
     if count > _MOST_VALUES:
         raise BadInputError(f"it gives its municipalities over {_MOST_VALUES:,} values in all", "Split it")
 
@@ -71,16 +75,19 @@ def _no_rows() -> Rows:
 
 
 @dataclass(frozen=True)
-class Book:
+class MergedRows:
+    """The rows of all the weather tables of one region."""
+
     series: Sequence[ReadingSeries] = ()
     in_force: Rows = field(default_factory=_no_rows)
     """In order of series, then of time."""
     hidden: Rows = field(default_factory=_no_rows)
     """Rows that one later table hides. They count again if a correction takes that table's rows away."""
     revision: int = 0
-    """That of the list of tables by which it was last settled."""
+    """That of the register by which it was last settled."""
 
     def pack(self) -> bytes:
+        """Return the bytes to store."""
         series = np.array(self.series, str)
         return write_bundle(
             {"series": series, "in_force": self.in_force, "hidden": self.hidden, "revision": self.revision}
@@ -88,27 +95,28 @@ class Book:
 
     @classmethod
     def unpack(cls, data: bytes, *, with_hidden: bool = True) -> Self:
+        """Read stored bytes. A step that only judges can do without the hidden rows."""
         arrays = read_bundle(data)
         series = [ReadingSeries(*each) for each in arrays["series"].tolist()]
         hidden = arrays["hidden"] if with_hidden else _no_rows()
         return cls(series, arrays["in_force"], hidden, int(arrays["revision"]))
 
     def readings(self, first: Minute, last: Minute) -> Iterator[tuple[ReadingSeries, dict[Minute, float]]]:
-        """Gives the values in force from one minute to another."""
+        """Yield each series' values in force from one minute to another."""
         rows = self.in_force[(first <= self.in_force["minute"]) & (self.in_force["minute"] <= last)]
         numbers, starts = np.unique(rows["series"], return_index=True)
-        for number, own in zip(numbers, np.split(rows, starts)[1:], strict=True):
+        for number, own in zip(numbers, np.split(rows, starts[1:]), strict=False):
             yield self.series[number], dict(zip(own["minute"].tolist(), own["value"].tolist(), strict=True))
 
-    def with_page(self, table: int, page: Page) -> "Book":
-        """Adds a table's rows, in place of any that it has here already. They wait, hidden, to be settled."""
-        numbers = {series: number for number, series in enumerate(dict.fromkeys([*self.series, *page]))}
+    def with_table(self, table: int, values: RegionValues) -> "MergedRows":
+        """Add the rows of the table with this number, in place of any that it has. All are hidden until `settled`."""
+        numbers = {series: number for number, series in enumerate(dict.fromkeys([*self.series, *values]))}
         rows = [each[each["table"] != table] for each in (self.in_force, self.hidden)]
-        rows += [_rows(numbers[series], table, columns) for series, columns in page.items()]
-        return Book(list(numbers), _no_rows(), np.concatenate(rows), self.revision)
+        rows += [_rows(numbers[series], table, columns) for series, columns in values.items()]
+        return MergedRows(list(numbers), _no_rows(), np.concatenate(rows), self.revision)
 
-    def settled(self, tables: Mapping[int, Precedence], oldest: Minute, revision: int) -> "Book":
-        """Decides which rows are in force, and drops those that are replaced, too old or hidden twice over."""
+    def settled(self, tables: Mapping[int, Precedence], oldest: Minute, revision: int) -> "MergedRows":
+        """Decide which rows are in force, and drop those that are replaced, too old or hidden by two later tables."""
         rows = np.concatenate([self.in_force, self.hidden])
         numbers, table_of_row = np.unique(rows["table"], return_inverse=True)
         unlisted = Precedence(rank=0, ends_at=0)
@@ -116,19 +124,23 @@ class Book:
         ranks, ends, states_issue = precedences[table_of_row].T
         rows["until"] = np.minimum(rows["until"], ends)
         is_kept = (rows["minute"] < rows["until"]) & (rows["until"] > oldest)
-        rows, ranks, states_issue = rows[is_kept], ranks[is_kept], states_issue[is_kept].astype(bool)
+        rows = rows[is_kept]
+        ranks = ranks[is_kept]
+        states_issue = states_issue[is_kept].astype(bool)
 
         is_in_force, is_needed = _weigh(rows, ranks)
         if states_issue.any() and not states_issue.all():
-            # A third table can change the order of two of which only one states its issue, so each sort keeps its best.
-            for sort in (states_issue, ~states_issue):
-                is_needed[sort] = _weigh(rows[sort], ranks[sort])[1]
+            # A later upload can reverse the order of a table that states its issue and one that doesn't.
+            # So the best rows of both groups are kept.
+            for group in (states_issue, ~states_issue):
+                _, is_needed[group] = _weigh(rows[group], ranks[group])
         in_force = rows[is_in_force]
         order = np.argsort(_positions(in_force, "minute"))
-        return Book(self.series, in_force[order], rows[is_needed & ~is_in_force], revision)
+        return MergedRows(self.series, in_force[order], rows[is_needed & ~is_in_force], revision)
 
 
 def _rows(series: int, table: int, columns: Sequence[Mapping[Minute, float]]) -> Rows:
+    """Make one series' rows. Each lasts until the next if that is near enough, and otherwise for its own minute."""
     values: dict[Minute, float] = {}
     for column in columns:
         values.update(column)
@@ -144,13 +156,14 @@ def _rows(series: int, table: int, columns: Sequence[Mapping[Minute, float]]) ->
 
 
 def _positions(rows: Rows, time: str) -> NDArray[np.int64]:
-    """Lays all the series end to end on one line of time."""
+    """Lay all the series end to end on one line of time."""
     return np.asarray(rows["series"].astype(np.int64) << _MINUTE_BITS | rows[time])
 
 
 def _weigh(rows: Rows, ranks: NDArray[np.int32]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Says of each row whether it ranks first at its own minute, and whether first or second anywhere in its span."""
-    starts, ends = _positions(rows, "minute"), _positions(rows, "until")
+    """Say of each row whether it ranks first at its own minute, and whether first or second anywhere in its span."""
+    starts = _positions(rows, "minute")
+    ends = _positions(rows, "until")
     # The edges cut time into pieces, and a row makes a claim on each piece of its span.
     edges = np.union1d(starts, ends)
     first_piece = np.searchsorted(edges, starts)

@@ -9,11 +9,11 @@ from datetime import timedelta
 import pytest
 
 from senjo.flow import ingest as step
-from senjo.inputs.documents import Document
-from senjo.inputs.readings import Readings
+from senjo.inputs.readings import Readings, WeatherKind
+from senjo.inputs.typed import DatedWeather
 from senjo.store.scope import Scope
-from senjo.store.weather.bookshelf import Books
 from senjo.store.weather.dated import store_dated
+from senjo.store.weather.weather_tables import WeatherTables
 from senjo.times import HOUR, MINUTE, second_stamp
 from support.flow import Flow
 from support.weather import FUKUSHIMA_CITY, IWAKI, NOON, hourly, table
@@ -205,11 +205,11 @@ def test_a_table_that_comes_while_another_is_being_removed_is_kept():
         return update(key, change)
 
     vars(flow.work)["update"] = overtaken
-    Books(flow.work, Scope()).remove("a.csv", NOON)
+    WeatherTables(flow.work, Scope()).remove("a.csv", NOON)
     assert read(flow) == {600: 25}
 
 
-def test_a_table_that_would_fill_the_books_is_refused():
+def test_a_table_that_would_fill_the_merged_rows_is_refused():
     """Nagano has over 77 municipalities, and 77 times 9,000 hours of 8 columns is 5.5 million values."""
     columns = ("wind_ms", "snowfall_cm", "visibility_m", "snow_depth_cm", "temperature_c", "humidity_pct")
     values = dict.fromkeys((*columns, "normal_max_c", "normal_min_c"), 20)
@@ -241,9 +241,9 @@ def test_the_tables_that_an_earlier_release_stored_are_adopted_once():
     flow.tick(NOON)
     assert read(flow) == {0: 3, 60: 4, 500: 26}
     assert [each["level"] for each in flow.told(kind="wind_warning")] == [3]
-    books = flow.work.list("tables/")
+    before = flow.work.list("tables/")
     flow.tick(NOON + 10 * MINUTE)
-    assert flow.work.list("tables/") == books
+    assert flow.work.list("tables/") == before
 
 
 @pytest.mark.parametrize(("age_h", "is_read"), [(29, True), (32, False)])
@@ -251,7 +251,8 @@ def test_a_snow_forecast_is_read_only_while_its_hours_can_be_in_a_24_hour_sum(ag
     """The last hour of a 6-hour forecast from 29 hours ago is the first hour of the sum that ends now."""
     flow, last_hour = Flow(), (6 - age_h) * 60
     readings = Readings(source="grid", by_place={IWAKI: [("plain", "snowfall", NOON_MINUTE + last_hour, 5)]})
-    store_dated(Document("grid", readings, "snowfall_forecast"), NOON - age_h * HOUR, Scope(), flow.work, NOON)
+    snow = DatedWeather(WeatherKind.SNOW_GRID, NOON - age_h * HOUR, readings, "snowfall_forecast")
+    store_dated(snow, Scope(), flow.work, NOON)
     assert read(flow, element="snowfall") == ({last_hour: 5} if is_read else {})
 
 

@@ -1,0 +1,100 @@
+"""Reads the rows of a user's own table, in which each row speaks of one area."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from senjo.decoding import limits
+from senjo.decoding.delimited import Table, normalise
+from senjo.errors import BadInputError
+from senjo.grid.area_names import AreaFinder
+from senjo.grid.areas import Area
+from senjo.inputs.weather_columns import KEY_COLUMNS, column_name, japanese_headings
+from senjo.text import nearest
+
+CellReaders = Mapping[str, Callable[[str], Any]]
+"""The function that reads each column's cells, by the column's English name."""
+
+
+class AreaRow(NamedTuple):
+    """One row of a table."""
+
+    line: int
+    area: Area
+    cells: dict[str, Any]
+    """What its other cells hold, by column. An empty cell is left out."""
+
+
+class Contradictions:
+    """Refuses two rows that give one place different values, since keeping either would silently lose the other."""
+
+    def __init__(self) -> None:
+        self._first: dict[Hashable, tuple[int, float]] = {}
+
+    def check(self, row: AreaRow, place: Hashable) -> None:
+        """Compare a row with the earlier ones for the same place, and remember it."""
+        for name in row.cells.keys() - KEY_COLUMNS:
+            first_line, first_value = self._first.setdefault((place, name), (row.line, row.cells[name]))
+            if first_value != row.cells[name]:
+                cause = f"lines {first_line} and {row.line} give {row.area.name} two values of {name}"
+                raise BadInputError(cause, "Keep the one that should count")
+
+
+def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] = ()) -> list[AreaRow]:
+    """Read every row, and only then find their areas, since the other rows may settle which place one means."""
+    readers = {**readers, "area": _area_text}
+    required = (*required, "area")
+    names = [column_name(heading) for heading in table.header]
+    _check_header(names, readers, required)
+
+    by_line = {}
+    for line, cells in table.rows:
+        limits.require(line, limits.TABLE_ROWS, "rows in a table")
+        table.require_unshifted(line, cells)
+        by_line[line] = _read_cells(line, names, cells, readers, required)
+    if not by_line:
+        raise BadInputError("the table has a header but no rows", "Upload it again once it is completely written")
+
+    find_area = cache(AreaFinder({values["area"] for values in by_line.values()}).find)
+    rows = []
+    for line, values in by_line.items():
+        try:
+            rows.append(AreaRow(line, find_area(values.pop("area")), values))
+        except BadInputError as error:
+            raise error.about(f"line {line}, column area") from error
+    return rows
+
+
+def _check_header(names: list[str], readers: CellReaders, required: Sequence[str]) -> None:
+    for name in filter(None, names):
+        if name not in readers:
+            likeliest = nearest(name, [*readers, *japanese_headings()])
+            raise BadInputError(f"there is no column {name!r}", f"Remove it, or did you mean {likeliest}?")
+        if names.count(name) > 1:
+            raise BadInputError(f"the header has the column {name} {names.count(name)} times", "Keep one")
+    for name in required:
+        if name not in names:
+            raise BadInputError(f"the header lacks the column {name}", "Add it")
+
+
+def _read_cells(
+    line: int, names: list[str], cells: list[str], readers: CellReaders, required: Sequence[str]
+) -> dict[str, Any]:
+    values = {}
+    for name, cell in zip(names, cells, strict=False):
+        try:
+            if not name and cell.strip():
+                raise BadInputError(f"{cell!r} is under no heading", "Remove it")
+            is_empty = normalise(cell) in ("", "-")
+            if name in required or not is_empty:
+                values[name] = readers[name](cell)
+        except BadInputError as error:
+            raise error.about(f"line {line}, column {name}") from error
+    return values
+
+
+def _area_text(cell: str) -> str:
+    if not cell.strip():
+        raise BadInputError("it is empty", "Give each row its area")
+    # A spreadsheet may write a code as a decimal number.
+    return cell.strip().removesuffix(".0")

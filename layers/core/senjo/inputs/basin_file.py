@@ -1,0 +1,15 @@
+"""Reads one part of JMA's basin index, and checks it against its name."""
+
+from senjo.decoding.bufr import read_basin_index
+from senjo.inputs.mesh_file import check_times
+from senjo.inputs.typed import BasinGrid
+from senjo.products import GridName
+from senjo.times import MINUTE
+
+
+def read_basin_file(name: GridName, data: bytes) -> BasinGrid:
+    """Read a BUFR file. It has no production status, so it is never marked as a test."""
+    index = read_basin_index(data)
+    for number, lead_min in enumerate(index.fields, 1):
+        check_times(name, index.base_time, index.base_time + lead_min * MINUTE, number)
+    return BasinGrid(name, index)

@@ -1,0 +1,34 @@
+"""Reads a CSV file of any name. Only its header tells which kind of table it is."""
+
+from senjo.decoding.delimited import decode_text, is_test_data, read_table
+from senjo.inputs.local_thresholds import LOCAL_COLUMNS, read_local_thresholds
+from senjo.inputs.table_title import read_update_date
+from senjo.inputs.threshold_table import MESH, is_flat_header, name_threshold_table, parse_threshold_table
+from senjo.inputs.typed import ReferenceKind, ReferenceTable, StandingTable, WeatherTable
+from senjo.inputs.weather_columns import COLUMNS, column_name
+from senjo.inputs.weather_table import read_weather_table
+from senjo.products import FLAT, TableName
+
+_USERS_COLUMNS = {"time", "area", "terrain", *COLUMNS, *LOCAL_COLUMNS}
+
+
+def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable:
+    """Read a threshold table, local thresholds or a weather table."""
+    text = decode_text(data)
+    table = read_table(text, _is_header, "the columns time and area, or those of another table that senjo reads")
+    if MESH in table.header:
+        return parse_threshold_table(name_threshold_table(stem, table.header, text), text)
+    if is_flat_header(table.header):
+        return parse_threshold_table(TableName(FLAT), text)
+    if LOCAL_COLUMNS.keys() & table.header:
+        thresholds = read_local_thresholds(table)
+        return ReferenceTable(
+            ReferenceKind.LOCAL_THRESHOLDS, thresholds, stem, is_test_data(text), read_update_date(text)
+        )
+    return read_weather_table(table, is_test=is_test_data(text))
+
+
+def _is_header(row: list[str]) -> bool:
+    """Say whether a row is the header of any table that senjo reads. One known word may be only a title."""
+    known = _USERS_COLUMNS.intersection(map(column_name, row))
+    return len(known) > 1 or MESH in row or is_flat_header(row)

@@ -1,0 +1,94 @@
+"""The one door for files. `identify` finds a file's reader by its name, and `read` gives its typed inputs.
+
+Either stage rejects a file by raising BadInputError, which has a cause and a remedy.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pkgutil import resolve_name
+
+from senjo.decoding.archive import Member, is_tar, unpack
+from senjo.errors import BadInputError
+from senjo.inputs.names import Label, file_name_of, is_jma_name, require_jma_name
+from senjo.inputs.readers import READERS, Reader
+from senjo.inputs.typed import BasinGrid, MeshGrid, ThresholdTable, TypedInput
+from senjo.products import GridName, TableName
+
+
+@dataclass(frozen=True)
+class KnownFile:
+    """A file that has a reader."""
+
+    reader: Reader
+    label: Label
+    """What its name says of its content."""
+
+    def may_hold(self, *types: type) -> bool:
+        """Say whether its reader can yield any of these types of input."""
+        return any(each in self.reader.yields for each in types)
+
+
+def identify(path: str, *, in_replay: bool = False) -> KnownFile | None:
+    """Find the reader of a file, gzipped or not. Return None for a JMA product that senjo doesn't use."""
+    name = unicodedata.normalize("NFC", file_name_of(path))
+    name = re.sub(r"(?i)\.gz$", "", name)
+    for reader in READERS:
+        if reader.is_for_replay_only and not in_replay:
+            continue
+        label = reader.recognise(name)
+        if label is not None:
+            return KnownFile(reader, label)
+    require_jma_name(name)
+    return None
+
+
+def read(file: KnownFile, data: bytes) -> list[TypedInput]:
+    """Read a file's unpacked bytes, and return the inputs that it holds."""
+    found = resolve_name(file.reader.read)(file.label, data)
+    inputs = found if isinstance(found, list) else [found]
+    return [replace(each, source=file.reader.name) if isinstance(each, MeshGrid) else each for each in inputs]
+
+
+def read_stored_grid(source: str, name: GridName, data: bytes) -> MeshGrid:
+    """Read a stored grid's bytes again, with the reader that first read them."""
+    [reader] = [reader for reader in READERS if reader.name == source]
+    inputs = read(KnownFile(reader, name), data)
+    return next(each for each in inputs if isinstance(each, MeshGrid) and each.name == name)
+
+
+def open_upload(key: str, data: bytes) -> list[Member]:
+    """Return the files in an upload, which may be an archive, without the JMA products that senjo doesn't use."""
+    members = unpack(key, data, _is_worth_unpacking)
+    if is_jma_name(file_name_of(key)):
+        # Whatever JMA itself packs in a bundle is JMA's, so a name that senjo doesn't know is no mistake.
+        return [member for member in members if is_jma_name(file_name_of(member.path))]
+    return members
+
+
+def list_contents(file: KnownFile, load: Callable[[], bytes]) -> list[GridName | TableName]:
+    """Name the grids and threshold tables in a file. It is loaded only if its own name does not tell."""
+    if isinstance(file.label, GridName | TableName):
+        return [file.label]
+    if file.reader.list_contents:
+        return list(resolve_name(file.reader.list_contents)(file.label, load()))
+    if file.may_hold(MeshGrid, BasinGrid, ThresholdTable):
+        return [each.name for each in read(file, load()) if isinstance(each, MeshGrid | BasinGrid | ThresholdTable)]
+    return []
+
+
+def check_whole(file: KnownFile, data: bytes) -> bool:
+    """Say whether a file's format shows that it is whole. Raise BadInputError if it shows that it is not."""
+    if not file.reader.require_whole:
+        return False
+    resolve_name(file.reader.require_whole)(data)
+    return True
+
+
+def _is_worth_unpacking(name: str) -> bool:
+    """Say whether to take a member out of an archive. One with a foreign name is taken, to be rejected on its own."""
+    try:
+        return is_tar(name) or identify(name) is not None
+    except BadInputError:
+        return True

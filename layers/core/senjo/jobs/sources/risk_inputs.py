@@ -1,0 +1,74 @@
+"""Chooses the stored files that the rainband's criterion 4 draws on in a cycle."""
+
+from datetime import datetime
+from typing import Self
+
+from senjo import products
+from senjo.products import Product
+from senjo.rainband.evidence import Hazard
+from senjo.rainband.settings import RainbandSettings
+from senjo.record import Record
+from senjo.reports.inputs_used import Input
+from senjo.store.grid_listing import GridListing, GridRef
+from senjo.store.tables.keys import TableRef
+from senjo.times import MINUTE
+
+RISK_PRODUCTS: dict[Hazard, tuple[Product, ...]] = {
+    "flood": (products.FLOOD, products.COMBINED),
+    "inundation": (products.INUNDATION, products.COMBINED),
+    "landslide": (products.LANDSLIDE, products.LANDSLIDE_FORECAST),
+}
+_RAIN_BESIDE_SOIL = {products.SOIL: products.RAIN_ANALYSES, products.SOIL_FORECAST: products.RAIN_FORECASTS}
+
+
+class RiskInputs(Record):
+    """The files that criterion 4 draws on in one cycle."""
+
+    risks: dict[Hazard, tuple[GridRef, ...]] = {}
+    soil: tuple[tuple[GridRef, GridRef | None], ...] = ()
+    """The newest soil analysis and forecast, each with the rain of its own base time."""
+    tables: tuple[TableRef, ...] = ()
+    missing: tuple[Input, ...] = ()
+    awaits_risk: bool = False
+    """Some kind of risk has no file of the cycle's own base time yet."""
+
+    @classmethod
+    def choose(
+        cls, listing: GridListing, tables: list[TableRef], base_time: datetime, settings: RainbandSettings
+    ) -> Self:
+        """Choose the risk and soil files that are recent enough, and note which of the cycle's own are missing."""
+        listing = listing.until(base_time)
+        risks = {}
+        missing = []
+        for hazard, choices in RISK_PRODUCTS.items():
+            risks[hazard] = tuple(listing.of(choices, base_time - settings.risk_age_min * MINUTE))
+            if not listing.first(choices, base_time):
+                missing.append(Input(product=choices[0].key, base_time=base_time))
+        awaits_risk = bool(missing)
+
+        soil = []
+        for product, rain_choices in _RAIN_BESIDE_SOIL.items():
+            if not listing.first([product], base_time):
+                missing.append(Input(product=product.key, base_time=base_time))
+            recent = listing.of([product], base_time - settings.soil_age_min * MINUTE)
+            if not recent:
+                continue
+            newest = recent[-1]
+            its_rain = listing.first(rain_choices, newest.base_time)
+            soil.append((newest, its_rain))
+            if not its_rain:
+                missing.append(Input(product=rain_choices[0].key, base_time=newest.base_time))
+        if not tables:
+            missing.append(Input(product="table_2_1"))
+        return cls(risks=risks, soil=tuple(soil), tables=tuple(tables), missing=tuple(missing), awaits_risk=awaits_risk)
+
+    @property
+    def grids(self) -> list[GridRef]:
+        """Return every grid that was chosen."""
+        groups = (*self.risks.values(), *self.soil)
+        return [grid for group in groups for grid in group if grid]
+
+    @property
+    def used(self) -> list[Input]:
+        """Return the chosen files as a report lists them."""
+        return [grid.as_input() for grid in self.grids] + [Input.of_table(table.name) for table in self.tables]

@@ -1,0 +1,158 @@
+"""Stores each type of input in its own way, after the checks that need the clock or what is stored already."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from senjo.decoding import limits
+from senjo.errors import BadInputError
+from senjo.inputs import door
+from senjo.inputs.readings import WeatherKind
+from senjo.inputs.snow_grid import snow_readings
+from senjo.inputs.typed import (
+    BasinGrid,
+    DatedWeather,
+    InputName,
+    MeshGrid,
+    ReferenceTable,
+    StandingTable,
+    ThresholdTable,
+    TypedInput,
+    WeatherTable,
+)
+from senjo.products import SNOWS, GridName
+from senjo.settings import Settings
+from senjo.store.bucket import Bucket
+from senjo.store.grid_files import pack_basin, pack_grid
+from senjo.store.grid_listing import grid_key
+from senjo.store.scope import Scope
+from senjo.store.tables.crossed_levels import check_levels
+from senjo.store.tables.origin import Origin
+from senjo.store.tables.remarks import Remark, on_crossed_levels, on_outranked_weather, on_standing_table
+from senjo.store.tables.standing_tables import StandingTables
+from senjo.store.tables.threshold_files import pack_table
+from senjo.store.tables.versions import version_of
+from senjo.store.weather.dated import store_dated
+from senjo.store.weather.merged_rows import require_mergeable
+from senjo.store.weather.unjudged import Outline, outline_of
+from senjo.store.weather.weather_tables import HISTORY, WeatherTables
+from senjo.times import MINUTE, jst_text, minute_stamp
+
+# A telegram or a table may go out a little before the time of issue that it bears.
+_EARLY = 30 * MINUTE
+_WHERE_ISSUED = {
+    WeatherKind.TABLE: "Check the column issued: it says when the forecast was made, in JST unless it has a zone",
+    WeatherKind.AMEDAS: "Check its name: the time in that of an AMeDAS map is JST",
+    WeatherKind.SNOW_GRID: "Check the clock and time zone of whatever made it",
+    WeatherKind.TYPHOON: "Check its ReportDateTime, and the clock of whatever made it",
+}
+
+
+@dataclass(frozen=True)
+class StoredInput:
+    """What is left to do for an input that has been stored. It holds none of the input's bulk."""
+
+    path: str
+    scope: Scope
+    name: InputName
+    """The jobs' triggers go by this."""
+    remarks: Sequence[Remark] = ()
+    outline: Outline | None = None
+    """For a weather table, what it speaks of. That is held against the criteria once the whole upload is stored."""
+
+
+@dataclass(frozen=True)
+class Intake:
+    """Takes in the files of one upload. A correction wins over the first upload, whichever is stored sooner."""
+
+    work: Bucket
+    settings: Settings
+    uploaded_at: datetime
+    now: datetime
+
+    def take(self, path: str, data: bytes) -> list[StoredInput]:
+        """Read a file at the door and store its inputs. A JMA product that senjo doesn't use has none."""
+        file = door.identify(path)
+        if file is None:
+            return []
+        if isinstance(file.label, GridName):
+            # A name in JST also disagrees with the header, but this says better what is wrong.
+            self._require_past(file.label)
+        return [self._store(each, path, data) for each in door.read(file, data)]
+
+    def _store(self, content: TypedInput, path: str, data: bytes) -> StoredInput:
+        scope = Scope.of(path, is_test=content.is_test)
+        match content:
+            case MeshGrid() | BasinGrid():
+                return StoredInput(path, scope, self._store_grid(content, scope))
+            case DatedWeather():
+                self._require_issued(content.kind, content.issued_at)
+                store_dated(content, scope, self.work, self.uploaded_at)
+                return StoredInput(path, scope, content.name)
+            case WeatherTable():
+                remarks = self._store_weather_table(content, Origin.of(path, data, self.uploaded_at), scope)
+                return StoredInput(path, scope, content.name, remarks, outline_of(content))
+            case ThresholdTable() | ReferenceTable():
+                origin = Origin.of(path, data, self.uploaded_at)
+                remarks = store_standing(content, origin, StandingTables(self.work, scope))
+                return StoredInput(path, scope, content.name, remarks)
+
+    def _store_grid(self, grid: MeshGrid | BasinGrid, scope: Scope) -> InputName:
+        """Store a grid, and return the name of what was stored. Snow is stored as each municipality's readings."""
+        self._require_past(grid.name)
+        if isinstance(grid, BasinGrid):
+            packed = pack_basin(grid.index)
+        elif grid.name.product in SNOWS:
+            snow = snow_readings(grid, cm_per_unit=100 if self.settings.warnings.snow_grid_unit == "m" else 1)
+            store_dated(snow, scope, self.work, self.uploaded_at)
+            return snow.name
+        else:
+            packed = pack_grid(grid, self.settings.rainband.min_valid_cells)
+        self.work.put_unless_newer(grid_key(scope, grid.name), packed, self.uploaded_at)
+        return grid.name
+
+    def _store_weather_table(self, table: WeatherTable, origin: Origin, scope: Scope) -> list[Remark]:
+        if table.issued_at:
+            self._require_issued(WeatherKind.TABLE, table.issued_at)
+        self._require_within_reach(table)
+        require_mergeable(table)
+        outranking = WeatherTables(self.work, scope).add(table, origin, self.now)
+        return list(on_outranked_weather(origin, outranking, scope)) if table.issued_at else []
+
+    def _require_past(self, grid: GridName) -> None:
+        """Refuse a grid from the future, which would otherwise become the newest cycle."""
+        if grid.base_time > self.now:
+            raise BadInputError(
+                f"its base time, {minute_stamp(grid.base_time)} UTC, is in the future",
+                "Check the clock and time zone of whatever made it: the times in the names of JMA's grids are UTC",
+            )
+
+    def _require_issued(self, kind: WeatherKind, time: datetime) -> None:
+        """Refuse a map, a telegram or a weather table from the future, and say where its time is written."""
+        grace = timedelta() if kind is WeatherKind.AMEDAS else _EARLY
+        if time > self.now + grace:
+            raise BadInputError(f"its time of issue, {jst_text(time)}, is in the future", _WHERE_ISSUED[kind])
+
+    def _require_within_reach(self, table: WeatherTable) -> None:
+        """Refuse a weather table with a row that would never be judged, or with none that would."""
+        if table.latest > self.now + timedelta(days=limits.WEATHER_AHEAD_DAYS):
+            raise BadInputError(
+                f"its row for {jst_text(table.latest)} is over {limits.WEATHER_AHEAD_DAYS} days ahead",
+                "Check its year, or leave it for a later table",
+            )
+        if table.latest < self.now - HISTORY:
+            raise BadInputError(
+                f"its last row, for {jst_text(table.latest)}, is over {HISTORY.days} days old",
+                "Check its dates. To judge the past, use `senjo run`",
+            )
+
+
+def store_standing(table: StandingTable, origin: Origin, tables: StandingTables) -> list[Remark]:
+    """Check a standing table against those in force, store it, and return the remarks on it."""
+    upload = version_of(table, origin, tables.scope)
+    crossings = check_levels(upload, table, tables)
+    if isinstance(table, ThresholdTable):
+        register = tables.add(upload, pack_table(table.thresholds))
+    else:
+        register = tables.add(upload, table.content.model_dump_json().encode())
+    return [*on_standing_table(upload, register, tables.scope), *on_crossed_levels(upload, crossings, tables.scope)]

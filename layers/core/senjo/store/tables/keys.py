@@ -1,0 +1,100 @@
+"""The keys of the standing tables in the work bucket. No other module makes one or takes one apart."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from senjo.products import FLAT, TableName
+from senjo.store.bucket import Entry
+from senjo.store.scope import Scope
+
+_THRESHOLD_KIND = re.compile(rf"[12]_[1-4]|{FLAT}")
+_THRESHOLD_STEM = re.compile(rf"(?P<kind>{_THRESHOLD_KIND.pattern})_(?P<name>[^./]*)")
+# The keys that tables had before there was a register.
+_OLD_THRESHOLD_KEY = re.compile(rf"{_THRESHOLD_STEM.pattern}\.npz")
+_OLD_REFERENCE_KEY = re.compile(r"weather/(?P<kind>[a-z]+)_(?P<name>[^./]*)-[0-9a-f]{8}")
+
+
+@dataclass(frozen=True)
+class TableRef(Entry):
+    """A stored threshold table that counts for some of its municipalities."""
+
+    superseded: tuple[str, ...] = ()
+    """The municipalities for which another table counts."""
+
+    @property
+    def file_name(self) -> str:
+        """Return the name of its stored version, which changes when the table does."""
+        return self.key.rpartition("/")[2]
+
+    @property
+    def name(self) -> TableName:
+        """Return its number and office."""
+        stem = _THRESHOLD_STEM.match(self.file_name)
+        if stem is None:
+            raise ValueError(f"{self.key} is not the key of a threshold table.")
+        return TableName(stem["kind"], stem["name"])
+
+
+class OldKey(NamedTuple):
+    """What the key of a table from before there was a register says."""
+
+    kind: str
+    name: str
+    slot: str
+    file: str
+    """Its key within the scope's folder, which must stand in for its unknown path."""
+
+
+def tables_folder(scope: Scope) -> str:
+    """Return the folder of a scope's tables."""
+    return f"tables/{scope.name}/"
+
+
+def register_key(scope: Scope) -> str:
+    """Return the key of a scope's register."""
+    return f"{tables_folder(scope)}register.json"
+
+
+def is_threshold_kind(kind: str) -> bool:
+    """Say whether a kind of standing table is a threshold table's number, and not a kind of reference table."""
+    return _THRESHOLD_KIND.fullmatch(kind) is not None
+
+
+def slot_of(scope: Scope, kind: str, name: str) -> str:
+    """Return the start of the key of every version of the tables that have this kind and name."""
+    return _start_of(scope, kind) + (name if is_threshold_kind(kind) else key_part(name))
+
+
+def version_key(scope: Scope, kind: str, name: str, digest: str) -> str:
+    """Return the key of one version of a table."""
+    ending = "npz" if is_threshold_kind(kind) else "json"
+    return f"{slot_of(scope, kind, name)}.{digest}.{ending}"
+
+
+def prefix_of(scope: Scope, kinds: Iterable[str]) -> str:
+    """Return the longest prefix under which one listing finds all the tables of these kinds."""
+    starts = [_start_of(scope, kind) for kind in kinds]
+    return os.path.commonprefix(starts) or tables_folder(scope)  # noqa: RUF071 - A prefix may end within a name.
+
+
+def parse_old_key(scope: Scope, key: str) -> OldKey | None:
+    """Read the key of a table from before there was a register. Return None for any other key."""
+    file = key.removeprefix(tables_folder(scope))
+    found = _OLD_THRESHOLD_KEY.fullmatch(file) or _OLD_REFERENCE_KEY.fullmatch(file)
+    return OldKey(found["kind"], found["name"], key.removesuffix(".npz"), file) if found else None
+
+
+def key_part(name: str) -> str:
+    """Spell any name so that it is safe in a key, and unlike every other."""
+    readable = re.sub(r"[^0-9A-Za-z-]", "-", name)[:40]
+    digest = hashlib.sha256(name.encode()).hexdigest()[:8]
+    return f"{readable}-{digest}"
+
+
+def _start_of(scope: Scope, kind: str) -> str:
+    subfolder = "" if is_threshold_kind(kind) else "weather/"
+    return f"{tables_folder(scope)}{subfolder}{kind}_"

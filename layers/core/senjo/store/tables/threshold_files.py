@@ -1,0 +1,70 @@
+"""Packs a threshold table for the work bucket, and reads it back."""
+
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields
+from functools import cached_property, partial
+
+import numpy as np
+
+from senjo.grid.mesh import Cells, places_among
+from senjo.grid.thresholds import Thresholds
+from senjo.inputs.table_areas import with_cities_split
+from senjo.store.bucket import Bucket
+from senjo.store.bundle import read_bundle, write_bundle
+from senjo.store.tables.keys import TableRef
+
+# botocore keeps ten connections.
+_AT_ONCE = 10
+
+
+def pack_table(table: Thresholds) -> bytes:
+    """Return the bytes to store for a table."""
+    return write_bundle({each.name: getattr(table, each.name) for each in fields(table)})
+
+
+def table_areas(data: bytes) -> tuple[str, ...]:
+    """List a stored table's municipalities, without unpacking its thresholds."""
+    return tuple(f"{code:07d}" for code in np.unique(read_bundle(data)["municipalities"]))
+
+
+def read_tables(work: Bucket, tables: Iterable[TableRef], holding: Cells | None = None) -> list[Thresholds]:
+    """Read the rows that count of some tables. Given ascending cells, leave out the tables that hold none of them."""
+    wanted = list(tables)
+    _forget_other_versions(work, wanted)
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        packed = pool.map(partial(_fetch, work), wanted)
+        needed = [table for table in packed if holding is None or places_among(table.cells, holding).size]
+        return list(pool.map(lambda table: table.thresholds, needed))
+
+
+class _PackedTable:
+    """A threshold table that is unpacked on first use."""
+
+    def __init__(self, data: bytes, superseded: tuple[str, ...]) -> None:
+        self._arrays = read_bundle(data)
+        self._superseded = superseded
+        self.cells: Cells = self._arrays["cells"]
+
+    @cached_property
+    def thresholds(self) -> Thresholds:
+        whole = Thresholds(**{each.name: self._arrays[each.name] for each in fields(Thresholds)})
+        return with_cities_split(whole).without(self._superseded)
+
+
+_fetched: dict[tuple[Bucket, TableRef], _PackedTable] = {}
+
+
+def _fetch(work: Bucket, table: TableRef) -> _PackedTable:
+    packed = _fetched.get((work, table)) or _PackedTable(work.get(table.key), table.superseded)
+    _fetched[work, table] = packed
+    return packed
+
+
+def _forget_other_versions(work: Bucket, wanted: list[TableRef]) -> None:
+    """Keep only one set of tables of each number in memory, since a nation's fill a third of a gigabyte."""
+    numbers = {table.name.number for table in wanted}
+    kept = {(work, table) for table in wanted}
+    for bucket, table in list(_fetched):
+        if table.name.number in numbers and (bucket, table) not in kept:
+            _fetched.pop((bucket, table), None)

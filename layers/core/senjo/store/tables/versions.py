@@ -1,0 +1,83 @@
+"""Describes a standing table for the register: its key, its origin and what it speaks of."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+
+from senjo.hazards.weather.criteria import Criteria
+from senjo.inputs.amedas import Stations
+from senjo.inputs.local_thresholds import LocalThresholds
+from senjo.inputs.typed import ReferenceKind, StandingTable, ThresholdTable
+from senjo.inputs.typhoon_files import BestTrack
+from senjo.record import Record
+from senjo.store.bucket import Bucket
+from senjo.store.scope import Scope
+from senjo.store.tables import keys
+from senjo.store.tables.origin import Origin
+from senjo.store.tables.register import WHOLE_ROW, TableVersion
+from senjo.store.tables.threshold_files import table_areas
+
+_MODELS: dict[ReferenceKind, type[Record]] = {
+    ReferenceKind.CRITERIA: Criteria,
+    ReferenceKind.LOCAL_THRESHOLDS: LocalThresholds,
+    ReferenceKind.STATIONS: Stations,
+    ReferenceKind.BEST_TRACK: BestTrack,
+}
+_LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
+_MOST_OBJECTS = 100_000
+
+
+def version_of(table: StandingTable, origin: Origin, scope: Scope) -> TableVersion:
+    """Make an uploaded table's entry for the register."""
+    if isinstance(table, ThresholdTable):
+        kind = table.name.number
+        name = table.name.office
+        subjects = {WHOLE_ROW: tuple(sorted(table.thresholds.areas))}
+    else:
+        kind = table.kind.value
+        name = table.title
+        subjects = _subjects(table.content)
+    return TableVersion(
+        kind=kind,
+        name=name,
+        slot=keys.slot_of(scope, kind, name),
+        key=keys.version_key(scope, kind, name, origin.digest),
+        origin=origin,
+        updated_on=table.updated_on,
+        subjects=subjects,
+    )
+
+
+def unregistered_versions(work: Bucket, scope: Scope) -> Iterator[TableVersion]:
+    """Make entries for the tables from before there was a register. Only the order of their uploads is known."""
+    oldest_first = reversed(work.newest(keys.tables_folder(scope), _MOST_OBJECTS))
+    for place, entry in enumerate(oldest_first):
+        old = keys.parse_old_key(scope, entry.key)
+        if old is None:
+            continue
+        data = work.get(entry.key)
+        if keys.is_threshold_kind(old.kind):
+            subjects = {WHOLE_ROW: table_areas(data)}
+        else:
+            subjects = _subjects(_MODELS[ReferenceKind(old.kind)].model_validate_json(data))
+        moment = _LONG_AGO + timedelta(seconds=place)
+        origin = Origin(file=old.file, digest="", uploaded_at=moment, counts_from=moment)
+        yield TableVersion(kind=old.kind, name=old.name, slot=old.slot, key=entry.key, origin=origin, subjects=subjects)
+
+
+def _subjects(content: Record) -> dict[str, tuple[str, ...]]:
+    """List what a reference table speaks of, by column."""
+    match content:
+        case LocalThresholds():
+            towns = defaultdict(list)
+            for town, thresholds in sorted(content.by_municipality.items()):
+                for column in thresholds:
+                    towns[column].append(town)
+            return {column: tuple(towns[column]) for column in sorted(towns)}
+        case Criteria():
+            return {WHOLE_ROW: (content.region,)}
+        case BestTrack():
+            return {WHOLE_ROW: tuple(sorted({track.id for track in content.tracks}))}
+        case _:
+            # A table of stations speaks of the whole country at once.
+            return {WHOLE_ROW: ("",)}

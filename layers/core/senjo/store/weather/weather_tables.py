@@ -1,0 +1,219 @@
+"""Keeps the weather tables: a register of them all, and their merged rows for each region.
+
+Ingest does the merging, so Assess reads one file a region however many tables have come.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Literal, NamedTuple, Self
+
+from senjo.hazards.weather.elements import HISTORY_DAYS, Minute, minute_of
+from senjo.inputs.typed import WeatherTable
+from senjo.record import Record
+from senjo.store.bucket import Bucket
+from senjo.store.scope import Scope
+from senjo.store.tables.keys import tables_folder
+from senjo.store.tables.origin import Origin, newest_first
+from senjo.store.weather.merged_rows import MergedRows, Precedence, RegionValues, values_by_region
+
+HISTORY = timedelta(days=HISTORY_DAYS)
+# Enough to hide S3's delays over a nation's regions, and few enough for Ingest's memory.
+_AT_ONCE = 4
+
+
+class WeatherTableVersion(Record):
+    """One version of a weather table."""
+
+    number: int
+    """Its rows bear this among the merged rows."""
+    origin: Origin
+    issued_at: datetime | None
+    first: Minute
+    last: Minute
+    regions: tuple[str, ...]
+
+    @property
+    def takes_effect_at(self) -> datetime:
+        """Return its time of issue or, if it states none, that of its first upload."""
+        return self.issued_at or self.origin.counts_from
+
+
+class WeatherRegister(Record):
+    """The list of one scope's weather tables."""
+
+    format: Literal[1] = 1
+    revision: int = 0
+    """It rises with each table that is added or removed."""
+    tables: tuple[WeatherTableVersion, ...] = ()
+    adopted: tuple[str, ...] = ()
+    """The keys of the tables that an earlier release stored one by one, and that have been merged since."""
+
+    @classmethod
+    def parse(cls, data: bytes | None) -> Self:
+        """Read stored bytes. Without any, the register is empty."""
+        return cls.model_validate_json(data) if data else cls()
+
+    def precedences(self, region: str) -> dict[int, Precedence]:
+        """Rank a region's tables, by number."""
+        ends = self._ends()
+        return {
+            table.number: Precedence(rank, ends[table.number], table.issued_at is not None)
+            for rank, table in enumerate(reversed(self._ranked(region)))
+        }
+
+    def outranking(self, table: WeatherTableVersion) -> Iterator[WeatherTableVersion]:
+        """Return the other files' tables that come before this one in any of its regions, at any of its times."""
+        ends = self._ends()
+        for region in table.regions:
+            ranked = self._ranked(region)
+            for other in ranked[: ranked.index(table)]:
+                overlaps = max(other.first, table.first) < min(ends[other.number], ends[table.number])
+                if overlaps and other.origin.file != table.origin.file:
+                    yield other
+
+    def by_file(self) -> dict[str, list[WeatherTableVersion]]:
+        """Return each file's versions, the newest first."""
+        versions = defaultdict(list)
+        for table in self.tables:
+            versions[table.origin.file].append(table)
+        return {file: newest_first(each, lambda table: table.issued_at) for file, each in versions.items()}
+
+    def since(self, oldest: datetime) -> list[WeatherTableVersion]:
+        """Return the tables that still have rows from this time on."""
+        ends = self._ends()
+        return [each for each in self.tables if ends[each.number] > max(minute_of(oldest), each.first)]
+
+    def with_table(self, table: WeatherTableVersion, oldest: datetime) -> "WeatherRegister":
+        """List a table under the next number, unless it is here already, and forget what no longer matters."""
+        origin = table.origin.among(each.origin for each in self.tables)
+        known = next((each for each in self.tables if each.origin == origin), None)
+        number = known.number if known else self.revision + 1
+        current = {each.number for each in self.since(oldest)}
+        tables = {}
+        for each in self.tables:
+            if each.number in current or each.origin.uploaded_at >= oldest:
+                tables[each.number] = each
+        tables[number] = table.model_copy(update={"number": number, "origin": origin})
+        return self.model_copy(update={"revision": self.revision + 1, "tables": tuple(tables.values())})
+
+    def _ranked(self, region: str) -> list[WeatherTableVersion]:
+        """Return a region's tables, the newest first: by issue where they state one, and otherwise by upload."""
+        return newest_first((each for each in self.tables if region in each.regions), lambda table: table.issued_at)
+
+    def _ends(self) -> dict[int, Minute]:
+        """Return the minute at which each table ends. A file's later version replaces it from its first time on."""
+        ends = {}
+        for versions in self.by_file().values():
+            replaced_from = max(table.last for table in versions) + 1
+            for table in versions:
+                ends[table.number] = min(replaced_from, table.last + 1)
+                replaced_from = min(replaced_from, table.first)
+        return ends
+
+
+class _Addition(NamedTuple):
+    """A table whose rows are still to be merged."""
+
+    number: int
+    by_region: Mapping[str, RegionValues]
+
+
+@dataclass(frozen=True)
+class WeatherTables:
+    """The weather tables of one scope."""
+
+    work: Bucket
+    scope: Scope
+
+    def register(self) -> WeatherRegister:
+        """Read the register."""
+        try:
+            return WeatherRegister.parse(self.work.get(self._register_key))
+        except FileNotFoundError:
+            return WeatherRegister()
+
+    def read(self, regions: Collection[str]) -> Iterator[MergedRows]:
+        """Yield the merged rows of each of these regions that has any, without the hidden ones."""
+        keys = set(map(self._rows_key, regions))
+        stored = [entry.key for entry in self.work.list(self._folder) if entry.key in keys]
+        with ThreadPoolExecutor(_AT_ONCE) as pool:
+            for data in pool.map(self.work.get, stored):
+                yield MergedRows.unpack(data, with_hidden=False)
+
+    def add(self, table: WeatherTable, origin: Origin, now: datetime) -> list[WeatherTableVersion]:
+        """Merge a table with the others, and return those that outrank it. It is safe to repeat, in any order."""
+        by_region = values_by_region(table)
+        unnumbered = WeatherTableVersion(
+            number=0,
+            origin=origin,
+            issued_at=table.issued_at,
+            first=minute_of(table.earliest),
+            last=minute_of(table.latest),
+            regions=tuple(by_region),
+        )
+        register = self._change(lambda register: register.with_table(unnumbered, now - HISTORY))
+
+        origin = origin.among(each.origin for each in register.tables)
+        versions = [each for each in register.tables if each.origin.file == origin.file]
+        own = next(each for each in versions if each.origin == origin)
+        # An earlier version may have rows in a region that this one leaves out.
+        regions = {region for each in versions if each.last >= own.first for region in each.regions}
+        self._settle(regions, register, now, _Addition(own.number, by_region))
+        return list(register.outranking(own))
+
+    def remove(self, file: str, now: datetime) -> None:
+        """Take every version of a file away, with its rows."""
+
+        def without_it(register: WeatherRegister) -> WeatherRegister:
+            tables = tuple(each for each in register.tables if each.origin.file != file)
+            return register.model_copy(update={"revision": register.revision + 1, "tables": tables})
+
+        # The rows go first, so that a removal which is cut short is still listed, and can be made again.
+        before = self.register()
+        regions = {region for each in before.tables if each.origin.file == file for region in each.regions}
+        self._settle(regions, without_it(before).model_copy(update={"revision": before.revision}), now)
+        self._settle(regions, self._change(without_it), now)
+
+    def mark_adopted(self, key: str) -> None:
+        """Note that a table which an earlier release stored under this key has been merged."""
+        self._change(lambda register: register.model_copy(update={"adopted": (*register.adopted, key)}))
+
+    def _change(self, change: Callable[[WeatherRegister], WeatherRegister]) -> WeatherRegister:
+        return self.work.update_record(self._register_key, lambda data: change(WeatherRegister.parse(data)))
+
+    def _settle(
+        self, regions: Iterable[str], register: WeatherRegister, now: datetime, addition: _Addition | None = None
+    ) -> None:
+        """Bring these regions' merged rows into line with the register, after adding a new table's to them."""
+        oldest = minute_of(now - HISTORY)
+
+        def rewrite(region: str, data: bytes | None) -> bytes:
+            rows = MergedRows.unpack(data) if data else MergedRows()
+            if addition and region in addition.by_region:
+                rows = rows.with_table(addition.number, addition.by_region[region])
+            newest = register
+            if rows.revision > register.revision:
+                # Another writer has got here first, with a table that this register doesn't list.
+                newest = self.register()
+            return rows.settled(newest.precedences(region), oldest, newest.revision).pack()
+
+        def update(region: str) -> None:
+            self.work.update(self._rows_key(region), partial(rewrite, region))
+
+        with ThreadPoolExecutor(_AT_ONCE) as pool:
+            list(pool.map(update, sorted(regions)))
+
+    @property
+    def _folder(self) -> str:
+        return f"{tables_folder(self.scope)}books/"
+
+    @property
+    def _register_key(self) -> str:
+        return f"{self._folder}contents.json"
+
+    def _rows_key(self, region: str) -> str:
+        return f"{self._folder}{region}.npz"
