@@ -102,8 +102,9 @@ def test_two_files_that_put_a_higher_level_under_a_lower_do_not_both_count(highe
     first, second = [level(higher, 10), level(lower, 30)][::step]
     flow = Flow()
     flow.store(first)
-    with pytest.raises(AssertionError, match=r"would reach level [45] at 10, before level [24] at 30"):
-        flow.store(second)
+    flow.upload(*second)
+    [note] = flow.rejections()
+    assert re.search(r"would reach level [45] at 10, before level [24] at 30", note["cause"])
 
 
 @LEVEL_PAIRS
