@@ -14,6 +14,8 @@ from senjo_cli.local.lambdas import Lambdas
 
 @dataclass(frozen=True)
 class Call:
+    """One AWS call of one handler."""
+
     function: str
     service: str
     operation: str
@@ -26,10 +28,10 @@ def intercepting(lambdas: Lambdas, intercept: Callable[[Call, Callable[[], Any]]
     original = BaseClient._make_api_call  # type: ignore[attr-defined]
 
     def make_api_call(client: BaseClient, operation: str, parameters: dict[str, Any]) -> Any:
-        service, proceed = client.meta.service_model.service_name, partial(original, client, operation, parameters)
-        # Meanwhile the state machine may be making calls of its own, from another branch.
-        if not lambdas.running or service in ("lambda", "sqs", "stepfunctions"):
+        proceed = partial(original, client, operation, parameters)
+        if not lambdas.running:
             return proceed()
+        service = client.meta.service_model.service_name
         return intercept(Call(lambdas.running, service, operation, parameters), proceed)
 
     with patch.object(BaseClient, "_make_api_call", make_api_call):

@@ -7,20 +7,21 @@ import os
 import threading
 import traceback
 import uuid
-from collections.abc import Callable, Mapping
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
-from typing import Any
-from unittest.mock import patch
+from typing import Any, NamedTuple
 
 Handler = Callable[[Any, "Context"], Any]
 
 
 @dataclass(frozen=True)
 class Context:
+    """What the handlers use of Lambda's context."""
+
     function_name: str
     memory_limit_in_mb: int
     invoked_function_arn: str
@@ -29,6 +30,8 @@ class Context:
 
 @dataclass(frozen=True)
 class Function:
+    """One function of the template, as it is deployed."""
+
     logical_id: str
     arn: str
     folder: Path
@@ -37,12 +40,20 @@ class Function:
     environment: Mapping[str, str]
 
 
+class Reply(NamedTuple):
+    """What Lambda answers to whoever invokes a function."""
+
+    payload: str
+    is_error: bool
+
+
 class _Log(io.TextIOBase):
     """Keeps the running handler's output. Powertools holds on to the stream that it first saw."""
 
     text = ""
 
     def write(self, text: str) -> int:
+        """Add to the text."""
         self.text += text
         return len(text)
 
@@ -51,50 +62,75 @@ _log = _Log()
 
 
 class Lambdas:
+    """Stands in for Lambda, and keeps the simulated time."""
+
     def __init__(self) -> None:
         self.functions: dict[str, Function] = {}
         self.now: datetime | None = None
         """The simulated moment. None leaves the handlers on the real clock."""
         self.running: str | None = None
+        """The logical id of the function whose handler is running."""
         self.last_log = ""
         # The environment belongs to the whole process, so one handler runs at a time.
         self._turn = threading.Lock()
 
     def advance_to(self, moment: datetime) -> datetime:
-        """Simulated time never runs backward."""
+        """Move the simulated time on to a moment, unless it is already later, and return it."""
         self.now = max(moment, self.now or moment)
         return self.now
 
     def sleep(self, seconds: float) -> None:
+        """Let simulated time pass."""
         with self._turn:
-            self.now = self.now and self.now + timedelta(seconds=seconds)
+            if self.now:
+                self.now += timedelta(seconds=seconds)
 
     def call(self, logical_id: str, event: Any) -> Any:
+        """Call a function in its environment, at the simulated moment, and keep its log. Its failure is raised."""
         function = self.functions[logical_id]
-        with self._turn, patch.dict(os.environ, function.environment), redirect_stdout(_log):
+        environment = dict(function.environment)
+        with self._turn:
             if self.now:
-                os.environ["SENJO_NOW"] = self.now.isoformat()
-            self.running, _log.text = logical_id, ""
-            try:
-                return self.run(function, event)
-            finally:
-                self.running, self.last_log = None, _log.text
-                # A handler that sleeps moves the simulated clock on.
-                self.now = self.now and datetime.fromisoformat(os.environ["SENJO_NOW"])
+                environment["SENJO_NOW"] = self.now.isoformat()
+            with _variables(environment), redirect_stdout(_log):
+                self.running = logical_id
+                _log.text = ""
+                try:
+                    return self.run(function, event)
+                finally:
+                    self.running = None
+                    self.last_log = _log.text
+                    if self.now:
+                        # A handler that sleeps moves the simulated clock on.
+                        self.now = datetime.fromisoformat(os.environ["SENJO_NOW"])
 
     def run(self, function: Function, event: Any) -> Any:
+        """Run a function's handler in this process."""
         context = Context(function.logical_id, function.memory_mb, function.arn)
         return _load(function.folder, function.handler)(event, context)
 
-    def invoke(self, arn: str, event: Any) -> tuple[str, bool]:
-        """The payload that Lambda would return, and whether it is an error."""
+    def invoke(self, arn: str, event: Any) -> Reply:
+        """Call a function, and return what Lambda would, even if it fails."""
         logical_id = next(name for name, function in self.functions.items() if function.arn == arn)
         try:
-            return json.dumps(self.call(logical_id, event)), False
+            return Reply(json.dumps(self.call(logical_id, event)), is_error=False)
         except Exception as error:  # noqa: BLE001 - Lambda reports any exception to the state machine by its type.
             trace = traceback.format_tb(error.__traceback__)
             report = {"errorType": type(error).__name__, "errorMessage": str(error), "stackTrace": trace}
-            return json.dumps(report), True
+            return Reply(json.dumps(report), is_error=True)
+
+
+@contextmanager
+def _variables(values: Mapping[str, str]) -> Iterator[None]:
+    """Set environment variables for a while. `patch.dict` would end by emptying the environment and refilling it."""
+    before = {name: os.environ[name] for name in values if name in os.environ}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name in values:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 @cache

@@ -15,8 +15,9 @@ from senjo.aws.sns import topic_name_for
 from senjo.bulletins.message import Topic
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
+from senjo_cli.local import moto_backends
 from senjo_cli.local.lambdas import Function, Lambdas
-from senjo_cli.local.moto_patches import REGION, Delivery, forget_executions, last_execution, local_aws, resolve
+from senjo_cli.local.moto_patches import Delivery, local_aws
 from senjo_cli.local.template import ARTIFACTS, Json, translate
 
 STACK_NAME = "senjo"
@@ -46,6 +47,7 @@ _LEFT_OUT = {
     "AWS::S3::BucketPolicy",
     "AWS::SQS::QueuePolicy",
 }
+_NAME_PROPERTIES = {"AWS::Lambda::Function": "FunctionName", "AWS::SQS::Queue": "QueueName"}
 _SUBSCRIBERS = {"email": "duty@example.com", "sms": "+815555550100", "https": "https://example.com/webhook"}
 
 
@@ -54,101 +56,103 @@ class ExecutionFailedError(RuntimeError):
 
 
 class LocalStack:
+    """The deployed template, with one subscriber by e-mail, by SMS and by webhook to each topic."""
+
     def __init__(self, settings: Settings, lambdas: Lambdas, deliveries: list[Delivery]) -> None:
-        self.lambdas, self._deliveries = lambdas, deliveries
+        self.lambdas = lambdas
+        self.deliveries = deliveries
         parameters = {"Settings": settings.to_line()}
         self.template = translate(parameters)
-        self._s3, self._sqs = boto3.client("s3"), boto3.client("sqs")
+        self._s3 = boto3.client("s3")
         self._states = boto3.client("stepfunctions")
         self._create_stack(parameters)
         self._load_functions()
         self._machine = self._restore_state_machine()
-        self._queue = self._restore_trigger()
-        self._topics = {self.ref(name): name for name in self.template.resources("AWS::SNS::Topic")}
-        sns = boto3.client("sns")
-        for topic in get_args(Topic):
-            for protocol, endpoint in _SUBSCRIBERS.items():
-                sns.subscribe(TopicArn=self.ref(topic_name_for(topic, protocol)), Protocol=protocol, Endpoint=endpoint)
+        self._restore_notifications()
+        self._uploads = self._restore_trigger()
+        self._topic_names = {self.ref(name): name for name in self.template.resources("AWS::SNS::Topic")}
+        self._subscribe()
 
     def resolve(self, value: Any) -> Any:
-        return resolve(STACK_NAME, value)
+        """Return a part of the template with its Ref, GetAtt and Sub worked out."""
+        return moto_backends.resolve(STACK_NAME, value)
 
     def ref(self, logical_id: str) -> str:
+        """Return what `Ref` gives for a resource: its real name, ARN or URL."""
         return str(self.resolve({"Ref": logical_id}))
 
     def bucket(self, logical_id: str) -> Bucket:
+        """Return the bucket that has this name in the template."""
         return Bucket(S3Objects(self._s3, self.ref(logical_id)))
 
     @property
     def inbox(self) -> list[Delivery]:
-        """What the subscribers have got so far, with each topic under its name in the template."""
-        return [replace(delivery, topic=self._topics[delivery.topic]) for delivery in self._deliveries]
+        """List what the subscribers have got so far, with each topic under its name in the template."""
+        return [replace(delivery, topic=self._topic_names[delivery.topic]) for delivery in self.deliveries]
 
     def upload(self, key: str, data: bytes, moment: datetime) -> list[Json]:
-        """Upload a file at a simulated moment. Returns the output of the execution, if the rule starts one."""
+        """Upload a file at a simulated moment. Return the output of the execution, if the rule starts one."""
         self.lambdas.advance_to(moment)
         self.bucket("InputBucket").put(key, data)
         outputs = self.run_pending()
-        # In place of the lifecycle rules, which moto doesn't apply.
-        self._s3.delete_object(Bucket=self.ref("InputBucket"), Key=key)
-        for entry in self.bucket("WorkBucket").list("steps/"):
-            self._s3.delete_object(Bucket=self.ref("WorkBucket"), Key=entry.key)
+        moto_backends.expire(self.ref("InputBucket"), key)
+        work = self.ref("WorkBucket")
+        for step_key in moto_backends.keys_in(work, "steps/"):
+            moto_backends.expire(work, step_key)
         return outputs
 
     def run_pending(self) -> list[Json]:
+        """Run an execution for each upload that waits, and return their outputs."""
         return [self._execute(event) for event in self.take_pending()]
 
     def take_pending(self) -> list[Json]:
-        """The uploads that the rule has passed on."""
-        events = list(iter(lambda: self._take(self._queue), None))
-        return [event | {"time": self.lambdas.now.isoformat()} if self.lambdas.now else event for event in events]
+        """Take the events of the uploads that the rule has passed on, dated by the simulated clock."""
+        events = [json.loads(body) for body in moto_backends.take_messages(self._uploads)]
+        if self.lambdas.now:
+            for event in events:
+                event["time"] = self.lambdas.now.isoformat()
+        return events
 
     def tick(self, moment: datetime) -> None:
         """Run what the template schedules for this minute."""
         self.lambdas.advance_to(moment)
         for rule in self.template.resources("AWS::Events::Rule").values():
-            if "ScheduleExpression" in rule and not moment.minute % _SCHEDULES_MIN[rule["ScheduleExpression"]]:
-                for target in rule["Targets"]:
-                    if target["Arn"] == {"Ref": _FLOW}:
-                        self._execute(json.loads(target["Input"]))
-                    else:
-                        self.lambdas.call(target["Arn"]["Fn::GetAtt"][0], {})
+            if not _is_due(rule, moment):
+                continue
+            for target in rule["Targets"]:
+                if target["Arn"] == {"Ref": _FLOW}:
+                    self._execute(json.loads(target["Input"]))
+                else:
+                    self.lambdas.call(_owner_of(target["Arn"]), {})
 
     def draw(self) -> None:
         """Hand each queue's waiting messages to its function. On AWS this happens by itself, a little later."""
         for mapping in self.template.resources("AWS::Lambda::EventSourceMapping").values():
-            queue, records = self.ref(mapping["EventSourceArn"]["Fn::GetAtt"][0]), []
-            while batch := self._sqs.receive_message(QueueUrl=queue, MaxNumberOfMessages=10).get("Messages"):
-                records += [{"body": message["Body"]} for message in batch]
-                entries: Any = [{"Id": str(n), "ReceiptHandle": each["ReceiptHandle"]} for n, each in enumerate(batch)]
-                self._sqs.delete_message_batch(QueueUrl=queue, Entries=entries)
+            queue = self.ref(_owner_of(mapping["EventSourceArn"]))
+            records = [{"body": body} for body in moto_backends.take_messages(queue)]
             if records:
                 self.lambdas.call(mapping["FunctionName"]["Ref"], {"Records": records})
 
-    def _take(self, queue: str) -> Json | None:
-        for message in self._sqs.receive_message(QueueUrl=queue).get("Messages", ()):
-            self._sqs.delete_message(QueueUrl=queue, ReceiptHandle=message["ReceiptHandle"])
-            return dict(json.loads(message["Body"]))
-        return None
-
     def _execute(self, event: Json) -> Json:
-        name = uuid.uuid4().hex
-        self._states.start_execution(stateMachineArn=self._machine, name=name, input=json.dumps(event))
-        execution = self._states.describe_execution(executionArn=last_execution())
-        forget_executions()
-        if letters := list(iter(lambda: self._take(self.ref("DeadLetters")), None)):
-            raise ExecutionFailedError(f"{execution['status']}: {json.dumps(letters, ensure_ascii=False, indent=1)}")
-        if execution["status"] != "SUCCEEDED":
-            raise ExecutionFailedError(f"{execution.get('error')}: {execution.get('cause')}")
-        return dict(json.loads(execution["output"]))
+        """Run the state machine to its end, and return its output. A dead letter is raised."""
+        self._states.start_execution(stateMachineArn=self._machine, name=uuid.uuid4().hex, input=json.dumps(event))
+        ending = moto_backends.last_ending()
+        moto_backends.forget_executions()
+        letters = [json.loads(body) for body in moto_backends.take_messages(self.ref("DeadLetters"))]
+        if letters:
+            raise ExecutionFailedError(f"{ending.status}: {json.dumps(letters, ensure_ascii=False, indent=1)}")
+        if ending.status != "SUCCEEDED":
+            raise ExecutionFailedError(f"{ending.error}: {ending.cause}")
+        return dict(ending.output)
 
     def _create_stack(self, parameters: dict[str, str]) -> None:
         resources = self.template.body["Resources"]
-        if unknown := {resource["Type"] for resource in resources.values()} - _DEPLOYED - _LEFT_OUT:
+        unknown = {resource["Type"] for resource in resources.values()} - _DEPLOYED - _LEFT_OUT
+        if unknown:
             raise NotImplementedError(f"The local stack does not know how moto treats {sorted(unknown)}.")
-        deployed = {name: resource for name, resource in resources.items() if resource["Type"] in _DEPLOYED}
+        deployed = {name: _named(name, resource) for name, resource in resources.items() if resource["Type"] in _DEPLOYED}
         # moto wants the packaged code to exist, though the handlers run from their own folders.
-        self._s3.create_bucket(Bucket=ARTIFACTS, CreateBucketConfiguration={"LocationConstraint": REGION})
+        self._s3.create_bucket(Bucket=ARTIFACTS, CreateBucketConfiguration={"LocationConstraint": moto_backends.REGION})
         for name in self.template.sources:
             self._s3.put_object(Bucket=ARTIFACTS, Key=name)
         boto3.client("cloudformation").create_stack(
@@ -170,7 +174,7 @@ class LocalStack:
             )
 
     def _restore_state_machine(self) -> str:
-        """moto makes it without its definition."""
+        """Make the state machine again, and return its ARN. moto has made it without its definition."""
         properties = self.template.resources("AWS::StepFunctions::StateMachine")[_FLOW]
         definition = self.template.sources[_FLOW].read_text(encoding="utf-8")
         for name, value in self.resolve(properties["DefinitionSubstitutions"]).items():
@@ -182,15 +186,19 @@ class LocalStack:
             type=properties["StateMachineType"],
         )["stateMachineArn"]
 
-    def _restore_trigger(self) -> str:
-        """moto drops a bucket's notifications, and its rules can't start a state machine. They can fill a queue."""
+    def _restore_notifications(self) -> None:
+        """Have the buckets tell EventBridge of new objects. moto drops that part of the template."""
         for name, properties in self.template.resources("AWS::S3::Bucket").items():
             if "EventBridgeConfiguration" in properties.get("NotificationConfiguration", {}):
                 self._s3.put_bucket_notification_configuration(
                     Bucket=self.ref(name), NotificationConfiguration={"EventBridgeConfiguration": {}}
                 )
-        queue = self._sqs.create_queue(QueueName="local-trigger")["QueueUrl"]
-        arn = self._sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["QueueArn"])["Attributes"]["QueueArn"]
+
+    def _restore_trigger(self) -> str:
+        """Point the uploads' rule at a queue, and return its URL. moto's rules can't start a state machine."""
+        sqs = boto3.client("sqs")
+        queue = sqs.create_queue(QueueName="local-trigger")["QueueUrl"]
+        arn = sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["QueueArn"])["Attributes"]["QueueArn"]
         events = boto3.client("events")
         for name, properties in self.template.resources("AWS::Events::Rule").items():
             for target in properties["Targets"]:
@@ -201,9 +209,36 @@ class LocalStack:
                     events.put_targets(Rule=self.ref(name), Targets=[{"Id": target["Id"], "Arn": arn}])
         return queue
 
+    def _subscribe(self) -> None:
+        sns = boto3.client("sns")
+        for topic in get_args(Topic):
+            for protocol, endpoint in _SUBSCRIBERS.items():
+                sns.subscribe(TopicArn=self.ref(topic_name_for(topic, protocol)), Protocol=protocol, Endpoint=endpoint)
+
+
+def _named(logical_id: str, resource: Json) -> Json:
+    """Give a function or a queue a fixed name. Every stack's state machine is then the same, and is parsed once."""
+    if resource["Type"] not in _NAME_PROPERTIES:
+        return resource
+    name = {_NAME_PROPERTIES[resource["Type"]]: f"{STACK_NAME}-{logical_id}"}
+    return resource | {"Properties": name | resource.get("Properties", {})}
+
+
+def _is_due(rule: Json, moment: datetime) -> bool:
+    if "ScheduleExpression" not in rule:
+        return False
+    return moment.minute % _SCHEDULES_MIN[rule["ScheduleExpression"]] == 0
+
+
+def _owner_of(attribute: Json) -> str:
+    """Return the logical id of the resource that a `GetAtt` reads."""
+    logical_id, _name = attribute["Fn::GetAtt"]
+    return str(logical_id)
+
 
 @contextmanager
 def local_stack(settings: Settings, lambdas: Lambdas | None = None) -> Iterator[LocalStack]:
+    """Deploy the template on moto with these settings. All of it is gone at the end."""
     lambdas = lambdas or Lambdas()
     deliveries: list[Delivery] = []
     with local_aws(lambdas, deliveries.append):

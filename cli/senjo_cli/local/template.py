@@ -1,9 +1,10 @@
 """`template.yaml`, translated by SAM's own translator into the CloudFormation that AWS would get."""
 
+import json
 import logging
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,17 +20,19 @@ ARTIFACTS = "senjo-artifacts"
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the stack inside the package. In a checkout it is at the top.
 ROOT = _PACKAGE / "stack" if (_PACKAGE / "stack" / "template.yaml").exists() else _PACKAGE.parents[1]
-_parse = cache(yaml_parse)
+_SOURCE_PROPERTIES = {"CodeUri", "ContentUri", "DefinitionUri"}
 
 
 @dataclass(frozen=True)
 class Template:
+    """The translated template."""
+
     body: Json
     sources: dict[str, Path]
     """The local code or definition of each resource that has one."""
 
     def resources(self, resource_type: str) -> dict[str, Json]:
-        """The properties of each resource of a type, by logical id."""
+        """Return the properties of each resource of a type, by logical id."""
         resources = self.body["Resources"].items()
         return {name: item.get("Properties", {}) for name, item in resources if item["Type"] == resource_type}
 
@@ -38,15 +41,29 @@ class _NoManagedPolicies:
     """Stands in for the loader that would ask IAM for AWS's managed policies."""
 
     def load(self) -> dict[str, str]:
+        """Return no policies."""
         return {}
 
 
 def translate(parameters: dict[str, str]) -> Template:
-    document = deepcopy(_parse((ROOT / "template.yaml").read_text(encoding="utf-8")))
+    """Translate the template with these values of its parameters. The caller may change what it gets."""
+    body, sources = _translate(tuple(parameters.items()))
+    return Template(json.loads(body), dict(sources))
+
+
+@lru_cache(maxsize=8)
+def _translate(parameters: tuple[tuple[str, str], ...]) -> tuple[str, dict[str, Path]]:
+    """Return the translation as JSON, and its sources. As `sam package` does, point each source at a bucket."""
+    document = deepcopy(_read_template())
     sources = {}
     for name, resource in document["Resources"].items():
         properties = resource.get("Properties", {})
-        for key in properties.keys() & {"CodeUri", "ContentUri", "DefinitionUri"}:
+        for key in properties.keys() & _SOURCE_PROPERTIES:
             sources[name] = ROOT / properties[key]
             properties[key] = f"s3://{ARTIFACTS}/{name}"
-    return Template(transform(document, parameters, _NoManagedPolicies()), sources)
+    return json.dumps(transform(document, dict(parameters), _NoManagedPolicies())), sources
+
+
+@cache
+def _read_template() -> Any:
+    return yaml_parse((ROOT / "template.yaml").read_text(encoding="utf-8"))
