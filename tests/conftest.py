@@ -1,14 +1,12 @@
-import json
 import os
 import shutil
 from contextlib import ExitStack
 from pathlib import Path
-from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
-from moto.cloudformation.models import Stack
 
+from senjo.aws.s3 import S3Objects
 from senjo.settings import Settings
 from senjo_cli.local.stack import local_stack
 
@@ -63,13 +61,6 @@ def schema(reference):
     return lambda xml: compiled.assertValid(etree.fromstring(xml))
 
 
-@pytest.fixture(scope="session", autouse=True)
-def quick_deployments():
-    """moto would parse the template's JSON as YAML, which is a third of a deployment."""
-    with patch.object(Stack, "_parse_template", lambda self: setattr(self, "template_dict", json.loads(self.template))):
-        yield
-
-
 @pytest.fixture
 def brief_gaps(monkeypatch):
     """For tests of `senjo run` that are not about the watchdog, which takes most of the time between files."""
@@ -94,3 +85,19 @@ def deploy(monkeypatch):
 @pytest.fixture
 def stack(deploy):
     return deploy()
+
+
+@pytest.fixture
+def cold_starts(monkeypatch):
+    """Have each call of a function read all that it needs from S3, as the first one on AWS does.
+
+    Locally, all functions share the caches of one process. Those know an object by its bucket.
+    """
+    monkeypatch.setattr(S3Objects, "__eq__", object.__eq__)
+    monkeypatch.setattr(S3Objects, "__hash__", object.__hash__)
+
+
+@pytest.fixture
+def real_pair(reference):
+    """JMA's analysis and forecast of 17 August 2021."""
+    return sorted((reference / "grids").glob("Z__C_RJTD_20210817090000_*"))

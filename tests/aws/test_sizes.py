@@ -7,6 +7,7 @@ import boto3
 import numpy as np
 
 from senjo import products
+from senjo.aws import runtime
 from senjo.aws.dynamodb import DynamoStates
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas
@@ -19,7 +20,15 @@ from senjo_cli.synthetic.band_storm import BandStorm
 from support.ladder import flat_curve
 from support.ladder import table as threshold_table
 from support.messages import message
-from support.scenes import T, bulletins, grid_file, send, store, tar
+from support.scenes import (
+    T,
+    bulletins,
+    grid_file,
+    issued,
+    send,
+    store,
+    tar,
+)
 from support.weather import criteria, table
 
 KB = 1024
@@ -137,3 +146,35 @@ def test_one_commit_holds_more_messages_than_a_transaction_has_items(stack):
     assert [each.message for each in stack.inbox if each.protocol == "https"] == [each.id for each in messages]
     items = boto3.client("dynamodb").scan(TableName=stack.ref("StateTable"))["Items"]
     assert [item for item in items if item["pk"]["S"] == "outbox"] == []
+
+
+def test_a_nationwide_storm_stays_inside_every_limit(stack, monkeypatch):
+    areas = built_in_areas()
+    storm = BandStorm.over(areas[AreaLevel.SUBDIVISION], T, is_test=False)
+    published, transactions, states = [], [], []
+
+    def watch(call, proceed):
+        if call.operation == "Publish":
+            published.append((runtime.clock().now(), call.parameters))
+        elif call.operation == "TransactWriteItems":
+            transactions.append(call.parameters["TransactItems"])
+        return proceed()
+
+    invoke = stack.lambdas.invoke
+    monkeypatch.setattr(stack.lambdas, "invoke", lambda *call: states.append(result := invoke(*call)) or result)
+    store(stack, *((name, data, T + 8 * MINUTE) for name, data in storm.approaching()[:-1]))
+    with intercepting(stack.lambdas, watch):
+        for name, data in (storm.approaching()[-1], *storm.arrived()):
+            stack.upload(name, data, T + 8 * MINUTE)
+
+    for kind in ("forecast", "occurrence"):
+        sent = [new for each, _, new in issued(stack) if each == kind]
+        assert (len(sent), sum(map(len, sent))) == (58, 142)
+    assert max(len(payload) for payload, _ in states) < 256 * 1024 / 3
+    assert max(map(len, transactions)) <= 100
+    assert max(len(str(items).encode()) for items in transactions) < 400_000
+    assert max(len(str(request).encode()) for _, request in published) < 256 * 1024
+    stack.draw()
+    assert len(stack.bucket("OutputBucket").get("latest.html")) < 2_000_000
+    moments = [moment for moment, request in published if request["TopicArn"] == stack.ref("BulletinsEmailTopic")]
+    assert all((later - earlier).total_seconds() >= 2 for earlier, later in zip(moments, moments[10:], strict=False))

@@ -7,16 +7,22 @@ from concurrent.futures import ThreadPoolExecutor
 
 import boto3
 import pytest
+from moto.core import responses
+from moto.core.models import DEFAULT_ACCOUNT_ID
 from moto.dynamodb.models import DynamoDBBackend
+from moto.sqs.models import sqs_backends
 from moto.stepfunctions.parser.asl.component.state.exec.state_task import lambda_eval_utils
 from moto.stepfunctions.parser.asl.parse.asl_parser import AmazonStateLanguageParser
 from moto.stepfunctions.parser.asl.utils import json_path
 from moto.utilities.docker_utilities import DockerModel
 
 from senjo.errors import TransientError
+from senjo.settings import Settings
+from senjo.times import MINUTE
 from senjo_cli.local import stack as stack_module
 from senjo_cli.local.lambdas import Lambdas
-from senjo_cli.local.stack import ExecutionFailedError
+from senjo_cli.local.moto_backends import REGION
+from senjo_cli.local.stack import ExecutionFailedError, local_stack
 from senjo_cli.local.template import translate
 from support.scenes import T, analysis, issued, rain, risk, send
 
@@ -61,9 +67,53 @@ def test_requests_take_turns(stack, monkeypatch):
     assert overlaps == [1] * 8
 
 
-def test_the_state_machine_reuses_its_client(stack):
-    first, second = (lambda_eval_utils.boto_client_for(region="ap-northeast-1", service="lambda") for _ in range(2))
-    assert first is second
+def test_the_state_machine_makes_no_client_for_a_task_and_runs_its_branches_in_order(deploy, monkeypatch):
+    class Noting(Lambdas):
+        def run(self, function, event):
+            called.append(function.logical_id)
+            return super().run(function, event)
+
+    called = []
+    monkeypatch.delattr(lambda_eval_utils, "boto_client_for")
+    send(deploy(lambdas=Noting()), risk(3))
+    assert called == ["Ingest", "Accumulate", "Detect", "Issue", "PublishBulletins", "PublishProducts"]
+
+
+def test_a_handler_leaves_the_environment_as_it_was(stack):
+    before = dict(os.environ)
+    stack.tick(T + MINUTE)
+    assert os.environ == before
+
+
+def test_a_second_stack_reads_neither_the_definition_nor_a_services_model_again():
+    def deploy_and_look():
+        with local_stack(Settings()):
+            return AmazonStateLanguageParser.parse.cache_info().misses, boto3.Session()._loader
+
+    assert deploy_and_look() == deploy_and_look()
+
+
+def test_a_request_lists_neither_urls_nor_methods_again(stack):
+    def request_and_look():
+        boto3.client("sqs").list_queues()
+        return responses.method_names_from_class.cache_info().misses, id(sqs_backends[DEFAULT_ACCOUNT_ID][REGION].urls)
+
+    assert request_and_look() == request_and_look()
+
+
+def test_a_tables_items_come_in_order_of_their_keys(stack):
+    dynamodb = boto3.client("dynamodb")
+    for pk, sk in (("b", "1"), ("a", "9"), ("a", "10")):
+        dynamodb.put_item(TableName=stack.ref("StateTable"), Item={"pk": {"S": pk}, "sk": {"S": sk}})
+    items = dynamodb.scan(TableName=stack.ref("StateTable"))["Items"]
+    assert [(item["pk"]["S"], item["sk"]["S"]) for item in items] == [("a", "10"), ("a", "9"), ("b", "1")]
+
+
+def test_an_upload_and_what_its_steps_pass_on_expire(stack):
+    send(stack, *rain(0, 60))
+    assert stack.bucket("InputBucket").list("") == []
+    assert stack.bucket("WorkBucket").list("steps/") == []
+    assert stack.bucket("WorkBucket").list("")
 
 
 def test_an_upload_returns_its_finished_execution_quietly_and_parses_nothing_twice(stack, caplog):

@@ -1,6 +1,7 @@
 """Within the age limit, the order in which files arrive changes nothing that is named."""
 
 from itertools import permutations
+from random import Random
 
 import pytest
 
@@ -9,7 +10,24 @@ from senjo.times import CYCLE, HOUR, MINUTE
 from support.flow import Flow
 from support.gauges import HIRATSUKA, amedas, stations
 from support.ladder import SURFACE_TABLE, TOWN, surface
-from support.scenes import DAZAIFU, FUKUOKA, T, analysis, field, forecast, grid_file, late
+from support.scenes import (
+    CHIKUHO,
+    DAZAIFU,
+    FUKUOKA,
+    IIZUKA,
+    T,
+    analysis,
+    bulletins,
+    field,
+    forecast,
+    grid_file,
+    issued,
+    late,
+    rain,
+    risk,
+    send,
+    store,
+)
 from support.weather import IWAKI, criteria, table
 
 RAIN_ALONE = {"rainband.require_risk": False}
@@ -79,3 +97,18 @@ def test_a_file_in_its_usual_order_has_only_its_own_cycle_judged():
     flow = Flow()
     flow.store(*(analysis(T - number * CYCLE, 0) for number in range(6, 0, -1)))
     assert {cycle.base_time for cycle in flow.store(analysis(T, 0), forecast(T, 0))} == {T}
+
+
+def test_twenty_shuffles_with_duplicates_name_the_same_areas(flow):
+    for seed in range(20):
+        random, base_time = Random(seed), T + 24 * HOUR * seed
+        first, second, *files = rain(50, 50, base_time)
+        files += [risk(3, product=products.FLOOD, base_time=base_time), risk(3, IIZUKA, products.INUNDATION, base_time)]
+        files += random.sample(files, 2)
+        random.shuffle(files)
+        store(flow, first, second)
+        seen = len(bulletins(flow))
+        send(flow, *(late(file, 24 * 60 * seed + 8) for file in files))
+        named = [(kind, area) for kind, _, new in issued(flow)[seen:] for area in new]
+        assert {area for kind, area in named if kind == "occurrence"} == {FUKUOKA, CHIKUHO} == {a for _, a in named}
+        assert len(named) == len(set(named))

@@ -150,7 +150,9 @@ class LocalStack:
         unknown = {resource["Type"] for resource in resources.values()} - _DEPLOYED - _LEFT_OUT
         if unknown:
             raise NotImplementedError(f"The local stack does not know how moto treats {sorted(unknown)}.")
-        deployed = {name: _named(name, resource) for name, resource in resources.items() if resource["Type"] in _DEPLOYED}
+        deployed = {
+            name: _named(name, resource) for name, resource in resources.items() if resource["Type"] in _DEPLOYED
+        }
         # moto wants the packaged code to exist, though the handlers run from their own folders.
         self._s3.create_bucket(Bucket=ARTIFACTS, CreateBucketConfiguration={"LocationConstraint": moto_backends.REGION})
         for name in self.template.sources:

@@ -4,7 +4,6 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import replace
-from random import Random
 
 import boto3
 import pytest
@@ -35,14 +34,11 @@ from support.scenes import (
     KITAKYUSHU,
     T,
     analysis,
-    bulletins,
     issued,
-    late,
     output_keys,
     rain,
     report,
     risk,
-    send,
     store,
 )
 
@@ -170,18 +166,3 @@ def test_a_slow_ingest_does_not_undo_a_correction(stack, steps):
         ingest(Upload(key=folder + name, uploaded_at=uploaded_at), steps.at(NOW))
     publish_products(steps.judge(NOW), steps.world)
     assert report(stack)["valid_times"][4]["highest_mm"] == 7
-
-
-def test_twenty_shuffles_with_duplicates_name_the_same_areas(stack):
-    for seed in range(20):
-        random, base_time = Random(seed), T + 24 * HOUR * seed
-        first, second, *files = rain(50, 50, base_time)
-        files += [risk(3, product=products.FLOOD, base_time=base_time), risk(3, IIZUKA, products.INUNDATION, base_time)]
-        files += random.sample(files, 2)
-        random.shuffle(files)
-        store(stack, first, second)
-        seen = len(bulletins(stack))
-        send(stack, *(late(file, 24 * 60 * seed + 8) for file in files))
-        named = [(kind, area) for kind, _, new in issued(stack)[seen:] for area in new]
-        assert {area for kind, area in named if kind == "occurrence"} == {FUKUOKA, CHIKUHO} == {a for _, a in named}
-        assert len(named) == len(set(named))

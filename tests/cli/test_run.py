@@ -1,23 +1,23 @@
+"""`senjo run` and `senjo demo`, which execute the real template."""
+
 import csv
 import json
-import shutil
-from pathlib import Path
 
-import numpy as np
 import pytest
 
-from senjo import products
-from senjo.inputs.on_disk import find_files
-from senjo_cli.feed import schedule
-from support.scenes import T, analysis, field, grid_file, rain, risk, soil_table
+from senjo.grid.seas import areas_with
+from senjo.times import HOUR
+from support.scenes import (
+    T,
+    analysis,
+    rain,
+    risk,
+)
 from support.terminal import save, senjo, webhooks
+from support.weather import NOON, hourly
+from support.weather import table as weather_table
 
 pytestmark = pytest.mark.usefixtures("brief_gaps")
-
-
-@pytest.fixture
-def real_pair(reference):
-    return sorted((reference / "grids").glob("Z__C_RJTD_20210817090000_*"))
 
 
 def test_the_real_pair_issues_nothing_and_says_why(real_pair, tmp_path):
@@ -123,51 +123,58 @@ def test_a_wrong_call_has_status_2(tmp_path):
     assert "bad.toml: this is not TOML" in senjo("demo", "--config", tmp_path / "bad.toml", status=2).stderr
 
 
-def test_files_arrive_in_order_of_base_time_plus_usual_delay(tmp_path):
-    files = [soil_table(range(151)), *rain(0, 0), risk(0), risk(0, product=products.LANDSLIDE)]
-    arrivals = schedule(find_files([save(tmp_path, *files), tmp_path / files[1][0]]), {}, tmp_path)
-    assert [each.path.name for each in arrivals] == [name for name, *_ in files]
-    assert [(each.moment - T).total_seconds() / 60 for each in arrivals[-4:]] == [5.5, 6.5, 8, 10.5]
+def test_the_real_flat_tables_against_the_real_soil_analysis(reference, tmp_path, schema):
+    """The cells at or over the advisory and warning thresholds were counted independently."""
+    senjo("run", reference / "tables", *(reference / "grids").glob("*20230602*Psw*"), "--out", tmp_path)
+    areas = json.loads((tmp_path / "cycles/202306020000.json").read_bytes())["warnings"]["landslide_warning"]["areas"]
+
+    def cells(prefecture, level):
+        found = (e for code, area in areas.items() if code.startswith(prefecture) for e in area["evidence"])
+        return sum(each["cells"] for each in found if each["level"] == level)
+
+    assert {code: (cells(code, 2), cells(code, 3)) for code in ("30", "27", "25")} == {
+        "30": (734, 37),
+        "27": (24, 0),
+        "25": (114, 0),
+    }
+    assert [(each["region"]["name"], each["level"]) for each in webhooks(tmp_path)] == [
+        ("滋賀県", 2),
+        ("大阪府", 2),
+        ("和歌山県", 3),
+    ]
+    for path in tmp_path.glob("bulletins/*[0-9].xml"):
+        schema(path.read_bytes())
 
 
-@pytest.mark.parametrize("given", [".", "drill", "drill/a", "drill/a/b", "drill/a/b/file"])
-def test_a_drill_stays_a_drill_however_its_path_is_given(tmp_path, monkeypatch, given):
-    monkeypatch.chdir(tmp_path)
-    save(tmp_path / "drill/a/b", ("file", b"", T))
-    assert list(find_files([Path(given)]).values()) == ["drill/a/b/file"]
-    monkeypatch.chdir("drill/a")
-    assert list(find_files([Path("b")]).values()) == ["drill/a/b/file"]
-
-
-def test_inspect_describes_a_product_that_senjo_does_not_use(reference, tmp_path):
-    path = next((reference / "grids").glob("*Pphw10*"))
-    found = json.loads(senjo("inspect", path, "--json").stdout)
-    assert (found["product"], found["base_time"]) == (
-        "NOWC_GPV_Ggis10km_Pphw10_FH0000-0100",
-        "2016-08-22T02:00:00Z",
+def test_run_takes_each_table_at_its_earliest_time_and_lifts_after_an_hour(tmp_path):
+    files = (
+        weather_table((0, {"wind_ms": 18}), name="z.csv"),
+        weather_table(*hourly([0, 1], wind_ms=0), start=NOON + HOUR, name="b.csv"),
     )
-    last = found["fields"][6]
-    assert (last["valid_time"], last["missing"], last["min"], last["max"]) == (
-        "2016-08-22T03:00:00Z",
-        71503,
-        1,
-        3,
-    )
-    assert last["mean"] == pytest.approx(1.014401, abs=1e-6)
-    assert "71,503" in senjo("inspect", shutil.copy(path, tmp_path / "renamed")).stdout
+    last = weather_table((0, {"wind_ms": 0}), start=NOON + 3 * HOUR, name="a.csv")
+    output = senjo("run", save(tmp_path / "in", *files, last), "--out", tmp_path / "out").stdout
+    assert [(each["issued_at"], each["areas"][0]["status"]) for each in webhooks(tmp_path / "out")] == [
+        ("2026-08-01T03:00:00Z", "発表"),
+        ("2026-08-01T05:00:00Z", "解除"),
+    ]
+    assert "1 of 1,805 municipalities judged" in output
 
 
-def test_inspect_gives_an_accumulations_end_as_its_valid_time(real_pair):
-    fields = [json.loads(senjo("inspect", path, "--json").stdout)["fields"] for path in real_pair]
-    assert [each["valid_time"][11:16] for each in fields[0] + fields[1]] == [f"{h:02}:00" for h in range(9, 16)]
+def test_the_real_amedas_map_runs_and_a_station_without_a_snow_sensor_is_unknown(reference, tmp_path):
+    senjo("run", reference / "amedas", "--out", tmp_path)
+    warnings = json.loads((tmp_path / "cycles/202102240600.json").read_bytes())["warnings"]
 
+    def is_judged(kind, town):
+        return not set(areas_with(town).with_parents([town])) & set(warnings[kind]["not_judged"])
 
-def test_inspect_has_no_figures_for_a_field_that_is_all_missing(tmp_path):
-    file = grid_file(products.RAIN, T, {0: field(np.nan)})
-    [found] = json.loads(senjo("inspect", save(tmp_path, file) / file[0], "--json").stdout)["fields"]
-    assert (found["missing"], found["min"], found["mean"]) == (120 * 120, None, None)
-
-
-def test_inspect_names_a_bad_file(tmp_path):
-    (tmp_path / "rain.bin").write_bytes(analysis(T, 5)[1][:200])
-    assert "rain.bin: the file is cut short, at 200 of" in senjo("inspect", tmp_path / "rain.bin", status=1).stderr
+    observed = json.loads((reference / "amedas/map_20210224150000.json").read_bytes())
+    assert (observed["36151"]["snow12h"], observed["36716"]["snow12h"]) == ([0, None], [1, 0])
+    # The stations of 相馬市 and 檜枝岐村.
+    assert [is_judged(kind, town) for town in ("0720900", "0736400") for kind in ("wind_warning", "snow_warning")] == [
+        True,
+        False,
+        True,
+        True,
+    ]
+    assert is_judged("record_rain", "1420300")
+    assert webhooks(tmp_path) == []

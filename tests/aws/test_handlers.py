@@ -1,0 +1,59 @@
+"""The handlers' sample events, logs and metrics."""
+
+import json
+import re
+
+import pytest
+
+from senjo.inputs.names import identify
+from senjo.times import MINUTE
+from senjo_cli.synthetic.storm import storm_files
+from support.repository import ROOT
+from support.scenes import (
+    T,
+)
+
+
+def without_digests(event):
+    """A key between steps holds a digest, which changes with any detail of what is stored."""
+    return re.sub(r"[0-9a-f]{24}", "", json.dumps(event, sort_keys=True))
+
+
+def test_each_function_has_a_sample_event_that_works(stack):
+    """In the order of the flow, each is what the step before returns."""
+    events = {path.stem: json.loads(path.read_bytes()) for path in (ROOT / "events").glob("*.json")}
+    assert events.keys() == {function.folder.name for function in stack.lambdas.functions.values()}
+    key = events["ingest"]["detail"]["object"]["key"]
+    stack.bucket("InputBucket").put(key, dict(storm_files())[key])
+    stack.lambdas.now = identify(key).base_time + 6 * MINUTE
+    call = stack.lambdas.call
+    assert call("Ingest", events["ingest"])["cycles"] == [events["accumulate"], events["assess"]]
+    assert call("Assess", events["assess"])["report_key"]
+    event = events["accumulate"]
+    for function, following in (("Accumulate", "detect"), ("Detect", "issue"), ("Issue", "publish_products")):
+        event = call(function, event)
+        assert without_digests(event) == without_digests(events[following])
+    assert call("PublishBulletins", events["publish_bulletins"]) == {"sent": 0}
+    assert call("PublishProducts", event)["written"]
+    assert call("Draw", events["draw"])["written"] == ["test/state.json", "test/latest.html"]
+    assert call("Watchdog", events["watchdog"]) == {"sent": 0}
+
+
+def test_handlers_write_structured_logs_and_metrics(stack):
+    stack.bucket("InputBucket").put("rain.bin", b"")
+    stack.lambdas.call("Ingest", {"time": T.isoformat(), "detail": {"object": {"key": "rain.bin"}}})
+    log, metrics = map(json.loads, stack.lambdas.last_log.splitlines())
+    assert (log["function_name"], log["key"]) == ("Ingest", "rain.bin")
+    assert metrics["FilesRejected"] == [1]
+
+
+def test_the_watchdog_measures_the_oldest_unsent_bulletin_even_with_wrong_settings(stack):
+    function = stack.lambdas.functions["Watchdog"]
+    stack.tick(T + MINUTE)
+    metrics = json.loads(stack.lambdas.last_log)
+    assert (metrics["WatchdogRuns"], metrics["FeedIsSilent"]) == ([1], [1])
+    function.environment["SENJO_SETTINGS"] = "rainband.rain_m=5"
+    with pytest.raises(ValueError, match=r"Did you mean rainband\.rain_mm"):
+        stack.tick(T + MINUTE)
+    metrics = json.loads(stack.lambdas.last_log)
+    assert ("WatchdogRuns" in metrics, metrics["OldestUnsent"]) == (False, [0])

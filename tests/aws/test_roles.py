@@ -1,0 +1,100 @@
+"""Each function's role allows all that it does, and nothing more."""
+
+from fnmatch import fnmatchcase
+
+import pytest
+from botocore.exceptions import ClientError
+
+from senjo import products
+from senjo.times import MINUTE
+from senjo_cli.local.calls import intercepting
+from senjo_cli.local.stack import ExecutionFailedError
+from support.aws_faults import refusing
+from support.scenes import IIZUKA, T, analysis, late, rain, risk, send, soil_table
+from support.soil import PURPLE_LANDSLIDE, soil
+from support.weather import table, telegram
+
+
+def needs(call, error, table_arn):
+    """The permissions that AWS checks for a call, from its service authorization reference."""
+    parameters = call.parameters
+    if call.service == "sns":
+        return {("sns:Publish", parameters["TopicArn"])}
+    if call.service == "dynamodb":
+        writes = [f"{kind}Item" for item in parameters.get("TransactItems", ()) for kind in item]
+        return {(f"dynamodb:{operation}", table_arn) for operation in writes or [call.operation]}
+    bucket = f"arn:aws:s3:::{parameters['Bucket']}"
+    if call.operation == "ListObjectsV2":
+        return {("s3:ListBucket", bucket)}
+    key = f"{bucket}/{parameters['Key']}"
+    found = {(f"s3:{call.operation.replace('Head', 'Get')}", key)}
+    if "IfMatch" in parameters:
+        found.add(("s3:GetObject", key))
+    if error and error.response["ResponseMetadata"]["HTTPStatusCode"] == 404:
+        found.add(("s3:ListBucket", bucket))
+    return found
+
+
+def grants(stack, function):
+    def listed(value):
+        return value if isinstance(value, list) else [value]
+
+    role = stack.template.resources("AWS::IAM::Role")[f"{function}Role"]
+    managed = ["AWSLambdaBasicExecutionRole"]
+    if function == "Draw":
+        managed.append("AWSLambdaSQSQueueExecutionRole")
+    assert [arn.rpartition("/")[2] for arn in role["ManagedPolicyArns"]] == managed
+    statements = [each for policy in stack.resolve(role["Policies"]) for each in policy["PolicyDocument"]["Statement"]]
+    return {(a, r) for each in statements for a in listed(each["Action"]) for r in listed(each["Resource"])}
+
+
+@pytest.mark.usefixtures("cold_starts")
+def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
+    stack = deploy({"warnings.model_soil": True})
+    table_arn = stack.resolve({"Fn::GetAtt": ["StateTable", "Arn"]})
+    needed = {function: set() for function in stack.lambdas.functions}
+
+    def record(call, proceed):
+        error = None
+        try:
+            return proceed()
+        except ClientError as caught:
+            error = caught
+            raise
+        finally:
+            needed[call.function] |= needs(call, error, table_arn)
+
+    def leave_unsent(function, action):
+        refuse = refusing(lambda call: (call.function, call.operation) == (function, "Publish"))
+        with intercepting(stack.lambdas, refuse), pytest.raises((ExecutionFailedError, ExceptionGroup)):
+            action()
+
+    with intercepting(stack.lambdas, record):
+        # Each publisher gets to send, on each topic, what the other has left.
+        send(stack, soil_table([1] * 151), *rain(0, 60), soil(9), ("rain.bin", b"", T))
+        send(stack, *rain(0, 60), folder="drill/a/")
+        leave_unsent("PublishBulletins", lambda: send(stack, PURPLE_LANDSLIDE))
+        leave_unsent("PublishBulletins", lambda: send(stack, risk(3), folder="drill/a/"))
+        stack.tick(T + 12 * MINUTE)
+        leave_unsent("Watchdog", lambda: stack.tick(T + 28 * MINUTE))
+        for folder in ("", "drill/a/"):
+            send(stack, *rain(50, 50)[:3], risk(3), folder=folder)
+        send(stack, late(risk(0), 30), folder="drill/a/")
+        send(stack, table((0, {"wind_ms": 1}), start=T, area="宮崎県"), telegram((0, 20, 140, 0, 990, 20), issued=T))
+        stack.draw()
+        stack.tick(T + 31 * MINUTE)
+        # The early watch, in Chikuho and then in Kitakyushu.
+        send(stack, late(risk(2, IIZUKA, products.FLOOD), 31))
+        leave_unsent("Watchdog", lambda: stack.tick(T + 32 * MINUTE))
+        send(stack, risk(2, (42, 74), products.INUNDATION))
+        stack.tick(T + 45 * MINUTE)
+        stack.tick(T + 85 * MINUTE)  # The hourly rain is now overdue.
+        stack.lambdas.call("Ingest", {"time": T.isoformat(), "detail": {"object": {"key": analysis(T, 0)[0]}}})
+
+    def allows(grant, need):
+        return grant[0] == need[0] and fnmatchcase(need[1], grant[1])
+
+    for function, calls in needed.items():
+        role = grants(stack, function)
+        assert [need for need in calls if not any(allows(grant, need) for grant in role)] == [], function
+        assert [grant for grant in role if not any(allows(grant, need) for need in calls)] == [], function
