@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from senjo.decoding.archive import unpack
-from senjo.decoding.grib2 import read_fields
+from senjo.decoding.grib2 import Field, read_fields
 from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.area_map import built_in_map
@@ -30,6 +30,8 @@ __all__ = ["BadInputError", "Band", "Grid", "Summary", "find_bands", "read_grid"
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """The fields of a GRIB2 file, on their latitudes and longitudes."""
+
     base_time: datetime
     valid_times: tuple[datetime, ...]
     lats: NDArray[np.float64]
@@ -38,7 +40,7 @@ class Grid:
     """By valid time, latitude and longitude. NaN is missing."""
 
     def to_xarray(self) -> Any:
-        """A DataArray, with times in UTC. It needs the extra `senjo[xarray]`."""
+        """Return a DataArray, with times in UTC. It needs the extra `senjo[xarray]`."""
         import xarray
 
         times = np.array([time.replace(tzinfo=None) for time in self.valid_times], "datetime64[ns]")
@@ -50,6 +52,8 @@ class Grid:
 
 @dataclass(frozen=True)
 class Band:
+    """One connected area of heavy rain, with the figures that JMA's criteria ask for."""
+
     area_km2: float
     axis_ratio: float
     peak_mm: float
@@ -62,20 +66,17 @@ class Band:
 
 
 def read_grid(path: str | PathLike[str]) -> Grid:
-    """Any run-length GRIB2 file, gzipped or not. Of a soil file, the index; of a tar, the first file."""
+    """Read any run-length GRIB2 file, gzipped or not. Of a soil file, read the index; of a tar, the first file."""
     try:
-        fields = read_fields(unpack(Path(path).name, Path(path).read_bytes())[0][1])
-        first = min(fields, key=lambda field: field.header.surface[0]).header
-        fields = [
-            field
-            for field in fields
-            if (field.header.surface, field.header.parameter) == (first.surface, first.parameter)
-        ]
-        if any(field.header.grid != first.grid for field in fields):
-            raise BadInputError("its fields are on different grids", "See `senjo inspect`")
-        values = np.array([field.decode().expand() for field in fields]).reshape(-1, first.grid.rows, first.grid.cols)
+        first_file = unpack(Path(path).name, Path(path).read_bytes())[0]
+        fields = _main_fields(read_fields(first_file.data))
+        expanded = [field.decode().expand() for field in fields]
     except BadInputError as error:
         raise error.about(str(path)) from error
+    first = fields[0].header
+    # A field of the whole mesh takes 34 MB, so a lone one is not copied.
+    stacked = expanded[0] if len(expanded) == 1 else np.array(expanded)
+    values = stacked.reshape(-1, first.grid.rows, first.grid.cols)
     lats = np.linspace(first.grid.first_lat, first.grid.last_lat, first.grid.rows)
     lons = np.linspace(first.grid.first_lon, first.grid.last_lon, first.grid.cols)
     return Grid(first.base_time, tuple(field.header.valid_time for field in fields), lats, lons, values)
@@ -119,12 +120,25 @@ def replay(
     jobs: int = 1,
     products: bool = False,
 ) -> Summary:
-    """As `senjo replay`. The settings are under its dotted keys. Earlier files in `out` are not removed."""
+    """Judge an archive of files as `senjo replay` does. The settings are under its dotted keys.
+
+    Earlier files in `out` are not removed. It has the process keep up to 60 MB of freed memory for reuse.
+    """
     given = [Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths))
-    if absent := [path for path in given if not path.exists()]:
-        raise FileNotFoundError(f"{absent[0]} does not exist")
+    for path in given:
+        if not path.exists():
+            raise FileNotFoundError(f"{path} does not exist")
     files = at_least_one(stream_files(given), given)
     return _replay(files, Path(out), Options(Settings.from_values(settings or {}), jobs, products))
+
+
+def _main_fields(fields: list[Field]) -> list[Field]:
+    """Keep the fields of the first parameter on the lowest type of surface, which in a soil file is the index."""
+    main = min(fields, key=lambda field: field.header.surface[0]).header
+    kept = [each for each in fields if each.header.surface == main.surface and each.header.parameter == main.parameter]
+    if any(field.header.grid != main.grid for field in kept):
+        raise BadInputError("its fields are on different grids", "See `senjo inspect`")
+    return kept
 
 
 def _check_order_of_axes(rain_mm: ArrayLike, lats: ArrayLike, grid: RegularGrid) -> None:

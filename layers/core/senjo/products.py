@@ -7,16 +7,22 @@ from typing import Any, Self
 
 from senjo.times import second_stamp
 
-_ANALYSIS, _ONE_HOUR, _SIX_HOURS = range(1), range(10, 61, 10), range(60, 361, 60)
+# The minutes after the base time at which a product's fields are valid.
+_ANALYSIS = range(1)
+_ONE_HOUR = range(10, 61, 10)
+_SIX_HOURS = range(60, 361, 60)
 
-AMEDAS, STATIONS = "amedas", "stations"
-"""The names of AMeDAS's maps and of its table of stations in reports and notices."""
+# The names of AMeDAS's maps and of its table of stations in reports and notices.
+AMEDAS = "amedas"
+STATIONS = "stations"
 FLAT = "flat"
 """In place of a number, for the older soil tables."""
 
 
 @dataclass(frozen=True, eq=False)
 class Product:
+    """One of JMA's gridded products."""
+
     key: str
     """Its name in stored keys, reports and settings."""
     title: str
@@ -31,23 +37,29 @@ class Product:
     interval_min: int = 10
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """There is one of each, in a replay's other processes too."""
+        """Pickle it as its key, so that a replay's other processes get their own one of each product."""
         return _with_key, (self.key,)
 
     @property
     def delay(self) -> timedelta:
+        """Return the usual time from base time to arrival."""
         return timedelta(minutes=self.delay_min)
 
     @property
     def ending(self) -> str:
+        """Return the end of its files' names."""
         return "_grib2.bin" if self.parameter else "_bufr4.bin"
 
     def file_name(self, base_time: datetime, part: str = "") -> str:
+        """Return the name that JMA gives its file of a base time and, for the basin index, of a part of Japan."""
         return f"Z__C_RJTD_{second_stamp(base_time)}_{self.middle.format(part)}{self.ending}"
 
 
-_SRF, _MET = "SRF_GPV_Ggis1km", "MET_GPV_Ggis1km"
-_PFPI, _PROI, _SNOW = f"{_MET}_Pfpi", "MET_SEQ_Ggis1km_Proi", "SRF_GPV_Gll5km"
+_SRF = "SRF_GPV_Ggis1km"
+_MET = "MET_GPV_Ggis1km"
+_PFPI = f"{_MET}_Pfpi"
+_PROI = "MET_SEQ_Ggis1km_Proi"
+_SNOW = "SRF_GPV_Gll5km"
 # fmt: off
 RAIN = Product("rain", "速報版解析雨量", f"{_SRF}_Prr60lv_Aper10min_ANAL", (1, 200), 5.5, _ANALYSIS)
 RAIN_FORECAST = Product(
@@ -88,7 +100,7 @@ RADARS = (
 RADAR = Product("radar", "レーダーの積算", "RDR_JMAGPV_hour of radar", None, 5, _ANALYSIS)
 # fmt: on
 
-# Each pair has the fast product first. The regular one stands in for it.
+# The fast product comes first. The others stand in for it, in this order.
 RAIN_ANALYSES = (RAIN, REGULAR_RAIN, RADAR)
 RAIN_FORECASTS = (RAIN_FORECAST, REGULAR_RAIN_FORECAST)
 RISKS = (INUNDATION, FLOOD, COMBINED, LANDSLIDE, LANDSLIDE_FORECAST)
@@ -104,6 +116,8 @@ PRODUCTS = {
 
 @dataclass(frozen=True, slots=True)
 class GridName:
+    """What tells one grid from another. A second file with the same is a correction."""
+
     product: Product
     base_time: datetime
     part: str = ""
@@ -112,13 +126,15 @@ class GridName:
 
 @dataclass(frozen=True)
 class TableName:
+    """Which of JMA's threshold tables a file is, and of which office."""
+
     number: str
     """Such as `2_1`."""
     office: str = ""
 
     @classmethod
     def of(cls, number: str, rest: str) -> Self:
-        """Takes the office from the rest of a file's name, to which people and browsers add all sorts."""
+        """Name a table. Its office is the rest of its file's name, with whatever people and browsers have added."""
         return cls(number, re.sub(r"[^\w-]+", "_", rest.lower())[:64])
 
 

@@ -18,10 +18,19 @@ from senjo.grid.thresholds import Values, river_keys
 
 # Descriptors: time significance, date, time, river and mesh; then the index, or a forecast's step and six indices.
 _PLACE = "0815 c10b c10c 01d2 c1c8"
-ANALYSIS, FORECAST = bytes.fromhex(f"{_PLACE} 0dd4"), bytes.fromhex(f"{_PLACE} 0815 040f 4106 0dd4")
-TIME_BITS, RIVER_BITS, MESH_BITS, STEP_BITS, INDEX_BITS = (5, 12, 4, 6, 5, 6), 24, (7, 7, 4, 4, 4, 4), (5, 12), 12
-FIRST_RIVER, STEP_OFFSET = 80_000_000, 2048
+ANALYSIS = bytes.fromhex(f"{_PLACE} 0dd4")
+FORECAST = bytes.fromhex(f"{_PLACE} 0815 040f 4106 0dd4")
+# The widths of the elements. A time and a forecast's step each start with their significance.
+TIME_BITS = (5, 12, 4, 6, 5, 6)
+RIVER_BITS = 24
+MESH_BITS = (7, 7, 4, 4, 4, 4)
+STEP_BITS = (5, 12)
+INDEX_BITS = 12
+# A river's number is stored less the first of these, and a step in minutes plus the second.
+FIRST_RIVER = 80_000_000
+STEP_OFFSET = 2048
 COMPRESSED = 0x40
+_HAS_SECTION_2 = 0x80
 MISSING = -1
 
 Integers = NDArray[np.int64]
@@ -29,6 +38,8 @@ Integers = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class BasinIndex:
+    """The basin index of each river in each cell, for one base time."""
+
     base_time: datetime
     keys: Integers
     """Each subset's `river_keys`."""
@@ -37,7 +48,7 @@ class BasinIndex:
 
 
 def read_basin_index(data: bytes) -> BasinIndex:
-    """A file may hold several messages, since one has room for only 65,535 subsets."""
+    """Read a file. It may hold several messages, since one has room for only 65,535 subsets."""
     if not data:
         raise BadInputError("the file is empty", "Upload it again once it is completely written")
     parts: list[BasinIndex] = []
@@ -70,27 +81,33 @@ def _first_message(data: memoryview) -> memoryview:
 
 def _read_message(message: memoryview) -> BasinIndex:
     identification, rest = _section(message[8:-4], 1, 22)
-    if (centre := int.from_bytes(identification[4:6])) != JMA_CENTRE:
+    centre = int.from_bytes(identification[4:6])
+    if centre != JMA_CENTRE:
         raise BadInputError(f"it comes from centre {centre}, not JMA (34)", "Upload JMA's own file")
-    if identification[9] & 0x80:
+    if identification[9] & _HAS_SECTION_2:
         _, rest = _section(rest, 2, 4)
     description, rest = _section(rest, 3, 9)
-    subsets, descriptors = int.from_bytes(description[4:6]), bytes(description[7:]).rstrip(b"\0")
+    subsets = int.from_bytes(description[4:6])
+    descriptors = bytes(description[7:]).rstrip(b"\0")
     if descriptors not in (ANALYSIS, FORECAST) or not description[6] & COMPRESSED or not subsets:
         raise BadInputError("its layout is not that of JMA's 流域雨量指数", "Upload it under the name that JMA gave it")
-    elements = _Elements(_section(rest, 4, 4)[0][4:], subsets)
+    content, _ = _section(rest, 4, 4)
+    return _read_elements(_Elements(content[4:], subsets), is_forecast=descriptors == FORECAST)
 
-    _, *time = (elements.constant(bits) for bits in TIME_BITS)
+
+def _read_elements(elements: "_Elements", *, is_forecast: bool) -> BasinIndex:
+    _, year, month, day, hour, minute = (elements.constant(bits) for bits in TIME_BITS)
     try:
-        base_time = datetime(time[0], time[1], time[2], time[3], time[4], tzinfo=UTC)
+        base_time = datetime(year, month, day, hour, minute, tzinfo=UTC)
     except ValueError as error:
         raise BadInputError(f"it holds no valid time: {error}", DAMAGED) from error
-    rivers, mesh = elements.next(RIVER_BITS), [elements.next(bits) for bits in MESH_BITS]
+    rivers = elements.next(RIVER_BITS)
+    mesh = [elements.next(bits) for bits in MESH_BITS]
     rows, cols = cell_at(*mesh)
     if min(part.min() for part in (rivers, *mesh, rows, cols)) < 0 or rows.max() >= ROWS or cols.max() >= COLS:
         raise BadInputError("a subset has no river, or no mesh in Japan", DAMAGED)
     leads = [0]
-    if descriptors == FORECAST:
+    if is_forecast:
         _, step = (elements.constant(bits) for bits in STEP_BITS)
         leads = [(step - STEP_OFFSET) * n for n in range(1, 7)]
     tenths = {lead: elements.next(INDEX_BITS) for lead in leads}
@@ -99,6 +116,7 @@ def _read_message(message: memoryview) -> BasinIndex:
 
 
 def _section(data: memoryview, number: int, least: int) -> tuple[memoryview, memoryview]:
+    """Split the next section off, and return it and the rest. `least` is its shortest valid length."""
     size = int.from_bytes(data[:3])
     if not least <= size <= len(data):
         raise BadInputError(f"section {number} has no valid length", DAMAGED)
@@ -106,14 +124,20 @@ def _section(data: memoryview, number: int, least: int) -> tuple[memoryview, mem
 
 
 class _Elements:
-    """Each element is its lowest value, the width of the increments in 6 bits, then an increment for each subset."""
+    """Reads compressed elements in turn.
+
+    Each is its lowest value, the width of the increments in 6 bits, and then an increment for each subset.
+    """
 
     def __init__(self, data: memoryview, subsets: int) -> None:
-        self._octets, self._subsets, self._position = np.frombuffer(data, np.uint8), subsets, 0
+        self._octets = np.frombuffer(data, np.uint8)
+        self._subsets = subsets
+        self._position = 0
 
     def next(self, bits: int) -> Integers:
-        """All ones, in the lowest value or in an increment, is missing."""
-        lowest, width = int(self._read(bits, 1)[0]), int(self._read(6, 1)[0])
+        """Read the next element's value in every subset. All ones, in the lowest value or an increment, is missing."""
+        lowest = int(self._read(bits, 1)[0])
+        width = int(self._read(6, 1)[0])
         if width > bits:
             raise BadInputError(f"an element of {bits} bits claims increments of {width}", DAMAGED)
         if not width:
@@ -122,6 +146,7 @@ class _Elements:
         return np.where(increments == 2**width - 1, MISSING, lowest + increments)
 
     def constant(self, bits: int) -> int:
+        """Read the next element, which must be the same in every subset."""
         values = self.next(bits)
         if values.min() != values.max():
             raise BadInputError("its subsets are of different times", DAMAGED)
@@ -133,4 +158,5 @@ class _Elements:
         if self._position > 8 * self._octets.size:
             raise BadInputError("the data ends before its last element", DAMAGED)
         bits = np.unpackbits(self._octets[first : (self._position + 7) // 8])[skipped : skipped + width * count]
-        return np.asarray(bits.reshape(count, width) @ (1 << np.arange(width)[::-1]))
+        place_values = 1 << np.arange(width - 1, -1, -1)
+        return np.asarray(bits.reshape(count, width) @ place_values)

@@ -10,8 +10,7 @@ from itertools import islice, pairwise
 
 from senjo.errors import BadInputError
 
-TEST_LABEL = "#試験"
-"""A text file has no production status, so a first line that starts like this marks it as test data."""
+# A text file has no production status, so a line such as #試験 marks it as test data.
 # Any line may be a mark, but not one that only mentions such a word. The first line may also run on from the word.
 _TEST_LINE = re.compile(
     r"""^[ 　\t",;|]*(
@@ -134,3 +133,7 @@ def _as_wide_as(width: int, rows: Iterator[tuple[int, list[str]]]) -> Iterator[t
                 "Mend that line, in which a number must have no comma, or upload the file again if it is cut short",
             )
         yield line, cells
+
+
+# OLD NAMES
+TEST_LABEL = "#試験"

@@ -25,6 +25,7 @@ class Scale:
     """It is measured to three decimals, so 1.200 has only one reading."""
 
     def read(self, written: str) -> float:
+        """Read a figure in this unit. Refuse one that is out of range, or could be read in two ways."""
         value = self._number(written)
         if not self.lowest <= value <= self.highest:
             cause = f"{written!r} is not between {self.lowest:g} and {self.highest:,.0f}"

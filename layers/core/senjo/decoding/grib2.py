@@ -22,6 +22,13 @@ ACCUMULATION_TEMPLATES = (8, 50008, 50009, 50011)
 
 _USE_THE_ORIGINAL = "Use the file as JMA delivers it"
 _TIME_UNIT_SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 3 * 3600, 11: 6 * 3600, 12: 12 * 3600, 13: 1}
+# The numbers of the sections, and of those that may follow each.
+_IDENTIFICATION = 1
+_GRID = 3
+_PRODUCT = 4
+_PACKING = 5
+_BITMAP = 6
+_DATA = 7
 _MAY_FOLLOW = {0: (1,), 1: (2, 3), 2: (3,), 3: (4,), 4: (5,), 5: (6,), 6: (7,), 7: (2, 3, 4)}
 
 
@@ -40,7 +47,7 @@ class LatLonGrid:
 
 @dataclass(frozen=True)
 class Header:
-    """What a field is of."""
+    """What a field holds, and for which time and place."""
 
     base_time: datetime
     valid_time: datetime
@@ -65,9 +72,10 @@ class _Section:
         return int.from_bytes(self.octets[first - 1 : last])
 
     def signed(self, first: int, last: int) -> int:
-        """GRIB2's signed numbers are sign and magnitude, not two's complement."""
-        value, sign = self.unsigned(first, last), 1 << (8 * (last - first) + 7)
-        return sign - value if value & sign else value
+        """Read a signed number. GRIB2's are sign and magnitude, not two's complement."""
+        value = self.unsigned(first, last)
+        sign_bit = 1 << (8 * (last - first) + 7)
+        return sign_bit - value if value & sign_bit else value
 
     def time(self, first: int) -> datetime:
         year = self.unsigned(first, first + 1)
@@ -80,14 +88,20 @@ class _Section:
 
 @dataclass(frozen=True)
 class Field:
+    """One field of a file, still packed."""
+
     number: int
     header: Header
     _packing: _Section
     _data: _Section
 
     def decode(self) -> Runs:
-        packing, grid = self._packing, self.header.grid
-        bits, top_level, level_count = (packing.unsigned(12), packing.unsigned(13, 14), packing.unsigned(15, 16))
+        """Unpack its cells as runs of equal values."""
+        packing = self._packing
+        grid = self.header.grid
+        bits = packing.unsigned(12)
+        top_level = packing.unsigned(13, 14)
+        level_count = packing.unsigned(15, 16)
         try:
             if packing.unsigned(6, 9) != grid.rows * grid.cols:
                 raise BadInputError(f"is not the size of its grid, {grid.cols:,} × {grid.rows:,}", DAMAGED)
@@ -101,29 +115,36 @@ class Field:
         except BadInputError as error:
             raise BadInputError(f"field {self.number} {error.cause}", error.remedy) from error
         stored = np.frombuffer(packing.octets, ">u2", level_count, offset=17).astype(np.int64)
-        values = np.where(stored & 0x8000, 0x8000 - stored, stored) / 10.0 ** packing.signed(17, 17)
+        scaled = np.where(stored & 0x8000, 0x8000 - stored, stored)
+        values = scaled / 10.0 ** packing.signed(17, 17)
+        # Level 0 is missing.
         return Runs(levels, lengths, np.append(np.nan, values))
 
 
 def read_fields(data: bytes) -> list[Field]:
-    """Every field of a file. Only the headers are read here; `Field.decode` unpacks the cells."""
+    """Read the header of every field in a file. `Field.decode` unpacks the cells."""
     fields: list[Field] = []
     symbols = 0
     for message in _messages(data):
+        # A section holds for all the fields that follow it, until another of its number comes.
         current: dict[int, _Section] = {}
         for number, section in _sections(message):
             current[number] = section
-            if number == 7:
-                _require_run_length(current[5], current[6])
-                symbols += 8 * len(section.octets) // max(current[5].unsigned(12), 1)
-                limits.require(symbols, limits.SYMBOLS, "symbols in a file")
-                limits.require(len(fields) + 1, limits.FIELDS, "fields in a file")
-                header = _header(current[1], current[3], current[4])
-                fields.append(Field(len(fields) + 1, header, current[5], section))
+            if number != _DATA:
+                continue
+            packing = current[_PACKING]
+            _require_run_length(packing, current[_BITMAP])
+            bits = max(packing.unsigned(12), 1)
+            symbols += 8 * len(section.octets) // bits
+            limits.require(symbols, limits.SYMBOLS, "symbols in a file")
+            limits.require(len(fields) + 1, limits.FIELDS, "fields in a file")
+            header = _header(current[_IDENTIFICATION], current[_GRID], current[_PRODUCT])
+            fields.append(Field(len(fields) + 1, header, packing, section))
     return fields
 
 
 def _messages(data: bytes) -> Iterator[memoryview]:
+    """Yield what lies between each message's first section and its end mark."""
     if not data:
         raise BadInputError("the file is empty", "Upload it again once it is completely written")
     if not data.startswith(b"GRIB"):
@@ -154,20 +175,23 @@ def _sections(message: memoryview) -> Iterator[tuple[int, _Section]]:
         previous = message[4]
         yield previous, _Section(message[:size])
         message = message[size:]
-    if previous != 7:
+    if previous != _DATA:
         raise BadInputError(f"the message ends after section {previous}, without its data", DAMAGED)
 
 
 def _require_run_length(packing: _Section, bitmap: _Section) -> None:
     remedy = "senjo reads JMA's run-length grids only; use a general GRIB2 tool for this file"
-    if (template := packing.unsigned(10, 11)) != RUN_LENGTH_TEMPLATE:
+    template = packing.unsigned(10, 11)
+    if template != RUN_LENGTH_TEMPLATE:
         raise BadInputError(f"the packing is template 5.{template}, not run-length (5.200)", remedy)
     if bitmap.unsigned(6) != NO_BITMAP:
         raise BadInputError("a field has a bitmap", remedy)
 
 
 def _header(identification: _Section, grid: _Section, product: _Section) -> Header:
-    base_time, template, unit = identification.time(13), product.unsigned(8, 9), product.unsigned(18)
+    base_time = identification.time(13)
+    template = product.unsigned(8, 9)
+    unit = product.unsigned(18)
     try:
         lead = timedelta(seconds=product.signed(19, 22) * _TIME_UNIT_SECONDS[unit])
         valid_time = product.time(35) if template in ACCUMULATION_TEMPLATES else base_time + lead
@@ -189,11 +213,14 @@ def _header(identification: _Section, grid: _Section, product: _Section) -> Head
 
 
 def _grid(section: _Section) -> LatLonGrid:
-    if (template := section.unsigned(13, 14)) != 0:
+    template = section.unsigned(13, 14)
+    if template != 0:
         raise BadInputError(f"the grid is template 3.{template}, not latitude and longitude", _USE_THE_ORIGINAL)
-    cols, rows = section.unsigned(31, 34), section.unsigned(35, 38)
+    cols = section.unsigned(31, 34)
+    rows = section.unsigned(35, 38)
     limits.require(rows * cols, limits.CELLS, "cells in a field")
-    if not 0 < rows * cols == section.unsigned(7, 10):
-        raise BadInputError(f"a grid of {cols:,} × {rows:,} claims {section.unsigned(7, 10):,} cells", DAMAGED)
+    points = section.unsigned(7, 10)
+    if points == 0 or points != rows * cols:
+        raise BadInputError(f"a grid of {cols:,} × {rows:,} claims {points:,} cells", DAMAGED)
     first_lat, first_lon, last_lat, last_lon = (section.signed(at, at + 3) / 1e6 for at in (47, 51, 56, 60))
     return LatLonGrid(rows, cols, first_lat, first_lon, last_lat, last_lon, section.unsigned(72))

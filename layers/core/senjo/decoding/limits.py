@@ -22,6 +22,7 @@ WEATHER_AHEAD_DAYS = 400
 
 
 def require(amount: int, limit: int, what: str) -> None:
+    """Refuse a file if an amount is over its limit. `what` says what is counted, as in "rows in a table"."""
     if amount > limit:
         raise BadInputError(
             f"it is over the limit of {limit:,} {what}", "Check that it is JMA's own file, and split a large archive"

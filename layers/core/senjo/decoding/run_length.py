@@ -17,24 +17,39 @@ DAMAGED = "The file is damaged or cut short; fetch it and upload it again"
 _TOO_LONG = 2**32
 
 
-def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> tuple[Integers, Integers]:
-    """The level and the length of each run."""
+def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> tuple[NDArray[np.integer], Integers]:
+    """Return the level and the length of each run.
+
+    The levels keep the symbols' small type, and the lengths are changed in place. Fresh memory from the system costs
+    more than this arithmetic does, so only one large array is held at a time.
+    """
     symbols = _read_symbols(data, bits)
     if not symbols.size or symbols[0] > top_level:
         raise BadInputError("does not start with a level", DAMAGED)
 
     # Few runs have a second digit and fewer a third, so each place looks only at the runs that reach it.
+    long_starts = np.flatnonzero((symbols[:-2] <= top_level) & (symbols[1:-1] > top_level) & (symbols[2:] > top_level))
     starts = np.flatnonzero(symbols <= top_level)
-    ended, base = np.append(symbols, symbols[:1]), max(2**bits - 1 - top_level, 1)
-    is_digit = ended > top_level
-    lengths = np.maximum(ended[1:].take(starts).astype(np.int64) - top_level, 1)
-    runs = np.searchsorted(starts, np.flatnonzero(~is_digit[:-2] & is_digit[1:-1] & is_digit[2:]))
+    long_runs = np.searchsorted(starts, long_starts)
+    levels = symbols.take(starts)
+    starts += 1
+    # Wrapping round to the first symbol, which is a level, ends the last run.
+    after_level = symbols.take(starts, mode="wrap")
+    del starts
+
+    lengths = after_level.astype(np.int64)
+    lengths -= top_level
+    np.maximum(lengths, 1, out=lengths)
+    base = max(2**bits - 1 - top_level, 1)
     for place in range(1, MAX_BITS + 1):
-        digits = ended.take(starts.take(runs) + (place + 1))
-        runs, digits = runs[digits > top_level], digits[digits > top_level] - (top_level + 1.0)
-        if not runs.size:
+        next_symbols = symbols.take(long_starts + (place + 1), mode="wrap")
+        is_digit = next_symbols > top_level
+        long_runs = long_runs[is_digit]
+        long_starts = long_starts[is_digit]
+        if not long_runs.size:
             break
-        lengths[runs] += np.minimum(digits * min(base**place, _TOO_LONG), _TOO_LONG).astype(np.int64)
+        digits = next_symbols[is_digit] - (top_level + 1.0)
+        lengths[long_runs] += np.minimum(digits * min(base**place, _TOO_LONG), _TOO_LONG).astype(np.int64)
     else:
         raise BadInputError(f"has a run of over {MAX_BITS} digits", DAMAGED)
 
@@ -43,16 +58,16 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
     padding = total - points
     may_be_padding = (8 * len(data) - (symbols.size - padding) * bits) < 8
     if padding > 0 and may_be_padding and not symbols[-padding:].any():
-        starts, lengths = starts[:-padding], lengths[:-padding]
-    elif total < points:
+        return levels[:-padding], lengths[:-padding]
+    if total < points:
         raise BadInputError(f"ends after {total:,} of {points:,} cells", DAMAGED)
-    elif total > points:
+    if total > points:
         raise BadInputError(f"holds more than its {points:,} cells", DAMAGED)
-    return symbols.take(starts).astype(np.int64), lengths
+    return levels, lengths
 
 
 def pack(levels: Integers, lengths: Integers, bits: int) -> bytes:
-    """The inverse of `unpack`, with the highest of `levels` as the top level."""
+    """Pack runs as `unpack` reads them, with the highest of `levels` as the top level."""
     top_level = int(levels.max())
     base = 2**bits - 1 - top_level
     if base < 0:
@@ -60,7 +75,8 @@ def pack(levels: Integers, lengths: Integers, bits: int) -> bytes:
     if base < 2:
         return _write_symbols(np.repeat(levels, lengths), bits)
 
-    columns, used = [levels], [np.ones(levels.size, bool)]
+    columns = [levels]
+    used = [np.ones(levels.size, bool)]
     extra = lengths - 1
     while extra.any():
         used.append(extra > 0)

@@ -14,6 +14,7 @@ ORIGINAL = "Use the file as JMA delivers it"
 
 
 def parse_xml(data: bytes) -> Element:
+    """Parse a telegram, and return its root."""
     limits.require(len(data), limits.XML_BYTES, "bytes of XML")
     try:
         return fromstring(data, forbid_dtd=True)
@@ -22,16 +23,19 @@ def parse_xml(data: bytes) -> Element:
 
 
 def find_all(element: Element, path: str) -> list[Element]:
+    """Find the elements at a path, whatever their namespaces."""
     return element.findall(re.sub(r"(^|/)(?=[A-Z])", r"\1{*}", path))
 
 
 def text_of(element: Element, path: str) -> str:
+    """Return the text of the first element at a path. It is empty if there is none."""
     return next((found.text or "" for found in find_all(element, path)), "").strip()
 
 
 def time_of(element: Element, path: str) -> datetime:
-    """Raises ValueError."""
-    time = datetime.fromisoformat(text := text_of(element, path))
+    """Read the time at a path, in UTC. Raise ValueError if it has no zone or no plausible year."""
+    text = text_of(element, path)
+    time = datetime.fromisoformat(text)
     if time.tzinfo is None or not 1970 <= time.year < 2200:
         raise ValueError(repr(text))
     return time.astimezone(UTC)

@@ -16,7 +16,7 @@ Ladder = Sequence[list[int]]
 def require_rising_levels(
     ladder: Ladder, tenths: NDArray[np.uint16], columns: Sequence[str], lines: Sequence[int]
 ) -> None:
-    """Refuses a row of `tenths` in which a level is under a lower one. A level without a threshold is passed over.
+    """Refuse a row of `tenths` in which a level is under a lower one. A level without a threshold is passed over.
 
     A compound pair may ask less of one index if it asks more of the other (ours).
     """

@@ -13,7 +13,7 @@ from senjo.errors import BadInputError
 
 
 def find_files(paths: Iterable[Path]) -> dict[Path, str]:
-    """Each file once, with its first key."""
+    """Return each file under some paths once, with its first key."""
     files: dict[Path, str] = {}
     for file, key in stream_files(paths):
         files.setdefault(file, key)
@@ -21,14 +21,14 @@ def find_files(paths: Iterable[Path]) -> dict[Path, str]:
 
 
 def stream_files(paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
-    """Each file and its key. Hidden files and folders inside a folder are left out."""
+    """Yield each file under some paths, with its key. Hidden files and folders inside a folder are left out."""
     for path, start in _key_starts(paths).items():
         for file in _walk(path) if path.is_dir() else [path]:
             yield file, _key(file.parts[start:])
 
 
 def lasting_keys(files: Iterable[Path]) -> dict[Path, str]:
-    """Gives each file a key that is its alone, and the same however and whenever it is named.
+    """Give each file a key that is its alone, and the same however and whenever it is named.
 
     A stack outlives a command, so a later call must replace this file and no other.
     """
@@ -37,13 +37,16 @@ def lasting_keys(files: Iterable[Path]) -> dict[Path, str]:
 
 
 def at_least_one(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
-    if not (first := next(files, None)):
+    """Pass files on, but refuse to go on if the paths hold none."""
+    first = next(files, None)
+    if first is None:
         raise BadInputError(f"there are no files in {', '.join(map(str, paths))}", "Give JMA's files or their folder")
     return chain([first], files)
 
 
 def in_turn(key: str) -> str:
-    """Sorts files that arrive at one moment by name, with `a-2.csv` and `a (1).csv` after the `a.csv` they correct."""
+    """Return a key that sorts files by name, with `a-2.csv` and `a (1).csv` after the `a.csv` that they correct."""
+    # The dot is made to sort before every other sign.
     return unicodedata.normalize("NFC", key).replace(".", "\x01")
 
 
@@ -58,7 +61,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def _key_starts(paths: Iterable[Path]) -> dict[Path, int]:
-    """Gives each argument's absolute path, and the part of it at which its files' keys start.
+    """Give each argument's absolute path, and the part of it at which its files' keys start.
 
     That is its own name. It is higher if it must be, so that a drill stays a drill and no two files share a key.
     """
@@ -67,6 +70,7 @@ def _key_starts(paths: Iterable[Path]) -> dict[Path, int]:
     for path, as_typed in given.items():
         is_nameless = as_typed.name in ("", "..") and len(given) == 1
         starts[path] = len(path.parts) if is_nameless else len(path.parts) - 1
+        # A folder named drill counts only if it has a folder, the drill's id, under it.
         above_an_id = path.parts if path.is_dir() else path.parts[:-2]
         if "drill" in above_an_id:
             starts[path] = path.parts.index("drill")
@@ -77,7 +81,7 @@ def _key_starts(paths: Iterable[Path]) -> dict[Path, int]:
 
 
 def _clashing(starts: dict[Path, int]) -> list[Path]:
-    """Lists the arguments whose keys would start with one name, though it stands in different folders."""
+    """List the arguments whose keys would start with one name, though it stands in different folders."""
     first_names = {path: _key(path.parts[start : start + 1]) for path, start in starts.items()}
     folders = defaultdict(set)
     for path, name in first_names.items():
@@ -86,7 +90,7 @@ def _clashing(starts: dict[Path, int]) -> list[Path]:
 
 
 def _lasting_folder(folder: Path) -> list[str]:
-    """Spells a folder as its drill, a digest of its whole path, and its name. The user's own name is left out."""
+    """Spell a folder as its drill, a digest of its whole path, and its name. The user's own name is left out."""
     real = folder.resolve()
     digest = hashlib.sha256(os.fsencode(unicodedata.normalize("NFC", str(real)))).hexdigest()[:8]
     drill: tuple[str, ...] = ()
@@ -99,5 +103,7 @@ def _lasting_folder(folder: Path) -> list[str]:
 
 
 def _key(parts: Iterable[str]) -> str:
+    names = [part.strip("/") for part in parts]
+    key = "/".join(name for name in names if name)
     # A name in another encoding than the system's still gets a key, and then its rejection note.
-    return "/".join(filter(None, (part.strip("/") for part in parts))).encode(errors="replace").decode()
+    return key.encode(errors="replace").decode()

@@ -18,13 +18,15 @@ from senjo.grid.thresholds import Thresholds
 
 
 class MeshRow(NamedTuple):
+    """One row of a threshold table: its line, its area as it is written, and its cell."""
+
     line: int
     area: str
     cell: int
 
 
 def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
-    """Finds each row's municipality by its code: JMA's or 総務省's, with or without the leading zero."""
+    """Find each row's municipality by its code: JMA's or 総務省's, with or without the leading zero."""
 
     def candidates(text: str) -> Sequence[str]:
         areas = areas_spelled(text) if text.isdecimal() else []
@@ -34,7 +36,7 @@ def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
 
 
 def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
-    """Finds each row's municipality by its name, which repeats across Japan, in the prefecture under the meshes."""
+    """Find each row's municipality by its name, which repeats across Japan, in the prefecture under the meshes."""
     under = Counter(f"{code:07d}"[:2] for code in _under(rows) if code)
     prefecture = under.most_common(1)[0][0] if under else ""
     names = defaultdict(list)
@@ -52,7 +54,7 @@ def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
 
 
 def with_cities_split(table: Thresholds) -> Thresholds:
-    """Gives each row of a city that was split after the table was stored to the part nearest its mesh."""
+    """Give each row of a city that was split after the table was stored to the part nearest its mesh."""
     if not table.areas & built_in_areas().cities.keys():
         return table
     municipalities = table.municipalities.copy()
@@ -65,11 +67,12 @@ def with_cities_split(table: Thresholds) -> Thresholds:
 
 
 def _choose(rows: Sequence[MeshRow], column: str, candidates: Callable[[str], Sequence[str]]) -> list[int]:
-    """Takes the candidate nearest each row's mesh: one of a split city's parts, or of a doubtful code's meanings."""
+    """Take the candidate nearest each row's mesh: one of a split city's parts, or of a doubtful code's meanings."""
     find = cache(lambda text: [int(code) for code in candidates(text)])
     chosen = []
     for row, under in zip(rows, _under(rows), strict=True):
-        if not (found := find(row.area)):
+        found = find(row.area)
+        if not found:
             remedy = "Mend it. If boundaries have changed, see `senjo areas build`"
             raise BadInputError(f"line {row.line}, column {column}: {row.area!r} is not a known municipality", remedy)
         if under in found:
@@ -82,6 +85,7 @@ def _choose(rows: Sequence[MeshRow], column: str, candidates: Callable[[str], Se
 
 
 def _under(rows: Sequence[MeshRow]) -> list[int]:
+    """Return the municipality under each row's mesh, or 0 where there is no land."""
     return list(built_in_map().municipalities_at(np.array([row.cell for row in rows], np.int64)).tolist())
 
 

@@ -14,6 +14,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from senjo.embedded.world import embedded_world
+from senjo.grid.memory import reuse_scratch_memory
 from senjo.products import TableName
 from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex, Item, Location
 from senjo.replay.judging import HISTORY, Judge, JudgedCycle, Refusal, Stretch
@@ -36,6 +37,7 @@ def replay(
     progress: Callable[[int, int], None] = lambda *_: None,
 ) -> Summary:
     """Replay files, each given with its key, into a folder. `progress` gets how many are done, and of how many."""
+    reuse_scratch_memory()
     with (
         tempfile.TemporaryDirectory() as scratch,
         closing(ArchiveIndex(options.wants, options.arrivals, options.max_age, Path(scratch))) as index,
@@ -72,7 +74,7 @@ def _judge_apart(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
         count, future = waiting.popleft()
         return count, (pickle.loads(zlib.decompress(result)) for result in future.result())
 
-    with ProcessPoolExecutor(options.jobs, get_context("spawn")) as pool:
+    with ProcessPoolExecutor(options.jobs, get_context("spawn"), initializer=reuse_scratch_memory) as pool:
         for stretch in _stretches(iter(index), min(STRETCH_FILES, len(index) // options.jobs + 1)):
             waiting.append((len(stretch.items), pool.submit(_judge, stretch, settings, options.products)))
             if len(waiting) > options.jobs:

@@ -5,17 +5,18 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from senjo.grid.areas import AreaLevel, built_in_areas, by_part, parts_of
 from senjo.grid.seas import is_sea
-from senjo.hazards.kinds import KINDS, areas_of
+from senjo.hazards.causes import SiteId
+from senjo.hazards.kinds import KINDS
 from senjo.hazards.record_rain import Gauge
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria
 from senjo.hazards.weather.elements import Minute, Site, Terrain, join_snowfall, minute_of
 from senjo.hazards.weather.judge import Weather
-from senjo.hazards.weather.track import HOLDS_FOR, Track
+from senjo.hazards.weather.track import Track, best_track_part, forecast_part, telegram_holds
 from senjo.inputs.amedas import Stations, heaviest_gauges
 from senjo.inputs.criteria_file import built_in_criteria
 from senjo.inputs.local_thresholds import LocalThresholds
@@ -32,8 +33,6 @@ from senjo.store.weather.dated import Dated, list_dated
 from senjo.store.weather.weather_tables import HISTORY, WeatherTables
 from senjo.times import HOUR
 
-# The best track has a point every 6 hours, and the latest one is the storm's position.
-_BEST_TRACK_STEP = timedelta(hours=5, minutes=59)
 # A rule looks up to 3 days ahead, and a daily condition up to a week beyond that.
 _AHEAD = timedelta(days=3) + HISTORY
 # A 24-hour sum may end an hour ago, and its first hour may come from a forecast of 6 hours before.
@@ -70,7 +69,7 @@ class WeatherSources:
 
     def weather(self) -> Weather:
         """Gather all that the weather's judge reads, besides the criteria."""
-        return Weather(self._sites(), self.local_thresholds, list(self._tracks()))
+        return Weather(self._sites(), self.local_thresholds, self._tracks())
 
     def gauges(self) -> dict[str, Gauge]:
         """Return each municipality's heaviest gauge hour that ends at the base time."""
@@ -125,31 +124,29 @@ class WeatherSources:
     def _sites(self) -> dict[str, list[Site]]:
         """Gather the readings of the places that have rules, by place."""
         regions = regions_with_rules(self.criteria)
-        sites: dict[str, dict[tuple[Terrain, str], Site]] = defaultdict(dict)
+        sites: dict[str, dict[SiteId, Site]] = defaultdict(dict)
 
-        def series(place: str, terrain: Terrain, source: str, element: str) -> dict[Minute, float]:
-            if (terrain, source) not in sites[place]:
-                sites[place][terrain, source] = Site(terrain, source)
-            return sites[place][terrain, source].readings.setdefault(element, {})
+        def readings_at(place: str, site: SiteId) -> dict[str, dict[Minute, float]]:
+            if site not in sites[place]:
+                sites[place][site] = Site.at(site)
+            return sites[place][site].readings
 
         first = minute_of(self.base_time - HISTORY)
         last = minute_of(self.base_time + _AHEAD)
         for rows in self._weather_tables.read(regions):
             for (place, terrain, element), values in rows.readings(first, last):
                 for part in parts_of(place):
-                    series(part, terrain, "", element).update(values)
+                    readings_at(part, SiteId(terrain)).setdefault(element, {}).update(values)
 
         stations = self._stations.by_code
         for file in self._observations(regions):
             for code, readings in file.by_place.items():
-                if file.source is WeatherKind.AMEDAS:
-                    place = stations[code].municipality
-                    source = code
-                else:
-                    place = code
-                    source = WeatherKind.SNOW_GRID.value
+                is_station = file.source is WeatherKind.AMEDAS
+                place = stations[code].municipality if is_station else code
                 for terrain, element, minute, value in readings:
-                    series(place, terrain, source, element)[minute] = value
+                    readings_at(place, _observing_site(terrain, code if is_station else None)).setdefault(element, {})[
+                        minute
+                    ] = value
 
         by_place = {place: list(here.values()) for place, here in sites.items()}
         for here in by_place.values():
@@ -166,32 +163,35 @@ class WeatherSources:
         with ThreadPoolExecutor(_AT_ONCE) as pool:
             yield from pool.map(lambda dated: _CACHED_READERS[dated.kind](self.work, wanted, dated.entry), files)
 
-    def _tracks(self) -> Iterator[Track]:
-        """Yield each storm's newest telegram, and the best track as if it were a perfect forecast."""
+    def _tracks(self) -> list[Track]:
+        """Return each storm's newest telegram, and the best track as if it were a perfect forecast."""
         now = self.base_time
         newest_by_storm = {}
         for dated in self._dated:
-            if dated.kind is WeatherKind.TYPHOON and now - dated.issued_at <= HOLDS_FOR:
+            if dated.kind is WeatherKind.TYPHOON and telegram_holds(dated.issued_at, now):
                 track = _read(self.work, dated.entry, Track)
                 newest_by_storm[track.id] = track
-        for track in newest_by_storm.values():
-            if track.points:
-                yield track.between(track.points[0].time, track.points[0].time + HOLDS_FOR)
+        parts = [forecast_part(track) for track in newest_by_storm.values()]
         for best, status in self._in_force(ReferenceKind.BEST_TRACK, BestTrack):
-            for track in best.tracks:
-                is_current = track.points and track.points[0].time - HOLDS_FOR <= now <= track.points[-1].time
-                if is_current and Claim(track.id) not in status.superseded:
-                    yield track.between(now - _BEST_TRACK_STEP, now + HOLDS_FOR)
+            parts += [best_track_part(track, now) for track in best.tracks if Claim(track.id) not in status.superseded]
+        return [part for part in parts if part is not None]
 
 
 def regions_with_rules(criteria: dict[str, Criteria]) -> set[str]:
     """Return the regions, on land and at sea, whose weather some rule judges."""
     regions = {region for region, each in criteria.items() if each.rules and region != NATIONWIDE}
     for rule in criteria[NATIONWIDE].rules:
-        areas = areas_of(KINDS[rule.kind].family.telegram)
+        areas = KINDS[rule.kind].family.areas
         towns = [town for area in rule.areas or areas[AreaLevel.REGION] for town in areas.municipalities_in(area)]
         regions.update(map(areas.region_of_municipality, towns))
     return regions
+
+
+# A week of maps has a million readings, and few sites.
+@cache
+def _observing_site(terrain: Terrain, station: str | None) -> SiteId:
+    """Name a station's site or, without a station, the snow grid's."""
+    return SiteId(terrain, station=station, is_grid=station is None)
 
 
 @lru_cache(maxsize=128)
