@@ -1,6 +1,7 @@
 """`senjo criteria`: a region's criteria, laid out like JMA's table."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -8,11 +9,12 @@ import typer
 from rich import box
 from rich.table import Table
 
+from senjo.conditions import Condition, Operator
 from senjo.errors import BadInputError
 from senjo.grid.area_names import area_with_code, find_area, label, region_of
 from senjo.grid.seas import is_sea
 from senjo.hazards.kinds import KINDS, Family, rank
-from senjo.hazards.weather.criteria import NATIONWIDE, Condition, Criteria, Rule
+from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS
 from senjo.inputs.criteria_file import built_in_criteria, read_criteria
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
@@ -22,8 +24,9 @@ app = typer.Typer(
     help="The criteria of wind, snow, waves, storm surge, advisories and marine warnings.", no_args_is_help=True
 )
 
-_OPERATORS = {">=": "以上", "<=": "以下", ">": "超", "<": "未満"}
+_OPERATORS = {Operator.AT_LEAST: "以上", Operator.AT_MOST: "以下", Operator.OVER: "超", Operator.UNDER: "未満"}
 _TERRAINS = {None: "", "land": "陸上", "plain": "平地", "mountain": "山沿い", "sea": "海上"}
+_REGION_ALIASES = {"fukushima": "070000", "kanagawa": "140000", "marine": NATIONWIDE, NATIONWIDE: NATIONWIDE}
 
 
 @app.command()
@@ -32,21 +35,8 @@ def show(region: Annotated[str, typer.Argument(help=f"A name or code, `{NATIONWI
     with exits_with(WRONG_CALL):
         criteria = _read(Path(region)) if region.lower().endswith(".toml") else _built_in(region)
     say(f"{_name(criteria)}: {criteria.source}", "bold")
-    table = Table("種類と区域", "基準", "出典", box=box.SIMPLE_HEAD, pad_edge=False)
-    for column in table.columns:
-        column.overflow = "fold"
-    by_kind = defaultdict(list)
-    for rule in criteria.rules:
-        by_kind[rule.kind].append(rule)
-    for kind in sorted(by_kind, key=lambda kind: (list(Family).index(KINDS[kind].family), -rank(kind))):
-        table.add_row(plain(KINDS[kind].name, "bold"))
-        for number, rule in enumerate(by_kind[kind], 1):
-            where = f"アメダス {rule.station}" if rule.station else _areas(rule.areas)
-            source = f"{rule.source} (ours: {rule.ours})" if rule.ours else rule.source
-            cells = f"  {where} {_TERRAINS[rule.terrain]}", _rule(rule), source
-            table.add_row(*map(plain, cells), end_section=number == len(by_kind[kind]))
-    if by_kind:
-        out.print(table)
+    if criteria.rules:
+        out.print(_table_of(criteria.rules))
     if criteria.record_rain_mm:
         say(f"記録的短時間大雨: 1時間雨量 {criteria.record_rain_mm:g} mm以上")
     for each in criteria.typhoon_strengths:
@@ -75,34 +65,68 @@ def _read(path: Path) -> Criteria:
 
 
 def _built_in(text: str) -> Criteria:
-    files = {"fukushima": "070000", "kanagawa": "140000", "marine": NATIONWIDE, NATIONWIDE: NATIONWIDE}
-    region = files.get(text.lower()) or region_of(find_area(text))
-    if (criteria := built_in_criteria().get(NATIONWIDE if is_sea(region) else region)) is None:
+    """Find the built-in criteria for a place. Those of the sea are the nationwide ones."""
+    region = _REGION_ALIASES.get(text.lower()) or region_of(find_area(text))
+    criteria = built_in_criteria().get(NATIONWIDE if is_sea(region) else region)
+    if criteria is None:
         names = ", ".join(map(_name, built_in_criteria().values()))
         raise BadInputError(f"{text} has no built-in criteria", f"Give one of {names}, or your own file")
     return criteria
 
 
+def _table_of(rules: Sequence[Rule]) -> Table:
+    """Lay out rules under their kinds, family by family and with the most severe kind first."""
+    table = Table("種類と区域", "基準", "出典", box=box.SIMPLE_HEAD, pad_edge=False)
+    for column in table.columns:
+        column.overflow = "fold"
+    by_kind = defaultdict(list)
+    for rule in rules:
+        by_kind[rule.kind].append(rule)
+    for family in Family:
+        kinds = [kind for kind in by_kind if KINDS[kind].family is family]
+        for kind in sorted(kinds, key=rank, reverse=True):
+            table.add_row(plain(KINDS[kind].name, "bold"))
+            for rule in by_kind[kind]:
+                table.add_row(plain(f"  {_where(rule)}"), plain(_what(rule)), plain(_source(rule)))
+            table.add_section()
+    return table
+
+
 def _name(criteria: Criteria) -> str:
-    return label(area) if (area := area_with_code(criteria.region)) else criteria.region
+    area = area_with_code(criteria.region)
+    return label(area) if area else criteria.region
 
 
 def _areas(codes: tuple[str, ...]) -> str:
-    return "、".join(area.name for code in codes if (area := area_with_code(code))) or "全域"
+    areas = [area_with_code(code) for code in codes]
+    return "、".join(area.name for area in areas if area) or "全域"
 
 
-def _rule(rule: Rule) -> str:
+def _where(rule: Rule) -> str:
+    """Describe a rule's station or areas, and its terrain."""
+    place = f"アメダス {rule.station}" if rule.station else _areas(rule.areas)
+    return f"{place} {_TERRAINS[rule.terrain]}"
+
+
+def _what(rule: Rule) -> str:
+    """Describe what a rule asks, with its season and its horizon."""
     months = f"{'・'.join(map(str, rule.months))}月: " if rule.months else ""
     within = f" ({rule.within_h:g}時間以内)" if rule.within_h else ""
     return months + " かつ ".join(map(_condition, rule.when)) + within
 
 
+def _source(rule: Rule) -> str:
+    return f"{rule.source} (ours: {rule.ours})" if rule.ours else rule.source
+
+
 def _condition(condition: Condition) -> str:
-    if condition.subject in KINDS:
+    """Describe a condition in the words of JMA's tables."""
+    if names_a_kind(condition):
         return f"{KINDS[condition.subject].name}の条件"
-    element, threshold = ELEMENTS[condition.subject], condition.threshold
-    if not element.unit:
+    element = ELEMENTS[condition.subject]
+    if element.is_flag:
         return element.title
+    threshold = condition.threshold
     amount = threshold if isinstance(threshold, str) else f"{threshold:g}{element.unit}"
     lasting = f"が{condition.days}日" if condition.days > 1 else ""
     return f"{element.title} {amount}{_OPERATORS[condition.operator]}{lasting}"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from senjo.grid.thresholds import river_keys
+from senjo.hazards.coverage import Coverage, IndexName, Source
 from senjo.hazards.evidence import Finding
 from senjo.hazards.index import Index
 from senjo.hazards.kinds import level_of
@@ -222,13 +223,14 @@ def test_the_evidence_gives_the_cells_values_and_thresholds():
 def test_a_municipality_without_data_is_not_judged_and_a_hole_shows_in_its_coverage():
     rows = [(TOWN, HERE, *[9] * 4), (TOWN, cell(1), *[9] * 4), (NEIGHBOUR, cell(2), *[9] * 4)]
     findings = rain_findings({"1_1": rows}, {0: {HERE: np.nan, cell(2): np.nan}})
-    assert {area: finding.coverage for area, finding in findings.items()} == {TOWN: {"surface": (1, 2)}}
+    coverage = {area: finding.coverage for area, finding in findings.items()}
+    assert coverage == {TOWN: {Source(IndexName.SURFACE): Coverage(known=1, rows=2)}}
 
 
 @pytest.mark.parametrize(
     ("basin", "decisions", "listed", "lacks"),
     [
-        ((0, 0), (), [], ("basin",)),
+        ((0, 0), (), [], (Source(IndexName.BASIN),)),
         ((0, 9), (), [TOWN], ()),
         ((4, 5), (), [TOWN], ()),
         ((0, 0), None, [TOWN, NEIGHBOUR], ()),

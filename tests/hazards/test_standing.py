@@ -8,11 +8,14 @@ from senjo.hazards.evidence import Evidence, Finding
 from senjo.hazards.issuance import WarningBulletin, WarningState, issue, review, withdraw
 from senjo.hazards.kinds import Family, level_of
 from senjo.hazards.settings import WarningSettings
+from senjo.hazards.standing import Moment
 from senjo.times import MINUTE
 from support.ladder import TOWN
 from support.scenes import FUKUOKA_REGION, T
 
-RULES, WHOLE = WarningSettings(), {"surface": (9, 9), "basin": (9, 9)}
+RULES = WarningSettings()
+# Each source is spelled as in the cycle report.
+WHOLE = {"surface": (9, 9), "basin": (9, 9)}
 
 
 def found(level, minute, coverage=WHOLE, ahead=0, **flags):
@@ -20,20 +23,20 @@ def found(level, minute, coverage=WHOLE, ahead=0, **flags):
     cell = Evidence(level=level, met=True, index="surface", cells=1, mesh="", valid_time=until, value=1, threshold=1)
     if not level:
         return Finding(coverage=coverage, **flags)
-    return Finding(kind=Family.RAIN.code(level), until=until, coverage=coverage, evidence=(cell,))
+    return Finding(kind=Family.RAIN.key_at(level), until=until, coverage=coverage, evidence=(cell,))
 
 
 class Town:
     def __init__(self):
-        self.state, self.told, self.now = WarningState(), [], T
+        self.state = WarningState()
+        self.told = []
+        self.now = T
 
     def cycle(self, minute, level, seen=7, **options):
         base_time = T + minute * MINUTE
         self.now = max(self.now, base_time + seen * MINUTE)
-        findings, moment = (
-            {Family.RAIN: {TOWN: found(level, minute, **options)}},
-            (base_time, base_time + seen * MINUTE),
-        )
+        findings = {Family.RAIN: {TOWN: found(level, minute, **options)}}
+        moment = Moment(base_time, judged_at=base_time + seen * MINUTE)
         return self.take(minute, issue(self.state, FUKUOKA_REGION, findings, {}, moment, self.now, RULES))
 
     def tick(self, minute):
@@ -135,7 +138,8 @@ def test_a_late_file_raises_but_a_repeated_one_does_not_restart_the_hour():
     town.cycle(10, 0)
     town.cycle(0, 3, seen=20)
     for minute in range(10, 80, 10):
-        town.cycle(0, 3, seen=minute + 20) if minute < 40 else None
+        if minute < 40:
+            town.cycle(0, 3, seen=minute + 20)
         town.cycle(minute, 0, seen=20)
     assert town.told == [(0, 3), (70, 0)]
 

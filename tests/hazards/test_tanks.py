@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from senjo import products
 from senjo.hazards.tanks import after_hour, step
 from senjo.times import HOUR, MINUTE
+from support.flow import Flow
 from support.ladder import TOWN, cell, changes, flat_curve, table
 from support.scenes import T, analysis, bulletins, field, forecast, grid_file, report, send
 
@@ -35,15 +36,15 @@ def test_unknown_rain_drains_nothing():
 
 
 @pytest.fixture
-def modelled(deploy):
+def modelled():
     """Below the outlets, at 15 mm, next to nothing leaves the tanks. So the index is the rain so far."""
-    stack = deploy({"warnings.model_soil": True})
-    send(stack, table("2_3", (TOWN, cell(), *flat_curve(11.9))))
-    return stack
+    flow = Flow({"warnings.model_soil": True})
+    send(flow, table("2_3", (TOWN, cell(), *flat_curve(11.9))))
+    return flow
 
 
-def assessed(stack, base_time):
-    return report(stack, base_time)["warnings"]["landslide_warning"]
+def assessed(flow, base_time):
+    return report(flow, base_time)["warnings"]["landslide_warning"]
 
 
 def test_the_tanks_last_between_cycles_count_no_rain_twice_and_say_that_they_are_a_model(modelled):

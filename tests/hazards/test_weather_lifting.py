@@ -4,7 +4,7 @@ import pytest
 
 from senjo.hazards.kinds import KINDS
 from senjo.hazards.settings import WarningSettings
-from senjo.hazards.standing import Standing
+from senjo.hazards.standing import Moment, Standing
 from senjo.times import HOUR
 from support.weather import FUKUSHIMA_CITY, NOON, assessed, hourly, table
 
@@ -16,7 +16,7 @@ def in_force_at_16(family, area, *files):
     standing = Standing()
     for now in (NOON + n * HOUR / 2 for n in range(9)):
         found = assessed(*files, now=now)[family].areas
-        standing = standing.after(found[area], (now, now), RULES) if area in found else standing
+        standing = standing.after(found[area], Moment(now, now), RULES) if area in found else standing
     return (KINDS[standing.kind].name if standing.kind else None), standing.is_unconfirmed(now, RULES)
 
 

@@ -9,6 +9,7 @@ from senjo.hazards.issuance import WarningState, issue
 from senjo.hazards.kinds import Family
 from senjo.hazards.record_rain import RecordRainState
 from senjo.hazards.settings import WarningSettings
+from senjo.hazards.standing import Moment
 from senjo.hazards.weather.criteria import Criteria
 from senjo.hazards.weather.elements import minute_of
 from senjo.inputs.readings import Readings
@@ -54,7 +55,7 @@ def test_a_warning_is_in_force_in_the_wards_that_can_lift_it_and_is_lifted_there
     files = [table((0, calm), area=KOBE)] if calm else [stations, observed]
     findings, sent = {family: assessed(RULES, *files)[family].areas}, []
     for time in (NOON + step * CYCLE for step in range(1, 8)):
-        issued = issue(state, HYOGO, findings, {}, (time, time), time, WarningSettings())
+        issued = issue(state, HYOGO, findings, {}, Moment(time, time), time, WarningSettings())
         state = issued.state
         sent += issued.bulletins
     assert [(each.before, each.after) for each in sent] == [({family: dict.fromkeys(wards, kind)}, {})]

@@ -6,6 +6,7 @@ files is replaced, and the criteria are then known to be unmet where they were m
 
 import zlib
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from datetime import datetime
 
 from senjo.record import Record
@@ -13,11 +14,23 @@ from senjo.record import Record
 CORRECTED = "入力データが訂正され、発表基準を満たさなくなったため"
 """The reason that such a retraction gives."""
 
-MetBy = tuple[int | str, ...]
+
+@dataclass(frozen=True)
+class RainSource:
+    """Where an hour of record rain was seen: at an AMeDAS gauge, or else in the analysed rain."""
+
+    gauge: str | None
+    """The gauge's code."""
+
+
+ANALYSIS = RainSource(gauge=None)
+
+MetBy = tuple[int | RainSource, ...]
 """What met an area's criteria in a cycle: a rainband's leads, or the analysis and the gauges of record rain."""
 
 
 def checksum_of(content: bytes) -> str:
+    """Return the CRC-32 of some content, which tells a corrected file from the first upload."""
     return f"{zlib.crc32(content):08x}"
 
 
@@ -26,6 +39,7 @@ class Files(Record):
 
     judged_at: datetime
     checksums: dict[str, str]
+    """By the name of each file."""
 
     def differ_from(self, other: "Files") -> bool:
         """Say whether a file that both have has been replaced. One that is merely added replaces nothing."""
@@ -44,6 +58,7 @@ class Grounds(Record):
     """The grounds of one kind of naming in one region."""
 
     by_area: dict[str, dict[datetime, Ground]] = {}
+    """By area, and then by the base time of each cycle that supports its naming."""
     files: dict[datetime, Files] = {}
     """By base time, for each cycle that a naming rests on or has rested on."""
 
@@ -69,7 +84,9 @@ class Grounds(Record):
         by_area = dict(self.by_area)
         for area, cycles in self.by_area.items():
             ground = cycles.get(base_time)
-            if ground is None or area in met or not (ground.is_in_doubt or files.differ_from(known)):
+            if ground is None or area in met:
+                continue
+            if not ground.is_in_doubt and not files.differ_from(known):
                 continue
             if is_unmet(area, ground.met_by):
                 by_area[area] = {time: each for time, each in cycles.items() if time != base_time}
@@ -102,10 +119,11 @@ class Grounds(Record):
         )
 
     def _files_with(self, base_time: datetime, files: Files) -> dict[datetime, Files]:
-        """Judging a cycle again on the same files changes nothing, and so costs no write."""
+        """Return the files with this judgement's added. The same files again change nothing, and so cost no write."""
         known = self.files.get(base_time)
         if known is None:
             return self.files | {base_time: files}
-        if files.judged_at < known.judged_at or files.checksums.items() <= known.checksums.items():
+        has_nothing_new = files.checksums.items() <= known.checksums.items()
+        if files.judged_at < known.judged_at or has_nothing_new:
             return self.files
         return self.files | {base_time: Files(judged_at=files.judged_at, checksums=known.checksums | files.checksums)}

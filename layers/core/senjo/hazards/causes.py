@@ -1,8 +1,14 @@
-"""Through what a warning of the weather is met."""
+"""The causes through which a warning of the weather is met. It ends only once each of them is known to be unmet.
 
-from typing import Literal, NamedTuple
+A cycle report spells a cause as one phrase, which `str` gives and `parse_cause` reads.
+"""
+
+from enum import StrEnum
+from functools import lru_cache
+from typing import Literal, NamedTuple, cast
 
 Terrain = Literal["plain", "mountain", "sea"]
+_GRID = "grid"
 
 
 class SiteId(NamedTuple):
@@ -12,3 +18,60 @@ class SiteId(NamedTuple):
     station: str | None = None
     """The code of an AMeDAS station."""
     is_grid: bool = False
+
+    @property
+    def is_table(self) -> bool:
+        """Whether its readings come from the weather table."""
+        return self.station is None and not self.is_grid
+
+    def __str__(self) -> str:
+        """Spell it as reports do: `plain`, `plain 36667` or `mountain grid`."""
+        if self.is_grid:
+            return f"{self.terrain} {_GRID}"
+        if self.station:
+            return f"{self.terrain} {self.station}"
+        return self.terrain
+
+
+class RuleCause(NamedTuple):
+    """One rule at one site. It holds no threshold, so that a warning outlives a change of one."""
+
+    site: SiteId
+    kind: str
+    """The key of the kind that the rule gives."""
+    subjects: tuple[str, ...]
+    """The subject of each of the rule's conditions, in order."""
+
+    def __str__(self) -> str:
+        """Spell it as reports do: `plain 36667: 02 wind snowfall`."""
+        return " ".join([f"{self.site}:", self.kind, *self.subjects])
+
+
+class EmergencyCause(StrEnum):
+    """What makes an emergency warning of a warning that some rule has raised."""
+
+    STRONG_LOW = "strong_low"
+    SNOW_EXTENT = "snow_extent"
+
+
+Cause = RuleCause | EmergencyCause
+
+
+@lru_cache(maxsize=4096)
+def parse_cause(phrase: str) -> Cause | None:
+    """Read a cause as a cycle report spells it, or return None if the phrase is not a cause."""
+    if phrase in list(EmergencyCause):
+        return EmergencyCause(phrase)
+    site, colon, rule = phrase.partition(": ")
+    if not colon:
+        return None
+    kind, *subjects = rule.split(" ")
+    return RuleCause(_parse_site(site), kind, tuple(subjects))
+
+
+def _parse_site(phrase: str) -> SiteId:
+    first_word, _, source = phrase.partition(" ")
+    terrain = cast(Terrain, first_word)
+    if source == _GRID:
+        return SiteId(terrain, is_grid=True)
+    return SiteId(terrain, station=source or None)

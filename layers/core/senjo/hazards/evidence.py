@@ -1,10 +1,24 @@
-"""What the criteria find in a municipality. These records go into the cycle report."""
+"""What the criteria find in a municipality. These records go into the cycle report.
+
+The report spells sources, causes and gauges as phrases. They are written and read here. Elsewhere they are records.
+"""
 
 from datetime import datetime, timedelta
-from typing import Any, Literal
+from functools import lru_cache
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import SerializerFunctionWrapHandler, model_serializer
+from pydantic import (
+    PlainSerializer,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    model_serializer,
+)
 
+from senjo.grounds import ANALYSIS, RainSource
+from senjo.hazards.causes import Cause, parse_cause
+from senjo.hazards.coverage import Coverage, Source, parse_source
+from senjo.hazards.coverage import IndexName as IndexName
 from senjo.record import Record
 
 NEAR = 0.8
@@ -12,9 +26,49 @@ NEAR = 0.8
 SPIN_UP = timedelta(days=14)
 """How long the modelled soil water index takes to forget that it started dry, or had a gap."""
 
-Coverage = tuple[int, int]
-FORECAST, MODELLED = "forecast", "modelled"
-"""In the name of a source, these mark one that may come and go."""
+
+class GaugeLabel(NamedTuple):
+    """Which AMeDAS gauge measured a record hour."""
+
+    code: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.name}"
+
+
+def _read_site(value: Any, info: ValidationInfo) -> Any:
+    """Read a gauge's label from its phrase. Any other site is only ever shown, so it stays as text."""
+    if isinstance(value, str) and info.data.get("index") == IndexName.GAUGE:
+        code, _, name = value.partition(" ")
+        return GaugeLabel(code, name)
+    return value
+
+
+def _read_source(value: Any) -> Any:
+    return parse_source(value) if isinstance(value, str) else value
+
+
+def _read_cause(value: Any) -> Any:
+    """Read a phrase of `causes` or `decided`. Record rain's are `rain` for the analysis, or else a gauge's code."""
+    if not isinstance(value, str):
+        return value
+    if value == IndexName.RAIN:
+        return ANALYSIS
+    return parse_cause(value) or RainSource(gauge=value)
+
+
+@lru_cache(maxsize=4096)
+def _spell(value: Source | Cause | RainSource | GaugeLabel | str) -> str:
+    """Return the phrase for a record. A nationwide report repeats a few phrases many thousands of times."""
+    if isinstance(value, RainSource):
+        return value.gauge or IndexName.RAIN.value
+    return str(value)
+
+
+_AS_PHRASE = PlainSerializer(_spell, return_type=str, when_used="json-unless-none")
+ReportedSource = Annotated[Source, PlainValidator(_read_source), _AS_PHRASE]
+"""A source in a field of the cycle report."""
 
 
 class Evidence(Record):
@@ -23,7 +77,7 @@ class Evidence(Record):
     level: int
     met: bool
     index: str
-    """What was compared: an index, a gauge, or an element of the weather."""
+    """What was compared: an `IndexName`, an element of the weather, or what makes an emergency warning."""
     valid_time: datetime
     value: float
     threshold: float
@@ -32,8 +86,8 @@ class Evidence(Record):
     mesh: str | None = None
     kind: str | None = None
     rule: str | None = None
-    site: str | None = None
-    """A terrain and station, a gauge's code and name, or a typhoon's."""
+    site: Annotated[GaugeLabel | str | None, PlainValidator(_read_site), _AS_PHRASE] = None
+    """Where the value comes from: a gauge, a site of the weather, or a typhoon."""
     river: str | None = None
     rain_mm: float | None = None
     """The hour's rain at which a landslide curve was read."""
@@ -52,21 +106,26 @@ class Evidence(Record):
 
 
 class Finding(Record):
+    """What one family's criteria find in one municipality or sea area, in one cycle."""
+
     kind: str | None = None
-    """The code of the highest kind that is met."""
+    """The key of the highest kind that is met."""
     until: datetime | None = None
-    """The last valid time at which it is."""
-    coverage: dict[str, Coverage] = {}
-    """For each source of data: of how many table rows it gives a value, and how many there are."""
-    causes: tuple[str, ...] = ()
-    """For the weather: each site and rule through which the kind is met."""
-    decided: tuple[str, ...] = ()
-    """Each such cause, of any kind, that is known to be met or to be unmet. For record rain, each whole source."""
+    """The last valid time at which that kind is met."""
+    coverage: dict[ReportedSource, Coverage] = {}
+    causes: tuple[Annotated[Cause, PlainValidator(_read_cause), _AS_PHRASE], ...] = ()
+    """For the weather: each cause through which the kind is met."""
+    decided: tuple[Annotated[Cause | RainSource, PlainValidator(_read_cause), _AS_PHRASE], ...] = ()
+    """Each cause, of any kind, that is known to be met or to be unmet. For record rain, each source with no gap."""
     undecided: bool = False
     """Missing input could hide a kind, or a higher one than is met."""
     is_early: bool = False
     """A forecast of this cycle is still to come, and may yet meet a criterion."""
     evidence: tuple[Evidence, ...] = ()
+
+    def also_deciding(self, *causes: Cause) -> "Finding":
+        """Return the finding with these causes added to those that are decided."""
+        return self.model_copy(update={"decided": (*self.decided, *causes)})
 
 
 class TownDecision(Record):
@@ -74,7 +133,7 @@ class TownDecision(Record):
 
     area: str
     kind: str | None
-    """The code of the kind that is now in force."""
+    """The key of the kind that is now in force."""
     outcome: Literal["raised", "lowered", "lifted", "continued", "held", "named", "quiet", "too_old", "withdrawn"]
     rule: str
     until: datetime | None = None
@@ -86,7 +145,7 @@ class SoilModel(Record):
 
     started_at: datetime
     gap_min: int = 0
-    """The rain that was missing in the last gap, which ended by `gap_ended_at`."""
+    """The length of the last gap in the rain, which ended by `gap_ended_at`."""
     gap_ended_at: datetime | None = None
     holes: dict[str, datetime] = {}
     """By region, the last hour in the past day for which a rain file lacked some of its wet cells."""

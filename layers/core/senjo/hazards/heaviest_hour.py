@@ -8,10 +8,16 @@ import numpy as np
 from senjo.grid.area_map import AreaMap
 from senjo.grid.areas import AreaLevel
 from senjo.grid.cover import BEYOND_THE_RAIN
-from senjo.grid.mesh import mesh_code
+from senjo.grid.mesh import Cells, Floats, mesh_code
 from senjo.grid.runs import Patch, highest_at
-from senjo.hazards.evidence import NEAR, Evidence, Finding
-from senjo.hazards.record_rain import ANALYSIS, RECORD_RAIN, Gauge
+from senjo.grounds import ANALYSIS, RainSource
+from senjo.hazards.coverage import Coverage, IndexName, Source
+from senjo.hazards.evidence import NEAR, Evidence, Finding, GaugeLabel
+from senjo.hazards.record_rain import RECORD_RAIN, Gauge
+
+_LEVEL = 4
+_ANALYSED = Source(IndexName.RAIN)
+_GAUGED = Source(IndexName.GAUGE)
 
 
 def judge_record_rain(
@@ -21,49 +27,77 @@ def judge_record_rain(
     thresholds_mm: Mapping[str, float],
     area_map: AreaMap,
 ) -> dict[str, Finding]:
-    """The thresholds are by region or by subdivision, and a subdivision's own comes first."""
+    """Compare each municipality's heaviest hour with its threshold.
+
+    The thresholds are by region or by subdivision, and a subdivision's own comes first.
+    """
     findings = {}
     for subdivision in area_map.areas[AreaLevel.SUBDIVISION].values():
-        if not (threshold := thresholds_mm.get(subdivision.code) or thresholds_mm.get(subdivision.parent)):
+        threshold = thresholds_mm.get(subdivision.code) or thresholds_mm.get(subdivision.parent)
+        if not threshold:
             continue
         land = area_map.cells_of(subdivision.code)
-        rain_mm, municipalities = highest_at(rain, land), area_map.municipalities_at(land)
+        rain_mm = highest_at(rain, land)
+        municipalities = area_map.municipalities_at(land)
         is_known = ~np.isnan(rain_mm)
-        is_expected = bool(rain) and subdivision.code not in BEYOND_THE_RAIN
-        in_holes = {f"{code:07d}" for code in np.unique(municipalities[~is_known])} if is_expected else set()
+
         for code in np.unique(municipalities[is_known]):
             is_here = municipalities == code
-            cells, values = land[is_here & is_known], rain_mm[is_here & is_known]
-            evidence = Evidence(
-                level=4,
-                met=values.max() >= threshold,
-                index="rain",
-                cells=int((values >= threshold).sum()),
-                mesh=mesh_code(int(cells[values.argmax()])),
-                valid_time=base_time,
-                value=values.max(),
-                threshold=threshold,
-            )
-            findings[f"{code:07d}"] = Finding(
-                kind=RECORD_RAIN if evidence.met else None,
-                coverage={"rain": (cells.size, int(is_here.sum()))},
-                decided=(ANALYSIS,) if cells.size == is_here.sum() else (),
-                evidence=(evidence,) * (evidence.value >= NEAR * threshold),
-            )
+            findings[f"{code:07d}"] = _from_analysis(land[is_here], rain_mm[is_here], threshold, base_time)
         for town in gauges.keys() & set(area_map.areas.municipalities_in(subdivision.code)):
             findings[town] = _with_gauge(findings.get(town, Finding()), gauges[town], threshold, base_time)
-        for town in in_holes & findings.keys():
-            findings[town] = findings[town].model_copy(update={"undecided": True})
+        if rain and subdivision.code not in BEYOND_THE_RAIN:
+            in_holes = {f"{code:07d}" for code in np.unique(municipalities[~is_known])}
+            for town in in_holes & findings.keys():
+                findings[town] = findings[town].model_copy(update={"undecided": True})
     return dict(sorted(findings.items()))
 
 
+def _from_analysis(cells: Cells, rain_mm: Floats, threshold: float, base_time: datetime) -> Finding:
+    """Judge one municipality on the analysed rain in its cells, of which at least one is known."""
+    is_known = ~np.isnan(rain_mm)
+    known_mm = rain_mm[is_known]
+    wettest_cell = cells[is_known][known_mm.argmax()]
+    evidence = Evidence(
+        level=_LEVEL,
+        met=known_mm.max() >= threshold,
+        index=IndexName.RAIN,
+        cells=int(np.count_nonzero(known_mm >= threshold)),
+        mesh=mesh_code(int(wettest_cell)),
+        valid_time=base_time,
+        value=known_mm.max(),
+        threshold=threshold,
+    )
+    coverage = Coverage(known=known_mm.size, rows=cells.size)
+    return Finding(
+        kind=RECORD_RAIN if evidence.met else None,
+        coverage={_ANALYSED: coverage},
+        decided=() if coverage.lacking else (ANALYSIS,),
+        evidence=_if_near(evidence),
+    )
+
+
 def _with_gauge(finding: Finding, gauge: Gauge, threshold: float, base_time: datetime) -> Finding:
-    figures = {"site": f"{gauge.code} {gauge.name}", "value": gauge.mm, "threshold": threshold}
-    evidence = Evidence(level=4, met=gauge.mm >= threshold, index="gauge", valid_time=base_time, **figures)
+    """Add a municipality's heaviest gauge to what its analysed rain has shown."""
+    evidence = Evidence(
+        level=_LEVEL,
+        met=gauge.mm >= threshold,
+        index=IndexName.GAUGE,
+        site=GaugeLabel(gauge.code, gauge.name),
+        valid_time=base_time,
+        value=gauge.mm,
+        threshold=threshold,
+    )
+    whole_gauges = tuple(RainSource(gauge=code) for code in gauge.whole_in_town)
     return Finding(
         kind=RECORD_RAIN if evidence.met else finding.kind,
-        coverage=finding.coverage | {"gauge": (1, 1)},
-        decided=finding.decided + gauge.whole_in_town,
-        undecided=gauge.is_lower_bound and "rain" not in finding.coverage,
-        evidence=finding.evidence + (evidence,) * (gauge.mm >= NEAR * threshold),
+        coverage=finding.coverage | {_GAUGED: Coverage(known=1, rows=1)},
+        decided=finding.decided + whole_gauges,
+        undecided=gauge.is_lower_bound and _ANALYSED not in finding.coverage,
+        evidence=finding.evidence + _if_near(evidence),
     )
+
+
+def _if_near(evidence: Evidence) -> tuple[Evidence, ...]:
+    """Keep evidence only if it is at least near its threshold."""
+    return (evidence,) if evidence.value >= NEAR * evidence.threshold else ()

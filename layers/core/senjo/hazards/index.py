@@ -11,33 +11,38 @@ from senjo.grid.mesh import COLS, ROWS, Cells
 from senjo.grid.thresholds import Thresholds, Values
 
 Keys = NDArray[np.int64]
+Leads = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
 class Index:
+    """The values of one index at some cells, now and at each lead that is forecast."""
+
     keys: Keys
     """Its cells or, for the basin index, its `river_keys`. Ascending."""
-    leads_min: NDArray[np.int64]
+    leads_min: Leads
     """Minutes from the cycle's base time, ascending. The first is 0, the analysis."""
     values: Values
     """By lead, then key. NaN is unknown."""
     is_fed: bool = True
     """Whether its analyses come at all. If they do, one that is absent is a hole."""
+    is_modelled: bool = False
+    """Whether senjo worked it out from rain, in place of JMA's."""
 
     @classmethod
     def of(cls, keys: Keys, fields: Iterable[tuple[int, NDArray[np.floating]]]) -> Self:
-        """From each field's lead and its values at the keys. Where two share a lead, the higher counts."""
+        """Make an index from each field's lead and its values at the keys. Of two at one lead, the higher counts."""
         by_lead = {0: np.full(keys.size, np.nan, np.float32)}
         for lead, values in fields:
             by_lead[lead] = np.fmax(by_lead.get(lead, np.nan), values, dtype=np.float32)
-        return cls(keys, np.array(sorted(by_lead)), np.array([by_lead[lead] for lead in sorted(by_lead)]))
+        leads = sorted(by_lead)
+        return cls(keys, np.array(leads), np.array([by_lead[lead] for lead in leads]))
 
     @classmethod
     def joined(cls, parts: Iterable[tuple[Keys, Mapping[int, Values]]]) -> Self:
-        """From parts that each have keys of their own, and their values by lead."""
+        """Make an index from parts that each have keys of their own, and their values by lead."""
         parts = list(parts)
-        keys = np.sort(np.concatenate([np.empty(0, np.int64), *(keys for keys, _ in parts)]))
-        keys = keys[np.diff(keys, prepend=-1) > 0]
+        keys = _distinct([own_keys for own_keys, _ in parts])
         leads = sorted({0, *(lead for _, fields in parts for lead in fields)})
         values = np.full((len(leads), keys.size), np.nan, np.float32)
         for own_keys, fields in parts:
@@ -49,31 +54,46 @@ class Index:
 
     def has(self, keys: Keys) -> NDArray[np.bool_]:
         """Return which of these keys it holds."""
-        return _find(self.keys, keys)[1] if self.keys.size else np.zeros(keys.size, bool)
+        if not self.keys.size:
+            return np.zeros(keys.size, bool)
+        _, is_found = _find(self.keys, keys)
+        return is_found
 
     def lacks(self, values: Values) -> NDArray[np.bool_]:
         """Return which keys have a hole at some lead, from the values that `at` gives for them."""
-        return np.asarray(np.isnan(values if self.is_fed else values[1:]).any(axis=0))
+        expected = values if self.is_fed else values[1:]
+        return np.asarray(np.isnan(expected).any(axis=0))
 
-    def at(self, keys: Keys, leads_min: NDArray[np.int64] | None = None) -> Values:
-        """By lead, then key."""
-        leads_min = self.leads_min if leads_min is None else leads_min
+    def at(self, keys: Keys, leads_min: Leads | None = None) -> Values:
+        """Return its values at these keys, by lead and then by key. The leads are its own unless others are given."""
+        if leads_min is None:
+            leads_min = self.leads_min
         if not self.keys.size:
             return np.full((leads_min.size, keys.size), np.nan, np.float32)
-        (rows, has_lead), (columns, has_key) = _find(self.leads_min, leads_min), _find(self.keys, keys)
+        rows, has_lead = _find(self.leads_min, leads_min)
+        columns, has_key = _find(self.keys, keys)
         values = self.values.take(columns, axis=1)[rows]
-        values[~has_lead] = values[:, ~has_key] = np.nan
+        values[~has_lead] = np.nan
+        values[:, ~has_key] = np.nan
         return values
 
 
 def cells_of(tables: Iterable[Thresholds]) -> Cells:
-    """Every cell that these tables hold, ascending."""
+    """Return every cell that these tables hold, ascending."""
     is_held = np.zeros(ROWS * COLS, bool)
     for table in tables:
         is_held[table.cells] = True
     return np.flatnonzero(is_held)
 
 
+def _distinct(arrays: list[Keys]) -> Keys:
+    """Return each key of these arrays once, ascending."""
+    keys = np.sort(np.concatenate([np.empty(0, np.int64), *arrays]))
+    is_first = np.diff(keys, prepend=-1) > 0
+    return keys[is_first]
+
+
 def _find(ascending: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """Return the position of each wanted number, and whether it is really there."""
     places = np.minimum(np.searchsorted(ascending, wanted), ascending.size - 1)
     return places, ascending[places] == wanted

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from senjo.grid.areas import parts_of
 from senjo.grid.split_cities import SPLIT_CITIES
 from senjo.grid.stations import station_towns
+from senjo.hazards.causes import Cause, RuleCause
 from senjo.hazards.evidence import Finding
 from senjo.hazards.kinds import KINDS, Family
 from senjo.hazards.standing import Standing
@@ -14,7 +15,7 @@ _INLAND_WARDS = ("2810900", "2811100")
 
 
 def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
-    """Gives a split city's warnings to its parts. Each starts its own coverage, since it may lack the city's rivers."""
+    """Give a split city's warnings to its parts. Each starts its own coverage, since it may lack the city's rivers."""
     standings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:
         standing = standings.pop(city)
@@ -24,12 +25,12 @@ def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
                 causes = _causes_in(part, kind, hold.causes)
                 if causes or not hold.causes:
                     holds[kind] = hold.model_copy(update={"causes": causes})
-            standings[part] = standing.model_copy(update={"holds": holds, "coverage": {}})
+            standings[part] = standing.model_copy(update={"holds": holds, "coverage": ()})
     return standings
 
 
 def inherit_findings(by_area: Mapping[str, Finding]) -> dict[str, Finding]:
-    """Gives what was found in a split city to its parts."""
+    """Give what was found in a split city to its parts."""
     findings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:
         finding = findings.pop(city)
@@ -40,11 +41,18 @@ def inherit_findings(by_area: Mapping[str, Finding]) -> dict[str, Finding]:
     return findings
 
 
-def _causes_in(part: str, kind: str | None, causes: Sequence[str]) -> tuple[str, ...]:
-    """Keeps the causes that can be judged in a part. Another part's station, or its sea, could never lift a warning."""
-    elsewhere = [station for station, town in station_towns().items() if town != part]
-    if part in _INLAND_WARDS:
-        if kind in KINDS and KINDS[kind].family in (Family.WAVE, Family.SURGE):
-            return ()
-        elsewhere.append("sea:")
-    return tuple(cause for cause in causes if not any(site in cause for site in elsewhere))
+def _causes_in(part: str, kind: str | None, causes: Sequence[Cause]) -> tuple[Cause, ...]:
+    """Return the causes that can be judged in a part. Any other could never let the warning be lifted there."""
+    is_of_the_coast = kind in KINDS and KINDS[kind].family in (Family.WAVE, Family.SURGE)
+    if is_of_the_coast and part in _INLAND_WARDS:
+        return ()
+    return tuple(cause for cause in causes if not _is_elsewhere(cause, part))
+
+
+def _is_elsewhere(cause: Cause, part: str) -> bool:
+    """Say whether a cause's site is another part's station, or a sea that this part does not have."""
+    if not isinstance(cause, RuleCause):
+        return False
+    if cause.site.station in station_towns():
+        return station_towns()[cause.site.station] != part
+    return cause.site.terrain == "sea" and part in _INLAND_WARDS

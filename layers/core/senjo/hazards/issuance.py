@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from itertools import product
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from senjo.grid.areas import as_parts
 from senjo.hazards.evidence import Evidence, Finding, TownDecision
 from senjo.hazards.inheritance import inherit_standings
 from senjo.hazards.kinds import Family
+from senjo.hazards.migration import migrate_warnings
 from senjo.hazards.settings import WarningSettings
 from senjo.hazards.standing import Moment, Standing
 from senjo.numbering import Series, Stamp
@@ -27,6 +28,7 @@ class Extent(Record):
     """What a family's newest assessment could say of a region."""
 
     judged: Annotated[tuple[str, ...], AfterValidator(as_parts)] = ()
+    """The municipalities that it judged."""
     notices: tuple[str, ...] = ()
     is_soil_modelled: bool = False
     interval_min: int = 10
@@ -35,20 +37,35 @@ class Extent(Record):
 
 
 class WarningState(Record):
-    format: Literal[1] = 1
+    """All that is stored of one region's warnings of one telegram type."""
+
+    format: Literal[2] = 2
     standings: dict[Family, Annotated[dict[str, Standing], AfterValidator(inherit_standings)]] = {}
+    """By family, and then by municipality."""
     extents: dict[Family, Extent] = {}
     series: Series | None = None
     last_stamp: Stamp | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, stored: Any) -> Any:
+        return migrate_warnings(stored)
+
     @property
     def in_force(self) -> dict[Family, dict[str, str]]:
-        kinds = {f: {area: s.kind for area, s in areas.items() if s.kind} for f, areas in self.standings.items()}
-        return {family: areas for family, areas in kinds.items() if areas}
+        """The key of each kind in force, by family and municipality. A family with none is left out."""
+        in_force = {}
+        for family, standings in self.standings.items():
+            kinds = {area: standing.kind for area, standing in standings.items() if standing.kind}
+            if kinds:
+                in_force[family] = kinds
+        return in_force
 
 
 @dataclass(frozen=True)
 class WarningBulletin:
+    """A change of a region's warnings, before it is put into words."""
+
     telegram: str
     region: str
     base_time: datetime
@@ -56,15 +73,17 @@ class WarningBulletin:
     stamp: Stamp
     before: Mapping[Family, Mapping[str, str]]
     after: Mapping[Family, Mapping[str, str]]
-    """The code of the kind in force, by family and municipality."""
+    """The key of the kind in force, by family and municipality."""
     judged: frozenset[str]
-    """Of any other municipality, "no warning" can't be said."""
+    """The municipalities that were judged. Of any other, "no warning" can't be said."""
     notices: tuple[str, ...] = ()
     withdrawn_because: str | None = None
     families_not_judged: tuple[Family, ...] = ()
-    """Of those that share the telegram, in some or all of these municipalities."""
+    """The families that share the telegram, and were not judged in some or all of those municipalities."""
     figures: Mapping[tuple[Family, str], Evidence] = field(default_factory=dict)
+    """The evidence that is met, by family and municipality."""
     is_soil_modelled: bool = False
+    """It rests on a soil water index that senjo modelled from rain, and not on JMA's."""
 
 
 @dataclass(frozen=True)
@@ -74,12 +93,15 @@ class Unconfirmed:
     family: Family
     region: str
     kinds: Mapping[str, str]
+    """The key of the kind in force, by municipality."""
     confirmed_until: datetime
     stamp: Stamp
 
 
 @dataclass(frozen=True)
 class WarningIssuance:
+    """What a rule makes of a state: the new state, what is to be sent, and what the report is to say."""
+
     state: WarningState
     bulletins: list[WarningBulletin | Unconfirmed]
     decisions: dict[Family, list[TownDecision]] = field(default_factory=dict)
@@ -94,23 +116,18 @@ def issue(
     now: datetime,
     rules: WarningSettings,
 ) -> WarningIssuance:
-    """Apply one cycle's findings in a region. A municipality without one is unknown."""
-    base_time, standings, decisions, unknown = moment[0], dict(state.standings), {}, Finding()
+    """Apply one cycle's findings in a region. A municipality without a finding is unknown."""
+    standings = dict(state.standings)
+    decisions = {}
     for family, found in findings.items():
-        old = state.standings.get(family, {})
-        areas = sorted(old.keys() | {area for area in found if found[area].kind})
-        extent, new = extents.get(family, Extent()), {}
-        for area in areas:
-            standing, finding = old.get(area, Standing()), found.get(area, unknown)
-            new[area] = standing.after(finding, moment, rules, extent.interval_min, is_final=extent.is_final)
-        made = (new[area].decision(area, found.get(area, unknown), base_time, rules) for area in areas)
-        decisions[family] = [decision for decision in made if decision]
-        standings[family] = {area: s for area, s in new.items() if s.kind or now - (s.changed_at or now) < _REMEMBERED}
+        before = state.standings.get(family, {})
+        new, decisions[family] = _apply_findings(before, found, extents.get(family, Extent()), moment, rules)
+        standings[family] = {area: standing for area, standing in new.items() if _is_worth_keeping(standing, now)}
+
     after = state.model_copy(update={"standings": {family: areas for family, areas in standings.items() if areas}})
     if state.in_force or after.in_force:
         after = after.model_copy(update={"extents": state.extents | dict(extents)})
-    met = ((f, area, each) for f in findings for area in findings[f] for each in findings[f][area].evidence if each.met)
-    changed = _announce(state, after, region, base_time, now, figures={(f, area): each for f, area, each in met})
+    changed = _announce(state, after, region, moment.base_time, now, figures=_figures_met(findings))
     reviewed = review(changed.state, region, now, rules)
     return WarningIssuance(reviewed.state, changed.bulletins + reviewed.bulletins, decisions)
 
@@ -120,13 +137,21 @@ def review(state: WarningState, region: str, now: datetime, rules: WarningSettin
     notices: list[WarningBulletin | Unconfirmed] = []
     stamp = state.last_stamp
     for family, standings in state.standings.items():
-        new = {area: s for area, s in standings.items() if s.is_unconfirmed(now, rules) and not s.told_unconfirmed}
-        if new:
+        untold = {
+            area: standing
+            for area, standing in standings.items()
+            if standing.is_unconfirmed(now, rules) and not standing.told_unconfirmed
+        }
+        if untold:
             stamp = Stamp.after(stamp, now)
-            kinds = {area: standing.kind for area, standing in new.items() if standing.kind}
-            since = max(standing.confirmed_until or now for standing in new.values())
+            kinds = {area: standing.kind for area, standing in untold.items() if standing.kind}
+            since = max(standing.confirmed_until or now for standing in untold.values())
             notices.append(Unconfirmed(family, region, kinds, since, stamp))
-    told = _each(state, lambda _, __, s: s.model_copy(update={"told_unconfirmed": s.is_unconfirmed(now, rules)}))
+
+    def mark_as_told(family: Family, area: str, standing: Standing) -> Standing:
+        return standing.model_copy(update={"told_unconfirmed": standing.is_unconfirmed(now, rules)})
+
+    told = _change_standings(state, mark_as_told)
     return WarningIssuance(told.model_copy(update={"last_stamp": stamp}), notices)
 
 
@@ -135,13 +160,56 @@ def withdraw(
 ) -> WarningIssuance:
     """Lift these municipalities' warnings at once."""
     chosen = set(product(families, areas))
-    after = _each(state, lambda f, area, s: s.withdrawn(now) if s.kind and (f, area) in chosen else s)
-    return _announce(state, after, region, now, now, reason)
+
+    def lift_if_chosen(family: Family, area: str, standing: Standing) -> Standing:
+        if standing.kind and (family, area) in chosen:
+            return standing.withdrawn(now)
+        return standing
+
+    after = _change_standings(state, lift_if_chosen)
+    return _announce(state, after, region, base_time=now, now=now, withdrawn_because=reason)
 
 
-def _each(state: WarningState, change: Callable[[Family, str, Standing], Standing]) -> WarningState:
-    standings = {f: {area: change(f, area, s) for area, s in areas.items()} for f, areas in state.standings.items()}
-    return state.model_copy(update={"standings": standings})
+def _apply_findings(
+    before: Mapping[str, Standing], found: Mapping[str, Finding], extent: Extent, moment: Moment, rules: WarningSettings
+) -> tuple[dict[str, Standing], list[TownDecision]]:
+    """Return one family's standings after a cycle, and the decision on each."""
+    meeting = {area for area, finding in found.items() if finding.kind}
+    unknown = Finding()
+    standings = {}
+    decisions = []
+    for area in sorted(before.keys() | meeting):
+        finding = found.get(area, unknown)
+        standing = before.get(area, Standing())
+        standings[area] = standing.after(finding, moment, rules, extent.interval_min, is_final=extent.is_final)
+        decision = standings[area].decision(area, finding, moment.base_time, rules)
+        if decision:
+            decisions.append(decision)
+    return standings, decisions
+
+
+def _is_worth_keeping(standing: Standing, now: datetime) -> bool:
+    """Say whether a standing has a warning in force, or had one not long ago."""
+    return standing.kind is not None or standing.changed_at is None or now - standing.changed_at < _REMEMBERED
+
+
+def _figures_met(findings: Mapping[Family, Mapping[str, Finding]]) -> dict[tuple[Family, str], Evidence]:
+    """Return the last evidence that is met in each finding. For an emergency warning, that is the rule's own."""
+    figures = {}
+    for family, found in findings.items():
+        for area, finding in found.items():
+            for evidence in finding.evidence:
+                if evidence.met:
+                    figures[family, area] = evidence
+    return figures
+
+
+def _change_standings(state: WarningState, change: Callable[[Family, str, Standing], Standing]) -> WarningState:
+    """Return the state with a change made to each of its standings."""
+    changed = {}
+    for family, standings in state.standings.items():
+        changed[family] = {area: change(family, area, standing) for area, standing in standings.items()}
+    return state.model_copy(update={"standings": changed})
 
 
 def _announce(
@@ -150,16 +218,19 @@ def _announce(
     region: str,
     base_time: datetime,
     now: datetime,
-    why: str | None = None,
+    withdrawn_because: str | None = None,
     figures: Mapping[tuple[Family, str], Evidence] | None = None,
 ) -> WarningIssuance:
+    """Number and return the bulletin that tells of a change of state, if what is in force has changed."""
     if before.in_force == after.in_force:
         return WarningIssuance(after, [])
     stamp = Stamp.after(before.last_stamp, now)
     series = Series.after(before.series, base_time, stamp, _SERIES_GAP)
     judged = frozenset(area for extent in after.extents.values() for area in extent.judged)
+    notices = (notice for extent in after.extents.values() for notice in extent.notices)
+    any_family = next(iter(after.standings))
     bulletin = WarningBulletin(
-        telegram=next(iter(after.standings)).telegram,
+        telegram=any_family.telegram,
         region=region,
         base_time=base_time,
         series=series,
@@ -167,18 +238,24 @@ def _announce(
         before=before.in_force,
         after=after.in_force,
         judged=judged,
-        notices=tuple(dict.fromkeys(notice for extent in after.extents.values() for notice in extent.notices)),
-        withdrawn_because=why,
-        families_not_judged=tuple(
-            family
-            for family, extent in after.extents.items()
-            if len(after.extents) > 1 and not judged <= {*extent.judged, *after.in_force.get(family, ())}
-        ),
+        notices=tuple(dict.fromkeys(notices)),
+        withdrawn_because=withdrawn_because,
+        families_not_judged=_families_not_judged(after, judged),
         figures=figures or {},
         is_soil_modelled=any(extent.is_soil_modelled for extent in after.extents.values()),
     )
     # A region with nothing in force keeps little, because the watchdog reads every state each minute.
     extents = after.extents if after.in_force else {}
-    return WarningIssuance(
-        after.model_copy(update={"series": series, "last_stamp": stamp, "extents": extents}), [bulletin]
-    )
+    stored = after.model_copy(update={"series": series, "last_stamp": stamp, "extents": extents})
+    return WarningIssuance(stored, [bulletin])
+
+
+def _families_not_judged(state: WarningState, judged: frozenset[str]) -> tuple[Family, ...]:
+    """Return the families that say nothing of some municipality which another family of the telegram has judged."""
+    in_force = state.in_force
+    families = []
+    for family, extent in state.extents.items():
+        spoken_for = {*extent.judged, *in_force.get(family, ())}
+        if not judged <= spoken_for:
+            families.append(family)
+    return tuple(families)

@@ -1,68 +1,113 @@
 """The landslide warnings, levels 2 to 5, as in JMA's 特別警報の指標及び危険警報・警報・注意報発表基準一覧表."""
 
+from collections.abc import Iterator
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
+from senjo.grid.mesh import Mask
 from senjo.grid.thresholds import Thresholds, Values, curve_column
+from senjo.hazards.coverage import IndexName, Source
 from senjo.hazards.emergency import add_level_5
 from senjo.hazards.evidence import Finding
-from senjo.hazards.index import Index
+from senjo.hazards.index import Index, Leads
 from senjo.hazards.kinds import Family
 from senjo.hazards.rain import Tables
 from senjo.hazards.settings import WarningSettings
 from senjo.hazards.tally import Comparison, Tally
 
-FLAT_LEVELS = {3: "2_2", 2: "2_3"}
-"""The columns of an older, flat table, and the table that takes the place of each."""
+
+class _FlatLevel(NamedTuple):
+    """One level of an older, flat table, which has one threshold whatever the rain."""
+
+    level: int
+    column: int
+    replaced_by: str
+    """The number of the table of curves that takes its place."""
+
+
+_FLAT = "flat"
+_FLAT_LEVELS = (_FlatLevel(level=3, column=0, replaced_by="2_2"), _FlatLevel(level=2, column=1, replaced_by="2_3"))
 
 
 def judge_landslide(
-    base_time: datetime,
-    tables: Tables,
-    soil: Index,
-    its_rain: Index,
-    rain: Index,
-    rules: WarningSettings,
-    source: str = "soil",
+    base_time: datetime, tables: Tables, soil: Index, its_rain: Index, rain: Index, rules: WarningSettings
 ) -> dict[str, Finding]:
-    """`its_rain` is the rain from which the soil index was made, and `rain` is the newest forecast."""
-    tally, leads = Tally(Family.LANDSLIDE, base_time), soil.leads_min
-    is_soon, is_in_sight = leads <= rules.landslide_4_lead_min, leads <= rules.landslide_lead_min
-    horizons = {
-        "2_1": {5: leads <= rules.level_5_lead_min},
-        "2_2": {4: is_soon, 3: is_in_sight & ~is_soon},
-        "2_3": {2: is_in_sight},
-    }
-    level_5: list[Comparison] = []
-    for number, levels in horizons.items():
-        for table in tables.get(number, {}).values():
-            values, rain_mm = soil.at(table.cells), its_rain.at(table.cells, leads)
-            tally.cover(f"{source} {number}", table, values)
-            tally.mind_holes(table, soil.lacks(values))
-            thresholds = curve_at(table, rain_mm)
-            undecided = np.isnan(rain_mm) & (values >= table.lowest) & (values < thresholds)
-            for level, counts in levels.items():
-                tally.leave_undecided(table, undecided[counts])
-                details = {"rain_mm": rain_mm[counts]}
-                comparison = Comparison(
-                    level, "soil", table, leads[counts], values[counts], thresholds[counts], details
-                )
-                (level_5.append if level == 5 else tally.add)(comparison)
-    add_level_5(tally, level_5, rules.landslide_cells, rain, rules)
+    """Find the level that each municipality's soil water index reaches.
 
-    for table in tables.get("flat", {}).values():
-        values = soil.at(table.cells, leads[is_in_sight])
-        tally.cover(f"{source} flat", table, values)
-        tally.mind_holes(table, soil.lacks(values))
-        for column, (level, number) in enumerate(FLAT_LEVELS.items()):
-            replaced = [int(area) for newer in tables.get(number, {}).values() for area in newer.areas]
-            thresholds = np.where(np.isin(table.municipalities, replaced), np.float32(np.inf), table.column(column))
-            tally.add(Comparison(level, "soil", table, leads[is_in_sight], values, thresholds))
+    `its_rain` is the rain from which the soil index was made, and `rain` is the newest forecast.
+    """
+    tally = Tally(Family.LANDSLIDE, base_time)
+    level_5 = []
+    for number, leads_by_level in _leads_that_count(soil.leads_min, rules).items():
+        for table in tables.get(number, {}).values():
+            for comparison in _compare_with_curves(tally, number, table, leads_by_level, soil, its_rain):
+                if comparison.level == 5:
+                    level_5.append(comparison)
+                else:
+                    tally.add(comparison)
+    add_level_5(tally, level_5, rules.landslide_cells, rain, rules)
+    for table in tables.get(_FLAT, {}).values():
+        _add_flat(tally, table, tables, soil, rules)
     return tally.findings()
 
 
 def curve_at(table: Thresholds, rain_mm: Values) -> Values:
-    """Each row's threshold at that hour's rain. Without the rain it is the curve's highest, which holds at any."""
+    """Return each row's threshold at that hour's rain. Without the rain it is the curve's highest point."""
     thresholds = table.column(curve_column(rain_mm))
     return np.where(np.isnan(rain_mm), table.highest, thresholds)
+
+
+def _leads_that_count(leads_min: Leads, rules: WarningSettings) -> dict[str, dict[int, Mask]]:
+    """Return, for each table of curves, the levels that it gives and which leads count for each."""
+    is_soon = leads_min <= rules.landslide_4_lead_min
+    is_in_sight = leads_min <= rules.landslide_lead_min
+    return {
+        "2_1": {5: leads_min <= rules.level_5_lead_min},
+        "2_2": {4: is_soon, 3: is_in_sight & ~is_soon},
+        "2_3": {2: is_in_sight},
+    }
+
+
+def _compare_with_curves(
+    tally: Tally, number: str, table: Thresholds, leads_by_level: dict[int, Mask], soil: Index, its_rain: Index
+) -> Iterator[Comparison]:
+    """Compare the soil index with a table's curves for each of its levels, and note in the tally what is missing."""
+    values = soil.at(table.cells)
+    rain_mm = its_rain.at(table.cells, soil.leads_min)
+    tally.cover(Source(IndexName.SOIL, number, is_modelled=soil.is_modelled), table, values)
+    tally.mind_holes(table, soil.lacks(values))
+    thresholds = curve_at(table, rain_mm)
+    depends_on_missing_rain = np.isnan(rain_mm) & (values >= table.lowest) & (values < thresholds)
+    for level, counts in leads_by_level.items():
+        tally.leave_undecided(table, depends_on_missing_rain[counts])
+        yield Comparison(
+            level=level,
+            index=IndexName.SOIL,
+            table=table,
+            leads_min=soil.leads_min[counts],
+            values=values[counts],
+            thresholds=thresholds[counts],
+            rain_mm=rain_mm[counts],
+        )
+
+
+def _add_flat(tally: Tally, table: Thresholds, tables: Tables, soil: Index, rules: WarningSettings) -> None:
+    """Compare the soil index with a flat table, in the municipalities that have no curve for that level."""
+    leads_min = soil.leads_min[soil.leads_min <= rules.landslide_lead_min]
+    values = soil.at(table.cells, leads_min)
+    tally.cover(Source(IndexName.SOIL, _FLAT, is_modelled=soil.is_modelled), table, values)
+    tally.mind_holes(table, soil.lacks(values))
+    for flat in _FLAT_LEVELS:
+        with_curves = [int(area) for newer in tables.get(flat.replaced_by, {}).values() for area in newer.areas]
+        is_replaced = np.isin(table.municipalities, with_curves)
+        comparison = Comparison(
+            level=flat.level,
+            index=IndexName.SOIL,
+            table=table,
+            leads_min=leads_min,
+            values=values,
+            thresholds=np.where(is_replaced, np.float32(np.inf), table.column(flat.column)),
+        )
+        tally.add(comparison)

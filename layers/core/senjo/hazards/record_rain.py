@@ -3,28 +3,32 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, model_validator
 
 from senjo.grid.areas import by_part
-from senjo.grounds import CORRECTED, Files, Grounds, MetBy
-from senjo.hazards.evidence import Finding, TownDecision
+from senjo.grounds import ANALYSIS, CORRECTED, Files, Grounds, MetBy, RainSource
+from senjo.hazards.evidence import Finding, GaugeLabel, TownDecision
+from senjo.hazards.migration import migrate_record_rain
 from senjo.numbering import Reference, Series, Stamp
 from senjo.record import Record
 
 RECORD_RAIN = "record_rain"
-ANALYSIS = "rain"
-"""Names the analysed rain beside the gauges' codes, where a finding says what is decided."""
 MOST_STATED_MM = 120
 
 
 def stated_mm(rain_mm: float) -> int:
-    """As in JMA's real telegrams: rounded down to 10 mm, and from 120 just "120 or more"."""
+    """Return the amount that a bulletin states. As in JMA's real ones, it is rounded down to 10 mm and ends at 120."""
     return min(int(rain_mm // 10 * 10), MOST_STATED_MM)
 
 
 class Gauge(Record):
+    """One AMeDAS gauge's hour of rain.
+
+    A stored checksum is taken of its repr, so a change of its fields would look like a corrected file.
+    """
+
     code: str
     name: str
     mm: float
@@ -35,6 +39,8 @@ class Gauge(Record):
 
 
 class RecordRainNaming(Record):
+    """The last time that a bulletin named one municipality."""
+
     base_time: datetime
     stated_mm: int
     is_withdrawn: bool = False
@@ -44,17 +50,31 @@ class RecordRainNaming(Record):
 
 
 class RecordRainState(Record):
+    """All that is stored of one region's record rain."""
+
+    format: Literal[2] = 2
     series: Series | None = None
     named: Annotated[dict[str, RecordRainNaming], AfterValidator(by_part)] = {}
     grounds: Grounds = Grounds()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, stored: Any) -> Any:
+        return migrate_record_rain(stored)
+
     def quiet(self, time: datetime, period: timedelta) -> dict[str, RecordRainNaming]:
-        """Named in an hour that overlaps the one ending now, or in a later one."""
-        return {area: n for area, n in self.named.items() if time - n.base_time < period and not n.is_withdrawn}
+        """Return the namings that still stand and were made less than a period before this time, or after it."""
+        return {
+            area: naming
+            for area, naming in self.named.items()
+            if time - naming.base_time < period and not naming.is_withdrawn
+        }
 
 
 @dataclass(frozen=True)
 class RecordRainBulletin:
+    """A bulletin of record rain, or its retraction, before it is put into words."""
+
     region: str
     base_time: datetime
     series: Series
@@ -65,35 +85,25 @@ class RecordRainBulletin:
     """By municipality. Where only a gauge meets the threshold, `stated_mm` has no entry."""
     retracts: tuple[Reference, ...] = ()
     earlier_stands_in: tuple[str, ...] = ()
-    """The municipalities whose naming before the retracted one is true."""
+    """The municipalities whose naming before the retracted one is still true."""
 
 
 @dataclass(frozen=True)
 class RecordRainIssuance:
+    """What a rule makes of a state: the new state, what is to be sent, and what the report is to say."""
+
     state: RecordRainState
     bulletins: list[RecordRainBulletin]
     decisions: list[TownDecision]
 
 
-def _amounts_met(findings: Mapping[str, Finding]) -> tuple[dict[str, float], dict[str, Gauge]]:
-    """Return, by municipality, the analysed hours and the gauges that meet the threshold."""
-    analysed_mm, gauges = {}, {}
-    for area, finding in findings.items():
-        for each in finding.evidence:
-            if each.met and each.site:
-                code, _, name = each.site.partition(" ")
-                gauges[area] = Gauge(code=code, name=name, mm=each.value)
-            elif each.met:
-                analysed_mm[area] = each.value
-    return analysed_mm, gauges
-
-
 @dataclass(frozen=True)
 class RecordRainIssuer:
-    """One region at one moment. `stamp` is what its next VPBS50 of any kind would get."""
+    """The rules of record rain, for one region at one moment."""
 
     region: str
     stamp: Stamp
+    """What the region's next VPBS50 of any kind would get."""
     quiet_period: timedelta
     series_gap: timedelta
 
@@ -111,23 +121,24 @@ class RecordRainIssuer:
             return RecordRainIssuance(state, [], [])
 
         def is_unmet(area: str, sources: MetBy) -> bool:
-            return area in findings and not findings[area].undecided and set(sources) <= set(findings[area].decided)
+            finding = findings.get(area)
+            return finding is not None and not finding.undecided and set(sources) <= set(finding.decided)
 
         analysed_mm, gauges = _amounts_met(findings)
-        met: dict[str, MetBy] = dict.fromkeys(analysed_mm, (ANALYSIS,))
-        for area, gauge in gauges.items():
-            met[area] = (*met.get(area, ()), gauge.code)
+        met = _sources_by_area(analysed_mm, gauges)
         grounds, groundless = state.grounds.corrected(base_time, files, met, is_unmet)
         retracted = self.retract(state.model_copy(update={"grounds": grounds}), groundless)
         if not can_alert:
             return retracted
 
-        issuer = replace(self, stamp=Stamp.after(self.stamp, self.stamp.issued_at)) if retracted.bulletins else self
+        now = self.stamp.issued_at
+        issuer = self
+        if retracted.bulletins:
+            issuer = replace(self, stamp=Stamp.after(self.stamp, now))
         named = issuer.issue(retracted.state, analysed_mm, gauges, base_time)
         new = {area for bulletin in named.bulletins for area in (*bulletin.stated_mm, *bulletin.gauges)}
         grounds = grounds.supported(base_time, files, met, new)
         if new:
-            now = self.stamp.issued_at
             grounds = grounds.trimmed(named.state.quiet(now, self.series_gap), since=now - self.series_gap)
         state = named.state.model_copy(update={"grounds": grounds})
         return RecordRainIssuance(state, retracted.bulletins + named.bulletins, named.decisions)
@@ -135,61 +146,94 @@ class RecordRainIssuer:
     def issue(
         self, state: RecordRainState, analysed_mm: Mapping[str, float], gauges: Mapping[str, Gauge], base_time: datetime
     ) -> RecordRainIssuance:
-        """A municipality is named once an hour, and again when its stated amount rises."""
-        rain_mm = {area: gauge.mm for area, gauge in gauges.items()}
-        rain_mm |= {area: max(mm, rain_mm.get(area, 0)) for area, mm in analysed_mm.items()}
-        quiet = state.quiet(base_time, self.quiet_period)
-        withdrawn = {area for area, n in state.named.items() if n.is_withdrawn and n.base_time >= base_time}
-        stated = {area: stated_mm(rain_mm[area]) for area in sorted(rain_mm.keys() - withdrawn)}
-        new = {area: mm for area, mm in stated.items() if area not in quiet or mm > quiet[area].stated_mm}
-        # A late cycle that states more does not shorten a later one's quiet hour.
-        times = {area: max(base_time, quiet[area].base_time) if area in quiet else base_time for area in new}
-        earlier = {area: naming.model_copy(update={"earlier": None}) for area, naming in quiet.items()}
-        namings = {
-            a: RecordRainNaming(base_time=times[a], stated_mm=mm, earlier=earlier.get(a)) for a, mm in new.items()
-        }
+        """Name each municipality with such an hour: once an hour, and again when its stated amount rises."""
+        heaviest_mm = {area: gauge.mm for area, gauge in gauges.items()}
+        for area, rain_mm in analysed_mm.items():
+            heaviest_mm[area] = max(rain_mm, heaviest_mm.get(area, 0))
+
+        namings = self._new_namings(state, heaviest_mm, base_time)
         result = self._announce(state, namings, base_time)
-        decisions = [self._decision(area, result.state.named[area], base_time) for area in sorted(rain_mm)]
-        amounts = {area: stated_mm(analysed_mm[area]) for area in new if area in analysed_mm}
-        read = {area: gauges[area] for area in new if area in gauges}
-        bulletins = [replace(bulletin, stated_mm=amounts, gauges=read) for bulletin in result.bulletins]
+        decisions = [self._decision(area, result.state.named[area], base_time) for area in sorted(heaviest_mm)]
+        # The bulletin states the analysed amounts and the gauges apart.
+        amounts = {area: stated_mm(analysed_mm[area]) for area in namings if area in analysed_mm}
+        named_gauges = {area: gauges[area] for area in namings if area in gauges}
+        bulletins = [replace(bulletin, stated_mm=amounts, gauges=named_gauges) for bulletin in result.bulletins]
         return RecordRainIssuance(result.state, bulletins, decisions)
 
     def withdraw(self, state: RecordRainState, areas: Iterable[str], reason: str) -> RecordRainIssuance:
         """Retract the latest namings of the past 12 hours: a wrong one is often noticed after its hour is over."""
         recent = state.quiet(self.stamp.issued_at, self.series_gap)
-        namings = {a: recent[a].model_copy(update={"is_withdrawn": True}) for a in sorted(areas) if a in recent}
+        namings = {}
+        for area in sorted(areas):
+            if area in recent:
+                namings[area] = recent[area].model_copy(update={"is_withdrawn": True})
         base_time = max((naming.base_time for naming in namings.values()), default=self.stamp.issued_at)
         return self._announce(state, namings, base_time, reason)
 
     def retract(self, state: RecordRainState, areas: Iterable[str]) -> RecordRainIssuance:
         """Retract namings that a corrected file has disproved. A further correction may make them again."""
         result = self.withdraw(state, areas, CORRECTED)
+        if not result.bulletins:
+            return result
+        [bulletin] = result.bulletins
         named = dict(state.named)
-        for area in (area for bulletin in result.bulletins for area in bulletin.stated_mm):
-            if earlier := named.pop(area).earlier:
+        standing_again = []
+        for area in bulletin.stated_mm:
+            earlier = named.pop(area).earlier
+            if earlier:
                 named[area] = earlier
-        bulletins = [
-            replace(bulletin, earlier_stands_in=tuple(area for area in bulletin.stated_mm if area in named))
-            for bulletin in result.bulletins
-        ]
-        return RecordRainIssuance(result.state.model_copy(update={"named": named}), bulletins, [])
+                standing_again.append(area)
+        bulletin = replace(bulletin, earlier_stands_in=tuple(standing_again))
+        return RecordRainIssuance(result.state.model_copy(update={"named": named}), [bulletin], [])
+
+    def _new_namings(
+        self, state: RecordRainState, heaviest_mm: Mapping[str, float], base_time: datetime
+    ) -> dict[str, RecordRainNaming]:
+        """Return a naming for each municipality that is not in its quiet hour, or whose stated amount has risen."""
+        quiet = state.quiet(base_time, self.quiet_period)
+        namings = {}
+        for area in sorted(heaviest_mm):
+            last = state.named.get(area)
+            if last and last.is_withdrawn and last.base_time >= base_time:
+                continue
+            amount_mm = stated_mm(heaviest_mm[area])
+            if area not in quiet:
+                namings[area] = RecordRainNaming(base_time=base_time, stated_mm=amount_mm)
+            elif amount_mm > quiet[area].stated_mm:
+                namings[area] = RecordRainNaming(
+                    # A late cycle that states more does not shorten a later one's quiet hour.
+                    base_time=max(base_time, quiet[area].base_time),
+                    stated_mm=amount_mm,
+                    earlier=quiet[area].model_copy(update={"earlier": None}),
+                )
+        return namings
 
     def _announce(
-        self, state: RecordRainState, namings: dict[str, RecordRainNaming], base_time: datetime, why: str | None = None
+        self,
+        state: RecordRainState,
+        namings: dict[str, RecordRainNaming],
+        base_time: datetime,
+        withdrawn_because: str | None = None,
     ) -> RecordRainIssuance:
+        """Number the bulletin that makes or retracts these namings, and put them into the state."""
         if not namings:
             return RecordRainIssuance(state, [], [])
         series = Series.after(state.series, base_time, self.stamp, self.series_gap)
-        amounts = {area: naming.stated_mm for area, naming in namings.items()}
-        retracts = tuple(dict.fromkeys(naming.bulletin for naming in namings.values() if naming.bulletin))
-        bulletin = RecordRainBulletin(self.region, base_time, series, self.stamp, amounts, why, retracts=retracts)
-        namings = {area: naming.model_copy(update={"bulletin": series.latest}) for area, naming in namings.items()}
-        return RecordRainIssuance(
-            state.model_copy(update={"series": series, "named": state.named | namings}), [bulletin], []
+        bulletin = RecordRainBulletin(
+            region=self.region,
+            base_time=base_time,
+            series=series,
+            stamp=self.stamp,
+            stated_mm={area: naming.stated_mm for area, naming in namings.items()},
+            withdrawn_because=withdrawn_because,
+            retracts=tuple(dict.fromkeys(naming.bulletin for naming in namings.values() if naming.bulletin)),
         )
+        numbered = {area: naming.model_copy(update={"bulletin": series.latest}) for area, naming in namings.items()}
+        after = state.model_copy(update={"series": series, "named": state.named | numbered})
+        return RecordRainIssuance(after, [bulletin], [])
 
     def _decision(self, area: str, naming: RecordRainNaming, base_time: datetime) -> TownDecision:
+        """Return what the cycle report is to say of a municipality that meets the threshold."""
         if naming.is_withdrawn:
             return TownDecision(area=area, kind=None, outcome="withdrawn", rule="an operator retracted this naming")
         return TownDecision(
@@ -199,3 +243,26 @@ class RecordRainIssuer:
             rule="a municipality is named once an hour, and again when its stated amount rises",
             until=naming.base_time + self.quiet_period,
         )
+
+
+def _amounts_met(findings: Mapping[str, Finding]) -> tuple[dict[str, float], dict[str, Gauge]]:
+    """Return, by municipality, the analysed hours and the gauges that meet the threshold."""
+    analysed_mm = {}
+    gauges = {}
+    for area, finding in findings.items():
+        for evidence in finding.evidence:
+            if not evidence.met:
+                continue
+            if isinstance(evidence.site, GaugeLabel):
+                gauges[area] = Gauge(code=evidence.site.code, name=evidence.site.name, mm=evidence.value)
+            else:
+                analysed_mm[area] = evidence.value
+    return analysed_mm, gauges
+
+
+def _sources_by_area(analysed_mm: Mapping[str, float], gauges: Mapping[str, Gauge]) -> dict[str, MetBy]:
+    """Return what met the threshold in each municipality: the analysis, a gauge, or both."""
+    sources: dict[str, MetBy] = dict.fromkeys(analysed_mm, (ANALYSIS,))
+    for area, gauge in gauges.items():
+        sources[area] = (*sources.get(area, ()), RainSource(gauge=gauge.code))
+    return sources

@@ -1,4 +1,4 @@
-"""The figures of the warnings other than the rainband. Those of JMA's tables of criteria, or marked as ours."""
+"""The figures of the warnings other than the rainband. Each is from JMA's tables of criteria, or marked as ours."""
 
 from typing import Literal
 
@@ -11,6 +11,8 @@ FORECAST_MIN = 360
 
 
 class WarningSettings(Record):
+    """The settings under `warnings.`, which docs/command.md describes."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     # Level 5. Its two horizons are ours.

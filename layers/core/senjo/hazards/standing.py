@@ -4,55 +4,91 @@ Raising is immediate. Lowering waits until the criterion has been known to be un
 pure, and repeating one on its own result changes nothing.
 """
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta
-from typing import Self
+from typing import NamedTuple, Self
 
-from senjo.hazards.evidence import FORECAST, MODELLED, Coverage, Finding, TownDecision
+from senjo.hazards.causes import Cause
+from senjo.hazards.coverage import Coverage, Source, has_analysis
+from senjo.hazards.evidence import Finding, TownDecision
 from senjo.hazards.kinds import rank
 from senjo.hazards.settings import WarningSettings
 from senjo.record import Record
 from senjo.times import CYCLE, MINUTE
 
-Moment = tuple[datetime, datetime]
-"""A cycle's base time, and when its inputs were listed. The later of two has seen more."""
+
+class Moment(NamedTuple):
+    """One judgement of a cycle. Moments are ordered by base time and then by `judged_at`: the later has seen more."""
+
+    base_time: datetime
+    judged_at: datetime
+    """When its inputs were listed."""
 
 
 class Hold(Record):
     """Why a kind is in force, or will be when the one above it ends."""
 
     met: Moment
+    """The last judgement that met it."""
     until: datetime
     """The last valid time at which it was met."""
-    causes: tuple[str, ...] = ()
-    """For the weather, all that have met it. "Unmet" is known only while each of them is decided."""
+    causes: tuple[Cause, ...] = ()
+    """For the weather, all that have met it. It is known to be unmet only while each of them is decided."""
     known_at: datetime | None = None
     """The newest cycle with enough data to know whether it is met."""
     unmet_since: datetime | None = None
     hole_at: datetime | None = None
-    """The first cycle since then in which a hole in an index could have hidden it."""
+    """The first cycle since `unmet_since` in which a hole in an index could have hidden it."""
+
+    def is_known_in(self, finding: Finding, is_covered: bool) -> bool:
+        """Say whether a finding can tell if it is met: for the weather by its causes, and otherwise by coverage."""
+        if self.causes:
+            return set(self.causes) <= set(finding.decided)
+        return is_covered
+
+    def after_hole(self, base_time: datetime) -> Self:
+        """Return the hold after a cycle that lacked data. A hole in an index starts the wait for lowering again."""
+        if self.causes or self.unmet_since is None:
+            return self
+        return self.model_copy(update={"hole_at": self.hole_at or base_time})
+
+    def after_unmet(self, base_time: datetime, hold_for: timedelta, longest_gap: timedelta) -> Self | None:
+        """Return the hold after a cycle in which it is known to be unmet, or None once that has lasted unbroken."""
+        had_hole = self.hole_at is not None and self.hole_at < base_time
+        had_gap = self.known_at is None or base_time - self.known_at > longest_gap
+        since = self.unmet_since
+        if since is None or had_hole or had_gap:
+            since = base_time
+        if base_time - since >= hold_for:
+            return None
+        update = {"until": min(self.until, base_time), "known_at": base_time, "unmet_since": since, "hole_at": None}
+        return self.model_copy(update=update)
 
 
 class Standing(Record):
-    """One municipality in one family."""
+    """Where one municipality stands in one family: what is in force there, and what would end it."""
 
     holds: dict[str, Hold] = {}
-    coverage: dict[str, Coverage] = {}
-    """The best that each index has had under this warning. With less than that, "unmet" is not known."""
+    """By the key of each kind."""
+    coverage: tuple[tuple[Source, Coverage], ...] = ()
+    """The best that each source has had under this warning. With less than that, it is not known to be unmet."""
     changed_at: datetime | None = None
     was: str | None = None
+    """The kind that was in force before that change."""
     withdrawn_until: datetime | None = None
-    """Judging these cycles again must not raise it anew."""
+    """Judging the cycles up to here again must not raise it anew."""
     told_unconfirmed: bool = False
     interval_min: int = 10
     """How often its feed has a cycle. No more than that between two cycles is no gap."""
 
     @property
     def kind(self) -> str | None:
+        """The key of the kind in force, which is the highest that is held."""
         return max(self.holds, key=rank, default=None)
 
     @property
     def confirmed_until(self) -> datetime | None:
-        """Up to here, data and not its absence has kept the kind in force."""
+        """The time up to which data, and not its absence, has kept the kind in force."""
         if self.kind is None:
             return None
         hold = self.holds[self.kind]
@@ -65,6 +101,7 @@ class Standing(Record):
         return since is not None and now - since >= patience
 
     def is_withdrawn(self, base_time: datetime) -> bool:
+        """Say whether an operator has lifted the warning that this cycle would raise."""
         return self.withdrawn_until is not None and base_time <= self.withdrawn_until
 
     def after(
@@ -74,36 +111,45 @@ class Standing(Record):
 
         The finding is not final while some analysis of its cycle is still to come.
         """
-        base_time = moment[0]
+        base_time = moment.base_time
         if self.is_withdrawn(base_time) or not (self.holds or finding.kind):
             return self
+        best_coverage = _best_of(dict(self.coverage), finding.coverage)
+        is_covered = _is_covered(finding, best_coverage)
+        has_all_come = is_final and not finding.is_early
         longest_gap = max(rules.gap_min, interval_min) * MINUTE
-        better = {name: each for name, each in finding.coverage.items() if _covers(each, self.coverage.get(name))}
-        coverage = self.coverage | {name: each for name, each in better.items() if each[0]}
-        is_covered, holds = _is_covered(finding, coverage), {}
+
+        def updated(kind: str, hold: Hold) -> Hold | None:
+            """Return what becomes of one hold, or None if it ends."""
+            if hold.known_at is not None and base_time < hold.known_at:
+                return hold
+            if not hold.is_known_in(finding, is_covered):
+                return hold.after_hole(base_time) if has_all_come else hold
+            if rank(finding.kind) >= rank(kind) or moment < hold.met:
+                return hold.model_copy(update={"known_at": base_time})
+            return hold.after_unmet(base_time, rules.hold_min * MINUTE, longest_gap)
+
+        holds = {}
         for kind, hold in _with_met(self.holds, finding, moment).items():
-            is_known = set(hold.causes) <= set(finding.decided) if hold.causes else is_covered
-            if base_time < (hold.known_at or base_time):
-                holds[kind] = hold
-            elif not is_known:
-                is_hole = is_final and not finding.is_early and not hold.causes and hold.unmet_since is not None
-                holds[kind] = hold.model_copy(update={"hole_at": hold.hole_at or base_time}) if is_hole else hold
-            elif rank(kind) <= rank(finding.kind) or moment < hold.met:
-                holds[kind] = hold.model_copy(update={"known_at": base_time})
-            elif still := _unmet(hold, base_time, rules.hold_min * MINUTE, longest_gap):
-                holds[kind] = still
-        update = {"holds": holds, "coverage": coverage if holds else {}, "interval_min": interval_min}
-        standing = self.model_copy(update=update)
+            remaining = updated(kind, hold)
+            if remaining is not None:
+                holds[kind] = remaining
+        coverage = tuple(best_coverage.items()) if holds else ()
+        standing = self.model_copy(update={"holds": holds, "coverage": coverage, "interval_min": interval_min})
         if standing.kind != self.kind:
             return standing.model_copy(update={"changed_at": base_time, "was": self.kind})
         return standing
 
     def withdrawn(self, now: datetime) -> "Standing":
-        newest = max(hold.met[0] for hold in self.holds.values())
+        """Return the standing after an operator has lifted its warning."""
+        newest = max(hold.met.base_time for hold in self.holds.values())
         return Standing(changed_at=now, was=self.kind, withdrawn_until=newest)
 
     def decision(self, area: str, finding: Finding, base_time: datetime, rules: WarningSettings) -> TownDecision | None:
-        """Read from the state, so that judging a cycle again still shows the change that it made."""
+        """Return what the cycle report is to say of this standing, or None if there is nothing to say.
+
+        It is read from the state, so that judging a cycle again still shows the change that the cycle made.
+        """
         if finding.kind and self.is_withdrawn(base_time):
             return TownDecision(area=area, kind=self.kind, outcome="withdrawn", rule="an operator lifted this warning")
         if self.changed_at == base_time and rank(self.kind) > rank(self.was):
@@ -116,44 +162,54 @@ class Standing(Record):
         if self.kind == finding.kind:
             return TownDecision(area=area, kind=self.kind, outcome="continued", rule="its criterion is still met")
         hold = self.holds[self.kind]
-        if (since := hold.unmet_since) is None or hold.known_at is None or hold.known_at < base_time:
+        if hold.unmet_since is None or hold.known_at is None or hold.known_at < base_time:
             return TownDecision(area=area, kind=self.kind, outcome="held", rule="missing input never lowers")
         rule = f"lowering waits until it is known to be unmet for {rules.hold_min} minutes"
-        return TownDecision(area=area, kind=self.kind, outcome="held", rule=rule, until=since + rules.hold_min * MINUTE)
+        until = hold.unmet_since + rules.hold_min * MINUTE
+        return TownDecision(area=area, kind=self.kind, outcome="held", rule=rule, until=until)
 
 
-def _is_covered(finding: Finding, best: dict[str, Coverage]) -> bool:
-    """A forecast counts only while one is at hand, and a model only while it stands in."""
-    needed = (name for name in best if name in finding.coverage or not (FORECAST in name or MODELLED in name))
-    return (
-        not (finding.undecided or finding.is_early)
-        and any(known for name, (known, _) in finding.coverage.items() if FORECAST not in name)
-        and all(name in finding.coverage and _covers(finding.coverage[name], best[name]) for name in needed)
-    )
+def _best_of(so_far: Mapping[Source, Coverage], now: Mapping[Source, Coverage]) -> dict[Source, Coverage]:
+    """Return the best coverage that each source has had, counting this cycle's."""
+    best = dict(so_far)
+    for source, coverage in now.items():
+        if coverage.known and (source not in best or coverage.is_as_good_as(best[source])):
+            best[source] = coverage
+    return best
 
 
-def _covers(now: Coverage, best: Coverage | None) -> bool:
-    """With the same table the two tests agree. A new table may have more rows, or fewer."""
-    return best is None or now[0] >= best[0] or (now[0] > 0 and now[1] - now[0] <= best[1] - best[0])
+def _is_covered(finding: Finding, best: Mapping[Source, Coverage]) -> bool:
+    """Say whether a finding rests on as much data as the warning has ever had."""
+    if finding.undecided or finding.is_early or not has_analysis(finding.coverage):
+        return False
+    for source, at_its_best in best.items():
+        if source in finding.coverage:
+            if not finding.coverage[source].is_as_good_as(at_its_best):
+                return False
+        elif not source.comes_and_goes:
+            return False
+    return True
 
 
 def _with_met(holds: dict[str, Hold], finding: Finding, moment: Moment) -> dict[str, Hold]:
-    """Meeting a kind stands for meeting those below it, so their older holds are not needed."""
+    """Return the holds with a new one for the kind that a finding meets.
+
+    Meeting a kind stands for meeting those below it, so their older holds are dropped.
+    """
     if finding.kind is None:
         return holds
+    causes = set(finding.causes)
     old = holds.get(finding.kind)
-    if old and (moment < old.met or moment[0] < (old.unmet_since or moment[0])):
-        return holds
+    if old is not None:
+        is_from_before_the_calm = old.unmet_since is not None and moment.base_time < old.unmet_since
+        if moment < old.met or is_from_before_the_calm:
+            return holds
+        causes.update(old.causes)
+    new = Hold(
+        met=moment,
+        until=finding.until or moment.base_time,
+        causes=tuple(sorted(causes, key=str)),
+        known_at=max((hold.known_at for hold in holds.values() if hold.known_at), default=None),
+    )
     kept = {kind: hold for kind, hold in holds.items() if rank(kind) > rank(finding.kind) or hold.met > moment}
-    causes = tuple(sorted({*finding.causes, *(old.causes if old else ())}))
-    known_at = max((hold.known_at for hold in holds.values() if hold.known_at), default=None)
-    return kept | {finding.kind: Hold(met=moment, until=finding.until or moment[0], causes=causes, known_at=known_at)}
-
-
-def _unmet(hold: Hold, base_time: datetime, hold_for: timedelta, longest_gap: timedelta) -> Hold | None:
-    """Return a hold after a cycle in which it is known to be unmet, or None once that has lasted without a break."""
-    had_hole = hold.hole_at is not None and hold.hole_at < base_time
-    had_gap = hold.known_at is None or base_time - hold.known_at > longest_gap
-    since = base_time if had_hole or had_gap else hold.unmet_since or base_time
-    update = {"until": min(hold.until, base_time), "known_at": base_time, "unmet_since": since, "hole_at": None}
-    return hold.model_copy(update=update) if base_time - since < hold_for else None
+    return kept | {finding.kind: new}

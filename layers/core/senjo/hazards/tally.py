@@ -1,11 +1,10 @@
 """Gathers comparisons of an index with a table into each municipality's level and its evidence."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,60 +12,122 @@ from numpy.typing import NDArray
 from senjo.grid.cover import usually_has_index
 from senjo.grid.mesh import Mask, mesh_code
 from senjo.grid.thresholds import Thresholds, Values
-from senjo.hazards.evidence import FORECAST, NEAR, Coverage, Evidence, Finding
+from senjo.hazards.coverage import Coverage, IndexName, Source, has_analysis
+from senjo.hazards.evidence import NEAR, Evidence, Finding
 from senjo.hazards.kinds import Family
 from senjo.times import MINUTE
 
 # Lets a value of 0 reach a threshold of 0, to which a landslide curve may fall.
 _TINY = np.float32(0.001)
-# Puts every cell that meets a criterion before every cell that doesn't.
+# A row's score is its share of its threshold, plus this if it meets the criterion. So those that meet it come first.
 _MET = np.float32(1000)
 
 
 def share(values: Values, thresholds: Values) -> Values:
-    """1 or more where a value is at or over its threshold. 0 where it is unknown, or there is no threshold."""
+    """Return each value as a share of its threshold. It is 0 where the value is unknown or there is no threshold."""
     return np.fmax((values + _TINY) / (thresholds + _TINY), np.float32(0))
 
 
 @dataclass(frozen=True, eq=False)
+class SurfaceHalf:
+    """The surface index's half of a compound pair."""
+
+    values: Values
+    """By lead, then by row of the table."""
+    thresholds: Values
+    """By row."""
+
+
+@dataclass(frozen=True, eq=False)
+class EmergencyFigures:
+    """What level 5 asks for beside its index."""
+
+    together: NDArray[np.int32]
+    """By lead, then by row: how many cells that reach their thresholds are joined to the row's."""
+    together_needed: int
+    heavy_rain_mm: Values
+    """By row: the highest forecast hour."""
+    heavy_rain_needed_mm: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison:
-    """One level's thresholds against one index. Each array is by lead, then by row of the table, or just by row."""
+    """One level's thresholds against one index, at each row of one table."""
 
     level: int
-    index: str
+    index: IndexName
     table: Thresholds
     leads_min: NDArray[np.int64]
     values: Values
+    """By lead, then by row."""
     thresholds: Values
-    details: Mapping[str, NDArray[Any]] = field(default_factory=dict)
-    """More fields of `Evidence`."""
+    """By row. A landslide curve's are by lead, then by row."""
+    rain_mm: Values | None = None
+    """For a landslide curve: the hour's rain at which it was read, by lead and then by row."""
+    surface: SurfaceHalf | None = None
+    emergency: EmergencyFigures | None = None
 
     @cached_property
     def shares(self) -> Values:
+        """Each value as a share of its threshold, by lead and then by row. A pair has the lower of its two shares."""
         shares = share(self.values, self.thresholds)
-        if "surface_value" in self.details:
-            return np.minimum(shares, share(self.details["surface_value"], self.details["surface_threshold"]))
+        if self.surface:
+            return np.minimum(shares, share(self.surface.values, self.surface.thresholds))
         return shares
+
+    def evidence(self, base_time: datetime, time: int, row: int, *, is_met: bool, cells: int) -> Evidence:
+        """Return the figures of one row at one time, which is a position in `leads_min`."""
+        threshold = self.thresholds[time, row] if self.thresholds.ndim == 2 else self.thresholds[row]
+        river = self.table.rivers[row]
+        surface = self.surface
+        emergency = self.emergency
+        return Evidence(
+            level=self.level,
+            met=is_met,
+            index=self.index,
+            valid_time=base_time + int(self.leads_min[time]) * MINUTE,
+            value=round(float(self.values[time, row]), 2),
+            threshold=round(float(threshold), 2),
+            cells=cells,
+            mesh=mesh_code(int(self.table.cells[row])),
+            river=str(river) if river else None,
+            rain_mm=_if_known(self.rain_mm[time, row]) if self.rain_mm is not None else None,
+            surface_value=_if_known(surface.values[time, row]) if surface else None,
+            surface_threshold=_if_known(surface.thresholds[row]) if surface else None,
+            together=int(emergency.together[time, row]) if emergency else None,
+            together_needed=emergency.together_needed if emergency else None,
+            heavy_rain_mm=_if_known(emergency.heavy_rain_mm[row]) if emergency else None,
+            heavy_rain_needed_mm=round(emergency.heavy_rain_needed_mm, 2) if emergency else None,
+        )
+
+
+class _Leader(NamedTuple):
+    """The row that has so far come furthest towards one level in one municipality."""
+
+    score: float
+    evidence: Evidence
 
 
 class Tally:
+    """One family's findings in one cycle, built up a comparison at a time."""
+
     def __init__(self, family: Family, base_time: datetime) -> None:
-        self._family, self._base_time = family, base_time
+        self._family = family
+        self._base_time = base_time
         self._judged: set[str] = set()
         self._undecided: set[str] = set()
-        self._coverage: dict[str, dict[str, Coverage]] = defaultdict(dict)
-        self._best: dict[str, dict[int, tuple[float, dict[str, Any]]]] = defaultdict(dict)
-        self._until_min: dict[tuple[str, int], int] = defaultdict(int)
+        self._coverage: dict[str, dict[Source, Coverage]] = defaultdict(dict)
+        # These two are by municipality, and then by level.
+        self._leaders: dict[str, dict[int, _Leader]] = defaultdict(dict)
+        self._last_lead_met_min: dict[str, dict[int, int]] = defaultdict(dict)
 
-    def cover(self, source: str, table: Thresholds, values: Values) -> None:
+    def cover(self, source: Source, table: Thresholds, values: Values) -> None:
         """Note how much of each municipality has a value. One with none, not even a forecast, is not judged."""
-        known = ~np.isnan(values)
-        parts = {source: known[0]} | ({f"{source} {FORECAST}": known[1:].any(axis=0)} if len(known) > 1 else {})
-        for name, has_value in parts.items():
-            counts = np.add.reduceat(has_value, table.starts, dtype=np.intp).tolist()
-            for (area, rows), count in zip(table.spans, counts, strict=True):
-                self._coverage[area][name] = count, rows.stop - rows.start
-        self._judged.update(_holding(table, known))
+        is_known = ~np.isnan(values)
+        self._count(source, table, is_known[0])
+        if len(is_known) > 1:
+            self._count(source._replace(is_forecast=True), table, np.asarray(is_known[1:].any(axis=0)))
+        self._judged.update(_municipalities_where(table, is_known))
 
     def mind_holes(self, table: Thresholds, lacks: Mask) -> None:
         """Leave undecided the municipalities with a row that lacks a value: a part can raise a level, but not clear it.
@@ -80,59 +141,79 @@ class Tally:
         self.leave_undecided(table, is_hole[np.newaxis])
 
     def leave_undecided(self, table: Thresholds, where: Mask) -> None:
-        self._undecided.update(_holding(table, where))
+        """Leave undecided the municipalities in which a mask, by lead and then by row, is ever true."""
+        self._undecided.update(_municipalities_where(table, where))
 
     def add(self, comparison: Comparison, meets: Mask | None = None) -> None:
-        """Reaching the threshold meets the criterion, unless `meets` asks for more."""
-        table, level, shares = comparison.table, comparison.level, comparison.shares
-        highest = shares.max(axis=0, initial=0)
+        """Count a comparison in each municipality that meets it or comes near.
+
+        Reaching the threshold meets the criterion, unless `meets` asks for more.
+        """
+        table = comparison.table
+        highest = comparison.shares.max(axis=0, initial=0)
         if highest.max() < NEAR:
             return
-        meets = shares >= 1 if meets is None else meets
-        scores = np.minimum(highest, _MET - 1) + _MET * meets.any(axis=0)
-        for place in np.flatnonzero(np.maximum.reduceat(scores, table.starts) >= NEAR).tolist():
+        if meets is None:
+            meets = comparison.shares >= 1
+        scores = np.minimum(highest, _MET - 1)
+        scores[meets.any(axis=0)] += _MET
+        is_near = np.maximum.reduceat(scores, table.starts) >= NEAR
+
+        for place in np.flatnonzero(is_near).tolist():
             area, rows = table.spans[place]
             row = rows.start + int(scores[rows].argmax())
-            if is_met := scores[row] >= _MET:
-                last = int(comparison.leads_min[meets[:, rows].any(axis=1)][-1])
-                self._until_min[area, level] = max(last, self._until_min[area, level])
-            if scores[row] > self._best[area].get(level, (0,))[0]:
-                time = int((meets if is_met else shares)[:, row].argmax())
-                cells = len(set(table.cells[rows][highest[rows] >= 1].tolist()))
-                evidence = self._evidence(comparison, time, row) | {"met": bool(is_met), "cells": cells}
-                self._best[area][level] = float(scores[row]), evidence
+            is_met = bool(scores[row] >= _MET)
+            if is_met:
+                leads_met_min = comparison.leads_min[meets[:, rows].any(axis=1)]
+                self._note_met_until(area, comparison.level, int(leads_met_min[-1]))
+            leader = self._leaders[area].get(comparison.level)
+            if leader is None or scores[row] > leader.score:
+                # The evidence is of the first time that meets the criterion, or else of the time that comes nearest.
+                by_time = meets[:, row] if is_met else comparison.shares[:, row]
+                cells = set(table.cells[rows][highest[rows] >= 1].tolist())
+                time = int(by_time.argmax())
+                evidence = comparison.evidence(self._base_time, time, row, is_met=is_met, cells=len(cells))
+                self._leaders[area][comparison.level] = _Leader(float(scores[row]), evidence)
 
     def findings(self) -> dict[str, Finding]:
+        """Return the finding of each municipality that has any value."""
         return {area: self._finding(area) for area in sorted(self._judged)}
 
-    def _evidence(self, comparison: Comparison, time: int, row: int) -> dict[str, Any]:
-        arrays = {"value": comparison.values, "threshold": comparison.thresholds, **comparison.details}
-        figures = {name: float(array[time, row] if array.ndim == 2 else array[row]) for name, array in arrays.items()}
-        return {name: round(figure, 2) for name, figure in figures.items() if np.isfinite(figure)} | {
-            "level": comparison.level,
-            "index": comparison.index,
-            "mesh": mesh_code(int(comparison.table.cells[row])),
-            "river": str(river) if (river := comparison.table.rivers[row]) else None,
-            "valid_time": self._base_time + int(comparison.leads_min[time]) * MINUTE,
-        }
+    def _count(self, source: Source, table: Thresholds, has_value: Mask) -> None:
+        counts = np.add.reduceat(has_value, table.starts, dtype=np.intp).tolist()
+        for (area, rows), known in zip(table.spans, counts, strict=True):
+            self._coverage[area][source] = Coverage(known, rows.stop - rows.start)
+
+    def _note_met_until(self, area: str, level: int, lead_min: int) -> None:
+        by_level = self._last_lead_met_min[area]
+        by_level[level] = max(lead_min, by_level.get(level, 0))
 
     def _finding(self, area: str) -> Finding:
-        """Its evidence is for each level that is met, and for the next one up that came near."""
-        by_level = {level: evidence for level, (_, evidence) in sorted(self._best[area].items(), reverse=True)}
-        met = [level for level in by_level if by_level[level]["met"]]
-        top = max(met, default=0)
-        near = [level for level in by_level if level > top][-1:]
-        has_analysis = any(known for name, (known, _) in self._coverage[area].items() if FORECAST not in name)
-        return Finding(
-            kind=self._family.code(top) if met else None,
-            until=self._base_time + self._until_min[area, top] * MINUTE if met else None,
-            coverage=self._coverage[area],
-            undecided=area in self._undecided or not has_analysis,
-            evidence=tuple(Evidence(**by_level[level]) for level in near + met),
-        )
+        """Return a municipality's finding, with evidence for each level met and for the next one up that came near."""
+        leaders = self._leaders[area]
+        highest_first = [leaders[level].evidence for level in sorted(leaders, reverse=True)]
+        evidence = [each for each in highest_first if each.met]
+        top_level = evidence[0].level if evidence else 0
+        above = [each for each in highest_first if each.level > top_level]
+        if above:
+            evidence.insert(0, above[-1])
+
+        kind = None
+        until = None
+        if top_level:
+            kind = self._family.key_at(top_level)
+            until = self._base_time + self._last_lead_met_min[area][top_level] * MINUTE
+        coverage = self._coverage[area]
+        is_undecided = area in self._undecided or not has_analysis(coverage)
+        return Finding(kind=kind, until=until, coverage=coverage, undecided=is_undecided, evidence=tuple(evidence))
 
 
-def _holding(table: Thresholds, where: Mask) -> list[str]:
-    """The municipalities in which a mask, by lead and row, is ever true."""
+def _if_known(figure: np.floating) -> float | None:
+    """Round a figure for the report, or return None if it is unknown."""
+    return round(float(figure), 2) if np.isfinite(figure) else None
+
+
+def _municipalities_where(table: Thresholds, where: Mask) -> list[str]:
+    """Return the municipalities in which a mask, by lead and then by row, is ever true."""
     places = np.flatnonzero(np.logical_or.reduceat(where.any(axis=0), table.starts))
     return [table.spans[place][0] for place in places.tolist()]

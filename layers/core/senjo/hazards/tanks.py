@@ -10,30 +10,61 @@ STEPS_AN_HOUR = 6
 
 
 @dataclass(frozen=True)
+class Outlet:
+    """A hole in a tank's side."""
+
+    height_mm: float
+    outflow_per_h: float
+    """The share of the water above it that leaves in an hour."""
+
+    def outflow_mm(self, water_mm: Values) -> Values:
+        """Return what leaves through it in one step."""
+        above_mm: Values = np.maximum(water_mm - self.height_mm, 0)
+        return above_mm * (self.outflow_per_h / STEPS_AN_HOUR)
+
+
+@dataclass(frozen=True)
 class Tank:
-    outlets: tuple[tuple[float, float], ...]
-    """Each side outlet's height in mm, and the share of the water above it that leaves in an hour."""
+    """One layer of the soil."""
+
+    outlets: tuple[Outlet, ...]
     percolation_per_h: float
+    """The share of its water that sinks into the next tank in an hour."""
 
 
-TANKS = (Tank(((15, 0.10), (60, 0.15)), 0.12), Tank(((15, 0.05),), 0.05), Tank(((15, 0.01),), 0.01))
+TANKS = (
+    Tank(outlets=(Outlet(15, 0.10), Outlet(60, 0.15)), percolation_per_h=0.12),
+    Tank(outlets=(Outlet(15, 0.05),), percolation_per_h=0.05),
+    Tank(outlets=(Outlet(15, 0.01),), percolation_per_h=0.01),
+)
 
 
 def step(water_mm: Values, rain_mm: Values | float) -> tuple[Values, Values]:
-    """Ten minutes. The water is by tank, then cell. Returns the new water, and what has left each cell."""
-    after, lost, inflow = np.empty_like(water_mm), np.zeros_like(water_mm[0]), rain_mm
-    for tank, water, result in zip(TANKS, water_mm, after, strict=True):
-        outflow = sum(np.maximum(water - height, 0) * (rate / STEPS_AN_HOUR) for height, rate in tank.outlets)
-        percolation = water * (tank.percolation_per_h / STEPS_AN_HOUR)
-        result[:] = water + inflow - outflow - percolation
-        lost += outflow
-        inflow = percolation
-    return after, lost + inflow
+    """Run the tanks for ten minutes, and return their new water and what has left each cell.
+
+    The water is by tank, then by cell.
+    """
+    after_mm = np.empty_like(water_mm)
+    lost_mm = np.zeros_like(water_mm[0])
+    inflow_mm = rain_mm
+    for number, tank in enumerate(TANKS):
+        held_mm = water_mm[number]
+        outflow_mm = sum(outlet.outflow_mm(held_mm) for outlet in tank.outlets)
+        percolation_mm = held_mm * (tank.percolation_per_h / STEPS_AN_HOUR)
+        after_mm[number] = held_mm + inflow_mm - outflow_mm - percolation_mm
+        lost_mm += outflow_mm
+        inflow_mm = percolation_mm
+    # What sinks out of the last tank is lost too.
+    return after_mm, lost_mm + inflow_mm
 
 
 def after_hour(water_mm: Values, rain_mm: Values) -> Values:
-    """The hour's rain falls evenly (ours). Where it is unknown the tanks stand still, so that a gap lowers nothing."""
-    after, each_step = water_mm, rain_mm / np.float32(STEPS_AN_HOUR)
+    """Return the tanks' water after an hour's rain, which falls evenly (ours).
+
+    Where the rain is unknown the tanks stand still, so that a gap lowers nothing.
+    """
+    after_mm = water_mm
+    each_step_mm = rain_mm / np.float32(STEPS_AN_HOUR)
     for _ in range(STEPS_AN_HOUR):
-        after, _ = step(after, each_step)
-    return np.where(np.isnan(rain_mm), water_mm, after)
+        after_mm, _ = step(after_mm, each_step_mm)
+    return np.where(np.isnan(rain_mm), water_mm, after_mm)

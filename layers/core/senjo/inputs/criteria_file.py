@@ -1,40 +1,39 @@
 """Reads and checks a criteria file. docs/criteria.md describes the language."""
 
-import difflib
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, ValidationError
 
+from senjo.conditions import Condition, WrittenComparison, parse_comparison, subject_of, with_plain_signs
 from senjo.decoding.delimited import decode_text, fold_widths, normalise
 from senjo.errors import BadInputError
 from senjo.grid.area_names import AreaFinder, find_area
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.hazards import weather
-from senjo.hazards.kinds import BY_NAME, KINDS
-from senjo.hazards.weather.criteria import NATIONWIDE, Condition, Criteria, Rule
+from senjo.hazards.kinds import KINDS
+from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, Strength, names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS, HISTORY_DAYS, LOCAL_THRESHOLDS
 from senjo.inputs import rule_checks
 from senjo.inputs.weather_table import COLUMNS
 from senjo.record import Record
+from senjo.text import nearest
 
 BUILT_IN = Path(weather.__file__).parent / "data"
 
-_COMPARISON = re.compile(r"(\w+) ?(>=|<=|>|<) ?(?:(-?[0-9][0-9.,²³]*) ?(\S*)|(\w+))(?: for ([0-9]{1,2}) days)?")
-_KIND_NAMES = {
-    normalise(name): key for name, key in BY_NAME.items() if KINDS[key].family.telegram > "VPWW56" or key[0] == "M"
-}
+# The kinds that a rule can give, by their names in the form that is compared.
+_KINDS_BY_NAME = {normalise(kind.name): kind for kind in KINDS.values() if kind.family.is_judged_by_rules}
 _DAILY = ("daily_min_temperature", "daily_mean_temperature", "coldest_anomaly")
-_SIGNS = str.maketrans({"−": "-", "≥": ">=", "≧": ">=", "≤": "<=", "≦": "<="})
 _SCALES = {column.element: column.scale for column in COLUMNS.values() if column.scale}
-_SEE = "See docs/criteria.md"
 
 
 class _Written(Record):
+    """A part of a criteria file as it is written, with names in place of codes. Each must cite its source."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
     source: str = Field(min_length=1)
 
@@ -67,32 +66,17 @@ class _File(_Written):
 
 
 def read_criteria(data: bytes) -> Criteria:
-    """Reads a criteria file. A comment may start with the full-width ＃ that a Japanese keyboard gives."""
-    try:
-        file = _File.model_validate(tomllib.loads(re.sub("(?m)^＃", "#", decode_text(data))))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise BadInputError(f"this is not TOML: {error}", "Mend that line") from error
-    except ValidationError as error:
-        first = error.errors()[0]
-        where = " ".join(str(part + 1) if isinstance(part, int) else part for part in first["loc"])
-        raise BadInputError(f"{where}: {first['msg'].lower()}", _SEE) from error
-    region = file.region if file.region == NATIONWIDE else find_area(file.region).code
-    if region != NATIONWIDE and region not in built_in_areas()[AreaLevel.REGION]:
-        raise BadInputError(f"{file.region} is not a forecast region", "Give one of the 58, such as 福島県")
-
-    named = [name for each in file.rules for name in each.areas]
-    named += [name for each in file.typhoon_strengths for name in each.areas]
-    finder = AreaFinder(named, within="" if region == NATIONWIDE else region, is_typed=True)
-
-    def codes(names: list[str]) -> tuple[str, ...]:
-        return tuple(finder.find(name).code for name in names)
+    """Read a criteria file, and refuse it whole if any part of it is wrong."""
+    file = _parse(data)
+    region = _region_code(file.region)
+    area_names = [name for rule in file.rules for name in rule.areas]
+    area_names += [name for strength in file.typhoon_strengths for name in strength.areas]
+    finder = AreaFinder(area_names, within="" if region == NATIONWIDE else region, is_typed=True)
 
     rules = []
     for number, written in enumerate(file.rules, 1):
         try:
-            conditions = list(map(_condition, written.when))
-            update = {"kind": _kind(written.kind), "when": conditions, "areas": codes(written.areas)}
-            rule = Rule.model_validate(dict(written) | update)
+            rule = _read_rule(written, finder)
             rule_checks.require_a_place(rule, region)
             rule_checks.require_the_dangerous_side(rule)
             rule_checks.require_open_ranges(rule)
@@ -101,68 +85,122 @@ def read_criteria(data: bytes) -> Criteria:
             raise error.about(f"rule {number} ({written.kind})") from error
         rules.append(rule)
     rule_checks.require_rising_kinds(rules)
-    strengths = [dict(each) | {"areas": codes(each.areas)} for each in file.typhoon_strengths]
+    strengths = [_read_strength(written, finder) for written in file.typhoon_strengths]
     return Criteria.model_validate(dict(file) | {"region": region, "rules": rules, "typhoon_strengths": strengths})
 
 
 @cache
 def built_in_criteria() -> dict[str, Criteria]:
-    return {
-        each.region: each for path in sorted(BUILT_IN.glob("*.toml")) for each in [read_criteria(path.read_bytes())]
-    }
+    """Return the criteria that come with senjo, by region and under NATIONWIDE."""
+    files = (read_criteria(path.read_bytes()) for path in sorted(BUILT_IN.glob("*.toml")))
+    return {criteria.region: criteria for criteria in files}
 
 
-def _kind(name: str) -> str:
-    if (key := _KIND_NAMES.get(normalise(name))) is None:
-        nearest = _nearest(name, (KINDS[key].name for key in _KIND_NAMES.values()))
-        raise BadInputError(f"{name} is not a kind that rules can give", f"Did you mean {nearest}?")
-    return key
+def _parse(data: bytes) -> _File:
+    """Read a file's TOML and check its keys. A comment may start with the full-width ＃ of a Japanese keyboard."""
+    text = re.sub("(?m)^＃", "#", decode_text(data))
+    try:
+        return _File.model_validate(tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise BadInputError(f"this is not TOML: {error}", "Mend that line") from error
+    except ValidationError as error:
+        first = error.errors()[0]
+        # People count a list's entries from 1.
+        where = " ".join(str(part + 1) if isinstance(part, int) else part for part in first["loc"])
+        raise BadInputError(f"{where}: {first['msg'].lower()}", "See docs/criteria.md") from error
 
 
-def _condition(written: str) -> Condition:
-    text = " ".join(fold_widths(written).translate(_SIGNS).split())
-    if normalise(text) in _KIND_NAMES:
-        return Condition(text=written, subject=_kind(text))
-    match = _COMPARISON.fullmatch(text)
-    name = match[1] if match else re.split("[ <>=]", text)[0]
+def _region_code(name: str) -> str:
+    """Return the code of the forecast region that a file is for, or NATIONWIDE."""
+    if name == NATIONWIDE:
+        return NATIONWIDE
+    code = find_area(name).code
+    if code not in built_in_areas()[AreaLevel.REGION]:
+        raise BadInputError(f"{name} is not a forecast region", "Give one of the 58, such as 福島県")
+    return code
+
+
+def _read_rule(written: _Rule, finder: AreaFinder) -> Rule:
+    conditions = tuple(_read_condition(text) for text in written.when)
+    return Rule(
+        kind=_kind_key(written.kind),
+        when=conditions,
+        source=written.source,
+        areas=tuple(finder.find(name).code for name in written.areas),
+        terrain=written.terrain,
+        station=written.station,
+        within_h=written.within_h,
+        months=tuple(written.months),
+        ours=written.ours,
+    )
+
+
+def _read_strength(written: _Strength, finder: AreaFinder) -> Strength:
+    areas = tuple(finder.find(name).code for name in written.areas)
+    return Strength(pressure_hpa=written.pressure_hpa, wind_ms=written.wind_ms, source=written.source, areas=areas)
+
+
+def _kind_key(name: str) -> str:
+    """Return the key of the kind that a rule names."""
+    kind = _KINDS_BY_NAME.get(normalise(name))
+    if kind is None:
+        likeliest = nearest(name, [each.name for each in _KINDS_BY_NAME.values()])
+        raise BadInputError(f"{name} is not a kind that rules can give", f"Did you mean {likeliest}?")
+    return kind.key
+
+
+def _is_name_of_a_kind(text: str) -> bool:
+    return normalise(text) in _KINDS_BY_NAME
+
+
+def _read_condition(written: str) -> Condition:
+    """Read one condition: another kind's name, a flag, or a comparison of an element with a threshold."""
+    text = with_plain_signs(fold_widths(written))
+    if _is_name_of_a_kind(text):
+        return Condition(text=written, subject=_kind_key(text))
+    name = subject_of(text)
     if name not in ELEMENTS:
-        raise BadInputError(f"there is no element {name!r}", f"Did you mean {_nearest(name, ELEMENTS)}?")
-    unit = ELEMENTS[name].unit
-    if not unit and text == name:
+        raise BadInputError(f"there is no element {name!r}", f"Did you mean {nearest(name, list(ELEMENTS))}?")
+    element = ELEMENTS[name]
+    if element.is_flag and text == name:
         return Condition(text=text, subject=name)
-    if not (match and unit):
-        example = f"{name} >= 10 {unit}" if unit else name
+    comparison = parse_comparison(text)
+    if comparison is None or element.is_flag:
+        example = name if element.is_flag else f"{name} >= 10 {element.unit}"
         raise BadInputError(f"{written!r} is not a condition", f"Write, for example, {example}")
-    _, operator, number, written_unit, local, days = match.groups()
-    if local and LOCAL_THRESHOLDS.get(local) != unit:
-        raise BadInputError(
-            f"{local} is not a local threshold in {unit}", f"Give a number, or one of {', '.join(LOCAL_THRESHOLDS)}"
-        )
-    if number and written_unit != unit:
-        raise BadInputError(f"{written!r} is not in the unit of {name}", f"Give it in {unit}, and write the unit")
-    if days and not (name in _DAILY and 1 <= int(days) <= HISTORY_DAYS):
-        raise BadInputError(
-            f"{written!r} can't last for days", f"That takes one of {', '.join(_DAILY)}, and up to {HISTORY_DAYS} days"
-        )
-    if number and re.search(",(?![0-9]{3})", number):
-        raise BadInputError(f"the comma in {number!r} may be a slip", "Write decimals with a point")
-    scale = _SCALES.get(name) or _SCALES[ELEMENTS[name].made_from[0]]
-    values = {"operator": operator, "threshold": local or scale.read(number), "days": days or 1}
-    condition = Condition.model_validate({"text": text, "subject": name, **values})
+
+    _require_parts_that_fit(comparison, written)
+    scale = _SCALES.get(name) or _SCALES[element.made_from[0]]
+    threshold = comparison.threshold_name or scale.read(comparison.number)
+    condition = Condition(
+        text=text, subject=name, operator=comparison.operator, threshold=threshold, days=comparison.days or 1
+    )
     rule_checks.require_a_dividing_threshold(condition, scale)
     return condition
 
 
-def _require_its_kinds(rule: Rule, others: list[_Rule]) -> None:
-    """Refuses a rule that rests on a kind which the file does not give by elements."""
-    for condition in rule.when:
-        if condition.subject in KINDS:
-            its_rules = [other for other in others if _KIND_NAMES.get(normalise(other.kind)) == condition.subject]
-            if not its_rules or any(normalise(each) in _KIND_NAMES for other in its_rules for each in other.when):
-                raise BadInputError(
-                    f"{condition.text} has no rule here, or itself rests on a kind", "Write its conditions out"
-                )
+def _require_parts_that_fit(comparison: WrittenComparison, written: str) -> None:
+    """Refuse a comparison whose threshold, unit or duration does not suit its element."""
+    name = comparison.subject
+    unit = ELEMENTS[name].unit
+    local = comparison.threshold_name
+    if local and LOCAL_THRESHOLDS.get(local) != unit:
+        remedy = f"Give a number, or one of {', '.join(LOCAL_THRESHOLDS)}"
+        raise BadInputError(f"{local} is not a local threshold in {unit}", remedy)
+    if comparison.number and comparison.unit != unit:
+        raise BadInputError(f"{written!r} is not in the unit of {name}", f"Give it in {unit}, and write the unit")
+    if comparison.days is not None and not (name in _DAILY and 1 <= comparison.days <= HISTORY_DAYS):
+        remedy = f"That takes one of {', '.join(_DAILY)}, and up to {HISTORY_DAYS} days"
+        raise BadInputError(f"{written!r} can't last for days", remedy)
+    if comparison.number and re.search(",(?![0-9]{3})", comparison.number):
+        raise BadInputError(f"the comma in {comparison.number!r} may be a slip", "Write decimals with a point")
 
 
-def _nearest(text: str, choices: Iterable[str]) -> str:
-    return difflib.get_close_matches(text[:40], list(choices), 1, 0)[0]
+def _require_its_kinds(rule: Rule, all_rules: Sequence[_Rule]) -> None:
+    """Refuse a rule that rests on a kind which the file does not give by elements alone."""
+    for condition in filter(names_a_kind, rule.when):
+        name = normalise(KINDS[condition.subject].name)
+        its_conditions = [text for other in all_rules if normalise(other.kind) == name for text in other.when]
+        if not its_conditions or any(map(_is_name_of_a_kind, its_conditions)):
+            cause = f"{condition.text} has no rule here, or itself rests on a kind"
+            raise BadInputError(cause, "Write its conditions out")

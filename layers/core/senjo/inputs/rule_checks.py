@@ -1,8 +1,11 @@
 """Refuses rules that are well formed but can't be meant, since they would warn in calm weather or never apply."""
 
-from collections.abc import Sequence
-from itertools import permutations
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from itertools import permutations, product
+from typing import NamedTuple
 
+from senjo.conditions import Condition, Operator
 from senjo.decoding.figures import Scale
 from senjo.errors import BadInputError
 from senjo.grid.area_names import find_area, label
@@ -10,8 +13,8 @@ from senjo.grid.areas import built_in_areas
 from senjo.grid.coast import has_coast
 from senjo.grid.seas import is_sea
 from senjo.grid.stations import station_towns
-from senjo.hazards.kinds import KINDS, MARINE, Family
-from senjo.hazards.weather.criteria import NATIONWIDE, Condition, Rule
+from senjo.hazards.kinds import KINDS, Family, level_of
+from senjo.hazards.weather.criteria import NATIONWIDE, Rule
 
 _SNOW = ("snowfall", "snowfall_12h", "snowfall_24h", "snow_depth")
 _COLD = ("temperature", "daily_min_temperature", "daily_mean_temperature", "coldest_anomaly")
@@ -36,8 +39,8 @@ _WORSE_WHEN_LOW = {
 
 
 def require_a_place(rule: Rule, region: str) -> None:
-    """Refuses a rule whose areas, terrain and station leave it nowhere to apply."""
-    is_marine = KINDS[rule.kind].family.telegram == MARINE
+    """Refuse a rule whose areas, terrain and station leave it nowhere to apply."""
+    is_marine = rule.family.is_marine
     if is_marine and region != NATIONWIDE:
         remedy = f'Put marine rules in the file with region = "{NATIONWIDE}"'
         raise BadInputError("sea areas belong to no region", remedy)
@@ -53,7 +56,8 @@ def require_a_place(rule: Rule, region: str) -> None:
     if is_marine or (region == NATIONWIDE and not rule.areas):
         return
     towns = {town for area in rule.areas or [region] for town in built_in_areas().municipalities_in(area)}
-    if rule.station and (town := station_towns()[rule.station]) not in towns:
+    if rule.station and station_towns()[rule.station] not in towns:
+        town = station_towns()[rule.station]
         cause = f"station {rule.station} is in {label(find_area(town))}, so this would never apply"
         raise BadInputError(cause, "Give a station within the rule's areas")
     if rule.terrain == "sea" and not any(map(has_coast, towns)):
@@ -61,67 +65,85 @@ def require_a_place(rule: Rule, region: str) -> None:
 
 
 def require_the_dangerous_side(rule: Rule) -> None:
-    """Refuses a reversed comparison. One that only closes a range, beside the usual one, is meant."""
-    family = KINDS[rule.kind].family
-    from_below = {each.subject for each in rule.when if _is_floor(each)}
-    from_above = {each.subject for each in rule.when if not _is_floor(each)}
+    """Refuse a reversed comparison. One that only closes a range, beside the usual one, is meant."""
+    with_floor = {each.subject for each in rule.when if each.operator.is_floor}
+    with_ceiling = {each.subject for each in rule.when if not each.operator.is_floor}
     for condition in rule.when:
         cause = f"{condition.text!r} is met on the safe side of its threshold"
-        if condition.subject in _WORSE_WHEN_HIGH.get(family, ()) and condition.subject not in from_below:
+        if condition.subject in _WORSE_WHEN_HIGH.get(rule.family, ()) and condition.subject not in with_floor:
             raise BadInputError(cause, "Write >= or >")
-        if condition.subject in _WORSE_WHEN_LOW.get(family, ()) and condition.subject not in from_above:
+        if condition.subject in _WORSE_WHEN_LOW.get(rule.family, ()) and condition.subject not in with_ceiling:
             raise BadInputError(cause, "Write <= or <")
 
 
 def require_a_dividing_threshold(condition: Condition, scale: Scale) -> None:
-    """Refuses a threshold at the end of its element's scale, which every reading meets or none does."""
-    comparison = condition.operator, condition.threshold
-    is_any_stir = comparison == (">", 0) and condition.subject in _SELDOM_ZERO
-    if is_any_stir or comparison in ((">=", scale.lowest), ("<=", scale.highest)):
+    """Refuse a threshold at the end of its element's scale, which every reading meets or none does."""
+    comparison = (condition.operator, condition.threshold)
+    always_met = [(Operator.AT_LEAST, scale.lowest), (Operator.AT_MOST, scale.highest)]
+    if condition.subject in _SELDOM_ZERO:
+        always_met.append((Operator.OVER, 0))
+    never_met = [(Operator.UNDER, scale.lowest), (Operator.OVER, scale.highest)]
+    if comparison in always_met:
         raise BadInputError(f"{condition.text!r} is met in any weather", "Mend its threshold")
-    if comparison in (("<", scale.lowest), (">", scale.highest)):
+    if comparison in never_met:
         raise BadInputError(f"{condition.text!r} can never be met", "Mend its threshold")
 
 
 def require_open_ranges(rule: Rule) -> None:
-    """Refuses two conditions on one element that leave no value between them."""
-    for floor, ceiling in permutations(rule.when, 2):
-        if floor.subject != ceiling.subject or not _is_floor(floor) or _is_floor(ceiling):
-            continue
-        if isinstance(floor.threshold, str) or isinstance(ceiling.threshold, str):
-            continue
-        includes_both_ends = (floor.operator, ceiling.operator) == (">=", "<=")
-        if floor.threshold > ceiling.threshold or (floor.threshold == ceiling.threshold and not includes_both_ends):
+    """Refuse two conditions on one element that leave no value between them."""
+    floors = [each for each in rule.when if each.operator.is_floor]
+    ceilings = [each for each in rule.when if not each.operator.is_floor]
+    for floor, ceiling in product(floors, ceilings):
+        if floor.subject == ceiling.subject and _leave_no_value(floor, ceiling):
             remedy = "Mend the figures. If either is enough, give each a rule of its own"
             raise BadInputError(f"{floor.text!r} and {ceiling.text!r} can't both hold", remedy)
 
 
+def _leave_no_value(floor: Condition, ceiling: Condition) -> bool:
+    """Say whether no value can meet both. A local threshold is not known yet, so it is taken on trust."""
+    if isinstance(floor.threshold, str) or isinstance(ceiling.threshold, str):
+        return False
+    if floor.operator is Operator.AT_LEAST and ceiling.operator is Operator.AT_MOST:
+        return floor.threshold > ceiling.threshold
+    return floor.threshold >= ceiling.threshold
+
+
+class _NumberedRule(NamedTuple):
+    """A rule with its place in its file."""
+
+    number: int
+    rule: Rule
+
+    def __str__(self) -> str:
+        return f"rule {self.number} ({KINDS[self.rule.kind].name})"
+
+
 def require_rising_kinds(rules: Sequence[Rule]) -> None:
-    """Refuses a higher level that asks less than a lower one does, of the same elements in the same place."""
-    alike: dict[object, list[tuple[int, Rule]]] = {}
+    """Refuse a higher level that asks less than a lower one does, of the same elements in the same place."""
+    alike: dict[Hashable, list[_NumberedRule]] = defaultdict(list)
     for number, rule in enumerate(rules, 1):
-        scope = frozenset(rule.areas), rule.terrain, rule.station, frozenset(rule.months), rule.within_h
-        asks = tuple((each.subject, _is_floor(each), each.days) for each in rule.when)
-        alike.setdefault((KINDS[rule.kind].family, scope, asks), []).append((number, rule))
+        alike[_all_but_its_figures(rule)].append(_NumberedRule(number, rule))
     for group in alike.values():
-        for (number, higher), (other, lower) in permutations(group, 2):
-            if KINDS[higher.kind].level > KINDS[lower.kind].level and _asks_less(higher, lower):
-                raise BadInputError(
-                    f"rule {number} ({KINDS[higher.kind].name}) is easier to meet than "
-                    f"rule {other} ({KINDS[lower.kind].name})",
-                    "A higher level needs at least a lower one's threshold: mend the figures, or the kinds",
-                )
+        for higher, lower in permutations(group, 2):
+            if level_of(higher.rule.kind) > level_of(lower.rule.kind) and _asks_less(higher.rule, lower.rule):
+                remedy = "A higher level needs at least a lower one's threshold: mend the figures, or the kinds"
+                raise BadInputError(f"{higher} is easier to meet than {lower}", remedy)
+
+
+def _all_but_its_figures(rule: Rule) -> Hashable:
+    """Return what two rules must share for their thresholds to be comparable."""
+    where = (frozenset(rule.areas), rule.terrain, rule.station)
+    when = (frozenset(rule.months), rule.within_h)
+    asks = tuple((each.subject, each.operator.is_floor, each.days) for each in rule.when)
+    return rule.family, where, when, asks
 
 
 def _asks_less(rule: Rule, other: Rule) -> bool:
-    margins = []
+    """Say whether a rule is easier than another in some condition, and harder in none."""
+    harder_by = []
     for mine, theirs in zip(rule.when, other.when, strict=True):
         if isinstance(mine.threshold, str) or isinstance(theirs.threshold, str):
             return False
         difference = mine.threshold - theirs.threshold
-        margins.append(difference if _is_floor(mine) else -difference)
-    return min(margins) < 0 and max(margins) <= 0
-
-
-def _is_floor(condition: Condition) -> bool:
-    return condition.operator in (">=", ">")
+        harder_by.append(difference if mine.operator.is_floor else -difference)
+    return min(harder_by) < 0 and max(harder_by) <= 0

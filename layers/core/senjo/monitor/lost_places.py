@@ -126,10 +126,14 @@ def _of_ladder(family: Family, inputs: SurveyInputs) -> Survey:
 
 
 def _index_lacked(family: Family, finding: Finding | None) -> str:
-    """Return the family's index that covers least of a municipality."""
-    coverage = finding.coverage if finding else {}
+    """Return the family's index whose analysis covers least of a municipality."""
     indices = JUDGEMENTS[family].sources
-    shares = {name: known / rows for name, (known, rows) in coverage.items() if name in indices}
+    if finding is None:
+        return indices[0]
+    shares = {}
+    for source, coverage in finding.coverage.items():
+        if source.name in indices and not source.is_forecast:
+            shares[source.name.value] = coverage.known / coverage.rows
     return min(shares, key=lambda index: shares[index], default=indices[0])
 
 

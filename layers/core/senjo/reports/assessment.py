@@ -8,12 +8,15 @@ from pydantic import AfterValidator
 
 from senjo.grid.areas import Areas
 from senjo.grid.seas import areas_with, is_sea
-from senjo.hazards import evidence
+from senjo.hazards.coverage import Source
+from senjo.hazards.evidence import Finding, ReportedSource, SoilModel, TownDecision
 from senjo.hazards.inheritance import inherit_findings
 from senjo.hazards.kinds import KINDS
 from senjo.hazards.weather.criteria import Rule
 from senjo.record import Record
 from senjo.reports.inputs_used import Inputs
+
+_NO_MARINE_WARNING = "海上警報なし"
 
 
 class Assessment(Record):
@@ -22,7 +25,7 @@ class Assessment(Record):
     judged_at: datetime
     inputs: Inputs
     checksums: dict[str, str] = {}
-    """For record rain: of its analysis, its gauges and its thresholds."""
+    """For record rain: the checksums of its analysis, its gauges and its thresholds."""
     not_judged: tuple[str, ...]
     """The largest areas in which no municipality has both thresholds and data."""
     areas_with_criteria: tuple[str, ...] = ()
@@ -31,55 +34,76 @@ class Assessment(Record):
     """For the weather, until Issue has decided: the family's rules by region, and under NATIONWIDE."""
     lacks_tables: dict[str, tuple[str, ...]] = {}
     """By region, the tables without which some levels are not judged."""
-    lacks_sources: tuple[str, ...] = ()
+    lacks_sources: tuple[ReportedSource, ...] = ()
     """The sources that have no value in any municipality. `abridged` names them here, once for all."""
-    soil_model: evidence.SoilModel | None = None
+    soil_model: SoilModel | None = None
     """Present if the soil water index was modelled from rain."""
     interval_min: int = 10
     """How often the feed of its index has a cycle."""
     awaits_input: bool = False
     """An analysis that usually comes is not yet overdue, and the municipalities that need it are not yet judged."""
-    areas: Annotated[dict[str, evidence.Finding], AfterValidator(inherit_findings)]
-    decisions: tuple[evidence.TownDecision, ...] | None = None
+    areas: Annotated[dict[str, Finding], AfterValidator(inherit_findings)]
+    decisions: tuple[TownDecision, ...] | None = None
     """None until Issue has succeeded."""
     sea_areas: dict[str, str] = {}
     """For a marine family: the name of what is in force in each sea area that is judged or has a warning."""
 
-    def decided(self, decisions: Sequence[evidence.TownDecision]) -> Self:
-        kinds = dict.fromkeys(self.areas) | {each.area: each.kind for each in decisions}
-        sea_areas = {area: KINDS[kind].name if kind else "海上警報なし" for area, kind in kinds.items() if is_sea(area)}
+    def decided(self, decisions: Sequence[TownDecision]) -> Self:
+        """Return the assessment with what Issue has decided, and without the rules that only Issue needed."""
+        in_force: dict[str, str | None] = dict.fromkeys(self.areas)
+        in_force |= {decision.area: decision.kind for decision in decisions}
+        sea_areas = {}
+        for area, kind in in_force.items():
+            if is_sea(area):
+                sea_areas[area] = KINDS[kind].name if kind else _NO_MARINE_WARNING
         return self.model_copy(update={"decisions": tuple(decisions), "sea_areas": sea_areas, "rules": None})
 
     @property
     def meeting(self) -> list[str]:
+        """The municipalities or sea areas that meet some kind."""
         return [area for area, finding in self.areas.items() if finding.kind]
 
-    def findings_in(self, region: str) -> dict[str, evidence.Finding]:
+    def findings_in(self, region: str) -> dict[str, Finding]:
         """Return the findings of one region's municipalities."""
         return {town: self.areas[town] for town in areas_with(region).municipalities_in(region) if town in self.areas}
 
     def judged_in(self, region: str) -> tuple[str, ...]:
-        towns = areas_with(region).municipalities_in
-        return tuple(sorted(set(towns(region)).difference(*map(towns, self.not_judged))))
+        """Return those of a region's municipalities that were judged."""
+        areas = areas_with(region)
+        judged = set(areas.municipalities_in(region))
+        for code in self.not_judged:
+            judged.difference_update(areas.municipalities_in(code))
+        return tuple(sorted(judged))
 
     def abridged(self) -> Self:
-        """Without the municipalities that are judged, far from any threshold and mostly covered by what is at hand."""
+        """Return it without the municipalities that are judged, far from any threshold and mostly covered."""
         if self.decisions is None:
             return self  # The watchdog will decide from this, and needs all that Issue would have had.
         decided = {decision.area for decision in self.decisions}
-        sources = {(name, known > 0) for each in self.areas.values() for name, (known, _) in each.coverage.items()}
-        lacks = tuple(sorted(name for name, _ in sources if (name, True) not in sources))
+        lacked = self._sources_without_a_value()
 
-        def is_notable(area: str, finding: evidence.Finding) -> bool:
-            is_patchy = any(known < rows / 2 for name, (known, rows) in finding.coverage.items() if name not in lacks)
-            # While a file is awaited most municipalities lack it, and `not_judged` says so in far fewer words.
-            lacks_data = (finding.undecided or is_patchy) and not self.awaits_input
-            return bool(finding.evidence) or lacks_data or area in decided
+        def is_notable(area: str, finding: Finding) -> bool:
+            if finding.evidence or area in decided:
+                return True
+            if self.awaits_input:
+                # While a file is awaited most municipalities lack it, and `not_judged` says so in far fewer words.
+                return False
+            at_hand = (coverage for source, coverage in finding.coverage.items() if source not in lacked)
+            return finding.undecided or any(coverage.known < coverage.rows / 2 for coverage in at_hand)
 
         areas = {area: finding for area, finding in self.areas.items() if is_notable(area, finding)}
-        return self.model_copy(update={"areas": areas, "lacks_sources": lacks})
+        return self.model_copy(update={"areas": areas, "lacks_sources": tuple(sorted(lacked, key=str))})
+
+    def _sources_without_a_value(self) -> set[Source]:
+        """Return the sources that some municipality is judged on, and that have no value in any."""
+        needed: set[Source] = set()
+        with_a_value: set[Source] = set()
+        for finding in self.areas.values():
+            needed.update(finding.coverage)
+            with_a_value.update(source for source, coverage in finding.coverage.items() if coverage.known)
+        return needed - with_a_value
 
 
-def areas_not_judged(findings: Mapping[str, evidence.Finding], areas: Areas) -> tuple[str, ...]:
+def areas_not_judged(findings: Mapping[str, Finding], areas: Areas) -> tuple[str, ...]:
     """Return the largest areas in which no municipality either meets a criterion or is known not to."""
     return areas.all_but(area for area, finding in findings.items() if finding.kind or not finding.undecided)

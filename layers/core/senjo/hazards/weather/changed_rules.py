@@ -1,13 +1,12 @@
 """Lets a warning end although the rule that raised it has since been changed or taken away. All of this is ours."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import cast
+from collections.abc import Collection, Mapping, Sequence
 
+from senjo.hazards.causes import Cause, EmergencyCause
 from senjo.hazards.evidence import Finding
 from senjo.hazards.standing import Standing
 from senjo.hazards.weather.criteria import Rule
-from senjo.hazards.weather.elements import Site, Terrain
-from senjo.hazards.weather.rules import SiteRules, applies_in, name_of
+from senjo.hazards.weather.rules import applies_in, rules_at
 
 
 def with_old_causes(
@@ -18,30 +17,29 @@ def with_old_causes(
     after = dict(findings)
     for place, standing in standings.items():
         finding = findings.get(place, Finding(undecided=True))
-        here = [rule for rule in rules if applies_in(rule, place)]
-        causes = {cause for hold in standing.holds.values() for cause in hold.causes}.difference(finding.decided)
-        if settled := [each for each in sorted(causes) if _is_settled(each, here, finding.decided, decided_in_region)]:
-            after[place] = finding.model_copy(update={"decided": (*finding.decided, *settled)})
+        rules_here = [rule for rule in rules if applies_in(rule, place)]
+        held = {cause for hold in standing.holds.values() for cause in hold.causes}
+        undecided = sorted(held.difference(finding.decided), key=str)
+        settled = [cause for cause in undecided if _is_settled(cause, rules_here, finding, decided_in_region)]
+        if settled:
+            after[place] = finding.also_deciding(*settled)
     return after
 
 
-def _is_settled(cause: str, rules: Sequence[Rule], decided: Iterable[str], decided_in_region: set[str]) -> bool:
+def _is_settled(cause: Cause, rules: Sequence[Rule], finding: Finding, decided_in_region: Collection[object]) -> bool:
     """Say whether a cause that is not itself decided in a place no longer needs to be.
 
     Its successors are the rules of its kind, at its site, that share an element with it. It is settled when its own
     rule is gone and they are all decided. With no successor there is nothing left to be met.
     """
-    site_name, _, rule_name = cause.rpartition(": ")
-    if not site_name:
-        # It made an emergency warning of what some rule had raised.
+    if isinstance(cause, EmergencyCause):
+        # It upgraded what some rule had raised, so it ends with the place's last rule.
         return not rules
-    terrain, _, source = site_name.partition(" ")
-    if source.isdecimal() and cause in decided_in_region:
+    if cause.site.station and cause in decided_in_region:
         # The station now counts for another municipality.
         return True
-    at_site = SiteRules.of(Site(cast(Terrain, terrain), source), rules, {}).rules
-    if rule_name in map(name_of, at_site):
+    current = [rule.cause_at(cause.site) for rule in rules_at(cause.site, rules)]
+    if cause in current:
         return False
-    kind, *subjects = rule_name.split(" ")
-    successors = (rule for rule in at_site if rule.kind == kind and any(each.subject in subjects for each in rule.when))
-    return {f"{site_name}: {name_of(rule)}" for rule in successors} <= set(decided)
+    successors = [each for each in current if each.kind == cause.kind and set(each.subjects) & set(cause.subjects)]
+    return all(successor in finding.decided for successor in successors)

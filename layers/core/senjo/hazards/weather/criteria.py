@@ -1,33 +1,30 @@
-"""A region's criteria, as its TOML file gives them. `formats.criteria_file` reads and checks one."""
+"""A region's criteria, as its TOML file gives them. `senjo.inputs.criteria_file` reads and checks one."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator
 
+from senjo.conditions import Condition
 from senjo.grid.areas import as_parts
-from senjo.hazards.kinds import Family
+from senjo.hazards.causes import RuleCause, SiteId
+from senjo.hazards.kinds import KINDS, Family
 from senjo.record import Record
 
 NATIONWIDE = "nationwide"
 
-Operator = Literal[">=", "<=", ">", "<"]
 AreaCodes = Annotated[tuple[str, ...], AfterValidator(as_parts)]
 
 
-class Condition(Record):
-    text: str
-    subject: str
-    """An element, or the code of another kind whose own criterion must be met."""
-    operator: Operator = ">="
-    threshold: float | str = 1.0
-    """A number, or the name of a local threshold. A flag is 1 when it is set."""
-    days: int = 1
+def names_a_kind(condition: Condition) -> bool:
+    """Say whether a condition asks that another kind be met, as 着雪注意報 asks for 大雪注意報."""
+    return condition.subject in KINDS
 
 
 class Rule(Record):
-    """All its conditions must hold at one site and time. Any one rule of a kind is enough."""
+    """One way to meet a kind: all its conditions must hold at one site and time."""
 
     kind: str
+    """The key of the kind that it gives."""
     when: tuple[Condition, ...]
     source: str
     areas: AreaCodes = ()
@@ -37,6 +34,15 @@ class Rule(Record):
     within_h: float | None = None
     months: tuple[int, ...] = ()
     ours: str = ""
+
+    @property
+    def family(self) -> Family:
+        """The family of the kind that it gives."""
+        return KINDS[self.kind].family
+
+    def cause_at(self, site: SiteId) -> RuleCause:
+        """Return the cause under which a warning remembers that this rule was met at a site."""
+        return RuleCause(site, self.kind, tuple(condition.subject for condition in self.when))
 
 
 class Strength(Record):
@@ -49,6 +55,8 @@ class Strength(Record):
 
 
 class Criteria(Record):
+    """The criteria of one region, or the nationwide ones."""
+
     format: Literal[1] = 1
     region: str
     source: str
@@ -61,10 +69,15 @@ class Criteria(Record):
     rules: tuple[Rule, ...] = ()
 
     def over(self, built_in: Self | None) -> Self:
-        """What an uploaded file leaves out stays as it is built in."""
+        """Return these uploaded criteria, with whatever they leave out taken from the built-in ones."""
         if built_in is None:
             return self
-        left_out = [key for key in ("record_rain_mm", "typhoon_strengths", "rules") if not getattr(self, key)]
-        if self.typhoon_upgrades is None:
-            left_out.append("typhoon_upgrades")
-        return self.model_copy(update={key: getattr(built_in, key) for key in left_out})
+        # An empty list of upgrades is meant: it says that a typhoon upgrades nothing.
+        upgrades = built_in.typhoon_upgrades if self.typhoon_upgrades is None else self.typhoon_upgrades
+        filled = {
+            "record_rain_mm": self.record_rain_mm or built_in.record_rain_mm,
+            "typhoon_upgrades": upgrades,
+            "typhoon_strengths": self.typhoon_strengths or built_in.typhoon_strengths,
+            "rules": self.rules or built_in.rules,
+        }
+        return self.model_copy(update=filled)

@@ -5,35 +5,54 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property, partial
 from itertools import product
 from statistics import fmean
+from typing import NamedTuple
 
 from senjo.hazards.causes import SiteId
 from senjo.hazards.causes import Terrain as Terrain
 
 Minute = int
-"""Since 1970, UTC."""
-Bounds = tuple[float, float]
-"""The least and the most that a figure can be, given what is known."""
+"""A time, as minutes since 1970 in UTC."""
 
-UNKNOWN: Bounds = (-math.inf, math.inf)
-HOUR_MIN, DAY_MIN = 60, 1440
+
+class Bounds(NamedTuple):
+    """The least and the most that a figure can be, given what is known."""
+
+    least: float
+    most: float
+
+
+class Day(NamedTuple):
+    """One element's readings on one day in JST."""
+
+    values: list[float]
+    is_whole: bool
+    """It has a reading in each 6 hours (ours)."""
+
+
+UNKNOWN = Bounds(-math.inf, math.inf)
+HOUR_MIN = 60
+DAY_MIN = 1440
 _JST_MIN = 540
 HISTORY_DAYS = 7
-# Of effective humidity: each day counts this much as the day after it.
+# In effective humidity, each day counts this much as the day after it.
 _DECAY = 0.7
 
 
 def minute_of(time: datetime) -> Minute:
+    """Return the minute in which a time falls."""
     return int(time.timestamp() // 60)
 
 
 def time_of(minute: Minute) -> datetime:
+    """Return the time at which a minute starts."""
     return datetime.fromtimestamp(60 * minute, UTC)
 
 
 def at_least(element: str) -> str:
-    """Names the readings that give only a lower bound of an element, as a sum with gaps in it does."""
+    """Return the name for the readings that give only a lower bound of an element, as a sum with gaps in it does."""
     return f"{element}_at_least"
 
 
@@ -43,109 +62,160 @@ class Site:
 
     terrain: Terrain
     source: str = ""
-    """An AMeDAS station's code, `grid`, or nothing for the weather table."""
     readings: dict[str, dict[Minute, float]] = field(default_factory=dict)
-    _days: dict[str, dict[int, dict[Minute, float]]] = field(default_factory=dict)
+    """By element, and then by time."""
+    _days: dict[str, dict[int, dict[int, float]]] = field(default_factory=dict)
 
     @classmethod
     def at(cls, site_id: SiteId) -> "Site":
         """Return a site that has no readings yet."""
         return cls(site_id.terrain, "grid" if site_id.is_grid else site_id.station or "")
 
-    @property
-    def name(self) -> str:
-        return f"{self.terrain} {self.source}".strip()
+    @cached_property
+    def id(self) -> SiteId:
+        """Which of its place's sites it is."""
+        if self.source == "grid":
+            return SiteId(self.terrain, is_grid=True)
+        return SiteId(self.terrain, station=self.source or None)
 
     def times(self, element: str, now: Minute, until: Minute) -> list[Minute]:
-        """Those ahead, and the latest reading if it is under an hour old (ours)."""
+        """Return the times that count for an element: its latest if under an hour old (ours), and those ahead."""
         times = {time for name in (element, *ELEMENTS[element].made_from) for time in self.observed(name)}
-        current = sorted(time for time in times if now - HOUR_MIN < time <= now)[-1:]
-        return current + sorted(time for time in times if now < time <= until)
+        recent = [time for time in times if now - HOUR_MIN < time <= now]
+        ahead = sorted(time for time in times if now < time <= until)
+        return [max(recent), *ahead] if recent else ahead
 
     def observed(self, element: str) -> set[Minute]:
-        """Gives the times at which an element has a value or a lower bound."""
+        """Return the times at which an element has a value or a lower bound."""
         return {*self.readings.get(element, ()), *self.lower_bounds(element)}
 
     def lower_bounds(self, element: str) -> Mapping[Minute, float]:
+        """Return the readings that say only that an element was at least so much."""
         return self.readings.get(at_least(element), {})
 
     def bounds(self, element: str, time: Minute) -> Bounds:
-        if (value := self.readings.get(element, {}).get(time)) is not None:
-            return value, value
+        """Return what is known of an element at a time, from its own reading or from those that it is made from."""
+        value = self.readings.get(element, {}).get(time)
+        if value is not None:
+            return Bounds(value, value)
         derive = ELEMENTS[element].derive
-        # Rounded, so that a sum of tenths that is on a threshold meets it.
-        low, high = derive(self, time) if derive else UNKNOWN
-        if (least := self.lower_bounds(element).get(time)) is not None:
-            low, high = max(low, least), math.inf
-        return round(low, 6), round(high, 6)
+        least, most = derive(self, time) if derive else UNKNOWN
+        lower_bound = self.lower_bounds(element).get(time)
+        if lower_bound is not None:
+            least = max(least, lower_bound)
+            most = math.inf
+        # They are rounded, so that a sum of tenths that is on a threshold meets it.
+        return Bounds(round(least, 6), round(most, 6))
 
-    def day(self, element: str, time: Minute) -> tuple[list[float], bool]:
-        """The readings of that day in JST, and whether it is whole: it has one in each 6 hours (ours)."""
+    def day(self, element: str, time: Minute) -> Day:
+        """Return an element's readings on the day, in JST, that holds this time."""
         if element not in self._days:
-            self._days[element] = defaultdict(dict)
-            for minute, value in self.readings.get(element, {}).items():
-                number, since_midnight = divmod(minute + _JST_MIN, DAY_MIN)
-                self._days[element][number][since_midnight] = value
-        values = self._days[element][(time + _JST_MIN) // DAY_MIN]
-        return list(values.values()), len({minute // (6 * HOUR_MIN) for minute in values}) == 4
+            self._days[element] = _by_day(self.readings.get(element, {}))
+        by_minute_of_day = self._days[element].get((time + _JST_MIN) // DAY_MIN, {})
+        quarters = {minute // (6 * HOUR_MIN) for minute in by_minute_of_day}
+        return Day(list(by_minute_of_day.values()), is_whole=len(quarters) == 4)
+
+
+def _by_day(readings: Mapping[Minute, float]) -> dict[int, dict[int, float]]:
+    """Group readings by the number of their day in JST, and then by their minutes since its midnight."""
+    days: dict[int, dict[int, float]] = defaultdict(dict)
+    for minute, value in readings.items():
+        number, since_midnight = divmod(minute + _JST_MIN, DAY_MIN)
+        days[number][since_midnight] = value
+    return days
 
 
 def join_snowfall(sites: Sequence[Site]) -> None:
-    """In a terrain, the table's forecast continues what was measured, and the grid fills the table's gaps (ours)."""
-    for table, other in product(sites, sites):
-        if other.source and not table.source and other.terrain == table.terrain and other.observed("snowfall"):
-            measured, given = other.readings.get("snowfall", {}), table.readings.get("snowfall", {})
-            last = max(other.observed("snowfall"))
-            other.readings["snowfall"] = measured | {time: cm for time, cm in given.items() if time > last}
-            if other.source == "grid":
-                table.readings["snowfall"] = measured | given
+    """Join the snowfall of a place's sites, terrain by terrain.
+
+    The table's forecast continues what a station or the grid measured, and the grid fills the table's gaps (ours).
+    """
+    tables = [site for site in sites if site.id.is_table]
+    measuring = [site for site in sites if not site.id.is_table]
+    for table, other in product(tables, measuring):
+        if other.id.terrain != table.id.terrain or not other.observed("snowfall"):
+            continue
+        measured = other.readings.get("snowfall", {})
+        given = table.readings.get("snowfall", {})
+        last_measured = max(other.observed("snowfall"))
+        other.readings["snowfall"] = measured | {time: cm for time, cm in given.items() if time > last_measured}
+        if other.id.is_grid:
+            table.readings["snowfall"] = measured | given
 
 
-def _snowfall_over(hours: int) -> Callable[[Site, Minute], Bounds]:
-    def total(site: Site, time: Minute) -> Bounds:
-        falls = site.readings.get("snowfall", {})
-        partial_falls = site.lower_bounds("snowfall")
-        ends = range(time, time - hours * HOUR_MIN, -HOUR_MIN)
-        known = [falls[end] for end in ends if end in falls]
-        if len(known) == hours:
-            return sum(known), sum(known)
-        return sum(known) + sum(partial_falls.get(end, 0) for end in ends), math.inf
-
-    return total
+def _snowfall_over(hours: int, site: Site, time: Minute) -> Bounds:
+    """Sum the snowfall of the hours that end at a time. With some of them unknown, the sum is a lower bound."""
+    falls = site.readings.get("snowfall", {})
+    ends = range(time, time - hours * HOUR_MIN, -HOUR_MIN)
+    known = [falls[end] for end in ends if end in falls]
+    if len(known) == hours:
+        return Bounds(sum(known), sum(known))
+    partial_falls = site.lower_bounds("snowfall")
+    return Bounds(sum(known) + sum(partial_falls.get(end, 0) for end in ends), math.inf)
 
 
 def _daily_min(site: Site, time: Minute) -> Bounds:
-    values, is_whole = site.day("temperature", time)
-    return min(values) if is_whole else -math.inf, min(values, default=math.inf)
+    """Return the day's lowest temperature. Of a day that is not whole, the lowest reading is an upper bound."""
+    day = site.day("temperature", time)
+    lowest = min(day.values, default=math.inf)
+    return Bounds(lowest if day.is_whole else -math.inf, lowest)
 
 
 def _daily_mean(site: Site, time: Minute) -> Bounds:
-    values, is_whole = site.day("temperature", time)
-    return (fmean(values),) * 2 if is_whole else UNKNOWN
+    """Return the mean temperature of a whole day."""
+    day = site.day("temperature", time)
+    if not day.is_whole:
+        return UNKNOWN
+    mean = fmean(day.values)
+    return Bounds(mean, mean)
 
 
 def _coldest_anomaly(site: Site, time: Minute) -> Bounds:
-    """The lowest of the day's highest, lowest and mean temperature, each less its normal."""
-    values, is_whole = site.day("temperature", time)
-    figures = {"normal_max": max(values), "normal_min": min(values), "normal_mean": fmean(values)} if is_whole else {}
-    known = [figure - normals[0] for name, figure in figures.items() if (normals := site.day(name, time)[0])]
-    return min(known) if len(known) == 3 else -math.inf, min(known, default=math.inf)
+    """Return the lowest of the day's highest, lowest and mean temperature, each less its normal."""
+    day = site.day("temperature", time)
+    if not day.is_whole:
+        return UNKNOWN
+    figures = {"normal_max": max(day.values), "normal_min": min(day.values), "normal_mean": fmean(day.values)}
+    anomalies = []
+    for normal, figure in figures.items():
+        normals = site.day(normal, time).values
+        if normals:
+            anomalies.append(figure - normals[0])
+    coldest = min(anomalies, default=math.inf)
+    has_every_normal = len(anomalies) == len(figures)
+    return Bounds(coldest if has_every_normal else -math.inf, coldest)
 
 
 def _effective_humidity(site: Site, time: Minute) -> Bounds:
-    """The whole days' means, weighted by age and renormalised. It takes two such days (ours)."""
-    days = {_DECAY**age: site.day("humidity", time - age * DAY_MIN) for age in range(HISTORY_DAYS)}
-    means = {weight: fmean(values) for weight, (values, is_whole) in days.items() if is_whole}
-    return (fmean(means.values(), list(means)),) * 2 if len(means) >= 2 else UNKNOWN
+    """Return the mean of the whole days' mean humidity, weighted by their age. It takes two such days (ours)."""
+    means = []
+    weights = []
+    for age_days in range(HISTORY_DAYS):
+        day = site.day("humidity", time - age_days * DAY_MIN)
+        if day.is_whole:
+            means.append(fmean(day.values))
+            weights.append(_DECAY**age_days)
+    if len(means) < 2:
+        return UNKNOWN
+    humidity = fmean(means, weights)
+    return Bounds(humidity, humidity)
 
 
 @dataclass(frozen=True)
 class Element:
+    """Something that a rule's condition can be about."""
+
     unit: str
-    """Nothing for a flag."""
+    """It is empty for a flag."""
     title: str
     made_from: tuple[str, ...] = ()
+    """The elements from whose readings `derive` works it out."""
     derive: Callable[[Site, Minute], Bounds] | None = None
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether it is only ever set or not, and so has no threshold."""
+        return not self.unit
 
 
 ELEMENTS = {
@@ -155,8 +225,8 @@ ELEMENTS = {
     "water_level": Element("m", "水位"),
     "visibility": Element("m", "視程"),
     "snowfall": Element("cm", "1時間降雪の深さ"),
-    "snowfall_12h": Element("cm", "12時間降雪の深さ", ("snowfall",), _snowfall_over(12)),
-    "snowfall_24h": Element("cm", "24時間降雪の深さ", ("snowfall",), _snowfall_over(24)),
+    "snowfall_12h": Element("cm", "12時間降雪の深さ", ("snowfall",), partial(_snowfall_over, 12)),
+    "snowfall_24h": Element("cm", "24時間降雪の深さ", ("snowfall",), partial(_snowfall_over, 24)),
     "snow_depth": Element("cm", "積雪"),
     "temperature": Element("°C", "気温"),
     "daily_min_temperature": Element("°C", "日最低気温", ("temperature",), _daily_min),

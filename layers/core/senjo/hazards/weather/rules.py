@@ -1,31 +1,22 @@
-"""Applies the rules to one site. A verdict is true, false, or None for unknown."""
+"""Applies the rules to one site."""
 
-import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from senjo.conditions import Condition, Verdict, all_of, any_of
 from senjo.grid.seas import areas_with, is_sea
-from senjo.hazards.kinds import KINDS, MARINE
-from senjo.hazards.weather.criteria import Condition, Rule
+from senjo.hazards.causes import RuleCause, SiteId, Terrain
+from senjo.hazards.weather.criteria import Rule, names_a_kind
 from senjo.hazards.weather.elements import DAY_MIN, HOUR_MIN, Minute, Site, time_of
 from senjo.times import JST
 
-Verdict = bool | None
-
-_OPERATORS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
-_TERRAINS = {"land": ("plain", "mountain"), None: ("plain", "mountain", "sea")}
 # A calm reading that is further ahead than this says nothing of the present (ours).
 _NEAREST_READING_MIN = 3 * HOUR_MIN
 
 
-def name_of(rule: Rule) -> str:
-    """Return a rule's kind and subjects. The name has no threshold in it, so a warning outlives a change of one."""
-    return " ".join([rule.kind, *(condition.subject for condition in rule.when)])
-
-
 def applies_in(rule: Rule, place: str) -> bool:
     """Say whether one of a region's rules, or a nationwide one, is for this municipality or sea area."""
-    return (KINDS[rule.kind].family.telegram == MARINE) == is_sea(place) and lies_in(rule.areas, place)
+    return rule.family.is_marine == is_sea(place) and lies_in(rule.areas, place)
 
 
 def lies_in(areas: Sequence[str], place: str) -> bool:
@@ -33,12 +24,25 @@ def lies_in(areas: Sequence[str], place: str) -> bool:
     return not areas or any(area.code in areas for area in areas_with(place).lineage(place))
 
 
-@dataclass(frozen=True)
+def rules_at(site: SiteId, in_area: Sequence[Rule]) -> list[Rule]:
+    """Return those of a place's rules that are for one of its sites. A station's own replace its kind's others."""
+    kinds_with_own = {rule.kind for rule in in_area if rule.station and rule.station == site.station}
+    rules = []
+    for rule in in_area:
+        station = site.station if rule.kind in kinds_with_own else None
+        if rule.station == station and _is_for_terrain(rule, site.terrain):
+            rules.append(rule)
+    return rules
+
+
+@dataclass(frozen=True, kw_only=True)
 class Attempt:
-    """One rule at one site, over its horizon."""
+    """What came of trying one rule at one site, over the rule's horizon."""
 
     rule: Rule
-    lead: Condition
+    at: "SiteRules"
+    leading: Condition
+    """The condition whose readings gave the times."""
     verdicts: Mapping[Minute, Verdict]
     is_in_season: bool
     is_open: bool
@@ -47,83 +51,121 @@ class Attempt:
     """It is met, or known to be unmet."""
 
     @property
-    def name(self) -> str:
-        return name_of(self.rule)
+    def is_met(self) -> bool:
+        """Whether the rule holds at any time."""
+        return any(self.verdicts.values())
+
+    @property
+    def has_verdict(self) -> bool:
+        """Whether there is any time at which the rule is known to hold, or known to fail."""
+        return any(verdict is not None for verdict in self.verdicts.values())
+
+    @property
+    def cause(self) -> RuleCause:
+        """This rule at this site, as a warning remembers it."""
+        return self.rule.cause_at(self.at.site.id)
 
 
 @dataclass(frozen=True)
 class SiteRules:
+    """One site's readings, with the rules and local thresholds that apply to them."""
+
     site: Site
     rules: Sequence[Rule]
     local_thresholds: Mapping[str, float]
 
     @classmethod
     def of(cls, site: Site, in_area: Sequence[Rule], local_thresholds: Mapping[str, float]) -> "SiteRules":
-        own = {rule.kind for rule in in_area if rule.station == site.source}
-        rules = [
-            rule
-            for rule in in_area
-            if rule.station == (site.source if rule.kind in own else None)
-            and site.terrain in _TERRAINS.get(rule.terrain, (rule.terrain,))
-        ]
-        return cls(site, rules, local_thresholds)
+        """Pair a site with those of its place's rules that are for it."""
+        return cls(site, rules_at(site.id, in_area), local_thresholds)
 
     def meets(self, kind: str, time: Minute) -> Verdict:
+        """Say whether any rule of a kind holds at a time. With no such rule, it is unknown."""
         verdicts = [self.verdict(rule, time) for rule in self.rules if rule.kind == kind]
         return any_of(verdicts) if verdicts else None
 
     def verdict(self, rule: Rule, time: Minute) -> Verdict:
-        return _is_in_season(rule, time) and all_of(self.lasts(condition, time) for condition in rule.when)
+        """Say whether a rule holds at a time."""
+        if not _is_in_season(rule, time):
+            return False
+        return all_of(self.holds(condition, time) for condition in rule.when)
 
     def attempt(self, rule: Rule, now: Minute, lead_min: int) -> Attempt | None:
-        """At each reading from now to the rule's horizon. None if there is no reading."""
-        if not (lead := self.leading(rule)):
+        """Try a rule at each reading from now to its horizon. Return None if there is no reading."""
+        leading = self._leading(rule)
+        if leading is None:
             return None
-        times = self.site.times(lead.subject, now, _horizon(rule, now, lead_min))
+        times = self.site.times(leading.subject, now, _horizon(rule, now, lead_min))
         if not times:
             return None
         verdicts = {time: self.verdict(rule, time) for time in times}
-        is_open = any(verdict is None and self.lasts(rule.when[0], time) for time, verdict in verdicts.items())
-        is_unmet = False in verdicts.values() and not is_open and times[0] <= now + _NEAREST_READING_MIN
-        is_in_season = any(_is_in_season(rule, time) for time in times)
-        return Attempt(rule, lead, verdicts, is_in_season, is_open, is_decided=is_unmet or any(verdicts.values()))
+        is_open = any(verdict is None and self.holds(rule.when[0], time) for time, verdict in verdicts.items())
+        is_unmet = False in verdicts.values() and not is_open and _speaks_of_now(times, now)
+        return Attempt(
+            rule=rule,
+            at=self,
+            leading=leading,
+            verdicts=verdicts,
+            is_in_season=any(_is_in_season(rule, time) for time in times),
+            is_open=is_open,
+            is_decided=is_unmet or any(verdicts.values()),
+        )
 
     def is_ruled_out(self, rule: Rule, now: Minute, lead_min: int) -> bool:
         """Say whether some later condition of a rule fails all through its horizon, whatever the first one does."""
         until = _horizon(rule, now, lead_min)
         for condition in rule.when[1:]:
-            times = [] if condition.subject in KINDS else self.site.times(condition.subject, now, until)
-            is_current = bool(times) and times[0] <= now + _NEAREST_READING_MIN
-            if is_current and all(self.lasts(condition, time) is False for time in times):
+            if names_a_kind(condition):
+                continue
+            times = self.site.times(condition.subject, now, until)
+            if _speaks_of_now(times, now) and all(self.holds(condition, time) is False for time in times):
                 return True
         return False
 
-    def leading(self, rule: Rule) -> Condition | None:
-        """A rule's first condition on an element. Its readings give the times at which the rule is tried."""
+    def threshold(self, condition: Condition) -> float | None:
+        """Return a condition's threshold here, or None if it names a local one that has not been given."""
+        if isinstance(condition.threshold, str):
+            return self.local_thresholds.get(condition.threshold)
+        return condition.threshold
+
+    def holds(self, condition: Condition, time: Minute) -> Verdict:
+        """Say whether a condition holds at a time. One that must last holds on each day of a long enough run."""
+        days = condition.days
+        if days == 1:
+            return self._holds_just_then(condition, time)
+        by_day = [self._holds_just_then(condition, time + day * DAY_MIN) for day in range(1 - days, days)]
+        runs = (by_day[first : first + days] for first in range(days))
+        return any_of(all_of(run) for run in runs)
+
+    def _holds_just_then(self, condition: Condition, time: Minute) -> Verdict:
+        """Compare one time's figure. A figure that is only partly known decides if both its bounds agree."""
+        if names_a_kind(condition):
+            return self.meets(condition.subject, time)
+        threshold = self.threshold(condition)
+        if threshold is None:
+            return None
+        bounds = self.site.bounds(condition.subject, time)
+        holds_at_least = condition.operator.holds(bounds.least, threshold)
+        holds_at_most = condition.operator.holds(bounds.most, threshold)
+        if holds_at_least and holds_at_most:
+            return True
+        # A reading that is only a lower bound never shows a condition to be unmet.
+        if holds_at_least or holds_at_most or time in self.site.lower_bounds(condition.subject):
+            return None
+        return False
+
+    def _leading(self, rule: Rule) -> Condition | None:
+        """Return a rule's first condition on an element. Its readings give the times at which the rule is tried."""
         first = rule.when[0]
-        if first.subject not in KINDS:
+        if not names_a_kind(first):
             return first
         return next((other.when[0] for other in self.rules if other.kind == first.subject), None)
 
-    def threshold(self, condition: Condition) -> float | None:
-        given = condition.threshold
-        return self.local_thresholds.get(given) if isinstance(given, str) else given
 
-    def lasts(self, condition: Condition, time: Minute) -> Verdict:
-        """On so many days running, of which this is one."""
-        days = condition.days
-        each = [self._holds(condition, time + day * DAY_MIN) for day in range(1 - days, days)]
-        return any_of(all_of(each[first : first + days]) for first in range(days))
-
-    def _holds(self, condition: Condition, time: Minute) -> Verdict:
-        if condition.subject in KINDS:
-            return self.meets(condition.subject, time)
-        if (threshold := self.threshold(condition)) is None:
-            return None
-        least, most = (_OPERATORS[condition.operator](x, threshold) for x in self.site.bounds(condition.subject, time))
-        if not least and time in self.site.lower_bounds(condition.subject):
-            return None
-        return bool(least) if least == most else None
+def _is_for_terrain(rule: Rule, terrain: Terrain) -> bool:
+    if rule.terrain == "land":
+        return terrain != "sea"
+    return rule.terrain in (None, terrain)
 
 
 def _horizon(rule: Rule, now: Minute, lead_min: int) -> Minute:
@@ -131,15 +173,10 @@ def _horizon(rule: Rule, now: Minute, lead_min: int) -> Minute:
     return now + round(rule.within_h * HOUR_MIN if rule.within_h else lead_min)
 
 
+def _speaks_of_now(times: Sequence[Minute], now: Minute) -> bool:
+    """Say whether the first of these readings is near enough to show that the present is calm."""
+    return bool(times) and times[0] <= now + _NEAREST_READING_MIN
+
+
 def _is_in_season(rule: Rule, time: Minute) -> bool:
     return not rule.months or time_of(time).astimezone(JST).month in rule.months
-
-
-def all_of(verdicts: Iterable[Verdict]) -> Verdict:
-    seen = set(verdicts)
-    return False if False in seen else None if None in seen else True
-
-
-def any_of(verdicts: Iterable[Verdict]) -> Verdict:
-    seen = set(verdicts)
-    return True if True in seen else None if None in seen else False

@@ -2,50 +2,86 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
+from senjo.conditions import Verdict, all_of, any_of
 from senjo.grid.area_map import AreaMap
+from senjo.hazards.causes import EmergencyCause
 from senjo.hazards.evidence import Evidence
-from senjo.hazards.kinds import Family
+from senjo.hazards.kinds import EMERGENCY_LEVEL, WARNING_LEVEL, Family
 from senjo.hazards.settings import WarningSettings
 from senjo.hazards.weather.elements import HOUR_MIN, SNOW_DEPTH_50_YEARS, Minute, time_of
-from senjo.hazards.weather.rules import SiteRules, Verdict, all_of, any_of
+from senjo.hazards.weather.rules import SiteRules
 
-SNOW_EXTENT = "snow_extent"
+_SNOW_WARNING = Family.SNOW.key_at(WARNING_LEVEL)
+
+
+class _Depths(NamedTuple):
+    """What is known of the snow on a region's plains."""
+
+    deep_by_hour: dict[Minute, set[str]]
+    """The municipalities that are at their 50-year depth in each hour."""
+    measured: set[str]
+    """The municipalities whose depth is known at some time, and not just as a lower bound."""
 
 
 def snow_emergencies(
     region: str, places: Mapping[str, Sequence[SiteRules]], now: Minute, area_map: AreaMap, settings: WarningSettings
-) -> Iterator[tuple[str, Evidence | None]]:
-    """Each municipality for which it is decided, with the evidence if it is met.
+) -> dict[str, Evidence | None]:
+    """Return each municipality for which the emergency is decided, with the evidence if it is met.
 
     The extent is a share of the region's land. A further day is two 12-hour sums running at warning level (ours).
     """
     if not any(SNOW_DEPTH_50_YEARS in here.local_thresholds for sites in places.values() for here in sites):
-        return
-    land = {town: area_map.land_cells[town] for town in area_map.areas.municipalities_in(region)}
-    deep: dict[Minute, set[str]] = defaultdict(set)
-    measured = set()
+        return {}
+    land_cells = {town: area_map.land_cells[town] for town in area_map.areas.municipalities_in(region)}
+
+    def share_of_land(towns: Iterable[str]) -> float:
+        return sum(land_cells[town] for town in towns) / sum(land_cells.values())
+
+    deep_by_hour, measured = _depths(places, now, now + settings.weather_lead_min)
+    wide_hours = [hour for hour in sorted(deep_by_hour) if share_of_land(deep_by_hour[hour]) >= settings.snow_extent]
+    may_be_deep = (land_cells.keys() - measured).union(*deep_by_hour.values())
+    is_surely_narrow = share_of_land(may_be_deep) < settings.snow_extent
+
+    decided: dict[str, Evidence | None] = {}
     for place, sites in places.items():
-        for here in (each for each in sites if each.site.terrain == "plain"):
-            for time in here.site.times("snow_depth", now, now + settings.weather_lead_min):
-                least_cm, most_cm = here.site.bounds("snow_depth", time)
-                if least_cm == most_cm:
-                    measured.add(place)
-                if least_cm >= here.local_thresholds.get(SNOW_DEPTH_50_YEARS, math.inf):
-                    deep[max(time, now) // HOUR_MIN * HOUR_MIN].add(place)
+        hours_met = [hour for hour in wide_hours if any_of(_snows_on(here, hour) for here in sites)]
+        if hours_met:
+            decided[place] = Evidence(
+                level=EMERGENCY_LEVEL,
+                met=True,
+                index=EmergencyCause.SNOW_EXTENT,
+                valid_time=time_of(hours_met[0]),
+                value=round(share_of_land(deep_by_hour[hours_met[0]]), 3),
+                threshold=settings.snow_extent,
+            )
+        elif is_surely_narrow or any(_snows_on(here, _hour_of(now)) is False for here in sites):
+            decided[place] = None
+    return decided
 
-    def share(towns: Iterable[str]) -> float:
-        return sum(land[town] for town in towns) / sum(land.values())
 
-    def goes_on(sites: Sequence[SiteRules], hour: Minute) -> list[Verdict]:
-        return [all_of(here.meets(Family.SNOW.code(3), hour + n * HOUR_MIN) for n in (12, 24)) for here in sites]
-
-    wide = [hour for hour in sorted(deep) if share(deep[hour]) >= settings.snow_extent]
-    is_narrow = share((land.keys() - measured).union(*deep.values())) < settings.snow_extent
+def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minute) -> _Depths:
+    """Compare each depth on the plain with its municipality's 50-year depth."""
+    depths = _Depths(deep_by_hour=defaultdict(set), measured=set())
     for place, sites in places.items():
-        if hours := [hour for hour in wide if any_of(goes_on(sites, hour))]:
-            figures = {"value": round(share(deep[hours[0]]), 3), "threshold": settings.snow_extent}
-            yield place, Evidence(level=5, met=True, index=SNOW_EXTENT, valid_time=time_of(hours[0]), **figures)
-        elif is_narrow or False in goes_on(sites, now // HOUR_MIN * HOUR_MIN):
-            yield place, None
+        for here in sites:
+            if here.site.id.terrain != "plain":
+                continue
+            for time in here.site.times("snow_depth", now, until):
+                depth_cm = here.site.bounds("snow_depth", time)
+                if depth_cm.least == depth_cm.most:
+                    depths.measured.add(place)
+                if depth_cm.least >= here.local_thresholds.get(SNOW_DEPTH_50_YEARS, math.inf):
+                    depths.deep_by_hour[_hour_of(max(time, now))].add(place)
+    return depths
+
+
+def _snows_on(here: SiteRules, hour: Minute) -> Verdict:
+    """Say whether a site meets 大雪警報 both 12 and 24 hours after this hour."""
+    return all_of(here.meets(_SNOW_WARNING, hour + later_h * HOUR_MIN) for later_h in (12, 24))
+
+
+def _hour_of(time: Minute) -> Minute:
+    return time - time % HOUR_MIN

@@ -1,13 +1,15 @@
 """Whether a typhoon comes to an area at the strength of JMA's 気象等に関する特別警報の指標."""
 
 import math
-from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from senjo.conditions import Operator
 from senjo.grid.mesh import Cells, centres, km_per_degree
 from senjo.hazards.evidence import Evidence
+from senjo.hazards.kinds import EMERGENCY_LEVEL
 from senjo.hazards.weather.criteria import Strength
 from senjo.hazards.weather.track import Point, Track
 
@@ -15,50 +17,100 @@ from senjo.hazards.weather.track import Point, Track
 _CELL_RADIUS_KM = 0.75
 
 
+class _Stretch(NamedTuple):
+    """A part of one leg of a track. The leg runs from 0 to 1."""
+
+    first: float
+    last: float
+
+
+class _Measure(NamedTuple):
+    """A typhoon's pressure, or its wind, over one leg of its track."""
+
+    name: str
+    at_start: float
+    at_end: float
+    operator: Operator
+    threshold: float
+
+    def strong_stretch(self) -> _Stretch | None:
+        """Return the part of the leg over which it is of emergency strength, if there is one."""
+        starts_strong = self.operator.holds(self.at_start, self.threshold)
+        ends_strong = self.operator.holds(self.at_end, self.threshold)
+        if starts_strong and ends_strong:
+            return _Stretch(0, 1)
+        if not starts_strong and not ends_strong:
+            return None
+        crossing = (self.threshold - self.at_start) / (self.at_end - self.at_start)
+        return _Stretch(0, crossing) if starts_strong else _Stretch(crossing, 1)
+
+
 def first_touch(track: Track, strength: Strength, cells: Cells) -> Evidence | None:
-    """Centre, radius and strength all change evenly between two points (ours), so a fast storm skips nobody."""
-    for start, end in pairwise(track.points[:1] + track.points):
-        for index, threshold, part in _strong_parts(start, end, strength):
-            if (share := _nearest_if_touching(start, end, part, cells)) is not None:
-                before, after = getattr(start, index), getattr(end, index)
-                return Evidence(
-                    level=5,
-                    met=True,
-                    index=f"typhoon_{index}",
-                    site=f"{track.id} {track.name}".strip(),
-                    valid_time=(start.time + (end.time - start.time) * share).replace(second=0, microsecond=0),
-                    value=round(before + (after - before) * share, 1),
-                    threshold=threshold,
-                )
+    """Return the evidence of the first leg on which a typhoon touches these cells at emergency strength, if any.
+
+    Centre, radius and strength all change evenly between two points (ours), so a fast storm skips nobody.
+    """
+    if not track.points or not cells.size:
+        return None
+    # The first point is a leg of its own, so that a track of one point counts too.
+    first_point = track.points[0]
+    for start, end in pairwise((first_point, *track.points)):
+        for measure in _measures(start, end, strength):
+            stretch = measure.strong_stretch()
+            if stretch is None:
+                continue
+            share = _nearest_if_touching(start, end, stretch, cells)
+            if share is None:
+                continue
+            time = start.time + (end.time - start.time) * share
+            return Evidence(
+                level=EMERGENCY_LEVEL,
+                met=True,
+                index=measure.name,
+                site=f"{track.id} {track.name}".strip(),
+                valid_time=time.replace(second=0, microsecond=0),
+                value=round(measure.at_start + (measure.at_end - measure.at_start) * share, 1),
+                threshold=measure.threshold,
+            )
     return None
 
 
-def _strong_parts(start: Point, end: Point, strength: Strength) -> Iterator[tuple[str, float, tuple[float, float]]]:
-    """For pressure and for wind: the part of the way, from 0 to 1, over which it qualifies."""
-    for index, sign in (("pressure_hpa", -1), ("wind_ms", 1)):
-        threshold, values = getattr(strength, index), (getattr(start, index), getattr(end, index))
-        if None not in values:
-            before, after = (sign * (value - threshold) for value in values)
-            if max(before, after) >= 0:
-                crossing = before / (before - after) if min(before, after) < 0 else 0
-                yield index, threshold, (0 if before >= 0 else crossing, 1 if after >= 0 else crossing)
+def _measures(start: Point, end: Point, strength: Strength) -> list[_Measure]:
+    """Return the pressure and then the wind, each if it is known at both ends of a leg."""
+    measures = []
+    if start.pressure_hpa is not None and end.pressure_hpa is not None:
+        measures.append(
+            _Measure(
+                "typhoon_pressure_hpa", start.pressure_hpa, end.pressure_hpa, Operator.AT_MOST, strength.pressure_hpa
+            )
+        )
+    if start.wind_ms is not None and end.wind_ms is not None:
+        measures.append(_Measure("typhoon_wind_ms", start.wind_ms, end.wind_ms, Operator.AT_LEAST, strength.wind_ms))
+    return measures
 
 
-def _nearest_if_touching(start: Point, end: Point, part: tuple[float, float], cells: Cells) -> float | None:
-    """Where on this part of the way the circle reaches furthest over any of the cells, if it reaches them."""
-    if not cells.size:
-        return None
+def _nearest_if_touching(start: Point, end: Point, stretch: _Stretch, cells: Cells) -> float | None:
+    """Return where on this stretch the circle reaches furthest over any of the cells, or None if it reaches none."""
     lats, lons = centres(cells)
     north_km, east_km = km_per_degree(lats.mean(keepdims=True))
-    # The plane of complex numbers, in km east and north of the start.
+    # Positions are complex numbers: the real part is km east of the start, and the imaginary part is km north of it.
     places = (lons - start.lon) * east_km + 1j * (lats - start.lat) * north_km
-    way = complex(((end.lon - start.lon) * east_km + 1j * (end.lat - start.lat) * north_km)[0])
+    way = complex((end.lon - start.lon) * east_km[0], (end.lat - start.lat) * north_km[0])
     growth_km = end.radius_km - start.radius_km
+
     if abs(way) > abs(growth_km):
+        # Dividing by the way gives how far along it each place is, and how far aside, in lengths of the way.
+        relative = places / way
+        along = relative.real
+        aside = abs(relative.imag)
         # A growing circle comes nearest to a place a little after its centre does.
-        relative, slope = places / way, growth_km / abs(way)
-        shares = np.clip(relative.real + abs(relative.imag) * slope / math.sqrt(1 - slope**2), *part)
+        slope = growth_km / abs(way)
+        shares = np.clip(along + aside * slope / math.sqrt(1 - slope**2), stretch.first, stretch.last)
     else:
-        shares = np.full(cells.size, part[growth_km > 0])
+        # The radius changes faster than the centre moves, so the largest circle holds all the others.
+        shares = np.full(cells.size, stretch.last if growth_km > 0 else stretch.first)
+
     gaps_km = abs(places - way * shares) - (start.radius_km + growth_km * shares)
-    return float(shares[gaps_km.argmin()]) if gaps_km.min() <= _CELL_RADIUS_KM else None
+    if gaps_km.min() > _CELL_RADIUS_KM:
+        return None
+    return float(shares[gaps_km.argmin()])

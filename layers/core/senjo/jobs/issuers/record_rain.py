@@ -46,6 +46,8 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
 def _apply(
     assessment: Assessment, files: Files, base_time: datetime, ledger: Ledger, region: str
 ) -> list[TownDecision]:
+    """Apply an assessment in one region, and store the outcome."""
+
     def rule(issuer: RecordRainIssuer, state: RecordRainState) -> RecordRainIssuance:
         can_alert = not ledger.is_too_old(base_time)
         return issuer.apply(state, assessment.findings_in(region), files, base_time, can_alert=can_alert)

@@ -17,13 +17,16 @@ from senjo.grid.seas import areas_with
 from senjo.hazards import issuance
 from senjo.hazards.evidence import Finding, TownDecision
 from senjo.hazards.issuance import Extent, WarningIssuance, WarningState
-from senjo.hazards.kinds import MARINE, Family
+from senjo.hazards.kinds import Family, Telegram
+from senjo.hazards.standing import Moment
 from senjo.hazards.weather.changed_rules import with_old_causes
 from senjo.hazards.weather.criteria import NATIONWIDE
 from senjo.reports.assessment import Assessment
 from senjo.store.ledger import Ledger, Outcome, StateKey, in_each
 
 _Decisions = dict[Family, list[TownDecision]]
+# The keys of all the land's states start with this, so that one query loads them.
+_LAND_TELEGRAMS = "VPWW"
 
 
 def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, list[TownDecision]]:
@@ -58,7 +61,7 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
 
 def load_warnings(ledger: Ledger) -> dict[StateKey, WarningState]:
     """Load every state of the warnings, on land and at sea."""
-    return ledger.load_all("VPWW", WarningState) | ledger.load_all(MARINE, WarningState)
+    return ledger.load_all(_LAND_TELEGRAMS, WarningState) | ledger.load_all(Telegram.MARINE, WarningState)
 
 
 def tell_of_unconfirmed(ledger: Ledger) -> None:
@@ -72,6 +75,7 @@ def tell_of_unconfirmed(ledger: Ledger) -> None:
 
 
 def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: datetime, ledger: Ledger) -> _Decisions:
+    """Apply the assessments of one telegram type's families in one region, and store the outcome."""
     region = key.region
     extents = {
         family: Extent(
@@ -87,7 +91,7 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
 
     def rule(state: WarningState) -> WarningIssuance:
         findings = {family: _findings(family, each, region, state) for family, each in assessments.items()}
-        moment = (base_time, judged_at)
+        moment = Moment(base_time, judged_at)
         return issuance.issue(state, region, findings, extents, moment, ledger.now, ledger.settings.warnings)
 
     return _commit(key, rule, ledger).decisions

@@ -3,7 +3,6 @@
 from datetime import datetime
 
 from senjo import products
-from senjo.hazards.evidence import MODELLED
 from senjo.hazards.kinds import Family
 from senjo.hazards.landslide import judge_landslide
 from senjo.jobs.events import Cycle
@@ -27,10 +26,10 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     has_jmas_index = bool(indices.listing.of([products.SOIL], cycle.base_time - rules.gap_min * MINUTE))
     if tanks and not has_jmas_index:
         soil, its_rain = tanks.indices(indices)
-        findings = judge_landslide(cycle.base_time, ladder.by_number, soil, its_rain, rain, rules, f"{MODELLED} soil")
+        findings = judge_landslide(cycle.base_time, ladder.by_number, soil, its_rain, rain, rules)
         assessment = ladder.assessment(findings, now, analyses=(products.RAIN,), soil_model=tanks.model)
     else:
         soil, its_rain = indices.soil()
-        findings = judge_landslide(cycle.base_time, ladder.by_number, soil, its_rain, rain, rules, "soil")
+        findings = judge_landslide(cycle.base_time, ladder.by_number, soil, its_rain, rain, rules)
         assessment = ladder.assessment(findings, now, analyses=(products.SOIL,))
     return {Family.LANDSLIDE: assessment}

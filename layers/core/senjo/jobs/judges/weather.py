@@ -5,7 +5,7 @@ from datetime import datetime
 
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, Areas
-from senjo.hazards.kinds import KINDS, Family, areas_of
+from senjo.hazards.kinds import Family
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule
 from senjo.hazards.weather.judge import judge_weather
 from senjo.jobs.events import Cycle
@@ -22,7 +22,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     inputs = sources.inputs()
     assessments: dict[str, Assessment] = {}
     for family, findings in found.items():
-        areas = areas_of(family.telegram)
+        areas = family.areas
         rules = _rules_of(family, sources.criteria)
         assessments[family] = Assessment(
             judged_at=now,
@@ -37,11 +37,12 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
 
 def _rules_of(family: Family, criteria: Mapping[str, Criteria]) -> dict[str, tuple[Rule, ...]]:
     """Return a family's rules, by the regions that have any."""
-    by_region = {
-        region: tuple(rule for rule in each.rules if KINDS[rule.kind].family is family)
-        for region, each in criteria.items()
-    }
-    return {region: rules for region, rules in by_region.items() if rules}
+    by_region = {}
+    for region, file in criteria.items():
+        rules = tuple(rule for rule in file.rules if rule.family is family)
+        if rules:
+            by_region[region] = rules
+    return by_region
 
 
 def _areas_under(rules: Mapping[str, Iterable[Rule]], areas: Areas) -> tuple[str, ...]:

@@ -1,8 +1,9 @@
 """Chooses the files that one cycle's warnings draw on, and reads them at the cells of the tables."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from senjo import products
 from senjo.grid.mesh import Cells, Floats
@@ -16,10 +17,23 @@ from senjo.store.grid_listing import GridListing, GridRef
 from senjo.store.grids import read_grids
 from senjo.times import MINUTE
 
+# By each soil product, the rain from which JMA made it.
+_RAIN_OF_SOIL = {products.SOIL: products.RAIN_ANALYSES, products.SOIL_FORECAST: products.RAIN_FORECASTS}
+
+
+class _Field(NamedTuple):
+    """One valid time of a grid, at the cells of the tables."""
+
+    lead_min: int
+    values: Floats
+
 
 @dataclass
 class IndexSources:
-    """An analysis counts in its own cycle. A forecast value counts until a newer file, or until its valid time."""
+    """Reads one cycle's indices, and notes which files were used and which were missing.
+
+    An analysis counts in its own cycle. A forecast value counts until a newer file comes, or until its valid time.
+    """
 
     work: Bucket
     listing: GridListing
@@ -31,45 +45,57 @@ class IndexSources:
     """The last file of some forecast was one interval ago, so this cycle's is on its way."""
     awaits_analysis: bool = False
     """Some analysis of this cycle is absent, and the last one is no more than an interval old."""
-    _fields: dict[GridRef, list[tuple[int, Floats]]] = field(default_factory=dict)
+    _fields: dict[GridRef, list[_Field]] = field(default_factory=dict)
 
     def surface(self) -> Index:
-        choices = [products.SURFACE], [products.SURFACE_NOWCAST], products.SURFACE_FORECASTS
-        return self._fed_by(products.SURFACE, self.index(grid for each in choices for grid in self.choose(each)))
+        """Read the surface index: its analysis, its nowcast and its forecast."""
+        parts = ([products.SURFACE], [products.SURFACE_NOWCAST], products.SURFACE_FORECASTS)
+        return self._fed_by(products.SURFACE, self.index_from(parts))
 
     def basin(self) -> Index:
-        grids = read_grids(self.work, (grid for product in products.BASINS for grid in self.choose([product])))
+        """Read the basin index, which has values for rivers and comes in a file for each part of Japan."""
+        grids = [grid for product in products.BASINS for grid in self.choose([product])]
         parts = []
-        for grid, stored in grids.items():
-            fields = {
-                self._lead(grid, grid.base_time + lead * MINUTE): each for lead, each in stored.basin.fields.items()
-            }
-            parts.append((stored.basin.keys, {lead: each for lead, each in fields.items() if lead is not None}))
+        for grid, stored in read_grids(self.work, grids).items():
+            by_lead = {}
+            for its_own_lead_min, values in stored.basin.fields.items():
+                lead_min = self._lead_min(grid, grid.base_time + its_own_lead_min * MINUTE)
+                if lead_min is not None:
+                    by_lead[lead_min] = values
+            parts.append((stored.basin.keys, by_lead))
         return self._fed_by(products.BASIN, Index.joined(parts))
 
     def soil(self) -> tuple[Index, Index]:
-        """The index, and the rain of the same base times."""
-        soil, rain = [], []
-        for product, its_rain in zip(products.SOILS, (products.RAIN_ANALYSES, products.RAIN_FORECASTS), strict=True):
+        """Read the soil water index, and the rain of the same base times."""
+        soil = []
+        rain = []
+        for product, its_rain in _RAIN_OF_SOIL.items():
             for grid in self.choose([product]):
                 soil.append(grid)
-                rain += self.choose(its_rain, grid.base_time)
+                rain += self.choose(its_rain, exactly=grid.base_time)
         return self._fed_by(products.SOIL, self.index(soil)), self.index(rain)
 
     def rain_forecast(self) -> Index:
+        """Read the newest forecast of rain."""
         return self.index(self.choose(products.RAIN_FORECASTS))
 
     def choose(self, choices: Sequence[Product], exactly: datetime | None = None) -> list[GridRef]:
-        """The newest file of each part of Japan. Of two with one base time, the earlier choice wins."""
-        time, leads = exactly or self.base_time, choices[0].leads_min or [0]
-        since = time if exactly or not leads[-1] else time - (leads[-1] - 1) * MINUTE
+        """Choose the newest file that still counts for each part of Japan, or those of exactly one base time.
+
+        The choices are products that can stand in for each other. Of two with one base time, the earlier choice wins.
+        """
+        time = exactly or self.base_time
+        since = exactly or self._oldest_that_counts(choices[0])
         grids = [grid for grid in self.listing.of(choices, since) if grid.base_time <= time]
         grids.sort(key=lambda grid: (grid.base_time, -choices.index(grid.name.product)))
-        newest = list({grid.part: grid for grid in grids}.values())
+        last_of_each_part = {grid.part: grid for grid in grids}
+        newest = list(last_of_each_part.values())
+
         self.used += newest
         if not any(grid.base_time == time for grid in newest):
             self.missing.append(Input(product=choices[0].key, base_time=time))
-            self.is_early |= any(grid.base_time + self.interval(grid.name.product) == time for grid in newest)
+            if any(grid.base_time + self.interval(grid.name.product) == time for grid in newest):
+                self.is_early = True
         return newest
 
     def interval(self, product: Product) -> timedelta:
@@ -77,25 +103,46 @@ class IndexSources:
         base_times = (grid.base_time for grid in self.listing.of([product]))
         return usual_interval(base_times, if_unknown=product.interval_min * MINUTE)
 
-    def index(self, grids: Iterable[GridRef]) -> Index:
-        return Index.of(self.cells, self._read(list(grids)) if self.cells.size else ())
+    def index_from(self, parts: Sequence[Sequence[Product]], exactly: datetime | None = None) -> Index:
+        """Choose a file for each part of an index, such as its analysis and its forecast, and read them as one.
+
+        Without any table there are no cells to read, so no file is noted as used or as missing.
+        """
+        if not self.cells.size:
+            return self.index([])
+        return self.index([grid for choices in parts for grid in self.choose(choices, exactly)])
+
+    def index(self, grids: Sequence[GridRef]) -> Index:
+        """Read these grids at the cells of the tables, as one index. No file is read twice, or for no cells."""
+        if not self.cells.size:
+            return Index.of(self.cells, [])
+        unread = [grid for grid in grids if grid not in self._fields]
+        for grid, stored in read_grids(self.work, unread).items():
+            fields = []
+            for valid_time in stored.file.valid_times:
+                lead_min = self._lead_min(grid, valid_time)
+                if lead_min is not None:
+                    fields.append(_Field(lead_min, highest_at(stored.file.patches(valid_time), self.cells)))
+            self._fields[grid] = fields
+        return Index.of(self.cells, (each for grid in grids for each in self._fields[grid]))
+
+    def _oldest_that_counts(self, product: Product) -> datetime:
+        """Return the oldest base time at which a product's file still has a value for this cycle."""
+        last_lead_min = product.leads_min[-1] if product.leads_min else 0
+        if last_lead_min == 0:
+            return self.base_time
+        return self.base_time - (last_lead_min - 1) * MINUTE
 
     def _fed_by(self, analysis: Product, index: Index) -> Index:
         """Mark whether the feed has this index's analyses, and note if this cycle's is still to come."""
         newest = {grid.part: grid.base_time for grid in self.listing.of([analysis])}
         interval = self.interval(analysis)
-        self.awaits_analysis |= any(time < self.base_time <= time + interval for time in newest.values())
+        if any(time < self.base_time <= time + interval for time in newest.values()):
+            self.awaits_analysis = True
         return replace(index, is_fed=bool(newest))
 
-    def _read(self, grids: list[GridRef]) -> Iterator[tuple[int, Floats]]:
-        for grid, stored in read_grids(self.work, (grid for grid in grids if grid not in self._fields)).items():
-            leads = ((self._lead(grid, time), time) for time in stored.file.valid_times)
-            self._fields[grid] = [
-                (lead, highest_at(stored.file.patches(time), self.cells)) for lead, time in leads if lead is not None
-            ]
-        return (each for grid in grids for each in self._fields[grid])
-
-    def _lead(self, grid: GridRef, valid_time: datetime) -> int | None:
-        """None for a forecast value that has expired."""
-        lead = (valid_time - self.base_time) // MINUTE
-        return lead if lead > 0 or valid_time == grid.base_time == self.base_time else None
+    def _lead_min(self, grid: GridRef, valid_time: datetime) -> int | None:
+        """Return how far ahead of this cycle a grid's value is, or None for a forecast value that has expired."""
+        is_this_cycles_analysis = valid_time == grid.base_time == self.base_time
+        lead_min = (valid_time - self.base_time) // MINUTE
+        return lead_min if lead_min > 0 or is_this_cycles_analysis else None

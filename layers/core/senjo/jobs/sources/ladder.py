@@ -64,11 +64,12 @@ class LadderInputs:
             findings = {area: finding.model_copy(update={"is_early": True}) for area, finding in findings.items()}
         land = built_in_areas()
         with_rows = (town for table in self.tables.values() for town in table.areas)
+        without_rows = land.outside(with_rows)
         return Assessment(
             judged_at=now,
             inputs=self._inputs(),
             not_judged=areas_not_judged(findings, land),
-            areas_with_criteria=land.all_but(land.outside(with_rows)),
+            areas_with_criteria=land.all_but(without_rows),
             lacks_tables=self._lacking_by_region(),
             soil_model=soil_model,
             interval_min=max(map(self.indices.interval, analyses)) // MINUTE,
@@ -77,6 +78,7 @@ class LadderInputs:
         )
 
     def _inputs(self) -> Inputs:
+        """List the grids and tables that were read, and those that were wanted and absent."""
         used = [grid.as_input() for grid in self.indices.used]
         used += [Input.of_table(reference.name) for reference in self.tables]
         at_hand = {reference.name.number for reference in self.tables}

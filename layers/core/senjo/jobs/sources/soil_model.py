@@ -5,7 +5,8 @@ twice, and a late or corrected file changes only its own cycle and those that fo
 """
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
+from pathlib import PurePosixPath
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from senjo import products
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import built_in_areas
+from senjo.grid.mesh import Cells
 from senjo.grid.runs import highest_at
 from senjo.grid.thresholds import Values
 from senjo.hazards.evidence import SoilModel
@@ -20,6 +22,7 @@ from senjo.hazards.index import Index
 from senjo.hazards.tanks import TANKS, after_hour
 from senjo.jobs.events import Cycle
 from senjo.jobs.sources.indices import IndexSources
+from senjo.store.bucket import Bucket
 from senjo.store.bundle import read_bundle, write_bundle
 from senjo.store.grids import read_grids
 from senjo.times import HOUR, MINUTE, minute_stamp, parse_stamp
@@ -28,10 +31,15 @@ from senjo.times import HOUR, MINUTE, minute_stamp, parse_stamp
 _LOOK_BACK = 48 * HOUR
 # Water that stood still for days would raise false warnings, so the rest of a gap drains as if it were dry.
 _LONGEST_STANDSTILL_H = 3
+# A hole in the rain matters only where the top tank holds more than this, and is remembered for a day.
+_WET_MM = 1
+_HOLES_REMEMBERED = 24 * HOUR
 
 
 @dataclass(frozen=True, eq=False)
 class Tanks:
+    """The water in the tanks of every land cell at one time."""
+
     water_mm: Values
     """By tank, then land cell."""
     missing_h: Values
@@ -39,67 +47,129 @@ class Tanks:
     model: SoilModel
 
     def after(self, rain_mm: Values) -> "Tanks":
+        """Return the tanks after one more hour, with this rain in each land cell."""
         missing_h = np.where(np.isnan(rain_mm), self.missing_h + 1, np.float32(0))
-        water = after_hour(self.water_mm, np.where(missing_h > _LONGEST_STANDSTILL_H, np.float32(0), rain_mm))
-        return Tanks(water, missing_h, self.model)
+        rain_or_dry_mm = np.where(missing_h > _LONGEST_STANDSTILL_H, np.float32(0), rain_mm)
+        return Tanks(after_hour(self.water_mm, rain_or_dry_mm), missing_h, self.model)
+
+    def after_gap(self, start: datetime, end: datetime) -> "Tanks":
+        """Return the tanks after a time for which there is no file of rain, with a note of that gap."""
+        tanks = self
+        unknown_mm = np.full(self.missing_h.size, np.nan, np.float32)
+        for _ in range((end - start) // HOUR):
+            tanks = tanks.after(unknown_mm)
+        model = self.model.model_copy(update={"gap_min": (end - start) // MINUTE, "gap_ended_at": end})
+        return replace(tanks, model=model)
+
+    def noting_holes(self, rain_mm: Values, end: datetime) -> "Tanks":
+        """Return the tanks with a note of the regions in which this hour's rain lacks some wet cell."""
+        holes = {region: hour for region, hour in self.model.holes.items() if end - hour < _HOLES_REMEMBERED}
+        is_wet_hole = np.isnan(rain_mm) & (self.water_mm[0] > _WET_MM)
+        land = built_in_map()
+        for subdivision in land.subdivisions(land.cells[is_wet_hole]):
+            holes[built_in_areas().region_of(subdivision)] = end
+        return replace(self, model=self.model.model_copy(update={"holes": holes}))
 
     def indices(self, sources: IndexSources) -> tuple[Index, Index]:
-        """The index now and after each forecast hour of this base time, and their rain. Unknown rain ends it."""
-        grids = (sources.choose(each, sources.base_time) for each in (products.RAIN_ANALYSES, products.RAIN_FORECASTS))
-        rain = sources.index(grid for chosen in grids for grid in chosen)
-        places = Index.of(built_in_map().cells, enumerate(self.water_mm)).at(sources.cells)
-        water, fields, is_known = places, [], np.ones(sources.cells.size, bool)
-        for hour, (lead, rain_mm) in enumerate(zip(rain.leads_min.tolist(), rain.values, strict=True)):
-            water = after_hour(water, rain_mm) if lead else water
-            is_known &= ~np.isnan(rain_mm) & (lead == 60 * hour)
-            fields.append((lead, np.where(is_known, water.sum(axis=0), np.nan)))
-        return Index.of(sources.cells, fields), rain
+        """Return the soil index, now and after each forecast hour of this base time, and the rain that made it.
+
+        From the first hour whose rain is unknown, a cell's index is unknown too.
+        """
+        rain = sources.index_from((products.RAIN_ANALYSES, products.RAIN_FORECASTS), exactly=sources.base_time)
+        water_mm = _rows_at(sources.cells, self.water_mm, built_in_map().cells)
+        is_known = np.ones(sources.cells.size, bool)
+        fields = []
+        for hour, lead_min in enumerate(rain.leads_min.tolist()):
+            rain_mm = rain.values[hour]
+            if lead_min > 0:
+                water_mm = after_hour(water_mm, rain_mm)
+            no_hour_is_skipped = lead_min == 60 * hour
+            is_known &= ~np.isnan(rain_mm) & no_hour_is_skipped
+            fields.append((lead_min, np.where(is_known, water_mm.sum(axis=0), np.nan)))
+        return replace(Index.of(sources.cells, fields), is_modelled=True), rain
 
 
 def model_soil(cycle: Cycle, sources: IndexSources) -> Tanks | None:
-    """Advance the tanks to this cycle, and store them. None if the cycle has no analysis of rain."""
-    work, listing, base_time, land = sources.work, sources.listing, cycle.base_time, built_in_map().cells
-    if not listing.first(products.RAIN_ANALYSES, base_time):
+    """Advance the tanks to this cycle, and store them. Return None if the cycle has no analysis of rain."""
+    base_time = cycle.base_time
+    if not sources.listing.first(products.RAIN_ANALYSES, base_time):
         return None
-    prefix = f"grids/tanks/{cycle.scope.name}/"
-    entries = work.list(prefix, start_after=prefix + minute_stamp(base_time - _LOOK_BACK))
-    stored = {parse_stamp(entry.key.removeprefix(prefix).removesuffix(".npz")): entry.key for entry in entries}
+    stored = _stored_times(sources.work, cycle)
     start = max((time for time in stored if time <= base_time - HOUR), default=None)
-    in_step = (grid.base_time for grid in listing.of(products.RAIN_ANALYSES))
-    ends = sorted({t for t in in_step if not (base_time - t) % HOUR and (start is None or t - HOUR >= start)})
+    ends = _hours_to_run(sources, start)
+    if start is None:
+        time = ends[0] - HOUR
+        tanks = _dry(time)
+    else:
+        time = start
+        tanks = _unpack(sources.work.get(_key(cycle, start)))
 
-    time = start or ends[0] - HOUR
-    tanks = _unpack(work.get(stored[start])) if start else _dry(time)
-    model = tanks.model
     for end in ends:
-        if gap := end - HOUR - time:
-            model = model.model_copy(update={"gap_min": gap // MINUTE, "gap_ended_at": end - HOUR})
-            for _ in range(gap // HOUR):
-                tanks = tanks.after(np.full(land.size, np.nan, np.float32))
-        [analysis] = read_grids(work, sources.choose(products.RAIN_ANALYSES, end)).values()
-        rain_mm = highest_at(analysis.file.patches(), land).astype(np.float32)
-        lacking = built_in_map().subdivisions(land[np.isnan(rain_mm) & (tanks.water_mm[0] > 1)])
-        holes = {region: hour for region, hour in model.holes.items() if end - hour < 24 * HOUR}
-        model = model.model_copy(update={"holes": holes | {built_in_areas().region_of(code): end for code in lacking}})
-        tanks, time = tanks.after(rain_mm), end
+        if time != end - HOUR:
+            tanks = tanks.after_gap(time, end - HOUR)
+        rain_mm = _rain_on_land(sources, end)
+        tanks = tanks.noting_holes(rain_mm, end).after(rain_mm)
+        time = end
+    sources.work.put(_key(cycle, base_time), _pack(tanks))
+    return tanks
 
-    arrays: dict[str, ArrayLike] = {
-        "gaps": np.diff(land, prepend=0).astype(np.int32),
-        "rows": np.vstack([tanks.water_mm, tanks.missing_h]),
-        "model": np.bytes_(model.model_dump_json().encode()),
-    }
-    work.put(f"{prefix}{minute_stamp(base_time)}.npz", write_bundle(arrays))
-    return replace(tanks, model=model)
+
+def _hours_to_run(sources: IndexSources, start: datetime | None) -> list[datetime]:
+    """Return the end of each analysed hour since the start that is a whole number of hours before this cycle."""
+    ends = set()
+    for grid in sources.listing.of(products.RAIN_ANALYSES):
+        is_in_step = (sources.base_time - grid.base_time) % HOUR == timedelta()
+        if is_in_step and (start is None or grid.base_time - HOUR >= start):
+            ends.add(grid.base_time)
+    return sorted(ends)
+
+
+def _rain_on_land(sources: IndexSources, end: datetime) -> Values:
+    """Read the analysed hour that ends at this time, at every land cell."""
+    [analysis] = read_grids(sources.work, sources.choose(products.RAIN_ANALYSES, exactly=end)).values()
+    return highest_at(analysis.file.patches(), built_in_map().cells).astype(np.float32)
 
 
 def _dry(time: datetime) -> Tanks:
-    rows = np.zeros((len(TANKS) + 1, built_in_map().cells.size), np.float32)
-    return Tanks(rows[:-1], rows[-1], SoilModel(started_at=time))
+    """Return empty tanks that start at this time."""
+    cells = built_in_map().cells.size
+    return Tanks(np.zeros((len(TANKS), cells), np.float32), np.zeros(cells, np.float32), SoilModel(started_at=time))
+
+
+def _folder(cycle: Cycle) -> str:
+    return f"grids/tanks/{cycle.scope.name}/"
+
+
+def _key(cycle: Cycle, time: datetime) -> str:
+    return f"{_folder(cycle)}{minute_stamp(time)}.npz"
+
+
+def _stored_times(work: Bucket, cycle: Cycle) -> list[datetime]:
+    """List the recent times for which tanks are stored."""
+    folder = _folder(cycle)
+    entries = work.list(folder, start_after=folder + minute_stamp(cycle.base_time - _LOOK_BACK))
+    return [parse_stamp(PurePosixPath(entry.key).stem) for entry in entries]
+
+
+def _pack(tanks: Tanks) -> bytes:
+    """Write tanks with the cells that they are for, so that they outlast a change of the area table."""
+    arrays: dict[str, ArrayLike] = {
+        "gaps": np.diff(built_in_map().cells, prepend=0).astype(np.int32),
+        "rows": np.vstack([tanks.water_mm, tanks.missing_h]),
+        "model": np.bytes_(tanks.model.model_dump_json().encode()),
+    }
+    return write_bundle(arrays)
 
 
 def _unpack(data: bytes) -> Tanks:
-    """The stored tanks name their cells, so they outlast a change of the area table. New land starts dry."""
+    """Read stored tanks for today's land cells. New land starts dry."""
     arrays = read_bundle(data)
-    stored = Index.of(np.cumsum(arrays["gaps"], dtype=np.int64), enumerate(arrays["rows"]))
-    rows = np.nan_to_num(stored.at(built_in_map().cells))
-    return Tanks(rows[:-1], rows[-1], SoilModel.model_validate_json(arrays["model"].item()))
+    stored_cells = np.cumsum(arrays["gaps"], dtype=np.int64)
+    rows = np.nan_to_num(_rows_at(built_in_map().cells, arrays["rows"], stored_cells))
+    model = SoilModel.model_validate_json(arrays["model"].item())
+    return Tanks(water_mm=rows[: len(TANKS)], missing_h=rows[len(TANKS)], model=model)
+
+
+def _rows_at(wanted: Cells, rows: Values, cells: Cells) -> Values:
+    """Return rows that have a value for each of `cells` at the wanted cells instead, with NaN for any other."""
+    return Index(cells, np.arange(len(rows)), rows).at(wanted)

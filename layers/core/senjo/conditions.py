@@ -1,0 +1,120 @@
+"""The language of rules: conditions, and verdicts that may be unknown. It knows nothing of what is measured."""
+
+import operator
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from senjo.record import Record
+
+Verdict = bool | None
+"""Whether something holds. None means that it is not known."""
+
+
+def all_of(verdicts: Iterable[Verdict]) -> Verdict:
+    """Say whether all of these hold. One that fails settles it, even if others are unknown."""
+    seen = set(verdicts)
+    if False in seen:
+        return False
+    if None in seen:
+        return None
+    return True
+
+
+def any_of(verdicts: Iterable[Verdict]) -> Verdict:
+    """Say whether any of these holds. One that holds settles it, even if others are unknown."""
+    seen = set(verdicts)
+    if True in seen:
+        return True
+    if None in seen:
+        return None
+    return False
+
+
+class Operator(StrEnum):
+    """How a value is compared with a threshold."""
+
+    AT_LEAST = ">="
+    AT_MOST = "<="
+    OVER = ">"
+    UNDER = "<"
+
+    @property
+    def is_floor(self) -> bool:
+        """Whether it is met by high values, so that the threshold is a floor and not a ceiling."""
+        return self in (Operator.AT_LEAST, Operator.OVER)
+
+    def holds(self, value: float, threshold: float) -> bool:
+        """Say whether a value is on this operator's side of a threshold."""
+        return bool(_COMPARE[self](value, threshold))
+
+
+_COMPARE = {
+    Operator.AT_LEAST: operator.ge,
+    Operator.AT_MOST: operator.le,
+    Operator.OVER: operator.gt,
+    Operator.UNDER: operator.lt,
+}
+
+
+class Condition(Record):
+    """One thing that a rule asks, such as `wind >= 20 m/s`."""
+
+    text: str
+    """How it was written, to show to people."""
+    subject: str
+    """What it is about: something that is measured, a flag, or another criterion that must be met."""
+    operator: Operator = Operator.AT_LEAST
+    threshold: float | str = 1.0
+    """A number, or the name of a threshold that differs from place to place. A flag is 1 when it is set."""
+    days: int = 1
+    """On how many days running it must hold."""
+
+
+@dataclass(frozen=True)
+class WrittenComparison:
+    """The parts of a comparison as it was typed. Whether they make sense is for the caller to check."""
+
+    subject: str
+    operator: Operator
+    number: str
+    """The threshold's digits. They and the unit are empty if the threshold is given by name."""
+    unit: str
+    threshold_name: str | None
+    days: int | None
+
+
+_SIGNS = str.maketrans({"−": "-", "≥": ">=", "≧": ">=", "≤": "<=", "≦": "<="})
+# A number takes in commas and superscripts, so that the caller can refuse them with a reason.
+_COMPARISON = re.compile(
+    r"(?P<subject>\w+) ?"
+    r"(?P<operator>>=|<=|>|<) ?"
+    r"(?:(?P<number>-?[0-9][0-9.,²³]*) ?(?P<unit>\S*)|(?P<threshold_name>\w+))"
+    r"(?: for (?P<days>[0-9]{1,2}) days)?"
+)
+
+
+def with_plain_signs(text: str) -> str:
+    """Return a condition's text with single spaces, and with ASCII in place of signs such as ≧."""
+    return " ".join(text.translate(_SIGNS).split())
+
+
+def parse_comparison(text: str) -> WrittenComparison | None:
+    """Split text such as `wind >= 20 m/s` into its parts, or return None if it is not a comparison."""
+    match = _COMPARISON.fullmatch(text)
+    if match is None:
+        return None
+    return WrittenComparison(
+        subject=match["subject"],
+        operator=Operator(match["operator"]),
+        number=match["number"] or "",
+        unit=match["unit"] or "",
+        threshold_name=match["threshold_name"],
+        days=int(match["days"]) if match["days"] else None,
+    )
+
+
+def subject_of(text: str) -> str:
+    """Return the word that a condition starts with, even if the rest of it is not well formed."""
+    return re.split("[ <>=]", text)[0]

@@ -1,0 +1,84 @@
+"""How much of a municipality each source of data covers.
+
+A cycle report spells a source as one phrase, which `str` gives and `parse_source` reads.
+"""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+_MODELLED = "modelled"
+_FORECAST = "forecast"
+
+
+class IndexName(StrEnum):
+    """What is compared with a threshold, for the rain and landslide warnings and for record rain."""
+
+    SURFACE = "surface"
+    BASIN = "basin"
+    COMPOUND = "compound"
+    """The basin and surface indices as a pair."""
+    SOIL = "soil"
+    RAIN = "rain"
+    GAUGE = "gauge"
+
+
+class Source(NamedTuple):
+    """One source of the values that a municipality is judged on."""
+
+    name: IndexName
+    table: str | None = None
+    """For the soil index: the number of the table at whose cells it is read."""
+    is_forecast: bool = False
+    is_modelled: bool = False
+
+    @property
+    def comes_and_goes(self) -> bool:
+        """Whether it may be absent with nothing wrong: a forecast expires, and a model only stands in."""
+        return self.is_forecast or self.is_modelled
+
+    def __str__(self) -> str:
+        """Spell it as reports do: `surface`, `basin forecast` or `modelled soil 2_2 forecast`."""
+        words: list[str] = []
+        if self.is_modelled:
+            words.append(_MODELLED)
+        words.append(self.name)
+        if self.table:
+            words.append(self.table)
+        if self.is_forecast:
+            words.append(_FORECAST)
+        return " ".join(words)
+
+
+@lru_cache(maxsize=64)
+def parse_source(phrase: str) -> Source:
+    """Read a source as a cycle report spells it."""
+    words = phrase.split()
+    name, *tables = (word for word in words if word not in (_MODELLED, _FORECAST))
+    table = tables[0] if tables else None
+    return Source(IndexName(name), table, is_forecast=_FORECAST in words, is_modelled=_MODELLED in words)
+
+
+class Coverage(NamedTuple):
+    """For how many of a municipality's rows, or cells, one source has a value."""
+
+    known: int
+    rows: int
+
+    @property
+    def lacking(self) -> int:
+        """How many rows have no value."""
+        return self.rows - self.known
+
+    def is_as_good_as(self, other: "Coverage") -> bool:
+        """Say whether it has as many values as another coverage, or has some values and no more holes.
+
+        The two differ only when a new table has given the municipality more rows, or fewer.
+        """
+        return self.known >= other.known or (self.known > 0 and self.lacking <= other.lacking)
+
+
+def has_analysis(coverage: Mapping[Source, Coverage]) -> bool:
+    """Say whether some source that is not a forecast has a value in a municipality."""
+    return any(each.known for source, each in coverage.items() if not source.is_forecast)

@@ -1,0 +1,42 @@
+"""Brings the stored states of format 1 up to format 2, as they are read.
+
+Format 1 kept causes, sources and gauges as phrases, and showed a modelled soil index only by its notice.
+"""
+
+from copy import deepcopy
+from typing import Any
+
+from senjo.grounds import ANALYSIS, RainSource
+from senjo.hazards.causes import parse_cause
+from senjo.hazards.coverage import parse_source
+
+# These are what format 1 stored, so they must not follow a change of today's wording.
+_MODELLED_NOTICE = "土壌雨量指数は、雨量から senjo が計算した推定値です。気象庁の値とは異なります。"
+_ANALYSIS = "rain"
+
+
+def migrate_warnings(stored: Any) -> Any:
+    """Return the JSON of a region's warnings in format 2."""
+    if not isinstance(stored, dict) or stored.get("format") != 1:
+        return stored
+    state = deepcopy(stored)
+    for standings in state.get("standings", {}).values():
+        for standing in standings.values():
+            coverage = standing.get("coverage", {})
+            standing["coverage"] = [(parse_source(phrase), counts) for phrase, counts in coverage.items()]
+            for hold in standing.get("holds", {}).values():
+                hold["causes"] = [parse_cause(phrase) for phrase in hold.get("causes", ())]
+    for extent in state.get("extents", {}).values():
+        extent["is_soil_modelled"] = _MODELLED_NOTICE in extent.get("notices", ())
+    return state | {"format": 2}
+
+
+def migrate_record_rain(stored: Any) -> Any:
+    """Return the JSON of a region's record rain in format 2. Format 1 had no number, and at first no grounds."""
+    if not isinstance(stored, dict) or "format" in stored or not isinstance(stored.get("grounds"), dict):
+        return stored
+    state = deepcopy(stored)
+    for cycles in state["grounds"].get("by_area", {}).values():
+        for ground in cycles.values():
+            ground["met_by"] = [ANALYSIS if name == _ANALYSIS else RainSource(gauge=name) for name in ground["met_by"]]
+    return state | {"format": 2}

@@ -1,0 +1,160 @@
+"""Turns the attempts of a place's rules into a finding for each family, with its evidence."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from senjo.conditions import Condition
+from senjo.hazards.causes import RuleCause, SiteId
+from senjo.hazards.evidence import NEAR, Evidence, Finding
+from senjo.hazards.kinds import Family, level_of, rank
+from senjo.hazards.weather.criteria import names_a_kind
+from senjo.hazards.weather.elements import ELEMENTS, Minute, time_of
+from senjo.hazards.weather.rules import Attempt, SiteRules
+
+# "Near" is a share of the threshold. A threshold that is close to 0, as of frost, counts as if it were this large.
+_SMALLEST_SCALE = 5
+
+
+class _Candidate(NamedTuple):
+    """The evidence that one attempt offers."""
+
+    evidence: Evidence
+    margin: float
+    """How far its leading condition is past its threshold. It is negative for one that falls short."""
+
+
+def judge_place(sites: Sequence[SiteRules], now: Minute, lead_min: int) -> dict[Family, Finding]:
+    """Judge each family that has a reading at one place.
+
+    A rule without a reading for its first condition is not tried. If a later one rules it out, that can end a warning
+    which it raised. A family of which no rule is tried is judged only if they are all ruled out (ours).
+    """
+    attempts: dict[Family, list[Attempt]] = defaultdict(list)
+    ruled_out: dict[Family, list[RuleCause]] = defaultdict(list)
+    has_open_rule: set[Family] = set()
+    for here in sites:
+        for rule in here.rules:
+            attempt = here.attempt(rule, now, lead_min)
+            if attempt:
+                attempts[rule.family].append(attempt)
+            elif here.is_ruled_out(rule, now, lead_min):
+                ruled_out[rule.family].append(rule.cause_at(here.site.id))
+            else:
+                has_open_rule.add(rule.family)
+
+    findings = {family: _finding(its_attempts, now) for family, its_attempts in attempts.items()}
+    for family, causes in ruled_out.items():
+        finding = findings.get(family, Finding(undecided=family in has_open_rule))
+        findings[family] = finding.also_deciding(*causes)
+    return findings
+
+
+def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
+    """Return one family's finding: the highest kind that is met, and the higher ones that come near."""
+    best = _best_evidence_by_kind(attempts)
+    top = max((kind for kind, evidence in best.items() if evidence.met), key=rank, default=None)
+    near = [best[kind] for kind in sorted(best, key=rank) if rank(kind) > rank(top)]
+    if top is None:
+        return Finding(decided=_decided(attempts), undecided=_is_undecided(attempts), evidence=tuple(near))
+
+    meeting = [attempt for attempt in attempts if attempt.rule.kind == top and attempt.is_met]
+    met_at = [time for attempt in meeting for time, verdict in attempt.verdicts.items() if verdict]
+    return Finding(
+        kind=top,
+        until=time_of(max(now, *met_at)),
+        causes=tuple(sorted({attempt.cause for attempt in meeting}, key=str)),
+        decided=_decided(attempts),
+        evidence=(*near, best[top]),
+    )
+
+
+def _is_undecided(attempts: Sequence[Attempt]) -> bool:
+    """Say whether missing input could hide a kind: no rule of the season has a verdict, or one is left open."""
+    in_season = [attempt for attempt in attempts if attempt.is_in_season]
+    if not in_season:
+        return False
+    return not any(attempt.has_verdict for attempt in in_season) or any(attempt.is_open for attempt in in_season)
+
+
+def _decided(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
+    """Return the causes that are known to be met or to be unmet. Rules that share a cause must all be decided.
+
+    A station or the grid stands in for the table's expired values of its terrain, but not for another station.
+    """
+    decided = set()
+    undecided = set()
+    for attempt in attempts:
+        if attempt.is_decided:
+            decided.add(attempt.cause)
+        else:
+            undecided.add(attempt.cause)
+    decided -= undecided
+    of_the_table = {RuleCause(SiteId(cause.site.terrain), cause.kind, cause.subjects) for cause in decided}
+    return tuple(sorted(decided | of_the_table, key=str))
+
+
+def _best_evidence_by_kind(attempts: Sequence[Attempt]) -> dict[str, Evidence]:
+    """Return each kind's strongest evidence: that which is met comes first, and then the wider margin."""
+    candidates: dict[str, list[_Candidate]] = defaultdict(list)
+    for attempt in attempts:
+        candidate = _candidate(attempt)
+        if candidate:
+            candidates[attempt.rule.kind].append(candidate)
+    best = {}
+    for kind, of_kind in candidates.items():
+        of_kind.sort(key=lambda each: (each.evidence.met, each.margin))
+        best[kind] = of_kind[-1].evidence
+    return best
+
+
+def _candidate(attempt: Attempt) -> _Candidate | None:
+    """Return an attempt's evidence at its worst time, or None if its rule is neither met nor near."""
+    here = attempt.at
+    leading = attempt.leading
+    is_met = attempt.is_met
+    times = [time for time, verdict in attempt.verdicts.items() if verdict == is_met]
+    threshold = here.threshold(leading)
+    if not times or not attempt.is_in_season or threshold is None:
+        return None
+
+    if leading.operator.is_floor:
+        time = max(times, key=lambda time: _sure_value(here, leading, time))
+        margin = _sure_value(here, leading, time) - threshold
+    else:
+        time = min(times, key=lambda time: _sure_value(here, leading, time))
+        margin = threshold - _sure_value(here, leading, time)
+    if is_met:
+        return _Candidate(_evidence(attempt, leading, time), margin)
+
+    is_far = margin < -(1 - NEAR) * max(abs(threshold), _SMALLEST_SCALE)
+    if is_far or ELEMENTS[leading.subject].is_flag:
+        return None
+    # The leading condition may well hold, so the first one that fails is shown as the reason.
+    failing = (each for each in attempt.rule.when if not names_a_kind(each) and here.holds(each, time) is False)
+    return _Candidate(_evidence(attempt, next(failing, leading), time), margin)
+
+
+def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
+    """Return an attempt's evidence, with the figures of one of its conditions at one time."""
+    rule = attempt.rule
+    value = _sure_value(attempt.at, shown, time)
+    threshold = attempt.at.threshold(shown) or 0
+    return Evidence(
+        level=level_of(rule.kind),
+        met=attempt.is_met,
+        index=shown.subject,
+        kind=rule.kind,
+        rule=" and ".join(condition.text for condition in rule.when),
+        site=str(attempt.at.site.id),
+        valid_time=time_of(time),
+        value=value if math.isfinite(value) else threshold,
+        threshold=threshold,
+    )
+
+
+def _sure_value(here: SiteRules, condition: Condition, time: Minute) -> float:
+    """Return the figure that a condition compares. Of a partial sum or day, it is the bound on the safe side."""
+    bounds = here.site.bounds(condition.subject, time)
+    return bounds.least if condition.operator.is_floor else bounds.most
