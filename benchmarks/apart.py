@@ -20,6 +20,8 @@ from senjo_cli.local.stack import LocalStack, local_stack
 
 @dataclass(frozen=True)
 class Call:
+    """What one call of a function took."""
+
     function: str
     own_s: float
     """The function's processor time."""
@@ -34,6 +36,8 @@ class Call:
 
 
 class Apart(Lambdas):
+    """Runs each function in a process of its own, and notes what each call takes."""
+
     def __init__(self, cleanup: ExitStack) -> None:
         super().__init__()
         self.endpoint = ""
@@ -42,6 +46,7 @@ class Apart(Lambdas):
         self._workers: dict[str, subprocess.Popen[str]] = {}
 
     def run(self, function: Function, event: Any) -> Any:
+        """Send an event to the function's process, which is started on first use."""
         if function.logical_id not in self._workers:
             self._workers[function.logical_id] = self._start(function)
         worker = self._workers[function.logical_id]
@@ -54,7 +59,7 @@ class Apart(Lambdas):
         return result
 
     def _start(self, function: Function) -> "subprocess.Popen[str]":
-        """A first, idle start leaves the bytecode that `make build` puts in the layers."""
+        """Start a function's process, after an idle start that leaves the bytecode, as `make build` does."""
         command = [sys.executable, str(Path(__file__).with_name("worker.py")), str(function.folder), function.handler]
         loopback = {"AWS_ENDPOINT_URL": self.endpoint, "NO_PROXY": "127.0.0.1"}
         environment = os.environ | loopback | {"PYTHONDONTWRITEBYTECODE": "", "OPENBLAS_NUM_THREADS": "1"}
@@ -67,9 +72,11 @@ class Apart(Lambdas):
 
 @contextmanager
 def stack_apart(settings: Settings) -> Iterator[tuple[LocalStack, list[Call]]]:
+    """Deploy the local stack, and yield it with a list that grows with each call of a function."""
     logging.getLogger("werkzeug").disabled = True
     with ExitStack() as cleanup:
-        stack = cleanup.enter_context(local_stack(settings, lambdas := Apart(cleanup)))
+        lambdas = Apart(cleanup)
+        stack = cleanup.enter_context(local_stack(settings, lambdas))
         # The server shares this process's moto state, so the functions see the deployed stack.
         server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
         server.start()

@@ -22,8 +22,11 @@ from senjo_cli.local.calls import Call, intercepting
 from senjo_cli.local.lambdas import Function, Lambdas
 from senjo_cli.local.stack import LocalStack, local_stack
 
-WARM_UP_CYCLES, DAY_CYCLES, CYCLES_A_ROW = 18, 144, 24
-MOST_GROWTH, COST_TARGET_USD = 1.25, 15
+WARM_UP_CYCLES = 18
+DAY_CYCLES = 144
+CYCLES_A_ROW = 24
+MOST_GROWTH = 1.25
+COST_TARGET_USD = 15
 # The made-up thresholds are this many times higher on a calm day, so that nothing reaches them.
 CALM_SCALE = 3
 # The START, END and REPORT lines that Lambda adds.
@@ -31,6 +34,8 @@ PLATFORM_LOG_BYTES = 350
 
 
 class Sample(NamedTuple):
+    """The figures of one cycle, none of which should grow through the day."""
+
     handler_s: float
     calls: float
     process_mb: float
@@ -40,6 +45,8 @@ class Sample(NamedTuple):
 
 
 class Metered(Lambdas):
+    """Runs the functions, and counts what AWS would bill."""
+
     def __init__(self) -> None:
         super().__init__()
         self.usage = Usage()
@@ -49,16 +56,21 @@ class Metered(Lambdas):
         self._newest: dict[str, int] = {}
 
     def call(self, logical_id: str, event: Any) -> Any:
+        """Call a function, and count its logs and metrics."""
         result = super().call(logical_id, event)
         self.usage.log_bytes += len(self.last_log.encode()) + PLATFORM_LOG_BYTES
         self.usage.metrics.update(re.findall(r'"Name":\s*"(\w+)"', self.last_log))
         return result
 
     def run(self, function: Function, event: Any) -> Any:
-        usage, calls, start = self.usage, self.usage.calls.total(), time.process_time()
+        """Run a handler, and count its time."""
+        usage = self.usage
+        calls = usage.calls.total()
+        start = time.process_time()
         self._in_calls_s.clear()
         result = super().run(function, event)
-        self.seconds += (seconds := time.process_time() - start - sum(self._in_calls_s))
+        seconds = time.process_time() - start - sum(self._in_calls_s)
+        self.seconds += seconds
         seconds += SECONDS_PER_CALL * (usage.calls.total() - calls)
         usage.invocations += 1
         usage.gb_seconds += seconds * function.memory_mb / 1024
@@ -67,16 +79,19 @@ class Metered(Lambdas):
         return result
 
     def meter(self, call: Call, proceed: Callable[[], Any]) -> Any:
+        """Count one call to AWS, and make it."""
         self.usage.calls[f"{call.service}:{call.operation}"] += 1
         if call.operation == "Publish" and "EmailTopic" in call.parameters["TopicArn"]:
             self.usage.emails += 1
         if call.operation == "PutObject":
-            key, size = call.parameters["Key"], len(call.parameters["Body"])
+            key = call.parameters["Key"]
+            size = len(call.parameters["Body"])
             folder = key.partition("/")[0]
             if folder in DAYS_KEPT:
                 self.usage.written_bytes[folder] += size
             elif folder != "tables":
-                replaced, self._newest[key] = self._newest.get(key, 0), size
+                replaced = self._newest.get(key, 0)
+                self._newest[key] = size
                 self.usage.written_bytes.update(versions=replaced, outputs=size - replaced)
         start = time.thread_time()
         try:
@@ -86,13 +101,16 @@ class Metered(Lambdas):
 
 
 def run_cycle(stack: LocalStack, lambdas: Metered, number: int, rainband_only: bool) -> Sample:
-    base_time, calls = START + number * CYCLE, lambdas.usage.calls.total()
+    """Send one cycle's files and run its ten minutes of schedules."""
+    base_time = START + number * CYCLE
+    calls = lambdas.usage.calls.total()
     lambdas.seconds = 0
     files = real_cycle(base_time, rainband_only=rainband_only)
     for minute in (base_time + n * MINUTE for n in range(6, 16)):
-        while files and files[0][2] <= minute:
-            lambdas.usage.written_bytes["input"] += len(files[0][1])
-            lambdas.usage.executions += len(stack.upload(*files.pop(0)))
+        while files and files[0].arrival <= minute:
+            file = files.pop(0)
+            lambdas.usage.written_bytes["input"] += len(file.data)
+            lambdas.usage.executions += len(stack.upload(*file))
         stack.tick(minute)
         stack.draw()
 
@@ -108,8 +126,10 @@ def run_cycle(stack: LocalStack, lambdas: Metered, number: int, rainband_only: b
 
 
 def main(rainband_only: bool, is_calm: bool) -> bool:
+    """Simulate the day, and say whether it stayed flat and under the cost's target."""
     print(MACHINE)
-    lambdas, rows = Metered(), []
+    lambdas = Metered()
+    rows = []
     settings = Settings.from_values({} if is_calm else STORMY)
     with local_stack(settings, lambdas) as stack, intercepting(lambdas, lambdas.meter):
         for name, data in national_tables(CALM_SCALE if is_calm else 1, rainband_only=rainband_only):
@@ -131,8 +151,10 @@ def main(rainband_only: bool, is_calm: bool) -> bool:
     costs = monthly_costs(lambdas.usage)
     print("\n| Item | A month | USD |\n|---|---|---|")
     for name, (amount, usd) in costs.items():
-        print(f"| {name} | {amount:,.{int(amount % 1 > 0 and amount < 10)}f} | {usd:.2f} |")
-    print(f"| **Total** | | **{(total := sum(usd for _, usd in costs.values())):.2f}** |")
+        decimals = 1 if amount < 10 and amount % 1 else 0
+        print(f"| {name} | {amount:,.{decimals}f} | {usd:.2f} |")
+    total = sum(usd for _, usd in costs.values())
+    print(f"| **Total** | | **{total:.2f}** |")
     print(f"\nFlat: {is_flat}. Under {COST_TARGET_USD} USD: {total < COST_TARGET_USD}.")
     return is_flat and total < COST_TARGET_USD
 

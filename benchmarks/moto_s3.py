@@ -9,20 +9,28 @@ _PAGE = 1000
 
 
 def list_objects(request: dict[str, Any]) -> dict[str, Any]:
-    """The answer to ListObjectsV2, without its trip through XML."""
+    """Answer ListObjectsV2, without the trip through XML."""
     stored = s3_backends[DEFAULT_ACCOUNT_ID]["aws"].buckets[request["Bucket"]].keys
     after = request.get("ContinuationToken") or request["StartAfter"]
     names = sorted(name for name in stored if name > after and name.startswith(request["Prefix"]))
-    keys = [key for name in names if isinstance(key := stored[name], FakeKey)]
-    page = {"Contents": [{"Key": k.name, "ETag": k.etag, "LastModified": k.last_modified} for k in keys[:_PAGE]]}
-    return page | ({"IsTruncated": True, "NextContinuationToken": keys[_PAGE - 1].name} if keys[_PAGE:] else {})
+    # The others are delete markers.
+    keys = [key for key in (stored[name] for name in names) if isinstance(key, FakeKey)]
+    page = keys[:_PAGE]
+    answer: dict[str, Any] = {
+        "Contents": [{"Key": key.name, "ETag": key.etag, "LastModified": key.last_modified} for key in page]
+    }
+    if len(keys) > _PAGE:
+        answer.update(IsTruncated=True, NextContinuationToken=page[-1].name)
+    return answer
 
 
 def drop_old_versions() -> int:
-    """Returns the bytes that moto still holds."""
+    """Keep only each object's newest version, and return the bytes that moto still holds."""
     held = 0
     for bucket in s3_backends[DEFAULT_ACCOUNT_ID]["aws"].buckets.values():
         for name in list(bucket.keys):
-            bucket.keys.setlist(name, [newest := bucket.keys[name]])
-            held += newest.size if isinstance(newest, FakeKey) else 0
+            newest = bucket.keys[name]
+            bucket.keys.setlist(name, [newest])
+            if isinstance(newest, FakeKey):
+                held += newest.size
     return held

@@ -2,6 +2,7 @@
 
 Each time is the median of runs that take turns, and starts from the file. Decoding ends with every cell as a float.
 The replay is of a day: the pair of 2021-08-17, every 10 minutes. The plain cycle writes no report.
+Decoding is timed first, as any program gets it. The rest has the allocator's hint that Ingest and a replay give.
 """
 
 import os
@@ -15,8 +16,10 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from timeit import timeit
+from typing import NamedTuple
 
 import eccodes
 import numpy as np
@@ -26,6 +29,7 @@ from scipy import ndimage
 from harness import GRIDS, MACHINE, START, real_pair
 from senjo import api
 from senjo.decoding.grib2 import Field, read_fields
+from senjo.grid.memory import reuse_scratch_memory
 from senjo.grid.mesh import Window
 from senjo.grid.runs import Patch
 from senjo.rainband.means import Rain, mean_5km
@@ -33,8 +37,12 @@ from senjo.rainband.settings import LEADS_MIN
 from senjo.rainband.totals import hour_weights, three_hour_total
 from senjo.times import CYCLE
 
-RAIN, FORECAST, SOIL = (next(GRIDS.glob(p)) for p in ("*20210817*lv_ANAL*", "*20210817*lv_FH*", "*20230602*Psw*"))
-CYCLES, PLAIN_CYCLES, MOST_MB = 144, 10, 400
+RAIN = next(GRIDS.glob("*20210817*lv_ANAL*"))
+FORECAST = next(GRIDS.glob("*20210817*lv_FH*"))
+SOIL = next(GRIDS.glob("*20230602*Psw*"))
+CYCLES = 144
+PLAIN_CYCLES = 10
+MOST_MB = 400
 # A process's own ru_maxrss would count that of the process that started it.
 PEAK_KB = (
     "max(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]),"
@@ -42,17 +50,44 @@ PEAK_KB = (
 )
 
 
-def side_by_side(theirs: Callable[[], object], ours: Callable[[], object], runs: int) -> tuple[float, float]:
-    """Median seconds. They take turns, so that a busy spell of the machine slows both."""
-    turns = [(timeit(theirs, "gc.enable()", number=1), timeit(ours, "gc.enable()", number=1)) for _ in range(runs + 1)]
-    return statistics.median(turn[0] for turn in turns[1:]), statistics.median(turn[1] for turn in turns[1:])
+class Seconds(NamedTuple):
+    """How long a peer and senjo take for the same work."""
+
+    theirs: float
+    ours: float
+
+
+@dataclass(frozen=True)
+class Row:
+    """One comparison, and how many times faster senjo should be."""
+
+    work: str
+    peer: str
+    target: float
+    seconds: Seconds
+
+    @property
+    def times_faster(self) -> float:
+        """This is how many times faster senjo was."""
+        return self.seconds.theirs / self.seconds.ours
+
+
+def side_by_side(theirs: Callable[[], object], ours: Callable[[], object], runs: int) -> Seconds:
+    """Return the median times, after a run to warm up. The two take turns, so that a busy machine slows both."""
+    turns = []
+    for _ in range(1 + runs):
+        turns.append(Seconds(timeit(theirs, "gc.enable()", number=1), timeit(ours, "gc.enable()", number=1)))
+    warm = turns[1:]
+    return Seconds(statistics.median(turn.theirs for turn in warm), statistics.median(turn.ours for turn in warm))
 
 
 def first_field(path: Path) -> Field:
+    """Read a file's first field."""
     return read_fields(path.read_bytes())[0]
 
 
 def with_eccodes() -> object:
+    """Decode the soil file's first field with eccodes."""
     with SOIL.open("rb") as file:
         handle = eccodes.codes_grib_new_from_file(file)
         try:
@@ -62,28 +97,30 @@ def with_eccodes() -> object:
 
 
 def plain_means(field: Field) -> Rain:
+    """Find the 5 km means in the obvious way: expand the field, and average its blocks."""
     with warnings.catch_warnings(action="ignore"):
         return np.asarray(np.nanmean(field.decode().expand().reshape(560, 6, 512, 5), axis=(1, 3)))
 
 
 def plain_cycle(earlier: Rain) -> list[int]:
-    """The earlier analyses' means are at hand already, as they are in a replay."""
+    """Count each valid time's bands in the obvious way. As in a replay, the earlier hours' means are at hand."""
     new = [plain_means(field) for field in (first_field(RAIN), *read_fields(FORECAST.read_bytes())[:3])]
-    hours = {end: earlier for lead in LEADS_MIN for end in hour_weights(lead)} | dict(
-        zip((0, 60, 120, 180), new, strict=True)
-    )
+    hours = {end: earlier for lead in LEADS_MIN for end in hour_weights(lead)}
+    hours.update(zip((0, 60, 120, 180), new, strict=True))
     return [ndimage.label(three_hour_total(hours, lead) >= 100, np.ones((3, 3)))[1] for lead in LEADS_MIN]
 
 
 def write_archive(folder: Path, cycles: int) -> Path:
+    """Fill a new folder with the real pair of files for each cycle, and return it."""
     folder.mkdir()
-    for name, data in (file for cycle in range(cycles) for file in real_pair(START + cycle * CYCLE)):
-        (folder / name).write_bytes(data)
+    for cycle in range(cycles):
+        for name, data in real_pair(START + cycle * CYCLE):
+            (folder / name).write_bytes(data)
     return folder
 
 
 def replay_apart(archive: Path, jobs: int) -> tuple[float, float]:
-    """In a process of its own: the seconds, with its start, and the most megabytes of any process."""
+    """Replay in a new process. Return the seconds, with its start, and the most megabytes that any process held."""
     call = f"assert not api.replay({str(archive)!r}, {f'{archive}-out'!r}, jobs={jobs}).rejected"
     code = f"import resource; from senjo import api; {call}; print({PEAK_KB} / 1e3)"
     start = time.perf_counter()
@@ -92,32 +129,37 @@ def replay_apart(archive: Path, jobs: int) -> tuple[float, float]:
 
 
 def beside_peers(archive: Path, cycles: int) -> bool:
+    """Print the table of comparisons, and say whether each meets its target."""
+    rain = side_by_side(lambda: load_jmara_grib2(str(RAIN)), lambda: first_field(RAIN).decode().expand(), 9)
+    soil = side_by_side(with_eccodes, lambda: first_field(SOIL).decode().expand(), 51)
+
+    reuse_scratch_memory()
+    means = side_by_side(
+        lambda: plain_means(first_field(RAIN)), lambda: mean_5km([Patch(Window(), first_field(RAIN).decode())], 15), 25
+    )
     earlier = plain_means(first_field(RAIN))
-    cycles_s = side_by_side(
+    replay = side_by_side(
         lambda: [plain_cycle(earlier) for _ in range(PLAIN_CYCLES)], lambda: api.replay(archive, f"{archive}-out"), 5
     )
-    rows = {
-        ("Decode a national rain field", "nakametpy", 30): side_by_side(
-            lambda: load_jmara_grib2(str(RAIN)), lambda: first_field(RAIN).decode().expand(), 9
-        ),
-        ("Decode a national soil field", "eccodes", 1.5): side_by_side(
-            with_eccodes, lambda: first_field(SOIL).decode().expand(), 51
-        ),
-        ("File to 5 km means", "plain numpy", 12): side_by_side(
-            lambda: plain_means(first_field(RAIN)),
-            lambda: mean_5km([Patch(Window(), first_field(RAIN).decode())], 15),
-            25,
-        ),
-        ("A whole cycle in replay", "plain numpy", 10): (cycles_s[0] / PLAIN_CYCLES, cycles_s[1] / cycles),
-    }
+    cycle = Seconds(replay.theirs / PLAIN_CYCLES, replay.ours / cycles)
+
+    rows = [
+        Row("Decode a national rain field", "nakametpy", 30, rain),
+        Row("Decode a national soil field", "eccodes", 1.5, soil),
+        Row("File to 5 km means", "plain numpy", 12, means),
+        Row("A whole cycle in replay", "plain numpy", 10, cycle),
+    ]
     print("\n| Work, one core | Beside | Its ms | senjo's ms | Faster | Target |\n|---|---|---|---|---|---|")
-    for (work, peer, target), (theirs, ours) in rows.items():
-        print(f"| {work} | {peer} | {theirs * 1e3:.0f} | {ours * 1e3:.1f} | {theirs / ours:.1f} × | {target} × |")
-    return all(theirs / ours >= target for (*_, target), (theirs, ours) in rows.items())
+    for row in rows:
+        times = f"{row.seconds.theirs * 1e3:.0f} | {row.seconds.ours * 1e3:.1f}"
+        print(f"| {row.work} | {row.peer} | {times} | {row.times_faster:.1f} × | {row.target} × |")
+    return all(row.times_faster >= row.target for row in rows)
 
 
 def scaling(few: Path, many: Path) -> bool:
-    (few_s, few_mb), (many_s, many_mb) = replay_apart(few, 1), replay_apart(many, 1)
+    """Replay two archives, and say whether the time grows only in step with their size, and the memory stays low."""
+    few_s, few_mb = replay_apart(few, 1)
+    many_s, many_mb = replay_apart(many, 1)
     two_s, two_mb = replay_apart(many, 2)
     print(f"\n{CYCLES} cycles: {few_s:.1f} s, {few_mb:.0f} MB. Ten times as many: {many_s:.1f} s, {many_mb:.0f} MB.")
     print(f"With --jobs 2: {two_s:.1f} s, {two_mb:.0f} MB. Targets: eleven times as long, and {MOST_MB} MB.")
@@ -125,9 +167,11 @@ def scaling(few: Path, many: Path) -> bool:
 
 
 def main() -> bool:
+    """Run both benchmarks, and say whether all their targets are met."""
     print(MACHINE, __doc__, sep="\n")
     with tempfile.TemporaryDirectory() as scratch:
-        few, many = (write_archive(Path(scratch, str(n)), n) for n in (CYCLES, 10 * CYCLES))
+        few = write_archive(Path(scratch, "few"), CYCLES)
+        many = write_archive(Path(scratch, "many"), 10 * CYCLES)
         return all([beside_peers(few, CYCLES), scaling(few, many)])
 
 

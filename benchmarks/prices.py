@@ -12,6 +12,8 @@ DAYS_KEPT = {"input": 14, "grids": 2, "steps": 1, "latest.html": 2, "state.json"
 
 @dataclass
 class Usage:
+    """What a simulated day has used of AWS."""
+
     executions: int = 0
     invocations: int = 0
     gb_seconds: float = 0
@@ -26,11 +28,12 @@ class Usage:
     metrics: set[str] = field(default_factory=set)
 
     def count(self, *operations: str) -> int:
+        """Count the calls of these operations."""
         return sum(self.calls[operation] for operation in operations)
 
 
 def monthly_costs(day: Usage) -> dict[str, tuple[float, float]]:
-    """Each item's amount and its cost."""
+    """Return each item's amount and its cost, for a month of such days."""
     stored_gb = sum(size * DAYS_KEPT[kind] for kind, size in day.written_bytes.items()) / 1e9
     writes = day.count("dynamodb:UpdateItem", "dynamodb:DeleteItem", "dynamodb:TransactWriteItems")
     items = {

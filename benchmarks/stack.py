@@ -9,8 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from apart import Call, stack_apart
 from harness import MACHINE, START, STORMY, national_tables, real_cycle, real_file
@@ -20,33 +20,62 @@ from senjo.settings import Settings
 from senjo.times import CYCLE, MINUTE
 from senjo_cli.synthetic.band_storm import BandStorm
 
-HISTORY_CYCLES, TIMED_CYCLES, DECIDING_CYCLES = 17, 4, 9
-DEMO_TARGET_S, PUBLISH_TARGET_S, PAGE_TARGET_MB = 45, 0.3, 2
-TARGETS: dict[str, tuple[float, float]] = defaultdict(lambda: (0.5, 512), Assess=(2, 1000), Draw=(2, 512))
-"""Seconds and megabytes."""
+HISTORY_CYCLES = 17
+TIMED_CYCLES = 4
+DECIDING_CYCLES = 9
+DEMO_TARGET_S = 45
+PUBLISH_TARGET_S = 0.3
+PAGE_TARGET_MB = 2
+
+
+class Target(NamedTuple):
+    """The most that a function's call may take."""
+
+    seconds: float
+    mb: float
+
+
+USUAL_TARGET = Target(0.5, 512)
+TARGETS = {"Assess": Target(2, 1000), "Draw": Target(2, 512)}
+
+
+def seconds_to_publish(calls: Sequence[Call]) -> float:
+    """Add up the functions' own time until the first publish. PublishProducts runs beside them, so it is left out."""
+    seconds = 0.0
+    for call in calls:
+        if call.published_s:
+            return seconds + call.published_s
+        if call.function != "PublishProducts":
+            seconds += call.own_s
+    raise AssertionError("Nothing was published.")
 
 
 def upload_to_publish() -> bool:
-    """Each cycle names its areas afresh. The rain forecast decides, since it is the heaviest file to take in."""
+    """Time the way from the upload that decides a bulletin to its first publish, and say whether it is in target.
+
+    Each cycle names its areas afresh. The rain forecast decides, since it is the heaviest file to take in.
+    """
     afresh = {"rainband.forecast_quiet_min": 0, "rainband.occurrence_peak_mm": 999}
-    times, colds = [], dict[str, float]()
+    times = []
+    cold_s: dict[str, float] = {}
     with stack_apart(Settings.from_values(STORMY | afresh)) as (stack, calls):
         for cycle in range(HISTORY_CYCLES + DECIDING_CYCLES):
-            *earlier, deciding = (
-                real_file(each, START + cycle * CYCLE)
-                for each in (products.RAIN, products.FLOOD, products.RAIN_FORECAST)
-            )
-            for name, data, _ in earlier:
-                stack.upload(name, data, deciding[2])
-            colds = colds or {call.function: call.process_s for call in reversed(calls)}
+            base_time = START + cycle * CYCLE
+            deciding = real_file(products.RAIN_FORECAST, base_time)
+            for product in (products.RAIN, products.FLOOD):
+                earlier = real_file(product, base_time)
+                stack.upload(earlier.name, earlier.data, deciding.arrival)
+            if cycle == 0:
+                for call in calls:
+                    cold_s.setdefault(call.function, call.process_s)
             if cycle >= HISTORY_CYCLES - 1:
                 calls.clear()
                 stack.upload(*deciding)
-                last = next(place for place, call in enumerate(calls) if call.published_s)
-                on_the_way = (call for call in calls[:last] if call.function != "PublishProducts")
-                times.append(sum(call.own_s for call in on_the_way) + (calls[last].published_s or 0))
-    median, slowest = statistics.median(times[1:]), max(times[1:])
-    cold = sum(seconds for name, seconds in colds.items() if name not in ("Assess", "PublishProducts"))
+                times.append(seconds_to_publish(calls))
+    warm_times = times[1:]
+    median = statistics.median(warm_times)
+    slowest = max(warm_times)
+    cold = sum(seconds for name, seconds in cold_s.items() if name not in ("Assess", "PublishProducts"))
     print("\n| Work | Median, s | Slowest, s | Target, s | All five cold, s |\n|---|---|---|---|---|")
     print(
         f"| The deciding upload to the SNS publish | {median:.2f} | {slowest:.2f} | {PUBLISH_TARGET_S} | {cold:.1f} |"
@@ -55,6 +84,7 @@ def upload_to_publish() -> bool:
 
 
 def demo() -> bool:
+    """Time `senjo demo`, and say whether it is in target."""
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         command = [sys.executable, "-c", "from senjo_cli.main import app; app()", "demo", "--out", folder]
@@ -65,6 +95,7 @@ def demo() -> bool:
 
 
 def real_grids() -> bool:
+    """Time each function on real national grids, and say whether all are in target."""
     with stack_apart(Settings.from_values(STORMY | {"rainband.occurrence_quiet_min": 0})) as (stack, calls):
         for name, data in national_tables():
             stack.upload(name, data, START)
@@ -76,16 +107,17 @@ def real_grids() -> bool:
                 continue
             if cycle == HISTORY_CYCLES:
                 warm = len(calls)
-            for file in (files := real_cycle(base_time)):
+            files = real_cycle(base_time)
+            for file in files:
                 stack.upload(*file)
-            stack.tick(files[-1][2])
+            stack.tick(files[-1].arrival)
             stack.draw()
         print(f"Real grids, {len(stack.inbox) // 3} messages:\n")
-        return table(calls, warm, TARGETS.__getitem__)
+        return table(calls, warm, TARGETS)
 
 
 def nationwide_storm() -> bool:
-    """The publisher's pauses are in simulated time."""
+    """Time each function with a band in every subdivision. The publisher's pauses are in simulated time."""
     with stack_apart(Settings()) as (stack, calls):
         storm = BandStorm.over(built_in_areas()[AreaLevel.SUBDIVISION], START, is_test=False)
         for name, data in (*storm.approaching(), *storm.arrived()):
@@ -95,23 +127,27 @@ def nationwide_storm() -> bool:
         print(f"\nBands in all 142 areas, {len(stack.inbox) // 3} bulletins, first calls included.")
         print(f"The page has {page_mb:.2f} MB (target {PAGE_TARGET_MB}).\n")
         functions = stack.template.resources("AWS::Lambda::Function")
-        limits = {name: (each["Timeout"], each["MemorySize"]) for name, each in functions.items()}
-        return table(calls, 0, (limits | {"Draw": TARGETS["Draw"]}).__getitem__) and page_mb < PAGE_TARGET_MB
+        limits = {name: Target(each["Timeout"], each["MemorySize"]) for name, each in functions.items()}
+        return table(calls, 0, limits | {"Draw": TARGETS["Draw"]}) and page_mb < PAGE_TARGET_MB
 
 
-def table(calls: Sequence[Call], warm: int, target: Callable[[str], tuple[float, float]]) -> bool:
-    """Of the calls from `warm` on. Returns whether each function's slowest call and its memory are within target."""
+def table(calls: Sequence[Call], warm: int, targets: Mapping[str, Target]) -> bool:
+    """Print each function's figures for the calls from `warm` on, and say whether all are in target."""
     print(
         "| Function | Median, s | Slowest, s | With moto, s | MB | Cold start, s | Target |" + "\n" + "|---" * 7 + "|"
     )
     is_met = True
     for name in dict.fromkeys(call.function for call in calls):
-        cold, own = next(c for c in calls if c.function == name), [c for c in calls[warm:] if c.function == name]
-        seconds, (most_s, most_mb) = [call.own_s for call in own], target(name)
-        figures = statistics.median(seconds), max(seconds), max(call.wall_s for call in own)
-        times = " | ".join(f"{figure:.2f}" for figure in figures)
-        print(f"| {name} | {times} | {own[-1].mb:.0f} | {cold.process_s:.1f} | {most_s} s, {most_mb:,} MB |")
-        is_met &= max(seconds) < most_s and own[-1].mb < most_mb
+        cold = next(call for call in calls if call.function == name)
+        own = [call for call in calls[warm:] if call.function == name]
+        seconds = [call.own_s for call in own]
+        with_moto_s = max(call.wall_s for call in own)
+        mb = own[-1].mb
+        target = targets.get(name, USUAL_TARGET)
+        times = f"{statistics.median(seconds):.2f} | {max(seconds):.2f} | {with_moto_s:.2f}"
+        print(f"| {name} | {times} | {mb:.0f} | {cold.process_s:.1f} | {target.seconds} s, {target.mb:,} MB |")
+        if max(seconds) >= target.seconds or mb >= target.mb:
+            is_met = False
     return is_met
 
 

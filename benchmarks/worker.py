@@ -10,7 +10,9 @@ from types import SimpleNamespace
 
 
 def main(folder: str, handler_name: str) -> None:
-    replies, sys.stdout = sys.stdout, Path(os.devnull).open("w")  # noqa: SIM115 - It lasts as long as the process.
+    """Import a handler, and call it for each line of input."""
+    replies = sys.stdout
+    sys.stdout = Path(os.devnull).open("w")  # noqa: SIM115 - It lasts as long as the process.
     sys.path[0] = folder
     module, function = handler_name.split(".")
     handler = getattr(importlib.import_module(module), function)
@@ -22,7 +24,8 @@ def main(folder: str, handler_name: str) -> None:
         call = json.loads(line)
         os.environ.update(call["environment"])
         published.clear()
-        wall, start = time.perf_counter(), time.process_time()
+        wall = time.perf_counter()
+        start = time.process_time()
         result = handler(call["event"], SimpleNamespace(**call["context"]))
         figures = {
             "own_s": time.process_time() - start,

@@ -16,10 +16,12 @@ from senjo.replay.options import Options
 from senjo.replay.run import replay
 from senjo.times import CYCLE
 
-CYCLES, MOST_MB = 52_560, 400
+CYCLES = 52_560
+MOST_MB = 400
 
 
 def main(archive: Path, out: Path) -> bool:
+    """Replay the year, and say whether every cycle was judged within the memory's limit."""
     untimed_s = 0.0
 
     def paths(cycle: int) -> list[Path]:
@@ -27,7 +29,8 @@ def main(archive: Path, out: Path) -> bool:
 
     def prepare(files_done: int, _total: int) -> None:
         nonlocal untimed_s
-        start, (cycle, is_halfway) = time.process_time(), divmod(files_done, 2)
+        start = time.process_time()
+        cycle, is_halfway = divmod(files_done, 2)
         if not is_halfway:
             for path in paths(cycle - 1):
                 path.unlink(missing_ok=True)
@@ -36,8 +39,9 @@ def main(archive: Path, out: Path) -> bool:
         untimed_s += time.process_time() - start
 
     archive.mkdir()
-    for path in (path for cycle in range(CYCLES) for path in paths(cycle)):
-        path.touch()
+    for cycle in range(CYCLES):
+        for path in paths(cycle):
+            path.touch()
     start = time.process_time()
     prepare(0, 0)
     summary = replay(stream_files([archive]), out, Options(), prepare)
