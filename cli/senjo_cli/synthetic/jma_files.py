@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from senjo import products
-from senjo.decoding.delimited import TEST_LABEL
 from senjo.decoding.grib2 import Header, LatLonGrid
 from senjo.grid.mesh import Floats, Window, mesh_code
 from senjo.grid.runs import Runs
@@ -62,7 +61,7 @@ def write_table(number: str, rows: Iterable[Sequence[Any]], *, is_test: bool = F
 
     lines = []
     if is_test:
-        lines.append(f"{TEST_LABEL} この表の基準値は架空のものです。")
+        lines.append("#試験 この表の基準値は架空のものです。")
     lines.append(",".join(header))
     for area, cell, *rest in rows:
         lines.append(",".join([area, mesh_code(cell), *map(str, rest)]))
