@@ -5,12 +5,11 @@ import pytest
 from senjo import products
 from senjo.times import CYCLE, HOUR
 from support.band_shapes import ROUND, SMALL, on_soil, replayed, storm, without_risk_in
+from support.flow import Flow
 from support.ladder import SURFACE_TABLE, TOWN, cell, flat_curve, surface, table
 from support.scenes import DAZAIFU, FUKUOKA, T, field, forecast, grid_file, rain, risk
-from support.terminal import save, senjo
+from support.terminal import senjo
 from support.weather import table as weather_table
-
-pytestmark = pytest.mark.usefixtures("brief_gaps")
 
 
 @pytest.mark.parametrize(
@@ -66,11 +65,13 @@ def test_a_time_without_rain_is_not_judged_rather_than_free_of_bands(tmp_path):
 def test_an_occurrence_is_explained_by_a_band_of_its_own_valid_times(tmp_path):
     """The total is 144 mm now, 146 in 10 minutes and 150 in 30."""
     output = senjo("explain", FUKUOKA, replayed(tmp_path, *rain(48, 60), risk(3))).stdout
-    assert "named in 第1号" in (occurrence := output.partition("rainband_occurrence")[2])
-    assert ("at 2026-07-01 12:30 JST" in occurrence, "NOT MET" in output) == (True, False)
+    occurrence = output.partition("rainband_occurrence")[2]
+    assert "named in 第1号" in occurrence
+    assert "at 2026-07-01 12:30 JST" in occurrence
+    assert "NOT MET" not in output
 
 
-def test_every_kind_of_warning_is_explained_and_one_that_outlasts_its_feed_is_shown(tmp_path):
+def test_every_kind_of_warning_is_explained_and_one_that_outlasts_its_feed_is_shown():
     files = (
         SURFACE_TABLE,
         table("2_3", (TOWN, cell(), *flat_curve(100))),
@@ -81,9 +82,11 @@ def test_every_kind_of_warning_is_explained_and_one_that_outlasts_its_feed_is_sh
         weather_table((0, {"wind_ms": 17}), (0, {"area": "3010", "wind_ms": 14}), start=T),
         grid_file(products.RAIN, T + 4 * HOUR, {0: field(0)}),
     )
-    senjo("run", save(tmp_path / "in", *files), "--out", tmp_path, "--set", "record_rain_mm.400000=100")
+    flow = Flow({"record_rain_mm.400000": 100})
+    flow.play(files, minutes=[4 * 60 + 10])
+    flow.draw()
     output = "".join(
-        senjo("explain", area, tmp_path, "--at", "2026/7/1 12:00").stdout for area in (TOWN, "いわき市", "3010")
+        senjo("explain", area, flow.out, "--at", "2026/7/1 12:00").stdout for area in (TOWN, "いわき市", "3010")
     )
     for line in (
         "太宰府市: raised レベル３大雨警報",
@@ -96,5 +99,5 @@ def test_every_kind_of_warning_is_explained_and_one_that_outlasts_its_feed_is_sh
         "関東海域北部: raised 海上風警報",
     ):
         assert line in output
-    now = senjo("explain", TOWN, tmp_path).stdout
+    now = senjo("explain", TOWN, flow.out).stdout
     assert "太宰府市: レベル３大雨警報 since 2026-07-01 12:00 JST, held only by missing input" in now

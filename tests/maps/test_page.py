@@ -4,24 +4,22 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from conftest import program
-from senjo.settings import Settings
 from senjo.times import MINUTE
-from senjo_cli.local.stack import local_stack
+from support.flow import Flow
 from support.ladder import SURFACE_TABLE, TOWN, surface
-from support.scenes import CHIKUGO, FUKUOKA, T, rain, risk, send, store
+from support.scenes import CHIKUGO, FUKUOKA, T, rain, risk, send
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
 
 
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
-    with local_stack(Settings(publisher=MARKUP)) as stack:
-        store(stack, SURFACE_TABLE, *rain(50, 40))
-        send(stack, surface(25), risk(3), (f"{MARKUP}.bin", b"", T))
-        stack.draw()
-        (path := tmp_path_factory.mktemp("page") / "latest.html").write_bytes(
-            stack.bucket("OutputBucket").get("latest.html")
-        )
+    flow = Flow({"publisher": MARKUP})
+    flow.store(SURFACE_TABLE, *rain(50, 40))
+    send(flow, surface(25), risk(3), (f"{MARKUP}.bin", b"", T))
+    flow.draw()
+    path = tmp_path_factory.mktemp("page") / "latest.html"
+    path.write_bytes(flow.outputs.get("latest.html"))
     return path.as_uri()
 
 
@@ -32,12 +30,13 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, url):
-    """It fails on a console error, a dialog, or a request for anything but the page itself."""
-    page, faults = browser.new_page(offline=True), []
+def page(request, browser, url):
+    """Open the page, on a screen of a given size if any. A console error, a dialog or any request fails the test."""
+    page = browser.new_page(offline=True, viewport=getattr(request, "param", None))
+    faults = []
     for event in ("console", "pageerror", "dialog"):
         page.on(event, faults.append)
-    page.on("request", lambda request: request.url == url or faults.append(request.url))
+    page.on("request", lambda sent: sent.url == url or faults.append(sent.url))
     page.clock.install(time=T + 10 * MINUTE)
     page.goto(url)
     page.wait_for_selector("body[data-ready]")
@@ -101,11 +100,9 @@ def test_the_language_switches_the_page_turns_stale_by_itself_and_markup_stays_t
     expect(page.locator("#warnings")).to_contain_text("Warnings are not being judged")
 
 
+@pytest.mark.parametrize("page", [{"width": 360, "height": 640}], indirect=True, ids=["phone"])
 def test_it_opens_on_the_band_in_jmas_colour_and_fits_a_phone(page):
     """150 mm is JMA's last step, #b40068. Over the pale land that is about (194, 49, 132)."""
-    page.set_viewport_size({"width": 360, "height": 640})
-    page.reload()
-    page.wait_for_selector("body[data-ready]")
     share = page.evaluate("""() => {
         const map = document.getElementById("map");
         const { data } = map.getContext("2d").getImageData(0, 0, map.width, map.height);

@@ -8,20 +8,13 @@ from senjo.flow.accumulate import accumulate
 from senjo.flow.detect import detect
 from senjo.flow.issue import issue
 from senjo.times import CYCLE, HOUR, MINUTE
+from support.corrections import NAMED, RETRACTED, story
 from support.flow import Flow
-from support.gauges import HIRATSUKA, amedas, stations
 from support.ladder import TOWN, cell, flat_curve, table
-from support.scenes import BAND, DAZAIFU, FUKUOKA, T, analysis, field, forecast, grid_file, late, rain, risk
+from support.scenes import BAND, FUKUOKA, T, analysis, field, forecast, grid_file, late, rain, risk
 
 RAIN_ALONE = {"rainband.require_risk": False}
-OCCURRENCE, FORECAST = "rainband_occurrence", "rainband_forecast"
-NAMED, RETRACTED = "named", "retracted"
-
-
-def story(flow, kind=OCCURRENCE, area=FUKUOKA):
-    """What each bulletin that lists an area did to it."""
-    listing = [each for each in flow.told(kind=kind) if area in [listed["code"] for listed in each["areas"]]]
-    return [RETRACTED if each["withdrawal"] else NAMED for each in listing]
+FORECAST = "rainband_forecast"
 
 
 def hours_before(base_time, mm):
@@ -121,43 +114,3 @@ def test_the_watchdog_retracts_what_a_slow_execution_named_after_the_correction(
     issue(slow, flow.world)
     flow.tick(T + 7 * MINUTE)
     assert story(flow) == [NAMED, RETRACTED]
-
-
-def cloudburst(mm, base_time=T):
-    return grid_file(products.RAIN, base_time, {0: field(mm, DAZAIFU)})
-
-
-@pytest.mark.parametrize(
-    ("corrections", "told"),
-    [
-        ([12], [NAMED, RETRACTED]),
-        ([np.nan], [NAMED]),
-        ([np.nan, 12], [NAMED, RETRACTED]),
-        ([110], [NAMED]),
-        ([12, 120], [NAMED, RETRACTED, NAMED]),
-    ],
-)
-def test_record_rain_follows_its_corrections(corrections, told):
-    flow = Flow({"record_rain_mm.400000": 110})
-    flow.send(cloudburst(120), *(late(cloudburst(mm), 8 + turn) for turn, mm in enumerate(corrections)))
-    assert story(flow, "record_rain", TOWN) == told
-    assert len(flow.told("operators", "retraction")) == told.count(RETRACTED)
-
-
-def test_retracting_a_higher_amount_leaves_the_true_one_before_it():
-    flow = Flow({"record_rain_mm.400000": 100})
-    flow.send(cloudburst(100), cloudburst(120, T + CYCLE), late(cloudburst(60, T + CYCLE), 17))
-    assert story(flow, "record_rain", TOWN) == [NAMED, NAMED, RETRACTED]
-    assert flow.told()[-1]["headline"].endswith("なお、太宰府市に発表したそれより前のものは取り消しません。")
-    assert [each["stated_mm"] for each in flow.situation()["record_rain"]] == [100]
-
-
-@pytest.mark.parametrize(
-    ("pair", "told"), [([10.5, 0], [NAMED, RETRACTED]), ([10.5, 4], [NAMED]), ([None, 5], [NAMED])]
-)
-def test_a_gauges_record_rain_is_retracted_only_by_a_whole_hour_of_that_gauge(pair, told):
-    flow = Flow()
-    other = {"36846": {"precipitation1h": [0, 0]}}
-    flow.send(stations(T), amedas(T, other | {"46136": {"precipitation1h": [104.5, 0]}}))
-    flow.send(amedas(T, other | {"46136": {"precipitation1h": pair}}, T + 5 * MINUTE))
-    assert story(flow, "record_rain", HIRATSUKA) == told

@@ -19,7 +19,8 @@ from senjo.rainband.totals import HeavyRain
 from support.scenes import CHIKUHO, DAZAIFU, FUKUOKA, IIZUKA, WINDOW, T
 
 # At 33.55°N on GRS80 a degree is 110.914 km northward and 92.869 km eastward.
-CELL_HEIGHT_KM, CELL_WIDTH_KM = 110.914 / 20, 92.869 / 16
+CELL_HEIGHT_KM = 110.914 / 20
+CELL_WIDTH_KM = 92.869 / 16
 
 
 def rectangle(rows=3, cols=12, mm=120.0, peak=160.0, row=287, col=196):
@@ -48,7 +49,7 @@ def risks(soil=(), where=DAZAIFU, elsewhere=0.0, **values):
 def judged(totals, risk=None, **settings):
     rules = RainbandSettings(**settings)
     rain = {lead: HeavyRain.of(total, rules.rain_mm) for lead, total in totals.items()}
-    return judge(T, rain, risk or risks(flood=3), built_in_map(), rules, WatchSettings())[0]
+    return judge(T, rain, risk or risks(flood=3), built_in_map(), rules, WatchSettings()).judgement
 
 
 def meeting(judgement, kind):
@@ -60,6 +61,10 @@ def forecast(total=None, risk=None, leads=(60, 70), **settings):
     return meeting(judged(totals, risk, **settings), RainbandKind.FORECAST)
 
 
+def fukuoka_if(passes):
+    return (FUKUOKA,) if passes else ()
+
+
 def test_no_rain_gives_no_band_and_reads_no_risk():
     result = judged({0: np.zeros((560, 512), np.float32)}, lambda cells: pytest.fail("Risk was read."))
     assert (result.bands, result.areas, result.largest_band_km2) == ((), (), 0)
@@ -67,12 +72,12 @@ def test_no_rain_gives_no_band_and_reads_no_risk():
 
 @pytest.mark.parametrize(("mm", "passes"), [(99.99, False), (100, True)])
 def test_criterion_1_takes_cells_of_100_mm(mm, passes):
-    assert forecast(rectangle(mm=mm)) == (FUKUOKA,) * passes
+    assert forecast(rectangle(mm=mm)) == fukuoka_if(passes)
 
 
 @pytest.mark.parametrize(("cells", "passes"), [(15, False), (16, True)])
 def test_criterion_1_needs_500_km2_which_is_16_cells_in_kyushu(cells, passes):
-    assert forecast(rectangle(rows=1, cols=cells, row=289)) == (FUKUOKA,) * passes
+    assert forecast(rectangle(rows=1, cols=cells, row=289)) == fukuoka_if(passes)
 
 
 @pytest.mark.parametrize(("cells", "bands"), [(17, 0), (18, 1)])
@@ -93,7 +98,7 @@ def test_a_rectangle_has_the_ratio_of_its_sides(rows, cols):
 @pytest.mark.parametrize(("rows", "cols", "passes"), [(8, 19, False), (5, 12, True)])
 def test_criterion_2_needs_a_ratio_of_2_5(rows, cols, passes):
     # The sides give 2.486 and 2.512.
-    assert forecast(rectangle(rows, cols, row=289 - rows // 2)) == (FUKUOKA,) * passes
+    assert forecast(rectangle(rows, cols, row=289 - rows // 2)) == fukuoka_if(passes)
 
 
 @pytest.mark.parametrize("measure", ["area_km2", "axis_ratio"])
@@ -130,12 +135,12 @@ def test_a_peak_outside_the_band_does_not_count():
 @pytest.mark.parametrize("hazard", ["flood", "inundation"])
 @pytest.mark.parametrize(("value", "passes"), [(2, False), (3, True), (4, True)])
 def test_criterion_4_needs_purple_or_worse(hazard, value, passes):
-    assert forecast(risk=risks(**{hazard: value})) == (FUKUOKA,) * passes
+    assert forecast(risk=risks(**{hazard: value})) == fukuoka_if(passes)
 
 
 @pytest.mark.parametrize(("value", "ratio", "passes"), [(3, 0.799, False), (3, 0.8, True), (2, 1.5, False)])
 def test_criterion_4_needs_purple_landslide_risk_and_80_percent_together(value, ratio, passes):
-    assert forecast(risk=risks([(-math.inf, ratio)], landslide=value)) == (FUKUOKA,) * passes
+    assert forecast(risk=risks([(-math.inf, ratio)], landslide=value)) == fukuoka_if(passes)
 
 
 def test_a_soil_forecast_hour_counts_once_the_valid_time_is_inside_it():
@@ -179,13 +184,14 @@ def test_without_required_risk_every_area_under_the_band_passes():
     ],
 )
 def test_a_forecast_needs_two_valid_times_and_one_in_the_future(leads, first_lead, passes):
-    assert forecast(leads=leads, first_lead_min=first_lead) == (FUKUOKA,) * passes
+    assert forecast(leads=leads, first_lead_min=first_lead) == fukuoka_if(passes)
 
 
 @pytest.mark.parametrize(("lead", "occurs"), [(-10, False), (0, True), (30, True), (40, False)])
 def test_an_occurrence_is_a_pass_from_now_to_30_minutes_ahead(lead, occurs):
     result = judged({lead: rectangle()}, first_lead_min=40)
-    assert (meeting(result, RainbandKind.OCCURRENCE), len(result.ellipses)) == ((FUKUOKA,) * occurs, occurs)
+    assert meeting(result, RainbandKind.OCCURRENCE) == fukuoka_if(occurs)
+    assert len(result.ellipses) == (1 if occurs else 0)
 
 
 def test_an_ellipse_is_drawn_first_unless_it_shares_a_cell_with_an_earlier_one():

@@ -1,3 +1,5 @@
+"""Rules ① to ④, and the numbering."""
+
 from itertools import pairwise
 
 import pytest
@@ -107,7 +109,7 @@ def test_a_late_occurrence_bulletin_does_not_shorten_a_quiet_period(region):
 
 @pytest.mark.parametrize(("age", "issued"), [(60, True), (61, False)])
 def test_a_cycle_over_60_minutes_old_alerts_nobody_and_changes_nothing(region, age, issued):
-    assert len(region.judge(0, [CHIKUHO], [FUKUOKA], age=age)) == 2 * issued
+    assert len(region.judge(0, [CHIKUHO], [FUKUOKA], age=age)) == (2 if issued else 0)
     assert (region.state != RegionState()) == issued
     assert {decision.outcome for decision in region.last.decisions} == {"named" if issued else "too_old"}
 
@@ -134,7 +136,9 @@ STEPS = st.tuples(st.sampled_from([0, 10, 60, 170, 180, 730]), st.sampled_from([
 
 @given(st.lists(STEPS, max_size=30))
 def test_the_rules_hold_for_any_history(steps):
-    region, clock, sent = Region(), 0, []
+    region = Region()
+    clock = 0
+    sent = []
     for elapsed, cycles_late, forecast, occurrence in steps:
         clock += elapsed
         cycle = (clock - 10 * cycles_late, forecast, occurrence, 8 + 10 * cycles_late)

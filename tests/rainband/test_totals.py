@@ -1,3 +1,5 @@
+"""From 1 km rain to 5 km means, and from hours to 3-hour totals."""
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -91,11 +93,13 @@ def test_no_total_exceeds_the_rain_that_fell_and_is_forecast(ten_minute_mm):
 @given(st.integers(0, 2**32), st.sampled_from(LEADS_MIN), st.sampled_from([55, 100]))
 def test_looking_only_where_a_total_can_reach_the_threshold_finds_the_plain_ways_rain(seed, lead, threshold):
     """The rain is close to a third of the threshold, over the land and sea of north Kyushu."""
-    random, hours = np.random.default_rng(seed), {}
+    random = np.random.default_rng(seed)
+    hours = {}
     for end in hour_weights(lead):
         hours[end] = np.full((560, 512), np.nan, np.float32)
         hours[end][280:300, 190:210] = threshold / 3 + random.choice([np.nan, -9, -0.01, 0, 0, 0.004, 9], (20, 20))
-    plain, fast = three_hour_total(hours, lead), total_at({e: Hour(mm) for e, mm in hours.items()}, lead, threshold)
+    plain = three_hour_total(hours, lead)
+    fast = total_at({end: Hour(mm) for end, mm in hours.items()}, lead, threshold)
     land, land_cells = built_in_map().land_5km
     assert fast.heavy.cells.tolist() == np.flatnonzero(plain.astype(float).round(2) >= threshold).tolist()
     assert fast.highest_mm == round(float(np.nanmax(plain)), 2)

@@ -6,9 +6,8 @@ from datetime import UTC, datetime
 import pytest
 
 from senjo.reports.cycle_report import CycleReport
-from support.terminal import senjo, webhooks
-
-pytestmark = pytest.mark.usefixtures("brief_gaps")
+from senjo_cli.feed import schedule
+from support.flow import Flow
 
 HIROSHIMA_SOUTH = "340010"
 HIROSHIMA_NORTH = "340020"
@@ -27,12 +26,15 @@ def assert_same_band(band, row):
     assert (band.is_linear and band.has_occurrence_peak) == (row["meets_1_to_3"] == "yes")
 
 
-def test_a_run_on_real_rain_gives_the_expected_bands_and_their_occurrences(reference, tmp_path):
+def test_real_rain_gives_the_expected_bands_and_their_occurrences(reference, tmp_path):
     folder = reference / "florence"
     expected = list(csv.DictReader((folder / "EXPECTED_bands.tsv").read_text("utf-8").splitlines(), delimiter="\t"))
-    senjo("run", folder / "florence_on_jma_grid.tar.gz", "--out", tmp_path, "--set", "rainband.require_risk=false")
+    archive = folder / "florence_on_jma_grid.tar.gz"
+    flow = Flow({"rainband.require_risk": False})
+    for arrival in schedule({archive: archive.name}, {}, tmp_path):
+        flow.send((arrival.key, arrival.path.read_bytes(), arrival.moment))
 
-    reports = [CycleReport.parse(file.read_bytes()).rainband for file in sorted(tmp_path.glob("cycles/*"))]
+    reports = [CycleReport.parse(file.read_bytes()).rainband for file in sorted(flow.out.glob("cycles/*"))]
     bands = [band for report in reports for band in report.bands]
     for band, row in zip(bands, expected, strict=True):
         assert_same_band(band, row)
@@ -43,11 +45,10 @@ def test_a_run_on_real_rain_gives_the_expected_bands_and_their_occurrences(refer
     # These are the areas whose polygons in `reference/areas` hold a 1 km cell of the band. That of 09:00 is over the
     # areas of 08:00, which are still quiet.
     named = {}
-    for message in webhooks(tmp_path):
-        if message["kind"].startswith("rainband"):
-            assert message["kind"] == "rainband_occurrence"
-            base_time = datetime.fromisoformat(message["base_time"])
-            named.setdefault(base_time, set()).update(area["code"] for area in message["areas"])
+    for message in flow.told(kind="rainband"):
+        assert message["kind"] == "rainband_occurrence"
+        base_time = datetime.fromisoformat(message["base_time"])
+        named.setdefault(base_time, set()).update(area["code"] for area in message["areas"])
     assert named == {
         datetime(2018, 9, 14, 8, tzinfo=UTC): {HIROSHIMA_SOUTH, YAMAGUCHI_EAST, EHIME_CHUYO, EHIME_NANYO},
         datetime(2018, 9, 14, 16, tzinfo=UTC): {HIROSHIMA_SOUTH, HIROSHIMA_NORTH, EHIME_CHUYO},

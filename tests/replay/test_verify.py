@@ -16,14 +16,19 @@ from support.terminal import save, senjo
 
 
 def series(last_min, step_min=60, *, first_min=0, forecast_mm=None, storm_min=None, at_risk=DAZAIFU):
-    """A whole series, by product and minutes from T. It is dry, but for 150 mm in the hour up to `storm_min`."""
+    """Return a whole series, by product and minutes from T. It is dry, but for 150 mm in the hour up to `storm_min`.
+
+    Only a band needs risk, so a cycle that can have none gets no risk file.
+    """
+    forecast_mm = forecast_mm or {}
     files = {}
     for minute in range(first_min - 120, last_min + 1, step_min):
         time = T + minute * MINUTE
         files["rain", minute] = analysis(time, 150 if minute == storm_min else 0)
         if minute >= first_min:
-            files["forecast", minute] = forecast(time, (forecast_mm or {}).get(minute, 0))
-            files["risk", minute] = risk(3, at_risk, base_time=time)
+            files["forecast", minute] = forecast(time, forecast_mm.get(minute, 0))
+            if minute in forecast_mm or (storm_min is not None and storm_min <= minute < storm_min + 180):
+                files["risk", minute] = risk(3, at_risk, base_time=time)
     return files
 
 
@@ -89,7 +94,8 @@ def test_verify_gives_the_scores_worked_out_by_arithmetic_and_sweeps_a_setting(t
 def test_verify_reads_jmas_real_telegrams(reference, tmp_path):
     """One forecast comes two hours before JMA's real occurrence in Toyama, and one is in Fukuoka."""
     real = etree.parse(reference / "telegrams/real/VPBS50_HJPNA202608270258.xml")
-    area, onset = real.findtext(".//{*}Body//{*}Code"), datetime.fromisoformat(real.findtext(".//{*}Event/{*}Time"))
+    area = real.findtext(".//{*}Body//{*}Code")
+    onset = datetime.fromisoformat(real.findtext(".//{*}Event/{*}Time"))
     files = BandStorm.over([area, CHIKUHO], onset.astimezone(UTC) - 2 * HOUR, is_test=False).approaching()
     senjo("replay", save(tmp_path / "in", *((*file, T) for file in files)), "--out", tmp_path / "out")
     output = senjo("verify", tmp_path / "out", "--truth", reference / "telegrams/real").stdout
@@ -212,7 +218,7 @@ def test_a_sweep_asks_for_the_risk_of_the_bands_that_each_value_lets_pass(tmp_pa
 
 def test_a_rate_comes_with_the_range_that_the_unscored_leave_open(tmp_path):
     """One hit, one false alarm and one forecast at the end: from 1 of 3 to 2 of 3."""
-    files = series(1440, forecast_mm={0: 60, 720: 60, 1440: 60}, storm_min=60)
+    files = series(480, forecast_mm={0: 60, 240: 60, 480: 60}, storm_min=60)
     output = senjo("verify", replay(tmp_path, files)).stdout
     assert "50.0%, 1 of 2 forecasts" in output
     assert "from 33.3% to 66.7%" in output

@@ -7,7 +7,7 @@ from senjo.grid.areas import Area
 from senjo.grid.place_names import town_name
 from senjo.grid.seas import areas_with, is_sea
 from senjo.hazards.evidence import Evidence, TownDecision
-from senjo.hazards.kinds import KINDS
+from senjo.hazards.kinds import KINDS, MARINE_FAMILIES
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments
 from senjo.reports.warning_checks import evidence_checks
@@ -22,7 +22,8 @@ def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[st
     region = areas_with(place.code).region_of_municipality(towns[0])
     unjudged_kinds = []
     for kind, (base_time, assessment) in newest_assessments(reports).items():
-        if kind.startswith("marine") != is_sea(place.code):
+        is_marine = kind in MARINE_FAMILIES
+        if is_marine != is_sea(place.code):
             continue
         judged = set(towns) & set(assessment.judged_in(region))
         lines = [line for town in towns for line in _town(town, assessment)]

@@ -6,6 +6,7 @@ from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.place_names import town_name
 from senjo.grid.seas import built_in_seas
 from senjo.hazards.evidence import Evidence
+from senjo.hazards.kinds import MARINE_FAMILIES
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments
 from senjo.times import jst_text
@@ -15,7 +16,7 @@ def summarise_warnings(reports: Iterable[CycleReport]) -> Iterator[str]:
     """Yield a line on each kind's last cycle, and then the kinds that were judged nowhere."""
     unjudged_kinds = []
     for kind, (base_time, assessment) in newest_assessments(reports).items():
-        is_marine = kind.startswith("marine")
+        is_marine = kind in MARINE_FAMILIES
         areas = built_in_seas() if is_marine else built_in_areas()
         judged = sum(len(assessment.judged_in(region)) for region in areas[AreaLevel.REGION])
         if not judged:
