@@ -15,6 +15,7 @@ from senjo.numbering import Series, Stamp
 from senjo.settings import Settings
 from senjo.times import HOUR
 from senjo_cli.ops.deployment import Deployment
+from support.flow import Flow
 from support.ladder import TOWN
 from support.rainband_bulletins import JMA, OURS, bulletin, find
 from support.scenes import DAZAIFU, FUKUOKA, T, bulletins, field, grid_file, rain, risk, send, store
@@ -49,11 +50,11 @@ def test_a_relay_that_shows_only_the_headline_shows_that_it_is_unofficial(editio
         assert [text.startswith("【非公式】") for text in headlines(message)] == [is_marked] * 3
 
 
-def test_record_rain_is_marked_too(deploy):
-    stack = deploy({"record_rain_mm.400000": 100})
-    send(stack, grid_file(products.RAIN, T, {0: field(100, DAZAIFU)}))
-    [sent] = bulletins(stack)
-    assert find(stack.bucket("OutputBucket").get(sent["xml_key"]).decode(), "Text")[0].startswith("【非公式】")
+def test_record_rain_is_marked_too():
+    flow = Flow({"record_rain_mm.400000": 100})
+    flow.send(grid_file(products.RAIN, T, {0: field(100, DAZAIFU)}))
+    [sent] = flow.told()
+    assert find(flow.outputs.get(sent["xml_key"]).decode(), "Text")[0].startswith("【非公式】")
 
 
 @pytest.mark.parametrize(

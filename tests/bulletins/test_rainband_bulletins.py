@@ -1,3 +1,5 @@
+"""The rainband's telegrams against JMA's real ones, and its e-mail, SMS and JSON."""
+
 import json
 from datetime import datetime
 from itertools import product
@@ -10,7 +12,9 @@ from senjo.bulletins.rainband_wording import headline
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import RegionState, issue
+from senjo.reports.status import Status
 from senjo.settings import Settings
+from support.messages import xml_of
 from support.rainband_bulletins import JMA, OURS, bulletin, find
 from support.scenes import CHIKUGO, CHIKUHO, FUKUOKA, KITAKYUSHU
 
@@ -112,7 +116,7 @@ def test_an_unknown_office_code_is_not_guessed_and_can_be_set():
 def every_bulletin():
     """Each region with all its areas, in the longest forms."""
     areas = built_in_areas()
-    longest = Edition(Settings.from_values({"publisher": "<&>" * 13, "rainband.require_risk": False}), "test")
+    longest = Edition(Settings.from_values({"publisher": "<&>" * 13, "rainband.require_risk": False}), Status.TEST)
     for region, kind, edition in product(areas[AreaLevel.REGION].values(), RainbandKind, (OURS, longest)):
         codes = [area.code for area in areas[AreaLevel.SUBDIVISION].values() if area.parent == region.code]
         for quiet in {0, min(1, len(codes) - 1)}:
@@ -121,7 +125,7 @@ def every_bulletin():
 
 def test_every_regions_xml_validates(schema):
     for _, _, edition, message in every_bulletin():
-        [xml] = (text for key, text in message.files.items() if key.endswith(".xml") and ".cap" not in key)
+        xml = xml_of(message)
         schema(xml.encode())
         assert find(xml, "PublishingOffice") == find(xml, "EditorialOffice") == [edition.settings.publisher]
 
@@ -142,7 +146,7 @@ def test_an_sms_names_as_many_new_areas_as_fit():
     kumamoto = bulletin(["430010", "430020", "430030", "430040"], number=10)
     assert (
         " 熊本地方、阿蘇地方ほか2区域 "
-        in write_message(kumamoto, Edition(Settings(rainband={"require_risk": False}), "test")).sms
+        in write_message(kumamoto, Edition(Settings(rainband={"require_risk": False}), Status.TEST)).sms
     )
 
 

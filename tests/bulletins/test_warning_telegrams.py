@@ -1,4 +1,4 @@
-"""The warning and record-rain telegrams, against JMA's real ones."""
+"""The warning telegrams, against JMA's real ones."""
 
 import json
 import re
@@ -8,27 +8,20 @@ from itertools import product
 import pytest
 from lxml import etree
 
-from senjo.bulletins import record_rain_message
-from senjo.bulletins.edition import Edition
 from senjo.bulletins.warning_message import write_message
 from senjo.bulletins.warning_notices import MODELLED
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.place_names import name_in_telegrams
 from senjo.hazards.issuance import Unconfirmed, WarningBulletin
 from senjo.hazards.kinds import KINDS, Family
-from senjo.hazards.record_rain import RecordRainIssuer, RecordRainState, stated_mm
 from senjo.numbering import Series, Stamp
-from senjo.settings import Settings
 from senjo.times import HOUR, MINUTE
 from support.ladder import NEIGHBOUR, TOWN
+from support.messages import xml_of
+from support.rainband_bulletins import DRILL, JMA, OURS
 from support.scenes import T
 
-JMA, OURS, DRILL = Edition(Settings(publisher="気象庁")), Edition(Settings()), Edition(Settings(), "test", "test/")
 AREAS = built_in_areas()
-
-
-def xml_of(message):
-    return next(text for key, text in message.files.items() if key.endswith(".xml") and ".cap" not in key)
 
 
 def bulletin(before, after, family=Family.RAIN, issued_at=T + 7 * MINUTE, **options):
@@ -135,48 +128,3 @@ def test_any_region_fits_sms_and_subject_with_its_highest_change(schema):
         notice = write_message(Unconfirmed(Family.LANDSLIDE, region, kinds, T, Stamp(issued_at=T)), edition)
         assert max(len(message.sms), len(notice.sms)) <= 70
         assert max(len(message.subject), len(notice.subject)) < 100
-
-
-def record_rain(state, rain_mm, base_time, issued_at):
-    region = AREAS.region_of_municipality(next(iter(rain_mm)))
-    return RecordRainIssuer(region, Stamp(issued_at=issued_at), HOUR, 12 * HOUR).issue(state, rain_mm, {}, base_time)
-
-
-@pytest.mark.parametrize(
-    "series",
-    [
-        [("C202608211633_202608211633", "16:20", {"1110000": 115})],
-        [("C202608221709_202608221709", "17:00", {"1122400": 100})],
-        [
-            ("K202608221709_202608221709", "17:00", {"1311900": 105, "1311700": 100}),
-            ("K202608221709_202608221717", "17:00", {"1311900": 140, "1311700": 105}),
-            ("K202608221709_202608221727", "17:20", {"1311900": 160, "1311700": 100, "1311600": 100}),
-        ],
-    ],
-)
-def test_real_record_rain_telegrams_byte_for_byte(reference, schema, series):
-    state = RecordRainState()
-    for name, clock, rain_mm in series:
-        real = (reference / f"telegrams/real/VPBS50_KJPT{name}.xml").read_bytes()
-        issued_at = datetime.fromisoformat(text(etree.fromstring(real), "Control/DateTime"))
-        result = record_rain(state, rain_mm, datetime.fromisoformat(f"{name[1:9]}T{clock}+09:00"), issued_at)
-        state, [made] = result.state, result.bulletins
-        assert xml_of(record_rain_message.write_message(made, JMA)).encode() == real
-        schema(xml_of(record_rain_message.write_message(made, DRILL)).encode())
-
-
-@pytest.mark.parametrize(
-    ("rain_mm", "stated"), [(80, 80), (109.9, 100), (110, 110), (119, 110), (120, 120), (255, 120)]
-)
-def test_the_stated_amount_is_rounded_down_to_10_mm_and_stops_at_120(rain_mm, stated):
-    assert stated_mm(rain_mm) == stated
-
-
-@pytest.mark.parametrize(
-    ("minutes", "rain_mm", "is_named"),
-    [(0, 105, False), (50, 109, False), (60, 100, True), (10, 110, True), (-10, 100, False)],
-)
-def test_a_municipality_is_named_once_an_hour_and_again_when_its_amount_rises(minutes, rain_mm, is_named):
-    state = record_rain(RecordRainState(), {TOWN: 100}, T, T).state
-    result = record_rain(state, {TOWN: rain_mm}, T + minutes * MINUTE, T + HOUR)
-    assert [each.series.number for each in result.bulletins] == [2] * is_named

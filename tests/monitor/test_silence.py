@@ -184,12 +184,14 @@ def test_a_feed_that_loses_every_other_forecast_gives_one_notice_and_one_after_a
     assert notices(flow) == []
 
 
-@pytest.mark.parametrize("step_min", [10, 30, 60])
-@pytest.mark.parametrize("kinds", [products.RAIN_ANALYSES[:1] + products.RAIN_FORECASTS[:1], "regular"])
-def test_a_healthy_feed_of_any_rhythm_gives_no_notice_and_stays_fresh(step_min, kinds):
-    if kinds == "regular":
-        kinds, step_min = (products.REGULAR_RAIN, products.REGULAR_RAIN_FORECAST), max(step_min, 30)
-    rng, files = random.Random(step_min), []
+RAPID = (products.RAIN, products.RAIN_FORECAST)
+REGULAR = (products.REGULAR_RAIN, products.REGULAR_RAIN_FORECAST)
+
+
+@pytest.mark.parametrize(("kinds", "step_min"), [(RAPID, 10), (RAPID, 30), (RAPID, 60), (REGULAR, 30), (REGULAR, 60)])
+def test_a_healthy_feed_of_any_rhythm_gives_no_notice_and_stays_fresh(kinds, step_min):
+    rng = random.Random(step_min)
+    files = []
     for time in times(0, 5 * 60, step_min):
         for name, data, moment in (analysis(time, 0, kinds[0]), forecast(time, 0, kinds[1]), surface(0, time)):
             files.append((name, data, moment + rng.choice([-1, 0, 1]) * MINUTE))

@@ -1,4 +1,4 @@
-"""A made-up message."""
+"""A made-up message, and a way to get at a real one's telegram."""
 
 from senjo.bulletins.message import Message
 from support.scenes import T
@@ -17,3 +17,8 @@ def message(number, lane="a"):
         files={},
         **texts,
     )
+
+
+def xml_of(message):
+    [xml] = (text for key, text in message.files.items() if key.endswith(".xml") and not key.endswith(".cap.xml"))
+    return xml

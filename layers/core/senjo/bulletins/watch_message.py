@@ -10,6 +10,7 @@ from senjo.bulletins.forms import NoticeForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import shortenings
 from senjo.bulletins.public_json import NoticeJson
+from senjo.checks import Clause
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import region_name, subdivision_name
 from senjo.numbering import Stamp
@@ -19,12 +20,12 @@ from senjo.times import jst_clock
 EARLY_WATCH = "early_watch"
 _NEARLY = "線状降水帯の基準には達していませんが、基準に近い雨域があります。"
 _MEASURES = {
-    "area_km2": "雨域の面積が{value:g}km²（基準 {needed:g}km²）",
-    "axis_ratio": "長軸・短軸比が{value:g}（基準 {needed:g}）",
-    "peak_mm": "3時間雨量の最大が{value:g}ミリ（基準 {needed:g}ミリ）",
-    "risk": "キキクルの段階が{value:g}（基準 {needed:g}）",
-    "soil_ratio": "土壌雨量指数の到達割合が{value:g}（基準 {needed:g}）",
-    "valid_times": "基準を満たす時刻が{value:g}回（基準 {needed:g}回）",
+    Clause.AREA: "雨域の面積が{value:g}km²（基準 {needed:g}km²）",
+    Clause.AXIS_RATIO: "長軸・短軸比が{value:g}（基準 {needed:g}）",
+    Clause.PEAK: "3時間雨量の最大が{value:g}ミリ（基準 {needed:g}ミリ）",
+    Clause.RISK: "キキクルの段階が{value:g}（基準 {needed:g}）",
+    Clause.SOIL_RATIO: "土壌雨量指数の到達割合が{value:g}（基準 {needed:g}）",
+    Clause.VALID_TIMES: "基準を満たす時刻が{value:g}回（基準 {needed:g}回）",
 }
 
 
