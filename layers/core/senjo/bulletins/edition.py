@@ -22,7 +22,7 @@ class Edition:
     """In whose name, and with what status, messages and reports are written."""
 
     settings: Settings
-    status: str = Status.LIVE
+    status: Status = Status.LIVE
     folder: str = ""
     """Where its files go in the output bucket."""
     drill_id: str | None = None
@@ -37,7 +37,7 @@ class Edition:
     @property
     def id_prefix(self) -> str:
         """The first part of a message's id: `live`, `test`, or `test.<id>` for a drill."""
-        return f"{self.status}.{self.drill_id}" if self.drill_id else str(self.status)
+        return f"{self.status}.{self.drill_id}" if self.drill_id else self.status.value
 
     @property
     def topic(self) -> Topic:
@@ -48,7 +48,7 @@ class Edition:
     def report_heading(self) -> Heading:
         """The heading of a cycle report that has no judgement of rain."""
         return Heading(
-            status="test" if self.is_test else "live",
+            status=self.status.value,
             notices=tuple(self.notices),
             settings=dict(flatten(self.settings.to_json())),
         )

@@ -10,7 +10,6 @@ from senjo.bulletins.message import Topic
 from senjo.bulletins.phrases import long_time, short_time
 from senjo.bulletins.public_json import BulletinJson, NoticeJson, OperatorsJson, Place
 from senjo.numbering import Reference
-from senjo.reports.status import Status
 from senjo.times import MINUTE, jst_clock, jst_text, second_stamp
 
 SMS_CHARACTERS = 70
@@ -40,7 +39,7 @@ class BulletinForm:
         reference = Reference(series_started_at=self.series_started_at, number=self.number, issued_at=issued_at)
         shared = BulletinJson(
             id=reference.id_in(lane),
-            status=Status.TEST if edition.is_test else Status.LIVE,
+            status=edition.status,
             kind=envelope.kind,
             level=envelope.level,
             region=self.region,
@@ -114,7 +113,7 @@ class NoticeForm:
         notices = [TEST_DATA, _OURS] if edition.is_test else [_OURS]
         shared = NoticeJson(
             id=notice_id,
-            status=Status.TEST if edition.is_test else Status.LIVE,
+            status=edition.status,
             kind=envelope.kind,
             level=envelope.level,
             base_time=self.base_time,

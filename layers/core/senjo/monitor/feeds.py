@@ -6,11 +6,12 @@ from datetime import datetime, timedelta
 from typing import get_args
 
 from senjo import products
+from senjo.jobs.sources.risk_inputs import RISK_PRODUCTS
 from senjo.products import AMEDAS, PRODUCTS, Product
 from senjo.reports.cycle_report import CycleReport
 from senjo.rhythm import Rhythm
 from senjo.settings import Expected, Settings
-from senjo.store.grid_listing import RISK_PRODUCTS, GridListing
+from senjo.store.grid_listing import GridListing
 from senjo.times import CYCLE, MINUTE
 
 SOURCES: dict[str, tuple[Product, ...]] = {

@@ -64,5 +64,5 @@ def _uses(source: str, report: CycleReport) -> Iterator[_Use]:
         if Input(product=STATIONS) in assessment.inputs.missing:
             continue
         for used in assessment.inputs.used:
-            if used.base_time and used.product.partition(".")[0] == source:
+            if used.base_time and used.product_key == source:
                 yield _Use(used.base_time, assessment.judged_at)

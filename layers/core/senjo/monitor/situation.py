@@ -13,7 +13,6 @@ from senjo.jobs.issuers.vpbs50_state import Vpbs50State
 from senjo.monitor.rainband_status import RecentCycles
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.state_file import STALE_AFTER, AreaState, JudgedKind, RecordRain, Situation, WarningInForce
-from senjo.reports.status import Status
 from senjo.rhythm import steady_intervals
 from senjo.times import CYCLE, MINUTE
 
@@ -42,7 +41,7 @@ def situation_of(
         cycles = RecentCycles([], settings.rainband, interval)
         valid_until = now + STALE_AFTER
     return Situation(
-        status=Status.TEST if edition.is_test else Status.LIVE,
+        status=edition.status,
         base_time=cycles.newest.base_time if cycles.newest else None,
         written_at=now,
         valid_until=valid_until,
