@@ -1,11 +1,11 @@
 import re
-from pathlib import Path
 
 import pytest
 
 from senjo.errors import BadInputError
 from senjo.settings import Settings, flatten
 from senjo_cli.options import load_settings
+from support.repository import ROOT
 
 
 def test_the_defaults_are_jmas():
@@ -55,7 +55,7 @@ def test_a_wrong_setting_names_the_key_and_the_way_out(assignment, message):
 
 
 def test_the_docs_give_every_setting_and_its_default():
-    table = (Path(__file__).parents[1] / "docs/command.md").read_text("utf-8")
+    _, table = (ROOT / "docs/command.md").read_text("utf-8").split("\n## Settings\n")
     documented = dict(re.findall(r"^\| `([\w.]+)` \| `?([^|`]+?)`? \|", table, re.MULTILINE))
     assert documented.keys() == dict(flatten(Settings().to_json())).keys()
     assert Settings.from_values(documented) == Settings()

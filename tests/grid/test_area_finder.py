@@ -10,11 +10,10 @@ from senjo.grid.area_finder import find_area
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.coast import places_reached
 from senjo.grid.hierarchy import places_in
-from senjo.inputs.documents import read_document
-from senjo.inputs.names import identify
 from senjo.inputs.threshold_table import AREA, MESH, read_threshold_table
 from senjo.products import TableName
 from senjo_cli.ops.subscriptions import filter_policy
+from support.door import read_file
 from support.weather import assessed, criteria, table
 
 KOBE_WARDS = [f"281{ward:02d}00" for ward in (1, 2, 5, 6, 7, 8, 9, 10, 11)]
@@ -26,12 +25,12 @@ GALE = 'kind = "暴風警報", when = ["wind >= 20 m/s"]'
 
 
 def read(text):
-    return read_document(identify("a.csv"), text.encode())
+    return read_file("a.csv", text.encode())
 
 
 def areas_of(*cells):
     rows = "".join(f"2026/8/1 12:00,{cell},1\n" for cell in cells)
-    return set(read("time,area,wind_ms\n" + rows).content.by_place)
+    return set(read("time,area,wind_ms\n" + rows).by_area)
 
 
 def test_the_municipalities_and_their_cities_are_those_of_jmas_code_table(reference):

@@ -42,3 +42,12 @@ def test_the_table_agrees_with_jmas_own_list_of_osakas_meshes(reference):
     ours = dict(zip(area_map.cells.tolist(), area_map.municipalities.tolist(), strict=True))
     found = [(ours.get(cell_of_mesh_code(row[2])), row[1]) for row in rows if row[2]]
     assert sum(bool(code) and names[f"{code:07d}"].name == name for code, name in found) > 0.98 * len(found) > 1800
+
+
+def test_all_but_one_town_is_its_neighbours_at_each_level():
+    areas = built_in_areas()
+    dazaifu = "4022100"
+    rest = areas.all_but([dazaifu])
+    assert areas.outside(rest) == {dazaifu}
+    assert [code for code in rest if code.startswith("40") and len(code) == 6] == ["400020", "400030", "400040"]
+    assert len([code for code in rest if not code.startswith("40")]) == 57

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from senjo.inputs.names import DocumentName
 from senjo.settings import Settings
 from senjo.times import HOUR, MINUTE, jst_text
 from senjo_cli import terminal
-from senjo_cli.feed import Arrival, known_as, read_upload, schedule
+from senjo_cli.feed import Arrival, may_be_weather, read_upload, schedule
 from senjo_cli.local.moto_patches import Delivery
 from senjo_cli.local.stack import LocalStack, local_stack
 from senjo_cli.outputs.run_folder import RunFolder
@@ -67,7 +66,7 @@ def feed_files(
 
 def _upload(stack: LocalStack, arrival: Arrival, outcome: Outcome) -> None:
     """Upload one file, and add what came of it to the outcome."""
-    if isinstance(known_as(arrival.key), DocumentName):
+    if may_be_weather(arrival.key):
         outcome.has_weather = True
     try:
         data = read_upload(arrival.path)

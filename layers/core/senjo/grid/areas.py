@@ -101,13 +101,15 @@ class Areas:
 
     def all_but(self, municipalities: Iterable[str]) -> tuple[str, ...]:
         """Return the codes of the largest areas that together hold every municipality but these."""
-        touched = {area for code in municipalities for area in self.lineage(code)}
-        largest = []
-        for area in self:
-            if area in touched:
-                continue
-            if area.level is AreaLevel.REGION or self[_LEVEL_ABOVE[area.level]][area.parent] in touched:
-                largest.append(area.code)
+        touched: dict[AreaLevel, set[str]] = {level: set() for level in AreaLevel}
+        for municipality in municipalities:
+            for area in self.lineage(municipality):
+                touched[area.level].add(area.code)
+        largest = [code for code in self[AreaLevel.REGION] if code not in touched[AreaLevel.REGION]]
+        for level, level_above in _LEVEL_ABOVE.items():
+            touched_parents = touched[level_above]
+            children = [code for code, area in self[level].items() if area.parent in touched_parents]
+            largest += [code for code in children if code not in touched[level]]
         return tuple(largest)
 
     def outside(self, codes: Iterable[str]) -> set[str]:
