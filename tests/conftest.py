@@ -64,7 +64,7 @@ def schema(reference):
 @pytest.fixture
 def brief_gaps(monkeypatch):
     """For tests of `senjo run` that are not about the watchdog, which takes most of the time between files."""
-    monkeypatch.setattr("senjo_cli.run._WATCHED_GAP_MIN", 1)
+    monkeypatch.setattr("senjo_cli.run.feeding._WATCHED_GAP_MIN", 1)
 
 
 @pytest.fixture

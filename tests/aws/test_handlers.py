@@ -5,9 +5,9 @@ import re
 
 import pytest
 
-from senjo.inputs.names import identify
 from senjo.times import MINUTE
 from senjo_cli.synthetic.storm import storm_files
+from support.door import label_of
 from support.repository import ROOT
 from support.scenes import (
     T,
@@ -25,7 +25,7 @@ def test_each_function_has_a_sample_event_that_works(stack):
     assert events.keys() == {function.folder.name for function in stack.lambdas.functions.values()}
     key = events["ingest"]["detail"]["object"]["key"]
     stack.bucket("InputBucket").put(key, dict(storm_files())[key])
-    stack.lambdas.now = identify(key).base_time + 6 * MINUTE
+    stack.lambdas.now = label_of(key).base_time + 6 * MINUTE
     call = stack.lambdas.call
     assert call("Ingest", events["ingest"])["cycles"] == [events["accumulate"], events["assess"]]
     assert call("Assess", events["assess"])["report_key"]

@@ -12,7 +12,7 @@ from senjo.aws.dynamodb import DynamoStates
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.mesh import COLS, Window
-from senjo.hazards.kinds import KINDS, MARINE, Family
+from senjo.hazards.kinds import KINDS, Family
 from senjo.rainband.issuance import RegionState
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
@@ -36,7 +36,7 @@ ITEM_BYTES, TRANSACTION_BYTES, TRANSACTION_ITEMS = 400 * KB, 4 * KB * KB, 100
 SNS_BYTES = PAYLOAD_BYTES = 256 * KB
 PARTITION_WRITE_UNITS = 1000
 NAGANO = "200000"
-ON_LAND = [family for family in Family if family.telegram != MARINE]
+ON_LAND = [family for family in Family if not family.is_marine]
 
 
 def size(value):

@@ -24,7 +24,7 @@ from senjo_cli.local.lambdas import Lambdas
 from senjo_cli.local.moto_backends import REGION
 from senjo_cli.local.stack import ExecutionFailedError, local_stack
 from senjo_cli.local.template import translate
-from support.scenes import T, analysis, issued, rain, risk, send
+from support.scenes import T, analysis, forecast, issued, rain, risk, send
 
 
 def test_a_run_uses_no_real_account_and_opens_no_connection(deploy, monkeypatch):
@@ -75,7 +75,7 @@ def test_the_state_machine_makes_no_client_for_a_task_and_runs_its_branches_in_o
 
     called = []
     monkeypatch.delattr(lambda_eval_utils, "boto_client_for")
-    send(deploy(lambdas=Noting()), risk(3))
+    send(deploy(lambdas=Noting()), forecast(T, 0))
     assert called == ["Ingest", "Accumulate", "Detect", "Issue", "PublishBulletins", "PublishProducts"]
 
 

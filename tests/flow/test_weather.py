@@ -112,7 +112,7 @@ def test_a_gauges_hour_is_record_rain_too(flow, schema, pair, is_named):
 
 def test_any_kind_fits_an_sms_with_its_name_and_the_mark():
     for name, key in BY_NAME.items():
-        region, family = ("5200" if key[0] == "M" else "460100"), KINDS[key].family
+        region, family = ("5200" if KINDS[key].is_marine else "460100"), KINDS[key].family
         kinds = {family: dict.fromkeys(areas_with(region).municipalities_in(region), key)}
         series = Series.after(None, NOON, Stamp(issued_at=NOON), HOUR)
         for before, after in (({}, kinds), (kinds, {})):
