@@ -26,8 +26,9 @@ export SAM_CLI_TELEMETRY := 0
 demo: .venv/.base
 	$(BIN)/senjo demo
 
+# There is a worker for each core, so numpy's own threads would only get in their way.
 test: .venv/.test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from contextlib import ExitStack
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 from senjo.aws.s3 import S3Objects
+from senjo.grid.memory import reuse_scratch_memory
 from senjo.settings import Settings
 from senjo_cli.local.stack import local_stack
 
@@ -25,7 +27,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_finish():
+    """Spare the tests two costs of memory. What has been imported is a million objects, and none of it is garbage."""
+    reuse_scratch_memory()
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+
+
 def pytest_terminal_summary(terminalreporter):
+    """Print what tests have recorded under the name `say`."""
     for result in terminalreporter.stats.get("passed", ()):
         for name, text in result.user_properties:
             if name == "say":

@@ -78,7 +78,10 @@ def test_json_has_the_same_content_in_cp932_whichever_way_it_is_read(tmp_path):
 
 def test_a_run_shows_its_bulletin_in_cp932(storm, tmp_path):
     feed, _ = storm
-    result = senjo_in("cp932", "run", feed, "--out", tmp_path, "--set", "publisher=𠮷野鉄道")
+    # The files come together, so that the watchdog has no hours to sit through.
+    arrivals = tmp_path / "arrivals.csv"
+    arrivals.write_text("file,arrived\n" + "".join(f"{path.name},2026-07-01T03:08Z\n" for path in feed.iterdir()))
+    result = senjo_in("cp932", "run", feed, "--out", tmp_path, "--arrivals", arrivals, "--set", "publisher=𠮷野鉄道")
     assert "\\U00020bb7野鉄道" in result.stdout.decode("cp932")
     assert "𠮷野鉄道" in next(tmp_path.glob("bulletins/*.txt")).read_text("utf-8")
 

@@ -11,6 +11,7 @@ from moto.core import responses
 from moto.core.models import DEFAULT_ACCOUNT_ID
 from moto.dynamodb.models import DynamoDBBackend
 from moto.sqs.models import sqs_backends
+from moto.stepfunctions.parser.asl.component.common.path import result_path
 from moto.stepfunctions.parser.asl.component.state.exec.state_task import lambda_eval_utils
 from moto.stepfunctions.parser.asl.parse.asl_parser import AmazonStateLanguageParser
 from moto.stepfunctions.parser.asl.utils import json_path
@@ -24,7 +25,7 @@ from senjo_cli.local.lambdas import Lambdas
 from senjo_cli.local.moto_backends import REGION
 from senjo_cli.local.stack import ExecutionFailedError, local_stack
 from senjo_cli.local.template import translate
-from support.scenes import T, analysis, forecast, issued, rain, risk, send
+from support.scenes import T, analysis, issued, rain, risk, send, store
 
 
 def test_a_run_uses_no_real_account_and_opens_no_connection(deploy, monkeypatch):
@@ -75,7 +76,10 @@ def test_the_state_machine_makes_no_client_for_a_task_and_runs_its_branches_in_o
 
     called = []
     monkeypatch.delattr(lambda_eval_utils, "boto_client_for")
-    send(deploy(lambdas=Noting()), forecast(T, 0))
+    stack = deploy(lambdas=Noting())
+    store(stack, *rain(0, 60))
+    called.clear()
+    send(stack, risk(3))
     assert called == ["Ingest", "Accumulate", "Detect", "Issue", "PublishBulletins", "PublishProducts"]
 
 
@@ -118,10 +122,11 @@ def test_an_upload_and_what_its_steps_pass_on_expire(stack):
 
 def test_an_upload_returns_its_finished_execution_quietly_and_parses_nothing_twice(stack, caplog):
     send(stack, analysis(T, 0))
-    parsed = [parse.cache_info().misses for parse in (AmazonStateLanguageParser.parse, json_path.parse)]
+    parsers = (AmazonStateLanguageParser.parse, json_path.parse, result_path.parse)
+    parsed = [parse.cache_info().misses for parse in parsers]
     [result] = send(stack, analysis(T, 0))
     assert result["live"] == 1
-    assert [parse.cache_info().misses for parse in (AmazonStateLanguageParser.parse, json_path.parse)] == parsed
+    assert [parse.cache_info().misses for parse in parsers] == parsed
     assert not [record for record in caplog.records if record.name.startswith("moto")]
 
 

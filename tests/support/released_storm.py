@@ -1,9 +1,12 @@
 """A storm in two halves, for the test that today's code resumes a stack that a release left between them.
 
-Run on a release's own code, this module records that stack and the bulletins with which the release went on:
+Run as a program, this module records that stack and the bulletins with which the code went on. To keep a release's
+formats under test, run it at the top of that release's checkout, and give `tests/aws/test_resume.py` the new file:
 
-    git worktree add ../released 334bc69 && cp tests/released_storm.py ../released/tests
-    PYTHONPATH=../released/layers/core:../released/cli python ../released/tests/released_storm.py tests/format_1.json.gz
+    PYTHONPATH=tests .venv/bin/python -m support.released_storm tests/support/format_N.json.gz
+
+`format_1.json.gz` is of the release 334bc69. It was recorded by this module as it stood at commit abb539f, where it is
+`tests/released_storm.py` and has the imports of that release. Today's code can't record it again.
 """
 
 import base64

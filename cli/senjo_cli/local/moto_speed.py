@@ -10,6 +10,7 @@ from typing import Any
 from unittest.mock import patch
 
 import botocore.session
+import jsonpath_ng
 import jsonpath_ng.ext
 from botocore.loaders import create_loader
 from moto.cloudformation.models import Stack
@@ -18,6 +19,7 @@ from moto.core.base_backend import BaseBackend
 from moto.core.utils import method_names_from_class
 from moto.dynamodb.models.table import Table
 from moto.s3 import models as s3_models
+from moto.stepfunctions.parser.asl.component.common.path import result_path
 from moto.stepfunctions.parser.asl.parse.asl_parser import AmazonStateLanguageParser
 from moto.stepfunctions.parser.asl.utils import json_path
 
@@ -25,6 +27,7 @@ from moto.stepfunctions.parser.asl.utils import json_path
 _create_loader = cache(create_loader)
 _parse_definition = lru_cache(maxsize=4)(AmazonStateLanguageParser.parse)
 _parse_path = cache(jsonpath_ng.ext.parse)
+_parse_result_path = cache(jsonpath_ng.parse)
 _method_names = cache(method_names_from_class)
 _reload = cache(importlib.reload)
 _URLS: Any = vars(BaseBackend)["urls"]
@@ -42,6 +45,7 @@ def quicker_moto() -> Iterator[None]:
         patch.object(Stack, "_parse_template", _parse_as_json),
         patch.object(AmazonStateLanguageParser, "parse", _parse_definition),
         patch.object(json_path, "parse", _parse_path),
+        patch.object(result_path, "parse", _parse_result_path),
         # For each request it would list a service's URLs and methods, and for S3 reload a module.
         patch.object(BaseBackend, "urls", property(_urls)),
         patch.object(responses, "method_names_from_class", _method_names),
