@@ -16,7 +16,6 @@ from senjo.grid.seas import is_sea
 from senjo.hazards.kinds import KINDS, Family, rank
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS
-from senjo.inputs.criteria_file import built_in_criteria, read_criteria
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
 from senjo_cli.terminal import count, out, plain, say
 
@@ -58,6 +57,9 @@ def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) ->
 
 
 def _read(path: Path) -> Criteria:
+    # The reader brings numpy with it, which `senjo --help` should not wait for.
+    from senjo.inputs.criteria_file import read_criteria
+
     try:
         return read_criteria(path.read_bytes())
     except BadInputError as error:
@@ -66,6 +68,8 @@ def _read(path: Path) -> Criteria:
 
 def _built_in(text: str) -> Criteria:
     """Find the built-in criteria for a place. Those of the sea are the nationwide ones."""
+    from senjo.inputs.criteria_file import built_in_criteria
+
     region = _REGION_ALIASES.get(text.lower()) or region_of(find_area(text))
     criteria = built_in_criteria().get(NATIONWIDE if is_sea(region) else region)
     if criteria is None:

@@ -12,12 +12,12 @@ from senjo.hazards.settings import WarningSettings
 from senjo.hazards.standing import Moment
 from senjo.hazards.weather.criteria import Criteria
 from senjo.hazards.weather.elements import minute_of
+from senjo.inputs.local_thresholds import LocalThresholds
 from senjo.inputs.readings import Readings
-from senjo.inputs.weather_table import LocalThresholds
 from senjo.reports.assessment import Assessment
-from senjo.store.grids import pack_table, read_tables
 from senjo.store.scope import Scope
-from senjo.store.tables.standing import list_tables
+from senjo.store.tables.standing_tables import list_tables
+from senjo.store.tables.threshold_files import pack_table, read_tables
 from senjo.store.weather.dated import adopt_dated_tables
 from senjo.store.weather.sources import WeatherSources
 from senjo.times import CYCLE

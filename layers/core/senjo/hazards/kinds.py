@@ -24,12 +24,6 @@ class Telegram(StrEnum):
 
 
 MARINE = Telegram.MARINE
-ADVISORIES = Telegram.ADVISORIES
-
-
-def areas_of(name: str) -> Areas:
-    """Return the sea's areas for the marine telegram's name, and the land's for any other."""
-    return built_in_seas() if name == MARINE else built_in_areas()
 
 
 class Family(StrEnum):
@@ -87,10 +81,6 @@ class Family(StrEnum):
         """Return the key of its kind of this level. Where the wind has two, this is the one without snow."""
         candidates = [kind for kind in _KINDS if kind.family is self and kind.level == level]
         return min(candidates, key=lambda kind: kind.rank).key
-
-    def code(self, level: int) -> str:
-        """Return the key of its kind of this level."""
-        return self.key_at(level)
 
 
 _TELEGRAMS = {

@@ -19,7 +19,7 @@ from senjo.hazards.kinds import KINDS
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, Strength, names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS, HISTORY_DAYS, LOCAL_THRESHOLDS
 from senjo.inputs import rule_checks
-from senjo.inputs.weather_table import COLUMNS
+from senjo.inputs.weather_columns import COLUMNS
 from senjo.record import Record
 from senjo.text import nearest
 

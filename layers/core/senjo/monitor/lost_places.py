@@ -171,12 +171,3 @@ JUDGEMENTS: dict[str, Judgement] = {
     Telegram.MARINE: Judgement(sources=(), survey=partial(_of_weather, MARINE_FAMILIES), areas=built_in_seas),
 }
 """Each judgement that is watched, under the name by which the watchdog's state knows it."""
-
-SOURCES_OF = {name: judgement.sources for name, judgement in JUDGEMENTS.items()}
-
-
-def survey(
-    judgement: str, reports: Sequence[CycleReport], usual: Iterable[str], rules: RainbandSettings, now: datetime
-) -> Survey:
-    """Survey one of the judgements."""
-    return JUDGEMENTS[judgement].survey(SurveyInputs(reports, set(usual), rules, now))

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import cached_property, partial
+from functools import partial
 from itertools import product
 from statistics import fmean
 from typing import NamedTuple
@@ -60,8 +60,7 @@ def at_least(element: str) -> str:
 class Site:
     """One source's readings of one terrain in a municipality or sea area."""
 
-    terrain: Terrain
-    source: str = ""
+    id: SiteId
     readings: dict[str, dict[Minute, float]] = field(default_factory=dict)
     """By element, and then by time."""
     _days: dict[str, dict[int, dict[int, float]]] = field(default_factory=dict)
@@ -69,14 +68,7 @@ class Site:
     @classmethod
     def at(cls, site_id: SiteId) -> "Site":
         """Return a site that has no readings yet."""
-        return cls(site_id.terrain, "grid" if site_id.is_grid else site_id.station or "")
-
-    @cached_property
-    def id(self) -> SiteId:
-        """Which of its place's sites it is."""
-        if self.source == "grid":
-            return SiteId(self.terrain, is_grid=True)
-        return SiteId(self.terrain, station=self.source or None)
+        return cls(site_id)
 
     def times(self, element: str, now: Minute, until: Minute) -> list[Minute]:
         """Return the times that count for an element: its latest if under an hour old (ours), and those ahead."""

@@ -13,8 +13,8 @@ from senjo.reports.assessment import Assessment, areas_not_judged
 from senjo.reports.inputs_used import Input, Inputs
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
+from senjo.store.grid_files import read_grids
 from senjo.store.grid_listing import GridListing
-from senjo.store.grids import read_grids
 from senjo.store.weather.sources import WeatherSources
 
 

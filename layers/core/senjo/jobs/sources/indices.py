@@ -13,8 +13,8 @@ from senjo.products import Product
 from senjo.reports.inputs_used import Input
 from senjo.rhythm import usual_interval
 from senjo.store.bucket import Bucket
+from senjo.store.grid_files import read_grids
 from senjo.store.grid_listing import GridListing, GridRef
-from senjo.store.grids import read_grids
 from senjo.times import MINUTE
 
 # By each soil product, the rain from which JMA made it.

@@ -18,9 +18,10 @@ from senjo.products import BASIN, FLAT, Product
 from senjo.reports.assessment import Assessment, areas_not_judged
 from senjo.reports.inputs_used import Input, Inputs
 from senjo.store.bucket import Bucket
-from senjo.store.grid_listing import GridListing, TableRef
-from senjo.store.grids import read_tables
-from senjo.store.tables.standing import list_tables
+from senjo.store.grid_listing import GridListing
+from senjo.store.tables.keys import TableRef
+from senjo.store.tables.standing_tables import list_tables
+from senjo.store.tables.threshold_files import read_tables
 from senjo.times import MINUTE
 
 

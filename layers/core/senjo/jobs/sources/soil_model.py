@@ -24,7 +24,7 @@ from senjo.jobs.events import Cycle
 from senjo.jobs.sources.indices import IndexSources
 from senjo.store.bucket import Bucket
 from senjo.store.bundle import read_bundle, write_bundle
-from senjo.store.grids import read_grids
+from senjo.store.grid_files import read_grids
 from senjo.times import HOUR, MINUTE, minute_stamp, parse_stamp
 
 # As long as the work bucket keeps them. After a longer gap the tanks start dry.
