@@ -10,10 +10,10 @@ from senjo.grid.area_map import built_in_map
 from senjo.grid.mesh import Window
 from senjo.grid.runs import Patch, Runs
 from senjo.inputs.mesh_file import open_mesh_file
-from senjo.inputs.names import identify
 from senjo.rainband.means import mean_5km
 from senjo.rainband.settings import LEADS_MIN
 from senjo.rainband.totals import HeavyRain, Hour, hour_weights, three_hour_total, total_at
+from support.door import label_of
 
 TABLE = np.array([np.nan, 0, 0.4, 10, 255])
 
@@ -44,7 +44,7 @@ def test_a_rectangle_at_any_offset_gives_the_plain_means(levels, row, col):
 
 def test_real_rain_gives_the_plain_means(reference):
     path = next((reference / "grids").glob("*20210817090000*ANAL*"))
-    [real] = open_mesh_file(identify(path.name), path.read_bytes()).patches()
+    [real] = open_mesh_file(label_of(path.name), path.read_bytes()).patches()
     values = np.repeat(real.runs.values, real.runs.lengths).reshape(3360, 2560)
     np.testing.assert_allclose(mean_5km([real], 15), plain_means(values), rtol=1e-6)
 

@@ -10,6 +10,7 @@ import typer
 from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
 from senjo.grid.area_names import find_area, label
+from senjo.reports.status import Status
 from senjo.times import jst_text
 from senjo_cli.ops.commands import Region, Stack
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
@@ -72,7 +73,7 @@ def explain(
             # The state is of the present, and so says nothing of an earlier time.
             situation = None if time else outputs.situation()
 
-    test_data = " (test data)" if reports[-1].heading.status == "test" else ""
+    test_data = " (test data)" if reports[-1].heading.status is Status.TEST else ""
     say(label(place) + test_data, "bold")
     if situation:
         _say_with_headings(explain_state(place, situation))

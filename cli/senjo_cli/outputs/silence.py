@@ -48,14 +48,15 @@ def explain_silence(reports: Sequence[RainbandReport], rules: RainbandSettings) 
 
 def _nearest_cycle(reports: Sequence[RainbandReport], rules: RainbandSettings) -> _Nearest:
     """Find the first cycle with the nearest band or, without any band, the last with the highest total."""
-    with_bands = []
+    found = []
+    distances = []
     for report in reports:
         checked = nearest_band(report.bands, RainbandKind.FORECAST, rules)
         if checked:
-            with_bands.append((distance(checked), _Nearest(report, checked)))
-    if with_bands:
-        _, nearest = min(with_bands, key=lambda pair: pair[0])
-        return nearest
+            found.append(_Nearest(report, checked))
+            distances.append(distance(checked))
+    if found:
+        return found[distances.index(min(distances))]
     return _Nearest(max(reports, key=lambda report: (_highest_mm(report), report.base_time)), None)
 
 

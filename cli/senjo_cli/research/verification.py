@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from senjo.replay.scorable import CycleCover, TelegramCover
 from senjo.replay.scores import SWEEPABLE, WINDOW, Namings, Rejudging, ScoredNaming, onsets, score
 from senjo.replay.telegrams import RainbandTelegram, read_rainband_telegram
 from senjo.reports.cycle_report import CycleReport
-from senjo.reports.rainband_report import Heading
+from senjo.reports.rainband_report import Heading, RainbandReport
 from senjo.settings import Settings, parse_assignments
 from senjo.times import JST, jst_text, parse_stamp
 from senjo_cli.outputs.missing import undecided_note
@@ -29,51 +30,57 @@ class _Sweep(NamedTuple):
     """By each value as it was typed, the replay's rules with that value."""
 
 
-def verify_folder(folder: RunFolder, truth: Path | None, sweep: str | None) -> bool:
+class _Cycles:
+    """What scoring needs of a folder's cycle reports. It takes them one by one, since years of them fill the memory."""
+
+    def __init__(self, sweep: _Sweep | None, *, has_truth: bool) -> None:
+        # A true occurrence may lie on land that the feed never covers.
+        new_forecast_cover = partial(CycleCover, RainbandKind.FORECAST, needs_all_land=has_truth)
+        self.forecast_cover = new_forecast_cover()
+        self.occurrence_cover = CycleCover(RainbandKind.OCCURRENCE)
+        swept_rules = sweep.rules if sweep else {}
+        self.rejudgings = {value: Rejudging(rules, new_forecast_cover()) for value, rules in swept_rules.items()}
+        self.with_unknown_risk = 0
+
+    def take(self, report: RainbandReport) -> None:
+        rules = report.rules
+        self.forecast_cover.take(report, rules)
+        self.occurrence_cover.take(report, rules)
+        for rejudging in self.rejudgings.values():
+            rejudging.take(report)
+        if report.areas_of_unknown_risk(rules):
+            self.with_unknown_risk += 1
+
+
+def verify_folder(folder: RunFolder, truth: Path | None, sweep_text: str | None) -> bool:
     """Score the folder's forecasts and show the result. Return whether every telegram could be read."""
-    cycles = folder.one_scope("cycles/*")
-    if not cycles:
+    files = folder.one_scope("cycles/*")
+    if not files:
         raise BadInputError(f"{folder.path} has no cycle report", "Give the folder that `senjo replay` wrote")
-    own, is_clean = _read(cycles[0].parent.parent.glob("bulletins/*_VPBS50_??????.xml"))
+    own, is_clean = _read(files[0].parent.parent.glob("bulletins/*_VPBS50_??????.xml"))
     true_occurrences = None
     if truth:
         real, is_truth_clean = _read(path for path in find_files([truth]) if path.suffix.lower() == ".xml")
         is_clean = is_clean and is_truth_clean
-        true_occurrences = _true_occurrences(truth, real, parse_stamp(cycles[0].stem), parse_stamp(cycles[-1].stem))
+        true_occurrences = _true_occurrences(truth, real, parse_stamp(files[0].stem), parse_stamp(files[-1].stem))
 
-    def new_forecast_cover() -> CycleCover:
-        return CycleCover(RainbandKind.FORECAST, needs_all_land=truth is not None)
+    sweep = _parse_sweep(sweep_text, _report(files[0]).heading) if sweep_text else None
+    cycles = _Cycles(sweep, has_truth=truth is not None)
+    for report in map(_report, files):
+        if report.rainband:
+            cycles.take(report.rainband)
 
-    swept = _parse_sweep(sweep, _report(cycles[0]).heading) if sweep else None
-    rejudgings = {}
-    if swept:
-        rejudgings = {value: Rejudging(rules, new_forecast_cover()) for value, rules in swept.rules.items()}
-    forecast_cover = new_forecast_cover()
-    occurrence_cover = CycleCover(RainbandKind.OCCURRENCE)
-    undecided = 0
-    for cycle in map(_report, cycles):
-        report = cycle.rainband
-        if report is None:
-            continue
-        rules = report.rules
-        forecast_cover.take(report, rules)
-        occurrence_cover.take(report, rules)
-        for rejudging in rejudgings.values():
-            rejudging.take(report)
-        if report.areas_of_unknown_risk(rules):
-            undecided += 1
-
-    forecasts = Namings(_namings(own, RainbandKind.FORECAST), forecast_cover)
-    occurrences = true_occurrences or Namings(onsets(_namings(own, RainbandKind.OCCURRENCE)), occurrence_cover)
+    forecasts = Namings(_namings(own, RainbandKind.FORECAST), cycles.forecast_cover)
+    occurrences = true_occurrences or Namings(onsets(_namings(own, RainbandKind.OCCURRENCE)), cycles.occurrence_cover)
     show_scores(score(forecasts, occurrences), folder.path)
-    if forecast_cover.is_empty:
+    if cycles.forecast_cover.is_empty:
         say("No cycle could give a forecast: that needs a forecast file and three hours of analysed rain.", "yellow")
-    if undecided:
-        say(undecided_note(undecided), "yellow")
-    if swept:
+    if cycles.with_unknown_risk:
+        say(undecided_note(cycles.with_unknown_risk), "yellow")
+    if sweep:
         # The occurrences stay as they are, so that every value is scored against the same ones.
-        results = {value: score(each.forecasts, occurrences) for value, each in rejudgings.items()}
-        show_sweep(swept.key, results, folder.path)
+        results = {value: score(each.forecasts, occurrences) for value, each in cycles.rejudgings.items()}
+        show_sweep(sweep.key, results, folder.path)
     return is_clean
 
 
@@ -87,7 +94,8 @@ def _read(paths: Iterable[Path]) -> tuple[list[RainbandTelegram], bool]:
     is_clean = True
     for path in paths:
         try:
-            if telegram := read_rainband_telegram(path.read_bytes()):
+            telegram = read_rainband_telegram(path.read_bytes())
+            if telegram:
                 telegrams.append(telegram)
         except BadInputError as error:
             complain(str(error.about(str(path))))

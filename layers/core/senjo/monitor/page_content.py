@@ -11,6 +11,7 @@ from senjo.grid.area_map import built_in_map
 from senjo.grid.mesh import Mask
 from senjo.grid.runs import highest_at
 from senjo.jobs.sources.rain import CycleRain
+from senjo.jobs.sources.risk_inputs import RiskInputs
 from senjo.jobs.table import RAIN_LOOK_BACK
 from senjo.maps.forecast_map import read_levels
 from senjo.maps.page_data import PageAssessment, PageCycle, PageData, PageInput
@@ -24,8 +25,8 @@ from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.state_file import Situation
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
-from senjo.store.grid_listing import GridListing, RiskInputs
-from senjo.store.grids import StoredGrids
+from senjo.store.grid_files import StoredGrids
+from senjo.store.grid_listing import GridListing
 
 
 class PageContent(NamedTuple):
@@ -75,7 +76,7 @@ def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Sett
     times = defaultdict(set, base_times(listing, reports))
     for each in used:
         if each.base_time:
-            times[each.product.partition(".")[0]].add(each.base_time)
+            times[each.product_key].add(each.base_time)
     feeds = Feeds({}, settings).seeing(times, now)
     interval = judged_interval(reports)
     return [PageInput.of(key, feeds.newest(key), interval) for key in dict.fromkeys([*feeds.watched, *times])]

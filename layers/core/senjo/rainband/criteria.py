@@ -150,8 +150,7 @@ def _largest_km2_by_area(
     for lead, each in found.items():
         cells = rain_by_lead[lead].cells
         largest_km2[cells] = np.maximum(largest_km2[cells], each.km2_by_cell)
-    land_cells, _ = area_map.land_5km
-    by_area = area_map.highest_by_subdivision(largest_km2.take(land_cells))
+    by_area = area_map.highest_by_subdivision(largest_km2.take(area_map.land_5km.cells))
     return {area: km2 for area, km2 in by_area.items() if km2}
 
 

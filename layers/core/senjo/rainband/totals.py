@@ -28,8 +28,7 @@ class Hour:
     @cached_property
     def land_mm(self) -> Rain:
         """The rain in each 5 km cell with land."""
-        land, _ = built_in_map().land_5km
-        return self.mm.take(land)
+        return self.mm.take(built_in_map().land_5km.cells)
 
     def reaching(self, mm: float) -> Cells:
         """Return the cells that have at least this much rain."""
@@ -97,8 +96,7 @@ def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> T
 def _total(parts: tuple[tuple[Hour, float], ...], threshold_mm: float) -> Total | None:
     """Add up weighted hours over land, and wherever else the total could reach the threshold."""
     land_mm = _add((hour.land_mm, weight) for hour, weight in parts)
-    _, land_cells_in_each = built_in_map().land_5km
-    land_cells = int(land_cells_in_each @ ~np.isnan(land_mm))
+    land_cells = int(built_in_map().land_5km.land_cells @ ~np.isnan(land_mm))
     if not (land_cells or reduce(np.logical_and, (hour.is_valid for hour, _ in parts)).any()):
         return None
     # The weights add up to 3, so a total can reach the threshold only where some hour reaches a third of it.

@@ -137,7 +137,8 @@ def _tally(
     failures = []
     unscored = {}
     for naming in sorted(namings - answered):
-        if doubt := doubt_of(naming):
+        doubt = doubt_of(naming)
+        if doubt:
             unscored[naming] = doubt
         else:
             failures.append(naming)

@@ -15,6 +15,7 @@ from senjo.rainband.issuance import RainbandDecision
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
 from senjo.record import Record
 from senjo.reports.inputs_used import Inputs
+from senjo.reports.status import Status
 
 
 class ValidTime(Record):
@@ -79,7 +80,7 @@ class Heading(Record):
     """What a cycle report says of itself, whichever job wrote it."""
 
     format: Literal[1] = 1
-    status: Literal["live", "test"]
+    status: Status
     notices: tuple[str, ...]
     settings: dict[str, Any]
     """By their dotted keys."""
@@ -105,6 +106,15 @@ class RainbandReport(Heading, Judgement, RainSummary):
         for each in self.areas:
             for kind in each.meets:
                 met[kind][each.area] = each.leads_min(kind)
+        return Verdicts(
+            files=Files(judged_at=self.judged_at, checksums=self.checksums),
+            met=met,
+            unjudged_leads_min=self.unjudged_leads_min,
+            unknown_leads_min=self._unknown_leads_min(rules),
+        )
+
+    def _unknown_leads_min(self, rules: RainbandSettings) -> dict[str, tuple[int, ...]]:
+        """Return, by area, the leads at which a hole in the rain or unknown risk could hide a pass."""
         unknown: dict[str, set[int]] = defaultdict(set)
         for area in self.areas_that_could_hide_a_band:
             unknown[area].update(LEADS_MIN)
@@ -112,12 +122,7 @@ class RainbandReport(Heading, Judgement, RainSummary):
             if band.may_occur(rules) or band.may_be_forecast(rules):
                 for area in band.risk.unknown_areas:
                     unknown[area].add(band.lead_min)
-        return Verdicts(
-            files=Files(judged_at=self.judged_at, checksums=self.checksums),
-            met=met,
-            unjudged_leads_min=self.unjudged_leads_min,
-            unknown_leads_min={area: tuple(sorted(leads)) for area, leads in unknown.items()},
-        )
+        return {area: tuple(sorted(leads)) for area, leads in unknown.items()}
 
     def areas_not_judged(self, rules: RainbandSettings) -> set[str]:
         """Return the subdivisions of which it can't say that they are clear."""

@@ -1,6 +1,7 @@
 """The evidence for a warning as checks, which the page and `senjo explain` both show."""
 
 from senjo.checks import Check, Clause, Result, at_least
+from senjo.hazards.coverage import IndexName
 from senjo.hazards.evidence import Evidence
 
 
@@ -9,7 +10,7 @@ def evidence_checks(evidence: Evidence) -> list[Check]:
     further = _further_checks(evidence)
     # `met` is of all the conditions together. Without further ones it is the index's, which may be an upper limit.
     is_met = evidence.value >= evidence.threshold if further else evidence.met
-    subject = "basin" if evidence.index == "compound" else evidence.index
+    subject = IndexName.BASIN if evidence.index == IndexName.COMPOUND else evidence.index
     result = Result.MET if is_met else Result.UNMET
     return [Check(Clause.INDEX, evidence.value, evidence.threshold, result, subject), *further]
 

@@ -12,7 +12,7 @@ from senjo.rainband.outlook import outlook_of
 from senjo.rainband.shapefile_state import shapefile_state
 from senjo.reports.rainband_report import DetectedRainband
 from senjo.settings import flatten
-from senjo.store.grids import GridSource
+from senjo.store.grid_files import GridSource
 
 
 def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_files: bool) -> DetectedRainband:
@@ -30,8 +30,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         judgement = judgement.model_copy(update={"near_misses": ()})
 
     could_hide = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, rules.area_km2)
-    land, _ = built_in_map().land_5km
-    areas_that_could_hide = areas_touching(could_hide.take(land))
+    areas_that_could_hide = areas_touching(could_hide.take(built_in_map().land_5km.cells))
     summary = summary.model_copy(
         update={
             "checksums": summary.checksums | risk.checksums,
@@ -41,7 +40,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     report = DetectedRainband(
         **dict(summary),
         **dict(judgement),
-        status="test" if edition.is_test else "live",
+        status=edition.status,
         notices=tuple(edition.rainband_notices),
         settings=dict(flatten(settings.to_json())),
         areas_that_could_hide_a_band=areas_that_could_hide,

@@ -11,6 +11,7 @@ from senjo.grid.area_map import built_in_map
 from senjo.grid.cover import areas_outside, areas_touching, largely_under, usual_rain_land
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Mask
 from senjo.jobs.sources.rain import CycleRain
+from senjo.jobs.sources.risk_inputs import RiskInputs
 from senjo.rainband.band_checks import counted_leads_min
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
@@ -18,8 +19,9 @@ from senjo.rainband.totals import HeavyRain, Total, total_at
 from senjo.reports.inputs_used import Inputs
 from senjo.reports.rainband_report import RainSummary, ValidTime
 from senjo.store.bundle import read_bundle, write_bundle
-from senjo.store.grid_listing import GridListing, RiskInputs, TableRef
-from senjo.store.grids import GridSource
+from senjo.store.grid_files import GridSource
+from senjo.store.grid_listing import GridListing
+from senjo.store.tables.keys import TableRef
 from senjo.times import MINUTE
 
 
@@ -107,7 +109,7 @@ def add_up(
             valid_times.append(_unjudged_time(base_time, lead, lacking))
 
     masks = _masks(rain, totals, is_usual, settings)
-    land, _ = built_in_map().land_5km
+    land = built_in_map().land_5km.cells
     is_lacking = masks.missing.take(land)
     is_hole = is_lacking & is_usual
     highest_mm = np.full(land.size, np.nan, np.float32)
@@ -134,7 +136,6 @@ def add_up(
 
 def _judged_time(base_time: datetime, lead_min: int, total: Total, is_usual: Mask) -> ValidTime:
     """Describe a valid time that has a total. `is_usual` marks the 5 km cells with land that should have rain."""
-    _, land_cells_in_each = built_in_map().land_5km
     is_lost = is_usual & np.isnan(total.land_mm)
     return ValidTime(
         valid_time=base_time + lead_min * MINUTE,
@@ -142,7 +143,7 @@ def _judged_time(base_time: datetime, lead_min: int, total: Total, is_usual: Mas
         judged=True,
         highest_mm=total.highest_mm,
         land_cells=total.land_cells,
-        lost_land_cells=land_cells_in_each @ is_lost,
+        lost_land_cells=built_in_map().land_5km.land_cells @ is_lost,
     )
 
 
@@ -152,9 +153,8 @@ def _unjudged_time(base_time: datetime, lead_min: int, lacking_ends_min: list[in
 
 
 def _masks(rain: CycleRain, judged_leads_min: Collection[int], is_usual: Mask, settings: RainbandSettings) -> Masks:
-    land, _ = built_in_map().land_5km
     usual_land = np.zeros((ROWS_5KM, COLS_5KM), bool)
-    usual_land.flat[land] = is_usual
+    usual_land.flat[built_in_map().land_5km.cells] = is_usual
     occurrence_leads_min = counted_leads_min(RainbandKind.OCCURRENCE, settings)
     return Masks(
         usual_land,

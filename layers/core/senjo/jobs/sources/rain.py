@@ -13,8 +13,8 @@ from senjo.rainband.means import Rain
 from senjo.rainband.stand_ins import ANALYSED_HOURS, choose_stand_ins, hours_lacking
 from senjo.rainband.totals import Hour, hour_weights, three_hour_total
 from senjo.reports.inputs_used import Input, Inputs, StandIn
+from senjo.store.grid_files import GridSource
 from senjo.store.grid_listing import GridListing, GridRef
-from senjo.store.grids import GridSource
 from senjo.times import MINUTE
 
 

@@ -10,13 +10,14 @@ import numpy as np
 from senjo.grid.mesh import Cells, Floats, Mask
 from senjo.grid.runs import highest_at
 from senjo.grounds import checksum_of
+from senjo.jobs.sources.risk_inputs import RiskInputs
 from senjo.products import FLOOD
 from senjo.rainband.holes import flood_risk_holes, risk_holes
 from senjo.rainband.risk import Risk, SoilHour
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
 from senjo.rainband.soil import soil_ratio, thresholds_at
-from senjo.store.grid_listing import GridRef, RiskInputs
-from senjo.store.grids import GridSource, ReadableGrid
+from senjo.store.grid_files import GridSource, ReadableGrid
+from senjo.store.grid_listing import GridRef
 from senjo.times import MINUTE
 
 # A code in the landslide files, not a level of risk.
@@ -61,7 +62,7 @@ class RiskReader:
         """Yield the newest soil analysis and the forecast hours after it, each against the curve at its own rain."""
         curves = thresholds_at(self.source.tables(self.inputs.tables, cells), cells)
         # Each version of a table has a name of its own.
-        versions = sorted((table.key.rpartition("/")[2], table.superseded) for table in self.inputs.tables)
+        versions = sorted((table.file_name, table.superseded) for table in self.inputs.tables)
         self.checksums["table_2_1"] = checksum_of(repr(versions).encode())
         stored = self._fetch(grid for pair in self.inputs.soil for grid in pair if grid)
         covered_until: datetime | None = None
