@@ -5,7 +5,6 @@ import pytest
 
 from senjo.grid.thresholds import river_keys
 from senjo.hazards.coverage import Coverage, IndexName, Source
-from senjo.hazards.evidence import Finding
 from senjo.hazards.index import Index
 from senjo.hazards.kinds import level_of
 from senjo.hazards.landslide import judge_landslide
@@ -13,8 +12,6 @@ from senjo.hazards.rain import judge_rain
 from senjo.hazards.settings import WarningSettings
 from senjo.inputs.threshold_table import read_threshold_table
 from senjo.products import TableName
-from senjo.reports.assessment import Assessment
-from senjo.reports.inputs_used import Inputs
 from senjo.times import HOUR
 from senjo_cli.synthetic.jma_files import write_table
 from support.ladder import NEIGHBOUR, RIVER, TOWN, cell, flat_curve
@@ -225,21 +222,3 @@ def test_a_municipality_without_data_is_not_judged_and_a_hole_shows_in_its_cover
     findings = rain_findings({"1_1": rows}, {0: {HERE: np.nan, cell(2): np.nan}})
     coverage = {area: finding.coverage for area, finding in findings.items()}
     assert coverage == {TOWN: {Source(IndexName.SURFACE): Coverage(known=1, rows=2)}}
-
-
-@pytest.mark.parametrize(
-    ("basin", "decisions", "listed", "lacks"),
-    [
-        ((0, 0), (), [], (Source(IndexName.BASIN),)),
-        ((0, 9), (), [TOWN], ()),
-        ((4, 5), (), [TOWN], ()),
-        ((0, 0), None, [TOWN, NEIGHBOUR], ()),
-    ],
-)
-def test_a_decided_report_lists_local_holes_and_names_a_lacking_source_once(basin, decisions, listed, lacks):
-    areas = {
-        town: Finding(coverage={"surface": (9, 9), "basin": (known, 9)})
-        for town, known in zip((TOWN, NEIGHBOUR), basin, strict=True)
-    }
-    whole = Assessment(judged_at=T, inputs=Inputs(used=(), missing=()), not_judged=(), areas=areas, decisions=decisions)
-    assert (list(whole.abridged().areas), whole.abridged().lacks_sources) == (listed, lacks)

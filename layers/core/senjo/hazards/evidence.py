@@ -17,8 +17,7 @@ from pydantic import (
 
 from senjo.grounds import ANALYSIS, RainSource
 from senjo.hazards.causes import Cause, parse_cause
-from senjo.hazards.coverage import Coverage, Source, parse_source
-from senjo.hazards.coverage import IndexName as IndexName
+from senjo.hazards.coverage import Coverage, IndexName, Source, parse_source
 from senjo.record import Record
 
 NEAR = 0.8

@@ -23,9 +23,6 @@ class Telegram(StrEnum):
     MARINE = "VPCU51"
 
 
-MARINE = Telegram.MARINE
-
-
 class Family(StrEnum):
     """A set of kinds, of which an area has at most one in force."""
 

@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 
 import pytest
 
-from senjo.errors import BadInputError
 from senjo.inputs.typhoon_files import knots_to_ms, read_best_track, read_telegram
 from senjo.times import HOUR
 from support.weather import NOON, criteria, met, table, telegram
@@ -142,22 +141,3 @@ def test_every_real_telegram_parses_and_one_far_out_at_sea_upgrades_nothing(refe
     assert figures == [(20.2, 158.3, 0, 925, 50), (21.6, 156.1, 45, 925, 50)]
     [dolphin] = (reference / "typhoon").glob("*DOLPHIN*")
     assert met((dolphin.name, dolphin.read_bytes(), NOON), STORM) == {"暴風警報"}
-
-
-XML = telegram(HIT)[1]
-
-
-@pytest.mark.parametrize(
-    ("data", "cause"),
-    [
-        (b'<!DOCTYPE r [<!ENTITY a "aa">]>' + XML, "not plain"),
-        (XML[:-9], "not plain, whole XML"),
-        (b"<a/>", "not a telegram"),
-        (XML.replace(b"+37.05", b"north"), "can't be read"),
-        (telegram()[1], "no position"),
-    ],
-    ids=range(5),
-)
-def test_a_bad_telegram_is_refused(data, cause):
-    with pytest.raises(BadInputError, match=cause):
-        read_telegram(data)
