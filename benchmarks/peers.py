@@ -2,7 +2,8 @@
 
 Each time is the median of runs that take turns, and starts from the file. Decoding ends with every cell as a float.
 The replay is of a day: the pair of 2021-08-17, every 10 minutes. The plain cycle writes no report.
-Decoding is timed first, as any program gets it. The rest has the allocator's hint that Ingest and a replay give.
+The rows "in fresh memory" are timed first, as a program that only reads grids gets them. The others come after a
+replay, which has the process keep freed memory for reuse, as the functions do.
 """
 
 import os
@@ -29,7 +30,6 @@ from scipy import ndimage
 from harness import GRIDS, MACHINE, START, real_pair
 from senjo import api
 from senjo.decoding.grib2 import Field, read_fields
-from senjo.grid.memory import reuse_scratch_memory
 from senjo.grid.mesh import Window
 from senjo.grid.runs import Patch
 from senjo.rainband.means import Rain, mean_5km
@@ -130,24 +130,33 @@ def replay_apart(archive: Path, jobs: int) -> tuple[float, float]:
 
 def beside_peers(archive: Path, cycles: int) -> bool:
     """Print the table of comparisons, and say whether each meets its target."""
-    rain = side_by_side(lambda: load_jmara_grib2(str(RAIN)), lambda: first_field(RAIN).decode().expand(), 9)
-    soil = side_by_side(with_eccodes, lambda: first_field(SOIL).decode().expand(), 51)
 
-    reuse_scratch_memory()
-    means = side_by_side(
-        lambda: plain_means(first_field(RAIN)), lambda: mean_5km([Patch(Window(), first_field(RAIN).decode())], 15), 25
-    )
+    def decode_rain() -> Seconds:
+        return side_by_side(lambda: load_jmara_grib2(str(RAIN)), lambda: first_field(RAIN).decode().expand(), 9)
+
+    def decode_soil() -> Seconds:
+        return side_by_side(with_eccodes, lambda: first_field(SOIL).decode().expand(), 51)
+
+    fresh_rain = decode_rain()
+    fresh_soil = decode_soil()
     earlier = plain_means(first_field(RAIN))
     replay = side_by_side(
         lambda: [plain_cycle(earlier) for _ in range(PLAIN_CYCLES)], lambda: api.replay(archive, f"{archive}-out"), 5
     )
     cycle = Seconds(replay.theirs / PLAIN_CYCLES, replay.ours / cycles)
+    rain = decode_rain()
+    soil = decode_soil()
+    means = side_by_side(
+        lambda: plain_means(first_field(RAIN)), lambda: mean_5km([Patch(Window(), first_field(RAIN).decode())], 15), 25
+    )
 
     rows = [
         Row("Decode a national rain field", "nakametpy", 30, rain),
         Row("Decode a national soil field", "eccodes", 1.5, soil),
         Row("File to 5 km means", "plain numpy", 12, means),
         Row("A whole cycle in replay", "plain numpy", 10, cycle),
+        Row("Decode the rain field in fresh memory", "nakametpy", 30, fresh_rain),
+        Row("Decode the soil field in fresh memory", "eccodes", 1.5, fresh_soil),
     ]
     print("\n| Work, one core | Beside | Its ms | senjo's ms | Faster | Target |\n|---|---|---|---|---|---|")
     for row in rows:
