@@ -48,7 +48,7 @@ class Edition:
     def report_heading(self) -> Heading:
         """The heading of a cycle report that has no judgement of rain."""
         return Heading(
-            status=self.status.value,
+            status=self.status,
             notices=tuple(self.notices),
             settings=dict(flatten(self.settings.to_json())),
         )
