@@ -105,7 +105,8 @@ def test_all_the_telegram_types_validate_and_have_the_structure_of_the_real_ones
         "VPCU51": ("marine_warning", 4),
     }
     for name, message in sent.items():
-        schema(xml := stack.bucket("OutputBucket").get(message["xml_key"]))
+        xml = stack.bucket("OutputBucket").get(message["xml_key"])
+        schema(xml)
         real = set().union(*(tags(p.read_bytes()) for p in reference.rglob("*.xml") if name in p.name.upper()))
         assert tags(xml) - real == {"Report/Body/Notice"}
         assert all(len(each.message) <= 70 for each in stack.inbox if each.protocol == "sms")

@@ -7,6 +7,7 @@ from senjo.aws.errors import naming_transient_failures
 from senjo.errors import TransientError
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
+from senjo_cli.local.lambdas import Reply
 from senjo_cli.local.stack import ExecutionFailedError
 from senjo_cli.synthetic.band_storm import BandStorm
 from support.aws_faults import aws_error, refusing
@@ -29,11 +30,15 @@ from support.scenes import (
 @pytest.mark.parametrize("step", ["Ingest", "Accumulate", "Detect", "Issue", "PublishBulletins", "PublishProducts"])
 def test_a_function_that_times_out_after_its_work_is_run_again(stack, monkeypatch, step):
     store(stack, *rain(0, 60))
-    invoke, left = stack.lambdas.invoke, [stack.lambdas.functions[step].arn]
+    invoke = stack.lambdas.invoke
+    left = [stack.lambdas.functions[step].arn]
 
     def times_out_once(arn, event):
         result = invoke(arn, event)
-        return ('{"errorType": "Sandbox.Timedout"}', left.pop() and True) if arn in left else result
+        if arn not in left:
+            return result
+        left.remove(arn)
+        return Reply('{"errorType": "Sandbox.Timedout"}', is_error=True)
 
     monkeypatch.setattr(stack.lambdas, "invoke", times_out_once)
     send(stack, risk(3))

@@ -71,7 +71,8 @@ def test_each_task_waits_as_long_as_its_function_may_run():
 
 def failing(stack, monkeypatch, step, error, *, times, seconds=0):
     """Have Lambda answer a step's first calls with an error. Returns the calls that are still to fail."""
-    invoke, left = stack.lambdas.invoke, list(range(times))
+    invoke = stack.lambdas.invoke
+    left = list(range(times))
 
     def fail(arn, event):
         if arn != stack.lambdas.functions[step].arn or not left:
@@ -89,8 +90,9 @@ def test_a_step_that_always_times_out_leaves_a_dead_letter_in_time(stack, monkey
     store(stack, *rain(0, 60))
     timeout = stack.template.resources("AWS::Lambda::Function")[step]["Timeout"]
     failing(stack, monkeypatch, step, "Sandbox.Timedout", times=7, seconds=timeout)
+    file = risk(3)
     with pytest.raises(ExecutionFailedError, match=r"(?s)^FAILED.*Plfdc.*Sandbox.Timedout"):
-        send(stack, file := risk(3))
+        send(stack, file)
     assert (stack.lambdas.now - file[2]).total_seconds() < EXPRESS_S
 
 

@@ -112,7 +112,8 @@ def test_a_fault_at_any_call_loses_no_body_on_the_other_topics_either(stack, top
     for number, when in product(range(1000), ("before", "after")):
         seen = len(stack.inbox)
         queue(stack, message(number, when).model_copy(update={"topic": topic}))
-        with intercepting(stack.lambdas, fault := Fault("PublishBulletins", number, when)), suppress(TransientError):
+        fault = Fault("PublishBulletins", number, when)
+        with intercepting(stack.lambdas, fault), suppress(TransientError):
             publish(stack)
         if not fault.struck:
             break
@@ -121,7 +122,8 @@ def test_a_fault_at_any_call_loses_no_body_on_the_other_topics_either(stack, top
         for protocol, body in zip(PROTOCOLS, ("email", "json", "sms"), strict=True):
             name = f"{topic.title()}{'' if body == 'json' else body.title()}Topic"
             if topic == "operators":
-                name, body = "OperatorsTopic", "all"
+                name = "OperatorsTopic"
+                body = "all"
             times = 2 if is_unrecorded(fault, stack.ref(name), body) else 1
             assert [each.topic for each in delivered if each.protocol == protocol] == [name] * times
     assert number > 5

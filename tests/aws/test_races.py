@@ -42,13 +42,16 @@ from support.scenes import (
     store,
 )
 
-SETTINGS, CYCLE, NOW = Settings(), Cycle(scope=Scope(), base_time=T, job="rainband"), T + 8 * MINUTE
+SETTINGS = Settings()
+CYCLE = Cycle(scope=Scope(), base_time=T, job="rainband")
+NOW = T + 8 * MINUTE
 AREAS = [FUKUOKA, KITAKYUSHU, CHIKUHO, CHIKUGO]
 
 
 class Clock:
     def __init__(self):
-        self._now, self._lock = NOW, threading.Lock()
+        self._now = NOW
+        self._lock = threading.Lock()
 
     def now(self):
         return self._now
@@ -61,7 +64,8 @@ class Clock:
 class Steps:
     def __init__(self, stack):
         self.world = aws_world(boto3.Session(), stack.ref, lambda: SETTINGS, Clock())
-        self.outputs, self.topics = self.world.outputs, self.world.topics
+        self.outputs = self.world.outputs
+        self.topics = self.world.topics
 
     def at(self, now, **ports):
         return replace(self.world, clock=ManualClock(now), **ports)
@@ -104,7 +108,7 @@ def test_the_loser_of_a_race_decides_again(stack, steps, earlier, other, then):
     steps.issue(earlier)
     steps.issue([FUKUOKA], once_before(copy(steps.world.states), "commit", lambda: steps.issue(other)))
     steps.publish("a")
-    expected = [earlier] * bool(earlier) + [other, *then]
+    expected = [areas for areas in (earlier, other, *then) if areas]
     assert issued(stack) == [("forecast", number, new) for number, new in enumerate(expected, 1)]
 
 
@@ -139,7 +143,8 @@ def test_a_slow_execution_replaces_nothing_newer(stack, steps, overtaken_at):
     store(stack, *rain(50, 50), risk(3, product=products.FLOOD))
     slow = steps.judge(NOW)
     store(stack, risk(3, IIZUKA))
-    fast, newest = steps.judge(NOW + MINUTE), {}
+    fast = steps.judge(NOW + MINUTE)
+    newest = {}
 
     def overtake():
         newest.update({key: steps.outputs.get(key) for key in publish_products(fast, steps.world).written})

@@ -1,9 +1,8 @@
 """Today's code goes on from a stack that the release of format 1 left in mid-storm."""
 
-import gzip
 import json
 
-from support.released_storm import SETTINGS, restore, second_half, summary
+from support.released_storm import SETTINGS, dump, pack, restore, second_half, summary, unpack
 from support.repository import ROOT
 
 HYOGO = "280000"
@@ -11,7 +10,7 @@ KOBE_WARDS = ["2810100", "2810200", "2810500", "2810600", "2810700", "2810800", 
 
 
 def test_a_released_stack_with_unsent_bulletins_goes_on_with_the_same_bulletins(deploy):
-    record = json.loads(gzip.decompress((ROOT / "tests/support/format_1.json.gz").read_bytes()))
+    record = unpack((ROOT / "tests/support/format_1.json.gz").read_bytes())
     stack = deploy(SETTINGS)
     restore(stack, record)
     second_half(stack)
@@ -29,3 +28,6 @@ def test_a_released_stack_with_unsent_bulletins_goes_on_with_the_same_bulletins(
 
     stack.draw()
     assert json.loads(stack.bucket("OutputBucket").get("state.json"))["warnings"] == []
+    # Today's stack can be recorded in its turn.
+    today = dump(stack)
+    assert unpack(pack(today)) == today

@@ -32,7 +32,9 @@ from support.scenes import (
 from support.weather import criteria, table
 
 KB = 1024
-ITEM_BYTES, TRANSACTION_BYTES, TRANSACTION_ITEMS = 400 * KB, 4 * KB * KB, 100
+ITEM_BYTES = 400 * KB
+TRANSACTION_BYTES = 4 * KB * KB
+TRANSACTION_ITEMS = 100
 SNS_BYTES = PAYLOAD_BYTES = 256 * KB
 PARTITION_WRITE_UNITS = 1000
 NAGANO = "200000"
@@ -50,7 +52,8 @@ class Meter:
     """Holds each call to its limit, and adds up the write units of each partition key."""
 
     def __init__(self):
-        self.units, self._sizes = Counter(), {}
+        self.units = Counter()
+        self._sizes = {}
 
     def __call__(self, call, proceed):
         request = call.parameters
@@ -96,13 +99,15 @@ def rain_and_indices(towns):
 
 
 def test_the_largest_region_with_every_kind_in_force_is_sent(deploy, monkeypatch):
-    stack, areas = deploy({f"record_rain_mm.{NAGANO}": 100}), built_in_areas()
+    stack = deploy({f"record_rain_mm.{NAGANO}": 100})
+    areas = built_in_areas()
     towns = areas.municipalities_in(NAGANO)
     assert len(towns) == max(len(areas.municipalities_in(region)) for region in areas[AreaLevel.REGION])
     from_weather = [family for family in ON_LAND if family not in (Family.RAIN, Family.LANDSLIDE)]
     rules = (f'kind = "{highest(family).name}", when = ["thunder"]' for family in from_weather)
     storm = BandStorm.over({areas.subdivision_of(town) for town in towns}, T, is_test=False)
-    payloads, invoke = [], stack.lambdas.invoke
+    payloads = []
+    invoke = stack.lambdas.invoke
 
     def measured(arn, event):
         reply = invoke(arn, event)
@@ -131,7 +136,8 @@ def test_a_nationwide_warning_costs_no_partition_more_than_a_seconds_writes(stac
     regions = built_in_areas()[AreaLevel.REGION]
     files = ((f"{region}.toml", criteria(region, 'kind = "大雪警報", when = ["thunder"]')[1]) for region in regions)
     store(stack, ("criteria.tar", tar(*files), T))
-    with intercepting(stack.lambdas, meter := Meter()):
+    meter = Meter()
+    with intercepting(stack.lambdas, meter):
         send(stack, table(*((0, {"area": region.name, "thunder": "true"}) for region in regions.values()), start=T))
     assert {each["region"]["code"] for each in bulletins(stack) if each["kind"] == "snow_warning"} == regions.keys()
     assert max(meter.units.values()) <= PARTITION_WRITE_UNITS
@@ -151,7 +157,9 @@ def test_one_commit_holds_more_messages_than_a_transaction_has_items(stack):
 def test_a_nationwide_storm_stays_inside_every_limit(stack, monkeypatch):
     areas = built_in_areas()
     storm = BandStorm.over(areas[AreaLevel.SUBDIVISION], T, is_test=False)
-    published, transactions, states = [], [], []
+    published = []
+    transactions = []
+    states = []
 
     def watch(call, proceed):
         if call.operation == "Publish":
@@ -161,7 +169,12 @@ def test_a_nationwide_storm_stays_inside_every_limit(stack, monkeypatch):
         return proceed()
 
     invoke = stack.lambdas.invoke
-    monkeypatch.setattr(stack.lambdas, "invoke", lambda *call: states.append(result := invoke(*call)) or result)
+
+    def measured(arn, event):
+        states.append(invoke(arn, event))
+        return states[-1]
+
+    monkeypatch.setattr(stack.lambdas, "invoke", measured)
     store(stack, *((name, data, T + 8 * MINUTE) for name, data in storm.approaching()[:-1]))
     with intercepting(stack.lambdas, watch):
         for name, data in (storm.approaching()[-1], *storm.arrived()):

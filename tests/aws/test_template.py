@@ -17,7 +17,8 @@ def template():
 
 
 def test_buckets_are_encrypted_private_tls_only_and_expire(template):
-    buckets, policies = template.resources("AWS::S3::Bucket"), template.resources("AWS::S3::BucketPolicy")
+    buckets = template.resources("AWS::S3::Bucket")
+    policies = template.resources("AWS::S3::BucketPolicy")
     assert len(buckets) == 3
     for name, bucket in buckets.items():
         assert list(bucket["PublicAccessBlockConfiguration"].values()) == [True] * 4

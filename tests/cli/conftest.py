@@ -27,7 +27,8 @@ class StackClock:
 @pytest.fixture
 def live(deploy, monkeypatch):
     stack = deploy({"watchdog.expected": "rain,flood_risk"})
-    stack.clock, stack.in_sandbox = StackClock(stack), False
+    stack.clock = StackClock(stack)
+    stack.in_sandbox = False
     monkeypatch.setattr(deployment, "runtime", type("Runtime", (), {"clock": lambda: stack.clock}))
     # moto has no SMS sandbox.
     call = BaseClient._make_api_call

@@ -52,7 +52,8 @@ def test_docker_is_never_reached(stack):
 
 
 def test_requests_take_turns(stack, monkeypatch):
-    running, overlaps = [], []
+    running = []
+    overlaps = []
 
     def slow_list(*_):
         running.append(1)
@@ -163,7 +164,8 @@ def test_a_retry_waits_in_simulated_time_and_executions_are_forgotten(deploy, mo
 
 
 def test_a_message_with_a_body_for_each_protocol_has_no_attributes_to_filter_on(stack):
-    sns, topic = boto3.client("sns"), stack.ref("BulletinsTopic")
+    sns = boto3.client("sns")
+    topic = stack.ref("BulletinsTopic")
     policy = {"FilterPolicy": '{"kind": ["a"]}'}
     sns.subscribe(TopicArn=topic, Protocol="https", Endpoint="https://example.org/filtered", Attributes=policy)
     attributes = {"kind": {"DataType": "String", "StringValue": "a"}}

@@ -87,7 +87,8 @@ def test_a_bad_file_is_named_the_rest_go_through_and_the_status_is_1(tmp_path):
 
 def test_a_test_runs_outputs_are_replaced_too(tmp_path):
     feed = save(tmp_path / "in", analysis(T, 5, is_test=True))
-    senjo("run", feed, "--out", out := tmp_path / "out")
+    out = tmp_path / "out"
+    senjo("run", feed, "--out", out)
     assert (out / "test/latest.html").exists()
     senjo("replay", feed, "--out", out)
     assert sorted(path.name for path in out.rglob("*.*")) == ["202607010300.json", "gaps.csv", "inbox.jsonl"]

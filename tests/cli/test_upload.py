@@ -22,7 +22,8 @@ from support.terminal import save, senjo
 
 def test_upload_sends_the_past_3_hours_in_order_and_leaves_the_rest(live, tmp_path):
     files = [*rain(0, 60), risk(3)]
-    old, unused = analysis(T - 3 * HOUR, 0), (files[0][0].replace("Ggis1km", "Gll5km"), b"", T)
+    old = analysis(T - 3 * HOUR, 0)
+    unused = (files[0][0].replace("Ggis1km", "Gll5km"), b"", T)
     feed = save(tmp_path / "feed", *files, old, unused, soil_table([1] * 151), (f"{files[0][0]}.part", b"", T))
     said = senjo("upload", feed).stdout.splitlines()
     assert said[0].startswith("Left out 1 file")
@@ -41,7 +42,10 @@ class Script:
     """A clock that does the next thing to the folder each time the uploader waits, and a bucket."""
 
     def __init__(self, *steps):
-        self.steps, self.time, self.sent, self.is_down = list(steps), T + 9 * MINUTE, [], False
+        self.steps = list(steps)
+        self.time = T + 9 * MINUTE
+        self.sent = []
+        self.is_down = False
 
     def now(self):
         return self.time
@@ -62,13 +66,15 @@ class Script:
 def test_watch_sends_each_version_of_a_file_once_and_never_half_of_it(tmp_path, kind):
     name, data, _ = soil_table([1] * 151) if kind == "table" else analysis(T, 9)
     if kind == "gzip":
-        name, data = f"{name}.gz", gzip.compress(data)
+        name = f"{name}.gz"
+        data = gzip.compress(data)
 
     def write(content, version):
         return lambda: ((tmp_path / name).write_bytes(content), os.utime(tmp_path / name, (version, version)))
 
     # A grid may stall half-written for any length of time. A table can't be told from a shorter one.
-    idle, stall = [lambda: None] * 15, [lambda: None] * (5 if kind == "table" else 30)
+    idle = [lambda: None] * 15
+    stall = [lambda: None] * (5 if kind == "table" else 30)
     outage = [
         lambda: setattr(script, "is_down", True),
         write(data, 4),

@@ -16,7 +16,8 @@ from support.scenes import BAND, CHIKUHO, DAZAIFU, IIZUKA, T, field, grid_file
 from support.weather import IWAKI, criteria
 from support.weather import table as weather_table
 
-IIZUKA_TOWN, NEAR_DAZAIFU = "4020500", "4021700"
+IIZUKA_TOWN = "4020500"
+NEAR_DAZAIFU = "4021700"
 IKOMA = "2920900"
 BLOCK = [cell(row, col) for row in range(-1, 2) for col in range(-1, 2)]
 RIVER_CELLS = [cell(5), cell(5, 1)]
@@ -138,7 +139,8 @@ def test_the_storm_in_its_own_order_names_something_of_every_job():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_order_loses_a_naming(seed):
-    rng, files = random.Random(seed), brief_storm()
+    rng = random.Random(seed)
+    files = brief_storm()
     files += rng.sample(files, 6)
     rng.shuffle(files)
     # All have come by T+55, within the age limit of the first cycle.
@@ -169,7 +171,8 @@ def cleared(flow, base_time):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_no_hole_clears_what_is_met_or_lifts_a_warning(seed):
-    whole, holed = Storm(), Storm(random.Random(seed))
+    whole = Storm()
+    holed = Storm(random.Random(seed))
     times = [T + minutes * MINUTE for minutes in range(30, 121, 30)]
     flow = Flow()
     flow.store(*whole.tables(), *(whole.analysis(T - minutes * MINUTE) for minutes in range(120, 0, -30)))

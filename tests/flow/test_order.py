@@ -101,7 +101,8 @@ def test_a_file_in_its_usual_order_has_only_its_own_cycle_judged():
 
 def test_twenty_shuffles_with_duplicates_name_the_same_areas(flow):
     for seed in range(20):
-        random, base_time = Random(seed), T + 24 * HOUR * seed
+        random = Random(seed)
+        base_time = T + 24 * HOUR * seed
         first, second, *files = rain(50, 50, base_time)
         files += [risk(3, product=products.FLOOD, base_time=base_time), risk(3, IIZUKA, products.INUNDATION, base_time)]
         files += random.sample(files, 2)

@@ -36,7 +36,8 @@ from support.scenes import (
 )
 from support.soil import PURPLE_LANDSLIDE, soil
 
-FORECAST, OCCURRENCE = ("forecast", 1, [FUKUOKA]), ("occurrence", 1, [FUKUOKA])
+FORECAST = ("forecast", 1, [FUKUOKA])
+OCCURRENCE = ("occurrence", 1, [FUKUOKA])
 SHAPEFILE = "products/Z__C_RJTD_20260701030000_MET_INF_Pslmcs_Fper10min_FH0000-0030_shape.tar.gz"
 
 
@@ -93,7 +94,7 @@ def test_a_later_file_of_the_cycle_sends_the_next_number_at_once(flow):
 @pytest.mark.parametrize(("minutes", "counts"), [(-30, False), (-20, True), (10, False)])
 def test_risk_is_the_highest_in_the_files_of_the_last_20_minutes(flow, minutes, counts):
     send(flow, risk(3, base_time=T + minutes * MINUTE), *rain(0, 60), risk(2))
-    assert issued(flow) == [FORECAST] * counts
+    assert issued(flow) == ([FORECAST] if counts else [])
 
 
 def test_regular_rain_stands_in_only_where_the_fast_product_is_absent(flow):
@@ -113,7 +114,7 @@ TABLE = soil_table(range(300, -1, -2))
 )
 def test_the_landslide_branch_needs_80_percent_of_the_threshold_at_that_hours_rain(flow, past_mm, index, passes):
     send(flow, TABLE, *rain(past_mm, 60), soil(index), PURPLE_LANDSLIDE)
-    assert issued(flow) == [FORECAST] * passes
+    assert issued(flow) == ([FORECAST] if passes else [])
 
 
 def test_soil_forecasts_count_from_the_hour_that_they_cover(flow):

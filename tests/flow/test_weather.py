@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 from lxml import etree
 
-from senjo.bulletins.edition import Edition
+from senjo.bulletins.edition import Edition, Status
 from senjo.bulletins.warning_message import write_message
 from senjo.grid.seas import areas_with
 from senjo.hazards.issuance import WarningBulletin
@@ -39,7 +39,9 @@ def test_real_telegrams_titles_areas_kinds_and_statuses_follow_from_their_munici
         parts = (e for e in root.iter("{*}Title", "{*}Name", "{*}Code", "{*}Status"))
         return [e.text for e in parts if not any(etree.QName(a).localname == "Property" for a in e.iterancestors())]
 
-    real, before, after = etree.parse(reference / f"telegrams/real/vpww{name}.xml").getroot(), {}, {}
+    real = etree.parse(reference / f"telegrams/real/vpww{name}.xml").getroot()
+    before = {}
+    after = {}
     items = real.find("{*}Body")[3]
     for item in items:
         town = item.findtext("{*}Area/{*}Code")
@@ -51,10 +53,8 @@ def test_real_telegrams_titles_areas_kinds_and_statuses_follow_from_their_munici
             ):
                 if code:
                     kinds.setdefault(KINDS[code].family, {})[town] = code
-    region, series = (
-        areas_with(town).region_of_municipality(town),
-        Series.after(None, NOON, Stamp(issued_at=NOON), HOUR),
-    )
+    region = areas_with(town).region_of_municipality(town)
+    series = Series.after(None, NOON, Stamp(issued_at=NOON), HOUR)
     judged = frozenset(item.findtext("{*}Area/{*}Code") for item in items)
     made = WarningBulletin(f"VPWW{name[:2]}", region, NOON, series, Stamp(issued_at=NOON), before, after, judged)
     xml = next(iter(write_message(made, Edition(Settings(publisher="気象庁"))).files.values()))
@@ -103,21 +103,22 @@ def test_a_gauges_hour_is_record_rain_too(flow, schema, pair, is_named):
             for n, c in (("amedastable.json", stations), ("map_20260801121000.json", observed))
         ),
     )
-    assert [each["headline"].removeprefix("【非公式】").splitlines()[:2] for each in bulletins(flow)] == [
-        ["１２時１０分、神奈川県平塚市で記録的短時間大雨。", "平塚で１時間に１００ミリ。"]
-    ] * is_named
+    headlines = [each["headline"].removeprefix("【非公式】").splitlines()[:2] for each in bulletins(flow)]
+    expected = ["１２時１０分、神奈川県平塚市で記録的短時間大雨。", "平塚で１時間に１００ミリ。"]
+    assert headlines == ([expected] if is_named else [])
     for each in bulletins(flow):
         schema(flow.outputs.get(each["xml_key"]))
 
 
 def test_any_kind_fits_an_sms_with_its_name_and_the_mark():
     for name, key in BY_NAME.items():
-        region, family = ("5200" if KINDS[key].is_marine else "460100"), KINDS[key].family
+        region = "5200" if KINDS[key].is_marine else "460100"
+        family = KINDS[key].family
         kinds = {family: dict.fromkeys(areas_with(region).municipalities_in(region), key)}
         series = Series.after(None, NOON, Stamp(issued_at=NOON), HOUR)
         for before, after in (({}, kinds), (kinds, {})):
             made = WarningBulletin(
                 family.telegram, region, NOON, series, Stamp(issued_at=NOON), before, after, frozenset()
             )
-            sms = write_message(made, Edition(Settings(), "test")).sms
+            sms = write_message(made, Edition(Settings(), Status.TEST)).sms
             assert (len(sms) <= 70, "非公式" in sms, name in sms or "レベル" in sms) == (True, True, True), sms

@@ -19,7 +19,8 @@ from senjo_cli.local.template import translate
 from support.scenes import FUKUOKA, T, issued, output_keys, rain, risk, send, shapefiles, store
 
 ROOT = Path(__file__).parents[2]
-ARM_BUILD, NATIVE_BUILD = ROOT / ".aws-sam/build", ROOT / ".aws-sam/native"
+ARM_BUILD = ROOT / ".aws-sam/build"
+NATIVE_BUILD = ROOT / ".aws-sam/native"
 LAMBDA_UNZIPPED_LIMIT = 250 * 1024 * 1024
 ELF_AARCH64 = 183
 
@@ -76,12 +77,14 @@ class RuntimeApi(BaseHTTPRequestHandler):
 class Built(Lambdas):
     """Runs each call in a process that has only Python 3.13, boto3 and what the function deploys."""
 
-    endpoint, ran = None, ()
+    endpoint = None
+    ran = ()
 
     def run(self, function, event):
         with ExitStack() as cleanup:
             api = cleanup.enter_context(ThreadingHTTPServer(("127.0.0.1", 0), RuntimeApi))
-            api.events, api.results = queue.Queue(), queue.Queue()
+            api.events = queue.Queue()
+            api.results = queue.Queue()
             api.events.put(event)
             threading.Thread(target=api.serve_forever, args=(0.01,), daemon=True).start()
             cleanup.callback(api.shutdown)

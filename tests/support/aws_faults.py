@@ -16,7 +16,11 @@ class Fault:
     """
 
     def __init__(self, function, number, when):
-        self.function, self.number, self.when, self.struck, self._calls = function, number, when, None, count()
+        self.function = function
+        self.number = number
+        self.when = when
+        self.struck = None
+        self._calls = count()
 
     def __call__(self, call, proceed):
         if call.function != self.function or next(self._calls) != self.number:
@@ -31,13 +35,15 @@ class Fault:
 
 
 def is_unrecorded(fault, topic_arn, body):
-    """Whether the fault fell between sending this body and marking it sent."""
+    """Say whether the fault fell between sending this body and marking it sent."""
     if fault.when == "after":
         return fault.struck.parameters.get("TopicArn") == topic_arn
     return fault.struck.parameters.get("ExpressionAttributeValues") == {":body": {"SS": [body]}}
 
 
 def refusing(is_refused, tries=None):
+    """Return an interceptor that denies the calls that `is_refused` picks, and adds them to `tries`."""
+
     def intercept(call, proceed):
         if not is_refused(call):
             return proceed()

@@ -90,7 +90,8 @@ def summary(stack):
 
 
 def dump(stack):
-    s3, objects = boto3.client("s3"), []
+    s3 = boto3.client("s3")
+    objects = []
     for bucket in BUCKETS:
         # The page is large, and is drawn anew each time.
         for entry in (each for each in stack.bucket(bucket).list("") if each.key != "latest.html"):
@@ -109,6 +110,21 @@ def restore(stack, dumped):
         boto3.client("dynamodb").put_item(TableName=stack.ref("StateTable"), Item=item)
 
 
+def pack(record):
+    """Write a record as compressed JSON. The bytes that the table's items hold go in base64."""
+    text = json.dumps(record, default=lambda data: {"base64": base64.b64encode(data).decode()})
+    return gzip.compress(text.encode(), mtime=0)
+
+
+def unpack(packed):
+    """Read what `pack` has written."""
+
+    def with_bytes(value):
+        return base64.b64decode(value["base64"]) if "base64" in value else value
+
+    return json.loads(gzip.decompress(packed), object_hook=with_bytes)
+
+
 if __name__ == "__main__":
     with local_stack(Settings.from_values(SETTINGS)) as released:
         first_half(released)
@@ -117,4 +133,4 @@ if __name__ == "__main__":
         sent_before = len(summary(released))
         second_half(released)
         record["bulletins"] = summary(released)[sent_before:]
-    Path(sys.argv[1]).write_bytes(gzip.compress(json.dumps(record).encode(), mtime=0))
+    Path(sys.argv[1]).write_bytes(pack(record))

@@ -18,13 +18,17 @@ from senjo_cli.synthetic.jma_files import write_product
 
 T = datetime(2026, 7, 1, 3, 0, tzinfo=UTC)
 FUKUOKA_REGION = "400000"
-FUKUOKA, KITAKYUSHU, CHIKUHO, CHIKUGO = "400010", "400020", "400030", "400040"
+FUKUOKA = "400010"
+KITAKYUSHU = "400020"
+CHIKUHO = "400030"
+CHIKUGO = "400040"
 
 WINDOW = Window(row=1680, col=960, rows=120, cols=120)
 # 3 × 12 cells of 5 km, over 33.50–33.65°N and 130.25–131.0°E: 17 km by 70 km.
 BAND = np.s_[42:60, 20:80]
 # The 1 km meshes of Dazaifu's city hall (33.5128°N 130.5239°E) and Iizuka's (33.6458°N 130.6915°E).
-DAZAIFU, DAZAIFU_MESH = (58, 41), "50302411"
+DAZAIFU = (58, 41)
+DAZAIFU_MESH = "50302411"
 IIZUKA = (42, 55)
 
 
@@ -35,7 +39,7 @@ def field(value, where=np.s_[:], elsewhere=0.0):
 
 
 def grid_file(product, base_time, hours, *, is_test=False, window=WINDOW):
-    """Its name, its content and its usual moment of arrival."""
+    """Return a file as the tests hold one: its name, its content and its usual moment of arrival."""
     data = write_product(product, base_time, window, hours, is_test=is_test)
     return product.file_name(base_time), data, base_time + product.delay
 
@@ -49,7 +53,7 @@ def forecast(base_time, mm, product=products.RAIN_FORECAST, **options):
 
 
 def rain(past_mm, future_mm, base_time=T, **options):
-    """The three analyses and the forecast that every valid time from the base time on needs."""
+    """Return the three analyses and the forecast that every valid time from the base time on needs."""
     past = [analysis(base_time - hours * HOUR, past_mm, **options) for hours in (2, 1, 0)]
     return [*past, forecast(base_time, future_mm, **options)]
 
@@ -75,6 +79,7 @@ def tar(*files):
 
 
 def send(stack, *files, folder=""):
+    """Upload these files at their own moments, good or bad, and return what came of each."""
     return [result for name, data, moment in files for result in stack.upload(folder + name, data, moment)]
 
 
@@ -91,15 +96,18 @@ def store(stack, *files):
 
 
 def late(file, minutes_after_t):
-    return file[0], file[1], T + minutes_after_t * MINUTE
+    """Return the same file with another moment of arrival."""
+    name, data, _ = file
+    return name, data, T + minutes_after_t * MINUTE
 
 
 def bulletins(stack, topic="BulletinsTopic"):
+    """List the JSON that a webhook on this topic has got."""
     return [json.loads(each.message) for each in stack.inbox if (each.protocol, each.topic) == ("https", topic)]
 
 
 def issued(stack, topic="BulletinsTopic"):
-    """Each rainband bulletin's kind, number and new areas."""
+    """List each rainband bulletin's kind, number and new areas."""
     return [
         (
             each["kind"].removeprefix("rainband_"),
