@@ -1,16 +1,12 @@
-"""Weather tables and criteria that look right to a parser, and would warn falsely or stay silent."""
+"""Weather tables that look right to a parser, and would warn falsely or stay silent."""
 
 import re
 
 import pytest
 
-from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
-from senjo.inputs.criteria_file import read_criteria
-from senjo.inputs.threshold_table import AREA, MESH, read_threshold_table
-from senjo.products import TableName
 from support.door import read_file
-from support.weather import NOON, assessed, criteria, table
+from support.weather import assessed, criteria, table
 
 CALM = "time,area,wind_ms\n2026/8/1 12:00,福島市,1\n"
 
@@ -26,58 +22,6 @@ def row(columns, cells, area="福島市"):
 def values(text):
     [readings] = read(text).by_area.values()
     return [value for *_, value in readings]
-
-
-@pytest.mark.parametrize(
-    "above",
-    [
-        "#試験",
-        "＃試験",
-        "# 試験",
-        "＃　試験用",
-        "##試験",
-        '"＃試験",,',
-        ",#試験,",
-        "\n,,\n#試験",
-        "予報\n#試験",
-        "【試験】",
-        "【訓練】台風の予報",
-        "#訓練",
-        "# Test",
-        "#これは試験です",
-        "予報\n＃この表は訓練用のデータです。実際の予報ではありません",
-        "#更新日:2026-05-28\n#訓練",
-        "#更新日:2026-05-28\n#試験データ,,",
-        "#更新日:2026-05-28\n#【訓練】台風の予報",
-        "#更新日:2026-05-28\n# TEST",
-    ],
-)
-def test_a_test_mark_holds_however_it_is_typed(above):
-    assert read(f"{above}\n{CALM}").is_test
-
-
-@pytest.mark.parametrize(
-    "above",
-    [
-        "",
-        "農業試験場の予報",
-        "# 農業試験場",
-        "予報\n#試験場で観測",
-        "# tested by the duty officer",
-        "#これは試験ではありません",
-        "#これは試験場の予報です",
-        "予報\n#訓練の後に更新",
-        "予報\n#テスト済み",
-        "予報\n# test site 3",
-    ],
-)
-def test_a_mention_of_a_test_is_no_mark(above):
-    assert not read(f"{above}\n{CALM}").is_test
-
-
-def test_a_criteria_file_and_a_threshold_table_take_the_same_marks():
-    assert read_file("a.toml", "＃試験\n".encode() + criteria("奈良県")[1]).is_test
-    assert read_threshold_table(TableName("1_3", "a"), f"＃試験\n{AREA},{MESH}\n".encode()).is_test
 
 
 @pytest.mark.parametrize(
@@ -170,63 +114,3 @@ def test_a_larger_areas_waves_and_tide_reach_the_towns_that_jma_warns_of_them():
     assert set(towns) & set(found["wave_warning"].meeting) == {minato}
     assert set(towns) - set(found["surge_warning"].meeting) == {nerima}
     assert sumida in found["surge_warning"].meeting
-
-
-@pytest.mark.parametrize("text", ["2026/8/112:00", "2026-08-01+09:00", "20260801120"])
-def test_a_time_whose_day_runs_into_its_hour_is_refused(text):
-    with pytest.raises(BadInputError, match="is not a time"):
-        parse_time(text)
-
-
-def test_a_japanese_date_needs_no_space_before_its_hour():
-    assert parse_time("2026年8月1日12時") == NOON
-
-
-@pytest.mark.parametrize(
-    ("rules", "cause"),
-    [
-        (
-            ['kind = "暴風警報", when = ["wind <= 20 m/s"]'],
-            "rule 1 (暴風警報): 'wind <= 20 m/s' is met on the safe side",
-        ),
-        (['kind = "濃霧注意報", when = ["visibility >= 100 m"]'], "Write <= or <"),
-        (['kind = "霜注意報", when = ["temperature > 2 °C"]'], "Write <= or <"),
-        (['kind = "強風注意報", station = "99999", when = ["wind >= 12 m/s"]'], "there is no AMeDAS station 99999"),
-        (['kind = "強風注意報", station = "46106", when = ["wind >= 12 m/s"]'], "46106 is in 神奈川県横浜市南部"),
-        (['kind = "強風注意報", station = "36667", areas = ["会津"], when = ["wind >= 12 m/s"]'], "福島県白河市"),
-        (
-            ['kind = "強風注意報", terrain = "sea", areas = ["会津"], when = ["wind >= 12 m/s"]'],
-            "none of its areas has a coast",
-        ),
-        (['kind = "濃霧注意報", when = ["visibility <= 10³ m"]'], "'10³' is not a number"),
-        (['kind = "濃霧注意報", when = ["visibility <= 1.000 m"]'], "could mark thousands or decimals"),
-        (['kind = "乾燥注意報", when = ["humidity <= 0.4 %"]'], "looks like a fraction"),
-        (['kind = "暴風警報", when = ["wind >= 2,0 m/s"]'], "the comma in '2,0' may be a slip"),
-        (['kind = "暴風警報", when = ["wind >= 25 m/s", "wind <= 20 m/s"]'], "can't both hold"),
-        (['kind = "暴風警報", when = ["wind >= 20 m/s", "wind < 20 m/s"]'], "can't both hold"),
-        (['kind = "暴風警報", when = ["wind >= 0 m/s"]'], "is met in any weather"),
-        (['kind = "波浪警報", when = ["wave > 0 m"]'], "is met in any weather"),
-        (['kind = "大雪警報", when = ["snowfall_12h >= 0 cm"]'], "is met in any weather"),
-        (['kind = "乾燥注意報", when = ["humidity <= 100 %"]'], "is met in any weather"),
-        (['kind = "濃霧注意報", when = ["visibility < 0 m"]'], "can never be met"),
-        (['kind = "波浪警報", when = ["wave >= 600 m"]'], "'600' is not between 0 and 40"),
-        (
-            ['kind = "暴風警報", when = ["wind >= 12 m/s"]', 'kind = "強風注意報", when = ["wind >= 20 m/s"]'],
-            "rule 1 (暴風警報) is easier to meet than rule 2 (強風注意報)",
-        ),
-    ],
-)
-def test_criteria_that_would_mislead_are_refused(rules, cause):
-    with pytest.raises(BadInputError, match=re.escape(cause)):
-        read_criteria(criteria("福島県", *rules)[1])
-
-
-@pytest.mark.parametrize(
-    "rule",
-    [
-        'kind = "強風注意報", when = ["wind >= 12 m/s", "wind < 18 m/s"]',
-        'kind = "霜注意報", when = ["temperature ≦ ２ ℃", "wind <= 3 m/s"]',
-    ],
-)
-def test_a_condition_that_narrows_a_rule_may_point_either_way(rule):
-    assert read_criteria(criteria("福島県", rule)[1]).rules

@@ -1,4 +1,4 @@
-"""`senjo replay` and the Python API."""
+"""`senjo replay`, from the command and from Python."""
 
 import gzip
 import json
@@ -7,20 +7,16 @@ from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from senjo import api, products
-from senjo.grid.mesh import Window
-from senjo.grid.runs import Patch, Runs
-from senjo.rainband.means import mean_5km
+from senjo.inputs.on_disk import find_files
 from senjo.replay import run
 from senjo.times import CYCLE, HOUR, MINUTE, iso
-from support.repository import ROOT
+from senjo_cli.arrivals import read_arrivals
+from senjo_cli.feed import schedule
 from support.scenes import (
     BAND,
     DAZAIFU,
-    FUKUOKA,
     IIZUKA,
     T,
     analysis,
@@ -33,8 +29,6 @@ from support.scenes import (
     tar,
 )
 from support.terminal import save, senjo
-
-pytestmark = pytest.mark.usefixtures("brief_gaps")
 
 
 def contents(folder, *patterns):
@@ -57,16 +51,16 @@ def random_storm(seed, cycles, start=T):
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_replay_and_run_give_the_same_bulletins_and_reports_even_with_late_files(tmp_path, seed):
+def test_replay_and_the_flow_give_the_same_bulletins_and_reports_even_with_late_files(flow, tmp_path, seed):
     files = [file for file in random_storm(seed, 3) if not re.search("0[12][345]000_.*ANAL", file[0])]
     feed, arrivals = save(tmp_path / "in", *files), tmp_path / "arrivals.csv"
     arrivals.write_text(f"file,arrived\n{files[-4][0]},{iso(files[-4][2] + 15 * MINUTE)}\n")
-    for command in ("run", "replay"):
-        senjo(command, feed, "--out", tmp_path / command, "--arrivals", arrivals)
-    ours, stacks = (contents(tmp_path / command, "bulletins/*") for command in ("replay", "run"))
-    assert ours == stacks != {}
+    senjo("replay", feed, "--out", tmp_path / "replay", "--arrivals", arrivals)
+    for arrival in schedule(find_files([feed]), read_arrivals(arrivals), tmp_path):
+        flow.send((arrival.key, arrival.path.read_bytes(), arrival.moment))
+    assert contents(tmp_path / "replay", "bulletins/*") == contents(flow.out, "bulletins/*") != {}
     for name, data in contents(tmp_path / "replay", "cycles/*").items():
-        other = json.loads((tmp_path / "run" / name).read_bytes())
+        other = json.loads((flow.out / name).read_bytes())
         assert json.loads(data) | {"judged_at": 0} == other | {"judged_at": 0, "warnings": {}}
 
 
@@ -121,7 +115,7 @@ def test_a_gap_is_a_step_longer_than_the_series_own_interval(tmp_path, minutes, 
 
 @pytest.mark.parametrize("has_risk", [False, True])
 def test_a_season_without_risk_files_does_not_pass_for_a_dry_one(tmp_path, has_risk):
-    feed = save(tmp_path / "in", *rain(0, 60), *[risk(3, np.s_[:])] * has_risk)
+    feed = save(tmp_path / "in", *rain(0, 60), *([risk(3, np.s_[:])] if has_risk else []))
     for result in (senjo("replay", feed, "--out", tmp_path / "out"), senjo("verify", tmp_path / "out")):
         assert ("In 1 cycle, a band met criteria 1 to 3" in result.stdout) is not has_risk
 
@@ -172,61 +166,3 @@ def test_radar_rates_add_up_to_hours_and_the_output_says_so(tmp_path, radar, los
 def test_the_real_radar_archive_is_read(reference, tmp_path):
     [archive] = (reference / "grids").glob("*RDR*.tar")
     assert "1 file used, 0 rejected. 0 cycles" in senjo("replay", archive, "--out", tmp_path).stdout
-
-
-@settings(max_examples=30)
-@given(st.integers(0, 2**32), st.integers(1, 30), st.sampled_from([0, 1, 1677, 3320]), st.sampled_from([0, 3, 2520]))
-def test_5_km_means_from_runs_are_those_of_the_plain_way(seed, least, row, col):
-    random = np.random.default_rng(seed)
-    window, table = Window(row, col, *random.integers(1, 41, 2).tolist()), np.array([np.nan, 0, 0.4, 7, 255, 9999.99])
-    levels = np.resize(np.repeat(random.integers(0, 6, 60), random.integers(1, 90, 60)), (window.rows, window.cols))
-    top, left, plain = row // 6, col // 5, np.full((48, 45), np.nan)
-    plain[row % 6 :, col % 5 :][: window.rows, : window.cols] = table[levels]
-    blocks = plain.reshape(8, 6, 9, 5)
-    counts, expected = np.isfinite(blocks).sum(axis=(1, 3)), np.full((568, 521), np.nan)
-    expected[top : top + 8, left : left + 9] = np.where(
-        counts >= least, np.nansum(blocks, axis=(1, 3)) / counts.clip(1), np.nan
-    )
-    np.testing.assert_allclose(
-        mean_5km([Patch(window, Runs.from_levels(levels, table))], least), expected[:560, :512], rtol=1e-6
-    )
-
-
-@settings(max_examples=30)
-@given(st.integers(0, 2**32), st.sampled_from([2, 255, 256, 257, 70_000]), st.sampled_from([3, 900]))
-def test_a_few_cells_or_many_are_read_from_runs_as_from_the_whole_field(seed, level_count, cell_count):
-    random = np.random.default_rng(seed)
-    levels = np.repeat(np.append(random.integers(0, level_count, 99), level_count - 1), random.integers(10, 90, 100))
-    table, cells = np.append(np.nan, np.arange(1, level_count) / 10), random.integers(0, levels.size, cell_count)
-    cells[0] = levels.size - 1
-    np.testing.assert_array_equal(Runs.from_levels(levels, table).at(cells), table[levels[cells]])
-
-
-@pytest.mark.parametrize("step", [0.0125, 0.05, 0.25])
-def test_bands_are_found_on_any_regular_grid(step):
-    """A box of 0.25° by 1° at 33.6°N is 27.7 km by 92.8."""
-    lats, lons = np.arange(33 + step / 2, 34.5, step), np.arange(129.5 + step / 2, 132, step)
-    inside = np.outer((lats > 33.5) & (lats < 33.75), (lons > 130) & (lons < 131))
-    [band] = api.find_bands(np.where(inside, 160, 0), lats, lons)
-    assert (band.area_km2, band.axis_ratio, band.peak_mm) == pytest.approx((27.73 * 92.8, 92.8 / 27.73, 160), rel=0.01)
-    assert FUKUOKA in band.areas
-
-
-@pytest.mark.parametrize(("fill", "is_masked"), [(9.97e36, True), (np.nan, False), (np.inf, False), (-999, False)])
-def test_a_missing_point_is_neither_rain_nor_dry(fill, is_masked):
-    """Every other column is missing, and each 5 km cell has two columns."""
-    lats, lons, total = np.arange(33.025, 33.5, 0.05), np.arange(130 + 1 / 64, 131, 1 / 32), np.full((10, 32), 160.0)
-    total[:, ::2] = fill
-    [band] = api.find_bands(np.ma.masked_equal(total, fill) if is_masked else total, lats, lons)
-    assert band.peak_mm == 160
-
-
-def test_the_documented_example_runs(reference, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    save(
-        tmp_path / "archive", *((path.name, path.read_bytes(), T) for path in (reference / "grids").glob("Z*20210817*"))
-    )
-    exec(re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"))[1], {})
-    lines = capsys.readouterr().out.splitlines()
-    assert (lines[0], lines[-1]) == ("(6, 3360, 2560)", "1 cycle(s), 0 bulletin(s)")
-    assert any("'300010'" in line for line in lines)

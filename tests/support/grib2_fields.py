@@ -4,7 +4,7 @@ import numpy as np
 
 from senjo.decoding.grib2 import Header
 from senjo.grid.runs import Runs
-from senjo.maps.grib2_writer import grid_of
+from senjo_cli.synthetic.jma_files import grid_of
 from support.scenes import WINDOW, T
 
 HEADER = Header(T, T, -60, 50008, (1, 200), grid_of(WINDOW))

@@ -1,0 +1,66 @@
+"""The lines that mark a text file as test data."""
+
+import pytest
+
+from senjo.inputs.threshold_table import AREA, MESH, read_threshold_table
+from senjo.products import TableName
+from support.door import read_file
+from support.weather import criteria
+
+CALM = "time,area,wind_ms\n2026/8/1 12:00,福島市,1\n"
+
+
+def read(text):
+    return read_file("a.csv", text.encode())
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "#試験",
+        "＃試験",
+        "# 試験",
+        "＃　試験用",
+        "##試験",
+        '"＃試験",,',
+        ",#試験,",
+        "\n,,\n#試験",
+        "予報\n#試験",
+        "【試験】",
+        "【訓練】台風の予報",
+        "#訓練",
+        "# Test",
+        "#これは試験です",
+        "予報\n＃この表は訓練用のデータです。実際の予報ではありません",
+        "#更新日:2026-05-28\n#訓練",
+        "#更新日:2026-05-28\n#試験データ,,",
+        "#更新日:2026-05-28\n#【訓練】台風の予報",
+        "#更新日:2026-05-28\n# TEST",
+    ],
+)
+def test_a_test_mark_holds_however_it_is_typed(above):
+    assert read(f"{above}\n{CALM}").is_test
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "",
+        "農業試験場の予報",
+        "# 農業試験場",
+        "予報\n#試験場で観測",
+        "# tested by the duty officer",
+        "#これは試験ではありません",
+        "#これは試験場の予報です",
+        "予報\n#訓練の後に更新",
+        "予報\n#テスト済み",
+        "予報\n# test site 3",
+    ],
+)
+def test_a_mention_of_a_test_is_no_mark(above):
+    assert not read(f"{above}\n{CALM}").is_test
+
+
+def test_a_criteria_file_and_a_threshold_table_take_the_same_marks():
+    assert read_file("a.toml", "＃試験\n".encode() + criteria("奈良県")[1]).is_test
+    assert read_threshold_table(TableName("1_3", "a"), f"＃試験\n{AREA},{MESH}\n".encode()).is_test
