@@ -4,7 +4,8 @@ import gzip
 from enum import StrEnum
 from typing import Literal, Self
 
-from senjo.hazards.weather.elements import Minute, Terrain
+from senjo.hazards.causes import Terrain
+from senjo.hazards.weather.elements import Minute
 from senjo.record import Record
 
 Reading = tuple[Terrain, str, Minute, float]

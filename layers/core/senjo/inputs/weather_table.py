@@ -9,7 +9,8 @@ from senjo.errors import BadInputError
 from senjo.grid.area_names import places_in
 from senjo.grid.coast import places_reached
 from senjo.grid.seas import is_sea
-from senjo.hazards.weather.elements import Terrain, minute_of
+from senjo.hazards.causes import Terrain
+from senjo.hazards.weather.elements import minute_of
 from senjo.inputs.area_rows import AreaRow, Contradictions, read_area_rows
 from senjo.inputs.local_thresholds import LocalThresholds as LocalThresholds
 from senjo.inputs.readings import Reading

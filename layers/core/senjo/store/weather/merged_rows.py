@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from senjo.errors import BadInputError
 from senjo.grid.coast import places_reached
 from senjo.grid.seas import areas_with
-from senjo.hazards.weather.elements import HOUR_MIN, Minute, Terrain
+from senjo.hazards.causes import Terrain
+from senjo.hazards.weather.elements import HOUR_MIN, Minute
 from senjo.inputs.typed import WeatherTable
 from senjo.store.bundle import read_bundle, write_bundle
 

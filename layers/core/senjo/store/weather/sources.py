@@ -10,11 +10,11 @@ from typing import Any
 
 from senjo.grid.areas import AreaLevel, built_in_areas, by_part, parts_of
 from senjo.grid.seas import is_sea
-from senjo.hazards.causes import SiteId
+from senjo.hazards.causes import SiteId, Terrain
 from senjo.hazards.kinds import KINDS
 from senjo.hazards.record_rain import Gauge
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria
-from senjo.hazards.weather.elements import Minute, Site, Terrain, join_snowfall, minute_of
+from senjo.hazards.weather.elements import Minute, Site, join_snowfall, minute_of
 from senjo.hazards.weather.judge import Weather
 from senjo.hazards.weather.track import Track, best_track_part, forecast_part, telegram_holds
 from senjo.inputs.amedas import Stations, heaviest_gauges
@@ -128,7 +128,7 @@ class WeatherSources:
 
         def readings_at(place: str, site: SiteId) -> dict[str, dict[Minute, float]]:
             if site not in sites[place]:
-                sites[place][site] = Site.at(site)
+                sites[place][site] = Site(site)
             return sites[place][site].readings
 
         first = minute_of(self.base_time - HISTORY)

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 from senjo.grid.coast import places_reached
 from senjo.grid.seas import areas_with, is_sea
-from senjo.hazards.causes import SiteId
+from senjo.hazards.causes import SiteId, Terrain
 from senjo.hazards.weather.criteria import NATIONWIDE, Rule
-from senjo.hazards.weather.elements import ELEMENTS, Site, Terrain
+from senjo.hazards.weather.elements import ELEMENTS, Site
 from senjo.hazards.weather.rules import SiteRules, applies_in
 from senjo.inputs.typed import WeatherTable
 from senjo.store.weather.merged_rows import ReadingSeries
@@ -88,7 +88,7 @@ def _lacks(region: str, given: list[ReadingSeries], sources: WeatherSources) -> 
     @cache
     def rules_at(place: str, terrain: Terrain) -> SiteRules:
         in_area = [rule for rule in rules if applies_in(rule, place)]
-        return SiteRules.of(Site.at(SiteId(terrain)), in_area, sources.local_thresholds.get(place, {}))
+        return SiteRules.of(Site(SiteId(terrain)), in_area, sources.local_thresholds.get(place, {}))
 
     lacks: dict[ReadingSeries, Lack] = {}
     for series in given:
