@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -27,6 +28,7 @@ _TEST_TITLE = re.compile(
     r"[#♯]+(試験|訓練|テスト).*|[【\[(](試験|訓練|テスト)[】\])].*"
     r"|\W*(試験|訓練|テスト|test|drill)(用|デ-タ|data)?\W*"
 )
+_ENCODINGS = ["utf_8", "utf_16", "cp932"]
 _HEADER_WITHIN_LINES = 100
 # JMA's headers spell コード with a minus sign, which each Shift_JIS decoder reads in its own way.
 _DASHES = re.compile("[‐‑‒–—―−ーｰ]")
@@ -82,7 +84,8 @@ def decode_text(data: bytes) -> str:
     # The steps that read no text file start sooner without it.
     from charset_normalizer import from_bytes
 
-    text = from_bytes(data, cp_isolation=["utf_8", "utf_16", "cp932"], threshold=1.0, enable_fallback=False).best()
+    # With any lower threshold, a short table would be refused for a few control codes in a comment.
+    text = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf, enable_fallback=False).best()
     if text is None:
         raise BadInputError("this is not text in Shift_JIS or UTF-8", "Save it as plain text in one of those")
     return str(text)
