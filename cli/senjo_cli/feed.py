@@ -13,7 +13,7 @@ from senjo.decoding.archive import Member, is_tar, unpack
 from senjo.errors import BadInputError
 from senjo.inputs import door
 from senjo.inputs.door import KnownFile
-from senjo.inputs.names import Label, file_name_of
+from senjo.inputs.names import file_name_of
 from senjo.inputs.on_disk import in_turn
 from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, ReferenceTable, TypedInput, WeatherTable
 from senjo.products import GridName
@@ -141,10 +141,3 @@ def _members(path: Path, key: str) -> list[Member]:
     except (BadInputError, OSError):
         # It is reported when its turn comes.
         return []
-
-
-# OLD NAMES
-def known_as(key: str) -> Label | None:
-    """Return a key's label."""
-    file = known_file(key)
-    return file.label if file else None

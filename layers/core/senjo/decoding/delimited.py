@@ -136,7 +136,3 @@ def _as_wide_as(width: int, rows: Iterator[tuple[int, list[str]]]) -> Iterator[t
                 "Mend that line, in which a number must have no comma, or upload the file again if it is cut short",
             )
         yield line, cells
-
-
-# OLD NAMES
-TEST_LABEL = "#試験"

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from datetime import datetime
-from typing import Any
 
 from senjo.errors import BadInputError
 from senjo.products import BASINS, COMBINED, FLOOD, INUNDATION, PRODUCTS, RADARS, GridName, Product, TableName
@@ -134,15 +133,3 @@ def _time(stamp: str) -> datetime:
     if time.year not in _YEARS:
         raise BadInputError(f"the year in the name, {time.year}, is out of range", _KEEP_THE_NAME)
     return time
-
-
-# OLD NAMES
-DocumentName = str | datetime
-
-
-def identify(name: str) -> Any:
-    """Return a name's label."""
-    from senjo.inputs import door
-
-    file = door.identify(name)
-    return file.label if file else None

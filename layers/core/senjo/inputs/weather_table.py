@@ -15,7 +15,7 @@ from senjo.inputs.area_rows import AreaRow, Contradictions, read_area_rows
 from senjo.inputs.local_thresholds import LocalThresholds as LocalThresholds
 from senjo.inputs.readings import Reading
 from senjo.inputs.typed import WeatherTable
-from senjo.inputs.weather_columns import COLUMNS as COLUMNS
+from senjo.inputs.weather_columns import COLUMNS
 
 _TERRAINS: dict[str, Terrain] = {
     **dict.fromkeys(("land", "plain", "陸上", "平地"), "plain"),

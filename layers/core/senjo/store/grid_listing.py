@@ -6,14 +6,12 @@ from typing import Self
 
 from senjo import products
 from senjo.products import GridName, Product
-from senjo.rainband.evidence import Hazard
-from senjo.rainband.settings import RainbandSettings
 from senjo.record import Record
 from senjo.reports.inputs_used import Input
 from senjo.store.bucket import Bucket, Entry
 from senjo.store.scope import Scope
 from senjo.store.tables.keys import TableRef as TableRef
-from senjo.times import MINUTE, minute_stamp, parse_stamp
+from senjo.times import minute_stamp, parse_stamp
 
 
 def grid_key(scope: Scope, name: GridName) -> str:
@@ -95,53 +93,3 @@ def _folder(scope: Scope) -> str:
 
 def _basin_folder(scope: Scope) -> str:
     return f"grids/basin/{scope.name}/"
-
-
-# OLD NAMES
-RISK_PRODUCTS: dict[Hazard, tuple[Product, ...]] = {
-    "flood": (products.FLOOD, products.COMBINED),
-    "inundation": (products.INUNDATION, products.COMBINED),
-    "landslide": (products.LANDSLIDE, products.LANDSLIDE_FORECAST),
-}
-
-
-class RiskInputs(Record):
-    """The files that criterion 4 draws on in one cycle."""
-
-    risks: dict[Hazard, tuple[GridRef, ...]] = {}
-    soil: tuple[tuple[GridRef, GridRef | None], ...] = ()
-    """The newest soil analysis and forecast, each with the rain of its own base time."""
-    tables: tuple[TableRef, ...] = ()
-    missing: tuple[Input, ...] = ()
-    awaits_risk: bool = False
-    """Some kind of risk has no file of the cycle's own base time yet."""
-
-    @classmethod
-    def choose(
-        cls, listing: GridListing, tables: list[TableRef], base_time: datetime, settings: RainbandSettings
-    ) -> Self:
-        listing = listing.until(base_time)
-        risks, soil, missing = {}, [], []
-        for hazard, choices in RISK_PRODUCTS.items():
-            risks[hazard] = tuple(listing.of(choices, base_time - settings.risk_age_min * MINUTE))
-            if not listing.first(choices, base_time):
-                missing.append(Input(product=choices[0].key, base_time=base_time))
-        awaits_risk = bool(missing)
-        for product, rain in (
-            (products.SOIL, products.RAIN_ANALYSES),
-            (products.SOIL_FORECAST, products.RAIN_FORECASTS),
-        ):
-            if not listing.first([product], base_time):
-                missing.append(Input(product=product.key, base_time=base_time))
-            if stored := listing.of([product], base_time - settings.soil_age_min * MINUTE):
-                soil.append((stored[-1], its_rain := listing.first(rain, stored[-1].base_time)))
-                if not its_rain:
-                    missing.append(Input(product=rain[0].key, base_time=stored[-1].base_time))
-        if not tables:
-            missing.append(Input(product="table_2_1"))
-        return cls(risks=risks, soil=tuple(soil), tables=tuple(tables), missing=tuple(missing), awaits_risk=awaits_risk)
-
-    @property
-    def used(self) -> list[Input]:
-        grids = [grid for group in (*self.risks.values(), *self.soil) for grid in group if grid]
-        return [grid.as_input() for grid in grids] + [Input.of_table(table.name) for table in self.tables]
