@@ -11,8 +11,11 @@ from rich.table import Table
 
 from senjo.conditions import Condition, Operator
 from senjo.errors import BadInputError
-from senjo.grid.area_names import area_with_code, find_area, label, region_of
+from senjo.grid.area_finder import find_area
+from senjo.grid.hierarchy import region_of
+from senjo.grid.place_names import label
 from senjo.grid.seas import is_sea
+from senjo.grid.spellings import area_with_code
 from senjo.hazards.kinds import KINDS, Family, rank
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from datetime import datetime
 from io import TextIOWrapper
 
 from rich.console import Console
@@ -10,7 +9,6 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.text import Text
 
 from senjo.text import printable
-from senjo.times import jst_text
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -58,11 +56,6 @@ def progress() -> Progress:
         redirect_stdout=False,
         redirect_stderr=False,
     )
-
-
-def jst(time: datetime) -> str:
-    """Write a time in JST."""
-    return jst_text(time)
 
 
 def count(number: int, noun: str) -> str:

@@ -12,8 +12,8 @@ from senjo import products
 from senjo.decoding.bufr import BasinIndex, read_basin_index
 from senjo.errors import BadInputError
 from senjo.grid.area_map import built_in_map
-from senjo.grid.thresholds import river_keys, split_river_keys
-from senjo_cli.synthetic.bufr_writer import write_basin_index
+from senjo.grid.rivers import river_keys
+from senjo_cli.synthetic.bufr_writer import split_river_keys, write_basin_index
 from support.door import label_of, read_file
 from support.ladder import RIVER, basin, cell
 from support.scenes import T

@@ -3,7 +3,7 @@
 import pytest
 
 from senjo.errors import BadInputError
-from senjo.grid.area_names import find_area
+from senjo.grid.area_finder import find_area
 
 
 @pytest.mark.parametrize(

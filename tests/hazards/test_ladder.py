@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from senjo.grid.thresholds import river_keys
+from senjo.grid.rivers import river_keys
 from senjo.hazards.coverage import Coverage, IndexName, Source
 from senjo.hazards.index import Index
 from senjo.hazards.kinds import level_of

@@ -6,8 +6,9 @@ import re
 
 import pytest
 
-from senjo.grid.area_names import find_area, places_in
+from senjo.grid.area_finder import find_area
 from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.grid.hierarchy import places_in
 from senjo.inputs import door
 from senjo.inputs.amedas import Stations, heaviest_gauges, read_map, read_stations
 from senjo.times import HOUR

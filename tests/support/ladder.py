@@ -4,7 +4,7 @@ import numpy as np
 
 from senjo import products
 from senjo.decoding.bufr import BasinIndex
-from senjo.grid.thresholds import river_keys
+from senjo.grid.rivers import river_keys
 from senjo.times import HOUR
 from senjo_cli.synthetic.bufr_writer import write_basin_index
 from senjo_cli.synthetic.jma_files import write_table

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from senjo.bulletins.rainband_wording import RAINBAND_WORDING
-from senjo.grid.area_names import area_with_code, subdivisions_of
 from senjo.grid.areas import built_in_areas
+from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
+from senjo.grid.spellings import area_with_code
 from senjo.rainband.evidence import RainbandKind
 from senjo.store.scope import Scope
 from senjo.times import MINUTE, floor_to_cycle, second_stamp

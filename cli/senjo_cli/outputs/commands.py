@@ -9,10 +9,11 @@ import typer
 
 from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
-from senjo.grid.area_names import find_area, label
+from senjo.grid.area_finder import find_area
+from senjo.grid.place_names import label
 from senjo.reports.status import Status
 from senjo.times import jst_text
-from senjo_cli.ops.commands import Region, Stack
+from senjo_cli.ops.commands.options import Region, Stack
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
 from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.terminal import complain, say

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from senjo.grid.area_names import subdivisions_of
 from senjo.grid.areas import Area, built_in_areas
+from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
 from senjo.rainband.band_checks import counted_leads_min
 from senjo.rainband.evidence import RainbandKind

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from senjo.grid.area_names import places_in, subdivisions_of
 from senjo.grid.areas import Area
+from senjo.grid.hierarchy import places_in, subdivisions_of
 from senjo.grid.seas import is_sea
 from senjo.reports.state_file import Situation
 from senjo.times import jst_text

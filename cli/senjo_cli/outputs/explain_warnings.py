@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from senjo.grid.area_names import places_in
 from senjo.grid.areas import Area
+from senjo.grid.hierarchy import places_in
 from senjo.grid.place_names import town_name
 from senjo.grid.seas import areas_with, is_sea
 from senjo.hazards.evidence import Evidence, TownDecision

@@ -7,7 +7,8 @@ from pathlib import Path
 from rich import box
 from rich.table import Table
 
-from senjo.grid.area_names import area_with_code, label
+from senjo.grid.place_names import label
+from senjo.grid.spellings import area_with_code
 from senjo.replay.scores import Outcomes, ScoredNaming, Scores
 from senjo.times import iso, jst_text
 from senjo_cli.research.sweep_plot import plot_sweep

@@ -12,8 +12,7 @@ from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.hazards.settings import WarningSettings
 from senjo.rainband.settings import RainbandSettings, WatchSettings
 from senjo.record import Record
-from senjo.text import is_one_line as is_one_line
-from senjo.text import likeness
+from senjo.text import is_one_line, likeness
 from senjo.times import MINUTE
 
 JMA = "気象庁"

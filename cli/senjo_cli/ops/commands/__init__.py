@@ -3,8 +3,6 @@
 import typer
 
 from senjo_cli.ops.commands import bulletins, files, status, subscribers
-from senjo_cli.ops.commands.options import Region as Region
-from senjo_cli.ops.commands.options import Stack as Stack
 
 app = typer.Typer()
 app.add_typer(files.app)

@@ -85,7 +85,7 @@ class OutageJson(NoticeJson):
 def write_outage(outage: Outage, stamp: Stamp, settings: Settings) -> Message:
     """Write the notice of an outage's start or end."""
     areas = areas_with(outage.places[0]) if outage.places else built_in_areas()
-    places = areas.family(outage.places or areas[AreaLevel.REGION])
+    places = areas.with_relatives(outage.places or areas[AreaLevel.REGION])
     mark = "【判定再開】" if outage.is_over else "【判定不能】"
     if outage.is_of_whole_feed:
         names = []

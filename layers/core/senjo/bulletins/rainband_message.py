@@ -54,7 +54,7 @@ def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
         kind=bulletin.kind,
         stamp=bulletin.stamp,
         level=_LEVEL,
-        places=built_in_areas().family(telegram.subdivisions),
+        places=built_in_areas().with_relatives(telegram.subdivisions),
         title=telegram.title,
         headline=telegram.headline,
         lines=_lines(bulletin),

@@ -45,7 +45,7 @@ def write_watch(
         kind=EARLY_WATCH,
         stamp=stamp,
         level=1,
-        places=built_in_areas().family(miss.area for miss in misses),
+        places=built_in_areas().with_relatives(miss.area for miss in misses),
         title=f"【参考・基準未満】{region_name(region)} 線状降水帯",
         headline="\n".join([_NEARLY, *map(_line, misses)]),
         sms_choices=[f"{choice} 基準に接近" for choice in shortenings(names, "区域")],

@@ -13,8 +13,8 @@ from senjo.decoding import limits
 from senjo.decoding.grib2 import JMA_CENTRE
 from senjo.decoding.run_length import DAMAGED
 from senjo.errors import BadInputError
-from senjo.grid.mesh import COLS, ROWS, cell_at
-from senjo.grid.thresholds import Values, river_keys
+from senjo.grid.mesh import COLS, ROWS, Values, cell_at
+from senjo.grid.rivers import river_keys
 
 # Descriptors: time significance, date, time, river and mesh; then the index, or a forecast's step and six indices.
 _PLACE = "0815 c10b c10c 01d2 c1c8"

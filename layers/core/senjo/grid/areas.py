@@ -158,8 +158,6 @@ class Areas:
         """List these subdivisions' codes, with those of all the areas above and below them."""
         return self.with_parents(town for code in subdivisions for town in self.municipalities_in(code))
 
-    family = with_relatives
-
 
 @cache
 def built_in_areas() -> Areas:

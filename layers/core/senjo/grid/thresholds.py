@@ -10,10 +10,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from senjo.grid.mesh import Cells, Mask
-from senjo.grid.mesh import Values as Values
-from senjo.grid.rivers import RIVER_BITS
-from senjo.grid.rivers import river_keys as river_keys
+from senjo.grid.mesh import Cells, Mask, Values
+from senjo.grid.rivers import RIVER_BITS, river_keys
 
 NO_THRESHOLD = 0xFFFF
 """What is stored for a row that has no threshold in a column. It is read as infinity."""
@@ -21,11 +19,6 @@ CURVE_MAX_MM = 150
 """A landslide curve has a column for each millimetre of an hour's rain, from 0 to this."""
 _VALUE_OF_TENTHS = np.append(np.arange(NO_THRESHOLD) / 10, np.inf).astype(np.float32)
 _CELL_BITS = 24
-
-
-def split_river_keys(keys: NDArray[np.int64]) -> tuple[Cells, NDArray[np.int64]]:
-    """Return the cell and the river of each key."""
-    return np.divmod(keys, 1 << RIVER_BITS)
 
 
 class Span(NamedTuple):

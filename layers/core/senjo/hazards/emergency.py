@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from senjo.grid.groups import group_of
+from senjo.grid.clusters import cluster_of
 from senjo.grid.mesh import COLS, Cells
 from senjo.hazards.index import Index
 from senjo.hazards.settings import WarningSettings
@@ -53,6 +53,6 @@ def _group_sizes(cells: Cells) -> NDArray[np.intp]:
     if not cells.size:
         return np.empty(0, np.intp)
     distinct, places = np.unique(cells, return_inverse=True)
-    groups = group_of(distinct, COLS)
+    groups = cluster_of(distinct, COLS)
     size_of_group = np.bincount(groups)
     return size_of_group[groups[places]]

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from senjo.grid.mesh import COLS, ROWS, Cells
-from senjo.grid.thresholds import Thresholds, Values
+from senjo.grid.mesh import COLS, ROWS, Cells, Values
+from senjo.grid.thresholds import Thresholds
 
 Keys = NDArray[np.int64]
 Leads = NDArray[np.int64]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from senjo.grid.mesh import Mask
-from senjo.grid.thresholds import Thresholds, Values, curve_column
+from senjo.grid.mesh import Mask, Values
+from senjo.grid.thresholds import Thresholds, curve_column
 from senjo.hazards.coverage import IndexName, Source
 from senjo.hazards.emergency import add_level_5
 from senjo.hazards.evidence import Finding

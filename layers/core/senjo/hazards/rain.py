@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from senjo.grid.mesh import Mask
-from senjo.grid.thresholds import Thresholds, Values, river_keys
+from senjo.grid.mesh import Mask, Values
+from senjo.grid.rivers import river_keys
+from senjo.grid.thresholds import Thresholds
 from senjo.hazards.coverage import IndexName, Source
 from senjo.hazards.emergency import add_level_5
 from senjo.hazards.evidence import Finding

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from senjo.grid.cover import usually_has_index
-from senjo.grid.mesh import Mask, mesh_code
-from senjo.grid.thresholds import Thresholds, Values
+from senjo.grid.mesh import Mask, Values, mesh_code
+from senjo.grid.thresholds import Thresholds
 from senjo.hazards.coverage import Coverage, IndexName, Source, has_analysis
 from senjo.hazards.evidence import NEAR, Evidence, Finding
 from senjo.hazards.kinds import Family

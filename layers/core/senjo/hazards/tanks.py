@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from senjo.grid.thresholds import Values
+from senjo.grid.mesh import Values
 
 STEPS_AN_HOUR = 6
 

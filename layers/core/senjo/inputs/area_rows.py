@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from senjo.decoding import limits
 from senjo.decoding.delimited import Table, normalise
 from senjo.errors import BadInputError
-from senjo.grid.area_names import AreaFinder
+from senjo.grid.area_finder import AreaFinder
 from senjo.grid.areas import Area
 from senjo.inputs.weather_columns import KEY_COLUMNS, column_name, japanese_headings
 from senjo.text import nearest

@@ -12,7 +12,7 @@ from pydantic import ConfigDict, Field, ValidationError
 from senjo.conditions import Condition, WrittenComparison, parse_comparison, subject_of, with_plain_signs
 from senjo.decoding.delimited import decode_text, fold_widths, normalise
 from senjo.errors import BadInputError
-from senjo.grid.area_names import AreaFinder, find_area
+from senjo.grid.area_finder import AreaFinder, find_area
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.hazards import weather
 from senjo.hazards.kinds import KINDS

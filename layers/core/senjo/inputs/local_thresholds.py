@@ -9,8 +9,8 @@ from pydantic import AfterValidator
 from senjo.decoding.delimited import Table
 from senjo.decoding.figures import Scale
 from senjo.errors import BadInputError
-from senjo.grid.area_names import places_in
 from senjo.grid.areas import by_part
+from senjo.grid.hierarchy import places_in
 from senjo.hazards.weather.elements import LOCAL_THRESHOLDS
 from senjo.inputs.area_rows import Contradictions, read_area_rows
 from senjo.record import Record

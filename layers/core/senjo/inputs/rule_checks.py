@@ -8,9 +8,10 @@ from typing import NamedTuple
 from senjo.conditions import Condition, Operator
 from senjo.decoding.figures import Scale
 from senjo.errors import BadInputError
-from senjo.grid.area_names import find_area, label
+from senjo.grid.area_finder import find_area
 from senjo.grid.areas import built_in_areas
 from senjo.grid.coast import has_coast
+from senjo.grid.place_names import label
 from senjo.grid.seas import is_sea
 from senjo.grid.stations import station_towns
 from senjo.hazards.kinds import KINDS, Family, level_of

@@ -10,10 +10,10 @@ import numpy as np
 from senjo.decoding.delimited import normalise
 from senjo.errors import BadInputError
 from senjo.grid.area_map import built_in_map
-from senjo.grid.area_names import areas_spelled
 from senjo.grid.areas import AreaLevel, as_parts, built_in_areas, parts_of
 from senjo.grid.place_names import name_in_telegrams
 from senjo.grid.seas import is_sea
+from senjo.grid.spellings import areas_spelled
 from senjo.grid.thresholds import Thresholds
 
 

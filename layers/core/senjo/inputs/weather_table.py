@@ -6,8 +6,8 @@ from datetime import datetime
 from senjo.decoding.delimited import Table, normalise, normalise_figure
 from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
-from senjo.grid.area_names import places_in
 from senjo.grid.coast import places_reached
+from senjo.grid.hierarchy import places_in
 from senjo.grid.seas import is_sea
 from senjo.hazards.causes import Terrain
 from senjo.hazards.weather.elements import minute_of

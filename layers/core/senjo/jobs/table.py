@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from enum import Enum, auto
 
-from senjo.hazards.kinds import Family
+from senjo.hazards.kinds import WEATHER_FAMILIES, Family
 from senjo.hazards.record_rain import RECORD_RAIN
 from senjo.products import BASINS, FLAT, RAIN_ANALYSES, RAIN_FORECASTS, RISKS, SOILS, SURFACES, Product
 from senjo.rainband.evidence import RainbandKind
@@ -66,8 +66,6 @@ class Job:
     """Its issuer also gets the cycles that are too old to alert, since a corrected file may disprove a bulletin."""
 
 
-_WEATHER_FAMILIES = tuple(family for family in Family if family not in (Family.RAIN, Family.LANDSLIDE))
-
 JOBS = (
     Job(
         name=RAINBAND,
@@ -110,8 +108,8 @@ JOBS = (
     Job(
         name=WEATHER,
         triggers=Triggers(on_weather=True),
-        kinds=_WEATHER_FAMILIES,
-        message_kinds=tuple(dict.fromkeys(family.message_kind for family in _WEATHER_FAMILIES)),
+        kinds=WEATHER_FAMILIES,
+        message_kinds=tuple(dict.fromkeys(family.message_kind for family in WEATHER_FAMILIES)),
         issuer="warnings",
     ),
 )

@@ -8,21 +8,12 @@ import numpy as np
 
 from senjo.decoding.grib2 import ACCUMULATION_TEMPLATES, NO_BITMAP, RUN_LENGTH_TEMPLATE, Header, LatLonGrid
 from senjo.decoding.run_length import pack
-from senjo.grid.mesh import Window
 from senjo.grid.runs import Runs
 from senjo.times import MINUTE
 
 _ABSENT = b"\xff"
 # JMA's own product templates go on with the radars and gauges in use, and with a forecast's blending ratios.
 _TRAILING_OCTETS = {50008: 24, 50009: 27}
-
-
-def grid_of(window: Window) -> LatLonGrid:
-    """Describe a rectangle of the 1 km mesh as GRIB2 does, by the centres of its first and last cells."""
-    lats, lons = window.centres()
-    corners = (round(float(degrees), 6) for degrees in (lats[0], lons[0], lats[-1], lons[-1]))
-    first_lat, first_lon, last_lat, last_lon = corners
-    return LatLonGrid(window.rows, window.cols, first_lat, first_lon, last_lat, last_lon)
 
 
 def write_message(fields: Sequence[tuple[Header, Runs]], *, bits: int = 8, decimals: int = 1) -> bytes:

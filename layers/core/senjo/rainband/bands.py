@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from senjo.grid import mesh
-from senjo.grid.groups import group_of
+from senjo.grid.clusters import cluster_of
 from senjo.grid.mesh import Cells, Floats
 from senjo.grid.outline import Footprint
 from senjo.rainband.ellipse import Ellipse
@@ -94,7 +94,7 @@ def find_bands(rain: HeavyRain, min_area_km2: float) -> FoundBands:
     """Join the cells of heavy rain into bands, and measure those of at least this area."""
     if not rain.cells.size:
         return FoundBands([], np.empty(0))
-    labels = group_of(rain.cells, mesh.COLS_5KM)
+    labels = cluster_of(rain.cells, mesh.COLS_5KM)
     bands_km2 = np.asarray(np.bincount(labels, areas_km2(rain.cells)), float).round(1)
     bands = []
     for label in np.flatnonzero(bands_km2 >= min_area_km2):

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from senjo.grid.clusters import cluster_of, number_clusters
 from senjo.grid.cover import usually_has_index
-from senjo.grid.groups import group_of, numbered
 from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS_5KM, Cells, Mask, cells_5km_of
 from senjo.rainband.bands import areas_km2
 from senjo.rainband.totals import HeavyRain
@@ -24,7 +24,7 @@ def could_hide_band(missing: Mask, rains: Iterable[HeavyRain], land: Mask, least
         is_heavy.put(rain.cells, True)
     if not ((missing & land).any() or _joins_land_to_a_hole(np.flatnonzero(is_heavy), missing, land)):
         return np.zeros(missing.shape, bool)
-    groups = numbered(missing | is_heavy).ravel()
+    groups = number_clusters(missing | is_heavy).ravel()
     has_hole = np.bincount(groups, missing.ravel()) > 0
     is_large = np.bincount(groups, areas_km2(np.arange(groups.size))) >= least_km2
     return np.asarray((has_hole & is_large).take(groups).reshape(land.shape) & land)
@@ -58,5 +58,5 @@ def _joins_land_to_a_hole(heavy: Cells, missing: Mask, land: Mask) -> bool:
     touches = missing.take(np.add.outer(_NEIGHBOURS, heavy), mode="clip").any(axis=0)
     if not touches.any():
         return False
-    groups = group_of(heavy, COLS_5KM)
+    groups = cluster_of(heavy, COLS_5KM)
     return bool(np.isin(groups[is_on_land], groups[touches]).any())

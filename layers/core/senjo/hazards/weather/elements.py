@@ -11,7 +11,6 @@ from statistics import fmean
 from typing import NamedTuple
 
 from senjo.hazards.causes import SiteId
-from senjo.hazards.causes import Terrain as Terrain
 
 Minute = int
 """A time, as minutes since 1970 in UTC."""

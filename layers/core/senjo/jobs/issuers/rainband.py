@@ -7,8 +7,8 @@ from typing import cast
 
 from senjo.bulletins import rainband_message
 from senjo.bulletins.message import Message
-from senjo.grid.area_names import region_of, subdivisions_of
 from senjo.grid.areas import Area, built_in_areas
+from senjo.grid.hierarchy import region_of, subdivisions_of
 from senjo.jobs.issuers.vpbs50_state import VPBS50, Vpbs50State, load_vpbs50, with_operators_notice
 from senjo.rainband import corrections, issuance
 from senjo.rainband.corrections import Verdicts

@@ -6,8 +6,8 @@ from functools import partial
 
 from senjo.bulletins import record_rain_message
 from senjo.bulletins.message import Message
-from senjo.grid.area_names import places_in, region_of
 from senjo.grid.areas import Area, built_in_areas
+from senjo.grid.hierarchy import places_in, region_of
 from senjo.grounds import Files
 from senjo.hazards.evidence import TownDecision
 from senjo.hazards.record_rain import RECORD_RAIN, RecordRainIssuance, RecordRainIssuer, RecordRainState

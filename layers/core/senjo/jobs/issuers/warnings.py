@@ -11,8 +11,8 @@ from functools import partial
 from senjo.bulletins.message import Message
 from senjo.bulletins.warning_message import write_message
 from senjo.bulletins.warning_notices import notices_on
-from senjo.grid.area_names import places_in, region_of
 from senjo.grid.areas import Area
+from senjo.grid.hierarchy import places_in, region_of
 from senjo.grid.seas import areas_with
 from senjo.hazards import issuance
 from senjo.hazards.evidence import Finding, TownDecision

@@ -14,9 +14,8 @@ from numpy.typing import ArrayLike
 from senjo import products
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import built_in_areas
-from senjo.grid.mesh import Cells
+from senjo.grid.mesh import Cells, Values
 from senjo.grid.runs import highest_at
-from senjo.grid.thresholds import Values
 from senjo.hazards.evidence import SoilModel
 from senjo.hazards.index import Index
 from senjo.hazards.tanks import TANKS, after_hour

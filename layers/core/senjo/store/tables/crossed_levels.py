@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from senjo.errors import BadInputError
-from senjo.grid.area_names import find_area, label
+from senjo.grid.area_finder import find_area
 from senjo.grid.mesh import mesh_code
+from senjo.grid.place_names import label
 from senjo.grid.thresholds import Thresholds
 from senjo.inputs.local_thresholds import LocalThresholds
 from senjo.inputs.typed import ReferenceKind, StandingTable, ThresholdTable

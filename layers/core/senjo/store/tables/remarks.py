@@ -7,7 +7,8 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from senjo.bulletins.remark_message import write_remarks
-from senjo.grid.area_names import area_with_code, label
+from senjo.grid.place_names import label
+from senjo.grid.spellings import area_with_code
 from senjo.numbering import Stamp
 from senjo.record import Record
 from senjo.store.ledger import Ledger, Outcome
