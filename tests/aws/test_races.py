@@ -17,7 +17,7 @@ from senjo.flow.detect import detect
 from senjo.flow.ingest import Upload, ingest
 from senjo.flow.issue import issue
 from senjo.flow.publish_products import publish_products
-from senjo.grounds import Files
+from senjo.grounds import FilesJudged
 from senjo.jobs.events import Cycle, Found
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.evidence import RainbandKind
@@ -72,7 +72,7 @@ class Steps:
 
     def issue(self, areas, states=None):
         met = {RainbandKind.FORECAST: dict.fromkeys(areas, (60, 70))}
-        verdicts = Verdicts(files=Files(judged_at=NOW, checksums={}), met=met)
+        verdicts = Verdicts(files=FilesJudged(judged_at=NOW, checksums={}), met=met)
         issue(Found(cycle=CYCLE, report_key="", verdicts=verdicts), self.at(NOW, states=states or self.world.states))
 
     def publish(self, name, topics=None):

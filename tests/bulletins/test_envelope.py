@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from senjo.bulletins.cap import Alert, Event
-from senjo.bulletins.envelope import Envelope, Files
+from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.forms import BulletinForm, NoticeForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.public_json import BulletinJson, NoticeJson, Place
@@ -71,7 +71,7 @@ def test_a_new_kind_is_marked_as_unofficial_and_as_a_test_without_asking(envelop
 
 def test_cap_needs_no_telegram():
     alert = Alert([Event(name="ひょう", level=3, areas={"1": "生瀬"})])
-    message = hail(files=Files(name="HAIL_line7", cap=alert)).seal(OURS)
+    message = hail(files=MessageFiles(name="HAIL_line7", cap=alert)).seal(OURS)
     stem = "bulletins/20260701030800_0_HAIL_line7"
     assert list(message.files) == [f"{stem}.cap.xml", f"{stem}.txt"]
     assert find(message.files[f"{stem}.cap.xml"], "identifier") == [message.id]

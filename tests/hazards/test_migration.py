@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from senjo.grounds import ANALYSIS, Files, RainSource
+from senjo.grounds import ANALYSIS, FilesJudged, RainSource
 from senjo.hazards.causes import EmergencyCause, RuleCause, SiteId
 from senjo.hazards.coverage import Coverage, IndexName, Source
 from senjo.hazards.evidence import Finding, GaugeLabel
@@ -79,7 +79,7 @@ def test_a_correction_retracts_an_old_naming_only_if_its_own_gauge_is_whole(deci
     now = T + 20 * MINUTE
     issuer = RecordRainIssuer(FUKUSHIMA, Stamp(issued_at=now), quiet_period=HOUR, series_gap=12 * HOUR)
     findings = {SHIRAKAWA: Finding.model_validate({"decided": decided})}
-    corrected = Files(judged_at=now, checksums={"amedas": "0000bbbb"})
+    corrected = FilesJudged(judged_at=now, checksums={"amedas": "0000bbbb"})
     result = issuer.apply(RecordRainState.model_validate_json(RECORD_RAIN), findings, corrected, T, can_alert=True)
     assert bool(result.bulletins) == is_retracted
 

@@ -38,7 +38,7 @@ _PLACES_SHOWN = 10
 
 
 @dataclass(frozen=True)
-class Finding:
+class StatusLine:
     """One line of the command's answer."""
 
     subject: str
@@ -52,16 +52,16 @@ class _Warning:
     is_unconfirmed: bool
 
 
-def examine(stack: Deployment) -> Iterator[Finding]:
+def examine(stack: Deployment) -> Iterator[StatusLine]:
     """Yield a finding on each thing that could keep a message from its readers, and on what is in force."""
     now = stack.clock.now()
     health, _ = stack.world.states.load(HEALTH_KEY, Health)
     yield from _feed(stack, health, now)
     yield from _judging(stack, health, now)
     in_force = [*_bulletins_in_force(stack, now), *_warnings_in_force(stack, now)]
-    yield from in_force or [Finding("In force", "nothing")]
-    yield from list(_unsent(stack, now)) or [Finding("Unsent", "nothing")]
-    yield from list(_rejections(stack, now)) or [Finding("Rejected", "nothing in the last 24 hours")]
+    yield from in_force or [StatusLine("In force", "nothing")]
+    yield from list(_unsent(stack, now)) or [StatusLine("Unsent", "nothing")]
+    yield from list(_rejections(stack, now)) or [StatusLine("Rejected", "nothing in the last 24 hours")]
     yield _dead_letters(stack)
     subscribers = [each for each in list_subscriptions(stack) if each.is_confirmed]
     yield from _topics(subscribers)
@@ -72,42 +72,42 @@ def _age(time: datetime, now: datetime) -> str:
     return f"{jst_text(time)}, {(now - time) // MINUTE:,} min ago"
 
 
-def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[Finding]:
+def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[StatusLine]:
     listing = GridListing.read(stack.bucket("WorkBucket"), Scope(), now - 3 * HOUR, with_basin=True)
     feeds = Feeds(health.rhythms, stack.settings).seeing(base_times(listing, []), now)
     overdue = feeds.overdue(now, now)
     if not (feeds.watched or feeds.rhythms or health.has_had_input):
-        yield Finding("Feed", "no live file has come", is_problem=True)
+        yield StatusLine("Feed", "no live file has come", is_problem=True)
     for key in dict.fromkeys((*feeds.watched, *feeds.rhythms)):
         newest = feeds.newest(key)
         if newest is None:
-            yield Finding("Feed", f"{key}: has never come", is_problem=True)
+            yield StatusLine("Feed", f"{key}: has never come", is_problem=True)
         elif key in overdue:
-            yield Finding("Feed", f"{key}: {_age(newest, now)}, overdue", is_problem=True)
+            yield StatusLine("Feed", f"{key}: {_age(newest, now)}, overdue", is_problem=True)
         else:
-            yield Finding("Feed", f"{key}: {_age(newest, now)}")
+            yield StatusLine("Feed", f"{key}: {_age(newest, now)}")
 
 
-def _judging(stack: Deployment, health: Health, now: datetime) -> Iterator[Finding]:
+def _judging(stack: Deployment, health: Health, now: datetime) -> Iterator[StatusLine]:
     if health.checked_at:
         has_stopped = now - health.checked_at > _WATCHDOG_SILENCE
-        yield Finding("Watchdog", f"ran {_age(health.checked_at, now)}", is_problem=has_stopped)
+        yield StatusLine("Watchdog", f"ran {_age(health.checked_at, now)}", is_problem=has_stopped)
     else:
-        yield Finding("Watchdog", "has never run", is_problem=True)
+        yield StatusLine("Watchdog", "has never run", is_problem=True)
     for source in Feeds(health.rhythms, stack.settings).sources_in_use:
         progress = health.progress.get(source)
         outage = health.outages.get(source)
         if progress and progress.cycle:
             is_out = outage is not None and outage.is_told and outage.is_present
-            yield Finding("Judged", f"{source}: the cycle of {_age(progress.cycle, now)}", is_problem=is_out)
+            yield StatusLine("Judged", f"{source}: the cycle of {_age(progress.cycle, now)}", is_problem=is_out)
         elif source == RAIN.key:
-            yield Finding("Judged", "no cycle yet: it takes a forecast and two hours of analyses", is_problem=True)
+            yield StatusLine("Judged", "no cycle yet: it takes a forecast and two hours of analyses", is_problem=True)
         else:
-            yield Finding("Judged", f"{source}: no cycle yet", is_problem=True)
+            yield StatusLine("Judged", f"{source}: no cycle yet", is_problem=True)
     yield from _lost_places(health, now)
 
 
-def _lost_places(health: Health, now: datetime) -> Iterator[Finding]:
+def _lost_places(health: Health, now: datetime) -> Iterator[StatusLine]:
     """Yield the places that can't be judged. After a day that is no problem: the feed may have been cut on purpose."""
     groups = defaultdict(list)
     for troubles in health.lost.values():
@@ -119,22 +119,22 @@ def _lost_places(health: Health, now: datetime) -> Iterator[Finding]:
         shown = ", ".join(names[:_PLACES_SHOWN])
         if len(names) > _PLACES_SHOWN:
             shown += f" and {len(names) - _PLACES_SHOWN:,} more"
-        yield Finding("Judged", f"{what} since {jst_text(since)}: {shown}", is_problem=now - since < REMEMBERED)
+        yield StatusLine("Judged", f"{what} since {jst_text(since)}: {shown}", is_problem=now - since < REMEMBERED)
 
 
-def _bulletins_in_force(stack: Deployment, now: datetime) -> Iterator[Finding]:
+def _bulletins_in_force(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
     rules = stack.settings.rainband
     for state in stack.world.ledger().load_all(VPBS50, Vpbs50State).values():
         for kind in RainbandKind:
             for area, naming in sorted(state.quiet(kind, now, rules).items()):
                 what = f"{built_in_areas().full_name(area)} {RAINBAND_WORDING[kind].name} 第{naming.number}号"
-                yield Finding("In force", f"{what}, until {jst_text(naming.origin + quiet_period(kind, rules))}")
+                yield StatusLine("In force", f"{what}, until {jst_text(naming.origin + quiet_period(kind, rules))}")
         for area, named in state.record_rain.quiet(now, stack.settings.warnings.record_rain_quiet_min * MINUTE).items():
             what = f"{town_name(area)} {RECORD_RAIN_NAME}"
-            yield Finding("In force", f"{what}, {named.stated_mm} mm at {jst_text(named.base_time)}")
+            yield StatusLine("In force", f"{what}, {named.stated_mm} mm at {jst_text(named.base_time)}")
 
 
-def _warnings_in_force(stack: Deployment, now: datetime) -> Iterator[Finding]:
+def _warnings_in_force(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
     """Yield each region's warnings, the highest first. One that is unconfirmed is a problem."""
     for (_, region), state in load_warnings(stack.world.ledger()).items():
         towns = defaultdict(list)
@@ -147,53 +147,53 @@ def _warnings_in_force(stack: Deployment, now: datetime) -> Iterator[Finding]:
             what = f"{region_name(region)} {KINDS[warning.kind].name}"
             if warning.is_unconfirmed:
                 what += ", unconfirmed"
-            yield Finding("In force", f"{what}: {'、'.join(towns[warning])}", is_problem=warning.is_unconfirmed)
+            yield StatusLine("In force", f"{what}: {'、'.join(towns[warning])}", is_problem=warning.is_unconfirmed)
 
 
-def _unsent(stack: Deployment, now: datetime) -> Iterator[Finding]:
+def _unsent(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
     backlog = stack.world.outbox.backlog()
     for unsent in backlog.unsent:
         issued_at = unsent.message.issued_at
         text = f"{unsent.message.id}, issued {_age(issued_at, now)}, in item {unsent.place}"
-        yield Finding("Unsent", text, is_problem=now - issued_at > LONGEST_WAIT)
+        yield StatusLine("Unsent", text, is_problem=now - issued_at > LONGEST_WAIT)
     for place in backlog.unreadable:
-        yield Finding("Unsent", f"item {place} can't be read", is_problem=True)
+        yield StatusLine("Unsent", f"item {place} can't be read", is_problem=True)
 
 
-def _rejections(stack: Deployment, now: datetime) -> Iterator[Finding]:
+def _rejections(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
     bucket = stack.bucket("OutputBucket")
     for entry in bucket.newest("rejected/", _REJECTIONS_SHOWN):
         note = Rejection.model_validate_json(bucket.get(entry.key))
         if now - note.rejected_at <= 24 * HOUR:
-            yield Finding(
+            yield StatusLine(
                 "Rejected", f"{jst_text(note.rejected_at)}: {note}", is_problem=now - note.rejected_at <= HOUR
             )
 
 
-def _dead_letters(stack: Deployment) -> Finding:
+def _dead_letters(stack: Deployment) -> StatusLine:
     queue = stack.output("DeadLetters")
     sqs = stack.session.client("sqs")
     attributes = sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["ApproximateNumberOfMessages"])["Attributes"]
     letters = int(attributes["ApproximateNumberOfMessages"])
     where = f" in {queue}" if letters else ""
-    return Finding("Failures", count(letters, "dead letter") + where, is_problem=letters > 0)
+    return StatusLine("Failures", count(letters, "dead letter") + where, is_problem=letters > 0)
 
 
-def _topics(subscribers: Sequence[Subscription]) -> Iterator[Finding]:
+def _topics(subscribers: Sequence[Subscription]) -> Iterator[StatusLine]:
     for topic in get_args(Topic):
         number = len({each.endpoint for each in subscribers if each.topic == topic})
         lacks_readers = number == 0 and topic in ("bulletins", "operators")
-        yield Finding("Topics", f"{topic}: {count(number, 'subscriber')}", is_problem=lacks_readers)
+        yield StatusLine("Topics", f"{topic}: {count(number, 'subscriber')}", is_problem=lacks_readers)
     for each in subscribers:
         if each.is_misplaced:
             where = f"{each.endpoint} is on {each.sns_topic}, and belongs on {each.right_sns_topic}"
-            yield Finding("Topics", f"{where}. Run `senjo subscriptions --move`", is_problem=True)
+            yield StatusLine("Topics", f"{where}. Run `senjo subscriptions --move`", is_problem=True)
 
 
-def _sms_sandbox(stack: Deployment, subscribers: Sequence[Subscription]) -> Finding:
+def _sms_sandbox(stack: Deployment, subscribers: Sequence[Subscription]) -> StatusLine:
     try:
         in_sandbox = stack.session.client("sns").get_sms_sandbox_account_status()["IsInSandbox"]
     except ClientError as error:
-        return Finding("SMS", f"unknown: {error.response['Error']['Code']}")
+        return StatusLine("SMS", f"unknown: {error.response['Error']['Code']}")
     text = "in its sandbox: it reaches only verified numbers" if in_sandbox else "out of its sandbox"
-    return Finding("SMS", text, is_problem=in_sandbox and any(each.protocol == "sms" for each in subscribers))
+    return StatusLine("SMS", text, is_problem=in_sandbox and any(each.protocol == "sms" for each in subscribers))

@@ -18,7 +18,7 @@ from senjo.times import jst_text
 WEATHER = "weather"
 
 
-class Listed(Record):
+class ListedTable(Record):
     """One file, as `senjo tables --json` prints it."""
 
     file: str
@@ -39,7 +39,7 @@ class Listed(Record):
         return f"{self.kind:9} {'; '.join([self.file, *facts, self.summary])}"
 
 
-def list_all(work: Bucket, now: datetime) -> list[Listed]:
+def list_all(work: Bucket, now: datetime) -> list[ListedTable]:
     """List the live feed's standing tables, and then its weather tables."""
     stored = StandingTables(work, LIVE).stored()
     return [*(_standing_table(status) for status, _ in stored), *_weather_tables(work, now)]
@@ -64,7 +64,7 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
     return file
 
 
-def _standing_table(status: TableStatus) -> Listed:
+def _standing_table(status: TableStatus) -> ListedTable:
     table = status.table
     winners = sorted({winner.origin.file for winner in status.superseded.values()})
     where = describe_claims(status.in_force)
@@ -74,7 +74,7 @@ def _standing_table(status: TableStatus) -> Listed:
         summary = f"in force for {where}" if where else "in force"
         if winners:
             summary += f"; superseded elsewhere by {', '.join(winners)}"
-    return Listed(
+    return ListedTable(
         file=table.origin.file,
         kind=table.kind,
         updated_on=table.updated_on,
@@ -86,13 +86,13 @@ def _standing_table(status: TableStatus) -> Listed:
     )
 
 
-def _weather_tables(work: Bucket, now: datetime) -> Iterator[Listed]:
+def _weather_tables(work: Bucket, now: datetime) -> Iterator[ListedTable]:
     """List each file whose newest version has rows of the past week or later."""
     register = WeatherTables(work, LIVE).register()
     current = {table.origin.file for table in register.since(now - HISTORY)}
     for file, (newest, *_) in sorted(register.by_file().items()):
         if file in current:
-            yield Listed(
+            yield ListedTable(
                 file=file,
                 kind=WEATHER,
                 uploaded_at=newest.origin.uploaded_at,

@@ -23,7 +23,7 @@ _SAMPLE_MIN = 30
 
 
 @dataclass
-class Outcome:
+class RunResult:
     """What came of a run. The counts are of files, so an archive counts once for each of its members."""
 
     live: int = 0
@@ -39,13 +39,13 @@ class Outcome:
 
 def feed_files(
     paths: Sequence[Path], folder: RunFolder, settings: Settings, staged: Mapping[str, list[datetime]]
-) -> Outcome:
+) -> RunResult:
     """Upload each file at its moment, run the schedules in between, and write the stack's outputs to a folder.
 
     `staged` gives the moments of the files that are not to arrive at their usual ones.
     """
     files = dict(folder.inputs(paths))
-    outcome = Outcome()
+    outcome = RunResult()
     with tempfile.TemporaryDirectory() as scratch:
         arrivals = schedule(files, staged, Path(scratch))
         folder.path.mkdir(parents=True, exist_ok=True)
@@ -64,7 +64,7 @@ def feed_files(
     return outcome
 
 
-def _upload(stack: LocalStack, arrival: Arrival, outcome: Outcome) -> None:
+def _upload(stack: LocalStack, arrival: Arrival, outcome: RunResult) -> None:
     """Upload one file, and add what came of it to the outcome."""
     if may_be_weather(arrival.key):
         outcome.has_weather = True
@@ -92,7 +92,7 @@ def _upload(stack: LocalStack, arrival: Arrival, outcome: Outcome) -> None:
         outcome.remarks[remark["matter"]] = remark["text"]
 
 
-def _pass_time(stack: LocalStack, start: datetime, end: datetime, outcome: Outcome) -> None:
+def _pass_time(stack: LocalStack, start: datetime, end: datetime, outcome: RunResult) -> None:
     """Do what the stack would do by itself between one upload and the next."""
     # A run of drills alone has no live feed to watch.
     if outcome.live:

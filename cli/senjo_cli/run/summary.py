@@ -14,13 +14,13 @@ from senjo_cli.local.moto_patches import Delivery
 from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.outputs.silence import explain_silence
 from senjo_cli.outputs.warning_summary import summarise_warnings
-from senjo_cli.run.feeding import Outcome
+from senjo_cli.run.feeding import RunResult
 from senjo_cli.terminal import complain, count, plain, say
 
 _SKIPS_SHOWN = 5
 
 
-def show_summary(outcome: Outcome, folder: RunFolder, settings: Settings) -> None:
+def show_summary(outcome: RunResult, folder: RunFolder, settings: Settings) -> None:
     """Print a run's messages, the trouble with its files, what was judged, and where the outputs are."""
     _show_messages(outcome.inbox)
     _show_trouble(outcome, folder)
@@ -45,7 +45,7 @@ def _show_messages(inbox: list[Delivery]) -> None:
             terminal.out.print(Panel(content))
 
 
-def _show_trouble(outcome: Outcome, folder: RunFolder) -> None:
+def _show_trouble(outcome: RunResult, folder: RunFolder) -> None:
     for key in outcome.keys_with_skips[:_SKIPS_SHOWN]:
         say(f"Skipped what senjo doesn't use in {key}", "dim")
     for remark in outcome.remarks.values():
@@ -54,7 +54,7 @@ def _show_trouble(outcome: Outcome, folder: RunFolder) -> None:
         complain(f"Rejected {Rejection.model_validate_json(file.read_bytes())}")
 
 
-def _show_judgement(outcome: Outcome, folder: RunFolder, settings: Settings) -> None:
+def _show_judgement(outcome: RunResult, folder: RunFolder, settings: Settings) -> None:
     if not any(folder.files("bulletins/*.txt")):
         say("No bulletin was issued.", "bold")
         for line in explain_silence(rainband_reports(_reports(folder)), settings.rainband):
@@ -67,7 +67,7 @@ def _show_judgement(outcome: Outcome, folder: RunFolder, settings: Settings) -> 
         say(f"Criterion 4 was not checked (rainband.require_risk=false). {RISK_NOT_CHECKED}", "yellow")
 
 
-def _show_files_used(outcome: Outcome) -> None:
+def _show_files_used(outcome: RunResult) -> None:
     parts = [f"{count(outcome.live + outcome.drill, 'file')} used"]
     if outcome.skipped:
         parts.append(f"{outcome.skipped} skipped as JMA products that senjo doesn't use")
@@ -75,7 +75,7 @@ def _show_files_used(outcome: Outcome) -> None:
     say(", ".join(parts) + ".")
 
 
-def _show_outputs(outcome: Outcome, folder: RunFolder) -> None:
+def _show_outputs(outcome: RunResult, folder: RunFolder) -> None:
     bulletins = len(list(folder.files("bulletins/*.txt")))
     shapefiles = len(list(folder.files("products/*.gz")))
     reports = len(list(folder.files("cycles/*")))

@@ -34,14 +34,14 @@ def checksum_of(content: bytes) -> str:
     return f"{zlib.crc32(content):08x}"
 
 
-class Files(Record):
+class FilesJudged(Record):
     """The files that a cycle was judged on."""
 
     judged_at: datetime
     checksums: dict[str, str]
     """By the name of each file."""
 
-    def differ_from(self, other: "Files") -> bool:
+    def differ_from(self, other: "FilesJudged") -> bool:
         """Say whether a file that both have has been replaced. One that is merely added replaces nothing."""
         return any(other.checksums.get(name, checksum) != checksum for name, checksum in self.checksums.items())
 
@@ -59,15 +59,15 @@ class Grounds(Record):
 
     by_area: dict[str, dict[datetime, Ground]] = {}
     """By area, and then by the base time of each cycle that supports its naming."""
-    files: dict[datetime, Files] = {}
+    files: dict[datetime, FilesJudged] = {}
     """By base time, for each cycle that a naming rests on or has rested on."""
 
-    def is_outdated(self, base_time: datetime, files: Files) -> bool:
+    def is_outdated(self, base_time: datetime, files: FilesJudged) -> bool:
         """Say whether a judgement read a file that a later one has seen replaced."""
         known = self.files.get(base_time)
         return known is not None and files.judged_at < known.judged_at and files.differ_from(known)
 
-    def is_in_question(self, base_time: datetime, files: Files) -> bool:
+    def is_in_question(self, base_time: datetime, files: FilesJudged) -> bool:
         """Say whether this judgement of a cycle could take a ground away."""
         if base_time not in self.files:
             return False
@@ -75,7 +75,7 @@ class Grounds(Record):
         return any(ground.is_in_doubt or files.differ_from(self.files[base_time]) for ground in grounds)
 
     def corrected(
-        self, base_time: datetime, files: Files, met: Collection[str], is_unmet: Callable[[str, MetBy], bool]
+        self, base_time: datetime, files: FilesJudged, met: Collection[str], is_unmet: Callable[[str, MetBy], bool]
     ) -> tuple["Grounds", list[str]]:
         """Return the grounds after a cycle is judged again, and the areas whose namings have none left."""
         known = self.files.get(base_time)
@@ -96,7 +96,9 @@ class Grounds(Record):
         by_area = {area: cycles for area, cycles in by_area.items() if cycles}
         return Grounds(by_area=by_area, files=self._files_with(base_time, files)), groundless
 
-    def supported(self, base_time: datetime, files: Files, met: Mapping[str, MetBy], new: Collection[str]) -> "Grounds":
+    def supported(
+        self, base_time: datetime, files: FilesJudged, met: Mapping[str, MetBy], new: Collection[str]
+    ) -> "Grounds":
         """Return the grounds with a cycle that meets the criteria in these areas, and has just named the `new` ones.
 
         A naming that was stored without grounds gains none, since a later cycle's correction can't disprove it.
@@ -118,7 +120,7 @@ class Grounds(Record):
             files={time: files for time, files in self.files.items() if time >= since},
         )
 
-    def _files_with(self, base_time: datetime, files: Files) -> dict[datetime, Files]:
+    def _files_with(self, base_time: datetime, files: FilesJudged) -> dict[datetime, FilesJudged]:
         """Return the files with this judgement's added. The same files again change nothing, and so cost no write."""
         known = self.files.get(base_time)
         if known is None:
@@ -126,4 +128,6 @@ class Grounds(Record):
         has_nothing_new = files.checksums.items() <= known.checksums.items()
         if files.judged_at < known.judged_at or has_nothing_new:
             return self.files
-        return self.files | {base_time: Files(judged_at=files.judged_at, checksums=known.checksums | files.checksums)}
+        return self.files | {
+            base_time: FilesJudged(judged_at=files.judged_at, checksums=known.checksums | files.checksums)
+        }

@@ -15,7 +15,7 @@ _HIGHEST_LEVEL = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Files:
+class MessageFiles:
     """What a message leaves in the output bucket. Its e-mail is always one of the files."""
 
     name: str
@@ -71,7 +71,7 @@ class Envelope:
 
     json: Callable[..., PublicJson]
     """The kind's model with its own keys filled in, as `partial(Model, key=value)`. The form supplies the rest."""
-    files: Files | None = None
+    files: MessageFiles | None = None
 
     def seal(self, edition: Edition) -> Message:
         """Write the message out, ready to be stored and sent."""
@@ -99,7 +99,7 @@ class Envelope:
             return None
         return f"{self._file_stem(self.files, edition)}.xml"
 
-    def _file_stem(self, files: Files, edition: Edition) -> str:
+    def _file_stem(self, files: MessageFiles, edition: Edition) -> str:
         return f"{edition.folder}bulletins/{second_stamp(self.stamp.issued_at)}_{self.stamp.n}_{files.name}"
 
     def _written_files(self, layout: Layout, edition: Edition) -> dict[str, str]:

@@ -6,7 +6,7 @@ from functools import partial
 
 from senjo.bulletins.cap import Alert, Event
 from senjo.bulletins.edition import Edition
-from senjo.bulletins.envelope import Envelope, Files
+from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import shortenings
 from senjo.bulletins.public_json import BulletinJson, Place, Time
@@ -64,7 +64,7 @@ def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
         json=partial(
             RainbandJson, event_id=telegram.event_id(edition.settings), areas=areas, risk_checked=risk_checked
         ),
-        files=Files(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin, edition)),
+        files=MessageFiles(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin, edition)),
     ).seal(edition)
 
 

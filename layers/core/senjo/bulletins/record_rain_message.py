@@ -6,7 +6,7 @@ from functools import partial
 
 from senjo.bulletins.cap import Alert, Event
 from senjo.bulletins.edition import Edition
-from senjo.bulletins.envelope import Envelope, Files
+from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import full_width, shortenings
 from senjo.bulletins.public_json import BulletinJson, Place
@@ -60,7 +60,7 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
         ],
         sms_choices=_sms_choices(heaviest_first, telegram.is_withdrawal),
         json=partial(RecordRainJson, event_id=telegram.event_id(edition.settings), areas=areas),
-        files=Files(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin)),
+        files=MessageFiles(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin)),
     ).seal(edition)
 
 

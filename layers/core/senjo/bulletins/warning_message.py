@@ -6,7 +6,7 @@ from functools import partial
 
 from senjo.bulletins.cap import Alert, Event
 from senjo.bulletins.edition import Edition
-from senjo.bulletins.envelope import Envelope, Files
+from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.forms import BulletinForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import at_most, shortenings
@@ -80,7 +80,7 @@ def write_message(bulletin: WarningBulletin | Unconfirmed, edition: Edition) -> 
             not_judged=not_judged,
             modelled=bulletin.is_soil_modelled,
         ),
-        files=Files(
+        files=MessageFiles(
             name=f"{bulletin.telegram}_{bulletin.region}",
             xml=telegram.write(edition, [*edition.notices, *caveats]),
             cap=_alert(bulletin),

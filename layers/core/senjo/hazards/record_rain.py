@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, model_validator
 
 from senjo.grid.areas import by_part
-from senjo.grounds import ANALYSIS, CORRECTED, Files, Grounds, MetBy, RainSource
+from senjo.grounds import ANALYSIS, CORRECTED, FilesJudged, Grounds, MetBy, RainSource
 from senjo.hazards.evidence import Finding, GaugeLabel, TownDecision
 from senjo.hazards.migration import migrate_record_rain
 from senjo.numbering import Reference, Series, Stamp
@@ -111,7 +111,7 @@ class RecordRainIssuer:
         self,
         state: RecordRainState,
         findings: Mapping[str, Finding],
-        files: Files,
+        files: FilesJudged,
         base_time: datetime,
         *,
         can_alert: bool,

@@ -19,7 +19,7 @@ _KNOT_MS = 1852 / 3600
 
 
 @dataclass(frozen=True)
-class Telegram:
+class TyphoonTelegram:
     """What a telegram says of one storm."""
 
     issued_at: datetime
@@ -56,7 +56,7 @@ def read_best_track_file(stem: str, data: bytes) -> ReferenceTable:
     return ReferenceTable(ReferenceKind.BEST_TRACK, read_best_track(data), stem)
 
 
-def read_telegram(data: bytes) -> Telegram:
+def read_telegram(data: bytes) -> TyphoonTelegram:
     """Read a telegram of 台風解析・予報情報."""
     root = parse_xml(data)
     event_id = text_of(root, "Head/EventID")
@@ -72,7 +72,7 @@ def read_telegram(data: bytes) -> Telegram:
     if not (points or is_retraction):
         raise BadInputError("it gives no position", ORIGINAL)
     track = Track(id=event_id, name=text_of(root, ".//TyphoonNamePart/Name"), points=tuple(points))
-    return Telegram(issued_at, text_of(root, "Control/Status") != "通常", track)
+    return TyphoonTelegram(issued_at, text_of(root, "Control/Status") != "通常", track)
 
 
 def read_best_track(data: bytes) -> BestTrack:

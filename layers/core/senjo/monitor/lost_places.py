@@ -54,7 +54,7 @@ class SurveyInputs:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Judgement:
+class WatchedJudgement:
     """One judgement that is watched place by place."""
 
     sources: tuple[str, ...]
@@ -162,12 +162,14 @@ def _newest(reports: Sequence[Report], counts: Callable[[Report], bool]) -> Repo
 
 _LAND_WEATHER = tuple(family for family in WEATHER_FAMILIES if not family.is_marine)
 
-JUDGEMENTS: dict[str, Judgement] = {
-    RAINBAND: Judgement(sources=(products.RAIN.key,), survey=_of_rain, remembers_places=False),
-    RISK: Judgement(sources=(products.RAIN.key,), survey=_of_risk, remembers_places=False),
-    Family.RAIN: Judgement(sources=(products.SURFACE.key, products.BASIN.key), survey=partial(_of_ladder, Family.RAIN)),
-    Family.LANDSLIDE: Judgement(sources=(products.SOIL.key,), survey=partial(_of_ladder, Family.LANDSLIDE)),
-    WEATHER: Judgement(sources=(AMEDAS,), survey=partial(_of_weather, _LAND_WEATHER)),
-    Telegram.MARINE: Judgement(sources=(), survey=partial(_of_weather, MARINE_FAMILIES), areas=built_in_seas),
+JUDGEMENTS: dict[str, WatchedJudgement] = {
+    RAINBAND: WatchedJudgement(sources=(products.RAIN.key,), survey=_of_rain, remembers_places=False),
+    RISK: WatchedJudgement(sources=(products.RAIN.key,), survey=_of_risk, remembers_places=False),
+    Family.RAIN: WatchedJudgement(
+        sources=(products.SURFACE.key, products.BASIN.key), survey=partial(_of_ladder, Family.RAIN)
+    ),
+    Family.LANDSLIDE: WatchedJudgement(sources=(products.SOIL.key,), survey=partial(_of_ladder, Family.LANDSLIDE)),
+    WEATHER: WatchedJudgement(sources=(AMEDAS,), survey=partial(_of_weather, _LAND_WEATHER)),
+    Telegram.MARINE: WatchedJudgement(sources=(), survey=partial(_of_weather, MARINE_FAMILIES), areas=built_in_seas),
 }
 """Each judgement that is watched, under the name by which the watchdog's state knows it."""

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from senjo.grounds import CORRECTED, Files, Grounds, MetBy
+from senjo.grounds import CORRECTED, FilesJudged, Grounds, MetBy
 from senjo.rainband import issuance
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import RainbandBulletin, RainbandIssuance, RegionState, quiet_period
@@ -13,7 +13,7 @@ from senjo.record import Record
 class Verdicts(Record):
     """What the issuance rules need of a cycle's judgement."""
 
-    files: Files
+    files: FilesJudged
     met: dict[RainbandKind, dict[str, tuple[int, ...]]] = {}
     """By kind, the areas that meet its criteria, each with the leads at which it passes."""
     unjudged_leads_min: tuple[int, ...] = ()

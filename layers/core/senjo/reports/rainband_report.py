@@ -8,7 +8,7 @@ from pydantic import ConfigDict
 
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.outline import Footprint
-from senjo.grounds import Files
+from senjo.grounds import FilesJudged
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.evidence import Judgement, RainbandKind, ShapefileState
 from senjo.rainband.issuance import RainbandDecision
@@ -107,7 +107,7 @@ class RainbandReport(Heading, Judgement, RainSummary):
             for kind in each.meets:
                 met[kind][each.area] = each.leads_min(kind)
         return Verdicts(
-            files=Files(judged_at=self.judged_at, checksums=self.checksums),
+            files=FilesJudged(judged_at=self.judged_at, checksums=self.checksums),
             met=met,
             unjudged_leads_min=self.unjudged_leads_min,
             unknown_leads_min=self._unknown_leads_min(rules),

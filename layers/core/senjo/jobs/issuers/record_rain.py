@@ -8,7 +8,7 @@ from senjo.bulletins import record_rain_message
 from senjo.bulletins.message import Message
 from senjo.grid.areas import Area, built_in_areas
 from senjo.grid.hierarchy import places_in, region_of
-from senjo.grounds import Files
+from senjo.grounds import FilesJudged
 from senjo.hazards.evidence import TownDecision
 from senjo.hazards.record_rain import RECORD_RAIN, RecordRainIssuance, RecordRainIssuer, RecordRainState
 from senjo.jobs.issuers.vpbs50_state import VPBS50, Vpbs50State, load_vpbs50, with_operators_notice
@@ -21,7 +21,7 @@ from senjo.times import MINUTE
 def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, list[TownDecision]]:
     """Apply a cycle's findings in each region that has record rain, and then where they could disprove a naming."""
     assessment = assessments[RECORD_RAIN]
-    files = Files(judged_at=assessment.judged_at, checksums=assessment.checksums)
+    files = FilesJudged(judged_at=assessment.judged_at, checksums=assessment.checksums)
     apply_in = partial(_apply, assessment, files, base_time, ledger)
 
     by_region = in_each({built_in_areas().region_of_municipality(town) for town in assessment.meeting}, apply_in)
@@ -44,7 +44,7 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
 
 
 def _apply(
-    assessment: Assessment, files: Files, base_time: datetime, ledger: Ledger, region: str
+    assessment: Assessment, files: FilesJudged, base_time: datetime, ledger: Ledger, region: str
 ) -> list[TownDecision]:
     """Apply an assessment in one region, and store the outcome."""
 
