@@ -1,5 +1,6 @@
 """Text tables as people and spreadsheets save them: any usual encoding, delimiter and line ending."""
 
+import codecs
 import csv
 import io
 import math
@@ -29,6 +30,8 @@ _TEST_TITLE = re.compile(
     r"|\W*(試験|訓練|テスト|test|drill)(用|デ-タ|data)?\W*"
 )
 _ENCODINGS = ["utf_8", "utf_16", "cp932"]
+"""In order of preference."""
+_UTF_16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _HEADER_WITHIN_LINES = 100
 # JMA's headers spell コード with a minus sign, which each Shift_JIS decoder reads in its own way.
 _DASHES = re.compile("[‐‑‒–—―−ーｰ]")
@@ -80,15 +83,22 @@ def fold_widths(text: str) -> str:
 
 
 def decode_text(data: bytes) -> str:
-    """Decode a text file that is in UTF-8, UTF-16 or Shift_JIS."""
+    """Decode a text file that is in UTF-8, UTF-16 or Shift_JIS. Bytes that are valid UTF-8 are always read as that.
+
+    Much UTF-8 is valid Shift_JIS too, and the library's own best guess reads 磐梯町 and `#訓練` as other characters.
+    """
     # The steps that read no text file start sooner without it.
     from charset_normalizer import from_bytes
 
-    # With any lower threshold, a short table would be refused for a few control codes in a comment.
-    text = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf, enable_fallback=False).best()
-    if text is None:
+    # It must neither refuse a table for the control codes in a comment, nor believe a comment that names an encoding.
+    readings = from_bytes(
+        data, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False, enable_fallback=False
+    )
+    best = min(readings, key=lambda reading: _ENCODINGS.index(reading.encoding), default=None)
+    # UTF-16 that is cut in mid-character can pass for Shift_JIS.
+    if best is None or (data.startswith(_UTF_16_MARKS) and best.encoding != "utf_16"):
         raise BadInputError("this is not text in Shift_JIS or UTF-8", "Save it as plain text in one of those")
-    return str(text)
+    return str(best)
 
 
 def is_test_data(text: str) -> bool:
