@@ -76,6 +76,7 @@ def read_grid(path: str | PathLike[str]) -> Grid:
     first = fields[0].header
     # A field of the whole mesh takes 34 MB, so a lone one is not copied.
     stacked = expanded[0] if len(expanded) == 1 else np.array(expanded)
+    # Each field is one long line of cells. This gives an array by valid time, row and column.
     values = stacked.reshape(-1, first.grid.rows, first.grid.cols)
     lats = np.linspace(first.grid.first_lat, first.grid.last_lat, first.grid.rows)
     lons = np.linspace(first.grid.first_lon, first.grid.last_lon, first.grid.cols)
@@ -123,6 +124,9 @@ def replay(
     """Judge an archive of files as `senjo replay` does. The settings are under its dotted keys.
 
     Earlier files in `out` are not removed. It has the process keep up to 60 MB of freed memory for reuse.
+
+    `paths` are files or folders, and `out` is the folder to write to. `jobs` is the number of processes. With
+    `products`, shapefiles, GeoJSON and maps are written too.
     """
     given = [Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths))
     for path in given:
@@ -134,6 +138,7 @@ def replay(
 
 def _main_fields(fields: list[Field]) -> list[Field]:
     """Keep the fields of the first parameter on the lowest type of surface, which in a soil file is the index."""
+    # A surface is its type and its value. Of the fields of the lowest type, `min` returns the first.
     main = min(fields, key=lambda field: field.header.surface[0]).header
     kept = [each for each in fields if each.header.surface == main.surface and each.header.parameter == main.parameter]
     if any(field.header.grid != main.grid for field in kept):
@@ -147,12 +152,17 @@ def _check_order_of_axes(rain_mm: ArrayLike, lats: ArrayLike, grid: RegularGrid)
     if np.shape(rain_mm) != grid.shape:
         raise BadInputError(f"the rain's shape is {np.shape(rain_mm)}, not {grid.shape}", remedy)
     rain_dims = getattr(rain_mm, "dims", ())
+    # Only xarray's arrays have `dims`. If the latitudes run along the rain's second dimension, it is transposed.
     if rain_dims and rain_dims[1:] == getattr(lats, "dims", ()):
         raise BadInputError(f"the rain's dimensions are {rain_dims}", remedy)
 
 
 def _rain_on_mesh(rain_mm: ArrayLike, grid: RegularGrid, threshold_mm: float) -> Rain:
-    """Put the rain on the 5 km mesh, and refuse any that would pass for having no band, or only part of one."""
+    """Return the rain on the 5 km mesh.
+
+    Refuse heavy rain outside the mesh, and rain that is missing everywhere. Either would pass for having no band, or
+    only part of one.
+    """
     rain = np.ma.masked_array(rain_mm, dtype=np.float32).filled(np.nan)
     rain = np.where(np.isfinite(rain) & (rain >= 0), rain, np.nan)
     is_heavy_outside = (rain >= threshold_mm) & ~grid.is_on_mesh

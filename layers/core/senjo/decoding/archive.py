@@ -21,7 +21,7 @@ class Member(NamedTuple):
     """One file of an upload."""
 
     path: str
-    """The upload's key, and then the file's path in each archive that holds it."""
+    """The upload's key, and then the file's path in each archive that holds it, such as `aug.tar/rain/a.bin`."""
     data: bytes
 
 
@@ -37,7 +37,8 @@ def is_tar(name: str) -> bool:
 def unpack(key: str, data: bytes, is_wanted: Callable[[str], bool] = lambda _: True) -> list[Member]:
     """Return the files in an upload. A damaged archive is refused whole.
 
-    A member whose name is not wanted is neither opened nor measured.
+    `key` is the upload's name or path, whose ending says how it is packed. `is_wanted` is asked about the name of each
+    file in a tar. One that is not wanted is neither opened nor measured.
     """
     limits.require(len(data), limits.UPLOAD_BYTES, "bytes in an upload")
     return list(_Unpacker(is_wanted).open(key, data, 0))
@@ -49,10 +50,14 @@ class _Unpacker:
 
     is_wanted: Callable[[str], bool]
     unpacked: int = 0
+    """The bytes that have come out of gzip so far."""
     entries: int = 0
+    """All that its tars have listed so far, with folders and unwanted files."""
     members: int = 0
+    """The files that have been taken out of its tars so far."""
 
     def open(self, key: str, data: bytes, depth: int) -> Iterator[Member]:
+        """Yield a plain file as it is, or all the plain files in an archive. `depth` counts the wrappings around it."""
         if not _is_archive(key):
             limits.require(len(data), limits.FILE_BYTES, "bytes in a file")
             yield Member(key, data)
@@ -64,15 +69,18 @@ class _Unpacker:
             try:
                 yield from self.open(member.path, member.data, depth + 1)
             except BadInputError as error:
+                # A file in a tar is named in the error. What comes out of a .gz is the same file, so it is not.
                 if member.path.startswith(f"{key}/"):
                     raise error.about(member.path.removeprefix(f"{key}/")) from None
                 raise
 
     def _gunzip(self, key: str, data: bytes) -> Member:
+        """Unpack gzip data, within the limits. `a.bin.gz` becomes `a.bin`, and `a.tgz` becomes `a.tar`."""
         room = limits.UNPACKED_BYTES - self.unpacked
         if not is_tar(key):
             room = min(room, limits.FILE_BYTES)
         try:
+            # One byte more than there is room for is enough to show that it is over a limit.
             content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(room + 1)
         except (OSError, EOFError, zlib.error) as error:
             raise BadInputError(f"the gzip data is damaged or cut short: {error}", _AGAIN) from error
@@ -82,6 +90,7 @@ class _Unpacker:
         return Member(f"{stem}.tar" if ending.lower() == "tgz" else stem, content)
 
     def _untar(self, key: str, data: bytes) -> list[Member]:
+        """Return a plain tar's wanted files, without the hidden ones. Refuse a tar that is damaged or has no files."""
         files = []
         has_files = False
         try:

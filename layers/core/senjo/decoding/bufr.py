@@ -31,6 +31,9 @@ FIRST_RIVER = 80_000_000
 STEP_OFFSET = 2048
 COMPRESSED = 0x40
 _HAS_SECTION_2 = 0x80
+# Section 0 has 8 octets, and the end mark has 4.
+_SHORTEST_MESSAGE = 12
+_FORECAST_STEPS = 6
 MISSING = -1
 
 Integers = NDArray[np.int64]
@@ -42,9 +45,9 @@ class BasinIndex:
 
     base_time: datetime
     keys: Integers
-    """Each subset's `river_keys`."""
+    """One number for each river in each cell, as `river_keys` makes it."""
     fields: dict[int, Values]
-    """By minutes from the base time. NaN is missing."""
+    """By minutes from the base time, the index for each of `keys`. NaN is missing."""
 
 
 def read_basin_index(data: bytes) -> BasinIndex:
@@ -60,16 +63,18 @@ def read_basin_index(data: bytes) -> BasinIndex:
         rest = rest[len(message) :]
     if bytes(rest).strip(b"\0\r\n"):
         raise BadInputError(f"{len(rest):,} bytes that are not BUFR follow the last message", DAMAGED)
-    if len({(part.base_time, *part.fields) for part in parts}) > 1:
+    base_times_and_leads = {(part.base_time, *part.fields) for part in parts}
+    if len(base_times_and_leads) > 1:
         raise BadInputError("its messages are of different times", DAMAGED)
     fields = {lead: np.concatenate([part.fields[lead] for part in parts]) for lead in parts[0].fields}
     return BasinIndex(parts[0].base_time, np.concatenate([part.keys for part in parts]), fields)
 
 
 def _first_message(data: memoryview) -> memoryview:
+    """Return the message at the start of the data, from its `BUFR` to its `7777`. Refuse one that is not whole."""
     if bytes(data[:4]) != b"BUFR":
         raise BadInputError("this is not BUFR: it does not start with 'BUFR'", "Give JMA's own file")
-    size = max(int.from_bytes(data[4:7]), 12)
+    size = max(int.from_bytes(data[4:7]), _SHORTEST_MESSAGE)
     if size > len(data):
         raise BadInputError(f"the file is cut short, at {len(data):,} of {size:,} bytes", "Upload it again")
     if data[7] != 4:
@@ -80,45 +85,52 @@ def _first_message(data: memoryview) -> memoryview:
 
 
 def _read_message(message: memoryview) -> BasinIndex:
-    identification, rest = _section(message[8:-4], 1, 22)
+    """Check that a message is JMA's basin index, by its sections 1 and 3, and then read the data in its section 4."""
+    sections = message[8:-4]  # Without section 0 and the end mark.
+    identification, rest = _section(sections, number=1, shortest=22)
     centre = int.from_bytes(identification[4:6])
     if centre != JMA_CENTRE:
         raise BadInputError(f"it comes from centre {centre}, not JMA (34)", "Upload JMA's own file")
     if identification[9] & _HAS_SECTION_2:
-        _, rest = _section(rest, 2, 4)
-    description, rest = _section(rest, 3, 9)
+        _, rest = _section(rest, number=2, shortest=4)
+    description, rest = _section(rest, number=3, shortest=9)
     subsets = int.from_bytes(description[4:6])
     descriptors = bytes(description[7:]).rstrip(b"\0")
-    if descriptors not in (ANALYSIS, FORECAST) or not description[6] & COMPRESSED or not subsets:
+    is_compressed = description[6] & COMPRESSED
+    if descriptors not in (ANALYSIS, FORECAST) or not is_compressed or not subsets:
         raise BadInputError("its layout is not that of JMA's 流域雨量指数", "Upload it under the name that JMA gave it")
-    content, _ = _section(rest, 4, 4)
+    content, _ = _section(rest, number=4, shortest=4)
     return _read_elements(_Elements(content[4:], subsets), is_forecast=descriptors == FORECAST)
 
 
 def _read_elements(elements: "_Elements", *, is_forecast: bool) -> BasinIndex:
+    """Read a message's data in its order: the time, the rivers, their mesh codes, a forecast's step and the indices."""
     _, year, month, day, hour, minute = (elements.constant(bits) for bits in TIME_BITS)
     try:
         base_time = datetime(year, month, day, hour, minute, tzinfo=UTC)
     except ValueError as error:
         raise BadInputError(f"it holds no valid time: {error}", DAMAGED) from error
     rivers = elements.next(RIVER_BITS)
+    # A mesh code comes in six parts: a latitude and a longitude for each of its three orders.
     mesh = [elements.next(bits) for bits in MESH_BITS]
     rows, cols = cell_at(*mesh)
-    if min(part.min() for part in (rivers, *mesh, rows, cols)) < 0 or rows.max() >= ROWS or cols.max() >= COLS:
+    # A missing value is negative, and so is a row or column to the north or west of the mesh.
+    has_negative = min(part.min() for part in (rivers, *mesh, rows, cols)) < 0
+    if has_negative or rows.max() >= ROWS or cols.max() >= COLS:
         raise BadInputError("a subset has no river, or no mesh in Japan", DAMAGED)
     leads = [0]
     if is_forecast:
         _, step = (elements.constant(bits) for bits in STEP_BITS)
-        leads = [(step - STEP_OFFSET) * n for n in range(1, 7)]
+        leads = [(step - STEP_OFFSET) * n for n in range(1, _FORECAST_STEPS + 1)]
     tenths = {lead: elements.next(INDEX_BITS) for lead in leads}
     fields = {lead: np.where(each == MISSING, np.nan, each / 10).astype(np.float32) for lead, each in tenths.items()}
     return BasinIndex(base_time, river_keys(rows * COLS + cols, rivers + FIRST_RIVER), fields)
 
 
-def _section(data: memoryview, number: int, least: int) -> tuple[memoryview, memoryview]:
-    """Split the next section off, and return it and the rest. `least` is its shortest valid length."""
+def _section(data: memoryview, number: int, shortest: int) -> tuple[memoryview, memoryview]:
+    """Split the next section off, and return it and the rest. `shortest` is its least valid length in octets."""
     size = int.from_bytes(data[:3])
-    if not least <= size <= len(data):
+    if not shortest <= size <= len(data):
         raise BadInputError(f"section {number} has no valid length", DAMAGED)
     return data[:size], data[size:]
 
@@ -135,11 +147,15 @@ class _Elements:
         self._position = 0
 
     def next(self, bits: int) -> Integers:
-        """Read the next element's value in every subset. All ones, in the lowest value or an increment, is missing."""
+        """Read the next element's value in every subset. `bits` is the width of its lowest value.
+
+        BUFR writes a missing value as all ones, in the lowest value or in an increment. That is returned as MISSING.
+        """
         lowest = int(self._read(bits, 1)[0])
         width = int(self._read(6, 1)[0])
         if width > bits:
             raise BadInputError(f"an element of {bits} bits claims increments of {width}", DAMAGED)
+        # Without increments, every subset has the lowest value.
         if not width:
             return np.full(self._subsets, MISSING if lowest == 2**bits - 1 else lowest)
         increments = self._read(width, self._subsets)
@@ -153,10 +169,12 @@ class _Elements:
         return int(values[0])
 
     def _read(self, width: int, count: int) -> Integers:
+        """Read the next `count` whole numbers, each of `width` bits. They need not start at the edge of an octet."""
         first, skipped = divmod(self._position, 8)
         self._position += width * count
         if self._position > 8 * self._octets.size:
             raise BadInputError("the data ends before its last element", DAMAGED)
         bits = np.unpackbits(self._octets[first : (self._position + 7) // 8])[skipped : skipped + width * count]
+        # For a width of 3 these are 4, 2 and 1. A number is the sum of its bits times their place values.
         place_values = 1 << np.arange(width - 1, -1, -1)
         return np.asarray(bits.reshape(count, width) @ place_values)

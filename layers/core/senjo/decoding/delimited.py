@@ -53,7 +53,10 @@ class Table:
     """How many cells the header row has, with the empty ones at its end."""
 
     def require_unshifted(self, line: int, cells: list[str]) -> None:
-        """Refuse a row in which a comma within a number may have pushed an empty cell past the last column."""
+        """Refuse a row that has more cells than the header, if a comma within a number may be why.
+
+        Under the header `visibility,wind`, the row `1,200,` means 1,200 m and no wind, but reads as 1 m and 200 m/s.
+        """
         if self.delimiter != "," or len(cells) <= self.width:
             return
         for pair in pairwise(cells):
@@ -76,7 +79,10 @@ def normalise_figure(cell: str) -> str:
 
 
 def fold_widths(text: str) -> str:
-    """Fold as NFKC does, so that ２℃ is 2°C, but leave the signs that are no digits, such as ³ and ⑳."""
+    """Turn full-width and combined signs into plain ones, as Unicode's NFKC does, so that ２℃ is 2°C.
+
+    Signs such as ³ and ⑳ (Unicode's category "No") are left as they are, since they would turn into digits.
+    """
     if text.isascii():
         return text
     return "".join(sign if unicodedata.category(sign) == "No" else unicodedata.normalize("NFKC", sign) for sign in text)
@@ -103,6 +109,7 @@ def decode_text(data: bytes) -> str:
 
 def is_test_data(text: str) -> bool:
     """Say whether a text file is marked as test data, however the mark was typed."""
+    # This turns every kind of line ending into \n.
     text = io.StringIO(text, newline=None).getvalue()
     first_line = text.lstrip(' 　\t\n",;|').partition("\n")[0]
     return bool(_TEST_TITLE.fullmatch(normalise(first_line)) or _TEST_LINE.search(text))

@@ -22,7 +22,7 @@ class Scale:
     lowest: float
     highest: float
     has_millimetres: bool = False
-    """It is measured to three decimals, so 1.200 has only one reading."""
+    """Whether it is measured to three decimals, as a tide in metres is. Then 1.200 can only mean 1.2."""
 
     def read(self, written: str) -> float:
         """Read a figure in this unit. Refuse one that is out of range, or could be read in two ways."""
@@ -36,6 +36,7 @@ class Scale:
         return value
 
     def _number(self, written: str) -> float:
+        """Read a number, whose comma may mark thousands (`12,000`) or decimals (`1,5`). Refuse one that is in doubt."""
         text = normalise_figure(written)
         # Only visibility runs to tens of thousands, and nobody gives it to the millimetre.
         if self.highest >= 10_000 and _THOUSANDS.fullmatch(text):
@@ -55,7 +56,7 @@ class Scale:
         return float(text.replace(",", "."))
 
     def _could_be_thousands(self, text: str) -> bool:
-        """Say whether a number with three decimals is in range as thousands too, or is a round one such as 1.200."""
+        """Say whether a number such as 1.234 may mean 1234: that is in range too, or it is round, as 1.200 is."""
         thousands = int(re.sub("[.,]", "", text))
         is_round = thousands % 100 == 0 and abs(thousands) < 10_000
         return not self.has_millimetres and (is_round or self.lowest <= thousands <= self.highest)

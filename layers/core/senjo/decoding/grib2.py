@@ -43,6 +43,7 @@ class LatLonGrid:
     last_lat: float
     last_lon: float
     scan_mode: int = 0
+    """The order of its cells. 0 is row by row, from north-west to south-east."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,11 @@ class Header:
     base_time: datetime
     valid_time: datetime
     forecast_minutes: int
+    """The forecast time as the file states it. For an accumulation that is the start of its period, not the end."""
     template: int
+    """The number of its product template, such as 8 for template 4.8."""
     parameter: tuple[int, int]
+    """What it measures, as GRIB2's parameter category and number."""
     grid: LatLonGrid
     surface: tuple[int, int | None] = (1, None)
     """The surface's type and value."""
@@ -63,9 +67,12 @@ class Header:
 
 @dataclass(frozen=True)
 class _Section:
+    """One section of a message. Its octets count from 1, and the fifth holds the section's number."""
+
     octets: memoryview
 
     def unsigned(self, first: int, last: int | None = None) -> int:
+        """Read the whole number in octets `first` to `last`, both included, or in octet `first` alone."""
         last = last or first
         if last > len(self.octets):
             raise BadInputError(f"section {self.octets[4]} ends before its octet {last}", DAMAGED)
@@ -78,6 +85,7 @@ class _Section:
         return sign_bit - value if value & sign_bit else value
 
     def time(self, first: int) -> datetime:
+        """Read the UTC time that starts at octet `first`: two octets of year, then one each from month to second."""
         year = self.unsigned(first, first + 1)
         month, day, hour, minute, second = (self.unsigned(first + offset) for offset in range(2, 7))
         try:
@@ -91,6 +99,7 @@ class Field:
     """One field of a file, still packed."""
 
     number: int
+    """Its place in the file, from 1."""
     header: Header
     _packing: _Section
     _data: _Section
@@ -102,6 +111,7 @@ class Field:
         bits = packing.unsigned(12)
         top_level = packing.unsigned(13, 14)
         level_count = packing.unsigned(15, 16)
+        # A cell holds a level. After its first 17 octets, the section lists each level's value in two octets.
         try:
             if packing.unsigned(6, 9) != grid.rows * grid.cols:
                 raise BadInputError(f"is not the size of its grid, {grid.cols:,} × {grid.rows:,}", DAMAGED)
@@ -115,6 +125,7 @@ class Field:
         except BadInputError as error:
             raise BadInputError(f"field {self.number} {error.cause}", error.remedy) from error
         stored = np.frombuffer(packing.octets, ">u2", level_count, offset=17).astype(np.int64)
+        # The top bit is the sign. Octet 17 then says how many of the digits are decimals.
         scaled = np.where(stored & 0x8000, 0x8000 - stored, stored)
         values = scaled / 10.0 ** packing.signed(17, 17)
         # Level 0 is missing.
@@ -167,6 +178,7 @@ def _messages(data: bytes) -> Iterator[memoryview]:
 
 
 def _sections(message: memoryview) -> Iterator[tuple[int, _Section]]:
+    """Yield the number and content of each section of a message. Refuse sections that are out of order or cut short."""
     previous = 0
     while message:
         size = int.from_bytes(message[:4])
@@ -180,6 +192,7 @@ def _sections(message: memoryview) -> Iterator[tuple[int, _Section]]:
 
 
 def _require_run_length(packing: _Section, bitmap: _Section) -> None:
+    """Refuse a field that is not packed in runs, or that has a bitmap of missing cells."""
     remedy = "senjo reads JMA's run-length grids only; use a general GRIB2 tool for this file"
     template = packing.unsigned(10, 11)
     if template != RUN_LENGTH_TEMPLATE:
@@ -189,6 +202,7 @@ def _require_run_length(packing: _Section, bitmap: _Section) -> None:
 
 
 def _header(identification: _Section, grid: _Section, product: _Section) -> Header:
+    """Read a field's header from its sections 1, 3 and 4. The numbers here are those of octets in WMO's tables."""
     base_time = identification.time(13)
     template = product.unsigned(8, 9)
     unit = product.unsigned(18)
@@ -213,6 +227,7 @@ def _header(identification: _Section, grid: _Section, product: _Section) -> Head
 
 
 def _grid(section: _Section) -> LatLonGrid:
+    """Read the grid from section 3. The numbers here are those of octets in WMO's template 3.0."""
     template = section.unsigned(13, 14)
     if template != 0:
         raise BadInputError(f"the grid is template 3.{template}, not latitude and longitude", _USE_THE_ORIGINAL)
@@ -222,5 +237,6 @@ def _grid(section: _Section) -> LatLonGrid:
     points = section.unsigned(7, 10)
     if points == 0 or points != rows * cols:
         raise BadInputError(f"a grid of {cols:,} × {rows:,} claims {points:,} cells", DAMAGED)
+    # Each is four octets, in millionths of a degree.
     first_lat, first_lon, last_lat, last_lon = (section.signed(at, at + 3) / 1e6 for at in (47, 51, 56, 60))
-    return LatLonGrid(rows, cols, first_lat, first_lon, last_lat, last_lon, section.unsigned(72))
+    return LatLonGrid(rows, cols, first_lat, first_lon, last_lat, last_lon, scan_mode=section.unsigned(72))

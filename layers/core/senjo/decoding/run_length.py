@@ -20,6 +20,9 @@ _TOO_LONG = 2**32
 def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> tuple[NDArray[np.integer], Integers]:
     """Return the level and the length of each run.
 
+    `bits` is the width of a symbol, and `points` is how many cells the runs must fill. With a `top_level` of 3, the
+    symbols 2, 6, 1 are three cells of level 2 (6 is the digit 2, so two extra), and then one cell of level 1.
+
     The levels keep the symbols' small type, and the lengths are changed in place. Fresh memory from the system costs
     more than this arithmetic does, so only one large array is held at a time.
     """
@@ -28,6 +31,7 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
         raise BadInputError("does not start with a level", DAMAGED)
 
     # Few runs have a second digit and fewer a third, so each place looks only at the runs that reach it.
+    # A long run has two digits or more. `long_starts` are their places among the symbols, `long_runs` among the runs.
     long_starts = np.flatnonzero((symbols[:-2] <= top_level) & (symbols[1:-1] > top_level) & (symbols[2:] > top_level))
     starts = np.flatnonzero(symbols <= top_level)
     long_runs = np.searchsorted(starts, long_starts)
@@ -37,6 +41,7 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
     after_level = symbols.take(starts, mode="wrap")
     del starts
 
+    # One cell plus the first digit is that symbol less the top level. A run without a digit has one cell.
     lengths = after_level.astype(np.int64)
     lengths -= top_level
     np.maximum(lengths, 1, out=lengths)
@@ -53,7 +58,7 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
     else:
         raise BadInputError(f"has a run of over {MAX_BITS} digits", DAMAGED)
 
-    # The zeros that fill the last octet read as missing cells.
+    # The zeros that fill the last octet read as extra missing cells. They are dropped if they take under 8 bits.
     total = int(lengths.sum())
     padding = total - points
     may_be_padding = (8 * len(data) - (symbols.size - padding) * bits) < 8
@@ -72,9 +77,12 @@ def pack(levels: Integers, lengths: Integers, bits: int) -> bytes:
     base = 2**bits - 1 - top_level
     if base < 0:
         raise ValueError(f"Level {top_level} does not fit in {bits} bits.")
+    # There are too few spare symbols to serve as digits, so each cell is written as a run of its own.
     if base < 2:
         return _write_symbols(np.repeat(levels, lengths), bits)
 
+    # Build a table with a row for each run: its level, and then its digits. `used` marks the digits that a run needs,
+    # and picking those out row by row gives the symbols in order.
     columns = [levels]
     used = [np.ones(levels.size, bool)]
     extra = lengths - 1
@@ -86,16 +94,20 @@ def pack(levels: Integers, lengths: Integers, bits: int) -> bytes:
 
 
 def _read_symbols(data: bytes | memoryview, bits: int) -> NDArray[np.integer]:
+    """Cut the data into whole numbers of `bits` bits each."""
     count = 8 * len(data) // bits
     if bits in (8, 16, 32):
         return np.frombuffer(data, f">u{bits // 8}", count)
     stream = np.unpackbits(np.frombuffer(data, np.uint8), count=count * bits)
     symbols = np.zeros(count, np.int64)
+    # Build all the symbols at once, highest bit first. `stream[bit::bits]` is that one bit of every symbol.
     for bit in range(bits):
         symbols = symbols << 1 | stream[bit::bits]
     return symbols
 
 
 def _write_symbols(symbols: Integers, bits: int) -> bytes:
+    """Write whole numbers in `bits` bits each, with zeros to fill the last octet."""
+    # This has a row of 32 bits for each symbol, of which the lowest `bits` are kept.
     stream = np.unpackbits(symbols.astype(">u4").view(np.uint8)).reshape(-1, MAX_BITS)
     return np.packbits(stream[:, -bits:]).tobytes()

@@ -24,6 +24,7 @@ def parse_xml(data: bytes) -> Element:
 
 def find_all(element: Element, path: str) -> list[Element]:
     """Find the elements at a path, whatever their namespaces."""
+    # Put `{*}`, which means any namespace, before each name: `Head/Title` becomes `{*}Head/{*}Title`.
     return element.findall(re.sub(r"(^|/)(?=[A-Z])", r"\1{*}", path))
 
 
