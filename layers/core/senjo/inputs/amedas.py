@@ -61,6 +61,7 @@ class Stations(Record):
     @field_validator("by_code")
     @classmethod
     def _at_their_addresses(cls, by_code: dict[str, Station]) -> dict[str, Station]:
+        """Put each station in the municipality of its address, where that is known. See `_town_of`."""
         return {
             code: Station(name=station.name, municipality=_town_of(code, station.municipality))
             for code, station in by_code.items()
@@ -68,6 +69,8 @@ class Stations(Record):
 
 
 class _Listed(Record):
+    """A station as JMA's table lists it. Its latitude and longitude are each in degrees and minutes."""
+
     name: str = Field(alias="kjName", max_length=40)
     lat: tuple[FiniteFloat, FiniteFloat]
     lon: tuple[FiniteFloat, FiniteFloat]
@@ -99,6 +102,7 @@ def read_stations(data: bytes) -> Stations:
         cell = cell_under(_degrees(*listed.lat), _degrees(*listed.lon))
         if cell is None:
             continue
+        # These are the municipalities' codes as numbers, nearest first. A cell without land gives 0.
         towns_near = [town for town in built_in_map().municipalities_at(cell + offsets).tolist() if town]
         if towns_near:
             name = listed.name if is_one_line(listed.name) else code
@@ -133,17 +137,22 @@ def _degrees(degrees: float, minutes: float) -> float:
 
 
 def _offsets_nearest_first() -> Cells:
-    """Return what to add to a cell's number to get each cell within reach of it."""
+    """Return what to add to a cell's number to get each cell within reach of it, the nearest first.
+
+    Cells are numbered row by row, so the list starts 0 (itself), -COLS (north), -1 (west), 1 (east), COLS (south).
+    """
     steps = np.arange(-_REACH, _REACH + 1)
+    # `add.outer` adds every step in rows to every step in columns, so both have an entry for each cell of the square.
     offsets = np.add.outer(steps * COLS, steps).ravel()
     squared_distances = np.add.outer(steps**2, steps**2).ravel()
     return np.asarray(offsets[squared_distances.argsort(stable=True)])
 
 
 def _town_of(station: str, town_of_cell: str) -> str:
-    """Return the municipality of a station's address, since near a boundary its cell may be a neighbour's.
+    """Return the municipality of a station, given its code and the municipality in which its 1 km cell lies.
 
-    A station that is new, or has moved further than that, goes by its cell.
+    Its address counts, since near a boundary its cell may be a neighbour's. A station that is new, or has moved further
+    than to a neighbour, goes by its cell. If that is in a split city, it gets the city's first part.
     """
     parts = parts_of(town_of_cell)
     address = station_towns().get(station)
@@ -153,7 +162,10 @@ def _town_of(station: str, town_of_cell: str) -> str:
 
 
 def _usable(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
-    """Yield one station's elements and values, from its pairs of a value and a flag."""
+    """Yield one station's elements and values. JMA gives each as a value and a flag, such as `"temp": [25.1, 0]`.
+
+    A value that lacks too many readings is yielded as a lower bound, and a doubtful one is left out.
+    """
     for key, element in _ELEMENTS.items():
         match observed.get(key):
             case [value, flag] if type(value) in (int, float) and abs(value) < 1e6:
@@ -164,6 +176,7 @@ def _usable(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
 
 
 def _parse(adapter: TypeAdapter[Value], data: bytes, what: str) -> Value:
+    """Read JSON of the shape that `adapter` checks. `what` names the kind of file, for the error."""
     try:
         return adapter.validate_json(decode_text(data))
     except ValidationError as error:

@@ -30,9 +30,13 @@ class Contradictions:
 
     def __init__(self) -> None:
         self._first: dict[Hashable, tuple[int, float]] = {}
+        """By place and column, the line and the value of the first row that gave one."""
 
     def check(self, row: AreaRow, place: Hashable) -> None:
-        """Compare a row with the earlier ones for the same place, and remember it."""
+        """Compare a row's values with the earlier ones for the same place, and remember them.
+
+        `place` is whatever two rows must share to be compared: an area, or an area with a terrain and times.
+        """
         for name in row.cells.keys() - KEY_COLUMNS:
             first_line, first_value = self._first.setdefault((place, name), (row.line, row.cells[name]))
             if first_value != row.cells[name]:
@@ -41,7 +45,11 @@ class Contradictions:
 
 
 def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] = ()) -> list[AreaRow]:
-    """Read every row, and only then find their areas, since the other rows may settle which place one means."""
+    """Read every row, and only then find their areas, since the other rows may settle which place one means.
+
+    `readers` has a function for each column that the table may have, besides `area`. `required` names those that it
+    must have.
+    """
     readers = {**readers, "area": _area_text}
     required = (*required, "area")
     names = [column_name(heading) for heading in table.header]
@@ -66,6 +74,7 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
 
 
 def _check_header(names: list[str], readers: CellReaders, required: Sequence[str]) -> None:
+    """Refuse a header with an unknown or repeated column, or without a required one. Empty headings are allowed."""
     for name in filter(None, names):
         if name not in readers:
             likeliest = nearest(name, [*readers, *japanese_headings()])
@@ -80,6 +89,7 @@ def _check_header(names: list[str], readers: CellReaders, required: Sequence[str
 def _read_cells(
     line: int, names: list[str], cells: list[str], readers: CellReaders, required: Sequence[str]
 ) -> dict[str, Any]:
+    """Return one row's values by column. A cell that is empty or a dash is left out, unless its column is required."""
     values = {}
     for name, cell in zip(names, cells, strict=False):
         try:
@@ -94,6 +104,7 @@ def _read_cells(
 
 
 def _area_text(cell: str) -> str:
+    """Return the name or code in an area's cell, which must not be empty."""
     if not cell.strip():
         raise BadInputError("it is empty", "Give each row its area")
     # A spreadsheet may write a code as a decimal number.

@@ -80,7 +80,7 @@ def read_criteria(data: bytes) -> Criteria:
             rule_checks.require_a_place(rule, region)
             rule_checks.require_the_dangerous_side(rule)
             rule_checks.require_open_ranges(rule)
-            _require_its_kinds(rule, file.rules)
+            _require_rules_for_named_kinds(rule, file.rules)
         except BadInputError as error:
             raise error.about(f"rule {number} ({written.kind})") from error
         rules.append(rule)
@@ -121,6 +121,7 @@ def _region_code(name: str) -> str:
 
 
 def _read_rule(written: _Rule, finder: AreaFinder) -> Rule:
+    """Turn a rule as it is written into one with parsed conditions, and with codes in place of names."""
     conditions = tuple(_read_condition(text) for text in written.when)
     return Rule(
         kind=_kind_key(written.kind),
@@ -136,6 +137,7 @@ def _read_rule(written: _Rule, finder: AreaFinder) -> Rule:
 
 
 def _read_strength(written: _Strength, finder: AreaFinder) -> Strength:
+    """Turn a typhoon's strength as it is written into one with codes in place of its areas' names."""
     areas = tuple(finder.find(name).code for name in written.areas)
     return Strength(pressure_hpa=written.pressure_hpa, wind_ms=written.wind_ms, source=written.source, areas=areas)
 
@@ -170,6 +172,7 @@ def _read_condition(written: str) -> Condition:
         raise BadInputError(f"{written!r} is not a condition", f"Write, for example, {example}")
 
     _require_parts_that_fit(comparison, written)
+    # An element that has no column of its own, such as a daily mean, takes the scale of what it is made from.
     scale = _SCALES.get(name) or _SCALES[element.made_from[0]]
     threshold = comparison.threshold_name or scale.read(comparison.number)
     condition = Condition(
@@ -192,12 +195,16 @@ def _require_parts_that_fit(comparison: WrittenComparison, written: str) -> None
     if comparison.days is not None and not (name in _DAILY and 1 <= comparison.days <= HISTORY_DAYS):
         remedy = f"That takes one of {', '.join(_DAILY)}, and up to {HISTORY_DAYS} days"
         raise BadInputError(f"{written!r} can't last for days", remedy)
+    # A comma is allowed only before three digits, as in 1,000.
     if comparison.number and re.search(",(?![0-9]{3})", comparison.number):
         raise BadInputError(f"the comma in {comparison.number!r} may be a slip", "Write decimals with a point")
 
 
-def _require_its_kinds(rule: Rule, all_rules: Sequence[_Rule]) -> None:
-    """Refuse a rule that rests on a kind which the file does not give by elements alone."""
+def _require_rules_for_named_kinds(rule: Rule, all_rules: Sequence[_Rule]) -> None:
+    """Refuse a rule whose condition is another kind of warning, such as 大雪注意報, unless the file defines that kind.
+
+    That kind must have a rule of its own, and its rules must not name a kind in their turn.
+    """
     for condition in filter(names_a_kind, rule.when):
         name = normalise(KINDS[condition.subject].name)
         its_conditions = [text for other in all_rules if normalise(other.kind) == name for text in other.when]

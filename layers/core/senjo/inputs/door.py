@@ -31,7 +31,10 @@ class KnownFile:
 
 
 def identify(path: str, *, in_replay: bool = False) -> KnownFile | None:
-    """Find the reader of a file, gzipped or not. Return None for a JMA product that senjo doesn't use."""
+    """Find the reader of a file, gzipped or not. Return None for a JMA product that senjo doesn't use.
+
+    Any other unknown name is refused. `in_replay` also allows the formats that only a replay reads, such as radar.
+    """
     name = unicodedata.normalize("NFC", file_name_of(path))
     name = re.sub(r"(?i)\.gz$", "", name)
     for reader in READERS:
@@ -46,13 +49,14 @@ def identify(path: str, *, in_replay: bool = False) -> KnownFile | None:
 
 def read(file: KnownFile, data: bytes) -> list[TypedInput]:
     """Read a file's unpacked bytes, and return the inputs that it holds."""
+    # The reader names its function as `module:function`, and `resolve_name` imports that.
     found = resolve_name(file.reader.read)(file.label, data)
     inputs = found if isinstance(found, list) else [found]
     return [replace(each, source=file.reader.name) if isinstance(each, MeshGrid) else each for each in inputs]
 
 
 def read_stored_grid(source: str, name: GridName, data: bytes) -> MeshGrid:
-    """Read a stored grid's bytes again, with the reader that first read them."""
+    """Read a stored grid's bytes again. `source` is the name of the reader that first read them, such as `grib2`."""
     [reader] = [reader for reader in READERS if reader.name == source]
     inputs = read(KnownFile(reader, name), data)
     return next(each for each in inputs if isinstance(each, MeshGrid) and each.name == name)
@@ -68,7 +72,10 @@ def open_upload(key: str, data: bytes) -> list[Member]:
 
 
 def list_contents(file: KnownFile, load: Callable[[], bytes]) -> list[GridName | TableName]:
-    """Name the grids and threshold tables in a file. It is loaded only if its own name does not tell."""
+    """Name the grids and threshold tables in a file.
+
+    `load` gives the file's bytes. It is called only if the file's own name does not tell.
+    """
     if isinstance(file.label, GridName | TableName):
         return [file.label]
     if file.reader.list_contents:
@@ -79,7 +86,10 @@ def list_contents(file: KnownFile, load: Callable[[], bytes]) -> list[GridName |
 
 
 def check_whole(file: KnownFile, data: bytes) -> bool:
-    """Say whether a file's format shows that it is whole. Raise BadInputError if it shows that it is not."""
+    """Return True if a file is completely written, and False if its format can't show that, as with a CSV file.
+
+    Raise BadInputError if the file is cut short or damaged.
+    """
     if not file.reader.require_whole:
         return False
     resolve_name(file.reader.require_whole)(data)
@@ -87,7 +97,7 @@ def check_whole(file: KnownFile, data: bytes) -> bool:
 
 
 def _is_worth_unpacking(name: str) -> bool:
-    """Say whether to take a member out of an archive. One with a foreign name is taken, to be rejected on its own."""
+    """Say whether to take a file out of an archive. One with an unknown name is taken, to be rejected on its own."""
     try:
         return is_tar(name) or identify(name) is not None
     except BadInputError:

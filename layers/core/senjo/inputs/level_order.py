@@ -9,16 +9,20 @@ from numpy.typing import NDArray
 from senjo.errors import BadInputError
 from senjo.grid.thresholds import NO_THRESHOLD
 
-Ladder = Sequence[list[int]]
-"""From the highest level down, the columns whose thresholds must be reached together."""
+LevelColumns = Sequence[list[int]]
+"""For each level, from the highest down, the numbers of the columns whose thresholds must be reached together.
+
+`[[0], [1]]` is two levels with a column each, and `[[4, 5], [6, 7]]` is two levels with a compound pair each.
+"""
 
 
 def require_rising_levels(
-    ladder: Ladder, tenths: NDArray[np.uint16], columns: Sequence[str], lines: Sequence[int]
+    levels: LevelColumns, tenths: NDArray[np.uint16], columns: Sequence[str], lines: Sequence[int]
 ) -> None:
-    """Refuse a row of `tenths` in which a level is under a lower one. A level without a threshold is passed over.
+    """Refuse a row in which a level's threshold is under a lower level's. A level without one is passed over.
 
-    A compound pair may ask less of one index if it asks more of the other (ours).
+    `tenths` holds the table's thresholds in tenths, by row and column. `columns` are their headings and `lines` the
+    rows' line numbers, for the error. A compound pair may ask less of one index if it asks more of the other (ours).
     """
 
     def described(level: list[int], row: int) -> str:
@@ -26,7 +30,8 @@ def require_rising_levels(
         values = " and ".join(f"{value / 10:g}" for value in tenths[row, level])
         return f"{names} ({values})"
 
-    for higher, lower in combinations(ladder, 2):
+    for higher, lower in combinations(levels, 2):
+        # Each of these three has a truth value for each row. `higher + lower` joins the two lists of columns.
         both_apply = (tenths[:, higher + lower] != NO_THRESHOLD).all(axis=1)
         asks_less = (tenths[:, higher] < tenths[:, lower]).any(axis=1)
         asks_more = (tenths[:, higher] > tenths[:, lower]).any(axis=1)

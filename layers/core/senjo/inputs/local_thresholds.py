@@ -44,6 +44,7 @@ def read_local_thresholds(table: Table) -> LocalThresholds:
 
 
 def _require_rising_levels(thresholds: Mapping[str, float], lines: Mapping[str, int]) -> None:
+    """Refuse a municipality's tide or water level 5 if it is under its level 4. `lines` says where each was given."""
     for what in ("tide", "water"):
         level_4 = f"{what}_level_4_m"
         level_5 = f"{what}_level_5_m"

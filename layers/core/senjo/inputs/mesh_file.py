@@ -35,7 +35,10 @@ def open_mesh_file(name: GridName, data: bytes) -> MeshGrid:
 
 
 def check_times(name: GridName, base_time: datetime, valid_time: datetime, field_number: int) -> None:
-    """Refuse a field whose times are not those that its file's name and product allow."""
+    """Refuse a field whose times are not those that its file's name and product allow.
+
+    `field_number` is the field's place in its file, for the error.
+    """
     if base_time != name.base_time:
         raise BadInputError(
             f"the name says base time {minute_stamp(name.base_time)} UTC, "
@@ -54,6 +57,7 @@ def check_times(name: GridName, base_time: datetime, valid_time: datetime, field
 
 
 def _check_against_name(field: Field, name: GridName) -> None:
+    """Refuse a field that is not JMA's, or whose parameter or times are not what its file's name says."""
     header = field.header
     product = name.product
     if header.centre != JMA_CENTRE:
@@ -72,6 +76,7 @@ def _window(grid: LatLonGrid, *, is_5km: bool) -> mesh.Window:
     cell_rows = mesh.BLOCK_ROWS if is_5km else 1
     cell_cols = mesh.BLOCK_COLS if is_5km else 1
 
+    # These count in the grid's own cells, and give a whole number at a cell's centre: hence the half.
     def row_at(lat: float) -> float:
         return (mesh.NORTH - lat) * mesh.ROWS_PER_DEGREE / cell_rows - 0.5
 

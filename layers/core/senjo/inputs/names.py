@@ -35,7 +35,10 @@ def file_name_of(path: str) -> str:
 
 
 def like(pattern: str) -> Callable[[str], str | None]:
-    """Make a function that returns the stem of any name which matches a pattern as a whole."""
+    """Make a function that gives a name's stem if the whole name matches a pattern, and otherwise None.
+
+    With the pattern `bst.*`, it gives `bst2024` for `bst2024.txt`.
+    """
     compiled = re.compile(pattern)
 
     def stem_of(name: str) -> str | None:
@@ -98,6 +101,10 @@ def require_jma_name(name: str) -> None:
 
 
 def _grid_named(name: str) -> GridName | None:
+    """Return the product and base time that a file's name gives, or None if it names none of `PRODUCTS`.
+
+    The basin index comes in a file for each part of Japan, so its name also gives that part's three digits.
+    """
     match = _PRODUCT_NAME.fullmatch(name)
     if not match or _OTHER_NAMES.fullmatch(name) or name.lower().endswith(_OTHER_ARCHIVES):
         return None
@@ -111,8 +118,9 @@ def _grid_named(name: str) -> GridName | None:
 
 
 def _product_named(rest: str) -> Product | None:
-    """Find the product whose own words are in the part of a name that follows the time."""
+    """Find the product that a file's name stands for. `rest` is what follows the time, such as `SRF_GPV_Ggis1km_…`."""
     has_part = _BASIN_PART.search(rest) is not None
+    # The products spell a basin index's name with `{}` in place of the part's three digits.
     rest = _BASIN_PART.sub("_RJsuikei{}_", rest)
     for product in PRODUCTS.values():
         # The first two words, such as SRF_GPV, say only which class of product it is.
@@ -126,6 +134,7 @@ def _product_named(rest: str) -> Product | None:
 
 
 def _time(stamp: str) -> datetime:
+    """Read the 14 digits of a time in a file's name, as UTC."""
     try:
         time = parse_stamp(stamp)
     except ValueError as error:

@@ -13,7 +13,7 @@ from senjo.errors import BadInputError
 
 
 def find_files(paths: Iterable[Path]) -> dict[Path, str]:
-    """Return each file under some paths once, with its first key."""
+    """Return each file under some paths, with its key. One that two of the paths lead to keeps the first key."""
     files: dict[Path, str] = {}
     for file, key in stream_files(paths):
         files.setdefault(file, key)
@@ -21,23 +21,27 @@ def find_files(paths: Iterable[Path]) -> dict[Path, str]:
 
 
 def stream_files(paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
-    """Yield each file under some paths, with its key. Hidden files and folders inside a folder are left out."""
-    for path, start in _key_starts(paths).items():
+    """Yield each file under some paths, with its key. Hidden files and folders inside a folder are left out.
+
+    For the folder `/data/aug`, the file `/data/aug/rain/a.bin` has the key `aug/rain/a.bin`.
+    """
+    for path, start in _parts_left_out_of_keys(paths).items():
         for file in _walk(path) if path.is_dir() else [path]:
             yield file, _key(file.parts[start:])
 
 
 def lasting_keys(files: Iterable[Path]) -> dict[Path, str]:
-    """Give each file a key that is its alone, and the same however and whenever it is named.
+    """Give each file a key that no other file has, and that is the same however and whenever its path is typed.
 
-    A stack outlives a command, so a later call must replace this file and no other.
+    For `/data/aug/a.csv`, that is `<digest of /data/aug>/aug/a.csv`. What is uploaded outlasts the command, so a later
+    upload of this file must replace it and no other.
     """
     folder_key = cache(_lasting_folder)
     return {file: _key([*folder_key(file.parent), file.name]) for file in files}
 
 
 def at_least_one(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
-    """Pass files on, but refuse to go on if the paths hold none."""
+    """Return the same files, or raise BadInputError if there are none. `paths` is where they were sought."""
     first = next(files, None)
     if first is None:
         raise BadInputError(f"there are no files in {', '.join(map(str, paths))}", "Give JMA's files or their folder")
@@ -45,34 +49,42 @@ def at_least_one(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -> It
 
 
 def in_turn(key: str) -> str:
-    """Return a key that sorts files by name, with `a-2.csv` and `a (1).csv` after the `a.csv` that they correct."""
+    """Return the text to sort a key by, so that `a-2.csv` and `a (1).csv` follow the `a.csv` that they correct."""
     # The dot is made to sort before every other sign.
     return unicodedata.normalize("NFC", key).replace(".", "\x01")
 
 
 def _walk(folder: Path) -> Iterator[Path]:
-    def refuse(error: OSError) -> None:
+    """Yield the files under a folder in order of name, following links and leaving out what is hidden."""
+
+    def raise_unless_gone(error: OSError) -> None:
         if not isinstance(error, FileNotFoundError):
             raise error
 
-    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+    for parent, folders, names in os.walk(folder, onerror=raise_unless_gone, followlinks=True):
+        # `os.walk` enters only the folders that are left in this very list, and in its order.
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
 
 
-def _key_starts(paths: Iterable[Path]) -> dict[Path, int]:
-    """Give each argument's absolute path, and the part of it at which its files' keys start.
+def _parts_left_out_of_keys(paths: Iterable[Path]) -> dict[Path, int]:
+    """Return each path, made absolute, with the number of its leading parts that its files' keys leave out.
 
-    That is its own name. It is higher if it must be, so that a drill stays a drill and no two files share a key.
+    Keys usually start with the path's own name. `/data/aug` has the parts `/`, `data` and `aug`, so it gets 2, and its
+    keys are like `aug/a.bin`. There are three exceptions:
+
+    A lone `.` or `..` has no name, so all of it is left out. Under a folder named `drill`, keys start there, so that a
+    drill stays a drill. Paths of one name, such as `/2025/aug` and `/2026/aug`, keep as many more parts as it takes to
+    tell them apart.
     """
     given = {Path(os.path.abspath(path)): path for path in paths}  # noqa: PTH100 - `resolve` would rename a link.
     starts = {}
     for path, as_typed in given.items():
         is_nameless = as_typed.name in ("", "..") and len(given) == 1
         starts[path] = len(path.parts) if is_nameless else len(path.parts) - 1
-        # A folder named drill counts only if it has a folder, the drill's id, under it.
-        above_an_id = path.parts if path.is_dir() else path.parts[:-2]
-        if "drill" in above_an_id:
+        # A folder named drill counts only with a folder, the drill's id, under it. So a file's own folder does not.
+        possible_drill_folders = path.parts if path.is_dir() else path.parts[:-2]
+        if "drill" in possible_drill_folders:
             starts[path] = path.parts.index("drill")
     while clashing := _clashing(starts):
         for path in clashing:
@@ -81,7 +93,10 @@ def _key_starts(paths: Iterable[Path]) -> dict[Path, int]:
 
 
 def _clashing(starts: dict[Path, int]) -> list[Path]:
-    """List the arguments whose keys would start with one name, though it stands in different folders."""
+    """List the paths whose keys would start with the same name though it is in different folders, as two `aug`s are.
+
+    `starts` has the number of each path's leading parts that its keys leave out.
+    """
     first_names = {path: _key(path.parts[start : start + 1]) for path, start in starts.items()}
     folders = defaultdict(set)
     for path, name in first_names.items():
@@ -90,7 +105,11 @@ def _clashing(starts: dict[Path, int]) -> list[Path]:
 
 
 def _lasting_folder(folder: Path) -> list[str]:
-    """Spell a folder as its drill, a digest of its whole path, and its name. The user's own name is left out."""
+    """Return the parts of a lasting key that stand for a folder: `/data/aug` gives a digest of that path, and `aug`.
+
+    Within a drill, `drill` and the drill's id come first. The folder's name is left out if it is one of those two, or
+    if this is the home folder, whose name is the user's own.
+    """
     real = folder.resolve()
     digest = hashlib.sha256(os.fsencode(unicodedata.normalize("NFC", str(real)))).hexdigest()[:8]
     drill: tuple[str, ...] = ()
@@ -103,6 +122,7 @@ def _lasting_folder(folder: Path) -> list[str]:
 
 
 def _key(parts: Iterable[str]) -> str:
+    """Join the parts of a path with slashes, without one at the start."""
     names = [part.strip("/") for part in parts]
     key = "/".join(name for name in names if name)
     # A name in another encoding than the system's still gets a key, and then its rejection note.

@@ -40,7 +40,10 @@ _WORSE_WHEN_LOW = {
 
 
 def require_a_place(rule: Rule, region: str) -> None:
-    """Refuse a rule whose areas, terrain and station leave it nowhere to apply."""
+    """Refuse a rule whose areas, terrain and station leave it nowhere to apply.
+
+    `region` is the code of the region that the rule's file is for, or NATIONWIDE.
+    """
     is_marine = rule.family.is_marine
     if is_marine and region != NATIONWIDE:
         remedy = f'Put marine rules in the file with region = "{NATIONWIDE}"'
@@ -66,7 +69,10 @@ def require_a_place(rule: Rule, region: str) -> None:
 
 
 def require_the_dangerous_side(rule: Rule) -> None:
-    """Refuse a reversed comparison. One that only closes a range, beside the usual one, is meant."""
+    """Refuse a comparison that points the wrong way, such as `wind <= 20 m/s` for a wind warning.
+
+    It is allowed beside one that points the right way, such as `wind >= 12 m/s`, since together they make a range.
+    """
     with_floor = {each.subject for each in rule.when if each.operator.is_floor}
     with_ceiling = {each.subject for each in rule.when if not each.operator.is_floor}
     for condition in rule.when:
@@ -78,7 +84,10 @@ def require_the_dangerous_side(rule: Rule) -> None:
 
 
 def require_a_dividing_threshold(condition: Condition, scale: Scale) -> None:
-    """Refuse a threshold at the end of its element's scale, which every reading meets or none does."""
+    """Refuse a threshold at the end of its element's scale, which every reading meets or none does.
+
+    `humidity <= 100 %` is one. `scale` has the lowest and highest values that the element can have.
+    """
     comparison = (condition.operator, condition.threshold)
     always_met = [(Operator.AT_LEAST, scale.lowest), (Operator.AT_MOST, scale.highest)]
     if condition.subject in _SELDOM_ZERO:
@@ -101,9 +110,13 @@ def require_open_ranges(rule: Rule) -> None:
 
 
 def _leave_no_value(floor: Condition, ceiling: Condition) -> bool:
-    """Say whether no value can meet both. A local threshold is not known yet, so it is taken on trust."""
+    """Say whether no value can meet both a floor, such as `>= 5`, and a ceiling, such as `< 5`.
+
+    A threshold that is a name is a local one. Its figure is not known yet, so it is taken on trust.
+    """
     if isinstance(floor.threshold, str) or isinstance(ceiling.threshold, str):
         return False
+    # Only `>= 5` with `<= 5` can both be met at the threshold itself.
     if floor.operator is Operator.AT_LEAST and ceiling.operator is Operator.AT_MOST:
         return floor.threshold > ceiling.threshold
     return floor.threshold >= ceiling.threshold
@@ -140,7 +153,10 @@ def _all_but_its_figures(rule: Rule) -> Hashable:
 
 
 def _asks_less(rule: Rule, other: Rule) -> bool:
-    """Say whether a rule is easier than another in some condition, and harder in none."""
+    """Say whether a rule is easier than another in some condition, and harder in none.
+
+    The two must be alike in all but their figures. With a local threshold, which is only a name here, the answer is no.
+    """
     harder_by = []
     for mine, theirs in zip(rule.when, other.when, strict=True):
         if isinstance(mine.threshold, str) or isinstance(theirs.threshold, str):

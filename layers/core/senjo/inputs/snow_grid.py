@@ -19,11 +19,12 @@ def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
     """Give each municipality its median for the plain and its highest for the mountains, since a grid has no terrain.
 
     Where a fifth of its land has no value, the missing cells count as 0 and both are only lower bounds. All ours.
+    `cm_per_unit` turns the grid's values into centimetres: it is 100 for a grid in metres.
     """
     product = grid.name.product
     measured = "snow_depth" if product.parameter == SNOW_DEPTH.parameter else "snowfall"
     area_map = built_in_map()
-    # A 5 km patch counts its rows and columns in 5 km cells.
+    # Find the 5 km cell over each 1 km land cell. A snow grid counts its rows and columns in 5 km cells.
     rows, cols = np.divmod(area_map.cells, COLS)
     blocks = rows // BLOCK_ROWS * COLS + cols // BLOCK_COLS
 
@@ -48,6 +49,7 @@ def _ascending_by_town(values_cm: Floats) -> Iterator[tuple[str, Floats]]:
     is_known = values_cm >= 0
     towns = built_in_map().municipalities[is_known]
     known = values_cm[is_known]
+    # Sort by municipality and then by value, and cut the result wherever one municipality's values end.
     ordered = known[np.lexsort((known, towns))].round(2)
     codes, counts = np.unique(towns, return_counts=True)
     for code, own in zip(codes, np.split(ordered, np.cumsum(counts)), strict=False):

@@ -26,19 +26,26 @@ class MeshRow(NamedTuple):
 
 
 def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
-    """Find each row's municipality by its code: JMA's or 総務省's, with or without the leading zero."""
+    """Find each row's municipality by its code: JMA's or 総務省's, with or without the leading zero.
+
+    `column` is the heading of the codes, for the error.
+    """
 
     def candidates(text: str) -> Sequence[str]:
         areas = areas_spelled(text) if text.isdecimal() else []
         return as_parts(area.code for area in areas if area.level is AreaLevel.MUNICIPALITY and not is_sea(area.code))
 
-    return _choose(rows, column, candidates)
+    return _municipality_of_each_row(rows, column, candidates)
 
 
 def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
-    """Find each row's municipality by its name, which repeats across Japan, in the prefecture under the meshes."""
-    under = Counter(f"{code:07d}"[:2] for code in _under(rows) if code)
-    prefecture = under.most_common(1)[0][0] if under else ""
+    """Find each row's municipality by its name. `column` is the heading of the names, for the error.
+
+    Names repeat across Japan, so only the prefecture in which most of the rows' meshes lie is searched.
+    """
+    # A code's first two digits are its prefecture.
+    rows_by_prefecture = Counter(f"{code:07d}"[:2] for code in _municipalities_under(rows) if code)
+    prefecture = rows_by_prefecture.most_common(1)[0][0] if rows_by_prefecture else ""
     names = defaultdict(list)
     for code, area in built_in_areas()[AreaLevel.MUNICIPALITY].items():
         if code.startswith(prefecture):
@@ -47,30 +54,38 @@ def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
     written = {_fold(text) for text in {row.area for row in rows}}
     for code, city in built_in_areas().cities.items():
         if code.startswith(prefecture):
-            # A city's name is left with the parts that the table does not name, as 郡山市 is beside 郡山市湖南.
-            named = {part for name in written - {_fold(city.name)} for part in names.get(name, ())}
+            # A split city's name means the parts that the table does not name, as 郡山市 does beside 郡山市湖南.
+            other_names = written - {_fold(city.name)}
+            named = {part for name in other_names for part in names.get(name, ())}
             names[_fold(city.name)] = [part for part in parts_of(code) if part not in named] or parts_of(code)
-    return _choose(rows, column, lambda text: names.get(_fold(text), []))
+    return _municipality_of_each_row(rows, column, lambda text: names.get(_fold(text), []))
 
 
 def with_cities_split(table: Thresholds) -> Thresholds:
-    """Give each row of a city that was split after the table was stored to the part nearest its mesh."""
+    """Bring a stored table up to date: where a city has since been split, give each of its rows to the nearest part."""
     if not table.areas & built_in_areas().cities.keys():
         return table
     municipalities = table.municipalities.copy()
     for code, span in table.spans:
         if code in built_in_areas().cities:
             rows = [MeshRow(0, code, cell) for cell in table.cells[span].tolist()]
-            municipalities[span] = _choose(rows, "", parts_of)
+            municipalities[span] = _municipality_of_each_row(rows, "", parts_of)
+    # Sort again by municipality, then cell, then river: `lexsort` goes by its last key first.
     order = np.lexsort((table.rivers, table.cells, municipalities))
     return Thresholds(municipalities[order], table.cells[order], table.rivers[order], table.tenths.take(order, axis=1))
 
 
-def _choose(rows: Sequence[MeshRow], column: str, candidates: Callable[[str], Sequence[str]]) -> list[int]:
-    """Take the candidate nearest each row's mesh: one of a split city's parts, or of a doubtful code's meanings."""
+def _municipality_of_each_row(
+    rows: Sequence[MeshRow], column: str, candidates: Callable[[str], Sequence[str]]
+) -> list[int]:
+    """Return the code of each row's municipality, as a number.
+
+    `candidates` gives the codes that a row's area may mean, such as all the parts of a split city. Of several, the one
+    under the row's mesh is taken, or else the nearest. `column` is the areas' heading, for the error.
+    """
     find = cache(lambda text: [int(code) for code in candidates(text)])
     chosen = []
-    for row, under in zip(rows, _under(rows), strict=True):
+    for row, under in zip(rows, _municipalities_under(rows), strict=True):
         found = find(row.area)
         if not found:
             remedy = "Mend it. If boundaries have changed, see `senjo areas build`"
@@ -84,10 +99,11 @@ def _choose(rows: Sequence[MeshRow], column: str, candidates: Callable[[str], Se
     return chosen
 
 
-def _under(rows: Sequence[MeshRow]) -> list[int]:
+def _municipalities_under(rows: Sequence[MeshRow]) -> list[int]:
     """Return the municipality under each row's mesh, or 0 where there is no land."""
     return list(built_in_map().municipalities_at(np.array([row.cell for row in rows], np.int64)).tolist())
 
 
 def _fold(name: str) -> str:
+    """Return a name in the form in which names are compared, so that 茅ヶ崎市 and 茅ケ崎市 are the same."""
     return normalise(name).replace("ヶ", "ケ")

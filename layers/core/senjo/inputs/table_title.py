@@ -44,8 +44,12 @@ def read_update_date(text: str) -> date | None:
 
 
 def number_in_name(name: str, *, is_landslide: bool) -> str | None:
-    """Return the number, such as 2_1, of the one table that a file's name or a line of its title names."""
+    """Return the number, such as 2_1, of the one table that a file's name or a line of its title names.
+
+    Return None if it names none, or several. With `is_landslide`, a level's name will do: レベル5 means 2_1.
+    """
     text = normalise(name)
+    # The pattern has a pair of groups for 別紙2-1 and a pair for 2_1. The pair that did not match is empty.
     numbers = {"_".join(filter(None, digits)) for digits in _NUMBER.findall(text)}
     numbers.discard("2_4")  # The pattern allows it, but JMA has no such table.
     if is_landslide and not numbers:
@@ -54,7 +58,7 @@ def number_in_name(name: str, *, is_landslide: bool) -> str | None:
 
 
 def number_in_title(text: str, *, is_landslide: bool) -> str | None:
-    """Return the number in the first line above the header that names one table."""
+    """Return the table's number, such as 2_1, from the first line above the header that `number_in_name` can read."""
     for line in _title_lines(text):
         if number := number_in_name(line, is_landslide=is_landslide):
             return number
@@ -62,6 +66,7 @@ def number_in_title(text: str, *, is_landslide: bool) -> str | None:
 
 
 def _title_lines(text: str) -> Iterator[str]:
+    """Yield the lines above a table's header or a criteria file's first key, with full-width signs made plain."""
     for match in islice(re.finditer(r"[^\r\n]+", text), _TITLE_LINES):
         line = unicodedata.normalize("NFKC", match[0][:_LONGEST_TITLE])
         if _END_OF_TITLE.match(line):
@@ -77,6 +82,7 @@ def _first_match(pattern: re.Pattern[str], lines: list[str]) -> re.Match[str] | 
 
 
 def _date(found: re.Match[str]) -> date:
+    """Turn a matched era, year, month and day into a date. Refuse one that is impossible, too old or too far ahead."""
     era, year, month, day = found.groups("")
     refusal = BadInputError(f"{found[0]!r} is not a date", _HOW_TO_WRITE)
     try:

@@ -15,7 +15,7 @@ from senjo.errors import BadInputError
 from senjo.grid.areas import built_in_areas
 from senjo.grid.mesh import cell_of_mesh_code
 from senjo.grid.thresholds import CURVE_MAX_MM, NO_THRESHOLD, Thresholds
-from senjo.inputs.level_order import Ladder, require_rising_levels
+from senjo.inputs.level_order import LevelColumns, require_rising_levels
 from senjo.inputs.table_areas import MeshRow, municipalities_by_code, municipalities_by_name
 from senjo.inputs.table_title import number_in_name, number_in_title, read_update_date
 from senjo.inputs.typed import ThresholdTable
@@ -35,10 +35,10 @@ THRESHOLD_COLUMNS = {
     **dict.fromkeys(("2_1", "2_2", "2_3"), _CURVE),
 }
 WITH_RIVERS = ("1_2", "1_4")
-_FOUR_LEVELS: Ladder = [[0], [1], [2], [3]]
-_COMPOUND_PAIRS: Ladder = [[4, 5], [6, 7]]
-_WARNING_AND_ADVISORY: Ladder = [[0], [1]]
-_LADDERS = {"1_1": [_FOUR_LEVELS], "1_2": [_FOUR_LEVELS, _COMPOUND_PAIRS], FLAT: [_WARNING_AND_ADVISORY]}
+_FOUR_LEVELS: LevelColumns = [[0], [1], [2], [3]]
+_COMPOUND_PAIRS: LevelColumns = [[4, 5], [6, 7]]
+_WARNING_AND_ADVISORY: LevelColumns = [[0], [1]]
+_RISING_LEVELS = {"1_1": [_FOUR_LEVELS], "1_2": [_FOUR_LEVELS, _COMPOUND_PAIRS], FLAT: [_WARNING_AND_ADVISORY]}
 
 _FLAT_AREA = "市町村等"
 _FLAT_MESH = "地域メッシュコード"
@@ -56,8 +56,10 @@ class _Layout:
     area: str
     mesh: str
     thresholds: list[str]
-    ladders: list[Ladder]
+    rising_levels: list[LevelColumns]
+    """Each set of levels whose thresholds must rise, with its columns numbered as in `thresholds`."""
     find_areas: Callable[[Sequence[MeshRow], str], list[int]]
+    """Gives each row's municipality, from the rows and the heading of their areas."""
     has_rivers: bool = False
 
 
@@ -79,7 +81,10 @@ def parse_threshold_table(name: TableName, text: str) -> ThresholdTable:
 
 
 def list_threshold_tables(stem: str, data: bytes) -> list[TableName]:
-    """Name the numbered table that a CSV file of another name is, without reading its rows. It may be none."""
+    """Say which threshold table a CSV file is, without reading its rows, where it does not bear JMA's name.
+
+    The list has that one name, or is empty if the file is not one of the tables 1_1 to 2_3.
+    """
     try:
         text = decode_text(data)
         table = read_table(text, _is_numbered_header, MESH)
@@ -89,7 +94,10 @@ def list_threshold_tables(stem: str, data: bytes) -> list[TableName]:
 
 
 def name_threshold_table(stem: str, header: list[str], text: str) -> TableName:
-    """Name a table that does not bear JMA's name. The columns can't tell one landslide table from another."""
+    """Work out which table a file is, where it does not bear JMA's name: by its stem, its title or its columns.
+
+    The columns can't tell one landslide table from another.
+    """
     is_landslide = _is_landslide(header)
     number = (
         number_in_name(stem, is_landslide=is_landslide)
@@ -118,6 +126,7 @@ def _is_landslide(header: list[str]) -> bool:
 
 
 def _number_by_columns(header: list[str]) -> str | None:
+    """Return 1_1 or 1_2 if a header has that table's first threshold. No other table can be told by its columns."""
     for number in ("1_1", "1_2"):
         if normalise(THRESHOLD_COLUMNS[number][0]) in header:
             return number
@@ -125,6 +134,7 @@ def _number_by_columns(header: list[str]) -> str | None:
 
 
 def _read_numbered(number: str, text: str) -> Thresholds:
+    """Read one of JMA's tables 1_1 to 2_3. Refuse it if its title gives another number than `number`."""
     table = read_table(text, _is_numbered_header, f"the column {MESH}")
     titled = number_in_title(text, is_landslide=_is_landslide(table.header))
     if titled not in (None, number):
@@ -133,14 +143,15 @@ def _read_numbered(number: str, text: str) -> Thresholds:
         area=AREA,
         mesh=MESH,
         thresholds=THRESHOLD_COLUMNS[number],
-        ladders=_LADDERS.get(number, []),
+        rising_levels=_RISING_LEVELS.get(number, []),
         find_areas=municipalities_by_code,
         has_rivers=number in WITH_RIVERS,
     )
-    return _compile(table, layout)
+    return _read_rows(table, layout)
 
 
 def _read_flat(text: str) -> Thresholds:
+    """Read one of the older soil tables, which have one threshold for 警報 and one for 注意報 in each mesh."""
     table = read_table(text, is_flat_header, f"the column {_FLAT_MESH}")
     warning = _heading_with(table, "警報", without=("注意報", "特別", "危険"))
     advisory = _heading_with(table, "注意報", without=("警報",))
@@ -148,14 +159,17 @@ def _read_flat(text: str) -> Thresholds:
         area=_FLAT_AREA,
         mesh=_heading_with(table, _FLAT_MESH),
         thresholds=[warning, advisory],
-        ladders=_LADDERS[FLAT],
+        rising_levels=_RISING_LEVELS[FLAT],
         find_areas=municipalities_by_name,
     )
-    return _compile(table, layout)
+    return _read_rows(table, layout)
 
 
 def _heading_with(table: Table, word: str, without: Sequence[str] = ()) -> str:
-    """Find the one heading that has a word. If none has, return the word, so that it is reported as missing."""
+    """Find the one heading that holds `word` and none of the words in `without`.
+
+    If there is none, return the word itself, so that the column is later reported as missing.
+    """
     with_word = [heading for heading in table.header if normalise(word) in heading]
     found = [heading for heading in with_word if not any(other in heading for other in without)]
     if len(found) > 1:
@@ -163,14 +177,15 @@ def _heading_with(table: Table, word: str, without: Sequence[str] = ()) -> str:
     return found[0] if found else word
 
 
-def _compile(table: Table, layout: _Layout) -> Thresholds:
+def _read_rows(table: Table, layout: _Layout) -> Thresholds:
     """Read and check a table's rows, and sort them by municipality, mesh and river."""
-    area_at = _place_of(layout.area, table)
-    mesh_at = _place_of(layout.mesh, table)
-    river_at = _place_of(RIVER, table) if layout.has_rivers else None
-    places = [_place_of(column, table) for column in layout.thresholds]
-    # Where the last column is a threshold, no row ends empty, so a shift always shows.
-    may_hide_a_shift = len(table.header) - 1 not in places
+    area_at = _column_number(layout.area, table)
+    mesh_at = _column_number(layout.mesh, table)
+    river_at = _column_number(RIVER, table) if layout.has_rivers else None
+    thresholds_at = [_column_number(column, table) for column in layout.thresholds]
+    # A comma within a number shifts the later cells to the right. Where the last column is a threshold, no row ends
+    # empty, so a shift always shows as a value beyond the header.
+    may_hide_a_shift = len(table.header) - 1 not in thresholds_at
 
     rows = []
     rivers = []
@@ -181,11 +196,12 @@ def _compile(table: Table, layout: _Layout) -> Thresholds:
             table.require_unshifted(line, cells)
         rows.append(MeshRow(line, _code(cells[area_at]), _read_mesh(line, layout.mesh, cells[mesh_at])))
         rivers.append(0 if river_at is None else _read_river(line, cells[river_at]))
-        values = list(map(_tenths, map(cells.__getitem__, places)))
+        # This is `_tenths(cells[at])` for each threshold's column, without a loop in Python.
+        values = list(map(_tenths, map(cells.__getitem__, thresholds_at)))
         if None in values:
             bad = values.index(None)
             remedy = "Write a number, or -1 for none"
-            raise _bad_cell(line, layout.thresholds[bad], cells[places[bad]], "a threshold", remedy)
+            raise _bad_cell(line, layout.thresholds[bad], cells[thresholds_at[bad]], "a threshold", remedy)
         tenths.append(np.array(values, np.uint16))
     # An office may have no cell to which level 4 applies, so a table of targets alone may be empty.
     if layout.thresholds and not rows:
@@ -194,13 +210,15 @@ def _compile(table: Table, layout: _Layout) -> Thresholds:
     areas = np.array(layout.find_areas(rows, layout.area), np.int32)
     meshes = np.array([row.cell for row in rows], np.int64)
     by_row = np.array(tenths, np.uint16).reshape(len(rows), len(layout.thresholds))
-    for ladder in layout.ladders:
-        require_rising_levels(ladder, by_row, layout.thresholds, [row.line for row in rows])
+    for levels in layout.rising_levels:
+        require_rising_levels(levels, by_row, layout.thresholds, [row.line for row in rows])
+    # `lexsort` goes by its last key first.
     order = np.lexsort(np.array([rivers, meshes, areas], np.int64))
     return Thresholds(areas[order], meshes[order], np.array(rivers, np.int32)[order], by_row[order].T.copy())
 
 
-def _place_of(column: str, table: Table) -> int:
+def _column_number(column: str, table: Table) -> int:
+    """Return the place of a heading in the header, from 0. Refuse a header that lacks it or repeats it."""
     count = table.header.count(normalise(column))
     if count != 1:
         raise BadInputError(f"the header has the column {column} {count} times, not once", _MEND)
@@ -208,6 +226,7 @@ def _place_of(column: str, table: Table) -> int:
 
 
 def _read_mesh(line: int, column: str, written: str) -> int:
+    """Return the 1 km cell that a mesh code stands for. `line` and `column` are for the error."""
     cell = cell_of_mesh_code(_code(written))
     if cell is None:
         raise _bad_cell(line, column, written, "a 1 km mesh code in Japan", _MEND)
@@ -227,6 +246,7 @@ def _bad_cell(line: int, column: str, cell: str, expected: str, remedy: str) -> 
 
 
 def _code(cell: str) -> str:
+    """Return the code in a cell, without the `.0` that a spreadsheet may have added."""
     return normalise(cell).removesuffix(".0")
 
 
@@ -234,6 +254,7 @@ def _code(cell: str) -> str:
 def _tenths(cell: str) -> int | None:
     """Read a threshold in tenths, or return None if it is not plainly a number.
 
+    `12.3` is 123, and `-1` or a dash is NO_THRESHOLD. So is a figure too large for two bytes.
     JMA's indices have tenths at most, so rounding a threshold up to one changes no comparison.
     """
     text = normalise_figure(cell)

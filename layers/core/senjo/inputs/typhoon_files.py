@@ -42,6 +42,7 @@ class _Storm:
     id: str
     name: str
     stated_rows: int
+    """How many rows its heading line says that it has."""
     points: list[Point] = field(default_factory=list)
 
 
@@ -65,14 +66,15 @@ def read_telegram(data: bytes) -> TyphoonTelegram:
     if not (text_of(root, "Control/Title").startswith("台風解析") and re.fullmatch(r"[\w-]{1,40}", event_id, re.ASCII)):
         raise BadInputError("this is not a telegram of 台風解析・予報情報", ORIGINAL)
     try:
-        points = [] if is_retraction else sorted(map(_point, infos), key=lambda point: point.time)
+        points = [] if is_retraction else sorted(map(_telegram_point, infos), key=lambda point: point.time)
         issued_at = time_of(root, "Head/ReportDateTime")
     except (ValueError, OverflowError) as error:
         raise BadInputError(f"a time, position or strength can't be read: {error}", ORIGINAL) from error
     if not (points or is_retraction):
         raise BadInputError("it gives no position", ORIGINAL)
     track = Track(id=event_id, name=text_of(root, ".//TyphoonNamePart/Name"), points=tuple(points))
-    return TyphoonTelegram(issued_at, text_of(root, "Control/Status") != "通常", track)
+    is_test = text_of(root, "Control/Status") != "通常"
+    return TyphoonTelegram(issued_at, is_test, track)
 
 
 def read_best_track(data: bytes) -> BestTrack:
@@ -83,7 +85,7 @@ def read_best_track(data: bytes) -> BestTrack:
             if line.startswith("66666"):
                 storms.append(_Storm(id=line[6:10], name=line[30:50].strip(), stated_rows=int(line[12:15])))
             elif line.strip():
-                storms[-1].points.append(_best_point(line))
+                storms[-1].points.append(_best_track_point(line))
         except (ValueError, IndexError) as error:
             raise BadInputError(f"line {number} is not a row of the best track", ORIGINAL) from error
     for storm in storms:
@@ -101,7 +103,8 @@ def knots_to_ms(knots: int) -> int:
     return step * round(knots * _KNOT_MS / step)
 
 
-def _best_point(line: str) -> Point:
+def _best_track_point(line: str) -> Point:
+    """Read one row of a best track. It starts with the time as yymmddhh, and its position is in tenths of a degree."""
     century = 1900 if int(line[:2]) > 50 else 2000
     knots = int(line[33:36].strip() or 0)
     return Point(
@@ -113,7 +116,7 @@ def _best_point(line: str) -> Point:
     )
 
 
-def _point(info: Element) -> Point:
+def _telegram_point(info: Element) -> Point:
     """Read one analysed or forecast position. Each figure comes in two units, and a last telegram has no wind."""
 
     def figure(path: str) -> float | None:

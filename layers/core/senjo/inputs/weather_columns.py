@@ -60,7 +60,8 @@ COLUMNS = {
 
 
 def column_name(heading: str) -> str:
-    """Return the English name of a normalised heading. A Japanese one may have senjo's unit after it."""
+    """Return the English name of a normalised heading: `風速` and `風速(m/s)` give `wind_ms`. Others stay the same."""
+    # Normalising has turned the ー of a word such as コード into a hyphen.
     return japanese_headings().get(heading.replace("-", "ー"), heading)
 
 

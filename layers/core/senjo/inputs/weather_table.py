@@ -30,6 +30,7 @@ def read_weather_table(table: Table, *, is_test: bool) -> WeatherTable:
     last_issue = max((row.cells["issued"] for row in rows if "issued" in row.cells), default=None)
 
     def precedence(row: AreaRow) -> tuple[int, datetime | None]:
+        """Sort the row that should count last: larger areas come first, and then earlier issues."""
         return -len(places_in(row.area)), row.cells.get("issued", last_issue)
 
     by_area: dict[str, list[Reading]] = defaultdict(list)
@@ -47,6 +48,7 @@ class _Visibilities:
         self._has_point = False
 
     def read(self, cell: str) -> float:
+        """Read one cell, and remember its value and whether it was written with a decimal point."""
         value = COLUMNS["visibility_m"].read(cell)
         self._values.append(value)
         if "." in normalise_figure(cell):
@@ -54,7 +56,10 @@ class _Visibilities:
         return value
 
     def require_metres(self) -> None:
-        """Refuse small figures with decimals. A program may write a real fog's 80 m as 80.0 (ours)."""
+        """Refuse the visibilities if they look like kilometres: all are small, and some have decimals (ours).
+
+        A program may write a real fog's 80 m as 80.0, so a mere `.0` counts only if all are under 50.
+        """
         highest = max(self._values, default=0)
         has_fraction = not all(value.is_integer() for value in self._values)
         if (has_fraction and highest < 100) or (self._has_point and highest < 50):
@@ -89,12 +94,14 @@ def _read_rows(table: Table) -> list[AreaRow]:
 
 
 def _readings(row: AreaRow) -> list[Reading]:
+    """Return a reading for each weather value in a row."""
     terrain = _terrain_of(row)
     minute = minute_of(row.cells["time"])
     return [(terrain, COLUMNS[name].element, minute, value) for name, value in row.cells.items() if name in COLUMNS]
 
 
 def _terrain_of(row: AreaRow) -> Terrain:
+    """Return a row's terrain. Where it gives none, that is the sea for a sea area and otherwise the plain."""
     usual: Terrain = "sea" if is_sea(row.area.code) else "plain"
     return row.cells.get("terrain") or usual
 
