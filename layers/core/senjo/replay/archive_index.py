@@ -26,6 +26,8 @@ from senjo.products import GridName, TableName
 
 _DEEPEST = 4
 _GZIP_MARK = b"\x1f\x8b"
+# This tells zlib to expect gzip's header and checksum.
+_GZIP_WBITS = 31
 # JMA's files are packed already, so a real archive shrinks little.
 _MOST_INFLATION = 200
 BEFORE_ALL = datetime(1900, 1, 1, tzinfo=UTC)
@@ -46,9 +48,12 @@ class Location(NamedTuple):
     """Where a file's bytes are: a whole file on disk, or a part of a tar."""
 
     key: str
+    """The key that it would have in the input bucket."""
     path: str
+    """The file on disk that holds it, from `offset` on."""
     offset: int = 0
     size: int = limits.FILE_BYTES + 1
+    """For a whole file, this is one byte over the limit: enough to show that it is too large."""
 
     def read(self) -> bytes:
         """Read the file, and unpack it if it is gzipped."""
@@ -65,8 +70,9 @@ class Item(NamedTuple):
     """The arrival of one grid or threshold table."""
 
     moment: datetime
+    """When it arrives."""
     earliest: datetime
-    """The earliest cycle that this or any later item can have judged."""
+    """The earliest base time whose cycle this or any later arrival can cause to be judged."""
     name: GridName | TableName
     location: Location
 
@@ -81,7 +87,12 @@ class ArchiveIndex:
         max_age: timedelta,
         scratch: Path,
     ) -> None:
-        """Start a list in `scratch`. A .tar.gz is unpacked there too, so that its files can be read in any order."""
+        """Start a list in `scratch`. A .tar.gz is unpacked there too, so that its files can be read in any order.
+
+        `is_wanted` says which grids to list. `staged` has the times at which files are to arrive, by key or file name;
+        any other grid arrives after its product's usual delay, and a table before everything. `max_age` is how long
+        after its base time a cycle can still alert.
+        """
         self._is_wanted = is_wanted
         self._staged = staged
         self._max_age = max_age
@@ -104,7 +115,10 @@ class ArchiveIndex:
             yield Item(_from_ticks(moment), _from_ticks(earliest), pickle.loads(name), location)
 
     def add(self, location: Location, depth: int = 0) -> None:
-        """List a file, or each file of a tar. One that is refused goes into `errors`."""
+        """List a file, or each file of a tar. One that is refused goes into `errors`.
+
+        `depth` counts the tars around it.
+        """
         try:
             if is_tar(location.key):
                 limits.require(depth + 1, _DEEPEST, "wrappings")
@@ -117,7 +131,10 @@ class ArchiveIndex:
             self.errors[location.key] = error
 
     def _add_arrivals(self, name: GridName | TableName, place: int, location: Location) -> None:
-        """List each arrival of a grid or table that the replay reads. `place` tells apart those of one file."""
+        """List each arrival of a grid or table, if the replay reads it.
+
+        `place` is its position among the grids and tables that its file holds, from 0.
+        """
         if isinstance(name, GridName) and self._is_wanted(name):
             usual_moment = name.base_time + name.product.delay
         elif isinstance(name, TableName) and is_read_by(job_named(RAINBAND).triggers, name):
@@ -130,13 +147,17 @@ class ArchiveIndex:
                 base_time = name.base_time
                 self.first_grid_at = min(moment, self.first_grid_at or moment)
             else:
+                # A table has no base time. It is listed with that of the oldest cycle that could still alert.
                 base_time = moment - self._max_age
             when = (_ticks(moment), in_turn(key), _ticks(base_time))
             what = (key, pickle.dumps(name), place, os.fsencode(path), offset, size)
             self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
 
     def _members(self, tar: Location) -> Iterator[Location]:
-        """Yield a tar's files, as far as it is whole. A failed gzip checksum puts all in doubt, so none comes."""
+        """Yield where each of a tar's files is. If the tar is cut short, yield those before the cut, and then raise.
+
+        A .tar.gz whose checksum fails yields nothing, since any of its files may be damaged.
+        """
         try:
             if not tar.key.lower().endswith(".tar"):
                 tar = Location(tar.key, self._inflate(tar.path, tar.offset))
@@ -156,20 +177,21 @@ class ArchiveIndex:
             raise BadInputError(f"the archive can't be read to its end: {error}", "Fetch it again") from error
 
     def _inflate(self, path: str, offset: int) -> str:
-        """Unpack gzip data to a scratch file, and return its path.
+        """Unpack the gzip data that starts at `offset` in a file to a scratch file, and return that one's path.
 
         It goes on for as long as gzip streams follow one another. `gzip` would refuse what follows them in a tar.
         """
         target = self._scratch / hashlib.sha256(os.fsencode(f"{offset} {path}")).hexdigest()
-        inflater = zlib.decompressobj(wbits=31)
+        inflater = zlib.decompressobj(wbits=_GZIP_WBITS)
         with Path(path).open("rb") as source, target.open("wb") as sink:
             source.seek(offset)
             while chunk := source.read(2**16):
                 if inflater.eof:
                     if not chunk.startswith(_GZIP_MARK):
                         break
-                    inflater = zlib.decompressobj(wbits=31)
+                    inflater = zlib.decompressobj(wbits=_GZIP_WBITS)
                 sink.write(inflater.decompress(chunk))
+                # Step back over whatever was read past the end of this stream.
                 source.seek(-len(inflater.unused_data), os.SEEK_CUR)
                 most_bytes = max(_MOST_INFLATION * (source.tell() - offset), limits.UNPACKED_BYTES)
                 limits.require(sink.tell(), most_bytes, "bytes unpacked")
@@ -177,6 +199,7 @@ class ArchiveIndex:
 
 
 def _ticks(time: datetime) -> int:
+    """Return a time as whole microseconds since BEFORE_ALL, which SQLite can sort."""
     return (time - BEFORE_ALL) // _TICK
 
 

@@ -44,6 +44,7 @@ class JudgedCycle(NamedTuple):
     edition: Edition
     report: RainbandReport
     files: dict[str, bytes | None]
+    """The products by name. None stands for a file that is to be removed."""
 
 
 class Refusal(NamedTuple):
@@ -51,6 +52,7 @@ class Refusal(NamedTuple):
 
     key: str
     moment: datetime
+    """When it arrived."""
     cause: str
     remedy: str
 
@@ -91,6 +93,7 @@ class Judge:
             raise BadInputError("its base time is after its arrival", "Check --arrivals")
 
         key = item.location.key
+        # A grid is read each time, and a table only the first time.
         if item not in self._tables:
             data = item.location.read()
             content = _read(item, data)
@@ -104,9 +107,11 @@ class Judge:
         return scope, [item.name]
 
     def _recent_in(self, scope: Scope) -> RecentGrids:
+        """Return the grids and tables at hand for a scope, which start empty."""
         return self._recent.setdefault(scope, RecentGrids(self._settings.rainband))
 
     def _judge(self, scope: Scope, names: Sequence[GridName | TableName], now: datetime) -> Iterator[JudgedCycle]:
+        """Judge each cycle that is due now that the grids or tables in `names` have arrived."""
         recent = self._recent[scope]
         rules = self._settings.rainband
         listing = recent.listing

@@ -17,11 +17,17 @@ class Options:
 
     settings: Settings = field(default_factory=Settings)
     jobs: int = 1
+    """How many processes judge."""
     products: bool = False
+    """Whether to write shapefiles, GeoJSON and maps too."""
     arrivals: Mapping[str, Sequence[datetime]] = field(default_factory=dict)
+    """By key or file name, the times at which a file arrives in place of its usual one."""
     since: datetime | None = None
+    """The first base time to write."""
     until: datetime | None = None
+    """Only base times before this are written."""
     overlap: timedelta = timedelta(hours=72)
+    """How long before `since` cycles are judged too, unwritten, so that quiet areas and numbers carry over."""
 
     @property
     def max_age(self) -> timedelta:

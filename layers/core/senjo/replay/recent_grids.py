@@ -33,6 +33,7 @@ class HeldGrid:
 
     file: MeshGrid
     rain: dict[int, Hour]
+    """Each hour's means, by the hour's end in minutes from the base time."""
 
 
 @dataclass
@@ -44,8 +45,11 @@ class RecentGrids:
     _register: Register = field(default_factory=Register)
     _tables: dict[str, Thresholds] = field(default_factory=dict)
     _in_force: dict[TableRef, Thresholds] = field(default_factory=dict)
+    """The tables that were last asked for, without their superseded rows."""
     _rates: dict[GridName, Rain] = field(default_factory=dict)
+    """The radar's rates in mm/h, from which its hours of rain are made."""
     _earliest: datetime | None = None
+    """What `forget` was last called with."""
 
     @property
     def listing(self) -> GridListing:
@@ -63,7 +67,11 @@ class RecentGrids:
         return {grid: self._grids[grid] for grid in grids}
 
     def tables(self, tables: Iterable[TableRef], holding: Cells) -> list[Thresholds]:
-        """Return the rows that count of all these tables. They are in memory, so none need be left out."""
+        """Return these tables, each without the rows that a later table has superseded.
+
+        `holding` has the cells that the caller needs, so that a source can skip tables. Here all are in memory, so it
+        is not used.
+        """
         self._in_force = {
             table: self._in_force.get(table) or self._tables[table.key].without(table.superseded) for table in tables
         }
@@ -88,7 +96,7 @@ class RecentGrids:
         return [grid.name]
 
     def forget(self, earliest: datetime) -> None:
-        """Keep only what the cycles from this one on can draw on. An older soil file goes once a newer is here."""
+        """Drop the grids that no cycle from the base time `earliest` on can use, such as a superseded soil file."""
         if earliest == self._earliest:
             return
         self._earliest = earliest
@@ -107,6 +115,7 @@ class RecentGrids:
         self._rates[name] = rate_mm_h
         steps = [minutes * MINUTE for minutes in range(0, 60, name.product.interval_min)]
         hours = []
+        # This rate belongs to each hour that ends with it or under an hour later. `parts` are that hour's rates.
         for end in (name.base_time + step for step in steps):
             parts = [GridName(name.product, end - step) for step in steps]
             if end.minute % 10 == 0 and all(part in self._rates for part in parts):
@@ -117,6 +126,8 @@ class RecentGrids:
         return hours
 
     def _hold(self, grid: MeshGrid, means: Mapping[int, Rain]) -> None:
+        """Keep a grid, with the 5 km means of its hours of rain, by their ends in minutes from the base time."""
         name = grid.name
+        # It is in no bucket, so its entry is empty.
         reference = GridRef(product=name.product.key, base_time=name.base_time, part="", entry=Entry("", ""))
         self._grids[reference] = HeldGrid(grid, {end: Hour(mm) for end, mm in means.items()})

@@ -48,7 +48,7 @@ def replay(
         writer = Writer(out, options, index.first_grid_at or datetime.now(UTC), world)
         for key, error in index.errors.items():
             writer.take(Refusal(key, BEFORE_ALL, error.cause, error.remedy))
-        batches = _judge_here(index, options) if options.jobs == 1 else _judge_apart(index, options)
+        batches = _judge_here(index, options) if options.jobs == 1 else _judge_in_workers(index, options)
         total = len(index)
         done = 0
         for count, results in batches:
@@ -65,17 +65,22 @@ def _judge_here(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
     return ((1, judge.run(Stretch([], [item]))) for item in index)
 
 
-def _judge_apart(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
-    """Judge stretches in several processes. Only a few ever wait, so memory does not grow with the archive."""
+def _judge_in_workers(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
+    """Judge stretches in several processes, and yield their results in order.
+
+    Only one stretch more than there are processes is handed out at a time, so memory does not grow with the archive.
+    """
     settings = options.settings.model_dump_json()
     waiting: deque[tuple[int, Future[list[bytes]]]] = deque()
 
     def oldest() -> _Batch:
+        """Wait for the stretch that was handed out first, and return its number of files and its results."""
         count, future = waiting.popleft()
         return count, (pickle.loads(zlib.decompress(result)) for result in future.result())
 
     with ProcessPoolExecutor(options.jobs, get_context("spawn"), initializer=reuse_scratch_memory) as pool:
-        for stretch in _stretches(iter(index), min(STRETCH_FILES, len(index) // options.jobs + 1)):
+        files_per_process = len(index) // options.jobs + 1
+        for stretch in _stretches(iter(index), min(STRETCH_FILES, files_per_process)):
             waiting.append((len(stretch.items), pool.submit(_judge, stretch, settings, options.products)))
             if len(waiting) > options.jobs:
                 yield oldest()
@@ -85,18 +90,19 @@ def _judge_apart(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
 
 def _judge(stretch: Stretch, settings: str, with_products: bool) -> list[bytes]:
     """Judge a stretch in a worker. Its results are compressed, since a storm's reports fill hundreds of megabytes."""
-    judge = _own_judge(settings, with_products)
+    judge = _judge_of_this_worker(settings, with_products)
     judge.start_afresh()
     return [zlib.compress(pickle.dumps(result), 1) for result in judge.run(stretch)]
 
 
 @cache
-def _own_judge(settings: str, with_products: bool) -> Judge:
+def _judge_of_this_worker(settings: str, with_products: bool) -> Judge:
+    """Return this process's one judge, which keeps its tables from one stretch to the next. `settings` is JSON."""
     return Judge(Settings.model_validate_json(settings), with_products=with_products)
 
 
 def _stretches(items: Iterator[Item], size: int) -> Iterator[Stretch]:
-    """Cut the arrivals into stretches, each with the earlier tables and grids that it can draw on."""
+    """Cut the arrivals into stretches of `size`, each with the earlier tables and grids that it can draw on."""
     earlier: list[Item] = []
     while part := list(islice(items, size)):
         since = part[0].earliest - HISTORY

@@ -30,7 +30,10 @@ class Cover(Protocol):
     """What a source of namings was able to see."""
 
     def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
-        """Say why it may have failed to name the area at some base time from `first` to `last`, if it may."""
+        """Return why this source could have missed a rainband in an area, at a base time from `first` to `last`.
+
+        None means that it saw everything, so the lack of a naming there can be trusted.
+        """
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class TelegramCover:
     last_day: date
 
     def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
-        """Doubt any period that reaches outside these days."""
+        """Return NO_TELEGRAMS for a period that reaches outside these days, whatever the area, and otherwise None."""
         if self.first_day <= first.astimezone(JST).date() and last.astimezone(JST).date() <= self.last_day:
             return None
         return Doubt.NO_TELEGRAMS
@@ -49,13 +52,18 @@ class TelegramCover:
 
 @dataclass(frozen=True, slots=True)
 class _Sight:
-    """What one cycle saw."""
+    """What one cycle saw. Each set holds the codes of areas."""
 
     land_cells: int
+    """The fewest 1 km land cells that any of its totals covered."""
     with_rain: frozenset[str]
+    """Those that had a total, however small."""
     lacking_rain: frozenset[str]
+    """Those in which some land had no total."""
     of_unknown_risk: frozenset[str]
+    """Those whose risk was unknown, under a band that met the other criteria."""
     too_late: frozenset[str]
+    """Those whose occurrence was too old to announce."""
 
 
 class CycleCover:
@@ -81,7 +89,7 @@ class CycleCover:
         totals = self._totals_needed(report)
         if not all(total.judged for total in totals):
             return
-        bands = (band for band in report.bands if self._needs_only_risk(band, rules))
+        bands = (band for band in report.bands if self._meets_all_but_risk(band, rules))
         sight = _Sight(
             land_cells=min(total.land_cells for total in totals),
             with_rain=_shared(*report.highest_mm_by_area),
@@ -110,11 +118,13 @@ class CycleCover:
         return Timeline(self._sights)
 
     def _totals_needed(self, report: RainbandReport) -> list[ValidTime]:
+        """Return the 3-hour totals that are needed: all those ahead for a forecast, or else the present one."""
         if self._kind is RainbandKind.FORECAST:
             return [total for total in report.valid_times if total.lead_min > 0]
         return [total for total in report.valid_times if total.lead_min == 0]
 
-    def _needs_only_risk(self, band: BandEvidence, rules: RainbandSettings) -> bool:
+    def _meets_all_but_risk(self, band: BandEvidence, rules: RainbandSettings) -> bool:
+        """Say whether a band meets criteria 1 to 3 of this kind of naming, so that only its risk is left to decide."""
         if self._kind is RainbandKind.FORECAST:
             return band.may_be_forecast(rules)
         return band.may_occur(rules)
@@ -127,6 +137,11 @@ class CycleCover:
         return [each.area for each in too_old if each.kind is RainbandKind.OCCURRENCE]
 
     def _lacks_rain(self, sight: _Sight, area: str) -> bool:
+        """Say whether a cycle had too little rain data to judge an area.
+
+        An area without any total always has too little. One with a missing part has too little only if this cycle
+        covered less land than the best cycle did, or if `needs_all_land` was given.
+        """
         if area not in sight.with_rain:
             return True
         has_hole = sight.land_cells < self._most_land_cells
@@ -135,5 +150,5 @@ class CycleCover:
 
 @lru_cache(maxsize=64)
 def _shared(*areas: str) -> frozenset[str]:
-    """Make a set of areas that cycles can share, since years of them repeat the same few."""
+    """Return these areas as a set, and the very same set for the same areas. That saves memory over years of cycles."""
     return frozenset(areas)

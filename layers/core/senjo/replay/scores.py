@@ -48,12 +48,15 @@ class Namings:
 
 @dataclass(frozen=True)
 class Outcomes:
-    """How the forecasts fared, or the occurrences. Each succeeds if one of the other kind answers it."""
+    """How the forecasts fared, or the occurrences.
+
+    A forecast succeeds if an occurrence follows it, and an occurrence if a forecast came before it.
+    """
 
     successes: int
     failures: list[ScoredNaming]
     unscored: dict[ScoredNaming, Doubt]
-    """Those without an answer, where missing data could hide one."""
+    """Those that did not succeed but can't be called failures, each with the reason, such as missing data."""
 
     @property
     def scored(self) -> int:
@@ -89,7 +92,7 @@ class Scores:
 
 
 def onsets(occurrences: Iterable[ScoredNaming]) -> list[ScoredNaming]:
-    """List the occurrences in order. An area that is named again within 3 hours has the same occurrence."""
+    """List the occurrences in order of time, without any that comes under 3 hours after its area's last listed one."""
     latest: dict[str, datetime] = {}
     found = []
     for each in sorted(occurrences):
@@ -133,7 +136,10 @@ def score(forecasts: Namings, occurrences: Namings) -> Scores:
 def _tally(
     namings: set[ScoredNaming], answered: set[ScoredNaming], doubt_of: Callable[[ScoredNaming], Doubt | None]
 ) -> Outcomes:
-    """Count each naming that was not answered as a failure, unless there is a doubt about it."""
+    """Sort namings into successes, failures and the unscored.
+
+    `answered` are the successes. Each of the others is a failure, unless `doubt_of` gives a reason not to score it.
+    """
     failures = []
     unscored = {}
     for naming in sorted(namings - answered):
@@ -160,12 +166,13 @@ class Rejudging:
         return Namings(self._made, self._cover)
 
     def take(self, report: RainbandReport) -> None:
-        """Judge the next cycle again."""
+        """Judge the next cycle's bands by these settings, apply the issuance rules, and note the new forecasts."""
         rules = self._rules
         if rules.area_km2 < report.rules.area_km2:
             raise BadInputError("the reports hold no band under their own area_km2", "Replay with the smallest value")
         bands = judge_again(report.bands, rules)
         self._cover.take(report.model_copy(update={"bands": bands}), rules)
+        # The areas that pass, by region and then by kind.
         findings: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))
         for area in passing_areas(bands, rules):
             for kind in area.meets:

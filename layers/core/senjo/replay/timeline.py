@@ -10,7 +10,7 @@ from senjo.times import CYCLE
 
 
 class Timeline:
-    """A series of base times. Its interval may change over the years, so each step is held to that of its day."""
+    """A series of base times. Their interval may change over the years, so a gap is judged by that day's interval."""
 
     def __init__(self, base_times: Iterable[datetime]) -> None:
         self._times = sorted(base_times)
@@ -34,10 +34,15 @@ class Timeline:
         return not (starts_late or ends_early or has_gap)
 
     def _is_gap(self, earlier: datetime, later: datetime) -> bool:
+        """Say whether two successive base times are further apart than both one cycle and that day's usual interval."""
         step = later - earlier
         return step > CYCLE and step > self._interval_at(earlier)
 
     def _interval_at(self, time: datetime) -> timedelta:
-        """Find the usual interval of the day up to this base time. Where less came before, later times fill the day."""
+        """Return the usual interval between base times in the day up to this one.
+
+        Where less than a day came before, as at the archive's start, the day is counted from the earliest base time in
+        it.
+        """
         start = self._times[bisect_left(self._times, time - REMEMBERED)]
         return usual_interval(self.between(start, start + REMEMBERED))

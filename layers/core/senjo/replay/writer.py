@@ -34,13 +34,14 @@ class Summary:
     """The cycles in which a band met criteria 1 to 3 where its risk was unknown."""
     used_radar: bool = False
     unsure_regions: set[str] = field(default_factory=set)
-    """With `since`: those that were never quiet for long enough in the overlap to be sure of their numbers."""
+    """With `since`: the regions whose bulletins may be wrongly numbered, as their series may predate the overlap."""
 
 
 class Writer:
     """Issues a replay's bulletins from the states of an embedded world, and writes them to the user's folder."""
 
     def __init__(self, out: Path, options: Options, start: datetime, world: World) -> None:
+        """Write to the folder `out`. `start` is when the first grid arrives, and no rejection is dated before it."""
         self._out = out
         self._options = options
         self._start = start
@@ -51,7 +52,7 @@ class Writer:
         self._unsure_lanes: set[str] = set()
         """Those whose present series may have begun before the overlap did."""
         self._unwritten: dict[str, RainbandReport] = {}
-        """The last report, by its key. Each of a cycle's files has it judged again, so writing waits for the next."""
+        """The latest report alone, by its key. A cycle may be judged again, so it is written when another one comes."""
 
     def take(self, result: JudgedCycle | Refusal) -> None:
         """Take the next judgement, or the next bad file. A cycle of the overlap only brings the states up to date."""
@@ -66,7 +67,7 @@ class Writer:
         decisions = issue_verdicts(verdicts, report.base_time, ledger)
         retract_disproved({report.base_time: verdicts}, ledger)
         bulletins = self._empty_the_outbox()
-        unsure_regions = self._follow_series(bulletins, report.base_time)
+        unsure_regions = self._track_unsure_numbers(bulletins, report.base_time)
         if not self._is_asked_for(report.base_time):
             return
 
@@ -104,13 +105,19 @@ class Writer:
         bulletins = [unsent.message for unsent in backlog if unsent.message.topic != "operators"]
         return sorted(bulletins, key=lambda message: (message.issued_at, message.n))
 
-    def _follow_series(self, bulletins: list[Message], base_time: datetime) -> set[str]:
-        """Return the regions whose bulletins may be wrongly numbered, since the overlap has cut their series off."""
+    def _track_unsure_numbers(self, bulletins: list[Message], base_time: datetime) -> set[str]:
+        """Return the regions of those of a cycle's bulletins whose 第N号 may be wrong.
+
+        A replay with `since` sees nothing before its overlap, so a bulletin early in the overlap may belong to a series
+        that had already begun. Its lane is remembered as unsure until a 第1号 comes late enough to be trusted.
+        """
         since = self._options.since
         if since is None:
             return set()
         rules = self._options.settings.rainband
         longest_pause = max(rules.series_gap_min, rules.forecast_quiet_min) * MINUTE
+        # By then the replay has had its first hours of rain, and has judged for as long as any earlier bulletin
+        # matters.
         sure_from = since - self._options.overlap + HISTORY + longest_pause
 
         regions = set()
@@ -125,7 +132,10 @@ class Writer:
         return regions
 
     def _reject(self, refusal: Refusal) -> None:
-        """Write a bad file's note. A bad table or name has no time, and so is noted in every piece of an archive."""
+        """Write a bad file's note, if it arrived in the period that was asked for, or before the first grid.
+
+        A bad table or name has no time of its own. It is noted whichever period of an archive is replayed.
+        """
         if refusal.moment < self._start or self._is_asked_for(refusal.moment):
             moment = max(refusal.moment, self._start)
             note = Rejection(file=refusal.key, cause=refusal.cause, remedy=refusal.remedy, rejected_at=moment)
@@ -144,7 +154,7 @@ class Writer:
             self._write(key, CycleReport.of_rainband(report, {}).to_bytes())
 
     def _write(self, key: str, data: bytes | None) -> None:
-        """Write a file, or remove one that must not stand."""
+        """Write a file under the output folder. If `data` is None, remove it instead."""
         path = self._out / key
         if data is None:
             path.unlink(missing_ok=True)
