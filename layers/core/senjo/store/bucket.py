@@ -25,7 +25,7 @@ class Bucket:
     objects: Objects
 
     def get(self, key: str, at_most: int | None = None) -> bytes:
-        """Return an object's content, or only its first bytes. Raise FileNotFoundError if it is absent."""
+        """Return an object's content, or only its first `at_most` bytes. Raise FileNotFoundError if it is absent."""
         content, _ = self.objects.get(key, at_most)
         return content
 
@@ -34,7 +34,11 @@ class Bucket:
         self.objects.put(key, data)
 
     def put_unless_newer(self, key: str, data: bytes, as_of: datetime) -> bool:
-        """Write an object, unless what is there stands for a later moment. Say whether it was written."""
+        """Write an object, unless the stored one has a later `as_of`. Say whether it was written.
+
+        `as_of` is the time that the content dates from, such as when it was uploaded or judged. It is stored with the
+        object, so that a slow writer can't replace newer content with older.
+        """
 
         def attempt() -> bool:
             head = self.objects.head(key)
@@ -43,10 +47,10 @@ class Bucket:
             self.objects.put(key, data, as_of=as_of, if_version=head.version if head else ABSENT)
             return True
 
-        return _until_unopposed(attempt)
+        return _retry_lost_races(attempt)
 
     def delete_unless_newer(self, key: str, as_of: datetime) -> bool:
-        """Delete an object, unless it stands for a later moment. Say whether one was deleted."""
+        """Delete an object, unless `put_unless_newer` stored it with a later `as_of`. Say whether one was deleted."""
 
         def attempt() -> bool:
             head = self.objects.head(key)
@@ -55,7 +59,7 @@ class Bucket:
             self.objects.delete(key, if_version=head.version)
             return True
 
-        return _until_unopposed(attempt)
+        return _retry_lost_races(attempt)
 
     def update(self, key: str, change: Callable[[bytes | None], bytes | None]) -> bool:
         """Replace an object with what `change` makes of it, and say whether it was replaced.
@@ -74,10 +78,14 @@ class Bucket:
             self.objects.put(key, new, if_version=version)
             return True
 
-        return _until_unopposed(attempt)
+        return _retry_lost_races(attempt)
 
     def update_record(self, key: str, change: Callable[[bytes | None], State]) -> State:
-        """Replace an object with the record that `change` makes of it, and return the record that was stored."""
+        """Replace an object with the record that `change` makes of it, and return the record that was stored.
+
+        `change` gets the stored bytes, or None for an absent object.
+        """
+        # `update` calls `rewrite` again whenever another writer gets in first. Only the last try is stored.
         tries: list[State] = []
 
         def rewrite(data: bytes | None) -> bytes:
@@ -98,11 +106,15 @@ class Bucket:
 
 
 def _is_newer(head: Head, as_of: datetime) -> bool:
+    """Say whether a stored object dates from after `as_of`. One that was stored without a time does not."""
     return head.as_of is not None and head.as_of > as_of
 
 
-def _until_unopposed(attempt: Callable[[], bool]) -> bool:
-    """Repeat an attempt until it wins. Each lost race is another writer's success, so this ends."""
+def _retry_lost_races(attempt: Callable[[], bool]) -> bool:
+    """Repeat an attempt until no other writer gets in first, and return its result.
+
+    Each lost race is another writer's success, so this ends.
+    """
     while True:
         with suppress(LostRaceError):
             return attempt()

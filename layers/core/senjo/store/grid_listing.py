@@ -15,7 +15,11 @@ from senjo.times import minute_stamp, parse_stamp
 
 
 def grid_key(scope: Scope, name: GridName) -> str:
-    """Return a grid's key in the work bucket. Keys sort by base time."""
+    """Return a grid's key in the work bucket. Keys sort by base time.
+
+    It is `grids/<scope>/<base time>_<product>.npz`, or `grids/basin/<scope>/<base time>_<product>.<part>.npz` for one
+    of the basin index's files.
+    """
     stem = f"{minute_stamp(name.base_time)}_{name.product.key}"
     if name.part:
         return f"{_basin_folder(scope)}{stem}.{name.part}.npz"
@@ -28,6 +32,7 @@ class GridRef(Record):
     product: str
     base_time: datetime
     part: str
+    """Which of the basin index's files it is. It is empty for any other product."""
     entry: Entry
 
     @property
@@ -63,6 +68,7 @@ class GridListing(Record):
         grids = []
         for folder in folders:
             for entry in work.list(folder, start_after=folder + minute_stamp(since)):
+                # This takes apart what `grid_key` made: `<base time>_<product>`, and perhaps `.<part>`.
                 stamp, _, rest = entry.key.removeprefix(folder).removesuffix(".npz").partition("_")
                 product, _, part = rest.partition(".")
                 grids.append(GridRef(product=product, base_time=parse_stamp(stamp), part=part, entry=entry))
@@ -77,12 +83,12 @@ class GridListing(Record):
         return GridListing.model_construct(grids=tuple(grid for grid in self.grids if grid.base_time <= base_time))
 
     def of(self, choices: Iterable[Product], since: datetime | None = None) -> list[GridRef]:
-        """Return the grids of these products, the oldest first."""
+        """Return the grids of these products, the oldest first. With `since`, leave out earlier base times."""
         keys = {product.key for product in choices}
         return [grid for grid in self.grids if grid.product in keys and (since is None or grid.base_time >= since)]
 
     def first(self, choices: Iterable[Product], base_time: datetime) -> GridRef | None:
-        """Return the grid of the first of these products that is stored for a base time."""
+        """Return the grid of a base time, or None. `choices` are the products that will do, the preferred one first."""
         stored = {grid.product: grid for grid in self.grids if grid.base_time == base_time}
         return next((stored[product.key] for product in choices if product.key in stored), None)
 

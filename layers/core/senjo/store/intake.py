@@ -55,10 +55,10 @@ class StoredInput:
     path: str
     scope: Scope
     name: InputName
-    """The jobs' triggers go by this."""
+    """Which input it is, such as a grid's product and base time. This decides which cycles are judged."""
     remarks: Sequence[Remark] = ()
     outline: Outline | None = None
-    """For a weather table, what it speaks of. That is held against the criteria once the whole upload is stored."""
+    """For a weather table, its places and columns. They are compared with the criteria once the upload is stored."""
 
 
 @dataclass(frozen=True)
@@ -71,16 +71,18 @@ class Intake:
     now: datetime
 
     def take(self, path: str, data: bytes) -> list[StoredInput]:
-        """Read a file at the door and store its inputs. A JMA product that senjo doesn't use has none."""
+        """Read and check one file, and store the inputs in it. A JMA product that senjo doesn't use has none."""
         file = door.identify(path)
         if file is None:
             return []
         if isinstance(file.label, GridName):
-            # A name in JST also disagrees with the header, but this says better what is wrong.
+            # A file that was named in JST by mistake seems to be from the future. `door.read` would refuse it too,
+            # for disagreeing with its header, but this check says better what is wrong.
             self._require_past(file.label)
         return [self._store(each, path, data) for each in door.read(file, data)]
 
     def _store(self, content: TypedInput, path: str, data: bytes) -> StoredInput:
+        """Store one input in the way that its type needs. `path` and `data` are those of the file that held it."""
         scope = Scope.of(path, is_test=content.is_test)
         match content:
             case MeshGrid() | BasinGrid():
@@ -112,6 +114,7 @@ class Intake:
         return grid.name
 
     def _store_weather_table(self, table: WeatherTable, origin: Origin, scope: Scope) -> list[Remark]:
+        """Check a weather table, merge it with the others, and remark on any that unexpectedly count before it."""
         if table.issued_at:
             self._require_issued(WeatherKind.TABLE, table.issued_at)
         self._require_within_reach(table)

@@ -21,6 +21,7 @@ class StateKey(NamedTuple):
     """Which state of a scope is meant."""
 
     telegram: str
+    """The telegram type, such as `VPBS50`."""
     region: str
 
 
@@ -47,6 +48,7 @@ class Ledger:
     settings: Settings
     now: datetime
     is_radar: bool = False
+    """Whether a replay's cycle has used rain from radar, which its messages must say."""
 
     @property
     def edition(self) -> Edition:
@@ -58,7 +60,11 @@ class Ledger:
         return base_time < self.settings.oldest_to_alert(self.now)
 
     def load_all(self, telegram: str, model: type[State]) -> dict[StateKey, State]:
-        """Load the states of every telegram type that starts like this."""
+        """Load the states of every telegram type that starts with `telegram`, each as an instance of `model`.
+
+        For `VPWW`, those are the states of all the warnings on land.
+        """
+        # A key is `<scope>#<telegram type>#<region>`, and the store returns what follows the prefix that it is given.
         found = {}
         for rest_of_key, state in self.states.load_all(f"{self.scope.name}#{telegram}", model).items():
             rest_of_type, _, region = rest_of_key.partition("#")
@@ -71,6 +77,8 @@ class Ledger:
         """Load a state, decide on it, and store the outcome. The loser of a race loads and decides again.
 
         Messages are stored only with a changed state, so a rule that is repeated on its own result sends nothing.
+
+        `telegram` and `region` say which state, and `model` is its class.
         """
         key = f"{self.scope.name}#{telegram}#{region}"
         # A live warning stays until something lifts it, so its state must not expire.
@@ -84,7 +92,10 @@ class Ledger:
 
 
 def in_each(regions: Iterable[Region], action: Callable[[Region], Result]) -> list[Result]:
-    """Do something in each region, in order. A failure holds up only its own region, and is raised at the end."""
+    """Call `action` for each region, in sorted order, and list the results.
+
+    A failure holds up only its own region, and is raised at the end.
+    """
     results = []
     failures = Failures("Some regions are not decided")
     for region in sorted(regions):

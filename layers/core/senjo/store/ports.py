@@ -16,7 +16,10 @@ ABSENT = ""
 PROGRESS_KEPT = timedelta(days=2)
 """A message's progress outlives it, so that a publisher who listed the outbox just before does not send it again."""
 FURTHEST_TURN = 25
-"""A turn that is more gaps ahead than this was set by a wrong clock, such as that of an operator's machine."""
+"""How far ahead a topic's next turn to publish can plausibly be, counted in the gaps of `Outbox.take_turn`.
+
+One that is further ahead was set by a wrong clock, such as that of an operator's machine.
+"""
 
 
 class LostRaceError(Exception):
@@ -29,7 +32,7 @@ class Head:
 
     version: str
     as_of: datetime | None
-    """The moment that its content stands for, if its writer gave one."""
+    """The time that its content dates from, such as when it was uploaded or judged, if its writer gave one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,16 +48,20 @@ class Objects(Hashable, Protocol):
     """Named bytes, each with a version that changes when they do. The steps use them through a `Bucket`."""
 
     def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
-        """Return the content, or only its first bytes, and its version. Raise FileNotFoundError if it is absent."""
+        """Return the content, or its first `at_most` bytes, and its version. Raise FileNotFoundError if absent."""
 
     def head(self, key: str) -> Head | None:
         """Describe an object, or return None if it is absent."""
 
     def list(self, prefix: str, start_after: str = "") -> Iterable[Listed]:
-        """List the objects whose keys start with a prefix, in order of key."""
+        """List the objects whose keys start with a prefix and sort after `start_after`, in order of key."""
 
     def put(self, key: str, data: bytes, *, as_of: datetime | None = None, if_version: str | None = None) -> None:
-        """Write an object. Raise LostRaceError if `if_version` is given and is no longer its version."""
+        """Write an object. Raise LostRaceError if `if_version` is given and is no longer its version.
+
+        An `if_version` of `ABSENT` means that the object must not exist yet. `as_of` is the time that the content dates
+        from, such as when it was uploaded or judged. It is only stored, for `head` to return.
+        """
 
     def delete(self, key: str, *, if_version: str) -> None:
         """Delete an object. Raise LostRaceError if it is no longer of this version."""
@@ -64,7 +71,10 @@ class StateStore(Protocol):
     """The states, each under a key and with a count of its commits."""
 
     def load(self, key: str, model: type[State]) -> tuple[State, int]:
-        """Return a state and its version. Before the first commit they are the model's defaults and 0."""
+        """Return a state, as an instance of `model`, and its version: the count of its commits.
+
+        Before the first commit they are the model's defaults and 0.
+        """
 
     def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
         """Return the states whose keys start with a prefix, by the rest of each key."""
@@ -73,6 +83,8 @@ class StateStore(Protocol):
         """Store the state and put the messages in the outbox, all or nothing.
 
         Return False, having written nothing, if someone else has committed since `version` was loaded.
+
+        The store may delete the state after `expires`. With None, it is kept for good.
         """
 
 
@@ -82,8 +94,11 @@ class Unsent:
 
     message: Message
     name: str
+    """What `outbox_name` gives for the message."""
     place: str
+    """The key of the outbox's item that holds it."""
     shares_place: bool
+    """Whether that item holds other messages too, as it does on AWS after a commit of over 99."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +107,7 @@ class Backlog:
 
     unsent: list[Unsent]
     unreadable: list[str]
-    """The places whose content can't be read. They hold up nothing else."""
+    """The keys of the outbox's items that can't be read. They hold up nothing else."""
 
 
 class Outbox(Protocol):
@@ -102,7 +117,10 @@ class Outbox(Protocol):
         """List the unsent messages, in no particular order."""
 
     def claim(self, unsent: Unsent, owner: str, now: datetime, until: datetime) -> set[str] | None:
-        """Take a message in hand, and return its bodies that are sent. Return None while another has a claim on it."""
+        """Reserve a message for the publisher named `owner`, from `now` to `until`, so that no other sends it.
+
+        Return the bodies that are already sent, such as `{"email"}`, or None if another publisher has reserved it.
+        """
 
     def release(self, unsent: Unsent, owner: str) -> None:
         """Give up a claim, if it is still this owner's."""
@@ -111,10 +129,10 @@ class Outbox(Protocol):
         """Record that one body of a claimed message is sent."""
 
     def remove(self, unsent: Unsent) -> None:
-        """Take out a message whose bodies are all sent. A later claim still finds them so."""
+        """Take out a message whose bodies are all sent. A later `claim` of it still reports them as sent."""
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
-        """Take a turn to publish to a topic. Return False if anyone has taken one within the gap."""
+        """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn."""
 
 
 class Clock(Protocol):

@@ -21,7 +21,10 @@ class Scope(Record):
 
     @classmethod
     def of(cls, key: str, *, is_test: bool = False) -> Self:
-        """Find the scope of an uploaded file, by its folder and then by whether it is marked as a test."""
+        """Find the scope of an uploaded file, by its folder and then by whether it is marked as a test.
+
+        A key under `drill/abc/` gives `drill/abc`. Any other gives `test` or `live`.
+        """
         drill = _DRILL_FOLDER.search(key)
         if drill:
             if not _DRILL_ID.fullmatch(drill[1]):
@@ -50,13 +53,13 @@ class Scope(Record):
 
     @property
     def drill_id(self) -> str | None:
-        """Return the id of its drill, if it is one that has a folder."""
+        """Return `abc` for the scope `drill/abc`, and None for `live` and `test`."""
         _, _, drill_id = self.name.partition("/")
         return drill_id or None
 
     @property
     def output_folder(self) -> str:
-        """Return its folder in the output bucket."""
+        """Return its folder in the output bucket: none for the live feed, or else `test/` or `test/drill/<id>/`."""
         if self.is_live:
             return ""
         return f"test/{self.name}/" if self.drill_id else "test/"

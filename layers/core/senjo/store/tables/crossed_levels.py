@@ -18,10 +18,12 @@ from senjo.store.tables.register import Claim, TableStatus, TableVersion
 from senjo.store.tables.standing_tables import StandingTables, StoredTable, reference_to
 from senjo.store.tables.threshold_files import read_tables
 
+# By JMA's number for a landslide table, the warning level whose thresholds it holds.
 _LANDSLIDE_LEVELS = {"2_1": 5, "2_2": 4, "2_3": 2}
 _LOCAL_LEVELS_5_AND_4 = (("tide_level_5_m", "tide_level_4_m"), ("water_level_5_m", "water_level_4_m"))
 
 _Figures = dict[Claim, float]
+"""Local thresholds, by municipality and column."""
 
 
 @dataclass(frozen=True)
@@ -29,13 +31,16 @@ class Crossing:
     """A place at which an upload and a table in force put a higher level under a lower one."""
 
     table: TableVersion
+    """The table in force."""
     where: str
+    """The place and the two thresholds, in words for a message."""
 
 
 def check_levels(upload: TableVersion, content: StandingTable, tables: StandingTables) -> list[Crossing]:
     """Refuse an upload that crosses a table in force, as a swap of two files' names does.
 
-    A revision comes one file at a time, so its crossings of tables with an earlier 更新日 are returned instead (ours).
+    Two tables cross where the higher level has the lower threshold, so that level 5 would be reached before level 4. A
+    revision comes one file at a time, so its crossings of tables with an earlier 更新日 are returned instead (ours).
     """
     crossings = list(_crossings(upload, content, tables))
     for crossing in crossings:
@@ -51,7 +56,10 @@ def check_levels(upload: TableVersion, content: StandingTable, tables: StandingT
 
 
 def _crossings(upload: TableVersion, content: StandingTable, tables: StandingTables) -> Iterator[Crossing]:
-    """Compare what would count of an upload with what would count of each table in force."""
+    """Yield a crossing for each table in force that an upload crosses.
+
+    Only the rows that would count once the upload is stored are compared.
+    """
     if upload.kind in _LANDSLIDE_LEVELS:
         other_kinds = [number for number in _LANDSLIDE_LEVELS if number != upload.kind]
     elif upload.kind == ReferenceKind.LOCAL_THRESHOLDS:
@@ -74,6 +82,10 @@ def _crossings(upload: TableVersion, content: StandingTable, tables: StandingTab
 
 
 def _where_crossed(content: StandingTable, own: TableStatus, other: StoredTable, work: Bucket) -> str | None:
+    """Describe the first place at which an upload crosses another table, or return None if there is none.
+
+    `content` is the upload, and `own` says which of its rows would count.
+    """
     if isinstance(content, ThresholdTable):
         [stored] = read_tables(work, [reference_to(other.status, other.entry.version)])
         counting = content.thresholds.without([claim.subject for claim in own.superseded])
@@ -81,20 +93,25 @@ def _where_crossed(content: StandingTable, own: TableStatus, other: StoredTable,
         other_level = _LANDSLIDE_LEVELS[other.status.table.kind]
         return _crossed_mesh({own_level: counting, other_level: stored})
     if isinstance(content.content, LocalThresholds):
-        mine = _figures(content.content, own)
-        theirs = _figures(LocalThresholds.model_validate_json(work.get(other.entry.key)), other.status)
+        mine = _figures_in_force(content.content, own)
+        theirs = _figures_in_force(LocalThresholds.model_validate_json(work.get(other.entry.key)), other.status)
         return _crossed_town(mine, theirs) or _crossed_town(theirs, mine)
     return None
 
 
 def _crossed_mesh(by_level: dict[int, Thresholds]) -> str | None:
-    """Describe the first mesh at which two landslide tables cross. Only the values without rain count (ours)."""
+    """Describe the first mesh at which the higher of two landslide levels has the lower threshold, if there is one.
+
+    Only column 0, the thresholds without rain, is compared (ours).
+    """
     low_level, high_level = sorted(by_level)
     lower = by_level[low_level]
     higher = by_level[high_level]
+    # For each municipality and mesh that both tables have, find its row in each.
     _, high_rows, low_rows = np.intersect1d(_row_keys(higher), _row_keys(lower), return_indices=True)
     high = higher.column(0)[high_rows]
     low = lower.column(0)[low_rows]
+    # An infinite threshold means that the mesh has none.
     crossed = np.flatnonzero((high < low) & np.isfinite(low))
     if not crossed.size:
         return None
@@ -105,11 +122,12 @@ def _crossed_mesh(by_level: dict[int, Thresholds]) -> str | None:
 
 def _row_keys(table: Thresholds) -> NDArray[np.int64]:
     """Give each row one number that stands for its municipality and its mesh."""
+    # The municipality's code goes in the upper 32 bits, and the cell's number in the lower.
     return np.asarray(table.municipalities.astype(np.int64) << 32 | table.cells)
 
 
 def _crossed_town(higher: _Figures, lower: _Figures) -> str | None:
-    """Describe the first municipality whose level 5 in one file is under its level 4 in the other."""
+    """Describe the first municipality whose level 5 in the file `higher` is under its level 4 in the file `lower`."""
     for town in sorted({claim.subject for claim in higher}):
         for level_5, level_4 in _LOCAL_LEVELS_5_AND_4:
             high = higher.get(Claim(town, level_5))
@@ -121,5 +139,6 @@ def _crossed_town(higher: _Figures, lower: _Figures) -> str | None:
     return None
 
 
-def _figures(thresholds: LocalThresholds, status: TableStatus) -> _Figures:
+def _figures_in_force(thresholds: LocalThresholds, status: TableStatus) -> _Figures:
+    """Return those of a file's local thresholds that no other file supersedes."""
     return {claim: thresholds.by_municipality[claim.subject][claim.column] for claim in status.in_force}

@@ -45,6 +45,7 @@ class OldKey(NamedTuple):
     kind: str
     name: str
     slot: str
+    """The start of the keys of its later versions, as `slot_of` gives it."""
     file: str
     """Its key within the scope's folder, which must stand in for its unknown path."""
 
@@ -65,18 +66,24 @@ def is_threshold_kind(kind: str) -> bool:
 
 
 def slot_of(scope: Scope, kind: str, name: str) -> str:
-    """Return the start of the key of every version of the tables that have this kind and name."""
+    """Return a table's slot: the start of the key of every version of the tables that have this kind and name.
+
+    For the live threshold table `2_1` of an office, that is `tables/live/2_1_<office>`.
+    """
     return _start_of(scope, kind) + (name if is_threshold_kind(kind) else key_part(name))
 
 
 def version_key(scope: Scope, kind: str, name: str, digest: str) -> str:
-    """Return the key of one version of a table."""
+    """Return the key of one version of a table: its slot, the `digest` (hash) of the uploaded file, and an ending."""
     ending = "npz" if is_threshold_kind(kind) else "json"
     return f"{slot_of(scope, kind, name)}.{digest}.{ending}"
 
 
 def prefix_of(scope: Scope, kinds: Iterable[str]) -> str:
-    """Return the longest prefix under which one listing finds all the tables of these kinds."""
+    """Return the longest prefix under which one listing finds all the tables of these kinds.
+
+    For the live tables `2_1` and `2_2`, that is `tables/live/2_`. With no kinds, it is the whole folder.
+    """
     starts = [_start_of(scope, kind) for kind in kinds]
     return os.path.commonprefix(starts) or tables_folder(scope)  # noqa: RUF071 - A prefix may end within a name.
 
@@ -89,12 +96,16 @@ def parse_old_key(scope: Scope, key: str) -> OldKey | None:
 
 
 def key_part(name: str) -> str:
-    """Spell any name so that it is safe in a key, and unlike every other."""
+    """Spell any name so that it is safe in a key, and unlike every other.
+
+    `my table` becomes `my-table-` and 8 characters of the name's hash.
+    """
     readable = re.sub(r"[^0-9A-Za-z-]", "-", name)[:40]
     digest = hashlib.sha256(name.encode()).hexdigest()[:8]
     return f"{readable}-{digest}"
 
 
 def _start_of(scope: Scope, kind: str) -> str:
+    """Return how the keys of one kind of table start, such as `tables/live/2_1_`. Reference tables have a subfolder."""
     subfolder = "" if is_threshold_kind(kind) else "weather/"
     return f"{tables_folder(scope)}{subfolder}{kind}_"

@@ -16,7 +16,10 @@ WHOLE_ROW = ""
 
 
 class Claim(NamedTuple):
-    """Something on which a table speaks, and on which only one table of its kind can count."""
+    """Something that a table gives values for, such as one municipality's level-4 tide.
+
+    Of the tables of one kind that make the same claim, only one counts.
+    """
 
     subject: str
     """A municipality. For criteria it is a region, for a best track a storm, and for the stations nothing."""
@@ -31,12 +34,12 @@ class TableVersion(Record):
     name: str
     """What a cycle report calls it: its office, its region or its file's stem."""
     slot: str
-    """Its key, less its digest and ending."""
+    """Its key without the hash and the ending. All tables of one kind and name share it."""
     key: str
     origin: Origin
     updated_on: date | None = None
     subjects: dict[str, tuple[str, ...]]
-    """What it speaks of, by column."""
+    """By column, the subjects (see `Claim`) that it gives values for. Most kinds have only the column `WHOLE_ROW`."""
 
     @property
     def identity(self) -> tuple[str, Origin]:
@@ -45,13 +48,13 @@ class TableVersion(Record):
 
     @cached_property
     def claims(self) -> list[Claim]:
-        """Return all that it speaks of. A city that has been split since it was stored stands for its parts."""
+        """List a claim for each subject and column. A city that has been split since it was stored gives its parts."""
         return [Claim(part, column) for column, subjects in self.subjects.items() for part in as_parts(subjects)]
 
 
 @dataclass(frozen=True)
 class TableStatus:
-    """How far the newest version of a file counts."""
+    """The newest version of a file, and where other tables count in its place."""
 
     table: TableVersion
     superseded: Mapping[Claim, TableVersion]
@@ -77,12 +80,16 @@ class Register(Record):
 
     @cached_property
     def statuses(self) -> list[TableStatus]:
-        """Decide how far each file counts. On each claim the later 更新日 wins, and then the later upload (ours)."""
+        """List each file's newest version, with the claims on which another table counts in its place.
+
+        On each claim the later 更新日 wins, and then the later upload (ours).
+        """
         current = self._newest_versions()
         claimants = defaultdict(list)
         for table in current:
             for claim in table.claims:
                 claimants[table.kind, claim].append(table)
+        # By kind and claim, the table that counts. A claim that only one table makes is left out.
         winners = {contest: _newest(tables) for contest, tables in claimants.items() if len(tables) > 1}
         statuses = []
         for table in sorted(current, key=lambda table: (table.slot, table.origin.file)):
@@ -95,19 +102,23 @@ class Register(Record):
         return statuses
 
     def versions_of(self, file: str) -> list[TableVersion]:
-        """Return a file's versions, with any that it has replaced from before origins were kept."""
+        """Return a file's versions, with any that it has replaced from before origins were kept.
+
+        Those old tables have no known path, so they are matched by their slot, that is by kind and name.
+        """
         own = [table for table in self.tables if table.origin.file == file]
         slots = {table.slot for table in own if table.origin.is_known}
         return own + [table for table in self.tables if table.slot in slots and not table.origin.is_known]
 
     def entry_for(self, upload: TableVersion) -> TableVersion:
-        """Return an upload with the origin that it has in view of the earlier ones."""
+        """Return an upload as the register would list it: bytes that came before keep their time (`Origin.among`)."""
         known = (table.origin for table in self.tables if table.kind == upload.kind)
         return upload.model_copy(update={"origin": upload.origin.among(known)})
 
     def with_table(self, upload: TableVersion) -> "Register":
         """Return the register with an upload. A known version that was sent again keeps its place."""
         entry = self.entry_for(upload)
+        # A dict keeps a repeated key in its first position.
         tables = {table.identity: table for table in (*self.tables, entry)}
         return Register(tables=tuple(tables.values()))
 
@@ -129,4 +140,5 @@ class Register(Record):
 
 
 def _newest(tables: Iterable[TableVersion]) -> TableVersion:
+    """Return the table with the latest 更新日 and, of several, the one that was uploaded last."""
     return newest_first(tables, lambda table: table.updated_on)[0]

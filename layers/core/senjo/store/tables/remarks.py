@@ -35,7 +35,7 @@ class Remark(Record):
 
     text: str
     matter: str
-    """The operators hear of one matter once a day at most."""
+    """A hash of what it is about. The operators hear of one matter once a day at most."""
     is_live: bool
 
 
@@ -44,7 +44,9 @@ class Told(Record):
 
     format: Literal[1] = 1
     at: dict[str, datetime] = {}
+    """By matter, when they were told."""
     stamp: Stamp | None = None
+    """That of the last message."""
 
 
 def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) -> Iterator[Remark]:
@@ -62,7 +64,10 @@ def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) ->
 
 
 def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersion], scope: Scope) -> Iterator[Remark]:
-    """Name the earlier uploads that state no issue and yet outrank a weather table, which nobody would expect."""
+    """Remark on each earlier upload that has no time of issue and yet counts before a new weather table.
+
+    Nobody would expect that. `origin` is the new table's, and `outranking` are all the tables that count before it.
+    """
     for other in outranking:
         if other.issued_at is None and other.origin.uploaded_at < origin.uploaded_at:
             text = (
@@ -73,24 +78,24 @@ def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersio
 
 
 def on_crossed_levels(upload: TableVersion, crossings: Iterable[Crossing], scope: Scope) -> Iterator[Remark]:
-    """Name the tables that a revision has left behind."""
+    """Remark on each older table whose levels cross those of a revised one, and so is still to be revised."""
     for crossing in crossings:
         text = f"{_title(crossing.table)} is still to be revised: with {_title(upload)}, {crossing.where}."
         yield _remark(text, scope, text)
 
 
 def on_standing_table(upload: TableVersion, register: Register, scope: Scope) -> Iterator[Remark]:
-    """Say what an upload has replaced, and where it does not count. The register is the one that holds it."""
+    """Say what an upload has replaced, and where it does not count. `register` must already list the upload."""
     entry = register.entry_for(upload)
     is_sent_again = entry.origin.uploaded_at != upload.origin.uploaded_at
-    texts = [] if is_sent_again else list(_replacing(entry, register))
-    texts += _yielding(entry, register)
+    texts = [] if is_sent_again else list(_say_what_it_replaces(entry, register))
+    texts += _say_where_it_does_not_count(entry, register)
     for text in texts:
         yield _remark(text, scope, text, iso(entry.origin.uploaded_at))
 
 
 def within_limit(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
-    """Keep one remark on each matter, and sum up those of a large archive."""
+    """Keep one remark on each matter. Past `_MOST_REMARKS`, as from a large archive, only count the rest."""
     distinct = list({remark.matter: remark for remark in remarks}.values())
     shown = distinct[:_MOST_REMARKS]
     rest = distinct[_MOST_REMARKS:]
@@ -118,7 +123,10 @@ def tell_operators(remarks: Sequence[Remark], ledger: Ledger) -> None:
 
 
 def describe_claims(claims: Iterable[Claim]) -> str:
-    """Name the first few subjects, and the columns. The text is empty for a table that has only one subject."""
+    """Put claims into words, in the form "A, B, C, D, E and 3 more, in tide_level_4_m".
+
+    The text is empty for the table of stations, whose one claim has neither subject nor column.
+    """
     listed = list(claims)
     subjects = list(dict.fromkeys(claim.subject for claim in listed if claim.subject))
     text = ", ".join(map(_named, subjects[:_MOST_NAMED]))
@@ -130,7 +138,7 @@ def describe_claims(claims: Iterable[Claim]) -> str:
     return text
 
 
-def _replacing(entry: TableVersion, register: Register) -> Iterator[str]:
+def _say_what_it_replaces(entry: TableVersion, register: Register) -> Iterator[str]:
     """Yield a sentence for each table that counts for less because of this one."""
     afterwards = {each.table.identity: each for each in register.statuses}
     for before in register.without([entry]).statuses:
@@ -138,6 +146,7 @@ def _replacing(entry: TableVersion, register: Register) -> Iterator[str]:
         if old.kind != entry.kind or not before.counts:
             continue
         after = afterwards.get(old.identity)
+        # Another file stays listed, and may lose some claims. An earlier version of this file is replaced whole.
         if after:
             lost = [claim for claim in before.in_force if claim in after.superseded]
             if lost:
@@ -149,7 +158,7 @@ def _replacing(entry: TableVersion, register: Register) -> Iterator[str]:
             yield f"{_title(entry)} replaces its earlier version.{rest}"
 
 
-def _yielding(entry: TableVersion, register: Register) -> Iterator[str]:
+def _say_where_it_does_not_count(entry: TableVersion, register: Register) -> Iterator[str]:
     """Yield a sentence for each newer table because of which this one does not count."""
     own = next((each for each in register.statuses if each.table == entry), None)
     if own is None:
@@ -164,25 +173,29 @@ def _yielding(entry: TableVersion, register: Register) -> Iterator[str]:
 
 
 def _for(claims: Iterable[Claim]) -> str:
+    """Return " for " and the claims in words, or nothing if they have no names."""
     named = describe_claims(claims)
     return f" for {named}" if named else ""
 
 
 def _title(table: TableVersion) -> str:
+    """Name a table for a message, by its path and any 更新日."""
     file = _shortened(table.origin.file)
     return f"{file} (更新日 {table.updated_on})" if table.updated_on else file
 
 
 def _shortened(path: str) -> str:
+    """Cut a long path down to its end."""
     return path if len(path) <= _LONGEST_PATH else f"…{path[-_LONGEST_PATH:]}"
 
 
 def _named(subject: str) -> str:
+    """Return an area's name for its code. Any other subject, such as a storm's id, is returned as it is."""
     area = area_with_code(subject)
     return label(area) if area else subject
 
 
 def _remark(text: str, scope: Scope, *matter: str) -> Remark:
-    """Make a remark. Two that are made with the same words for `matter` are on one matter."""
+    """Make a remark. `matter` is any words that say what it is about: remarks with the same words count as repeats."""
     digest = hashlib.sha256(repr((scope.name, matter)).encode()).hexdigest()[:16]
     return Remark(text=text, matter=digest, is_live=scope.is_live)

@@ -59,6 +59,7 @@ class StandingTables:
         self.work.update(register_key(self.scope), first_register)
 
     def _stored_under(self, prefix: str) -> list[StoredTable]:
+        """Return the newest version of each file whose key has this prefix, ignoring versions that are deleted."""
         # A table is stored before it is registered, so a listing that comes second has all that the register has.
         register = self.register()
         registered = [table for table in register.tables if table.key.startswith(prefix)]
@@ -71,12 +72,15 @@ class StandingTables:
         return [StoredTable(each, entries[each.table.key]) for each in register.statuses if each.table.key in entries]
 
     def _change(self, change: Callable[[Register], Register]) -> Register:
+        """Replace the stored register with what `change` makes of it, and return the new one."""
+
         def changed(data: bytes | None) -> Register:
             return change(_parse(data) if data else self._unregistered())
 
         return self.work.update_record(register_key(self.scope), changed)
 
     def _unregistered(self) -> Register:
+        """Make a register of the tables that were stored before there was one. For a new scope, it is empty."""
         # Accumulate would start more slowly if it had to import every table's reader, for a need that is so rare.
         from senjo.store.tables.versions import unregistered_versions
 
@@ -84,12 +88,15 @@ class StandingTables:
 
 
 def list_tables(work: Bucket, scope: Scope, numbers: Collection[str]) -> list[TableRef]:
-    """List the threshold tables of these numbers that count for any municipality."""
+    """List the threshold tables of these numbers, such as `2_1`, that count for any municipality."""
     return [reference_to(status, entry.version) for status, entry in StandingTables(work, scope).in_force(numbers)]
 
 
 def reference_to(status: TableStatus, version: str) -> TableRef:
-    """Make the reference by which a later step reads what counts of a threshold table."""
+    """Make the reference by which a later step reads what counts of a threshold table.
+
+    `version` is that of the table's object in the bucket.
+    """
     return TableRef(status.table.key, version, tuple(claim.subject for claim in status.superseded))
 
 

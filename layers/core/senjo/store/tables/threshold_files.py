@@ -29,7 +29,10 @@ def table_areas(data: bytes) -> tuple[str, ...]:
 
 
 def read_tables(work: Bucket, tables: Iterable[TableRef], holding: Cells | None = None) -> list[Thresholds]:
-    """Read the rows that count of some tables. Given ascending cells, leave out the tables that hold none of them."""
+    """Read some threshold tables, without the rows that other tables supersede.
+
+    `holding` is cells in ascending order. If it is given, a table that has none of them is left out.
+    """
     wanted = list(tables)
     _forget_other_versions(work, wanted)
     with ThreadPoolExecutor(_AT_ONCE) as pool:
@@ -48,6 +51,7 @@ class _PackedTable:
 
     @cached_property
     def thresholds(self) -> Thresholds:
+        """Unpack the rows that count. A city that has been split since the table was stored gives its parts."""
         whole = Thresholds(**{each.name: self._arrays[each.name] for each in fields(Thresholds)})
         return with_cities_split(whole).without(self._superseded)
 
@@ -56,13 +60,17 @@ _fetched: dict[tuple[Bucket, TableRef], _PackedTable] = {}
 
 
 def _fetch(work: Bucket, table: TableRef) -> _PackedTable:
+    """Fetch a table from the bucket, unless it is still in memory from an earlier call."""
     packed = _fetched.get((work, table)) or _PackedTable(work.get(table.key), table.superseded)
     _fetched[work, table] = packed
     return packed
 
 
 def _forget_other_versions(work: Bucket, wanted: list[TableRef]) -> None:
-    """Keep only one set of tables of each number in memory, since a nation's fill a third of a gigabyte."""
+    """Drop from memory the tables that have the number of a wanted one, such as `2_1`, and are not wanted themselves.
+
+    A nation's tables fill a third of a gigabyte, so only one set of each number is kept.
+    """
     numbers = {table.name.number for table in wanted}
     kept = {(work, table) for table in wanted}
     for bucket, table in list(_fetched):

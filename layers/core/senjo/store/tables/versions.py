@@ -60,13 +60,14 @@ def unregistered_versions(work: Bucket, scope: Scope) -> Iterator[TableVersion]:
             subjects = {WHOLE_ROW: table_areas(data)}
         else:
             subjects = _subjects(_MODELS[ReferenceKind(old.kind)].model_validate_json(data))
+        # A made-up time of upload, which keeps their order and comes before every real one.
         moment = _LONG_AGO + timedelta(seconds=place)
         origin = Origin(file=old.file, digest="", uploaded_at=moment, counts_from=moment)
         yield TableVersion(kind=old.kind, name=old.name, slot=old.slot, key=entry.key, origin=origin, subjects=subjects)
 
 
 def _subjects(content: Record) -> dict[str, tuple[str, ...]]:
-    """List what a reference table speaks of, by column."""
+    """List, by column, what a reference table gives values for: its municipalities, its region or its storms."""
     match content:
         case LocalThresholds():
             towns = defaultdict(list)

@@ -74,6 +74,7 @@ def adopt_dated_tables(work: Bucket, scope: Scope, now: datetime) -> None:
 
 
 def _origin_of_old_table(entry: Entry, scope: Scope) -> Origin:
+    """Make an origin for a table that an earlier release stored, from the time of upload in its key."""
     name = entry.key.removeprefix(_folder(scope))
     _, upload_stamp, *_ = name.split("_")
     uploaded_at = parse_stamp(upload_stamp)

@@ -72,7 +72,7 @@ class WeatherSources:
         return Weather(self._sites(), self.local_thresholds, self._tracks())
 
     def gauges(self) -> dict[str, Gauge]:
-        """Return each municipality's heaviest gauge hour that ends at the base time."""
+        """Return each municipality's gauge with the most rain in the hour up to the base time, from that AMeDAS map."""
         for dated in list_dated(self.work, self.scope, self.base_time):
             if dated.kind is WeatherKind.AMEDAS and dated.issued_at == self.base_time:
                 return heaviest_gauges(Readings.unpack(self.work.get(dated.entry.key)), self._stations)
@@ -80,6 +80,7 @@ class WeatherSources:
 
     def inputs(self) -> Inputs:
         """List the inputs for the report. Of each kind that has a time, only the newest is listed."""
+        # They are listed oldest first, so the last of each kind stays in the dict.
         newest = {dated.kind: dated.issued_at for dated in self._dated}
         tables = self._weather_tables.register().since(self.base_time - HISTORY)
         if tables:
@@ -93,10 +94,12 @@ class WeatherSources:
 
     @cached_property
     def _tables(self) -> list[StoredTable]:
+        """List the reference tables in force."""
         return StandingTables(self.work, self.scope).in_force(list(ReferenceKind))
 
     @cached_property
     def _dated(self) -> list[Dated]:
+        """List the AMeDAS maps, snow grids and typhoon telegrams that a rule can draw on, oldest first."""
         return list(filter(self._is_needed, list_dated(self.work, self.scope, self.base_time - HISTORY)))
 
     def _is_needed(self, dated: Dated) -> bool:
@@ -116,9 +119,11 @@ class WeatherSources:
 
     @cached_property
     def _stations(self) -> Stations:
+        """Return the table of AMeDAS's stations that is in force, or an empty one."""
         return next((stations for stations, _ in self._in_force(ReferenceKind.STATIONS, Stations)), Stations())
 
     def _in_force(self, kind: ReferenceKind, model: type[State]) -> list[tuple[State, TableStatus]]:
+        """Read each reference table of one kind that is in force, as a `model`, and pair it with where it counts."""
         return [(_read(self.work, entry, model), each) for each, entry in self._tables if each.table.kind == kind]
 
     def _sites(self) -> dict[str, list[Site]]:
@@ -127,10 +132,12 @@ class WeatherSources:
         sites: dict[str, dict[SiteId, Site]] = defaultdict(dict)
 
         def readings_at(place: str, site: SiteId) -> dict[str, dict[Minute, float]]:
+            """Return a site's readings by element and minute, for filling in. A new site starts with none."""
             if site not in sites[place]:
                 sites[place][site] = Site(site)
             return sites[place][site].readings
 
+        # First the users' weather tables.
         first = minute_of(self.base_time - HISTORY)
         last = minute_of(self.base_time + _AHEAD)
         for rows in self._weather_tables.read(regions):
@@ -138,15 +145,16 @@ class WeatherSources:
                 for part in parts_of(place):
                     readings_at(part, SiteId(terrain)).setdefault(element, {}).update(values)
 
+        # Then AMeDAS's maps, which go by station, and the snow grids, which go by municipality.
         stations = self._stations.by_code
         for file in self._observations(regions):
             for code, readings in file.by_place.items():
                 is_station = file.source is WeatherKind.AMEDAS
                 place = stations[code].municipality if is_station else code
                 for terrain, element, minute, value in readings:
-                    readings_at(place, _observing_site(terrain, code if is_station else None)).setdefault(element, {})[
-                        minute
-                    ] = value
+                    site = _observing_site(terrain, code if is_station else None)
+                    by_minute = readings_at(place, site).setdefault(element, {})
+                    by_minute[minute] = value
 
         by_place = {place: list(here.values()) for place, here in sites.items()}
         for here in by_place.values():
@@ -180,6 +188,7 @@ class WeatherSources:
 def regions_with_rules(criteria: dict[str, Criteria]) -> set[str]:
     """Return the regions, on land and at sea, whose weather some rule judges."""
     regions = {region for region, each in criteria.items() if each.rules and region != NATIONWIDE}
+    # A nationwide rule covers the areas that it names or, if it names none, every region of its family.
     for rule in criteria[NATIONWIDE].rules:
         areas = KINDS[rule.kind].family.areas
         towns = [town for area in rule.areas or areas[AreaLevel.REGION] for town in areas.municipalities_in(area)]
@@ -196,10 +205,12 @@ def _observing_site(terrain: Terrain, station: str | None) -> SiteId:
 
 @lru_cache(maxsize=128)
 def _read(work: Bucket, entry: Entry, model: Any) -> Any:
+    """Read a stored JSON file as an instance of `model`. The entry has its version, so a changed file is read anew."""
     return model.model_validate_json(work.get(entry.key))
 
 
 def _read_readings(work: Bucket, wanted: frozenset[str], entry: Entry) -> Readings:
+    """Read a stored AMeDAS map or snow grid, and keep only the stations and municipalities whose codes are `wanted`."""
     file = Readings.unpack(work.get(entry.key))
     by_place = {code: each for code, each in by_part(file.by_place).items() if code in wanted}
     return file.model_copy(update={"by_place": by_place})

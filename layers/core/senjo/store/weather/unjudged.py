@@ -18,7 +18,8 @@ from senjo.store.weather.sources import WeatherSources, regions_with_rules
 
 # These serve emergency warnings and anomalies without being named in a rule.
 _OF_NO_RULE = ("strong_low", "snow_depth", "normal_max", "normal_min", "normal_mean")
-# The values at which some region might give an advisory (ours). A tide's datum is unknown, so any might.
+# By element, the lowest and highest notable value: one at which some region might give an advisory (ours).
+# A tide's datum is unknown, so any might.
 _NOTABLE = {
     "wind": (10, math.inf),
     "wave": (1.5, math.inf),
@@ -36,7 +37,7 @@ _OF_SEA_AREAS = ("wind", "visibility")
 
 Lack = Literal["criteria", "local thresholds"]
 Outline = Mapping[ReadingSeries, bool]
-"""What a table speaks of, by its own areas, and whether any value of each could plausibly warn."""
+"""A table's series, under the areas that it names itself, and whether any value of each could plausibly warn."""
 
 
 class Gap(NamedTuple):
@@ -49,7 +50,7 @@ class Gap(NamedTuple):
 
 
 def outline_of(table: WeatherTable) -> Outline:
-    """Sum a table up as the series that it has, and whether any value of each is notable."""
+    """List a table's series, each with whether any of its values is notable: enough for an advisory somewhere."""
     outline: dict[ReadingSeries, bool] = defaultdict(bool)
     for area, rows in table.by_area.items():
         for terrain, element, _, value in rows:
@@ -59,11 +60,15 @@ def outline_of(table: WeatherTable) -> Outline:
 
 
 def find_gaps(outline: Outline, sources: WeatherSources) -> Iterator[Gap]:
-    """Yield the notable rows that no rule judges or, where none of a region's rows is judged, all of them."""
+    """Yield the series of a table that no rule judges, grouped by region and by what they lack.
+
+    Only those with a notable value are given, unless none of the region's series is judged.
+    """
     by_region = defaultdict(list)
     for series in outline:
         areas = areas_with(series.place)
-        by_region[areas.region_of_municipality(areas.municipalities_in(series.place)[0])].append(series)
+        first_municipality = areas.municipalities_in(series.place)[0]
+        by_region[areas.region_of_municipality(first_municipality)].append(series)
     with_rules = regions_with_rules(sources.criteria)
     for region, given in sorted(by_region.items()):
         if region not in with_rules:
@@ -80,7 +85,10 @@ def find_gaps(outline: Outline, sources: WeatherSources) -> Iterator[Gap]:
 
 
 def _lacks(region: str, given: list[ReadingSeries], sources: WeatherSources) -> dict[ReadingSeries, Lack]:
-    """Say what each unjudged series lacks. A larger area's is judged if it is so in any of its places."""
+    """Say what each of the `given` series lacks, criteria or local thresholds, and leave out those that are judged.
+
+    A series for a larger area is judged if it is so in any of that area's places.
+    """
     rules = list(sources.criteria[NATIONWIDE].rules)
     if region in sources.criteria:
         rules += sources.criteria[region].rules
@@ -99,6 +107,7 @@ def _lacks(region: str, given: list[ReadingSeries], sources: WeatherSources) -> 
         if not readers:
             lacks[series] = "criteria"
         elif all(None in map(site.threshold, rule.when) for site, rule in readers):
+            # Every rule that reads it has a condition whose local threshold has not been given.
             lacks[series] = "local thresholds"
     return lacks
 

@@ -33,7 +33,9 @@ class WeatherTableVersion(Record):
     origin: Origin
     issued_at: datetime | None
     first: Minute
+    """The time of its earliest row."""
     last: Minute
+    """The time of its latest row."""
     regions: tuple[str, ...]
 
     @property
@@ -58,7 +60,7 @@ class WeatherRegister(Record):
         return cls.model_validate_json(data) if data else cls()
 
     def precedences(self, region: str) -> dict[int, Precedence]:
-        """Rank a region's tables, by number."""
+        """Return the precedence of each of a region's tables, by the table's number. The newest ranks highest."""
         ends = self._ends()
         return {
             table.number: Precedence(rank, ends[table.number], table.issued_at is not None)
@@ -66,7 +68,7 @@ class WeatherRegister(Record):
         }
 
     def outranking(self, table: WeatherTableVersion) -> Iterator[WeatherTableVersion]:
-        """Return the other files' tables that come before this one in any of its regions, at any of its times."""
+        """Yield the other files' tables that rank above this one, and overlap it in both region and time."""
         ends = self._ends()
         for region in table.regions:
             ranked = self._ranked(region)
@@ -88,7 +90,10 @@ class WeatherRegister(Record):
         return [each for each in self.tables if ends[each.number] > max(minute_of(oldest), each.first)]
 
     def with_table(self, table: WeatherTableVersion, oldest: datetime) -> "WeatherRegister":
-        """List a table under the next number, unless it is here already, and forget what no longer matters."""
+        """Return the register with a table, which gets the next number unless it is listed already.
+
+        A table that was uploaded before `oldest`, and has no rows from then on, is forgotten.
+        """
         origin = table.origin.among(each.origin for each in self.tables)
         known = next((each for each in self.tables if each.origin == origin), None)
         number = known.number if known else self.revision + 1
@@ -105,7 +110,11 @@ class WeatherRegister(Record):
         return newest_first((each for each in self.tables if region in each.regions), lambda table: table.issued_at)
 
     def _ends(self) -> dict[int, Minute]:
-        """Return the minute at which each table ends. A file's later version replaces it from its first time on."""
+        """Return, by each table's number, the first minute at which it no longer counts.
+
+        That is just after its last row, unless a later version of its file starts sooner. A version for 09:00 to 18:00
+        ends at 12:00 once there is a later one that starts at 12:00.
+        """
         ends = {}
         for versions in self.by_file().values():
             replaced_from = max(table.last for table in versions) + 1
@@ -157,6 +166,7 @@ class WeatherTables:
         )
         register = self._change(lambda register: register.with_table(unnumbered, now - HISTORY))
 
+        # Find the table in the register, which has given it its number.
         origin = origin.among(each.origin for each in register.tables)
         versions = [each for each in register.tables if each.origin.file == origin.file]
         own = next(each for each in versions if each.origin == origin)
@@ -175,20 +185,26 @@ class WeatherTables:
         # The rows go first, so that a removal which is cut short is still listed, and can be made again.
         before = self.register()
         regions = {region for each in before.tables if each.origin.file == file for region in each.regions}
-        self._settle(regions, without_it(before).model_copy(update={"revision": before.revision}), now)
-        self._settle(regions, self._change(without_it), now)
+        not_yet_stored = without_it(before).model_copy(update={"revision": before.revision})
+        self._settle(regions, not_yet_stored, now)
+        stored = self._change(without_it)
+        self._settle(regions, stored, now)
 
     def mark_adopted(self, key: str) -> None:
         """Note that a table which an earlier release stored under this key has been merged."""
         self._change(lambda register: register.model_copy(update={"adopted": (*register.adopted, key)}))
 
     def _change(self, change: Callable[[WeatherRegister], WeatherRegister]) -> WeatherRegister:
+        """Replace the stored register with what `change` makes of it, and return the new one."""
         return self.work.update_record(self._register_key, lambda data: change(WeatherRegister.parse(data)))
 
     def _settle(
         self, regions: Iterable[str], register: WeatherRegister, now: datetime, addition: _Addition | None = None
     ) -> None:
-        """Bring these regions' merged rows into line with the register, after adding a new table's to them."""
+        """Rewrite these regions' merged rows so that those count which the register ranks highest.
+
+        `addition` is a new table, whose rows are put among them first.
+        """
         oldest = minute_of(now - HISTORY)
 
         def rewrite(region: str, data: bytes | None) -> bytes:
@@ -205,6 +221,7 @@ class WeatherTables:
             self.work.update(self._rows_key(region), partial(rewrite, region))
 
         with ThreadPoolExecutor(_AT_ONCE) as pool:
+            # Reading the results raises any error that a thread met.
             list(pool.map(update, sorted(regions)))
 
     @property
