@@ -11,7 +11,7 @@ from senjo.store.world import World
 
 def accumulate(cycle: Cycle, world: World) -> Accumulated:
     """List what is stored for a rainband's cycle, make its totals, and leave them for Detect."""
-    # The moment is taken before the listing, so of two judgements the later one has seen the most.
+    # The moment is taken before the listing, so of two judgements the later one has seen the most files.
     now = world.clock.now()
     rules = world.settings.rainband
     listing = GridListing.read(world.work, cycle.scope, cycle.base_time - RAIN_LOOK_BACK)
@@ -20,7 +20,7 @@ def accumulate(cycle: Cycle, world: World) -> Accumulated:
         tables = list_tables(world.work, cycle.scope, job_named(cycle.job).triggers.tables)
     totals = add_up(cycle.base_time, listing, tables, StoredGrids(world.work), rules, now)
 
-    # The summary names the moment and the inputs, so it stands for the totals.
+    # The summary names the moment and the inputs, so a hash of it is enough to tell these totals from any others.
     key = step_key(cycle.scope, totals.summary.model_dump_json().encode(), "npz")
     world.work.put(key, totals.pack())
     return Accumulated(cycle=cycle, totals_key=key)

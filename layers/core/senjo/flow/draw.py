@@ -30,7 +30,10 @@ def draw(event: NewOutputs, world: World) -> Written:
 
 
 def _draw_scope(scope: Scope, world: World) -> list[str]:
-    """Write one scope's two files. The state goes first, so that a fault in the page does not hold it back."""
+    """Write one scope's `state.json` and page, and return their keys, or none if a later state is there already.
+
+    The state goes first, so that a fault in the page does not hold it back.
+    """
     ledger = world.ledger(scope)
     recent = RecentOutputs(world.outputs, scope, ledger.now)
     reports = recent.reports()

@@ -46,7 +46,7 @@ class Ingested(Record):
 
 
 def ingest(event: Upload | None, world: World) -> Ingested:
-    """Store an upload's files, and name the cycles to judge. No upload at all is the 10-minute schedule's tick."""
+    """Store an upload's files, and name the cycles to judge. The 10-minute schedule calls it with None for `event`."""
     ledger = world.ledger()
     if event is None:
         return _tick(world, ledger.now)
@@ -56,7 +56,10 @@ def ingest(event: Upload | None, world: World) -> Ingested:
 
 
 def _tick(world: World, now: datetime) -> Ingested:
-    """Name the weather's present cycle, since time alone brings a forecast within a warning's horizon, or ends one."""
+    """Name the weather's present cycle, since time alone brings a forecast within a warning's horizon, or ends one.
+
+    It also takes over any live tables that an earlier release stored in its own layout.
+    """
     StandingTables(world.work, LIVE).adopt()
     adopt_dated_tables(world.work, LIVE, now)
     return Ingested(cycles=tuple(present_weather_cycles(LIVE, world.work, now)))
@@ -100,6 +103,8 @@ def _fetch(key: str, world: World) -> list[Member]:
     if is_folder or (not is_tar(key) and door.identify(key) is None):
         return []
     # Reports differ on whether EventBridge encodes keys, as S3's other notifications do.
+    # So try the key as it is and then, if that differs, URL-decoded. One byte over the limit shows that a file is too
+    # large.
     for spelling in dict.fromkeys((key, unquote_plus(key))):
         with suppress(FileNotFoundError):
             return door.open_upload(spelling, world.inputs.get(spelling, at_most=limits.UPLOAD_BYTES + 1))
@@ -107,6 +112,7 @@ def _fetch(key: str, world: World) -> list[Member]:
 
 
 def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple[Cycle, ...]:
+    """Return the cycles that these newly stored inputs set off, in every scope, the most urgent first."""
     arrivals: dict[Scope, list[InputName]] = defaultdict(list)
     for each in stored:
         arrivals[each.scope].append(each.name)
@@ -119,7 +125,10 @@ def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple
 
 
 def _remarks(stored: Sequence[StoredInput], world: World, now: datetime) -> Iterator[Remark]:
-    """Yield the remarks on an upload. Criteria are looked for only now, since they may follow their weather."""
+    """Yield the remarks on an upload.
+
+    A weather table is compared with the criteria only now, since they may come after it in the same archive.
+    """
     for each in stored:
         yield from each.remarks
         if each.outline:
@@ -127,5 +136,6 @@ def _remarks(stored: Sequence[StoredInput], world: World, now: datetime) -> Iter
 
 
 def _reject(path: str, error: BadInputError, world: World, now: datetime) -> None:
+    """Leave a note in the output bucket that says why a file was rejected, and what to do about it."""
     note = Rejection(file=path[:_LONGEST_TEXT], cause=error.cause[:_LONGEST_TEXT], remedy=error.remedy, rejected_at=now)
     world.outputs.put(Scope.for_rejection(path).output_folder + note.key, note.model_dump_json(indent=1).encode())

@@ -19,6 +19,7 @@ def publish_products(event: Issued, world: World) -> Written:
 
 
 def _publish_rainband(event: Issued, world: World) -> list[str]:
+    """Put the rainband into the cycle's report, write or delete the files beside it, and return the keys written."""
     detected = DetectedRainband.model_validate_json(world.work.get(event.report_key))
     rainband = detected.as_report(event.decisions)
 
@@ -40,6 +41,7 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
 
 
 def _publish_assessments(event: Issued, world: World) -> list[str]:
+    """Put each assessment into the cycle's report, unless that has a later one of its kind. Return the keys written."""
     assessed = Assessed.model_validate_json(world.work.get(event.report_key))
     abridged = {kind: assessment.abridged() for kind, assessment in assessed.warnings.items()}
 
@@ -57,7 +59,10 @@ def _publish_assessments(event: Issued, world: World) -> list[str]:
 
 
 def _update_report(event: Issued, world: World, change: Callable[[CycleReport], CycleReport | None]) -> list[str]:
-    """Change the cycle's report, which all its jobs share. Return its key, or nothing if `change` has left it."""
+    """Replace the cycle's report, which all its jobs share, with what `change` makes of it.
+
+    Return a list of its key, or an empty list if `change` returns None to leave the report as it is.
+    """
     cycle = event.cycle
 
     def rewrite(stored: bytes | None) -> bytes | None:

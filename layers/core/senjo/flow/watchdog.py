@@ -32,7 +32,7 @@ class Round(Record):
 
     started_at: datetime
     longest_wait: timedelta
-    """That of the oldest unsent message."""
+    """How long the oldest unsent message has waited. It is zero if there is none."""
 
 
 class Watched(Record):
@@ -44,7 +44,10 @@ class Watched(Record):
 
 
 def start_round(world: World) -> Round:
-    """Measure the outbox. This is apart from the round, so that its alarm still works when sending is what fails."""
+    """Note the time, and how long the oldest unsent message has waited.
+
+    This is apart from `watchdog`, so that the alarm on that wait still works when sending is what fails.
+    """
     now = world.clock.now()
     return Round(started_at=now, longest_wait=longest_wait(world.outbox, now))
 
@@ -61,7 +64,10 @@ def watchdog(event: Round, world: World) -> Watched:
 
 
 def _send_what_waits(publisher: Publisher) -> list[str]:
-    """Send for half the shift, so that neither the sending nor the duties can starve the other."""
+    """Send unsent messages, and return the ids of those completed. A failure to send is only logged.
+
+    It takes at most half the publisher's time, so that neither the sending nor the duties can starve the other.
+    """
     try:
         return replace(publisher, stop_at=publisher.stop_at - SHIFT / 2).send_unsent()
     except ExceptionGroup:
@@ -89,6 +95,7 @@ def _do_duties(world: World) -> Health:
     with failures.kept("While reviewing the warnings"):
         tell_of_unconfirmed(ledger)
     with failures.kept("While issuing the early watch"):
+        # The two newest cycles, the newer one first.
         for rainband in reversed(rainbands[-2:]):
             issue_watches(rainband.near_misses, rainband.base_time, ledger)
     failures.raise_any()
@@ -108,6 +115,7 @@ def _read_report(outputs: Bucket, entry: Entry) -> CycleReport:
 
 
 def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> Health:
+    """Check the feed for troubles, store its new health with any notices about them, and return that health."""
     before, version = ledger.states.load(HEALTH_KEY, Health)
     # Listing the basin index is a further call, which a feed without the rain warnings is spared.
     has_basin = BASIN.key in before.progress or any(Family.RAIN in report.warnings for report in reports)
@@ -123,7 +131,7 @@ def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> H
 
 
 def _issue_undecided(report: CycleReport, ledger: Ledger) -> None:
-    """Decide what a report holds without decisions. It goes out so when Issue fails."""
+    """Apply the issuance rules to the parts of a report that have no decisions, as happens when Issue has failed."""
     if report.rainband and not report.rainband.decisions:
         issue_verdicts(report.rainband.verdicts(ledger.settings.rainband), report.base_time, ledger)
     undecided = {kind: each for kind, each in report.warnings.items() if each.decisions is None}
