@@ -72,5 +72,8 @@ class Assessed(Record):
 
 
 def step_key(scope: Scope, content: bytes, ending: str) -> str:
-    """Return the key at which a step leaves something for the next. Executions that share a key share its content."""
+    """Return the key at which a step leaves a file for the next: `steps/<scope>/<hash of content>.<ending>`.
+
+    So executions that share a key share its content, and none can spoil another's file.
+    """
     return f"steps/{scope.name}/{hashlib.sha256(content).hexdigest()[:24]}.{ending}"

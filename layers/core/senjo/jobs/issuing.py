@@ -34,6 +34,7 @@ def issue_assessments(
 ) -> dict[str, Assessment]:
     """Have each kind's issuer decide on it, and return the assessments with their decisions."""
     is_too_old = ledger.is_too_old(base_time)
+    # A cycle past the age limit alerts nobody, but it may still retract a bulletin.
     due = {kind: each for kind, each in assessments.items() if job_of_kind(kind).retracts or not is_too_old}
 
     decisions: dict[str, list[TownDecision]] = {}
@@ -54,5 +55,6 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
 
 
 def _too_old(assessment: Assessment, ledger: Ledger) -> list[TownDecision]:
+    """Give each area that meets the criteria the decision that its cycle is too old to alert."""
     rule = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
     return [TownDecision(area=area, kind=None, outcome="too_old", rule=rule) for area in assessment.meeting]

@@ -8,9 +8,10 @@ from senjo.reports.rainband_report import DetectedRainband
 
 
 def rainband_files(detected: DetectedRainband) -> dict[str, bytes | None]:
-    """Write the shapefile, its GeoJSON and the forecast map, and return them by name.
+    """Write the shapefile, its GeoJSON and the forecast map, and return their bytes by file name.
 
-    None is a file that must not stand, because an earlier judgement's ellipses, or its "no band", no longer hold.
+    None means that any file of that name must be deleted, because an earlier judgement's ellipses, or its "no band", no
+    longer hold.
     """
     stem = file_stem(detected.base_time)
     is_known = detected.shapefile is not ShapefileState.WITHHELD

@@ -25,7 +25,10 @@ _READ_WITH_WEATHER = (*_READ_WITH_GAUGES, ReferenceKind.LOCAL_THRESHOLDS)
 def cycles_to_judge(
     arrivals: Sequence[InputName], scope: Scope, work: Bucket, settings: Settings, now: datetime
 ) -> list[Cycle]:
-    """Return every cycle that draws on these newly stored files."""
+    """Return every cycle that draws on these newly stored files.
+
+    `arrivals` are the files' names. Each cycle is listed once.
+    """
     oldest = settings.oldest_to_alert(now)
     cycles = list(_grid_cycles(arrivals, scope, work, settings, oldest))
     weather = [name for name in arrivals if isinstance(name, WeatherName)]
@@ -50,7 +53,10 @@ def in_order_of_urgency(cycles: Iterable[Cycle], settings: Settings, now: dateti
 
 
 def present_weather_cycles(scope: Scope, work: Bucket, now: datetime) -> list[Cycle]:
-    """Return the weather's cycles of the present 10 minutes, if any is stored. Weather counts by its valid times."""
+    """Return the weather's cycles of the present 10 minutes, or none if no weather is stored.
+
+    Weather counts by its valid times, so the present cycle reads it whenever it came.
+    """
     if not has_weather(work, scope, now):
         return []
     return _weather_cycles(scope, floor_to_cycle(now))
@@ -66,10 +72,11 @@ def is_read_by(triggers: Triggers, name: InputName) -> bool:
 def base_times_due(
     triggers: Triggers, arrivals: Iterable[InputName], listing: GridListing, settings: Settings, oldest: datetime
 ) -> list[datetime]:
-    """Return the base times of a job's stored cycles that draw on these arrivals, oldest first.
+    """Return the base times at which a job must be judged because of these newly stored files, oldest first.
 
-    A grid has its own cycle judged, and of the later ones the newest and all that can still alert. A table has no
-    base time, so it has every cycle judged that can still alert.
+    A grid has its own cycle judged, and those within `revises_for` after it. If the job reads earlier files, so are the
+    newest of the later cycles and all that can still alert. A table has no base time, so it has every cycle judged that
+    can still alert. `oldest` is the earliest base time that can.
     """
     stored = sorted({grid.base_time for grid in listing.of(_cycles_of(triggers, settings))})
     can_alert = {time for time in stored if time >= oldest}
@@ -88,6 +95,7 @@ def base_times_due(
 
 
 def _cycles_of(triggers: Triggers, settings: Settings) -> tuple[Product, ...]:
+    """Return the products at whose base times a job has a cycle, under these settings."""
     if settings.warnings.model_soil:
         return triggers.cycles_of + triggers.cycles_of_when_modelled
     return triggers.cycles_of
@@ -96,6 +104,7 @@ def _cycles_of(triggers: Triggers, settings: Settings) -> tuple[Product, ...]:
 def _grid_cycles(
     arrivals: Sequence[InputName], scope: Scope, work: Bucket, settings: Settings, oldest: datetime
 ) -> Iterator[Cycle]:
+    """Yield the cycles that new grids and threshold tables set off. `oldest` is the earliest that can still alert."""
     jobs = [job for job in JOBS if any(is_read_by(job.triggers, name) for name in arrivals)]
     if not jobs:
         return
@@ -112,7 +121,11 @@ def _weather_cycles(scope: Scope, base_time: datetime) -> list[Cycle]:
 
 
 def _gauge_times(arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:
-    """Return each AMeDAS map's time and, after new stations or criteria, that of all the rain that can still alert."""
+    """Return the base times at which the jobs that read rain gauges must be judged, because of these arrivals.
+
+    Those are the times of the new AMeDAS maps. After new stations or criteria, they are also those of every stored map
+    and rain analysis from `oldest` on, which can still alert. A time between two cycles is left out.
+    """
     times = {name.observed_at for name in arrivals if name.kind is WeatherKind.AMEDAS and name.observed_at}
     if any(name.kind in _READ_WITH_GAUGES for name in arrivals):
         times |= {dated.issued_at for dated in list_dated(work, scope, oldest) if dated.kind is WeatherKind.AMEDAS}
@@ -123,9 +136,11 @@ def _gauge_times(arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, ol
 def _past_weather_times(
     arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, oldest: datetime, now: datetime
 ) -> list[datetime]:
-    """Return the times of observations that the present cycle could pass over for newer ones.
+    """Return the past base times, from `oldest` on, at which the weather must be judged because of these arrivals.
 
-    A weather table whose rows are all past counts as an observation at its last time.
+    The present cycle could pass over a late observation for a newer one, so that gets a cycle at its own time. New
+    stations, criteria or local thresholds concern all such observations. A weather table whose rows are all past counts
+    as an observation at its last time.
     """
     observed = [name.observed_at for name in arrivals if name.observed_at]
     arrived = {time for time in observed if oldest <= time < floor_to_cycle(now)}

@@ -43,6 +43,7 @@ def issue_watches(misses: Iterable[NearMiss], base_time: datetime, ledger: Ledge
 
 
 def _watch(region: str, misses: list[NearMiss], base_time: datetime, ledger: Ledger) -> None:
+    """Store one watch message for a region's near misses, without the areas that were lately put under the watch."""
     quiet_period = ledger.settings.watch.quiet_min * MINUTE
 
     def decide(state: WatchState) -> Outcome[WatchState, None]:

@@ -25,7 +25,10 @@ def issue_verdicts(verdicts: Verdicts, base_time: datetime, ledger: Ledger) -> l
 
 
 def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger) -> None:
-    """Apply these cycles' verdicts in each region where they could disprove a naming."""
+    """Retract the bulletins that a new judgement of their cycles, as after a corrected file, no longer supports.
+
+    `cycles` holds verdicts by base time. Each is applied in the regions where it could disprove a naming.
+    """
     if not cycles:
         return
     states = load_vpbs50(ledger)
@@ -39,7 +42,7 @@ def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger) -> No
 
 
 def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
-    """Withdraw a forecast or an occurrence from the subdivisions of a place."""
+    """Withdraw a forecast or an occurrence, as `kind` says, from the subdivisions of a place. Return the messages."""
     region = region_of(place)
 
     def rule(state: Vpbs50State) -> RainbandIssuance:
@@ -50,6 +53,7 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
 
 
 def _apply(verdicts: Verdicts, base_time: datetime, ledger: Ledger, region: str) -> list[RainbandDecision]:
+    """Apply one region's share of a cycle's verdicts, store the outcome, and return the decisions."""
     met = {
         kind: {area: leads for area, leads in areas.items() if built_in_areas().region_of(area) == region}
         for kind, areas in verdicts.met.items()

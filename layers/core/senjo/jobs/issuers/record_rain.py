@@ -19,7 +19,10 @@ from senjo.times import MINUTE
 
 
 def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, list[TownDecision]]:
-    """Apply a cycle's findings in each region that has record rain, and then where they could disprove a naming."""
+    """Apply a cycle's findings in each region that has record rain, and then where they could disprove a naming.
+
+    Return the decisions in the regions that have record rain, under the one kind `RECORD_RAIN`.
+    """
     assessment = assessments[RECORD_RAIN]
     files = FilesJudged(judged_at=assessment.judged_at, checksums=assessment.checksums)
     apply_in = partial(_apply, assessment, files, base_time, ledger)
@@ -35,7 +38,7 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
 
 
 def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
-    """Withdraw record rain from the municipalities of a place."""
+    """Withdraw record rain from the municipalities of a place. `kind` is unused: every issuer's `withdraw` takes it."""
 
     def rule(issuer: RecordRainIssuer, state: RecordRainState) -> RecordRainIssuance:
         return issuer.withdraw(state, places_in(place), reason)

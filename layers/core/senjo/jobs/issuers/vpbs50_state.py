@@ -22,7 +22,10 @@ def load_vpbs50(ledger: Ledger) -> dict[str, Vpbs50State]:
 
 
 def with_operators_notice(message: Message, withdrawn_because: str | None, ledger: Ledger) -> list[Message]:
-    """Return a bulletin's message and, if it is a live retraction that nobody asked for, the operators' notice."""
+    """Return a bulletin's message and, if it is a live retraction that nobody asked for, the operators' notice.
+
+    Nobody asked for it if `withdrawn_because` is `CORRECTED`: a corrected file has disproved the bulletin.
+    """
     if withdrawn_because == CORRECTED and ledger.scope.is_live:
         return [message, write_retraction_notice(message, ledger.settings)]
     return [message]

@@ -30,8 +30,9 @@ _LAND_TELEGRAMS = "VPWW"
 
 
 def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, list[TownDecision]]:
-    """Apply a cycle's findings in each region that meets a criterion or has a warning."""
+    """Apply a cycle's findings in each region that meets a criterion or has a warning. Return decisions by family."""
     by_telegram: dict[str, dict[Family, Assessment]] = defaultdict(dict)
+    # The states to decide on: those where a criterion is met, and then those with a warning that may have to end.
     keys = set()
     for kind, assessment in assessments.items():
         family = Family(kind)
@@ -49,7 +50,10 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
 
 
 def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
-    """Lift one family, or all that share a kind of message, in the municipalities of a place."""
+    """Lift warnings by hand in the municipalities of a place, and return the messages that say so.
+
+    `kind` is one family, or a kind of message such as `wind_warning`, which lifts every family that is sent as it.
+    """
     families = [family for family in Family if kind in (family, family.message_kind)]
     key = StateKey(families[0].telegram, region_of(place))
 
@@ -65,7 +69,7 @@ def load_warnings(ledger: Ledger) -> dict[StateKey, WarningState]:
 
 
 def tell_of_unconfirmed(ledger: Ledger) -> None:
-    """Tell subscribers of the warnings that only missing input holds."""
+    """Tell subscribers of the warnings that stay in force only because the input to judge them is missing."""
 
     def review(key: StateKey, state: WarningState) -> WarningIssuance:
         return issuance.review(state, key.region, ledger.now, ledger.settings.warnings)
@@ -98,7 +102,10 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
 
 
 def _findings(family: Family, assessment: Assessment, region: str, state: WarningState) -> dict[str, Finding]:
-    """Return a region's findings. For the weather, they also speak for the causes whose rules have since changed."""
+    """Return one family's findings in a region, by municipality.
+
+    A warning of the weather may rest on a rule that has since changed, so its findings also cover such old causes.
+    """
     findings = assessment.findings_in(region)
     if assessment.rules is None:
         return findings
