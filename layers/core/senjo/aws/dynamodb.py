@@ -56,7 +56,11 @@ class DynamoStates:
         return {item["sk"]["S"].removeprefix(prefix): _read_state(item, model) for item in items}
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
-        """Store the state and its messages in one transaction, unless someone else has committed first."""
+        """Store the state and its messages in one transaction, unless someone else has committed first.
+
+        Return False if they have. `version` is the one that was loaded, and DynamoDB may delete the state after
+        `expires`.
+        """
         never_written = {"ConditionExpression": "attribute_not_exists(pk)"}
         still_as_loaded = {
             "ConditionExpression": "version = :loaded",
@@ -71,7 +75,8 @@ class DynamoStates:
         try:
             self._client.transact_write_items(TransactItems=[{"Put": put | {"TableName": self._table}} for put in puts])
         except self._client.exceptions.TransactionCanceledException as error:
-            if not _LOST_A_RACE & {reason.get("Code") for reason in error.response.get("CancellationReasons", ())}:
+            codes = {reason.get("Code") for reason in error.response.get("CancellationReasons", ())}
+            if _LOST_A_RACE.isdisjoint(codes):
                 raise
             return False
         return True
@@ -95,12 +100,15 @@ class DynamoOutbox:
         return backlog
 
     def claim(self, unsent: Unsent, owner: str, now: datetime, until: datetime) -> set[str] | None:
-        """Take a message in hand, and return its bodies that are sent. Return None while another has a claim on it."""
+        """Reserve a message for the publisher named `owner`, from `now` to `until`, so that no other sends it.
+
+        Return the bodies that are already sent, such as `{"email"}`, or None if another publisher has reserved it.
+        """
         unclaimed = "attribute_not_exists(claimed_until)"
         expired = "claimed_until <= :now"
         # botocore repeats a call whose reply was lost.
         already_ours = "claimed_by = :owner"
-        progress = _if_it_holds(
+        progress = _write_conditionally(
             self._client.update_item,
             TableName=self._table,
             Key=_progress_key(unsent),
@@ -122,7 +130,7 @@ class DynamoOutbox:
 
     def release(self, unsent: Unsent, owner: str) -> None:
         """Give up a claim, if it is still this owner's."""
-        _if_it_holds(
+        _write_conditionally(
             self._client.update_item,
             TableName=self._table,
             Key=_progress_key(unsent),
@@ -144,7 +152,7 @@ class DynamoOutbox:
         """Take a message out of its item, and delete the item once it holds no other."""
         key = _key("outbox", unsent.place)
         if unsent.shares_place:
-            rest = _if_it_holds(
+            rest = _write_conditionally(
                 self._client.update_item,
                 TableName=self._table,
                 Key=key,
@@ -154,15 +162,16 @@ class DynamoOutbox:
                 ReturnValues="ALL_NEW",
             )
             if rest is None or rest["messages"]["M"]:
+                # The item is gone already, or still holds other messages.
                 return
         self._client.delete_item(TableName=self._table, Key=key)
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
-        """Take a turn to publish to a topic. Return False if anyone has taken one within the gap."""
+        """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn."""
         first_ever = "attribute_not_exists(next_turn)"
         has_come = "next_turn <= :now"
         set_by_a_wrong_clock = "next_turn > :implausible"
-        turn = _if_it_holds(
+        turn = _write_conditionally(
             self._client.update_item,
             TableName=self._table,
             Key=_key("pace", topic),
@@ -180,7 +189,10 @@ class DynamoOutbox:
 
 
 def _outbox_items(messages: Sequence[Message]) -> Iterator[Item]:
-    """Give each message an item, or as few to an item as lets them all into one transaction."""
+    """Yield the outbox items for one commit's messages.
+
+    Each message has its own, unless they are too many for one transaction. Then they share: 150 go two to an item.
+    """
     bodies = {outbox_name(message): _compress(message) for message in messages}
     names = list(bodies)
     per_item = max(1, math.ceil(len(names) / _OUTBOX_ITEMS_PER_COMMIT))
@@ -190,6 +202,7 @@ def _outbox_items(messages: Sequence[Message]) -> Iterator[Item]:
 
 
 def _read_unsent(item: Item) -> list[Unsent]:
+    """Return the messages that one outbox item holds."""
     place = item["sk"]["S"]
     if _format_of(item) == _PLAIN:
         return [Unsent(Message.model_validate_json(item["body"]["S"]), name=place, place=place, shares_place=False)]
@@ -207,6 +220,7 @@ def _read_state(item: Item, model: type[State]) -> State:
 
 
 def _format_of(item: Item) -> int:
+    """Return an item's format, `_PLAIN` or `_COMPRESSED`. Refuse one that this release can't read."""
     number = int(item["format"]["N"]) if "format" in item else _PLAIN
     if number not in (_PLAIN, _COMPRESSED):
         raise ValueError(f"The item {item['sk']['S']} has format {number}. Deploy the senjo that wrote it.")
@@ -214,6 +228,7 @@ def _format_of(item: Item) -> int:
 
 
 def _compress(record: Record) -> dict[str, bytes]:
+    """Return a record's compressed JSON as a DynamoDB value. "B" marks it as binary."""
     return {"B": zlib.compress(record.model_dump_json().encode())}
 
 
@@ -222,6 +237,7 @@ def _decompress(body: dict[str, bytes], model: type[State]) -> State:
 
 
 def _query(client: "DynamoDBClient", table: str, partition: str, prefix: str = "") -> Iterator[Item]:
+    """Yield every item whose `pk` is `partition` and whose `sk` starts with `prefix`."""
     condition = "pk = :pk"
     values = {":pk": {"S": partition}}
     if prefix:
@@ -233,8 +249,11 @@ def _query(client: "DynamoDBClient", table: str, partition: str, prefix: str = "
     return (item for page in pages for item in page["Items"])
 
 
-def _if_it_holds(conditional_write: Callable[..., Any], **request: Any) -> Item | None:
-    """Make the write, and give the attributes that it returns. None means that its condition did not hold."""
+def _write_conditionally(conditional_write: Callable[..., Any], **request: Any) -> Item | None:
+    """Call a client's method with a request that has a condition. Return None if the condition did not hold.
+
+    Otherwise return the item's attributes, which are empty unless the request asks for them.
+    """
     try:
         return dict(conditional_write(**request).get("Attributes", {}))
     except ClientError as error:
@@ -244,12 +263,15 @@ def _if_it_holds(conditional_write: Callable[..., Any], **request: Any) -> Item 
 
 
 def _key(partition: str, name: str) -> Item:
+    """Return an item's key as DynamoDB spells it. "S" marks a string."""
     return {"pk": {"S": partition}, "sk": {"S": name}}
 
 
 def _progress_key(unsent: Unsent) -> Item:
+    """Return the key of the item that says who has claimed a message, and which of its bodies are sent."""
     return _key(f"sending#{unsent.name}", "progress")
 
 
 def _number(value: float) -> dict[str, str]:
+    """Return a number as DynamoDB spells it."""
     return {"N": str(value)}

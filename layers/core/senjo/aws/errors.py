@@ -34,7 +34,11 @@ class SlowTransientError(TransientError):
 
 @contextmanager
 def naming_transient_failures() -> Iterator[None]:
-    """Give a handler's passing failures the names that the state machine retries. Most start as ClientError."""
+    """Raise a failure that another try may mend as TransientError, or as SlowTransientError if this try took long.
+
+    The state machine retries by an error's name, and boto3 raises most failures as ClientError, whether or not they
+    will pass.
+    """
     started_at = runtime.clock().now()
     try:
         yield
@@ -44,15 +48,20 @@ def naming_transient_failures() -> Iterator[None]:
                 raise SlowTransientError(describe_failure(error)) from error
             raise TransientError(describe_failure(error)) from error
         if isinstance(error, ExceptionGroup):
+            # A group's own message does not say what its failures were.
             raise RuntimeError(describe_failure(error)) from error
         raise
 
 
 def _is_transient(error: Exception) -> bool:
+    """Say whether another try may succeed: AWS was busy or at fault, the network failed, or the error says so."""
     if isinstance(error, ExceptionGroup):
         return any(map(_is_transient, error.exceptions))
     if isinstance(error, exceptions.ClientError):
         reply = error.response
+        # A cancelled DynamoDB transaction also has a code for each of its items.
         codes = {reply["Error"].get("Code"), *(reason.get("Code") for reason in reply.get("CancellationReasons", ()))}
-        return reply.get("ResponseMetadata", {}).get("HTTPStatusCode", 0) >= 500 or bool(codes & _BUSY)
+        is_server_fault = reply.get("ResponseMetadata", {}).get("HTTPStatusCode", 0) >= 500
+        is_busy = not codes.isdisjoint(_BUSY)
+        return is_server_fault or is_busy
     return isinstance(error, (TransientError, *_NETWORK))

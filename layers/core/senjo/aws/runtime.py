@@ -50,6 +50,7 @@ def clock() -> Clock:
 
 
 def _resource(name: str) -> str:
+    """Turn a name in the template, such as `WorkBucket`, into the real name or, for a topic, its ARN."""
     if name not in SNS_TOPICS:
         return os.environ[_VARIABLES[name]]
     # The environment has only a topic's name. Ten ARNs would leave the settings too little of its 4 KB.
@@ -59,11 +60,13 @@ def _resource(name: str) -> str:
 
 @cache
 def _settings(line: str, stack_id: str) -> Settings:
+    """Parse the stack's settings, which the environment holds as one line of text."""
     return Settings.from_line(line).deployed_as(stack_id)
 
 
 @cache
 def _session() -> boto3.Session:
+    """Return the one boto3 session, set to read the times in replies with the faster `_parse_time`."""
     core = botocore.session.get_session()
     core.get_component("response_parser_factory").set_parser_defaults(timestamp_parser=_parse_time)
     return boto3.Session(botocore_session=core)

@@ -28,13 +28,13 @@ _AS_OF = "as-of"
 
 @dataclass(frozen=True)
 class S3Objects:
-    """An object's version is its ETag, and the moment that it stands for is in its metadata."""
+    """One S3 bucket. An object's version is its ETag, and its `as_of` time is in its metadata."""
 
     client: "S3Client"
     bucket: str
 
     def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
-        """Return the content, or only its first bytes, and its version."""
+        """Return the content, or only its first `at_most` bytes, and its version."""
         try:
             reply = self.client.get_object(Bucket=self.bucket, Key=key)
         except ClientError as error:
@@ -59,14 +59,18 @@ class S3Objects:
         return Head(reply["ETag"], datetime.fromisoformat(as_of) if as_of else None)
 
     def list(self, prefix: str, start_after: str = "") -> Iterator[Listed]:
-        """List the objects whose keys start with a prefix, in order of key."""
+        """List the objects whose keys start with a prefix and sort after `start_after`, in order of key."""
         paginator = self.client.get_paginator("list_objects_v2")
         for page in paginator.paginate(Bucket=self.bucket, Prefix=prefix, StartAfter=start_after):
             for item in page.get("Contents", ()):
                 yield Listed(item["Key"], item["ETag"], item["LastModified"])
 
     def put(self, key: str, data: bytes, *, as_of: datetime | None = None, if_version: str | None = None) -> None:
-        """Write an object, with the content type that its ending gives."""
+        """Write an object, with the content type that its ending gives.
+
+        `as_of`, the time that the content dates from, is stored for `head` to return. With `if_version`, raise
+        LostRaceError unless the object is still of that version or, for `ABSENT`, does not exist.
+        """
         ending = key.rpartition(".")[2]
         options: dict[str, Any] = {"ContentType": _CONTENT_TYPES.get(ending, "application/octet-stream")}
         if as_of:
@@ -89,6 +93,7 @@ class S3Objects:
 
 @contextmanager
 def _naming_a_lost_race(key: str) -> Iterator[None]:
+    """Raise LostRaceError where S3 refuses a write or a deletion because another writer has changed the object."""
     try:
         yield
     except ClientError as error:

@@ -33,7 +33,10 @@ SNS_TOPICS: dict[str, Topic] = {
 
 
 def topic_name_for(topic: Topic, protocol: str) -> str:
-    """Name the SNS topic on which a subscriber of this protocol belongs."""
+    """Name the SNS topic on which a subscriber of this protocol belongs.
+
+    That is the one for its own body, such as `email`, or for all bodies. Any other protocol, such as `sqs`, gets JSON.
+    """
     for body in bodies_of(topic):
         if body in (protocol, "all"):
             return topic_name(topic, body)
@@ -62,6 +65,7 @@ class SnsTopics:
 
 
 def _content(message: Message, body: Body) -> dict[str, Any]:
+    """Return the arguments of SNS's `publish` that carry one body. The body "all" has a text for each protocol."""
     if body == "all":
         by_protocol = {"default": message.json_body, "email": message.email, "sms": message.sms}
         return {"MessageStructure": "json", "Message": json.dumps(by_protocol, ensure_ascii=False)}

@@ -56,6 +56,7 @@ class _ClientOnFirstUse:
         self._make = cache(lambda: session.client(service, config=config))
 
     def __getattr__(self, name: str) -> Any:
+        """Pass any attribute on to the real client, which is made the first time."""
         with _MAKING_A_CLIENT:
             client = self._make()
         return getattr(client, name)
