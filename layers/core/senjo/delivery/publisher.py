@@ -31,9 +31,11 @@ class _Round:
     """What one call of `send_unsent` has done so far."""
 
     sent: list[str] = field(default_factory=list)
+    """The ids of the messages that it has completed."""
     tried: set[str] = field(default_factory=set)
+    """The outbox's names for the messages that it has tried to send, with or without success."""
     held: set[tuple[str, Body]] = field(default_factory=set)
-    """Where a body has failed. Later ones in that lane must not overtake it."""
+    """Each lane and body in which a send has failed. Later messages must not overtake it there."""
     failures: Failures = field(default_factory=lambda: Failures("Some bulletins are still unsent"))
 
     def open_bodies(self, message: Message) -> list[Body]:
@@ -61,7 +63,7 @@ class Publisher:
 
     @classmethod
     def starting(cls, world: World, at: datetime) -> Self:
-        """Make a publisher whose shift starts at this moment, which is that at which its function did."""
+        """Make a publisher that may send for one `SHIFT` from `at`, the moment at which its Lambda function started."""
         return cls(world.outbox, world.outputs, world.topics, world.clock, uuid.uuid4().hex, at + SHIFT)
 
     def send_unsent(self) -> list[str]:
@@ -83,6 +85,10 @@ class Publisher:
         return self.clock.now() < self.stop_at
 
     def _go_through_outbox(self, so_far: _Round) -> None:
+        """Try once, in order, each message that has not been tried, and note in `so_far` what comes of it.
+
+        Once another publisher is found to be sending a message, the rest of that lane is left, to keep its order.
+        """
         busy_lanes = set()
         for unsent in _in_order(self.outbox.backlog().unsent, self.clock.now()):
             message = unsent.message
@@ -117,6 +123,7 @@ class Publisher:
         return True
 
     def _send_bodies(self, unsent: Unsent, sent_before: set[str], so_far: _Round) -> set[str]:
+        """Send a claimed message's bodies, except those in `sent_before` or held back. Return those that this sent."""
         message = unsent.message
         due = [body for body in so_far.open_bodies(message) if body not in sent_before]
         if not sent_before:
@@ -141,6 +148,7 @@ class Publisher:
         return sent
 
     def _wait_for_a_turn(self, message: Message) -> None:
+        """Wait until `PACE` has passed since any publisher's last turn on the message's topic, or until time is up."""
         while self._has_time() and not self.outbox.take_turn(message.topic, self.clock.now(), PACE):
             self.clock.sleep(PACE / 2)
 
@@ -154,11 +162,17 @@ def longest_wait(outbox: Outbox, now: datetime) -> timedelta:
 
 
 def _in_order(backlog: list[Unsent], now: datetime) -> list[Unsent]:
-    """Put the oldest first, but drills and the watch after the rest, and stuck lanes after those that have news."""
+    """Sort messages for sending: drills and the early watch last, and otherwise the oldest first.
+
+    A lane is stuck if all its messages have waited over `LONGEST_WAIT`. It goes after the lanes that have a recent one.
+    """
     lanes_with_news = {each.message.lane for each in backlog if now - each.message.issued_at <= LONGEST_WAIT}
 
     def place(unsent: Unsent) -> tuple[bool, bool, datetime, int]:
         message = unsent.message
-        return message.topic in ("drills", "watch"), message.lane not in lanes_with_news, message.issued_at, message.n
+        can_wait = message.topic in ("drills", "watch")
+        is_stuck = message.lane not in lanes_with_news
+        # False sorts before True, and `n` is the count within one second of issue.
+        return can_wait, is_stuck, message.issued_at, message.n
 
     return sorted(backlog, key=place)
