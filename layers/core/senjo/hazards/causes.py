@@ -59,7 +59,11 @@ Cause = RuleCause | EmergencyCause
 
 @lru_cache(maxsize=4096)
 def parse_cause(phrase: str) -> Cause | None:
-    """Read a cause as a cycle report spells it, or return None if the phrase is not a cause."""
+    """Read a cause as a cycle report spells it, or return None if the phrase is not a cause.
+
+    `plain 36667: 02 wind snowfall` is the rule of kind 02 on wind and snowfall, at station 36667 on the plain.
+    `strong_low` is an emergency cause.
+    """
     if phrase in list(EmergencyCause):
         return EmergencyCause(phrase)
     site, colon, rule = phrase.partition(": ")
@@ -70,6 +74,7 @@ def parse_cause(phrase: str) -> Cause | None:
 
 
 def _parse_site(phrase: str) -> SiteId:
+    """Read a site as reports spell it: `plain`, `plain 36667` or `mountain grid`."""
     first_word, _, source = phrase.partition(" ")
     terrain = cast(Terrain, first_word)
     if source == _GRID:

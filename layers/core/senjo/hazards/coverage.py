@@ -53,7 +53,7 @@ class Source(NamedTuple):
 
 @lru_cache(maxsize=64)
 def parse_source(phrase: str) -> Source:
-    """Read a source as a cycle report spells it."""
+    """Read a source as a cycle report spells it, such as `basin forecast` or `modelled soil 2_2`."""
     words = phrase.split()
     name, *tables = (word for word in words if word not in (_MODELLED, _FORECAST))
     table = tables[0] if tables else None
@@ -64,7 +64,9 @@ class Coverage(NamedTuple):
     """For how many of a municipality's rows, or cells, one source has a value."""
 
     known: int
+    """How many of the rows have a value."""
     rows: int
+    """How many rows, or cells, the municipality has."""
 
     @property
     def lacking(self) -> int:
@@ -72,9 +74,10 @@ class Coverage(NamedTuple):
         return self.rows - self.known
 
     def is_as_good_as(self, other: "Coverage") -> bool:
-        """Say whether it has as many values as another coverage, or has some values and no more holes.
+        """Say whether it has at least as many values as `other`, or else has some values and lacks no more rows.
 
-        The two differ only when a new table has given the municipality more rows, or fewer.
+        The second test matters only when a new table has changed the municipality's number of rows: 8 of 8 is as good
+        as 10 of 10.
         """
         return self.known >= other.known or (self.known > 0 and self.lacking <= other.lacking)
 

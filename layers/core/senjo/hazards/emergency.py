@@ -16,12 +16,18 @@ from senjo.hazards.tally import Comparison, EmergencyFigures, Tally
 def add_level_5(
     tally: Tally, comparisons: Sequence[Comparison], cells_needed: int, rain: Index, rules: WarningSettings
 ) -> None:
-    """Add one index's comparisons for level 5 to a tally. They are one for each table, and share their leads."""
+    """Judge level 5 on one index, and add the result to the tally.
+
+    A cell meets it if at least `cells_needed` joined cells, itself included, reach their thresholds, and an hour of
+    heavy `rain` is forecast for it soon. With enough cells but no heavy hour, a gap in that forecast leaves its
+    municipality undecided. There is one comparison for each table, and all have the same leads.
+    """
     if not comparisons:
         return
     is_soon = (rain.leads_min > 0) & (rain.leads_min <= rules.heavy_rain_lead_min)
     for comparison, together in zip(comparisons, _cells_together(comparisons), strict=True):
         hourly_mm = rain.at(comparison.table.cells, rain.leads_min[is_soon])
+        # Each row's heaviest hour. `fmax` skips unknown hours, so it is NaN only where none is known.
         heaviest_mm = np.fmax.reduce(hourly_mm, axis=0, initial=np.nan)
         is_enough = together >= cells_needed
         is_heavy = heaviest_mm >= np.float32(rules.heavy_rain_mm)
@@ -32,8 +38,9 @@ def add_level_5(
 
 
 def _cells_together(comparisons: Sequence[Comparison]) -> list[NDArray[np.int32]]:
-    """Count, for each comparison's leads and rows, the joined cells that reach their thresholds at that lead.
+    """Return an array for each comparison, by lead and then by row: the size of the cluster that the row's cell is in.
 
+    A cluster is the joined cells that reach their thresholds at that lead. A row that does not reach its own has 0.
     Cells join across municipalities and offices (ours), so the rows of all the tables are grouped at once.
     """
     counts = [np.zeros(each.shares.shape, np.int32) for each in comparisons]
@@ -41,6 +48,7 @@ def _cells_together(comparisons: Sequence[Comparison]) -> list[NDArray[np.int32]
         rows_reached = [np.flatnonzero(each.shares[time] >= 1) for each in comparisons]
         cells = [each.table.cells[rows] for each, rows in zip(comparisons, rows_reached, strict=True)]
         sizes = _group_sizes(np.concatenate(cells))
+        # The sizes are of all the tables' rows, end to end. Hand each table its own stretch of them.
         start = 0
         for together, rows in zip(counts, rows_reached, strict=True):
             together[time, rows] = sizes[start : start + rows.size]
@@ -49,10 +57,14 @@ def _cells_together(comparisons: Sequence[Comparison]) -> list[NDArray[np.int32]
 
 
 def _group_sizes(cells: Cells) -> NDArray[np.intp]:
-    """Count, for each cell, the cells that are joined to it by sides or corners. One listed twice counts once."""
+    """Return, for each cell, how many cells are in its cluster, itself included.
+
+    Cells join by sides or corners. One that is listed twice counts once.
+    """
     if not cells.size:
         return np.empty(0, np.intp)
-    distinct, places = np.unique(cells, return_inverse=True)
-    groups = cluster_of(distinct, COLS)
-    size_of_group = np.bincount(groups)
-    return size_of_group[groups[places]]
+    distinct, position_in_distinct = np.unique(cells, return_inverse=True)
+    group_of_distinct = cluster_of(distinct, COLS)
+    size_of_group = np.bincount(group_of_distinct)
+    group_of_cell = group_of_distinct[position_in_distinct]
+    return size_of_group[group_of_cell]

@@ -37,7 +37,10 @@ class GaugeLabel(NamedTuple):
 
 
 def _read_site(value: Any, info: ValidationInfo) -> Any:
-    """Read a gauge's label from its phrase. Any other site is only ever shown, so it stays as text."""
+    """Read `Evidence.site` from a report. For a gauge, the text `<code> <name>` becomes a `GaugeLabel`.
+
+    `info.data` has the fields that have been read so far. Any other site is only ever shown, so it stays as text.
+    """
     if isinstance(value, str) and info.data.get("index") == IndexName.GAUGE:
         code, _, name = value.partition(" ")
         return GaugeLabel(code, name)
@@ -45,11 +48,16 @@ def _read_site(value: Any, info: ValidationInfo) -> Any:
 
 
 def _read_source(value: Any) -> Any:
+    """Read a source from a report's text, such as `basin forecast`. One that is already a `Source` is left as it is."""
     return parse_source(value) if isinstance(value, str) else value
 
 
 def _read_cause(value: Any) -> Any:
-    """Read a phrase of `causes` or `decided`. Record rain's are `rain` for the analysis, or else a gauge's code."""
+    """Read one item of `Finding.causes` or `Finding.decided` from a report's text. What is not text is left as it is.
+
+    The weather's items are causes, such as `plain: 05 wind`. Record rain's are `rain` for the analysis, or else a
+    gauge's code.
+    """
     if not isinstance(value, str):
         return value
     if value == IndexName.RAIN:
@@ -59,7 +67,10 @@ def _read_cause(value: Any) -> Any:
 
 @lru_cache(maxsize=4096)
 def _spell(value: Source | Cause | RainSource | GaugeLabel | str) -> str:
-    """Return the phrase for a record. A nationwide report repeats a few phrases many thousands of times."""
+    """Return the text under which a report writes a source, a cause or a site, such as `basin forecast`.
+
+    It is cached because a nationwide report repeats a few of them many thousands of times.
+    """
     if isinstance(value, RainSource):
         return value.gauge or IndexName.RAIN.value
     return str(value)
@@ -83,14 +94,19 @@ class Evidence(Record):
     cells: int | None = None
     """How many of the municipality's cells reach their thresholds."""
     mesh: str | None = None
+    """The mesh code of the 1 km cell that the value is from."""
     kind: str | None = None
+    """For the weather: the key of the kind of warning that this is evidence for."""
     rule: str | None = None
+    """For the weather: the rule's conditions as they were written, joined by `and`."""
     site: Annotated[GaugeLabel | str | None, PlainValidator(_read_site), _AS_PHRASE] = None
     """Where the value comes from: a gauge, a site of the weather, or a typhoon."""
     river: str | None = None
+    """The river's number, if the table's row is of a river."""
     rain_mm: float | None = None
     """The hour's rain at which a landslide curve was read."""
     surface_value: float | None = None
+    """For a compound pair: the surface index. `value` is then the basin index."""
     surface_threshold: float | None = None
     together: int | None = None
     """For level 5: how many cells are joined to this one, itself included."""
@@ -101,6 +117,7 @@ class Evidence(Record):
 
     @model_serializer(mode="wrap")
     def _leave_out_what_does_not_apply(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Write the evidence without its fields that are None. `serialize` is pydantic's usual way of writing it."""
         return {key: value for key, value in serialize(self).items() if value is not None}
 
 
@@ -135,6 +152,7 @@ class TownDecision(Record):
     """The key of the kind that is now in force."""
     outcome: Literal["raised", "lowered", "lifted", "continued", "held", "named", "quiet", "too_old", "withdrawn"]
     rule: str
+    """The reason for the outcome, in words."""
     until: datetime | None = None
     """When a held warning can be lowered, or a quiet period ends."""
 

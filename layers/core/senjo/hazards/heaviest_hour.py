@@ -27,9 +27,11 @@ def judge_record_rain(
     thresholds_mm: Mapping[str, float],
     area_map: AreaMap,
 ) -> dict[str, Finding]:
-    """Compare each municipality's heaviest hour with its threshold.
+    """Compare each municipality's heaviest hour with its threshold, and return the findings by municipality.
 
-    The thresholds are by region or by subdivision, and a subdivision's own comes first.
+    `rain` is the analysed hour, and is empty if there is none. `gauges` has each municipality's wettest gauge. The
+    thresholds are by region or by subdivision, and a subdivision's own comes first. A municipality in which the
+    analysis has a hole is marked as undecided.
     """
     findings = {}
     for subdivision in area_map.areas[AreaLevel.SUBDIVISION].values():
@@ -41,10 +43,12 @@ def judge_record_rain(
         municipalities = area_map.municipalities_at(land)
         is_known = ~np.isnan(rain_mm)
 
+        # The area map holds a municipality's code as a number. Elsewhere it is text of seven digits.
         for code in np.unique(municipalities[is_known]):
             is_here = municipalities == code
             findings[f"{code:07d}"] = _from_analysis(land[is_here], rain_mm[is_here], threshold, base_time)
-        for town in gauges.keys() & set(area_map.areas.municipalities_in(subdivision.code)):
+        towns_with_a_gauge = gauges.keys() & set(area_map.areas.municipalities_in(subdivision.code))
+        for town in towns_with_a_gauge:
             findings[town] = _with_gauge(findings.get(town, Finding()), gauges[town], threshold, base_time)
         if rain and subdivision.code not in BEYOND_THE_RAIN:
             in_holes = {f"{code:07d}" for code in np.unique(municipalities[~is_known])}
@@ -99,5 +103,5 @@ def _with_gauge(finding: Finding, gauge: Gauge, threshold: float, base_time: dat
 
 
 def _if_near(evidence: Evidence) -> tuple[Evidence, ...]:
-    """Keep evidence only if it is at least near its threshold."""
+    """Return a tuple of just this evidence if its value is near its threshold or over it, or else an empty one."""
     return (evidence,) if evidence.value >= NEAR * evidence.threshold else ()

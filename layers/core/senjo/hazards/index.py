@@ -31,7 +31,10 @@ class Index:
 
     @classmethod
     def of(cls, keys: Keys, fields: Iterable[tuple[int, NDArray[np.floating]]]) -> Self:
-        """Make an index from each field's lead and its values at the keys. Of two at one lead, the higher counts."""
+        """Make an index from `fields`, each of which is a lead in minutes and the values at the keys.
+
+        Of two fields at one lead, the higher value counts. Lead 0 is always there, and is all NaN if no field has it.
+        """
         by_lead = {0: np.full(keys.size, np.nan, np.float32)}
         for lead, values in fields:
             by_lead[lead] = np.fmax(by_lead.get(lead, np.nan), values, dtype=np.float32)
@@ -40,16 +43,21 @@ class Index:
 
     @classmethod
     def joined(cls, parts: Iterable[tuple[Keys, Mapping[int, Values]]]) -> Self:
-        """Make an index from parts that each have keys of their own, and their values by lead."""
+        """Make one index from several parts, such as the basin index's files for different parts of Japan.
+
+        Each part is its own keys, and its values at them by lead. Where parts overlap, the higher value counts. What no
+        part gives is NaN.
+        """
         parts = list(parts)
         keys = _distinct([own_keys for own_keys, _ in parts])
         leads = sorted({0, *(lead for _, fields in parts for lead in fields)})
         values = np.full((len(leads), keys.size), np.nan, np.float32)
         for own_keys, fields in parts:
-            here = np.searchsorted(keys, own_keys)
+            columns = np.searchsorted(keys, own_keys)
             for lead, field in fields.items():
+                # The row is a view, so writing to it fills `values`. `fmax` takes a number rather than NaN.
                 row = values[leads.index(lead)]
-                row[here] = np.fmax(row[here], field)
+                row[columns] = np.fmax(row[columns], field)
         return cls(keys, np.array(leads), values)
 
     def has(self, keys: Keys) -> NDArray[np.bool_]:
@@ -60,7 +68,11 @@ class Index:
         return is_found
 
     def lacks(self, values: Values) -> NDArray[np.bool_]:
-        """Return which keys have a hole at some lead, from the values that `at` gives for them."""
+        """Return, for each key, whether a value that should be there is missing at some lead.
+
+        `values` is what `at` returned for those keys. Its first row is the analysis, which is not expected of an index
+        whose analyses never come.
+        """
         expected = values if self.is_fed else values[1:]
         return np.asarray(np.isnan(expected).any(axis=0))
 
@@ -72,6 +84,7 @@ class Index:
             return np.full((leads_min.size, keys.size), np.nan, np.float32)
         rows, has_lead = _find(self.leads_min, leads_min)
         columns, has_key = _find(self.keys, keys)
+        # A lead or key that it lacks gets a neighbour's values here, and is then blanked.
         values = self.values.take(columns, axis=1)[rows]
         values[~has_lead] = np.nan
         values[:, ~has_key] = np.nan
@@ -88,12 +101,17 @@ def cells_of(tables: Iterable[Thresholds]) -> Cells:
 
 def _distinct(arrays: list[Keys]) -> Keys:
     """Return each key of these arrays once, ascending."""
+    # The empty array is there because `concatenate` refuses an empty list.
     keys = np.sort(np.concatenate([np.empty(0, np.int64), *arrays]))
+    # Once they are sorted, a key is the first of its value if it is greater than the one before.
     is_first = np.diff(keys, prepend=-1) > 0
     return keys[is_first]
 
 
 def _find(ascending: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-    """Return the position of each wanted number, and whether it is really there."""
+    """Return the position in `ascending` of each wanted number, and whether it is really there.
+
+    A number that is absent gets a neighbour's position, so every position is safe to index with.
+    """
     places = np.minimum(np.searchsorted(ascending, wanted), ascending.size - 1)
     return places, ascending[places] == wanted

@@ -15,7 +15,11 @@ _INLAND_WARDS = ("2810900", "2811100")
 
 
 def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
-    """Give a split city's warnings to its parts. Each starts its own coverage, since it may lack the city's rivers."""
+    """Return the standings by municipality, with each split city's replaced by a copy for each of its parts.
+
+    A part does not inherit a warning none of whose causes can be judged there. It starts its own coverage, since it may
+    lack the city's rivers.
+    """
     standings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:
         standing = standings.pop(city)
@@ -30,7 +34,10 @@ def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
 
 
 def inherit_findings(by_area: Mapping[str, Finding]) -> dict[str, Finding]:
-    """Give what was found in a split city to its parts."""
+    """Return the findings by municipality, with each split city's replaced by a copy for each of its parts.
+
+    A part gets no copy if the finding has causes and none of them can be judged there.
+    """
     findings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:
         finding = findings.pop(city)
@@ -42,7 +49,11 @@ def inherit_findings(by_area: Mapping[str, Finding]) -> dict[str, Finding]:
 
 
 def _causes_in(part: str, kind: str | None, causes: Sequence[Cause]) -> tuple[Cause, ...]:
-    """Return the causes that can be judged in a part. Any other could never let the warning be lifted there."""
+    """Return those of a split city's causes that can be judged in one part of it.
+
+    `part` is that part's code, and `kind` the key of the warning. Any other cause could never let the warning be lifted
+    there.
+    """
     is_of_the_coast = kind in KINDS and KINDS[kind].family in (Family.WAVE, Family.SURGE)
     if is_of_the_coast and part in _INLAND_WARDS:
         return ()

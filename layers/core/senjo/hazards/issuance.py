@@ -30,8 +30,10 @@ class Extent(Record):
     judged: Annotated[tuple[str, ...], AfterValidator(as_parts)] = ()
     """The municipalities that it judged."""
     notices: tuple[str, ...] = ()
+    """Caveats to add to the region's bulletins."""
     is_soil_modelled: bool = False
     interval_min: int = 10
+    """How often the family's feed has a cycle."""
     is_final: bool = Field(default=True, exclude=True)
     """No analysis of its cycle is still to come. It is not stored."""
 
@@ -49,6 +51,7 @@ class WarningState(Record):
     @model_validator(mode="before")
     @classmethod
     def _migrate(cls, stored: Any) -> Any:
+        """Bring a state that was stored in an older format up to date, before it is validated."""
         return migrate_warnings(stored)
 
     @property
@@ -116,12 +119,18 @@ def issue(
     now: datetime,
     rules: WarningSettings,
 ) -> WarningIssuance:
-    """Apply one cycle's findings in a region. A municipality without a finding is unknown."""
+    """Apply one cycle's findings to a region's warnings, and return the new state with whatever is to be sent.
+
+    `findings` are by family and then by municipality, and a municipality without one is unknown. `extents` says which
+    municipalities each family judged. `moment` is the cycle's base time and when it was judged, and `now` is the time
+    of issue.
+    """
     standings = dict(state.standings)
     decisions = {}
     for family, found in findings.items():
         before = state.standings.get(family, {})
-        new, decisions[family] = _apply_findings(before, found, extents.get(family, Extent()), moment, rules)
+        extent = extents.get(family, Extent())
+        new, decisions[family] = _apply_findings(before, found, extent, moment, rules)
         standings[family] = {area: standing for area, standing in new.items() if _is_worth_keeping(standing, now)}
 
     after = state.model_copy(update={"standings": {family: areas for family, areas in standings.items() if areas}})
@@ -133,7 +142,10 @@ def issue(
 
 
 def review(state: WarningState, region: str, now: datetime, rules: WarningSettings) -> WarningIssuance:
-    """Say once that a warning is unconfirmed. It needs no new data, so the watchdog calls it too."""
+    """Return a notice for each family with warnings that only missing input has long kept in force (未確認).
+
+    The new state marks them as told, so that it is said once. This needs no new data, so the watchdog calls it too.
+    """
     notices: list[WarningBulletin | Unconfirmed] = []
     stamp = state.last_stamp
     for family, standings in state.standings.items():
@@ -158,7 +170,7 @@ def review(state: WarningState, region: str, now: datetime, rules: WarningSettin
 def withdraw(
     state: WarningState, region: str, families: Iterable[Family], areas: Iterable[str], reason: str, now: datetime
 ) -> WarningIssuance:
-    """Lift these municipalities' warnings at once."""
+    """Lift these families' warnings in these municipalities at once, with a bulletin that gives the reason."""
     chosen = set(product(families, areas))
 
     def lift_if_chosen(family: Family, area: str, standing: Standing) -> Standing:
@@ -173,7 +185,11 @@ def withdraw(
 def _apply_findings(
     before: Mapping[str, Standing], found: Mapping[str, Finding], extent: Extent, moment: Moment, rules: WarningSettings
 ) -> tuple[dict[str, Standing], list[TownDecision]]:
-    """Return one family's standings after a cycle, and the decision on each."""
+    """Return one family's standings after a cycle, by municipality, and the decisions for the cycle report.
+
+    `before` has the standings so far, and `found` the cycle's findings. A municipality is looked at only if it has a
+    standing or meets some kind.
+    """
     meeting = {area for area, finding in found.items() if finding.kind}
     unknown = Finding()
     standings = {}
@@ -194,7 +210,10 @@ def _is_worth_keeping(standing: Standing, now: datetime) -> bool:
 
 
 def _figures_met(findings: Mapping[Family, Mapping[str, Finding]]) -> dict[tuple[Family, str], Evidence]:
-    """Return the last evidence that is met in each finding. For an emergency warning, that is the rule's own."""
+    """Return the figures for a bulletin to quote, by family and municipality: each finding's last evidence that is met.
+
+    For an emergency warning of the weather, that is the evidence of the rule, and not of what upgraded it.
+    """
     figures = {}
     for family, found in findings.items():
         for area, finding in found.items():
@@ -228,6 +247,7 @@ def _announce(
     series = Series.after(before.series, base_time, stamp, _SERIES_GAP)
     judged = frozenset(area for extent in after.extents.values() for area in extent.judged)
     notices = (notice for extent in after.extents.values() for notice in extent.notices)
+    # All the families of one state share a telegram type, so any of them can give it.
     any_family = next(iter(after.standings))
     bulletin = WarningBulletin(
         telegram=any_family.telegram,
@@ -238,7 +258,7 @@ def _announce(
         before=before.in_force,
         after=after.in_force,
         judged=judged,
-        notices=tuple(dict.fromkeys(notices)),
+        notices=tuple(dict.fromkeys(notices)),  # Each once, in order.
         withdrawn_because=withdrawn_because,
         families_not_judged=_families_not_judged(after, judged),
         figures=figures or {},
@@ -256,6 +276,6 @@ def _families_not_judged(state: WarningState, judged: frozenset[str]) -> tuple[F
     families = []
     for family, extent in state.extents.items():
         spoken_for = {*extent.judged, *in_force.get(family, ())}
-        if not judged <= spoken_for:
+        if not spoken_for.issuperset(judged):
             families.append(family)
     return tuple(families)

@@ -75,7 +75,10 @@ class Family(StrEnum):
         return self not in (Family.RAIN, Family.LANDSLIDE)
 
     def key_at(self, level: int) -> str:
-        """Return the key of its kind of this level. Where the wind has two, this is the one without snow."""
+        """Return the key of its kind of this level: for the rain's level 3, that is `03`.
+
+        Where the wind has two kinds of one level, this is the one without snow.
+        """
         candidates = [kind for kind in _KINDS if kind.family is self and kind.level == level]
         return min(candidates, key=lambda kind: kind.rank).key
 

@@ -36,7 +36,8 @@ def judge_landslide(
 ) -> dict[str, Finding]:
     """Find the level that each municipality's soil water index reaches.
 
-    `its_rain` is the rain from which the soil index was made, and `rain` is the newest forecast.
+    `its_rain` is the rain from which the soil index was made, at which the threshold curves are read. `rain` is the
+    newest forecast, in which level 5 looks for heavy rain.
     """
     tally = Tally(Family.LANDSLIDE, base_time)
     level_5 = []
@@ -54,13 +55,19 @@ def judge_landslide(
 
 
 def curve_at(table: Thresholds, rain_mm: Values) -> Values:
-    """Return each row's threshold at that hour's rain. Without the rain it is the curve's highest point."""
+    """Return the soil index's threshold for each row of a table, given the hour's rain there.
+
+    A row is a curve: its threshold depends on that rain. Where the rain is unknown, the curve's highest point is used.
+    """
     thresholds = table.column(curve_column(rain_mm))
     return np.where(np.isnan(rain_mm), table.highest, thresholds)
 
 
 def _leads_that_count(leads_min: Leads, rules: WarningSettings) -> dict[str, dict[int, Mask]]:
-    """Return, for each table of curves, the levels that it gives and which leads count for each."""
+    """Return, by table number and then by level, a mask of the leads at which reaching the table gives that level.
+
+    Table 2_2 gives two levels: 4 if it is reached soon, and 3 if it is reached later.
+    """
     is_soon = leads_min <= rules.landslide_4_lead_min
     is_in_sight = leads_min <= rules.landslide_lead_min
     return {
@@ -73,34 +80,44 @@ def _leads_that_count(leads_min: Leads, rules: WarningSettings) -> dict[str, dic
 def _compare_with_curves(
     tally: Tally, number: str, table: Thresholds, leads_by_level: dict[int, Mask], soil: Index, its_rain: Index
 ) -> Iterator[Comparison]:
-    """Compare the soil index with a table's curves for each of its levels, and note in the tally what is missing."""
+    """Compare the soil index with a table's curves for each of its levels, and note in the tally what is missing.
+
+    `number` is the table's, such as `2_2`, and `leads_by_level` its entry in `_leads_that_count`. `its_rain` is the
+    rain from which the soil index was made.
+    """
     values = soil.at(table.cells)
     rain_mm = its_rain.at(table.cells, soil.leads_min)
     tally.cover(Source(IndexName.SOIL, number, is_modelled=soil.is_modelled), table, values)
     tally.mind_holes(table, soil.lacks(values))
     thresholds = curve_at(table, rain_mm)
+    # Between a curve's lowest and highest points, only the rain can tell whether the index reaches it.
     depends_on_missing_rain = np.isnan(rain_mm) & (values >= table.lowest) & (values < thresholds)
-    for level, counts in leads_by_level.items():
-        tally.leave_undecided(table, depends_on_missing_rain[counts])
+    for level, is_counted in leads_by_level.items():
+        tally.leave_undecided(table, depends_on_missing_rain[is_counted])
         yield Comparison(
             level=level,
             index=IndexName.SOIL,
             table=table,
-            leads_min=soil.leads_min[counts],
-            values=values[counts],
-            thresholds=thresholds[counts],
-            rain_mm=rain_mm[counts],
+            leads_min=soil.leads_min[is_counted],
+            values=values[is_counted],
+            thresholds=thresholds[is_counted],
+            rain_mm=rain_mm[is_counted],
         )
 
 
 def _add_flat(tally: Tally, table: Thresholds, tables: Tables, soil: Index, rules: WarningSettings) -> None:
-    """Compare the soil index with a flat table, in the municipalities that have no curve for that level."""
+    """Compare the soil index with a flat table, in the municipalities that have no curve for that level.
+
+    A flat table is the older sort, with one threshold for each level whatever the rain. `tables` are all the tables,
+    among which the curves are looked for.
+    """
     leads_min = soil.leads_min[soil.leads_min <= rules.landslide_lead_min]
     values = soil.at(table.cells, leads_min)
     tally.cover(Source(IndexName.SOIL, _FLAT, is_modelled=soil.is_modelled), table, values)
     tally.mind_holes(table, soil.lacks(values))
     for flat in _FLAT_LEVELS:
         with_curves = [int(area) for newer in tables.get(flat.replaced_by, {}).values() for area in newer.areas]
+        # These rows get an infinite threshold, which nothing reaches.
         is_replaced = np.isin(table.municipalities, with_curves)
         comparison = Comparison(
             level=flat.level,

@@ -16,7 +16,11 @@ _ANALYSIS = "rain"
 
 
 def migrate_warnings(stored: Any) -> Any:
-    """Return the JSON of a region's warnings in format 2."""
+    """Return the JSON of a region's warnings in format 2.
+
+    Sources and causes are read from their phrases, and `is_soil_modelled` from the notice. Anything that is not in
+    format 1 is returned as it is.
+    """
     if not isinstance(stored, dict) or stored.get("format") != 1:
         return stored
     state = deepcopy(stored)
@@ -32,7 +36,10 @@ def migrate_warnings(stored: Any) -> Any:
 
 
 def migrate_record_rain(stored: Any) -> Any:
-    """Return the JSON of a region's record rain in format 2. Format 1 had no number, and at first no grounds."""
+    """Return the JSON of a region's record rain in format 2, where `met_by` holds records in place of names.
+
+    Format 1 is known by having no `format` key. Its earliest states have no grounds either, and need no change.
+    """
     if not isinstance(stored, dict) or "format" in stored or not isinstance(stored.get("grounds"), dict):
         return stored
     state = deepcopy(stored)

@@ -38,7 +38,10 @@ _NO_MODEL = 1000
 def judge_rain(
     base_time: datetime, tables: Tables, surface: Index, basin: Index, rain: Index, rules: WarningSettings
 ) -> dict[str, Finding]:
-    """Find the level that each municipality reaches, on the surface index, the basin index or both as a pair."""
+    """Find the level that each municipality reaches, on the surface index, the basin index or both as a pair.
+
+    `rain` is the forecast in which level 5 looks for heavy rain.
+    """
     tally = Tally(Family.RAIN, base_time)
     _add_surface(tally, tables, surface, rain, rules)
     _add_basin(tally, tables, basin, surface, rain, rules)
@@ -90,12 +93,14 @@ def _comparisons(
 
     Level 4 applies only to the rows that a table of targets lists, under any office's name.
     """
+    # These are the tables of targets that share a municipality with this table.
     own_targets = [each for each in targets if not each.areas.isdisjoint(table.areas)]
     for level, column in _COLUMNS.items():
         if level == 4 and not own_targets:
             continue
         thresholds = table.column(column)
         if level == 4:
+            # A row is a target if any of those tables lists it. The others get a threshold that nothing reaches.
             is_target = np.logical_or.reduce([table.rows_in(each) for each in own_targets])
             thresholds = np.where(is_target, thresholds, np.float32(np.inf))
         horizon_min = rules.level_5_lead_min if level == 5 else rules.rain_lead_min
@@ -111,20 +116,21 @@ def _comparisons(
 
 
 def _lacking_rivers(table: Thresholds, basin: Index, values: Values) -> Mask:
-    """Return the rows of table 1_2 at which the basin index has a hole.
+    """Return a mask of the rows of table 1_2 at which the basin index has a hole.
 
-    Its files list only the rivers that JMA models, and come apart for each part of Japan. So a river that they leave
-    out is a hole only in a municipality that lacks over half of its rivers, and a lead counts only if this table's
-    part has it (ours).
+    `values` is the index at the table's rows, by lead and then by row. Its files list only the rivers that JMA models,
+    so a river that they leave out is a hole only in a municipality that lacks over half of its rivers. Each part of
+    Japan has its own files, so a forecast lead counts only if some row of this table has a value at it (ours).
     """
     is_listed = basin.has(river_keys(table.cells, table.rivers))
-    lead_counts = np.asarray(~np.isnan(values).all(axis=1))
-    lead_counts[0] = True
-    lacks = is_listed & basin.lacks(values[lead_counts])
+    is_lead_counted = np.asarray(~np.isnan(values).all(axis=1))
+    is_lead_counted[0] = True  # `Index.lacks` takes the first row to be the analysis.
+    lacks = is_listed & basin.lacks(values[is_lead_counted])
     if basin.is_fed:
         is_modelled = table.rivers % _NO_MODEL != 0
-        for _, rows in table.spans:
-            if np.count_nonzero(is_listed[rows]) < np.count_nonzero(is_modelled[rows]) / 2:
+        for _municipality, rows in table.spans:
+            lacks_over_half = np.count_nonzero(is_listed[rows]) < np.count_nonzero(is_modelled[rows]) / 2
+            if lacks_over_half:
                 lacks[rows] |= is_modelled[rows] & ~is_listed[rows]
     return lacks
 
@@ -132,13 +138,17 @@ def _lacking_rivers(table: Thresholds, basin: Index, values: Values) -> Mask:
 def _add_compound(
     tally: Tally, table: Thresholds, leads_min: Leads, basin_values: Values, surface: Index, rules: WarningSettings
 ) -> None:
-    """Compare the compound pairs. Both indices must reach their thresholds in one cell at one valid time (ours)."""
+    """Compare the compound pairs. Both indices must reach their thresholds in one cell at one valid time (ours).
+
+    `basin_values` is the basin index at the table's rows, for each of `leads_min`.
+    """
     is_in_sight = leads_min <= rules.rain_lead_min
     leads_min = leads_min[is_in_sight]
     basin_values = basin_values[is_in_sight]
     surface_values = surface.at(table.cells, leads_min)
     # The sum is unknown wherever either index is.
     tally.cover(Source(IndexName.COMPOUND), table, surface_values + basin_values)
+    # A hole in the surface index matters only at the rows that have a pair for some level.
     has_pair = np.logical_or.reduce([np.isfinite(table.column(pair.basin)) for pair in _COMPOUND_COLUMNS.values()])
     tally.mind_holes(table, has_pair & surface.lacks(surface.at(table.cells)))
     for level, pair in _COMPOUND_COLUMNS.items():

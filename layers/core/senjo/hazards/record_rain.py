@@ -45,6 +45,7 @@ class RecordRainNaming(Record):
     stated_mm: int
     is_withdrawn: bool = False
     bulletin: Reference | None = None
+    """The bulletin that made it, or that withdrew it."""
     earlier: "RecordRainNaming | None" = None
     """The naming that it followed, which stands again if a correction retracts this one."""
 
@@ -60,10 +61,14 @@ class RecordRainState(Record):
     @model_validator(mode="before")
     @classmethod
     def _migrate(cls, stored: Any) -> Any:
+        """Bring a state that was stored in an older format up to date, before it is validated."""
         return migrate_record_rain(stored)
 
     def quiet(self, time: datetime, period: timedelta) -> dict[str, RecordRainNaming]:
-        """Return the namings that still stand and were made less than a period before this time, or after it."""
+        """Return, by municipality, the namings that are not withdrawn and are less than `period` old at this time.
+
+        A naming with a later base time counts too, as when a late cycle is judged.
+        """
         return {
             area: naming
             for area, naming in self.named.items()
@@ -84,6 +89,7 @@ class RecordRainBulletin:
     gauges: Mapping[str, Gauge] = field(default_factory=dict)
     """By municipality. Where only a gauge meets the threshold, `stated_mm` has no entry."""
     retracts: tuple[Reference, ...] = ()
+    """For a retraction: the bulletins that made the namings which it takes back."""
     earlier_stands_in: tuple[str, ...] = ()
     """The municipalities whose naming before the retracted one is still true."""
 
@@ -105,7 +111,9 @@ class RecordRainIssuer:
     stamp: Stamp
     """What the region's next VPBS50 of any kind would get."""
     quiet_period: timedelta
+    """How long a named municipality is not named again, unless its stated amount rises."""
     series_gap: timedelta
+    """After a longer pause, numbering starts again from 第1号. It is also how long a naming can be withdrawn."""
 
     def apply(
         self,
@@ -116,11 +124,16 @@ class RecordRainIssuer:
         *,
         can_alert: bool,
     ) -> RecordRainIssuance:
-        """Retract what a corrected file of this cycle disproves, then name what is new."""
+        """Retract what a corrected file of this cycle disproves, then name what is new.
+
+        `findings` are by municipality, and `files` are those that they were judged on. `can_alert` is false for a cycle
+        that may retract but must name nothing, such as one past the age limit.
+        """
         if state.grounds.is_outdated(base_time, files):
             return RecordRainIssuance(state, [], [])
 
         def is_unmet(area: str, sources: MetBy) -> bool:
+            """Say whether every source that met the threshold before has full data now, so that it is disproved."""
             finding = findings.get(area)
             return finding is not None and not finding.undecided and set(sources) <= set(finding.decided)
 
@@ -134,6 +147,7 @@ class RecordRainIssuer:
         now = self.stamp.issued_at
         issuer = self
         if retracted.bulletins:
+            # The retraction has used this stamp, so a new bulletin needs the next one.
             issuer = replace(self, stamp=Stamp.after(self.stamp, now))
         named = issuer.issue(retracted.state, analysed_mm, gauges, base_time)
         new = {area for bulletin in named.bulletins for area in (*bulletin.stated_mm, *bulletin.gauges)}
@@ -146,7 +160,10 @@ class RecordRainIssuer:
     def issue(
         self, state: RecordRainState, analysed_mm: Mapping[str, float], gauges: Mapping[str, Gauge], base_time: datetime
     ) -> RecordRainIssuance:
-        """Name each municipality with such an hour: once an hour, and again when its stated amount rises."""
+        """Name each municipality that has record rain: once an hour, and again when its stated amount rises.
+
+        `analysed_mm` and `gauges` are by municipality, and hold only what meets the threshold.
+        """
         heaviest_mm = {area: gauge.mm for area, gauge in gauges.items()}
         for area, rain_mm in analysed_mm.items():
             heaviest_mm[area] = max(rain_mm, heaviest_mm.get(area, 0))
@@ -171,7 +188,11 @@ class RecordRainIssuer:
         return self._announce(state, namings, base_time, reason)
 
     def retract(self, state: RecordRainState, areas: Iterable[str]) -> RecordRainIssuance:
-        """Retract namings that a corrected file has disproved. A further correction may make them again."""
+        """Retract these municipalities' namings, which a corrected file has disproved.
+
+        Unlike `withdraw`, this forgets each naming, so that a further correction may make it again. If it had raised
+        the amount of an earlier naming, that one stands again.
+        """
         result = self.withdraw(state, areas, CORRECTED)
         if not result.bulletins:
             return result
@@ -195,6 +216,7 @@ class RecordRainIssuer:
         for area in sorted(heaviest_mm):
             last = state.named.get(area)
             if last and last.is_withdrawn and last.base_time >= base_time:
+                # Only a later cycle may name again what an operator has withdrawn.
                 continue
             amount_mm = stated_mm(heaviest_mm[area])
             if area not in quiet:
@@ -204,6 +226,7 @@ class RecordRainIssuer:
                     # A late cycle that states more does not shorten a later one's quiet hour.
                     base_time=max(base_time, quiet[area].base_time),
                     stated_mm=amount_mm,
+                    # Only one earlier naming is kept, and not a chain of them.
                     earlier=quiet[area].model_copy(update={"earlier": None}),
                 )
         return namings
@@ -219,6 +242,8 @@ class RecordRainIssuer:
         if not namings:
             return RecordRainIssuance(state, [], [])
         series = Series.after(state.series, base_time, self.stamp, self.series_gap)
+        # Only a naming that is being retracted has a bulletin already. Several may share one.
+        earlier_bulletins = [naming.bulletin for naming in namings.values() if naming.bulletin]
         bulletin = RecordRainBulletin(
             region=self.region,
             base_time=base_time,
@@ -226,7 +251,7 @@ class RecordRainIssuer:
             stamp=self.stamp,
             stated_mm={area: naming.stated_mm for area, naming in namings.items()},
             withdrawn_because=withdrawn_because,
-            retracts=tuple(dict.fromkeys(naming.bulletin for naming in namings.values() if naming.bulletin)),
+            retracts=tuple(dict.fromkeys(earlier_bulletins)),  # Each once, in order.
         )
         numbered = {area: naming.model_copy(update={"bulletin": series.latest}) for area, naming in namings.items()}
         after = state.model_copy(update={"series": series, "named": state.named | numbered})

@@ -37,23 +37,36 @@ class Hold(Record):
     known_at: datetime | None = None
     """The newest cycle with enough data to know whether it is met."""
     unmet_since: datetime | None = None
+    """The cycle since which it has been known to be unmet, from which the wait for lowering runs. None while met."""
     hole_at: datetime | None = None
     """The first cycle since `unmet_since` in which a hole in an index could have hidden it."""
 
     def is_known_in(self, finding: Finding, is_covered: bool) -> bool:
-        """Say whether a finding can tell if it is met: for the weather by its causes, and otherwise by coverage."""
+        """Say whether a finding has the data to tell if this kind is still met.
+
+        For the weather, each cause of the hold must be decided. A hold of rain or landslide has no causes, and goes by
+        `is_covered`: whether the finding rests on as much data as the warning has ever had.
+        """
         if self.causes:
             return set(self.causes) <= set(finding.decided)
         return is_covered
 
     def after_hole(self, base_time: datetime) -> Self:
-        """Return the hold after a cycle that lacked data. A hole in an index starts the wait for lowering again."""
+        """Return the hold after a cycle that lacked data.
+
+        A hole in an index is noted, so that `after_unmet` starts the wait for lowering again. Nothing is noted for the
+        weather's holds, which have causes, or if no wait has begun.
+        """
         if self.causes or self.unmet_since is None:
             return self
         return self.model_copy(update={"hole_at": self.hole_at or base_time})
 
     def after_unmet(self, base_time: datetime, hold_for: timedelta, longest_gap: timedelta) -> Self | None:
-        """Return the hold after a cycle in which it is known to be unmet, or None once that has lasted unbroken."""
+        """Return the hold after a cycle in which it is known to be unmet, or None if that ends it.
+
+        It ends once it has been unmet for `hold_for` without a break. The wait starts again after a hole in the data,
+        or after more than `longest_gap` without a cycle that could tell.
+        """
         had_hole = self.hole_at is not None and self.hole_at < base_time
         had_gap = self.known_at is None or base_time - self.known_at > longest_gap
         since = self.unmet_since
@@ -73,11 +86,13 @@ class Standing(Record):
     coverage: tuple[tuple[Source, Coverage], ...] = ()
     """The best that each source has had under this warning. With less than that, it is not known to be unmet."""
     changed_at: datetime | None = None
+    """When the kind in force last changed: that cycle's base time, or the time of a withdrawal."""
     was: str | None = None
     """The kind that was in force before that change."""
     withdrawn_until: datetime | None = None
     """Judging the cycles up to here again must not raise it anew."""
     told_unconfirmed: bool = False
+    """Subscribers have been told that only missing input keeps it in force."""
     interval_min: int = 10
     """How often its feed has a cycle. No more than that between two cycles is no gap."""
 
@@ -95,7 +110,11 @@ class Standing(Record):
         return max(hold.until, hold.known_at or hold.until)
 
     def is_unconfirmed(self, now: datetime, rules: WarningSettings) -> bool:
-        """Say whether only missing input has held it for long. An hourly feed has time for its next file to come."""
+        """Say whether the warning has long been in force only because input is missing.
+
+        Long is one cycle more than the setting `unconfirmed_min`. A slow feed, such as an hourly one, gets at least one
+        and a half of its intervals, so that its next file has time to come.
+        """
         since = self.confirmed_until
         patience = max(CYCLE + rules.unconfirmed_min * MINUTE, 1.5 * self.interval_min * MINUTE)
         return since is not None and now - since >= patience
@@ -107,9 +126,10 @@ class Standing(Record):
     def after(
         self, finding: Finding, moment: Moment, rules: WarningSettings, interval_min: int = 10, *, is_final: bool = True
     ) -> Self:
-        """Return the standing after one cycle's finding, in a feed that has a cycle this often.
+        """Return the standing after one cycle's finding, in which a warning may be raised, held, lowered or lifted.
 
-        The finding is not final while some analysis of its cycle is still to come.
+        `moment` is the cycle's base time and when it was judged. `interval_min` is how often the feed has a cycle.
+        `is_final` is false while some analysis of this cycle is still to come, and missing data is then not yet a hole.
         """
         base_time = moment.base_time
         if self.is_withdrawn(base_time) or not (self.holds or finding.kind):
@@ -122,10 +142,12 @@ class Standing(Record):
         def updated(kind: str, hold: Hold) -> Hold | None:
             """Return what becomes of one hold, or None if it ends."""
             if hold.known_at is not None and base_time < hold.known_at:
+                # A newer cycle has already been counted.
                 return hold
             if not hold.is_known_in(finding, is_covered):
                 return hold.after_hole(base_time) if has_all_come else hold
             if rank(finding.kind) >= rank(kind) or moment < hold.met:
+                # This kind or a higher one is met now, or a later judgement has met it.
                 return hold.model_copy(update={"known_at": base_time})
             return hold.after_unmet(base_time, rules.hold_min * MINUTE, longest_gap)
 
@@ -179,7 +201,11 @@ def _best_of(so_far: Mapping[Source, Coverage], now: Mapping[Source, Coverage]) 
 
 
 def _is_covered(finding: Finding, best: Mapping[Source, Coverage]) -> bool:
-    """Say whether a finding rests on as much data as the warning has ever had."""
+    """Say whether a finding rests on as much data as the warning has ever had.
+
+    `best` is the best coverage that each source has had under the warning. A forecast or a modelled index may be absent
+    altogether, but no other source may.
+    """
     if finding.undecided or finding.is_early or not has_analysis(finding.coverage):
         return False
     for source, at_its_best in best.items():
@@ -192,17 +218,18 @@ def _is_covered(finding: Finding, best: Mapping[Source, Coverage]) -> bool:
 
 
 def _with_met(holds: dict[str, Hold], finding: Finding, moment: Moment) -> dict[str, Hold]:
-    """Return the holds with a new one for the kind that a finding meets.
+    """Return the holds, by kind, with a new one for the kind that a finding meets.
 
-    Meeting a kind stands for meeting those below it, so their older holds are dropped.
+    Meeting a kind stands for meeting those below it, so their older holds are dropped. A finding that comes late
+    changes nothing if its kind has since been met again, or has since been found unmet.
     """
     if finding.kind is None:
         return holds
     causes = set(finding.causes)
     old = holds.get(finding.kind)
     if old is not None:
-        is_from_before_the_calm = old.unmet_since is not None and moment.base_time < old.unmet_since
-        if moment < old.met or is_from_before_the_calm:
+        was_found_unmet_later = old.unmet_since is not None and moment.base_time < old.unmet_since
+        if moment < old.met or was_found_unmet_later:
             return holds
         causes.update(old.causes)
     new = Hold(

@@ -25,6 +25,7 @@ _MET = np.float32(1000)
 
 def share(values: Values, thresholds: Values) -> Values:
     """Return each value as a share of its threshold. It is 0 where the value is unknown or there is no threshold."""
+    # `fmax` turns NaN into 0. A row without a threshold has an infinite one, which gives 0 too.
     return np.fmax((values + _TINY) / (thresholds + _TINY), np.float32(0))
 
 
@@ -76,7 +77,11 @@ class Comparison:
         return shares
 
     def evidence(self, base_time: datetime, time: int, row: int, *, is_met: bool, cells: int) -> Evidence:
-        """Return the figures of one row at one time, which is a position in `leads_min`."""
+        """Return the figures of one row of the table at one time, which is a position in `leads_min`.
+
+        `is_met` says whether the row meets the whole criterion, and `cells` how many of its municipality's cells reach
+        their thresholds.
+        """
         threshold = self.thresholds[time, row] if self.thresholds.ndim == 2 else self.thresholds[row]
         river = self.table.rivers[row]
         surface = self.surface
@@ -122,7 +127,11 @@ class Tally:
         self._last_lead_met_min: dict[str, dict[int, int]] = defaultdict(dict)
 
     def cover(self, source: Source, table: Thresholds, values: Values) -> None:
-        """Note how much of each municipality has a value. One with none, not even a forecast, is not judged."""
+        """Note how many of each municipality's rows have a value from this source, in its analysis and its forecast.
+
+        `values` is by lead and then by row, with the analysis first. A municipality with no value at all, not even a
+        forecast, is not judged.
+        """
         is_known = ~np.isnan(values)
         self._count(source, table, is_known[0])
         if len(is_known) > 1:
@@ -130,37 +139,43 @@ class Tally:
         self._judged.update(_municipalities_where(table, is_known))
 
     def mind_holes(self, table: Thresholds, lacks: Mask) -> None:
-        """Leave undecided the municipalities with a row that lacks a value: a part can raise a level, but not clear it.
+        """Mark as undecided each municipality that has a row without a value. `lacks` is true at such rows.
 
-        Rows without a threshold don't count, nor do cells that JMA's real grids always lack.
+        The rows that are left can raise a level, but can't show that none is met. Rows without a threshold don't count,
+        nor do cells that JMA's real grids always lack.
         """
         rows = np.flatnonzero(lacks)
         is_hole = np.zeros(lacks.shape, bool)
         if rows.size:
             is_hole[rows] = np.isfinite(table.lowest[rows]) & usually_has_index(table.cells[rows])
-        self.leave_undecided(table, is_hole[np.newaxis])
+        as_one_lead = is_hole[np.newaxis]
+        self.leave_undecided(table, as_one_lead)
 
     def leave_undecided(self, table: Thresholds, where: Mask) -> None:
         """Leave undecided the municipalities in which a mask, by lead and then by row, is ever true."""
         self._undecided.update(_municipalities_where(table, where))
 
     def add(self, comparison: Comparison, meets: Mask | None = None) -> None:
-        """Count a comparison in each municipality that meets it or comes near.
+        """Record a comparison in each municipality that meets it or comes near.
 
-        Reaching the threshold meets the criterion, unless `meets` asks for more.
+        For each municipality and level, the tally keeps the best row's evidence and the last lead that is met. Reaching
+        the threshold meets the criterion, unless `meets` is given: a mask, by lead and then by row, of where it is met.
         """
         table = comparison.table
+        # Each row's highest share of its threshold, at any lead.
         highest = comparison.shares.max(axis=0, initial=0)
         if highest.max() < NEAR:
             return
         if meets is None:
             meets = comparison.shares >= 1
+        # A row's score is that share, capped so that only the bonus for meeting the criterion takes it to `_MET`.
         scores = np.minimum(highest, _MET - 1)
         scores[meets.any(axis=0)] += _MET
+        # `reduceat` gives the highest score among each municipality's rows.
         is_near = np.maximum.reduceat(scores, table.starts) >= NEAR
 
-        for place in np.flatnonzero(is_near).tolist():
-            area, rows = table.spans[place]
+        for position in np.flatnonzero(is_near).tolist():
+            area, rows = table.spans[position]
             row = rows.start + int(scores[rows].argmax())
             is_met = bool(scores[row] >= _MET)
             if is_met:
@@ -170,9 +185,10 @@ class Tally:
             if leader is None or scores[row] > leader.score:
                 # The evidence is of the first time that meets the criterion, or else of the time that comes nearest.
                 by_time = meets[:, row] if is_met else comparison.shares[:, row]
-                cells = set(table.cells[rows][highest[rows] >= 1].tolist())
                 time = int(by_time.argmax())
-                evidence = comparison.evidence(self._base_time, time, row, is_met=is_met, cells=len(cells))
+                # A set, since a cell has a row for each of its rivers.
+                cells_reached = set(table.cells[rows][highest[rows] >= 1].tolist())
+                evidence = comparison.evidence(self._base_time, time, row, is_met=is_met, cells=len(cells_reached))
                 self._leaders[area][comparison.level] = _Leader(float(scores[row]), evidence)
 
     def findings(self) -> dict[str, Finding]:
@@ -180,11 +196,14 @@ class Tally:
         return {area: self._finding(area) for area in sorted(self._judged)}
 
     def _count(self, source: Source, table: Thresholds, has_value: Mask) -> None:
+        """Set each municipality's coverage by a source, from a mask of the table's rows that have a value."""
+        # `reduceat` sums the mask over each municipality's rows.
         counts = np.add.reduceat(has_value, table.starts, dtype=np.intp).tolist()
         for (area, rows), known in zip(table.spans, counts, strict=True):
             self._coverage[area][source] = Coverage(known, rows.stop - rows.start)
 
     def _note_met_until(self, area: str, level: int, lead_min: int) -> None:
+        """Note that a level is met in a municipality at this lead, unless it is known to be met at a later one."""
         by_level = self._last_lead_met_min[area]
         by_level[level] = max(lead_min, by_level.get(level, 0))
 
@@ -196,7 +215,8 @@ class Tally:
         top_level = evidence[0].level if evidence else 0
         above = [each for each in highest_first if each.level > top_level]
         if above:
-            evidence.insert(0, above[-1])
+            next_level_up = above[-1]
+            evidence.insert(0, next_level_up)
 
         kind = None
         until = None
@@ -215,5 +235,7 @@ def _if_known(figure: np.floating) -> float | None:
 
 def _municipalities_where(table: Thresholds, where: Mask) -> list[str]:
     """Return the municipalities in which a mask, by lead and then by row, is ever true."""
-    places = np.flatnonzero(np.logical_or.reduceat(where.any(axis=0), table.starts))
-    return [table.spans[place][0] for place in places.tolist()]
+    by_row = where.any(axis=0)
+    # `reduceat` says, for each municipality, whether any of its rows is true.
+    by_municipality = np.logical_or.reduceat(by_row, table.starts)
+    return [table.spans[position].area for position in np.flatnonzero(by_municipality).tolist()]

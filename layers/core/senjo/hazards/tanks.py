@@ -40,9 +40,9 @@ TANKS = (
 
 
 def step(water_mm: Values, rain_mm: Values | float) -> tuple[Values, Values]:
-    """Run the tanks for ten minutes, and return their new water and what has left each cell.
+    """Run the tanks for ten minutes, and return their new water and what has drained out of each cell.
 
-    The water is by tank, then by cell.
+    `water_mm` is by tank, from the top, and then by cell. `rain_mm` is what falls in those ten minutes.
     """
     after_mm = np.empty_like(water_mm)
     lost_mm = np.zeros_like(water_mm[0])

@@ -12,7 +12,11 @@ from senjo.hazards.weather.rules import applies_in, rules_at
 def with_old_causes(
     findings: Mapping[str, Finding], standings: Mapping[str, Standing], rules: Sequence[Rule]
 ) -> dict[str, Finding]:
-    """Return one family's findings in a region, with the causes of its warnings that are decided by other rules now."""
+    """Return one family's findings in a region, with the causes that no longer apply marked as decided.
+
+    A warning ends only once each of its causes is decided, so a cause whose rule has been changed or removed would hold
+    it for ever. `findings` and `standings` are by place, and `rules` are the family's present ones.
+    """
     decided_in_region = {cause for finding in findings.values() for cause in finding.decided}
     after = dict(findings)
     for place, standing in standings.items():
@@ -27,10 +31,11 @@ def with_old_causes(
 
 
 def _is_settled(cause: Cause, rules: Sequence[Rule], finding: Finding, decided_in_region: Collection[object]) -> bool:
-    """Say whether a cause that is not itself decided in a place no longer needs to be.
+    """Say whether a warning can stop waiting for a cause that this cycle has not decided in its place.
 
-    Its successors are the rules of its kind, at its site, that share an element with it. It is settled when its own
-    rule is gone and they are all decided. With no successor there is nothing left to be met.
+    It can if the cause's own rule is gone, and all its successors are decided in the `finding`. Those are the place's
+    present `rules` of the same kind, at the same site, that share an element with it. With no successor there is
+    nothing left to be met. `decided_in_region` has the causes that are decided anywhere in the region.
     """
     if isinstance(cause, EmergencyCause):
         # It upgraded what some rule had raised, so it ends with the place's last rule.

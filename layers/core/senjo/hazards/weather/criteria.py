@@ -27,13 +27,19 @@ class Rule(Record):
     """The key of the kind that it gives."""
     when: tuple[Condition, ...]
     source: str
+    """Where the rule is published."""
     areas: AreaCodes = ()
+    """The codes of the areas that it is for. With none, it is for all that its file covers."""
     terrain: Literal["land", "plain", "mountain", "sea"] | None = None
+    """The terrain that it is for. `land` is both plain and mountain, and None is any."""
     station: str | None = None
     """At this AMeDAS station, it replaces the kind's other rules."""
     within_h: float | None = None
+    """How many hours ahead it looks. None takes the setting `warnings.weather_lead_min`."""
     months: tuple[int, ...] = ()
+    """The months in which it applies, 1 to 12, in JST. With none, it applies all year."""
     ours: str = ""
+    """A note on what in the rule is its writer's own reading of the source."""
 
     @property
     def family(self) -> Family:

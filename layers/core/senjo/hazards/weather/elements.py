@@ -51,7 +51,10 @@ def time_of(minute: Minute) -> datetime:
 
 
 def at_least(element: str) -> str:
-    """Return the name for the readings that give only a lower bound of an element, as a sum with gaps in it does."""
+    """Return the name under which an element's lower bounds are kept: for `snowfall`, `snowfall_at_least`.
+
+    A reading is only a lower bound if, for example, it is a sum with gaps in it.
+    """
     return f"{element}_at_least"
 
 
@@ -63,6 +66,7 @@ class Site:
     readings: dict[str, dict[Minute, float]] = field(default_factory=dict)
     """By element, and then by time."""
     _days: dict[str, dict[int, dict[int, float]]] = field(default_factory=dict)
+    """What `day` has grouped so far: by element, then by day, then by minute of the day."""
 
     @classmethod
     def at(cls, site_id: SiteId) -> "Site":
@@ -70,8 +74,13 @@ class Site:
         return cls(site_id)
 
     def times(self, element: str, now: Minute, until: Minute) -> list[Minute]:
-        """Return the times that count for an element: its latest if under an hour old (ours), and those ahead."""
-        times = {time for name in (element, *ELEMENTS[element].made_from) for time in self.observed(name)}
+        """Return the times at which to judge an element, in order.
+
+        They are that of its latest reading, if it is under an hour old (ours), and those of its forecasts up to
+        `until`. The readings that it is made from count too, as `snowfall` does for `snowfall_12h`.
+        """
+        names = (element, *ELEMENTS[element].made_from)
+        times = {time for name in names for time in self.observed(name)}
         recent = [time for time in times if now - HOUR_MIN < time <= now]
         ahead = sorted(time for time in times if now < time <= until)
         return [max(recent), *ahead] if recent else ahead
@@ -102,7 +111,9 @@ class Site:
         """Return an element's readings on the day, in JST, that holds this time."""
         if element not in self._days:
             self._days[element] = _by_day(self.readings.get(element, {}))
-        by_minute_of_day = self._days[element].get((time + _JST_MIN) // DAY_MIN, {})
+        day_number = (time + _JST_MIN) // DAY_MIN
+        by_minute_of_day = self._days[element].get(day_number, {})
+        # These are the 6-hour quarters of the day, 0 to 3, that have a reading.
         quarters = {minute // (6 * HOUR_MIN) for minute in by_minute_of_day}
         return Day(list(by_minute_of_day.values()), is_whole=len(quarters) == 4)
 
@@ -117,9 +128,10 @@ def _by_day(readings: Mapping[Minute, float]) -> dict[int, dict[int, float]]:
 
 
 def join_snowfall(sites: Sequence[Site]) -> None:
-    """Join the snowfall of a place's sites, terrain by terrain.
+    """Let a place's sites of the same terrain fill in each other's hourly snowfall. It changes the sites in place.
 
-    The table's forecast continues what a station or the grid measured, and the grid fills the table's gaps (ours).
+    The weather table's forecast continues what a station or the grid measured, and the grid fills the table's gaps
+    (ours).
     """
     tables = [site for site in sites if site.id.is_table]
     measuring = [site for site in sites if not site.id.is_table]
@@ -131,6 +143,7 @@ def join_snowfall(sites: Sequence[Site]) -> None:
         last_measured = max(other.observed("snowfall"))
         other.readings["snowfall"] = measured | {time: cm for time, cm in given.items() if time > last_measured}
         if other.id.is_grid:
+            # Where both have an hour, the table's own value wins.
             table.readings["snowfall"] = measured | given
 
 
@@ -162,7 +175,11 @@ def _daily_mean(site: Site, time: Minute) -> Bounds:
 
 
 def _coldest_anomaly(site: Site, time: Minute) -> Bounds:
-    """Return the lowest of the day's highest, lowest and mean temperature, each less its normal."""
+    """Return how the day's temperature compares with normal, by whichever figure is furthest on the cold side.
+
+    The figures are the day's highest, lowest and mean, each less its own normal. If they are -1, -4 and -2 °C, that is
+    -4. If a normal is missing, the result is only an upper bound.
+    """
     day = site.day("temperature", time)
     if not day.is_whole:
         return UNKNOWN
@@ -178,7 +195,10 @@ def _coldest_anomaly(site: Site, time: Minute) -> Bounds:
 
 
 def _effective_humidity(site: Site, time: Minute) -> Bounds:
-    """Return the mean of the whole days' mean humidity, weighted by their age. It takes two such days (ours)."""
+    """Return the effective humidity (実効湿度): a mean of the past week's daily means, in which older days count less.
+
+    Only whole days count, and it is unknown with fewer than two of them (ours).
+    """
     means = []
     weights = []
     for age_days in range(HISTORY_DAYS):

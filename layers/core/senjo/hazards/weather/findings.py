@@ -26,13 +26,15 @@ class _Candidate(NamedTuple):
 
 
 def judge_place(sites: Sequence[SiteRules], now: Minute, lead_min: int) -> dict[Family, Finding]:
-    """Judge each family that has a reading at one place.
+    """Try every rule at each site of one place, and return a finding for each family of which something is known.
 
-    A rule without a reading for its first condition is not tried. If a later one rules it out, that can end a warning
-    which it raised. A family of which no rule is tried is judged only if they are all ruled out (ours).
+    A rule looks `lead_min` ahead, unless it has its own limit. It is not tried without a reading for its first
+    condition. But if a later condition fails throughout, the rule is ruled out, and that can end a warning which it
+    raised. A family of which no rule is tried is judged only if they are all ruled out (ours).
     """
     attempts: dict[Family, list[Attempt]] = defaultdict(list)
     ruled_out: dict[Family, list[RuleCause]] = defaultdict(list)
+    # These families have a rule that could be neither tried nor ruled out.
     has_open_rule: set[Family] = set()
     for here in sites:
         for rule in here.rules:
@@ -71,7 +73,10 @@ def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
 
 
 def _is_undecided(attempts: Sequence[Attempt]) -> bool:
-    """Say whether missing input could hide a kind: no rule of the season has a verdict, or one is left open."""
+    """Say whether missing input could hide a kind of warning. Only the rules that are in season count.
+
+    It could if none of them has a verdict, or if one has its first condition met and the rest unknown.
+    """
     in_season = [attempt for attempt in attempts if attempt.is_in_season]
     if not in_season:
         return False
@@ -81,7 +86,8 @@ def _is_undecided(attempts: Sequence[Attempt]) -> bool:
 def _decided(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
     """Return the causes that are known to be met or to be unmet. Rules that share a cause must all be decided.
 
-    A station or the grid stands in for the table's expired values of its terrain, but not for another station.
+    What is decided at a station or on the grid also counts as decided for the weather table's site of that terrain,
+    whose values may have expired. It does not count for another station.
     """
     decided = set()
     undecided = set()
@@ -91,6 +97,7 @@ def _decided(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
         else:
             undecided.add(attempt.cause)
     decided -= undecided
+    # A site that has only a terrain is the weather table's.
     of_the_table = {RuleCause(SiteId(cause.site.terrain), cause.kind, cause.subjects) for cause in decided}
     return tuple(sorted(decided | of_the_table, key=str))
 
@@ -110,10 +117,15 @@ def _best_evidence_by_kind(attempts: Sequence[Attempt]) -> dict[str, Evidence]:
 
 
 def _candidate(attempt: Attempt) -> _Candidate | None:
-    """Return an attempt's evidence at its worst time, or None if its rule is neither met nor near."""
+    """Return an attempt's evidence, or None if its rule is neither met nor near.
+
+    The evidence is of the time at which the leading condition is most severe, such as that of the strongest wind or the
+    lowest temperature.
+    """
     here = attempt.at
     leading = attempt.leading
     is_met = attempt.is_met
+    # These are the times at which the rule holds or, if it never does, those at which it is known to fail.
     times = [time for time, verdict in attempt.verdicts.items() if verdict == is_met]
     threshold = here.threshold(leading)
     if not times or not attempt.is_in_season or threshold is None:
@@ -128,7 +140,8 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
     if is_met:
         return _Candidate(_evidence(attempt, leading, time), margin)
 
-    is_far = margin < -(1 - NEAR) * max(abs(threshold), _SMALLEST_SCALE)
+    largest_near_shortfall = (1 - NEAR) * max(abs(threshold), _SMALLEST_SCALE)
+    is_far = margin < -largest_near_shortfall
     if is_far or ELEMENTS[leading.subject].is_flag:
         return None
     # The leading condition may well hold, so the first one that fails is shown as the reason.
@@ -137,7 +150,10 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
 
 
 def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
-    """Return an attempt's evidence, with the figures of one of its conditions at one time."""
+    """Return an attempt's evidence, with the figures of one of its conditions at one time.
+
+    `shown` is that condition. If its figure is not known, the threshold is given in its place.
+    """
     rule = attempt.rule
     value = _sure_value(attempt.at, shown, time)
     threshold = attempt.at.threshold(shown) or 0
@@ -155,6 +171,10 @@ def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
 
 
 def _sure_value(here: SiteRules, condition: Condition, time: Minute) -> float:
-    """Return the figure that a condition compares. Of a partial sum or day, it is the bound on the safe side."""
+    """Return the figure that a condition compares, at one site and time.
+
+    If it is only partly known, as a sum with gaps is, this is the bound that is less likely to meet the condition: the
+    least for `>=` or `>`, and the most for `<=` or `<`. That may be infinite.
+    """
     bounds = here.site.bounds(condition.subject, time)
     return bounds.least if condition.operator.is_floor else bounds.most

@@ -77,7 +77,11 @@ class _StormUpgrades:
     until: Minute
 
     def apply(self, family: Family, finding: Finding) -> Finding:
-        """Return a family's finding, as an emergency warning if a storm makes it one."""
+        """Return a family's finding, as an emergency warning if a storm makes it one.
+
+        A warning of level 3 or above is upgraded by a strong low or, failing that, by a typhoon. The cause `STRONG_LOW`
+        is marked as decided if its flag is given, or could make no difference.
+        """
         if family not in _MAY_BE_UPGRADED:
             return finding
         level = level_of(finding.kind)
@@ -105,14 +109,17 @@ class _StormUpgrades:
         return ()
 
     def _strong_low(self) -> Evidence | None:
-        """Return what the table's flag says of a strong low, or None if the flag is not given."""
+        """Return the evidence of the weather table's `strong_low` flag, or None if the flag is not given.
+
+        A user sets it for a low that is as strong as a typhoon. The evidence is met if it is set now or ahead.
+        """
         element = EmergencyCause.STRONG_LOW.value
         flags = []
         for site in self.weather.sites[self.place]:
             flags += [(site.readings[element][time], time) for time in site.times(element, self.now, self.until)]
         if not flags:
             return None
-        # This is the last time at which it is set, if it ever is.
+        # Pairs compare by flag and then by time, so this is the last time at which it is set, if it ever is.
         flag, time = max(flags)
         return Evidence(
             level=EMERGENCY_LEVEL, met=bool(flag), index=element, valid_time=time_of(time), value=flag, threshold=1
@@ -124,15 +131,20 @@ class _StormUpgrades:
         if not self.weather.tracks or not strengths:
             return None
         cells = self.area_map.cells[self.area_map.municipalities == int(self.place)]
+        strength = strengths[-1]  # The last applies, so that a region's own overrides the nationwide one.
         for track in self.weather.tracks:
-            touch = first_touch(track, strengths[-1], cells)
+            touch = first_touch(track, strength, cells)
             if touch:
                 return touch
         return None
 
 
 def _with_snow_extent(finding: Finding, extent: Evidence | None) -> Finding:
-    """Return a finding of snow once the emergency is decided. If that is met, the extent is its only cause."""
+    """Return a finding of snow with the verdict on 大雪特別警報 added.
+
+    `extent` is the evidence that the emergency is met, or None if it is known not to be. If it is met, the finding
+    becomes that emergency warning, and the snow's extent is its only cause.
+    """
     finding = finding.also_deciding(EmergencyCause.SNOW_EXTENT)
     if extent is None:
         return finding
@@ -141,12 +153,15 @@ def _with_snow_extent(finding: Finding, extent: Evidence | None) -> Finding:
 
 
 def _as_emergency(finding: Finding, kind: str, why: Evidence) -> Finding:
-    """Return a finding raised to an emergency warning, with the evidence for that before its own."""
+    """Return a finding raised to the emergency warning whose key is `kind`.
+
+    Its evidence is `why`, which is what raised it, followed by its own evidence that is met.
+    """
     met = [evidence for evidence in finding.evidence if evidence.met]
     return finding.model_copy(update={"kind": kind, "evidence": (why.model_copy(update={"kind": kind}), *met)})
 
 
 def _held_by(cause: EmergencyCause, finding: Finding, valid_time: datetime) -> Finding:
-    """Return a finding with one more cause. It is met no later than that cause's valid time."""
+    """Return a finding with one more cause, and with its `until` cut back to that cause's valid time if need be."""
     until = min(valid_time, finding.until or valid_time)
     return finding.model_copy(update={"causes": (*finding.causes, cause), "until": until})

@@ -20,17 +20,22 @@ def applies_in(rule: Rule, place: str) -> bool:
 
 
 def lies_in(areas: Sequence[str], place: str) -> bool:
-    """Say whether a place is in one of these areas. None at all stands for everywhere."""
+    """Say whether a place is in one of the areas with these codes. An empty list stands for everywhere."""
     return not areas or any(area.code in areas for area in areas_with(place).lineage(place))
 
 
 def rules_at(site: SiteId, in_area: Sequence[Rule]) -> list[Rule]:
-    """Return those of a place's rules that are for one of its sites. A station's own replace its kind's others."""
+    """Return the rules that apply at one site, out of `in_area`, which are all the rules of its place.
+
+    A rule must be for the site's terrain. If the site is a station with its own rules for some kind, they replace the
+    general rules of that kind.
+    """
     kinds_with_own = {rule.kind for rule in in_area if rule.station and rule.station == site.station}
     rules = []
     for rule in in_area:
-        station = site.station if rule.kind in kinds_with_own else None
-        if rule.station == station and _is_for_terrain(rule, site.terrain):
+        # A general rule has None for its station.
+        wanted_station = site.station if rule.kind in kinds_with_own else None
+        if rule.station == wanted_station and _is_for_terrain(rule, site.terrain):
             rules.append(rule)
     return rules
 
@@ -44,6 +49,7 @@ class Attempt:
     leading: Condition
     """The condition whose readings gave the times."""
     verdicts: Mapping[Minute, Verdict]
+    """Whether the rule holds, at each time at which it was tried."""
     is_in_season: bool
     is_open: bool
     """At some time its first condition holds, and the rest is unknown."""
@@ -91,7 +97,10 @@ class SiteRules:
         return all_of(self.holds(condition, time) for condition in rule.when)
 
     def attempt(self, rule: Rule, now: Minute, lead_min: int) -> Attempt | None:
-        """Try a rule at each reading from now to its horizon. Return None if there is no reading."""
+        """Try a rule at each reading from now on, or return None if there is no reading.
+
+        It looks `lead_min` ahead, unless the rule has its own limit.
+        """
         leading = self._leading(rule)
         if leading is None:
             return None
@@ -112,7 +121,11 @@ class SiteRules:
         )
 
     def is_ruled_out(self, rule: Rule, now: Minute, lead_min: int) -> bool:
-        """Say whether some later condition of a rule fails all through its horizon, whatever the first one does."""
+        """Say whether a rule can't be met, whatever its first condition does.
+
+        That is so if one of its other conditions fails at every reading, from about now to as far as the rule looks:
+        `lead_min` ahead, unless it has its own limit.
+        """
         until = _horizon(rule, now, lead_min)
         for condition in rule.when[1:]:
             if names_a_kind(condition):
@@ -129,16 +142,24 @@ class SiteRules:
         return condition.threshold
 
     def holds(self, condition: Condition, time: Minute) -> Verdict:
-        """Say whether a condition holds at a time. One that must last holds on each day of a long enough run."""
+        """Say whether a condition holds at a time.
+
+        One that must last, such as `… for 3 days`, holds if this day is in any run of that many days on which it is
+        met. This day may be the first of the run, the last, or one between.
+        """
         days = condition.days
         if days == 1:
             return self._holds_just_then(condition, time)
+        # For 3 days, these are the verdicts from 2 days before to 2 days after, and each 3 in a row are a run.
         by_day = [self._holds_just_then(condition, time + day * DAY_MIN) for day in range(1 - days, days)]
         runs = (by_day[first : first + days] for first in range(days))
         return any_of(all_of(run) for run in runs)
 
     def _holds_just_then(self, condition: Condition, time: Minute) -> Verdict:
-        """Compare one time's figure. A figure that is only partly known decides if both its bounds agree."""
+        """Say whether a condition holds at this one time, leaving aside how many days it must last.
+
+        A figure that is only partly known gives a verdict if its least and its most possible values agree.
+        """
         if names_a_kind(condition):
             return self.meets(condition.subject, time)
         threshold = self.threshold(condition)
@@ -155,7 +176,11 @@ class SiteRules:
         return False
 
     def _leading(self, rule: Rule) -> Condition | None:
-        """Return a rule's first condition on an element. Its readings give the times at which the rule is tried."""
+        """Return the condition whose readings give the times at which a rule is tried.
+
+        That is the rule's first. But the first may ask for another kind, as 着雪注意報 asks for 大雪注意報.
+        It is then the first condition of that kind's first rule, or None if this site has no such rule.
+        """
         first = rule.when[0]
         if not names_a_kind(first):
             return first
@@ -163,6 +188,7 @@ class SiteRules:
 
 
 def _is_for_terrain(rule: Rule, terrain: Terrain) -> bool:
+    """Say whether a rule applies on a terrain. `land` is plain and mountain, and a rule with no terrain is for all."""
     if rule.terrain == "land":
         return terrain != "sea"
     return rule.terrain in (None, terrain)
@@ -174,9 +200,10 @@ def _horizon(rule: Rule, now: Minute, lead_min: int) -> Minute:
 
 
 def _speaks_of_now(times: Sequence[Minute], now: Minute) -> bool:
-    """Say whether the first of these readings is near enough to show that the present is calm."""
+    """Say whether the first of these readings' times is at most 3 hours ahead, and so can stand for the present."""
     return bool(times) and times[0] <= now + _NEAREST_READING_MIN
 
 
 def _is_in_season(rule: Rule, time: Minute) -> bool:
+    """Say whether a time falls in one of a rule's months, in JST. A rule with no months applies all year."""
     return not rule.months or time_of(time).astimezone(JST).month in rule.months

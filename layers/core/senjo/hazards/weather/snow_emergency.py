@@ -29,9 +29,14 @@ class _Depths(NamedTuple):
 def snow_emergencies(
     region: str, places: Mapping[str, Sequence[SiteRules]], now: Minute, area_map: AreaMap, settings: WarningSettings
 ) -> dict[str, Evidence | None]:
-    """Return each municipality for which the emergency is decided, with the evidence if it is met.
+    """Judge 大雪特別警報 in one region, whose `places` are its municipalities, each with its sites.
 
-    The extent is a share of the region's land. A further day is two 12-hour sums running at warning level (ours).
+    A municipality meets it if a wide part of the region is at its 50-year depth, and its own heavy snow goes on for a
+    further day. The extent is a share of the region's land. A further day is two 12-hour sums running at warning level
+    (ours).
+
+    The result has the evidence for a municipality that meets it, and None for one that is known not to. One that is
+    undecided is left out.
     """
     if not any(SNOW_DEPTH_50_YEARS in here.local_thresholds for sites in places.values() for here in sites):
         return {}
@@ -42,7 +47,9 @@ def snow_emergencies(
 
     deep_by_hour, measured = _depths(places, now, now + settings.weather_lead_min)
     wide_hours = [hour for hour in sorted(deep_by_hour) if share_of_land(deep_by_hour[hour]) >= settings.snow_extent]
-    may_be_deep = (land_cells.keys() - measured).union(*deep_by_hour.values())
+    unmeasured = land_cells.keys() - measured
+    # A municipality may be deep if its depth is unknown, or if it is deep in any hour.
+    may_be_deep = unmeasured.union(*deep_by_hour.values())
     is_surely_narrow = share_of_land(may_be_deep) < settings.snow_extent
 
     decided: dict[str, Evidence | None] = {}
@@ -71,9 +78,11 @@ def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minut
                 continue
             for time in here.site.times("snow_depth", now, until):
                 depth_cm = here.site.bounds("snow_depth", time)
-                if depth_cm.least == depth_cm.most:
+                is_exact = depth_cm.least == depth_cm.most
+                if is_exact:
                     depths.measured.add(place)
                 if depth_cm.least >= here.local_thresholds.get(SNOW_DEPTH_50_YEARS, math.inf):
+                    # The latest reading may be from the hour before. It counts for the present one.
                     depths.deep_by_hour[_hour_of(max(time, now))].add(place)
     return depths
 
@@ -84,4 +93,5 @@ def _snows_on(here: SiteRules, hour: Minute) -> Verdict:
 
 
 def _hour_of(time: Minute) -> Minute:
+    """Round a time down to the start of its hour."""
     return time - time % HOUR_MIN

@@ -53,7 +53,10 @@ class Track(Record):
     """In order of time. A cancelled telegram has none."""
 
     def between(self, start: datetime, end: datetime) -> "Track":
-        """Return the part between two times. A leg that goes on past the end is cut there."""
+        """Return the part of the track between two times.
+
+        If the stretch from one of its points to the next runs past `end`, a point is interpolated at `end`.
+        """
         points = [point for point in self.points if start <= point.time <= end]
         for earlier, later in pairwise(self.points):
             if start <= earlier.time < end < later.time:
@@ -75,7 +78,11 @@ def forecast_part(track: Track) -> Track | None:
 
 
 def best_track_part(track: Track, now: datetime) -> Track | None:
-    """Return a best track's next 24 hours, as if they were a perfect forecast. A storm of another time gives None."""
+    """Return a best track's next 24 hours, as if they were a perfect forecast.
+
+    The best track is JMA's record of where a storm went. The part starts at its latest point up to now. It is None if
+    the storm is over, or begins more than 24 hours from now.
+    """
     if not track.points:
         return None
     if not track.points[0].time - HOLDS_FOR <= now <= track.points[-1].time:

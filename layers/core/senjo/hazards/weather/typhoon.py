@@ -18,7 +18,7 @@ _CELL_RADIUS_KM = 0.75
 
 
 class _Stretch(NamedTuple):
-    """A part of one leg of a track. The leg runs from 0 to 1."""
+    """A part of one leg of a track. A leg is the way from one point to the next, and runs from 0 to 1."""
 
     first: float
     last: float
@@ -41,6 +41,7 @@ class _Measure(NamedTuple):
             return _Stretch(0, 1)
         if not starts_strong and not ends_strong:
             return None
+        # How far along the leg, from 0 to 1, it passes the threshold.
         crossing = (self.threshold - self.at_start) / (self.at_end - self.at_start)
         return _Stretch(0, crossing) if starts_strong else _Stretch(crossing, 1)
 
@@ -48,7 +49,8 @@ class _Measure(NamedTuple):
 def first_touch(track: Track, strength: Strength, cells: Cells) -> Evidence | None:
     """Return the evidence of the first leg on which a typhoon touches these cells at emergency strength, if any.
 
-    Centre, radius and strength all change evenly between two points (ours), so a fast storm skips nobody.
+    A leg is the way from one point of the track to the next, and it is the forecast circle that must touch a cell.
+    Centre, radius and strength all change evenly along a leg (ours), so a fast storm skips nobody.
     """
     if not track.points or not cells.size:
         return None
@@ -90,14 +92,19 @@ def _measures(start: Point, end: Point, strength: Strength) -> list[_Measure]:
 
 
 def _nearest_if_touching(start: Point, end: Point, stretch: _Stretch, cells: Cells) -> float | None:
-    """Return where on this stretch the circle reaches furthest over any of the cells, or None if it reaches none."""
+    """Return where the forecast circle reaches furthest over any of the cells, or None if it reaches none.
+
+    The answer is a share of the leg, from 0 at `start` to 1 at `end`. Only the given `stretch` of the leg is searched.
+    """
     lats, lons = centres(cells)
     north_km, east_km = km_per_degree(lats.mean(keepdims=True))
     # Positions are complex numbers: the real part is km east of the start, and the imaginary part is km north of it.
     places = (lons - start.lon) * east_km + 1j * (lats - start.lat) * north_km
+    # The way is the centre's move from the start to the end.
     way = complex((end.lon - start.lon) * east_km[0], (end.lat - start.lat) * north_km[0])
     growth_km = end.radius_km - start.radius_km
 
+    # For each cell, `shares` is where on the leg the circle's edge comes nearest to it, or passes it furthest.
     if abs(way) > abs(growth_km):
         # Dividing by the way gives how far along it each place is, and how far aside, in lengths of the way.
         relative = places / way
@@ -110,6 +117,7 @@ def _nearest_if_touching(start: Point, end: Point, stretch: _Stretch, cells: Cel
         # The radius changes faster than the centre moves, so the largest circle holds all the others.
         shares = np.full(cells.size, stretch.last if growth_km > 0 else stretch.first)
 
+    # Each cell's distance from the centre at that point, less the radius there. It is negative inside the circle.
     gaps_km = abs(places - way * shares) - (start.radius_km + growth_km * shares)
     if gaps_km.min() > _CELL_RADIUS_KM:
         return None
