@@ -43,13 +43,17 @@ class Assessment(Record):
     awaits_input: bool = False
     """An analysis that usually comes is not yet overdue, and the municipalities that need it are not yet judged."""
     areas: Annotated[dict[str, Finding], AfterValidator(inherit_findings)]
+    """The finding of each municipality or sea area, by its code."""
     decisions: tuple[TownDecision, ...] | None = None
     """None until Issue has succeeded."""
     sea_areas: dict[str, str] = {}
     """For a marine family: the name of what is in force in each sea area that is judged or has a warning."""
 
     def decided(self, decisions: Sequence[TownDecision]) -> Self:
-        """Return the assessment with what Issue has decided, and without the rules that only Issue needed."""
+        """Return the assessment with what Issue has decided, and without the rules that only Issue needed.
+
+        It also fills `sea_areas` with the name of the warning that is now in force in each.
+        """
         in_force: dict[str, str | None] = dict.fromkeys(self.areas)
         in_force |= {decision.area: decision.kind for decision in decisions}
         sea_areas = {}
@@ -76,7 +80,12 @@ class Assessment(Record):
         return tuple(sorted(judged))
 
     def abridged(self) -> Self:
-        """Return it without the municipalities that are judged, far from any threshold and mostly covered."""
+        """Return a shorter assessment, which leaves out the municipalities of which there is nothing to say.
+
+        One is kept if it has evidence or a decision. Unless a file is awaited, so is one that is undecided, or in which
+        some source covers under half of the rows. A source that has no value anywhere does not count for that, and is
+        named once in `lacks_sources`.
+        """
         if self.decisions is None:
             return self  # The watchdog will decide from this, and needs all that Issue would have had.
         decided = {decision.area for decision in self.decisions}
@@ -106,4 +115,5 @@ class Assessment(Record):
 
 def areas_not_judged(findings: Mapping[str, Finding], areas: Areas) -> tuple[str, ...]:
     """Return the largest areas in which no municipality either meets a criterion or is known not to."""
-    return areas.all_but(area for area, finding in findings.items() if finding.kind or not finding.undecided)
+    judged = (area for area, finding in findings.items() if finding.kind or not finding.undecided)
+    return areas.all_but(judged)

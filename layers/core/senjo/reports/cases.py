@@ -38,6 +38,11 @@ def rainband_cases(report: RainbandReport) -> dict[str, dict[RainbandKind, Case]
 def _case(
     report: RainbandReport, area: str, kind: RainbandKind, bands: Sequence[BandEvidence], rules: RainbandSettings
 ) -> Case:
+    """Return how near one area comes to one kind of bulletin, given the `bands` that lie over it.
+
+    These are the checks of the band that comes nearest to meeting the criteria. With no band at all, a forecast's case
+    shows how far the rain is from making one.
+    """
     is_forecast = kind is RainbandKind.FORECAST
     if not bands:
         # These figures are of all the valid times, and so say nothing of an occurrence's few.
@@ -53,7 +58,7 @@ def _case(
 
 
 def _checks_without_a_band(report: RainbandReport, area: str, rules: RainbandSettings) -> list[Check]:
-    """Show how far an area's rain is from making a band."""
+    """Return checks of an area's highest total and its largest patch of heavy rain, each if the report has it."""
     checks = [
         at_least(Clause.RAIN, report.highest_mm_by_area.get(area), rules.rain_mm),
         at_least(Clause.AREA, report.largest_km2_by_area.get(area), rules.area_km2),
@@ -62,7 +67,10 @@ def _checks_without_a_band(report: RainbandReport, area: str, rules: RainbandSet
 
 
 def _checks_of_valid_times(report: RainbandReport, area: str, rules: RainbandSettings) -> list[Check]:
-    """Show how often an area passes for a forecast, if it ever does, and whether all those times are past."""
+    """Return the check that an area passes for a forecast at enough valid times, or nothing if it passes at none.
+
+    If none of those times is after the base time, a second, failed check says so.
+    """
     leads_min = next((each.forecast_leads_min for each in report.areas if each.area == area), ())
     if not leads_min:
         return []

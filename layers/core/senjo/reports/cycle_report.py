@@ -36,13 +36,15 @@ class CycleReport:
 
     @classmethod
     def of_rainband(cls, rainband: RainbandReport, warnings: Mapping[str, Assessment]) -> Self:
-        """Make a cycle's report around a judgement of its rain, whose heading it takes."""
-        return cls(rainband.base_time, rainband, rainband, warnings)
+        """Make a cycle's report from the rainband's part and the other jobs' parts."""
+        # A `RainbandReport` is a `Heading` too, so it serves as both.
+        return cls(base_time=rainband.base_time, heading=rainband, rainband=rainband, warnings=warnings)
 
     @classmethod
     def parse(cls, data: bytes) -> Self:
-        """Read a report's file. One that used no rain has no judgement of rain."""
+        """Read a report's file. If it lists no input as used, no rain was judged, and `rainband` is None."""
         file = _ReportFile.model_validate_json(data)
+        # The file has just been validated, so `model_construct` takes its parts without checking them again.
         if file.inputs.used:
             return cls.of_rainband(RainbandReport.model_construct(**_values(file, RainbandReport)), file.warnings)
         return cls(file.base_time, Heading.model_construct(**_values(file, Heading)), None, file.warnings)
@@ -72,11 +74,15 @@ def newest_assessments(reports: Iterable[CycleReport]) -> dict[str, tuple[dateti
 
 
 def _values(record: Heading, model: type[Heading]) -> dict[str, Any]:
+    """Return, by name, a record's values for just those fields that `model` has."""
     return {name: getattr(record, name) for name in model.model_fields}
 
 
 def _saying_not_judged(base_time: datetime) -> dict[str, Any]:
-    """Return the rainband's keys for a file without rain. Users' programs read them, and must not find "no band"."""
+    """Return the rainband's keys for a report in which no rain was judged, with every valid time marked as not judged.
+
+    Users' programs read these keys, and must not take such a report to mean "no band".
+    """
     return {
         "base_time": base_time,
         "judged_at": base_time,

@@ -16,18 +16,18 @@ class Input(Record):
 
     @classmethod
     def of_table(cls, name: TableName) -> Self:
-        """Name a threshold table."""
+        """Name a threshold table by its number and office, as in `table_2_1_fukuoka`."""
         return cls(product=f"table_{name.number}_{name.office}")
 
     @classmethod
     def of_grid(cls, name: GridName) -> Self:
-        """Name a grid. A part of the basin index has its number after a dot."""
+        """Name a grid. The basin index has a file for each part of Japan, whose number follows a dot: `basin.012`."""
         product = f"{name.product.key}.{name.part}" if name.part else name.product.key
         return cls(product=product, base_time=name.base_time)
 
     @property
     def product_key(self) -> str:
-        """Return its product without the number of any part."""
+        """The key of its product. For `basin.012`, the basin index's file of one part of Japan, that is `basin`."""
         return self.product.partition(".")[0]
 
 

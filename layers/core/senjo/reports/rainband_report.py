@@ -101,7 +101,11 @@ class RainbandReport(Heading, Judgement, RainSummary):
     decisions: tuple[RainbandDecision, ...] = ()
 
     def verdicts(self, rules: RainbandSettings) -> Verdicts:
-        """Return what the rainband's issuance rules need of it."""
+        """Return what the rainband's issuer needs of this report.
+
+        That is the files that were judged, the areas that meet each kind and at which leads, and the leads at which
+        missing data leaves the answer open.
+        """
         met: dict[RainbandKind, dict[str, tuple[int, ...]]] = defaultdict(dict)
         for each in self.areas:
             for kind in each.meets:
@@ -125,7 +129,7 @@ class RainbandReport(Heading, Judgement, RainSummary):
         return {area: tuple(sorted(leads)) for area, leads in unknown.items()}
 
     def areas_not_judged(self, rules: RainbandSettings) -> set[str]:
-        """Return the subdivisions of which it can't say that they are clear."""
+        """Return the subdivisions that can't be called clear, since missing rain or risk could hide a rainband."""
         if not self.is_judged:
             return set(built_in_areas()[AreaLevel.SUBDIVISION])
         areas = {*self.areas_lacking_rain, *self.areas_of_unknown_risk(rules)}

@@ -22,7 +22,10 @@ class Rejection(Record):
 
     @property
     def key(self) -> str:
-        """Its key in the output bucket. It follows from the file and the cause, so a repeat adds no second note."""
+        """Its key in the output bucket: `rejected/<file's name>.<digest>.json`.
+
+        The digest is of the file's path and the cause, so the same rejection again adds no second note.
+        """
         _, _, name = self.file.rpartition("/")
         safe_name = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)[:_LONGEST_NAME]
         digest = hashlib.sha256(f"{self.file} {self.cause}".encode()).hexdigest()[:12]

@@ -8,8 +8,10 @@ from senjo.hazards.evidence import Evidence
 def evidence_checks(evidence: Evidence) -> list[Check]:
     """Return the check of a level's index, and then those of any further conditions."""
     further = _further_checks(evidence)
-    # `met` is of all the conditions together. Without further ones it is the index's, which may be an upper limit.
+    # `evidence.met` is the verdict on all the conditions together, so with further ones the index is compared anew.
+    # Without them it is the index's own verdict, which is right even where the threshold is an upper limit.
     is_met = evidence.value >= evidence.threshold if further else evidence.met
+    # A compound pair's own value is its basin index. Its surface index is among the further checks.
     subject = IndexName.BASIN if evidence.index == IndexName.COMPOUND else evidence.index
     result = Result.MET if is_met else Result.UNMET
     return [Check(Clause.INDEX, evidence.value, evidence.threshold, result, subject), *further]
