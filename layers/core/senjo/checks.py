@@ -65,7 +65,7 @@ class Check(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The name under which it is shown."""
+        """The name under which it is shown: its index's, such as `surface`, or else its clause's, such as `peak_mm`."""
         return self.subject or self.clause.value
 
     @property

@@ -82,7 +82,9 @@ class WrittenComparison:
     """The threshold's digits. They and the unit are empty if the threshold is given by name."""
     unit: str
     threshold_name: str | None
+    """The threshold's name, such as `tide_level_4_m`, or None if it is given as a number."""
     days: int | None
+    """The N of a closing `for N days`, or None if there is none."""
 
 
 _SIGNS = str.maketrans({"−": "-", "≥": ">=", "≧": ">=", "≤": "<=", "≦": "<="})
@@ -116,5 +118,5 @@ def parse_comparison(text: str) -> WrittenComparison | None:
 
 
 def subject_of(text: str) -> str:
-    """Return the word that a condition starts with, even if the rest of it is not well formed."""
+    """Return the word that a condition starts with, such as `wind` of `wind>=20`, even if the rest is malformed."""
     return re.split("[ <>=]", text)[0]

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+# Of a group of errors, only this many are described.
+_MOST_DESCRIBED = 5
+
 
 class BadInputError(ValueError):
     """What is wrong, and the way out. Whoever knows the file's name adds it with `about`."""
@@ -27,7 +30,11 @@ class UndeliverableError(RuntimeError):
 
 
 class Failures:
-    """Gathers the failures of tasks that must not hold each other up."""
+    """Gathers the failures of tasks that must not hold each other up.
+
+    Run each task inside `with failures.kept(...)`, and call `raise_any` after the last. `summary` is the message of the
+    group of errors that it raises.
+    """
 
     def __init__(self, summary: str) -> None:
         self._summary = summary
@@ -60,7 +67,11 @@ def is_transient(error: Exception) -> bool:
 
 
 def describe_failure(error: Exception) -> str:
-    """Describe an error in one line. A dead letter holds only this text, so it names what a group holds."""
+    """Describe an error in one line: its notes, its type and its message.
+
+    A dead letter holds only this text, so for a group of errors it describes the first few members too.
+    """
     if isinstance(error, ExceptionGroup):
-        return f"{error}: {'; '.join(map(describe_failure, error.exceptions[:5]))}"
-    return ": ".join([*getattr(error, "__notes__", ()), type(error).__name__, str(error)])
+        return f"{error}: {'; '.join(map(describe_failure, error.exceptions[:_MOST_DESCRIBED]))}"
+    notes = getattr(error, "__notes__", ())
+    return ": ".join([*notes, type(error).__name__, str(error)])

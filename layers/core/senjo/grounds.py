@@ -43,7 +43,8 @@ class FilesJudged(Record):
 
     def differ_from(self, other: "FilesJudged") -> bool:
         """Say whether a file that both have has been replaced. One that is merely added replaces nothing."""
-        return any(other.checksums.get(name, checksum) != checksum for name, checksum in self.checksums.items())
+        in_both = self.checksums.keys() & other.checksums.keys()
+        return any(self.checksums[name] != other.checksums[name] for name in in_both)
 
 
 class Ground(Record):
@@ -63,12 +64,19 @@ class Grounds(Record):
     """By base time, for each cycle that a naming rests on or has rested on."""
 
     def is_outdated(self, base_time: datetime, files: FilesJudged) -> bool:
-        """Say whether a judgement read a file that a later one has seen replaced."""
+        """Say whether a judgement of a cycle, made on these `files`, is out of date.
+
+        It is if a later judgement of the same cycle has read a different version of one of the files.
+        """
         known = self.files.get(base_time)
         return known is not None and files.judged_at < known.judged_at and files.differ_from(known)
 
     def is_in_question(self, base_time: datetime, files: FilesJudged) -> bool:
-        """Say whether this judgement of a cycle could take a ground away."""
+        """Say whether judging a cycle again, on these `files`, could take its support away from some naming.
+
+        It could if a naming rests on the cycle, and either a file has been replaced or that support is already in
+        doubt.
+        """
         if base_time not in self.files:
             return False
         grounds = [cycles[base_time] for cycles in self.by_area.values() if base_time in cycles]
@@ -77,7 +85,12 @@ class Grounds(Record):
     def corrected(
         self, base_time: datetime, files: FilesJudged, met: Collection[str], is_unmet: Callable[[str, MetBy], bool]
     ) -> tuple["Grounds", list[str]]:
-        """Return the grounds after a cycle is judged again, and the areas whose namings have none left."""
+        """Return the grounds after a cycle is judged again, and the areas whose namings have none left.
+
+        `files` are those of the new judgement, and `met` has the areas that meet the criteria in it. For any other
+        area, `is_unmet(area, met_by)` says whether what met them before is now known not to. If so, the area loses this
+        cycle. If missing data leaves it open, the cycle is kept and marked as in doubt.
+        """
         known = self.files.get(base_time)
         if known is None or files.judged_at < known.judged_at:
             return self, []
@@ -99,9 +112,11 @@ class Grounds(Record):
     def supported(
         self, base_time: datetime, files: FilesJudged, met: Mapping[str, MetBy], new: Collection[str]
     ) -> "Grounds":
-        """Return the grounds with a cycle that meets the criteria in these areas, and has just named the `new` ones.
+        """Return the grounds with this cycle added as support for each named area that meets the criteria in it.
 
-        A naming that was stored without grounds gains none, since a later cycle's correction can't disprove it.
+        `met` gives what met the criteria in each area. `new` has the areas that this cycle has just named, whose
+        grounds start afresh. A naming that was stored without grounds gains none, since a later cycle's correction
+        can't disprove it.
         """
         by_area = dict(self.by_area)
         for area in new:
@@ -114,17 +129,21 @@ class Grounds(Record):
         return Grounds(by_area=by_area, files=self._files_with(base_time, files))
 
     def trimmed(self, areas: Collection[str], since: datetime) -> "Grounds":
-        """Return the grounds of just these namings, with the files of just the cycles since this time."""
+        """Return the grounds of only these areas, and forget the files of the cycles before `since`."""
         return Grounds(
             by_area={area: cycles for area, cycles in self.by_area.items() if area in areas},
             files={time: files for time, files in self.files.items() if time >= since},
         )
 
     def _files_with(self, base_time: datetime, files: FilesJudged) -> dict[datetime, FilesJudged]:
-        """Return the files with this judgement's added. The same files again change nothing, and so cost no write."""
+        """Return `self.files` with the checksums of one more judgement of a cycle merged in.
+
+        An older judgement changes nothing. Nor do the same files again, which therefore cost no write.
+        """
         known = self.files.get(base_time)
         if known is None:
             return self.files | {base_time: files}
+        # `<=` asks for a subset: every file is already known, with the same checksum.
         has_nothing_new = files.checksums.items() <= known.checksums.items()
         if files.judged_at < known.judged_at or has_nothing_new:
             return self.files

@@ -12,6 +12,7 @@ class Stamp(Record):
 
     issued_at: datetime
     n: int = 0
+    """0 for the first bulletin of that second, 1 for the next, and so on."""
 
     @classmethod
     def after(cls, last: Self | None, now: datetime) -> Self:
@@ -30,7 +31,7 @@ class Reference(Record):
     issued_at: datetime
 
     def id_in(self, lane: str) -> str:
-        """Return the bulletin's id, given its lane."""
+        """Return the bulletin's id, `<lane>-<start of its series>-<number>`, such as `<lane>-202307091800-2`."""
         return f"{lane}-{minute_stamp(self.series_started_at)}-{self.number}"
 
 
@@ -39,6 +40,7 @@ class Series(Record):
 
     latest: Reference
     last_base_time: datetime
+    """The newest base time of any of its bulletins."""
     previous: Reference | None = None
     """The bulletin before the latest, in this series or the last."""
 
@@ -54,7 +56,11 @@ class Series(Record):
 
     @classmethod
     def after(cls, last: Self | None, base_time: datetime, stamp: Stamp, gap: timedelta) -> Self:
-        """Return the series with one more bulletin, or a new series if more than `gap` has passed since the last."""
+        """Return the series as it is after one more bulletin, which has this base time and stamp.
+
+        The bulletin continues the `last` series if its base time is at most `gap` after that series' newest. Otherwise
+        it is 第1号 of a new one.
+        """
         if last and base_time - last.last_base_time <= gap:
             latest = Reference(series_started_at=last.started_at, number=last.number + 1, issued_at=stamp.issued_at)
             return cls(latest=latest, last_base_time=max(last.last_base_time, base_time), previous=last.latest)

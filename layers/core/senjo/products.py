@@ -12,6 +12,8 @@ _ANALYSIS = range(1)
 _ONE_HOUR = range(10, 61, 10)
 _SIX_HOURS = range(60, 361, 60)
 
+_LONGEST_OFFICE = 64
+
 # The names of AMeDAS's maps and of its table of stations in reports and notices.
 AMEDAS = "amedas"
 STATIONS = "stations"
@@ -26,8 +28,9 @@ class Product:
     key: str
     """Its name in stored keys, reports and settings."""
     title: str
+    """Its Japanese name, for people to read."""
     middle: str
-    """Its file name, between the base time and the ending."""
+    """Its file name, between the base time and the ending. The basin index's has `{}` for the part of Japan."""
     parameter: tuple[int, int] | None
     """GRIB2's category and number. The basin index has none: it is BUFR, in a file for each part of Japan."""
     delay_min: float
@@ -35,9 +38,13 @@ class Product:
     leads_min: range | None = None
     """The minutes after the base time at which its fields may be valid. None allows any."""
     interval_min: int = 10
+    """The minutes from one base time to the next."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle it as its key, so that a replay's other processes get their own one of each product."""
+        """Tell pickle to send only its key, which the receiving process looks up.
+
+        Products are compared by identity, so in a replay's other processes a copy would not equal the original.
+        """
         return _with_key, (self.key,)
 
     @property
@@ -134,9 +141,14 @@ class TableName:
 
     @classmethod
     def of(cls, number: str, rest: str) -> Self:
-        """Name a table. Its office is the rest of its file's name, with whatever people and browsers have added."""
-        return cls(number, re.sub(r"[^\w-]+", "_", rest.lower())[:64])
+        """Name a table from its number and the `rest` of its file's name, which is taken as the office.
+
+        That includes whatever people and browsers have added, made safe for a key: `Fukuoka (1)` gives `fukuoka_1_`.
+        """
+        office = re.sub(r"[^\w-]+", "_", rest.lower())
+        return cls(number, office[:_LONGEST_OFFICE])
 
 
 def _with_key(key: str) -> Product:
+    """Return the product that has this key. Unpickling a product calls it."""
     return next(product for product in (*PRODUCTS.values(), *RADARS) if product.key == key)

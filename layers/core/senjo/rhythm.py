@@ -12,10 +12,10 @@ REMEMBERED = 24 * HOUR
 
 
 def usual_interval(base_times: Iterable[datetime], *, if_unknown: timedelta = HOUR) -> timedelta:
-    """Return the shortest steady interval between these times, up to an hour (ours).
+    """Return how often files come, judging by their base times. The answer is an hour at most (ours).
 
-    Until an interval is steady, the shortest of all counts. Fewer than two times show no interval, and give
-    `if_unknown`.
+    It is the shortest steady interval, which is one that has come twice running. If none has, it is the shortest of
+    all. Fewer than two times show no interval, and give `if_unknown`.
     """
     times = sorted(set(base_times))
     gaps = list(steady_intervals(times)) or [later - earlier for earlier, later in pairwise(times)]
@@ -23,7 +23,10 @@ def usual_interval(base_times: Iterable[datetime], *, if_unknown: timedelta = HO
 
 
 def steady_intervals(base_times: Iterable[datetime]) -> dict[timedelta, datetime]:
-    """Return each interval of up to an hour that comes twice running, with the last time at which it did."""
+    """Return each interval of up to an hour that comes twice running, with the last time at which it did.
+
+    For 09:00, 09:10, 09:20 and 09:50, that is {10 minutes: 09:20}.
+    """
     times = sorted(set(base_times))
     steady_at = {}
     previous = None
@@ -59,11 +62,15 @@ class Rhythm(Record):
         return self.steady_interval or usual_interval(self.recent)
 
     def seeing(self, base_times: Iterable[datetime]) -> "Rhythm":
-        """Return the rhythm with these base times added. Some of them may have been seen before."""
+        """Return the rhythm with these base times added. Some of them may have been seen before.
+
+        An interval that was last steady more than a day before the newest base time is forgotten.
+        """
         times = sorted({*self.recent, *base_times})
         steady_at = dict(self.steady_at)
         for interval, time in steady_intervals(times).items():
             minutes = interval // MINUTE
             steady_at[minutes] = max(time, steady_at.get(minutes, time))
         remembered = {minutes: time for minutes, time in steady_at.items() if times[-1] - time <= REMEMBERED}
+        # Three times are the fewest that can show an interval twice running.
         return Rhythm(recent=tuple(times[-3:]), steady_at=remembered)

@@ -50,11 +50,14 @@ class WatchdogSettings(Record):
     expected: tuple[Expected, ...] | None = None
     """None, which is written `auto`, follows the feed: what has come, and what the jobs in use need."""
     overdue_min: int = Field(default=5, ge=0, le=120)
+    """How long after its usual arrival a product is overdue."""
     unjudged_min: int = Field(default=20, ge=1, le=1440)
+    """How long a job or a place may go unjudged before subscribers are told."""
 
     @field_validator("expected", mode="before")
     @classmethod
     def _from_text(cls, value: object) -> object:
+        """Read `expected` as a user writes it: `auto` gives None, and `rain,soil` gives a list of the two."""
         if value == _AUTO:
             return None
         if isinstance(value, str):
@@ -63,6 +66,7 @@ class WatchdogSettings(Record):
 
     @field_serializer("expected")
     def _to_text(self, value: tuple[Expected, ...] | None) -> tuple[Expected, ...] | str:
+        """Write `expected` so that it can be read back: None becomes `auto`."""
         return _AUTO if value is None else value
 
 
@@ -116,7 +120,11 @@ class Settings(Record):
         return now - self.rainband.max_age_min * MINUTE
 
     def deployed_as(self, stack_id: str) -> Self:
-        """Tie the settings to a stack's account, region and name, which last even if the stack is made anew."""
+        """Return the settings with `deployment` set from a CloudFormation stack's id.
+
+        The id is `arn:aws:cloudformation:<region>:<account>:stack/<name>/<uuid>`. The uuid is dropped, so that the
+        value lasts even if the stack is made anew.
+        """
         lasting_part, _, _ = stack_id.rpartition("/")
         return self.model_copy(update={"deployment": lasting_part})
 
@@ -167,7 +175,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield each value of a nested table, with its dotted key."""
+    """Yield each value of a nested table with its dotted key: `{"a": {"b": 1}}` gives `("a.b", 1)`."""
     for key, value in table.items():
         if isinstance(value, Mapping):
             yield from flatten(value, f"{prefix}{key}.")
@@ -176,7 +184,10 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 
 def _wrong_value(error: ValidationError, defaults: Mapping[str, Any]) -> BadInputError:
-    """Put pydantic's first complaint in senjo's words, with the setting's default or its form as the way out."""
+    """Turn pydantic's first complaint into an error that names the setting and says what is wrong with its value.
+
+    The remedy gives the setting's default or, for one that is set area by area, how to write it.
+    """
     first = error.errors()[0]
     # After the section and the name, the location may go on to an item of a list.
     location = [str(part) for part in first["loc"][:2]]
@@ -191,7 +202,10 @@ def _wrong_value(error: ValidationError, defaults: Mapping[str, Any]) -> BadInpu
 
 
 def _nearest(key: str, known: Iterable[str]) -> str:
-    """Return the setting that a misspelt key is most like, with its section or without."""
+    """Return the known setting that is spelled most like `key`, which may lack its section.
+
+    So `rain_m` finds `rainband.rain_mm`.
+    """
 
     def likeness_to(setting: str) -> float:
         without_section = setting.rpartition(".")[2]

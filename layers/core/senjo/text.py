@@ -8,7 +8,10 @@ _LONGEST_COMPARED = 40
 
 
 def is_one_line(text: str) -> bool:
-    """Say whether a text is one line with no control code. Python alone would refuse the full-width space."""
+    """Say whether a text is one line with no control code.
+
+    The full-width space (U+3000) is allowed, although `str.isprintable` refuses it.
+    """
     return text.replace("\u3000", " ").isprintable()
 
 
