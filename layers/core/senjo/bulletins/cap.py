@@ -63,7 +63,11 @@ def write_cap(
     notices: Sequence[str],
     edition: Edition,
 ) -> str:
-    """Write the CAP file of one message. The messages that it replaces are of the same lane."""
+    """Return the text of one message's CAP file.
+
+    `lane` starts the ids of the messages that it replaces, since they are of the same lane. `notices` are what its
+    readers must be told, such as that it is a test.
+    """
     sender = _sender(edition.settings)
     text = [edition.marked(headline), *notices]
     elements = [
@@ -87,6 +91,7 @@ def write_cap(
 
 
 def _info(event: Event, title: str, description: str, publisher: str) -> Xml:
+    """Write CAP's `info` element for one event: what it is, how severe and urgent, and in which areas."""
     elements = [
         leaf("language", "ja-JP"),
         leaf("category", event.category),
@@ -105,7 +110,10 @@ def _info(event: Event, title: str, description: str, publisher: str) -> Xml:
 
 
 def _sender(settings: Settings) -> str:
-    """Name the deployment, without giving its account away. Two that issue the same id must not be taken for one."""
+    """Return CAP's `sender`: `senjo-` and a hash of the deployment and its publisher.
+
+    The hash keeps the AWS account secret, and still tells apart two deployments that issue the same message id.
+    """
     digest = hashlib.sha256(f"{settings.deployment} {settings.publisher}".encode()).hexdigest()
     return f"senjo-{digest[:16]}"
 
@@ -116,4 +124,5 @@ def _identifier(message_id: str) -> str:
 
 
 def _time(time: datetime) -> str:
+    """Write a time for CAP, in JST: 2026-07-01T12:00:00+09:00."""
     return time.astimezone(JST).isoformat(timespec="seconds")

@@ -46,7 +46,7 @@ class Edition:
 
     @property
     def report_heading(self) -> Heading:
-        """The heading of a cycle report that has no judgement of rain."""
+        """The status, notices and settings that head a cycle's report, for a cycle that judged no rainbands."""
         return Heading(
             status=self.status,
             notices=tuple(self.notices),
@@ -54,7 +54,10 @@ class Edition:
         )
 
     def marked(self, headline: str) -> str:
-        """Put 【非公式】 before a headline, since a relay may show nothing else of the bulletin."""
+        """Put 【非公式】 before a headline, unless the publisher is JMA.
+
+        The mark is in the headline since a relay may show nothing else of the bulletin.
+        """
         return headline if self.settings.is_jma else UNOFFICIAL + headline
 
     @property

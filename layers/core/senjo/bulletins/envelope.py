@@ -47,7 +47,7 @@ class Form(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Envelope:
-    """What one message says, and whom it concerns. It is given its places, so they need not be JMA's areas."""
+    """What one message says, and whom it concerns. Its places are plain codes, so they need not be JMA's areas."""
 
     form: Form
     kind: str
@@ -74,8 +74,9 @@ class Envelope:
     files: MessageFiles | None = None
 
     def seal(self, edition: Edition) -> Message:
-        """Write the message out, ready to be stored and sent."""
+        """Lay the envelope out in its form, and return the finished message, ready to be stored and sent."""
         layout = self.form.lay_out(self, edition)
+        # Complete the kind's own JSON model with the keys that the form has filled in.
         public_json = self.json(**dict(layout.shared_json))
         return Message(
             id=public_json.id,
@@ -100,9 +101,11 @@ class Envelope:
         return f"{self._file_stem(self.files, edition)}.xml"
 
     def _file_stem(self, files: MessageFiles, edition: Edition) -> str:
+        """Return its files' key without the extension, such as `bulletins/20260701030000_0_VPBS50_400000`."""
         return f"{edition.folder}bulletins/{second_stamp(self.stamp.issued_at)}_{self.stamp.n}_{files.name}"
 
     def _written_files(self, layout: Layout, edition: Edition) -> dict[str, str]:
+        """Return the text of each of its files by key: the telegram and the CAP if it has them, and the e-mail."""
         if self.files is None:
             return {}
         stem = self._file_stem(self.files, edition)

@@ -52,17 +52,19 @@ def write_feed_notice(notice: FeedNotice, settings: Settings, now: datetime) -> 
 
 
 def _lines(notice: FeedNotice) -> list[str]:
+    """Write a sentence on each product that is overdue, and then on each that is back."""
     lines = []
     for key, newest in notice.overdue.items():
         if newest:
-            lines.append(f"{_name(key)} is overdue. Its newest base time is {jst_text(newest)}.")
+            lines.append(f"{_key_and_title(key)} is overdue. Its newest base time is {jst_text(newest)}.")
         else:
-            lines.append(f"{_name(key)} has never come.")
+            lines.append(f"{_key_and_title(key)} has never come.")
     for key, newest in notice.back.items():
-        lines.append(f"{_name(key)} is back, with {jst_text(newest)}.")
+        lines.append(f"{_key_and_title(key)} is back, with {jst_text(newest)}.")
     return lines
 
 
-def _name(key: str) -> str:
+def _key_and_title(key: str) -> str:
+    """Name a product by its key, with its Japanese title in brackets."""
     title = _OTHER_TITLES.get(key) or PRODUCTS[key].title
     return f"{key} ({title})"

@@ -33,7 +33,7 @@ class BulletinForm:
     """What every SMS of it says, however little room there is."""
 
     def lay_out(self, envelope: Envelope, edition: Edition) -> Layout:
-        """Arrange an envelope's content as a bulletin."""
+        """Return a bulletin's subject, e-mail and SMS, and the JSON keys that all bulletins share."""
         issued_at = envelope.stamp.issued_at
         lane = f"{edition.id_prefix}-{envelope.kind}-{self.region.code}"
         reference = Reference(series_started_at=self.series_started_at, number=self.number, issued_at=issued_at)
@@ -70,6 +70,10 @@ class BulletinForm:
         return "【取消】" if self.is_withdrawal else ""
 
     def _email(self, subject: str, shared: BulletinJson, lines: Sequence[str], edition: Edition) -> str:
+        """Write the e-mail: the subject and signer, the headline, `lines`, the base time and id, and the notices.
+
+        `shared` is the bulletin's JSON, from which most of these are read.
+        """
         signer = shared.publisher
         if edition.settings.is_jma and self.jma_office:
             signer = self.jma_office
@@ -85,6 +89,7 @@ class BulletinForm:
         )
 
     def _sms(self, envelope: Envelope, edition: Edition) -> str:
+        """Write the SMS: its fixed start and the base time, as much detail as fits, and the caveats in brief."""
         start = f"{_test_mark(edition)}{self._withdrawal_mark}{self.sms_start} {jst_clock(self.base_time)}時点"
         marks = list(envelope.sms_marks)
         if not edition.settings.is_jma:
@@ -104,10 +109,11 @@ class NoticeForm:
     """A test goes to the drills instead."""
 
     def lay_out(self, envelope: Envelope, edition: Edition) -> Layout:
-        """Arrange an envelope's content as a notice."""
+        """Return a notice's subject, e-mail and SMS, and the JSON keys that all notices share."""
         issued_at = envelope.stamp.issued_at
         lane = f"{edition.id_prefix}-{envelope.kind}-{self.about}"
         notice_id = f"{lane}-{second_stamp(issued_at)}"
+        # It is not the lane's first notice of this second, so the time alone would repeat an id.
         if envelope.stamp.n > 0:
             notice_id += f"-{envelope.stamp.n}"
         notices = [TEST_DATA, _OURS] if edition.is_test else [_OURS]
@@ -136,6 +142,7 @@ class NoticeForm:
         )
 
     def _email(self, shared: NoticeJson, lines: Sequence[str]) -> str:
+        """Write the e-mail from the notice's JSON (`shared`), with `lines` after the headline."""
         base_time = short_time(self.base_time) if self.base_time else "なし"
         return _paragraphs(
             [shared.title, f"{short_time(shared.issued_at)} {shared.publisher}"],
@@ -155,7 +162,7 @@ class OperatorsForm:
     """A sentence that says what to do. A command in it stands between backticks."""
 
     def lay_out(self, envelope: Envelope, edition: Edition) -> Layout:
-        """Arrange an envelope's content for the operators."""
+        """Return the subject, e-mail, SMS and shared JSON keys of a message to the operators."""
         issued_at = envelope.stamp.issued_at
         heading = [envelope.title, f"{jst_text(issued_at)}, {edition.settings.publisher}"]
         return Layout(
@@ -182,7 +189,11 @@ def _paragraphs(*paragraphs: Sequence[str]) -> str:
 
 
 def _fit_sms(start: str, choices: Sequence[str], marks: Sequence[str]) -> str:
-    """Return the start and the marks, with the first of the choices that fits between them in one SMS."""
+    """Join `start`, the first of `choices` with which the text fits in one SMS, and `marks`.
+
+    `choices` run from the fullest to the shortest, and if none fits, none is used. `marks` are short caveats, such as
+    雨量のみ, which are never left out.
+    """
     for choice in choices:
         text = " ".join([start, choice, *marks])
         if len(text) <= SMS_CHARACTERS:

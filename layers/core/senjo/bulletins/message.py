@@ -20,6 +20,7 @@ class Message(Record):
     """Messages of one lane leave in order of `issued_at`, then `n`."""
     issued_at: datetime
     n: int = 0
+    """Its count within the second of issue, from 0."""
 
     kind: str
     level: int
@@ -36,7 +37,10 @@ class Message(Record):
 
 
 def bodies_of(topic: Topic) -> tuple[Body, ...]:
-    """List a topic's bodies in the order of sending. E-mail is first, since it is what the publishers' turns pace."""
+    """List the parts in which a message on this topic is sent, in the order of sending.
+
+    E-mail is first, since publishers take turns in order to space the e-mails out.
+    """
     if topic == "operators":
         return ("all",)
     return ("email", "json", "sms")

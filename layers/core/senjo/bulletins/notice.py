@@ -14,13 +14,17 @@ Notice = FeedNotice | Outage
 
 
 def write_notices(notices: Sequence[Notice], settings: Settings, now: datetime) -> list[Message]:
-    """Write the notices of one check. Outages that share a lane are counted, so that their ids differ."""
+    """Write a message for each notice that one run of the watchdog gives.
+
+    All have the same time, so the outages of one lane are numbered from 0 to make their ids differ.
+    """
     messages = []
-    written: Counter[str] = Counter()
+    count_by_lane: Counter[str] = Counter()
     for notice in notices:
         if isinstance(notice, FeedNotice):
             messages.append(write_feed_notice(notice, settings, now))
         else:
-            messages.append(write_outage(notice, Stamp(issued_at=now, n=written[notice.about]), settings))
-            written[notice.about] += 1
+            stamp = Stamp(issued_at=now, n=count_by_lane[notice.about])
+            messages.append(write_outage(notice, stamp, settings))
+            count_by_lane[notice.about] += 1
     return messages

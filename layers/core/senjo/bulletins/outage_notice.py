@@ -70,7 +70,10 @@ class Outage:
 
     @property
     def about(self) -> str:
-        """The end of its lane. An outage's start and end share it, so they leave in order."""
+        """The last part of its lane's name, such as `rain-all` or `soil-areas`.
+
+        An outage's start and end share it, so they leave in order.
+        """
         extent = "all" if self.is_of_whole_feed else "areas"
         return f"{self.cause}-{extent}"
 
@@ -84,7 +87,9 @@ class OutageJson(NoticeJson):
 
 def write_outage(outage: Outage, stamp: Stamp, settings: Settings) -> Message:
     """Write the notice of an outage's start or end."""
+    # The table of sea areas or that of land, whichever has these places.
     areas = areas_with(outage.places[0]) if outage.places else built_in_areas()
+    # Subscribers to any area above or below them are told too. No places means every region.
     places = areas.with_relatives(outage.places or areas[AreaLevel.REGION])
     mark = "【判定再開】" if outage.is_over else "【判定不能】"
     if outage.is_of_whole_feed:
@@ -111,7 +116,7 @@ def write_outage(outage: Outage, stamp: Stamp, settings: Settings) -> Message:
 
 
 def _where(places: Sequence[str], areas: Areas) -> str:
-    """Name the places for a title: 全国, or their first region."""
+    """Name the places for a title: 全国 if they include every region, or else the first, with など for any more."""
     regions = [code for code in places if code in areas[AreaLevel.REGION]]
     if len(regions) == len(areas[AreaLevel.REGION]):
         return "全国"
@@ -121,6 +126,7 @@ def _where(places: Sequence[str], areas: Areas) -> str:
 
 
 def _headline_of_feed(outage: Outage) -> str:
+    """Write the headline for a product that has stopped everywhere or has never come, or for the end of that."""
     data = _WORDING[outage.cause].data
     judgement = _WORDING[outage.cause].judgement
     if outage.is_over and outage.is_in_use:
@@ -133,6 +139,7 @@ def _headline_of_feed(outage: Outage) -> str:
 
 
 def _headline_of_places(outage: Outage, names: Sequence[str]) -> str:
+    """Write the headline for an outage that starts or ends in some places only. `names` are those places' names."""
     wording = _WORDING[outage.cause]
     listed = at_most(_NAMES_SHOWN, names, "区域")
     if outage.is_over:
@@ -144,6 +151,7 @@ def _headline_of_places(outage: Outage, names: Sequence[str]) -> str:
 
 
 def _sms_choices(outage: Outage, names: Sequence[str]) -> list[str]:
+    """List texts for the middle of the SMS, to be tried in order: the places, and advice while the outage lasts."""
     where = shortenings(names, "区域") if 0 < len(names) <= _NAMES_SHOWN else []
     if outage.is_over:
         return where

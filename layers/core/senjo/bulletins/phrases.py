@@ -26,7 +26,10 @@ def full_width(text: int | str) -> str:
 
 
 def at_most(count: int, names: Sequence[str], unit: str) -> str:
-    """List up to `count` of the names, and say how many more there are: 福岡地方、筑豊地方ほか2区域."""
+    """List up to `count` of the names, and say how many more there are: 福岡地方、筑豊地方ほか2区域.
+
+    `unit` is the word by which the rest are counted, such as 区域 or 市町村.
+    """
     listed = "、".join(names[:count])
     if len(names) <= count:
         return listed
@@ -34,12 +37,16 @@ def at_most(count: int, names: Sequence[str], unit: str) -> str:
 
 
 def shortenings(names: Sequence[str], unit: str) -> list[str]:
-    """Return ever shorter ways to list some places: all their names, then fewer, then just their number."""
+    """Return ever shorter ways to list some places: all their names, then fewer, then just their number.
+
+    For two names and the unit 区域, they are 福岡地方、筑豊地方, then 福岡地方ほか1区域, then 2区域.
+    """
     fewer = [at_most(count, names, unit) for count in reversed(range(1, len(names)))]
     return ["、".join(names), *fewer, f"{len(names)}{unit}"]
 
 
 def _year(day: date) -> str:
+    """Write a day's year without 年: 令和8, 令和元 for the era's first, or 2018 for one before the era."""
     if day < _REIWA_BEGAN:
         return str(day.year)
     if day.year == _REIWA_BEGAN.year:

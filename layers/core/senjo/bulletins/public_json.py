@@ -43,7 +43,7 @@ class PublicJson(Record):
         """Return the JSON as it is sent."""
         values = self.to_json()
         for key in self.LAST_KEYS:
-            values[key] = values.pop(key)
+            values[key] = values.pop(key)  # This moves the key to the end.
         return json.dumps(values, ensure_ascii=False)
 
 

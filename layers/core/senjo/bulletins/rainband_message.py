@@ -89,39 +89,44 @@ def telegram_of(bulletin: RainbandBulletin, edition: Edition) -> Vpbs50:
 
 
 def _item(area: ListedArea, event_name: str) -> Xml:
+    """Write the Body's Item for one subdivision: the event's name, the area's origin time, and the area."""
     event = parent("Event", leaf("EventName", event_name), minute("Time", area.origin), type="線状降水帯")
     kind = parent("Kind", typed_property("気象現象の実況", parent("EventPart", event)))
     return parent("Item", kind, named("Area", subdivision_name(area.code), area.code, codeType=AREA_CODES))
 
 
 def _alert(bulletin: RainbandBulletin, edition: Edition) -> Alert:
-    """List every area still in force, with one event for each time at which some of them expire."""
+    """Return the CAP alert. It lists every area still in force, even those that the bulletin leaves out.
+
+    An area expires when its quiet period ends, so the areas of one origin make one event.
+    """
     origins = dict(bulletin.remaining)
     if not bulletin.is_withdrawal:
         origins |= {area.code: area.origin for area in bulletin.areas}
-    by_origin: dict[datetime, dict[str, str]] = defaultdict(dict)
+    areas_by_origin: dict[datetime, dict[str, str]] = defaultdict(dict)
     for code, origin in sorted(origins.items()):
-        by_origin[origin][code] = built_in_areas().full_name(code)
+        areas_by_origin[origin][code] = built_in_areas().full_name(code)
     events = [
         Event(
             name=RAINBAND_WORDING[bulletin.kind].name,
             level=_LEVEL,
-            areas=by_origin[origin],
+            areas=areas_by_origin[origin],
             is_observed=bulletin.kind is RainbandKind.OCCURRENCE,
             expires=origin + quiet_period(bulletin.kind, edition.settings.rainband),
         )
-        for origin in sorted(by_origin)
+        for origin in sorted(areas_by_origin)
     ]
     return Alert(events, replaces=[bulletin.previous] if bulletin.previous else [])
 
 
 def _lines(bulletin: RainbandBulletin) -> list[str]:
+    """Write the e-mail's list of areas, under its heading."""
     heading = "取り消す区域" if bulletin.is_withdrawal else "対象区域"
     return [heading, *(f"・{subdivision_name(area.code)}（{_since(area, bulletin)}）" for area in bulletin.areas)]
 
 
 def _since(area: ListedArea, bulletin: RainbandBulletin) -> str:
-    """Say whether an area is new, or else when it was first named."""
+    """Write the note after an area's name in the e-mail: that it is new (新規), or since when it has been named."""
     if bulletin.is_withdrawal:
         return f"{jst_clock(area.origin)}時点の発表"
     if area.is_new:
@@ -132,7 +137,10 @@ def _since(area: ListedArea, bulletin: RainbandBulletin) -> str:
 
 
 def _sms_choices(bulletin: RainbandBulletin) -> list[str]:
-    """Name only the areas that are new or withdrawn. 追加 shows that the bulletin lists others too."""
+    """List ever shorter ways for the SMS to name the areas that are new or withdrawn.
+
+    Each starts with 追加 if the bulletin lists other areas too.
+    """
     names = [subdivision_name(area.code) for area in bulletin.areas if area.is_new or bulletin.is_withdrawal]
     added = "追加:" if len(names) < len(bulletin.areas) else ""
     return [added + choice for choice in shortenings(names, "区域")]

@@ -27,6 +27,7 @@ class RecordRainArea(Place):
     """A municipality that a record rain bulletin lists."""
 
     stated_mm: int
+    """The hour's rain as the bulletin states it, such as 110 for 約110ミリ."""
     new: bool
 
 
@@ -56,7 +57,7 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
         headline=telegram.headline,
         lines=[
             "取り消す区域" if telegram.is_withdrawal else "対象区域",
-            *(f"・{area.name}（{_about(area.stated_mm)}）" for area in heaviest_first),
+            *(f"・{area.name}（{_amount_in_words(area.stated_mm)}）" for area in heaviest_first),
         ],
         sms_choices=_sms_choices(heaviest_first, telegram.is_withdrawal),
         json=partial(RecordRainJson, event_id=telegram.event_id(edition.settings), areas=areas),
@@ -73,6 +74,7 @@ def _amounts(bulletin: RecordRainBulletin) -> dict[str, int]:
 
 
 def _telegram(bulletin: RecordRainBulletin, edition: Edition) -> Vpbs50:
+    """Return the VPBS50 telegram of a record rain bulletin, or of its withdrawal."""
     is_withdrawal = bulletin.withdrawn_because is not None
     return Vpbs50(
         name=NAME,
@@ -91,9 +93,10 @@ def _telegram(bulletin: RecordRainBulletin, edition: Edition) -> Vpbs50:
 
 
 def _headline(bulletin: RecordRainBulletin) -> str:
+    """Write the headline: when and where, each analysed amount, each gauge's amount, and the danger."""
     sentences = [f"{_time_of_day(bulletin.base_time)}、{_where(bulletin)}で{NAME}。"]
     for town, mm in bulletin.stated_mm.items():
-        sentences.append(f"{name_in_telegrams(town)}付近で１時間に{full_width(_about(mm))}。")
+        sentences.append(f"{name_in_telegrams(town)}付近で１時間に{full_width(_amount_in_words(mm))}。")
     for gauge in bulletin.gauges.values():
         sentences.append(f"{gauge.name}で１時間に{full_width(int(gauge.mm))}ミリ。")
     return "\n".join([*sentences, _DANGER])
@@ -109,6 +112,7 @@ def _withdrawal_headline(bulletin: RecordRainBulletin) -> str:
 
 
 def _where(bulletin: RecordRainBulletin) -> str:
+    """Name the prefecture and then the bulletin's municipalities: 福岡県久留米市、朝倉市."""
     return built_in_areas().prefecture_of(bulletin.region) + "、".join(map(name_in_telegrams, _amounts(bulletin)))
 
 
@@ -119,7 +123,7 @@ def _time_of_day(time: datetime) -> str:
     return full_width(f"{local.hour}時{minutes}")
 
 
-def _about(mm: int) -> str:
+def _amount_in_words(mm: int) -> str:
     """Write a stated amount as 約110ミリ, or the highest as 120ミリ以上."""
     return f"{mm}ミリ以上" if mm == MOST_STATED_MM else f"約{mm}ミリ"
 
@@ -131,7 +135,7 @@ def _items(bulletin: RecordRainBulletin) -> Iterator[Xml]:
             "jmx_eb:Precipitation",
             str(mm),
             condition="以上" if mm == MOST_STATED_MM else "約",
-            description=full_width(_about(mm)),
+            description=full_width(_amount_in_words(mm)),
             type="前１時間解析雨量",
             unit="mm",
         )
@@ -152,11 +156,13 @@ def _items(bulletin: RecordRainBulletin) -> Iterator[Xml]:
 
 
 def _item(amount: Xml, time: datetime, place: Xml) -> Xml:
+    """Write one Item of the Body, from its amount of rain and its place, which is an Area or a Station."""
     part = parent("PrecipitationPart", amount, minute("Time", time))
     return parent("Item", parent("Kind", typed_property("雨の実況", part)), place)
 
 
 def _alert(bulletin: RecordRainBulletin) -> Alert:
+    """Return the CAP alert: one observed event that expires an hour after issue, or none for a withdrawal."""
     if bulletin.withdrawn_because is not None:
         return Alert([], replaces=bulletin.retracts)
     event = Event(
@@ -170,10 +176,14 @@ def _alert(bulletin: RecordRainBulletin) -> Alert:
 
 
 def _sms_choices(heaviest_first: list[RecordRainArea], is_withdrawal: bool) -> list[str]:
+    """List ever shorter ways for the SMS to name the municipalities.
+
+    Except in a withdrawal, each ends with the heaviest amount: 久留米市ほか1市町村 最大約110ミリ.
+    """
     choices = shortenings([area.name for area in heaviest_first], "市町村")
     if is_withdrawal:
         return choices
-    amount = _about(heaviest_first[0].stated_mm)
+    amount = _amount_in_words(heaviest_first[0].stated_mm)
     if len(heaviest_first) > 1:
         amount = f"最大{amount}"
     return [f"{names} {amount}" for names in choices]

@@ -23,7 +23,10 @@ class RemarksJson(OperatorsJson):
 
 
 def write_remarks(remarks: Sequence[str], stamp: Stamp, settings: Settings) -> Message:
-    """Write one message of these remarks. They hold file names, so each is kept to a line of printable text."""
+    """Write one message that gives the operators these remarks on uploaded tables.
+
+    A remark quotes file names, which could hold anything, so each is kept to one line of printable text.
+    """
     lines = tuple(map(printable, remarks))
     noun = "remark" if len(lines) == 1 else "remarks"
     return Envelope(

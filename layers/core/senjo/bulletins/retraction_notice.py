@@ -29,7 +29,7 @@ class _Retracted(PublicJson):
 
 
 def write_retraction_notice(retraction: Message, settings: Settings) -> Message:
-    """Write the notice that goes with a retraction."""
+    """Write the message that tells the operators of a retraction. `retraction` is the 取消 that subscribers get."""
     areas = _Retracted.of(retraction).areas
     names = "、".join(area.name for area in areas)
     codes = tuple(area.code for area in areas)

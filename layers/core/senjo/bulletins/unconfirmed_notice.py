@@ -32,7 +32,10 @@ class UnconfirmedJson(NoticeJson):
 
 
 def write_unconfirmed(notice: Unconfirmed, edition: Edition) -> Message:
-    """Write the notice. It shares the warnings' kind and lane, so that it reaches their subscribers, and in order."""
+    """Write the notice (未確認) that some of a region's warnings stay in force only because data is missing.
+
+    It shares the warnings' kind and lane, so that it reaches their subscribers, and in order.
+    """
     highest_first = sorted(notice.kinds, key=lambda town: -rank(notice.kinds[town]))
     kinds = {town: KINDS[notice.kinds[town]] for town in highest_first}
     areas = tuple(UnconfirmedArea(code=town, name=town_name(town), level=kind.level) for town, kind in kinds.items())

@@ -13,10 +13,11 @@ class Change:
     area: str
     before: str | None
     after: str | None
+    """Each is a key of `KINDS`, or None for no warning."""
 
     @property
     def kind(self) -> WarningKind:
-        """The kind that JMA's Body names. A lifted warning keeps its kind."""
+        """The kind that JMA's Body names: the one now in force or, if the warning is lifted, the one that was."""
         key = self.after or self.before
         if key is None:
             raise ValueError(f"{self.area} neither has nor had a warning")
@@ -39,7 +40,7 @@ class Change:
 
     @property
     def status(self) -> str:
-        """JMA's word for it, in the Body's Status."""
+        """JMA's word for the change, in the Body's Status: 発表, 継続, 解除, or a lowering such as 警報から注意報."""
         if self.after is None:
             return LIFTED
         if self.is_continued:

@@ -89,14 +89,16 @@ def write_message(bulletin: WarningBulletin | Unconfirmed, edition: Edition) -> 
 
 
 def _highest_first(change: Change) -> tuple[int, int, int]:
+    """Return a key that sorts the most severe change first: by level, then by the new kind, then by the old."""
     return -change.level, -rank(change.after), -rank(change.before)
 
 
 def _form(bulletin: WarningBulletin, highest: Change) -> BulletinForm:
+    """Return the form that lays the bulletin out. `highest`, its most severe change, goes in the subject."""
     region = Place(code=bulletin.region, name=region_name(bulletin.region))
     sms_start = region.name
     if highest.kind.is_numbered:
-        # The rest of such an SMS gives only levels, so this must say of what.
+        # The rest of such an SMS says only レベル３ and the like, so its start must name the hazard, such as 大雨.
         sms_start += f" {WARNING_WORDING[highest.kind.family].subject}"
     return BulletinForm(
         region=region,
@@ -111,12 +113,17 @@ def _form(bulletin: WarningBulletin, highest: Change) -> BulletinForm:
 
 
 def _not_judged(bulletin: WarningBulletin, listed: Sequence[Change]) -> tuple[str, ...]:
-    """Return the region's municipalities that are neither judged nor listed."""
+    """Return the codes of the region's municipalities that were not judged, and neither have nor had a warning."""
     towns = set(areas_with(bulletin.region).municipalities_in(bulletin.region))
-    return tuple(sorted(towns - bulletin.judged - {change.area for change in listed}))
+    listed_towns = {change.area for change in listed}
+    return tuple(sorted(towns - bulletin.judged - listed_towns))
 
 
 def _caveats(bulletin: WarningBulletin, not_judged: Sequence[str], unit: str) -> list[str]:
+    """List the bulletin's own notices, and then sentences on the places and families that were not judged.
+
+    `not_judged` has the places' codes, and `unit` is the word by which they are counted: 市町村 or 海域.
+    """
     caveats = list(bulletin.notices)
     if not_judged:
         where = at_most(_UNJUDGED_NAMES_SHOWN, [town_name(town) for town in not_judged], unit)
@@ -141,7 +148,10 @@ def _json_area(change: Change) -> WarningArea:
 
 
 def _alert(bulletin: WarningBulletin) -> Alert:
-    """List all that is in force, with one event for each kind. It replaces the last bulletin if that left any."""
+    """Return the CAP alert, which lists all that is in force, with one event for each kind.
+
+    It replaces the previous bulletin, if that left any warning in force.
+    """
     areas_by_kind: dict[str, dict[str, str]] = defaultdict(dict)
     for in_force in bulletin.after.values():
         for town, key in in_force.items():
@@ -161,6 +171,7 @@ def _alert(bulletin: WarningBulletin) -> Alert:
 
 
 def _lines(changed: Sequence[Change], continued: Sequence[Change]) -> list[str]:
+    """Write the e-mail's lists: what has changed (変更), and then what has not (変更なし)."""
     lines = ["変更", *_bullets(changed)]
     if continued:
         lines += ["", "変更なし", *_bullets(continued)]
@@ -168,11 +179,12 @@ def _lines(changed: Sequence[Change], continued: Sequence[Change]) -> list[str]:
 
 
 def _bullets(changes: Sequence[Change]) -> list[str]:
+    """Write a line for each sort of change, with its areas: ・暴風警報を発表：福岡市、糸島市."""
     return [f"・{what}：{'、'.join(names)}" for what, names in _names_by(_description, changes).items()]
 
 
 def _names_by(label_of: Callable[[Change], str], changes: Sequence[Change]) -> dict[str, list[str]]:
-    """Group the names of these changes' areas by what is said of each."""
+    """Group the names of these changes' areas under the text that `label_of` gives each change."""
     names = defaultdict(list)
     for change in changes:
         names[label_of(change)].append(town_name(change.area))
@@ -180,7 +192,7 @@ def _names_by(label_of: Callable[[Change], str], changes: Sequence[Change]) -> d
 
 
 def _description(change: Change) -> str:
-    """Describe a change for the e-mail."""
+    """Describe a change for the e-mail, such as 暴風警報を発表 or 暴風警報から強風注意報に切り替え."""
     name = change.kind.name
     if change.is_continued:
         return name
@@ -192,7 +204,7 @@ def _description(change: Change) -> str:
 
 
 def _sms_label(change: Change) -> str:
-    """Describe a change in few characters: by its levels if JMA numbers them, and otherwise by its name."""
+    """Describe a change in few characters: by level if JMA numbers it (レベル4→3), or else by name (暴風警報解除)."""
     if not change.kind.is_numbered:
         if change.is_raised:
             return change.kind.name
@@ -205,17 +217,20 @@ def _sms_label(change: Change) -> str:
 
 
 def _sms_choices(changed: Sequence[Change], unit: str) -> Iterator[str]:
-    """Yield ever shorter accounts of the changes. The highest change stays to the last."""
-    (label, names), *lower = _names_by(_sms_label, changed).items()
-    highest = [f"{label}:{choice}" for choice in shortenings(names, unit)]
+    """Yield ever shorter texts for the middle of the SMS. Even the shortest tells of the most severe change.
+
+    `changed` has that change first. `unit` is the word by which areas are counted: 市町村 or 海域.
+    """
+    (highest_label, highest_names), *lower = _names_by(_sms_label, changed).items()
+    highest = [f"{highest_label}:{choice}" for choice in shortenings(highest_names, unit)]
     lower_named = [f"{what}:{'、'.join(towns)}" for what, towns in lower]
     lower_counted = [f"{what}:{len(towns)}{unit}" for what, towns in lower]
 
-    # First the lower changes lose their names, from the lowest up.
-    for named in reversed(range(len(lower) + 1)):
-        yield " ".join([highest[0], *lower_named[:named], *lower_counted[named:]])
+    # First the lower changes give a count of areas in place of their names, from the lowest up.
+    for still_named in reversed(range(len(lower) + 1)):
+        yield " ".join([highest[0], *lower_named[:still_named], *lower_counted[still_named:]])
     # Then they shrink to one word, and the highest loses its names.
     for choice in highest:
         yield f"{choice} 他も変更" if lower else choice
     yield highest[-1]
-    yield label
+    yield highest_label

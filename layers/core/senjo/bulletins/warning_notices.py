@@ -27,11 +27,16 @@ def notices_on(assessment: Assessment, region: str, base_time: datetime) -> Iter
 
 
 def _is_lacked(index: IndexName, findings: Iterable[Finding]) -> bool:
-    """Say whether some municipality has thresholds for an index, and none has a value of it, not even a forecast."""
-    counts = []
+    """Say whether an index is wholly missing: some municipality has thresholds for it, but none has a value.
+
+    A forecast value counts as a value.
+    """
+    rows_with_values = []
     for finding in findings:
-        counts += [coverage.known for source, coverage in finding.coverage.items() if source.name == index]
-    return bool(counts) and not any(counts)
+        for source, coverage in finding.coverage.items():
+            if source.name == index:
+                rows_with_values.append(coverage.known)
+    return bool(rows_with_values) and not any(rows_with_values)
 
 
 def _notices_on_model(model: SoilModel, region: str, base_time: datetime) -> Iterator[str]:

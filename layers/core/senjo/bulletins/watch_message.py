@@ -54,5 +54,6 @@ def write_watch(
 
 
 def _line(miss: NearMiss) -> str:
+    """Write one area's line: when it came near, the measure that fell short, and what the criterion needs."""
     measure = _MEASURES[miss.short_of].format(value=miss.value, needed=miss.needed)
     return f"・{subdivision_name(miss.area)}：{jst_clock(miss.valid_time)}頃、{measure}"

@@ -14,13 +14,13 @@ Xml = NewType("Xml", str)
 def leaf(tag: str, text: str, **attributes: str) -> Xml:
     """Write an element that holds a text."""
     if not text:
-        return Xml(f"<{tag}{_written(attributes)}/>\n")
-    return Xml(f"<{tag}{_written(attributes)}>{escape(text, quote=False)}</{tag}>\n")
+        return Xml(f"<{tag}{_attribute_text(attributes)}/>\n")
+    return Xml(f"<{tag}{_attribute_text(attributes)}>{escape(text, quote=False)}</{tag}>\n")
 
 
 def parent(tag: str, *children: Xml, **attributes: str) -> Xml:
     """Write an element that holds other elements."""
-    return Xml(f"<{tag}{_written(attributes)}>\n{''.join(children)}</{tag}>\n")
+    return Xml(f"<{tag}{_attribute_text(attributes)}>\n{''.join(children)}</{tag}>\n")
 
 
 def document(root: Xml) -> str:
@@ -28,7 +28,8 @@ def document(root: Xml) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{root}'
 
 
-def _written(attributes: Mapping[str, str]) -> str:
+def _attribute_text(attributes: Mapping[str, str]) -> str:
+    """Write attributes as they follow a tag's name, each with a space before it."""
     if not attributes:
         return ""
     return "".join(f' {name}="{escape(value)}"' for name, value in attributes.items())

@@ -15,7 +15,10 @@ MUNICIPALITY_CODES = "気象・地震・火山情報／市町村等"
 
 
 def report(*parts: Xml, declares_addition_first: bool = True) -> str:
-    """Write a whole telegram. JMA's own types differ in the order in which they declare two namespaces."""
+    """Write a whole telegram from its parts: the Control, the Head and the Body.
+
+    `declares_addition_first` puts the namespace `jmx_add` before `jmx`. JMA's own types differ in that order.
+    """
     addition = {"xmlns:jmx_add": f"{_JMX}addition1/"}
     jmx = {"xmlns:jmx": _JMX}
     namespaces = addition | jmx if declares_addition_first else jmx | addition
@@ -23,7 +26,11 @@ def report(*parts: Xml, declares_addition_first: bool = True) -> str:
 
 
 def control(title: str, issued_at: datetime, region: str, edition: Edition, jmas_publisher: str = JMA) -> Xml:
-    """Write the Control. Unless the publisher is JMA, its name stands in place of both offices."""
+    """Write the Control, which says who issued the telegram and when, and whether it is a test.
+
+    `jmas_publisher` is the PublishingOffice when senjo publishes as JMA. Any other publisher's name stands in place of
+    both the editorial and the publishing office.
+    """
     settings = edition.settings
     return parent(
         "Control",
@@ -47,7 +54,11 @@ def head(
     info_type: str = "発表",
     version: str = "1.5_0",
 ) -> Xml:
-    """Write the Head. `information` is the summary of areas that follows the headline's text."""
+    """Write the Head. `information` is the summary of areas that follows the headline's text.
+
+    `info_kind`, `event_id`, `serial`, `info_type` and `version` fill JMA's InfoKind, EventID, Serial, InfoType and
+    InfoKindVersion.
+    """
     return parent(
         "Head",
         leaf("Title", title),
@@ -70,7 +81,10 @@ def body(notices: Sequence[str], *content: Xml) -> Xml:
 
 
 def named(tag: str, name: str, code: str, *more: Xml, **attributes: str) -> Xml:
-    """Write an element that starts with a Name and a Code, as an area or a kind does."""
+    """Write an element that starts with a Name and a Code, as an area or a kind does.
+
+    `more` are the elements that follow those two.
+    """
     return parent(tag, leaf("Name", name), leaf("Code", code), *more, **attributes)
 
 
@@ -80,5 +94,5 @@ def typed_property(type_name: str, part: Xml) -> Xml:
 
 
 def minute(tag: str, time: datetime) -> Xml:
-    """Write an element that holds a time in JST, without its seconds."""
+    """Write an element that holds a time in JST, with its seconds set to 0: 2026-07-01T12:00:00+09:00."""
     return leaf(tag, time.astimezone(JST).replace(second=0).isoformat(timespec="seconds"))

@@ -21,6 +21,7 @@ class _Quantity:
     figure_type: str
     unit: str
     spoken_unit: str
+    """The unit as the figure's description spells it."""
 
 
 _QUANTITIES = {
@@ -62,7 +63,10 @@ _STATE_NO_FIGURE = (Family.ICE, Family.WET_SNOW)
 
 
 def quantity(bulletin: WarningBulletin, family: Family, area: str) -> Xml | None:
-    """Write the Property that gives the figure behind an area's warning, if it has one."""
+    """Write the Property that gives the figure behind an area's warning, such as its wind speed.
+
+    Return None if there is no figure, or the telegrams state none for this element or family.
+    """
     evidence = bulletin.figures.get((family, area))
     if evidence is None or evidence.index not in _QUANTITIES or family in _STATE_NO_FIGURE:
         return None

@@ -51,13 +51,17 @@ class Vpbs50:
         return f"VPBS50_{self.region}"
 
     def event_id(self, settings: Settings) -> str:
-        """Return the EventID: the letter, the office, and the minutes of the series' first telegram and of this one."""
+        """Return the EventID, such as YJPFK202607011200_202607011230.
+
+        That is the event's letter, the office's code, and the times in JST of the series' first telegram and of this
+        one.
+        """
         first = minute_stamp(self.series_started_at, JST)
         this = minute_stamp(self.stamp.issued_at, JST)
         return f"{self.event_letter}{office_code(self.region, settings)}{first}_{this}"
 
     def form(self, base_time: datetime, sms_start: str) -> BulletinForm:
-        """Return the form of the message that carries this telegram."""
+        """Return the form that lays out the message which carries this telegram. Its SMS begins with `sms_start`."""
         return BulletinForm(
             region=Place(code=self.region, name=region_name(self.region)),
             jma_office=editorial_office(self.region),
@@ -86,12 +90,14 @@ class Vpbs50:
         return jmx.report(control, head, body, declares_addition_first=self.declares_addition_first)
 
     def _information_tag(self) -> Xml:
+        """Write the Head's 情報タグ, which says what the telegram tells of, and in which subdivisions."""
         kind = parent("Kind", leaf("Name", "情報タグ"), leaf("Condition", self.condition))
         areas = [named("Area", subdivision_name(code), code) for code in self.subdivisions]
         item = parent("Item", kind, parent("Areas", *areas, codeType=jmx.AREA_CODES))
         return parent("Information", item, type="情報タグ")
 
     def _content(self) -> Xml:
+        """Write what follows the notices in the Body: the Items or, for a withdrawal, the headline as a comment."""
         if self.is_withdrawal:
             # Clients take the Body's areas for those in force, so a withdrawal's has none.
             return parent("Comment", leaf("Text", self.headline, type="補足"))

@@ -45,7 +45,8 @@ class Vpcu51:
 
     def __init__(self, bulletin: WarningBulletin) -> None:
         self._bulletin = bulletin
-        self._places = built_in_seas().municipalities_in(bulletin.region)
+        # The table of seas keeps its sea areas where the table of land keeps municipalities.
+        self._sea_areas = built_in_seas().municipalities_in(bulletin.region)
 
     @property
     def title(self) -> str:
@@ -61,7 +62,7 @@ class Vpcu51:
     def changes(self) -> list[Change]:
         """List each warning that a sea area has, or has just lost."""
         changes = []
-        for place in self._places:
+        for place in self._sea_areas:
             for family in MARINE_FAMILIES:
                 before = self._bulletin.before.get(family, {}).get(place)
                 after = self._bulletin.after.get(family, {}).get(place)
@@ -70,7 +71,7 @@ class Vpcu51:
         return changes
 
     def write(self, edition: Edition, notices: Sequence[str]) -> str:
-        """Write the XML."""
+        """Write the XML. `notices` are what its readers must be told, at the start of the Body."""
         issued_at = self._bulletin.stamp.issued_at
         entries = self._entries()
         control = jmx.control("地方海上警報（Ｈ２８）", issued_at, self._bulletin.region, edition)
@@ -89,6 +90,7 @@ class Vpcu51:
         return parent("Item", entry.kind_element(), parent("Areas", entry.area_element(), codeType="地方海上予報区"))
 
     def _body_item(self, entry: _Entry) -> Xml:
+        """Write an entry's Item in the Body: its kind, the figure behind it if there is one, and its area."""
         kinds = [entry.kind_element()]
         figure = quantity(self._bulletin, entry.kind.family, entry.area.code) if entry.kind else None
         if figure:
@@ -103,11 +105,16 @@ class Vpcu51:
             entries += self._entries_of({place: KINDS[key] for place, key in in_force.items()})
         was_warned = {place for places in self._bulletin.before.values() for place in places}
         is_warned = {place for places in self._bulletin.after.values() for place in places}
-        return entries + self._entries_of(dict.fromkeys(was_warned - is_warned))
+        lifted = dict.fromkeys(was_warned - is_warned, None)
+        return entries + self._entries_of(lifted)
 
     def _entries_of(self, kinds: Mapping[str, WarningKind | None]) -> list[_Entry]:
-        """Give each sea area its entry, or the region one entry if all of its areas have the same kind."""
+        """Make an entry for each sea area in `kinds`, which has its kind, or None if its last warning is lifted.
+
+        If all of the region's sea areas have the same kind, one entry for the region stands for them.
+        """
         seas = built_in_seas()
-        if len(kinds) == len(self._places) and len(set(kinds.values())) == 1:
-            return [_Entry(seas[AreaLevel.REGION][self._bulletin.region], kinds[self._places[0]])]
-        return [_Entry(seas[AreaLevel.MUNICIPALITY][place], kinds[place]) for place in sorted(kinds)]
+        if len(kinds) == len(self._sea_areas) and len(set(kinds.values())) == 1:
+            return [_Entry(seas[AreaLevel.REGION][self._bulletin.region], kinds[self._sea_areas[0]])]
+        sea_area_by_code = seas[AreaLevel.MUNICIPALITY]  # At sea, that level holds the sea areas.
+        return [_Entry(sea_area_by_code[place], kinds[place]) for place in sorted(kinds)]

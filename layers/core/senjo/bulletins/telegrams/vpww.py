@@ -65,6 +65,7 @@ class Vpww:
     """The telegram of one bulletin of warnings on land."""
 
     def __init__(self, bulletin: WarningBulletin) -> None:
+        """Work out what the bulletin says of every area of its region, from the municipalities up to the region."""
         self._bulletin = bulletin
         self._families = [family for family in Family if family in bulletin.before or family in bulletin.after]
         towns_in: dict[Area, list[str]] = defaultdict(list)
@@ -87,6 +88,7 @@ class Vpww:
         """Where the highest level is in force, and what to beware of there; or else what is lifted."""
         [region] = self._rows[AreaLevel.REGION]
         level = region.warning_level
+        # The family with the highest level in force. Among equals, it is the one that was highest before.
         top = max(region.changes, key=lambda change: (level_of(change.after), change.level))
         withdrawal = withdrawal_sentence(self._bulletin.withdrawn_because)
         if not region.in_force:
@@ -98,6 +100,7 @@ class Vpww:
         if level == EMERGENCY_LEVEL:
             groups = self._names_at(level, AreaLevel.GROUP)
             return f"【特別警報（{subject}）】{groups}に{top.kind.name}を発表しています。{advice}"
+        # A 特別警報 that has just been lowered is announced first.
         switch = f"【{GRADES[level]}に切り替え】" if level_of(top.before) == EMERGENCY_LEVEL else ""
         return f"{switch}{self._names_at(level, AreaLevel.SUBDIVISION)}では、{advice}"
 
@@ -106,7 +109,7 @@ class Vpww:
         return [change for row in self._rows[AreaLevel.MUNICIPALITY] for change in row.changes]
 
     def write(self, edition: Edition, notices: Sequence[str]) -> str:
-        """Write the XML."""
+        """Write the XML. `notices` are what its readers must be told, at the start of the Body."""
         region = built_in_areas()[AreaLevel.REGION][self._bulletin.region]
         issued_at = self._bulletin.stamp.issued_at
         control_title = f"気象警報・注意報（Ｒ０６）（{WARNING_WORDING[self._families[0]].topic}）"
@@ -116,12 +119,13 @@ class Vpww:
             issued_at=issued_at,
             info_kind="気象警報・注意報",
             headline=edition.marked(self.headline),
-            information=[self._information(area_level) for area_level in AreaLevel],
+            information=[self._head_list(area_level) for area_level in AreaLevel],
         )
-        body = jmx.body(notices, *(self._warning(area_level) for area_level in AreaLevel))
+        body = jmx.body(notices, *(self._body_list(area_level) for area_level in AreaLevel))
         return jmx.report(control, head, body)
 
     def _row(self, area: Area, towns: list[str]) -> _Row:
+        """Sum up an area from its municipalities' codes (`towns`): each family's highest kind, before and after."""
         changes = []
         is_uniform = True
         for family in self._families:
@@ -146,7 +150,7 @@ class Vpww:
             return self._rows[AreaLevel.SUBDIVISION]
         return self._rows[area_level]
 
-    def _information(self, area_level: AreaLevel) -> Xml:
+    def _head_list(self, area_level: AreaLevel) -> Xml:
         """Write the Head's list for one level of areas. It has only what is in force or has just been lifted."""
         code_type = jmx.MUNICIPALITY_CODES if area_level is AreaLevel.MUNICIPALITY else jmx.AREA_CODES
         items = []
@@ -160,7 +164,7 @@ class Vpww:
             items.append(parent("Item", *kinds, areas))
         return parent("Information", *items, type=_TYPES[area_level])
 
-    def _warning(self, area_level: AreaLevel) -> Xml:
+    def _body_list(self, area_level: AreaLevel) -> Xml:
         """Write the Body's list for one level of areas.
 
         An area with no warning that was not judged is left out, since JMA's format could only say that it has none.
@@ -178,22 +182,28 @@ class Vpww:
         return parent("Warning", *items, type=_TYPES[area_level])
 
     def _extent(self, row: _Row, area_level: AreaLevel) -> list[Xml]:
-        """Say whether a warning covers all of an area, and whether the area has the editing mark.
+        """Write an area's FullStatus (全域 or 一部) and its EditingMark. A municipality has neither.
 
-        The mark picks the largest areas that are uniform, and otherwise the groups.
+        The mark is 1 for the largest areas whose municipalities all have the same kinds, and for each group that lies
+        in no such area.
         """
         if area_level is AreaLevel.MUNICIPALITY:
             return []
         above = self._listed(_LEVEL_ABOVE[area_level]) if area_level in _LEVEL_ABOVE else []
-        is_covered = any(each.is_uniform for each in above if each.area.code in (row.area.parent, row.area.code))
-        is_marked = (row.is_uniform or area_level is AreaLevel.GROUP) and not is_covered
+        # Where subdivisions are listed in place of the region, the row above a subdivision is its own.
+        codes_above = (row.area.parent, row.area.code)
+        is_in_uniform_area = any(each.is_uniform for each in above if each.area.code in codes_above)
+        is_marked = (row.is_uniform or area_level is AreaLevel.GROUP) and not is_in_uniform_area
         return [
             leaf("FullStatus", "全域" if row.is_uniform else "一部"),
             leaf("EditingMark", "1" if is_marked else "0"),
         ]
 
     def _kind(self, change: Change, area: Area) -> Xml:
-        """Write the Body's Kind. Only a municipality's says what the level means, and gives its figure."""
+        """Write the Body's Kind for one change: the warning, its status, and the kind that was in force before.
+
+        Only a municipality's also says what the level means, and gives the figure behind it.
+        """
         more = [leaf("Status", change.status)]
         if change.before:
             more.append(named("LastKind", KINDS[change.before].name, KINDS[change.before].code))
@@ -211,13 +221,14 @@ def _subject_of(kind: WarningKind) -> str:
 
 
 def _significancy(kind: WarningKind) -> Xml:
-    """Write the Property that says what a kind's level means."""
+    """Write the Property that says what a kind's level means, such as 警戒レベル３相当 or 警報級."""
     if not kind.is_numbered:
         meaning = f"{GRADES[kind.level]}級"
     elif kind.level >= WARNING_LEVEL:
         meaning = f"警戒レベル{full_width(kind.level)}相当"
     else:
         meaning = f"警戒レベル{full_width(kind.level)}"
+    # The code is the level, and then 1 if it is a 警戒レベル or 0 if not.
     code = f"{kind.level}1" if kind.is_numbered else f"{kind.level}0"
     risk = WARNING_WORDING[kind.family].risk
     significancy = named("Significancy", meaning, code, type=risk)
