@@ -37,7 +37,10 @@ def map_name(base_time: datetime) -> str:
 
 
 def write_archive(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> bytes:
-    """Write the .tar.gz. The same ellipses give the same bytes, and none give the headers alone."""
+    """Write the shapefile's three files as one .tar.gz.
+
+    The same ellipses always give the same bytes. With no ellipses, the files hold only their headers.
+    """
     parts = {"shp": io.BytesIO(), "shx": io.BytesIO(), "dbf": io.BytesIO()}
     with shapefile.Writer(shapeType=shapefile.POLYGON, **parts) as writer:
         for name, length in _FIELD_LENGTHS.items():
@@ -46,6 +49,7 @@ def write_archive(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> byt
             writer.poly([record.ellipse.ring()])
             writer.record(**values)
     # pyshp dates the table with the day of writing. The base time's date takes its place.
+    # Bytes 1 to 3 of a .dbf are that date: the years since 1900, the month and the day.
     parts["dbf"].getbuffer()[1:4] = bytes([base_time.year - 1900, base_time.month, base_time.day])
 
     buffer = io.BytesIO()
@@ -59,22 +63,23 @@ def write_archive(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> byt
 
 
 def _rows(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> Iterator[tuple[EllipseRecord, dict[str, str]]]:
-    """Yield each row's ellipse and its fields.
+    """Yield each row of the shapefile: an ellipse, and the values of its fields.
 
-    An ellipse with more areas than ICHIJICODE holds is repeated, and ID ends at 99 (both ours).
+    ID numbers the rows of one valid time, and those past 99 are left out. An ellipse with more areas than ICHIJICODE
+    holds gets further rows for the rest (both ours).
     """
-    ids: Counter[datetime] = Counter()
+    last_id: Counter[datetime] = Counter()
     for record in ellipses:
         for start in range(0, len(record.areas), _CODES_PER_RECORD):
             areas = record.areas[start : start + _CODES_PER_RECORD]
-            ids[record.valid_time] += 1
-            if ids[record.valid_time] > _HIGHEST_ID:
+            last_id[record.valid_time] += 1
+            if last_id[record.valid_time] > _HIGHEST_ID:
                 continue
             values = {
-                "FCSTTYPE": "1" if record.valid_time == base_time else "2",
+                "FCSTTYPE": "1" if record.valid_time == base_time else "2",  # An analysis, or a forecast.
                 "BASETIME": minute_stamp(base_time),
                 "VALIDTIME": minute_stamp(record.valid_time),
-                "ID": f"{ids[record.valid_time]:02d}",
+                "ID": f"{last_id[record.valid_time]:02d}",
                 "AREACOUNT": f"{len(areas):02d}",
                 "ICHIJICODE": ":".join(areas),
                 "DRAWFLAG": "1" if record.is_first else "0",

@@ -10,7 +10,7 @@ from senjo.times import iso
 
 
 def write_geojson(report: DetectedRainband) -> bytes:
-    """Write one collection, with the ellipses first."""
+    """Write a cycle's ellipses, and then its bands, as one GeoJSON FeatureCollection."""
     ellipses = [_ellipse(record) for record in report.ellipses]
     bands = [_band(band, footprint) for band, footprint in zip(report.bands, report.footprints, strict=True)]
     collection = {
@@ -25,6 +25,7 @@ def write_geojson(report: DetectedRainband) -> bytes:
 
 
 def _ellipse(record: EllipseRecord) -> dict[str, Any]:
+    """Return an ellipse's feature, with its points rounded to about a metre."""
     # The shapefile's rings are clockwise, and GeoJSON's are not.
     ring = [(round(lon, 5), round(lat, 5)) for lon, lat in reversed(record.ellipse.ring())]
     properties = {"valid_time": iso(record.valid_time), "areas": record.areas, "is_first": record.is_first}
@@ -32,6 +33,7 @@ def _ellipse(record: EllipseRecord) -> dict[str, Any]:
 
 
 def _band(band: BandEvidence, footprint: Footprint) -> dict[str, Any]:
+    """Return a band's feature: the outline of its cells (`footprint`), with its measures as the properties."""
     outline = []
     for polygon in polygons(footprint.cells):
         outline.append([list(map(footprint.lon_lat, ring)) for ring in polygon])
@@ -40,5 +42,6 @@ def _band(band: BandEvidence, footprint: Footprint) -> dict[str, Any]:
 
 
 def _feature(what: str, shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    """Return a GeoJSON feature. `what` is `ellipse` or `band`, and `shape` is GeoJSON's type of geometry."""
     geometry = {"type": shape, "coordinates": coordinates}
     return {"type": "Feature", "geometry": geometry, "properties": {"feature": what, **properties}}

@@ -27,6 +27,7 @@ from senjo.times import MINUTE, iso
 RAIN_STEPS_MM = (1, 20, 40, 60, 80, 100, 120, 150)
 """Those of JMA's own maps of 3-hour rain."""
 _GRACE_MIN = 5
+"""How late a file may be before the page calls it overdue."""
 
 # The scripts compare times as text, so all are spelt alike.
 Time = Annotated[datetime, PlainSerializer(iso)]
@@ -62,14 +63,15 @@ class PageBand(Record):
 
     time: Time
     over: tuple[str, ...]
+    """The codes of the subdivisions that it lies over."""
     centre: tuple[float, float]
     """Longitude and latitude."""
     checks: list[PageCheck]
 
     @classmethod
     def of(cls, band: BandEvidence, rules: RainbandSettings) -> Self:
-        """Show a report's band."""
-        checks = _rows(band_checks(band, RainbandKind.FORECAST, rules))
+        """Return what the page shows of a band: when and where it is, and how it fares on a forecast's criteria."""
+        checks = _page_checks(band_checks(band, RainbandKind.FORECAST, rules))
         return cls(time=band.valid_time, over=band.over, centre=(band.centre_lon, band.centre_lat), checks=checks)
 
 
@@ -78,12 +80,13 @@ class PageEllipse(Record):
 
     time: Time
     is_first: bool = Field(serialization_alias="isFirst")
+    """No recorded band of an earlier valid time shares a cell with its band."""
     ring: list[tuple[float, float]]
     """Longitudes and latitudes."""
 
     @classmethod
     def of(cls, record: EllipseRecord) -> Self:
-        """Show a report's ellipse. Every other point, to about 100 m, is enough for a screen."""
+        """Return an ellipse as the page draws it. Every other point, to about 100 m, is enough for a screen."""
         every_other_point = record.ellipse.ring()[::2]
         return cls(time=record.valid_time, is_first=record.is_first, ring=np.round(every_other_point, 3).tolist())
 
@@ -102,7 +105,7 @@ class PageCycle(Record):
 
     @classmethod
     def of(cls, report: RainbandReport) -> Self:
-        """Show a report."""
+        """Take from a cycle's rainband report the parts that the page shows."""
         rules = report.rules
         times = [
             PageTime(valid_time=time.valid_time, lead_min=time.lead_min, judged=time.judged)
@@ -113,7 +116,7 @@ class PageCycle(Record):
             requires_risk=rules.require_risk,
             areas_lacking_rain=report.areas_lacking_rain,
             decisions=report.decisions,
-            cases={area: _cases(by_kind) for area, by_kind in rainband_cases(report).items()},
+            cases={area: _page_cases(by_kind) for area, by_kind in rainband_cases(report).items()},
             bands=[PageBand.of(band, rules) for band in report.bands],
             ellipses=[PageEllipse.of(record) for record in report.ellipses],
         )
@@ -130,9 +133,11 @@ class PageEvidence(Record):
 
     @classmethod
     def of(cls, evidence: Evidence) -> Self:
-        """Show a piece of an assessment's evidence."""
+        """Return what the page shows of the evidence for one level: the warning's name, the time and the checks."""
         name = KINDS[evidence.kind].name if evidence.kind else None
-        return cls(name=name, level=evidence.level, time=evidence.valid_time, checks=_rows(evidence_checks(evidence)))
+        return cls(
+            name=name, level=evidence.level, time=evidence.valid_time, checks=_page_checks(evidence_checks(evidence))
+        )
 
 
 class PageAssessment(Record):
@@ -144,7 +149,7 @@ class PageAssessment(Record):
 
     @classmethod
     def of(cls, base_time: datetime, assessment: Assessment) -> Self:
-        """Show an assessment."""
+        """Return the evidence that the cycle of `base_time` found, leaving out the municipalities that have none."""
         areas = {}
         for area, finding in assessment.areas.items():
             if finding.evidence:
@@ -164,11 +169,17 @@ class PageInput(Record):
 
     @classmethod
     def of(cls, key: str, newest: datetime | None, interval: timedelta) -> Self:
-        """Show an input of a feed that has a cycle this often."""
+        """Return the row of one input, such as `rain`, whose newest file has the base time `newest`.
+
+        `interval` is the time between this feed's cycles. No file is expected more often than that.
+        """
         if key not in PRODUCTS:
             return cls(key=key, time=newest)
         product = PRODUCTS[key]
-        due_min = max(product.interval_min, interval / MINUTE) + product.delay_min + _GRACE_MIN
+        between_files_min = max(product.interval_min, interval / MINUTE)
+        # The next file's base time is one interval after the newest, and JMA sends it some minutes after that.
+        next_arrival_min = between_files_min + product.delay_min
+        due_min = next_arrival_min + _GRACE_MIN
         return cls(key=key, title=product.title, time=newest, due_min=due_min)
 
 
@@ -188,11 +199,13 @@ class PageData(Record):
     rain_steps_mm: tuple[int, ...] = Field(default=RAIN_STEPS_MM, serialization_alias="steps")
 
 
-def _cases(by_kind: dict[RainbandKind, Case]) -> dict[RainbandKind, PageCase]:
-    return {kind: PageCase(case.valid_time, _rows(case.checks)) for kind, case in by_kind.items()}
+def _page_cases(by_kind: dict[RainbandKind, Case]) -> dict[RainbandKind, PageCase]:
+    """Return how near one area came to each kind of rainband bulletin, in the page's form."""
+    return {kind: PageCase(case.valid_time, _page_checks(case.checks)) for kind, case in by_kind.items()}
 
 
-def _rows(checks: Iterable[Check]) -> list[PageCheck]:
+def _page_checks(checks: Iterable[Check]) -> list[PageCheck]:
+    """Turn checks into the rows of one of the page's tables of criteria."""
     rows = []
     for check in checks:
         is_met = None if check.result is Result.UNKNOWN else check.is_met

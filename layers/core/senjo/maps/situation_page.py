@@ -30,12 +30,16 @@ class Layers:
     totals: Sequence[Rain | None]
     """For each valid time. None is not judged."""
     is_purple: NDArray[np.bool_] | None
-    """For each land cell. None if there is no risk data."""
+    """Whether each land cell has a risk as high as criterion 4 asks for. None if there is no risk data."""
     forecast_map: NDArray[np.int64]
+    """The level of each cell of 線状降水帯予測マップ, row by row, as `forecast_map.read_levels` gives it."""
 
 
 def write_page(data: PageData, layers: Layers | None) -> str:
-    """Write the page. All data goes in packed and the script only sets it as text, so no name can become markup."""
+    """Write the page's HTML. Without `layers`, its map shows no grids.
+
+    All data goes in compressed and in base64, and the script only sets it as text, so no name can become markup.
+    """
     text = json.dumps(data.model_dump(mode="json", by_alias=True), ensure_ascii=False)
     packed = {"data": _pack(text.encode()), **_packed_land()}
     if layers:
@@ -44,43 +48,53 @@ def write_page(data: PageData, layers: Layers | None) -> str:
         if layers.is_purple is not None:
             packed["purple"] = _pack(layers.is_purple.tobytes())
 
-    script = "\n".join(map(_part, _SCRIPTS))
+    script = "\n".join(map(_read_page_file, _SCRIPTS))
     # The page's content security policy lets only the script with this digest run.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    template = Template(_part("page.html"))
-    return template.substitute(style=_part("page.css"), script=script, digest=digest, packed=json.dumps(packed))
+    template = Template(_read_page_file("page.html"))
+    return template.substitute(
+        style=_read_page_file("page.css"), script=script, digest=digest, packed=json.dumps(packed)
+    )
 
 
 def _rain_classes(total: Rain | None) -> bytes:
-    """Return a byte for each 5 km cell: 0 if it is unknown, 1 under the first of the steps, 2 from that, and so on."""
+    """Return the colour class of each 5 km cell's 3-hour total, as one byte a cell.
+
+    0 is unknown, 1 is under the first of `RAIN_STEPS_MM`, 2 is from the first to under the second, and so on.
+    """
     classes = np.zeros(ROWS_5KM * COLS_5KM, np.uint8)
     if total is not None:
         flat = total.ravel()
         classes[~np.isnan(flat)] = 1
         wet = np.flatnonzero(flat >= RAIN_STEPS_MM[0])
         # The criteria round totals to 0.01 mm, and the colours must agree with them.
+        # `digitize` counts the steps that a total has reached.
         classes[wet] = np.digitize(flat[wet] + 0.005, RAIN_STEPS_MM) + 1
     return classes.tobytes()
 
 
 @cache
 def _packed_land() -> dict[str, str]:
-    """Pack the land as runs along the rows, and each municipality's name and the codes of the areas that hold it.
+    """Return the map's land, packed for the page's script as `runs` and `towns`.
 
-    A run is given by its distance from the start of the run before, its length and its municipality's place.
+    A run is consecutive cells of one municipality along a row. `runs` has three rows of numbers: each run's distance
+    from the start of the run before, its length, and its municipality's index in `towns`.
+
+    `towns` gives each municipality's name, and then the codes of itself, its group, its subdivision and its region.
     """
     area_map = built_in_map()
     cells = area_map.cells
     codes = area_map.municipalities
     towns = area_map.areas[AreaLevel.MUNICIPALITY]
 
+    # A run starts where sea was skipped or the municipality changes. `prepend` makes the first cell start one too.
     follows_a_gap = np.diff(cells, prepend=-2) > 1
     changes_town = np.diff(codes, prepend=0) != 0
     starts = np.flatnonzero(follows_a_gap | changes_town)
     distances = np.diff(cells[starts], prepend=0)
     lengths = np.diff(starts, append=cells.size)
-    places = np.searchsorted([int(code) for code in towns], codes[starts])
-    runs = np.array([distances, lengths, places], "<i4")
+    town_indices = np.searchsorted([int(code) for code in towns], codes[starts])
+    runs = np.array([distances, lengths, town_indices], "<i4")  # Little-endian 32-bit integers.
 
     names = []
     for code, town in towns.items():
@@ -90,9 +104,10 @@ def _packed_land() -> dict[str, str]:
 
 
 @cache
-def _part(name: str) -> str:
+def _read_page_file(name: str) -> str:
     return (_PARTS / name).read_text("utf-8")
 
 
 def _pack(data: bytes) -> str:
+    """Compress data and write it in base64, so that it can stand in the page as text."""
     return base64.b64encode(zlib.compress(data, 4)).decode()
