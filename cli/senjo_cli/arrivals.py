@@ -11,7 +11,10 @@ from senjo.errors import BadInputError
 
 
 def read_arrivals(path: Path) -> dict[str, list[datetime]]:
-    """Read the moments at which each file is to arrive. A file that is listed twice arrives twice."""
+    """Read a CSV of `file,arrived`, and return each file's moments of arrival in UTC, by its name there.
+
+    A file that is listed twice arrives twice.
+    """
     staged = defaultdict(list)
     try:
         table = read_table(
@@ -19,16 +22,19 @@ def read_arrivals(path: Path) -> dict[str, list[datetime]]:
         )
         for line, cells in table.rows:
             row = dict(zip(table.header, cells, strict=False))
-            staged[row["file"].strip()].append(_moment(row["arrived"], line))
+            staged[row["file"].strip()].append(_parse_moment(row["arrived"], line))
     except BadInputError as error:
         raise error.about(str(path)) from error
     return dict(staged)
 
 
-def _moment(cell: str, line: int) -> datetime:
+def _parse_moment(cell: str, line: int) -> datetime:
+    """Read a time that has its zone, and return it in UTC. `line` is the cell's line number, for an error."""
     remedy = "Write ISO 8601 with its zone, such as 2023-07-10T02:26+09:00"
+    # NFKC turns full-width digits and signs into plain ones.
+    text = unicodedata.normalize("NFKC", cell).strip().upper()
     try:
-        moment = datetime.fromisoformat(re.sub(r" ?UTC$", "Z", unicodedata.normalize("NFKC", cell).strip().upper()))
+        moment = datetime.fromisoformat(re.sub(r" ?UTC$", "Z", text))
     except ValueError as error:
         raise BadInputError(f"line {line}: {cell!r} is not a time", remedy) from error
     if moment.tzinfo is None:

@@ -60,6 +60,7 @@ def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) ->
 
 
 def _read(path: Path) -> Criteria:
+    """Read a criteria file. An error in it is reported with its path."""
     # The reader brings numpy with it, which `senjo --help` should not wait for.
     from senjo.inputs.criteria_file import read_criteria
 
@@ -70,7 +71,7 @@ def _read(path: Path) -> Criteria:
 
 
 def _built_in(text: str) -> Criteria:
-    """Find the built-in criteria for a place. Those of the sea are the nationwide ones."""
+    """Find the built-in criteria for a place, given by name or code. Those of the sea are the nationwide ones."""
     from senjo.inputs.criteria_file import built_in_criteria
 
     region = _REGION_ALIASES.get(text.lower()) or region_of(find_area(text))
@@ -100,11 +101,13 @@ def _table_of(rules: Sequence[Rule]) -> Table:
 
 
 def _name(criteria: Criteria) -> str:
+    """Name the region that these criteria are for. One that is none of JMA's areas is given as it is written."""
     area = area_with_code(criteria.region)
     return label(area) if area else criteria.region
 
 
 def _areas(codes: tuple[str, ...]) -> str:
+    """Name the areas of these codes, or say 全域 if there are none."""
     areas = [area_with_code(code) for code in codes]
     return "、".join(area.name for area in areas if area) or "全域"
 
@@ -116,18 +119,20 @@ def _where(rule: Rule) -> str:
 
 
 def _what(rule: Rule) -> str:
-    """Describe what a rule asks, with its season and its horizon."""
+    """Describe what a rule asks: its months, its conditions joined by かつ, and within how many hours."""
     months = f"{'・'.join(map(str, rule.months))}月: " if rule.months else ""
     within = f" ({rule.within_h:g}時間以内)" if rule.within_h else ""
     return months + " かつ ".join(map(_condition, rule.when)) + within
 
 
 def _source(rule: Rule) -> str:
+    """Give a rule's source, and its note on what in it is ours and not JMA's."""
     return f"{rule.source} (ours: {rule.ours})" if rule.ours else rule.source
 
 
 def _condition(condition: Condition) -> str:
-    """Describe a condition in the words of JMA's tables."""
+    """Describe a condition as JMA's tables do: the element, its threshold with 以上 or the like, and any days."""
+    # Some conditions are that another kind of warning is met.
     if names_a_kind(condition):
         return f"{KINDS[condition.subject].name}の条件"
     element = ELEMENTS[condition.subject]

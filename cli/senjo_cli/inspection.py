@@ -43,6 +43,7 @@ def show(description: dict[str, Any]) -> None:
     say(f"Product:   {description['product']}")
     say(f"Use:       {description['use']}")
     say(f"Base time: {description['base_time']} ({description['status']})")
+    # One line for each different size of grid.
     for cols, rows in dict.fromkeys((field["cols"], field["rows"]) for field in description["fields"]):
         say(f"Grid:      {cols:,} columns × {rows:,} rows")
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
@@ -63,7 +64,7 @@ def _describe(name: str, data: bytes) -> dict[str, Any]:
 
 
 def _use(name: str, data: bytes) -> str:
-    """Take a file through the door, and say what came of it."""
+    """Read a file as the stack would, and say whether senjo uses it, ignores it or would reject it."""
     try:
         file = door.identify(name)
         inputs = door.read(file, data) if file and file.may_hold(MeshGrid, BasinGrid) else []
@@ -76,6 +77,7 @@ def _use(name: str, data: bytes) -> str:
 
 
 def _describe_bufr(data: bytes) -> dict[str, Any]:
+    """Describe a basin index file as if it were GRIB2: each lead is a field with a single column of values."""
     index = read_basin_index(data)
     fields = []
     for lead_min, values in index.fields.items():
@@ -83,7 +85,7 @@ def _describe_bufr(data: bytes) -> dict[str, Any]:
         fields.append(
             {
                 "valid_time": iso(index.base_time + lead_min * MINUTE),
-                "parameter": "13/212",
+                "parameter": "13/212",  # The index's BUFR descriptor, 0 13 212.
                 "surface": "",
                 "rows": values.size,
                 "cols": 1,
@@ -104,9 +106,10 @@ def _describe_grib2(data: bytes) -> dict[str, Any]:
 
 
 def _describe_field(field: Field) -> dict[str, Any]:
+    """Describe one GRIB2 field: its valid time, its parameter, its grid and a summary of its values."""
     header = field.header
     runs = field.decode()
-    valid = runs.levels > 0
+    valid = runs.levels > 0  # Level 0 means that the value is missing.
     return {
         "valid_time": iso(header.valid_time),
         "parameter": "{}/{}".format(*header.parameter),

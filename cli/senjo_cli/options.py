@@ -42,7 +42,10 @@ def load_settings(config: Path | None, assignments: list[str] | None) -> Setting
 
 @contextmanager
 def exits_with(status: int) -> Iterator[None]:
-    """End the command with this status and one line, not a traceback, on an error that a person can put right."""
+    """Catch bad input or a bad path in the `with` block, and end the command with this exit status.
+
+    A person can put such an error right, so it is printed as one line and not as a traceback.
+    """
     try:
         yield
     except BadInputError as error:

@@ -18,13 +18,19 @@ _ASCII_SIGNS = str.maketrans({"²": "^2", "–": "-"})
 
 
 def escape_unencodable() -> None:
-    """Have standard output write the code of a character that its encoding lacks, as standard error does."""
+    """Make standard output print an escape code, and not fail, for a character that its encoding lacks.
+
+    Standard error does so already.
+    """
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Make one line of text, with any control code written out."""
+    """Make one line of text that is safe to print: a control code in it is shown, and not obeyed.
+
+    `style` is one of rich's, such as `bold`.
+    """
     if out.options.ascii_only:
         text = text.translate(_ASCII_SIGNS)
     return Text(printable(text), style)

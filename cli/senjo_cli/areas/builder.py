@@ -60,9 +60,10 @@ def read_names(path: Path) -> Areas:
 
 
 def build_area_map(features: list[Feature], names: Areas, advance: Callable[[], None] = lambda: None) -> AreaMap:
-    """Give each cell to the municipality that covers most of its land.
+    """Give each 1 km cell to the municipality that covers most of its land.
 
-    Going by a cell's centre instead would lose coasts and islands.
+    Going by a cell's centre instead would lose coasts and islands. `names` has the names of the areas above the
+    municipalities. `advance` is called after each feature, to move a progress bar.
     """
     areas: dict[tuple[AreaLevel, str], Area] = {}
     pairs = []
@@ -78,9 +79,11 @@ def build_area_map(features: list[Feature], names: Areas, advance: Callable[[], 
         except (TypeError, AttributeError, ValueError, shapely.errors.ShapelyError) as error:
             raise BadInputError(f"feature {number} is not a polygon with properties", _LAYOUT) from error
         for area in lineage:
+            # Remember the area when it is first seen. Every later feature must describe it alike.
             if areas.setdefault((area.level, area.code), area) != area:
                 raise BadInputError(f"feature {number} gives {area.code} a second name or parent", "Keep one")
         municipality = lineage[-1]
+        # Pack each cell and this municipality into one number, with the code as its last seven digits.
         pairs.append(cells * _CODE_LIMIT + int(municipality.code))
         shares.append(cell_shares)
         advance()
@@ -103,12 +106,14 @@ def save_area_map(area_map: AreaMap, folder: Path) -> None:
 def _largest_shares(pairs: NDArray[np.int64], shares: Floats) -> tuple[Cells, NDArray[np.int64]]:
     """Return the covered cells, ascending, and the code of the municipality with the largest share of each.
 
-    A pair is a cell and a municipality's code, packed into one number.
+    Each of `pairs` is `cell * _CODE_LIMIT + code`. The same place in `shares` has how much of that cell one feature of
+    that municipality covers.
     """
     # A municipality may come as several features, so add up its shares of a cell first.
     distinct_pairs, pair_of_share = np.unique(pairs, return_inverse=True)
     totals = np.bincount(pair_of_share, shares)
     cells, codes = np.divmod(distinct_pairs, _CODE_LIMIT)
+    # Order the pairs by cell, and within a cell by falling share. The first of each cell is then its winner.
     largest_first = np.lexsort((-totals, cells))
     is_first_of_cell = np.diff(cells[largest_first], prepend=-1) != 0
     winners = largest_first[is_first_of_cell]
@@ -145,7 +150,7 @@ def _code(value: object, digits: int) -> str:
 
 
 def _cover(polygon: shapely.Geometry) -> tuple[Cells, Floats]:
-    """Return the cells that a polygon overlaps, and its share of each."""
+    """Return the 1 km cells that a polygon in degrees overlaps, and how much of each it covers, from 0 to 1."""
     # From here on the polygon is measured in columns and rows.
     scale = np.array([mesh.COLS_PER_DEGREE, -mesh.ROWS_PER_DEGREE])
     polygon = shapely.transform(polygon, lambda degrees: (degrees - (mesh.WEST, mesh.NORTH)) * scale)
@@ -158,10 +163,12 @@ def _cover(polygon: shapely.Geometry) -> tuple[Cells, Floats]:
         if not strip.is_empty:
             start, _, end, _ = strip.bounds
             cols = np.arange(max(int(start), 0), min(int(end) + 1, mesh.COLS))
+            # One box for each cell of the row. A cell's area is 1, so the overlap's area is the share.
             share = shapely.area(shapely.intersection(strip, shapely.box(cols, [row], cols + 1, [row + 1])))
             is_covered = share > _SLIVER
             cells.append(row * mesh.COLS + cols[is_covered])
             shares.append(share[is_covered])
-    if not sum(map(len, cells)):
+    cell_count = sum(map(len, cells))
+    if cell_count == 0:
         raise BadInputError("it covers no cell of JMA's mesh, 20–48°N and 118–150°E", _LAYOUT)
     return np.concatenate(cells), np.concatenate(shares)

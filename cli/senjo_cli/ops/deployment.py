@@ -32,6 +32,7 @@ class Deployment:
 
     @cached_property
     def _stack(self) -> "StackTypeDef":
+        """CloudFormation's description of the stack, with its parameters and outputs. It is fetched once."""
         return self.session.client("cloudformation").describe_stacks(StackName=self.name)["Stacks"][0]
 
     def output(self, key: str) -> str:
@@ -62,7 +63,7 @@ class Deployment:
         return Bucket(S3Objects(self.session.client("s3"), self.output(output)))
 
     def link(self, key: str, seconds: int) -> str:
-        """Return a signed link to a file in the output bucket, which stays private."""
+        """Return a signed link, good for `seconds`, to a file in the output bucket, which stays private."""
         if not self.bucket("OutputBucket").list(key):
             raise BadInputError(f"stack {self.name} has no {key} yet", "It comes with the first cycle")
         s3 = self.session.client("s3", config=Config(signature_version="s3v4", s3={"addressing_style": "virtual"}))
@@ -70,7 +71,7 @@ class Deployment:
 
     @cached_property
     def world(self) -> World:
-        """This is the stack's world, as its own functions have it."""
+        """The stack's buckets, states and topics, reached from this machine as its own functions reach them."""
         return aws_world(self.session, self.output, lambda: self.settings, self.clock)
 
 

@@ -26,7 +26,10 @@ class DrillFailedError(RuntimeError):
 
 
 def followed_subdivisions(subscribers: Sequence[Subscription]) -> list[str]:
-    """Choose one subdivision for each subscriber who filters on areas of land, so that a drill reaches them all."""
+    """Choose one subdivision for each subscriber who filters on areas of land, so that a drill reaches them all.
+
+    It is the first subdivision of the first area in the filter. If nobody has such a filter, it is 福岡地方.
+    """
     subdivisions = set()
     for subscriber in subscribers:
         codes = subscriber.filter.get("areas")
@@ -46,8 +49,10 @@ def run_drill(stack: Deployment, subdivisions: Sequence[str]) -> Iterator[str]:
     # Far enough back that it is not in the future for the stack, if this machine's clock is a little fast.
     base_time = floor_to_cycle(now - 5 * MINUTE)
     rules = stack.settings.rainband
-    # Enough by the third hour, and not yet at the lead that would make it an occurrence.
-    mm_an_hour = 0.4 * max(rules.rain_mm, rules.forecast_peak_mm, rules.occurrence_peak_mm)
+    highest_threshold_mm = max(rules.rain_mm, rules.forecast_peak_mm, rules.occurrence_peak_mm)
+    # Three hours of this rain make 120 % of that, which is enough for a forecast. Two make only 80 %, so the
+    # approaching storm is not yet an occurrence.
+    mm_an_hour = 0.4 * highest_threshold_mm
     storm = BandStorm.over(subdivisions, base_time, is_test=True, mm_an_hour=mm_an_hour)
     regions = {built_in_areas().region_of(code) for code in subdivisions}
     inputs = stack.bucket("InputBucket")
@@ -69,7 +74,10 @@ def run_drill(stack: Deployment, subdivisions: Sequence[str]) -> Iterator[str]:
 
 
 def _has_been_sent(stack: Deployment, scope: Scope, bulletin_name: str, regions: set[str]) -> bool:
-    """Say whether each region's bulletin has its e-mail in the output bucket, and none of the drill's still waits."""
+    """Say whether the drill's bulletin of this name, such as 線状降水帯発生, has gone out in all these regions.
+
+    It has when each region's e-mail is in the output bucket, and none of the drill's messages is still in the outbox.
+    """
     outputs = stack.world.outputs
     folder = f"{scope.output_folder}bulletins/"
     keys = [entry.key for entry in outputs.list(folder)]

@@ -31,13 +31,17 @@ _UNSEEN = " (This machine can't see the tables that the stack already has.)"
 
 
 class _Overlay:
-    """Objects that are read through from the stack's, if those can be seen, and whose changes stay in this process."""
+    """A scratch copy of a bucket. It reads from the real one (`under`), if given, and writes only to memory.
+
+    It has the methods of `Objects`. Nothing else writes to it, so it ignores `as_of` and `if_version`.
+    """
 
     def __init__(self, under: Objects | None) -> None:
         self._under = under
         self._own: dict[str, bytes] = {}
 
     def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
+        """Return an object, or its first `at_most` bytes, and its checksum. A real one is copied when first read."""
         if key not in self._own:
             if self._under is None:
                 raise FileNotFoundError(key)
@@ -45,17 +49,21 @@ class _Overlay:
         return self._own[key][:at_most], checksum_of(self._own[key])
 
     def head(self, key: str) -> Head | None:
+        """Return an object's checksum as its version, or None if there is no such object."""
         with suppress(FileNotFoundError):
             return Head(self.get(key)[1], as_of=None)
         return None
 
     def put(self, key: str, data: bytes, *, as_of: datetime | None = None, if_version: str | None = None) -> None:
+        """Keep an object in memory. The real bucket is not touched, and the two options are ignored."""
         self._own[key] = data
 
     def delete(self, key: str, *, if_version: str) -> None:
+        """Forget the copy in memory. The real bucket is not touched."""
         self._own.pop(key, None)
 
     def list(self, prefix: str, start_after: str = "") -> Iterable[Listed]:
+        """List the objects under a prefix, in order of key: those in memory together with the real bucket's."""
         now = datetime.now(UTC)
         found = {key: Listed(key, checksum_of(data), now) for key, data in self._own.items() if key.startswith(prefix)}
         if self._under:
@@ -72,8 +80,11 @@ class Rehearsal:
     _scratch: Bucket = field(init=False)
     _sees_the_stack: bool = field(init=False)
     _sent: deque[tuple[Path, str, datetime]] = field(default_factory=deque)
+    """The files still to be looked at, each with its key and when it was sent."""
     _weather: list[tuple[Origin, Scope, Outline]] = field(default_factory=list)
+    """The weather tables, which wait until every other file has been looked at."""
     _said: set[str] = field(default_factory=set)
+    """The matters already remarked on, so that none is repeated."""
 
     def __post_init__(self) -> None:
         self._start_over(self.work)
@@ -84,10 +95,14 @@ class Rehearsal:
         return bool(self._sent or self._weather)
 
     def before_sending(self, path: Path, key: str, now: datetime) -> None:
-        """Queue a table, and copy the stack's register while that is still without it."""
+        """Queue a table that is about to be sent, for `step` to look at.
+
+        The stack's register of tables is copied now, before the real upload can add this table to it.
+        """
         if self.work and not self.is_busy:
             self._start_over(self.work)
         try:
+            # `adopt` reads the register, which copies it. `for_rejection` finds a scope even for a bad key.
             StandingTables(self._scratch, Scope.for_rejection(key)).adopt()
         except (BotoCoreError, ClientError):
             # A remark is never a reason to hold a file back.
@@ -95,7 +110,11 @@ class Rehearsal:
         self._sent.append((path, key, now))
 
     def step(self, *, more_to_come: bool) -> list[str]:
-        """Look at one queued file, so that no grid waits for long, and return the remarks that are new."""
+        """Look at one queued file, and return the remarks that have not been made before.
+
+        It takes only one, so that no grid's upload waits for long. The weather tables are judged once the queue is
+        empty, unless `more_to_come` says that files are still waiting to be sent.
+        """
         remarks: list[Remark] = []
         # The stack will reject a bad file with its own note.
         with suppress(BadInputError, OSError, BotoCoreError, ClientError):
@@ -108,10 +127,12 @@ class Rehearsal:
         return [text if self._sees_the_stack else text + _UNSEEN for text in news.values()]
 
     def _start_over(self, work: Bucket | None) -> None:
+        """Begin a fresh scratch copy of this work bucket, or an empty one if there is no bucket to read."""
         self._scratch = Bucket(_Overlay(work.objects if work else None))
         self._sees_the_stack = work is not None
 
     def _store(self, path: Path, key: str, sent_at: datetime) -> Iterator[Remark]:
+        """Store an upload's standing tables in the scratch copy and yield their remarks. Set weather tables aside."""
         for member, data in door.open_upload(key, read_upload(path)):
             file = known_file(member)
             if file is None or not file.may_hold(*TABLE_TYPES):

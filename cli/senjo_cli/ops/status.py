@@ -69,15 +69,19 @@ def examine(stack: Deployment) -> Iterator[StatusLine]:
 
 
 def _age(time: datetime, now: datetime) -> str:
+    """Write a time in JST, and how many minutes ago it was."""
     return f"{jst_text(time)}, {(now - time) // MINUTE:,} min ago"
 
 
 def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[StatusLine]:
+    """Yield a line on each product's newest file. One that is overdue, or has never come, is a problem."""
     listing = GridListing.read(stack.bucket("WorkBucket"), Scope(), now - 3 * HOUR, with_basin=True)
+    # What the watchdog last knew of each product's rhythm, brought up to date with the grids now stored.
     feeds = Feeds(health.rhythms, stack.settings).seeing(base_times(listing, []), now)
-    overdue = feeds.overdue(now, now)
+    overdue = feeds.overdue(started_at=now, now=now)
     if not (feeds.watched or feeds.rhythms or health.has_had_input):
         yield StatusLine("Feed", "no live file has come", is_problem=True)
+    # Each product once: those that are watched, and then any others that have come.
     for key in dict.fromkeys((*feeds.watched, *feeds.rhythms)):
         newest = feeds.newest(key)
         if newest is None:
@@ -89,6 +93,7 @@ def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[StatusLi
 
 
 def _judging(stack: Deployment, health: Health, now: datetime) -> Iterator[StatusLine]:
+    """Yield when the watchdog last ran, the newest judged cycle of each source of data, and the unjudged places."""
     if health.checked_at:
         has_stopped = now - health.checked_at > _WATCHDOG_SILENCE
         yield StatusLine("Watchdog", f"ran {_age(health.checked_at, now)}", is_problem=has_stopped)
@@ -98,6 +103,7 @@ def _judging(stack: Deployment, health: Health, now: datetime) -> Iterator[Statu
         progress = health.progress.get(source)
         outage = health.outages.get(source)
         if progress and progress.cycle:
+            # An outage counts once people have been told of it, and for as long as the fault is still there.
             is_out = outage is not None and outage.is_told and outage.is_present
             yield StatusLine("Judged", f"{source}: the cycle of {_age(progress.cycle, now)}", is_problem=is_out)
         elif source == RAIN.key:
@@ -108,7 +114,10 @@ def _judging(stack: Deployment, health: Health, now: datetime) -> Iterator[Statu
 
 
 def _lost_places(health: Health, now: datetime) -> Iterator[StatusLine]:
-    """Yield the places that can't be judged. After a day that is no problem: the feed may have been cut on purpose."""
+    """Yield the places that can't be judged, with one line for each cause and starting time.
+
+    After a day that no longer counts as a problem, since the feed may have been cut on purpose.
+    """
     groups = defaultdict(list)
     for troubles in health.lost.values():
         for place, trouble in troubles.items():
@@ -123,6 +132,7 @@ def _lost_places(health: Health, now: datetime) -> Iterator[StatusLine]:
 
 
 def _bulletins_in_force(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
+    """Yield a line on each area that is still in its quiet period after a rainband or record rain bulletin."""
     rules = stack.settings.rainband
     for state in stack.world.ledger().load_all(VPBS50, Vpbs50State).values():
         for kind in RainbandKind:
@@ -151,6 +161,7 @@ def _warnings_in_force(stack: Deployment, now: datetime) -> Iterator[StatusLine]
 
 
 def _unsent(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
+    """Yield a line on each message still in the outbox. One that is unreadable or has waited too long is a problem."""
     backlog = stack.world.outbox.backlog()
     for unsent in backlog.unsent:
         issued_at = unsent.message.issued_at
@@ -161,6 +172,7 @@ def _unsent(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
 
 
 def _rejections(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
+    """Yield a line on each of the newest files rejected in the past day. One of the past hour is a problem."""
     bucket = stack.bucket("OutputBucket")
     for entry in bucket.newest("rejected/", _REJECTIONS_SHOWN):
         note = Rejection.model_validate_json(bucket.get(entry.key))
@@ -171,6 +183,7 @@ def _rejections(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
 
 
 def _dead_letters(stack: Deployment) -> StatusLine:
+    """Count the failures that wait in the dead letter queue. Any at all is a problem."""
     queue = stack.output("DeadLetters")
     sqs = stack.session.client("sqs")
     attributes = sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["ApproximateNumberOfMessages"])["Attributes"]
@@ -180,6 +193,7 @@ def _dead_letters(stack: Deployment) -> StatusLine:
 
 
 def _topics(subscribers: Sequence[Subscription]) -> Iterator[StatusLine]:
+    """Yield each topic's number of subscribers, and then each subscriber who is on the wrong SNS topic."""
     for topic in get_args(Topic):
         number = len({each.endpoint for each in subscribers if each.topic == topic})
         lacks_readers = number == 0 and topic in ("bulletins", "operators")
@@ -191,6 +205,7 @@ def _topics(subscribers: Sequence[Subscription]) -> Iterator[StatusLine]:
 
 
 def _sms_sandbox(stack: Deployment, subscribers: Sequence[Subscription]) -> StatusLine:
+    """Say whether AWS still limits the account's SMS to verified numbers. It is a problem if anyone takes SMS."""
     try:
         in_sandbox = stack.session.client("sns").get_sms_sandbox_account_status()["IsInSandbox"]
     except ClientError as error:

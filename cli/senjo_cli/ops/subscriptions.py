@@ -46,7 +46,7 @@ class Subscription:
 
     @property
     def right_sns_topic(self) -> str:
-        """The SNS topic that carries the body for its protocol."""
+        """The SNS topic on which it belongs: the one that carries e-mail, JSON or SMS, as its protocol needs."""
         return topic_name_for(self.topic, self.protocol)
 
     @property
@@ -64,6 +64,7 @@ class Endpoint(NamedTuple):
 
 def parse_endpoint(text: str) -> Endpoint:
     """Work out what kind of address this is. A Japanese mobile number gets its country code."""
+    # NFKC turns full-width letters and digits into plain ones.
     text = unicodedata.normalize("NFKC", text).strip()
     digits = re.sub(r"[ ()‐−ー-]", "", text)
     if re.fullmatch(r"https://\S+", text):
@@ -72,8 +73,10 @@ def parse_endpoint(text: str) -> Endpoint:
         return Endpoint("sqs", text)
     if re.fullmatch(r"[^@\s/:]+@[^@\s/:]+\.\w+", text):
         return Endpoint("email", text)
+    # A Japanese mobile number, such as 09012345678, +819012345678 or +8109012345678.
     if mobile := re.fullmatch(r"(?:\+810?|0)([6-9]0[0-9]{8})", digits):
         return Endpoint("sms", f"+81{mobile[1]}")
+    # Any other number that has its country code.
     if re.fullmatch(r"\+[1-9][0-9]{7,14}", digits):
         return Endpoint("sms", digits)
     remedy = "Give an e-mail address, a mobile number, a standard queue's ARN or an https:// URL"
@@ -120,7 +123,10 @@ def list_subscriptions(stack: Deployment) -> Iterator[Subscription]:
 
 
 def subscribe(stack: Deployment, topic: Topic, protocol: str, endpoint: str, policy: dict[str, list[Any]]) -> bool:
-    """Put an address on the topic of its body, and say whether it is new there. If not, its filter is replaced."""
+    """Subscribe an address (`endpoint`) to a topic, with the SNS filter `policy`. Return whether it is new there.
+
+    If it is subscribed already, its filter is replaced.
+    """
     own = [each for each in _confirmed(stack) if (each.topic, each.endpoint) == (topic, endpoint)]
     existing = next((each for each in own if not each.is_misplaced), None)
     if existing:
@@ -130,6 +136,7 @@ def subscribe(stack: Deployment, topic: Topic, protocol: str, endpoint: str, pol
             )
     else:
         _add(stack, topic, protocol, endpoint, policy)
+    # Drop its subscriptions on a wrong SNS topic, but only once the right one works, so that it misses nothing.
     if existing or protocol not in _NEED_CONFIRMING:
         for each in own:
             if each.is_misplaced:
@@ -138,9 +145,10 @@ def subscribe(stack: Deployment, topic: Topic, protocol: str, endpoint: str, pol
 
 
 def move_misplaced(stack: Deployment) -> Iterator[tuple[Subscription, bool]]:
-    """Take each subscriber on a wrong topic to the right one with its filter, and say whether that is complete.
+    """Move each subscriber who is on a wrong SNS topic to the right one, with the same filter.
 
-    One that must confirm stays on the wrong topic too until it has, so that it misses nothing.
+    Yield each with whether the move is complete. One that must confirm stays on the wrong topic too until it has, so
+    that it misses nothing.
     """
     confirmed = _confirmed(stack)
     in_place = {(each.topic, each.endpoint) for each in confirmed if not each.is_misplaced}
@@ -161,6 +169,7 @@ def _confirmed(stack: Deployment) -> list[Subscription]:
 
 
 def _add(stack: Deployment, topic: Topic, protocol: str, endpoint: str, policy: dict[str, list[Any]]) -> None:
+    """Create a subscription on the SNS topic that suits its protocol. Failed deliveries become dead letters."""
     attributes = {"RedrivePolicy": json.dumps({"deadLetterTargetArn": stack.output("DeadLettersArn")})}
     if policy:
         attributes["FilterPolicy"] = json.dumps(policy)
@@ -173,6 +182,7 @@ def _add(stack: Deployment, topic: Topic, protocol: str, endpoint: str, policy: 
 
 @contextmanager
 def _explaining_refusals(endpoint: str) -> Iterator[None]:
+    """Turn SNS's known refusals of this address, within the `with` block, into errors that say what to do."""
     try:
         yield
     except ClientError as error:

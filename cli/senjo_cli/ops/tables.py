@@ -46,7 +46,10 @@ def list_all(work: Bucket, now: datetime) -> list[ListedTable]:
 
 
 def remove(name: str, work: Bucket, now: datetime) -> str:
-    """Remove the file that has this path or, if only one has it, this name. Return its path."""
+    """Remove a table from the stack's work bucket, and return its path.
+
+    `name` is its whole path, or just the end of it if only one table's path ends so.
+    """
     wanted = composed(name)
     listed = list_all(work, now)
     files = {each.file for each in listed}
@@ -57,6 +60,7 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
         raise BadInputError(f"{name} could be {' or '.join(found)}", "Give its whole path")
     [file] = found
     kinds = {each.kind for each in listed if each.file == file}
+    # Weather tables and standing tables are stored apart, and a file may be listed as both.
     if WEATHER in kinds:
         WeatherTables(work, LIVE).remove(file, now)
     if kinds - {WEATHER}:
@@ -65,6 +69,7 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
 
 
 def _standing_table(status: TableStatus) -> ListedTable:
+    """Describe a standing table: where it is in force, and which files have superseded it elsewhere."""
     table = status.table
     winners = sorted({winner.origin.file for winner in status.superseded.values()})
     where = describe_claims(status.in_force)

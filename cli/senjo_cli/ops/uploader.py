@@ -47,7 +47,9 @@ class _Seen:
 
     stat: _Stat
     since: datetime
+    """When it was first seen with this size and time of writing."""
     is_done: bool = False
+    """It needs nothing more: it was sent, refused or left out."""
 
 
 @dataclass
@@ -59,6 +61,7 @@ class Uploader:
     clock: Clock
     rehearsal: Rehearsal = field(default_factory=Rehearsal)
     refused: int = 0
+    """How many files were not sent because they are bad or can't be read."""
     _seen: dict[Path, _Seen] = field(default_factory=dict)
     _last_sent: dict[str, datetime] = field(default_factory=dict)
     """When a table of each kind was last sent."""
@@ -82,14 +85,15 @@ class Uploader:
 
     def sweep(self) -> int:
         """Send what is ready, the oldest first, and return how many files must still wait."""
-        files = self._look()
+        files = self._pending_files()
         waiting = 0
         now = self.clock.now()
-        resting = {kind for kind, sent_at in self._last_sent.items() if now - sent_at < _TABLES_APART}
+        # A table must wait if one of its kind went in the past second, or the stack could not tell which is later.
+        kinds_just_sent = {kind for kind, sent_at in self._last_sent.items() if now - sent_at < _TABLES_APART}
         for path in sorted(files, key=lambda path: self._order(path, files[path])):
             seen = self._seen[path]
             kind = _kind_of_table(files[path])
-            if kind in resting:
+            if kind in kinds_just_sent:
                 waiting += 1
                 continue
             has_settled = self.clock.now() - seen.since >= SETTLE
@@ -103,7 +107,7 @@ class Uploader:
                     self.refused += 1
             if kind and seen.is_done:
                 self._last_sent[kind] = self.clock.now()
-                resting.add(kind)
+                kinds_just_sent.add(kind)
             if not seen.is_done:
                 waiting += 1
         return waiting
@@ -114,7 +118,11 @@ class Uploader:
         return moment.timestamp() if moment else 0, self._seen[path].stat.written_ns, in_turn(path.as_posix())
 
     def _send(self, path: Path, key: str, has_settled: bool) -> bool:
-        """Send a file if it is ready and of use. Say whether it is dealt with."""
+        """Send a file if it is ready. Return True if it was sent or is of no use to senjo, and False if it must wait.
+
+        It is ready when its format shows that it is whole, or when it `has_settled`: it has stood unchanged for
+        `SETTLE`.
+        """
         file = None if is_tar(key) else door.identify(path.name)
         if file is None and not is_tar(key):
             return True
@@ -131,8 +139,11 @@ class Uploader:
         say(f"Sent {key}")
         return True
 
-    def _look(self) -> dict[Path, str]:
-        """Return the files that are new, changed or not yet dealt with, each with its key."""
+    def _pending_files(self) -> dict[Path, str]:
+        """Look at the paths again, and return the files that are new, changed or not yet dealt with, with their keys.
+
+        It also brings `_seen` up to date: a file that has changed starts afresh, and one that has gone is forgotten.
+        """
         files = {path: key for path, key in find_files(self.paths).items() if not key.lower().endswith(_TEMPORARY)}
         # JMA's names say what a file is. Any other name may stand for different files in different folders.
         files |= lasting_keys(path for path in files if not is_jma_name(path.name))
@@ -146,10 +157,11 @@ class Uploader:
 
     def _pass_over_old_files(self) -> None:
         """Mark old files as dealt with. A feed's folder may hold years, and a cycle needs 3 hours and the tables."""
+        # A file that was given by name, and not through its folder, is sent however old it is.
         named = find_files(path for path in self.paths if not path.is_dir())
         oldest = self.clock.now() - HISTORY
         old = 0
-        for path, key in self._look().items():
+        for path, key in self._pending_files().items():
             written_at = datetime.fromtimestamp(self._seen[path].stat.written_ns / 1e9, UTC)
             if path not in named and _is_old(path, key, written_at, oldest):
                 self._seen[path].is_done = True
@@ -159,7 +171,10 @@ class Uploader:
 
 
 def _kind_of_table(key: str) -> str | None:
-    """Return what a file has in common with the tables that it could supersede, as far as its name tells."""
+    """Return the kind of table that a file's name shows, or None if it is no table.
+
+    The kind is JMA's number for the table, or else its reader's name. Tables of one kind can supersede one another.
+    """
     file = known_file(key)
     if file is None or not file.may_hold(*TABLE_TYPES):
         return None
@@ -167,15 +182,21 @@ def _kind_of_table(key: str) -> str | None:
 
 
 def _is_old(path: Path, key: str, written_at: datetime, oldest: datetime) -> bool:
-    """Say whether a file is too old to matter. A forecast matters for as long as it holds, whenever it was written."""
+    """Say whether a file is too old to be worth sending. `oldest` is the earliest time that still matters.
+
+    A grid goes by the base time in its name. Any other file is kept if it was written since `oldest`. Of those written
+    before, a standing table is kept, and so is a forecast for as long as it holds.
+    """
     file = known_file(key)
     if file and isinstance(file.label, GridName):
         return file.label.base_time < oldest
     if written_at >= oldest:
         return False
     if file is None:
+        # An old archive is left out. Any other unknown file is left for `_send` to deal with.
         return is_tar(key)
     if isinstance(file.label, datetime):
+        # Its name gives a time, so it is no standing table.
         return True
     if not file.may_hold(*TIMED_TYPES):
         return False
@@ -184,6 +205,7 @@ def _is_old(path: Path, key: str, written_at: datetime, oldest: datetime) -> boo
 
 
 def _has_run_out(content: TypedInput, oldest: datetime) -> bool:
+    """Say whether all that an input tells of lies before `oldest`. A standing table never runs out."""
     match content:
         case MeshGrid() | BasinGrid():
             return content.name.base_time < oldest
@@ -195,6 +217,7 @@ def _has_run_out(content: TypedInput, oldest: datetime) -> bool:
 
 
 def _stat(path: Path) -> _Stat | None:
+    """Return a file's size and time of writing, or None if it has gone or can't be reached."""
     try:
         status = path.stat()
     except OSError:

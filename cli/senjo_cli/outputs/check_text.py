@@ -32,6 +32,7 @@ def check_line(check: Check) -> str:
 
 
 def _figure(number: float, clause: Clause) -> str:
+    """Write a value or threshold with its unit, as `145 mm`, or a risk with its colour, as `purple (3)`."""
     if clause.is_risk:
         colour = _RISK_COLOURS[min(int(number), len(_RISK_COLOURS) - 1)]
         return f"{colour} ({number:g})"

@@ -19,7 +19,10 @@ _VERDICTS = {RainbandOutcome.NAMED: "named", RainbandOutcome.QUIET: "not named a
 
 
 def explain_rainband(place: Area, reports: Sequence[CycleReport]) -> Iterator[str]:
-    """Yield the reasons of the newest cycle of rain. The earlier reports tell of a naming that still stands."""
+    """Yield the lines that say why each subdivision of a place was or was not named in the newest rainband cycle.
+
+    `reports` run from the oldest to the newest. The earlier ones are read only to find a naming that still stands.
+    """
     if is_sea(place.code):
         return
     rainbands = rainband_reports(reports)
@@ -59,6 +62,7 @@ def _outcome(area: str, kind: RainbandKind, reports: Sequence[RainbandReport]) -
 
 
 def _last_decision(area: str, kind: RainbandKind, reports: Sequence[RainbandReport]) -> RainbandDecision | None:
+    """Return the newest decision in these reports on this area and kind of bulletin, or None if there is none."""
     for report in reversed(reports):
         for decision in report.decisions:
             if decision.area == area and decision.kind is kind:
@@ -67,7 +71,10 @@ def _last_decision(area: str, kind: RainbandKind, reports: Sequence[RainbandRepo
 
 
 def _case(case: Case, kind: RainbandKind, report: RainbandReport) -> Iterator[str]:
-    """Yield an area's checks or, if it has none, which valid times were judged."""
+    """Yield the lines on how near an area came to a bulletin.
+
+    They are its checks or, if it has none, the valid times that were judged and those that were not.
+    """
     if case.valid_time:
         yield f"The band that comes nearest is at {jst_text(case.valid_time)}:"
     if case.checks:
@@ -85,6 +92,7 @@ def _case(case: Case, kind: RainbandKind, report: RainbandReport) -> Iterator[st
 
 
 def _notes_on_area(area: str, report: RainbandReport) -> Iterator[str]:
+    """Yield a line on each of an area's near misses, and one if it lacked rain data."""
     for miss in report.near_misses:
         if miss.area == area:
             figures = f"{miss.short_of} is {miss.value:g} of {miss.needed:g}"
@@ -94,6 +102,7 @@ def _notes_on_area(area: str, report: RainbandReport) -> Iterator[str]:
 
 
 def _notes_on_cycle(report: RainbandReport) -> Iterator[str]:
+    """Yield what limited the whole cycle: criterion 4 turned off, unjudged valid times, and missing inputs."""
     if not report.rules.require_risk:
         yield "  Criterion 4 was not checked (rainband.require_risk=false)."
     unjudged = len(report.unjudged_leads_min)

@@ -22,6 +22,7 @@ def explain_state(place: Area, situation: Situation) -> Iterator[str]:
 
 
 def _rainbands(place: Area, situation: Situation) -> Iterator[str]:
+    """Yield a line on each rainband bulletin that is in force, or withdrawn, in a place's subdivisions."""
     if is_sea(place.code):
         return
     for area in subdivisions_of(place):
@@ -33,6 +34,7 @@ def _rainbands(place: Area, situation: Situation) -> Iterator[str]:
 
 
 def _record_rain(place: Area, situation: Situation) -> Iterator[str]:
+    """Yield a line on each record rain that `state.json` lists in a place."""
     places = places_in(place)
     for rain in situation.record_rain:
         if rain.area in places:
@@ -40,6 +42,7 @@ def _record_rain(place: Area, situation: Situation) -> Iterator[str]:
 
 
 def _warnings(place: Area, situation: Situation) -> Iterator[str]:
+    """Yield a line on each warning that is in force in a place."""
     places = places_in(place)
     for warning in situation.warnings:
         if warning.area not in places:

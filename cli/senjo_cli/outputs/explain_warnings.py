@@ -17,7 +17,10 @@ from senjo_cli.terminal import count
 
 
 def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[str]:
-    """Yield the decisions and evidence of each kind's newest cycle in a place, and then the kinds not judged there."""
+    """Yield the lines that explain each kind of warning in a place, from the newest cycle of that kind.
+
+    They give what was decided and on what evidence. The last line lists the kinds that were not judged there.
+    """
     towns = places_in(place)
     region = areas_with(place.code).region_of_municipality(towns[0])
     unjudged_kinds = []
@@ -67,6 +70,7 @@ def _town(town: str, assessment: Assessment) -> Iterator[str]:
 
 
 def _decision(decision: TownDecision) -> str:
+    """Write what was decided for a municipality, for which warning and until when, and by which rule."""
     text = f"{decision.outcome}"
     if decision.kind in KINDS:
         text += f" {KINDS[decision.kind].name}"

@@ -33,7 +33,7 @@ def missing_inputs(report: RainbandReport) -> Iterator[str]:
 
 
 def undecided_note(cycles: int) -> str:
-    """Say that so many cycles of a replay had a band without its risk, and what to do about it."""
+    """Write the note that this many cycles could not decide on a band for want of risk data, and what to do."""
     return (
         f"In {count(cycles, 'cycle')}, a band met criteria 1 to 3 where its risk was unknown, and so gave no bulletin "
         "there. Add the risk files, or replay with --set rainband.require_risk=false."
@@ -49,7 +49,7 @@ def first_names(codes: Sequence[str]) -> str:
 
 
 def spans(times: Iterable[datetime]) -> str:
-    """Write one or more times, joining those that are a cycle apart: `15:20–16:00, 18:00 JST`."""
+    """Write one or more times, joining those that are 10 minutes apart: `15:20–16:00, 18:00 JST`."""
     runs: list[list[datetime]] = []
     for time in sorted(times):
         if runs and time - runs[-1][-1] == CYCLE:
@@ -60,6 +60,7 @@ def spans(times: Iterable[datetime]) -> str:
 
 
 def _span(run: Sequence[datetime]) -> str:
+    """Write consecutive times as `15:20–16:00`, or a single one as `18:00`."""
     if len(run) == 1:
         return jst_clock(run[0])
     return f"{jst_clock(run[0])}–{jst_clock(run[-1])}"

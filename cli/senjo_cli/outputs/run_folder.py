@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from senjo_cli.local.moto_patches import Delivery
 
 INBOX = "inbox.jsonl"
+# The path of any file that a run writes: the folder of a test or drill, if any, and then the file's own.
 _OUTPUT = re.compile(
     r"(test/(drill/[^/]+/)?)?"
     r"(latest\.html|(gaps|verify|unscored|sweep)\.csv|sweep\.svg|state\.json|bulletins/\d{14}_\d+_\w+\.[\w.]+"
@@ -43,7 +44,10 @@ class RunFolder:
             yield from filter(self.holds, sorted(self.path.glob(scope_folder + pattern)))
 
     def one_scope(self, pattern: str) -> list[Path]:
-        """List the live feed's outputs that match a pattern or, without any, those of the first test or drill."""
+        """List the live feed's outputs that match a pattern or, without any, those of the first test or drill.
+
+        Only those in the same folder as the first match are listed, so that scopes are never mixed.
+        """
         files = list(self.files(pattern))
         return [file for file in files if file.parent == files[0].parent]
 
@@ -60,12 +64,13 @@ class RunFolder:
         return at_least_one(files, paths)
 
     def begin(self) -> None:
-        """Remove what an earlier run left here, which would otherwise pass for this run's.
+        """Make the folder ready for a run: remove an earlier run's outputs, and start an empty inbox.
 
-        Only a folder with an inbox is taken to be an earlier run's.
+        Those outputs would otherwise pass for this run's. Only a folder with an inbox is taken to be an earlier run's.
         """
         if (self.path / INBOX).exists():
-            for file in {*self.files("*"), *self.files("*/*")} - {self.path / INBOX}:
+            earlier_outputs = {*self.files("*"), *self.files("*/*")}
+            for file in earlier_outputs - {self.path / INBOX}:
                 file.unlink()
         self.path.mkdir(parents=True, exist_ok=True)
         (self.path / INBOX).write_bytes(b"")

@@ -47,7 +47,10 @@ def explain_silence(reports: Sequence[RainbandReport], rules: RainbandSettings) 
 
 
 def _nearest_cycle(reports: Sequence[RainbandReport], rules: RainbandSettings) -> _Nearest:
-    """Find the first cycle with the nearest band or, without any band, the last with the highest total."""
+    """Find the cycle that came nearest to a forecast, with its nearest band. Of equals, the first is taken.
+
+    If no cycle has a band, it is the one with the highest 3-hour total, and of equals the latest.
+    """
     found = []
     distances = []
     for report in reports:
@@ -61,11 +64,12 @@ def _nearest_cycle(reports: Sequence[RainbandReport], rules: RainbandSettings) -
 
 
 def _highest_mm(report: RainbandReport) -> float:
-    """Return a cycle's highest total, or -1 if it has none."""
+    """Return a cycle's highest 3-hour total, or -1 if it has none, so that it ranks below even a dry cycle."""
     return max((time.highest_mm for time in report.valid_times if time.highest_mm is not None), default=-1)
 
 
 def _judged_and_missing(report: RainbandReport) -> Iterator[str]:
+    """Yield which of a cycle's valid times were judged, and then which inputs it lacked."""
     judged = [time.valid_time for time in report.valid_times if time.judged]
     how_many = f"  Judged:  {len(judged)} of {len(report.valid_times)} valid times"
     if judged:
@@ -78,6 +82,7 @@ def _judged_and_missing(report: RainbandReport) -> Iterator[str]:
 
 
 def _rain_without_a_band(report: RainbandReport, rules: RainbandSettings) -> Iterator[str]:
+    """Yield how near the rain came in a cycle with no band: its largest piece, or else its highest total."""
     if report.largest_band_km2:
         yield (
             f"  Nearest: {rules.rain_mm:g} mm or more covered at most {report.largest_band_km2:,.0f} km² "
@@ -100,6 +105,7 @@ def _band(report: RainbandReport, checked: CheckedBand, rules: RainbandSettings)
     yield _criterion(2, axis_ratio, f"axis ratio {axis_ratio.value:g}")
     yield _criterion(3, peak, f"peak {peak.value:g} mm")
     yield _criterion_4(band.risk, rules)
+    # The band is over land and meets every criterion, yet no area was decided on: it passed too seldom.
     if band.over and not checked.shortfalls and not report.decisions:
         yield (
             f"{_INDENT}but a forecast needs one area to pass at {count(rules.forecast_times, 'valid time')} "
@@ -110,12 +116,13 @@ def _band(report: RainbandReport, checked: CheckedBand, rules: RainbandSettings)
 
 
 def _criterion(number: int, check: Check, value: str) -> str:
+    """Write the line on criterion 1, 2 or 3. `value` is the band's measure in words, such as `peak 144 mm`."""
     result = "met" if check.is_met else "not met"
     return f"{_INDENT}criterion {number} {result}: {value}, needs {check.threshold:g}"
 
 
 def _criterion_4(risk: RiskEvidence, rules: RainbandSettings) -> str:
-    """Give the band's verdict, with the highest risk of each kind and what was missing."""
+    """Write the line on criterion 4: its verdict, the highest risk of each kind, and what was missing."""
     details = [f"{hazard} risk {value:g}, needs {rules.risk_level}" for hazard, value in risk.highest.items()]
     if risk.soil_ratio is not None:
         details.append(f"soil ratio {risk.soil_ratio:g}, needs {rules.soil_ratio:g}")

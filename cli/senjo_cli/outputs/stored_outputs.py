@@ -24,7 +24,7 @@ class StoredOutputs:
     where: str
     """How a message names their place."""
     report_readers: dict[datetime, Callable[[], bytes]]
-    """By base time."""
+    """By base time, a function that fetches that cycle's report."""
     read_state: Callable[[], bytes]
 
     def reports_up_to(self, time: datetime | None) -> list[CycleReport]:
@@ -50,9 +50,13 @@ class StoredOutputs:
 
 @contextmanager
 def open_outputs(folder: Path | None, stack: str, region: str | None, time: datetime | None) -> Iterator[StoredOutputs]:
-    """Open a folder's outputs or, without a folder, those of the stack from two days before this time."""
+    """Open a run folder's outputs or, if `folder` is None, those of the deployed stack in this AWS region.
+
+    Of a stack's reports, only those since two days before `time` are listed. A `time` of None means now.
+    """
     if folder:
         files = RunFolder(folder).one_scope(f"{REPORTS}*")
+        # `state.json` lies beside the folder of reports.
         scope_folder = files[0].parent.parent if files else folder
         readers: dict[datetime, Callable[[], bytes]] = {parse_stamp(file.stem): file.read_bytes for file in files}
         yield StoredOutputs(str(folder), readers, (scope_folder / "state.json").read_bytes)

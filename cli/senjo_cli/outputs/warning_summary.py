@@ -17,6 +17,7 @@ def summarise_warnings(reports: Iterable[CycleReport]) -> Iterator[str]:
     unjudged_kinds = []
     for kind, (base_time, assessment) in newest_assessments(reports).items():
         is_marine = kind in MARINE_FAMILIES
+        # In the table of seas, the level of municipalities holds the sea areas.
         areas = built_in_seas() if is_marine else built_in_areas()
         judged = sum(len(assessment.judged_in(region)) for region in areas[AreaLevel.REGION])
         if not judged:
@@ -45,4 +46,5 @@ def _nearest(assessment: Assessment) -> Iterator[str]:
 
 
 def _gap(evidence: Evidence) -> float:
+    """Return how far a value is from its threshold, on either side, in the value's own unit."""
     return abs(evidence.value - evidence.threshold)

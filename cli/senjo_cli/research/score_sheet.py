@@ -30,7 +30,10 @@ def show_scores(scores: Scores, folder: Path) -> None:
 
 
 def show_sweep(key: str, results: Mapping[str, Scores], folder: Path) -> None:
-    """Show the scores of each value of a setting, and write them and their plot to the folder."""
+    """Show the scores of each value of a setting, and write them and their plot to the folder.
+
+    `key` is the setting's name, and `results` has the scores by each value that was tried.
+    """
     table = Table(*_SWEEP_HEADS, title=key, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
     for value, scores in results.items():
         table.add_row(*(plain(str(cell)) for cell in (value, *_sweep_cells(scores))))
@@ -42,6 +45,7 @@ def show_sweep(key: str, results: Mapping[str, Scores], folder: Path) -> None:
 
 
 def _show_rate(title: str, tally: Outcomes, noun: str) -> None:
+    """Print one rate, and how far the unscored cases could move it. `noun` is `forecast` or `occurrence`."""
     if tally.rate is None:
         say(f"{title} unknown, with no {noun} to score", "bold")
     else:
@@ -56,6 +60,7 @@ def _show_rate(title: str, tally: Outcomes, noun: str) -> None:
 
 
 def _list_failures(scores: Scores, path: Path) -> None:
+    """Print the first misses and false alarms, and write all of them to a CSV at `path`."""
     failures = [("miss", each) for each in scores.occurrences.failures]
     failures += [("false alarm", each) for each in scores.forecasts.failures]
     for outcome, naming in failures[:_LISTED]:
@@ -66,6 +71,7 @@ def _list_failures(scores: Scores, path: Path) -> None:
 
 
 def _list_unscored(scores: Scores, path: Path) -> None:
+    """Print the first namings that could not be scored, with the reasons, and write all to a CSV at `path`."""
     unscored = [("occurrence", naming, doubt) for naming, doubt in scores.occurrences.unscored.items()]
     unscored += [("forecast", naming, doubt) for naming, doubt in scores.forecasts.unscored.items()]
     for kind, naming, doubt in unscored[:_LISTED]:
@@ -82,7 +88,7 @@ def _describe(naming: ScoredNaming) -> str:
 
 
 def _sweep_cells(scores: Scores) -> Iterable[object]:
-    """Yield one value's row of the table, in the order of its heads."""
+    """Yield the printed table's cells for one value of the setting, in the order of `_SWEEP_HEADS` after `value`."""
     for tally in (scores.forecasts, scores.occurrences):
         yield tally.scored
         yield len(tally.failures)
@@ -92,6 +98,7 @@ def _sweep_cells(scores: Scores) -> Iterable[object]:
 
 
 def _sweep_columns(scores: Scores) -> dict[str, object]:
+    """Return the figures of `sweep.csv` for one value of the setting, by column."""
     return {
         "forecasts": scores.forecasts.scored,
         "false_alarms": len(scores.forecasts.failures),

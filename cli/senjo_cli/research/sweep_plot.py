@@ -29,7 +29,8 @@ _CAPTURE_RATE = _Style("Capture rate (捕捉率)", "#c04000", "7 4", legend_x=35
 
 
 def plot_sweep(key: str, results: Mapping[str, Scores]) -> str:
-    """Draw both rates against the values, which are evenly spaced."""
+    """Return an SVG of the hit and capture rates against the values tried for the setting `key`."""
+    # Each value gets an equal slice of the width, and stands in the middle of it.
     xs = [_LEFT + _WIDTH * (place + 0.5) / len(results) for place in range(len(results))]
     parts = [_OPENING, _label(key, x=_LEFT + _WIDTH / 2, y=392)]
     parts += [_label(value, x, y=362) for x, value in zip(xs, results, strict=True)]
@@ -45,6 +46,7 @@ def _label(text: str, x: float, y: int) -> str:
 
 
 def _grid_line(percent: int) -> str:
+    """Draw the horizontal line at one rate, with its label on the left."""
     y = _y_of(percent / 100)
     line = f'<path d="M{_LEFT} {y}H{_LEFT + _WIDTH}" stroke="#ccc"/>'
     return f'{line}<text x="{_LEFT - 8}" y="{y + 5}" text-anchor="end">{percent} %</text>'
@@ -62,4 +64,5 @@ def _curve(xs: Sequence[float], rates: Sequence[float | None], style: _Style) ->
 
 
 def _y_of(rate: float) -> int:
+    """Return the y of a rate from 0 to 1. In SVG, y grows downwards."""
     return round(_BOTTOM - _HEIGHT * rate)

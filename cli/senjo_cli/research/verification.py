@@ -34,7 +34,9 @@ class _Cycles:
     """What scoring needs of a folder's cycle reports. It takes them one by one, since years of them fill the memory."""
 
     def __init__(self, sweep: _Sweep | None, *, has_truth: bool) -> None:
+        """Start with no cycles. `has_truth` says that the occurrences are JMA's (`--truth`), not the replay's own."""
         # A true occurrence may lie on land that the feed never covers.
+        # A cover records where and when the cycles had the data to name an area.
         new_forecast_cover = partial(CycleCover, RainbandKind.FORECAST, needs_all_land=has_truth)
         self.forecast_cover = new_forecast_cover()
         self.occurrence_cover = CycleCover(RainbandKind.OCCURRENCE)
@@ -43,6 +45,7 @@ class _Cycles:
         self.with_unknown_risk = 0
 
     def take(self, report: RainbandReport) -> None:
+        """Note what one cycle could see, judge it again for each swept value, and count it if its risk was unknown."""
         rules = report.rules
         self.forecast_cover.take(report, rules)
         self.occurrence_cover.take(report, rules)
@@ -53,20 +56,25 @@ class _Cycles:
 
 
 def verify_folder(folder: RunFolder, truth: Path | None, sweep_text: str | None) -> bool:
-    """Score the folder's forecasts and show the result. Return whether every telegram could be read."""
+    """Score the folder's forecasts and show the result. Return whether every telegram could be read.
+
+    `truth` holds JMA's telegrams, whose occurrences then replace the folder's own. `sweep_text` is the `KEY=V1,V2,…` of
+    `--sweep`.
+    """
     files = folder.one_scope("cycles/*")
     if not files:
         raise BadInputError(f"{folder.path} has no cycle report", "Give the folder that `senjo replay` wrote")
-    own, is_clean = _read(files[0].parent.parent.glob("bulletins/*_VPBS50_??????.xml"))
+    scope_folder = files[0].parent.parent
+    own, is_clean = _read_telegrams(scope_folder.glob("bulletins/*_VPBS50_??????.xml"))
     true_occurrences = None
     if truth:
-        real, is_truth_clean = _read(path for path in find_files([truth]) if path.suffix.lower() == ".xml")
+        real, is_truth_clean = _read_telegrams(path for path in find_files([truth]) if path.suffix.lower() == ".xml")
         is_clean = is_clean and is_truth_clean
         true_occurrences = _true_occurrences(truth, real, parse_stamp(files[0].stem), parse_stamp(files[-1].stem))
 
-    sweep = _parse_sweep(sweep_text, _report(files[0]).heading) if sweep_text else None
+    sweep = _parse_sweep(sweep_text, _read_report(files[0]).heading) if sweep_text else None
     cycles = _Cycles(sweep, has_truth=truth is not None)
-    for report in map(_report, files):
+    for report in map(_read_report, files):
         if report.rainband:
             cycles.take(report.rainband)
 
@@ -84,11 +92,11 @@ def verify_folder(folder: RunFolder, truth: Path | None, sweep_text: str | None)
     return is_clean
 
 
-def _report(file: Path) -> CycleReport:
+def _read_report(file: Path) -> CycleReport:
     return CycleReport.parse(file.read_bytes())
 
 
-def _read(paths: Iterable[Path]) -> tuple[list[RainbandTelegram], bool]:
+def _read_telegrams(paths: Iterable[Path]) -> tuple[list[RainbandTelegram], bool]:
     """Read the rainband telegrams among these files, oldest first, and say whether every file could be read."""
     telegrams = []
     is_clean = True
@@ -104,7 +112,10 @@ def _read(paths: Iterable[Path]) -> tuple[list[RainbandTelegram], bool]:
 
 
 def _true_occurrences(truth: Path, telegrams: list[RainbandTelegram], first: datetime, last: datetime) -> Namings:
-    """Take from JMA's telegrams the occurrences that the cycles from `first` to `last` could have forecast."""
+    """Take from JMA's telegrams the occurrences that the cycles from `first` to `last` could have forecast.
+
+    `first` and `last` are base times. `truth` is where the telegrams came from, for the summary that this prints.
+    """
     live = [telegram for telegram in telegrams if not telegram.is_test]
     if not live:
         raise BadInputError(
@@ -126,6 +137,7 @@ def _namings(telegrams: Iterable[RainbandTelegram], kind: RainbandKind) -> list[
         if telegram.kind is not kind:
             continue
         for area, origin in telegram.origins.items():
+            # Later telegrams list an area again with the same origin, which is still one naming.
             origins[area] = sorted({*origins.get(area, ()), origin})
         for area in telegram.withdrawn:
             if origins.get(area):
@@ -134,7 +146,10 @@ def _namings(telegrams: Iterable[RainbandTelegram], kind: RainbandKind) -> list[
 
 
 def _parse_sweep(sweep: str, report: Heading) -> _Sweep:
-    """Read `--sweep KEY=V1,V2,…`. The other settings stay as the report has them."""
+    """Read `--sweep KEY=V1,V2,…`, and make the rainband's rules for each value.
+
+    The other settings stay as the replay had them, which `report`, the heading of one of its reports, tells.
+    """
     [(key, values)] = parse_assignments([sweep]).items()
     if key in SWEEPABLE:
         key = f"rainband.{key}"

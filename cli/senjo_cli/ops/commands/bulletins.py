@@ -17,7 +17,7 @@ from senjo_cli.terminal import complain, count, say
 
 app = typer.Typer()
 
-_FOUND_KINDS = [kind for job in JOBS for kind in job.kinds]
+_KINDS_OF_JOBS = [kind for job in JOBS for kind in job.kinds]
 _LONGEST_REASON = 200
 
 
@@ -59,7 +59,7 @@ def withdraw(
         reason = reason.strip()
         if not (0 < len(reason) <= _LONGEST_REASON and is_one_line(reason)):
             raise BadInputError("that reason can't be sent", f"Write one line of up to {_LONGEST_REASON} characters")
-        found_kind = parse_kind(kind, _FOUND_KINDS)
+        found_kind = parse_kind(kind, _KINDS_OF_JOBS)
         messages = issuing.withdraw(found_kind, place, reason, deployed.world.ledger())
         if not messages:
             complain(f"{label(place)} has no {found_kind} in force. See `senjo status`.")

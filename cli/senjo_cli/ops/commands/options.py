@@ -24,7 +24,10 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 @contextmanager
 def connected(stack: str, region: str | None) -> "Iterator[Deployment]":
-    """Reach a stack. A wrong call, or a refusal by AWS, ends the command with one line."""
+    """Give the `with` block the deployed stack of this name. `region` is an AWS region, or None for the default.
+
+    Bad input, or a refusal by AWS, ends the command with one line.
+    """
     from senjo_cli.ops.deployment import deployment
 
     with exits_with(WRONG_CALL), deployment(stack, region) as deployed:
