@@ -1,5 +1,6 @@
 """Each patch to moto, and what the template says that moto can't show."""
 
+import json
 import os
 import socket
 import time
@@ -7,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import boto3
 import pytest
+from botocore.exceptions import ParamValidationError
 from moto.core import responses
 from moto.core.models import DEFAULT_ACCOUNT_ID
 from moto.dynamodb.models import DynamoDBBackend
@@ -22,7 +24,7 @@ from senjo.settings import Settings
 from senjo.times import MINUTE
 from senjo_cli.local import stack as stack_module
 from senjo_cli.local.lambdas import Lambdas
-from senjo_cli.local.moto_backends import REGION
+from senjo_cli.local.moto_backends import REGION, last_ending
 from senjo_cli.local.stack import ExecutionFailedError, local_stack
 from senjo_cli.local.template import translate
 from support.scenes import T, analysis, issued, rain, risk, send, store
@@ -32,6 +34,7 @@ def test_a_run_uses_no_real_account_and_opens_no_connection(deploy, monkeypatch)
     monkeypatch.setenv("AWS_PROFILE", "production")
     monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:9")
     monkeypatch.setenv("AWS_SESSION_TOKEN", "secret")
+    stack_module._client.cache_clear()
     attempts = []
     monkeypatch.setattr(socket.socket, "connect", lambda _, address: attempts.append(address))
     monkeypatch.setattr(socket, "getaddrinfo", lambda host, *_, **__: attempts.append(host))
@@ -112,6 +115,51 @@ def test_a_tables_items_come_in_order_of_their_keys(stack):
         dynamodb.put_item(TableName=stack.ref("StateTable"), Item={"pk": {"S": pk}, "sk": {"S": sk}})
     items = dynamodb.scan(TableName=stack.ref("StateTable"))["Items"]
     assert [(item["pk"]["S"], item["sk"]["S"]) for item in items] == [("a", "10"), ("a", "9"), ("b", "1")]
+
+
+def test_a_cancelled_transaction_leaves_none_of_its_puts(stack):
+    dynamodb = boto3.client("dynamodb")
+    table = stack.ref("StateTable")
+
+    def put(sk, text, **condition):
+        item = {"pk": {"S": "a"}, "sk": {"S": sk}, "text": {"S": text}}
+        return {"Put": {"TableName": table, "Item": item, **condition}}
+
+    dynamodb.transact_write_items(TransactItems=[put("1", "old")])
+    failing = put("3", "new", ConditionExpression="attribute_exists(pk)")
+    with pytest.raises(dynamodb.exceptions.TransactionCanceledException):
+        dynamodb.transact_write_items(TransactItems=[put("1", "new"), put("2", "new"), failing])
+    assert [item["text"]["S"] for item in dynamodb.scan(TableName=table)["Items"]] == ["old"]
+
+
+def test_a_call_is_still_checked_and_any_key_and_content_come_back_whole(stack):
+    s3 = boto3.client("s3")
+    bucket = stack.ref("WorkBucket")
+    with pytest.raises(ParamValidationError):
+        s3.put_object(Bucket=bucket, Key="a", Body=1)
+    key = "受信 済み/a+b%2F?.bin"
+    content = b"{\r\n0\r\n" + bytes(range(256))
+    s3.put_object(Bucket=bucket, Key=key, Body=content)
+    assert s3.get_object(Bucket=bucket, Key=key)["Body"].read() == content
+    assert [each.key for each in stack.bucket("WorkBucket").list("受信 ")] == [key]
+
+
+def test_a_result_path_changes_no_other_branchs_input(stack):
+    def branch(name):
+        return {
+            "StartAt": name,
+            "States": {name: {"Type": "Pass", "Result": 1, "ResultPath": f"$.a.{name}", "End": True}},
+        }
+
+    both = {"Type": "Parallel", "Branches": [branch("b"), branch("c")], "ResultPath": "$.both", "End": True}
+    states = boto3.client("stepfunctions")
+    machine = states.create_state_machine(
+        name="Branches",
+        definition=json.dumps({"StartAt": "Both", "States": {"Both": both}}),
+        roleArn=f"arn:aws:iam::{DEFAULT_ACCOUNT_ID}:role/any",
+    )
+    states.start_execution(stateMachineArn=machine["stateMachineArn"], input='{"a": {}}')
+    assert last_ending().output == {"a": {}, "both": [{"a": {"b": 1}}, {"a": {"c": 1}}]}
 
 
 def test_an_upload_and_what_its_steps_pass_on_expire(stack):

@@ -13,7 +13,9 @@ from unittest.mock import patch
 from moto.stepfunctions.parser.asl.component import eval_component
 from moto.stepfunctions.parser.asl.component.common.retry import retrier_decl
 from moto.stepfunctions.parser.asl.component.common.timeouts.timeout import TimeoutSeconds
+from moto.stepfunctions.parser.asl.component.program.program import Program
 from moto.stepfunctions.parser.asl.component.state import state
+from moto.stepfunctions.parser.asl.component.state.exec import execute_state
 from moto.stepfunctions.parser.asl.component.state.exec.execute_state import ExecutionState
 from moto.stepfunctions.parser.asl.component.state.exec.state_parallel.branch_worker import BranchWorker
 from moto.stepfunctions.parser.asl.component.state.exec.state_task import lambda_eval_utils
@@ -36,6 +38,9 @@ def executions_in_simulated_time(lambdas: Lambdas) -> Iterator[None]:
         patch.object(ExecutionWorker, "start", _one_execution_at_a_time(lambdas)),
         # Handlers take turns anyway. Parallel branches that do so too run in the same order each time.
         patch.object(BranchWorker, "start", _run_branch),
+        # moto starts a thread for each program and each task, only to time it by the real clock.
+        patch.object(Program, "eval", _run_program),
+        patch.object(execute_state, "Thread", _without_a_thread),
         patch.object(lambda_eval_utils, "_invoke_lambda_function", partial(_invoke, lambdas)),
         patch.object(StateTaskServiceSfn, "_eval_service_task", _start_execution),
         patch.object(ExecutionState, "_eval_state", _with_fresh_retries(ExecutionState._eval_state)),
@@ -76,6 +81,16 @@ def _run_execution(worker: Any, lambdas: Lambdas) -> None:
     worker._execution_logic()
     if started_at and lambdas.now and lambdas.now - started_at > _EXPRESS_LIMIT:
         raise RuntimeError(f"An execution took {lambdas.now - started_at}. AWS would have cut it off.")
+
+
+def _run_program(program: Program, env: Any) -> None:
+    env.next_state_name = program.start_at.start_at_name
+    eval_component.EvalComponent.eval(program, env)
+
+
+def _without_a_thread(target: Callable[[], None], **_: Any) -> SimpleNamespace:
+    """Stand in for a thread, and do its work at once when it is started."""
+    return SimpleNamespace(start=target)
 
 
 def _run_branch(branch: BranchWorker) -> None:

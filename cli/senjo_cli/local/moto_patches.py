@@ -22,6 +22,7 @@ from senjo_cli.local.lambdas import Lambdas
 from senjo_cli.local.moto_backends import REGION
 from senjo_cli.local.moto_executions import executions_in_simulated_time
 from senjo_cli.local.moto_speed import quicker_moto
+from senjo_cli.local.moto_transport import short_transport
 
 _OFFLINE = {
     "AWS_ACCESS_KEY_ID": "local",
@@ -60,6 +61,7 @@ def local_aws(lambdas: Lambdas, deliver: Callable[[Delivery], None]) -> Iterator
     with (
         patch.dict(os.environ, harmless | _OFFLINE, clear=True),
         quicker_moto(),
+        short_transport(),
         mock_aws(config={"stepfunctions": {"execute_state_machine": True}}),
         patch.object(LambdaFunction, "_invoke_lambda", invoke),
         patch.object(DockerModel, "docker_client", property(_refuse_docker)),

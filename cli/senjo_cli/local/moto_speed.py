@@ -1,27 +1,34 @@
 """Patches that spare moto and botocore from working one thing out again and again. None changes an answer."""
 
-import gc
 import importlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy, deepcopy
 from functools import cache, lru_cache
+from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
 import botocore.session
 import jsonpath_ng
 import jsonpath_ng.ext
+from botocore.hooks import EventAliaser
 from botocore.loaders import create_loader
 from moto.cloudformation.models import Stack
 from moto.core import responses
 from moto.core.base_backend import BaseBackend
-from moto.core.utils import method_names_from_class
+from moto.core.utils import camelcase_to_underscores, method_names_from_class
+from moto.dynamodb.models import DynamoDBBackend
 from moto.dynamodb.models.table import Table
 from moto.s3 import models as s3_models
 from moto.stepfunctions.parser.asl.component.common.path import result_path
+from moto.stepfunctions.parser.asl.component.common.string import string_expression
+from moto.stepfunctions.parser.asl.eval import states
 from moto.stepfunctions.parser.asl.parse.asl_parser import AmazonStateLanguageParser
 from moto.stepfunctions.parser.asl.utils import json_path
+
+from senjo_cli.local.garbage import rare_collections
 
 # These last as long as the process, so a second stack is much quicker than the first.
 _create_loader = cache(create_loader)
@@ -29,7 +36,10 @@ _parse_definition = lru_cache(maxsize=4)(AmazonStateLanguageParser.parse)
 _parse_path = cache(jsonpath_ng.ext.parse)
 _parse_result_path = cache(jsonpath_ng.parse)
 _method_names = cache(method_names_from_class)
+_snake_case = cache(camelcase_to_underscores)
 _reload = cache(importlib.reload)
+_transact_write_items = DynamoDBBackend.transact_write_items
+_place_result = result_path.ResultPath._eval_body
 _URLS: Any = vars(BaseBackend)["urls"]
 _urls_by_service: dict[type, Any] = {}
 
@@ -38,9 +48,11 @@ _urls_by_service: dict[type, Any] = {}
 def quicker_moto() -> Iterator[None]:
     """Apply the patches."""
     with (
-        _rare_collections(),
+        rare_collections(),
         # Each session would read its services' models from disk.
         patch.object(botocore.session, "create_loader", _create_loader),
+        # Each client would look for other names of each event. Only services that senjo does not call have any.
+        patch.object(EventAliaser, "_alias_event_name", lambda _, name: name),
         # moto would parse the template's JSON as YAML, and the definition and its paths for each execution.
         patch.object(Stack, "_parse_template", _parse_as_json),
         patch.object(AmazonStateLanguageParser, "parse", _parse_definition),
@@ -49,8 +61,14 @@ def quicker_moto() -> Iterator[None]:
         # For each request it would list a service's URLs and methods, and for S3 reload a module.
         patch.object(BaseBackend, "urls", property(_urls)),
         patch.object(responses, "method_names_from_class", _method_names),
+        patch.object(responses, "camelcase_to_underscores", _snake_case),
         patch.object(s3_models, "reload", _reload),
         patch.object(Table, "all_items", _all_items),
+        patch.object(DynamoDBBackend, "transact_write_items", _transact),
+        # Each state would copy its input seven times. Only a ResultPath changes it, so that alone needs a copy.
+        patch.object(states, "copy", SimpleNamespace(deepcopy=lambda value: value)),
+        patch.object(result_path.ResultPath, "_eval_body", _place_result_in_a_copy),
+        patch.object(string_expression, "copy", SimpleNamespace(deepcopy=_copy_json)),
     ):
         yield
 
@@ -72,12 +90,38 @@ def _all_items(table: Any) -> list[Any]:
     return sorted(items, key=lambda item: (item.hash_key.value, item.range_key.value))
 
 
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """Collect garbage rarely. moto and botocore hold a million objects, so a full collection takes half a second."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(50_000, 20, 20)
+def _place_result_in_a_copy(path: result_path.ResultPath, env: Any) -> None:
+    held = env.states._states_data
+    original = held["input"]
+    held["input"] = _copy_json(original)
     try:
-        yield
+        _place_result(path, env)
     finally:
-        gc.set_threshold(*thresholds)
+        held["input"] = original
+
+
+def _copy_json(value: Any) -> Any:
+    """Copy a value as `deepcopy` does, but sooner where it is plain JSON."""
+    if type(value) is dict:
+        return {name: _copy_json(part) for name, part in value.items()}
+    if type(value) is list:
+        return [_copy_json(part) for part in value]
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return deepcopy(value)
+
+
+def _transact(backend: DynamoDBBackend, writes: list[dict[str, Any]]) -> None:
+    """Run a transaction. To be able to undo it moto copies every item, but puts replace items and change none."""
+    if all("Put" in write for write in writes):
+        with patch.object(Table, "__deepcopy__", _copy_sharing_items, create=True):
+            _transact_write_items(backend, writes)
+    else:
+        _transact_write_items(backend, writes)
+
+
+def _copy_sharing_items(table: Any, _memo: Any) -> Any:
+    twin = copy(table)
+    twin.items = copy(table.items)
+    twin.items.update({key: copy(partition) for key, partition in table.items.items()})
+    return twin

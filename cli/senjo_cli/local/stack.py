@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
+from functools import cache
 from typing import Any, get_args
 
 import boto3
@@ -63,8 +64,8 @@ class LocalStack:
         self.deliveries = deliveries
         parameters = {"Settings": settings.to_line()}
         self.template = translate(parameters)
-        self._s3 = boto3.client("s3")
-        self._states = boto3.client("stepfunctions")
+        self._s3 = _client("s3")
+        self._states = _client("stepfunctions")
         self._create_stack(parameters)
         self._load_functions()
         self._machine = self._restore_state_machine()
@@ -157,7 +158,7 @@ class LocalStack:
         self._s3.create_bucket(Bucket=ARTIFACTS, CreateBucketConfiguration={"LocationConstraint": moto_backends.REGION})
         for name in self.template.sources:
             self._s3.put_object(Bucket=ARTIFACTS, Key=name)
-        boto3.client("cloudformation").create_stack(
+        _client("cloudformation").create_stack(
             StackName=STACK_NAME,
             TemplateBody=json.dumps(self.template.body | {"Resources": deployed}),
             Parameters=[{"ParameterKey": key, "ParameterValue": value} for key, value in parameters.items()],
@@ -181,12 +182,13 @@ class LocalStack:
         definition = self.template.sources[_FLOW].read_text(encoding="utf-8")
         for name, value in self.resolve(properties["DefinitionSubstitutions"]).items():
             definition = definition.replace(f"${{{name}}}", value)
-        return self._states.create_state_machine(
+        machine = self._states.create_state_machine(
             name=_FLOW,
             definition=definition,
             roleArn=self.resolve(properties["RoleArn"]),
             type=properties["StateMachineType"],
-        )["stateMachineArn"]
+        )
+        return str(machine["stateMachineArn"])
 
     def _restore_notifications(self) -> None:
         """Have the buckets tell EventBridge of new objects. moto drops that part of the template."""
@@ -198,10 +200,10 @@ class LocalStack:
 
     def _restore_trigger(self) -> str:
         """Point the uploads' rule at a queue, and return its URL. moto's rules can't start a state machine."""
-        sqs = boto3.client("sqs")
-        queue = sqs.create_queue(QueueName="local-trigger")["QueueUrl"]
+        sqs = _client("sqs")
+        queue: str = sqs.create_queue(QueueName="local-trigger")["QueueUrl"]
         arn = sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["QueueArn"])["Attributes"]["QueueArn"]
-        events = boto3.client("events")
+        events = _client("events")
         for name, properties in self.template.resources("AWS::Events::Rule").items():
             for target in properties["Targets"]:
                 if "EventPattern" not in properties:
@@ -212,10 +214,16 @@ class LocalStack:
         return queue
 
     def _subscribe(self) -> None:
-        sns = boto3.client("sns")
+        sns = _client("sns")
         for topic in get_args(Topic):
             for protocol, endpoint in _SUBSCRIBERS.items():
                 sns.subscribe(TopicArn=self.ref(topic_name_for(topic, protocol)), Protocol=protocol, Endpoint=endpoint)
+
+
+@cache
+def _client(service: Any) -> Any:
+    """Return the one client of a service, which serves every stack that this process deploys."""
+    return boto3.client(service)
 
 
 def _named(logical_id: str, resource: Json) -> Json:

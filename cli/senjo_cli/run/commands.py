@@ -9,6 +9,7 @@ import typer
 
 from senjo.settings import Settings
 from senjo_cli.arrivals import read_arrivals
+from senjo_cli.local.garbage import rare_collections
 from senjo_cli.options import FAILED, WRONG_CALL, Arrivals, Assignments, Config, Out, exits_with, load_settings
 from senjo_cli.terminal import say
 
@@ -48,9 +49,10 @@ def run(
 
 def _run_files(paths: Sequence[Path], out: Path, settings: Settings, staged: Mapping[str, list[datetime]]) -> None:
     """Feed the files and say what came of them. The command fails if any was rejected."""
-    from senjo_cli.outputs.run_folder import RunFolder
-    from senjo_cli.run.feeding import feed_files
-    from senjo_cli.run.summary import show_summary
+    with rare_collections():
+        from senjo_cli.outputs.run_folder import RunFolder
+        from senjo_cli.run.feeding import feed_files
+        from senjo_cli.run.summary import show_summary
 
     folder = RunFolder(out)
     outcome = feed_files(paths, folder, settings, staged)
