@@ -2,6 +2,7 @@
 
 import json
 from itertools import product
+from types import SimpleNamespace
 
 import boto3
 import pytest
@@ -109,6 +110,7 @@ def test_a_fault_at_any_call_ends_with_the_same_bulletins(
     start = points.save()
     recall = Recall(stack)
     monkeypatch.setattr(stack.lambdas, "call", recall)
+    monkeypatch.setattr("senjo.delivery.publisher.uuid", SimpleNamespace(uuid4=recall.new_name))
     # Each retry waits its longest, so that two faults in one function can end at the same moment.
     monkeypatch.setattr("random.uniform", max)
 
@@ -118,7 +120,7 @@ def test_a_fault_at_any_call_ends_with_the_same_bulletins(
         for number, when in product(range(1000), ("before", "after")):
             points.restore(start)
             fault = Fault(function, number, when)
-            recall.fault = fault
+            recall.begin(fault)
             with intercepting(stack.lambdas, fault):
                 send(stack, deciding)
             # A rainband has one for each of the two days.
@@ -126,7 +128,7 @@ def test_a_fault_at_any_call_ends_with_the_same_bulletins(
             if not fault.struck:
                 break
             struck.append(fault.struck)
-            stack.tick(DAY + 10 * MINUTE)
+            recall.tick(DAY + 10 * MINUTE)
             assert_issued_once(stack, fault, kind, area)
 
     assert {call.function for call in struck} == functions - spared
