@@ -46,7 +46,11 @@ def write_product(
     midpoints = (level_values[:-1] + level_values[1:]) / 2
     fields = []
     for hour, values in hours.items():
-        levels = np.where(np.isnan(values), 0, np.searchsorted(midpoints, values) + 1)
+        # Most of a field is dry, and only the rest is looked up.
+        levels = np.full(values.shape, np.searchsorted(midpoints, 0) + 1)
+        is_wet = values != 0
+        levels[is_wet] = np.searchsorted(midpoints, values[is_wet]) + 1
+        levels[np.isnan(values)] = 0
         runs = Runs.from_levels(levels, np.append(np.nan, level_values))
         fields.append((_header(product, base_time, hour, window, is_test), runs))
     return write_message(fields, bits=8 if level_values.size < 200 else 16)

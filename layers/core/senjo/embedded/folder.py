@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from senjo.embedded.database import Database, keys_starting
@@ -78,9 +79,14 @@ class FolderObjects:
             self.database.execute("DELETE FROM objects WHERE bucket = ? AND key = ?", self._name, key)
             self._path(key).unlink(missing_ok=True)
 
-    @property
+    @cached_property
     def _name(self) -> str:
         return self.folder.name
+
+    @cached_property
+    def _unfinished(self) -> Path:
+        """There is one writer at a time, so one name will do, and a crash leaves no more than one such file."""
+        return self.folder / ".unfinished"
 
     def _require_version(self, key: str, version: str) -> None:
         head = self.head(key)
@@ -88,18 +94,22 @@ class FolderObjects:
             raise LostRaceError(key)
 
     def _path(self, key: str) -> Path:
-        return self.folder.joinpath(*map(_file_name, key.split("/")))
+        return _path_of(self.folder, key)
 
     def _write_file(self, path: Path, data: bytes) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        # There is one writer at a time, so one name will do, and a crash leaves no more than one such file.
-        unfinished = self.folder / ".unfinished"
-        with unfinished.open("wb") as file:
+        if not path.parent.is_dir():
+            path.parent.mkdir(parents=True, exist_ok=True)
+        with self._unfinished.open("wb") as file:
             file.write(data)
             if self.database.is_durable:
                 file.flush()
                 os.fsync(file.fileno())
-        unfinished.replace(path)
+        self._unfinished.replace(path)
+
+
+@lru_cache(maxsize=1024)
+def _path_of(folder: Path, key: str) -> Path:
+    return folder.joinpath(*map(_file_name, key.split("/")))
 
 
 def _file_name(part: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from senjo.grid.areas import BUILT_IN, AreaLevel, Areas
-from senjo.grid.mesh import COLS, COLS_5KM, ROWS_5KM, Cells, Floats, cells_5km_of
+from senjo.grid.mesh import COLS, COLS_5KM, ROWS_5KM, Cells, Floats, Mask, cells_5km_of, distinct
 
 CELLS_FILE = "cells.npz"
 """It holds each land cell's municipality, and the gap in cells from the land cell before it."""
@@ -34,6 +34,24 @@ class _SubdivisionSpans(NamedTuple):
     """Where each subdivision's cells start in `positions`."""
     positions: NDArray[np.intp]
     """Each cell's position among the 5 km cells with land."""
+
+
+@dataclass(frozen=True, eq=False)
+class LocatedLand:
+    """Some 1 km land cells, with their subdivisions looked up once for many questions."""
+
+    cells: Cells
+    by_subdivision: dict[str, NDArray[np.intp]]
+    """The positions among the cells of those in each subdivision that holds any. The codes are ascending."""
+
+    def subdivisions_with(self, is_marked: Mask) -> tuple[str, ...]:
+        """Return the codes of the subdivisions that hold any marked cell, ascending."""
+        return tuple(code for code, inside in self.by_subdivision.items() if is_marked[inside].any())
+
+    def highest_by_subdivision(self, values: Floats) -> dict[str, float]:
+        """Return each subdivision's highest value, given one for each cell. NaN is left out."""
+        highest = {code: float(np.fmax.reduce(values[inside])) for code, inside in self.by_subdivision.items()}
+        return {code: value for code, value in highest.items() if not math.isnan(value)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +104,11 @@ class AreaMap:
         """Return the codes of the subdivisions that hold these cells, ascending."""
         return _subdivision_codes(self._subdivisions[self._positions(land_cells)])
 
-    def highest_in(self, land_cells: Cells, values: Floats) -> dict[str, float]:
-        """Return each subdivision's highest value, given one for each of some 1 km land cells. NaN is left out."""
-        is_known = ~np.isnan(values)
-        known = values[is_known]
-        subdivisions = self._subdivisions[self._positions(land_cells[is_known])]
-        return {code: float(known[subdivisions == int(code)].max()) for code in _subdivision_codes(subdivisions)}
+    def locate(self, land_cells: Cells) -> LocatedLand:
+        """Look up the subdivision of each of these cells."""
+        subdivisions = self._subdivisions[self._positions(land_cells)]
+        codes = _subdivision_codes(subdivisions)
+        return LocatedLand(land_cells, {code: np.flatnonzero(subdivisions == int(code)) for code in codes})
 
     def highest_by_subdivision(self, on_land: NDArray[np.floating | np.bool_]) -> dict[str, float]:
         """Return each subdivision's highest value, to two decimals, given one for every 5 km cell with land.
@@ -114,7 +131,7 @@ class AreaMap:
         """These are the municipalities with a cell beside one that is not land."""
         is_inland = np.ones(self.cells.size, bool)
         for step in (-COLS, -1, 1, COLS):
-            is_inland &= np.isin(self.cells + step, self.cells)
+            is_inland &= self.municipalities_at(self.cells + step) != 0
         return frozenset(f"{code:07d}" for code in np.unique(self.municipalities[~is_inland]))
 
     @cached_property
@@ -127,7 +144,7 @@ class AreaMap:
     def _subdivision_spans(self) -> _SubdivisionSpans:
         # A subdivision and a cell are packed into one number, so that one call sorts the pairs and drops repeats.
         mesh_size = ROWS_5KM * COLS_5KM
-        pairs = np.unique(self._subdivisions.astype(np.int64) * mesh_size + self._cells_5km)
+        pairs = distinct(self._subdivisions.astype(np.int64) * mesh_size + self._cells_5km)
         subdivisions, cells = np.divmod(pairs, mesh_size)
         return _SubdivisionSpans(
             codes=_subdivision_codes(subdivisions),
@@ -153,7 +170,7 @@ class AreaMap:
 
 
 def _subdivision_codes(subdivisions: NDArray[np.integer]) -> tuple[str, ...]:
-    return tuple(f"{code:06d}" for code in sorted(set(subdivisions.tolist())))
+    return tuple(f"{code:06d}" for code in distinct(subdivisions.astype(np.int64)).tolist())
 
 
 @cache

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -101,21 +101,20 @@ class Areas:
 
     def all_but(self, municipalities: Iterable[str]) -> tuple[str, ...]:
         """Return the codes of the largest areas that together hold every municipality but these."""
-        touched: dict[AreaLevel, set[str]] = {level: set() for level in AreaLevel}
-        for municipality in municipalities:
-            for area in self.lineage(municipality):
-                touched[area.level].add(area.code)
+        touched = {AreaLevel.MUNICIPALITY: set(municipalities)}
+        for level, level_above in reversed(_LEVEL_ABOVE.items()):
+            areas = self[level]
+            touched[level_above] = {areas[code].parent for code in touched[level]}
         largest = [code for code in self[AreaLevel.REGION] if code not in touched[AreaLevel.REGION]]
         for level, level_above in _LEVEL_ABOVE.items():
-            touched_parents = touched[level_above]
-            children = [code for code, area in self[level].items() if area.parent in touched_parents]
-            largest += [code for code in children if code not in touched[level]]
+            children = self._children[level]
+            siblings = set().union(*(children[parent] for parent in touched[level_above]))
+            largest += sorted(siblings - touched[level])
         return tuple(largest)
 
-    def outside(self, codes: Iterable[str]) -> set[str]:
+    def outside(self, codes: Iterable[str]) -> frozenset[str]:
         """Return the municipalities that lie in none of these areas. It undoes `all_but`."""
-        inside = {town for code in codes for town in self.municipalities_in(code)}
-        return self[AreaLevel.MUNICIPALITY].keys() - inside
+        return _outside(self, tuple(codes))
 
     def municipalities_in(self, code: str) -> list[str]:
         """List the codes of the municipalities in an area of any level, or in a split city."""
@@ -135,6 +134,14 @@ class Areas:
         if city:
             codes.add(city)
         return codes
+
+    @cached_property
+    def _children(self) -> dict[AreaLevel, dict[str, set[str]]]:
+        """These are the codes of each level's areas, by their parent's code."""
+        children: dict[AreaLevel, dict[str, set[str]]] = {level: {} for level in AreaLevel}
+        for area in self:
+            children[area.level].setdefault(area.parent, set()).add(area.code)
+        return children
 
     @cached_property
     def _municipalities(self) -> dict[str, list[str]]:
@@ -157,6 +164,12 @@ class Areas:
     def with_relatives(self, subdivisions: Iterable[str]) -> list[str]:
         """List these subdivisions' codes, with those of all the areas above and below them."""
         return self.with_parents(town for code in subdivisions for town in self.municipalities_in(code))
+
+
+# The watchdog asks the same of the same reports every minute.
+@lru_cache(maxsize=64)
+def _outside(areas: Areas, codes: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(areas[AreaLevel.MUNICIPALITY]).difference(*map(areas.municipalities_in, codes))
 
 
 @cache

@@ -17,6 +17,7 @@ from senjo.grid.mesh import (
     Window,
     cell_of_mesh_code,
     cells_5km_of,
+    places_among,
 )
 
 BEYOND_THE_RAIN = ("130040", "472000")
@@ -32,8 +33,9 @@ def usually_has_index(cells: Cells) -> Mask:
 
     No real files of the other indices and risks were to hand, so they are taken to cover the same land (ours).
     """
-    is_land = built_in_map().municipalities_at(cells) != 0
-    return np.asarray(is_land & ~np.isin(cells, _land_without_index()))
+    has_index: Mask = built_in_map().municipalities_at(cells) != 0
+    has_index[places_among(cells, _land_without_index())] = False
+    return has_index
 
 
 @lru_cache(maxsize=16)
@@ -64,6 +66,8 @@ def areas_outside(windows: frozenset[Window]) -> tuple[str, ...]:
 
 def areas_touching(on_land: Mask) -> tuple[str, ...]:
     """Return the subdivisions that hold any of the marked 5 km cells with land."""
+    if not on_land.any():
+        return ()
     is_any_marked = built_in_map().highest_by_subdivision(on_land)
     return tuple(code for code in is_any_marked if is_any_marked[code])
 
@@ -89,4 +93,4 @@ def _positions_5km(subdivision: str) -> NDArray[np.intp]:
 def _land_without_index() -> Cells:
     lines = (BUILT_IN / "without_index.txt").read_text(encoding="utf-8").splitlines()
     codes = (code for line in lines if not line.startswith("#") for code in line.split())
-    return np.array([cell_of_mesh_code(code) for code in codes], np.int64)
+    return np.sort(np.array([cell_of_mesh_code(code) for code in codes], np.int64))

@@ -125,6 +125,13 @@ def places_among(cells: Cells, ascending: Cells) -> NDArray[np.intp]:
     return np.compress(is_there, in_range)
 
 
+def distinct(numbers: Cells) -> Cells:
+    """Return each of these numbers once, ascending. None may be negative. It is many times faster than `np.unique`."""
+    ascending = np.sort(numbers)
+    is_first_of_its_value = np.diff(ascending, prepend=-1) > 0
+    return np.compress(is_first_of_its_value, ascending)
+
+
 def cells_within(cells_5km: Cells) -> Cells:
     """Return the thirty 1 km cells of each 5 km cell."""
     rows, cols = np.divmod(cells_5km, COLS_5KM)

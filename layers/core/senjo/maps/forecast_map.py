@@ -45,6 +45,8 @@ def _cells_touching(mask_5km: Mask) -> Mask:
 
     A map cell is 20 rows of 1 km cells and a 5 km cell is 6, so some 5 km cells lie in two rows of the map.
     """
-    by_columns = mask_5km.reshape(mesh.ROWS_5KM, _COLS, -1).any(axis=2)
+    # numpy's `any` is very slow along so short an axis as the four 5 km columns of a map cell.
+    step = mesh.COLS_5KM // _COLS
+    by_columns = np.logical_or.reduce([mask_5km[:, first::step] for first in range(step)])
     by_1km_rows = np.repeat(by_columns, mesh.BLOCK_ROWS, axis=0)
     return np.asarray(by_1km_rows.reshape(_ROWS, _SIDE_IN_1KM_CELLS, _COLS).any(axis=1))

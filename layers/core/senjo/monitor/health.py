@@ -50,10 +50,10 @@ class Health(Record):
     never_judged: dict[str, tuple[str, ...]] = {}
     """By judgement of municipalities, the largest areas that it has never judged. Nobody there counts on it."""
 
-    def usually_judged(self, judgement: str) -> set[str]:
+    def usually_judged(self, judgement: str) -> frozenset[str]:
         """Return the municipalities, or sea areas, that a judgement has judged before."""
         if judgement not in self.never_judged:
-            return set()
+            return frozenset()
         return JUDGEMENTS[judgement].areas().outside(self.never_judged[judgement])
 
     @model_validator(mode="before")

@@ -171,7 +171,7 @@ def _ongoing(troubles: Mapping[str, Trouble | None]) -> dict[str, Trouble]:
 
 
 def _never_judged(
-    before: Health, usual: Mapping[str, set[str]], surveys: Mapping[str, Survey]
+    before: Health, usual: Mapping[str, frozenset[str]], surveys: Mapping[str, Survey]
 ) -> dict[str, tuple[str, ...]]:
     """Return `Health.never_judged` without the places that have now been judged for the first time."""
     never_judged = dict(before.never_judged)

@@ -118,7 +118,7 @@ def _of_ladder(family: Family, inputs: SurveyInputs) -> Survey:
     if report is None:
         return Survey()
     assessment = report.warnings[family]
-    judged = frozenset(built_in_areas().outside(assessment.not_judged))
+    judged = built_in_areas().outside(assessment.not_judged)
     in_holes = (town for town, finding in assessment.areas.items() if finding.undecided)
     lost = sorted((_with_criteria([assessment]) & {*inputs.usual, *in_holes}) - judged)
     causes = {town: _index_lacked(family, assessment.areas.get(town)) for town in lost}

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from senjo.checks import Clause
-from senjo.grid.area_map import AreaMap
-from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Cells, cells_within
+from senjo.grid.area_map import AreaMap, LocatedLand
+from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Cells, cells_within, distinct
 from senjo.rainband.band_checks import criterion_1, enough_valid_times, shape_verdicts, some_time_ahead
 from senjo.rainband.bands import FoundBands, MeshBand, find_bands
 from senjo.rainband.evidence import (
@@ -21,7 +21,7 @@ from senjo.rainband.evidence import (
     RiskEvidence,
     RiskVerdict,
 )
-from senjo.rainband.risk import Risk, judge_risk
+from senjo.rainband.risk import Risk, SoilHour, judge_risk
 from senjo.rainband.settings import RainbandSettings, WatchSettings
 from senjo.rainband.totals import HeavyRain
 from senjo.rainband.watch import least_watched, near_misses
@@ -113,19 +113,25 @@ def _evidence(
     settings: RainbandSettings,
 ) -> dict[MeshBand, BandEvidence]:
     """Measure each band, and judge it on criteria 2 to 4."""
-    land = {band: area_map.land(cells_within(band.cells)) for band in leads_min}
-    all_land = np.unique(np.concatenate([np.empty(0, np.int64), *land.values()]))
+    land_under = _land_under(leads_min, area_map)
+    all_land = distinct(np.concatenate([np.empty(0, np.int64), *(land.cells for land in set(land_under.values()))]))
     risk = read_risk(all_land) if settings.require_risk and all_land.size else None
 
+    # Criterion 4 is judged once for all the valid times that have the same land and the same hours of soil.
+    judged_risks: dict[tuple[LocatedLand, tuple[SoilHour, ...]], RiskEvidence] = {}
     evidence = {}
     for band, lead in leads_min.items():
-        over = area_map.subdivisions(land[band])
+        land = land_under[band]
+        over = tuple(land.by_subdivision)
         if not over:
             band_risk = RiskEvidence(verdict=RiskVerdict.NO_LAND)
         elif risk is None:
-            band_risk = RiskEvidence(verdict=RiskVerdict.NOT_REQUIRED, areas=over, cells=land[band].size)
+            band_risk = RiskEvidence(verdict=RiskVerdict.NOT_REQUIRED, areas=over, cells=land.cells.size)
         else:
-            band_risk = judge_risk(risk, land[band], lead, area_map, settings)
+            case = (land, risk.soil_at(lead))
+            if case not in judged_risks:
+                judged_risks[case] = judge_risk(risk, land, lead, settings)
+            band_risk = judged_risks[case]
         lat, lon = band.centre
         evidence[band] = BandEvidence(
             valid_time=base_time + lead * MINUTE,
@@ -142,10 +148,24 @@ def _evidence(
     return evidence
 
 
+def _land_under(bands: Iterable[MeshBand], area_map: AreaMap) -> dict[MeshBand, LocatedLand]:
+    """Return the land under each band. A band that stands still has the same at each of its valid times."""
+    by_cells: dict[bytes, LocatedLand] = {}
+    by_band = {}
+    for band in bands:
+        cells = band.cells.tobytes()
+        if cells not in by_cells:
+            by_cells[cells] = area_map.locate(area_map.land(cells_within(band.cells)))
+        by_band[band] = by_cells[cells]
+    return by_band
+
+
 def _largest_km2_by_area(
     rain_by_lead: Mapping[int, HeavyRain], found: Mapping[int, FoundBands], area_map: AreaMap
 ) -> dict[str, float]:
     """Return the size of the largest band, however small, that lies over each area at any valid time."""
+    if not found:
+        return {}
     largest_km2 = np.zeros(ROWS_5KM * COLS_5KM, np.float32)
     for lead, each in found.items():
         cells = rain_by_lead[lead].cells

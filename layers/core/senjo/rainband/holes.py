@@ -1,12 +1,13 @@
 """Where missing rain could hide a band, and where missing risk could hide a purple cell. All of this is ours."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
 from senjo.grid.clusters import cluster_of, number_clusters
 from senjo.grid.cover import usually_has_index
-from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS_5KM, Cells, Mask, cells_5km_of
+from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS_5KM, ROWS_5KM, Cells, Floats, Mask, cells_5km_of, distinct
 from senjo.rainband.bands import areas_km2
 from senjo.rainband.totals import HeavyRain
 
@@ -24,9 +25,10 @@ def could_hide_band(missing: Mask, rains: Iterable[HeavyRain], land: Mask, least
         is_heavy.put(rain.cells, True)
     if not ((missing & land).any() or _joins_land_to_a_hole(np.flatnonzero(is_heavy), missing, land)):
         return np.zeros(missing.shape, bool)
-    groups = number_clusters(missing | is_heavy).ravel()
-    has_hole = np.bincount(groups, missing.ravel()) > 0
-    is_large = np.bincount(groups, areas_km2(np.arange(groups.size))) >= least_km2
+    groups = number_clusters(missing | is_heavy).astype(np.intp).ravel()
+    is_large = np.bincount(groups, _whole_mesh_km2()) >= least_km2
+    has_hole = np.zeros(is_large.size, bool)
+    has_hole[groups[missing.ravel()]] = True
     return np.asarray((has_hole & is_large).take(groups).reshape(land.shape) & land)
 
 
@@ -41,10 +43,17 @@ def flood_risk_holes(cells: Cells, is_missing: Mask) -> Mask:
     Flood risk belongs to rivers, so single cells may well have none. A 5 km cell that is mostly land should have some.
     """
     is_hole = risk_holes(cells, is_missing)
-    _, blocks = np.unique(cells_5km_of(cells), return_inverse=True)
+    cells_5km = cells_5km_of(cells)
+    blocks = np.searchsorted(distinct(cells_5km), cells_5km)
     has_no_value = np.bincount(blocks, ~is_missing) == 0
     is_mostly_land = np.bincount(blocks, is_hole) >= BLOCK_ROWS * BLOCK_COLS / 2
     return np.asarray(is_hole & (has_no_value & is_mostly_land)[blocks])
+
+
+@cache
+def _whole_mesh_km2() -> Floats:
+    """Return the area of every 5 km cell."""
+    return areas_km2(np.arange(ROWS_5KM * COLS_5KM))
 
 
 def _joins_land_to_a_hole(heavy: Cells, missing: Mask, land: Mask) -> bool:

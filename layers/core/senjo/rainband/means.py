@@ -1,5 +1,6 @@
 """From 1 km rain, kept as runs, to its means on the 5 km mesh."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,15 +23,23 @@ _BATCH = 2**15
 
 def mean_5km(patches: Sequence[Patch], min_valid_cells: int) -> Rain:
     """Return each 5 km cell's mean over its valid 1 km cells. Where patches overlap, the higher value counts."""
-    sums = _block_sums(patches[0] if len(patches) == 1 else merge(patches))
+    patch = patches[0] if len(patches) == 1 else merge(patches)
+    sums = _block_sums(patch)
     counts = (sums & _COUNT_MASK).astype(np.float32)
     # Dividing by NaN, where too few are valid, gives NaN.
     counts[counts < min_valid_cells] = np.nan
-    return (sums >> _COUNT_BITS).astype(np.float32) / (100 * counts)
+    means = (sums >> _COUNT_BITS).astype(np.float32) / (100 * counts)
+    rows_above = patch.window.row // BLOCK_ROWS
+    rows_below = ROWS_5KM - rows_above - len(means)
+    if not (rows_above or rows_below):
+        return means
+    return np.pad(means, ((rows_above, rows_below), (0, 0)), constant_values=np.nan)
 
 
 def _block_sums(patch: Patch) -> NDArray[np.int32]:
     """Add up the rain, and count the valid cells, in each block of 1 km cells that makes a 5 km cell.
+
+    The result has only those rows of the 5 km mesh that the patch reaches.
 
     The runs are never expanded, which would be far slower. Along a row the value changes only where a run ends, so only
     those steps up and down are placed, and a running sum then gives every block's total.
@@ -43,7 +52,10 @@ def _block_sums(patch: Patch) -> NDArray[np.int32]:
     hundredths = np.round(np.clip(runs.level_values, 0, MAX_HOURLY_MM) * 100)
     heights = np.nan_to_num(hundredths * (1 << _COUNT_BITS) + 1).astype(np.int32).take(runs.levels)
     width = COLS_5KM + 2
-    changes = np.zeros(ROWS_5KM * width, np.int32)
+    # Rows count from the top of the patch's first block.
+    top = window.row % BLOCK_ROWS
+    height = math.ceil((top + window.rows) / BLOCK_ROWS)
+    changes = np.zeros(height * width, np.int32)
 
     def step(rows: NDArray[np.int32], cols: NDArray[np.int32], rises: NDArray[np.int32]) -> None:
         """Place some steps. Each adds to the rest of its own block, and to the whole width of every block after it."""
@@ -59,10 +71,10 @@ def _block_sums(patch: Patch) -> NDArray[np.int32]:
         batch = np.s_[first : first + _BATCH]
         starts = ends[batch].astype(np.int32)
         rows = starts // window.cols
-        step(rows + window.row, starts - rows * window.cols + window.col, rises[batch])
+        step(rows + top, starts - rows * window.cols + window.col, rises[batch])
     # Each row climbs from 0 to the height before its first cell, and comes down again after its last.
     rows = np.arange(window.rows, dtype=np.int32)
     last = heights[np.searchsorted(runs.ends, (rows + 1) * np.int64(window.cols))]
-    step(rows + window.row, np.full_like(rows, window.col), np.append(heights[0], last[:-1]))
-    step(rows + window.row, np.full_like(rows, window.col + window.cols), -last)
-    return np.cumsum(changes, dtype=np.int32).reshape(ROWS_5KM, width)[:, :COLS_5KM]
+    step(rows + top, np.full_like(rows, window.col), np.append(heights[0], last[:-1]))
+    step(rows + top, np.full_like(rows, window.col + window.cols), -last)
+    return np.cumsum(changes, dtype=np.int32).reshape(height, width)[:, :COLS_5KM]

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from senjo.grid.area_map import AreaMap
+from senjo.grid.area_map import LocatedLand
 from senjo.grid.mesh import Cells, Floats, Mask
 from senjo.rainband.evidence import Hazard, RiskEvidence, RiskVerdict
 from senjo.rainband.settings import RainbandSettings
@@ -32,41 +32,43 @@ class Risk:
     holes: Mapping[Hazard, Mask] = field(default_factory=dict)
     """The cells that usually have a value, and have none in the newest files."""
 
+    def soil_at(self, lead_min: int) -> tuple[SoilHour, ...]:
+        """Return the hours of soil that count at a valid time. Nothing else of the risk depends on that time."""
+        return tuple(hour for hour in self.soil if lead_min > hour.counts_after_min)
 
-def judge_risk(
-    risk: Risk, land_cells: Cells, lead_min: int, area_map: AreaMap, settings: RainbandSettings
-) -> RiskEvidence:
+
+def judge_risk(risk: Risk, land: LocatedLand, lead_min: int, settings: RainbandSettings) -> RiskEvidence:
     """Judge criterion 4 of JMA's 配信資料に関する技術情報第665号 in a band's land cells at one valid time.
 
     A cell meets it with purple flood or inundation risk, or with purple landslide risk and a high enough soil ratio.
     """
-    here = np.searchsorted(risk.cells, land_cells)
+    here = np.searchsorted(risk.cells, land.cells)
     levels = {hazard: values[here] for hazard, values in risk.levels.items()}
     purple = {hazard: values >= settings.risk_level for hazard, values in levels.items()}
-    soil_hours = [hour.ratios[here] for hour in risk.soil if lead_min > hour.counts_after_min]
+    soil_hours = [hour.ratios[here] for hour in risk.soil_at(lead_min)]
     ratios = np.fmax.reduce([np.full(here.shape, np.nan), *soil_hours])
 
     meets = purple["flood"] | purple["inundation"] | (purple["landslide"] & (ratios >= settings.soil_ratio))
-    areas = area_map.subdivisions(land_cells[meets])
+    areas = land.subdivisions_with(meets)
 
     holes = [is_hole[here] for is_hole in risk.holes.values()]
-    lacking_risk = _areas_lacking_risk(land_cells, levels, holes, area_map)
+    lacking_risk = _areas_lacking_risk(land, levels, holes)
     lacks_a_soil_hour = np.isnan([ratios, *soil_hours]).any(axis=0)
-    lacking_soil = area_map.subdivisions(land_cells[purple["landslide"] & lacks_a_soil_hour])
+    lacking_soil = land.subdivisions_with(purple["landslide"] & lacks_a_soil_hour)
     unknown_areas = tuple(sorted(lacking_risk.union(lacking_soil).difference(areas)))
 
     highest = _highest_by_hazard(levels)
     unknown: list[Hazard | Literal["soil_ratio"]] = [hazard for hazard in levels if hazard not in highest]
     if lacking_soil:
         unknown.append("soil_ratio")
-    soil_ratio_by_area = area_map.highest_in(land_cells, np.where(purple["landslide"], ratios, np.nan))
+    soil_ratio_by_area = land.highest_by_subdivision(np.where(purple["landslide"], ratios, np.nan))
     return RiskEvidence(
         verdict=_verdict(areas, unknown_areas),
         areas=areas,
         unknown_areas=unknown_areas,
         cells=int(meets.sum()),
         highest=highest,
-        highest_by_area=area_map.highest_in(land_cells, np.fmax.reduce(list(levels.values()))),
+        highest_by_area=land.highest_by_subdivision(np.fmax.reduce(list(levels.values()))),
         cells_without_value={hazard: int(np.isnan(values).sum()) for hazard, values in levels.items()},
         soil_ratio=max(soil_ratio_by_area.values(), default=None),
         soil_ratio_by_area=soil_ratio_by_area,
@@ -74,20 +76,18 @@ def judge_risk(
     )
 
 
-def _areas_lacking_risk(
-    land_cells: Cells, levels: Mapping[Hazard, Floats], holes: Sequence[Mask], area_map: AreaMap
-) -> set[str]:
+def _areas_lacking_risk(land: LocatedLand, levels: Mapping[Hazard, Floats], holes: Sequence[Mask]) -> set[str]:
     """Return the areas under a band that have no value of some kind of risk there, or have a hole in one (ours).
 
     Each area is decided apart, since a neighbour's values say nothing of it.
     """
-    under_band = set(area_map.subdivisions(land_cells))
+    under_band = set(land.by_subdivision)
     lacking: set[str] = set()
     for values in levels.values():
-        with_a_value = area_map.subdivisions(land_cells[~np.isnan(values)])
+        with_a_value = land.subdivisions_with(~np.isnan(values))
         lacking |= under_band.difference(with_a_value)
     for is_hole in holes:
-        lacking.update(area_map.subdivisions(land_cells[is_hole]))
+        lacking.update(land.subdivisions_with(is_hole))
     return lacking
 
 

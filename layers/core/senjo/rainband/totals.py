@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from senjo.grid.area_map import built_in_map
-from senjo.grid.mesh import Cells, Floats
+from senjo.grid.mesh import Cells, Floats, distinct
 from senjo.rainband.means import Rain
 
 
@@ -96,13 +96,11 @@ def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> T
 def _total(parts: tuple[tuple[Hour, float], ...], threshold_mm: float) -> Total | None:
     """Add up weighted hours over land, and wherever else the total could reach the threshold."""
     land_mm = _add((hour.land_mm, weight) for hour, weight in parts)
-    land_cells = int(built_in_map().land_5km.land_cells @ ~np.isnan(land_mm))
+    land_cells = int(built_in_map().land_5km.land_cells[~np.isnan(land_mm)].sum())
     if not (land_cells or reduce(np.logical_and, (hour.is_valid for hour, _ in parts)).any()):
         return None
     # The weights add up to 3, so a total can reach the threshold only where some hour reaches a third of it.
-    near = np.sort(np.concatenate([hour.reaching(threshold_mm / 3 - 0.01) for hour, _ in parts]))
-    is_first_of_its_value = np.diff(near, prepend=-1) > 0
-    near = near[is_first_of_its_value]
+    near = distinct(np.concatenate([hour.reaching(threshold_mm / 3 - 0.01) for hour, _ in parts]))
     heavy = HeavyRain.of(_add((hour.mm.take(near), weight) for hour, weight in parts), threshold_mm, near)
     highest_mm = np.fmax.reduce(land_mm, initial=heavy.totals_mm.max(initial=0))
     return Total(heavy, land_mm, land_cells, round(float(highest_mm), 2))

@@ -143,7 +143,7 @@ def _judged_time(base_time: datetime, lead_min: int, total: Total, is_usual: Mas
         judged=True,
         highest_mm=total.highest_mm,
         land_cells=total.land_cells,
-        lost_land_cells=built_in_map().land_5km.land_cells @ is_lost,
+        lost_land_cells=built_in_map().land_5km.land_cells[is_lost].sum(),
     )
 
 
@@ -154,7 +154,7 @@ def _unjudged_time(base_time: datetime, lead_min: int, lacking_ends_min: list[in
 
 def _masks(rain: CycleRain, judged_leads_min: Collection[int], is_usual: Mask, settings: RainbandSettings) -> Masks:
     usual_land = np.zeros((ROWS_5KM, COLS_5KM), bool)
-    usual_land.flat[built_in_map().land_5km.cells] = is_usual
+    usual_land.put(built_in_map().land_5km.cells[is_usual], True)
     occurrence_leads_min = counted_leads_min(RainbandKind.OCCURRENCE, settings)
     return Masks(
         usual_land,
