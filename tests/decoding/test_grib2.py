@@ -34,15 +34,16 @@ def test_every_real_field_decodes_to_the_independent_decoders_figures(reference)
     for row in expected:
         found = files[row["file"]][int(row["field"]) - 1]
         header, runs = found.header, found.decode()
-        values = np.repeat(runs.values, runs.lengths)
+        is_known = ~np.isnan(runs.values)
+        values = runs.values[is_known]
         assert (header.template, header.forecast_minutes) == (
             int(row["template"]),
             int(row["forecast_minutes"]),
         )
         assert "{}/{}".format(*header.parameter) == row["parameter"]
-        assert np.isnan(values).sum() == int(row["missing"])
-        assert (np.nanmin(values), np.nanmax(values)) == (float(row["min"]), float(row["max"]))
-        assert np.nanmean(values) == pytest.approx(float(row["mean"]), abs=1e-6)
+        assert runs.lengths[~is_known].sum() == int(row["missing"])
+        assert (values.min(), values.max()) == (float(row["min"]), float(row["max"]))
+        assert np.average(values, weights=runs.lengths[is_known]) == pytest.approx(float(row["mean"]), abs=1e-6)
         assert runs.levels @ runs.lengths == int(row["sum_of_levels"])
 
 

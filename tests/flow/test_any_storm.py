@@ -1,6 +1,7 @@
 """Seeded properties of a storm with every kind of job: its files are shuffled, repeated, delayed and holed."""
 
 import random
+from functools import cache
 
 import numpy as np
 import pytest
@@ -108,6 +109,7 @@ def levels_reached(flow):
     return reached
 
 
+@cache
 def brief_storm():
     """Only the first of its three cycles is fierce, so that cycle must be judged with all its files."""
     storm = Storm()
@@ -116,7 +118,7 @@ def brief_storm():
         time = T + minutes * MINUTE
         files += [storm.analysis(time - hours * HOUR, is_fierce=not minutes) for hours in (2, 1)]
         files += storm.cycle(time, is_fierce=not minutes)
-    return files
+    return tuple(files)
 
 
 EVERY_JOB = {
@@ -140,7 +142,7 @@ def test_the_storm_in_its_own_order_names_something_of_every_job():
 @pytest.mark.parametrize("seed", range(6))
 def test_no_order_loses_a_naming(seed):
     rng = random.Random(seed)
-    files = brief_storm()
+    files = list(brief_storm())
     files += rng.sample(files, 6)
     rng.shuffle(files)
     # All have come by T+55, within the age limit of the first cycle.
@@ -169,14 +171,22 @@ def cleared(flow, base_time):
     return found
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_no_hole_clears_what_is_met_or_lifts_a_warning(seed):
+@pytest.fixture(scope="module")
+def after_a_whole_cycle():
+    """A flow in which the storm's first cycle, without any hole, has raised every warning."""
     whole = Storm()
-    holed = Storm(random.Random(seed))
-    times = [T + minutes * MINUTE for minutes in range(30, 121, 30)]
     flow = Flow()
     flow.store(*whole.tables(), *(whole.analysis(T - minutes * MINUTE) for minutes in range(120, 0, -30)))
-    flow.play([*whole.cycle(T), *(file for time in times for file in holed.cycle(time))], range(11, 140, 30))
+    flow.play(whole.cycle(T), [11])
+    return flow
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_hole_clears_what_is_met_or_lifts_a_warning(after_a_whole_cycle, seed):
+    holed = Storm(random.Random(seed))
+    times = [T + minutes * MINUTE for minutes in range(30, 121, 30)]
+    flow = Flow(start=after_a_whole_cycle)
+    flow.play([file for time in times for file in holed.cycle(time)], range(41, 140, 30))
     assert {time: cleared(flow, time) for time in times} == {time: set() for time in times}
     assert levels_reached(flow).items() >= EVERY_JOB.items()
     areas = [area for each in flow.told() if "xml_key" in each for area in each["areas"]]

@@ -17,7 +17,6 @@ from support.scenes import (
     IIZUKA,
     T,
     analysis,
-    bulletins,
     field,
     forecast,
     grid_file,
@@ -100,6 +99,7 @@ def test_a_file_in_its_usual_order_has_only_its_own_cycle_judged():
 
 
 def test_twenty_shuffles_with_duplicates_name_the_same_areas(flow):
+    seen = 0
     for seed in range(20):
         random = Random(seed)
         base_time = T + 24 * HOUR * seed
@@ -108,8 +108,9 @@ def test_twenty_shuffles_with_duplicates_name_the_same_areas(flow):
         files += random.sample(files, 2)
         random.shuffle(files)
         store(flow, first, second)
-        seen = len(bulletins(flow))
         send(flow, *(late(file, 24 * 60 * seed + 8) for file in files))
-        named = [(kind, area) for kind, _, new in issued(flow)[seen:] for area in new]
+        latest = issued(flow)[seen:]
+        seen += len(latest)
+        named = [(kind, area) for kind, _, new in latest for area in new]
         assert {area for kind, area in named if kind == "occurrence"} == {FUKUOKA, CHIKUHO} == {a for _, a in named}
         assert len(named) == len(set(named))

@@ -2,6 +2,7 @@
 
 import json
 import random
+from functools import cache
 
 import numpy as np
 import pytest
@@ -43,11 +44,18 @@ def times(first_min, last_min, step_min=10):
     return [T + minutes * MINUTE for minutes in range(first_min, last_min + 1, step_min)]
 
 
-def warm(settings=None, step_min=10, file=lambda time: analysis(time, 0)):
-    """A flow with the 3 hours of analyses before T."""
+def warm(settings=None, file=None):
+    """A flow with the 3 hours of analyses before T. They are dry, unless `file` makes them."""
+    if file is None:
+        return Flow(settings, start=dry_hours())
     flow = Flow(settings)
-    flow.store(*map(file, times(-180, -step_min, step_min)))
+    flow.store(*map(file, times(-180, -10)))
     return flow
+
+
+@cache
+def dry_hours():
+    return warm(file=lambda time: analysis(time, 0))
 
 
 def dry(base_times):
@@ -90,9 +98,9 @@ INDICES = {
 @pytest.mark.parametrize("settings", [{}, {"watchdog.expected": ""}])
 def test_an_index_that_stops_is_told_to_its_towns_and_to_the_operators(lost, settings):
     flow = Flow(settings)
-    files = [make(time) for name, make in INDICES.items() for time in times(0, 150) if name != lost]
-    files += map(INDICES[lost], times(0, 20) + times(90, 150))
-    flow.play([SURFACE_TABLE, RIVER_TABLE, SOIL_TABLE, *files], range(8, 160, 2))
+    files = [make(time) for name, make in INDICES.items() for time in times(0, 130) if name != lost]
+    files += map(INDICES[lost], times(0, 20) + times(90, 130))
+    flow.play([SURFACE_TABLE, RIVER_TABLE, SOIL_TABLE, *files], range(8, 140, 2))
     # The last file was seen at T+26 or T+28, and the first after the gap 70 minutes later.
     seen = 26 if lost == "surface" else 28
     assert notices(flow) == [(seen + 30, lost, False), (seen + 100, lost, True)]
@@ -111,17 +119,17 @@ def test_an_area_that_loses_its_rain_is_told_alone_and_once():
 
     def rain(time, product=products.RAIN):
         values = np.zeros((window.rows, window.cols))
-        if T + CYCLE <= time < T + 11 * CYCLE:
+        if T + CYCLE <= time < T + 5 * CYCLE:
             values[42:96, 40:100] = np.nan
         return grid_file(
             product, time, dict.fromkeys((0,) if product is products.RAIN else (1, 2, 3), values), window=window
         )
 
     flow = warm(RAIN_ALONE, file=rain)
-    files = [rain(time, product) for time in times(0, 340) for product in (products.RAIN, products.RAIN_FORECAST)]
-    flow.play(files, range(7, 350, 5))
-    # The last hour with the hole ends at T+100, and the cycle of T+260 is the last whose totals hold it.
-    assert notices(flow) == [(37, "rain", False), (277 + 55, "rain", True)]
+    files = [rain(time, product) for time in times(0, 280) for product in (products.RAIN, products.RAIN_FORECAST)]
+    flow.play(files, range(7, 290, 5))
+    # The last hour with the hole ends at T+40, and the cycle of T+200 is the last whose totals hold it.
+    assert notices(flow) == [(37, "rain", False), (217 + 55, "rain", True)]
     told = flow.told(kind="not_judged")
     assert all(OKI in each["area_codes"] and MATSUE not in each["area_codes"] for each in told)
     assert "島根県隠岐" in told[0]["headline"]
@@ -191,12 +199,14 @@ REGULAR = (products.REGULAR_RAIN, products.REGULAR_RAIN_FORECAST)
 @pytest.mark.parametrize(("kinds", "step_min"), [(RAPID, 10), (RAPID, 30), (RAPID, 60), (REGULAR, 30), (REGULAR, 60)])
 def test_a_healthy_feed_of_any_rhythm_gives_no_notice_and_stays_fresh(kinds, step_min):
     rng = random.Random(step_min)
+    # After its 3 hours of spinning up, it runs for an hour, and for two cycles at least.
+    last_min = 180 + max(60, 2 * step_min)
     files = []
-    for time in times(0, 5 * 60, step_min):
+    for time in times(0, last_min, step_min):
         for name, data, moment in (analysis(time, 0, kinds[0]), forecast(time, 0, kinds[1]), surface(0, time)):
             files.append((name, data, moment + rng.choice([-1, 0, 1]) * MINUTE))
     flow = Flow(RAIN_ALONE)
-    flow.play([SURFACE_TABLE, *files], range(5, 5 * 60 + step_min + 5))
+    flow.play([SURFACE_TABLE, *files], range(5, last_min + step_min + 5))
     assert (notices(flow), to_operators(flow), is_feed_silent(flow)) == ([], [], False)
     state = flow.situation()
     assert T.fromisoformat(state["valid_until"]) > flow.now

@@ -66,7 +66,7 @@ def test_replay_and_the_flow_give_the_same_bulletins_and_reports_even_with_late_
 
 def test_the_output_is_the_same_for_any_jobs_and_bad_files_and_gaps_are_listed(tmp_path, monkeypatch):
     monkeypatch.setattr(run, "STRETCH_FILES", 40)
-    first, later = random_storm(3, 40), random_storm(4, 5, T + 20 * HOUR)
+    first, later = random_storm(3, 30), random_storm(4, 5, T + 20 * HOUR)
     feed = save(tmp_path / "in", *first[:70], ("notes.txt", b"", T), (analysis(T + 9 * HOUR, 0)[0], b"GRIB", T))
     (feed / "day.tar.gz").write_bytes(gzip.compress(tar(("inner.tar", tar(*first[70:])), *later)))
     results = [senjo("replay", feed, "--out", tmp_path / str(n), "--jobs", n, "--products", status=1) for n in (1, 2)]

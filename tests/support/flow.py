@@ -1,6 +1,8 @@
 """The flow on the embedded world, with a clock that the test moves. It is far quicker than the stack on moto."""
 
 import json
+import os
+import shutil
 import tempfile
 import weakref
 from contextlib import ExitStack
@@ -18,6 +20,14 @@ from senjo.times import MINUTE
 from support.scenes import T
 
 _PROTOCOLS = {"email": ["email"], "json": ["https"], "sms": ["sms"], "all": ["email", "sms", "https"]}
+
+
+def _folder_in_memory():
+    """Return Linux's folder in memory, where files are quicker, or None if it is absent or as small as in Docker."""
+    folder = "/dev/shm"
+    if os.access(folder, os.W_OK) and shutil.disk_usage(folder).free > 2**30:
+        return folder
+    return None
 
 
 @dataclass(frozen=True)
@@ -53,13 +63,19 @@ class Flow:
     `upload`, `tick`, `draw`, `bucket` and `inbox` are those of `LocalStack`, so the helpers in `scenes` serve both.
     """
 
-    def __init__(self, settings=None):
+    def __init__(self, settings=None, *, start=None):
+        """Make an empty world or, given another flow as its `start`, a copy of that one's files, states and time."""
         cleanup = ExitStack()
         weakref.finalize(self, cleanup.close)
-        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=_folder_in_memory())))
         self.settings = Settings.from_values(settings or {})
         self.clock = ManualClock()
+        if start:
+            start._copy_to(folder)
+            self.clock.advance_to(start.now)
         self.world = cleanup.enter_context(embedded_world(folder, self.settings, self.clock, is_durable=False))
+        # No other process opens this world, so SQLite need not lock its file for each statement.
+        self.world.database.execute("PRAGMA locking_mode = EXCLUSIVE")
         self.machine = StateMachine(self.world)
         self.inputs = self.world.inputs
         self.work = self.world.work
@@ -158,6 +174,10 @@ class Flow:
     def situation(self):
         draw(NewOutputs(keys=("a live output",)), self.world)
         return json.loads(self.outputs.get("state.json"))
+
+    def _copy_to(self, folder):
+        shutil.copytree(self.out.parent, folder, ignore=shutil.ignore_patterns("senjo.sqlite*"), dirs_exist_ok=True)
+        self.world.database.execute("VACUUM INTO ?", str(folder / "senjo.sqlite"))
 
     def _arrive(self, name, data, moment):
         self.inputs.put(name, data)

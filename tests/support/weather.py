@@ -30,12 +30,21 @@ def hourly(hours, **values):
     return [(hour, values) for hour in hours]
 
 
-def assessed(*files, now=NOON, job="weather", settings=None):
+def ingested(*files, settings=None):
+    """Return a flow that has stored these files, and judged nothing."""
     flow = Flow(settings)
     for name, data, moment in files:
         flow.inputs.put(name, data)
         ingest(Upload(key=name, uploaded_at=moment), flow.at(moment))
     assert [note["cause"] for note in flow.rejections()] == []
+    return flow
+
+
+def assessed(*files, now=NOON, job="weather", settings=None):
+    return assessed_in(ingested(*files, settings=settings), now, job)
+
+
+def assessed_in(flow, now, job="weather"):
     found = assess(Cycle(scope=Scope(), base_time=now, job=job), flow.at(now))
     return Assessed.model_validate_json(flow.work.get(found.report_key)).warnings
 

@@ -6,16 +6,17 @@ from senjo.hazards.kinds import KINDS
 from senjo.hazards.settings import WarningSettings
 from senjo.hazards.standing import Moment, Standing
 from senjo.times import HOUR
-from support.weather import FUKUSHIMA_CITY, NOON, assessed, hourly, table
+from support.weather import FUKUSHIMA_CITY, NOON, assessed_in, hourly, ingested, table
 
 RULES, LATER = WarningSettings(), range(1, 30)
 
 
 def in_force_at_16(family, area, *files):
     """Its name, and whether it is unconfirmed, after a cycle each half hour from noon."""
+    flow = ingested(*files)
     standing = Standing()
     for now in (NOON + n * HOUR / 2 for n in range(9)):
-        found = assessed(*files, now=now)[family].areas
+        found = assessed_in(flow, now)[family].areas
         standing = standing.after(found[area], Moment(now, now), RULES) if area in found else standing
     return (KINDS[standing.kind].name if standing.kind else None), standing.is_unconfirmed(now, RULES)
 
