@@ -25,7 +25,7 @@ _TABLES = """
 
 
 class Database:
-    """A connection, with its tables made. One that is not durable is quicker, but a power cut can undo its writes."""
+    """A connection, with its tables made. One that is not durable is quicker, but a crash can damage its file."""
 
     def __init__(self, path: Path, *, is_durable: bool) -> None:
         self.is_durable = is_durable
@@ -38,7 +38,7 @@ class Database:
             self.close()
             raise BadInputError(f"{path} has format {found}, and this release reads {_FORMAT}", "Upgrade senjo")
         self.execute(f"PRAGMA synchronous = {'FULL' if is_durable else 'OFF'}")
-        self.execute("PRAGMA journal_mode = WAL")
+        self.execute(f"PRAGMA journal_mode = {'WAL' if is_durable else 'MEMORY'}")
         if found < _FORMAT:
             self._connection.executescript(f"BEGIN IMMEDIATE; {_TABLES} PRAGMA user_version = {_FORMAT}; COMMIT")
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import Self
 
 from senjo.grid.areas import built_in_areas
@@ -64,13 +65,12 @@ class LadderInputs:
         if self.indices.is_early:
             findings = {area: finding.model_copy(update={"is_early": True}) for area, finding in findings.items()}
         land = built_in_areas()
-        with_rows = (town for table in self.tables.values() for town in table.areas)
-        without_rows = land.outside(with_rows)
+        with_rows = frozenset(town for table in self.tables.values() for town in table.areas)
         return Assessment(
             judged_at=now,
             inputs=self._inputs(),
             not_judged=areas_not_judged(findings, land),
-            areas_with_criteria=land.all_but(without_rows),
+            areas_with_criteria=_largest_areas_of(with_rows),
             lacks_tables=self._lacking_by_region(),
             soil_model=soil_model,
             interval_min=max(map(self.indices.interval, analyses)) // MINUTE,
@@ -104,3 +104,11 @@ class LadderInputs:
             if lacks:
                 lacking[region] = lacks
         return lacking
+
+
+# The tables seldom change from one cycle to the next.
+@lru_cache(maxsize=4)
+def _largest_areas_of(municipalities: frozenset[str]) -> tuple[str, ...]:
+    """Return the codes of the largest areas that together hold just these municipalities."""
+    land = built_in_areas()
+    return land.all_but(land.outside(municipalities))
