@@ -19,7 +19,7 @@ STATE = RegionState(occurred={FUKUOKA: T})
 
 
 def opened(folder):
-    return embedded_world(folder, Settings(), ManualClock(T), is_durable=False)
+    return embedded_world(folder, Settings(), ManualClock(T))
 
 
 def test_a_world_that_is_opened_again_has_all_that_it_had(tmp_path):
