@@ -39,11 +39,12 @@ class _Overlay:
     def __init__(self, under: Objects | None) -> None:
         self._under = under
         self._own: dict[str, bytes] = {}
+        self._deleted: set[str] = set()
 
     def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
         """Return an object, or its first `at_most` bytes, and its checksum. A real one is copied when first read."""
         if key not in self._own:
-            if self._under is None:
+            if self._under is None or key in self._deleted:
                 raise FileNotFoundError(key)
             self._own[key], _ = self._under.get(key)
         return self._own[key][:at_most], checksum_of(self._own[key])
@@ -59,7 +60,8 @@ class _Overlay:
         self._own[key] = data
 
     def delete(self, key: str, *, if_version: str) -> None:
-        """Forget the copy in memory. The real bucket is not touched."""
+        """Hide an object from now on. The real bucket is not touched."""
+        self._deleted.add(key)
         self._own.pop(key, None)
 
     def list(self, prefix: str, start_after: str = "") -> Iterable[Listed]:
@@ -67,7 +69,7 @@ class _Overlay:
         now = datetime.now(UTC)
         found = {key: Listed(key, checksum_of(data), now) for key, data in self._own.items() if key.startswith(prefix)}
         if self._under:
-            found |= {each.key: each for each in self._under.list(prefix)}
+            found |= {each.key: each for each in self._under.list(prefix) if each.key not in self._deleted}
         return [found[key] for key in sorted(found) if key > start_after]
 
 

@@ -1,5 +1,6 @@
 """A function's world, from the environment that `template.yaml` gives it."""
 
+import gc
 import os
 from datetime import UTC, datetime, timedelta
 from functools import cache, partial
@@ -15,6 +16,10 @@ from senjo.aws.world import aws_world
 from senjo.settings import Settings
 from senjo.store.ports import Clock
 from senjo.store.world import SystemClock, World
+
+# A function's imports and a storm's reports are very many objects, and none is garbage. Python would look for some
+# after every 700. Each handler imports this module before the rest of senjo, so its cold start gains too.
+gc.set_threshold(50_000)
 
 # The defaults would wait a minute on a dead connection.
 _CONFIG = Config(connect_timeout=2, read_timeout=5, retries={"mode": "standard", "total_max_attempts": 3})

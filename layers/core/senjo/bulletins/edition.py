@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from senjo.bulletins.message import Topic
-from senjo.reports.rainband_report import Heading
 from senjo.reports.status import Status
-from senjo.settings import Settings, flatten
+from senjo.settings import Settings
 
 NOT_JMA = "これは気象庁の発表ではありません。避難などの判断には、気象庁と自治体の情報も必ず確認してください。"
 TEST_DATA = "これは試験です。試験データによるもので、実際の気象とは関係ありません。"
@@ -43,15 +42,6 @@ class Edition:
     def topic(self) -> Topic:
         """The topic of its bulletins. Tests go only to those who asked for drills."""
         return "drills" if self.is_test else "bulletins"
-
-    @property
-    def report_heading(self) -> Heading:
-        """The status, notices and settings that head a cycle's report, for a cycle that judged no rainbands."""
-        return Heading(
-            status=self.status,
-            notices=tuple(self.notices),
-            settings=dict(flatten(self.settings.to_json())),
-        )
 
     def marked(self, headline: str) -> str:
         """Put 【非公式】 before a headline, unless the publisher is JMA.

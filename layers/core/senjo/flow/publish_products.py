@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from senjo.bulletins.edition import Edition
 from senjo.jobs.events import Assessed, Issued, Written
 from senjo.jobs.rainband_files import rainband_files
 from senjo.jobs.table import Route, job_named
 from senjo.reports.cycle_report import CycleReport, report_key
-from senjo.reports.rainband_report import DetectedRainband
+from senjo.reports.rainband_report import DetectedRainband, Heading
+from senjo.settings import flatten
 from senjo.store.world import World
 
 
@@ -69,9 +71,15 @@ def _update_report(event: Issued, world: World, change: Callable[[CycleReport], 
         if stored:
             report = CycleReport.parse(stored)
         else:
-            report = CycleReport(cycle.base_time, cycle.scope.edition(world.settings).report_heading)
+            report = CycleReport(cycle.base_time, _heading(cycle.scope.edition(world.settings)))
         changed = change(report)
         return changed.to_bytes() if changed else None
 
     key = cycle.scope.output_folder + report_key(cycle.base_time)
     return [key] if world.outputs.update(key, rewrite) else []
+
+
+def _heading(edition: Edition) -> Heading:
+    """Return the heading with which a new report starts. A judgement of rain replaces it with its own."""
+    settings = dict(flatten(edition.settings.to_json()))
+    return Heading(status=edition.status, notices=tuple(edition.notices), settings=settings)

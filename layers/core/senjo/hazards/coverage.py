@@ -5,7 +5,6 @@ A cycle report spells a source as one phrase, which `str` gives and `parse_sourc
 
 from collections.abc import Mapping
 from enum import StrEnum
-from functools import lru_cache
 from typing import NamedTuple
 
 _MODELLED = "modelled"
@@ -51,7 +50,6 @@ class Source(NamedTuple):
         return " ".join(words)
 
 
-@lru_cache(maxsize=64)
 def parse_source(phrase: str) -> Source:
     """Read a source as a cycle report spells it, such as `basin forecast` or `modelled soil 2_2`."""
     words = phrase.split()

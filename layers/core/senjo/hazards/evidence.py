@@ -8,6 +8,8 @@ from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import (
+    AfterValidator,
+    GetPydanticSchema,
     PlainSerializer,
     PlainValidator,
     SerializerFunctionWrapHandler,
@@ -47,6 +49,8 @@ def _read_site(value: Any, info: ValidationInfo) -> Any:
     return value
 
 
+# A nationwide report repeats a few sources and counts many thousands of times, so each record is made only once.
+@lru_cache(maxsize=64)
 def _read_source(value: Any) -> Any:
     """Read a source from a report's text, such as `basin forecast`. One that is already a `Source` is left as it is."""
     return parse_source(value) if isinstance(value, str) else value
@@ -79,6 +83,9 @@ def _spell(value: Source | Cause | RainSource | GaugeLabel | str) -> str:
 _AS_PHRASE = PlainSerializer(_spell, return_type=str, when_used="json-unless-none")
 ReportedSource = Annotated[Source, PlainValidator(_read_source), _AS_PHRASE]
 """A source in a field of the cycle report."""
+_AS_PAIR = GetPydanticSchema(lambda _, schema_of: schema_of(tuple[int, int]))
+_ReportedCoverage = Annotated[Coverage, _AS_PAIR, AfterValidator(lru_cache(maxsize=8192)(Coverage._make))]
+"""A coverage, which the report writes as a pair of counts. Equal pairs are read into one shared `Coverage`."""
 
 
 class Evidence(Record):
@@ -128,7 +135,7 @@ class Finding(Record):
     """The key of the highest kind that is met."""
     until: datetime | None = None
     """The last valid time at which that kind is met."""
-    coverage: dict[ReportedSource, Coverage] = {}
+    coverage: dict[ReportedSource, _ReportedCoverage] = {}
     causes: tuple[Annotated[Cause, PlainValidator(_read_cause), _AS_PHRASE], ...] = ()
     """For the weather: each cause through which the kind is met."""
     decided: tuple[Annotated[Cause | RainSource, PlainValidator(_read_cause), _AS_PHRASE], ...] = ()

@@ -66,7 +66,8 @@ def is_read_by(triggers: Triggers, name: InputName) -> bool:
     """Say whether a job with these triggers reads a grid or a threshold table."""
     if isinstance(name, TableName):
         return name.number in triggers.tables
-    return isinstance(name, GridName) and name.product in triggers.cycles_of + triggers.also_reads
+    products = triggers.cycles_of + triggers.cycles_of_when_modelled + triggers.also_reads
+    return isinstance(name, GridName) and name.product in products
 
 
 def base_times_due(

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, PlainSerializer
+from pydantic import Field, PlainSerializer, SkipValidation
 
 from senjo.checks import Check, Result
 from senjo.hazards.evidence import Evidence
@@ -43,11 +43,15 @@ class PageCheck(NamedTuple):
     """None is unknown."""
 
 
+PageChecks = SkipValidation[list[PageCheck]]
+"""A stormy page has ten thousand rows. They are made here and are never read back, so nothing need check them."""
+
+
 class PageCase(NamedTuple):
     """How near an area comes to one kind of rainband bulletin. The page gets it as a list."""
 
     valid_time: Time | None
-    checks: list[PageCheck]
+    checks: PageChecks
 
 
 class PageTime(Record):
@@ -66,7 +70,7 @@ class PageBand(Record):
     """The codes of the subdivisions that it lies over."""
     centre: tuple[float, float]
     """Longitude and latitude."""
-    checks: list[PageCheck]
+    checks: PageChecks
 
     @classmethod
     def of(cls, band: BandEvidence, rules: RainbandSettings) -> Self:
@@ -81,7 +85,7 @@ class PageEllipse(Record):
     time: Time
     is_first: bool = Field(serialization_alias="isFirst")
     """No recorded band of an earlier valid time shares a cell with its band."""
-    ring: list[tuple[float, float]]
+    ring: SkipValidation[list[list[float]]]
     """Longitudes and latitudes."""
 
     @classmethod
@@ -129,7 +133,7 @@ class PageEvidence(Record):
     """JMA's name for the warning, if the evidence says which it is."""
     level: int
     time: Time
-    checks: list[PageCheck]
+    checks: PageChecks
 
     @classmethod
     def of(cls, evidence: Evidence) -> Self:
