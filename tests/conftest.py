@@ -34,6 +34,12 @@ def pytest_collection_finish():
     gc.set_threshold(50_000, 20, 20)
 
 
+def pytest_sessionfinish():
+    """Collect the garbage once. pytest and Python would go through all that the caches hold many times over."""
+    gc.collect()
+    gc.freeze()
+
+
 def pytest_terminal_summary(terminalreporter):
     """Print what tests have recorded under the name `say`."""
     for result in terminalreporter.stats.get("passed", ()):

@@ -10,6 +10,7 @@ from support.ladder import SURFACE_TABLE, TOWN, surface
 from support.scenes import CHIKUGO, FUKUOKA, T, rain, risk, send
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
+DESKTOP = {"width": 1280, "height": 720}
 
 
 @pytest.fixture(scope="module")
@@ -24,24 +25,39 @@ def url(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One tab for all the tests, since a new one takes as long to open as the page does."""
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program("chromium"), args=["--disable-background-networking"])
+        browser = playwright.chromium.launch(
+            executable_path=program("chromium"), args=["--disable-background-networking"]
+        )
+        tab = browser.new_page(offline=True)
+        tab.clock.install()
+        yield tab
 
 
 @pytest.fixture
-def page(request, browser, url):
-    """Open the page, on a screen of a given size if any. A console error, a dialog or any request fails the test."""
-    page = browser.new_page(offline=True, viewport=getattr(request, "param", None))
+def page(request, tab, url):
+    """Load the page, on a screen of a given size if any. A console error, a dialog or any request fails the test."""
     faults = []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, faults.append)
-    page.on("request", lambda sent: sent.url == url or faults.append(sent.url))
-    page.clock.install(time=T + 10 * MINUTE)
-    page.goto(url)
-    page.wait_for_selector("body[data-ready]")
-    yield page
-    page.close()
+
+    def note(fault):
+        faults.append(fault)
+
+    def note_request(sent):
+        if sent.url != url:
+            faults.append(sent.url)
+
+    listeners = {"console": note, "pageerror": note, "dialog": note, "request": note_request}
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    tab.set_viewport_size(getattr(request, "param", DESKTOP))
+    tab.clock.set_system_time(T + 10 * MINUTE)
+    tab.goto(url)
+    tab.wait_for_selector("body[data-ready]")
+    yield tab
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert faults == []
 
 
