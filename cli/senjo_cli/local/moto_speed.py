@@ -21,7 +21,9 @@ from moto.core.base_backend import BaseBackend
 from moto.core.utils import camelcase_to_underscores, method_names_from_class
 from moto.dynamodb.models import DynamoDBBackend
 from moto.dynamodb.models.table import Table
+from moto.dynamodb.parsing.expressions import UpdateExpressionParser
 from moto.s3 import models as s3_models
+from moto.s3.responses import S3Response
 from moto.stepfunctions.parser.asl.component.common.path import result_path
 from moto.stepfunctions.parser.asl.component.common.string import string_expression
 from moto.stepfunctions.parser.asl.eval import states
@@ -35,11 +37,13 @@ _create_loader = cache(create_loader)
 _parse_definition = lru_cache(maxsize=4)(AmazonStateLanguageParser.parse)
 _parse_path = cache(jsonpath_ng.ext.parse)
 _parse_result_path = cache(jsonpath_ng.parse)
+_parse_update = lru_cache(maxsize=64)(UpdateExpressionParser.make)
 _method_names = cache(method_names_from_class)
 _snake_case = cache(camelcase_to_underscores)
 _reload = cache(importlib.reload)
 _transact_write_items = DynamoDBBackend.transact_write_items
 _place_result = result_path.ResultPath._eval_body
+_subdomain_based_buckets = S3Response.subdomain_based_buckets
 _URLS: Any = vars(BaseBackend)["urls"]
 _urls_by_service: dict[type, Any] = {}
 
@@ -63,6 +67,9 @@ def quicker_moto() -> Iterator[None]:
         patch.object(responses, "method_names_from_class", _method_names),
         patch.object(responses, "camelcase_to_underscores", _snake_case),
         patch.object(s3_models, "reload", _reload),
+        patch.object(S3Response, "subdomain_based_buckets", staticmethod(_names_its_bucket)),
+        # DynamoDB would parse each update again, though it only ever changes a copy of the result.
+        patch.object(UpdateExpressionParser, "make", _parse_update),
         patch.object(Table, "all_items", _all_items),
         patch.object(DynamoDBBackend, "transact_write_items", _transact),
         # Each state would copy its input seven times. Only a ResultPath changes it, so that alone needs a copy.
@@ -82,6 +89,15 @@ def _urls(backend: BaseBackend) -> Any:
     if service not in _urls_by_service:
         _urls_by_service[service] = _URLS.fget(backend)
     return _urls_by_service[service]
+
+
+def _names_its_bucket(request: Any) -> bool:
+    return _host_names_a_bucket(request.headers["host"])
+
+
+@lru_cache(maxsize=16)
+def _host_names_a_bucket(host: str) -> bool:
+    return _subdomain_based_buckets(SimpleNamespace(headers={"host": host}))
 
 
 def _all_items(table: Any) -> list[Any]:

@@ -13,9 +13,9 @@ from typing import Any
 from unittest.mock import patch
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
+from botocore import httpchecksum
 from botocore.awsrequest import AWSPreparedRequest
 from botocore.endpoint import Endpoint
-from botocore.httpchecksum import AwsChunkedWrapper
 from botocore.regions import EndpointRulesetResolver
 from moto import backends
 from moto.backend_index import backend_url_patterns
@@ -29,6 +29,7 @@ from werkzeug.exceptions import HTTPException
 from senjo_cli.local.moto_backends import REGION
 
 _construct_endpoint: Any = EndpointRulesetResolver.construct_endpoint
+_checksum_in_a_header = vars(httpchecksum)["_apply_request_header_checksum"]
 _find_action = responses.BaseResponse._get_action_from_request
 _environ_key = cache(environ_key_for_header)
 _NOTHING: ImmutableMultiDict[str, str] = ImmutableMultiDict()
@@ -39,6 +40,8 @@ def short_transport() -> Iterator[None]:
     """Apply the patches."""
     with (
         patch.object(EndpointRulesetResolver, "construct_endpoint", _endpoint_once),
+        # In a trailer, a checksum has the body cut into chunks, which moto would join again.
+        patch.object(httpchecksum, "_apply_request_trailer_checksum", _checksum_in_a_header),
         patch.object(Endpoint, "make_request", _send_unsigned),
         patch.object(BotocoreStubber, "process_request", _answer),
         patch.object(responses.BaseResponse, "_get_action_from_request", _action_once),
@@ -98,10 +101,6 @@ def _routes(origin: str) -> list[tuple[re.Pattern[str], Callable[..., Any]]]:
 def _as_received(sent: Any, url: SplitResult) -> Request:
     """Make the request that a web server would hand to moto, with its body already read."""
     environ = {_environ_key(name): _as_text(value) for name, value in sent.headers.items()}
-    environ.pop("HTTP_TRANSFER_ENCODING", None)
-    if isinstance(sent.body, AwsChunkedWrapper):
-        # The signer would say this, and moto needs it to take the chunks apart.
-        environ["HTTP_X_AMZ_CONTENT_SHA256"] = "STREAMING-UNSIGNED-PAYLOAD-TRAILER"
     is_form = isinstance(sent.body, dict)
     data = b"" if is_form else _as_bytes(sent.body)
     request: Any = Request(
@@ -118,6 +117,7 @@ def _as_received(sent: Any, url: SplitResult) -> Request:
         },
         populate_request=False,
     )
+    request.url_root = f"{url.scheme}://{url.netloc}/"
     request.data = data
     request.files = _NOTHING
     request.form = _NOTHING

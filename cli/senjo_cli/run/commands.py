@@ -1,5 +1,7 @@
 """The commands that send files through the local stack."""
 
+import atexit
+import gc
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -49,6 +51,8 @@ def run(
 
 def _run_files(paths: Sequence[Path], out: Path, settings: Settings, staged: Mapping[str, list[datetime]]) -> None:
     """Feed the files and say what came of them. The command fails if any was rejected."""
+    # Python would otherwise search all of moto for garbage as it exits.
+    atexit.register(gc.freeze)
     with rare_collections():
         from senjo_cli.outputs.run_folder import RunFolder
         from senjo_cli.run.feeding import feed_files
