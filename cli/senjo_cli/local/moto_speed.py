@@ -18,11 +18,13 @@ from botocore.loaders import create_loader
 from moto.cloudformation.models import Stack
 from moto.core import responses
 from moto.core.base_backend import BaseBackend
+from moto.core.serialize import XFormedAttributePicker
 from moto.core.utils import camelcase_to_underscores, method_names_from_class
 from moto.dynamodb.models import DynamoDBBackend
 from moto.dynamodb.models.table import Table
-from moto.dynamodb.parsing.expressions import UpdateExpressionParser
+from moto.dynamodb.parsing.expressions import UpdateExpressionParser  # type: ignore[attr-defined]
 from moto.s3 import models as s3_models
+from moto.s3 import notifications
 from moto.s3.responses import S3Response
 from moto.stepfunctions.parser.asl.component.common.path import result_path
 from moto.stepfunctions.parser.asl.component.common.string import string_expression
@@ -40,10 +42,13 @@ _parse_result_path = cache(jsonpath_ng.parse)
 _parse_update = lru_cache(maxsize=64)(UpdateExpressionParser.make)
 _method_names = cache(method_names_from_class)
 _snake_case = cache(camelcase_to_underscores)
+_detail_type = cache(notifications._detail_type)
 _reload = cache(importlib.reload)
 _transact_write_items = DynamoDBBackend.transact_write_items
 _place_result = result_path.ResultPath._eval_body
 _subdomain_based_buckets = S3Response.subdomain_based_buckets
+_possible_keys = XFormedAttributePicker.get_possible_keys
+_keys_by_field: dict[tuple[Any, ...], list[str]] = {}
 _URLS: Any = vars(BaseBackend)["urls"]
 _urls_by_service: dict[type, Any] = {}
 
@@ -68,6 +73,9 @@ def quicker_moto() -> Iterator[None]:
         patch.object(responses, "camelcase_to_underscores", _snake_case),
         patch.object(s3_models, "reload", _reload),
         patch.object(S3Response, "subdomain_based_buckets", staticmethod(_names_its_bucket)),
+        # It would work out each name that a reply's field may have, and the kind of each S3 event.
+        patch.object(XFormedAttributePicker, "get_possible_keys", _keys_of_field),
+        patch.object(notifications, "_detail_type", _detail_type),
         # DynamoDB would parse each update again, though it only ever changes a copy of the result.
         patch.object(UpdateExpressionParser, "make", _parse_update),
         patch.object(Table, "all_items", _all_items),
@@ -89,6 +97,16 @@ def _urls(backend: BaseBackend) -> Any:
     if service not in _urls_by_service:
         _urls_by_service[service] = _URLS.fget(backend)
     return _urls_by_service[service]
+
+
+def _keys_of_field(picker: XFormedAttributePicker, context: Any) -> list[str]:
+    """List the names under which moto looks for a field of a reply, each once."""
+    parent = getattr(context.shape, "parent", None)
+    shapes = (context.service_model.service_name, parent and parent.name, context.shape.name)
+    field = (*shapes, context.key, type(context.obj))
+    if field not in _keys_by_field:
+        _keys_by_field[field] = list(dict.fromkeys(_possible_keys(picker, context)))
+    return _keys_by_field[field]
 
 
 def _names_its_bucket(request: Any) -> bool:
