@@ -1,6 +1,7 @@
 """Units and spellings of time. Times are aware and UTC; JST appears only where text is written."""
 
 from datetime import UTC, datetime, timedelta, timezone
+from functools import lru_cache
 
 JST = timezone(timedelta(hours=9), "JST")
 MINUTE = timedelta(minutes=1)
@@ -23,6 +24,8 @@ def second_stamp(time: datetime) -> str:
     return time.astimezone(UTC).strftime("%Y%m%d%H%M%S")
 
 
+# Every listing reads the same few hundred stamps again, and `strptime` is slow.
+@lru_cache(maxsize=1024)
 def parse_stamp(stamp: str) -> datetime:
     """Read a UTC time that `minute_stamp` or `second_stamp` wrote."""
     with_seconds = stamp.ljust(14, "0")

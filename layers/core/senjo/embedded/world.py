@@ -34,9 +34,9 @@ def embedded_world(
     new_outputs: set[str] = set()
     with closing(Database(folder / "senjo.sqlite", is_durable=is_durable)) as database:
         yield EmbeddedWorld(
-            inputs=Bucket(FolderObjects(folder / "inputs", database)),
-            work=Bucket(FolderObjects(folder / "work", database)),
-            outputs=Bucket(FolderObjects(folder / "outputs", database, on_write=new_outputs.add)),
+            inputs=Bucket(FolderObjects(folder / "inputs", database), is_remote=False),
+            work=Bucket(FolderObjects(folder / "work", database), is_remote=False),
+            outputs=Bucket(FolderObjects(folder / "outputs", database, on_write=new_outputs.add), is_remote=False),
             states=SqliteStates(database),
             outbox=SqliteOutbox(database),
             topics=SqliteTopics(database, clock),

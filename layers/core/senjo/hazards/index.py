@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from senjo.grid.mesh import COLS, ROWS, Cells, Values
+from senjo.grid.mesh import Cells, Values, distinct
 from senjo.grid.thresholds import Thresholds
 
 Keys = NDArray[np.int64]
@@ -93,19 +93,22 @@ class Index:
 
 def cells_of(tables: Iterable[Thresholds]) -> Cells:
     """Return every cell that these tables hold, ascending."""
-    is_held = np.zeros(ROWS * COLS, bool)
-    for table in tables:
-        is_held[table.cells] = True
-    return np.flatnonzero(is_held)
+    held = [table.cells for table in tables if table.cells.size]
+    if not held:
+        return np.empty(0, np.int64)
+    # Marking is quicker than sorting, and a few regions' tables span little of the mesh.
+    first = min(int(cells.min()) for cells in held)
+    last = max(int(cells.max()) for cells in held)
+    is_held = np.zeros(last - first + 1, bool)
+    for cells in held:
+        is_held[cells - first] = True
+    return np.flatnonzero(is_held) + first
 
 
 def _distinct(arrays: list[Keys]) -> Keys:
     """Return each key of these arrays once, ascending."""
     # The empty array is there because `concatenate` refuses an empty list.
-    keys = np.sort(np.concatenate([np.empty(0, np.int64), *arrays]))
-    # Once they are sorted, a key is the first of its value if it is greater than the one before.
-    is_first = np.diff(keys, prepend=-1) > 0
-    return keys[is_first]
+    return distinct(np.concatenate([np.empty(0, np.int64), *arrays]))
 
 
 def _find(ascending: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:

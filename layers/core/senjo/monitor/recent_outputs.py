@@ -1,7 +1,6 @@
 """Reads back what a scope has lately written, for `state.json` and the situation page."""
 
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache, partial
@@ -69,8 +68,7 @@ class RecentOutputs:
         return self.outputs.list(prefix, start_after=prefix + minute_stamp(self.now - period))
 
     def _contents(self, entries: Iterable[Entry]) -> list[bytes]:
-        with ThreadPoolExecutor(10) as pool:
-            return list(pool.map(partial(_content, self.outputs), entries))
+        return list(self.outputs.side_by_side(partial(_content, self.outputs), entries))
 
 
 @lru_cache(maxsize=2 * _MOST_BULLETINS)

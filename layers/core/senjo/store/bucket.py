@@ -1,12 +1,20 @@
 """A bucket as the steps use it. Its rules, such as "newer wins", are the same in both worlds."""
 
 import heapq
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from typing import TypeVar
 
 from senjo.store.ports import ABSENT, Head, LostRaceError, Objects, State
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# botocore keeps this many.
+_CONNECTIONS = 10
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,18 @@ class Bucket:
     """Reads and writes a world's objects. A writer that loses a race looks again, so no newer content is lost."""
 
     objects: Objects
+    is_remote: bool = True
+    """Whether each request has a delay, which threads can hide. On a local folder they would only add to it."""
+
+    def side_by_side(
+        self, task: Callable[[Item], Result], items: Iterable[Item], at_once: int = _CONNECTIONS
+    ) -> Iterator[Result]:
+        """Do a task that uses this bucket for each item, several at a time if that is quicker. Yield them in order."""
+        if not self.is_remote:
+            yield from map(task, items)
+            return
+        with ThreadPoolExecutor(at_once) as pool:
+            yield from pool.map(task, items)
 
     def get(self, key: str, at_most: int | None = None) -> bytes:
         """Return an object's content, or only its first `at_most` bytes. Raise FileNotFoundError if it is absent."""

@@ -1,7 +1,6 @@
 """Packs a grid for the work bucket, and reads it back. `grid_listing` says which grids are there."""
 
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property, lru_cache, partial
@@ -29,8 +28,6 @@ from senjo.store.tables.keys import TableRef
 from senjo.store.tables.threshold_files import read_tables
 from senjo.times import MINUTE
 
-# botocore keeps ten connections.
-_AT_ONCE = 10
 # The names of a stored grid's arrays are these, followed by the minutes from its base time.
 _RAIN_ARRAY = "rain_"
 _INDEX_ARRAY = "index_"
@@ -138,8 +135,7 @@ def rain_means(grid: MeshGrid, min_valid_cells: int) -> dict[int, Rain]:
 def read_grids(work: Bucket, grids: Iterable[GridRef]) -> dict[GridRef, StoredGrid]:
     """Fetch grids from the work bucket, several at a time."""
     wanted = list(dict.fromkeys(grids))
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
-        return dict(zip(wanted, pool.map(partial(_read_grid, work), wanted), strict=True))
+    return dict(zip(wanted, work.side_by_side(partial(_read_grid, work), wanted), strict=True))
 
 
 def _lead_min(grid: MeshGrid, valid_time: datetime) -> int:

@@ -1,7 +1,6 @@
 """Packs a threshold table for the work bucket, and reads it back."""
 
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 from functools import cached_property, partial
 
@@ -13,9 +12,6 @@ from senjo.inputs.table_areas import with_cities_split
 from senjo.store.bucket import Bucket
 from senjo.store.bundle import read_bundle, write_bundle
 from senjo.store.tables.keys import TableRef
-
-# botocore keeps ten connections.
-_AT_ONCE = 10
 
 
 def pack_table(table: Thresholds) -> bytes:
@@ -35,10 +31,9 @@ def read_tables(work: Bucket, tables: Iterable[TableRef], holding: Cells | None 
     """
     wanted = list(tables)
     _forget_other_versions(work, wanted)
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
-        packed = pool.map(partial(_fetch, work), wanted)
-        needed = [table for table in packed if holding is None or places_among(table.cells, holding).size]
-        return list(pool.map(lambda table: table.thresholds, needed))
+    packed = work.side_by_side(partial(_fetch, work), wanted)
+    needed = [table for table in packed if holding is None or places_among(table.cells, holding).size]
+    return list(work.side_by_side(lambda table: table.thresholds, needed))
 
 
 class _PackedTable:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache, cached_property, lru_cache
@@ -37,8 +36,6 @@ from senjo.times import HOUR
 _AHEAD = timedelta(days=3) + HISTORY
 # A 24-hour sum may end an hour ago, and its first hour may come from a forecast of 6 hours before.
 _SNOW_GRIDS_FOR = (24 + 1 + 6) * HOUR
-# botocore keeps ten connections.
-_AT_ONCE = 10
 
 
 @dataclass(frozen=True)
@@ -168,8 +165,9 @@ class WeatherSources:
         stations = {code for code, station in self._stations.by_code.items() if station.municipality in towns}
         wanted = frozenset(towns | stations)
         files = [dated for dated in self._dated if dated.kind in _CACHED_READERS]
-        with ThreadPoolExecutor(_AT_ONCE) as pool:
-            yield from pool.map(lambda dated: _CACHED_READERS[dated.kind](self.work, wanted, dated.entry), files)
+        yield from self.work.side_by_side(
+            lambda dated: _CACHED_READERS[dated.kind](self.work, wanted, dated.entry), files
+        )
 
     def _tracks(self) -> list[Track]:
         """Return each storm's newest telegram, and the best track as if it were a perfect forecast."""

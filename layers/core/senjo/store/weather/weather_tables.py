@@ -5,7 +5,6 @@ Ingest does the merging, so Assess reads one file a region however many tables h
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
@@ -149,9 +148,8 @@ class WeatherTables:
         """Yield the merged rows of each of these regions that has any, without the hidden ones."""
         keys = set(map(self._rows_key, regions))
         stored = [entry.key for entry in self.work.list(self._folder) if entry.key in keys]
-        with ThreadPoolExecutor(_AT_ONCE) as pool:
-            for data in pool.map(self.work.get, stored):
-                yield MergedRows.unpack(data, with_hidden=False)
+        for data in self.work.side_by_side(self.work.get, stored, _AT_ONCE):
+            yield MergedRows.unpack(data, with_hidden=False)
 
     def add(self, table: WeatherTable, origin: Origin, now: datetime) -> list[WeatherTableVersion]:
         """Merge a table with the others, and return those that outrank it. It is safe to repeat, in any order."""
@@ -220,9 +218,8 @@ class WeatherTables:
         def update(region: str) -> None:
             self.work.update(self._rows_key(region), partial(rewrite, region))
 
-        with ThreadPoolExecutor(_AT_ONCE) as pool:
-            # Reading the results raises any error that a thread met.
-            list(pool.map(update, sorted(regions)))
+        # Reading the results raises any error that a thread met.
+        list(self.work.side_by_side(update, sorted(regions), _AT_ONCE))
 
     @property
     def _folder(self) -> str:
