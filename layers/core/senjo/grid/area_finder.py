@@ -26,7 +26,11 @@ class AreaFinder:
     """
 
     def __init__(self, texts: Iterable[str], *, within: str = "", is_typed: bool = False) -> None:
-        """`within` is a region's code. `is_typed` says that no spreadsheet has been at the texts."""
+        """Note what the file's clear texts mean, so that `find` can settle the doubtful ones.
+
+        `texts` are all the names and codes in the file. `within` is the code of the only region to search, or empty for
+        all. `is_typed` says that a person typed the texts, so no spreadsheet has dropped a code's leading zero.
+        """
         self._within = within
         self._is_typed = is_typed
         self._texts = {fold(text) for text in texts}
@@ -55,9 +59,10 @@ class AreaFinder:
         raise BadInputError(f"{text} could be {_listed(meaning.area for meaning in meanings)}", remedy)
 
     def _meanings(self, text: str) -> list[Meaning]:
-        """List what a folded text could mean in this file."""
+        """List what a text, already tidied by `fold`, could mean in this file."""
         meanings = [each for each in meanings_of(text) if self._is_within(each.area)]
         is_typed_code = self._is_typed and area_with_code(text) is not None
+        # No leading zero seems to have been lost, so prefer the meanings that need none put back.
         if self._keeps_zeros or is_typed_code:
             as_written = [each for each in meanings if not each.lacks_zero]
             meanings = as_written or meanings
@@ -82,7 +87,11 @@ class AreaFinder:
         return meanings
 
     def _settled(self, meanings: list[Meaning]) -> Meaning | None:
-        """Return the one meaning that has the prefecture or the coding of a clear text, if that leaves no doubt."""
+        """Choose among a doubtful text's meanings by the rest of the file, or return None if doubt remains.
+
+        The meaning chosen is the only one that lies in the prefecture of a clear text, or whose code is written in the
+        same way as a clear one. So 伊達市 is Fukushima's in a file whose other row is 福島市.
+        """
         alike = [each for each in meanings if self._shares_prefecture(each) or each.coding in self._clear_codings]
         found = _sole_place(alike)
         if found is None:
@@ -96,9 +105,11 @@ class AreaFinder:
         return found
 
     def _shares_prefecture(self, meaning: Meaning) -> bool:
+        """Say whether one of the file's clear texts names a place in this meaning's prefecture."""
         return prefecture_name(meaning.area) in self._clear_prefectures
 
     def _is_within(self, area: Area) -> bool:
+        """Say whether an area lies in the region that is searched. If none was given, every area does."""
         return not self._within or self._within == region_of(area)
 
     def _unknown(self, text: str) -> BadInputError:
@@ -127,6 +138,7 @@ def _sole_place(meanings: list[Meaning]) -> Meaning | None:
 
 
 def _listed(areas: Iterable[Area]) -> str:
+    """List areas by name and code for an error message, each once. A long list ends in "or 3 more"."""
     labels = list(dict.fromkeys(label(area) for area in areas))
     listed = ", ".join(labels[:_MOST_LISTED])
     if len(labels) > _MOST_LISTED:

@@ -87,18 +87,25 @@ class AreaMap:
         return np.where(is_land, self.municipalities[positions], 0)
 
     def nearest(self, municipalities: Sequence[int], cell: int) -> int:
-        """Find which of these municipalities has the land that is nearest a cell."""
+        """Return which of these municipalities has the land nearest a 1 km cell, measured in rows and columns.
+
+        The municipalities' codes are given, and returned, as numbers.
+        """
         is_candidate = np.isin(self.municipalities, municipalities)
         rows, cols = np.divmod(self.cells[is_candidate], COLS)
         distances = np.hypot(rows - cell // COLS, cols - cell % COLS)
         return int(self.municipalities[is_candidate][distances.argmin()])
 
     def are_neighbours(self, one: str, other: str) -> bool:
-        """Say whether two municipalities have cells that touch."""
+        """Say whether two municipalities, given by code, have 1 km cells that touch at a side or a corner."""
         own_cells = self.cells[self.municipalities == int(one)]
-        steps = np.add.outer([-COLS, 0, COLS], [-1, 0, 1]).ravel()
-        around = np.add.outer(own_cells, steps).ravel()
-        return int(other) in self.municipalities_at(around)
+        # Adding COLS to a cell's number moves one row south, and adding 1 moves one column east.
+        row_steps = [-COLS, 0, COLS]
+        col_steps = [-1, 0, 1]
+        # `add.outer` gives every sum of one item from each list: here, the nine steps to a cell's 3 × 3 block.
+        block_steps = np.add.outer(row_steps, col_steps).ravel()
+        own_and_touching_cells = np.add.outer(own_cells, block_steps).ravel()
+        return int(other) in self.municipalities_at(own_and_touching_cells)
 
     def subdivisions(self, land_cells: Cells) -> tuple[str, ...]:
         """Return the codes of the subdivisions that hold these cells, ascending."""
@@ -116,6 +123,7 @@ class AreaMap:
         A subdivision in which all are NaN is left out.
         """
         spans = self._subdivision_spans
+        # `reduceat` gives one maximum for each stretch from one start to the next, and so for each subdivision.
         highest = np.fmax.reduceat(on_land.take(spans.positions), spans.starts).tolist()
         by_code = zip(spans.codes, highest, strict=True)
         return {code: round(value, 2) for code, value in by_code if not math.isnan(value)}
@@ -130,6 +138,7 @@ class AreaMap:
     def coastal(self) -> frozenset[str]:
         """These are the municipalities with a cell beside one that is not land."""
         is_inland = np.ones(self.cells.size, bool)
+        # These steps lead to the cell to the north, west, east and south. At sea, the municipality is 0.
         for step in (-COLS, -1, 1, COLS):
             is_inland &= self.municipalities_at(self.cells + step) != 0
         return frozenset(f"{code:07d}" for code in np.unique(self.municipalities[~is_inland]))
@@ -143,6 +152,7 @@ class AreaMap:
     @cached_property
     def _subdivision_spans(self) -> _SubdivisionSpans:
         # A subdivision and a cell are packed into one number, so that one call sorts the pairs and drops repeats.
+        """These are the 5 km cells of every subdivision, listed one subdivision after another."""
         mesh_size = ROWS_5KM * COLS_5KM
         pairs = distinct(self._subdivisions.astype(np.int64) * mesh_size + self._cells_5km)
         subdivisions, cells = np.divmod(pairs, mesh_size)
@@ -166,10 +176,12 @@ class AreaMap:
 
     @cached_property
     def _cells_5km(self) -> Cells:
+        """This is the 5 km cell that holds each land cell."""
         return cells_5km_of(self.cells)
 
 
 def _subdivision_codes(subdivisions: NDArray[np.integer]) -> tuple[str, ...]:
+    """Turn subdivisions' numbers into six-digit codes, each once and ascending: 11000 becomes "011000"."""
     return tuple(f"{code:06d}" for code in distinct(subdivisions.astype(np.int64)).tolist())
 
 

@@ -100,11 +100,17 @@ class Areas:
         return sorted({code for municipality in municipalities for code in self._holders(municipality)})
 
     def all_but(self, municipalities: Iterable[str]) -> tuple[str, ...]:
-        """Return the codes of the largest areas that together hold every municipality but these."""
+        """Return the codes of the largest areas that together hold every municipality but these.
+
+        It is a short way to write "everywhere else". Leaving out one town gives the other regions, the other
+        subdivisions of its region, the other groups of its subdivision and the other towns of its group.
+        """
+        # Going up: at each level, an area is "touched" if it is, or holds, a municipality that is left out.
         touched = {AreaLevel.MUNICIPALITY: set(municipalities)}
         for level, level_above in reversed(_LEVEL_ABOVE.items()):
             areas = self[level]
             touched[level_above] = {areas[code].parent for code in touched[level]}
+        # Going down: take the untouched regions, and then the untouched children of each touched area.
         largest = [code for code in self[AreaLevel.REGION] if code not in touched[AreaLevel.REGION]]
         for level, level_above in _LEVEL_ABOVE.items():
             children = self._children[level]
@@ -145,6 +151,7 @@ class Areas:
 
     @cached_property
     def _municipalities(self) -> dict[str, list[str]]:
+        """These are the codes of the municipalities in each area or split city, by its code."""
         within = defaultdict(list)
         for municipality in self[AreaLevel.MUNICIPALITY]:
             for code in self._holders(municipality):
@@ -169,6 +176,7 @@ class Areas:
 # The watchdog asks the same of the same reports every minute.
 @lru_cache(maxsize=64)
 def _outside(areas: Areas, codes: tuple[str, ...]) -> frozenset[str]:
+    """Return all the municipalities, less those in any of the areas with these codes."""
     return frozenset(areas[AreaLevel.MUNICIPALITY]).difference(*map(areas.municipalities_in, codes))
 
 

@@ -10,7 +10,10 @@ _SIDES_AND_CORNERS = np.ones((3, 3), bool)
 
 
 def cluster_of(cells: Cells, mesh_cols: int) -> NDArray[np.intp]:
-    """Return the number of each cell's cluster. They count from 0, in the order of their first cells."""
+    """Return the number of each cell's cluster. They count from 0, in the order of their first cells.
+
+    `mesh_cols` is the width of the mesh that the cells are on: `COLS` for 1 km cells, or `COLS_5KM`.
+    """
     mesh_rows, mesh_columns = np.divmod(cells, mesh_cols)
     rows = _without_gaps(mesh_rows)
     cols = _without_gaps(mesh_columns)
@@ -26,7 +29,10 @@ def number_clusters(mask: Mask) -> NDArray[np.int32]:
 
 
 def _without_gaps(lines: Cells) -> Cells:
-    """Renumber rows, or columns, so that each empty stretch is one wide. Far-apart storms then fit a small canvas."""
+    """Renumber rows, or columns, so that each empty stretch is one wide. Far-apart storms then fit a small canvas.
+
+    Rows 0, 1 and 500 become 0, 1 and 3.
+    """
     is_kept = np.bincount(lines) > 0
     # One empty line stays before each used one, so that no two clusters come to touch.
     is_kept[:-1] |= is_kept[1:]

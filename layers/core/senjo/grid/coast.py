@@ -25,7 +25,12 @@ _OF_THE_TIDE = ("tide", "water_level")
 
 @cache
 def places_reached(area: str, terrain: str, element: str) -> list[str]:
-    """List the places of an area that a reading is about. What is said of its sea is not for those inland (ours)."""
+    """List the municipalities of an area, or its smallest sea areas, to which a weather reading applies.
+
+    `terrain` and `element` say where and what was measured. On land, a reading of waves or of the terrain "sea" applies
+    only to municipalities with a coast. One of the tide applies also to those that a storm surge reaches up a river.
+    Any other applies to all (ours).
+    """
     places = areas_with(area).municipalities_in(area)
     if is_sea(area):
         return places

@@ -65,15 +65,23 @@ def areas_outside(windows: frozenset[Window]) -> tuple[str, ...]:
 
 
 def areas_touching(on_land: Mask) -> tuple[str, ...]:
-    """Return the subdivisions that hold any of the marked 5 km cells with land."""
+    """Return the subdivisions that hold any of the marked 5 km cells with land.
+
+    `on_land` has one mark for each cell of `AreaMap.land_5km`.
+    """
     if not on_land.any():
         return ()
+    # The highest of a subdivision's marks is true if any of them is.
     is_any_marked = built_in_map().highest_by_subdivision(on_land)
     return tuple(code for code in is_any_marked if is_any_marked[code])
 
 
 def largely_under(on_land: Mask, subdivisions: Iterable[str]) -> tuple[str, ...]:
-    """Return the subdivisions, among these, that have a large part of their land in the marked 5 km cells."""
+    """Return the subdivisions, among these, that have a large part of their land in the marked 5 km cells.
+
+    `on_land` has one mark for each cell of `AreaMap.land_5km`. A large part is a fifth of the subdivision's 1 km cells,
+    or 500 of them if that is fewer.
+    """
     found = []
     for code in subdivisions:
         is_marked = on_land[_positions_5km(code)]
@@ -91,6 +99,7 @@ def _positions_5km(subdivision: str) -> NDArray[np.intp]:
 
 @cache
 def _land_without_index() -> Cells:
+    """Return the 1 km land cells, ascending, that have no value in JMA's real soil index and landslide risk."""
     lines = (BUILT_IN / "without_index.txt").read_text(encoding="utf-8").splitlines()
     codes = (code for line in lines if not line.startswith("#") for code in line.split())
     return np.sort(np.array([cell_of_mesh_code(code) for code in codes], np.int64))

@@ -79,7 +79,10 @@ def cell_of_mesh_code(code: str) -> int | None:
 def cell_at(
     lat_1: Number, lon_1: Number, lat_2: Number, lon_2: Number, lat_3: Number, lon_3: Number
 ) -> tuple[Number, Number]:
-    """Return a cell's row and column, given its mesh code's parts of the first, second and third order."""
+    """Return a cell's row and column, given its mesh code's parts of the first, second and third order.
+
+    The code 53394611 has the parts 53, 39, 4, 6, 1 and 1.
+    """
     northward = 80 * lat_1 + 10 * lat_2 + lat_3
     eastward = 80 * lon_1 + 10 * lon_2 + lon_3
     return _FIRST_ROW_COUNT - northward, eastward - _FIRST_COL_COUNT
@@ -116,7 +119,10 @@ def centres(cells: Cells) -> tuple[Floats, Floats]:
 
 
 def places_among(cells: Cells, ascending: Cells) -> NDArray[np.intp]:
-    """Return the positions in `cells` of those that `ascending` has too. It is several times faster than `np.isin`."""
+    """Return the positions in `cells` of those that `ascending` has too. It is several times faster than `np.isin`.
+
+    `ascending` must be sorted. For the cells [9, 4, 7] and the ascending [7, 8, 9], the result is [0, 2].
+    """
     if not ascending.size:
         return np.empty(0, np.intp)
     in_range = np.flatnonzero((cells >= ascending[0]) & (cells <= ascending[-1]))
@@ -135,9 +141,11 @@ def distinct(numbers: Cells) -> Cells:
 def cells_within(cells_5km: Cells) -> Cells:
     """Return the thirty 1 km cells of each 5 km cell."""
     rows, cols = np.divmod(cells_5km, COLS_5KM)
-    corners = rows * BLOCK_ROWS * COLS + cols * BLOCK_COLS
+    north_west_cells = rows * BLOCK_ROWS * COLS + cols * BLOCK_COLS
+    # `add.outer` gives every sum of one item from each array: first the 6 × 5 steps from a block's north-western cell
+    # to each of its cells, and then each block's north-western cell plus each step.
     offsets = np.add.outer(np.arange(BLOCK_ROWS) * COLS, np.arange(BLOCK_COLS))
-    return np.ravel(np.add.outer(corners, offsets))
+    return np.ravel(np.add.outer(north_west_cells, offsets))
 
 
 def cells_5km_of(cells: Cells) -> Cells:
@@ -156,7 +164,9 @@ def centres_5km(cells_5km: Cells) -> tuple[Floats, Floats]:
 def km_per_degree(lat: Floats) -> tuple[Floats, Floats]:
     """Return the length of a degree northward and of a degree eastward, on the ellipsoid."""
     phi = np.radians(lat)
+    # W is geodesy's usual term in the radii of the north-south and east-west circles through a point.
     w = np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
     meridian_radius = EQUATOR_RADIUS_KM * (1 - _ECCENTRICITY_SQUARED) / w**3
     parallel_radius = EQUATOR_RADIUS_KM * np.cos(phi) / w
+    # A degree of a circle is its radius times π/180, which is what `radians` multiplies by.
     return np.radians(meridian_radius), np.radians(parallel_radius)

@@ -75,6 +75,7 @@ def _part_around(first: Cell, cells: set[Cell]) -> set[Cell]:
 
 def _rings(part: set[Cell]) -> list[Ring]:
     """Return the rings around one part. The outer ring comes first, since it has the lowest corner."""
+    # For each corner, these are the corners to which the part's boundary runs from it, one cell's side away.
     edges: dict[Corner, list[Corner]] = defaultdict(list)
     for cell in part:
         for side in _SIDES:
@@ -108,4 +109,5 @@ def _walk_ring(first: Corner, edges: dict[Corner, list[Corner]]) -> Ring:
 
 
 def _moved(start: Corner, step: Step) -> Corner:
+    """Return the corner, or the cell, that is one step from this one."""
     return start[0] + step[0], start[1] + step[1]

@@ -33,10 +33,14 @@ class _Axis:
         return (self.places > -_TOLERANCE) & (self.places < self.cells + _TOLERANCE)
 
     def weights(self) -> Values:
-        """Return how much each point counts for each cell. A cell whose centre is beyond the grid gets no point."""
+        """Return how much each point counts for each cell. A cell whose centre is beyond the grid gets no point.
+
+        The result has a row for each 5 km cell along this axis, and a column for each of the grid's points.
+        """
         centres = np.arange(self.cells, dtype=np.float64) + 0.5
         # The centres are moved a little, so that rounding never decides which of two points is nearer.
         from_moved_centre = np.abs(self.places - centres[:, None] - _TOLERANCE)
+        # A grid that is finer than the mesh is averaged. From any other, each cell takes its nearest point.
         if self.step < 1 - _TOLERANCE:
             weights = self._shares_within(centres)
         else:
@@ -47,7 +51,7 @@ class _Axis:
         return weights
 
     def _shares_within(self, centres: Floats) -> Values:
-        """Give each cell the points within it, and half of each point on its edges."""
+        """Return weights by cell and then point: 1 for a point within the cell, 0.5 on its edge, and 0 outside."""
         distances = np.abs(self.places - centres[:, None])
         shares = np.zeros(distances.shape, np.float32)
         shares[distances < 0.5 + _TOLERANCE] = 0.5
@@ -76,6 +80,7 @@ class RegularGrid:
             )
         even_lats, lat_step = _evenly_spaced(lats, "latitudes")
         even_lons, lon_step = _evenly_spaced(np.unwrap(lons, period=360), "longitudes")
+        # These are degrees east of the mesh's middle, from -180 to 180, however the grid counts its longitudes.
         east_of_middle = (even_lons - _MIDDLE_LON + 180) % 360 - 180
         rows = _Axis(
             places=(mesh.NORTH - even_lats) / mesh.LAT_STEP_5KM,
@@ -116,6 +121,7 @@ class RegularGrid:
         rows = self._rows.weights()
         cols = self._cols.weights()
         is_known = ~np.isnan(values)
+        # `rows @ field @ cols.T` adds up a field's weighted points within each 5 km cell.
         sums = rows @ np.where(is_known, values, 0) @ cols.T
         known_points = rows @ is_known.astype(np.float32) @ cols.T
         all_points = np.outer(rows.sum(axis=1), cols.sum(axis=1))
@@ -126,7 +132,10 @@ class RegularGrid:
 
 
 def _coordinates(given: ArrayLike, name: str) -> Floats:
-    """Return coordinates as an array, and refuse any that are not one list of numbers."""
+    """Return coordinates as an array, and refuse any that are not one list of numbers.
+
+    `name` is what an error calls them: "latitudes" or "longitudes".
+    """
     degrees: Floats = np.ma.masked_array(given, dtype=np.float64).filled(np.nan)
     if degrees.ndim != 1 or degrees.size < 2:
         raise BadInputError(f"the {name} have the shape {degrees.shape}", "Give one list of two or more")

@@ -91,12 +91,16 @@ def highest_at(patches: list[Patch], cells: Cells) -> Floats:
 
 
 def merge(patches: Sequence[Patch]) -> Patch:
-    """Join patches into one of the whole mesh, with the highest value that any gives each cell."""
+    """Join patches into one of the whole mesh, with the highest value that any gives each cell.
+
+    The patches' levels may stand for different values, so the result has levels of its own.
+    """
     canvas = np.full((ROWS, COLS), np.nan)
     for patch in patches:
         target = canvas[patch.window.slices]
         own = np.repeat(patch.runs.values, patch.runs.lengths).reshape(target.shape)
         np.fmax(target, own, out=target)
+    # The new levels count from 1 through all the patches' values, ascending. Level 0 stays "missing".
     values = np.unique(np.concatenate([patch.runs.level_values[1:] for patch in patches]))
     levels = np.where(np.isnan(canvas), 0, np.searchsorted(values, canvas) + 1)
     return Patch(Window(), Runs.from_levels(levels, np.append(np.nan, values)))

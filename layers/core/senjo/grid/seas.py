@@ -30,7 +30,11 @@ def is_sea(code: str) -> bool:
 
 
 def areas_with(code: str) -> Areas:
-    """Return the table that has this code: the sea's or the land's."""
+    """Return the table in which to look up a code: that of all sea areas, or that of all land areas.
+
+    For 4010 (瀬戸内海) it is the sea's, and for any code but a sea area's it is the land's. Both tables have the
+    same methods, so `areas_with(code).municipalities_in(code)` works on land and at sea.
+    """
     return built_in_seas() if is_sea(code) else built_in_areas()
 
 
@@ -49,6 +53,7 @@ def built_in_seas() -> Areas:
             areas.append(Area(AreaLevel.REGION, code, name))
             areas.append(Area(AreaLevel.SUBDIVISION, code, name, parent=code))
             areas.append(Area(AreaLevel.GROUP, code, name, parent=code))
+        # A large area without parts, such as 対馬海峡, is its own only "municipality".
         if code != large or not has_parts:
             areas.append(Area(AreaLevel.MUNICIPALITY, code, name, parent=large))
     return Areas(areas)

@@ -73,6 +73,7 @@ def all_areas() -> list[Area]:
 
 @cache
 def _meanings_by_spelling() -> dict[str, list[Meaning]]:
+    """Return what each name or code could mean, by its text as `fold` leaves it."""
     found = defaultdict(list)
     areas = all_areas()
     for area in areas:

@@ -41,7 +41,10 @@ class Thresholds:
     """The thresholds in tenths, by column and then row. Even at two bytes each, all Japan's curves fill 345 MB."""
 
     def column(self, column: int | NDArray[np.integer]) -> Values:
-        """Return each row's threshold in one column, or in a column of its own. Infinity is "no threshold"."""
+        """Return one threshold for each row. Infinity is "no threshold".
+
+        `column` is either one column's number for all the rows, or an array with a column's number for each row.
+        """
         if isinstance(column, int):
             return _values(self.tenths[column])
         flat_positions = column * self.cells.size + np.arange(self.cells.size)
@@ -64,6 +67,7 @@ class Thresholds:
     @cached_property
     def starts(self) -> NDArray[np.intp]:
         """This is each municipality's first row."""
+        # A municipality starts wherever the code differs from that of the row before.
         return np.flatnonzero(np.diff(self.municipalities, prepend=-1))
 
     @cached_property
@@ -109,8 +113,10 @@ class Thresholds:
 
 def curve_column(rain_mm: NDArray[np.floating]) -> NDArray[np.intp]:
     """Return the column at which a landslide curve is read: the hour's rain, rounded and capped, or 0 if unknown."""
+    # `fmax` turns NaN into 0. Adding 0.5 before the fraction is cut off rounds to the nearest millimetre.
     return np.asarray(np.minimum(np.fmax(rain_mm, 0) + 0.5, CURVE_MAX_MM), np.intp)
 
 
 def _values(tenths: NDArray[np.uint16]) -> Values:
+    """Turn stored tenths into thresholds: 125 becomes 12.5, and `NO_THRESHOLD` infinity."""
     return _VALUE_OF_TENTHS.take(tenths)
