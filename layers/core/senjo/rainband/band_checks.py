@@ -57,7 +57,11 @@ def criterion_3(band: Measures, kind: RainbandKind, rules: RainbandSettings) -> 
 
 
 def criterion_4(risk: RiskEvidence, areas: Sequence[str], rules: RainbandSettings) -> list[Check]:
-    """State as checks what `risk.judge_risk` found of criterion 4, cell by cell, in these areas."""
+    """Return the checks of criterion 4 in these areas, from what `risk.judge_risk` found cell by cell.
+
+    It is met if any of the areas meets it. There is one check, of the risk, unless the landslide risk is high enough
+    and the soil ratio is too low or unknown: then there is one for each of those two.
+    """
     if any(area in risk.areas for area in areas):
         result = Result.MET
     elif any(area in risk.unknown_areas for area in areas):
@@ -155,4 +159,5 @@ def nearest_band(
 
 
 def _highest(by_area: Mapping[str, float], areas: Sequence[str]) -> float | None:
+    """Return the highest value that any of these areas has, or None if none has one."""
     return max((by_area[area] for area in areas if area in by_area), default=None)

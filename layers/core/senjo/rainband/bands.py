@@ -30,6 +30,7 @@ class MeshBand:
     @cached_property
     def centre(self) -> tuple[float, float]:
         """The latitude and longitude of its centre of area."""
+        # `@` gives the mean of the cells' latitudes, and of their longitudes, weighted by area.
         lat, lon = np.array(mesh.centres_5km(self.cells)) @ self._shares
         return float(lat), float(lon)
 
@@ -64,9 +65,11 @@ class MeshBand:
     def ellipse(self) -> Ellipse:
         """Return the ellipse with the band's centre and second moments on the Web Mercator plane."""
         lat, lon = np.radians(mesh.centres_5km(self.cells))
+        # These are the cells' centres, and then their widths and heights, as Mercator's x and y in Earth radii.
         positions = np.array([lon, np.arcsinh(np.tan(lat))])
         sides = np.radians([np.full(lat.shape, mesh.LON_STEP_5KM), mesh.LAT_STEP_5KM / np.cos(lat)])
         x, y = positions @ self._shares
+        # The smaller variance comes first, so column 1 of `axes` is the major axis's direction: east, then north.
         variances, axes = np.linalg.eigh(_covariance(positions, sides, self._shares))
         # A filled ellipse with semi-axis a has a variance of a²/4 along it.
         minor, major = 2 * np.sqrt(variances) * mesh.EQUATOR_RADIUS_KM
@@ -95,6 +98,7 @@ def find_bands(rain: HeavyRain, min_area_km2: float) -> FoundBands:
     if not rain.cells.size:
         return FoundBands([], np.empty(0))
     labels = cluster_of(rain.cells, mesh.COLS_5KM)
+    # `bincount` adds up the cells' areas by label, which gives each band's area.
     bands_km2 = np.asarray(np.bincount(labels, areas_km2(rain.cells)), float).round(1)
     bands = []
     for label in np.flatnonzero(bands_km2 >= min_area_km2):
@@ -118,11 +122,16 @@ def _km_per_degree_by_row() -> Floats:
 
 @cache
 def _area_by_row_km2() -> Floats:
+    """Return the area of one cell in each row of the 5 km mesh. Cells are smaller further north."""
     north_km, east_km = _km_per_degree_by_row()
     return np.asarray(north_km * mesh.LAT_STEP_5KM * east_km * mesh.LON_STEP_5KM)
 
 
 def _covariance(positions: Floats, sides: Floats, shares: Floats) -> Floats:
-    """Return the covariance of the cells as filled rectangles: that of their centres, plus side²/12."""
+    """Return the covariance of the cells as filled rectangles: that of their centres, plus side²/12.
+
+    `positions` has a row of the centres' x and a row of their y, and `sides` a row of widths and a row of heights.
+    `shares` are the cells' shares of the whole area. The result is 2 × 2.
+    """
     offsets = positions - (positions @ shares)[:, None]
     return np.asarray((offsets * shares) @ offsets.T + np.diag(sides**2 / 12 @ shares))

@@ -21,7 +21,10 @@ class Verdicts(Record):
     """By area, the other leads at which missing rain or risk could hide a pass."""
 
     def is_unmet(self, area: str, leads_min: MetBy) -> bool:
-        """Say whether an area that does not meet a kind is known not to, at these leads."""
+        """Say whether an area's failure is certain: at none of these leads could missing data hide a pass.
+
+        It is asked only of an area that does not meet the criteria.
+        """
         return set(leads_min).isdisjoint((*self.unjudged_leads_min, *self.unknown_leads_min.get(area, ())))
 
 
@@ -52,12 +55,13 @@ def _correct(
     now: datetime,
     settings: RainbandSettings,
 ) -> RainbandIssuance:
-    """Retract the namings of one kind that this cycle was the last to support."""
+    """Retract the areas that a bulletin of one kind named, if corrected files leave no cycle that supports them."""
     met = verdicts.met.get(kind, {})
     grounds, groundless = state.grounds[kind].corrected(base_time, verdicts.files, met, verdicts.is_unmet)
     occurred = dict(state.occurred)
     if kind is RainbandKind.OCCURRENCE:
         # An occurrence that is disproved must not hold back a forecast.
+        # Where an area still has grounds, its latest occurrence becomes the latest cycle among them.
         for area in state.grounds[kind].by_area.keys() & grounds.by_area.keys():
             if occurred.get(area) == base_time:
                 occurred[area] = max(grounds.by_area[area])

@@ -112,8 +112,12 @@ def _evidence(
     area_map: AreaMap,
     settings: RainbandSettings,
 ) -> dict[MeshBand, BandEvidence]:
-    """Measure each band, and judge it on criteria 2 to 4."""
+    """Measure each band, and judge it on criteria 2 to 4.
+
+    `leads_min` has the bands, each with the lead of the total in which it was found.
+    """
     land_under = _land_under(leads_min, area_map)
+    # This is every land cell under any band, once. The empty array lets `concatenate` work when there is no band.
     all_land = distinct(np.concatenate([np.empty(0, np.int64), *(land.cells for land in set(land_under.values()))]))
     risk = read_risk(all_land) if settings.require_risk and all_land.size else None
 

@@ -27,8 +27,10 @@ class Ellipse(Record):
         points = []
         for vertex in range(_VERTICES):
             angle = math.tau * vertex / _VERTICES
+            # The vertex lies this far along the major axis, and this far to the right of it, in Earth radii.
             ahead = self.semi_major_km * math.cos(angle) / _MERCATOR_RADIUS_KM
             right = self.semi_minor_km * math.sin(angle) / _MERCATOR_RADIUS_KM
+            # Turn that by the bearing into Mercator's x (east of the centre) and y, and then into degrees.
             x = ahead * sin + right * cos
             y = centre_y + ahead * cos - right * sin
             points.append((self.lon + math.degrees(x), math.degrees(math.atan(math.sinh(y)))))

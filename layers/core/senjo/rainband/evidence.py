@@ -86,7 +86,10 @@ class BandEvidence(Record):
         return self.is_linear and self.has_forecast_peak and self.lead_min >= settings.first_lead_min
 
     def risk_may_yet_pass(self, awaits_risk: bool) -> bool:
-        """Say whether it lies over land whose risk is unknown, or whose risk file is still to come."""
+        """Say whether it lies over land whose risk is unknown, or whose risk file is still to come.
+
+        `awaits_risk` says that the cycle is still waiting for a risk file.
+        """
         return bool(self.over) and (awaits_risk or self.risk.verdict is RiskVerdict.UNKNOWN)
 
 

@@ -11,6 +11,7 @@ from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS_5KM, ROWS_5KM, Cells, F
 from senjo.rainband.bands import areas_km2
 from senjo.rainband.totals import HeavyRain
 
+# Adding these nine steps to a 5 km cell's number gives the cell itself and the eight around it.
 _NEIGHBOURS = np.add.outer([-COLS_5KM, 0, COLS_5KM], [-1, 0, 1]).ravel()
 
 
@@ -26,6 +27,7 @@ def could_hide_band(missing: Mask, rains: Iterable[HeavyRain], land: Mask, least
     if not ((missing & land).any() or _joins_land_to_a_hole(np.flatnonzero(is_heavy), missing, land)):
         return np.zeros(missing.shape, bool)
     groups = number_clusters(missing | is_heavy).astype(np.intp).ravel()
+    # This and `has_hole` have one entry for each group of joined cells. `take(groups)` gives each cell its group's.
     is_large = np.bincount(groups, _whole_mesh_km2()) >= least_km2
     has_hole = np.zeros(is_large.size, bool)
     has_hole[groups[missing.ravel()]] = True
@@ -44,6 +46,7 @@ def flood_risk_holes(cells: Cells, is_missing: Mask) -> Mask:
     """
     is_hole = risk_holes(cells, is_missing)
     cells_5km = cells_5km_of(cells)
+    # Number the 5 km cells from 0. `bincount` then counts the marked 1 km cells in each.
     blocks = np.searchsorted(distinct(cells_5km), cells_5km)
     has_no_value = np.bincount(blocks, ~is_missing) == 0
     is_mostly_land = np.bincount(blocks, is_hole) >= BLOCK_ROWS * BLOCK_COLS / 2
@@ -64,6 +67,7 @@ def _joins_land_to_a_hole(heavy: Cells, missing: Mask, land: Mask) -> bool:
     is_on_land = land.take(heavy)
     if not is_on_land.any():
         return False
+    # For each heavy cell, this says whether any cell of the 3 × 3 block around it is missing.
     touches = missing.take(np.add.outer(_NEIGHBOURS, heavy), mode="clip").any(axis=0)
     if not touches.any():
         return False

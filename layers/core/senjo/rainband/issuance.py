@@ -205,6 +205,7 @@ class _Cycle:
 
     @property
     def is_too_old(self) -> bool:
+        """Whether the cycle is past the age limit, and so alerts nobody."""
         return self.now - self.base_time > self.settings.max_age_min * MINUTE
 
     def with_occurrences(self, state: RegionState, found: list[str]) -> RegionState:
@@ -217,7 +218,10 @@ class _Cycle:
     def announce(
         self, state: RegionState, kind: RainbandKind, found: list[str]
     ) -> tuple[RegionState, RainbandBulletin | None]:
-        """Return the new state, and the bulletin of one kind if these areas give one."""
+        """Return the new state, and the bulletin of one kind if these areas give one.
+
+        `found` has the region's areas that meet this kind's criteria in the cycle.
+        """
         met = self._not_withdrawn(state, kind, found)
         quiet = {area: naming.origin for area, naming in state.quiet(kind, self.base_time, self.settings).items()}
         if kind is RainbandKind.FORECAST:
@@ -277,6 +281,7 @@ class _Cycle:
         )
 
     def _not_withdrawn(self, state: RegionState, kind: RainbandKind, areas: list[str]) -> list[str]:
+        """Return these areas, less those whose naming in this cycle or a later one was retracted."""
         return [area for area in areas if not state.is_withdrawn(kind, area, self.base_time)]
 
     def _forecast_origins(

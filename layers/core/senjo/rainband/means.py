@@ -22,8 +22,12 @@ _BATCH = 2**15
 
 
 def mean_5km(patches: Sequence[Patch], min_valid_cells: int) -> Rain:
-    """Return each 5 km cell's mean over its valid 1 km cells. Where patches overlap, the higher value counts."""
+    """Return each 5 km cell's mean over its valid 1 km cells. Where patches overlap, the higher value counts.
+
+    A 5 km cell with fewer than `min_valid_cells` valid ones, of its thirty, is NaN.
+    """
     patch = patches[0] if len(patches) == 1 else merge(patches)
+    # Each sum holds the count of valid cells in its low bits, and the rain in hundredths of a millimetre above them.
     sums = _block_sums(patch)
     counts = (sums & _COUNT_MASK).astype(np.float32)
     # Dividing by NaN, where too few are valid, gives NaN.
@@ -50,7 +54,9 @@ def _block_sums(patch: Patch) -> NDArray[np.int32]:
     runs = patch.runs
     window = patch.window
     hundredths = np.round(np.clip(runs.level_values, 0, MAX_HOURLY_MM) * 100)
+    # A run's "height" is that integer for each of its cells. It is 0 where the rain is missing.
     heights = np.nan_to_num(hundredths * (1 << _COUNT_BITS) + 1).astype(np.int32).take(runs.levels)
+    # Two spare columns take the steps at a row's eastern end. They are cut off at the last.
     width = COLS_5KM + 2
     # Rows count from the top of the patch's first block.
     top = window.row % BLOCK_ROWS
@@ -61,6 +67,7 @@ def _block_sums(patch: Patch) -> NDArray[np.int32]:
         """Place some steps. Each adds to the rest of its own block, and to the whole width of every block after it."""
         blocks = cols // BLOCK_COLS
         places = (rows // BLOCK_ROWS * width + blocks).astype(np.intp)
+        # The cells of its own block that lie west of a step don't rise, so that much is put off to the next block.
         deferred = rises * (cols - blocks * BLOCK_COLS)
         np.add.at(changes, places, rises * BLOCK_COLS - deferred)
         np.add.at(changes[1:], places, deferred)

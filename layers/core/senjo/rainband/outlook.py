@@ -18,7 +18,11 @@ class Outlook(NamedTuple):
 
 
 def outlook_of(bands: Mapping[MeshBand, BandEvidence], unknown_rain: Mask, awaits_risk: bool) -> Outlook:
-    """Mark the bands that meet criteria 1, 3 and 4 from now on, whatever their shape, and where that is unknown."""
+    """Mark the bands that meet criteria 1, 3 and 4 from now on, whatever their shape, and where that is unknown.
+
+    `unknown_rain` marks the 5 km cells that are already unknown for want of rain. `awaits_risk` says that the cycle is
+    still waiting for a risk file.
+    """
     met = np.zeros((ROWS_5KM, COLS_5KM), bool)
     unknown = unknown_rain.copy()
     for band, judged in bands.items():

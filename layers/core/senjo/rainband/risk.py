@@ -42,10 +42,12 @@ def judge_risk(risk: Risk, land: LocatedLand, lead_min: int, settings: RainbandS
 
     A cell meets it with purple flood or inundation risk, or with purple landslide risk and a high enough soil ratio.
     """
+    # These are the positions of the band's cells in the arrays of `risk`.
     here = np.searchsorted(risk.cells, land.cells)
     levels = {hazard: values[here] for hazard, values in risk.levels.items()}
     purple = {hazard: values >= settings.risk_level for hazard, values in levels.items()}
     soil_hours = [hour.ratios[here] for hour in risk.soil_at(lead_min)]
+    # This is each cell's highest soil ratio in the hours that count, and NaN if it has none.
     ratios = np.fmax.reduce([np.full(here.shape, np.nan), *soil_hours])
 
     meets = purple["flood"] | purple["inundation"] | (purple["landslide"] & (ratios >= settings.soil_ratio))
@@ -102,6 +104,7 @@ def _highest_by_hazard(levels: Mapping[Hazard, Floats]) -> dict[Hazard, float]:
 
 
 def _verdict(meeting_areas: Sequence[str], unknown_areas: Sequence[str]) -> RiskVerdict:
+    """Return "met" if any area meets criterion 4, else "unknown" if any might, and else "not met"."""
     if meeting_areas:
         return RiskVerdict.MET
     return RiskVerdict.UNKNOWN if unknown_areas else RiskVerdict.NOT_MET

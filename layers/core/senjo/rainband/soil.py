@@ -10,7 +10,11 @@ from senjo.grid.thresholds import CURVE_MAX_MM, Thresholds, curve_column
 
 
 def thresholds_at(tables: Iterable[Thresholds], cells: Cells) -> NDArray[np.float32]:
-    """Return each cell's curve: the lowest of its rows, and NaN where no table has the cell."""
+    """Return each cell's landslide curve: its soil index threshold at each millimetre of an hour's rain.
+
+    `cells` must be ascending. A cell with several rows in the tables gets the lowest threshold at each millimetre, and
+    one with no row gets NaN.
+    """
     curves = np.full((cells.size, CURVE_MAX_MM + 1), np.nan, np.float32)
     for table in tables:
         rows = places_among(table.cells, cells)
@@ -20,7 +24,7 @@ def thresholds_at(tables: Iterable[Thresholds], cells: Cells) -> NDArray[np.floa
 
 
 def soil_ratio(index: Floats, rain_mm: Floats, curves: NDArray[np.float32], needed: float) -> Floats:
-    """Return the index over the threshold at that hour's rain, and NaN where that is unknown.
+    """Return each cell's soil water index divided by its threshold at that hour's rain, or NaN if that is unknown.
 
     Without the rain, the ratio is known only if it reaches the `needed` one even at the curve's highest point.
     """

@@ -18,6 +18,8 @@ def choose_stand_ins(analysed: Collection[int]) -> dict[int, int]:
 
     An hour gets one where it is the only analysis that some total lacks. The analysis of 10 minutes before is
     preferred to that of 10 minutes after. Either covers 50 of the same 60 minutes.
+
+    Hours are named by their ends, in minutes from the base time: {-60: -70} uses the hour to -70 for that to -60.
     """
     only_losses = set()
     for needed in _ANALYSED_BY_LEAD:
@@ -35,9 +37,12 @@ def choose_stand_ins(analysed: Collection[int]) -> dict[int, int]:
 
 
 def hours_lacking(lead_min: int, at_hand: Collection[int], replaced: Collection[int]) -> list[int]:
-    """List the hours for want of which the total at this lead can't be made.
+    """List the missing hours that prevent the total at this lead. The list is empty if the total can be made.
 
     A total may have one hour that a stand-in has replaced, but not beside another loss.
+
+    Hours are named by their ends, in minutes from the base time. `at_hand` has those with rain to use, and `replaced`
+    those whose rain is a stand-in's.
     """
     lost = [end for end in hour_weights(lead_min) if end not in at_hand or end in replaced]
     if len(lost) == 1 and lost[0] in replaced:

@@ -46,7 +46,10 @@ class HeavyRain:
 
     @classmethod
     def of(cls, total: Rain, threshold_mm: float, cells: Cells | None = None) -> Self:
-        """Pick the heavy rain from a total on the whole mesh, or at just these cells. It is compared to 0.01 mm."""
+        """Pick the cells whose 3-hour total, rounded to 0.01 mm, reaches the threshold.
+
+        `total` covers the whole 5 km mesh or, if `cells` is given, has one value for each of those cells.
+        """
         near = np.flatnonzero(total >= threshold_mm - 0.01)
         totals_mm = total.ravel()[near].astype(np.float64).round(2)
         meets = totals_mm >= threshold_mm
@@ -72,6 +75,8 @@ def hour_weights(lead_min: int) -> dict[int, float]:
 
     The forecast has hourly steps only, so between them the total is interpolated (ours). Mixing in the
     analyses that overlap a forecast hour would count rain twice.
+
+    At a lead of 60 the shares are {-60: 1, 0: 1, 60: 1}. At 90 they are {-60: 0.5, 0: 1, 60: 1, 120: 0.5}.
     """
     past_step = lead_min % 60 if lead_min > 0 else 0
     end = lead_min - past_step
@@ -82,12 +87,19 @@ def hour_weights(lead_min: int) -> dict[int, float]:
 
 
 def three_hour_total(hours: Mapping[int, Rain], lead_min: int) -> Rain:
-    """Return the total at this lead on the whole mesh."""
+    """Return the total at this lead on the whole mesh.
+
+    `hours` has each hour's rain by the hour's end, in minutes from the base time.
+    """
     return _add((hours[end], weight) for end, weight in hour_weights(lead_min).items())
 
 
 def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> Total | None:
-    """Return what a cycle needs of the total at this lead, or None if it is missing everywhere."""
+    """Return what a cycle needs of the total at this lead, or None if it is missing everywhere.
+
+    `hours` has each hour's rain by the hour's end, in minutes from the base time. A total of `threshold_mm` or more is
+    heavy rain.
+    """
     return _total(tuple((hours[end], weight) for end, weight in hour_weights(lead_min).items()), threshold_mm)
 
 
@@ -97,6 +109,7 @@ def _total(parts: tuple[tuple[Hour, float], ...], threshold_mm: float) -> Total 
     """Add up weighted hours over land, and wherever else the total could reach the threshold."""
     land_mm = _add((hour.land_mm, weight) for hour, weight in parts)
     land_cells = int(built_in_map().land_5km.land_cells[~np.isnan(land_mm)].sum())
+    # There is no total if no cell, on land or at sea, has a value in every one of the hours.
     if not (land_cells or reduce(np.logical_and, (hour.is_valid for hour, _ in parts)).any()):
         return None
     # The weights add up to 3, so a total can reach the threshold only where some hour reaches a third of it.

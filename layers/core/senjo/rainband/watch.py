@@ -8,11 +8,18 @@ from senjo.rainband.band_checks import CheckedBand, band_checks, distance, enoug
 from senjo.rainband.evidence import AreaEvidence, BandEvidence, NearMiss, RainbandKind
 from senjo.rainband.settings import RainbandSettings, WatchSettings
 
+# An area that passes at even one valid time is near a forecast, however many a forecast needs.
+_FEWEST_WATCHED_TIMES = 1
+
 
 def near_misses(
     bands: Iterable[BandEvidence], areas: Iterable[AreaEvidence], rules: RainbandSettings, margins: WatchSettings
 ) -> tuple[NearMiss, ...]:
-    """Return the nearest miss, from now on, of each area that meets no kind of bulletin and has such a miss."""
+    """Return a near miss for each area that meets no kind of bulletin, but narrowly fails one forecast check.
+
+    Only bands at or after the base time count, and of several the nearest to a bulletin is given. `areas` are those
+    that pass all four criteria at some valid time.
+    """
     passing = {each.area: each for each in areas}
     meeting = {area for area, each in passing.items() if each.meets}
 
@@ -44,24 +51,32 @@ def near_misses(
 
 
 def least_watched(clause: Clause, threshold: float, margins: WatchSettings) -> float:
-    """Return the lowest value of a clause that is still near its threshold."""
+    """Return the lowest value that still counts as a near miss of a threshold, and so can give an early watch.
+
+    `clause` says which measure the threshold is for. With the default margins, an area of 400 km² is near 500 km² (20%
+    short), and risk 2 is near risk 3 (one step short).
+    """
     if clause is Clause.VALID_TIMES:
-        return 1
+        return _FEWEST_WATCHED_TIMES
     if clause is Clause.RISK:
         return threshold - margins.risk_margin
-    margin = {
+    share_short = {
         Clause.AREA: margins.area_margin,
         Clause.AXIS_RATIO: margins.ratio_margin,
         Clause.PEAK: margins.peak_margin,
         Clause.SOIL_RATIO: margins.soil_margin,
     }[clause]
-    return round(threshold * (1 - margin), 6)
+    # Rounding removes floating-point error, so that a value exactly on the margin counts.
+    return round(threshold * (1 - share_short), 6)
 
 
 def _is_close(
     checked: CheckedBand, passes: AreaEvidence | None, rules: RainbandSettings, margins: WatchSettings
 ) -> bool:
-    """Say whether a band fails just one check in an area, and that by no more than its margin."""
+    """Say whether a band fails just one check in an area, and that by no more than its margin.
+
+    `passes` has the leads at which the area passes all four criteria, and is None if it never does.
+    """
     shortfalls = _shortfalls(checked, passes, rules)
     if len(shortfalls) != 1:
         return False
@@ -70,7 +85,10 @@ def _is_close(
 
 
 def _shortfalls(checked: CheckedBand, passes: AreaEvidence | None, rules: RainbandSettings) -> list[Check]:
-    """List what a band fails in an area. Where it meets all four criteria, the area may still pass too few times."""
+    """List what a band fails in an area. Where it meets all four criteria, the area may still pass too few times.
+
+    `passes` has the leads at which the area passes all four criteria, and is None if it never does.
+    """
     if checked.shortfalls:
         return checked.shortfalls
     times = enough_valid_times(passes.forecast_leads_min if passes else (), rules)
