@@ -14,6 +14,7 @@ from senjo.maps.grib2_writer import write_message
 _ROWS = 168
 _COLS = 128
 _SIDE_IN_1KM_CELLS = 20
+# A cell is 1/6° by 1/4°. The grid is given by the centres of its first and last cells, half a cell inside the mesh.
 _GRID = LatLonGrid(_ROWS, _COLS, mesh.NORTH - 1 / 12, mesh.WEST + 1 / 8, 20 + 1 / 12, 150 - 1 / 8)
 # Moisture, and a number from the range for local use.
 _PARAMETER = (1, 250)
@@ -33,7 +34,10 @@ def write_forecast_map(base_time: datetime, met: Mask, unknown: Mask, *, is_test
 
 
 def read_levels(forecast_map: bytes | None) -> NDArray[np.int64]:
-    """Return the level of each cell of a written map, row by row. Without a map, every cell is missing."""
+    """Return the level of each cell of a written map, row by row. Without a map, every cell is missing.
+
+    The levels are 0 for missing, 1 for no band and 2 for a band.
+    """
     if forecast_map is None:
         return np.full(_ROWS * _COLS, _MISSING, np.int64)
     runs = read_fields(forecast_map)[0].decode()
@@ -48,5 +52,6 @@ def _cells_touching(mask_5km: Mask) -> Mask:
     # numpy's `any` is very slow along so short an axis as the four 5 km columns of a map cell.
     step = mesh.COLS_5KM // _COLS
     by_columns = np.logical_or.reduce([mask_5km[:, first::step] for first in range(step)])
+    # Each 5 km row is repeated as its six 1 km rows, and every 20 of those then make one row of the map.
     by_1km_rows = np.repeat(by_columns, mesh.BLOCK_ROWS, axis=0)
     return np.asarray(by_1km_rows.reshape(_ROWS, _SIDE_IN_1KM_CELLS, _COLS).any(axis=1))

@@ -17,7 +17,11 @@ _TRAILING_OCTETS = {50008: 24, 50009: 27}
 
 
 def write_message(fields: Sequence[tuple[Header, Runs]], *, bits: int = 8, decimals: int = 1) -> bytes:
-    """Write one GRIB2 message. Its centre, base time and production status are those of the first field."""
+    """Write one GRIB2 message. Its centre, base time and production status are those of the first field.
+
+    `bits` is the width of each number in the run-length packing, and `decimals` how many decimal places of each level's
+    value are kept.
+    """
     first_header, _ = fields[0]
     body = _section(1, _identification(first_header))
     grid = None
@@ -30,10 +34,13 @@ def write_message(fields: Sequence[tuple[Header, Runs]], *, bits: int = 8, decim
         body += _section(6, bytes([NO_BITMAP]))
         body += _section(7, pack(runs.levels, runs.lengths, bits))
     # Section 0 takes 16 octets, and the end mark 4.
-    return b"GRIB\xff\xff\x00\x02" + struct.pack(">Q", len(body) + 20) + body + b"7777"
+    total_octets = len(body) + 20
+    # After "GRIB" come two reserved octets, the discipline (0, meteorology) and the edition (2).
+    return b"GRIB\xff\xff\x00\x02" + struct.pack(">Q", total_octets) + body + b"7777"
 
 
 def _section(number: int, content: bytes) -> bytes:
+    """Put a section's length and number before its content. They take five octets, which the length includes."""
     return struct.pack(">IB", len(content) + 5, number) + content
 
 
@@ -46,6 +53,7 @@ def _signed(value: int, octets: int) -> bytes:
 
 
 def _time(time: datetime) -> bytes:
+    """Write a time in UTC as GRIB2 does: two octets for the year, and one each from the month to the second."""
     utc = time.astimezone(UTC)
     return struct.pack(">H5B", utc.year, utc.month, utc.day, utc.hour, utc.minute, utc.second)
 
@@ -67,8 +75,10 @@ def _grid(grid: LatLonGrid) -> bytes:
     """Write section 3: a grid of latitudes and longitudes on the GRS80 ellipsoid."""
 
     def degrees(*values: float) -> bytes:
+        """Write angles in millionths of a degree, four octets each."""
         return b"".join(_signed(round(value * 1e6), 4) for value in values)
 
+    # Shape 4 is GRS80. No sphere's radius is given, and then come its two semi-axes in tenths of a metre.
     grs80 = b"\x04" + _ABSENT * 5 + struct.pack(">BIBI", 1, 63781370, 1, 63567523)
     lon_step = (grid.last_lon - grid.first_lon) / max(grid.cols - 1, 1)
     lat_step = (grid.first_lat - grid.last_lat) / max(grid.rows - 1, 1)
@@ -99,7 +109,10 @@ def _product(header: Header) -> bytes:
     if header.template not in ACCUMULATION_TEMPLATES:
         return content
     window_minutes = (header.valid_time - header.base_time) // MINUTE - header.forecast_minutes
-    content += _time(header.valid_time) + struct.pack(">BIBBBIBI", 1, 0, 1, 2, 0, window_minutes, 0, 0)
+    # One period (1) with no value missing (0): an accumulation (1) over forecast time (2), in minutes (0), of this
+    # length. The last two zeros say that it is continuous, and not sampled in steps.
+    period = struct.pack(">BIBBBIBI", 1, 0, 1, 2, 0, window_minutes, 0, 0)
+    content += _time(header.valid_time) + period
     return content + bytes(_TRAILING_OCTETS.get(header.template, 0))
 
 
