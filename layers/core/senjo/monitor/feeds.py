@@ -70,11 +70,20 @@ class Feeds:
     def sources_in_use(self) -> list[str]:
         """The sources of which a live file has come, or that the user's own `watchdog.expected` names."""
         known = {*self.rhythms, *(self.settings.watchdog.expected or ())}
-        return [source for source, signs in SOURCES.items() if known & {source, *(each.key for each in signs)}]
+        in_use = []
+        for source, related_products in SOURCES.items():
+            if source in known or any(product.key in known for product in related_products):
+                in_use.append(source)
+        return in_use
 
     @property
     def watched(self) -> list[str]:
-        """The products whose absence the operators are told of."""
+        """The products whose absence the operators are told of, each listed once.
+
+        By default they are the sources in use, what the rainband needs beside its rain, and each product that has come
+        and that `watchdog.expected` could name. If that setting is given, they are those that it names, and the sources
+        that have come.
+        """
         sources = [self.stand_in_for(source) for source in self.sources_in_use]
         expected = self.settings.watchdog.expected
         if expected is None:
@@ -97,7 +106,11 @@ class Feeds:
         return key in self.rhythms
 
     def stand_in_for(self, key: str) -> str:
-        """Return the regular rain product in a feed that has only that one, and otherwise this product."""
+        """Return the key of the product to watch in place of this one, which is usually the same key.
+
+        In a feed that has the regular (30-minute) rain and not the fast one, `rain` gives `regular_rain`. The same goes
+        for the forecast of rain.
+        """
         if key in _REGULAR and self.has_come(_REGULAR[key]) and not self.has_come(key):
             return _REGULAR[key]
         return key
@@ -115,7 +128,10 @@ class Feeds:
         return PRODUCTS[key].interval_min * MINUTE if key in PRODUCTS else CYCLE
 
     def judging_interval(self, source: str) -> timedelta:
-        """Return how often a cycle is judged with a source. The rain's needs a forecast, which may come less often."""
+        """Return how often a cycle can be judged with a source.
+
+        That is how often the source comes. A cycle of rain also needs a forecast, so the slower of the two counts.
+        """
         interval = self.interval(self.stand_in_for(source))
         forecasts = self.rhythms.get(self.stand_in_for(products.RAIN_FORECAST.key))
         if source == products.RAIN.key and forecasts and forecasts.steady_interval:

@@ -59,7 +59,11 @@ class Health(Record):
     @model_validator(mode="before")
     @classmethod
     def _from_format_1(cls, stored: Any) -> Any:
-        """Carry over what people have been told, so that they hear of its end and not of its start again."""
+        """Convert a state that was stored in format 1, and leave any other as it is.
+
+        It carries over the troubles that people have been told of, so that they hear of each one's end and not of its
+        start again.
+        """
         if not (isinstance(stored, dict) and stored.get("format") == 1):
             return stored
 

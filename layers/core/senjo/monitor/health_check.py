@@ -41,15 +41,17 @@ def check(
         for name, judgement in JUDGEMENTS.items()
     }
 
-    look = _Look(before, feeds, progress, has_had_input=before.has_had_input or bool(feeds.rhythms or reports), now=now)
-    overdue = look.overdue()
-    outages = look.outages()
-    lost = {name: look.lost_places(name, survey, outages) for name, survey in surveys.items()}
+    current = _CurrentCheck(
+        before, feeds, progress, has_had_input=before.has_had_input or bool(feeds.rhythms or reports), now=now
+    )
+    overdue = current.overdue()
+    outages = current.outages()
+    lost = {name: current.lost_places(name, survey, outages) for name, survey in surveys.items()}
     after = Health(
-        started_at=look.started_at,
+        started_at=current.started_at,
         checked_at=now,
-        has_had_input=look.has_had_input,
-        is_silent=look.is_silent(overdue),
+        has_had_input=current.has_had_input,
+        is_silent=current.is_silent(overdue),
         rhythms=dict(feeds.rhythms),
         overdue=overdue,
         progress=progress,
@@ -61,7 +63,7 @@ def check(
 
 
 @dataclass(frozen=True)
-class _Look:
+class _CurrentCheck:
     """What one check has seen, from which it brings each trouble up to date."""
 
     before: Health
@@ -72,6 +74,7 @@ class _Look:
 
     @property
     def started_at(self) -> datetime:
+        """When the watchdog made its first check, which may be this one."""
         return self.before.started_at or self.now
 
     @property
@@ -124,13 +127,18 @@ class _Look:
             return trouble.persisting(self.now, self.tell_after)
         if trouble is None:
             return None
+        # Nothing is overdue, but people who were told of an outage hear of its end only once a cycle has been judged.
         awaits_first_cycle = source in self.progress and self.progress[source].cycle is None
         if trouble.is_told and awaits_first_cycle:
             return trouble
         return trouble.easing(self.now, steady_recovery(self.feeds.judging_interval(source)))
 
     def lost_places(self, judgement: str, survey: Survey, outages: Mapping[str, Trouble]) -> dict[str, Trouble]:
-        """Return the places that one judgement can't judge. While its source is out, that outage stands for them."""
+        """Return the trouble of each place that one judgement can't judge, or has only lately judged again.
+
+        `judgement` is a key of `JUDGEMENTS`. While one of its sources is out altogether, people are told of that outage
+        and not of each place.
+        """
         before = self.before.lost.get(judgement, {})
         is_out = any(outages[source].is_present for source in JUDGEMENTS[judgement].sources if source in outages)
         # A band of unknown risk is a danger now, so it is told at once, even while later rain is missing.
@@ -153,6 +161,7 @@ class _Look:
                 # An hourly feed's last report is too old to be read some minutes before its next one comes.
                 troubles[place] = trouble
             elif trouble.is_told:
+                # This check can't tell. A trouble that people know of is kept, and any other is dropped.
                 troubles[place] = trouble.unseen()
         return _ongoing(troubles)
 
@@ -173,9 +182,13 @@ def _ongoing(troubles: Mapping[str, Trouble | None]) -> dict[str, Trouble]:
 def _never_judged(
     before: Health, usual: Mapping[str, frozenset[str]], surveys: Mapping[str, Survey]
 ) -> dict[str, tuple[str, ...]]:
-    """Return `Health.never_judged` without the places that have now been judged for the first time."""
+    """Return `Health.never_judged` without the places that have now been judged for the first time.
+
+    `usual` holds the places that each judgement had judged before this check.
+    """
     never_judged = dict(before.never_judged)
     for name, judgement in JUDGEMENTS.items():
-        if judgement.remembers_places and not surveys[name].judged <= usual[name]:
-            never_judged[name] = judgement.areas().all_but(usual[name] | surveys[name].judged)
+        newly_judged = surveys[name].judged - usual[name]
+        if judgement.remembers_places and newly_judged:
+            never_judged[name] = judgement.areas().all_but(usual[name] | newly_judged)
     return never_judged

@@ -16,13 +16,13 @@ from senjo.products import AMEDAS, STATIONS
 def notices_of(before: Health, after: Health, feeds: Feeds, surveys: Mapping[str, Survey]) -> list[Notice]:
     """Return a notice for each trouble whose start or end must now be told."""
     return [
-        *_of_products(before, after, feeds),
-        *_of_sources(before, after),
-        *_of_places(before, after, surveys),
+        *_product_notices(before, after, feeds),
+        *_source_notices(before, after),
+        *_place_notices(before, after, surveys),
     ]
 
 
-def _of_products(before: Health, after: Health, feeds: Feeds) -> Iterator[FeedNotice]:
+def _product_notices(before: Health, after: Health, feeds: Feeds) -> Iterator[FeedNotice]:
     """Yield the operators' one notice of the products that are overdue or back, if there are any."""
     changes = news(before.overdue, after.overdue)
     overdue = {key: feeds.newest(key) for key in changes.begun}
@@ -35,7 +35,7 @@ def _of_products(before: Health, after: Health, feeds: Feeds) -> Iterator[FeedNo
         yield FeedNotice(overdue=overdue, back=back)
 
 
-def _of_sources(before: Health, after: Health) -> Iterator[Outage]:
+def _source_notices(before: Health, after: Health) -> Iterator[Outage]:
     """Yield a notice for each source that is out or back.
 
     It goes to the municipalities that have been judged with that source, or else to everyone.
@@ -54,7 +54,7 @@ def _of_sources(before: Health, after: Health) -> Iterator[Outage]:
         )
 
 
-def _of_places(before: Health, after: Health, surveys: Mapping[str, Survey]) -> Iterator[Outage]:
+def _place_notices(before: Health, after: Health, surveys: Mapping[str, Survey]) -> Iterator[Outage]:
     """Yield, for each judgement and cause, one notice of the places that are lost and one of those that are back."""
     for judgement, survey in surveys.items():
         changes = news(before.lost.get(judgement, {}), after.lost.get(judgement, {}))

@@ -1,4 +1,7 @@
-"""Which places the newest reports could not judge although their job is running. All of this is ours."""
+"""Which places the newest reports could not judge although their job is running. All of this is ours.
+
+Such a place is called lost. A survey reads the recent reports, and says which places are lost and which are judged.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -65,22 +68,24 @@ class WatchedJudgement:
     """It judges only the places that have criteria and data, so the watchdog remembers which it has judged."""
 
 
-def _of_rain(inputs: SurveyInputs) -> Survey:
-    """Survey the rainband's rain. An area is lost when it lacks a large part of it, and back when it no longer does."""
+def _survey_rainband_rain(inputs: SurveyInputs) -> Survey:
+    """Survey the rain from which rainbands are judged. An area is lost while a large part of it has no rain data."""
     report = _newest(rainband_reports(inputs.reports), lambda report: report.has_forecast)
     if report is None:
         return Survey()
-    whole = _subdivisions().difference(report.areas_in_holes, report.areas_outside_feed)
-    return Survey(report.base_time, report.judged_at, dict.fromkeys(report.areas_in_holes, products.RAIN.key), whole)
+    judged = _subdivisions().difference(report.areas_in_holes, report.areas_outside_feed)
+    causes = dict.fromkeys(report.areas_in_holes, products.RAIN.key)
+    return Survey(report.base_time, report.judged_at, causes, judged)
 
 
-def _of_risk(inputs: SurveyInputs) -> Survey:
+def _survey_rainband_risk(inputs: SurveyInputs) -> Survey:
     """Survey criterion 4. An area is lost when a band over it meets criteria 1 to 3, and its risk is overdue."""
     reports = rainband_reports(inputs.reports)
     rules = inputs.rules
     report = _newest(reports, lambda report: inputs.now - report.base_time >= _RISK_HAS_COME)
     if report is None:
         return Survey()
+    # `report` is old enough for its risk files to have come. The latest report may have decided an area since.
     known_since = _areas_of_known_risk(reports[-1], rules) - reports[-1].areas_of_unknown_risk(rules)
     unknown = report.areas_of_unknown_risk(rules) - known_since
     # A band that is absent only because the rain was not judged has not gone.
@@ -102,13 +107,15 @@ def _areas_of_known_risk(report: RainbandReport, rules: RainbandSettings) -> set
     return known
 
 
-def _of_ladder(family: Family, inputs: SurveyInputs) -> Survey:
-    """Survey the rain or landslide warnings.
+def _survey_rain_or_landslide_warnings(family: Family, inputs: SurveyInputs) -> Survey:
+    """Say which municipalities the rain warnings, or the landslide warnings, could not judge. `family` says which.
 
-    A municipality is lost when it has a hole, or when it was judged before and now has no value at all.
+    A municipality that has thresholds but was not judged is lost if it was judged before, or if missing values leave
+    its finding undecided.
     """
 
     def has_settled(report: CycleReport) -> bool:
+        """Say whether the report has this family's assessment, and no more of its index files are expected."""
         assessment = report.warnings.get(family)
         if assessment is None or assessment.awaits_input:
             return False
@@ -119,14 +126,16 @@ def _of_ladder(family: Family, inputs: SurveyInputs) -> Survey:
         return Survey()
     assessment = report.warnings[family]
     judged = built_in_areas().outside(assessment.not_judged)
-    in_holes = (town for town, finding in assessment.areas.items() if finding.undecided)
-    lost = sorted((_with_criteria([assessment]) & {*inputs.usual, *in_holes}) - judged)
+    undecided = {town for town, finding in assessment.areas.items() if finding.undecided}
+    judged_before_or_undecided = undecided.union(inputs.usual)
+    should_be_judged = _with_criteria([assessment]) & judged_before_or_undecided
+    lost = sorted(should_be_judged - judged)
     causes = {town: _index_lacked(family, assessment.areas.get(town)) for town in lost}
     return Survey(report.base_time, assessment.judged_at, causes, judged)
 
 
 def _index_lacked(family: Family, finding: Finding | None) -> str:
-    """Return the family's index whose analysis covers least of a municipality."""
+    """Return the family's index whose analysis covers least of a municipality, or its first index if none can tell."""
     indices = JUDGEMENTS[family].sources
     if finding is None:
         return indices[0]
@@ -137,7 +146,7 @@ def _index_lacked(family: Family, finding: Finding | None) -> str:
     return min(shares, key=lambda index: shares[index], default=indices[0])
 
 
-def _of_weather(families: Sequence[Family], inputs: SurveyInputs) -> Survey:
+def _survey_weather(families: Sequence[Family], inputs: SurveyInputs) -> Survey:
     """Survey the weather, on land or at sea. A place is lost when some family was judged there, and now none is."""
     areas = families[0].areas
     report = _newest(inputs.reports, lambda report: any(family in report.warnings for family in families))
@@ -145,7 +154,8 @@ def _of_weather(families: Sequence[Family], inputs: SurveyInputs) -> Survey:
         return Survey()
     assessments = [report.warnings[family] for family in families]
     judged = frozenset(town for assessment in assessments for town in areas.outside(assessment.not_judged))
-    lost = sorted(_with_criteria(assessments).intersection(inputs.usual) - judged)
+    should_be_judged = _with_criteria(assessments).intersection(inputs.usual)
+    lost = sorted(should_be_judged - judged)
     return Survey(report.base_time, assessments[0].judged_at, dict.fromkeys(lost, WEATHER), judged)
 
 
@@ -156,20 +166,25 @@ def _with_criteria(assessments: Iterable[Assessment]) -> set[str]:
 
 
 def _newest(reports: Sequence[Report], counts: Callable[[Report], bool]) -> Report | None:
-    """Return the newest of the reports that count, if any does."""
+    """Return the newest report for which `counts` is true, or None. The reports are oldest first."""
     return next(filter(counts, reversed(reports)), None)
 
 
 _LAND_WEATHER = tuple(family for family in WEATHER_FAMILIES if not family.is_marine)
 
 JUDGEMENTS: dict[str, WatchedJudgement] = {
-    RAINBAND: WatchedJudgement(sources=(products.RAIN.key,), survey=_of_rain, remembers_places=False),
-    RISK: WatchedJudgement(sources=(products.RAIN.key,), survey=_of_risk, remembers_places=False),
+    RAINBAND: WatchedJudgement(sources=(products.RAIN.key,), survey=_survey_rainband_rain, remembers_places=False),
+    RISK: WatchedJudgement(sources=(products.RAIN.key,), survey=_survey_rainband_risk, remembers_places=False),
     Family.RAIN: WatchedJudgement(
-        sources=(products.SURFACE.key, products.BASIN.key), survey=partial(_of_ladder, Family.RAIN)
+        sources=(products.SURFACE.key, products.BASIN.key),
+        survey=partial(_survey_rain_or_landslide_warnings, Family.RAIN),
     ),
-    Family.LANDSLIDE: WatchedJudgement(sources=(products.SOIL.key,), survey=partial(_of_ladder, Family.LANDSLIDE)),
-    WEATHER: WatchedJudgement(sources=(AMEDAS,), survey=partial(_of_weather, _LAND_WEATHER)),
-    Telegram.MARINE: WatchedJudgement(sources=(), survey=partial(_of_weather, MARINE_FAMILIES), areas=built_in_seas),
+    Family.LANDSLIDE: WatchedJudgement(
+        sources=(products.SOIL.key,), survey=partial(_survey_rain_or_landslide_warnings, Family.LANDSLIDE)
+    ),
+    WEATHER: WatchedJudgement(sources=(AMEDAS,), survey=partial(_survey_weather, _LAND_WEATHER)),
+    Telegram.MARINE: WatchedJudgement(
+        sources=(), survey=partial(_survey_weather, MARINE_FAMILIES), areas=built_in_seas
+    ),
 }
 """Each judgement that is watched, under the name by which the watchdog's state knows it."""

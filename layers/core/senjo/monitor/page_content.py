@@ -40,7 +40,10 @@ class PageContent(NamedTuple):
 def gather_page(
     situation: Situation, reports: Sequence[CycleReport], recent: RecentOutputs, work: Bucket, settings: Settings
 ) -> PageContent:
-    """Gather the page that goes with a situation, and with the reports from which that was made."""
+    """Gather the data and the map layers of the page that shows a situation.
+
+    `reports` are those from which the situation was worked out, and `work` is the bucket that holds the grids.
+    """
     since = (situation.base_time or recent.now) - RAIN_LOOK_BACK
     listing = GridListing.read(work, recent.scope, since, with_basin=True)
     rainband = next((each for each in rainband_reports(reports) if each.base_time == situation.base_time), None)
@@ -64,7 +67,7 @@ def gather_page(
 
 
 def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Settings, now: datetime) -> list[PageInput]:
-    """List each input that has come or is needed.
+    """List each input that has come or is needed, with its newest base time.
 
     Only the reports know of the weather's inputs, and of grids that stopped coming hours ago.
     """

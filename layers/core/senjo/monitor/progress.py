@@ -38,11 +38,12 @@ def advance(progress: Progress, source: str, reports: Sequence[CycleReport]) -> 
 
 
 def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: datetime) -> datetime:
-    """Return when the next cycle should have been judged with a source."""
+    """Return when the next cycle should have been judged with a source. `started_at` is the watchdog's first check."""
     if progress.seen_at:
         return progress.seen_at + feeds.judging_interval(source)
 
-    # None has been judged yet. The rain's first cycle has its hours to spin up, for as long as its files keep coming.
+    # No cycle has been judged yet, so one is due from when the source came into use. The rain is allowed 3 hours more
+    # to gather its analyses, but only for as long as its files keep coming.
     first_is_due = progress.in_use_since
     needed = [feeds.stand_in_for(source)]
     if source == RAIN.key:
@@ -54,7 +55,10 @@ def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: 
 
 
 def _uses(source: str, report: CycleReport) -> Iterator[_Use]:
-    """Yield each use that a report's judgements made of a source."""
+    """Yield the base time of each of a source's files that a report was judged with, and when it was judged.
+
+    For the rain, that is the report's own base time, if its rainband was judged.
+    """
     if source == RAIN.key:
         if report.rainband and report.rainband.is_judged:
             yield _Use(report.base_time, report.rainband.judged_at)

@@ -39,17 +39,18 @@ class _Cycle:
 
     @cached_property
     def kinds_met(self) -> dict[str, tuple[RainbandKind, ...]]:
+        """For each area that meets some criteria, whether those of a forecast, of an occurrence or of both."""
         return {each.area: each.meets for each in self.report.areas if each.meets}
 
     def status(self, area: str, state: Vpbs50State) -> AreaStatus:
         """Return an area's status in this cycle. A forecast that was issued stands for its 3 hours."""
         time = self.report.base_time
         met = self.kinds_met.get(area, ())
-        standing = [kind for kind in met if not state.is_withdrawn(kind, area, time)]
-        if RainbandKind.OCCURRENCE in standing:
+        not_withdrawn = [kind for kind in met if not state.is_withdrawn(kind, area, time)]
+        if RainbandKind.OCCURRENCE in not_withdrawn:
             return AreaStatus.OCCURRING
         forecast = state.quiet(RainbandKind.FORECAST, time, self.rules).get(area)
-        if standing or (forecast and forecast.origin <= time):
+        if not_withdrawn or (forecast and forecast.origin <= time):
             return AreaStatus.FORECAST
         # What met the criteria and was withdrawn came of bad input, so nothing is known of the area.
         if met or area in self.areas_not_judged:
@@ -82,7 +83,11 @@ class RecentCycles:
         return bool(self._cycles) and self._cycles[0].report.base_time <= base_time
 
     def area_state(self, area: str, state: Vpbs50State, before: AreaState | None, now: datetime) -> AreaState:
-        """Return an area's entry. `before` is its last entry, which may know of a spell older than these cycles."""
+        """Return an area's entry in `state.json`: its status, since when, and the bulletins that have named it.
+
+        `state` is what has been issued in its region. `before` is its last entry, which may show that the status began
+        before these cycles.
+        """
         named = {}
         withdrawn = []
         for kind in RainbandKind:
@@ -116,12 +121,16 @@ class RecentCycles:
         return is_next and previous.is_judged and not newest.has_forecast
 
     def _cycles_for(self, area: str) -> list[_Cycle]:
+        """Return the cycles that count for an area. One that awaits its forecast counts only where criteria are met."""
         if self._newest_awaits_forecast() and area not in self._cycles[-1].kinds_met:
             return self._cycles[:-1]
         return self._cycles
 
     def _last_spell(self, history: Sequence[_Spell], before: AreaState | None) -> _Spell | None:
-        """Return an area's last status, and since when it has held without a break."""
+        """Return an area's last status, and since when it has held without a break.
+
+        `history` is its status in each cycle, oldest first, and `before` is its last entry in `state.json`.
+        """
         if not history:
             return None
         status, since = history[-1]

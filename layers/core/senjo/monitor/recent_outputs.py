@@ -27,6 +27,7 @@ class ListedBulletins(NamedTuple):
     texts: list[str]
     """The newest first."""
     left_out: int
+    """How many more there were than the page has room for."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class RecentOutputs:
     def bulletins(self) -> ListedBulletins:
         """Return the past day's bulletins. In a wide storm, those of rainbands and record rain are kept first."""
         texts = [entry for entry in self._list("bulletins/", _LISTED_FOR) if entry.key.endswith(".txt")]
+        # False sorts before True, so the VPBS50 bulletins go to the end, which is the part that is kept.
         least_needed_first = sorted(texts, key=lambda entry: VPBS50 in entry.key)
         kept = sorted(least_needed_first[-_MOST_BULLETINS:], key=lambda entry: entry.key, reverse=True)
         return ListedBulletins([text.decode() for text in self._contents(kept)], left_out=len(texts) - len(kept))
@@ -63,7 +65,7 @@ class RecentOutputs:
             return None
 
     def _list(self, folder: str, period: timedelta) -> list[Entry]:
-        """List this past period's part of a folder whose keys start with their times."""
+        """List a folder's files of the last `period`, oldest first. Their names must start with their times."""
         prefix = self.scope.output_folder + folder
         return self.outputs.list(prefix, start_after=prefix + minute_stamp(self.now - period))
 
@@ -73,6 +75,7 @@ class RecentOutputs:
 
 @lru_cache(maxsize=2 * _MOST_BULLETINS)
 def _content(outputs: Bucket, entry: Entry) -> bytes:
+    """Fetch a file. An entry includes its version, so a file that has changed is not taken from the cache."""
     return outputs.get(entry.key)
 
 

@@ -27,6 +27,7 @@ def situation_of(
 ) -> Situation:
     """Work out the situation from the recent reports, oldest first, and the states of the regions.
 
+    `rainbands` holds, by region, what has been issued of rainbands and record rain. `warnings` hold what is in force.
     `previous` is the last situation. It tells since when a status has held, if that is longer than the reports show.
     """
     settings = edition.settings
@@ -61,13 +62,17 @@ def judged_interval(reports: Iterable[CycleReport]) -> timedelta:
 
 
 def _fresh_for(interval: timedelta) -> timedelta:
-    """Return how long a judgement stays fresh in a feed that has a cycle this often."""
+    """Return how long a judgement stays fresh in a feed that has a cycle this often.
+
+    That is 20 minutes in a 10-minute feed, and 40 in a 30-minute one.
+    """
     return STALE_AFTER + interval - CYCLE
 
 
 def _valid_until(base_time: datetime, judged_at: datetime, fresh_for: timedelta) -> datetime:
     """Return when a judgement goes stale. Judging an old cycle again does not make it fresh."""
-    return min(judged_at, base_time + STALE_AFTER) + fresh_for
+    fresh_from = min(judged_at, base_time + STALE_AFTER)
+    return fresh_from + fresh_for
 
 
 def _areas(
@@ -85,9 +90,9 @@ def _areas(
 
 
 def _warnings_judged(reports: Sequence[CycleReport], rules: WarningSettings, now: datetime) -> dict[str, JudgedKind]:
-    """Return the judgement of each kind that is still fresh.
+    """Return, for each family of warnings and for record rain, when it was last judged, unless that has gone stale.
 
-    While a kind's newest assessment awaits a file of its cycle, the last one that doesn't stands.
+    An assessment that still awaits a file of its cycle does not replace an earlier one.
     """
     judged = {}
     for report in reports:
@@ -104,6 +109,7 @@ def _warnings_judged(reports: Sequence[CycleReport], rules: WarningSettings, now
 
 
 def _in_force(states: Iterable[WarningState], rules: WarningSettings, now: datetime) -> Iterator[WarningInForce]:
+    """Yield each warning that is in force: at most one for each family in each municipality or sea area."""
     for state in states:
         for family, standings in state.standings.items():
             for area, standing in standings.items():

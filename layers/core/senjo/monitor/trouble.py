@@ -9,6 +9,7 @@ from senjo.times import MINUTE
 
 AT_ONCE = timedelta()
 _UNTOLD_KEPT = 25 * MINUTE
+"""How long a trouble that nobody has been told of is remembered, once all seems well."""
 
 
 def steady_recovery(interval: timedelta) -> timedelta:
@@ -23,6 +24,7 @@ class Trouble(Record):
     """What is missing: `rain`, `risk` or another product."""
     since: datetime
     is_told: bool = False
+    """It has lasted long enough for people to be told of it."""
     well_since: datetime | None = None
     """Set while it seems to be over, but has not been for long enough."""
 
@@ -32,14 +34,15 @@ class Trouble(Record):
         return self.well_since is None
 
     def persisting(self, now: datetime, tell_after: timedelta) -> "Trouble":
-        """Return the trouble after a check that found the fault."""
+        """Return the trouble after a check that found the fault. It is told once it has lasted `tell_after`."""
         is_told = self.is_told or now - self.since >= tell_after
         return Trouble(cause=self.cause, since=self.since, is_told=is_told)
 
     def easing(self, now: datetime, recovery: timedelta) -> "Trouble | None":
         """Return the trouble after a check that found all well, or None if it is over.
 
-        One that has not been told is remembered too, for less long, so that a fault that comes and goes is told.
+        One that people were told of is over when all has been well for `recovery`. One that has not been told is
+        remembered too, for less long, so that a fault that comes and goes is told.
         """
         well_since = self.well_since or now
         kept_for = recovery if self.is_told else _UNTOLD_KEPT
@@ -61,7 +64,7 @@ class News:
 
 
 def news(before: Mapping[str, Trouble], after: Mapping[str, Trouble]) -> News:
-    """Compare the troubles before and after a check."""
+    """Return the troubles that a check has newly marked as told, and the told ones that it found to be over."""
     told_before = {key: trouble for key, trouble in before.items() if trouble.is_told}
     begun = {key: trouble for key, trouble in after.items() if trouble.is_told and key not in told_before}
     ended = {key: trouble for key, trouble in told_before.items() if key not in after}
