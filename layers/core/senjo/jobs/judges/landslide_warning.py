@@ -17,19 +17,20 @@ from senjo.times import MINUTE
 def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
     """Find the level that each municipality reaches, on JMA's index or else on the modelled one."""
     rules = settings.warnings
-    ladder = LadderInputs.read(cycle, work)
-    indices = ladder.indices
+    inputs = LadderInputs.read(cycle, work)
+    indices = inputs.indices
     rain = indices.rain_forecast()
 
     # The tanks keep running beside JMA's own index, so that they are ready if it stops.
     tanks = model_soil(cycle, indices) if rules.model_soil else None
     has_jmas_index = bool(indices.listing.of([products.SOIL], cycle.base_time - rules.gap_min * MINUTE))
     if tanks and not has_jmas_index:
+        # `its_rain` is the rain that went into the soil index, whereas `rain` is the newest forecast.
         soil, its_rain = tanks.indices(indices)
-        findings = judge_landslide(cycle.base_time, ladder.by_number, soil, its_rain, rain, rules)
-        assessment = ladder.assessment(findings, now, analyses=(products.RAIN,), soil_model=tanks.model)
+        findings = judge_landslide(cycle.base_time, inputs.by_number, soil, its_rain, rain, rules)
+        assessment = inputs.assessment(findings, now, analyses=(products.RAIN,), soil_model=tanks.model)
     else:
         soil, its_rain = indices.soil()
-        findings = judge_landslide(cycle.base_time, ladder.by_number, soil, its_rain, rain, rules)
-        assessment = ladder.assessment(findings, now, analyses=(products.SOIL,))
+        findings = judge_landslide(cycle.base_time, inputs.by_number, soil, its_rain, rain, rules)
+        assessment = inputs.assessment(findings, now, analyses=(products.SOIL,))
     return {Family.LANDSLIDE: assessment}

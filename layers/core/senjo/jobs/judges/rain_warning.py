@@ -14,10 +14,10 @@ from senjo.store.bucket import Bucket
 
 def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
     """Find the level that each municipality's indices reach."""
-    ladder = LadderInputs.read(cycle, work)
-    indices = ladder.indices
+    inputs = LadderInputs.read(cycle, work)
+    indices = inputs.indices
     rain = indices.rain_forecast()
     findings = judge_rain(
-        cycle.base_time, ladder.by_number, indices.surface(), indices.basin(), rain, settings.warnings
+        cycle.base_time, inputs.by_number, indices.surface(), indices.basin(), rain, settings.warnings
     )
-    return {Family.RAIN: ladder.assessment(findings, now, analyses=(products.SURFACE, products.BASIN))}
+    return {Family.RAIN: inputs.assessment(findings, now, analyses=(products.SURFACE, products.BASIN))}

@@ -29,6 +29,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         # Until the forecast is in, a near miss may be only for want of it.
         judgement = judgement.model_copy(update={"near_misses": ()})
 
+    # The 5 km cells whose missing rain could hide a band, and then the areas that have land in those cells.
     could_hide = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, rules.area_km2)
     areas_that_could_hide = areas_touching(could_hide.take(built_in_map().land_5km.cells))
     summary = summary.model_copy(

@@ -56,6 +56,8 @@ class Totals:
                 "summary": np.bytes_(self.summary.model_dump_json().encode()),
                 "risk_inputs": np.bytes_(self.risk_inputs.model_dump_json().encode()),
                 "masks": np.packbits(self.masks),
+                # One entry for each cell of heavy rain: its lead, its cell and its total. The empty arrays are
+                # there because `concatenate` refuses an empty list.
                 "leads": np.repeat(leads, [rain.cells.size for rain in rains]),
                 "cells": np.concatenate([np.empty(0, np.int64), *(rain.cells for rain in rains)]),
                 "mm": np.concatenate([np.empty(0), *(rain.totals_mm for rain in rains)]),
@@ -72,9 +74,10 @@ class Totals:
         totals_mm = arrays["mm"]
         rain_by_lead = {}
         for lead in LEADS_MIN:
-            here = leads == lead
-            if here.any():
-                rain_by_lead[lead] = HeavyRain(cells[here], totals_mm[here])
+            is_of_lead = leads == lead
+            if is_of_lead.any():
+                rain_by_lead[lead] = HeavyRain(cells[is_of_lead], totals_mm[is_of_lead])
+        # One bit for each cell becomes one grid of booleans for each field of `Masks`, in their order.
         masks = np.unpackbits(arrays["masks"]).view(bool).reshape(-1, ROWS_5KM, COLS_5KM)
         return cls(
             RainSummary.model_validate_json(arrays["summary"].item()),
@@ -92,7 +95,10 @@ def add_up(
     settings: RainbandSettings,
     now: datetime,
 ) -> Totals:
-    """Add up a cycle's rain at each valid time, note where it is missing, and choose the files for criterion 4."""
+    """Add up a cycle's rain at each valid time, note where it is missing, and choose the files for criterion 4.
+
+    `listing` says which grids are stored, and `source` reads them. `tables` are the soil thresholds in force.
+    """
     rain = CycleRain.read(listing, base_time, source)
     risk_inputs = RiskInputs.choose(listing, tables, base_time, settings) if settings.require_risk else RiskInputs()
     is_usual = usual_rain_land(rain.windows)
@@ -110,6 +116,7 @@ def add_up(
 
     masks = _masks(rain, totals, is_usual, settings)
     land = built_in_map().land_5km.cells
+    # These arrays, like `is_usual`, have one value for each 5 km cell that has land.
     is_lacking = masks.missing.take(land)
     is_hole = is_lacking & is_usual
     highest_mm = np.full(land.size, np.nan, np.float32)
@@ -148,11 +155,16 @@ def _judged_time(base_time: datetime, lead_min: int, total: Total, is_usual: Mas
 
 
 def _unjudged_time(base_time: datetime, lead_min: int, lacking_ends_min: list[int]) -> ValidTime:
+    """Describe a valid time without a total. Each hour that it lacks is given by its end, from the base time."""
     lacks = tuple(base_time + end * MINUTE for end in lacking_ends_min)
     return ValidTime(valid_time=base_time + lead_min * MINUTE, lead_min=lead_min, judged=False, lacks=lacks)
 
 
 def _masks(rain: CycleRain, judged_leads_min: Collection[int], is_usual: Mask, settings: RainbandSettings) -> Masks:
+    """Mark on the whole 5 km mesh where rain data should be, and where totals are missing.
+
+    `is_usual` has one value for each 5 km cell with land, and marks those that should have data.
+    """
     usual_land = np.zeros((ROWS_5KM, COLS_5KM), bool)
     usual_land.put(built_in_map().land_5km.cells[is_usual], True)
     occurrence_leads_min = counted_leads_min(RainbandKind.OCCURRENCE, settings)

@@ -46,10 +46,13 @@ def _rules_of(family: Family, criteria: Mapping[str, Criteria]) -> dict[str, tup
 
 
 def _areas_under(rules: Mapping[str, Iterable[Rule]], areas: Areas) -> tuple[str, ...]:
-    """Return the areas that these rules are for."""
+    """Return the codes of the areas that these rules, given by region, apply to.
+
+    A rule that names no areas applies to its whole region, or to every region if it is nationwide.
+    """
     codes: set[str] = set()
-    for region, own in rules.items():
-        whole = areas[AreaLevel.REGION] if region == NATIONWIDE else [region]
-        for rule in own:
-            codes.update(rule.areas or whole)
+    for region, region_rules in rules.items():
+        default_areas = areas[AreaLevel.REGION] if region == NATIONWIDE else [region]
+        for rule in region_rules:
+            codes.update(rule.areas or default_areas)
     return tuple(sorted(codes))

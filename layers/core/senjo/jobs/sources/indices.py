@@ -39,6 +39,7 @@ class IndexSources:
     listing: GridListing
     base_time: datetime
     cells: Cells
+    """The cells that the threshold tables have rows for. Grids are read only at these."""
     used: list[GridRef] = field(default_factory=list)
     missing: list[Input] = field(default_factory=list)
     is_early: bool = False
@@ -50,7 +51,7 @@ class IndexSources:
     def surface(self) -> Index:
         """Read the surface index: its analysis, its nowcast and its forecast."""
         parts = ([products.SURFACE], [products.SURFACE_NOWCAST], products.SURFACE_FORECASTS)
-        return self._fed_by(products.SURFACE, self.index_from(parts))
+        return self._noting_analyses(products.SURFACE, self.index_from(parts))
 
     def basin(self) -> Index:
         """Read the basin index, which has values for rivers and comes in a file for each part of Japan."""
@@ -63,7 +64,7 @@ class IndexSources:
                 if lead_min is not None:
                     by_lead[lead_min] = values
             parts.append((stored.basin.keys, by_lead))
-        return self._fed_by(products.BASIN, Index.joined(parts))
+        return self._noting_analyses(products.BASIN, Index.joined(parts))
 
     def soil(self) -> tuple[Index, Index]:
         """Read the soil water index, and the rain of the same base times."""
@@ -73,7 +74,7 @@ class IndexSources:
             for grid in self.choose([product]):
                 soil.append(grid)
                 rain += self.choose(its_rain, exactly=grid.base_time)
-        return self._fed_by(products.SOIL, self.index(soil)), self.index(rain)
+        return self._noting_analyses(products.SOIL, self.index(soil)), self.index(rain)
 
     def rain_forecast(self) -> Index:
         """Read the newest forecast of rain."""
@@ -87,6 +88,7 @@ class IndexSources:
         time = exactly or self.base_time
         since = exactly or self._oldest_that_counts(choices[0])
         grids = [grid for grid in self.listing.of(choices, since) if grid.base_time <= time]
+        # The best file sorts last, and so is the one that the dictionary keeps for its part of Japan.
         grids.sort(key=lambda grid: (grid.base_time, -choices.index(grid.name.product)))
         last_of_each_part = {grid.part: grid for grid in grids}
         newest = list(last_of_each_part.values())
@@ -131,10 +133,15 @@ class IndexSources:
         last_lead_min = product.leads_min[-1] if product.leads_min else 0
         if last_lead_min == 0:
             return self.base_time
+        # The file's last value must be valid after this cycle's base time, so by at least a minute.
         return self.base_time - (last_lead_min - 1) * MINUTE
 
-    def _fed_by(self, analysis: Product, index: Index) -> Index:
-        """Mark whether the feed has this index's analyses, and note if this cycle's is still to come."""
+    def _noting_analyses(self, analysis: Product, index: Index) -> Index:
+        """Return the index with `is_fed` set, which says whether any file of its analysis is listed.
+
+        It also sets `awaits_analysis` if, for some part of Japan, the last analysis is at most one interval before this
+        cycle, so that this cycle's is probably on its way.
+        """
         newest = {grid.part: grid.base_time for grid in self.listing.of([analysis])}
         interval = self.interval(analysis)
         if any(time < self.base_time <= time + interval for time in newest.values()):

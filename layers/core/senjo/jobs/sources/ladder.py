@@ -1,4 +1,7 @@
-"""What the rain and landslide warnings both read: a ladder of threshold tables, and indices at their cells."""
+"""What the rain and landslide warnings both read: their threshold tables, and the indices at those tables' cells.
+
+A "ladder" is such a family's levels 2 to 5, whose thresholds come from the tables.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -28,7 +31,7 @@ from senjo.times import MINUTE
 
 @dataclass(frozen=True)
 class LadderInputs:
-    """One cycle's tables and indices."""
+    """The threshold tables and the indices from which one cycle's rain or landslide warnings are judged."""
 
     needed: Sequence[str]
     """The numbers of the tables without which some level is not judged."""
@@ -61,7 +64,11 @@ class LadderInputs:
         analyses: Sequence[Product],
         soil_model: SoilModel | None = None,
     ) -> Assessment:
-        """Add to the findings what was read for them and what was lacking. `analyses` set the feed's rhythm."""
+        """Return the findings as an assessment, which adds what was read for them and what was lacking.
+
+        `analyses` are the products that were judged. The slowest of them gives the assessment's `interval_min`.
+        `soil_model` is given if the soil water index was modelled from rain.
+        """
         if self.indices.is_early:
             findings = {area: finding.model_copy(update={"is_early": True}) for area, finding in findings.items()}
         land = built_in_areas()
@@ -89,17 +96,17 @@ class LadderInputs:
     def _lacking_by_region(self) -> dict[str, tuple[str, ...]]:
         """Return the tables that each region lacks, for the regions that have some and lack others."""
         # Tables 1_3 and 1_4 may have no rows, so they are known by their office.
-        of_office = defaultdict(set)
+        numbers_by_office = defaultdict(set)
         for reference in self.tables:
-            of_office[reference.name.office].add(reference.name.number)
+            numbers_by_office[reference.name.office].add(reference.name.number)
 
-        of_region: dict[str, set[str]] = defaultdict(set)
+        numbers_by_region: dict[str, set[str]] = defaultdict(set)
         for reference, table in self.tables.items():
             for region in {built_in_areas().region_of_municipality(area) for area in table.areas}:
-                of_region[region] |= of_office[reference.name.office]
+                numbers_by_region[region] |= numbers_by_office[reference.name.office]
 
         lacking = {}
-        for region, at_hand in sorted(of_region.items()):
+        for region, at_hand in sorted(numbers_by_region.items()):
             lacks = tuple(number for number in self.needed if number not in at_hand)
             if lacks:
                 lacking[region] = lacks
@@ -111,4 +118,5 @@ class LadderInputs:
 def _largest_areas_of(municipalities: frozenset[str]) -> tuple[str, ...]:
     """Return the codes of the largest areas that together hold just these municipalities."""
     land = built_in_areas()
+    # `outside` gives every other municipality, and `all_but` the largest areas that hold none of those.
     return land.all_but(land.outside(municipalities))

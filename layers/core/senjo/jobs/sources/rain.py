@@ -49,7 +49,10 @@ class CycleRain:
         return cls(hours, inputs, replaced, frozenset(windows), checksums)
 
     def lacks(self, lead_min: int) -> list[int]:
-        """List the hours for want of which the total at this lead can't be made."""
+        """List the missing hours that prevent the 3-hour total at this lead, or none if it can be made.
+
+        Each hour is given by its end, in minutes from the base time: -60 is the one that ended an hour before.
+        """
         return hours_lacking(lead_min, self.hours, self.replaced)
 
     def missing_in(self, leads_min: Collection[int]) -> Mask:
@@ -57,7 +60,8 @@ class CycleRain:
         if any(map(self.lacks, leads_min)):
             return np.ones((ROWS_5KM, COLS_5KM), bool)
         is_valid = np.ones((ROWS_5KM, COLS_5KM), bool)
-        for end in {end for lead in leads_min for end in hour_weights(lead)}:
+        ends_of_hours_needed = {end for lead in leads_min for end in hour_weights(lead)}
+        for end in ends_of_hours_needed:
             is_valid &= self.hours[end].is_valid
         return ~is_valid
 

@@ -46,6 +46,7 @@ class RiskReader:
         unknown = np.full(cells.shape, np.nan)
         levels = {}
         for hazard, grids in self.inputs.risks.items():
+            # Each cell's highest level in any of this hazard's files. It is NaN only where none of them has a value.
             levels[hazard] = np.fmax.reduce([unknown, *(highest[grid] for grid in grids)])
 
         # The soil index matters only where the landslide risk is high enough.
@@ -59,7 +60,10 @@ class RiskReader:
         return Risk(cells, levels, soil, holes)
 
     def _soil_hours(self, cells: Cells) -> Iterator[SoilHour]:
-        """Yield the newest soil analysis and the forecast hours after it, each against the curve at its own rain."""
+        """Yield these cells' soil ratios in the newest soil analysis, and then in each forecast hour after it.
+
+        A cell's threshold is a curve that depends on the hour's rain, so each index is read with the rain of its hour.
+        """
         curves = thresholds_at(self.source.tables(self.inputs.tables, cells), cells)
         # Each version of a table has a name of its own.
         versions = sorted((table.file_name, table.superseded) for table in self.inputs.tables)
@@ -69,6 +73,7 @@ class RiskReader:
         for soil, rain in self.inputs.soil:
             for valid_time in stored[soil].file.valid_times:
                 is_analysis = valid_time == soil.base_time
+                # A forecast hour counts from its start, 60 minutes before its valid time. The analysis always counts.
                 starts_min = -math.inf if is_analysis else (valid_time - self.base_time) / MINUTE - 60
                 is_covered = covered_until is not None and valid_time <= covered_until
                 if is_covered or starts_min >= LEADS_MIN[-1]:
@@ -86,7 +91,10 @@ class RiskReader:
 
 
 def _holes(grids: Sequence[GridRef], values: Mapping[GridRef, Floats], cells: Cells) -> Mask:
-    """Return which cells lack the value that they usually have, in the newest of one kind's risk files."""
+    """Return which cells lack the value that they usually have, in the newest of one kind's risk files.
+
+    `grids` are that kind's files, oldest first, and `values` holds each file's risk at `cells`.
+    """
     newest = [grid for grid in grids if grid.base_time == grids[-1].base_time]
     is_missing = np.ones(cells.shape, bool)
     for grid in newest:

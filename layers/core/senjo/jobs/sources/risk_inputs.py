@@ -28,6 +28,7 @@ class RiskInputs(Record):
     soil: tuple[tuple[GridRef, GridRef | None], ...] = ()
     """The newest soil analysis and forecast, each with the rain of its own base time."""
     tables: tuple[TableRef, ...] = ()
+    """The tables of the soil index's level-5 thresholds (table 2_1)."""
     missing: tuple[Input, ...] = ()
     awaits_risk: bool = False
     """Some kind of risk has no file of the cycle's own base time yet."""

@@ -46,7 +46,10 @@ class Tanks:
     model: SoilModel
 
     def after(self, rain_mm: Values) -> "Tanks":
-        """Return the tanks after one more hour, with this rain in each land cell."""
+        """Return the tanks after one more hour, with this rain in each land cell.
+
+        Where the rain is unknown (NaN), the water stands still for up to 3 hours running, and then drains as if dry.
+        """
         missing_h = np.where(np.isnan(rain_mm), self.missing_h + 1, np.float32(0))
         rain_or_dry_mm = np.where(missing_h > _LONGEST_STANDSTILL_H, np.float32(0), rain_mm)
         return Tanks(after_hour(self.water_mm, rain_or_dry_mm), missing_h, self.model)
@@ -61,7 +64,10 @@ class Tanks:
         return replace(tanks, model=model)
 
     def noting_holes(self, rain_mm: Values, end: datetime) -> "Tanks":
-        """Return the tanks with a note of the regions in which this hour's rain lacks some wet cell."""
+        """Return the tanks with a note of each region that has a wet cell whose rain is unknown in this hour.
+
+        `end` is the end of the hour. Notes that are a day old are dropped.
+        """
         holes = {region: hour for region, hour in self.model.holes.items() if end - hour < _HOLES_REMEMBERED}
         is_wet_hole = np.isnan(rain_mm) & (self.water_mm[0] > _WET_MM)
         land = built_in_map()
@@ -114,7 +120,11 @@ def model_soil(cycle: Cycle, sources: IndexSources) -> Tanks | None:
 
 
 def _hours_to_run(sources: IndexSources, start: datetime | None) -> list[datetime]:
-    """Return the end of each analysed hour since the start that is a whole number of hours before this cycle."""
+    """Return the end of each analysed hour since the start that is a whole number of hours before this cycle.
+
+    For a cycle at 12:10 and tanks stored at 09:10, those are 10:10, 11:10 and 12:10, if each has an analysis. `start`
+    is None if there are no stored tanks to start from.
+    """
     ends = set()
     for grid in sources.listing.of(products.RAIN_ANALYSES):
         is_in_step = (sources.base_time - grid.base_time) % HOUR == timedelta()
@@ -153,6 +163,7 @@ def _stored_times(work: Bucket, cycle: Cycle) -> list[datetime]:
 def _pack(tanks: Tanks) -> bytes:
     """Write tanks with the cells that they are for, so that they outlast a change of the area table."""
     arrays: dict[str, ArrayLike] = {
+        # Each cell's number less the one before it. `_unpack` adds them up again.
         "gaps": np.diff(built_in_map().cells, prepend=0).astype(np.int32),
         "rows": np.vstack([tanks.water_mm, tanks.missing_h]),
         "model": np.bytes_(tanks.model.model_dump_json().encode()),
@@ -170,5 +181,5 @@ def _unpack(data: bytes) -> Tanks:
 
 
 def _rows_at(wanted: Cells, rows: Values, cells: Cells) -> Values:
-    """Return rows that have a value for each of `cells` at the wanted cells instead, with NaN for any other."""
+    """Pick the wanted cells' columns from `rows`, which has a column for each of `cells`. Any other cell gets NaN."""
     return Index(cells, np.arange(len(rows)), rows).at(wanted)
