@@ -33,13 +33,13 @@ class Database:
         self._connection = sqlite3.connect(
             path, timeout=_WAIT_FOR_A_WRITER_S, isolation_level=None, check_same_thread=False
         )
-        [(found,)] = self.execute("PRAGMA user_version")
-        if found > _FORMAT:
+        [(stored_format,)] = self.execute("PRAGMA user_version")
+        if stored_format > _FORMAT:
             self.close()
-            raise BadInputError(f"{path} has format {found}, and this release reads {_FORMAT}", "Upgrade senjo")
+            raise BadInputError(f"{path} has format {stored_format}, and this release reads {_FORMAT}", "Upgrade senjo")
         self.execute(f"PRAGMA synchronous = {'FULL' if is_durable else 'OFF'}")
         self.execute(f"PRAGMA journal_mode = {'WAL' if is_durable else 'MEMORY'}")
-        if found < _FORMAT:
+        if stored_format < _FORMAT:
             self._connection.executescript(f"BEGIN IMMEDIATE; {_TABLES} PRAGMA user_version = {_FORMAT}; COMMIT")
 
     def close(self) -> None:
@@ -67,4 +67,5 @@ class Database:
 
 def keys_starting(prefix: str) -> tuple[str, str]:
     """Return the range of the keys that start with a prefix. `LIKE` would ignore case, and read `_` as a pattern."""
+    # U+10FFFF is the last character of Unicode, so it sorts after whatever follows the prefix.
     return prefix, prefix + chr(0x10FFFF)

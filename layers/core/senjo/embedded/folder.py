@@ -56,7 +56,11 @@ class FolderObjects:
             yield Listed(key, version, datetime.fromisoformat(written_at))
 
     def put(self, key: str, data: bytes, *, as_of: datetime | None = None, if_version: str | None = None) -> None:
-        """Write an object. The file goes before its row, so that a crash leaves no row without a file."""
+        """Write an object. Raise LostRaceError if `if_version` is given and is no longer its version.
+
+        `as_of` is the time that the content dates from, which is only stored for `head` to return. The file is written
+        before its row, so that a crash leaves no row without a file.
+        """
         with self.database.transaction():
             if if_version is not None:
                 self._require_version(key, if_version)
@@ -81,14 +85,19 @@ class FolderObjects:
 
     @cached_property
     def _name(self) -> str:
+        """The name of the bucket that this folder stands for, such as `outputs`."""
         return self.folder.name
 
     @cached_property
     def _unfinished(self) -> Path:
-        """There is one writer at a time, so one name will do, and a crash leaves no more than one such file."""
+        """The temporary file to which an object is written before it is moved into place.
+
+        There is one writer at a time, so one name will do, and a crash leaves no more than one such file.
+        """
         return self.folder / ".unfinished"
 
     def _require_version(self, key: str, version: str) -> None:
+        """Raise LostRaceError unless the object has this version. One that does not exist has the version `ABSENT`."""
         head = self.head(key)
         if version != (head.version if head else ABSENT):
             raise LostRaceError(key)
@@ -97,6 +106,7 @@ class FolderObjects:
         return _path_of(self.folder, key)
 
     def _write_file(self, path: Path, data: bytes) -> None:
+        """Write to the temporary file and then rename it, so that no reader sees half a file."""
         if not path.parent.is_dir():
             path.parent.mkdir(parents=True, exist_ok=True)
         with self._unfinished.open("wb") as file:
@@ -109,6 +119,7 @@ class FolderObjects:
 
 @lru_cache(maxsize=1024)
 def _path_of(folder: Path, key: str) -> Path:
+    """Return the file that holds an object. Each `/` in its key starts a subfolder."""
     return folder.joinpath(*map(_file_name, key.split("/")))
 
 

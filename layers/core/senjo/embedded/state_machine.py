@@ -81,6 +81,7 @@ class StateMachine:
         return [DeadLetter.model_validate_json(letter) for (letter,) in rows]
 
     def _judge(self, cycle: Cycle) -> Found:
+        """Judge a cycle by its job's route: Accumulate and then Detect for the rainband, and Assess for the others."""
         if job_named(cycle.job).route is Route.ACCUMULATE_AND_DETECT:
             return self._call(detect, self._call(accumulate, cycle))
         return self._call(assess, cycle)
@@ -108,6 +109,7 @@ class StateMachine:
 
     @contextmanager
     def _catching(self, doing: str) -> Iterator[None]:
+        """Log any failure within, store it as a dead letter and carry on. `doing` names the work, as "Drawing" does."""
         try:
             yield
         except Exception as error:

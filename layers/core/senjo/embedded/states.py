@@ -18,7 +18,7 @@ class SqliteStates:
     database: Database
 
     def load(self, key: str, model: type[State]) -> tuple[State, int]:
-        """Return a state and its version."""
+        """Return a state and its version. One that was never stored is the model's default, with version 0."""
         rows = self.database.execute("SELECT body, version FROM states WHERE key = ?", key)
         if not rows:
             return model(), 0
@@ -33,7 +33,10 @@ class SqliteStates:
         return {key.removeprefix(prefix): model.model_validate_json(body) for key, body in rows}
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
-        """Store the state and its messages in one transaction, unless someone else has committed first."""
+        """Store the state and its messages in one transaction, unless someone else has committed first.
+
+        `version` is the one that `load` returned. If it is no longer the stored one, store nothing and return False.
+        """
         with self.database.transaction():
             [(stored,)] = self.database.execute("SELECT COALESCE(MAX(version), 0) FROM states WHERE key = ?", key)
             if stored != version:
@@ -68,7 +71,10 @@ class SqliteOutbox:
         return backlog
 
     def claim(self, unsent: Unsent, owner: str, now: datetime, until: datetime) -> set[str] | None:
-        """Take a message in hand, and return its bodies that are sent. Return None while another has a claim on it."""
+        """Reserve a message for `owner` to send, up to the time `until`, and return which bodies are already sent.
+
+        Return None while another owner has a claim on it.
+        """
         with self.database.transaction():
             others = self.database.execute(
                 "SELECT owner FROM claims WHERE name = ? AND owner != ? AND until_s > ?",
@@ -102,6 +108,7 @@ class SqliteOutbox:
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
         """Take a turn to publish to a topic. Return False if anyone has taken one within the gap."""
+        # `next_s` is when the topic may next be published to. One that is implausibly far ahead is ignored.
         furthest = now + FURTHEST_TURN * gap
         with self.database.transaction():
             still_to_come = self.database.execute(
