@@ -1,3 +1,5 @@
+"""The fixtures. Each imports its own part of senjo, since the process that starts the workers needs none."""
+
 import gc
 import os
 import shutil
@@ -7,14 +9,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from senjo.aws.s3 import S3Objects
-from senjo.grid.memory import reuse_scratch_memory
-from senjo.settings import Settings
-from senjo_cli.local.stack import local_stack
-
 pytest.register_assert_rewrite("support")
 
-from support.flow import Flow  # noqa: E402 - Its assertions are rewritten only if it is imported after that.
 
 os.environ.update(
     AWS_DEFAULT_REGION="ap-northeast-1",
@@ -27,10 +23,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection():
+    """Look for no garbage while the tests are imported."""
+    gc.disable()
+
+
 def pytest_collection_finish():
     """Spare the tests two costs of memory. What has been imported is a million objects, and none of it is garbage."""
+    from senjo.grid.memory import reuse_scratch_memory
+
     reuse_scratch_memory()
     gc.freeze()
+    gc.enable()
     gc.set_threshold(50_000, 20, 20)
 
 
@@ -86,12 +90,17 @@ def brief_gaps(monkeypatch):
 @pytest.fixture
 def flow():
     """The flow on the embedded world, with the default settings. For others, call `Flow` with them."""
+    from support.flow import Flow
+
     return Flow()
 
 
 @pytest.fixture
 def deploy(monkeypatch):
     """Deploys the local stack with these settings. It ends before `monkeypatch` restores the environment."""
+    from senjo.settings import Settings
+    from senjo_cli.local.stack import local_stack
+
     with ExitStack() as stacks:
         yield lambda values=None, **options: stacks.enter_context(
             local_stack(Settings.from_values(values or {}), **options)
@@ -109,8 +118,8 @@ def cold_starts(monkeypatch):
 
     Locally, all functions share the caches of one process. Those know an object by its bucket.
     """
-    monkeypatch.setattr(S3Objects, "__eq__", object.__eq__)
-    monkeypatch.setattr(S3Objects, "__hash__", object.__hash__)
+    monkeypatch.setattr("senjo.aws.s3.S3Objects.__eq__", object.__eq__)
+    monkeypatch.setattr("senjo.aws.s3.S3Objects.__hash__", object.__hash__)
 
 
 @pytest.fixture
