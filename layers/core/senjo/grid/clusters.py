@@ -33,7 +33,9 @@ def _without_gaps(lines: Cells) -> Cells:
 
     Rows 0, 1 and 500 become 0, 1 and 3.
     """
+    # One flag for each line from 0 to the last, which is set if a cell lies on it.
     is_kept = np.bincount(lines) > 0
     # One empty line stays before each used one, so that no two clusters come to touch.
     is_kept[:-1] |= is_kept[1:]
+    # A line's new number is the count of kept lines before it.
     return np.asarray(np.cumsum(is_kept)[lines] - 1)

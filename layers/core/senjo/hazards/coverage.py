@@ -34,7 +34,7 @@ class Source(NamedTuple):
 
     @property
     def comes_and_goes(self) -> bool:
-        """Whether it may be absent with nothing wrong: a forecast expires, and a model only stands in."""
+        """Whether it may be absent with nothing wrong: a forecast expires, and senjo's soil model is a fallback."""
         return self.is_forecast or self.is_modelled
 
     def __str__(self) -> str:

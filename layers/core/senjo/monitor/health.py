@@ -52,6 +52,7 @@ class Health(Record):
 
     def usually_judged(self, judgement: str) -> frozenset[str]:
         """Return the municipalities, or sea areas, that a judgement has judged before."""
+        # A judgement gets an entry once it has judged somewhere. The entry lists where it has still never judged.
         if judgement not in self.never_judged:
             return frozenset()
         return JUDGEMENTS[judgement].areas().outside(self.never_judged[judgement])

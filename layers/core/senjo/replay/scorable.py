@@ -130,7 +130,10 @@ class CycleCover:
         return band.may_occur(rules)
 
     def _unannounced(self, report: RainbandReport) -> list[str]:
-        """List the areas with an occurrence that was too old to announce. A late forecast is a true miss."""
+        """List the areas with an occurrence that was too old to announce. Scoring does not trust their silence.
+
+        Forecasts get no such excuse: a late one counts as a miss, so their list is empty.
+        """
         if self._kind is RainbandKind.FORECAST:
             return []
         too_old = [each for each in report.decisions if each.outcome is RainbandOutcome.TOO_OLD]

@@ -111,8 +111,9 @@ class MergedRows:
         rows = self.in_force[(first <= self.in_force["minute"]) & (self.in_force["minute"] <= last)]
         # The rows are in order of series, so cutting them where each series starts gives one piece for each.
         numbers, starts = np.unique(rows["series"], return_index=True)
-        for number, own in zip(numbers, np.split(rows, starts[1:]), strict=False):
-            yield self.series[number], dict(zip(own["minute"].tolist(), own["value"].tolist(), strict=True))
+        # With no rows, np.split still gives one empty piece, so this zip can't be strict.
+        for number, its_rows in zip(numbers, np.split(rows, starts[1:]), strict=False):
+            yield self.series[number], dict(zip(its_rows["minute"].tolist(), its_rows["value"].tolist(), strict=True))
 
     def with_table(self, table: int, values: RegionValues) -> "MergedRows":
         """Add the rows of the table with this number, in place of any that it has.
