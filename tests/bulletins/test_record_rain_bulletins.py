@@ -57,4 +57,4 @@ def test_the_stated_amount_is_rounded_down_to_10_mm_and_stops_at_120(rain_mm, st
 def test_a_municipality_is_named_once_an_hour_and_again_when_its_amount_rises(minutes, rain_mm, is_named):
     state = record_rain(RecordRainState(), {TOWN: 100}, T, T).state
     result = record_rain(state, {TOWN: rain_mm}, T + minutes * MINUTE, T + HOUR)
-    assert [each.series.number for each in result.bulletins] == [2] * is_named
+    assert [each.series.number for each in result.bulletins] == ([2] if is_named else [])
