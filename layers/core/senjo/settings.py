@@ -1,7 +1,6 @@
 """Every setting, and the one-line form in which a stack receives them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import quote, unquote
 
@@ -13,7 +12,6 @@ from senjo.hazards.settings import WarningSettings
 from senjo.rainband.settings import RainbandSettings, WatchSettings
 from senjo.record import Record
 from senjo.text import is_one_line, likeness
-from senjo.times import MINUTE
 
 JMA = "気象庁"
 # What has no stack counts as the local one, so that a replay writes the same files as a run.
@@ -114,10 +112,6 @@ class Settings(Record):
     def is_jma(self) -> bool:
         """Whether to write exactly as JMA does. That is for conformance tests."""
         return self.publisher == JMA
-
-    def oldest_to_alert(self, now: datetime) -> datetime:
-        """Return the age limit: a cycle before this time is reported, and alerts nobody."""
-        return now - self.rainband.max_age_min * MINUTE
 
     def deployed_as(self, stack_id: str) -> Self:
         """Return the settings with `deployment` set from a CloudFormation stack's id.

@@ -78,7 +78,7 @@ def _send_what_waits(publisher: Publisher) -> list[str]:
 def _do_duties(world: World) -> Health:
     """Do each duty, although another fails, and return the feed's health. The failures are raised at the end."""
     ledger = world.ledger()
-    oldest = world.settings.oldest_to_alert(ledger.now)
+    oldest = world.settings.rainband.oldest_to_alert(ledger.now)
     entries = world.outputs.list(REPORTS, start_after=REPORTS + minute_stamp(oldest))
     reports = [_read_report(world.outputs, entry) for entry in entries]
     rainbands = rainband_reports(reports)

@@ -29,7 +29,7 @@ def cycles_to_judge(
 
     `arrivals` are the files' names. Each cycle is listed once.
     """
-    oldest = settings.oldest_to_alert(now)
+    oldest = settings.rainband.oldest_to_alert(now)
     cycles = list(_grid_cycles(arrivals, scope, work, settings, oldest))
     weather = [name for name in arrivals if isinstance(name, WeatherName)]
     for time in _gauge_times(weather, scope, work, oldest):
@@ -43,7 +43,7 @@ def cycles_to_judge(
 
 def in_order_of_urgency(cycles: Iterable[Cycle], settings: Settings, now: datetime) -> tuple[Cycle, ...]:
     """Sort cycles: first those that can still alert someone, then by their jobs' priority, then the oldest first."""
-    oldest = settings.oldest_to_alert(now)
+    oldest = settings.rainband.oldest_to_alert(now)
 
     def place(cycle: Cycle) -> tuple[bool, int, datetime]:
         is_too_old = cycle.base_time < oldest

@@ -206,7 +206,7 @@ class _Cycle:
     @property
     def is_too_old(self) -> bool:
         """Whether the cycle is past the age limit, and so alerts nobody."""
-        return self.now - self.base_time > self.settings.max_age_min * MINUTE
+        return self.base_time < self.settings.oldest_to_alert(self.now)
 
     def with_occurrences(self, state: RegionState, found: list[str]) -> RegionState:
         """Note that these areas have an occurrence, whether or not it gives a bulletin."""

@@ -1,8 +1,11 @@
 """The rainband thresholds. Defaults are those of JMA's 配信資料に関する技術情報第665号, or marked as ours."""
 
+from datetime import datetime
+
 from pydantic import ConfigDict, Field
 
 from senjo.record import Record
+from senjo.times import MINUTE
 
 LEADS_MIN = range(-40, 181, 10)
 """The 23 valid times of a cycle, in minutes from its base time."""
@@ -54,3 +57,7 @@ class RainbandSettings(Record):
     occurrence_quiet_min: int = Field(default=170, ge=0, le=1440)
     series_gap_min: int = Field(default=720, ge=10, le=10080)
     max_age_min: int = Field(default=60, ge=0, le=1440)
+
+    def oldest_to_alert(self, now: datetime) -> datetime:
+        """Return the age limit: a cycle before this time is reported, and alerts nobody."""
+        return now - self.max_age_min * MINUTE

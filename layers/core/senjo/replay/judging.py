@@ -117,7 +117,7 @@ class Judge:
         listing = recent.listing
         if not listing.grids:
             return
-        oldest = self._settings.oldest_to_alert(now)
+        oldest = self._settings.rainband.oldest_to_alert(now)
         for base_time in base_times_due(job_named(RAINBAND).triggers, names, listing, self._settings, oldest):
             totals = add_up(
                 base_time, listing.since(base_time - RAIN_LOOK_BACK), recent.table_references, recent, rules, now

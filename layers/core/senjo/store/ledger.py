@@ -57,7 +57,7 @@ class Ledger:
 
     def is_too_old(self, base_time: datetime) -> bool:
         """Say whether a cycle is past the age limit, and so may alert nobody."""
-        return base_time < self.settings.oldest_to_alert(self.now)
+        return base_time < self.settings.rainband.oldest_to_alert(self.now)
 
     def load_all(self, telegram: str, model: type[State]) -> dict[StateKey, State]:
         """Load the states of every telegram type that starts with `telegram`, each as an instance of `model`.
