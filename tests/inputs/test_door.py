@@ -79,7 +79,9 @@ def test_a_grib2_file_is_stored_as_it_came_beside_its_5_km_means(flow):
     name, data, moment = analysis(T, 30)
     flow.store((name, data, moment))
     arrays = read_bundle(flow.work.get("grids/live/202607010300_rain.npz"))
-    assert (list(arrays), arrays["grib2"].tobytes()) == (["format", "grib2", "rain_0"], data)
+    assert (list(arrays), arrays["grib2"].tobytes()) == (["format", "grib2", "first_row", "rain_0"], data)
+    # The file has rows 1,680 to 1,799 of the 1 km mesh, and six of those make a row of 5 km.
+    assert (arrays["first_row"], arrays["rain_0"].shape) == (280, (20, 512))
 
 
 def test_radar_has_a_reader_only_in_a_replay():

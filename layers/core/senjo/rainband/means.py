@@ -33,11 +33,16 @@ def mean_5km(patches: Sequence[Patch], min_valid_cells: int) -> Rain:
     # Dividing by NaN, where too few are valid, gives NaN.
     counts[counts < min_valid_cells] = np.nan
     means = (sums >> _COUNT_BITS).astype(np.float32) / (100 * counts)
-    rows_above = patch.window.row // BLOCK_ROWS
-    rows_below = ROWS_5KM - rows_above - len(means)
-    if not (rows_above or rows_below):
-        return means
-    return np.pad(means, ((rows_above, rows_below), (0, 0)), constant_values=np.nan)
+    return on_whole_mesh(means, first_row=patch.window.row // BLOCK_ROWS)
+
+
+def on_whole_mesh(rows: Rain, first_row: int) -> Rain:
+    """Put some consecutive rows of the 5 km mesh in their place, starting at `first_row`. All other rows are NaN."""
+    if len(rows) == ROWS_5KM:
+        return rows
+    whole = np.full((ROWS_5KM, COLS_5KM), np.nan, np.float32)
+    whole[first_row : first_row + len(rows)] = rows
+    return whole
 
 
 def _block_sums(patch: Patch) -> NDArray[np.int32]:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-FORMAT = 1
+FORMAT = 2
+"""In format 1, a grid's 5 km means cover the whole mesh, and it has no array `first_row`."""
 
 
 def write_bundle(arrays: Mapping[str, ArrayLike], *, packed_already: Container[str] = ()) -> bytes:
@@ -27,6 +28,6 @@ def read_bundle(data: bytes) -> Mapping[str, NDArray[Any]]:
     """Open packed arrays. Each is unpacked every time that it is asked for, and not before."""
     arrays: Mapping[str, NDArray[Any]] = np.load(io.BytesIO(data), allow_pickle=False)
     found = int(arrays["format"])
-    if found != FORMAT:
+    if found > FORMAT:
         raise ValueError(f"A stored grid has format {found}, and this release reads {FORMAT}. Upgrade senjo.")
     return arrays

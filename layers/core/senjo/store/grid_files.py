@@ -1,5 +1,6 @@
 """Packs a grid for the work bucket, and reads it back. `grid_listing` says which grids are there."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,18 +8,19 @@ from functools import cached_property, lru_cache, partial
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from senjo.decoding.bufr import BasinIndex
 from senjo.decoding.run_length import DAMAGED
 from senjo.errors import BadInputError
-from senjo.grid.mesh import Cells
+from senjo.grid.mesh import BLOCK_ROWS, Cells
 from senjo.grid.runs import Patch
 from senjo.grid.thresholds import Thresholds
 from senjo.inputs.door import read_stored_grid
 from senjo.inputs.readers import READERS
 from senjo.inputs.typed import MeshGrid
 from senjo.products import RAIN, GridName
-from senjo.rainband.means import MAX_HOURLY_MM, Rain, mean_5km
+from senjo.rainband.means import MAX_HOURLY_MM, Rain, mean_5km, on_whole_mesh
 from senjo.rainband.settings import LEADS_MIN
 from senjo.rainband.totals import Hour
 from senjo.store.bucket import Bucket
@@ -31,6 +33,8 @@ from senjo.times import MINUTE
 # The names of a stored grid's arrays are these, followed by the minutes from its base time.
 _RAIN_ARRAY = "rain_"
 _INDEX_ARRAY = "index_"
+# The means are stored only for the rows of the mesh that the file reaches. This array holds the number of the first.
+_FIRST_ROW = "first_row"
 
 
 class ReadableGrid(Protocol):
@@ -86,7 +90,8 @@ class StoredGrid:
     @cached_property
     def rain(self) -> dict[int, Hour]:
         """Return the 5 km means of rain, by each hour's end in minutes from the base time."""
-        return {end: Hour(mm) for end, mm in self._by_minutes(_RAIN_ARRAY).items()}
+        first_row = int(self._arrays.get(_FIRST_ROW, 0))
+        return {end: Hour(on_whole_mesh(rows, first_row)) for end, rows in self._by_minutes(_RAIN_ARRAY).items()}
 
     @cached_property
     def basin(self) -> BasinIndex:
@@ -94,6 +99,7 @@ class StoredGrid:
         return BasinIndex(self._name.base_time, self._arrays["keys"], self._by_minutes(_INDEX_ARRAY))
 
     def _by_minutes(self, prefix: str) -> dict[int, Rain]:
+        """Return the arrays whose names start with `prefix`, by the minutes that follow it: 60 for `rain_60`."""
         return {int(key.removeprefix(prefix)): self._arrays[key] for key in self._arrays if key.startswith(prefix)}
 
 
@@ -102,21 +108,35 @@ def pack_grid(grid: MeshGrid, min_valid_cells: int) -> bytes:
 
     Every layer is decoded here, so that a damaged one is rejected now and not found in a storm.
     """
-    is_rain = grid.name.product.parameter == RAIN.parameter
-    means = rain_means(grid, min_valid_cells) if is_rain else {}
-    for valid_time in grid.valid_times:
-        if not is_rain:
+    arrays: dict[str, ArrayLike] = {grid.source: np.frombuffer(grid.data, np.uint8)}
+    if grid.name.product.parameter == RAIN.parameter:
+        arrays |= _rain_arrays(grid, min_valid_cells)
+    else:
+        for valid_time in grid.valid_times:
             grid.patches(valid_time)
-        elif _lead_min(grid, valid_time) not in means:
+    return write_bundle(arrays, packed_already=[grid.source])
+
+
+def _rain_arrays(grid: MeshGrid, min_valid_cells: int) -> dict[str, ArrayLike]:
+    """Return the arrays that hold a grid's 5 km means, by name. Its later hours are decoded only to check them."""
+    means = rain_means(grid, min_valid_cells)
+    for valid_time in grid.valid_times:
+        if _lead_min(grid, valid_time) not in means:
             _rain_patches(grid, valid_time)
-    hours = {f"{_RAIN_ARRAY}{end}": mm for end, mm in means.items()}
-    return write_bundle({grid.source: np.frombuffer(grid.data, np.uint8), **hours}, packed_already=[grid.source])
+
+    first_row = min(window.row for window in grid.windows) // BLOCK_ROWS
+    end_row = math.ceil(max(window.row + window.rows for window in grid.windows) / BLOCK_ROWS)
+    arrays: dict[str, ArrayLike] = {_FIRST_ROW: first_row}
+    for end_min, mm in means.items():
+        arrays[f"{_RAIN_ARRAY}{end_min}"] = mm[first_row:end_row]
+    return arrays
 
 
 def pack_basin(index: BasinIndex) -> bytes:
     """Return the bytes to store for a basin index: sorted, and with the higher value where a river has a cell twice."""
     order = np.argsort(index.keys)
     keys = index.keys[order]
+    # Equal keys now stand together. `starts` has the first of each group, and `reduceat` takes each group's highest.
     starts = np.flatnonzero(np.diff(keys, prepend=-1))
     values = {f"{_INDEX_ARRAY}{lead}": np.fmax.reduceat(each[order], starts) for lead, each in index.fields.items()}
     return write_bundle({"keys": keys[starts], **values})
@@ -139,6 +159,7 @@ def read_grids(work: Bucket, grids: Iterable[GridRef]) -> dict[GridRef, StoredGr
 
 
 def _lead_min(grid: MeshGrid, valid_time: datetime) -> int:
+    """Return the minutes from a grid's base time to one of its valid times."""
     return (valid_time - grid.name.base_time) // MINUTE
 
 
@@ -146,6 +167,7 @@ def _rain_patches(grid: MeshGrid, valid_time: datetime) -> list[Patch]:
     """Decode one hour of rain, and refuse amounts that can only be damage."""
     patches = grid.patches(valid_time)
     for patch in patches:
+        # A file lists the value of each of its levels. A wrong value matters only if some run has that level.
         is_wrong_level = (patch.runs.level_values < 0) | (patch.runs.level_values > MAX_HOURLY_MM)
         if is_wrong_level.any() and is_wrong_level[patch.runs.levels].any():
             raise BadInputError(f"it holds rain below 0 or over {MAX_HOURLY_MM:,} mm", DAMAGED)
@@ -156,4 +178,5 @@ def _rain_patches(grid: MeshGrid, valid_time: datetime) -> list[Patch]:
 # An entry includes its version, so a corrected file is fetched again.
 @lru_cache(maxsize=64)
 def _read_grid(work: Bucket, grid: GridRef) -> StoredGrid:
+    """Fetch one grid from the work bucket."""
     return StoredGrid(grid.name, work.get(grid.entry.key))
