@@ -132,9 +132,10 @@ def places_among(cells: Cells, ascending: Cells) -> NDArray[np.intp]:
 
 
 def distinct(numbers: Cells) -> Cells:
-    """Return each of these numbers once, ascending. None may be negative. It is many times faster than `np.unique`."""
+    """Return each of these numbers once, ascending. It is many times faster than `np.unique`."""
     ascending = np.sort(numbers)
-    is_first_of_its_value = np.diff(ascending, prepend=-1) > 0
+    is_first_of_its_value = np.ones(ascending.size, bool)
+    is_first_of_its_value[1:] = ascending[1:] != ascending[:-1]
     return np.compress(is_first_of_its_value, ascending)
 
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from senjo.record import Record
 
@@ -13,22 +12,6 @@ Corner = tuple[int, int]
 Step = tuple[int, int]
 """A move by so many rows southward and so many columns eastward."""
 Ring = list[Corner]
-
-
-class _Side(NamedTuple):
-    """One side of a cell. Going from its start to its end keeps the cell on the left, on a map."""
-
-    to_neighbour: Step
-    to_start: Step
-    to_end: Step
-
-
-_SIDES = (
-    _Side(to_neighbour=(1, 0), to_start=(1, 0), to_end=(1, 1)),  # South
-    _Side(to_neighbour=(0, 1), to_start=(1, 1), to_end=(0, 1)),  # East
-    _Side(to_neighbour=(-1, 0), to_start=(0, 1), to_end=(0, 0)),  # North
-    _Side(to_neighbour=(0, -1), to_start=(0, 0), to_end=(1, 0)),  # West
-)
 
 
 class Footprint(Record):
@@ -64,9 +47,8 @@ def _part_around(first: Cell, cells: set[Cell]) -> set[Cell]:
     part = {first}
     unvisited = [first]
     while unvisited:
-        cell = unvisited.pop()
-        for side in _SIDES:
-            neighbour = _moved(cell, side.to_neighbour)
+        row, col = unvisited.pop()
+        for neighbour in ((row + 1, col), (row, col + 1), (row - 1, col), (row, col - 1)):
             if neighbour in cells and neighbour not in part:
                 part.add(neighbour)
                 unvisited.append(neighbour)
@@ -77,10 +59,16 @@ def _rings(part: set[Cell]) -> list[Ring]:
     """Return the rings around one part. The outer ring comes first, since it has the lowest corner."""
     # For each corner, these are the corners to which the part's boundary runs from it, one cell's side away.
     edges: dict[Corner, list[Corner]] = defaultdict(list)
-    for cell in part:
-        for side in _SIDES:
-            if _moved(cell, side.to_neighbour) not in part:
-                edges[_moved(cell, side.to_start)].append(_moved(cell, side.to_end))
+    # A side is on the boundary if the cell beyond it is not in the part. Each runs with its cell on the left.
+    for row, col in part:
+        if (row + 1, col) not in part:  # The southern side.
+            edges[row + 1, col].append((row + 1, col + 1))
+        if (row, col + 1) not in part:  # The eastern side.
+            edges[row + 1, col + 1].append((row, col + 1))
+        if (row - 1, col) not in part:  # The northern side.
+            edges[row, col + 1].append((row, col))
+        if (row, col - 1) not in part:  # The western side.
+            edges[row, col].append((row + 1, col))
     rings = []
     for corner in sorted(edges):
         # A ring can't start where there is a choice of edges, or where earlier rings have used them all.
@@ -109,5 +97,5 @@ def _walk_ring(first: Corner, edges: dict[Corner, list[Corner]]) -> Ring:
 
 
 def _moved(start: Corner, step: Step) -> Corner:
-    """Return the corner, or the cell, that is one step from this one."""
+    """Return the corner that is one step from this one."""
     return start[0] + step[0], start[1] + step[1]

@@ -6,6 +6,8 @@ from senjo.record import Record
 
 _MERCATOR_RADIUS_KM = 6378.137
 _VERTICES = 72
+_ANGLES = [math.tau * vertex / _VERTICES for vertex in range(_VERTICES)]
+_UNIT_CIRCLE = [(math.cos(angle), math.sin(angle)) for angle in _ANGLES]
 
 
 class Ellipse(Record):
@@ -25,11 +27,10 @@ class Ellipse(Record):
         sin = math.sin(math.radians(self.bearing_deg))
         cos = math.cos(math.radians(self.bearing_deg))
         points = []
-        for vertex in range(_VERTICES):
-            angle = math.tau * vertex / _VERTICES
+        for along_major, along_minor in _UNIT_CIRCLE:
             # The vertex lies this far along the major axis, and this far to the right of it, in Earth radii.
-            ahead = self.semi_major_km * math.cos(angle) / _MERCATOR_RADIUS_KM
-            right = self.semi_minor_km * math.sin(angle) / _MERCATOR_RADIUS_KM
+            ahead = self.semi_major_km * along_major / _MERCATOR_RADIUS_KM
+            right = self.semi_minor_km * along_minor / _MERCATOR_RADIUS_KM
             # Turn that by the bearing into Mercator's x (east of the centre) and y, and then into degrees.
             x = ahead * sin + right * cos
             y = centre_y + ahead * cos - right * sin
