@@ -88,6 +88,14 @@ def brief_gaps(monkeypatch):
 
 
 @pytest.fixture
+def embedded_runs(monkeypatch, brief_gaps):
+    """Have `senjo run` feed the embedded world, for tests of what it says and writes."""
+    from support.flow import flow_as_local_stack
+
+    monkeypatch.setattr("senjo_cli.run.feeding.local_stack", flow_as_local_stack)
+
+
+@pytest.fixture
 def flow():
     """The flow on the embedded world, with the default settings. For others, call `Flow` with them."""
     from support.flow import Flow

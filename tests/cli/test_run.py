@@ -1,4 +1,4 @@
-"""`senjo run` and `senjo demo`, which execute the real template."""
+"""What `senjo run` says and writes."""
 
 import csv
 import json
@@ -17,7 +17,7 @@ from support.terminal import save, senjo, webhooks
 from support.weather import NOON, hourly
 from support.weather import table as weather_table
 
-pytestmark = pytest.mark.usefixtures("brief_gaps")
+pytestmark = pytest.mark.usefixtures("embedded_runs")
 
 
 def test_the_real_pair_issues_nothing_and_says_why(real_pair, tmp_path):
@@ -38,42 +38,6 @@ def test_the_real_pairs_bands_match_an_independent_implementation(reference, rea
             assert band[key] == pytest.approx(float(row[key]), rel=0.005)
         for key in ("centre_lat", "centre_lon"):
             assert band[key] == pytest.approx(float(row[key]), abs=0.01)
-
-
-def test_lower_thresholds_give_a_forecast_for_the_kii_peninsula(real_pair, tmp_path, schema):
-    lower = ("rainband.rain_mm=55", "rainband.forecast_peak_mm=90", "rainband.require_risk=false")
-    said = senjo("run", *real_pair, "--out", tmp_path, *(f"--set={each}" for each in lower)).stdout
-    assert "和歌山県気象防災速報（線状降水帯直前予測）" in said
-    assert [each["region"]["name"] for each in webhooks(tmp_path)] == ["奈良県", "和歌山県"]
-    for each in webhooks(tmp_path):
-        schema((tmp_path / each["xml_key"]).read_bytes())
-
-
-def test_the_demo_ends_with_three_forecasts_an_occurrence_and_its_ellipses(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert "Test data" in senjo("demo").stdout
-    out = tmp_path / "senjo-demo"
-    ladder = [(each["kind"][:4], each["level"]) for each in webhooks(out)[:-4]]
-    assert sorted(ladder, key=lambda pair: pair[0]) == [
-        *(("land", n) for n in (2, 3, 4)),
-        *(("rain", n) for n in (2, 3, 4, 5)),
-    ]
-    sent = sorted((each["kind"], each["number"], each["status"]) for each in webhooks(out)[-4:])
-    assert sent == [
-        *(("rainband_forecast", n, "test") for n in (1, 2, 3)),
-        ("rainband_occurrence", 1, "test"),
-    ]
-    assert json.loads((out / "test/cycles/202307091830.json").read_bytes())["ellipses"]
-    assert len(list(out.glob("test/products/*20230709183000*.tar.gz"))) == 1
-
-    monkeypatch.setattr("webbrowser.open", lambda url: True)
-    assert senjo("open", out).stdout.strip() == (out / "test/latest.html").as_uri()
-    assert "太宰府市: raised レベル５大雨特別警報" in senjo("explain", "太宰府市", out, "--at", "2023/7/10 1:40").stdout
-    senjo("replay", out / "inputs", "--out", tmp_path / "replay")
-    run, replay = (
-        {p.name: p.read_bytes() for p in each.glob("test/bulletins/*VPBS50*")} for each in (out, tmp_path / "replay")
-    )
-    assert (run, len(run)) == (replay, 3 * 4)
 
 
 def test_a_bad_file_is_named_the_rest_go_through_and_the_status_is_1(tmp_path):

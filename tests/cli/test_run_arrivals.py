@@ -17,7 +17,7 @@ from support.scenes import (
 )
 from support.terminal import save, senjo, webhooks
 
-pytestmark = pytest.mark.usefixtures("brief_gaps")
+pytestmark = pytest.mark.usefixtures("embedded_runs")
 
 
 def staged_run(tmp_path, files, file, minutes):

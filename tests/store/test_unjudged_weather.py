@@ -83,6 +83,7 @@ def test_criteria_in_the_same_archive_and_drills_bring_the_operators_no_remark()
     assert remarks(flow) == []
 
 
+@pytest.mark.usefixtures("embedded_runs")
 def test_run_accepts_a_table_for_a_region_without_criteria_and_names_it_to_the_uploader_and_operators(tmp_path):
     output = senjo("run", save(tmp_path / "in", weather.table(GALE, area="宮崎県")), "--out", tmp_path / "out").stdout
     assert "\nin/weather.csv: 宮崎県 (450000) has no criteria" in output

@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 import weakref
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from senjo.embedded.world import embedded_world
 from senjo.flow.draw import NewOutputs, draw
 from senjo.flow.ingest import Upload, ingest
 from senjo.reports.cycle_report import report_key
-from senjo.settings import Settings
+from senjo.settings import Settings, flatten
 from senjo.times import MINUTE
 from support.scenes import T
 
@@ -182,3 +182,15 @@ class Flow:
     def _arrive(self, name, data, moment):
         self.inputs.put(name, data)
         return Upload(key=name, uploaded_at=self.clock.advance_to(moment))
+
+
+class _RunFlow(Flow):
+    """A flow that answers an upload in JSON, as the state machine does."""
+
+    def upload(self, key, data, moment):
+        return [ingested.to_json() for ingested in super().upload(key, data, moment)]
+
+
+def flow_as_local_stack(settings):
+    """Stand in for `local_stack`, in `senjo run`."""
+    return nullcontext(_RunFlow(dict(flatten(settings.to_json()))))
