@@ -91,7 +91,7 @@ class PageEllipse(Record):
     @classmethod
     def of(cls, record: EllipseRecord) -> Self:
         """Return an ellipse as the page draws it. Every other point, to about 100 m, is enough for a screen."""
-        every_other_point = record.ellipse.ring()[::2]
+        every_other_point = record.ellipse.ring(every=2)
         return cls(time=record.valid_time, is_first=record.is_first, ring=np.round(every_other_point, 3).tolist())
 
 

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -27,8 +27,8 @@ _SCRIPTS = ("words.js", "land.js", "map.js", "details.js", "summary.js", "main.j
 class Layers:
     """The grids that the page's map shows of one cycle."""
 
-    totals: Sequence[Rain | None]
-    """For each valid time. None is not judged."""
+    totals: Iterable[Rain | None]
+    """For each valid time. None is not judged. They are read once, so they need not all be in memory together."""
     is_purple: NDArray[np.bool_] | None
     """Whether each land cell has a risk as high as criterion 4 asks for. None if there is no risk data."""
     forecast_map: NDArray[np.int64]

@@ -91,7 +91,7 @@ def _layers(
     """Read what the map shows of a cycle: its totals, its purple risk and its forecast map."""
     rain = CycleRain.read(listing, report.base_time, stored)
     return Layers(
-        totals=[rain.whole_total(time.lead_min) for time in report.valid_times],
+        totals=(rain.whole_total(time.lead_min) for time in report.valid_times),
         is_purple=_purple_land(report.base_time, listing, stored, rules),
         forecast_map=read_levels(recent.forecast_map(report.base_time)),
     )

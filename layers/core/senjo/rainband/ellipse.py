@@ -21,13 +21,16 @@ class Ellipse(Record):
     bearing_deg: float
     """Of the major axis, clockwise from north."""
 
-    def ring(self) -> list[tuple[float, float]]:
-        """Return its outline as a closed, clockwise ring of (longitude, latitude)."""
+    def ring(self, every: int = 1) -> list[tuple[float, float]]:
+        """Return its outline as a closed, clockwise ring of (longitude, latitude).
+
+        With `every=2` it has only every second point, which is half the work.
+        """
         centre_y = math.asinh(math.tan(math.radians(self.lat)))
         sin = math.sin(math.radians(self.bearing_deg))
         cos = math.cos(math.radians(self.bearing_deg))
         points = []
-        for along_major, along_minor in _UNIT_CIRCLE:
+        for along_major, along_minor in _UNIT_CIRCLE[::every]:
             # The vertex lies this far along the major axis, and this far to the right of it, in Earth radii.
             ahead = self.semi_major_km * along_major / _MERCATOR_RADIUS_KM
             right = self.semi_minor_km * along_minor / _MERCATOR_RADIUS_KM
