@@ -13,7 +13,7 @@ from senjo.store.ports import ABSENT, Head, LostRaceError, Objects, State
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# botocore keeps this many.
+# botocore keeps this many connections open, so more threads would gain nothing.
 _CONNECTIONS = 10
 
 
@@ -37,7 +37,11 @@ class Bucket:
     def side_by_side(
         self, task: Callable[[Item], Result], items: Iterable[Item], at_once: int = _CONNECTIONS
     ) -> Iterator[Result]:
-        """Do a task that uses this bucket for each item, several at a time if that is quicker. Yield them in order."""
+        """Call `task` on each item, and yield the results in the order of the items.
+
+        The task is one that uses this bucket, such as fetching a file. If the bucket is remote, up to `at_once` calls
+        run at the same time, in threads.
+        """
         if not self.is_remote:
             yield from map(task, items)
             return
@@ -50,7 +54,7 @@ class Bucket:
         return content
 
     def put(self, key: str, data: bytes) -> None:
-        """Write an object, whatever is there."""
+        """Write an object, in place of any that has this key."""
         self.objects.put(key, data)
 
     def put_unless_newer(self, key: str, data: bytes, as_of: datetime) -> bool:
@@ -61,6 +65,7 @@ class Bucket:
         """
 
         def attempt() -> bool:
+            """Look and write once. The write raises LostRaceError if the object has changed since the look."""
             head = self.objects.head(key)
             if head and _is_newer(head, as_of):
                 return False
@@ -73,6 +78,7 @@ class Bucket:
         """Delete an object, unless `put_unless_newer` stored it with a later `as_of`. Say whether one was deleted."""
 
         def attempt() -> bool:
+            """Look and delete once. The deletion raises LostRaceError if the object has changed since the look."""
             head = self.objects.head(key)
             if head is None or _is_newer(head, as_of):
                 return False
@@ -84,10 +90,12 @@ class Bucket:
     def update(self, key: str, change: Callable[[bytes | None], bytes | None]) -> bool:
         """Replace an object with what `change` makes of it, and say whether it was replaced.
 
-        `change` gets None for an absent object, and returns None to leave it as it is.
+        `change` gets the stored bytes, or None for an absent object. It returns the new bytes, or None to leave the
+        object as it is. If another writer gets in first, it is called again with what that one wrote.
         """
 
         def attempt() -> bool:
+            """Read, change and write once. The write raises LostRaceError if another writer has got in between."""
             old: bytes | None = None
             version = ABSENT
             with suppress(FileNotFoundError):
@@ -109,6 +117,7 @@ class Bucket:
         tries: list[State] = []
 
         def rewrite(data: bytes | None) -> bytes:
+            """Make the new record, note it in `tries`, and return its JSON."""
             tries.append(change(data))
             return tries[-1].model_dump_json().encode()
 
@@ -116,12 +125,12 @@ class Bucket:
         return tries[-1]
 
     def newest(self, prefix: str, count: int) -> Sequence[Entry]:
-        """List the objects under a prefix that were written last, the newest first."""
+        """List the `count` objects under a prefix that were written last, the newest first."""
         found = heapq.nlargest(count, self.objects.list(prefix), key=lambda each: (each.written_at, each.key))
         return [Entry(each.key, each.version) for each in found]
 
     def list(self, prefix: str, start_after: str = "") -> list[Entry]:
-        """List the objects under a prefix, in order of key."""
+        """List the objects whose keys start with a prefix and sort after `start_after`, in order of key."""
         return [Entry(each.key, each.version) for each in self.objects.list(prefix, start_after)]
 
 
@@ -131,9 +140,10 @@ def _is_newer(head: Head, as_of: datetime) -> bool:
 
 
 def _retry_lost_races(attempt: Callable[[], bool]) -> bool:
-    """Repeat an attempt until no other writer gets in first, and return its result.
+    """Call `attempt` until it does not raise LostRaceError, and return its result.
 
-    Each lost race is another writer's success, so this ends.
+    That error means that another writer changed the object first. So each failure here is another writer's success, and
+    the loop ends.
     """
     while True:
         with suppress(LostRaceError):

@@ -42,11 +42,11 @@ class GridRef(Record):
 
     @property
     def file_name(self) -> str:
-        """Return its name among a report's checksums."""
+        """Return the name under which a report lists this grid's checksum: `<product>_<base time>`."""
         return f"{self.product}_{minute_stamp(self.base_time)}"
 
     def as_input(self) -> Input:
-        """Return it as a report lists it."""
+        """Return this grid as an entry for a report's list of inputs."""
         return Input.of_grid(self.name)
 
 
@@ -58,9 +58,10 @@ class GridListing(Record):
 
     @classmethod
     def read(cls, work: Bucket, scope: Scope, since: datetime, *, with_basin: bool = False) -> Self:
-        """List a scope's grids from a base time on.
+        """List a scope's grids in the work bucket, from the base time `since` on.
 
-        The basin index has 39 files a cycle, so it has a folder of its own, which few steps need to list.
+        The basin index's are listed only `with_basin`. It has 39 files a cycle, so it has a folder of its own, which
+        few steps need to list.
         """
         folders = [_folder(scope)]
         if with_basin:
@@ -76,11 +77,15 @@ class GridListing(Record):
 
     def since(self, base_time: datetime) -> "GridListing":
         """Keep the grids of this base time and later."""
-        return GridListing.model_construct(grids=tuple(grid for grid in self.grids if grid.base_time >= base_time))
+        kept = tuple(grid for grid in self.grids if grid.base_time >= base_time)
+        # `model_construct` skips pydantic's checks, which these grids have passed already.
+        return GridListing.model_construct(grids=kept)
 
     def until(self, base_time: datetime) -> "GridListing":
         """Keep the grids of this base time and earlier."""
-        return GridListing.model_construct(grids=tuple(grid for grid in self.grids if grid.base_time <= base_time))
+        kept = tuple(grid for grid in self.grids if grid.base_time <= base_time)
+        # `model_construct` skips pydantic's checks, which these grids have passed already.
+        return GridListing.model_construct(grids=kept)
 
     def of(self, choices: Iterable[Product], since: datetime | None = None) -> list[GridRef]:
         """Return the grids of these products, the oldest first. With `since`, leave out earlier base times."""
@@ -90,12 +95,17 @@ class GridListing(Record):
     def first(self, choices: Iterable[Product], base_time: datetime) -> GridRef | None:
         """Return the grid of a base time, or None. `choices` are the products that will do, the preferred one first."""
         stored = {grid.product: grid for grid in self.grids if grid.base_time == base_time}
-        return next((stored[product.key] for product in choices if product.key in stored), None)
+        for product in choices:
+            if product.key in stored:
+                return stored[product.key]
+        return None
 
 
 def _folder(scope: Scope) -> str:
+    """Return the folder of a scope's grids, other than the basin index's."""
     return f"grids/{scope.name}/"
 
 
 def _basin_folder(scope: Scope) -> str:
+    """Return the folder of a scope's files of the basin index."""
     return f"grids/basin/{scope.name}/"

@@ -53,6 +53,7 @@ class StoredInput:
     """What is left to do for an input that has been stored. It holds none of the input's bulk."""
 
     path: str
+    """The path of the uploaded file that held it."""
     scope: Scope
     name: InputName
     """Which input it is, such as a grid's product and base time. This decides which cycles are judged."""
@@ -88,6 +89,7 @@ class Intake:
             case MeshGrid() | BasinGrid():
                 return StoredInput(path, scope, self._store_grid(content, scope))
             case DatedWeather():
+                # An AMeDAS map or a typhoon telegram.
                 self._require_issued(content.kind, content.issued_at)
                 store_dated(content, scope, self.work, self.uploaded_at)
                 return StoredInput(path, scope, content.name)
@@ -105,7 +107,8 @@ class Intake:
         if isinstance(grid, BasinGrid):
             packed = pack_basin(grid.index)
         elif grid.name.product in SNOWS:
-            snow = snow_readings(grid, cm_per_unit=100 if self.settings.warnings.snow_grid_unit == "m" else 1)
+            cm_per_unit = 100 if self.settings.warnings.snow_grid_unit == "m" else 1
+            snow = snow_readings(grid, cm_per_unit=cm_per_unit)
             store_dated(snow, scope, self.work, self.uploaded_at)
             return snow.name
         else:
@@ -114,13 +117,19 @@ class Intake:
         return grid.name
 
     def _store_weather_table(self, table: WeatherTable, origin: Origin, scope: Scope) -> list[Remark]:
-        """Check a weather table, merge it with the others, and remark on any that unexpectedly count before it."""
+        """Check a weather table, merge it with the others, and return the remarks on it.
+
+        There is one for each earlier upload whose rows unexpectedly count in place of this table's.
+        """
         if table.issued_at:
             self._require_issued(WeatherKind.TABLE, table.issued_at)
         self._require_within_reach(table)
         require_mergeable(table)
         outranking = WeatherTables(self.work, scope).add(table, origin, self.now)
-        return list(on_outranked_weather(origin, outranking, scope)) if table.issued_at else []
+        if not table.issued_at:
+            # It is ranked by its upload, so no earlier upload takes its place unexpectedly.
+            return []
+        return list(on_outranked_weather(origin, outranking, scope))
 
     def _require_past(self, grid: GridName) -> None:
         """Refuse a grid from the future, which would otherwise become the newest cycle."""
@@ -130,14 +139,18 @@ class Intake:
                 "Check the clock and time zone of whatever made it: the times in the names of JMA's grids are UTC",
             )
 
-    def _require_issued(self, kind: WeatherKind, time: datetime) -> None:
-        """Refuse a map, a telegram or a weather table from the future, and say where its time is written."""
+    def _require_issued(self, kind: WeatherKind, issued_at: datetime) -> None:
+        """Refuse a map, a telegram or a weather table whose time of issue is in the future.
+
+        The error says where a file of this kind has its time written.
+        """
+        # A map holds observations, so unlike the others it can't come early.
         grace = timedelta() if kind is WeatherKind.AMEDAS else _EARLY
-        if time > self.now + grace:
-            raise BadInputError(f"its time of issue, {jst_text(time)}, is in the future", _WHERE_ISSUED[kind])
+        if issued_at > self.now + grace:
+            raise BadInputError(f"its time of issue, {jst_text(issued_at)}, is in the future", _WHERE_ISSUED[kind])
 
     def _require_within_reach(self, table: WeatherTable) -> None:
-        """Refuse a weather table with a row that would never be judged, or with none that would."""
+        """Refuse a weather table whose last row is too far ahead to be judged, or whose rows are all too old."""
         if table.latest > self.now + timedelta(days=limits.WEATHER_AHEAD_DAYS):
             raise BadInputError(
                 f"its row for {jst_text(table.latest)} is over {limits.WEATHER_AHEAD_DAYS} days ahead",
@@ -151,11 +164,17 @@ class Intake:
 
 
 def store_standing(table: StandingTable, origin: Origin, tables: StandingTables) -> list[Remark]:
-    """Check a standing table against those in force, store it, and return the remarks on it."""
+    """Check a standing table against those in force, store it, and return the remarks on it.
+
+    `origin` says which upload it came from, and `tables` are the stored ones that it joins.
+    """
     upload = version_of(table, origin, tables.scope)
     crossings = check_levels(upload, table, tables)
     if isinstance(table, ThresholdTable):
-        register = tables.add(upload, pack_table(table.thresholds))
+        data = pack_table(table.thresholds)
     else:
-        register = tables.add(upload, table.content.model_dump_json().encode())
-    return [*on_standing_table(upload, register, tables.scope), *on_crossed_levels(upload, crossings, tables.scope)]
+        data = table.content.model_dump_json().encode()
+    register = tables.add(upload, data)
+    remarks = list(on_standing_table(upload, register, tables.scope))
+    remarks += on_crossed_levels(upload, crossings, tables.scope)
+    return remarks

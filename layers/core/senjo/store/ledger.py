@@ -34,7 +34,9 @@ class Outcome(Generic[State, Result]):
     """What a rule makes of a state."""
 
     state: State
+    """The new state, which is equal to the old one if nothing has changed."""
     messages: list[Message]
+    """The messages to send because of the change."""
     decisions: Result
     """What the cycle report is to say of it. This is not stored with the state."""
 
@@ -74,11 +76,12 @@ class Ledger:
     def update(
         self, telegram: str, region: str, model: type[State], decide: Callable[[State], Outcome[State, Result]]
     ) -> Outcome[State, Result]:
-        """Load a state, decide on it, and store the outcome. The loser of a race loads and decides again.
+        """Load a state, have `decide` work out the new state and its messages, store both, and return that outcome.
+
+        `telegram` and `region` say which state, such as that of `VPBS50` in one prefecture, and `model` is its class.
+        If another writer changes the state meanwhile, it is loaded and decided on again.
 
         Messages are stored only with a changed state, so a rule that is repeated on its own result sends nothing.
-
-        `telegram` and `region` say which state, and `model` is its class.
         """
         key = f"{self.scope.name}#{telegram}#{region}"
         # A live warning stays until something lifts it, so its state must not expire.
@@ -86,7 +89,10 @@ class Ledger:
         for _ in range(_ATTEMPTS):
             state, version = self.states.load(key, model)
             outcome = decide(state)
-            if outcome.state == state or self.states.commit(key, version, outcome.state, outcome.messages, expires):
+            if outcome.state == state:
+                return outcome
+            is_stored = self.states.commit(key, version, outcome.state, outcome.messages, expires)
+            if is_stored:
                 return outcome
         raise TransientError(f"The state of region {region} changed {_ATTEMPTS} times while it was being judged.")
 

@@ -80,9 +80,9 @@ class StateStore(Protocol):
         """Return the states whose keys start with a prefix, by the rest of each key."""
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
-        """Store the state and put the messages in the outbox, all or nothing.
+        """Store a state under its key and put the messages in the outbox, all or nothing. Say whether that was done.
 
-        Return False, having written nothing, if someone else has committed since `version` was loaded.
+        `version` is the one that `load` returned. If someone else has committed since, nothing is written.
 
         The store may delete the state after `expires`. With None, it is kept for good.
         """
@@ -149,10 +149,13 @@ class Topics(Protocol):
     """Where messages leave senjo."""
 
     def publish(self, message: Message, body: Body) -> None:
-        """Send one body. Raise UndeliverableError if the fault is in the message itself."""
+        """Send one body of a message, such as its e-mail. Raise UndeliverableError if the message is at fault."""
 
 
 def outbox_name(message: Message) -> str:
-    """Name a message in the outbox. The digest keeps apart two messages that have been given the same id."""
+    """Return a message's name in the outbox: its id, `#` and the start of a hash of its content.
+
+    The hash keeps apart two messages that have been given the same id.
+    """
     digest = hashlib.sha256(message.model_dump_json().encode()).hexdigest()
     return f"{message.id}#{digest[:12]}"

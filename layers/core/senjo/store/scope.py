@@ -25,17 +25,21 @@ class Scope(Record):
 
         A key under `drill/abc/` gives `drill/abc`. Any other gives `test` or `live`.
         """
-        drill = _DRILL_FOLDER.search(key)
-        if drill:
-            if not _DRILL_ID.fullmatch(drill[1]):
+        drill_folder = _DRILL_FOLDER.search(key)
+        if drill_folder:
+            drill_id = drill_folder[1]
+            if not _DRILL_ID.fullmatch(drill_id):
                 remedy = "Use up to 64 letters, digits, spaces, dots, hyphens or underscores"
-                raise BadInputError(f"{drill[1]!r} can't be a drill's id", remedy)
-            return cls(name=f"drill/{drill[1]}")
+                raise BadInputError(f"{drill_id!r} can't be a drill's id", remedy)
+            return cls(name=f"drill/{drill_id}")
         return cls(name="test" if is_test else "live")
 
     @classmethod
     def for_rejection(cls, key: str) -> Self:
-        """Find the scope that gets the note on a rejected file, even if what is wrong is its drill's id."""
+        """Find the scope in whose outputs to leave the note on a rejected file, from the file's key.
+
+        If the key has a drill's id that is not allowed, the note goes to `test`.
+        """
         try:
             return cls.of(key)
         except BadInputError:
@@ -65,7 +69,7 @@ class Scope(Record):
         return f"test/{self.name}/" if self.drill_id else "test/"
 
     def edition(self, settings: Settings) -> Edition:
-        """Return how its messages are marked, and where they are written."""
+        """Return the edition of this scope's messages: whether they are marked live or test, and their folder."""
         status = Status.LIVE if self.is_live else Status.TEST
         return Edition(settings, status=status, folder=self.output_folder, drill_id=self.drill_id)
 

@@ -27,15 +27,15 @@ class World:
     topics: Topics
     clock: Clock
     read_settings: Callable[[], Settings]
-    """It is called only by a step that needs them, so that wrong settings hold back no stored bulletin."""
+    """Reads the settings. Only a step that needs them calls it, so that wrong ones hold back no stored bulletin."""
 
     @property
     def settings(self) -> Settings:
-        """The settings. Asking for wrong ones raises BadInputError."""
+        """Read the settings. Raise BadInputError if they are not valid."""
         return self.read_settings()
 
     def ledger(self, scope: Scope = LIVE) -> Ledger:
-        """Open one scope's states at the present moment."""
+        """Return the ledger through which one scope's states are read and changed, with its time set to now."""
         return Ledger(self.states, scope, self.settings, self.clock.now())
 
 

@@ -20,6 +20,7 @@ from senjo.store.tables.threshold_files import read_tables
 
 # By JMA's number for a landslide table, the warning level whose thresholds it holds.
 _LANDSLIDE_LEVELS = {"2_1": 5, "2_2": 4, "2_3": 2}
+# The columns of local thresholds that must rise together: each pair is level 5's and level 4's.
 _LOCAL_LEVELS_5_AND_4 = (("tide_level_5_m", "tide_level_4_m"), ("water_level_5_m", "water_level_4_m"))
 
 _Figures = dict[Claim, float]
@@ -37,10 +38,13 @@ class Crossing:
 
 
 def check_levels(upload: TableVersion, content: StandingTable, tables: StandingTables) -> list[Crossing]:
-    """Refuse an upload that crosses a table in force, as a swap of two files' names does.
+    """Refuse an upload whose levels cross those of a table in force, as happens when two files' names are swapped.
 
     Two tables cross where the higher level has the lower threshold, so that level 5 would be reached before level 4. A
-    revision comes one file at a time, so its crossings of tables with an earlier 更新日 are returned instead (ours).
+    revision comes one file at a time, so an upload may cross tables with an earlier 更新日 (ours). Those crossings are
+    returned.
+
+    `upload` is the new table's entry for the register, `content` is the table itself, and `tables` are the stored ones.
     """
     crossings = list(_crossings(upload, content, tables))
     for crossing in crossings:
@@ -56,35 +60,44 @@ def check_levels(upload: TableVersion, content: StandingTable, tables: StandingT
 
 
 def _crossings(upload: TableVersion, content: StandingTable, tables: StandingTables) -> Iterator[Crossing]:
-    """Yield a crossing for each table in force that an upload crosses.
+    """Yield a crossing for each table in force with which an upload would put a higher level under a lower one.
 
-    Only the rows that would count once the upload is stored are compared.
+    `upload` is the new table's entry for the register, and `content` is the table itself. Only the rows that would
+    count once it is stored are compared.
     """
     if upload.kind in _LANDSLIDE_LEVELS:
-        other_kinds = [number for number in _LANDSLIDE_LEVELS if number != upload.kind]
+        kinds_to_compare = [number for number in _LANDSLIDE_LEVELS if number != upload.kind]
     elif upload.kind == ReferenceKind.LOCAL_THRESHOLDS:
-        other_kinds = [upload.kind]
+        kinds_to_compare = [upload.kind]
     else:
+        # No other kind of table is compared across files.
         return
-    afterwards = {status.table.identity: status for status in tables.register().with_table(upload).statuses}
-    own = afterwards.pop(upload.identity, None)
+    # Work out where each table would count if the upload were stored.
+    register_afterwards = tables.register().with_table(upload)
+    status_afterwards = {status.table.identity: status for status in register_afterwards.statuses}
+    own = status_afterwards.pop(upload.identity, None)
     if own is None:
         # These bytes were sent before, or a newer version is stored, so they change nothing.
         return
-    towns = {claim.subject for claim in own.in_force}
-    for before, entry in tables.in_force(other_kinds):
-        other = afterwards.get(before.table.identity)
-        if other is None or towns.isdisjoint(claim.subject for claim in other.in_force):
+    own_towns = {claim.subject for claim in own.in_force}
+    for stored in tables.in_force(kinds_to_compare):
+        other = status_afterwards.get(stored.status.table.identity)
+        if other is None:
+            # The upload replaces this table.
             continue
-        where = _where_crossed(content, own, StoredTable(other, entry), tables.work)
+        shares_a_town = any(claim.subject in own_towns for claim in other.in_force)
+        if not shares_a_town:
+            continue
+        where = _where_crossed(content, own, StoredTable(other, stored.entry), tables.work)
         if where:
             yield Crossing(other.table, where)
 
 
 def _where_crossed(content: StandingTable, own: TableStatus, other: StoredTable, work: Bucket) -> str | None:
-    """Describe the first place at which an upload crosses another table, or return None if there is none.
+    """Describe the first place at which an upload and a stored table put a higher level under a lower one.
 
-    `content` is the upload, and `own` says which of its rows would count.
+    Return None if there is none. `content` is the upload, and `own` says which of its rows would count. `other` is the
+    stored table, which is read from `work`.
     """
     if isinstance(content, ThresholdTable):
         [stored] = read_tables(work, [reference_to(other.status, other.entry.version)])
@@ -95,6 +108,7 @@ def _where_crossed(content: StandingTable, own: TableStatus, other: StoredTable,
     if isinstance(content.content, LocalThresholds):
         mine = _figures_in_force(content.content, own)
         theirs = _figures_in_force(LocalThresholds.model_validate_json(work.get(other.entry.key)), other.status)
+        # Either file may be the one that has level 5.
         return _crossed_town(mine, theirs) or _crossed_town(theirs, mine)
     return None
 
@@ -102,7 +116,8 @@ def _where_crossed(content: StandingTable, own: TableStatus, other: StoredTable,
 def _crossed_mesh(by_level: dict[int, Thresholds]) -> str | None:
     """Describe the first mesh at which the higher of two landslide levels has the lower threshold, if there is one.
 
-    Only column 0, the thresholds without rain, is compared (ours).
+    `by_level` holds the two tables, each under its warning level. Only column 0, the thresholds without rain, is
+    compared (ours).
     """
     low_level, high_level = sorted(by_level)
     lower = by_level[low_level]
@@ -112,16 +127,16 @@ def _crossed_mesh(by_level: dict[int, Thresholds]) -> str | None:
     high = higher.column(0)[high_rows]
     low = lower.column(0)[low_rows]
     # An infinite threshold means that the mesh has none.
-    crossed = np.flatnonzero((high < low) & np.isfinite(low))
-    if not crossed.size:
+    is_crossed = (high < low) & np.isfinite(low)
+    if not is_crossed.any():
         return None
-    row = crossed[0]
-    mesh = mesh_code(int(higher.cells[high_rows[row]]))
-    return f"mesh {mesh} would reach level {high_level} at {high[row]:g}, before level {low_level} at {low[row]:g}"
+    first = np.flatnonzero(is_crossed)[0]
+    mesh = mesh_code(int(higher.cells[high_rows[first]]))
+    return f"mesh {mesh} would reach level {high_level} at {high[first]:g}, before level {low_level} at {low[first]:g}"
 
 
 def _row_keys(table: Thresholds) -> NDArray[np.int64]:
-    """Give each row one number that stands for its municipality and its mesh."""
+    """Give each row one number that stands for its municipality and its mesh, by which to match two tables' rows."""
     # The municipality's code goes in the upper 32 bits, and the cell's number in the lower.
     return np.asarray(table.municipalities.astype(np.int64) << 32 | table.cells)
 
@@ -140,5 +155,8 @@ def _crossed_town(higher: _Figures, lower: _Figures) -> str | None:
 
 
 def _figures_in_force(thresholds: LocalThresholds, status: TableStatus) -> _Figures:
-    """Return those of a file's local thresholds that no other file supersedes."""
+    """Return those of a file's local thresholds that no other file supersedes, by municipality and column.
+
+    `status` is that file's status in the register, which says where it counts.
+    """
     return {claim: thresholds.by_municipality[claim.subject][claim.column] for claim in status.in_force}

@@ -27,7 +27,7 @@ class TableRef(Entry):
 
     @property
     def file_name(self) -> str:
-        """Return the name of its stored version, which changes when the table does."""
+        """Return the last part of its key, such as `2_1_fukuoka.<hash>.npz`. It changes when the table does."""
         return self.key.rpartition("/")[2]
 
     @property
@@ -61,7 +61,7 @@ def register_key(scope: Scope) -> str:
 
 
 def is_threshold_kind(kind: str) -> bool:
-    """Say whether a kind of standing table is a threshold table's number, and not a kind of reference table."""
+    """Say whether this kind of standing table is a threshold table, such as `2_1`, and not a reference table."""
     return _THRESHOLD_KIND.fullmatch(kind) is not None
 
 
@@ -70,11 +70,16 @@ def slot_of(scope: Scope, kind: str, name: str) -> str:
 
     For the live threshold table `2_1` of an office, that is `tables/live/2_1_<office>`.
     """
-    return _start_of(scope, kind) + (name if is_threshold_kind(kind) else key_part(name))
+    # An office's name has already been made safe for a key. A reference table's name may be anything.
+    safe_name = name if is_threshold_kind(kind) else key_part(name)
+    return _start_of(scope, kind) + safe_name
 
 
 def version_key(scope: Scope, kind: str, name: str, digest: str) -> str:
-    """Return the key of one version of a table: its slot, the `digest` (hash) of the uploaded file, and an ending."""
+    """Return the key of one version of a table, such as `tables/live/2_1_fukuoka.<digest>.npz`.
+
+    There `2_1` is the kind and `fukuoka` the name. `digest` is the hash of the uploaded file.
+    """
     ending = "npz" if is_threshold_kind(kind) else "json"
     return f"{slot_of(scope, kind, name)}.{digest}.{ending}"
 
@@ -92,7 +97,9 @@ def parse_old_key(scope: Scope, key: str) -> OldKey | None:
     """Read the key of a table from before there was a register. Return None for any other key."""
     file = key.removeprefix(tables_folder(scope))
     found = _OLD_THRESHOLD_KEY.fullmatch(file) or _OLD_REFERENCE_KEY.fullmatch(file)
-    return OldKey(found["kind"], found["name"], key.removesuffix(".npz"), file) if found else None
+    if found is None:
+        return None
+    return OldKey(kind=found["kind"], name=found["name"], slot=key.removesuffix(".npz"), file=file)
 
 
 def key_part(name: str) -> str:

@@ -24,7 +24,7 @@ class Origin(Record):
 
     @classmethod
     def of(cls, path: str, data: bytes, uploaded_at: datetime) -> Self:
-        """Make the origin of a new upload."""
+        """Make the origin of a new upload, from the file's path in the input bucket and its bytes."""
         digest = hashlib.sha256(data).hexdigest()[:24]
         return cls(file=composed(path), digest=digest, uploaded_at=uploaded_at, counts_from=uploaded_at)
 
@@ -35,25 +35,33 @@ class Origin(Record):
 
     @property
     def order(self) -> tuple[datetime, bool]:
-        """Return a key that sorts the later upload last. A copy stands just before its original."""
+        """Return a key for sorting origins by when their bytes first came, the earliest first.
+
+        A copy has the same time as its original, and sorts just before it, because False sorts before True.
+        """
         return self.counts_from, not self.is_copy
 
     def among(self, known: Iterable["Origin"]) -> "Origin":
-        """Return the origin to record for this upload, given the `known` ones, which are in order of arrival.
+        """Return the origin to record for this upload, so that bytes which are sent again do not count as newer.
 
-        Bytes that are sent again are not newer: a repeat of a file's latest version gets that version's origin, and a
-        copy under a new path counts from when the bytes first came. But a file that goes back to its earlier content
-        has been corrected, so that is a new upload like any other.
+        `known` are the origins that are recorded already, in order of arrival. There are three cases:
+
+        - The upload repeats its file's latest version, or is recorded already. It gets that version's origin.
+        - It is a copy of another file, under a new path. It counts from when those bytes first came.
+        - Anything else is new, and keeps its own origin. So is a file that goes back to its earlier content, since that
+          is a correction.
         """
-        earlier = sorted((each for each in known if each.uploaded_at <= self.uploaded_at), key=_upload_time)
+        earlier = [each for each in known if each.uploaded_at <= self.uploaded_at]
+        earlier.sort(key=lambda each: each.uploaded_at)
         same_path = [each for each in earlier if each.file == self.file]
         for version in reversed(same_path):
             is_this_upload = version.uploaded_at == self.uploaded_at
-            if version.digest == self.digest and (is_this_upload or version is same_path[-1]):
+            is_latest_version = version is same_path[-1]
+            if version.digest == self.digest and (is_this_upload or is_latest_version):
                 return version
-        same_bytes_since = [each.counts_from for each in earlier if each.digest == self.digest]
-        if same_bytes_since and not same_path:
-            return self.model_copy(update={"counts_from": min(same_bytes_since), "is_copy": True})
+        times_of_same_bytes = [each.counts_from for each in earlier if each.digest == self.digest]
+        if times_of_same_bytes and not same_path:
+            return self.model_copy(update={"counts_from": min(times_of_same_bytes), "is_copy": True})
         return self
 
 
@@ -69,31 +77,32 @@ Table = TypeVar("Table", bound=HasOrigin)
 
 
 def newest_first(tables: Iterable[Table], date_of: Callable[[Table], date | None]) -> list[Table]:
-    """Sort tables, which are given in order of arrival, by the date that they bear and then by upload.
+    """Sort tables by the date that they bear, the latest first. Of two with one date, the later upload comes first.
 
-    `date_of` gives a table's date. One that bears no date is newer than all that came before it (ours), so it takes the
-    latest of their dates.
+    `tables` must be in order of arrival, and `date_of` gives a table's date or None. One that bears no date is newer
+    than all that came before it (ours), so it takes the latest of their dates. If they have none either, it is older
+    than every dated table.
     """
-    latest_date = None
-    undated_at_first = []
-    dated = []
+    latest_date_so_far: date | None = None
+    before_any_date = []
+    dates_and_tables = []
     for table in sorted(tables, key=lambda table: table.origin.order):
-        counts_as = date_of(table) or latest_date
-        if counts_as is None:
-            undated_at_first.append(table)
-        else:
-            latest_date = max(latest_date or counts_as, counts_as)
-            dated.append((counts_as, table))
-    # The sort is stable, so tables of one date stay in order of upload.
-    dated.sort(key=lambda pair: pair[0])
-    oldest_first = undated_at_first + [table for _, table in dated]
+        its_date = date_of(table) or latest_date_so_far
+        if its_date is None:
+            before_any_date.append(table)
+            continue
+        dates_and_tables.append((its_date, table))
+        if latest_date_so_far is None or its_date > latest_date_so_far:
+            latest_date_so_far = its_date
+    # Sort by the date alone. Tables of one date then stay in order of upload.
+    dates_and_tables.sort(key=lambda pair: pair[0])
+    oldest_first = before_any_date + [table for _, table in dates_and_tables]
     return list(reversed(oldest_first))
 
 
 def composed(path: str) -> str:
-    """Return a path in Unicode's composed form (NFC), since macOS writes が as two characters: か and a mark."""
+    """Return a path in Unicode's composed form (NFC), so that one name is always spelt in one way.
+
+    macOS writes が as two characters, か and a mark, where other systems write one.
+    """
     return unicodedata.normalize("NFC", path)
-
-
-def _upload_time(origin: Origin) -> datetime:
-    return origin.uploaded_at

@@ -36,6 +36,7 @@ class TableVersion(Record):
     slot: str
     """Its key without the hash and the ending. All tables of one kind and name share it."""
     key: str
+    """Where it is stored in the work bucket."""
     origin: Origin
     updated_on: date | None = None
     subjects: dict[str, tuple[str, ...]]
@@ -43,13 +44,19 @@ class TableVersion(Record):
 
     @property
     def identity(self) -> tuple[str, Origin]:
-        """Return what tells it from every other version in a register."""
+        """Return its kind and its origin, which together tell it from every other version in a register."""
         return self.kind, self.origin
 
     @cached_property
     def claims(self) -> list[Claim]:
-        """List a claim for each subject and column. A city that has been split since it was stored gives its parts."""
-        return [Claim(part, column) for column, subjects in self.subjects.items() for part in as_parts(subjects)]
+        """List all that it gives values for, as one `Claim` for each subject (such as a municipality) and column.
+
+        A city that has been split since the table was stored is listed as its parts.
+        """
+        claims: list[Claim] = []
+        for column, subjects in self.subjects.items():
+            claims += [Claim(subject, column) for subject in as_parts(subjects)]
+        return claims
 
 
 @dataclass(frozen=True)
@@ -62,13 +69,15 @@ class TableStatus:
 
     @property
     def in_force(self) -> list[Claim]:
-        """Return the claims on which this table counts."""
+        """Return what this table gives values for (its claims), except where another table counts in its place."""
         return [claim for claim in self.table.claims if claim not in self.superseded]
 
     @property
     def counts(self) -> bool:
         """Say whether it counts anywhere. A table with no rows does: it says that its office has no such cells."""
-        return not self.superseded or bool(self.in_force)
+        if not self.superseded:
+            return True
+        return bool(self.in_force)
 
 
 class Register(Record):
@@ -80,21 +89,25 @@ class Register(Record):
 
     @cached_property
     def statuses(self) -> list[TableStatus]:
-        """List each file's newest version, with the claims on which another table counts in its place.
+        """List each file's newest version, and say of each where another table counts in its place.
 
-        On each claim the later 更新日 wins, and then the later upload (ours).
+        Two tables of one kind may make the same claim, that is give values for the same thing, such as one
+        municipality. There the later 更新日 wins, and then the later upload (ours).
         """
         current = self._newest_versions()
-        claimants = defaultdict(list)
+        # By kind and claim, the tables that make that claim.
+        rivals = defaultdict(list)
         for table in current:
             for claim in table.claims:
-                claimants[table.kind, claim].append(table)
+                rivals[table.kind, claim].append(table)
         # By kind and claim, the table that counts. A claim that only one table makes is left out.
-        winners = {contest: _newest(tables) for contest, tables in claimants.items() if len(tables) > 1}
+        winners = {kind_and_claim: _newest(tables) for kind_and_claim, tables in rivals.items() if len(tables) > 1}
+
         statuses = []
         for table in sorted(current, key=lambda table: (table.slot, table.origin.file)):
             superseded = {}
             for claim in table.claims:
+                # Without a rival, the table itself wins.
                 winner = winners.get((table.kind, claim), table)
                 if winner is not table:
                     superseded[claim] = winner
@@ -102,24 +115,31 @@ class Register(Record):
         return statuses
 
     def versions_of(self, file: str) -> list[TableVersion]:
-        """Return a file's versions, with any that it has replaced from before origins were kept.
+        """Return every version of the file with this path, and any old table that it has replaced.
 
-        Those old tables have no known path, so they are matched by their slot, that is by kind and name.
+        An old table is one that was stored before paths were recorded. It is matched by its slot, that is by its kind
+        and name.
         """
         own = [table for table in self.tables if table.origin.file == file]
-        slots = {table.slot for table in own if table.origin.is_known}
-        return own + [table for table in self.tables if table.slot in slots and not table.origin.is_known]
+        own_slots = {table.slot for table in own if table.origin.is_known}
+        old_tables = [table for table in self.tables if table.slot in own_slots and not table.origin.is_known]
+        return own + old_tables
 
     def entry_for(self, upload: TableVersion) -> TableVersion:
-        """Return an upload as the register would list it: bytes that came before keep their time (`Origin.among`)."""
+        """Return an upload as the register would list it.
+
+        That differs from the upload only if the same bytes came before. Then it may keep their earlier time, so that it
+        does not count as newer. `Origin.among` has the rule.
+        """
         known = (table.origin for table in self.tables if table.kind == upload.kind)
         return upload.model_copy(update={"origin": upload.origin.among(known)})
 
     def with_table(self, upload: TableVersion) -> "Register":
-        """Return the register with an upload. A known version that was sent again keeps its place."""
+        """Return a copy of the register with an upload added. A version that is sent again is not listed twice."""
         entry = self.entry_for(upload)
-        # A dict keeps a repeated key in its first position.
-        tables = {table.identity: table for table in (*self.tables, entry)}
+        tables = {table.identity: table for table in self.tables}
+        # A new version goes at the end. One that is listed already keeps its position.
+        tables[entry.identity] = entry
         return Register(tables=tuple(tables.values()))
 
     def without(self, unwanted: Iterable[TableVersion]) -> "Register":
@@ -129,14 +149,15 @@ class Register(Record):
 
     def _newest_versions(self) -> list[TableVersion]:
         """Return each file's newest version, in order of arrival. It replaces the earlier ones whole."""
-        versions = defaultdict(list)
+        # Two tables are versions of each other if they have the same path and the same slot, that is kind and name.
+        by_slot_and_file = defaultdict(list)
         for table in self.tables:
-            versions[table.slot, table.origin.file].append(table)
-        newest = {_newest(each).identity for each in versions.values()}
+            by_slot_and_file[table.slot, table.origin.file].append(table)
+        newest = {_newest(versions).identity for versions in by_slot_and_file.values()}
         current = [table for table in self.tables if table.identity in newest]
-        # The folder of a table from before origins were kept is unknown, so any later table of its name replaces it.
-        filled_slots = {table.slot for table in self.tables if table.origin.is_known}
-        return [table for table in current if table.origin.is_known or table.slot not in filled_slots]
+        # A table that was stored before paths were recorded has no known origin. Any upload to its slot replaces it.
+        slots_with_uploads = {table.slot for table in self.tables if table.origin.is_known}
+        return [table for table in current if table.origin.is_known or table.slot not in slots_with_uploads]
 
 
 def _newest(tables: Iterable[TableVersion]) -> TableVersion:

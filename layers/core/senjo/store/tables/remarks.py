@@ -37,6 +37,7 @@ class Remark(Record):
     matter: str
     """A hash of what it is about. The operators hear of one matter once a day at most."""
     is_live: bool
+    """Whether the file is of the live feed. The operators are told only of those."""
 
 
 class Told(Record):
@@ -50,23 +51,32 @@ class Told(Record):
 
 
 def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) -> Iterator[Remark]:
-    """Name the places and columns of a weather table that can raise no warning, and what they lack."""
+    """Remark on the places and columns of a weather table that can raise no warning, and say what they lack.
+
+    `file` is the table's path, and `outline` lists its places and columns. `sources` has the criteria and the local
+    thresholds that are in force.
+    """
     for gap in find_gaps(outline, sources):
-        places = describe_claims(Claim(series.place) for series in gap.series) or _named(gap.region)
-        verb = "have" if len({series.place for series in gap.series}) > 1 else "has"
+        # A gap lists no series if its whole region has no rules. Then the remark names the region, and "the weather".
+        places = describe_claims(Claim(series.place) for series in gap.series) or _subject_name(gap.region)
+        place_count = len({series.place for series in gap.series})
+        verb = "have" if place_count > 1 else "has"
         columns = sorted({series.element + _ON_TERRAIN[series.terrain] for series in gap.series})
         what = " or ".join(columns) or "the weather"
         text = (
             f"{_shortened(file)}: {places} {verb} no {gap.lack} for {what}, so those rows can raise no warning. "
             f"They are kept, and count once you upload such {gap.lack}."
         )
-        yield _remark(text, sources.scope, gap.region, gap.lack, what)
+        yield _remark(text, sources.scope, about=(gap.region, gap.lack, what))
 
 
 def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersion], scope: Scope) -> Iterator[Remark]:
-    """Remark on each earlier upload that has no time of issue and yet counts before a new weather table.
+    """Remark on each earlier upload that has no time of issue and yet counts in place of a new weather table.
 
-    Nobody would expect that. `origin` is the new table's, and `outranking` are all the tables that count before it.
+    Nobody would expect that. It happens because a table without a time of issue counts as newer than all that came
+    before it, and one of those may have been issued later than the new table.
+
+    `origin` is the new table's, and `outranking` are all the tables that count in its place somewhere.
     """
     for other in outranking:
         if other.issued_at is None and other.origin.uploaded_at < origin.uploaded_at:
@@ -74,29 +84,41 @@ def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersio
                 f"{_shortened(origin.file)} does not count where {_shortened(other.origin.file)} has rows, "
                 "since that came after a table of a later issue."
             )
-            yield _remark(text, scope, text)
+            yield _remark(text, scope, about=(text,))
 
 
 def on_crossed_levels(upload: TableVersion, crossings: Iterable[Crossing], scope: Scope) -> Iterator[Remark]:
-    """Remark on each older table whose levels cross those of a revised one, and so is still to be revised."""
+    """Remark on each older table that is still to be revised, now that a revised one has been uploaded.
+
+    Each of the `crossings` names such a table, and a place where it and the upload put a higher level under a lower.
+    """
     for crossing in crossings:
         text = f"{_title(crossing.table)} is still to be revised: with {_title(upload)}, {crossing.where}."
-        yield _remark(text, scope, text)
+        yield _remark(text, scope, about=(text,))
 
 
 def on_standing_table(upload: TableVersion, register: Register, scope: Scope) -> Iterator[Remark]:
     """Say what an upload has replaced, and where it does not count. `register` must already list the upload."""
     entry = register.entry_for(upload)
+    # A file that is sent again unchanged is listed under the time of its earlier upload, and replaces nothing.
     is_sent_again = entry.origin.uploaded_at != upload.origin.uploaded_at
-    texts = [] if is_sent_again else list(_say_what_it_replaces(entry, register))
+    texts: list[str] = []
+    if not is_sent_again:
+        texts += _say_what_it_replaces(entry, register)
     texts += _say_where_it_does_not_count(entry, register)
     for text in texts:
-        yield _remark(text, scope, text, iso(entry.origin.uploaded_at))
+        # With the time of upload, the same words about a later version are not taken for a repeat.
+        yield _remark(text, scope, about=(text, iso(entry.origin.uploaded_at)))
 
 
 def within_limit(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
-    """Keep one remark on each matter. Past `_MOST_REMARKS`, as from a large archive, only count the rest."""
-    distinct = list({remark.matter: remark for remark in remarks}.values())
+    """Return the remarks without repeats, and cut down to `_MOST_REMARKS`.
+
+    If there are more, as from a large archive, a last remark says how many were left out.
+    """
+    # Remarks that are about the same thing have the same `matter`, so the dict keeps one of them.
+    by_matter = {remark.matter: remark for remark in remarks}
+    distinct = list(by_matter.values())
     shown = distinct[:_MOST_REMARKS]
     rest = distinct[_MOST_REMARKS:]
     if rest:
@@ -106,30 +128,38 @@ def within_limit(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
 
 
 def tell_operators(remarks: Sequence[Remark], ledger: Ledger) -> None:
-    """Put the news about live files in the outbox, as one message. A repeat sends nothing."""
+    """Put the remarks on live files in the outbox, as one message to the operators.
+
+    What they have been told within `_REPEAT_AFTER` is left out. If that is everything, no message is sent.
+    """
     live = [remark for remark in remarks if remark.is_live]
 
     def decide(told: Told) -> Outcome[Told, None]:
+        """Write a message of the remarks that `told` does not list as recently sent, and add them to that list."""
         recent = {matter: time for matter, time in told.at.items() if ledger.now - time < _REPEAT_AFTER}
         news = [remark for remark in live if remark.matter not in recent]
         if not news:
-            return Outcome(told, [], None)
+            return Outcome(told, messages=[], decisions=None)
         stamp = Stamp.after(told.stamp, ledger.now)
-        after = Told(at=recent | {remark.matter: ledger.now for remark in news}, stamp=stamp)
-        return Outcome(after, [write_remarks([remark.text for remark in news], stamp, ledger.settings)], None)
+        just_told = {remark.matter: ledger.now for remark in news}
+        message = write_remarks([remark.text for remark in news], stamp, ledger.settings)
+        return Outcome(Told(at=recent | just_told, stamp=stamp), messages=[message], decisions=None)
 
     if live:
-        ledger.update("remarks", "all", Told, decide)
+        # This state is of no telegram and no region, so fixed words stand for them in its key.
+        ledger.update(telegram="remarks", region="all", model=Told, decide=decide)
 
 
 def describe_claims(claims: Iterable[Claim]) -> str:
-    """Put claims into words, in the form "A, B, C, D, E and 3 more, in tide_level_4_m".
+    """Put what a table gives values for into words, in the form "A, B, C, D, E and 3 more, in tide_level_4_m".
 
-    The text is empty for the table of stations, whose one claim has neither subject nor column.
+    A to E are the claims' subjects, such as municipalities, and their columns follow "in". The text is empty for the
+    table of stations, whose one claim has neither subject nor column.
     """
     listed = list(claims)
+    # `dict.fromkeys` drops repeats and keeps the order.
     subjects = list(dict.fromkeys(claim.subject for claim in listed if claim.subject))
-    text = ", ".join(map(_named, subjects[:_MOST_NAMED]))
+    text = ", ".join(map(_subject_name, subjects[:_MOST_NAMED]))
     if len(subjects) > _MOST_NAMED:
         text += f" and {len(subjects) - _MOST_NAMED:,} more"
     columns = sorted({claim.column for claim in listed} - {WHOLE_ROW})
@@ -139,41 +169,48 @@ def describe_claims(claims: Iterable[Claim]) -> str:
 
 
 def _say_what_it_replaces(entry: TableVersion, register: Register) -> Iterator[str]:
-    """Yield a sentence for each table that counts for less because of this one."""
-    afterwards = {each.table.identity: each for each in register.statuses}
+    """Yield a sentence for each table that a new one, `entry`, replaces wholly or in part.
+
+    They are found by comparing where each table counts in `register`, which lists the new one, with where it would
+    count without it.
+    """
+    status_afterwards = {status.table.identity: status for status in register.statuses}
     for before in register.without([entry]).statuses:
         old = before.table
         if old.kind != entry.kind or not before.counts:
             continue
-        after = afterwards.get(old.identity)
-        # Another file stays listed, and may lose some claims. An earlier version of this file is replaced whole.
+        after = status_afterwards.get(old.identity)
         if after:
+            # It is another file. That stays listed, but may no longer count everywhere that it did.
             lost = [claim for claim in before.in_force if claim in after.superseded]
             if lost:
-                rest = f" The older file still counts{_for(after.in_force)}." if after.in_force else ""
-                yield f"{_title(entry)} replaces {_title(old)}{_for(lost)}.{rest}"
+                rest = f" The older file still counts{_for_claims(after.in_force)}." if after.in_force else ""
+                yield f"{_title(entry)} replaces {_title(old)}{_for_claims(lost)}.{rest}"
         else:
+            # It is an earlier version of the same file, which is replaced whole.
             left_out = sorted(set(before.in_force) - set(entry.claims))
-            rest = f" It has nothing{_for(left_out)}, which that had." if left_out else ""
+            rest = f" It has nothing{_for_claims(left_out)}, which that had." if left_out else ""
             yield f"{_title(entry)} replaces its earlier version.{rest}"
 
 
 def _say_where_it_does_not_count(entry: TableVersion, register: Register) -> Iterator[str]:
-    """Yield a sentence for each newer table because of which this one does not count."""
-    own = next((each for each in register.statuses if each.table == entry), None)
+    """Yield a sentence for each newer table that counts, somewhere or everywhere, in place of the upload `entry`."""
+    # Only the newest version of a file has a status.
+    own = next((status for status in register.statuses if status.table == entry), None)
     if own is None:
         yield f"{_title(entry)} does not count, since a newer version is stored. To go back, remove that one first."
         return
-    winners = defaultdict(list)
+    lost_by_winner = defaultdict(list)
     for claim, winner in own.superseded.items():
+        # A winner with the same bytes gives the same values, so there is nothing to tell.
         if winner.origin.digest != entry.origin.digest:
-            winners[_title(winner)].append(claim)
-    for title, claims in winners.items():
-        yield f"{_title(entry)} does not count{_for(claims)}, since {title} is newer."
+            lost_by_winner[_title(winner)].append(claim)
+    for winner_title, claims in lost_by_winner.items():
+        yield f"{_title(entry)} does not count{_for_claims(claims)}, since {winner_title} is newer."
 
 
-def _for(claims: Iterable[Claim]) -> str:
-    """Return " for " and the claims in words, or nothing if they have no names."""
+def _for_claims(claims: Iterable[Claim]) -> str:
+    """Return a phrase such as " for A, B" that names the claims' subjects, or "" if there is nothing to name."""
     named = describe_claims(claims)
     return f" for {named}" if named else ""
 
@@ -189,13 +226,16 @@ def _shortened(path: str) -> str:
     return path if len(path) <= _LONGEST_PATH else f"…{path[-_LONGEST_PATH:]}"
 
 
-def _named(subject: str) -> str:
+def _subject_name(subject: str) -> str:
     """Return an area's name for its code. Any other subject, such as a storm's id, is returned as it is."""
     area = area_with_code(subject)
     return label(area) if area else subject
 
 
-def _remark(text: str, scope: Scope, *matter: str) -> Remark:
-    """Make a remark. `matter` is any words that say what it is about: remarks with the same words count as repeats."""
-    digest = hashlib.sha256(repr((scope.name, matter)).encode()).hexdigest()[:16]
+def _remark(text: str, scope: Scope, *, about: tuple[str, ...]) -> Remark:
+    """Make a remark on a file of this scope.
+
+    `about` is any words that say what it is about. Two remarks of one scope with the same words count as repeats.
+    """
+    digest = hashlib.sha256(repr((scope.name, about)).encode()).hexdigest()[:16]
     return Remark(text=text, matter=digest, is_live=scope.is_live)

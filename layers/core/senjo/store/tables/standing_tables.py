@@ -26,41 +26,48 @@ class StandingTables:
     scope: Scope
 
     def register(self) -> Register:
-        """Read the register."""
+        """Read the register. If none is stored yet, make one of any tables that an earlier release left."""
         try:
-            return _parse(self.work.get(register_key(self.scope)))
+            return _parse_register(self.work.get(register_key(self.scope)))
         except FileNotFoundError:
-            return self._unregistered()
+            return self._register_of_old_tables()
 
     def in_force(self, kinds: Collection[str]) -> list[StoredTable]:
-        """Return the tables of these kinds that count anywhere."""
+        """Return the tables of these kinds, such as `2_1`, except those that others have wholly superseded."""
         stored = self._stored_under(prefix_of(self.scope, kinds))
         return [each for each in stored if each.status.table.kind in kinds and each.status.counts]
 
     def stored(self) -> list[StoredTable]:
         """Return the newest version of every file, whether or not it counts."""
-        return self._stored_under(prefix_of(self.scope, ()))
+        return self._stored_under(prefix_of(self.scope, kinds=()))
 
     def add(self, upload: TableVersion, data: bytes) -> Register:
-        """Store a table, and return the register that holds it. It is safe to repeat."""
+        """Store a table, and return the register that now lists it. It is safe to repeat.
+
+        `upload` is the table's entry for the register, and `data` is the bytes to store.
+        """
         self.work.put(upload.key, data)
         return self._change(lambda register: register.with_table(upload))
 
     def remove(self, file: str) -> None:
-        """Take a file off the register. Its objects stay, since a running cycle may need them."""
+        """Take the file with this path off the register. Its stored versions stay: a running cycle may need them."""
         self._change(lambda register: register.without(register.versions_of(file)))
 
     def adopt(self) -> None:
         """Register the tables that were stored before there was a register, unless that has been done."""
 
         def first_register(data: bytes | None) -> bytes | None:
-            return None if data else self._unregistered().model_dump_json().encode()
+            """Return a new register's bytes or, if one is stored already as `data`, None to leave it alone."""
+            if data:
+                return None
+            return self._register_of_old_tables().model_dump_json().encode()
 
         self.work.update(register_key(self.scope), first_register)
 
     def _stored_under(self, prefix: str) -> list[StoredTable]:
         """Return the newest version of each file whose key has this prefix, ignoring versions that are deleted."""
-        # A table is stored before it is registered, so a listing that comes second has all that the register has.
+        # The register is read before the bucket is listed. A table is stored before it is registered, so one that the
+        # listing then lacks has truly been deleted.
         register = self.register()
         registered = [table for table in register.tables if table.key.startswith(prefix)]
         if not registered:
@@ -69,17 +76,20 @@ class StandingTables:
         deleted = [table for table in registered if table.key not in entries]
         if deleted:
             register = register.without(deleted)
-        return [StoredTable(each, entries[each.table.key]) for each in register.statuses if each.table.key in entries]
+        under_prefix = [status for status in register.statuses if status.table.key in entries]
+        return [StoredTable(status, entries[status.table.key]) for status in under_prefix]
 
     def _change(self, change: Callable[[Register], Register]) -> Register:
         """Replace the stored register with what `change` makes of it, and return the new one."""
 
         def changed(data: bytes | None) -> Register:
-            return change(_parse(data) if data else self._unregistered())
+            """Apply `change` to the register whose stored bytes are `data`, or to a first one if there are none."""
+            register = _parse_register(data) if data else self._register_of_old_tables()
+            return change(register)
 
         return self.work.update_record(register_key(self.scope), changed)
 
-    def _unregistered(self) -> Register:
+    def _register_of_old_tables(self) -> Register:
         """Make a register of the tables that were stored before there was one. For a new scope, it is empty."""
         # Accumulate would start more slowly if it had to import every table's reader, for a need that is so rare.
         from senjo.store.tables.versions import unregistered_versions
@@ -89,18 +99,22 @@ class StandingTables:
 
 def list_tables(work: Bucket, scope: Scope, numbers: Collection[str]) -> list[TableRef]:
     """List the threshold tables of these numbers, such as `2_1`, that count for any municipality."""
-    return [reference_to(status, entry.version) for status, entry in StandingTables(work, scope).in_force(numbers)]
+    in_force = StandingTables(work, scope).in_force(numbers)
+    return [reference_to(table.status, table.entry.version) for table in in_force]
 
 
 def reference_to(status: TableStatus, version: str) -> TableRef:
-    """Make the reference by which a later step reads what counts of a threshold table.
+    """Make a small reference to a stored threshold table, from which a later step can read the rows that count.
 
-    `version` is that of the table's object in the bucket.
+    `status` says for which municipalities another table counts, and `version` is that of the table's object in the
+    bucket.
     """
-    return TableRef(status.table.key, version, tuple(claim.subject for claim in status.superseded))
+    superseded_towns = tuple(claim.subject for claim in status.superseded)
+    return TableRef(status.table.key, version, superseded_towns)
 
 
 # The register seldom changes, so a warm function decides what is in force only once.
 @lru_cache(maxsize=2)
-def _parse(data: bytes) -> Register:
+def _parse_register(data: bytes) -> Register:
+    """Read a register from its stored bytes."""
     return Register.model_validate_json(data)

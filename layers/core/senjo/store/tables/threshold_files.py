@@ -15,13 +15,15 @@ from senjo.store.tables.keys import TableRef
 
 
 def pack_table(table: Thresholds) -> bytes:
-    """Return the bytes to store for a table."""
-    return write_bundle({each.name: getattr(table, each.name) for each in fields(table)})
+    """Return the bytes to store for a table: each of its arrays, under the name of its field."""
+    return write_bundle({field.name: getattr(table, field.name) for field in fields(table)})
 
 
 def table_areas(data: bytes) -> tuple[str, ...]:
     """List a stored table's municipalities, without unpacking its thresholds."""
-    return tuple(f"{code:07d}" for code in np.unique(read_bundle(data)["municipalities"]))
+    codes = np.unique(read_bundle(data)["municipalities"])
+    # The codes are stored as numbers, which lose the leading zeros of their seven digits.
+    return tuple(f"{code:07d}" for code in codes)
 
 
 def read_tables(work: Bucket, tables: Iterable[TableRef], holding: Cells | None = None) -> list[Thresholds]:
@@ -32,32 +34,42 @@ def read_tables(work: Bucket, tables: Iterable[TableRef], holding: Cells | None 
     wanted = list(tables)
     _forget_other_versions(work, wanted)
     packed = work.side_by_side(partial(_fetch, work), wanted)
-    needed = [table for table in packed if holding is None or places_among(table.cells, holding).size]
-    return list(work.side_by_side(lambda table: table.thresholds, needed))
+    needed = []
+    for table in packed:
+        if holding is None or places_among(table.cells, holding).size > 0:
+            needed.append(table)
+    # Asking for a table's `thresholds` unpacks it, which is why only the needed ones are asked.
+    return list(work.side_by_side(lambda each: each.thresholds, needed))
 
 
 class _PackedTable:
     """A threshold table that is unpacked on first use."""
 
     def __init__(self, data: bytes, superseded: tuple[str, ...]) -> None:
+        """Open a table's stored bytes. `superseded` are the municipalities for which another table counts."""
         self._arrays = read_bundle(data)
         self._superseded = superseded
         self.cells: Cells = self._arrays["cells"]
 
     @cached_property
     def thresholds(self) -> Thresholds:
-        """Unpack the rows that count. A city that has been split since the table was stored gives its parts."""
-        whole = Thresholds(**{each.name: self._arrays[each.name] for each in fields(Thresholds)})
+        """Unpack the rows that count. Those of a city that has since been split are given to its parts."""
+        # `pack_table` stored one array for each field of `Thresholds`.
+        arrays = {field.name: self._arrays[field.name] for field in fields(Thresholds)}
+        whole = Thresholds(**arrays)
         return with_cities_split(whole).without(self._superseded)
 
 
 _fetched: dict[tuple[Bucket, TableRef], _PackedTable] = {}
+"""The tables that this process has fetched and still holds in memory."""
 
 
 def _fetch(work: Bucket, table: TableRef) -> _PackedTable:
     """Fetch a table from the bucket, unless it is still in memory from an earlier call."""
-    packed = _fetched.get((work, table)) or _PackedTable(work.get(table.key), table.superseded)
-    _fetched[work, table] = packed
+    packed = _fetched.get((work, table))
+    if packed is None:
+        packed = _PackedTable(work.get(table.key), table.superseded)
+        _fetched[work, table] = packed
     return packed
 
 

@@ -49,25 +49,33 @@ def version_of(table: StandingTable, origin: Origin, scope: Scope) -> TableVersi
 
 
 def unregistered_versions(work: Bucket, scope: Scope) -> Iterator[TableVersion]:
-    """Make entries for the tables from before there was a register. Only the order of their uploads is known."""
+    """Yield a register's entry for each table that an earlier release stored, before there was a register.
+
+    Of their origins, only the order of their uploads is known.
+    """
     oldest_first = reversed(work.newest(keys.tables_folder(scope), _MOST_OBJECTS))
-    for place, entry in enumerate(oldest_first):
+    for position, entry in enumerate(oldest_first):
         old = keys.parse_old_key(scope, entry.key)
         if old is None:
+            # It is some other object in the same folder.
             continue
         data = work.get(entry.key)
         if keys.is_threshold_kind(old.kind):
             subjects = {WHOLE_ROW: table_areas(data)}
         else:
-            subjects = _subjects(_MODELS[ReferenceKind(old.kind)].model_validate_json(data))
+            model = _MODELS[ReferenceKind(old.kind)]
+            subjects = _subjects(model.model_validate_json(data))
         # A made-up time of upload, which keeps their order and comes before every real one.
-        moment = _LONG_AGO + timedelta(seconds=place)
+        moment = _LONG_AGO + timedelta(seconds=position)
         origin = Origin(file=old.file, digest="", uploaded_at=moment, counts_from=moment)
         yield TableVersion(kind=old.kind, name=old.name, slot=old.slot, key=entry.key, origin=origin, subjects=subjects)
 
 
 def _subjects(content: Record) -> dict[str, tuple[str, ...]]:
-    """List, by column, what a reference table gives values for: its municipalities, its region or its storms."""
+    """List, by column, what a reference table gives values for: its municipalities, its region or its storms.
+
+    Only local thresholds are superseded column by column. Any other kind has the one key `WHOLE_ROW`.
+    """
     match content:
         case LocalThresholds():
             towns = defaultdict(list)

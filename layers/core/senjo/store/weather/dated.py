@@ -31,15 +31,17 @@ def store_dated(weather: DatedWeather, scope: Scope, work: Bucket, uploaded_at: 
     """Store a map, a snow grid or a track, unless a later upload of it is there already."""
     content = weather.content
     data = content.pack() if isinstance(content, Readings) else content.model_dump_json().encode()
+    # The 0 fills the place in which an earlier release's keys had the time of upload.
     key = f"{_folder(scope)}{second_stamp(weather.issued_at)}_0_{weather.kind}_{key_part(weather.title)}"
     work.put_unless_newer(key, data, uploaded_at)
 
 
 def list_dated(work: Bucket, scope: Scope, since: datetime) -> list[Dated]:
-    """List what was issued at this time or later, the oldest first."""
+    """List the AMeDAS maps, snow grids and typhoon tracks that were issued at `since` or later, the oldest first."""
     folder = _folder(scope)
     listed = []
     for entry in work.list(folder, start_after=folder + second_stamp(since)):
+        # The name is `<time of issue>_0_<kind>_<title>`.
         issue_stamp, _, kind, *_ = entry.key.removeprefix(folder).split("_")
         listed.append(Dated(parse_stamp(issue_stamp), WeatherKind(kind), entry))
     return listed
@@ -48,27 +50,38 @@ def list_dated(work: Bucket, scope: Scope, since: datetime) -> list[Dated]:
 def has_weather(work: Bucket, scope: Scope, now: datetime) -> bool:
     """Say whether anything is stored that the weather's cycle could read, now or later."""
     oldest = now - HISTORY
-    return bool(list_dated(work, scope, oldest) or WeatherTables(work, scope).register().since(oldest))
+    if list_dated(work, scope, oldest):
+        return True
+    weather_tables = WeatherTables(work, scope).register().since(oldest)
+    return bool(weather_tables)
 
 
 def adopt_dated_tables(work: Bucket, scope: Scope, now: datetime) -> None:
-    """Merge the weather tables that an earlier release stored one by one.
+    """Merge with the other weather tables any that an earlier release stored one by one, as AMeDAS's maps still are.
 
-    Their keys do not hold their paths, so each counts as a file of its own.
+    Each is merged only once. Their keys do not hold their paths, so each counts as a file of its own.
     """
-    old_tables = [dated for dated in list_dated(work, scope, now - 2 * HISTORY) if dated.kind is WeatherKind.TABLE]
+    # A forecast has rows after its time of issue, so this looks further back than `HISTORY`.
+    recent = list_dated(work, scope, now - 2 * HISTORY)
+    old_tables = [dated for dated in recent if dated.kind is WeatherKind.TABLE]
     if not old_tables:
         return
     tables = WeatherTables(work, scope)
-    adopted = set(tables.register().adopted)
+    already_merged = set(tables.register().adopted)
     for dated in reversed(old_tables):
         key = dated.entry.key
-        if key in adopted:
+        if key in already_merged:
             continue
         by_area = Readings.unpack(work.get(key)).by_place
-        minutes = {minute for readings in by_area.values() for _, _, minute, _ in readings}
+        minutes = set()
+        for readings in by_area.values():
+            for _terrain, _element, minute, _value in readings:
+                minutes.add(minute)
+        # A table without readings has nothing to merge.
         if minutes:
-            table = WeatherTable(by_area, time_of(min(minutes)), time_of(max(minutes)), dated.issued_at)
+            earliest = time_of(min(minutes))
+            latest = time_of(max(minutes))
+            table = WeatherTable(by_area, earliest, latest, dated.issued_at)
             tables.add(table, _origin_of_old_table(dated.entry, scope), now)
         tables.mark_adopted(key)
 
@@ -76,10 +89,12 @@ def adopt_dated_tables(work: Bucket, scope: Scope, now: datetime) -> None:
 def _origin_of_old_table(entry: Entry, scope: Scope) -> Origin:
     """Make an origin for a table that an earlier release stored, from the time of upload in its key."""
     name = entry.key.removeprefix(_folder(scope))
+    # The name is `<time of issue>_<time of upload>_<kind>_<title>`.
     _, upload_stamp, *_ = name.split("_")
     uploaded_at = parse_stamp(upload_stamp)
     return Origin(file=name, digest=entry.version, uploaded_at=uploaded_at, counts_from=uploaded_at)
 
 
 def _folder(scope: Scope) -> str:
+    """Return the folder of a scope's AMeDAS maps, snow grids and typhoon tracks."""
     return f"weather/{scope.name}/"

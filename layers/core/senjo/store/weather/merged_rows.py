@@ -53,9 +53,13 @@ RegionValues = dict[ReadingSeries, list[Mapping[Minute, float]]]
 
 
 def values_by_region(table: WeatherTable) -> dict[str, RegionValues]:
-    """Split a table by region, and give a larger area's values to each of its places."""
+    """Sort a weather table's values by region, and within each by place, terrain and element.
+
+    A row for a larger area, such as a whole prefecture, gives its value to each municipality there that it applies to.
+    """
     by_region: dict[str, RegionValues] = defaultdict(lambda: defaultdict(list))
     for area, rows in table.by_area.items():
+        # By terrain and element, this area's value at each minute.
         columns: dict[tuple[Terrain, str], dict[Minute, float]] = defaultdict(dict)
         for terrain, element, minute, value in rows:
             columns[terrain, element][minute] = value
@@ -67,15 +71,20 @@ def values_by_region(table: WeatherTable) -> dict[str, RegionValues]:
 
 
 def require_mergeable(table: WeatherTable) -> None:
-    """Refuse a table that is too large once each of a larger area's places has its own copy of the rows."""
+    """Refuse a weather table that would be too large to merge with the others.
+
+    Merging copies a row for a larger area, such as a prefecture, to each of its municipalities, so the copies count.
+    """
     count = 0
     for area, rows in table.by_area.items():
-        count += len(rows) * len(areas_with(area).municipalities_in(area))
+        municipalities = areas_with(area).municipalities_in(area)
+        count += len(rows) * len(municipalities)
     if count > _MOST_VALUES:
         raise BadInputError(f"it gives its municipalities over {_MOST_VALUES:,} values in all", "Split it")
 
 
 def _no_rows() -> Rows:
+    """Return an empty array of rows."""
     return np.empty(0, _ROW)
 
 
@@ -84,8 +93,9 @@ class MergedRows:
     """The rows of all the weather tables of one region."""
 
     series: Sequence[ReadingSeries] = ()
+    """Each place, terrain and element that has had rows. A row names its series by a position in this list."""
     in_force: Rows = field(default_factory=_no_rows)
-    """In order of series, then of time."""
+    """The rows that count, in order of series, then of time."""
     hidden: Rows = field(default_factory=_no_rows)
     """Rows that one later table hides. They count again if a correction takes that table's rows away."""
     revision: int = 0
@@ -100,67 +110,89 @@ class MergedRows:
 
     @classmethod
     def unpack(cls, data: bytes, *, with_hidden: bool = True) -> Self:
-        """Read stored bytes. A step that only judges can do without the hidden rows."""
+        """Read the bytes that `pack` made.
+
+        Without `with_hidden`, the rows that later tables hide are not unpacked. A step that only judges needs none.
+        """
         arrays = read_bundle(data)
         series = [ReadingSeries(*each) for each in arrays["series"].tolist()]
         hidden = arrays["hidden"] if with_hidden else _no_rows()
         return cls(series, arrays["in_force"], hidden, int(arrays["revision"]))
 
     def readings(self, first: Minute, last: Minute) -> Iterator[tuple[ReadingSeries, dict[Minute, float]]]:
-        """Yield each series' values in force from one minute to another."""
-        rows = self.in_force[(first <= self.in_force["minute"]) & (self.in_force["minute"] <= last)]
+        """Yield each series (a place, terrain and element) with its values in force, by minute.
+
+        Only the minutes from `first` to `last` are given, both included.
+        """
+        minutes = self.in_force["minute"]
+        rows = self.in_force[(first <= minutes) & (minutes <= last)]
         # The rows are in order of series, so cutting them where each series starts gives one piece for each.
-        numbers, starts = np.unique(rows["series"], return_index=True)
+        series_numbers, starts = np.unique(rows["series"], return_index=True)
+        rows_of_each_series = np.split(rows, starts[1:])
         # With no rows, np.split still gives one empty piece, so this zip can't be strict.
-        for number, its_rows in zip(numbers, np.split(rows, starts[1:]), strict=False):
-            yield self.series[number], dict(zip(its_rows["minute"].tolist(), its_rows["value"].tolist(), strict=True))
+        for number, its_rows in zip(series_numbers, rows_of_each_series, strict=False):
+            by_minute = dict(zip(its_rows["minute"].tolist(), its_rows["value"].tolist(), strict=True))
+            yield self.series[number], by_minute
 
     def with_table(self, table: int, values: RegionValues) -> "MergedRows":
-        """Add the rows of the table with this number, in place of any that it has.
+        """Return a copy with one table's `values` as rows, in place of any rows that it had before.
 
-        Every row of the result is hidden, until `settled` decides which are in force.
+        `table` is its number in the register. Every row of the result is hidden, until `settled` decides which are in
+        force.
         """
-        # Number the series. The known ones keep their numbers, and new ones follow.
-        numbers = {series: number for number, series in enumerate(dict.fromkeys([*self.series, *values]))}
-        rows = [each[each["table"] != table] for each in (self.in_force, self.hidden)]
-        rows += [_rows(numbers[series], table, columns) for series, columns in values.items()]
-        return MergedRows(list(numbers), _no_rows(), np.concatenate(rows), self.revision)
+        # `dict.fromkeys` drops repeats and keeps the order, so the known series keep their numbers.
+        all_series = list(dict.fromkeys([*self.series, *values]))
+        number_of = {series: number for number, series in enumerate(all_series)}
+        of_other_tables = [rows[rows["table"] != table] for rows in (self.in_force, self.hidden)]
+        of_this_table = [_rows_of_series(number_of[series], table, columns) for series, columns in values.items()]
+        all_rows = np.concatenate([*of_other_tables, *of_this_table])
+        return MergedRows(all_series, in_force=_no_rows(), hidden=all_rows, revision=self.revision)
 
     def settled(self, tables: Mapping[int, Precedence], oldest: Minute, revision: int) -> "MergedRows":
-        """Decide which rows are in force, and drop those that are replaced, too old or hidden by two later tables.
+        """Return a copy in which, wherever tables overlap, the rows of the highest-ranking one are in force.
 
-        `tables` gives each table's precedence by its number, and the rows of any other table are dropped. So are those
-        that end by `oldest`. `revision` is that of the register from which `tables` comes.
+        The rows of the second highest are kept as hidden, in case the first is taken away. Those below it are dropped.
+
+        `tables` gives each table's rank and end by its number, and the rows of any other table are dropped. So are
+        those that end by `oldest`. `revision` is that of the register from which `tables` comes.
         """
         rows = np.concatenate([self.in_force, self.hidden])
-        # Give each row the three fields of its table's precedence.
-        numbers, table_of_row = np.unique(rows["table"], return_inverse=True)
+        # `table_numbers` has each table once, and `table_of_row` is the position in it of each row's table.
+        table_numbers, table_of_row = np.unique(rows["table"], return_inverse=True)
         unlisted = Precedence(rank=0, ends_at=0)
-        # One line for each table. The reshape keeps the three columns when there are no tables.
-        precedences = np.array([tables.get(number, unlisted) for number in numbers.tolist()], np.int32).reshape(-1, 3)
-        ranks, ends, states_issue = precedences[table_of_row].T
-        # A row ends no later than its table does. That leaves a replaced row with no span.
-        rows["until"] = np.minimum(rows["until"], ends)
+        precedences = [tables.get(number, unlisted) for number in table_numbers.tolist()]
+        # These three arrays have one entry for each row, which is that of its table.
+        ranks = np.array([each.rank for each in precedences], np.int32)[table_of_row]
+        table_ends = np.array([each.ends_at for each in precedences], np.int32)[table_of_row]
+        states_issue = np.array([each.states_issue for each in precedences], bool)[table_of_row]
+
+        # A row ends no later than its table does. So one that is replaced or unlisted ends by its own start, and goes.
+        rows["until"] = np.minimum(rows["until"], table_ends)
         is_kept = (rows["minute"] < rows["until"]) & (rows["until"] > oldest)
         rows = rows[is_kept]
         ranks = ranks[is_kept]
-        states_issue = states_issue[is_kept].astype(bool)
+        states_issue = states_issue[is_kept]
 
         is_in_force, is_needed = _find_in_force_and_needed(rows, ranks)
         if states_issue.any() and not states_issue.all():
-            # A later upload can reverse the order of a table that states its issue and one that doesn't.
+            # A later upload can reverse the order of a table that states its time of issue and one that doesn't.
             # So the best rows of both groups are kept.
-            for group in (states_issue, ~states_issue):
-                _, is_needed[group] = _find_in_force_and_needed(rows[group], ranks[group])
+            for is_in_group in (states_issue, ~states_issue):
+                _, is_needed_in_group = _find_in_force_and_needed(rows[is_in_group], ranks[is_in_group])
+                is_needed[is_in_group] = is_needed_in_group
         in_force = rows[is_in_force]
-        order = np.argsort(_positions(in_force, "minute"))
-        return MergedRows(self.series, in_force[order], rows[is_needed & ~is_in_force], revision)
+        by_series_then_time = np.argsort(_positions(in_force, "minute"))
+        hidden = rows[is_needed & ~is_in_force]
+        return MergedRows(self.series, in_force[by_series_then_time], hidden, revision)
 
 
-def _rows(series: int, table: int, columns: Sequence[Mapping[Minute, float]]) -> Rows:
-    """Make the rows of one series from one table, both given by number. Of two `columns`, the later one counts.
+def _rows_of_series(series: int, table: int, columns: Sequence[Mapping[Minute, float]]) -> Rows:
+    """Make the rows that one table gives for one series (a place, terrain and element). Both are given by number.
 
-    Each row lasts until the next if that is near enough, and otherwise for its own minute.
+    Each of `columns` holds values by minute. There are several if the table gives the place values under more than one
+    area, such as its own and its prefecture's, and then the later column counts.
+
+    Each row lasts until the next if that is within `_LONGEST_STEP_MIN`, and otherwise for its own minute only.
     """
     values: dict[Minute, float] = {}
     for column in columns:
@@ -168,11 +200,12 @@ def _rows(series: int, table: int, columns: Sequence[Mapping[Minute, float]]) ->
     minutes = sorted(values)
     # The minutes from each row to the next. The last row gets 1.
     steps = np.diff(minutes, append=minutes[-1] + 1)
+    durations_min = np.where(steps <= _LONGEST_STEP_MIN, steps, 1)
     rows = np.empty(len(minutes), _ROW)
     rows["series"] = series
     rows["table"] = table
     rows["minute"] = minutes
-    rows["until"] = rows["minute"] + np.where(steps <= _LONGEST_STEP_MIN, steps, 1)
+    rows["until"] = rows["minute"] + durations_min
     rows["value"] = [values[minute] for minute in minutes]
     return rows
 
@@ -182,36 +215,42 @@ def _positions(rows: Rows, time: str) -> NDArray[np.int64]:
 
     That lays all the series end to end on one line of time, so that they can be handled together and never overlap.
     """
+    # The series' number goes in the upper bits, and the minute in the lower.
     return np.asarray(rows["series"].astype(np.int64) << _MINUTE_BITS | rows[time])
 
 
 def _find_in_force_and_needed(rows: Rows, ranks: NDArray[np.int32]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Say of each row whether it is in force, and whether it is needed. `ranks` holds the rank of each row's table.
+    """Return two masks: of the rows that are in force, and of those that are needed.
 
-    A row is in force if it ranks first among the rows that span its own minute. It is needed if it ranks first or
-    second anywhere in its span, since the second counts again when the first is taken away.
+    `ranks` holds the rank of each row's table, and a row's span is the time from its "minute" to its "until". A row is
+    in force if it ranks highest among the rows of its series that span its own minute. It is needed if it ranks highest
+    or second highest anywhere in its span, since the second counts again when the first is taken away.
     """
+    # Cut time into pieces wherever a row starts or ends. Rows that span 0-60 and 30-60 give the edges 0, 30 and 60, and
+    # so the pieces 0-30 and 30-60. The first row covers both pieces, and the second only the last.
     starts = _positions(rows, "minute")
     ends = _positions(rows, "until")
-    # The edges cut time into pieces, and a row makes a claim on each piece of its span. Rows that span 0-60 and 30-60
-    # give the pieces 0-30 and 30-60. The first row claims both, and the second only the last.
     edges = np.union1d(starts, ends)
-    first_piece = np.searchsorted(edges, starts)
-    piece_counts = np.searchsorted(edges, ends) - first_piece
-    # List all the claims: for each, its row, its piece and its rank.
-    # In that example, `claimant` is [0, 0, 1] and `piece` is [0, 1, 1].
-    claimant = np.repeat(np.arange(rows.size), piece_counts)
-    first_claim = np.cumsum(piece_counts) - piece_counts
-    piece = first_piece[claimant] + np.arange(claimant.size) - first_claim[claimant]
-    rank = ranks[claimant]
+    first_piece = np.searchsorted(edges, starts)  # In the example, [0, 1].
+    piece_counts = np.searchsorted(edges, ends) - first_piece  # [2, 1]
 
-    # Find the highest and the second highest rank that claim each piece. -1 means that there is none.
-    best, second_best = np.full((2, edges.size), -1, np.int32)
-    np.maximum.at(best, piece, rank)
-    is_beaten = rank < best[piece]
-    np.maximum.at(second_best, piece[is_beaten], rank[is_beaten])
+    # List every pair of a row and a piece that it covers. The example has three.
+    row_of_pair = np.repeat(np.arange(rows.size), piece_counts)  # [0, 0, 1]
+    first_pair_of_row = np.cumsum(piece_counts) - piece_counts  # [0, 2]
+    count_within_row = np.arange(row_of_pair.size) - first_pair_of_row[row_of_pair]  # [0, 1, 0]
+    piece_of_pair = first_piece[row_of_pair] + count_within_row  # [0, 1, 1]
+    rank_of_pair = ranks[row_of_pair]
 
+    # Find the highest and the second highest rank on each piece. -1 means that there is none.
+    # `np.maximum.at` raises each piece's entry to the highest of the ranks that are given for that piece.
+    best = np.full(edges.size, -1, np.int32)
+    np.maximum.at(best, piece_of_pair, rank_of_pair)
+    is_beaten = rank_of_pair < best[piece_of_pair]
+    second_best = np.full(edges.size, -1, np.int32)
+    np.maximum.at(second_best, piece_of_pair[is_beaten], rank_of_pair[is_beaten])
+
+    is_first_or_second = rank_of_pair >= second_best[piece_of_pair]
     is_needed = np.zeros(rows.size, bool)
-    is_needed[claimant[rank >= second_best[piece]]] = True
+    is_needed[row_of_pair[is_first_or_second]] = True
     is_in_force = ranks == best[first_piece]
     return is_in_force, is_needed

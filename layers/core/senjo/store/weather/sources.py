@@ -48,10 +48,12 @@ class WeatherSources:
 
     @cached_property
     def criteria(self) -> dict[str, Criteria]:
-        """Return each region's criteria. An uploaded file's are laid over the built-in ones."""
+        """Return each region's criteria: the uploaded ones, with the built-in ones for all that they leave out."""
         built_in = built_in_criteria()
-        uploaded = (criteria for criteria, _ in self._in_force(ReferenceKind.CRITERIA, Criteria))
-        return built_in | {each.region: each.over(built_in.get(each.region)) for each in uploaded}
+        by_region = dict(built_in)
+        for uploaded, _ in self._in_force(ReferenceKind.CRITERIA, Criteria):
+            by_region[uploaded.region] = uploaded.over(built_in.get(uploaded.region))
+        return by_region
 
     @cached_property
     def local_thresholds(self) -> dict[str, dict[str, float]]:
@@ -69,22 +71,33 @@ class WeatherSources:
         return Weather(self._sites(), self.local_thresholds, self._tracks())
 
     def gauges(self) -> dict[str, Gauge]:
-        """Return each municipality's gauge with the most rain in the hour up to the base time, from that AMeDAS map."""
+        """Return each municipality's gauge with the most rain in the hour up to the base time.
+
+        They come from the AMeDAS map of exactly the base time. Without that map, there are none.
+        """
         for dated in list_dated(self.work, self.scope, self.base_time):
             if dated.kind is WeatherKind.AMEDAS and dated.issued_at == self.base_time:
                 return heaviest_gauges(Readings.unpack(self.work.get(dated.entry.key)), self._stations)
         return {}
 
     def inputs(self) -> Inputs:
-        """List the inputs for the report. Of each kind that has a time, only the newest is listed."""
+        """List, for the cycle's report, the inputs that are used and those that are missing.
+
+        Every reference table in force is listed. Of the maps, snow grids, typhoon telegrams and weather tables, only
+        the newest of each kind is.
+        """
         # They are listed oldest first, so the last of each kind stays in the dict.
         newest = {dated.kind: dated.issued_at for dated in self._dated}
         tables = self._weather_tables.register().since(self.base_time - HISTORY)
         if tables:
             newest[WeatherKind.TABLE] = max(table.takes_effect_at for table in tables)
         used = [Input(product=kind.value, base_time=time) for kind, time in newest.items()]
-        used += [Input(product=f"{each.table.kind}_{each.table.name}".rstrip("_")) for each, _ in self._tables]
+        for stored in self._tables:
+            reference = stored.status.table
+            # A table without a name is listed by its kind alone.
+            used.append(Input(product=f"{reference.kind}_{reference.name}".rstrip("_")))
         missing = []
+        # A map's readings can't be placed without the table of stations.
         if WeatherKind.AMEDAS in newest and not self._stations.by_code:
             missing.append(Input(product=ReferenceKind.STATIONS.value))
         return Inputs(used=tuple(used), missing=tuple(missing))
@@ -97,34 +110,49 @@ class WeatherSources:
     @cached_property
     def _dated(self) -> list[Dated]:
         """List the AMeDAS maps, snow grids and typhoon telegrams that a rule can draw on, oldest first."""
-        return list(filter(self._is_needed, list_dated(self.work, self.scope, self.base_time - HISTORY)))
+        recent = list_dated(self.work, self.scope, self.base_time - HISTORY)
+        return [dated for dated in recent if self._is_needed(dated)]
 
     def _is_needed(self, dated: Dated) -> bool:
-        """Say whether a rule can still draw on a file. The daily figures need a week of maps, but one an hour."""
+        """Say whether a rule can still draw on a stored AMeDAS map, snow grid or typhoon telegram."""
         age = self.base_time - dated.issued_at
         match dated.kind:
             case WeatherKind.AMEDAS:
+                # The daily figures need a week of maps. Before the last hour, those on the hour are enough.
                 return dated.issued_at.minute == 0 or age < HOUR
             case WeatherKind.SNOW_GRID:
                 return age <= _SNOW_GRIDS_FOR
             case _:
+                # The only other kind is an earlier release's weather table, which is read from the merged rows.
                 return dated.kind is WeatherKind.TYPHOON
 
     @property
     def _weather_tables(self) -> WeatherTables:
+        """Return the store of the weather tables that users have uploaded to this scope."""
         return WeatherTables(self.work, self.scope)
 
     @cached_property
     def _stations(self) -> Stations:
         """Return the table of AMeDAS's stations that is in force, or an empty one."""
-        return next((stations for stations, _ in self._in_force(ReferenceKind.STATIONS, Stations)), Stations())
+        in_force = self._in_force(ReferenceKind.STATIONS, Stations)
+        if not in_force:
+            return Stations()
+        stations, _ = in_force[0]
+        return stations
 
     def _in_force(self, kind: ReferenceKind, model: type[State]) -> list[tuple[State, TableStatus]]:
-        """Read each reference table of one kind that is in force, as a `model`, and pair it with where it counts."""
-        return [(_read(self.work, entry, model), each) for each, entry in self._tables if each.table.kind == kind]
+        """Read the reference tables of one kind that are in force.
+
+        Return a pair for each: its content, as an instance of `model`, and its status, which says where it counts.
+        """
+        of_kind = [stored for stored in self._tables if stored.status.table.kind == kind]
+        return [(_read_json(self.work, stored.entry, model), stored.status) for stored in of_kind]
 
     def _sites(self) -> dict[str, list[Site]]:
-        """Gather the readings of the places that have rules, by place."""
+        """Gather the readings of the regions that have rules, as a list of sites for each municipality or sea area.
+
+        A site holds the readings from one source for one terrain: the weather tables, a station or the snow grid.
+        """
         regions = regions_with_rules(self.criteria)
         sites: dict[str, dict[SiteId, Site]] = defaultdict(dict)
 
@@ -139,8 +167,10 @@ class WeatherSources:
         last = minute_of(self.base_time + _AHEAD)
         for rows in self._weather_tables.read(regions):
             for (place, terrain, element), values in rows.readings(first, last):
+                # A city may have been split since its rows were stored. Any other place is its own only part.
                 for part in parts_of(place):
-                    readings_at(part, SiteId(terrain)).setdefault(element, {}).update(values)
+                    by_minute = readings_at(part, SiteId(terrain)).setdefault(element, {})
+                    by_minute.update(values)
 
         # Then AMeDAS's maps, which go by station, and the snow grids, which go by municipality.
         stations = self._stations.by_code
@@ -153,56 +183,78 @@ class WeatherSources:
                     by_minute = readings_at(place, site).setdefault(element, {})
                     by_minute[minute] = value
 
-        by_place = {place: list(here.values()) for place, here in sites.items()}
-        for here in by_place.values():
-            join_snowfall(here)
+        # Last, each place's sites fill in each other's missing hours of snowfall.
+        by_place = {place: list(by_id.values()) for place, by_id in sites.items()}
+        for its_sites in by_place.values():
+            join_snowfall(its_sites)
         return by_place
 
     def _observations(self, regions: set[str]) -> Iterator[Readings]:
         """Read what AMeDAS's maps and the snow grids say of these regions, oldest first."""
         land = built_in_areas()
-        towns = {town for region in regions if not is_sea(region) for town in land.municipalities_in(region)}
+        towns: set[str] = set()
+        for region in regions:
+            if not is_sea(region):
+                towns.update(land.municipalities_in(region))
         stations = {code for code, station in self._stations.by_code.items() if station.municipality in towns}
-        wanted = frozenset(towns | stations)
-        files = [dated for dated in self._dated if dated.kind in _CACHED_READERS]
-        yield from self.work.side_by_side(
-            lambda dated: _CACHED_READERS[dated.kind](self.work, wanted, dated.entry), files
-        )
+        # A snow grid's readings go by municipality, and a map's by station.
+        wanted_codes = frozenset(towns | stations)
+
+        def read(dated: Dated) -> Readings:
+            """Read the wanted readings of one file, from memory if an earlier cycle has read them."""
+            reader = _CACHED_READERS[dated.kind]
+            return reader(self.work, wanted_codes, dated.entry)
+
+        maps_and_snow_grids = [dated for dated in self._dated if dated.kind in _CACHED_READERS]
+        yield from self.work.side_by_side(read, maps_and_snow_grids)
 
     def _tracks(self) -> list[Track]:
-        """Return each storm's newest telegram, and the best track as if it were a perfect forecast."""
+        """Return the typhoon tracks to judge, each cut to the part that counts at the base time.
+
+        They come from each storm's newest telegram, and from any best track (JMA's record of where a storm went), which
+        is taken as a perfect forecast.
+        """
         now = self.base_time
+        # The telegrams come oldest first, so each storm's newest stays in the dict.
         newest_by_storm = {}
         for dated in self._dated:
             if dated.kind is WeatherKind.TYPHOON and telegram_holds(dated.issued_at, now):
-                track = _read(self.work, dated.entry, Track)
+                track = _read_json(self.work, dated.entry, Track)
                 newest_by_storm[track.id] = track
         parts = [forecast_part(track) for track in newest_by_storm.values()]
         for best, status in self._in_force(ReferenceKind.BEST_TRACK, BestTrack):
-            parts += [best_track_part(track, now) for track in best.tracks if Claim(track.id) not in status.superseded]
+            # A storm is superseded in this file if a newer file has it too.
+            counting = [track for track in best.tracks if Claim(track.id) not in status.superseded]
+            parts += [best_track_part(track, now) for track in counting]
+        # None stands for a track of which no part counts, such as that of a storm that is over.
         return [part for part in parts if part is not None]
 
 
 def regions_with_rules(criteria: dict[str, Criteria]) -> set[str]:
-    """Return the regions, on land and at sea, whose weather some rule judges."""
+    """Return the regions, on land and at sea, whose weather some rule judges.
+
+    `criteria` holds each region's criteria by its code, and those for the whole country under `NATIONWIDE`.
+    """
     regions = {region for region, each in criteria.items() if each.rules and region != NATIONWIDE}
     # A nationwide rule covers the areas that it names or, if it names none, every region of its family.
     for rule in criteria[NATIONWIDE].rules:
+        # The table of land areas or that of sea areas, whichever this kind of warning is for.
         areas = KINDS[rule.kind].family.areas
-        towns = [town for area in rule.areas or areas[AreaLevel.REGION] for town in areas.municipalities_in(area)]
-        regions.update(map(areas.region_of_municipality, towns))
+        covered = rule.areas or areas[AreaLevel.REGION]
+        for area in covered:
+            regions.update(map(areas.region_of_municipality, areas.municipalities_in(area)))
     return regions
 
 
-# A week of maps has a million readings, and few sites.
+# A week of maps has a million readings and few sites, so each site's id is made only once.
 @cache
 def _observing_site(terrain: Terrain, station: str | None) -> SiteId:
-    """Name a station's site or, without a station, the snow grid's."""
+    """Return the id of the site for the AMeDAS station with this code or, if `station` is None, for the snow grid."""
     return SiteId(terrain, station=station, is_grid=station is None)
 
 
 @lru_cache(maxsize=128)
-def _read(work: Bucket, entry: Entry, model: Any) -> Any:
+def _read_json(work: Bucket, entry: Entry, model: Any) -> Any:
     """Read a stored JSON file as an instance of `model`. The entry has its version, so a changed file is read anew."""
     return model.model_validate_json(work.get(entry.key))
 
@@ -210,7 +262,9 @@ def _read(work: Bucket, entry: Entry, model: Any) -> Any:
 def _read_readings(work: Bucket, wanted: frozenset[str], entry: Entry) -> Readings:
     """Read a stored AMeDAS map or snow grid, and keep only the stations and municipalities whose codes are `wanted`."""
     file = Readings.unpack(work.get(entry.key))
-    by_place = {code: each for code, each in by_part(file.by_place).items() if code in wanted}
+    # A city may have been split since the file was stored, so its readings go to each of its parts.
+    all_places = by_part(file.by_place)
+    by_place = {code: readings for code, readings in all_places.items() if code in wanted}
     return file.model_copy(update={"by_place": by_place})
 
 

@@ -45,12 +45,16 @@ class Gap(NamedTuple):
 
     region: str
     lack: Lack
+    """What would have to be uploaded for them to be judged."""
     series: list[ReadingSeries]
     """It is empty if the region has no rules at all."""
 
 
 def outline_of(table: WeatherTable) -> Outline:
-    """List a table's series, each with whether any of its values is notable: enough for an advisory somewhere."""
+    """List a weather table's series, that is each area, terrain and element that it has values for.
+
+    Each is mapped to whether any of its values is notable: enough for an advisory in some region.
+    """
     outline: dict[ReadingSeries, bool] = defaultdict(bool)
     for area, rows in table.by_area.items():
         for terrain, element, _, value in rows:
@@ -60,34 +64,40 @@ def outline_of(table: WeatherTable) -> Outline:
 
 
 def find_gaps(outline: Outline, sources: WeatherSources) -> Iterator[Gap]:
-    """Yield the series of a table that no rule judges, grouped by region and by what they lack.
+    """Yield the series of a weather table that no rule judges, grouped by region and by what they lack.
 
-    Only those with a notable value are given, unless none of the region's series is judged.
+    A series is one element at one place and terrain. `outline` has the table's series, each with whether it has a
+    notable value: one that is enough for an advisory in some region. `sources` has the criteria and local thresholds.
+
+    Only the series with a notable value are given, unless none of the region's series is judged.
     """
     by_region = defaultdict(list)
     for series in outline:
         areas = areas_with(series.place)
+        # The place may be a larger area, so its region is found through one of its municipalities.
         first_municipality = areas.municipalities_in(series.place)[0]
         by_region[areas.region_of_municipality(first_municipality)].append(series)
     with_rules = regions_with_rules(sources.criteria)
     for region, given in sorted(by_region.items()):
         if region not in with_rules:
-            yield Gap(region, "criteria", [])
+            yield Gap(region, lack="criteria", series=[])
             continue
-        lacks = _lacks(region, given, sources)
+        lacks = _what_each_lacks(region, given, sources)
         is_all_unjudged = len(lacks) == len(given)
         unjudged = defaultdict(list)
         for series, lack in lacks.items():
             is_notable = outline[series]
             if is_notable or is_all_unjudged:
                 unjudged[lack].append(series)
-        yield from (Gap(region, lack, each) for lack, each in unjudged.items())
+        for lack, lacking_series in unjudged.items():
+            yield Gap(region, lack, lacking_series)
 
 
-def _lacks(region: str, given: list[ReadingSeries], sources: WeatherSources) -> dict[ReadingSeries, Lack]:
-    """Say what each of the `given` series lacks, criteria or local thresholds, and leave out those that are judged.
+def _what_each_lacks(region: str, given: list[ReadingSeries], sources: WeatherSources) -> dict[ReadingSeries, Lack]:
+    """Say what each series lacks in order to be judged: "criteria" or "local thresholds". Judged ones are left out.
 
-    A series for a larger area is judged if it is so in any of that area's places.
+    `given` are a weather table's series (a place, terrain and element each) in this region. One for a larger area is
+    judged if it is so in any of that area's places.
     """
     rules = list(sources.criteria[NATIONWIDE].rules)
     if region in sources.criteria:
@@ -95,33 +105,51 @@ def _lacks(region: str, given: list[ReadingSeries], sources: WeatherSources) -> 
 
     @cache
     def rules_at(place: str, terrain: Terrain) -> SiteRules:
+        """Return the rules and local thresholds that apply to a weather table's rows for this place and terrain."""
         in_area = [rule for rule in rules if applies_in(rule, place)]
         return SiteRules.of(Site(SiteId(terrain)), in_area, sources.local_thresholds.get(place, {}))
 
     lacks: dict[ReadingSeries, Lack] = {}
     for series in given:
         if series.element in _OF_NO_RULE:
+            # It is used although no rule names it.
             continue
-        sites = [rules_at(place, series.terrain) for place in places_reached(*series)]
-        readers = [(site, rule) for site in sites for rule in site.rules if _reads(rule, series.element)]
+        # Find each rule that draws on this element, with the site at which it applies.
+        readers: list[tuple[SiteRules, Rule]] = []
+        for place in places_reached(series.place, series.terrain, series.element):
+            site = rules_at(place, series.terrain)
+            readers += [(site, rule) for rule in site.rules if _draws_on(rule, series.element)]
         if not readers:
             lacks[series] = "criteria"
-        elif all(None in map(site.threshold, rule.when) for site, rule in readers):
-            # Every rule that reads it has a condition whose local threshold has not been given.
+        elif all(_lacks_a_threshold(rule, site) for site, rule in readers):
             lacks[series] = "local thresholds"
     return lacks
 
 
-def _reads(rule: Rule, element: str) -> bool:
-    """Say whether a rule draws on an element, directly or through a figure that is made from it."""
-    subjects = (condition.subject for condition in rule.when if condition.subject in ELEMENTS)
-    return any(element in (subject, *ELEMENTS[subject].made_from) for subject in subjects)
+def _lacks_a_threshold(rule: Rule, site: SiteRules) -> bool:
+    """Say whether one of a rule's conditions needs a local threshold that has not been given for this site."""
+    return any(site.threshold(condition) is None for condition in rule.when)
+
+
+def _draws_on(rule: Rule, element: str) -> bool:
+    """Say whether a rule draws on an element, directly or through a figure that is made from it, such as a sum."""
+    for condition in rule.when:
+        subject = condition.subject
+        if subject not in ELEMENTS:
+            continue
+        if element == subject or element in ELEMENTS[subject].made_from:
+            return True
+    return False
 
 
 def _is_notable(series: ReadingSeries, value: float) -> bool:
     """Say whether some region might give an advisory for this value."""
-    if series.element not in _NOTABLE or (series.terrain == "sea" and series.element in _ONLY_ON_LAND):
+    if series.element not in _NOTABLE:
         return False
+    # A municipality's waters have no advisory for the elements of the land.
+    if series.terrain == "sea" and series.element in _ONLY_ON_LAND:
+        return False
+    # A sea area, which marine warnings name, is warned of only a few elements.
     if is_sea(series.place) and series.element not in _OF_SEA_AREAS:
         return False
     lowest, highest = _NOTABLE[series.element]

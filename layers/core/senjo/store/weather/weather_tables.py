@@ -36,6 +36,7 @@ class WeatherTableVersion(Record):
     last: Minute
     """The time of its latest row."""
     regions: tuple[str, ...]
+    """The regions in which it has rows."""
 
     @property
     def takes_effect_at(self) -> datetime:
@@ -59,21 +60,27 @@ class WeatherRegister(Record):
         return cls.model_validate_json(data) if data else cls()
 
     def precedences(self, region: str) -> dict[int, Precedence]:
-        """Return the precedence of each of a region's tables, by the table's number. The newest ranks highest."""
+        """Say, by table number, how each of a region's tables ranks and when its rows stop counting.
+
+        The oldest has rank 0, and the newest ranks highest.
+        """
         ends = self._ends()
+        oldest_first = reversed(self._ranked(region))
         return {
-            table.number: Precedence(rank, ends[table.number], table.issued_at is not None)
-            for rank, table in enumerate(reversed(self._ranked(region)))
+            table.number: Precedence(rank, ends_at=ends[table.number], states_issue=table.issued_at is not None)
+            for rank, table in enumerate(oldest_first)
         }
 
     def outranking(self, table: WeatherTableVersion) -> Iterator[WeatherTableVersion]:
-        """Yield the other files' tables that rank above this one, and overlap it in both region and time."""
+        """Yield the other files' tables that count as newer than this one, and overlap it in both region and time."""
         ends = self._ends()
         for region in table.regions:
             ranked = self._ranked(region)
-            for other in ranked[: ranked.index(table)]:
-                overlaps = max(other.first, table.first) < min(ends[other.number], ends[table.number])
-                if overlaps and other.origin.file != table.origin.file:
+            newer_tables = ranked[: ranked.index(table)]
+            for other in newer_tables:
+                overlap_start = max(other.first, table.first)
+                overlap_end = min(ends[other.number], ends[table.number])
+                if overlap_start < overlap_end and other.origin.file != table.origin.file:
                     yield other
 
     def by_file(self) -> dict[str, list[WeatherTableVersion]]:
@@ -84,29 +91,41 @@ class WeatherRegister(Record):
         return {file: newest_first(each, lambda table: table.issued_at) for file, each in versions.items()}
 
     def since(self, oldest: datetime) -> list[WeatherTableVersion]:
-        """Return the tables that still have rows from this time on."""
+        """Return the tables that still count for some time from `oldest` on."""
         ends = self._ends()
-        return [each for each in self.tables if ends[each.number] > max(minute_of(oldest), each.first)]
+        oldest_minute = minute_of(oldest)
+        current = []
+        for table in self.tables:
+            end = ends[table.number]
+            # A table that a later version has wholly replaced ends by its own first row.
+            if end > table.first and end > oldest_minute:
+                current.append(table)
+        return current
 
     def with_table(self, table: WeatherTableVersion, oldest: datetime) -> "WeatherRegister":
-        """Return the register with a table, which gets the next number unless it is listed already.
+        """Return a copy of the register with a table added, which gets a new number unless it is listed already.
 
-        A table that was uploaded before `oldest`, and has no rows from then on, is forgotten.
+        Any other table that was uploaded before `oldest`, and has no rows from then on, is dropped from the list.
         """
+        # A file that is sent again unchanged gets the origin that it had before, and so is found in the list.
         origin = table.origin.among(each.origin for each in self.tables)
         known = next((each for each in self.tables if each.origin == origin), None)
-        number = known.number if known else self.revision + 1
-        current = {each.number for each in self.since(oldest)}
+        # The revision rises with each table that is added, so no table has had this number.
+        unused_number = self.revision + 1
+        number = known.number if known else unused_number
+
+        still_counting = {each.number for each in self.since(oldest)}
         tables = {}
         for each in self.tables:
-            if each.number in current or each.origin.uploaded_at >= oldest:
+            if each.number in still_counting or each.origin.uploaded_at >= oldest:
                 tables[each.number] = each
         tables[number] = table.model_copy(update={"number": number, "origin": origin})
         return self.model_copy(update={"revision": self.revision + 1, "tables": tuple(tables.values())})
 
     def _ranked(self, region: str) -> list[WeatherTableVersion]:
         """Return a region's tables, the newest first: by issue where they state one, and otherwise by upload."""
-        return newest_first((each for each in self.tables if region in each.regions), lambda table: table.issued_at)
+        in_region = [table for table in self.tables if region in table.regions]
+        return newest_first(in_region, date_of=lambda table: table.issued_at)
 
     def _ends(self) -> dict[int, Minute]:
         """Return, by each table's number, the first minute at which it no longer counts.
@@ -116,6 +135,8 @@ class WeatherRegister(Record):
         """
         ends = {}
         for versions in self.by_file().values():
+            # The versions come newest first. `replaced_from` is the earliest start of those that have been passed.
+            # Nothing replaces the newest, so it begins beyond every row.
             replaced_from = max(table.last for table in versions) + 1
             for table in versions:
                 ends[table.number] = min(replaced_from, table.last + 1)
@@ -127,6 +148,7 @@ class _Addition(NamedTuple):
     """A table whose rows are still to be merged."""
 
     number: int
+    """Its number in the register."""
     by_region: Mapping[str, RegionValues]
 
 
@@ -138,21 +160,25 @@ class WeatherTables:
     scope: Scope
 
     def register(self) -> WeatherRegister:
-        """Read the register."""
+        """Read the register of weather tables. It is empty if none is stored yet."""
         try:
             return WeatherRegister.parse(self.work.get(self._register_key))
         except FileNotFoundError:
             return WeatherRegister()
 
     def read(self, regions: Collection[str]) -> Iterator[MergedRows]:
-        """Yield the merged rows of each of these regions that has any, without the hidden ones."""
-        keys = set(map(self._rows_key, regions))
-        stored = [entry.key for entry in self.work.list(self._folder) if entry.key in keys]
+        """Yield the merged rows of each of these regions that has any. Rows that a later table hides are left out."""
+        wanted = {self._rows_key(region) for region in regions}
+        stored = [entry.key for entry in self.work.list(self._folder) if entry.key in wanted]
         for data in self.work.side_by_side(self.work.get, stored, _AT_ONCE):
             yield MergedRows.unpack(data, with_hidden=False)
 
     def add(self, table: WeatherTable, origin: Origin, now: datetime) -> list[WeatherTableVersion]:
-        """Merge a table with the others, and return those that outrank it. It is safe to repeat, in any order."""
+        """List a weather table in the register, and merge its rows with the other tables'.
+
+        Return the other files' tables that overlap it and count as newer. `origin` says which upload it came from. It
+        is safe to repeat, and to add tables in any order.
+        """
         by_region = values_by_region(table)
         unnumbered = WeatherTableVersion(
             number=0,
@@ -162,35 +188,50 @@ class WeatherTables:
             last=minute_of(table.latest),
             regions=tuple(by_region),
         )
-        register = self._change(lambda register: register.with_table(unnumbered, now - HISTORY))
+        register = self._change(lambda register: register.with_table(unnumbered, oldest=now - HISTORY))
 
-        # Find the table in the register, which has given it its number.
+        # Find the table in the register, which has given it its number. If the same bytes had come before, it may be
+        # listed under another origin than the upload's, and `among` gives that.
         origin = origin.among(each.origin for each in register.tables)
         versions = [each for each in register.tables if each.origin.file == origin.file]
         own = next(each for each in versions if each.origin == origin)
-        # An earlier version may have rows in a region that this one leaves out.
-        regions = {region for each in versions if each.last >= own.first for region in each.regions}
+        # Rewrite its own regions, and those of any version whose rows it may replace, which may have had others.
+        regions: set[str] = set()
+        for version in versions:
+            if version.last >= own.first:
+                regions.update(version.regions)
         self._settle(regions, register, now, _Addition(own.number, by_region))
         return list(register.outranking(own))
 
     def remove(self, file: str, now: datetime) -> None:
-        """Take every version of a file away, with its rows."""
+        """Take away every version of the file with this path: from the register, and from the merged rows."""
 
         def without_it(register: WeatherRegister) -> WeatherRegister:
+            """Return the register's next revision, which lists no version of the file."""
             tables = tuple(each for each in register.tables if each.origin.file != file)
             return register.model_copy(update={"revision": register.revision + 1, "tables": tables})
 
-        # The rows go first, so that a removal which is cut short is still listed, and can be made again.
         before = self.register()
-        regions = {region for each in before.tables if each.origin.file == file for region in each.regions}
+        regions: set[str] = set()
+        for table in before.tables:
+            if table.origin.file == file:
+                regions.update(table.regions)
+        # The rows go first, so that if this is cut short the file is still listed, and can be removed again.
+        # They must not bear a revision that no stored register has yet.
         not_yet_stored = without_it(before).model_copy(update={"revision": before.revision})
         self._settle(regions, not_yet_stored, now)
         stored = self._change(without_it)
+        # Go over the rows again by the register as it was stored, since another table may have come meanwhile.
         self._settle(regions, stored, now)
 
     def mark_adopted(self, key: str) -> None:
         """Note that a table which an earlier release stored under this key has been merged."""
-        self._change(lambda register: register.model_copy(update={"adopted": (*register.adopted, key)}))
+
+        def with_key(register: WeatherRegister) -> WeatherRegister:
+            """Return the register with the key added to its list of those that are merged."""
+            return register.model_copy(update={"adopted": (*register.adopted, key)})
+
+        self._change(with_key)
 
     def _change(self, change: Callable[[WeatherRegister], WeatherRegister]) -> WeatherRegister:
         """Replace the stored register with what `change` makes of it, and return the new one."""
@@ -199,13 +240,15 @@ class WeatherTables:
     def _settle(
         self, regions: Iterable[str], register: WeatherRegister, now: datetime, addition: _Addition | None = None
     ) -> None:
-        """Rewrite these regions' merged rows so that those count which the register ranks highest.
+        """Rewrite these regions' merged rows so that, where tables overlap, the newest in `register` counts.
 
-        `addition` is a new table, whose rows are put among them first.
+        `addition` is a new table, whose rows are put among them first. Rows that ended over `HISTORY` before `now` are
+        dropped.
         """
         oldest = minute_of(now - HISTORY)
 
         def rewrite(region: str, data: bytes | None) -> bytes:
+            """Return the new bytes of a region's merged rows. `data` is the stored bytes, or None if it has none."""
             rows = MergedRows.unpack(data) if data else MergedRows()
             if addition and region in addition.by_region:
                 rows = rows.with_table(addition.number, addition.by_region[region])
@@ -216,6 +259,7 @@ class WeatherTables:
             return rows.settled(newest.precedences(region), oldest, newest.revision).pack()
 
         def update(region: str) -> None:
+            """Replace one region's stored rows with what `rewrite` makes of them."""
             self.work.update(self._rows_key(region), partial(rewrite, region))
 
         # Reading the results raises any error that a thread met.
@@ -223,11 +267,14 @@ class WeatherTables:
 
     @property
     def _folder(self) -> str:
+        """Return the folder that holds the weather tables' register and each region's merged rows."""
         return f"{tables_folder(self.scope)}books/"
 
     @property
     def _register_key(self) -> str:
+        """Return the key of the weather tables' register."""
         return f"{self._folder}contents.json"
 
     def _rows_key(self, region: str) -> str:
+        """Return the key of a region's merged rows."""
         return f"{self._folder}{region}.npz"
