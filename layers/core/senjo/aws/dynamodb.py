@@ -44,14 +44,17 @@ class DynamoStates:
         self._table = table
 
     def load(self, key: str, model: type[State]) -> tuple[State, int]:
-        """Return a state and its version."""
+        """Return a state, as an instance of `model`, and its version: the count of its commits.
+
+        One that was never stored is the model's default, with version 0.
+        """
         item = self._client.get_item(TableName=self._table, Key=_key("state", key), ConsistentRead=True).get("Item")
         if not item:
             return model(), 0
         return _read_state(item, model), int(item["version"]["N"])
 
     def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
-        """Return the states whose keys start with a prefix, by the rest of each key."""
+        """Return the states whose keys start with a prefix, each as a `model`, by what follows the prefix."""
         items = _query(self._client, self._table, "state", prefix)
         return {item["sk"]["S"].removeprefix(prefix): _read_state(item, model) for item in items}
 
@@ -70,15 +73,18 @@ class DynamoStates:
         item |= {"format": _number(_COMPRESSED), "version": _number(version + 1), "body": _compress(state)}
         if expires:
             item["expires"] = _number(int(expires.timestamp()))
-        puts: list[Any] = [{"Item": item, **(still_as_loaded if version else never_written)}]
+        condition = never_written if version == 0 else still_as_loaded
+        # If the state's condition fails, DynamoDB cancels the whole transaction, and so stores no message either.
+        puts: list[Any] = [{"Item": item, **condition}]
         puts += [{"Item": each} for each in _outbox_items(messages)]
         try:
             self._client.transact_write_items(TransactItems=[{"Put": put | {"TableName": self._table}} for put in puts])
         except self._client.exceptions.TransactionCanceledException as error:
+            # DynamoDB gives a reason for each item of the transaction.
             codes = {reason.get("Code") for reason in error.response.get("CancellationReasons", ())}
-            if _LOST_A_RACE.isdisjoint(codes):
-                raise
-            return False
+            if any(code in _LOST_A_RACE for code in codes):
+                return False
+            raise
         return True
 
 
@@ -106,7 +112,7 @@ class DynamoOutbox:
         """
         unclaimed = "attribute_not_exists(claimed_until)"
         expired = "claimed_until <= :now"
-        # botocore repeats a call whose reply was lost.
+        # botocore repeats a call whose reply was lost, and the repeat must succeed too.
         already_ours = "claimed_by = :owner"
         progress = _write_conditionally(
             self._client.update_item,
@@ -126,6 +132,7 @@ class DynamoOutbox:
         )
         if progress is None:
             return None
+        # "SS" marks a set of strings.
         return set(progress["sent"]["SS"]) if "sent" in progress else set()
 
     def release(self, unsent: Unsent, owner: str) -> None:
@@ -149,10 +156,14 @@ class DynamoOutbox:
         )
 
     def remove(self, unsent: Unsent) -> None:
-        """Take a message out of its item, and delete the item once it holds no other."""
+        """Take a message that is wholly sent out of the outbox.
+
+        It usually has an item to itself, which is deleted. An item that several messages share is deleted only once it
+        holds no other.
+        """
         key = _key("outbox", unsent.place)
         if unsent.shares_place:
-            rest = _write_conditionally(
+            item_afterwards = _write_conditionally(
                 self._client.update_item,
                 TableName=self._table,
                 Key=key,
@@ -161,13 +172,17 @@ class DynamoOutbox:
                 ExpressionAttributeNames={"#name": unsent.name},
                 ReturnValues="ALL_NEW",
             )
-            if rest is None or rest["messages"]["M"]:
-                # The item is gone already, or still holds other messages.
+            if item_afterwards is None:
+                # It has been deleted already.
+                return
+            other_messages = item_afterwards["messages"]["M"]
+            if other_messages:
                 return
         self._client.delete_item(TableName=self._table, Key=key)
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
         """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn."""
+        # The topic's item holds the time of its next turn. Whoever succeeds in moving that on has taken the turn.
         first_ever = "attribute_not_exists(next_turn)"
         has_come = "next_turn <= :now"
         set_by_a_wrong_clock = "next_turn > :implausible"
@@ -193,27 +208,31 @@ def _outbox_items(messages: Sequence[Message]) -> Iterator[Item]:
 
     Each message has its own, unless they are too many for one transaction. Then they share: 150 go two to an item.
     """
-    bodies = {outbox_name(message): _compress(message) for message in messages}
-    names = list(bodies)
+    compressed = {outbox_name(message): _compress(message) for message in messages}
+    names = list(compressed)
     per_item = max(1, math.ceil(len(names) / _OUTBOX_ITEMS_PER_COMMIT))
     for first in range(0, len(names), per_item):
-        held = {name: bodies[name] for name in names[first : first + per_item]}
+        held = {name: compressed[name] for name in names[first : first + per_item]}
+        # An item is named after its first message. "M" marks a map.
         yield _key("outbox", names[first]) | {"format": _number(_COMPRESSED), "messages": {"M": held}}
 
 
 def _read_unsent(item: Item) -> list[Unsent]:
-    """Return the messages that one outbox item holds."""
-    place = item["sk"]["S"]
+    """Return the messages that one outbox item holds. In an item, "S" marks a string and "M" a map."""
+    item_key = item["sk"]["S"]
     if _format_of(item) == _PLAIN:
-        return [Unsent(Message.model_validate_json(item["body"]["S"]), name=place, place=place, shares_place=False)]
+        # An item of this older format holds one message, and its key is that message's name.
+        message = Message.model_validate_json(item["body"]["S"])
+        return [Unsent(message, name=item_key, place=item_key, shares_place=False)]
     held = item["messages"]["M"]
     return [
-        Unsent(_decompress(body, Message), name=name, place=place, shares_place=len(held) > 1)
+        Unsent(_decompress(body, Message), name=name, place=item_key, shares_place=len(held) > 1)
         for name, body in held.items()
     ]
 
 
 def _read_state(item: Item, model: type[State]) -> State:
+    """Return the state that an item holds, as plain or compressed JSON, as an instance of `model`."""
     if _format_of(item) == _PLAIN:
         return model.model_validate_json(item["body"]["S"])
     return _decompress(item["body"], model)
@@ -233,11 +252,12 @@ def _compress(record: Record) -> dict[str, bytes]:
 
 
 def _decompress(body: dict[str, bytes], model: type[State]) -> State:
+    """Read a value that `_compress` made, as an instance of `model`."""
     return model.model_validate_json(zlib.decompress(body["B"]))
 
 
 def _query(client: "DynamoDBClient", table: str, partition: str, prefix: str = "") -> Iterator[Item]:
-    """Yield every item whose `pk` is `partition` and whose `sk` starts with `prefix`."""
+    """Yield every item whose partition key (`pk`) is `partition`, and whose sort key (`sk`) starts with `prefix`."""
     condition = "pk = :pk"
     values = {":pk": {"S": partition}}
     if prefix:
@@ -250,9 +270,10 @@ def _query(client: "DynamoDBClient", table: str, partition: str, prefix: str = "
 
 
 def _write_conditionally(conditional_write: Callable[..., Any], **request: Any) -> Item | None:
-    """Call a client's method with a request that has a condition. Return None if the condition did not hold.
+    """Make a write that has a `ConditionExpression`, and return None if DynamoDB refuses it for that condition.
 
-    Otherwise return the item's attributes, which are empty unless the request asks for them.
+    `conditional_write` is a method of the client, such as `update_item`, and `request` is its arguments. After a write,
+    return the item's attributes, which are empty unless the request asks for them with `ReturnValues`.
     """
     try:
         return dict(conditional_write(**request).get("Attributes", {}))
@@ -263,7 +284,7 @@ def _write_conditionally(conditional_write: Callable[..., Any], **request: Any) 
 
 
 def _key(partition: str, name: str) -> Item:
-    """Return an item's key as DynamoDB spells it. "S" marks a string."""
+    """Return an item's key as DynamoDB spells it: its partition key and its sort key. "S" marks a string."""
     return {"pk": {"S": partition}, "sk": {"S": name}}
 
 

@@ -34,9 +34,10 @@ class SlowTransientError(TransientError):
 
 @contextmanager
 def naming_transient_failures() -> Iterator[None]:
-    """Raise a failure that another try may mend as TransientError, or as SlowTransientError if this try took long.
+    """Wrap a handler so that the state machine can tell which of its failures are worth another try.
 
-    The state machine retries by an error's name, and boto3 raises most failures as ClientError, whether or not they
+    Such a failure is raised as TransientError, or as SlowTransientError if this try took longer than `QUICK_FAILURE`.
+    The state machine goes by an error's name alone, and boto3 raises most failures as ClientError, whether or not they
     will pass.
     """
     started_at = runtime.clock().now()
@@ -59,9 +60,11 @@ def _is_transient(error: Exception) -> bool:
         return any(map(_is_transient, error.exceptions))
     if isinstance(error, exceptions.ClientError):
         reply = error.response
+        codes: set[str | None] = {reply["Error"].get("Code")}
         # A cancelled DynamoDB transaction also has a code for each of its items.
-        codes = {reply["Error"].get("Code"), *(reason.get("Code") for reason in reply.get("CancellationReasons", ()))}
-        is_server_fault = reply.get("ResponseMetadata", {}).get("HTTPStatusCode", 0) >= 500
-        is_busy = not codes.isdisjoint(_BUSY)
+        codes.update(reason.get("Code") for reason in reply.get("CancellationReasons", ()))
+        http_status = reply.get("ResponseMetadata", {}).get("HTTPStatusCode", 0)
+        is_server_fault = http_status >= 500
+        is_busy = any(code in _BUSY for code in codes)
         return is_server_fault or is_busy
     return isinstance(error, (TransientError, *_NETWORK))

@@ -44,7 +44,7 @@ class SimulatedClock:
 
 
 def world() -> World:
-    """Make the world of the stack to which this function belongs."""
+    """Make the world for this Lambda function: its stack's buckets, table, topics and settings, and the clock."""
     read_settings = partial(_settings, os.environ["SENJO_SETTINGS"], os.environ["STACK_ID"])
     return aws_world(_session(), _resource, read_settings, clock(), _CONFIG)
 
@@ -59,13 +59,14 @@ def _resource(name: str) -> str:
     if name not in SNS_TOPICS:
         return os.environ[_VARIABLES[name]]
     # The environment has only a topic's name. Ten ARNs would leave the settings too little of its 4 KB.
+    # The stack's id is an ARN too, `arn:<partition>:cloudformation:<region>:<account>:stack/...`, and gives the rest.
     _, partition, _, region, account, _ = os.environ["STACK_ID"].split(":")
     return f"arn:{partition}:sns:{region}:{account}:{os.environ[name]}"
 
 
 @cache
 def _settings(line: str, stack_id: str) -> Settings:
-    """Parse the stack's settings, which the environment holds as one line of text."""
+    """Parse the settings, which the environment holds as one `line` of text, and note in them the stack's id."""
     return Settings.from_line(line).deployed_as(stack_id)
 
 
@@ -78,7 +79,10 @@ def _session() -> boto3.Session:
 
 
 def _parse_time(value: Any) -> datetime:
-    """Read a time in a reply. botocore's own parser would take most of the time of a listing."""
+    """Read a time in one of AWS's replies, quickly if it is ISO 8601 in UTC, as in `2026-07-01T03:00:00Z`.
+
+    Any other form is left to botocore's own parser, which is so slow that it would take most of the time of a listing.
+    """
     if str(value).endswith("Z"):
         return datetime.fromisoformat(value)
     return parse_timestamp(value)

@@ -34,7 +34,10 @@ class S3Objects:
     bucket: str
 
     def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
-        """Return the content, or only its first `at_most` bytes, and its version."""
+        """Return an object's content, or only its first `at_most` bytes, and its version.
+
+        Raise FileNotFoundError if it is absent.
+        """
         try:
             reply = self.client.get_object(Bucket=self.bucket, Key=key)
         except ClientError as error:
@@ -79,6 +82,7 @@ class S3Objects:
             self.client.put_object(Bucket=self.bucket, Key=key, Body=data, **options)
             return
         if if_version == ABSENT:
+            # This is S3's way to say "only if no object has this key".
             options["IfNoneMatch"] = "*"
         else:
             options["IfMatch"] = if_version
@@ -86,7 +90,7 @@ class S3Objects:
             self.client.put_object(Bucket=self.bucket, Key=key, Body=data, **options)
 
     def delete(self, key: str, *, if_version: str) -> None:
-        """Delete an object, if it is still of this version."""
+        """Delete an object. Raise LostRaceError if its version is no longer `if_version`."""
         with _naming_a_lost_race(key):
             self.client.delete_object(Bucket=self.bucket, Key=key, IfMatch=if_version)
 

@@ -22,7 +22,10 @@ _NAME_PARTS: dict[Body, str] = {"email": "Email", "sms": "Sms", "json": "", "all
 
 
 def topic_name(topic: Topic, body: Body) -> str:
-    """Give the template's name for the SNS topic that carries a body, such as `BulletinsSmsTopic`."""
+    """Return the template's name for the SNS topic that carries one body of a topic's messages.
+
+    For the topic `bulletins` and the body `sms`, that is `BulletinsSmsTopic`.
+    """
     return f"{topic.title()}{_NAME_PARTS[body]}Topic"
 
 
@@ -33,9 +36,10 @@ SNS_TOPICS: dict[str, Topic] = {
 
 
 def topic_name_for(topic: Topic, protocol: str) -> str:
-    """Name the SNS topic on which a subscriber of this protocol belongs.
+    """Return the template's name for the SNS topic that a subscriber should join, given its SNS protocol.
 
-    That is the one for its own body, such as `email`, or for all bodies. Any other protocol, such as `sqs`, gets JSON.
+    The protocols `email` and `sms` get the topic for that body, and any other, such as `sqs`, the one for JSON. The
+    operators' messages have one topic for all protocols.
     """
     for body in bodies_of(topic):
         if body in (protocol, "all"):
@@ -51,7 +55,10 @@ class SnsTopics:
         self._arns = arns
 
     def publish(self, message: Message, body: Body) -> None:
-        """Send one body to its own topic."""
+        """Send one body of a message, such as its SMS, to the SNS topic for that body.
+
+        Raise UndeliverableError if SNS refuses the message itself, since trying again would not help.
+        """
         try:
             self._client.publish(
                 TopicArn=self._arns[topic_name(message.topic, body)],
@@ -72,7 +79,7 @@ def _content(message: Message, body: Body) -> dict[str, Any]:
     texts = {"email": message.email, "json": message.json_body, "sms": message.sms}
     return {
         "Message": texts[body],
-        # A filter drops a message that lacks one of its keys, so all three are always there.
+        # Subscribers filter on these. A filter drops a message that lacks one of its keys, so all three are there.
         "MessageAttributes": {
             "kind": {"DataType": "String", "StringValue": message.kind},
             "level": {"DataType": "Number", "StringValue": str(message.level)},
@@ -82,7 +89,7 @@ def _content(message: Message, body: Body) -> dict[str, Any]:
 
 
 def _fit_subject(subject: str) -> str:
-    """Make one short line of a subject, since SNS would refuse the whole message for it."""
+    """Put a subject on one line and cut it to SNS's limit, since SNS would otherwise refuse the whole message."""
     line = " ".join(subject.splitlines())
     if len(line) > _LONGEST_SUBJECT:
         return line[: _LONGEST_SUBJECT - 1] + "…"

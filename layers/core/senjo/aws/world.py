@@ -27,7 +27,11 @@ def aws_world(
     clock: Clock,
     config: Config | None = None,
 ) -> World:
-    """Make the world of one stack. `resource` turns a name in the template into a real name, or a topic's ARN."""
+    """Make the world of one stack on AWS.
+
+    `resource` turns a name in the template, such as `WorkBucket`, into the real name or a topic's ARN. `read_settings`
+    is called when a step needs the settings. `config` holds boto3's timeouts and retries, and None means its defaults.
+    """
     s3 = _client(session, "s3", config)
     dynamodb = _client(session, "dynamodb", config)
     sns = _client(session, "sns", config)
@@ -45,7 +49,7 @@ def aws_world(
 
 @cache
 def _client(session: boto3.Session, service: str, config: Config | None) -> Any:
-    """Return the one client of a service, so that a warm function keeps its connections."""
+    """Return the client for a service, such as `s3`. It is made once, so a warm function keeps its connections."""
     return _ClientOnFirstUse(session, service, config)
 
 
@@ -53,6 +57,7 @@ class _ClientOnFirstUse:
     """Stands for a boto3 client. Making one lengthens a cold start, and no step calls all three services."""
 
     def __init__(self, session: boto3.Session, service: Any, config: Config | None) -> None:
+        # The first call of `_make` makes the client, and `cache` returns that same one ever after.
         self._make = cache(lambda: session.client(service, config=config))
 
     def __getattr__(self, name: str) -> Any:
