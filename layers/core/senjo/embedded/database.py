@@ -28,11 +28,17 @@ class Database:
     """A connection, with its tables made. One that is not durable is quicker, but a crash can damage its file."""
 
     def __init__(self, path: Path, *, is_durable: bool) -> None:
+        """Open the file at `path`, and make its tables if it is new. Refuse one that a later release has written.
+
+        With `is_durable`, each write waits for the disk, so that a crash can't damage the file.
+        """
         self.is_durable = is_durable
         self._lock = threading.RLock()
+        # `transaction` begins transactions, so sqlite3 must not. Threads may share the connection, under the lock.
         self._connection = sqlite3.connect(
             path, timeout=_WAIT_FOR_A_WRITER_S, isolation_level=None, check_same_thread=False
         )
+        # SQLite keeps one number for its user, and senjo's is the format. A new file has 0.
         [(stored_format,)] = self.execute("PRAGMA user_version")
         if stored_format > _FORMAT:
             self.close()
@@ -47,7 +53,10 @@ class Database:
         self._connection.close()
 
     def execute(self, statement: str, *values: object) -> list[Any]:
-        """Run one statement, and return its rows. Raise TransientError if another process holds the file too long."""
+        """Run one SQL statement, with `values` in place of its question marks, and return its rows.
+
+        Raise TransientError if another process holds the file too long.
+        """
         with self._lock:
             try:
                 return self._connection.execute(statement, values).fetchall()
@@ -61,11 +70,15 @@ class Database:
         """Keep every other writer out, and store all that is written within or none of it."""
         with self._lock:
             self.execute("BEGIN IMMEDIATE")
+            # On leaving this, sqlite3 commits or, after an error, rolls back.
             with self._connection:
                 yield
 
 
 def keys_starting(prefix: str) -> tuple[str, str]:
-    """Return the range of the keys that start with a prefix. `LIKE` would ignore case, and read `_` as a pattern."""
+    """Return the two bounds, `low` and `high`, such that `low <= key < high` for the keys that start with a prefix.
+
+    SQL's `LIKE` would not do, since it ignores case, and reads `_` as a pattern.
+    """
     # U+10FFFF is the last character of Unicode, so it sorts after whatever follows the prefix.
     return prefix, prefix + chr(0x10FFFF)

@@ -27,7 +27,10 @@ class FolderObjects:
     """It is given the key of each object that is written, as S3 tells EventBridge."""
 
     def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
-        """Return the content, or only its first bytes, and its version."""
+        """Return an object's content, or only its first `at_most` bytes, and its version.
+
+        Raise FileNotFoundError if it is absent.
+        """
         # The version is read first. If a writer gets in between, a write on that version fails, as it should.
         head = self.head(key)
         if head is None:
@@ -37,18 +40,20 @@ class FolderObjects:
 
     def head(self, key: str) -> Head | None:
         """Describe an object, or return None if it is absent."""
-        rows = self.database.execute("SELECT version, as_of FROM objects WHERE bucket = ? AND key = ?", self._name, key)
+        rows = self.database.execute(
+            "SELECT version, as_of FROM objects WHERE bucket = ? AND key = ?", self._bucket_name, key
+        )
         if not rows:
             return None
         [(version, as_of)] = rows
         return Head(version, datetime.fromisoformat(as_of) if as_of else None)
 
     def list(self, prefix: str, start_after: str = "") -> Iterator[Listed]:
-        """List the objects whose keys start with a prefix, in order of key."""
+        """List the objects whose keys start with a prefix and sort after `start_after`, in order of key."""
         rows = self.database.execute(
             "SELECT key, version, written_at FROM objects"
             " WHERE bucket = ? AND key >= ? AND key < ? AND key > ? ORDER BY key",
-            self._name,
+            self._bucket_name,
             *keys_starting(prefix),
             start_after,
         )
@@ -65,26 +70,24 @@ class FolderObjects:
             if if_version is not None:
                 self._require_version(key, if_version)
             self._write_file(self._path(key), data)
+            version = hashlib.sha256(data).hexdigest()
+            as_of_text = as_of.isoformat() if as_of else None
+            written_at = datetime.now(UTC).isoformat()
             self.database.execute(
-                "REPLACE INTO objects VALUES (?, ?, ?, ?, ?)",
-                self._name,
-                key,
-                hashlib.sha256(data).hexdigest(),
-                as_of.isoformat() if as_of else None,
-                datetime.now(UTC).isoformat(),
+                "REPLACE INTO objects VALUES (?, ?, ?, ?, ?)", self._bucket_name, key, version, as_of_text, written_at
             )
         if self.on_write:
             self.on_write(key)
 
     def delete(self, key: str, *, if_version: str) -> None:
-        """Delete an object, if it is still of this version."""
+        """Delete an object. Raise LostRaceError if its version is no longer `if_version`."""
         with self.database.transaction():
             self._require_version(key, if_version)
-            self.database.execute("DELETE FROM objects WHERE bucket = ? AND key = ?", self._name, key)
+            self.database.execute("DELETE FROM objects WHERE bucket = ? AND key = ?", self._bucket_name, key)
             self._path(key).unlink(missing_ok=True)
 
     @cached_property
-    def _name(self) -> str:
+    def _bucket_name(self) -> str:
         """The name of the bucket that this folder stands for, such as `outputs`."""
         return self.folder.name
 
@@ -103,6 +106,7 @@ class FolderObjects:
             raise LostRaceError(key)
 
     def _path(self, key: str) -> Path:
+        """Return the file that holds the object with this key."""
         return _path_of(self.folder, key)
 
     def _write_file(self, path: Path, data: bytes) -> None:
@@ -112,6 +116,7 @@ class FolderObjects:
         with self._unfinished.open("wb") as file:
             file.write(data)
             if self.database.is_durable:
+                # Wait until the bytes are on the disk, so that a power cut can't leave the file empty.
                 file.flush()
                 os.fsync(file.fileno())
         self._unfinished.replace(path)
@@ -120,11 +125,15 @@ class FolderObjects:
 @lru_cache(maxsize=1024)
 def _path_of(folder: Path, key: str) -> Path:
     """Return the file that holds an object. Each `/` in its key starts a subfolder."""
-    return folder.joinpath(*map(_file_name, key.split("/")))
+    names = [_file_name(part) for part in key.split("/")]
+    return folder.joinpath(*names)
 
 
 def _file_name(part: str) -> str:
-    """Return a part of a key as it is or, if a system could refuse or misread that, a digest of it."""
+    """Return the name of the file or folder for one part of a key, between its slashes.
+
+    That is the part itself, unless a file system could refuse or misread it, as with `..`. Then it is `~` and a hash.
+    """
     if _PLAIN_NAME.fullmatch(part) and len(part.encode()) <= _LONGEST_NAME_BYTES:
         return part
     return "~" + hashlib.sha256(part.encode()).hexdigest()[:32]

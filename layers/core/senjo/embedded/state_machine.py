@@ -37,6 +37,7 @@ class DeadLetter(Record):
     format: Literal[1] = 1
     at: datetime
     doing: str
+    """The work that failed, such as "Drawing"."""
     error: str
 
 
@@ -47,7 +48,10 @@ class StateMachine:
     world: EmbeddedWorld
 
     def execute(self, upload: Upload | None) -> Ingested | None:
-        """Ingest an upload, or the schedule's tick, and judge its cycles in order. Return None if Ingest failed."""
+        """Run the flow once: ingest an upload, and then judge in order the cycles that it sets off.
+
+        An `upload` of None stands for the 10-minute schedule. Return what Ingest returned, or None if it failed.
+        """
         ingested = None
         with self._catching(f"Ingesting {upload.key if upload else 'the tick'}"):
             ingested = self._call(ingest, upload)
@@ -61,19 +65,21 @@ class StateMachine:
             self._issue_and_publish(self._judge(cycle))
 
     def tick(self, minute: datetime) -> None:
-        """Run what the template schedules for this minute."""
+        """Run what is scheduled for this minute: the watchdog always, and the weather's cycle every 10 minutes."""
         with self._catching("The watchdog's round"):
             watchdog(start_round(self.world), self.world)
         if minute.minute % WEATHER_EVERY_MIN == 0:
-            self.execute(None)
+            self.execute(upload=None)
 
     def redraw(self) -> None:
         """Have Draw rewrite the state and the page of each scope that has new outputs."""
         new = NewOutputs(keys=tuple(self.world.new_outputs))
+        # Take them off the set of those that wait, whether or not the drawing succeeds.
         self.world.new_outputs.difference_update(new.keys)
         with self._catching("Drawing"):
-            # Draw's own files must not set it off again.
-            self.world.new_outputs.difference_update(self._call(draw, new).written)
+            drawn = self._call(draw, new)
+            # Draw's own files are outputs too, and must not set it off again.
+            self.world.new_outputs.difference_update(drawn.written)
 
     def dead_letters(self) -> list[DeadLetter]:
         """List the failures so far, the oldest first."""
@@ -83,11 +89,13 @@ class StateMachine:
     def _judge(self, cycle: Cycle) -> Found:
         """Judge a cycle by its job's route: Accumulate and then Detect for the rainband, and Assess for the others."""
         if job_named(cycle.job).route is Route.ACCUMULATE_AND_DETECT:
-            return self._call(detect, self._call(accumulate, cycle))
+            accumulated = self._call(accumulate, cycle)
+            return self._call(detect, accumulated)
         return self._call(assess, cycle)
 
     def _issue_and_publish(self, found: Found) -> None:
-        # Issue may fail for one region only, so the rest is published all the same.
+        """Run Issue on what a judge has found, and then the two steps that publish. Each runs even if another fails."""
+        # This stands in if Issue fails. It may have failed for one region only, so the rest is published all the same.
         issued = Issued(cycle=found.cycle, report_key=found.report_key)
         with self._catching(f"Issuing {found.cycle}"):
             issued = self._call(issue, found)
@@ -97,7 +105,10 @@ class StateMachine:
             self._call(publish_products, issued)
 
     def _call(self, step: Callable[[Event, World], Result], event: Event) -> Result:
-        """Call a step, and call it again after each failure that may pass."""
+        """Call a step with its event, and return its result.
+
+        After a failure that may pass, wait for the next of `RETRY_WAITS_S` and call it again.
+        """
         for wait_s in RETRY_WAITS_S:
             try:
                 return step(event, self.world)
@@ -105,6 +116,7 @@ class StateMachine:
                 if not is_transient(error):
                     raise
             self.world.clock.sleep(timedelta(seconds=wait_s))
+        # This is the last try, so any failure is raised.
         return step(event, self.world)
 
     @contextmanager

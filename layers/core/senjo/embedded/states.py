@@ -18,7 +18,10 @@ class SqliteStates:
     database: Database
 
     def load(self, key: str, model: type[State]) -> tuple[State, int]:
-        """Return a state and its version. One that was never stored is the model's default, with version 0."""
+        """Return a state, as an instance of `model`, and its version: the count of its commits.
+
+        One that was never stored is the model's default, with version 0.
+        """
         rows = self.database.execute("SELECT body, version FROM states WHERE key = ?", key)
         if not rows:
             return model(), 0
@@ -26,7 +29,7 @@ class SqliteStates:
         return model.model_validate_json(body), version
 
     def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
-        """Return the states whose keys start with a prefix, by the rest of each key."""
+        """Return the states whose keys start with a prefix, each as a `model`, by what follows the prefix."""
         rows = self.database.execute(
             "SELECT key, body FROM states WHERE key >= ? AND key < ? ORDER BY key", *keys_starting(prefix)
         )
@@ -36,10 +39,14 @@ class SqliteStates:
         """Store the state and its messages in one transaction, unless someone else has committed first.
 
         `version` is the one that `load` returned. If it is no longer the stored one, store nothing and return False.
+
+        `expires` is the time after which the state may be deleted, or None to keep it for good.
         """
         with self.database.transaction():
-            [(stored,)] = self.database.execute("SELECT COALESCE(MAX(version), 0) FROM states WHERE key = ?", key)
-            if stored != version:
+            # This always gives one row, which holds 0 if the state was never stored.
+            rows = self.database.execute("SELECT COALESCE(MAX(version), 0) FROM states WHERE key = ?", key)
+            [(stored_version,)] = rows
+            if stored_version != version:
                 return False
             expires_s = expires.timestamp() if expires else None
             self.database.execute(
@@ -59,7 +66,7 @@ class SqliteOutbox:
     database: Database
 
     def backlog(self) -> Backlog:
-        """List the unsent messages by name, as DynamoDB does."""
+        """List the unsent messages, and those that can't be read. They come in order of name, as from DynamoDB."""
         backlog = Backlog(unsent=[], unreadable=[])
         for name, body in self.database.execute("SELECT name, body FROM outbox ORDER BY name"):
             try:
@@ -71,9 +78,9 @@ class SqliteOutbox:
         return backlog
 
     def claim(self, unsent: Unsent, owner: str, now: datetime, until: datetime) -> set[str] | None:
-        """Reserve a message for `owner` to send, up to the time `until`, and return which bodies are already sent.
+        """Reserve a message for the publisher named `owner`, from `now` to `until`, so that no other sends it.
 
-        Return None while another owner has a claim on it.
+        Return the bodies that are already sent, such as `{"email"}`, or None if another publisher has reserved it.
         """
         with self.database.transaction():
             others = self.database.execute(
@@ -88,9 +95,8 @@ class SqliteOutbox:
             self.database.execute(
                 "REPLACE INTO claims VALUES (?, ?, ?, ?)", unsent.name, owner, until.timestamp(), expires.timestamp()
             )
-            return {
-                body for (body,) in self.database.execute("SELECT body FROM sent_bodies WHERE name = ?", unsent.name)
-            }
+            sent_rows = self.database.execute("SELECT body FROM sent_bodies WHERE name = ?", unsent.name)
+            return {body for (body,) in sent_rows}
 
     def release(self, unsent: Unsent, owner: str) -> None:
         """Give up a claim, if it is still this owner's."""
@@ -107,8 +113,9 @@ class SqliteOutbox:
         self.database.execute("DELETE FROM outbox WHERE name = ?", unsent.name)
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
-        """Take a turn to publish to a topic. Return False if anyone has taken one within the gap."""
-        # `next_s` is when the topic may next be published to. One that is implausibly far ahead is ignored.
+        """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn."""
+        # `next_s` is when the topic may next be published to. One beyond `furthest` was set by a wrong clock, and is
+        # ignored.
         furthest = now + FURTHEST_TURN * gap
         with self.database.transaction():
             still_to_come = self.database.execute(

@@ -29,7 +29,10 @@ class EmbeddedWorld(World):
 def embedded_world(
     folder: Path, settings: Settings, clock: Clock, *, is_durable: bool = True
 ) -> Iterator[EmbeddedWorld]:
-    """Open the world in a folder, and make it first if need be. A world that is thrown away need not be durable."""
+    """Open the world that is kept in a folder, making it first if need be, and close it afterwards.
+
+    Without `is_durable`, writes do not wait for the disk. That is quicker, and will do for a world that is thrown away.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     new_outputs: set[str] = set()
     with closing(Database(folder / "senjo.sqlite", is_durable=is_durable)) as database:
