@@ -20,7 +20,7 @@ SHIFT = timedelta(seconds=35)
 PACE = timedelta(seconds=0.2)
 # A message that has waited for longer is stuck, and an alarm sounds.
 LONGEST_WAIT = timedelta(minutes=2)
-# An item that can't be read has no age, and must sound that alarm.
+# Long enough to sound that alarm.
 _WAIT_OF_THE_UNREADABLE = timedelta(days=1)
 
 logger = logging.getLogger(__name__)
@@ -39,11 +39,15 @@ class _Round:
     failures: Failures = field(default_factory=lambda: Failures("Some bulletins are still unsent"))
 
     def open_bodies(self, message: Message) -> list[Body]:
-        """List the bodies of a message that no failure holds back."""
+        """List the bodies of a message, such as its e-mail, that no earlier failure in its lane holds back."""
         return [body for body in bodies_of(message.topic) if (message.lane, body) not in self.held]
 
     def fail(self, message: Message, bodies: list[Body], error: Exception) -> None:
-        """Keep a failure for the end, and hold these bodies back in the message's lane."""
+        """Note that sending these bodies of a message has failed.
+
+        The error is kept, to be raised at the end. The same bodies of the lane's later messages are held back, so that
+        they do not overtake this one.
+        """
         self.failures.add(error, f"While sending {message.id}")
         self.held.update((message.lane, body) for body in bodies)
 
@@ -64,7 +68,7 @@ class Publisher:
     @classmethod
     def starting(cls, world: World, at: datetime) -> Self:
         """Make a publisher that may send for one `SHIFT` from `at`, the moment at which its Lambda function started."""
-        return cls(world.outbox, world.outputs, world.topics, world.clock, uuid.uuid4().hex, at + SHIFT)
+        return cls(world.outbox, world.outputs, world.topics, world.clock, name=uuid.uuid4().hex, stop_at=at + SHIFT)
 
     def send_unsent(self) -> list[str]:
         """Send all that can be sent, and return the ids of the messages that this call completed.
@@ -74,14 +78,16 @@ class Publisher:
         so_far = _Round()
         # Look again after sending: another publisher may have left a bulletin that was queued behind ours.
         while self._has_time():
-            count = len(so_far.tried)
+            tried_before = len(so_far.tried)
             self._go_through_outbox(so_far)
-            if len(so_far.tried) == count:
+            found_nothing_to_try = len(so_far.tried) == tried_before
+            if found_nothing_to_try:
                 break
         so_far.failures.raise_any()
         return so_far.sent
 
     def _has_time(self) -> bool:
+        """Say whether this publisher may still start to send something."""
         return self.clock.now() < self.stop_at
 
     def _go_through_outbox(self, so_far: _Round) -> None:
@@ -92,12 +98,16 @@ class Publisher:
         busy_lanes = set()
         for unsent in _in_order(self.outbox.backlog().unsent, self.clock.now()):
             message = unsent.message
-            if unsent.name in so_far.tried or message.lane in busy_lanes or not so_far.open_bodies(message):
+            if unsent.name in so_far.tried or message.lane in busy_lanes:
+                continue
+            if not so_far.open_bodies(message):
+                # Each of its bodies must wait behind a failure in its lane.
                 continue
             if not self._has_time():
                 return
             try:
-                if not self._send(unsent, so_far):
+                is_ours = self._send(unsent, so_far)
+                if not is_ours:
                     busy_lanes.add(message.lane)
                     continue
             except Exception as error:  # noqa: BLE001 - `send_unsent` raises it.
@@ -105,25 +115,33 @@ class Publisher:
             so_far.tried.add(unsent.name)
 
     def _send(self, unsent: Unsent, so_far: _Round) -> bool:
-        """Send what is left of one message. Returns False if another publisher has it in hand."""
+        """Claim one message, send those of its bodies that are still unsent, and note the result in `so_far`.
+
+        Return False if another publisher has claimed it. Otherwise return True, even if some bodies are left unsent.
+        """
         try:
             now = self.clock.now()
             sent_before = self.outbox.claim(unsent, self.name, now, now + CLAIM)
             if sent_before is None:
                 return False
             sent = sent_before | self._send_bodies(unsent, sent_before, so_far)
-            if sent.issuperset(bodies_of(unsent.message.topic)):
+            is_complete = sent.issuperset(bodies_of(unsent.message.topic))
+            if is_complete:
                 self.outbox.remove(unsent)
                 so_far.sent.append(unsent.message.id)
                 return True
         except Exception:
             self.outbox.release(unsent, self.name)
             raise
+        # Some bodies are left, so give up the claim and let a later publisher try them.
         self.outbox.release(unsent, self.name)
         return True
 
     def _send_bodies(self, unsent: Unsent, sent_before: set[str], so_far: _Round) -> set[str]:
-        """Send a claimed message's bodies, except those in `sent_before` or held back. Return those that this sent."""
+        """Send a claimed message's bodies, such as its e-mail and its SMS, and return those that this call sent.
+
+        It skips those in `sent_before`, and those that a failure in `so_far` holds back. A new failure is noted there.
+        """
         message = unsent.message
         due = [body for body in so_far.open_bodies(message) if body not in sent_before]
         if not sent_before:
@@ -154,11 +172,14 @@ class Publisher:
 
 
 def longest_wait(outbox: Outbox, now: datetime) -> timedelta:
-    """Return how long the oldest unsent message has waited."""
+    """Return how long the oldest unsent message has waited, or zero if there is none."""
     backlog = outbox.backlog()
     if backlog.unreadable:
+        # An unreadable item has no age, and must sound the alarm for stuck messages.
         return _WAIT_OF_THE_UNREADABLE
-    return now - min([now, *(each.message.issued_at for each in backlog.unsent)])
+    times_of_issue = [each.message.issued_at for each in backlog.unsent]
+    # With `now` among them, the wait is never negative, and is zero for an empty outbox.
+    return now - min([now, *times_of_issue])
 
 
 def _in_order(backlog: list[Unsent], now: datetime) -> list[Unsent]:
@@ -168,11 +189,12 @@ def _in_order(backlog: list[Unsent], now: datetime) -> list[Unsent]:
     """
     lanes_with_news = {each.message.lane for each in backlog if now - each.message.issued_at <= LONGEST_WAIT}
 
-    def place(unsent: Unsent) -> tuple[bool, bool, datetime, int]:
+    def sort_key(unsent: Unsent) -> tuple[bool, bool, datetime, int]:
+        """Return what a message is sorted by, the weightiest consideration first."""
         message = unsent.message
         can_wait = message.topic in ("drills", "watch")
         is_stuck = message.lane not in lanes_with_news
         # False sorts before True, and `n` is the count within one second of issue.
         return can_wait, is_stuck, message.issued_at, message.n
 
-    return sorted(backlog, key=place)
+    return sorted(backlog, key=sort_key)
