@@ -10,13 +10,14 @@ from senjo.store.world import World
 
 
 def accumulate(cycle: Cycle, world: World) -> Accumulated:
-    """List what is stored for a rainband's cycle, make its totals, and leave them for Detect."""
+    """Make the three-hour totals for a rainband's cycle from the stored grids, and leave them for Detect."""
     # The moment is taken before the listing, so of two judgements the later one has seen the most files.
     now = world.clock.now()
     rules = world.settings.rainband
-    listing = GridListing.read(world.work, cycle.scope, cycle.base_time - RAIN_LOOK_BACK)
+    listing = GridListing.read(world.work, cycle.scope, since=cycle.base_time - RAIN_LOOK_BACK)
     tables = []
     if rules.require_risk:
+        # Only the criterion on risk (キキクル) reads threshold tables.
         tables = list_tables(world.work, cycle.scope, job_named(cycle.job).triggers.tables)
     totals = add_up(cycle.base_time, listing, tables, StoredGrids(world.work), rules, now)
 

@@ -8,5 +8,6 @@ from senjo.store.world import World
 def assess(cycle: Cycle, world: World) -> Found:
     """Call the judge of the cycle's job, and leave its assessments for Issue."""
     judge = JUDGES[cycle.job]
-    assessed = Assessed(warnings=judge(cycle, world.work, world.settings, world.clock.now()))
-    return Found(cycle=cycle, report_key=assessed.store(world.work, cycle.scope))
+    assessments = judge(cycle, world.work, world.settings, world.clock.now())
+    key = Assessed(warnings=assessments).store(world.work, cycle.scope)
+    return Found(cycle=cycle, report_key=key)

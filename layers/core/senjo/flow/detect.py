@@ -8,9 +8,14 @@ from senjo.store.world import World
 
 
 def detect(event: Accumulated, world: World) -> Found:
-    """Judge the totals, leave the report for Publish products, and hand Issue the verdicts."""
+    """Find and judge the bands in the totals that Accumulate has left.
+
+    The whole report is left in the work bucket for Publish products. The verdicts, which are all that Issue needs, go
+    in the result.
+    """
     totals = Totals.unpack(world.work.get(event.totals_key))
     edition = event.cycle.scope.edition(world.settings)
+    # `with_files` adds the forecast map and the bands' outlines, from which the products are made.
     report = judge_totals(totals, StoredGrids(world.work), edition, with_files=True)
 
     key = event.totals_key.replace(".npz", ".json")

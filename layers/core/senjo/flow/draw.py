@@ -22,9 +22,11 @@ class NewOutputs(Record):
 
 
 def draw(event: NewOutputs, world: World) -> Written:
-    """Draw each scope that has new outputs, once however many they are."""
+    """Rewrite `state.json` and the situation page of each scope that has new outputs, and return their keys."""
     written = []
-    for scope in set(map(Scope.of_output, event.keys)):
+    # As a set, so that a scope is drawn once however many new outputs it has.
+    scopes = {Scope.of_output(key) for key in event.keys}
+    for scope in scopes:
         written += _draw_scope(scope, world)
     return Written(written=written)
 
@@ -43,8 +45,10 @@ def _draw_scope(scope: Scope, world: World) -> list[str]:
     with suppress(FileNotFoundError):
         previous = Situation.model_validate_json(world.outputs.get(state_key))
     rainbands = load_vpbs50(ledger)
-    situation = situation_of(reports, previous, rainbands, load_warnings(ledger).values(), ledger.edition, ledger.now)
-    if not world.outputs.put_unless_newer(state_key, situation.model_dump_json(indent=1).encode(), ledger.now):
+    warnings = load_warnings(ledger).values()
+    situation = situation_of(reports, previous, rainbands, warnings, ledger.edition, ledger.now)
+    is_written = world.outputs.put_unless_newer(state_key, situation.model_dump_json(indent=1).encode(), ledger.now)
+    if not is_written:
         return []
 
     page_key = f"{scope.output_folder}latest.html"

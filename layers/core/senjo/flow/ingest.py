@@ -56,9 +56,11 @@ def ingest(event: Upload | None, world: World) -> Ingested:
 
 
 def _tick(world: World, now: datetime) -> Ingested:
-    """Name the weather's present cycle, since time alone brings a forecast within a warning's horizon, or ends one.
+    """Do Ingest's work for the 10-minute schedule: ask for the weather's present cycle to be judged.
 
-    It also takes over any live tables that an earlier release stored in its own layout.
+    No file need have come, since time alone brings a forecast near enough to warn of, or ends a warning.
+
+    It first takes over any live tables that an earlier release stored in its own layout.
     """
     StandingTables(world.work, LIVE).adopt()
     adopt_dated_tables(world.work, LIVE, now)
@@ -66,7 +68,10 @@ def _tick(world: World, now: datetime) -> Ingested:
 
 
 def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:
-    """Store each good file of an upload, and leave a note for each bad one."""
+    """Store each good file of an upload, which may be an archive, and leave a note for each bad one.
+
+    Return the counts of files, the cycles that they set off, and the remarks on them.
+    """
     try:
         files = _fetch(upload.key, world)
     except BadInputError as error:
@@ -87,6 +92,7 @@ def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:
             continue
         stored += inputs
         if not inputs:
+            # It is a product that senjo doesn't use.
             skipped += 1
         elif any(each.scope.is_live for each in inputs):
             live += 1
@@ -98,16 +104,26 @@ def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:
 
 
 def _fetch(key: str, world: World) -> list[Member]:
-    """Fetch an upload and open it. A folder, or a product that senjo doesn't use, is not even fetched."""
+    """Fetch an upload from the input bucket, and return the path and bytes of each file in it.
+
+    A folder, or a product that senjo doesn't use, is not even fetched, and gives no files.
+    """
     is_folder = not key or key.endswith("/")
-    if is_folder or (not is_tar(key) and door.identify(key) is None):
+    if is_folder:
+        return []
+    is_unused_product = not is_tar(key) and door.identify(key) is None
+    if is_unused_product:
         return []
     # Reports differ on whether EventBridge encodes keys, as S3's other notifications do.
-    # So try the key as it is and then, if that differs, URL-decoded. One byte over the limit shows that a file is too
-    # large.
-    for spelling in dict.fromkeys((key, unquote_plus(key))):
+    # So try the key as it is and then, if that differs, URL-decoded.
+    spellings = [key]
+    if unquote_plus(key) != key:
+        spellings.append(unquote_plus(key))
+    for spelling in spellings:
         with suppress(FileNotFoundError):
-            return door.open_upload(spelling, world.inputs.get(spelling, at_most=limits.UPLOAD_BYTES + 1))
+            # One byte over the limit is enough to show that a file is too large.
+            data = world.inputs.get(spelling, at_most=limits.UPLOAD_BYTES + 1)
+            return door.open_upload(spelling, data)
     raise BadInputError("it was deleted before it could be read", "Upload it again")
 
 
@@ -119,18 +135,21 @@ def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple
     cycles = []
     for scope, names in arrivals.items():
         if any(isinstance(name, WeatherName) for name in names):
+            # The weather's cycle reads only merged tables, so first merge any that an earlier release left.
             adopt_dated_tables(world.work, scope, now)
         cycles += cycles_to_judge(names, scope, world.work, world.settings, now)
     return in_order_of_urgency(cycles, world.settings, now)
 
 
 def _remarks(stored: Sequence[StoredInput], world: World, now: datetime) -> Iterator[Remark]:
-    """Yield the remarks on an upload.
+    """Yield the remarks on an upload's stored inputs, with one on any rows of a weather table that no rule judges.
 
-    A weather table is compared with the criteria only now, since they may come after it in the same archive.
+    Those rows are looked for only now that the whole upload is stored, since the criteria may come after the table in
+    the same archive.
     """
     for each in stored:
         yield from each.remarks
+        # Only a weather table has an outline.
         if each.outline:
             yield from on_unjudged_weather(each.path, each.outline, WeatherSources(world.work, each.scope, now))
 
@@ -138,4 +157,5 @@ def _remarks(stored: Sequence[StoredInput], world: World, now: datetime) -> Iter
 def _reject(path: str, error: BadInputError, world: World, now: datetime) -> None:
     """Leave a note in the output bucket that says why a file was rejected, and what to do about it."""
     note = Rejection(file=path[:_LONGEST_TEXT], cause=error.cause[:_LONGEST_TEXT], remedy=error.remedy, rejected_at=now)
-    world.outputs.put(Scope.for_rejection(path).output_folder + note.key, note.model_dump_json(indent=1).encode())
+    key = Scope.for_rejection(path).output_folder + note.key
+    world.outputs.put(key, note.model_dump_json(indent=1).encode())

@@ -12,5 +12,6 @@ class Sent(Record):
 
 
 def publish_bulletins(event: object, world: World) -> Sent:
-    """Send all that is unsent. The event is not read, since a cycle's bulletins are not the only ones that may wait."""
-    return Sent(ids=Publisher.starting(world, world.clock.now()).send_unsent())
+    """Send all that is in the outbox. The event is not read, since other cycles' messages may be waiting too."""
+    publisher = Publisher.starting(world, world.clock.now())
+    return Sent(ids=publisher.send_unsent())

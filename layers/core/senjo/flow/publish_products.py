@@ -15,7 +15,8 @@ from senjo.store.world import World
 
 def publish_products(event: Issued, world: World) -> Written:
     """Write one job's part of a cycle's outputs. What a later judgement has already written is left as it is."""
-    if job_named(event.cycle.job).route is Route.ACCUMULATE_AND_DETECT:
+    is_rainband = job_named(event.cycle.job).route is Route.ACCUMULATE_AND_DETECT
+    if is_rainband:
         return Written(written=_publish_rainband(event, world))
     return Written(written=_publish_assessments(event, world))
 
@@ -26,16 +27,19 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
     rainband = detected.as_report(event.decisions)
 
     def with_rainband(report: CycleReport) -> CycleReport | None:
+        """Return the report with this judgement of the rainband, or None if it has a later one already."""
         if report.rainband and report.rainband.judged_at > rainband.judged_at:
             return None
         return CycleReport.of_rainband(rainband, report.warnings)
 
     written = _update_report(event, world, with_rainband)
     if not written:
+        # The report has a later judgement, whose files must stay too.
         return []
     for name, data in rainband_files(detected).items():
         key = f"{event.cycle.scope.output_folder}products/{name}"
         if data is None:
+            # This judgement has no such file, so one from an earlier judgement no longer holds.
             world.outputs.delete_unless_newer(key, rainband.judged_at)
         elif world.outputs.put_unless_newer(key, data, rainband.judged_at):
             written.append(key)
@@ -45,14 +49,16 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
 def _publish_assessments(event: Issued, world: World) -> list[str]:
     """Put each assessment into the cycle's report, unless that has a later one of its kind. Return the keys written."""
     assessed = Assessed.model_validate_json(world.work.get(event.report_key))
+    # The report leaves out the municipalities of which there is nothing to say.
     abridged = {kind: assessment.abridged() for kind, assessment in assessed.warnings.items()}
 
     def with_assessments(report: CycleReport) -> CycleReport | None:
-        newer = {
-            kind: assessment
-            for kind, assessment in abridged.items()
-            if kind not in report.warnings or assessment.judged_at >= report.warnings[kind].judged_at
-        }
+        """Return the report with these assessments, or None if it has a later one of every kind already."""
+        newer = {}
+        for kind, assessment in abridged.items():
+            in_report = report.warnings.get(kind)
+            if in_report is None or assessment.judged_at >= in_report.judged_at:
+                newer[kind] = assessment
         if not newer:
             return None
         return replace(report, warnings={**report.warnings, **newer})
@@ -68,6 +74,7 @@ def _update_report(event: Issued, world: World, change: Callable[[CycleReport], 
     cycle = event.cycle
 
     def rewrite(stored: bytes | None) -> bytes | None:
+        """Apply `change` to the stored report, or to an empty one if this is the cycle's first job to publish."""
         if stored:
             report = CycleReport.parse(stored)
         else:
@@ -76,10 +83,14 @@ def _update_report(event: Issued, world: World, change: Callable[[CycleReport], 
         return changed.to_bytes() if changed else None
 
     key = cycle.scope.output_folder + report_key(cycle.base_time)
-    return [key] if world.outputs.update(key, rewrite) else []
+    is_written = world.outputs.update(key, rewrite)
+    return [key] if is_written else []
 
 
 def _heading(edition: Edition) -> Heading:
-    """Return the heading with which a new report starts. A judgement of rain replaces it with its own."""
+    """Return the heading of a new report: whether it is live or a test, its notices and the settings in use.
+
+    When the rainband is judged, its own heading takes the place of this one.
+    """
     settings = dict(flatten(edition.settings.to_json()))
     return Heading(status=edition.status, notices=tuple(edition.notices), settings=settings)

@@ -53,9 +53,14 @@ def start_round(world: World) -> Round:
 
 
 def watchdog(event: Round, world: World) -> Watched:
-    """Do each of the watchdog's duties, and send what is unsent before them and after them."""
+    """Do one minute's round: check the feed, make up for what Issue has missed, and issue the early watch.
+
+    Unsent messages are sent before those duties, if any are waiting, and again after them, even if one has failed.
+    """
     publisher = Publisher.starting(world, event.started_at)
-    sent = _send_what_waits(publisher) if event.longest_wait else []
+    sent: list[str] = []
+    if event.longest_wait > timedelta(0):
+        sent += _send_what_waits(publisher)
     try:
         health = _do_duties(world)
     finally:
@@ -68,15 +73,19 @@ def _send_what_waits(publisher: Publisher) -> list[str]:
 
     It takes at most half the publisher's time, so that neither the sending nor the duties can starve the other.
     """
+    with_half_the_time = replace(publisher, stop_at=publisher.stop_at - SHIFT / 2)
     try:
-        return replace(publisher, stop_at=publisher.stop_at - SHIFT / 2).send_unsent()
+        return with_half_the_time.send_unsent()
     except ExceptionGroup:
         logger.exception("Some bulletins will be tried again after the checks")
         return []
 
 
 def _do_duties(world: World) -> Health:
-    """Do each duty, although another fails, and return the feed's health. The failures are raised at the end."""
+    """Do each of the watchdog's duties on the cycles within the age limit, and return the feed's health.
+
+    A duty that fails does not stop the others. The failures are raised at the end.
+    """
     ledger = world.ledger()
     oldest = world.settings.rainband.oldest_to_alert(ledger.now)
     entries = world.outputs.list(REPORTS, start_after=REPORTS + minute_stamp(oldest))
@@ -91,7 +100,8 @@ def _do_duties(world: World) -> Health:
             _issue_undecided(report, ledger)
     with failures.kept("While retracting"):
         # Issue has done this, unless it failed or a slower execution came after it.
-        retract_disproved({each.base_time: each.verdicts(world.settings.rainband) for each in rainbands}, ledger)
+        verdicts = {each.base_time: each.verdicts(world.settings.rainband) for each in rainbands}
+        retract_disproved(verdicts, ledger)
     with failures.kept("While reviewing the warnings"):
         tell_of_unconfirmed(ledger)
     with failures.kept("While issuing the early watch"):
@@ -104,29 +114,41 @@ def _do_duties(world: World) -> Health:
 
 @lru_cache(maxsize=8)
 def _read_report(outputs: Bucket, entry: Entry) -> CycleReport:
-    """Read a report without the findings that Issue has dealt with, which in a storm are most of it."""
+    """Read a cycle's report, and keep of its warnings only what the watchdog needs, to save memory.
+
+    An assessment that Issue has not dealt with is kept whole. Of any other, only the findings that lacked the data for
+    a verdict are kept, for the check of the feed. In a storm, the rest are most of the report.
+    """
     report = CycleReport.parse(outputs.get(entry.key))
     warnings = dict(report.warnings)
     for kind, assessment in report.warnings.items():
-        if assessment.decisions is not None:
+        is_issued = assessment.decisions is not None
+        if is_issued:
             undecided = {area: finding for area, finding in assessment.areas.items() if finding.undecided}
             warnings[kind] = assessment.model_copy(update={"areas": undecided, "decisions": ()})
     return replace(report, warnings=warnings)
 
 
 def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> Health:
-    """Check the feed for troubles, store its new health with any notices about them, and return that health."""
+    """Check the feed for troubles, store its new health with any notices about them, and return that health.
+
+    `reports` are those of the recent cycles, oldest first. The grids that have come are listed from `work`.
+    """
     before, version = ledger.states.load(HEALTH_KEY, Health)
     # Listing the basin index is a further call, which a feed without the rain warnings is spared.
-    has_basin = BASIN.key in before.progress or any(Family.RAIN in report.warnings for report in reports)
+    has_seen_basin = BASIN.key in before.progress
+    has_rain_warnings = any(Family.RAIN in report.warnings for report in reports)
     # The first look, and one after a pause, go further back, to learn the rhythm of a feed that has been running.
     has_just_looked = before.checked_at is not None and ledger.now - before.checked_at < 30 * MINUTE
     look_back = HOUR if has_just_looked else 3 * HOUR
-    listing = GridListing.read(work, ledger.scope, ledger.now - look_back, with_basin=has_basin)
+    listing = GridListing.read(
+        work, ledger.scope, ledger.now - look_back, with_basin=has_seen_basin or has_rain_warnings
+    )
 
     health, notices = check(before, listing, reports, ledger.settings, ledger.now)
-    # If another watchdog wins this commit, it has sent the same notices.
-    ledger.states.commit(HEALTH_KEY, version, health, write_notices(notices, ledger.settings, ledger.now), None)
+    messages = write_notices(notices, ledger.settings, ledger.now)
+    # If another watchdog wins this commit, it has sent the same notices. So the result is not looked at.
+    ledger.states.commit(HEALTH_KEY, version, health, messages, expires=None)
     return health
 
 
