@@ -18,7 +18,7 @@ logger = Logger()
 @logger.inject_lambda_context
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    """Make one cycle's totals."""
+    """Make the three-hour totals of rain for the rainband's cycle that the event names."""
     result = accumulate(Cycle.model_validate(event), runtime.world()).to_json()
     logger.info("Accumulated", result=result)
     return result

@@ -17,8 +17,12 @@ logger = Logger()
 
 @logger.inject_lambda_context
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    """Draw what a batch of S3's announcements concerns."""
+    """Redraw `state.json` and the situation page after new outputs have been written.
+
+    The event is a batch of queued messages, and each holds S3's announcement of one new output.
+    """
     notifications = [S3EventBridgeNotificationEvent(record.json_body) for record in SQSEvent(event).records]
-    result = draw(NewOutputs(keys=tuple(each.detail.object.key for each in notifications)), runtime.world())
+    keys = tuple(each.detail.object.key for each in notifications)
+    result = draw(NewOutputs(keys=keys), runtime.world())
     logger.info("Drew", keys=result.written)
     return result.to_json()

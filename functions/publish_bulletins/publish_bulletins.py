@@ -18,7 +18,7 @@ metrics = Metrics()
 @metrics.log_metrics
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    """Send whatever is unsent."""
+    """Send the messages that are in the outbox, and return how many were completed."""
     sent = publish_bulletins(event, runtime.world()).ids
     logger.info("Sent", bulletins=sent)
     metrics.add_metric("BulletinsSent", MetricUnit.Count, len(sent))

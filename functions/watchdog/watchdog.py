@@ -16,9 +16,10 @@ metrics = Metrics()
 @logger.inject_lambda_context
 @metrics.log_metrics
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    """Do one minute's round, and give the alarms their figures."""
+    """Run the watchdog, as the schedule does every minute, and record the metrics that CloudWatch's alarms read."""
     world = runtime.world()
     this_round = start_round(world)
+    # This is recorded first, so that its alarm still sounds if the rest of the round fails.
     metrics.add_metric("OldestUnsent", MetricUnit.Seconds, this_round.longest_wait.total_seconds())
     result = watchdog(this_round, world)
     if result.sent:
