@@ -14,37 +14,44 @@ def with_old_causes(
 ) -> dict[str, Finding]:
     """Return one family's findings in a region, with the causes that no longer apply marked as decided.
 
-    A warning ends only once each of its causes is decided, so a cause whose rule has been changed or removed would hold
-    it for ever. `findings` and `standings` are by place, and `rules` are the family's present ones.
+    A cause is decided when it is known to be met or unmet. A warning ends only once each of its causes is decided, so a
+    cause whose rule has been changed or removed would hold it for ever. `findings` and `standings` are by place, and
+    `rules` are the family's present ones.
     """
     decided_in_region = {cause for finding in findings.values() for cause in finding.decided}
     after = dict(findings)
     for place, standing in standings.items():
         finding = findings.get(place, Finding(undecided=True))
         rules_here = [rule for rule in rules if applies_in(rule, place)]
+        # These are the causes on which the place's warnings rest.
         held = {cause for hold in standing.holds.values() for cause in hold.causes}
         undecided = sorted(held.difference(finding.decided), key=str)
-        settled = [cause for cause in undecided if _is_settled(cause, rules_here, finding, decided_in_region)]
-        if settled:
-            after[place] = finding.also_deciding(*settled)
+        outdated = [cause for cause in undecided if _no_longer_applies(cause, rules_here, finding, decided_in_region)]
+        if outdated:
+            after[place] = finding.also_deciding(*outdated)
     return after
 
 
-def _is_settled(cause: Cause, rules: Sequence[Rule], finding: Finding, decided_in_region: Collection[object]) -> bool:
+def _no_longer_applies(
+    cause: Cause, rules: Sequence[Rule], finding: Finding, decided_in_region: Collection[object]
+) -> bool:
     """Say whether a warning can stop waiting for a cause that this cycle has not decided in its place.
 
-    It can if the cause's own rule is gone, and all its successors are decided in the `finding`. Those are the place's
-    present `rules` of the same kind, at the same site, that share an element with it. With no successor there is
-    nothing left to be met. `decided_in_region` has the causes that are decided anywhere in the region.
+    It can if the cause's own rule is gone, and all the rules that succeed it are decided in the place's `finding`. A
+    successor is one of the place's present `rules`, of the same kind and at the same site, that shares an element with
+    it: a rule on wind and snowfall succeeds one on wind alone. With no successor there is nothing left to be met.
+
+    `decided_in_region` has the causes that are decided anywhere in the region.
     """
     if isinstance(cause, EmergencyCause):
-        # It upgraded what some rule had raised, so it ends with the place's last rule.
+        # Such a cause only upgrades what some rule has raised, so it lapses when the place has no rule left.
         return not rules
     if cause.site.station and cause in decided_in_region:
-        # The station now counts for another municipality.
+        # It is decided elsewhere and not here, so its station now counts for another municipality.
         return True
     current = [rule.cause_at(cause.site) for rule in rules_at(cause.site, rules)]
     if cause in current:
+        # Its rule is still there, and only lacks data.
         return False
     successors = [each for each in current if each.kind == cause.kind and set(each.subjects) & set(cause.subjects)]
     return all(successor in finding.decided for successor in successors)

@@ -47,7 +47,10 @@ class Rule(Record):
         return KINDS[self.kind].family
 
     def cause_at(self, site: SiteId) -> RuleCause:
-        """Return the cause under which a warning remembers that this rule was met at a site."""
+        """Return the cause under which a warning remembers that this rule was met at a site.
+
+        It has the site, the kind, and what each condition is about, such as `wind`, but no thresholds.
+        """
         return RuleCause(site, self.kind, tuple(condition.subject for condition in self.when))
 
 
@@ -78,7 +81,7 @@ class Criteria(Record):
         """Return these uploaded criteria, with whatever they leave out taken from the built-in ones."""
         if built_in is None:
             return self
-        # An empty list of upgrades is meant: it says that a typhoon upgrades nothing.
+        # Only None counts as left out here. An empty list is deliberate: it says that a typhoon upgrades nothing.
         upgrades = built_in.typhoon_upgrades if self.typhoon_upgrades is None else self.typhoon_upgrades
         filled = {
             "record_rain_mm": self.record_rain_mm or built_in.record_rain_mm,

@@ -41,12 +41,12 @@ _DECAY = 0.7
 
 
 def minute_of(time: datetime) -> Minute:
-    """Return the minute in which a time falls."""
+    """Return the minute in which a time falls, counted from the start of 1970 in UTC."""
     return int(time.timestamp() // 60)
 
 
 def time_of(minute: Minute) -> datetime:
-    """Return the time at which a minute starts."""
+    """Return the time at which a minute starts, given its count from the start of 1970 in UTC."""
     return datetime.fromtimestamp(60 * minute, UTC)
 
 
@@ -74,10 +74,10 @@ class Site:
         return cls(site_id)
 
     def times(self, element: str, now: Minute, until: Minute) -> list[Minute]:
-        """Return the times at which to judge an element, in order.
+        """Return the times at which to judge an element, such as `wind`, in order.
 
-        They are that of its latest reading, if it is under an hour old (ours), and those of its forecasts up to
-        `until`. The readings that it is made from count too, as `snowfall` does for `snowfall_12h`.
+        The first is that of its latest reading, if that is under an hour old (ours). The rest are those of its
+        forecasts up to `until`. The readings that it is made from count too, as `snowfall` does for `snowfall_12h`.
         """
         names = (element, *ELEMENTS[element].made_from)
         times = {time for name in names for time in self.observed(name)}
@@ -90,11 +90,15 @@ class Site:
         return {*self.readings.get(element, ()), *self.lower_bounds(element)}
 
     def lower_bounds(self, element: str) -> Mapping[Minute, float]:
-        """Return the readings that say only that an element was at least so much."""
+        """Return, by time, the readings that say only that an element was at least so much, such as a sum with gaps."""
         return self.readings.get(at_least(element), {})
 
     def bounds(self, element: str, time: Minute) -> Bounds:
-        """Return what is known of an element at a time, from its own reading or from those that it is made from."""
+        """Return the least and the most that an element can be at a time.
+
+        With a reading of its own, both are that reading. Otherwise it is worked out from other readings if it can be,
+        as `snowfall_12h` is from `snowfall`. With nothing known, the bounds are minus and plus infinity.
+        """
         value = self.readings.get(element, {}).get(time)
         if value is not None:
             return Bounds(value, value)
@@ -102,6 +106,7 @@ class Site:
         least, most = derive(self, time) if derive else UNKNOWN
         lower_bound = self.lower_bounds(element).get(time)
         if lower_bound is not None:
+            # A reading of "at least so much" can raise the least, and leaves no upper limit.
             least = max(least, lower_bound)
             most = math.inf
         # They are rounded, so that a sum of tenths that is on a threshold meets it.
@@ -111,6 +116,7 @@ class Site:
         """Return an element's readings on the day, in JST, that holds this time."""
         if element not in self._days:
             self._days[element] = _by_day(self.readings.get(element, {}))
+        # Days are numbered from 1970, and adding JST's offset makes them start at Japan's midnight.
         day_number = (time + _JST_MIN) // DAY_MIN
         by_minute_of_day = self._days[element].get(day_number, {})
         # These are the 6-hour quarters of the day, 0 to 3, that have a reading.
@@ -119,7 +125,7 @@ class Site:
 
 
 def _by_day(readings: Mapping[Minute, float]) -> dict[int, dict[int, float]]:
-    """Group readings by the number of their day in JST, and then by their minutes since its midnight."""
+    """Group readings by their day in JST, counted from 1970, and then by their minutes since its midnight."""
     days: dict[int, dict[int, float]] = defaultdict(dict)
     for minute, value in readings.items():
         number, since_midnight = divmod(minute + _JST_MIN, DAY_MIN)
@@ -135,38 +141,50 @@ def join_snowfall(sites: Sequence[Site]) -> None:
     """
     tables = [site for site in sites if site.id.is_table]
     measuring = [site for site in sites if not site.id.is_table]
+    # `product` pairs each of the table's sites with each station's or grid's.
     for table, other in product(tables, measuring):
         if other.id.terrain != table.id.terrain or not other.observed("snowfall"):
             continue
         measured = other.readings.get("snowfall", {})
         given = table.readings.get("snowfall", {})
         last_measured = max(other.observed("snowfall"))
-        other.readings["snowfall"] = measured | {time: cm for time, cm in given.items() if time > last_measured}
+        given_for_later = {time: cm for time, cm in given.items() if time > last_measured}
+        other.readings["snowfall"] = measured | given_for_later
         if other.id.is_grid:
             # Where both have an hour, the table's own value wins.
             table.readings["snowfall"] = measured | given
 
 
 def _snowfall_over(hours: int, site: Site, time: Minute) -> Bounds:
-    """Sum the snowfall of the hours that end at a time. With some of them unknown, the sum is a lower bound."""
+    """Sum a site's snowfall, in cm, over this many hours up to a time.
+
+    If every hour is known, both bounds are the sum. If not, the sum of what is known is the least that it can be.
+    """
     falls = site.readings.get("snowfall", {})
+    # An hour's snowfall is kept under the time at which the hour ends. These are those times, going back from `time`.
     ends = range(time, time - hours * HOUR_MIN, -HOUR_MIN)
     known = [falls[end] for end in ends if end in falls]
     if len(known) == hours:
         return Bounds(sum(known), sum(known))
+    # An hour that was measured only in part still adds what was measured.
     partial_falls = site.lower_bounds("snowfall")
-    return Bounds(sum(known) + sum(partial_falls.get(end, 0) for end in ends), math.inf)
+    least_cm = sum(known) + sum(partial_falls.get(end, 0) for end in ends)
+    return Bounds(least_cm, math.inf)
 
 
 def _daily_min(site: Site, time: Minute) -> Bounds:
-    """Return the day's lowest temperature. Of a day that is not whole, the lowest reading is an upper bound."""
+    """Return the bounds of the lowest temperature on the day, in JST, that holds this time.
+
+    A whole day, with a reading in each 6 hours, gives an exact figure. Any other may have been colder than its lowest
+    reading, which is then only an upper bound.
+    """
     day = site.day("temperature", time)
     lowest = min(day.values, default=math.inf)
     return Bounds(lowest if day.is_whole else -math.inf, lowest)
 
 
 def _daily_mean(site: Site, time: Minute) -> Bounds:
-    """Return the mean temperature of a whole day."""
+    """Return the mean temperature of the day that holds this time. It is unknown unless each 6 hours has a reading."""
     day = site.day("temperature", time)
     if not day.is_whole:
         return UNKNOWN
@@ -178,17 +196,19 @@ def _coldest_anomaly(site: Site, time: Minute) -> Bounds:
     """Return how the day's temperature compares with normal, by whichever figure is furthest on the cold side.
 
     The figures are the day's highest, lowest and mean, each less its own normal. If they are -1, -4 and -2 °C, that is
-    -4. If a normal is missing, the result is only an upper bound.
+    -4. If a normal is missing, the result is only an upper bound. It is unknown unless each 6 hours of the day has a
+    reading.
     """
     day = site.day("temperature", time)
     if not day.is_whole:
         return UNKNOWN
+    # Each figure is under the name of the element that holds its normal.
     figures = {"normal_max": max(day.values), "normal_min": min(day.values), "normal_mean": fmean(day.values)}
     anomalies = []
     for normal, figure in figures.items():
         normals = site.day(normal, time).values
         if normals:
-            anomalies.append(figure - normals[0])
+            anomalies.append(figure - normals[0])  # The day's first value serves as its normal.
     coldest = min(anomalies, default=math.inf)
     has_every_normal = len(anomalies) == len(figures)
     return Bounds(coldest if has_every_normal else -math.inf, coldest)
@@ -197,7 +217,8 @@ def _coldest_anomaly(site: Site, time: Minute) -> Bounds:
 def _effective_humidity(site: Site, time: Minute) -> Bounds:
     """Return the effective humidity (実効湿度): a mean of the past week's daily means, in which older days count less.
 
-    Only whole days count, and it is unknown with fewer than two of them (ours).
+    Each day counts 0.7 times as much as the day after it. Only whole days count, which have a reading in each 6 hours,
+    and it is unknown with fewer than two of them (ours).
     """
     means = []
     weights = []
@@ -225,7 +246,7 @@ class Element:
 
     @property
     def is_flag(self) -> bool:
-        """Whether it is only ever set or not, and so has no threshold."""
+        """Whether it is only ever set or not, as `thunder` is, and so has no unit and no threshold."""
         return not self.unit
 
 

@@ -29,13 +29,15 @@ def judge_place(sites: Sequence[SiteRules], now: Minute, lead_min: int) -> dict[
     """Try every rule at each site of one place, and return a finding for each family of which something is known.
 
     A rule looks `lead_min` ahead, unless it has its own limit. It is not tried without a reading for its first
-    condition. But if a later condition fails throughout, the rule is ruled out, and that can end a warning which it
-    raised. A family of which no rule is tried is judged only if they are all ruled out (ours).
+    condition. But it is ruled out if a later condition fails throughout: a rule on wind and snowfall can't be met where
+    no snow falls, even if the wind is unknown. That can end a warning which it raised.
+
+    A family of which no rule is tried is judged only if its rules are all ruled out (ours).
     """
     attempts: dict[Family, list[Attempt]] = defaultdict(list)
     ruled_out: dict[Family, list[RuleCause]] = defaultdict(list)
     # These families have a rule that could be neither tried nor ruled out.
-    has_open_rule: set[Family] = set()
+    families_left_unknown: set[Family] = set()
     for here in sites:
         for rule in here.rules:
             attempt = here.attempt(rule, now, lead_min)
@@ -44,19 +46,25 @@ def judge_place(sites: Sequence[SiteRules], now: Minute, lead_min: int) -> dict[
             elif here.is_ruled_out(rule, now, lead_min):
                 ruled_out[rule.family].append(rule.cause_at(here.site.id))
             else:
-                has_open_rule.add(rule.family)
+                families_left_unknown.add(rule.family)
 
     findings = {family: _finding(its_attempts, now) for family, its_attempts in attempts.items()}
     for family, causes in ruled_out.items():
-        finding = findings.get(family, Finding(undecided=family in has_open_rule))
+        # If none of the family's rules was tried, it starts from an empty finding.
+        finding = findings.get(family, Finding(undecided=family in families_left_unknown))
         findings[family] = finding.also_deciding(*causes)
     return findings
 
 
 def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
-    """Return one family's finding: the highest kind that is met, and the higher ones that come near."""
+    """Return one family's finding: the highest kind that is met, and the higher ones that come near.
+
+    `attempts` are the results of trying the family's rules, each at one of a place's sites.
+    """
     best = _best_evidence_by_kind(attempts)
-    top = max((kind for kind, evidence in best.items() if evidence.met), key=rank, default=None)
+    kinds_met = [kind for kind, evidence in best.items() if evidence.met]
+    top = max(kinds_met, key=rank, default=None)
+    # A kind has evidence only if it is met or near, so any above the top one is near. They are put lowest first.
     near = [best[kind] for kind in sorted(best, key=rank) if rank(kind) > rank(top)]
     if top is None:
         return Finding(decided=_decided(attempts), undecided=_is_undecided(attempts), evidence=tuple(near))
@@ -65,7 +73,7 @@ def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
     met_at = [time for attempt in meeting for time, verdict in attempt.verdicts.items() if verdict]
     return Finding(
         kind=top,
-        until=time_of(max(now, *met_at)),
+        until=time_of(max(now, *met_at)),  # A reading from just before now counts for now.
         causes=tuple(sorted({attempt.cause for attempt in meeting}, key=str)),
         decided=_decided(attempts),
         evidence=(*near, best[top]),
@@ -80,14 +88,19 @@ def _is_undecided(attempts: Sequence[Attempt]) -> bool:
     in_season = [attempt for attempt in attempts if attempt.is_in_season]
     if not in_season:
         return False
-    return not any(attempt.has_verdict for attempt in in_season) or any(attempt.is_open for attempt in in_season)
+    if not any(attempt.has_verdict for attempt in in_season):
+        return True
+    return any(attempt.is_open for attempt in in_season)
 
 
 def _decided(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
-    """Return the causes that are known to be met or to be unmet. Rules that share a cause must all be decided.
+    """Return the causes that these attempts show to be met, or to be unmet.
 
-    What is decided at a station or on the grid also counts as decided for the weather table's site of that terrain,
-    whose values may have expired. It does not count for another station.
+    A cause is a rule at a site, without its thresholds, so two rules may share one. Both must then be decided.
+
+    What is decided at a station or on the grid also counts as decided for the weather table's site of that terrain.
+    Otherwise a warning that the table raised could not end once the table's values had expired. It does not count for
+    another station.
     """
     decided = set()
     undecided = set()
@@ -103,7 +116,11 @@ def _decided(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
 
 
 def _best_evidence_by_kind(attempts: Sequence[Attempt]) -> dict[str, Evidence]:
-    """Return each kind's strongest evidence: that which is met comes first, and then the wider margin."""
+    """Return the strongest evidence for each kind of warning that is met or near, by the kind's key.
+
+    Evidence that is met beats evidence that is not. After that, the value that is further past its threshold, or less
+    short of it, wins.
+    """
     candidates: dict[str, list[_Candidate]] = defaultdict(list)
     for attempt in attempts:
         candidate = _candidate(attempt)
@@ -111,16 +128,17 @@ def _best_evidence_by_kind(attempts: Sequence[Attempt]) -> dict[str, Evidence]:
             candidates[attempt.rule.kind].append(candidate)
     best = {}
     for kind, of_kind in candidates.items():
+        # False sorts before True, so the strongest comes last.
         of_kind.sort(key=lambda each: (each.evidence.met, each.margin))
         best[kind] = of_kind[-1].evidence
     return best
 
 
 def _candidate(attempt: Attempt) -> _Candidate | None:
-    """Return an attempt's evidence, or None if its rule is neither met nor near.
+    """Return an attempt's evidence with its margin over the threshold, or None if its rule is neither met nor near.
 
-    The evidence is of the time at which the leading condition is most severe, such as that of the strongest wind or the
-    lowest temperature.
+    The evidence is of the time at which the leading condition, usually the rule's first, is most severe: that of the
+    strongest wind, say, or the lowest temperature.
     """
     here = attempt.at
     leading = attempt.leading
@@ -131,6 +149,7 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
     if not times or not attempt.is_in_season or threshold is None:
         return None
 
+    # For `>=` and `>` the highest value is the most severe, and for `<=` and `<` the lowest.
     if leading.operator.is_floor:
         time = max(times, key=lambda time: _sure_value(here, leading, time))
         margin = _sure_value(here, leading, time) - threshold
@@ -140,13 +159,16 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
     if is_met:
         return _Candidate(_evidence(attempt, leading, time), margin)
 
+    # Near is within a fifth of the threshold, as 17 m/s is of 20. A threshold close to 0, as of frost, counts as
+    # `_SMALLEST_SCALE`. A flag is set or not, and is never near.
     largest_near_shortfall = (1 - NEAR) * max(abs(threshold), _SMALLEST_SCALE)
     is_far = margin < -largest_near_shortfall
     if is_far or ELEMENTS[leading.subject].is_flag:
         return None
     # The leading condition may well hold, so the first one that fails is shown as the reason.
     failing = (each for each in attempt.rule.when if not names_a_kind(each) and here.holds(each, time) is False)
-    return _Candidate(_evidence(attempt, next(failing, leading), time), margin)
+    shown = next(failing, leading)  # If none fails, it is the leading one.
+    return _Candidate(_evidence(attempt, shown, time), margin)
 
 
 def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
@@ -171,7 +193,7 @@ def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
 
 
 def _sure_value(here: SiteRules, condition: Condition, time: Minute) -> float:
-    """Return the figure that a condition compares, at one site and time.
+    """Return the figure that a condition compares, such as the wind speed, at the site `here` and one time.
 
     If it is only partly known, as a sum with gaps is, this is the bound that is less likely to meet the condition: the
     least for `>=` or `>`, and the most for `<=` or `<`. That may be infinite.

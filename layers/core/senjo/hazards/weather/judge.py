@@ -42,20 +42,26 @@ def judge_weather(
     area_map: AreaMap,
     settings: WarningSettings,
 ) -> Findings:
-    """Judge every family at each place that has readings. The `criteria` are by region, and under NATIONWIDE."""
+    """Judge every family at each place that has readings, and return the findings by family and then by place.
+
+    A place is a municipality or a sea area. The `criteria` are by region, and those for everywhere are under
+    NATIONWIDE.
+    """
     now = minute_of(base_time)
     findings: Findings = {family: {} for family in WEATHER_FAMILIES}
     by_region: dict[str, dict[str, list[SiteRules]]] = defaultdict(dict)
     for place, sites in sorted(weather.sites.items()):
         region = areas_with(place).region_of_municipality(place)
+        # The nationwide criteria and then the region's, as far as there are any.
         files = [criteria[name] for name in (NATIONWIDE, region) if name in criteria]
         rules = [rule for file in files for rule in file.rules if applies_in(rule, place)]
-        here = [SiteRules.of(site, rules, weather.local_thresholds.get(place, {})) for site in sites]
-        by_region[region][place] = here
-        upgrades = _StormUpgrades(place, files, weather, area_map, now, now + settings.weather_lead_min)
-        for family, finding in judge_place(here, now, settings.weather_lead_min).items():
+        sites_with_rules = [SiteRules.of(site, rules, weather.local_thresholds.get(place, {})) for site in sites]
+        by_region[region][place] = sites_with_rules
+        upgrades = _StormUpgrades(place, files, weather, area_map, now, until=now + settings.weather_lead_min)
+        for family, finding in judge_place(sites_with_rules, now, settings.weather_lead_min).items():
             findings[family][place] = upgrades.apply(family, finding)
 
+    # 大雪特別警報 depends on how much of a region is under deep snow, so it is judged a region at a time.
     snow = findings[Family.SNOW]
     for region, places in by_region.items():
         for place, extent in snow_emergencies(region, places, now, area_map, settings).items():
@@ -79,8 +85,11 @@ class _StormUpgrades:
     def apply(self, family: Family, finding: Finding) -> Finding:
         """Return a family's finding, as an emergency warning if a storm makes it one.
 
-        A warning of level 3 or above is upgraded by a strong low or, failing that, by a typhoon. The cause `STRONG_LOW`
-        is marked as decided if its flag is given, or could make no difference.
+        A warning of level 3 or above is upgraded by a strong low or, failing that, by a typhoon. A strong low is one as
+        strong as a typhoon, which a user marks with the weather table's `strong_low` flag.
+
+        An emergency warning that such a low raised can end only once the cause `STRONG_LOW` is decided. So it is marked
+        as decided if the flag is given, set or not, or could make no difference.
         """
         if family not in _MAY_BE_UPGRADED:
             return finding
@@ -93,11 +102,13 @@ class _StormUpgrades:
         if low is not None:
             finding = finding.also_deciding(EmergencyCause.STRONG_LOW)
         if finding.kind is None or level == EMERGENCY_LEVEL:
+            # There is nothing to upgrade.
             return finding
         emergency = KINDS[finding.kind].emergency_key
         if low is not None and low.met:
-            return _held_by(EmergencyCause.STRONG_LOW, _as_emergency(finding, emergency, low), low.valid_time)
-        # A typhoon's telegram ends by itself, so it is not among the causes that hold the warning.
+            upgraded = _as_emergency(finding, emergency, low)
+            return _with_cause(EmergencyCause.STRONG_LOW, upgraded, low.valid_time)
+        # A typhoon's telegram expires by itself, so it is not among the causes that hold the warning.
         typhoon = self._typhoon()
         return _as_emergency(finding, emergency, typhoon) if typhoon else finding
 
@@ -116,10 +127,11 @@ class _StormUpgrades:
         element = EmergencyCause.STRONG_LOW.value
         flags = []
         for site in self.weather.sites[self.place]:
-            flags += [(site.readings[element][time], time) for time in site.times(element, self.now, self.until)]
+            for time in site.times(element, self.now, self.until):
+                flags.append((site.readings[element][time], time))
         if not flags:
             return None
-        # Pairs compare by flag and then by time, so this is the last time at which it is set, if it ever is.
+        # A flag is 1 or 0. Pairs compare by flag and then by time, so this is the last time it is set, if it ever is.
         flag, time = max(flags)
         return Evidence(
             level=EMERGENCY_LEVEL, met=bool(flag), index=element, valid_time=time_of(time), value=flag, threshold=1
@@ -127,9 +139,11 @@ class _StormUpgrades:
 
     def _typhoon(self) -> Evidence | None:
         """Return the evidence of a typhoon that comes to this place at emergency strength, if one does."""
+        # These are the definitions of emergency strength, by pressure and wind, that cover this place.
         strengths = [each for file in self.files for each in file.typhoon_strengths if lies_in(each.areas, self.place)]
         if not self.weather.tracks or not strengths:
             return None
+        # The area map holds each land cell's municipality as a number. This picks out the place's own cells.
         cells = self.area_map.cells[self.area_map.municipalities == int(self.place)]
         strength = strengths[-1]  # The last applies, so that a region's own overrides the nationwide one.
         for track in self.weather.tracks:
@@ -149,7 +163,8 @@ def _with_snow_extent(finding: Finding, extent: Evidence | None) -> Finding:
     if extent is None:
         return finding
     emergency = _as_emergency(finding, Family.SNOW.key_at(EMERGENCY_LEVEL), extent)
-    return _held_by(EmergencyCause.SNOW_EXTENT, emergency.model_copy(update={"causes": ()}), extent.valid_time)
+    without_causes = emergency.model_copy(update={"causes": ()})
+    return _with_cause(EmergencyCause.SNOW_EXTENT, without_causes, extent.valid_time)
 
 
 def _as_emergency(finding: Finding, kind: str, why: Evidence) -> Finding:
@@ -161,7 +176,10 @@ def _as_emergency(finding: Finding, kind: str, why: Evidence) -> Finding:
     return finding.model_copy(update={"kind": kind, "evidence": (why.model_copy(update={"kind": kind}), *met)})
 
 
-def _held_by(cause: EmergencyCause, finding: Finding, valid_time: datetime) -> Finding:
-    """Return a finding with one more cause, and with its `until` cut back to that cause's valid time if need be."""
+def _with_cause(cause: EmergencyCause, finding: Finding, valid_time: datetime) -> Finding:
+    """Return an emergency warning's finding with one more cause.
+
+    `valid_time` is that of the cause's evidence. The finding's `until` is cut back to it, if it was later.
+    """
     until = min(valid_time, finding.until or valid_time)
     return finding.model_copy(update={"causes": (*finding.causes, cause), "until": until})

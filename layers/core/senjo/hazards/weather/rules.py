@@ -15,13 +15,20 @@ _NEAREST_READING_MIN = 3 * HOUR_MIN
 
 
 def applies_in(rule: Rule, place: str) -> bool:
-    """Say whether one of a region's rules, or a nationwide one, is for this municipality or sea area."""
+    """Say whether one of a region's rules, or a nationwide one, is for this municipality or sea area.
+
+    A marine rule is only for sea areas, and any other only for municipalities. A rule may also list its own areas.
+    """
     return rule.family.is_marine == is_sea(place) and lies_in(rule.areas, place)
 
 
 def lies_in(areas: Sequence[str], place: str) -> bool:
     """Say whether a place is in one of the areas with these codes. An empty list stands for everywhere."""
-    return not areas or any(area.code in areas for area in areas_with(place).lineage(place))
+    if not areas:
+        return True
+    # The lineage is the place itself and each larger area that holds it, up to its region.
+    lineage = areas_with(place).lineage(place)
+    return any(area.code in areas for area in lineage)
 
 
 def rules_at(site: SiteId, in_area: Sequence[Rule]) -> list[Rule]:
@@ -30,11 +37,11 @@ def rules_at(site: SiteId, in_area: Sequence[Rule]) -> list[Rule]:
     A rule must be for the site's terrain. If the site is a station with its own rules for some kind, they replace the
     general rules of that kind.
     """
-    kinds_with_own = {rule.kind for rule in in_area if rule.station and rule.station == site.station}
+    kinds_with_own_rules = {rule.kind for rule in in_area if rule.station and rule.station == site.station}
     rules = []
     for rule in in_area:
-        # A general rule has None for its station.
-        wanted_station = site.station if rule.kind in kinds_with_own else None
+        # Take the station's own rules of a kind if it has any, and otherwise the general ones, whose station is None.
+        wanted_station = site.station if rule.kind in kinds_with_own_rules else None
         if rule.station == wanted_station and _is_for_terrain(rule, site.terrain):
             rules.append(rule)
     return rules
@@ -46,6 +53,7 @@ class Attempt:
 
     rule: Rule
     at: "SiteRules"
+    """The site at which it was tried."""
     leading: Condition
     """The condition whose readings gave the times."""
     verdicts: Mapping[Minute, Verdict]
@@ -82,34 +90,41 @@ class SiteRules:
 
     @classmethod
     def of(cls, site: Site, in_area: Sequence[Rule], local_thresholds: Mapping[str, float]) -> "SiteRules":
-        """Pair a site with those of its place's rules that are for it."""
+        """Pair a site with the rules that apply to it, out of `in_area`, which are all the rules of its place.
+
+        `local_thresholds` are the place's own, by name, such as `tide_level_4_m`.
+        """
         return cls(site, rules_at(site.id, in_area), local_thresholds)
 
     def meets(self, kind: str, time: Minute) -> Verdict:
-        """Say whether any rule of a kind holds at a time. With no such rule, it is unknown."""
+        """Say whether any rule for a kind of warning, given by its key, holds at a time. With none, it is unknown."""
         verdicts = [self.verdict(rule, time) for rule in self.rules if rule.kind == kind]
         return any_of(verdicts) if verdicts else None
 
     def verdict(self, rule: Rule, time: Minute) -> Verdict:
-        """Say whether a rule holds at a time."""
+        """Say whether all of a rule's conditions hold at a time, or None if unknown. Out of its season, it fails."""
         if not _is_in_season(rule, time):
             return False
         return all_of(self.holds(condition, time) for condition in rule.when)
 
     def attempt(self, rule: Rule, now: Minute, lead_min: int) -> Attempt | None:
-        """Try a rule at each reading from now on, or return None if there is no reading.
+        """Try a rule at the time of each reading from now on, and return what came of it, or None with no reading.
 
-        It looks `lead_min` ahead, unless the rule has its own limit.
+        The readings are those of its leading condition, which is usually its first. It looks `lead_min` ahead, unless
+        the rule has its own limit.
         """
-        leading = self._leading(rule)
+        leading = self._leading_condition(rule)
         if leading is None:
             return None
         times = self.site.times(leading.subject, now, _horizon(rule, now, lead_min))
         if not times:
             return None
         verdicts = {time: self.verdict(rule, time) for time in times}
+        # The rule is left open if at some time its first condition holds, and only missing data keeps the verdict back.
         is_open = any(verdict is None and self.holds(rule.when[0], time) for time, verdict in verdicts.items())
-        is_unmet = False in verdicts.values() and not is_open and _speaks_of_now(times, now)
+        fails_at_some_time = False in verdicts.values()
+        # Failing shows it to be unmet only if it is not left open, and the readings start near enough to the present.
+        is_unmet = fails_at_some_time and not is_open and _starts_near_now(times, now)
         return Attempt(
             rule=rule,
             at=self,
@@ -129,14 +144,19 @@ class SiteRules:
         until = _horizon(rule, now, lead_min)
         for condition in rule.when[1:]:
             if names_a_kind(condition):
+                # It asks for another warning, and so has no readings of its own.
                 continue
             times = self.site.times(condition.subject, now, until)
-            if _speaks_of_now(times, now) and all(self.holds(condition, time) is False for time in times):
+            if _starts_near_now(times, now) and all(self.holds(condition, time) is False for time in times):
                 return True
         return False
 
     def threshold(self, condition: Condition) -> float | None:
-        """Return a condition's threshold here, or None if it names a local one that has not been given."""
+        """Return a condition's threshold at this site.
+
+        A condition may give a name in place of a number, such as `tide_level_4_m`. That is looked up among the place's
+        local thresholds, and gives None if it is not there.
+        """
         if isinstance(condition.threshold, str):
             return self.local_thresholds.get(condition.threshold)
         return condition.threshold
@@ -158,24 +178,28 @@ class SiteRules:
     def _holds_just_then(self, condition: Condition, time: Minute) -> Verdict:
         """Say whether a condition holds at this one time, leaving aside how many days it must last.
 
-        A figure that is only partly known gives a verdict if its least and its most possible values agree.
+        A figure may be only partly known, as a sum with gaps is. It gives a verdict if the least and the most that it
+        can be give the same one. Otherwise the verdict is None, for unknown.
         """
         if names_a_kind(condition):
+            # It asks for another warning, as 着雪注意報 asks for 大雪注意報.
             return self.meets(condition.subject, time)
         threshold = self.threshold(condition)
         if threshold is None:
             return None
         bounds = self.site.bounds(condition.subject, time)
-        holds_at_least = condition.operator.holds(bounds.least, threshold)
-        holds_at_most = condition.operator.holds(bounds.most, threshold)
-        if holds_at_least and holds_at_most:
+        holds_for_least = condition.operator.holds(bounds.least, threshold)
+        holds_for_most = condition.operator.holds(bounds.most, threshold)
+        if holds_for_least and holds_for_most:
             return True
-        # A reading that is only a lower bound never shows a condition to be unmet.
-        if holds_at_least or holds_at_most or time in self.site.lower_bounds(condition.subject):
+        if holds_for_least or holds_for_most:
+            return None
+        if time in self.site.lower_bounds(condition.subject):
+            # A reading that is only a lower bound never shows a condition to be unmet.
             return None
         return False
 
-    def _leading(self, rule: Rule) -> Condition | None:
+    def _leading_condition(self, rule: Rule) -> Condition | None:
         """Return the condition whose readings give the times at which a rule is tried.
 
         That is the rule's first. But the first may ask for another kind, as 着雪注意報 asks for 大雪注意報.
@@ -184,7 +208,10 @@ class SiteRules:
         first = rule.when[0]
         if not names_a_kind(first):
             return first
-        return next((other.when[0] for other in self.rules if other.kind == first.subject), None)
+        for other in self.rules:
+            if other.kind == first.subject:
+                return other.when[0]
+        return None
 
 
 def _is_for_terrain(rule: Rule, terrain: Terrain) -> bool:
@@ -196,10 +223,11 @@ def _is_for_terrain(rule: Rule, terrain: Terrain) -> bool:
 
 def _horizon(rule: Rule, now: Minute, lead_min: int) -> Minute:
     """Return the last minute at which a rule looks. `lead_min` serves a rule that sets no limit of its own."""
-    return now + round(rule.within_h * HOUR_MIN if rule.within_h else lead_min)
+    ahead_min = rule.within_h * HOUR_MIN if rule.within_h else lead_min
+    return now + round(ahead_min)
 
 
-def _speaks_of_now(times: Sequence[Minute], now: Minute) -> bool:
+def _starts_near_now(times: Sequence[Minute], now: Minute) -> bool:
     """Say whether the first of these readings' times is at most 3 hours ahead, and so can stand for the present."""
     return bool(times) and times[0] <= now + _NEAREST_READING_MIN
 

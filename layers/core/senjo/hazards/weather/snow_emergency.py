@@ -32,20 +32,24 @@ def snow_emergencies(
     """Judge 大雪特別警報 in one region, whose `places` are its municipalities, each with its sites.
 
     A municipality meets it if a wide part of the region is at its 50-year depth, and its own heavy snow goes on for a
-    further day. The extent is a share of the region's land. A further day is two 12-hour sums running at warning level
-    (ours).
+    further day. Wide is at least the share `settings.snow_extent` of the region's land. A further day is two 12-hour
+    sums running at warning level (ours).
 
     The result has the evidence for a municipality that meets it, and None for one that is known not to. One that is
     undecided is left out.
     """
     if not any(SNOW_DEPTH_50_YEARS in here.local_thresholds for sites in places.values() for here in sites):
+        # Nothing can be judged unless some municipality's 50-year depth has been given.
         return {}
+    # This is how many 1 km cells each of the region's municipalities has.
     land_cells = {town: area_map.land_cells[town] for town in area_map.areas.municipalities_in(region)}
 
     def share_of_land(towns: Iterable[str]) -> float:
+        """Return the share of the region's land, from 0 to 1, that these municipalities make up."""
         return sum(land_cells[town] for town in towns) / sum(land_cells.values())
 
     deep_by_hour, measured = _depths(places, now, now + settings.weather_lead_min)
+    # These are the hours in which the municipalities at their 50-year depth make up a wide enough part.
     wide_hours = [hour for hour in sorted(deep_by_hour) if share_of_land(deep_by_hour[hour]) >= settings.snow_extent]
     unmeasured = land_cells.keys() - measured
     # A municipality may be deep if its depth is unknown, or if it is deep in any hour.
@@ -54,7 +58,7 @@ def snow_emergencies(
 
     decided: dict[str, Evidence | None] = {}
     for place, sites in places.items():
-        hours_met = [hour for hour in wide_hours if any_of(_snows_on(here, hour) for here in sites)]
+        hours_met = [hour for hour in wide_hours if any_of(_snows_another_day(here, hour) for here in sites)]
         if hours_met:
             decided[place] = Evidence(
                 level=EMERGENCY_LEVEL,
@@ -64,13 +68,17 @@ def snow_emergencies(
                 value=round(share_of_land(deep_by_hour[hours_met[0]]), 3),
                 threshold=settings.snow_extent,
             )
-        elif is_surely_narrow or any(_snows_on(here, _hour_of(now)) is False for here in sites):
+        elif is_surely_narrow or any(_snows_another_day(here, _hour_of(now)) is False for here in sites):
+            # The deep snow can't be wide enough, or a site shows that the heavy snow won't last a further day.
             decided[place] = None
     return decided
 
 
 def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minute) -> _Depths:
-    """Compare each depth on the plain with its municipality's 50-year depth."""
+    """Find which municipalities are at their 50-year snow depth in each hour, and which have an exact depth at all.
+
+    `places` has each municipality's sites, of which only those on the plain count. The hours are from `now` to `until`.
+    """
     depths = _Depths(deep_by_hour=defaultdict(set), measured=set())
     for place, sites in places.items():
         for here in sites:
@@ -81,14 +89,15 @@ def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minut
                 is_exact = depth_cm.least == depth_cm.most
                 if is_exact:
                     depths.measured.add(place)
+                # A municipality whose 50-year depth has not been given never reaches it.
                 if depth_cm.least >= here.local_thresholds.get(SNOW_DEPTH_50_YEARS, math.inf):
                     # The latest reading may be from the hour before. It counts for the present one.
                     depths.deep_by_hour[_hour_of(max(time, now))].add(place)
     return depths
 
 
-def _snows_on(here: SiteRules, hour: Minute) -> Verdict:
-    """Say whether a site meets 大雪警報 both 12 and 24 hours after this hour."""
+def _snows_another_day(here: SiteRules, hour: Minute) -> Verdict:
+    """Say whether heavy snow goes on for a day after this hour: the site meets 大雪警報 both 12 and 24 hours later."""
     return all_of(here.meets(_SNOW_WARNING, hour + later_h * HOUR_MIN) for later_h in (12, 24))
 
 

@@ -25,13 +25,16 @@ class Point(Record):
 
     def toward(self, later: "Point", time: datetime) -> "Point":
         """Return the point at a time between this one and a later one. Everything changes evenly (ours)."""
+        # How far the time is along the way, from 0 at this point to 1 at the later one.
         share = (time - self.time) / (later.time - self.time)
 
-        def between(mine: float, theirs: float) -> float:
-            return mine + (theirs - mine) * share
+        def between(at_start: float, at_end: float) -> float:
+            """Interpolate a figure between its value at this point and at the later one."""
+            return at_start + (at_end - at_start) * share
 
-        def between_if_known(mine: float | None, theirs: float | None) -> float | None:
-            return None if mine is None or theirs is None else between(mine, theirs)
+        def between_if_known(at_start: float | None, at_end: float | None) -> float | None:
+            """Interpolate a figure, or return None if either point lacks it."""
+            return None if at_start is None or at_end is None else between(at_start, at_end)
 
         return Point(
             time=time,
@@ -65,7 +68,7 @@ class Track(Record):
 
 
 def telegram_holds(issued_at: datetime, now: datetime) -> bool:
-    """Say whether a typhoon telegram is recent enough to count."""
+    """Say whether a typhoon telegram is recent enough to count: at most 24 hours old."""
     return now - issued_at <= HOLDS_FOR
 
 
@@ -85,6 +88,9 @@ def best_track_part(track: Track, now: datetime) -> Track | None:
     """
     if not track.points:
         return None
-    if not track.points[0].time - HOLDS_FOR <= now <= track.points[-1].time:
+    is_over = now > track.points[-1].time
+    is_too_far_ahead = track.points[0].time > now + HOLDS_FOR
+    if is_over or is_too_far_ahead:
         return None
+    # The points are 6 hours apart, so looking back just under 6 hours takes in the latest one.
     return track.between(now - _BEST_TRACK_STEP, now + HOLDS_FOR)

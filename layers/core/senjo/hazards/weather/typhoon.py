@@ -34,7 +34,10 @@ class _Measure(NamedTuple):
     threshold: float
 
     def strong_stretch(self) -> _Stretch | None:
-        """Return the part of the leg over which it is of emergency strength, if there is one."""
+        """Return the part of the leg over which this pressure or wind is of emergency strength, or None if none is.
+
+        A leg is the way from one point of a track to the next, and runs from 0 to 1. So (0, 0.5) is its first half.
+        """
         starts_strong = self.operator.holds(self.at_start, self.threshold)
         ends_strong = self.operator.holds(self.at_end, self.threshold)
         if starts_strong and ends_strong:
@@ -49,8 +52,9 @@ class _Measure(NamedTuple):
 def first_touch(track: Track, strength: Strength, cells: Cells) -> Evidence | None:
     """Return the evidence of the first leg on which a typhoon touches these cells at emergency strength, if any.
 
-    A leg is the way from one point of the track to the next, and it is the forecast circle that must touch a cell.
-    Centre, radius and strength all change evenly along a leg (ours), so a fast storm skips nobody.
+    `strength` has the pressure and the wind that count as that, and `cells` are one municipality's. A leg is the way
+    from one point of the track to the next, and it is the forecast circle that must touch a cell. Centre, radius and
+    strength all change evenly along a leg (ours), so a fast storm skips nobody.
     """
     if not track.points or not cells.size:
         return None
@@ -61,6 +65,7 @@ def first_touch(track: Track, strength: Strength, cells: Cells) -> Evidence | No
             stretch = measure.strong_stretch()
             if stretch is None:
                 continue
+            # `share` is how far along the leg, from 0 to 1, the circle reaches furthest over the cells.
             share = _nearest_if_touching(start, end, stretch, cells)
             if share is None:
                 continue
@@ -78,7 +83,10 @@ def first_touch(track: Track, strength: Strength, cells: Cells) -> Evidence | No
 
 
 def _measures(start: Point, end: Point, strength: Strength) -> list[_Measure]:
-    """Return the pressure and then the wind, each if it is known at both ends of a leg."""
+    """Return the typhoon's pressure and then its wind between two points, each with its threshold from `strength`.
+
+    One that is unknown at either point is left out.
+    """
     measures = []
     if start.pressure_hpa is not None and end.pressure_hpa is not None:
         measures.append(
@@ -92,13 +100,15 @@ def _measures(start: Point, end: Point, strength: Strength) -> list[_Measure]:
 
 
 def _nearest_if_touching(start: Point, end: Point, stretch: _Stretch, cells: Cells) -> float | None:
-    """Return where the forecast circle reaches furthest over any of the cells, or None if it reaches none.
+    """Return how far from `start` to `end` the forecast circle reaches furthest over the cells, or None if it misses.
 
-    The answer is a share of the leg, from 0 at `start` to 1 at `end`. Only the given `stretch` of the leg is searched.
+    The answer runs from 0 at `start` to 1 at `end`, and so does `stretch`, the only part of that leg which is searched.
     """
     lats, lons = centres(cells)
+    # The length of a degree northward and eastward, at the cells' mean latitude. Each is an array of one number.
     north_km, east_km = km_per_degree(lats.mean(keepdims=True))
     # Positions are complex numbers: the real part is km east of the start, and the imaginary part is km north of it.
+    # So `abs` of a position, or of the difference of two, is a distance in km.
     places = (lons - start.lon) * east_km + 1j * (lats - start.lat) * north_km
     # The way is the centre's move from the start to the end.
     way = complex((end.lon - start.lon) * east_km[0], (end.lat - start.lat) * north_km[0])
@@ -110,9 +120,11 @@ def _nearest_if_touching(start: Point, end: Point, stretch: _Stretch, cells: Cel
         relative = places / way
         along = relative.real
         aside = abs(relative.imag)
-        # A growing circle comes nearest to a place a little after its centre does.
-        slope = growth_km / abs(way)
-        shares = np.clip(along + aside * slope / math.sqrt(1 - slope**2), stretch.first, stretch.last)
+        # A growing circle comes nearest to a place a little after its centre does, and a shrinking one a little before.
+        # `delay` is by how much: there, the distance to the centre changes exactly as fast as the radius.
+        growth_per_km = growth_km / abs(way)
+        delay = aside * growth_per_km / math.sqrt(1 - growth_per_km**2)
+        shares = np.clip(along + delay, stretch.first, stretch.last)
     else:
         # The radius changes faster than the centre moves, so the largest circle holds all the others.
         shares = np.full(cells.size, stretch.last if growth_km > 0 else stretch.first)
