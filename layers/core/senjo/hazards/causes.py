@@ -43,7 +43,7 @@ class RuleCause(NamedTuple):
     """The subject of each of the rule's conditions, in order."""
 
     def __str__(self) -> str:
-        """Spell it as reports do: `plain 36667: 02 wind snowfall`."""
+        """Spell it as reports do: the site, the kind's key and the subjects, as in `plain 36667: 02 wind snowfall`."""
         return " ".join([f"{self.site}:", self.kind, *self.subjects])
 
 
@@ -74,7 +74,10 @@ def parse_cause(phrase: str) -> Cause | None:
 
 
 def _parse_site(phrase: str) -> SiteId:
-    """Read a site as reports spell it: `plain`, `plain 36667` or `mountain grid`."""
+    """Read a site as reports spell it: `plain`, `plain 36667` or `mountain grid`.
+
+    The first word is the terrain. The second is a station's code or `grid`, and the weather table's site has none.
+    """
     first_word, _, source = phrase.partition(" ")
     terrain = cast(Terrain, first_word)
     if source == _GRID:

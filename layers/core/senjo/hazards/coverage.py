@@ -53,6 +53,7 @@ class Source(NamedTuple):
 def parse_source(phrase: str) -> Source:
     """Read a source as a cycle report spells it, such as `basin forecast` or `modelled soil 2_2`."""
     words = phrase.split()
+    # Without those two words, what is left is the index's name and perhaps a table's number.
     name, *tables = (word for word in words if word not in (_MODELLED, _FORECAST))
     table = tables[0] if tables else None
     return Source(IndexName(name), table, is_forecast=_FORECAST in words, is_modelled=_MODELLED in words)
@@ -81,5 +82,5 @@ class Coverage(NamedTuple):
 
 
 def has_analysis(coverage: Mapping[Source, Coverage]) -> bool:
-    """Say whether some source that is not a forecast has a value in a municipality."""
+    """Say whether a municipality has any analysed value, and not only forecasts, given each source's coverage of it."""
     return any(each.known for source, each in coverage.items() if not source.is_forecast)

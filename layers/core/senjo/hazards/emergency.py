@@ -18,9 +18,11 @@ def add_level_5(
 ) -> None:
     """Judge level 5 on one index, and add the result to the tally.
 
-    A cell meets it if at least `cells_needed` joined cells, itself included, reach their thresholds, and an hour of
-    heavy `rain` is forecast for it soon. With enough cells but no heavy hour, a gap in that forecast leaves its
-    municipality undecided. There is one comparison for each table, and all have the same leads.
+    `comparisons` are of the index with level 5's thresholds. There is one for each table, and all have the same leads.
+
+    A cell meets level 5 if at least `cells_needed` joined cells, itself included, reach their thresholds, and an hour
+    of heavy `rain` is forecast for it soon. With enough cells but no heavy hour, a gap in that forecast leaves its
+    municipality undecided.
     """
     if not comparisons:
         return
@@ -29,12 +31,13 @@ def add_level_5(
         hourly_mm = rain.at(comparison.table.cells, rain.leads_min[is_soon])
         # Each row's heaviest hour. `fmax` skips unknown hours, so it is NaN only where none is known.
         heaviest_mm = np.fmax.reduce(hourly_mm, axis=0, initial=np.nan)
-        is_enough = together >= cells_needed
+        has_enough_cells = together >= cells_needed
         is_heavy = heaviest_mm >= np.float32(rules.heavy_rain_mm)
-        lacks_rain = np.isnan(heaviest_mm) | np.isnan(hourly_mm).any(axis=0)
-        tally.leave_undecided(comparison.table, is_enough & lacks_rain & ~is_heavy)
+        # The forecast has a gap at a row if it has no hour at all there, or lacks any one of them.
+        has_forecast_gap = np.isnan(heaviest_mm) | np.isnan(hourly_mm).any(axis=0)
+        tally.leave_undecided(comparison.table, has_enough_cells & has_forecast_gap & ~is_heavy)
         figures = EmergencyFigures(together, cells_needed, heaviest_mm, rules.heavy_rain_mm)
-        tally.add(replace(comparison, emergency=figures), meets=is_enough & is_heavy)
+        tally.add(replace(comparison, emergency=figures), meets=has_enough_cells & is_heavy)
 
 
 def _cells_together(comparisons: Sequence[Comparison]) -> list[NDArray[np.int32]]:
@@ -43,28 +46,31 @@ def _cells_together(comparisons: Sequence[Comparison]) -> list[NDArray[np.int32]
     A cluster is the joined cells that reach their thresholds at that lead. A row that does not reach its own has 0.
     Cells join across municipalities and offices (ours), so the rows of all the tables are grouped at once.
     """
-    counts = [np.zeros(each.shares.shape, np.int32) for each in comparisons]
-    for time in range(comparisons[0].leads_min.size):
-        rows_reached = [np.flatnonzero(each.shares[time] >= 1) for each in comparisons]
+    sizes_by_table = [np.zeros(each.shares.shape, np.int32) for each in comparisons]
+    for lead_position in range(comparisons[0].leads_min.size):
+        # For each table, the numbers of the rows whose value is at least the threshold, and those rows' cells.
+        rows_reached = [np.flatnonzero(each.shares[lead_position] >= 1) for each in comparisons]
         cells = [each.table.cells[rows] for each, rows in zip(comparisons, rows_reached, strict=True)]
-        sizes = _group_sizes(np.concatenate(cells))
+        sizes = _cluster_sizes(np.concatenate(cells))
         # The sizes are of all the tables' rows, end to end. Hand each table its own stretch of them.
         start = 0
-        for together, rows in zip(counts, rows_reached, strict=True):
-            together[time, rows] = sizes[start : start + rows.size]
+        for own_sizes, rows in zip(sizes_by_table, rows_reached, strict=True):
+            own_sizes[lead_position, rows] = sizes[start : start + rows.size]
             start += rows.size
-    return counts
+    return sizes_by_table
 
 
-def _group_sizes(cells: Cells) -> NDArray[np.intp]:
+def _cluster_sizes(cells: Cells) -> NDArray[np.intp]:
     """Return, for each cell, how many cells are in its cluster, itself included.
 
     Cells join by sides or corners. One that is listed twice counts once.
     """
     if not cells.size:
         return np.empty(0, np.intp)
+    # `distinct` has each cell once, and `position_in_distinct` says where in it each of `cells` is.
     distinct, position_in_distinct = np.unique(cells, return_inverse=True)
-    group_of_distinct = cluster_of(distinct, COLS)
-    size_of_group = np.bincount(group_of_distinct)
-    group_of_cell = group_of_distinct[position_in_distinct]
-    return size_of_group[group_of_cell]
+    cluster_of_distinct = cluster_of(distinct, COLS)
+    # `bincount` counts how many of the distinct cells have each cluster's number.
+    size_of_cluster = np.bincount(cluster_of_distinct)
+    cluster_of_cell = cluster_of_distinct[position_in_distinct]
+    return size_of_cluster[cluster_of_cell]

@@ -35,6 +35,7 @@ class GaugeLabel(NamedTuple):
     name: str
 
     def __str__(self) -> str:
+        """Spell it as reports do: `<code> <name>`."""
         return f"{self.code} {self.name}"
 
 
@@ -66,6 +67,7 @@ def _read_cause(value: Any) -> Any:
         return value
     if value == IndexName.RAIN:
         return ANALYSIS
+    # Text that is not a cause of the weather can only be a gauge's code.
     return parse_cause(value) or RainSource(gauge=value)
 
 
@@ -76,6 +78,7 @@ def _spell(value: Source | Cause | RainSource | GaugeLabel | str) -> str:
     It is cached because a nationwide report repeats a few of them many thousands of times.
     """
     if isinstance(value, RainSource):
+        # A gauge is written as its code, and the analysis as `rain`.
         return value.gauge or IndexName.RAIN.value
     return str(value)
 
@@ -147,7 +150,7 @@ class Finding(Record):
     evidence: tuple[Evidence, ...] = ()
 
     def also_deciding(self, *causes: Cause) -> "Finding":
-        """Return the finding with these causes added to those that are decided."""
+        """Return a copy with these causes added to `decided`, which has those that are known to be met or unmet."""
         return self.model_copy(update={"decided": (*self.decided, *causes)})
 
 

@@ -37,6 +37,7 @@ def judge_record_rain(
     for subdivision in area_map.areas[AreaLevel.SUBDIVISION].values():
         threshold = thresholds_mm.get(subdivision.code) or thresholds_mm.get(subdivision.parent)
         if not threshold:
+            # Record rain is judged only where a threshold has been given.
             continue
         land = area_map.cells_of(subdivision.code)
         rain_mm = highest_at(rain, land)
@@ -50,15 +51,19 @@ def judge_record_rain(
         towns_with_a_gauge = gauges.keys() & set(area_map.areas.municipalities_in(subdivision.code))
         for town in towns_with_a_gauge:
             findings[town] = _with_gauge(findings.get(town, Finding()), gauges[town], threshold, base_time)
+        # A cell without a value is a hole only if there is an analysis, and JMA's analyses reach this subdivision.
         if rain and subdivision.code not in BEYOND_THE_RAIN:
-            in_holes = {f"{code:07d}" for code in np.unique(municipalities[~is_known])}
-            for town in in_holes & findings.keys():
+            towns_with_a_hole = {f"{code:07d}" for code in np.unique(municipalities[~is_known])}
+            for town in towns_with_a_hole & findings.keys():
                 findings[town] = findings[town].model_copy(update={"undecided": True})
     return dict(sorted(findings.items()))
 
 
 def _from_analysis(cells: Cells, rain_mm: Floats, threshold: float, base_time: datetime) -> Finding:
-    """Judge one municipality on the analysed rain in its cells, of which at least one is known."""
+    """Judge one municipality on the analysed hour's rain in its wettest cell.
+
+    `rain_mm` has a value for each of its `cells`. NaN is unknown, and at least one must be known.
+    """
     is_known = ~np.isnan(rain_mm)
     known_mm = rain_mm[is_known]
     wettest_cell = cells[is_known][known_mm.argmax()]
@@ -76,13 +81,14 @@ def _from_analysis(cells: Cells, rain_mm: Floats, threshold: float, base_time: d
     return Finding(
         kind=RECORD_RAIN if evidence.met else None,
         coverage={_ANALYSED: coverage},
+        # The analysis settles the matter, one way or the other, only if no cell lacks a value.
         decided=() if coverage.lacking else (ANALYSIS,),
         evidence=_if_near(evidence),
     )
 
 
 def _with_gauge(finding: Finding, gauge: Gauge, threshold: float, base_time: datetime) -> Finding:
-    """Add a municipality's heaviest gauge to what its analysed rain has shown."""
+    """Return a municipality's finding with its wettest gauge added. `finding` is what the analysed rain has shown."""
     evidence = Evidence(
         level=_LEVEL,
         met=gauge.mm >= threshold,
@@ -92,11 +98,13 @@ def _with_gauge(finding: Finding, gauge: Gauge, threshold: float, base_time: dat
         value=gauge.mm,
         threshold=threshold,
     )
-    whole_gauges = tuple(RainSource(gauge=code) for code in gauge.whole_in_town)
+    # Each of the municipality's gauges that measured the whole hour is decided, and not only the wettest.
+    complete_gauges = tuple(RainSource(gauge=code) for code in gauge.whole_in_town)
     return Finding(
         kind=RECORD_RAIN if evidence.met else finding.kind,
         coverage=finding.coverage | {_GAUGED: Coverage(known=1, rows=1)},
-        decided=finding.decided + whole_gauges,
+        decided=finding.decided + complete_gauges,
+        # With no analysis, any gauge there that missed part of the hour could hide record rain.
         undecided=gauge.is_lower_bound and _ANALYSED not in finding.coverage,
         evidence=finding.evidence + _if_near(evidence),
     )

@@ -33,10 +33,12 @@ class Index:
     def of(cls, keys: Keys, fields: Iterable[tuple[int, NDArray[np.floating]]]) -> Self:
         """Make an index from `fields`, each of which is a lead in minutes and the values at the keys.
 
-        Of two fields at one lead, the higher value counts. Lead 0 is always there, and is all NaN if no field has it.
+        `keys` are its cells, or its rivers' keys, ascending. Of two fields at one lead, the higher value counts. Lead 0
+        is always there, and is all NaN if no field has it.
         """
         by_lead = {0: np.full(keys.size, np.nan, np.float32)}
         for lead, values in fields:
+            # `fmax` takes a number rather than NaN, so a lead's first field is kept as it is.
             by_lead[lead] = np.fmax(by_lead.get(lead, np.nan), values, dtype=np.float32)
         leads = sorted(by_lead)
         return cls(keys, np.array(leads), np.array([by_lead[lead] for lead in leads]))
@@ -50,9 +52,11 @@ class Index:
         """
         parts = list(parts)
         keys = _distinct([own_keys for own_keys, _ in parts])
-        leads = sorted({0, *(lead for _, fields in parts for lead in fields)})
+        given_leads = {lead for _, fields in parts for lead in fields}
+        leads = sorted(given_leads | {0})  # Lead 0, the analysis, is always there.
         values = np.full((len(leads), keys.size), np.nan, np.float32)
         for own_keys, fields in parts:
+            # This is where each of the part's keys is among all the keys.
             columns = np.searchsorted(keys, own_keys)
             for lead, field in fields.items():
                 # The row is a view, so writing to it fills `values`. `fmax` takes a number rather than NaN.
@@ -61,23 +65,26 @@ class Index:
         return cls(keys, np.array(leads), values)
 
     def has(self, keys: Keys) -> NDArray[np.bool_]:
-        """Return which of these keys it holds."""
+        """Return a mask that says, for each of these cells or rivers' keys, whether the index lists it."""
         if not self.keys.size:
             return np.zeros(keys.size, bool)
         _, is_found = _find(self.keys, keys)
         return is_found
 
     def lacks(self, values: Values) -> NDArray[np.bool_]:
-        """Return, for each key, whether a value that should be there is missing at some lead.
+        """Return, for each cell or river, whether a value that should be there is missing at some lead.
 
-        `values` is what `at` returned for those keys. Its first row is the analysis, which is not expected of an index
-        whose analyses never come.
+        `values` is what `at` returned for them: by lead, and then by cell or river. Its first lead is the analysis,
+        which is left out if this feed never has the index's analyses (`is_fed` is false).
         """
         expected = values if self.is_fed else values[1:]
         return np.asarray(np.isnan(expected).any(axis=0))
 
     def at(self, keys: Keys, leads_min: Leads | None = None) -> Values:
-        """Return its values at these keys, by lead and then by key. The leads are its own unless others are given."""
+        """Return its values at these cells or rivers' keys, by lead and then by key.
+
+        The leads are its own unless `leads_min` gives others. A lead or a key that it lacks gives NaN.
+        """
         if leads_min is None:
             leads_min = self.leads_min
         if not self.keys.size:
@@ -96,7 +103,8 @@ def cells_of(tables: Iterable[Thresholds]) -> Cells:
     held = [table.cells for table in tables if table.cells.size]
     if not held:
         return np.empty(0, np.int64)
-    # Marking is quicker than sorting, and a few regions' tables span little of the mesh.
+    # Make a mask of every cell from the lowest to the highest, mark those that are held, and read the marks off in
+    # order. That is quicker than sorting, and a few regions' tables span little of the mesh.
     first = min(int(cells.min()) for cells in held)
     last = max(int(cells.max()) for cells in held)
     is_held = np.zeros(last - first + 1, bool)
@@ -116,5 +124,6 @@ def _find(ascending: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.b
 
     A number that is absent gets a neighbour's position, so every position is safe to index with.
     """
+    # `searchsorted` gives where each number would be inserted, which is past the end for one that is above them all.
     places = np.minimum(np.searchsorted(ascending, wanted), ascending.size - 1)
     return places, ascending[places] == wanted

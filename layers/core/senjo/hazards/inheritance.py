@@ -17,8 +17,9 @@ _INLAND_WARDS = ("2810900", "2811100")
 def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
     """Return the standings by municipality, with each split city's replaced by a copy for each of its parts.
 
-    A part does not inherit a warning none of whose causes can be judged there. It starts its own coverage, since it may
-    lack the city's rivers.
+    This is for a state that was stored before JMA split the city. A part does not inherit a warning if it has causes
+    and none of them can be judged there. A part's coverage starts empty, since it may lack some of the city's rivers
+    and so could never match the city's.
     """
     standings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:
@@ -27,6 +28,7 @@ def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
             holds = {}
             for kind, hold in standing.holds.items():
                 causes = _causes_in(part, kind, hold.causes)
+                # A warning of rain or landslide never has causes, and every part inherits it.
                 if causes or not hold.causes:
                     holds[kind] = hold.model_copy(update={"causes": causes})
             standings[part] = standing.model_copy(update={"holds": holds, "coverage": ()})
@@ -36,7 +38,8 @@ def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
 def inherit_findings(by_area: Mapping[str, Finding]) -> dict[str, Finding]:
     """Return the findings by municipality, with each split city's replaced by a copy for each of its parts.
 
-    A part gets no copy if the finding has causes and none of them can be judged there.
+    This is for a report that was stored before JMA split the city. A part gets no copy if the finding has causes and
+    none of them can be judged there. The city's coverage is not copied, since it counts the whole city's rows.
     """
     findings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:
@@ -51,8 +54,8 @@ def inherit_findings(by_area: Mapping[str, Finding]) -> dict[str, Finding]:
 def _causes_in(part: str, kind: str | None, causes: Sequence[Cause]) -> tuple[Cause, ...]:
     """Return those of a split city's causes that can be judged in one part of it.
 
-    `part` is that part's code, and `kind` the key of the warning. Any other cause could never let the warning be lifted
-    there.
+    `part` is that part's code, and `kind` the key of the warning. A cause that can't be judged there, such as another
+    part's station, would keep the warning from ever being lifted. An inland ward gets no cause of waves or a surge.
     """
     is_of_the_coast = kind in KINDS and KINDS[kind].family in (Family.WAVE, Family.SURGE)
     if is_of_the_coast and part in _INLAND_WARDS:
@@ -61,8 +64,12 @@ def _causes_in(part: str, kind: str | None, causes: Sequence[Cause]) -> tuple[Ca
 
 
 def _is_elsewhere(cause: Cause, part: str) -> bool:
-    """Say whether a cause's site is another part's station, or a sea that this part does not have."""
+    """Say whether a cause's site lies outside this `part` of a split city.
+
+    It does if it is a station that counts for another municipality, or the sea when the part is inland.
+    """
     if not isinstance(cause, RuleCause):
+        # An emergency cause has no site.
         return False
     if cause.site.station in station_towns():
         return station_towns()[cause.site.station] != part

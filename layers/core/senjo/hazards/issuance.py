@@ -130,13 +130,17 @@ def issue(
     for family, found in findings.items():
         before = state.standings.get(family, {})
         extent = extents.get(family, Extent())
-        new, decisions[family] = _apply_findings(before, found, extent, moment, rules)
+        new, its_decisions = _apply_findings(before, found, extent, moment, rules)
+        decisions[family] = its_decisions
         standings[family] = {area: standing for area, standing in new.items() if _is_worth_keeping(standing, now)}
 
-    after = state.model_copy(update={"standings": {family: areas for family, areas in standings.items() if areas}})
+    without_empty_families = {family: by_area for family, by_area in standings.items() if by_area}
+    after = state.model_copy(update={"standings": without_empty_families})
+    # Only a bulletin needs the extents, so a region that has had nothing in force, and still has not, stores none.
     if state.in_force or after.in_force:
         after = after.model_copy(update={"extents": state.extents | dict(extents)})
     changed = _announce(state, after, region, moment.base_time, now, figures=_figures_met(findings))
+    # Add a notice of any warning that only missing input has long kept in force.
     reviewed = review(changed.state, region, now, rules)
     return WarningIssuance(reviewed.state, changed.bulletins + reviewed.bulletins, decisions)
 
@@ -157,10 +161,12 @@ def review(state: WarningState, region: str, now: datetime, rules: WarningSettin
         if untold:
             stamp = Stamp.after(stamp, now)
             kinds = {area: standing.kind for area, standing in untold.items() if standing.kind}
-            since = max(standing.confirmed_until or now for standing in untold.values())
-            notices.append(Unconfirmed(family, region, kinds, since, stamp))
+            # One notice covers them all, and gives the latest time up to which data confirmed any of them.
+            confirmed_until = max(standing.confirmed_until or now for standing in untold.values())
+            notices.append(Unconfirmed(family, region, kinds, confirmed_until, stamp))
 
     def mark_as_told(family: Family, area: str, standing: Standing) -> Standing:
+        """Mark a standing as told if it is unconfirmed now. If not, clear the mark, so that a new lapse is told too."""
         return standing.model_copy(update={"told_unconfirmed": standing.is_unconfirmed(now, rules)})
 
     told = _change_standings(state, mark_as_told)
@@ -171,9 +177,10 @@ def withdraw(
     state: WarningState, region: str, families: Iterable[Family], areas: Iterable[str], reason: str, now: datetime
 ) -> WarningIssuance:
     """Lift these families' warnings in these municipalities at once, with a bulletin that gives the reason."""
-    chosen = set(product(families, areas))
+    chosen = set(product(families, areas))  # Every pair of a family and a municipality.
 
     def lift_if_chosen(family: Family, area: str, standing: Standing) -> Standing:
+        """Return the standing with its warning lifted, if it has one and is among those chosen."""
         if standing.kind and (family, area) in chosen:
             return standing.withdrawn(now)
         return standing
@@ -187,11 +194,12 @@ def _apply_findings(
 ) -> tuple[dict[str, Standing], list[TownDecision]]:
     """Return one family's standings after a cycle, by municipality, and the decisions for the cycle report.
 
-    `before` has the standings so far, and `found` the cycle's findings. A municipality is looked at only if it has a
-    standing or meets some kind.
+    `before` has the standings so far, and `found` the cycle's findings. `extent` says how often the feed has a cycle
+    and whether this one still awaits input, and `moment` is the cycle's base time and when it was judged. A
+    municipality is looked at only if it has a standing or meets some kind.
     """
     meeting = {area for area, finding in found.items() if finding.kind}
-    unknown = Finding()
+    unknown = Finding()  # It has no data, so it can neither raise a warning nor lower one.
     standings = {}
     decisions = []
     for area in sorted(before.keys() | meeting):
@@ -205,7 +213,10 @@ def _apply_findings(
 
 
 def _is_worth_keeping(standing: Standing, now: datetime) -> bool:
-    """Say whether a standing has a warning in force, or had one not long ago."""
+    """Say whether a standing should still be stored.
+
+    One whose warning has ended is dropped after a day, which is as long as one of its cycles may be judged again.
+    """
     return standing.kind is not None or standing.changed_at is None or now - standing.changed_at < _REMEMBERED
 
 
@@ -219,12 +230,12 @@ def _figures_met(findings: Mapping[Family, Mapping[str, Finding]]) -> dict[tuple
         for area, finding in found.items():
             for evidence in finding.evidence:
                 if evidence.met:
-                    figures[family, area] = evidence
+                    figures[family, area] = evidence  # A later one overwrites an earlier.
     return figures
 
 
 def _change_standings(state: WarningState, change: Callable[[Family, str, Standing], Standing]) -> WarningState:
-    """Return the state with a change made to each of its standings."""
+    """Return the state with each standing replaced by what `change(family, municipality, standing)` returns."""
     changed = {}
     for family, standings in state.standings.items():
         changed[family] = {area: change(family, area, standing) for area, standing in standings.items()}
@@ -240,11 +251,16 @@ def _announce(
     withdrawn_because: str | None = None,
     figures: Mapping[tuple[Family, str], Evidence] | None = None,
 ) -> WarningIssuance:
-    """Number and return the bulletin that tells of a change of state, if what is in force has changed."""
+    """Return the state to store, with a numbered bulletin if what is in force differs between `before` and `after`.
+
+    `now` is the time of issue. `withdrawn_because` is the reason, if an operator made the change. `figures` is the
+    evidence for the bulletin to quote, by family and municipality.
+    """
     if before.in_force == after.in_force:
         return WarningIssuance(after, [])
     stamp = Stamp.after(before.last_stamp, now)
     series = Series.after(before.series, base_time, stamp, _SERIES_GAP)
+    # Each family's extent has the municipalities that it judged, and its caveats. The bulletin has those of them all.
     judged = frozenset(area for extent in after.extents.values() for area in extent.judged)
     notices = (notice for extent in after.extents.values() for notice in extent.notices)
     # All the families of one state share a telegram type, so any of them can give it.
@@ -271,7 +287,12 @@ def _announce(
 
 
 def _families_not_judged(state: WarningState, judged: frozenset[str]) -> tuple[Family, ...]:
-    """Return the families that say nothing of some municipality which another family of the telegram has judged."""
+    """Return the families that say nothing of some of the `judged` municipalities, which any family has judged.
+
+    Fog and frost share a telegram, for example. If a municipality was judged for fog alone, the bulletin must not
+    suggest that it is free of frost. A family speaks for a municipality that it judged, or in which it has a warning in
+    force.
+    """
     in_force = state.in_force
     families = []
     for family, extent in state.extents.items():

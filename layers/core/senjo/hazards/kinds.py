@@ -51,7 +51,10 @@ class Family(StrEnum):
 
     @property
     def message_kind(self) -> str:
-        """The `kind` that subscribers filter on. Families that share a telegram share it."""
+        """The `kind` that subscribers filter on: the family's own name, such as `wind_warning`.
+
+        Families that share a telegram have one name between them: `other_advisory` or `marine_warning`.
+        """
         return _SHARED_MESSAGE_KINDS.get(self.telegram, self.value)
 
     @property
@@ -66,7 +69,7 @@ class Family(StrEnum):
 
     @property
     def is_numbered(self) -> bool:
-        """Whether JMA gives its kinds a 警戒レベル, which then starts their names."""
+        """Whether JMA gives its kinds an alert level (警戒レベル), which starts their names: レベル３大雨警報."""
         return self in (Family.RAIN, Family.LANDSLIDE, Family.SURGE)
 
     @property
@@ -77,7 +80,8 @@ class Family(StrEnum):
     def key_at(self, level: int) -> str:
         """Return the key of its kind of this level: for the rain's level 3, that is `03`.
 
-        Where the wind has two kinds of one level, this is the one without snow.
+        The wind has two kinds at a level, such as 暴風警報 and 暴風雪警報. This is the lower in rank, which is the one
+        without snow.
         """
         candidates = [kind for kind in _KINDS if kind.family is self and kind.level == level]
         return min(candidates, key=lambda kind: kind.rank).key
@@ -137,7 +141,7 @@ class WarningKind:
 
     @property
     def is_numbered(self) -> bool:
-        """Whether JMA gives it a 警戒レベル."""
+        """Whether JMA gives it an alert level (警戒レベル), which starts its name: レベル３大雨警報."""
         return self.family.is_numbered
 
     @property
@@ -194,7 +198,10 @@ BY_NAME = {kind.name: kind.key for kind in _KINDS}
 
 
 def rank(key: str | None) -> int:
-    """Return the rank of the kind with this key, or 0 for no warning."""
+    """Return the rank of the kind with this key, or 0 for no warning.
+
+    Within a family, a higher rank is more severe. Unlike the level, it tells 暴風雪警報 from 暴風警報.
+    """
     return KINDS[key].rank if key else 0
 
 

@@ -32,23 +32,26 @@ _FLAT_LEVELS = (_FlatLevel(level=3, column=0, replaced_by="2_2"), _FlatLevel(lev
 
 
 def judge_landslide(
-    base_time: datetime, tables: Tables, soil: Index, its_rain: Index, rain: Index, rules: WarningSettings
+    base_time: datetime, tables: Tables, soil: Index, rain_of_soil: Index, rain: Index, rules: WarningSettings
 ) -> dict[str, Finding]:
-    """Find the level that each municipality's soil water index reaches.
+    """Find the level that each municipality's soil water index reaches, and return the findings by municipality.
 
-    `its_rain` is the rain from which the soil index was made, at which the threshold curves are read. `rain` is the
-    newest forecast, in which level 5 looks for heavy rain.
+    A threshold is a curve: it depends on the hour's rain. That is read from `rain_of_soil`, the rain from which the
+    soil index was made. `rain` is the newest forecast, in which level 5 looks for heavy rain. `rules` are the settings,
+    such as how far ahead each level looks.
     """
     tally = Tally(Family.LANDSLIDE, base_time)
+    # Level 5 counts joined cells across all the offices' tables, so its comparisons are gathered and judged together.
     level_5 = []
     for number, leads_by_level in _leads_that_count(soil.leads_min, rules).items():
         for table in tables.get(number, {}).values():
-            for comparison in _compare_with_curves(tally, number, table, leads_by_level, soil, its_rain):
+            for comparison in _compare_with_curves(tally, number, table, leads_by_level, soil, rain_of_soil):
                 if comparison.level == 5:
                     level_5.append(comparison)
                 else:
                     tally.add(comparison)
     add_level_5(tally, level_5, rules.landslide_cells, rain, rules)
+    # The older, flat tables serve the municipalities that have no curves.
     for table in tables.get(_FLAT, {}).values():
         _add_flat(tally, table, tables, soil, rules)
     return tally.findings()
@@ -58,6 +61,7 @@ def curve_at(table: Thresholds, rain_mm: Values) -> Values:
     """Return the soil index's threshold for each row of a table, given the hour's rain there.
 
     A row is a curve: its threshold depends on that rain. Where the rain is unknown, the curve's highest point is used.
+    The result has the shape of `rain_mm`, whose last axis is the table's rows.
     """
     thresholds = table.column(curve_column(rain_mm))
     return np.where(np.isnan(rain_mm), table.highest, thresholds)
@@ -78,17 +82,18 @@ def _leads_that_count(leads_min: Leads, rules: WarningSettings) -> dict[str, dic
 
 
 def _compare_with_curves(
-    tally: Tally, number: str, table: Thresholds, leads_by_level: dict[int, Mask], soil: Index, its_rain: Index
+    tally: Tally, number: str, table: Thresholds, leads_by_level: dict[int, Mask], soil: Index, rain_of_soil: Index
 ) -> Iterator[Comparison]:
-    """Compare the soil index with a table's curves for each of its levels, and note in the tally what is missing.
+    """Yield a comparison of the soil index with a table's curves for each level, and tell the tally what is missing.
 
-    `number` is the table's, such as `2_2`, and `leads_by_level` its entry in `_leads_that_count`. `its_rain` is the
-    rain from which the soil index was made.
+    `number` is the table's, such as `2_2`. `leads_by_level` has each level that the table gives, with a mask of the
+    soil index's leads that count for it. `rain_of_soil` is the rain from which the index was made, at which the curves
+    are read.
     """
     values = soil.at(table.cells)
-    rain_mm = its_rain.at(table.cells, soil.leads_min)
-    tally.cover(Source(IndexName.SOIL, number, is_modelled=soil.is_modelled), table, values)
-    tally.mind_holes(table, soil.lacks(values))
+    rain_mm = rain_of_soil.at(table.cells, soil.leads_min)
+    tally.note_coverage(Source(IndexName.SOIL, number, is_modelled=soil.is_modelled), table, values)
+    tally.note_holes(table, soil.lacks(values))
     thresholds = curve_at(table, rain_mm)
     # Between a curve's lowest and highest points, only the rain can tell whether the index reaches it.
     depends_on_missing_rain = np.isnan(rain_mm) & (values >= table.lowest) & (values < thresholds)
@@ -113,12 +118,13 @@ def _add_flat(tally: Tally, table: Thresholds, tables: Tables, soil: Index, rule
     """
     leads_min = soil.leads_min[soil.leads_min <= rules.landslide_lead_min]
     values = soil.at(table.cells, leads_min)
-    tally.cover(Source(IndexName.SOIL, _FLAT, is_modelled=soil.is_modelled), table, values)
-    tally.mind_holes(table, soil.lacks(values))
+    tally.note_coverage(Source(IndexName.SOIL, _FLAT, is_modelled=soil.is_modelled), table, values)
+    tally.note_holes(table, soil.lacks(values))
     for flat in _FLAT_LEVELS:
-        with_curves = [int(area) for newer in tables.get(flat.replaced_by, {}).values() for area in newer.areas]
-        # These rows get an infinite threshold, which nothing reaches.
-        is_replaced = np.isin(table.municipalities, with_curves)
+        curve_tables = tables.get(flat.replaced_by, {}).values()
+        towns_with_curves = [int(area) for curve_table in curve_tables for area in curve_table.areas]
+        # The rows of those municipalities get an infinite threshold, which nothing reaches.
+        is_replaced = np.isin(table.municipalities, towns_with_curves)
         comparison = Comparison(
             level=flat.level,
             index=IndexName.SOIL,

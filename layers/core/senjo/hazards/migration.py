@@ -16,14 +16,16 @@ _ANALYSIS = "rain"
 
 
 def migrate_warnings(stored: Any) -> Any:
-    """Return the JSON of a region's warnings in format 2.
+    """Return the `stored` JSON of a region's warnings, brought from format 1 up to format 2.
 
-    Sources and causes are read from their phrases, and `is_soil_modelled` from the notice. Anything that is not in
-    format 1 is returned as it is.
+    Format 1 kept sources and causes as phrases, such as `basin forecast`, which now become records. It had no
+    `is_soil_modelled`, which is now set wherever the notice about a modelled soil index is found. Anything that is not
+    in format 1 is returned as it is.
     """
     if not isinstance(stored, dict) or stored.get("format") != 1:
         return stored
     state = deepcopy(stored)
+    # The standings are by family, and then by municipality.
     for standings in state.get("standings", {}).values():
         for standing in standings.values():
             coverage = standing.get("coverage", {})
@@ -36,7 +38,9 @@ def migrate_warnings(stored: Any) -> Any:
 
 
 def migrate_record_rain(stored: Any) -> Any:
-    """Return the JSON of a region's record rain in format 2, where `met_by` holds records in place of names.
+    """Return the `stored` JSON of a region's record rain, brought from format 1 up to format 2.
+
+    In format 1, each ground's `met_by` held names: `rain` for the analysis, or a gauge's code. They now become records.
 
     Format 1 is known by having no `format` key. Its earliest states have no grounds either, and need no change.
     """

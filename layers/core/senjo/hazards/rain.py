@@ -18,7 +18,7 @@ from senjo.hazards.settings import WarningSettings
 from senjo.hazards.tally import Comparison, SurfaceHalf, Tally
 
 Tables = Mapping[str, Mapping[str, Thresholds]]
-"""The tables of thresholds by their number, such as `1_1`, and then by their key."""
+"""The tables of thresholds by their number, such as `1_1`, and then by the key under which each is stored."""
 
 
 class _PairColumns(NamedTuple):
@@ -40,7 +40,8 @@ def judge_rain(
 ) -> dict[str, Finding]:
     """Find the level that each municipality reaches, on the surface index, the basin index or both as a pair.
 
-    `rain` is the forecast in which level 5 looks for heavy rain.
+    The result is by municipality. `tables` are JMA's tables of thresholds. `rain` is the forecast in which level 5
+    looks for heavy rain, and `rules` are the settings, such as how far ahead each level looks.
     """
     tally = Tally(Family.RAIN, base_time)
     _add_surface(tally, tables, surface, rain, rules)
@@ -49,13 +50,18 @@ def judge_rain(
 
 
 def _add_surface(tally: Tally, tables: Tables, surface: Index, rain: Index, rules: WarningSettings) -> None:
-    """Compare the surface index with table 1_1. Table 1_3 has the target cells of level 4."""
+    """Compare the surface index with the thresholds of table 1_1, and add the results to the tally.
+
+    Level 4 applies only to the target cells that table 1_3 lists. Level 5 also needs a heavy hour in the `rain`
+    forecast.
+    """
     targets = tables.get("1_3", {}).values()
+    # Level 5 counts joined cells across all the offices' tables, so its comparisons are gathered and judged last.
     level_5 = []
     for table in tables.get("1_1", {}).values():
         values = surface.at(table.cells)
-        tally.cover(Source(IndexName.SURFACE), table, values)
-        tally.mind_holes(table, surface.lacks(values))
+        tally.note_coverage(Source(IndexName.SURFACE), table, values)
+        tally.note_holes(table, surface.lacks(values))
         for comparison in _comparisons(IndexName.SURFACE, table, targets, surface.leads_min, values, rules):
             if comparison.level == 5:
                 level_5.append(comparison)
@@ -65,13 +71,18 @@ def _add_surface(tally: Tally, tables: Tables, surface: Index, rain: Index, rule
 
 
 def _add_basin(tally: Tally, tables: Tables, basin: Index, surface: Index, rain: Index, rules: WarningSettings) -> None:
-    """Compare the basin index and the compound pair with table 1_2. Table 1_4 has the target rivers of level 4."""
+    """Compare the basin index with the thresholds of table 1_2, and add the results to the tally.
+
+    The `surface` index is for that table's compound pairs. Level 4 applies only to the target rivers that table 1_4
+    lists. Level 5 also needs a heavy hour in the `rain` forecast.
+    """
     targets = tables.get("1_4", {}).values()
+    # Level 5 counts joined cells across all the offices' tables, so its comparisons are gathered and judged last.
     level_5 = []
     for table in tables.get("1_2", {}).values():
         values = basin.at(river_keys(table.cells, table.rivers))
-        tally.cover(Source(IndexName.BASIN), table, values)
-        tally.mind_holes(table, _lacking_rivers(table, basin, values))
+        tally.note_coverage(Source(IndexName.BASIN), table, values)
+        tally.note_holes(table, _holes_in_basin_index(table, basin, values))
         for comparison in _comparisons(IndexName.BASIN, table, targets, basin.leads_min, values, rules):
             if comparison.level == 5:
                 level_5.append(comparison)
@@ -89,14 +100,17 @@ def _comparisons(
     values: Values,
     rules: WarningSettings,
 ) -> Iterator[Comparison]:
-    """Compare an index's values with each level of a table, as far ahead as that level looks.
+    """Yield a comparison of an index with a table for each level, cut to the leads at which that level looks.
 
-    Level 4 applies only to the rows that a table of targets lists, under any office's name.
+    `values` is the index at each of `leads_min`, and then at each row of the table. `targets` are all the offices'
+    tables 1_3 or 1_4, which list the cells or rivers for which level 4 is issued. Level 4 applies only to the rows that
+    one of them lists.
     """
     # These are the tables of targets that share a municipality with this table.
     own_targets = [each for each in targets if not each.areas.isdisjoint(table.areas)]
     for level, column in _COLUMNS.items():
         if level == 4 and not own_targets:
+            # No row of this table is a target.
             continue
         thresholds = table.column(column)
         if level == 4:
@@ -115,22 +129,27 @@ def _comparisons(
         )
 
 
-def _lacking_rivers(table: Thresholds, basin: Index, values: Values) -> Mask:
-    """Return a mask of the rows of table 1_2 at which the basin index has a hole.
+def _holes_in_basin_index(table: Thresholds, basin: Index, values: Values) -> Mask:
+    """Return a mask of the rows of table 1_2 at which the basin index should have a value, and has none.
 
-    `values` is the index at the table's rows, by lead and then by row. Its files list only the rivers that JMA models,
-    so a river that they leave out is a hole only in a municipality that lacks over half of its rivers. Each part of
-    Japan has its own files, so a forecast lead counts only if some row of this table has a value at it (ours).
+    A row is one river in one cell. `values` is the index by lead and then by row. A row is a hole in either of two
+    cases (ours): the index's files list its river but lack a value, or they leave out over half of its municipality's
+    modelled rivers, this one among them. Leaving out fewer is no hole, since the files list only the rivers that JMA
+    models.
     """
     is_listed = basin.has(river_keys(table.cells, table.rivers))
+    # Each part of Japan has its own files, so a forecast lead counts only if some row of this table has a value at it
+    # (ours).
     is_lead_counted = np.asarray(~np.isnan(values).all(axis=1))
     is_lead_counted[0] = True  # `Index.lacks` takes the first row to be the analysis.
     lacks = is_listed & basin.lacks(values[is_lead_counted])
+    # The second case applies only to a feed that has the basin index's analyses at all.
     if basin.is_fed:
         is_modelled = table.rivers % _NO_MODEL != 0
         for _municipality, rows in table.spans:
-            lacks_over_half = np.count_nonzero(is_listed[rows]) < np.count_nonzero(is_modelled[rows]) / 2
-            if lacks_over_half:
+            listed_count = np.count_nonzero(is_listed[rows])
+            modelled_count = np.count_nonzero(is_modelled[rows])
+            if listed_count < modelled_count / 2:
                 lacks[rows] |= is_modelled[rows] & ~is_listed[rows]
     return lacks
 
@@ -138,19 +157,21 @@ def _lacking_rivers(table: Thresholds, basin: Index, values: Values) -> Mask:
 def _add_compound(
     tally: Tally, table: Thresholds, leads_min: Leads, basin_values: Values, surface: Index, rules: WarningSettings
 ) -> None:
-    """Compare the compound pairs. Both indices must reach their thresholds in one cell at one valid time (ours).
+    """Compare the basin and surface indices with a table's compound pairs, and add the results to the tally.
 
-    `basin_values` is the basin index at the table's rows, for each of `leads_min`.
+    Both indices must reach their thresholds in one cell at one valid time (ours). `basin_values` is the basin index at
+    each of `leads_min`, and then at each row of the table.
     """
     is_in_sight = leads_min <= rules.rain_lead_min
     leads_min = leads_min[is_in_sight]
     basin_values = basin_values[is_in_sight]
     surface_values = surface.at(table.cells, leads_min)
-    # The sum is unknown wherever either index is.
-    tally.cover(Source(IndexName.COMPOUND), table, surface_values + basin_values)
-    # A hole in the surface index matters only at the rows that have a pair for some level.
+    # The sum serves only to count what is known: it is NaN wherever either index is.
+    tally.note_coverage(Source(IndexName.COMPOUND), table, surface_values + basin_values)
+    # A hole in the surface index matters only at the rows that have a pair for some level. A row without one has an
+    # infinite threshold.
     has_pair = np.logical_or.reduce([np.isfinite(table.column(pair.basin)) for pair in _COMPOUND_COLUMNS.values()])
-    tally.mind_holes(table, has_pair & surface.lacks(surface.at(table.cells)))
+    tally.note_holes(table, has_pair & surface.lacks(surface.at(table.cells)))
     for level, pair in _COMPOUND_COLUMNS.items():
         comparison = Comparison(
             level=level,

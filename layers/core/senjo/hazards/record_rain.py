@@ -19,7 +19,10 @@ MOST_STATED_MM = 120
 
 
 def stated_mm(rain_mm: float) -> int:
-    """Return the amount that a bulletin states. As in JMA's real ones, it is rounded down to 10 mm and ends at 120."""
+    """Return the amount that a bulletin states for an hour's rain: 117 mm gives 110, and 135 mm gives 120.
+
+    As in JMA's real bulletins, it is rounded down to 10 mm and is never more than 120.
+    """
     return min(int(rain_mm // 10 * 10), MOST_STATED_MM)
 
 
@@ -130,15 +133,20 @@ class RecordRainIssuer:
         that may retract but must name nothing, such as one past the age limit.
         """
         if state.grounds.is_outdated(base_time, files):
-            return RecordRainIssuance(state, [], [])
+            # A later judgement of this cycle has read corrected files, so this one must change nothing.
+            return RecordRainIssuance(state, bulletins=[], decisions=[])
 
         def is_unmet(area: str, sources: MetBy) -> bool:
-            """Say whether every source that met the threshold before has full data now, so that it is disproved."""
+            """Say whether a municipality that no longer meets the threshold is known not to.
+
+            It is if each of the `sources` that met it before, the analysis or a gauge, has full data now.
+            """
             finding = findings.get(area)
             return finding is not None and not finding.undecided and set(sources) <= set(finding.decided)
 
         analysed_mm, gauges = _amounts_met(findings)
         met = _sources_by_area(analysed_mm, gauges)
+        # `groundless` has the municipalities whose naming no cycle supports any more.
         grounds, groundless = state.grounds.corrected(base_time, files, met, is_unmet)
         retracted = self.retract(state.model_copy(update={"grounds": grounds}), groundless)
         if not can_alert:
@@ -150,10 +158,14 @@ class RecordRainIssuer:
             # The retraction has used this stamp, so a new bulletin needs the next one.
             issuer = replace(self, stamp=Stamp.after(self.stamp, now))
         named = issuer.issue(retracted.state, analysed_mm, gauges, base_time)
-        new = {area for bulletin in named.bulletins for area in (*bulletin.stated_mm, *bulletin.gauges)}
-        grounds = grounds.supported(base_time, files, met, new)
-        if new:
-            grounds = grounds.trimmed(named.state.quiet(now, self.series_gap), since=now - self.series_gap)
+        newly_named: set[str] = set()
+        for bulletin in named.bulletins:
+            newly_named.update(bulletin.stated_mm.keys(), bulletin.gauges.keys())
+        grounds = grounds.supported(base_time, files, met, newly_named)
+        if newly_named:
+            # Forget the grounds of the namings that can no longer be retracted, so that the state does not grow.
+            retractable = named.state.quiet(now, self.series_gap)
+            grounds = grounds.trimmed(retractable, since=now - self.series_gap)
         state = named.state.model_copy(update={"grounds": grounds})
         return RecordRainIssuance(state, retracted.bulletins + named.bulletins, named.decisions)
 
@@ -164,6 +176,7 @@ class RecordRainIssuer:
 
         `analysed_mm` and `gauges` are by municipality, and hold only what meets the threshold.
         """
+        # A municipality goes by the higher of its gauge and its analysed rain.
         heaviest_mm = {area: gauge.mm for area, gauge in gauges.items()}
         for area, rain_mm in analysed_mm.items():
             heaviest_mm[area] = max(rain_mm, heaviest_mm.get(area, 0))
@@ -171,19 +184,25 @@ class RecordRainIssuer:
         namings = self._new_namings(state, heaviest_mm, base_time)
         result = self._announce(state, namings, base_time)
         decisions = [self._decision(area, result.state.named[area], base_time) for area in sorted(heaviest_mm)]
-        # The bulletin states the analysed amounts and the gauges apart.
+        # `_announce` gave its bulletin, if any, one amount for each municipality. But the analysed amounts and the
+        # gauges are stated separately, so these two take its place.
         amounts = {area: stated_mm(analysed_mm[area]) for area in namings if area in analysed_mm}
         named_gauges = {area: gauges[area] for area in namings if area in gauges}
         bulletins = [replace(bulletin, stated_mm=amounts, gauges=named_gauges) for bulletin in result.bulletins]
         return RecordRainIssuance(result.state, bulletins, decisions)
 
     def withdraw(self, state: RecordRainState, areas: Iterable[str], reason: str) -> RecordRainIssuance:
-        """Retract the latest namings of the past 12 hours: a wrong one is often noticed after its hour is over."""
+        """Withdraw these municipalities' latest namings, in one bulletin that gives the `reason`.
+
+        A naming can be withdrawn for `series_gap`, 12 hours by default, since a wrong one is often noticed after its
+        hour is over. A municipality without such a naming is passed over.
+        """
         recent = state.quiet(self.stamp.issued_at, self.series_gap)
         namings = {}
         for area in sorted(areas):
             if area in recent:
                 namings[area] = recent[area].model_copy(update={"is_withdrawn": True})
+        # The bulletin bears the newest naming's base time. With no naming there is no bulletin, so any time will do.
         base_time = max((naming.base_time for naming in namings.values()), default=self.stamp.issued_at)
         return self._announce(state, namings, base_time, reason)
 
@@ -197,6 +216,7 @@ class RecordRainIssuer:
         if not result.bulletins:
             return result
         [bulletin] = result.bulletins
+        # Start from the namings as they were, and take out each that the bulletin retracts.
         named = dict(state.named)
         standing_again = []
         for area in bulletin.stated_mm:
@@ -205,12 +225,15 @@ class RecordRainIssuer:
                 named[area] = earlier
                 standing_again.append(area)
         bulletin = replace(bulletin, earlier_stands_in=tuple(standing_again))
-        return RecordRainIssuance(result.state.model_copy(update={"named": named}), [bulletin], [])
+        return RecordRainIssuance(result.state.model_copy(update={"named": named}), [bulletin], decisions=[])
 
     def _new_namings(
         self, state: RecordRainState, heaviest_mm: Mapping[str, float], base_time: datetime
     ) -> dict[str, RecordRainNaming]:
-        """Return a naming for each municipality that is not in its quiet hour, or whose stated amount has risen."""
+        """Return a naming for each municipality that is not in its quiet hour, or whose stated amount has risen.
+
+        `heaviest_mm` has the heaviest hour of each municipality that meets the threshold.
+        """
         quiet = state.quiet(base_time, self.quiet_period)
         namings = {}
         for area in sorted(heaviest_mm):
@@ -238,9 +261,13 @@ class RecordRainIssuer:
         base_time: datetime,
         withdrawn_because: str | None = None,
     ) -> RecordRainIssuance:
-        """Number the bulletin that makes or retracts these namings, and put them into the state."""
+        """Return the numbered bulletin that makes or retracts these namings, and the state with them put in.
+
+        `namings` are by municipality, and with none there is no bulletin. `withdrawn_because` makes the bulletin a
+        retraction, and is the reason that it gives.
+        """
         if not namings:
-            return RecordRainIssuance(state, [], [])
+            return RecordRainIssuance(state, bulletins=[], decisions=[])
         series = Series.after(state.series, base_time, self.stamp, self.series_gap)
         # Only a naming that is being retracted has a bulletin already. Several may share one.
         earlier_bulletins = [naming.bulletin for naming in namings.values() if naming.bulletin]
@@ -255,10 +282,14 @@ class RecordRainIssuer:
         )
         numbered = {area: naming.model_copy(update={"bulletin": series.latest}) for area, naming in namings.items()}
         after = state.model_copy(update={"series": series, "named": state.named | numbered})
-        return RecordRainIssuance(after, [bulletin], [])
+        return RecordRainIssuance(after, [bulletin], decisions=[])
 
     def _decision(self, area: str, naming: RecordRainNaming, base_time: datetime) -> TownDecision:
-        """Return what the cycle report is to say of a municipality that meets the threshold."""
+        """Return what the cycle report is to say of a municipality that meets the threshold.
+
+        `naming` is its latest, after this cycle. If that bears another base time than this cycle's, it is reported as
+        quiet.
+        """
         if naming.is_withdrawn:
             return TownDecision(area=area, kind=None, outcome="withdrawn", rule="an operator retracted this naming")
         return TownDecision(
@@ -271,7 +302,7 @@ class RecordRainIssuer:
 
 
 def _amounts_met(findings: Mapping[str, Finding]) -> tuple[dict[str, float], dict[str, Gauge]]:
-    """Return, by municipality, the analysed hours and the gauges that meet the threshold."""
+    """Return what meets the threshold as two dicts by municipality: the analysed rain in mm, and the gauges."""
     analysed_mm = {}
     gauges = {}
     for area, finding in findings.items():
@@ -287,7 +318,9 @@ def _amounts_met(findings: Mapping[str, Finding]) -> tuple[dict[str, float], dic
 
 def _sources_by_area(analysed_mm: Mapping[str, float], gauges: Mapping[str, Gauge]) -> dict[str, MetBy]:
     """Return what met the threshold in each municipality: the analysis, a gauge, or both."""
+    # Each municipality in `analysed_mm` starts with the analysis as its one source.
     sources: dict[str, MetBy] = dict.fromkeys(analysed_mm, (ANALYSIS,))
     for area, gauge in gauges.items():
-        sources[area] = (*sources.get(area, ()), RainSource(gauge=gauge.code))
+        so_far = sources.get(area, ())
+        sources[area] = (*so_far, RainSource(gauge=gauge.code))
     return sources

@@ -42,27 +42,28 @@ class Hold(Record):
     """The first cycle since `unmet_since` in which a hole in an index could have hidden it."""
 
     def is_known_in(self, finding: Finding, is_covered: bool) -> bool:
-        """Say whether a finding has the data to tell if this kind is still met.
+        """Say whether a finding has the data to tell if this hold's kind of warning is still met.
 
-        For the weather, each cause of the hold must be decided. A hold of rain or landslide has no causes, and goes by
-        `is_covered`: whether the finding rests on as much data as the warning has ever had.
+        A warning of the weather has causes, and each must be known to be met or unmet. One of rain or landslide has
+        none, and goes by `is_covered`: whether the finding rests on as much data as the warning has ever had.
         """
         if self.causes:
             return set(self.causes) <= set(finding.decided)
         return is_covered
 
     def after_hole(self, base_time: datetime) -> Self:
-        """Return the hold after a cycle that lacked data.
+        """Return the hold after a cycle that lacked the data to tell if its kind of warning is still met.
 
-        A hole in an index is noted, so that `after_unmet` starts the wait for lowering again. Nothing is noted for the
-        weather's holds, which have causes, or if no wait has begun.
+        A warning is lowered only once it has been unmet for a while without a break. If that wait has begun, the first
+        cycle with a hole is noted, so that `after_unmet` starts the wait again. That is only for rain and landslide:
+        nothing is noted for the weather's holds, which are those with causes.
         """
         if self.causes or self.unmet_since is None:
             return self
         return self.model_copy(update={"hole_at": self.hole_at or base_time})
 
     def after_unmet(self, base_time: datetime, hold_for: timedelta, longest_gap: timedelta) -> Self | None:
-        """Return the hold after a cycle in which it is known to be unmet, or None if that ends it.
+        """Return the hold after a cycle in which its kind of warning is known to be unmet, or None if that ends it.
 
         It ends once it has been unmet for `hold_for` without a break. The wait starts again after a hole in the data,
         or after more than `longest_gap` without a cycle that could tell.
@@ -71,9 +72,10 @@ class Hold(Record):
         had_gap = self.known_at is None or base_time - self.known_at > longest_gap
         since = self.unmet_since
         if since is None or had_hole or had_gap:
-            since = base_time
+            since = base_time  # The wait starts, or starts again, with this cycle.
         if base_time - since >= hold_for:
             return None
+        # A forecast may have met it for a time still ahead. That no longer stands, so `until` is cut back to now.
         update = {"until": min(self.until, base_time), "known_at": base_time, "unmet_since": since, "hole_at": None}
         return self.model_copy(update=update)
 
@@ -98,16 +100,22 @@ class Standing(Record):
 
     @property
     def kind(self) -> str | None:
-        """The key of the kind in force, which is the highest that is held."""
+        """The key of the kind of warning in force, which is the highest among `holds`, or None if there is none."""
         return max(self.holds, key=rank, default=None)
 
     @property
     def confirmed_until(self) -> datetime | None:
-        """The time up to which data, and not its absence, has kept the kind in force."""
+        """The last time for which there is data on the warning in force, or None if none is in force.
+
+        That is the later of the last valid time at which it was met, and the newest cycle that could tell whether it
+        is. After that, only the lack of data keeps it in force.
+        """
         if self.kind is None:
             return None
         hold = self.holds[self.kind]
-        return max(hold.until, hold.known_at or hold.until)
+        if hold.known_at is None:
+            return hold.until
+        return max(hold.until, hold.known_at)
 
     def is_unconfirmed(self, now: datetime, rules: WarningSettings) -> bool:
         """Say whether the warning has long been in force only because input is missing.
@@ -120,7 +128,10 @@ class Standing(Record):
         return since is not None and now - since >= patience
 
     def is_withdrawn(self, base_time: datetime) -> bool:
-        """Say whether an operator has lifted the warning that this cycle would raise."""
+        """Say whether an operator has lifted a warning that rested on this cycle or a later one.
+
+        Judging the cycle again must then not raise the warning anew.
+        """
         return self.withdrawn_until is not None and base_time <= self.withdrawn_until
 
     def after(
@@ -128,23 +139,31 @@ class Standing(Record):
     ) -> Self:
         """Return the standing after one cycle's finding, in which a warning may be raised, held, lowered or lifted.
 
+        Each kind of warning that has been met has a `Hold`, which lasts until the kind has been known to be unmet for
+        the setting `hold_min`. The highest kind that is held is in force.
+
         `moment` is the cycle's base time and when it was judged. `interval_min` is how often the feed has a cycle.
         `is_final` is false while some analysis of this cycle is still to come, and missing data is then not yet a hole.
         """
         base_time = moment.base_time
-        if self.is_withdrawn(base_time) or not (self.holds or finding.kind):
+        if self.is_withdrawn(base_time):
             return self
-        best_coverage = _best_of(dict(self.coverage), finding.coverage)
+        if not self.holds and not finding.kind:
+            # Nothing is in force, and nothing is met.
+            return self
+        best_coverage = _best_coverage(dict(self.coverage), finding.coverage)
         is_covered = _is_covered(finding, best_coverage)
+        # While a file of this cycle is still awaited, missing data is not yet a hole.
         has_all_come = is_final and not finding.is_early
         longest_gap = max(rules.gap_min, interval_min) * MINUTE
 
         def updated(kind: str, hold: Hold) -> Hold | None:
-            """Return what becomes of one hold, or None if it ends."""
+            """Return the hold of one kind of warning as it is after this finding, or None if it ends."""
             if hold.known_at is not None and base_time < hold.known_at:
                 # A newer cycle has already been counted.
                 return hold
             if not hold.is_known_in(finding, is_covered):
+                # Missing data never lowers a warning.
                 return hold.after_hole(base_time) if has_all_come else hold
             if rank(finding.kind) >= rank(kind) or moment < hold.met:
                 # This kind or a higher one is met now, or a later judgement has met it.
@@ -152,10 +171,11 @@ class Standing(Record):
             return hold.after_unmet(base_time, rules.hold_min * MINUTE, longest_gap)
 
         holds = {}
-        for kind, hold in _with_met(self.holds, finding, moment).items():
+        for kind, hold in _with_hold_for_kind_met(self.holds, finding, moment).items():
             remaining = updated(kind, hold)
             if remaining is not None:
                 holds[kind] = remaining
+        # The best coverage is forgotten when the last warning ends.
         coverage = tuple(best_coverage.items()) if holds else ()
         standing = self.model_copy(update={"holds": holds, "coverage": coverage, "interval_min": interval_min})
         if standing.kind != self.kind:
@@ -163,14 +183,19 @@ class Standing(Record):
         return standing
 
     def withdrawn(self, now: datetime) -> "Standing":
-        """Return the standing after an operator has lifted its warning."""
+        """Return the standing after an operator has lifted its warning, with nothing in force.
+
+        It remembers the newest cycle that met a criterion, so that judging the cycles up to it again raises nothing.
+        """
         newest = max(hold.met.base_time for hold in self.holds.values())
         return Standing(changed_at=now, was=self.kind, withdrawn_until=newest)
 
     def decision(self, area: str, finding: Finding, base_time: datetime, rules: WarningSettings) -> TownDecision | None:
         """Return what the cycle report is to say of this standing, or None if there is nothing to say.
 
-        It is read from the state, so that judging a cycle again still shows the change that the cycle made.
+        `self` is the standing after the cycle at `base_time`, and `finding` is that cycle's for the municipality
+        `area`. The outcome is read from the state, so that judging a cycle again still shows the change that the cycle
+        made.
         """
         if finding.kind and self.is_withdrawn(base_time):
             return TownDecision(area=area, kind=self.kind, outcome="withdrawn", rule="an operator lifted this warning")
@@ -183,16 +208,21 @@ class Standing(Record):
             return None
         if self.kind == finding.kind:
             return TownDecision(area=area, kind=self.kind, outcome="continued", rule="its criterion is still met")
+        # The warning is in force although this cycle does not meet it. Either data is missing, or the wait is not over.
         hold = self.holds[self.kind]
-        if hold.unmet_since is None or hold.known_at is None or hold.known_at < base_time:
+        could_not_tell = hold.known_at is None or hold.known_at < base_time
+        if hold.unmet_since is None or could_not_tell:
             return TownDecision(area=area, kind=self.kind, outcome="held", rule="missing input never lowers")
         rule = f"lowering waits until it is known to be unmet for {rules.hold_min} minutes"
         until = hold.unmet_since + rules.hold_min * MINUTE
         return TownDecision(area=area, kind=self.kind, outcome="held", rule=rule, until=until)
 
 
-def _best_of(so_far: Mapping[Source, Coverage], now: Mapping[Source, Coverage]) -> dict[Source, Coverage]:
-    """Return the best coverage that each source has had, counting this cycle's."""
+def _best_coverage(so_far: Mapping[Source, Coverage], now: Mapping[Source, Coverage]) -> dict[Source, Coverage]:
+    """Return the best coverage that each source has had, from the best `so_far` and this cycle's, which is `now`.
+
+    A source that has no value at all in this cycle adds nothing.
+    """
     best = dict(so_far)
     for source, coverage in now.items():
         if coverage.known and (source not in best or coverage.is_as_good_as(best[source])):
@@ -203,10 +233,11 @@ def _best_of(so_far: Mapping[Source, Coverage], now: Mapping[Source, Coverage]) 
 def _is_covered(finding: Finding, best: Mapping[Source, Coverage]) -> bool:
     """Say whether a finding rests on as much data as the warning has ever had.
 
-    `best` is the best coverage that each source has had under the warning. A forecast or a modelled index may be absent
-    altogether, but no other source may.
+    Only then can it show that the warning is unmet. `best` is the best coverage that each source has had under the
+    warning. A forecast or a modelled index may be absent altogether, but no other source may.
     """
     if finding.undecided or finding.is_early or not has_analysis(finding.coverage):
+        # It has a hole, still awaits a forecast, or rests on no analysis.
         return False
     for source, at_its_best in best.items():
         if source in finding.coverage:
@@ -217,7 +248,7 @@ def _is_covered(finding: Finding, best: Mapping[Source, Coverage]) -> bool:
     return True
 
 
-def _with_met(holds: dict[str, Hold], finding: Finding, moment: Moment) -> dict[str, Hold]:
+def _with_hold_for_kind_met(holds: dict[str, Hold], finding: Finding, moment: Moment) -> dict[str, Hold]:
     """Return the holds, by kind, with a new one for the kind that a finding meets.
 
     Meeting a kind stands for meeting those below it, so their older holds are dropped. A finding that comes late
@@ -231,12 +262,16 @@ def _with_met(holds: dict[str, Hold], finding: Finding, moment: Moment) -> dict[
         was_found_unmet_later = old.unmet_since is not None and moment.base_time < old.unmet_since
         if moment < old.met or was_found_unmet_later:
             return holds
+        # A hold remembers every cause that has met it, and not only this cycle's.
         causes.update(old.causes)
+    # The new hold takes over the newest cycle that any hold has counted, by which a late cycle is recognised.
+    newest_known_at = max((hold.known_at for hold in holds.values() if hold.known_at), default=None)
     new = Hold(
         met=moment,
         until=finding.until or moment.base_time,
         causes=tuple(sorted(causes, key=str)),
-        known_at=max((hold.known_at for hold in holds.values() if hold.known_at), default=None),
+        known_at=newest_known_at,
     )
+    # Keep the holds of higher kinds, and any that a later judgement than this one has met.
     kept = {kind: hold for kind, hold in holds.items() if rank(kind) > rank(finding.kind) or hold.met > moment}
     return kept | {finding.kind: new}

@@ -20,11 +20,12 @@ from senjo.times import MINUTE
 # Lets a value of 0 reach a threshold of 0, to which a landslide curve may fall.
 _TINY = np.float32(0.001)
 # A row's score is its share of its threshold, plus this if it meets the criterion. So those that meet it come first.
-_MET = np.float32(1000)
+_MET_BONUS = np.float32(1000)
 
 
 def share(values: Values, thresholds: Values) -> Values:
     """Return each value as a share of its threshold. It is 0 where the value is unknown or there is no threshold."""
+    # `_TINY` makes 0 against a threshold of 0 a share of 1.
     # `fmax` turns NaN into 0. A row without a threshold has an infinite one, which gives 0 too.
     return np.fmax((values + _TINY) / (thresholds + _TINY), np.float32(0))
 
@@ -70,19 +71,23 @@ class Comparison:
 
     @cached_property
     def shares(self) -> Values:
-        """Each value as a share of its threshold, by lead and then by row. A pair has the lower of its two shares."""
+        """Each value divided by its threshold, by lead and then by row, so that 1 or more reaches it.
+
+        A compound pair must reach both its thresholds, so it has the lower of its two shares.
+        """
         shares = share(self.values, self.thresholds)
         if self.surface:
             return np.minimum(shares, share(self.surface.values, self.surface.thresholds))
         return shares
 
-    def evidence(self, base_time: datetime, time: int, row: int, *, is_met: bool, cells: int) -> Evidence:
-        """Return the figures of one row of the table at one time, which is a position in `leads_min`.
+    def evidence(self, base_time: datetime, lead_position: int, row: int, *, is_met: bool, cells: int) -> Evidence:
+        """Return the figures of one row of the table at one lead, for the cycle report.
 
-        `is_met` says whether the row meets the whole criterion, and `cells` how many of its municipality's cells reach
-        their thresholds.
+        `lead_position` is that lead's position in `leads_min`. `is_met` says whether the row meets the whole criterion,
+        and `cells` how many of its municipality's cells reach their thresholds.
         """
-        threshold = self.thresholds[time, row] if self.thresholds.ndim == 2 else self.thresholds[row]
+        # A landslide curve's threshold changes with the rain, and so from lead to lead. Any other is fixed.
+        threshold = self.thresholds[lead_position, row] if self.thresholds.ndim == 2 else self.thresholds[row]
         river = self.table.rivers[row]
         surface = self.surface
         emergency = self.emergency
@@ -90,18 +95,18 @@ class Comparison:
             level=self.level,
             met=is_met,
             index=self.index,
-            valid_time=base_time + int(self.leads_min[time]) * MINUTE,
-            value=round(float(self.values[time, row]), 2),
+            valid_time=base_time + int(self.leads_min[lead_position]) * MINUTE,
+            value=round(float(self.values[lead_position, row]), 2),
             threshold=round(float(threshold), 2),
             cells=cells,
             mesh=mesh_code(int(self.table.cells[row])),
             river=str(river) if river else None,
-            rain_mm=_if_known(self.rain_mm[time, row]) if self.rain_mm is not None else None,
-            surface_value=_if_known(surface.values[time, row]) if surface else None,
-            surface_threshold=_if_known(surface.thresholds[row]) if surface else None,
-            together=int(emergency.together[time, row]) if emergency else None,
+            rain_mm=_rounded_if_known(self.rain_mm[lead_position, row]) if self.rain_mm is not None else None,
+            surface_value=_rounded_if_known(surface.values[lead_position, row]) if surface else None,
+            surface_threshold=_rounded_if_known(surface.thresholds[row]) if surface else None,
+            together=int(emergency.together[lead_position, row]) if emergency else None,
             together_needed=emergency.together_needed if emergency else None,
-            heavy_rain_mm=_if_known(emergency.heavy_rain_mm[row]) if emergency else None,
+            heavy_rain_mm=_rounded_if_known(emergency.heavy_rain_mm[row]) if emergency else None,
             heavy_rain_needed_mm=round(emergency.heavy_rain_needed_mm, 2) if emergency else None,
         )
 
@@ -119,40 +124,49 @@ class Tally:
     def __init__(self, family: Family, base_time: datetime) -> None:
         self._family = family
         self._base_time = base_time
+        # The municipalities that have any value, and those in which missing input could hide a level.
         self._judged: set[str] = set()
         self._undecided: set[str] = set()
         self._coverage: dict[str, dict[Source, Coverage]] = defaultdict(dict)
-        # These two are by municipality, and then by level.
+        # By municipality and then by level: the best row so far, and the last lead at which the level is met.
         self._leaders: dict[str, dict[int, _Leader]] = defaultdict(dict)
         self._last_lead_met_min: dict[str, dict[int, int]] = defaultdict(dict)
 
-    def cover(self, source: Source, table: Thresholds, values: Values) -> None:
+    def note_coverage(self, source: Source, table: Thresholds, values: Values) -> None:
         """Note how many of each municipality's rows have a value from this source, in its analysis and its forecast.
 
         `values` is by lead and then by row, with the analysis first. A municipality with no value at all, not even a
         forecast, is not judged.
         """
         is_known = ~np.isnan(values)
-        self._count(source, table, is_known[0])
+        self._set_coverage(source, table, is_known[0])
         if len(is_known) > 1:
-            self._count(source._replace(is_forecast=True), table, np.asarray(is_known[1:].any(axis=0)))
+            # The forecast counts as a source of its own, and covers each row that has a value at any later lead.
+            has_forecast = np.asarray(is_known[1:].any(axis=0))
+            self._set_coverage(source._replace(is_forecast=True), table, has_forecast)
         self._judged.update(_municipalities_where(table, is_known))
 
-    def mind_holes(self, table: Thresholds, lacks: Mask) -> None:
+    def note_holes(self, table: Thresholds, lacks: Mask) -> None:
         """Mark as undecided each municipality that has a row without a value. `lacks` is true at such rows.
 
-        The rows that are left can raise a level, but can't show that none is met. Rows without a threshold don't count,
-        nor do cells that JMA's real grids always lack.
+        The rows that do have values can still raise a level, but can't show that none is met. A missing value does not
+        count in a row that has no threshold, nor in a cell that JMA's real grids always lack.
         """
         rows = np.flatnonzero(lacks)
         is_hole = np.zeros(lacks.shape, bool)
         if rows.size:
-            is_hole[rows] = np.isfinite(table.lowest[rows]) & usually_has_index(table.cells[rows])
+            has_threshold = np.isfinite(table.lowest[rows])
+            is_hole[rows] = has_threshold & usually_has_index(table.cells[rows])
+        # `leave_undecided` takes a mask by lead and then by row.
         as_one_lead = is_hole[np.newaxis]
         self.leave_undecided(table, as_one_lead)
 
     def leave_undecided(self, table: Thresholds, where: Mask) -> None:
-        """Leave undecided the municipalities in which a mask, by lead and then by row, is ever true."""
+        """Mark municipalities as undecided, which means that missing input could hide a level in them.
+
+        `where` is a mask by lead and then by row of the table. A municipality is marked if it is true anywhere in its
+        rows.
+        """
         self._undecided.update(_municipalities_where(table, where))
 
     def add(self, comparison: Comparison, meets: Mask | None = None) -> None:
@@ -163,39 +177,46 @@ class Tally:
         """
         table = comparison.table
         # Each row's highest share of its threshold, at any lead.
-        highest = comparison.shares.max(axis=0, initial=0)
-        if highest.max() < NEAR:
+        highest_share = comparison.shares.max(axis=0, initial=0)
+        if highest_share.max() < NEAR:
+            # No row comes near its threshold, so there is nothing to record.
             return
         if meets is None:
             meets = comparison.shares >= 1
-        # A row's score is that share, capped so that only the bonus for meeting the criterion takes it to `_MET`.
-        scores = np.minimum(highest, _MET - 1)
-        scores[meets.any(axis=0)] += _MET
+        # Score the rows, so that any that meets the criterion beats all that don't. The score is the highest share,
+        # kept under the bonus, plus the bonus if the row meets the criterion at any lead.
+        scores = np.minimum(highest_share, _MET_BONUS - 1)
+        scores[meets.any(axis=0)] += _MET_BONUS
         # `reduceat` gives the highest score among each municipality's rows.
         is_near = np.maximum.reduceat(scores, table.starts) >= NEAR
 
+        # Go through the municipalities that are near. `spans` has each one's code and its slice of the rows.
         for position in np.flatnonzero(is_near).tolist():
             area, rows = table.spans[position]
-            row = rows.start + int(scores[rows].argmax())
-            is_met = bool(scores[row] >= _MET)
+            best_row = rows.start + int(scores[rows].argmax())
+            is_met = bool(scores[best_row] >= _MET_BONUS)
             if is_met:
+                # These are the leads, ascending, at which any of the municipality's rows meets the criterion.
                 leads_met_min = comparison.leads_min[meets[:, rows].any(axis=1)]
                 self._note_met_until(area, comparison.level, int(leads_met_min[-1]))
             leader = self._leaders[area].get(comparison.level)
-            if leader is None or scores[row] > leader.score:
-                # The evidence is of the first time that meets the criterion, or else of the time that comes nearest.
-                by_time = meets[:, row] if is_met else comparison.shares[:, row]
-                time = int(by_time.argmax())
+            if leader is None or scores[best_row] > leader.score:
+                # The evidence is of the first lead that meets the criterion, or else of the lead that comes nearest.
+                # Of a mask, `argmax` gives the first position that is true.
+                by_lead = meets[:, best_row] if is_met else comparison.shares[:, best_row]
+                lead_position = int(by_lead.argmax())
                 # A set, since a cell has a row for each of its rivers.
-                cells_reached = set(table.cells[rows][highest[rows] >= 1].tolist())
-                evidence = comparison.evidence(self._base_time, time, row, is_met=is_met, cells=len(cells_reached))
-                self._leaders[area][comparison.level] = _Leader(float(scores[row]), evidence)
+                cells_reached = set(table.cells[rows][highest_share[rows] >= 1].tolist())
+                evidence = comparison.evidence(
+                    self._base_time, lead_position, best_row, is_met=is_met, cells=len(cells_reached)
+                )
+                self._leaders[area][comparison.level] = _Leader(float(scores[best_row]), evidence)
 
     def findings(self) -> dict[str, Finding]:
         """Return the finding of each municipality that has any value."""
         return {area: self._finding(area) for area in sorted(self._judged)}
 
-    def _count(self, source: Source, table: Thresholds, has_value: Mask) -> None:
+    def _set_coverage(self, source: Source, table: Thresholds, has_value: Mask) -> None:
         """Set each municipality's coverage by a source, from a mask of the table's rows that have a value."""
         # `reduceat` sums the mask over each municipality's rows.
         counts = np.add.reduceat(has_value, table.starts, dtype=np.intp).tolist()
@@ -203,13 +224,17 @@ class Tally:
             self._coverage[area][source] = Coverage(known, rows.stop - rows.start)
 
     def _note_met_until(self, area: str, level: int, lead_min: int) -> None:
-        """Note that a level is met in a municipality at this lead, unless it is known to be met at a later one."""
+        """Note that a level is met in a municipality at this lead. Only the latest such lead is kept."""
         by_level = self._last_lead_met_min[area]
         by_level[level] = max(lead_min, by_level.get(level, 0))
 
     def _finding(self, area: str) -> Finding:
-        """Return a municipality's finding, with evidence for each level met and for the next one up that came near."""
-        leaders = self._leaders[area]
+        """Return a municipality's finding: the highest level that is met, until when, and the evidence.
+
+        The evidence is highest level first. It is of each level that is met, and of the lowest level above them that
+        came near.
+        """
+        leaders = self._leaders[area]  # By level, the best row of each that is met or near.
         highest_first = [leaders[level].evidence for level in sorted(leaders, reverse=True)]
         evidence = [each for each in highest_first if each.met]
         top_level = evidence[0].level if evidence else 0
@@ -228,13 +253,13 @@ class Tally:
         return Finding(kind=kind, until=until, coverage=coverage, undecided=is_undecided, evidence=tuple(evidence))
 
 
-def _if_known(figure: np.floating) -> float | None:
+def _rounded_if_known(figure: np.floating) -> float | None:
     """Round a figure for the report, or return None if it is unknown."""
     return round(float(figure), 2) if np.isfinite(figure) else None
 
 
 def _municipalities_where(table: Thresholds, where: Mask) -> list[str]:
-    """Return the municipalities in which a mask, by lead and then by row, is ever true."""
+    """Return the codes of the municipalities in whose rows `where` is true anywhere. It is by lead and then by row."""
     by_row = where.any(axis=0)
     # `reduceat` says, for each municipality, whether any of its rows is true.
     by_municipality = np.logical_or.reduceat(by_row, table.starts)

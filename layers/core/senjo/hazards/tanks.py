@@ -18,7 +18,7 @@ class Outlet:
     """The share of the water above it that leaves in an hour."""
 
     def outflow_mm(self, water_mm: Values) -> Values:
-        """Return what leaves through it in one step."""
+        """Return what leaves through it in one 10-minute step, from a tank that holds `water_mm`."""
         above_mm: Values = np.maximum(water_mm - self.height_mm, 0)
         return above_mm * (self.outflow_per_h / STEPS_AN_HOUR)
 
@@ -40,7 +40,7 @@ TANKS = (
 
 
 def step(water_mm: Values, rain_mm: Values | float) -> tuple[Values, Values]:
-    """Run the tanks for ten minutes, and return their new water and what has drained out of each cell.
+    """Run the tanks for ten minutes, and return two arrays: their new water, and what has drained out of each cell.
 
     `water_mm` is by tank, from the top, and then by cell. `rain_mm` is what falls in those ten minutes.
     """
@@ -53,7 +53,7 @@ def step(water_mm: Values, rain_mm: Values | float) -> tuple[Values, Values]:
         percolation_mm = held_mm * (tank.percolation_per_h / STEPS_AN_HOUR)
         after_mm[number] = held_mm + inflow_mm - outflow_mm - percolation_mm
         lost_mm += outflow_mm
-        inflow_mm = percolation_mm
+        inflow_mm = percolation_mm  # The rain feeds the top tank, and each tank feeds the one below.
     # What sinks out of the last tank is lost too.
     return after_mm, lost_mm + inflow_mm
 
@@ -61,7 +61,8 @@ def step(water_mm: Values, rain_mm: Values | float) -> tuple[Values, Values]:
 def after_hour(water_mm: Values, rain_mm: Values) -> Values:
     """Return the tanks' water after an hour's rain, which falls evenly (ours).
 
-    Where the rain is unknown the tanks stand still, so that a gap lowers nothing.
+    `water_mm` is by tank and then by cell, and `rain_mm` by cell. Where the rain is unknown the tanks stand still, so
+    that a gap lowers nothing.
     """
     after_mm = water_mm
     each_step_mm = rain_mm / np.float32(STEPS_AN_HOUR)
