@@ -40,13 +40,14 @@ class Grid:
     """By valid time, latitude and longitude. NaN is missing."""
 
     def to_xarray(self) -> Any:
-        """Return a DataArray, with times in UTC. It needs the extra `senjo[xarray]`."""
+        """Return the values as an xarray DataArray, with times in UTC. It needs the extra `senjo[xarray]`."""
         import xarray
 
+        # numpy's times can't carry a zone.
         times = np.array([time.replace(tzinfo=None) for time in self.valid_times], "datetime64[ns]")
         coordinates = {"valid_time": times, "lat": self.lats, "lon": self.lons}
         return xarray.DataArray(
-            self.values, coordinates, list(coordinates), attrs={"base_time": self.base_time.isoformat()}
+            self.values, coords=coordinates, dims=list(coordinates), attrs={"base_time": self.base_time.isoformat()}
         )
 
 
@@ -66,7 +67,10 @@ class Band:
 
 
 def read_grid(path: str | PathLike[str]) -> Grid:
-    """Read any run-length GRIB2 file, gzipped or not. Of a soil file, read the index; of a tar, the first file."""
+    """Read a run-length GRIB2 file, gzipped or not, and return its values on their latitudes and longitudes.
+
+    Of a tar, only the first file is read. Of a soil file, only the soil water index is read, and not its tanks.
+    """
     try:
         first_file = unpack(Path(path).name, Path(path).read_bytes())[0]
         fields = _main_fields(read_fields(first_file.data))
@@ -74,7 +78,7 @@ def read_grid(path: str | PathLike[str]) -> Grid:
     except BadInputError as error:
         raise error.about(str(path)) from error
     first = fields[0].header
-    # A field of the whole mesh takes 34 MB, so a lone one is not copied.
+    # `np.array` copies the fields into one block. A field of the whole mesh takes 34 MB, so a lone one is not copied.
     stacked = expanded[0] if len(expanded) == 1 else np.array(expanded)
     # Each field is one long line of cells. This gives an array by valid time, row and column.
     values = stacked.reshape(-1, first.grid.rows, first.grid.cols)
@@ -88,9 +92,13 @@ def find_bands(
 ) -> list[Band]:
     """Find the bands in a 3-hour total on any regular latitude and longitude grid, from north to south.
 
-    The rain is first put on JMA's 5 km mesh. A finer grid is averaged, and a 5 km cell needs half its points. Any other
-    gives each cell its nearest point. A point that is masked, NaN, infinite or negative is missing.
+    `rain_mm` is by latitude and then longitude, and `lats` and `lons` are its axes in degrees. A band is joined cells
+    with at least `threshold_mm`, and is returned only if it covers `min_area_km2`.
+
+    The rain is first put on JMA's 5 km mesh. A finer grid is averaged, and a 5 km cell needs values at half its points.
+    Any other grid gives each cell its nearest point. A point that is masked, NaN, infinite or negative is missing.
     """
+    # These tests are written with `not` so that they refuse NaN too.
     if not threshold_mm > 0:
         raise BadInputError(f"threshold_mm is {threshold_mm}", "Give more than 0")
     if not min_area_km2 >= 0:
@@ -98,19 +106,24 @@ def find_bands(
     grid = RegularGrid.of(lats, lons)
     _check_order_of_axes(rain_mm, lats, grid)
     means = _rain_on_mesh(rain_mm, grid, threshold_mm)
-    found, _ = bands.find_bands(HeavyRain.of(means, threshold_mm), min_area_km2)
+    found = bands.find_bands(HeavyRain.of(means, threshold_mm), min_area_km2)
     area_map = built_in_map()
-    return [
-        Band(
-            band.area_km2,
-            band.axis_ratio,
-            band.peak_mm,
-            *band.centre,
-            areas=area_map.subdivisions(area_map.land(mesh.cells_within(band.cells))),
-            ellipse=tuple(band.ellipse().ring()),
+    described = []
+    for band in found.bands:
+        lat, lon = band.centre
+        land_under_it = area_map.land(mesh.cells_within(band.cells))
+        described.append(
+            Band(
+                area_km2=band.area_km2,
+                axis_ratio=band.axis_ratio,
+                peak_mm=band.peak_mm,
+                lat=lat,
+                lon=lon,
+                areas=area_map.subdivisions(land_under_it),
+                ellipse=tuple(band.ellipse().ring()),
+            )
         )
-        for band in found
-    ]
+    return described
 
 
 def replay(
@@ -121,12 +134,13 @@ def replay(
     jobs: int = 1,
     products: bool = False,
 ) -> Summary:
-    """Judge an archive of files as `senjo replay` does. The settings are under its dotted keys.
+    """Judge an archive of files as `senjo replay` does, write the results to a folder, and return their summary.
 
-    Earlier files in `out` are not removed. It has the process keep up to 60 MB of freed memory for reuse.
+    `paths` are files or folders, and `out` is the folder to write to. Earlier files in it are not removed. `settings`
+    are under dotted keys, as in `{"rainband.rain_mm": 90}`. `jobs` is the number of processes. With `products`,
+    shapefiles, GeoJSON and maps are written too.
 
-    `paths` are files or folders, and `out` is the folder to write to. `jobs` is the number of processes. With
-    `products`, shapefiles, GeoJSON and maps are written too.
+    As a side effect, the calling process keeps up to 60 MB of freed memory for reuse.
     """
     given = [Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths))
     for path in given:
@@ -137,8 +151,12 @@ def replay(
 
 
 def _main_fields(fields: list[Field]) -> list[Field]:
-    """Keep the fields of the first parameter on the lowest type of surface, which in a soil file is the index."""
-    # A surface is its type and its value. Of the fields of the lowest type, `min` returns the first.
+    """Return the fields of a file's main quantity, one for each valid time.
+
+    A file may hold several quantities, as a soil file holds the index and its tanks. The main one is the first on the
+    GRIB2 surface with the lowest type number. In a soil file, that is the index.
+    """
+    # `surface` is the pair (type, value). Of the fields of the lowest type, `min` returns the first.
     main = min(fields, key=lambda field: field.header.surface[0]).header
     kept = [each for each in fields if each.header.surface == main.surface and each.header.parameter == main.parameter]
     if any(field.header.grid != main.grid for field in kept):
@@ -147,7 +165,10 @@ def _main_fields(fields: list[Field]) -> list[Field]:
 
 
 def _check_order_of_axes(rain_mm: ArrayLike, lats: ArrayLike, grid: RegularGrid) -> None:
-    """Refuse rain that is not by latitude and longitude. Of a square grid, only xarray's names can tell."""
+    """Refuse rain whose axes are not latitude first and longitude second.
+
+    Swapped axes usually show in the shape. On a square grid they don't, and only xarray's names of dimensions can tell.
+    """
     remedy = "Give it by latitude, then longitude"
     if np.shape(rain_mm) != grid.shape:
         raise BadInputError(f"the rain's shape is {np.shape(rain_mm)}, not {grid.shape}", remedy)
@@ -158,11 +179,12 @@ def _check_order_of_axes(rain_mm: ArrayLike, lats: ArrayLike, grid: RegularGrid)
 
 
 def _rain_on_mesh(rain_mm: ArrayLike, grid: RegularGrid, threshold_mm: float) -> Rain:
-    """Return the rain on the 5 km mesh.
+    """Return the rain's mean in each cell of the 5 km mesh. `grid` is the one that the rain is given on.
 
-    Refuse heavy rain outside the mesh, and rain that is missing everywhere. Either would pass for having no band, or
-    only part of one.
+    Refuse rain of `threshold_mm` or more outside the mesh, and rain that is missing everywhere. Either would pass for
+    having no band, or only part of one.
     """
+    # Masked, infinite and negative points all become NaN, which means missing.
     rain = np.ma.masked_array(rain_mm, dtype=np.float32).filled(np.nan)
     rain = np.where(np.isfinite(rain) & (rain >= 0), rain, np.nan)
     is_heavy_outside = (rain >= threshold_mm) & ~grid.is_on_mesh

@@ -42,11 +42,11 @@ class Operator(StrEnum):
 
     @property
     def is_floor(self) -> bool:
-        """Whether it is met by high values, so that the threshold is a floor and not a ceiling."""
+        """Whether high values meet it, as with `>=` and `>`. The threshold is then a floor, and not a ceiling."""
         return self in (Operator.AT_LEAST, Operator.OVER)
 
     def holds(self, value: float, threshold: float) -> bool:
-        """Say whether a value is on this operator's side of a threshold."""
+        """Say whether `value <operator> threshold` is true: for `>=`, whether the value is at least the threshold."""
         return bool(_COMPARE[self](value, threshold))
 
 

@@ -11,6 +11,7 @@ class BadInputError(ValueError):
     """What is wrong, and the way out. Whoever knows the file's name adds it with `about`."""
 
     def __init__(self, cause: str, remedy: str) -> None:
+        """`cause` says what is wrong, and `remedy` what to do. Neither has a full stop: the message adds them."""
         full_stop = "" if remedy.endswith("?") else "."
         super().__init__(f"{cause}. {remedy}{full_stop}")
         self.cause = cause
@@ -49,7 +50,7 @@ class Failures:
             self.add(error, note)
 
     def add(self, error: Exception, note: str) -> None:
-        """Keep a failure that the caller has caught."""
+        """Keep a failure that the caller has caught, with a note that says which task it was."""
         error.add_note(note)
         self._errors.append(error)
 
@@ -69,9 +70,13 @@ def is_transient(error: Exception) -> bool:
 def describe_failure(error: Exception) -> str:
     """Describe an error in one line: its notes, its type and its message.
 
+    An example is `<note>: KeyError: 'rain'`, where the note says which task failed.
+
     A dead letter holds only this text, so for a group of errors it describes the first few members too.
     """
     if isinstance(error, ExceptionGroup):
-        return f"{error}: {'; '.join(map(describe_failure, error.exceptions[:_MOST_DESCRIBED]))}"
+        members = [describe_failure(member) for member in error.exceptions[:_MOST_DESCRIBED]]
+        return f"{error}: {'; '.join(members)}"
+    # `add_note` keeps its notes here. An error that has none lacks the attribute.
     notes = getattr(error, "__notes__", ())
     return ": ".join([*notes, type(error).__name__, str(error)])

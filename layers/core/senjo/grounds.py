@@ -42,7 +42,10 @@ class FilesJudged(Record):
     """By the name of each file."""
 
     def differ_from(self, other: "FilesJudged") -> bool:
-        """Say whether a file that both have has been replaced. One that is merely added replaces nothing."""
+        """Say whether some file has the same name in both, but other content: it has been replaced.
+
+        A file that only one of them has makes no difference.
+        """
         in_both = self.checksums.keys() & other.checksums.keys()
         return any(self.checksums[name] != other.checksums[name] for name in in_both)
 
@@ -75,12 +78,13 @@ class Grounds(Record):
         """Say whether judging a cycle again, on these `files`, could take its support away from some naming.
 
         It could if a naming rests on the cycle, and either a file has been replaced or that support is already in
-        doubt.
+        doubt, which means that missing data kept an earlier correction from settling it.
         """
         if base_time not in self.files:
             return False
-        grounds = [cycles[base_time] for cycles in self.by_area.values() if base_time in cycles]
-        return any(ground.is_in_doubt or files.differ_from(self.files[base_time]) for ground in grounds)
+        known = self.files[base_time]
+        from_this_cycle = [cycles[base_time] for cycles in self.by_area.values() if base_time in cycles]
+        return any(ground.is_in_doubt or files.differ_from(known) for ground in from_this_cycle)
 
     def corrected(
         self, base_time: datetime, files: FilesJudged, met: Collection[str], is_unmet: Callable[[str, MetBy], bool]
@@ -93,15 +97,19 @@ class Grounds(Record):
         """
         known = self.files.get(base_time)
         if known is None or files.judged_at < known.judged_at:
+            # No naming has rested on this cycle, or a newer judgement of it has already been counted.
             return self, []
         by_area = dict(self.by_area)
         for area, cycles in self.by_area.items():
             ground = cycles.get(base_time)
             if ground is None or area in met:
+                # The area's naming does not rest on this cycle, or the cycle still supports it.
                 continue
             if not ground.is_in_doubt and not files.differ_from(known):
+                # Only a replaced file can take support away, now or by having left it in doubt earlier.
                 continue
             if is_unmet(area, ground.met_by):
+                # Keep all of the area's cycles but this one.
                 by_area[area] = {time: each for time, each in cycles.items() if time != base_time}
             else:
                 by_area[area] = cycles | {base_time: Ground(met_by=ground.met_by, is_in_doubt=True)}
@@ -114,17 +122,19 @@ class Grounds(Record):
     ) -> "Grounds":
         """Return the grounds with this cycle added as support for each named area that meets the criteria in it.
 
-        `met` gives what met the criteria in each area. `new` has the areas that this cycle has just named, whose
-        grounds start afresh. A naming that was stored without grounds gains none, since a later cycle's correction
-        can't disprove it.
+        `files` are those that the cycle was judged on, and `met` gives what met the criteria in each area. `new` has
+        the areas that this cycle has just named, whose grounds start afresh.
+
+        A naming that was stored without grounds gains none. It would then seem to rest on this later cycle alone, whose
+        correction can't disprove it.
         """
         by_area = dict(self.by_area)
         for area in new:
             by_area[area] = {}
-        named = [area for area in met if area in by_area]
-        if not named:
+        named_and_met = [area for area in met if area in by_area]
+        if not named_and_met:
             return self
-        for area in named:
+        for area in named_and_met:
             by_area[area] = by_area[area] | {base_time: Ground(met_by=met[area])}
         return Grounds(by_area=by_area, files=self._files_with(base_time, files))
 
@@ -136,9 +146,10 @@ class Grounds(Record):
         )
 
     def _files_with(self, base_time: datetime, files: FilesJudged) -> dict[datetime, FilesJudged]:
-        """Return `self.files` with the checksums of one more judgement of a cycle merged in.
+        """Return `self.files`, updated with the `files` that a judgement of the cycle at `base_time` has read.
 
-        An older judgement changes nothing. Nor do the same files again, which therefore cost no write.
+        A judgement that is older than the known one changes nothing. Nor does one of the same files, so that the state
+        need not be stored again.
         """
         known = self.files.get(base_time)
         if known is None:
@@ -147,6 +158,5 @@ class Grounds(Record):
         has_nothing_new = files.checksums.items() <= known.checksums.items()
         if files.judged_at < known.judged_at or has_nothing_new:
             return self.files
-        return self.files | {
-            base_time: FilesJudged(judged_at=files.judged_at, checksums=known.checksums | files.checksums)
-        }
+        merged = FilesJudged(judged_at=files.judged_at, checksums=known.checksums | files.checksums)
+        return self.files | {base_time: merged}

@@ -16,7 +16,11 @@ class Stamp(Record):
 
     @classmethod
     def after(cls, last: Self | None, now: datetime) -> Self:
-        """Return the stamp that follows the last. It sorts after that one, even if `now` is from a slow clock."""
+        """Return the stamp of a bulletin issued `now`, given the `last` bulletin's stamp, if there was one.
+
+        It always sorts after the last. If `now` is in the same second, or earlier because a clock is slow, it keeps
+        that stamp's second and counts one further.
+        """
         second = now.replace(microsecond=0)
         if last and last.issued_at >= second:
             return cls(issued_at=last.issued_at, n=last.n + 1)
@@ -31,7 +35,10 @@ class Reference(Record):
     issued_at: datetime
 
     def id_in(self, lane: str) -> str:
-        """Return the bulletin's id, `<lane>-<start of its series>-<number>`, such as `<lane>-202307091800-2`."""
+        """Return the bulletin's id, `<lane>-<start of its series>-<number>`, such as `<lane>-202307091800-2`.
+
+        `lane` is the name that all the bulletins of its kind and region share, and which keeps them in order.
+        """
         return f"{lane}-{minute_stamp(self.series_started_at)}-{self.number}"
 
 

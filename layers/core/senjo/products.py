@@ -54,7 +54,7 @@ class Product:
 
     @property
     def ending(self) -> str:
-        """Return the end of its files' names."""
+        """Return the end of its files' names. A product without a GRIB2 parameter is taken to be BUFR."""
         return "_grib2.bin" if self.parameter else "_bufr4.bin"
 
     def file_name(self, base_time: datetime, part: str = "") -> str:
@@ -143,7 +143,9 @@ class TableName:
     def of(cls, number: str, rest: str) -> Self:
         """Name a table from its number and the `rest` of its file's name, which is taken as the office.
 
-        That includes whatever people and browsers have added, made safe for a key: `Fukuoka (1)` gives `fukuoka_1_`.
+        The office includes whatever people and browsers have added to the name. It is made safe for a storage key: put
+        in lower case, cut to length, and with `_` for each run of other signs than letters, digits, `_` and `-`. So
+        `Fukuoka (1)` gives `fukuoka_1_`.
         """
         office = re.sub(r"[^\w-]+", "_", rest.lower())
         return cls(number, office[:_LONGEST_OFFICE])
@@ -151,4 +153,5 @@ class TableName:
 
 def _with_key(key: str) -> Product:
     """Return the product that has this key. Unpickling a product calls it."""
+    # The radars' raw rates are not among `PRODUCTS`.
     return next(product for product in (*PRODUCTS.values(), *RADARS) if product.key == key)

@@ -18,8 +18,12 @@ def usual_interval(base_times: Iterable[datetime], *, if_unknown: timedelta = HO
     all. Fewer than two times show no interval, and give `if_unknown`.
     """
     times = sorted(set(base_times))
-    gaps = list(steady_intervals(times)) or [later - earlier for earlier, later in pairwise(times)]
-    return min(*gaps, HOUR) if gaps else if_unknown
+    intervals = list(steady_intervals(times))
+    if not intervals:
+        intervals = [later - earlier for earlier, later in pairwise(times)]
+    if not intervals:
+        return if_unknown
+    return min(*intervals, HOUR)
 
 
 def steady_intervals(base_times: Iterable[datetime]) -> dict[timedelta, datetime]:
@@ -53,23 +57,25 @@ class Rhythm(Record):
 
     @property
     def steady_interval(self) -> timedelta | None:
-        """The shortest interval that has been steady in the past day, if any has."""
+        """The shortest interval that has come twice running in the past day, or None if none has."""
         return min(self.steady_at) * MINUTE if self.steady_at else None
 
     @property
     def interval(self) -> timedelta:
-        """How often the product comes, as far as is known."""
+        """How often the product comes: its steady interval or, until it has one, a guess from its last base times."""
         return self.steady_interval or usual_interval(self.recent)
 
     def seeing(self, base_times: Iterable[datetime]) -> "Rhythm":
         """Return the rhythm with these base times added. Some of them may have been seen before.
 
-        An interval that was last steady more than a day before the newest base time is forgotten.
+        An interval is steady when it comes twice running. One that was last steady more than a day before the newest
+        base time is forgotten.
         """
         times = sorted({*self.recent, *base_times})
         steady_at = dict(self.steady_at)
         for interval, time in steady_intervals(times).items():
             minutes = interval // MINUTE
+            # Keep the later of this time and the one already noted, if there is one.
             steady_at[minutes] = max(time, steady_at.get(minutes, time))
         remembered = {minutes: time for minutes, time in steady_at.items() if times[-1] - time <= REMEMBERED}
         # Three times are the fewest that can show an interval twice running.

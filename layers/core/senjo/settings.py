@@ -88,6 +88,7 @@ class Settings(Record):
     @field_validator("publisher")
     @classmethod
     def _is_one_line(cls, publisher: str) -> str:
+        """Refuse a publisher's name with a line break or a control code in it."""
         if not is_one_line(publisher):
             raise ValueError("it should be one line of printable text")
         return publisher
@@ -95,6 +96,7 @@ class Settings(Record):
     @field_validator("office_codes")
     @classmethod
     def _are_regions(cls, codes: dict[str, str]) -> dict[str, str]:
+        """Refuse `office_codes` if one of its keys is not a region's code."""
         for code in sorted(codes):
             if code not in built_in_areas()[AreaLevel.REGION]:
                 raise ValueError(f"{code} is not the code of a forecast region")
@@ -103,6 +105,7 @@ class Settings(Record):
     @field_validator("record_rain_mm")
     @classmethod
     def _are_regions_or_subdivisions(cls, thresholds: dict[str, float]) -> dict[str, float]:
+        """Refuse `record_rain_mm` if one of its keys is neither a region's code nor a subdivision's."""
         for code in thresholds:
             if code not in built_in_areas()[AreaLevel.REGION] and code not in built_in_areas()[AreaLevel.SUBDIVISION]:
                 raise ValueError(f"{code} is not the code of a forecast region or a subdivision")
@@ -110,7 +113,7 @@ class Settings(Record):
 
     @property
     def is_jma(self) -> bool:
-        """Whether to write exactly as JMA does. That is for conformance tests."""
+        """Whether the publisher is 気象庁, which makes senjo write exactly as JMA does, for conformance tests."""
         return self.publisher == JMA
 
     def deployed_as(self, stack_id: str) -> Self:
@@ -126,9 +129,11 @@ class Settings(Record):
     def from_values(cls, values: Mapping[str, Any]) -> Self:
         """Make settings from values under dotted keys, such as `rainband.rain_mm`. The rest keep their defaults."""
         defaults = dict(flatten(cls().to_json()))
+        # pydantic wants `{"rainband.rain_mm": 90}` as `{"rainband": {"rain_mm": 90}}`.
         nested: dict[str, Any] = {}
         for key, value in values.items():
             section, _, name = key.partition(".")
+            # A key such as `record_rain_mm.400000` ends in an area's code, so it is not among the defaults.
             is_for_an_area = section in _BY_AREA and name != ""
             if key not in defaults and not is_for_an_area:
                 known = [*defaults, *(f"{each}.<region>" for each in _BY_AREA)]
@@ -149,7 +154,10 @@ class Settings(Record):
         return cls.from_values({key: unquote(value) for key, value in values.items()})
 
     def to_line(self) -> str:
-        """Write the settings that are not at their defaults, as `from_line` reads them."""
+        """Write the settings that are not at their defaults as `KEY=VALUE;KEY=VALUE`, which `from_line` reads.
+
+        A list's items are joined by commas, and each value is percent-encoded but for its commas.
+        """
         assignments = []
         for key, value in flatten(self.model_dump(mode="json", exclude_defaults=True)):
             text = ",".join(value) if isinstance(value, list) else str(value)
@@ -169,7 +177,10 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield each value of a nested table with its dotted key: `{"a": {"b": 1}}` gives `("a.b", 1)`."""
+    """Yield each value of a nested table with its dotted key: `{"a": {"b": 1}}` gives `("a.b", 1)`.
+
+    `prefix` is put before each key. It is how the function passes `a.` on to itself for the inner table.
+    """
     for key, value in table.items():
         if isinstance(value, Mapping):
             yield from flatten(value, f"{prefix}{key}.")
@@ -180,10 +191,11 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 def _wrong_value(error: ValidationError, defaults: Mapping[str, Any]) -> BadInputError:
     """Turn pydantic's first complaint into an error that names the setting and says what is wrong with its value.
 
-    The remedy gives the setting's default or, for one that is set area by area, how to write it.
+    The remedy gives the setting's default or, for one that is set area by area, how to write it. `defaults` are by
+    dotted key.
     """
     first = error.errors()[0]
-    # After the section and the name, the location may go on to an item of a list.
+    # `loc` is the path to the value, such as ("watchdog", "expected", 0). Its first two parts make the setting's key.
     location = [str(part) for part in first["loc"][:2]]
     key = ".".join(location)
     reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
@@ -202,6 +214,7 @@ def _nearest(key: str, known: Iterable[str]) -> str:
     """
 
     def likeness_to(setting: str) -> float:
+        """Measure how like `key` a setting is spelled, with its section or without, whichever is closer."""
         without_section = setting.rpartition(".")[2]
         return max(likeness(key, setting), likeness(key, without_section))
 

@@ -17,7 +17,8 @@ def is_one_line(text: str) -> bool:
 
 def printable(text: str) -> str:
     """Return a text as one printable line, in which each control code is written as its escape, such as `\\n`."""
-    return "".join(sign if is_one_line(sign) else sign.encode("unicode_escape").decode() for sign in text)
+    characters = (each if is_one_line(each) else each.encode("unicode_escape").decode() for each in text)
+    return "".join(characters)
 
 
 def likeness(first: str, second: str) -> float:
@@ -28,6 +29,6 @@ def likeness(first: str, second: str) -> float:
 def nearest(text: str, choices: Iterable[str]) -> str:
     """Return the choice that is spelled most like a text, to follow "Did you mean".
 
-    Of equally good choices it gives the last in alphabetical order, so their own order is no matter.
+    Of equally good choices it gives the last in alphabetical order, so the order in which they are given has no effect.
     """
     return max(choices, key=lambda choice: (likeness(choice, text), choice))
