@@ -64,7 +64,7 @@ class Assessed(Record):
     warnings: dict[str, Assessment]
 
     def store(self, work: Bucket, scope: Scope) -> str:
-        """Leave it in the work bucket for the next step, and return its key."""
+        """Write the assessments to the work bucket as JSON, for the next step to read. Return the file's key."""
         data = self.model_dump_json().encode()
         key = step_key(scope, data, "json")
         work.put(key, data)
@@ -74,6 +74,7 @@ class Assessed(Record):
 def step_key(scope: Scope, content: bytes, ending: str) -> str:
     """Return the key at which a step leaves a file for the next: `steps/<scope>/<hash of content>.<ending>`.
 
-    So executions that share a key share its content, and none can spoil another's file.
+    The key comes from the content, so two runs of the flow can overwrite each other's file only with the same bytes.
+    `ending` is the file's extension, such as `json`.
     """
     return f"steps/{scope.name}/{hashlib.sha256(content).hexdigest()[:24]}.{ending}"

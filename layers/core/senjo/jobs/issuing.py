@@ -32,29 +32,36 @@ ISSUERS: dict[str, Issuer] = {job.issuer: import_module(f"senjo.jobs.issuers.{jo
 def issue_assessments(
     assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger
 ) -> dict[str, Assessment]:
-    """Have each kind's issuer decide on it, and return the assessments with their decisions."""
+    """Issue the bulletins that one cycle's assessments call for, and return the assessments with their decisions.
+
+    Both are by kind, such as `record_rain`.
+    """
     is_too_old = ledger.is_too_old(base_time)
     # A cycle past the age limit alerts nobody, but it may still retract a bulletin.
-    due = {kind: each for kind, each in assessments.items() if job_of_kind(kind).retracts or not is_too_old}
+    to_decide = {kind: each for kind, each in assessments.items() if job_of_kind(kind).retracts or not is_too_old}
 
     decisions: dict[str, list[TownDecision]] = {}
     for name, issuer in ISSUERS.items():
         # An issuer gets all its kinds at once, since several may share a bulletin.
-        own = {kind: each for kind, each in due.items() if job_of_kind(kind).issuer == name}
+        own = {kind: each for kind, each in to_decide.items() if job_of_kind(kind).issuer == name}
         if own:
             decisions.update(issuer.issue(own, base_time, ledger))
 
     if is_too_old:
-        decisions = {kind: _too_old(each, ledger) for kind, each in assessments.items()}
+        # Whatever was retracted, the report says of each area that meets the criteria that its cycle was too old.
+        decisions = {kind: _too_old_decisions(each, ledger) for kind, each in assessments.items()}
     return {kind: each.decided(decisions.get(kind, [])) for kind, each in assessments.items()}
 
 
 def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
-    """End a bulletin of any kind by hand. Return the messages stored, which are none if nothing was in force."""
+    """End a bulletin of any kind by hand. Return the messages stored, which are none if nothing was in force.
+
+    `kind` is one of a job's `kinds` or `message_kinds`, such as `record_rain`. `reason` is quoted in the messages.
+    """
     return ISSUERS[job_of_kind(kind).issuer].withdraw(kind, place, reason, ledger)
 
 
-def _too_old(assessment: Assessment, ledger: Ledger) -> list[TownDecision]:
+def _too_old_decisions(assessment: Assessment, ledger: Ledger) -> list[TownDecision]:
     """Give each area that meets the criteria the decision that its cycle is too old to alert."""
     rule = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
     return [TownDecision(area=area, kind=None, outcome="too_old", rule=rule) for area in assessment.meeting]

@@ -10,8 +10,8 @@ from senjo.reports.rainband_report import DetectedRainband
 def rainband_files(detected: DetectedRainband) -> dict[str, bytes | None]:
     """Write the shapefile, its GeoJSON and the forecast map, and return their bytes by file name.
 
-    None means that any file of that name must be deleted, because an earlier judgement's ellipses, or its "no band", no
-    longer hold.
+    None in place of the bytes means that any file of that name must be deleted. An earlier judgement of the cycle may
+    have left one, whose ellipses, or whose "no band", no longer hold.
     """
     stem = file_stem(detected.base_time)
     is_known = detected.shapefile is not ShapefileState.WITHHELD
@@ -21,6 +21,6 @@ def rainband_files(detected: DetectedRainband) -> dict[str, bytes | None]:
         map_name(detected.base_time): detected.forecast_map,
     }
     if RISK_NOT_CHECKED in detected.notices or RADAR_USED in detected.notices:
-        # JMA's layouts have no room to say so, so a note stands beside them.
+        # JMA's formats have no room to say that the judging fell short of JMA's own, so a note stands beside them.
         files[f"{stem}.txt"] = "".join(f"{notice}\n" for notice in detected.notices).encode()
     return files

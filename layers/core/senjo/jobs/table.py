@@ -124,5 +124,6 @@ def job_named(name: str) -> Job:
 
 
 def job_of_kind(kind: str) -> Job:
-    """Find the job that gives a kind of finding or of message."""
-    return {each: job for job in JOBS for each in job.kinds + job.message_kinds}[kind]
+    """Find the job that has this among its `kinds` or `message_kinds`. For `wind_warning`, it is the weather."""
+    job_by_kind = {each: job for job in JOBS for each in job.kinds + job.message_kinds}
+    return job_by_kind[kind]

@@ -25,11 +25,12 @@ _READ_WITH_WEATHER = (*_READ_WITH_GAUGES, ReferenceKind.LOCAL_THRESHOLDS)
 def cycles_to_judge(
     arrivals: Sequence[InputName], scope: Scope, work: Bucket, settings: Settings, now: datetime
 ) -> list[Cycle]:
-    """Return every cycle that draws on these newly stored files.
+    """List the cycles that must be judged, or judged again, now that these files are stored.
 
-    `arrivals` are the files' names. Each cycle is listed once.
+    `arrivals` are the files' names, and `work` is the bucket that holds them. Each cycle is listed once.
     """
     oldest = settings.rainband.oldest_to_alert(now)
+    # First those of new grids and threshold tables, then those that read rain gauges, and then the weather's.
     cycles = list(_grid_cycles(arrivals, scope, work, settings, oldest))
     weather = [name for name in arrivals if isinstance(name, WeatherName)]
     for time in _gauge_times(weather, scope, work, oldest):
@@ -38,18 +39,19 @@ def cycles_to_judge(
         for time in _past_weather_times(weather, scope, work, oldest, now):
             cycles += _weather_cycles(scope, time)
         cycles += present_weather_cycles(scope, work, now)
-    return list(dict.fromkeys(cycles))
+    return list(dict.fromkeys(cycles))  # This drops repeats and keeps the order.
 
 
 def in_order_of_urgency(cycles: Iterable[Cycle], settings: Settings, now: datetime) -> tuple[Cycle, ...]:
     """Sort cycles: first those that can still alert someone, then by their jobs' priority, then the oldest first."""
     oldest = settings.rainband.oldest_to_alert(now)
 
-    def place(cycle: Cycle) -> tuple[bool, int, datetime]:
+    def sort_key(cycle: Cycle) -> tuple[bool, int, datetime]:
+        """Return a cycle's sort key. False sorts before True, so one that is too old goes last."""
         is_too_old = cycle.base_time < oldest
         return is_too_old, job_named(cycle.job).priority, cycle.base_time
 
-    return tuple(sorted(cycles, key=place))
+    return tuple(sorted(cycles, key=sort_key))
 
 
 def present_weather_cycles(scope: Scope, work: Bucket, now: datetime) -> list[Cycle]:
@@ -63,7 +65,10 @@ def present_weather_cycles(scope: Scope, work: Bucket, now: datetime) -> list[Cy
 
 
 def is_read_by(triggers: Triggers, name: InputName) -> bool:
-    """Say whether a job with these triggers reads a grid or a threshold table."""
+    """Say whether a job with these triggers reads the file of this name.
+
+    Only a grid or a threshold table can give True. Files of weather set cycles off in another way.
+    """
     if isinstance(name, TableName):
         return name.number in triggers.tables
     products = triggers.cycles_of + triggers.cycles_of_when_modelled + triggers.also_reads
@@ -75,10 +80,10 @@ def base_times_due(
 ) -> list[datetime]:
     """Return the base times at which a job must be judged because of these newly stored files, oldest first.
 
-    A grid has its own cycle judged, and those within `revises_for` after it. If the job reads earlier files, so are the
-    newest of the later cycles and all that can still alert. A table has no base time, so it has every cycle judged that
-    can still alert. `oldest` is the earliest base time that can.
+    `triggers` are the job's, `arrivals` are the files' names, and `listing` has the stored grids. `oldest` is the
+    earliest base time that can still alert someone.
     """
+    # The base times at which the job has a cycle at all.
     stored = sorted({grid.base_time for grid in listing.of(_cycles_of(triggers, settings))})
     can_alert = {time for time in stored if time >= oldest}
     newest = {max(stored)} if stored else set()
@@ -87,10 +92,13 @@ def base_times_due(
         if not is_read_by(triggers, name):
             continue
         if isinstance(name, GridName):
+            # The grid's own cycle, and those that follow it within `revises_for`.
             due |= {time for time in stored if name.base_time <= time <= name.base_time + triggers.revises_for}
             if triggers.reads_earlier_files:
+                # Later cycles may read this grid too: those that can still alert, and the newest however old it is.
                 due |= {time for time in can_alert | newest if time > name.base_time}
         else:
+            # A table has no base time, so it concerns every cycle that can still alert.
             due |= can_alert
     return sorted(due)
 
@@ -109,6 +117,7 @@ def _grid_cycles(
     jobs = [job for job in JOBS if any(is_read_by(job.triggers, name) for name in arrivals)]
     if not jobs:
         return
+    # List the grids from the earliest cycle that could be due: a grid's own, or `oldest` for any other file.
     since = min(name.base_time if isinstance(name, GridName) else oldest for name in arrivals)
     with_basin = any(BASIN in job.triggers.cycles_of for job in jobs)
     listing = GridListing.read(work, scope, since, with_basin=with_basin)
@@ -118,6 +127,7 @@ def _grid_cycles(
 
 
 def _weather_cycles(scope: Scope, base_time: datetime) -> list[Cycle]:
+    """Return a cycle at this base time for each job that reads the weather."""
     return [Cycle(scope=scope, base_time=base_time, job=job.name) for job in JOBS if job.triggers.on_weather]
 
 
@@ -131,22 +141,25 @@ def _gauge_times(arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, ol
     if any(name.kind in _READ_WITH_GAUGES for name in arrivals):
         times |= {dated.issued_at for dated in list_dated(work, scope, oldest) if dated.kind is WeatherKind.AMEDAS}
         times |= {grid.base_time for grid in GridListing.read(work, scope, oldest).of(RAIN_ANALYSES, oldest)}
+    # `floor_to_cycle` rounds down to 10 minutes, so this keeps 12:10 and drops 12:15.
     return sorted(time for time in times if time == floor_to_cycle(time))
 
 
 def _past_weather_times(
     arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, oldest: datetime, now: datetime
 ) -> list[datetime]:
-    """Return the past base times, from `oldest` on, at which the weather must be judged because of these arrivals.
+    """Return the past base times at which the weather must be judged because of these newly stored files.
 
-    The present cycle could pass over a late observation for a newer one, so that gets a cycle at its own time. New
-    stations, criteria or local thresholds concern all such observations. A weather table whose rows are all past counts
-    as an observation at its last time.
+    The present cycle reads the newest observations. So if the map of 12:00 comes after that of 12:10, it needs a cycle
+    of its own, at 12:00. New stations, criteria or local thresholds have every such earlier observation judged again.
+
+    A weather table whose rows are all past counts as an observation at its last time. `oldest` is the earliest base
+    time that can still alert someone.
     """
     observed = [name.observed_at for name in arrivals if name.observed_at]
-    arrived = {time for time in observed if oldest <= time < floor_to_cycle(now)}
-    concerns_all = any(name.kind in _READ_WITH_WEATHER for name in arrivals)
-    if not (arrived or concerns_all):
+    arrived_late = {time for time in observed if oldest <= time < floor_to_cycle(now)}
+    has_new_reference = any(name.kind in _READ_WITH_WEATHER for name in arrivals)
+    if not (arrived_late or has_new_reference):
         return []
 
     map_kinds = (WeatherKind.AMEDAS, WeatherKind.SNOW_GRID)
@@ -156,4 +169,5 @@ def _past_weather_times(
     for table in WeatherTables(work, scope).register().since(oldest):
         if oldest <= time_of(table.last) <= now:
             passed_over.add(time_of(table.last))
-    return sorted({floor_to_cycle(time) for time in passed_over if concerns_all or time in arrived})
+    to_judge = passed_over if has_new_reference else passed_over & arrived_late
+    return sorted({floor_to_cycle(time) for time in to_judge})

@@ -24,35 +24,42 @@ class WatchState(Record):
 
 
 def issue_watches(misses: Iterable[NearMiss], base_time: datetime, ledger: Ledger) -> None:
-    """Put the areas of these near misses under the watch, except those that a bulletin has already named."""
+    """Put the areas of these near misses under the early watch, with one message for each region.
+
+    An area that a rainband bulletin has named, and that is still quiet, is left out.
+    """
     by_region = defaultdict(list)
     for miss in misses:
         by_region[built_in_areas().region_of(miss.area)].append(miss)
     if not by_region:
         return
 
-    named: set[str] = set()
+    named_by_bulletin: set[str] = set()
     for state in load_vpbs50(ledger).values():
         for kind in RainbandKind:
-            named.update(state.quiet(kind, base_time, ledger.settings.rainband))
+            named_by_bulletin.update(state.quiet(kind, base_time, ledger.settings.rainband))
 
-    def in_region(region: str) -> None:
-        _watch(region, [miss for miss in by_region[region] if miss.area not in named], base_time, ledger)
+    def watch_region(region: str) -> None:
+        """Issue one region's watch."""
+        not_named = [miss for miss in by_region[region] if miss.area not in named_by_bulletin]
+        _store_watch(region, not_named, base_time, ledger)
 
-    in_each(by_region, in_region)
+    in_each(by_region, watch_region)
 
 
-def _watch(region: str, misses: list[NearMiss], base_time: datetime, ledger: Ledger) -> None:
+def _store_watch(region: str, misses: list[NearMiss], base_time: datetime, ledger: Ledger) -> None:
     """Store one watch message for a region's near misses, without the areas that were lately put under the watch."""
     quiet_period = ledger.settings.watch.quiet_min * MINUTE
 
     def decide(state: WatchState) -> Outcome[WatchState, None]:
+        """Return the region's next state and its message, or the same state and no message if no area is new."""
         quiet = {area for area, time in state.named.items() if base_time - time <= quiet_period}
         new = [miss for miss in misses if miss.area not in quiet]
         if not new:
-            return Outcome(state, [], None)
+            return Outcome(state, messages=[], decisions=None)
         stamp = Stamp.after(state.last_stamp, ledger.now)
         after = WatchState(named=state.named | {miss.area: base_time for miss in new}, last_stamp=stamp)
-        return Outcome(after, [write_watch(region, new, base_time, stamp, ledger.edition)], None)
+        message = write_watch(region, new, base_time, stamp, ledger.edition)
+        return Outcome(after, messages=[message], decisions=None)
 
     ledger.update("WATCH", region, WatchState, decide)

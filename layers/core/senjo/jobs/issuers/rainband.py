@@ -18,10 +18,14 @@ from senjo.store.ledger import Ledger, Outcome, in_each
 
 
 def issue_verdicts(verdicts: Verdicts, base_time: datetime, ledger: Ledger) -> list[RainbandDecision]:
-    """Apply a cycle's verdicts in each region that meets a kind's criteria."""
-    regions = {built_in_areas().region_of(area) for areas in verdicts.met.values() for area in areas}
-    by_region = in_each(regions, partial(_apply, verdicts, base_time, ledger))
-    return [decision for decisions in by_region for decision in decisions]
+    """Issue the rainband bulletins that one cycle calls for, and return what was decided for each area.
+
+    Only the regions in which some area meets the criteria of a forecast or an occurrence are looked at.
+    """
+    areas_met = [area for areas in verdicts.met.values() for area in areas]
+    regions = {built_in_areas().region_of(area) for area in areas_met}
+    decisions_of_each_region = in_each(regions, partial(_apply, verdicts, base_time, ledger))
+    return [decision for decisions in decisions_of_each_region for decision in decisions]
 
 
 def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger) -> None:
@@ -33,19 +37,23 @@ def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger) -> No
         return
     states = load_vpbs50(ledger)
     for base_time, verdicts in cycles.items():
-        regions = [
-            region
-            for region, state in states.items()
-            if any(grounds.is_in_question(base_time, verdicts.files) for grounds in state.grounds.values())
-        ]
+        regions = []
+        for region, state in states.items():
+            # Does a naming here rest on this cycle, with one of its files replaced or its support already in doubt?
+            if any(grounds.is_in_question(base_time, verdicts.files) for grounds in state.grounds.values()):
+                regions.append(region)
         in_each(regions, partial(_apply, verdicts, base_time, ledger))
 
 
 def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
-    """Withdraw a forecast or an occurrence, as `kind` says, from the subdivisions of a place. Return the messages."""
+    """Withdraw a forecast or an occurrence, as `kind` says, from the subdivisions of a place. Return the messages.
+
+    `reason` is the operator's own words, which the 取消 quotes.
+    """
     region = region_of(place)
 
     def rule(state: Vpbs50State) -> RainbandIssuance:
+        """Work out the withdrawal from what has been issued in the region."""
         areas = subdivisions_of(place)
         return issuance.withdraw(state, region, RainbandKind(kind), areas, reason, ledger.now, ledger.settings.rainband)
 
@@ -53,15 +61,20 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
 
 
 def _apply(verdicts: Verdicts, base_time: datetime, ledger: Ledger, region: str) -> list[RainbandDecision]:
-    """Apply one region's share of a cycle's verdicts, store the outcome, and return the decisions."""
-    met = {
-        kind: {area: leads for area, leads in areas.items() if built_in_areas().region_of(area) == region}
-        for kind, areas in verdicts.met.items()
-    }
-    own = verdicts.model_copy(update={"met": met})
+    """Issue or retract one region's bulletins as a cycle's verdicts require, and return the decisions.
+
+    `verdicts` are those of all Japan.
+    """
+    met_here = {}
+    for kind, leads_by_area in verdicts.met.items():
+        met_here[kind] = {
+            area: leads for area, leads in leads_by_area.items() if built_in_areas().region_of(area) == region
+        }
+    verdicts_here = verdicts.model_copy(update={"met": met_here})
 
     def rule(state: Vpbs50State) -> RainbandIssuance:
-        return corrections.apply(state, region, own, base_time, ledger.now, ledger.settings.rainband)
+        """Work out the region's bulletins from its verdicts and what has already been issued there."""
+        return corrections.apply(state, region, verdicts_here, base_time, ledger.now, ledger.settings.rainband)
 
     return _commit(region, rule, ledger).decisions
 
@@ -69,15 +82,20 @@ def _apply(verdicts: Verdicts, base_time: datetime, ledger: Ledger, region: str)
 def _commit(
     region: str, rule: Callable[[Vpbs50State], RainbandIssuance], ledger: Ledger
 ) -> Outcome[Vpbs50State, list[RainbandDecision]]:
-    """Apply a rule to a region's state, write out its bulletins, and store both together."""
+    """Apply a rule to a region's state, and store the new state and its messages together.
+
+    `rule` takes the stored state, and returns the next one with the bulletins to send and the decisions to report.
+    """
 
     def decide(state: Vpbs50State) -> Outcome[Vpbs50State, list[RainbandDecision]]:
+        """Run the rule, and put its bulletins into words. It runs again if the state has changed meanwhile."""
         result = rule(state)
         messages = []
         for bulletin in result.bulletins:
             message = rainband_message.write_message(bulletin, ledger.edition)
             messages += with_operators_notice(message, bulletin.withdrawn_because, ledger)
-        # The rules copy the state that they are given, so it still has its record rain.
+        # The rules return a copy of the state that they are given, so it is still a `Vpbs50State`, with its record
+        # rain. `cast` only tells the type checker so.
         return Outcome(cast(Vpbs50State, result.state), messages, result.decisions)
 
     return ledger.update(VPBS50, region, Vpbs50State, decide)

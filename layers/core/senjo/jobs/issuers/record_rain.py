@@ -19,28 +19,36 @@ from senjo.times import MINUTE
 
 
 def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, list[TownDecision]]:
-    """Apply a cycle's findings in each region that has record rain, and then where they could disprove a naming.
+    """Issue the record rain bulletins that one cycle calls for, and retract those that it disproves.
 
-    Return the decisions in the regions that have record rain, under the one kind `RECORD_RAIN`.
+    `assessments` and the result both have the one key `RECORD_RAIN`. The decisions that are returned are those of the
+    regions that have record rain in this cycle.
     """
     assessment = assessments[RECORD_RAIN]
     files = FilesJudged(judged_at=assessment.judged_at, checksums=assessment.checksums)
-    apply_in = partial(_apply, assessment, files, base_time, ledger)
+    apply_in_region = partial(_apply, assessment, files, base_time, ledger)
 
-    by_region = in_each({built_in_areas().region_of_municipality(town) for town in assessment.meeting}, apply_in)
+    with_record_rain = {built_in_areas().region_of_municipality(town) for town in assessment.meeting}
+    decisions_of_each_region = in_each(with_record_rain, apply_in_region)
+
+    # Then the regions where a naming rests on an earlier judgement of this cycle, which a corrected file may disprove.
     in_question = [
         region
         for region, state in load_vpbs50(ledger).items()
         if state.record_rain.grounds.is_in_question(base_time, files)
     ]
-    in_each(in_question, apply_in)
-    return {RECORD_RAIN: [decision for decisions in by_region for decision in decisions]}
+    in_each(in_question, apply_in_region)
+    return {RECORD_RAIN: [decision for decisions in decisions_of_each_region for decision in decisions]}
 
 
 def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
-    """Withdraw record rain from the municipalities of a place. `kind` is unused: every issuer's `withdraw` takes it."""
+    """Withdraw record rain from the municipalities of a place, and return the messages that say so.
+
+    `reason` is the operator's own words, which the 取消 quotes. `kind` is unused: every issuer's `withdraw` takes it.
+    """
 
     def rule(issuer: RecordRainIssuer, state: RecordRainState) -> RecordRainIssuance:
+        """Work out the withdrawal from what has been issued in the region."""
         return issuer.withdraw(state, places_in(place), reason)
 
     return _commit(region_of(place), rule, ledger).messages
@@ -49,9 +57,13 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
 def _apply(
     assessment: Assessment, files: FilesJudged, base_time: datetime, ledger: Ledger, region: str
 ) -> list[TownDecision]:
-    """Apply an assessment in one region, and store the outcome."""
+    """Issue or retract one region's record rain as an assessment requires, and return the decisions.
+
+    `files` has the checksums of what the cycle was judged on, by which a corrected file is recognised.
+    """
 
     def rule(issuer: RecordRainIssuer, state: RecordRainState) -> RecordRainIssuance:
+        """Work out the region's bulletins. A cycle past the age limit may retract one, but not issue one."""
         can_alert = not ledger.is_too_old(base_time)
         return issuer.apply(state, assessment.findings_in(region), files, base_time, can_alert=can_alert)
 
@@ -61,17 +73,23 @@ def _apply(
 def _commit(
     region: str, rule: Callable[[RecordRainIssuer, RecordRainState], RecordRainIssuance], ledger: Ledger
 ) -> Outcome[Vpbs50State, list[TownDecision]]:
-    """Apply a rule to a region's state, write out its bulletins, and store both together."""
+    """Apply a rule to a region's record rain, and store the new state and its messages together.
+
+    `rule` takes the region's issuer and its stored state. It returns the next state, with the bulletins to send and the
+    decisions to report.
+    """
     quiet_period = ledger.settings.warnings.record_rain_quiet_min * MINUTE
     series_gap = ledger.settings.rainband.series_gap_min * MINUTE
 
     def decide(state: Vpbs50State) -> Outcome[Vpbs50State, list[TownDecision]]:
+        """Run the rule, and put its bulletins into words. It runs again if the state has changed meanwhile."""
         stamp = Stamp.after(state.last_stamp, ledger.now)
         result = rule(RecordRainIssuer(region, stamp, quiet_period, series_gap), state.record_rain)
         messages = []
         for bulletin in result.bulletins:
             message = record_rain_message.write_message(bulletin, ledger.edition)
             messages += with_operators_notice(message, bulletin.withdrawn_because, ledger)
+        # The rainband's bulletins are VPBS50 too, so both kinds continue from the region's one last stamp.
         last_stamp = result.bulletins[-1].stamp if result.bulletins else state.last_stamp
         after = state.model_copy(update={"record_rain": result.state, "last_stamp": last_stamp})
         return Outcome(after, messages, result.decisions)

@@ -17,14 +17,15 @@ class Vpbs50State(RegionState):
 
 
 def load_vpbs50(ledger: Ledger) -> dict[str, Vpbs50State]:
-    """Load the state of every region that has one, by region."""
-    return {region: state for (_, region), state in ledger.load_all(VPBS50, Vpbs50State).items()}
+    """Load what has been issued of rainbands and record rain, by region. A region with no stored state is absent."""
+    return {key.region: state for key, state in ledger.load_all(VPBS50, Vpbs50State).items()}
 
 
 def with_operators_notice(message: Message, withdrawn_because: str | None, ledger: Ledger) -> list[Message]:
-    """Return a bulletin's message and, if it is a live retraction that nobody asked for, the operators' notice.
+    """List the messages to send for a bulletin: its own, and perhaps a notice to the operators.
 
-    Nobody asked for it if `withdrawn_because` is `CORRECTED`: a corrected file has disproved the bulletin.
+    They get that notice when a corrected file has retracted a live bulletin, since nobody asked for that.
+    `withdrawn_because` is then `CORRECTED`. It is None for a bulletin that withdraws nothing.
     """
     if withdrawn_because == CORRECTED and ledger.scope.is_live:
         return [message, write_retraction_notice(message, ledger.settings)]

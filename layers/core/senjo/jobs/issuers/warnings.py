@@ -30,7 +30,11 @@ _LAND_TELEGRAMS = "VPWW"
 
 
 def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, list[TownDecision]]:
-    """Apply a cycle's findings in each region that meets a criterion or has a warning. Return decisions by family."""
+    """Issue, change or lift warnings as one cycle's assessments require, and return the decisions.
+
+    `assessments` and the result are both by family. Each region has one state for each telegram type, so the families
+    that share a telegram are decided together.
+    """
     by_telegram: dict[str, dict[Family, Assessment]] = defaultdict(dict)
     # The states to decide on: those where a criterion is met, and then those with a warning that may have to end.
     keys = set()
@@ -40,12 +44,14 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
         for area in assessment.meeting:
             keys.add(StateKey(family.telegram, areas_with(area).region_of_municipality(area)))
     for telegram in by_telegram:
-        keys |= {key for key, state in ledger.load_all(telegram, WarningState).items() if state.standings}
+        stored = ledger.load_all(telegram, WarningState)
+        keys |= {key for key, state in stored.items() if state.standings}
 
+    decisions_of_each_state = in_each(keys, lambda key: _apply(key, by_telegram[key.telegram], base_time, ledger))
     decisions: dict[str, list[TownDecision]] = defaultdict(list)
-    for by_family in in_each(keys, lambda key: _apply(key, by_telegram[key.telegram], base_time, ledger)):
-        for family, made in by_family.items():
-            decisions[family] += made
+    for by_family in decisions_of_each_state:
+        for family, its_decisions in by_family.items():
+            decisions[family] += its_decisions
     return decisions
 
 
@@ -53,11 +59,14 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
     """Lift warnings by hand in the municipalities of a place, and return the messages that say so.
 
     `kind` is one family, or a kind of message such as `wind_warning`, which lifts every family that is sent as it.
+    `reason` is the operator's own words, which the bulletin quotes.
     """
     families = [family for family in Family if kind in (family, family.message_kind)]
+    # The families of one kind of message share a telegram, and so a state.
     key = StateKey(families[0].telegram, region_of(place))
 
     def rule(state: WarningState) -> WarningIssuance:
+        """Work out the lifting from what is in force in the region."""
         return issuance.withdraw(state, key.region, families, places_in(place), reason, ledger.now)
 
     return _commit(key, rule, ledger).messages
@@ -72,15 +81,21 @@ def tell_of_unconfirmed(ledger: Ledger) -> None:
     """Tell subscribers of the warnings that stay in force only because the input to judge them is missing."""
 
     def review(key: StateKey, state: WarningState) -> WarningIssuance:
+        """Work out the 未確認 notices that one state calls for. This stores nothing."""
         return issuance.review(state, key.region, ledger.now, ledger.settings.warnings)
 
+    # Try it on every state first, so that only those with something to tell are loaded again and stored.
     due = [key for key, state in load_warnings(ledger).items() if review(key, state).bulletins]
     in_each(due, lambda key: _commit(key, partial(review, key), ledger))
 
 
 def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: datetime, ledger: Ledger) -> _Decisions:
-    """Apply the assessments of one telegram type's families in one region, and store the outcome."""
+    """Issue, change or lift one region's warnings of one telegram type, and return the decisions by family.
+
+    `key` names that type and region. `assessments` are those of the type's families, and cover all Japan.
+    """
     region = key.region
+    # How far each family could be judged in this region: in which municipalities, and with what caveats.
     extents = {
         family: Extent(
             judged=assessment.judged_in(region),
@@ -94,6 +109,7 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
     judged_at = min(assessment.judged_at for assessment in assessments.values())
 
     def rule(state: WarningState) -> WarningIssuance:
+        """Work out the region's bulletins from its findings and what is already in force there."""
         findings = {family: _findings(family, each, region, state) for family, each in assessments.items()}
         moment = Moment(base_time, judged_at)
         return issuance.issue(state, region, findings, extents, moment, ledger.now, ledger.settings.warnings)
@@ -104,10 +120,12 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
 def _findings(family: Family, assessment: Assessment, region: str, state: WarningState) -> dict[str, Finding]:
     """Return one family's findings in a region, by municipality.
 
-    A warning of the weather may rest on a rule that has since changed, so its findings also cover such old causes.
+    A warning of the weather ends only once each of its causes is decided. If a cause's rule has since been changed or
+    removed, the findings mark that cause as decided, or else it would hold the warning for ever. `state` has the
+    warnings in force, with their causes.
     """
     findings = assessment.findings_in(region)
-    if assessment.rules is None:
+    if assessment.rules is None:  # Only the weather has such rules.
         return findings
     rules = assessment.rules.get(NATIONWIDE, ()) + assessment.rules.get(region, ())
     return with_old_causes(findings, state.standings.get(family, {}), rules)
@@ -116,9 +134,13 @@ def _findings(family: Family, assessment: Assessment, region: str, state: Warnin
 def _commit(
     key: StateKey, rule: Callable[[WarningState], WarningIssuance], ledger: Ledger
 ) -> Outcome[WarningState, _Decisions]:
-    """Apply a rule to a state, write out its bulletins, and store both together."""
+    """Apply a rule to the state that `key` names, and store the new state and its messages together.
+
+    `rule` takes the stored state, and returns the next one with the bulletins to send and the decisions to report.
+    """
 
     def decide(state: WarningState) -> Outcome[WarningState, _Decisions]:
+        """Run the rule, and put its bulletins into words. It runs again if the state has changed meanwhile."""
         result = rule(state)
         messages = [write_message(bulletin, ledger.edition) for bulletin in result.bulletins]
         return Outcome(result.state, messages, result.decisions)

@@ -15,22 +15,26 @@ from senjo.times import MINUTE
 
 
 def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
-    """Find the level that each municipality reaches, on JMA's index or else on the modelled one."""
+    """Find the level of landslide warning that each municipality reaches, and return the family's assessment.
+
+    It uses JMA's soil water index. With the setting `model_soil`, an index that senjo models from rain takes its place
+    if JMA's has not come lately. `work` is the bucket that holds the grids and tables.
+    """
     rules = settings.warnings
     inputs = LadderInputs.read(cycle, work)
     indices = inputs.indices
-    rain = indices.rain_forecast()
+    rain_forecast = indices.rain_forecast()
 
-    # The tanks keep running beside JMA's own index, so that they are ready if it stops.
+    # The tank model keeps running beside JMA's own index, so that it is ready if that stops.
     tanks = model_soil(cycle, indices) if rules.model_soil else None
-    has_jmas_index = bool(indices.listing.of([products.SOIL], cycle.base_time - rules.gap_min * MINUTE))
+    lately = cycle.base_time - rules.gap_min * MINUTE
+    has_jmas_index = bool(indices.listing.of([products.SOIL], since=lately))
     if tanks and not has_jmas_index:
-        # `its_rain` is the rain that went into the soil index, whereas `rain` is the newest forecast.
-        soil, its_rain = tanks.indices(indices)
-        findings = judge_landslide(cycle.base_time, inputs.by_number, soil, its_rain, rain, rules)
+        soil, rain_behind_soil = tanks.indices(indices)
+        findings = judge_landslide(cycle.base_time, inputs.by_number, soil, rain_behind_soil, rain_forecast, rules)
         assessment = inputs.assessment(findings, now, analyses=(products.RAIN,), soil_model=tanks.model)
     else:
-        soil, its_rain = indices.soil()
-        findings = judge_landslide(cycle.base_time, inputs.by_number, soil, its_rain, rain, rules)
+        soil, rain_behind_soil = indices.soil()
+        findings = judge_landslide(cycle.base_time, inputs.by_number, soil, rain_behind_soil, rain_forecast, rules)
         assessment = inputs.assessment(findings, now, analyses=(products.SOIL,))
     return {Family.LANDSLIDE: assessment}

@@ -13,7 +13,10 @@ from senjo.store.bucket import Bucket
 
 
 def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
-    """Find the level that each municipality's indices reach."""
+    """Find the level of rain warning that each municipality reaches, and return the family's assessment.
+
+    It compares the surface and basin indices with the threshold tables. `work` is the bucket that holds them all.
+    """
     inputs = LadderInputs.read(cycle, work)
     indices = inputs.indices
     rain = indices.rain_forecast()

@@ -16,7 +16,11 @@ from senjo.store.grid_files import GridSource
 
 
 def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_files: bool) -> DetectedRainband:
-    """Judge a cycle's totals, and return its report. `with_files` adds the forecast map and the bands' outlines."""
+    """Find the bands in a cycle's 3-hour totals, apply the rainband's criteria, and return the cycle's report.
+
+    `source` reads the risk and soil grids of criterion 4. `edition` gives the settings, and says whether this is a
+    test. `with_files` adds the forecast map and the bands' outlines to the report.
+    """
     settings = edition.settings
     rules = settings.rainband
     summary = totals.summary
@@ -26,18 +30,20 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     risk = RiskReader(source, totals.risk_inputs, summary.base_time, rules)
     judgement, bands = judge(summary.base_time, totals.rain_by_lead, risk.read, built_in_map(), rules, settings.watch)
     if not summary.has_forecast:
-        # Until the forecast is in, a near miss may be only for want of it.
+        # A band may fall short only because the forecast has not come yet, so no near miss is reported until it has.
         judgement = judgement.model_copy(update={"near_misses": ()})
 
     # The 5 km cells whose missing rain could hide a band, and then the areas that have land in those cells.
     could_hide = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, rules.area_km2)
-    areas_that_could_hide = areas_touching(could_hide.take(built_in_map().land_5km.cells))
+    could_hide_on_land = could_hide.take(built_in_map().land_5km.cells)
+    areas_that_could_hide = areas_touching(could_hide_on_land)
     summary = summary.model_copy(
         update={
             "checksums": summary.checksums | risk.checksums,
             "areas_lacking_rain": tuple(sorted({*summary.areas_lacking_rain, *areas_that_could_hide})),
         }
     )
+    # The report has every field of the summary and of the judgement, and then its own.
     report = DetectedRainband(
         **dict(summary),
         **dict(judgement),
@@ -58,6 +64,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     if not with_files:
         return report
 
+    # The forecast map shows where the criteria are met from now on, and where missing data leaves that unknown.
     outlook = outlook_of(bands, masks.missing_ahead | could_hide, awaits_risk)
     forecast_map = write_forecast_map(summary.base_time, outlook.met, outlook.unknown, is_test=edition.is_test)
     footprints = tuple(band.footprint() for band in bands)

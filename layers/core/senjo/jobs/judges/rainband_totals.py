@@ -48,7 +48,10 @@ class Totals:
     masks: Masks
 
     def pack(self) -> bytes:
-        """Write it as a bundle. All leads share three arrays, because each array of a bundle costs a millisecond."""
+        """Return the totals as the bytes of one file of named arrays (a bundle), which `unpack` reads.
+
+        All leads share three arrays, because each array of a bundle costs a millisecond.
+        """
         rains = self.rain_by_lead.values()
         leads = np.array(list(self.rain_by_lead), int)
         return write_bundle(
@@ -68,7 +71,8 @@ class Totals:
     def unpack(cls, data: bytes) -> Self:
         """Read what `pack` wrote. A lead without heavy rain is left out."""
         arrays = read_bundle(data)
-        # Each look-up unpacks its array, so each is done once.
+        # These three have one entry for each cell of heavy rain at each lead. `arrays[...]` unpacks the array anew
+        # every time, so it is kept out of the loop.
         leads = arrays["leads"]
         cells = arrays["cells"]
         totals_mm = arrays["mm"]
@@ -80,10 +84,10 @@ class Totals:
         # One bit for each cell becomes one grid of booleans for each field of `Masks`, in their order.
         masks = np.unpackbits(arrays["masks"]).view(bool).reshape(-1, ROWS_5KM, COLS_5KM)
         return cls(
-            RainSummary.model_validate_json(arrays["summary"].item()),
-            RiskInputs.model_validate_json(arrays["risk_inputs"].item()),
-            rain_by_lead,
-            Masks(*masks),
+            summary=RainSummary.model_validate_json(arrays["summary"].item()),
+            risk_inputs=RiskInputs.model_validate_json(arrays["risk_inputs"].item()),
+            rain_by_lead=rain_by_lead,
+            masks=Masks(*masks),
         )
 
 
@@ -101,24 +105,26 @@ def add_up(
     """
     rain = CycleRain.read(listing, base_time, source)
     risk_inputs = RiskInputs.choose(listing, tables, base_time, settings) if settings.require_risk else RiskInputs()
+    # The 5 km cells with land that this feed's files should cover.
     is_usual = usual_rain_land(rain.windows)
 
     totals = {}
     valid_times = []
     for lead in LEADS_MIN:
-        lacking = rain.lacks(lead)
-        total = None if lacking else total_at(rain.hours, lead, settings.rain_mm)
+        missing_hours = rain.lacks(lead)
+        total = None if missing_hours else total_at(rain.hours, lead, settings.rain_mm)
         if total:
             totals[lead] = total
             valid_times.append(_judged_time(base_time, lead, total, is_usual))
         else:
-            valid_times.append(_unjudged_time(base_time, lead, lacking))
+            valid_times.append(_unjudged_time(base_time, lead, missing_hours))
 
     masks = _masks(rain, totals, is_usual, settings)
     land = built_in_map().land_5km.cells
     # These arrays, like `is_usual`, have one value for each 5 km cell that has land.
     is_lacking = masks.missing.take(land)
     is_hole = is_lacking & is_usual
+    # Each cell's highest total at any lead. `fmax` passes over NaN.
     highest_mm = np.full(land.size, np.nan, np.float32)
     for total in totals.values():
         highest_mm = np.fmax(highest_mm, total.land_mm)
@@ -127,6 +133,7 @@ def add_up(
         base_time=base_time,
         judged_at=now,
         inputs=Inputs(
+            # `dict.fromkeys` drops repeats and keeps the order.
             used=tuple(dict.fromkeys((*rain.inputs.used, *risk_inputs.used))),
             missing=tuple(dict.fromkeys(rain.inputs.missing + risk_inputs.missing)),
             stand_ins=rain.inputs.stand_ins,
@@ -138,11 +145,15 @@ def add_up(
         areas_outside_feed=areas_outside(rain.windows),
         highest_mm_by_area=built_in_map().highest_by_subdivision(highest_mm),
     )
-    return Totals(summary, risk_inputs, {lead: total.heavy for lead, total in totals.items()}, masks)
+    heavy_rain_by_lead = {lead: total.heavy for lead, total in totals.items()}
+    return Totals(summary, risk_inputs, heavy_rain_by_lead, masks)
 
 
 def _judged_time(base_time: datetime, lead_min: int, total: Total, is_usual: Mask) -> ValidTime:
-    """Describe a valid time that has a total. `is_usual` marks the 5 km cells with land that should have rain."""
+    """Return the report's entry for a valid time that has a total: its peak, and how much land has and lacks rain data.
+
+    `is_usual` has one value for each 5 km cell with land, and marks those that should have data.
+    """
     is_lost = is_usual & np.isnan(total.land_mm)
     return ValidTime(
         valid_time=base_time + lead_min * MINUTE,
@@ -150,12 +161,16 @@ def _judged_time(base_time: datetime, lead_min: int, total: Total, is_usual: Mas
         judged=True,
         highest_mm=total.highest_mm,
         land_cells=total.land_cells,
+        # How many 1 km land cells lie in the 5 km cells that should have a total and have none.
         lost_land_cells=built_in_map().land_5km.land_cells[is_lost].sum(),
     )
 
 
 def _unjudged_time(base_time: datetime, lead_min: int, lacking_ends_min: list[int]) -> ValidTime:
-    """Describe a valid time without a total. Each hour that it lacks is given by its end, from the base time."""
+    """Return the report's entry for a valid time that has no total, because some hours of rain are missing.
+
+    `lacking_ends_min` gives each such hour by its end, in minutes from the base time: -60 ended an hour before it.
+    """
     lacks = tuple(base_time + end * MINUTE for end in lacking_ends_min)
     return ValidTime(valid_time=base_time + lead_min * MINUTE, lead_min=lead_min, judged=False, lacks=lacks)
 
@@ -163,7 +178,8 @@ def _unjudged_time(base_time: datetime, lead_min: int, lacking_ends_min: list[in
 def _masks(rain: CycleRain, judged_leads_min: Collection[int], is_usual: Mask, settings: RainbandSettings) -> Masks:
     """Mark on the whole 5 km mesh where rain data should be, and where totals are missing.
 
-    `is_usual` has one value for each 5 km cell with land, and marks those that should have data.
+    `judged_leads_min` are the leads that have a total. `is_usual` has one value for each 5 km cell with land, and marks
+    those that should have data.
     """
     usual_land = np.zeros((ROWS_5KM, COLS_5KM), bool)
     usual_land.put(built_in_map().land_5km.cells[is_usual], True)

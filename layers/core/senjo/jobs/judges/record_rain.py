@@ -19,9 +19,14 @@ from senjo.store.weather.sources import WeatherSources
 
 
 def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
-    """Compare each municipality's heaviest hour with its threshold."""
+    """Compare each municipality's heaviest hour with its threshold, and return the assessment of record rain.
+
+    The hour is the one that ends at the base time, in the analysis and at the AMeDAS gauges. `work` is the bucket that
+    holds them.
+    """
     analysis = GridListing.read(work, cycle.scope, cycle.base_time).first(products.RAIN_ANALYSES, cycle.base_time)
     sources = WeatherSources(work, cycle.scope, cycle.base_time)
+    # Each region's threshold in mm is that of its criteria file, unless the settings give one.
     thresholds = {region: each.record_rain_mm for region, each in sources.criteria.items() if each.record_rain_mm}
     thresholds |= settings.record_rain_mm
 

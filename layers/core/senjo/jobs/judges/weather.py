@@ -16,7 +16,10 @@ from senjo.store.weather.sources import WeatherSources
 
 
 def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
-    """Apply each region's rules to the stored weather, and return an assessment of each family."""
+    """Apply each region's rules to the stored weather, and return an assessment of each family.
+
+    `work` is the bucket that holds the observations, the forecasts and the rules.
+    """
     sources = WeatherSources(work, cycle.scope, cycle.base_time)
     found = judge_weather(cycle.base_time, sources.weather(), sources.criteria, built_in_map(), settings.warnings)
     inputs = sources.inputs()
@@ -36,7 +39,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
 
 
 def _rules_of(family: Family, criteria: Mapping[str, Criteria]) -> dict[str, tuple[Rule, ...]]:
-    """Return a family's rules, by the regions that have any."""
+    """Pick one family's rules out of each region's criteria file. A region that has none of them is left out."""
     by_region = {}
     for region, file in criteria.items():
         rules = tuple(rule for rule in file.rules if rule.family is family)
@@ -48,7 +51,8 @@ def _rules_of(family: Family, criteria: Mapping[str, Criteria]) -> dict[str, tup
 def _areas_under(rules: Mapping[str, Iterable[Rule]], areas: Areas) -> tuple[str, ...]:
     """Return the codes of the areas that these rules, given by region, apply to.
 
-    A rule that names no areas applies to its whole region, or to every region if it is nationwide.
+    A rule that names no areas applies to its whole region, or to every region if it is nationwide. `areas` is the table
+    of all areas, on land or at sea, from which those regions are taken.
     """
     codes: set[str] = set()
     for region, region_rules in rules.items():

@@ -50,30 +50,35 @@ class IndexSources:
 
     def surface(self) -> Index:
         """Read the surface index: its analysis, its nowcast and its forecast."""
-        parts = ([products.SURFACE], [products.SURFACE_NOWCAST], products.SURFACE_FORECASTS)
-        return self._noting_analyses(products.SURFACE, self.index_from(parts))
+        product_groups = ([products.SURFACE], [products.SURFACE_NOWCAST], products.SURFACE_FORECASTS)
+        return self._noting_analyses(products.SURFACE, self.index_from(product_groups))
 
     def basin(self) -> Index:
         """Read the basin index, which has values for rivers and comes in a file for each part of Japan."""
         grids = [grid for product in products.BASINS for grid in self.choose([product])]
+        # Each file gives one part of the index: the keys of its rivers, and their values by lead from this cycle.
         parts = []
         for grid, stored in read_grids(self.work, grids).items():
             by_lead = {}
-            for its_own_lead_min, values in stored.basin.fields.items():
-                lead_min = self._lead_min(grid, grid.base_time + its_own_lead_min * MINUTE)
+            for lead_in_file_min, values in stored.basin.fields.items():
+                valid_time = grid.base_time + lead_in_file_min * MINUTE
+                lead_min = self._lead_min(grid, valid_time)
                 if lead_min is not None:
                     by_lead[lead_min] = values
             parts.append((stored.basin.keys, by_lead))
         return self._noting_analyses(products.BASIN, Index.joined(parts))
 
     def soil(self) -> tuple[Index, Index]:
-        """Read the soil water index, and the rain of the same base times."""
+        """Return the soil water index, and then the rain from which JMA made it.
+
+        Each file of soil is matched with the rain of its own base time, since the thresholds depend on the hour's rain.
+        """
         soil = []
         rain = []
-        for product, its_rain in _RAIN_OF_SOIL.items():
+        for product, rain_products in _RAIN_OF_SOIL.items():
             for grid in self.choose([product]):
                 soil.append(grid)
-                rain += self.choose(its_rain, exactly=grid.base_time)
+                rain += self.choose(rain_products, exactly=grid.base_time)
         return self._noting_analyses(products.SOIL, self.index(soil)), self.index(rain)
 
     def rain_forecast(self) -> Index:
@@ -81,14 +86,18 @@ class IndexSources:
         return self.index(self.choose(products.RAIN_FORECASTS))
 
     def choose(self, choices: Sequence[Product], exactly: datetime | None = None) -> list[GridRef]:
-        """Choose the newest file that still counts for each part of Japan, or those of exactly one base time.
+        """Return, for each part of Japan, the newest file that still has a value for this cycle.
 
-        The choices are products that can stand in for each other. Of two with one base time, the earlier choice wins.
+        `choices` are products that can stand in for each other, the preferred one first. With `exactly`, only files of
+        that base time will do.
+
+        The chosen files are added to `used`. If none is of the base time that is wanted, that is added to `missing`.
         """
         time = exactly or self.base_time
         since = exactly or self._oldest_that_counts(choices[0])
         grids = [grid for grid in self.listing.of(choices, since) if grid.base_time <= time]
-        # The best file sorts last, and so is the one that the dictionary keeps for its part of Japan.
+        # The best file sorts last: the newest and, within one base time, the preferred product. A dictionary keeps the
+        # last value that it is given for a key, so it keeps the best file of each part of Japan.
         grids.sort(key=lambda grid: (grid.base_time, -choices.index(grid.name.product)))
         last_of_each_part = {grid.part: grid for grid in grids}
         newest = list(last_of_each_part.values())
@@ -96,6 +105,7 @@ class IndexSources:
         self.used += newest
         if not any(grid.base_time == time for grid in newest):
             self.missing.append(Input(product=choices[0].key, base_time=time))
+            # The previous file is just one interval old, so the wanted one is probably on its way.
             if any(grid.base_time + self.interval(grid.name.product) == time for grid in newest):
                 self.is_early = True
         return newest
@@ -105,17 +115,26 @@ class IndexSources:
         base_times = (grid.base_time for grid in self.listing.of([product]))
         return usual_interval(base_times, if_unknown=product.interval_min * MINUTE)
 
-    def index_from(self, parts: Sequence[Sequence[Product]], exactly: datetime | None = None) -> Index:
-        """Choose a file for each part of an index, such as its analysis and its forecast, and read them as one.
+    def index_from(self, product_groups: Sequence[Sequence[Product]], exactly: datetime | None = None) -> Index:
+        """Choose the files of each group of products, and read them all as one index.
+
+        A group is products that can stand in for each other: the analyses, say, or the forecasts. With `exactly`, only
+        files of that base time will do.
 
         Without any table there are no cells to read, so no file is noted as used or as missing.
         """
         if not self.cells.size:
             return self.index([])
-        return self.index([grid for choices in parts for grid in self.choose(choices, exactly)])
+        grids = []
+        for choices in product_groups:
+            grids += self.choose(choices, exactly)
+        return self.index(grids)
 
     def index(self, grids: Sequence[GridRef]) -> Index:
-        """Read these grids at the cells of the tables, as one index. No file is read twice, or for no cells."""
+        """Read these grids at the cells of the tables, and return their values by lead as one index.
+
+        What is read is kept in `_fields`, so no file is read twice. Without any table, no file is read at all.
+        """
         if not self.cells.size:
             return Index.of(self.cells, [])
         unread = [grid for grid in grids if grid not in self._fields]
@@ -124,12 +143,17 @@ class IndexSources:
             for valid_time in stored.file.valid_times:
                 lead_min = self._lead_min(grid, valid_time)
                 if lead_min is not None:
-                    fields.append(_Field(lead_min, highest_at(stored.file.patches(valid_time), self.cells)))
+                    values = highest_at(stored.file.patches(valid_time), self.cells)
+                    fields.append(_Field(lead_min, values))
             self._fields[grid] = fields
-        return Index.of(self.cells, (each for grid in grids for each in self._fields[grid]))
+        all_fields = (each for grid in grids for each in self._fields[grid])
+        return Index.of(self.cells, all_fields)
 
     def _oldest_that_counts(self, product: Product) -> datetime:
-        """Return the oldest base time at which a product's file still has a value for this cycle."""
+        """Return the oldest base time at which a product's file still has a value for this cycle.
+
+        For a cycle at 12:00, that is 06:01 for a 6-hour forecast, and 12:00 itself for an analysis.
+        """
         last_lead_min = product.leads_min[-1] if product.leads_min else 0
         if last_lead_min == 0:
             return self.base_time
@@ -137,11 +161,13 @@ class IndexSources:
         return self.base_time - (last_lead_min - 1) * MINUTE
 
     def _noting_analyses(self, analysis: Product, index: Index) -> Index:
-        """Return the index with `is_fed` set, which says whether any file of its analysis is listed.
+        """Note whether an index's analyses come at all, and whether this cycle's is still on its way.
 
-        It also sets `awaits_analysis` if, for some part of Japan, the last analysis is at most one interval before this
-        cycle, so that this cycle's is probably on its way.
+        `analysis` is the index's analysis product. The index is returned with `is_fed` true if any file of that is
+        listed. `self.awaits_analysis` is set if, for some part of Japan, the last one is older than this cycle by at
+        most one interval.
         """
+        # The listing is oldest first, so each part of Japan ends up with its newest base time.
         newest = {grid.part: grid.base_time for grid in self.listing.of([analysis])}
         interval = self.interval(analysis)
         if any(time < self.base_time <= time + interval for time in newest.values()):
@@ -149,7 +175,10 @@ class IndexSources:
         return replace(index, is_fed=bool(newest))
 
     def _lead_min(self, grid: GridRef, valid_time: datetime) -> int | None:
-        """Return how far ahead of this cycle a grid's value is, or None for a forecast value that has expired."""
+        """Return the minutes from this cycle's base time to a grid's valid time, or None if the value has expired.
+
+        A value counts only if it is still in the future, or if it is this cycle's own analysis.
+        """
         is_this_cycles_analysis = valid_time == grid.base_time == self.base_time
         lead_min = (valid_time - self.base_time) // MINUTE
         return lead_min if lead_min > 0 or is_this_cycles_analysis else None

@@ -40,18 +40,24 @@ class LadderInputs:
 
     @classmethod
     def read(cls, cycle: Cycle, work: Bucket) -> Self:
-        """Read the tables that the cycle's job names, and list the grids that could still count."""
+        """Read the threshold tables of the cycle's job from the work bucket, and list the grids that could still count.
+
+        The grids themselves are read later, through `indices`.
+        """
         triggers = job_named(cycle.job).triggers
+        # A forecast from further back than this has no value left for the cycle.
         since = cycle.base_time - FORECAST_MIN * MINUTE
         listing = GridListing.read(work, cycle.scope, since, with_basin=BASIN in triggers.cycles_of)
         in_force = list_tables(work, cycle.scope, triggers.tables)
         tables = dict(zip(in_force, read_tables(work, in_force), strict=True))
         indices = IndexSources(work, listing.until(cycle.base_time), cycle.base_time, cells_of(tables.values()))
-        return cls([number for number in triggers.tables if number != FLAT], tables, indices)
+        # `FLAT` stands for the older soil tables, which are never reported as missing.
+        needed = [number for number in triggers.tables if number != FLAT]
+        return cls(needed, tables, indices)
 
     @property
     def by_number(self) -> dict[str, dict[str, Thresholds]]:
-        """The tables by their number, and then by their key."""
+        """The tables, grouped by their number, such as `1_1`. Within a number, each is under its key in the bucket."""
         by_number: dict[str, dict[str, Thresholds]] = defaultdict(dict)
         for reference, table in self.tables.items():
             by_number[reference.name.number][reference.key] = table
@@ -70,14 +76,15 @@ class LadderInputs:
         `soil_model` is given if the soil water index was modelled from rain.
         """
         if self.indices.is_early:
+            # This cycle's forecast is still on its way, and may yet meet a criterion. Each finding says so.
             findings = {area: finding.model_copy(update={"is_early": True}) for area, finding in findings.items()}
         land = built_in_areas()
-        with_rows = frozenset(town for table in self.tables.values() for town in table.areas)
+        towns_with_thresholds = frozenset(town for table in self.tables.values() for town in table.areas)
         return Assessment(
             judged_at=now,
             inputs=self._inputs(),
             not_judged=areas_not_judged(findings, land),
-            areas_with_criteria=_largest_areas_of(with_rows),
+            areas_with_criteria=_largest_areas_of(towns_with_thresholds),
             lacks_tables=self._lacking_by_region(),
             soil_model=soil_model,
             interval_min=max(map(self.indices.interval, analyses)) // MINUTE,
@@ -91,11 +98,16 @@ class LadderInputs:
         used += [Input.of_table(reference.name) for reference in self.tables]
         at_hand = {reference.name.number for reference in self.tables}
         absent = [Input(product=f"table_{number}") for number in self.needed if number not in at_hand]
+        # `dict.fromkeys` drops repeats and keeps the order.
         return Inputs(used=tuple(dict.fromkeys(used)), missing=tuple(dict.fromkeys(self.indices.missing + absent)))
 
     def _lacking_by_region(self) -> dict[str, tuple[str, ...]]:
-        """Return the tables that each region lacks, for the regions that have some and lack others."""
-        # Tables 1_3 and 1_4 may have no rows, so they are known by their office.
+        """Return the numbers of the needed tables that each region lacks, such as {"400000": ("1_3", "1_4")}.
+
+        A region that has every table, or no table at all, is left out.
+        """
+        # Tables 1_3 and 1_4 may have no rows, and then name no region. So a region counts as having every table of
+        # each office that has rows for it in any table.
         numbers_by_office = defaultdict(set)
         for reference in self.tables:
             numbers_by_office[reference.name.office].add(reference.name.number)

@@ -32,7 +32,7 @@ class CycleRain:
 
     @classmethod
     def read(cls, listing: GridListing, base_time: datetime, source: GridSource) -> Self:
-        """Choose a cycle's files of rain from those that are listed, and read them."""
+        """Choose a cycle's files of rain from those that `listing` has, and read them from `source`."""
         chosen, inputs = _choose_files(listing, base_time)
         grids = source.grids(each.grid for each in chosen)
         hours = {}
@@ -40,12 +40,13 @@ class CycleRain:
         checksums = {}
         for each in chosen:
             grid = grids[each.grid]
+            # An analysis holds one hour, 0 minutes ahead of the file's base time. A forecast holds several.
             for ahead_min, hour in grid.rain.items():
                 hours[each.offset_min + ahead_min] = hour
             # An hour of radar comes from no one file, and has the whole mesh.
             windows.update(grid.file.windows or [Window()])
             checksums[each.grid.file_name] = grid.file.checksum
-        replaced = frozenset((each.missing - base_time) // MINUTE for each in inputs.stand_ins)
+        replaced = frozenset((stand_in.missing - base_time) // MINUTE for stand_in in inputs.stand_ins)
         return cls(hours, inputs, replaced, frozenset(windows), checksums)
 
     def lacks(self, lead_min: int) -> list[int]:
@@ -57,9 +58,11 @@ class CycleRain:
 
     def missing_in(self, leads_min: Collection[int]) -> Mask:
         """Return the 5 km cells that lack a total at any of these leads."""
-        if any(map(self.lacks, leads_min)):
+        if any(self.lacks(lead) for lead in leads_min):
+            # A whole hour of rain is missing, so no cell has that total.
             return np.ones((ROWS_5KM, COLS_5KM), bool)
         is_valid = np.ones((ROWS_5KM, COLS_5KM), bool)
+        # `hour_weights` has a key for each hour that goes into the total at a lead.
         ends_of_hours_needed = {end for lead in leads_min for end in hour_weights(lead)}
         for end in ends_of_hours_needed:
             is_valid &= self.hours[end].is_valid
@@ -81,9 +84,13 @@ class _Chosen(NamedTuple):
 
 
 def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chosen], Inputs]:
-    """Choose a cycle's analyses, its forecast and its stand-ins, and say what is missing."""
+    """Choose a cycle's analyses, its forecast and the stand-ins for lost analyses.
+
+    Return the chosen files, and the report's account of what was used, what was missing and what stood in.
+    """
     chosen = []
     missing = []
+    # Each entry is the products that will do, and the base time that is wanted, in minutes from the cycle's.
     wanted = [(products.RAIN_ANALYSES, end) for end in ANALYSED_HOURS] + [(products.RAIN_FORECASTS, 0)]
     for choices, offset_min in wanted:
         time = base_time + offset_min * MINUTE
@@ -94,8 +101,8 @@ def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chos
             missing.append(Input(product=choices[0].key, base_time=time))
 
     stand_ins = []
-    analysed = {(grid.base_time - base_time) // MINUTE for grid in listing.of(products.RAIN_ANALYSES)}
-    for lost_min, neighbour_min in choose_stand_ins(analysed).items():
+    analysed_min = {(grid.base_time - base_time) // MINUTE for grid in listing.of(products.RAIN_ANALYSES)}
+    for lost_min, neighbour_min in choose_stand_ins(analysed_min).items():
         neighbour = listing.first(products.RAIN_ANALYSES, base_time + neighbour_min * MINUTE)
         assert neighbour, "a stand-in is one of the listed analyses"
         chosen.append(_Chosen(neighbour, lost_min))

@@ -36,24 +36,29 @@ class RiskReader:
     """Of the files that it has read so far."""
 
     def read(self, cells: Cells) -> Risk:
-        """Return what is known of the risk in these ascending land cells."""
+        """Return what is known in these land cells of each kind of risk, of its holes, and of the soil ratios.
+
+        `cells` must be in ascending order. Every array of the result has one value for each of them.
+        """
         stored = self._fetch(grid for grids in self.inputs.risks.values() for grid in grids)
-        highest = {grid: highest_at(stored[grid].file.patches(), cells) for grid in stored}
-        holes = {hazard: _holes(grids, highest, cells) for hazard, grids in self.inputs.risks.items()}
-        for values in highest.values():
+        values_by_file = {grid: highest_at(stored[grid].file.patches(), cells) for grid in stored}
+        holes = {hazard: _holes(grids, values_by_file, cells) for hazard, grids in self.inputs.risks.items()}
+        # A cell that JMA marks as not judged is no hole, so it becomes unknown only after the holes are found.
+        for values in values_by_file.values():
             values[values == _NOT_JUDGED] = np.nan
 
         unknown = np.full(cells.shape, np.nan)
         levels = {}
         for hazard, grids in self.inputs.risks.items():
             # Each cell's highest level in any of this hazard's files. It is NaN only where none of them has a value.
-            levels[hazard] = np.fmax.reduce([unknown, *(highest[grid] for grid in grids)])
+            levels[hazard] = np.fmax.reduce([unknown, *(values_by_file[grid] for grid in grids)])
 
         # The soil index matters only where the landslide risk is high enough.
         purple = levels["landslide"] >= self.rules.risk_level
         soil = []
         if purple.any() and self.inputs.tables:
             for hour in self._soil_hours(cells[purple]):
+                # The hour has ratios for the purple cells alone. All the others stay unknown.
                 ratios = unknown.copy()
                 ratios[purple] = hour.ratios
                 soil.append(SoilHour(hour.counts_after_min, ratios))
@@ -65,10 +70,11 @@ class RiskReader:
         A cell's threshold is a curve that depends on the hour's rain, so each index is read with the rain of its hour.
         """
         curves = thresholds_at(self.source.tables(self.inputs.tables, cells), cells)
-        # Each version of a table has a name of its own.
+        # Each version of a table has a name of its own, so a checksum of the names shows when one has changed.
         versions = sorted((table.file_name, table.superseded) for table in self.inputs.tables)
         self.checksums["table_2_1"] = checksum_of(repr(versions).encode())
-        stored = self._fetch(grid for pair in self.inputs.soil for grid in pair if grid)
+        stored = self._fetch(grid for soil_and_rain in self.inputs.soil for grid in soil_and_rain if grid)
+        # The valid time of the last hour that was yielded. A forecast older than the analysis has hours before it.
         covered_until: datetime | None = None
         for soil, rain in self.inputs.soil:
             for valid_time in stored[soil].file.valid_times:
@@ -76,7 +82,8 @@ class RiskReader:
                 # A forecast hour counts from its start, 60 minutes before its valid time. The analysis always counts.
                 starts_min = -math.inf if is_analysis else (valid_time - self.base_time) / MINUTE - 60
                 is_covered = covered_until is not None and valid_time <= covered_until
-                if is_covered or starts_min >= LEADS_MIN[-1]:
+                starts_after_last_lead = starts_min >= LEADS_MIN[-1]
+                if is_covered or starts_after_last_lead:
                     continue
                 covered_until = valid_time
                 index = highest_at(stored[soil].file.patches(valid_time), cells)
@@ -96,9 +103,11 @@ def _holes(grids: Sequence[GridRef], values: Mapping[GridRef, Floats], cells: Ce
     `grids` are that kind's files, oldest first, and `values` holds each file's risk at `cells`.
     """
     newest = [grid for grid in grids if grid.base_time == grids[-1].base_time]
+    # A cell is missing only if none of the newest files has a value for it.
     is_missing = np.ones(cells.shape, bool)
     for grid in newest:
         is_missing &= np.isnan(values[grid])
+    # Flood risk belongs to rivers, so in a file of that alone a single cell without a value is no hole.
     if all(grid.product == FLOOD.key for grid in newest):
         return flood_risk_holes(cells, is_missing)
     return risk_holes(cells, is_missing)

@@ -37,7 +37,10 @@ class RiskInputs(Record):
     def choose(
         cls, listing: GridListing, tables: list[TableRef], base_time: datetime, settings: RainbandSettings
     ) -> Self:
-        """Choose the risk and soil files that are recent enough, and note which of the cycle's own are missing."""
+        """Choose the risk and soil files that are recent enough, and note which of the cycle's own are missing.
+
+        `listing` says which grids are stored, and `tables` are the soil thresholds in force (table 2_1).
+        """
         listing = listing.until(base_time)
         risks = {}
         missing = []
@@ -45,6 +48,7 @@ class RiskInputs(Record):
             risks[hazard] = tuple(listing.of(choices, base_time - settings.risk_age_min * MINUTE))
             if not listing.first(choices, base_time):
                 missing.append(Input(product=choices[0].key, base_time=base_time))
+        # So far `missing` holds only files of risk.
         awaits_risk = bool(missing)
 
         soil = []
@@ -66,8 +70,12 @@ class RiskInputs(Record):
     @property
     def grids(self) -> list[GridRef]:
         """Return every grid that was chosen."""
-        groups = (*self.risks.values(), *self.soil)
-        return [grid for group in groups for grid in group if grid]
+        grids = [grid for of_one_hazard in self.risks.values() for grid in of_one_hazard]
+        for soil, its_rain in self.soil:
+            grids.append(soil)
+            if its_rain:
+                grids.append(its_rain)
+        return grids
 
     @property
     def used(self) -> list[Input]:

@@ -1,5 +1,7 @@
 """Keeps the tanks of the modelled soil water index between cycles.
 
+The model treats each cell's ground as tanks that rain fills and that slowly drain. The index is the water in them all.
+
 An analysis is a whole hour's rain, so each cycle continues from the tanks of an hour before it. That counts no rain
 twice, and a late or corrected file changes only its own cycle and those that follow from it.
 """
@@ -50,12 +52,17 @@ class Tanks:
 
         Where the rain is unknown (NaN), the water stands still for up to 3 hours running, and then drains as if dry.
         """
+        # Count the hours of unknown rain in a row: one more where this hour is unknown, and back to 0 where it is
+        # known.
         missing_h = np.where(np.isnan(rain_mm), self.missing_h + 1, np.float32(0))
         rain_or_dry_mm = np.where(missing_h > _LONGEST_STANDSTILL_H, np.float32(0), rain_mm)
         return Tanks(after_hour(self.water_mm, rain_or_dry_mm), missing_h, self.model)
 
     def after_gap(self, start: datetime, end: datetime) -> "Tanks":
-        """Return the tanks after a time for which there is no file of rain, with a note of that gap."""
+        """Return the tanks after a gap from `start` to `end`, for which there is no file of rain.
+
+        Each whole hour of it passes as an hour of unknown rain. The gap is noted in `model`, for bulletins to mention.
+        """
         tanks = self
         unknown_mm = np.full(self.missing_h.size, np.nan, np.float32)
         for _ in range((end - start) // HOUR):
@@ -66,19 +73,22 @@ class Tanks:
     def noting_holes(self, rain_mm: Values, end: datetime) -> "Tanks":
         """Return the tanks with a note of each region that has a wet cell whose rain is unknown in this hour.
 
-        `end` is the end of the hour. Notes that are a day old are dropped.
+        `rain_mm` is the hour's rain in each land cell, and `end` is the end of the hour. The notes are in
+        `model.holes`, for bulletins to mention. Those that are a day old are dropped.
         """
         holes = {region: hour for region, hour in self.model.holes.items() if end - hour < _HOLES_REMEMBERED}
-        is_wet_hole = np.isnan(rain_mm) & (self.water_mm[0] > _WET_MM)
+        top_tank_mm = self.water_mm[0]
+        is_wet_hole = np.isnan(rain_mm) & (top_tank_mm > _WET_MM)
         land = built_in_map()
         for subdivision in land.subdivisions(land.cells[is_wet_hole]):
             holes[built_in_areas().region_of(subdivision)] = end
         return replace(self, model=self.model.model_copy(update={"holes": holes}))
 
     def indices(self, sources: IndexSources) -> tuple[Index, Index]:
-        """Return the soil index, now and after each forecast hour of this base time, and the rain that made it.
+        """Return the modelled soil water index, now and after each forecast hour, and then the rain that made it.
 
-        From the first hour whose rain is unknown, a cell's index is unknown too.
+        `sources` reads the cycle's rain, and gives the cells of the tables. From the first hour whose rain is unknown,
+        a cell's index is unknown too.
         """
         rain = sources.index_from((products.RAIN_ANALYSES, products.RAIN_FORECASTS), exactly=sources.base_time)
         water_mm = _rows_at(sources.cells, self.water_mm, built_in_map().cells)
@@ -86,44 +96,53 @@ class Tanks:
         fields = []
         for hour, lead_min in enumerate(rain.leads_min.tolist()):
             rain_mm = rain.values[hour]
+            # The tanks already hold the rain of lead 0, the analysis.
             if lead_min > 0:
                 water_mm = after_hour(water_mm, rain_mm)
             no_hour_is_skipped = lead_min == 60 * hour
             is_known &= ~np.isnan(rain_mm) & no_hour_is_skipped
-            fields.append((lead_min, np.where(is_known, water_mm.sum(axis=0), np.nan)))
+            soil_index = water_mm.sum(axis=0)  # The water in all of each cell's tanks.
+            fields.append((lead_min, np.where(is_known, soil_index, np.nan)))
         return replace(Index.of(sources.cells, fields), is_modelled=True), rain
 
 
 def model_soil(cycle: Cycle, sources: IndexSources) -> Tanks | None:
-    """Advance the tanks to this cycle, and store them. Return None if the cycle has no analysis of rain."""
+    """Run the soil's tank model up to this cycle, store the tanks, and return them.
+
+    It starts from the newest stored tanks that are at least an hour old, or else from dry ground. `sources` reads the
+    rain. Return None if the cycle has no analysis of rain.
+    """
     base_time = cycle.base_time
     if not sources.listing.first(products.RAIN_ANALYSES, base_time):
         return None
     stored = _stored_times(sources.work, cycle)
     start = max((time for time in stored if time <= base_time - HOUR), default=None)
     ends = _hours_to_run(sources, start)
+    # `reached` is the time up to which the tanks have been run.
     if start is None:
-        time = ends[0] - HOUR
-        tanks = _dry(time)
+        reached = ends[0] - HOUR
+        tanks = _dry(reached)
     else:
-        time = start
+        reached = start
         tanks = _unpack(sources.work.get(_key(cycle, start)))
 
     for end in ends:
-        if time != end - HOUR:
-            tanks = tanks.after_gap(time, end - HOUR)
+        hour_start = end - HOUR
+        if reached != hour_start:
+            tanks = tanks.after_gap(reached, hour_start)
         rain_mm = _rain_on_land(sources, end)
         tanks = tanks.noting_holes(rain_mm, end).after(rain_mm)
-        time = end
+        reached = end
     sources.work.put(_key(cycle, base_time), _pack(tanks))
     return tanks
 
 
 def _hours_to_run(sources: IndexSources, start: datetime | None) -> list[datetime]:
-    """Return the end of each analysed hour since the start that is a whole number of hours before this cycle.
+    """List the hours of rain that bring the tanks from `start` up to this cycle, each by the time at which it ends.
 
-    For a cycle at 12:10 and tanks stored at 09:10, those are 10:10, 11:10 and 12:10, if each has an analysis. `start`
-    is None if there are no stored tanks to start from.
+    Only analyses that are a whole number of hours before the cycle are used, so that none overlap. For a cycle at 12:10
+    and tanks stored at 09:10, those are 10:10, 11:10 and 12:10, if each has an analysis. `start` is None if there are
+    no stored tanks to start from.
     """
     ends = set()
     for grid in sources.listing.of(products.RAIN_ANALYSES):
@@ -135,21 +154,28 @@ def _hours_to_run(sources: IndexSources, start: datetime | None) -> list[datetim
 
 def _rain_on_land(sources: IndexSources, end: datetime) -> Values:
     """Read the analysed hour that ends at this time, at every land cell."""
-    [analysis] = read_grids(sources.work, sources.choose(products.RAIN_ANALYSES, exactly=end)).values()
+    chosen = sources.choose(products.RAIN_ANALYSES, exactly=end)
+    [analysis] = read_grids(sources.work, chosen).values()  # There is exactly one.
     return highest_at(analysis.file.patches(), built_in_map().cells).astype(np.float32)
 
 
 def _dry(time: datetime) -> Tanks:
     """Return empty tanks that start at this time."""
-    cells = built_in_map().cells.size
-    return Tanks(np.zeros((len(TANKS), cells), np.float32), np.zeros(cells, np.float32), SoilModel(started_at=time))
+    cell_count = built_in_map().cells.size
+    return Tanks(
+        water_mm=np.zeros((len(TANKS), cell_count), np.float32),
+        missing_h=np.zeros(cell_count, np.float32),
+        model=SoilModel(started_at=time),
+    )
 
 
 def _folder(cycle: Cycle) -> str:
+    """Return the folder of the work bucket that holds the tanks of the cycle's scope."""
     return f"grids/tanks/{cycle.scope.name}/"
 
 
 def _key(cycle: Cycle, time: datetime) -> str:
+    """Return the key of the file that holds the tanks as they were at `time`. The cycle gives only the scope."""
     return f"{_folder(cycle)}{minute_stamp(time)}.npz"
 
 
@@ -161,10 +187,14 @@ def _stored_times(work: Bucket, cycle: Cycle) -> list[datetime]:
 
 
 def _pack(tanks: Tanks) -> bytes:
-    """Write tanks with the cells that they are for, so that they outlast a change of the area table."""
+    """Return the bytes of a file that stores the tanks.
+
+    It lists the cells that they are for, so that they can still be read after a change of the area table.
+    """
     arrays: dict[str, ArrayLike] = {
         # Each cell's number less the one before it. `_unpack` adds them up again.
         "gaps": np.diff(built_in_map().cells, prepend=0).astype(np.int32),
+        # One row for each tank and a last one for `missing_h`, each with a column for every cell.
         "rows": np.vstack([tanks.water_mm, tanks.missing_h]),
         "model": np.bytes_(tanks.model.model_dump_json().encode()),
     }
@@ -172,9 +202,10 @@ def _pack(tanks: Tanks) -> bytes:
 
 
 def _unpack(data: bytes) -> Tanks:
-    """Read stored tanks for today's land cells. New land starts dry."""
+    """Read what `_pack` wrote, for the land cells of the present area table. A cell that the file lacks starts dry."""
     arrays = read_bundle(data)
     stored_cells = np.cumsum(arrays["gaps"], dtype=np.int64)
+    # A cell that the file lacks is NaN at first, which `nan_to_num` turns into 0.
     rows = np.nan_to_num(_rows_at(built_in_map().cells, arrays["rows"], stored_cells))
     model = SoilModel.model_validate_json(arrays["model"].item())
     return Tanks(water_mm=rows[: len(TANKS)], missing_h=rows[len(TANKS)], model=model)
@@ -182,4 +213,5 @@ def _unpack(data: bytes) -> Tanks:
 
 def _rows_at(wanted: Cells, rows: Values, cells: Cells) -> Values:
     """Pick the wanted cells' columns from `rows`, which has a column for each of `cells`. Any other cell gets NaN."""
+    # `Index.at` does just this look-up, so the rows pose as the leads 0, 1, 2 and so on.
     return Index(cells, np.arange(len(rows)), rows).at(wanted)
