@@ -39,16 +39,22 @@ _AMEDAS_DELAY = 10 * MINUTE
 
 
 def base_times(listing: GridListing, reports: Iterable[CycleReport]) -> dict[str, set[datetime]]:
-    """Return the base times at hand of each product that has any. Only the reports know of AMeDAS's maps."""
+    """Return the base times that have come of each product, by its key. A product with none is left out.
+
+    Those of grids are in `listing`. AMeDAS's maps are no grids, so their times are taken from the `reports` that used
+    them.
+    """
     found = {}
     for key, product in PRODUCTS.items():
-        found[key] = {grid.base_time for grid in listing.of(_ALSO_SATISFIED_BY.get(key, [product]))}
+        # A risk has also come if another product that gives the same risk has.
+        choices = _ALSO_SATISFIED_BY.get(key, [product])
+        found[key] = {grid.base_time for grid in listing.of(choices)}
     found[AMEDAS] = set()
     for report in reports:
         for assessment in report.warnings.values():
-            found[AMEDAS].update(
-                used.base_time for used in assessment.inputs.used if used.product == AMEDAS and used.base_time
-            )
+            for used in assessment.inputs.used:
+                if used.product == AMEDAS and used.base_time:
+                    found[AMEDAS].add(used.base_time)
     return {key: times for key, times in found.items() if times}
 
 
@@ -57,10 +63,11 @@ class Feeds:
     """What has come of each product, beside what the settings expect."""
 
     rhythms: Mapping[str, Rhythm]
+    """By product key, the recent base times of each product that has come."""
     settings: Settings
 
     def seeing(self, times_by_product: Mapping[str, set[datetime]], now: datetime) -> "Feeds":
-        """Return the feeds with these base times added, and without the products that stopped long ago."""
+        """Return a copy that has also seen these base times, and has forgotten the products that stopped long ago."""
         rhythms = {key: rhythm for key, rhythm in self.rhythms.items() if now - rhythm.newest < _FORGOTTEN_AFTER}
         for key, times in times_by_product.items():
             rhythms[key] = rhythms.get(key, Rhythm(recent=())).seeing(times)
@@ -68,7 +75,11 @@ class Feeds:
 
     @property
     def sources_in_use(self) -> list[str]:
-        """The sources of which a live file has come, or that the user's own `watchdog.expected` names."""
+        """The keys of the sources that this feed counts on. A source is a product that some job can't do without.
+
+        One is in use if it, or a product that goes with it, has come or is named in the setting `watchdog.expected`. A
+        forecast of rain, for example, shows that the rain is in use.
+        """
         known = {*self.rhythms, *(self.settings.watchdog.expected or ())}
         in_use = []
         for source, related_products in SOURCES.items():
@@ -78,19 +89,19 @@ class Feeds:
 
     @property
     def watched(self) -> list[str]:
-        """The products whose absence the operators are told of, each listed once.
-
-        By default they are the sources in use, what the rainband needs beside its rain, and each product that has come
-        and that `watchdog.expected` could name. If that setting is given, they are those that it names, and the sources
-        that have come.
-        """
+        """The keys of the products whose absence the operators are told of, each listed once."""
         sources = [self.stand_in_for(source) for source in self.sources_in_use]
         expected = self.settings.watchdog.expected
         if expected is None:
-            keys = [*sources, *self._needed_beside_rain(), *filter(self.has_come, get_args(Expected))]
+            # By default, watch what the jobs in use need, and whatever else has come that the setting could name.
+            nameable = get_args(Expected)
+            have_come = [key for key in nameable if self.has_come(key)]
+            keys = [*sources, *self._needed_beside_rain(), *have_come]
         else:
-            keys = [*expected, *filter(self.has_come, sources)]
-        return list(dict.fromkeys(keys))
+            # Watch what the user has named, and the sources that have come all the same.
+            have_come = [key for key in sources if self.has_come(key)]
+            keys = [*expected, *have_come]
+        return list(dict.fromkeys(keys))  # This drops repeats and keeps the order.
 
     def _needed_beside_rain(self) -> list[str]:
         """Return the other products that the rainband needs, if the feed has rain."""
@@ -98,6 +109,7 @@ class Feeds:
             return []
         keys = [self.stand_in_for(products.RAIN_FORECAST.key)]
         if self.settings.rainband.require_risk:
+            # Criterion 4 needs the three risks, which are this table's keys, and the soil water index.
             keys += [*_ALSO_SATISFIED_BY, products.SOIL.key]
         return keys
 
@@ -120,17 +132,22 @@ class Feeds:
         return self.rhythms[key].newest if self.has_come(key) else None
 
     def interval(self, key: str) -> timedelta:
-        """Return how often a product should come. A forecast of rain is due with each of its analyses."""
+        """Return how often a product should come: as often as it has come, or else as often as JMA makes it.
+
+        A forecast of rain is due with each of its analyses, so the shorter of those two intervals counts.
+        """
         related = [key, _ANALYSIS_OF.get(key, key)]
         seen = [self.rhythms[each].interval for each in related if self.has_come(each)]
         if seen:
             return min(seen)
-        return PRODUCTS[key].interval_min * MINUTE if key in PRODUCTS else CYCLE
+        if key in PRODUCTS:
+            return PRODUCTS[key].interval_min * MINUTE
+        return CYCLE  # AMeDAS, which is no grid, has a map for every cycle.
 
     def judging_interval(self, source: str) -> timedelta:
-        """Return how often a cycle can be judged with a source.
+        """Return how often the job that needs this product, such as `rain` or `soil`, can have a cycle judged.
 
-        That is how often the source comes. A cycle of rain also needs a forecast, so the slower of the two counts.
+        That is how often the product comes. A cycle of rain also needs a forecast, so the slower of the two counts.
         """
         interval = self.interval(self.stand_in_for(source))
         forecasts = self.rhythms.get(self.stand_in_for(products.RAIN_FORECAST.key))
@@ -139,14 +156,21 @@ class Feeds:
         return interval
 
     def next_is_due(self, key: str, started_at: datetime) -> datetime:
-        """Return when a product's next file usually arrives. One that has never come is counted from `started_at`."""
+        """Return when a product's next file should arrive: its next base time, plus JMA's usual delay in sending it.
+
+        For a product that has never come, `started_at` takes the place of the newest base time.
+        """
         if key == AMEDAS:
             delay = _AMEDAS_DELAY
         else:
+            # Any of several products will do for a risk, so wait for the slowest.
             delay = max(product.delay for product in _ALSO_SATISFIED_BY.get(key, [PRODUCTS[key]]))
         return (self.newest(key) or started_at) + self.interval(key) + delay
 
     def overdue(self, started_at: datetime, now: datetime) -> list[str]:
-        """Return the watched products whose next file is past its usual arrival and its grace."""
+        """Return the watched products whose next file is more than `watchdog.overdue_min` past its usual arrival.
+
+        For a product that has never come, the wait is counted from `started_at`.
+        """
         grace = self.settings.watchdog.overdue_min * MINUTE
         return [key for key in self.watched if now > self.next_is_due(key, started_at) + grace]

@@ -51,7 +51,10 @@ class Health(Record):
     """By judgement of municipalities, the largest areas that it has never judged. Nobody there counts on it."""
 
     def usually_judged(self, judgement: str) -> frozenset[str]:
-        """Return the municipalities, or sea areas, that a judgement has judged before."""
+        """Return the municipalities, or sea areas, that one judgement has ever judged.
+
+        `judgement` is a key of `JUDGEMENTS`, such as `weather`. The rainband's two keep no such record, and give none.
+        """
         # A judgement gets an entry once it has judged somewhere. The entry lists where it has still never judged.
         if judgement not in self.never_judged:
             return frozenset()
@@ -69,6 +72,7 @@ class Health(Record):
             return stored
 
         def told(cause: str) -> dict[str, Any]:
+            """Return, in stored form, a trouble that people already know of. Format 1 did not keep its start."""
             return {"cause": cause, "since": stored["checked_at"], "is_told": True}
 
         progress = {

@@ -29,21 +29,26 @@ _RAIN_HOLE_IS_GONE_AFTER = 55 * MINUTE
 def check(
     before: Health, listing: GridListing, reports: Sequence[CycleReport], settings: Settings, now: datetime
 ) -> tuple[Health, list[Notice]]:
-    """Return the health after one more check, and a notice for each change. `reports` are oldest first."""
+    """Make one check of the feed. Return the watchdog's new state, and the notices of what has changed.
+
+    `before` is its state after the last check. `listing` has the stored grids, and `reports` are the recent cycles'
+    reports, oldest first.
+    """
     feeds = Feeds(before.rhythms, settings).seeing(base_times(listing, reports), now)
-    progress = {
-        source: advance(before.progress.get(source, Progress(in_use_since=now)), source, reports)
-        for source in feeds.sources_in_use
-    }
+    # How far the judging has got with each product that a job depends on.
+    progress = {}
+    for source in feeds.sources_in_use:
+        so_far = before.progress.get(source, Progress(in_use_since=now))
+        progress[source] = advance(so_far, source, reports)
+    # For each judgement, the places that it has judged before, and those that its newest report could not judge.
     usual = {name: before.usually_judged(name) for name in JUDGEMENTS}
     surveys = {
         name: judgement.survey(SurveyInputs(reports, usual[name], settings.rainband, now))
         for name, judgement in JUDGEMENTS.items()
     }
 
-    current = _CurrentCheck(
-        before, feeds, progress, has_had_input=before.has_had_input or bool(feeds.rhythms or reports), now=now
-    )
+    has_had_input = before.has_had_input or bool(feeds.rhythms or reports)
+    current = _CurrentCheck(before, feeds, progress, has_had_input, now)
     overdue = current.overdue()
     outages = current.outages()
     lost = {name: current.lost_places(name, survey, outages) for name, survey in surveys.items()}
@@ -83,17 +88,17 @@ class _CurrentCheck:
         return self.feeds.settings.watchdog.unjudged_min * MINUTE
 
     def is_silent(self, overdue: Mapping[str, Trouble]) -> bool:
-        """Say whether the whole feed has stopped, or has never begun."""
+        """Say whether the whole feed has stopped, or has never begun. `overdue` has the products that are late."""
         have_come = [key for key in self.feeds.watched if self.feeds.has_come(key)]
         if not have_come:
             return not self.has_had_input
         return all(key in overdue for key in have_come)
 
     def overdue(self) -> dict[str, Trouble]:
-        """Return the products that the operators have been told are overdue, or must be told now."""
-        # What a job needs and has never had is counted from when the last job came into use.
-        since = max([self.started_at, *(each.in_use_since for each in self.progress.values())])
-        late = self.feeds.overdue(since, self.now)
+        """Return the trouble of each watched product that is late, or has not been back for long enough."""
+        # A product that has never come has no base time to count from, so count from when the last job came into use.
+        waiting_since = max([self.started_at, *(each.in_use_since for each in self.progress.values())])
+        late = self.feeds.overdue(waiting_since, self.now)
         troubles: dict[str, Trouble | None] = {}
         for key in self.feeds.watched:
             trouble = self.before.overdue.get(key)
@@ -101,12 +106,16 @@ class _CurrentCheck:
                 trouble = trouble or Trouble(cause=key, since=self.now)
                 trouble = trouble.persisting(self.now, AT_ONCE)
             elif trouble and self.feeds.has_come(key):
+                # It is back. The trouble becomes None once the product has kept coming for long enough.
                 trouble = trouble.easing(self.now, steady_recovery(self.feeds.interval(key)))
             troubles[key] = trouble
         return _ongoing(troubles)
 
     def outages(self) -> dict[str, Trouble]:
-        """Return the sources with which no cycle has been judged since one was due."""
+        """Return the trouble of each source whose job has stopped judging, or has only lately begun again.
+
+        A source is a product that some job can't do without, such as `rain`.
+        """
         due = {
             source: judgement_is_due(progress, source, self.feeds, self.started_at)
             for source, progress in self.progress.items()
@@ -117,11 +126,15 @@ class _CurrentCheck:
         return _ongoing({source: self._outage(source, due.get(source)) for source in SOURCES})
 
     def _outage(self, source: str, due: datetime | None) -> Trouble | None:
-        """Bring one source's outage up to date. `due` is None for a source that is not in use."""
+        """Return the outage of the job that needs this product, as it stands after this check, or None if it has none.
+
+        `due` is when the job's next cycle should have been judged. It is None if the product is not in use.
+        """
         trouble = self.before.outages.get(source)
         settings = self.feeds.settings.watchdog
         grace = min(settings.overdue_min, settings.unjudged_min) * MINUTE
         if due and self.now >= due + grace:
+            # Until people have been told, the outage counts from the cycle that is now missed, not an earlier one.
             if trouble is None or not trouble.is_told:
                 trouble = Trouble(cause=source, since=due)
             return trouble.persisting(self.now, self.tell_after)
@@ -136,8 +149,9 @@ class _CurrentCheck:
     def lost_places(self, judgement: str, survey: Survey, outages: Mapping[str, Trouble]) -> dict[str, Trouble]:
         """Return the trouble of each place that one judgement can't judge, or has only lately judged again.
 
-        `judgement` is a key of `JUDGEMENTS`. While one of its sources is out altogether, people are told of that outage
-        and not of each place.
+        `judgement` is a key of `JUDGEMENTS`, and `survey` says which places its newest report judged and which it lost
+        for want of data. `outages` has the products that have stopped altogether. While one that it needs has, people
+        are told of that outage and not of each place.
         """
         before = self.before.lost.get(judgement, {})
         is_out = any(outages[source].is_present for source in JUDGEMENTS[judgement].sources if source in outages)
@@ -154,11 +168,14 @@ class _CurrentCheck:
                 trouble = trouble or Trouble(cause=survey.lost[place], since=found_at)
                 troubles[place] = trouble.persisting(self.now, tell_after)
             elif trouble is None:
+                # It is newly lost during an outage, whose own notice covers it.
                 continue
             elif place in survey.judged and not is_out:
+                # It is judged again. The trouble becomes None once that has lasted for `recovery`.
                 troubles[place] = trouble.easing(self.now, recovery)
             elif survey.base_time is None and not is_out:
-                # An hourly feed's last report is too old to be read some minutes before its next one comes.
+                # No report is recent enough to tell, as happens in an hourly feed just before its next one comes. That
+                # is no fault, so the trouble stays as it was.
                 troubles[place] = trouble
             elif trouble.is_told:
                 # This check can't tell. A trouble that people know of is kept, and any other is dropped.
@@ -166,7 +183,10 @@ class _CurrentCheck:
         return _ongoing(troubles)
 
     def _recovery(self, judgement: str) -> timedelta:
-        """Return how long a lost place must have been judged again before its subscribers are told so."""
+        """Return how long a place that lacked data must be judged again before its subscribers are told so.
+
+        `judgement` is a key of `JUDGEMENTS`. The slower its products come, the longer the wait.
+        """
         intervals = [self.feeds.judging_interval(source) for source in JUDGEMENTS[judgement].sources]
         recovery = steady_recovery(max(intervals, default=CYCLE))
         if judgement == RAINBAND:
@@ -175,16 +195,16 @@ class _CurrentCheck:
 
 
 def _ongoing(troubles: Mapping[str, Trouble | None]) -> dict[str, Trouble]:
-    """Leave out the troubles that are over."""
+    """Leave out the troubles that are over, which are given as None."""
     return {key: trouble for key, trouble in troubles.items() if trouble}
 
 
 def _never_judged(
     before: Health, usual: Mapping[str, frozenset[str]], surveys: Mapping[str, Survey]
 ) -> dict[str, tuple[str, ...]]:
-    """Return `Health.never_judged` without the places that have now been judged for the first time.
+    """Return the new `Health.never_judged`: for each judgement, the largest areas that it has still never judged.
 
-    `usual` holds the places that each judgement had judged before this check.
+    `usual` has the places that each had judged before this check, and `surveys` has those that it judges now.
     """
     never_judged = dict(before.never_judged)
     for name, judgement in JUDGEMENTS.items():

@@ -14,7 +14,11 @@ from senjo.products import AMEDAS, STATIONS
 
 
 def notices_of(before: Health, after: Health, feeds: Feeds, surveys: Mapping[str, Survey]) -> list[Notice]:
-    """Return a notice for each trouble whose start or end must now be told."""
+    """Return a notice for each trouble whose start or end must now be told.
+
+    `before` and `after` are the watchdog's state on either side of one check. `feeds` and `surveys` are what that check
+    saw of each product and each judgement, and give the base times that the notices state.
+    """
     return [
         *_product_notices(before, after, feeds),
         *_source_notices(before, after),
@@ -30,19 +34,24 @@ def _product_notices(before: Health, after: Health, feeds: Feeds) -> Iterator[Fe
     has_amedas_gone_out = AMEDAS in news(before.outages, after.outages).begun
     if has_amedas_gone_out and feeds.has_come(AMEDAS) and after.progress[AMEDAS].cycle is None:
         overdue[STATIONS] = None
-    back = {key: feeds.rhythms[key].newest for key in changes.ended if key in feeds.watched and feeds.has_come(key)}
+    back = {}
+    for key in changes.ended:
+        # A trouble also ends when its product is no longer watched, and such a product is not back.
+        if key in feeds.watched and feeds.has_come(key):
+            back[key] = feeds.rhythms[key].newest
     if overdue or back:
         yield FeedNotice(overdue=overdue, back=back)
 
 
 def _source_notices(before: Health, after: Health) -> Iterator[Outage]:
-    """Yield a notice for each source that is out or back.
+    """Yield a notice for each job that has stopped altogether for want of a product, or has begun again.
 
-    It goes to the municipalities that have been judged with that source, or else to everyone.
+    It goes to the municipalities that have been judged with that product. If none are on record, it goes to everyone.
     """
     changes = news(before.outages, after.outages)
     for source in (*changes.begun, *changes.ended):
         progress = after.progress.get(source)
+        # The first judgement that needs this product.
         judgement = next(name for name, each in JUDGEMENTS.items() if source in each.sources)
         yield Outage(
             cause=Lack(source),
@@ -55,7 +64,11 @@ def _source_notices(before: Health, after: Health) -> Iterator[Outage]:
 
 
 def _place_notices(before: Health, after: Health, surveys: Mapping[str, Survey]) -> Iterator[Outage]:
-    """Yield, for each judgement and cause, one notice of the places that are lost and one of those that are back."""
+    """Yield the notices of places that can no longer be judged, and of those that can be judged again.
+
+    Places share a notice if they are of one judgement, and lack or lacked the same data. `surveys` gives each
+    judgement's base time.
+    """
     for judgement, survey in surveys.items():
         changes = news(before.lost.get(judgement, {}), after.lost.get(judgement, {}))
         for troubles, is_over in ((changes.begun, False), (changes.ended, True)):

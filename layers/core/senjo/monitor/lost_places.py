@@ -69,41 +69,54 @@ class WatchedJudgement:
 
 
 def _survey_rainband_rain(inputs: SurveyInputs) -> Survey:
-    """Survey the rain from which rainbands are judged. An area is lost while a large part of it has no rain data."""
+    """Say which subdivisions had the rain to be judged for rainbands, in the newest cycle that has its forecast.
+
+    One is lost, which means that it can't be judged, while a large part of it has no rain data. One that lies outside
+    the feed is neither lost nor judged.
+    """
     report = _newest(rainband_reports(inputs.reports), lambda report: report.has_forecast)
     if report is None:
         return Survey()
     judged = _subdivisions().difference(report.areas_in_holes, report.areas_outside_feed)
     causes = dict.fromkeys(report.areas_in_holes, products.RAIN.key)
-    return Survey(report.base_time, report.judged_at, causes, judged)
+    return Survey(report.base_time, report.judged_at, lost=causes, judged=judged)
 
 
 def _survey_rainband_risk(inputs: SurveyInputs) -> Survey:
-    """Survey criterion 4. An area is lost when a band over it meets criteria 1 to 3, and its risk is overdue."""
+    """Say which subdivisions could not be judged on the rainband's criterion 4, and which could.
+
+    One is lost when a band over it meets criteria 1 to 3, and the risk data that would decide it is overdue.
+    """
     reports = rainband_reports(inputs.reports)
     rules = inputs.rules
     report = _newest(reports, lambda report: inputs.now - report.base_time >= _RISK_HAS_COME)
     if report is None:
         return Survey()
     # `report` is old enough for its risk files to have come. The latest report may have decided an area since.
-    known_since = _areas_of_known_risk(reports[-1], rules) - reports[-1].areas_of_unknown_risk(rules)
-    unknown = report.areas_of_unknown_risk(rules) - known_since
-    # A band that is absent only because the rain was not judged has not gone.
+    latest = reports[-1]
+    decided_since = _areas_of_known_risk(latest, rules) - latest.areas_of_unknown_risk(rules)
+    unknown = report.areas_of_unknown_risk(rules) - decided_since
+    # Without rain no band is found, which does not show that it has gone. So then no area counts as judged.
     has_rain = any(each.is_judged and each.base_time >= report.base_time - CYCLE for each in reports)
     judged = _subdivisions() - unknown if has_rain else frozenset()
-    return Survey(report.base_time, report.judged_at, dict.fromkeys(sorted(unknown), RISK), judged)
+    causes = dict.fromkeys(sorted(unknown), RISK)
+    return Survey(report.base_time, report.judged_at, lost=causes, judged=judged)
 
 
 def _subdivisions() -> frozenset[str]:
+    """Return the codes of all the subdivisions."""
     return frozenset(built_in_areas()[AreaLevel.SUBDIVISION])
 
 
 def _areas_of_known_risk(report: RainbandReport, rules: RainbandSettings) -> set[str]:
-    """Return those of the areas under bands that meet criteria 1 to 3 whose criterion 4 is decided."""
+    """Return the areas that lie under a band which meets criteria 1 to 3, and whose criterion 4 is decided."""
+    # An area that meets all the criteria is decided.
     known = {area.area for area in report.areas if area.meets}
     for band in report.bands:
         if band.may_occur(rules) or band.may_be_forecast(rules):
-            known.update(set(band.over).difference(band.risk.areas, band.risk.unknown_areas))
+            # So is one under such a band where criterion 4 is neither met nor unknown, and is therefore unmet.
+            unmet = set(band.over).difference(band.risk.areas, band.risk.unknown_areas)
+            known.update(unmet)
     return known
 
 
@@ -131,11 +144,15 @@ def _survey_rain_or_landslide_warnings(family: Family, inputs: SurveyInputs) -> 
     should_be_judged = _with_criteria([assessment]) & judged_before_or_undecided
     lost = sorted(should_be_judged - judged)
     causes = {town: _index_lacked(family, assessment.areas.get(town)) for town in lost}
-    return Survey(report.base_time, assessment.judged_at, causes, judged)
+    return Survey(report.base_time, assessment.judged_at, lost=causes, judged=judged)
 
 
 def _index_lacked(family: Family, finding: Finding | None) -> str:
-    """Return the family's index whose analysis covers least of a municipality, or its first index if none can tell."""
+    """Return the index to blame for a municipality that could not be judged: `surface`, `basin` or `soil`.
+
+    It is the family's index whose analysis has values for the smallest share of the municipality. If `finding` is None,
+    or says nothing of that, it is the family's first index.
+    """
     indices = JUDGEMENTS[family].sources
     if finding is None:
         return indices[0]
@@ -147,21 +164,31 @@ def _index_lacked(family: Family, finding: Finding | None) -> str:
 
 
 def _survey_weather(families: Sequence[Family], inputs: SurveyInputs) -> Survey:
-    """Survey the weather, on land or at sea. A place is lost when some family was judged there, and now none is."""
+    """Say which places the weather's newest report judged, and which it could not for want of data.
+
+    `families` are all those of the land, or all those of the sea. A place with criteria is lost when some family used
+    to be judged there, and now none is.
+    """
     areas = families[0].areas
     report = _newest(inputs.reports, lambda report: any(family in report.warnings for family in families))
     if report is None:
         return Survey()
     assessments = [report.warnings[family] for family in families]
+    # A place is judged if any one family has judged it.
     judged = frozenset(town for assessment in assessments for town in areas.outside(assessment.not_judged))
     should_be_judged = _with_criteria(assessments).intersection(inputs.usual)
     lost = sorted(should_be_judged - judged)
-    return Survey(report.base_time, assessments[0].judged_at, dict.fromkeys(lost, WEATHER), judged)
+    causes = dict.fromkeys(lost, WEATHER)
+    return Survey(report.base_time, assessments[0].judged_at, lost=causes, judged=judged)
 
 
 def _with_criteria(assessments: Iterable[Assessment]) -> set[str]:
-    """Return the municipalities that still have criteria. One whose criteria were taken away lacks no data."""
+    """Return the municipalities, or sea areas, that have criteria in any of these assessments.
+
+    Only these can be lost: a place whose criteria were taken away is not judged, but lacks no data.
+    """
     codes = {code for assessment in assessments for code in assessment.areas_with_criteria}
+    # A code may be that of a larger area, such as a region, and then stands for every municipality in it.
     return {town for code in codes for town in areas_with(code).municipalities_in(code)}
 
 

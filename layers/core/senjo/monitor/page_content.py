@@ -42,10 +42,12 @@ def gather_page(
 ) -> PageContent:
     """Gather the data and the map layers of the page that shows a situation.
 
-    `reports` are those from which the situation was worked out, and `work` is the bucket that holds the grids.
+    `reports` are those from which the situation was worked out. `recent` reads the bulletins, rejections and forecast
+    map that were lately written, and `work` is the bucket that holds the grids.
     """
     since = (situation.base_time or recent.now) - RAIN_LOOK_BACK
     listing = GridListing.read(work, recent.scope, since, with_basin=True)
+    # The rainband's report of the cycle that the situation shows, if there is one.
     rainband = next((each for each in rainband_reports(reports) if each.base_time == situation.base_time), None)
     assessments = {
         kind: PageAssessment.of(base_time, assessment)
@@ -62,14 +64,15 @@ def gather_page(
         rejections=recent.rejections(),
     )
     if rainband is None:
-        return PageContent(data, None)
+        return PageContent(data, layers=None)
     return PageContent(data, _layers(rainband, listing, StoredGrids(work), recent, settings.rainband))
 
 
 def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Settings, now: datetime) -> list[PageInput]:
-    """List each input that has come or is needed, with its newest base time.
+    """Return the rows of the page's table of inputs: each that has come or is needed, with its newest base time.
 
-    Only the reports know of the weather's inputs, and of grids that stopped coming hours ago.
+    `listing` has the recent grids. Only the reports know of the weather's inputs, and of grids that stopped coming
+    hours ago.
     """
     used = [each for rainband in rainband_reports(reports) for each in rainband.inputs.used]
     for report in reports:
@@ -82,13 +85,18 @@ def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Sett
             times[each.product_key].add(each.base_time)
     feeds = Feeds({}, settings).seeing(times, now)
     interval = judged_interval(reports)
-    return [PageInput.of(key, feeds.newest(key), interval) for key in dict.fromkeys([*feeds.watched, *times])]
+    # The watched products come first, and then any other that has come. `dict.fromkeys` drops the repeats.
+    keys = dict.fromkeys([*feeds.watched, *times])
+    return [PageInput.of(key, feeds.newest(key), interval) for key in keys]
 
 
 def _layers(
     report: RainbandReport, listing: GridListing, stored: StoredGrids, recent: RecentOutputs, rules: RainbandSettings
 ) -> Layers:
-    """Read what the map shows of a cycle: its totals, its purple risk and its forecast map."""
+    """Read what the map shows of a cycle: its totals, its purple risk and its forecast map.
+
+    `listing` says which grids are stored, and `stored` reads them. `recent` reads the forecast map.
+    """
     rain = CycleRain.read(listing, report.base_time, stored)
     return Layers(
         totals=(rain.whole_total(time.lead_min) for time in report.valid_times),
@@ -100,9 +108,12 @@ def _layers(
 def _purple_land(
     base_time: datetime, listing: GridListing, stored: StoredGrids, rules: RainbandSettings
 ) -> Mask | None:
-    """Return which land cells have some risk as high as criterion 4 asks for, or None without any risk data."""
-    by_hazard = RiskInputs.choose(listing, [], base_time, rules).risks
-    grids = stored.grids(grid for each in by_hazard.values() for grid in each)
+    """Mark each land cell in which some kind of risk reaches criterion 4's level, normally purple.
+
+    Return None if there is no risk data. `listing` says which grids are stored, and `stored` reads them.
+    """
+    by_hazard = RiskInputs.choose(listing, tables=[], base_time=base_time, settings=rules).risks
+    grids = stored.grids(grid for of_one_hazard in by_hazard.values() for grid in of_one_hazard)
     patches = [patch for grid in grids.values() for patch in grid.file.patches()]
     risk = highest_at(patches, built_in_map().cells)
     return None if np.isnan(risk).all() else risk >= rules.risk_level

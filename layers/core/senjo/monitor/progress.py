@@ -23,9 +23,10 @@ class _Use(NamedTuple):
 
 
 def advance(progress: Progress, source: str, reports: Sequence[CycleReport]) -> Progress:
-    """Move a source's progress on to the newest cycle that these reports judged with it.
+    """Return `progress` moved on to the newest cycle that these reports judged with a product, if that is newer.
 
-    The reports are the evidence, so a fault in any step that makes them counts like a missing file.
+    `source` is the key of that product, such as `rain`. The reports are the evidence, so a fault in any step that makes
+    them counts like a missing file.
     """
     uses = [use for report in reports for use in _uses(source, report)]
     if not uses:
@@ -33,12 +34,17 @@ def advance(progress: Progress, source: str, reports: Sequence[CycleReport]) -> 
     cycle = max(use.base_time for use in uses)
     if progress.cycle and cycle <= progress.cycle:
         return progress
+    # Take its first judgement, so that judging an old cycle again does not pass for progress.
     seen_at = min(use.judged_at for use in uses if use.base_time == cycle)
     return Progress(in_use_since=progress.in_use_since, cycle=cycle, seen_at=seen_at)
 
 
 def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: datetime) -> datetime:
-    """Return when the next cycle should have been judged with a source. `started_at` is the watchdog's first check."""
+    """Return when the job that needs a product should next have a cycle judged.
+
+    `source` is the product's key, such as `rain`, and `progress` says when a cycle was last judged with it. `feeds`
+    knows how often files come, and `started_at` is the time of the watchdog's first check.
+    """
     if progress.seen_at:
         return progress.seen_at + feeds.judging_interval(source)
 
@@ -55,9 +61,10 @@ def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: 
 
 
 def _uses(source: str, report: CycleReport) -> Iterator[_Use]:
-    """Yield the base time of each of a source's files that a report was judged with, and when it was judged.
+    """Yield the base time of each file of one product that a report was judged with, and when it was judged.
 
-    For the rain, that is the report's own base time, if its rainband was judged.
+    `source` is the product's key. For `rain`, there is only the report's own base time, and only if its rainband was
+    judged.
     """
     if source == RAIN.key:
         if report.rainband and report.rainband.is_judged:

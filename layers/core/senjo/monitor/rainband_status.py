@@ -35,22 +35,29 @@ class _Cycle:
 
     @cached_property
     def areas_not_judged(self) -> set[str]:
+        """The subdivisions that this cycle could not judge."""
         return self.report.areas_not_judged(self.rules)
 
     @cached_property
     def kinds_met(self) -> dict[str, tuple[RainbandKind, ...]]:
-        """For each area that meets some criteria, whether those of a forecast, of an occurrence or of both."""
+        """By area, the kinds whose criteria it meets: a forecast, an occurrence or both. Other areas are left out."""
         return {each.area: each.meets for each in self.report.areas if each.meets}
 
     def status(self, area: str, state: Vpbs50State) -> AreaStatus:
-        """Return an area's status in this cycle. A forecast that was issued stands for its 3 hours."""
+        """Return an area's status in this cycle: occurring, forecast, not judged or clear.
+
+        `state` is what has been issued in its region. A forecast that was issued stands for its 3 hours, even if its
+        criteria are no longer met.
+        """
         time = self.report.base_time
         met = self.kinds_met.get(area, ())
         not_withdrawn = [kind for kind in met if not state.is_withdrawn(kind, area, time)]
         if RainbandKind.OCCURRENCE in not_withdrawn:
             return AreaStatus.OCCURRING
         forecast = state.quiet(RainbandKind.FORECAST, time, self.rules).get(area)
-        if not_withdrawn or (forecast and forecast.origin <= time):
+        # The state is the present one, so it may hold a forecast that was issued after this cycle.
+        was_forecast_by_then = forecast is not None and forecast.origin <= time
+        if RainbandKind.FORECAST in not_withdrawn or was_forecast_by_then:
             return AreaStatus.FORECAST
         # What met the criteria and was withdrawn came of bad input, so nothing is known of the area.
         if met or area in self.areas_not_judged:
@@ -71,6 +78,7 @@ class RecentCycles:
         self._interval = interval
         self._cycles = [_Cycle(report, rules) for report in reports]
         if self._newest_awaits_forecast() and not self._cycles[-1].kinds_met:
+            # The newest cycle has only its analysis so far, and no area meets the criteria, so it counts nowhere.
             self._cycles.pop()
 
     @property
@@ -79,7 +87,7 @@ class RecentCycles:
         return self._cycles[-1].report if self._cycles else None
 
     def reach_back_to(self, base_time: datetime) -> bool:
-        """Say whether the oldest of the cycles is no later than this."""
+        """Say whether the cycles go back as far as this base time. If there are none, they don't."""
         return bool(self._cycles) and self._cycles[0].report.base_time <= base_time
 
     def area_state(self, area: str, state: Vpbs50State, before: AreaState | None, now: datetime) -> AreaState:
@@ -97,10 +105,12 @@ class RecentCycles:
                 quiet_until = naming.origin + quiet_for
                 named[kind] = Named(number=naming.number, base_time=naming.origin, quiet_until=quiet_until)
             elif state.is_withdrawn(kind, area, now - quiet_for):
+                # A withdrawal is listed for as long as its naming would have kept the area quiet.
                 withdrawn.append(kind)
 
         history = [_Spell(cycle.status(area, state), cycle.report.base_time) for cycle in self._cycles_for(area)]
         if not history and RainbandKind.FORECAST in named:
+            # There is no recent cycle, but a forecast that was issued still stands.
             history = [_Spell(AreaStatus.FORECAST, named[RainbandKind.FORECAST].base_time)]
         spell = self._last_spell(history, before)
         return AreaState(
@@ -118,6 +128,7 @@ class RecentCycles:
         previous = self._cycles[-2].report
         newest = self._cycles[-1].report
         is_next = newest.base_time - previous.base_time <= self._interval
+        # If the cycle just before was judged, forecasts are coming, and the newest one's is only a little behind.
         return is_next and previous.is_judged and not newest.has_forecast
 
     def _cycles_for(self, area: str) -> list[_Cycle]:
@@ -134,8 +145,10 @@ class RecentCycles:
         if not history:
             return None
         status, since = history[-1]
+        # Go back from the newest cycle until the status differs, or too many cycles are missing to tell.
         for earlier in reversed(history):
-            if earlier.status != status or since - earlier.since > max(_LONGEST_GAP, self._interval):
+            is_after_long_gap = since - earlier.since > max(_LONGEST_GAP, self._interval)
+            if earlier.status != status or is_after_long_gap:
                 return _Spell(status, since)
             since = earlier.since
         # It has held through all of these cycles, so it may have begun before them.

@@ -44,15 +44,20 @@ class RecentOutputs:
         return [_report(self.outputs, entry) for entry in entries[-_MOST_REPORTS:]]
 
     def bulletins(self) -> ListedBulletins:
-        """Return the past day's bulletins. In a wide storm, those of rainbands and record rain are kept first."""
+        """Return the texts of the past day's bulletins, the newest first, and how many did not fit on the page.
+
+        If there are too many, as in a wide storm, those of rainbands and record rain (VPBS50) are the last to be left
+        out.
+        """
         texts = [entry for entry in self._list("bulletins/", _LISTED_FOR) if entry.key.endswith(".txt")]
         # False sorts before True, so the VPBS50 bulletins go to the end, which is the part that is kept.
         least_needed_first = sorted(texts, key=lambda entry: VPBS50 in entry.key)
+        # A file's name starts with its time of issue, so this puts the newest first.
         kept = sorted(least_needed_first[-_MOST_BULLETINS:], key=lambda entry: entry.key, reverse=True)
         return ListedBulletins([text.decode() for text in self._contents(kept)], left_out=len(texts) - len(kept))
 
     def rejections(self) -> list[Rejection]:
-        """Return the notes of the files that were last rejected in the past day, the newest first."""
+        """Return the notes that say why files were rejected: the newest few of the past day, the newest first."""
         entries = self.outputs.newest(f"{self.scope.output_folder}rejected/", _MOST_REJECTIONS)
         notes = [Rejection.model_validate_json(content) for content in self._contents(entries)]
         return [note for note in notes if self.now - note.rejected_at < _LISTED_FOR]
@@ -70,6 +75,7 @@ class RecentOutputs:
         return self.outputs.list(prefix, start_after=prefix + minute_stamp(self.now - period))
 
     def _contents(self, entries: Iterable[Entry]) -> list[bytes]:
+        """Fetch these files, several at a time, and return their bytes in the same order."""
         return list(self.outputs.side_by_side(partial(_content, self.outputs), entries))
 
 
@@ -81,4 +87,5 @@ def _content(outputs: Bucket, entry: Entry) -> bytes:
 
 @lru_cache(maxsize=_MOST_REPORTS + 2)
 def _report(outputs: Bucket, entry: Entry) -> CycleReport:
+    """Fetch and parse a cycle report. An entry includes its version, so a changed report is read afresh."""
     return CycleReport.parse(outputs.get(entry.key))

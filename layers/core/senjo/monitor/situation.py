@@ -25,20 +25,24 @@ def situation_of(
     edition: Edition,
     now: datetime,
 ) -> Situation:
-    """Work out the situation from the recent reports, oldest first, and the states of the regions.
+    """Work out the content of `state.json`: each area's rainband status, the warnings in force, and record rain.
 
-    `rainbands` holds, by region, what has been issued of rainbands and record rain. `warnings` hold what is in force.
+    `reports` are the recent cycles' reports, oldest first. `rainbands` holds, by region, what has been issued of
+    rainbands and record rain, and `warnings` holds what is in force.
+
     `previous` is the last situation. It tells since when a status has held, if that is longer than the reports show.
     """
     settings = edition.settings
     warnings_judged = _warnings_judged(reports, settings.warnings, now)
     interval = judged_interval(reports)
     cycles = RecentCycles(rainband_reports(reports), settings.rainband, interval)
+    # The situation is valid for as long as its newest cycle of rain is fresh. With none, it is stale at once.
     valid_until = now
     if cycles.newest:
         valid_until = _valid_until(cycles.newest.base_time, cycles.newest.judged_at, _fresh_for(interval))
     if warnings_judged and valid_until <= now:
         # The rain has stopped coming, but the warnings are still judged.
+        # So leave the stale cycles of rain out, and keep the situation valid for the warnings' sake.
         cycles = RecentCycles([], settings.rainband, interval)
         valid_until = now + STALE_AFTER
     return Situation(
@@ -56,7 +60,10 @@ def situation_of(
 
 
 def judged_interval(reports: Iterable[CycleReport]) -> timedelta:
-    """Return how often the rain's cycles are judged. It is 10 minutes until the reports show another steady rhythm."""
+    """Return how often the rainband's cycles are judged.
+
+    That is the shortest interval that has come twice running in these reports, or 10 minutes if none has.
+    """
     base_times = [report.base_time for report in rainband_reports(reports) if report.is_judged]
     return min(steady_intervals(base_times), default=CYCLE)
 
@@ -70,7 +77,11 @@ def _fresh_for(interval: timedelta) -> timedelta:
 
 
 def _valid_until(base_time: datetime, judged_at: datetime, fresh_for: timedelta) -> datetime:
-    """Return when a judgement goes stale. Judging an old cycle again does not make it fresh."""
+    """Return when the judgement of a cycle goes stale, which is `fresh_for` after it was made.
+
+    It counts as made no later than 20 minutes after its base time, so judging an old cycle again does not make it
+    fresh.
+    """
     fresh_from = min(judged_at, base_time + STALE_AFTER)
     return fresh_from + fresh_for
 
@@ -78,7 +89,12 @@ def _valid_until(base_time: datetime, judged_at: datetime, fresh_for: timedelta)
 def _areas(
     cycles: RecentCycles, rainbands: Mapping[str, Vpbs50State], previous: Situation | None, now: datetime
 ) -> dict[str, AreaState]:
-    """Return every subdivision's entry. The previous situation counts only if no cycle since it has been missed."""
+    """Return every subdivision's entry in `state.json`, by its code.
+
+    `rainbands` holds what has been issued, by region. `previous` is the last situation, which may show that a status
+    began before these cycles. It is used only if they go back to its base time, since a status could have changed in
+    between.
+    """
     before: Mapping[str, AreaState] = {}
     if previous and previous.base_time and cycles.reach_back_to(previous.base_time):
         before = previous.areas
@@ -92,13 +108,14 @@ def _areas(
 def _warnings_judged(reports: Sequence[CycleReport], rules: WarningSettings, now: datetime) -> dict[str, JudgedKind]:
     """Return, for each family of warnings and for record rain, when it was last judged, unless that has gone stale.
 
-    An assessment that still awaits a file of its cycle does not replace an earlier one.
+    `reports` are oldest first, so a later assessment replaces an earlier one, unless it still awaits a file.
     """
     judged = {}
     for report in reports:
         for kind, assessment in report.warnings.items():
             if kind in judged and assessment.awaits_input:
                 continue
+            # It stays fresh for longer in a slower feed, and never for less than the setting `warnings.gap_min`.
             fresh_for = max(_fresh_for(assessment.interval_min * MINUTE), rules.gap_min * MINUTE)
             judged[kind] = JudgedKind(
                 base_time=report.base_time,
@@ -113,7 +130,7 @@ def _in_force(states: Iterable[WarningState], rules: WarningSettings, now: datet
     for state in states:
         for family, standings in state.standings.items():
             for area, standing in standings.items():
-                if standing.kind is None:
+                if standing.kind is None:  # The place has a record, but no warning at present.
                     continue
                 kind = KINDS[standing.kind]
                 yield WarningInForce(

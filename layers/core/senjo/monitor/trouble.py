@@ -13,7 +13,10 @@ _UNTOLD_KEPT = 25 * MINUTE
 
 
 def steady_recovery(interval: timedelta) -> timedelta:
-    """Return how long all must be well, in a feed of this interval, before people are told so."""
+    """Return how long all must be well before people are told that a trouble is over.
+
+    `interval` is how often the feed's files come. The wait is two of those, and at least 30 minutes.
+    """
     return max(30 * MINUTE, 2 * interval)
 
 
@@ -34,15 +37,18 @@ class Trouble(Record):
         return self.well_since is None
 
     def persisting(self, now: datetime, tell_after: timedelta) -> "Trouble":
-        """Return the trouble after a check that found the fault. It is told once it has lasted `tell_after`."""
+        """Return the trouble after a check that found the fault still there, which ends any recovery.
+
+        Once it has lasted `tell_after`, it is marked as told, and that has its notice sent.
+        """
         is_told = self.is_told or now - self.since >= tell_after
         return Trouble(cause=self.cause, since=self.since, is_told=is_told)
 
     def easing(self, now: datetime, recovery: timedelta) -> "Trouble | None":
         """Return the trouble after a check that found all well, or None if it is over.
 
-        One that people were told of is over when all has been well for `recovery`. One that has not been told is
-        remembered too, for less long, so that a fault that comes and goes is told.
+        One that people were told of is over when all has been well for `recovery`. One that they were not told of is
+        kept for 25 minutes, so that a fault that keeps coming and going adds up to one that has lasted.
         """
         well_since = self.well_since or now
         kept_for = recovery if self.is_told else _UNTOLD_KEPT
@@ -51,7 +57,10 @@ class Trouble(Record):
         return self.model_copy(update={"well_since": well_since})
 
     def unseen(self) -> "Trouble":
-        """Return the trouble after a check that could not tell. A recovery must be seen without a break."""
+        """Return the trouble after a check that could not tell whether the fault is there.
+
+        Any recovery starts again from nothing, since all must be seen to be well without a break.
+        """
         return self.model_copy(update={"well_since": None})
 
 
@@ -64,7 +73,10 @@ class News:
 
 
 def news(before: Mapping[str, Trouble], after: Mapping[str, Trouble]) -> News:
-    """Return the troubles that a check has newly marked as told, and the told ones that it found to be over."""
+    """Compare the troubles before and after a check, and return those whose start or end people must now be told of.
+
+    A start is news when the trouble is first marked as told. An end is news only if its start was told.
+    """
     told_before = {key: trouble for key, trouble in before.items() if trouble.is_told}
     begun = {key: trouble for key, trouble in after.items() if trouble.is_told and key not in told_before}
     ended = {key: trouble for key, trouble in told_before.items() if key not in after}
