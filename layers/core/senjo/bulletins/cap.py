@@ -31,7 +31,7 @@ class Event:
 
     @property
     def urgency(self) -> str:
-        """How soon people should act, in CAP's terms."""
+        """CAP's `urgency`: Immediate if it is observed or of level 5, Future at level 2, and otherwise Expected."""
         if self.is_observed or self.level == 5:
             return "Immediate"
         return "Future" if self.level == 2 else "Expected"
@@ -65,8 +65,8 @@ def write_cap(
 ) -> str:
     """Return the text of one message's CAP file.
 
-    `lane` starts the ids of the messages that it replaces, since they are of the same lane. `notices` are what its
-    readers must be told, such as that it is a test.
+    `alert` has the events in force, and the earlier messages that this one replaces. Those are of the same `lane`, from
+    which their ids are worked out. `notices` are what its readers must be told, such as that it is a test.
     """
     sender = _sender(edition.settings)
     text = [edition.marked(headline), *notices]
@@ -83,6 +83,7 @@ def write_cap(
     if note:
         elements.append(leaf("note", note))
     if alert.replaces:
+        # CAP refers to an earlier message as "sender,identifier,sent".
         references = [f"{sender},{_identifier(each.id_in(lane))},{_time(each.issued_at)}" for each in alert.replaces]
         elements.append(leaf("references", " ".join(references)))
     for event in alert.events:

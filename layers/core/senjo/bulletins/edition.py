@@ -40,7 +40,7 @@ class Edition:
 
     @property
     def topic(self) -> Topic:
-        """The topic of its bulletins. Tests go only to those who asked for drills."""
+        """The topic (mailing list) to which its bulletins go. Tests go only to those who asked for drills."""
         return "drills" if self.is_test else "bulletins"
 
     def marked(self, headline: str) -> str:

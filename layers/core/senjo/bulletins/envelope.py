@@ -42,7 +42,7 @@ class Form(Protocol):
     """A way to lay messages out. There are three, in `senjo.bulletins.forms`."""
 
     def lay_out(self, envelope: "Envelope", edition: Edition) -> Layout:
-        """Arrange an envelope's content."""
+        """Arrange an envelope's content into a subject, an e-mail, an SMS and the JSON keys that the form shares."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +76,7 @@ class Envelope:
     def seal(self, edition: Edition) -> Message:
         """Lay the envelope out in its form, and return the finished message, ready to be stored and sent."""
         layout = self.form.lay_out(self, edition)
-        # Complete the kind's own JSON model with the keys that the form has filled in.
+        # `self.json` is a JSON model that so far has only this kind's own keys. Calling it adds the form's shared ones.
         public_json = self.json(**dict(layout.shared_json))
         return Message(
             id=public_json.id,

@@ -35,7 +35,7 @@ class FeedJson(OperatorsJson):
 
 
 def write_feed_notice(notice: FeedNotice, settings: Settings, now: datetime) -> Message:
-    """Write the operators' notice about the feed."""
+    """Write the message that tells the operators which products have become overdue, and which are back."""
     counts = []
     if notice.overdue:
         counts.append(f"{len(notice.overdue)} overdue")

@@ -35,6 +35,7 @@ class BulletinForm:
     def lay_out(self, envelope: Envelope, edition: Edition) -> Layout:
         """Return a bulletin's subject, e-mail and SMS, and the JSON keys that all bulletins share."""
         issued_at = envelope.stamp.issued_at
+        # One region's bulletins of one kind share a lane, and so leave in order.
         lane = f"{edition.id_prefix}-{envelope.kind}-{self.region.code}"
         reference = Reference(series_started_at=self.series_started_at, number=self.number, issued_at=issued_at)
         shared = BulletinJson(
@@ -67,6 +68,7 @@ class BulletinForm:
 
     @property
     def _withdrawal_mark(self) -> str:
+        """What a withdrawal's subject and SMS start with. It is empty for any other bulletin."""
         return "【取消】" if self.is_withdrawal else ""
 
     def _email(self, subject: str, shared: BulletinJson, lines: Sequence[str], edition: Edition) -> str:
@@ -79,6 +81,7 @@ class BulletinForm:
             signer = self.jma_office
         base_time = long_time(self.base_time)
         if not self.is_withdrawal:
+            # Say how old the data was at the time of issue.
             base_time += f"（発表の{(shared.issued_at - self.base_time) // MINUTE}分前のデータ）"
         return _paragraphs(
             [subject, f"{long_time(shared.issued_at)} {signer}発表"],
@@ -91,6 +94,7 @@ class BulletinForm:
     def _sms(self, envelope: Envelope, edition: Edition) -> str:
         """Write the SMS: its fixed start and the base time, as much detail as fits, and the caveats in brief."""
         start = f"{_test_mark(edition)}{self._withdrawal_mark}{self.sms_start} {jst_clock(self.base_time)}時点"
+        # A mark is a caveat in a word or two, such as 雨量のみ.
         marks = list(envelope.sms_marks)
         if not edition.settings.is_jma:
             marks.append(NOT_JMA_MARK)
@@ -176,10 +180,12 @@ class OperatorsForm:
 
 
 def _test_mark(edition: Edition) -> str:
+    """Return what a test's subject and SMS start with, or nothing for a live message."""
     return "【試験】" if edition.is_test else ""
 
 
 def _footnotes(notices: Sequence[str]) -> list[str]:
+    """Write each notice as a line for the foot of an e-mail, after a ※."""
     return [f"※{notice}" for notice in notices]
 
 

@@ -39,7 +39,8 @@ class Message(Record):
 def bodies_of(topic: Topic) -> tuple[Body, ...]:
     """List the parts in which a message on this topic is sent, in the order of sending.
 
-    E-mail is first, since publishers take turns in order to space the e-mails out.
+    The operators get all of a message at once. For the others e-mail is first, since the steps that send take turns in
+    order to space the e-mails out.
     """
     if topic == "operators":
         return ("all",)

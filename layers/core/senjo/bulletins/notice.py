@@ -16,7 +16,8 @@ Notice = FeedNotice | Outage
 def write_notices(notices: Sequence[Notice], settings: Settings, now: datetime) -> list[Message]:
     """Write a message for each notice that one run of the watchdog gives.
 
-    All have the same time, so the outages of one lane are numbered from 0 to make their ids differ.
+    An outage's id is made of its lane and its time, and here all have the same time. So those of one lane are numbered
+    from 0, to make their ids differ.
     """
     messages = []
     count_by_lane: Counter[str] = Counter()

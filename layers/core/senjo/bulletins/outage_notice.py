@@ -86,7 +86,7 @@ class OutageJson(NoticeJson):
 
 
 def write_outage(outage: Outage, stamp: Stamp, settings: Settings) -> Message:
-    """Write the notice of an outage's start or end."""
+    """Write the message that tells subscribers that senjo can't judge (判定不能), or can again (判定再開)."""
     # The table of sea areas or that of land, whichever has these places.
     areas = areas_with(outage.places[0]) if outage.places else built_in_areas()
     # Subscribers to any area above or below them are told too. No places means every region.
@@ -116,7 +116,10 @@ def write_outage(outage: Outage, stamp: Stamp, settings: Settings) -> Message:
 
 
 def _where(places: Sequence[str], areas: Areas) -> str:
-    """Name the places for a title: 全国 if they include every region, or else the first, with など for any more."""
+    """Name the regions for a title: 全国 for all of them, 福岡県 for one, and 福岡県など for several.
+
+    `places` are codes of any level, with at least one region's among them. `areas` is the table of land or of sea.
+    """
     regions = [code for code in places if code in areas[AreaLevel.REGION]]
     if len(regions) == len(areas[AreaLevel.REGION]):
         return "全国"
@@ -132,6 +135,7 @@ def _headline_of_feed(outage: Outage) -> str:
     if outage.is_over and outage.is_in_use:
         return f"{data}による{judgement}の判定を再開しました。"
     if outage.is_over:
+        # Other jobs are now being judged, but the feed does not have this product, so its own job is not.
         return f"届いているデータで判定しています。{data}は届いていないため、{judgement}は判定の対象外です。"
     if outage.is_in_use:
         return f"{data}が届かないなどの理由で、{judgement}を判定できていません。{_SILENCE}"
@@ -145,14 +149,20 @@ def _headline_of_places(outage: Outage, names: Sequence[str]) -> str:
     if outage.is_over:
         return f"{listed}の判定不能は解消しました。安全になったという意味ではありません。"
     if outage.cause is Lack.RISK:
+        # Here the rain already meets the rainband's criteria, so the headline says that too.
         meets = "解析または予測の雨量が線状降水帯の基準を満たしていますが"
         return f"{listed}では、{meets}、{wording.data}がなく、判定できていません。{_SILENCE}"
     return f"{listed}では、{wording.data}が欠けているため、{wording.judgement}を判定できていません。{_SILENCE}"
 
 
 def _sms_choices(outage: Outage, names: Sequence[str]) -> list[str]:
-    """List texts for the middle of the SMS, to be tried in order: the places, and advice while the outage lasts."""
+    """List texts for the middle of the SMS, to be tried in order until one fits.
+
+    They name the places (`names`) ever more briefly, unless there are none or too many. While the outage lasts, each
+    advises checking JMA's information, and the last two give only that advice.
+    """
     where = shortenings(names, "区域") if 0 < len(names) <= _NAMES_SHOWN else []
     if outage.is_over:
         return where
-    return [*(f"{each} 気象庁の情報を確認" for each in where), "気象庁の情報を確認してください", "気象庁の情報を確認"]
+    with_advice = [f"{each} 気象庁の情報を確認" for each in where]
+    return [*with_advice, "気象庁の情報を確認してください", "気象庁の情報を確認"]

@@ -36,11 +36,11 @@ class PublicJson(Record):
 
     @classmethod
     def of(cls, message: Message) -> Self:
-        """Read the keys that this model knows from a message's JSON."""
+        """Parse a message's JSON as this model. Any key that the model does not have is ignored."""
         return cls.model_validate_json(message.json_body)
 
     def to_text(self) -> str:
-        """Return the JSON as it is sent."""
+        """Return the JSON text as it is sent: with `LAST_KEYS` at the end, and Japanese left unescaped."""
         values = self.to_json()
         for key in self.LAST_KEYS:
             values[key] = values.pop(key)  # This moves the key to the end.

@@ -41,7 +41,7 @@ class RainbandJson(BulletinJson):
 
 
 def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
-    """Write the message of one rainband bulletin."""
+    """Put a rainband bulletin into words, and return the message: its e-mail, SMS, JSON, telegram and CAP."""
     telegram = telegram_of(bulletin, edition)
     risk_checked = edition.settings.rainband.require_risk
     areas = tuple(
@@ -69,7 +69,7 @@ def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
 
 
 def telegram_of(bulletin: RainbandBulletin, edition: Edition) -> Vpbs50:
-    """Return a rainband bulletin's telegram."""
+    """Return a rainband bulletin's VPBS50 telegram, ready to be written as XML."""
     wording = RAINBAND_WORDING[bulletin.kind]
     return Vpbs50(
         name=wording.name,
@@ -89,7 +89,10 @@ def telegram_of(bulletin: RainbandBulletin, edition: Edition) -> Vpbs50:
 
 
 def _item(area: ListedArea, event_name: str) -> Xml:
-    """Write the Body's Item for one subdivision: the event's name, the area's origin time, and the area."""
+    """Write the Body's Item for one subdivision: the event's name, the area's origin time, and the area.
+
+    `event_name` is JMA's word for the kind of bulletin: 線状降水帯予想 or 線状降水帯発生.
+    """
     event = parent("Event", leaf("EventName", event_name), minute("Time", area.origin), type="線状降水帯")
     kind = parent("Kind", typed_property("気象現象の実況", parent("EventPart", event)))
     return parent("Item", kind, named("Area", subdivision_name(area.code), area.code, codeType=AREA_CODES))
@@ -98,8 +101,10 @@ def _item(area: ListedArea, event_name: str) -> Xml:
 def _alert(bulletin: RainbandBulletin, edition: Edition) -> Alert:
     """Return the CAP alert. It lists every area still in force, even those that the bulletin leaves out.
 
-    An area expires when its quiet period ends, so the areas of one origin make one event.
+    An area's alert expires when its quiet period ends. A CAP event has one time of expiry, so the areas that share an
+    origin make one event.
     """
+    # The origin of each area in force: those that are not listed and, unless they are being withdrawn, those that are.
     origins = dict(bulletin.remaining)
     if not bulletin.is_withdrawal:
         origins |= {area.code: area.origin for area in bulletin.areas}
@@ -132,6 +137,7 @@ def _since(area: ListedArea, bulletin: RainbandBulletin) -> str:
     if area.is_new:
         return "新規"
     if area.origin == bulletin.base_time:
+        # An earlier bulletin named it at this same base time, so "since" would add nothing.
         return "継続"
     return f"{jst_clock(area.origin)}から継続"
 

@@ -39,7 +39,7 @@ class RecordRainJson(BulletinJson):
 
 
 def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
-    """Write the message of one record rain bulletin."""
+    """Put a record rain bulletin into words, and return the message: its e-mail, SMS, JSON, telegram and CAP."""
     amounts = _amounts(bulletin)
     telegram = _telegram(bulletin, edition)
     areas = tuple(
@@ -66,7 +66,10 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
 
 
 def _amounts(bulletin: RecordRainBulletin) -> dict[str, int]:
-    """Return each municipality's stated amount: the analysis's or its gauge's, whichever is more."""
+    """Return the hour's rain in mm that the bulletin states for each municipality, in the order of their codes.
+
+    It is the analysis's or the gauge's, whichever is more. A gauge's is first rounded down to 10 mm, and capped at 120.
+    """
     amounts = dict(bulletin.stated_mm)
     for town, gauge in bulletin.gauges.items():
         amounts[town] = max(amounts.get(town, 0), stated_mm(gauge.mm))
@@ -106,6 +109,7 @@ def _withdrawal_headline(bulletin: RecordRainBulletin) -> str:
     """Say what is withdrawn, and why. This wording is ours: no real 取消 was to hand."""
     text = f"{_where(bulletin)}に発表した{NAME}を取り消します。理由：{bulletin.withdrawn_because}"
     if bulletin.earlier_stands_in:
+        # These municipalities were also named before the bulletin that is withdrawn, and that naming stands.
         towns = "、".join(map(name_in_telegrams, bulletin.earlier_stands_in))
         text += f"。なお、{towns}に発表したそれより前のものは取り消しません。"
     return text
@@ -129,7 +133,10 @@ def _amount_in_words(mm: int) -> str:
 
 
 def _items(bulletin: RecordRainBulletin) -> Iterator[Xml]:
-    """Yield the Body's Item for each analysed amount, and then for each gauge."""
+    """Yield the Body's Item for each analysed amount, and then for each gauge.
+
+    An Item has the amount, its time and its place: a municipality (…付近) for the analysis, or a station for a gauge.
+    """
     for town, mm in bulletin.stated_mm.items():
         amount = leaf(
             "jmx_eb:Precipitation",

@@ -34,8 +34,9 @@ class UnconfirmedJson(NoticeJson):
 def write_unconfirmed(notice: Unconfirmed, edition: Edition) -> Message:
     """Write the notice (未確認) that some of a region's warnings stay in force only because data is missing.
 
-    It shares the warnings' kind and lane, so that it reaches their subscribers, and in order.
+    It has the same kind and lane as the warnings' own bulletins, so it reaches their subscribers, in order with them.
     """
+    # `notice.kinds` has the warning in force in each municipality. The most severe are listed first.
     highest_first = sorted(notice.kinds, key=lambda town: -rank(notice.kinds[town]))
     kinds = {town: KINDS[notice.kinds[town]] for town in highest_first}
     areas = tuple(UnconfirmedArea(code=town, name=town_name(town), level=kind.level) for town, kind in kinds.items())

@@ -17,7 +17,7 @@ class Change:
 
     @property
     def kind(self) -> WarningKind:
-        """The kind that JMA's Body names: the one now in force or, if the warning is lifted, the one that was."""
+        """The kind of warning to name: the one now in force or, if the warning is lifted, the one that was."""
         key = self.after or self.before
         if key is None:
             raise ValueError(f"{self.area} neither has nor had a warning")

@@ -54,11 +54,12 @@ def write_message(bulletin: WarningBulletin | Unconfirmed, edition: Edition) -> 
         return write_unconfirmed(bulletin, edition)
     is_marine = bulletin.telegram == Telegram.MARINE
     telegram = Vpcu51(bulletin) if is_marine else Vpww(bulletin)
-    unit = "海域" if is_marine else "市町村"
+    unit = "海域" if is_marine else "市町村"  # The word by which places are counted, as in ほか2市町村.
 
     listed = sorted(telegram.changes(), key=_highest_first)
     changed = [change for change in listed if not change.is_continued]
     continued = [change for change in listed if change.is_continued]
+    # The most severe change gives the message its kind, its level and its subject.
     highest = changed[0]
     not_judged = _not_judged(bulletin, listed)
     caveats = _caveats(bulletin, not_judged, unit)
@@ -89,7 +90,10 @@ def write_message(bulletin: WarningBulletin | Unconfirmed, edition: Edition) -> 
 
 
 def _highest_first(change: Change) -> tuple[int, int, int]:
-    """Return a key that sorts the most severe change first: by level, then by the new kind, then by the old."""
+    """Return a key that sorts the most severe change first: by level, then by the new kind, then by the old.
+
+    The numbers are negated because a sort puts the smallest first.
+    """
     return -change.level, -rank(change.after), -rank(change.before)
 
 
@@ -113,7 +117,10 @@ def _form(bulletin: WarningBulletin, highest: Change) -> BulletinForm:
 
 
 def _not_judged(bulletin: WarningBulletin, listed: Sequence[Change]) -> tuple[str, ...]:
-    """Return the codes of the region's municipalities that were not judged, and neither have nor had a warning."""
+    """Return the codes of the region's municipalities that were not judged, and neither have nor had a warning.
+
+    `listed` has a change for each warning that a municipality has, or has just lost.
+    """
     towns = set(areas_with(bulletin.region).municipalities_in(bulletin.region))
     listed_towns = {change.area for change in listed}
     return tuple(sorted(towns - bulletin.judged - listed_towns))
@@ -135,6 +142,7 @@ def _caveats(bulletin: WarningBulletin, not_judged: Sequence[str], unit: str) ->
 
 
 def _json_area(change: Change) -> WarningArea:
+    """Return one change as an entry of the JSON's `areas`."""
     return WarningArea(
         code=change.area,
         name=town_name(change.area),
@@ -153,6 +161,7 @@ def _alert(bulletin: WarningBulletin) -> Alert:
     It replaces the previous bulletin, if that left any warning in force.
     """
     areas_by_kind: dict[str, dict[str, str]] = defaultdict(dict)
+    # `after` gives, family by family, the key of the kind that is now in force in each municipality.
     for in_force in bulletin.after.values():
         for town, key in in_force.items():
             areas_by_kind[key][town] = town_name(town)
@@ -180,11 +189,15 @@ def _lines(changed: Sequence[Change], continued: Sequence[Change]) -> list[str]:
 
 def _bullets(changes: Sequence[Change]) -> list[str]:
     """Write a line for each sort of change, with its areas: ・暴風警報を発表：福岡市、糸島市."""
-    return [f"・{what}：{'、'.join(names)}" for what, names in _names_by(_description, changes).items()]
+    names_by_description = _names_by(_description, changes)
+    return [f"・{description}：{'、'.join(names)}" for description, names in names_by_description.items()]
 
 
 def _names_by(label_of: Callable[[Change], str], changes: Sequence[Change]) -> dict[str, list[str]]:
-    """Group the names of these changes' areas under the text that `label_of` gives each change."""
+    """Group the names of these changes' areas under the text that `label_of` gives each change.
+
+    With `_sms_label`, for example, that may be {"レベル4": ["久留米市"], "レベル3": ["福岡市", "糸島市"]}.
+    """
     names = defaultdict(list)
     for change in changes:
         names[label_of(change)].append(town_name(change.area))
@@ -221,16 +234,20 @@ def _sms_choices(changed: Sequence[Change], unit: str) -> Iterator[str]:
 
     `changed` has that change first. `unit` is the word by which areas are counted: 市町村 or 海域.
     """
-    (highest_label, highest_names), *lower = _names_by(_sms_label, changed).items()
+    # Each group is one sort of change: its label, such as レベル4, and the names of its areas.
+    groups = list(_names_by(_sms_label, changed).items())
+    highest_label, highest_names = groups[0]
+    lower = groups[1:]
     highest = [f"{highest_label}:{choice}" for choice in shortenings(highest_names, unit)]
     lower_named = [f"{what}:{'、'.join(towns)}" for what, towns in lower]
     lower_counted = [f"{what}:{len(towns)}{unit}" for what, towns in lower]
 
-    # First the lower changes give a count of areas in place of their names, from the lowest up.
+    # Start with every name. Then one lower group after another, the lowest first, gives only a count: レベル2:3市町村.
     for still_named in reversed(range(len(lower) + 1)):
         yield " ".join([highest[0], *lower_named[:still_named], *lower_counted[still_named:]])
-    # Then they shrink to one word, and the highest loses its names.
+    # Then the lower groups shrink to 他も変更, while the highest group lists ever fewer names.
     for choice in highest:
         yield f"{choice} 他も変更" if lower else choice
+    # Last, the highest group alone: with its count, and then without.
     yield highest[-1]
     yield highest_label

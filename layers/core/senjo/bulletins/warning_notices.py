@@ -13,7 +13,7 @@ _INDEX_TITLES = {IndexName.BASIN: "流域雨量指数", IndexName.SURFACE: "表�
 
 
 def notices_on(assessment: Assessment, region: str, base_time: datetime) -> Iterator[str]:
-    """Write the sentences that say which tables or indices a region lacked, and whether its soil was modelled."""
+    """Yield the caveats for a region's bulletin: which tables or indices it lacked, and if its soil was modelled."""
     lacked_tables = assessment.lacks_tables.get(region)
     if lacked_tables:
         numbers = "、".join(number.replace("_", "-") for number in lacked_tables)
@@ -31,16 +31,23 @@ def _is_lacked(index: IndexName, findings: Iterable[Finding]) -> bool:
 
     A forecast value counts as a value.
     """
+    # For each municipality that has thresholds for the index: at how many of its table rows there is a value.
     rows_with_values = []
     for finding in findings:
         for source, coverage in finding.coverage.items():
             if source.name == index:
                 rows_with_values.append(coverage.known)
-    return bool(rows_with_values) and not any(rows_with_values)
+    has_thresholds = bool(rows_with_values)
+    has_values = any(count > 0 for count in rows_with_values)
+    return has_thresholds and not has_values
 
 
 def _notices_on_model(model: SoilModel, region: str, base_time: datetime) -> Iterator[str]:
-    """Say that the soil index is modelled, and give each reason why it may be wrong."""
+    """Yield a sentence that the soil water index is modelled from rain, and one for each reason why it may be wrong.
+
+    The reasons are that the model began only lately, that the region's rain had a hole, and that all rain data had a
+    gap. `SPIN_UP` is how long the model takes to forget its dry start or a gap.
+    """
     yield MODELLED
     if base_time - model.started_at < SPIN_UP:
         yield f"計算を始めた{long_time(model.started_at)}より前の雨を含まないため、指数が低く出ることがあります。"

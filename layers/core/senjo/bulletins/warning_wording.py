@@ -52,5 +52,8 @@ LIFTED_CODE = "00"
 
 
 def withdrawal_sentence(reason: str | None) -> str:
-    """Return what a headline adds if an operator has lifted the warning, and otherwise nothing (ours)."""
+    """Return the sentence that a headline adds when an operator has lifted a warning by hand (ours).
+
+    `reason` is the operator's. It is None for an ordinary bulletin, which adds nothing.
+    """
     return "" if reason is None else f"運用者の判断による解除です。理由：{reason}"

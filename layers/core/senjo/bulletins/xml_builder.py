@@ -12,7 +12,7 @@ Xml = NewType("Xml", str)
 
 
 def leaf(tag: str, text: str, **attributes: str) -> Xml:
-    """Write an element that holds a text."""
+    """Write an element that holds a text: `leaf("Code", "10", type="a")` is `<Code type="a">10</Code>`."""
     if not text:
         return Xml(f"<{tag}{_attribute_text(attributes)}/>\n")
     return Xml(f"<{tag}{_attribute_text(attributes)}>{escape(text, quote=False)}</{tag}>\n")
@@ -24,7 +24,7 @@ def parent(tag: str, *children: Xml, **attributes: str) -> Xml:
 
 
 def document(root: Xml) -> str:
-    """Write a whole file."""
+    """Return the text of a whole XML file: the declaration, and then its outermost element."""
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{root}'
 
 

@@ -75,7 +75,7 @@ def head(
 
 
 def body(notices: Sequence[str], *content: Xml) -> Xml:
-    """Write the Body, which starts with what its readers must be told."""
+    """Write a telegram's Body: a Notice for each thing that its readers must be told, and then the `content`."""
     namespaces = {"xmlns": f"{_JMX}body/meteorology1/", "xmlns:jmx_eb": f"{_JMX}elementBasis1/"}
     return parent("Body", *(leaf("Notice", notice) for notice in notices), *content, **namespaces)
 
@@ -89,7 +89,7 @@ def named(tag: str, name: str, code: str, *more: Xml, **attributes: str) -> Xml:
 
 
 def typed_property(type_name: str, part: Xml) -> Xml:
-    """Write a Property: its Type, and the part that gives its figures."""
+    """Write a Property element: a Type that says what it describes, such as 風, and then `part`, with the figures."""
     return parent("Property", leaf("Type", type_name), part)
 
 

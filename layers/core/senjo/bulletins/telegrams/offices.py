@@ -26,7 +26,8 @@ _CODES = {
 def editorial_office(region: str) -> str:
     """Return the name of the office that edits a region's telegrams.
 
-    JMA's head office stands in for those of the sea areas, which we don't know.
+    It is 気象庁本庁, the head office, where the area table says just 気象庁. That also stands in for the offices of the
+    sea areas, which we don't know.
     """
     office = areas_with(region)[AreaLevel.REGION][region].office
     return "気象庁本庁" if office in (JMA, "") else office

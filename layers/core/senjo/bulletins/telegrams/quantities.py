@@ -68,6 +68,7 @@ def quantity(bulletin: WarningBulletin, family: Family, area: str) -> Xml | None
     Return None if there is no figure, or the telegrams state none for this element or family.
     """
     evidence = bulletin.figures.get((family, area))
+    # `evidence.index` is the element of the weather that met the rule, such as `wind`.
     if evidence is None or evidence.index not in _QUANTITIES or family in _STATE_NO_FIGURE:
         return None
     names = _QUANTITIES[evidence.index]

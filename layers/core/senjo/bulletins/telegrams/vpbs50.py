@@ -42,12 +42,12 @@ class Vpbs50:
 
     @property
     def title(self) -> str:
-        """The Head's title."""
+        """The title in the telegram's Head, such as 福岡県気象防災速報（線状降水帯発生）."""
         return f"{region_name(self.region)}気象防災速報（{self.name}）"
 
     @property
     def file_name(self) -> str:
-        """The end of its files' names."""
+        """The end of the names of the message's files, after the time of issue: `VPBS50_400000`."""
         return f"VPBS50_{self.region}"
 
     def event_id(self, settings: Settings) -> str:
@@ -61,7 +61,7 @@ class Vpbs50:
         return f"{self.event_letter}{office_code(self.region, settings)}{first}_{this}"
 
     def form(self, base_time: datetime, sms_start: str) -> BulletinForm:
-        """Return the form that lays out the message which carries this telegram. Its SMS begins with `sms_start`."""
+        """Return the layout for this telegram's e-mail, SMS and JSON. The SMS begins with `sms_start`."""
         return BulletinForm(
             region=Place(code=self.region, name=region_name(self.region)),
             jma_office=editorial_office(self.region),
@@ -74,7 +74,7 @@ class Vpbs50:
         )
 
     def write(self, edition: Edition) -> str:
-        """Write the XML."""
+        """Return the whole telegram as XML: its Control, Head and Body."""
         control = jmx.control("府県気象防災速報", self.stamp.issued_at, self.region, edition)
         head = jmx.head(
             title=self.title,

@@ -31,12 +31,15 @@ class _Entry:
 
     @property
     def kind_name(self) -> str:
+        """The warning's name, or JMA's word for the lifting of an area's last one."""
         return self.kind.name if self.kind else "海上警報解除"
 
     def kind_element(self) -> Xml:
+        """Write the Kind element: the name and code of the warning, or of its lifting."""
         return named("Kind", self.kind_name, self.kind.code if self.kind else LIFTED_CODE)
 
     def area_element(self) -> Xml:
+        """Write the Area element: the area's name and code."""
         return named("Area", self.area.name, self.area.code)
 
 
@@ -50,7 +53,7 @@ class Vpcu51:
 
     @property
     def title(self) -> str:
-        """The Head's title."""
+        """The title in the telegram's Head, such as 沖縄海上気象."""
         return f"{_TITLES.get(self._bulletin.region) or region_name(self._bulletin.region)}海上気象"
 
     @property
@@ -87,6 +90,7 @@ class Vpcu51:
         return jmx.report(control, head, body, declares_addition_first=False)
 
     def _head_item(self, entry: _Entry) -> Xml:
+        """Write an entry's Item in the Head's summary: its kind of warning and its area."""
         return parent("Item", entry.kind_element(), parent("Areas", entry.area_element(), codeType="地方海上予報区"))
 
     def _body_item(self, entry: _Entry) -> Xml:
@@ -105,16 +109,20 @@ class Vpcu51:
             entries += self._entries_of({place: KINDS[key] for place, key in in_force.items()})
         was_warned = {place for places in self._bulletin.before.values() for place in places}
         is_warned = {place for places in self._bulletin.after.values() for place in places}
+        # None stands for "no warning any more".
         lifted = dict.fromkeys(was_warned - is_warned, None)
         return entries + self._entries_of(lifted)
 
     def _entries_of(self, kinds: Mapping[str, WarningKind | None]) -> list[_Entry]:
-        """Make an entry for each sea area in `kinds`, which has its kind, or None if its last warning is lifted.
+        """Make an entry for each sea area in `kinds`, which gives its warning, or None if its last one is lifted.
 
         If all of the region's sea areas have the same kind, one entry for the region stands for them.
         """
         seas = built_in_seas()
-        if len(kinds) == len(self._sea_areas) and len(set(kinds.values())) == 1:
-            return [_Entry(seas[AreaLevel.REGION][self._bulletin.region], kinds[self._sea_areas[0]])]
+        has_every_sea_area = len(kinds) == len(self._sea_areas)
+        are_all_alike = len(set(kinds.values())) == 1
+        if has_every_sea_area and are_all_alike:
+            region = seas[AreaLevel.REGION][self._bulletin.region]
+            return [_Entry(region, kinds[self._sea_areas[0]])]
         sea_area_by_code = seas[AreaLevel.MUNICIPALITY]  # At sea, that level holds the sea areas.
         return [_Entry(sea_area_by_code[place], kinds[place]) for place in sorted(kinds)]

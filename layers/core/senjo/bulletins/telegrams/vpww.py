@@ -50,14 +50,17 @@ class _Row:
 
     @property
     def name(self) -> str:
+        """The area's name as telegrams spell it."""
         return name_in_telegrams(self.area.code) if self.area.level is AreaLevel.MUNICIPALITY else self.area.name
 
     @property
     def in_force(self) -> list[WarningKind]:
+        """The kinds of warning that the area has after this bulletin."""
         return [change.kind for change in self.changes if change.after]
 
     @property
     def warning_level(self) -> int:
+        """The highest level in force after this bulletin, or 0 if there is no warning."""
         return max((kind.level for kind in self.in_force), default=0)
 
 
@@ -68,6 +71,7 @@ class Vpww:
         """Work out what the bulletin says of every area of its region, from the municipalities up to the region."""
         self._bulletin = bulletin
         self._families = [family for family in Family if family in bulletin.before or family in bulletin.after]
+        # The municipalities in each area. `lineage` gives a municipality itself, its group, subdivision and region.
         towns_in: dict[Area, list[str]] = defaultdict(list)
         for town in built_in_areas().municipalities_in(bulletin.region):
             for area in built_in_areas().lineage(town):
@@ -78,14 +82,17 @@ class Vpww:
 
     @property
     def title(self) -> str:
-        """The Head's title."""
+        """The title in the telegram's Head, such as 福岡県大雨警報・注意報."""
         subjects = "・".join(WARNING_WORDING[family].subject for family in self._families)
         grades = "注意報" if self._bulletin.telegram == Telegram.ADVISORIES else "警報・注意報"
         return f"{region_name(self._bulletin.region)}{subjects}{grades}"
 
     @property
     def headline(self) -> str:
-        """Where the highest level is in force, and what to beware of there; or else what is lifted."""
+        """The headline: where the highest level is in force and what to beware of, or else that all is lifted.
+
+        For example, 福岡地方では、土砂災害に警戒してください。 or 注意報を解除します。
+        """
         [region] = self._rows[AreaLevel.REGION]
         level = region.warning_level
         # The family with the highest level in force. Among equals, it is the one that was highest before.
@@ -95,6 +102,7 @@ class Vpww:
             return f"{GRADES[top.level]}を解除します。{withdrawal}"
 
         subject = _subject_of(top.kind)
+        # The wind has no fixed word for its danger, so the kind's own is used, such as 暴風 or 風雪.
         dangers = "、".join(WARNING_WORDING[kind.family].danger or subject for kind in region.in_force)
         advice = f"{dangers}に{ADVICE[level]}{withdrawal}"
         if level == EMERGENCY_LEVEL:
@@ -125,10 +133,15 @@ class Vpww:
         return jmx.report(control, head, body)
 
     def _row(self, area: Area, towns: list[str]) -> _Row:
-        """Sum up an area from its municipalities' codes (`towns`): each family's highest kind, before and after."""
+        """Sum up what the bulletin says of one area, whose municipalities have the codes `towns`.
+
+        For each family, the area takes the highest kind in any of them, before and after the bulletin. It is uniform if
+        they all have the same kinds.
+        """
         changes = []
         is_uniform = True
         for family in self._families:
+            # Each municipality's kind of warning, or None.
             before = [self._bulletin.before.get(family, {}).get(town) for town in towns]
             after = [self._bulletin.after.get(family, {}).get(town) for town in towns]
             if not (any(before) or any(after)):
@@ -141,11 +154,17 @@ class Vpww:
         return _Row(area, changes, is_judged=self._bulletin.judged.issuperset(towns), is_uniform=is_uniform)
 
     def _names_at(self, warning_level: int, area_level: AreaLevel) -> str:
-        """Name the areas of one size whose highest warning is of this level."""
+        """Name the areas whose highest warning is of `warning_level`, such as 福岡地方、筑豊地方.
+
+        `area_level` says which areas to look at: the subdivisions, say, or the groups.
+        """
         return "、".join(row.name for row in self._rows[area_level] if row.warning_level == warning_level)
 
     def _listed(self, area_level: AreaLevel) -> list[_Row]:
-        """Return the rows that the telegram lists under one level of areas."""
+        """Return the rows that the telegram lists under one level of areas.
+
+        They are that level's own, except that some regions of Hokkaido list their subdivisions in place of the region.
+        """
         if area_level is AreaLevel.REGION and self._bulletin.region in _LISTED_BY_SUBDIVISION:
             return self._rows[AreaLevel.SUBDIVISION]
         return self._rows[area_level]
@@ -167,39 +186,41 @@ class Vpww:
     def _body_list(self, area_level: AreaLevel) -> Xml:
         """Write the Body's list for one level of areas.
 
-        An area with no warning that was not judged is left out, since JMA's format could only say that it has none.
+        An area without a warning is left out if it was not judged, since JMA's format could only say that it has none.
         """
         items = []
         for row in self._listed(area_level):
             area = named("Area", row.name, row.area.code)
             if row.changes:
-                kinds = [self._kind(change, row.area) for change in row.changes]
+                kinds = [self._kind_element(change, row.area) for change in row.changes]
                 is_same = all(change.is_continued for change in row.changes)
                 status = leaf("ChangeStatus", "変化無" if is_same else "警報・注意報種別に変化有")
-                items.append(parent("Item", *kinds, area, status, *self._extent(row, area_level)))
+                items.append(parent("Item", *kinds, area, status, *self._extent_elements(row, area_level)))
             elif row.is_judged:
                 items.append(parent("Item", parent("Kind", leaf("Status", NO_WARNING)), area))
         return parent("Warning", *items, type=_TYPES[area_level])
 
-    def _extent(self, row: _Row, area_level: AreaLevel) -> list[Xml]:
-        """Write an area's FullStatus (全域 or 一部) and its EditingMark. A municipality has neither.
+    def _extent_elements(self, row: _Row, area_level: AreaLevel) -> list[Xml]:
+        """Write the two elements that say how much of an area its warnings cover. A municipality has neither.
 
-        The mark is 1 for the largest areas whose municipalities all have the same kinds, and for each group that lies
-        in no such area.
+        FullStatus is 全域 if all of the area's municipalities have the same kinds ("uniform"), and otherwise 一部.
+        EditingMark is 1 for each uniform area that lies in no larger uniform one, and for each group that lies in none,
+        uniform or not. `area_level` is the list in which the row is being written.
         """
         if area_level is AreaLevel.MUNICIPALITY:
             return []
         above = self._listed(_LEVEL_ABOVE[area_level]) if area_level in _LEVEL_ABOVE else []
         # Where subdivisions are listed in place of the region, the row above a subdivision is its own.
         codes_above = (row.area.parent, row.area.code)
-        is_in_uniform_area = any(each.is_uniform for each in above if each.area.code in codes_above)
+        rows_above = [each for each in above if each.area.code in codes_above]
+        is_in_uniform_area = any(each.is_uniform for each in rows_above)
         is_marked = (row.is_uniform or area_level is AreaLevel.GROUP) and not is_in_uniform_area
         return [
             leaf("FullStatus", "全域" if row.is_uniform else "一部"),
             leaf("EditingMark", "1" if is_marked else "0"),
         ]
 
-    def _kind(self, change: Change, area: Area) -> Xml:
+    def _kind_element(self, change: Change, area: Area) -> Xml:
         """Write the Body's Kind for one change: the warning, its status, and the kind that was in force before.
 
         Only a municipality's also says what the level means, and gives the figure behind it.
@@ -208,7 +229,7 @@ class Vpww:
         if change.before:
             more.append(named("LastKind", KINDS[change.before].name, KINDS[change.before].code))
         if change.after and area.level is AreaLevel.MUNICIPALITY:
-            more.append(_significancy(change.kind))
+            more.append(_significancy_property(change.kind))
             figure = quantity(self._bulletin, change.kind.family, area.code)
             if figure:
                 more.append(figure)
@@ -220,7 +241,7 @@ def _subject_of(kind: WarningKind) -> str:
     return kind.name.removeprefix(f"レベル{full_width(kind.level)}").removesuffix(GRADES[kind.level])
 
 
-def _significancy(kind: WarningKind) -> Xml:
+def _significancy_property(kind: WarningKind) -> Xml:
     """Write the Property that says what a kind's level means, such as 警戒レベル３相当 or 警報級."""
     if not kind.is_numbered:
         meaning = f"{GRADES[kind.level]}級"
