@@ -34,8 +34,10 @@ class AreaFinder:
         self._within = within
         self._is_typed = is_typed
         self._texts = {fold(text) for text in texts}
+        # If any code still has its leading zero, no spreadsheet seems to have dropped the others'.
         self._keeps_zeros = any(text.startswith("0") for text in self._texts)
 
+        # A text is clear if it can mean only one place.
         clear = []
         for text in self._texts:
             meaning = _sole_place(self._meanings(text))
@@ -52,7 +54,7 @@ class AreaFinder:
         meanings = self._meanings(folded)
         if not meanings:
             raise self._unknown(text)
-        found = _sole_place(meanings) or self._settled(meanings)
+        found = _sole_place(meanings) or self._choose_by_rest_of_file(meanings)
         if found:
             return found.area
         remedy = "Give the name" if folded.isdecimal() else "Give the code, or put the prefecture before the name"
@@ -62,7 +64,8 @@ class AreaFinder:
         """List what a text, already tidied by `fold`, could mean in this file."""
         meanings = [each for each in meanings_of(text) if self._is_within(each.area)]
         is_typed_code = self._is_typed and area_with_code(text) is not None
-        # No leading zero seems to have been lost, so prefer the meanings that need none put back.
+        # If the file's other codes have their leading zeros, or a person typed an exact code, no zero seems to have
+        # been lost. Then prefer the meanings that need none put back.
         if self._keeps_zeros or is_typed_code:
             as_written = [each for each in meanings if not each.lacks_zero]
             meanings = as_written or meanings
@@ -71,22 +74,24 @@ class AreaFinder:
     def _city_or_part(self, meanings: list[Meaning]) -> list[Meaning]:
         """Choose between a split city and a part of it that has the same name, as 郡山市 has.
 
-        The name means the part only in a file that names another of the city's parts too.
+        The name means the part only in a file that names another of the city's parts too, and otherwise the city. The
+        result is `meanings` without the one that is ruled out, or all of them if there is no such choice to make.
         """
-        meant = {each.area.code for each in meanings}
+        possible_codes = {each.area.code for each in meanings}
         cities = [each.area for each in meanings if each.area.code in built_in_areas().cities]
         for city in cities:
             parts = set(places_in(city))
-            namesakes = parts & meant
-            if not namesakes:
+            same_named_parts = parts & possible_codes
+            if not same_named_parts:
                 continue
-            in_file = {area.code for text in self._texts for area in areas_spelled(text)}
-            names_another_part = bool(in_file & (parts - namesakes))
-            unmeant = {city.code} if names_another_part else namesakes
-            return [each for each in meanings if each.area.code not in unmeant]
+            other_parts = parts - same_named_parts
+            codes_in_file = {area.code for text in self._texts for area in areas_spelled(text)}
+            names_another_part = bool(codes_in_file & other_parts)
+            ruled_out = {city.code} if names_another_part else same_named_parts
+            return [each for each in meanings if each.area.code not in ruled_out]
         return meanings
 
-    def _settled(self, meanings: list[Meaning]) -> Meaning | None:
+    def _choose_by_rest_of_file(self, meanings: list[Meaning]) -> Meaning | None:
         """Choose among a doubtful text's meanings by the rest of the file, or return None if doubt remains.
 
         The meaning chosen is the only one that lies in the prefecture of a clear text, or whose code is written in the
@@ -96,10 +101,11 @@ class AreaFinder:
         found = _sole_place(alike)
         if found is None:
             return None
-        # Whoever writes 北海道伊達市 in one row may well mean the other by 伊達市.
+        # The file already names this place clearly, so the doubtful text may well mean the other: a file that has
+        # 北海道伊達市 may mean Fukushima's by plain 伊達市.
         if found.area in self._clear_areas:
             return None
-        # Another row's lost zero says only that this one may have lost one.
+        # That another code has lost its leading zero does not prove that this one has. Its prefecture must fit too.
         if found.lacks_zero and not self._shares_prefecture(found):
             return None
         return found
@@ -113,7 +119,10 @@ class AreaFinder:
         return not self._within or self._within == region_of(area)
 
     def _unknown(self, text: str) -> BadInputError:
-        """Make the error for a text that is no area. It suggests those that hold the text, or else are like it."""
+        """Make the error for a text that names no area.
+
+        It suggests the areas whose name or code contains the text or, if there are none, those that are spelled alike.
+        """
         wanted = fold(text)
         areas = [area for area in all_areas() if self._is_within(area)]
         near = [area for area in areas if wanted and wanted in fold(label(area))]
@@ -125,13 +134,14 @@ class AreaFinder:
 
 
 def _sole_place(meanings: list[Meaning]) -> Meaning | None:
-    """Return one of the meanings if they all hold the same municipalities, and otherwise None.
+    """Return the meaning to use if all of these are really the same place, and otherwise None.
 
-    An area whose only child has its name is that child, which is listed last. Of the levels that share the child's
-    code, the largest is given.
+    They are the same place if they hold the same municipalities, as the region 大阪府 and its only subdivision do.
+    An area is listed before those within it, so the last meaning is the smallest. Its code is taken, and if several
+    levels share that code, the largest of those.
     """
-    extents = {tuple(places_in(each.area)) for each in meanings}
-    if len(extents) != 1:
+    distinct_places = {tuple(places_in(each.area)) for each in meanings}
+    if len(distinct_places) != 1:
         return None
     smallest_code = meanings[-1].area.code
     return next(each for each in meanings if each.area.code == smallest_code)
@@ -139,6 +149,7 @@ def _sole_place(meanings: list[Meaning]) -> Meaning | None:
 
 def _listed(areas: Iterable[Area]) -> str:
     """List areas by name and code for an error message, each once. A long list ends in "or 3 more"."""
+    # `dict.fromkeys` drops repeats, and keeps the order.
     labels = list(dict.fromkeys(label(area) for area in areas))
     listed = ", ".join(labels[:_MOST_LISTED])
     if len(labels) > _MOST_LISTED:

@@ -45,11 +45,18 @@ class LocatedLand:
     """The positions among the cells of those in each subdivision that holds any. The codes are ascending."""
 
     def subdivisions_with(self, is_marked: Mask) -> tuple[str, ...]:
-        """Return the codes of the subdivisions that hold any marked cell, ascending."""
+        """Return the codes of the subdivisions that hold any marked cell, ascending.
+
+        `is_marked` has one true or false for each of `self.cells`.
+        """
         return tuple(code for code, inside in self.by_subdivision.items() if is_marked[inside].any())
 
     def highest_by_subdivision(self, values: Floats) -> dict[str, float]:
-        """Return each subdivision's highest value, given one for each cell. NaN is left out."""
+        """Return each subdivision's highest value, given one value for each of `self.cells`.
+
+        A subdivision whose values are all NaN is left out.
+        """
+        # `fmax.reduce` gives the highest of the values that are not NaN, and NaN if there is none.
         highest = {code: float(np.fmax.reduce(values[inside])) for code, inside in self.by_subdivision.items()}
         return {code: value for code, value in highest.items() if not math.isnan(value)}
 
@@ -68,21 +75,25 @@ class AreaMap:
     def load(cls, folder: Path) -> Self:
         """Read the map that `senjo areas build` wrote in a folder."""
         with np.load(folder / CELLS_FILE) as stored:
+            # Each cell is stored as its distance from the one before, so a running sum gives the cells' numbers.
             cells = np.cumsum(stored["gaps"], dtype=np.int64)
             return cls(Areas.load(folder), cells, stored["municipalities"])
 
     def land(self, cells: Cells) -> Cells:
-        """Return those of the cells that lie in a municipality."""
+        """Return those of these 1 km cells that are land, which is to say that they lie in a municipality."""
+        # Looking a land cell up finds that same cell. Looking up a cell at sea finds a different one.
         is_land = self.cells[self._positions(cells)] == cells
-        return np.compress(is_land, cells)
+        return np.compress(is_land, cells)  # The same as `cells[is_land]`.
 
     def cells_of(self, subdivision: str) -> Cells:
         """Return a subdivision's land cells, ascending."""
-        return np.compress(self._subdivisions == int(subdivision), self.cells)
+        is_inside = self._subdivision_of_each_cell == int(subdivision)
+        return np.compress(is_inside, self.cells)  # The same as `self.cells[is_inside]`.
 
     def municipalities_at(self, cells: Cells) -> NDArray[np.int32]:
         """Return each cell's municipality code as a number, and 0 for a cell at sea."""
         positions = self._positions(cells)
+        # Looking a land cell up finds that same cell. Looking up a cell at sea finds a different one.
         is_land = self.cells[positions] == cells
         return np.where(is_land, self.municipalities[positions], 0)
 
@@ -92,9 +103,11 @@ class AreaMap:
         The municipalities' codes are given, and returned, as numbers.
         """
         is_candidate = np.isin(self.municipalities, municipalities)
-        rows, cols = np.divmod(self.cells[is_candidate], COLS)
-        distances = np.hypot(rows - cell // COLS, cols - cell % COLS)
-        return int(self.municipalities[is_candidate][distances.argmin()])
+        candidate_rows, candidate_cols = np.divmod(self.cells[is_candidate], COLS)
+        row, col = divmod(cell, COLS)
+        distances = np.hypot(candidate_rows - row, candidate_cols - col)
+        nearest_position = distances.argmin()
+        return int(self.municipalities[is_candidate][nearest_position])
 
     def are_neighbours(self, one: str, other: str) -> bool:
         """Say whether two municipalities, given by code, have 1 km cells that touch at a side or a corner."""
@@ -109,34 +122,40 @@ class AreaMap:
 
     def subdivisions(self, land_cells: Cells) -> tuple[str, ...]:
         """Return the codes of the subdivisions that hold these cells, ascending."""
-        return _subdivision_codes(self._subdivisions[self._positions(land_cells)])
+        subdivision_numbers = self._subdivision_of_each_cell[self._positions(land_cells)]
+        return _subdivision_codes(subdivision_numbers)
 
     def locate(self, land_cells: Cells) -> LocatedLand:
-        """Look up the subdivision of each of these cells."""
-        subdivisions = self._subdivisions[self._positions(land_cells)]
-        codes = _subdivision_codes(subdivisions)
-        return LocatedLand(land_cells, {code: np.flatnonzero(subdivisions == int(code)) for code in codes})
+        """Group these 1 km land cells by the subdivision that each lies in."""
+        subdivision_numbers = self._subdivision_of_each_cell[self._positions(land_cells)]
+        by_subdivision = {}
+        for code in _subdivision_codes(subdivision_numbers):
+            # These are the positions, in `land_cells`, of the cells that lie in this subdivision.
+            by_subdivision[code] = np.flatnonzero(subdivision_numbers == int(code))
+        return LocatedLand(land_cells, by_subdivision)
 
     def highest_by_subdivision(self, on_land: NDArray[np.floating | np.bool_]) -> dict[str, float]:
-        """Return each subdivision's highest value, to two decimals, given one for every 5 km cell with land.
+        """Return each subdivision's highest value, to two decimals. One whose values are all NaN is left out.
 
-        A subdivision in which all are NaN is left out.
+        `on_land` has one value for each 5 km cell with land, in the order of `land_5km.cells`.
         """
         spans = self._subdivision_spans
+        # This has all the values of the first subdivision, then all those of the second, and so on.
+        grouped_values = on_land.take(spans.positions)
         # `reduceat` gives one maximum for each stretch from one start to the next, and so for each subdivision.
-        highest = np.fmax.reduceat(on_land.take(spans.positions), spans.starts).tolist()
+        highest = np.fmax.reduceat(grouped_values, spans.starts).tolist()
         by_code = zip(spans.codes, highest, strict=True)
         return {code: round(value, 2) for code, value in by_code if not math.isnan(value)}
 
     @cached_property
     def land_cells(self) -> dict[str, int]:
-        """This is how many land cells each municipality has."""
+        """This is how many 1 km land cells each municipality has, by its seven-digit code."""
         codes, counts = np.unique(self.municipalities, return_counts=True)
         return {f"{code:07d}": count for code, count in zip(codes.tolist(), counts.tolist(), strict=True)}
 
     @cached_property
     def coastal(self) -> frozenset[str]:
-        """These are the municipalities with a cell beside one that is not land."""
+        """These are the codes of the municipalities that have a 1 km cell beside one that is not land."""
         is_inland = np.ones(self.cells.size, bool)
         # These steps lead to the cell to the north, west, east and south. At sea, the municipality is 0.
         for step in (-COLS, -1, 1, COLS):
@@ -151,28 +170,37 @@ class AreaMap:
 
     @cached_property
     def _subdivision_spans(self) -> _SubdivisionSpans:
-        # A subdivision and a cell are packed into one number, so that one call sorts the pairs and drops repeats.
         """These are the 5 km cells of every subdivision, listed one subdivision after another."""
+        # Each land cell's subdivision and 5 km cell are packed into one number, so that `distinct` can sort the pairs
+        # and drop repeats. `divmod` then unpacks them.
         mesh_size = ROWS_5KM * COLS_5KM
-        pairs = distinct(self._subdivisions.astype(np.int64) * mesh_size + self._cells_5km)
+        pairs = distinct(self._subdivision_of_each_cell.astype(np.int64) * mesh_size + self._cells_5km)
         subdivisions, cells = np.divmod(pairs, mesh_size)
+        # A subdivision starts wherever the number differs from the one before. `prepend` makes the first differ too.
+        starts = np.flatnonzero(np.diff(subdivisions, prepend=-1))
         return _SubdivisionSpans(
             codes=_subdivision_codes(subdivisions),
-            starts=np.flatnonzero(np.diff(subdivisions, prepend=-1)),
+            starts=starts,
             positions=np.searchsorted(self.land_5km.cells, cells),
         )
 
     def _positions(self, cells: Cells) -> NDArray[np.intp]:
-        """Return each cell's position among the land cells. A cell at sea gets that of some other cell."""
+        """Return the position in `self.cells` of each of these 1 km cells.
+
+        A cell at sea is not there. It gets the position of some land cell, so that the result can always be an index.
+        """
+        # For a cell after the last land cell, `searchsorted` gives a position past the end. `minimum` pulls that back.
         return np.minimum(np.searchsorted(self.cells, cells), len(self.cells) - 1)
 
     @cached_property
-    def _subdivisions(self) -> NDArray[np.int32]:
+    def _subdivision_of_each_cell(self) -> NDArray[np.int32]:
         """This is each land cell's subdivision code, as a number."""
+        # These make a look-up table: every municipality, ascending, and the subdivision of each.
         codes = list(self.areas[AreaLevel.MUNICIPALITY])
-        numbers = [int(code) for code in codes]
-        subdivisions = np.array([int(self.areas.subdivision_of(code)) for code in codes], np.int32)
-        return subdivisions[np.searchsorted(numbers, self.municipalities)]
+        municipality_numbers = [int(code) for code in codes]
+        subdivision_numbers = np.array([int(self.areas.subdivision_of(code)) for code in codes], np.int32)
+        table_row_of_each_cell = np.searchsorted(municipality_numbers, self.municipalities)
+        return subdivision_numbers[table_row_of_each_cell]
 
     @cached_property
     def _cells_5km(self) -> Cells:
@@ -187,5 +215,5 @@ def _subdivision_codes(subdivisions: NDArray[np.integer]) -> tuple[str, ...]:
 
 @cache
 def built_in_map() -> AreaMap:
-    """Return the map that comes with senjo."""
+    """Return the map of municipalities that comes with senjo. It is read from disk only once."""
     return AreaMap.load(BUILT_IN)

@@ -59,6 +59,7 @@ class Areas:
     """A table of areas. `areas[level][code]` is one, and a loop goes through them from the largest down."""
 
     def __init__(self, areas: Iterable[Area]) -> None:
+        """File the areas by level, and within each level in order of code."""
         self._by_level: dict[AreaLevel, dict[str, Area]] = {level: {} for level in AreaLevel}
         for area in sorted(areas):
             self._by_level[area.level][area.code] = area
@@ -66,13 +67,17 @@ class Areas:
     @classmethod
     def load(cls, folder: Path) -> Self:
         """Read the table that `senjo areas build` wrote in a folder."""
+        # The first line credits the source, and the second names the columns, which are the fields of `Area` in order.
         _credit, _header, *lines = (folder / AREAS_FILE).read_text(encoding="utf-8").splitlines()
         return cls(Area(AreaLevel(level), *rest) for level, *rest in csv.reader(lines, delimiter="\t"))
 
     def __iter__(self) -> Iterator[Area]:
-        return (area for level in self._by_level.values() for area in level.values())
+        """Yield every area: the regions, then the subdivisions, the groups and the municipalities."""
+        for areas_by_code in self._by_level.values():
+            yield from areas_by_code.values()
 
     def __getitem__(self, level: AreaLevel) -> dict[str, Area]:
+        """Return the areas of one level, by code."""
         return self._by_level[level]
 
     def region_of(self, subdivision: str) -> str:
@@ -97,7 +102,10 @@ class Areas:
 
     def with_parents(self, municipalities: Iterable[str]) -> list[str]:
         """List these municipalities' codes, with those of their split cities and of all the areas above them."""
-        return sorted({code for municipality in municipalities for code in self._holders(municipality)})
+        codes: set[str] = set()
+        for municipality in municipalities:
+            codes |= self._own_and_enclosing_codes(municipality)
+        return sorted(codes)
 
     def all_but(self, municipalities: Iterable[str]) -> tuple[str, ...]:
         """Return the codes of the largest areas that together hold every municipality but these.
@@ -113,13 +121,18 @@ class Areas:
         # Going down: take the untouched regions, and then the untouched children of each touched area.
         largest = [code for code in self[AreaLevel.REGION] if code not in touched[AreaLevel.REGION]]
         for level, level_above in _LEVEL_ABOVE.items():
-            children = self._children[level]
-            siblings = set().union(*(children[parent] for parent in touched[level_above]))
-            largest += sorted(siblings - touched[level])
+            children_by_parent = self._children[level]
+            children_of_touched: set[str] = set()
+            for parent in touched[level_above]:
+                children_of_touched |= children_by_parent[parent]
+            largest += sorted(children_of_touched - touched[level])
         return tuple(largest)
 
     def outside(self, codes: Iterable[str]) -> frozenset[str]:
-        """Return the municipalities that lie in none of these areas. It undoes `all_but`."""
+        """Return the codes of the municipalities that lie in none of these areas, which may be of any level.
+
+        It undoes `all_but`: `outside(all_but(towns))` gives the same towns back.
+        """
         return _outside(self, tuple(codes))
 
     def municipalities_in(self, code: str) -> list[str]:
@@ -128,22 +141,35 @@ class Areas:
 
     @cached_property
     def cities(self) -> dict[str, Area]:
-        """These are the split cities, by code. People name them, but they are in no level: their parts are judged."""
-        found = {city_of(part.code, part.name) for part in self[AreaLevel.MUNICIPALITY].values()}
-        return {code: Area(AreaLevel.MUNICIPALITY, code, name) for code, name in SPLIT_CITIES.items() if code in found}
+        """These are the split cities that have a part in this table, by code.
 
-    def _holders(self, municipality: str) -> set[str]:
+        JMA warns of a split city's parts, so the city itself is not among the table's municipalities. It is kept here
+        because people still ask for it by name.
+        """
+        municipalities = self[AreaLevel.MUNICIPALITY].values()
+        with_a_part = {city_of(each.code, each.name) for each in municipalities}
+        cities = {}
+        for code, name in SPLIT_CITIES.items():
+            if code in with_a_part:
+                cities[code] = Area(AreaLevel.MUNICIPALITY, code, name)
+        return cities
+
+    def _own_and_enclosing_codes(self, municipality: str) -> set[str]:
         """Return the codes of a municipality, of the areas above it and of its split city, if it has one."""
         lineage = self.lineage(municipality)
         codes = {area.code for area in lineage}
-        city = city_of(municipality, lineage[0].name)
+        own_name = lineage[0].name
+        city = city_of(municipality, own_name)
         if city:
             codes.add(city)
         return codes
 
     @cached_property
     def _children(self) -> dict[AreaLevel, dict[str, set[str]]]:
-        """These are the codes of each level's areas, by their parent's code."""
+        """These are the codes of each level's areas, by their parent's code.
+
+        For example, `_children[AreaLevel.GROUP][subdivision]` has the codes of that subdivision's groups.
+        """
         children: dict[AreaLevel, dict[str, set[str]]] = {level: {} for level in AreaLevel}
         for area in self:
             children[area.level].setdefault(area.parent, set()).add(area.code)
@@ -154,12 +180,13 @@ class Areas:
         """These are the codes of the municipalities in each area or split city, by its code."""
         within = defaultdict(list)
         for municipality in self[AreaLevel.MUNICIPALITY]:
-            for code in self._holders(municipality):
+            for code in self._own_and_enclosing_codes(municipality):
                 within[code].append(municipality)
         return dict(within)
 
     def prefecture_of(self, region: str) -> str:
-        """Return the name of the prefecture that a region is, or is part of."""
+        """Return the name of the prefecture that a region is, or is part of: 北海道 for 011000 (宗谷地方)."""
+        # A region's code starts with its prefecture's two-digit JIS number.
         jis_number = region[:2]
         return _DIVIDED_PREFECTURES.get(jis_number) or self[AreaLevel.REGION][region].name
 
@@ -170,14 +197,20 @@ class Areas:
 
     def with_relatives(self, subdivisions: Iterable[str]) -> list[str]:
         """List these subdivisions' codes, with those of all the areas above and below them."""
-        return self.with_parents(town for code in subdivisions for town in self.municipalities_in(code))
+        municipalities = []
+        for subdivision in subdivisions:
+            municipalities += self.municipalities_in(subdivision)
+        return self.with_parents(municipalities)
 
 
 # The watchdog asks the same of the same reports every minute.
 @lru_cache(maxsize=64)
 def _outside(areas: Areas, codes: tuple[str, ...]) -> frozenset[str]:
     """Return all the municipalities, less those in any of the areas with these codes."""
-    return frozenset(areas[AreaLevel.MUNICIPALITY]).difference(*map(areas.municipalities_in, codes))
+    remaining = set(areas[AreaLevel.MUNICIPALITY])
+    for code in codes:
+        remaining.difference_update(areas.municipalities_in(code))
+    return frozenset(remaining)
 
 
 @cache
@@ -187,17 +220,27 @@ def built_in_areas() -> Areas:
 
 
 def parts_of(code: str) -> list[str]:
-    """List the parts of a split city. Any other area is its own only part."""
+    """List the codes of a split city's parts. For any other code, the list has just that code."""
     if code in SPLIT_CITIES:
         return built_in_areas().municipalities_in(code)
     return [code]
 
 
 def as_parts(codes: Iterable[str]) -> tuple[str, ...]:
-    """Replace each split city among these codes with its parts."""
-    return tuple(part for code in codes for part in parts_of(code))
+    """Return these area codes, with each split city's code replaced by the codes of its parts."""
+    parts = []
+    for code in codes:
+        parts += parts_of(code)
+    return tuple(parts)
 
 
 def by_part(by_code: Mapping[str, Value]) -> dict[str, Value]:
-    """Give a split city's value to each of its parts, so that what was stored before a split keeps its meaning."""
-    return {part: value for code, value in by_code.items() for part in parts_of(code)}
+    """Return a copy of a mapping by area code, in which each split city's value is under each of its parts instead.
+
+    What was stored under a city's code before JMA split the city thus keeps its meaning. Other codes stay as they are.
+    """
+    by_part_code = {}
+    for code, value in by_code.items():
+        for part in parts_of(code):
+            by_part_code[part] = value
+    return by_part_code

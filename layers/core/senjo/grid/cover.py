@@ -33,6 +33,7 @@ def usually_has_index(cells: Cells) -> Mask:
 
     No real files of the other indices and risks were to hand, so they are taken to cover the same land (ours).
     """
+    # All land has one (at sea the municipality is 0), apart from some listed cells: mostly lakes, shores and islets.
     has_index: Mask = built_in_map().municipalities_at(cells) != 0
     has_index[places_among(cells, _land_without_index())] = False
     return has_index
@@ -40,11 +41,14 @@ def usually_has_index(cells: Cells) -> Mask:
 
 @lru_cache(maxsize=16)
 def usual_rain_land(windows: frozenset[Window]) -> Mask:
-    """Return which of the 5 km cells with land should have rain in files that hold these rectangles.
+    """Mark the land that should have rain values, with one mark for each 5 km cell of `AreaMap.land_5km`.
 
-    A feed may be cut to a part of Japan. Land outside its rectangles is not judged, but it is no hole.
+    `windows` are the rectangles that the rain files hold, since a feed may be cut to a part of Japan. A cell is marked
+    if it lies wholly within one of them, unless it is on the islands that JMA's rain never reaches. Other land is not
+    judged, but it is no hole.
     """
     rows, cols = np.divmod(built_in_map().land_5km.cells, COLS_5KM)
+    # These are each 5 km cell's first row and first column on the 1 km mesh, in which the windows are measured.
     top = rows * BLOCK_ROWS
     left = cols * BLOCK_COLS
     is_usual = np.zeros(rows.size, bool)
@@ -59,7 +63,10 @@ def usual_rain_land(windows: frozenset[Window]) -> Mask:
 
 @lru_cache(maxsize=16)
 def areas_outside(windows: frozenset[Window]) -> tuple[str, ...]:
-    """Return the subdivisions that lie largely outside the rain files, given the rectangles that those hold."""
+    """Return the subdivisions of which a large part is not covered by rain files that hold these rectangles.
+
+    `largely_under` says how much a large part is.
+    """
     is_outside = ~usual_rain_land(windows)
     return largely_under(is_outside, areas_touching(is_outside))
 
@@ -72,8 +79,8 @@ def areas_touching(on_land: Mask) -> tuple[str, ...]:
     if not on_land.any():
         return ()
     # The highest of a subdivision's marks is true if any of them is.
-    is_any_marked = built_in_map().highest_by_subdivision(on_land)
-    return tuple(code for code in is_any_marked if is_any_marked[code])
+    by_subdivision = built_in_map().highest_by_subdivision(on_land)
+    return tuple(code for code, is_any_marked in by_subdivision.items() if is_any_marked)
 
 
 def largely_under(on_land: Mask, subdivisions: Iterable[str]) -> tuple[str, ...]:
@@ -84,22 +91,32 @@ def largely_under(on_land: Mask, subdivisions: Iterable[str]) -> tuple[str, ...]
     """
     found = []
     for code in subdivisions:
+        # This has one mark for each of the subdivision's 1 km cells: that of the 5 km cell which holds it.
         is_marked = on_land[_positions_5km(code)]
-        if is_marked.sum() >= min(LARGE_SHARE * is_marked.size, _LARGE_CELLS):
+        cells_in_a_large_part = min(LARGE_SHARE * is_marked.size, _LARGE_CELLS)
+        if is_marked.sum() >= cells_in_a_large_part:
             found.append(code)
     return tuple(found)
 
 
 @cache
 def _positions_5km(subdivision: str) -> NDArray[np.intp]:
-    """Return, for each of a subdivision's 1 km cells, the position of its 5 km cell among those with land."""
+    """Return where a subdivision's land is in an array that has one value for each cell of `AreaMap.land_5km`.
+
+    There is a position for each of its 1 km cells, that of the 5 km cell which holds it, so positions repeat.
+    """
     area_map = built_in_map()
-    return np.searchsorted(area_map.land_5km.cells, cells_5km_of(area_map.cells_of(subdivision)))
+    cells_5km = cells_5km_of(area_map.cells_of(subdivision))
+    return np.searchsorted(area_map.land_5km.cells, cells_5km)
 
 
 @cache
 def _land_without_index() -> Cells:
     """Return the 1 km land cells, ascending, that have no value in JMA's real soil index and landslide risk."""
     lines = (BUILT_IN / "without_index.txt").read_text(encoding="utf-8").splitlines()
-    codes = (code for line in lines if not line.startswith("#") for code in line.split())
+    # Apart from its comments, the file is mesh codes with spaces between them.
+    codes = []
+    for line in lines:
+        if not line.startswith("#"):
+            codes += line.split()
     return np.sort(np.array([cell_of_mesh_code(code) for code in codes], np.int64))

@@ -17,5 +17,6 @@ def subdivisions_of(area: Area) -> list[str]:
 
 def region_of(area: Area) -> str:
     """Return the code of the region that an area lies in, or is."""
+    # All of an area's municipalities lie in the same region, so any one of them will do.
     any_place = places_in(area)[0]
     return areas_with(area.code).region_of_municipality(any_place)

@@ -7,11 +7,14 @@ _BLOCK_BYTES = 30_000_000
 
 
 def reuse_scratch_memory() -> None:
-    """Have this process keep up to 60 MB of freed memory for its next arrays. It affects the whole process.
+    """Speed up later work on grids, by having the whole process keep up to 60 MB of freed memory for its next arrays.
 
-    Until glibc has seen a large block freed, it hands each field's scratch arrays back to the system, and getting them
-    again takes twice as long as the arithmetic (see M_MMAP_THRESHOLD in mallopt(3)). The block is never written to, so
-    it costs nothing, and other allocators ignore it. A program calls this as it starts; no import of the library does.
+    Linux's usual allocator (glibc) hands a freed array's memory straight back to the system, and getting it again takes
+    twice as long as the arithmetic. Once it has seen one large block freed, it keeps up to twice that much instead (see
+    M_MMAP_THRESHOLD in mallopt(3)). So this makes a 30 MB block and frees it at once.
+
+    The block is never written to, so it costs nothing, and other allocators ignore it. A program calls this as it
+    starts; no import of the library does.
     """
     block = np.empty(_BLOCK_BYTES, np.uint8)
     del block

@@ -24,7 +24,7 @@ class Footprint(Record):
     cells: list[Cell]
 
     def lon_lat(self, corner: Corner) -> tuple[float, float]:
-        """Return a corner's longitude and latitude, in GeoJSON's order."""
+        """Return the longitude and latitude, in GeoJSON's order, of the corner at this row and column of the grid."""
         north, west = self.north_west
         lat_step, lon_step = self.steps
         row, col = corner
@@ -32,18 +32,23 @@ class Footprint(Record):
 
 
 def polygons(cells: Iterable[Cell]) -> list[list[Ring]]:
-    """Outline each part that is joined by sides, as its anticlockwise outer ring and then its clockwise holes."""
+    """Return the outline of these cells, as one polygon for each part whose cells are joined by their sides.
+
+    A polygon is a list of rings: its outer edge, anticlockwise, and then the edge of each hole in it, clockwise. A ring
+    lists its corners, and ends with its first again.
+    """
     remaining = set(cells)
-    found = []
+    outlines = []
     while remaining:
+        # Any cell would do to start from. Taking the lowest gives the same order every time.
         part = _part_around(min(remaining), remaining)
         remaining -= part
-        found.append(_rings(part))
-    return found
+        outlines.append(_rings(part))
+    return outlines
 
 
 def _part_around(first: Cell, cells: set[Cell]) -> set[Cell]:
-    """Return the cells that can be reached from the first by crossing sides."""
+    """Return those of `cells` that are joined to `first` by sides, directly or through others, and `first` itself."""
     part = {first}
     unvisited = [first]
     while unvisited:
@@ -56,7 +61,10 @@ def _part_around(first: Cell, cells: set[Cell]) -> set[Cell]:
 
 
 def _rings(part: set[Cell]) -> list[Ring]:
-    """Return the rings around one part. The outer ring comes first, since it has the lowest corner."""
+    """Return the outer edge of some joined cells, and then the edge of each hole among them, as rings of corners.
+
+    The outer edge comes first because the corners are tried from the north-west, and it has the first of them.
+    """
     # For each corner, these are the corners to which the part's boundary runs from it, one cell's side away.
     edges: dict[Corner, list[Corner]] = defaultdict(list)
     # A side is on the boundary if the cell beyond it is not in the part. Each runs with its cell on the left.
@@ -78,17 +86,24 @@ def _rings(part: set[Cell]) -> list[Ring]:
 
 
 def _walk_ring(first: Corner, edges: dict[Corner, list[Corner]]) -> Ring:
-    """Follow edges from a corner back to it, using them up, and return the corners at which the way turns."""
+    """Walk along a boundary from the corner `first` back to it, and return the corners at which the way turns.
+
+    `edges` gives, for each corner, the corners to which the boundary runs from it. Each edge that is walked is removed
+    from `edges`, so that no other ring uses it. The ring starts and ends with `first`.
+    """
     ring = []
     here = first
-    heading = (0, 0)
+    heading = (0, 0)  # The last step taken. There is none yet, so the first step counts as a turn.
     while True:
-        # Where two cells touch at a corner, turning right keeps each ring round one empty space.
-        south, east = heading
-        to_the_right = _moved(here, (east, -south))
+        # Two edges leave a corner at which two cells touch diagonally. Taking the one to the right keeps each ring
+        # round one empty space. Any other corner has only one edge.
+        southward, eastward = heading
+        right_turn = (eastward, -southward)
+        to_the_right = _moved(here, right_turn)
         there = to_the_right if to_the_right in edges[here] else edges[here][0]
         edges[here].remove(there)
-        if there != _moved(here, heading):
+        straight_ahead = _moved(here, heading)
+        if there != straight_ahead:
             ring.append(here)
             heading = (there[0] - here[0], there[1] - here[1])
         here = there
@@ -98,4 +113,6 @@ def _walk_ring(first: Corner, edges: dict[Corner, list[Corner]]) -> Ring:
 
 def _moved(start: Corner, step: Step) -> Corner:
     """Return the corner that is one step from this one."""
-    return start[0] + step[0], start[1] + step[1]
+    row, col = start
+    southward, eastward = step
+    return row + southward, col + eastward

@@ -17,7 +17,7 @@ _XML_NAMES = {
 
 
 def name_in_telegrams(code: str) -> str:
-    """Return a municipality's name as JMA's XML writes it."""
+    """Return a municipality's name as JMA's XML writes it. For a few, that is shorter than its usual name."""
     return _XML_NAMES.get(code) or built_in_areas()[AreaLevel.MUNICIPALITY][code].name
 
 
@@ -37,7 +37,7 @@ def town_name(municipality: str) -> str:
 
 
 def place_name(code: str) -> str:
-    """Return a sea area's name, or a subdivision's or a municipality's with its prefecture."""
+    """Return the name of a subdivision or a municipality with its prefecture (福島県伊達市), or that of a sea area."""
     if is_sea(code):
         return town_name(code)
     areas = built_in_areas()
@@ -56,4 +56,5 @@ def prefecture_name(area: Area) -> str:
 def label(area: Area) -> str:
     """Name an area so that it can be taken for no other: 福島県伊達市 (0721300)."""
     prefecture = prefecture_name(area)
+    # Some names, such as 大阪府, start with the prefecture's already. It is not said twice.
     return f"{prefecture}{area.name.removeprefix(prefecture)} ({area.code})"

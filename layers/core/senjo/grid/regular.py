@@ -23,13 +23,15 @@ class _Axis:
     """A grid's rows or columns, measured in 5 km cells from the mesh's northern or western edge."""
 
     places: Floats
+    """Where each of the grid's points lies along this axis. 0.5 is the centre of the mesh's first cell."""
     step: float
+    """The distance from one point to the next. It is under 1 if the grid is finer than the mesh."""
     cells: int
-    """How many the mesh has along this axis."""
+    """How many 5 km cells the mesh has along this axis."""
 
     @property
     def is_on_mesh(self) -> Mask:
-        """This marks the rows, or columns, that lie on the mesh or its edge."""
+        """This marks the grid's rows, or columns, that lie on JMA's mesh or on its edge, allowing for rounding."""
         return (self.places > -_TOLERANCE) & (self.places < self.cells + _TOLERANCE)
 
     def weights(self) -> Values:
@@ -38,20 +40,28 @@ class _Axis:
         The result has a row for each 5 km cell along this axis, and a column for each of the grid's points.
         """
         centres = np.arange(self.cells, dtype=np.float64) + 0.5
-        # The centres are moved a little, so that rounding never decides which of two points is nearer.
-        from_moved_centre = np.abs(self.places - centres[:, None] - _TOLERANCE)
+        # This is the distance from each cell's centre (a row) to each point (a column). The centres are moved a
+        # little, so that rounding never decides which of two points is nearer.
+        distances = np.abs(self.places - centres[:, None] - _TOLERANCE)
         # A grid that is finer than the mesh is averaged. From any other, each cell takes its nearest point.
-        if self.step < 1 - _TOLERANCE:
+        is_finer_than_mesh = self.step < 1 - _TOLERANCE
+        if is_finer_than_mesh:
             weights = self._shares_within(centres)
         else:
-            weights = np.zeros(from_moved_centre.shape, np.float32)
-            weights[np.arange(self.cells), from_moved_centre.argmin(axis=1)] = 1
-        is_beyond_grid = from_moved_centre.min(axis=1) > (self.step + _TOLERANCE) / 2
+            nearest_points = distances.argmin(axis=1)
+            weights = np.zeros(distances.shape, np.float32)
+            weights[np.arange(self.cells), nearest_points] = 1
+        # Within the grid, no centre is more than half a step from its nearest point.
+        is_beyond_grid = distances.min(axis=1) > (self.step + _TOLERANCE) / 2
         weights[is_beyond_grid] = 0
         return weights
 
     def _shares_within(self, centres: Floats) -> Values:
-        """Return weights by cell and then point: 1 for a point within the cell, 0.5 on its edge, and 0 outside."""
+        """Return how much of each point belongs to each 5 km cell: 1 if it is inside, 0.5 on the edge, and 0 outside.
+
+        `centres` are the cells' centres along this axis. The result has a row for each cell and a column for each
+        point. A cell reaches 0.5 either side of its centre.
+        """
         distances = np.abs(self.places - centres[:, None])
         shares = np.zeros(distances.shape, np.float32)
         shares[distances < 0.5 + _TOLERANCE] = 0.5
@@ -73,15 +83,18 @@ class RegularGrid:
         """Make the grid with these coordinates. It must be regular, and reach JMA's mesh."""
         lats = _coordinates(lats, "latitudes")
         lons = _coordinates(lons, "longitudes")
+        # Rounding lets a pole pass that a file gives as 90.00001.
         if np.abs(lats).max().round(3) > 90:
             raise BadInputError(
                 f"the latitudes run from {lats[0]:g} to {lats[-1]:g}, beyond a pole",
                 "Give degrees, with the latitudes first and the longitudes second",
             )
         even_lats, lat_step = _evenly_spaced(lats, "latitudes")
+        # `unwrap` removes the jump where longitudes start again: 350, 0, 10 becomes 350, 360, 370.
         even_lons, lon_step = _evenly_spaced(np.unwrap(lons, period=360), "longitudes")
         # These are degrees east of the mesh's middle, from -180 to 180, however the grid counts its longitudes.
         east_of_middle = (even_lons - _MIDDLE_LON + 180) % 360 - 180
+        # From here on, distances are in 5 km cells from the mesh's northern and western edges.
         rows = _Axis(
             places=(mesh.NORTH - even_lats) / mesh.LAT_STEP_5KM,
             step=lat_step / mesh.LAT_STEP_5KM,
@@ -107,24 +120,29 @@ class RegularGrid:
     @property
     def is_on_mesh(self) -> Mask:
         """This marks the points that lie on JMA's mesh or its edge."""
+        # `outer` gives a mark for each latitude and longitude, which is set if both its row's and its column's are.
         return np.logical_and.outer(self._rows.is_on_mesh, self._cols.is_on_mesh)
 
     def extent_of(self, points: Mask) -> str:
-        """Say where these points lie."""
-        return _extent(self.lats[points.any(axis=1)], self.lons[points.any(axis=0)])
+        """Give the range of the marked points' latitudes and longitudes, in words. `points` has the grid's shape."""
+        marked_lats = self.lats[points.any(axis=1)]
+        marked_lons = self.lons[points.any(axis=0)]
+        return _extent(marked_lats, marked_lons)
 
     def means_5km(self, values: Values) -> Values:
-        """Give each 5 km cell the mean of its points or, along an axis that is no finer, its nearest point.
+        """Put values, one for each of this grid's points, on the whole of JMA's 5 km mesh.
 
-        NaN is missing, and a cell needs half its points.
+        Along an axis on which the grid is finer than the mesh, a cell takes the mean of the points in it. Along any
+        other it takes the nearest point. NaN is missing, and a cell is NaN unless at least half its points are known.
         """
-        rows = self._rows.weights()
-        cols = self._cols.weights()
+        row_weights = self._rows.weights()
+        col_weights = self._cols.weights()
         is_known = ~np.isnan(values)
-        # `rows @ field @ cols.T` adds up a field's weighted points within each 5 km cell.
-        sums = rows @ np.where(is_known, values, 0) @ cols.T
-        known_points = rows @ is_known.astype(np.float32) @ cols.T
-        all_points = np.outer(rows.sum(axis=1), cols.sum(axis=1))
+        # `row_weights @ field @ col_weights.T` adds up a field's weighted points within each 5 km cell.
+        sums = row_weights @ np.where(is_known, values, 0) @ col_weights.T
+        known_points = row_weights @ is_known.astype(np.float32) @ col_weights.T
+        # A cell's points, known or not, are the number of its rows times the number of its columns.
+        all_points = np.outer(row_weights.sum(axis=1), col_weights.sum(axis=1))
         is_valid = (known_points > 0) & (known_points >= all_points / 2)
         means = np.full(sums.shape, np.nan, np.float32)
         means[is_valid] = sums[is_valid] / known_points[is_valid]
@@ -136,6 +154,7 @@ def _coordinates(given: ArrayLike, name: str) -> Floats:
 
     `name` is what an error calls them: "latitudes" or "longitudes".
     """
+    # The input may be a masked array. Its masked entries become NaN, and so are refused below.
     degrees: Floats = np.ma.masked_array(given, dtype=np.float64).filled(np.nan)
     if degrees.ndim != 1 or degrees.size < 2:
         raise BadInputError(f"the {name} have the shape {degrees.shape}", "Give one list of two or more")
@@ -145,7 +164,11 @@ def _coordinates(given: ArrayLike, name: str) -> Floats:
 
 
 def _evenly_spaced(degrees: Floats, name: str) -> tuple[Floats, float]:
-    """Return the coordinates without their rounding errors, and the size of their step."""
+    """Return the coordinates spaced exactly evenly, which undoes a file's rounding, and the step between them.
+
+    It refuses them if any is a quarter of a step or more from its even place. `name` is what that error calls them:
+    "latitudes" or "longitudes".
+    """
     even = np.linspace(degrees[0], degrees[-1], degrees.size)
     step = float(abs(even[1] - even[0]))
     if np.abs(degrees - even).max() >= _MOST_UNEVENNESS * step:
@@ -158,4 +181,5 @@ def _evenly_spaced(degrees: Floats, name: str) -> tuple[Floats, float]:
 
 
 def _extent(lats: Floats, lons: Floats) -> str:
+    """Give the range of some coordinates for a message: "latitudes 30 to 35 and longitudes 129 to 132"."""
     return f"latitudes {lats.min():g} to {lats.max():g} and longitudes {lons.min():g} to {lons.max():g}"

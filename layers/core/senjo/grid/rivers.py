@@ -10,5 +10,8 @@ RIVER_BITS = 27
 
 
 def river_keys(cells: Cells, rivers: NDArray[np.integer]) -> NDArray[np.int64]:
-    """Pack each cell and its river into one number, with the river in the low bits."""
+    """Pack each 1 km cell and its river's number into one number, so that such pairs can be sorted and matched.
+
+    The river takes the low `RIVER_BITS` bits, and the cell those above them.
+    """
     return (cells << RIVER_BITS) | rivers

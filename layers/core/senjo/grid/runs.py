@@ -26,10 +26,15 @@ class Runs:
 
     @classmethod
     def from_levels(cls, levels: NDArray[np.integer], level_values: Floats) -> Self:
-        """Make the runs of a field that is given as a level for each cell."""
+        """Make the runs of a field that is given as a level for each cell. `level_values` has each level's value.
+
+        The cells [2, 2, 2, 0, 1, 1] give three runs, with the levels [2, 0, 1] and the lengths [3, 1, 2].
+        """
         flat = levels.ravel()
+        # A run starts at the first cell, and at each cell whose level differs from the one before.
         changes = np.flatnonzero(flat[1:] != flat[:-1]) + 1
         starts = np.append(0, changes)
+        # It lasts until the next start or, if it is the last, until the end of the field.
         lengths = np.diff(starts, append=flat.size)
         return cls(flat[starts].astype(np.int64), lengths, level_values)
 
@@ -40,24 +45,27 @@ class Runs:
 
     @cached_property
     def ends(self) -> NDArray[np.int64]:
-        """This is the position just after each run's last cell."""
+        """This is the position just after each run's last cell. The lengths [3, 1, 2] give [3, 4, 6]."""
         return np.cumsum(self.lengths)
 
     def expand(self) -> NDArray[np.float32]:
         """Return every cell's value, row after row."""
-        # Indexing, unlike `take`, makes no wide copy of the levels.
+        # Look up each run's value. `take` would do the same, but would first copy the levels into 64-bit integers.
         run_values = self.level_values.astype(np.float32)[self.levels]
         return np.repeat(run_values, self.lengths)
 
     def at(self, positions: Cells) -> Floats:
         """Return the values at these positions, which count the field's cells row after row."""
-        is_expanding_quicker = positions.size * _SEARCH_COST > self.ends[-1]
+        cell_count = self.ends[-1]
+        is_expanding_quicker = positions.size * _SEARCH_COST > cell_count
         if is_expanding_quicker:
+            # For many positions, write out every cell's level, in the smallest integers that fit, and pick from those.
             small_levels = self.levels.astype(np.min_scalar_type(self.level_values.size))
             cell_levels = np.repeat(small_levels, self.lengths)
             return self.level_values.take(cell_levels.take(positions))
-        runs = np.searchsorted(self.ends, positions, side="right")
-        return self.level_values.take(self.levels.take(runs))
+        # For a few, search for the run that holds each: the first that ends after it.
+        run_indices = np.searchsorted(self.ends, positions, side="right")
+        return self.level_values.take(self.levels.take(run_indices))
 
 
 @dataclass(frozen=True)
@@ -73,6 +81,7 @@ class Patch:
         is_whole_mesh = window == Window()
         if is_whole_mesh:
             return self.runs.at(cells)
+        # These count from the rectangle's north-western cell, as its runs do.
         rows = cells // COLS - window.row
         cols = cells % COLS - window.col
         is_inside = (rows >= 0) & (rows < window.rows) & (cols >= 0) & (cols < window.cols)
@@ -86,6 +95,7 @@ def highest_at(patches: list[Patch], cells: Cells) -> Floats:
     """Return the highest value that any patch gives each cell, and NaN where none gives one."""
     highest = np.full(cells.shape, np.nan)
     for patch in patches:
+        # `fmax` takes the higher of two values, and prefers any number to NaN.
         highest = np.fmax(highest, patch.at(cells))
     return highest
 
@@ -97,10 +107,13 @@ def merge(patches: Sequence[Patch]) -> Patch:
     """
     canvas = np.full((ROWS, COLS), np.nan)
     for patch in patches:
-        target = canvas[patch.window.slices]
-        own = np.repeat(patch.runs.values, patch.runs.lengths).reshape(target.shape)
-        np.fmax(target, own, out=target)
+        rectangle = canvas[patch.window.slices]
+        patch_values = np.repeat(patch.runs.values, patch.runs.lengths).reshape(rectangle.shape)
+        # This writes the higher value into the canvas itself, and prefers any number to NaN.
+        np.fmax(rectangle, patch_values, out=rectangle)
     # The new levels count from 1 through all the patches' values, ascending. Level 0 stays "missing".
-    values = np.unique(np.concatenate([patch.runs.level_values[1:] for patch in patches]))
-    levels = np.where(np.isnan(canvas), 0, np.searchsorted(values, canvas) + 1)
-    return Patch(Window(), Runs.from_levels(levels, np.append(np.nan, values)))
+    all_values = np.unique(np.concatenate([patch.runs.level_values[1:] for patch in patches]))
+    levels = np.where(np.isnan(canvas), 0, np.searchsorted(all_values, canvas) + 1)
+    level_values = np.append(np.nan, all_values)
+    whole_mesh = Window()
+    return Patch(whole_mesh, Runs.from_levels(levels, level_values))

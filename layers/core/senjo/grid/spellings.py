@@ -41,13 +41,18 @@ class Meaning:
 
 
 def fold(text: str) -> str:
-    """Remove the differences that don't change which area a text names: widths, spaces, and ヶ for ケ."""
-    without_spaces = "".join(unicodedata.normalize("NFKC", text).split())
+    """Tidy a name or code, so that two ways of typing it become the same text.
+
+    Full-width digits and half-width kana take their usual widths, spaces go, and ヶ becomes ケ. So "茅ヶ崎 市" gives
+    "茅ケ崎市".
+    """
+    usual_widths = unicodedata.normalize("NFKC", text)
+    without_spaces = "".join(usual_widths.split())
     return without_spaces.replace("ヶ", "ケ")
 
 
 def meanings_of(folded_text: str) -> list[Meaning]:
-    """List everything that a name or code could mean."""
+    """List everything that a name or code could mean. The text must already have been tidied by `fold`."""
     return list(_meanings_by_spelling().get(folded_text, ()))
 
 
@@ -57,7 +62,10 @@ def areas_spelled(text: str) -> list[Area]:
 
 
 def area_with_code(code: str) -> Area | None:
-    """Find the largest area that has exactly this code of JMA's, if any has."""
+    """Find the area that has exactly this code of JMA's, or return None.
+
+    Where levels share a code, as the region and the subdivision 270000 do, the largest is given: it is listed first.
+    """
     for area in areas_spelled(code):
         if area.code == code:
             return area
@@ -65,7 +73,7 @@ def area_with_code(code: str) -> Area | None:
 
 
 def all_areas() -> list[Area]:
-    """List the land's areas and then the sea's, each from the largest down."""
+    """List the land's areas and then the sea's, each from the largest down. Split cities precede municipalities."""
     land = built_in_areas()
     larger = [area for area in land if area.level is not AreaLevel.MUNICIPALITY]
     return [*larger, *land.cities.values(), *land[AreaLevel.MUNICIPALITY].values(), *built_in_seas()]
@@ -80,11 +88,12 @@ def _meanings_by_spelling() -> dict[str, list[Meaning]]:
         for name in _names(area):
             found[name].append(Meaning(area))
         found[area.code].append(Meaning(area, Coding("jma", len(area.code))))
-    # The looser spellings come after all the exact ones.
+    # A second pass adds the looser spellings, so that in each list they come after all the exact ones.
     for area in areas:
         for code, coding in _other_codes(area):
             found[code].append(Meaning(area, coding))
-        # Tokyo's 北区 has no city before its name, and people leave out that of 神戸市北区 too.
+        # People leave a ward's city out. So where a ward's bare name is already an area's, as 北区 is in Tokyo, it
+        # could mean this ward (神戸市北区) too.
         _, _, ward = area.name.partition("市")
         if ward.endswith("区") and ward in found:
             found[ward].append(Meaning(area))
@@ -92,13 +101,16 @@ def _meanings_by_spelling() -> dict[str, list[Meaning]]:
 
 
 def _names(area: Area) -> set[str]:
-    """Return an area's name by itself, after its region's and after its prefecture's."""
+    """Return the ways to write an area's name: alone (南部), and after its region's or prefecture's (奈良県南部)."""
     prefixes = ("", region_name(region_of(area)), prefecture_name(area))
     return {fold(prefix + area.name) for prefix in prefixes}
 
 
 def _other_codes(area: Area) -> Iterator[tuple[str, Coding]]:
-    """Yield 総務省's codes of an area, and each of its codes as a spreadsheet leaves it, without the leading zero."""
+    """Yield each way to write an area's code other than JMA's own, with the `Coding` that says which way it is.
+
+    These are 総務省's codes, and any code that starts with 0 as a spreadsheet leaves it, without that zero.
+    """
     if area.code.startswith("0"):
         yield area.code.removeprefix("0"), Coding("jma", len(area.code), lacks_zero=True)
     for code in _soumu_codes(area):
@@ -110,13 +122,16 @@ def _other_codes(area: Area) -> Iterator[tuple[str, Coding]]:
 def _soumu_codes(area: Area) -> list[str]:
     """Return a prefecture's or a whole municipality's 全国地方公共団体コード, without its check digit and with it.
 
-    JMA's code for either is those five digits, filled up with zeros.
+    JMA's code for either is those five digits, filled up with zeros. So 1310100 (千代田区) gives 13101 and 131016.
+    Any other area has no such code, and gives an empty list.
     """
     is_prefecture = area.level is AreaLevel.REGION and area.code[2:] == "0000"
     is_whole_municipality = area.level is AreaLevel.MUNICIPALITY and area.code[5:] == "00"
     if not (is_prefecture or is_whole_municipality):
         return []
     code = area.code[:5]
+    # By 総務省's rule, the digits are multiplied by 6, 5, 4, 3 and 2, and added up. The sum's remainder on division by
+    # 11 is taken from 11, and the last digit of that is the check digit.
     weighted = sum(int(digit) * weight for digit, weight in zip(code, _CHECK_DIGIT_WEIGHTS, strict=True))
     check_digit = (11 - weighted % 11) % 10
     return [code, f"{code}{check_digit}"]

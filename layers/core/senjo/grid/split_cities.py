@@ -18,7 +18,9 @@ SPLIT_CITIES = {
 def city_of(code: str, name: str) -> str | None:
     """Return the code of the split city that a municipality is part of, if any.
 
-    A part shares the first five digits of its city's code. A ward has five of its own, and is named after its city.
+    `code` and `name` are the municipality's. Most parts share the first five digits of their city's code, as 2020201
+    does with 松本市 (2020200). A ward, such as 神戸市北区, shares only the first three. Other cities may share those
+    too, so a ward's name must also start with its city's.
     """
     city = f"{code[:5]}00"
     if city in SPLIT_CITIES:

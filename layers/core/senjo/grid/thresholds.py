@@ -47,11 +47,13 @@ class Thresholds:
         """
         if isinstance(column, int):
             return _values(self.tenths[column])
+        # `take` reads `tenths` as one long list, column after column, where a row's threshold is at this position.
         flat_positions = column * self.cells.size + np.arange(self.cells.size)
         return _values(self.tenths.take(flat_positions))
 
     def rows(self, rows: NDArray[np.intp]) -> Values:
-        """Return all the thresholds of these rows, by row and then column."""
+        """Return all the thresholds of the table's rows with these numbers, as an array indexed `[row, column]`."""
+        # `tenths` is stored the other way round, so `.T` turns it.
         return _values(self.tenths[:, rows].T)
 
     @cached_property
@@ -66,15 +68,20 @@ class Thresholds:
 
     @cached_property
     def starts(self) -> NDArray[np.intp]:
-        """This is each municipality's first row."""
-        # A municipality starts wherever the code differs from that of the row before.
+        """This is the number of each municipality's first row."""
+        # A municipality starts wherever the code differs from the row before's. `prepend` makes the first row differ.
         return np.flatnonzero(np.diff(self.municipalities, prepend=-1))
 
     @cached_property
     def spans(self) -> list[Span]:
         """These are the municipalities, each with its rows."""
+        # A municipality's rows end where the next one's start, and the last one's at the end of the table.
         edges = [*self.starts.tolist(), self.cells.size]
-        return [Span(f"{self.municipalities[start]:07d}", slice(start, end)) for start, end in pairwise(edges)]
+        spans = []
+        for start, end in pairwise(edges):
+            code = f"{self.municipalities[start]:07d}"
+            spans.append(Span(area=code, rows=slice(start, end)))
+        return spans
 
     @cached_property
     def areas(self) -> frozenset[str]:
@@ -85,38 +92,56 @@ class Thresholds:
         """Return the table without these municipalities' rows."""
         if not municipalities:
             return self
-        rows = np.flatnonzero(~np.isin(self.municipalities, [int(code) for code in municipalities]))
+        is_left_out = np.isin(self.municipalities, [int(code) for code in municipalities])
+        kept_rows = np.flatnonzero(~is_left_out)
         return Thresholds(
-            self.municipalities[rows], self.cells[rows], self.rivers[rows], self.tenths.take(rows, axis=1)
+            municipalities=self.municipalities[kept_rows],
+            cells=self.cells[kept_rows],
+            rivers=self.rivers[kept_rows],
+            tenths=self.tenths.take(kept_rows, axis=1),
         )
 
     def rows_in(self, other: "Thresholds") -> Mask:
-        """Mark the rows whose municipality, cell and river the other table has too."""
+        """Mark each row for which the other table has a row of the same municipality, cell and river.
+
+        The answer is remembered, since every cycle asks it of the same tables.
+        """
         if other not in self._known_rows_in:
+            # These are the municipalities of both tables, each once. With them, equal rows get equal keys in both.
             codes = np.union1d(self.municipalities[self.starts], other.municipalities[other.starts])
             self._known_rows_in[other] = np.isin(self._row_keys(codes), other._row_keys(codes))
         return self._known_rows_in[other]
 
     @cached_property
     def _known_rows_in(self) -> "WeakKeyDictionary[Thresholds, Mask]":
-        """These are the earlier answers of `rows_in`. Each is dropped with the table that it is about."""
+        """These are the remembered answers of `rows_in`, by the other table.
+
+        A weak dictionary forgets an answer once nothing else uses that table, so it keeps no old table in memory.
+        """
         return WeakKeyDictionary()
 
     def _row_keys(self, codes: NDArray[np.int32]) -> NDArray[np.int64]:
-        """Pack each row's municipality, cell and river into one number.
+        """Pack each row's municipality, cell and river into one number, so that rows can be compared all at once.
 
-        A whole code would not fit, so its position among `codes` stands for it.
+        `codes` are municipalities' codes, ascending, and include all of this table's. A whole code would not fit in the
+        number, so its position among `codes` stands for it.
         """
         positions = np.searchsorted(codes, self.municipalities)
+        # The position goes in the high bits, above those of the cell and the river.
         return (positions << (_CELL_BITS + RIVER_BITS)) | river_keys(self.cells, self.rivers)
 
 
 def curve_column(rain_mm: NDArray[np.floating]) -> NDArray[np.intp]:
-    """Return the column at which a landslide curve is read: the hour's rain, rounded and capped, or 0 if unknown."""
+    """Return the column of a landslide curve that applies to each hour's rain.
+
+    A curve has a threshold for each whole millimetre from 0 to 150. So 12.6 mm gives column 13, 200 mm gives 150, and
+    unknown rain (NaN) gives 0.
+    """
     # `fmax` turns NaN into 0. Adding 0.5 before the fraction is cut off rounds to the nearest millimetre.
     return np.asarray(np.minimum(np.fmax(rain_mm, 0) + 0.5, CURVE_MAX_MM), np.intp)
 
 
 def _values(tenths: NDArray[np.uint16]) -> Values:
     """Turn stored tenths into thresholds: 125 becomes 12.5, and `NO_THRESHOLD` infinity."""
+    # This table has the answer for every number that can be stored, so one look-up does both.
     return _VALUE_OF_TENTHS.take(tenths)
