@@ -36,49 +36,61 @@ class MeshBand:
 
     @cached_property
     def _shares(self) -> Floats:
-        """Each cell's share of the area."""
+        """Each cell's share of the band's area. The shares add up to 1, and serve as weights."""
         each_km2 = areas_km2(self.cells)
         return np.asarray(each_km2 / each_km2.sum())
 
     @cached_property
     def axis_ratio(self) -> float:
-        """Its length over its width: √(λ1/λ2) of its covariance in km, which is L/W for an L × W rectangle (ours)."""
+        """The band's length over its width (ours).
+
+        It compares how widely the cells are spread along the band and across it. Those two variances are the
+        eigenvalues λ1 and λ2 of the cells' covariance in km, and √(λ1/λ2) is exactly L/W for an L × W rectangle.
+        """
         lat, lon = mesh.centres_5km(self.cells)
-        north_km, east_km = _km_per_degree_by_row()[:, self.cells // mesh.COLS_5KM]
+        rows = self.cells // mesh.COLS_5KM
+        km_per_lat, km_per_lon = _km_per_degree_by_row()[:, rows]
         centre_lat, centre_lon = self.centre
-        covariance = _covariance(
-            np.array([(lon - centre_lon) * east_km, (lat - centre_lat) * north_km]),
-            np.array([mesh.LON_STEP_5KM * east_km, mesh.LAT_STEP_5KM * north_km]),
-            self._shares,
-        )
+        # These are how far each cell lies east and north of the band's centre, and then each cell's width and height.
+        positions_km = np.array([(lon - centre_lon) * km_per_lon, (lat - centre_lat) * km_per_lat])
+        sides_km = np.array([mesh.LON_STEP_5KM * km_per_lon, mesh.LAT_STEP_5KM * km_per_lat])
+        covariance = _covariance(positions_km, sides_km, self._shares)
         east_variance, north_variance = covariance.diagonal().tolist()
-        # The two eigenvalues lie either side of the mean of the variances.
+        # By the formula for a 2 × 2 matrix, the eigenvalues lie this far either side of the mean of the variances.
         mean = (east_variance + north_variance) / 2
         spread = math.hypot((east_variance - north_variance) / 2, covariance[0, 1])
-        return round(math.sqrt((mean + spread) / (mean - spread)), 3)
+        variance_along = mean + spread
+        variance_across = mean - spread
+        return round(math.sqrt(variance_along / variance_across), 3)
 
     def footprint(self) -> Footprint:
-        """Return its cells in a form from which a step without numpy can draw its outline."""
+        """Return its cells as plain (row, column) pairs, from which code that has no numpy can draw its outline."""
         cells = [divmod(cell, mesh.COLS_5KM) for cell in self.cells.tolist()]
         return Footprint(north_west=(mesh.NORTH, mesh.WEST), steps=(mesh.LAT_STEP_5KM, mesh.LON_STEP_5KM), cells=cells)
 
     def ellipse(self) -> Ellipse:
-        """Return the ellipse with the band's centre and second moments on the Web Mercator plane."""
+        """Return the ellipse that stands for the band on a Web Mercator map.
+
+        It has the band's centre, and along any direction it is spread as widely as the band (equal second moments).
+        """
         lat, lon = np.radians(mesh.centres_5km(self.cells))
         # These are the cells' centres, and then their widths and heights, as Mercator's x and y in Earth radii.
+        # Mercator's x is the longitude, and its y is asinh(tan(latitude)), which stretches heights by 1/cos(latitude).
         positions = np.array([lon, np.arcsinh(np.tan(lat))])
         sides = np.radians([np.full(lat.shape, mesh.LON_STEP_5KM), mesh.LAT_STEP_5KM / np.cos(lat)])
-        x, y = positions @ self._shares
-        # The smaller variance comes first, so column 1 of `axes` is the major axis's direction: east, then north.
-        variances, axes = np.linalg.eigh(_covariance(positions, sides, self._shares))
+        centre_x, centre_y = positions @ self._shares  # The means, weighted by area.
+        # `eigh` gives the variances along the ellipse's two axes, the smaller first, and a column with each direction.
+        variances, directions = np.linalg.eigh(_covariance(positions, sides, self._shares))
+        major_east, major_north = directions[:, 1]
         # A filled ellipse with semi-axis a has a variance of a²/4 along it.
-        minor, major = 2 * np.sqrt(variances) * mesh.EQUATOR_RADIUS_KM
+        semi_minor_km, semi_major_km = 2 * np.sqrt(variances) * mesh.EQUATOR_RADIUS_KM
         return Ellipse(
-            lat=round(np.degrees(np.arctan(np.sinh(y))), 6),
-            lon=round(np.degrees(x), 6),
-            semi_major_km=round(major, 3),
-            semi_minor_km=round(minor, 3),
-            bearing_deg=round(np.degrees(np.arctan2(axes[0, 1], axes[1, 1])), 3) % 180,
+            lat=round(np.degrees(np.arctan(np.sinh(centre_y))), 6),
+            lon=round(np.degrees(centre_x), 6),
+            semi_major_km=round(semi_major_km, 3),
+            semi_minor_km=round(semi_minor_km, 3),
+            # An axis points both ways, so its bearing is given from 0° to under 180°.
+            bearing_deg=round(np.degrees(np.arctan2(major_east, major_north)), 3) % 180,
         )
 
 
@@ -97,41 +109,50 @@ def find_bands(rain: HeavyRain, min_area_km2: float) -> FoundBands:
     """Join the cells of heavy rain into bands, and measure those of at least this area."""
     if not rain.cells.size:
         return FoundBands([], np.empty(0))
-    labels = cluster_of(rain.cells, mesh.COLS_5KM)
-    # `bincount` adds up the cells' areas by label, which gives each band's area.
-    bands_km2 = np.asarray(np.bincount(labels, areas_km2(rain.cells)), float).round(1)
+    band_of_each_cell = cluster_of(rain.cells, mesh.COLS_5KM)
+    # `bincount` adds up the cells' areas by their band's number, which gives each band's area.
+    bands_km2 = np.asarray(np.bincount(band_of_each_cell, areas_km2(rain.cells)), float).round(1)
+    large_band_numbers = np.flatnonzero(bands_km2 >= min_area_km2)
     bands = []
-    for label in np.flatnonzero(bands_km2 >= min_area_km2):
-        members = labels == label
-        bands.append(MeshBand(rain.cells[members], float(bands_km2[label]), float(rain.totals_mm[members].max())))
-    return FoundBands(bands, bands_km2[labels])
+    for number in large_band_numbers:
+        is_in_band = band_of_each_cell == number
+        peak_mm = float(rain.totals_mm[is_in_band].max())
+        bands.append(MeshBand(cells=rain.cells[is_in_band], area_km2=float(bands_km2[number]), peak_mm=peak_mm))
+    return FoundBands(bands=bands, km2_by_cell=bands_km2[band_of_each_cell])
 
 
 def areas_km2(cells: Cells) -> Floats:
-    """Return the true area of each of these 5 km cells."""
-    return _area_by_row_km2()[cells // mesh.COLS_5KM]
+    """Return the area on the ground of each of these 5 km cells. It depends only on the cell's row."""
+    rows = cells // mesh.COLS_5KM
+    return _area_by_row_km2()[rows]
 
 
 @cache
 def _km_per_degree_by_row() -> Floats:
-    """Return the length of a degree northward, and of one eastward, in each row of the 5 km mesh."""
-    first_cells = np.arange(mesh.ROWS_5KM) * mesh.COLS_5KM
-    lats, _ = mesh.centres_5km(first_cells)
+    """Return how many km a degree spans in each row of the 5 km mesh: `[0, row]` northward, and `[1, row]` eastward."""
+    first_cell_of_each_row = np.arange(mesh.ROWS_5KM) * mesh.COLS_5KM
+    lats, _ = mesh.centres_5km(first_cell_of_each_row)
     return np.array(mesh.km_per_degree(lats))
 
 
 @cache
 def _area_by_row_km2() -> Floats:
     """Return the area of one cell in each row of the 5 km mesh. Cells are smaller further north."""
-    north_km, east_km = _km_per_degree_by_row()
-    return np.asarray(north_km * mesh.LAT_STEP_5KM * east_km * mesh.LON_STEP_5KM)
+    km_per_lat, km_per_lon = _km_per_degree_by_row()
+    heights_km = km_per_lat * mesh.LAT_STEP_5KM
+    return np.asarray(heights_km * km_per_lon * mesh.LON_STEP_5KM)
 
 
 def _covariance(positions: Floats, sides: Floats, shares: Floats) -> Floats:
-    """Return the covariance of the cells as filled rectangles: that of their centres, plus side²/12.
+    """Return the 2 × 2 covariance of x and y over a band's area, which says how widely it is spread in each direction.
 
     `positions` has a row of the centres' x and a row of their y, and `sides` a row of widths and a row of heights.
-    `shares` are the cells' shares of the whole area. The result is 2 × 2.
+    `shares` are the cells' shares of the whole area.
     """
-    offsets = positions - (positions @ shares)[:, None]
-    return np.asarray((offsets * shares) @ offsets.T + np.diag(sides**2 / 12 @ shares))
+    # `@ shares` takes a mean over the cells, weighted by area.
+    centre = positions @ shares
+    offsets = positions - centre[:, None]
+    between_centres = (offsets * shares) @ offsets.T
+    # A cell is a filled rectangle and not a point, which adds side²/12 to the variance of x and to that of y.
+    within_cells = np.diag(sides**2 / 12 @ shares)
+    return np.asarray(between_centres + within_cells)

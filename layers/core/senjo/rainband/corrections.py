@@ -21,32 +21,46 @@ class Verdicts(Record):
     """By area, the other leads at which missing rain or risk could hide a pass."""
 
     def is_unmet(self, area: str, leads_min: MetBy) -> bool:
-        """Say whether an area's failure is certain: at none of these leads could missing data hide a pass.
+        """Say whether an area is now known to fail at the leads at which it passed before a file was corrected.
 
-        It is asked only of an area that does not meet the criteria.
+        It is asked only of an area that no longer meets the criteria. The failure is certain unless missing data could
+        hide a pass at one of those `leads_min`.
         """
-        return set(leads_min).isdisjoint((*self.unjudged_leads_min, *self.unknown_leads_min.get(area, ())))
+        leads_in_doubt = (*self.unjudged_leads_min, *self.unknown_leads_min.get(area, ()))
+        return not any(lead in leads_in_doubt for lead in leads_min)
 
 
 def apply(
     state: RegionState, region: str, verdicts: Verdicts, base_time: datetime, now: datetime, settings: RainbandSettings
 ) -> RainbandIssuance:
-    """Return what follows from a cycle in one region. The verdicts must hold only that region's areas as met."""
+    """Apply one cycle's verdicts to one region, and return its new state and the bulletins to send.
+
+    First it retracts what a corrected file has disproved. Then it names the areas that are new, and notes which cycles
+    each naming now rests on (its grounds). `verdicts.met` must have only this region's areas.
+    """
     if any(grounds.is_outdated(base_time, verdicts.files) for grounds in state.grounds.values()):
-        # This judgement read a file that has since been corrected.
-        return RainbandIssuance(state, [], [])
+        # This judgement read a file that has since been corrected, so it changes nothing.
+        return RainbandIssuance(state, bulletins=[], decisions=[])
+
     retractions: list[RainbandBulletin] = []
     for kind in state.grounds:
-        result = _correct(state, region, kind, verdicts, base_time, now, settings)
-        state = result.state
-        retractions += result.bulletins
-    result = issuance.issue(state, region, verdicts.met, base_time, now, settings)
-    grounds = {kind: _grounds_after(result, kind, verdicts, base_time, now, settings) for kind in RainbandKind}
-    state = result.state.model_copy(update={"grounds": {kind: each for kind, each in grounds.items() if each.files}})
-    return RainbandIssuance(state, retractions + result.bulletins, result.decisions)
+        retracted = _retract_disproved(state, region, kind, verdicts, base_time, now, settings)
+        state = retracted.state
+        retractions += retracted.bulletins
+
+    issued = issuance.issue(state, region, verdicts.met, base_time, now, settings)
+
+    grounds_by_kind = {}
+    for kind in RainbandKind:
+        grounds = _grounds_after(issued, kind, verdicts, base_time, now, settings)
+        # Grounds that remember no cycle's files can retract nothing, and are not stored.
+        if grounds.files:
+            grounds_by_kind[kind] = grounds
+    state = issued.state.model_copy(update={"grounds": grounds_by_kind})
+    return RainbandIssuance(state, retractions + issued.bulletins, issued.decisions)
 
 
-def _correct(
+def _retract_disproved(
     state: RegionState,
     region: str,
     kind: RainbandKind,
@@ -55,34 +69,48 @@ def _correct(
     now: datetime,
     settings: RainbandSettings,
 ) -> RainbandIssuance:
-    """Retract the areas that a bulletin of one kind named, if corrected files leave no cycle that supports them."""
+    """Retract the areas that a bulletin of one kind named, if corrected files leave no cycle that supports them.
+
+    `verdicts` are what has just been judged of the cycle at `base_time`, which may have been judged before.
+    """
     met = verdicts.met.get(kind, {})
-    grounds, groundless = state.grounds[kind].corrected(base_time, verdicts.files, met, verdicts.is_unmet)
+    grounds_before = state.grounds[kind]
+    grounds, groundless_areas = grounds_before.corrected(base_time, verdicts.files, met, verdicts.is_unmet)
     occurred = dict(state.occurred)
     if kind is RainbandKind.OCCURRENCE:
-        # An occurrence that is disproved must not hold back a forecast.
-        # Where an area still has grounds, its latest occurrence becomes the latest cycle among them.
-        for area in state.grounds[kind].by_area.keys() & grounds.by_area.keys():
+        # An occurrence that is disproved must not hold back a forecast (rule ④). So if this cycle was an area's latest
+        # occurrence, that becomes the latest cycle that still supports it. `withdraw` sees to an area with none.
+        still_supported = grounds_before.by_area.keys() & grounds.by_area.keys()
+        for area in still_supported:
             if occurred.get(area) == base_time:
-                occurred[area] = max(grounds.by_area[area])
+                supporting_base_times = grounds.by_area[area].keys()
+                occurred[area] = max(supporting_base_times)
     state = state.model_copy(update={"grounds": state.grounds | {kind: grounds}, "occurred": occurred})
-    result = issuance.withdraw(state, region, kind, groundless, CORRECTED, now, settings)
-    # Unlike an operator's, this retraction lets a further correction of the same cycle name the area again.
-    return RainbandIssuance(result.state.model_copy(update={"withdrawn": state.withdrawn}), result.bulletins, [])
+    retracted = issuance.withdraw(state, region, kind, groundless_areas, CORRECTED, now, settings)
+    # `withdraw` also bars the cycle from naming those areas again, which is right for an operator's retraction. Here
+    # that is undone, so that a further correction of the same cycle can name them.
+    state = retracted.state.model_copy(update={"withdrawn": state.withdrawn})
+    return RainbandIssuance(state, retracted.bulletins, decisions=[])
 
 
 def _grounds_after(
-    result: RainbandIssuance,
+    issued: RainbandIssuance,
     kind: RainbandKind,
     verdicts: Verdicts,
     base_time: datetime,
     now: datetime,
     settings: RainbandSettings,
 ) -> Grounds:
-    """Return one kind's grounds with this cycle added, and without what is too old to be retracted."""
-    new = [area.code for area in result.new_areas(kind)]
-    before = result.state.grounds.get(kind, Grounds())
-    grounds = before.supported(base_time, verdicts.files, verdicts.met.get(kind, {}), new)
+    """Return the cycles on which one kind's namings rest, now that the cycle at `base_time` has been applied.
+
+    `issued` is what the issuance rules made of that cycle. The cycle is added for each named area that meets the
+    criteria in it. What is past its quiet period can no longer be retracted, and is dropped.
+    """
+    newly_named = [area.code for area in issued.new_areas(kind)]
+    before = issued.state.grounds.get(kind, Grounds())
+    grounds = before.supported(base_time, verdicts.files, verdicts.met.get(kind, {}), newly_named)
     if grounds == before:
+        # Dropping old grounds can wait. It is not worth a write of the state by itself.
         return before
-    return grounds.trimmed(result.state.quiet(kind, now, settings), since=now - quiet_period(kind, settings))
+    still_quiet = issued.state.quiet(kind, now, settings)
+    return grounds.trimmed(still_quiet, since=now - quiet_period(kind, settings))

@@ -46,45 +46,63 @@ def judge(
 ) -> JudgedRain:
     """Find the bands at each valid time, and the areas in which they meet the criteria.
 
-    `read_risk` is called once, with the land under all the bands, and not at all if there is none.
+    `rain_by_lead` has the heavy rain of each 3-hour total, by its lead in minutes. `watch` has the early watch's
+    margins. `read_risk` gives the risk in some 1 km cells. It is called once, with the land under all the bands, and
+    not at all if there is none.
     """
+    # Bands a little too small for criterion 1 are measured too, since they can give an early watch.
     least_km2 = least_watched(Clause.AREA, settings.area_km2, watch)
-    found = {lead: find_bands(rain, least_km2) for lead, rain in sorted(rain_by_lead.items()) if rain.cells.size}
-    leads_min = {band: lead for lead, each in found.items() for band in each.bands}
-    evidence = _evidence(base_time, leads_min, read_risk, area_map, settings)
+    found_by_lead = {}
+    lead_of_band = {}
+    for lead, rain in sorted(rain_by_lead.items()):
+        if rain.cells.size:
+            found_by_lead[lead] = find_bands(rain, least_km2)
+            for band in found_by_lead[lead].bands:
+                lead_of_band[band] = lead
+    evidence = _judge_bands(base_time, lead_of_band, read_risk, area_map, settings)
 
     large = {band: judged for band, judged in evidence.items() if criterion_1(band, settings).is_met}
-    small = tuple(judged for band, judged in evidence.items() if band not in large and judged.over)
+    small_over_land = tuple(judged for band, judged in evidence.items() if band not in large and judged.over)
     areas = tuple(passing_areas(large.values(), settings))
     judgement = Judgement(
         bands=tuple(large.values()),
         areas=areas,
         ellipses=tuple(_ellipses(large, settings)),
-        largest_band_km2=max((float(each.km2_by_cell.max()) for each in found.values()), default=0),
-        largest_km2_by_area=_largest_km2_by_area(rain_by_lead, found, area_map),
-        small_bands=small,
-        near_misses=near_misses((*large.values(), *small), areas, settings, watch),
+        largest_band_km2=max((float(found.km2_by_cell.max()) for found in found_by_lead.values()), default=0),
+        largest_km2_by_area=_largest_km2_by_area(rain_by_lead, found_by_lead, area_map),
+        small_bands=small_over_land,
+        near_misses=near_misses((*large.values(), *small_over_land), areas, settings, watch),
     )
     return JudgedRain(judgement, large)
 
 
 def judge_again(bands: Iterable[BandEvidence], settings: RainbandSettings) -> tuple[BandEvidence, ...]:
-    """Return a report's bands as other thresholds for criteria 1 to 3 would have left them."""
+    """Judge a report's bands on criteria 1 to 3 again, with the thresholds of other `settings`.
+
+    Bands that are now too small are dropped, and the rest get new verdicts on their shape and peak. Their risk
+    (criterion 4) stays as it was judged.
+    """
     large = [band for band in bands if criterion_1(band, settings).is_met]
     return tuple(band.model_copy(update=shape_verdicts(band, settings)) for band in large)
 
 
 def passing_areas(bands: Iterable[BandEvidence], settings: RainbandSettings) -> Iterator[AreaEvidence]:
-    """Yield each area in which a band meets all four criteria, with the leads at which one does."""
+    """Yield each area in which a band meets all four criteria, with the leads at which one does.
+
+    `bands` must all be large enough for criterion 1.
+    """
+    # By area, these are the leads at which it passes for each kind of bulletin.
     forecast: dict[str, set[int]] = defaultdict(set)
     occurrence: dict[str, set[int]] = defaultdict(set)
     for band in bands:
+        # `risk.areas` are those in which the band meets criterion 4.
         for area in band.risk.areas:
             if band.may_be_forecast(settings):
                 forecast[area].add(band.lead_min)
             if band.may_occur(settings):
                 occurrence[area].add(band.lead_min)
-    for area in sorted(forecast.keys() | occurrence.keys()):
+    passing_for_either = forecast.keys() | occurrence.keys()
+    for area in sorted(passing_for_either):
         yield AreaEvidence(
             area=area,
             forecast_leads_min=tuple(sorted(forecast[area])),
@@ -96,7 +114,10 @@ def passing_areas(bands: Iterable[BandEvidence], settings: RainbandSettings) -> 
 def _kinds_met(
     forecast_leads_min: Collection[int], occurrence_leads_min: Collection[int], settings: RainbandSettings
 ) -> tuple[RainbandKind, ...]:
-    """Return the kinds of bulletin that an area meets by passing at these leads."""
+    """Return the kinds of bulletin that an area earns, given the leads at which it meets all four criteria of each.
+
+    One lead is enough for an occurrence. A forecast needs several (two by default), of which one must be in the future.
+    """
     kinds = []
     if occurrence_leads_min:
         kinds.append(RainbandKind.OCCURRENCE)
@@ -105,37 +126,40 @@ def _kinds_met(
     return tuple(kinds)
 
 
-def _evidence(
+def _judge_bands(
     base_time: datetime,
-    leads_min: Mapping[MeshBand, int],
+    lead_of_band: Mapping[MeshBand, int],
     read_risk: Callable[[Cells], Risk],
     area_map: AreaMap,
     settings: RainbandSettings,
 ) -> dict[MeshBand, BandEvidence]:
     """Measure each band, and judge it on criteria 2 to 4.
 
-    `leads_min` has the bands, each with the lead of the total in which it was found.
+    `lead_of_band` has the bands, each with the lead of the total in which it was found. `read_risk` gives the risk in
+    some 1 km cells.
     """
-    land_under = _land_under(leads_min, area_map)
+    land_under = _land_under(lead_of_band, area_map)
+    cells_by_land = [land.cells for land in set(land_under.values())]
     # This is every land cell under any band, once. The empty array lets `concatenate` work when there is no band.
-    all_land = distinct(np.concatenate([np.empty(0, np.int64), *(land.cells for land in set(land_under.values()))]))
+    all_land = distinct(np.concatenate([np.empty(0, np.int64), *cells_by_land]))
     risk = read_risk(all_land) if settings.require_risk and all_land.size else None
 
     # Criterion 4 is judged once for all the valid times that have the same land and the same hours of soil.
     judged_risks: dict[tuple[LocatedLand, tuple[SoilHour, ...]], RiskEvidence] = {}
     evidence = {}
-    for band, lead in leads_min.items():
+    for band, lead in lead_of_band.items():
         land = land_under[band]
-        over = tuple(land.by_subdivision)
-        if not over:
+        subdivisions = tuple(land.by_subdivision)
+        if not subdivisions:
             band_risk = RiskEvidence(verdict=RiskVerdict.NO_LAND)
         elif risk is None:
-            band_risk = RiskEvidence(verdict=RiskVerdict.NOT_REQUIRED, areas=over, cells=land.cells.size)
+            # The settings turn criterion 4 off, so every area under the band passes it.
+            band_risk = RiskEvidence(verdict=RiskVerdict.NOT_REQUIRED, areas=subdivisions, cells=land.cells.size)
         else:
-            case = (land, risk.soil_at(lead))
-            if case not in judged_risks:
-                judged_risks[case] = judge_risk(risk, land, lead, settings)
-            band_risk = judged_risks[case]
+            land_and_soil = (land, risk.soil_at(lead))
+            if land_and_soil not in judged_risks:
+                judged_risks[land_and_soil] = judge_risk(risk, land, lead, settings)
+            band_risk = judged_risks[land_and_soil]
         lat, lon = band.centre
         evidence[band] = BandEvidence(
             valid_time=base_time + lead * MINUTE,
@@ -145,7 +169,7 @@ def _evidence(
             peak_mm=band.peak_mm,
             centre_lat=round(lat, 3),
             centre_lon=round(lon, 3),
-            over=over,
+            over=subdivisions,
             **shape_verdicts(band, settings),
             risk=band_risk,
         )
@@ -153,42 +177,55 @@ def _evidence(
 
 
 def _land_under(bands: Iterable[MeshBand], area_map: AreaMap) -> dict[MeshBand, LocatedLand]:
-    """Return the land under each band. A band that stands still has the same at each of its valid times."""
+    """Return the 1 km land cells under each band, grouped by subdivision.
+
+    A band that stands still has the same cells at several valid times. Its land is looked up once, and shared.
+    """
     by_cells: dict[bytes, LocatedLand] = {}
     by_band = {}
     for band in bands:
-        cells = band.cells.tobytes()
-        if cells not in by_cells:
-            by_cells[cells] = area_map.locate(area_map.land(cells_within(band.cells)))
-        by_band[band] = by_cells[cells]
+        cells_key = band.cells.tobytes()  # An array can't be a dictionary's key, but its bytes can.
+        if cells_key not in by_cells:
+            cells_1km = cells_within(band.cells)
+            by_cells[cells_key] = area_map.locate(area_map.land(cells_1km))
+        by_band[band] = by_cells[cells_key]
     return by_band
 
 
 def _largest_km2_by_area(
-    rain_by_lead: Mapping[int, HeavyRain], found: Mapping[int, FoundBands], area_map: AreaMap
+    rain_by_lead: Mapping[int, HeavyRain], found_by_lead: Mapping[int, FoundBands], area_map: AreaMap
 ) -> dict[str, float]:
-    """Return the size of the largest band, however small, that lies over each area at any valid time."""
-    if not found:
+    """Return the size of the largest band, however small, that lies over each subdivision at any valid time.
+
+    `found_by_lead` has what `find_bands` made of the heavy rain at each lead. A subdivision under no band is left out.
+    """
+    if not found_by_lead:
         return {}
+    # For each 5 km cell, this is the size of the largest band that has covered it so far.
     largest_km2 = np.zeros(ROWS_5KM * COLS_5KM, np.float32)
-    for lead, each in found.items():
+    for lead, found in found_by_lead.items():
         cells = rain_by_lead[lead].cells
-        largest_km2[cells] = np.maximum(largest_km2[cells], each.km2_by_cell)
-    by_area = area_map.highest_by_subdivision(largest_km2.take(area_map.land_5km.cells))
+        largest_km2[cells] = np.maximum(largest_km2[cells], found.km2_by_cell)
+    largest_km2_on_land = largest_km2.take(area_map.land_5km.cells)
+    by_area = area_map.highest_by_subdivision(largest_km2_on_land)
     return {area: km2 for area, km2 in by_area.items() if km2}
 
 
 def _ellipses(evidence: Mapping[MeshBand, BandEvidence], settings: RainbandSettings) -> Iterator[EllipseRecord]:
-    """Yield the ellipse of each band that gives an occurrence."""
-    # Bands come in order of valid time, and those of one valid time share no cell.
-    recorded: set[int] = set()
+    """Yield the ellipse of each band that meets all four criteria of an occurrence.
+
+    `evidence` has the bands in order of valid time, each with how it was judged. An ellipse `is_first` if its band
+    shares no cell with one that was yielded before. Bands of one valid time never share a cell.
+    """
+    cells_so_far: set[int] = set()
     for band, judged in evidence.items():
-        if judged.may_occur(settings) and judged.risk.areas:
+        meets_criterion_4 = bool(judged.risk.areas)
+        if judged.may_occur(settings) and meets_criterion_4:
             cells = band.cells.tolist()
             yield EllipseRecord(
                 valid_time=judged.valid_time,
                 areas=judged.risk.areas,
-                is_first=recorded.isdisjoint(cells),
+                is_first=cells_so_far.isdisjoint(cells),
                 ellipse=band.ellipse(),
             )
-            recorded.update(cells)
+            cells_so_far.update(cells)

@@ -26,16 +26,19 @@ class Ellipse(Record):
 
         With `every=2` it has only every second point, which is half the work.
         """
+        # The ellipse is drawn on the Mercator plane, where y is asinh(tan(latitude)) and x is the longitude.
         centre_y = math.asinh(math.tan(math.radians(self.lat)))
-        sin = math.sin(math.radians(self.bearing_deg))
-        cos = math.cos(math.radians(self.bearing_deg))
+        sin_bearing = math.sin(math.radians(self.bearing_deg))
+        cos_bearing = math.cos(math.radians(self.bearing_deg))
         points = []
         for along_major, along_minor in _UNIT_CIRCLE[::every]:
             # The vertex lies this far along the major axis, and this far to the right of it, in Earth radii.
             ahead = self.semi_major_km * along_major / _MERCATOR_RADIUS_KM
             right = self.semi_minor_km * along_minor / _MERCATOR_RADIUS_KM
             # Turn that by the bearing into Mercator's x (east of the centre) and y, and then into degrees.
-            x = ahead * sin + right * cos
-            y = centre_y + ahead * cos - right * sin
-            points.append((self.lon + math.degrees(x), math.degrees(math.atan(math.sinh(y)))))
+            x = ahead * sin_bearing + right * cos_bearing
+            y = centre_y + ahead * cos_bearing - right * sin_bearing
+            lon = self.lon + math.degrees(x)
+            lat = math.degrees(math.atan(math.sinh(y)))
+            points.append((lon, lat))
         return [*points, points[0]]

@@ -78,11 +78,19 @@ class BandEvidence(Record):
     risk: RiskEvidence
 
     def may_occur(self, settings: RainbandSettings) -> bool:
-        """Say whether it meets criteria 1 to 3 of an occurrence, which JMA counts up to 30 minutes ahead."""
-        return self.is_linear and self.has_occurrence_peak and 0 <= self.lead_min <= settings.occurrence_lead_min
+        """Say whether the band gives an occurrence if its risk (criterion 4) is high enough.
+
+        It must be linear, have an occurrence's peak, and be from now to 30 minutes ahead, which is as far as JMA counts
+        an occurrence. Its area (criterion 1) is taken as met.
+        """
+        is_in_time = 0 <= self.lead_min <= settings.occurrence_lead_min
+        return self.is_linear and self.has_occurrence_peak and is_in_time
 
     def may_be_forecast(self, settings: RainbandSettings) -> bool:
-        """Say whether it meets criteria 1 to 3 of a forecast."""
+        """Say whether the band counts towards a forecast if its risk (criterion 4) is high enough.
+
+        It must be linear, have a forecast's peak, and be at a lead that counts. Its area (criterion 1) is taken as met.
+        """
         return self.is_linear and self.has_forecast_peak and self.lead_min >= settings.first_lead_min
 
     def risk_may_yet_pass(self, awaits_risk: bool) -> bool:
@@ -90,7 +98,8 @@ class BandEvidence(Record):
 
         `awaits_risk` says that the cycle is still waiting for a risk file.
         """
-        return bool(self.over) and (awaits_risk or self.risk.verdict is RiskVerdict.UNKNOWN)
+        is_over_land = bool(self.over)
+        return is_over_land and (awaits_risk or self.risk.verdict is RiskVerdict.UNKNOWN)
 
 
 class EllipseRecord(Record):
@@ -112,7 +121,7 @@ class AreaEvidence(Record):
     meets: tuple[RainbandKind, ...]
 
     def leads_min(self, kind: RainbandKind) -> tuple[int, ...]:
-        """Return the leads at which it passes for one kind of bulletin."""
+        """Return the leads at which a band meets all four criteria in this area, for one kind of bulletin."""
         return self.forecast_leads_min if kind is RainbandKind.FORECAST else self.occurrence_leads_min
 
 
@@ -141,6 +150,10 @@ class Judgement(Record):
 
     def areas_of_unknown_risk(self, settings: RainbandSettings) -> set[str]:
         """Return the areas where a band meets criteria 1 to 3, and only missing risk prevents a decision."""
-        bands = (band for band in self.bands if band.may_occur(settings) or band.may_be_forecast(settings))
-        decided = {area.area for area in self.areas if area.meets}
-        return {area for band in bands for area in band.risk.unknown_areas} - decided
+        unknown: set[str] = set()
+        for band in self.bands:
+            if band.may_occur(settings) or band.may_be_forecast(settings):
+                unknown.update(band.risk.unknown_areas)
+        # An area that meets a bulletin's criteria anyway is not in doubt.
+        meeting = {each.area for each in self.areas if each.meets}
+        return unknown - meeting

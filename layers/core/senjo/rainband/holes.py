@@ -16,60 +16,81 @@ _NEIGHBOURS = np.add.outer([-COLS_5KM, 0, COLS_5KM], [-1, 0, 1]).ravel()
 
 
 def could_hide_band(missing: Mask, rains: Iterable[HeavyRain], land: Mask, least_km2: float) -> Mask:
-    """Return the 5 km cells of this land that could lie in a band, if the missing cells had heavy rain.
+    """Mark the 5 km land cells that could lie in a band, if the missing cells had heavy rain.
 
     A hole counts together with the heavy rain that touches it, at sea too: a few lost cells can cut a band in two.
-    Each mask is of the whole 5 km mesh.
+
+    `missing` marks the cells without a total, and `land` the land that should have one. Both, like the result, are of
+    the whole 5 km mesh. `rains` has the heavy rain of each valid time, and `least_km2` is the least area of a band.
     """
     is_heavy = np.zeros(missing.shape, bool)
     for rain in rains:
         is_heavy.put(rain.cells, True)
-    if not ((missing & land).any() or _joins_land_to_a_hole(np.flatnonzero(is_heavy), missing, land)):
+    # Most cycles end here: no land is missing, and no heavy rain over land reaches a missing cell.
+    is_land_missing = (missing & land).any()
+    if not is_land_missing and not _joins_land_to_a_hole(np.flatnonzero(is_heavy), missing, land):
         return np.zeros(missing.shape, bool)
-    groups = number_clusters(missing | is_heavy).astype(np.intp).ravel()
-    # This and `has_hole` have one entry for each group of joined cells. `take(groups)` gives each cell its group's.
-    is_large = np.bincount(groups, _whole_mesh_km2()) >= least_km2
+
+    # Suppose that every missing cell had heavy rain, and number the groups of joined cells that there would be.
+    group_of_each_cell = number_clusters(missing | is_heavy).astype(np.intp).ravel()
+    # The next four have one entry for each group. `bincount` adds up the areas of each group's cells.
+    groups_km2 = np.bincount(group_of_each_cell, _whole_mesh_km2())
+    is_large = groups_km2 >= least_km2
     has_hole = np.zeros(is_large.size, bool)
-    has_hole[groups[missing.ravel()]] = True
-    return np.asarray((has_hole & is_large).take(groups).reshape(land.shape) & land)
+    has_hole[group_of_each_cell[missing.ravel()]] = True
+    could_be_band = has_hole & is_large
+    is_in_such_a_group = could_be_band.take(group_of_each_cell).reshape(land.shape)
+    return np.asarray(is_in_such_a_group & land)
 
 
 def risk_holes(cells: Cells, is_missing: Mask) -> Mask:
-    """Return which of these 1 km cells are holes in a risk file: they have no value, and usually have one."""
+    """Mark those of these 1 km cells that are holes in a risk file: they have no value, and usually have one.
+
+    `is_missing` says, for each of the cells, that the file has no value there.
+    """
     return is_missing & usually_has_index(cells)
 
 
 def flood_risk_holes(cells: Cells, is_missing: Mask) -> Mask:
     """Return which of these 1 km cells are holes in a file of flood risk alone.
 
-    Flood risk belongs to rivers, so single cells may well have none. A 5 km cell that is mostly land should have some.
+    `is_missing` says, for each of the cells, that the file has no value there. Flood risk belongs to rivers, so single
+    cells may well have none. A cell is a hole only if its 5 km cell is mostly land and has no value at all.
     """
-    is_hole = risk_holes(cells, is_missing)
+    # These are the land cells that would be holes in any other kind of risk.
+    is_lost = risk_holes(cells, is_missing)
     cells_5km = cells_5km_of(cells)
-    # Number the 5 km cells from 0. `bincount` then counts the marked 1 km cells in each.
-    blocks = np.searchsorted(distinct(cells_5km), cells_5km)
-    has_no_value = np.bincount(blocks, ~is_missing) == 0
-    is_mostly_land = np.bincount(blocks, is_hole) >= BLOCK_ROWS * BLOCK_COLS / 2
-    return np.asarray(is_hole & (has_no_value & is_mostly_land)[blocks])
+    # Number the 5 km cells, or blocks, from 0. `bincount` then counts the marked 1 km cells in each block.
+    block_of_each_cell = np.searchsorted(distinct(cells_5km), cells_5km)
+    has_no_value = np.bincount(block_of_each_cell, ~is_missing) == 0
+    half_a_block = BLOCK_ROWS * BLOCK_COLS / 2
+    is_mostly_land = np.bincount(block_of_each_cell, is_lost) >= half_a_block
+    is_block_a_hole = has_no_value & is_mostly_land
+    return np.asarray(is_lost & is_block_a_hole[block_of_each_cell])
 
 
 @cache
 def _whole_mesh_km2() -> Floats:
-    """Return the area of every 5 km cell."""
+    """Return the area of every cell of the 5 km mesh, in a flat array that a cell's number indexes."""
     return areas_km2(np.arange(ROWS_5KM * COLS_5KM))
 
 
 def _joins_land_to_a_hole(heavy: Cells, missing: Mask, land: Mask) -> bool:
-    """Say whether one piece of heavy rain lies on land and touches a missing cell.
+    """Say whether any joined piece of heavy rain both lies on land and touches a missing cell.
 
-    It is quick, and saves most cycles from grouping the whole mesh.
+    `heavy` has the 5 km cells with heavy rain, and `missing` and `land` are masks of the whole 5 km mesh. It looks only
+    at the heavy rain, so it is quick, and saves most cycles from grouping the whole mesh.
     """
     is_on_land = land.take(heavy)
     if not is_on_land.any():
         return False
-    # For each heavy cell, this says whether any cell of the 3 × 3 block around it is missing.
-    touches = missing.take(np.add.outer(_NEIGHBOURS, heavy), mode="clip").any(axis=0)
-    if not touches.any():
+    # This has a column for each heavy cell, with the nine cells of the 3 × 3 block around it.
+    blocks_around = np.add.outer(_NEIGHBOURS, heavy)
+    # "clip" keeps a neighbour that is off the top or the bottom of the mesh from being an error.
+    touches_missing = missing.take(blocks_around, mode="clip").any(axis=0)
+    if not touches_missing.any():
         return False
-    groups = cluster_of(heavy, COLS_5KM)
-    return bool(np.isin(groups[is_on_land], groups[touches]).any())
+    piece_of_each_cell = cluster_of(heavy, COLS_5KM)
+    pieces_on_land = piece_of_each_cell[is_on_land]
+    pieces_touching_missing = piece_of_each_cell[touches_missing]
+    return bool(np.isin(pieces_on_land, pieces_touching_missing).any())

@@ -48,13 +48,16 @@ class RegionState(Record):
     last_stamp: Stamp | None = None
 
     def quiet(self, kind: RainbandKind, time: datetime, settings: RainbandSettings) -> dict[str, RainbandNaming]:
-        """Return the namings of one kind whose areas are still quiet at this time."""
+        """Return the areas that are still quiet at this time after a bulletin of one kind, each with its naming."""
         period = quiet_period(kind, settings)
         named = self.named.get(kind, {})
         return {area: naming for area, naming in named.items() if rule_1_is_quiet(naming.origin, time, period)}
 
     def is_withdrawn(self, kind: RainbandKind, area: str, base_time: datetime) -> bool:
-        """Say whether an area's naming of this cycle, or of a later one, was retracted."""
+        """Say whether a retraction bars the cycle at `base_time` from naming an area in this kind of bulletin.
+
+        It does if the naming that was retracted came from that cycle or from a later one.
+        """
         withdrawn = self.withdrawn.get(kind, {})
         return area in withdrawn and withdrawn[area] >= base_time
 
@@ -119,9 +122,12 @@ class RainbandIssuance:
     decisions: list[RainbandDecision]
 
     def new_areas(self, kind: RainbandKind) -> list[ListedArea]:
-        """List the areas that its bulletins of one kind name anew."""
-        bulletins = [bulletin for bulletin in self.bulletins if bulletin.kind is kind]
-        return [area for bulletin in bulletins for area in bulletin.areas if area.is_new]
+        """List the areas that its bulletins of one kind name anew, leaving out those that are only listed again."""
+        new = []
+        for bulletin in self.bulletins:
+            if bulletin.kind is kind:
+                new += [area for area in bulletin.areas if area.is_new]
+        return new
 
 
 def issue(
@@ -132,7 +138,11 @@ def issue(
     now: datetime,
     settings: RainbandSettings,
 ) -> RainbandIssuance:
-    """Apply the rules to the areas of one region that meet each kind's criteria in a cycle."""
+    """Apply the issuance rules to one cycle in one region, and return the new state, the bulletins and the decisions.
+
+    `state` is what the rules remember of the region. `findings` has, for each kind of bulletin, the codes of the
+    region's subdivisions that meet its criteria in the cycle at `base_time`.
+    """
     cycle = _Cycle(region, base_time, now, settings)
     found = {kind: sorted(findings.get(kind, ())) for kind in RainbandKind}
     bulletins = []
@@ -143,7 +153,9 @@ def issue(
             state, bulletin = cycle.announce(state, kind, found[kind])
             if bulletin:
                 bulletins.append(bulletin)
-    decisions = [cycle.decision(state, kind, area) for kind, areas in found.items() for area in areas]
+    decisions = []
+    for kind, areas in found.items():
+        decisions += [cycle.decision(state, kind, area) for area in areas]
     return RainbandIssuance(state, bulletins, decisions)
 
 
@@ -158,24 +170,30 @@ def withdraw(
 ) -> RainbandIssuance:
     """Retract (取消) those of these areas that are in force, and end their quiet periods (ours).
 
-    The retraction takes the series' next number. Reusing the faulty bulletin's would retract its other areas too.
+    An area is in force while it is quiet after a bulletin of this `kind`. `reason` is the text to give. The retraction
+    takes the series' next number, since reusing the faulty bulletin's would retract its other areas too.
     """
     in_force = state.quiet(kind, now, settings)
+    # These are the areas to retract, each with the base time from which it has been quiet.
     origins = {area: in_force[area].origin for area in sorted(areas) if area in in_force}
     if not origins:
-        return RainbandIssuance(state, [], [])
+        return RainbandIssuance(state, bulletins=[], decisions=[])
+    # The retraction bears the base time of the latest naming that it takes back.
     cycle = _Cycle(region, max(origins.values()), now, settings)
     stamp, series = cycle.next_number(state, kind)
     still_named = {area: naming for area, naming in state.named[kind].items() if area not in origins}
+    withdrawn = state.withdrawn.get(kind, {}) | origins
     occurred = state.occurred
     if kind is RainbandKind.OCCURRENCE:
+        # A retracted occurrence must no longer hold back a forecast (rule ④).
         occurred = {area: time for area, time in occurred.items() if area not in origins}
+    # `|` copies a dict, with this kind's entry replaced.
     state = state.model_copy(
         update={
             "series": state.series | {kind: series},
             "named": state.named | {kind: still_named},
             "occurred": occurred,
-            "withdrawn": state.withdrawn | {kind: state.withdrawn.get(kind, {}) | origins},
+            "withdrawn": state.withdrawn | {kind: withdrawn},
             "last_stamp": stamp,
         }
     )
@@ -191,7 +209,7 @@ def withdraw(
         previous=series.previous,
         remaining={area: naming.origin for area, naming in in_force.items() if area not in origins},
     )
-    return RainbandIssuance(state, [bulletin], [])
+    return RainbandIssuance(state, bulletins=[bulletin], decisions=[])
 
 
 @dataclass(frozen=True)
@@ -209,9 +227,13 @@ class _Cycle:
         return self.base_time < self.settings.oldest_to_alert(self.now)
 
     def with_occurrences(self, state: RegionState, found: list[str]) -> RegionState:
-        """Note that these areas have an occurrence, whether or not it gives a bulletin."""
+        """Return the state with a note that the areas `found` have an occurrence in this cycle.
+
+        Rule ④ needs that note, whether or not the occurrence gives a bulletin.
+        """
         occurred = dict(state.occurred)
         for area in self._not_withdrawn(state, RainbandKind.OCCURRENCE, found):
+            # A cycle that is judged late must not replace a later occurrence.
             occurred[area] = max(self.base_time, occurred.get(area, self.base_time))
         return state.model_copy(update={"occurred": occurred})
 
@@ -223,6 +245,8 @@ class _Cycle:
         `found` has the region's areas that meet this kind's criteria in the cycle.
         """
         met = self._not_withdrawn(state, kind, found)
+        # `quiet` has the areas that are still quiet, and `origins` those that the bulletin lists. Both give the base
+        # time from which each area is quiet.
         quiet = {area: naming.origin for area, naming in state.quiet(kind, self.base_time, self.settings).items()}
         if kind is RainbandKind.FORECAST:
             origins = self._forecast_origins(met, quiet, state.occurred)
@@ -248,17 +272,28 @@ class _Cycle:
             number=series.number,
             stamp=stamp,
             areas=tuple(ListedArea(code=area, origin=origins[area], is_new=area not in quiet) for area in origins),
+            # It refers to the bulletin before it only while some area of an earlier one is still in force.
             previous=series.previous if quiet else None,
             remaining={area: origin for area, origin in quiet.items() if area not in origins},
         )
 
     def next_number(self, state: RegionState, kind: RainbandKind) -> tuple[Stamp, Series]:
-        """Return the stamp of the region's next bulletin, and its kind's series with that bulletin counted."""
+        """Number the region's next bulletin of one kind.
+
+        It returns the bulletin's stamp, and the series with the bulletin counted, whose `number` is then its 第N号.
+        After a long enough gap between bulletins, that is a new series.
+        """
         stamp = Stamp.after(state.last_stamp, self.now)
-        return stamp, Series.after(state.series.get(kind), self.base_time, stamp, self.settings.series_gap_min * MINUTE)
+        longest_gap = self.settings.series_gap_min * MINUTE
+        series = Series.after(state.series.get(kind), self.base_time, stamp, longest_gap)
+        return stamp, series
 
     def decision(self, state: RegionState, kind: RainbandKind, area: str) -> RainbandDecision:
-        """Say what became of an area. It reads the state, so a cycle that is judged again still shows its bulletin."""
+        """Say whether an area that meets a kind's criteria was named in this cycle, and by which rule, for the report.
+
+        `state` is the region's state after the rules were applied. The answer is read from that and not from new
+        bulletins, so a cycle that is judged again still shows the bulletin that it gave the first time.
+        """
         if state.is_withdrawn(kind, area, self.base_time):
             rule = "an operator retracted this naming"
             return RainbandDecision(area=area, kind=kind, outcome=RainbandOutcome.WITHDRAWN, rule=rule)
@@ -268,6 +303,7 @@ class _Cycle:
             rule = f"a cycle over {self.settings.max_age_min} minutes old alerts nobody"
             return RainbandDecision(area=area, kind=kind, outcome=RainbandOutcome.TOO_OLD, rule=rule)
         if naming is None:
+            # It meets the criteria, and yet is neither named nor quiet. Only rule ④ can have held it back.
             rule = "④ an occurrence is already known"
             return RainbandDecision(area=area, kind=kind, outcome=RainbandOutcome.OCCURRING, rule=rule)
         outcome = RainbandOutcome.NAMED if is_named_here else RainbandOutcome.QUIET
@@ -287,13 +323,22 @@ class _Cycle:
     def _forecast_origins(
         self, met: list[str], quiet: Mapping[str, datetime], occurred: Mapping[str, datetime]
     ) -> dict[str, datetime]:
-        """Return the areas that a forecast lists, with their origins. `quiet` has the origins of those under rule ①."""
+        """Return the areas that a forecast lists, each with its origin. The result is empty if no forecast goes out.
+
+        `met` has the areas that meet a forecast's criteria. `quiet` has the origin of each area that is still quiet
+        (rule ①), and `occurred` the base time of each area's latest occurrence.
+        """
         not_quiet = [area for area in met if area not in quiet]
         new = [area for area in not_quiet if not rule_4_is_occurring(occurred.get(area), self.base_time)]
-        return {area: rule_3_origin(quiet.get(area), self.base_time) for area in rule_2_listed_areas(new, quiet)}
+        listed = rule_2_listed_areas(new, quiet)
+        return {area: rule_3_origin(quiet.get(area), self.base_time) for area in listed}
 
     def _occurrence_origins(self, met: list[str], quiet: Mapping[str, datetime]) -> dict[str, datetime]:
-        """Return the areas that an occurrence bulletin lists: all that have one now, unless all are quiet (ours)."""
+        """Return the areas that an occurrence bulletin lists, each with this cycle's base time as its origin (ours).
+
+        It lists all that have an occurrence now (`met`). If all of those are still `quiet` from an earlier bulletin,
+        none goes out, and the result is empty.
+        """
         if all(area in quiet for area in met):
             return {}
         return dict.fromkeys(met, self.base_time)

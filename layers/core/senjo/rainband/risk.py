@@ -33,7 +33,10 @@ class Risk:
     """The cells that usually have a value, and have none in the newest files."""
 
     def soil_at(self, lead_min: int) -> tuple[SoilHour, ...]:
-        """Return the hours of soil that count at a valid time. Nothing else of the risk depends on that time."""
+        """Return the soil ratios that count at this lead: those of the analysis and of some forecast hours.
+
+        A forecast hour counts if it begins before the lead. Nothing else of the risk depends on the lead.
+        """
         return tuple(hour for hour in self.soil if lead_min > hour.counts_after_min)
 
 
@@ -41,24 +44,29 @@ def judge_risk(risk: Risk, land: LocatedLand, lead_min: int, settings: RainbandS
     """Judge criterion 4 of JMA's 配信資料に関する技術情報第665号 in a band's land cells at one valid time.
 
     A cell meets it with purple flood or inundation risk, or with purple landslide risk and a high enough soil ratio.
+    `land` is the band's land, and `risk` must cover all of it.
     """
-    # These are the positions of the band's cells in the arrays of `risk`.
-    here = np.searchsorted(risk.cells, land.cells)
-    levels = {hazard: values[here] for hazard, values in risk.levels.items()}
+    # These are the positions of the band's cells in the arrays of `risk`. The arrays below are of those cells alone.
+    positions = np.searchsorted(risk.cells, land.cells)
+    levels = {hazard: values[positions] for hazard, values in risk.levels.items()}
     purple = {hazard: values >= settings.risk_level for hazard, values in levels.items()}
-    soil_hours = [hour.ratios[here] for hour in risk.soil_at(lead_min)]
+    soil_hours = [hour.ratios[positions] for hour in risk.soil_at(lead_min)]
     # This is each cell's highest soil ratio in the hours that count, and NaN if it has none.
-    ratios = np.fmax.reduce([np.full(here.shape, np.nan), *soil_hours])
+    ratios = np.fmax.reduce([np.full(positions.shape, np.nan), *soil_hours])
 
     meets = purple["flood"] | purple["inundation"] | (purple["landslide"] & (ratios >= settings.soil_ratio))
     areas = land.subdivisions_with(meets)
 
-    holes = [is_hole[here] for is_hole in risk.holes.values()]
+    # An area that does not meet it is unknown if it lacks some risk, or the soil of a cell with purple landslide risk.
+    holes = [is_hole[positions] for is_hole in risk.holes.values()]
     lacking_risk = _areas_lacking_risk(land, levels, holes)
+    # A cell lacks soil if any hour's ratio is NaN. `ratios` is included for when there is no hour at all.
     lacks_a_soil_hour = np.isnan([ratios, *soil_hours]).any(axis=0)
     lacking_soil = land.subdivisions_with(purple["landslide"] & lacks_a_soil_hour)
     unknown_areas = tuple(sorted(lacking_risk.union(lacking_soil).difference(areas)))
 
+    # The rest is figures for the report.
+    highest_of_any_hazard = np.fmax.reduce(list(levels.values()))  # One for each cell.
     highest = _highest_by_hazard(levels)
     unknown: list[Hazard | Literal["soil_ratio"]] = [hazard for hazard in levels if hazard not in highest]
     if lacking_soil:
@@ -70,7 +78,7 @@ def judge_risk(risk: Risk, land: LocatedLand, lead_min: int, settings: RainbandS
         unknown_areas=unknown_areas,
         cells=int(meets.sum()),
         highest=highest,
-        highest_by_area=land.highest_by_subdivision(np.fmax.reduce(list(levels.values()))),
+        highest_by_area=land.highest_by_subdivision(highest_of_any_hazard),
         cells_without_value={hazard: int(np.isnan(values).sum()) for hazard, values in levels.items()},
         soil_ratio=max(soil_ratio_by_area.values(), default=None),
         soil_ratio_by_area=soil_ratio_by_area,
@@ -79,9 +87,12 @@ def judge_risk(risk: Risk, land: LocatedLand, lead_min: int, settings: RainbandS
 
 
 def _areas_lacking_risk(land: LocatedLand, levels: Mapping[Hazard, Floats], holes: Sequence[Mask]) -> set[str]:
-    """Return the areas under a band that have no value of some kind of risk there, or have a hole in one (ours).
+    """Return the subdivisions under a band in which missing risk data could hide a purple cell (ours).
 
-    Each area is decided apart, since a neighbour's values say nothing of it.
+    That is so where some kind of risk has no value in any of the subdivision's cells under the band, or has a hole in
+    one of them. Each subdivision is decided apart, since a neighbour's values say nothing of it.
+
+    `land` is the band's land. Each array in `levels` (the risk) and `holes` has one entry for each of its cells.
     """
     under_band = set(land.by_subdivision)
     lacking: set[str] = set()
@@ -94,7 +105,7 @@ def _areas_lacking_risk(land: LocatedLand, levels: Mapping[Hazard, Floats], hole
 
 
 def _highest_by_hazard(levels: Mapping[Hazard, Floats]) -> dict[Hazard, float]:
-    """Return the highest level of each kind of risk that has any."""
+    """Return each kind of risk's highest level, given its level in each cell. A kind that is all NaN is left out."""
     highest = {}
     for hazard, values in levels.items():
         known = values[~np.isnan(values)]

@@ -12,26 +12,34 @@ from senjo.grid.thresholds import CURVE_MAX_MM, Thresholds, curve_column
 def thresholds_at(tables: Iterable[Thresholds], cells: Cells) -> NDArray[np.float32]:
     """Return each cell's landslide curve: its soil index threshold at each millimetre of an hour's rain.
 
-    `cells` must be ascending. A cell with several rows in the tables gets the lowest threshold at each millimetre, and
-    one with no row gets NaN.
+    The result has a row for each of `cells`, which must be ascending, and a column for each millimetre. A cell with
+    several rows in the tables gets the lowest threshold at each millimetre, and one with no row gets NaN.
     """
     curves = np.full((cells.size, CURVE_MAX_MM + 1), np.nan, np.float32)
     for table in tables:
-        rows = places_among(table.cells, cells)
-        if rows.size:
-            np.fmin.at(curves, np.searchsorted(cells, table.cells[rows]), table.rows(rows))
+        # These are the table's rows that are about any of the cells.
+        table_rows = places_among(table.cells, cells)
+        if table_rows.size:
+            positions_in_cells = np.searchsorted(cells, table.cells[table_rows])
+            # `fmin.at` lowers each cell's curve to that of its row, even if the cell comes twice. It replaces NaN.
+            np.fmin.at(curves, positions_in_cells, table.rows(table_rows))
     return curves
 
 
 def soil_ratio(index: Floats, rain_mm: Floats, curves: NDArray[np.float32], needed: float) -> Floats:
     """Return each cell's soil water index divided by its threshold at that hour's rain, or NaN if that is unknown.
 
-    Without the rain, the ratio is known only if it reaches the `needed` one even at the curve's highest point.
+    `index` and `rain_mm` have a value for each cell, and `curves` a row for each, as `thresholds_at` gives them.
+    `needed` is the ratio that criterion 4 asks for. Where the rain is unknown, the curve's highest threshold is used,
+    and the ratio is given only if it reaches `needed` even so: it would then do so with any rain.
     """
     rain_is_known = ~np.isnan(rain_mm)
-    at_its_rain = curves[np.arange(len(curves)), curve_column(rain_mm)]
-    threshold = np.where(rain_is_known, at_its_rain, curves.max(axis=1))
-    # A curve may fall to 0, and any index has then reached it.
-    reached = np.where(np.isnan(index), np.nan, 1.0)
-    ratio = np.divide(index, threshold, out=reached, where=threshold != 0).round(6)
+    # From each cell's row of `curves`, this picks the column of that cell's rain.
+    threshold_at_its_rain = curves[np.arange(len(curves)), curve_column(rain_mm)]
+    threshold = np.where(rain_is_known, threshold_at_its_rain, curves.max(axis=1))
+    # A curve may fall to 0, and any known index has then reached it. There `divide` does not divide, and leaves this 1.
+    ratio_if_threshold_is_0 = np.where(np.isnan(index), np.nan, 1.0)
+    ratio = np.divide(index, threshold, out=ratio_if_threshold_is_0, where=threshold != 0)
+    # Rounding removes floating-point error, so that a ratio of exactly `needed` counts.
+    ratio = ratio.round(6)
     return np.where(rain_is_known | (ratio >= needed), ratio, np.nan)

@@ -21,6 +21,7 @@ def choose_stand_ins(analysed: Collection[int]) -> dict[int, int]:
 
     Hours are named by their ends, in minutes from the base time: {-60: -70} uses the hour to -70 for that to -60.
     """
+    # These are the hours that are the only lost analysis of some total.
     only_losses = set()
     for needed in _ANALYSED_BY_LEAD:
         lost = [end for end in needed if end not in analysed]
@@ -39,7 +40,8 @@ def choose_stand_ins(analysed: Collection[int]) -> dict[int, int]:
 def hours_lacking(lead_min: int, at_hand: Collection[int], replaced: Collection[int]) -> list[int]:
     """List the missing hours that prevent the total at this lead. The list is empty if the total can be made.
 
-    A total may have one hour that a stand-in has replaced, but not beside another loss.
+    A total can be made with one stand-in, but only if all its other hours are real. Otherwise the hours that stand-ins
+    have replaced are listed as missing too.
 
     Hours are named by their ends, in minutes from the base time. `at_hand` has those with rain to use, and `replaced`
     those whose rain is a stand-in's.

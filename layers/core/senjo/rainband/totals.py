@@ -19,6 +19,7 @@ class Hour:
 
     mm: Rain
     _reaching: dict[float, Cells] = field(default_factory=dict)
+    """The remembered answers of `reaching`, by the amount that was asked for."""
 
     @cached_property
     def is_valid(self) -> NDArray[np.bool_]:
@@ -27,11 +28,11 @@ class Hour:
 
     @cached_property
     def land_mm(self) -> Rain:
-        """The rain in each 5 km cell with land."""
+        """The rain in each 5 km cell with land, in the order of `AreaMap.land_5km`."""
         return self.mm.take(built_in_map().land_5km.cells)
 
     def reaching(self, mm: float) -> Cells:
-        """Return the cells that have at least this much rain."""
+        """Return the 5 km cells, ascending, that have at least this much rain. The answer is remembered."""
         if mm not in self._reaching:
             self._reaching[mm] = np.flatnonzero(self.mm >= mm)
         return self._reaching[mm]
@@ -50,11 +51,14 @@ class HeavyRain:
 
         `total` covers the whole 5 km mesh or, if `cells` is given, has one value for each of those cells.
         """
-        near = np.flatnonzero(total >= threshold_mm - 0.01)
-        totals_mm = total.ravel()[near].astype(np.float64).round(2)
-        meets = totals_mm >= threshold_mm
-        places = near[meets]
-        return cls(places if cells is None else cells[places], totals_mm[meets])
+        # Rounding the whole mesh would be slow, so first find the totals that could round up to the threshold.
+        candidate_positions = np.flatnonzero(total >= threshold_mm - 0.01)
+        totals_mm = total.ravel()[candidate_positions].astype(np.float64).round(2)
+        is_heavy = totals_mm >= threshold_mm
+        heavy_positions = candidate_positions[is_heavy]
+        # On the whole mesh, a position is itself a cell's number.
+        heavy_cells = heavy_positions if cells is None else cells[heavy_positions]
+        return cls(heavy_cells, totals_mm[is_heavy])
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,48 +82,66 @@ def hour_weights(lead_min: int) -> dict[int, float]:
 
     At a lead of 60 the shares are {-60: 1, 0: 1, 60: 1}. At 90 they are {-60: 0.5, 0: 1, 60: 1, 120: 0.5}.
     """
-    past_step = lead_min % 60 if lead_min > 0 else 0
-    end = lead_min - past_step
-    if not past_step:
-        return {end - 120: 1, end - 60: 1, end: 1}
-    share = past_step / 60
-    return {end - 120: 1 - share, end - 60: 1, end: 1, end + 60: share}
+    # The forecast's hours end at leads of 60, 120 and so on. Analyses, up to lead 0, end at every lead.
+    minutes_into_hour = lead_min % 60 if lead_min > 0 else 0
+    last_whole_end = lead_min - minutes_into_hour
+    if not minutes_into_hour:
+        return {last_whole_end - 120: 1, last_whole_end - 60: 1, last_whole_end: 1}
+    # The three hours take in this share of the next forecast hour, and give up as much of the oldest hour.
+    share = minutes_into_hour / 60
+    return {last_whole_end - 120: 1 - share, last_whole_end - 60: 1, last_whole_end: 1, last_whole_end + 60: share}
 
 
 def three_hour_total(hours: Mapping[int, Rain], lead_min: int) -> Rain:
-    """Return the total at this lead on the whole mesh.
+    """Return the 3-hour total at this lead, for every cell of the 5 km mesh.
 
     `hours` has each hour's rain by the hour's end, in minutes from the base time.
     """
-    return _add((hours[end], weight) for end, weight in hour_weights(lead_min).items())
+    return _weighted_sum((hours[end], weight) for end, weight in hour_weights(lead_min).items())
 
 
 def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> Total | None:
-    """Return what a cycle needs of the total at this lead, or None if it is missing everywhere.
+    """Return the 3-hour total at this lead, over land and in its heavy rain, or None if it is missing everywhere.
 
     `hours` has each hour's rain by the hour's end, in minutes from the base time. A total of `threshold_mm` or more is
     heavy rain.
     """
-    return _total(tuple((hours[end], weight) for end, weight in hour_weights(lead_min).items()), threshold_mm)
+    weighted_hours = tuple((hours[end], weight) for end, weight in hour_weights(lead_min).items())
+    return _total(weighted_hours, threshold_mm)
 
 
 # A cycle is judged again at each arrival, and its past totals are those of the cycles before it.
 @lru_cache(maxsize=32)
-def _total(parts: tuple[tuple[Hour, float], ...], threshold_mm: float) -> Total | None:
-    """Add up weighted hours over land, and wherever else the total could reach the threshold."""
-    land_mm = _add((hour.land_mm, weight) for hour, weight in parts)
-    land_cells = int(built_in_map().land_5km.land_cells[~np.isnan(land_mm)].sum())
-    # There is no total if no cell, on land or at sea, has a value in every one of the hours.
-    if not (land_cells or reduce(np.logical_and, (hour.is_valid for hour, _ in parts)).any()):
-        return None
-    # The weights add up to 3, so a total can reach the threshold only where some hour reaches a third of it.
-    near = distinct(np.concatenate([hour.reaching(threshold_mm / 3 - 0.01) for hour, _ in parts]))
-    heavy = HeavyRain.of(_add((hour.mm.take(near), weight) for hour, weight in parts), threshold_mm, near)
-    highest_mm = np.fmax.reduce(land_mm, initial=heavy.totals_mm.max(initial=0))
-    return Total(heavy, land_mm, land_cells, round(float(highest_mm), 2))
+def _total(weighted_hours: tuple[tuple[Hour, float], ...], threshold_mm: float) -> Total | None:
+    """Add some hours of rain up into a 3-hour total, or return None if it is missing everywhere.
+
+    Each hour comes with its share in the total, from `hour_weights`. To save time, the sum is made only over land and
+    wherever else it could reach `threshold_mm`, from which a total is heavy rain.
+    """
+    land_mm = _weighted_sum((hour.land_mm, weight) for hour, weight in weighted_hours)
+    has_total = ~np.isnan(land_mm)
+    covered_1km_cells = int(built_in_map().land_5km.land_cells[has_total].sum())
+    if not covered_1km_cells:
+        # No land has a total, but the sea may. `reduce` marks the cells that have a value in every one of the hours.
+        is_valid_in_every_hour = reduce(np.logical_and, (hour.is_valid for hour, _ in weighted_hours))
+        if not is_valid_in_every_hour.any():
+            return None
+
+    # The weights add up to 3, so a total can reach the threshold only where some hour reaches a third of it. The
+    # 0.01 mm allows for rounding.
+    least_hourly_mm = threshold_mm / 3 - 0.01
+    candidates = distinct(np.concatenate([hour.reaching(least_hourly_mm) for hour, _ in weighted_hours]))
+    candidates_mm = _weighted_sum((hour.mm.take(candidates), weight) for hour, weight in weighted_hours)
+    heavy = HeavyRain.of(candidates_mm, threshold_mm, candidates)
+
+    highest_heavy_mm = heavy.totals_mm.max(initial=0)
+    # This is the highest of that and of the totals over land. `fmax` passes over NaN.
+    highest_mm = np.fmax.reduce(land_mm, initial=highest_heavy_mm)
+    return Total(heavy=heavy, land_mm=land_mm, land_cells=covered_1km_cells, highest_mm=round(float(highest_mm), 2))
 
 
-def _add(parts: Iterable[tuple[Rain, float]]) -> Rain:
-    """Return the weighted sum of some hours."""
-    first, *rest = (mm if weight == 1 else mm * np.float32(weight) for mm, weight in parts)
+def _weighted_sum(weighted_rain: Iterable[tuple[Rain, float]]) -> Rain:
+    """Add up some hours' rain, cell by cell, each multiplied by the weight that comes with it."""
+    # Most weights are 1. Not multiplying by those, and not starting the sum from 0, each saves a copy of a grid.
+    first, *rest = (mm if weight == 1 else mm * np.float32(weight) for mm, weight in weighted_rain)
     return sum(rest, start=first)

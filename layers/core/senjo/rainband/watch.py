@@ -18,9 +18,10 @@ def near_misses(
     """Return a near miss for each area that meets no kind of bulletin, but narrowly fails one forecast check.
 
     Only bands at or after the base time count, and of several the nearest to a bulletin is given. `areas` are those
-    that pass all four criteria at some valid time.
+    that pass all four criteria at some valid time. `margins` say how narrow a failure must be.
     """
     passing = {each.area: each for each in areas}
+    # These get a bulletin, so they need no watch.
     meeting = {area for area, each in passing.items() if each.meets}
 
     close_bands: dict[str, list[CheckedBand]] = defaultdict(list)
@@ -37,6 +38,7 @@ def near_misses(
     misses = []
     for area in sorted(close_bands):
         nearest = min(close_bands[area], key=distance)
+        # A band is close only if it fails exactly one check.
         [check] = _shortfalls(nearest, passing.get(area), rules)
         misses.append(
             NearMiss(
@@ -60,12 +62,13 @@ def least_watched(clause: Clause, threshold: float, margins: WatchSettings) -> f
         return _FEWEST_WATCHED_TIMES
     if clause is Clause.RISK:
         return threshold - margins.risk_margin
-    share_short = {
+    share_short_by_clause = {
         Clause.AREA: margins.area_margin,
         Clause.AXIS_RATIO: margins.ratio_margin,
         Clause.PEAK: margins.peak_margin,
         Clause.SOIL_RATIO: margins.soil_margin,
-    }[clause]
+    }
+    share_short = share_short_by_clause[clause]
     # Rounding removes floating-point error, so that a value exactly on the margin counts.
     return round(threshold * (1 - share_short), 6)
 
@@ -81,15 +84,20 @@ def _is_close(
     if len(shortfalls) != 1:
         return False
     [check] = shortfalls
+    # A check has no value if its data is missing, and that is no near miss.
     return check.value is not None and check.value >= least_watched(check.clause, check.threshold, margins)
 
 
 def _shortfalls(checked: CheckedBand, passes: AreaEvidence | None, rules: RainbandSettings) -> list[Check]:
-    """List what a band fails in an area. Where it meets all four criteria, the area may still pass too few times.
+    """List the checks that keep a band from giving a forecast in an area.
+
+    These are the band's own checks that are not met. If it meets them all, the one check left to fail is that the area
+    passes at enough valid times.
 
     `passes` has the leads at which the area passes all four criteria, and is None if it never does.
     """
     if checked.shortfalls:
         return checked.shortfalls
-    times = enough_valid_times(passes.forecast_leads_min if passes else (), rules)
-    return [] if times.is_met else [times]
+    passing_leads_min = passes.forecast_leads_min if passes else ()
+    times_check = enough_valid_times(passing_leads_min, rules)
+    return [] if times_check.is_met else [times_check]
