@@ -41,10 +41,11 @@ def write_archive(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> byt
 
     The same ellipses always give the same bytes. With no ellipses, the files hold only their headers.
     """
+    # A shapefile is three files: the shapes (.shp), an index of them (.shx) and a table with a row for each (.dbf).
     parts = {"shp": io.BytesIO(), "shx": io.BytesIO(), "dbf": io.BytesIO()}
     with shapefile.Writer(shapeType=shapefile.POLYGON, **parts) as writer:
         for name, length in _FIELD_LENGTHS.items():
-            writer.field(name, "C", length)
+            writer.field(name, "C", length)  # "C" is a field of text.
         for record, values in _rows(base_time, ellipses):
             writer.poly([record.ellipse.ring()])
             writer.record(**values)
@@ -59,16 +60,17 @@ def write_archive(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> byt
             member.size = len(part.getvalue())
             member.mtime = int(base_time.timestamp())
             archive.addfile(member, io.BytesIO(part.getvalue()))
+    # Without `mtime`, gzip would record the time of writing, and the bytes would differ each time.
     return gzip.compress(buffer.getvalue(), mtime=0)
 
 
 def _rows(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> Iterator[tuple[EllipseRecord, dict[str, str]]]:
     """Yield each row of the shapefile: an ellipse, and the values of its fields.
 
-    ID numbers the rows of one valid time, and those past 99 are left out. An ellipse with more areas than ICHIJICODE
-    holds gets further rows for the rest (both ours).
+    The field ID numbers the rows of one valid time in two digits, so rows past the 99th are left out. ICHIJICODE holds
+    the codes of up to 36 subdivisions, so an ellipse with more gets further rows for the rest (both ours).
     """
-    last_id: Counter[datetime] = Counter()
+    last_id: Counter[datetime] = Counter()  # By valid time, from 0.
     for record in ellipses:
         for start in range(0, len(record.areas), _CODES_PER_RECORD):
             areas = record.areas[start : start + _CODES_PER_RECORD]

@@ -27,10 +27,24 @@ _LEVEL_VALUES = (np.nan, 0, 1)
 
 
 def write_forecast_map(base_time: datetime, met: Mask, unknown: Mask, *, is_test: bool) -> bytes:
-    """Write the GRIB2 from two masks of the 5 km mesh. It is 1 where `met`, else missing where `unknown`, else 0."""
-    levels = np.select([_cells_touching(met), _cells_touching(unknown)], [_BAND, _MISSING], _NO_BAND)
-    header = Header(base_time, base_time, 0, 0, _PARAMETER, _GRID, is_test=is_test)
-    return write_message([(header, Runs.from_levels(levels, np.array(_LEVEL_VALUES)))], decimals=0)
+    """Write a cycle's forecast map as a GRIB2 file, on its grid of cells about 20 km wide.
+
+    `met` marks the 5 km cells in a band, and `unknown` those in which missing data could hide one. A map cell is 1 if
+    it overlaps any that is `met`. If not, it is missing if it overlaps any that is `unknown`, and otherwise 0.
+    """
+    # `select` gives each cell the level of the first condition that holds there, or else the default.
+    levels = np.select([_cells_touching(met), _cells_touching(unknown)], [_BAND, _MISSING], default=_NO_BAND)
+    header = Header(
+        base_time=base_time,
+        valid_time=base_time,
+        forecast_minutes=0,
+        template=0,
+        parameter=_PARAMETER,
+        grid=_GRID,
+        is_test=is_test,
+    )
+    runs = Runs.from_levels(levels, np.array(_LEVEL_VALUES))
+    return write_message([(header, runs)], decimals=0)
 
 
 def read_levels(forecast_map: bytes | None) -> NDArray[np.int64]:
@@ -40,18 +54,21 @@ def read_levels(forecast_map: bytes | None) -> NDArray[np.int64]:
     """
     if forecast_map is None:
         return np.full(_ROWS * _COLS, _MISSING, np.int64)
+    # A map has only one field. `repeat` writes each of its runs out as that many cells.
     runs = read_fields(forecast_map)[0].decode()
     return np.repeat(runs.levels, runs.lengths)
 
 
 def _cells_touching(mask_5km: Mask) -> Mask:
-    """Return the map's cells that overlap any marked 5 km cell.
+    """Mark the cells of the forecast map that overlap any marked 5 km cell.
 
     A map cell is 20 rows of 1 km cells and a 5 km cell is 6, so some 5 km cells lie in two rows of the map.
     """
-    # numpy's `any` is very slow along so short an axis as the four 5 km columns of a map cell.
-    step = mesh.COLS_5KM // _COLS
-    by_columns = np.logical_or.reduce([mask_5km[:, first::step] for first in range(step)])
+    # First merge every four 5 km columns into one column of the map. The four slices hold the first, second, third and
+    # fourth column of every map cell, and are joined by "or". numpy's `any` is very slow along so short an axis.
+    cols_per_map_cell = mesh.COLS_5KM // _COLS
+    slices = [mask_5km[:, first::cols_per_map_cell] for first in range(cols_per_map_cell)]
+    by_columns = np.logical_or.reduce(slices)
     # Each 5 km row is repeated as its six 1 km rows, and every 20 of those then make one row of the map.
     by_1km_rows = np.repeat(by_columns, mesh.BLOCK_ROWS, axis=0)
     return np.asarray(by_1km_rows.reshape(_ROWS, _SIDE_IN_1KM_CELLS, _COLS).any(axis=1))

@@ -25,20 +25,26 @@ def write_geojson(report: DetectedRainband) -> bytes:
 
 
 def _ellipse(record: EllipseRecord) -> dict[str, Any]:
-    """Return an ellipse's feature, with its points rounded to about a metre."""
-    # The shapefile's rings are clockwise, and GeoJSON's are not.
+    """Return an ellipse as a GeoJSON feature, with its points rounded to about a metre."""
+    # `ring` runs clockwise, as a shapefile needs, and GeoJSON needs it anticlockwise.
     ring = [(round(lon, 5), round(lat, 5)) for lon, lat in reversed(record.ellipse.ring())]
     properties = {"valid_time": iso(record.valid_time), "areas": record.areas, "is_first": record.is_first}
     return _feature("ellipse", "Polygon", [ring], properties)
 
 
 def _band(band: BandEvidence, footprint: Footprint) -> dict[str, Any]:
-    """Return a band's feature: the outline of its cells (`footprint`), with its measures as the properties."""
+    """Return a band as a GeoJSON feature: the outline of its cells (`footprint`), with its measures."""
     outline = []
     for polygon in polygons(footprint.cells):
-        outline.append([list(map(footprint.lon_lat, ring)) for ring in polygon])
+        # A polygon is rings of the grid's corners, which become longitudes and latitudes.
+        rings = []
+        for ring in polygon:
+            rings.append([footprint.lon_lat(corner) for corner in ring])
+        outline.append(rings)
+    # Of the evidence on risk, only the verdict and the areas that meet it are given.
     measures = band.model_dump(mode="json", exclude={"risk"})
-    return _feature("band", "MultiPolygon", outline, measures | {"risk": band.risk.verdict, "areas": band.risk.areas})
+    risk = {"risk": band.risk.verdict, "areas": band.risk.areas}
+    return _feature("band", "MultiPolygon", outline, measures | risk)
 
 
 def _feature(what: str, shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -28,7 +28,7 @@ class Layers:
     """The grids that the page's map shows of one cycle."""
 
     totals: Iterable[Rain | None]
-    """For each valid time. None is not judged. They are read once, so they need not all be in memory together."""
+    """The 3-hour total at each valid time, or None where it could not be made. They are read once, one by one."""
     is_purple: NDArray[np.bool_] | None
     """Whether each land cell has a risk as high as criterion 4 asks for. None if there is no risk data."""
     forecast_map: NDArray[np.int64]
@@ -36,19 +36,22 @@ class Layers:
 
 
 def write_page(data: PageData, layers: Layers | None) -> str:
-    """Write the page's HTML. Without `layers`, its map shows no grids.
+    """Write the situation page, `latest.html`, as one text that holds its style, its script and its data.
+
+    `layers` are the grids for its map: the rain, the purple risk and the forecast map. Without them it shows none.
 
     All data goes in compressed and in base64, and the script only sets it as text, so no name can become markup.
     """
     text = json.dumps(data.model_dump(mode="json", by_alias=True), ensure_ascii=False)
     packed = {"data": _pack(text.encode()), **_packed_land()}
     if layers:
-        packed["rain"] = _pack(b"".join(map(_rain_classes, layers.totals)))
+        rain_of_each_valid_time = [_rain_classes(total) for total in layers.totals]
+        packed["rain"] = _pack(b"".join(rain_of_each_valid_time))
         packed["outlook"] = _pack(layers.forecast_map.astype(np.uint8).tobytes())
         if layers.is_purple is not None:
             packed["purple"] = _pack(layers.is_purple.tobytes())
 
-    script = "\n".join(map(_read_page_file, _SCRIPTS))
+    script = "\n".join(_read_page_file(name) for name in _SCRIPTS)
     # The page's content security policy lets only the script with this digest run.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     template = Template(_read_page_file("page.html"))
@@ -67,7 +70,7 @@ def _rain_classes(total: Rain | None) -> bytes:
         flat = total.ravel()
         classes[~np.isnan(flat)] = 1
         wet = np.flatnonzero(flat >= RAIN_STEPS_MM[0])
-        # The criteria round totals to 0.01 mm, and the colours must agree with them.
+        # The criteria round totals to 0.01 mm. Adding half of that makes the colours agree: 99.996 shows as 100.
         # `digitize` counts the steps that a total has reached.
         classes[wet] = np.digitize(flat[wet] + 0.005, RAIN_STEPS_MM) + 1
     return classes.tobytes()
@@ -91,6 +94,7 @@ def _packed_land() -> dict[str, str]:
     follows_a_gap = np.diff(cells, prepend=-2) > 1
     changes_town = np.diff(codes, prepend=0) != 0
     starts = np.flatnonzero(follows_a_gap | changes_town)
+    # `diff` gives the gap from each start to the next: first on the mesh, and then counting land cells alone.
     distances = np.diff(cells[starts], prepend=0)
     lengths = np.diff(starts, append=cells.size)
     town_indices = np.searchsorted([int(code) for code in towns], codes[starts])
@@ -105,9 +109,10 @@ def _packed_land() -> dict[str, str]:
 
 @cache
 def _read_page_file(name: str) -> str:
+    """Return the text of one of the files in `page/` from which the page is put together, such as `page.css`."""
     return (_PARTS / name).read_text("utf-8")
 
 
 def _pack(data: bytes) -> str:
     """Compress data and write it in base64, so that it can stand in the page as text."""
-    return base64.b64encode(zlib.compress(data, 4)).decode()
+    return base64.b64encode(zlib.compress(data, level=4)).decode()
