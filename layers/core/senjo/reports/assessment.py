@@ -50,12 +50,14 @@ class Assessment(Record):
     """For a marine family: the name of what is in force in each sea area that is judged or has a warning."""
 
     def decided(self, decisions: Sequence[TownDecision]) -> Self:
-        """Return the assessment with what Issue has decided, and without the rules that only Issue needed.
+        """Return a copy of the assessment that has the Issue step's decisions, and drops the rules that only it needed.
 
-        It also fills `sea_areas` with the name of the warning that is now in force in each.
+        The copy also gives, in `sea_areas`, the name of the warning that is now in force in each sea area.
         """
+        # Each area with a finding starts with no warning (None). Its decision, if it has one, says what is in force.
         in_force: dict[str, str | None] = dict.fromkeys(self.areas)
-        in_force |= {decision.area: decision.kind for decision in decisions}
+        for decision in decisions:
+            in_force[decision.area] = decision.kind
         sea_areas = {}
         for area, kind in in_force.items():
             if is_sea(area):
@@ -64,15 +66,16 @@ class Assessment(Record):
 
     @property
     def meeting(self) -> list[str]:
-        """The municipalities or sea areas that meet some kind."""
+        """The codes of the municipalities or sea areas that meet the criteria of some kind of warning."""
         return [area for area, finding in self.areas.items() if finding.kind]
 
     def findings_in(self, region: str) -> dict[str, Finding]:
-        """Return the findings of one region's municipalities."""
-        return {town: self.areas[town] for town in areas_with(region).municipalities_in(region) if town in self.areas}
+        """Return the findings of one region's municipalities, or of its sea areas, by code."""
+        places = areas_with(region).municipalities_in(region)
+        return {place: self.areas[place] for place in places if place in self.areas}
 
     def judged_in(self, region: str) -> tuple[str, ...]:
-        """Return those of a region's municipalities that were judged."""
+        """Return the codes of a region's municipalities that were judged: all but those in a `not_judged` area."""
         areas = areas_with(region)
         judged = set(areas.municipalities_in(region))
         for code in self.not_judged:
@@ -82,29 +85,36 @@ class Assessment(Record):
     def abridged(self) -> Self:
         """Return a shorter assessment, which leaves out the municipalities of which there is nothing to say.
 
-        One is kept if it has evidence or a decision. Unless a file is awaited, so is one that is undecided, or in which
-        some source covers under half of the rows. A source that has no value anywhere does not count for that, and is
-        named once in `lacks_sources`.
+        One is kept if it has evidence or a decision. Unless a file is awaited, so is one whose data is poor: missing
+        input could hide a warning there, or some source, such as the soil index, has values for under half of its table
+        rows. A source that has no value anywhere does not count for that, and is named once in `lacks_sources` instead.
         """
         if self.decisions is None:
-            return self  # The watchdog will decide from this, and needs all that Issue would have had.
+            # The Issue step has not succeeded. The watchdog will decide from this in its place, and needs all of it.
+            return self
         decided = {decision.area for decision in self.decisions}
         lacked = self._sources_without_a_value()
 
         def is_notable(area: str, finding: Finding) -> bool:
+            """Say whether a municipality is kept: it has evidence or a decision, or its data is poor."""
             if finding.evidence or area in decided:
                 return True
             if self.awaits_input:
                 # While a file is awaited most municipalities lack it, and `not_judged` says so in far fewer words.
                 return False
-            at_hand = (coverage for source, coverage in finding.coverage.items() if source not in lacked)
-            return finding.undecided or any(coverage.known < coverage.rows / 2 for coverage in at_hand)
+            if finding.undecided:
+                return True
+            for source, coverage in finding.coverage.items():
+                covers_under_half = coverage.known < coverage.rows / 2
+                if covers_under_half and source not in lacked:
+                    return True
+            return False
 
         areas = {area: finding for area, finding in self.areas.items() if is_notable(area, finding)}
         return self.model_copy(update={"areas": areas, "lacks_sources": tuple(sorted(lacked, key=str))})
 
     def _sources_without_a_value(self) -> set[Source]:
-        """Return the sources that some municipality is judged on, and that have no value in any."""
+        """Return the sources of data, such as the soil index, that some municipality needs and none has a value of."""
         needed: set[Source] = set()
         with_a_value: set[Source] = set()
         for finding in self.areas.values():
@@ -114,6 +124,10 @@ class Assessment(Record):
 
 
 def areas_not_judged(findings: Mapping[str, Finding], areas: Areas) -> tuple[str, ...]:
-    """Return the largest areas in which no municipality either meets a criterion or is known not to."""
+    """Return the codes of the areas in which nothing was judged, naming a whole region or subdivision where it can.
+
+    `findings` are by municipality, and `areas` is the table of the land's areas or the sea's. A municipality was judged
+    if its finding meets some kind of warning, or is known to meet none.
+    """
     judged = (area for area, finding in findings.items() if finding.kind or not finding.undecided)
     return areas.all_but(judged)

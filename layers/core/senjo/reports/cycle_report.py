@@ -46,20 +46,24 @@ class CycleReport:
         file = _ReportFile.model_validate_json(data)
         # The file has just been validated, so `model_construct` takes its parts without checking them again.
         if file.inputs.used:
-            return cls.of_rainband(RainbandReport.model_construct(**_values(file, RainbandReport)), file.warnings)
-        return cls(file.base_time, Heading.model_construct(**_values(file, Heading)), None, file.warnings)
+            rainband = RainbandReport.model_construct(**_field_values(file, RainbandReport))
+            return cls.of_rainband(rainband, file.warnings)
+        heading = Heading.model_construct(**_field_values(file, Heading))
+        return cls(base_time=file.base_time, heading=heading, rainband=None, warnings=file.warnings)
 
     def to_bytes(self) -> bytes:
-        """Write the report's file."""
+        """Write the report as JSON. The rainband's keys are always there, and say so if no rain was judged."""
         if self.rainband:
-            values = _values(self.rainband, RainbandReport)
+            values = _field_values(self.rainband, RainbandReport)
         else:
-            values = _values(self.heading, Heading) | _saying_not_judged(self.base_time)
-        return _ReportFile.model_construct(**values, warnings=dict(self.warnings)).model_dump_json(indent=1).encode()
+            values = _field_values(self.heading, Heading) | _saying_not_judged(self.base_time)
+        # The values are valid already, so `model_construct` takes them without checking them again.
+        file = _ReportFile.model_construct(**values, warnings=dict(self.warnings))
+        return file.model_dump_json(indent=1).encode()
 
 
 def report_key(base_time: datetime) -> str:
-    """Return the key of a cycle's report among its scope's outputs."""
+    """Return the key of a cycle's report among its scope's outputs, such as `cycles/202307091800.json`."""
     return f"{REPORTS}{minute_stamp(base_time)}.json"
 
 
@@ -69,12 +73,22 @@ def rainband_reports(reports: Iterable[CycleReport]) -> list[RainbandReport]:
 
 
 def newest_assessments(reports: Iterable[CycleReport]) -> dict[str, tuple[datetime, Assessment]]:
-    """Return each kind's newest assessment, with its base time. The reports are oldest first."""
-    return {kind: (report.base_time, each) for report in reports for kind, each in report.warnings.items()}
+    """Return, for each kind of job, the base time of its newest assessment and that assessment.
+
+    The reports must come oldest first, since each replaces what the earlier ones had.
+    """
+    newest = {}
+    for report in reports:
+        for kind, assessment in report.warnings.items():
+            newest[kind] = (report.base_time, assessment)
+    return newest
 
 
-def _values(record: Heading, model: type[Heading]) -> dict[str, Any]:
-    """Return, by name, a record's values for just those fields that `model` has."""
+def _field_values(record: Heading, model: type[Heading]) -> dict[str, Any]:
+    """Return a record's values by field name, for just those fields that the class `model` has.
+
+    With `Heading` as the model, for example, it picks the heading's fields out of a whole report.
+    """
     return {name: getattr(record, name) for name in model.model_fields}
 
 

@@ -63,7 +63,7 @@ class RainSummary(Record):
 
     @property
     def has_forecast(self) -> bool:
-        """Whether its forecast has come. The last total shows that, since it is made of forecast hours alone."""
+        """Whether the cycle's rain forecast has come. The total 3 hours ahead shows that: it is all forecast hours."""
         return self.has_totals_from(LEADS_MIN[-1])
 
     @property
@@ -87,9 +87,14 @@ class Heading(Record):
 
     @property
     def rules(self) -> RainbandSettings:
-        """The rainband's settings when the report was written."""
-        values = {name: self.settings.get(f"rainband.{name}") for name in RainbandSettings.model_fields}
-        return RainbandSettings.model_validate({name: value for name, value in values.items() if value is not None})
+        """The rainband's settings when the report was written. Any that the report lacks takes its default."""
+        values = {}
+        for name in RainbandSettings.model_fields:
+            # The report has them under keys such as `rainband.rain_mm`.
+            value = self.settings.get(f"rainband.{name}")
+            if value is not None:
+                values[name] = value
+        return RainbandSettings.model_validate(values)
 
 
 class RainbandReport(Heading, Judgement, RainSummary):
@@ -107,9 +112,9 @@ class RainbandReport(Heading, Judgement, RainSummary):
         missing data leaves the answer open.
         """
         met: dict[RainbandKind, dict[str, tuple[int, ...]]] = defaultdict(dict)
-        for each in self.areas:
-            for kind in each.meets:
-                met[kind][each.area] = each.leads_min(kind)
+        for passing in self.areas:
+            for kind in passing.meets:
+                met[kind][passing.area] = passing.leads_min(kind)
         return Verdicts(
             files=FilesJudged(judged_at=self.judged_at, checksums=self.checksums),
             met=met,
@@ -118,10 +123,12 @@ class RainbandReport(Heading, Judgement, RainSummary):
         )
 
     def _unknown_leads_min(self, rules: RainbandSettings) -> dict[str, tuple[int, ...]]:
-        """Return, by area, the leads at which a hole in the rain or unknown risk could hide a pass."""
+        """Return, by area, the leads at which missing data could hide a band that meets all four criteria."""
         unknown: dict[str, set[int]] = defaultdict(set)
+        # The report does not say at which leads an area has a hole in its rain, so all of them are in doubt.
         for area in self.areas_that_could_hide_a_band:
             unknown[area].update(LEADS_MIN)
+        # A band that meets criteria 1 to 3 leaves its own lead in doubt, wherever its risk is unknown.
         for band in self.bands:
             if band.may_occur(rules) or band.may_be_forecast(rules):
                 for area in band.risk.unknown_areas:
@@ -131,10 +138,12 @@ class RainbandReport(Heading, Judgement, RainSummary):
     def areas_not_judged(self, rules: RainbandSettings) -> set[str]:
         """Return the subdivisions that can't be called clear, since missing rain or risk could hide a rainband."""
         if not self.is_judged:
+            # Some total from now to three hours ahead is missing altogether, so no subdivision is clear.
             return set(built_in_areas()[AreaLevel.SUBDIVISION])
         areas = {*self.areas_lacking_rain, *self.areas_of_unknown_risk(rules)}
         if not self.has_totals_from(rules.first_lead_min):
-            # An area that passes too few times may pass again at a past time that has no total.
+            # A past total is missing. An area that passes at too few valid times for a forecast might have passed at
+            # that one too, so no area that passes at all is clear.
             areas |= {each.area for each in self.areas}
         return areas
 
@@ -148,7 +157,8 @@ class DetectedRainband(RainbandReport):
     footprints: tuple[Footprint, ...] = ()
 
     def as_report(self, decisions: tuple[RainbandDecision, ...] = ()) -> RainbandReport:
-        """Return the part that is published, with what Issue has decided."""
+        """Return the report to publish: this without its map and its bands' cells, and with Issue's `decisions`."""
         values = {name: getattr(self, name) for name in RainbandReport.model_fields}
         values["decisions"] = decisions
+        # The values are valid already, so `model_construct` takes them without checking them again.
         return RainbandReport.model_construct(**values)

@@ -27,9 +27,11 @@ class Rejection(Record):
         The digest is of the file's path and the cause, so the same rejection again adds no second note.
         """
         _, _, name = self.file.rpartition("/")
+        # Anything but ASCII letters, digits, "_", "." and "-" becomes "_".
         safe_name = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)[:_LONGEST_NAME]
         digest = hashlib.sha256(f"{self.file} {self.cause}".encode()).hexdigest()[:12]
         return f"rejected/{safe_name}.{digest}.json"
 
     def __str__(self) -> str:
+        """Word it as the error itself would be: the file, the cause and the remedy."""
         return str(BadInputError(self.cause, self.remedy).about(self.file))

@@ -6,19 +6,29 @@ from senjo.hazards.evidence import Evidence
 
 
 def evidence_checks(evidence: Evidence) -> list[Check]:
-    """Return the check of a level's index, and then those of any further conditions."""
+    """Turn the evidence for one level of a warning into checks to show, each a value against its threshold.
+
+    The first is of the main value, such as the soil water index. Any further conditions of that level follow.
+    """
     further = _further_checks(evidence)
-    # `evidence.met` is the verdict on all the conditions together, so with further ones the index is compared anew.
-    # Without them it is the index's own verdict, which is right even where the threshold is an upper limit.
-    is_met = evidence.value >= evidence.threshold if further else evidence.met
+    if further:
+        # `evidence.met` is the verdict on all the conditions together, so the main value is compared anew.
+        is_met = evidence.value >= evidence.threshold
+    else:
+        # `evidence.met` is the main value's own verdict, and is right even where the threshold is an upper limit.
+        is_met = evidence.met
     # A compound pair's own value is its basin index. Its surface index is among the further checks.
     subject = IndexName.BASIN if evidence.index == IndexName.COMPOUND else evidence.index
     result = Result.MET if is_met else Result.UNMET
-    return [Check(Clause.INDEX, evidence.value, evidence.threshold, result, subject), *further]
+    main_check = Check(Clause.INDEX, evidence.value, evidence.threshold, result, subject)
+    return [main_check, *further]
 
 
 def _further_checks(evidence: Evidence) -> list[Check]:
-    """Check what the compound pair and level 5 need beside their index."""
+    """Return the checks that some warnings need beside that of their main index. Most need none.
+
+    A compound pair also needs its surface index. Level 5 needs enough joined cells, and heavy rain in the forecast.
+    """
     checks = []
     if evidence.surface_threshold is not None:
         checks.append(at_least(Clause.SURFACE, evidence.surface_value, evidence.surface_threshold))
