@@ -8,7 +8,7 @@ from senjo import products
 from senjo.bulletins import warning_message
 from senjo.bulletins.edition import Edition
 from senjo.bulletins.rainband_message import write_message
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.hazards.issuance import WarningBulletin
 from senjo.hazards.kinds import KINDS
 from senjo.numbering import Series, Stamp
@@ -24,7 +24,7 @@ OFF_KANTO = "3010"
 
 
 def warning(kind, area, edition):
-    family, stamp, region = KINDS[kind].family, Stamp(issued_at=T), areas_with(area).region_of_municipality(area)
+    family, stamp, region = KINDS[kind].family, Stamp(issued_at=T), area_table_for(area).region_of_municipality(area)
     series = Series.after(None, T, stamp, HOUR)
     made = WarningBulletin(family.telegram, region, T, series, stamp, {}, {family: {area: kind}}, frozenset([area]))
     return warning_message.write_message(made, edition)

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.times import HOUR
 from support.scenes import (
     T,
@@ -130,7 +130,7 @@ def test_the_real_amedas_map_runs_and_a_station_without_a_snow_sensor_is_unknown
     warnings = json.loads((tmp_path / "cycles/202102240600.json").read_bytes())["warnings"]
 
     def is_judged(kind, town):
-        return not set(areas_with(town).with_parents([town])) & set(warnings[kind]["not_judged"])
+        return not set(area_table_for(town).with_parents([town])) & set(warnings[kind]["not_judged"])
 
     observed = json.loads((reference / "amedas/map_20210224150000.json").read_bytes())
     assert (observed["36151"]["snow12h"], observed["36716"]["snow12h"]) == ([0, None], [1, 0])

@@ -9,7 +9,7 @@ from lxml import etree
 
 from senjo.bulletins.edition import Edition, Status
 from senjo.bulletins.warning_message import write_message
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.hazards.issuance import WarningBulletin
 from senjo.hazards.kinds import BY_NAME, KINDS
 from senjo.numbering import Series, Stamp
@@ -53,7 +53,7 @@ def test_real_telegrams_titles_areas_kinds_and_statuses_follow_from_their_munici
             ):
                 if code:
                     kinds.setdefault(KINDS[code].family, {})[town] = code
-    region = areas_with(town).region_of_municipality(town)
+    region = area_table_for(town).region_of_municipality(town)
     series = Series.after(None, NOON, Stamp(issued_at=NOON), HOUR)
     judged = frozenset(item.findtext("{*}Area/{*}Code") for item in items)
     made = WarningBulletin(f"VPWW{name[:2]}", region, NOON, series, Stamp(issued_at=NOON), before, after, judged)
@@ -114,7 +114,7 @@ def test_any_kind_fits_an_sms_with_its_name_and_the_mark():
     for name, key in BY_NAME.items():
         region = "5200" if KINDS[key].is_marine else "460100"
         family = KINDS[key].family
-        kinds = {family: dict.fromkeys(areas_with(region).municipalities_in(region), key)}
+        kinds = {family: dict.fromkeys(area_table_for(region).municipalities_in(region), key)}
         series = Series.after(None, NOON, Stamp(issued_at=NOON), HOUR)
         for before, after in (({}, kinds), (kinds, {})):
             made = WarningBulletin(

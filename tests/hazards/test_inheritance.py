@@ -18,7 +18,7 @@ from senjo.reports.assessment import Assessment
 from senjo.store.scope import Scope
 from senjo.store.tables.standing_tables import list_tables
 from senjo.store.tables.threshold_files import pack_table, read_tables
-from senjo.store.weather.dated import adopt_dated_tables
+from senjo.store.weather.dated import merge_old_tables
 from senjo.store.weather.sources import WeatherSources
 from senjo.times import CYCLE
 from support.flow import Flow
@@ -106,5 +106,5 @@ def test_readings_are_those_of_every_ward(source, key):
     work.put("tables/live/weather/criteria_280000-0123abcd", Criteria.model_validate(rules).model_dump_json().encode())
     readings = Readings(source=source, by_place={KOBE: [("plain", "snowfall", minute_of(NOON), 5)]})
     work.put(f"weather/live/20260801030000_{key}", readings.pack())
-    adopt_dated_tables(work, Scope(), NOON)
+    merge_old_tables(work, Scope(), NOON)
     assert sorted(WeatherSources(work, Scope(), NOON).weather().sites) == WARDS

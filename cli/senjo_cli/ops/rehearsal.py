@@ -104,8 +104,8 @@ class Rehearsal:
         if self.work and not self.is_busy:
             self._start_over(self.work)
         try:
-            # `adopt` reads the register, which copies it. `for_rejection` finds a scope even for a bad key.
-            StandingTables(self._scratch, Scope.for_rejection(key)).adopt()
+            # This reads the register, which copies it. `for_rejection` finds a scope even for a bad key.
+            StandingTables(self._scratch, Scope.for_rejection(key)).register_old_tables()
         except (BotoCoreError, ClientError):
             # A remark is never a reason to hold a file back.
             self._start_over(None)

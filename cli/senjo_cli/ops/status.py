@@ -77,7 +77,7 @@ def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[StatusLi
     """Yield a line on each product's newest file. One that is overdue, or has never come, is a problem."""
     listing = GridListing.read(stack.bucket("WorkBucket"), Scope(), now - 3 * HOUR, with_basin=True)
     # What the watchdog last knew of each product's rhythm, brought up to date with the grids now stored.
-    feeds = Feeds(health.rhythms, stack.settings).seeing(base_times(listing, []), now)
+    feeds = Feeds(health.rhythms, stack.settings).with_base_times(base_times(listing, []), now)
     overdue = feeds.overdue(started_at=now, now=now)
     if not (feeds.watched or feeds.rhythms or health.has_had_input):
         yield StatusLine("Feed", "no live file has come", is_problem=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from senjo.grid.areas import Area
 from senjo.grid.hierarchy import places_in
 from senjo.grid.place_names import town_name
-from senjo.grid.seas import areas_with, is_sea
+from senjo.grid.seas import area_table_for, is_sea
 from senjo.hazards.evidence import Evidence, TownDecision
 from senjo.hazards.kinds import KINDS, MARINE_FAMILIES
 from senjo.reports.assessment import Assessment
@@ -22,7 +22,7 @@ def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[st
     They give what was decided and on what evidence. The last line lists the kinds that were not judged there.
     """
     towns = places_in(place)
-    region = areas_with(place.code).region_of_municipality(towns[0])
+    region = area_table_for(place.code).region_of_municipality(towns[0])
     unjudged_kinds = []
     for kind, (base_time, assessment) in newest_assessments(reports).items():
         is_marine = kind in MARINE_FAMILIES

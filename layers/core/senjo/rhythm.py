@@ -65,7 +65,7 @@ class Rhythm(Record):
         """How often the product comes: its steady interval or, until it has one, a guess from its last base times."""
         return self.steady_interval or usual_interval(self.recent)
 
-    def seeing(self, base_times: Iterable[datetime]) -> "Rhythm":
+    def with_base_times(self, base_times: Iterable[datetime]) -> "Rhythm":
         """Return the rhythm with these base times added. Some of them may have been seen before.
 
         An interval is steady when it comes twice running. One that was last steady more than a day before the newest

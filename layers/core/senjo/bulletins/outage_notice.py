@@ -14,7 +14,7 @@ from senjo.bulletins.phrases import at_most, shortenings
 from senjo.bulletins.public_json import NoticeJson
 from senjo.grid.areas import AreaLevel, Areas, built_in_areas
 from senjo.grid.place_names import place_name, region_name
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.numbering import Stamp
 from senjo.settings import Settings
 
@@ -88,7 +88,7 @@ class OutageJson(NoticeJson):
 def write_outage(outage: Outage, stamp: Stamp, settings: Settings) -> Message:
     """Write the message that tells subscribers that senjo can't judge (判定不能), or can again (判定再開)."""
     # The table of sea areas or that of land, whichever has these places.
-    areas = areas_with(outage.places[0]) if outage.places else built_in_areas()
+    areas = area_table_for(outage.places[0]) if outage.places else built_in_areas()
     # Subscribers to any area above or below them are told too. No places means every region.
     places = areas.with_relatives(outage.places or areas[AreaLevel.REGION])
     mark = "【判定再開】" if outage.is_over else "【判定不能】"

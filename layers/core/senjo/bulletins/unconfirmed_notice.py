@@ -11,7 +11,7 @@ from senjo.bulletins.phrases import shortenings
 from senjo.bulletins.public_json import NoticeJson, Place
 from senjo.bulletins.warning_wording import WARNING_WORDING
 from senjo.grid.place_names import region_name, town_name
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.hazards.issuance import Unconfirmed
 from senjo.hazards.kinds import KINDS, rank
 
@@ -49,7 +49,7 @@ def write_unconfirmed(notice: Unconfirmed, edition: Edition) -> Message:
         kind=notice.family.message_kind,
         stamp=notice.stamp,
         level=max(area.level for area in areas),
-        places=areas_with(notice.region).with_parents(kinds),
+        places=area_table_for(notice.region).with_parents(kinds),
         title=f"【未確認】{region_name(notice.region)} {WARNING_WORDING[notice.family].subject}",
         headline=f"データまたは基準表がないため、{listed}は、未確認のまま継続しています。{_ADVICE}",
         sms_choices=[f"{choice} データなく継続" for choice in shortenings(names, "区域")],

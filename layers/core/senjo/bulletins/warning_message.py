@@ -18,7 +18,7 @@ from senjo.bulletins.unconfirmed_notice import write_unconfirmed
 from senjo.bulletins.warning_change import Change
 from senjo.bulletins.warning_wording import LIFTED, WARNING_WORDING
 from senjo.grid.place_names import region_name, town_name
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.hazards.issuance import Unconfirmed, WarningBulletin
 from senjo.hazards.kinds import KINDS, Family, Telegram, level_of, rank
 
@@ -68,7 +68,7 @@ def write_message(bulletin: WarningBulletin | Unconfirmed, edition: Edition) -> 
         kind=highest.kind.family.message_kind,
         stamp=bulletin.stamp,
         level=highest.level,
-        places=areas_with(bulletin.region).with_parents(change.area for change in changed),
+        places=area_table_for(bulletin.region).with_parents(change.area for change in changed),
         title=telegram.title,
         headline=telegram.headline,
         lines=_lines(changed, continued),
@@ -121,7 +121,7 @@ def _not_judged(bulletin: WarningBulletin, listed: Sequence[Change]) -> tuple[st
 
     `listed` has a change for each warning that a municipality has, or has just lost.
     """
-    towns = set(areas_with(bulletin.region).municipalities_in(bulletin.region))
+    towns = set(area_table_for(bulletin.region).municipalities_in(bulletin.region))
     listed_towns = {change.area for change in listed}
     return tuple(sorted(towns - bulletin.judged - listed_towns))
 

@@ -75,7 +75,7 @@ class Database:
                 yield
 
 
-def keys_starting(prefix: str) -> tuple[str, str]:
+def key_range_of(prefix: str) -> tuple[str, str]:
     """Return the two bounds, `low` and `high`, such that `low <= key < high` for the keys that start with a prefix.
 
     SQL's `LIKE` would not do, since it ignores case, and reads `_` as a pattern.

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from functools import cached_property, lru_cache
 from pathlib import Path
 
-from senjo.embedded.database import Database, keys_starting
+from senjo.embedded.database import Database, key_range_of
 from senjo.store.ports import ABSENT, Head, Listed, LostRaceError
 
 # What any system takes as the name of a file or a folder, and can't take for a way out of this one.
@@ -54,7 +54,7 @@ class FolderObjects:
             "SELECT key, version, written_at FROM objects"
             " WHERE bucket = ? AND key >= ? AND key < ? AND key > ? ORDER BY key",
             self._bucket_name,
-            *keys_starting(prefix),
+            *key_range_of(prefix),
             start_after,
         )
         for key, version, written_at in rows:

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from pydantic import ValidationError
 
 from senjo.bulletins.message import Body, Message, Topic
-from senjo.embedded.database import Database, keys_starting
+from senjo.embedded.database import Database, key_range_of
 from senjo.record import Record
 from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, State, Unsent, outbox_name
 
@@ -31,7 +31,7 @@ class SqliteStates:
     def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
         """Return the states whose keys start with a prefix, each as a `model`, by what follows the prefix."""
         rows = self.database.execute(
-            "SELECT key, body FROM states WHERE key >= ? AND key < ? ORDER BY key", *keys_starting(prefix)
+            "SELECT key, body FROM states WHERE key >= ? AND key < ? ORDER BY key", *key_range_of(prefix)
         )
         return {key.removeprefix(prefix): model.model_validate_json(body) for key, body in rows}
 

@@ -17,9 +17,9 @@ from senjo.record import Record
 from senjo.reports.rejection import Rejection
 from senjo.store.intake import Intake, StoredInput
 from senjo.store.scope import LIVE, Scope
-from senjo.store.tables.remarks import Remark, on_unjudged_weather, tell_operators, within_limit
+from senjo.store.tables.remarks import Remark, distinct_and_capped, on_unjudged_weather, tell_operators
 from senjo.store.tables.standing_tables import StandingTables
-from senjo.store.weather.dated import adopt_dated_tables
+from senjo.store.weather.dated import merge_old_tables
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.world import World
 
@@ -62,8 +62,8 @@ def _tick(world: World, now: datetime) -> Ingested:
 
     It first takes over any live tables that an earlier release stored in its own layout.
     """
-    StandingTables(world.work, LIVE).adopt()
-    adopt_dated_tables(world.work, LIVE, now)
+    StandingTables(world.work, LIVE).register_old_tables()
+    merge_old_tables(world.work, LIVE, now)
     return Ingested(cycles=tuple(present_weather_cycles(LIVE, world.work, now)))
 
 
@@ -99,7 +99,7 @@ def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:
         else:
             drill += 1
     cycles = _cycles(stored, world, now)
-    remarks = within_limit(_remarks(stored, world, now))
+    remarks = distinct_and_capped(_remarks(stored, world, now))
     return Ingested(live=live, drill=drill, skipped=skipped, rejected=rejected, cycles=cycles, remarks=remarks)
 
 
@@ -136,7 +136,7 @@ def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple
     for scope, names in arrivals.items():
         if any(isinstance(name, WeatherName) for name in names):
             # The weather's cycle reads only merged tables, so first merge any that an earlier release left.
-            adopt_dated_tables(world.work, scope, now)
+            merge_old_tables(world.work, scope, now)
         cycles += cycles_to_judge(names, scope, world.work, world.settings, now)
     return in_order_of_urgency(cycles, world.settings, now)
 

@@ -3,7 +3,7 @@
 from functools import cache
 
 from senjo.grid.area_map import built_in_map
-from senjo.grid.seas import areas_with, is_sea
+from senjo.grid.seas import area_table_for, is_sea
 
 # The mesh shows no sea beside these, but JMA's code table AreaInformationCity marks them as we read it: the first
 # for waves and storm surge, since they have a narrow shore, and the second for storm surge, which runs up rivers.
@@ -31,7 +31,7 @@ def places_reached(area: str, terrain: str, element: str) -> list[str]:
     only to municipalities with a coast. One of the tide applies also to those that a storm surge reaches up a river.
     Any other applies to all (ours).
     """
-    places = areas_with(area).municipalities_in(area)
+    places = area_table_for(area).municipalities_in(area)
     if is_sea(area):
         return places
     if element in _OF_THE_TIDE:

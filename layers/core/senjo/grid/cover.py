@@ -17,7 +17,7 @@ from senjo.grid.mesh import (
     Window,
     cell_of_mesh_code,
     cells_5km_of,
-    places_among,
+    positions_also_in,
 )
 
 BEYOND_THE_RAIN = ("130040", "472000")
@@ -35,7 +35,7 @@ def usually_has_index(cells: Cells) -> Mask:
     """
     # All land has one (at sea the municipality is 0), apart from some listed cells: mostly lakes, shores and islets.
     has_index: Mask = built_in_map().municipalities_at(cells) != 0
-    has_index[places_among(cells, _land_without_index())] = False
+    has_index[positions_also_in(cells, _land_without_index())] = False
     return has_index
 
 
@@ -65,13 +65,13 @@ def usual_rain_land(windows: frozenset[Window]) -> Mask:
 def areas_outside(windows: frozenset[Window]) -> tuple[str, ...]:
     """Return the subdivisions of which a large part is not covered by rain files that hold these rectangles.
 
-    `largely_under` says how much a large part is.
+    `subdivisions_largely_marked` says how much a large part is.
     """
     is_outside = ~usual_rain_land(windows)
-    return largely_under(is_outside, areas_touching(is_outside))
+    return subdivisions_largely_marked(is_outside, subdivisions_marked(is_outside))
 
 
-def areas_touching(on_land: Mask) -> tuple[str, ...]:
+def subdivisions_marked(on_land: Mask) -> tuple[str, ...]:
     """Return the subdivisions that hold any of the marked 5 km cells with land.
 
     `on_land` has one mark for each cell of `AreaMap.land_5km`.
@@ -83,7 +83,7 @@ def areas_touching(on_land: Mask) -> tuple[str, ...]:
     return tuple(code for code, is_any_marked in by_subdivision.items() if is_any_marked)
 
 
-def largely_under(on_land: Mask, subdivisions: Iterable[str]) -> tuple[str, ...]:
+def subdivisions_largely_marked(on_land: Mask, subdivisions: Iterable[str]) -> tuple[str, ...]:
     """Return the subdivisions, among these, that have a large part of their land in the marked 5 km cells.
 
     `on_land` has one mark for each cell of `AreaMap.land_5km`. A large part is a fifth of the subdivision's 1 km cells,

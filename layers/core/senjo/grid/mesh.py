@@ -135,7 +135,7 @@ def centres(cells: Cells) -> tuple[Floats, Floats]:
     return NORTH - (rows + 0.5) / ROWS_PER_DEGREE, WEST + (cols + 0.5) / COLS_PER_DEGREE
 
 
-def places_among(cells: Cells, ascending: Cells) -> NDArray[np.intp]:
+def positions_also_in(cells: Cells, ascending: Cells) -> NDArray[np.intp]:
     """Return the positions in `cells` of those that `ascending` has too. It is several times faster than `np.isin`.
 
     `ascending` must be sorted. For the cells [9, 4, 7] and the ascending [7, 8, 9], the result is [0, 2].

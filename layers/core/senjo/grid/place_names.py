@@ -2,7 +2,7 @@
 
 from senjo.grid.areas import Area, AreaLevel, built_in_areas
 from senjo.grid.hierarchy import region_of
-from senjo.grid.seas import areas_with, is_sea
+from senjo.grid.seas import area_table_for, is_sea
 
 # JMA's XML leaves the town out of these names, and its web site does not.
 _XML_NAMES = {
@@ -23,7 +23,7 @@ def name_in_telegrams(code: str) -> str:
 
 def region_name(region: str) -> str:
     """Return the name of a region, on land or at sea."""
-    return areas_with(region)[AreaLevel.REGION][region].name
+    return area_table_for(region)[AreaLevel.REGION][region].name
 
 
 def subdivision_name(subdivision: str) -> str:
@@ -33,7 +33,7 @@ def subdivision_name(subdivision: str) -> str:
 
 def town_name(municipality: str) -> str:
     """Return the name of a municipality, or of one of the smallest sea areas."""
-    return areas_with(municipality)[AreaLevel.MUNICIPALITY][municipality].name
+    return area_table_for(municipality)[AreaLevel.MUNICIPALITY][municipality].name
 
 
 def place_name(code: str) -> str:

@@ -29,11 +29,11 @@ def is_sea(code: str) -> bool:
     return code in _NAMES
 
 
-def areas_with(code: str) -> Areas:
+def area_table_for(code: str) -> Areas:
     """Return the table in which to look up a code: that of all sea areas, or that of all land areas.
 
     For 4010 (瀬戸内海) it is the sea's, and for any code but a sea area's it is the land's. Both tables have the
-    same methods, so `areas_with(code).municipalities_in(code)` works on land and at sea.
+    same methods, so `area_table_for(code).municipalities_in(code)` works on land and at sea.
     """
     return built_in_seas() if is_sea(code) else built_in_areas()
 

@@ -24,7 +24,7 @@ class Index:
     """Minutes from the cycle's base time, ascending. The first is 0, the analysis."""
     values: Values
     """By lead, then key. NaN is unknown."""
-    is_fed: bool = True
+    has_analyses: bool = True
     """Whether its analyses come at all. If they do, one that is absent is a hole."""
     is_modelled: bool = False
     """Whether senjo worked it out from rain, in place of JMA's."""
@@ -75,9 +75,9 @@ class Index:
         """Return, for each cell or river, whether a value that should be there is missing at some lead.
 
         `values` is what `at` returned for them: by lead, and then by cell or river. Its first lead is the analysis,
-        which is left out if this feed never has the index's analyses (`is_fed` is false).
+        which is left out if this feed never has the index's analyses (`has_analyses` is false).
         """
-        expected = values if self.is_fed else values[1:]
+        expected = values if self.has_analyses else values[1:]
         return np.asarray(np.isnan(expected).any(axis=0))
 
     def at(self, keys: Keys, leads_min: Leads | None = None) -> Values:

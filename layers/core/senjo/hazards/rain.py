@@ -144,7 +144,7 @@ def _holes_in_basin_index(table: Thresholds, basin: Index, values: Values) -> Ma
     is_lead_counted[0] = True  # `Index.lacks` takes the first row to be the analysis.
     lacks = is_listed & basin.lacks(values[is_lead_counted])
     # The second case applies only to a feed that has the basin index's analyses at all.
-    if basin.is_fed:
+    if basin.has_analyses:
         is_modelled = table.rivers % _NO_MODEL != 0
         for _municipality, rows in table.spans:
             listed_count = np.count_nonzero(is_listed[rows])

@@ -50,7 +50,7 @@ def issue_assessments(
     if is_too_old:
         # Whatever was retracted, the report says of each area that meets the criteria that its cycle was too old.
         decisions = {kind: _too_old_decisions(each, ledger) for kind, each in assessments.items()}
-    return {kind: each.decided(decisions.get(kind, [])) for kind, each in assessments.items()}
+    return {kind: each.with_decisions(decisions.get(kind, [])) for kind, each in assessments.items()}
 
 
 def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:

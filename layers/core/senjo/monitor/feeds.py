@@ -66,11 +66,11 @@ class Feeds:
     """By product key, the recent base times of each product that has come."""
     settings: Settings
 
-    def seeing(self, times_by_product: Mapping[str, set[datetime]], now: datetime) -> "Feeds":
+    def with_base_times(self, times_by_product: Mapping[str, set[datetime]], now: datetime) -> "Feeds":
         """Return a copy that has also seen these base times, and has forgotten the products that stopped long ago."""
         rhythms = {key: rhythm for key, rhythm in self.rhythms.items() if now - rhythm.newest < _FORGOTTEN_AFTER}
         for key, times in times_by_product.items():
-            rhythms[key] = rhythms.get(key, Rhythm(recent=())).seeing(times)
+            rhythms[key] = rhythms.get(key, Rhythm(recent=())).with_base_times(times)
         return Feeds(rhythms, self.settings)
 
     @property
@@ -90,7 +90,7 @@ class Feeds:
     @property
     def watched(self) -> list[str]:
         """The keys of the products whose absence the operators are told of, each listed once."""
-        sources = [self.stand_in_for(source) for source in self.sources_in_use]
+        sources = [self.product_to_watch(source) for source in self.sources_in_use]
         expected = self.settings.watchdog.expected
         if expected is None:
             # By default, watch what the jobs in use need, and whatever else has come that the setting could name.
@@ -107,7 +107,7 @@ class Feeds:
         """Return the other products that the rainband needs, if the feed has rain."""
         if products.RAIN.key not in self.sources_in_use:
             return []
-        keys = [self.stand_in_for(products.RAIN_FORECAST.key)]
+        keys = [self.product_to_watch(products.RAIN_FORECAST.key)]
         if self.settings.rainband.require_risk:
             # Criterion 4 needs the three risks, which are this table's keys, and the soil water index.
             keys += [*_ALSO_SATISFIED_BY, products.SOIL.key]
@@ -117,7 +117,7 @@ class Feeds:
         """Say whether a live file of this product has come, and is still remembered."""
         return key in self.rhythms
 
-    def stand_in_for(self, key: str) -> str:
+    def product_to_watch(self, key: str) -> str:
         """Return the key of the product to watch in place of this one, which is usually the same key.
 
         In a feed that has the regular (30-minute) rain and not the fast one, `rain` gives `regular_rain`. The same goes
@@ -149,8 +149,8 @@ class Feeds:
 
         That is how often the product comes. A cycle of rain also needs a forecast, so the slower of the two counts.
         """
-        interval = self.interval(self.stand_in_for(source))
-        forecasts = self.rhythms.get(self.stand_in_for(products.RAIN_FORECAST.key))
+        interval = self.interval(self.product_to_watch(source))
+        forecasts = self.rhythms.get(self.product_to_watch(products.RAIN_FORECAST.key))
         if source == products.RAIN.key and forecasts and forecasts.steady_interval:
             return max(interval, forecasts.steady_interval)
         return interval

@@ -34,7 +34,7 @@ def check(
     `before` is its state after the last check. `listing` has the stored grids, and `reports` are the recent cycles'
     reports, oldest first.
     """
-    feeds = Feeds(before.rhythms, settings).seeing(base_times(listing, reports), now)
+    feeds = Feeds(before.rhythms, settings).with_base_times(base_times(listing, reports), now)
     # How far the judging has got with each product that a job depends on.
     progress = {}
     for source in feeds.sources_in_use:
@@ -104,10 +104,10 @@ class _CurrentCheck:
             trouble = self.before.overdue.get(key)
             if key in late:
                 trouble = trouble or Trouble(cause=key, since=self.now)
-                trouble = trouble.persisting(self.now, AT_ONCE)
+                trouble = trouble.after_fault_seen(self.now, AT_ONCE)
             elif trouble and self.feeds.has_come(key):
                 # It is back. The trouble becomes None once the product has kept coming for long enough.
-                trouble = trouble.easing(self.now, steady_recovery(self.feeds.interval(key)))
+                trouble = trouble.after_all_well(self.now, steady_recovery(self.feeds.interval(key)))
             troubles[key] = trouble
         return _ongoing(troubles)
 
@@ -137,14 +137,14 @@ class _CurrentCheck:
             # Until people have been told, the outage counts from the cycle that is now missed, not an earlier one.
             if trouble is None or not trouble.is_told:
                 trouble = Trouble(cause=source, since=due)
-            return trouble.persisting(self.now, self.tell_after)
+            return trouble.after_fault_seen(self.now, self.tell_after)
         if trouble is None:
             return None
         # Nothing is overdue, but people who were told of an outage hear of its end only once a cycle has been judged.
         awaits_first_cycle = source in self.progress and self.progress[source].cycle is None
         if trouble.is_told and awaits_first_cycle:
             return trouble
-        return trouble.easing(self.now, steady_recovery(self.feeds.judging_interval(source)))
+        return trouble.after_all_well(self.now, steady_recovery(self.feeds.judging_interval(source)))
 
     def lost_places(self, judgement: str, survey: Survey, outages: Mapping[str, Trouble]) -> dict[str, Trouble]:
         """Return the trouble of each place that one judgement can't judge, or has only lately judged again.
@@ -166,20 +166,20 @@ class _CurrentCheck:
             trouble = before.get(place)
             if place in survey.lost and (is_urgent or not is_out):
                 trouble = trouble or Trouble(cause=survey.lost[place], since=found_at)
-                troubles[place] = trouble.persisting(self.now, tell_after)
+                troubles[place] = trouble.after_fault_seen(self.now, tell_after)
             elif trouble is None:
                 # It is newly lost during an outage, whose own notice covers it.
                 continue
             elif place in survey.judged and not is_out:
                 # It is judged again. The trouble becomes None once that has lasted for `recovery`.
-                troubles[place] = trouble.easing(self.now, recovery)
+                troubles[place] = trouble.after_all_well(self.now, recovery)
             elif survey.base_time is None and not is_out:
                 # No report is recent enough to tell, as happens in an hourly feed just before its next one comes. That
                 # is no fault, so the trouble stays as it was.
                 troubles[place] = trouble
             elif trouble.is_told:
                 # This check can't tell. A trouble that people know of is kept, and any other is dropped.
-                troubles[place] = trouble.unseen()
+                troubles[place] = trouble.after_unknown()
         return _ongoing(troubles)
 
     def _recovery(self, judgement: str) -> timedelta:

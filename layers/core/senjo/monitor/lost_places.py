@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from senjo import products
 from senjo.grid.areas import AreaLevel, Areas, built_in_areas
-from senjo.grid.seas import areas_with, built_in_seas
+from senjo.grid.seas import area_table_for, built_in_seas
 from senjo.hazards.evidence import Finding
 from senjo.hazards.kinds import MARINE_FAMILIES, WEATHER_FAMILIES, Family, Telegram
 from senjo.jobs.table import RAINBAND, WEATHER
@@ -189,7 +189,7 @@ def _with_criteria(assessments: Iterable[Assessment]) -> set[str]:
     """
     codes = {code for assessment in assessments for code in assessment.areas_with_criteria}
     # A code may be that of a larger area, such as a region, and then stands for every municipality in it.
-    return {town for code in codes for town in areas_with(code).municipalities_in(code)}
+    return {town for code in codes for town in area_table_for(code).municipalities_in(code)}
 
 
 def _newest(reports: Sequence[Report], counts: Callable[[Report], bool]) -> Report | None:

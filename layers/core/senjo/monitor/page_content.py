@@ -83,7 +83,7 @@ def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Sett
     for each in used:
         if each.base_time:
             times[each.product_key].add(each.base_time)
-    feeds = Feeds({}, settings).seeing(times, now)
+    feeds = Feeds({}, settings).with_base_times(times, now)
     interval = judged_interval(reports)
     # The watched products come first, and then any other that has come. `dict.fromkeys` drops the repeats.
     keys = dict.fromkeys([*feeds.watched, *times])

@@ -51,10 +51,10 @@ def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: 
     # No cycle has been judged yet, so one is due from when the source came into use. The rain is allowed 3 hours more
     # to gather its analyses, but only for as long as its files keep coming.
     first_is_due = progress.in_use_since
-    needed = [feeds.stand_in_for(source)]
+    needed = [feeds.product_to_watch(source)]
     if source == RAIN.key:
-        needed.append(feeds.stand_in_for(RAIN_FORECAST.key))
-        if feeds.has_come(feeds.stand_in_for(RAIN.key)):
+        needed.append(feeds.product_to_watch(RAIN_FORECAST.key))
+        if feeds.has_come(feeds.product_to_watch(RAIN.key)):
             first_is_due += _SPIN_UP
     next_files_are_due = [feeds.next_is_due(key, started_at) for key in needed if feeds.has_come(key)]
     return min([first_is_due, *next_files_are_due])

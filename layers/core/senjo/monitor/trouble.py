@@ -36,7 +36,7 @@ class Trouble(Record):
         """Whether the fault is still there, as far as is known."""
         return self.well_since is None
 
-    def persisting(self, now: datetime, tell_after: timedelta) -> "Trouble":
+    def after_fault_seen(self, now: datetime, tell_after: timedelta) -> "Trouble":
         """Return the trouble after a check that found the fault still there, which ends any recovery.
 
         Once it has lasted `tell_after`, it is marked as told, and that has its notice sent.
@@ -44,7 +44,7 @@ class Trouble(Record):
         is_told = self.is_told or now - self.since >= tell_after
         return Trouble(cause=self.cause, since=self.since, is_told=is_told)
 
-    def easing(self, now: datetime, recovery: timedelta) -> "Trouble | None":
+    def after_all_well(self, now: datetime, recovery: timedelta) -> "Trouble | None":
         """Return the trouble after a check that found all well, or None if it is over.
 
         One that people were told of is over when all has been well for `recovery`. One that they were not told of is
@@ -56,7 +56,7 @@ class Trouble(Record):
             return None
         return self.model_copy(update={"well_since": well_since})
 
-    def unseen(self) -> "Trouble":
+    def after_unknown(self) -> "Trouble":
         """Return the trouble after a check that could not tell whether the fault is there.
 
         Any recovery starts again from nothing, since all must be seen to be well without a break.

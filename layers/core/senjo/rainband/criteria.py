@@ -24,7 +24,7 @@ from senjo.rainband.evidence import (
 from senjo.rainband.risk import Risk, SoilHour, judge_risk
 from senjo.rainband.settings import RainbandSettings, WatchSettings
 from senjo.rainband.totals import HeavyRain
-from senjo.rainband.watch import least_watched, near_misses
+from senjo.rainband.watch import lowest_near_miss, near_misses
 from senjo.times import MINUTE
 
 
@@ -51,7 +51,7 @@ def judge(
     not at all if there is none.
     """
     # Bands a little too small for criterion 1 are measured too, since they can give an early watch.
-    least_km2 = least_watched(Clause.AREA, settings.area_km2, watch)
+    least_km2 = lowest_near_miss(Clause.AREA, settings.area_km2, watch)
     found_by_lead = {}
     lead_of_band = {}
     for lead, rain in sorted(rain_by_lead.items()):

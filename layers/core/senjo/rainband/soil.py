@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from senjo.grid.mesh import Cells, Floats, places_among
+from senjo.grid.mesh import Cells, Floats, positions_also_in
 from senjo.grid.thresholds import CURVE_MAX_MM, Thresholds, curve_column
 
 
@@ -18,7 +18,7 @@ def thresholds_at(tables: Iterable[Thresholds], cells: Cells) -> NDArray[np.floa
     curves = np.full((cells.size, CURVE_MAX_MM + 1), np.nan, np.float32)
     for table in tables:
         # These are the table's rows that are about any of the cells.
-        table_rows = places_among(table.cells, cells)
+        table_rows = positions_also_in(table.cells, cells)
         if table_rows.size:
             positions_in_cells = np.searchsorted(cells, table.cells[table_rows])
             # `fmin.at` lowers each cell's curve to that of its row, even if the cell comes twice. It replaces NaN.

@@ -52,7 +52,7 @@ def near_misses(
     return tuple(misses)
 
 
-def least_watched(clause: Clause, threshold: float, margins: WatchSettings) -> float:
+def lowest_near_miss(clause: Clause, threshold: float, margins: WatchSettings) -> float:
     """Return the lowest value that still counts as a near miss of a threshold, and so can give an early watch.
 
     `clause` says which measure the threshold is for. With the default margins, an area of 400 km² is near 500 km² (20%
@@ -85,7 +85,7 @@ def _is_close(
         return False
     [check] = shortfalls
     # A check has no value if its data is missing, and that is no near miss.
-    return check.value is not None and check.value >= least_watched(check.clause, check.threshold, margins)
+    return check.value is not None and check.value >= lowest_near_miss(check.clause, check.threshold, margins)
 
 
 def _shortfalls(checked: CheckedBand, passes: AreaEvidence | None, rules: RainbandSettings) -> list[Check]:

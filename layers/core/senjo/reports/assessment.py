@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator
 
 from senjo.grid.areas import Areas
-from senjo.grid.seas import areas_with, is_sea
+from senjo.grid.seas import area_table_for, is_sea
 from senjo.hazards.coverage import Source
 from senjo.hazards.evidence import Finding, ReportedSource, SoilModel, TownDecision
 from senjo.hazards.inheritance import inherit_findings
@@ -49,7 +49,7 @@ class Assessment(Record):
     sea_areas: dict[str, str] = {}
     """For a marine family: the name of what is in force in each sea area that is judged or has a warning."""
 
-    def decided(self, decisions: Sequence[TownDecision]) -> Self:
+    def with_decisions(self, decisions: Sequence[TownDecision]) -> Self:
         """Return a copy of the assessment that has the Issue step's decisions, and drops the rules that only it needed.
 
         The copy also gives, in `sea_areas`, the name of the warning that is now in force in each sea area.
@@ -71,12 +71,12 @@ class Assessment(Record):
 
     def findings_in(self, region: str) -> dict[str, Finding]:
         """Return the findings of one region's municipalities, or of its sea areas, by code."""
-        places = areas_with(region).municipalities_in(region)
+        places = area_table_for(region).municipalities_in(region)
         return {place: self.areas[place] for place in places if place in self.areas}
 
     def judged_in(self, region: str) -> tuple[str, ...]:
         """Return the codes of a region's municipalities that were judged: all but those in a `not_judged` area."""
-        areas = areas_with(region)
+        areas = area_table_for(region)
         judged = set(areas.municipalities_in(region))
         for code in self.not_judged:
             judged.difference_update(areas.municipalities_in(code))

@@ -97,7 +97,7 @@ class Ledger:
         raise TransientError(f"The state of region {region} changed {_ATTEMPTS} times while it was being judged.")
 
 
-def in_each(regions: Iterable[Region], action: Callable[[Region], Result]) -> list[Result]:
+def for_each_region(regions: Iterable[Region], action: Callable[[Region], Result]) -> list[Result]:
     """Call `action` for each region, in sorted order, and list the results.
 
     A failure holds up only its own region, and is raised at the end.

@@ -1,7 +1,7 @@
 """The JMA office behind each region's telegrams, and its code in an EventID."""
 
 from senjo.grid.areas import AreaLevel
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.settings import JMA, Settings
 
 # fmt: off
@@ -29,7 +29,7 @@ def editorial_office(region: str) -> str:
     It is 気象庁本庁, the head office, where the area table says just 気象庁. That also stands in for the offices of the
     sea areas, which we don't know.
     """
-    office = areas_with(region)[AreaLevel.REGION][region].office
+    office = area_table_for(region)[AreaLevel.REGION][region].office
     return "気象庁本庁" if office in (JMA, "") else office
 
 

@@ -9,7 +9,7 @@ from senjo.hazards.weather.criteria import Rule
 from senjo.hazards.weather.rules import applies_in, rules_at
 
 
-def with_old_causes(
+def with_outdated_causes_decided(
     findings: Mapping[str, Finding], standings: Mapping[str, Standing], rules: Sequence[Rule]
 ) -> dict[str, Finding]:
     """Return one family's findings in a region, with the causes that no longer apply marked as decided.

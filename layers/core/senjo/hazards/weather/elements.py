@@ -68,11 +68,6 @@ class Site:
     _days: dict[str, dict[int, dict[int, float]]] = field(default_factory=dict)
     """What `day` has grouped so far: by element, then by day, then by minute of the day."""
 
-    @classmethod
-    def at(cls, site_id: SiteId) -> "Site":
-        """Return a site that has no readings yet."""
-        return cls(site_id)
-
     def times(self, element: str, now: Minute, until: Minute) -> list[Minute]:
         """Return the times at which to judge an element, such as `wind`, in order.
 

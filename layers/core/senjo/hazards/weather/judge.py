@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from senjo.grid.area_map import AreaMap
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.hazards.causes import EmergencyCause
 from senjo.hazards.evidence import Evidence, Finding
 from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, WARNING_LEVEL, WEATHER_FAMILIES, Family, level_of
@@ -51,7 +51,7 @@ def judge_weather(
     findings: Findings = {family: {} for family in WEATHER_FAMILIES}
     by_region: dict[str, dict[str, list[SiteRules]]] = defaultdict(dict)
     for place, sites in sorted(weather.sites.items()):
-        region = areas_with(place).region_of_municipality(place)
+        region = area_table_for(place).region_of_municipality(place)
         # The nationwide criteria and then the region's, as far as there are any.
         files = [criteria[name] for name in (NATIONWIDE, region) if name in criteria]
         rules = [rule for file in files for rule in file.rules if applies_in(rule, place)]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from senjo.conditions import Condition, Verdict, all_of, any_of
-from senjo.grid.seas import areas_with, is_sea
+from senjo.grid.seas import area_table_for, is_sea
 from senjo.hazards.causes import RuleCause, SiteId, Terrain
 from senjo.hazards.weather.criteria import Rule, names_a_kind
 from senjo.hazards.weather.elements import DAY_MIN, HOUR_MIN, Minute, Site, time_of
@@ -27,7 +27,7 @@ def lies_in(areas: Sequence[str], place: str) -> bool:
     if not areas:
         return True
     # The lineage is the place itself and each larger area that holds it, up to its region.
-    lineage = areas_with(place).lineage(place)
+    lineage = area_table_for(place).lineage(place)
     return any(area.code in areas for area in lineage)
 
 

@@ -11,7 +11,7 @@ from senjo.jobs.issuers.vpbs50_state import load_vpbs50
 from senjo.numbering import Stamp
 from senjo.rainband.evidence import NearMiss, RainbandKind
 from senjo.record import Record
-from senjo.store.ledger import Ledger, Outcome, in_each
+from senjo.store.ledger import Ledger, Outcome, for_each_region
 from senjo.times import MINUTE
 
 
@@ -44,7 +44,7 @@ def issue_watches(misses: Iterable[NearMiss], base_time: datetime, ledger: Ledge
         not_named = [miss for miss in by_region[region] if miss.area not in named_by_bulletin]
         _store_watch(region, not_named, base_time, ledger)
 
-    in_each(by_region, watch_region)
+    for_each_region(by_region, watch_region)
 
 
 def _store_watch(region: str, misses: list[NearMiss], base_time: datetime, ledger: Ledger) -> None:

@@ -14,7 +14,7 @@ from senjo.rainband import corrections, issuance
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import RainbandDecision, RainbandIssuance
-from senjo.store.ledger import Ledger, Outcome, in_each
+from senjo.store.ledger import Ledger, Outcome, for_each_region
 
 
 def issue_verdicts(verdicts: Verdicts, base_time: datetime, ledger: Ledger) -> list[RainbandDecision]:
@@ -24,7 +24,7 @@ def issue_verdicts(verdicts: Verdicts, base_time: datetime, ledger: Ledger) -> l
     """
     areas_met = [area for areas in verdicts.met.values() for area in areas]
     regions = {built_in_areas().region_of(area) for area in areas_met}
-    decisions_of_each_region = in_each(regions, partial(_apply, verdicts, base_time, ledger))
+    decisions_of_each_region = for_each_region(regions, partial(_apply, verdicts, base_time, ledger))
     return [decision for decisions in decisions_of_each_region for decision in decisions]
 
 
@@ -42,7 +42,7 @@ def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger) -> No
             # Does a naming here rest on this cycle, with one of its files replaced or its support already in doubt?
             if any(grounds.is_in_question(base_time, verdicts.files) for grounds in state.grounds.values()):
                 regions.append(region)
-        in_each(regions, partial(_apply, verdicts, base_time, ledger))
+        for_each_region(regions, partial(_apply, verdicts, base_time, ledger))
 
 
 def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:

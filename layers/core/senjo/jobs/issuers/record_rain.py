@@ -14,7 +14,7 @@ from senjo.hazards.record_rain import RECORD_RAIN, RecordRainIssuance, RecordRai
 from senjo.jobs.issuers.vpbs50_state import VPBS50, Vpbs50State, load_vpbs50, with_operators_notice
 from senjo.numbering import Stamp
 from senjo.reports.assessment import Assessment
-from senjo.store.ledger import Ledger, Outcome, in_each
+from senjo.store.ledger import Ledger, Outcome, for_each_region
 from senjo.times import MINUTE
 
 
@@ -29,7 +29,7 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
     apply_in_region = partial(_apply, assessment, files, base_time, ledger)
 
     with_record_rain = {built_in_areas().region_of_municipality(town) for town in assessment.meeting}
-    decisions_of_each_region = in_each(with_record_rain, apply_in_region)
+    decisions_of_each_region = for_each_region(with_record_rain, apply_in_region)
 
     # Then the regions where a naming rests on an earlier judgement of this cycle, which a corrected file may disprove.
     in_question = [
@@ -37,7 +37,7 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
         for region, state in load_vpbs50(ledger).items()
         if state.record_rain.grounds.is_in_question(base_time, files)
     ]
-    in_each(in_question, apply_in_region)
+    for_each_region(in_question, apply_in_region)
     return {RECORD_RAIN: [decision for decisions in decisions_of_each_region for decision in decisions]}
 
 

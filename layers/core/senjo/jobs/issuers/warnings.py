@@ -13,16 +13,16 @@ from senjo.bulletins.warning_message import write_message
 from senjo.bulletins.warning_notices import notices_on
 from senjo.grid.areas import Area
 from senjo.grid.hierarchy import places_in, region_of
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.hazards import issuance
 from senjo.hazards.evidence import Finding, TownDecision
 from senjo.hazards.issuance import Extent, WarningIssuance, WarningState
 from senjo.hazards.kinds import Family, Telegram
 from senjo.hazards.standing import Moment
-from senjo.hazards.weather.changed_rules import with_old_causes
+from senjo.hazards.weather.changed_rules import with_outdated_causes_decided
 from senjo.hazards.weather.criteria import NATIONWIDE
 from senjo.reports.assessment import Assessment
-from senjo.store.ledger import Ledger, Outcome, StateKey, in_each
+from senjo.store.ledger import Ledger, Outcome, StateKey, for_each_region
 
 _Decisions = dict[Family, list[TownDecision]]
 # The keys of all the land's states start with this, so that one query loads them.
@@ -42,12 +42,14 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
         family = Family(kind)
         by_telegram[family.telegram][family] = assessment
         for area in assessment.meeting:
-            keys.add(StateKey(family.telegram, areas_with(area).region_of_municipality(area)))
+            keys.add(StateKey(family.telegram, area_table_for(area).region_of_municipality(area)))
     for telegram in by_telegram:
         stored = ledger.load_all(telegram, WarningState)
         keys |= {key for key, state in stored.items() if state.standings}
 
-    decisions_of_each_state = in_each(keys, lambda key: _apply(key, by_telegram[key.telegram], base_time, ledger))
+    decisions_of_each_state = for_each_region(
+        keys, lambda key: _apply(key, by_telegram[key.telegram], base_time, ledger)
+    )
     decisions: dict[str, list[TownDecision]] = defaultdict(list)
     for by_family in decisions_of_each_state:
         for family, its_decisions in by_family.items():
@@ -86,7 +88,7 @@ def tell_of_unconfirmed(ledger: Ledger) -> None:
 
     # Try it on every state first, so that only those with something to tell are loaded again and stored.
     due = [key for key, state in load_warnings(ledger).items() if review(key, state).bulletins]
-    in_each(due, lambda key: _commit(key, partial(review, key), ledger))
+    for_each_region(due, lambda key: _commit(key, partial(review, key), ledger))
 
 
 def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: datetime, ledger: Ledger) -> _Decisions:
@@ -128,7 +130,7 @@ def _findings(family: Family, assessment: Assessment, region: str, state: Warnin
     if assessment.rules is None:  # Only the weather has such rules.
         return findings
     rules = assessment.rules.get(NATIONWIDE, ()) + assessment.rules.get(region, ())
-    return with_old_causes(findings, state.standings.get(family, {}), rules)
+    return with_outdated_causes_decided(findings, state.standings.get(family, {}), rules)
 
 
 def _commit(

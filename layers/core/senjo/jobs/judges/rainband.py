@@ -2,7 +2,7 @@
 
 from senjo.bulletins.edition import Edition
 from senjo.grid.area_map import built_in_map
-from senjo.grid.cover import areas_touching
+from senjo.grid.cover import subdivisions_marked
 from senjo.jobs.judges.rainband_totals import Totals
 from senjo.jobs.sources.risk import RiskReader
 from senjo.maps.forecast_map import write_forecast_map
@@ -36,7 +36,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     # The 5 km cells whose missing rain could hide a band, and then the areas that have land in those cells.
     could_hide = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, rules.area_km2)
     could_hide_on_land = could_hide.take(built_in_map().land_5km.cells)
-    areas_that_could_hide = areas_touching(could_hide_on_land)
+    areas_that_could_hide = subdivisions_marked(could_hide_on_land)
     summary = summary.model_copy(
         update={
             "checksums": summary.checksums | risk.checksums,

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from senjo.grid.area_map import built_in_map
-from senjo.grid.cover import areas_outside, areas_touching, largely_under, usual_rain_land
+from senjo.grid.cover import areas_outside, subdivisions_largely_marked, subdivisions_marked, usual_rain_land
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Mask
 from senjo.jobs.sources.rain import CycleRain
 from senjo.jobs.sources.risk_inputs import RiskInputs
@@ -140,8 +140,8 @@ def add_up(
         ),
         checksums=rain.checksums,
         valid_times=tuple(valid_times),
-        areas_lacking_rain=areas_touching(is_lacking),
-        areas_in_holes=largely_under(is_hole, areas_touching(is_hole)),
+        areas_lacking_rain=subdivisions_marked(is_lacking),
+        areas_in_holes=subdivisions_largely_marked(is_hole, subdivisions_marked(is_hole)),
         areas_outside_feed=areas_outside(rain.windows),
         highest_mm_by_area=built_in_map().highest_by_subdivision(highest_mm),
     )

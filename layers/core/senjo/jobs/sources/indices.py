@@ -17,9 +17,6 @@ from senjo.store.grid_files import read_grids
 from senjo.store.grid_listing import GridListing, GridRef
 from senjo.times import MINUTE
 
-# By each soil product, the rain from which JMA made it.
-_RAIN_OF_SOIL = {products.SOIL: products.RAIN_ANALYSES, products.SOIL_FORECAST: products.RAIN_FORECASTS}
-
 
 class _Field(NamedTuple):
     """One valid time of a grid, at the cells of the tables."""
@@ -75,7 +72,7 @@ class IndexSources:
         """
         soil = []
         rain = []
-        for product, rain_products in _RAIN_OF_SOIL.items():
+        for product, rain_products in products.RAIN_OF_SOIL.items():
             for grid in self.choose([product]):
                 soil.append(grid)
                 rain += self.choose(rain_products, exactly=grid.base_time)
@@ -163,8 +160,8 @@ class IndexSources:
     def _noting_analyses(self, analysis: Product, index: Index) -> Index:
         """Note whether an index's analyses come at all, and whether this cycle's is still on its way.
 
-        `analysis` is the index's analysis product. The index is returned with `is_fed` true if any file of that is
-        listed. `self.awaits_analysis` is set if, for some part of Japan, the last one is older than this cycle by at
+        `analysis` is the index's analysis product. The index is returned with `has_analyses` true if any file of that
+        is listed. `self.awaits_analysis` is set if, for some part of Japan, the last one is older than this cycle by at
         most one interval.
         """
         # The listing is oldest first, so each part of Japan ends up with its newest base time.
@@ -172,7 +169,7 @@ class IndexSources:
         interval = self.interval(analysis)
         if any(time < self.base_time <= time + interval for time in newest.values()):
             self.awaits_analysis = True
-        return replace(index, is_fed=bool(newest))
+        return replace(index, has_analyses=bool(newest))
 
     def _lead_min(self, grid: GridRef, valid_time: datetime) -> int | None:
         """Return the minutes from this cycle's base time to a grid's valid time, or None if the value has expired.

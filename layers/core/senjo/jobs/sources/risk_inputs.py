@@ -18,7 +18,6 @@ RISK_PRODUCTS: dict[Hazard, tuple[Product, ...]] = {
     "inundation": (products.INUNDATION, products.COMBINED),
     "landslide": (products.LANDSLIDE, products.LANDSLIDE_FORECAST),
 }
-_RAIN_BESIDE_SOIL = {products.SOIL: products.RAIN_ANALYSES, products.SOIL_FORECAST: products.RAIN_FORECASTS}
 
 
 class RiskInputs(Record):
@@ -52,16 +51,16 @@ class RiskInputs(Record):
         awaits_risk = bool(missing)
 
         soil = []
-        for product, rain_choices in _RAIN_BESIDE_SOIL.items():
+        for product, rain_choices in products.RAIN_OF_SOIL.items():
             if not listing.first([product], base_time):
                 missing.append(Input(product=product.key, base_time=base_time))
             recent = listing.of([product], base_time - settings.soil_age_min * MINUTE)
             if not recent:
                 continue
             newest = recent[-1]
-            its_rain = listing.first(rain_choices, newest.base_time)
-            soil.append((newest, its_rain))
-            if not its_rain:
+            rain_of_soil = listing.first(rain_choices, newest.base_time)
+            soil.append((newest, rain_of_soil))
+            if not rain_of_soil:
                 missing.append(Input(product=rain_choices[0].key, base_time=newest.base_time))
         if not tables:
             missing.append(Input(product="table_2_1"))
@@ -71,10 +70,10 @@ class RiskInputs(Record):
     def grids(self) -> list[GridRef]:
         """Return every grid that was chosen."""
         grids = [grid for of_one_hazard in self.risks.values() for grid in of_one_hazard]
-        for soil, its_rain in self.soil:
+        for soil, rain_of_soil in self.soil:
             grids.append(soil)
-            if its_rain:
-                grids.append(its_rain)
+            if rain_of_soil:
+                grids.append(rain_of_soil)
         return grids
 
     @property

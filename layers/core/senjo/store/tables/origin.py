@@ -41,7 +41,7 @@ class Origin(Record):
         """
         return self.counts_from, not self.is_copy
 
-    def among(self, known: Iterable["Origin"]) -> "Origin":
+    def as_recorded_among(self, known: Iterable["Origin"]) -> "Origin":
         """Return the origin to record for this upload, so that bytes which are sent again do not count as newer.
 
         `known` are the origins that are recorded already, in order of arrival. There are three cases:

@@ -129,10 +129,10 @@ class Register(Record):
         """Return an upload as the register would list it.
 
         That differs from the upload only if the same bytes came before. Then it may keep their earlier time, so that it
-        does not count as newer. `Origin.among` has the rule.
+        does not count as newer. `Origin.as_recorded_among` has the rule.
         """
         known = (table.origin for table in self.tables if table.kind == upload.kind)
-        return upload.model_copy(update={"origin": upload.origin.among(known)})
+        return upload.model_copy(update={"origin": upload.origin.as_recorded_among(known)})
 
     def with_table(self, upload: TableVersion) -> "Register":
         """Return a copy of the register with an upload added. A version that is sent again is not listed twice."""

@@ -111,7 +111,7 @@ def on_standing_table(upload: TableVersion, register: Register, scope: Scope) ->
         yield _remark(text, scope, about=(text, iso(entry.origin.uploaded_at)))
 
 
-def within_limit(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
+def distinct_and_capped(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
     """Return the remarks without repeats, and cut down to `_MOST_REMARKS`.
 
     If there are more, as from a large archive, a last remark says how many were left out.

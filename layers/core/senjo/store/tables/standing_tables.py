@@ -53,7 +53,7 @@ class StandingTables:
         """Take the file with this path off the register. Its stored versions stay: a running cycle may need them."""
         self._change(lambda register: register.without(register.versions_of(file)))
 
-    def adopt(self) -> None:
+    def register_old_tables(self) -> None:
         """Register the tables that were stored before there was a register, unless that has been done."""
 
         def first_register(data: bytes | None) -> bytes | None:

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from senjo.grid.mesh import Cells, places_among
+from senjo.grid.mesh import Cells, positions_also_in
 from senjo.grid.thresholds import Thresholds
 from senjo.inputs.table_areas import with_cities_split
 from senjo.store.bucket import Bucket
@@ -19,7 +19,7 @@ def pack_table(table: Thresholds) -> bytes:
     return write_bundle({field.name: getattr(table, field.name) for field in fields(table)})
 
 
-def table_areas(data: bytes) -> tuple[str, ...]:
+def municipalities_of_table(data: bytes) -> tuple[str, ...]:
     """List a stored table's municipalities, without unpacking its thresholds."""
     codes = np.unique(read_bundle(data)["municipalities"])
     # The codes are stored as numbers, which lose the leading zeros of their seven digits.
@@ -36,7 +36,7 @@ def read_tables(work: Bucket, tables: Iterable[TableRef], holding: Cells | None 
     packed = work.side_by_side(partial(_fetch, work), wanted)
     needed = []
     for table in packed:
-        if holding is None or places_among(table.cells, holding).size > 0:
+        if holding is None or positions_also_in(table.cells, holding).size > 0:
             needed.append(table)
     # Asking for a table's `thresholds` unpacks it, which is why only the needed ones are asked.
     return list(work.side_by_side(lambda each: each.thresholds, needed))

@@ -15,7 +15,7 @@ from senjo.store.scope import Scope
 from senjo.store.tables import keys
 from senjo.store.tables.origin import Origin
 from senjo.store.tables.register import WHOLE_ROW, TableVersion
-from senjo.store.tables.threshold_files import table_areas
+from senjo.store.tables.threshold_files import municipalities_of_table
 
 _MODELS: dict[ReferenceKind, type[Record]] = {
     ReferenceKind.CRITERIA: Criteria,
@@ -61,7 +61,7 @@ def unregistered_versions(work: Bucket, scope: Scope) -> Iterator[TableVersion]:
             continue
         data = work.get(entry.key)
         if keys.is_threshold_kind(old.kind):
-            subjects = {WHOLE_ROW: table_areas(data)}
+            subjects = {WHOLE_ROW: municipalities_of_table(data)}
         else:
             model = _MODELS[ReferenceKind(old.kind)]
             subjects = _subjects(model.model_validate_json(data))

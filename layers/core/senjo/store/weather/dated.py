@@ -56,7 +56,7 @@ def has_weather(work: Bucket, scope: Scope, now: datetime) -> bool:
     return bool(weather_tables)
 
 
-def adopt_dated_tables(work: Bucket, scope: Scope, now: datetime) -> None:
+def merge_old_tables(work: Bucket, scope: Scope, now: datetime) -> None:
     """Merge with the other weather tables any that an earlier release stored one by one, as AMeDAS's maps still are.
 
     Each is merged only once. Their keys do not hold their paths, so each counts as a file of its own.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from senjo.errors import BadInputError
 from senjo.grid.coast import places_reached
-from senjo.grid.seas import areas_with
+from senjo.grid.seas import area_table_for
 from senjo.hazards.causes import Terrain
 from senjo.hazards.weather.elements import HOUR_MIN, Minute
 from senjo.inputs.typed import WeatherTable
@@ -65,7 +65,7 @@ def values_by_region(table: WeatherTable) -> dict[str, RegionValues]:
             columns[terrain, element][minute] = value
         for (terrain, element), values in columns.items():
             for place in places_reached(area, terrain, element):
-                region = areas_with(place).region_of_municipality(place)
+                region = area_table_for(place).region_of_municipality(place)
                 by_region[region][ReadingSeries(place, terrain, element)].append(values)
     return dict(by_region)
 
@@ -77,7 +77,7 @@ def require_mergeable(table: WeatherTable) -> None:
     """
     count = 0
     for area, rows in table.by_area.items():
-        municipalities = areas_with(area).municipalities_in(area)
+        municipalities = area_table_for(area).municipalities_in(area)
         count += len(rows) * len(municipalities)
     if count > _MOST_VALUES:
         raise BadInputError(f"it gives its municipalities over {_MOST_VALUES:,} values in all", "Split it")

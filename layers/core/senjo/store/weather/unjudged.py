@@ -7,7 +7,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 from senjo.grid.coast import places_reached
-from senjo.grid.seas import areas_with, is_sea
+from senjo.grid.seas import area_table_for, is_sea
 from senjo.hazards.causes import SiteId, Terrain
 from senjo.hazards.weather.criteria import NATIONWIDE, Rule
 from senjo.hazards.weather.elements import ELEMENTS, Site
@@ -73,7 +73,7 @@ def find_gaps(outline: Outline, sources: WeatherSources) -> Iterator[Gap]:
     """
     by_region = defaultdict(list)
     for series in outline:
-        areas = areas_with(series.place)
+        areas = area_table_for(series.place)
         # The place may be a larger area, so its region is found through one of its municipalities.
         first_municipality = areas.municipalities_in(series.place)[0]
         by_region[areas.region_of_municipality(first_municipality)].append(series)

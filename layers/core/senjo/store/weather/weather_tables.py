@@ -108,7 +108,7 @@ class WeatherRegister(Record):
         Any other table that was uploaded before `oldest`, and has no rows from then on, is dropped from the list.
         """
         # A file that is sent again unchanged gets the origin that it had before, and so is found in the list.
-        origin = table.origin.among(each.origin for each in self.tables)
+        origin = table.origin.as_recorded_among(each.origin for each in self.tables)
         known = next((each for each in self.tables if each.origin == origin), None)
         # The revision rises with each table that is added, so no table has had this number.
         unused_number = self.revision + 1
@@ -191,8 +191,8 @@ class WeatherTables:
         register = self._change(lambda register: register.with_table(unnumbered, oldest=now - HISTORY))
 
         # Find the table in the register, which has given it its number. If the same bytes had come before, it may be
-        # listed under another origin than the upload's, and `among` gives that.
-        origin = origin.among(each.origin for each in register.tables)
+        # listed under another origin than the upload's, and `as_recorded_among` gives that.
+        origin = origin.as_recorded_among(each.origin for each in register.tables)
         versions = [each for each in register.tables if each.origin.file == origin.file]
         own = next(each for each in versions if each.origin == origin)
         # Rewrite its own regions, and those of any version whose rows it may replace, which may have had others.
