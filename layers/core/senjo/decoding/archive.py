@@ -26,6 +26,7 @@ class Member(NamedTuple):
 
 
 def _is_archive(name: str) -> bool:
+    """Say whether a name is that of a tar archive or of any gzipped file."""
     return name.lower().endswith((".gz", *_TAR_ENDINGS))
 
 
@@ -41,7 +42,7 @@ def unpack(key: str, data: bytes, is_wanted: Callable[[str], bool] = lambda _: T
     file in a tar. One that is not wanted is neither opened nor measured.
     """
     limits.require(len(data), limits.UPLOAD_BYTES, "bytes in an upload")
-    return list(_Unpacker(is_wanted).open(key, data, 0))
+    return list(_Unpacker(is_wanted).open(key, data, depth=0))
 
 
 @dataclass
@@ -57,14 +58,22 @@ class _Unpacker:
     """The files that have been taken out of its tars so far."""
 
     def open(self, key: str, data: bytes, depth: int) -> Iterator[Member]:
-        """Yield a plain file as it is, or all the plain files in an archive. `depth` counts the wrappings around it."""
+        """Yield a plain file as it is, or all the plain files in an archive.
+
+        `key` is the file's path, whose ending says how it is packed. `depth` is how many layers of tar and gzip have
+        been opened to reach it.
+        """
         if not _is_archive(key):
             limits.require(len(data), limits.FILE_BYTES, "bytes in a file")
             yield Member(key, data)
             return
         limits.require(depth + 1, _DEEPEST, "wrappings")
-        inner = self._untar(key, data) if key.lower().endswith(".tar") else [self._gunzip(key, data)]
-        del data
+        # Open one layer. A .tar.gz gives a .tar, which the next call opens.
+        if key.lower().endswith(".tar"):
+            inner = self._untar(key, data)
+        else:
+            inner = [self._gunzip(key, data)]
+        del data  # The packed bytes need not stay in memory while the inner files are opened.
         for member in inner:
             try:
                 yield from self.open(member.path, member.data, depth + 1)
@@ -78,6 +87,7 @@ class _Unpacker:
         """Unpack gzip data, within the limits. `a.bin.gz` becomes `a.bin`, and `a.tgz` becomes `a.tar`."""
         room = limits.UNPACKED_BYTES - self.unpacked
         if not is_tar(key):
+            # What comes out is one file, so the limit for a file applies too.
             room = min(room, limits.FILE_BYTES)
         try:
             # One byte more than there is room for is enough to show that it is over a limit.
@@ -98,6 +108,7 @@ class _Unpacker:
                 for member in archive:
                     self.entries += 1
                     limits.require(self.entries, limits.ENTRIES, "entries in an archive")
+                    # The content is cut straight out of `data` below, which needs a true size and no gaps.
                     if member.size < 0 or member.issparse():
                         raise tarfile.ReadError("a member's size is not its own")
                     name = member.name.rpartition("/")[2]
@@ -108,7 +119,7 @@ class _Unpacker:
                         limits.require(self.members, limits.MEMBERS, "members in an archive")
                         content = data[member.offset_data : member.offset_data + member.size]
                         files.append(Member(f"{key}/{member.name.removeprefix('./')}", content))
-                # tarfile takes a cut or damaged header for the end of the archive.
+                # tarfile takes a cut or damaged header for the end of the archive. A true end is a block of zeros.
                 if data[archive.offset : archive.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
                     raise tarfile.ReadError("it has no end mark")
         except BadInputError:

@@ -51,18 +51,24 @@ class BasinIndex:
 
 
 def read_basin_index(data: bytes) -> BasinIndex:
-    """Read a file. It may hold several messages, since one has room for only 65,535 subsets."""
+    """Read a BUFR file of the basin index, and join its messages into one.
+
+    A file may hold several, since a message has room for only 65,535 subsets. A subset is one river in one cell.
+    """
     if not data:
         raise BadInputError("the file is empty", "Upload it again once it is completely written")
     parts: list[BasinIndex] = []
     rest = memoryview(data)
+    # The first message is read whatever it starts with, so that a file that is not BUFR is refused as such.
     while not parts or bytes(rest[:4]) == b"BUFR":
         limits.require(len(parts) + 1, limits.BUFR_MESSAGES, "messages in a file")
         message = _first_message(rest)
         parts.append(_read_message(message))
         rest = rest[len(message) :]
+    # Only padding and line ends may follow the last message.
     if bytes(rest).strip(b"\0\r\n"):
         raise BadInputError(f"{len(rest):,} bytes that are not BUFR follow the last message", DAMAGED)
+    # The keys of `fields` are the leads. If all the messages agree, this set has one entry.
     base_times_and_leads = {(part.base_time, *part.fields) for part in parts}
     if len(base_times_and_leads) > 1:
         raise BadInputError("its messages are of different times", DAMAGED)
@@ -74,6 +80,7 @@ def _first_message(data: memoryview) -> memoryview:
     """Return the message at the start of the data, from its `BUFR` to its `7777`. Refuse one that is not whole."""
     if bytes(data[:4]) != b"BUFR":
         raise BadInputError("this is not BUFR: it does not start with 'BUFR'", "Give JMA's own file")
+    # After `BUFR` come the message's length, in three octets, and its edition, in one.
     size = max(int.from_bytes(data[4:7]), _SHORTEST_MESSAGE)
     if size > len(data):
         raise BadInputError(f"the file is cut short, at {len(data):,} of {size:,} bytes", "Upload it again")
@@ -85,26 +92,34 @@ def _first_message(data: memoryview) -> memoryview:
 
 
 def _read_message(message: memoryview) -> BasinIndex:
-    """Check that a message is JMA's basin index, by its sections 1 and 3, and then read the data in its section 4."""
+    """Check that a message is JMA's basin index, and then read its data.
+
+    Section 1 says who made it, the optional section 2 is skipped, section 3 describes the data, and section 4 holds it.
+    The positions here are those of octets in BUFR's sections, counted from 0.
+    """
     sections = message[8:-4]  # Without section 0 and the end mark.
     identification, rest = _section(sections, number=1, shortest=22)
     centre = int.from_bytes(identification[4:6])
     if centre != JMA_CENTRE:
         raise BadInputError(f"it comes from centre {centre}, not JMA (34)", "Upload JMA's own file")
-    if identification[9] & _HAS_SECTION_2:
+    flags = identification[9]
+    if flags & _HAS_SECTION_2:
         _, rest = _section(rest, number=2, shortest=4)
     description, rest = _section(rest, number=3, shortest=9)
     subsets = int.from_bytes(description[4:6])
+    # The descriptors are the codes of what each subset holds. Zeros may pad them.
     descriptors = bytes(description[7:]).rstrip(b"\0")
     is_compressed = description[6] & COMPRESSED
     if descriptors not in (ANALYSIS, FORECAST) or not is_compressed or not subsets:
         raise BadInputError("its layout is not that of JMA's 流域雨量指数", "Upload it under the name that JMA gave it")
     content, _ = _section(rest, number=4, shortest=4)
-    return _read_elements(_Elements(content[4:], subsets), is_forecast=descriptors == FORECAST)
+    packed = content[4:]  # Without the section's length and its reserved octet.
+    return _read_elements(_Elements(packed, subsets), is_forecast=descriptors == FORECAST)
 
 
 def _read_elements(elements: "_Elements", *, is_forecast: bool) -> BasinIndex:
     """Read a message's data in its order: the time, the rivers, their mesh codes, a forecast's step and the indices."""
+    # A time, like a forecast's step, starts with a code for what kind of time it is. That is not needed.
     _, year, month, day, hour, minute = (elements.constant(bits) for bits in TIME_BITS)
     try:
         base_time = datetime(year, month, day, hour, minute, tzinfo=UTC)
@@ -120,15 +135,22 @@ def _read_elements(elements: "_Elements", *, is_forecast: bool) -> BasinIndex:
         raise BadInputError("a subset has no river, or no mesh in Japan", DAMAGED)
     leads = [0]
     if is_forecast:
-        _, step = (elements.constant(bits) for bits in STEP_BITS)
-        leads = [(step - STEP_OFFSET) * n for n in range(1, _FORECAST_STEPS + 1)]
-    tenths = {lead: elements.next(INDEX_BITS) for lead in leads}
-    fields = {lead: np.where(each == MISSING, np.nan, each / 10).astype(np.float32) for lead, each in tenths.items()}
-    return BasinIndex(base_time, river_keys(rows * COLS + cols, rivers + FIRST_RIVER), fields)
+        _, stored_step = (elements.constant(bits) for bits in STEP_BITS)
+        step_min = stored_step - STEP_OFFSET
+        leads = [step_min * n for n in range(1, _FORECAST_STEPS + 1)]
+    tenths_by_lead = {lead: elements.next(INDEX_BITS) for lead in leads}
+    fields: dict[int, Values] = {}
+    for lead, tenths in tenths_by_lead.items():
+        fields[lead] = np.where(tenths == MISSING, np.nan, tenths / 10).astype(np.float32)
+    cells = rows * COLS + cols
+    return BasinIndex(base_time, river_keys(cells, rivers + FIRST_RIVER), fields)
 
 
 def _section(data: memoryview, number: int, shortest: int) -> tuple[memoryview, memoryview]:
-    """Split the next section off, and return it and the rest. `shortest` is its least valid length in octets."""
+    """Split the next section off the data, and return it and the rest. Its first three octets give its length.
+
+    `number` is the section's number, for the error, and `shortest` is its least valid length in octets.
+    """
     size = int.from_bytes(data[:3])
     if not shortest <= size <= len(data):
         raise BadInputError(f"section {number} has no valid length", DAMAGED)
@@ -136,23 +158,26 @@ def _section(data: memoryview, number: int, shortest: int) -> tuple[memoryview, 
 
 
 class _Elements:
-    """Reads compressed elements in turn.
+    """Reads compressed elements in turn. An element is one quantity, such as the river's number, for all the subsets.
 
     Each is its lowest value, the width of the increments in 6 bits, and then an increment for each subset.
     """
 
     def __init__(self, data: memoryview, subsets: int) -> None:
+        """Start at the first element of `data`. `subsets` is how many values each has: one for each river in a cell."""
         self._octets = np.frombuffer(data, np.uint8)
         self._subsets = subsets
-        self._position = 0
+        self._bits_read = 0
 
     def next(self, bits: int) -> Integers:
-        """Read the next element's value in every subset. `bits` is the width of its lowest value.
+        """Read the next element, and return its value in each subset, that is, for each river in each cell.
 
-        BUFR writes a missing value as all ones, in the lowest value or in an increment. That is returned as MISSING.
+        It is stored as its lowest value in `bits` bits, the width of the increments in 6 bits, and then each subset's
+        increment over that lowest value. BUFR writes a missing value as all ones, in the lowest value or in an
+        increment. That is returned as MISSING.
         """
-        lowest = int(self._read(bits, 1)[0])
-        width = int(self._read(6, 1)[0])
+        lowest = int(self._read(bits, count=1)[0])
+        width = int(self._read(6, count=1)[0])
         if width > bits:
             raise BadInputError(f"an element of {bits} bits claims increments of {width}", DAMAGED)
         # Without increments, every subset has the lowest value.
@@ -162,7 +187,7 @@ class _Elements:
         return np.where(increments == 2**width - 1, MISSING, lowest + increments)
 
     def constant(self, bits: int) -> int:
-        """Read the next element, which must be the same in every subset."""
+        """Read the next element, of `bits` bits, as one number. It is part of a time, so all subsets must agree."""
         values = self.next(bits)
         if values.min() != values.max():
             raise BadInputError("its subsets are of different times", DAMAGED)
@@ -170,11 +195,13 @@ class _Elements:
 
     def _read(self, width: int, count: int) -> Integers:
         """Read the next `count` whole numbers, each of `width` bits. They need not start at the edge of an octet."""
-        first, skipped = divmod(self._position, 8)
-        self._position += width * count
-        if self._position > 8 * self._octets.size:
+        first_octet, skipped_bits = divmod(self._bits_read, 8)
+        self._bits_read += width * count
+        if self._bits_read > 8 * self._octets.size:
             raise BadInputError("the data ends before its last element", DAMAGED)
-        bits = np.unpackbits(self._octets[first : (self._position + 7) // 8])[skipped : skipped + width * count]
+        end_octet = (self._bits_read + 7) // 8  # Rounded up to a whole octet.
+        bits_of_octets = np.unpackbits(self._octets[first_octet:end_octet])
+        bits = bits_of_octets[skipped_bits : skipped_bits + width * count]
         # For a width of 3 these are 4, 2 and 1. A number is the sum of its bits times their place values.
         place_values = 1 << np.arange(width - 1, -1, -1)
         return np.asarray(bits.reshape(count, width) @ place_values)

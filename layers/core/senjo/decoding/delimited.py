@@ -45,7 +45,7 @@ class Table:
     """A text table whose rows are read one at a time."""
 
     header: list[str]
-    """The column names, normalised."""
+    """The column names as `normalise` gives them, without the empty ones at the end."""
     rows: Iterator[tuple[int, list[str]]]
     """Each row's line number and cells: one for each column, and then any empty ones."""
     delimiter: str
@@ -53,14 +53,16 @@ class Table:
     """How many cells the header row has, with the empty ones at its end."""
 
     def require_unshifted(self, line: int, cells: list[str]) -> None:
-        """Refuse a row that has more cells than the header, if a comma within a number may be why.
+        """Refuse a row that has more cells than the header, if a comma within a number may have shifted them.
 
         Under the header `visibility,wind`, the row `1,200,` means 1,200 m and no wind, but reads as 1 m and 200 m/s.
+        `line` is the row's line number, for the error.
         """
         if self.delimiter != "," or len(cells) <= self.width:
             return
+        # Two neighbouring cells that are both short whole numbers may be the halves of one number.
         for pair in pairwise(cells):
-            if all(map(_UP_TO_THREE_DIGITS.fullmatch, pair)):
+            if all(_UP_TO_THREE_DIGITS.fullmatch(cell) for cell in pair):
                 raise BadInputError(
                     f"line {line} has {len(cells)} columns, but the header has {self.width}, "
                     f"and {','.join(pair)} may be one number",
@@ -69,12 +71,19 @@ class Table:
 
 
 def normalise(cell: str) -> str:
-    """Fold away the differences of width, dash, space and case, which mean nothing in a heading or a name."""
-    return _DASHES.sub("-", "".join(unicodedata.normalize("NFKC", cell).split())).lower()
+    """Return a heading or a name in the form in which it is compared: `Ｗｉｎｄ ＭＳ` gives `windms`.
+
+    Full-width signs become plain, spaces go, capitals become small, and every dash, even the ー of コード, becomes `-`.
+    """
+    without_spaces = "".join(unicodedata.normalize("NFKC", cell).split())
+    return _DASHES.sub("-", without_spaces).lower()
 
 
 def normalise_figure(cell: str) -> str:
-    """Fold only widths, dashes and case, since `normalise` would make 15 of `1 5`, and 103 of `10³`."""
+    """Return a cell that should hold a number with plain signs, plain dashes and small letters: `－１２` gives `-12`.
+
+    Unlike `normalise`, it keeps inner spaces and raised digits, or `1 5` would become 15, and `10³` would become 103.
+    """
     return _DASHES.sub("-", fold_widths(cell)).strip().lower()
 
 
@@ -93,14 +102,16 @@ def decode_text(data: bytes) -> str:
 
     Much UTF-8 is valid Shift_JIS too, and the library's own best guess reads 磐梯町 and `#訓練` as other characters.
     """
-    # The steps that read no text file start sooner without it.
+    # This is imported only here, so that the steps that read no text file start sooner.
     from charset_normalizer import from_bytes
 
-    # It must neither refuse a table for the control codes in a comment, nor believe a comment that names an encoding.
-    readings = from_bytes(
+    # Get a decoding for each of `_ENCODINGS` in which the bytes are valid. The library must neither refuse a table for
+    # the control codes in a comment (`threshold`), nor believe a comment that names an encoding (`preemptive_…`).
+    decodings = from_bytes(
         data, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False, enable_fallback=False
     )
-    best = min(readings, key=lambda reading: _ENCODINGS.index(reading.encoding), default=None)
+    # The best is the one whose encoding comes first in `_ENCODINGS`.
+    best = min(decodings, key=lambda decoding: _ENCODINGS.index(decoding.encoding), default=None)
     # UTF-16 that is cut in mid-character can pass for Shift_JIS.
     if best is None or (data.startswith(_UTF_16_MARKS) and best.encoding != "utf_16"):
         raise BadInputError("this is not text in Shift_JIS or UTF-8", "Save it as plain text in one of those")
@@ -108,9 +119,10 @@ def decode_text(data: bytes) -> str:
 
 
 def is_test_data(text: str) -> bool:
-    """Say whether a text file is marked as test data, however the mark was typed."""
+    """Say whether a text file is marked as test data, by a line such as `#試験` or a title such as `【訓練】…`."""
     # This turns every kind of line ending into \n.
     text = io.StringIO(text, newline=None).getvalue()
+    # Blank lines and empty cells before the title are passed over.
     first_line = text.lstrip(' 　\t\n",;|').partition("\n")[0]
     return bool(_TEST_TITLE.fullmatch(normalise(first_line)) or _TEST_LINE.search(text))
 
@@ -118,18 +130,22 @@ def is_test_data(text: str) -> bool:
 def read_table(text: str, is_header: Callable[[list[str]], bool], header_needs: str) -> Table:
     """Read the table under the first row that `is_header` accepts. Titles, comments and empty rows are passed over.
 
-    `header_needs` says what such a row has, for the error if there is none.
+    `is_header` is given a row's cells as `normalise` returns them. `header_needs` says what a header has, such as
+    "the column 格子番号", for the error if there is none.
     """
     if not text.strip():
         raise BadInputError("the file is empty", "Upload it again once it is completely written")
+    # The file's delimiter is the first of these with which a header is found.
     for delimiter in ",\t;|":
         rows = _rows(text, delimiter)
         for _, cells in islice(rows, _HEADER_WITHIN_LINES):
             header = [normalise(cell) for cell in cells]
             if is_header(header):
+                # A spreadsheet may save empty columns after the last heading.
                 while not header[-1]:
                     header.pop()
-                return Table(header, _as_wide_as(len(header), rows), delimiter, len(cells))
+                # `rows` has been read up to the header, so it goes on with the row after it.
+                return Table(header, _checking_width(len(header), rows), delimiter, width=len(cells))
     raise BadInputError(f"no header row has {header_needs}", "Keep the table's header row, and save it as CSV")
 
 
@@ -138,14 +154,15 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            if "".join(cells).strip() and not _COMMENT.match(cells[0]):
+            has_content = bool("".join(cells).strip())
+            if has_content and not _COMMENT.match(cells[0]):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise BadInputError(f"line {reader.line_num} is not CSV: {error}", "Save it as CSV") from error
 
 
-def _as_wide_as(width: int, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
-    """Pass the rows on, and refuse one that is narrower than the header or has values beyond it."""
+def _checking_width(width: int, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row's line number and cells. Refuse a row with under `width` cells, or with a value beyond them."""
     for line, cells in rows:
         if len(cells) < width or "".join(cells[width:]).strip():
             raise BadInputError(

@@ -41,6 +41,7 @@ class Scale:
         # Only visibility runs to tens of thousands, and nobody gives it to the millimetre.
         if self.highest >= 10_000 and _THOUSANDS.fullmatch(text):
             return float(text.replace(",", ""))
+        # In a CSV file, 1,050 falls into the two cells 1 and 050.
         if _AFTER_A_COMMA.fullmatch(text):
             cause = f"{written!r} looks like the end of a number that a comma has split"
             raise BadInputError(cause, "Write numbers without commas or leading zeros")
@@ -56,7 +57,12 @@ class Scale:
         return float(text.replace(",", "."))
 
     def _could_be_thousands(self, text: str) -> bool:
-        """Say whether a number such as 1.234 may mean 1234: that is in range too, or it is round, as 1.200 is."""
-        thousands = int(re.sub("[.,]", "", text))
-        is_round = thousands % 100 == 0 and abs(thousands) < 10_000
-        return not self.has_millimetres and (is_round or self.lowest <= thousands <= self.highest)
+        """Say whether the separator in a number such as 1.234 may mark thousands, so that it means 1234.
+
+        It may if 1234 is within this scale too, or if the number is a round one under 10,000, as 1.200 is. It never
+        does on a scale that is measured to three decimals.
+        """
+        without_separator = int(re.sub("[.,]", "", text))
+        is_round = without_separator % 100 == 0 and abs(without_separator) < 10_000
+        is_in_range = self.lowest <= without_separator <= self.highest
+        return not self.has_millimetres and (is_round or is_in_range)

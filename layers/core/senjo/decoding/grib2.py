@@ -79,10 +79,13 @@ class _Section:
         return int.from_bytes(self.octets[first - 1 : last])
 
     def signed(self, first: int, last: int) -> int:
-        """Read a signed number. GRIB2's are sign and magnitude, not two's complement."""
+        """Read the signed number in octets `first` to `last`. Its top bit is a minus sign, and the rest is its size."""
         value = self.unsigned(first, last)
-        sign_bit = 1 << (8 * (last - first) + 7)
-        return sign_bit - value if value & sign_bit else value
+        bits = 8 * (last - first + 1)
+        sign_bit = 1 << (bits - 1)
+        if value & sign_bit:
+            return -(value - sign_bit)
+        return value
 
     def time(self, first: int) -> datetime:
         """Read the UTC time that starts at octet `first`: two octets of year, then one each from month to second."""
@@ -105,30 +108,37 @@ class Field:
     _data: _Section
 
     def decode(self) -> Runs:
-        """Unpack its cells as runs of equal values."""
+        """Unpack its cells as runs of equal values.
+
+        A cell holds a level, a small number that stands for a value. The packing section says how the levels are packed
+        and, after its first 17 octets, lists each level's value in two octets. The numbers given to `unsigned` and
+        `signed` are those of octets in template 5.200.
+        """
         packing = self._packing
         grid = self.header.grid
         bits = packing.unsigned(12)
         top_level = packing.unsigned(13, 14)
         level_count = packing.unsigned(15, 16)
-        # A cell holds a level. After its first 17 octets, the section lists each level's value in two octets.
         try:
-            if packing.unsigned(6, 9) != grid.rows * grid.cols:
+            stated_cells = packing.unsigned(6, 9)
+            if stated_cells != grid.rows * grid.cols:
                 raise BadInputError(f"is not the size of its grid, {grid.cols:,} × {grid.rows:,}", DAMAGED)
             if not 1 <= bits <= MAX_BITS:
                 raise BadInputError(f"claims symbols of {bits} bits", DAMAGED)
             if len(packing.octets) < 17 + 2 * level_count:
                 raise BadInputError(f"lacks some of its {level_count} level values", DAMAGED)
-            levels, lengths = unpack(self._data.octets[5:], bits, top_level, grid.rows * grid.cols)
+            packed = self._data.octets[5:]  # Without the section's length and number.
+            levels, lengths = unpack(packed, bits, top_level, grid.rows * grid.cols)
             if levels.max() > level_count:
                 raise BadInputError(f"uses level {levels.max()}, but defines only {level_count}", DAMAGED)
         except BadInputError as error:
             raise BadInputError(f"field {self.number} {error.cause}", error.remedy) from error
         stored = np.frombuffer(packing.octets, ">u2", level_count, offset=17).astype(np.int64)
-        # The top bit is the sign. Octet 17 then says how many of the digits are decimals.
+        # The top bit of a level's value (0x8000) is a minus sign.
         scaled = np.where(stored & 0x8000, 0x8000 - stored, stored)
-        values = scaled / 10.0 ** packing.signed(17, 17)
-        # Level 0 is missing.
+        decimals = packing.signed(17, 17)
+        values = scaled / 10.0**decimals
+        # The list starts at level 1. Level 0 means a missing cell, so NaN is put in front.
         return Runs(levels, lengths, np.append(np.nan, values))
 
 
@@ -145,6 +155,8 @@ def read_fields(data: bytes) -> list[Field]:
                 continue
             packing = current[_PACKING]
             _require_run_length(packing, current[_BITMAP])
+            # Count the packed numbers without unpacking them, so that too large a file is refused before that work.
+            # A width of 0 bits counts as 1 here, and `Field.decode` refuses it.
             bits = max(packing.unsigned(12), 1)
             symbols += 8 * len(section.octets) // bits
             limits.require(symbols, limits.SYMBOLS, "symbols in a file")
@@ -155,7 +167,11 @@ def read_fields(data: bytes) -> list[Field]:
 
 
 def _messages(data: bytes) -> Iterator[memoryview]:
-    """Yield what lies between each message's first section and its end mark."""
+    """Yield the sections of each message in a file. Refuse a file that is not whole GRIB2.
+
+    A message starts with 16 octets that hold `GRIB`, its edition and its length, and ends with the 4 octets `7777`.
+    What is yielded lies between those.
+    """
     if not data:
         raise BadInputError("the file is empty", "Upload it again once it is completely written")
     if not data.startswith(b"GRIB"):
@@ -164,8 +180,9 @@ def _messages(data: bytes) -> Iterator[memoryview]:
     while bytes(rest[:4]) == b"GRIB":
         if len(rest) < 16:
             raise BadInputError("the file is cut short within its first section", "Upload it again")
-        if rest[7] != 2:
-            raise BadInputError(f"this is GRIB edition {rest[7]}, not 2", _USE_THE_ORIGINAL)
+        edition = rest[7]
+        if edition != 2:
+            raise BadInputError(f"this is GRIB edition {edition}, not 2", _USE_THE_ORIGINAL)
         size = int.from_bytes(rest[8:16])
         if size > len(rest):
             raise BadInputError(f"the file is cut short, at {len(rest):,} of {size:,} bytes", "Upload it again")
@@ -173,6 +190,7 @@ def _messages(data: bytes) -> Iterator[memoryview]:
             raise BadInputError("the message does not end with '7777'", DAMAGED)
         yield rest[16 : size - 4]
         rest = rest[size:]
+    # Only padding and line ends may follow the last message.
     if bytes(rest).strip(b"\0\r\n"):
         raise BadInputError(f"{len(rest):,} bytes that are not GRIB2 follow the last message", DAMAGED)
 
@@ -181,11 +199,13 @@ def _sections(message: memoryview) -> Iterator[tuple[int, _Section]]:
     """Yield the number and content of each section of a message. Refuse sections that are out of order or cut short."""
     previous = 0
     while message:
+        # A section starts with its length, in four octets, and its number, in the fifth.
         size = int.from_bytes(message[:4])
         if not 5 <= size <= len(message) or message[4] not in _MAY_FOLLOW[previous]:
             raise BadInputError(f"no valid section follows section {previous}", DAMAGED)
-        previous = message[4]
-        yield previous, _Section(message[:size])
+        number = message[4]
+        yield number, _Section(message[:size])
+        previous = number
         message = message[size:]
     if previous != _DATA:
         raise BadInputError(f"the message ends after section {previous}, without its data", DAMAGED)
@@ -197,7 +217,8 @@ def _require_run_length(packing: _Section, bitmap: _Section) -> None:
     template = packing.unsigned(10, 11)
     if template != RUN_LENGTH_TEMPLATE:
         raise BadInputError(f"the packing is template 5.{template}, not run-length (5.200)", remedy)
-    if bitmap.unsigned(6) != NO_BITMAP:
+    bitmap_indicator = bitmap.unsigned(6)
+    if bitmap_indicator != NO_BITMAP:
         raise BadInputError("a field has a bitmap", remedy)
 
 
@@ -208,10 +229,14 @@ def _header(identification: _Section, grid: _Section, product: _Section) -> Head
     unit = product.unsigned(18)
     try:
         lead = timedelta(seconds=product.signed(19, 22) * _TIME_UNIT_SECONDS[unit])
-        valid_time = product.time(35) if template in ACCUMULATION_TEMPLATES else base_time + lead
+        if template in ACCUMULATION_TEMPLATES:
+            # Here the lead is only the start of the period, and the period's end is stated apart.
+            valid_time = product.time(35)
+        else:
+            valid_time = base_time + lead
     except (KeyError, OverflowError) as error:
         raise BadInputError(f"a field's forecast time, in unit {unit}, can't be read", DAMAGED) from error
-    surface_value = product.unsigned(25, 28)
+    surface_value = product.unsigned(25, 28)  # All ones means that there is none.
     return Header(
         base_time=base_time,
         valid_time=valid_time,
@@ -220,7 +245,7 @@ def _header(identification: _Section, grid: _Section, product: _Section) -> Head
         parameter=(product.unsigned(10), product.unsigned(11)),
         grid=_grid(grid),
         surface=(product.unsigned(23), None if surface_value == 0xFFFFFFFF else surface_value),
-        # Whatever is not marked operational must not alert anyone.
+        # This is the production status, where 0 is operational. Any other must not alert anyone.
         is_test=identification.unsigned(20) != 0,
         centre=identification.unsigned(6, 7),
     )

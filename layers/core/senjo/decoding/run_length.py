@@ -18,26 +18,51 @@ _TOO_LONG = 2**32
 
 
 def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> tuple[NDArray[np.integer], Integers]:
-    """Return the level and the length of each run.
+    """Decode a field's packed data, and return two arrays: the level of each run, and its length in cells.
 
-    `bits` is the width of a symbol, and `points` is how many cells the runs must fill. With a `top_level` of 3, the
-    symbols 2, 6, 1 are three cells of level 2 (6 is the digit 2, so two extra), and then one cell of level 1.
+    The data is a row of whole numbers, called symbols, of `bits` bits each. A symbol up to `top_level` is a level,
+    which stands for a value, and it starts a run. Each larger symbol after it is a digit of how many more cells that
+    run has, lowest digit first, and `top_level + 1` is the digit 0. `points` is how many cells the runs must fill.
 
-    The levels keep the symbols' small type, and the lengths are changed in place. Fresh memory from the system costs
-    more than this arithmetic does, so only one large array is held at a time.
+    With a `top_level` of 3, the symbols 2, 6, 1 are three cells of level 2 (6 is the digit 2, so two extra), and then
+    one cell of level 1.
     """
     symbols = _read_symbols(data, bits)
     if not symbols.size or symbols[0] > top_level:
         raise BadInputError("does not start with a level", DAMAGED)
+    levels, lengths = _levels_and_lengths(symbols, bits, top_level)
 
-    # Few runs have a second digit and fewer a third, so each place looks only at the runs that reach it.
-    # A long run has two digits or more. `long_starts` are their places among the symbols, `long_runs` among the runs.
+    # The zeros that fill up the last octet read as extra runs of one missing cell each. A surplus is taken for that
+    # padding if its symbols are all zeros, and less than an octet is left over without them.
+    total = int(lengths.sum())
+    surplus = total - points
+    spare_bits = 8 * len(data) - (symbols.size - surplus) * bits
+    if surplus > 0 and spare_bits < 8 and not symbols[-surplus:].any():
+        return levels[:-surplus], lengths[:-surplus]
+    if total < points:
+        raise BadInputError(f"ends after {total:,} of {points:,} cells", DAMAGED)
+    if total > points:
+        raise BadInputError(f"holds more than its {points:,} cells", DAMAGED)
+    return levels, lengths
+
+
+def _levels_and_lengths(
+    symbols: NDArray[np.integer], bits: int, top_level: int
+) -> tuple[NDArray[np.integer], Integers]:
+    """Turn symbols, of which the first is a level, into each run's level and length. `unpack` explains symbols.
+
+    The levels keep the symbols' small type, and the lengths are changed in place. Fresh memory from the system costs
+    more than this arithmetic does, so only one large array is held at a time.
+    """
+    # A long run is a level with two digits or more after it: the three slices are each symbol, the next, and the one
+    # after that. `flatnonzero` gives the positions at which a test is true. So `long_starts` says where the long runs
+    # start among the symbols, and `long_runs` says which of the runs they are.
     long_starts = np.flatnonzero((symbols[:-2] <= top_level) & (symbols[1:-1] > top_level) & (symbols[2:] > top_level))
     starts = np.flatnonzero(symbols <= top_level)
     long_runs = np.searchsorted(starts, long_starts)
     levels = symbols.take(starts)
+    # Take the symbol after each level. Past the end, this wraps round to the first, a level, which ends the last run.
     starts += 1
-    # Wrapping round to the first symbol, which is a level, ends the last run.
     after_level = symbols.take(starts, mode="wrap")
     del starts
 
@@ -45,6 +70,9 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
     lengths = after_level.astype(np.int64)
     lengths -= top_level
     np.maximum(lengths, 1, out=lengths)
+
+    # Add the later digits, one place at a time. Few runs have a second digit and fewer a third, so each round keeps
+    # only the runs that have a digit in its place. The base is the number of symbols above the top level.
     base = max(2**bits - 1 - top_level, 1)
     for place in range(1, MAX_BITS + 1):
         next_symbols = symbols.take(long_starts + (place + 1), mode="wrap")
@@ -54,27 +82,20 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
         if not long_runs.size:
             break
         digits = next_symbols[is_digit] - (top_level + 1.0)
-        lengths[long_runs] += np.minimum(digits * min(base**place, _TOO_LONG), _TOO_LONG).astype(np.int64)
-    else:
+        place_value = min(base**place, _TOO_LONG)
+        lengths[long_runs] += np.minimum(digits * place_value, _TOO_LONG).astype(np.int64)
+    else:  # The loop never reached its `break`, so some run has still more digits.
         raise BadInputError(f"has a run of over {MAX_BITS} digits", DAMAGED)
-
-    # The zeros that fill the last octet read as extra missing cells. They are dropped if they take under 8 bits.
-    total = int(lengths.sum())
-    padding = total - points
-    may_be_padding = (8 * len(data) - (symbols.size - padding) * bits) < 8
-    if padding > 0 and may_be_padding and not symbols[-padding:].any():
-        return levels[:-padding], lengths[:-padding]
-    if total < points:
-        raise BadInputError(f"ends after {total:,} of {points:,} cells", DAMAGED)
-    if total > points:
-        raise BadInputError(f"holds more than its {points:,} cells", DAMAGED)
     return levels, lengths
 
 
 def pack(levels: Integers, lengths: Integers, bits: int) -> bytes:
-    """Pack runs as `unpack` reads them, with the highest of `levels` as the top level."""
+    """Pack runs, each given by its level and its length in cells, into symbols of `bits` bits that `unpack` reads.
+
+    The highest of `levels` is the top level. The symbols above it serve as the digits of a run's extra length.
+    """
     top_level = int(levels.max())
-    base = 2**bits - 1 - top_level
+    base = 2**bits - 1 - top_level  # How many symbols lie above the top level.
     if base < 0:
         raise ValueError(f"Level {top_level} does not fit in {bits} bits.")
     # There are too few spare symbols to serve as digits, so each cell is written as a run of its own.
@@ -85,7 +106,7 @@ def pack(levels: Integers, lengths: Integers, bits: int) -> bytes:
     # and picking those out row by row gives the symbols in order.
     columns = [levels]
     used = [np.ones(levels.size, bool)]
-    extra = lengths - 1
+    extra = lengths - 1  # The level itself stands for the first cell.
     while extra.any():
         used.append(extra > 0)
         extra, digit = np.divmod(extra, base)
@@ -97,12 +118,13 @@ def _read_symbols(data: bytes | memoryview, bits: int) -> NDArray[np.integer]:
     """Cut the data into whole numbers of `bits` bits each."""
     count = 8 * len(data) // bits
     if bits in (8, 16, 32):
+        # numpy reads these widths directly. `>u2` is an unsigned number of two bytes, the high one first.
         return np.frombuffer(data, f">u{bits // 8}", count)
     stream = np.unpackbits(np.frombuffer(data, np.uint8), count=count * bits)
     symbols = np.zeros(count, np.int64)
     # Build all the symbols at once, highest bit first. `stream[bit::bits]` is that one bit of every symbol.
     for bit in range(bits):
-        symbols = symbols << 1 | stream[bit::bits]
+        symbols = (symbols << 1) | stream[bit::bits]
     return symbols
 
 

@@ -17,7 +17,9 @@ _BARE_DATE = re.compile(r"\d{4}[/年-]\d\d?[/月-]\d\d?日?")
 
 def parse_time(cell: str) -> datetime:
     """Read a date and a time of day, and return it in UTC. Without a zone it is JST."""
-    text = " ".join(unicodedata.normalize("NFKC", cell).upper().split()).removesuffix("JST").strip()
+    # Make full-width signs plain and spaces single. A written "JST" adds nothing, so it is dropped.
+    words = unicodedata.normalize("NFKC", cell).upper().split()
+    text = " ".join(words).removesuffix("JST").strip()
     try:
         return _read_time(text)
     except (ValueError, OverflowError) as error:
@@ -31,9 +33,13 @@ def parse_bound(text: str) -> datetime:
 
 
 def _read_time(text: str) -> datetime:
-    """Read a time in Japanese order or in ISO 8601, or raise ValueError. 24:00 is the end of that day."""
+    """Read a time such as `2026/8/1 12:00` or `2026年8月1日12時`, or one in ISO 8601, and return it in UTC.
+
+    Without a zone it is JST, and 24:00 is the end of that day. Raise ValueError for other text or an implausible year.
+    """
     japanese = _JAPANESE_TIME.fullmatch(text)
     if japanese:
+        # 12時 has no minutes, which count as 0.
         year, month, day, hour, minute = (int(part or 0) for part in japanese.groups())
         if hour == 24 and minute == 0:
             time = datetime(year, month, day, tzinfo=JST) + timedelta(days=1)

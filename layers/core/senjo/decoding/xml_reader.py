@@ -30,7 +30,10 @@ def find_all(element: Element, path: str) -> list[Element]:
 
 def text_of(element: Element, path: str) -> str:
     """Return the text of the first element at a path. It is empty if there is none."""
-    return next((found.text or "" for found in find_all(element, path)), "").strip()
+    found = find_all(element, path)
+    if not found:
+        return ""
+    return (found[0].text or "").strip()
 
 
 def time_of(element: Element, path: str) -> datetime:
