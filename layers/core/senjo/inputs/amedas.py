@@ -77,12 +77,15 @@ class _Listed(Record):
 
 
 def read_map(time: datetime, data: bytes) -> DatedWeather:
-    """Read each station's good values, and its partial ones as lower bounds.
+    """Read an AMeDAS map, which is every station's observations at `time`.
 
-    A station without a snow sensor reports 0 cm with no flag, which is unknown.
+    Good values are kept, and those that lack too many readings are kept as lower bounds. A station without a snow
+    sensor reports 0 cm with no flag, and that is left out as unknown.
     """
     by_place: dict[str, list[Reading]] = {}
-    for code, observed in _parse(TypeAdapter(dict[Code, dict[str, Any]]), data, "a map of AMeDAS").items():
+    by_station = _parse(TypeAdapter(dict[Code, dict[str, Any]]), data, "a map of AMeDAS")
+    for code, observed in by_station.items():
+        # A reading is a terrain, an element, a time and a value. Every station counts as plain land.
         by_place[code] = [("plain", element, minute_of(time), value) for element, value in _usable(observed)]
     if not any(by_place.values()):
         raise BadInputError("it holds no good observation", "Give JMA's map, <JST>.json")
@@ -90,7 +93,7 @@ def read_map(time: datetime, data: bytes) -> DatedWeather:
 
 
 def read_stations_file(_stem: str, data: bytes) -> ReferenceTable:
-    """Read an uploaded table of stations."""
+    """Read an uploaded table of stations. `_stem`, the file's name without its ending, is given to every reader."""
     return ReferenceTable(ReferenceKind.STATIONS, read_stations(data))
 
 
@@ -102,9 +105,12 @@ def read_stations(data: bytes) -> Stations:
         cell = cell_under(_degrees(*listed.lat), _degrees(*listed.lon))
         if cell is None:
             continue
-        # These are the municipalities' codes as numbers, nearest first. A cell without land gives 0.
-        towns_near = [town for town in built_in_map().municipalities_at(cell + offsets).tolist() if town]
+        # A station on a pier or an islet may have no land in its own cell, so the cells around it are searched too.
+        # Each gives its municipality's code as a number, or 0 if it has no land.
+        cells_nearest_first = cell + offsets
+        towns_near = [town for town in built_in_map().municipalities_at(cells_nearest_first).tolist() if town]
         if towns_near:
+            # A name that can't be shown on one line gives way to the station's code.
             name = listed.name if is_one_line(listed.name) else code
             stations[code] = Station(name=name, municipality=f"{towns_near[0]:07d}")
     if not stations:
@@ -113,13 +119,14 @@ def read_stations(data: bytes) -> Stations:
 
 
 def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
-    """Find each municipality's heaviest gauge hour in one map.
+    """Return, by municipality, the gauge with the most rain in the past hour. `observed` is one AMeDAS map.
 
-    It is a lower bound if any gauge there missed part of the hour, since that one may have had the most.
+    Its amount is marked as a lower bound if any gauge there missed part of the hour, since that one may have had the
+    most. It also carries the codes of the municipality's gauges that have the whole hour.
     """
     by_municipality: dict[str, list[Gauge]] = defaultdict(list)
     for code, station in stations.by_code.items():
-        for _, element, _, mm in observed.by_place.get(code, ()):
+        for _terrain, element, _minute, mm in observed.by_place.get(code, ()):
             if element in (RAIN, RAIN_AT_LEAST):
                 gauge = Gauge(code=code, name=station.name, mm=mm, is_lower_bound=element == RAIN_AT_LEAST)
                 by_municipality[station.municipality].append(gauge)
@@ -133,6 +140,7 @@ def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
 
 
 def _degrees(degrees: float, minutes: float) -> float:
+    """Turn degrees and minutes of arc into decimal degrees."""
     return degrees + minutes / 60
 
 
@@ -145,19 +153,21 @@ def _offsets_nearest_first() -> Cells:
     # `add.outer` adds every step in rows to every step in columns, so both have an entry for each cell of the square.
     offsets = np.add.outer(steps * COLS, steps).ravel()
     squared_distances = np.add.outer(steps**2, steps**2).ravel()
-    return np.asarray(offsets[squared_distances.argsort(stable=True)])
+    nearest_first = squared_distances.argsort(stable=True)
+    return np.asarray(offsets[nearest_first])
 
 
 def _town_of(station: str, town_of_cell: str) -> str:
     """Return the municipality of a station, given its code and the municipality in which its 1 km cell lies.
 
-    Its address counts, since near a boundary its cell may be a neighbour's. A station that is new, or has moved further
-    than to a neighbour, goes by its cell. If that is in a split city, it gets the city's first part.
+    Near a boundary its cell may be a neighbour's, so the municipality of its address in senjo's built-in list comes
+    first. The cell decides if the station is not in that list, or if the two municipalities are not even neighbours, as
+    after a move. If the cell's is a split city, the station then gets the city's first part.
     """
     parts = parts_of(town_of_cell)
-    address = station_towns().get(station)
-    if address and (address in parts or built_in_map().are_neighbours(address, town_of_cell)):
-        return address
+    listed_town = station_towns().get(station)
+    if listed_town and (listed_town in parts or built_in_map().are_neighbours(listed_town, town_of_cell)):
+        return listed_town
     return parts[0]
 
 
@@ -168,6 +178,7 @@ def _usable(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
     """
     for key, element in _ELEMENTS.items():
         match observed.get(key):
+            # Anything but a pair with a number of a sane size, such as `[null, 5]`, is left out.
             case [value, flag] if type(value) in (int, float) and abs(value) < 1e6:
                 if flag in _GOOD_FLAGS:
                     yield element, value
@@ -181,5 +192,6 @@ def _parse(adapter: TypeAdapter[Value], data: bytes, what: str) -> Value:
         return adapter.validate_json(decode_text(data))
     except ValidationError as error:
         first = error.errors()[0]
+        # `loc` is the path to the fault. Its first two parts are the station's code and the key.
         where = "".join(f"{part}: " for part in first["loc"][:2])
         raise BadInputError(f"this is not {what}: {where}{first['msg']}", "Upload JMA's own file, whole") from error

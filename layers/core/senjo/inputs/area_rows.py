@@ -33,11 +33,13 @@ class Contradictions:
         """By place and column, the line and the value of the first row that gave one."""
 
     def check(self, row: AreaRow, place: Hashable) -> None:
-        """Compare a row's values with the earlier ones for the same place, and remember them.
+        """Refuse a row that gives a column another value than an earlier row did for the same place, and remember it.
 
         `place` is whatever two rows must share to be compared: an area, or an area with a terrain and times.
         """
-        for name in row.cells.keys() - KEY_COLUMNS:
+        value_columns = row.cells.keys() - KEY_COLUMNS  # Without those that only say where and when.
+        for name in value_columns:
+            # `setdefault` returns what an earlier row gave or, if none did, stores and returns this row's.
             first_line, first_value = self._first.setdefault((place, name), (row.line, row.cells[name]))
             if first_value != row.cells[name]:
                 cause = f"lines {first_line} and {row.line} give {row.area.name} two values of {name}"
@@ -45,7 +47,7 @@ class Contradictions:
 
 
 def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] = ()) -> list[AreaRow]:
-    """Read every row, and only then find their areas, since the other rows may settle which place one means.
+    """Read a user's table, and return each row with its line number, its area and its values.
 
     `readers` has a function for each column that the table may have, besides `area`. `required` names those that it
     must have.
@@ -63,19 +65,27 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
     if not by_line:
         raise BadInputError("the table has a header but no rows", "Upload it again once it is completely written")
 
-    find_area = cache(AreaFinder({values["area"] for values in by_line.values()}).find)
+    # The areas are found last, since a name may fit two places, and the other rows may settle which it means.
+    finder = AreaFinder({values["area"] for values in by_line.values()})
+    find_area = cache(finder.find)
     rows = []
     for line, values in by_line.items():
         try:
-            rows.append(AreaRow(line, find_area(values.pop("area")), values))
+            area = find_area(values.pop("area"))
+            rows.append(AreaRow(line, area, values))
         except BadInputError as error:
             raise error.about(f"line {line}, column area") from error
     return rows
 
 
 def _check_header(names: list[str], readers: CellReaders, required: Sequence[str]) -> None:
-    """Refuse a header with an unknown or repeated column, or without a required one. Empty headings are allowed."""
-    for name in filter(None, names):
+    """Refuse a header with an unknown or repeated column, or without a required one. Empty headings are allowed.
+
+    `names` are the header's columns in English, and the keys of `readers` are the known ones.
+    """
+    for name in names:
+        if not name:
+            continue
         if name not in readers:
             likeliest = nearest(name, [*readers, *japanese_headings()])
             raise BadInputError(f"there is no column {name!r}", f"Remove it, or did you mean {likeliest}?")
@@ -89,7 +99,11 @@ def _check_header(names: list[str], readers: CellReaders, required: Sequence[str
 def _read_cells(
     line: int, names: list[str], cells: list[str], readers: CellReaders, required: Sequence[str]
 ) -> dict[str, Any]:
-    """Return one row's values by column. A cell that is empty or a dash is left out, unless its column is required."""
+    """Return one row's values by column. A cell that is empty or a dash is left out, unless its column is required.
+
+    `names` has the column of each of `cells`, and `readers` the function that reads each column. `line` is for the
+    error.
+    """
     values = {}
     for name, cell in zip(names, cells, strict=False):
         try:

@@ -8,7 +8,10 @@ from senjo.times import MINUTE
 
 
 def read_basin_file(name: GridName, data: bytes) -> BasinGrid:
-    """Read a BUFR file. It has no production status, so it is never marked as a test."""
+    """Read a BUFR file of the basin index, and check its times against `name`, which is what its file name says.
+
+    BUFR has no mark for test data, so the result is never marked as a test.
+    """
     index = read_basin_index(data)
     for number, lead_min in enumerate(index.fields, 1):
         check_times(name, index.base_time, index.base_time + lead_min * MINUTE, number)

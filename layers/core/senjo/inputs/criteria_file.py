@@ -69,6 +69,7 @@ def read_criteria(data: bytes) -> Criteria:
     """Read a criteria file, and refuse it whole if any part of it is wrong."""
     file = _parse(data)
     region = _region_code(file.region)
+    # The finder is shown all the file's area names first, since the clear ones may settle one that fits two places.
     area_names = [name for rule in file.rules for name in rule.areas]
     area_names += [name for strength in file.typhoon_strengths for name in strength.areas]
     finder = AreaFinder(area_names, within="" if region == NATIONWIDE else region, is_typed=True)
@@ -86,6 +87,7 @@ def read_criteria(data: bytes) -> Criteria:
         rules.append(rule)
     rule_checks.require_rising_kinds(rules)
     strengths = [_read_strength(written, finder) for written in file.typhoon_strengths]
+    # These three replace what was written. The file's other fields are kept as they are.
     return Criteria.model_validate(dict(file) | {"region": region, "rules": rules, "typhoon_strengths": strengths})
 
 
@@ -105,7 +107,7 @@ def _parse(data: bytes) -> _File:
         raise BadInputError(f"this is not TOML: {error}", "Mend that line") from error
     except ValidationError as error:
         first = error.errors()[0]
-        # People count a list's entries from 1.
+        # `loc` is the path to the fault, such as ("rules", 0, "when"). People count a list's entries from 1.
         where = " ".join(str(part + 1) if isinstance(part, int) else part for part in first["loc"])
         raise BadInputError(f"{where}: {first['msg'].lower()}", "See docs/criteria.md") from error
 
@@ -137,13 +139,13 @@ def _read_rule(written: _Rule, finder: AreaFinder) -> Rule:
 
 
 def _read_strength(written: _Strength, finder: AreaFinder) -> Strength:
-    """Turn a typhoon's strength as it is written into one with codes in place of its areas' names."""
+    """Read one of a file's `typhoon_strengths`, a pressure and a wind, with codes in place of its areas' names."""
     areas = tuple(finder.find(name).code for name in written.areas)
     return Strength(pressure_hpa=written.pressure_hpa, wind_ms=written.wind_ms, source=written.source, areas=areas)
 
 
 def _kind_key(name: str) -> str:
-    """Return the key of the kind that a rule names."""
+    """Return senjo's key for the kind of warning that a rule names, such as 暴風警報. Refuse an unknown name."""
     kind = _KINDS_BY_NAME.get(normalise(name))
     if kind is None:
         likeliest = nearest(name, [each.name for each in _KINDS_BY_NAME.values()])
@@ -152,11 +154,16 @@ def _kind_key(name: str) -> str:
 
 
 def _is_name_of_a_kind(text: str) -> bool:
+    """Say whether a text is the name of a kind of warning that rules can give, such as 大雪注意報."""
     return normalise(text) in _KINDS_BY_NAME
 
 
 def _read_condition(written: str) -> Condition:
-    """Read one condition: another kind's name, a flag, or a comparison of an element with a threshold."""
+    """Read one condition of a rule, which has one of three forms.
+
+    It is another kind of warning (`大雪注意報`), a flag, which is an element that is true or false (`thunder`), or a
+    comparison of an element with a threshold (`wind >= 20 m/s`).
+    """
     text = with_plain_signs(fold_widths(written))
     if _is_name_of_a_kind(text):
         return Condition(text=written, subject=_kind_key(text))
@@ -172,8 +179,10 @@ def _read_condition(written: str) -> Condition:
         raise BadInputError(f"{written!r} is not a condition", f"Write, for example, {example}")
 
     _require_parts_that_fit(comparison, written)
-    # An element that has no column of its own, such as a daily mean, takes the scale of what it is made from.
+    # A scale is a unit with its plausible range. An element that has no column in a weather table, such as a daily
+    # mean, takes the scale of what it is made from.
     scale = _SCALES.get(name) or _SCALES[element.made_from[0]]
+    # The threshold is either the name of a local one, whose figure differs by municipality, or a number.
     threshold = comparison.threshold_name or scale.read(comparison.number)
     condition = Condition(
         text=text, subject=name, operator=comparison.operator, threshold=threshold, days=comparison.days or 1
@@ -183,10 +192,13 @@ def _read_condition(written: str) -> Condition:
 
 
 def _require_parts_that_fit(comparison: WrittenComparison, written: str) -> None:
-    """Refuse a comparison whose threshold, unit or duration does not suit its element."""
+    """Refuse a comparison whose threshold, unit or number of days does not suit its element.
+
+    `written` is the condition as the file has it, for the error.
+    """
     name = comparison.subject
     unit = ELEMENTS[name].unit
-    local = comparison.threshold_name
+    local = comparison.threshold_name  # Such as `tide_level_4_m`, if a name stands in place of a number.
     if local and LOCAL_THRESHOLDS.get(local) != unit:
         remedy = f"Give a number, or one of {', '.join(LOCAL_THRESHOLDS)}"
         raise BadInputError(f"{local} is not a local threshold in {unit}", remedy)
@@ -207,7 +219,8 @@ def _require_rules_for_named_kinds(rule: Rule, all_rules: Sequence[_Rule]) -> No
     """
     for condition in filter(names_a_kind, rule.when):
         name = normalise(KINDS[condition.subject].name)
-        its_conditions = [text for other in all_rules if normalise(other.kind) == name for text in other.when]
+        its_rules = [other for other in all_rules if normalise(other.kind) == name]
+        its_conditions = [text for other in its_rules for text in other.when]
         if not its_conditions or any(map(_is_name_of_a_kind, its_conditions)):
             cause = f"{condition.text} has no rule here, or itself rests on a kind"
             raise BadInputError(cause, "Write its conditions out")

@@ -7,7 +7,16 @@ from senjo.inputs.typed import ReferenceKind, ReferenceTable
 
 
 def read_criteria_file(_stem: str, data: bytes) -> ReferenceTable:
-    """Read a region's criteria, with the test mark and the 更新日 that its comments may hold."""
+    """Read a region's criteria, with the test mark and the 更新日 that its comments may hold.
+
+    Every reader is given the file's name without its ending (`_stem`), but this file names its region itself.
+    """
     criteria = read_criteria(data)
     text = decode_text(data)
-    return ReferenceTable(ReferenceKind.CRITERIA, criteria, criteria.region, is_test_data(text), read_update_date(text))
+    return ReferenceTable(
+        kind=ReferenceKind.CRITERIA,
+        content=criteria,
+        title=criteria.region,
+        is_test=is_test_data(text),
+        updated_on=read_update_date(text),
+    )

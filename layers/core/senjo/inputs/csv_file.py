@@ -13,14 +13,17 @@ _USERS_COLUMNS = {"time", "area", "terrain", *COLUMNS, *LOCAL_COLUMNS}
 
 
 def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable:
-    """Read a threshold table, local thresholds or a weather table."""
+    """Read a CSV file as a threshold table, local thresholds or a weather table, whichever its header shows it to be.
+
+    `stem` is the file's name without its ending.
+    """
     text = decode_text(data)
     table = read_table(text, _is_header, "the columns time and area, or those of another table that senjo reads")
     if MESH in table.header:
         return parse_threshold_table(name_threshold_table(stem, table.header, text), text)
     if is_flat_header(table.header):
         return parse_threshold_table(TableName(FLAT), text)
-    if LOCAL_COLUMNS.keys() & table.header:
+    if any(heading in LOCAL_COLUMNS for heading in table.header):
         thresholds = read_local_thresholds(table)
         return ReferenceTable(
             ReferenceKind.LOCAL_THRESHOLDS, thresholds, stem, is_test_data(text), read_update_date(text)
@@ -29,6 +32,9 @@ def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable:
 
 
 def _is_header(row: list[str]) -> bool:
-    """Say whether a row is the header of any table that senjo reads. One known word may be only a title."""
-    known = _USERS_COLUMNS.intersection(map(column_name, row))
+    """Say whether a row is the header of any table that senjo reads.
+
+    A user's own table needs two known headings, since a row with one may be only a title.
+    """
+    known = {column_name(heading) for heading in row} & _USERS_COLUMNS
     return len(known) > 1 or MESH in row or is_flat_header(row)

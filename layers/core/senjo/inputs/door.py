@@ -35,6 +35,7 @@ def identify(path: str, *, in_replay: bool = False) -> KnownFile | None:
 
     Any other unknown name is refused. `in_replay` also allows the formats that only a replay reads, such as radar.
     """
+    # macOS may spell ガ as カ and a separate mark. NFC joins the two.
     name = unicodedata.normalize("NFC", file_name_of(path))
     name = re.sub(r"(?i)\.gz$", "", name)
     for reader in READERS:
@@ -52,21 +53,28 @@ def read(file: KnownFile, data: bytes) -> list[TypedInput]:
     # The reader names its function as `module:function`, and `resolve_name` imports that.
     found = resolve_name(file.reader.read)(file.label, data)
     inputs = found if isinstance(found, list) else [found]
+    # A grid notes the name of its reader, so that its stored bytes can be read again by the same one.
     return [replace(each, source=file.reader.name) if isinstance(each, MeshGrid) else each for each in inputs]
 
 
 def read_stored_grid(source: str, name: GridName, data: bytes) -> MeshGrid:
-    """Read a stored grid's bytes again. `source` is the name of the reader that first read them, such as `grib2`."""
+    """Read a stored file's bytes again, and return the grid `name` that they hold.
+
+    `source` is the name of the reader that first read them, such as `grib2`.
+    """
     [reader] = [reader for reader in READERS if reader.name == source]
     inputs = read(KnownFile(reader, name), data)
     return next(each for each in inputs if isinstance(each, MeshGrid) and each.name == name)
 
 
 def open_upload(key: str, data: bytes) -> list[Member]:
-    """Return the files in an upload, which may be an archive, without the JMA products that senjo doesn't use."""
+    """Return the files in an upload, which may be an archive, without the JMA products that senjo doesn't use.
+
+    `key` is the upload's name or path.
+    """
     members = unpack(key, data, _is_worth_unpacking)
     if is_jma_name(file_name_of(key)):
-        # Whatever JMA itself packs in a bundle is JMA's, so a name that senjo doesn't know is no mistake.
+        # JMA itself packed this, so a file in it with a strange name is no user's mistake. It is dropped, not rejected.
         return [member for member in members if is_jma_name(file_name_of(member.path))]
     return members
 
@@ -78,6 +86,7 @@ def list_contents(file: KnownFile, load: Callable[[], bytes]) -> list[GridName |
     """
     if isinstance(file.label, GridName | TableName):
         return [file.label]
+    # Some readers have a function that lists the contents sooner than reading them would. `resolve_name` imports it.
     if file.reader.list_contents:
         return list(resolve_name(file.reader.list_contents)(file.label, load()))
     if file.may_hold(MeshGrid, BasinGrid, ThresholdTable):
@@ -92,12 +101,17 @@ def check_whole(file: KnownFile, data: bytes) -> bool:
     """
     if not file.reader.require_whole:
         return False
-    resolve_name(file.reader.require_whole)(data)
+    # The reader names its check as `module:function`, and `resolve_name` imports that.
+    require_whole = resolve_name(file.reader.require_whole)
+    require_whole(data)
     return True
 
 
 def _is_worth_unpacking(name: str) -> bool:
-    """Say whether to take a file out of an archive. One with an unknown name is taken, to be rejected on its own."""
+    """Say whether to take a file out of an archive. Only a JMA product that senjo doesn't use is left in.
+
+    A file whose name is refused is taken out too, so that it gets a rejection of its own.
+    """
     try:
         return is_tar(name) or identify(name) is not None
     except BadInputError:

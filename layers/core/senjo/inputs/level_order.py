@@ -21,23 +21,29 @@ def require_rising_levels(
 ) -> None:
     """Refuse a row in which a level's threshold is under a lower level's. A level without one is passed over.
 
+    `levels` has the column numbers of each warning level, the highest first: `[[0], [1]]` is two levels with a column
+    each, and `[[4, 5], [6, 7]]` is two with a compound pair each. Such a pair may ask less of one index if it asks more
+    of the other (ours).
+
     `tenths` holds the table's thresholds in tenths, by row and column. `columns` are their headings and `lines` the
-    rows' line numbers, for the error. A compound pair may ask less of one index if it asks more of the other (ours).
+    rows' line numbers, for the error.
     """
 
     def described(level: list[int], row: int) -> str:
+        """Return a level's headings with their thresholds in one row, such as `A and B (12.5 and 8)`, for the error."""
         names = " and ".join(columns[column] for column in level)
         values = " and ".join(f"{value / 10:g}" for value in tenths[row, level])
         return f"{names} ({values})"
 
+    # This gives every pair of levels once, with the higher first.
     for higher, lower in combinations(levels, 2):
         # Each of these three has a truth value for each row. `higher + lower` joins the two lists of columns.
         both_apply = (tenths[:, higher + lower] != NO_THRESHOLD).all(axis=1)
         asks_less = (tenths[:, higher] < tenths[:, lower]).any(axis=1)
         asks_more = (tenths[:, higher] > tenths[:, lower]).any(axis=1)
-        upside_down = np.flatnonzero(both_apply & asks_less & ~asks_more)
-        if upside_down.size:
-            row = int(upside_down[0])
+        bad_rows = np.flatnonzero(both_apply & asks_less & ~asks_more)
+        if bad_rows.size:
+            row = int(bad_rows[0])
             raise BadInputError(
                 f"line {lines[row]}: {described(higher, row)} is under {described(lower, row)}",
                 "A higher level needs at least a lower one's threshold: mend the figures, or the columns' headings",

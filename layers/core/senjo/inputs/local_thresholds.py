@@ -30,8 +30,10 @@ def read_local_thresholds(table: Table) -> LocalThresholds:
     """Read thresholds by municipality. Where two rows overlap, that of the smaller area counts."""
     rows = read_area_rows(table, {name: scale.read for name, scale in LOCAL_COLUMNS.items()})
     contradictions = Contradictions()
+    # By municipality and then column: the threshold that counts, and the line that gave it.
     thresholds: dict[str, dict[str, float]] = defaultdict(dict)
     lines: dict[str, dict[str, int]] = defaultdict(dict)
+    # Smaller areas come later, so that their values overwrite those of the larger.
     largest_first = sorted(rows, key=lambda row: -len(places_in(row.area)))
     for row in largest_first:
         contradictions.check(row, row.area)
@@ -44,7 +46,10 @@ def read_local_thresholds(table: Table) -> LocalThresholds:
 
 
 def _require_rising_levels(thresholds: Mapping[str, float], lines: Mapping[str, int]) -> None:
-    """Refuse a municipality's tide or water level 5 if it is under its level 4. `lines` says where each was given."""
+    """Refuse one municipality's thresholds if level 5 asks for a lower tide, or water level, than level 4 does.
+
+    `thresholds` and `lines`, the line that gave each, are by column.
+    """
     for what in ("tide", "water"):
         level_4 = f"{what}_level_4_m"
         level_5 = f"{what}_level_5_m"

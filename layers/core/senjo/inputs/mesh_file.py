@@ -17,7 +17,10 @@ _CORNER_TOLERANCE_CELLS = 0.25
 
 
 def open_mesh_file(name: GridName, data: bytes) -> MeshGrid:
-    """Read and check a file's headers. Its cells are decoded only when they are asked for."""
+    """Read a GRIB2 file's headers, and check them against `name`, the product and base time that its file name gives.
+
+    Its cells are decoded only when they are asked for.
+    """
     is_soil = name.product.parameter == SOIL.parameter
     layers = []
     is_test = False
@@ -25,6 +28,7 @@ def open_mesh_file(name: GridName, data: bytes) -> MeshGrid:
         _check_against_name(field, name)
         window = _window(field.header.grid, is_5km=name.product in SNOWS)
         surface_type, _ = field.header.surface
+        # A soil file also holds the upper tanks of the soil model, which senjo doesn't use.
         if is_soil and surface_type != _SOIL_INDEX_SURFACE:
             continue
         layers.append(Layer(field.header.valid_time, window, field.decode))
@@ -50,8 +54,9 @@ def check_times(name: GridName, base_time: datetime, valid_time: datetime, field
     if allowed_min is not None and lead / MINUTE not in allowed_min:
         cause = f"the name says {name.product.title}, but field {field_number} is valid at {lead / HOUR:+.3g} h"
         raise BadInputError(cause, _MISNAMED)
+    # Even a slower product need only fall on the 10 minutes. The 5-minute radar may fall between them.
     step_min = min(name.product.interval_min, 10)
-    if base_time.timestamp() % (60 * step_min):
+    if base_time.timestamp() % (60 * step_min) != 0:
         cause = f"the base time is not a multiple of {step_min} minutes"
         raise BadInputError(cause, f"Upload the {step_min}-minute product")
 
@@ -73,20 +78,23 @@ def _check_against_name(field: Field, name: GridName) -> None:
 
 def _window(grid: LatLonGrid, *, is_5km: bool) -> mesh.Window:
     """Find the rectangle of the 1 km or 5 km mesh that a grid covers, and refuse a grid that is not on it."""
+    # How many rows and columns of the 1 km mesh one cell of this grid spans.
     cell_rows = mesh.BLOCK_ROWS if is_5km else 1
     cell_cols = mesh.BLOCK_COLS if is_5km else 1
 
-    # These count in the grid's own cells, and give a whole number at a cell's centre: hence the half.
     def row_at(lat: float) -> float:
+        """Return a latitude's row on the mesh, counted in this grid's cells. The half makes a cell's centre whole."""
         return (mesh.NORTH - lat) * mesh.ROWS_PER_DEGREE / cell_rows - 0.5
 
     def col_at(lon: float) -> float:
+        """Return a longitude's column, counted in this grid's cells. The half makes a cell's centre whole."""
         return (lon - mesh.WEST) * mesh.COLS_PER_DEGREE / cell_cols - 0.5
 
     top = round(row_at(grid.first_lat))
     left = round(col_at(grid.first_lon))
     bottom = top + grid.rows - 1
     right = left + grid.cols - 1
+    # How far the corners that the header states are from the centres of the mesh's cells.
     corner_error_cells = max(
         abs(row_at(grid.first_lat) - top),
         abs(col_at(grid.first_lon) - left),

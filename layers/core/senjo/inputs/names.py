@@ -35,46 +35,51 @@ def file_name_of(path: str) -> str:
 
 
 def like(pattern: str) -> Callable[[str], str | None]:
-    """Make a function that gives a name's stem if the whole name matches a pattern, and otherwise None.
+    """Make a function that recognises a file's name by a regular expression, which must match the whole name.
 
-    With the pattern `bst.*`, it gives `bst2024` for `bst2024.txt`.
+    That function returns the name without its ending, or None. With `bst.*`, it gives `bst2024` for `bst2024.txt`.
     """
     compiled = re.compile(pattern)
 
     def stem_of(name: str) -> str | None:
+        """Return the name without its ending if it matches the pattern, and otherwise None."""
         return name.rpartition(".")[0] if compiled.fullmatch(name) else None
 
     return stem_of
 
 
 def numbered_table(name: str) -> TableName | None:
-    """Recognise a threshold table under JMA's own name, such as 2_1_fukuoka.csv."""
+    """Return the table's number and office for a name such as 2_1_fukuoka.csv, and None for any other name."""
     match = _TABLE_NAME.fullmatch(name)
     return TableName.of(match["number"], match["rest"]) if match else None
 
 
 def amedas_map(name: str) -> datetime | None:
-    """Recognise an AMeDAS map, and return its time. Its name, unlike a grid's, is in JST."""
+    """Return the time, in UTC, of an AMeDAS map with a name such as 20260801120000.json, or None for another name."""
     match = _AMEDAS_MAP.fullmatch(name)
-    return _time(match["stamp"]) - JST.utcoffset(None) if match else None
+    if not match:
+        return None
+    # `_time` takes the digits for UTC, but a map's name, unlike a grid's, is in JST. So 9 hours are taken off.
+    return _time(match["stamp"]) - JST.utcoffset(None)
 
 
 def mesh_product(name: str) -> GridName | None:
-    """Recognise one of JMA's GRIB2 products that senjo uses."""
+    """Return the product and base time in a file's name, or None if it is not a GRIB2 product that senjo uses."""
     grid = _grid_named(name)
     return grid if grid and grid.product not in BASINS else None
 
 
 def basin_product(name: str) -> GridName | None:
-    """Recognise one part of JMA's basin index."""
+    """Return the product, base time and part of Japan in a file's name, or None if it is not the basin index."""
     grid = _grid_named(name)
     return grid if grid and grid.product in BASINS else None
 
 
 def radar_product(name: str) -> GridName | None:
-    """Recognise one of JMA's radar composites."""
+    """Return the product and base time in a file's name, or None if it is not one of JMA's radar composites."""
     match = _PRODUCT_NAME.fullmatch(name)
     for product in RADARS:
+        # `rest` is all that follows the time in the name.
         if match and match["rest"] == product.middle + product.ending:
             return GridName(product, _time(match["stamp"]))
     return None
@@ -86,7 +91,11 @@ def is_jma_name(name: str) -> bool:
 
 
 def require_jma_name(name: str) -> None:
-    """Refuse a name that no reader has recognised, unless it is plainly that of another of JMA's products."""
+    """Refuse a file's name, unless it is plainly that of a JMA product that senjo doesn't use.
+
+    This is called once no reader has recognised the name.
+    """
+    # JMA's domestic files and its other telegrams.
     if _OTHER_NAMES.fullmatch(name):
         return
     if name.lower().endswith(_OTHER_ARCHIVES):
@@ -96,6 +105,7 @@ def require_jma_name(name: str) -> None:
             "the name is not that of a JMA product or a table",
             "Keep JMA's file name: Z__C_RJTD_<UTC time>_…_grib2.bin (two underscores after Z) or 2_1_<office>.csv",
         )
+    # senjo does use hourly rain, so a file of it with a mangled name must not be passed over in silence.
     if _NEITHER_ANALYSIS_NOR_FORECAST.search(name):
         raise BadInputError("the name says rain, but neither ANAL nor FH01-06", _KEEP_THE_NAME)
 
@@ -113,8 +123,9 @@ def _grid_named(name: str) -> GridName | None:
         return None
     if not name.endswith(product.ending):
         raise BadInputError(f"the name does not end in {product.ending}", _KEEP_THE_NAME)
-    part = _BASIN_PART.search(name)
-    return GridName(product, _time(match["stamp"]), part[1] if part and product in BASINS else "")
+    part_match = _BASIN_PART.search(name)
+    part = part_match[1] if part_match and product in BASINS else ""
+    return GridName(product, _time(match["stamp"]), part)
 
 
 def _product_named(rest: str) -> Product | None:
@@ -123,10 +134,12 @@ def _product_named(rest: str) -> Product | None:
     # The products spell a basin index's name with `{}` in place of the part's three digits.
     rest = _BASIN_PART.sub("_RJsuikei{}_", rest)
     for product in PRODUCTS.values():
-        # The first two words, such as SRF_GPV, say only which class of product it is.
+        # `middle` is the product's name between the time and the ending. Its first two words, such as SRF_GPV, say
+        # only which class of product it is, so they are not compared.
         own_words = product.middle.split("_", 2)[2]
         if own_words in rest and (has_part or product not in BASINS):
             return product
+    # The risk products' full names are uncertain, so for them one word, such as Plic, is enough.
     for word, product in _RISK_NAME_PARTS.items():
         if f"Ggis1km_{word}_" in rest:
             return product

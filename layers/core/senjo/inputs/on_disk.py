@@ -13,7 +13,10 @@ from senjo.errors import BadInputError
 
 
 def find_files(paths: Iterable[Path]) -> dict[Path, str]:
-    """Return each file under some paths, with its key. One that two of the paths lead to keeps the first key."""
+    """Return each file under some paths, with its key, the name that it would have in the input bucket.
+
+    A file that two of the paths lead to keeps the first key.
+    """
     files: dict[Path, str] = {}
     for file, key in stream_files(paths):
         files.setdefault(file, key)
@@ -21,13 +24,15 @@ def find_files(paths: Iterable[Path]) -> dict[Path, str]:
 
 
 def stream_files(paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
-    """Yield each file under some paths, with its key. Hidden files and folders inside a folder are left out.
+    """Yield each file under some paths, with its key, the name that it would have in the input bucket.
 
-    For the folder `/data/aug`, the file `/data/aug/rain/a.bin` has the key `aug/rain/a.bin`.
+    For the folder `/data/aug`, the file `/data/aug/rain/a.bin` has the key `aug/rain/a.bin`. Hidden files and folders
+    inside a folder are left out.
     """
-    for path, start in _parts_left_out_of_keys(paths).items():
-        for file in _walk(path) if path.is_dir() else [path]:
-            yield file, _key(file.parts[start:])
+    for path, parts_left_out in _parts_left_out_of_keys(paths).items():
+        files = _walk(path) if path.is_dir() else [path]
+        for file in files:
+            yield file, _key(file.parts[parts_left_out:])
 
 
 def lasting_keys(files: Iterable[Path]) -> dict[Path, str]:
@@ -36,8 +41,8 @@ def lasting_keys(files: Iterable[Path]) -> dict[Path, str]:
     For `/data/aug/a.csv`, that is `<digest of /data/aug>/aug/a.csv`. What is uploaded outlasts the command, so a later
     upload of this file must replace it and no other.
     """
-    folder_key = cache(_lasting_folder)
-    return {file: _key([*folder_key(file.parent), file.name]) for file in files}
+    folder_parts = cache(_lasting_folder)  # Each folder is worked out only once.
+    return {file: _key([*folder_parts(file.parent), file.name]) for file in files}
 
 
 def at_least_one(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
@@ -45,6 +50,7 @@ def at_least_one(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -> It
     first = next(files, None)
     if first is None:
         raise BadInputError(f"there are no files in {', '.join(map(str, paths))}", "Give JMA's files or their folder")
+    # Looking took the first file out of the stream, so it is put back in front.
     return chain([first], files)
 
 
@@ -58,6 +64,7 @@ def _walk(folder: Path) -> Iterator[Path]:
     """Yield the files under a folder in order of name, following links and leaving out what is hidden."""
 
     def raise_unless_gone(error: OSError) -> None:
+        """Raise an error that `os.walk` would pass over in silence, unless the folder has merely been removed."""
         if not isinstance(error, FileNotFoundError):
             raise error
 
@@ -70,15 +77,15 @@ def _walk(folder: Path) -> Iterator[Path]:
 def _parts_left_out_of_keys(paths: Iterable[Path]) -> dict[Path, int]:
     """Return each path, made absolute, with the number of its leading parts that its files' keys leave out.
 
-    Keys usually start with the path's own name. `/data/aug` has the parts `/`, `data` and `aug`, so it gets 2, and its
-    keys are like `aug/a.bin`. There are three exceptions:
+    A key is a file's name in the input bucket, and usually starts with the name of the path that was given. `/data/aug`
+    has the parts `/`, `data` and `aug`, so it gets 2, and its keys are like `aug/a.bin`.
 
-    A lone `.` or `..` has no name, so all of it is left out. Under a folder named `drill`, keys start there, so that a
-    drill stays a drill. Paths of one name, such as `/2025/aug` and `/2026/aug`, keep as many more parts as it takes to
-    tell them apart.
+    There are three exceptions. A lone `.` or `..` has no name, so all of it is left out. Under a folder named `drill`,
+    keys start there, so that a drill stays a drill. Paths of one name, such as `/2025/aug` and `/2026/aug`, keep as
+    many more parts as it takes to tell them apart.
     """
     given = {Path(os.path.abspath(path)): path for path in paths}  # noqa: PTH100 - `resolve` would rename a link.
-    starts = {}
+    starts = {}  # By path, the position of the first part that its keys keep.
     for path, as_typed in given.items():
         is_nameless = as_typed.name in ("", "..") and len(given) == 1
         starts[path] = len(path.parts) if is_nameless else len(path.parts) - 1
@@ -86,6 +93,7 @@ def _parts_left_out_of_keys(paths: Iterable[Path]) -> dict[Path, int]:
         possible_drill_folders = path.parts if path.is_dir() else path.parts[:-2]
         if "drill" in possible_drill_folders:
             starts[path] = path.parts.index("drill")
+    # Each round gives the paths that can't be told apart one more of their parent folders.
     while clashing := _clashing(starts):
         for path in clashing:
             starts[path] -= 1
@@ -93,22 +101,25 @@ def _parts_left_out_of_keys(paths: Iterable[Path]) -> dict[Path, int]:
 
 
 def _clashing(starts: dict[Path, int]) -> list[Path]:
-    """List the paths whose keys would start with the same name though it is in different folders, as two `aug`s are.
+    """List the paths whose keys would start with the same name, though they are in different folders.
 
-    `starts` has the number of each path's leading parts that its keys leave out.
+    `/2025/aug` and `/2026/aug` clash if the keys of both start with `aug`. `starts` has the number of each path's
+    leading parts that its keys leave out. A path that leaves out none can't be made longer, so it is not listed.
     """
     first_names = {path: _key(path.parts[start : start + 1]) for path, start in starts.items()}
-    folders = defaultdict(set)
+    parents_by_name = defaultdict(set)
     for path, name in first_names.items():
-        folders[name].add(path.parts[: starts[path]])
-    return [path for path, name in first_names.items() if len(folders[name]) > 1 and starts[path] > 0]
+        left_out = path.parts[: starts[path]]
+        parents_by_name[name].add(left_out)
+    return [path for path, name in first_names.items() if len(parents_by_name[name]) > 1 and starts[path] > 0]
 
 
 def _lasting_folder(folder: Path) -> list[str]:
-    """Return the parts of a lasting key that stand for a folder: `/data/aug` gives a digest of that path, and `aug`.
+    """Return the parts that stand for a folder in the keys that `lasting_keys` makes.
 
-    Within a drill, `drill` and the drill's id come first. The folder's name is left out if it is one of those two, or
-    if this is the home folder, whose name is the user's own.
+    `/data/aug` gives a short hash of that whole path, and then `aug`. Under `drill/<id>`, those two parts come first,
+    so that a drill stays a drill. The folder's own name is left out if it is one of those two, or if this is the home
+    folder, whose name is the user's own.
     """
     real = folder.resolve()
     digest = hashlib.sha256(os.fsencode(unicodedata.normalize("NFC", str(real)))).hexdigest()[:8]
@@ -125,5 +136,6 @@ def _key(parts: Iterable[str]) -> str:
     """Join the parts of a path with slashes, without one at the start."""
     names = [part.strip("/") for part in parts]
     key = "/".join(name for name in names if name)
-    # A name in another encoding than the system's still gets a key, and then its rejection note.
+    # Bytes of a name that are not in the system's encoding become `?`. So the file still gets a key, under which its
+    # rejection can be written.
     return key.encode(errors="replace").decode()

@@ -30,10 +30,10 @@ class Readings(Record):
     """By the code of an AMeDAS station or an area. A later reading replaces an earlier one."""
 
     def pack(self) -> bytes:
-        """Return the bytes to store."""
+        """Return the readings as gzipped JSON, to store. With `mtime=0`, the same readings give the same bytes."""
         return gzip.compress(self.model_dump_json().encode(), compresslevel=1, mtime=0)
 
     @classmethod
     def unpack(cls, data: bytes) -> Self:
-        """Read stored bytes."""
+        """Read the bytes that `pack` made."""
         return cls.model_validate_json(gzip.decompress(data))

@@ -57,9 +57,12 @@ def require_a_place(rule: Rule, region: str) -> None:
     if rule.station and rule.station not in station_towns():
         remedy = "Give its number in JMA's amedastable.json. For a new station, see docs/inputs.md"
         raise BadInputError(f"there is no AMeDAS station {rule.station}", remedy)
+
+    # The remaining checks look at the rule's municipalities. A marine rule has none, and one for all Japan has all.
     if is_marine or (region == NATIONWIDE and not rule.areas):
         return
-    towns = {town for area in rule.areas or [region] for town in built_in_areas().municipalities_in(area)}
+    areas = rule.areas or [region]
+    towns = {town for area in areas for town in built_in_areas().municipalities_in(area)}
     if rule.station and station_towns()[rule.station] not in towns:
         town = station_towns()[rule.station]
         cause = f"station {rule.station} is in {label(find_area(town))}, so this would never apply"
@@ -73,6 +76,7 @@ def require_the_dangerous_side(rule: Rule) -> None:
 
     It is allowed beside one that points the right way, such as `wind >= 12 m/s`, since together they make a range.
     """
+    # The elements that the rule bounds from below (`>=` or `>`), and those that it bounds from above.
     with_floor = {each.subject for each in rule.when if each.operator.is_floor}
     with_ceiling = {each.subject for each in rule.when if not each.operator.is_floor}
     for condition in rule.when:
@@ -91,6 +95,7 @@ def require_a_dividing_threshold(condition: Condition, scale: Scale) -> None:
     comparison = (condition.operator, condition.threshold)
     always_met = [(Operator.AT_LEAST, scale.lowest), (Operator.AT_MOST, scale.highest)]
     if condition.subject in _SELDOM_ZERO:
+        # There is nearly always some wind and some wave, so `> 0` is as good as always met.
         always_met.append((Operator.OVER, 0))
     never_met = [(Operator.UNDER, scale.lowest), (Operator.OVER, scale.highest)]
     if comparison in always_met:
@@ -100,7 +105,10 @@ def require_a_dividing_threshold(condition: Condition, scale: Scale) -> None:
 
 
 def require_open_ranges(rule: Rule) -> None:
-    """Refuse two conditions on one element that leave no value between them."""
+    """Refuse two conditions on one element that no value can meet together, such as `>= 20` and `< 10`.
+
+    A floor is a condition with `>=` or `>`, and a ceiling one with `<=` or `<`. Each floor is tried with each ceiling.
+    """
     floors = [each for each in rule.when if each.operator.is_floor]
     ceilings = [each for each in rule.when if not each.operator.is_floor]
     for floor, ceiling in product(floors, ceilings):
@@ -129,23 +137,33 @@ class _NumberedRule(NamedTuple):
     rule: Rule
 
     def __str__(self) -> str:
+        """Name the rule for an error, such as `rule 3 (暴風警報)`."""
         return f"rule {self.number} ({KINDS[self.rule.kind].name})"
 
 
 def require_rising_kinds(rules: Sequence[Rule]) -> None:
-    """Refuse a higher level that asks less than a lower one does, of the same elements in the same place."""
+    """Refuse a rule for a higher level that is easier to meet than a lower level's, as a 警報 under its 注意報 is.
+
+    Only rules that differ in nothing but their kinds and thresholds are compared.
+    """
     alike: dict[Hashable, list[_NumberedRule]] = defaultdict(list)
     for number, rule in enumerate(rules, 1):
         alike[_all_but_its_figures(rule)].append(_NumberedRule(number, rule))
     for group in alike.values():
-        for higher, lower in permutations(group, 2):
-            if level_of(higher.rule.kind) > level_of(lower.rule.kind) and _asks_less(higher.rule, lower.rule):
+        # This gives every pair of rules, both ways round.
+        for one, other in permutations(group, 2):
+            is_higher = level_of(one.rule.kind) > level_of(other.rule.kind)
+            if is_higher and _asks_less(one.rule, other.rule):
                 remedy = "A higher level needs at least a lower one's threshold: mend the figures, or the kinds"
-                raise BadInputError(f"{higher} is easier to meet than {lower}", remedy)
+                raise BadInputError(f"{one} is easier to meet than {other}", remedy)
 
 
 def _all_but_its_figures(rule: Rule) -> Hashable:
-    """Return what two rules must share for their thresholds to be comparable."""
+    """Return a key that is equal for two rules if their thresholds can be compared.
+
+    They must be of one family, apply in the same places and at the same times, and bound the same elements from the
+    same sides.
+    """
     where = (frozenset(rule.areas), rule.terrain, rule.station)
     when = (frozenset(rule.months), rule.within_h)
     asks = tuple((each.subject, each.operator.is_floor, each.days) for each in rule.when)
@@ -157,10 +175,11 @@ def _asks_less(rule: Rule, other: Rule) -> bool:
 
     The two must be alike in all but their figures. With a local threshold, which is only a name here, the answer is no.
     """
-    harder_by = []
+    harder_by = []  # For each condition, how much more this rule asks. It is negative where it asks less.
     for mine, theirs in zip(rule.when, other.when, strict=True):
         if isinstance(mine.threshold, str) or isinstance(theirs.threshold, str):
             return False
         difference = mine.threshold - theirs.threshold
+        # A higher threshold is harder under `>=`, and easier under `<=`.
         harder_by.append(difference if mine.operator.is_floor else -difference)
     return min(harder_by) < 0 and max(harder_by) <= 0

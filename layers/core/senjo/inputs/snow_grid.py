@@ -16,9 +16,12 @@ from senjo.products import SNOW_DEPTH
 
 
 def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
-    """Give each municipality its median for the plain and its highest for the mountains, since a grid has no terrain.
+    """Turn a 5 km grid of snow depth or snowfall into readings for each municipality and valid time.
 
-    Where a fifth of its land has no value, the missing cells count as 0 and both are only lower bounds. All ours.
+    A grid does not tell plains from mountains, so the median of a municipality's land stands for its plain, and the
+    highest value for its mountains. Where a fifth or more of its land has no value, the missing cells count as 0, and
+    both readings are only lower bounds. All of this is ours.
+
     `cm_per_unit` turns the grid's values into centimetres: it is 100 for a grid in metres.
     """
     product = grid.name.product
@@ -26,7 +29,7 @@ def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
     area_map = built_in_map()
     # Find the 5 km cell over each 1 km land cell. A snow grid counts its rows and columns in 5 km cells.
     rows, cols = np.divmod(area_map.cells, COLS)
-    blocks = rows // BLOCK_ROWS * COLS + cols // BLOCK_COLS
+    blocks = (rows // BLOCK_ROWS) * COLS + (cols // BLOCK_COLS)
 
     by_place: dict[str, list[Reading]] = defaultdict(list)
     for time in grid.valid_times:
@@ -38,19 +41,26 @@ def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
             if lacking >= LARGE_SHARE * area_map.land_cells[town]:
                 element = at_least(measured)
                 lowest_first = np.append(np.zeros(lacking), known)
-            by_place[town].append(("plain", element, minute_of(time), lowest_first[lowest_first.size // 2]))
-            by_place[town].append(("mountain", element, minute_of(time), lowest_first[-1]))
+            median = lowest_first[lowest_first.size // 2]
+            highest = lowest_first[-1]
+            by_place[town].append(("plain", element, minute_of(time), median))
+            by_place[town].append(("mountain", element, minute_of(time), highest))
     readings = Readings(source=WeatherKind.SNOW_GRID, by_place=by_place)
     return DatedWeather(WeatherKind.SNOW_GRID, grid.name.base_time, readings, product.key, grid.is_test)
 
 
 def _ascending_by_town(values_cm: Floats) -> Iterator[tuple[str, Floats]]:
-    """Yield each municipality's known values, lowest first, from a value for each land cell."""
-    is_known = values_cm >= 0
+    """Yield each municipality's code with its known values, lowest first. One without any is left out.
+
+    `values_cm` has a value for each land cell of the built-in map, in the map's order.
+    """
+    is_known = values_cm >= 0  # False for NaN too.
     towns = built_in_map().municipalities[is_known]
     known = values_cm[is_known]
-    # Sort by municipality and then by value, and cut the result wherever one municipality's values end.
+    # Sort by municipality and then by value: `lexsort` goes by its last key first.
     ordered = known[np.lexsort((known, towns))].round(2)
     codes, counts = np.unique(towns, return_counts=True)
-    for code, own in zip(codes, np.split(ordered, np.cumsum(counts)), strict=False):
-        yield f"{code:07d}", own
+    # Cut wherever one municipality's values end. That leaves an empty last piece, which `zip` drops.
+    ends = np.cumsum(counts)
+    for code, values in zip(codes, np.split(ordered, ends), strict=False):
+        yield f"{code:07d}", values

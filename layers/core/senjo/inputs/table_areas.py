@@ -26,12 +26,14 @@ class MeshRow(NamedTuple):
 
 
 def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
-    """Find each row's municipality by its code: JMA's or 総務省's, with or without the leading zero.
+    """Return the JMA code, as a number, of each row's municipality, where the rows give their areas as codes.
 
-    `column` is the heading of the codes, for the error.
+    A row may have JMA's code or 総務省's, with or without the leading zero. `column` is the heading of the codes, for
+    the error.
     """
 
     def candidates(text: str) -> Sequence[str]:
+        """Return the municipalities on land that a written code may mean. A split city gives all its parts."""
         areas = areas_spelled(text) if text.isdecimal() else []
         return as_parts(area.code for area in areas if area.level is AreaLevel.MUNICIPALITY and not is_sea(area.code))
 
@@ -39,37 +41,53 @@ def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
 
 
 def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
-    """Find each row's municipality by its name. `column` is the heading of the names, for the error.
+    """Return the JMA code, as a number, of each row's municipality, where the rows give their areas as names.
 
-    Names repeat across Japan, so only the prefecture in which most of the rows' meshes lie is searched.
+    Names repeat across Japan, so only the prefecture in which most of the rows' meshes lie is searched. `column` is the
+    heading of the names, for the error.
     """
-    # A code's first two digits are its prefecture.
-    rows_by_prefecture = Counter(f"{code:07d}"[:2] for code in _municipalities_under(rows) if code)
-    prefecture = rows_by_prefecture.most_common(1)[0][0] if rows_by_prefecture else ""
-    names = defaultdict(list)
+    prefecture = _main_prefecture(rows)
+    codes_by_name = defaultdict(list)
     for code, area in built_in_areas()[AreaLevel.MUNICIPALITY].items():
         if code.startswith(prefecture):
             for name in {area.name, name_in_telegrams(code)}:
-                names[_fold(name)].append(code)
-    written = {_fold(text) for text in {row.area for row in rows}}
+                codes_by_name[_fold(name)].append(code)
+
+    # A split city's name means the parts that the table does not name, as 郡山市 does beside 郡山市湖南.
+    # If the table names them all, it means any of them.
+    names_as_written = {row.area for row in rows}
+    names_in_table = {_fold(name) for name in names_as_written}
     for code, city in built_in_areas().cities.items():
         if code.startswith(prefecture):
-            # A split city's name means the parts that the table does not name, as 郡山市 does beside 郡山市湖南.
-            other_names = written - {_fold(city.name)}
-            named = {part for name in other_names for part in names.get(name, ())}
-            names[_fold(city.name)] = [part for part in parts_of(code) if part not in named] or parts_of(code)
-    return _municipality_of_each_row(rows, column, lambda text: names.get(_fold(text), []))
+            other_names = names_in_table - {_fold(city.name)}
+            named_codes = {named for name in other_names for named in codes_by_name.get(name, ())}
+            unnamed_parts = [part for part in parts_of(code) if part not in named_codes]
+            codes_by_name[_fold(city.name)] = unnamed_parts or parts_of(code)
+    return _municipality_of_each_row(rows, column, lambda text: codes_by_name.get(_fold(text), []))
+
+
+def _main_prefecture(rows: Sequence[MeshRow]) -> str:
+    """Return the two-digit code of the prefecture in which most rows' meshes lie. It is empty if none is on land."""
+    # A municipality's code has seven digits, and the first two are its prefecture.
+    rows_by_prefecture = Counter(f"{code:07d}"[:2] for code in _municipalities_under(rows) if code)
+    if not rows_by_prefecture:
+        return ""
+    [(prefecture, _row_count)] = rows_by_prefecture.most_common(1)
+    return prefecture
 
 
 def with_cities_split(table: Thresholds) -> Thresholds:
     """Bring a stored table up to date: where a city has since been split, give each of its rows to the nearest part."""
-    if not table.areas & built_in_areas().cities.keys():
+    split_cities_in_table = table.areas & built_in_areas().cities.keys()
+    if not split_cities_in_table:
         return table
     municipalities = table.municipalities.copy()
+    # A span is the slice of the table's rows that belong to one municipality.
     for code, span in table.spans:
         if code in built_in_areas().cities:
-            rows = [MeshRow(0, code, cell) for cell in table.cells[span].tolist()]
-            municipalities[span] = _municipality_of_each_row(rows, "", parts_of)
+            # The line and the column serve only in an error, and none can arise, since a split city has parts.
+            rows = [MeshRow(line=0, area=code, cell=cell) for cell in table.cells[span].tolist()]
+            municipalities[span] = _municipality_of_each_row(rows, column="", candidates=parts_of)
     # Sort again by municipality, then cell, then river: `lexsort` goes by its last key first.
     order = np.lexsort((table.rivers, table.cells, municipalities))
     return Thresholds(municipalities[order], table.cells[order], table.rivers[order], table.tenths.take(order, axis=1))
@@ -83,15 +101,16 @@ def _municipality_of_each_row(
     `candidates` gives the codes that a row's area may mean, such as all the parts of a split city. Of several, the one
     under the row's mesh is taken, or else the nearest. `column` is the areas' heading, for the error.
     """
+    # Many rows have the same area, so each is looked up only once.
     find = cache(lambda text: [int(code) for code in candidates(text)])
     chosen = []
-    for row, under in zip(rows, _municipalities_under(rows), strict=True):
+    for row, under_mesh in zip(rows, _municipalities_under(rows), strict=True):
         found = find(row.area)
         if not found:
             remedy = "Mend it. If boundaries have changed, see `senjo areas build`"
             raise BadInputError(f"line {row.line}, column {column}: {row.area!r} is not a known municipality", remedy)
-        if under in found:
-            chosen.append(under)
+        if under_mesh in found:
+            chosen.append(under_mesh)
         elif len(found) == 1:
             chosen.append(found[0])
         else:
@@ -100,8 +119,9 @@ def _municipality_of_each_row(
 
 
 def _municipalities_under(rows: Sequence[MeshRow]) -> list[int]:
-    """Return the municipality under each row's mesh, or 0 where there is no land."""
-    return list(built_in_map().municipalities_at(np.array([row.cell for row in rows], np.int64)).tolist())
+    """Return the code, as a number, of the municipality in which each row's mesh lies, or 0 where there is no land."""
+    cells = np.array([row.cell for row in rows], np.int64)
+    return list(built_in_map().municipalities_at(cells).tolist())
 
 
 def _fold(name: str) -> str:

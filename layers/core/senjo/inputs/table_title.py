@@ -31,7 +31,11 @@ _HOW_TO_WRITE = "Write it as 更新日:令和8年5月28日"
 
 
 def read_update_date(text: str) -> date | None:
-    """Read the 更新日 above a table's header or, as the older tables have it, the date before 現在."""
+    """Return the 更新日 that a table or a criteria file states in its first lines, or None if it states none.
+
+    It is written as `更新日:令和8年5月28日` or `更新日:20260528`, or in the older tables as a date before 現在. A
+    更新日 that can't be read is refused.
+    """
     lines = list(_title_lines(text))
     updated = _first_match(_UPDATED, lines) or _first_match(_UPDATED_IN_DIGITS, lines)
     if updated:
@@ -44,12 +48,14 @@ def read_update_date(text: str) -> date | None:
 
 
 def number_in_name(name: str, *, is_landslide: bool) -> str | None:
-    """Return the number, such as 2_1, of the one table that a file's name or a line of its title names.
+    """Return the number, such as 2_1, of the one JMA table that `name` mentions, or None if it is none or several.
 
-    Return None if it names none, or several. With `is_landslide`, a level's name will do: レベル5 means 2_1.
+    `name` is a file's name or a line of its title. `is_landslide` says that the file is one of the landslide tables,
+    and then a level's name will do: レベル5 means 2_1.
     """
     text = normalise(name)
-    # The pattern has a pair of groups for 別紙2-1 and a pair for 2_1. The pair that did not match is empty.
+    # The pattern has a pair of groups for 別紙2-1 and a pair for 2_1. The pair that did not match is empty, so a
+    # match is such as ("2", "1", "", ""), and `filter` drops the empty ones.
     numbers = {"_".join(filter(None, digits)) for digits in _NUMBER.findall(text)}
     numbers.discard("2_4")  # The pattern allows it, but JMA has no such table.
     if is_landslide and not numbers:
@@ -58,7 +64,11 @@ def number_in_name(name: str, *, is_landslide: bool) -> str | None:
 
 
 def number_in_title(text: str, *, is_landslide: bool) -> str | None:
-    """Return the table's number, such as 2_1, from the first line above the header that `number_in_name` can read."""
+    """Return the number, such as 2_1, from the first line above a table's header that names exactly one JMA table.
+
+    `text` is the whole file. `is_landslide` says that it is one of the landslide tables, and then a level's name
+    will do: レベル5 means 2_1.
+    """
     for line in _title_lines(text):
         if number := number_in_name(line, is_landslide=is_landslide):
             return number
@@ -67,6 +77,7 @@ def number_in_title(text: str, *, is_landslide: bool) -> str | None:
 
 def _title_lines(text: str) -> Iterator[str]:
     """Yield the lines above a table's header or a criteria file's first key, with full-width signs made plain."""
+    # Each match is a line that is not empty. Only the first few are taken, so a large table is never split whole.
     for match in islice(re.finditer(r"[^\r\n]+", text), _TITLE_LINES):
         line = unicodedata.normalize("NFKC", match[0][:_LONGEST_TITLE])
         if _END_OF_TITLE.match(line):
@@ -75,6 +86,7 @@ def _title_lines(text: str) -> Iterator[str]:
 
 
 def _first_match(pattern: re.Pattern[str], lines: list[str]) -> re.Match[str] | None:
+    """Return the pattern's match in the first line that has one, or None."""
     for line in lines:
         if found := pattern.search(line):
             return found
@@ -83,15 +95,17 @@ def _first_match(pattern: re.Pattern[str], lines: list[str]) -> re.Match[str] | 
 
 def _date(found: re.Match[str]) -> date:
     """Turn a matched era, year, month and day into a date. Refuse one that is impossible, too old or too far ahead."""
-    era, year, month, day = found.groups("")
+    era, year, month, day = found.groups(default="")  # A Western year has no era.
     refusal = BadInputError(f"{found[0]!r} is not a date", _HOW_TO_WRITE)
     try:
-        written = date(_YEAR_BEFORE_ERA[era] + int(year.replace("元", "1")), int(month), int(day))
+        # 元年 is an era's first year.
+        western_year = _YEAR_BEFORE_ERA[era] + int(year.replace("元", "1"))
+        written = date(western_year, int(month), int(day))
     except ValueError as error:
         raise refusal from error
     if written.year < _FIRST_YEAR:
         raise refusal
-    # This is the real day, since a run or a replay judges a past storm by today's tables.
+    # This goes by today's real date, not a cycle's, since a run or a replay judges a past storm by today's tables.
     if written > datetime.now(JST).date() + _FURTHEST_AHEAD:
         cause = f"{found[0]!r} is over {_FURTHEST_AHEAD.days} days ahead"
         raise BadInputError(cause, "Check its year: it would outrank every correction until then")

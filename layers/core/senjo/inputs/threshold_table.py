@@ -64,15 +64,19 @@ class _Layout:
 
 
 def read_threshold_table(name: TableName, data: bytes) -> ThresholdTable:
-    """Read a threshold table whose number is known."""
+    """Read a threshold table's file. `name` says which of JMA's tables it is, such as 2_1, and of which office."""
     return parse_threshold_table(name, decode_text(data))
 
 
 def parse_threshold_table(name: TableName, text: str) -> ThresholdTable:
-    """Read a threshold table's text. A flat table has no fixed name, so it is named after its main region."""
+    """Read a threshold table's text. `name` says which of JMA's tables it is, such as 2_1.
+
+    The number FLAT stands for the soil tables from before 2026. Such a file has no fixed name, so it is named after the
+    region that holds most of its municipalities.
+    """
     if name.number == FLAT:
         thresholds = _read_flat(text)
-        regions = Counter(built_in_areas().region_of_municipality(area) for area, _ in thresholds.spans)
+        regions = Counter(built_in_areas().region_of_municipality(area) for area, _rows in thresholds.spans)
         [(main_region, _)] = regions.most_common(1)
         name = TableName(FLAT, main_region)
     else:
@@ -81,9 +85,10 @@ def parse_threshold_table(name: TableName, text: str) -> ThresholdTable:
 
 
 def list_threshold_tables(stem: str, data: bytes) -> list[TableName]:
-    """Say which threshold table a CSV file is, without reading its rows, where it does not bear JMA's name.
+    """Say which threshold table a CSV file is, without reading its rows. This is for a file without JMA's own name.
 
-    The list has that one name, or is empty if the file is not one of the tables 1_1 to 2_3.
+    `stem` is the file's name without its ending. The list has one name, or is empty if the file is not one of the
+    tables 1_1 to 2_3.
     """
     try:
         text = decode_text(data)
@@ -94,9 +99,10 @@ def list_threshold_tables(stem: str, data: bytes) -> list[TableName]:
 
 
 def name_threshold_table(stem: str, header: list[str], text: str) -> TableName:
-    """Work out which table a file is, where it does not bear JMA's name: by its stem, its title or its columns.
+    """Work out which of JMA's tables a file is, where it does not bear JMA's own name.
 
-    The columns can't tell one landslide table from another.
+    It goes by `stem`, which is the file's name without its ending, then by the title at the top of `text`, and last by
+    the columns in `header`. The columns can't tell one landslide table from another.
     """
     is_landslide = _is_landslide(header)
     number = (
@@ -113,15 +119,17 @@ def name_threshold_table(stem: str, header: list[str], text: str) -> TableName:
 
 
 def is_flat_header(header: list[str]) -> bool:
-    """Say whether a row is the header of one of the older, flat soil tables."""
+    """Say whether a row is the header of a flat soil table, the kind from before 2026, by its 地域メッシュコード."""
     return any(column.startswith(normalise(_FLAT_MESH)) for column in header)
 
 
 def _is_numbered_header(header: list[str]) -> bool:
+    """Say whether a row is the header of one of JMA's tables 1_1 to 2_3, which all have the column 格子番号."""
     return MESH in header
 
 
 def _is_landslide(header: list[str]) -> bool:
+    """Say whether a header is that of a landslide table (2_1 to 2_3): it has the soil threshold for 0 mm of rain."""
     return normalise(_CURVE[0]) in header
 
 
@@ -137,7 +145,7 @@ def _read_numbered(number: str, text: str) -> Thresholds:
     """Read one of JMA's tables 1_1 to 2_3. Refuse it if its title gives another number than `number`."""
     table = read_table(text, _is_numbered_header, f"the column {MESH}")
     titled = number_in_title(text, is_landslide=_is_landslide(table.header))
-    if titled not in (None, number):
+    if titled is not None and titled != number:
         raise BadInputError(f"its name says table {number}, but its title says {titled}", "Mend the wrong one")
     layout = _Layout(
         area=AREA,
@@ -153,6 +161,7 @@ def _read_numbered(number: str, text: str) -> Thresholds:
 def _read_flat(text: str) -> Thresholds:
     """Read one of the older soil tables, which have one threshold for 警報 and one for 注意報 in each mesh."""
     table = read_table(text, is_flat_header, f"the column {_FLAT_MESH}")
+    # The headings' wording varies, so each is found by a word. 特別警報 and 危険警報 hold the word 警報 too.
     warning = _heading_with(table, "警報", without=("注意報", "特別", "危険"))
     advisory = _heading_with(table, "注意報", without=("警報",))
     layout = _Layout(
@@ -178,14 +187,19 @@ def _heading_with(table: Table, word: str, without: Sequence[str] = ()) -> str:
 
 
 def _read_rows(table: Table, layout: _Layout) -> Thresholds:
-    """Read and check a table's rows, and sort them by municipality, mesh and river."""
+    """Read and check a table's rows, and sort them by municipality, mesh and river.
+
+    `layout` says which columns hold the area, the mesh and the thresholds. A name here that ends in `_at` is a column's
+    position.
+    """
     area_at = _column_number(layout.area, table)
     mesh_at = _column_number(layout.mesh, table)
     river_at = _column_number(RIVER, table) if layout.has_rivers else None
     thresholds_at = [_column_number(column, table) for column in layout.thresholds]
     # A comma within a number shifts the later cells to the right. Where the last column is a threshold, no row ends
     # empty, so a shift always shows as a value beyond the header.
-    may_hide_a_shift = len(table.header) - 1 not in thresholds_at
+    last_at = len(table.header) - 1
+    may_hide_a_shift = last_at not in thresholds_at
 
     rows = []
     rivers = []
@@ -194,7 +208,8 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
         limits.require(line, limits.TABLE_ROWS, "rows in a table")
         if may_hide_a_shift:
             table.require_unshifted(line, cells)
-        rows.append(MeshRow(line, _code(cells[area_at]), _read_mesh(line, layout.mesh, cells[mesh_at])))
+        mesh_cell = _read_mesh(line, layout.mesh, cells[mesh_at])
+        rows.append(MeshRow(line, _code(cells[area_at]), mesh_cell))
         rivers.append(0 if river_at is None else _read_river(line, cells[river_at]))
         # This is `_tenths(cells[at])` for each threshold's column, without a loop in Python.
         values = list(map(_tenths, map(cells.__getitem__, thresholds_at)))
@@ -203,7 +218,8 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
             remedy = "Write a number, or -1 for none"
             raise _bad_cell(line, layout.thresholds[bad], cells[thresholds_at[bad]], "a threshold", remedy)
         tenths.append(np.array(values, np.uint16))
-    # An office may have no cell to which level 4 applies, so a table of targets alone may be empty.
+    # Tables 1_3 and 1_4 have no thresholds, and only list where level 4 applies. That may be nowhere, so they alone
+    # may be empty.
     if layout.thresholds and not rows:
         raise BadInputError("the table has a header but no rows", _MEND)
 
@@ -212,7 +228,7 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
     by_row = np.array(tenths, np.uint16).reshape(len(rows), len(layout.thresholds))
     for levels in layout.rising_levels:
         require_rising_levels(levels, by_row, layout.thresholds, [row.line for row in rows])
-    # `lexsort` goes by its last key first.
+    # `lexsort` goes by its last key first. `Thresholds` keeps its values by column, hence the `.T`.
     order = np.lexsort(np.array([rivers, meshes, areas], np.int64))
     return Thresholds(areas[order], meshes[order], np.array(rivers, np.int32)[order], by_row[order].T.copy())
 
@@ -242,6 +258,7 @@ def _read_river(line: int, written: str) -> int:
 
 
 def _bad_cell(line: int, column: str, cell: str, expected: str, remedy: str) -> BadInputError:
+    """Make the error for a cell that is not what `expected` describes, such as "a threshold"."""
     return BadInputError(f"line {line}, column {column}: {cell!r} is not {expected}", remedy)
 
 
@@ -260,6 +277,9 @@ def _tenths(cell: str) -> int | None:
     text = normalise_figure(cell)
     if _NO_THRESHOLD.fullmatch(text):
         return NO_THRESHOLD
+    # 1.200 and 1,200 could each mean 1.2 or 1200.
     if not _THRESHOLD.fullmatch(text) or _MAY_BE_THOUSANDS.fullmatch(text):
         return None
-    return min(int((Decimal(text.replace(",", ".")) * 10).to_integral_value(ROUND_CEILING)), NO_THRESHOLD)
+    exact_tenths = Decimal(text.replace(",", ".")) * 10
+    rounded_up = int(exact_tenths.to_integral_value(ROUND_CEILING))
+    return min(rounded_up, NO_THRESHOLD)

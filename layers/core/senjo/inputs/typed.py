@@ -116,7 +116,7 @@ class ReferenceTable:
 
     @property
     def name(self) -> WeatherName:
-        """Return what the triggers need to know of it."""
+        """Return its kind, as the name that decides which jobs its arrival sets off."""
         return WeatherName(self.kind)
 
 
@@ -134,7 +134,10 @@ class DatedWeather:
 
     @property
     def name(self) -> WeatherName:
-        """Return what the triggers need to know of it. A typhoon's track is a forecast, and no observation."""
+        """Return its kind and time of observation, as the name that decides which cycles its arrival sets off.
+
+        A typhoon's track is a forecast, so it has no time of observation.
+        """
         if self.kind is WeatherKind.TYPHOON:
             return WeatherName(self.kind)
         return WeatherName(self.kind, self.issued_at)
@@ -153,7 +156,7 @@ class WeatherTable:
 
     @property
     def name(self) -> WeatherName:
-        """Return what the triggers need to know of it."""
+        """Return its kind and its latest time, as the name that decides which cycles its arrival sets off."""
         return WeatherName(WeatherKind.TABLE, self.latest)
 
 

@@ -47,23 +47,28 @@ class _Storm:
 
 
 def read_telegram_file(_stem: str, data: bytes) -> DatedWeather:
-    """Read an uploaded telegram as its storm's track at its time of issue."""
+    """Read an uploaded typhoon telegram, and return its storm's track, dated by the telegram's time of issue.
+
+    Every reader is given the file's name without its ending (`_stem`), but this one has no use for it.
+    """
     telegram = read_telegram(data)
     return DatedWeather(WeatherKind.TYPHOON, telegram.issued_at, telegram.track, telegram.track.id, telegram.is_test)
 
 
 def read_best_track_file(stem: str, data: bytes) -> ReferenceTable:
-    """Read an uploaded best track."""
+    """Read an uploaded best track. `stem`, the file's name without its ending, becomes the table's title."""
     return ReferenceTable(ReferenceKind.BEST_TRACK, read_best_track(data), stem)
 
 
 def read_telegram(data: bytes) -> TyphoonTelegram:
-    """Read a telegram of 台風解析・予報情報."""
+    """Read a telegram of 台風解析・予報情報 as one storm's analysed and forecast positions. A retraction has none."""
     root = parse_xml(data)
     event_id = text_of(root, "Head/EventID")
     infos = find_all(root, "Body/MeteorologicalInfos/MeteorologicalInfo")
     is_retraction = text_of(root, "Head/InfoType") == "取消"
-    if not (text_of(root, "Control/Title").startswith("台風解析") and re.fullmatch(r"[\w-]{1,40}", event_id, re.ASCII)):
+    has_typhoon_title = text_of(root, "Control/Title").startswith("台風解析")
+    has_plain_id = re.fullmatch(r"[\w-]{1,40}", event_id, re.ASCII) is not None
+    if not (has_typhoon_title and has_plain_id):
         raise BadInputError("this is not a telegram of 台風解析・予報情報", ORIGINAL)
     try:
         points = [] if is_retraction else sorted(map(_telegram_point, infos), key=lambda point: point.time)
@@ -78,7 +83,10 @@ def read_telegram(data: bytes) -> TyphoonTelegram:
 
 
 def read_best_track(data: bytes) -> BestTrack:
-    """Read a best track. Its columns have fixed widths, and a line that starts with 66666 heads each storm."""
+    """Read RSMC Tokyo's best track, its record of past storms' positions and strengths.
+
+    Its columns have fixed widths, and a line that starts with 66666 heads each storm.
+    """
     storms: list[_Storm] = []
     for number, line in enumerate(decode_text(data).splitlines(), 1):
         try:
@@ -105,8 +113,9 @@ def knots_to_ms(knots: int) -> int:
 
 def _best_track_point(line: str) -> Point:
     """Read one row of a best track. It starts with the time as yymmddhh, and its position is in tenths of a degree."""
+    # The record starts in 1951.
     century = 1900 if int(line[:2]) > 50 else 2000
-    knots = int(line[33:36].strip() or 0)
+    knots = int(line[33:36].strip() or 0)  # Blank or 0 where no wind is given.
     return Point(
         time=datetime(century + int(line[:2]), int(line[2:4]), int(line[4:6]), int(line[6:8]), tzinfo=UTC),
         lat=int(line[15:18]) / 10,
@@ -117,22 +126,27 @@ def _best_track_point(line: str) -> Point:
 
 
 def _telegram_point(info: Element) -> Point:
-    """Read one analysed or forecast position. Each figure comes in two units, and a last telegram has no wind."""
+    """Read one analysed or forecast position from a telegram's `MeteorologicalInfo`.
+
+    Each figure comes in two units, so the paths pick one. A storm's last telegram has no wind.
+    """
 
     def figure(path: str) -> float | None:
+        """Return the number at a path, or None if there is none. Raise ValueError if the text is not a plain number."""
         text = text_of(info, path)
         if text and not re.fullmatch(r"[0-9]{1,4}(\.[0-9]+)?", text):
             raise ValueError(repr(text))
         return float(text) if text else None
 
     place = text_of(info, ".//CenterPart//*[@type='中心位置（度）']")
+    # The latitude and longitude are written together, as in `+25.3+130.1/`.
     degrees = _DEGREES.fullmatch(place)
     if not degrees:
         raise ValueError(repr(place))
     return Point(
         time=time_of(info, "DateTime"),
         lat=float(degrees[1]),
-        lon=float(degrees[2]) % 360,
+        lon=float(degrees[2]) % 360,  # 170°W, written -170, becomes 190°E.
         radius_km=figure(".//ProbabilityCircle//Radius[@unit='km']") or 0,
         pressure_hpa=figure(".//CenterPart/Pressure") or None,
         wind_ms=figure(".//WindPart/WindSpeed[@type='最大風速'][@unit='m/s']"),

@@ -22,7 +22,7 @@ class Column:
     """None for a flag."""
 
     def read(self, cell: str) -> float:
-        """Read one of its cells. A flag is 1 or 0."""
+        """Read one of its cells as a number. A column without a scale holds yes or no, which give 1 and 0."""
         if self.scale:
             return self.scale.read(cell)
         flag = _FLAGS.get(normalise(cell))
@@ -72,5 +72,6 @@ def japanese_headings() -> dict[str, str]:
     for name, column in COLUMNS.items():
         unit = column.scale.unit.lower() if column.scale else ""
         for heading in column.headings.split():
-            names |= dict.fromkeys((heading, f"{heading}({unit})", f"{heading}[{unit}]"), name)
+            for spelling in (heading, f"{heading}({unit})", f"{heading}[{unit}]"):
+                names[spelling] = name
     return names

@@ -25,23 +25,30 @@ _TERRAINS: dict[str, Terrain] = {
 
 
 def read_weather_table(table: Table, *, is_test: bool) -> WeatherTable:
-    """Read a weather table. Where rows overlap, the smaller area counts, and then the later issue."""
+    """Read a user's own observations or forecast, as readings by area.
+
+    Where rows overlap, that of the smaller area counts, and then the one that was issued later. `is_test` says whether
+    the file is marked as test data.
+    """
     rows = _read_rows(table)
     last_issue = max((row.cells["issued"] for row in rows if "issued" in row.cells), default=None)
 
     def precedence(row: AreaRow) -> tuple[int, datetime | None]:
-        """Sort the row that should count last: larger areas come first, and then earlier issues."""
+        """Return a sort key by which the row that should count comes last, since a later reading replaces an earlier.
+
+        Larger areas come first, and then earlier issues. A row with no time of issue counts as the last issue.
+        """
         return -len(places_in(row.area)), row.cells.get("issued", last_issue)
 
     by_area: dict[str, list[Reading]] = defaultdict(list)
     for row in sorted(rows, key=precedence):
         by_area[row.area.code] += _readings(row)
     times = [row.cells["time"] for row in rows]
-    return WeatherTable(dict(by_area), min(times), max(times), last_issue, is_test)
+    return WeatherTable(dict(by_area), earliest=min(times), latest=max(times), issued_at=last_issue, is_test=is_test)
 
 
 class _Visibilities:
-    """Reads a table's visibilities, which only all together show whether they are in kilometres."""
+    """Reads a table's visibilities and remembers them, since only all of them together show if they are in km."""
 
     def __init__(self) -> None:
         self._values: list[float] = []
@@ -84,8 +91,11 @@ def _read_rows(table: Table) -> list[AreaRow]:
         terrain = _terrain_of(row)
         if is_sea(row.area.code) and terrain != "sea":
             raise BadInputError(f"line {row.line}: {row.area.name} is a sea area", "Leave its terrain empty")
-        contradictions.check(row, (row.area, terrain, row.cells["time"], row.cells.get("issued")))
-        for name in row.cells.keys() & COLUMNS:
+        where_and_when = (row.area, terrain, row.cells["time"], row.cells.get("issued"))
+        contradictions.check(row, where_and_when)
+        weather_columns = row.cells.keys() & COLUMNS
+        for name in weather_columns:
+            # A value reaches no municipality if it is of the sea, the waves or the tide, and the area is inland.
             if not places_reached(row.area.code, terrain, COLUMNS[name].element):
                 remedy = "Leave out its sea, waves and tide, or give the place that has them"
                 raise BadInputError(f"line {row.line}: {row.area.name} has no coast", remedy)
@@ -94,7 +104,7 @@ def _read_rows(table: Table) -> list[AreaRow]:
 
 
 def _readings(row: AreaRow) -> list[Reading]:
-    """Return a reading for each weather value in a row."""
+    """Return a reading (terrain, element, time, value) for each weather value in a row."""
     terrain = _terrain_of(row)
     minute = minute_of(row.cells["time"])
     return [(terrain, COLUMNS[name].element, minute, value) for name, value in row.cells.items() if name in COLUMNS]
@@ -107,6 +117,7 @@ def _terrain_of(row: AreaRow) -> Terrain:
 
 
 def _read_terrain(cell: str) -> Terrain:
+    """Read a cell of the terrain column, in English or Japanese, as plain, mountain or sea."""
     terrain = _TERRAINS.get(normalise(cell))
     if terrain is None:
         raise BadInputError(f"{cell!r} is not a terrain", "Write land, sea, plain or mountain")
