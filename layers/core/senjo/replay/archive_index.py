@@ -60,9 +60,12 @@ class Location(NamedTuple):
         try:
             with Path(self.path).open("rb") as file:
                 file.seek(self.offset)
-                data = file.read(min(self.size, os.fstat(file.fileno()).st_size, limits.FILE_BYTES + 1))
+                size_on_disk = os.fstat(file.fileno()).st_size
+                # One byte over the limit is enough for `unpack` to see that the file is too large.
+                data = file.read(min(self.size, size_on_disk, limits.FILE_BYTES + 1))
         except OSError as error:
             raise BadInputError(f"it can't be read: {error.strerror}", "Check the file") from error
+        # This is no tar, so it unpacks to one file.
         return unpack(self.key, data)[0].data
 
 
@@ -87,11 +90,12 @@ class ArchiveIndex:
         max_age: timedelta,
         scratch: Path,
     ) -> None:
-        """Start a list in `scratch`. A .tar.gz is unpacked there too, so that its files can be read in any order.
+        """Start an empty list, as an SQLite file in the temporary folder `scratch`.
 
         `is_wanted` says which grids to list. `staged` has the times at which files are to arrive, by key or file name;
         any other grid arrives after its product's usual delay, and a table before everything. `max_age` is how long
-        after its base time a cycle can still alert.
+        after its base time a cycle can still alert. A .tar.gz is unpacked into `scratch` too, so that its files can be
+        read in any order.
         """
         self._is_wanted = is_wanted
         self._staged = staged
@@ -100,16 +104,20 @@ class ArchiveIndex:
         self._list = sqlite3.connect(scratch / "index.sqlite")
         self._list.execute(_SCHEMA)
         self.errors: dict[str, BadInputError] = {}
+        """Why each refused file was refused, by its key."""
         self.first_grid_at: datetime | None = None
+        """When the first grid arrives."""
 
     def close(self) -> None:
         """Close the list."""
         self._list.close()
 
     def __len__(self) -> int:
+        """Return how many arrivals are listed."""
         return int(self._list.execute("SELECT COUNT(*) FROM items").fetchone()[0])
 
     def __iter__(self) -> Iterator[Item]:
+        """Yield the arrivals, the earliest first, turning what `_add_arrivals` stored back into times and names."""
         for moment, earliest, key, name, path, offset, size in self._list.execute(_IN_ORDER):
             location = Location(key, os.fsdecode(path), offset, size)
             yield Item(_from_ticks(moment), _from_ticks(earliest), pickle.loads(name), location)
@@ -124,6 +132,7 @@ class ArchiveIndex:
                 limits.require(depth + 1, _DEEPEST, "wrappings")
                 for member in self._members(location):
                     self.add(member, depth + 1)
+            # There is no reader for a JMA product that senjo doesn't use, and it is passed over.
             elif file := door.identify(location.key, in_replay=True):
                 for place, name in enumerate(door.list_contents(file, location.read)):
                     self._add_arrivals(name, place, location)
@@ -131,7 +140,7 @@ class ArchiveIndex:
             self.errors[location.key] = error
 
     def _add_arrivals(self, name: GridName | TableName, place: int, location: Location) -> None:
-        """List each arrival of a grid or table, if the replay reads it.
+        """List a grid or table once for each time at which it arrives, if the replay reads it at all.
 
         `place` is its position among the grids and tables that its file holds, from 0.
         """
@@ -142,13 +151,16 @@ class ArchiveIndex:
         else:
             return
         key, path, offset, size = location
-        for moment in self._staged.get(key) or self._staged.get(file_name_of(key)) or [usual_moment]:
+        # The user may have set times of arrival for this file, under its key or its bare name.
+        staged_moments = self._staged.get(key) or self._staged.get(file_name_of(key))
+        for moment in staged_moments or [usual_moment]:
             if isinstance(name, GridName):
                 base_time = name.base_time
                 self.first_grid_at = min(moment, self.first_grid_at or moment)
             else:
                 # A table has no base time. It is listed with that of the oldest cycle that could still alert.
                 base_time = moment - self._max_age
+            # These are the columns of `_SCHEMA`, in order. Files of one moment are sorted by the second.
             when = (_ticks(moment), in_turn(key), _ticks(base_time))
             what = (key, pickle.dumps(name), place, os.fsencode(path), offset, size)
             self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
@@ -160,6 +172,7 @@ class ArchiveIndex:
         """
         try:
             if not tar.key.lower().endswith(".tar"):
+                # It is gzipped, so go on with an unpacked copy.
                 tar = Location(tar.key, self._inflate(tar.path, tar.offset))
             with Path(tar.path).open("rb") as file:
                 file.seek(tar.offset)
@@ -170,6 +183,7 @@ class ArchiveIndex:
                         if member.isreg() and not file_name_of(member.name).startswith("."):
                             key = f"{tar.key}/{member.name.removeprefix('./')}"
                             yield Location(key, tar.path, member.offset_data, member.size)
+                    # tarfile takes a cut or damaged header for the end of the archive. A true end is a block of zeros.
                     file.seek(archive.offset)
                     if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
                         raise tarfile.ReadError("it has no end mark")
@@ -179,7 +193,8 @@ class ArchiveIndex:
     def _inflate(self, path: str, offset: int) -> str:
         """Unpack the gzip data that starts at `offset` in a file to a scratch file, and return that one's path.
 
-        It goes on for as long as gzip streams follow one another. `gzip` would refuse what follows them in a tar.
+        The data may be several gzip streams in a row, and all are unpacked. Inside a tar, other bytes follow them.
+        Python's `gzip` would refuse those, so this uses `zlib` and stops there.
         """
         target = self._scratch / hashlib.sha256(os.fsencode(f"{offset} {path}")).hexdigest()
         inflater = zlib.decompressobj(wbits=_GZIP_WBITS)
@@ -187,13 +202,16 @@ class ArchiveIndex:
             source.seek(offset)
             while chunk := source.read(2**16):
                 if inflater.eof:
+                    # One stream has ended. Go on only if another starts here.
                     if not chunk.startswith(_GZIP_MARK):
                         break
                     inflater = zlib.decompressobj(wbits=_GZIP_WBITS)
                 sink.write(inflater.decompress(chunk))
                 # Step back over whatever was read past the end of this stream.
                 source.seek(-len(inflater.unused_data), os.SEEK_CUR)
-                most_bytes = max(_MOST_INFLATION * (source.tell() - offset), limits.UNPACKED_BYTES)
+                # An archive may be of any size, but must not swell far more than a real one does.
+                packed_bytes = source.tell() - offset
+                most_bytes = max(_MOST_INFLATION * packed_bytes, limits.UNPACKED_BYTES)
                 limits.require(sink.tell(), most_bytes, "bytes unpacked")
         return str(target)
 
@@ -204,4 +222,5 @@ def _ticks(time: datetime) -> int:
 
 
 def _from_ticks(ticks: int) -> datetime:
+    """Return the time that is this many microseconds after BEFORE_ALL. It undoes `_ticks`."""
     return BEFORE_ALL + ticks * _TICK

@@ -61,19 +61,27 @@ class Judge:
     """Judges the rainband's cycles from grids that it keeps in memory."""
 
     def __init__(self, settings: Settings, *, with_products: bool) -> None:
+        """Start with no grids. `with_products` says whether to make each cycle's shapefiles, GeoJSON and maps too."""
         self._settings = settings
         self._with_products = with_products
         self._recent: dict[Scope, RecentGrids] = {}
         self._tables: dict[Item, tuple[ThresholdTable, Origin]] = {}
 
     def start_afresh(self) -> None:
-        """Forget the grids. The tables stay read, since reading the nation's takes as long as a week of cycles."""
+        """Forget the grids and which tables are in force, before an unrelated series of files.
+
+        The tables' contents stay in memory, since reading all Japan's takes as long as judging a week of cycles.
+        """
         self._recent.clear()
 
     def run(self, stretch: Stretch) -> Iterator[JudgedCycle | Refusal]:
-        """Take in a stretch's files, and yield each judgement and rejection that they bring."""
+        """Take in a series of arriving files, and yield each judged cycle and each rejected file that comes of them.
+
+        `stretch.earlier` are files that came before the series. They are only loaded, so that its first cycles have
+        their past hours.
+        """
         for item in stretch.earlier:
-            # The stretch that it belongs to reports a bad file.
+            # A bad file among these is reported by the stretch in which it arrived.
             with suppress(BadInputError):
                 self._take(item)
         for item in stretch.items:
@@ -86,7 +94,12 @@ class Judge:
                 yield from self._judge(scope, names, item.moment)
 
     def _take(self, item: Item) -> tuple[Scope, Sequence[GridName | TableName]]:
-        """Read an item and keep it at hand. Return its scope, and what has arrived for that scope's cycles."""
+        """Read an arriving grid or table, and keep it in memory.
+
+        Return its scope, and the names of what that scope's cycles can now read. That is its own name, except that a
+        radar file gives the hours of rain that it completes, if any.
+        """
+        # First drop the grids that no cycle will need again.
         for recent in self._recent.values():
             recent.forget(item.earliest)
         if isinstance(item.name, GridName) and item.name.base_time > item.moment:
@@ -111,27 +124,33 @@ class Judge:
         return self._recent.setdefault(scope, RecentGrids(self._settings.rainband))
 
     def _judge(self, scope: Scope, names: Sequence[GridName | TableName], now: datetime) -> Iterator[JudgedCycle]:
-        """Judge each cycle that is due now that the grids or tables in `names` have arrived."""
+        """Judge each cycle that is due now that the grids or tables in `names` have arrived.
+
+        `now` is the time of that arrival, which serves as the replay's clock.
+        """
         recent = self._recent[scope]
         rules = self._settings.rainband
         listing = recent.listing
-        if not listing.grids:
+        if not listing.grids:  # Tables alone give nothing to judge.
             return
         oldest = self._settings.rainband.oldest_to_alert(now)
         for base_time in base_times_due(job_named(RAINBAND).triggers, names, listing, self._settings, oldest):
-            totals = add_up(
-                base_time, listing.since(base_time - RAIN_LOOK_BACK), recent.table_references, recent, rules, now
-            )
+            within_reach = listing.since(base_time - RAIN_LOOK_BACK)
+            totals = add_up(base_time, within_reach, recent.table_references, recent, rules, now)
+            # The edition records whether radar stood in for the analysis, so that what is written can say so.
             is_radar = any(each.product == RADAR.key for each in totals.summary.inputs.used)
             edition = replace(scope.edition(self._settings), is_radar=is_radar)
             judged = judge_totals(totals, recent, edition, with_files=self._with_products)
-            yield JudgedCycle(scope, edition, judged.as_report(), rainband_files(judged) if self._with_products else {})
+            report = judged.as_report()
+            files = rainband_files(judged) if self._with_products else {}
+            yield JudgedCycle(scope, edition, report, files)
 
 
 def _read(item: Item, data: bytes) -> MeshGrid | ThresholdTable:
-    """Read an item's file at the door, and return the grid or table that the item stands for."""
+    """Read `data`, the bytes of an arriving file, and return the one grid or table in it that `item` names."""
     file = door.identify(item.location.key, in_replay=True)
-    for content in door.read(file, data) if file else ():
+    contents = door.read(file, data) if file else []
+    for content in contents:
         if isinstance(content, MeshGrid | ThresholdTable) and content.name == item.name:
             return content
     raise BadInputError("it no longer holds what it did when the replay began", "Replay it again")

@@ -35,8 +35,13 @@ class Options:
         return self.settings.rainband.max_age_min * MINUTE
 
     def wants(self, name: GridName) -> bool:
-        """Say whether to read a grid. Those just after `until` still count for the last cycles before it."""
+        """Say whether the replay needs a grid: it is of a product that the rainband reads, and of the period to judge.
+
+        That period starts `overlap` before `since`. It runs `max_age` past `until`, since a grid that late can still
+        have an earlier cycle judged again.
+        """
         is_rain = name.product in (*RAIN_ANALYSES, *RAIN_FORECASTS, *RADARS)
+        # The rainband's other inputs serve only its criterion of risk, which the settings may turn off.
         is_read = is_rain or (self.settings.rainband.require_risk and is_read_by(job_named(RAINBAND).triggers, name))
         is_too_early = self.since and name.base_time < self.since - self.overlap
         is_too_late = self.until and name.base_time >= self.until + self.max_age

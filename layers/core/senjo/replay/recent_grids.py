@@ -55,15 +55,16 @@ class RecentGrids:
     def listing(self) -> GridListing:
         """List the grids at hand."""
         oldest_first = sorted(self._grids, key=lambda grid: (grid.base_time, grid.product))
+        # `model_construct` skips pydantic's validation.
         return GridListing.model_construct(grids=tuple(oldest_first))
 
     @property
     def table_references(self) -> list[TableRef]:
-        """List the threshold tables that count anywhere."""
-        return [reference_to(status, "") for status in self._register.statuses if status.counts]
+        """List the threshold tables that are in force somewhere. They are in no bucket, so their version is empty."""
+        return [reference_to(status, version="") for status in self._register.statuses if status.counts]
 
     def grids(self, grids: Iterable[GridRef]) -> Mapping[GridRef, HeldGrid]:
-        """Return these grids."""
+        """Return the grid in memory for each of these references."""
         return {grid: self._grids[grid] for grid in grids}
 
     def tables(self, tables: Iterable[TableRef], holding: Cells) -> list[Thresholds]:
@@ -72,45 +73,57 @@ class RecentGrids:
         `holding` has the cells that the caller needs, so that a source can skip tables. Here all are in memory, so it
         is not used.
         """
-        self._in_force = {
-            table: self._in_force.get(table) or self._tables[table.key].without(table.superseded) for table in tables
-        }
-        return list(self._in_force.values())
+        in_force = {}
+        for table in tables:
+            # A table that the last call asked for too need not be cut down again.
+            from_last_call = self._in_force.get(table)
+            in_force[table] = from_last_call or self._tables[table.key].without(table.superseded)
+        self._in_force = in_force
+        return list(in_force.values())
 
     def add_table(self, table: ThresholdTable, origin: Origin) -> None:
-        """Add a table, which supersedes others just as it would in the stack."""
+        """Add a threshold table, which supersedes older ones just as it would in a deployed senjo.
+
+        `origin` says which file it came from, and when.
+        """
         upload = version_of(table, origin, Scope())
         self._register = self._register.with_table(upload)
         self._tables[upload.key] = table.thresholds
 
     def add_grid(self, grid: MeshGrid) -> list[GridName]:
-        """Add a grid, and return what has arrived for the cycles: itself or, for radar, the hours that it completes."""
+        """Keep a grid, and return the names of the grids that cycles can now read.
+
+        That is its own name. A radar file holds only a rate, so it gives the hours of rain that it completes, if any.
+        """
         product = grid.name.product
         if product in RADARS:
-            return self._add_rate(grid.name, rain_means(grid, self.rules.min_valid_cells)[0])
+            means_by_lead = rain_means(grid, self.rules.min_valid_cells)
+            return self._add_rate(grid.name, rate_mm_h=means_by_lead[0])
         if product.parameter == RAIN.parameter:
             self._hold(grid, rain_means(grid, self.rules.min_valid_cells))
         else:
-            grid.patches()  # Refuses a damaged file now.
-            self._hold(grid, {})
+            grid.patches()  # It is decoded only so that a damaged file is refused now, and not in mid-cycle.
+            self._hold(grid, means={})
         return [grid.name]
 
     def forget(self, earliest: datetime) -> None:
         """Drop the grids that no cycle from the base time `earliest` on can use, such as a superseded soil file."""
-        if earliest == self._earliest:
+        if earliest == self._earliest:  # The last call has done this already.
             return
         self._earliest = earliest
         listing = self.listing
+        # Keep all from `earliest` on, and the older rain, risk and soil that the cycle of `earliest` would read.
         kept = set(listing.since(earliest).grids)
         kept.update(listing.of(RAIN_ANALYSES, earliest - RAIN_LOOK_BACK))
-        kept.update(RiskInputs.choose(listing, [], earliest, self.rules).grids)
+        kept.update(RiskInputs.choose(listing, tables=[], base_time=earliest, settings=self.rules).grids)
         self._grids = {grid: held for grid, held in self._grids.items() if grid in kept}
         self._rates = {name: rate for name, rate in self._rates.items() if name.base_time >= earliest - HOUR}
 
     def _add_rate(self, name: GridName, rate_mm_h: Rain) -> list[GridName]:
-        """Add a radar's rate, and return the hours that it completes.
+        """Keep a radar's rain rate, and make each hour of rain that it completes. Return the names of those hours.
 
-        An hour's rain is the mean of its 6 or 12 rates, and is unknown if one of them is lacking (ours).
+        An hour's rain is the mean of its 6 or 12 rates, and is unknown if one of them is lacking (ours). Only hours
+        that end on a multiple of 10 minutes are made, since cycles fall on those.
         """
         self._rates[name] = rate_mm_h
         steps = [minutes * MINUTE for minutes in range(0, 60, name.product.interval_min)]
@@ -120,13 +133,19 @@ class RecentGrids:
             parts = [GridName(name.product, end - step) for step in steps]
             if end.minute % 10 == 0 and all(part in self._rates for part in parts):
                 first, *others = (self._rates[part] for part in parts)
+                hour_mm = sum(others, start=first) / np.float32(len(parts))
+                # Like an analysis, it has one hour of rain, which ends 0 minutes after its base time.
                 hour = MeshGrid(GridName(RADAR, end))
-                self._hold(hour, {0: sum(others, first) / np.float32(len(parts))})
+                self._hold(hour, means={0: hour_mm})
                 hours.append(hour.name)
         return hours
 
     def _hold(self, grid: MeshGrid, means: Mapping[int, Rain]) -> None:
-        """Keep a grid, with the 5 km means of its hours of rain, by their ends in minutes from the base time."""
+        """Keep a grid in memory.
+
+        `means` has the 5 km means of each of its hours of rain, by the hour's end in minutes from the base time. It is
+        empty for a grid that is not rain.
+        """
         name = grid.name
         # It is in no bucket, so its entry is empty.
         reference = GridRef(product=name.product.key, base_time=name.base_time, part="", entry=Entry("", ""))

@@ -12,6 +12,7 @@ from functools import cache
 from itertools import islice
 from multiprocessing import get_context
 from pathlib import Path
+from typing import NamedTuple
 
 from senjo.embedded.world import embedded_world
 from senjo.grid.memory import reuse_scratch_memory
@@ -26,8 +27,13 @@ from senjo.store.world import SystemClock
 # Each stretch first reads the hours before it again, so a longer one wastes less. It takes more memory.
 STRETCH_FILES = 400
 
-_Batch = tuple[int, Iterable[JudgedCycle | Refusal]]
-"""A number of files, and what came of them."""
+
+class _Batch(NamedTuple):
+    """What came of some consecutive files."""
+
+    files: int
+    """How many they were."""
+    results: Iterable[JudgedCycle | Refusal]
 
 
 def replay(
@@ -36,7 +42,11 @@ def replay(
     options: Options,
     progress: Callable[[int, int], None] = lambda *_: None,
 ) -> Summary:
-    """Replay files, each given with its key, into a folder. `progress` gets how many are done, and of how many."""
+    """Judge an archive's files as if they were arriving, write the reports and bulletins to `out`, and sum them up.
+
+    `files` has each file's path with its key, the name that it would have in the input bucket. `progress` is called
+    with how many files are done, and how many there are.
+    """
     reuse_scratch_memory()
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -46,15 +56,19 @@ def replay(
         for path, key in files:
             index.add(Location(key, str(path)))
         writer = Writer(out, options, index.first_grid_at or datetime.now(UTC), world)
+        # These files were refused while they were being listed, so they have no time of arrival.
         for key, error in index.errors.items():
             writer.take(Refusal(key, BEFORE_ALL, error.cause, error.remedy))
-        batches = _judge_here(index, options) if options.jobs == 1 else _judge_in_workers(index, options)
+        if options.jobs == 1:
+            batches = _judge_here(index, options)
+        else:
+            batches = _judge_in_workers(index, options)
         total = len(index)
         done = 0
-        for count, results in batches:
-            for result in results:
+        for batch in batches:
+            for result in batch.results:
                 writer.take(result)
-            done += count
+            done += batch.files
             progress(done, total)
     return writer.finish(total + len(index.errors))
 
@@ -62,37 +76,46 @@ def replay(
 def _judge_here(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
     """Judge the files one by one in this process."""
     judge = Judge(options.settings, with_products=options.products)
-    return ((1, judge.run(Stretch([], [item]))) for item in index)
+    # This judge sees every file in turn, so it needs no earlier ones handed to it.
+    return (_Batch(files=1, results=judge.run(Stretch(earlier=[], items=[item]))) for item in index)
 
 
 def _judge_in_workers(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
-    """Judge stretches in several processes, and yield their results in order.
+    """Judge the files in several processes, and yield the results in order of arrival.
 
-    Only one stretch more than there are processes is handed out at a time, so memory does not grow with the archive.
+    The files are cut into stretches, each a series of consecutive arrivals. Only one stretch more than there are
+    processes is handed out at a time, so memory does not grow with the archive.
     """
     settings = options.settings.model_dump_json()
+    # For each stretch that has been handed out, oldest first: its number of files, and its results to come.
     waiting: deque[tuple[int, Future[list[bytes]]]] = deque()
 
-    def oldest() -> _Batch:
+    def collect_oldest() -> _Batch:
         """Wait for the stretch that was handed out first, and return its number of files and its results."""
         count, future = waiting.popleft()
-        return count, (pickle.loads(zlib.decompress(result)) for result in future.result())
+        results = (pickle.loads(zlib.decompress(result)) for result in future.result())
+        return _Batch(files=count, results=results)
 
     with ProcessPoolExecutor(options.jobs, get_context("spawn"), initializer=reuse_scratch_memory) as pool:
         files_per_process = len(index) // options.jobs + 1
         for stretch in _stretches(iter(index), min(STRETCH_FILES, files_per_process)):
-            waiting.append((len(stretch.items), pool.submit(_judge, stretch, settings, options.products)))
+            future = pool.submit(_judge, stretch, settings, options.products)
+            waiting.append((len(stretch.items), future))
             if len(waiting) > options.jobs:
-                yield oldest()
+                yield collect_oldest()
         while waiting:
-            yield oldest()
+            yield collect_oldest()
 
 
 def _judge(stretch: Stretch, settings: str, with_products: bool) -> list[bytes]:
-    """Judge a stretch in a worker. Its results are compressed, since a storm's reports fill hundreds of megabytes."""
+    """Judge some consecutive files in a worker process, and return each judged cycle or rejection, pickled.
+
+    They are compressed too, since a storm's reports fill hundreds of megabytes. `settings` is JSON, and `with_products`
+    asks for shapefiles, GeoJSON and maps.
+    """
     judge = _judge_of_this_worker(settings, with_products)
     judge.start_afresh()
-    return [zlib.compress(pickle.dumps(result), 1) for result in judge.run(stretch)]
+    return [zlib.compress(pickle.dumps(result), level=1) for result in judge.run(stretch)]
 
 
 @cache
@@ -102,9 +125,11 @@ def _judge_of_this_worker(settings: str, with_products: bool) -> Judge:
 
 
 def _stretches(items: Iterator[Item], size: int) -> Iterator[Stretch]:
-    """Cut the arrivals into stretches of `size`, each with the earlier tables and grids that it can draw on."""
+    """Cut the arrivals into stretches of `size` files, each with the earlier tables and grids that it may read."""
     earlier: list[Item] = []
+    # `islice` takes the next `size` arrivals, and none once they are used up.
     while part := list(islice(items, size)):
+        # Keep every table, and the grids that the earliest cycle of this stretch can look back to.
         since = part[0].earliest - HISTORY
         earlier = [item for item in earlier if isinstance(item.name, TableName) or item.name.base_time >= since]
         yield Stretch(earlier, part)

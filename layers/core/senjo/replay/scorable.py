@@ -44,7 +44,10 @@ class TelegramCover:
     last_day: date
 
     def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
-        """Return NO_TELEGRAMS for a period that reaches outside these days, whatever the area, and otherwise None."""
+        """Return NO_TELEGRAMS if the period from `first` to `last` reaches outside the days that have telegrams.
+
+        Otherwise return None: a rainband in that period would have left a telegram. The area makes no difference.
+        """
         if self.first_day <= first.astimezone(JST).date() and last.astimezone(JST).date() <= self.last_day:
             return None
         return Doubt.NO_TELEGRAMS
@@ -74,6 +77,10 @@ class CycleCover:
     """
 
     def __init__(self, kind: RainbandKind, *, needs_all_land: bool = False) -> None:
+        """Start with no cycles. `kind` says whether this is about forecasts or occurrences.
+
+        With `needs_all_land`, an area is in doubt even if all that it lacks is land that the feed never covers.
+        """
         self._kind = kind
         self._needs_all_land = needs_all_land
         self._sights: dict[datetime, _Sight] = {}
@@ -81,27 +88,33 @@ class CycleCover:
 
     @property
     def is_empty(self) -> bool:
-        """Whether no cycle had the rain for this kind of naming."""
+        """Whether no cycle had the rain data that this kind of naming needs."""
         return not self._sights
 
     def take(self, report: RainbandReport, rules: RainbandSettings) -> None:
-        """Note what this cycle saw, if it had the rain for this kind of naming."""
+        """Note from a cycle's report which areas it could judge, and which it could not.
+
+        A cycle that lacked a 3-hour total that this kind of naming needs is not noted, and so counts as missing.
+        """
         totals = self._totals_needed(report)
         if not all(total.judged for total in totals):
             return
         bands = (band for band in report.bands if self._meets_all_but_risk(band, rules))
         sight = _Sight(
             land_cells=min(total.land_cells for total in totals),
-            with_rain=_shared(*report.highest_mm_by_area),
-            lacking_rain=_shared(*report.areas_lacking_rain),
-            of_unknown_risk=_shared(*(area for band in bands for area in band.risk.unknown_areas)),
-            too_late=_shared(*self._unannounced(report)),
+            with_rain=_shared_set(*report.highest_mm_by_area),
+            lacking_rain=_shared_set(*report.areas_lacking_rain),
+            of_unknown_risk=_shared_set(*(area for band in bands for area in band.risk.unknown_areas)),
+            too_late=_shared_set(*self._unannounced(report)),
         )
         self._sights[report.base_time] = sight
         self._most_land_cells = max(self._most_land_cells, sight.land_cells)
 
     def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
-        """Return the first thing that these cycles lacked in an area, if they lacked anything."""
+        """Return why the cycles from `first` to `last` could have missed a rainband in an area.
+
+        Of several reasons, the first below is given. None means that they lacked nothing.
+        """
         if not self._timeline.is_whole(first, last):
             return Doubt.NO_FORECAST if self._kind is RainbandKind.FORECAST else Doubt.NO_CYCLE
         sights = [self._sights[time] for time in self._timeline.between(first, last)]
@@ -115,6 +128,7 @@ class CycleCover:
 
     @cached_property
     def _timeline(self) -> Timeline:
+        """The base times of the cycles that were noted. It is made once, so all reports must be taken before then."""
         return Timeline(self._sights)
 
     def _totals_needed(self, report: RainbandReport) -> list[ValidTime]:
@@ -130,7 +144,7 @@ class CycleCover:
         return band.may_occur(rules)
 
     def _unannounced(self, report: RainbandReport) -> list[str]:
-        """List the areas with an occurrence that was too old to announce. Scoring does not trust their silence.
+        """List the areas with an occurrence that was too old to announce, so that its absence is not scored.
 
         Forecasts get no such excuse: a late one counts as a miss, so their list is empty.
         """
@@ -140,10 +154,11 @@ class CycleCover:
         return [each.area for each in too_old if each.kind is RainbandKind.OCCURRENCE]
 
     def _lacks_rain(self, sight: _Sight, area: str) -> bool:
-        """Say whether a cycle had too little rain data to judge an area.
+        """Say whether a cycle had too little rain data to judge an area. `sight` is what was noted of that cycle.
 
-        An area without any total always has too little. One with a missing part has too little only if this cycle
-        covered less land than the best cycle did, or if `needs_all_land` was given.
+        An area without any total always has too little. One with a missing part may lack only land that the feed never
+        covers. So it has too little only if this cycle covered less land than the best cycle did, or if
+        `needs_all_land` was given.
         """
         if area not in sight.with_rain:
             return True
@@ -152,6 +167,6 @@ class CycleCover:
 
 
 @lru_cache(maxsize=64)
-def _shared(*areas: str) -> frozenset[str]:
+def _shared_set(*areas: str) -> frozenset[str]:
     """Return these areas as a set, and the very same set for the same areas. That saves memory over years of cycles."""
     return frozenset(areas)

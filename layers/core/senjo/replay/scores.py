@@ -60,7 +60,7 @@ class Outcomes:
 
     @property
     def scored(self) -> int:
-        """How many are known to have succeeded or failed."""
+        """How many namings are known to have succeeded or failed."""
         return self.successes + len(self.failures)
 
     @property
@@ -69,7 +69,7 @@ class Outcomes:
         return self.successes / self.scored if self.scored else None
 
     def rate_range(self) -> tuple[float, float]:
-        """Give the rate if all the unscored had failed, and if all had succeeded."""
+        """Return the lowest and highest that the rate could be: if all the unscored had failed, or all succeeded."""
         total = self.scored + len(self.unscored)
         return self.successes / total, (self.successes + len(self.unscored)) / total
 
@@ -92,7 +92,10 @@ class Scores:
 
 
 def onsets(occurrences: Iterable[ScoredNaming]) -> list[ScoredNaming]:
-    """List the occurrences in order of time, without any that comes under 3 hours after its area's last listed one."""
+    """List the occurrences that start an event, in order of time.
+
+    One that comes under 3 hours after the last listed one in its area is part of that event, and is left out.
+    """
     latest: dict[str, datetime] = {}
     found = []
     for each in sorted(occurrences):
@@ -103,7 +106,12 @@ def onsets(occurrences: Iterable[ScoredNaming]) -> list[ScoredNaming]:
 
 
 def score(forecasts: Namings, occurrences: Namings) -> Scores:
-    """Match each forecast with the occurrences that follow it in its area, by 10 minutes to 3 hours."""
+    """Score forecasts and occurrences against each other.
+
+    A forecast is a hit if an occurrence follows it in its area by 10 minutes to 3 hours, and that occurrence is then
+    captured. Any other forecast is a false alarm, and any other occurrence a miss, unless there is a reason not to
+    score it, such as missing data.
+    """
     issued = set(forecasts.made)
     occurred = set(occurrences.made)
     by_area: dict[str, list[ScoredNaming]] = defaultdict(list)
@@ -116,45 +124,51 @@ def score(forecasts: Namings, occurrences: Namings) -> Scores:
         covering = [each for each in by_area[onset.area] if each.time < onset.time <= each.time + WINDOW]
         if covering:
             hits.update(covering)
-            leads_min[onset] = (onset.time - min(covering).time) // MINUTE
+            first_forecast_at = min(each.time for each in covering)
+            leads_min[onset] = (onset.time - first_forecast_at) // MINUTE
 
     def doubt_of_false_alarm(forecast: ScoredNaming) -> Doubt | None:
+        """Return why a forecast that no occurrence followed can't be called a false alarm, or None if it can."""
+        # A naming is a time and an area, so this finds an occurrence in the forecast's own cycle and area.
         if forecast in occurred:
             return Doubt.SAME_CYCLE
         return occurrences.cover.doubt(forecast.area, forecast.time + CYCLE, forecast.time + WINDOW)
 
     def doubt_of_miss(onset: ScoredNaming) -> Doubt | None:
+        """Return why an occurrence that no forecast came before can't be called a miss, or None if it can."""
         return forecasts.cover.doubt(onset.area, onset.time - WINDOW, onset.time - CYCLE)
 
+    captured = set(leads_min)
     return Scores(
         forecasts=_tally(issued, hits, doubt_of_false_alarm),
-        occurrences=_tally(occurred, set(leads_min), doubt_of_miss),
+        occurrences=_tally(occurred, captured, doubt_of_miss),
         lead_times_min=sorted(leads_min.values()),
     )
 
 
 def _tally(
-    namings: set[ScoredNaming], answered: set[ScoredNaming], doubt_of: Callable[[ScoredNaming], Doubt | None]
+    namings: set[ScoredNaming], successes: set[ScoredNaming], doubt_of: Callable[[ScoredNaming], Doubt | None]
 ) -> Outcomes:
     """Sort namings into successes, failures and the unscored.
 
-    `answered` are the successes. Each of the others is a failure, unless `doubt_of` gives a reason not to score it.
+    Each one that is not among `successes` is a failure, unless `doubt_of` gives a reason not to score it.
     """
     failures = []
     unscored = {}
-    for naming in sorted(namings - answered):
+    for naming in sorted(namings - successes):
         doubt = doubt_of(naming)
         if doubt:
             unscored[naming] = doubt
         else:
             failures.append(naming)
-    return Outcomes(len(answered), failures, unscored)
+    return Outcomes(len(successes), failures, unscored)
 
 
 class Rejudging:
     """The forecasts that other settings would have given, from the bands in each cycle's last report."""
 
     def __init__(self, rules: RainbandSettings, cover: CycleCover) -> None:
+        """Start with no cycles. `rules` are the settings to try, and `cover` is told what each cycle could see."""
         self._rules = rules
         self._cover = cover
         self._states: dict[str, RegionState] = defaultdict(RegionState)
@@ -162,22 +176,25 @@ class Rejudging:
 
     @property
     def forecasts(self) -> Namings:
-        """Those of the cycles that it has taken so far."""
+        """The forecasts that these settings give in the cycles taken so far, with what those cycles could see."""
         return Namings(self._made, self._cover)
 
     def take(self, report: RainbandReport) -> None:
         """Judge the next cycle's bands by these settings, apply the issuance rules, and note the new forecasts."""
         rules = self._rules
+        # A report leaves out the bands that were too small for its own settings, so they can't be judged again.
         if rules.area_km2 < report.rules.area_km2:
             raise BadInputError("the reports hold no band under their own area_km2", "Replay with the smallest value")
         bands = judge_again(report.bands, rules)
         self._cover.take(report.model_copy(update={"bands": bands}), rules)
         # The areas that pass, by region and then by kind.
         findings: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for area in passing_areas(bands, rules):
-            for kind in area.meets:
-                findings[built_in_areas().region_of(area.area)][kind].append(area.area)
+        for passing in passing_areas(bands, rules):
+            for kind in passing.meets:
+                region = built_in_areas().region_of(passing.area)
+                findings[region][kind].append(passing.area)
         for region, found in findings.items():
-            result = issue(self._states[region], region, found, report.base_time, report.base_time, rules)
+            # Each cycle is taken as judged at its own base time, so none is too old.
+            result = issue(self._states[region], region, found, report.base_time, now=report.base_time, settings=rules)
             self._states[region] = result.state
             self._made += [ScoredNaming(area.origin, area.code) for area in result.new_areas(RainbandKind.FORECAST)]

@@ -25,7 +25,7 @@ class RainbandTelegram:
 
 
 def read_rainband_telegram(data: bytes) -> RainbandTelegram | None:
-    """Read a rainband's telegram. Return None for a telegram of any other kind."""
+    """Read which areas a rainband's telegram names or withdraws. Return None for a telegram of any other kind."""
     root = parse_xml(data)
     kind = _KINDS.get(text_of(root, "Head/Headline/Information/Item/Kind/Condition"))
     if kind is None or text_of(root, "Control/Title") != "府県気象防災速報":

@@ -28,6 +28,7 @@ class Timeline:
         times = self.between(first, last)
         if not times:
             return False
+        # If a whole interval fits before the first of them, or after the last, a base time is missing there.
         starts_late = times[0] - first >= self._interval_at(times[0])
         ends_early = last - times[-1] >= self._interval_at(times[-1])
         has_gap = any(self._is_gap(earlier, later) for earlier, later in pairwise(times))
@@ -39,10 +40,11 @@ class Timeline:
         return step > CYCLE and step > self._interval_at(earlier)
 
     def _interval_at(self, time: datetime) -> timedelta:
-        """Return the usual interval between base times in the day up to this one.
+        """Return the usual interval between base times around `time`, which is itself one of them.
 
-        Where less than a day came before, as at the archive's start, the day is counted from the earliest base time in
-        it.
+        It is judged from the 24 hours that start at the earliest base time of the past day. That is normally the day up
+        to `time`. At the archive's start, or after a long gap, it reaches beyond `time`.
         """
+        # `bisect_left` gives the position of the first base time that is not before a given time.
         start = self._times[bisect_left(self._times, time - REMEMBERED)]
         return usual_interval(self.between(start, start + REMEMBERED))

@@ -41,21 +41,28 @@ class Writer:
     """Issues a replay's bulletins from the states of an embedded world, and writes them to the user's folder."""
 
     def __init__(self, out: Path, options: Options, start: datetime, world: World) -> None:
-        """Write to the folder `out`. `start` is when the first grid arrives, and no rejection is dated before it."""
+        """Prepare to write a replay's results to the folder `out`.
+
+        `start` is when the first grid arrives, and no rejection is dated before it. `world` holds the regions' states
+        and the outbox while the replay runs.
+        """
         self._out = out
         self._options = options
         self._start = start
         self._world = world
         self._summary = Summary()
         self._is_undecided: dict[Scope, dict[datetime, bool]] = defaultdict(dict)
-        """By scope, then by the base time of each cycle."""
+        """By scope and then base time, whether a band of that cycle met criteria 1 to 3 where its risk was unknown."""
         self._unsure_lanes: set[str] = set()
-        """Those whose present series may have begun before the overlap did."""
+        """The lanes whose present series of bulletins may have begun before the first cycle that was replayed."""
         self._unwritten: dict[str, RainbandReport] = {}
         """The latest report alone, by its key. A cycle may be judged again, so it is written when another one comes."""
 
     def take(self, result: JudgedCycle | Refusal) -> None:
-        """Take the next judgement, or the next bad file. A cycle of the overlap only brings the states up to date."""
+        """Issue the bulletins of the next judged cycle and write its files, or write the note of a rejected file.
+
+        A cycle outside the period that was asked for only brings the states up to date, and nothing of it is written.
+        """
         if isinstance(result, Refusal):
             self._reject(result)
             return
@@ -78,6 +85,7 @@ class Writer:
 
         folder = result.scope.output_folder
         key = folder + report_key(report.base_time)
+        # The same cycle may be judged again, so its report is held back until that of another cycle comes.
         if key not in self._unwritten:
             self._write_last_report()
         self._unwritten = {key: report.model_copy(update={"decisions": tuple(decisions)})}
@@ -88,37 +96,46 @@ class Writer:
                 self._write(file_key, text.encode())
 
     def finish(self, files: int) -> Summary:
-        """Write the last report, and sum up the replay of this many files."""
+        """Write the last report, and return the replay's summary. `files` is how many there were, rejected or not."""
         self._write_last_report()
-        for is_undecided in self._is_undecided.values():
-            self._summary.gaps += Timeline(is_undecided).gaps()
-            self._summary.cycles += len(is_undecided)
-            self._summary.undecided += list(is_undecided.values()).count(True)
+        # There is one of these for each scope, with an entry for every cycle that was written.
+        for undecided_by_base_time in self._is_undecided.values():
+            base_times = undecided_by_base_time.keys()
+            self._summary.gaps += Timeline(base_times).gaps()
+            self._summary.cycles += len(base_times)
+            self._summary.undecided += list(undecided_by_base_time.values()).count(True)
         self._summary.files = files - len(self._summary.rejected)
         return self._summary
 
     def _empty_the_outbox(self) -> list[Message]:
-        """Take out all messages, and return the bulletins in order of issue. A replay has no operators to tell."""
+        """Take all messages out of the outbox, and return the bulletins among them in order of issue.
+
+        Messages for the operators are dropped, since a replay has none to tell.
+        """
         backlog = self._world.outbox.backlog().unsent
         for unsent in backlog:
             self._world.outbox.remove(unsent)
         bulletins = [unsent.message for unsent in backlog if unsent.message.topic != "operators"]
+        # `n` is a message's count within its second of issue.
         return sorted(bulletins, key=lambda message: (message.issued_at, message.n))
 
     def _track_unsure_numbers(self, bulletins: list[Message], base_time: datetime) -> set[str]:
         """Return the regions of those of a cycle's bulletins whose 第N号 may be wrong.
 
-        A replay with `since` sees nothing before its overlap, so a bulletin early in the overlap may belong to a series
-        that had already begun. Its lane is remembered as unsure until a 第1号 comes late enough to be trusted.
+        A replay with `since` starts judging `overlap` before then, and sees nothing earlier. So one of its first
+        bulletins may belong to a series that had already begun. That bulletin's lane is remembered as unsure until a
+        第1号 comes late enough to be trusted.
         """
         since = self._options.since
-        if since is None:
+        if since is None:  # The whole archive is replayed, so nothing earlier is hidden.
             return set()
         rules = self._options.settings.rainband
+        # For this long, a bulletin bears on the next: by keeping its series open, or its areas quiet.
         longest_pause = max(rules.series_gap_min, rules.forecast_quiet_min) * MINUTE
-        # By then the replay has had its first hours of rain, and has judged for as long as any earlier bulletin
-        # matters.
-        sure_from = since - self._options.overlap + HISTORY + longest_pause
+        replay_start = since - self._options.overlap
+        # The replay needs `HISTORY` to gather its first hours of rain. After a whole pause more, no bulletin that it
+        # did not see can matter.
+        sure_from = replay_start + HISTORY + longest_pause
 
         regions = set()
         for message in bulletins:
@@ -150,8 +167,9 @@ class Writer:
         return self._options.until is None or time < self._options.until
 
     def _write_last_report(self) -> None:
+        """Write the report that is being held back in case its cycle is judged again, if there is one."""
         for key, report in self._unwritten.items():
-            self._write(key, CycleReport.of_rainband(report, {}).to_bytes())
+            self._write(key, CycleReport.of_rainband(report, warnings={}).to_bytes())
 
     def _write(self, key: str, data: bytes | None) -> None:
         """Write a file under the output folder. If `data` is None, remove it instead."""
