@@ -14,7 +14,7 @@ from senjo.errors import BadInputError
 from senjo.inputs import door
 from senjo.inputs.door import KnownFile
 from senjo.inputs.names import file_name_of
-from senjo.inputs.on_disk import in_turn
+from senjo.inputs.on_disk import upload_order
 from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, ReferenceTable, TypedInput, WeatherTable
 from senjo.products import GridName
 from senjo.times import MINUTE
@@ -113,7 +113,7 @@ def schedule(files: Mapping[Path, str], staged: Staged, scratch: Path) -> list[A
     earliest = min((each.moment for each in deliveries if each.moment), default=datetime.now(UTC))
     before_all = earliest - MINUTE
     arrivals = [Arrival(moment or before_all, key, path) for moment, key, path in deliveries]
-    return sorted(arrivals, key=lambda arrival: (arrival.moment, in_turn(arrival.key), arrival.path))
+    return sorted(arrivals, key=lambda arrival: (arrival.moment, upload_order(arrival.key), arrival.path))
 
 
 def _usual_moment_of(content: TypedInput) -> datetime | None:

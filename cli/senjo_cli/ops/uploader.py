@@ -14,7 +14,7 @@ from senjo.errors import BadInputError
 from senjo.hazards.weather.track import HOLDS_FOR
 from senjo.inputs import door
 from senjo.inputs.names import is_jma_name
-from senjo.inputs.on_disk import find_files, in_turn, lasting_keys
+from senjo.inputs.on_disk import find_files, lasting_keys, upload_order
 from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, TypedInput, WeatherTable
 from senjo.products import GridName, TableName
 from senjo.store.bucket import Bucket
@@ -115,7 +115,7 @@ class Uploader:
     def _order(self, path: Path, key: str) -> tuple[float, int, str]:
         """Return a key that sorts standing tables first, then by usual moment, time of writing and name."""
         moment = usual_moment(key)
-        return moment.timestamp() if moment else 0, self._seen[path].stat.written_ns, in_turn(path.as_posix())
+        return moment.timestamp() if moment else 0, self._seen[path].stat.written_ns, upload_order(path.as_posix())
 
     def _send(self, path: Path, key: str, has_settled: bool) -> bool:
         """Send a file if it is ready. Return True if it was sent or is of no use to senjo, and False if it must wait.
@@ -129,7 +129,7 @@ class Uploader:
         data = read_upload(path)
         members = door.open_upload(key, data)
         # A tar that could be opened is whole.
-        is_whole = file is None or all(door.check_whole(file, member.data) for member in members)
+        is_whole = file is None or all(door.is_known_whole(file, member.data) for member in members)
         has_changed = _stat(path) != self._seen[path].stat
         if has_changed or not (is_whole or has_settled):
             return False

@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from senjo.inputs.on_disk import at_least_one, stream_files
+from senjo.inputs.on_disk import require_any_file, stream_files
 from senjo.store.bucket import Bucket
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class RunFolder:
             return resolve_folder(file.parent).is_relative_to(root) and self.holds(file)
 
         files = ((file, key) for file, key in stream_files(paths) if not is_output(file))
-        return at_least_one(files, paths)
+        return require_any_file(files, paths)
 
     def begin(self) -> None:
         """Make the folder ready for a run: remove an earlier run's outputs, and start an empty inbox.

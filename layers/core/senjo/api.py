@@ -16,7 +16,7 @@ from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.area_map import built_in_map
 from senjo.grid.regular import MESH_EXTENT, RegularGrid
-from senjo.inputs.on_disk import at_least_one, stream_files
+from senjo.inputs.on_disk import require_any_file, stream_files
 from senjo.rainband import bands
 from senjo.rainband.means import Rain
 from senjo.rainband.totals import HeavyRain
@@ -146,7 +146,7 @@ def replay(
     for path in given:
         if not path.exists():
             raise FileNotFoundError(f"{path} does not exist")
-    files = at_least_one(stream_files(given), given)
+    files = require_any_file(stream_files(given), given)
     return _replay(files, Path(out), Options(Settings.from_values(settings or {}), jobs, products))
 
 

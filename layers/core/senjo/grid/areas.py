@@ -226,7 +226,7 @@ def parts_of(code: str) -> list[str]:
     return [code]
 
 
-def as_parts(codes: Iterable[str]) -> tuple[str, ...]:
+def with_cities_split(codes: Iterable[str]) -> tuple[str, ...]:
     """Return these area codes, with each split city's code replaced by the codes of its parts."""
     parts = []
     for code in codes:
@@ -234,7 +234,7 @@ def as_parts(codes: Iterable[str]) -> tuple[str, ...]:
     return tuple(parts)
 
 
-def by_part(by_code: Mapping[str, Value]) -> dict[str, Value]:
+def keyed_by_city_parts(by_code: Mapping[str, Value]) -> dict[str, Value]:
     """Return a copy of a mapping by area code, in which each split city's value is under each of its parts instead.
 
     What was stored under a city's code before JMA split the city thus keeps its meaning. Other codes stay as they are.

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
-from senjo.grid.areas import as_parts
+from senjo.grid.areas import with_cities_split
 from senjo.hazards.evidence import Evidence, Finding, TownDecision
 from senjo.hazards.inheritance import inherit_standings
 from senjo.hazards.kinds import Family
@@ -27,7 +27,7 @@ _SERIES_GAP = timedelta(hours=12)
 class Extent(Record):
     """What a family's newest assessment could say of a region."""
 
-    judged: Annotated[tuple[str, ...], AfterValidator(as_parts)] = ()
+    judged: Annotated[tuple[str, ...], AfterValidator(with_cities_split)] = ()
     """The municipalities that it judged."""
     notices: tuple[str, ...] = ()
     """Caveats to add to the region's bulletins."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, model_validator
 
-from senjo.grid.areas import by_part
+from senjo.grid.areas import keyed_by_city_parts
 from senjo.grounds import ANALYSIS, CORRECTED, FilesJudged, Grounds, MetBy, RainSource
 from senjo.hazards.evidence import Finding, GaugeLabel, TownDecision
 from senjo.hazards.migration import migrate_record_rain
@@ -58,7 +58,7 @@ class RecordRainState(Record):
 
     format: Literal[2] = 2
     series: Series | None = None
-    named: Annotated[dict[str, RecordRainNaming], AfterValidator(by_part)] = {}
+    named: Annotated[dict[str, RecordRainNaming], AfterValidator(keyed_by_city_parts)] = {}
     grounds: Grounds = Grounds()
 
     @model_validator(mode="before")

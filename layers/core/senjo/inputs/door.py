@@ -94,7 +94,7 @@ def list_contents(file: KnownFile, load: Callable[[], bytes]) -> list[GridName |
     return []
 
 
-def check_whole(file: KnownFile, data: bytes) -> bool:
+def is_known_whole(file: KnownFile, data: bytes) -> bool:
     """Return True if a file is completely written, and False if its format can't show that, as with a CSV file.
 
     Raise BadInputError if the file is cut short or damaged.

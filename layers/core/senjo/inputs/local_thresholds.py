@@ -9,7 +9,7 @@ from pydantic import AfterValidator
 from senjo.decoding.delimited import Table
 from senjo.decoding.figures import Scale
 from senjo.errors import BadInputError
-from senjo.grid.areas import by_part
+from senjo.grid.areas import keyed_by_city_parts
 from senjo.grid.hierarchy import places_in
 from senjo.hazards.weather.elements import LOCAL_THRESHOLDS
 from senjo.inputs.area_rows import Contradictions, read_area_rows
@@ -23,7 +23,7 @@ class LocalThresholds(Record):
     """Each municipality's thresholds, by column."""
 
     format: Literal[1] = 1
-    by_municipality: Annotated[dict[str, dict[str, float]], AfterValidator(by_part)]
+    by_municipality: Annotated[dict[str, dict[str, float]], AfterValidator(keyed_by_city_parts)]
 
 
 def read_local_thresholds(table: Table) -> LocalThresholds:

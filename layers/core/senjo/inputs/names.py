@@ -34,7 +34,7 @@ def file_name_of(path: str) -> str:
     return path.rpartition("/")[2]
 
 
-def like(pattern: str) -> Callable[[str], str | None]:
+def matching(pattern: str) -> Callable[[str], str | None]:
     """Make a function that recognises a file's name by a regular expression, which must match the whole name.
 
     That function returns the name without its ending, or None. With `bst.*`, it gives `bst2024` for `bst2024.txt`.

@@ -45,7 +45,7 @@ def lasting_keys(files: Iterable[Path]) -> dict[Path, str]:
     return {file: _key([*folder_parts(file.parent), file.name]) for file in files}
 
 
-def at_least_one(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
+def require_any_file(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
     """Return the same files, or raise BadInputError if there are none. `paths` is where they were sought."""
     first = next(files, None)
     if first is None:
@@ -54,7 +54,7 @@ def at_least_one(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -> It
     return chain([first], files)
 
 
-def in_turn(key: str) -> str:
+def upload_order(key: str) -> str:
     """Return the text to sort a key by, so that `a-2.csv` and `a (1).csv` follow the `a.csv` that they correct."""
     # The dot is made to sort before every other sign.
     return unicodedata.normalize("NFC", key).replace(".", "\x01")

@@ -42,7 +42,7 @@ READERS = (
     ),
     Reader(
         name="typhoon_telegram",
-        recognise=names.like(names.TYPHOON_TELEGRAM),
+        recognise=names.matching(names.TYPHOON_TELEGRAM),
         read="senjo.inputs.typhoon_files:read_telegram_file",
         yields=(DatedWeather,),
     ),
@@ -54,25 +54,25 @@ READERS = (
     ),
     Reader(
         name="amedas_stations",
-        recognise=names.like(r"amedastable.*\.json"),
+        recognise=names.matching(r"amedastable.*\.json"),
         read="senjo.inputs.amedas:read_stations_file",
         yields=(ReferenceTable,),
     ),
     Reader(
         name="best_track",
-        recognise=names.like(r"bst.*\.txt"),
+        recognise=names.matching(r"bst.*\.txt"),
         read="senjo.inputs.typhoon_files:read_best_track_file",
         yields=(ReferenceTable,),
     ),
     Reader(
         name="criteria",
-        recognise=names.like(r"(?i).+\.toml"),
+        recognise=names.matching(r"(?i).+\.toml"),
         read="senjo.inputs.criteria_upload:read_criteria_file",
         yields=(ReferenceTable,),
     ),
     Reader(
         name="csv",
-        recognise=names.like(r"(?i)(?!Z__).+\.csv"),
+        recognise=names.matching(r"(?i)(?!Z__).+\.csv"),
         read="senjo.inputs.csv_file:read_csv_file",
         yields=(ThresholdTable, ReferenceTable, WeatherTable),
         list_contents="senjo.inputs.threshold_table:list_threshold_tables",

@@ -10,7 +10,7 @@ import numpy as np
 from senjo.decoding.delimited import normalise
 from senjo.errors import BadInputError
 from senjo.grid.area_map import built_in_map
-from senjo.grid.areas import AreaLevel, as_parts, built_in_areas, parts_of
+from senjo.grid.areas import AreaLevel, built_in_areas, parts_of, with_cities_split
 from senjo.grid.place_names import name_in_telegrams
 from senjo.grid.seas import is_sea
 from senjo.grid.spellings import areas_spelled
@@ -35,7 +35,9 @@ def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
     def candidates(text: str) -> Sequence[str]:
         """Return the municipalities on land that a written code may mean. A split city gives all its parts."""
         areas = areas_spelled(text) if text.isdecimal() else []
-        return as_parts(area.code for area in areas if area.level is AreaLevel.MUNICIPALITY and not is_sea(area.code))
+        return with_cities_split(
+            area.code for area in areas if area.level is AreaLevel.MUNICIPALITY and not is_sea(area.code)
+        )
 
     return _municipality_of_each_row(rows, column, candidates)
 
@@ -76,7 +78,7 @@ def _main_prefecture(rows: Sequence[MeshRow]) -> str:
     return prefecture
 
 
-def with_cities_split(table: Thresholds) -> Thresholds:
+def with_rows_for_city_parts(table: Thresholds) -> Thresholds:
     """Bring a stored table up to date: where a city has since been split, give each of its rows to the nearest part."""
     split_cities_in_table = table.areas & built_in_areas().cities.keys()
     if not split_cities_in_table:

@@ -19,7 +19,7 @@ from senjo.decoding.archive import is_tar, unpack
 from senjo.errors import BadInputError
 from senjo.inputs import door
 from senjo.inputs.names import file_name_of
-from senjo.inputs.on_disk import in_turn
+from senjo.inputs.on_disk import upload_order
 from senjo.jobs.table import RAINBAND, job_named
 from senjo.jobs.triggers import is_read_by
 from senjo.products import GridName, TableName
@@ -161,7 +161,7 @@ class ArchiveIndex:
                 # A table has no base time. It is listed with that of the oldest cycle that could still alert.
                 base_time = moment - self._max_age
             # These are the columns of `_SCHEMA`, in order. Files of one moment are sorted by the second.
-            when = (_ticks(moment), in_turn(key), _ticks(base_time))
+            when = (_ticks(moment), upload_order(key), _ticks(base_time))
             what = (key, pickle.dumps(name), place, os.fsencode(path), offset, size)
             self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
 

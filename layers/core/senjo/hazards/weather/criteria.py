@@ -5,14 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator
 
 from senjo.conditions import Condition
-from senjo.grid.areas import as_parts
+from senjo.grid.areas import with_cities_split
 from senjo.hazards.causes import RuleCause, SiteId
 from senjo.hazards.kinds import KINDS, Family
 from senjo.record import Record
 
 NATIONWIDE = "nationwide"
 
-AreaCodes = Annotated[tuple[str, ...], AfterValidator(as_parts)]
+AreaCodes = Annotated[tuple[str, ...], AfterValidator(with_cities_split)]
 
 
 def names_a_kind(condition: Condition) -> bool:

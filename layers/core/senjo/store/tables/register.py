@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from senjo.grid.areas import as_parts
+from senjo.grid.areas import with_cities_split
 from senjo.record import Record
 from senjo.store.tables.origin import Origin, newest_first
 
@@ -55,7 +55,7 @@ class TableVersion(Record):
         """
         claims: list[Claim] = []
         for column, subjects in self.subjects.items():
-            claims += [Claim(subject, column) for subject in as_parts(subjects)]
+            claims += [Claim(subject, column) for subject in with_cities_split(subjects)]
         return claims
 
 

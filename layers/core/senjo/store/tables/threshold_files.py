@@ -8,7 +8,7 @@ import numpy as np
 
 from senjo.grid.mesh import Cells, positions_also_in
 from senjo.grid.thresholds import Thresholds
-from senjo.inputs.table_areas import with_cities_split
+from senjo.inputs.table_areas import with_rows_for_city_parts
 from senjo.store.bucket import Bucket
 from senjo.store.bundle import read_bundle, write_bundle
 from senjo.store.tables.keys import TableRef
@@ -57,7 +57,7 @@ class _PackedTable:
         # `pack_table` stored one array for each field of `Thresholds`.
         arrays = {field.name: self._arrays[field.name] for field in fields(Thresholds)}
         whole = Thresholds(**arrays)
-        return with_cities_split(whole).without(self._superseded)
+        return with_rows_for_city_parts(whole).without(self._superseded)
 
 
 _fetched: dict[tuple[Bucket, TableRef], _PackedTable] = {}

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
-from senjo.grid.areas import AreaLevel, built_in_areas, by_part, parts_of
+from senjo.grid.areas import AreaLevel, built_in_areas, keyed_by_city_parts, parts_of
 from senjo.grid.seas import is_sea
 from senjo.hazards.causes import SiteId, Terrain
 from senjo.hazards.kinds import KINDS
@@ -263,7 +263,7 @@ def _read_readings(work: Bucket, wanted: frozenset[str], entry: Entry) -> Readin
     """Read a stored AMeDAS map or snow grid, and keep only the stations and municipalities whose codes are `wanted`."""
     file = Readings.unpack(work.get(entry.key))
     # A city may have been split since the file was stored, so its readings go to each of its parts.
-    all_places = by_part(file.by_place)
+    all_places = keyed_by_city_parts(file.by_place)
     by_place = {code: readings for code, readings in all_places.items() if code in wanted}
     return file.model_copy(update={"by_place": by_place})
 
