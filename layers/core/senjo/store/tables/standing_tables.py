@@ -33,7 +33,10 @@ class StandingTables:
             return self._register_of_old_tables()
 
     def in_force(self, kinds: Collection[str]) -> list[StoredTable]:
-        """Return the tables of these kinds, such as `2_1`, except those that others have wholly superseded."""
+        """Return the tables of these kinds, except those that others have wholly superseded.
+
+        A table's kind is JMA's number for a threshold table, such as `2_1`, or else a word such as `criteria`.
+        """
         stored = self._stored_under(prefix_of(self.scope, kinds))
         return [each for each in stored if each.status.table.kind in kinds and each.status.counts]
 
@@ -98,7 +101,10 @@ class StandingTables:
 
 
 def list_tables(work: Bucket, scope: Scope, numbers: Collection[str]) -> list[TableRef]:
-    """List the threshold tables of these numbers, such as `2_1`, that count for any municipality."""
+    """List the stored threshold tables that are still in force for at least one municipality.
+
+    `numbers` says which of JMA's tables are wanted. For example, `2_1` is its 別紙2-1, the soil index for level 5.
+    """
     in_force = StandingTables(work, scope).in_force(numbers)
     return [reference_to(table.status, table.entry.version) for table in in_force]
 
