@@ -11,17 +11,20 @@ from senjo.store.world import World
 
 def accumulate(cycle: Cycle, world: World) -> Accumulated:
     """Make the three-hour totals for a rainband's cycle from the stored grids, and leave them for Detect."""
-    # The moment is taken before the listing, so of two judgements the later one has seen the most files.
+    # When a cycle is judged twice, the judgement with the later `now` wins. The time is read before the grids are
+    # listed, so that a judgement has seen every file that was stored by its `now`.
     now = world.clock.now()
-    rules = world.settings.rainband
+    settings = world.settings.rainband
     listing = GridListing.read(world.work, cycle.scope, since=cycle.base_time - RAIN_LOOK_BACK)
     tables = []
-    if rules.require_risk:
-        # Only the criterion on risk (キキクル) reads threshold tables.
-        tables = list_tables(world.work, cycle.scope, job_named(cycle.job).triggers.tables)
-    totals = add_up(cycle.base_time, listing, tables, StoredGrids(world.work), rules, now)
+    if settings.require_risk:
+        # Only the criterion on risk (キキクル) reads threshold tables. The job says which: `2_1` is JMA's 別紙2-1.
+        table_numbers = job_named(cycle.job).triggers.tables
+        tables = list_tables(world.work, cycle.scope, table_numbers)
+    totals = add_up(cycle.base_time, listing, tables, StoredGrids(world.work), settings, now)
 
-    # The summary names the moment and the inputs, so a hash of it is enough to tell these totals from any others.
+    # The key is made from a hash, so that two judgements of a cycle do not overwrite each other's totals. Hashing the
+    # summary is enough, since it names the moment and the inputs.
     key = step_key(cycle.scope, totals.summary.model_dump_json().encode(), "npz")
     world.work.put(key, totals.pack())
     return Accumulated(cycle=cycle, totals_key=key)

@@ -32,9 +32,10 @@ def draw(event: NewOutputs, world: World) -> Written:
 
 
 def _draw_scope(scope: Scope, world: World) -> list[str]:
-    """Write one scope's `state.json` and page, and return their keys, or none if a later state is there already.
+    """Write one scope's `state.json` (what is in force now) and its situation page, and return their keys.
 
-    The state goes first, so that a fault in the page does not hold it back.
+    If a later drawing has written `state.json` already, nothing is written. That file goes first, so that a fault in
+    the page does not hold it back.
     """
     ledger = world.ledger(scope)
     recent = RecentOutputs(world.outputs, scope, ledger.now)
@@ -44,9 +45,10 @@ def _draw_scope(scope: Scope, world: World) -> list[str]:
     previous = None
     with suppress(FileNotFoundError):
         previous = Situation.model_validate_json(world.outputs.get(state_key))
-    rainbands = load_vpbs50(ledger)
+    # What has been issued in each region: bulletins of the telegram VPBS50 (府県気象防災速報), and warnings.
+    vpbs50_states = load_vpbs50(ledger)
     warnings = load_warnings(ledger).values()
-    situation = situation_of(reports, previous, rainbands, warnings, ledger.edition, ledger.now)
+    situation = situation_of(reports, previous, vpbs50_states, warnings, ledger.edition, ledger.now)
     is_written = world.outputs.put_unless_newer(state_key, situation.model_dump_json(indent=1).encode(), ledger.now)
     if not is_written:
         return []

@@ -60,7 +60,8 @@ def _tick(world: World, now: datetime) -> Ingested:
 
     No file need have come, since time alone brings a forecast near enough to warn of, or ends a warning.
 
-    It first takes over any live tables that an earlier release stored in its own layout.
+    First, in case senjo has just been upgraded, it converts any live tables that an earlier release stored in another
+    way.
     """
     StandingTables(world.work, LIVE).register_old_tables()
     merge_old_tables(world.work, LIVE, now)
@@ -114,8 +115,8 @@ def _fetch(key: str, world: World) -> list[Member]:
     is_unused_product = not is_tar(key) and door.identify(key) is None
     if is_unused_product:
         return []
-    # Reports differ on whether EventBridge encodes keys, as S3's other notifications do.
-    # So try the key as it is and then, if that differs, URL-decoded.
+    # It is not certain whether AWS's notice of an upload (from EventBridge) spells the key as a URL does, with "+" for
+    # a space. So try the key as it is and then, if that differs, decoded.
     spellings = [key]
     if unquote_plus(key) != key:
         spellings.append(unquote_plus(key))
@@ -128,14 +129,18 @@ def _fetch(key: str, world: World) -> list[Member]:
 
 
 def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple[Cycle, ...]:
-    """Return the cycles that these newly stored inputs set off, in every scope, the most urgent first."""
+    """Return the cycles that these newly stored inputs set off, in every scope, the most urgent first.
+
+    An input's `name` says which input it is, such as a grid's product and base time. It is a `WeatherName` for anything
+    that the weather's cycle reads.
+    """
     arrivals: dict[Scope, list[InputName]] = defaultdict(list)
     for each in stored:
         arrivals[each.scope].append(each.name)
     cycles = []
     for scope, names in arrivals.items():
         if any(isinstance(name, WeatherName) for name in names):
-            # The weather's cycle reads only merged tables, so first merge any that an earlier release left.
+            # That cycle reads only merged weather tables, so first merge any that an earlier release of senjo left.
             merge_old_tables(world.work, scope, now)
         cycles += cycles_to_judge(names, scope, world.work, world.settings, now)
     return in_order_of_urgency(cycles, world.settings, now)
@@ -149,7 +154,7 @@ def _remarks(stored: Sequence[StoredInput], world: World, now: datetime) -> Iter
     """
     for each in stored:
         yield from each.remarks
-        # Only a weather table has an outline.
+        # The outline lists the places and columns of a weather table. Any other input has none.
         if each.outline:
             yield from on_unjudged_weather(each.path, each.outline, WeatherSources(world.work, each.scope, now))
 

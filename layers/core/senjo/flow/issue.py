@@ -7,7 +7,10 @@ from senjo.store.world import World
 
 
 def issue(event: Found, world: World) -> Issued:
-    """Decide which of a cycle's findings become bulletins, and store those in the outbox with the new states."""
+    """Decide which of a cycle's findings become bulletins, and store those in the outbox with the new states.
+
+    The result leads to the decisions: what was done about each area, such as naming it, for the cycle's report.
+    """
     cycle = event.cycle
     ledger = world.ledger(cycle.scope)
     if event.verdicts:
@@ -18,6 +21,7 @@ def issue(event: Found, world: World) -> Issued:
         return Issued(cycle=cycle, report_key=event.report_key, decisions=tuple(decisions))
 
     # For any other job, Assess has left its assessments in the work bucket. They go back there with their decisions.
+    # `warnings` holds them by kind, even those of record rain.
     assessed = Assessed.model_validate_json(world.work.get(event.report_key))
     decided = Assessed(warnings=issue_assessments(assessed.warnings, cycle.base_time, ledger))
     return Issued(cycle=cycle, report_key=decided.store(world.work, cycle.scope))

@@ -15,6 +15,7 @@ from senjo.store.world import World
 
 def publish_products(event: Issued, world: World) -> Written:
     """Write one job's part of a cycle's outputs. What a later judgement has already written is left as it is."""
+    # Only the rainband goes through the steps Accumulate and Detect. Every other job goes through Assess.
     is_rainband = job_named(event.cycle.job).route is Route.ACCUMULATE_AND_DETECT
     if is_rainband:
         return Written(written=_publish_rainband(event, world))
@@ -22,7 +23,11 @@ def publish_products(event: Issued, world: World) -> Written:
 
 
 def _publish_rainband(event: Issued, world: World) -> list[str]:
-    """Put the rainband into the cycle's report, write or delete the files beside it, and return the keys written."""
+    """Put the rainband into the cycle's report, write or delete the files beside it, and return the keys written.
+
+    Those files are the shapefile, its GeoJSON and the forecast map. The report has what Detect found, and what Issue
+    did about it (`event.decisions`).
+    """
     detected = DetectedRainband.model_validate_json(world.work.get(event.report_key))
     rainband = detected.as_report(event.decisions)
 

@@ -71,7 +71,8 @@ def watchdog(event: Round, world: World) -> Watched:
 def _send_what_waits(publisher: Publisher) -> list[str]:
     """Send unsent messages, and return the ids of those completed. A failure to send is only logged.
 
-    It takes at most half the publisher's time, so that neither the sending nor the duties can starve the other.
+    A publisher may send for a limited time, `SHIFT`. This uses at most half of it, so that a long queue leaves time for
+    the watchdog's checks, and for sending what they find.
     """
     with_half_the_time = replace(publisher, stop_at=publisher.stop_at - SHIFT / 2)
     try:
@@ -83,6 +84,9 @@ def _send_what_waits(publisher: Publisher) -> list[str]:
 
 def _do_duties(world: World) -> Health:
     """Do each of the watchdog's duties on the cycles within the age limit, and return the feed's health.
+
+    The duties are to check the feed, to issue and retract what the Issue step has missed, to tell of warnings that stay
+    in force only for lack of data (未確認), and to issue the early watch.
 
     A duty that fails does not stop the others. The failures are raised at the end.
     """
@@ -97,15 +101,16 @@ def _do_duties(world: World) -> Health:
         health = _check_health(world.work, reports, ledger)
     for report in reports:
         with failures.kept("While deciding what Issue could not"):
-            _issue_undecided(report, ledger)
+            _issue_what_was_missed(report, ledger)
     with failures.kept("While retracting"):
-        # Issue has done this, unless it failed or a slower execution came after it.
+        # Take back the bulletins that a corrected file has disproved. Issue has normally done so, but it may have
+        # failed, or a slow judgement of the uncorrected file may have issued one since.
         verdicts = {each.base_time: each.verdicts(world.settings.rainband) for each in rainbands}
         retract_disproved(verdicts, ledger)
     with failures.kept("While reviewing the warnings"):
         tell_of_unconfirmed(ledger)
     with failures.kept("While issuing the early watch"):
-        # The two newest cycles, the newer one first.
+        # The watch goes by the near misses of the two newest cycles, the newer one first.
         for rainband in reversed(rainbands[-2:]):
             issue_watches(rainband.near_misses, rainband.base_time, ledger)
     failures.raise_any()
@@ -116,16 +121,19 @@ def _do_duties(world: World) -> Health:
 def _read_report(outputs: Bucket, entry: Entry) -> CycleReport:
     """Read a cycle's report, and keep of its warnings only what the watchdog needs, to save memory.
 
-    An assessment that Issue has not dealt with is kept whole. Of any other, only the findings that lacked the data for
-    a verdict are kept, for the check of the feed. In a storm, the rest are most of the report.
+    If the Issue step has not dealt with an assessment, the watchdog must, so that one is kept whole. Of any other, only
+    the findings that lacked data are kept, for the check of the feed. In a storm, the rest are most of the report.
     """
     report = CycleReport.parse(outputs.get(entry.key))
     warnings = dict(report.warnings)
     for kind, assessment in report.warnings.items():
+        # `decisions` lists what Issue did about each area. It is None until Issue has succeeded.
         is_issued = assessment.decisions is not None
         if is_issued:
-            undecided = {area: finding for area, finding in assessment.areas.items() if finding.undecided}
-            warnings[kind] = assessment.model_copy(update={"areas": undecided, "decisions": ()})
+            # A finding's `undecided` is another matter: it means that missing data could hide a warning.
+            lacking_data = {area: finding for area, finding in assessment.areas.items() if finding.undecided}
+            # The decisions are emptied to save memory too. None would make it look as if Issue had failed.
+            warnings[kind] = assessment.model_copy(update={"areas": lacking_data, "decisions": ()})
     return replace(report, warnings=warnings)
 
 
@@ -135,10 +143,11 @@ def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> H
     `reports` are those of the recent cycles, oldest first. The grids that have come are listed from `work`.
     """
     before, version = ledger.states.load(HEALTH_KEY, Health)
-    # Listing the basin index is a further call, which a feed without the rain warnings is spared.
+    # The basin index's files take a further request to list, so that is done only for a feed that uses them.
+    # `progress` has an entry for each input that the feed is known to use.
     has_seen_basin = BASIN.key in before.progress
     has_rain_warnings = any(Family.RAIN in report.warnings for report in reports)
-    # The first look, and one after a pause, go further back, to learn the rhythm of a feed that has been running.
+    # The first check, and one after a pause, look further back, to learn how often each product comes.
     has_just_looked = before.checked_at is not None and ledger.now - before.checked_at < 30 * MINUTE
     look_back = HOUR if has_just_looked else 3 * HOUR
     listing = GridListing.read(
@@ -152,9 +161,13 @@ def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> H
     return health
 
 
-def _issue_undecided(report: CycleReport, ledger: Ledger) -> None:
-    """Apply the issuance rules to the parts of a report that have no decisions, as happens when Issue has failed."""
+def _issue_what_was_missed(report: CycleReport, ledger: Ledger) -> None:
+    """Do the Issue step's work for the parts of a cycle's report that it has missed, as when it has failed.
+
+    Issue records what it did about each area in `decisions`, so a part without them is taken as missed. A rainband's
+    are also empty if there was nothing to do, and then trying again does no harm.
+    """
     if report.rainband and not report.rainband.decisions:
         issue_verdicts(report.rainband.verdicts(ledger.settings.rainband), report.base_time, ledger)
-    undecided = {kind: each for kind, each in report.warnings.items() if each.decisions is None}
-    issue_assessments(undecided, report.base_time, ledger)
+    missed = {kind: each for kind, each in report.warnings.items() if each.decisions is None}
+    issue_assessments(missed, report.base_time, ledger)

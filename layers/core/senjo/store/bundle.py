@@ -13,9 +13,12 @@ FORMAT = 2
 
 
 def write_bundle(arrays: Mapping[str, ArrayLike], *, packed_already: Container[str] = ()) -> bytes:
-    """Pack named arrays. Those in `packed_already` are not compressed again."""
+    """Return the bytes of one zip file (`.npz`) that holds these arrays, each under its name.
+
+    `packed_already` names those whose content is compressed already, so that no time is spent on doing it again.
+    """
     buffer = io.BytesIO()
-    # Level 1 is several times faster than numpy's own choice, and these arrays are mostly one value.
+    # The lightest compression is several times faster than numpy's own, and enough for arrays of mostly one value.
     with zipfile.ZipFile(buffer, "w", compresslevel=1) as archive:
         for name, array in {"format": FORMAT, **arrays}.items():
             archive.compression = zipfile.ZIP_STORED if name in packed_already else zipfile.ZIP_DEFLATED

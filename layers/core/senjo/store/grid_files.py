@@ -56,7 +56,10 @@ class GridSource(Protocol):
         """Read these grids."""
 
     def tables(self, tables: Iterable[TableRef], holding: Cells) -> list[Thresholds]:
-        """Read these threshold tables. Any that holds none of the cells may be left out."""
+        """Read these threshold tables, in order to look up the 1 km cells `holding`.
+
+        To save time, a table that has no row for any of those cells may be left out.
+        """
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class StoredGrids:
         return read_grids(self.work, grids)
 
     def tables(self, tables: Iterable[TableRef], holding: Cells) -> list[Thresholds]:
-        """Read those of these threshold tables that hold any of the cells."""
+        """Read these threshold tables, except those that have no row for any of the 1 km cells `holding`."""
         return read_tables(self.work, tables, holding)
 
 
@@ -83,19 +86,24 @@ class StoredGrid:
 
     @cached_property
     def file(self) -> MeshGrid:
-        """Return the grid on the 1 km mesh. Its bytes are in the array that is named after its source."""
-        [source] = [reader.name for reader in READERS if reader.name in self._arrays]
-        return read_stored_grid(source, self._name, self._arrays[source].tobytes())
+        """Return the grid on the 1 km mesh, by reading again the original file's bytes that `pack_grid` has kept."""
+        # They are in an array that is named after the reader of their format, such as `grib2`.
+        [reader_name] = [reader.name for reader in READERS if reader.name in self._arrays]
+        return read_stored_grid(reader_name, self._name, self._arrays[reader_name].tobytes())
 
     @cached_property
     def rain(self) -> dict[int, Hour]:
         """Return the 5 km means of rain, by each hour's end in minutes from the base time."""
+        # Only the rows of the mesh that the file covers are stored, so put them back in their place on the whole mesh.
         first_row = int(self._arrays.get(_FIRST_ROW, 0))
         return {end: Hour(on_whole_mesh(rows, first_row)) for end, rows in self._by_minutes(_RAIN_ARRAY).items()}
 
     @cached_property
     def basin(self) -> BasinIndex:
-        """Return the basin index, if this is a part of it."""
+        """Return the basin index (流域雨量指数) that `pack_basin` has stored. No other product's grid has one.
+
+        The array "keys" has a number for each river in each cell, and the others have the index there at each lead.
+        """
         return BasinIndex(self._name.base_time, self._arrays["keys"], self._by_minutes(_INDEX_ARRAY))
 
     def _by_minutes(self, prefix: str) -> dict[int, Rain]:
@@ -104,26 +112,35 @@ class StoredGrid:
 
 
 def pack_grid(grid: MeshGrid, min_valid_cells: int) -> bytes:
-    """Return the bytes to store: the grid's own, which are as small as a 1 km field gets, and any 5 km means of rain.
+    """Return the bytes to store for a grid: its original file, which is compact already, and for rain its 5 km means.
 
-    Every layer is decoded here, so that a damaged one is rejected now and not found in a storm.
+    A 5 km cell has a mean only if at least `min_valid_cells` of its 1 km cells have a value.
+
+    Every valid time is decoded here, so that a damaged file is rejected now and not found in a storm.
     """
+    # `grid.source` is the name of the file's reader, such as `grib2`. It will say how to read these bytes again.
     arrays: dict[str, ArrayLike] = {grid.source: np.frombuffer(grid.data, np.uint8)}
     if grid.name.product.parameter == RAIN.parameter:
         arrays |= _rain_arrays(grid, min_valid_cells)
     else:
         for valid_time in grid.valid_times:
+            # This decodes it, and raises an error if it is damaged. The values are not needed.
             grid.patches(valid_time)
     return write_bundle(arrays, packed_already=[grid.source])
 
 
 def _rain_arrays(grid: MeshGrid, min_valid_cells: int) -> dict[str, ArrayLike]:
-    """Return the arrays that hold a grid's 5 km means, by name. Its later hours are decoded only to check them."""
+    """Return the arrays to store for a rain grid, by name: each hour's 5 km means, and the row at which they start.
+
+    Hours that are too far ahead for any 3-hour total get no means, and are decoded only to find damage.
+    `min_valid_cells` is as in `rain_means`.
+    """
     means = rain_means(grid, min_valid_cells)
     for valid_time in grid.valid_times:
         if _lead_min(grid, valid_time) not in means:
             _rain_patches(grid, valid_time)
 
+    # Keep only the rows that the file covers. Its windows count 1 km rows, of which `BLOCK_ROWS` make one 5 km row.
     first_row = min(window.row for window in grid.windows) // BLOCK_ROWS
     end_row = math.ceil(max(window.row + window.rows for window in grid.windows) / BLOCK_ROWS)
     arrays: dict[str, ArrayLike] = {_FIRST_ROW: first_row}
@@ -133,7 +150,11 @@ def _rain_arrays(grid: MeshGrid, min_valid_cells: int) -> dict[str, ArrayLike]:
 
 
 def pack_basin(index: BasinIndex) -> bytes:
-    """Return the bytes to store for a basin index: sorted, and with the higher value where a river has a cell twice."""
+    """Return the bytes to store for a basin index, with one value at each lead for each river in each cell.
+
+    `index.keys` has a number for each river in each cell, and `index.fields` has their values, by lead. Where the file
+    lists a river twice in one cell, the higher value is kept.
+    """
     order = np.argsort(index.keys)
     keys = index.keys[order]
     # Equal keys now stand together. `starts` has the first of each group, and `reduceat` takes each group's highest.
@@ -143,10 +164,15 @@ def pack_basin(index: BasinIndex) -> bytes:
 
 
 def rain_means(grid: MeshGrid, min_valid_cells: int) -> dict[int, Rain]:
-    """Return the 5 km means of the hours that a total can need, by each one's end in minutes from the base time."""
+    """Return the 5 km means of each hour of rain that a 3-hour total can need, by the hour's end.
+
+    The end is in minutes from the base time. A 5 km cell has a mean only if at least `min_valid_cells` of its 1 km
+    cells have a value.
+    """
     means = {}
     for valid_time in grid.valid_times:
         end = _lead_min(grid, valid_time)
+        # `LEADS_MIN` are the leads of a cycle's totals, so no total needs an hour that ends after the last of them.
         if end <= max(LEADS_MIN):
             means[end] = mean_5km(_rain_patches(grid, valid_time), min_valid_cells)
     return means
@@ -167,15 +193,16 @@ def _rain_patches(grid: MeshGrid, valid_time: datetime) -> list[Patch]:
     """Decode one hour of rain, and refuse amounts that can only be damage."""
     patches = grid.patches(valid_time)
     for patch in patches:
-        # A file lists the value of each of its levels. A wrong value matters only if some run has that level.
-        is_wrong_level = (patch.runs.level_values < 0) | (patch.runs.level_values > MAX_HOURLY_MM)
-        if is_wrong_level.any() and is_wrong_level[patch.runs.levels].any():
+        # The file gives each run of cells a code (GRIB's "level"), and lists the rain that each code stands for.
+        # An impossible amount in that list matters only if some run has its code.
+        is_wrong_code = (patch.runs.level_values < 0) | (patch.runs.level_values > MAX_HOURLY_MM)
+        if is_wrong_code.any() and is_wrong_code[patch.runs.levels].any():
             raise BadInputError(f"it holds rain below 0 or over {MAX_HOURLY_MM:,} mm", DAMAGED)
     return patches
 
 
-# One cycle shares nearly all its inputs with the last, so a warm function fetches only what is new.
-# An entry includes its version, so a corrected file is fetched again.
+# One cycle shares nearly all its inputs with the last, so grids stay in memory and only new ones are read.
+# A `GridRef` includes the file's version, so a corrected file is fetched again.
 @lru_cache(maxsize=64)
 def _read_grid(work: Bucket, grid: GridRef) -> StoredGrid:
     """Fetch one grid from the work bucket."""

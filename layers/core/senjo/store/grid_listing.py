@@ -37,7 +37,7 @@ class GridRef(Record):
 
     @property
     def name(self) -> GridName:
-        """Return its product, base time and part."""
+        """Return what tells this grid from others: its product, its base time and, for the basin index, which file."""
         return GridName(products.PRODUCTS[self.product], self.base_time, self.part)
 
     @property

@@ -83,7 +83,11 @@ class Intake:
         return [self._store(each, path, data) for each in door.read(file, data)]
 
     def _store(self, content: TypedInput, path: str, data: bytes) -> StoredInput:
-        """Store one input in the way that its type needs. `path` and `data` are those of the file that held it."""
+        """Store one input in the way that its type needs, and return what the rest of Ingest must know of it.
+
+        `path` and `data` are those of the file that held it. An input's `name` is no file name: it says which input
+        this is, and so which cycles to judge. A table's `Origin` records which upload it came from.
+        """
         scope = Scope.of(path, is_test=content.is_test)
         match content:
             case MeshGrid() | BasinGrid():
@@ -102,7 +106,11 @@ class Intake:
                 return StoredInput(path, scope, content.name, remarks)
 
     def _store_grid(self, grid: MeshGrid | BasinGrid, scope: Scope) -> InputName:
-        """Store a grid, and return the name of what was stored. Snow is stored as each municipality's readings."""
+        """Store a grid, and return which input it is (its `name`), from which Ingest chooses the cycles to judge.
+
+        Snow is judged with the weather, so a snow grid is turned into readings for each municipality and stored as
+        those.
+        """
         self._require_past(grid.name)
         if isinstance(grid, BasinGrid):
             packed = pack_basin(grid.index)
@@ -119,17 +127,18 @@ class Intake:
     def _store_weather_table(self, table: WeatherTable, origin: Origin, scope: Scope) -> list[Remark]:
         """Check a weather table, merge it with the others, and return the remarks on it.
 
-        There is one for each earlier upload whose rows unexpectedly count in place of this table's.
+        `origin` records which upload it came from. There is a remark for each table that the uploader would expect this
+        one to replace, but that still counts in its place.
         """
         if table.issued_at:
             self._require_issued(WeatherKind.TABLE, table.issued_at)
         self._require_within_reach(table)
         require_mergeable(table)
-        outranking = WeatherTables(self.work, scope).add(table, origin, self.now)
+        counting_instead = WeatherTables(self.work, scope).add(table, origin, self.now)
         if not table.issued_at:
-            # It is ranked by its upload, so no earlier upload takes its place unexpectedly.
+            # A table without a time of issue counts as newer than all earlier uploads, as its uploader would expect.
             return []
-        return list(on_outranked_weather(origin, outranking, scope))
+        return list(on_outranked_weather(origin, counting_instead, scope))
 
     def _require_past(self, grid: GridName) -> None:
         """Refuse a grid from the future, which would otherwise become the newest cycle."""
@@ -140,7 +149,7 @@ class Intake:
             )
 
     def _require_issued(self, kind: WeatherKind, issued_at: datetime) -> None:
-        """Refuse a map, a telegram or a weather table whose time of issue is in the future.
+        """Refuse an AMeDAS map, a typhoon telegram or a weather table whose time of issue is in the future.
 
         The error says where a file of this kind has its time written.
         """
@@ -166,15 +175,17 @@ class Intake:
 def store_standing(table: StandingTable, origin: Origin, tables: StandingTables) -> list[Remark]:
     """Check a standing table against those in force, store it, and return the remarks on it.
 
-    `origin` says which upload it came from, and `tables` are the stored ones that it joins.
+    `origin` records which upload it came from, and `tables` are the stored ones that it joins. The check is for
+    crossings: places where, between this table and another, a higher warning level has the lower threshold. They get
+    the table refused or, if the other one has an earlier 更新日, only remarked on.
     """
-    upload = version_of(table, origin, tables.scope)
-    crossings = check_levels(upload, table, tables)
+    register_entry = version_of(table, origin, tables.scope)
+    crossings = check_levels(register_entry, table, tables)
     if isinstance(table, ThresholdTable):
         data = pack_table(table.thresholds)
     else:
         data = table.content.model_dump_json().encode()
-    register = tables.add(upload, data)
-    remarks = list(on_standing_table(upload, register, tables.scope))
-    remarks += on_crossed_levels(upload, crossings, tables.scope)
+    register = tables.add(register_entry, data)
+    remarks = list(on_standing_table(register_entry, register, tables.scope))
+    remarks += on_crossed_levels(register_entry, crossings, tables.scope)
     return remarks

@@ -31,7 +31,7 @@ Region = TypeVar("Region", str, StateKey)
 
 @dataclass(frozen=True)
 class Outcome(Generic[State, Result]):
-    """What a rule makes of a state."""
+    """What comes of deciding on one state: the next state, and the messages to send."""
 
     state: State
     """The new state, which is equal to the old one if nothing has changed."""
@@ -81,7 +81,7 @@ class Ledger:
         `telegram` and `region` say which state, such as that of `VPBS50` in one prefecture, and `model` is its class.
         If another writer changes the state meanwhile, it is loaded and decided on again.
 
-        Messages are stored only with a changed state, so a rule that is repeated on its own result sends nothing.
+        Messages are stored only with a changed state, so deciding the same thing twice sends nothing twice.
         """
         key = f"{self.scope.name}#{telegram}#{region}"
         # A live warning stays until something lifts it, so its state must not expire.

@@ -132,7 +132,11 @@ class Outbox(Protocol):
         """Take out a message whose bodies are all sent. A later `claim` of it still reports them as sent."""
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
-        """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn."""
+        """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn.
+
+        A topic is the channel to which people subscribe. Turns are needed because AWS stops an e-mail subscription that
+        gets messages too fast.
+        """
 
 
 class Clock(Protocol):

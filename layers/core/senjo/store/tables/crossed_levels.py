@@ -60,14 +60,16 @@ def check_levels(upload: TableVersion, content: StandingTable, tables: StandingT
 
 
 def _crossings(upload: TableVersion, content: StandingTable, tables: StandingTables) -> Iterator[Crossing]:
-    """Yield a crossing for each table in force with which an upload would put a higher level under a lower one.
+    """Yield each table in force with which an upload would give a higher warning level the lower threshold.
 
-    `upload` is the new table's entry for the register, and `content` is the table itself. Only the rows that would
-    count once it is stored are compared.
+    `upload` is the new table's entry for the register, `content` is the table itself, and `tables` are the stored ones.
+    Only the rows that would count once it is stored are compared.
     """
     if upload.kind in _LANDSLIDE_LEVELS:
+        # Each landslide level has a table of its own (別紙2-1 to 2-3), so compare it with those of the other levels.
         kinds_to_compare = [number for number in _LANDSLIDE_LEVELS if number != upload.kind]
     elif upload.kind == ReferenceKind.LOCAL_THRESHOLDS:
+        # A municipality's levels 4 and 5 may be given in different files.
         kinds_to_compare = [upload.kind]
     else:
         # No other kind of table is compared across files.
@@ -79,6 +81,7 @@ def _crossings(upload: TableVersion, content: StandingTable, tables: StandingTab
     if own is None:
         # These bytes were sent before, or a newer version is stored, so they change nothing.
         return
+    # `in_force` lists where a table counts. In these tables, the `subject` of each item is a municipality.
     own_towns = {claim.subject for claim in own.in_force}
     for stored in tables.in_force(kinds_to_compare):
         other = status_afterwards.get(stored.status.table.identity)
@@ -93,20 +96,21 @@ def _crossings(upload: TableVersion, content: StandingTable, tables: StandingTab
             yield Crossing(other.table, where)
 
 
-def _where_crossed(content: StandingTable, own: TableStatus, other: StoredTable, work: Bucket) -> str | None:
-    """Describe the first place at which an upload and a stored table put a higher level under a lower one.
+def _where_crossed(upload: StandingTable, own: TableStatus, other: StoredTable, work: Bucket) -> str | None:
+    """Describe the first place at which an upload and a stored table give a higher warning level the lower threshold.
 
-    Return None if there is none. `content` is the upload, and `own` says which of its rows would count. `other` is the
-    stored table, which is read from `work`.
+    Return None if there is none. `upload` is the new table, and `own` says which of its rows would count. `other` is
+    the stored table, which is read from `work`.
     """
-    if isinstance(content, ThresholdTable):
+    if isinstance(upload, ThresholdTable):
         [stored] = read_tables(work, [reference_to(other.status, other.entry.version)])
-        counting = content.thresholds.without([claim.subject for claim in own.superseded])
+        superseded_towns = [claim.subject for claim in own.superseded]
+        counting = upload.thresholds.without(superseded_towns)
         own_level = _LANDSLIDE_LEVELS[own.table.kind]
         other_level = _LANDSLIDE_LEVELS[other.status.table.kind]
         return _crossed_mesh({own_level: counting, other_level: stored})
-    if isinstance(content.content, LocalThresholds):
-        mine = _figures_in_force(content.content, own)
+    if isinstance(upload.content, LocalThresholds):
+        mine = _figures_in_force(upload.content, own)
         theirs = _figures_in_force(LocalThresholds.model_validate_json(work.get(other.entry.key)), other.status)
         # Either file may be the one that has level 5.
         return _crossed_town(mine, theirs) or _crossed_town(theirs, mine)
@@ -116,8 +120,8 @@ def _where_crossed(content: StandingTable, own: TableStatus, other: StoredTable,
 def _crossed_mesh(by_level: dict[int, Thresholds]) -> str | None:
     """Describe the first mesh at which the higher of two landslide levels has the lower threshold, if there is one.
 
-    `by_level` holds the two tables, each under its warning level. Only column 0, the thresholds without rain, is
-    compared (ours).
+    `by_level` holds the two tables, each under its warning level. A mesh has a threshold of the soil water index for
+    each amount of the hour's rain. Only that for 0 mm, which is column 0, is compared (ours).
     """
     low_level, high_level = sorted(by_level)
     lower = by_level[low_level]
@@ -142,7 +146,11 @@ def _row_keys(table: Thresholds) -> NDArray[np.int64]:
 
 
 def _crossed_town(higher: _Figures, lower: _Figures) -> str | None:
-    """Describe the first municipality whose level 5 in the file `higher` is under its level 4 in the file `lower`."""
+    """Describe the first municipality whose level-5 threshold of tide or water level is under its level-4 one.
+
+    Level 5 is taken from the file `higher`, and level 4 from the file `lower`. Each holds its thresholds by `Claim`,
+    which is a pair of a municipality (its `subject`) and a column. Return None if there is no such municipality.
+    """
     for town in sorted({claim.subject for claim in higher}):
         for level_5, level_4 in _LOCAL_LEVELS_5_AND_4:
             high = higher.get(Claim(town, level_5))
@@ -157,6 +165,6 @@ def _crossed_town(higher: _Figures, lower: _Figures) -> str | None:
 def _figures_in_force(thresholds: LocalThresholds, status: TableStatus) -> _Figures:
     """Return those of a file's local thresholds that no other file supersedes, by municipality and column.
 
-    `status` is that file's status in the register, which says where it counts.
+    `status.in_force` lists where that file counts, as pairs of a municipality (the `subject`) and a column.
     """
     return {claim: thresholds.by_municipality[claim.subject][claim.column] for claim in status.in_force}

@@ -32,7 +32,7 @@ class TableRef(Entry):
 
     @property
     def name(self) -> TableName:
-        """Return its number and office."""
+        """Return which table it is: its number, such as `2_1` for 別紙2-1, and its office, such as `fukuoka`."""
         stem = _THRESHOLD_STEM.match(self.file_name)
         if stem is None:
             raise ValueError(f"{self.key} is not the key of a threshold table.")
@@ -61,14 +61,15 @@ def register_key(scope: Scope) -> str:
 
 
 def is_threshold_kind(kind: str) -> bool:
-    """Say whether this kind of standing table is a threshold table, such as `2_1`, and not a reference table."""
+    """Say whether `kind` is a threshold table's number, such as `2_1` (別紙2-1), and not a word such as `criteria`."""
     return _THRESHOLD_KIND.fullmatch(kind) is not None
 
 
 def slot_of(scope: Scope, kind: str, name: str) -> str:
-    """Return a table's slot: the start of the key of every version of the tables that have this kind and name.
+    """Return a table's slot: the start of its key, which all tables of this kind and name share.
 
-    For the live threshold table `2_1` of an office, that is `tables/live/2_1_<office>`.
+    For the live feed's 別紙2-1 from Fukuoka, `kind` is `2_1`, `name` is `fukuoka`, and the slot is
+    `tables/live/2_1_fukuoka`. The register uses it to recognise versions of one table.
     """
     # An office's name has already been made safe for a key. A reference table's name may be anything.
     safe_name = name if is_threshold_kind(kind) else key_part(name)
@@ -85,16 +86,20 @@ def version_key(scope: Scope, kind: str, name: str, digest: str) -> str:
 
 
 def prefix_of(scope: Scope, kinds: Iterable[str]) -> str:
-    """Return the longest prefix under which one listing finds all the tables of these kinds.
+    """Return how the keys of all these kinds of table start, so that one listing finds them all.
 
-    For the live tables `2_1` and `2_2`, that is `tables/live/2_`. With no kinds, it is the whole folder.
+    For the live kinds `2_1` and `2_2` (別紙2-1 and 2-2), that is `tables/live/2_`. With no kinds, it is the
+    whole folder.
     """
     starts = [_start_of(scope, kind) for kind in kinds]
     return os.path.commonprefix(starts) or tables_folder(scope)  # noqa: RUF071 - A prefix may end within a name.
 
 
 def parse_old_key(scope: Scope, key: str) -> OldKey | None:
-    """Read the key of a table from before there was a register. Return None for any other key."""
+    """Work out a table's kind and name from its key, if an earlier release stored it before there was a register.
+
+    Such a key is like `tables/live/2_1_fukuoka.npz`, for Fukuoka's 別紙2-1. Return None for any other key.
+    """
     file = key.removeprefix(tables_folder(scope))
     found = _OLD_THRESHOLD_KEY.fullmatch(file) or _OLD_REFERENCE_KEY.fullmatch(file)
     if found is None:

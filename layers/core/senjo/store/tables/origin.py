@@ -10,12 +10,12 @@ from senjo.record import Record
 
 
 class Origin(Record):
-    """One version of one file."""
+    """A record of the upload that a table came from: which file, which bytes and when. It is not JMA's 起時."""
 
     file: str
     """Its whole path in the input bucket."""
     digest: str
-    """A hash of its bytes. It is empty for a table that was stored before origins were kept."""
+    """A hash of its bytes. It is empty for a table from an earlier release of senjo, which recorded no uploads."""
     uploaded_at: datetime
     counts_from: datetime
     """When these bytes first came. For a copy of another file, that is before its own upload."""
@@ -24,31 +24,32 @@ class Origin(Record):
 
     @classmethod
     def of(cls, path: str, data: bytes, uploaded_at: datetime) -> Self:
-        """Make the origin of a new upload, from the file's path in the input bucket and its bytes."""
+        """Make the record of a new upload, from the file's path in the input bucket and its bytes."""
         digest = hashlib.sha256(data).hexdigest()[:24]
         return cls(file=composed(path), digest=digest, uploaded_at=uploaded_at, counts_from=uploaded_at)
 
     @property
     def is_known(self) -> bool:
-        """Say whether this is a real origin, and not one made up for a table from before origins were kept."""
+        """Say whether this records a real upload. For a table that an earlier release stored, it is only made up."""
         return bool(self.digest)
 
     @property
     def order(self) -> tuple[datetime, bool]:
-        """Return a key for sorting origins by when their bytes first came, the earliest first.
+        """Return a key for sorting uploads from oldest to newest, by when their bytes first came.
 
-        A copy has the same time as its original, and sorts just before it, because False sorts before True.
+        A copy under another path has the same time as its original. It brings nothing new, so it must not replace the
+        original: the second item, False for a copy, sorts it as the older of the two.
         """
         return self.counts_from, not self.is_copy
 
     def as_recorded_among(self, known: Iterable["Origin"]) -> "Origin":
-        """Return the origin to record for this upload, so that bytes which are sent again do not count as newer.
+        """Return the record to keep of this upload, so that sending an old table again does not undo a newer one.
 
-        `known` are the origins that are recorded already, in order of arrival. There are three cases:
+        `known` are the records of the uploads so far, in order of arrival. There are three cases:
 
-        - The upload repeats its file's latest version, or is recorded already. It gets that version's origin.
+        - The upload repeats its file's latest version, or is recorded already. It gets that version's record.
         - It is a copy of another file, under a new path. It counts from when those bytes first came.
-        - Anything else is new, and keeps its own origin. So is a file that goes back to its earlier content, since that
+        - Anything else is new, and is recorded as it is. So is a file that goes back to its earlier content, since that
           is a correction.
         """
         earlier = [each for each in known if each.uploaded_at <= self.uploaded_at]
@@ -70,7 +71,7 @@ class HasOrigin(Protocol):
 
     @property
     def origin(self) -> Origin:
-        """Return where it came from."""
+        """Return the record of the upload that it came from."""
 
 
 Table = TypeVar("Table", bound=HasOrigin)
@@ -79,13 +80,14 @@ Table = TypeVar("Table", bound=HasOrigin)
 def newest_first(tables: Iterable[Table], date_of: Callable[[Table], date | None]) -> list[Table]:
     """Sort tables by the date that they bear, the latest first. Of two with one date, the later upload comes first.
 
-    `tables` must be in order of arrival, and `date_of` gives a table's date or None. One that bears no date is newer
-    than all that came before it (ours), so it takes the latest of their dates. If they have none either, it is older
-    than every dated table.
+    `tables` must be in order of arrival, which settles any tie, and `date_of` gives a table's date or None. One that
+    bears no date is newer than all that came before it (ours), so it takes the latest of their dates. If they have none
+    either, it is older than every dated table.
     """
     latest_date_so_far: date | None = None
     before_any_date = []
     dates_and_tables = []
+    # Go through them in order of upload, the earliest first.
     for table in sorted(tables, key=lambda table: table.origin.order):
         its_date = date_of(table) or latest_date_so_far
         if its_date is None:

@@ -18,7 +18,8 @@ WHOLE_ROW = ""
 class Claim(NamedTuple):
     """Something that a table gives values for, such as one municipality's level-4 tide.
 
-    Of the tables of one kind that make the same claim, only one counts.
+    Of the tables of one kind that make the same claim, only one counts. It has nothing to do with a publisher's claim
+    on a message.
     """
 
     subject: str
@@ -30,7 +31,7 @@ class TableVersion(Record):
     """One version of a threshold table, local thresholds, criteria, the stations or a best track."""
 
     kind: str
-    """A threshold table's number, or the value of a `ReferenceKind`."""
+    """A threshold table's number, such as `2_1` for JMA's 別紙2-1, or else a word such as `criteria`."""
     name: str
     """What a cycle report calls it: its office, its region or its file's stem."""
     slot: str
@@ -38,13 +39,14 @@ class TableVersion(Record):
     key: str
     """Where it is stored in the work bucket."""
     origin: Origin
+    """Which upload it came from: the file's path, a hash of its bytes and the time. It is not JMA's 起時."""
     updated_on: date | None = None
     subjects: dict[str, tuple[str, ...]]
     """By column, the subjects (see `Claim`) that it gives values for. Most kinds have only the column `WHOLE_ROW`."""
 
     @property
     def identity(self) -> tuple[str, Origin]:
-        """Return its kind and its origin, which together tell it from every other version in a register."""
+        """Return what tells it from every other version in a register: its kind, and which upload it came from."""
         return self.kind, self.origin
 
     @cached_property
@@ -74,7 +76,10 @@ class TableStatus:
 
     @property
     def counts(self) -> bool:
-        """Say whether it counts anywhere. A table with no rows does: it says that its office has no such cells."""
+        """Say whether this table is still to be used: other tables have not taken its place everywhere.
+
+        A threshold table with no rows counts too, since it says that its office has no cells with such thresholds.
+        """
         if not self.superseded:
             return True
         return bool(self.in_force)
@@ -117,8 +122,8 @@ class Register(Record):
     def versions_of(self, file: str) -> list[TableVersion]:
         """Return every version of the file with this path, and any old table that it has replaced.
 
-        An old table is one that was stored before paths were recorded. It is matched by its slot, that is by its kind
-        and name.
+        An old table is one that an earlier release of senjo stored without its path. So it is taken for a version of
+        this file if it has the same kind and name (its `slot`).
         """
         own = [table for table in self.tables if table.origin.file == file]
         own_slots = {table.slot for table in own if table.origin.is_known}
@@ -126,10 +131,10 @@ class Register(Record):
         return own + old_tables
 
     def entry_for(self, upload: TableVersion) -> TableVersion:
-        """Return an upload as the register would list it.
+        """Return the entry that the register would hold for a newly uploaded table.
 
-        That differs from the upload only if the same bytes came before. Then it may keep their earlier time, so that it
-        does not count as newer. `Origin.as_recorded_among` has the rule.
+        That is `upload` as it is, unless the same bytes came before. Then it may keep their earlier time, so that
+        sending an old table again does not undo a newer one. `Origin.as_recorded_among` says when.
         """
         known = (table.origin for table in self.tables if table.kind == upload.kind)
         return upload.model_copy(update={"origin": upload.origin.as_recorded_among(known)})
@@ -155,7 +160,8 @@ class Register(Record):
             by_slot_and_file[table.slot, table.origin.file].append(table)
         newest = {_newest(versions).identity for versions in by_slot_and_file.values()}
         current = [table for table in self.tables if table.identity in newest]
-        # A table that was stored before paths were recorded has no known origin. Any upload to its slot replaces it.
+        # An earlier release stored tables without their paths (`is_known` is false), so they can't be matched by path.
+        # Any upload of the same kind and name replaces such a table.
         slots_with_uploads = {table.slot for table in self.tables if table.origin.is_known}
         return [table for table in current if table.origin.is_known or table.slot not in slots_with_uploads]
 

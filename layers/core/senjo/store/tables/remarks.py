@@ -54,10 +54,12 @@ def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) ->
     """Remark on the places and columns of a weather table that can raise no warning, and say what they lack.
 
     `file` is the table's path, and `outline` lists its places and columns. `sources` has the criteria and the local
-    thresholds that are in force.
+    thresholds that are in force. There is one remark for each gap: a region's series (an element at a place) that lack
+    criteria, or those that lack local thresholds.
     """
     for gap in find_gaps(outline, sources):
         # A gap lists no series if its whole region has no rules. Then the remark names the region, and "the weather".
+        # `Claim` only wraps each place, so that `describe_claims` can list them as "A, B, C, D, E and 3 more".
         places = describe_claims(Claim(series.place) for series in gap.series) or _subject_name(gap.region)
         place_count = len({series.place for series in gap.series})
         verb = "have" if place_count > 1 else "has"
@@ -71,12 +73,13 @@ def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) ->
 
 
 def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersion], scope: Scope) -> Iterator[Remark]:
-    """Remark on each earlier upload that has no time of issue and yet counts in place of a new weather table.
+    """Tell the uploader where an earlier upload, with no time of issue, counts in place of a new weather table.
 
-    Nobody would expect that. It happens because a table without a time of issue counts as newer than all that came
-    before it, and one of those may have been issued later than the new table.
+    Nobody would expect that. Say that A was issued at 12:00, then B came with no time of issue, and now C comes, issued
+    at 11:00. B counts as newer than A, since it came after it, and so as newer than C too.
 
-    `origin` is the new table's, and `outranking` are all the tables that count in its place somewhere.
+    `origin` records the new table's path and time of upload. `outranking` are all the tables that count in its place
+    somewhere.
     """
     for other in outranking:
         if other.issued_at is None and other.origin.uploaded_at < origin.uploaded_at:
@@ -90,7 +93,8 @@ def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersio
 def on_crossed_levels(upload: TableVersion, crossings: Iterable[Crossing], scope: Scope) -> Iterator[Remark]:
     """Remark on each older table that is still to be revised, now that a revised one has been uploaded.
 
-    Each of the `crossings` names such a table, and a place where it and the upload put a higher level under a lower.
+    Each of the `crossings` names such a table, and a place where it disagrees with the upload: a higher warning level
+    has the lower threshold.
     """
     for crossing in crossings:
         text = f"{_title(crossing.table)} is still to be revised: with {_title(upload)}, {crossing.where}."
@@ -98,7 +102,10 @@ def on_crossed_levels(upload: TableVersion, crossings: Iterable[Crossing], scope
 
 
 def on_standing_table(upload: TableVersion, register: Register, scope: Scope) -> Iterator[Remark]:
-    """Say what an upload has replaced, and where it does not count. `register` must already list the upload."""
+    """Remark on what an uploaded table has replaced, and on where a newer one counts in its place.
+
+    `register` must already list the upload.
+    """
     entry = register.entry_for(upload)
     # A file that is sent again unchanged is listed under the time of its earlier upload, and replaces nothing.
     is_sent_again = entry.origin.uploaded_at != upload.origin.uploaded_at
@@ -107,7 +114,8 @@ def on_standing_table(upload: TableVersion, register: Register, scope: Scope) ->
         texts += _say_what_it_replaces(entry, register)
     texts += _say_where_it_does_not_count(entry, register)
     for text in texts:
-        # With the time of upload, the same words about a later version are not taken for a repeat.
+        # Remarks with the same `about` are told only once a day. The time of upload is in it, so that the operators
+        # still hear of a later version whose remark has the same words.
         yield _remark(text, scope, about=(text, iso(entry.origin.uploaded_at)))
 
 
@@ -153,8 +161,8 @@ def tell_operators(remarks: Sequence[Remark], ledger: Ledger) -> None:
 def describe_claims(claims: Iterable[Claim]) -> str:
     """Put what a table gives values for into words, in the form "A, B, C, D, E and 3 more, in tide_level_4_m".
 
-    A to E are the claims' subjects, such as municipalities, and their columns follow "in". The text is empty for the
-    table of stations, whose one claim has neither subject nor column.
+    Each claim is one thing that it gives values for: a subject (A to E), which is a municipality, a region or a storm,
+    and for local thresholds also a column. The table of stations has neither, so its text is empty.
     """
     listed = list(claims)
     # `dict.fromkeys` drops repeats and keeps the order.
@@ -172,7 +180,8 @@ def _say_what_it_replaces(entry: TableVersion, register: Register) -> Iterator[s
     """Yield a sentence for each table that a new one, `entry`, replaces wholly or in part.
 
     They are found by comparing where each table counts in `register`, which lists the new one, with where it would
-    count without it.
+    count without it. A table's claims are the things that it gives values for, such as municipalities, and `in_force`
+    lists those for which it counts.
     """
     status_afterwards = {status.table.identity: status for status in register.statuses}
     for before in register.without([entry]).statuses:
@@ -200,6 +209,7 @@ def _say_where_it_does_not_count(entry: TableVersion, register: Register) -> Ite
     if own is None:
         yield f"{_title(entry)} does not count, since a newer version is stored. To go back, remove that one first."
         return
+    # Each claim is something that the upload gives values for, such as a municipality. Its winner counts there instead.
     lost_by_winner = defaultdict(list)
     for claim, winner in own.superseded.items():
         # A winner with the same bytes gives the same values, so there is nothing to tell.
@@ -210,7 +220,7 @@ def _say_where_it_does_not_count(entry: TableVersion, register: Register) -> Ite
 
 
 def _for_claims(claims: Iterable[Claim]) -> str:
-    """Return a phrase such as " for A, B" that names the claims' subjects, or "" if there is nothing to name."""
+    """Return a phrase such as " for A, B" that names what a table gives values for (its claims), or else ""."""
     named = describe_claims(claims)
     return f" for {named}" if named else ""
 

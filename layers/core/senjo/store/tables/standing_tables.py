@@ -35,13 +35,15 @@ class StandingTables:
     def in_force(self, kinds: Collection[str]) -> list[StoredTable]:
         """Return the tables of these kinds, except those that others have wholly superseded.
 
-        A table's kind is JMA's number for a threshold table, such as `2_1`, or else a word such as `criteria`.
+        `kinds` says which sorts of table are wanted: threshold tables by number, such as `2_1` for JMA's 別紙2-1, and
+        reference tables by a word, such as `criteria`.
         """
         stored = self._stored_under(prefix_of(self.scope, kinds))
         return [each for each in stored if each.status.table.kind in kinds and each.status.counts]
 
     def stored(self) -> list[StoredTable]:
         """Return the newest version of every file, whether or not it counts."""
+        # With no kinds to narrow it, the prefix is the whole folder of tables.
         return self._stored_under(prefix_of(self.scope, kinds=()))
 
     def add(self, upload: TableVersion, data: bytes) -> Register:
@@ -68,7 +70,10 @@ class StandingTables:
         self.work.update(register_key(self.scope), first_register)
 
     def _stored_under(self, prefix: str) -> list[StoredTable]:
-        """Return the newest version of each file whose key has this prefix, ignoring versions that are deleted."""
+        """Return the newest version of each file whose key has this prefix, with where it counts.
+
+        A version that is in the register but has been deleted from the bucket is treated as if it had never come.
+        """
         # The register is read before the bucket is listed. A table is stored before it is registered, so one that the
         # listing then lacks has truly been deleted.
         register = self.register()
@@ -93,8 +98,11 @@ class StandingTables:
         return self.work.update_record(register_key(self.scope), changed)
 
     def _register_of_old_tables(self) -> Register:
-        """Make a register of the tables that were stored before there was one. For a new scope, it is empty."""
-        # Accumulate would start more slowly if it had to import every table's reader, for a need that is so rare.
+        """Make a register of the tables that an earlier release of senjo, which kept none, has left in the bucket.
+
+        If there are no such tables, as in a new scope, it is empty.
+        """
+        # This is seldom needed and loads every table's reader, so an import at the top would slow Accumulate's start.
         from senjo.store.tables.versions import unregistered_versions
 
         return Register(tables=tuple(unregistered_versions(self.work, self.scope)))
@@ -119,7 +127,7 @@ def reference_to(status: TableStatus, version: str) -> TableRef:
     return TableRef(status.table.key, version, superseded_towns)
 
 
-# The register seldom changes, so a warm function decides what is in force only once.
+# The register seldom changes, so it is kept in memory, with what it has worked out about which tables count.
 @lru_cache(maxsize=2)
 def _parse_register(data: bytes) -> Register:
     """Read a register from its stored bytes."""

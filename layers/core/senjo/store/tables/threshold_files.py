@@ -29,7 +29,8 @@ def municipalities_of_table(data: bytes) -> tuple[str, ...]:
 def read_tables(work: Bucket, tables: Iterable[TableRef], holding: Cells | None = None) -> list[Thresholds]:
     """Read some threshold tables, without the rows that other tables supersede.
 
-    `holding` is cells in ascending order. If it is given, a table that has none of them is left out.
+    A caller that will look up only some 1 km cells gives them as `holding`, in ascending order. A table with no row for
+    any of them is then left out, which saves unpacking it.
     """
     wanted = list(tables)
     _forget_other_versions(work, wanted)
@@ -74,9 +75,11 @@ def _fetch(work: Bucket, table: TableRef) -> _PackedTable:
 
 
 def _forget_other_versions(work: Bucket, wanted: list[TableRef]) -> None:
-    """Drop from memory the tables that have the number of a wanted one, such as `2_1`, and are not wanted themselves.
+    """Free memory by dropping the threshold tables that the `wanted` ones take the place of.
 
-    A nation's tables fill a third of a gigabyte, so only one set of each number is kept.
+    Those are the ones in memory that are not wanted, but have the same number as a wanted one. The number says which of
+    JMA's tables it is, such as `2_1` for 別紙2-1. A nation's tables fill a third of a gigabyte, so only one set of
+    each number is kept.
     """
     numbers = {table.name.number for table in wanted}
     kept = {(work, table) for table in wanted}

@@ -1,4 +1,4 @@
-"""Describes a standing table for the register: its key, its origin and what it speaks of."""
+"""Describes a standing table for the register: its key, its upload and what it gives values for."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -28,8 +28,13 @@ _MOST_OBJECTS = 100_000
 
 
 def version_of(table: StandingTable, origin: Origin, scope: Scope) -> TableVersion:
-    """Make an uploaded table's entry for the register."""
+    """Make an uploaded table's entry for the register. `origin` records which upload it came from.
+
+    The entry's subjects are what the table gives values for, such as municipalities. They show which other tables it
+    overlaps. Its slot is the start of its key, which all tables of its kind and name share.
+    """
     if isinstance(table, ThresholdTable):
+        # Such as `2_1`, for JMA's 別紙2-1.
         kind = table.name.number
         name = table.name.office
         subjects = {WHOLE_ROW: tuple(sorted(table.thresholds.areas))}
@@ -51,7 +56,8 @@ def version_of(table: StandingTable, origin: Origin, scope: Scope) -> TableVersi
 def unregistered_versions(work: Bucket, scope: Scope) -> Iterator[TableVersion]:
     """Yield a register's entry for each table that an earlier release stored, before there was a register.
 
-    Of their origins, only the order of their uploads is known.
+    An entry must say which upload its table came from (its `Origin`). That release did not record this, so one is made
+    up that keeps the order in which the tables were stored.
     """
     oldest_first = reversed(work.newest(keys.tables_folder(scope), _MOST_OBJECTS))
     for position, entry in enumerate(oldest_first):
@@ -72,9 +78,10 @@ def unregistered_versions(work: Bucket, scope: Scope) -> Iterator[TableVersion]:
 
 
 def _subjects(content: Record) -> dict[str, tuple[str, ...]]:
-    """List, by column, what a reference table gives values for: its municipalities, its region or its storms.
+    """List what a reference table gives values for: its municipalities, its region or its storms.
 
-    Only local thresholds are superseded column by column. Any other kind has the one key `WHOLE_ROW`.
+    A newer table takes the place of an older one for just those. For local thresholds it does so column by column, so
+    the result has a list under each column. Any other table has one list, under the key `WHOLE_ROW`.
     """
     match content:
         case LocalThresholds():
@@ -88,5 +95,5 @@ def _subjects(content: Record) -> dict[str, tuple[str, ...]]:
         case BestTrack():
             return {WHOLE_ROW: tuple(sorted({track.id for track in content.tracks}))}
         case _:
-            # A table of stations speaks of the whole country at once.
+            # A table of stations is for the whole country. All share one empty subject, so only the newest counts.
             return {WHOLE_ROW: ("",)}

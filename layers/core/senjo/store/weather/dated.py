@@ -28,10 +28,10 @@ class Dated:
 
 
 def store_dated(weather: DatedWeather, scope: Scope, work: Bucket, uploaded_at: datetime) -> None:
-    """Store a map, a snow grid or a track, unless a later upload of it is there already."""
+    """Store an AMeDAS map, a snow grid or a typhoon track, unless a later upload of it is there already."""
     content = weather.content
     data = content.pack() if isinstance(content, Readings) else content.model_dump_json().encode()
-    # The 0 fills the place in which an earlier release's keys had the time of upload.
+    # An earlier release had the time of upload where the 0 is. With the 0, `list_dated` reads old and new keys alike.
     key = f"{_folder(scope)}{second_stamp(weather.issued_at)}_0_{weather.kind}_{key_part(weather.title)}"
     work.put_unless_newer(key, data, uploaded_at)
 
@@ -57,9 +57,10 @@ def has_weather(work: Bucket, scope: Scope, now: datetime) -> bool:
 
 
 def merge_old_tables(work: Bucket, scope: Scope, now: datetime) -> None:
-    """Merge with the other weather tables any that an earlier release stored one by one, as AMeDAS's maps still are.
+    """Bring the weather tables that an earlier release of senjo stored into the merged rows, so that they are judged.
 
-    Each is merged only once. Their keys do not hold their paths, so each counts as a file of its own.
+    That release kept each as a file of its own, beside AMeDAS's maps. The register notes each that has been merged
+    (`adopted`), so it is done only once. Their paths were not kept, so none is taken for a correction of another.
     """
     # A forecast has rows after its time of issue, so this looks further back than `HISTORY`.
     recent = list_dated(work, scope, now - 2 * HISTORY)
@@ -87,7 +88,11 @@ def merge_old_tables(work: Bucket, scope: Scope, now: datetime) -> None:
 
 
 def _origin_of_old_table(entry: Entry, scope: Scope) -> Origin:
-    """Make an origin for a table that an earlier release stored, from the time of upload in its key."""
+    """Make the record of which upload a table came from (its `Origin`), for one that an earlier release stored.
+
+    That release kept no such record. The time of upload is in the table's key. The key's last part serves as the file's
+    path, and the stored object's version as the hash of its bytes.
+    """
     name = entry.key.removeprefix(_folder(scope))
     # The name is `<time of issue>_<time of upload>_<kind>_<title>`.
     _, upload_stamp, *_ = name.split("_")

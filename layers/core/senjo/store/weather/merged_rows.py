@@ -137,8 +137,8 @@ class MergedRows:
     def with_table(self, table: int, values: RegionValues) -> "MergedRows":
         """Return a copy with one table's `values` as rows, in place of any rows that it had before.
 
-        `table` is its number in the register. Every row of the result is hidden, until `settled` decides which are in
-        force.
+        `table` is its number in the register. The new rows may change which ones count, so all are put in `hidden` for
+        now. The caller must then call `settled`, which moves those that count to `in_force`.
         """
         # `dict.fromkeys` drops repeats and keeps the order, so the known series keep their numbers.
         all_series = list(dict.fromkeys([*self.series, *values]))
@@ -149,12 +149,13 @@ class MergedRows:
         return MergedRows(all_series, in_force=_no_rows(), hidden=all_rows, revision=self.revision)
 
     def settled(self, tables: Mapping[int, Precedence], oldest: Minute, revision: int) -> "MergedRows":
-        """Return a copy in which, wherever tables overlap, the rows of the highest-ranking one are in force.
+        """Return a copy in which, wherever tables overlap, the rows of the newest (the highest-ranking) are in force.
 
-        The rows of the second highest are kept as hidden, in case the first is taken away. Those below it are dropped.
+        The rows of the second newest are kept as hidden, in case the newest is taken away. Older ones are dropped.
 
         `tables` gives each table's rank and end by its number, and the rows of any other table are dropped. So are
-        those that end by `oldest`. `revision` is that of the register from which `tables` comes.
+        those that end by `oldest`. `revision` counts the changes to the register from which `tables` comes. It is kept
+        with the rows, so that a writer with an older register can tell that it is behind.
         """
         rows = np.concatenate([self.in_force, self.hidden])
         # `table_numbers` has each table once, and `table_of_row` is the position in it of each row's table.
@@ -166,7 +167,8 @@ class MergedRows:
         table_ends = np.array([each.ends_at for each in precedences], np.int32)[table_of_row]
         states_issue = np.array([each.states_issue for each in precedences], bool)[table_of_row]
 
-        # A row ends no later than its table does. So one that is replaced or unlisted ends by its own start, and goes.
+        # Cut each row short where its table stops counting. A row that a later version has replaced, or whose table is
+        # not in `tables`, is then left with no time at all, and is dropped.
         rows["until"] = np.minimum(rows["until"], table_ends)
         is_kept = (rows["minute"] < rows["until"]) & (rows["until"] > oldest)
         rows = rows[is_kept]
@@ -175,8 +177,8 @@ class MergedRows:
 
         is_in_force, is_needed = _find_in_force_and_needed(rows, ranks)
         if states_issue.any() and not states_issue.all():
-            # A later upload can reverse the order of a table that states its time of issue and one that doesn't.
-            # So the best rows of both groups are kept.
+            # A table without a time of issue takes its rank from those uploaded before it. So a later change to the
+            # register can reverse its order with one that has such a time. To be ready, keep the top two of each group.
             for is_in_group in (states_issue, ~states_issue):
                 _, is_needed_in_group = _find_in_force_and_needed(rows[is_in_group], ranks[is_in_group])
                 is_needed[is_in_group] = is_needed_in_group
@@ -192,7 +194,8 @@ def _rows_of_series(series: int, table: int, columns: Sequence[Mapping[Minute, f
     Each of `columns` holds values by minute. There are several if the table gives the place values under more than one
     area, such as its own and its prefecture's, and then the later column counts.
 
-    Each row lasts until the next if that is within `_LONGEST_STEP_MIN`, and otherwise for its own minute only.
+    A row hides older tables' values up to the next row, so that an old forecast does not show between the times of a
+    new one. If there is no next row within `_LONGEST_STEP_MIN`, it does so for its own minute only.
     """
     values: dict[Minute, float] = {}
     for column in columns:

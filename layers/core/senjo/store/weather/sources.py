@@ -57,12 +57,16 @@ class WeatherSources:
 
     @cached_property
     def local_thresholds(self) -> dict[str, dict[str, float]]:
-        """Return the local thresholds in force, by municipality and column."""
+        """Return the local thresholds in force, by municipality and column, such as `tide_level_4_m`.
+
+        Where several files give the same municipality and column, that of the newest file counts.
+        """
         local: dict[str, dict[str, float]] = defaultdict(dict)
         for table, status in self._in_force(ReferenceKind.LOCAL_THRESHOLDS, LocalThresholds):
             for town, thresholds in table.by_municipality.items():
                 for column, threshold in thresholds.items():
-                    if Claim(town, column) not in status.superseded:
+                    newer_file_has_it = Claim(town, column) in status.superseded
+                    if not newer_file_has_it:
                         local[town][column] = threshold
         return local
 
@@ -123,7 +127,8 @@ class WeatherSources:
             case WeatherKind.SNOW_GRID:
                 return age <= _SNOW_GRIDS_FOR
             case _:
-                # The only other kind is an earlier release's weather table, which is read from the merged rows.
+                # A typhoon telegram is kept. Anything else is a weather table that an earlier release of senjo stored
+                # here. Its rows have been merged with the other tables', and are read from there.
                 return dated.kind is WeatherKind.TYPHOON
 
     @property
@@ -175,15 +180,15 @@ class WeatherSources:
         # Then AMeDAS's maps, which go by station, and the snow grids, which go by municipality.
         stations = self._stations.by_code
         for file in self._observations(regions):
+            is_station = file.source is WeatherKind.AMEDAS
             for code, readings in file.by_place.items():
-                is_station = file.source is WeatherKind.AMEDAS
                 place = stations[code].municipality if is_station else code
                 for terrain, element, minute, value in readings:
                     site = _observing_site(terrain, code if is_station else None)
                     by_minute = readings_at(place, site).setdefault(element, {})
                     by_minute[minute] = value
 
-        # Last, each place's sites fill in each other's missing hours of snowfall.
+        # Last, a sum of snowfall can span both measured and forecast hours, so each place's sites fill in each other's.
         by_place = {place: list(by_id.values()) for place, by_id in sites.items()}
         for its_sites in by_place.values():
             join_snowfall(its_sites)
@@ -211,8 +216,8 @@ class WeatherSources:
     def _tracks(self) -> list[Track]:
         """Return the typhoon tracks to judge, each cut to the part that counts at the base time.
 
-        They come from each storm's newest telegram, and from any best track (JMA's record of where a storm went), which
-        is taken as a perfect forecast.
+        They come from each storm's newest telegram, unless that is out of date, and from any best track (JMA's record
+        of where a storm went), which is taken as a perfect forecast.
         """
         now = self.base_time
         # The telegrams come oldest first, so each storm's newest stays in the dict.
@@ -223,7 +228,7 @@ class WeatherSources:
                 newest_by_storm[track.id] = track
         parts = [forecast_part(track) for track in newest_by_storm.values()]
         for best, status in self._in_force(ReferenceKind.BEST_TRACK, BestTrack):
-            # A storm is superseded in this file if a newer file has it too.
+            # Leave out the storms that a newer file has too. `status.superseded` holds each one's id, as a `Claim`.
             counting = [track for track in best.tracks if Claim(track.id) not in status.superseded]
             parts += [best_track_part(track, now) for track in counting]
         # None stands for a track of which no part counts, such as that of a storm that is over.

@@ -97,7 +97,7 @@ def _what_each_lacks(region: str, given: list[ReadingSeries], sources: WeatherSo
     """Say what each series lacks in order to be judged: "criteria" or "local thresholds". Judged ones are left out.
 
     `given` are a weather table's series (a place, terrain and element each) in this region. One for a larger area is
-    judged if it is so in any of that area's places.
+    judged if it is so in any of that area's places. `sources` has the criteria and local thresholds in force.
     """
     rules = list(sources.criteria[NATIONWIDE].rules)
     if region in sources.criteria:
@@ -107,21 +107,22 @@ def _what_each_lacks(region: str, given: list[ReadingSeries], sources: WeatherSo
     def rules_at(place: str, terrain: Terrain) -> SiteRules:
         """Return the rules and local thresholds that apply to a weather table's rows for this place and terrain."""
         in_area = [rule for rule in rules if applies_in(rule, place)]
+        # A site with only a terrain, and no station, stands for the weather tables. It needs no readings here.
         return SiteRules.of(Site(SiteId(terrain)), in_area, sources.local_thresholds.get(place, {}))
 
     lacks: dict[ReadingSeries, Lack] = {}
     for series in given:
         if series.element in _OF_NO_RULE:
-            # It is used although no rule names it.
+            # It serves emergency warnings or comparisons with the normal, and so needs no rule that names it.
             continue
         # Find each rule that draws on this element, with the site at which it applies.
-        readers: list[tuple[SiteRules, Rule]] = []
+        using_it: list[tuple[SiteRules, Rule]] = []
         for place in places_reached(series.place, series.terrain, series.element):
             site = rules_at(place, series.terrain)
-            readers += [(site, rule) for rule in site.rules if _draws_on(rule, series.element)]
-        if not readers:
+            using_it += [(site, rule) for rule in site.rules if _draws_on(rule, series.element)]
+        if not using_it:
             lacks[series] = "criteria"
-        elif all(_lacks_a_threshold(rule, site) for site, rule in readers):
+        elif all(_lacks_a_threshold(rule, site) for site, rule in using_it):
             lacks[series] = "local thresholds"
     return lacks
 
@@ -132,10 +133,12 @@ def _lacks_a_threshold(rule: Rule, site: SiteRules) -> bool:
 
 
 def _draws_on(rule: Rule, element: str) -> bool:
-    """Say whether a rule draws on an element, directly or through a figure that is made from it, such as a sum."""
+    """Say whether a rule uses an element, directly or through a figure that is made from it, such as a sum."""
     for condition in rule.when:
+        # What the condition is about, such as `wind` in `wind >= 20 m/s`.
         subject = condition.subject
         if subject not in ELEMENTS:
+            # It asks that another criterion be met, and reads no element itself.
             continue
         if element == subject or element in ELEMENTS[subject].made_from:
             return True

@@ -30,6 +30,7 @@ class WeatherTableVersion(Record):
     number: int
     """Its rows bear this among the merged rows."""
     origin: Origin
+    """Which upload it came from: the file's path, a hash of its bytes and the time. It is not JMA's 起時."""
     issued_at: datetime | None
     first: Minute
     """The time of its earliest row."""
@@ -97,7 +98,7 @@ class WeatherRegister(Record):
         current = []
         for table in self.tables:
             end = ends[table.number]
-            # A table that a later version has wholly replaced ends by its own first row.
+            # `end` is no later than the table's first row if a later version of its file has replaced all of it.
             if end > table.first and end > oldest_minute:
                 current.append(table)
         return current
@@ -107,7 +108,8 @@ class WeatherRegister(Record):
 
         Any other table that was uploaded before `oldest`, and has no rows from then on, is dropped from the list.
         """
-        # A file that is sent again unchanged gets the origin that it had before, and so is found in the list.
+        # `origin` records the upload. A file that is sent again unchanged gets the record that it had before, so that
+        # it is found in the list and does not count as newer.
         origin = table.origin.as_recorded_among(each.origin for each in self.tables)
         known = next((each for each in self.tables if each.origin == origin), None)
         # The revision rises with each table that is added, so no table has had this number.
@@ -130,8 +132,8 @@ class WeatherRegister(Record):
     def _ends(self) -> dict[int, Minute]:
         """Return, by each table's number, the first minute at which it no longer counts.
 
-        That is just after its last row, unless a later version of its file starts sooner. A version for 09:00 to 18:00
-        ends at 12:00 once there is a later one that starts at 12:00.
+        That is just after its last row. But a later version of its file replaces it from that version's first row on:
+        one for 09:00 to 18:00 ends at 12:00 once there is a later one that starts at 12:00.
         """
         ends = {}
         for versions in self.by_file().values():
@@ -190,12 +192,13 @@ class WeatherTables:
         )
         register = self._change(lambda register: register.with_table(unnumbered, oldest=now - HISTORY))
 
-        # Find the table in the register, which has given it its number. If the same bytes had come before, it may be
-        # listed under another origin than the upload's, and `as_recorded_among` gives that.
+        # Find the table in the register, to learn the number that it was given. If the same bytes had come before, it
+        # may be listed under their earlier time, so look for the upload as the register has recorded it.
         origin = origin.as_recorded_among(each.origin for each in register.tables)
         versions = [each for each in register.tables if each.origin.file == origin.file]
         own = next(each for each in versions if each.origin == origin)
-        # Rewrite its own regions, and those of any version whose rows it may replace, which may have had others.
+        # Rewrite its own regions. It replaces its file's earlier versions from its first row on, even in regions that
+        # it no longer has, so rewrite theirs too.
         regions: set[str] = set()
         for version in versions:
             if version.last >= own.first:
@@ -217,7 +220,8 @@ class WeatherTables:
             if table.origin.file == file:
                 regions.update(table.regions)
         # The rows go first, so that if this is cut short the file is still listed, and can be removed again.
-        # They must not bear a revision that no stored register has yet.
+        # The rows note the register's revision, by which other writers tell whether they are behind. The stored
+        # register has not changed yet, so the rows must note its present revision and not the next.
         not_yet_stored = without_it(before).model_copy(update={"revision": before.revision})
         self._settle(regions, not_yet_stored, now)
         stored = self._change(without_it)
@@ -225,7 +229,10 @@ class WeatherTables:
         self._settle(regions, stored, now)
 
     def mark_adopted(self, key: str) -> None:
-        """Note that a table which an earlier release stored under this key has been merged."""
+        """Note in the register that a weather table has been merged, so that this is not done twice.
+
+        It is only for a table that an earlier release of senjo stored as a file of its own, under `key`.
+        """
 
         def with_key(register: WeatherRegister) -> WeatherRegister:
             """Return the register with the key added to its list of those that are merged."""
@@ -254,7 +261,8 @@ class WeatherTables:
                 rows = rows.with_table(addition.number, addition.by_region[region])
             newest = register
             if rows.revision > register.revision:
-                # Another writer has got here first, with a table that this register doesn't list.
+                # Another writer has merged these rows by a newer register. Going by the older one would drop the rows
+                # of any table that it has added, so read the register again.
                 newest = self.register()
             return rows.settled(newest.precedences(region), oldest, newest.revision).pack()
 
