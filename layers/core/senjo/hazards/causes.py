@@ -59,10 +59,10 @@ Cause = RuleCause | EmergencyCause
 
 @lru_cache(maxsize=4096)
 def parse_cause(phrase: str) -> Cause | None:
-    """Read a cause as a cycle report spells it, or return None if the phrase is not a cause.
+    """Read what meets a warning of the weather from a cycle report's phrase, or return None if it is no such phrase.
 
-    `plain 36667: 02 wind snowfall` is the rule of kind 02 on wind and snowfall, at station 36667 on the plain.
-    `strong_low` is an emergency cause.
+    In `plain 36667: 02 wind snowfall`, the site is station 36667 on the plain, the kind of warning is 02 (暴風雪警報),
+    and the rule is on wind and snowfall. `strong_low` and `snow_extent` are what make an emergency warning.
     """
     if phrase in list(EmergencyCause):
         return EmergencyCause(phrase)

@@ -73,10 +73,10 @@ class Coverage(NamedTuple):
         return self.rows - self.known
 
     def is_as_good_as(self, other: "Coverage") -> bool:
-        """Say whether it has at least as many values as `other`, or else has some values and lacks no more rows.
+        """Say whether a municipality is covered at least as well as it was in `other`, an earlier cycle's coverage.
 
-        The second test matters only when a new table has changed the municipality's number of rows: 8 of 8 is as good
-        as 10 of 10.
+        It is if as many rows have a value. But a new table may have fewer rows, so it also is if some rows have a value
+        and no more lack one: 8 of 8 is as good as 10 of 10.
         """
         return self.known >= other.known or (self.known > 0 and self.lacking <= other.lacking)
 

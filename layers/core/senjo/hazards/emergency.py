@@ -14,29 +14,29 @@ from senjo.hazards.tally import Comparison, EmergencyFigures, Tally
 
 
 def add_level_5(
-    tally: Tally, comparisons: Sequence[Comparison], cells_needed: int, rain: Index, rules: WarningSettings
+    tally: Tally, comparisons: Sequence[Comparison], cells_needed: int, rain: Index, settings: WarningSettings
 ) -> None:
     """Judge level 5 on one index, and add the result to the tally.
 
     `comparisons` are of the index with level 5's thresholds. There is one for each table, and all have the same leads.
 
     A cell meets level 5 if at least `cells_needed` joined cells, itself included, reach their thresholds, and an hour
-    of heavy `rain` is forecast for it soon. With enough cells but no heavy hour, a gap in that forecast leaves its
-    municipality undecided.
+    of heavy `rain` is forecast for it soon. With enough cells but no heavy hour, a gap in that forecast could hide
+    level 5, so its municipality is marked as undecided.
     """
     if not comparisons:
         return
-    is_soon = (rain.leads_min > 0) & (rain.leads_min <= rules.heavy_rain_lead_min)
+    is_soon = (rain.leads_min > 0) & (rain.leads_min <= settings.heavy_rain_lead_min)
     for comparison, together in zip(comparisons, _cells_together(comparisons), strict=True):
         hourly_mm = rain.at(comparison.table.cells, rain.leads_min[is_soon])
         # Each row's heaviest hour. `fmax` skips unknown hours, so it is NaN only where none is known.
         heaviest_mm = np.fmax.reduce(hourly_mm, axis=0, initial=np.nan)
         has_enough_cells = together >= cells_needed
-        is_heavy = heaviest_mm >= np.float32(rules.heavy_rain_mm)
+        is_heavy = heaviest_mm >= np.float32(settings.heavy_rain_mm)
         # The forecast has a gap at a row if it has no hour at all there, or lacks any one of them.
         has_forecast_gap = np.isnan(heaviest_mm) | np.isnan(hourly_mm).any(axis=0)
         tally.leave_undecided(comparison.table, has_enough_cells & has_forecast_gap & ~is_heavy)
-        figures = EmergencyFigures(together, cells_needed, heaviest_mm, rules.heavy_rain_mm)
+        figures = EmergencyFigures(together, cells_needed, heaviest_mm, settings.heavy_rain_mm)
         tally.add(replace(comparison, emergency=figures), meets=has_enough_cells & is_heavy)
 
 
@@ -48,7 +48,7 @@ def _cells_together(comparisons: Sequence[Comparison]) -> list[NDArray[np.int32]
     """
     sizes_by_table = [np.zeros(each.shares.shape, np.int32) for each in comparisons]
     for lead_position in range(comparisons[0].leads_min.size):
-        # For each table, the numbers of the rows whose value is at least the threshold, and those rows' cells.
+        # For each table, the rows that reach their thresholds (a share of 1 or more), and those rows' cells.
         rows_reached = [np.flatnonzero(each.shares[lead_position] >= 1) for each in comparisons]
         cells = [each.table.cells[rows] for each, rows in zip(comparisons, rows_reached, strict=True)]
         sizes = _cluster_sizes(np.concatenate(cells))

@@ -40,9 +40,10 @@ class GaugeLabel(NamedTuple):
 
 
 def _read_site(value: Any, info: ValidationInfo) -> Any:
-    """Read `Evidence.site` from a report. For a gauge, the text `<code> <name>` becomes a `GaugeLabel`.
+    """Read `Evidence.site`, which says where a value comes from, out of a report.
 
-    `info.data` has the fields that have been read so far. Any other site is only ever shown, so it stays as text.
+    A gauge's text, `<code> <name>`, becomes a `GaugeLabel`, since record rain's bulletins need the two apart. Any other
+    site is only ever shown, so it stays as text. pydantic gives the evidence's earlier fields in `info.data`.
     """
     if isinstance(value, str) and info.data.get("index") == IndexName.GAUGE:
         code, _, name = value.partition(" ")
@@ -58,10 +59,10 @@ def _read_source(value: Any) -> Any:
 
 
 def _read_cause(value: Any) -> Any:
-    """Read one item of `Finding.causes` or `Finding.decided` from a report's text. What is not text is left as it is.
+    """Turn a report's phrase for something that can meet a criterion back into its record.
 
-    The weather's items are causes, such as `plain: 05 wind`. Record rain's are `rain` for the analysis, or else a
-    gauge's code.
+    The weather's phrases are causes, such as `plain: 05 wind` for a rule on the plain's wind. Record rain's are `rain`
+    for the analysis, or else a gauge's code. What is already a record is left as it is.
     """
     if not isinstance(value, str):
         return value
@@ -150,7 +151,10 @@ class Finding(Record):
     evidence: tuple[Evidence, ...] = ()
 
     def also_deciding(self, *causes: Cause) -> "Finding":
-        """Return a copy with these causes added to `decided`, which has those that are known to be met or unmet."""
+        """Return a copy in which these causes too are decided: known to be met or unmet, with no data missing.
+
+        A warning of the weather can end only when all the causes that raised it are decided.
+        """
         return self.model_copy(update={"decided": (*self.decided, *causes)})
 
 

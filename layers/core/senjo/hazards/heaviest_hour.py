@@ -31,7 +31,7 @@ def judge_record_rain(
 
     `rain` is the analysed hour, and is empty if there is none. `gauges` has each municipality's wettest gauge. The
     thresholds are by region or by subdivision, and a subdivision's own comes first. A municipality in which the
-    analysis has a hole is marked as undecided.
+    analysis has a hole is marked as undecided, since the hole could hide record rain.
     """
     findings = {}
     for subdivision in area_map.areas[AreaLevel.SUBDIVISION].values():
@@ -81,7 +81,7 @@ def _from_analysis(cells: Cells, rain_mm: Floats, threshold: float, base_time: d
     return Finding(
         kind=RECORD_RAIN if evidence.met else None,
         coverage={_ANALYSED: coverage},
-        # The analysis settles the matter, one way or the other, only if no cell lacks a value.
+        # `decided` lists the sources with no gap. Only those can disprove a naming when a file is corrected.
         decided=() if coverage.lacking else (ANALYSIS,),
         evidence=_if_near(evidence),
     )
@@ -98,7 +98,8 @@ def _with_gauge(finding: Finding, gauge: Gauge, threshold: float, base_time: dat
         value=gauge.mm,
         threshold=threshold,
     )
-    # Each of the municipality's gauges that measured the whole hour is decided, and not only the wettest.
+    # `decided` lists the sources with no gap, which can disprove a naming when a file is corrected. The naming may rest
+    # on a gauge that is no longer the wettest, so every gauge there that measured the whole hour is listed.
     complete_gauges = tuple(RainSource(gauge=code) for code in gauge.whole_in_town)
     return Finding(
         kind=RECORD_RAIN if evidence.met else finding.kind,

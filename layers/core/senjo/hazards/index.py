@@ -74,8 +74,8 @@ class Index:
     def lacks(self, values: Values) -> NDArray[np.bool_]:
         """Return, for each cell or river, whether a value that should be there is missing at some lead.
 
-        `values` is what `at` returned for them: by lead, and then by cell or river. Its first lead is the analysis,
-        which is left out if this feed never has the index's analyses (`has_analyses` is false).
+        `values` are this index's, by lead and then by cell or river, with the analysis first. Some feeds bring only the
+        forecasts (`has_analyses` is false), and the analysis is then not missed.
         """
         expected = values if self.has_analyses else values[1:]
         return np.asarray(np.isnan(expected).any(axis=0))
@@ -89,10 +89,10 @@ class Index:
             leads_min = self.leads_min
         if not self.keys.size:
             return np.full((leads_min.size, keys.size), np.nan, np.float32)
-        rows, has_lead = _find(self.leads_min, leads_min)
-        columns, has_key = _find(self.keys, keys)
+        lead_positions, has_lead = _find(self.leads_min, leads_min)
+        key_positions, has_key = _find(self.keys, keys)
         # A lead or key that it lacks gets a neighbour's values here, and is then blanked.
-        values = self.values.take(columns, axis=1)[rows]
+        values = self.values.take(key_positions, axis=1)[lead_positions]
         values[~has_lead] = np.nan
         values[:, ~has_key] = np.nan
         return values
@@ -125,5 +125,5 @@ def _find(ascending: Keys, wanted: Keys) -> tuple[NDArray[np.intp], NDArray[np.b
     A number that is absent gets a neighbour's position, so every position is safe to index with.
     """
     # `searchsorted` gives where each number would be inserted, which is past the end for one that is above them all.
-    places = np.minimum(np.searchsorted(ascending, wanted), ascending.size - 1)
-    return places, ascending[places] == wanted
+    positions = np.minimum(np.searchsorted(ascending, wanted), ascending.size - 1)
+    return positions, ascending[positions] == wanted

@@ -17,15 +17,15 @@ _INLAND_WARDS = ("2810900", "2811100")
 def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
     """Return the standings by municipality, with each split city's replaced by a copy for each of its parts.
 
-    This is for a state that was stored before JMA split the city. A part does not inherit a warning if it has causes
-    and none of them can be judged there. A part's coverage starts empty, since it may lack some of the city's rivers
-    and so could never match the city's.
+    This is for a state that was stored before JMA split the city. A part inherits only what it could later lift. So it
+    gets a warning of the weather only if one of its causes, such as a station's wind, can be judged there. And its
+    coverage starts empty: lifting needs as much data as before, but a part may lack some of the city's rivers.
     """
     standings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:
         standing = standings.pop(city)
         for part in parts_of(city):
-            holds = {}
+            holds = {}  # By kind of warning, the record of why it is in force.
             for kind, hold in standing.holds.items():
                 causes = _causes_in(part, kind, hold.causes)
                 # A warning of rain or landslide never has causes, and every part inherits it.
@@ -38,8 +38,10 @@ def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
 def inherit_findings(by_area: Mapping[str, Finding]) -> dict[str, Finding]:
     """Return the findings by municipality, with each split city's replaced by a copy for each of its parts.
 
-    This is for a report that was stored before JMA split the city. A part gets no copy if the finding has causes and
-    none of them can be judged there. The city's coverage is not copied, since it counts the whole city's rows.
+    This is for a report that was stored before JMA split the city. A finding of the weather goes to a part only if one
+    of its causes, such as a station's wind, can be judged there, since its warning could not otherwise be lifted. One
+    without causes, as of rain, goes to every part. The city's coverage is not copied, since it counts the whole city's
+    rows.
     """
     findings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:

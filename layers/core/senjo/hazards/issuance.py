@@ -117,7 +117,7 @@ def issue(
     extents: Mapping[Family, Extent],
     moment: Moment,
     now: datetime,
-    rules: WarningSettings,
+    settings: WarningSettings,
 ) -> WarningIssuance:
     """Apply one cycle's findings to a region's warnings, and return the new state with whatever is to be sent.
 
@@ -130,22 +130,23 @@ def issue(
     for family, found in findings.items():
         before = state.standings.get(family, {})
         extent = extents.get(family, Extent())
-        new, its_decisions = _apply_findings(before, found, extent, moment, rules)
+        updated, its_decisions = _apply_findings(before, found, extent, moment, settings)
         decisions[family] = its_decisions
-        standings[family] = {area: standing for area, standing in new.items() if _is_worth_keeping(standing, now)}
+        standings[family] = {area: standing for area, standing in updated.items() if _is_worth_keeping(standing, now)}
 
     without_empty_families = {family: by_area for family, by_area in standings.items() if by_area}
     after = state.model_copy(update={"standings": without_empty_families})
-    # Only a bulletin needs the extents, so a region that has had nothing in force, and still has not, stores none.
+    # A later bulletin must say which municipalities were judged, so the extents are stored. A region with nothing in
+    # force before or after has no bulletin to write, and stores none.
     if state.in_force or after.in_force:
         after = after.model_copy(update={"extents": state.extents | dict(extents)})
     changed = _announce(state, after, region, moment.base_time, now, figures=_figures_met(findings))
     # Add a notice of any warning that only missing input has long kept in force.
-    reviewed = review(changed.state, region, now, rules)
+    reviewed = review(changed.state, region, now, settings)
     return WarningIssuance(reviewed.state, changed.bulletins + reviewed.bulletins, decisions)
 
 
-def review(state: WarningState, region: str, now: datetime, rules: WarningSettings) -> WarningIssuance:
+def review(state: WarningState, region: str, now: datetime, settings: WarningSettings) -> WarningIssuance:
     """Return a notice for each family with warnings that only missing input has long kept in force (未確認).
 
     The new state marks them as told, so that it is said once. This needs no new data, so the watchdog calls it too.
@@ -156,10 +157,10 @@ def review(state: WarningState, region: str, now: datetime, rules: WarningSettin
         untold = {
             area: standing
             for area, standing in standings.items()
-            if standing.is_unconfirmed(now, rules) and not standing.told_unconfirmed
+            if standing.is_unconfirmed(now, settings) and not standing.told_unconfirmed
         }
         if untold:
-            stamp = Stamp.after(stamp, now)
+            stamp = Stamp.after(stamp, now)  # Each notice needs its own stamp.
             kinds = {area: standing.kind for area, standing in untold.items() if standing.kind}
             # One notice covers them all, and gives the latest time up to which data confirmed any of them.
             confirmed_until = max(standing.confirmed_until or now for standing in untold.values())
@@ -167,7 +168,7 @@ def review(state: WarningState, region: str, now: datetime, rules: WarningSettin
 
     def mark_as_told(family: Family, area: str, standing: Standing) -> Standing:
         """Mark a standing as told if it is unconfirmed now. If not, clear the mark, so that a new lapse is told too."""
-        return standing.model_copy(update={"told_unconfirmed": standing.is_unconfirmed(now, rules)})
+        return standing.model_copy(update={"told_unconfirmed": standing.is_unconfirmed(now, settings)})
 
     told = _change_standings(state, mark_as_told)
     return WarningIssuance(told.model_copy(update={"last_stamp": stamp}), notices)
@@ -190,13 +191,17 @@ def withdraw(
 
 
 def _apply_findings(
-    before: Mapping[str, Standing], found: Mapping[str, Finding], extent: Extent, moment: Moment, rules: WarningSettings
+    before: Mapping[str, Standing],
+    found: Mapping[str, Finding],
+    extent: Extent,
+    moment: Moment,
+    settings: WarningSettings,
 ) -> tuple[dict[str, Standing], list[TownDecision]]:
-    """Return one family's standings after a cycle, by municipality, and the decisions for the cycle report.
+    """Return one family's standings after a cycle, by municipality, and what the cycle report is to say of them.
 
     `before` has the standings so far, and `found` the cycle's findings. `extent` says how often the feed has a cycle
-    and whether this one still awaits input, and `moment` is the cycle's base time and when it was judged. A
-    municipality is looked at only if it has a standing or meets some kind.
+    and whether this one still awaits input, and `moment` is the cycle's base time and when it was judged. Nothing can
+    change in a municipality that has no standing and meets no criterion, so it is skipped.
     """
     meeting = {area for area, finding in found.items() if finding.kind}
     unknown = Finding()  # It has no data, so it can neither raise a warning nor lower one.
@@ -205,8 +210,8 @@ def _apply_findings(
     for area in sorted(before.keys() | meeting):
         finding = found.get(area, unknown)
         standing = before.get(area, Standing())
-        standings[area] = standing.after(finding, moment, rules, extent.interval_min, is_final=extent.is_final)
-        decision = standings[area].decision(area, finding, moment.base_time, rules)
+        standings[area] = standing.after(finding, moment, settings, extent.interval_min, is_final=extent.is_final)
+        decision = standings[area].decision(area, finding, moment.base_time, settings)
         if decision:
             decisions.append(decision)
     return standings, decisions
@@ -221,9 +226,10 @@ def _is_worth_keeping(standing: Standing, now: datetime) -> bool:
 
 
 def _figures_met(findings: Mapping[Family, Mapping[str, Finding]]) -> dict[tuple[Family, str], Evidence]:
-    """Return the figures for a bulletin to quote, by family and municipality: each finding's last evidence that is met.
+    """Return the evidence that a bulletin may quote, such as a wind speed, by family and municipality.
 
-    For an emergency warning of the weather, that is the evidence of the rule, and not of what upgraded it.
+    Of a finding's evidence that is met, the last is taken. An emergency warning lists what upgraded it first, such as a
+    typhoon's pressure, and the bulletin is to quote the wind or wave that follows.
     """
     figures = {}
     for family, found in findings.items():
@@ -262,7 +268,7 @@ def _announce(
     series = Series.after(before.series, base_time, stamp, _SERIES_GAP)
     # Each family's extent has the municipalities that it judged, and its caveats. The bulletin has those of them all.
     judged = frozenset(area for extent in after.extents.values() for area in extent.judged)
-    notices = (notice for extent in after.extents.values() for notice in extent.notices)
+    caveats = (notice for extent in after.extents.values() for notice in extent.notices)
     # All the families of one state share a telegram type, so any of them can give it.
     any_family = next(iter(after.standings))
     bulletin = WarningBulletin(
@@ -274,13 +280,13 @@ def _announce(
         before=before.in_force,
         after=after.in_force,
         judged=judged,
-        notices=tuple(dict.fromkeys(notices)),  # Each once, in order.
+        notices=tuple(dict.fromkeys(caveats)),  # Each once, in order.
         withdrawn_because=withdrawn_because,
         families_not_judged=_families_not_judged(after, judged),
         figures=figures or {},
         is_soil_modelled=any(extent.is_soil_modelled for extent in after.extents.values()),
     )
-    # A region with nothing in force keeps little, because the watchdog reads every state each minute.
+    # With nothing in force the extents are dropped, to save space: the watchdog reads every state each minute.
     extents = after.extents if after.in_force else {}
     stored = after.model_copy(update={"series": series, "last_stamp": stamp, "extents": extents})
     return WarningIssuance(stored, [bulletin])

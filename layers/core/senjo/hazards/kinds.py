@@ -78,10 +78,10 @@ class Family(StrEnum):
         return self not in (Family.RAIN, Family.LANDSLIDE)
 
     def key_at(self, level: int) -> str:
-        """Return the key of its kind of this level: for the rain's level 3, that is `03`.
+        """Return the key, or JMA's code, of this family's warning at a level: `03` for the rain's level 3.
 
-        The wind has two kinds at a level, such as 暴風警報 and 暴風雪警報. This is the lower in rank, which is the one
-        without snow.
+        The wind has two kinds at a level, such as 暴風警報 and 暴風雪警報. This gives the one without snow, which ranks
+        lower. A marine code has an M before it.
         """
         candidates = [kind for kind in _KINDS if kind.family is self and kind.level == level]
         return min(candidates, key=lambda kind: kind.rank).key

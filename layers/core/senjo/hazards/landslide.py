@@ -32,28 +32,27 @@ _FLAT_LEVELS = (_FlatLevel(level=3, column=0, replaced_by="2_2"), _FlatLevel(lev
 
 
 def judge_landslide(
-    base_time: datetime, tables: Tables, soil: Index, rain_of_soil: Index, rain: Index, rules: WarningSettings
+    base_time: datetime, tables: Tables, soil: Index, rain_of_soil: Index, rain: Index, settings: WarningSettings
 ) -> dict[str, Finding]:
     """Find the level that each municipality's soil water index reaches, and return the findings by municipality.
 
     A threshold is a curve: it depends on the hour's rain. That is read from `rain_of_soil`, the rain from which the
-    soil index was made. `rain` is the newest forecast, in which level 5 looks for heavy rain. `rules` are the settings,
-    such as how far ahead each level looks.
+    soil index was made. `rain` is the newest forecast, in which level 5 looks for heavy rain.
     """
     tally = Tally(Family.LANDSLIDE, base_time)
     # Level 5 counts joined cells across all the offices' tables, so its comparisons are gathered and judged together.
     level_5 = []
-    for number, leads_by_level in _leads_that_count(soil.leads_min, rules).items():
-        for table in tables.get(number, {}).values():
-            for comparison in _compare_with_curves(tally, number, table, leads_by_level, soil, rain_of_soil):
+    for table_number, leads_by_level in _leads_that_count(soil.leads_min, settings).items():
+        for table in tables.get(table_number, {}).values():
+            for comparison in _compare_with_curves(tally, table_number, table, leads_by_level, soil, rain_of_soil):
                 if comparison.level == 5:
                     level_5.append(comparison)
                 else:
                     tally.add(comparison)
-    add_level_5(tally, level_5, rules.landslide_cells, rain, rules)
+    add_level_5(tally, level_5, settings.landslide_cells, rain, settings)
     # The older, flat tables serve the municipalities that have no curves.
     for table in tables.get(_FLAT, {}).values():
-        _add_flat(tally, table, tables, soil, rules)
+        _add_flat(tally, table, tables, soil, settings)
     return tally.findings()
 
 
@@ -67,15 +66,16 @@ def curve_at(table: Thresholds, rain_mm: Values) -> Values:
     return np.where(np.isnan(rain_mm), table.highest, thresholds)
 
 
-def _leads_that_count(leads_min: Leads, rules: WarningSettings) -> dict[str, dict[int, Mask]]:
-    """Return, by table number and then by level, a mask of the leads at which reaching the table gives that level.
+def _leads_that_count(leads_min: Leads, settings: WarningSettings) -> dict[str, dict[int, Mask]]:
+    """Say how far ahead each landslide level looks: by table number and then by level, a mask of the leads that count.
 
-    Table 2_2 gives two levels: 4 if it is reached soon, and 3 if it is reached later.
+    JMA's table 2_1 has the curves of level 5, and 2_3 those of level 2. Table 2_2 gives two levels: 4 if it is reached
+    soon, and 3 if it is reached later.
     """
-    is_soon = leads_min <= rules.landslide_4_lead_min
-    is_in_sight = leads_min <= rules.landslide_lead_min
+    is_soon = leads_min <= settings.landslide_4_lead_min
+    is_in_sight = leads_min <= settings.landslide_lead_min
     return {
-        "2_1": {5: leads_min <= rules.level_5_lead_min},
+        "2_1": {5: leads_min <= settings.level_5_lead_min},
         "2_2": {4: is_soon, 3: is_in_sight & ~is_soon},
         "2_3": {2: is_in_sight},
     }
@@ -86,9 +86,9 @@ def _compare_with_curves(
 ) -> Iterator[Comparison]:
     """Yield a comparison of the soil index with a table's curves for each level, and tell the tally what is missing.
 
-    `number` is the table's, such as `2_2`. `leads_by_level` has each level that the table gives, with a mask of the
-    soil index's leads that count for it. `rain_of_soil` is the rain from which the index was made, at which the curves
-    are read.
+    `number` says which of JMA's tables it is, such as `2_2` for 別紙2-2. `leads_by_level` has each level that the table
+    gives, with a mask of the soil index's leads that count for it. `rain_of_soil` is the rain from which the index was
+    made, at which the curves are read.
     """
     values = soil.at(table.cells)
     rain_mm = rain_of_soil.at(table.cells, soil.leads_min)
@@ -110,13 +110,13 @@ def _compare_with_curves(
         )
 
 
-def _add_flat(tally: Tally, table: Thresholds, tables: Tables, soil: Index, rules: WarningSettings) -> None:
+def _add_flat(tally: Tally, table: Thresholds, tables: Tables, soil: Index, settings: WarningSettings) -> None:
     """Compare the soil index with a flat table, in the municipalities that have no curve for that level.
 
     A flat table is the older sort, with one threshold for each level whatever the rain. `tables` are all the tables,
     among which the curves are looked for.
     """
-    leads_min = soil.leads_min[soil.leads_min <= rules.landslide_lead_min]
+    leads_min = soil.leads_min[soil.leads_min <= settings.landslide_lead_min]
     values = soil.at(table.cells, leads_min)
     tally.note_coverage(Source(IndexName.SOIL, _FLAT, is_modelled=soil.is_modelled), table, values)
     tally.note_holes(table, soil.lacks(values))

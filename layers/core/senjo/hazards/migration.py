@@ -18,9 +18,9 @@ _ANALYSIS = "rain"
 def migrate_warnings(stored: Any) -> Any:
     """Return the `stored` JSON of a region's warnings, brought from format 1 up to format 2.
 
-    Format 1 kept sources and causes as phrases, such as `basin forecast`, which now become records. It had no
-    `is_soil_modelled`, which is now set wherever the notice about a modelled soil index is found. Anything that is not
-    in format 1 is returned as it is.
+    Format 1 kept sources of data and causes as phrases, such as `basin forecast`, which now become records. It showed
+    that the soil index was senjo's own estimate only by a caveat for the bulletins, from which `is_soil_modelled` is
+    now set. Anything that is not in format 1 is returned as it is.
     """
     if not isinstance(stored, dict) or stored.get("format") != 1:
         return stored
@@ -30,8 +30,10 @@ def migrate_warnings(stored: Any) -> Any:
         for standing in standings.values():
             coverage = standing.get("coverage", {})
             standing["coverage"] = [(parse_source(phrase), counts) for phrase, counts in coverage.items()]
+            # A hold is the record of why one kind of warning is in force.
             for hold in standing.get("holds", {}).values():
                 hold["causes"] = [parse_cause(phrase) for phrase in hold.get("causes", ())]
+    # An extent has the municipalities that one family judged, and its caveats (`notices`).
     for extent in state.get("extents", {}).values():
         extent["is_soil_modelled"] = _MODELLED_NOTICE in extent.get("notices", ())
     return state | {"format": 2}
@@ -40,7 +42,8 @@ def migrate_warnings(stored: Any) -> Any:
 def migrate_record_rain(stored: Any) -> Any:
     """Return the `stored` JSON of a region's record rain, brought from format 1 up to format 2.
 
-    In format 1, each ground's `met_by` held names: `rain` for the analysis, or a gauge's code. They now become records.
+    A ground is a cycle on which a naming rests, and its `met_by` says where the record rain was seen. Format 1 had
+    names there: `rain` for the analysis, or a gauge's code. They now become records.
 
     Format 1 is known by having no `format` key. Its earliest states have no grounds either, and need no change.
     """

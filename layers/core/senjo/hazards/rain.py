@@ -36,24 +36,24 @@ _NO_MODEL = 1000
 
 
 def judge_rain(
-    base_time: datetime, tables: Tables, surface: Index, basin: Index, rain: Index, rules: WarningSettings
+    base_time: datetime, tables: Tables, surface: Index, basin: Index, rain: Index, settings: WarningSettings
 ) -> dict[str, Finding]:
     """Find the level that each municipality reaches, on the surface index, the basin index or both as a pair.
 
     The result is by municipality. `tables` are JMA's tables of thresholds. `rain` is the forecast in which level 5
-    looks for heavy rain, and `rules` are the settings, such as how far ahead each level looks.
+    looks for heavy rain.
     """
     tally = Tally(Family.RAIN, base_time)
-    _add_surface(tally, tables, surface, rain, rules)
-    _add_basin(tally, tables, basin, surface, rain, rules)
+    _add_surface(tally, tables, surface, rain, settings)
+    _add_basin(tally, tables, basin, surface, rain, settings)
     return tally.findings()
 
 
-def _add_surface(tally: Tally, tables: Tables, surface: Index, rain: Index, rules: WarningSettings) -> None:
-    """Compare the surface index with the thresholds of table 1_1, and add the results to the tally.
+def _add_surface(tally: Tally, tables: Tables, surface: Index, rain: Index, settings: WarningSettings) -> None:
+    """Compare the surface index with its thresholds (JMA's table 1_1), and add the results to the tally.
 
-    Level 4 applies only to the target cells that table 1_3 lists. Level 5 also needs a heavy hour in the `rain`
-    forecast.
+    Level 4 applies only to the cells for which JMA issues it, the targets, which table 1_3 lists. Level 5 also needs a
+    heavy hour in the `rain` forecast.
     """
     targets = tables.get("1_3", {}).values()
     # Level 5 counts joined cells across all the offices' tables, so its comparisons are gathered and judged last.
@@ -62,19 +62,21 @@ def _add_surface(tally: Tally, tables: Tables, surface: Index, rain: Index, rule
         values = surface.at(table.cells)
         tally.note_coverage(Source(IndexName.SURFACE), table, values)
         tally.note_holes(table, surface.lacks(values))
-        for comparison in _comparisons(IndexName.SURFACE, table, targets, surface.leads_min, values, rules):
+        for comparison in _comparisons(IndexName.SURFACE, table, targets, surface.leads_min, values, settings):
             if comparison.level == 5:
                 level_5.append(comparison)
             else:
                 tally.add(comparison)
-    add_level_5(tally, level_5, rules.surface_cells, rain, rules)
+    add_level_5(tally, level_5, settings.surface_cells, rain, settings)
 
 
-def _add_basin(tally: Tally, tables: Tables, basin: Index, surface: Index, rain: Index, rules: WarningSettings) -> None:
-    """Compare the basin index with the thresholds of table 1_2, and add the results to the tally.
+def _add_basin(
+    tally: Tally, tables: Tables, basin: Index, surface: Index, rain: Index, settings: WarningSettings
+) -> None:
+    """Compare the basin index with its thresholds (JMA's table 1_2), and add the results to the tally.
 
-    The `surface` index is for that table's compound pairs. Level 4 applies only to the target rivers that table 1_4
-    lists. Level 5 also needs a heavy hour in the `rain` forecast.
+    The `surface` index is for that table's compound pairs. Level 4 applies only to the rivers for which JMA issues it,
+    the targets, which table 1_4 lists. Level 5 also needs a heavy hour in the `rain` forecast.
     """
     targets = tables.get("1_4", {}).values()
     # Level 5 counts joined cells across all the offices' tables, so its comparisons are gathered and judged last.
@@ -83,13 +85,13 @@ def _add_basin(tally: Tally, tables: Tables, basin: Index, surface: Index, rain:
         values = basin.at(river_keys(table.cells, table.rivers))
         tally.note_coverage(Source(IndexName.BASIN), table, values)
         tally.note_holes(table, _holes_in_basin_index(table, basin, values))
-        for comparison in _comparisons(IndexName.BASIN, table, targets, basin.leads_min, values, rules):
+        for comparison in _comparisons(IndexName.BASIN, table, targets, basin.leads_min, values, settings):
             if comparison.level == 5:
                 level_5.append(comparison)
             else:
                 tally.add(comparison)
-        _add_compound(tally, table, basin.leads_min, values, surface, rules)
-    add_level_5(tally, level_5, rules.basin_cells, rain, rules)
+        _add_compound(tally, table, basin.leads_min, values, surface, settings)
+    add_level_5(tally, level_5, settings.basin_cells, rain, settings)
 
 
 def _comparisons(
@@ -98,7 +100,7 @@ def _comparisons(
     targets: Collection[Thresholds],
     leads_min: Leads,
     values: Values,
-    rules: WarningSettings,
+    settings: WarningSettings,
 ) -> Iterator[Comparison]:
     """Yield a comparison of an index with a table for each level, cut to the leads at which that level looks.
 
@@ -117,7 +119,7 @@ def _comparisons(
             # A row is a target if any of those tables lists it. The others get a threshold that nothing reaches.
             is_target = np.logical_or.reduce([table.rows_in(each) for each in own_targets])
             thresholds = np.where(is_target, thresholds, np.float32(np.inf))
-        horizon_min = rules.level_5_lead_min if level == 5 else rules.rain_lead_min
+        horizon_min = settings.level_5_lead_min if level == 5 else settings.rain_lead_min
         is_in_sight = leads_min <= horizon_min
         yield Comparison(
             level=level,
@@ -130,22 +132,23 @@ def _comparisons(
 
 
 def _holes_in_basin_index(table: Thresholds, basin: Index, values: Values) -> Mask:
-    """Return a mask of the rows of table 1_2 at which the basin index should have a value, and has none.
+    """Return a mask of the table's rows at which the basin index should have a value, and has none.
 
-    A row is one river in one cell. `values` is the index by lead and then by row. A row is a hole in either of two
-    cases (ours): the index's files list its river but lack a value, or they leave out over half of its municipality's
-    modelled rivers, this one among them. Leaving out fewer is no hole, since the files list only the rivers that JMA
-    models.
+    A row is one river in one cell. `values` is the index by lead and then by row. A row is a hole in two cases (ours).
+
+    First, the index's files list its river but lack a value. Second, they leave its river out, along with so many
+    others that over half of the municipality's modelled rivers are gone. A few rivers left out are no hole, since the
+    files list only those for which JMA runs its river model.
     """
     is_listed = basin.has(river_keys(table.cells, table.rivers))
-    # Each part of Japan has its own files, so a forecast lead counts only if some row of this table has a value at it
-    # (ours).
+    # The first case. Each part of Japan has its own files, so a lead may be there only for another part. A forecast
+    # lead therefore counts only if some row of this table has a value at it (ours).
     is_lead_counted = np.asarray(~np.isnan(values).all(axis=1))
-    is_lead_counted[0] = True  # `Index.lacks` takes the first row to be the analysis.
+    is_lead_counted[0] = True  # The analysis is always kept, since `basin.lacks` expects it to come first.
     lacks = is_listed & basin.lacks(values[is_lead_counted])
-    # The second case applies only to a feed that has the basin index's analyses at all.
+    # The second case. It applies only to a feed that has the basin index's analyses at all.
     if basin.has_analyses:
-        is_modelled = table.rivers % _NO_MODEL != 0
+        is_modelled = table.rivers % _NO_MODEL != 0  # JMA's number for an unmodelled river ends in 000.
         for _municipality, rows in table.spans:
             listed_count = np.count_nonzero(is_listed[rows])
             modelled_count = np.count_nonzero(is_modelled[rows])
@@ -155,14 +158,14 @@ def _holes_in_basin_index(table: Thresholds, basin: Index, values: Values) -> Ma
 
 
 def _add_compound(
-    tally: Tally, table: Thresholds, leads_min: Leads, basin_values: Values, surface: Index, rules: WarningSettings
+    tally: Tally, table: Thresholds, leads_min: Leads, basin_values: Values, surface: Index, settings: WarningSettings
 ) -> None:
     """Compare the basin and surface indices with a table's compound pairs, and add the results to the tally.
 
     Both indices must reach their thresholds in one cell at one valid time (ours). `basin_values` is the basin index at
     each of `leads_min`, and then at each row of the table.
     """
-    is_in_sight = leads_min <= rules.rain_lead_min
+    is_in_sight = leads_min <= settings.rain_lead_min
     leads_min = leads_min[is_in_sight]
     basin_values = basin_values[is_in_sight]
     surface_values = surface.at(table.cells, leads_min)

@@ -70,7 +70,9 @@ class RecordRainState(Record):
     def quiet(self, time: datetime, period: timedelta) -> dict[str, RecordRainNaming]:
         """Return, by municipality, the namings that are not withdrawn and are less than `period` old at this time.
 
-        A naming with a later base time counts too, as when a late cycle is judged.
+        With the quiet hour as the period, these are the municipalities that can't yet be named anew. With a longer one,
+        they are those whose namings can still be withdrawn. A naming that is later than `time` counts too, as when a
+        late cycle is judged.
         """
         return {
             area: naming
@@ -137,17 +139,18 @@ class RecordRainIssuer:
             return RecordRainIssuance(state, bulletins=[], decisions=[])
 
         def is_unmet(area: str, sources: MetBy) -> bool:
-            """Say whether a municipality that no longer meets the threshold is known not to.
+            """Say whether it is sure that a municipality has no record rain, and not just that data is missing.
 
-            It is if each of the `sources` that met it before, the analysis or a gauge, has full data now.
+            It is if each of the `sources` that showed the rain before, the analysis or a gauge, has no gap now. A
+            finding lists such sources in `decided`.
             """
             finding = findings.get(area)
             return finding is not None and not finding.undecided and set(sources) <= set(finding.decided)
 
         analysed_mm, gauges = _amounts_met(findings)
-        met = _sources_by_area(analysed_mm, gauges)
+        sources_met = _sources_by_area(analysed_mm, gauges)
         # `groundless` has the municipalities whose naming no cycle supports any more.
-        grounds, groundless = state.grounds.corrected(base_time, files, met, is_unmet)
+        grounds, groundless = state.grounds.corrected(base_time, files, sources_met, is_unmet)
         retracted = self.retract(state.model_copy(update={"grounds": grounds}), groundless)
         if not can_alert:
             return retracted
@@ -157,17 +160,18 @@ class RecordRainIssuer:
         if retracted.bulletins:
             # The retraction has used this stamp, so a new bulletin needs the next one.
             issuer = replace(self, stamp=Stamp.after(self.stamp, now))
-        named = issuer.issue(retracted.state, analysed_mm, gauges, base_time)
+        issued = issuer.issue(retracted.state, analysed_mm, gauges, base_time)
         newly_named: set[str] = set()
-        for bulletin in named.bulletins:
+        for bulletin in issued.bulletins:
             newly_named.update(bulletin.stated_mm.keys(), bulletin.gauges.keys())
-        grounds = grounds.supported(base_time, files, met, newly_named)
+        # Note that the namings which this cycle meets now rest on it, in case its files are corrected later.
+        grounds = grounds.supported(base_time, files, sources_met, newly_named)
         if newly_named:
             # Forget the grounds of the namings that can no longer be retracted, so that the state does not grow.
-            retractable = named.state.quiet(now, self.series_gap)
+            retractable = issued.state.quiet(now, self.series_gap)
             grounds = grounds.trimmed(retractable, since=now - self.series_gap)
-        state = named.state.model_copy(update={"grounds": grounds})
-        return RecordRainIssuance(state, retracted.bulletins + named.bulletins, named.decisions)
+        state = issued.state.model_copy(update={"grounds": grounds})
+        return RecordRainIssuance(state, retracted.bulletins + issued.bulletins, issued.decisions)
 
     def issue(
         self, state: RecordRainState, analysed_mm: Mapping[str, float], gauges: Mapping[str, Gauge], base_time: datetime
@@ -184,8 +188,8 @@ class RecordRainIssuer:
         namings = self._new_namings(state, heaviest_mm, base_time)
         result = self._announce(state, namings, base_time)
         decisions = [self._decision(area, result.state.named[area], base_time) for area in sorted(heaviest_mm)]
-        # `_announce` gave its bulletin, if any, one amount for each municipality. But the analysed amounts and the
-        # gauges are stated separately, so these two take its place.
+        # So far the bulletin, if there is one, has each municipality's higher amount. But a bulletin states the
+        # analysed rain and the gauges separately, so put both in.
         amounts = {area: stated_mm(analysed_mm[area]) for area in namings if area in analysed_mm}
         named_gauges = {area: gauges[area] for area in namings if area in gauges}
         bulletins = [replace(bulletin, stated_mm=amounts, gauges=named_gauges) for bulletin in result.bulletins]
@@ -216,15 +220,15 @@ class RecordRainIssuer:
         if not result.bulletins:
             return result
         [bulletin] = result.bulletins
-        # Start from the namings as they were, and take out each that the bulletin retracts.
+        # `withdraw` has only marked the namings. Start again from those before it, and take out each that is retracted.
         named = dict(state.named)
-        standing_again = []
+        restored = []
         for area in bulletin.stated_mm:
             earlier = named.pop(area).earlier
             if earlier:
                 named[area] = earlier
-                standing_again.append(area)
-        bulletin = replace(bulletin, earlier_stands_in=tuple(standing_again))
+                restored.append(area)
+        bulletin = replace(bulletin, earlier_stands_in=tuple(restored))
         return RecordRainIssuance(result.state.model_copy(update={"named": named}), [bulletin], decisions=[])
 
     def _new_namings(
@@ -285,10 +289,10 @@ class RecordRainIssuer:
         return RecordRainIssuance(after, [bulletin], decisions=[])
 
     def _decision(self, area: str, naming: RecordRainNaming, base_time: datetime) -> TownDecision:
-        """Return what the cycle report is to say of a municipality that meets the threshold.
+        """Return what the cycle report is to say of a municipality that meets the threshold: named, quiet or withdrawn.
 
-        `naming` is its latest, after this cycle. If that bears another base time than this cycle's, it is reported as
-        quiet.
+        `naming` is its latest, after this cycle. If that bears another cycle's base time, the municipality is still in
+        that naming's quiet hour.
         """
         if naming.is_withdrawn:
             return TownDecision(area=area, kind=None, outcome="withdrawn", rule="an operator retracted this naming")

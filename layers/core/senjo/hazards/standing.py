@@ -44,8 +44,9 @@ class Hold(Record):
     def is_known_in(self, finding: Finding, is_covered: bool) -> bool:
         """Say whether a finding has the data to tell if this hold's kind of warning is still met.
 
-        A warning of the weather has causes, and each must be known to be met or unmet. One of rain or landslide has
-        none, and goes by `is_covered`: whether the finding rests on as much data as the warning has ever had.
+        For the weather, each cause that has met the warning must be decided, which is known to be met or unmet. A
+        warning of rain or landslide has no causes, and goes by `is_covered`: whether the finding rests on as much data
+        as the warning has ever had.
         """
         if self.causes:
             return set(self.causes) <= set(finding.decided)
@@ -55,8 +56,8 @@ class Hold(Record):
         """Return the hold after a cycle that lacked the data to tell if its kind of warning is still met.
 
         A warning is lowered only once it has been unmet for a while without a break. If that wait has begun, the first
-        cycle with a hole is noted, so that `after_unmet` starts the wait again. That is only for rain and landslide:
-        nothing is noted for the weather's holds, which are those with causes.
+        cycle with a hole is noted, so that `after_unmet` starts the wait again. Only an index has holes, so nothing is
+        noted for a warning of the weather, which is one with `causes`.
         """
         if self.causes or self.unmet_since is None:
             return self
@@ -117,14 +118,15 @@ class Standing(Record):
             return hold.until
         return max(hold.until, hold.known_at)
 
-    def is_unconfirmed(self, now: datetime, rules: WarningSettings) -> bool:
+    def is_unconfirmed(self, now: datetime, settings: WarningSettings) -> bool:
         """Say whether the warning has long been in force only because input is missing.
 
-        Long is one cycle more than the setting `unconfirmed_min`. A slow feed, such as an hourly one, gets at least one
-        and a half of its intervals, so that its next file has time to come.
+        Long is the setting `unconfirmed_min`, counted from the first cycle that is missed, 10 minutes after the last
+        data. A slow feed, such as an hourly one, gets at least one and a half of its intervals, so that its next file
+        has time to come.
         """
         since = self.confirmed_until
-        patience = max(CYCLE + rules.unconfirmed_min * MINUTE, 1.5 * self.interval_min * MINUTE)
+        patience = max(CYCLE + settings.unconfirmed_min * MINUTE, 1.5 * self.interval_min * MINUTE)
         return since is not None and now - since >= patience
 
     def is_withdrawn(self, base_time: datetime) -> bool:
@@ -135,7 +137,13 @@ class Standing(Record):
         return self.withdrawn_until is not None and base_time <= self.withdrawn_until
 
     def after(
-        self, finding: Finding, moment: Moment, rules: WarningSettings, interval_min: int = 10, *, is_final: bool = True
+        self,
+        finding: Finding,
+        moment: Moment,
+        settings: WarningSettings,
+        interval_min: int = 10,
+        *,
+        is_final: bool = True,
     ) -> Self:
         """Return the standing after one cycle's finding, in which a warning may be raised, held, lowered or lifted.
 
@@ -152,15 +160,16 @@ class Standing(Record):
             # Nothing is in force, and nothing is met.
             return self
         best_coverage = _best_coverage(dict(self.coverage), finding.coverage)
+        # With less data than the warning has had before, a finding can't show that it is over.
         is_covered = _is_covered(finding, best_coverage)
         # While a file of this cycle is still awaited, missing data is not yet a hole.
         has_all_come = is_final and not finding.is_early
-        longest_gap = max(rules.gap_min, interval_min) * MINUTE
+        longest_gap = max(settings.gap_min, interval_min) * MINUTE
 
         def updated(kind: str, hold: Hold) -> Hold | None:
             """Return the hold of one kind of warning as it is after this finding, or None if it ends."""
             if hold.known_at is not None and base_time < hold.known_at:
-                # A newer cycle has already been counted.
+                # This cycle comes late. A newer one has already been counted, and knows better.
                 return hold
             if not hold.is_known_in(finding, is_covered):
                 # Missing data never lowers a warning.
@@ -168,7 +177,7 @@ class Standing(Record):
             if rank(finding.kind) >= rank(kind) or moment < hold.met:
                 # This kind or a higher one is met now, or a later judgement has met it.
                 return hold.model_copy(update={"known_at": base_time})
-            return hold.after_unmet(base_time, rules.hold_min * MINUTE, longest_gap)
+            return hold.after_unmet(base_time, settings.hold_min * MINUTE, longest_gap)
 
         holds = {}
         for kind, hold in _with_hold_for_kind_met(self.holds, finding, moment).items():
@@ -190,7 +199,9 @@ class Standing(Record):
         newest = max(hold.met.base_time for hold in self.holds.values())
         return Standing(changed_at=now, was=self.kind, withdrawn_until=newest)
 
-    def decision(self, area: str, finding: Finding, base_time: datetime, rules: WarningSettings) -> TownDecision | None:
+    def decision(
+        self, area: str, finding: Finding, base_time: datetime, settings: WarningSettings
+    ) -> TownDecision | None:
         """Return what the cycle report is to say of this standing, or None if there is nothing to say.
 
         `self` is the standing after the cycle at `base_time`, and `finding` is that cycle's for the municipality
@@ -202,8 +213,8 @@ class Standing(Record):
         if self.changed_at == base_time and rank(self.kind) > rank(self.was):
             return TownDecision(area=area, kind=self.kind, outcome="raised", rule="raising is immediate")
         if self.changed_at == base_time:
-            rule = f"known to be unmet for {rules.hold_min} minutes"
-            return TownDecision(area=area, kind=self.kind, outcome="lowered" if self.kind else "lifted", rule=rule)
+            reason = f"known to be unmet for {settings.hold_min} minutes"
+            return TownDecision(area=area, kind=self.kind, outcome="lowered" if self.kind else "lifted", rule=reason)
         if self.kind is None:
             return None
         if self.kind == finding.kind:
@@ -213,15 +224,15 @@ class Standing(Record):
         could_not_tell = hold.known_at is None or hold.known_at < base_time
         if hold.unmet_since is None or could_not_tell:
             return TownDecision(area=area, kind=self.kind, outcome="held", rule="missing input never lowers")
-        rule = f"lowering waits until it is known to be unmet for {rules.hold_min} minutes"
-        until = hold.unmet_since + rules.hold_min * MINUTE
-        return TownDecision(area=area, kind=self.kind, outcome="held", rule=rule, until=until)
+        reason = f"lowering waits until it is known to be unmet for {settings.hold_min} minutes"
+        until = hold.unmet_since + settings.hold_min * MINUTE
+        return TownDecision(area=area, kind=self.kind, outcome="held", rule=reason, until=until)
 
 
 def _best_coverage(so_far: Mapping[Source, Coverage], now: Mapping[Source, Coverage]) -> dict[Source, Coverage]:
-    """Return the best coverage that each source has had, from the best `so_far` and this cycle's, which is `now`.
+    """Return the most of a municipality that each source has covered, from the best `so_far` and this cycle's, `now`.
 
-    A source that has no value at all in this cycle adds nothing.
+    A later cycle must cover as much before it can lower the warning. A source with no value at all adds nothing.
     """
     best = dict(so_far)
     for source, coverage in now.items():
@@ -251,8 +262,8 @@ def _is_covered(finding: Finding, best: Mapping[Source, Coverage]) -> bool:
 def _with_hold_for_kind_met(holds: dict[str, Hold], finding: Finding, moment: Moment) -> dict[str, Hold]:
     """Return the holds, by kind, with a new one for the kind that a finding meets.
 
-    Meeting a kind stands for meeting those below it, so their older holds are dropped. A finding that comes late
-    changes nothing if its kind has since been met again, or has since been found unmet.
+    A hold keeps a kind of warning in force. The new one covers the lower kinds too, so their older holds are dropped. A
+    finding that comes late changes nothing if its kind has since been met again, or has since been found unmet.
     """
     if finding.kind is None:
         return holds
@@ -262,9 +273,9 @@ def _with_hold_for_kind_met(holds: dict[str, Hold], finding: Finding, moment: Mo
         was_found_unmet_later = old.unmet_since is not None and moment.base_time < old.unmet_since
         if moment < old.met or was_found_unmet_later:
             return holds
-        # A hold remembers every cause that has met it, and not only this cycle's.
+        # The earlier causes are kept, since the warning may end only once each is known to be unmet.
         causes.update(old.causes)
-    # The new hold takes over the newest cycle that any hold has counted, by which a late cycle is recognised.
+    # Carry over the newest cycle that has been counted, so that an older one which comes late can't end the new hold.
     newest_known_at = max((hold.known_at for hold in holds.values() if hold.known_at), default=None)
     new = Hold(
         met=moment,

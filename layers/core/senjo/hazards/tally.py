@@ -25,7 +25,7 @@ _MET_BONUS = np.float32(1000)
 
 def share(values: Values, thresholds: Values) -> Values:
     """Return each value as a share of its threshold. It is 0 where the value is unknown or there is no threshold."""
-    # `_TINY` makes 0 against a threshold of 0 a share of 1.
+    # A landslide curve may fall to 0, which a value of 0 must reach. Adding `_TINY` makes that a share of 1.
     # `fmax` turns NaN into 0. A row without a threshold has an infinite one, which gives 0 too.
     return np.fmax((values + _TINY) / (thresholds + _TINY), np.float32(0))
 
@@ -80,11 +80,11 @@ class Comparison:
             return np.minimum(shares, share(self.surface.values, self.surface.thresholds))
         return shares
 
-    def evidence(self, base_time: datetime, lead_position: int, row: int, *, is_met: bool, cells: int) -> Evidence:
+    def evidence(self, base_time: datetime, lead_position: int, row: int, *, is_met: bool, cell_count: int) -> Evidence:
         """Return the figures of one row of the table at one lead, for the cycle report.
 
         `lead_position` is that lead's position in `leads_min`. `is_met` says whether the row meets the whole criterion,
-        and `cells` how many of its municipality's cells reach their thresholds.
+        and `cell_count` how many of its municipality's cells reach their thresholds.
         """
         # A landslide curve's threshold changes with the rain, and so from lead to lead. Any other is fixed.
         threshold = self.thresholds[lead_position, row] if self.thresholds.ndim == 2 else self.thresholds[row]
@@ -98,7 +98,7 @@ class Comparison:
             valid_time=base_time + int(self.leads_min[lead_position]) * MINUTE,
             value=round(float(self.values[lead_position, row]), 2),
             threshold=round(float(threshold), 2),
-            cells=cells,
+            cells=cell_count,
             mesh=mesh_code(int(self.table.cells[row])),
             river=str(river) if river else None,
             rain_mm=_rounded_if_known(self.rain_mm[lead_position, row]) if self.rain_mm is not None else None,
@@ -149,8 +149,8 @@ class Tally:
     def note_holes(self, table: Thresholds, lacks: Mask) -> None:
         """Mark as undecided each municipality that has a row without a value. `lacks` is true at such rows.
 
-        The rows that do have values can still raise a level, but can't show that none is met. A missing value does not
-        count in a row that has no threshold, nor in a cell that JMA's real grids always lack.
+        Undecided means that the missing values could hide a level. The other rows can still raise one. A missing value
+        does not count in a row that has no threshold, nor in a cell that JMA's real grids always lack.
         """
         rows = np.flatnonzero(lacks)
         is_hole = np.zeros(lacks.shape, bool)
@@ -170,10 +170,13 @@ class Tally:
         self._undecided.update(_municipalities_where(table, where))
 
     def add(self, comparison: Comparison, meets: Mask | None = None) -> None:
-        """Record a comparison in each municipality that meets it or comes near.
+        """Record one level's comparison in each municipality that meets it or comes near.
 
-        For each municipality and level, the tally keeps the best row's evidence and the last lead that is met. Reaching
-        the threshold meets the criterion, unless `meets` is given: a mask, by lead and then by row, of where it is met.
+        The report shows one row as evidence for each municipality and level, so the tally keeps the best so far, the
+        leader. It also keeps the last lead that is met.
+
+        Reaching the threshold usually meets the criterion. Level 5 asks for more, and so gives `meets`: a mask, by lead
+        and then by row, of where its whole criterion is met.
         """
         table = comparison.table
         # Each row's highest share of its threshold, at any lead.
@@ -208,7 +211,7 @@ class Tally:
                 # A set, since a cell has a row for each of its rivers.
                 cells_reached = set(table.cells[rows][highest_share[rows] >= 1].tolist())
                 evidence = comparison.evidence(
-                    self._base_time, lead_position, best_row, is_met=is_met, cells=len(cells_reached)
+                    self._base_time, lead_position, best_row, is_met=is_met, cell_count=len(cells_reached)
                 )
                 self._leaders[area][comparison.level] = _Leader(float(scores[best_row]), evidence)
 
@@ -232,7 +235,7 @@ class Tally:
         """Return a municipality's finding: the highest level that is met, until when, and the evidence.
 
         The evidence is highest level first. It is of each level that is met, and of the lowest level above them that
-        came near.
+        came near. With forecasts alone, or with a hole, the finding is undecided: missing input could hide a level.
         """
         leaders = self._leaders[area]  # By level, the best row of each that is met or near.
         highest_first = [leaders[level].evidence for level in sorted(leaders, reverse=True)]

@@ -47,11 +47,11 @@ def step(water_mm: Values, rain_mm: Values | float) -> tuple[Values, Values]:
     after_mm = np.empty_like(water_mm)
     lost_mm = np.zeros_like(water_mm[0])
     inflow_mm = rain_mm
-    for number, tank in enumerate(TANKS):
-        held_mm = water_mm[number]
+    for layer, tank in enumerate(TANKS):
+        held_mm = water_mm[layer]
         outflow_mm = sum(outlet.outflow_mm(held_mm) for outlet in tank.outlets)
         percolation_mm = held_mm * (tank.percolation_per_h / STEPS_AN_HOUR)
-        after_mm[number] = held_mm + inflow_mm - outflow_mm - percolation_mm
+        after_mm[layer] = held_mm + inflow_mm - outflow_mm - percolation_mm
         lost_mm += outflow_mm
         inflow_mm = percolation_mm  # The rain feeds the top tank, and each tank feeds the one below.
     # What sinks out of the last tank is lost too.

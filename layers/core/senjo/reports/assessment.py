@@ -50,9 +50,10 @@ class Assessment(Record):
     """For a marine family: the name of what is in force in each sea area that is judged or has a warning."""
 
     def with_decisions(self, decisions: Sequence[TownDecision]) -> Self:
-        """Return a copy of the assessment that has the Issue step's decisions, and drops the rules that only it needed.
+        """Return a copy that says what the Issue step did in each place, such as raising or lifting a warning.
 
-        The copy also gives, in `sea_areas`, the name of the warning that is now in force in each sea area.
+        The weather's `rules` were there only for that step, and are dropped. For a marine family, `sea_areas` gets the
+        name of the warning that is now in force in each sea area.
         """
         # Each area with a finding starts with no warning (None). Its decision, if it has one, says what is in force.
         in_force: dict[str, str | None] = dict.fromkeys(self.areas)
@@ -85,33 +86,34 @@ class Assessment(Record):
     def abridged(self) -> Self:
         """Return a shorter assessment, which leaves out the municipalities of which there is nothing to say.
 
-        One is kept if it has evidence or a decision. Unless a file is awaited, so is one whose data is poor: missing
-        input could hide a warning there, or some source, such as the soil index, has values for under half of its table
-        rows. A source that has no value anywhere does not count for that, and is named once in `lacks_sources` instead.
+        One is kept if it has evidence, or an outcome in `decisions`, such as a warning raised or held. Unless a file is
+        awaited, so is one whose data is poor: missing input could hide a warning there, or some source, such as the
+        soil index, has values for under half of its table rows. A source that has no value anywhere does not count for
+        that, and is named once in `lacks_sources` instead.
         """
         if self.decisions is None:
-            # The Issue step has not succeeded. The watchdog will decide from this in its place, and needs all of it.
+            # The Issue step has not succeeded. The watchdog will issue from this instead, and needs all of it.
             return self
-        decided = {decision.area for decision in self.decisions}
-        lacked = self._sources_without_a_value()
+        with_an_outcome = {decision.area for decision in self.decisions}
+        absent_everywhere = self._sources_without_a_value()
 
         def is_notable(area: str, finding: Finding) -> bool:
-            """Say whether a municipality is kept: it has evidence or a decision, or its data is poor."""
-            if finding.evidence or area in decided:
+            """Say whether a municipality is kept: it has evidence or an outcome, or its data is poor."""
+            if finding.evidence or area in with_an_outcome:
                 return True
             if self.awaits_input:
                 # While a file is awaited most municipalities lack it, and `not_judged` says so in far fewer words.
                 return False
-            if finding.undecided:
+            if finding.undecided:  # Missing input could hide a warning.
                 return True
             for source, coverage in finding.coverage.items():
                 covers_under_half = coverage.known < coverage.rows / 2
-                if covers_under_half and source not in lacked:
+                if covers_under_half and source not in absent_everywhere:
                     return True
             return False
 
         areas = {area: finding for area, finding in self.areas.items() if is_notable(area, finding)}
-        return self.model_copy(update={"areas": areas, "lacks_sources": tuple(sorted(lacked, key=str))})
+        return self.model_copy(update={"areas": areas, "lacks_sources": tuple(sorted(absent_everywhere, key=str))})
 
     def _sources_without_a_value(self) -> set[Source]:
         """Return the sources of data, such as the soil index, that some municipality needs and none has a value of."""

@@ -23,7 +23,7 @@ class Case(NamedTuple):
 
 def rainband_cases(report: RainbandReport) -> dict[str, dict[RainbandKind, Case]]:
     """Return every area's case for each kind of bulletin, under the settings that the report was written with."""
-    rules = report.rules
+    settings = report.rules
     bands_over = defaultdict(list)
     for band in report.bands + report.small_bands:
         for area in band.over:
@@ -31,12 +31,12 @@ def rainband_cases(report: RainbandReport) -> dict[str, dict[RainbandKind, Case]
 
     cases = {}
     for area in built_in_areas()[AreaLevel.SUBDIVISION]:
-        cases[area] = {kind: _case(report, area, kind, bands_over[area], rules) for kind in RainbandKind}
+        cases[area] = {kind: _case(report, area, kind, bands_over[area], settings) for kind in RainbandKind}
     return cases
 
 
 def _case(
-    report: RainbandReport, area: str, kind: RainbandKind, bands: Sequence[BandEvidence], rules: RainbandSettings
+    report: RainbandReport, area: str, kind: RainbandKind, bands: Sequence[BandEvidence], settings: RainbandSettings
 ) -> Case:
     """Return how near one area comes to one kind of bulletin, given the `bands` that lie over it.
 
@@ -45,36 +45,38 @@ def _case(
     """
     is_forecast = kind is RainbandKind.FORECAST
     if not bands:
-        # These figures are of all the valid times, and so say nothing of an occurrence's few.
-        return Case(None, _checks_without_a_band(report, area, rules) if is_forecast else [])
+        # The report's highest total and largest patch are over all the valid times. An occurrence counts only those
+        # near the present, so it gets no checks.
+        return Case(None, _checks_without_a_band(report, area, settings) if is_forecast else [])
 
-    leads_min = counted_leads_min(kind, rules)
-    nearest = nearest_band([band for band in bands if band.lead_min in leads_min], kind, rules, area)
+    leads_min = counted_leads_min(kind, settings)
+    nearest = nearest_band([band for band in bands if band.lead_min in leads_min], kind, settings, area)
     if nearest is None:
         return Case(None, [])
     if is_forecast:
-        return Case(nearest.band.valid_time, nearest.checks + _checks_of_valid_times(report, area, rules))
+        return Case(nearest.band.valid_time, nearest.checks + _checks_of_valid_times(report, area, settings))
     return Case(nearest.band.valid_time, nearest.checks)
 
 
-def _checks_without_a_band(report: RainbandReport, area: str, rules: RainbandSettings) -> list[Check]:
+def _checks_without_a_band(report: RainbandReport, area: str, settings: RainbandSettings) -> list[Check]:
     """Return checks of an area's highest total and its largest patch of heavy rain, each if the report has it."""
     checks = [
-        at_least(Clause.RAIN, report.highest_mm_by_area.get(area), rules.rain_mm),
-        at_least(Clause.AREA, report.largest_km2_by_area.get(area), rules.area_km2),
+        at_least(Clause.RAIN, report.highest_mm_by_area.get(area), settings.rain_mm),
+        at_least(Clause.AREA, report.largest_km2_by_area.get(area), settings.area_km2),
     ]
     return [check for check in checks if check.value is not None]
 
 
-def _checks_of_valid_times(report: RainbandReport, area: str, rules: RainbandSettings) -> list[Check]:
-    """Return the check that an area passes for a forecast at enough valid times, or nothing if it passes at none.
+def _checks_of_valid_times(report: RainbandReport, area: str, settings: RainbandSettings) -> list[Check]:
+    """Return the check that an area meets a forecast's criteria at enough valid times, or nothing if at none.
 
-    If none of those times is after the base time, a second, failed check says so.
+    Rain that has ended is no forecast. So if none of those times is after the base time, a second, failed check says
+    so.
     """
     leads_min = next((each.forecast_leads_min for each in report.areas if each.area == area), ())
     if not leads_min:
         return []
-    checks = [enough_valid_times(leads_min, rules)]
+    checks = [enough_valid_times(leads_min, settings)]
     ahead = some_time_ahead(leads_min)
     if not ahead.is_met:
         checks.append(ahead)

@@ -37,7 +37,7 @@ class CycleReport:
     @classmethod
     def of_rainband(cls, rainband: RainbandReport, warnings: Mapping[str, Assessment]) -> Self:
         """Make a cycle's report from the rainband's part and the other jobs' parts."""
-        # A `RainbandReport` is a `Heading` too, so it serves as both.
+        # The heading is the report's status, caveats and settings. The rainband's part has those too.
         return cls(base_time=rainband.base_time, heading=rainband, rainband=rainband, warnings=warnings)
 
     @classmethod
@@ -73,7 +73,7 @@ def rainband_reports(reports: Iterable[CycleReport]) -> list[RainbandReport]:
 
 
 def newest_assessments(reports: Iterable[CycleReport]) -> dict[str, tuple[datetime, Assessment]]:
-    """Return, for each kind of job, the base time of its newest assessment and that assessment.
+    """Return each family's newest assessment with its base time, by name, such as `wind_warning` or `record_rain`.
 
     The reports must come oldest first, since each replaces what the earlier ones had.
     """

@@ -16,7 +16,7 @@ class Input(Record):
 
     @classmethod
     def of_table(cls, name: TableName) -> Self:
-        """Name a threshold table by its number and office, as in `table_2_1_fukuoka`."""
+        """Name a threshold table by its number and its JMA office: Fukuoka's 別紙2-1 is `table_2_1_fukuoka`."""
         return cls(product=f"table_{name.number}_{name.office}")
 
     @classmethod

@@ -87,7 +87,7 @@ class Heading(Record):
 
     @property
     def rules(self) -> RainbandSettings:
-        """The rainband's settings when the report was written. Any that the report lacks takes its default."""
+        """The rainband's thresholds and other settings, as the report records them. A missing one has its default."""
         values = {}
         for name in RainbandSettings.model_fields:
             # The report has them under keys such as `rainband.rain_mm`.
@@ -105,11 +105,12 @@ class RainbandReport(Heading, Judgement, RainSummary):
     """Those of the areas lacking rain in which a hole, with the heavy rain beside it, is large enough for a band."""
     decisions: tuple[RainbandDecision, ...] = ()
 
-    def verdicts(self, rules: RainbandSettings) -> Verdicts:
+    def verdicts(self, settings: RainbandSettings) -> Verdicts:
         """Return what the rainband's issuer needs of this report.
 
-        That is the files that were judged, the areas that meet each kind and at which leads, and the leads at which
-        missing data leaves the answer open.
+        That is the files that were judged, the areas that meet a forecast or an occurrence and at which leads, and the
+        leads at which missing data leaves the answer open: `unjudged` where a whole total is missing, and `unknown`
+        where one area's rain or risk is.
         """
         met: dict[RainbandKind, dict[str, tuple[int, ...]]] = defaultdict(dict)
         for passing in self.areas:
@@ -119,31 +120,32 @@ class RainbandReport(Heading, Judgement, RainSummary):
             files=FilesJudged(judged_at=self.judged_at, checksums=self.checksums),
             met=met,
             unjudged_leads_min=self.unjudged_leads_min,
-            unknown_leads_min=self._unknown_leads_min(rules),
+            unknown_leads_min=self._unknown_leads_min(settings),
         )
 
-    def _unknown_leads_min(self, rules: RainbandSettings) -> dict[str, tuple[int, ...]]:
-        """Return, by area, the leads at which missing data could hide a band that meets all four criteria."""
+    def _unknown_leads_min(self, settings: RainbandSettings) -> dict[str, tuple[int, ...]]:
+        """Return, by area, the leads at which missing data could hide a band that meets all the criteria."""
         unknown: dict[str, set[int]] = defaultdict(set)
         # The report does not say at which leads an area has a hole in its rain, so all of them are in doubt.
         for area in self.areas_that_could_hide_a_band:
             unknown[area].update(LEADS_MIN)
-        # A band that meets criteria 1 to 3 leaves its own lead in doubt, wherever its risk is unknown.
+        # A band with the size, shape and peak of a rainband (criteria 1 to 3) needs only the risk (criterion 4). So
+        # it leaves its own lead in doubt wherever the risk is unknown.
         for band in self.bands:
-            if band.may_occur(rules) or band.may_be_forecast(rules):
+            if band.may_occur(settings) or band.may_be_forecast(settings):
                 for area in band.risk.unknown_areas:
                     unknown[area].add(band.lead_min)
         return {area: tuple(sorted(leads)) for area, leads in unknown.items()}
 
-    def areas_not_judged(self, rules: RainbandSettings) -> set[str]:
+    def areas_not_judged(self, settings: RainbandSettings) -> set[str]:
         """Return the subdivisions that can't be called clear, since missing rain or risk could hide a rainband."""
         if not self.is_judged:
             # Some total from now to three hours ahead is missing altogether, so no subdivision is clear.
             return set(built_in_areas()[AreaLevel.SUBDIVISION])
-        areas = {*self.areas_lacking_rain, *self.areas_of_unknown_risk(rules)}
-        if not self.has_totals_from(rules.first_lead_min):
-            # A past total is missing. An area that passes at too few valid times for a forecast might have passed at
-            # that one too, so no area that passes at all is clear.
+        areas = {*self.areas_lacking_rain, *self.areas_of_unknown_risk(settings)}
+        if not self.has_totals_from(settings.first_lead_min):
+            # A past total is missing. A forecast needs the criteria to be met at several valid times, and that one
+            # might have made up the count. So none of `self.areas`, which meet them at least once, is clear.
             areas |= {each.area for each in self.areas}
         return areas
 
@@ -157,7 +159,10 @@ class DetectedRainband(RainbandReport):
     footprints: tuple[Footprint, ...] = ()
 
     def as_report(self, decisions: tuple[RainbandDecision, ...] = ()) -> RainbandReport:
-        """Return the report to publish: this without its map and its bands' cells, and with Issue's `decisions`."""
+        """Return the report to publish, which leaves out the map and the bands' cells.
+
+        `decisions` say what the Issue step did about each area, such as naming it in a bulletin.
+        """
         values = {name: getattr(self, name) for name in RainbandReport.model_fields}
         values["decisions"] = decisions
         # The values are valid already, so `model_construct` takes them without checking them again.

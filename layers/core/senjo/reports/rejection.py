@@ -22,9 +22,10 @@ class Rejection(Record):
 
     @property
     def key(self) -> str:
-        """Its key in the output bucket: `rejected/<file's name>.<digest>.json`.
+        """Where the note is stored in the output bucket: `rejected/<file's name>.<digest>.json`.
 
-        The digest is of the file's path and the cause, so the same rejection again adds no second note.
+        The digest is a short hash of the file's path and why it was rejected, so the same rejection again adds no
+        second note.
         """
         _, _, name = self.file.rpartition("/")
         # Anything but ASCII letters, digits, "_", "." and "-" becomes "_".

@@ -21,11 +21,11 @@ def with_outdated_causes_decided(
     decided_in_region = {cause for finding in findings.values() for cause in finding.decided}
     after = dict(findings)
     for place, standing in standings.items():
-        finding = findings.get(place, Finding(undecided=True))
+        finding = findings.get(place, Finding(undecided=True))  # With no finding, nothing is known of the place.
         rules_here = [rule for rule in rules if applies_in(rule, place)]
-        # These are the causes on which the place's warnings rest.
-        held = {cause for hold in standing.holds.values() for cause in hold.causes}
-        undecided = sorted(held.difference(finding.decided), key=str)
+        # Each of a standing's `holds` is one kind of warning, with the causes that have met it.
+        warning_causes = {cause for hold in standing.holds.values() for cause in hold.causes}
+        undecided = sorted(warning_causes.difference(finding.decided), key=str)
         outdated = [cause for cause in undecided if _no_longer_applies(cause, rules_here, finding, decided_in_region)]
         if outdated:
             after[place] = finding.also_deciding(*outdated)
@@ -35,13 +35,14 @@ def with_outdated_causes_decided(
 def _no_longer_applies(
     cause: Cause, rules: Sequence[Rule], finding: Finding, decided_in_region: Collection[object]
 ) -> bool:
-    """Say whether a warning can stop waiting for a cause that this cycle has not decided in its place.
+    """Say whether a warning can stop waiting for data on a cause, because its rule or its station has gone.
 
-    It can if the cause's own rule is gone, and all the rules that succeed it are decided in the place's `finding`. A
-    successor is one of the place's present `rules`, of the same kind and at the same site, that shares an element with
-    it: a rule on wind and snowfall succeeds one on wind alone. With no successor there is nothing left to be met.
+    A cause is decided when it is known to be met or unmet, and this one is not decided in its place's `finding`.
+    `decided_in_region` has those that are decided anywhere in the region, and `rules` are the place's present ones.
 
-    `decided_in_region` has the causes that are decided anywhere in the region.
+    If its rule has been rewritten, the warning waits for the successors instead: the rules of the same kind, at the
+    same site, that share an element with it. A rule on wind and snowfall succeeds one on wind alone. With no successor
+    there is nothing to wait for.
     """
     if isinstance(cause, EmergencyCause):
         # Such a cause only upgrades what some rule has raised, so it lapses when the place has no rule left.

@@ -16,7 +16,10 @@ AreaCodes = Annotated[tuple[str, ...], AfterValidator(with_cities_split)]
 
 
 def names_a_kind(condition: Condition) -> bool:
-    """Say whether a condition asks that another kind be met, as 着雪注意報 asks for 大雪注意報."""
+    """Say whether a condition is that another kind of warning is met, as 着雪注意報 needs 大雪注意報.
+
+    Its subject is then that warning's code, and not an element such as `wind`.
+    """
     return condition.subject in KINDS
 
 
@@ -49,7 +52,8 @@ class Rule(Record):
     def cause_at(self, site: SiteId) -> RuleCause:
         """Return the cause under which a warning remembers that this rule was met at a site.
 
-        It has the site, the kind, and what each condition is about, such as `wind`, but no thresholds.
+        It has the site, the kind, and what each condition is about, such as `wind`, but no thresholds, so that the
+        warning still finds its rule after one is changed.
         """
         return RuleCause(site, self.kind, tuple(condition.subject for condition in self.when))
 

@@ -123,31 +123,31 @@ def _by_day(readings: Mapping[Minute, float]) -> dict[int, dict[int, float]]:
     """Group readings by their day in JST, counted from 1970, and then by their minutes since its midnight."""
     days: dict[int, dict[int, float]] = defaultdict(dict)
     for minute, value in readings.items():
-        number, since_midnight = divmod(minute + _JST_MIN, DAY_MIN)
-        days[number][since_midnight] = value
+        day_number, since_midnight = divmod(minute + _JST_MIN, DAY_MIN)
+        days[day_number][since_midnight] = value
     return days
 
 
 def join_snowfall(sites: Sequence[Site]) -> None:
     """Let a place's sites of the same terrain fill in each other's hourly snowfall. It changes the sites in place.
 
-    The weather table's forecast continues what a station or the grid measured, and the grid fills the table's gaps
-    (ours).
+    A 12-hour sum often needs both measured and forecast hours. So the forecast in a user's weather table continues what
+    a station or JMA's snow grid measured, and the grid fills the table's gaps (ours).
     """
-    tables = [site for site in sites if site.id.is_table]
-    measuring = [site for site in sites if not site.id.is_table]
+    from_tables = [site for site in sites if site.id.is_table]
+    measuring_sites = [site for site in sites if not site.id.is_table]
     # `product` pairs each of the table's sites with each station's or grid's.
-    for table, other in product(tables, measuring):
-        if other.id.terrain != table.id.terrain or not other.observed("snowfall"):
+    for table_site, measuring_site in product(from_tables, measuring_sites):
+        if measuring_site.id.terrain != table_site.id.terrain or not measuring_site.observed("snowfall"):
             continue
-        measured = other.readings.get("snowfall", {})
-        given = table.readings.get("snowfall", {})
-        last_measured = max(other.observed("snowfall"))
+        measured = measuring_site.readings.get("snowfall", {})
+        given = table_site.readings.get("snowfall", {})
+        last_measured = max(measuring_site.observed("snowfall"))
         given_for_later = {time: cm for time, cm in given.items() if time > last_measured}
-        other.readings["snowfall"] = measured | given_for_later
-        if other.id.is_grid:
+        measuring_site.readings["snowfall"] = measured | given_for_later
+        if measuring_site.id.is_grid:
             # Where both have an hour, the table's own value wins.
-            table.readings["snowfall"] = measured | given
+            table_site.readings["snowfall"] = measured | given
 
 
 def _snowfall_over(hours: int, site: Site, time: Minute) -> Bounds:

@@ -25,14 +25,14 @@ class _Candidate(NamedTuple):
     """How far its leading condition is past its threshold. It is negative for one that falls short."""
 
 
-def judge_place(sites: Sequence[SiteRules], now: Minute, lead_min: int) -> dict[Family, Finding]:
+def judge_place(sites: Sequence[SiteRules], now: Minute, default_ahead_min: int) -> dict[Family, Finding]:
     """Try every rule at each site of one place, and return a finding for each family of which something is known.
 
-    A rule looks `lead_min` ahead, unless it has its own limit. It is not tried without a reading for its first
-    condition. But it is ruled out if a later condition fails throughout: a rule on wind and snowfall can't be met where
-    no snow falls, even if the wind is unknown. That can end a warning which it raised.
+    A rule looks `default_ahead_min` ahead, unless it has its own limit. It can't be tried without a reading for its
+    first condition, but may still be ruled out: a rule on wind and snowfall can't be met where no snow falls, even if
+    the wind is unknown. Its cause is then decided, or known to be unmet, so a warning that it raised can end.
 
-    A family of which no rule is tried is judged only if its rules are all ruled out (ours).
+    If none of a family's rules can be tried, the family counts as judged only if they are all ruled out (ours).
     """
     attempts: dict[Family, list[Attempt]] = defaultdict(list)
     ruled_out: dict[Family, list[RuleCause]] = defaultdict(list)
@@ -40,17 +40,18 @@ def judge_place(sites: Sequence[SiteRules], now: Minute, lead_min: int) -> dict[
     families_left_unknown: set[Family] = set()
     for here in sites:
         for rule in here.rules:
-            attempt = here.attempt(rule, now, lead_min)
+            attempt = here.attempt(rule, now, default_ahead_min)
             if attempt:
                 attempts[rule.family].append(attempt)
-            elif here.is_ruled_out(rule, now, lead_min):
+            elif here.is_ruled_out(rule, now, default_ahead_min):
                 ruled_out[rule.family].append(rule.cause_at(here.site.id))
             else:
                 families_left_unknown.add(rule.family)
 
     findings = {family: _finding(its_attempts, now) for family, its_attempts in attempts.items()}
     for family, causes in ruled_out.items():
-        # If none of the family's rules was tried, it starts from an empty finding.
+        # If none of the family's rules was tried, it starts from an empty finding. That is undecided if a rule that
+        # lacks its data could hide a warning.
         finding = findings.get(family, Finding(undecided=family in families_left_unknown))
         findings[family] = finding.also_deciding(*causes)
     return findings
@@ -67,7 +68,7 @@ def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
     # A kind has evidence only if it is met or near, so any above the top one is near. They are put lowest first.
     near = [best[kind] for kind in sorted(best, key=rank) if rank(kind) > rank(top)]
     if top is None:
-        return Finding(decided=_decided(attempts), undecided=_is_undecided(attempts), evidence=tuple(near))
+        return Finding(decided=_causes_known(attempts), undecided=_could_hide_a_warning(attempts), evidence=tuple(near))
 
     meeting = [attempt for attempt in attempts if attempt.rule.kind == top and attempt.is_met]
     met_at = [time for attempt in meeting for time, verdict in attempt.verdicts.items() if verdict]
@@ -75,12 +76,12 @@ def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
         kind=top,
         until=time_of(max(now, *met_at)),  # A reading from just before now counts for now.
         causes=tuple(sorted({attempt.cause for attempt in meeting}, key=str)),
-        decided=_decided(attempts),
+        decided=_causes_known(attempts),
         evidence=(*near, best[top]),
     )
 
 
-def _is_undecided(attempts: Sequence[Attempt]) -> bool:
+def _could_hide_a_warning(attempts: Sequence[Attempt]) -> bool:
     """Say whether missing input could hide a kind of warning. Only the rules that are in season count.
 
     It could if none of them has a verdict, or if one has its first condition met and the rest unknown.
@@ -93,14 +94,13 @@ def _is_undecided(attempts: Sequence[Attempt]) -> bool:
     return any(attempt.is_open for attempt in in_season)
 
 
-def _decided(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
-    """Return the causes that these attempts show to be met, or to be unmet.
+def _causes_known(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
+    """Return the causes that these attempts decide: those that are known to be met, or known to be unmet.
 
     A cause is a rule at a site, without its thresholds, so two rules may share one. Both must then be decided.
 
-    What is decided at a station or on the grid also counts as decided for the weather table's site of that terrain.
-    Otherwise a warning that the table raised could not end once the table's values had expired. It does not count for
-    another station.
+    A station or the snow grid also answers for a user's weather table on the same terrain. Otherwise a warning that the
+    table raised could not end once the table's values had expired. Nothing answers for a station.
     """
     decided = set()
     undecided = set()
@@ -110,7 +110,7 @@ def _decided(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
         else:
             undecided.add(attempt.cause)
     decided -= undecided
-    # A site that has only a terrain is the weather table's.
+    # These are the same causes at the weather table's site, whose id is the terrain alone.
     of_the_table = {RuleCause(SiteId(cause.site.terrain), cause.kind, cause.subjects) for cause in decided}
     return tuple(sorted(decided | of_the_table, key=str))
 
@@ -128,17 +128,17 @@ def _best_evidence_by_kind(attempts: Sequence[Attempt]) -> dict[str, Evidence]:
             candidates[attempt.rule.kind].append(candidate)
     best = {}
     for kind, of_kind in candidates.items():
-        # False sorts before True, so the strongest comes last.
+        # Sort the unmet before the met, and each by margin, so that the strongest comes last.
         of_kind.sort(key=lambda each: (each.evidence.met, each.margin))
         best[kind] = of_kind[-1].evidence
     return best
 
 
 def _candidate(attempt: Attempt) -> _Candidate | None:
-    """Return an attempt's evidence with its margin over the threshold, or None if its rule is neither met nor near.
+    """Return the evidence that the report could show for an attempt, or None if its rule is neither met nor near.
 
-    The evidence is of the time at which the leading condition, usually the rule's first, is most severe: that of the
-    strongest wind, say, or the lowest temperature.
+    It is of the time at which the leading condition, usually the rule's first, is most severe: that of the strongest
+    wind, say, or the lowest temperature. With it goes the margin over the threshold, by which the best is chosen.
     """
     here = attempt.at
     leading = attempt.leading
@@ -159,8 +159,8 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
     if is_met:
         return _Candidate(_evidence(attempt, leading, time), margin)
 
-    # Near is within a fifth of the threshold, as 17 m/s is of 20. A threshold close to 0, as of frost, counts as
-    # `_SMALLEST_SCALE`. A flag is set or not, and is never near.
+    # Near is within a fifth of the threshold, as 17 m/s is of 20. A fifth of a threshold close to 0, as of frost,
+    # would be nothing, so that counts as `_SMALLEST_SCALE`. A flag, such as thunder, is set or not, and is never near.
     largest_near_shortfall = (1 - NEAR) * max(abs(threshold), _SMALLEST_SCALE)
     is_far = margin < -largest_near_shortfall
     if is_far or ELEMENTS[leading.subject].is_flag:
@@ -174,7 +174,8 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
 def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
     """Return an attempt's evidence, with the figures of one of its conditions at one time.
 
-    `shown` is that condition. If its figure is not known, the threshold is given in its place.
+    `shown` is that condition. The evidence must have a finite value, so the threshold stands in for one that is not
+    known.
     """
     rule = attempt.rule
     value = _sure_value(attempt.at, shown, time)

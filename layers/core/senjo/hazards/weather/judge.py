@@ -53,20 +53,20 @@ def judge_weather(
     for place, sites in sorted(weather.sites.items()):
         region = area_table_for(place).region_of_municipality(place)
         # The nationwide criteria and then the region's, as far as there are any.
-        files = [criteria[name] for name in (NATIONWIDE, region) if name in criteria]
-        rules = [rule for file in files for rule in file.rules if applies_in(rule, place)]
+        criteria_files = [criteria[name] for name in (NATIONWIDE, region) if name in criteria]
+        rules = [rule for file in criteria_files for rule in file.rules if applies_in(rule, place)]
         sites_with_rules = [SiteRules.of(site, rules, weather.local_thresholds.get(place, {})) for site in sites]
         by_region[region][place] = sites_with_rules
-        upgrades = _StormUpgrades(place, files, weather, area_map, now, until=now + settings.weather_lead_min)
+        upgrades = _StormUpgrades(place, criteria_files, weather, area_map, now, until=now + settings.weather_lead_min)
         for family, finding in judge_place(sites_with_rules, now, settings.weather_lead_min).items():
             findings[family][place] = upgrades.apply(family, finding)
 
     # 大雪特別警報 depends on how much of a region is under deep snow, so it is judged a region at a time.
     snow = findings[Family.SNOW]
     for region, places in by_region.items():
-        for place, extent in snow_emergencies(region, places, now, area_map, settings).items():
+        for place, snow_verdict in snow_emergencies(region, places, now, area_map, settings).items():
             if place in snow:
-                snow[place] = _with_snow_extent(snow[place], extent)
+                snow[place] = _with_snow_extent(snow[place], snow_verdict)
     return findings
 
 
@@ -88,8 +88,9 @@ class _StormUpgrades:
         A warning of level 3 or above is upgraded by a strong low or, failing that, by a typhoon. A strong low is one as
         strong as a typhoon, which a user marks with the weather table's `strong_low` flag.
 
-        An emergency warning that such a low raised can end only once the cause `STRONG_LOW` is decided. So it is marked
-        as decided if the flag is given, set or not, or could make no difference.
+        An emergency warning that such a low raised stays until it is known that the low no longer meets it. So
+        `also_deciding` notes in the finding that the answer is known, whenever the flag is given or could make no
+        difference.
         """
         if family not in _MAY_BE_UPGRADED:
             return finding
@@ -108,7 +109,7 @@ class _StormUpgrades:
         if low is not None and low.met:
             upgraded = _as_emergency(finding, emergency, low)
             return _with_cause(EmergencyCause.STRONG_LOW, upgraded, low.valid_time)
-        # A typhoon's telegram expires by itself, so it is not among the causes that hold the warning.
+        # A typhoon is not noted as a cause. Its telegram just expires, and the warning must not then wait for another.
         typhoon = self._typhoon()
         return _as_emergency(finding, emergency, typhoon) if typhoon else finding
 
@@ -153,18 +154,19 @@ class _StormUpgrades:
         return None
 
 
-def _with_snow_extent(finding: Finding, extent: Evidence | None) -> Finding:
+def _with_snow_extent(finding: Finding, verdict: Evidence | None) -> Finding:
     """Return a finding of snow with the verdict on 大雪特別警報 added.
 
-    `extent` is the evidence that the emergency is met, or None if it is known not to be. If it is met, the finding
-    becomes that emergency warning, and the snow's extent is its only cause.
+    `verdict` is the evidence that deep snow is wide enough and goes on, or None if that is known not to be so. Either
+    way the answer is known, which lets an earlier emergency warning end. If it is met, the finding becomes that
+    emergency warning, with the deep snow as its only cause.
     """
     finding = finding.also_deciding(EmergencyCause.SNOW_EXTENT)
-    if extent is None:
+    if verdict is None:
         return finding
-    emergency = _as_emergency(finding, Family.SNOW.key_at(EMERGENCY_LEVEL), extent)
+    emergency = _as_emergency(finding, Family.SNOW.key_at(EMERGENCY_LEVEL), verdict)
     without_causes = emergency.model_copy(update={"causes": ()})
-    return _with_cause(EmergencyCause.SNOW_EXTENT, without_causes, extent.valid_time)
+    return _with_cause(EmergencyCause.SNOW_EXTENT, without_causes, verdict.valid_time)
 
 
 def _as_emergency(finding: Finding, kind: str, why: Evidence) -> Finding:
@@ -179,7 +181,8 @@ def _as_emergency(finding: Finding, kind: str, why: Evidence) -> Finding:
 def _with_cause(cause: EmergencyCause, finding: Finding, valid_time: datetime) -> Finding:
     """Return an emergency warning's finding with one more cause.
 
-    `valid_time` is that of the cause's evidence. The finding's `until` is cut back to it, if it was later.
+    `until` is the last time for which the warning is known to be met. The cause's evidence shows that only up to its
+    `valid_time`, so a later `until` is cut back to it.
     """
     until = min(valid_time, finding.until or valid_time)
     return finding.model_copy(update={"causes": (*finding.causes, cause), "until": until})

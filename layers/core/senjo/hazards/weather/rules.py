@@ -31,15 +31,15 @@ def lies_in(areas: Sequence[str], place: str) -> bool:
     return any(area.code in areas for area in lineage)
 
 
-def rules_at(site: SiteId, in_area: Sequence[Rule]) -> list[Rule]:
-    """Return the rules that apply at one site, out of `in_area`, which are all the rules of its place.
+def rules_at(site: SiteId, place_rules: Sequence[Rule]) -> list[Rule]:
+    """Return those of a place's rules that apply at one of its sites.
 
     A rule must be for the site's terrain. If the site is a station with its own rules for some kind, they replace the
     general rules of that kind.
     """
-    kinds_with_own_rules = {rule.kind for rule in in_area if rule.station and rule.station == site.station}
+    kinds_with_own_rules = {rule.kind for rule in place_rules if rule.station and rule.station == site.station}
     rules = []
-    for rule in in_area:
+    for rule in place_rules:
         # Take the station's own rules of a kind if it has any, and otherwise the general ones, whose station is None.
         wanted_station = site.station if rule.kind in kinds_with_own_rules else None
         if rule.station == wanted_station and _is_for_terrain(rule, site.terrain):
@@ -89,12 +89,12 @@ class SiteRules:
     local_thresholds: Mapping[str, float]
 
     @classmethod
-    def of(cls, site: Site, in_area: Sequence[Rule], local_thresholds: Mapping[str, float]) -> "SiteRules":
-        """Pair a site with the rules that apply to it, out of `in_area`, which are all the rules of its place.
+    def of(cls, site: Site, place_rules: Sequence[Rule], local_thresholds: Mapping[str, float]) -> "SiteRules":
+        """Pair a site with those of its place's rules that apply to it.
 
         `local_thresholds` are the place's own, by name, such as `tide_level_4_m`.
         """
-        return cls(site, rules_at(site.id, in_area), local_thresholds)
+        return cls(site, rules_at(site.id, place_rules), local_thresholds)
 
     def meets(self, kind: str, time: Minute) -> Verdict:
         """Say whether any rule for a kind of warning, given by its key, holds at a time. With none, it is unknown."""
@@ -107,23 +107,24 @@ class SiteRules:
             return False
         return all_of(self.holds(condition, time) for condition in rule.when)
 
-    def attempt(self, rule: Rule, now: Minute, lead_min: int) -> Attempt | None:
+    def attempt(self, rule: Rule, now: Minute, default_ahead_min: int) -> Attempt | None:
         """Try a rule at the time of each reading from now on, and return what came of it, or None with no reading.
 
-        The readings are those of its leading condition, which is usually its first. It looks `lead_min` ahead, unless
-        the rule has its own limit.
+        The readings are those of its leading condition, usually its first: the wind's, for a rule on wind and snowfall.
+        It looks `default_ahead_min` ahead, unless the rule has its own limit.
         """
         leading = self._leading_condition(rule)
         if leading is None:
             return None
-        times = self.site.times(leading.subject, now, _horizon(rule, now, lead_min))
+        times = self.site.times(leading.subject, now, _horizon(rule, now, default_ahead_min))
         if not times:
             return None
         verdicts = {time: self.verdict(rule, time) for time in times}
         # The rule is left open if at some time its first condition holds, and only missing data keeps the verdict back.
         is_open = any(verdict is None and self.holds(rule.when[0], time) for time, verdict in verdicts.items())
         fails_at_some_time = False in verdicts.values()
-        # Failing shows it to be unmet only if it is not left open, and the readings start near enough to the present.
+        # To end a warning, failing is not enough if the rule is left open, or if the readings are all too far ahead to
+        # say anything of the present.
         is_unmet = fails_at_some_time and not is_open and _starts_near_now(times, now)
         return Attempt(
             rule=rule,
@@ -135,13 +136,13 @@ class SiteRules:
             is_decided=is_unmet or any(verdicts.values()),
         )
 
-    def is_ruled_out(self, rule: Rule, now: Minute, lead_min: int) -> bool:
-        """Say whether a rule can't be met, whatever its first condition does.
+    def is_ruled_out(self, rule: Rule, now: Minute, default_ahead_min: int) -> bool:
+        """Say whether a rule can't be met, even if its first condition has no readings.
 
-        That is so if one of its other conditions fails at every reading, from about now to as far as the rule looks:
-        `lead_min` ahead, unless it has its own limit.
+        A rule on wind and snowfall can't be met where no snow falls, whatever the wind. One of the other conditions
+        must fail at every reading, from about now to `default_ahead_min` ahead or to the rule's own limit.
         """
-        until = _horizon(rule, now, lead_min)
+        until = _horizon(rule, now, default_ahead_min)
         for condition in rule.when[1:]:
             if names_a_kind(condition):
                 # It asks for another warning, and so has no readings of its own.
@@ -221,9 +222,9 @@ def _is_for_terrain(rule: Rule, terrain: Terrain) -> bool:
     return rule.terrain in (None, terrain)
 
 
-def _horizon(rule: Rule, now: Minute, lead_min: int) -> Minute:
-    """Return the last minute at which a rule looks. `lead_min` serves a rule that sets no limit of its own."""
-    ahead_min = rule.within_h * HOUR_MIN if rule.within_h else lead_min
+def _horizon(rule: Rule, now: Minute, default_ahead_min: int) -> Minute:
+    """Return the last minute at which a rule looks: its own hours ahead if it has any, or else the default."""
+    ahead_min = rule.within_h * HOUR_MIN if rule.within_h else default_ahead_min
     return now + round(ahead_min)
 
 

@@ -35,8 +35,8 @@ def snow_emergencies(
     further day. Wide is at least the share `settings.snow_extent` of the region's land. A further day is two 12-hour
     sums running at warning level (ours).
 
-    The result has the evidence for a municipality that meets it, and None for one that is known not to. One that is
-    undecided is left out.
+    The result has the evidence for a municipality that meets it, and None for one that is known not to. One for which
+    missing data leaves it open is left out.
     """
     if not any(SNOW_DEPTH_50_YEARS in here.local_thresholds for sites in places.values() for here in sites):
         # Nothing can be judged unless some municipality's 50-year depth has been given.
@@ -56,11 +56,11 @@ def snow_emergencies(
     may_be_deep = unmeasured.union(*deep_by_hour.values())
     is_surely_narrow = share_of_land(may_be_deep) < settings.snow_extent
 
-    decided: dict[str, Evidence | None] = {}
+    verdicts: dict[str, Evidence | None] = {}
     for place, sites in places.items():
         hours_met = [hour for hour in wide_hours if any_of(_snows_another_day(here, hour) for here in sites)]
         if hours_met:
-            decided[place] = Evidence(
+            verdicts[place] = Evidence(
                 level=EMERGENCY_LEVEL,
                 met=True,
                 index=EmergencyCause.SNOW_EXTENT,
@@ -70,14 +70,15 @@ def snow_emergencies(
             )
         elif is_surely_narrow or any(_snows_another_day(here, _hour_of(now)) is False for here in sites):
             # The deep snow can't be wide enough, or a site shows that the heavy snow won't last a further day.
-            decided[place] = None
-    return decided
+            verdicts[place] = None
+    return verdicts
 
 
 def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minute) -> _Depths:
     """Find which municipalities are at their 50-year snow depth in each hour, and which have an exact depth at all.
 
-    `places` has each municipality's sites, of which only those on the plain count. The hours are from `now` to `until`.
+    `places` has each municipality's sites, of which only those on the plain count. The 50-year depth is the one that
+    comes once in 50 years. The hours are from `now` to `until`.
     """
     depths = _Depths(deep_by_hour=defaultdict(set), measured=set())
     for place, sites in places.items():

@@ -26,11 +26,11 @@ class Point(Record):
     def toward(self, later: "Point", time: datetime) -> "Point":
         """Return the point at a time between this one and a later one. Everything changes evenly (ours)."""
         # How far the time is along the way, from 0 at this point to 1 at the later one.
-        share = (time - self.time) / (later.time - self.time)
+        fraction = (time - self.time) / (later.time - self.time)
 
         def between(at_start: float, at_end: float) -> float:
             """Interpolate a figure between its value at this point and at the later one."""
-            return at_start + (at_end - at_start) * share
+            return at_start + (at_end - at_start) * fraction
 
         def between_if_known(at_start: float | None, at_end: float | None) -> float | None:
             """Interpolate a figure, or return None if either point lacks it."""

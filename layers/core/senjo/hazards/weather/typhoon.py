@@ -65,18 +65,18 @@ def first_touch(track: Track, strength: Strength, cells: Cells) -> Evidence | No
             stretch = measure.strong_stretch()
             if stretch is None:
                 continue
-            # `share` is how far along the leg, from 0 to 1, the circle reaches furthest over the cells.
-            share = _nearest_if_touching(start, end, stretch, cells)
-            if share is None:
+            # `fraction` is how far along the leg, from 0 to 1, the circle reaches furthest over the cells.
+            fraction = _nearest_if_touching(start, end, stretch, cells)
+            if fraction is None:
                 continue
-            time = start.time + (end.time - start.time) * share
+            time = start.time + (end.time - start.time) * fraction
             return Evidence(
                 level=EMERGENCY_LEVEL,
                 met=True,
                 index=measure.name,
                 site=f"{track.id} {track.name}".strip(),
                 valid_time=time.replace(second=0, microsecond=0),
-                value=round(measure.at_start + (measure.at_end - measure.at_start) * share, 1),
+                value=round(measure.at_start + (measure.at_end - measure.at_start) * fraction, 1),
                 threshold=measure.threshold,
             )
     return None
@@ -100,37 +100,39 @@ def _measures(start: Point, end: Point, strength: Strength) -> list[_Measure]:
 
 
 def _nearest_if_touching(start: Point, end: Point, stretch: _Stretch, cells: Cells) -> float | None:
-    """Return how far from `start` to `end` the forecast circle reaches furthest over the cells, or None if it misses.
+    """Return where on a leg of the track the forecast circle best covers a cell, or None if it touches none.
 
-    The answer runs from 0 at `start` to 1 at `end`, and so does `stretch`, the only part of that leg which is searched.
+    The leg runs from 0 at `start` to 1 at `end`, and only its `stretch` is searched. The circle moves and changes size
+    along it. Best is where a cell lies deepest inside the circle, or least outside it.
     """
     lats, lons = centres(cells)
     # The length of a degree northward and eastward, at the cells' mean latitude. Each is an array of one number.
     north_km, east_km = km_per_degree(lats.mean(keepdims=True))
     # Positions are complex numbers: the real part is km east of the start, and the imaginary part is km north of it.
     # So `abs` of a position, or of the difference of two, is a distance in km.
-    places = (lons - start.lon) * east_km + 1j * (lats - start.lat) * north_km
-    # The way is the centre's move from the start to the end.
-    way = complex((end.lon - start.lon) * east_km[0], (end.lat - start.lat) * north_km[0])
+    positions = (lons - start.lon) * east_km + 1j * (lats - start.lat) * north_km
+    # This is the centre's move from the start to the end.
+    move = complex((end.lon - start.lon) * east_km[0], (end.lat - start.lat) * north_km[0])
     growth_km = end.radius_km - start.radius_km
 
-    # For each cell, `shares` is where on the leg the circle's edge comes nearest to it, or passes it furthest.
-    if abs(way) > abs(growth_km):
-        # Dividing by the way gives how far along it each place is, and how far aside, in lengths of the way.
-        relative = places / way
+    # For each cell, `fractions` is where on the leg the circle's edge comes nearest to it, or passes it furthest.
+    if abs(move) > abs(growth_km):
+        # Dividing by the move turns and scales the map so that the leg runs from 0 to 1 on the real axis. That gives
+        # how far along the leg each cell is, and how far to its side.
+        relative = positions / move
         along = relative.real
         aside = abs(relative.imag)
-        # A growing circle comes nearest to a place a little after its centre does, and a shrinking one a little before.
+        # A growing circle comes nearest to a cell a little after its centre does, and a shrinking one a little before.
         # `delay` is by how much: there, the distance to the centre changes exactly as fast as the radius.
-        growth_per_km = growth_km / abs(way)
+        growth_per_km = growth_km / abs(move)
         delay = aside * growth_per_km / math.sqrt(1 - growth_per_km**2)
-        shares = np.clip(along + delay, stretch.first, stretch.last)
+        fractions = np.clip(along + delay, stretch.first, stretch.last)
     else:
         # The radius changes faster than the centre moves, so the largest circle holds all the others.
-        shares = np.full(cells.size, stretch.last if growth_km > 0 else stretch.first)
+        fractions = np.full(cells.size, stretch.last if growth_km > 0 else stretch.first)
 
     # Each cell's distance from the centre at that point, less the radius there. It is negative inside the circle.
-    gaps_km = abs(places - way * shares) - (start.radius_km + growth_km * shares)
+    gaps_km = abs(positions - move * fractions) - (start.radius_km + growth_km * fractions)
     if gaps_km.min() > _CELL_RADIUS_KM:
         return None
-    return float(shares[gaps_km.argmin()])
+    return float(fractions[gaps_km.argmin()])
