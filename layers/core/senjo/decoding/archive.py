@@ -39,7 +39,7 @@ def unpack(key: str, data: bytes, is_wanted: Callable[[str], bool] = lambda _: T
     """Return the files in an upload. A damaged archive is refused whole.
 
     `key` is the upload's name or path, whose ending says how it is packed. `is_wanted` is asked about the name of each
-    file in a tar. One that is not wanted is neither opened nor measured.
+    file in a tar. One that is not wanted is left out unopened, and is not held to the limit on a file's size.
     """
     limits.require(len(data), limits.UPLOAD_BYTES, "bytes in an upload")
     return list(_Unpacker(is_wanted).open(key, data, depth=0))
@@ -84,10 +84,13 @@ class _Unpacker:
                 raise
 
     def _gunzip(self, key: str, data: bytes) -> Member:
-        """Unpack gzip data, within the limits. `a.bin.gz` becomes `a.bin`, and `a.tgz` becomes `a.tar`."""
+        """Unpack gzip data. `a.bin.gz` becomes `a.bin`, and `a.tgz` becomes `a.tar`.
+
+        A small upload could unpack to more than memory holds, so unpacking stops as soon as it passes a limit.
+        """
         room = limits.UNPACKED_BYTES - self.unpacked
         if not is_tar(key):
-            # What comes out is one file, so the limit for a file applies too.
+            # What comes out is one file, so the limit for a file applies too. `open` refuses one that is over it.
             room = min(room, limits.FILE_BYTES)
         try:
             # One byte more than there is room for is enough to show that it is over a limit.

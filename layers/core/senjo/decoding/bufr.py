@@ -118,7 +118,11 @@ def _read_message(message: memoryview) -> BasinIndex:
 
 
 def _read_elements(elements: "_Elements", *, is_forecast: bool) -> BasinIndex:
-    """Read a message's data in its order: the time, the rivers, their mesh codes, a forecast's step and the indices."""
+    """Read a BUFR message's data in its order: the time, the rivers, their mesh codes, a forecast's step, the indices.
+
+    The step is the minutes between a forecast's six valid times. `elements` hands out these quantities in turn, given
+    each one's size in bits: `next` gives a value for each river in each cell, and `constant` one that they all share.
+    """
     # A time, like a forecast's step, starts with a code for what kind of time it is. That is not needed.
     _, year, month, day, hour, minute = (elements.constant(bits) for bits in TIME_BITS)
     try:
@@ -126,7 +130,7 @@ def _read_elements(elements: "_Elements", *, is_forecast: bool) -> BasinIndex:
     except ValueError as error:
         raise BadInputError(f"it holds no valid time: {error}", DAMAGED) from error
     rivers = elements.next(RIVER_BITS)
-    # A mesh code comes in six parts: a latitude and a longitude for each of its three orders.
+    # A mesh code such as 53394611 comes in six parts: 53, 39, 4, 6, 1 and 1.
     mesh = [elements.next(bits) for bits in MESH_BITS]
     rows, cols = cell_at(*mesh)
     # A missing value is negative, and so is a row or column to the north or west of the mesh.

@@ -80,7 +80,7 @@ def normalise(cell: str) -> str:
 
 
 def normalise_figure(cell: str) -> str:
-    """Return a cell that should hold a number with plain signs, plain dashes and small letters: `－１２` gives `-12`.
+    """Tidy the text of a number, by making full-width characters and dashes plain and letters small: `－１２` is `-12`.
 
     Unlike `normalise`, it keeps inner spaces and raised digits, or `1 5` would become 15, and `10³` would become 103.
     """
@@ -105,8 +105,9 @@ def decode_text(data: bytes) -> str:
     # This is imported only here, so that the steps that read no text file start sooner.
     from charset_normalizer import from_bytes
 
-    # Get a decoding for each of `_ENCODINGS` in which the bytes are valid. The library must neither refuse a table for
-    # the control codes in a comment (`threshold`), nor believe a comment that names an encoding (`preemptive_…`).
+    # Get a decoding for each of `_ENCODINGS` in which the bytes are valid, with the library's guesswork turned off.
+    # Otherwise it would refuse a file for odd characters in a comment (its `threshold` is how much oddness it allows),
+    # or believe a comment that names an encoding (`preemptive_behaviour`).
     decodings = from_bytes(
         data, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False, enable_fallback=False
     )
@@ -161,12 +162,15 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         raise BadInputError(f"line {reader.line_num} is not CSV: {error}", "Save it as CSV") from error
 
 
-def _checking_width(width: int, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
-    """Yield each row's line number and cells. Refuse a row with under `width` cells, or with a value beyond them."""
+def _checking_width(column_count: int, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+    """Pass on each row's line number and cells, and refuse a row that does not fit the header's columns.
+
+    Too few cells suggest a file that is cut short, and a value beyond the last column a comma within a number.
+    """
     for line, cells in rows:
-        if len(cells) < width or "".join(cells[width:]).strip():
+        if len(cells) < column_count or "".join(cells[column_count:]).strip():
             raise BadInputError(
-                f"line {line} has {len(cells)} columns, but the header has {width}",
+                f"line {line} has {len(cells)} columns, but the header has {column_count}",
                 "Mend that line, in which a number must have no comma, or upload the file again if it is cut short",
             )
         yield line, cells

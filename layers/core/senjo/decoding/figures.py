@@ -59,8 +59,8 @@ class Scale:
     def _could_be_thousands(self, text: str) -> bool:
         """Say whether the separator in a number such as 1.234 may mark thousands, so that it means 1234.
 
-        It may if 1234 is within this scale too, or if the number is a round one under 10,000, as 1.200 is. It never
-        does on a scale that is measured to three decimals.
+        It may if 1234 is within this scale's range. It may also if the number reads as round hundreds under 10,000, as
+        1.200 does, since 1.2 is seldom written so. It never does where three decimals are usual, as for a tide.
         """
         without_separator = int(re.sub("[.,]", "", text))
         is_round = without_separator % 100 == 0 and abs(without_separator) < 10_000

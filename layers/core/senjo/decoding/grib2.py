@@ -134,16 +134,19 @@ class Field:
         except BadInputError as error:
             raise BadInputError(f"field {self.number} {error.cause}", error.remedy) from error
         stored = np.frombuffer(packing.octets, ">u2", level_count, offset=17).astype(np.int64)
-        # The top bit of a level's value (0x8000) is a minus sign.
+        # The top bit of a level's value (0x8000) is a minus sign, so 0x8005 means -5.
         scaled = np.where(stored & 0x8000, 0x8000 - stored, stored)
-        decimals = packing.signed(17, 17)
+        decimals = packing.signed(17, 17)  # With 1, a stored 125 means 12.5.
         values = scaled / 10.0**decimals
         # The list starts at level 1. Level 0 means a missing cell, so NaN is put in front.
         return Runs(levels, lengths, np.append(np.nan, values))
 
 
 def read_fields(data: bytes) -> list[Field]:
-    """Read the header of every field in a file. `Field.decode` unpacks the cells."""
+    """List a file's fields, each one grid at one time, with their headers read. `Field.decode` unpacks the cells.
+
+    A GRIB2 file is one or more messages, each a row of numbered sections. Every data section gives one field.
+    """
     fields: list[Field] = []
     symbols = 0
     for message in _messages(data):
@@ -167,10 +170,10 @@ def read_fields(data: bytes) -> list[Field]:
 
 
 def _messages(data: bytes) -> Iterator[memoryview]:
-    """Yield the sections of each message in a file. Refuse a file that is not whole GRIB2.
+    """Split a file into its GRIB2 messages, and yield the body of each. Refuse a file that is not whole GRIB2.
 
     A message starts with 16 octets that hold `GRIB`, its edition and its length, and ends with the 4 octets `7777`.
-    What is yielded lies between those.
+    Its body lies between those.
     """
     if not data:
         raise BadInputError("the file is empty", "Upload it again once it is completely written")
@@ -228,19 +231,19 @@ def _header(identification: _Section, grid: _Section, product: _Section) -> Head
     template = product.unsigned(8, 9)
     unit = product.unsigned(18)
     try:
-        lead = timedelta(seconds=product.signed(19, 22) * _TIME_UNIT_SECONDS[unit])
+        forecast_time = timedelta(seconds=product.signed(19, 22) * _TIME_UNIT_SECONDS[unit])
         if template in ACCUMULATION_TEMPLATES:
-            # Here the lead is only the start of the period, and the period's end is stated apart.
+            # For an amount over a period, as of rain, the forecast time is the period's start. Its end is stated apart.
             valid_time = product.time(35)
         else:
-            valid_time = base_time + lead
+            valid_time = base_time + forecast_time
     except (KeyError, OverflowError) as error:
         raise BadInputError(f"a field's forecast time, in unit {unit}, can't be read", DAMAGED) from error
     surface_value = product.unsigned(25, 28)  # All ones means that there is none.
     return Header(
         base_time=base_time,
         valid_time=valid_time,
-        forecast_minutes=lead // timedelta(minutes=1),
+        forecast_minutes=forecast_time // timedelta(minutes=1),
         template=template,
         parameter=(product.unsigned(10), product.unsigned(11)),
         grid=_grid(grid),

@@ -49,10 +49,13 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
 def _levels_and_lengths(
     symbols: NDArray[np.integer], bits: int, top_level: int
 ) -> tuple[NDArray[np.integer], Integers]:
-    """Turn symbols, of which the first is a level, into each run's level and length. `unpack` explains symbols.
+    """Turn a field's packed numbers (symbols), of which the first is a level, into each run's level and length.
 
-    The levels keep the symbols' small type, and the lengths are changed in place. Fresh memory from the system costs
-    more than this arithmetic does, so only one large array is held at a time.
+    A symbol up to `top_level` is a level, which stands for a value and starts a run. The larger ones after it are the
+    digits of how many more cells the run has, lowest digit first. The first digit is read for all runs at once, and the
+    later digits only for the few long runs that have them.
+
+    Arrays are changed in place and deleted early, since getting fresh memory takes longer than this arithmetic does.
     """
     # A long run is a level with two digits or more after it: the three slices are each symbol, the next, and the one
     # after that. `flatnonzero` gives the positions at which a test is true. So `long_starts` says where the long runs
@@ -66,7 +69,8 @@ def _levels_and_lengths(
     after_level = symbols.take(starts, mode="wrap")
     del starts
 
-    # One cell plus the first digit is that symbol less the top level. A run without a digit has one cell.
+    # With a top level of 3, the symbol 6 is the digit 2, so the run has 1 + 2 cells, which is 6 - 3. If the symbol is
+    # the next run's level instead, the difference is 0 or less, and the run has just one cell.
     lengths = after_level.astype(np.int64)
     lengths -= top_level
     np.maximum(lengths, 1, out=lengths)
@@ -90,9 +94,11 @@ def _levels_and_lengths(
 
 
 def pack(levels: Integers, lengths: Integers, bits: int) -> bytes:
-    """Pack runs, each given by its level and its length in cells, into symbols of `bits` bits that `unpack` reads.
+    """Pack runs for a GRIB2 file, as the reverse of `unpack`. Each has a level, which stands for a value, and a length.
 
-    The highest of `levels` is the top level. The symbols above it serve as the digits of a run's extra length.
+    They are written as whole numbers (symbols) of `bits` bits each: a run's level, and then the digits of how many more
+    cells than one it has, lowest digit first. The symbols above the highest level serve as those digits. So if that
+    level is 3, three cells of level 2 are written 2, 6, where 6 is the digit 2.
     """
     top_level = int(levels.max())
     base = 2**bits - 1 - top_level  # How many symbols lie above the top level.

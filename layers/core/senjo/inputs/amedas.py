@@ -61,7 +61,10 @@ class Stations(Record):
     @field_validator("by_code")
     @classmethod
     def _at_their_addresses(cls, by_code: dict[str, Station]) -> dict[str, Station]:
-        """Put each station in the municipality of its address, where that is known. See `_town_of`."""
+        """Move each station to the municipality of its address, since near a boundary its 1 km cell may be in another.
+
+        pydantic calls this whenever a table is made or loaded, so a table that is already stored is corrected too.
+        """
         return {
             code: Station(name=station.name, municipality=_town_of(code, station.municipality))
             for code, station in by_code.items()
@@ -122,7 +125,8 @@ def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
     """Return, by municipality, the gauge with the most rain in the past hour. `observed` is one AMeDAS map.
 
     Its amount is marked as a lower bound if any gauge there missed part of the hour, since that one may have had the
-    most. It also carries the codes of the municipality's gauges that have the whole hour.
+    most. It also lists the municipality's gauges that missed nothing (`whole_in_town`), since the verdict on record
+    rain is sure at each of those, and not only at the wettest.
     """
     by_municipality: dict[str, list[Gauge]] = defaultdict(list)
     for code, station in stations.by_code.items():
@@ -157,15 +161,16 @@ def _offsets_nearest_first() -> Cells:
     return np.asarray(offsets[nearest_first])
 
 
-def _town_of(station: str, town_of_cell: str) -> str:
+def _town_of(station_code: str, town_of_cell: str) -> str:
     """Return the municipality of a station, given its code and the municipality in which its 1 km cell lies.
 
-    Near a boundary its cell may be a neighbour's, so the municipality of its address in senjo's built-in list comes
-    first. The cell decides if the station is not in that list, or if the two municipalities are not even neighbours, as
-    after a move. If the cell's is a split city, the station then gets the city's first part.
+    Near a boundary the cell may count as the next town's, so the station's address, from senjo's built-in list, is
+    trusted first. The cell decides only if the list lacks the station, or puts it in a town that is not even a
+    neighbour, as when the station has moved.
     """
+    # This is just that municipality, unless it is a split city. Then its first part serves if the cell must decide.
     parts = parts_of(town_of_cell)
-    listed_town = station_towns().get(station)
+    listed_town = station_towns().get(station_code)
     if listed_town and (listed_town in parts or built_in_map().are_neighbours(listed_town, town_of_cell)):
         return listed_town
     return parts[0]

@@ -30,17 +30,17 @@ class Contradictions:
 
     def __init__(self) -> None:
         self._first: dict[Hashable, tuple[int, float]] = {}
-        """By place and column, the line and the value of the first row that gave one."""
+        """By `where_and_when` and column, the line and the value of the first row that gave one."""
 
-    def check(self, row: AreaRow, place: Hashable) -> None:
-        """Refuse a row that gives a column another value than an earlier row did for the same place, and remember it.
+    def check(self, row: AreaRow, where_and_when: Hashable) -> None:
+        """Refuse a row that disagrees with an earlier one in some column. Otherwise remember it, to check later rows.
 
-        `place` is whatever two rows must share to be compared: an area, or an area with a terrain and times.
+        Only rows with the same `where_and_when` are compared. That is an area, or an area with a terrain and times.
         """
         value_columns = row.cells.keys() - KEY_COLUMNS  # Without those that only say where and when.
         for name in value_columns:
             # `setdefault` returns what an earlier row gave or, if none did, stores and returns this row's.
-            first_line, first_value = self._first.setdefault((place, name), (row.line, row.cells[name]))
+            first_line, first_value = self._first.setdefault((where_and_when, name), (row.line, row.cells[name]))
             if first_value != row.cells[name]:
                 cause = f"lines {first_line} and {row.line} give {row.area.name} two values of {name}"
                 raise BadInputError(cause, "Keep the one that should count")

@@ -13,6 +13,7 @@ def read_basin_file(name: GridName, data: bytes) -> BasinGrid:
     BUFR has no mark for test data, so the result is never marked as a test.
     """
     index = read_basin_index(data)
+    # `fields` has the values of each valid time, keyed by its lead in minutes.
     for number, lead_min in enumerate(index.fields, 1):
         check_times(name, index.base_time, index.base_time + lead_min * MINUTE, number)
     return BasinGrid(name, index)

@@ -70,6 +70,7 @@ def read_criteria(data: bytes) -> Criteria:
     file = _parse(data)
     region = _region_code(file.region)
     # The finder is shown all the file's area names first, since the clear ones may settle one that fits two places.
+    # `is_typed` tells it that a person wrote them, so no spreadsheet has dropped a code's leading zero.
     area_names = [name for rule in file.rules for name in rule.areas]
     area_names += [name for strength in file.typhoon_strengths for name in strength.areas]
     finder = AreaFinder(area_names, within="" if region == NATIONWIDE else region, is_typed=True)
@@ -87,7 +88,7 @@ def read_criteria(data: bytes) -> Criteria:
         rules.append(rule)
     rule_checks.require_rising_kinds(rules)
     strengths = [_read_strength(written, finder) for written in file.typhoon_strengths]
-    # These three replace what was written. The file's other fields are kept as they are.
+    # These three now have codes in place of names, and replace what was written. The other fields are kept as they are.
     return Criteria.model_validate(dict(file) | {"region": region, "rules": rules, "typhoon_strengths": strengths})
 
 
@@ -139,7 +140,7 @@ def _read_rule(written: _Rule, finder: AreaFinder) -> Rule:
 
 
 def _read_strength(written: _Strength, finder: AreaFinder) -> Strength:
-    """Read one of a file's `typhoon_strengths`, a pressure and a wind, with codes in place of its areas' names."""
+    """Read the pressure and the wind at which a typhoon is strong enough for 特別警報, with its areas as codes."""
     areas = tuple(finder.find(name).code for name in written.areas)
     return Strength(pressure_hpa=written.pressure_hpa, wind_ms=written.wind_ms, source=written.source, areas=areas)
 
@@ -192,9 +193,10 @@ def _read_condition(written: str) -> Condition:
 
 
 def _require_parts_that_fit(comparison: WrittenComparison, written: str) -> None:
-    """Refuse a comparison whose threshold, unit or number of days does not suit its element.
+    """Refuse a comparison, such as `wind >= 20 m/s`, whose threshold, unit or days do not suit its element.
 
-    `written` is the condition as the file has it, for the error.
+    The threshold, whether a number or a local threshold's name, must be in the element's unit. Only a daily element may
+    add `for 3 days` or the like. `written` is the condition as the file has it, for the error.
     """
     name = comparison.subject
     unit = ELEMENTS[name].unit
@@ -213,9 +215,10 @@ def _require_parts_that_fit(comparison: WrittenComparison, written: str) -> None
 
 
 def _require_rules_for_named_kinds(rule: Rule, all_rules: Sequence[_Rule]) -> None:
-    """Refuse a rule whose condition is another kind of warning, such as 大雪注意報, unless the file defines that kind.
+    """Refuse a rule that asks for another warning, as 着雪注意報 asks for 大雪注意報, if that one can't be worked out.
 
-    That kind must have a rule of its own, and its rules must not name a kind in their turn.
+    The other warning must have a rule among `all_rules`, which are the file's. Its rules must not ask for a warning in
+    their turn, or two could depend on each other without end. `when` is a rule's list of conditions.
     """
     for condition in filter(names_a_kind, rule.when):
         name = normalise(KINDS[condition.subject].name)

@@ -7,9 +7,10 @@ from senjo.inputs.typed import ReferenceKind, ReferenceTable
 
 
 def read_criteria_file(_stem: str, data: bytes) -> ReferenceTable:
-    """Read a region's criteria, with the test mark and the 更新日 that its comments may hold.
+    """Read an uploaded file of a region's criteria. Its comments may mark it as a test (`#試験`) or give its 更新日.
 
-    Every reader is given the file's name without its ending (`_stem`), but this file names its region itself.
+    Every reader is given the file's name without its ending (`_stem`). It is not needed here, since the region is
+    written inside the file.
     """
     criteria = read_criteria(data)
     text = decode_text(data)

@@ -19,8 +19,10 @@ def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable:
     """
     text = decode_text(data)
     table = read_table(text, _is_header, "the columns time and area, or those of another table that senjo reads")
+    # JMA's threshold tables, 別紙1-1 to 2-3, all have the column 格子番号.
     if MESH in table.header:
         return parse_threshold_table(name_threshold_table(stem, table.header, text), text)
+    # The "flat" ones are its soil tables from before 2026, which have no number.
     if is_flat_header(table.header):
         return parse_threshold_table(TableName(FLAT), text)
     if any(heading in LOCAL_COLUMNS for heading in table.header):
@@ -34,7 +36,8 @@ def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable:
 def _is_header(row: list[str]) -> bool:
     """Say whether a row is the header of any table that senjo reads.
 
-    A user's own table needs two known headings, since a row with one may be only a title.
+    A user's own table needs two known headings, since a row with one may be only a title. JMA's threshold tables are
+    known by their column of mesh codes: 格子番号 (`MESH`), or 地域メッシュコード in the "flat" ones from before 2026.
     """
     known = {column_name(heading) for heading in row} & _USERS_COLUMNS
     return len(known) > 1 or MESH in row or is_flat_header(row)

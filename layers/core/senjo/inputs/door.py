@@ -44,6 +44,7 @@ def identify(path: str, *, in_replay: bool = False) -> KnownFile | None:
         label = reader.recognise(name)
         if label is not None:
             return KnownFile(reader, label)
+    # No reader knows the name. Refuse it, unless it is one of JMA's other products.
     require_jma_name(name)
     return None
 
@@ -57,12 +58,12 @@ def read(file: KnownFile, data: bytes) -> list[TypedInput]:
     return [replace(each, source=file.reader.name) if isinstance(each, MeshGrid) else each for each in inputs]
 
 
-def read_stored_grid(source: str, name: GridName, data: bytes) -> MeshGrid:
-    """Read a stored file's bytes again, and return the grid `name` that they hold.
+def read_stored_grid(reader_name: str, name: GridName, data: bytes) -> MeshGrid:
+    """Read a stored file's bytes again, and return their grid of the product and base time that `name` gives.
 
-    `source` is the name of the reader that first read them, such as `grib2`.
+    `reader_name` says which reader read them when they were uploaded, such as `grib2`.
     """
-    [reader] = [reader for reader in READERS if reader.name == source]
+    [reader] = [reader for reader in READERS if reader.name == reader_name]
     inputs = read(KnownFile(reader, name), data)
     return next(each for each in inputs if isinstance(each, MeshGrid) and each.name == name)
 
@@ -80,13 +81,14 @@ def open_upload(key: str, data: bytes) -> list[Member]:
 
 
 def list_contents(file: KnownFile, load: Callable[[], bytes]) -> list[GridName | TableName]:
-    """Name the grids and threshold tables in a file.
+    """Say which grids and threshold tables a file holds, reading as little of it as possible.
 
-    `load` gives the file's bytes. It is called only if the file's own name does not tell.
+    A replay uses this to index a large archive. `load` gives the file's bytes, and is called only if the file's own
+    name does not tell.
     """
     if isinstance(file.label, GridName | TableName):
         return [file.label]
-    # Some readers have a function that lists the contents sooner than reading them would. `resolve_name` imports it.
+    # Some readers have a quick way to tell, as from a CSV file's header. `resolve_name` imports that function.
     if file.reader.list_contents:
         return list(resolve_name(file.reader.list_contents)(file.label, load()))
     if file.may_hold(MeshGrid, BasinGrid, ThresholdTable):

@@ -41,7 +41,8 @@ def open_mesh_file(name: GridName, data: bytes) -> MeshGrid:
 def check_times(name: GridName, base_time: datetime, valid_time: datetime, field_number: int) -> None:
     """Refuse a field whose times are not those that its file's name and product allow.
 
-    `field_number` is the field's place in its file, for the error.
+    A field is one of the grids in a file, such as a forecast's third hour. `name` is the product and base time that the
+    file's name gives, and `field_number` is the field's place in the file, for the error.
     """
     if base_time != name.base_time:
         raise BadInputError(
@@ -54,7 +55,8 @@ def check_times(name: GridName, base_time: datetime, valid_time: datetime, field
     if allowed_min is not None and lead / MINUTE not in allowed_min:
         cause = f"the name says {name.product.title}, but field {field_number} is valid at {lead / HOUR:+.3g} h"
         raise BadInputError(cause, _MISNAMED)
-    # Even a slower product need only fall on the 10 minutes. The 5-minute radar may fall between them.
+    # Cycles come every 10 minutes, so a base time must be one of theirs, such as 12:10. No more is asked of a 30- or
+    # 60-minute product. Only the 5-minute radar may have a time such as 12:15.
     step_min = min(name.product.interval_min, 10)
     if base_time.timestamp() % (60 * step_min) != 0:
         cause = f"the base time is not a multiple of {step_min} minutes"
@@ -83,11 +85,11 @@ def _window(grid: LatLonGrid, *, is_5km: bool) -> mesh.Window:
     cell_cols = mesh.BLOCK_COLS if is_5km else 1
 
     def row_at(lat: float) -> float:
-        """Return a latitude's row on the mesh, counted in this grid's cells. The half makes a cell's centre whole."""
+        """Return a latitude's row in 1 km or 5 km cells: 0.0 at the centre of the mesh's northernmost row."""
         return (mesh.NORTH - lat) * mesh.ROWS_PER_DEGREE / cell_rows - 0.5
 
     def col_at(lon: float) -> float:
-        """Return a longitude's column, counted in this grid's cells. The half makes a cell's centre whole."""
+        """Return a longitude's column in 1 km or 5 km cells: 0.0 at the centre of the mesh's westernmost column."""
         return (lon - mesh.WEST) * mesh.COLS_PER_DEGREE / cell_cols - 0.5
 
     top = round(row_at(grid.first_lat))

@@ -49,7 +49,10 @@ def matching(pattern: str) -> Callable[[str], str | None]:
 
 
 def numbered_table(name: str) -> TableName | None:
-    """Return the table's number and office for a name such as 2_1_fukuoka.csv, and None for any other name."""
+    """Return which of JMA's threshold tables a file's name stands for, or None if it is no such name.
+
+    2_1_fukuoka.csv gives the number `2_1`, which is JMA's 別紙2-1, and the office `fukuoka`.
+    """
     match = _TABLE_NAME.fullmatch(name)
     return TableName.of(match["number"], match["rest"]) if match else None
 
@@ -86,16 +89,17 @@ def radar_product(name: str) -> GridName | None:
 
 
 def is_jma_name(name: str) -> bool:
-    """Say whether a name is one that JMA gives, and so stands for the same file in any folder."""
+    """Say whether a file's name has one of JMA's own forms: that of a product, a threshold table or a telegram."""
     return any(re.fullmatch(pattern, name) for pattern in (_PRODUCT_NAME, _TABLE_NAME, _OTHER_NAMES, TYPHOON_TELEGRAM))
 
 
 def require_jma_name(name: str) -> None:
-    """Refuse a file's name, unless it is plainly that of a JMA product that senjo doesn't use.
+    """Refuse a name that no reader has recognised, unless it is plainly that of a JMA product that senjo doesn't use.
 
-    This is called once no reader has recognised the name.
+    A feed may carry many such products, and they are no fault. Any other unknown name is probably a mistake, of which
+    the uploader should be told.
     """
-    # JMA's domestic files and its other telegrams.
+    # JMA's files that start with Z__J_, and the XML telegrams that senjo doesn't read.
     if _OTHER_NAMES.fullmatch(name):
         return
     if name.lower().endswith(_OTHER_ARCHIVES):

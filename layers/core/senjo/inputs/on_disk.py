@@ -36,10 +36,10 @@ def stream_files(paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
 
 
 def lasting_keys(files: Iterable[Path]) -> dict[Path, str]:
-    """Give each file a key that no other file has, and that is the same however and whenever its path is typed.
+    """Give each file a key, its name in the input bucket, that is its alone and is the same at every upload.
 
-    For `/data/aug/a.csv`, that is `<digest of /data/aug>/aug/a.csv`. What is uploaded outlasts the command, so a later
-    upload of this file must replace it and no other.
+    A corrected `a.csv` must replace the one that was uploaded before, however its path is typed this time, and must not
+    replace another folder's `a.csv`. So `/data/aug/a.csv` gets `<a short hash of /data/aug>/aug/a.csv`.
     """
     folder_parts = cache(_lasting_folder)  # Each folder is worked out only once.
     return {file: _key([*folder_parts(file.parent), file.name]) for file in files}
@@ -55,8 +55,12 @@ def require_any_file(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -
 
 
 def upload_order(key: str) -> str:
-    """Return the text to sort a key by, so that `a-2.csv` and `a (1).csv` follow the `a.csv` that they correct."""
-    # The dot is made to sort before every other sign.
+    """Return the text by which to sort a file's name or path, so that a corrected copy comes after its original.
+
+    A second download of `a.csv` is saved as `a-2.csv` or `a (1).csv`. It must be sent last, so that it is the one that
+    counts, but plain sorting would put it first.
+    """
+    # Character 1, in place of the dot, sorts before `-` and the space. NFC makes macOS's spelling of ガ the usual one.
     return unicodedata.normalize("NFC", key).replace(".", "\x01")
 
 
@@ -80,16 +84,17 @@ def _parts_left_out_of_keys(paths: Iterable[Path]) -> dict[Path, int]:
     A key is a file's name in the input bucket, and usually starts with the name of the path that was given. `/data/aug`
     has the parts `/`, `data` and `aug`, so it gets 2, and its keys are like `aug/a.bin`.
 
-    There are three exceptions. A lone `.` or `..` has no name, so all of it is left out. Under a folder named `drill`,
-    keys start there, so that a drill stays a drill. Paths of one name, such as `/2025/aug` and `/2026/aug`, keep as
-    many more parts as it takes to tell them apart.
+    There are three exceptions:
+    - A lone `.` or `..` has no name, so all of it is left out.
+    - Under `drill/<id>/`, keys start at `drill`, since without that folder a drill's files could pass for live data.
+    - Paths of one name, such as `/2025/aug` and `/2026/aug`, keep as many more parts as it takes to tell them apart.
     """
     given = {Path(os.path.abspath(path)): path for path in paths}  # noqa: PTH100 - `resolve` would rename a link.
     starts = {}  # By path, the position of the first part that its keys keep.
     for path, as_typed in given.items():
         is_nameless = as_typed.name in ("", "..") and len(given) == 1
         starts[path] = len(path.parts) if is_nameless else len(path.parts) - 1
-        # A folder named drill counts only with a folder, the drill's id, under it. So a file's own folder does not.
+        # `drill/a.bin` has no id and is no drill, so a file's own name and folder are not searched for `drill`.
         possible_drill_folders = path.parts if path.is_dir() else path.parts[:-2]
         if "drill" in possible_drill_folders:
             starts[path] = path.parts.index("drill")
@@ -115,11 +120,10 @@ def _clashing(starts: dict[Path, int]) -> list[Path]:
 
 
 def _lasting_folder(folder: Path) -> list[str]:
-    """Return the parts that stand for a folder in the keys that `lasting_keys` makes.
+    """Return the folders under which this folder's files go in the input bucket, the same at every upload.
 
-    `/data/aug` gives a short hash of that whole path, and then `aug`. Under `drill/<id>`, those two parts come first,
-    so that a drill stays a drill. The folder's own name is left out if it is one of those two, or if this is the home
-    folder, whose name is the user's own.
+    `/data/aug` gives a short hash of that whole path, to tell it from any other `aug`, and then `aug`. A folder under
+    `drill/<id>` keeps those two in front, since without them a drill's files could pass for live data.
     """
     real = folder.resolve()
     digest = hashlib.sha256(os.fsencode(unicodedata.normalize("NFC", str(real)))).hexdigest()[:8]
@@ -127,6 +131,7 @@ def _lasting_folder(folder: Path) -> list[str]:
     if "drill" in folder.parts[:-1]:
         start = folder.parts.index("drill")
         drill = folder.parts[start : start + 2]
+    # Leave the folder's name out if it is the user's own, as the home folder's is, or if it is already in front.
     if real == Path.home().resolve() or real.name in drill:
         return [*drill, digest]
     return [*drill, digest, real.name]

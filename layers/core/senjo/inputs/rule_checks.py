@@ -76,7 +76,8 @@ def require_the_dangerous_side(rule: Rule) -> None:
 
     It is allowed beside one that points the right way, such as `wind >= 12 m/s`, since together they make a range.
     """
-    # The elements that the rule bounds from below (`>=` or `>`), and those that it bounds from above.
+    # `rule.when` has the rule's conditions, and a condition's `subject` is its element, such as `wind`. These are the
+    # elements that the rule bounds from below (`>=` or `>`), and those that it bounds from above.
     with_floor = {each.subject for each in rule.when if each.operator.is_floor}
     with_ceiling = {each.subject for each in rule.when if not each.operator.is_floor}
     for condition in rule.when:
@@ -120,7 +121,8 @@ def require_open_ranges(rule: Rule) -> None:
 def _leave_no_value(floor: Condition, ceiling: Condition) -> bool:
     """Say whether no value can meet both a floor, such as `>= 5`, and a ceiling, such as `< 5`.
 
-    A threshold that is a name is a local one. Its figure is not known yet, so it is taken on trust.
+    A threshold may be a name, such as `tide_level_4_m`, for a figure that differs by municipality. That figure is not
+    known here, so the answer is then no.
     """
     if isinstance(floor.threshold, str) or isinstance(ceiling.threshold, str):
         return False
@@ -149,9 +151,9 @@ def require_rising_kinds(rules: Sequence[Rule]) -> None:
     alike: dict[Hashable, list[_NumberedRule]] = defaultdict(list)
     for number, rule in enumerate(rules, 1):
         alike[_all_but_its_figures(rule)].append(_NumberedRule(number, rule))
-    for group in alike.values():
+    for comparable in alike.values():
         # This gives every pair of rules, both ways round.
-        for one, other in permutations(group, 2):
+        for one, other in permutations(comparable, 2):
             is_higher = level_of(one.rule.kind) > level_of(other.rule.kind)
             if is_higher and _asks_less(one.rule, other.rule):
                 remedy = "A higher level needs at least a lower one's threshold: mend the figures, or the kinds"
@@ -164,16 +166,18 @@ def _all_but_its_figures(rule: Rule) -> Hashable:
     They must be of one family, apply in the same places and at the same times, and bound the same elements from the
     same sides.
     """
-    where = (frozenset(rule.areas), rule.terrain, rule.station)
-    when = (frozenset(rule.months), rule.within_h)
+    places = (frozenset(rule.areas), rule.terrain, rule.station)
+    times = (frozenset(rule.months), rule.within_h)  # Its season, and how many hours ahead it looks.
+    # For each of its conditions: the element, whether it asks for high values, and on how many days running.
     asks = tuple((each.subject, each.operator.is_floor, each.days) for each in rule.when)
-    return rule.family, where, when, asks
+    return rule.family, places, times, asks
 
 
 def _asks_less(rule: Rule, other: Rule) -> bool:
     """Say whether a rule is easier than another in some condition, and harder in none.
 
-    The two must be alike in all but their figures. With a local threshold, which is only a name here, the answer is no.
+    The two must have the same conditions (`when`) but for their thresholds. If a threshold is a name, such as
+    `tide_level_4_m`, its figure differs by municipality and is not known here, so the answer is no.
     """
     harder_by = []  # For each condition, how much more this rule asks. It is negative where it asks less.
     for mine, theirs in zip(rule.when, other.when, strict=True):

@@ -27,12 +27,13 @@ def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
     product = grid.name.product
     measured = "snow_depth" if product.parameter == SNOW_DEPTH.parameter else "snowfall"
     area_map = built_in_map()
-    # Find the 5 km cell over each 1 km land cell. A snow grid counts its rows and columns in 5 km cells.
+    # Find the 5 km cell over each 1 km land cell. On either mesh, a cell's number is its row × COLS + its column.
     rows, cols = np.divmod(area_map.cells, COLS)
     blocks = (rows // BLOCK_ROWS) * COLS + (cols // BLOCK_COLS)
 
     by_place: dict[str, list[Reading]] = defaultdict(list)
     for time in grid.valid_times:
+        # The value over each 1 km land cell. If the file's rectangles overlap there, it is the highest of them.
         values_cm = highest_at(grid.patches(time), blocks) * cm_per_unit
         for town, known in _ascending_by_town(values_cm):
             element = measured

@@ -55,8 +55,8 @@ def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
             for name in {area.name, name_in_telegrams(code)}:
                 codes_by_name[_fold(name)].append(code)
 
-    # A split city's name means the parts that the table does not name, as 郡山市 does beside 郡山市湖南.
-    # If the table names them all, it means any of them.
+    # A table may give a split city's plain name for the rest of the city: where some rows say 郡山市湖南, those that
+    # say 郡山市 mean its other parts. If every part has rows under its own name, the plain name may mean any of them.
     names_as_written = {row.area for row in rows}
     names_in_table = {_fold(name) for name in names_as_written}
     for code, city in built_in_areas().cities.items():
@@ -79,7 +79,10 @@ def _main_prefecture(rows: Sequence[MeshRow]) -> str:
 
 
 def with_rows_for_city_parts(table: Thresholds) -> Thresholds:
-    """Bring a stored table up to date: where a city has since been split, give each of its rows to the nearest part."""
+    """Return a stored threshold table with each row of a split city given to the part that is nearest its mesh.
+
+    A table that was stored before the city was split still has the whole city's code, but warnings are for the parts.
+    """
     split_cities_in_table = table.areas & built_in_areas().cities.keys()
     if not split_cities_in_table:
         return table

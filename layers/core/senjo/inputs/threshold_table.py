@@ -71,11 +71,12 @@ def read_threshold_table(name: TableName, data: bytes) -> ThresholdTable:
 def parse_threshold_table(name: TableName, text: str) -> ThresholdTable:
     """Read a threshold table's text. `name` says which of JMA's tables it is, such as 2_1.
 
-    The number FLAT stands for the soil tables from before 2026. Such a file has no fixed name, so it is named after the
-    region that holds most of its municipalities.
+    The soil tables from before 2026 have no number, and FLAT stands in its place. Their files' names do not give the
+    office either, so such a table is named after the region that holds most of its municipalities.
     """
     if name.number == FLAT:
         thresholds = _read_flat(text)
+        # `spans` has each municipality in the table once, with its rows.
         regions = Counter(built_in_areas().region_of_municipality(area) for area, _rows in thresholds.spans)
         [(main_region, _)] = regions.most_common(1)
         name = TableName(FLAT, main_region)
@@ -85,10 +86,10 @@ def parse_threshold_table(name: TableName, text: str) -> ThresholdTable:
 
 
 def list_threshold_tables(stem: str, data: bytes) -> list[TableName]:
-    """Say which threshold table a CSV file is, without reading its rows. This is for a file without JMA's own name.
+    """Say which threshold table a renamed CSV file is, without the slow work of reading its rows.
 
-    `stem` is the file's name without its ending. The list has one name, or is empty if the file is not one of the
-    tables 1_1 to 2_3.
+    `stem` is the file's name without its ending. The door asks every format for a list of contents, so this returns a
+    list: of one name, or empty if the file is not one of JMA's tables 1_1 to 2_3.
     """
     try:
         text = decode_text(data)
@@ -134,7 +135,10 @@ def _is_landslide(header: list[str]) -> bool:
 
 
 def _number_by_columns(header: list[str]) -> str | None:
-    """Return 1_1 or 1_2 if a header has that table's first threshold. No other table can be told by its columns."""
+    """Tell table 1_1 (surface index) or 1_2 (basin index) by the heading of its level-5 threshold, or return None.
+
+    No other table can be told so: 1_3 and 1_4 have no thresholds, and the three landslide tables have the same columns.
+    """
     for number in ("1_1", "1_2"):
         if normalise(THRESHOLD_COLUMNS[number][0]) in header:
             return number
@@ -196,8 +200,9 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
     mesh_at = _column_number(layout.mesh, table)
     river_at = _column_number(RIVER, table) if layout.has_rivers else None
     thresholds_at = [_column_number(column, table) for column in layout.thresholds]
-    # A comma within a number shifts the later cells to the right. Where the last column is a threshold, no row ends
-    # empty, so a shift always shows as a value beyond the header.
+    # A comma within a number, as in 1,200, shifts the later cells to the right. That is caught when it pushes a value
+    # beyond the last heading, but not if the row's last cell is empty. A threshold is never empty, so the rows need a
+    # further check only if the last column is something else.
     last_at = len(table.header) - 1
     may_hide_a_shift = last_at not in thresholds_at
 

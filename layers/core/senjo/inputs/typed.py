@@ -116,7 +116,10 @@ class ReferenceTable:
 
     @property
     def name(self) -> WeatherName:
-        """Return its kind, as the name that decides which jobs its arrival sets off."""
+        """Return what senjo needs to choose the cycles to judge once this table is stored. It is no file's name.
+
+        The table holds until it is replaced, so that is its kind alone, with no time.
+        """
         return WeatherName(self.kind)
 
 
@@ -134,9 +137,10 @@ class DatedWeather:
 
     @property
     def name(self) -> WeatherName:
-        """Return its kind and time of observation, as the name that decides which cycles its arrival sets off.
+        """Return what senjo needs to choose the cycles to judge once this weather is stored. It is no file's name.
 
-        A typhoon's track is a forecast, so it has no time of observation.
+        That is its kind and its time of observation, since a map that comes late needs a cycle at its own time. A
+        typhoon's track is a forecast, so it gives no time, and only the present cycle is judged.
         """
         if self.kind is WeatherKind.TYPHOON:
             return WeatherName(self.kind)
@@ -156,7 +160,11 @@ class WeatherTable:
 
     @property
     def name(self) -> WeatherName:
-        """Return its kind and its latest time, as the name that decides which cycles its arrival sets off."""
+        """Return what senjo needs to choose the cycles to judge once this table is stored. It is no file's name.
+
+        It says that a weather table has come, and gives its latest row's time. If even that is past, the table counts
+        as a late observation, which may need a cycle at that time.
+        """
         return WeatherName(WeatherKind.TABLE, self.latest)
 
 

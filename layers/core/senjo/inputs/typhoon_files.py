@@ -67,6 +67,7 @@ def read_telegram(data: bytes) -> TyphoonTelegram:
     infos = find_all(root, "Body/MeteorologicalInfos/MeteorologicalInfo")
     is_retraction = text_of(root, "Head/InfoType") == "取消"
     has_typhoon_title = text_of(root, "Control/Title").startswith("台風解析")
+    # The id, such as TC2410, tells one storm from another and goes into a stored file's name, so it must be plain.
     has_plain_id = re.fullmatch(r"[\w-]{1,40}", event_id, re.ASCII) is not None
     if not (has_typhoon_title and has_plain_id):
         raise BadInputError("this is not a telegram of 台風解析・予報情報", ORIGINAL)
