@@ -74,8 +74,9 @@ class AreaFinder:
     def _city_or_part(self, meanings: list[Meaning]) -> list[Meaning]:
         """Choose between a split city and a part of it that has the same name, as 郡山市 has.
 
-        The name means the part only in a file that names another of the city's parts too, and otherwise the city. The
-        result is `meanings` without the one that is ruled out, or all of them if there is no such choice to make.
+        A file that also names another of the city's parts is evidently listing parts, so there the name means the part.
+        In any other file it means the whole city. The result is `meanings` without the one that is ruled out, or all of
+        them if there is no such choice to make.
         """
         possible_codes = {each.area.code for each in meanings}
         cities = [each.area for each in meanings if each.area.code in built_in_areas().cities]
@@ -136,15 +137,16 @@ class AreaFinder:
 def _sole_place(meanings: list[Meaning]) -> Meaning | None:
     """Return the meaning to use if all of these are really the same place, and otherwise None.
 
-    They are the same place if they hold the same municipalities, as the region 大阪府 and its only subdivision do.
-    An area is listed before those within it, so the last meaning is the smallest. Its code is taken, and if several
-    levels share that code, the largest of those.
+    They are the same place if they hold the same municipalities, as the region 大阪府 and its only subdivision do. The
+    code of the smallest is then used. If a larger area has that code too, as with 大阪府's 270000, the larger is
+    returned, just as it is for someone who gives the code.
     """
     distinct_places = {tuple(places_in(each.area)) for each in meanings}
     if len(distinct_places) != 1:
         return None
-    smallest_code = meanings[-1].area.code
-    return next(each for each in meanings if each.area.code == smallest_code)
+    # The meanings run from the largest area to the smallest.
+    code_of_smallest = meanings[-1].area.code
+    return next(each for each in meanings if each.area.code == code_of_smallest)
 
 
 def _listed(areas: Iterable[Area]) -> str:

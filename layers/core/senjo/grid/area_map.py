@@ -170,7 +170,10 @@ class AreaMap:
 
     @cached_property
     def _subdivision_spans(self) -> _SubdivisionSpans:
-        """These are the 5 km cells of every subdivision, listed one subdivision after another."""
+        """These are the 5 km cells of every subdivision, listed one subdivision after another.
+
+        In that order, `highest_by_subdivision` can find every subdivision's highest value in one pass.
+        """
         # Each land cell's subdivision and 5 km cell are packed into one number, so that `distinct` can sort the pairs
         # and drop repeats. `divmod` then unpacks them.
         mesh_size = ROWS_5KM * COLS_5KM

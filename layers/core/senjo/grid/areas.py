@@ -101,7 +101,10 @@ class Areas:
         return areas
 
     def with_parents(self, municipalities: Iterable[str]) -> list[str]:
-        """List these municipalities' codes, with those of their split cities and of all the areas above them."""
+        """List these municipalities' codes, with those of their split cities and of all the areas above them.
+
+        A message about a town carries all these codes, so that it also reaches those who subscribe to its region, say.
+        """
         codes: set[str] = set()
         for municipality in municipalities:
             codes |= self._own_and_enclosing_codes(municipality)
@@ -196,7 +199,11 @@ class Areas:
         return prefecture + self[AreaLevel.SUBDIVISION][subdivision].name.removeprefix(prefecture)
 
     def with_relatives(self, subdivisions: Iterable[str]) -> list[str]:
-        """List these subdivisions' codes, with those of all the areas above and below them."""
+        """List these subdivisions' codes, with those of all the areas above and below them.
+
+        A message about a subdivision carries all these codes, so that it also reaches those who subscribe to its region
+        or to one of its towns.
+        """
         municipalities = []
         for subdivision in subdivisions:
             municipalities += self.municipalities_in(subdivision)

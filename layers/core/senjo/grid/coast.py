@@ -27,9 +27,10 @@ _OF_THE_TIDE = ("tide", "water_level")
 def places_reached(area: str, terrain: str, element: str) -> list[str]:
     """List the municipalities of an area, or its smallest sea areas, to which a weather reading applies.
 
-    `terrain` and `element` say where and what was measured. On land, a reading of waves or of the terrain "sea" applies
-    only to municipalities with a coast. One of the tide applies also to those that a storm surge reaches up a river.
-    Any other applies to all (ours).
+    `element` is what was measured, such as "wave" or "tide", and `terrain` is the kind of place that the reading is
+    for, such as "sea" for a town's offshore waters. In a land area, a reading of waves or for "sea" applies only to
+    municipalities with a coast. One of the tide applies also to those that a storm surge reaches up a river. Any other
+    applies to all (ours).
     """
     places = area_table_for(area).municipalities_in(area)
     if is_sea(area):

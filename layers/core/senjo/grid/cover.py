@@ -41,11 +41,11 @@ def usually_has_index(cells: Cells) -> Mask:
 
 @lru_cache(maxsize=16)
 def usual_rain_land(windows: frozenset[Window]) -> Mask:
-    """Mark the land that should have rain values, with one mark for each 5 km cell of `AreaMap.land_5km`.
+    """Mark the land that should have rain values, with one mark for each 5 km cell that has land.
 
     `windows` are the rectangles that the rain files hold, since a feed may be cut to a part of Japan. A cell is marked
-    if it lies wholly within one of them, unless it is on the islands that JMA's rain never reaches. Other land is not
-    judged, but it is no hole.
+    if it lies wholly within one of them, unless it is on the islands that JMA's rain never reaches. On unmarked land
+    no value is expected, so the lack of one is not a hole.
     """
     rows, cols = np.divmod(built_in_map().land_5km.cells, COLS_5KM)
     # These are each 5 km cell's first row and first column on the 1 km mesh, in which the windows are measured.
@@ -63,9 +63,10 @@ def usual_rain_land(windows: frozenset[Window]) -> Mask:
 
 @lru_cache(maxsize=16)
 def areas_outside(windows: frozenset[Window]) -> tuple[str, ...]:
-    """Return the subdivisions of which a large part is not covered by rain files that hold these rectangles.
+    """Return the subdivisions that lie largely outside a feed, whose rain files hold only these rectangles.
 
-    `subdivisions_largely_marked` says how much a large part is.
+    "Largely" is a fifth of the subdivision's land, or 500 of its 1 km cells if that is less. The islands that JMA's
+    rain never reaches are always outside.
     """
     is_outside = ~usual_rain_land(windows)
     return subdivisions_largely_marked(is_outside, subdivisions_marked(is_outside))

@@ -1,4 +1,4 @@
-"""The true outline of a set of cells, as polygons with holes. It serves a function that has no numpy."""
+"""The true outline of a set of cells, as polygons. It serves a step that runs without numpy."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -34,8 +34,8 @@ class Footprint(Record):
 def polygons(cells: Iterable[Cell]) -> list[list[Ring]]:
     """Return the outline of these cells, as one polygon for each part whose cells are joined by their sides.
 
-    A polygon is a list of rings: its outer edge, anticlockwise, and then the edge of each hole in it, clockwise. A ring
-    lists its corners, and ends with its first again.
+    As in GeoJSON, a polygon is a list of rings: one anticlockwise round its outside, and then one clockwise round each
+    empty space that it encloses. A ring lists its corners, and ends with its first again.
     """
     remaining = set(cells)
     outlines = []
@@ -61,47 +61,48 @@ def _part_around(first: Cell, cells: set[Cell]) -> set[Cell]:
 
 
 def _rings(part: set[Cell]) -> list[Ring]:
-    """Return the outer edge of some joined cells, and then the edge of each hole among them, as rings of corners.
+    """Return the rings of corners that bound some joined cells: the outer one, then one round each enclosed space.
 
-    The outer edge comes first because the corners are tried from the north-west, and it has the first of them.
+    The outer ring comes first because rings are started from the north, and the northernmost corners lie on it.
     """
     # For each corner, these are the corners to which the part's boundary runs from it, one cell's side away.
-    edges: dict[Corner, list[Corner]] = defaultdict(list)
+    next_corners: dict[Corner, list[Corner]] = defaultdict(list)
     # A side is on the boundary if the cell beyond it is not in the part. Each runs with its cell on the left.
     for row, col in part:
         if (row + 1, col) not in part:  # The southern side.
-            edges[row + 1, col].append((row + 1, col + 1))
+            next_corners[row + 1, col].append((row + 1, col + 1))
         if (row, col + 1) not in part:  # The eastern side.
-            edges[row + 1, col + 1].append((row, col + 1))
+            next_corners[row + 1, col + 1].append((row, col + 1))
         if (row - 1, col) not in part:  # The northern side.
-            edges[row, col + 1].append((row, col))
+            next_corners[row, col + 1].append((row, col))
         if (row, col - 1) not in part:  # The western side.
-            edges[row, col].append((row + 1, col))
+            next_corners[row, col].append((row + 1, col))
     rings = []
-    for corner in sorted(edges):
-        # A ring can't start where there is a choice of edges, or where earlier rings have used them all.
-        if len(edges[corner]) == 1:
-            rings.append(_walk_ring(corner, edges))
+    for corner in sorted(next_corners):
+        # Start only where one way leads on. With none, earlier rings have been here. With two, the choice depends on
+        # the direction of arrival, which a start does not have.
+        if len(next_corners[corner]) == 1:
+            rings.append(_walk_ring(corner, next_corners))
     return rings
 
 
-def _walk_ring(first: Corner, edges: dict[Corner, list[Corner]]) -> Ring:
+def _walk_ring(first: Corner, next_corners: dict[Corner, list[Corner]]) -> Ring:
     """Walk along a boundary from the corner `first` back to it, and return the corners at which the way turns.
 
-    `edges` gives, for each corner, the corners to which the boundary runs from it. Each edge that is walked is removed
-    from `edges`, so that no other ring uses it. The ring starts and ends with `first`.
+    `next_corners` gives, for each corner, those to which the boundary runs from it. Each stretch that is walked is
+    removed from it, so that no other ring uses that stretch. The ring starts and ends with `first`.
     """
     ring = []
     here = first
     heading = (0, 0)  # The last step taken. There is none yet, so the first step counts as a turn.
     while True:
-        # Two edges leave a corner at which two cells touch diagonally. Taking the one to the right keeps each ring
-        # round one empty space. Any other corner has only one edge.
+        # Most corners have one way on. Where two cells touch only diagonally there are two, and turning right keeps
+        # the same empty cell beside us, so that the ring never crosses or touches itself.
         southward, eastward = heading
         right_turn = (eastward, -southward)
         to_the_right = _moved(here, right_turn)
-        there = to_the_right if to_the_right in edges[here] else edges[here][0]
-        edges[here].remove(there)
+        there = to_the_right if to_the_right in next_corners[here] else next_corners[here][0]
+        next_corners[here].remove(there)
         straight_ahead = _moved(here, heading)
         if there != straight_ahead:
             ring.append(here)

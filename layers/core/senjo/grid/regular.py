@@ -12,7 +12,7 @@ from senjo.grid.mesh import Floats, Mask, Values
 
 MESH_EXTENT = "20–48°N, 118–150°E"
 _MIDDLE_LON = mesh.WEST + mesh.COLS_5KM * mesh.LON_STEP_5KM / 2
-# Places that are within this share of a cell are the same place. It is 40 times what float32 loses of a longitude.
+# Positions within this fraction of a cell count as the same. It is 40 times what float32 loses of a longitude.
 _TOLERANCE = 0.01
 # The share of a step by which a coordinate may be off, as those that were rounded in a file are.
 _MOST_UNEVENNESS = 0.25
@@ -22,7 +22,7 @@ _MOST_UNEVENNESS = 0.25
 class _Axis:
     """A grid's rows or columns, measured in 5 km cells from the mesh's northern or western edge."""
 
-    places: Floats
+    positions: Floats
     """Where each of the grid's points lies along this axis. 0.5 is the centre of the mesh's first cell."""
     step: float
     """The distance from one point to the next. It is under 1 if the grid is finer than the mesh."""
@@ -32,21 +32,22 @@ class _Axis:
     @property
     def is_on_mesh(self) -> Mask:
         """This marks the grid's rows, or columns, that lie on JMA's mesh or on its edge, allowing for rounding."""
-        return (self.places > -_TOLERANCE) & (self.places < self.cells + _TOLERANCE)
+        return (self.positions > -_TOLERANCE) & (self.positions < self.cells + _TOLERANCE)
 
     def weights(self) -> Values:
-        """Return how much each point counts for each cell. A cell whose centre is beyond the grid gets no point.
+        """Return how much each of the grid's points counts towards each 5 km cell's value, along this axis.
 
-        The result has a row for each 5 km cell along this axis, and a column for each of the grid's points.
+        The result has a row for each 5 km cell, and a column for each point. A cell whose centre lies beyond the grid
+        has only zeros, and so gets no value.
         """
         centres = np.arange(self.cells, dtype=np.float64) + 0.5
-        # This is the distance from each cell's centre (a row) to each point (a column). The centres are moved a
-        # little, so that rounding never decides which of two points is nearer.
-        distances = np.abs(self.places - centres[:, None] - _TOLERANCE)
+        # This is the distance from each cell's centre (a row) to each point (a column). The centres are nudged south
+        # or east, so that one midway between two points always takes the same side, whatever the rounding.
+        distances = np.abs(self.positions - centres[:, None] - _TOLERANCE)
         # A grid that is finer than the mesh is averaged. From any other, each cell takes its nearest point.
         is_finer_than_mesh = self.step < 1 - _TOLERANCE
         if is_finer_than_mesh:
-            weights = self._shares_within(centres)
+            weights = self._weights_for_mean(centres)
         else:
             nearest_points = distances.argmin(axis=1)
             weights = np.zeros(distances.shape, np.float32)
@@ -56,17 +57,17 @@ class _Axis:
         weights[is_beyond_grid] = 0
         return weights
 
-    def _shares_within(self, centres: Floats) -> Values:
+    def _weights_for_mean(self, centres: Floats) -> Values:
         """Return how much of each point belongs to each 5 km cell: 1 if it is inside, 0.5 on the edge, and 0 outside.
 
         `centres` are the cells' centres along this axis. The result has a row for each cell and a column for each
         point. A cell reaches 0.5 either side of its centre.
         """
-        distances = np.abs(self.places - centres[:, None])
-        shares = np.zeros(distances.shape, np.float32)
-        shares[distances < 0.5 + _TOLERANCE] = 0.5
-        shares[distances < 0.5 - _TOLERANCE] = 1
-        return shares
+        distances = np.abs(self.positions - centres[:, None])
+        weights = np.zeros(distances.shape, np.float32)
+        weights[distances < 0.5 + _TOLERANCE] = 0.5
+        weights[distances < 0.5 - _TOLERANCE] = 1
+        return weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +97,12 @@ class RegularGrid:
         east_of_middle = (even_lons - _MIDDLE_LON + 180) % 360 - 180
         # From here on, distances are in 5 km cells from the mesh's northern and western edges.
         rows = _Axis(
-            places=(mesh.NORTH - even_lats) / mesh.LAT_STEP_5KM,
+            positions=(mesh.NORTH - even_lats) / mesh.LAT_STEP_5KM,
             step=lat_step / mesh.LAT_STEP_5KM,
             cells=mesh.ROWS_5KM,
         )
         cols = _Axis(
-            places=east_of_middle / mesh.LON_STEP_5KM + mesh.COLS_5KM / 2,
+            positions=east_of_middle / mesh.LON_STEP_5KM + mesh.COLS_5KM / 2,
             step=lon_step / mesh.LON_STEP_5KM,
             cells=mesh.COLS_5KM,
         )

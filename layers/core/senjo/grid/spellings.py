@@ -64,7 +64,8 @@ def areas_spelled(text: str) -> list[Area]:
 def area_with_code(code: str) -> Area | None:
     """Find the area that has exactly this code of JMA's, or return None.
 
-    Where levels share a code, as the region and the subdivision 270000 do, the largest is given: it is listed first.
+    Where several areas have the same code, as the region 270000 and its only subdivision do, the largest is given,
+    because `areas_spelled` lists larger areas first.
     """
     for area in areas_spelled(code):
         if area.code == code:

@@ -43,7 +43,9 @@ class Thresholds:
     def column(self, column: int | NDArray[np.integer]) -> Values:
         """Return one threshold for each row. Infinity is "no threshold".
 
-        `column` is either one column's number for all the rows, or an array with a column's number for each row.
+        A row has several thresholds, in numbered columns: one for each level of warning, say, or in a landslide table
+        one for each millimetre of an hour's rain. `column` is either one number for all the rows, or an array with a
+        number for each row, as when each cell has its own rain.
         """
         if isinstance(column, int):
             return _values(self.tenths[column])
@@ -58,12 +60,12 @@ class Thresholds:
 
     @cached_property
     def lowest(self) -> Values:
-        """This is each row's lowest threshold."""
+        """This is each row's lowest threshold in any column. An index under it can meet none of them."""
         return _values(self.tenths.min(axis=0))
 
     @cached_property
     def highest(self) -> Values:
-        """This is each row's highest threshold."""
+        """This is each row's highest threshold in any column. An index that reaches it meets them all."""
         return _values(self.tenths.max(axis=0))
 
     @cached_property
@@ -104,10 +106,11 @@ class Thresholds:
     def rows_in(self, other: "Thresholds") -> Mask:
         """Mark each row for which the other table has a row of the same municipality, cell and river.
 
-        The answer is remembered, since every cycle asks it of the same tables.
+        The rain warnings need this because level 4 applies only to the rows that another table lists. The answer is
+        remembered, since every cycle asks it of the same tables.
         """
         if other not in self._known_rows_in:
-            # These are the municipalities of both tables, each once. With them, equal rows get equal keys in both.
+            # Both tables must number their municipalities from the same list, or equal rows would get unequal keys.
             codes = np.union1d(self.municipalities[self.starts], other.municipalities[other.starts])
             self._known_rows_in[other] = np.isin(self._row_keys(codes), other._row_keys(codes))
         return self._known_rows_in[other]

@@ -84,6 +84,7 @@ def _rows(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> Iterator[tu
                 "ID": f"{last_id[record.valid_time]:02d}",
                 "AREACOUNT": f"{len(areas):02d}",
                 "ICHIJICODE": ":".join(areas),
+                # 0 says not to draw it, since its band overlaps that of an earlier valid time's ellipse.
                 "DRAWFLAG": "1" if record.is_first else "0",
             }
             yield record, values

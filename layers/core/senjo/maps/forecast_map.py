@@ -48,9 +48,9 @@ def write_forecast_map(base_time: datetime, met: Mask, unknown: Mask, *, is_test
 
 
 def read_levels(forecast_map: bytes | None) -> NDArray[np.int64]:
-    """Return the level of each cell of a written map, row by row. Without a map, every cell is missing.
+    """Read a forecast map's GRIB2 file back, and return a number for each of its cells, row by row.
 
-    The levels are 0 for missing, 1 for no band and 2 for a band.
+    The numbers, which GRIB2 calls levels, are 0 for missing, 1 for no band and 2 for a band. Without a file, all are 0.
     """
     if forecast_map is None:
         return np.full(_ROWS * _COLS, _MISSING, np.int64)

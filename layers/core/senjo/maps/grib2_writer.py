@@ -17,10 +17,11 @@ _TRAILING_OCTETS = {50008: 24, 50009: 27}
 
 
 def write_message(fields: Sequence[tuple[Header, Runs]], *, bits: int = 8, decimals: int = 1) -> bytes:
-    """Write one GRIB2 message. Its centre, base time and production status are those of the first field.
+    """Write one GRIB2 message. Its issuing centre, its base time and whether it is a test come from the first field.
 
-    Each of `fields` is a header, which says what the field is, and the field's cells. `bits` is the width of each
-    number in the run-length packing, and `decimals` how many decimal places of each level's value are kept.
+    Each of `fields` is a header, which says what the field is, and the field's cells. JMA's run-length packing stores a
+    cell as a "level", a small number that stands for a value in a table. `bits` is the width of each packed number, and
+    `decimals` how many decimal places the table's values keep.
     """
     first_header, _ = fields[0]
     body = _section(1, _identification(first_header))
@@ -145,9 +146,10 @@ def _product(header: Header) -> bytes:
 
 
 def _packing(runs: Runs, bits: int, decimals: int) -> bytes:
-    """Write section 5: how the cells are packed, and the value of each level. Level 0 is missing, and has none.
+    """Write section 5: how the cells are packed, and the table of values that their "levels" stand for.
 
-    `bits` is the width of each packed number. A value is written as a whole number: if `decimals` is 1, 1.5 is 15.
+    A cell is stored as a level, which is its value's number in that table. Level 0 is missing, and has no entry. `bits`
+    is the width of each packed number. A value is written as a whole number: if `decimals` is 1, 1.5 is 15.
     """
     scaled = np.round(runs.level_values[1:] * 10**decimals)
     cell_count = runs.lengths.sum()

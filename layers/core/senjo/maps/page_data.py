@@ -73,9 +73,9 @@ class PageBand(Record):
     checks: PageChecks
 
     @classmethod
-    def of(cls, band: BandEvidence, rules: RainbandSettings) -> Self:
+    def of(cls, band: BandEvidence, settings: RainbandSettings) -> Self:
         """Return what the page shows of a band: when and where it is, and how it fares on a forecast's criteria."""
-        checks = _page_checks(band_checks(band, RainbandKind.FORECAST, rules))
+        checks = _page_checks(band_checks(band, RainbandKind.FORECAST, settings))
         return cls(time=band.valid_time, over=band.over, centre=(band.centre_lon, band.centre_lat), checks=checks)
 
 
@@ -110,18 +110,18 @@ class PageCycle(Record):
     @classmethod
     def of(cls, report: RainbandReport) -> Self:
         """Take from a cycle's rainband report the parts that the page shows."""
-        rules = report.rules
+        settings = report.rules
         times = [
             PageTime(valid_time=time.valid_time, lead_min=time.lead_min, judged=time.judged)
             for time in report.valid_times
         ]
         return cls(
             times=times,
-            requires_risk=rules.require_risk,
+            requires_risk=settings.require_risk,
             areas_lacking_rain=report.areas_lacking_rain,
             decisions=report.decisions,
             cases={area: _page_cases(by_kind) for area, by_kind in rainband_cases(report).items()},
-            bands=[PageBand.of(band, rules) for band in report.bands],
+            bands=[PageBand.of(band, settings) for band in report.bands],
             ellipses=[PageEllipse.of(record) for record in report.ellipses],
         )
 
@@ -173,9 +173,11 @@ class PageInput(Record):
 
     @classmethod
     def of(cls, key: str, newest: datetime | None, interval: timedelta) -> Self:
-        """Return the row of one input, such as `rain`, whose newest file has the base time `newest`.
+        """Return one input's row of the table, with the age from which the page calls the input overdue.
 
-        `interval` is the time between this feed's cycles. No file is expected more often than that.
+        `key` names the input, such as `rain`, and `newest` is its newest file's base time. `interval` is the time
+        between this feed's cycles, and no file is expected more often than that. Only JMA's grids (`PRODUCTS`) have a
+        timetable, so any other input gets no such age.
         """
         if key not in PRODUCTS:
             return cls(key=key, time=newest)

@@ -28,39 +28,40 @@ class Measures(Protocol):
 
 
 def band_checks(
-    band: BandEvidence, kind: RainbandKind, rules: RainbandSettings, area: str | None = None
+    band: BandEvidence, kind: RainbandKind, settings: RainbandSettings, area: str | None = None
 ) -> list[Check]:
-    """Return a band's checks for one kind of bulletin, in the order of criteria 1 to 4.
+    """Return a band's checks for one kind of bulletin: its size, shape, peak and risk, which are criteria 1 to 4.
 
-    Criterion 4 is that of one area or, without one, of all the areas under the band.
+    The risk is checked in the subdivision `area` or, if none is given, in all those under the band.
     """
-    checks = [criterion_1(band, rules), criterion_2(band, rules), criterion_3(band, kind, rules)]
-    if rules.require_risk:
-        checks += criterion_4(band.risk, [area] if area else band.over, rules)
+    checks = [criterion_1(band, settings), criterion_2(band, settings), criterion_3(band, kind, settings)]
+    if settings.require_risk:
+        checks += criterion_4(band.risk, [area] if area else band.over, settings)
     return checks
 
 
-def criterion_1(band: Measures, rules: RainbandSettings) -> Check:
+def criterion_1(band: Measures, settings: RainbandSettings) -> Check:
     """Check criterion 1: the band covers 500 km² or more."""
-    return at_least(Clause.AREA, band.area_km2, rules.area_km2)
+    return at_least(Clause.AREA, band.area_km2, settings.area_km2)
 
 
-def criterion_2(band: Measures, rules: RainbandSettings) -> Check:
+def criterion_2(band: Measures, settings: RainbandSettings) -> Check:
     """Check criterion 2: the band is at least 2.5 times as long as it is wide."""
-    return at_least(Clause.AXIS_RATIO, band.axis_ratio, rules.axis_ratio)
+    return at_least(Clause.AXIS_RATIO, band.axis_ratio, settings.axis_ratio)
 
 
-def criterion_3(band: Measures, kind: RainbandKind, rules: RainbandSettings) -> Check:
+def criterion_3(band: Measures, kind: RainbandKind, settings: RainbandSettings) -> Check:
     """Check criterion 3: the band's peak is at least 145 mm for a forecast, or 150 mm for an occurrence."""
-    threshold = rules.forecast_peak_mm if kind is RainbandKind.FORECAST else rules.occurrence_peak_mm
+    threshold = settings.forecast_peak_mm if kind is RainbandKind.FORECAST else settings.occurrence_peak_mm
     return at_least(Clause.PEAK, band.peak_mm, threshold)
 
 
-def criterion_4(risk: RiskEvidence, areas: Sequence[str], rules: RainbandSettings) -> list[Check]:
-    """Return the checks of criterion 4 in these areas, from what `risk.judge_risk` found cell by cell.
+def criterion_4(risk: RiskEvidence, areas: Sequence[str], settings: RainbandSettings) -> list[Check]:
+    """Check criterion 4: the risk under the band is purple in at least one of these subdivisions.
 
-    It is met if any of the areas meets it. There is one check, of the risk, unless the landslide risk is high enough
-    and the soil ratio is too low or unknown: then there is one for each of those two.
+    Purple landslide risk counts only with a high enough soil ratio. The cells have already been judged, and `risk` has
+    the outcome, which is here put as checks that people can read. There is usually one. If the risk is purple and only
+    the soil ratio is too low or unknown, there is one for each, to show why purple was not enough.
     """
     if any(area in risk.areas for area in areas):
         result = Result.MET
@@ -70,32 +71,41 @@ def criterion_4(risk: RiskEvidence, areas: Sequence[str], rules: RainbandSetting
         result = Result.UNMET
 
     level = _highest(risk.highest_by_area, areas)
-    is_purple = level is not None and level >= rules.risk_level
+    is_purple = level is not None and level >= settings.risk_level
     if is_purple and result is not Result.MET:
         # Only landslide risk can be this high and not pass, since it also needs the soil.
         return [
-            Check(Clause.LANDSLIDE_RISK, level, rules.risk_level, Result.MET),
-            Check(Clause.SOIL_RATIO, _highest(risk.soil_ratio_by_area, areas), rules.soil_ratio, result),
+            Check(Clause.LANDSLIDE_RISK, level, settings.risk_level, Result.MET),
+            Check(Clause.SOIL_RATIO, _highest(risk.soil_ratio_by_area, areas), settings.soil_ratio, result),
         ]
-    return [Check(Clause.RISK, level, rules.risk_level, result)]
+    return [Check(Clause.RISK, level, settings.risk_level, result)]
 
 
-def enough_valid_times(passing_leads_min: Collection[int], rules: RainbandSettings) -> Check:
-    """Check note ※1: a forecast needs an area to pass at several valid times."""
-    return at_least(Clause.VALID_TIMES, len(passing_leads_min), rules.forecast_times)
+def enough_valid_times(passing_leads_min: Collection[int], settings: RainbandSettings) -> Check:
+    """Check that an area meets all four criteria at enough valid times for a forecast: two by default.
+
+    This is note ※1 of 技術情報第665号. `passing_leads_min` are the leads at which it meets them.
+    """
+    return at_least(Clause.VALID_TIMES, len(passing_leads_min), settings.forecast_times)
 
 
 def some_time_ahead(passing_leads_min: Collection[int]) -> Check:
-    """Check that one of those valid times is after the base time, since rain that has ended is no forecast (ours)."""
+    """Check that an area meets all four criteria at some future time, since rain that has ended is no forecast (ours).
+
+    `passing_leads_min` are the leads at which it meets them.
+    """
     ahead = [lead for lead in passing_leads_min if lead > 0]
     return at_least(Clause.TIMES_AHEAD, len(ahead), 1)
 
 
-def counted_leads_min(kind: RainbandKind, rules: RainbandSettings) -> range:
-    """Return the leads at which a band counts for a kind of bulletin."""
+def counted_leads_min(kind: RainbandKind, settings: RainbandSettings) -> range:
+    """Return the leads, in minutes, at which a band can give this kind of bulletin.
+
+    By default they are -40 to 180 for a forecast, and 0 to 30 for an occurrence.
+    """
     if kind is RainbandKind.FORECAST:
-        return range(rules.first_lead_min, LEADS_MIN[-1] + 1)
-    return range(rules.occurrence_lead_min + 1)
+        return range(settings.first_lead_min, LEADS_MIN[-1] + 1)
+    return range(settings.occurrence_lead_min + 1)
 
 
 class ShapeVerdicts(TypedDict):
@@ -106,12 +116,12 @@ class ShapeVerdicts(TypedDict):
     has_occurrence_peak: bool
 
 
-def shape_verdicts(band: Measures, rules: RainbandSettings) -> ShapeVerdicts:
-    """Return the results of criteria 2 and 3, as the fields of a `BandEvidence`."""
+def shape_verdicts(band: Measures, settings: RainbandSettings) -> ShapeVerdicts:
+    """Say whether a band is long and narrow enough (criterion 2), and peaks high enough for each bulletin (3)."""
     return ShapeVerdicts(
-        is_linear=criterion_2(band, rules).is_met,
-        has_forecast_peak=criterion_3(band, RainbandKind.FORECAST, rules).is_met,
-        has_occurrence_peak=criterion_3(band, RainbandKind.OCCURRENCE, rules).is_met,
+        is_linear=criterion_2(band, settings).is_met,
+        has_forecast_peak=criterion_3(band, RainbandKind.FORECAST, settings).is_met,
+        has_occurrence_peak=criterion_3(band, RainbandKind.OCCURRENCE, settings).is_met,
     )
 
 
@@ -139,7 +149,12 @@ class Distance(NamedTuple):
 
 
 def distance(checked: CheckedBand) -> Distance:
-    """Return the key that ranks bands, the nearest to a bulletin first."""
+    """Return how far a band is from giving a bulletin, as a sort key that puts the nearest first.
+
+    A band over land beats one at sea, which can give no bulletin. Next it is better to fail fewer criteria, and then to
+    fail them more narrowly, for which the shares are negated so that the higher sorts first. A tie goes to the valid
+    time nearest now, and then to the future over the past.
+    """
     shortfalls = checked.shortfalls
     return Distance(
         is_at_sea=not checked.band.over,
@@ -151,10 +166,10 @@ def distance(checked: CheckedBand) -> Distance:
 
 
 def nearest_band(
-    bands: Iterable[BandEvidence], kind: RainbandKind, rules: RainbandSettings, area: str | None = None
+    bands: Iterable[BandEvidence], kind: RainbandKind, settings: RainbandSettings, area: str | None = None
 ) -> CheckedBand | None:
     """Return the band that comes nearest to giving a kind of bulletin, or None if there is no band."""
-    checked = (CheckedBand(band, band_checks(band, kind, rules, area)) for band in bands)
+    checked = (CheckedBand(band, band_checks(band, kind, settings, area)) for band in bands)
     return min(checked, key=distance, default=None)
 
 

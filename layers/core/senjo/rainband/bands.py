@@ -31,12 +31,12 @@ class MeshBand:
     def centre(self) -> tuple[float, float]:
         """The latitude and longitude of its centre of area."""
         # `@` gives the mean of the cells' latitudes, and of their longitudes, weighted by area.
-        lat, lon = np.array(mesh.centres_5km(self.cells)) @ self._shares
+        lat, lon = np.array(mesh.centres_5km(self.cells)) @ self._weights
         return float(lat), float(lon)
 
     @cached_property
-    def _shares(self) -> Floats:
-        """Each cell's share of the band's area. The shares add up to 1, and serve as weights."""
+    def _weights(self) -> Floats:
+        """Each cell's fraction of the band's area, by which means over the band are weighted. They add up to 1."""
         each_km2 = areas_km2(self.cells)
         return np.asarray(each_km2 / each_km2.sum())
 
@@ -54,7 +54,7 @@ class MeshBand:
         # These are how far each cell lies east and north of the band's centre, and then each cell's width and height.
         positions_km = np.array([(lon - centre_lon) * km_per_lon, (lat - centre_lat) * km_per_lat])
         sides_km = np.array([mesh.LON_STEP_5KM * km_per_lon, mesh.LAT_STEP_5KM * km_per_lat])
-        covariance = _covariance(positions_km, sides_km, self._shares)
+        covariance = _covariance(positions_km, sides_km, self._weights)
         east_variance, north_variance = covariance.diagonal().tolist()
         # By the formula for a 2 × 2 matrix, the eigenvalues lie this far either side of the mean of the variances.
         mean = (east_variance + north_variance) / 2
@@ -78,9 +78,9 @@ class MeshBand:
         # Mercator's x is the longitude, and its y is asinh(tan(latitude)), which stretches heights by 1/cos(latitude).
         positions = np.array([lon, np.arcsinh(np.tan(lat))])
         sides = np.radians([np.full(lat.shape, mesh.LON_STEP_5KM), mesh.LAT_STEP_5KM / np.cos(lat)])
-        centre_x, centre_y = positions @ self._shares  # The means, weighted by area.
+        centre_x, centre_y = positions @ self._weights  # The means, weighted by area.
         # `eigh` gives the variances along the ellipse's two axes, the smaller first, and a column with each direction.
-        variances, directions = np.linalg.eigh(_covariance(positions, sides, self._shares))
+        variances, directions = np.linalg.eigh(_covariance(positions, sides, self._weights))
         major_east, major_north = directions[:, 1]
         # A filled ellipse with semi-axis a has a variance of a²/4 along it.
         semi_minor_km, semi_major_km = 2 * np.sqrt(variances) * mesh.EQUATOR_RADIUS_KM
@@ -106,7 +106,10 @@ class FoundBands(NamedTuple):
 # In a replay, the same total comes again with each later judgement.
 @lru_cache(maxsize=32)
 def find_bands(rain: HeavyRain, min_area_km2: float) -> FoundBands:
-    """Join the cells of heavy rain into bands, and measure those of at least this area."""
+    """Join the cells whose totals reach the threshold (`rain`) into bands.
+
+    The result has the bands of at least `min_area_km2`, and for every cell the area of its band, however small.
+    """
     if not rain.cells.size:
         return FoundBands([], np.empty(0))
     band_of_each_cell = cluster_of(rain.cells, mesh.COLS_5KM)
@@ -143,16 +146,16 @@ def _area_by_row_km2() -> Floats:
     return np.asarray(heights_km * km_per_lon * mesh.LON_STEP_5KM)
 
 
-def _covariance(positions: Floats, sides: Floats, shares: Floats) -> Floats:
+def _covariance(positions: Floats, sides: Floats, weights: Floats) -> Floats:
     """Return the 2 × 2 covariance of x and y over a band's area, which says how widely it is spread in each direction.
 
     `positions` has a row of the centres' x and a row of their y, and `sides` a row of widths and a row of heights.
-    `shares` are the cells' shares of the whole area.
+    `weights` are the cells' fractions of the whole area.
     """
-    # `@ shares` takes a mean over the cells, weighted by area.
-    centre = positions @ shares
+    # `@ weights` takes a mean over the cells, weighted by area.
+    centre = positions @ weights
     offsets = positions - centre[:, None]
-    between_centres = (offsets * shares) @ offsets.T
+    between_centres = (offsets * weights) @ offsets.T
     # A cell is a filled rectangle and not a point, which adds side²/12 to the variance of x and to that of y.
-    within_cells = np.diag(sides**2 / 12 @ shares)
+    within_cells = np.diag(sides**2 / 12 @ weights)
     return np.asarray(between_centres + within_cells)

@@ -21,10 +21,10 @@ class Verdicts(Record):
     """By area, the other leads at which missing rain or risk could hide a pass."""
 
     def is_unmet(self, area: str, leads_min: MetBy) -> bool:
-        """Say whether an area is now known to fail at the leads at which it passed before a file was corrected.
+        """Say whether it is certain that an area fails the criteria, now that a file has been corrected.
 
-        It is asked only of an area that no longer meets the criteria. The failure is certain unless missing data could
-        hide a pass at one of those `leads_min`.
+        It is asked only of an area that met them before, at `leads_min`, and no longer does. If data is now missing at
+        one of those leads, the area might still meet them there, so its bulletin must not be retracted.
         """
         leads_in_doubt = (*self.unjudged_leads_min, *self.unknown_leads_min.get(area, ()))
         return not any(lead in leads_in_doubt for lead in leads_min)
@@ -53,7 +53,7 @@ def apply(
     grounds_by_kind = {}
     for kind in RainbandKind:
         grounds = _grounds_after(issued, kind, verdicts, base_time, now, settings)
-        # Grounds that remember no cycle's files can retract nothing, and are not stored.
+        # A correction is noticed by comparing files with those in the grounds. With none, there is nothing to store.
         if grounds.files:
             grounds_by_kind[kind] = grounds
     state = issued.state.model_copy(update={"grounds": grounds_by_kind})
@@ -78,8 +78,9 @@ def _retract_disproved(
     grounds, groundless_areas = grounds_before.corrected(base_time, verdicts.files, met, verdicts.is_unmet)
     occurred = dict(state.occurred)
     if kind is RainbandKind.OCCURRENCE:
-        # An occurrence that is disproved must not hold back a forecast (rule ④). So if this cycle was an area's latest
-        # occurrence, that becomes the latest cycle that still supports it. `withdraw` sees to an area with none.
+        # `occurred` has the base time of each area's latest occurrence, which holds back a forecast there (JMA's rule
+        # ④). One that is disproved must not, so the time goes back to the latest cycle that still has the occurrence.
+        # If no cycle has, `withdraw` removes the area from `occurred`.
         still_supported = grounds_before.by_area.keys() & grounds.by_area.keys()
         for area in still_supported:
             if occurred.get(area) == base_time:
@@ -103,14 +104,14 @@ def _grounds_after(
 ) -> Grounds:
     """Return the cycles on which one kind's namings rest, now that the cycle at `base_time` has been applied.
 
-    `issued` is what the issuance rules made of that cycle. The cycle is added for each named area that meets the
-    criteria in it. What is past its quiet period can no longer be retracted, and is dropped.
+    `issued` has the region's state and bulletins after that cycle. The cycle is added for each named area that meets
+    the criteria in it. An area that is no longer quiet is dropped, since its naming can no longer be retracted.
     """
     newly_named = [area.code for area in issued.new_areas(kind)]
     before = issued.state.grounds.get(kind, Grounds())
     grounds = before.supported(base_time, verdicts.files, verdicts.met.get(kind, {}), newly_named)
     if grounds == before:
-        # Dropping old grounds can wait. It is not worth a write of the state by itself.
+        # This cycle adds nothing. Dropping old grounds now would force the state to be stored again, so that waits.
         return before
     still_quiet = issued.state.quiet(kind, now, settings)
     return grounds.trimmed(still_quiet, since=now - quiet_period(kind, settings))

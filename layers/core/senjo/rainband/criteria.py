@@ -44,11 +44,13 @@ def judge(
     settings: RainbandSettings,
     watch: WatchSettings,
 ) -> JudgedRain:
-    """Find the bands at each valid time, and the areas in which they meet the criteria.
+    """Find the bands at each valid time, and the areas in which they meet the four criteria.
 
-    `rain_by_lead` has the heavy rain of each 3-hour total, by its lead in minutes. `watch` has the early watch's
-    margins. `read_risk` gives the risk in some 1 km cells. It is called once, with the land under all the bands, and
-    not at all if there is none.
+    Those ask for a band's size (1), its shape (2), its peak (3) and the risk under it (4).
+
+    `rain_by_lead` has, for each lead in minutes, the cells whose 3-hour total is high enough for a band. `watch` says
+    how narrowly a band must fail to be a near miss. `read_risk` gives the risk in some 1 km cells. It is called once,
+    with the land under all the bands, and not at all if there is none.
     """
     # Bands a little too small for criterion 1 are measured too, since they can give an early watch.
     least_km2 = lowest_near_miss(Clause.AREA, settings.area_km2, watch)
@@ -77,10 +79,10 @@ def judge(
 
 
 def judge_again(bands: Iterable[BandEvidence], settings: RainbandSettings) -> tuple[BandEvidence, ...]:
-    """Judge a report's bands on criteria 1 to 3 again, with the thresholds of other `settings`.
+    """Return a report's bands as other thresholds would have judged them, so that a replay can compare `settings`.
 
-    Bands that are now too small are dropped, and the rest get new verdicts on their shape and peak. Their risk
-    (criterion 4) stays as it was judged.
+    Bands that are now too small (criterion 1) are dropped, and the rest get new verdicts on their shape and peak (2 and
+    3). Their risk (4) stays as it was judged, since a report does not keep each cell's risk.
     """
     large = [band for band in bands if criterion_1(band, settings).is_met]
     return tuple(band.model_copy(update=shape_verdicts(band, settings)) for band in large)
@@ -133,7 +135,7 @@ def _judge_bands(
     area_map: AreaMap,
     settings: RainbandSettings,
 ) -> dict[MeshBand, BandEvidence]:
-    """Measure each band, and judge it on criteria 2 to 4.
+    """Measure each band, and judge its shape, its peak and the risk under it (criteria 2 to 4).
 
     `lead_of_band` has the bands, each with the lead of the total in which it was found. `read_risk` gives the risk in
     some 1 km cells.
@@ -144,7 +146,8 @@ def _judge_bands(
     all_land = distinct(np.concatenate([np.empty(0, np.int64), *cells_by_land]))
     risk = read_risk(all_land) if settings.require_risk and all_land.size else None
 
-    # Criterion 4 is judged once for all the valid times that have the same land and the same hours of soil.
+    # A band's risk depends only on its land, and on which hours of the soil water index count at its lead. To save
+    # time, bands that are alike in both are judged once.
     judged_risks: dict[tuple[LocatedLand, tuple[SoilHour, ...]], RiskEvidence] = {}
     evidence = {}
     for band, lead in lead_of_band.items():
@@ -214,8 +217,9 @@ def _largest_km2_by_area(
 def _ellipses(evidence: Mapping[MeshBand, BandEvidence], settings: RainbandSettings) -> Iterator[EllipseRecord]:
     """Yield the ellipse of each band that meets all four criteria of an occurrence.
 
-    `evidence` has the bands in order of valid time, each with how it was judged. An ellipse `is_first` if its band
-    shares no cell with one that was yielded before. Bands of one valid time never share a cell.
+    `evidence` has the bands in order of valid time, each with how it was judged. One storm may give a band at several
+    valid times, and a map need draw it only once. So an ellipse is marked `is_first` only if its band shares no cell
+    with that of an earlier ellipse.
     """
     cells_so_far: set[int] = set()
     for band, judged in evidence.items():

@@ -94,9 +94,10 @@ class BandEvidence(Record):
         return self.is_linear and self.has_forecast_peak and self.lead_min >= settings.first_lead_min
 
     def risk_may_yet_pass(self, awaits_risk: bool) -> bool:
-        """Say whether it lies over land whose risk is unknown, or whose risk file is still to come.
+        """Say whether risk data that is still lacking could show the band to have enough risk (criterion 4).
 
-        `awaits_risk` says that the cycle is still waiting for a risk file.
+        That is so if its risk is unknown, or if the cycle is still waiting for a risk file (`awaits_risk`). A band that
+        lies wholly at sea has no risk, whatever comes.
         """
         is_over_land = bool(self.over)
         return is_over_land and (awaits_risk or self.risk.verdict is RiskVerdict.UNKNOWN)
@@ -149,7 +150,10 @@ class Judgement(Record):
     near_misses: tuple[NearMiss, ...] = ()
 
     def areas_of_unknown_risk(self, settings: RainbandSettings) -> set[str]:
-        """Return the areas where a band meets criteria 1 to 3, and only missing risk prevents a decision."""
+        """Return the areas that can't be judged for want of risk data.
+
+        A band over them has the size, shape and peak for a bulletin (criteria 1 to 3), but its risk there is unknown.
+        """
         unknown: set[str] = set()
         for band in self.bands:
             if band.may_occur(settings) or band.may_be_forecast(settings):

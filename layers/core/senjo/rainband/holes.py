@@ -21,7 +21,8 @@ def could_hide_band(missing: Mask, rains: Iterable[HeavyRain], land: Mask, least
     A hole counts together with the heavy rain that touches it, at sea too: a few lost cells can cut a band in two.
 
     `missing` marks the cells without a total, and `land` the land that should have one. Both, like the result, are of
-    the whole 5 km mesh. `rains` has the heavy rain of each valid time, and `least_km2` is the least area of a band.
+    the whole 5 km mesh. `rains` has each valid time's heavy rain, which is the cells whose total is high enough for a
+    band. `least_km2` is the least area of a band.
     """
     is_heavy = np.zeros(missing.shape, bool)
     for rain in rains:
@@ -31,16 +32,16 @@ def could_hide_band(missing: Mask, rains: Iterable[HeavyRain], land: Mask, least
     if not is_land_missing and not _joins_land_to_a_hole(np.flatnonzero(is_heavy), missing, land):
         return np.zeros(missing.shape, bool)
 
-    # Suppose that every missing cell had heavy rain, and number the groups of joined cells that there would be.
-    group_of_each_cell = number_clusters(missing | is_heavy).astype(np.intp).ravel()
-    # The next four have one entry for each group. `bincount` adds up the areas of each group's cells.
-    groups_km2 = np.bincount(group_of_each_cell, _whole_mesh_km2())
-    is_large = groups_km2 >= least_km2
+    # Suppose that every missing cell had heavy rain, and number the pieces of joined cells that there would be.
+    piece_of_each_cell = number_clusters(missing | is_heavy).astype(np.intp).ravel()
+    # The next four have one entry for each piece. `bincount` adds up the areas of each piece's cells.
+    pieces_km2 = np.bincount(piece_of_each_cell, _whole_mesh_km2())
+    is_large = pieces_km2 >= least_km2
     has_hole = np.zeros(is_large.size, bool)
-    has_hole[group_of_each_cell[missing.ravel()]] = True
+    has_hole[piece_of_each_cell[missing.ravel()]] = True
     could_be_band = has_hole & is_large
-    is_in_such_a_group = could_be_band.take(group_of_each_cell).reshape(land.shape)
-    return np.asarray(is_in_such_a_group & land)
+    is_in_such_a_piece = could_be_band.take(piece_of_each_cell).reshape(land.shape)
+    return np.asarray(is_in_such_a_piece & land)
 
 
 def risk_holes(cells: Cells, is_missing: Mask) -> Mask:
@@ -55,18 +56,19 @@ def flood_risk_holes(cells: Cells, is_missing: Mask) -> Mask:
     """Return which of these 1 km cells are holes in a file of flood risk alone.
 
     `is_missing` says, for each of the cells, that the file has no value there. Flood risk belongs to rivers, so single
-    cells may well have none. A cell is a hole only if its 5 km cell is mostly land and has no value at all.
+    cells may well have none. So a cell is a hole only if its whole 5 km cell has no value, although it is at least
+    half land and so is likely to have a river.
     """
     # These are the land cells that would be holes in any other kind of risk.
-    is_lost = risk_holes(cells, is_missing)
+    is_missing_land = risk_holes(cells, is_missing)
     cells_5km = cells_5km_of(cells)
     # Number the 5 km cells, or blocks, from 0. `bincount` then counts the marked 1 km cells in each block.
     block_of_each_cell = np.searchsorted(distinct(cells_5km), cells_5km)
     has_no_value = np.bincount(block_of_each_cell, ~is_missing) == 0
     half_a_block = BLOCK_ROWS * BLOCK_COLS / 2
-    is_mostly_land = np.bincount(block_of_each_cell, is_lost) >= half_a_block
+    is_mostly_land = np.bincount(block_of_each_cell, is_missing_land) >= half_a_block
     is_block_a_hole = has_no_value & is_mostly_land
-    return np.asarray(is_lost & is_block_a_hole[block_of_each_cell])
+    return np.asarray(is_missing_land & is_block_a_hole[block_of_each_cell])
 
 
 @cache
@@ -79,7 +81,7 @@ def _joins_land_to_a_hole(heavy: Cells, missing: Mask, land: Mask) -> bool:
     """Say whether any joined piece of heavy rain both lies on land and touches a missing cell.
 
     `heavy` has the 5 km cells with heavy rain, and `missing` and `land` are masks of the whole 5 km mesh. It looks only
-    at the heavy rain, so it is quick, and saves most cycles from grouping the whole mesh.
+    at the heavy rain, so it is quick, and saves most cycles from searching the whole mesh.
     """
     is_on_land = land.take(heavy)
     if not is_on_land.any():

@@ -133,21 +133,22 @@ class RainbandIssuance:
 def issue(
     state: RegionState,
     region: str,
-    findings: Mapping[RainbandKind, Iterable[str]],
+    areas_by_kind: Mapping[RainbandKind, Iterable[str]],
     base_time: datetime,
     now: datetime,
     settings: RainbandSettings,
 ) -> RainbandIssuance:
-    """Apply the issuance rules to one cycle in one region, and return the new state, the bulletins and the decisions.
+    """Work out which bulletins one cycle gives in one region.
 
-    `state` is what the rules remember of the region. `findings` has, for each kind of bulletin, the codes of the
-    region's subdivisions that meet its criteria in the cycle at `base_time`.
+    `state` is what is remembered of the region's earlier bulletins. `areas_by_kind` has, for each kind of bulletin, the
+    codes of the region's subdivisions that meet its criteria in the cycle at `base_time`. The result has the new state,
+    the bulletins, and a decision for each of those areas, which tells the report whether it was named, or why not.
     """
     cycle = _Cycle(region, base_time, now, settings)
-    found = {kind: sorted(findings.get(kind, ())) for kind in RainbandKind}
+    found = {kind: sorted(areas_by_kind.get(kind, ())) for kind in RainbandKind}
     bulletins = []
     if not cycle.is_too_old:
-        # Occurrences go first, since rule ④ needs to know of them.
+        # Occurrences are noted first, since an area that has one is not newly forecast (JMA's rule ④).
         state = cycle.with_occurrences(state, found[RainbandKind.OCCURRENCE])
         for kind in RainbandKind:
             state, bulletin = cycle.announce(state, kind, found[kind])
@@ -182,6 +183,7 @@ def withdraw(
     cycle = _Cycle(region, max(origins.values()), now, settings)
     stamp, series = cycle.next_number(state, kind)
     still_named = {area: naming for area, naming in state.named[kind].items() if area not in origins}
+    # These are remembered so that the cycle which named an area does not name it again when it is next judged.
     withdrawn = state.withdrawn.get(kind, {}) | origins
     occurred = state.occurred
     if kind is RainbandKind.OCCURRENCE:
@@ -229,7 +231,7 @@ class _Cycle:
     def with_occurrences(self, state: RegionState, found: list[str]) -> RegionState:
         """Return the state with a note that the areas `found` have an occurrence in this cycle.
 
-        Rule ④ needs that note, whether or not the occurrence gives a bulletin.
+        The note keeps them from being newly forecast (JMA's rule ④), whether or not the occurrence gives a bulletin.
         """
         occurred = dict(state.occurred)
         for area in self._not_withdrawn(state, RainbandKind.OCCURRENCE, found):
@@ -258,7 +260,8 @@ class _Cycle:
         stamp, series = self.next_number(state, kind)
         named = dict(state.named.get(kind, {}))
         for area, origin in origins.items():
-            # A cycle that is judged late must not shorten a quiet period.
+            # A quiet area's origin may only move later. An old cycle that is judged late would otherwise move it back,
+            # and so shorten the quiet period.
             if area not in quiet or origin > quiet[area]:
                 named[area] = RainbandNaming(origin=origin, number=series.number)
         state = state.model_copy(
@@ -303,7 +306,7 @@ class _Cycle:
             rule = f"a cycle over {self.settings.max_age_min} minutes old alerts nobody"
             return RainbandDecision(area=area, kind=kind, outcome=RainbandOutcome.TOO_OLD, rule=rule)
         if naming is None:
-            # It meets the criteria, and yet is neither named nor quiet. Only rule ④ can have held it back.
+            # It meets the criteria, and yet is neither named nor quiet. Only an occurrence there can have held it back.
             rule = "④ an occurrence is already known"
             return RainbandDecision(area=area, kind=kind, outcome=RainbandOutcome.OCCURRING, rule=rule)
         outcome = RainbandOutcome.NAMED if is_named_here else RainbandOutcome.QUIET
@@ -317,7 +320,10 @@ class _Cycle:
         )
 
     def _not_withdrawn(self, state: RegionState, kind: RainbandKind, areas: list[str]) -> list[str]:
-        """Return these areas, less those whose naming in this cycle or a later one was retracted."""
+        """Return these areas, less those whose naming in this cycle or a later one was retracted.
+
+        A cycle is judged again whenever a file arrives, and would otherwise name them again at once.
+        """
         return [area for area in areas if not state.is_withdrawn(kind, area, self.base_time)]
 
     def _forecast_origins(
@@ -325,8 +331,11 @@ class _Cycle:
     ) -> dict[str, datetime]:
         """Return the areas that a forecast lists, each with its origin. The result is empty if no forecast goes out.
 
-        `met` has the areas that meet a forecast's criteria. `quiet` has the origin of each area that is still quiet
-        (rule ①), and `occurred` the base time of each area's latest occurrence.
+        By JMA's rules, one goes out only if some area is new: it is not quiet (①), and has no occurrence now (④). It
+        then lists the quiet areas too (②), and they keep their origins (③).
+
+        `met` has the areas that meet a forecast's criteria. `quiet` has the origin of each area that is still quiet,
+        and `occurred` the base time of each area's latest occurrence.
         """
         not_quiet = [area for area in met if area not in quiet]
         new = [area for area in not_quiet if not rule_4_is_occurring(occurred.get(area), self.base_time)]

@@ -27,7 +27,8 @@ def mean_5km(patches: Sequence[Patch], min_valid_cells: int) -> Rain:
     A 5 km cell with fewer than `min_valid_cells` valid ones, of its thirty, is NaN.
     """
     patch = patches[0] if len(patches) == 1 else merge(patches)
-    # Each sum holds the count of valid cells in its low bits, and the rain in hundredths of a millimetre above them.
+    # Each sum is a block's rain in hundredths of a millimetre, times 32, plus its count of valid cells. So `&` takes
+    # the remainder on division by 32, which is the count, and `>>` the quotient, which is the rain.
     sums = _block_sums(patch)
     counts = (sums & _COUNT_MASK).astype(np.float32)
     # Dividing by NaN, where too few are valid, gives NaN.
@@ -48,45 +49,50 @@ def on_whole_mesh(rows: Rain, first_row: int) -> Rain:
 def _block_sums(patch: Patch) -> NDArray[np.int32]:
     """Add up the rain, and count the valid cells, in each block of 1 km cells that makes a 5 km cell.
 
-    The result has only those rows of the 5 km mesh that the patch reaches.
+    One sum gives both, because each valid cell is packed as its hundredths of a millimetre times 32, plus 1. A block
+    has only 30 cells, so the 1s never add up to 32. The result has only the 5 km rows that the patch reaches.
 
-    The runs are never expanded, which would be far slower. Along a row the value changes only where a run ends, so only
-    those steps up and down are placed, and a running sum then gives every block's total.
-
-    One integer carries a cell's hundredths of a millimetre and, in its low bits, a count of 1. So a single exact sum
-    gives both a block's rain and its number of valid cells.
+    Writing the runs out cell by cell would be far slower. Going east along a row, the value changes only where a run
+    starts. So this notes how much each block's sum differs from that of the block to its west, and then adds those
+    differences up.
     """
     runs = patch.runs
     window = patch.window
     hundredths = np.round(np.clip(runs.level_values, 0, MAX_HOURLY_MM) * 100)
-    # A run's "height" is that integer for each of its cells. It is 0 where the rain is missing.
-    heights = np.nan_to_num(hundredths * (1 << _COUNT_BITS) + 1).astype(np.int32).take(runs.levels)
-    # Two spare columns take the steps at a row's eastern end. They are cut off at the last.
+    # This is each run's packed value. It is 0 where the rain is missing.
+    packed = np.nan_to_num(hundredths * (1 << _COUNT_BITS) + 1).astype(np.int32).take(runs.levels)
+    # Two spare columns take the fall to 0 at a row's eastern end. They are cut off at the last.
     width = COLS_5KM + 2
-    # Rows count from the top of the patch's first block.
+    # The patch may start this many 1 km rows below the top of a block.
     top = window.row % BLOCK_ROWS
     height = math.ceil((top + window.rows) / BLOCK_ROWS)
-    changes = np.zeros(height * width, np.int32)
+    differences = np.zeros(height * width, np.int32)
 
-    def step(rows: NDArray[np.int32], cols: NDArray[np.int32], rises: NDArray[np.int32]) -> None:
-        """Place some steps. Each adds to the rest of its own block, and to the whole width of every block after it."""
+    def note_rises(rows: NDArray[np.int32], cols: NDArray[np.int32], rises: NDArray[np.int32]) -> None:
+        """Note in `differences` that the value rises by these amounts, from each of these 1 km cells eastward.
+
+        A block is five cells wide. So a rise of 10 at its third cell adds 30 to its sum, and 50 to that of each block
+        further east. That is noted as 30 for this block and 20 more for the next. A fall is a negative rise.
+        """
         blocks = cols // BLOCK_COLS
-        places = (rows // BLOCK_ROWS * width + blocks).astype(np.intp)
-        # The cells of its own block that lie west of a step don't rise, so that much is put off to the next block.
-        deferred = rises * (cols - blocks * BLOCK_COLS)
-        np.add.at(changes, places, rises * BLOCK_COLS - deferred)
-        np.add.at(changes[1:], places, deferred)
+        positions = (rows // BLOCK_ROWS * width + blocks).astype(np.intp)
+        for_next_block = rises * (cols - blocks * BLOCK_COLS)
+        # `add.at` adds each amount at its position, even where a position repeats. `[1:]` shifts them all one block on.
+        np.add.at(differences, positions, rises * BLOCK_COLS - for_next_block)
+        np.add.at(differences[1:], positions, for_next_block)
 
-    ends = runs.ends[:-1]
-    rises = heights[1:] - heights[:-1]
-    for first in range(0, ends.size, _BATCH):
+    # Each run but the first starts where the one before ends, with a rise or a fall. Batches are only for speed.
+    run_starts = runs.ends[:-1]
+    rises = packed[1:] - packed[:-1]
+    for first in range(0, run_starts.size, _BATCH):
         batch = np.s_[first : first + _BATCH]
-        starts = ends[batch].astype(np.int32)
+        starts = run_starts[batch].astype(np.int32)
         rows = starts // window.cols
-        step(rows + top, starts - rows * window.cols + window.col, rises[batch])
-    # Each row climbs from 0 to the height before its first cell, and comes down again after its last.
+        note_rises(rows + top, starts - rows * window.cols + window.col, rises[batch])
+    # Runs carry on from one row to the next, but each row must be summed from 0. So at its western end a row rises to
+    # the value on which the row before ended (the first row, to the first run's), and at its eastern end it falls to 0.
     rows = np.arange(window.rows, dtype=np.int32)
-    last = heights[np.searchsorted(runs.ends, (rows + 1) * np.int64(window.cols))]
-    step(rows + top, np.full_like(rows, window.col), np.append(heights[0], last[:-1]))
-    step(rows + top, np.full_like(rows, window.col + window.cols), -last)
-    return np.cumsum(changes, dtype=np.int32).reshape(height, width)[:, :COLS_5KM]
+    last_of_each_row = packed[np.searchsorted(runs.ends, (rows + 1) * np.int64(window.cols))]
+    note_rises(rows + top, np.full_like(rows, window.col), np.append(packed[0], last_of_each_row[:-1]))
+    note_rises(rows + top, np.full_like(rows, window.col + window.cols), -last_of_each_row)
+    return np.cumsum(differences, dtype=np.int32).reshape(height, width)[:, :COLS_5KM]

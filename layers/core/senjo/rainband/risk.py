@@ -33,9 +33,10 @@ class Risk:
     """The cells that usually have a value, and have none in the newest files."""
 
     def soil_at(self, lead_min: int) -> tuple[SoilHour, ...]:
-        """Return the soil ratios that count at this lead: those of the analysis and of some forecast hours.
+        """Return the hours of soil ratios that count for a band at this lead.
 
-        A forecast hour counts if it begins before the lead. Nothing else of the risk depends on the lead.
+        The analysis always counts, and so does each forecast hour that has begun before the lead. At a lead of 70
+        minutes, a forecast of the same base time gives its first two hours.
         """
         return tuple(hour for hour in self.soil if lead_min > hour.counts_after_min)
 

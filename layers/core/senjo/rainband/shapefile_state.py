@@ -13,7 +13,7 @@ from senjo.rainband.totals import HeavyRain
 def shapefile_state(
     judgement: Judgement,
     rain_by_lead: Mapping[int, HeavyRain],
-    rules: RainbandSettings,
+    settings: RainbandSettings,
     *,
     unjudged_leads_min: Collection[int],
     missing: Mask,
@@ -25,24 +25,25 @@ def shapefile_state(
     JMA's clients read an empty shapefile (headers alone) as "no band". So it is withheld whenever missing data could
     hide an occurrence.
 
-    `rain_by_lead` has each total's heavy rain, and `unjudged_leads_min` the leads that have no total. `missing` marks
-    the 5 km cells that lack a total which counts for an occurrence, and `land` those that should have one.
-    `awaits_risk` says that the cycle is still waiting for a risk file.
+    An occurrence needs a band at a lead of 0 to 30 minutes, by default. `missing` marks the 5 km cells that lack a
+    total at any of those leads, and `land` those that should have one. `rain_by_lead` has the cells of each total that
+    are wet enough for a band, and `unjudged_leads_min` the leads that have no total at all. `awaits_risk` says that the
+    cycle is still waiting for a risk file.
     """
     if judgement.ellipses:
         return ShapefileState.ELLIPSES
 
     # A whole total that counts for an occurrence is missing.
-    occurrence_leads_min = counted_leads_min(RainbandKind.OCCURRENCE, rules)
+    occurrence_leads_min = counted_leads_min(RainbandKind.OCCURRENCE, settings)
     if any(lead in occurrence_leads_min for lead in unjudged_leads_min):
         return ShapefileState.WITHHELD
 
     # A hole in such a total could hide a band.
     rains = [rain for lead, rain in rain_by_lead.items() if lead in occurrence_leads_min]
-    if could_hide_band(missing, rains, land, rules.area_km2).any():
+    if could_hide_band(missing, rains, land, settings.area_km2).any():
         return ShapefileState.WITHHELD
 
-    # A band has an occurrence's rain, and its risk is not yet known.
-    if any(band.may_occur(rules) and band.risk_may_yet_pass(awaits_risk) for band in judgement.bands):
+    # A band would give an occurrence if its risk were high enough, and that is not yet known.
+    if any(band.may_occur(settings) and band.risk_may_yet_pass(awaits_risk) for band in judgement.bands):
         return ShapefileState.WITHHELD
     return ShapefileState.HEADER_ONLY

@@ -30,14 +30,15 @@ def soil_ratio(index: Floats, rain_mm: Floats, curves: NDArray[np.float32], need
     """Return each cell's soil water index divided by its threshold at that hour's rain, or NaN if that is unknown.
 
     `index` and `rain_mm` have a value for each cell, and `curves` a row for each, as `thresholds_at` gives them.
-    `needed` is the ratio that criterion 4 asks for. Where the rain is unknown, the curve's highest threshold is used,
-    and the ratio is given only if it reaches `needed` even so: it would then do so with any rain.
+    `needed` is the ratio from which landslide risk counts towards a rainband, 0.8 by default. Where the rain is
+    unknown, the curve's highest threshold is used, and the ratio is given only if it reaches `needed` even so: it would
+    then do so with any rain.
     """
     rain_is_known = ~np.isnan(rain_mm)
     # From each cell's row of `curves`, this picks the column of that cell's rain.
     threshold_at_its_rain = curves[np.arange(len(curves)), curve_column(rain_mm)]
     threshold = np.where(rain_is_known, threshold_at_its_rain, curves.max(axis=1))
-    # A curve may fall to 0, and any known index has then reached it. There `divide` does not divide, and leaves this 1.
+    # A threshold may be 0, which can't be divided by. Any known index has reached it, so the ratio there is taken as 1.
     ratio_if_threshold_is_0 = np.where(np.isnan(index), np.nan, 1.0)
     ratio = np.divide(index, threshold, out=ratio_if_threshold_is_0, where=threshold != 0)
     # Rounding removes floating-point error, so that a ratio of exactly `needed` counts.

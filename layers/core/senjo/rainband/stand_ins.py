@@ -14,12 +14,13 @@ ANALYSED_HOURS = sorted({end for ends in _ANALYSED_BY_LEAD for end in ends})
 
 
 def choose_stand_ins(analysed: Collection[int]) -> dict[int, int]:
-    """Return the stand-in of each lost hour that gets one, given the hours that have an analysis.
+    """Choose which lost analyses to replace by a neighbouring one, and return the stand-in for each.
 
-    An hour gets one where it is the only analysis that some total lacks. The analysis of 10 minutes before is
-    preferred to that of 10 minutes after. Either covers 50 of the same 60 minutes.
+    Hours are named by their ends, in minutes from the base time. `analysed` has those whose analysis has come. The
+    result {-60: -70} says to use the hour to -70 in place of the lost hour to -60.
 
-    Hours are named by their ends, in minutes from the base time: {-60: -70} uses the hour to -70 for that to -60.
+    A 3-hour total may use only one stand-in, so an hour gets one only if it is the sole analysis that some total lacks.
+    The analysis of 10 minutes before is preferred to that of 10 minutes after. Either covers 50 of the same 60 minutes.
     """
     # These are the hours that are the only lost analysis of some total.
     only_losses = set()

@@ -75,21 +75,22 @@ class Total:
 
 
 def hour_weights(lead_min: int) -> dict[int, float]:
-    """Return the share that each hour has in the total at this lead. An hour is named by its end, in minutes.
+    """Return the hours of rain that make up the 3-hour total at this lead, and how much of each counts (its weight).
 
-    The forecast has hourly steps only, so between them the total is interpolated (ours). Mixing in the
-    analyses that overlap a forecast hour would count rain twice.
+    An hour is named by its end, in minutes from the base time. At a lead of 60 the weights are {-60: 1, 0: 1, 60: 1}.
 
-    At a lead of 60 the shares are {-60: 1, 0: 1, 60: 1}. At 90 they are {-60: 0.5, 0: 1, 60: 1, 120: 0.5}.
+    The forecast comes only in whole hours, so between them the total is interpolated (ours). At a lead of 90 the
+    weights are {-60: 0.5, 0: 1, 60: 1, 120: 0.5}. The analysis to -30 is not used there: it overlaps the hour to 0, so
+    some rain would count twice.
     """
     # The forecast's hours end at leads of 60, 120 and so on. Analyses, up to lead 0, end at every lead.
     minutes_into_hour = lead_min % 60 if lead_min > 0 else 0
     last_whole_end = lead_min - minutes_into_hour
     if not minutes_into_hour:
         return {last_whole_end - 120: 1, last_whole_end - 60: 1, last_whole_end: 1}
-    # The three hours take in this share of the next forecast hour, and give up as much of the oldest hour.
-    share = minutes_into_hour / 60
-    return {last_whole_end - 120: 1 - share, last_whole_end - 60: 1, last_whole_end: 1, last_whole_end + 60: share}
+    # The three hours take in this part of the next forecast hour, and give up as much of the oldest hour.
+    part = minutes_into_hour / 60
+    return {last_whole_end - 120: 1 - part, last_whole_end - 60: 1, last_whole_end: 1, last_whole_end + 60: part}
 
 
 def three_hour_total(hours: Mapping[int, Rain], lead_min: int) -> Rain:
@@ -101,10 +102,10 @@ def three_hour_total(hours: Mapping[int, Rain], lead_min: int) -> Rain:
 
 
 def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> Total | None:
-    """Return the 3-hour total at this lead, over land and in its heavy rain, or None if it is missing everywhere.
+    """Return the 3-hour total at this lead, or None if it is missing everywhere.
 
-    `hours` has each hour's rain by the hour's end, in minutes from the base time. A total of `threshold_mm` or more is
-    heavy rain.
+    To save time it is worked out only where a cycle needs it: over land, and wherever it reaches `threshold_mm` and so
+    can be part of a band. `hours` has each hour's rain by the hour's end, in minutes from the base time.
     """
     weighted_hours = tuple((hours[end], weight) for end, weight in hour_weights(lead_min).items())
     return _total(weighted_hours, threshold_mm)
@@ -115,7 +116,7 @@ def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> T
 def _total(weighted_hours: tuple[tuple[Hour, float], ...], threshold_mm: float) -> Total | None:
     """Add some hours of rain up into a 3-hour total, or return None if it is missing everywhere.
 
-    Each hour comes with its share in the total, from `hour_weights`. To save time, the sum is made only over land and
+    Each hour comes with its weight in the total, from `hour_weights`. To save time, the sum is made only over land and
     wherever else it could reach `threshold_mm`, from which a total is heavy rain.
     """
     land_mm = _weighted_sum((hour.land_mm, weight) for hour, weight in weighted_hours)

@@ -13,12 +13,13 @@ _FEWEST_WATCHED_TIMES = 1
 
 
 def near_misses(
-    bands: Iterable[BandEvidence], areas: Iterable[AreaEvidence], rules: RainbandSettings, margins: WatchSettings
+    bands: Iterable[BandEvidence], areas: Iterable[AreaEvidence], settings: RainbandSettings, margins: WatchSettings
 ) -> tuple[NearMiss, ...]:
-    """Return a near miss for each area that meets no kind of bulletin, but narrowly fails one forecast check.
+    """Return a near miss for each area that earns no bulletin, but fails just one of a forecast's checks, narrowly.
 
-    Only bands at or after the base time count, and of several the nearest to a bulletin is given. `areas` are those
-    that pass all four criteria at some valid time. `margins` say how narrow a failure must be.
+    Only bands at or after the base time count, and of several the nearest to a bulletin is given. `areas` are those in
+    which a band meets all four criteria at some valid time, which may still be too few times for a forecast. `margins`
+    say how narrow a failure must be.
     """
     passing = {each.area: each for each in areas}
     # These get a bulletin, so they need no watch.
@@ -26,20 +27,20 @@ def near_misses(
 
     close_bands: dict[str, list[CheckedBand]] = defaultdict(list)
     for band in bands:
-        if band.lead_min < max(rules.first_lead_min, 0):
+        if band.lead_min < max(settings.first_lead_min, 0):
             continue
         for area in band.over:
             if area in meeting:
                 continue
-            checked = CheckedBand(band, band_checks(band, RainbandKind.FORECAST, rules, area))
-            if _is_close(checked, passing.get(area), rules, margins):
+            checked = CheckedBand(band, band_checks(band, RainbandKind.FORECAST, settings, area))
+            if _is_close(checked, passing.get(area), settings, margins):
                 close_bands[area].append(checked)
 
     misses = []
     for area in sorted(close_bands):
         nearest = min(close_bands[area], key=distance)
         # A band is close only if it fails exactly one check.
-        [check] = _shortfalls(nearest, passing.get(area), rules)
+        [check] = _shortfalls(nearest, passing.get(area), settings)
         misses.append(
             NearMiss(
                 area=area,
@@ -74,13 +75,13 @@ def lowest_near_miss(clause: Clause, threshold: float, margins: WatchSettings) -
 
 
 def _is_close(
-    checked: CheckedBand, passes: AreaEvidence | None, rules: RainbandSettings, margins: WatchSettings
+    checked: CheckedBand, area_evidence: AreaEvidence | None, settings: RainbandSettings, margins: WatchSettings
 ) -> bool:
     """Say whether a band fails just one check in an area, and that by no more than its margin.
 
-    `passes` has the leads at which the area passes all four criteria, and is None if it never does.
+    `area_evidence` has the leads at which the area meets all four criteria, and is None if it never does.
     """
-    shortfalls = _shortfalls(checked, passes, rules)
+    shortfalls = _shortfalls(checked, area_evidence, settings)
     if len(shortfalls) != 1:
         return False
     [check] = shortfalls
@@ -88,16 +89,16 @@ def _is_close(
     return check.value is not None and check.value >= lowest_near_miss(check.clause, check.threshold, margins)
 
 
-def _shortfalls(checked: CheckedBand, passes: AreaEvidence | None, rules: RainbandSettings) -> list[Check]:
+def _shortfalls(checked: CheckedBand, area_evidence: AreaEvidence | None, settings: RainbandSettings) -> list[Check]:
     """List the checks that keep a band from giving a forecast in an area.
 
-    These are the band's own checks that are not met. If it meets them all, the one check left to fail is that the area
-    passes at enough valid times.
+    These are the band's own checks that are not met. If it meets them all, a forecast can still fail because the area
+    meets the criteria at too few valid times.
 
-    `passes` has the leads at which the area passes all four criteria, and is None if it never does.
+    `area_evidence` has the leads at which the area meets all four criteria, and is None if it never does.
     """
     if checked.shortfalls:
         return checked.shortfalls
-    passing_leads_min = passes.forecast_leads_min if passes else ()
-    times_check = enough_valid_times(passing_leads_min, rules)
+    passing_leads_min = area_evidence.forecast_leads_min if area_evidence else ()
+    times_check = enough_valid_times(passing_leads_min, settings)
     return [] if times_check.is_met else [times_check]
