@@ -161,7 +161,7 @@ class DynamoOutbox:
         It usually has an item to itself, which is deleted. An item that several messages share is deleted only once it
         holds no other.
         """
-        key = _key("outbox", unsent.place)
+        key = _key("outbox", unsent.place)  # Its "place" is the item that holds it.
         if unsent.shares_place:
             item_afterwards = _write_conditionally(
                 self._client.update_item,
@@ -181,7 +181,11 @@ class DynamoOutbox:
         self._client.delete_item(TableName=self._table, Key=key)
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
-        """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn."""
+        """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn.
+
+        A topic is an audience, such as `bulletins` or `operators`. Its messages are spaced out because SNS cuts off an
+        e-mail address that gets a flood of them.
+        """
         # The topic's item holds the time of its next turn. Whoever succeeds in moving that on has taken the turn.
         first_ever = "attribute_not_exists(next_turn)"
         has_come = "next_turn <= :now"
@@ -218,7 +222,10 @@ def _outbox_items(messages: Sequence[Message]) -> Iterator[Item]:
 
 
 def _read_unsent(item: Item) -> list[Unsent]:
-    """Return the messages that one outbox item holds. In an item, "S" marks a string and "M" a map."""
+    """Return the messages that one outbox item holds, each with that item's key as its `place`, for `remove` to use.
+
+    In an item, "S" marks a string and "M" a map.
+    """
     item_key = item["sk"]["S"]
     if _format_of(item) == _PLAIN:
         # An item of this older format holds one message, and its key is that message's name.
@@ -226,8 +233,8 @@ def _read_unsent(item: Item) -> list[Unsent]:
         return [Unsent(message, name=item_key, place=item_key, shares_place=False)]
     held = item["messages"]["M"]
     return [
-        Unsent(_decompress(body, Message), name=name, place=item_key, shares_place=len(held) > 1)
-        for name, body in held.items()
+        Unsent(_decompress(compressed, Message), name=name, place=item_key, shares_place=len(held) > 1)
+        for name, compressed in held.items()
     ]
 
 
@@ -251,9 +258,9 @@ def _compress(record: Record) -> dict[str, bytes]:
     return {"B": zlib.compress(record.model_dump_json().encode())}
 
 
-def _decompress(body: dict[str, bytes], model: type[State]) -> State:
+def _decompress(compressed: dict[str, bytes], model: type[State]) -> State:
     """Read a value that `_compress` made, as an instance of `model`."""
-    return model.model_validate_json(zlib.decompress(body["B"]))
+    return model.model_validate_json(zlib.decompress(compressed["B"]))
 
 
 def _query(client: "DynamoDBClient", table: str, partition: str, prefix: str = "") -> Iterator[Item]:

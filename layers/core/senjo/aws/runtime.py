@@ -55,10 +55,10 @@ def clock() -> Clock:
 
 
 def _resource(name: str) -> str:
-    """Turn a name in the template, such as `WorkBucket`, into the real name or, for a topic, its ARN."""
+    """Turn a name in the template, such as `WorkBucket`, into the real name or a topic's ARN (its AWS address)."""
     if name not in SNS_TOPICS:
         return os.environ[_VARIABLES[name]]
-    # The environment has only a topic's name. Ten ARNs would leave the settings too little of its 4 KB.
+    # Lambda allows 4 KB of environment variables, and the settings need the room, so only a topic's name is there.
     # The stack's id is an ARN too, `arn:<partition>:cloudformation:<region>:<account>:stack/...`, and gives the rest.
     _, partition, _, region, account, _ = os.environ["STACK_ID"].split(":")
     return f"arn:{partition}:sns:{region}:{account}:{os.environ[name]}"

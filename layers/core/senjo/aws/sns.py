@@ -24,7 +24,8 @@ _NAME_PARTS: dict[Body, str] = {"email": "Email", "sms": "Sms", "json": "", "all
 def topic_name(topic: Topic, body: Body) -> str:
     """Return the template's name for the SNS topic that carries one body of a topic's messages.
 
-    For the topic `bulletins` and the body `sms`, that is `BulletinsSmsTopic`.
+    senjo's `topic` is an audience, which has an SNS topic for each body. For `bulletins` and the body `sms`, the name
+    in `template.yaml` is `BulletinsSmsTopic`.
     """
     return f"{topic.title()}{_NAME_PARTS[body]}Topic"
 
@@ -38,8 +39,8 @@ SNS_TOPICS: dict[str, Topic] = {
 def topic_name_for(topic: Topic, protocol: str) -> str:
     """Return the template's name for the SNS topic that a subscriber should join, given its SNS protocol.
 
-    The protocols `email` and `sms` get the topic for that body, and any other, such as `sqs`, the one for JSON. The
-    operators' messages have one topic for all protocols.
+    `topic` is the audience, such as `bulletins`. The protocols `email` and `sms` get its SNS topic for that body, and
+    any other, such as `sqs`, the one for JSON. The operators have one SNS topic for all protocols.
     """
     for body in bodies_of(topic):
         if body in (protocol, "all"):

@@ -166,7 +166,10 @@ class Publisher:
         return sent
 
     def _wait_for_a_turn(self, message: Message) -> None:
-        """Wait until `PACE` has passed since any publisher's last turn on the message's topic, or until time is up."""
+        """Wait until this message may be sent, or until time is up. SNS cuts off an e-mail address that gets a flood.
+
+        So all publishers take turns, `PACE` apart, on each topic (audience), such as `bulletins` or `operators`.
+        """
         while self._has_time() and not self.outbox.take_turn(message.topic, self.clock.now(), PACE):
             self.clock.sleep(PACE / 2)
 
@@ -185,7 +188,8 @@ def longest_wait(outbox: Outbox, now: datetime) -> timedelta:
 def _in_order(backlog: list[Unsent], now: datetime) -> list[Unsent]:
     """Sort messages for sending: drills and the early watch last, and otherwise the oldest first.
 
-    A lane is stuck if all its messages have waited over `LONGEST_WAIT`. It goes after the lanes that have a recent one.
+    A lane is stuck if all its messages have waited over `LONGEST_WAIT`. They may well fail again and use up the
+    publisher's time, so they go after the lanes that have a recent message.
     """
     lanes_with_news = {each.message.lane for each in backlog if now - each.message.issued_at <= LONGEST_WAIT}
 
@@ -194,7 +198,7 @@ def _in_order(backlog: list[Unsent], now: datetime) -> list[Unsent]:
         message = unsent.message
         can_wait = message.topic in ("drills", "watch")
         is_stuck = message.lane not in lanes_with_news
-        # False sorts before True, and `n` is the count within one second of issue.
+        # False sorts before True, so what can wait or is stuck goes later. `n` orders the messages of one second.
         return can_wait, is_stuck, message.issued_at, message.n
 
     return sorted(backlog, key=sort_key)

@@ -25,15 +25,15 @@ class SqliteStates:
         rows = self.database.execute("SELECT body, version FROM states WHERE key = ?", key)
         if not rows:
             return model(), 0
-        [(body, version)] = rows
-        return model.model_validate_json(body), version
+        [(state_json, version)] = rows
+        return model.model_validate_json(state_json), version
 
     def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
         """Return the states whose keys start with a prefix, each as a `model`, by what follows the prefix."""
         rows = self.database.execute(
             "SELECT key, body FROM states WHERE key >= ? AND key < ? ORDER BY key", *key_range_of(prefix)
         )
-        return {key.removeprefix(prefix): model.model_validate_json(body) for key, body in rows}
+        return {key.removeprefix(prefix): model.model_validate_json(state_json) for key, state_json in rows}
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
         """Store the state and its messages in one transaction, unless someone else has committed first.
@@ -68,12 +68,13 @@ class SqliteOutbox:
     def backlog(self) -> Backlog:
         """List the unsent messages, and those that can't be read. They come in order of name, as from DynamoDB."""
         backlog = Backlog(unsent=[], unreadable=[])
-        for name, body in self.database.execute("SELECT name, body FROM outbox ORDER BY name"):
+        for name, message_json in self.database.execute("SELECT name, body FROM outbox ORDER BY name"):
             try:
-                message = Message.model_validate_json(body)
+                message = Message.model_validate_json(message_json)
             except ValidationError:
                 backlog.unreadable.append(name)
             else:
+                # `place` is the row that holds the message. Only on AWS can several messages share one.
                 backlog.unsent.append(Unsent(message, name=name, place=name, shares_place=False))
         return backlog
 
@@ -113,9 +114,12 @@ class SqliteOutbox:
         self.database.execute("DELETE FROM outbox WHERE name = ?", unsent.name)
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
-        """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn."""
+        """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn.
+
+        A topic is an audience, such as `bulletins` or `operators`. The turns space out its messages, as on AWS.
+        """
         # `next_s` is when the topic may next be published to. One beyond `furthest` was set by a wrong clock, and is
-        # ignored.
+        # ignored, or it would hold up every message until then.
         furthest = now + FURTHEST_TURN * gap
         with self.database.transaction():
             still_to_come = self.database.execute(

@@ -62,6 +62,9 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
 
 
 def _too_old_decisions(assessment: Assessment, ledger: Ledger) -> list[TownDecision]:
-    """Give each area that meets the criteria the decision that its cycle is too old to alert."""
-    rule = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
-    return [TownDecision(area=area, kind=None, outcome="too_old", rule=rule) for area in assessment.meeting]
+    """Return the report's entries that say why the areas that meet the criteria got no bulletin: the cycle is too old.
+
+    Such a cycle puts no warning in force, so each entry's `kind` is None.
+    """
+    reason = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
+    return [TownDecision(area=area, kind=None, outcome="too_old", rule=reason) for area in assessment.meeting]

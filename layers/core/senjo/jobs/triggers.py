@@ -57,7 +57,7 @@ def in_order_of_urgency(cycles: Iterable[Cycle], settings: Settings, now: dateti
 def present_weather_cycles(scope: Scope, work: Bucket, now: datetime) -> list[Cycle]:
     """Return the weather's cycles of the present 10 minutes, or none if no weather is stored.
 
-    Weather counts by its valid times, so the present cycle reads it whenever it came.
+    They are due even if no file is new, since a forecast that was stored hours ago may only now call for a warning.
     """
     if not has_weather(work, scope, now):
         return []
@@ -70,7 +70,7 @@ def is_read_by(triggers: Triggers, name: InputName) -> bool:
     Only a grid or a threshold table can give True. Files of weather set cycles off in another way.
     """
     if isinstance(name, TableName):
-        return name.number in triggers.tables
+        return name.number in triggers.tables  # The number is JMA's, such as `2_1` for 別紙2-1.
     products = triggers.cycles_of + triggers.cycles_of_when_modelled + triggers.also_reads
     return isinstance(name, GridName) and name.product in products
 
@@ -92,10 +92,11 @@ def base_times_due(
         if not is_read_by(triggers, name):
             continue
         if isinstance(name, GridName):
-            # The grid's own cycle, and those that follow it within `revises_for`.
+            # The grid's own cycle and, for the rainband, those of the next 3 hours, whose totals it may change.
             due |= {time for time in stored if name.base_time <= time <= name.base_time + triggers.revises_for}
             if triggers.reads_earlier_files:
-                # Later cycles may read this grid too: those that can still alert, and the newest however old it is.
+                # Later cycles may read this grid too. It is worth judging again those that can still alert, and the
+                # newest however old it is, so that the latest report takes account of the grid.
                 due |= {time for time in can_alert | newest if time > name.base_time}
         else:
             # A table has no base time, so it concerns every cycle that can still alert.
@@ -134,8 +135,9 @@ def _weather_cycles(scope: Scope, base_time: datetime) -> list[Cycle]:
 def _gauge_times(arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:
     """Return the base times at which the jobs that read rain gauges must be judged, because of these arrivals.
 
-    Those are the times of the new AMeDAS maps. After new stations or criteria, they are also those of every stored map
-    and rain analysis from `oldest` on, which can still alert. A time between two cycles is left out.
+    Those are the times of the new AMeDAS maps, each of which has every station's readings at one time. New stations or
+    criteria can change what was found earlier, so they add the time of every stored map and rain analysis that can
+    still alert, which is from `oldest` on. A time between two cycles is left out.
     """
     times = {name.observed_at for name in arrivals if name.kind is WeatherKind.AMEDAS and name.observed_at}
     if any(name.kind in _READ_WITH_GAUGES for name in arrivals):
@@ -150,11 +152,11 @@ def _past_weather_times(
 ) -> list[datetime]:
     """Return the past base times at which the weather must be judged because of these newly stored files.
 
-    The present cycle reads the newest observations. So if the map of 12:00 comes after that of 12:10, it needs a cycle
-    of its own, at 12:00. New stations, criteria or local thresholds have every such earlier observation judged again.
+    The present cycle reads only the newest observations, and passes over the rest. So if AMeDAS's readings of 12:00
+    come after those of 12:10, a gale in them would be missed without a cycle of their own, at 12:00. New stations,
+    criteria or local thresholds can change any verdict, so they have every passed-over time judged again.
 
-    A weather table whose rows are all past counts as an observation at its last time. `oldest` is the earliest base
-    time that can still alert someone.
+    `oldest` is the earliest base time that can still alert someone.
     """
     observed = [name.observed_at for name in arrivals if name.observed_at]
     arrived_late = {time for time in observed if oldest <= time < floor_to_cycle(now)}
@@ -162,10 +164,12 @@ def _past_weather_times(
     if not (arrived_late or has_new_reference):
         return []
 
+    # A map is one time's observations for all Japan: AMeDAS's readings, or a grid of snow.
     map_kinds = (WeatherKind.AMEDAS, WeatherKind.SNOW_GRID)
     map_times = {dated.issued_at for dated in list_dated(work, scope, oldest) if dated.kind in map_kinds}
     # The present cycle reads the newest map itself.
     passed_over = map_times - {max(map_times, default=now)}
+    # A user's weather table whose rows are all past counts as an observation at the time of its last row.
     for table in WeatherTables(work, scope).register().since(oldest):
         if oldest <= time_of(table.last) <= now:
             passed_over.add(time_of(table.last))

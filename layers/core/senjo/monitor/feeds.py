@@ -93,9 +93,9 @@ class Feeds:
         sources = [self.product_to_watch(source) for source in self.sources_in_use]
         expected = self.settings.watchdog.expected
         if expected is None:
-            # By default, watch what the jobs in use need, and whatever else has come that the setting could name.
-            nameable = get_args(Expected)
-            have_come = [key for key in nameable if self.has_come(key)]
+            # The user has named none. So watch what the jobs in use need, and expect whatever has come to keep coming.
+            watchable = get_args(Expected)  # Every product that `watchdog.expected` accepts.
+            have_come = [key for key in watchable if self.has_come(key)]
             keys = [*sources, *self._needed_beside_rain(), *have_come]
         else:
             # Watch what the user has named, and the sources that have come all the same.
@@ -109,7 +109,7 @@ class Feeds:
             return []
         keys = [self.product_to_watch(products.RAIN_FORECAST.key)]
         if self.settings.rainband.require_risk:
-            # Criterion 4 needs the three risks, which are this table's keys, and the soil water index.
+            # Criterion 4 needs the flood, inundation and landslide risks, and the soil water index.
             keys += [*_ALSO_SATISFIED_BY, products.SOIL.key]
         return keys
 

@@ -53,9 +53,10 @@ class Health(Record):
     def usually_judged(self, judgement: str) -> frozenset[str]:
         """Return the municipalities, or sea areas, that one judgement has ever judged.
 
-        `judgement` is a key of `JUDGEMENTS`, such as `weather`. The rainband's two keep no such record, and give none.
+        People there count on it, and must be told if it stops. `judgement` is a name such as `weather`. The rainband
+        applies everywhere, so no such record is kept for it, and the result is empty.
         """
-        # A judgement gets an entry once it has judged somewhere. The entry lists where it has still never judged.
+        # What is stored is the opposite: where it has never judged. It has no entry until it has judged somewhere.
         if judgement not in self.never_judged:
             return frozenset()
         return JUDGEMENTS[judgement].areas().outside(self.never_judged[judgement])

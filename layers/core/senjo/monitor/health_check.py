@@ -121,7 +121,7 @@ class _CurrentCheck:
             for source, progress in self.progress.items()
         }
         if not due and not self.has_had_input:
-            # No job is in use yet, so the rainband's source stands for them all.
+            # No file has ever come, and that silence must not pass for calm. Report it as an outage of the rain.
             due[RAIN.key] = self.started_at
         return _ongoing({source: self._outage(source, due.get(source)) for source in SOURCES})
 
@@ -132,6 +132,7 @@ class _CurrentCheck:
         """
         trouble = self.before.outages.get(source)
         settings = self.feeds.settings.watchdog
+        # A cycle may be as late as a file may, but not so late that the notice to subscribers would be put off.
         grace = min(settings.overdue_min, settings.unjudged_min) * MINUTE
         if due and self.now >= due + grace:
             # Until people have been told, the outage counts from the cycle that is now missed, not an earlier one.
@@ -149,12 +150,12 @@ class _CurrentCheck:
     def lost_places(self, judgement: str, survey: Survey, outages: Mapping[str, Trouble]) -> dict[str, Trouble]:
         """Return the trouble of each place that one judgement can't judge, or has only lately judged again.
 
-        `judgement` is a key of `JUDGEMENTS`, and `survey` says which places its newest report judged and which it lost
-        for want of data. `outages` has the products that have stopped altogether. While one that it needs has, people
-        are told of that outage and not of each place.
+        `judgement` is a name such as `weather`, or `risk` for the rainband's criterion 4. `survey` says which places
+        its newest report judged, and which lacked the data. `outages` has the products that have stopped altogether.
+        While one that it needs has, people are told of that outage and not of each place.
         """
         before = self.before.lost.get(judgement, {})
-        is_out = any(outages[source].is_present for source in JUDGEMENTS[judgement].sources if source in outages)
+        is_in_outage = any(outages[source].is_present for source in JUDGEMENTS[judgement].sources if source in outages)
         # A band of unknown risk is a danger now, so it is told at once, even while later rain is missing.
         is_urgent = judgement == RISK
         tell_after = AT_ONCE if is_urgent else self.tell_after
@@ -164,16 +165,16 @@ class _CurrentCheck:
         troubles: dict[str, Trouble | None] = {}
         for place in sorted({*before, *survey.lost}):
             trouble = before.get(place)
-            if place in survey.lost and (is_urgent or not is_out):
+            if place in survey.lost and (is_urgent or not is_in_outage):
                 trouble = trouble or Trouble(cause=survey.lost[place], since=found_at)
                 troubles[place] = trouble.after_fault_seen(self.now, tell_after)
             elif trouble is None:
                 # It is newly lost during an outage, whose own notice covers it.
                 continue
-            elif place in survey.judged and not is_out:
+            elif place in survey.judged and not is_in_outage:
                 # It is judged again. The trouble becomes None once that has lasted for `recovery`.
                 troubles[place] = trouble.after_all_well(self.now, recovery)
-            elif survey.base_time is None and not is_out:
+            elif survey.base_time is None and not is_in_outage:
                 # No report is recent enough to tell, as happens in an hourly feed just before its next one comes. That
                 # is no fault, so the trouble stays as it was.
                 troubles[place] = trouble
@@ -185,7 +186,8 @@ class _CurrentCheck:
     def _recovery(self, judgement: str) -> timedelta:
         """Return how long a place that lacked data must be judged again before its subscribers are told so.
 
-        `judgement` is a key of `JUDGEMENTS`. The slower its products come, the longer the wait.
+        The wait keeps a fault that comes and goes from sending a notice each time. `judgement` is a name such as
+        `weather`. The slower its products come, the longer the wait.
         """
         intervals = [self.feeds.judging_interval(source) for source in JUDGEMENTS[judgement].sources]
         recovery = steady_recovery(max(intervals, default=CYCLE))
@@ -204,7 +206,8 @@ def _never_judged(
 ) -> dict[str, tuple[str, ...]]:
     """Return the new `Health.never_judged`: for each judgement, the largest areas that it has still never judged.
 
-    `usual` has the places that each had judged before this check, and `surveys` has those that it judges now.
+    Nobody in those counts on it, so they are not told when it stops. `usual` has the places that each judgement had
+    judged before this check, and `surveys` has those that it judges now.
     """
     never_judged = dict(before.never_judged)
     for name, judgement in JUDGEMENTS.items():

@@ -30,9 +30,10 @@ def _product_notices(before: Health, after: Health, feeds: Feeds) -> Iterator[Fe
     """Yield the operators' one notice of the products that are overdue or back, if there are any."""
     changes = news(before.overdue, after.overdue)
     overdue = {key: feeds.newest(key) for key in changes.begun}
-    # AMeDAS maps that come but have never been judged lack their table of stations, so that is overdue too.
-    has_amedas_gone_out = AMEDAS in news(before.outages, after.outages).begun
-    if has_amedas_gone_out and feeds.has_come(AMEDAS) and after.progress[AMEDAS].cycle is None:
+    # AMeDAS's readings can't be judged without the table that says where its stations are. So if they come, but have
+    # never been judged, tell the operators that this table is overdue, with no base time.
+    has_amedas_outage_begun = AMEDAS in news(before.outages, after.outages).begun
+    if has_amedas_outage_begun and feeds.has_come(AMEDAS) and after.progress[AMEDAS].cycle is None:
         overdue[STATIONS] = None
     back = {}
     for key in changes.ended:
@@ -51,7 +52,8 @@ def _source_notices(before: Health, after: Health) -> Iterator[Outage]:
     changes = news(before.outages, after.outages)
     for source in (*changes.begun, *changes.ended):
         progress = after.progress.get(source)
-        # The first judgement that needs this product.
+        # Find whose places to tell: for `soil`, those of the landslide warnings. Only the rain serves two judgements,
+        # and neither of those records its places, so the first will do.
         judgement = next(name for name, each in JUDGEMENTS.items() if source in each.sources)
         yield Outage(
             cause=Lack(source),

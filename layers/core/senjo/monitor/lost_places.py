@@ -52,7 +52,7 @@ class SurveyInputs:
     """The recent reports, oldest first."""
     usual: Collection[str]
     """The municipalities or sea areas that the judgement has judged before."""
-    rules: RainbandSettings
+    settings: RainbandSettings
     now: datetime
 
 
@@ -85,17 +85,18 @@ def _survey_rainband_rain(inputs: SurveyInputs) -> Survey:
 def _survey_rainband_risk(inputs: SurveyInputs) -> Survey:
     """Say which subdivisions could not be judged on the rainband's criterion 4, and which could.
 
-    One is lost when a band over it meets criteria 1 to 3, and the risk data that would decide it is overdue.
+    One is lost when a band over it meets criteria 1 to 3, and the risk data for criterion 4 is overdue.
     """
     reports = rainband_reports(inputs.reports)
-    rules = inputs.rules
+    settings = inputs.settings
     report = _newest(reports, lambda report: inputs.now - report.base_time >= _RISK_HAS_COME)
     if report is None:
         return Survey()
-    # `report` is old enough for its risk files to have come. The latest report may have decided an area since.
+    # `report` is old enough for its risk files to have come, so a risk that it does not know is overdue. But an area is
+    # not lost if the very latest report knows its risk again.
     latest = reports[-1]
-    decided_since = _areas_of_known_risk(latest, rules) - latest.areas_of_unknown_risk(rules)
-    unknown = report.areas_of_unknown_risk(rules) - decided_since
+    known_again = _areas_of_known_risk(latest, settings) - latest.areas_of_unknown_risk(settings)
+    unknown = report.areas_of_unknown_risk(settings) - known_again
     # Without rain no band is found, which does not show that it has gone. So then no area counts as judged.
     has_rain = any(each.is_judged and each.base_time >= report.base_time - CYCLE for each in reports)
     judged = _subdivisions() - unknown if has_rain else frozenset()
@@ -108,13 +109,13 @@ def _subdivisions() -> frozenset[str]:
     return frozenset(built_in_areas()[AreaLevel.SUBDIVISION])
 
 
-def _areas_of_known_risk(report: RainbandReport, rules: RainbandSettings) -> set[str]:
-    """Return the areas that lie under a band which meets criteria 1 to 3, and whose criterion 4 is decided."""
-    # An area that meets all the criteria is decided.
+def _areas_of_known_risk(report: RainbandReport, settings: RainbandSettings) -> set[str]:
+    """Return the areas that lie under a band which meets criteria 1 to 3, and had the data to judge criterion 4."""
+    # An area that meets all the criteria had it.
     known = {area.area for area in report.areas if area.meets}
     for band in report.bands:
-        if band.may_occur(rules) or band.may_be_forecast(rules):
-            # So is one under such a band where criterion 4 is neither met nor unknown, and is therefore unmet.
+        if band.may_occur(settings) or band.may_be_forecast(settings):
+            # So had one where criterion 4 is unmet: it is under the band, and its risk is neither met nor unknown.
             unmet = set(band.over).difference(band.risk.areas, band.risk.unknown_areas)
             known.update(unmet)
     return known
@@ -123,8 +124,8 @@ def _areas_of_known_risk(report: RainbandReport, rules: RainbandSettings) -> set
 def _survey_rain_or_landslide_warnings(family: Family, inputs: SurveyInputs) -> Survey:
     """Say which municipalities the rain warnings, or the landslide warnings, could not judge. `family` says which.
 
-    A municipality that has thresholds but was not judged is lost if it was judged before, or if missing values leave
-    its finding undecided.
+    A municipality that has thresholds but was not judged is lost if it was judged before, or if its finding says that
+    missing values could hide a warning. Any other has never been served by this feed, and so has lost nothing.
     """
 
     def has_settled(report: CycleReport) -> bool:
@@ -139,9 +140,9 @@ def _survey_rain_or_landslide_warnings(family: Family, inputs: SurveyInputs) -> 
         return Survey()
     assessment = report.warnings[family]
     judged = built_in_areas().outside(assessment.not_judged)
-    undecided = {town for town, finding in assessment.areas.items() if finding.undecided}
-    judged_before_or_undecided = undecided.union(inputs.usual)
-    should_be_judged = _with_criteria([assessment]) & judged_before_or_undecided
+    lacking_values = {town for town, finding in assessment.areas.items() if finding.undecided}
+    judged_before_or_lacking = lacking_values.union(inputs.usual)
+    should_be_judged = _with_criteria([assessment]) & judged_before_or_lacking
     lost = sorted(should_be_judged - judged)
     causes = {town: _index_lacked(family, assessment.areas.get(town)) for town in lost}
     return Survey(report.base_time, assessment.judged_at, lost=causes, judged=judged)
@@ -150,17 +151,17 @@ def _survey_rain_or_landslide_warnings(family: Family, inputs: SurveyInputs) -> 
 def _index_lacked(family: Family, finding: Finding | None) -> str:
     """Return the index to blame for a municipality that could not be judged: `surface`, `basin` or `soil`.
 
-    It is the family's index whose analysis has values for the smallest share of the municipality. If `finding` is None,
-    or says nothing of that, it is the family's first index.
+    The notice names just one, so this is the family's index whose analysis covers least of the municipality. If
+    `finding` does not tell, it is `surface` for the rain warnings and `soil` for the landslide warnings.
     """
     indices = JUDGEMENTS[family].sources
     if finding is None:
         return indices[0]
-    shares = {}
-    for source, coverage in finding.coverage.items():
-        if source.name in indices and not source.is_forecast:
-            shares[source.name.value] = coverage.known / coverage.rows
-    return min(shares, key=lambda index: shares[index], default=indices[0])
+    fraction_covered = {}
+    for data, coverage in finding.coverage.items():
+        if data.name in indices and not data.is_forecast:
+            fraction_covered[data.name.value] = coverage.known / coverage.rows
+    return min(fraction_covered, key=lambda index: fraction_covered[index], default=indices[0])
 
 
 def _survey_weather(families: Sequence[Family], inputs: SurveyInputs) -> Survey:

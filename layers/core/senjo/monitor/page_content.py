@@ -91,7 +91,7 @@ def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Sett
 
 
 def _layers(
-    report: RainbandReport, listing: GridListing, stored: StoredGrids, recent: RecentOutputs, rules: RainbandSettings
+    report: RainbandReport, listing: GridListing, stored: StoredGrids, recent: RecentOutputs, settings: RainbandSettings
 ) -> Layers:
     """Read what the map shows of a cycle: its totals, its purple risk and its forecast map.
 
@@ -100,20 +100,21 @@ def _layers(
     rain = CycleRain.read(listing, report.base_time, stored)
     return Layers(
         totals=(rain.whole_total(time.lead_min) for time in report.valid_times),
-        is_purple=_purple_land(report.base_time, listing, stored, rules),
+        is_purple=_purple_land(report.base_time, listing, stored, settings),
         forecast_map=read_levels(recent.forecast_map(report.base_time)),
     )
 
 
 def _purple_land(
-    base_time: datetime, listing: GridListing, stored: StoredGrids, rules: RainbandSettings
+    base_time: datetime, listing: GridListing, stored: StoredGrids, settings: RainbandSettings
 ) -> Mask | None:
     """Mark each land cell in which some kind of risk reaches criterion 4's level, normally purple.
 
     Return None if there is no risk data. `listing` says which grids are stored, and `stored` reads them.
     """
-    by_hazard = RiskInputs.choose(listing, tables=[], base_time=base_time, settings=rules).risks
+    # These are the files of risk that criterion 4 uses. The map shows no soil ratio, so it needs no threshold tables.
+    by_hazard = RiskInputs.choose(listing, tables=[], base_time=base_time, settings=settings).risks
     grids = stored.grids(grid for of_one_hazard in by_hazard.values() for grid in of_one_hazard)
     patches = [patch for grid in grids.values() for patch in grid.file.patches()]
     risk = highest_at(patches, built_in_map().cells)
-    return None if np.isnan(risk).all() else risk >= rules.risk_level
+    return None if np.isnan(risk).all() else risk >= settings.risk_level

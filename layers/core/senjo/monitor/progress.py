@@ -48,14 +48,15 @@ def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: 
     if progress.seen_at:
         return progress.seen_at + feeds.judging_interval(source)
 
-    # No cycle has been judged yet, so one is due from when the source came into use. The rain is allowed 3 hours more
-    # to gather its analyses, but only for as long as its files keep coming.
+    # No cycle has been judged yet, so one is due from when the source came into use. A new feed of rain is allowed 3
+    # hours more, since a total needs 3 hours of analyses.
     first_is_due = progress.in_use_since
     needed = [feeds.product_to_watch(source)]
     if source == RAIN.key:
         needed.append(feeds.product_to_watch(RAIN_FORECAST.key))
         if feeds.has_come(feeds.product_to_watch(RAIN.key)):
             first_is_due += _SPIN_UP
+    # That patience lasts only while files keep coming: once one is late, so is the cycle.
     next_files_are_due = [feeds.next_is_due(key, started_at) for key in needed if feeds.has_come(key)]
     return min([first_is_due, *next_files_are_due])
 

@@ -31,12 +31,12 @@ class _Cycle:
     """One cycle's report, indexed by area."""
 
     report: RainbandReport
-    rules: RainbandSettings
+    settings: RainbandSettings
 
     @cached_property
     def areas_not_judged(self) -> set[str]:
         """The subdivisions that this cycle could not judge."""
-        return self.report.areas_not_judged(self.rules)
+        return self.report.areas_not_judged(self.settings)
 
     @cached_property
     def kinds_met(self) -> dict[str, tuple[RainbandKind, ...]]:
@@ -54,7 +54,7 @@ class _Cycle:
         not_withdrawn = [kind for kind in met if not state.is_withdrawn(kind, area, time)]
         if RainbandKind.OCCURRENCE in not_withdrawn:
             return AreaStatus.OCCURRING
-        forecast = state.quiet(RainbandKind.FORECAST, time, self.rules).get(area)
+        forecast = state.quiet(RainbandKind.FORECAST, time, self.settings).get(area)
         # The state is the present one, so it may hold a forecast that was issued after this cycle.
         was_forecast_by_then = forecast is not None and forecast.origin <= time
         if RainbandKind.FORECAST in not_withdrawn or was_forecast_by_then:
@@ -72,11 +72,11 @@ class RecentCycles:
     the criteria, so that the other areas don't flicker to `not_judged`.
     """
 
-    def __init__(self, reports: Sequence[RainbandReport], rules: RainbandSettings, interval: timedelta) -> None:
+    def __init__(self, reports: Sequence[RainbandReport], settings: RainbandSettings, interval: timedelta) -> None:
         """Take the reports, oldest first, and how often a cycle is judged."""
-        self._rules = rules
+        self._settings = settings
         self._interval = interval
-        self._cycles = [_Cycle(report, rules) for report in reports]
+        self._cycles = [_Cycle(report, settings) for report in reports]
         if self._newest_awaits_forecast() and not self._cycles[-1].kinds_met:
             # The newest cycle has only its analysis so far, and no area meets the criteria, so it counts nowhere.
             self._cycles.pop()
@@ -99,8 +99,8 @@ class RecentCycles:
         named = {}
         withdrawn = []
         for kind in RainbandKind:
-            quiet_for = quiet_period(kind, self._rules)
-            naming = state.quiet(kind, now, self._rules).get(area)
+            quiet_for = quiet_period(kind, self._settings)
+            naming = state.quiet(kind, now, self._settings).get(area)
             if naming:
                 quiet_until = naming.origin + quiet_for
                 named[kind] = Named(number=naming.number, base_time=naming.origin, quiet_until=quiet_until)

@@ -105,18 +105,19 @@ def _areas(
     return areas
 
 
-def _warnings_judged(reports: Sequence[CycleReport], rules: WarningSettings, now: datetime) -> dict[str, JudgedKind]:
+def _warnings_judged(reports: Sequence[CycleReport], settings: WarningSettings, now: datetime) -> dict[str, JudgedKind]:
     """Return, for each family of warnings and for record rain, when it was last judged, unless that has gone stale.
 
-    `reports` are oldest first, so a later assessment replaces an earlier one, unless it still awaits a file.
+    `reports` are oldest first, so a later assessment replaces an earlier one. One that still awaits a file does not,
+    or its places would show as not judged for a moment in every cycle.
     """
     judged = {}
     for report in reports:
         for kind, assessment in report.warnings.items():
             if kind in judged and assessment.awaits_input:
                 continue
-            # It stays fresh for longer in a slower feed, and never for less than the setting `warnings.gap_min`.
-            fresh_for = max(_fresh_for(assessment.interval_min * MINUTE), rules.gap_min * MINUTE)
+            # It stays fresh for longer in a slower feed, and for at least `warnings.gap_min`, by default 30 minutes.
+            fresh_for = max(_fresh_for(assessment.interval_min * MINUTE), settings.gap_min * MINUTE)
             judged[kind] = JudgedKind(
                 base_time=report.base_time,
                 valid_until=_valid_until(report.base_time, assessment.judged_at, fresh_for),
@@ -125,7 +126,7 @@ def _warnings_judged(reports: Sequence[CycleReport], rules: WarningSettings, now
     return {kind: each for kind, each in judged.items() if now <= each.valid_until}
 
 
-def _in_force(states: Iterable[WarningState], rules: WarningSettings, now: datetime) -> Iterator[WarningInForce]:
+def _in_force(states: Iterable[WarningState], settings: WarningSettings, now: datetime) -> Iterator[WarningInForce]:
     """Yield each warning that is in force: at most one for each family in each municipality or sea area."""
     for state in states:
         for family, standings in state.standings.items():
@@ -136,17 +137,17 @@ def _in_force(states: Iterable[WarningState], rules: WarningSettings, now: datet
                 yield WarningInForce(
                     area=area,
                     name=town_name(area),
-                    kind=family,
+                    kind=family,  # In `state.json`, `kind` is the family, and the next two say which of its warnings.
                     kind_code=kind.code,
                     kind_name=kind.name,
                     level=kind.level,
                     since=standing.changed_at,
-                    unconfirmed=standing.is_unconfirmed(now, rules),
+                    unconfirmed=standing.is_unconfirmed(now, settings),
                 )
 
 
-def _record_rain(states: Iterable[Vpbs50State], rules: WarningSettings, now: datetime) -> Iterator[RecordRain]:
+def _record_rain(states: Iterable[Vpbs50State], settings: WarningSettings, now: datetime) -> Iterator[RecordRain]:
     """Yield each municipality that was named for record rain within its quiet period."""
     for state in states:
-        for area, naming in state.record_rain.quiet(now, rules.record_rain_quiet_min * MINUTE).items():
+        for area, naming in state.record_rain.quiet(now, settings.record_rain_quiet_min * MINUTE).items():
             yield RecordRain(area=area, name=town_name(area), stated_mm=naming.stated_mm, base_time=naming.base_time)

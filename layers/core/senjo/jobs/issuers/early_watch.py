@@ -26,7 +26,8 @@ class WatchState(Record):
 def issue_watches(misses: Iterable[NearMiss], base_time: datetime, ledger: Ledger) -> None:
     """Put the areas of these near misses under the early watch, with one message for each region.
 
-    An area that a rainband bulletin has named, and that is still quiet, is left out.
+    The watch says that an area has nearly met the rainband's criteria. An area that a rainband bulletin has named, and
+    that is still quiet, has been told more than that already, and is left out.
     """
     by_region = defaultdict(list)
     for miss in misses:
@@ -52,9 +53,12 @@ def _store_watch(region: str, misses: list[NearMiss], base_time: datetime, ledge
     quiet_period = ledger.settings.watch.quiet_min * MINUTE
 
     def decide(state: WatchState) -> Outcome[WatchState, None]:
-        """Return the region's next state and its message, or the same state and no message if no area is new."""
-        quiet = {area for area, time in state.named.items() if base_time - time <= quiet_period}
-        new = [miss for miss in misses if miss.area not in quiet]
+        """Return the region's next state and its message, or the same state and no message if no area is new.
+
+        `decisions` are what a cycle report would say of this. No report tells of the watch's messages, so it has none.
+        """
+        lately_watched = {area for area, time in state.named.items() if base_time - time <= quiet_period}
+        new = [miss for miss in misses if miss.area not in lately_watched]
         if not new:
             return Outcome(state, messages=[], decisions=None)
         stamp = Stamp.after(state.last_stamp, ledger.now)

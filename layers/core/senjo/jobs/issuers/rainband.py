@@ -63,7 +63,8 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
 def _apply(verdicts: Verdicts, base_time: datetime, ledger: Ledger, region: str) -> list[RainbandDecision]:
     """Issue or retract one region's bulletins as a cycle's verdicts require, and return the decisions.
 
-    `verdicts` are those of all Japan.
+    `verdicts` are those of all Japan. Each region has its own bulletins, so only its own areas that meet the criteria
+    are passed on.
     """
     met_here = {}
     for kind, leads_by_area in verdicts.met.items():

@@ -21,8 +21,8 @@ from senjo.times import MINUTE
 def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, list[TownDecision]]:
     """Issue the record rain bulletins that one cycle calls for, and retract those that it disproves.
 
-    `assessments` and the result both have the one key `RECORD_RAIN`. The decisions that are returned are those of the
-    regions that have record rain in this cycle.
+    Return what became of each municipality, such as named or still quiet, in the regions that have record rain in this
+    cycle. As in the warnings' issuer, `assessments` and the result are by kind, though here there is only the one.
     """
     assessment = assessments[RECORD_RAIN]
     files = FilesJudged(judged_at=assessment.judged_at, checksums=assessment.checksums)
@@ -79,6 +79,7 @@ def _commit(
     decisions to report.
     """
     quiet_period = ledger.settings.warnings.record_rain_quiet_min * MINUTE
+    # After a pause this long, the numbering starts again from 第1号. Record rain shares the rainband's setting for it.
     series_gap = ledger.settings.rainband.series_gap_min * MINUTE
 
     def decide(state: Vpbs50State) -> Outcome[Vpbs50State, list[TownDecision]]:

@@ -108,6 +108,7 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
         )
         for family, assessment in assessments.items()
     }
+    # With the base time, this tells an older judgement from a newer one, so that it can't undo the newer one's work.
     judged_at = min(assessment.judged_at for assessment in assessments.values())
 
     def rule(state: WarningState) -> WarningIssuance:
@@ -122,15 +123,15 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
 def _findings(family: Family, assessment: Assessment, region: str, state: WarningState) -> dict[str, Finding]:
     """Return one family's findings in a region, by municipality.
 
-    A warning of the weather ends only once each of its causes is decided. If a cause's rule has since been changed or
-    removed, the findings mark that cause as decided, or else it would hold the warning for ever. `state` has the
-    warnings in force, with their causes.
+    A warning of the weather can't end while it is unknown whether one of its causes is still met. A cause whose
+    criterion has since been changed or removed is never judged again, and would hold the warning for ever. So the
+    findings count such a cause as no longer unknown. `state` has the warnings in force, with their causes.
     """
     findings = assessment.findings_in(region)
-    if assessment.rules is None:  # Only the weather has such rules.
+    if assessment.rules is None:  # Only the weather's criteria are written as rules, in criteria files.
         return findings
-    rules = assessment.rules.get(NATIONWIDE, ()) + assessment.rules.get(region, ())
-    return with_outdated_causes_decided(findings, state.standings.get(family, {}), rules)
+    present_criteria = assessment.rules.get(NATIONWIDE, ()) + assessment.rules.get(region, ())
+    return with_outdated_causes_decided(findings, state.standings.get(family, {}), present_criteria)
 
 
 def _commit(

@@ -1,4 +1,4 @@
-"""Judges the landslide warnings, from the soil water index and tables 2_1 to 2_3."""
+"""Judges the landslide warnings, from the soil water index and its threshold tables (別紙2-1 to 2-3)."""
 
 from datetime import datetime
 
@@ -20,21 +20,26 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     It uses JMA's soil water index. With the setting `model_soil`, an index that senjo models from rain takes its place
     if JMA's has not come lately. `work` is the bucket that holds the grids and tables.
     """
-    rules = settings.warnings
+    warning_settings = settings.warnings
     inputs = LadderInputs.read(cycle, work)
     indices = inputs.indices
-    rain_forecast = indices.rain_forecast()
+    rain_forecast = indices.rain_forecast()  # Level 5 also needs heavy rain to be forecast.
 
     # The tank model keeps running beside JMA's own index, so that it is ready if that stops.
-    tanks = model_soil(cycle, indices) if rules.model_soil else None
-    lately = cycle.base_time - rules.gap_min * MINUTE
+    tanks = model_soil(cycle, indices) if warning_settings.model_soil else None
+    lately = cycle.base_time - warning_settings.gap_min * MINUTE
     has_jmas_index = bool(indices.listing.of([products.SOIL], since=lately))
+    # A threshold depends on the hour's rain, so either index comes with the rain from which it was made.
     if tanks and not has_jmas_index:
         soil, rain_behind_soil = tanks.indices(indices)
-        findings = judge_landslide(cycle.base_time, inputs.by_number, soil, rain_behind_soil, rain_forecast, rules)
+        findings = judge_landslide(
+            cycle.base_time, inputs.by_number, soil, rain_behind_soil, rain_forecast, warning_settings
+        )
         assessment = inputs.assessment(findings, now, analyses=(products.RAIN,), soil_model=tanks.model)
     else:
         soil, rain_behind_soil = indices.soil()
-        findings = judge_landslide(cycle.base_time, inputs.by_number, soil, rain_behind_soil, rain_forecast, rules)
+        findings = judge_landslide(
+            cycle.base_time, inputs.by_number, soil, rain_behind_soil, rain_forecast, warning_settings
+        )
         assessment = inputs.assessment(findings, now, analyses=(products.SOIL,))
     return {Family.LANDSLIDE: assessment}

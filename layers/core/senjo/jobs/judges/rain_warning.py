@@ -1,4 +1,4 @@
-"""Judges the rain warnings, from the surface and basin indices and tables 1_1 to 1_4."""
+"""Judges the rain warnings, from the surface and basin indices and their threshold tables (別紙1-1 to 1-4)."""
 
 from datetime import datetime
 
@@ -19,8 +19,8 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     """
     inputs = LadderInputs.read(cycle, work)
     indices = inputs.indices
-    rain = indices.rain_forecast()
+    rain_forecast = indices.rain_forecast()  # Level 5 also needs heavy rain to be forecast.
     findings = judge_rain(
-        cycle.base_time, inputs.by_number, indices.surface(), indices.basin(), rain, settings.warnings
+        cycle.base_time, inputs.by_number, indices.surface(), indices.basin(), rain_forecast, settings.warnings
     )
     return {Family.RAIN: inputs.assessment(findings, now, analyses=(products.SURFACE, products.BASIN))}

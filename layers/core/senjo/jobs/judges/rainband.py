@@ -22,19 +22,22 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     test. `with_files` adds the forecast map and the bands' outlines to the report.
     """
     settings = edition.settings
-    rules = settings.rainband
+    criteria = settings.rainband
     summary = totals.summary
     masks = totals.masks
     awaits_risk = totals.risk_inputs.awaits_risk
 
-    risk = RiskReader(source, totals.risk_inputs, summary.base_time, rules)
-    judgement, bands = judge(summary.base_time, totals.rain_by_lead, risk.read, built_in_map(), rules, settings.watch)
+    risk = RiskReader(source, totals.risk_inputs, summary.base_time, criteria)
+    judgement, bands = judge(
+        summary.base_time, totals.rain_by_lead, risk.read, built_in_map(), criteria, settings.watch
+    )
     if not summary.has_forecast:
         # A band may fall short only because the forecast has not come yet, so no near miss is reported until it has.
         judgement = judgement.model_copy(update={"near_misses": ()})
 
-    # The 5 km cells whose missing rain could hide a band, and then the areas that have land in those cells.
-    could_hide = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, rules.area_km2)
+    # "No band" is not to be believed where missing rain could hide one. So find those 5 km cells, and report the areas
+    # that have land in them as lacking rain.
+    could_hide = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, criteria.area_km2)
     could_hide_on_land = could_hide.take(built_in_map().land_5km.cells)
     areas_that_could_hide = subdivisions_marked(could_hide_on_land)
     summary = summary.model_copy(
@@ -54,7 +57,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         shapefile=shapefile_state(
             judgement,
             totals.rain_by_lead,
-            rules,
+            criteria,
             unjudged_leads_min=summary.unjudged_leads_min,
             missing=masks.missing_soon,
             land=masks.usual_land,

@@ -32,6 +32,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
             inputs=inputs,
             not_judged=areas_not_judged(findings, areas),
             areas_with_criteria=_areas_under(rules, areas),
+            # Issue needs these to see whether a warning in force rests on a rule that has since been changed.
             rules=rules,
             areas=findings,
         )

@@ -83,12 +83,13 @@ class IndexSources:
         return self.index(self.choose(products.RAIN_FORECASTS))
 
     def choose(self, choices: Sequence[Product], exactly: datetime | None = None) -> list[GridRef]:
-        """Return, for each part of Japan, the newest file that still has a value for this cycle.
+        """Return the newest file that still has a value for this cycle, in a list that is empty if there is none.
 
-        `choices` are products that can stand in for each other, the preferred one first. With `exactly`, only files of
-        that base time will do.
+        The basin index comes in a file for each part of Japan, and gives the newest of each part. `choices` are
+        products that will all do, the preferred one first. With `exactly`, only files of that base time count.
 
-        The chosen files are added to `used`. If none is of the base time that is wanted, that is added to `missing`.
+        For the report, the chosen files are added to `used`. If none is of the cycle's own base time, or of `exactly`,
+        the file of that time is added to `missing`.
         """
         time = exactly or self.base_time
         since = exactly or self._oldest_that_counts(choices[0])
@@ -115,10 +116,10 @@ class IndexSources:
     def index_from(self, product_groups: Sequence[Sequence[Product]], exactly: datetime | None = None) -> Index:
         """Choose the files of each group of products, and read them all as one index.
 
-        A group is products that can stand in for each other: the analyses, say, or the forecasts. With `exactly`, only
+        A group is products of which any one will do: the analyses, say, or the forecasts. With `exactly`, only
         files of that base time will do.
 
-        Without any table there are no cells to read, so no file is noted as used or as missing.
+        Without any threshold table there are no cells to read, so no file is noted as used or as missing.
         """
         if not self.cells.size:
             return self.index([])
@@ -128,9 +129,9 @@ class IndexSources:
         return self.index(grids)
 
     def index(self, grids: Sequence[GridRef]) -> Index:
-        """Read these grids at the cells of the tables, and return their values by lead as one index.
+        """Read these grids at the cells that have thresholds, and return their values by lead as one index.
 
-        What is read is kept in `_fields`, so no file is read twice. Without any table, no file is read at all.
+        What is read is kept in `_fields`, so no file is read twice. If no cell has thresholds, none is read at all.
         """
         if not self.cells.size:
             return Index.of(self.cells, [])
@@ -158,11 +159,11 @@ class IndexSources:
         return self.base_time - (last_lead_min - 1) * MINUTE
 
     def _noting_analyses(self, analysis: Product, index: Index) -> Index:
-        """Note whether an index's analyses come at all, and whether this cycle's is still on its way.
+        """Return the index, after noting two harmless reasons why its `analysis` product may be absent from a cycle.
 
-        `analysis` is the index's analysis product. The index is returned with `has_analyses` true if any file of that
-        is listed. `self.awaits_analysis` is set if, for some part of Japan, the last one is older than this cycle by at
-        most one interval.
+        The feed may have only the forecasts. Then the index's `has_analyses` is false, and the lack is no hole. Or the
+        file may be on its way, as is assumed if the last one is at most one interval older than this cycle. Then
+        `self.awaits_analysis` is set, so that no place is yet reported as lost.
         """
         # The listing is oldest first, so each part of Japan ends up with its newest base time.
         newest = {grid.part: grid.base_time for grid in self.listing.of([analysis])}

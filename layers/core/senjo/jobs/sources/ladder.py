@@ -51,13 +51,16 @@ class LadderInputs:
         in_force = list_tables(work, cycle.scope, triggers.tables)
         tables = dict(zip(in_force, read_tables(work, in_force), strict=True))
         indices = IndexSources(work, listing.until(cycle.base_time), cycle.base_time, cells_of(tables.values()))
-        # `FLAT` stands for the older soil tables, which are never reported as missing.
+        # `FLAT` stands for JMA's older soil tables, which only fill in for the numbered ones, and so are never missed.
         needed = [number for number in triggers.tables if number != FLAT]
         return cls(needed, tables, indices)
 
     @property
     def by_number(self) -> dict[str, dict[str, Thresholds]]:
-        """The tables, grouped by their number, such as `1_1`. Within a number, each is under its key in the bucket."""
+        """The threshold tables, grouped by JMA's number for them, such as `1_1` for 別紙1-1.
+
+        Each of JMA's offices has its own table of a number. Within a group, each is under its key in the bucket.
+        """
         by_number: dict[str, dict[str, Thresholds]] = defaultdict(dict)
         for reference, table in self.tables.items():
             by_number[reference.name.number][reference.key] = table
@@ -72,8 +75,9 @@ class LadderInputs:
     ) -> Assessment:
         """Return the findings as an assessment, which adds what was read for them and what was lacking.
 
-        `analyses` are the products that were judged. The slowest of them gives the assessment's `interval_min`.
-        `soil_model` is given if the soil water index was modelled from rain.
+        `analyses` are the products that were judged, such as the surface and basin indices. The slowest of them says
+        how often a new assessment can be expected. `soil_model` is given if the soil water index was modelled from
+        rain.
         """
         if self.indices.is_early:
             # This cycle's forecast is still on its way, and may yet meet a criterion. Each finding says so.
@@ -104,10 +108,11 @@ class LadderInputs:
     def _lacking_by_region(self) -> dict[str, tuple[str, ...]]:
         """Return the numbers of the needed tables that each region lacks, such as {"400000": ("1_3", "1_4")}.
 
-        A region that has every table, or no table at all, is left out.
+        `1_3` is JMA's 別紙1-3. A region that has every table, or no table at all, is left out.
         """
-        # Tables 1_3 and 1_4 may have no rows, and then name no region. So a region counts as having every table of
-        # each office that has rows for it in any table.
+        # A file's name gives the JMA office that made it, and only its rows show which regions it is for. But 1_3 and
+        # 1_4, which list the cells and rivers that level 4 applies to, may rightly have no rows. So a region counts as
+        # having all of an office's tables if any one of them has rows for it.
         numbers_by_office = defaultdict(set)
         for reference in self.tables:
             numbers_by_office[reference.name.office].add(reference.name.number)
@@ -128,7 +133,7 @@ class LadderInputs:
 # The tables seldom change from one cycle to the next.
 @lru_cache(maxsize=4)
 def _largest_areas_of(municipalities: frozenset[str]) -> tuple[str, ...]:
-    """Return the codes of the largest areas that together hold just these municipalities."""
+    """List these municipalities briefly, for the report: a whole region, subdivision or group goes by its one code."""
     land = built_in_areas()
     # `outside` gives every other municipality, and `all_but` the largest areas that hold none of those.
     return land.all_but(land.outside(municipalities))

@@ -31,7 +31,7 @@ class RiskReader:
     source: GridSource
     inputs: RiskInputs
     base_time: datetime
-    rules: RainbandSettings
+    settings: RainbandSettings
     checksums: dict[str, str] = field(default_factory=dict)
     """Of the files that it has read so far."""
 
@@ -54,7 +54,7 @@ class RiskReader:
             levels[hazard] = np.fmax.reduce([unknown, *(values_by_file[grid] for grid in grids)])
 
         # The soil index matters only where the landslide risk is high enough.
-        purple = levels["landslide"] >= self.rules.risk_level
+        purple = levels["landslide"] >= self.settings.risk_level
         soil = []
         if purple.any() and self.inputs.tables:
             for hour in self._soil_hours(cells[purple]):
@@ -70,7 +70,8 @@ class RiskReader:
         A cell's threshold is a curve that depends on the hour's rain, so each index is read with the rain of its hour.
         """
         curves = thresholds_at(self.source.tables(self.inputs.tables, cells), cells)
-        # Each version of a table has a name of its own, so a checksum of the names shows when one has changed.
+        # Corrected thresholds (別紙2-1) can retract a bulletin as a corrected grid can, so they get a checksum. It is
+        # of each table's name, which is new for each version, and of the municipalities where another has replaced it.
         versions = sorted((table.file_name, table.superseded) for table in self.inputs.tables)
         self.checksums["table_2_1"] = checksum_of(repr(versions).encode())
         stored = self._fetch(grid for soil_and_rain in self.inputs.soil for grid in soil_and_rain if grid)
@@ -88,10 +89,10 @@ class RiskReader:
                 covered_until = valid_time
                 index = highest_at(stored[soil].file.patches(valid_time), cells)
                 rain_mm = highest_at(stored[rain].file.patches(valid_time) if rain else [], cells)
-                yield SoilHour(starts_min, soil_ratio(index, rain_mm, curves, self.rules.soil_ratio))
+                yield SoilHour(starts_min, soil_ratio(index, rain_mm, curves, self.settings.soil_ratio))
 
     def _fetch(self, grids: Iterable[GridRef]) -> Mapping[GridRef, ReadableGrid]:
-        """Read these grids, and note their checksums."""
+        """Read these grids, and note their checksums, by which a later judgement can tell that one was corrected."""
         stored = self.source.grids(grids)
         self.checksums.update({name.file_name: grid.file.checksum for name, grid in stored.items()})
         return stored

@@ -192,7 +192,8 @@ def _pack(tanks: Tanks) -> bytes:
     It lists the cells that they are for, so that they can still be read after a change of the area table.
     """
     arrays: dict[str, ArrayLike] = {
-        # Each cell's number less the one before it. `_unpack` adds them up again.
+        # No gaps in time, but each cell's number less the one before it. Most are 1, so they compress far better than
+        # the numbers would. `_unpack` adds them up again.
         "gaps": np.diff(built_in_map().cells, prepend=0).astype(np.int32),
         # One row for each tank and a last one for `missing_h`, each with a column for every cell.
         "rows": np.vstack([tanks.water_mm, tanks.missing_h]),
@@ -212,6 +213,9 @@ def _unpack(data: bytes) -> Tanks:
 
 
 def _rows_at(wanted: Cells, rows: Values, cells: Cells) -> Values:
-    """Pick the wanted cells' columns from `rows`, which has a column for each of `cells`. Any other cell gets NaN."""
-    # `Index.at` does just this look-up, so the rows pose as the leads 0, 1, 2 and so on.
+    """Return the values of just the `wanted` cells, such as the water in each of their tanks.
+
+    `rows` has a column for each of `cells`. The result has one for each wanted cell, which is NaN if `cells` lacks it.
+    """
+    # An `Index` can already look up cells in this way. It needs a lead for each row, so it is given 0, 1, 2 and so on.
     return Index(cells, np.arange(len(rows)), rows).at(wanted)
