@@ -125,8 +125,8 @@ class Grounds(Record):
         `files` are those that the cycle was judged on, and `met` gives what met the criteria in each area. `new` has
         the areas that this cycle has just named, whose grounds start afresh.
 
-        A naming that was stored without grounds gains none. It would then seem to rest on this later cycle alone, whose
-        correction can't disprove it.
+        An area that was named earlier, but has no grounds on record, is given none. Otherwise this cycle would seem to
+        be its only support, and correcting this cycle would retract a naming that an earlier one had made.
         """
         by_area = dict(self.by_area)
         for area in new:
@@ -139,17 +139,21 @@ class Grounds(Record):
         return Grounds(by_area=by_area, files=self._files_with(base_time, files))
 
     def trimmed(self, areas: Collection[str], since: datetime) -> "Grounds":
-        """Return the grounds of only these areas, and forget the files of the cycles before `since`."""
+        """Return the grounds without what is no longer needed, so that the stored state does not grow for ever.
+
+        It keeps the grounds of `areas`, whose namings can still be retracted, and the checksums of the files of the
+        cycles from `since` on.
+        """
         return Grounds(
             by_area={area: cycles for area, cycles in self.by_area.items() if area in areas},
             files={time: files for time, files in self.files.items() if time >= since},
         )
 
     def _files_with(self, base_time: datetime, files: FilesJudged) -> dict[datetime, FilesJudged]:
-        """Return `self.files`, updated with the `files` that a judgement of the cycle at `base_time` has read.
+        """Return the record of which files each cycle was judged on, with these `files` added for `base_time`.
 
-        A judgement that is older than the known one changes nothing. Nor does one of the same files, so that the state
-        need not be stored again.
+        A corrected file is later recognised by differing from this record. A judgement that is older than the recorded
+        one changes nothing. Nor does one of the same files, so that the state need not be stored again.
         """
         known = self.files.get(base_time)
         if known is None:

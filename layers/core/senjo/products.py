@@ -41,9 +41,10 @@ class Product:
     """The minutes from one base time to the next."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Tell pickle to send only its key, which the receiving process looks up.
+        """Have `pickle`, which passes objects between a replay's processes, send only this product's key.
 
-        Products are compared by identity, so in a replay's other processes a copy would not equal the original.
+        A product is equal only to itself, so a copy of `RAIN` would not count as `RAIN`. The receiver calls
+        `_with_key` instead, and so gets its own `RAIN`.
         """
         return _with_key, (self.key,)
 
@@ -138,16 +139,16 @@ class TableName:
     """Which of JMA's threshold tables a file is, and of which office."""
 
     number: str
-    """Such as `2_1`."""
+    """Which of JMA's 別紙 it is: `2_1` for 別紙2-1."""
     office: str = ""
 
     @classmethod
     def of(cls, number: str, rest: str) -> Self:
-        """Name a table from its number and the `rest` of its file's name, which is taken as the office.
+        """Name a threshold table from its number (`2_1` for 別紙2-1) and the `rest` of its file's name.
 
-        The office includes whatever people and browsers have added to the name. It is made safe for a storage key: put
-        in lower case, cut to length, and with `_` for each run of other signs than letters, digits, `_` and `-`. So
-        `Fukuoka (1)` gives `fukuoka_1_`.
+        All of `rest` is taken as the JMA office whose table it is, with anything that a person or a browser has added.
+        It will be part of a stored file's name, so it is put in lower case and cut to length, and spaces and
+        punctuation other than `-` become `_`. So `Fukuoka (1)` gives `fukuoka_1_`.
         """
         office = re.sub(r"[^\w-]+", "_", rest.lower())
         return cls(number, office[:_LONGEST_OFFICE])

@@ -117,10 +117,10 @@ class Settings(Record):
         return self.publisher == JMA
 
     def deployed_as(self, stack_id: str) -> Self:
-        """Return the settings with `deployment` set from a CloudFormation stack's id.
+        """Return the settings with a note of which installation on AWS (a "stack") is running them.
 
-        The id is `arn:aws:cloudformation:<region>:<account>:stack/<name>/<uuid>`. The uuid is dropped, so that the
-        value lasts even if the stack is made anew.
+        The note, `deployment`, lets CAP messages tell two installations apart. `stack_id` ends in `/<name>/<uuid>`. The
+        uuid is dropped, so that a stack which is deleted and made anew still counts as the same sender.
         """
         lasting_part, _, _ = stack_id.rpartition("/")
         return self.model_copy(update={"deployment": lasting_part})
@@ -176,12 +176,12 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
     return values
 
 
-def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield each value of a nested table with its dotted key: `{"a": {"b": 1}}` gives `("a.b", 1)`.
+def flatten(nested: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each value of nested dicts with its dotted key: `{"a": {"b": 1}}` gives `("a.b", 1)`.
 
-    `prefix` is put before each key. It is how the function passes `a.` on to itself for the inner table.
+    `prefix` is put before each key. It is how the function passes `a.` on to itself for the inner dict.
     """
-    for key, value in table.items():
+    for key, value in nested.items():
         if isinstance(value, Mapping):
             yield from flatten(value, f"{prefix}{key}.")
         else:

@@ -66,7 +66,7 @@ def write_cap(
     """Return the text of one message's CAP file.
 
     `alert` has the events in force, and the earlier messages that this one replaces. Those are of the same `lane`, from
-    which their ids are worked out. `notices` are what its readers must be told, such as that it is a test.
+    which their ids are worked out. `notices` are caveats for its readers, such as that it is a test.
     """
     sender = _sender(edition.settings)
     text = [edition.marked(headline), *notices]
@@ -111,9 +111,10 @@ def _info(event: Event, title: str, description: str, publisher: str) -> Xml:
 
 
 def _sender(settings: Settings) -> str:
-    """Return CAP's `sender`: `senjo-` and a hash of the deployment and its publisher.
+    """Return CAP's `sender`: `senjo-` and a hash that stands for this installation of senjo and its publisher.
 
-    The hash keeps the AWS account secret, and still tells apart two deployments that issue the same message id.
+    Two installations may issue the same message id, so their senders must differ. `settings.deployment` tells them
+    apart, but it holds the AWS account's number, which the hash keeps secret.
     """
     digest = hashlib.sha256(f"{settings.deployment} {settings.publisher}".encode()).hexdigest()
     return f"senjo-{digest[:16]}"

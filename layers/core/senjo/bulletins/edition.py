@@ -52,7 +52,7 @@ class Edition:
 
     @property
     def notices(self) -> list[str]:
-        """What the reader of any bulletin must be told: that it is a test, and that it is not JMA's."""
+        """The footnotes of any bulletin, each where it applies: that it is a test, and that it is not JMA's."""
         notices = []
         if self.is_test:
             notices.append(TEST_DATA)
@@ -72,5 +72,5 @@ class Edition:
 
     @property
     def rainband_notices(self) -> list[str]:
-        """All that the reader of an output about rainbands must be told."""
+        """The footnotes of any output about rainbands: the general ones, then how the judging falls short of JMA's."""
         return [*self.notices, *self.rainband_caveats]

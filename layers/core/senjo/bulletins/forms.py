@@ -72,7 +72,7 @@ class BulletinForm:
         return "【取消】" if self.is_withdrawal else ""
 
     def _email(self, subject: str, shared: BulletinJson, lines: Sequence[str], edition: Edition) -> str:
-        """Write the e-mail: the subject and signer, the headline, `lines`, the base time and id, and the notices.
+        """Write the e-mail: the subject and signer, the headline, `lines`, the base time and id, and the footnotes.
 
         `shared` is the bulletin's JSON, from which most of these are read.
         """
@@ -120,7 +120,7 @@ class NoticeForm:
         # It is not the lane's first notice of this second, so the time alone would repeat an id.
         if envelope.stamp.n > 0:
             notice_id += f"-{envelope.stamp.n}"
-        notices = [TEST_DATA, _OURS] if edition.is_test else [_OURS]
+        footnotes = [TEST_DATA, _OURS] if edition.is_test else [_OURS]
         shared = NoticeJson(
             id=notice_id,
             status=edition.status,
@@ -132,7 +132,7 @@ class NoticeForm:
             headline=envelope.headline,
             area_codes=tuple(envelope.places),
             publisher=edition.settings.publisher,
-            notices=(*notices, *envelope.caveats),
+            notices=(*footnotes, *envelope.caveats),
         )
         sms_start = f"{_test_mark(edition)}{envelope.title} {jst_clock(issued_at)}"
         return Layout(
@@ -184,9 +184,9 @@ def _test_mark(edition: Edition) -> str:
     return "【試験】" if edition.is_test else ""
 
 
-def _footnotes(notices: Sequence[str]) -> list[str]:
-    """Write each notice as a line for the foot of an e-mail, after a ※."""
-    return [f"※{notice}" for notice in notices]
+def _footnotes(caveats: Sequence[str]) -> list[str]:
+    """Write each caveat, such as that this is a test, as a line for the foot of an e-mail, after a ※."""
+    return [f"※{caveat}" for caveat in caveats]
 
 
 def _paragraphs(*paragraphs: Sequence[str]) -> str:

@@ -129,7 +129,11 @@ def _where(places: Sequence[str], areas: Areas) -> str:
 
 
 def _headline_of_feed(outage: Outage) -> str:
-    """Write the headline for a product that has stopped everywhere or has never come, or for the end of that."""
+    """Write the headline for the start or the end of an outage of a whole product.
+
+    Usually the product was coming and has stopped (`is_in_use`). Otherwise this is a new installation, which has had
+    no data at all. That outage ends when other data comes, even though this product still does not.
+    """
     data = _WORDING[outage.cause].data
     judgement = _WORDING[outage.cause].judgement
     if outage.is_over and outage.is_in_use:

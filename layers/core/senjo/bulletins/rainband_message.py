@@ -104,7 +104,7 @@ def _alert(bulletin: RainbandBulletin, edition: Edition) -> Alert:
     An area's alert expires when its quiet period ends. A CAP event has one time of expiry, so the areas that share an
     origin make one event.
     """
-    # The origin of each area in force: those that are not listed and, unless they are being withdrawn, those that are.
+    # The origin (起時) of each area in force. `remaining` has those that this bulletin leaves in force without listing.
     origins = dict(bulletin.remaining)
     if not bulletin.is_withdrawal:
         origins |= {area.code: area.origin for area in bulletin.areas}

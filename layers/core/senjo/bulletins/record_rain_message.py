@@ -68,7 +68,8 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
 def _amounts(bulletin: RecordRainBulletin) -> dict[str, int]:
     """Return the hour's rain in mm that the bulletin states for each municipality, in the order of their codes.
 
-    It is the analysis's or the gauge's, whichever is more. A gauge's is first rounded down to 10 mm, and capped at 120.
+    It is the analysed amount (`bulletin.stated_mm`) or the gauge's, whichever is more. A gauge's is first put as JMA
+    states analysed amounts: rounded down to 10 mm, and capped at 120.
     """
     amounts = dict(bulletin.stated_mm)
     for town, gauge in bulletin.gauges.items():
@@ -169,7 +170,10 @@ def _item(amount: Xml, time: datetime, place: Xml) -> Xml:
 
 
 def _alert(bulletin: RecordRainBulletin) -> Alert:
-    """Return the CAP alert: one observed event that expires an hour after issue, or none for a withdrawal."""
+    """Return the CAP alert: one observed event that expires an hour after issue, or none for a withdrawal.
+
+    `bulletin.retracts` has the earlier bulletins that a retraction takes back, and is otherwise empty.
+    """
     if bulletin.withdrawn_because is not None:
         return Alert([], replaces=bulletin.retracts)
     event = Event(

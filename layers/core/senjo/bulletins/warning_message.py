@@ -102,7 +102,8 @@ def _form(bulletin: WarningBulletin, highest: Change) -> BulletinForm:
     region = Place(code=bulletin.region, name=region_name(bulletin.region))
     sms_start = region.name
     if highest.kind.is_numbered:
-        # The rest of such an SMS says only レベル３ and the like, so its start must name the hazard, such as 大雨.
+        # JMA names this kind by its 警戒レベル, and the rest of the SMS says only レベル3 or the like.
+        # So the SMS's start must name the hazard, such as 大雨.
         sms_start += f" {WARNING_WORDING[highest.kind.family].subject}"
     return BulletinForm(
         region=region,
@@ -127,9 +128,10 @@ def _not_judged(bulletin: WarningBulletin, listed: Sequence[Change]) -> tuple[st
 
 
 def _caveats(bulletin: WarningBulletin, not_judged: Sequence[str], unit: str) -> list[str]:
-    """List the bulletin's own notices, and then sentences on the places and families that were not judged.
+    """List the footnotes that say what the bulletin could not judge, so that silence is not taken for safety.
 
-    `not_judged` has the places' codes, and `unit` is the word by which they are counted: 市町村 or 海域.
+    First come those that it already has, such as that a threshold table is missing. Then come the places and the
+    families that were not judged. `not_judged` has the places' codes, and `unit` counts them: 市町村 or 海域.
     """
     caveats = list(bulletin.notices)
     if not_judged:
@@ -217,7 +219,7 @@ def _description(change: Change) -> str:
 
 
 def _sms_label(change: Change) -> str:
-    """Describe a change in few characters: by level if JMA numbers it (レベル4→3), or else by name (暴風警報解除)."""
+    """Describe a change in few characters: by its 警戒レベル if it has one (レベル4→3), or by name (暴風警報解除)."""
     if not change.kind.is_numbered:
         if change.is_raised:
             return change.kind.name

@@ -31,11 +31,12 @@ def _is_lacked(index: IndexName, findings: Iterable[Finding]) -> bool:
 
     A forecast value counts as a value.
     """
-    # For each municipality that has thresholds for the index: at how many of its table rows there is a value.
+    # For each municipality that has thresholds for the index: at how many rows of its threshold table the index has a
+    # value. `coverage` has that count for each set of data that was read, such as an index's analysis or its forecast.
     rows_with_values = []
     for finding in findings:
-        for source, coverage in finding.coverage.items():
-            if source.name == index:
+        for data_read, coverage in finding.coverage.items():
+            if data_read.name == index:
                 rows_with_values.append(coverage.known)
     has_thresholds = bool(rows_with_values)
     has_values = any(count > 0 for count in rows_with_values)

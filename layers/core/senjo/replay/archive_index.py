@@ -86,19 +86,19 @@ class ArchiveIndex:
     def __init__(
         self,
         is_wanted: Callable[[GridName], bool],
-        staged: Mapping[str, Sequence[datetime]],
+        arrivals: Mapping[str, Sequence[datetime]],
         max_age: timedelta,
         scratch: Path,
     ) -> None:
         """Start an empty list, as an SQLite file in the temporary folder `scratch`.
 
-        `is_wanted` says which grids to list. `staged` has the times at which files are to arrive, by key or file name;
-        any other grid arrives after its product's usual delay, and a table before everything. `max_age` is how long
-        after its base time a cycle can still alert. A .tar.gz is unpacked into `scratch` too, so that its files can be
-        read in any order.
+        `is_wanted` says which grids to list. A replay pretends that the files arrive one by one, and `arrivals` has any
+        times that the user has set for that, by key or file name. Any other grid arrives after its product's usual
+        delay, and a table before everything. `max_age` is how long after its base time a cycle can still alert. A
+        .tar.gz is unpacked into `scratch` too, so that its files can be read in any order.
         """
         self._is_wanted = is_wanted
-        self._staged = staged
+        self._given_arrivals = arrivals
         self._max_age = max_age
         self._scratch = scratch
         self._list = sqlite3.connect(scratch / "index.sqlite")
@@ -125,24 +125,25 @@ class ArchiveIndex:
     def add(self, location: Location, depth: int = 0) -> None:
         """List a file, or each file of a tar. One that is refused goes into `errors`.
 
-        `depth` counts the tars around it.
+        `depth` counts the tars around it, so that tars nested without end can be refused.
         """
         try:
             if is_tar(location.key):
                 limits.require(depth + 1, _DEEPEST, "wrappings")
                 for member in self._members(location):
                     self.add(member, depth + 1)
-            # There is no reader for a JMA product that senjo doesn't use, and it is passed over.
+            # `identify` finds the file's reader. It gives None for a JMA product that senjo doesn't use: skip that.
             elif file := door.identify(location.key, in_replay=True):
-                for place, name in enumerate(door.list_contents(file, location.read)):
-                    self._add_arrivals(name, place, location)
+                for position, name in enumerate(door.list_contents(file, location.read)):
+                    self._add_arrivals(name, position, location)
         except BadInputError as error:
             self.errors[location.key] = error
 
-    def _add_arrivals(self, name: GridName | TableName, place: int, location: Location) -> None:
+    def _add_arrivals(self, name: GridName | TableName, position: int, location: Location) -> None:
         """List a grid or table once for each time at which it arrives, if the replay reads it at all.
 
-        `place` is its position among the grids and tables that its file holds, from 0.
+        `position` counts from 0 among the grids and tables that its file holds. It keeps those of one file apart, while
+        a file that is added twice is listed only once.
         """
         if isinstance(name, GridName) and self._is_wanted(name):
             usual_moment = name.base_time + name.product.delay
@@ -152,17 +153,18 @@ class ArchiveIndex:
             return
         key, path, offset, size = location
         # The user may have set times of arrival for this file, under its key or its bare name.
-        staged_moments = self._staged.get(key) or self._staged.get(file_name_of(key))
-        for moment in staged_moments or [usual_moment]:
+        given_moments = self._given_arrivals.get(key) or self._given_arrivals.get(file_name_of(key))
+        for moment in given_moments or [usual_moment]:
             if isinstance(name, GridName):
                 base_time = name.base_time
                 self.first_grid_at = min(moment, self.first_grid_at or moment)
             else:
-                # A table has no base time. It is listed with that of the oldest cycle that could still alert.
+                # A table has no base time, but it can have recent cycles judged again. It is listed with the time of
+                # the oldest that could still alert, so that the replay keeps that cycle's grids until then.
                 base_time = moment - self._max_age
-            # These are the columns of `_SCHEMA`, in order. Files of one moment are sorted by the second.
+            # These are the columns of `_SCHEMA`, in order. `upload_order` sorts the files of one moment by name.
             when = (_ticks(moment), upload_order(key), _ticks(base_time))
-            what = (key, pickle.dumps(name), place, os.fsencode(path), offset, size)
+            what = (key, pickle.dumps(name), position, os.fsencode(path), offset, size)
             self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
 
     def _members(self, tar: Location) -> Iterator[Location]:

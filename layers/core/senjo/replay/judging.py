@@ -99,24 +99,25 @@ class Judge:
         Return its scope, and the names of what that scope's cycles can now read. That is its own name, except that a
         radar file gives the hours of rain that it completes, if any.
         """
-        # First drop the grids that no cycle will need again.
+        # First free memory: no cycle before `item.earliest` will be judged again, so drop what only those need.
         for recent in self._recent.values():
             recent.forget(item.earliest)
         if isinstance(item.name, GridName) and item.name.base_time > item.moment:
             raise BadInputError("its base time is after its arrival", "Check --arrivals")
 
         key = item.location.key
-        # A grid is read each time, and a table only the first time.
+        # Tables are slow to read and every stretch needs them again, so each is read only once. A grid is read anew.
         if item not in self._tables:
             data = item.location.read()
             content = _read(item, data)
             if isinstance(content, MeshGrid):
                 scope = Scope.of(key, is_test=content.is_test)
                 return scope, self._recent_in(scope).add_grid(content)
+            # An `Origin` is no 起時: it records which file a table came from, and when.
             self._tables[item] = content, Origin.of(key, data, item.moment)
-        table, origin = self._tables[item]
+        table, upload = self._tables[item]
         scope = Scope.of(key, is_test=table.is_test)
-        self._recent_in(scope).add_table(table, origin)
+        self._recent_in(scope).add_table(table, upload)
         return scope, [item.name]
 
     def _recent_in(self, scope: Scope) -> RecentGrids:
@@ -129,14 +130,15 @@ class Judge:
         `now` is the time of that arrival, which serves as the replay's clock.
         """
         recent = self._recent[scope]
-        rules = self._settings.rainband
+        settings = self._settings.rainband
         listing = recent.listing
         if not listing.grids:  # Tables alone give nothing to judge.
             return
-        oldest = self._settings.rainband.oldest_to_alert(now)
+        oldest = settings.oldest_to_alert(now)
         for base_time in base_times_due(job_named(RAINBAND).triggers, names, listing, self._settings, oldest):
+            # Add up the 3-hour totals from the grids that this cycle can look back to, and then judge them.
             within_reach = listing.since(base_time - RAIN_LOOK_BACK)
-            totals = add_up(base_time, within_reach, recent.table_references, recent, rules, now)
+            totals = add_up(base_time, within_reach, recent.table_references, recent, settings, now)
             # The edition records whether radar stood in for the analysis, so that what is written can say so.
             is_radar = any(each.product == RADAR.key for each in totals.summary.inputs.used)
             edition = replace(scope.edition(self._settings), is_radar=is_radar)

@@ -40,7 +40,7 @@ class HeldGrid:
 class RecentGrids:
     """One scope's recent grids and its tables, as a `GridSource`."""
 
-    rules: RainbandSettings
+    settings: RainbandSettings
     _grids: dict[GridRef, HeldGrid] = field(default_factory=dict)
     _register: Register = field(default_factory=Register)
     _tables: dict[str, Thresholds] = field(default_factory=dict)
@@ -60,7 +60,10 @@ class RecentGrids:
 
     @property
     def table_references(self) -> list[TableRef]:
-        """List the threshold tables that are in force somewhere. They are in no bucket, so their version is empty."""
+        """List references to the threshold tables that are in force somewhere, by which `tables` can be asked for them.
+
+        On AWS a reference also says which version of the stored file to read. A replay stores none, so that is empty.
+        """
         return [reference_to(status, version="") for status in self._register.statuses if status.counts]
 
     def grids(self, grids: Iterable[GridRef]) -> Mapping[GridRef, HeldGrid]:
@@ -70,8 +73,8 @@ class RecentGrids:
     def tables(self, tables: Iterable[TableRef], holding: Cells) -> list[Thresholds]:
         """Return these tables, each without the rows that a later table has superseded.
 
-        `holding` has the cells that the caller needs, so that a source can skip tables. Here all are in memory, so it
-        is not used.
+        `holding` has the cells that the caller needs. On AWS, the method of this name uses it to avoid fetching other
+        tables. Here all are in memory, so it is not used.
         """
         in_force = {}
         for table in tables:
@@ -81,14 +84,15 @@ class RecentGrids:
         self._in_force = in_force
         return list(in_force.values())
 
-    def add_table(self, table: ThresholdTable, origin: Origin) -> None:
+    def add_table(self, table: ThresholdTable, upload: Origin) -> None:
         """Add a threshold table, which supersedes older ones just as it would in a deployed senjo.
 
-        `origin` says which file it came from, and when.
+        `upload` says which file it came from, and when.
         """
-        upload = version_of(table, origin, Scope())
-        self._register = self._register.with_table(upload)
-        self._tables[upload.key] = table.thresholds
+        # Each scope has its own `RecentGrids`, so the default scope serves for making the table's key.
+        register_entry = version_of(table, upload, Scope())
+        self._register = self._register.with_table(register_entry)
+        self._tables[register_entry.key] = table.thresholds
 
     def add_grid(self, grid: MeshGrid) -> list[GridName]:
         """Keep a grid, and return the names of the grids that cycles can now read.
@@ -97,10 +101,10 @@ class RecentGrids:
         """
         product = grid.name.product
         if product in RADARS:
-            means_by_lead = rain_means(grid, self.rules.min_valid_cells)
+            means_by_lead = rain_means(grid, self.settings.min_valid_cells)
             return self._add_rate(grid.name, rate_mm_h=means_by_lead[0])
-        if product.parameter == RAIN.parameter:
-            self._hold(grid, rain_means(grid, self.rules.min_valid_cells))
+        if product.parameter == RAIN.parameter:  # Any rain, analysed or forecast, has this GRIB2 parameter.
+            self._hold(grid, rain_means(grid, self.settings.min_valid_cells))
         else:
             grid.patches()  # It is decoded only so that a damaged file is refused now, and not in mid-cycle.
             self._hold(grid, means={})
@@ -115,7 +119,7 @@ class RecentGrids:
         # Keep all from `earliest` on, and the older rain, risk and soil that the cycle of `earliest` would read.
         kept = set(listing.since(earliest).grids)
         kept.update(listing.of(RAIN_ANALYSES, earliest - RAIN_LOOK_BACK))
-        kept.update(RiskInputs.choose(listing, tables=[], base_time=earliest, settings=self.rules).grids)
+        kept.update(RiskInputs.choose(listing, tables=[], base_time=earliest, settings=self.settings).grids)
         self._grids = {grid: held for grid, held in self._grids.items() if grid in kept}
         self._rates = {name: rate for name, rate in self._rates.items() if name.base_time >= earliest - HOUR}
 
@@ -126,14 +130,15 @@ class RecentGrids:
         that end on a multiple of 10 minutes are made, since cycles fall on those.
         """
         self._rates[name] = rate_mm_h
+        # How long before an hour's end each of its rates falls: 0, 10, … 50 minutes, or 0, 5, … 55.
         steps = [minutes * MINUTE for minutes in range(0, 60, name.product.interval_min)]
         hours = []
-        # This rate belongs to each hour that ends with it or under an hour later. `parts` are that hour's rates.
+        # This rate belongs to each hour that ends with it or under an hour later. Make those that now have every rate.
         for end in (name.base_time + step for step in steps):
-            parts = [GridName(name.product, end - step) for step in steps]
-            if end.minute % 10 == 0 and all(part in self._rates for part in parts):
-                first, *others = (self._rates[part] for part in parts)
-                hour_mm = sum(others, start=first) / np.float32(len(parts))
+            rate_names = [GridName(name.product, end - step) for step in steps]
+            if end.minute % 10 == 0 and all(each in self._rates for each in rate_names):
+                first, *others = (self._rates[each] for each in rate_names)
+                hour_mm = sum(others, start=first) / np.float32(len(rate_names))
                 # Like an analysis, it has one hour of rain, which ends 0 minutes after its base time.
                 hour = MeshGrid(GridName(RADAR, end))
                 self._hold(hour, means={0: hour_mm})
@@ -147,6 +152,6 @@ class RecentGrids:
         empty for a grid that is not rain.
         """
         name = grid.name
-        # It is in no bucket, so its entry is empty.
+        # On AWS, `entry` says where the grid is stored. A replay stores none, so it is empty.
         reference = GridRef(product=name.product.key, base_time=name.base_time, part="", entry=Entry("", ""))
         self._grids[reference] = HeldGrid(grid, {end: Hour(mm) for end, mm in means.items()})

@@ -91,7 +91,7 @@ class CycleCover:
         """Whether no cycle had the rain data that this kind of naming needs."""
         return not self._sights
 
-    def take(self, report: RainbandReport, rules: RainbandSettings) -> None:
+    def take(self, report: RainbandReport, settings: RainbandSettings) -> None:
         """Note from a cycle's report which areas it could judge, and which it could not.
 
         A cycle that lacked a 3-hour total that this kind of naming needs is not noted, and so counts as missing.
@@ -99,7 +99,7 @@ class CycleCover:
         totals = self._totals_needed(report)
         if not all(total.judged for total in totals):
             return
-        bands = (band for band in report.bands if self._meets_all_but_risk(band, rules))
+        bands = (band for band in report.bands if self._meets_all_but_risk(band, settings))
         sight = _Sight(
             land_cells=min(total.land_cells for total in totals),
             with_rain=_shared_set(*report.highest_mm_by_area),
@@ -137,16 +137,17 @@ class CycleCover:
             return [total for total in report.valid_times if total.lead_min > 0]
         return [total for total in report.valid_times if total.lead_min == 0]
 
-    def _meets_all_but_risk(self, band: BandEvidence, rules: RainbandSettings) -> bool:
+    def _meets_all_but_risk(self, band: BandEvidence, settings: RainbandSettings) -> bool:
         """Say whether a band meets criteria 1 to 3 of this kind of naming, so that only its risk is left to decide."""
         if self._kind is RainbandKind.FORECAST:
-            return band.may_be_forecast(rules)
-        return band.may_occur(rules)
+            return band.may_be_forecast(settings)
+        return band.may_occur(settings)
 
     def _unannounced(self, report: RainbandReport) -> list[str]:
-        """List the areas with an occurrence that was too old to announce, so that its absence is not scored.
+        """List the areas that met an occurrence's criteria, but got no bulletin because the files came too late.
 
-        Forecasts get no such excuse: a late one counts as a miss, so their list is empty.
+        A forecast there must not be scored as a false alarm. When this cover is of forecasts, the list is empty: a
+        forecast that comes too late is no excuse, and the occurrence counts as a miss.
         """
         if self._kind is RainbandKind.FORECAST:
             return []
@@ -156,9 +157,9 @@ class CycleCover:
     def _lacks_rain(self, sight: _Sight, area: str) -> bool:
         """Say whether a cycle had too little rain data to judge an area. `sight` is what was noted of that cycle.
 
-        An area without any total always has too little. One with a missing part may lack only land that the feed never
-        covers. So it has too little only if this cycle covered less land than the best cycle did, or if
-        `needs_all_land` was given.
+        An area without any total always has too little. An area that lacks only some land may lack it in every cycle,
+        because the feed never covers it, and it is then scored on the rest. So it has too little only if this cycle
+        covered less land than the best one did, which shows a real hole, or if `needs_all_land` was given.
         """
         if area not in sight.with_rain:
             return True

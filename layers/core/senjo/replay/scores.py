@@ -65,7 +65,7 @@ class Outcomes:
 
     @property
     def rate(self) -> float | None:
-        """The share of the scored that succeeded, or None if none was scored."""
+        """The fraction of the scored namings that succeeded, or None if none was scored."""
         return self.successes / self.scored if self.scored else None
 
     def rate_range(self) -> tuple[float, float]:
@@ -129,7 +129,7 @@ def score(forecasts: Namings, occurrences: Namings) -> Scores:
 
     def doubt_of_false_alarm(forecast: ScoredNaming) -> Doubt | None:
         """Return why a forecast that no occurrence followed can't be called a false alarm, or None if it can."""
-        # A naming is a time and an area, so this finds an occurrence in the forecast's own cycle and area.
+        # An occurrence with the same base time and area was not foreseen, but nor was the forecast wrong.
         if forecast in occurred:
             return Doubt.SAME_CYCLE
         return occurrences.cover.doubt(forecast.area, forecast.time + CYCLE, forecast.time + WINDOW)
@@ -167,9 +167,9 @@ def _tally(
 class Rejudging:
     """The forecasts that other settings would have given, from the bands in each cycle's last report."""
 
-    def __init__(self, rules: RainbandSettings, cover: CycleCover) -> None:
-        """Start with no cycles. `rules` are the settings to try, and `cover` is told what each cycle could see."""
-        self._rules = rules
+    def __init__(self, settings: RainbandSettings, cover: CycleCover) -> None:
+        """Start with no cycles. `settings` are those to try, and `cover` will record where each cycle lacked data."""
+        self._settings = settings
         self._cover = cover
         self._states: dict[str, RegionState] = defaultdict(RegionState)
         self._made: list[ScoredNaming] = []
@@ -180,21 +180,26 @@ class Rejudging:
         return Namings(self._made, self._cover)
 
     def take(self, report: RainbandReport) -> None:
-        """Judge the next cycle's bands by these settings, apply the issuance rules, and note the new forecasts."""
-        rules = self._rules
-        # A report leaves out the bands that were too small for its own settings, so they can't be judged again.
-        if rules.area_km2 < report.rules.area_km2:
+        """Judge the next cycle's bands by these settings, and note the forecasts that they would have issued.
+
+        The rules of issue apply as usual, so an area that is still quiet is not named again.
+        """
+        settings = self._settings
+        # A report leaves out the bands too small for its own settings (`report.rules`), so they can't be judged again.
+        if settings.area_km2 < report.rules.area_km2:
             raise BadInputError("the reports hold no band under their own area_km2", "Replay with the smallest value")
-        bands = judge_again(report.bands, rules)
-        self._cover.take(report.model_copy(update={"bands": bands}), rules)
-        # The areas that pass, by region and then by kind.
-        findings: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for passing in passing_areas(bands, rules):
+        bands = judge_again(report.bands, settings)
+        self._cover.take(report.model_copy(update={"bands": bands}), settings)
+        # The areas that meet the criteria, by region and then by kind: forecast or occurrence.
+        areas_met: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))
+        for passing in passing_areas(bands, settings):
             for kind in passing.meets:
                 region = built_in_areas().region_of(passing.area)
-                findings[region][kind].append(passing.area)
-        for region, found in findings.items():
+                areas_met[region][kind].append(passing.area)
+        for region, by_kind in areas_met.items():
             # Each cycle is taken as judged at its own base time, so none is too old.
-            result = issue(self._states[region], region, found, report.base_time, now=report.base_time, settings=rules)
+            result = issue(
+                self._states[region], region, by_kind, report.base_time, now=report.base_time, settings=settings
+            )
             self._states[region] = result.state
             self._made += [ScoredNaming(area.origin, area.code) for area in result.new_areas(RainbandKind.FORECAST)]

@@ -42,8 +42,8 @@ class Timeline:
     def _interval_at(self, time: datetime) -> timedelta:
         """Return the usual interval between base times around `time`, which is itself one of them.
 
-        It is judged from the 24 hours that start at the earliest base time of the past day. That is normally the day up
-        to `time`. At the archive's start, or after a long gap, it reaches beyond `time`.
+        It is normally judged from the 24 hours up to `time`. At the archive's start, or after a long gap, those hold
+        too few base times to tell. So the 24 hours are counted from the first base time in them, and may pass `time`.
         """
         # `bisect_left` gives the position of the first base time that is not before a given time.
         start = self._times[bisect_left(self._times, time - REMEMBERED)]

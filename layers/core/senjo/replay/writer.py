@@ -43,15 +43,15 @@ class Writer:
     def __init__(self, out: Path, options: Options, start: datetime, world: World) -> None:
         """Prepare to write a replay's results to the folder `out`.
 
-        `start` is when the first grid arrives, and no rejection is dated before it. `world` holds the regions' states
-        and the outbox while the replay runs.
+        `start` is when the first grid arrives. A rejected file that has no time of its own, such as a table, is dated
+        then. `world` holds the regions' states and the outbox while the replay runs.
         """
         self._out = out
         self._options = options
         self._start = start
         self._world = world
         self._summary = Summary()
-        self._is_undecided: dict[Scope, dict[datetime, bool]] = defaultdict(dict)
+        self._had_unknown_risk: dict[Scope, dict[datetime, bool]] = defaultdict(dict)
         """By scope and then base time, whether a band of that cycle met criteria 1 to 3 where its risk was unknown."""
         self._unsure_lanes: set[str] = set()
         """The lanes whose present series of bulletins may have begun before the first cycle that was replayed."""
@@ -61,7 +61,8 @@ class Writer:
     def take(self, result: JudgedCycle | Refusal) -> None:
         """Issue the bulletins of the next judged cycle and write its files, or write the note of a rejected file.
 
-        A cycle outside the period that was asked for only brings the states up to date, and nothing of it is written.
+        A cycle outside the period that was asked for is issued too, so that quiet areas and 第N号 carry over from it.
+        But nothing of it is written or counted.
         """
         if isinstance(result, Refusal):
             self._reject(result)
@@ -71,6 +72,7 @@ class Writer:
         settings = self._options.settings
         ledger = Ledger(self._world.states, result.scope, settings, report.judged_at, result.edition.is_radar)
         verdicts = report.verdicts(settings.rainband)
+        # Issuing puts its messages in the outbox. It returns, for the report, whether each area was named or why not.
         decisions = issue_verdicts(verdicts, report.base_time, ledger)
         retract_disproved({report.base_time: verdicts}, ledger)
         bulletins = self._empty_the_outbox()
@@ -81,7 +83,7 @@ class Writer:
         self._summary.unsure_regions |= unsure_regions
         self._summary.bulletins += len(bulletins)
         self._summary.used_radar |= result.edition.is_radar
-        self._is_undecided[result.scope][report.base_time] = bool(report.areas_of_unknown_risk(settings.rainband))
+        self._had_unknown_risk[result.scope][report.base_time] = bool(report.areas_of_unknown_risk(settings.rainband))
 
         folder = result.scope.output_folder
         key = folder + report_key(report.base_time)
@@ -98,12 +100,13 @@ class Writer:
     def finish(self, files: int) -> Summary:
         """Write the last report, and return the replay's summary. `files` is how many there were, rejected or not."""
         self._write_last_report()
-        # There is one of these for each scope, with an entry for every cycle that was written.
-        for undecided_by_base_time in self._is_undecided.values():
-            base_times = undecided_by_base_time.keys()
+        # Each scope has an entry for every cycle that was written, so a cycle that was judged twice counts once.
+        for had_unknown_risk in self._had_unknown_risk.values():
+            base_times = had_unknown_risk.keys()
             self._summary.gaps += Timeline(base_times).gaps()
             self._summary.cycles += len(base_times)
-            self._summary.undecided += list(undecided_by_base_time.values()).count(True)
+            # `undecided` counts the cycles in which a band could not be judged for want of its risk.
+            self._summary.undecided += list(had_unknown_risk.values()).count(True)
         self._summary.files = files - len(self._summary.rejected)
         return self._summary
 
@@ -122,19 +125,19 @@ class Writer:
     def _track_unsure_numbers(self, bulletins: list[Message], base_time: datetime) -> set[str]:
         """Return the regions of those of a cycle's bulletins whose 第N号 may be wrong.
 
-        A replay with `since` starts judging `overlap` before then, and sees nothing earlier. So one of its first
-        bulletins may belong to a series that had already begun. That bulletin's lane is remembered as unsure until a
-        第1号 comes late enough to be trusted.
+        A replay of part of an archive starts judging some hours (`overlap`) before the period asked for (`since`), and
+        sees nothing earlier. So what it calls 第1号 may really continue a series that had already begun. The numbers of
+        that kind and region (the lane) then stay unsure, until a new series begins late enough to be trusted.
         """
         since = self._options.since
         if since is None:  # The whole archive is replayed, so nothing earlier is hidden.
             return set()
-        rules = self._options.settings.rainband
+        settings = self._options.settings.rainband
         # For this long, a bulletin bears on the next: by keeping its series open, or its areas quiet.
-        longest_pause = max(rules.series_gap_min, rules.forecast_quiet_min) * MINUTE
+        longest_pause = max(settings.series_gap_min, settings.forecast_quiet_min) * MINUTE
         replay_start = since - self._options.overlap
-        # The replay needs `HISTORY` to gather its first hours of rain. After a whole pause more, no bulletin that it
-        # did not see can matter.
+        # For its first hours (`HISTORY`) the replay lacks earlier rain, and may miss a bulletin. Once `longest_pause`
+        # has passed after those, no bulletin that it missed can matter.
         sure_from = replay_start + HISTORY + longest_pause
 
         regions = set()
@@ -149,9 +152,10 @@ class Writer:
         return regions
 
     def _reject(self, refusal: Refusal) -> None:
-        """Write a bad file's note, if it arrived in the period that was asked for, or before the first grid.
+        """Write a note of why a file was rejected, unless it belongs to a period that was not asked for.
 
-        A bad table or name has no time of its own. It is noted whichever period of an archive is replayed.
+        A table, or a file whose name can't be read, has no time of its own, and counts as arriving before the first
+        grid. Such a file is noted whichever period is replayed, and is dated at that grid's arrival.
         """
         if refusal.moment < self._start or self._is_asked_for(refusal.moment):
             moment = max(refusal.moment, self._start)

@@ -17,7 +17,8 @@ MUNICIPALITY_CODES = "気象・地震・火山情報／市町村等"
 def report(*parts: Xml, declares_addition_first: bool = True) -> str:
     """Write a whole telegram from its parts: the Control, the Head and the Body.
 
-    `declares_addition_first` puts the namespace `jmx_add` before `jmx`. JMA's own types differ in that order.
+    The opening tag declares two XML namespaces, and `declares_addition_first` puts `jmx_add` before `jmx`. The order
+    means nothing, but JMA's own telegrams differ in it, and ours are to match them byte for byte.
     """
     addition = {"xmlns:jmx_add": f"{_JMX}addition1/"}
     jmx = {"xmlns:jmx": _JMX}
@@ -56,8 +57,9 @@ def head(
 ) -> Xml:
     """Write the Head. `information` is the summary of areas that follows the headline's text.
 
-    `info_kind`, `event_id`, `serial`, `info_type` and `version` fill JMA's InfoKind, EventID, Serial, InfoType and
-    InfoKindVersion.
+    `info_kind` is the sort of telegram, such as 気象警報・注意報, and `version` is that of JMA's format for it.
+    `info_type` is 発表 or 取消. `event_id` and `serial` (第N号) place a telegram in its series. Warnings have
+    neither.
     """
     return parent(
         "Head",

@@ -63,12 +63,13 @@ _STATE_NO_FIGURE = (Family.ICE, Family.WET_SNOW)
 
 
 def quantity(bulletin: WarningBulletin, family: Family, area: str) -> Xml | None:
-    """Write the Property that gives the figure behind an area's warning, such as its wind speed.
+    """Write the telegram's Property element for the figure behind an area's warning, such as its wind speed.
 
-    Return None if there is no figure, or the telegrams state none for this element or family.
+    Return None if the bulletin has no such figure, or if JMA's telegrams state none. They state only wind, waves,
+    12-hour snowfall and visibility, and nothing for 着氷 or 着雪.
     """
     evidence = bulletin.figures.get((family, area))
-    # `evidence.index` is the element of the weather that met the rule, such as `wind`.
+    # `evidence.index` names what was measured, such as `wind`.
     if evidence is None or evidence.index not in _QUANTITIES or family in _STATE_NO_FIGURE:
         return None
     names = _QUANTITIES[evidence.index]

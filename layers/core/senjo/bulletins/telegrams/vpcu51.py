@@ -74,7 +74,10 @@ class Vpcu51:
         return changes
 
     def write(self, edition: Edition, notices: Sequence[str]) -> str:
-        """Write the XML. `notices` are what its readers must be told, at the start of the Body."""
+        """Return the whole telegram as XML. `notices` are caveats, such as that it is a test, which open the Body.
+
+        When senjo publishes as JMA, the headline is left empty, as it is in JMA's own marine telegrams.
+        """
         issued_at = self._bulletin.stamp.issued_at
         entries = self._entries()
         control = jmx.control("地方海上警報（Ｈ２８）", issued_at, self._bulletin.region, edition)

@@ -117,7 +117,7 @@ class Vpww:
         return [change for row in self._rows[AreaLevel.MUNICIPALITY] for change in row.changes]
 
     def write(self, edition: Edition, notices: Sequence[str]) -> str:
-        """Write the XML. `notices` are what its readers must be told, at the start of the Body."""
+        """Return the whole telegram as XML. `notices` are caveats, such as that it is a test, which open the Body."""
         region = built_in_areas()[AreaLevel.REGION][self._bulletin.region]
         issued_at = self._bulletin.stamp.issued_at
         control_title = f"気象警報・注意報（Ｒ０６）（{WARNING_WORDING[self._families[0]].topic}）"
@@ -147,7 +147,7 @@ class Vpww:
             if not (any(before) or any(after)):
                 continue
             changes.append(Change(area.code, max(before, key=rank), max(after, key=rank)))
-            # A warning that is lifted throughout is uniform only if it was so before.
+            # Where all is lifted, the telegram names the kinds that were lifted, so those are the ones to compare.
             shown = after if any(after) else before
             if len(set(shown)) > 1:
                 is_uniform = False
@@ -204,13 +204,15 @@ class Vpww:
         """Write the two elements that say how much of an area its warnings cover. A municipality has neither.
 
         FullStatus is 全域 if all of the area's municipalities have the same kinds ("uniform"), and otherwise 一部.
-        EditingMark is 1 for each uniform area that lies in no larger uniform one, and for each group that lies in none,
-        uniform or not. `area_level` is the list in which the row is being written.
+        EditingMark, whose rule is inferred from real telegrams, picks the largest areas by which the warnings can be
+        told: it is 1 for a uniform area, or for any group of municipalities, unless a larger uniform area holds it.
+        `area_level` is the list in which the row is being written.
         """
         if area_level is AreaLevel.MUNICIPALITY:
             return []
         above = self._listed(_LEVEL_ABOVE[area_level]) if area_level in _LEVEL_ABOVE else []
-        # Where subdivisions are listed in place of the region, the row above a subdivision is its own.
+        # Look for the area's parent in the list above. In parts of Hokkaido the top list holds subdivisions and not the
+        # region, so look for the area itself too.
         codes_above = (row.area.parent, row.area.code)
         rows_above = [each for each in above if each.area.code in codes_above]
         is_in_uniform_area = any(each.is_uniform for each in rows_above)
@@ -242,15 +244,18 @@ def _subject_of(kind: WarningKind) -> str:
 
 
 def _significancy_property(kind: WarningKind) -> Xml:
-    """Write the Property that says what a kind's level means, such as 警戒レベル３相当 or 警報級."""
+    """Write the Property that says what a kind's level means, such as 警戒レベル３相当 or 警報級.
+
+    Only rain, landslide and storm surge have a 警戒レベル (`is_numbered`). JMA adds 相当 to it from level 3 up.
+    """
     if not kind.is_numbered:
         meaning = f"{GRADES[kind.level]}級"
     elif kind.level >= WARNING_LEVEL:
         meaning = f"警戒レベル{full_width(kind.level)}相当"
     else:
         meaning = f"警戒レベル{full_width(kind.level)}"
-    # The code is the level, and then 1 if it is a 警戒レベル or 0 if not.
+    # JMA's code is the level, and then 1 if it is a 警戒レベル or 0 if not: 31 for 警戒レベル３相当, 30 for 警報級.
     code = f"{kind.level}1" if kind.is_numbered else f"{kind.level}0"
-    risk = WARNING_WORDING[kind.family].risk
-    significancy = named("Significancy", meaning, code, type=risk)
-    return typed_property(risk, parent("SignificancyPart", parent("Base", significancy)))
+    type_name = WARNING_WORDING[kind.family].risk  # Such as 風危険度.
+    significancy = named("Significancy", meaning, code, type=type_name)
+    return typed_property(type_name, parent("SignificancyPart", parent("Base", significancy)))
