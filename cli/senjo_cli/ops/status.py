@@ -165,7 +165,7 @@ def _unsent(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
     backlog = stack.world.outbox.backlog()
     for unsent in backlog.unsent:
         issued_at = unsent.message.issued_at
-        text = f"{unsent.message.id}, issued {_age(issued_at, now)}, in item {unsent.place}"
+        text = f"{unsent.message.id}, issued {_age(issued_at, now)}, in item {unsent.item_key}"
         yield StatusLine("Unsent", text, is_problem=now - issued_at > LONGEST_WAIT)
     for place in backlog.unreadable:
         yield StatusLine("Unsent", f"item {place} can't be read", is_problem=True)

@@ -161,8 +161,8 @@ class DynamoOutbox:
         It usually has an item to itself, which is deleted. An item that several messages share is deleted only once it
         holds no other.
         """
-        key = _key("outbox", unsent.place)  # Its "place" is the item that holds it.
-        if unsent.shares_place:
+        key = _key("outbox", unsent.item_key)
+        if unsent.shares_item:
             item_afterwards = _write_conditionally(
                 self._client.update_item,
                 TableName=self._table,
@@ -230,10 +230,10 @@ def _read_unsent(item: Item) -> list[Unsent]:
     if _format_of(item) == _PLAIN:
         # An item of this older format holds one message, and its key is that message's name.
         message = Message.model_validate_json(item["body"]["S"])
-        return [Unsent(message, name=item_key, place=item_key, shares_place=False)]
+        return [Unsent(message, name=item_key, item_key=item_key, shares_item=False)]
     held = item["messages"]["M"]
     return [
-        Unsent(_decompress(compressed, Message), name=name, place=item_key, shares_place=len(held) > 1)
+        Unsent(_decompress(compressed, Message), name=name, item_key=item_key, shares_item=len(held) > 1)
         for name, compressed in held.items()
     ]
 

@@ -75,7 +75,7 @@ class SqliteOutbox:
                 backlog.unreadable.append(name)
             else:
                 # `place` is the row that holds the message. Only on AWS can several messages share one.
-                backlog.unsent.append(Unsent(message, name=name, place=name, shares_place=False))
+                backlog.unsent.append(Unsent(message, name=name, item_key=name, shares_item=False))
         return backlog
 
     def claim(self, unsent: Unsent, owner: str, now: datetime, until: datetime) -> set[str] | None:

@@ -10,7 +10,7 @@ from senjo.decoding import limits
 from senjo.decoding.archive import Member, is_tar
 from senjo.errors import BadInputError
 from senjo.inputs import door
-from senjo.inputs.typed import InputName, WeatherName
+from senjo.inputs.typed import ArrivedInput, WeatherArrival
 from senjo.jobs.events import Cycle
 from senjo.jobs.triggers import cycles_to_judge, in_order_of_urgency, present_weather_cycles
 from senjo.record import Record
@@ -131,15 +131,15 @@ def _fetch(key: str, world: World) -> list[Member]:
 def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple[Cycle, ...]:
     """Return the cycles that these newly stored inputs set off, in every scope, the most urgent first.
 
-    An input's `name` says which input it is, such as a grid's product and base time. It is a `WeatherName` for anything
+    An `arrival` says which input it is, such as a grid's product and base time. It is a `WeatherArrival` for anything
     that the weather's cycle reads.
     """
-    arrivals: dict[Scope, list[InputName]] = defaultdict(list)
+    arrivals: dict[Scope, list[ArrivedInput]] = defaultdict(list)
     for each in stored:
-        arrivals[each.scope].append(each.name)
+        arrivals[each.scope].append(each.arrival)
     cycles = []
     for scope, names in arrivals.items():
-        if any(isinstance(name, WeatherName) for name in names):
+        if any(isinstance(name, WeatherArrival) for name in names):
             # That cycle reads only merged weather tables, so first merge any that an earlier release of senjo left.
             merge_old_tables(world.work, scope, now)
         cycles += cycles_to_judge(names, scope, world.work, world.settings, now)

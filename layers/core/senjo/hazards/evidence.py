@@ -150,7 +150,7 @@ class Finding(Record):
     """A forecast of this cycle is still to come, and may yet meet a criterion."""
     evidence: tuple[Evidence, ...] = ()
 
-    def also_deciding(self, *causes: Cause) -> "Finding":
+    def with_causes_known(self, *causes: Cause) -> "Finding":
         """Return a copy in which these causes too are decided: known to be met or unmet, with no data missing.
 
         A warning of the weather can end only when all the causes that raised it are decided.

@@ -24,7 +24,7 @@ _REMEMBERED = 24 * HOUR
 _SERIES_GAP = timedelta(hours=12)
 
 
-class Extent(Record):
+class JudgedPlaces(Record):
     """What a family's newest assessment could say of a region."""
 
     judged: Annotated[tuple[str, ...], AfterValidator(with_cities_split)] = ()
@@ -44,7 +44,7 @@ class WarningState(Record):
     format: Literal[2] = 2
     standings: dict[Family, Annotated[dict[str, Standing], AfterValidator(inherit_standings)]] = {}
     """By family, and then by municipality."""
-    extents: dict[Family, Extent] = {}
+    extents: dict[Family, JudgedPlaces] = {}
     series: Series | None = None
     last_stamp: Stamp | None = None
 
@@ -114,7 +114,7 @@ def issue(
     state: WarningState,
     region: str,
     findings: Mapping[Family, Mapping[str, Finding]],
-    extents: Mapping[Family, Extent],
+    extents: Mapping[Family, JudgedPlaces],
     moment: Moment,
     now: datetime,
     settings: WarningSettings,
@@ -129,7 +129,7 @@ def issue(
     decisions = {}
     for family, found in findings.items():
         before = state.standings.get(family, {})
-        extent = extents.get(family, Extent())
+        extent = extents.get(family, JudgedPlaces())
         updated, its_decisions = _apply_findings(before, found, extent, moment, settings)
         decisions[family] = its_decisions
         standings[family] = {area: standing for area, standing in updated.items() if _is_worth_keeping(standing, now)}
@@ -193,7 +193,7 @@ def withdraw(
 def _apply_findings(
     before: Mapping[str, Standing],
     found: Mapping[str, Finding],
-    extent: Extent,
+    extent: JudgedPlaces,
     moment: Moment,
     settings: WarningSettings,
 ) -> tuple[dict[str, Standing], list[TownDecision]]:

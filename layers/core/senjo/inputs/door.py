@@ -11,7 +11,7 @@ from pkgutil import resolve_name
 
 from senjo.decoding.archive import Member, is_tar, unpack
 from senjo.errors import BadInputError
-from senjo.inputs.names import Label, file_name_of, is_jma_name, require_jma_name
+from senjo.inputs.names import Label, file_name_of, is_jma_name, refuse_unless_unused_product
 from senjo.inputs.readers import READERS, Reader
 from senjo.inputs.typed import BasinGrid, MeshGrid, ThresholdTable, TypedInput
 from senjo.products import GridName, TableName
@@ -45,7 +45,7 @@ def identify(path: str, *, in_replay: bool = False) -> KnownFile | None:
         if label is not None:
             return KnownFile(reader, label)
     # No reader knows the name. Refuse it, unless it is one of JMA's other products.
-    require_jma_name(name)
+    refuse_unless_unused_product(name)
     return None
 
 

@@ -93,7 +93,7 @@ def is_jma_name(name: str) -> bool:
     return any(re.fullmatch(pattern, name) for pattern in (_PRODUCT_NAME, _TABLE_NAME, _OTHER_NAMES, TYPHOON_TELEGRAM))
 
 
-def require_jma_name(name: str) -> None:
+def refuse_unless_unused_product(name: str) -> None:
     """Refuse a name that no reader has recognised, unless it is plainly that of a JMA product that senjo doesn't use.
 
     A feed may carry many such products, and they are no fault. Any other unknown name is probably a mistake, of which

@@ -26,7 +26,7 @@ class ReferenceKind(StrEnum):
 
 
 @dataclass(frozen=True)
-class WeatherName:
+class WeatherArrival:
     """What the jobs' triggers need to know of an input that the weather's cycle reads."""
 
     kind: WeatherKind | ReferenceKind
@@ -34,7 +34,7 @@ class WeatherName:
     """The time of an AMeDAS map or a snow grid, or the last time of a weather table."""
 
 
-InputName = GridName | TableName | WeatherName
+ArrivedInput = GridName | TableName | WeatherArrival
 
 
 @dataclass(frozen=True)
@@ -115,12 +115,12 @@ class ReferenceTable:
     """Its 更新日, if it states one."""
 
     @property
-    def name(self) -> WeatherName:
-        """Return what senjo needs to choose the cycles to judge once this table is stored. It is no file's name.
+    def arrival(self) -> WeatherArrival:
+        """Return what senjo needs to choose the cycles to judge once this table is stored.
 
         The table holds until it is replaced, so that is its kind alone, with no time.
         """
-        return WeatherName(self.kind)
+        return WeatherArrival(self.kind)
 
 
 @dataclass(frozen=True)
@@ -136,15 +136,15 @@ class DatedWeather:
     is_test: bool = False
 
     @property
-    def name(self) -> WeatherName:
-        """Return what senjo needs to choose the cycles to judge once this weather is stored. It is no file's name.
+    def arrival(self) -> WeatherArrival:
+        """Return what senjo needs to choose the cycles to judge once this weather is stored.
 
         That is its kind and its time of observation, since a map that comes late needs a cycle at its own time. A
         typhoon's track is a forecast, so it gives no time, and only the present cycle is judged.
         """
         if self.kind is WeatherKind.TYPHOON:
-            return WeatherName(self.kind)
-        return WeatherName(self.kind, self.issued_at)
+            return WeatherArrival(self.kind)
+        return WeatherArrival(self.kind, self.issued_at)
 
 
 @dataclass(frozen=True)
@@ -159,13 +159,13 @@ class WeatherTable:
     is_test: bool = False
 
     @property
-    def name(self) -> WeatherName:
-        """Return what senjo needs to choose the cycles to judge once this table is stored. It is no file's name.
+    def arrival(self) -> WeatherArrival:
+        """Return what senjo needs to choose the cycles to judge once this table is stored.
 
         It says that a weather table has come, and gives its latest row's time. If even that is past, the table counts
         as a late observation, which may need a cycle at that time.
         """
-        return WeatherName(WeatherKind.TABLE, self.latest)
+        return WeatherArrival(WeatherKind.TABLE, self.latest)
 
 
 StandingTable = ThresholdTable | ReferenceTable

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from senjo.hazards.weather.elements import time_of
 from senjo.inputs.readings import WeatherKind
-from senjo.inputs.typed import InputName, ReferenceKind, WeatherName
+from senjo.inputs.typed import ArrivedInput, ReferenceKind, WeatherArrival
 from senjo.jobs.events import Cycle
 from senjo.jobs.table import JOBS, Triggers, job_named
 from senjo.products import BASIN, RAIN_ANALYSES, GridName, Product, TableName
@@ -23,7 +23,7 @@ _READ_WITH_WEATHER = (*_READ_WITH_GAUGES, ReferenceKind.LOCAL_THRESHOLDS)
 
 
 def cycles_to_judge(
-    arrivals: Sequence[InputName], scope: Scope, work: Bucket, settings: Settings, now: datetime
+    arrivals: Sequence[ArrivedInput], scope: Scope, work: Bucket, settings: Settings, now: datetime
 ) -> list[Cycle]:
     """List the cycles that must be judged, or judged again, now that these files are stored.
 
@@ -32,7 +32,7 @@ def cycles_to_judge(
     oldest = settings.rainband.oldest_to_alert(now)
     # First those of new grids and threshold tables, then those that read rain gauges, and then the weather's.
     cycles = list(_grid_cycles(arrivals, scope, work, settings, oldest))
-    weather = [name for name in arrivals if isinstance(name, WeatherName)]
+    weather = [name for name in arrivals if isinstance(name, WeatherArrival)]
     for time in _gauge_times(weather, scope, work, oldest):
         cycles += [Cycle(scope=scope, base_time=time, job=job.name) for job in JOBS if job.triggers.on_gauges]
     if weather:
@@ -64,7 +64,7 @@ def present_weather_cycles(scope: Scope, work: Bucket, now: datetime) -> list[Cy
     return _weather_cycles(scope, floor_to_cycle(now))
 
 
-def is_read_by(triggers: Triggers, name: InputName) -> bool:
+def is_read_by(triggers: Triggers, name: ArrivedInput) -> bool:
     """Say whether a job with these triggers reads the file of this name.
 
     Only a grid or a threshold table can give True. Files of weather set cycles off in another way.
@@ -76,7 +76,7 @@ def is_read_by(triggers: Triggers, name: InputName) -> bool:
 
 
 def base_times_due(
-    triggers: Triggers, arrivals: Iterable[InputName], listing: GridListing, settings: Settings, oldest: datetime
+    triggers: Triggers, arrivals: Iterable[ArrivedInput], listing: GridListing, settings: Settings, oldest: datetime
 ) -> list[datetime]:
     """Return the base times at which a job must be judged because of these newly stored files, oldest first.
 
@@ -112,7 +112,7 @@ def _cycles_of(triggers: Triggers, settings: Settings) -> tuple[Product, ...]:
 
 
 def _grid_cycles(
-    arrivals: Sequence[InputName], scope: Scope, work: Bucket, settings: Settings, oldest: datetime
+    arrivals: Sequence[ArrivedInput], scope: Scope, work: Bucket, settings: Settings, oldest: datetime
 ) -> Iterator[Cycle]:
     """Yield the cycles that new grids and threshold tables set off. `oldest` is the earliest that can still alert."""
     jobs = [job for job in JOBS if any(is_read_by(job.triggers, name) for name in arrivals)]
@@ -132,7 +132,7 @@ def _weather_cycles(scope: Scope, base_time: datetime) -> list[Cycle]:
     return [Cycle(scope=scope, base_time=base_time, job=job.name) for job in JOBS if job.triggers.on_weather]
 
 
-def _gauge_times(arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:
+def _gauge_times(arrivals: Sequence[WeatherArrival], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:
     """Return the base times at which the jobs that read rain gauges must be judged, because of these arrivals.
 
     Those are the times of the new AMeDAS maps, each of which has every station's readings at one time. New stations or
@@ -148,7 +148,7 @@ def _gauge_times(arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, ol
 
 
 def _past_weather_times(
-    arrivals: Sequence[WeatherName], scope: Scope, work: Bucket, oldest: datetime, now: datetime
+    arrivals: Sequence[WeatherArrival], scope: Scope, work: Bucket, oldest: datetime, now: datetime
 ) -> list[datetime]:
     """Return the past base times at which the weather must be judged because of these newly stored files.
 

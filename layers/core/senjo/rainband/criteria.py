@@ -78,7 +78,7 @@ def judge(
     return JudgedRain(judgement, large)
 
 
-def judge_again(bands: Iterable[BandEvidence], settings: RainbandSettings) -> tuple[BandEvidence, ...]:
+def with_other_thresholds(bands: Iterable[BandEvidence], settings: RainbandSettings) -> tuple[BandEvidence, ...]:
     """Return a report's bands as other thresholds would have judged them, so that a replay can compare `settings`.
 
     Bands that are now too small (criterion 1) are dropped, and the rest get new verdicts on their shape and peak (2 and

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from senjo.errors import BadInputError
 from senjo.grid.areas import built_in_areas
-from senjo.rainband.criteria import judge_again, passing_areas
+from senjo.rainband.criteria import passing_areas, with_other_thresholds
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import RegionState, issue
 from senjo.rainband.settings import RainbandSettings
@@ -188,7 +188,7 @@ class Rejudging:
         # A report leaves out the bands too small for its own settings (`report.rules`), so they can't be judged again.
         if settings.area_km2 < report.rules.area_km2:
             raise BadInputError("the reports hold no band under their own area_km2", "Replay with the smallest value")
-        bands = judge_again(report.bands, settings)
+        bands = with_other_thresholds(report.bands, settings)
         self._cover.take(report.model_copy(update={"bands": bands}), settings)
         # The areas that meet the criteria, by region and then by kind: forecast or occurrence.
         areas_met: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))

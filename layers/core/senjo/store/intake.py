@@ -10,9 +10,9 @@ from senjo.inputs import door
 from senjo.inputs.readings import WeatherKind
 from senjo.inputs.snow_grid import snow_readings
 from senjo.inputs.typed import (
+    ArrivedInput,
     BasinGrid,
     DatedWeather,
-    InputName,
     MeshGrid,
     ReferenceTable,
     StandingTable,
@@ -55,7 +55,7 @@ class StoredInput:
     path: str
     """The path of the uploaded file that held it."""
     scope: Scope
-    name: InputName
+    arrival: ArrivedInput
     """Which input it is, such as a grid's product and base time. This decides which cycles are judged."""
     remarks: Sequence[Remark] = ()
     outline: Outline | None = None
@@ -85,8 +85,7 @@ class Intake:
     def _store(self, content: TypedInput, path: str, data: bytes) -> StoredInput:
         """Store one input in the way that its type needs, and return what the rest of Ingest must know of it.
 
-        `path` and `data` are those of the file that held it. An input's `name` is no file name: it says which input
-        this is, and so which cycles to judge. A table's `Origin` records which upload it came from.
+        `path` and `data` are those of the file that held it. A table's `Origin` records which upload it came from.
         """
         scope = Scope.of(path, is_test=content.is_test)
         match content:
@@ -96,17 +95,18 @@ class Intake:
                 # An AMeDAS map or a typhoon telegram.
                 self._require_issued(content.kind, content.issued_at)
                 store_dated(content, scope, self.work, self.uploaded_at)
-                return StoredInput(path, scope, content.name)
+                return StoredInput(path, scope, content.arrival)
             case WeatherTable():
                 remarks = self._store_weather_table(content, Origin.of(path, data, self.uploaded_at), scope)
-                return StoredInput(path, scope, content.name, remarks, outline_of(content))
+                return StoredInput(path, scope, content.arrival, remarks, outline_of(content))
             case ThresholdTable() | ReferenceTable():
                 origin = Origin.of(path, data, self.uploaded_at)
                 remarks = store_standing(content, origin, StandingTables(self.work, scope))
-                return StoredInput(path, scope, content.name, remarks)
+                arrival = content.name if isinstance(content, ThresholdTable) else content.arrival
+                return StoredInput(path, scope, arrival, remarks)
 
-    def _store_grid(self, grid: MeshGrid | BasinGrid, scope: Scope) -> InputName:
-        """Store a grid, and return which input it is (its `name`), from which Ingest chooses the cycles to judge.
+    def _store_grid(self, grid: MeshGrid | BasinGrid, scope: Scope) -> ArrivedInput:
+        """Store a grid, and return which input it is (its `arrival`), from which Ingest chooses the cycles to judge.
 
         Snow is judged with the weather, so a snow grid is turned into readings for each municipality and stored as
         those.
@@ -118,7 +118,7 @@ class Intake:
             cm_per_unit = 100 if self.settings.warnings.snow_grid_unit == "m" else 1
             snow = snow_readings(grid, cm_per_unit=cm_per_unit)
             store_dated(snow, scope, self.work, self.uploaded_at)
-            return snow.name
+            return snow.arrival
         else:
             packed = pack_grid(grid, self.settings.rainband.min_valid_cells)
         self.work.put_unless_newer(grid_key(scope, grid.name), packed, self.uploaded_at)

@@ -95,9 +95,9 @@ class Unsent:
     message: Message
     name: str
     """What `outbox_name` gives for the message."""
-    place: str
+    item_key: str
     """The key of the outbox's item that holds it."""
-    shares_place: bool
+    shares_item: bool
     """Whether that item holds other messages too, as it does on AWS after a commit of over 99."""
 
 

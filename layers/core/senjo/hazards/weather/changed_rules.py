@@ -28,7 +28,7 @@ def with_outdated_causes_decided(
         undecided = sorted(warning_causes.difference(finding.decided), key=str)
         outdated = [cause for cause in undecided if _no_longer_applies(cause, rules_here, finding, decided_in_region)]
         if outdated:
-            after[place] = finding.also_deciding(*outdated)
+            after[place] = finding.with_causes_known(*outdated)
     return after
 
 

@@ -53,7 +53,7 @@ def judge_place(sites: Sequence[SiteRules], now: Minute, default_ahead_min: int)
         # If none of the family's rules was tried, it starts from an empty finding. That is undecided if a rule that
         # lacks its data could hide a warning.
         finding = findings.get(family, Finding(undecided=family in families_left_unknown))
-        findings[family] = finding.also_deciding(*causes)
+        findings[family] = finding.with_causes_known(*causes)
     return findings
 
 

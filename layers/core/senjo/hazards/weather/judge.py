@@ -89,7 +89,7 @@ class _StormUpgrades:
         strong as a typhoon, which a user marks with the weather table's `strong_low` flag.
 
         An emergency warning that such a low raised stays until it is known that the low no longer meets it. So
-        `also_deciding` notes in the finding that the answer is known, whenever the flag is given or could make no
+        `with_causes_known` notes in the finding that the answer is known, whenever the flag is given or could make no
         difference.
         """
         if family not in _MAY_BE_UPGRADED:
@@ -97,11 +97,11 @@ class _StormUpgrades:
         level = level_of(finding.kind)
         if family not in self._upgraded_families() or level < WARNING_LEVEL:
             # No low could upgrade this, so a missing flag must not hold up an earlier emergency warning.
-            return finding.also_deciding(EmergencyCause.STRONG_LOW)
+            return finding.with_causes_known(EmergencyCause.STRONG_LOW)
 
         low = self._strong_low()
         if low is not None:
-            finding = finding.also_deciding(EmergencyCause.STRONG_LOW)
+            finding = finding.with_causes_known(EmergencyCause.STRONG_LOW)
         if finding.kind is None or level == EMERGENCY_LEVEL:
             # There is nothing to upgrade.
             return finding
@@ -161,7 +161,7 @@ def _with_snow_extent(finding: Finding, verdict: Evidence | None) -> Finding:
     way the answer is known, which lets an earlier emergency warning end. If it is met, the finding becomes that
     emergency warning, with the deep snow as its only cause.
     """
-    finding = finding.also_deciding(EmergencyCause.SNOW_EXTENT)
+    finding = finding.with_causes_known(EmergencyCause.SNOW_EXTENT)
     if verdict is None:
         return finding
     emergency = _as_emergency(finding, Family.SNOW.key_at(EMERGENCY_LEVEL), verdict)

@@ -16,7 +16,7 @@ from senjo.grid.hierarchy import places_in, region_of
 from senjo.grid.seas import area_table_for
 from senjo.hazards import issuance
 from senjo.hazards.evidence import Finding, TownDecision
-from senjo.hazards.issuance import Extent, WarningIssuance, WarningState
+from senjo.hazards.issuance import JudgedPlaces, WarningIssuance, WarningState
 from senjo.hazards.kinds import Family, Telegram
 from senjo.hazards.standing import Moment
 from senjo.hazards.weather.changed_rules import with_outdated_causes_decided
@@ -99,7 +99,7 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
     region = key.region
     # How far each family could be judged in this region: in which municipalities, and with what caveats.
     extents = {
-        family: Extent(
+        family: JudgedPlaces(
             judged=assessment.judged_in(region),
             notices=tuple(notices_on(assessment, region, base_time)),
             is_soil_modelled=assessment.soil_model is not None,

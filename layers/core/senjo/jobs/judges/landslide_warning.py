@@ -6,7 +6,7 @@ from senjo import products
 from senjo.hazards.kinds import Family
 from senjo.hazards.landslide import judge_landslide
 from senjo.jobs.events import Cycle
-from senjo.jobs.sources.ladder import LadderInputs
+from senjo.jobs.sources.ladder import ThresholdInputs
 from senjo.jobs.sources.soil_model import model_soil
 from senjo.reports.assessment import Assessment
 from senjo.settings import Settings
@@ -21,7 +21,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     if JMA's has not come lately. `work` is the bucket that holds the grids and tables.
     """
     warning_settings = settings.warnings
-    inputs = LadderInputs.read(cycle, work)
+    inputs = ThresholdInputs.read(cycle, work)
     indices = inputs.indices
     rain_forecast = indices.rain_forecast()  # Level 5 also needs heavy rain to be forecast.
 

@@ -6,7 +6,7 @@ from senjo import products
 from senjo.hazards.kinds import Family
 from senjo.hazards.rain import judge_rain
 from senjo.jobs.events import Cycle
-from senjo.jobs.sources.ladder import LadderInputs
+from senjo.jobs.sources.ladder import ThresholdInputs
 from senjo.reports.assessment import Assessment
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
@@ -17,7 +17,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
 
     It compares the surface and basin indices with the threshold tables. `work` is the bucket that holds them all.
     """
-    inputs = LadderInputs.read(cycle, work)
+    inputs = ThresholdInputs.read(cycle, work)
     indices = inputs.indices
     rain_forecast = indices.rain_forecast()  # Level 5 also needs heavy rain to be forecast.
     findings = judge_rain(

@@ -26,7 +26,7 @@ class _Field(NamedTuple):
 
 
 @dataclass
-class IndexSources:
+class IndexReader:
     """Reads one cycle's indices, and notes which files were used and which were missing.
 
     An analysis counts in its own cycle. A forecast value counts until a newer file comes, or until its valid time.

@@ -16,7 +16,7 @@ from senjo.hazards.evidence import Finding, SoilModel
 from senjo.hazards.index import cells_of
 from senjo.hazards.settings import FORECAST_MIN
 from senjo.jobs.events import Cycle
-from senjo.jobs.sources.indices import IndexSources
+from senjo.jobs.sources.indices import IndexReader
 from senjo.jobs.table import job_named
 from senjo.products import BASIN, FLAT, Product
 from senjo.reports.assessment import Assessment, areas_not_judged
@@ -30,13 +30,13 @@ from senjo.times import MINUTE
 
 
 @dataclass(frozen=True)
-class LadderInputs:
+class ThresholdInputs:
     """The threshold tables and the indices from which one cycle's rain or landslide warnings are judged."""
 
     needed: Sequence[str]
     """The numbers of the tables without which some level is not judged."""
     tables: dict[TableRef, Thresholds]
-    indices: IndexSources
+    indices: IndexReader
 
     @classmethod
     def read(cls, cycle: Cycle, work: Bucket) -> Self:
@@ -50,7 +50,7 @@ class LadderInputs:
         listing = GridListing.read(work, cycle.scope, since, with_basin=BASIN in triggers.cycles_of)
         in_force = list_tables(work, cycle.scope, triggers.tables)
         tables = dict(zip(in_force, read_tables(work, in_force), strict=True))
-        indices = IndexSources(work, listing.until(cycle.base_time), cycle.base_time, cells_of(tables.values()))
+        indices = IndexReader(work, listing.until(cycle.base_time), cycle.base_time, cells_of(tables.values()))
         # `FLAT` stands for JMA's older soil tables, which only fill in for the numbered ones, and so are never missed.
         needed = [number for number in triggers.tables if number != FLAT]
         return cls(needed, tables, indices)

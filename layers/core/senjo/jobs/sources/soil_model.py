@@ -22,7 +22,7 @@ from senjo.hazards.evidence import SoilModel
 from senjo.hazards.index import Index
 from senjo.hazards.tanks import TANKS, after_hour
 from senjo.jobs.events import Cycle
-from senjo.jobs.sources.indices import IndexSources
+from senjo.jobs.sources.indices import IndexReader
 from senjo.store.bucket import Bucket
 from senjo.store.bundle import read_bundle, write_bundle
 from senjo.store.grid_files import read_grids
@@ -84,7 +84,7 @@ class Tanks:
             holes[built_in_areas().region_of(subdivision)] = end
         return replace(self, model=self.model.model_copy(update={"holes": holes}))
 
-    def indices(self, sources: IndexSources) -> tuple[Index, Index]:
+    def indices(self, sources: IndexReader) -> tuple[Index, Index]:
         """Return the modelled soil water index, now and after each forecast hour, and then the rain that made it.
 
         `sources` reads the cycle's rain, and gives the cells of the tables. From the first hour whose rain is unknown,
@@ -106,7 +106,7 @@ class Tanks:
         return replace(Index.of(sources.cells, fields), is_modelled=True), rain
 
 
-def model_soil(cycle: Cycle, sources: IndexSources) -> Tanks | None:
+def model_soil(cycle: Cycle, sources: IndexReader) -> Tanks | None:
     """Run the soil's tank model up to this cycle, store the tanks, and return them.
 
     It starts from the newest stored tanks that are at least an hour old, or else from dry ground. `sources` reads the
@@ -137,7 +137,7 @@ def model_soil(cycle: Cycle, sources: IndexSources) -> Tanks | None:
     return tanks
 
 
-def _hours_to_run(sources: IndexSources, start: datetime | None) -> list[datetime]:
+def _hours_to_run(sources: IndexReader, start: datetime | None) -> list[datetime]:
     """List the hours of rain that bring the tanks from `start` up to this cycle, each by the time at which it ends.
 
     Only analyses that are a whole number of hours before the cycle are used, so that none overlap. For a cycle at 12:10
@@ -152,7 +152,7 @@ def _hours_to_run(sources: IndexSources, start: datetime | None) -> list[datetim
     return sorted(ends)
 
 
-def _rain_on_land(sources: IndexSources, end: datetime) -> Values:
+def _rain_on_land(sources: IndexReader, end: datetime) -> Values:
     """Read the analysed hour that ends at this time, at every land cell."""
     chosen = sources.choose(products.RAIN_ANALYSES, exactly=end)
     [analysis] = read_grids(sources.work, chosen).values()  # There is exactly one.

@@ -14,7 +14,7 @@ from senjo.grid.thresholds import Thresholds
 from senjo.inputs.local_thresholds import LocalThresholds
 from senjo.inputs.typed import ReferenceKind, StandingTable, ThresholdTable
 from senjo.store.bucket import Bucket
-from senjo.store.tables.register import Claim, TableStatus, TableVersion
+from senjo.store.tables.register import TableClaim, TableStatus, TableVersion
 from senjo.store.tables.standing_tables import StandingTables, StoredTable, reference_to
 from senjo.store.tables.threshold_files import read_tables
 
@@ -23,7 +23,7 @@ _LANDSLIDE_LEVELS = {"2_1": 5, "2_2": 4, "2_3": 2}
 # The columns of local thresholds that must rise together: each pair is level 5's and level 4's.
 _LOCAL_LEVELS_5_AND_4 = (("tide_level_5_m", "tide_level_4_m"), ("water_level_5_m", "water_level_4_m"))
 
-_Figures = dict[Claim, float]
+_Figures = dict[TableClaim, float]
 """Local thresholds, by municipality and column."""
 
 
@@ -148,13 +148,13 @@ def _row_keys(table: Thresholds) -> NDArray[np.int64]:
 def _crossed_town(higher: _Figures, lower: _Figures) -> str | None:
     """Describe the first municipality whose level-5 threshold of tide or water level is under its level-4 one.
 
-    Level 5 is taken from the file `higher`, and level 4 from the file `lower`. Each holds its thresholds by `Claim`,
+    Level 5 is taken from the file `higher`, and level 4 from the file `lower`. Each has thresholds by `TableClaim`,
     which is a pair of a municipality (its `subject`) and a column. Return None if there is no such municipality.
     """
     for town in sorted({claim.subject for claim in higher}):
         for level_5, level_4 in _LOCAL_LEVELS_5_AND_4:
-            high = higher.get(Claim(town, level_5))
-            low = lower.get(Claim(town, level_4))
+            high = higher.get(TableClaim(town, level_5))
+            low = lower.get(TableClaim(town, level_4))
             if high is not None and low is not None and high < low:
                 return (
                     f"{label(find_area(town))} would reach level 5 at {high:g}, before level 4 at {low:g} ({level_4})"

@@ -15,7 +15,7 @@ WHOLE_ROW = ""
 """In place of a column, for a kind of table whose columns are superseded together."""
 
 
-class Claim(NamedTuple):
+class TableClaim(NamedTuple):
     """Something that a table gives values for, such as one municipality's level-4 tide.
 
     Of the tables of one kind that make the same claim, only one counts. It has nothing to do with a publisher's claim
@@ -42,7 +42,7 @@ class TableVersion(Record):
     """Which upload it came from: the file's path, a hash of its bytes and the time. It is not JMA's 起時."""
     updated_on: date | None = None
     subjects: dict[str, tuple[str, ...]]
-    """By column, the subjects (see `Claim`) that it gives values for. Most kinds have only the column `WHOLE_ROW`."""
+    """By column, the subjects (see `TableClaim`) that it has values for. Most kinds have only `WHOLE_ROW`."""
 
     @property
     def identity(self) -> tuple[str, Origin]:
@@ -50,14 +50,14 @@ class TableVersion(Record):
         return self.kind, self.origin
 
     @cached_property
-    def claims(self) -> list[Claim]:
-        """List all that it gives values for, as one `Claim` for each subject (such as a municipality) and column.
+    def claims(self) -> list[TableClaim]:
+        """List all that it gives values for, as one `TableClaim` for each subject (such as a municipality) and column.
 
         A city that has been split since the table was stored is listed as its parts.
         """
-        claims: list[Claim] = []
+        claims: list[TableClaim] = []
         for column, subjects in self.subjects.items():
-            claims += [Claim(subject, column) for subject in with_cities_split(subjects)]
+            claims += [TableClaim(subject, column) for subject in with_cities_split(subjects)]
         return claims
 
 
@@ -66,11 +66,11 @@ class TableStatus:
     """The newest version of a file, and where other tables count in its place."""
 
     table: TableVersion
-    superseded: Mapping[Claim, TableVersion]
+    superseded: Mapping[TableClaim, TableVersion]
     """Its claims on which another table counts, with that table."""
 
     @property
-    def in_force(self) -> list[Claim]:
+    def in_force(self) -> list[TableClaim]:
         """Return what this table gives values for (its claims), except where another table counts in its place."""
         return [claim for claim in self.table.claims if claim not in self.superseded]
 

@@ -15,7 +15,7 @@ from senjo.store.ledger import Ledger, Outcome
 from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import Crossing
 from senjo.store.tables.origin import Origin
-from senjo.store.tables.register import WHOLE_ROW, Claim, Register, TableVersion
+from senjo.store.tables.register import WHOLE_ROW, Register, TableClaim, TableVersion
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.weather.unjudged import Outline, find_gaps
 from senjo.store.weather.weather_tables import WeatherTableVersion
@@ -59,8 +59,8 @@ def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) ->
     """
     for gap in find_gaps(outline, sources):
         # A gap lists no series if its whole region has no rules. Then the remark names the region, and "the weather".
-        # `Claim` only wraps each place, so that `describe_claims` can list them as "A, B, C, D, E and 3 more".
-        places = describe_claims(Claim(series.place) for series in gap.series) or _subject_name(gap.region)
+        # `TableClaim` only wraps each place, so that `describe_claims` can list them as "A, B, C, D, E and 3 more".
+        places = describe_claims(TableClaim(series.place) for series in gap.series) or _subject_name(gap.region)
         place_count = len({series.place for series in gap.series})
         verb = "have" if place_count > 1 else "has"
         columns = sorted({series.element + _ON_TERRAIN[series.terrain] for series in gap.series})
@@ -158,7 +158,7 @@ def tell_operators(remarks: Sequence[Remark], ledger: Ledger) -> None:
         ledger.update(telegram="remarks", region="all", model=Told, decide=decide)
 
 
-def describe_claims(claims: Iterable[Claim]) -> str:
+def describe_claims(claims: Iterable[TableClaim]) -> str:
     """Put what a table gives values for into words, in the form "A, B, C, D, E and 3 more, in tide_level_4_m".
 
     Each claim is one thing that it gives values for: a subject (A to E), which is a municipality, a region or a storm,
@@ -219,7 +219,7 @@ def _say_where_it_does_not_count(entry: TableVersion, register: Register) -> Ite
         yield f"{_title(entry)} does not count{_for_claims(claims)}, since {winner_title} is newer."
 
 
-def _for_claims(claims: Iterable[Claim]) -> str:
+def _for_claims(claims: Iterable[TableClaim]) -> str:
     """Return a phrase such as " for A, B" that names what a table gives values for (its claims), or else ""."""
     named = describe_claims(claims)
     return f" for {named}" if named else ""

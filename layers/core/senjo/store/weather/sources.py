@@ -26,7 +26,7 @@ from senjo.reports.inputs_used import Input, Inputs
 from senjo.store.bucket import Bucket, Entry
 from senjo.store.ports import State
 from senjo.store.scope import Scope
-from senjo.store.tables.register import Claim, TableStatus
+from senjo.store.tables.register import TableClaim, TableStatus
 from senjo.store.tables.standing_tables import StandingTables, StoredTable
 from senjo.store.weather.dated import Dated, list_dated
 from senjo.store.weather.weather_tables import HISTORY, WeatherTables
@@ -65,7 +65,7 @@ class WeatherSources:
         for table, status in self._in_force(ReferenceKind.LOCAL_THRESHOLDS, LocalThresholds):
             for town, thresholds in table.by_municipality.items():
                 for column, threshold in thresholds.items():
-                    newer_file_has_it = Claim(town, column) in status.superseded
+                    newer_file_has_it = TableClaim(town, column) in status.superseded
                     if not newer_file_has_it:
                         local[town][column] = threshold
         return local
@@ -228,8 +228,8 @@ class WeatherSources:
                 newest_by_storm[track.id] = track
         parts = [forecast_part(track) for track in newest_by_storm.values()]
         for best, status in self._in_force(ReferenceKind.BEST_TRACK, BestTrack):
-            # Leave out the storms that a newer file has too. `status.superseded` holds each one's id, as a `Claim`.
-            counting = [track for track in best.tracks if Claim(track.id) not in status.superseded]
+            # Leave out the storms that a newer file has too. `status.superseded` has each id as a `TableClaim`.
+            counting = [track for track in best.tracks if TableClaim(track.id) not in status.superseded]
             parts += [best_track_part(track, now) for track in counting]
         # None stands for a track of which no part counts, such as that of a storm that is over.
         return [part for part in parts if part is not None]
