@@ -56,13 +56,15 @@ class Track(Record):
     """In order of time. A cancelled telegram has none."""
 
     def between(self, start: datetime, end: datetime) -> "Track":
-        """Return the part of the track between two times.
+        """Return the part of the track that runs from its first point at or after `start`, up to `end`.
 
-        If the stretch from one of its points to the next runs past `end`, a point is interpolated at `end`.
+        It starts at one of JMA's own points, so the callers choose a `start` that takes in the point that they want.
+        If the track goes on past `end`, the part ends with a point that is interpolated at that time.
         """
-        points = [point for point in self.points if start <= point.time <= end]
-        for earlier, later in pairwise(self.points):
-            if start <= earlier.time < end < later.time:
+        from_start = [point for point in self.points if point.time >= start]
+        points = [point for point in from_start if point.time <= end]
+        for earlier, later in pairwise(from_start):
+            if earlier.time < end < later.time:
                 points.append(earlier.toward(later, end))
         return self.model_copy(update={"points": tuple(points)})
 

@@ -24,7 +24,7 @@ def load_vpbs50(ledger: Ledger) -> dict[str, Vpbs50State]:
 def with_operators_notice(message: Message, withdrawn_because: str | None, ledger: Ledger) -> list[Message]:
     """List the messages to send for a bulletin: its own, and perhaps a notice to the operators.
 
-    They get that notice when a corrected file has retracted a live bulletin, since nobody asked for that.
+    They get that notice when a corrected file has retracted a live bulletin, since no operator ordered that.
     `withdrawn_because` is then `CORRECTED`. It is None for a bulletin that withdraws nothing.
     """
     if withdrawn_because == CORRECTED and ledger.scope.is_live:
