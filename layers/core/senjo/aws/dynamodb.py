@@ -222,7 +222,7 @@ def _outbox_items(messages: Sequence[Message]) -> Iterator[Item]:
 
 
 def _read_unsent(item: Item) -> list[Unsent]:
-    """Return the messages that one outbox item holds, each with that item's key as its `place`, for `remove` to use.
+    """Return the messages that one outbox item holds, each with that item's key as its `item_key`, for `remove`.
 
     In an item, "S" marks a string and "M" a map.
     """

@@ -74,7 +74,7 @@ class SqliteOutbox:
             except ValidationError:
                 backlog.unreadable.append(name)
             else:
-                # `place` is the row that holds the message. Only on AWS can several messages share one.
+                # `item_key` is the row that holds the message. Only on AWS can several messages share one.
                 backlog.unsent.append(Unsent(message, name=name, item_key=name, shares_item=False))
         return backlog
 
