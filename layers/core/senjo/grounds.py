@@ -91,9 +91,10 @@ class Grounds(Record):
     ) -> tuple["Grounds", list[str]]:
         """Return the grounds after a cycle is judged again, and the areas whose namings have none left.
 
-        `files` are those of the new judgement, and `met` has the areas that meet the criteria in it. For any other
-        area, `is_unmet(area, met_by)` says whether what met them before is now known not to. If so, the area loses this
-        cycle. If missing data leaves it open, the cycle is kept and marked as in doubt.
+        `files` are those of the new judgement, and `met` has the areas that meet the criteria in it. Any other area may
+        have been disproved, or may only lack data now. `is_unmet(area, met_by)` returns True if it is disproved, where
+        `met_by` is what gave its naming, such as a gauge. A disproved area loses this cycle from its grounds. One that
+        lacks data keeps it, marked as in doubt.
         """
         known = self.files.get(base_time)
         if known is None or files.judged_at < known.judged_at:
@@ -105,8 +106,9 @@ class Grounds(Record):
             if ground is None or area in met:
                 # The area's naming does not rest on this cycle, or the cycle still supports it.
                 continue
-            if not ground.is_in_doubt and not files.differ_from(known):
-                # Only a replaced file can take support away, now or by having left it in doubt earlier.
+            # Only a corrected file can take support away. A ground in doubt has had one already.
+            has_had_a_correction = files.differ_from(known) or ground.is_in_doubt
+            if not has_had_a_correction:
                 continue
             if is_unmet(area, ground.met_by):
                 # Keep all of the area's cycles but this one.

@@ -95,8 +95,11 @@ class AreaFinder:
     def _choose_by_rest_of_file(self, meanings: list[Meaning]) -> Meaning | None:
         """Choose among a doubtful text's meanings by the rest of the file, or return None if doubt remains.
 
-        The meaning chosen is the only one that lies in the prefecture of a clear text, or whose code is written in the
-        same way as a clear one. So 伊達市 is Fukushima's in a file whose other row is 福島市.
+        The meaning chosen is the only one that fits the file's clear texts, in either of two ways:
+
+        - It lies in the prefecture of one. So 伊達市 is Fukushima's in a file whose other row is 福島市.
+        - It has the same `coding` as one: whose code it is, and of how many digits. So `14100` is 総務省's code for
+          横浜市 in a file whose other rows have 総務省's five-digit codes.
         """
         alike = [each for each in meanings if self._shares_prefecture(each) or each.coding in self._clear_codings]
         found = _sole_place(alike)
