@@ -77,6 +77,6 @@ def test_a_database_that_another_process_holds_is_a_failure_worth_trying_again(t
 
 def test_a_folder_of_a_later_format_is_refused(tmp_path):
     with closing(sqlite3.connect(tmp_path / "senjo.sqlite")) as later:
-        later.execute("PRAGMA user_version = 2")
-    with pytest.raises(BadInputError, match=r"senjo\.sqlite has format 2.*Upgrade senjo"), opened(tmp_path):
+        later.execute("PRAGMA user_version = 3")
+    with pytest.raises(BadInputError, match=r"senjo\.sqlite has format 3.*Upgrade senjo"), opened(tmp_path):
         pass

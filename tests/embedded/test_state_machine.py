@@ -1,11 +1,10 @@
 """The twin, held against the definition and the template that it stands for."""
 
 import json
-import re
 
 import pytest
 
-from senjo.embedded.state_machine import RETRY_WAITS_S, WEATHER_EVERY_MIN
+from senjo.embedded.state_machine import RETRY_WAITS_S
 from senjo.errors import TransientError
 from senjo.flow.ingest import Upload
 from senjo.jobs.table import JOBS, Route
@@ -21,11 +20,6 @@ def test_it_waits_as_long_as_the_state_machine_may_after_a_quick_failure():
     # Step Functions doubles each wait unless it is told otherwise.
     waits = [min(retry["IntervalSeconds"] * 2**n, retry["MaxDelaySeconds"]) for n in range(retry["MaxAttempts"])]
     assert ("BackoffRate" not in retry, tuple(waits)) == (True, RETRY_WAITS_S)
-
-
-def test_the_templates_schedules_are_its_own():
-    schedules = re.findall(r"Schedule: (.+)", (ROOT / "template.yaml").read_text("utf-8"))
-    assert schedules == ["rate(1 minute)", f"cron(0/{WEATHER_EVERY_MIN} * * * ? *)"]
 
 
 def test_the_state_machine_routes_each_job_as_the_table_of_jobs_does():

@@ -7,6 +7,7 @@ import tempfile
 import weakref
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 from senjo.aws.sns import topic_name
@@ -19,6 +20,7 @@ from senjo.settings import Settings, flatten
 from senjo.times import MINUTE
 from support.scenes import T
 
+_LONG_AGO = datetime(1980, 1, 1, tzinfo=UTC)
 _PROTOCOLS = {"email": ["email"], "json": ["https"], "sms": ["sms"], "all": ["email", "sms", "https"]}
 
 
@@ -43,7 +45,7 @@ class Received:
 class ManualClock:
     """A clock that moves only when it is told to, or slept on."""
 
-    def __init__(self, moment=None):
+    def __init__(self, moment=_LONG_AGO):
         self.moment = moment
 
     def now(self):
@@ -53,7 +55,7 @@ class ManualClock:
         self.moment += duration
 
     def advance_to(self, moment):
-        self.moment = max(moment, self.moment or moment)
+        self.moment = max(moment, self.moment)
         return self.moment
 
 

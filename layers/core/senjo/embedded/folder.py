@@ -3,18 +3,21 @@
 import hashlib
 import os
 import re
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import cached_property, lru_cache
+from datetime import datetime
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
 from senjo.embedded.database import Database, key_range_of
-from senjo.store.ports import ABSENT, Head, Listed, LostRaceError
+from senjo.errors import TransientError
+from senjo.store.ports import ABSENT, Clock, Head, Listed, LostRaceError
 
 # What any system takes as the name of a file or a folder, and can't take for a way out of this one.
 _PLAIN_NAME = re.compile(r"\w([\w. -]*[\w-])?")
 _LONGEST_NAME_BYTES = 200
+_WAITS_FOR_A_READER_S = (0.01, 0.05, 0.2, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +26,9 @@ class FolderObjects:
 
     folder: Path
     database: Database
+    clock: Clock
     on_write: Callable[[str], None] | None = None
-    """It is given the key of each object that is written, as S3 tells EventBridge."""
+    """It is given the key of each object that is written, as S3 tells EventBridge, within the same transaction."""
 
     def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
         """Return an object's content, or only its first `at_most` bytes, and its version.
@@ -72,19 +76,28 @@ class FolderObjects:
             self._write_file(self._path(key), data)
             version = hashlib.sha256(data).hexdigest()
             as_of_text = as_of.isoformat() if as_of else None
-            written_at = datetime.now(UTC).isoformat()
+            written_at = self.clock.now().isoformat()
             self.database.execute(
                 "REPLACE INTO objects VALUES (?, ?, ?, ?, ?)", self._bucket_name, key, version, as_of_text, written_at
             )
-        if self.on_write:
-            self.on_write(key)
+            if self.on_write:
+                self.on_write(key)
 
     def delete(self, key: str, *, if_version: str) -> None:
-        """Delete an object. Raise LostRaceError if its version is no longer `if_version`."""
+        """Delete an object. Raise LostRaceError if its version is no longer `if_version`.
+
+        The folders that this leaves empty go too.
+        """
         with self.database.transaction():
             self._require_version(key, if_version)
             self.database.execute("DELETE FROM objects WHERE bucket = ? AND key = ?", self._bucket_name, key)
-            self._path(key).unlink(missing_ok=True)
+            path = self._path(key)
+            _once_it_is_closed(partial(path.unlink, missing_ok=True))
+            self._remove_empty_folders(path.parent)
+
+    def is_linked_elsewhere(self, key: str) -> bool:
+        """Say whether someone has put a link in place of an object's file, or of a folder on the way to it."""
+        return self._path(key).resolve() != _path_of(self.folder.resolve(), key)
 
     @cached_property
     def _bucket_name(self) -> str:
@@ -113,13 +126,40 @@ class FolderObjects:
         """Write to the temporary file and then rename it, so that no reader sees half a file."""
         if not path.parent.is_dir():
             path.parent.mkdir(parents=True, exist_ok=True)
-        with self._unfinished.open("wb") as file:
-            file.write(data)
-            if self.database.is_durable:
-                # Wait until the bytes are on the disk, so that a power cut can't leave the file empty.
-                file.flush()
-                os.fsync(file.fileno())
-        self._unfinished.replace(path)
+        try:
+            with self._unfinished.open("wb") as file:
+                file.write(data)
+                if self.database.is_durable:
+                    # Wait until the bytes are on the disk, so that a power cut can't leave the file empty.
+                    file.flush()
+                    os.fsync(file.fileno())
+        except OSError:
+            # Half a file would take the last room on a full disk.
+            self._unfinished.unlink(missing_ok=True)
+            raise
+        _once_it_is_closed(partial(self._unfinished.replace, path))
+
+    def _remove_empty_folders(self, folder: Path) -> None:
+        """Remove a folder if it is empty, and then each folder above it that this empties, but not the bucket's own."""
+        while folder != self.folder:
+            try:
+                folder.rmdir()
+            except OSError:
+                # It holds something.
+                return
+            folder = folder.parent
+
+
+def _once_it_is_closed(change: Callable[[], object]) -> None:
+    """Replace or delete a file by calling `change`. Windows refuses while a program reads it, so wait a little."""
+    for wait_s in _WAITS_FOR_A_READER_S:
+        try:
+            change()
+            return
+        except PermissionError as error:
+            refusal = error
+            time.sleep(wait_s)
+    raise TransientError(f"Another program has the file open, or senjo may not change it: {refusal}") from refusal
 
 
 @lru_cache(maxsize=1024)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal, TypeVar
 
+from senjo.embedded.database import is_disk_full
+from senjo.embedded.schedules import WEATHER_EVERY_MIN
 from senjo.embedded.world import EmbeddedWorld
 from senjo.errors import describe_failure, is_transient
 from senjo.flow.accumulate import accumulate
@@ -24,7 +26,6 @@ from senjo.record import Record
 from senjo.store.world import World
 
 RETRY_WAITS_S = (1, 2, 4, 8, 16, 16)
-WEATHER_EVERY_MIN = 10
 
 Event = TypeVar("Event")
 Result = TypeVar("Result")
@@ -43,7 +44,10 @@ class DeadLetter(Record):
 
 @dataclass(frozen=True)
 class StateMachine:
-    """Runs the flow on one machine. No failure is raised: each becomes a dead letter, and holds up nothing else."""
+    """Runs the flow on one machine. A failure becomes a dead letter, and holds up nothing else.
+
+    Only a full disk is raised, so that the caller keeps the work until there is room.
+    """
 
     world: EmbeddedWorld
 
@@ -66,25 +70,42 @@ class StateMachine:
 
     def tick(self, minute: datetime) -> None:
         """Run what is scheduled for this minute: the watchdog always, and the weather's cycle every 10 minutes."""
-        with self._catching("The watchdog's round"):
-            watchdog(start_round(self.world), self.world)
+        self.run_watchdog()
         if minute.minute % WEATHER_EVERY_MIN == 0:
             self.execute(upload=None)
 
+    def run_watchdog(self) -> None:
+        """Have the watchdog do one round."""
+        with self._catching("The watchdog's round"):
+            watchdog(start_round(self.world), self.world)
+
     def redraw(self) -> None:
         """Have Draw rewrite the state and the page of each scope that has new outputs."""
-        new = NewOutputs(keys=tuple(self.world.new_outputs))
-        # Take them off the set of those that wait, whether or not the drawing succeeds.
-        self.world.new_outputs.difference_update(new.keys)
-        with self._catching("Drawing"):
-            drawn = self._call(draw, new)
-            # Draw's own files are outputs too, and must not set it off again.
-            self.world.new_outputs.difference_update(drawn.written)
+        with self.world.redraws.taken() as keys, self._catching("Drawing"):
+            self._call(draw, NewOutputs(keys=keys))
 
     def dead_letters(self) -> list[DeadLetter]:
         """List the failures so far, the oldest first."""
         rows = self.world.database.execute("SELECT letter FROM dead_letters ORDER BY rowid")
         return [DeadLetter.model_validate_json(letter) for (letter,) in rows]
+
+    def newest_dead_letter(self) -> DeadLetter | None:
+        """Return the last failure, or None if there has been none."""
+        for (letter,) in self.world.database.execute("SELECT letter FROM dead_letters ORDER BY rowid DESC LIMIT 1"):
+            return DeadLetter.model_validate_json(letter)
+        return None
+
+    def add_dead_letter(self, doing: str, error: str) -> None:
+        """Record that some work has failed for good. `doing` names it, as "Drawing" does."""
+        letter = DeadLetter(at=self.world.clock.now(), doing=doing, error=error)
+        self.world.database.execute("INSERT INTO dead_letters VALUES (?)", letter.model_dump_json())
+
+    def clear_dead_letters(self) -> int:
+        """Delete the dead letters, as purging the queue does on AWS, and return how many there were."""
+        with self.world.database.transaction():
+            [(letters,)] = self.world.database.execute("SELECT COUNT(*) FROM dead_letters")
+            self.world.database.execute("DELETE FROM dead_letters")
+        return int(letters)
 
     def _judge(self, cycle: Cycle) -> Found:
         """Judge a cycle by its job's route: Accumulate and then Detect for the rainband, and Assess for the others."""
@@ -125,6 +146,7 @@ class StateMachine:
         try:
             yield
         except Exception as error:
+            if is_disk_full(error):
+                raise
             logger.exception("%s failed", doing)
-            letter = DeadLetter(at=self.world.clock.now(), doing=doing, error=describe_failure(error))
-            self.world.database.execute("INSERT INTO dead_letters VALUES (?)", letter.model_dump_json())
+            self.add_dead_letter(doing, describe_failure(error))

@@ -132,3 +132,11 @@ class SqliteOutbox:
                 return False
             self.database.execute("REPLACE INTO turns VALUES (?, ?)", topic, (now + gap).timestamp())
         return True
+
+
+class UnpacedOutbox(SqliteOutbox):
+    """The outbox of a data folder. The turns are for SNS's sake, and here would only hold up the next judgement."""
+
+    def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
+        """Say that a message may go to its topic at once."""
+        return True

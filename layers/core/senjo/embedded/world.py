@@ -7,8 +7,10 @@ from pathlib import Path
 
 from senjo.embedded.database import Database
 from senjo.embedded.folder import FolderObjects
+from senjo.embedded.redraws import Redraws
 from senjo.embedded.states import SqliteOutbox, SqliteStates
 from senjo.embedded.topics import SqliteTopics
+from senjo.embedded.uploads import UploadQueue
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.ports import Clock
@@ -17,12 +19,12 @@ from senjo.store.world import World
 
 @dataclass(frozen=True, kw_only=True)
 class EmbeddedWorld(World):
-    """A world, with what the state machine's twin needs in place of AWS's two queues."""
+    """A world, with what the state machine's twin needs in place of AWS's queues."""
 
     database: Database
     """It holds the dead letters too."""
-    new_outputs: set[str]
-    """The keys of the outputs that this process has written and Draw has not yet been given."""
+    uploads: UploadQueue
+    redraws: Redraws
 
 
 @contextmanager
@@ -34,17 +36,19 @@ def embedded_world(
     Without `is_durable`, writes do not wait for the disk. That is quicker, and will do for a world that is thrown away.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    new_outputs: set[str] = set()
     with closing(Database(folder / "senjo.sqlite", is_durable=is_durable)) as database:
+        uploads = UploadQueue(database, clock)
+        redraws = Redraws(database)
         yield EmbeddedWorld(
-            inputs=Bucket(FolderObjects(folder / "inputs", database), is_remote=False),
-            work=Bucket(FolderObjects(folder / "work", database), is_remote=False),
-            outputs=Bucket(FolderObjects(folder / "outputs", database, on_write=new_outputs.add), is_remote=False),
+            inputs=Bucket(FolderObjects(folder / "inputs", database, clock, on_write=uploads.add), is_remote=False),
+            work=Bucket(FolderObjects(folder / "work", database, clock), is_remote=False),
+            outputs=Bucket(FolderObjects(folder / "outputs", database, clock, on_write=redraws.add), is_remote=False),
             states=SqliteStates(database),
             outbox=SqliteOutbox(database),
             topics=SqliteTopics(database, clock),
             clock=clock,
             read_settings=lambda: settings,
             database=database,
-            new_outputs=new_outputs,
+            uploads=uploads,
+            redraws=redraws,
         )

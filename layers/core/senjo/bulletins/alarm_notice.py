@@ -1,0 +1,40 @@
+"""Tells the operators of one machine which alarms have begun and ended. On AWS, CloudWatch does."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from functools import partial
+
+from senjo.bulletins.edition import Edition
+from senjo.bulletins.envelope import Envelope
+from senjo.bulletins.forms import OperatorsForm
+from senjo.bulletins.message import Message
+from senjo.bulletins.public_json import OperatorsJson
+from senjo.numbering import Stamp
+from senjo.settings import Settings
+from senjo.times import second_stamp
+
+ALARM = "alarm"
+
+
+class AlarmJson(OperatorsJson):
+    """The JSON of the operators' notice of alarms."""
+
+    begun: dict[str, str]
+    """What is wrong, by the alarm's name."""
+    ended: list[str]
+
+
+def write_alarm_notice(begun: Mapping[str, str], ended: list[str], settings: Settings, now: datetime) -> Message:
+    """Write the message on the alarms that have `begun`, with what is wrong by each one's name, and have `ended`."""
+    changes = [*begun, *(f"{name} has ended" for name in ended)]
+    lines = [f"{name}: {text}" for name, text in begun.items()]
+    lines += [f"{name}: it has ended." for name in ended]
+    advice = "Run `senjo status` with the server's --data."
+    return Envelope(
+        form=OperatorsForm(id=f"live-{ALARM}-{second_stamp(now)}", advice=advice),
+        kind=ALARM,
+        stamp=Stamp(issued_at=now),
+        title=f"senjo's alarms: {', '.join(changes)}",
+        lines=lines,
+        json=partial(AlarmJson, begun=dict(begun), ended=ended),
+    ).seal(Edition(settings))

@@ -1,0 +1,168 @@
+"""The twins of the template's alarms, as data. `/health`, `senjo status` and the operators get the same ones."""
+
+import shutil
+from collections.abc import Sequence
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Literal
+
+from senjo.bulletins.alarm_notice import write_alarm_notice
+from senjo.delivery.publisher import LONGEST_WAIT, longest_wait
+from senjo.embedded.state_machine import StateMachine
+from senjo.embedded.world import EmbeddedWorld
+from senjo.flow.publish_bulletins import publish_bulletins
+from senjo.monitor.health import HEALTH_KEY, Health
+from senjo.record import Record
+from senjo.reports.rejection import Rejection
+from senjo.times import HOUR, MINUTE, jst_text
+
+# These four are the template's.
+WATCHDOG_SILENCE = 3 * MINUTE
+FEED_SILENCE = 5 * MINUTE
+REJECTION_SOUNDS_FOR = 15 * MINUTE
+LONGEST_EXECUTION = 5 * MINUTE
+# On AWS it sounds until the queue is purged. Here that would stop the heartbeat for good, and hide a later death.
+FAILURE_SOUNDS_FOR = HOUR
+LEAST_FREE_BYTES = 200_000_000
+
+_TOLD_KEY = "alarms"
+
+
+class AlarmName(StrEnum):
+    """What can be wrong. docs/serve.md says what to do about each."""
+
+    FAILURES = "failures"
+    BACKLOG = "backlog"
+    REJECTIONS = "rejections"
+    UNSENT = "unsent"
+    DELIVERIES = "deliveries"
+    SILENT_FEED = "silent_feed"
+    SILENT_WATCHDOG = "silent_watchdog"
+    LOW_DISK = "low_disk"
+    FULL_DISK = "full_disk"
+    FETCHING = "fetching"
+    WORKERS = "workers"
+
+
+# The folder shows no sign of these. Only the server's own process can see them.
+_SEEN_BY_THE_SERVER = (AlarmName.FULL_DISK, AlarmName.FETCHING, AlarmName.WORKERS)
+
+
+class Alarm(Record):
+    """One alarm that is sounding."""
+
+    name: AlarmName
+    text: str
+    """What is wrong, in a sentence or two."""
+
+
+class _Told(Record):
+    """The alarms that the operators have been told of, and not yet of their end."""
+
+    format: Literal[1] = 1
+    alarms: tuple[Alarm, ...] = ()
+
+
+def sounding_alarms(machine: StateMachine, folder: Path) -> list[Alarm]:
+    """List the alarms that follow from what is in a data folder, whether or not its server is running."""
+    world = machine.world
+    now = world.clock.now()
+    health, _ = world.states.load(HEALTH_KEY, Health)
+    findings = {
+        AlarmName.FAILURES: _failures(machine, now),
+        AlarmName.BACKLOG: _backlog(world, now),
+        AlarmName.REJECTIONS: _rejection(world, now),
+        AlarmName.UNSENT: _unsent(world, now),
+        AlarmName.SILENT_FEED: _silent_feed(health, now),
+        AlarmName.SILENT_WATCHDOG: _silent_watchdog(health, now),
+        AlarmName.LOW_DISK: _low_disk(folder),
+    }
+    return [Alarm(name=name, text=text) for name, text in findings.items() if text]
+
+
+def told_alarms(world: EmbeddedWorld) -> tuple[Alarm, ...]:
+    """Return the alarms that the operators have been told of, and not yet of their end."""
+    told, _ = world.states.load(_TOLD_KEY, _Told)
+    return told.alarms
+
+
+def told_alarms_of_the_server(world: EmbeddedWorld) -> list[Alarm]:
+    """List the alarms that only the server can see, as it last told the operators of them."""
+    return [alarm for alarm in told_alarms(world) if alarm.name in _SEEN_BY_THE_SERVER]
+
+
+def tell_of_alarms(alarms: Sequence[Alarm], world: EmbeddedWorld) -> list[str]:
+    """Tell the operators which of these alarms are new, and which others have ended. Return a line on each change.
+
+    What has been told is stored with the message, so nothing is told twice, even after a restart.
+    """
+    told, version = world.states.load(_TOLD_KEY, _Told)
+    before = {alarm.name for alarm in told.alarms}
+    begun = {alarm.name.value: alarm.text for alarm in alarms if alarm.name not in before}
+    ended = sorted(name.value for name in before - {alarm.name for alarm in alarms})
+    if not (begun or ended):
+        return []
+    notice = write_alarm_notice(begun, ended, world.settings, world.clock.now())
+    world.states.commit(_TOLD_KEY, version, _Told(alarms=tuple(alarms)), [notice], expires=None)
+    publish_bulletins(None, world)
+    return [*(f"Alarm {name}: {text}" for name, text in begun.items()), *(f"Alarm {name} has ended" for name in ended)]
+
+
+def _failures(machine: StateMachine, now: datetime) -> str | None:
+    """Describe the newest dead letter, if it is recent."""
+    letter = machine.newest_dead_letter()
+    if letter and abs(now - letter.at) < FAILURE_SOUNDS_FOR:
+        return f"{letter.doing} failed at {jst_text(letter.at)}: {letter.error}"
+    return None
+
+
+def _backlog(world: EmbeddedWorld, now: datetime) -> str | None:
+    """Describe the queue of uploads, if its first has waited for longer than AWS lets an execution run."""
+    _, first = next(world.uploads.waiting(), (None, None))
+    if first and now - first.queued_at > LONGEST_EXECUTION:
+        return f"Uploads have waited to be judged since {jst_text(first.queued_at)}: {len(world.uploads):,} in all."
+    return None
+
+
+def _rejection(world: EmbeddedWorld, now: datetime) -> str | None:
+    """Describe the newest rejection of a live file, if it is recent."""
+    for entry in world.outputs.newest("rejected/", 1):
+        note = Rejection.model_validate_json(world.outputs.get(entry.key))
+        if abs(now - note.rejected_at) < REJECTION_SOUNDS_FOR:
+            return f"A file was rejected. {note}"
+    return None
+
+
+def _unsent(world: EmbeddedWorld, now: datetime) -> str | None:
+    """Say so if a message is stuck in the outbox."""
+    if longest_wait(world.outbox, now) > LONGEST_WAIT:
+        return f"A message has waited in the outbox for over {LONGEST_WAIT // MINUTE} minutes."
+    return None
+
+
+def _silent_feed(health: Health, now: datetime) -> str | None:
+    """Say so if no live file has come at all, or every product is overdue, and that has lasted."""
+    if not (health.is_silent and health.started_at):
+        return None
+    if not health.has_had_input:
+        return "No live file has come." if now - health.started_at >= FEED_SILENCE else None
+    since = max((trouble.since for trouble in health.overdue.values()), default=health.started_at)
+    return f"Every product has been overdue since {jst_text(since)}." if now - since >= FEED_SILENCE else None
+
+
+def _silent_watchdog(health: Health, now: datetime) -> str | None:
+    """Say so if the watchdog has not checked the feed lately."""
+    if health.checked_at is None:
+        return "The watchdog has never run."
+    if now - health.checked_at > WATCHDOG_SILENCE:
+        return f"The watchdog has not run since {jst_text(health.checked_at)}."
+    return None
+
+
+def _low_disk(folder: Path) -> str | None:
+    """Say so if the disk will soon be full, while there is still room to tell the operators."""
+    free_bytes = shutil.disk_usage(folder).free
+    if free_bytes < LEAST_FREE_BYTES:
+        return f"The data folder's disk has only {free_bytes // 1_000_000} MB free."
+    return None

@@ -1,0 +1,89 @@
+"""The lock on a data folder. The system frees it when its holder ends, even by `kill -9`, so it is never stale."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from filelock import FileLock, Timeout
+from pydantic import ValidationError
+
+from senjo.errors import BadInputError
+from senjo.record import Record
+from senjo.times import jst_text
+
+# Another command takes the lock for an instant, to see whether it is free.
+_WAIT_S = 1.0
+
+
+class Holder(Record):
+    """The process that holds a data folder."""
+
+    format: Literal[1] = 1
+    pid: int
+    since: datetime
+    is_server: bool
+    """Otherwise it is a command, such as a drill, that does the judging itself for a moment."""
+    address: str | None = None
+    """Where a server's page is, once it is listening."""
+
+    def __str__(self) -> str:
+        what = "a server" if self.is_server else "another senjo command"
+        where = f" at {self.address}" if self.address else ""
+        return f"{what}{where} (process {self.pid}, since {jst_text(self.since)})"
+
+
+class FolderInUseError(BadInputError):
+    """Another process holds the data folder."""
+
+
+@dataclass(frozen=True)
+class FolderLock:
+    """Two files: the lock, and a note on its holder. Windows lets nobody else read a locked file."""
+
+    folder: Path
+
+    @contextmanager
+    def held(self, now: datetime, *, is_server: bool) -> Iterator[None]:
+        """Hold the folder within the `with` block. Raise FolderInUseError, which names the holder, if another does."""
+        lock = self._lock()
+        try:
+            lock.acquire(timeout=_WAIT_S)
+        except Timeout:
+            holder = self._read_note() or "another process"
+            remedy = "Stop that one first, or give another folder with --data"
+            raise FolderInUseError(f"{self.folder} is in use by {holder}", remedy) from None
+        try:
+            self._write_note(Holder(pid=os.getpid(), since=now, is_server=is_server))
+            yield
+        finally:
+            lock.release()
+
+    def announce(self, address: str) -> None:
+        """Add the address of the holder's page to the note. Only the holder calls it."""
+        if holder := self._read_note():
+            self._write_note(holder.model_copy(update={"address": address}))
+
+    def holder(self) -> Holder | None:
+        """Return the process that holds the folder, or None if it is free."""
+        with suppress(Timeout), self._lock().acquire(timeout=0):
+            return None
+        return self._read_note()
+
+    def _lock(self) -> FileLock:
+        """Make a new handle on the lock. It shuts out every other handle, even one in this process."""
+        return FileLock(self.folder / "senjo.lock")
+
+    def _read_note(self) -> Holder | None:
+        """Return the last holder, or None in the instant in which a new one writes the note."""
+        try:
+            return Holder.model_validate_json((self.folder / "holder.json").read_bytes())
+        except (FileNotFoundError, ValidationError):
+            return None
+
+    def _write_note(self, holder: Holder) -> None:
+        """Write the note on the holder."""
+        (self.folder / "holder.json").write_text(holder.model_dump_json(), "utf-8")

@@ -1,0 +1,90 @@
+"""The uploads that are stored and not yet wholly judged. On AWS, EventBridge and Step Functions keep them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+from senjo.embedded.database import Database
+from senjo.record import Record
+from senjo.store.ports import Clock
+from senjo.times import MINUTE
+
+TICK = ""
+"""The key of the 10-minute schedule's entry, which has no file."""
+
+PAUSES = (timedelta(), timedelta(), timedelta(), MINUTE, 5 * MINUTE)
+"""How long to wait before each try at an upload. It has another try only if the process died during the last.
+
+The pauses let other files be judged, and keep a sound file from being blamed for a few deaths that were not its doing.
+"""
+
+_INSTANT = timedelta(microseconds=1)
+_PAGE_ROWS = 20
+
+
+class Queued(Record):
+    """One upload that waits."""
+
+    format: Literal[1] = 1
+    key: str
+    queued_at: datetime
+    uploaded_at: datetime
+    """The same, but later than that of every earlier upload, even if the clock has been set back."""
+    tries: int = 0
+    tried_at: datetime | None = None
+
+    @property
+    def is_given_up(self) -> bool:
+        """Say whether the process has died during every try that an upload gets."""
+        return self.tries >= len(PAUSES)
+
+    def is_due(self, now: datetime) -> bool:
+        """Say whether its pause is over. A clock that has been set back ends the pause too."""
+        if self.tried_at is None or self.is_given_up:
+            return True
+        return not self.tried_at <= now < self.tried_at + PAUSES[self.tries]
+
+
+@dataclass(frozen=True)
+class UploadQueue:
+    """Any process adds to it, by writing to the input bucket. Whoever holds the data folder works it off."""
+
+    database: Database
+    clock: Clock
+
+    def add(self, key: str) -> None:
+        """Put an upload at the end of the queue."""
+        with self.database.transaction():
+            now = self.clock.now()
+            queued = Queued(key=key, queued_at=now, uploaded_at=self._after_the_last_upload(now))
+            self.database.execute("INSERT INTO uploads (queued) VALUES (?)", queued.model_dump_json())
+
+    def waiting(self) -> Iterator[tuple[int, Queued]]:
+        """Yield each upload that waits, in order, with its number. A long queue is read only as far as needed."""
+        statement = "SELECT number, queued FROM uploads WHERE number > ? ORDER BY number LIMIT ?"
+        number = 0
+        while rows := self.database.execute(statement, number, _PAGE_ROWS):
+            for number, queued_json in rows:
+                yield number, Queued.model_validate_json(queued_json)
+
+    def __len__(self) -> int:
+        [(length,)] = self.database.execute("SELECT COUNT(*) FROM uploads")
+        return int(length)
+
+    def note_try(self, number: int, queued: Queued) -> None:
+        """Record that an upload is about to be judged, so that it is known if the process dies of it."""
+        tried = queued.model_copy(update={"tries": queued.tries + 1, "tried_at": self.clock.now()})
+        self.database.execute("UPDATE uploads SET queued = ? WHERE number = ?", tried.model_dump_json(), number)
+
+    def remove(self, number: int) -> None:
+        """Take an upload off the queue."""
+        self.database.execute("DELETE FROM uploads WHERE number = ?", number)
+
+    def _after_the_last_upload(self, now: datetime) -> datetime:
+        """Return the time to give a new upload, and remember it. Of two uploads the later counts, so none may tie."""
+        moment = now
+        for (last,) in self.database.execute("SELECT uploaded_at FROM last_upload"):
+            moment = max(now, datetime.fromisoformat(last) + _INSTANT)
+        self.database.execute("REPLACE INTO last_upload (rowid, uploaded_at) VALUES (1, ?)", moment.isoformat())
+        return moment
