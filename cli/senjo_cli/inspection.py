@@ -1,4 +1,4 @@
-"""`senjo inspect`: what a run-length GRIB2 file, or a basin index file, holds."""
+"""`senjo inspect`: what a run-length GRIB2 file, a basin index file or a file of open rain holds."""
 
 import re
 from datetime import datetime
@@ -14,9 +14,12 @@ from senjo.decoding.archive import unpack
 from senjo.decoding.bufr import read_basin_index
 from senjo.decoding.grib2 import Field, read_fields
 from senjo.errors import BadInputError
-from senjo.grid.mesh import Floats
+from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS_5KM, ROWS_5KM, Floats
 from senjo.inputs import door
+from senjo.inputs.names import open_rain_product
+from senjo.inputs.open_rain_grid import open_rain_grid
 from senjo.inputs.typed import BasinGrid, MeshGrid
+from senjo.products import GridName
 from senjo.times import MINUTE, iso
 from senjo_cli.feed import read_upload
 from senjo_cli.terminal import out, plain, say
@@ -58,6 +61,10 @@ def show(description: dict[str, Any]) -> None:
 
 def _describe(name: str, data: bytes) -> dict[str, Any]:
     """Describe a file by its content, whatever its name, and say what senjo would make of it under that name."""
+    open_rain = open_rain_product(name)
+    if open_rain:
+        content = _describe_open_rain(open_rain, data)
+        return {"file": name, "product": open_rain.product.key, "use": _use(name, data), **content}
     content = _describe_bufr(data) if data.startswith(b"BUFR") else _describe_grib2(data)
     product = re.fullmatch(r"Z__C_[A-Z]{4}_\d{14}_(.+)_(?:grib2|bufr4)\.bin", name)
     return {"file": name, "product": product[1] if product else "unknown", "use": _use(name, data), **content}
@@ -74,6 +81,27 @@ def _use(name: str, data: bytes) -> str:
         if isinstance(content, MeshGrid | BasinGrid):
             return f"senjo uses it as {content.name.product.key} ({content.name.product.title})"
     return "senjo does not use this product"
+
+
+def _describe_open_rain(name: GridName, data: bytes) -> dict[str, Any]:
+    """Describe a file of open rain as if it were GRIB2, with a field on the 5 km mesh for each hour."""
+    fields = []
+    for layer in open_rain_grid(name, data).layers:
+        runs = layer.decode()
+        valid = runs.levels > 0
+        # It is decoded to the 1 km mesh, where each of its cells is thirty.
+        cells_5km = runs.lengths[valid] / (BLOCK_ROWS * BLOCK_COLS)
+        fields.append(
+            {
+                "valid_time": iso(layer.valid_time),
+                "parameter": "mm",
+                "surface": "",
+                "rows": ROWS_5KM,
+                "cols": COLS_5KM,
+                **_figures(runs.values[valid], cells_5km, ROWS_5KM * COLS_5KM),
+            }
+        )
+    return {"base_time": iso(name.base_time), "status": "live", "fields": fields}
 
 
 def _describe_bufr(data: bytes) -> dict[str, Any]:
@@ -123,7 +151,7 @@ def _describe_field(field: Field) -> dict[str, Any]:
 def _figures(values: Floats, counts: NDArray[Any], total: int) -> dict[str, Any]:
     """Sum up a field from its known values, the number of cells that have each, and the number of all its cells."""
     return {
-        "missing": total - int(counts.sum()),
+        "missing": total - round(float(counts.sum())),
         "min": float(values.min()) if values.size else None,
         "max": float(values.max()) if values.size else None,
         "mean": float(np.average(values, weights=counts)) if values.size else None,

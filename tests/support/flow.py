@@ -65,12 +65,14 @@ class Flow:
     `upload`, `tick`, `draw`, `bucket` and `inbox` are those of `LocalStack`, so the helpers in `scenes` serve both.
     """
 
-    def __init__(self, settings=None, *, start=None):
+    def __init__(self, settings=None, *, start=None, open_data=False):
         """Make an empty world or, given another flow as its `start`, a copy of that one's files, states and time."""
         cleanup = ExitStack()
         weakref.finalize(self, cleanup.close)
         folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=_folder_in_memory())))
         self.settings = Settings.from_values(settings or {})
+        if open_data:
+            self.settings = self.settings.with_open_data()
         self.clock = ManualClock()
         if start:
             start._copy_to(folder)

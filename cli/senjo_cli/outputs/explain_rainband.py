@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
 from senjo.grid.areas import Area, built_in_areas
 from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
@@ -102,9 +103,11 @@ def _notes_on_area(area: str, report: RainbandReport) -> Iterator[str]:
 
 
 def _notes_on_cycle(report: RainbandReport) -> Iterator[str]:
-    """Yield what limited the whole cycle: criterion 4 turned off, unjudged valid times, and missing inputs."""
+    """Yield what limited the whole cycle: criterion 4 turned off, estimated rain, unjudged times and missing inputs."""
     if not report.rules.require_risk:
-        yield "  Criterion 4 was not checked (rainband.require_risk=false)."
+        yield f"  {RISK_NOT_CHECKED.english}"
+    for estimate in report.inputs.estimates:
+        yield f"  {ESTIMATE_CAVEATS[estimate].in_both_languages}"
     unjudged = len(report.unjudged_leads_min)
     if unjudged:
         yield f"  {unjudged} of {len(report.valid_times)} valid times were not judged, for want of rain data."

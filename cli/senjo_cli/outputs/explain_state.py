@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from senjo.bulletins.edition import estimates_among
 from senjo.grid.areas import Area
 from senjo.grid.hierarchy import places_in, subdivisions_of
 from senjo.grid.seas import is_sea
@@ -15,7 +16,11 @@ def explain_state(place: Area, situation: Situation) -> Iterator[str]:
     The cycle reports can't show it all: a warning outlasts the feed that raised it, and a withdrawal comes between
     cycles.
     """
-    lines = [*_rainbands(place, situation), *_record_rain(place, situation), *_warnings(place, situation)]
+    rainbands = list(_rainbands(place, situation))
+    if rainbands:
+        # A bulletin from an estimate may outlast the cycles that used one.
+        rainbands += [caveat.english for caveat in estimates_among(situation.notices)]
+    lines = [*rainbands, *_record_rain(place, situation), *_warnings(place, situation)]
     yield f"In force at {jst_text(situation.written_at)}"
     for line in lines or ["Nothing."]:
         yield f"  {line}"

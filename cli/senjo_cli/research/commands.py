@@ -91,7 +91,7 @@ def verify(
 
 def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
     """Say what a replay did, and what limits its results."""
-    from senjo.bulletins.edition import RADAR_USED, RISK_NOT_CHECKED
+    from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
     from senjo_cli.outputs.missing import undecided_note
 
     for note in summary.rejected:
@@ -99,16 +99,16 @@ def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
     for earlier, later in summary.gaps[:_GAPS_SHOWN]:
         say(f"Gap: no cycle between {jst_text(earlier)} and {jst_text(later)}")
     if not summary.cycles:
-        need = "analysed rain (Prr60lv_…ANAL), or a whole hour of radar"
+        need = "analysed rain (Prr60lv_…ANAL), open rain, or a whole hour of radar"
         if options.since or options.until:
             need += ", within --since and --until"
         say(f"No cycle was judged: that needs {need}.", "bold")
-    if summary.used_radar:
-        say(f"Radar stood in, and it is not analysed rain. {RADAR_USED}", "yellow")
+    for estimate in sorted(summary.estimates):
+        say(ESTIMATE_CAVEATS[estimate].in_both_languages, "yellow")
     if summary.undecided:
         say(undecided_note(summary.undecided), "yellow")
     if not options.settings.rainband.require_risk:
-        say(f"Criterion 4 was not checked (rainband.require_risk=false). {RISK_NOT_CHECKED}", "yellow")
+        say(RISK_NOT_CHECKED.in_both_languages, "yellow")
     if summary.unsure_regions:
         regions = ", ".join(sorted(summary.unsure_regions))
         say(f"The overlap may be too short for regions {regions}: raise --overlap-h.", "yellow")

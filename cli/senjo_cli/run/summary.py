@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rich.console import Group
 from rich.panel import Panel
 
-from senjo.bulletins.edition import RISK_NOT_CHECKED
+from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.rejection import Rejection
 from senjo.settings import Settings
@@ -64,7 +64,10 @@ def _show_judgement(outcome: RunResult, folder: RunFolder, settings: Settings) -
     if outcome.has_weather:
         say("A run ends at its last arrival. Weather that was then beyond a rule's horizon has not been judged.")
     if not settings.rainband.require_risk:
-        say(f"Criterion 4 was not checked (rainband.require_risk=false). {RISK_NOT_CHECKED}", "yellow")
+        say(RISK_NOT_CHECKED.in_both_languages, "yellow")
+    estimates = {each for report in _reports(folder) if report.rainband for each in report.rainband.inputs.estimates}
+    for estimate in sorted(estimates):
+        say(ESTIMATE_CAVEATS[estimate].in_both_languages, "yellow")
 
 
 def _show_files_used(outcome: RunResult) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, Self
 
+from senjo.rainband.basis import Estimate
 from senjo.times import second_stamp
 
 # The minutes after the base time at which a product's fields are valid.
@@ -39,6 +40,12 @@ class Product:
     """The minutes after the base time at which its fields may be valid. None allows any."""
     interval_min: int = 10
     """The minutes from one base time to the next."""
+    estimate: Estimate | None = None
+    """Set for rain that is not JMA's 1 km analysis or forecast. Whatever rests on it must say so."""
+    mean_share: float = 1
+    """The share of its values that counts as the mean rain of a 5 km cell."""
+    spare_files: int = 0
+    """How many of its files in a row may fail to come before it is overdue."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Have `pickle`, which passes objects between a replay's processes, send only this product's key.
@@ -61,6 +68,21 @@ class Product:
     def file_name(self, base_time: datetime, part: str = "") -> str:
         """Return the name that JMA gives its file of a base time and, for the basin index, of a part of Japan."""
         return f"Z__C_RJTD_{second_stamp(base_time)}_{self.middle.format(part)}{self.ending}"
+
+
+@dataclass(frozen=True, eq=False)
+class OpenProduct(Product):
+    """Rain from JMA's website, which needs no contract. `senjo fetch live` writes its files."""
+
+    estimate: Estimate | None = Estimate.OPEN_RAIN
+    mean_share: float = 0.8
+    """Ours. It gives the highest 1 km value of each 5 km cell, and docs/method.md measures the error of this share."""
+    spare_files: int = 1
+    """Ours. The website lists only its newest 10-minute file, so one that is missed is gone, and that is no fault."""
+
+    def file_name(self, base_time: datetime, part: str = "") -> str:
+        """Return the name of its file of a base time, such as `open_rain_20260701031000.zip`."""
+        return f"{self.key}_{second_stamp(base_time)}{part}.zip"
 
 
 _SRF = "SRF_GPV_Ggis1km"
@@ -105,12 +127,19 @@ SNOWFALL_FORECAST = Product("snowfall_forecast", "予測降雪量", f"{_SNOW}_Ps
 RADARS = (
     Product("radar_10_min", "全国合成レーダー", "RDR_JMAGPV_Ggis1km_Prr10lv_ANAL", (1, 201), 5, _ANALYSIS),
     Product("radar_5_min", "5分毎全国合成レーダー", "RDR_JMAGPV_Ggis1km_Prr05lv_ANAL", (1, 203), 5, _ANALYSIS, 5))
-RADAR = Product("radar", "レーダーの積算", "RDR_JMAGPV_hour of radar", None, 5, _ANALYSIS)
+RADAR = Product("radar", "レーダーの積算", "RDR_JMAGPV_hour of radar", None, 5, _ANALYSIS, estimate=Estimate.RADAR)
+# JMA states no delays for its website, so these two are ours.
+OPEN_RAIN = OpenProduct("open_rain", "公開データの解析雨量", "", RAIN.parameter, 10, _ANALYSIS)
+OPEN_RAIN_FORECAST = OpenProduct("open_rain_forecast", "公開データの降水短時間予報", "", RAIN.parameter, 15, _SIX_HOURS)
 # fmt: on
 
 # The fast product comes first. The others stand in for it, in this order.
 RAIN_ANALYSES = (RAIN, REGULAR_RAIN, RADAR)
 RAIN_FORECASTS = (RAIN_FORECAST, REGULAR_RAIN_FORECAST)
+OPEN_RAINS = (OPEN_RAIN, OPEN_RAIN_FORECAST)
+# Only the rainband can do with open rain, which comes last.
+RAINBAND_ANALYSES = (*RAIN_ANALYSES, OPEN_RAIN)
+RAINBAND_FORECASTS = (*RAIN_FORECASTS, OPEN_RAIN_FORECAST)
 RISKS = (INUNDATION, FLOOD, COMBINED, LANDSLIDE, LANDSLIDE_FORECAST)
 SURFACE_FORECASTS = (SURFACE_FORECAST, REGULAR_SURFACE_FORECAST)
 SOILS = (SOIL, SOIL_FORECAST)
@@ -120,7 +149,8 @@ SURFACES = (SURFACE, SURFACE_NOWCAST, *SURFACE_FORECASTS)
 BASINS = (BASIN, BASIN_NOWCAST, BASIN_FORECAST)
 SNOWS = (SNOW_DEPTH, SNOW_DEPTH_FORECAST, SNOWFALL, SNOWFALL_FORECAST)
 PRODUCTS = {
-    product.key: product for product in (*RAIN_ANALYSES, *RAIN_FORECASTS, *SOILS, *RISKS, *SURFACES, *BASINS, *SNOWS)
+    product.key: product
+    for product in (*RAINBAND_ANALYSES, *RAINBAND_FORECASTS, *SOILS, *RISKS, *SURFACES, *BASINS, *SNOWS)
 }
 
 

@@ -25,6 +25,8 @@ Expected = Literal[
     "rain_forecast",
     "regular_rain",
     "regular_rain_forecast",
+    "open_rain",
+    "open_rain_forecast",
     "soil",
     "soil_forecast",
     "flood_risk",
@@ -84,6 +86,8 @@ class Settings(Record):
     watchdog: WatchdogSettings = Field(default_factory=WatchdogSettings)
     deployment: str = Field(default=_LOCAL_STACK, exclude=True)
     """The stack that runs with these settings. No user sets it, and no output shows it."""
+    risk_follows_feed: bool = Field(default=False, exclude=True)
+    """Criterion 4 applies only once risk files have come. Only `with_open_data` sets it, and no output shows it."""
 
     @field_validator("publisher")
     @classmethod
@@ -125,6 +129,24 @@ class Settings(Record):
         lasting_part, _, _ = stack_id.rpartition("/")
         return self.model_copy(update={"deployment": lasting_part})
 
+    @property
+    def is_risk_chosen(self) -> bool:
+        """Whether the user has set `rainband.require_risk`, even if only to its default."""
+        return "require_risk" in self.rainband.model_fields_set
+
+    def with_open_data(self) -> Self:
+        """Return the settings for a senjo that fetches open data, which has no risk (キキクル) in it.
+
+        Criterion 4 is then off until a risk file comes, unless the user has set `rainband.require_risk`. `to_line`
+        keeps that choice but not this call, so call it again after `from_line`.
+        """
+        return self.model_copy(update={"risk_follows_feed": not self.is_risk_chosen})
+
+    def requiring_risk(self, is_required: bool) -> Self:
+        """Return the settings under which one cycle is judged, once it is known whether criterion 4 applies to it."""
+        rainband = self.rainband.model_copy(update={"require_risk": is_required})
+        return self.model_copy(update={"rainband": rainband, "risk_follows_feed": False})
+
     @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> Self:
         """Make settings from values under dotted keys, such as `rainband.rain_mm`. The rest keep their defaults."""
@@ -158,8 +180,12 @@ class Settings(Record):
 
         A list's items are joined by commas, and each value is percent-encoded but for its commas.
         """
+        values = dict(flatten(self.model_dump(mode="json", exclude_defaults=True)))
+        if self.is_risk_chosen:
+            # With open data, choosing this default differs from leaving it alone.
+            values["rainband.require_risk"] = self.rainband.require_risk
         assignments = []
-        for key, value in flatten(self.model_dump(mode="json", exclude_defaults=True)):
+        for key, value in values.items():
             text = ",".join(value) if isinstance(value, list) else str(value)
             assignments.append(f"{key}={quote(text, safe=',')}")
         return ";".join(assignments)

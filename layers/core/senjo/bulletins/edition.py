@@ -1,8 +1,11 @@
 """In whose name a message is written, and what its readers must be told of that."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 from senjo.bulletins.message import Topic
+from senjo.rainband.basis import Basis, Estimate
 from senjo.reports.status import Status
 from senjo.settings import Settings
 
@@ -10,10 +13,50 @@ NOT_JMA = "これは気象庁の発表ではありません。避難などの判
 TEST_DATA = "これは試験です。試験データによるもので、実際の気象とは関係ありません。"
 UNOFFICIAL = "【非公式】"
 NOT_JMA_MARK = "非公式・気象庁発表ではありません"
-RISK_NOT_CHECKED = "雨量だけで判定しています。キキクル（発表基準４）は確認していません。"
-RADAR_USED = (
-    "解析雨量ではなく、レーダーの降水強度を積算して判定しています。雨量計による補正が異なり、誤差が大きくなります。"
+
+
+class Caveat(NamedTuple):
+    """One way in which the judging of rainbands falls short of JMA's, in the words for each kind of reader."""
+
+    text: str
+    sms_mark: str
+    english: str
+
+    @property
+    def in_both_languages(self) -> str:
+        """The caveat for the terminal: in English, and then as the outputs have it."""
+        return f"{self.english} {self.text}"
+
+
+RISK_NOT_CHECKED = Caveat(
+    text="雨量だけで判定しています。キキクル（発表基準４）は確認していません。",
+    sms_mark="雨量のみ",
+    english="Criterion 4 was not checked (rainband.require_risk=false).",
 )
+ESTIMATE_CAVEATS = {
+    Estimate.RADAR: Caveat(
+        text=(
+            "解析雨量ではなく、レーダーの降水強度を積算して判定しています。"
+            "雨量計による補正が異なり、誤差が大きくなります。"
+        ),
+        sms_mark="レーダーから推定",
+        english="Radar stood in, and it is not analysed rain.",
+    ),
+    # JMA's terms of use ask for a credit, and for a word that the data was processed.
+    Estimate.OPEN_RAIN: Caveat(
+        text=(
+            "公開データからの推定です。気象庁ホームページの５ｋｍ格子の雨量を加工して判定しており、"
+            "気象庁の判定とは異なることがあります。出典：気象庁ホームページ"
+        ),
+        sms_mark="気象庁公開値から推定",
+        english="This is an estimate from public data: senjo has processed the 5 km rain on JMA's website.",
+    ),
+}
+
+
+def estimates_among(notices: Collection[str]) -> list[Caveat]:
+    """Return the caveats on estimated rain that are among an output's footnotes, such as those of `state.json`."""
+    return [caveat for caveat in ESTIMATE_CAVEATS.values() if caveat.text in notices]
 
 
 @dataclass(frozen=True)
@@ -25,8 +68,17 @@ class Edition:
     folder: str = ""
     """Where its files go in the output bucket."""
     drill_id: str | None = None
-    is_radar: bool = False
-    """The rain is summed from radar, in place of JMA's analysis."""
+    recorded_basis: Basis | None = None
+    """What the rainband's judgement that is being written rests on, where that is known."""
+
+    def resting_on(self, basis: Basis | None) -> Self:
+        """Return the edition in which to write what rests on this judgement of rainbands."""
+        return replace(self, recorded_basis=basis)
+
+    @property
+    def basis(self) -> Basis:
+        """What its rainbands rest on. Where nothing is recorded, that is JMA's grids, judged as the settings say."""
+        return self.recorded_basis or Basis(is_risk_checked=self.settings.rainband.require_risk)
 
     @property
     def is_test(self) -> bool:
@@ -61,16 +113,15 @@ class Edition:
         return notices
 
     @property
-    def rainband_caveats(self) -> list[str]:
+    def rainband_caveats(self) -> list[Caveat]:
         """The ways in which the judging of rainbands falls short of JMA's."""
         caveats = []
-        if not self.settings.rainband.require_risk:
+        if not self.basis.is_risk_checked:
             caveats.append(RISK_NOT_CHECKED)
-        if self.is_radar:
-            caveats.append(RADAR_USED)
+        caveats += [ESTIMATE_CAVEATS[estimate] for estimate in self.basis.estimates]
         return caveats
 
     @property
     def rainband_notices(self) -> list[str]:
         """The footnotes of any output about rainbands: the general ones, then how the judging falls short of JMA's."""
-        return [*self.notices, *self.rainband_caveats]
+        return [*self.notices, *(caveat.text for caveat in self.rainband_caveats)]

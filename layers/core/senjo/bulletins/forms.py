@@ -169,13 +169,14 @@ class OperatorsForm:
         """Return the subject, e-mail, SMS and shared JSON keys of a message to the operators."""
         issued_at = envelope.stamp.issued_at
         heading = [envelope.title, f"{jst_text(issued_at)}, {edition.settings.publisher}"]
+        email = _paragraphs(heading, envelope.lines, [self.advice])
         return Layout(
             topic="operators",
             lane=envelope.kind,
             subject=envelope.title,
-            email=_paragraphs(heading, envelope.lines, [self.advice]),
+            email=email,
             sms=f"{envelope.title}. {self.advice.replace('`', '')}",
-            shared_json=OperatorsJson(id=self.id, kind=envelope.kind, issued_at=issued_at),
+            shared_json=OperatorsJson(id=self.id, kind=envelope.kind, issued_at=issued_at, text=email),
         )
 
 

@@ -91,3 +91,5 @@ class OperatorsJson(PublicJson):
 
     kind: str
     issued_at: Time
+    text: str
+    """The message as its e-mail has it."""

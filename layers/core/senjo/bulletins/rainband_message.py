@@ -42,8 +42,9 @@ class RainbandJson(BulletinJson):
 
 def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
     """Put a rainband bulletin into words, and return the message: its e-mail, SMS, JSON, telegram and CAP."""
+    edition = edition.resting_on(bulletin.basis)
     telegram = telegram_of(bulletin, edition)
-    risk_checked = edition.settings.rainband.require_risk
+    risk_checked = edition.basis.is_risk_checked
     areas = tuple(
         RainbandArea(code=area.code, name=subdivision_name(area.code), origin=area.origin, new=area.is_new)
         for area in bulletin.areas
@@ -58,9 +59,9 @@ def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
         title=telegram.title,
         headline=telegram.headline,
         lines=_lines(bulletin),
-        caveats=edition.rainband_caveats,
+        caveats=[caveat.text for caveat in edition.rainband_caveats],
         sms_choices=_sms_choices(bulletin),
-        sms_marks=[] if risk_checked else ["雨量のみ"],
+        sms_marks=[caveat.sms_mark for caveat in edition.rainband_caveats],
         json=partial(
             RainbandJson, event_id=telegram.event_id(edition.settings), areas=areas, risk_checked=risk_checked
         ),

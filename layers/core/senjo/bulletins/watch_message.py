@@ -40,6 +40,8 @@ def write_watch(
 ) -> Message:
     """Write the watch for the areas of one region that narrowly miss the rainband's criteria."""
     names = [subdivision_name(miss.area) for miss in misses]
+    # A watch from JMA's own grids has no caveats. One from an estimate has all that a bulletin would.
+    caveats = edition.rainband_caveats if edition.basis.estimates else []
     return Envelope(
         form=NoticeForm(about=region, base_time=base_time, topic="watch"),
         kind=EARLY_WATCH,
@@ -49,6 +51,8 @@ def write_watch(
         title=f"【参考・基準未満】{region_name(region)} 線状降水帯",
         headline="\n".join([_NEARLY, *map(_line, misses)]),
         sms_choices=[f"{choice} 基準に接近" for choice in shortenings(names, "区域")],
+        caveats=[caveat.text for caveat in caveats],
+        sms_marks=[caveat.sms_mark for caveat in caveats],
         json=partial(WatchJson, near_misses=tuple(misses)),
     ).seal(edition)
 

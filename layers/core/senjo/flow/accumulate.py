@@ -5,6 +5,7 @@ from senjo.jobs.judges.rainband_totals import add_up
 from senjo.jobs.table import RAIN_LOOK_BACK, job_named
 from senjo.store.grid_files import StoredGrids
 from senjo.store.grid_listing import GridListing
+from senjo.store.risk_seen import has_risk_ever_come
 from senjo.store.tables.standing_tables import list_tables
 from senjo.store.world import World
 
@@ -14,14 +15,17 @@ def accumulate(cycle: Cycle, world: World) -> Accumulated:
     # When a cycle is judged twice, the judgement with the later `now` wins. The time is read before the grids are
     # listed, so that a judgement has seen every file that was stored by its `now`.
     now = world.clock.now()
-    settings = world.settings.rainband
     listing = GridListing.read(world.work, cycle.scope, since=cycle.base_time - RAIN_LOOK_BACK)
+    settings = world.settings
+    # A drill brings its own risk, which may arrive last, so only the live feed does without.
+    if settings.risk_follows_feed and cycle.scope.is_live:
+        settings = settings.requiring_risk(has_risk_ever_come(world.work, listing))
     tables = []
-    if settings.require_risk:
+    if settings.rainband.require_risk:
         # Only the criterion on risk (キキクル) reads threshold tables. The job says which: `2_1` is JMA's 別紙2-1.
         table_numbers = job_named(cycle.job).triggers.tables
         tables = list_tables(world.work, cycle.scope, table_numbers)
-    totals = add_up(cycle.base_time, listing, tables, StoredGrids(world.work), settings, now)
+    totals = add_up(cycle.base_time, listing, tables, StoredGrids(world.work), settings.rainband, now)
 
     # The key is made from a hash, so that two judgements of a cycle do not overwrite each other's totals. Hashing the
     # summary is enough, since it names the moment and the inputs.

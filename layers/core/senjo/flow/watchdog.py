@@ -112,7 +112,7 @@ def _do_duties(world: World) -> Health:
     with failures.kept("While issuing the early watch"):
         # The watch goes by the near misses of the two newest cycles, the newer one first.
         for rainband in reversed(rainbands[-2:]):
-            issue_watches(rainband.near_misses, rainband.base_time, ledger)
+            issue_watches(rainband, ledger)
     failures.raise_any()
     return health
 

@@ -181,6 +181,11 @@ def centres_5km(cells_5km: Cells) -> tuple[Floats, Floats]:
     return NORTH - (rows + 0.5) * LAT_STEP_5KM, WEST + (cols + 0.5) * LON_STEP_5KM
 
 
+def position_5km(lats: Floats, lons: Floats) -> tuple[Floats, Floats]:
+    """Return the rows, and then the columns, of these points on the 5 km mesh. A cell's centre has whole numbers."""
+    return (NORTH - lats) / LAT_STEP_5KM - 0.5, (lons - WEST) / LON_STEP_5KM - 0.5
+
+
 def km_per_degree(lat: Floats) -> tuple[Floats, Floats]:
     """Return how many km a degree northward spans, and how many a degree eastward, at each of these latitudes.
 

@@ -5,7 +5,18 @@ from collections.abc import Callable
 from datetime import datetime
 
 from senjo.errors import BadInputError
-from senjo.products import BASINS, COMBINED, FLOOD, INUNDATION, PRODUCTS, RADARS, GridName, Product, TableName
+from senjo.products import (
+    BASINS,
+    COMBINED,
+    FLOOD,
+    INUNDATION,
+    OPEN_RAINS,
+    PRODUCTS,
+    RADARS,
+    GridName,
+    Product,
+    TableName,
+)
 from senjo.times import JST, parse_stamp
 
 Label = GridName | TableName | datetime | str
@@ -14,6 +25,7 @@ Label = GridName | TableName | datetime | str
 TYPHOON_TELEGRAM = r"(?i).*VPTW6[0-5].*"
 _PRODUCT_NAME = re.compile(r"Z__C_[A-Z]{4}_(?P<stamp>[0-9]{14})_(?P<rest>[A-Z0-9]+_[A-Z0-9]+[_.].+)")
 _TABLE_NAME = re.compile(r"(?P<number>1_[1-4]|2_[1-3])_(?P<rest>.+)\.csv", re.IGNORECASE)
+_OPEN_RAIN_NAME = re.compile(r"(?P<key>open_rain(?:_forecast)?)_(?P<stamp>[0-9]{14})\.zip")
 # A browser numbers a second download.
 _AMEDAS_MAP = re.compile(r"(?:map_)?(?P<stamp>[0-9]{14})(?: ?\([0-9]+\)|-[0-9]{1,2})?\.json")
 # JMA's other names: its domestic files and XML telegrams.
@@ -88,6 +100,12 @@ def radar_product(name: str) -> GridName | None:
     return None
 
 
+def open_rain_product(name: str) -> GridName | None:
+    """Return the product and base time in a name such as open_rain_20260701031000.zip, or None for another name."""
+    match = _OPEN_RAIN_NAME.fullmatch(name)
+    return GridName(PRODUCTS[match["key"]], _time(match["stamp"])) if match else None
+
+
 def is_jma_name(name: str) -> bool:
     """Say whether a file's name has one of JMA's own forms: that of a product, a threshold table or a telegram."""
     return any(re.fullmatch(pattern, name) for pattern in (_PRODUCT_NAME, _TABLE_NAME, _OTHER_NAMES, TYPHOON_TELEGRAM))
@@ -138,6 +156,8 @@ def _product_named(rest: str) -> Product | None:
     # The products spell a basin index's name with `{}` in place of the part's three digits.
     rest = _BASIN_PART.sub("_RJsuikei{}_", rest)
     for product in PRODUCTS.values():
+        if product in OPEN_RAINS:  # JMA gives those no file name.
+            continue
         # `middle` is the product's name between the time and the ending. Its first two words, such as SRF_GPV, say
         # only which class of product it is, so they are not compared.
         own_words = product.middle.split("_", 2)[2]

@@ -92,6 +92,13 @@ READERS = (
         require_whole="senjo.decoding.bufr:read_basin_index",
     ),
     Reader(
+        name="open_rain",
+        recognise=names.open_rain_product,
+        read="senjo.inputs.open_rain_grid:open_rain_grid",
+        yields=(MeshGrid,),
+        require_whole="senjo.inputs.open_rain:read_about",
+    ),
+    Reader(
         name="radar",
         recognise=names.radar_product,
         read="senjo.inputs.mesh_file:open_mesh_file",

@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from senjo.hazards.kinds import WEATHER_FAMILIES, Family
 from senjo.hazards.record_rain import RECORD_RAIN
-from senjo.products import BASINS, FLAT, RAIN_ANALYSES, RAIN_FORECASTS, RISKS, SOILS, SURFACES, Product
+from senjo.products import BASINS, FLAT, OPEN_RAINS, RAIN_ANALYSES, RAIN_FORECASTS, RISKS, SOILS, SURFACES, Product
 from senjo.rainband.evidence import RainbandKind
 from senjo.times import HOUR
 
@@ -70,7 +70,8 @@ JOBS = (
     Job(
         name=RAINBAND,
         triggers=Triggers(
-            cycles_of=RAIN_ANALYSES,
+            # An open forecast makes a cycle too, since JMA may have stopped listing the analysis of its base time.
+            cycles_of=RAIN_ANALYSES + OPEN_RAINS,
             also_reads=RAIN_FORECASTS + RISKS + SOILS,
             tables=("2_1",),
             revises_for=RAIN_LOOK_BACK,

@@ -8,14 +8,14 @@ from senjo.inputs.readings import WeatherKind
 from senjo.inputs.typed import ArrivedInput, ReferenceKind, WeatherArrival
 from senjo.jobs.events import Cycle
 from senjo.jobs.table import JOBS, Triggers, job_named
-from senjo.products import BASIN, RAIN_ANALYSES, GridName, Product, TableName
+from senjo.products import BASIN, OPEN_RAIN, RAIN_ANALYSES, RAINBAND_ANALYSES, GridName, Product, TableName
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.grid_listing import GridListing
 from senjo.store.scope import Scope
 from senjo.store.weather.dated import has_weather, list_dated
 from senjo.store.weather.weather_tables import WeatherTables
-from senjo.times import floor_to_cycle
+from senjo.times import CYCLE, floor_to_cycle
 
 # These tables say how to read observations, and so bear on those that came before them.
 _READ_WITH_GAUGES = (ReferenceKind.STATIONS, ReferenceKind.CRITERIA)
@@ -75,6 +75,14 @@ def is_read_by(triggers: Triggers, name: ArrivedInput) -> bool:
     return isinstance(name, GridName) and name.product in products
 
 
+def earliest_cycle_of(name: GridName) -> datetime:
+    """Return the earliest base time whose cycle a grid can set off, which is usually its own.
+
+    An open analysis may stand in for that of the cycle before, if that cycle has only a forecast.
+    """
+    return name.base_time - CYCLE if name.product is OPEN_RAIN else name.base_time
+
+
 def base_times_due(
     triggers: Triggers, arrivals: Iterable[ArrivedInput], listing: GridListing, settings: Settings, oldest: datetime
 ) -> list[datetime]:
@@ -94,6 +102,9 @@ def base_times_due(
         if isinstance(name, GridName):
             # The grid's own cycle and, for the rainband, those of the next 3 hours, whose totals it may change.
             due |= {time for time in stored if name.base_time <= time <= name.base_time + triggers.revises_for}
+            earliest = earliest_cycle_of(name)
+            if earliest in stored and not listing.first(RAINBAND_ANALYSES, earliest):
+                due.add(earliest)
             if triggers.reads_earlier_files:
                 # Later cycles may read this grid too. It is worth judging again those that can still alert, and the
                 # newest however old it is, so that the latest report takes account of the grid.
@@ -119,7 +130,7 @@ def _grid_cycles(
     if not jobs:
         return
     # List the grids from the earliest cycle that could be due: a grid's own, or `oldest` for any other file.
-    since = min(name.base_time if isinstance(name, GridName) else oldest for name in arrivals)
+    since = min(earliest_cycle_of(name) if isinstance(name, GridName) else oldest for name in arrivals)
     with_basin = any(BASIN in job.triggers.cycles_of for job in jobs)
     listing = GridListing.read(work, scope, since, with_basin=with_basin)
     for job in jobs:

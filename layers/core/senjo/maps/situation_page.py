@@ -2,9 +2,10 @@
 
 import base64
 import hashlib
+import html
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -35,10 +36,11 @@ class Layers:
     """The level of each cell of 線状降水帯予測マップ, row by row, as `forecast_map.read_levels` gives it."""
 
 
-def write_page(data: PageData, layers: Layers | None) -> str:
+def write_page(data: PageData, layers: Layers | None, caveats: Sequence[tuple[str, str]] = ()) -> str:
     """Write the situation page, `latest.html`, as one text that holds its style, its script and its data.
 
     `layers` are the grids for its map: the rain, the purple risk and the forecast map. Without them it shows none.
+    `caveats` stand under the summary, each in Japanese and in English.
 
     All data goes in compressed and in base64, and the script only sets it as text, so no name can become markup.
     """
@@ -56,8 +58,17 @@ def write_page(data: PageData, layers: Layers | None) -> str:
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     template = Template(_read_page_file("page.html"))
     return template.substitute(
-        style=_read_page_file("page.css"), script=script, digest=digest, packed=json.dumps(packed)
+        style=_read_page_file("page.css"),
+        script=script,
+        digest=digest,
+        packed=json.dumps(packed),
+        caveats="".join(_caveat_markup(japanese, english) for japanese, english in caveats),
     )
+
+
+def _caveat_markup(japanese: str, english: str) -> str:
+    """Write a caveat as a paragraph of the page."""
+    return Template(_read_page_file("caveat.html")).substitute(ja=html.escape(japanese), en=html.escape(english))
 
 
 def _rain_classes(total: Rain | None) -> bytes:

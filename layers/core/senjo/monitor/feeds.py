@@ -15,7 +15,7 @@ from senjo.store.grid_listing import GridListing
 from senjo.times import CYCLE, MINUTE
 
 SOURCES: dict[str, tuple[Product, ...]] = {
-    products.RAIN.key: (*products.RAIN_ANALYSES, *products.RAIN_FORECASTS, *products.RISKS),
+    products.RAIN.key: (*products.RAINBAND_ANALYSES, *products.RAINBAND_FORECASTS, *products.RISKS),
     products.SURFACE.key: products.SURFACES,
     products.BASIN.key: products.BASINS,
     products.SOIL.key: products.SOILS,
@@ -30,6 +30,10 @@ _ALSO_SATISFIED_BY = {choices[0].key: choices for choices in RISK_PRODUCTS.value
 _REGULAR = {
     products.RAIN.key: products.REGULAR_RAIN.key,
     products.RAIN_FORECAST.key: products.REGULAR_RAIN_FORECAST.key,
+}
+_OPEN = {
+    products.RAIN.key: products.OPEN_RAIN.key,
+    products.RAIN_FORECAST.key: products.OPEN_RAIN_FORECAST.key,
 }
 _ANALYSIS_OF = {
     products.RAIN_FORECAST.key: products.RAIN.key,
@@ -108,10 +112,21 @@ class Feeds:
         if products.RAIN.key not in self.sources_in_use:
             return []
         keys = [self.product_to_watch(products.RAIN_FORECAST.key)]
-        if self.settings.rainband.require_risk:
+        if self._is_risk_required:
             # Criterion 4 needs the flood, inundation and landslide risks, and the soil water index.
             keys += [*_ALSO_SATISFIED_BY, products.SOIL.key]
         return keys
+
+    @property
+    def _is_risk_required(self) -> bool:
+        """Whether criterion 4 applies. With open data, that is only once some risk has come."""
+        if self.settings.risk_follows_feed:
+            return self._has_any_come(products.RISKS)
+        return self.settings.rainband.require_risk
+
+    def _has_any_come(self, choices: Iterable[Product]) -> bool:
+        """Say whether a live file of any of these products has come, and is still remembered."""
+        return any(self.has_come(product.key) for product in choices)
 
     def has_come(self, key: str) -> bool:
         """Say whether a live file of this product has come, and is still remembered."""
@@ -120,11 +135,14 @@ class Feeds:
     def product_to_watch(self, key: str) -> str:
         """Return the key of the product to watch in place of this one, which is usually the same key.
 
-        In a feed that has the regular (30-minute) rain and not the fast one, `rain` gives `regular_rain`. The same goes
-        for the forecast of rain.
+        In a feed that has the regular (30-minute) rain and not the fast one, `rain` gives `regular_rain`. In one with
+        only open rain, it gives `open_rain`. The same goes for the forecast of rain.
         """
         if key in _REGULAR and self.has_come(_REGULAR[key]) and not self.has_come(key):
             return _REGULAR[key]
+        has_contract_rain = self._has_any_come(products.RAIN_ANALYSES + products.RAIN_FORECASTS)
+        if key in _OPEN and self._has_any_come(products.OPEN_RAINS) and not has_contract_rain:
+            return _OPEN[key]
         return key
 
     def newest(self, key: str) -> datetime | None:
@@ -136,6 +154,9 @@ class Feeds:
 
         A forecast of rain is due with each of its analyses, so the shorter of those two intervals counts.
         """
+        if key in _OPEN.values():
+            # Its past comes only each 30 minutes, which says nothing of how often it will come.
+            return PRODUCTS[key].interval_min * MINUTE
         related = [key, _ANALYSIS_OF.get(key, key)]
         seen = [self.rhythms[each].interval for each in related if self.has_come(each)]
         if seen:
@@ -158,14 +179,15 @@ class Feeds:
     def next_is_due(self, key: str, started_at: datetime) -> datetime:
         """Return when a product's next file should arrive: its next base time, plus JMA's usual delay in sending it.
 
-        For a product that has never come, `started_at` takes the place of the newest base time.
+        For a product that has never come, `started_at` takes the place of the newest base time. Open rain may skip a
+        file, so it is the one after that which is due.
         """
+        next_base_time = (self.newest(key) or started_at) + self.interval(key)
         if key == AMEDAS:
-            delay = _AMEDAS_DELAY
-        else:
-            # Any of several products will do for a risk, so wait for the slowest.
-            delay = max(product.delay for product in _ALSO_SATISFIED_BY.get(key, [PRODUCTS[key]]))
-        return (self.newest(key) or started_at) + self.interval(key) + delay
+            return next_base_time + _AMEDAS_DELAY
+        # Any of several products will do for a risk, so wait for the slowest.
+        delay = max(product.delay for product in _ALSO_SATISFIED_BY.get(key, [PRODUCTS[key]]))
+        return next_base_time + PRODUCTS[key].spare_files * self.interval(key) + delay
 
     def overdue(self, started_at: datetime, now: datetime) -> list[str]:
         """Return the watched products whose next file is more than `watchdog.overdue_min` past its usual arrival.

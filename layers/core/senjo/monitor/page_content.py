@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from senjo.bulletins.edition import estimates_among
 from senjo.grid.area_map import built_in_map
 from senjo.grid.mesh import Mask
 from senjo.grid.runs import highest_at
@@ -35,6 +36,8 @@ class PageContent(NamedTuple):
     data: PageData
     layers: Layers | None
     """None without rain."""
+    caveats: list[tuple[str, str]]
+    """On any rain that is only an estimate, in Japanese and in English."""
 
 
 def gather_page(
@@ -63,9 +66,9 @@ def gather_page(
         bulletins_left_out=bulletins.left_out,
         rejections=recent.rejections(),
     )
-    if rainband is None:
-        return PageContent(data, layers=None)
-    return PageContent(data, _layers(rainband, listing, StoredGrids(work), recent, settings.rainband))
+    layers = _layers(rainband, listing, StoredGrids(work), recent, settings.rainband) if rainband else None
+    caveats = [(caveat.text, caveat.english) for caveat in estimates_among(situation.notices)]
+    return PageContent(data, layers, caveats)
 
 
 def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Settings, now: datetime) -> list[PageInput]:

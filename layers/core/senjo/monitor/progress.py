@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from senjo.monitor.feeds import Feeds
 from senjo.monitor.health import Progress
-from senjo.products import RAIN, RAIN_FORECAST, STATIONS
+from senjo.products import OPEN_RAIN, RAIN, RAIN_FORECAST, STATIONS
 from senjo.reports.cycle_report import CycleReport
 from senjo.reports.inputs_used import Input
 from senjo.times import HOUR
@@ -49,12 +49,13 @@ def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: 
         return progress.seen_at + feeds.judging_interval(source)
 
     # No cycle has been judged yet, so one is due from when the source came into use. A new feed of rain is allowed 3
-    # hours more, since a total needs 3 hours of analyses.
+    # hours more, since a total needs 3 hours of analyses. Open rain brings its own past, and needs no such wait.
     first_is_due = progress.in_use_since
     needed = [feeds.product_to_watch(source)]
     if source == RAIN.key:
         needed.append(feeds.product_to_watch(RAIN_FORECAST.key))
-        if feeds.has_come(feeds.product_to_watch(RAIN.key)):
+        analyses = feeds.product_to_watch(RAIN.key)
+        if feeds.has_come(analyses) and analyses != OPEN_RAIN.key:
             first_is_due += _SPIN_UP
     # That patience lasts only while files keep coming: once one is late, so is the cycle.
     next_files_are_due = [feeds.next_is_due(key, started_at) for key in needed if feeds.has_come(key)]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from senjo.grid.areas import built_in_areas
 from senjo.jobs.issuers.vpbs50_state import Vpbs50State
+from senjo.rainband.basis import Basis, combined
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import quiet_period
 from senjo.rainband.settings import RainbandSettings
@@ -85,6 +86,12 @@ class RecentCycles:
     def newest(self) -> RainbandReport | None:
         """The report of the newest cycle that counts."""
         return self._cycles[-1].report if self._cycles else None
+
+    @property
+    def basis(self) -> Basis | None:
+        """What the areas' present statuses rest on: the newest cycle, and the one before while that still counts."""
+        counting = self._cycles[-2:] if self._newest_awaits_forecast() else self._cycles[-1:]
+        return combined(cycle.report.basis for cycle in counting)
 
     def reach_back_to(self, base_time: datetime) -> bool:
         """Say whether the cycles go back as far as this base time. If there are none, they don't."""

@@ -11,6 +11,9 @@ from senjo.hazards.kinds import KINDS
 from senjo.hazards.settings import WarningSettings
 from senjo.jobs.issuers.vpbs50_state import Vpbs50State
 from senjo.monitor.rainband_status import RecentCycles
+from senjo.rainband.basis import Basis, combined
+from senjo.rainband.evidence import RainbandKind
+from senjo.rainband.settings import RainbandSettings
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.state_file import STALE_AFTER, AreaState, JudgedKind, RecordRain, Situation, WarningInForce
 from senjo.rhythm import steady_intervals
@@ -45,13 +48,14 @@ def situation_of(
         # So leave the stale cycles of rain out, and keep the situation valid for the warnings' sake.
         cycles = RecentCycles([], settings.rainband, interval)
         valid_until = now + STALE_AFTER
+    basis = combined([cycles.basis, *_bases_of_namings(rainbands.values(), settings.rainband, now)])
     return Situation(
         status=edition.status,
         base_time=cycles.newest.base_time if cycles.newest else None,
         written_at=now,
         valid_until=valid_until,
         publisher=settings.publisher,
-        notices=tuple(edition.rainband_notices),
+        notices=tuple(edition.resting_on(basis).rainband_notices),
         areas=_areas(cycles, rainbands, previous, now),
         warnings=tuple(_in_force(warnings, settings.warnings, now)),
         warnings_judged=warnings_judged,
@@ -66,6 +70,15 @@ def judged_interval(reports: Iterable[CycleReport]) -> timedelta:
     """
     base_times = [report.base_time for report in rainband_reports(reports) if report.is_judged]
     return min(steady_intervals(base_times), default=CYCLE)
+
+
+def _bases_of_namings(
+    states: Iterable[Vpbs50State], settings: RainbandSettings, now: datetime
+) -> Iterator[Basis | None]:
+    """Yield what each rainband naming that still stands rests on. It may be an estimate, though the newest is not."""
+    for state in states:
+        for kind in RainbandKind:
+            yield from (naming.basis for naming in state.quiet(kind, now, settings).values())
 
 
 def _fresh_for(interval: timedelta) -> timedelta:

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from senjo.grounds import CORRECTED, FilesJudged, Grounds, MetBy
 from senjo.rainband import issuance
+from senjo.rainband.basis import Basis
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import RainbandBulletin, RainbandIssuance, RegionState, quiet_period
 from senjo.rainband.settings import RainbandSettings
@@ -14,6 +15,7 @@ class Verdicts(Record):
     """What the issuance rules need of a cycle's judgement."""
 
     files: FilesJudged
+    basis: Basis | None = None
     met: dict[RainbandKind, dict[str, tuple[int, ...]]] = {}
     """By kind, the areas that meet its criteria, each with the leads at which it passes."""
     unjudged_leads_min: tuple[int, ...] = ()
@@ -48,7 +50,7 @@ def apply(
         state = retracted.state
         retractions += retracted.bulletins
 
-    issued = issuance.issue(state, region, verdicts.met, base_time, now, settings)
+    issued = issuance.issue(state, region, verdicts.met, base_time, now, settings, basis=verdicts.basis)
 
     grounds_by_kind = {}
     for kind in RainbandKind:
@@ -87,7 +89,7 @@ def _retract_disproved(
                 supporting_base_times = grounds.by_area[area].keys()
                 occurred[area] = max(supporting_base_times)
     state = state.model_copy(update={"grounds": state.grounds | {kind: grounds}, "occurred": occurred})
-    retracted = issuance.withdraw(state, region, kind, groundless_areas, CORRECTED, now, settings)
+    retracted = issuance.withdraw(state, region, kind, groundless_areas, CORRECTED, now, settings, basis=verdicts.basis)
     # `withdraw` also bars the cycle from naming those areas again, which is right for an operator's retraction. Here
     # that is undone, so that a further correction of the same cycle can name them.
     state = retracted.state.model_copy(update={"withdrawn": state.withdrawn})

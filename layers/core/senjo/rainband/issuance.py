@@ -12,6 +12,7 @@ from typing import Literal
 
 from senjo.grounds import Grounds
 from senjo.numbering import Reference, Series, Stamp
+from senjo.rainband.basis import Basis, combined
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance_rules import rule_1_is_quiet, rule_2_listed_areas, rule_3_origin, rule_4_is_occurring
 from senjo.rainband.settings import RainbandSettings
@@ -32,6 +33,8 @@ class RainbandNaming(Record):
     origin: datetime
     """The base time from which the area is quiet."""
     number: int
+    basis: Basis | None = None
+    """What the cycle that named it rested on. A later bulletin that lists or retracts it must say so too."""
 
 
 class RegionState(Record):
@@ -84,6 +87,8 @@ class RainbandBulletin(Record):
     previous: Reference | None = None
     remaining: dict[str, datetime] = {}
     """The origins of the areas that it leaves in force without listing them."""
+    basis: Basis | None = None
+    """What its cycle, and the naming of each area that it lists, rest on."""
 
     @property
     def is_withdrawal(self) -> bool:
@@ -137,14 +142,17 @@ def issue(
     base_time: datetime,
     now: datetime,
     settings: RainbandSettings,
+    *,
+    basis: Basis | None = None,
 ) -> RainbandIssuance:
     """Work out which bulletins one cycle gives in one region.
 
     `state` is what is remembered of the region's earlier bulletins. `areas_by_kind` has, for each kind of bulletin, the
     codes of the region's subdivisions that meet its criteria in the cycle at `base_time`. The result has the new state,
     the bulletins, and a decision for each of those areas, which tells the report whether it was named, or why not.
+    `basis` is what the cycle rests on.
     """
-    cycle = _Cycle(region, base_time, now, settings)
+    cycle = _Cycle(region, base_time, now, settings, basis)
     found = {kind: sorted(areas_by_kind.get(kind, ())) for kind in RainbandKind}
     bulletins = []
     if not cycle.is_too_old:
@@ -168,11 +176,14 @@ def withdraw(
     reason: str,
     now: datetime,
     settings: RainbandSettings,
+    *,
+    basis: Basis | None = None,
 ) -> RainbandIssuance:
     """Retract (取消) those of these areas that are in force, and end their quiet periods (ours).
 
     An area is in force while it is quiet after a bulletin of this `kind`. `reason` is the text to give. The retraction
-    takes the series' next number, since reusing the faulty bulletin's would retract its other areas too.
+    takes the series' next number, since reusing the faulty bulletin's would retract its other areas too. `basis` is
+    that of the cycle which has disproved them, if one has.
     """
     in_force = state.quiet(kind, now, settings)
     # These are the areas to retract, each with the base time from which it has been quiet.
@@ -210,6 +221,7 @@ def withdraw(
         withdrawn_because=reason,
         previous=series.previous,
         remaining={area: naming.origin for area, naming in in_force.items() if area not in origins},
+        basis=combined([basis, *(in_force[area].basis for area in origins)]),
     )
     return RainbandIssuance(state, bulletins=[bulletin], decisions=[])
 
@@ -222,6 +234,7 @@ class _Cycle:
     base_time: datetime
     now: datetime
     settings: RainbandSettings
+    basis: Basis | None = None
 
     @property
     def is_too_old(self) -> bool:
@@ -263,7 +276,7 @@ class _Cycle:
             # A quiet area's origin may only move later. An old cycle that is judged late would otherwise move it back,
             # and so shorten the quiet period.
             if area not in quiet or origin > quiet[area]:
-                named[area] = RainbandNaming(origin=origin, number=series.number)
+                named[area] = RainbandNaming(origin=origin, number=series.number, basis=self.basis)
         state = state.model_copy(
             update={"series": state.series | {kind: series}, "named": state.named | {kind: named}, "last_stamp": stamp}
         )
@@ -278,6 +291,7 @@ class _Cycle:
             # It refers to the bulletin before it only while some area of an earlier one is still in force.
             previous=series.previous if quiet else None,
             remaining={area: origin for area, origin in quiet.items() if area not in origins},
+            basis=combined([self.basis, *(named[area].basis for area in origins)]),
         )
 
     def next_number(self, state: RegionState, kind: RainbandKind) -> tuple[Stamp, Series]:

@@ -31,11 +31,34 @@ def choose_stand_ins(analysed: Collection[int]) -> dict[int, int]:
 
     stand_ins = {}
     for end in sorted(only_losses):
-        if end - 10 in analysed:
-            stand_ins[end] = end - 10
-        elif end + 10 in analysed:
-            stand_ins[end] = end + 10
+        neighbour = _neighbour(end, analysed)
+        if neighbour is not None:
+            stand_ins[end] = neighbour
     return stand_ins
+
+
+def choose_open_stand_ins(analysed: Collection[int], open_rain: Collection[int]) -> dict[int, int]:
+    """Return an analysis of open rain to stand in for each lost hour that has one beside it, however many are lost.
+
+    JMA's website keeps only the analyses of :00 and :30. So in its first hours a server lacks the whole past of four
+    cycles in six, and one stand-in to a total would leave them unjudged. Every hour has such an analysis beside it.
+
+    `analysed` has the hours whose analysis has come, and `open_rain` those of them that have only open rain.
+    """
+    stand_ins = {}
+    for end in ANALYSED_HOURS:
+        neighbour = _neighbour(end, open_rain)
+        if end not in analysed and neighbour is not None:
+            stand_ins[end] = neighbour
+    return stand_ins
+
+
+def _neighbour(end: int, analysed: Collection[int]) -> int | None:
+    """Return the hour of `analysed` that ends 10 minutes before this one, or else 10 minutes after, or else None."""
+    for neighbour in (end - 10, end + 10):
+        if neighbour in analysed:
+            return neighbour
+    return None
 
 
 def hours_lacking(lead_min: int, at_hand: Collection[int], replaced: Collection[int]) -> list[int]:
@@ -45,7 +68,7 @@ def hours_lacking(lead_min: int, at_hand: Collection[int], replaced: Collection[
     have replaced are listed as missing too.
 
     Hours are named by their ends, in minutes from the base time. `at_hand` has those with rain to use, and `replaced`
-    those whose rain is a stand-in's.
+    those whose rain is a stand-in's. A stand-in of open rain counts as a real hour.
     """
     lost = [end for end in hour_weights(lead_min) if end not in at_hand or end in replaced]
     if len(lost) == 1 and lost[0] in replaced:

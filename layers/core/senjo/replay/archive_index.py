@@ -21,7 +21,7 @@ from senjo.inputs import door
 from senjo.inputs.names import file_name_of
 from senjo.inputs.on_disk import upload_order
 from senjo.jobs.table import RAINBAND, job_named
-from senjo.jobs.triggers import is_read_by
+from senjo.jobs.triggers import earliest_cycle_of, is_read_by
 from senjo.products import GridName, TableName
 
 _DEEPEST = 4
@@ -156,7 +156,7 @@ class ArchiveIndex:
         given_moments = self._given_arrivals.get(key) or self._given_arrivals.get(file_name_of(key))
         for moment in given_moments or [usual_moment]:
             if isinstance(name, GridName):
-                base_time = name.base_time
+                base_time = earliest_cycle_of(name)
                 self.first_grid_at = min(moment, self.first_grid_at or moment)
             else:
                 # A table has no base time, but it can have recent cycles judged again. It is listed with the time of

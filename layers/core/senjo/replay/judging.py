@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from senjo.bulletins.edition import Edition
 from senjo.errors import BadInputError
 from senjo.inputs import door
 from senjo.inputs.typed import MeshGrid, ThresholdTable
@@ -15,7 +14,7 @@ from senjo.jobs.judges.rainband_totals import add_up
 from senjo.jobs.rainband_files import rainband_files
 from senjo.jobs.table import RAIN_LOOK_BACK, RAINBAND, job_named
 from senjo.jobs.triggers import base_times_due
-from senjo.products import RADAR, GridName, TableName
+from senjo.products import GridName, TableName
 from senjo.replay.archive_index import Item
 from senjo.replay.recent_grids import RecentGrids
 from senjo.reports.rainband_report import RainbandReport
@@ -41,7 +40,6 @@ class JudgedCycle(NamedTuple):
     """One judgement of one cycle, with its products if they were asked for."""
 
     scope: Scope
-    edition: Edition
     report: RainbandReport
     files: dict[str, bytes | None]
     """The products by name. None stands for a file that is to be removed."""
@@ -139,13 +137,10 @@ class Judge:
             # Add up the 3-hour totals from the grids that this cycle can look back to, and then judge them.
             within_reach = listing.since(base_time - RAIN_LOOK_BACK)
             totals = add_up(base_time, within_reach, recent.table_references, recent, settings, now)
-            # The edition records whether radar stood in for the analysis, so that what is written can say so.
-            is_radar = any(each.product == RADAR.key for each in totals.summary.inputs.used)
-            edition = replace(scope.edition(self._settings), is_radar=is_radar)
-            judged = judge_totals(totals, recent, edition, with_files=self._with_products)
+            judged = judge_totals(totals, recent, scope.edition(self._settings), with_files=self._with_products)
             report = judged.as_report()
             files = rainband_files(judged) if self._with_products else {}
-            yield JudgedCycle(scope, edition, report, files)
+            yield JudgedCycle(scope, report, files)
 
 
 def _read(item: Item, data: bytes) -> MeshGrid | ThresholdTable:

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from senjo.jobs.table import RAINBAND, job_named
 from senjo.jobs.triggers import is_read_by
-from senjo.products import RADARS, RAIN_ANALYSES, RAIN_FORECASTS, GridName
+from senjo.products import RADARS, RAINBAND_ANALYSES, RAINBAND_FORECASTS, GridName
 from senjo.settings import Settings
 from senjo.times import MINUTE
 
@@ -40,7 +40,7 @@ class Options:
         That period starts `overlap` before `since`. It runs `max_age` past `until`, since a grid that late can still
         have an earlier cycle judged again.
         """
-        is_rain = name.product in (*RAIN_ANALYSES, *RAIN_FORECASTS, *RADARS)
+        is_rain = name.product in (*RAINBAND_ANALYSES, *RAINBAND_FORECASTS, *RADARS)
         # The rainband's other inputs serve only its criterion of risk, which the settings may turn off.
         is_read = is_rain or (self.settings.rainband.require_risk and is_read_by(job_named(RAINBAND).triggers, name))
         is_too_early = self.since and name.base_time < self.since - self.overlap

@@ -11,7 +11,7 @@ from senjo.grid.thresholds import Thresholds
 from senjo.inputs.typed import MeshGrid, ThresholdTable
 from senjo.jobs.sources.risk_inputs import RiskInputs
 from senjo.jobs.table import RAIN_LOOK_BACK
-from senjo.products import RADAR, RADARS, RAIN, RAIN_ANALYSES, GridName
+from senjo.products import RADAR, RADARS, RAIN, RAINBAND_ANALYSES, GridName
 from senjo.rainband.means import Rain
 from senjo.rainband.settings import RainbandSettings
 from senjo.rainband.totals import Hour
@@ -118,7 +118,7 @@ class RecentGrids:
         listing = self.listing
         # Keep all from `earliest` on, and the older rain, risk and soil that the cycle of `earliest` would read.
         kept = set(listing.since(earliest).grids)
-        kept.update(listing.of(RAIN_ANALYSES, earliest - RAIN_LOOK_BACK))
+        kept.update(listing.of(RAINBAND_ANALYSES, earliest - RAIN_LOOK_BACK))
         kept.update(RiskInputs.choose(listing, tables=[], base_time=earliest, settings=self.settings).grids)
         self._grids = {grid: held for grid, held in self._grids.items() if grid in kept}
         self._rates = {name: rate for name, rate in self._rates.items() if name.base_time >= earliest - HOUR}

@@ -8,6 +8,7 @@ from pathlib import Path
 from senjo.bulletins.message import Message
 from senjo.bulletins.public_json import BulletinJson
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
+from senjo.rainband.basis import Estimate
 from senjo.replay.judging import HISTORY, JudgedCycle, Refusal
 from senjo.replay.options import Options
 from senjo.replay.timeline import Timeline
@@ -32,7 +33,8 @@ class Summary:
     """The base times of the cycles on either side of each gap."""
     undecided: int = 0
     """The cycles in which a band met criteria 1 to 3 where its risk was unknown."""
-    used_radar: bool = False
+    estimates: set[Estimate] = field(default_factory=set)
+    """The kinds of estimated rain, such as radar, that some cycle used."""
     unsure_regions: set[str] = field(default_factory=set)
     """With `since`: the regions whose bulletins may be wrongly numbered, as their series may predate the overlap."""
 
@@ -70,7 +72,7 @@ class Writer:
 
         report = result.report
         settings = self._options.settings
-        ledger = Ledger(self._world.states, result.scope, settings, report.judged_at, result.edition.is_radar)
+        ledger = Ledger(self._world.states, result.scope, settings, report.judged_at)
         verdicts = report.verdicts(settings.rainband)
         # Issuing puts its messages in the outbox. It returns, for the report, whether each area was named or why not.
         decisions = issue_verdicts(verdicts, report.base_time, ledger)
@@ -82,7 +84,7 @@ class Writer:
 
         self._summary.unsure_regions |= unsure_regions
         self._summary.bulletins += len(bulletins)
-        self._summary.used_radar |= result.edition.is_radar
+        self._summary.estimates.update(report.inputs.estimates)
         self._had_unknown_risk[result.scope][report.base_time] = bool(report.areas_of_unknown_risk(settings.rainband))
 
         folder = result.scope.output_folder

@@ -3,7 +3,8 @@
 from datetime import datetime
 from typing import Self
 
-from senjo.products import GridName, TableName
+from senjo.products import PRODUCTS, GridName, TableName
+from senjo.rainband.basis import Estimate
 from senjo.record import Record
 
 
@@ -44,3 +45,9 @@ class Inputs(Record):
     used: tuple[Input, ...]
     missing: tuple[Input, ...]
     stand_ins: tuple[StandIn, ...] = ()
+
+    @property
+    def estimates(self) -> tuple[Estimate, ...]:
+        """The kinds of estimated rain, such as open rain, that are among the files used."""
+        products = {PRODUCTS[each.product] for each in self.used if each.product in PRODUCTS}
+        return tuple(sorted({product.estimate for product in products if product.estimate}))

@@ -9,6 +9,7 @@ from pydantic import ConfigDict
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.outline import Footprint
 from senjo.grounds import FilesJudged
+from senjo.rainband.basis import Basis
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.evidence import Judgement, RainbandKind, ShapefileState
 from senjo.rainband.issuance import RainbandDecision
@@ -105,6 +106,11 @@ class RainbandReport(Heading, Judgement, RainSummary):
     """Those of the areas lacking rain in which a hole, with the heavy rain beside it, is large enough for a band."""
     decisions: tuple[RainbandDecision, ...] = ()
 
+    @property
+    def basis(self) -> Basis:
+        """What the judgement rests on: whether criterion 4 was applied, and any rain that was only an estimate."""
+        return Basis(is_risk_checked=self.rules.require_risk, estimates=self.inputs.estimates)
+
     def verdicts(self, settings: RainbandSettings) -> Verdicts:
         """Return what the rainband's issuer needs of this report.
 
@@ -118,6 +124,7 @@ class RainbandReport(Heading, Judgement, RainSummary):
                 met[kind][passing.area] = passing.leads_min(kind)
         return Verdicts(
             files=FilesJudged(judged_at=self.judged_at, checksums=self.checksums),
+            basis=self.basis,
             met=met,
             unjudged_leads_min=self.unjudged_leads_min,
             unknown_leads_min=self._unknown_leads_min(settings),

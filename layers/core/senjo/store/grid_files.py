@@ -167,7 +167,7 @@ def rain_means(grid: MeshGrid, min_valid_cells: int) -> dict[int, Rain]:
     """Return the 5 km means of each hour of rain that a 3-hour total can need, by the hour's end.
 
     The end is in minutes from the base time. A 5 km cell has a mean only if at least `min_valid_cells` of its 1 km
-    cells have a value.
+    cells have a value. Open rain gives each cell's highest value, so only a share of that is taken as its mean.
     """
     means = {}
     for valid_time in grid.valid_times:
@@ -175,6 +175,7 @@ def rain_means(grid: MeshGrid, min_valid_cells: int) -> dict[int, Rain]:
         # `LEADS_MIN` are the leads of a cycle's totals, so no total needs an hour that ends after the last of them.
         if end <= max(LEADS_MIN):
             means[end] = mean_5km(_rain_patches(grid, valid_time), min_valid_cells)
+            means[end] *= grid.name.product.mean_share
     return means
 
 

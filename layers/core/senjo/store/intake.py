@@ -20,11 +20,12 @@ from senjo.inputs.typed import (
     TypedInput,
     WeatherTable,
 )
-from senjo.products import SNOWS, GridName
+from senjo.products import RISKS, SNOWS, GridName
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.grid_files import pack_basin, pack_grid
 from senjo.store.grid_listing import grid_key
+from senjo.store.risk_seen import note_risk
 from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import check_levels
 from senjo.store.tables.origin import Origin
@@ -121,6 +122,8 @@ class Intake:
             return snow.arrival
         else:
             packed = pack_grid(grid, self.settings.rainband.min_valid_cells)
+        if grid.name.product in RISKS and scope.is_live:
+            note_risk(self.work, self.now)
         self.work.put_unless_newer(grid_key(scope, grid.name), packed, self.uploaded_at)
         return grid.name
 

@@ -1,7 +1,7 @@
 """The one road for bulletins: a region's new state and its messages are stored together, or not at all."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Generic, NamedTuple, TypeVar
 
@@ -49,13 +49,11 @@ class Ledger:
     scope: Scope
     settings: Settings
     now: datetime
-    is_radar: bool = False
-    """Whether a replay's cycle has used rain from radar, which its messages must say."""
 
     @property
     def edition(self) -> Edition:
         """In whose name, and with what status, this scope's messages are written."""
-        return replace(self.scope.edition(self.settings), is_radar=self.is_radar)
+        return self.scope.edition(self.settings)
 
     def is_too_old(self, base_time: datetime) -> bool:
         """Say whether a cycle is past the age limit, and so may alert nobody."""

@@ -1,7 +1,6 @@
 """Issues the early watch. The watchdog calls it and it has a state of its own, so it can hold up no bulletin."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
@@ -11,6 +10,7 @@ from senjo.jobs.issuers.vpbs50_state import load_vpbs50
 from senjo.numbering import Stamp
 from senjo.rainband.evidence import NearMiss, RainbandKind
 from senjo.record import Record
+from senjo.reports.rainband_report import RainbandReport
 from senjo.store.ledger import Ledger, Outcome, for_each_region
 from senjo.times import MINUTE
 
@@ -23,14 +23,14 @@ class WatchState(Record):
     last_stamp: Stamp | None = None
 
 
-def issue_watches(misses: Iterable[NearMiss], base_time: datetime, ledger: Ledger) -> None:
-    """Put the areas of these near misses under the early watch, with one message for each region.
+def issue_watches(report: RainbandReport, ledger: Ledger) -> None:
+    """Put the areas of a cycle's near misses under the early watch, with one message for each region.
 
     The watch says that an area has nearly met the rainband's criteria. An area that a rainband bulletin has named, and
     that is still quiet, has been told more than that already, and is left out.
     """
     by_region = defaultdict(list)
-    for miss in misses:
+    for miss in report.near_misses:
         by_region[built_in_areas().region_of(miss.area)].append(miss)
     if not by_region:
         return
@@ -38,18 +38,19 @@ def issue_watches(misses: Iterable[NearMiss], base_time: datetime, ledger: Ledge
     named_by_bulletin: set[str] = set()
     for state in load_vpbs50(ledger).values():
         for kind in RainbandKind:
-            named_by_bulletin.update(state.quiet(kind, base_time, ledger.settings.rainband))
+            named_by_bulletin.update(state.quiet(kind, report.base_time, ledger.settings.rainband))
 
     def watch_region(region: str) -> None:
         """Issue one region's watch."""
         not_named = [miss for miss in by_region[region] if miss.area not in named_by_bulletin]
-        _store_watch(region, not_named, base_time, ledger)
+        _store_watch(region, not_named, report, ledger)
 
     for_each_region(by_region, watch_region)
 
 
-def _store_watch(region: str, misses: list[NearMiss], base_time: datetime, ledger: Ledger) -> None:
+def _store_watch(region: str, misses: list[NearMiss], report: RainbandReport, ledger: Ledger) -> None:
     """Store one watch message for a region's near misses, without the areas that were lately put under the watch."""
+    base_time = report.base_time
     quiet_period = ledger.settings.watch.quiet_min * MINUTE
 
     def decide(state: WatchState) -> Outcome[WatchState, None]:
@@ -63,7 +64,7 @@ def _store_watch(region: str, misses: list[NearMiss], base_time: datetime, ledge
             return Outcome(state, messages=[], decisions=None)
         stamp = Stamp.after(state.last_stamp, ledger.now)
         after = WatchState(named=state.named | {miss.area: base_time for miss in new}, last_stamp=stamp)
-        message = write_watch(region, new, base_time, stamp, ledger.edition)
+        message = write_watch(region, new, base_time, stamp, ledger.edition.resting_on(report.basis))
         return Outcome(after, messages=[message], decisions=None)
 
     ledger.update("WATCH", region, WatchState, decide)

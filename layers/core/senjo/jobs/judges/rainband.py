@@ -6,6 +6,7 @@ from senjo.grid.cover import subdivisions_marked
 from senjo.jobs.judges.rainband_totals import Totals
 from senjo.jobs.sources.risk import RiskReader
 from senjo.maps.forecast_map import write_forecast_map
+from senjo.rainband.basis import Basis
 from senjo.rainband.criteria import judge
 from senjo.rainband.holes import could_hide_band
 from senjo.rainband.outlook import outlook_of
@@ -21,7 +22,9 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     `source` reads the risk and soil grids of criterion 4. `edition` gives the settings, and says whether this is a
     test. `with_files` adds the forecast map and the bands' outlines to the report.
     """
-    settings = edition.settings
+    # Whether criterion 4 applies was settled when the grids were listed. The report's settings record it.
+    settings = edition.settings.requiring_risk(totals.risk_inputs.is_required)
+    basis = Basis(is_risk_checked=totals.risk_inputs.is_required, estimates=totals.summary.inputs.estimates)
     criteria = settings.rainband
     summary = totals.summary
     masks = totals.masks
@@ -51,7 +54,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         **dict(summary),
         **dict(judgement),
         status=edition.status,
-        notices=tuple(edition.rainband_notices),
+        notices=tuple(edition.resting_on(basis).rainband_notices),
         settings=dict(flatten(settings.to_json())),
         areas_that_could_hide_a_band=areas_that_could_hide,
         shapefile=shapefile_state(

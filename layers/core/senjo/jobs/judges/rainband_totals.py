@@ -104,7 +104,10 @@ def add_up(
     `listing` says which grids are stored, and `source` reads them. `tables` are the soil thresholds in force.
     """
     rain = CycleRain.read(listing, base_time, source)
-    risk_inputs = RiskInputs.choose(listing, tables, base_time, settings) if settings.require_risk else RiskInputs()
+    if settings.require_risk:
+        risk_inputs = RiskInputs.choose(listing, tables, base_time, settings)
+    else:
+        risk_inputs = RiskInputs(is_required=False)
     # The 5 km cells with land that this feed's files should cover.
     is_usual = usual_rain_land(rain.windows)
 

@@ -1,6 +1,6 @@
 """Chooses and reads the hours of rain that one cycle of the rainband draws on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple, Self
@@ -10,7 +10,7 @@ import numpy as np
 from senjo import products
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Mask, Window
 from senjo.rainband.means import Rain
-from senjo.rainband.stand_ins import ANALYSED_HOURS, choose_stand_ins, hours_lacking
+from senjo.rainband.stand_ins import ANALYSED_HOURS, choose_open_stand_ins, choose_stand_ins, hours_lacking
 from senjo.rainband.totals import Hour, hour_weights, three_hour_total
 from senjo.reports.inputs_used import Input, Inputs, StandIn
 from senjo.store.grid_files import GridSource
@@ -25,7 +25,7 @@ class CycleRain:
     hours: dict[int, Hour]
     inputs: Inputs
     replaced: frozenset[int]
-    """The hours for which a neighbouring analysis stands in."""
+    """The hours for which a neighbouring analysis stands in, unless that is open rain, of which any number may."""
     windows: frozenset[Window]
     """The rectangles of the mesh that its files hold."""
     checksums: dict[str, str]
@@ -43,10 +43,14 @@ class CycleRain:
             # An analysis holds one hour, 0 minutes ahead of the file's base time. A forecast holds several.
             for ahead_min, hour in grid.rain.items():
                 hours[each.offset_min + ahead_min] = hour
-            # An hour of radar comes from no one file, and has the whole mesh.
-            windows.update(grid.file.windows or [Window()])
+            # Open rain has the whole mesh, but that must not widen a contract feed that is cut to a part of Japan.
+            if not each.is_open_rain:
+                # An hour of radar comes from no one file, and has the whole mesh.
+                windows.update(grid.file.windows or [Window()])
             checksums[each.grid.file_name] = grid.file.checksum
-        replaced = frozenset((stand_in.missing - base_time) // MINUTE for stand_in in inputs.stand_ins)
+        if chosen and not windows:
+            windows.add(Window())
+        replaced = frozenset(each.offset_min for each in chosen if each.is_stand_in and not each.is_open_rain)
         return cls(hours, inputs, replaced, frozenset(windows), checksums)
 
     def lacks(self, lead_min: int) -> list[int]:
@@ -81,6 +85,12 @@ class _Chosen(NamedTuple):
     grid: GridRef
     offset_min: int
     """The base time that it stands for, in minutes from the cycle's."""
+    is_stand_in: bool = False
+
+    @property
+    def is_open_rain(self) -> bool:
+        """Whether the file is from JMA's website."""
+        return self.grid.name.product in products.OPEN_RAINS
 
 
 def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chosen], Inputs]:
@@ -89,24 +99,45 @@ def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chos
     Return the chosen files, and the report's account of what was used, what was missing and what stood in.
     """
     chosen = []
-    missing = []
+    lacking = []
     # Each entry is the products that will do, and the base time that is wanted, in minutes from the cycle's.
-    wanted = [(products.RAIN_ANALYSES, end) for end in ANALYSED_HOURS] + [(products.RAIN_FORECASTS, 0)]
+    wanted = [(products.RAINBAND_ANALYSES, end) for end in ANALYSED_HOURS] + [(products.RAINBAND_FORECASTS, 0)]
     for choices, offset_min in wanted:
         time = base_time + offset_min * MINUTE
         grid = listing.first(choices, time)
         if grid:
             chosen.append(_Chosen(grid, offset_min))
         else:
-            missing.append(Input(product=choices[0].key, base_time=time))
+            lacking.append((choices, time))
+
+    # The report names the product that this feed should have had: the first choice or, with open rain alone, the last.
+    has_only_open_rain = bool(chosen) and all(each.is_open_rain for each in chosen)
+    missing = []
+    for choices, time in lacking:
+        product = choices[-1] if has_only_open_rain else choices[0]
+        missing.append(Input(product=product.key, base_time=time))
 
     stand_ins = []
-    analysed_min = {(grid.base_time - base_time) // MINUTE for grid in listing.of(products.RAIN_ANALYSES)}
-    for lost_min, neighbour_min in choose_stand_ins(analysed_min).items():
-        neighbour = listing.first(products.RAIN_ANALYSES, base_time + neighbour_min * MINUTE)
-        assert neighbour, "a stand-in is one of the listed analyses"
-        chosen.append(_Chosen(neighbour, lost_min))
-        stand_ins.append(StandIn(missing=base_time + lost_min * MINUTE, replaced_by=neighbour.base_time))
+    for stand_in in _stand_ins(listing, base_time):
+        chosen.append(stand_in)
+        lost_time = base_time + stand_in.offset_min * MINUTE
+        stand_ins.append(StandIn(missing=lost_time, replaced_by=stand_in.grid.base_time))
 
     used = tuple(each.grid.as_input() for each in chosen)
     return chosen, Inputs(used=used, missing=tuple(missing), stand_ins=tuple(stand_ins))
+
+
+def _stand_ins(listing: GridListing, base_time: datetime) -> Iterator[_Chosen]:
+    """Yield each analysis that stands in for one that a cycle has lost, in the order of the lost hours."""
+
+    def hours_of(choices: Iterable[products.Product]) -> set[int]:
+        """Return the ends of the hours that these products have, in minutes from the cycle's base time."""
+        return {(grid.base_time - base_time) // MINUTE for grid in listing.of(choices)}
+
+    analysed = hours_of(products.RAINBAND_ANALYSES)
+    only_open_rain = analysed - hours_of(products.RAIN_ANALYSES)
+    neighbours = choose_open_stand_ins(analysed, only_open_rain) | choose_stand_ins(analysed)
+    for lost_min, neighbour_min in sorted(neighbours.items()):
+        neighbour = listing.first(products.RAINBAND_ANALYSES, base_time + neighbour_min * MINUTE)
+        assert neighbour, "a stand-in is one of the listed analyses"
+        yield _Chosen(neighbour, lost_min, is_stand_in=True)

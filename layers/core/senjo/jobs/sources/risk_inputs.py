@@ -31,6 +31,8 @@ class RiskInputs(Record):
     missing: tuple[Input, ...] = ()
     awaits_risk: bool = False
     """Some kind of risk has no file of the cycle's own base time yet."""
+    is_required: bool = True
+    """Criterion 4 applies to this cycle. If it does not, no file is chosen."""
 
     @classmethod
     def choose(

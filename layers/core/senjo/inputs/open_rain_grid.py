@@ -1,0 +1,107 @@
+"""Reads a file of open rain as a grid: checked against its name, and placed on the mesh.
+
+Each 1 km cell gets the value of its 5 km cell, which is the highest that any of the thirty had. Rainbands take only a
+share of that, as `Product.mean_share` says.
+"""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from senjo.errors import BadInputError
+from senjo.grid import mesh
+from senjo.grid.area_map import built_in_map
+from senjo.grid.cover import BEYOND_THE_RAIN
+from senjo.grid.mesh import Cells, Floats, Mask
+from senjo.grid.polygons import cells_5km_inside
+from senjo.grid.runs import Runs
+from senjo.inputs.mesh_file import check_times
+from senjo.inputs.open_rain import FETCH_AGAIN, OpenHour, read_about, read_hour
+from senjo.inputs.typed import Layer, MeshGrid
+from senjo.products import GridName
+from senjo.times import MINUTE
+
+# Ours. The highest level of JMA's own grids is 255 mm.
+_MOST_MM = 500
+# JMA's 10-minute files step by 0.049998° for 0.05°, which puts their last row off by 0.02 of a cell.
+_TOLERANCE_CELLS = 0.1
+_MISSING_LEVEL = 0
+_DRY_LEVEL = 1
+
+
+def open_rain_grid(name: GridName, data: bytes) -> MeshGrid:
+    """Check a file of open rain against `name`, the product and base time that its file name gives.
+
+    Its hours are decoded only when they are asked for.
+    """
+    about = read_about(data)
+    if about.product != name.product.key:
+        cause = f"the name says {name.product.key}, but it holds {about.product[:40]!r}"
+        raise BadInputError(cause, "Keep the name that `senjo fetch live` gave it")
+    layers = []
+    for number, lead_min in enumerate(sorted(set(about.leads_min)), start=1):
+        valid_time = name.base_time + lead_min * MINUTE
+        check_times(name, about.base_time, valid_time, number)
+        layers.append(Layer(valid_time, mesh.Window(), partial(_decode, data, lead_min)))
+    return MeshGrid(name, layers, data)
+
+
+def _decode(data: bytes, lead_min: int) -> Runs:
+    """Return one hour of a file on the 1 km mesh. A cell is missing in a hole, and otherwise dry unless it has a point.
+
+    As in GRIB2, each cell has a level, which is a number that stands for an amount of rain.
+    """
+    hour = read_hour(data, lead_min)
+    amounts_mm, amount_of_each_point = np.unique(_amounts_mm(hour), return_inverse=True)
+    level_values = np.concatenate([[np.nan, 0], amounts_mm])
+
+    levels = np.full((mesh.ROWS_5KM, mesh.COLS_5KM), _DRY_LEVEL, np.int32)
+    point_levels = (amount_of_each_point + _DRY_LEVEL + 1).astype(np.int32)
+    # The amounts are in ascending order, so a cell that has two points keeps the higher.
+    np.maximum.at(levels.ravel(), _cells_5km(hour), point_levels)
+    levels[_holes(hour)] = _MISSING_LEVEL
+    return _on_1km_mesh(levels, level_values)
+
+
+def _amounts_mm(hour: OpenHour) -> Floats:
+    """Return the rain at each of an hour's points, and refuse an amount that can't be rain."""
+    amounts_mm = np.array(hour.mm, np.float64)
+    absurd = amounts_mm[(amounts_mm < 0) | (amounts_mm > _MOST_MM)]
+    if absurd.size:
+        raise BadInputError(f"it holds {absurd[0]:g} mm in an hour, which is not from 0 to {_MOST_MM}", FETCH_AGAIN)
+    return amounts_mm
+
+
+def _cells_5km(hour: OpenHour) -> Cells:
+    """Return the 5 km cell of each of an hour's points, and refuse a point that is not at the centre of one."""
+    rows, cols = mesh.position_5km(np.array(hour.lats, np.float64), np.array(hour.lons, np.float64))
+    nearest_rows = np.clip(np.round(rows), 0, mesh.ROWS_5KM - 1)
+    nearest_cols = np.clip(np.round(cols), 0, mesh.COLS_5KM - 1)
+    error_cells = np.maximum(np.abs(rows - nearest_rows), np.abs(cols - nearest_cols))
+    off_grid = np.flatnonzero(error_cells > _TOLERANCE_CELLS)
+    if off_grid.size:
+        place = f"{hour.lats[off_grid[0]]:g}°N {hour.lons[off_grid[0]]:g}°E"
+        raise BadInputError(f"its point at {place} is not at the centre of one of JMA's 5 km cells", FETCH_AGAIN)
+    return (nearest_rows * mesh.COLS_5KM + nearest_cols).astype(np.int64)
+
+
+def _holes(hour: OpenHour) -> Mask:
+    """Mark the 5 km cells for which JMA has no data: those whose centres lie in one of an hour's holes.
+
+    JMA draws all that lies beyond its radars as one great hole, which takes in the mesh's corners. If that is absent,
+    the islands that its rain never reaches must still not pass for dry.
+    """
+    is_hole = cells_5km_inside(hour.holes)
+    has_outer_hole = is_hole[0, 0]
+    if not has_outer_hole:
+        for subdivision in BEYOND_THE_RAIN:
+            is_hole.put(mesh.cells_5km_of(built_in_map().cells_of(subdivision)), True)
+    return is_hole
+
+
+def _on_1km_mesh(levels_5km: NDArray[np.int32], level_values: Floats) -> Runs:
+    """Return the runs of the 1 km field in which every cell has the level of its 5 km cell."""
+    # Each row comes six times over, and each run is five times as long.
+    runs = Runs.from_levels(np.repeat(levels_5km, mesh.BLOCK_ROWS, axis=0), level_values)
+    return Runs(runs.levels, runs.lengths * mesh.BLOCK_COLS, level_values)

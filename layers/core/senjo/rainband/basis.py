@@ -1,0 +1,39 @@
+"""What a judgement of rainbands rests on, where that falls short of what JMA's own does. Every output must say so."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+
+from senjo.record import Record
+
+
+class Estimate(StrEnum):
+    """A kind of rain that only estimates the 1 km grids on which JMA judges."""
+
+    RADAR = "radar"
+    OPEN_RAIN = "open_rain"
+
+
+class Basis(Record):
+    """The data and the criteria behind a cycle's judgement, or behind a bulletin. By default they are JMA's."""
+
+    is_risk_checked: bool = True
+    """Criterion 4 was applied."""
+    estimates: tuple[Estimate, ...] = ()
+    """The estimates that were used for some or all of the rain."""
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether its readers need a caveat: criterion 4 was left out, or some rain was an estimate."""
+        return not self.is_risk_checked or bool(self.estimates)
+
+
+def combined(bases: Iterable[Basis | None]) -> Basis | None:
+    """Return the basis of something that rests on all of these, which has the shortcomings of each.
+
+    None stands for a basis that was not recorded, and is the result if none was.
+    """
+    recorded = [basis for basis in bases if basis]
+    if not recorded:
+        return None
+    estimates = {estimate for basis in recorded for estimate in basis.estimates}
+    return Basis(is_risk_checked=all(basis.is_risk_checked for basis in recorded), estimates=tuple(sorted(estimates)))
