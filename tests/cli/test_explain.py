@@ -1,7 +1,5 @@
 """`senjo explain`."""
 
-from contextlib import nullcontext
-
 import pytest
 
 from senjo import products
@@ -105,10 +103,9 @@ def test_every_kind_of_warning_is_explained_and_one_that_outlasts_its_feed_is_sh
     assert "太宰府市: レベル３大雨警報 since 2026-07-01 12:00 JST, held only by missing input" in now
 
 
-def test_without_a_folder_it_reads_the_stacks_outputs(flow, monkeypatch):
-    monkeypatch.setattr("senjo_cli.ops.deployment.deployment", lambda stack, region: nullcontext(flow))
-    flow.send(*storm())
-    flow.draw()
+def test_without_a_folder_it_reads_the_live_outputs(served):
+    served.send(*storm())
+    served.draw()
     output = senjo("explain", FUKUOKA).stdout
     assert "福岡地方: rainband_forecast 第1号" in output
     assert "rainband_forecast: named in 第1号" in output

@@ -5,9 +5,6 @@ import unicodedata
 
 import pytest
 
-from senjo_cli.ops import deployment
-from support.fake_deployment import FakeDeployment
-from support.flow import Flow
 from support.ladder import NEIGHBOUR, TOWN
 from support.standing_tables import JUNE, MAY, OLD, advised, curves, local, stored_by_an_earlier_release, tide
 from support.terminal import senjo
@@ -15,15 +12,8 @@ from support.weather import IWAKI
 from support.winds import read, winds
 
 
-@pytest.fixture
-def deployed(monkeypatch):
-    stack = FakeDeployment(Flow())
-    monkeypatch.setattr(deployment, "Deployment", lambda *_: stack)
-    return stack
-
-
-def test_tables_lists_where_each_file_counts(deployed):
-    deployed.flow.store(
+def test_tables_lists_where_each_file_counts(served):
+    served.store(
         curves("2_3_a.csv", {TOWN: 1, NEIGHBOUR: 1}, MAY),
         curves("2_3_b.csv", {TOWN: 2}, JUNE),
         tide("tide.csv", "いわき市,1"),
@@ -45,29 +35,31 @@ def test_tables_lists_where_each_file_counts(deployed):
     assert lines[-1] == "5 tables"
 
 
-def test_removing_a_correction_brings_back_the_table_that_it_superseded(deployed):
-    deployed.flow.store(OLD, curves("feed/2_3_だざいふ.csv", {TOWN: 200}, sent_min=1))
+def test_removing_a_correction_brings_back_the_table_that_it_superseded(served):
+    served.store(OLD, curves("feed/2_3_だざいふ.csv", {TOWN: 200}, sent_min=1))
     said = senjo("tables", "--remove", unicodedata.normalize("NFD", "2_3_だざいふ.csv")).stdout
     assert said.startswith("Removed feed/2_3_だざいふ.csv.")
-    assert advised(flow=deployed.flow)[0] == {TOWN, NEIGHBOUR}
+    assert advised(flow=served)[0] == {TOWN, NEIGHBOUR}
 
 
-def test_removing_a_file_removes_all_its_versions_and_it_can_be_uploaded_again(deployed):
-    deployed.flow.store(tide("tide.csv", "いわき市,1"), tide("tide.csv", "いわき市,2", sent_min=1))
+def test_removing_a_file_removes_all_its_versions_and_it_can_be_uploaded_again(served):
+    served.store(tide("tide.csv", "いわき市,1"), tide("tide.csv", "いわき市,2", sent_min=1))
     senjo("tables", "--remove", "tide.csv")
-    assert local(deployed.flow) == {}
-    deployed.flow.store(tide("tide.csv", "いわき市,1", sent_min=2))
-    assert local(deployed.flow) == {IWAKI: {"tide_level_4_m": 1}}
+    assert local(served) == {}
+    served.store(tide("tide.csv", "いわき市,1", sent_min=2))
+    assert local(served) == {IWAKI: {"tide_level_4_m": 1}}
 
 
-def test_a_weather_table_can_be_removed(deployed):
-    deployed.flow.store(winds({20: 25}, "a.csv"), winds({0: 3, 60: 3}, "b.csv", 1))
+def test_a_weather_table_can_be_removed(served):
+    served.store(winds({20: 25}, "a.csv"), winds({0: 3, 60: 3}, "b.csv", 1))
     senjo("tables", "--remove", "b.csv")
-    assert read(deployed.flow) == {20: 25}
+    assert read(served) == {20: 25}
 
 
-def test_a_table_of_an_earlier_release_can_be_removed(deployed):
-    deployed.flow = stored_by_an_earlier_release()
+def test_a_table_of_an_earlier_release_can_be_removed(served):
+    earlier = stored_by_an_earlier_release()
+    for entry in earlier.work.list(""):
+        served.work.put(entry.key, earlier.work.get(entry.key))
     assert [each["file"] for each in json.loads(senjo("tables", "--remove", "2_3_fukuoka.npz", "--json").stdout)] == [
         "weather/local_tide--1--4567abcd",
         "weather/local_tide-0123abcd",
@@ -77,7 +69,7 @@ def test_a_table_of_an_earlier_release_can_be_removed(deployed):
 @pytest.mark.parametrize(
     ("name", "cause"), [("tide.csv", "could be a/tide.csv or b/tide.csv"), ("ide.csv", "no table")]
 )
-def test_a_name_that_is_not_one_files_removes_nothing(deployed, name, cause):
-    deployed.flow.store(tide("a/tide.csv", "いわき市,1"), tide("b/tide.csv", "相馬市,2"))
+def test_a_name_that_is_not_one_files_removes_nothing(served, name, cause):
+    served.store(tide("a/tide.csv", "いわき市,1"), tide("b/tide.csv", "相馬市,2"))
     assert cause in senjo("tables", "--remove", name, status=2).stderr
-    assert len(local(deployed.flow)) == 2
+    assert len(local(served)) == 2

@@ -32,10 +32,20 @@ def test_upload_sends_the_past_3_hours_in_order_and_leaves_the_rest(live, tmp_pa
     assert "Sent" in senjo("upload", feed / old[0], "--bucket", live.ref("InputBucket"), "--stack", "unseen").stdout
 
 
-def test_upload_names_what_it_will_not_send(live, tmp_path):
+def test_upload_names_what_it_will_not_send(served, tmp_path):
     name, data, _ = analysis(T, 9)
-    result = senjo("upload", save(tmp_path, (name, data[:-1], T), ("notes.txt", b"x", T)), status=1)
+    with served.as_its_server():
+        result = senjo("upload", save(tmp_path, (name, data[:-1], T), ("notes.txt", b"x", T)), status=1)
     assert (result.stdout, result.stderr.count("Not sent")) == ("", 2)
+
+
+def test_with_no_server_running_an_upload_waits_for_one_and_says_so(served, tmp_path):
+    said = senjo("upload", save(tmp_path, *rain(0, 60), risk(3))).stdout
+    assert said.startswith(f"No server is running on {served.path}.")
+    assert "not running, with 5 uploads waiting" in senjo("status", status=1).stdout
+    assert issued(served) == []
+    served.folder.work_off()
+    assert issued(served) == [("forecast", 1, [FUKUOKA])]
 
 
 class Script:

@@ -24,53 +24,53 @@ from support.scenes import (
 from support.terminal import senjo
 
 
-def test_withdraw_retracts_one_area_and_ends_its_quiet_period(live, schema):
-    send(live, *rain(0, 60), risk(3, product=products.FLOOD), risk(3, IIZUKA))
+def test_withdraw_retracts_one_area_and_ends_its_quiet_period(served, schema):
+    send(served, *rain(0, 60), risk(3, product=products.FLOOD), risk(3, IIZUKA))
     senjo("withdraw", "太宰府市", "--kind", "forecast", "--reason", "<誤った>雨量 & 欠測")
-    last = bulletins(live)[-1]
+    last = bulletins(served)[-1]
     assert (last["withdrawal"], last["number"], [area["code"] for area in last["areas"]]) == (True, 3, [FUKUOKA])
-    xml = live.bucket("OutputBucket").get(last["xml_key"])
+    xml = served.bucket("OutputBucket").get(last["xml_key"])
     schema(xml)
     assert all(part in xml.decode() for part in ("<InfoType>取消</InfoType>", "&lt;誤った&gt;雨量 &amp; 欠測"))
-    assert all("【取消】" in each.message for each in live.inbox[-3:] if each.protocol != "https")
+    assert all("【取消】" in each.message for each in served.inbox[-3:] if each.protocol != "https")
 
-    send(live, late(risk(3, IIZUKA), 10))
-    assert [each["outcome"] for each in report(live)["decisions"]] == ["withdrawn", "named"]
-    send(live, *rain(0, 60, T + CYCLE))
-    assert issued(live)[3:] == [("forecast", 4, [FUKUOKA])]
-    assert [area["code"] for area in bulletins(live)[-1]["areas"]] == [FUKUOKA, CHIKUHO]
+    send(served, late(risk(3, IIZUKA), 10))
+    assert [each["outcome"] for each in report(served)["decisions"]] == ["withdrawn", "named"]
+    send(served, *rain(0, 60, T + CYCLE))
+    assert issued(served)[3:] == [("forecast", 4, [FUKUOKA])]
+    assert [area["code"] for area in bulletins(served)[-1]["areas"]] == [FUKUOKA, CHIKUHO]
 
 
-def test_a_withdrawn_occurrence_no_longer_holds_a_forecast_back(live):
-    send(live, *rain(50, 50), risk(3))
+def test_a_withdrawn_occurrence_no_longer_holds_a_forecast_back(served):
+    send(served, *rain(50, 50), risk(3))
     senjo("withdraw", "福岡県", "--kind", "rainband_occurrence", "--reason", "誤り")
-    send(live, late(analysis(T, 30), 10))
-    assert issued(live)[-1] == ("forecast", 1, [FUKUOKA])
+    send(served, late(analysis(T, 30), 10))
+    assert issued(served)[-1] == ("forecast", 1, [FUKUOKA])
 
 
-def test_withdraw_needs_something_in_force_and_a_plain_reason(live):
+def test_withdraw_needs_something_in_force_and_a_plain_reason(served):
     assert (
         "no rainband_forecast in force" in senjo("withdraw", "福岡県", "--kind=forecast", "--reason=x", status=1).stderr
     )
     assert "one line" in senjo("withdraw", "福岡県", "--kind=forecast", "--reason=a\nb", status=2).stderr
 
 
-def test_status_shows_a_warning_and_withdraw_lifts_it(live, schema):
-    send(live, SURFACE_TABLE, surface(25))
+def test_status_shows_a_warning_and_withdraw_lifts_it(served, schema):
+    send(served, SURFACE_TABLE, surface(25))
     assert "福岡県 レベル３大雨警報: 太宰府市" in senjo("status", status=1).stdout
     assert (
         "has no landslide_warning"
         in senjo("withdraw", "福岡県", "--kind", "landslide", "--reason", "x", status=1).stderr
     )
     assert "理由：誤り<&>" in senjo("withdraw", "太宰府市", "--kind", "rain", "--reason", "誤り<&>").stdout
-    schema(live.bucket("OutputBucket").get(bulletins(live)[-1]["xml_key"]))
-    send(live, late(surface(25), 12))
-    assert changes(live) == [{TOWN: 3}, {TOWN: 0}]
+    schema(served.bucket("OutputBucket").get(bulletins(served)[-1]["xml_key"]))
+    send(served, late(surface(25), 12))
+    assert changes(served) == [{TOWN: 3}, {TOWN: 0}]
 
 
-def test_record_rain_can_be_withdrawn(live, schema):
-    send(live, grid_file(products.RAIN, T, {0: np.full((1, 1), 100.0)}, window=Window(1519, 1707, 1, 1)))
+def test_record_rain_can_be_withdrawn(served, schema):
+    send(served, grid_file(products.RAIN, T, {0: np.full((1, 1), 100.0)}, window=Window(1519, 1707, 1, 1)))
     assert "平塚市 記録的短時間大雨, 100 mm" in senjo("status", status=1).stdout
     senjo("withdraw", "神奈川県", "--kind", "record_rain", "--reason", "誤り")
-    assert [(each["number"], each["withdrawal"]) for each in bulletins(live)] == [(1, False), (2, True)]
-    schema(live.bucket("OutputBucket").get(bulletins(live)[-1]["xml_key"]))
+    assert [(each["number"], each["withdrawal"]) for each in bulletins(served)] == [(1, False), (2, True)]
+    schema(served.bucket("OutputBucket").get(bulletins(served)[-1]["xml_key"]))

@@ -1,9 +1,9 @@
 """A deployed stack, found by its name with the caller's own AWS credentials."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn, Self
 
 import boto3
 from botocore.config import Config
@@ -13,17 +13,28 @@ from senjo.aws import runtime
 from senjo.aws.s3 import S3Objects
 from senjo.aws.sns import SNS_TOPICS
 from senjo.aws.world import aws_world
+from senjo.bulletins.message import Message
 from senjo.errors import BadInputError
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
+from senjo.store.scope import Scope
 from senjo.store.world import World
+from senjo_cli.ops import stack_status
+from senjo_cli.ops.installation import PAGE
+from senjo_cli.ops.status_line import StatusLine
+from senjo_cli.ops.subscriptions import Subscription, list_subscriptions
 
 if TYPE_CHECKING:
     from mypy_boto3_cloudformation.type_defs import StackTypeDef
 
+_LINK_SECONDS = 900
+_AWS_ERRORS = (BotoCoreError, ClientError)
+
 
 class Deployment:
-    """One deployed stack. Nothing is asked of AWS until it is needed."""
+    """One deployed stack, as an `Installation`. Nothing is asked of AWS until it is needed."""
+
+    access_errors = _AWS_ERRORS
 
     def __init__(self, name: str, region: str | None = None) -> None:
         self.name = name
@@ -49,30 +60,62 @@ class Deployment:
         """These are the settings that the stack runs with."""
         parameters = {each["ParameterKey"]: each["ParameterValue"] for each in self._stack.get("Parameters", ())}
         try:
-            return Settings.from_line(parameters.get("Settings", "")).deployed_as(self._stack["StackId"])
+            settings = Settings.from_line(parameters.get("Settings", "")).deployed_as(self._stack["StackId"])
         except BadInputError as error:
             raise error.about(f"stack {self.name} can't work with its Settings") from error
+        return settings.with_open_data() if parameters.get("OpenData") == "true" else settings
 
     @property
     def topics(self) -> dict[str, str]:
         """These are the SNS topics' ARNs, by their names in the template."""
         return {name: self.output(name) for name in SNS_TOPICS}
 
-    def bucket(self, output: str) -> Bucket:
-        """Return the bucket that one of the stack's outputs names."""
-        return Bucket(S3Objects(self.session.client("s3"), self.output(output)))
-
-    def link(self, key: str, seconds: int) -> str:
-        """Return a signed link, good for `seconds`, to a file in the output bucket, which stays private."""
-        if not self.bucket("OutputBucket").list(key):
-            raise BadInputError(f"stack {self.name} has no {key} yet", "It comes with the first cycle")
-        s3 = self.session.client("s3", config=Config(signature_version="s3v4", s3={"addressing_style": "virtual"}))
-        return s3.generate_presigned_url("get_object", {"Bucket": self.output("OutputBucket"), "Key": key}, seconds)
+    def bucket_named(self, name: str) -> Bucket:
+        """Return an S3 bucket by its own name. The stack is not looked up."""
+        return Bucket(S3Objects(self.session.client("s3"), name))
 
     @cached_property
     def world(self) -> World:
         """The stack's buckets, states and topics, reached from this machine as its own functions reach them."""
         return aws_world(self.session, self.output, lambda: self.settings, self.clock)
+
+    def is_running(self) -> bool:
+        """Say that it is at work by itself, as a stack always is."""
+        return True
+
+    def judge_drill(self, scope: Scope) -> None:
+        """Do nothing, since each upload sets off the stack's own functions."""
+
+    def deliver(self, messages: Sequence[Message]) -> None:
+        """Do nothing, since each published message sets off the stack's own functions."""
+
+    def sns_subscriptions(self) -> list[Subscription]:
+        """List the addresses to which SNS itself sends, confirmed or not."""
+        return list(list_subscriptions(self))
+
+    def sns_stack(self) -> Self:
+        """Return this stack, since it has SNS."""
+        return self
+
+    def page_address(self) -> str:
+        """Return a signed link to the situation page, good for 15 minutes. The bucket stays private."""
+        if not self.world.outputs.list(PAGE):
+            raise BadInputError(f"stack {self.name} has no {PAGE} yet", "It comes with the first cycle")
+        s3 = self.session.client("s3", config=Config(signature_version="s3v4", s3={"addressing_style": "virtual"}))
+        page = {"Bucket": self.output("OutputBucket"), "Key": PAGE}
+        return s3.generate_presigned_url("get_object", page, _LINK_SECONDS)
+
+    def own_status(self) -> Iterator[StatusLine]:
+        """Yield the lines of `senjo status` on the dead letter queue, on SNS's topics and on SMS."""
+        subscribers = [each for each in self.sns_subscriptions() if each.is_confirmed]
+        yield from stack_status.misplaced(subscribers)
+        yield stack_status.dead_letters(self.session, self.output("DeadLetters"))
+        yield stack_status.sms_sandbox(self.session, subscribers)
+
+    def clear_failures(self) -> NoReturn:
+        """Refuse. A stack's dead letters may hold undelivered messages, which `senjo status` has not shown."""
+        remedy = f"Read a stack's in {self.output('DeadLetters')}, and then purge that queue"
+        raise BadInputError("--clear-failures is for a data folder", remedy)
 
 
 @contextmanager
@@ -80,6 +123,6 @@ def deployment(name: str, region: str | None) -> Iterator[Deployment]:
     """Reach a stack, and turn any refusal by AWS into an error that says what to check."""
     try:
         yield Deployment(name, region)
-    except (BotoCoreError, ClientError) as error:
+    except _AWS_ERRORS as error:
         remedy = "Check --stack, --region, and your AWS credentials and permissions"
         raise BadInputError(f"stack {name}: {str(error).rstrip('.')}", remedy) from error

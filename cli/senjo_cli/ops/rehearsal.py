@@ -1,4 +1,4 @@
-"""Foresees what Ingest will remark on the tables that `senjo upload` sends, since no answer comes back from S3."""
+"""Foresees what Ingest will remark on the tables that `senjo upload` sends, since an upload gets no answer."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -7,9 +7,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from botocore.exceptions import BotoCoreError, ClientError
-
-from senjo.errors import BadInputError
+from senjo.errors import BadInputError, TransientError
 from senjo.grounds import checksum_of
 from senjo.inputs import door
 from senjo.inputs.typed import ReferenceTable, ThresholdTable, WeatherTable
@@ -75,12 +73,14 @@ class _Overlay:
 
 @dataclass
 class Rehearsal:
-    """Stores each table that was sent in a scratch copy of the stack's tables, as Ingest will in the real ones."""
+    """Stores each table that was sent in a scratch copy of senjo's tables, as Ingest will in the real ones."""
 
     work: Bucket | None = None
-    """The stack's work bucket. A machine that may only upload has none."""
+    """The work bucket. A machine that may only upload has none."""
+    access_errors: tuple[type[Exception], ...] = (TransientError,)
+    """The errors which mean that `work` can't be read just now."""
     _scratch: Bucket = field(init=False)
-    _sees_the_stack: bool = field(init=False)
+    _sees_real_tables: bool = field(init=False)
     _sent: deque[tuple[Path, str, datetime]] = field(default_factory=deque)
     """The files still to be looked at, each with its key and when it was sent."""
     _weather: list[tuple[Origin, Scope, Outline]] = field(default_factory=list)
@@ -99,14 +99,14 @@ class Rehearsal:
     def before_sending(self, path: Path, key: str, now: datetime) -> None:
         """Queue a table that is about to be sent, for `step` to look at.
 
-        The stack's register of tables is copied now, before the real upload can add this table to it.
+        The real register of tables is copied now, before the real upload can add this table to it.
         """
         if self.work and not self.is_busy:
             self._start_over(self.work)
         try:
             # This reads the register, which copies it. `for_rejection` finds a scope even for a bad key.
             StandingTables(self._scratch, Scope.for_rejection(key)).register_old_tables()
-        except (BotoCoreError, ClientError):
+        except self.access_errors:
             # A remark is never a reason to hold a file back.
             self._start_over(None)
         self._sent.append((path, key, now))
@@ -118,20 +118,20 @@ class Rehearsal:
         empty, unless `more_to_come` says that files are still waiting to be sent.
         """
         remarks: list[Remark] = []
-        # The stack will reject a bad file with its own note.
-        with suppress(BadInputError, OSError, BotoCoreError, ClientError):
+        # Ingest will reject a bad file with its own note.
+        with suppress(BadInputError, OSError, *self.access_errors):
             if self._sent:
                 remarks += self._store(*self._sent.popleft())
             elif not more_to_come:
                 remarks += self._judge_weather()
         news = {remark.matter: remark.text for remark in remarks if remark.matter not in self._said}
         self._said.update(news)
-        return [text if self._sees_the_stack else text + _UNSEEN for text in news.values()]
+        return [text if self._sees_real_tables else text + _UNSEEN for text in news.values()]
 
     def _start_over(self, work: Bucket | None) -> None:
         """Begin a fresh scratch copy of this work bucket, or an empty one if there is no bucket to read."""
         self._scratch = Bucket(_Overlay(work.objects if work else None))
-        self._sees_the_stack = work is not None
+        self._sees_real_tables = work is not None
 
     def _store(self, path: Path, key: str, sent_at: datetime) -> Iterator[Remark]:
         """Store an upload's standing tables in the scratch copy and yield their remarks. Set weather tables aside."""

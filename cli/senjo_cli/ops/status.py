@@ -1,12 +1,10 @@
-"""`senjo status`: whether the stack's silence can be believed."""
+"""`senjo status`: whether senjo's silence can be believed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import get_args
-
-from botocore.exceptions import ClientError
 
 from senjo.bulletins.message import Topic
 from senjo.bulletins.rainband_wording import RAINBAND_WORDING
@@ -27,9 +25,10 @@ from senjo.reports.rejection import Rejection
 from senjo.rhythm import REMEMBERED
 from senjo.store.grid_listing import GridListing
 from senjo.store.scope import Scope
+from senjo.store.world import World
 from senjo.times import HOUR, MINUTE, jst_text
-from senjo_cli.ops.deployment import Deployment
-from senjo_cli.ops.subscriptions import Subscription, list_subscriptions
+from senjo_cli.ops.installation import Installation
+from senjo_cli.ops.status_line import StatusLine, time_and_age
 from senjo_cli.terminal import count
 
 _WATCHDOG_SILENCE = 3 * MINUTE
@@ -38,46 +37,31 @@ _PLACES_SHOWN = 10
 
 
 @dataclass(frozen=True)
-class StatusLine:
-    """One line of the command's answer."""
-
-    subject: str
-    text: str
-    is_problem: bool = False
-
-
-@dataclass(frozen=True)
 class _Warning:
     kind: str
     is_unconfirmed: bool
 
 
-def examine(stack: Deployment) -> Iterator[StatusLine]:
+def examine(senjo: Installation) -> Iterator[StatusLine]:
     """Yield a finding on each thing that could keep a message from its readers, and on what is in force."""
-    now = stack.clock.now()
-    health, _ = stack.world.states.load(HEALTH_KEY, Health)
-    yield from _feed(stack, health, now)
-    yield from _judging(stack, health, now)
-    in_force = [*_bulletins_in_force(stack, now), *_warnings_in_force(stack, now)]
+    world = senjo.world
+    now = world.clock.now()
+    health, _ = world.states.load(HEALTH_KEY, Health)
+    yield from _feed(world, health, now)
+    yield from _judging(world, health, now)
+    in_force = [*_bulletins_in_force(world, now), *_warnings_in_force(world, now)]
     yield from in_force or [StatusLine("In force", "nothing")]
-    yield from list(_unsent(stack, now)) or [StatusLine("Unsent", "nothing")]
-    yield from list(_rejections(stack, now)) or [StatusLine("Rejected", "nothing in the last 24 hours")]
-    yield _dead_letters(stack)
-    subscribers = [each for each in list_subscriptions(stack) if each.is_confirmed]
-    yield from _topics(subscribers)
-    yield _sms_sandbox(stack, subscribers)
+    yield from list(_unsent(world, now)) or [StatusLine("Unsent", "nothing")]
+    yield from list(_rejections(world, now)) or [StatusLine("Rejected", "nothing in the last 24 hours")]
+    yield from _topics(senjo)
+    yield from senjo.own_status()
 
 
-def _age(time: datetime, now: datetime) -> str:
-    """Write a time in JST, and how many minutes ago it was."""
-    return f"{jst_text(time)}, {(now - time) // MINUTE:,} min ago"
-
-
-def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[StatusLine]:
+def _feed(world: World, health: Health, now: datetime) -> Iterator[StatusLine]:
     """Yield a line on each product's newest file. One that is overdue, or has never come, is a problem."""
-    listing = GridListing.read(stack.bucket("WorkBucket"), Scope(), now - 3 * HOUR, with_basin=True)
+    listing = GridListing.read(world.work, Scope(), now - 3 * HOUR, with_basin=True)
     # What the watchdog last knew of each product's rhythm, brought up to date with the grids now stored.
-    feeds = Feeds(health.rhythms, stack.settings).with_base_times(base_times(listing, []), now)
+    feeds = Feeds(health.rhythms, world.settings).with_base_times(base_times(listing, []), now)
     overdue = feeds.overdue(started_at=now, now=now)
     if not (feeds.watched or feeds.rhythms or health.has_had_input):
         yield StatusLine("Feed", "no live file has come", is_problem=True)
@@ -87,25 +71,25 @@ def _feed(stack: Deployment, health: Health, now: datetime) -> Iterator[StatusLi
         if newest is None:
             yield StatusLine("Feed", f"{key}: has never come", is_problem=True)
         elif key in overdue:
-            yield StatusLine("Feed", f"{key}: {_age(newest, now)}, overdue", is_problem=True)
+            yield StatusLine("Feed", f"{key}: {time_and_age(newest, now)}, overdue", is_problem=True)
         else:
-            yield StatusLine("Feed", f"{key}: {_age(newest, now)}")
+            yield StatusLine("Feed", f"{key}: {time_and_age(newest, now)}")
 
 
-def _judging(stack: Deployment, health: Health, now: datetime) -> Iterator[StatusLine]:
+def _judging(world: World, health: Health, now: datetime) -> Iterator[StatusLine]:
     """Yield when the watchdog last ran, the newest judged cycle of each source of data, and the unjudged places."""
     if health.checked_at:
         has_stopped = now - health.checked_at > _WATCHDOG_SILENCE
-        yield StatusLine("Watchdog", f"ran {_age(health.checked_at, now)}", is_problem=has_stopped)
+        yield StatusLine("Watchdog", f"ran {time_and_age(health.checked_at, now)}", is_problem=has_stopped)
     else:
         yield StatusLine("Watchdog", "has never run", is_problem=True)
-    for source in Feeds(health.rhythms, stack.settings).sources_in_use:
+    for source in Feeds(health.rhythms, world.settings).sources_in_use:
         progress = health.progress.get(source)
         outage = health.outages.get(source)
         if progress and progress.cycle:
             # An outage counts once people have been told of it, and for as long as the fault is still there.
             is_out = outage is not None and outage.is_told and outage.is_present
-            yield StatusLine("Judged", f"{source}: the cycle of {_age(progress.cycle, now)}", is_problem=is_out)
+            yield StatusLine("Judged", f"{source}: the cycle of {time_and_age(progress.cycle, now)}", is_problem=is_out)
         elif source == RAIN.key:
             yield StatusLine("Judged", "no cycle yet: it takes a forecast and two hours of analyses", is_problem=True)
         else:
@@ -131,27 +115,27 @@ def _lost_places(health: Health, now: datetime) -> Iterator[StatusLine]:
         yield StatusLine("Judged", f"{what} since {jst_text(since)}: {shown}", is_problem=now - since < REMEMBERED)
 
 
-def _bulletins_in_force(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
+def _bulletins_in_force(world: World, now: datetime) -> Iterator[StatusLine]:
     """Yield a line on each area that is still in its quiet period after a rainband or record rain bulletin."""
-    rules = stack.settings.rainband
-    for state in stack.world.ledger().load_all(VPBS50, Vpbs50State).values():
+    rules = world.settings.rainband
+    for state in world.ledger().load_all(VPBS50, Vpbs50State).values():
         for kind in RainbandKind:
             for area, naming in sorted(state.quiet(kind, now, rules).items()):
                 what = f"{built_in_areas().full_name(area)} {RAINBAND_WORDING[kind].name} 第{naming.number}号"
                 yield StatusLine("In force", f"{what}, until {jst_text(naming.origin + quiet_period(kind, rules))}")
-        for area, named in state.record_rain.quiet(now, stack.settings.warnings.record_rain_quiet_min * MINUTE).items():
+        for area, named in state.record_rain.quiet(now, world.settings.warnings.record_rain_quiet_min * MINUTE).items():
             what = f"{town_name(area)} {RECORD_RAIN_NAME}"
             yield StatusLine("In force", f"{what}, {named.stated_mm} mm at {jst_text(named.base_time)}")
 
 
-def _warnings_in_force(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
+def _warnings_in_force(world: World, now: datetime) -> Iterator[StatusLine]:
     """Yield each region's warnings, the highest first. One that is unconfirmed is a problem."""
-    for (_, region), state in load_warnings(stack.world.ledger()).items():
+    for (_, region), state in load_warnings(world.ledger()).items():
         towns = defaultdict(list)
         for standings in state.standings.values():
             for area, standing in standings.items():
                 if standing.kind:
-                    is_unconfirmed = standing.is_unconfirmed(now, stack.settings.warnings)
+                    is_unconfirmed = standing.is_unconfirmed(now, world.settings.warnings)
                     towns[_Warning(standing.kind, is_unconfirmed)].append(town_name(area))
         for warning in sorted(towns, key=lambda warning: -rank(warning.kind)):
             what = f"{region_name(region)} {KINDS[warning.kind].name}"
@@ -160,55 +144,31 @@ def _warnings_in_force(stack: Deployment, now: datetime) -> Iterator[StatusLine]
             yield StatusLine("In force", f"{what}: {'、'.join(towns[warning])}", is_problem=warning.is_unconfirmed)
 
 
-def _unsent(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
+def _unsent(world: World, now: datetime) -> Iterator[StatusLine]:
     """Yield a line on each message still in the outbox. One that is unreadable or has waited too long is a problem."""
-    backlog = stack.world.outbox.backlog()
+    backlog = world.outbox.backlog()
     for unsent in backlog.unsent:
         issued_at = unsent.message.issued_at
-        text = f"{unsent.message.id}, issued {_age(issued_at, now)}, in item {unsent.item_key}"
+        text = f"{unsent.message.id}, issued {time_and_age(issued_at, now)}, in item {unsent.item_key}"
         yield StatusLine("Unsent", text, is_problem=now - issued_at > LONGEST_WAIT)
     for place in backlog.unreadable:
         yield StatusLine("Unsent", f"item {place} can't be read", is_problem=True)
 
 
-def _rejections(stack: Deployment, now: datetime) -> Iterator[StatusLine]:
+def _rejections(world: World, now: datetime) -> Iterator[StatusLine]:
     """Yield a line on each of the newest files rejected in the past day. One of the past hour is a problem."""
-    bucket = stack.bucket("OutputBucket")
-    for entry in bucket.newest("rejected/", _REJECTIONS_SHOWN):
-        note = Rejection.model_validate_json(bucket.get(entry.key))
+    for entry in world.outputs.newest("rejected/", _REJECTIONS_SHOWN):
+        note = Rejection.model_validate_json(world.outputs.get(entry.key))
         if now - note.rejected_at <= 24 * HOUR:
             yield StatusLine(
                 "Rejected", f"{jst_text(note.rejected_at)}: {note}", is_problem=now - note.rejected_at <= HOUR
             )
 
 
-def _dead_letters(stack: Deployment) -> StatusLine:
-    """Count the failures that wait in the dead letter queue. Any at all is a problem."""
-    queue = stack.output("DeadLetters")
-    sqs = stack.session.client("sqs")
-    attributes = sqs.get_queue_attributes(QueueUrl=queue, AttributeNames=["ApproximateNumberOfMessages"])["Attributes"]
-    letters = int(attributes["ApproximateNumberOfMessages"])
-    where = f" in {queue}" if letters else ""
-    return StatusLine("Failures", count(letters, "dead letter") + where, is_problem=letters > 0)
-
-
-def _topics(subscribers: Sequence[Subscription]) -> Iterator[StatusLine]:
-    """Yield each topic's number of subscribers, and then each subscriber who is on the wrong SNS topic."""
+def _topics(senjo: Installation) -> Iterator[StatusLine]:
+    """Yield each topic's number of subscribers. Somebody must get the bulletins, and somebody the alarms."""
+    subscribers = [each for each in senjo.sns_subscriptions() if each.is_confirmed]
     for topic in get_args(Topic):
         number = len({each.endpoint for each in subscribers if each.topic == topic})
         lacks_readers = number == 0 and topic in ("bulletins", "operators")
         yield StatusLine("Topics", f"{topic}: {count(number, 'subscriber')}", is_problem=lacks_readers)
-    for each in subscribers:
-        if each.is_misplaced:
-            where = f"{each.endpoint} is on {each.sns_topic}, and belongs on {each.right_sns_topic}"
-            yield StatusLine("Topics", f"{where}. Run `senjo subscriptions --move`", is_problem=True)
-
-
-def _sms_sandbox(stack: Deployment, subscribers: Sequence[Subscription]) -> StatusLine:
-    """Say whether AWS still limits the account's SMS to verified numbers. It is a problem if anyone takes SMS."""
-    try:
-        in_sandbox = stack.session.client("sns").get_sms_sandbox_account_status()["IsInSandbox"]
-    except ClientError as error:
-        return StatusLine("SMS", f"unknown: {error.response['Error']['Code']}")
-    text = "in its sandbox: it reaches only verified numbers" if in_sandbox else "out of its sandbox"
-    return StatusLine("SMS", text, is_problem=in_sandbox and any(each.protocol == "sms" for each in subscribers))

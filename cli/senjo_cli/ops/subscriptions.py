@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from botocore.exceptions import ClientError
 
@@ -16,7 +16,9 @@ from senjo.bulletins.message import Topic
 from senjo.bulletins.outage_notice import NOT_JUDGED
 from senjo.errors import BadInputError
 from senjo.grid.areas import Area
-from senjo_cli.ops.deployment import Deployment
+
+if TYPE_CHECKING:
+    from senjo_cli.ops.deployment import Deployment
 
 # SNS's limit on the product of the lengths of a filter's lists.
 _MOST_COMBINATIONS = 150
@@ -98,7 +100,7 @@ def filter_policy(areas: Sequence[Area], kinds: Sequence[str], min_level: int | 
     return policy
 
 
-def list_subscriptions(stack: Deployment) -> Iterator[Subscription]:
+def list_subscriptions(stack: "Deployment") -> Iterator[Subscription]:
     """Yield every subscription to every topic of the stack, confirmed or not."""
     sns = stack.session.client("sns")
     for name, topic_arn in stack.topics.items():
@@ -122,7 +124,7 @@ def list_subscriptions(stack: Deployment) -> Iterator[Subscription]:
             )
 
 
-def subscribe(stack: Deployment, topic: Topic, protocol: str, endpoint: str, policy: dict[str, list[Any]]) -> bool:
+def subscribe(stack: "Deployment", topic: Topic, protocol: str, endpoint: str, policy: dict[str, list[Any]]) -> bool:
     """Subscribe an address (`endpoint`) to a topic, with the SNS filter `policy`. Return whether it is new there.
 
     If it is subscribed already, its filter is replaced.
@@ -144,7 +146,7 @@ def subscribe(stack: Deployment, topic: Topic, protocol: str, endpoint: str, pol
     return not existing
 
 
-def move_misplaced(stack: Deployment) -> Iterator[tuple[Subscription, bool]]:
+def move_misplaced(stack: "Deployment") -> Iterator[tuple[Subscription, bool]]:
     """Move each subscriber who is on a wrong SNS topic to the right one, with the same filter.
 
     Yield each with whether the move is complete. One that must confirm stays on the wrong topic too until it has, so
@@ -164,11 +166,11 @@ def move_misplaced(stack: Deployment) -> Iterator[tuple[Subscription, bool]]:
         yield each, is_complete
 
 
-def _confirmed(stack: Deployment) -> list[Subscription]:
+def _confirmed(stack: "Deployment") -> list[Subscription]:
     return [each for each in list_subscriptions(stack) if each.is_confirmed]
 
 
-def _add(stack: Deployment, topic: Topic, protocol: str, endpoint: str, policy: dict[str, list[Any]]) -> None:
+def _add(stack: "Deployment", topic: Topic, protocol: str, endpoint: str, policy: dict[str, list[Any]]) -> None:
     """Create a subscription on the SNS topic that suits its protocol. Failed deliveries become dead letters."""
     attributes = {"RedrivePolicy": json.dumps({"deadLetterTargetArn": stack.output("DeadLettersArn")})}
     if policy:
@@ -193,7 +195,7 @@ def _explaining_refusals(endpoint: str) -> Iterator[None]:
         raise BadInputError(cause, _REMEDIES[reply["Code"]]) from error
 
 
-def unsubscribe(stack: Deployment, topic: Topic | None, endpoint: str) -> list[Subscription]:
+def unsubscribe(stack: "Deployment", topic: Topic | None, endpoint: str) -> list[Subscription]:
     """Take an address off a topic, or off all of them, and return the subscriptions that it had.
 
     SNS can't remove one that is not confirmed, which lapses by itself.

@@ -1,4 +1,4 @@
-"""`senjo tables`: which tables the stack holds, how far each counts, and taking one away."""
+"""`senjo tables`: which tables senjo holds, how far each counts, and taking one away."""
 
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -46,7 +46,7 @@ def list_all(work: Bucket, now: datetime) -> list[ListedTable]:
 
 
 def remove(name: str, work: Bucket, now: datetime) -> str:
-    """Remove a table from the stack's work bucket, and return its path.
+    """Remove a table from the work bucket, and return its path.
 
     `name` is its whole path, or just the end of it if only one table's path ends so.
     """

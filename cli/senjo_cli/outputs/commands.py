@@ -1,9 +1,11 @@
-"""The commands that read what a run or a stack has written."""
+"""The commands that read what a run, a stack or a server has written."""
 
 import webbrowser
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,33 +15,32 @@ from senjo.grid.area_finder import find_area
 from senjo.grid.place_names import label
 from senjo.reports.status import Status
 from senjo.times import jst_text
-from senjo_cli.ops.commands.options import Region, Stack
+from senjo_cli.ops.commands.options import Data, Region, Stack, connected, refuse_beside_data
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
 from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.terminal import complain, say
 
+if TYPE_CHECKING:
+    from senjo_cli.outputs.stored_outputs import StoredOutputs
+
 app = typer.Typer()
 
 Folder = Annotated[
-    Path | None, typer.Argument(exists=True, file_okay=False, help="A run's folder. Without it, the stack.")
+    Path | None,
+    typer.Argument(exists=True, file_okay=False, help="A run's folder, or a data folder. Without it, the stack."),
 ]
-_LINK_SECONDS = 900
 
 
 @app.command("open")
-def open_page(folder: Folder = None, stack: Stack = "senjo", region: Region = None) -> None:
-    """Open the situation page of a run, or of the stack through a link that lasts 15 minutes."""
+def open_page(folder: Folder = None, stack: Stack = None, region: Region = None, data: Data = None) -> None:
+    """Open the situation page of a run, of a data folder, or of the stack through a link that lasts 15 minutes."""
     with exits_with(WRONG_CALL):
-        if folder:
-            page = next(RunFolder(folder).files("latest.html"), None)
-            if page is None:
-                raise BadInputError(f"{folder} has no latest.html", "Give the folder that a run wrote")
-            url = page.resolve().as_uri()
+        refuse_beside_data(data, {"a folder": folder})
+        if folder and _is_a_runs(folder):
+            url = _page_of_run(folder)
         else:
-            from senjo_cli.ops.deployment import deployment
-
-            with deployment(stack, region) as deployed:
-                url = deployed.link("latest.html", _LINK_SECONDS)
+            with connected(stack, region, folder or data) as senjo:
+                url = senjo.page_address()
     typer.echo(url)
     if not webbrowser.open(url):
         complain("No browser could be started here. Open that address in one.")
@@ -53,19 +54,19 @@ def explain(
         str | None, typer.Option(help="A base time, in JST unless it has a zone. The newest by default.")
     ] = None,
     out: Annotated[Path | None, typer.Option(exists=True, file_okay=False, help="The same as FOLDER.")] = None,
-    stack: Stack = "senjo",
+    stack: Stack = None,
     region: Region = None,
+    data: Data = None,
 ) -> None:
     """Say why an area was or was not named, for every kind of bulletin."""
     from senjo_cli.outputs.explain_rainband import explain_rainband
     from senjo_cli.outputs.explain_state import explain_state
     from senjo_cli.outputs.explain_warnings import explain_warnings
-    from senjo_cli.outputs.stored_outputs import open_outputs
 
     with exits_with(WRONG_CALL):
         place = find_area(area)
         time = parse_time(at) if at else None
-        with open_outputs(folder or out, stack, region, time) as outputs:
+        with _stored_outputs(folder or out, stack, region, data, time) as outputs:
             reports = outputs.reports_up_to(time)
             if not reports:
                 when = f" of the hour to {jst_text(time)}" if time else ""
@@ -80,6 +81,36 @@ def explain(
         _say_with_headings(explain_state(place, situation))
     _say_with_headings(explain_rainband(place, reports))
     _say_with_headings(explain_warnings(place, reports))
+
+
+def _is_a_runs(folder: Path) -> bool:
+    """Say whether a folder is to be read as a run's. Any folder is, but for the data folder of `senjo serve`."""
+    from senjo.embedded.data_folder import is_data_folder
+
+    return not is_data_folder(folder)
+
+
+def _page_of_run(folder: Path) -> str:
+    """Return the address of the situation page in a run's folder."""
+    page = next(RunFolder(folder).files("latest.html"), None)
+    if page is None:
+        raise BadInputError(f"{folder} has no latest.html", "Give the folder that a run wrote")
+    return page.resolve().as_uri()
+
+
+@contextmanager
+def _stored_outputs(
+    folder: Path | None, stack: str | None, region: str | None, data: Path | None, time: datetime | None
+) -> "Iterator[StoredOutputs]":
+    """Give the `with` block the outputs of the run, the stack or the data folder that the options choose."""
+    from senjo_cli.outputs.stored_outputs import live_outputs, outputs_of_run
+
+    refuse_beside_data(data, {"a folder": folder})
+    if folder and _is_a_runs(folder):
+        yield outputs_of_run(folder)
+    else:
+        with connected(stack, region, folder or data) as senjo:
+            yield live_outputs(senjo, time)
 
 
 def _say_with_headings(lines: Iterable[str]) -> None:

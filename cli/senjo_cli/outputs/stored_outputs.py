@@ -1,7 +1,6 @@
-"""Finds the cycle reports and `state.json` of a run's folder, or of a stack."""
+"""Finds the cycle reports and `state.json` of a run's folder, a stack or a data folder."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -10,6 +9,7 @@ from pathlib import Path
 from senjo.reports.cycle_report import REPORTS, CycleReport
 from senjo.reports.state_file import Situation
 from senjo.times import HOUR, minute_stamp, parse_stamp
+from senjo_cli.ops.installation import Installation
 from senjo_cli.outputs.run_folder import RunFolder
 
 # A naming stands for this long.
@@ -48,25 +48,27 @@ class StoredOutputs:
             return None
 
 
-@contextmanager
-def open_outputs(folder: Path | None, stack: str, region: str | None, time: datetime | None) -> Iterator[StoredOutputs]:
-    """Open a run folder's outputs or, if `folder` is None, those of the deployed stack in this AWS region.
+def outputs_of_run(folder: Path) -> StoredOutputs:
+    """Find the outputs in a run's folder."""
+    files = RunFolder(folder).one_scope(f"{REPORTS}*")
+    # `state.json` lies beside the folder of reports.
+    scope_folder = files[0].parent.parent if files else folder
+    readers: dict[datetime, Callable[[], bytes]] = {parse_stamp(file.stem): file.read_bytes for file in files}
+    return StoredOutputs(str(folder), readers, (scope_folder / "state.json").read_bytes)
 
-    Of a stack's reports, only those since two days before `time` are listed. A `time` of None means now.
+
+def live_outputs(senjo: Installation, time: datetime | None) -> StoredOutputs:
+    """Find the live feed's outputs in a stack or a data folder, as they were at `time`, or else as they are now.
+
+    There may be a year of reports, so those of the two days before are listed first.
     """
-    if folder:
-        files = RunFolder(folder).one_scope(f"{REPORTS}*")
-        # `state.json` lies beside the folder of reports.
-        scope_folder = files[0].parent.parent if files else folder
-        readers: dict[datetime, Callable[[], bytes]] = {parse_stamp(file.stem): file.read_bytes for file in files}
-        yield StoredOutputs(str(folder), readers, (scope_folder / "state.json").read_bytes)
-        return
-
-    from senjo_cli.ops.deployment import deployment
-
-    with deployment(stack, region) as deployed:
-        bucket = deployed.bucket("OutputBucket")
-        start = (time or deployed.clock.now()) - _LISTED_FOR
-        entries = bucket.list(REPORTS, start_after=REPORTS + minute_stamp(start))
-        readers = {parse_stamp(Path(entry.key).stem): partial(bucket.get, entry.key) for entry in entries}
-        yield StoredOutputs(f"Stack {stack}", readers, partial(bucket.get, "state.json"))
+    bucket = senjo.world.outputs
+    start = (time or senjo.world.clock.now()) - _LISTED_FOR
+    entries = bucket.list(REPORTS, start_after=REPORTS + minute_stamp(start))
+    if not entries and time is None:
+        # It has been stopped for days, so its newest report is older.
+        entries = bucket.list(REPORTS)
+    readers: dict[datetime, Callable[[], bytes]] = {
+        parse_stamp(Path(entry.key).stem): partial(bucket.get, entry.key) for entry in entries
+    }
+    return StoredOutputs(senjo.name, readers, partial(bucket.get, "state.json"))

@@ -1,4 +1,4 @@
-"""The commands that act on a deployed stack. They read their options and print; the rest of `ops` does the work."""
+"""The commands for a stack or a data folder. They read their options and print; the rest of `ops` does the work."""
 
 import typer
 

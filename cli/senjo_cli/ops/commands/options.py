@@ -1,7 +1,9 @@
-"""What the commands for a deployed stack share: their options, and the way to the stack."""
+"""What the commands for a stack or a data folder share: their options, and the way to either."""
 
+import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,27 +13,79 @@ from senjo.jobs.table import MESSAGE_KINDS
 from senjo_cli.options import WRONG_CALL, exits_with
 
 if TYPE_CHECKING:
-    from senjo_cli.ops.deployment import Deployment
+    from senjo_cli.ops.installation import Installation
 
-PANEL = "A deployed stack"
+PANEL = "A deployed stack, or a data folder"
 """The heading under which `--help` lists these commands."""
 
-Stack = Annotated[str, typer.Option(envvar="SENJO_STACK", help="The stack's name.")]
+_DEFAULT_STACK = "senjo"
+
+# `connected` reads the two variables itself, since it must tell them from an option that was typed.
+Stack = Annotated[str | None, typer.Option(help=f"The stack's name. By default SENJO_STACK, or {_DEFAULT_STACK}.")]
 Region = Annotated[str | None, typer.Option(help="Its AWS region, if not your default.")]
+Data = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The data folder of `senjo serve`, in place of a stack. By default SENJO_DATA."),
+]
 Areas = Annotated[list[str] | None, typer.Option("--area", help="A name or code. Repeat it for more.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 @contextmanager
-def connected(stack: str, region: str | None) -> "Iterator[Deployment]":
-    """Give the `with` block the deployed stack of this name. `region` is an AWS region, or None for the default.
+def connected(
+    stack: str | None, region: str | None, data: Path | None, *, may_create: bool = False
+) -> "Iterator[Installation]":
+    """Give the `with` block the stack or the data folder that `--stack`, `--region` and `--data` choose.
 
-    Bad input, or a refusal by AWS, ends the command with one line.
+    With `may_create`, a data folder is made if there is none. Bad input, or a refusal by AWS, ends the command with one
+    line.
     """
+    with exits_with(WRONG_CALL), _open(stack, region, data, may_create) as installation:
+        yield installation
+
+
+def refuse_beside_data(data: Path | None, others: dict[str, object]) -> None:
+    """Refuse `--data` if any of these other options was given too. They are by name, and None if they were not."""
+    for name, value in others.items():
+        if data is not None and value is not None:
+            raise BadInputError(f"--data and {name} each say where to act", "Leave one of them out")
+
+
+def stack_name(stack: str | None) -> str:
+    """Return the name of the stack: that of `--stack`, or else of SENJO_STACK, or else the default."""
+    if stack is not None:
+        return stack
+    return os.environ.get("SENJO_STACK") or _DEFAULT_STACK
+
+
+def _open(
+    stack: str | None, region: str | None, data: Path | None, may_create: bool
+) -> "AbstractContextManager[Installation]":
+    """Open the data folder or the stack. An option that was typed counts before a variable.
+
+    Each is imported only once it is chosen, so that a data folder needs nothing of AWS.
+    """
+    refuse_beside_data(data, {"--stack": stack, "--region": region})
+    if stack is None and region is None and data is None:
+        data = _data_from_environment()
+    if data is not None:
+        from senjo_cli.ops.served_folder import served_folder
+
+        return served_folder(data, may_create=may_create)
+
     from senjo_cli.ops.deployment import deployment
 
-    with exits_with(WRONG_CALL), deployment(stack, region) as deployed:
-        yield deployed
+    return deployment(stack_name(stack), region)
+
+
+def _data_from_environment() -> Path | None:
+    """Return the folder in SENJO_DATA, if any. Beside SENJO_STACK it is refused, since either could be meant."""
+    folder = os.environ.get("SENJO_DATA")
+    if not folder:
+        return None
+    if os.environ.get("SENJO_STACK"):
+        raise BadInputError("SENJO_DATA and SENJO_STACK are both set", "Give --data or --stack")
+    return Path(folder)
 
 
 def parse_kind(text: str, more: Iterable[str] = ()) -> str:

@@ -1,10 +1,11 @@
-"""The command that says how a stack is doing."""
+"""The command that says how a stack or a server is doing."""
 
 from dataclasses import asdict
+from typing import Annotated
 
 import typer
 
-from senjo_cli.ops.commands.options import PANEL, AsJson, Region, Stack, connected
+from senjo_cli.ops.commands.options import PANEL, AsJson, Data, Region, Stack, connected
 from senjo_cli.options import FAILED
 from senjo_cli.terminal import count, say, say_json
 
@@ -12,18 +13,30 @@ app = typer.Typer()
 
 
 @app.command(rich_help_panel=PANEL)
-def status(as_json: AsJson = False, stack: Stack = "senjo", region: Region = None) -> None:
+def status(
+    as_json: AsJson = False,
+    clear_failures: Annotated[
+        bool, typer.Option("--clear-failures", help="First delete a data folder's dead letters.")
+    ] = False,
+    stack: Stack = None,
+    region: Region = None,
+    data: Data = None,
+) -> None:
     """Show the feed, what is in force, and what needs attention. The exit status is 1 if anything does."""
     from senjo_cli.ops.status import examine
 
-    with connected(stack, region) as deployed:
-        findings = list(examine(deployed))
+    with connected(stack, region, data) as senjo:
+        if clear_failures:
+            cleared = senjo.clear_failures()
+            # With --json, standard output holds nothing else.
+            typer.echo(f"Cleared {count(cleared, 'dead letter')}.", err=as_json)
+        findings = list(examine(senjo))
     problems = [finding for finding in findings if finding.is_problem]
     if as_json:
         say_json({"ok": not problems, "findings": [asdict(finding) for finding in findings]})
     else:
         verdict = count(len(problems), "problem") if problems else "OK"
-        say(f"{stack}: {verdict}", "bold")
+        say(f"{senjo.name}: {verdict}", "bold")
         for finding in findings:
             if finding.is_problem:
                 say(f"! {finding.subject:9} {finding.text}", "red")

@@ -12,7 +12,7 @@ from senjo.grid.area_finder import find_area
 from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
 from senjo.jobs.table import MESSAGE_KINDS
-from senjo_cli.ops.commands.options import PANEL, Areas, AsJson, Region, Stack, connected, parse_kind
+from senjo_cli.ops.commands.options import PANEL, Areas, AsJson, Data, Region, Stack, connected, parse_kind
 from senjo_cli.terminal import count, say, say_json
 
 if TYPE_CHECKING:
@@ -37,13 +37,15 @@ def subscribe(
     kinds: Annotated[list[str] | None, typer.Option("--kind", help=", ".join(MESSAGE_KINDS))] = None,
     min_level: Annotated[int | None, typer.Option(min=1, max=5, help="The lowest level. Rainbands are 4.")] = None,
     topic: Annotated[Topic, typer.Option(help="Real bulletins, drills, alarms, or the early watch.")] = "bulletins",
-    stack: Stack = "senjo",
+    stack: Stack = None,
     region: Region = None,
+    data: Data = None,
 ) -> None:
     """Send messages to an address: all of them, or those of some areas. Run it again to change the filter."""
     from senjo_cli.ops import subscriptions
 
-    with connected(stack, region) as deployed:
+    with connected(stack, region, data) as senjo:
+        deployed = senjo.sns_stack()
         protocol, endpoint = subscriptions.parse_endpoint(address)
         found = [find_area(area) for area in areas or ()]
         policy = subscriptions.filter_policy(found, [parse_kind(kind) for kind in kinds or ()], min_level)
@@ -59,13 +61,15 @@ def subscribe(
 def unsubscribe(
     address: Address,
     topic: Annotated[Topic | None, typer.Option(help="Only this topic.")] = None,
-    stack: Stack = "senjo",
+    stack: Stack = None,
     region: Region = None,
+    data: Data = None,
 ) -> None:
     """Stop sending messages to an address."""
     from senjo_cli.ops import subscriptions
 
-    with connected(stack, region) as deployed:
+    with connected(stack, region, data) as senjo:
+        deployed = senjo.sns_stack()
         _, endpoint = subscriptions.parse_endpoint(address)
         for each in subscriptions.unsubscribe(deployed, topic, endpoint):
             if each.is_confirmed:
@@ -78,13 +82,15 @@ def unsubscribe(
 def subscriptions(
     as_json: AsJson = False,
     move: Annotated[bool, typer.Option("--move", help="First move those who are on the wrong topic.")] = False,
-    stack: Stack = "senjo",
+    stack: Stack = None,
     region: Region = None,
+    data: Data = None,
 ) -> None:
     """List who gets what."""
     from senjo_cli.ops.subscriptions import list_subscriptions, move_misplaced
 
-    with connected(stack, region) as deployed:
+    with connected(stack, region, data) as senjo:
+        deployed = senjo.sns_stack()
         moves = move_misplaced(deployed) if move else ()
         # With --json, standard output holds nothing else.
         for each, is_complete in moves:

@@ -1,0 +1,125 @@
+"""The data folder of `senjo serve`, as the commands act on it. Its server may be running or not."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from senjo.bulletins.message import Message
+from senjo.embedded.data_folder import DataFolder, data_folder
+from senjo.embedded.lock import FolderInUseError
+from senjo.errors import BadInputError, TransientError
+from senjo.store.scope import Scope
+from senjo.store.world import SystemClock, World
+from senjo.times import jst_text
+from senjo_cli.ops.installation import PAGE
+from senjo_cli.ops.status_line import StatusLine
+from senjo_cli.terminal import count
+
+if TYPE_CHECKING:
+    from senjo_cli.ops.subscriptions import Subscription
+
+_FAILURES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class ServedFolder:
+    """One data folder, as an `Installation`."""
+
+    folder: DataFolder
+    access_errors: tuple[type[Exception], ...] = (TransientError,)
+
+    @property
+    def name(self) -> str:
+        """The folder's path, as it was given."""
+        return str(self.folder.path)
+
+    @property
+    def world(self) -> World:
+        """The folder's files, states and recipients, with the settings that its server last ran with."""
+        return self.folder.world
+
+    def is_running(self) -> bool:
+        """Say whether a server is running on the folder."""
+        return self.folder.server() is not None
+
+    def judge_drill(self, scope: Scope) -> None:
+        """With no server running, judge a drill's files. Any other upload is left for the server."""
+        self._in_place_of_the_server(lambda: self.folder.work_off(f"{scope.name}/"))
+
+    def deliver(self, messages: Sequence[Message]) -> None:
+        """With no server running, redraw the page."""
+        self._in_place_of_the_server(self.folder.machine.redraw)
+
+    def _in_place_of_the_server(self, work: Callable[[], object]) -> None:
+        """Do some of the server's work, under the folder's lock, unless a server is running.
+
+        If another command holds the lock, nothing is done. Whoever waits for the result calls again.
+        """
+        if self.is_running():
+            return
+        with suppress(FolderInUseError), self.folder.held():
+            work()
+
+    def sns_subscriptions(self) -> "list[Subscription]":
+        """List nobody, since one machine has no SNS."""
+        return []
+
+    def sns_stack(self) -> NoReturn:
+        """Refuse, since one machine has no SNS."""
+        raise BadInputError(
+            f"{self.name} is a data folder, which has no SNS", "Give a channel's URL. For e-mail, that is mailto://"
+        )
+
+    def page_address(self) -> str:
+        """Return the running server's address, or else that of the page's file."""
+        server = self.folder.server()
+        if server and server.address:
+            return server.address
+        page = self.folder.path / "outputs" / PAGE
+        if not page.is_file():
+            raise BadInputError(f"{self.name} has no {PAGE} yet", "It comes with the first cycle of `senjo serve`")
+        return page.resolve().as_uri()
+
+    def own_status(self) -> Iterator[StatusLine]:
+        """Yield the lines of `senjo status` on the dead letters, the alarms and the server."""
+        yield from self._failures()
+        alarms = [StatusLine("Alarms", f"{each.name}: {each.text}", is_problem=True) for each in self.folder.alarms()]
+        yield from alarms or [StatusLine("Alarms", "none")]
+        yield self._server()
+
+    def clear_failures(self) -> int:
+        """Delete the dead letters, and return how many there were."""
+        return self.folder.machine.clear_dead_letters()
+
+    def _failures(self) -> Iterator[StatusLine]:
+        """Count the dead letters, and show the newest. Any at all is a problem, as on a stack."""
+        letters = self.folder.machine.dead_letters()
+        advice = ". Once they are dealt with, add --clear-failures" if letters else ""
+        yield StatusLine("Failures", count(len(letters), "dead letter") + advice, is_problem=bool(letters))
+        for letter in letters[-_FAILURES_SHOWN:]:
+            yield StatusLine("Failures", f"{jst_text(letter.at)}: {letter.doing}: {letter.error}")
+
+    def _server(self) -> StatusLine:
+        """Say where the server runs or, if it does not, what waits for it."""
+        server = self.folder.server()
+        if server:
+            where = f"running at {server.address}" if server.address else "starting"
+            return StatusLine("Server", f"{where} (process {server.pid}, since {jst_text(server.since)})")
+        uploads = len(self.folder.world.uploads)
+        waiting = f", with {count(uploads, 'upload')} waiting" if uploads else ""
+        return StatusLine("Server", f"not running{waiting}. Start it with `senjo serve`", is_problem=True)
+
+
+@contextmanager
+def served_folder(path: Path, *, may_create: bool) -> Iterator[ServedFolder]:
+    """Open a data folder. Without `may_create`, refuse a path that is none.
+
+    A database that stays busy is reported as an error that says what to do.
+    """
+    try:
+        with data_folder(path, SystemClock(), create=may_create) as folder:
+            yield ServedFolder(folder)
+    except TransientError as error:
+        raise BadInputError(f"{path}: {str(error).rstrip('.')}", "Try again") from error
