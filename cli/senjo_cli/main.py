@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from senjo_cli import criteria, preflight, terminal
+from senjo_cli import criteria, fetch, preflight, terminal
 from senjo_cli.areas import commands as areas
 from senjo_cli.ops import commands as ops
 from senjo_cli.outputs import commands as outputs
@@ -30,6 +30,7 @@ app = typer.Typer(
 )
 # `--help` lists the commands in this order.
 app.add_typer(run.app)
+app.add_typer(fetch.app, name="fetch")
 app.add_typer(preflight.app)
 app.add_typer(areas.app, name="areas")
 app.add_typer(criteria.app, name="criteria")

@@ -13,9 +13,9 @@ from senjo.errors import BadInputError
 ORIGINAL = "Use the file as JMA delivers it"
 
 
-def parse_xml(data: bytes) -> Element:
-    """Parse a telegram, and return its root."""
-    limits.require(len(data), limits.XML_BYTES, "bytes of XML")
+def parse_xml(data: bytes, most_bytes: int = limits.XML_BYTES) -> Element:
+    """Parse a telegram or a feed of them, and return its root."""
+    limits.require(len(data), most_bytes, "bytes of XML")
     try:
         return fromstring(data, forbid_dtd=True)
     except (ParseError, DefusedXmlException, LookupError, ValueError) as error:

@@ -1,0 +1,143 @@
+"""The commands that fetch what JMA publishes without a contract."""
+
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from senjo.opendata.mirror import Mirror
+from senjo.times import jst_text
+from senjo_cli.options import FAILED, WRONG_CALL, exits_with
+from senjo_cli.terminal import complain, count, say
+
+if TYPE_CHECKING:
+    from senjo.opendata.downloads import Download
+    from senjo.opendata.live import LiveFetcher
+    from senjo.opendata.report import Round
+    from senjo.store.ports import Clock
+
+app = typer.Typer(help="Fetch what JMA publishes without a contract.", no_args_is_help=True)
+
+_CREDIT = "出典：気象庁ホームページ. Whatever you pass on needs that credit, and a word that it was processed."
+
+MirrorOption = Annotated[
+    str | None, typer.Option("--mirror", metavar="URL", help="Ask this scheme and host in place of JMA's.")
+]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", file_okay=False, help="The folder to write to.")]
+
+
+@app.command()
+def live(
+    feed: Annotated[Path, typer.Argument(file_okay=False, help="The folder to write to, which `senjo serve` watches.")],
+    watch: Annotated[bool, typer.Option("--watch", help="Go on fetching each minute, until Ctrl-C.")] = False,
+    mirror: MirrorOption = None,
+) -> None:
+    """Fetch the rain on 5 km and its forecast, AMeDAS, and JMA's rainband and typhoon telegrams."""
+    from senjo.opendata.feed_folder import FeedFolder
+    from senjo.opendata.live import LiveFetcher
+    from senjo.store.world import SystemClock
+
+    clock = SystemClock()
+    with closing(LiveFetcher(FeedFolder(feed), clock, _parse_mirror(mirror))) as fetcher:
+        with exits_with(FAILED):
+            feed.mkdir(parents=True, exist_ok=True)
+        say(_CREDIT)
+        if watch:
+            with suppress(KeyboardInterrupt):
+                _watch(fetcher, clock)
+            return
+        done = fetcher.fetch_round(is_only_round=True)
+    _show_files(done)
+    for problem in done.problems:
+        complain(problem)
+    say(f"{count(len(done.written), 'new file')} in {feed}.")
+    if done.problems:
+        raise typer.Exit(FAILED)
+
+
+@app.command()
+def tables(
+    region: Annotated[str, typer.Argument(help="A region or any area in it, by name or code, such as 福岡県; or all.")],
+    folder: Folder,
+    mirror: MirrorOption = None,
+) -> None:
+    """Fetch JMA's per-mesh thresholds for the rain and landslide warnings."""
+    from senjo.opendata.offices import find_offices
+    from senjo.opendata.tables import table_downloads, unpublished_tables
+
+    with exits_with(WRONG_CALL):
+        offices = find_offices(region)
+    downloads = []
+    for office in offices:
+        downloads += table_downloads(office)
+        if unpublished_tables(office):
+            say(f"JMA publishes no {', '.join(unpublished_tables(office))} for {office}.")
+    _download(downloads, folder, _parse_mirror(mirror))
+
+
+@app.command()
+def detections(folder: Folder, mirror: MirrorOption = None) -> None:
+    """Fetch JMA's own list of the rainbands that it has detected since May 2023."""
+    from senjo.opendata.detections import detection_downloads
+    from senjo.store.world import SystemClock
+
+    _download(detection_downloads(SystemClock().now()), folder, _parse_mirror(mirror))
+
+
+def _parse_mirror(text: str | None) -> Mirror | None:
+    """Read `--mirror`. An empty one is refused, so that a variable that was never set does not lead to JMA itself."""
+    with exits_with(WRONG_CALL):
+        return None if text is None else Mirror.parse(text)
+
+
+def _watch(fetcher: "LiveFetcher", clock: "Clock") -> None:
+    """Do a round each minute, for ever. A problem is shown when it begins or changes, and not in every round."""
+    from senjo.opendata.live import ROUND_EVERY
+
+    shown: list[str] = []
+    while True:
+        done = fetcher.fetch_round()
+        _show_files(done)
+        for problem in done.problems:
+            if problem not in shown:
+                complain(f"{jst_text(done.started_at)}  {problem}")
+        if shown and not done.problems:
+            say(f"{jst_text(done.started_at)}  Every source is well again.")
+        shown = done.problems
+        # The system's clock may have been set meanwhile, in either direction.
+        time_left = ROUND_EVERY - (clock.now() - done.started_at)
+        clock.sleep(min(max(time_left, timedelta()), ROUND_EVERY))
+
+
+def _show_files(done: "Round") -> None:
+    """Print each file that a round wrote, and each earlier one that it could not get."""
+    for name in done.written:
+        say(f"{jst_text(done.started_at)}  {name}")
+    for source in done.sources:
+        for gap in source.gaps:
+            say(f"{jst_text(done.started_at)}  {source.source} has a gap: {gap}", "yellow")
+
+
+def _download(downloads: Sequence["Download"], folder: Path, mirror: Mirror | None) -> None:
+    """Download files and print each one's result. End with status 1 if any is missing."""
+    from senjo.opendata.client import Client
+    from senjo.opendata.downloads import Result, download_all
+    from senjo.store.world import SystemClock
+
+    missing = 0
+    with exits_with(FAILED), closing(Client(SystemClock(), mirror)) as client:
+        for each in download_all(downloads, folder, client):
+            if each.result is Result.WRITTEN:
+                say(f"{each.name}: {each.detail}")
+            elif each.result is Result.UNCHANGED:
+                say(f"{each.name}: unchanged")
+            else:
+                complain(f"{each.name}: {each.detail}")
+                missing += 1
+    say(f"{len(downloads) - missing:,} of {count(len(downloads), 'file')} are up to date in {folder}.")
+    say(_CREDIT)
+    if missing:
+        raise typer.Exit(FAILED)

@@ -1,0 +1,216 @@
+"""Asks JMA's site for one file at a time, within limits of size and time, and never goes to another host."""
+
+import time
+from concurrent.futures import Future
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from email.utils import parsedate_to_datetime
+from http import HTTPStatus
+from threading import Thread
+from urllib.parse import urljoin, urlsplit
+
+import requests
+import urllib3
+
+from senjo.decoding import limits
+from senjo.errors import BadInputError
+from senjo.opendata.mirror import Mirror
+from senjo.record import Record
+from senjo.store.ports import Clock
+
+USER_AGENT = "senjo/0.1 (applies JMA's warning criteria to its open data; not JMA)"
+REPLY_SECONDS = 15.0
+"""The longest that a reply may take, from looking up the host to its last byte."""
+REPLY_BYTES = limits.FILE_BYTES
+"""The most that a reply may hold, once it is unpacked."""
+
+_CHUNK_BYTES = 65_536
+_MOST_REDIRECTS = 3
+_REDIRECTS = (301, 302, 303, 307, 308)
+_UNSTATED_WAIT = timedelta(minutes=10)
+_LONGEST_WAIT = timedelta(days=1)
+_TRY_LATER = "Try again later"
+_CHECK_NETWORK = "Check the network, and HTTPS_PROXY if your office has a proxy"
+
+
+class FetchError(BadInputError):
+    """A request has brought no file. Its cause starts with the address."""
+
+
+class AbsentError(FetchError):
+    """The site says that it has no such file."""
+
+
+class SiteError(FetchError):
+    """The site can't be reached, is too slow, or answers with an error. Other files are likely to fail too."""
+
+
+class AskedToWaitError(SiteError):
+    """The site wants no requests for a while."""
+
+    def __init__(self, cause: str, wait: timedelta, *, is_for_whole_host: bool) -> None:
+        """`is_for_whole_host` says that we have asked too much, and not merely that one service is down."""
+        super().__init__(cause, _TRY_LATER)
+        self.wait = wait
+        self.is_for_whole_host = is_for_whole_host
+
+
+class Version(Record):
+    """What the site called one version of a file. Given this back, it can answer that nothing has changed."""
+
+    etag: str = ""
+    last_modified: str = ""
+
+    @property
+    def conditions(self) -> dict[str, str]:
+        """The headers that ask for the file only if it is no longer this version."""
+        headers = {"If-None-Match": self.etag, "If-Modified-Since": self.last_modified}
+        return {name: value for name, value in headers.items() if value}
+
+
+@dataclass(frozen=True)
+class Reply:
+    """A whole file, which is never empty."""
+
+    data: bytes
+    version: Version
+
+
+class _Session(requests.Session):
+    """A session that leaves redirects alone. Even when told not to follow one, requests would read all its body."""
+
+    def get_redirect_target(self, resp: requests.Response) -> None:
+        """Say that no reply is a redirect."""
+
+
+class Client:
+    """Fetches JMA's files, from a mirror if one is given. It uses the proxy and certificates that requests finds.
+
+    Every failure is a FetchError.
+    """
+
+    def __init__(self, clock: Clock, mirror: Mirror | None = None) -> None:
+        self._clock = clock
+        self._mirror = mirror
+        self._session = _Session()
+        self._session.headers.update({"User-Agent": USER_AGENT, "Accept-Encoding": "gzip"})
+
+    def close(self) -> None:
+        """Close the connections that are kept open between requests."""
+        self._session.close()
+
+    def address_of(self, jma_url: str) -> str:
+        """Return the address that is really asked for one of JMA's."""
+        return self._mirror.address_of(jma_url) if self._mirror else jma_url
+
+    def get(self, jma_url: str) -> bytes:
+        """Return a file's content."""
+        reply = self.get_if_changed(jma_url, Version())
+        assert reply, "without a version, nothing counts as unchanged"
+        return reply.data
+
+    def get_if_changed(self, jma_url: str, known: Version) -> Reply | None:
+        """Return a file, or None if it is still the version that is known."""
+        url = self.address_of(jma_url)
+        deadline = time.monotonic() + REPLY_SECONDS
+        outcome: Future[Reply | None] = Future()
+
+        def ask() -> None:
+            """Make the request, and hand over its result or its error."""
+            try:
+                outcome.set_result(self._ask(url, known, deadline))
+            except Exception as error:  # noqa: BLE001 - `outcome.result` raises it.
+                outcome.set_exception(error)
+
+        # The timeout of requests starts anew with each byte, and leaves out the look-up of the host. Only by waiting
+        # for another thread can the whole time be limited.
+        Thread(target=ask, daemon=True).start()
+        try:
+            return outcome.result(REPLY_SECONDS)
+        except (TimeoutError, requests.Timeout, urllib3.exceptions.ReadTimeoutError) as error:
+            raise SiteError(f"{url} took over {REPLY_SECONDS:g} s", _TRY_LATER) from error
+        except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+            raise SiteError(f"{url} {_describe(error)}", _CHECK_NETWORK) from error
+
+    def _ask(self, url: str, known: Version, deadline: float) -> Reply | None:
+        """Ask for a file, following a few redirects within its host. `deadline` is by `time.monotonic`."""
+        for _ in range(_MOST_REDIRECTS + 1):
+            with self._session.get(url, headers=known.conditions, stream=True, timeout=REPLY_SECONDS) as response:
+                if response.status_code in _REDIRECTS:
+                    url = _redirect_within_host(url, response.headers.get("Location", ""))
+                    continue
+                if response.status_code == HTTPStatus.NOT_MODIFIED and known.conditions:
+                    return None
+                self._require_success(url, response)
+                headers = response.headers
+                version = Version(etag=headers.get("ETag", ""), last_modified=headers.get("Last-Modified", ""))
+                return Reply(_read_body(url, response, deadline), version)
+        raise SiteError(f"{url} redirects again and again", _TRY_LATER)
+
+    def _require_success(self, url: str, response: requests.Response) -> None:
+        """Raise the error that fits a reply's status, unless that is 200."""
+        status = response.status_code
+        if status == HTTPStatus.OK:
+            return
+        cause = f"{url} answered {status}"
+        if status in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
+            raise AbsentError(cause, _TRY_LATER)
+        wait = _stated_wait(response.headers.get("Retry-After", ""), self._clock.now())
+        is_too_many = status == HTTPStatus.TOO_MANY_REQUESTS
+        if wait is None and is_too_many:
+            wait = _UNSTATED_WAIT
+        if wait is None:
+            raise SiteError(cause, _TRY_LATER)
+        cause += f", and is left alone for {wait.total_seconds():,.0f} s"
+        raise AskedToWaitError(cause, wait, is_for_whole_host=is_too_many)
+
+
+def _read_body(url: str, response: requests.Response, deadline: float) -> bytes:
+    """Read and unpack a reply's body piece by piece, giving up as soon as it is too large or too late."""
+    body = bytearray()
+    while piece := response.raw.read1(_CHUNK_BYTES, decode_content=True):
+        body += piece
+        if len(body) > REPLY_BYTES:
+            raise FetchError(f"{url} is over the limit of {REPLY_BYTES:,} bytes", _TRY_LATER)
+        if time.monotonic() > deadline:
+            raise TimeoutError
+    if not body.strip():
+        raise FetchError(f"{url} is empty", _TRY_LATER)
+    return bytes(body)
+
+
+def _redirect_within_host(url: str, location: str) -> str:
+    """Return where a redirect leads. Refuse one that changes the scheme, the host or the port."""
+    refusal = SiteError(f"{url} redirects to another host, which senjo does not follow", _CHECK_NETWORK)
+    try:
+        target = urlsplit(urljoin(url, location))
+    except ValueError as error:
+        raise refusal from error
+    origin = urlsplit(url)
+    if (target.scheme, target.netloc) != (origin.scheme, origin.netloc):
+        raise refusal
+    return target.geturl()
+
+
+def _stated_wait(retry_after: str, now: datetime) -> timedelta | None:
+    """Read a Retry-After header, which gives seconds or a date. Return None if it gives neither."""
+    try:
+        if retry_after.strip().isdecimal():
+            seconds = float(retry_after)
+        else:
+            until = parsedate_to_datetime(retry_after)
+            seconds = (until.replace(tzinfo=until.tzinfo or UTC) - now).total_seconds()
+    except (ValueError, OverflowError):
+        return None
+    return timedelta(seconds=min(max(seconds, 0), _LONGEST_WAIT.total_seconds()))
+
+
+def _describe(error: Exception) -> str:
+    """Say what went wrong with a connection. The library's own words are long, and may show a proxy's password."""
+    if isinstance(error, requests.exceptions.ProxyError):
+        return "can't be reached through the proxy"
+    if isinstance(error, requests.exceptions.SSLError):
+        return "can't be reached securely (if a proxy signs its certificates, set REQUESTS_CA_BUNDLE)"
+    if isinstance(error, urllib3.exceptions.HTTPError):
+        return "was cut short or damaged on the way"
+    return "can't be reached"

@@ -1,0 +1,65 @@
+"""Where the fetcher writes: the port, and the one on a world's buckets. `feed_folder` has the one on a folder."""
+
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Protocol
+
+from senjo.store.bucket import Bucket
+
+PARTS = "parts/"
+"""The start of the keys of the parts that are put by. Any that is left for a day may be deleted."""
+
+_INPUTS_FOLDER = "open-data/"
+_NOTES_FOLDER = "opendata/"
+
+
+class Destination(Protocol):
+    """A place for the fetched files, and a private one beside it for the fetcher's notes."""
+
+    def for_one_round(self, now: datetime) -> AbstractContextManager[object]:
+        """Make the place ready for a round, which runs inside the `with` block."""
+
+    def put_file(self, name: str, data: bytes, now: datetime, *, is_kept: bool) -> bool:
+        """Write a file, which appears whole, and say whether it was written. One that `is_kept` is never tidied."""
+
+    def get_note(self, key: str) -> bytes | None:
+        """Return one of the fetcher's notes, or None if it is absent."""
+
+    def put_note(self, key: str, data: bytes, now: datetime) -> None:
+        """Write one of the fetcher's notes."""
+
+    def delete_note(self, key: str, now: datetime) -> None:
+        """Delete one of the fetcher's notes, if it is there."""
+
+
+@dataclass(frozen=True)
+class Buckets:
+    """Files go to the input bucket, like any upload, and notes to the work bucket. Their retention tidies both."""
+
+    inputs: Bucket
+    work: Bucket
+
+    def for_one_round(self, now: datetime) -> AbstractContextManager[object]:
+        """Do nothing. A round ends before the schedule starts the next."""
+        return nullcontext()
+
+    def put_file(self, name: str, data: bytes, now: datetime, *, is_kept: bool) -> bool:
+        """Upload a file to `open-data/` in the input bucket."""
+        self.inputs.put(_INPUTS_FOLDER + name, data)
+        return True
+
+    def get_note(self, key: str) -> bytes | None:
+        """Return a note, or None if it is absent."""
+        try:
+            return self.work.get(_NOTES_FOLDER + key)
+        except FileNotFoundError:
+            return None
+
+    def put_note(self, key: str, data: bytes, now: datetime) -> None:
+        """Write a note."""
+        self.work.put(_NOTES_FOLDER + key, data)
+
+    def delete_note(self, key: str, now: datetime) -> None:
+        """Delete a note, if it is there."""
+        self.work.delete_unless_newer(_NOTES_FOLDER + key, now)

@@ -1,0 +1,92 @@
+"""Fetches JMA's open live data, a round at a time."""
+
+import math
+import time
+from datetime import datetime
+from functools import partial
+
+from senjo.errors import describe_failure
+from senjo.opendata import amedas, rain, telegrams
+from senjo.opendata.client import Client
+from senjo.opendata.destination import Destination
+from senjo.opendata.memory import MEMORY_KEY, Memory
+from senjo.opendata.mirror import Mirror
+from senjo.opendata.report import Round
+from senjo.opendata.turn import RoundContext, Turn
+from senjo.store.ports import Clock
+from senjo.times import MINUTE
+
+SOURCES = (rain.RAIN, amedas.STATIONS, amedas.MAPS, telegrams.SHORT_FEED, telegrams.LONG_FEED)
+"""In the order of their turns. Rain is the most urgent, and a map can't be placed without the stations."""
+
+ROUND_EVERY = MINUTE
+ROUND_SECONDS = 35.0
+"""No request starts later in a round. With the time that one reply may take, a round ends before the next is due."""
+PAST_FILES_A_ROUND = 6
+"""For each source. Every file sets cycles off, so a flood of old ones would keep the next new one waiting."""
+
+
+class LiveFetcher:
+    """Brings rain, AMeDAS and JMA's telegrams to a destination, where it also keeps what it remembers."""
+
+    def __init__(self, destination: Destination, clock: Clock, mirror: Mirror | None = None) -> None:
+        self._destination = destination
+        self._clock = clock
+        self._client = Client(clock, mirror)
+        self._unsaved: Memory | None = None
+        """The memory that a full disk or the like has kept from being saved."""
+
+    def close(self) -> None:
+        """Close the connections to the site."""
+        self._client.close()
+
+    def fetch_round(self, *, is_only_round: bool = False) -> Round:
+        """Fetch what is new, and say what came and what went wrong. It raises nothing.
+
+        Call it each `ROUND_EVERY`, and the past comes a little at a time. With `is_only_round` it all comes now,
+        however long that takes.
+        """
+        now = self._clock.now()
+        written: list[str] = []
+        try:
+            with self._destination.for_one_round(now):
+                memory = self._recall(now)
+                save_memory = partial(self._save, memory, now)
+                context = RoundContext(self._client, self._destination, self._clock, now, memory, save_memory, written)
+                turns = [Turn(source, context) for source in SOURCES]
+                try:
+                    _take_turns(turns, is_only_round=is_only_round)
+                    reports = tuple(turn.report() for turn in turns)
+                finally:
+                    memory.forget_old_files(now)
+                    save_memory()
+        except Exception as error:  # noqa: BLE001 - The round reports it, and the next may succeed.
+            fault = f"what is fetched can't be stored: {describe_failure(error)}"
+            return Round(started_at=now, written=tuple(written), fault=fault)
+        return Round(started_at=now, written=tuple(written), sources=reports)
+
+    def _recall(self, now: datetime) -> Memory:
+        """Return what is remembered. If the last save failed it is tried again first, so a full disk asks nothing."""
+        if self._unsaved:
+            self._save(self._unsaved, now)
+        return Memory.read(self._destination.get_note(MEMORY_KEY))
+
+    def _save(self, memory: Memory, now: datetime) -> None:
+        """Store what is remembered, and hold on to it if that fails."""
+        self._unsaved = memory
+        self._destination.put_note(MEMORY_KEY, memory.model_dump_json().encode(), now)
+        self._unsaved = None
+
+
+def _take_turns(turns: list[Turn], *, is_only_round: bool) -> None:
+    """Have every source bring its present, and only then its past."""
+    end = math.inf if is_only_round else time.monotonic() + ROUND_SECONDS
+    for turn in turns:
+        turn.bring_present(_halfway_to(end))
+    for turn in turns:
+        turn.bring_rest(_halfway_to(end), None if is_only_round else PAST_FILES_A_ROUND)
+
+
+def _halfway_to(end: float) -> float:
+    """Return a turn's deadline. It gets half of the time that is left, so that a slow source leaves some to others."""
+    return (time.monotonic() + end) / 2

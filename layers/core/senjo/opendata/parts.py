@@ -1,0 +1,53 @@
+"""The replies that make up one file. Those that have come are put by while another is missing, not asked for again."""
+
+import hashlib
+import time
+from collections.abc import Collection
+from datetime import datetime
+
+from senjo.opendata.client import Client
+from senjo.opendata.destination import PARTS, Destination
+from senjo.opendata.source import Offer
+
+
+class Parts:
+    """Gathers an offer's replies. `held_urls` are the addresses of those that an earlier round put by."""
+
+    def __init__(self, offer: Offer, held_urls: Collection[str], destination: Destination, now: datetime) -> None:
+        self._urls = offer.urls
+        self._held_urls = set(held_urls)
+        self._destination = destination
+        self._now = now
+        self._new: dict[str, bytes] = {}
+        self._replies: list[bytes] = []
+
+    def gather(self, client: Client, deadline: float) -> bool:
+        """Get every part, and say whether there was time to. `deadline` is by `time.monotonic`."""
+        for url in self._urls:
+            reply = self._destination.get_note(_key(url)) if url in self._held_urls else None
+            if reply is None:
+                if time.monotonic() > deadline:
+                    return False
+                reply = client.get(url)
+                self._new[url] = reply
+            self._replies.append(reply)
+        return True
+
+    def take(self) -> list[bytes]:
+        """Hand over all the parts, and keep none. If they make a bad file, any of them may be to blame."""
+        for url in self._held_urls:
+            self._destination.delete_note(_key(url), self._now)
+        self._held_urls.clear()
+        self._new.clear()
+        return self._replies
+
+    def put_by(self) -> tuple[str, ...]:
+        """Store the parts that have newly come, and return the addresses of all that are held."""
+        for url, reply in self._new.items():
+            self._destination.put_note(_key(url), reply, self._now)
+        return tuple(sorted({*self._held_urls, *self._new}))
+
+
+def _key(url: str) -> str:
+    """Return the key of the note that holds the reply from an address."""
+    return PARTS + hashlib.sha256(url.encode()).hexdigest()[:32]

@@ -1,0 +1,258 @@
+"""One source's part in a round: read its list, fetch what is new, and say what is missing."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+from urllib.parse import urlsplit
+
+from senjo.errors import BadInputError, describe_failure
+from senjo.opendata.client import AbsentError, AskedToWaitError, Client, FetchError, SiteError
+from senjo.opendata.destination import Destination
+from senjo.opendata.memory import FileNote, Memory, Outcome, Pause, SourceMemory
+from senjo.opendata.parts import Parts
+from senjo.opendata.report import SourceReport
+from senjo.opendata.source import Offer, Source, require_readable
+from senjo.store.ports import Clock
+from senjo.text import printable
+from senjo.times import CYCLE, HOUR, MINUTE, jst_text
+
+# All of these are ours. Unless the site asks for a pause, a list is tried in each cycle.
+_LONGEST_LIST_PAUSE = 8 * MINUTE
+_LONGEST_FILE_PAUSE = HOUR
+# So many failures of the site end a turn, and so many unlisted files in a row show that the site keeps none.
+_ENOUGH_TO_TELL = 3
+_LONGEST_PROBLEM = 400
+
+
+@dataclass(frozen=True)
+class RoundContext:
+    """What the turns of one round share."""
+
+    client: Client
+    destination: Destination
+    clock: Clock
+    started_at: datetime
+    memory: Memory
+    save_memory: Callable[[], None]
+    written: list[str] = field(default_factory=list)
+
+
+class Turn:
+    """Fetches one source's files. Each `deadline` is the `time.monotonic` after which no request is started."""
+
+    def __init__(self, source: Source, context: RoundContext) -> None:
+        self._source = source
+        self._context = context
+        self._now = context.started_at
+        self._state = context.memory.sources.setdefault(source.name, SourceMemory())
+        self._notes = context.memory.files
+        self._host = urlsplit(source.list_url).netloc
+        self._is_open = False
+        """Whether the list is good and the site is answering, so that files may be asked for."""
+        self._failed: list[Offer] = []
+        self._site_failures = 0
+        self._absent_in_a_row = 0
+
+    def bring_present(self, deadline: float) -> None:
+        """Read the list, and fetch the files that judging the present needs."""
+        if self._is_paused() or time.monotonic() > deadline:
+            return
+        self._is_open = self._refresh_list()
+        self._bring([offer for offer in self._due() if not offer.is_past], deadline)
+
+    def bring_rest(self, deadline: float, most_files: int | None) -> None:
+        """Fetch what there was no time for, and then the past, up to a number of files."""
+        self._bring(self._due()[:most_files], deadline)
+
+    def report(self) -> SourceReport:
+        """Say how the source has fared, and remember since when it has been failing."""
+        state = self._state
+        problem = state.problem or self._list_problem() or self._file_problem()
+        if problem:
+            state.failing_since = min(state.failing_since or self._now, self._now)
+        else:
+            state.failing_since = None
+            state.good_at = self._now
+        gaps = [self._notes[offer.name].problem for offer in self._failed if not _is_vital(offer)]
+        return SourceReport(
+            source=self._source.name,
+            problem=problem,
+            failing_since=state.failing_since,
+            good_at=state.good_at,
+            gaps=tuple(gaps),
+        )
+
+    def _is_paused(self) -> bool:
+        """Say whether the source is backing off, or its host has asked for a pause."""
+        now = self._context.clock.now()
+        host_pause = self._context.memory.host_pauses.get(self._host)
+        if host_pause and host_pause.holds_at(now):
+            self._state.problem = f"{self._host} has asked for a pause until {jst_text(host_pause.end)}"
+            return True
+        return self._state.pause is not None and self._state.pause.holds_at(now)
+
+    def _refresh_list(self) -> bool:
+        """Read the list if it is due, and say whether the one at hand is good."""
+        state = self._state
+        is_fresh_enough = state.rest is not None and state.rest.holds_at(self._now)
+        if not is_fresh_enough:
+            try:
+                self._read_list()
+            except Exception as error:  # noqa: BLE001 - The round reports it, and no other source is held up.
+                state.failures += 1
+                state.problem = _describe(error, self._context.client.address_of(self._source.list_url))
+                state.pause = Pause.after_failures(state.failures, self._now, _LONGEST_LIST_PAUSE)
+                self._obey(error)
+                return False
+            state.rest = Pause(start=self._now, length=self._source.list_every)
+        state.failures = 0
+        state.problem = ""
+        return True
+
+    def _read_list(self) -> None:
+        """Ask for the list and, if it has changed, remember what it offers."""
+        reply = self._context.client.get_if_changed(self._source.list_url, self._state.version)
+        if reply is None:
+            return
+        listing = self._source.read_list(reply.data)
+        if self._source.list_file_name:
+            self._write(self._source.list_file_name, reply.data, is_kept=True)
+        self._state.listing = listing
+        self._state.version = reply.version
+
+    def _obey(self, error: Exception) -> None:
+        """If an error is the site's request to wait, end the turn and remember the pause."""
+        if not isinstance(error, AskedToWaitError):
+            return
+        self._is_open = False
+        self._state.problem = error.cause
+        pause = Pause(start=self._context.clock.now(), length=error.wait)
+        if error.is_for_whole_host:
+            self._context.memory.host_pauses[self._host] = pause
+        elif self._state.pause is None or not self._state.pause.holds_at(pause.end):
+            self._state.pause = pause
+
+    def _outstanding(self) -> list[Offer]:
+        """List the offers that are still to be fetched."""
+        return [offer for offer in self._state.listing.offers if self._is_outstanding(offer)]
+
+    def _is_outstanding(self, offer: Offer) -> bool:
+        """Say whether an offer is still to be fetched. One from the future is not yet, since Ingest would refuse it."""
+        note = self._notes.get(offer.name)
+        is_settled = note is not None and note.settles(offer)
+        return offer.time <= self._now and not is_settled
+
+    def _due(self) -> list[Offer]:
+        """List the offers to try now. Those that have failed before go last, so that they hold up no new file."""
+        new = []
+        retries = []
+        for offer in self._outstanding():
+            note = self._notes.get(offer.name)
+            if note is None or not note.failures:
+                new.append(offer)
+            elif offer not in self._failed:
+                pause = Pause.after_failures(note.failures, note.tried_at, _LONGEST_FILE_PAUSE)
+                if not pause.holds_at(self._now):
+                    retries.append(offer)
+        return sorted([*new, *retries], key=lambda offer: offer.is_past)
+
+    def _bring(self, offers: list[Offer], deadline: float) -> None:
+        """Try for each of these files in turn, for as long as the site answers and there is time."""
+        for offer in offers:
+            if not self._is_open or self._is_paused() or time.monotonic() > deadline:
+                return
+            # An earlier file of this turn may have shown that it is no use asking.
+            if self._is_outstanding(offer):
+                self._notes[offer.name] = self._try(offer, deadline)
+                self._give_up_unlisted_if_none_is_kept()
+                self._context.save_memory()
+
+    def _try(self, offer: Offer, deadline: float) -> FileNote:
+        """Fetch, check and write one file, and return what to remember of the try."""
+        last = self._notes.get(offer.name) or FileNote(outcome=Outcome.UNFINISHED, tried_at=self._now)
+        parts = Parts(offer, last.held_urls, self._context.destination, self._now)
+        try:
+            if not parts.gather(self._context.client, deadline):
+                return last.model_copy(update={"outcome": Outcome.UNFINISHED, "held_urls": parts.put_by()})
+            data = self._source.make_file(offer, parts.take())
+            self._write(offer.name, data, is_kept=offer.is_kept)
+        except OSError:
+            # The fault is on our side, and not this file's.
+            raise
+        except Exception as error:  # noqa: BLE001 - The round reports it, and no other file is held up.
+            if isinstance(error, AbsentError) and not offer.is_listed:
+                self._absent_in_a_row += 1
+                return FileNote(outcome=Outcome.ABSENT, tried_at=self._now)
+            self._note_failure(offer, error)
+            return FileNote(
+                outcome=Outcome.UNFINISHED,
+                tried_at=self._now,
+                failures=last.failures + 1,
+                problem=_describe(error, offer.name),
+                held_urls=parts.put_by(),
+            )
+        if not offer.is_listed:
+            self._absent_in_a_row = 0
+        return FileNote(outcome=Outcome.FETCHED, tried_at=self._now)
+
+    def _write(self, name: str, data: bytes, *, is_kept: bool) -> None:
+        """Write a file, if the door takes it."""
+        require_readable(name, data)
+        if self._context.destination.put_file(name, data, self._now, is_kept=is_kept):
+            self._context.written.append(name)
+
+    def _note_failure(self, offer: Offer, error: Exception) -> None:
+        """Count a file's failure, and end the turn if the site itself is in trouble."""
+        self._failed.append(offer)
+        self._obey(error)
+        if isinstance(error, SiteError):
+            self._site_failures += 1
+        if self._site_failures >= _ENOUGH_TO_TELL:
+            self._is_open = False
+
+    def _give_up_unlisted_if_none_is_kept(self) -> None:
+        """After several unlisted files in a row were absent, take it that the others are too."""
+        if self._absent_in_a_row < _ENOUGH_TO_TELL:
+            return
+        for offer in self._outstanding():
+            if not offer.is_listed:
+                self._notes[offer.name] = FileNote(outcome=Outcome.ABSENT, tried_at=self._now)
+
+    def _list_problem(self) -> str:
+        """Say what is wrong with a list that answers and can be read, or nothing if it is sound."""
+        listing = self._state.listing
+        if self._state.rest is None:
+            return "there has been no time to read its list"
+        if listing.newest is None:
+            return listing.lack
+        if self._now - listing.newest > self._source.stopped_after:
+            return f"its list has not moved since {jst_text(listing.newest)}"
+        if listing.newest - self._now > CYCLE:
+            return f"its list is of {jst_text(listing.newest)}, which is in the future by this machine's clock"
+        return listing.lack
+
+    def _file_problem(self) -> str:
+        """Say why the first listed file that the present needs is missing, or nothing if all have come."""
+        for offer in filter(_is_vital, self._outstanding()):
+            note = self._notes.get(offer.name)
+            if note and note.problem:
+                return note.problem
+            return f"there was no time to fetch {offer.name}"
+        return ""
+
+
+def _is_vital(offer: Offer) -> bool:
+    """Say whether the lack of a file is a problem: the site lists it, and the present needs it."""
+    return offer.is_listed and not offer.is_past
+
+
+def _describe(error: Exception, subject: str) -> str:
+    """Describe a failure in one short line. `subject` names the list or file, for an error that has no address."""
+    if isinstance(error, FetchError):
+        text = error.cause
+    elif isinstance(error, BadInputError):
+        text = f"{subject}: {error.cause}"
+    else:
+        text = f"{subject}: {describe_failure(error)}"
+    return printable(text[:_LONGEST_PROBLEM])
