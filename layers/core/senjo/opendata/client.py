@@ -161,7 +161,7 @@ class Client:
             wait = _UNSTATED_WAIT
         if wait is None:
             raise SiteError(cause, _TRY_LATER)
-        cause += f", and is left alone for {wait.total_seconds():,.0f} s"
+        cause += f", and asks for a pause of {wait.total_seconds():,.0f} s"
         raise AskedToWaitError(cause, wait, is_for_whole_host=is_too_many)
 
 

@@ -52,6 +52,11 @@ class _Receipt(Record):
     digest: str
 
 
+def rows_text(count: int) -> str:
+    """Say how many rows a file has: `1 row`, or `4,611 rows`."""
+    return "1 row" if count == 1 else f"{count:,} rows"
+
+
 def download_all(downloads: Sequence[Download], path: Path, client: Client) -> Iterator[Downloaded]:
     """Download files one by one, and yield each one's result. A bad reply never replaces the file that is there.
 

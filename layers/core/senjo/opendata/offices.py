@@ -71,7 +71,7 @@ OFFICE_BY_REGION = {
 
 
 def find_offices(text: str) -> list[str]:
-    """List the offices whose tables a person means: by an area of any level, a prefecture, an office's name or `all`."""
+    """List the offices that a person means by an area of any level, a prefecture, an office's name or `all`."""
     wanted = text.strip().lower()
     offices = [
         office

@@ -6,7 +6,7 @@ from senjo.errors import BadInputError
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.inputs import door
 from senjo.inputs.typed import ThresholdTable
-from senjo.opendata.downloads import Download
+from senjo.opendata.downloads import Download, rows_text
 from senjo.opendata.mirror import JMA_SITE
 from senjo.opendata.offices import OFFICE_BY_REGION
 
@@ -52,7 +52,7 @@ def _check_table(name: str, office: str, data: bytes) -> str:
     if covered and not covered & own:
         raise BadInputError(f"its rows are of {names}", "Try again later")
 
-    facts = [f"{table.thresholds.cells.size:,} rows"]
+    facts = [rows_text(table.thresholds.cells.size)]
     if names:
         facts.append(names)
     if table.updated_on:
