@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from senjo.inputs.open_rain import read_hour
-
 from senjo.times import HOUR, MINUTE
 from support.fetching import START, fetching_into
 from support.jma_content import LATEST_TIME, LONG_FEED, RAIN_LIST, SHORT_FEED, STATIONS, TELEGRAMS, atom_feed

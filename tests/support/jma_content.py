@@ -13,9 +13,10 @@ STATIONS = "/bosai/amedas/const/amedastable.json"
 SHORT_FEED = "/developer/xml/feed/extra.xml"
 LONG_FEED = "/developer/xml/feed/extra_l.xml"
 TELEGRAMS = "/developer/xml/data/"
-DETECTIONS_HEADER = "年,月,日,時,分,府県予報区,一次細分区域,一次細分区域コード,"
+DETECTIONS_HEADER = (
+    "年,月,日,時,分,府県予報区,一次細分区域,一次細分区域コード,"
     "実況基準到達,10分先基準到達,20分先基準到達,30分先基準到達"
-
+)
 _HOUR_OF_RAIN = re.compile(r"/bosai/jmatile/data/rasrf/(\d{14})/(\w+)/(\d{14})/surf/rasrf_(point|nd)/data\.geojson")
 _MAP = re.compile(r"/bosai/amedas/data/map/(\d{14})\.json")
 _TABLE = re.compile(r"/jma/kishou/know/kijun/([a-z]+)/(1_[1-4]|2_[1-3])_\1\.csv")

@@ -90,8 +90,8 @@ def _entries(feed: Element) -> list[_Entry]:
 
 def _updated(feed: Element) -> datetime | None:
     """Return when the feed was last written, or None if it does not say."""
-    path = f"{_ATOM}updated"
-    if feed.find(path) is None:
+    path = "{*}updated"
+    if not text_of(feed, path):
         return None
     try:
         return time_of(feed, path)
