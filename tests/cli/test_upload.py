@@ -93,5 +93,5 @@ def test_watch_sends_each_version_of_a_file_once_and_never_half_of_it(tmp_path, 
     ]
     script = Script(write(b"", 1), write(data[:-20], 2), *stall, write(data, 3), *idle, *outage, *idle)
     with pytest.raises(KeyboardInterrupt):
-        Uploader([tmp_path], script, script).run(watch=True)
+        Uploader([tmp_path], script, script, access_errors=(EndpointConnectionError,)).run(watch=True)
     assert script.sent == [data, data]

@@ -30,7 +30,8 @@ class _Installation(Record):
     name: str = ""
     """Made up at the first start. It lets CAP messages tell two installations apart."""
     settings: str = ""
-    """As `Settings.to_line` writes them."""
+    """The user's own, as `Settings.to_line` writes them."""
+    has_open_data: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,10 +75,11 @@ class DataFolder:
             self.world.database.execute("UPDATE claims SET owner = NULL, until_s = NULL WHERE owner IS NOT NULL")
             yield
 
-    def keep_settings(self, settings: Settings) -> None:
+    def keep_settings(self, settings: Settings, *, has_open_data: bool = False) -> None:
         """Store the settings under which this folder is served. From now on every process judges by them."""
         before, version = self.world.states.load(_INSTALLATION_KEY, _Installation)
-        installation = _Installation(name=before.name or uuid.uuid4().hex, settings=settings.to_line())
+        name = before.name or uuid.uuid4().hex
+        installation = _Installation(name=name, settings=settings.to_line(), has_open_data=has_open_data)
         self.world.states.commit(_INSTALLATION_KEY, version, installation, [], expires=None)
 
     def alarms(self) -> list[Alarm]:
@@ -159,4 +161,5 @@ def _stored_settings(states: StateStore) -> Settings:
 @lru_cache(maxsize=1)
 def _settings_of(installation: _Installation) -> Settings:
     """Parse an installation's settings, and note its name in them."""
-    return Settings.from_line(installation.settings).model_copy(update={"deployment": installation.name})
+    settings = Settings.from_line(installation.settings).model_copy(update={"deployment": installation.name})
+    return settings.with_open_data() if installation.has_open_data else settings

@@ -4,33 +4,37 @@ import hashlib
 import os
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import chain
 from pathlib import Path
 
 from senjo.errors import BadInputError
 
+Walk = Callable[[Path], Iterable[Path]]
+"""Lists the files under a folder, given its absolute path, in place of a fresh look at the disk."""
 
-def find_files(paths: Iterable[Path]) -> dict[Path, str]:
+
+def find_files(paths: Iterable[Path], walk: Walk | None = None) -> dict[Path, str]:
     """Return each file under some paths, with its key, the name that it would have in the input bucket.
 
     A file that two of the paths lead to keeps the first key.
     """
     files: dict[Path, str] = {}
-    for file, key in stream_files(paths):
+    for file, key in stream_files(paths, walk):
         files.setdefault(file, key)
     return files
 
 
-def stream_files(paths: Iterable[Path]) -> Iterator[tuple[Path, str]]:
+def stream_files(paths: Iterable[Path], walk: Walk | None = None) -> Iterator[tuple[Path, str]]:
     """Yield each file under some paths, with its key, the name that it would have in the input bucket.
 
     For the folder `/data/aug`, the file `/data/aug/rain/a.bin` has the key `aug/rain/a.bin`. Hidden files and folders
     inside a folder are left out.
     """
+    walk = walk or _walk
     for path, parts_left_out in _parts_left_out_of_keys(paths).items():
-        files = _walk(path) if path.is_dir() else [path]
+        files = walk(path) if path.is_dir() else [path]
         for file in files:
             yield file, _key(file.parts[parts_left_out:])
 

@@ -1,0 +1,123 @@
+"""Lists a feed's folders several times a second, though they may hold years of files."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from pathlib import Path
+
+# After a folder has changed, it is read again after each of these waits, and then after the last one for good. Its time
+# of change may be as coarse as 2 s, which can hide a second change, and some network drives never move it.
+_READ_AGAIN_AFTER = (timedelta(), timedelta(seconds=3), timedelta(minutes=1))
+_TEMPORARY = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
+
+
+@dataclass
+class _Folder:
+    """The names in one folder, as last read."""
+
+    path: Path
+    files: set[str] = field(default_factory=set)
+    set_aside: set[str] = field(default_factory=set)
+    """The files that are no longer looked at."""
+    subfolders: dict[str, "_Folder"] = field(default_factory=dict)
+    changed_ns: int | None = None
+    read_at: datetime | None = None
+    readings_since_change: int = 0
+    is_unreadable: bool = False
+
+    def refresh(self, now: datetime) -> int:
+        """Read the folder if it has changed or that is due, and return how many new files it has."""
+        changed_ns = self.path.stat().st_mtime_ns
+        if changed_ns != self.changed_ns:
+            self.readings_since_change = 0
+        elif self._is_due(now):
+            self.readings_since_change += 1
+        else:
+            return 0
+        # Names alone are several times quicker to list than paths.
+        names = set(os.listdir(self.path))  # noqa: PTH208
+        self.changed_ns = changed_ns
+        self.read_at = now
+        return self.update(names)
+
+    def update(self, names: set[str]) -> int:
+        """Take these to be all the names in the folder, and return how many are of new files."""
+        self.files &= names
+        self.set_aside &= names
+        self.subfolders = {name: folder for name, folder in self.subfolders.items() if name in names}
+        files_before = len(self.files)
+        for name in names - self.set_aside - self.files - self.subfolders.keys():
+            if name.startswith(".") or is_temporary(name):
+                continue
+            if (self.path / name).is_dir():
+                self.subfolders[name] = _Folder(self.path / name)
+            else:
+                self.files.add(name)
+        return len(self.files) - files_before
+
+    def with_all_below(self) -> Iterator["_Folder"]:
+        """Yield this folder and then every folder under it. A folder's own are looked up after it has been yielded."""
+        yield self
+        for subfolder in self.subfolders.values():
+            yield from subfolder.with_all_below()
+
+    def _is_due(self, now: datetime) -> bool:
+        """Say whether to read the folder although it shows no change."""
+        wait = _READ_AGAIN_AFTER[min(self.readings_since_change, len(_READ_AGAIN_AFTER) - 1)]
+        return self.read_at is None or abs(now - self.read_at) >= wait
+
+
+class FolderListing:
+    """The files under some folders, but for hidden and temporary ones. Each is read only if it may have changed."""
+
+    def __init__(self, folders: Iterable[Path], on_error: Callable[[Path, OSError], None]) -> None:
+        """`on_error` is called once for a folder that can't be read, and again only if that has mended meanwhile."""
+        # They are made absolute as `find_files` does it, since `resolve` would rename a link.
+        paths = [Path(os.path.abspath(folder)) for folder in folders]  # noqa: PTH100
+        self._tops = {path: _Folder(path) for path in paths}
+        self._on_error = on_error
+
+    def __len__(self) -> int:
+        """Count the files that have not been set aside."""
+        return sum(len(folder.files) for folder in self._folders())
+
+    def refresh(self, now: datetime) -> int:
+        """Look at the folders again, and return how many new files there are."""
+        new_files = 0
+        for folder in self._folders():
+            try:
+                new_files += folder.refresh(now)
+                folder.is_unreadable = False
+            except FileNotFoundError:
+                folder.update(names=set())
+                folder.changed_ns = None
+            except OSError as error:
+                if not folder.is_unreadable:
+                    self._on_error(folder.path, error)
+                folder.is_unreadable = True
+        return new_files
+
+    def files_under(self, top: Path) -> Iterator[Path]:
+        """Yield the files under one of the folders, given by its absolute path, but for those set aside."""
+        if top not in self._tops:
+            return
+        for folder in self._tops[top].with_all_below():
+            yield from (folder.path / name for name in folder.files)
+
+    def set_aside(self, is_finished: Callable[[Path, str], bool]) -> None:
+        """Stop listing the files for which `is_finished`, given a folder and a name in it, says so."""
+        for folder in self._folders():
+            finished = {name for name in folder.files if is_finished(folder.path, name)}
+            folder.files = folder.files - finished
+            folder.set_aside |= finished
+
+    def _folders(self) -> Iterator[_Folder]:
+        """Yield every folder that is known, each before those under it."""
+        for top in self._tops.values():
+            yield from top.with_all_below()
+
+
+def is_temporary(name: str) -> bool:
+    """Say whether a name is one that a program gives a file until it has written all of it."""
+    return name.lower().endswith(_TEMPORARY)

@@ -1,0 +1,55 @@
+"""Which of a feed's files are too old to be worth sending. A cycle needs the past 3 hours, and the tables."""
+
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from senjo.decoding.archive import is_tar
+from senjo.hazards.weather.track import HOLDS_FOR
+from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, TypedInput, WeatherTable
+from senjo.products import GridName
+from senjo.times import HOUR
+from senjo_cli.feed import TIMED_TYPES, known_file, read_ahead, read_upload
+
+HISTORY = 3 * HOUR
+
+
+def is_old_grid(name: str, oldest: datetime) -> bool:
+    """Say whether a name is that of a grid from before `oldest`. This needs no look at the file."""
+    file = known_file(name)
+    return file is not None and isinstance(file.label, GridName) and file.label.base_time < oldest
+
+
+def is_old(path: Path, key: str, written_at: datetime, oldest: datetime) -> bool:
+    """Say whether a file is too old to be worth sending. `oldest` is the earliest time that still matters.
+
+    A grid goes by the base time in its name. Any other file is kept if it was written since `oldest`. Of those written
+    before, a standing table is kept, and so is a forecast for as long as it holds.
+    """
+    file = known_file(key)
+    if file and isinstance(file.label, GridName):
+        return file.label.base_time < oldest
+    if written_at >= oldest:
+        return False
+    if file is None:
+        # An old archive is left out. Any other unknown file is left to be refused.
+        return is_tar(key)
+    if isinstance(file.label, datetime):
+        # Its name gives a time, so it is no standing table.
+        return True
+    if not file.may_hold(*TIMED_TYPES):
+        return False
+    inputs = read_ahead(file, key, partial(read_upload, path))
+    return bool(inputs) and all(_has_run_out(content, oldest) for content in inputs)
+
+
+def _has_run_out(content: TypedInput, oldest: datetime) -> bool:
+    """Say whether all that an input tells of lies before `oldest`. A standing table never runs out."""
+    match content:
+        case MeshGrid() | BasinGrid():
+            return content.name.base_time < oldest
+        case DatedWeather():
+            return content.issued_at + HOLDS_FOR < oldest
+        case WeatherTable():
+            return content.latest < oldest
+    return False
