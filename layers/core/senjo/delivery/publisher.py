@@ -1,4 +1,4 @@
-"""Sends what is in the outbox: each body once, each lane in order, and one publisher at a time."""
+"""Sends what is in the outbox: the most urgent first, each body once, each lane in order, one publisher at a time."""
 
 import logging
 import uuid
@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from typing import Self
 
 from senjo.bulletins.message import Body, Message, bodies_of
+from senjo.delivery.urgency import most_urgent_first, place_in_lane, urgency_of
 from senjo.errors import Failures, UndeliverableError
 from senjo.store.bucket import Bucket
 from senjo.store.ports import Clock, Outbox, Topics, Unsent
@@ -37,6 +38,11 @@ class _Round:
     held: set[tuple[str, Body]] = field(default_factory=set)
     """Each lane and body in which a send has failed. Later messages must not overtake it there."""
     failures: Failures = field(default_factory=lambda: Failures("Some bulletins are still unsent"))
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether any send has failed."""
+        return bool(self.held)
 
     def open_bodies(self, message: Message) -> list[Body]:
         """List the bodies of a message, such as its e-mail, that no earlier failure in its lane holds back."""
@@ -94,9 +100,11 @@ class Publisher:
         """Try once, in order, each message that has not been tried, and note in `so_far` what comes of it.
 
         Once another publisher is found to be sending a message, the rest of that lane is left, to keep its order.
+        The first failure of all ends the pass, since it changes the order of the rest.
         """
         busy_lanes = set()
-        for unsent in _in_order(self.outbox.backlog().unsent, self.clock.now()):
+        had_failed = so_far.has_failed
+        for unsent in _in_order(self.outbox.backlog().unsent, self.clock.now(), has_failed=had_failed):
             message = unsent.message
             if unsent.name in so_far.tried or message.lane in busy_lanes:
                 continue
@@ -113,6 +121,8 @@ class Publisher:
             except Exception as error:  # noqa: BLE001 - `send_unsent` raises it.
                 so_far.fail(message, so_far.open_bodies(message), error)
             so_far.tried.add(unsent.name)
+            if so_far.has_failed and not had_failed:
+                return
 
     def _send(self, unsent: Unsent, so_far: _Round) -> bool:
         """Claim one message, send those of its bodies that are still unsent, and note the result in `so_far`.
@@ -185,20 +195,23 @@ def longest_wait(outbox: Outbox, now: datetime) -> timedelta:
     return now - min([now, *times_of_issue])
 
 
-def _in_order(backlog: list[Unsent], now: datetime) -> list[Unsent]:
-    """Sort messages for sending: drills and the early watch last, and otherwise the oldest first.
+def _in_order(backlog: list[Unsent], now: datetime, *, has_failed: bool) -> list[Unsent]:
+    """Sort messages for sending: the most urgent first, with each lane in order.
 
-    A lane is stuck if all its messages have waited over `LONGEST_WAIT`. They may well fail again and use up the
-    publisher's time, so they go after the lanes that have a recent message.
+    A lane is stuck if all its messages have waited over `LONGEST_WAIT`. Once a send has failed (`has_failed`), they may
+    well fail again and use up the publisher's time, so they go after the lanes that have a recent message. Until then
+    they keep their place, since after an outage the most urgent may be among the oldest.
     """
-    lanes_with_news = {each.message.lane for each in backlog if now - each.message.issued_at <= LONGEST_WAIT}
+    by_urgency = most_urgent_first(each.message for each in backlog)
+    rank = {(message.lane, place_in_lane(message)): number for number, message in enumerate(by_urgency)}
+    lanes_with_news = {message.lane for message in by_urgency if now - message.issued_at <= LONGEST_WAIT}
 
-    def sort_key(unsent: Unsent) -> tuple[bool, bool, datetime, int]:
+    def sort_key(unsent: Unsent) -> tuple[bool, bool, int]:
         """Return what a message is sorted by, the weightiest consideration first."""
         message = unsent.message
-        can_wait = message.topic in ("drills", "watch")
-        is_stuck = message.lane not in lanes_with_news
-        # False sorts before True, so what can wait or is stuck goes later. `n` orders the messages of one second.
-        return can_wait, is_stuck, message.issued_at, message.n
+        can_wait = not urgency_of(message).is_real
+        is_put_back = has_failed and message.lane not in lanes_with_news
+        # False sorts before True, so what can wait or is put back goes later.
+        return can_wait, is_put_back, rank[message.lane, place_in_lane(message)]
 
     return sorted(backlog, key=sort_key)

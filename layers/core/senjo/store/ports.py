@@ -156,6 +156,19 @@ class Topics(Protocol):
         """Send one body of a message, such as its e-mail. Raise UndeliverableError if the message is at fault."""
 
 
+class Secrets(Protocol):
+    """Texts that only senjo may read, such as a webhook's URL. A name has only lower-case letters and digits."""
+
+    def get(self, name: str) -> str | None:
+        """Return a secret, or None if there is none of this name."""
+
+    def put(self, name: str, value: str) -> None:
+        """Store a secret of up to 4 KB, in place of any that has this name."""
+
+    def delete(self, name: str) -> None:
+        """Delete a secret, if there is one of this name."""
+
+
 def outbox_name(message: Message) -> str:
     """Return a message's name in the outbox: its id, `#` and the start of a hash of its content.
 

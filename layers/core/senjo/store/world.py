@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.ledger import Ledger
-from senjo.store.ports import Clock, Outbox, StateStore, Topics
+from senjo.store.ports import Clock, Outbox, Secrets, StateStore, Topics
 from senjo.store.scope import LIVE, Scope
 
 
@@ -25,6 +25,7 @@ class World:
     states: StateStore
     outbox: Outbox
     topics: Topics
+    secrets: Secrets = None  # type: ignore[assignment]
     clock: Clock
     read_settings: Callable[[], Settings]
     """Reads the settings. Only a step that needs them calls it, so that wrong ones hold back no stored bulletin."""

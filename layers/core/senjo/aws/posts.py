@@ -1,0 +1,119 @@
+"""Carries a post through SNS and SQS: as a message's attributes on the way in, and as a Lambda event on the way out.
+
+The queue is subscribed to the e-mail topics, which have the text, and to the operators' topic, which has no attributes.
+"""
+
+import json
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+from pydantic import Field, ValidationError
+
+from senjo.bulletins.message import Message
+from senjo.delivery.post import Post
+from senjo.record import Record
+from senjo.times import iso, jst_text
+
+
+class _Attribute(Record):
+    """One attribute of a message, as SNS hands it to a queue. Even a number or a list is text."""
+
+    value: str = Field(alias="Value")
+
+
+class _Notification(Record):
+    """What SNS puts in a queue."""
+
+    id: str = Field(alias="MessageId")
+    subject: str | None = Field(None, alias="Subject")
+    text: str = Field(alias="Message")
+    published_at: datetime = Field(alias="Timestamp")
+    attributes: dict[str, _Attribute] = Field({}, alias="MessageAttributes")
+
+
+class _ForOperators(Record):
+    """What a post needs of the JSON of senjo's own messages to the operators."""
+
+    id: str
+    kind: str
+    issued_at: datetime
+    text: str
+
+
+class _Alarm(Record):
+    """What CloudWatch sends when an alarm sounds or ends."""
+
+    name: str = Field(alias="AlarmName")
+    description: str | None = Field(None, alias="AlarmDescription")
+    state: str = Field(alias="NewStateValue")
+    reason: str = Field(alias="NewStateReason")
+    changed_at: datetime = Field(alias="StateChangeTime")
+
+
+def post_attributes(message: Message) -> dict[str, dict[str, str]]:
+    """Return the SNS attributes that a post needs, beside the three that subscribers filter on."""
+    return {
+        "id": {"DataType": "String", "StringValue": message.id},
+        "topic": {"DataType": "String", "StringValue": message.topic},
+        "lane": {"DataType": "String", "StringValue": message.lane},
+        "issued_at": {"DataType": "String", "StringValue": iso(message.issued_at)},
+        "n": {"DataType": "Number", "StringValue": str(message.n)},
+    }
+
+
+def posts_in(event: dict[str, Any]) -> tuple[Post, ...]:
+    """Return the posts in a Lambda event from the queue. The schedule's event has none."""
+    return tuple(_post_of(_Notification.model_validate_json(record["body"])) for record in event.get("Records", ()))
+
+
+def _post_of(notification: _Notification) -> Post:
+    """Make the post of a bulletin, of a message to the operators, of an alarm, or of anything else on the topics."""
+    for read in (_bulletin, _for_operators, _alarm):
+        # Each refuses what is not of its sort.
+        with suppress(ValidationError):
+            return read(notification)
+    # Someone has published it by hand. It has no level or areas to filter on, so only the operators get it.
+    title = notification.subject or "A message on senjo's topics"
+    return _notice(notification, "by_hand", notification.published_at, f"{title}\n\n{notification.text}")
+
+
+def _bulletin(notification: _Notification) -> Post:
+    """Make the post of an e-mail to subscribers, whose attributes are named as a post's fields are."""
+    fields: dict[str, Any] = {name: attribute.value for name, attribute in notification.attributes.items()}
+    with suppress(KeyError, json.JSONDecodeError):
+        fields["areas"] = json.loads(fields["areas"])
+    return Post.model_validate(fields | {"text": notification.text, "published_at": notification.published_at})
+
+
+def _for_operators(notification: _Notification) -> Post:
+    """Make the post of one of senjo's own messages to the operators, whose lane is its kind."""
+    own = _ForOperators.model_validate_json(notification.text)
+    return Post(**dict(own), topic="operators", lane=own.kind, published_at=notification.published_at)
+
+
+def _alarm(notification: _Notification) -> Post:
+    """Make the post of one of CloudWatch's alarms, in words in place of its JSON."""
+    alarm = _Alarm.model_validate_json(notification.text)
+    meaning = alarm.description or alarm.name
+    if alarm.state == "OK":
+        title = f"senjo's alarm is over. It said: {meaning}"
+        advice = "Nothing needs doing."
+    else:
+        title = f"senjo's alarm: {meaning}"
+        advice = "Run `senjo status`."
+    text = f"{title}\n{jst_text(alarm.changed_at)}\n\n{alarm.name} is now {alarm.state}. {alarm.reason}\n\n{advice}"
+    return _notice(notification, "alarm", alarm.changed_at, text).model_copy(update={"lane": alarm.name})
+
+
+def _notice(notification: _Notification, kind: str, issued_at: datetime, text: str) -> Post:
+    """Make a post to the operators of something that has no id of senjo's. A repeat from the queue has SNS's id too."""
+    return Post(
+        id=notification.id,
+        topic="operators",
+        lane=kind,
+        issued_at=issued_at,
+        kind=kind,
+        text=text,
+        published_at=notification.published_at,
+    )

@@ -1,0 +1,65 @@
+"""Tells the operators that a channel keeps failing, and that it works again."""
+
+from datetime import datetime
+from functools import partial
+
+from senjo.bulletins.edition import Edition
+from senjo.bulletins.envelope import Envelope
+from senjo.bulletins.forms import OperatorsForm
+from senjo.bulletins.message import Message
+from senjo.bulletins.public_json import OperatorsJson, Time
+from senjo.numbering import Stamp
+from senjo.record import Record
+from senjo.settings import Settings
+from senjo.times import jst_text, second_stamp
+
+CHANNEL = "channel"
+
+
+class ChannelTrouble(Record):
+    """A channel's spell of failures. Nothing in it is secret."""
+
+    recipient_id: str
+    recipient: str
+    since: datetime
+    reason: str
+    is_over: bool
+
+
+class ChannelJson(OperatorsJson):
+    """The JSON of the operators' notice about a channel."""
+
+    recipient_id: str
+    recipient: str
+    since: Time
+    reason: str
+    resolved: bool
+
+
+def write_channel_notice(trouble: ChannelTrouble, settings: Settings, now: datetime) -> Message:
+    """Write the message that tells the operators that a channel keeps failing, or works again."""
+    since = jst_text(trouble.since)
+    if trouble.is_over:
+        state = "back"
+        title = f"senjo reaches {trouble.recipient} again"
+        lines = [f"Posts to it had failed since {since}."]
+    else:
+        state = "failing"
+        title = f"senjo can't reach {trouble.recipient}"
+        lines = [f"Posts to it have failed since {since}: {trouble.reason}.", "senjo keeps trying."]
+    notice_id = f"live-{CHANNEL}-{trouble.recipient_id}-{state}-{second_stamp(now)}"
+    return Envelope(
+        form=OperatorsForm(id=notice_id, advice="Run `senjo deliveries` to see what it has missed."),
+        kind=CHANNEL,
+        stamp=Stamp(issued_at=now),
+        title=title,
+        lines=lines,
+        json=partial(
+            ChannelJson,
+            recipient_id=trouble.recipient_id,
+            recipient=trouble.recipient,
+            since=trouble.since,
+            reason=trouble.reason,
+            resolved=trouble.is_over,
+        ),
+    ).seal(Edition(settings))

@@ -1,0 +1,165 @@
+"""All that senjo asks of Apprise: to read a URL, and to post to it. Import this only when it is needed: it is slow.
+
+Apprise's log lines and errors quote the URL, so none of them leaves this module. A failure is told in our own words.
+"""
+
+import logging
+import queue
+import re
+import threading
+from contextlib import suppress
+from contextvars import ContextVar
+from pkgutil import resolve_name
+from typing import Any
+
+from apprise import AppriseAsset, NotifyFormat
+
+from senjo.delivery.services import LONGEST_POST, Service, Setback
+from senjo.delivery.wording import Wording
+from senjo.errors import BadInputError
+
+_ASSET = AppriseAsset(
+    app_id="senjo",
+    app_desc="senjo",
+    app_url="",
+    image_url_mask="",
+    image_url_logo="",
+    image_path_mask=False,
+    http_redirects=False,
+    allow_templates=False,
+    pgp_autogen=False,
+    pem_autogen=False,
+)
+_HOST_NAME = re.compile(r"[\w.-]+|\[[0-9a-fA-F:.]+\]")
+_HTTP_STATUS = re.compile(r"Failed to send.*error=([345][0-9]{2})\b", re.DOTALL)
+_SMTP_STATUS = re.compile(r"Socket Exception: .*?\(([45][0-9]{2}), b")
+# With these statuses a service says that the fault is in the post itself.
+_REFUSALS = ("400", "413", "422")
+
+_log_of_this_post: ContextVar[list[str] | None] = ContextVar("log_of_this_post", default=None)
+
+
+class _KeptLog(logging.Handler):
+    """Takes Apprise's log, and keeps the lines of the post that this thread is making."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Keep one line, if a post is being made."""
+        lines = _log_of_this_post.get()
+        if lines is not None:
+            # Logging would print a line that can't be formatted, with all that it quotes.
+            with suppress(TypeError, ValueError):
+                lines.append(record.getMessage())
+
+
+def _divert_logs() -> None:
+    """Keep Apprise's log from every other handler, and silence urllib3 during a post, since it logs the URL's path."""
+    logger = logging.getLogger("apprise")
+    logger.propagate = False
+    logger.setLevel(logging.DEBUG)
+    logger.addHandler(_KeptLog())
+    for name in ("urllib3.connection", "urllib3.connectionpool"):
+        logging.getLogger(name).addFilter(lambda _: _log_of_this_post.get() is None)
+
+
+_divert_logs()
+
+
+def host_of(url: str, service: Service) -> str:
+    """Return the host that a URL's posts go to. Raise BadInputError if it is not a URL that senjo posts to."""
+    plugin = _plugin(url, service)
+    if len(plugin) > 1:
+        cause = "this URL has several targets, and one that failed would have the others told twice"
+        raise BadInputError(cause, "Subscribe each on its own. A mail can also have cc= or bcc=")
+    if service.fixed_host:
+        return service.fixed_host
+    if getattr(plugin, "mode", None) == "cloud":
+        # In ntfy://TOPIC the topic stands in the host's place, and whoever knows it can post there.
+        return "ntfy.sh"
+    if not _HOST_NAME.fullmatch(plugin.host):
+        raise _unreadable(service)
+    return str(plugin.host)
+
+
+def send(url: str, service: Service, wording: Wording) -> Setback | None:
+    """Post once, and return None if the service has taken it, or else what went wrong.
+
+    It returns within `LONGEST_POST`. Apprise's own time limit would share a few threads between all recipients.
+    """
+    answer: queue.SimpleQueue[Setback | None] = queue.SimpleQueue()
+    threading.Thread(target=lambda: answer.put(_post(url, service, wording)), daemon=True).start()
+    try:
+        return answer.get(timeout=LONGEST_POST.total_seconds())
+    except queue.Empty:
+        return Setback("no answer in time")
+
+
+def _post(url: str, service: Service, wording: Wording) -> Setback | None:
+    """Post once, however long that takes, and return what went wrong. Call it in a thread of its own."""
+    log: list[str] = []
+    _log_of_this_post.set(log)
+    try:
+        # With no `body_format`, Apprise passes the text on as it is, so its length is the one that we have measured.
+        is_sent = _plugin(url, service).notify(title=wording.title, body=wording.body)
+    except Exception as error:  # noqa: BLE001 - Its message may quote the URL, so only its type is passed on.
+        return Setback(f"Apprise raised {type(error).__name__}")
+    return None if is_sent else _setback_in(log)
+
+
+def _setback_in(log: list[str]) -> Setback:
+    """Work out why a post failed. Apprise says so only in its log, from which nothing but a status code is taken."""
+    for line in log:
+        if http := _HTTP_STATUS.match(line):
+            return Setback(f"the service answered HTTP {http[1]}", is_refusal=http[1] in _REFUSALS)
+        if smtp := _SMTP_STATUS.match(line):
+            return Setback(f"the mail server answered {smtp[1]}")
+    socket_errors = " ".join(line for line in log if line.startswith("Socket Exception"))
+    if "timed out" in socket_errors:
+        return Setback("no answer in time")
+    if "CERTIFICATE_VERIFY_FAILED" in socket_errors:
+        return Setback("its TLS certificate is not trusted")
+    if socket_errors:
+        return Setback("the connection failed")
+    return Setback("the service did not take it")
+
+
+def _plugin(url: str, service: Service) -> Any:
+    """Make Apprise's object for a URL. It is of this service's class, so no other plugin of Apprise's is ever run."""
+    plugin_class = resolve_name(f"apprise.plugins.{service.plugin}")
+    is_services_own = url.lower().startswith("https://")
+    parse = plugin_class.parse_native_url if is_services_own else plugin_class.parse_url
+    arguments = None
+    # The errors are dropped, and not chained, since a traceback would show them.
+    with suppress(Exception):
+        # A Slack URL may end in /#room, which is no fragment.
+        arguments = parse(url.replace("/#", "/%23"))
+    if arguments:
+        _check_parameters(arguments, service)
+        if not service.is_chat:
+            # A mail would otherwise be marked as HTML.
+            arguments["format"] = NotifyFormat.TEXT
+        with suppress(Exception):
+            plugin = plugin_class(**arguments, asset=_ASSET)
+            if _has_a_target(plugin):
+                return plugin
+    raise _unreadable(service)
+
+
+def _has_a_target(plugin: Any) -> bool:
+    """Say whether Apprise's object has somewhere to post to. It accepts LINE's token with no user, for one."""
+    return all(getattr(plugin, name, True) for name in ("targets", "topics"))
+
+
+def _check_parameters(arguments: dict[str, Any], service: Service) -> None:
+    """Refuse a URL that has a parameter which is not on the service's list. `arguments` is Apprise's reading of it."""
+    names = set(arguments["qsd"])
+    if service.takes_own_fields:
+        names = {name for name in names if not name.startswith(("+", "-", ":"))}
+    if not names.issubset(service.parameters):
+        allowed = ", ".join(f"{name}=" for name in service.parameters)
+        raise BadInputError("this URL has a parameter that senjo does not allow", f"Use only {allowed}")
+
+
+def _unreadable(service: Service) -> BadInputError:
+    """Return the error for a URL of this service that can't be read."""
+    remedy = f"Give {service.example}. In a password, write / as %2F, ? as %3F, # as %23 and @ as %40"
+    return BadInputError(f"this is not a whole {service.schemes[0]} URL", remedy)

@@ -1,0 +1,66 @@
+"""Reads a channel's URL. The URL is a secret, so no error here quotes any part of it."""
+
+import re
+from dataclasses import dataclass, field
+
+from senjo.delivery.services import SERVICE_BY_SCHEME, SERVICES, Service
+from senjo.errors import BadInputError
+from senjo.text import is_one_line
+
+# SSM holds a secret of this size.
+_MOST_BYTES = 4096
+_URL_START = re.compile(r"(?P<scheme>[a-z][a-z0-9+.-]*)://(?P<host>[^/:?#]*)")
+_WEB_SCHEMES = ("http", "https")
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A URL that senjo can post to."""
+
+    url: str = field(repr=False)
+    scheme: str
+    """The scheme of its Apprise URL, which is `slack` for an https:// address of Slack's too."""
+    host: str
+    """Where its posts go. This and the scheme are all of it that may be shown."""
+
+
+def is_channel(address: str) -> bool:
+    """Say whether an address is meant as a channel's URL, rightly typed or not. Any other is left to SNS."""
+    start = _URL_START.match(address.strip().lower())
+    if start is None:
+        return False
+    return start["scheme"] not in _WEB_SCHEMES or _service_at(start["host"]) is not None
+
+
+def parse_channel(address: str) -> Channel:
+    """Check a channel's URL, without reaching its service. Raise BadInputError if senjo can't or won't post to it."""
+    from senjo.delivery.apprise_client import host_of
+
+    url = address.strip()
+    if url.count("://") > 1 or len(url.split()) > 1 or not is_one_line(url):
+        raise BadInputError("this is not one URL", "Subscribe each URL on its own, and write a space in one as %20")
+    if len(url.encode()) > _MOST_BYTES:
+        raise BadInputError(f"this URL is longer than {_MOST_BYTES} bytes", "Check that it is only the URL")
+    scheme = _scheme_of(url)
+    return Channel(url, scheme, host_of(url, SERVICE_BY_SCHEME[scheme]))
+
+
+def _scheme_of(url: str) -> str:
+    """Return the Apprise scheme that a URL has or, for a service's own https:// address, stands for."""
+    if start := _URL_START.match(url.lower()):
+        if start["scheme"] in SERVICE_BY_SCHEME:
+            return start["scheme"]
+        service = _service_at(start["host"])
+        if service and start["scheme"] == "https":
+            return service.schemes[0]
+    schemes = ", ".join(f"{scheme}://" for scheme in SERVICE_BY_SCHEME)
+    remedy = f"Give the https:// address from Slack, Teams or Discord, or a URL that starts with one of {schemes}"
+    raise BadInputError("senjo does not post to this kind of URL", remedy)
+
+
+def _service_at(host: str) -> Service | None:
+    """Return the service that hands out https:// addresses on this host, if there is one."""
+    for service in SERVICES:
+        if service.webhook_hosts and re.fullmatch(service.webhook_hosts, host):
+            return service
+    return None

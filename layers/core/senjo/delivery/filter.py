@@ -1,0 +1,67 @@
+"""Which of a topic's messages a subscriber wants. senjo applies it for a channel, and SNS for its own subscribers."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Self
+
+from senjo.bulletins.message import Message
+from senjo.bulletins.outage_notice import NOT_JUDGED
+from senjo.delivery.post import Post
+from senjo.errors import BadInputError
+from senjo.record import Record
+
+# SNS's limit on the product of the lengths of a filter's lists.
+_MOST_COMBINATIONS = 150
+
+
+class Filter(Record):
+    """A message passes if it meets every condition that is given. With none, every message passes."""
+
+    areas: tuple[str, ...] = ()
+    """The message must concern one of these places. They are compared as plain text, so need not be JMA's codes."""
+    kinds: tuple[str, ...] = ()
+    min_level: int | None = None
+
+    @classmethod
+    def of(cls, areas: Iterable[str] = (), kinds: Iterable[str] = (), min_level: int | None = None) -> Self:
+        """Make the filter for a person's choices. Whoever follows a kind is also told when it can't be judged."""
+        followed = set(kinds)
+        if followed:
+            followed.add(NOT_JUDGED)
+        return cls(areas=tuple(sorted(set(areas))), kinds=tuple(sorted(followed)), min_level=min_level)
+
+    @classmethod
+    def from_sns(cls, policy: dict[str, list[Any]]) -> Self | None:
+        """Read an SNS filter policy that `to_sns` could have written. Return None for any other."""
+        try:
+            min_level = policy["level"][0]["numeric"][1] if "level" in policy else None
+            read = cls(areas=tuple(policy.get("areas", ())), kinds=tuple(policy.get("kind", ())), min_level=min_level)
+        except (LookupError, TypeError, ValueError):
+            return None
+        return read if read.to_sns() == policy else None
+
+    def matches(self, message: Message | Post) -> bool:
+        """Say whether a message passes."""
+        if self.areas and set(self.areas).isdisjoint(message.areas):
+            return False
+        if self.kinds and message.kind not in self.kinds:
+            return False
+        return self.min_level is None or message.level >= self.min_level
+
+    def to_sns(self) -> dict[str, list[Any]]:
+        """Return the SNS filter policy that passes the same messages. It is empty if every message passes."""
+        policy: dict[str, list[Any]] = {}
+        if self.areas:
+            policy["areas"] = list(self.areas)
+        if self.kinds:
+            policy["kind"] = list(self.kinds)
+        if self.min_level is not None:
+            policy["level"] = [{"numeric": [">=", self.min_level]}]
+        return policy
+
+    def check_fits_sns(self) -> None:
+        """Raise BadInputError if SNS would refuse this filter for its size."""
+        combinations = math.prod(len(values) for values in self.to_sns().values())
+        if combinations > _MOST_COMBINATIONS:
+            cause = f"this filter has {combinations} combinations, and SNS allows {_MOST_COMBINATIONS}"
+            raise BadInputError(cause, "Give larger areas, or leave --kind out")

@@ -1,0 +1,254 @@
+"""Who is reached through a channel. Each recipient is one URL, with its own filters and its own queue."""
+
+import hashlib
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from senjo.bulletins.message import Message, Topic
+from senjo.delivery.channel import Channel
+from senjo.delivery.filter import Filter
+from senjo.delivery.log import Page, write_log
+from senjo.delivery.post import Post
+from senjo.delivery.queue import GIVE_UP_AFTER, Failure, Queue
+from senjo.delivery.services import SERVICE_BY_SCHEME, Service
+from senjo.errors import BadInputError, TransientError
+from senjo.record import Record
+from senjo.store.ports import State
+from senjo.store.world import World
+from senjo.text import is_one_line
+
+# These two keep the register within one DynamoDB item.
+MOST_RECIPIENTS = 50
+MOST_AREAS = 200
+_LONGEST_NAME = 40
+_REGISTER_KEY = "delivery#recipients"
+# Each lost race is another writer's success.
+_ATTEMPTS = 50
+
+
+class Interest(Record):
+    """What a recipient wants of one topic."""
+
+    filter: Filter
+    since: datetime
+    """When it subscribed. It gets nothing that was issued earlier."""
+
+
+class Recipient(Record):
+    """A chat room, a mailbox or a webhook. Its URL is not here, but among the secrets, under its id."""
+
+    id: str
+    name: str | None = None
+    scheme: str
+    host: str
+    topics: dict[Topic, Interest] = {}
+
+    @property
+    def endpoint(self) -> str:
+        """All of its URL that may be shown, such as `slack://hooks.slack.com`."""
+        return f"{self.scheme}://{self.host}"
+
+    @property
+    def label(self) -> str:
+        """What people know it by, such as `slack://hooks.slack.com (3f9a1c07, 防災課)`."""
+        known_as = f"{self.id}, {self.name}" if self.name else self.id
+        return f"{self.endpoint} ({known_as})"
+
+    @property
+    def service(self) -> Service:
+        """The service that it is on."""
+        return SERVICE_BY_SCHEME[self.scheme]
+
+    def wants(self, post: Post, now: datetime) -> bool:
+        """Say whether it is to get a post: one that passes its filter, and was not issued before it subscribed."""
+        interest = self.topics.get(post.topic)
+        if interest is None or not interest.filter.matches(post):
+            return False
+        # If it subscribed on a machine whose clock is fast, it must not hear nothing until that time comes.
+        is_since_wrong = interest.since > now
+        return post.issued_at >= interest.since or is_since_wrong
+
+
+class _Register(Record):
+    """All the recipients, by id."""
+
+    format: Literal[1] = 1
+    salt: str = ""
+    """A random text that goes into every id, so that an id in a listing is of no help in guessing its URL."""
+    recipients: dict[str, Recipient] = {}
+
+
+@dataclass(frozen=True)
+class Recipients:
+    """A world's recipients, and their queues."""
+
+    world: World
+
+    def all(self) -> list[Recipient]:
+        """List the recipients, in the order in which they first subscribed."""
+        return list(self._register().recipients.values())
+
+    def find(self, text: str) -> Recipient | None:
+        """Return the recipient that has this id, name or URL, if there is one."""
+        register = self._register()
+        text = text.strip()
+        for recipient in register.recipients.values():
+            if text in (recipient.id, recipient.name):
+                return recipient
+        return register.recipients.get(_id_of(text, register.salt)) if "://" in text else None
+
+    def subscribe(self, to: Channel | Recipient, topic: Topic, filter: Filter, name: str | None = None) -> Recipient:
+        """Have a channel, or a recipient that is known already, get a topic's messages from now on. Return it.
+
+        If it gets them already, its filter is replaced. It keeps its name unless `name` gives another.
+        """
+        check_choices(filter, name)
+        if isinstance(to, Channel):
+            salt = self._change(_REGISTER_KEY, _Register, _with_a_salt).salt
+            recipient = Recipient(id=_id_of(to.url, salt), scheme=to.scheme, host=to.host)
+        else:
+            recipient = to
+        # A message's time of issue has no fraction of a second.
+        interest = Interest(filter=filter, since=self.world.clock.now().replace(microsecond=0))
+
+        def add(register: _Register) -> _Register:
+            """Return the register with this subscription."""
+            _check_room(register, recipient.id, name)
+            known = register.recipients.get(recipient.id, recipient)
+            since = min(interest.since, known.topics.get(topic, interest).since)
+            topics = known.topics | {topic: Interest(filter=filter, since=since)}
+            changed = known.model_copy(update={"topics": topics, "name": name or known.name})
+            return register.model_copy(update={"recipients": register.recipients | {changed.id: changed}})
+
+        if isinstance(to, Channel):
+            # The secret goes first, so that no recipient is ever without one, but only if it will not be refused.
+            _check_room(self._register(), recipient.id, name)
+            self.world.secrets.put(recipient.id, to.url)
+        return self._change(_REGISTER_KEY, _Register, add).recipients[recipient.id]
+
+    def unsubscribe(self, recipient: Recipient, topic: Topic | None = None) -> None:
+        """Take a recipient off a topic, or off all, and cancel what waits. With no topic left, its URL is deleted."""
+
+        def remove(register: _Register) -> _Register:
+            """Return the register without this subscription."""
+            recipients = dict(register.recipients)
+            known = recipients.get(recipient.id, recipient)
+            kept = {each: interest for each, interest in known.topics.items() if topic not in (None, each)}
+            recipients[recipient.id] = known.model_copy(update={"topics": kept})
+            if not kept:
+                del recipients[recipient.id]
+            return register.model_copy(update={"recipients": recipients})
+
+        is_gone = recipient.id not in self._change(_REGISTER_KEY, _Register, remove).recipients
+        if is_gone:
+            self.world.secrets.delete(recipient.id)
+        now = self.world.clock.now()
+        queue = self.change_queue(recipient, lambda old: old.without_topics(lambda each: topic in (None, each), now))
+        self.write_log(recipient, queue)
+        if is_gone:
+            self._change(_queue_key(recipient), Queue, lambda _: Queue(), expires=now + GIVE_UP_AFTER)
+
+    def failing(self) -> list[tuple[Recipient, Failure]]:
+        """List the recipients that keep failing, of which the operators have been told."""
+        failures = [(recipient, self.queue_of(recipient).reported_failure) for recipient in self.all()]
+        return [(recipient, failure) for recipient, failure in failures if failure]
+
+    def queue_of(self, recipient: Recipient) -> Queue:
+        """Read a recipient's queue."""
+        queue, _ = self.world.states.load(_queue_key(recipient), Queue)
+        return queue
+
+    def change_queue(
+        self,
+        recipient: Recipient,
+        change: Callable[[Queue], Queue],
+        notices: Callable[[Queue, Queue], list[Message]] | None = None,
+    ) -> Queue:
+        """Replace a recipient's queue with what `change` makes of it, and return that.
+
+        `notices` is given the queue before and after, and returns messages to put in the outbox with the change.
+        """
+        return self._change(_queue_key(recipient), Queue, change, notices=notices)
+
+    def write_log(self, recipient: Recipient, queue: Queue) -> None:
+        """Move what a queue has noted for the log into the log."""
+        if not queue.unlogged:
+            return
+        write_log(self.world.work, Page(recipient_id=recipient.id, recipient=recipient.label, entries=queue.unlogged))
+        logged = set(queue.unlogged)
+        self.change_queue(
+            recipient, lambda old: old.changed(unlogged=tuple(each for each in old.unlogged if each not in logged))
+        )
+
+    def _register(self) -> _Register:
+        """Read the register."""
+        register, _ = self.world.states.load(_REGISTER_KEY, _Register)
+        return register
+
+    def _change(
+        self,
+        key: str,
+        model: type[State],
+        change: Callable[[State], State],
+        *,
+        notices: Callable[[State, State], list[Message]] | None = None,
+        expires: datetime | None = None,
+    ) -> State:
+        """Replace a state with what `change` makes of it, and return that. If another writer gets in first, try again.
+
+        The ledger is not used, since it reads the settings, and wrong settings must not hold back the alarm about them.
+        """
+        for _ in range(_ATTEMPTS):
+            before, version = self.world.states.load(key, model)
+            after = change(before)
+            if after == before:
+                return after
+            messages = notices(before, after) if notices else []
+            if self.world.states.commit(key, version, after, messages, expires):
+                return after
+        raise TransientError(f"The state {key} changed {_ATTEMPTS} times while it was being changed.")
+
+
+def check_choices(filter: Filter, name: str | None) -> None:
+    """Raise BadInputError if a channel can't have this filter or this name."""
+    if len(filter.areas) > MOST_AREAS:
+        cause = f"this filter has {len(filter.areas)} areas, and a channel can have {MOST_AREAS}"
+        raise BadInputError(cause, "Give larger areas")
+    if name is None:
+        return
+    # With these signs it could be taken for an address, or be a URL that was given in the wrong place.
+    is_like_an_address = any(sign in name for sign in ":/@") or name == "-"
+    is_tidy = name == name.strip() and is_one_line(name) and 0 < len(name) <= _LONGEST_NAME
+    if is_like_an_address or not is_tidy:
+        raise BadInputError("this can't be a name", f"Give up to {_LONGEST_NAME} characters, without :, / or @")
+
+
+def _check_room(register: _Register, recipient_id: str, name: str | None) -> None:
+    """Raise BadInputError if the other recipients leave no room for this one, or if one of them has its name."""
+    others = [each for each in register.recipients.values() if each.id != recipient_id]
+    if len(others) >= MOST_RECIPIENTS:
+        raise BadInputError(f"there are {MOST_RECIPIENTS} channels, which is the most", "Unsubscribe one first")
+    for other in others:
+        if name and name in (other.id, other.name):
+            raise BadInputError(f"{other.label} has this name already", "Give another, or unsubscribe that one")
+
+
+def _with_a_salt(register: _Register) -> _Register:
+    """Return the register with a salt, which is made once."""
+    return register if register.salt else register.model_copy(update={"salt": secrets.token_hex()})
+
+
+def _id_of(url: str, salt: str) -> str:
+    """Return a URL's id, by which a recipient is found without reading any secret.
+
+    The hash is a slow one, since a URL may hold a password that someone could guess.
+    """
+    return hashlib.scrypt(url.encode(errors="replace"), salt=salt.encode(), n=2**13, r=8, p=1, dklen=4).hex()
+
+
+def _queue_key(recipient: Recipient) -> str:
+    """Return the key of a recipient's queue among the states."""
+    return f"delivery#queue#{recipient.id}"
