@@ -29,7 +29,7 @@ class Missed(Record):
         notice_id = f"live-{MISSED}-{second_stamp(self.first)}-{self.count}"
         paragraphs = [
             f"{UNOFFICIAL}【未配信】お届けできなかった通知が{self.count}件あります",
-            f"{short_time(self.first)} から {short_time(self.last)} までの通知のうち、{self.count}件を送れませんでした。"
+            f"{short_time(self.first)} から {short_time(self.last)} までの通知のうち、{self.count}件です。"
             "警報などの発表や解除が含まれている可能性があります。現在の状況を確認してください。",
             f"ID：{notice_id}",
             f"※{NOT_JMA}",

@@ -8,6 +8,7 @@ from pathlib import Path
 from senjo.embedded.database import Database
 from senjo.embedded.folder import FolderObjects
 from senjo.embedded.redraws import Redraws
+from senjo.embedded.secrets import FolderSecrets
 from senjo.embedded.states import SqliteOutbox, SqliteStates
 from senjo.embedded.topics import SqliteTopics
 from senjo.embedded.uploads import UploadQueue
@@ -46,6 +47,7 @@ def embedded_world(
             states=SqliteStates(database),
             outbox=SqliteOutbox(database),
             topics=SqliteTopics(database, clock),
+            secrets=FolderSecrets(folder / "secrets"),
             clock=clock,
             read_settings=lambda: settings,
             database=database,
