@@ -42,7 +42,7 @@ def send(url, what=None):
         (f"ntfy://{SECRET}", "ntfy://ntfy.sh"),
         (f"ntfys://push.example.org/{SECRET}", "ntfys://push.example.org"),
         (f"mailtos://duty:{SECRET}@example.org?to=a@example.org&cc=b@example.org", "mailtos://example.org"),
-        (f"mailtos://duty:p@{SECRET}@example.org", "mailtos://example.org"),
+        (f"mailtos://duty:p%40{SECRET}@example.org", "mailtos://example.org"),
         (f"JSONS://example.org/{SECRET}?+Authorization=Bearer%20{SECRET}&-key=1&:room=2", "jsons://example.org"),
     ],
 )
@@ -73,6 +73,7 @@ def test_any_other_address_is_left_to_sns(address):
         (f"line://{SECRET}=", "not a whole line URL"),
         (f"mailtos://duty:{SECRET}/x@example.org", "not a whole mailto URL"),
         (f"mailtos://{SECRET}/x:y@example.org", "not a whole mailto URL"),
+        (f"mailtos://duty:p@{SECRET}@example.org", "@ as %40"),
         (f"json://[{SECRET}", "not a whole json URL"),
         (f"{SLACK}?template=card.json", "does not allow"),
         (f"{SLACK}?footer=no;TEMPLATE=card.json", "does not allow"),

@@ -11,6 +11,7 @@ from contextlib import suppress
 from contextvars import ContextVar
 from pkgutil import resolve_name
 from typing import Any
+from urllib.parse import urlsplit
 
 from apprise import AppriseAsset, NotifyFormat
 
@@ -30,7 +31,6 @@ _ASSET = AppriseAsset(
     pgp_autogen=False,
     pem_autogen=False,
 )
-_HOST_NAME = re.compile(r"[\w.-]+|\[[0-9a-fA-F:.]+\]")
 _HTTP_STATUS = re.compile(r"Failed to send.*error=([345][0-9]{2})\b", re.DOTALL)
 _SMTP_STATUS = re.compile(r"Socket Exception: .*?\(([45][0-9]{2}), b")
 # With these statuses a service says that the fault is in the post itself.
@@ -39,24 +39,23 @@ _REFUSALS = ("400", "413", "422")
 _log_of_this_post: ContextVar[list[str] | None] = ContextVar("log_of_this_post", default=None)
 
 
-class _KeptLog(logging.Handler):
-    """Takes Apprise's log, and keeps the lines of the post that this thread is making."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        """Keep one line, if a post is being made."""
-        lines = _log_of_this_post.get()
-        if lines is not None:
-            # Logging would print a line that can't be formatted, with all that it quotes.
-            with suppress(TypeError, ValueError):
-                lines.append(record.getMessage())
+def _keep_for_ourselves(record: logging.LogRecord) -> bool:
+    """Keep a line of Apprise's log, if this thread is making a post. Return False, so that no handler gets it."""
+    lines = _log_of_this_post.get()
+    if lines is not None:
+        with suppress(TypeError, ValueError):
+            lines.append(record.getMessage())
+    return False
 
 
 def _divert_logs() -> None:
-    """Keep Apprise's log from every other handler, and silence urllib3 during a post, since it logs the URL's path."""
+    """Keep Apprise's log from every handler, and silence urllib3 during a post, since it logs the URL's path."""
     logger = logging.getLogger("apprise")
-    logger.propagate = False
     logger.setLevel(logging.DEBUG)
-    logger.addHandler(_KeptLog())
+    logger.addFilter(_keep_for_ourselves)
+    # A filter does not see the lines of the loggers below this one. They end here.
+    logger.addHandler(logging.NullHandler())
+    logger.propagate = False
     for name in ("urllib3.connection", "urllib3.connectionpool"):
         logging.getLogger(name).addFilter(lambda _: _log_of_this_post.get() is None)
 
@@ -75,9 +74,12 @@ def host_of(url: str, service: Service) -> str:
     if getattr(plugin, "mode", None) == "cloud":
         # In ntfy://TOPIC the topic stands in the host's place, and whoever knows it can post there.
         return "ntfy.sh"
-    if not _HOST_NAME.fullmatch(plugin.host):
-        raise _unreadable(service)
-    return str(plugin.host)
+    # Apprise takes what follows an @ in a password for the host. So Python must find the same host, or none is shown.
+    with suppress(ValueError):
+        host = urlsplit(url).hostname
+        if host and host == plugin.host.lower().strip("[]"):
+            return host
+    raise _unreadable(service)
 
 
 def send(url: str, service: Service, wording: Wording) -> Setback | None:
