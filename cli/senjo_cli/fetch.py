@@ -123,13 +123,12 @@ def _show_files(done: "Round") -> None:
 
 def _download(downloads: Sequence["Download"], folder: Path, mirror: Mirror | None) -> None:
     """Download files and print each one's result. End with status 1 if any is missing."""
-    from senjo.opendata.client import Client
     from senjo.opendata.downloads import Result, download_all
     from senjo.store.world import SystemClock
 
     missing = 0
-    with exits_with(FAILED), closing(Client(SystemClock(), mirror)) as client:
-        for each in download_all(downloads, folder, client):
+    with exits_with(FAILED):
+        for each in download_all(downloads, folder, SystemClock(), mirror):
             if each.result is Result.WRITTEN:
                 say(f"{each.name}: {each.detail}")
             elif each.result is Result.UNCHANGED:

@@ -19,7 +19,7 @@ LATEST = b"2026-07-01T12:10:00+09:00"
 
 @pytest.fixture
 def client(site):
-    with closing(Client(site.clock, Mirror(site.url))) as client:
+    with closing(Client(site.clock, Mirror(site.url), 15)) as client:
         yield client
 
 
@@ -64,8 +64,8 @@ def test_the_limit_on_size_is_on_the_unpacked_reply(client, site):
         client.get(URL)
 
 
-def test_a_reply_that_drips_is_given_up_though_no_byte_is_late(client, site, monkeypatch):
-    monkeypatch.setattr("senjo.opendata.client.REPLY_SECONDS", 0.2)
+def test_a_reply_that_drips_is_given_up_though_no_byte_is_late(site):
+    client = Client(site.clock, Mirror(site.url), 0.2)
     site.misbehave(LATEST_TIME, Reply(body=LATEST, seconds_a_byte=0.05))
     with pytest.raises(SiteError, match=r"took over 0\.2 s"):
         client.get(URL)

@@ -121,7 +121,7 @@ def test_a_site_that_fails_every_file_is_not_asked_for_them_all(fetching, site):
 
 
 def test_a_source_that_hangs_holds_up_no_other(fetching, site, monkeypatch):
-    monkeypatch.setattr("senjo.opendata.client.REPLY_SECONDS", 1)
+    monkeypatch.setattr("senjo.opendata.live.REPLY_SECONDS", 1)
     site.misbehave(RAIN_LIST, Reply(seconds_a_byte=60))
     done = fetching.round()
     assert done.problems == [f"rain: {site.url}{RAIN_LIST} took over 1 s"]

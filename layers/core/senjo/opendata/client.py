@@ -19,8 +19,6 @@ from senjo.record import Record
 from senjo.store.ports import Clock
 
 USER_AGENT = "senjo/0.1 (applies JMA's warning criteria to its open data; not JMA)"
-REPLY_SECONDS = 15.0
-"""The longest that a reply may take, from looking up the host to its last byte."""
 REPLY_BYTES = limits.FILE_BYTES
 """The most that a reply may hold, once it is unpacked."""
 
@@ -89,7 +87,9 @@ class Client:
     Every failure is a FetchError.
     """
 
-    def __init__(self, clock: Clock, mirror: Mirror | None = None) -> None:
+    def __init__(self, clock: Clock, mirror: Mirror | None, reply_seconds: float) -> None:
+        """`reply_seconds` is the longest that a reply may take, from looking up the host to its last byte."""
+        self._reply_seconds = reply_seconds
         self._clock = clock
         self._mirror = mirror
         self._session = _Session()
@@ -112,7 +112,7 @@ class Client:
     def get_if_changed(self, jma_url: str, known: Version) -> Reply | None:
         """Return a file, or None if it is still the version that is known."""
         url = self.address_of(jma_url)
-        deadline = time.monotonic() + REPLY_SECONDS
+        deadline = time.monotonic() + self._reply_seconds
         outcome: Future[Reply | None] = Future()
 
         def ask() -> None:
@@ -126,16 +126,16 @@ class Client:
         # for another thread can the whole time be limited.
         Thread(target=ask, daemon=True).start()
         try:
-            return outcome.result(REPLY_SECONDS)
+            return outcome.result(self._reply_seconds)
         except (TimeoutError, requests.Timeout, urllib3.exceptions.ReadTimeoutError) as error:
-            raise SiteError(f"{url} took over {REPLY_SECONDS:g} s", _TRY_LATER) from error
+            raise SiteError(f"{url} took over {self._reply_seconds:g} s", _TRY_LATER) from error
         except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
             raise SiteError(f"{url} {_describe(error)}", _CHECK_NETWORK) from error
 
     def _ask(self, url: str, known: Version, deadline: float) -> Reply | None:
         """Ask for a file, following a few redirects within its host. `deadline` is by `time.monotonic`."""
         for _ in range(_MOST_REDIRECTS + 1):
-            with self._session.get(url, headers=known.conditions, stream=True, timeout=REPLY_SECONDS) as response:
+            with self._session.get(url, headers=known.conditions, stream=True, timeout=self._reply_seconds) as response:
                 if response.status_code in _REDIRECTS:
                     url = _redirect_within_host(url, response.headers.get("Location", ""))
                     continue

@@ -1,6 +1,7 @@
 """Downloads whole files that seldom change, such as JMA's tables, to a folder of the user's."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -11,7 +12,12 @@ from pydantic import ValidationError
 from senjo.errors import BadInputError
 from senjo.opendata.client import AbsentError, Client, FetchError, SiteError, Version
 from senjo.opendata.folder import SharedFolder, content_of, digest_of
+from senjo.opendata.mirror import Mirror
 from senjo.record import Record
+from senjo.store.ports import Clock
+
+# A landslide table has 151 figures for each mesh, and nothing else is waiting.
+_REPLY_SECONDS = 120.0
 
 
 @dataclass(frozen=True)
@@ -57,13 +63,15 @@ def rows_text(count: int) -> str:
     return "1 row" if count == 1 else f"{count:,} rows"
 
 
-def download_all(downloads: Sequence[Download], path: Path, client: Client) -> Iterator[Downloaded]:
+def download_all(
+    downloads: Sequence[Download], path: Path, clock: Clock, mirror: Mirror | None
+) -> Iterator[Downloaded]:
     """Download files one by one, and yield each one's result. A bad reply never replaces the file that is there.
 
     Raise SiteError, and ask for no more, if the site can't be reached or answers with an error.
     """
     folder = SharedFolder(path)
-    with folder.locked():
+    with folder.locked(), closing(Client(clock, mirror, _REPLY_SECONDS)) as client:
         for download in downloads:
             try:
                 yield _download(download, folder, client)

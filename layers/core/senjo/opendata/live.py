@@ -20,6 +20,7 @@ SOURCES = (rain.RAIN, amedas.STATIONS, amedas.MAPS, telegrams.SHORT_FEED, telegr
 """In the order of their turns. Rain is the most urgent, and a map can't be placed without the stations."""
 
 ROUND_EVERY = MINUTE
+REPLY_SECONDS = 15.0
 ROUND_SECONDS = 35.0
 """No request starts later in a round. With the time that one reply may take, a round ends before the next is due."""
 PAST_FILES_A_ROUND = 6
@@ -32,7 +33,7 @@ class LiveFetcher:
     def __init__(self, destination: Destination, clock: Clock, mirror: Mirror | None = None) -> None:
         self._destination = destination
         self._clock = clock
-        self._client = Client(clock, mirror)
+        self._client = Client(clock, mirror, REPLY_SECONDS)
         self._unsaved: Memory | None = None
         """The memory that a full disk or the like has kept from being saved."""
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from senjo.inputs import door
+from senjo.inputs.typed import MeshGrid
 from senjo.record import Record
 
 
@@ -64,5 +65,9 @@ class Source:
 def require_readable(name: str, data: bytes) -> None:
     """Read a file as Ingest will, and raise BadInputError if the door refuses it. One that the door skips passes."""
     file = door.identify(name)
-    if file:
-        door.read(file, data)
+    if file is None:
+        return
+    for content in door.read(file, data):
+        if isinstance(content, MeshGrid):
+            # A grid's values are checked only as they are decoded.
+            content.patches()
