@@ -59,3 +59,12 @@ def test_the_docs_give_every_setting_and_its_default():
     documented = dict(re.findall(r"^\| `([\w.]+)` \| `?([^|`]+?)`? \|", table, re.MULTILINE))
     assert documented.keys() == dict(flatten(Settings().to_json())).keys()
     assert Settings.from_values(documented) == Settings()
+
+
+@pytest.mark.parametrize(
+    ("assignments", "follows_feed"),
+    [(["rainband.rain_mm=90"], True), (["rainband.require_risk=true"], False), (["rainband.require_risk=no"], False)],
+)
+def test_a_stack_with_open_data_knows_whether_the_user_chose_criterion_4(assignments, follows_feed):
+    line = load_settings(None, assignments).with_open_data().to_line()
+    assert Settings.from_line(line).with_open_data().risk_follows_feed == follows_feed
