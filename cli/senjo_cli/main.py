@@ -11,6 +11,7 @@ from senjo_cli.ops import commands as ops
 from senjo_cli.outputs import commands as outputs
 from senjo_cli.research import commands as research
 from senjo_cli.run import commands as run
+from senjo_cli.serve import command as serve
 from senjo_cli.terminal import say
 
 
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 # `--help` lists the commands in this order.
 app.add_typer(run.app)
+app.add_typer(serve.app)
 app.add_typer(fetch.app, name="fetch")
 app.add_typer(preflight.app)
 app.add_typer(areas.app, name="areas")

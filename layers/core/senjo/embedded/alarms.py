@@ -9,6 +9,7 @@ from typing import Literal
 
 from senjo.bulletins.alarm_notice import write_alarm_notice
 from senjo.delivery.publisher import LONGEST_WAIT, longest_wait
+from senjo.delivery.recipients import Recipients
 from senjo.embedded.state_machine import StateMachine
 from senjo.embedded.world import EmbeddedWorld
 from senjo.flow.publish_bulletins import publish_bulletins
@@ -74,6 +75,7 @@ def sounding_alarms(machine: StateMachine, folder: Path) -> list[Alarm]:
         AlarmName.BACKLOG: _backlog(world, now),
         AlarmName.REJECTIONS: _rejection(world, now),
         AlarmName.UNSENT: _unsent(world, now),
+        AlarmName.DELIVERIES: _failing_recipients(world),
         AlarmName.SILENT_FEED: _silent_feed(health, now),
         AlarmName.SILENT_WATCHDOG: _silent_watchdog(health, now),
         AlarmName.LOW_DISK: _low_disk(folder),
@@ -81,15 +83,10 @@ def sounding_alarms(machine: StateMachine, folder: Path) -> list[Alarm]:
     return [Alarm(name=name, text=text) for name, text in findings.items() if text]
 
 
-def told_alarms(world: EmbeddedWorld) -> tuple[Alarm, ...]:
-    """Return the alarms that the operators have been told of, and not yet of their end."""
-    told, _ = world.states.load(_TOLD_KEY, _Told)
-    return told.alarms
-
-
 def told_alarms_of_the_server(world: EmbeddedWorld) -> list[Alarm]:
     """List the alarms that only the server can see, as it last told the operators of them."""
-    return [alarm for alarm in told_alarms(world) if alarm.name in _SEEN_BY_THE_SERVER]
+    told, _ = world.states.load(_TOLD_KEY, _Told)
+    return [alarm for alarm in told.alarms if alarm.name in _SEEN_BY_THE_SERVER]
 
 
 def tell_of_alarms(alarms: Sequence[Alarm], world: EmbeddedWorld) -> list[str]:
@@ -97,6 +94,8 @@ def tell_of_alarms(alarms: Sequence[Alarm], world: EmbeddedWorld) -> list[str]:
 
     What has been told is stored with the message, so nothing is told twice, even after a restart.
     """
+    # Whoever posts to a recipient tells the operators itself when that fails, and when it works again.
+    alarms = [alarm for alarm in alarms if alarm.name != AlarmName.DELIVERIES]
     told, version = world.states.load(_TOLD_KEY, _Told)
     before = {alarm.name for alarm in told.alarms}
     begun = {alarm.name.value: alarm.text for alarm in alarms if alarm.name not in before}
@@ -139,6 +138,12 @@ def _unsent(world: EmbeddedWorld, now: datetime) -> str | None:
     if longest_wait(world.outbox, now) > LONGEST_WAIT:
         return f"A message has waited in the outbox for over {LONGEST_WAIT // MINUTE} minutes."
     return None
+
+
+def _failing_recipients(world: EmbeddedWorld) -> str | None:
+    """Name the recipients that keep failing, if there are any."""
+    failing = [f"{recipient.label}: {failure.reason}" for recipient, failure in Recipients(world).failing()]
+    return f"Posts keep failing. {'; '.join(failing)}" if failing else None
 
 
 def _silent_feed(health: Health, now: datetime) -> str | None:

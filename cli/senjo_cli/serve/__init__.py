@@ -1,0 +1,1 @@
+"""`senjo serve`: the whole flow on one machine, by the real clock."""

@@ -1,0 +1,51 @@
+"""Whether a running server is well: the alarms of its folder, and those that only its own process can see."""
+
+import logging
+from collections.abc import Sequence
+
+from senjo.embedded.alarms import Alarm, AlarmName, sounding_alarms, tell_of_alarms
+from senjo.embedded.data_folder import DataFolder
+from senjo_cli.serve.reserve import DiskReserve
+from senjo_cli.serve.workers import Worker
+
+logger = logging.getLogger(__name__)
+
+
+class ServerHealth:
+    """One worker calls `check`. `alarms` never waits for the disk, so `/health` answers even while that hangs."""
+
+    def __init__(self, folder: DataFolder, workers: Sequence[Worker]) -> None:
+        self.fetching_problems: Sequence[str] = ()
+        """The sources of open data that have failed for a while. Whoever fetches keeps it up to date."""
+        self._folder = folder
+        self._workers = workers
+        self._reserve = DiskReserve(folder.path)
+        self._of_the_folder: list[Alarm] = []
+
+    def alarms(self) -> list[Alarm]:
+        """List all that is wrong."""
+        alarms = list(self._of_the_folder)
+        if self._reserve.is_spent or self._has_met_a_full_disk():
+            text = "The data folder's disk has run full. Work that finds no room waits until there is some."
+            alarms.append(Alarm(name=AlarmName.FULL_DISK, text=text))
+        if self.fetching_problems:
+            alarms.append(Alarm(name=AlarmName.FETCHING, text="; ".join(self.fetching_problems)))
+        troubles = [trouble for worker in self._workers if (trouble := worker.trouble())]
+        if troubles:
+            alarms.append(Alarm(name=AlarmName.WORKERS, text="; ".join(troubles)))
+        return alarms
+
+    def check(self) -> None:
+        """Look at the folder again, and tell the operators of each alarm that has begun or ended."""
+        if self._has_met_a_full_disk():
+            self._reserve.spend()
+        else:
+            self._reserve.refill()
+        self._of_the_folder = sounding_alarms(self._folder.machine, self._folder.path)
+        for change in tell_of_alarms(self.alarms(), self._folder.world):
+            logger.warning(change)
+
+    def _has_met_a_full_disk(self) -> bool:
+        """Say whether any worker's last try failed for want of room."""
+        failures = [worker.failure for worker in self._workers]
+        return any(failure and failure.is_disk_full for failure in failures)

@@ -1,0 +1,158 @@
+"""A server's life: it checks its options, takes its folder and its port, starts its threads, and stops when told to."""
+
+import gc
+import ipaddress
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from senjo.delivery.recipients import Recipients
+from senjo.embedded.data_folder import DataFolder, data_folder
+from senjo.embedded.database import is_disk_full
+from senjo.embedded.dispatcher import Dispatcher
+from senjo.embedded.folder import FolderObjects
+from senjo.errors import BadInputError
+from senjo.grid.memory import reuse_scratch_memory
+from senjo.opendata.feed_folder import FeedFolder
+from senjo.opendata.live import LiveFetcher
+from senjo.opendata.mirror import Mirror
+from senjo.settings import Settings
+from senjo.store.world import SystemClock
+from senjo_cli.serve.console import LoggedTopics, logging_to_the_terminal
+from senjo_cli.serve.heartbeat import Heartbeat
+from senjo_cli.serve.server import Server
+from senjo_cli.serve.web import Site, address_of, listen, serving
+from senjo_cli.serve.workers import running
+from senjo_cli.terminal import say
+
+# Only Windows has the last, which Ctrl-Break sends.
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+_LOOK_AT_THREADS_EVERY_S = 0.2
+
+
+@dataclass(frozen=True)
+class ServeOptions:
+    """What a server is to do."""
+
+    feed: Path
+    data: Path
+    settings: Settings
+    is_fetching: bool
+    mirror: Mirror | None
+    heartbeat: Heartbeat | None
+
+    @classmethod
+    def checked(
+        cls, feed: Path, data: Path, settings: Settings, *, open_data: bool, mirror: str | None, heartbeat: str | None
+    ) -> Self:
+        """Make the options from what was typed, or raise BadInputError. Nothing is touched."""
+        if data.resolve().is_relative_to(feed.resolve()):
+            raise BadInputError(f"{data} is within {feed}, so senjo would read its own files", "Put them side by side")
+        if mirror and not open_data:
+            raise BadInputError("--mirror does nothing without --open-data", "Give both, or neither")
+        return cls(
+            feed,
+            data,
+            settings,
+            is_fetching=open_data,
+            mirror=Mirror.parse(mirror) if mirror else None,
+            heartbeat=Heartbeat(heartbeat) if heartbeat else None,
+        )
+
+
+def run_until_stopped(options: ServeOptions, host: str, port: int) -> None:
+    """Run a server until Ctrl-C or SIGTERM. Raise BadInputError if it can't start, or if one of its threads dies."""
+    _tune_for_long_running()
+    try:
+        with suppress(KeyboardInterrupt), _stopped_by_signals(), _started(options, host, port) as threads:
+            _wait_while_all_live(threads)
+    except Exception as error:
+        if not is_disk_full(error):
+            raise
+        raise BadInputError(f"the disk of {options.data} is full", "Make room, and start senjo again") from error
+    say("Stopped. Nothing is judged until senjo is started again.")
+
+
+@contextmanager
+def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threading.Thread]]:
+    """Start a server, give its threads, and stop it afterwards."""
+    clock = SystemClock()
+    with ExitStack() as stack:
+        folder = stack.enter_context(data_folder(options.data, clock, create=True))
+        # These two come first, so that a server that is refused changes nothing.
+        stack.enter_context(folder.held(is_server=True))
+        listener = stack.enter_context(listen(host, port))
+        options.feed.mkdir(parents=True, exist_ok=True)
+        folder.keep_settings(options.settings, has_open_data=options.is_fetching)
+        _introduce(options, folder, listener)
+
+        stack.enter_context(logging_to_the_terminal())
+        folder = replace(folder, world=replace(folder.world, topics=LoggedTopics(folder.world.topics)))
+        fetcher = None
+        if options.is_fetching:
+            fetcher = stack.enter_context(closing(LiveFetcher(FeedFolder(options.feed), clock, options.mirror)))
+        dispatcher = stack.enter_context(Dispatcher(folder.world))
+        heartbeat = options.heartbeat.beat if options.heartbeat else None
+        server = Server(options.feed, folder, dispatcher, fetcher, heartbeat)
+        server.start()
+
+        site = Site(FolderObjects(options.data / "outputs", folder.world.database, clock), server.health.alarms)
+        workers = stack.enter_context(running(server.workers))
+        web = stack.enter_context(serving(site, listener))
+        folder.lock.announce(address_of(listener))
+        yield [*workers, web]
+
+
+def _introduce(options: ServeOptions, folder: DataFolder, listener: socket.socket) -> None:
+    """Say where the page is and what the server does, and warn of what its user may have overlooked."""
+    say(f"The page is at {address_of(listener)}", "bold")
+    say(f"Judging the files that come into {options.feed}, and keeping the results in {options.data}.")
+    if options.is_fetching:
+        say("Fetching JMA's public data each minute. Its rain gives estimates, and it may stop without notice.")
+    if options.heartbeat:
+        say("Calling the heartbeat's monitor each minute, while all is well.")
+    if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
+        say("Other machines can read the page and the outputs, with no password.", "yellow")
+    topics = {topic for recipient in Recipients(folder.world).all() for topic in recipient.topics}
+    subscribe = f"senjo subscribe URL --data {options.data}"
+    if "bulletins" not in topics:
+        say(f"Nobody is subscribed to bulletins, so they reach only the page. Run: {subscribe}", "yellow")
+    if "operators" not in topics:
+        say(f"Nobody is subscribed to alarms. Run: {subscribe} --topic operators", "yellow")
+    say("senjo is not JMA. Ctrl-C stops it.")
+
+
+def _wait_while_all_live(threads: Sequence[threading.Thread]) -> None:
+    """Wait for good, but raise if a thread dies. A service manager starts a dead server again, and not half a one."""
+    while True:
+        for thread in threads:
+            if not thread.is_alive():
+                raise BadInputError(f"senjo has stopped, because the thread for {thread.name} died", "Start it again")
+        time.sleep(_LOOK_AT_THREADS_EVERY_S)
+
+
+@contextmanager
+def _stopped_by_signals() -> Iterator[None]:
+    """Have each signal that asks a program to stop raise KeyboardInterrupt, as Ctrl-C does."""
+    before = {number: signal.signal(number, signal.default_int_handler) for number in _STOP_SIGNALS}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _tune_for_long_running() -> None:
+    """Set Python up as the functions on AWS do, and so that a busy thread keeps no other waiting."""
+    reuse_scratch_memory()
+    # A storm's reports are very many objects, and none is garbage. Python would look for some after every 700.
+    gc.set_threshold(50_000)
+    # Judging gives way at each read and write, and by default would then wait 5 ms for a thread that is drawing.
+    sys.setswitchinterval(0.001)

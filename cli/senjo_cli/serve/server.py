@@ -1,0 +1,156 @@
+"""The table of a server's workers, and their tasks. They call the same steps as the functions on AWS."""
+
+import logging
+import os
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from senjo.embedded.alarms import WATCHDOG_SILENCE
+from senjo.embedded.data_folder import DataFolder
+from senjo.embedded.dispatcher import Dispatcher
+from senjo.embedded.retention import delete_expired
+from senjo.embedded.schedules import SCHEDULES
+from senjo.embedded.uploads import TICK
+from senjo.monitor.health import HEALTH_KEY, Health
+from senjo.opendata.live import LiveFetcher
+from senjo.opendata.report import store_round
+from senjo.times import HOUR, MINUTE, jst_text
+from senjo_cli.ops.folder_watch import SETTLE, FolderWatch
+from senjo_cli.serve.health import ServerHealth
+from senjo_cli.serve.intake import FeedIntake
+from senjo_cli.serve.workers import Uptime, Worker
+
+_NEVER = datetime.min.replace(tzinfo=UTC)
+_ALARMS_EVERY = timedelta(seconds=2)
+# The template's batching window. Until then Draw gives way to judging, with which it shares a processor.
+_LONGEST_WAIT_TO_DRAW = timedelta(seconds=20)
+# After a sleep, the watchdog waits at least and at most this long for the files that came meanwhile to be judged.
+_LEAST_CATCHING_UP = 2 * SETTLE
+_MOST_CATCHING_UP = MINUTE
+# A clock that has leapt ahead makes everything look old. This gives the system time to put it right.
+_STEADY_BEFORE_DELETING = 10 * MINUTE
+
+logger = logging.getLogger(__name__)
+
+
+class Server:
+    """All that `senjo serve` does but answer requests. Its maker must hold the data folder."""
+
+    def __init__(
+        self,
+        feed: Path,
+        folder: DataFolder,
+        dispatcher: Dispatcher,
+        fetcher: LiveFetcher | None = None,
+        heartbeat: Callable[[], None] | None = None,
+    ) -> None:
+        clock = folder.world.clock
+        self._folder = folder
+        self._world = folder.world
+        self._uptime = Uptime(clock)
+        self._intake = FeedIntake(Path(os.path.abspath(feed)), folder.world)  # noqa: PTH100 - As the watch has it.
+        self._watch = FolderWatch([feed], self._intake, clock)
+        self._drawn_at = clock.now()
+        self._newest_cycle = _NEVER
+        self._logged_cycle = _NEVER
+        self._is_fetching = False
+        self._failing_sources: set[str] = set()
+
+        self.workers = [
+            Worker("watching the feed", self._sweep, clock, rest_s=0.2),
+            Worker("scheduling", self._queue_tick, clock, every=SCHEDULES["Flow"]),
+            Worker("judging", self._judge, clock, rest_s=0.05),
+            Worker("the watchdog", folder.machine.run_watchdog, clock, SCHEDULES["Watchdog"], self._has_caught_up),
+            Worker("delivering", dispatcher.dispatch, clock, rest_s=0.1),
+            Worker("drawing", self._draw, clock, is_ready=self._may_draw),
+            Worker("checking the alarms", self._check_alarms, clock, every=_ALARMS_EVERY),
+            Worker("deleting old files", self._delete_old, clock, every=HOUR, is_ready=self._is_clock_steady),
+        ]
+        if fetcher:
+            self.workers.append(Worker("fetching", lambda: self._fetch(fetcher), clock, every=SCHEDULES["Fetch"]))
+        if heartbeat:
+            self.workers.append(Worker("the heartbeat", heartbeat, clock, every=MINUTE, is_ready=self._is_well))
+        self.health = ServerHealth(folder, self.workers)
+
+    def start(self) -> None:
+        """Do what must come before the workers start, so that `/health` is true from its first answer."""
+        if self._has_caught_up():
+            self._folder.machine.run_watchdog()
+        self.health.check()
+
+    def _sweep(self) -> None:
+        """Take in the feed's files that are ready."""
+        self._watch.sweep()
+
+    def _queue_tick(self) -> None:
+        """Have the weather judged again, after the files that wait. A long queue does not gather such entries."""
+        if not any(queued.key == TICK for _, queued in self._world.uploads.waiting()):
+            self._world.uploads.add(TICK)
+
+    def _judge(self) -> bool:
+        """Judge the next upload, and say whether there was one. Once none is left, log how far the judging has got."""
+        judged = self._folder.judge_next()
+        if judged and judged.ingested:
+            base_times = [cycle.base_time for cycle in judged.ingested.cycles if cycle.scope.is_live]
+            self._newest_cycle = max([self._newest_cycle, *base_times])
+        if judged is None and self._newest_cycle > self._logged_cycle:
+            logger.info("Judged up to %s", jst_text(self._newest_cycle))
+            self._logged_cycle = self._newest_cycle
+        return judged is not None
+
+    def _has_caught_up(self) -> bool:
+        """Say whether the watchdog may run. After a sleep it waits a little for the files that came meanwhile.
+
+        Otherwise it would tell subscribers that senjo can't judge, seconds before it does.
+        """
+        awake_for = self._uptime.look()
+        health, _ = self._world.states.load(HEALTH_KEY, Health)
+        has_slept = health.checked_at is not None and self._world.clock.now() - health.checked_at > WATCHDOG_SILENCE
+        if not has_slept or awake_for >= _MOST_CATCHING_UP:
+            return True
+        return awake_for >= _LEAST_CATCHING_UP and not self._is_fetching and not self._world.uploads
+
+    def _may_draw(self) -> bool:
+        """Say whether there is something to draw, and either nothing to judge or a page that has waited too long."""
+        if not self._world.redraws.is_any_waiting():
+            self._drawn_at = self._world.clock.now()
+            return False
+        return not self._world.uploads or abs(self._world.clock.now() - self._drawn_at) >= _LONGEST_WAIT_TO_DRAW
+
+    def _draw(self) -> None:
+        """Rewrite the state and the page."""
+        self._folder.redraw()
+        self._drawn_at = self._world.clock.now()
+
+    def _check_alarms(self) -> None:
+        """Bring the alarms up to date. This comes round so often that it also serves to notice a sleep."""
+        self._uptime.look()
+        self.health.check()
+
+    def _is_clock_steady(self) -> bool:
+        """Say whether the clock has run without a jump for long enough to delete by it."""
+        return self._uptime.look() >= _STEADY_BEFORE_DELETING
+
+    def _delete_old(self) -> None:
+        """Delete what has had its time."""
+        self._intake.forget_old_files()
+        delete_expired(self._world)
+
+    def _fetch(self, fetcher: LiveFetcher) -> None:
+        """Fetch what is new of JMA's public data into the feed's folder. Log the first problem of each source."""
+        self._is_fetching = True
+        try:
+            done = fetcher.fetch_round()
+        finally:
+            self._is_fetching = False
+        self.health.fetching_problems = done.lasting_problems
+        for report in done.sources:
+            if report.problem and report.source not in self._failing_sources:
+                logger.warning("Could not fetch %s: %s", report.source, report.problem)
+        self._failing_sources = {report.source for report in done.sources if report.failing_since}
+        store_round(self._world.work, done)
+
+    def _is_well(self) -> bool:
+        """Say whether no alarm sounds. In the moment after a sleep that is not yet known, so the answer is no."""
+        return self._uptime.look() > _ALARMS_EVERY and not self.health.alarms()

@@ -1,0 +1,123 @@
+"""Serves the page, the other outputs and `/health`. It changes nothing, and reads nothing but the outputs."""
+
+import json
+import socket
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from http import HTTPStatus
+from pathlib import Path, PurePosixPath
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from waitress import wasyncore
+from waitress.server import create_server
+from werkzeug import Request, Response
+
+from senjo.embedded.alarms import Alarm
+from senjo.embedded.folder import FolderObjects
+from senjo.errors import BadInputError
+
+_PAGE = "latest.html"
+_BEFORE_THE_FIRST_CYCLE = Path(__file__).with_name("waiting.html")
+# Python's own table of types comes, on Windows, from the registry, which any program may change.
+_TYPES = {
+    ".html": "text/html; charset=utf-8",
+    ".json": "application/json",
+    ".geojson": "application/geo+json",
+    ".txt": "text/plain; charset=utf-8",
+    ".xml": "application/xml",
+    ".gz": "application/gzip",
+}
+_HEADERS = {
+    # A browser may keep a copy, but must ask each time whether it is still the newest.
+    "Cache-Control": "no-cache",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "X-Robots-Tag": "noindex",
+}
+
+
+@dataclass(frozen=True)
+class Site:
+    """The WSGI application. A path is looked up among the stored outputs' keys, and not on the disk."""
+
+    outputs: FolderObjects
+    alarms: Callable[[], list[Alarm]]
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        response = self._answer(Request(environ))
+        response.headers.update(_HEADERS)
+        return response(environ, start_response)
+
+    def _answer(self, request: Request) -> Response:
+        """Answer one request."""
+        if request.method not in ("GET", "HEAD"):
+            return Response("senjo is read-only.\n", HTTPStatus.METHOD_NOT_ALLOWED, headers={"Allow": "GET, HEAD"})
+        if request.path == "/health":
+            return self._health()
+        key = request.path.removeprefix("/") or _PAGE
+        try:
+            response = self._output(key)
+        except FileNotFoundError:
+            if key == _PAGE:
+                return Response(_BEFORE_THE_FIRST_CYCLE.read_bytes(), content_type=_TYPES[".html"])
+            return Response("senjo has written no such output.\n", HTTPStatus.NOT_FOUND)
+        return response.make_conditional(request)
+
+    def _health(self) -> Response:
+        """Answer 200 if all is well, and otherwise 503 with the alarms."""
+        alarms = self.alarms()
+        body = {"format": 1, "ok": not alarms, "alarms": [alarm.to_json() for alarm in alarms]}
+        status = HTTPStatus.SERVICE_UNAVAILABLE if alarms else HTTPStatus.OK
+        return Response(json.dumps(body, ensure_ascii=False) + "\n", status, content_type=_TYPES[".json"])
+
+    def _output(self, key: str) -> Response:
+        """Answer with an output, or raise FileNotFoundError.
+
+        It is read whole and closed at once, since Windows can't replace a file that a slow reader holds open.
+        """
+        if self.outputs.head(key) is None or self.outputs.is_linked_elsewhere(key):
+            raise FileNotFoundError(key)
+        content, version = self.outputs.get(key)
+        response = Response(content, content_type=_TYPES.get(PurePosixPath(key).suffix, "application/octet-stream"))
+        response.set_etag(version)
+        return response
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Open the port. waitress would do it in a way that, on Windows, shares a port that is already in use."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except (OSError, TypeError) as error:
+        cause, _, _ = str(getattr(error, "strerror", error)).partition(" (while")
+        raise BadInputError(
+            f"can't listen on {host}, port {port}: {cause}", "Give another --port or --host, or stop what is using it"
+        ) from error
+
+
+def address_of(listener: socket.socket) -> str:
+    """Return the address at which a browser on this machine finds the page."""
+    host, port, *_ = listener.getsockname()
+    # These two mean every address of the machine, and can't themselves be visited.
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+@contextmanager
+def serving(site: WSGIApplication, listener: socket.socket) -> Iterator[threading.Thread]:
+    """Answer requests on an open port, in a thread, within the `with` block."""
+    connections: dict[int, Any] = {}
+    server: Any = create_server(site, map=connections, sockets=[listener], ident="senjo", max_request_body_size=4096)
+    thread = threading.Thread(target=server.run, name="the web server", daemon=True)
+    thread.start()
+    try:
+        yield thread
+    finally:
+        server.task_dispatcher.shutdown()
+        # The server's own thread must close its connections. Its loop ends when there are none.
+        server.trigger.pull_trigger(partial(wasyncore.close_all, connections))
+        thread.join(timeout=2)

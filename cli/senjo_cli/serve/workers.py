@@ -1,0 +1,135 @@
+"""A server's work is shared among workers, each with a thread of its own, so that none waits for another."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from senjo.embedded.database import is_disk_full
+from senjo.errors import describe_failure
+from senjo.store.ports import Clock
+from senjo.times import MINUTE
+
+_PAUSE_AFTER_FAILURE = timedelta(seconds=5)
+# A failure that mends itself sooner is worth a line in the log, and no alarm.
+_LASTING_FAILURE = MINUTE
+_LONGEST_TASK_S = 300
+_LONGEST_STOP_S = 10
+# A longer gap between two looks at the clock means that the machine has slept, or the clock has jumped.
+_LONGEST_GAP = 2 * MINUTE
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A run of failures of one worker's task."""
+
+    since: datetime
+    last_at: datetime
+    text: str
+    is_disk_full: bool
+
+
+@dataclass
+class Worker:
+    """Does one task again and again. A failure is noted, and the task is tried again after a pause."""
+
+    name: str
+    """What it does, such as `judging`."""
+    task: Callable[[], object]
+    """It returns something true if it should be called again without a rest."""
+    clock: Clock
+    every: timedelta | None = None
+    """With this, the task is done once in each such period of the clock. Missed periods are skipped."""
+    is_ready: Callable[[], bool] | None = None
+    """With this, the task waits until it says yes."""
+    rest_s: float = 0.5
+    """How long the thread rests between two turns."""
+    failure: Failure | None = field(default=None, init=False)
+    _period_done: int | None = field(default=None, init=False)
+    _busy_since_s: float | None = field(default=None, init=False)
+
+    def take_turn(self) -> bool:
+        """Do the task if it is due, and say whether it has more to do at once."""
+        now = self.clock.now()
+        period = int(now.timestamp() // self.every.total_seconds()) if self.every else None
+        is_pausing = self.failure is not None and abs(now - self.failure.last_at) < _PAUSE_AFTER_FAILURE
+        if is_pausing or (self.every and period == self._period_done):
+            return False
+        self._busy_since_s = time.monotonic()
+        try:
+            if self.is_ready and not self.is_ready():
+                return False
+            has_more = bool(self.task())
+        except Exception as error:  # noqa: BLE001 - It is logged, and sounds an alarm if it lasts.
+            self._note_failure(error, now)
+            return False
+        finally:
+            self._busy_since_s = None
+        self._period_done = period
+        self.failure = None
+        return has_more
+
+    def keep_working(self, stop: threading.Event) -> None:
+        """Take turns until `stop` is set."""
+        while not stop.is_set():
+            if not self.take_turn():
+                stop.wait(self.rest_s)
+
+    def trouble(self) -> str | None:
+        """Say what is wrong, if the task hangs or keeps failing. A full disk has an alarm of its own."""
+        busy_since_s = self._busy_since_s
+        if busy_since_s is not None and time.monotonic() - busy_since_s > _LONGEST_TASK_S:
+            return f"{self.name} has hung for over {_LONGEST_TASK_S // 60} minutes"
+        failure = self.failure
+        if failure and not failure.is_disk_full and failure.last_at - failure.since >= _LASTING_FAILURE:
+            return f"{self.name} keeps failing: {failure.text}"
+        return None
+
+    def _note_failure(self, error: Exception, now: datetime) -> None:
+        """Record a failure, and log it if it is the first of a run."""
+        text = describe_failure(error)
+        if self.failure is None:
+            logger.error("A failure in %s, which will be tried again: %s", self.name, text)
+        since = self.failure.since if self.failure else now
+        self.failure = Failure(since, last_at=now, text=text, is_disk_full=is_disk_full(error))
+
+
+class Uptime:
+    """Tells how long the server has run since it started, woke from sleep, or had its clock set."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._since = clock.now()
+        self._looked_at = self._since
+
+    def look(self) -> timedelta:
+        """Return that time. It must be asked for often, since it takes a long gap between two looks for a sleep."""
+        with self._lock:
+            now = self._clock.now()
+            if abs(now - self._looked_at) > _LONGEST_GAP:
+                self._since = now
+            self._looked_at = now
+            return now - self._since
+
+
+@contextmanager
+def running(workers: Sequence[Worker]) -> Iterator[list[threading.Thread]]:
+    """Run each worker in a thread of its name. On leaving, give them a few seconds to finish the tasks in hand."""
+    stop = threading.Event()
+    # They are daemons, so that one that hangs can't keep the process alive. Its work is done again at the next start.
+    threads = [threading.Thread(target=each.keep_working, args=[stop], name=each.name, daemon=True) for each in workers]
+    for thread in threads:
+        thread.start()
+    try:
+        yield threads
+    finally:
+        stop.set()
+        deadline_s = time.monotonic() + _LONGEST_STOP_S
+        for thread in threads:
+            thread.join(max(deadline_s - time.monotonic(), 0))
