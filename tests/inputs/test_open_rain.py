@@ -3,6 +3,8 @@
 import io
 import json
 import zipfile
+from contextlib import suppress
+from itertools import product
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from senjo.errors import BadInputError
 from senjo.grid.mesh import cell_under
 from senjo.grid.runs import highest_at
 from senjo.inputs import door
-from senjo.inputs.open_rain import PublishedHour, open_rain_file
+from senjo.inputs.open_rain import PublishedHour, open_rain_file, read_about, read_hour
 from senjo.products import OPEN_RAIN, OPEN_RAIN_FORECAST
 from senjo.store.grid_files import StoredGrid, pack_grid
 from senjo.times import HOUR
@@ -81,6 +83,7 @@ def test_without_the_outer_hole_the_islands_beyond_the_radars_are_still_missing(
         (collection([point(130.5, LAT, 1)]), NO_HOLES, "33.525°N 130.5°E is not at the centre"),
         (collection([point(LAT, LON, 1)]), NO_HOLES, "not at the centre"),
         (collection([point(150.03125, LAT, 1)]), NO_HOLES, "not at the centre"),
+        (collection([]), collection([hole([box(0, 0, 1e308, 1e308)])]), "rasrf_nd has the wrong shape"),
         (collection([]), collection([hole([[[130, 0], [131, 80]] * 600])]), "tangled"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
@@ -109,6 +112,16 @@ def test_a_half_written_file_is_told_from_a_whole_one():
     assert door.is_known_whole(door.identify(name), data)
     with pytest.raises(BadInputError, match="cut short"):
         door.is_known_whole(door.identify(name), data[:-30])
+
+
+def test_a_file_with_any_byte_damaged_is_refused_or_reads_the_same():
+    _, data = open_rain_file(OPEN_RAIN, T, {T: PublishedHour(collection([point(LON, LAT, 50)]), NO_HOLES)})
+    expected = read_about(data), read_hour(data, 0)
+    for position, flipped_bits in product(range(len(data)), (1, 4, 6, 255)):
+        damaged = bytearray(data)
+        damaged[position] ^= flipped_bits
+        with suppress(BadInputError):
+            assert (read_about(damaged), read_hour(damaged, 0)) == expected
 
 
 def test_a_later_format_is_refused():

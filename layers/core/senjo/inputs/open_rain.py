@@ -11,6 +11,7 @@ This module needs no numpy, so the fetcher can do without it.
 """
 
 import io
+import lzma
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -29,7 +30,9 @@ from senjo.times import MINUTE
 FETCH_AGAIN = "Fetch it again. If that does not help, JMA may have changed its site"
 _ABOUT = "about.json"
 
-Ring = Annotated[list[tuple[FiniteFloat, FiniteFloat]], Field(min_length=3)]
+Degrees = Annotated[float, Field(ge=-720, le=720)]
+"""JMA's outermost hole reaches from 45°W to 315°E."""
+Ring = Annotated[list[tuple[Degrees, Degrees]], Field(min_length=3)]
 """The longitude and latitude of each corner."""
 Polygon = Annotated[list[Ring], Field(min_length=1)]
 """Its outline, and then those of any gaps in it."""
@@ -61,8 +64,8 @@ class About(Record):
 class OpenHour(Record):
     """One hour of a file. The first three lists have an entry for each 5 km cell in which it rained."""
 
-    lons: list[FiniteFloat]
-    lats: list[FiniteFloat]
+    lons: list[Degrees]
+    lats: list[Degrees]
     mm: list[FiniteFloat]
     holes: list[Polygon]
     """Where JMA has no data."""
@@ -71,7 +74,7 @@ class OpenHour(Record):
 # These describe JMA's replies. Points are plain dicts, since making a record of each would take several times as long.
 class _Point(TypedDict):
     type: Literal["Point"]
-    coordinates: tuple[FiniteFloat, FiniteFloat]
+    coordinates: tuple[Degrees, Degrees]
 
 
 class _Amount(TypedDict):
@@ -175,7 +178,7 @@ def _member(data: bytes, name: str) -> bytes:
             content = member.read(limits.FILE_BYTES + 1)
     except KeyError as error:
         raise BadInputError(f"it holds no {name}", "Fetch it again with `senjo fetch live`") from error
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError) as error:
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, RuntimeError) as error:
         raise BadInputError(f"the zip data is damaged or cut short: {error}", "Fetch it again") from error
     limits.require(len(content), limits.FILE_BYTES, "bytes in an hour of open rain")
     return content

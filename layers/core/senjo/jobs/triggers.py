@@ -102,6 +102,7 @@ def base_times_due(
         if isinstance(name, GridName):
             # The grid's own cycle and, for the rainband, those of the next 3 hours, whose totals it may change.
             due |= {time for time in stored if name.base_time <= time <= name.base_time + triggers.revises_for}
+            # Open rain also serves the cycle just before it, if that has no analysis of its own.
             earliest = earliest_cycle_of(name)
             if earliest in stored and not listing.first(RAINBAND_ANALYSES, earliest):
                 due.add(earliest)
