@@ -11,6 +11,8 @@ STACK ?= senjo
 ARCH ?= arm64
 # For sam build and the packaging test, which need Lambda's own Python.
 PYTHON_313 ?= python3.13
+# `MIRROR=` on the command line goes back to JMA. A variable of that name in the environment is not ours.
+MIRROR_OVERRIDE := $(if $(filter command line,$(origin MIRROR)),'Mirror="$(MIRROR)"')
 SAM := .venv-sam/bin/sam
 OFFLINE := AWS_ACCESS_KEY_ID=local AWS_SECRET_ACCESS_KEY=local AWS_EC2_METADATA_DISABLED=true AWS_DEFAULT_REGION=ap-northeast-1
 NATIVE := $(if $(filter x86_64,$(shell uname -m)),x86_64,arm64)
@@ -21,7 +23,7 @@ drop_tests = find $1/ScienceLayer/python/scipy -name tests -prune -exec rm -r {}
 
 export SAM_CLI_TELEMETRY := 0
 
-.PHONY: demo test lint validate bench year cost build build-native package-test deploy
+.PHONY: demo test lint validate bench year week cost build build-native package-test deploy
 
 demo: .venv/.base
 	$(BIN)/senjo demo
@@ -43,6 +45,7 @@ validate: .venv-sam/.done
 bench: .venv/.bench
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/stack.py
+	$(BIN)/python benchmarks/open_rain.py
 
 year: .venv/.base
 	$(BIN)/python benchmarks/year.py
@@ -62,12 +65,13 @@ build-native: .venv-sam/.done .venv-runtime/.done
 package-test: .venv/.test build build-native
 	$(BIN)/pytest tests/packaging/test_built_functions.py
 
-# The settings are checked before anything is built. Without CONFIG, a stack keeps the settings that it has.
+# The settings are checked before anything is built. Without CONFIG, OPEN_DATA or MIRROR, a stack keeps what it has.
 deploy: .venv/.base
+	$(if $(filter-out true false,$(OPEN_DATA)),$(error OPEN_DATA can't be '$(OPEN_DATA)'. Give true or false))
 	$(if $(CONFIG),$(BIN)/senjo settings --config "$(CONFIG)")
 	$(MAKE) build
 	$(SAM) deploy --stack-name $(STACK) --resolve-s3 --capabilities CAPABILITY_IAM --no-fail-on-empty-changeset \
-		--parameter-overrides Architecture=$(ARCH) \
+		--parameter-overrides Architecture=$(ARCH) $(if $(OPEN_DATA),OpenData=$(OPEN_DATA)) $(MIRROR_OVERRIDE) \
 		$(if $(CONFIG),"Settings=\"$$($(BIN)/senjo settings --config "$(CONFIG)")\"") $(SAM_ARGS)
 
 # The layers' pins apply here too, so that the tests run the versions that are deployed.

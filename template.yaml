@@ -13,6 +13,20 @@ Parameters:
     Type: String
     Default: arm64
     AllowedValues: [arm64, x86_64]
+  OpenData:
+    Type: String
+    Default: "false"
+    AllowedValues: ["true", "false"]
+    Description: Whether to fetch JMA's public data each minute, and judge it. Read docs/open-data.md first
+  Mirror:
+    Type: String
+    Default: ""
+    MaxLength: 300
+    AllowedPattern: '(https?://[A-Za-z0-9.-]+(:[0-9]+)?(/[A-Za-z0-9._~%/-]*)?)?'
+    Description: Where to fetch the public data from, such as https://mirror.example.com. Empty means JMA
+
+Conditions:
+  UsesOpenData: !Equals [!Ref OpenData, "true"]
 
 Globals:
   Function:
@@ -27,6 +41,7 @@ Globals:
     Environment:
       Variables:
         SENJO_SETTINGS: !Ref Settings
+        OPEN_DATA: !Ref OpenData
         STACK_ID: !Ref AWS::StackId
         INPUT_BUCKET: !Ref InputBucket
         WORK_BUCKET: !Ref WorkBucket
@@ -87,6 +102,8 @@ Resources:
           - {Status: Enabled, Prefix: grids/, ExpirationInDays: 2}
           - {Status: Enabled, Prefix: weather/, ExpirationInDays: 8}
           - {Status: Enabled, Prefix: steps/, ExpirationInDays: 1}
+          - {Status: Enabled, Prefix: deliveries/, ExpirationInDays: 400}
+          - {Status: Enabled, Prefix: opendata/parts/, ExpirationInDays: 1}
           - {Status: Enabled, Prefix: tables/drill/, ExpirationInDays: 30}
           - {Status: Enabled, Prefix: tables/test/, ExpirationInDays: 30}
 
@@ -239,6 +256,18 @@ Resources:
     Properties:
       Description: numpy and scipy
       ContentUri: layers/science
+      CompatibleRuntimes: [python3.13]
+      CompatibleArchitectures: [!Ref Architecture]
+      RetentionPolicy: Delete
+    Metadata:
+      BuildMethod: python3.13
+      BuildArchitecture: !Ref Architecture
+
+  WebLayer:
+    Type: AWS::Serverless::LayerVersion
+    Properties:
+      Description: Apprise and requests, for the two functions that call hosts outside AWS
+      ContentUri: layers/web
       CompatibleRuntimes: [python3.13]
       CompatibleArchitectures: [!Ref Architecture]
       RetentionPolicy: Delete
@@ -444,6 +473,117 @@ Resources:
                 - !Ref WatchEmailTopic
                 - !Ref WatchSmsTopic
                 - !Ref OperatorsTopic
+
+  # Channels, such as chat rooms, stand behind the topics. So one that is slow or dead holds up no step that decides.
+  Deliveries:
+    Type: AWS::SQS::Queue
+    Properties:
+      # As AWS advises: six times Deliver's timeout. A Deliver that fails asks for its messages again much sooner.
+      VisibilityTimeout: 540
+      SqsManagedSseEnabled: true
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn, maxReceiveCount: 15}
+
+  DeliveriesPolicy:
+    Type: AWS::SQS::QueuePolicy
+    Properties:
+      Queues: [!Ref Deliveries]
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: sns.amazonaws.com}
+            Action: sqs:SendMessage
+            Resource: !GetAtt Deliveries.Arn
+            Condition:
+              ArnEquals:
+                aws:SourceArn: [!Ref BulletinsEmailTopic, !Ref DrillsEmailTopic, !Ref WatchEmailTopic, !Ref OperatorsTopic]
+
+  # A post is made from the e-mail's text. These have no filter, since Deliver applies each channel's own.
+  BulletinsToChannels:
+    Type: AWS::SNS::Subscription
+    Properties:
+      {TopicArn: !Ref BulletinsEmailTopic, Protocol: sqs, Endpoint: !GetAtt Deliveries.Arn,
+       RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn}}
+
+  DrillsToChannels:
+    Type: AWS::SNS::Subscription
+    Properties:
+      {TopicArn: !Ref DrillsEmailTopic, Protocol: sqs, Endpoint: !GetAtt Deliveries.Arn,
+       RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn}}
+
+  WatchToChannels:
+    Type: AWS::SNS::Subscription
+    Properties:
+      {TopicArn: !Ref WatchEmailTopic, Protocol: sqs, Endpoint: !GetAtt Deliveries.Arn,
+       RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn}}
+
+  OperatorsToChannels:
+    Type: AWS::SNS::Subscription
+    Properties:
+      {TopicArn: !Ref OperatorsTopic, Protocol: sqs, Endpoint: !GetAtt Deliveries.Arn,
+       RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn}}
+
+  Deliver:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/deliver
+      Handler: deliver.handler
+      # It waits for other hosts far more than it works.
+      MemorySize: 1024
+      Timeout: 90
+      Layers: [!Ref WebLayer]
+      # The next minute's run takes up whatever a failed one has left.
+      EventInvokeConfig: {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 60}
+      Events:
+        # Its runs have no limit. A slow channel holds one up, and the next message must get another.
+        Messages:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt Deliveries.Arn
+            # A larger batch would need a batching window, in which a bulletin would wait.
+            BatchSize: 10
+        # For the posts that are due another try.
+        EveryMinute:
+          Type: Schedule
+          Properties:
+            Schedule: rate(1 minute)
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: ssm:GetParameter
+              Resource: !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/senjo/${AWS::StackName}/*
+            - {Effect: Allow, Action: [dynamodb:GetItem, dynamodb:PutItem], Resource: !GetAtt StateTable.Arn}
+            - {Effect: Allow, Action: s3:ListBucket, Resource: !GetAtt WorkBucket.Arn}
+            - Effect: Allow
+              Action: [s3:GetObject, s3:PutObject]
+              Resource: [!Sub "${WorkBucket.Arn}/steps/posts/*", !Sub "${WorkBucket.Arn}/deliveries/*"]
+            - {Effect: Allow, Action: sqs:ChangeMessageVisibility, Resource: !GetAtt Deliveries.Arn}
+
+  Fetch:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/fetch
+      Handler: fetch.handler
+      # Most of its time is spent waiting for JMA.
+      MemorySize: 1024
+      Timeout: 90
+      # It reads each file as Ingest will, before it uploads it.
+      Layers: [!Ref ScienceLayer, !Ref WebLayer]
+      EventInvokeConfig: {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 60}
+      Events:
+        EveryMinute:
+          Type: Schedule
+          Properties:
+            Schedule: rate(1 minute)
+            State: !If [UsesOpenData, ENABLED, DISABLED]
+            # The mirror comes with the event, since the settings leave no room for it in the environment.
+            Input: !Sub '{"mirror": "${Mirror}"}'
+      Policies:
+        - Statement:
+            - {Effect: Allow, Action: s3:PutObject, Resource: !Sub "${InputBucket.Arn}/open-data/*"}
+            - {Effect: Allow, Action: s3:ListBucket, Resource: !GetAtt WorkBucket.Arn}
+            - {Effect: Allow, Action: [s3:GetObject, s3:PutObject], Resource: !Sub "${WorkBucket.Arn}/opendata/*"}
+            - {Effect: Allow, Action: s3:DeleteObject, Resource: !Sub "${WorkBucket.Arn}/opendata/parts/*"}
 
   Flow:
     Type: AWS::Serverless::StateMachine
@@ -712,6 +852,53 @@ Resources:
        Statistic: Sum, Period: 300, EvaluationPeriods: 1, ComparisonOperator: GreaterThanThreshold, Threshold: 0,
        TreatMissingData: notBreaching, AlarmActions: [!Ref OperatorsTopic]}
 
+  StuckQueueAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A message has waited in the channels' queue for over two minutes.
+      Namespace: AWS/SQS
+      MetricName: ApproximateAgeOfOldestMessage
+      Dimensions: [{Name: QueueName, Value: !GetAtt Deliveries.QueueName}]
+      Statistic: Maximum
+      Period: 60
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 120
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref OperatorsTopic]
+
+  SilentDeliverAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Deliver has not completed a run for 3 minutes, so channels get nothing.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref Deliver}]
+      # Each run reports 0 or 1, so the average is 1 only if all of them failed.
+      Statistic: Average
+      Period: 60
+      EvaluationPeriods: 3
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: breaching
+      AlarmActions: [!Ref OperatorsTopic]
+      OKActions: [!Ref OperatorsTopic]
+
+  FailingFetchAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A source of public data has been failing for 15 minutes, or Fetch has stopped completing its runs.
+      Namespace: senjo
+      MetricName: FailingSources
+      Dimensions: [{Name: service, Value: !Ref AWS::StackName}]
+      Statistic: Minimum
+      Period: 60
+      EvaluationPeriods: 5
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: !If [UsesOpenData, breaching, notBreaching]
+      AlarmActions: [!Ref OperatorsTopic]
+
   SilentFeedAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -756,6 +943,7 @@ Resources:
             "${BulletinsNoAttributesAlarm.Arn}", "${BulletinsEmailNoAttributesAlarm.Arn}", "${BulletinsSmsNoAttributesAlarm.Arn}",
             "${DrillsNoAttributesAlarm.Arn}", "${DrillsEmailNoAttributesAlarm.Arn}", "${DrillsSmsNoAttributesAlarm.Arn}",
             "${WatchNoAttributesAlarm.Arn}", "${WatchEmailNoAttributesAlarm.Arn}", "${WatchSmsNoAttributesAlarm.Arn}",
+            "${StuckQueueAlarm.Arn}", "${SilentDeliverAlarm.Arn}", "${FailingFetchAlarm.Arn}",
             "${SilentFeedAlarm.Arn}", "${SilentWatchdogAlarm.Arn}"]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Files and cycles", "region": "${AWS::Region}", "stat": "Sum", "period": 600, "metrics": [
@@ -773,7 +961,17 @@ Resources:
               [".", "NumberOfNotificationsFailed", ".", "."]]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Slowest execution, ms", "region": "${AWS::Region}", "stat": "Maximum", "period": 600, "metrics": [
-              ["AWS/States", "ExecutionTime", "StateMachineArn", "${Flow}"]]}}
+              ["AWS/States", "ExecutionTime", "StateMachineArn", "${Flow}"]]}},
+          {"type": "metric", "width": 12, "height": 6, "properties": {
+            "title": "Channels", "region": "${AWS::Region}", "stat": "Sum", "period": 600, "metrics": [
+              ["senjo", "PostsSent", "service", "${AWS::StackName}"],
+              ["senjo", "FailingChannels", "service", "${AWS::StackName}", {"stat": "Maximum"}],
+              ["AWS/SQS", "ApproximateAgeOfOldestMessage", "QueueName", "${Deliveries.QueueName}",
+               {"stat": "Maximum", "yAxis": "right"}]]}},
+          {"type": "metric", "width": 12, "height": 6, "properties": {
+            "title": "Public data", "region": "${AWS::Region}", "stat": "Sum", "period": 600, "metrics": [
+              ["senjo", "FilesFetched", "service", "${AWS::StackName}"],
+              ["senjo", "FailingSources", "service", "${AWS::StackName}", {"stat": "Maximum"}]]}}
         ]}
 
 Outputs:
@@ -822,6 +1020,12 @@ Outputs:
   DeadLettersArn:
     Description: The same queue, for a subscription's redrive policy
     Value: !GetAtt DeadLetters.Arn
+  SecretsPath:
+    Description: Where in Parameter Store the channels' addresses are kept. They outlive the stack
+    Value: !Sub /senjo/${AWS::StackName}
+  DeliveryQueueArn:
+    Description: Internal. The queue through which channels are reached
+    Value: !GetAtt Deliveries.Arn
   WorkBucket:
     Description: Internal. `senjo status` reads it
     Value: !Ref WorkBucket

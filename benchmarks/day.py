@@ -74,7 +74,7 @@ class Metered(Lambdas):
         seconds += SECONDS_PER_CALL * (usage.calls.total() - calls)
         usage.invocations += 1
         usage.gb_seconds += seconds * function.memory_mb / 1024
-        if function.logical_id not in ("Watchdog", "Draw"):
+        if function.logical_id not in ("Watchdog", "Draw", "Deliver"):
             usage.seconds += seconds
         return result
 

@@ -7,7 +7,11 @@ import pytest
 
 from senjo.times import MINUTE
 from senjo_cli.synthetic.storm import storm_files
+from support.aws_channels import subscribe
 from support.door import label_of
+from support.flow import ManualClock
+from support.jma_site import JmaSite
+from support.receivers import webhook
 from support.repository import ROOT
 from support.scenes import (
     T,
@@ -37,6 +41,12 @@ def test_each_function_has_a_sample_event_that_works(stack):
     assert call("PublishProducts", event)["written"]
     assert call("Draw", events["draw"])["written"] == ["test/state.json", "test/latest.html"]
     assert call("Watchdog", events["watchdog"]) == {"sent": 0}
+    with webhook() as hook:
+        subscribe(stack, hook.url, "drills")
+        assert call("Deliver", events["deliver"]) == {"sent": 1}
+    with JmaSite(ManualClock(stack.lambdas.now)) as site:
+        assert events["fetch"].keys() == {"mirror"}
+        assert call("Fetch", {"mirror": site.url})["written"]
 
 
 def test_handlers_write_structured_logs_and_metrics(stack):
@@ -49,11 +59,12 @@ def test_handlers_write_structured_logs_and_metrics(stack):
 
 def test_the_watchdog_measures_the_oldest_unsent_bulletin_even_with_wrong_settings(stack):
     function = stack.lambdas.functions["Watchdog"]
-    stack.tick(T + MINUTE)
+    stack.lambdas.advance_to(T + MINUTE)
+    stack.lambdas.call("Watchdog", {})
     metrics = json.loads(stack.lambdas.last_log)
     assert (metrics["WatchdogRuns"], metrics["FeedIsSilent"]) == ([1], [1])
     function.environment["SENJO_SETTINGS"] = "rainband.rain_m=5"
     with pytest.raises(ValueError, match=r"Did you mean rainband\.rain_mm"):
-        stack.tick(T + MINUTE)
+        stack.lambdas.call("Watchdog", {})
     metrics = json.loads(stack.lambdas.last_log)
     assert ("WatchdogRuns" in metrics, metrics["OldestUnsent"]) == (False, [0])

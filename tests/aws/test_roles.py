@@ -2,6 +2,7 @@
 
 from fnmatch import fnmatchcase
 
+import boto3
 import pytest
 from botocore.exceptions import ClientError
 
@@ -9,17 +10,26 @@ from senjo import products
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
 from senjo_cli.local.stack import ExecutionFailedError
+from support.aws_channels import subscribe
 from support.aws_faults import refusing
+from support.flow import ManualClock
+from support.jma_site import JmaSite, Reply
+from support.receivers import webhook
 from support.scenes import IIZUKA, T, analysis, late, rain, risk, send, soil_table
 from support.soil import PURPLE_LANDSLIDE, soil
 from support.weather import table, telegram
 
 
-def needs(call, error, table_arn):
+def needs(call, error, table_arn, queue_arn):
     """The permissions that AWS checks for a call, from its service authorization reference."""
     parameters = call.parameters
     if call.service == "sns":
         return {("sns:Publish", parameters["TopicArn"])}
+    if call.service == "ssm":
+        return {(f"ssm:{call.operation}", f"arn:aws:ssm:ap-northeast-1:123456789012:parameter{parameters['Name']}")}
+    if call.service == "sqs":
+        assert parameters["QueueUrl"].rpartition("/")[2] == queue_arn.rpartition(":")[2]
+        return {(f"sqs:{call.operation}", queue_arn)}
     if call.service == "dynamodb":
         writes = [f"{kind}Item" for item in parameters.get("TransactItems", ()) for kind in item]
         return {(f"dynamodb:{operation}", table_arn) for operation in writes or [call.operation]}
@@ -41,11 +51,33 @@ def grants(stack, function):
 
     role = stack.template.resources("AWS::IAM::Role")[f"{function}Role"]
     managed = ["AWSLambdaBasicExecutionRole"]
-    if function == "Draw":
+    if function in ("Draw", "Deliver"):
         managed.append("AWSLambdaSQSQueueExecutionRole")
     assert [arn.rpartition("/")[2] for arn in role["ManagedPolicyArns"]] == managed
     statements = [each for policy in stack.resolve(role["Policies"]) for each in policy["PolicyDocument"]["Statement"]]
     return {(a, r) for each in statements for a in listed(each["Action"]) for r in listed(each["Resource"])}
+
+
+def use_a_channel(stack):
+    """Have Deliver fail once, and then post what waits."""
+    with webhook() as hook:
+        subscribe(stack, hook.url, "operators")
+        boto3.client("sns").publish(TopicArn=stack.ref("OperatorsTopic"), Message="A trial")
+        refuse = refusing(lambda call: call.service == "dynamodb")
+        with intercepting(stack.lambdas, refuse), pytest.raises(ClientError):
+            stack.deliver()
+        stack.deliver()
+    assert len(hook.posts) == 1
+
+
+def use_open_data(stack):
+    """Have Fetch put by the part of a file that has come, and finish the file in its next round."""
+    with JmaSite(ManualClock(stack.lambdas.now)) as site:
+        site.misbehave("rasrf_nd", Reply(404))
+        stack.lambdas.call("Fetch", {"mirror": site.url})
+        site.behave()
+        stack.lambdas.sleep(60)
+        assert stack.lambdas.call("Fetch", {"mirror": site.url})["written"]
 
 
 @pytest.mark.usefixtures("cold_starts")
@@ -62,7 +94,7 @@ def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
             error = caught
             raise
         finally:
-            needed[call.function] |= needs(call, error, table_arn)
+            needed[call.function] |= needs(call, error, table_arn, stack.output("DeliveryQueueArn"))
 
     def leave_unsent(function, action):
         refuse = refusing(lambda call: (call.function, call.operation) == (function, "Publish"))
@@ -90,6 +122,8 @@ def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
         stack.tick(T + 45 * MINUTE)
         stack.tick(T + 85 * MINUTE)  # The hourly rain is now overdue.
         stack.lambdas.call("Ingest", {"time": T.isoformat(), "detail": {"object": {"key": analysis(T, 0)[0]}}})
+        use_a_channel(stack)
+        use_open_data(stack)
 
     def allows(grant, need):
         return grant[0] == need[0] and fnmatchcase(need[1], grant[1])

@@ -80,17 +80,52 @@ def test_every_topic_is_an_output_and_may_leave_dead_letters(template):
 
 def test_the_longest_settings_fit_in_a_functions_environment(stack):
     longest_name = 63  # That of a bucket. CloudFormation's own names for topics are about 40 characters.
-    variables = dict.fromkeys(stack.lambdas.functions["Issue"].environment, "x" * longest_name)
+    names = {name for function in stack.lambdas.functions.values() for name in function.environment}
+    variables = dict.fromkeys(names, "x" * longest_name)
+    variables["OPEN_DATA"] = "false"
     variables["STACK_ID"] = "x" * 140
     variables["SENJO_SETTINGS"] = "x" * stack.template.body["Parameters"]["Settings"]["MaxLength"]
     assert len(json.dumps(variables, separators=(",", ":"))) <= 4096
 
 
-def test_draws_queue_hides_a_batch_for_six_timeouts_and_the_batching_window(template):
-    [mapping] = template.resources("AWS::Lambda::EventSourceMapping").values()
-    timeout = template.resources("AWS::Lambda::Function")["Draw"]["Timeout"]
-    needed = 6 * timeout + mapping["MaximumBatchingWindowInSeconds"]
-    assert template.resources("AWS::SQS::Queue")["Redraws"]["VisibilityTimeout"] >= needed
+def test_each_queue_hides_a_batch_for_six_timeouts_and_the_batching_window_and_has_dead_letters(template):
+    for mapping in template.resources("AWS::Lambda::EventSourceMapping").values():
+        timeout = template.resources("AWS::Lambda::Function")[mapping["FunctionName"]["Ref"]]["Timeout"]
+        queue = template.resources("AWS::SQS::Queue")[mapping["EventSourceArn"]["Fn::GetAtt"][0]]
+        assert queue["VisibilityTimeout"] >= 6 * timeout + mapping.get("MaximumBatchingWindowInSeconds", 0)
+        assert queue["RedrivePolicy"]["deadLetterTargetArn"] == {"Fn::GetAtt": ["DeadLetters", "Arn"]}
+
+
+def test_the_channels_queue_takes_all_of_each_audience_and_only_those_topics_may_send_to_it(template):
+    subscriptions = template.resources("AWS::SNS::Subscription").values()
+    topics = [each["TopicArn"] for each in subscriptions]
+    audiences = ["BulletinsEmailTopic", "DrillsEmailTopic", "WatchEmailTopic", "OperatorsTopic"]
+    assert topics == [{"Ref": name} for name in audiences]
+    for each in subscriptions:
+        assert each.keys() == {"TopicArn", "Protocol", "Endpoint", "RedrivePolicy"}
+        assert each["Endpoint"] == template.body["Outputs"]["DeliveryQueueArn"]["Value"]
+    [statement] = template.resources("AWS::SQS::QueuePolicy")["DeliveriesPolicy"]["PolicyDocument"]["Statement"]
+    assert statement["Condition"] == {"ArnEquals": {"aws:SourceArn": topics}}
+
+
+def test_no_role_but_delivers_can_read_a_secret(template):
+    roles = template.resources("AWS::IAM::Role")
+    assert [name for name, role in roles.items() if "ssm:" in json.dumps(role)] == ["DeliverRole"]
+
+
+@pytest.mark.parametrize(
+    ("mirror", "is_taken"),
+    [
+        ("", True),
+        ("http://127.0.0.1:8081", True),
+        ("https://mirror.example.com/jma/", True),
+        ("mirror.example.com", False),
+        ("https://user:password@mirror.example.com", False),
+        ('https://mirror.example.com/"', False),
+    ],
+)
+def test_the_mirror_parameter_takes_only_an_address_that_is_safe_in_the_schedules_json(template, mirror, is_taken):
+    assert bool(re.fullmatch(template.body["Parameters"]["Mirror"]["AllowedPattern"], mirror)) == is_taken
 
 
 def test_the_flow_may_start_itself_and_nothing_else(template):
@@ -115,14 +150,16 @@ def test_the_settings_parameter_takes_what_the_command_prints_and_refuses_other_
     assert not any(re.fullmatch(pattern, line) for line in ("rain_mm: 90", '{"publisher": "x"}'))
 
 
-def test_only_the_steps_that_read_grids_carry_the_science_layer(template):
+def test_only_the_steps_that_read_grids_or_call_other_hosts_carry_the_layers_for_that(template):
     functions = template.resources("AWS::Lambda::Function")
     layers = {name: [layer["Ref"][:4] for layer in function["Layers"]] for name, function in functions.items()}
-    assert {name for name in layers if layers[name] == ["Core", "Scie"]} == {
+    assert {name for name in layers if "Scie" in layers[name]} == {
         "Ingest",
         "Accumulate",
         "Detect",
         "Assess",
         "Draw",
+        "Fetch",
     }
+    assert {name for name in layers if "WebL" in layers[name]} == {"Deliver", "Fetch"}
     assert all(names[0] == "Core" for names in layers.values())

@@ -8,6 +8,7 @@ import subprocess
 import threading
 from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from importlib.metadata import distributions
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,10 @@ from moto.server import ThreadedMotoServer
 from senjo.times import MINUTE
 from senjo_cli.local.lambdas import Lambdas
 from senjo_cli.local.template import translate
+from support.aws_channels import subscribe
+from support.flow import ManualClock
+from support.jma_site import JmaSite
+from support.receivers import webhook
 from support.scenes import FUKUOKA, T, issued, output_keys, rain, risk, send, shapefiles, store
 
 ROOT = Path(__file__).parents[2]
@@ -47,6 +52,16 @@ def test_each_function_fits_lambdas_limit(record_property):
 
 def test_the_default_build_is_arm64_throughout():
     assert {file.read_bytes()[18] for file in ARM_BUILD.rglob("*.so")} == {ELF_AARCH64}
+
+
+def test_every_layer_has_its_bytecode_and_exactly_the_packages_that_are_pinned():
+    for name in ("Core", "Science", "Web"):
+        layer = ARM_BUILD / f"{name}Layer/python"
+        pins = (ROOT / "layers" / name.lower() / "requirements.txt").read_text().split()
+        installed = [f"{each.name}=={each.version}" for each in distributions(path=[str(layer)])]
+        assert sorted(each.lower().replace("_", "-") for each in installed) == sorted(pins)
+        for package in layer.glob("*/__init__.py"):
+            assert (package.parent / "__pycache__/__init__.cpython-313.pyc").exists()
 
 
 class RuntimeApi(BaseHTTPRequestHandler):
@@ -105,10 +120,17 @@ class Built(Lambdas):
 
 
 @pytest.fixture
-def built(deploy):
+def site():
+    with JmaSite(ManualClock(T + 9 * MINUTE)) as site:
+        site.storm = None
+        yield site
+
+
+@pytest.fixture
+def built(deploy, site):
     lambdas = Built()
     lambdas.folders = folders(NATIVE_BUILD)
-    stack = deploy(lambdas=lambdas)
+    stack = deploy(lambdas=lambdas, mirror=site.url)
     # The server shares this process's moto state, so the built functions see the deployed stack.
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
@@ -117,11 +139,18 @@ def built(deploy):
     server.stop()
 
 
-def test_the_built_functions_issue_a_bulletin_under_lambdas_own_runtime_client(built):
+def test_the_built_functions_issue_a_bulletin_under_lambdas_own_runtime_client(built, site):
     *earlier, newest, coming = rain(50, 50)
     store(built, *earlier, coming, risk(3))
     send(built, newest)
-    built.tick(T + 9 * MINUTE)
+    with webhook() as hook:
+        subscribe(built, hook.url)
+        built.deliver()
+    assert len(hook.posts) == 1
+    built.lambdas.advance_to(T + 9 * MINUTE)
+    built.lambdas.call("Watchdog", {})
+    fetched = built.lambdas.call("Fetch", {"mirror": site.url})
+    assert (bool(fetched["written"]), fetched["fault"]) == (True, "")
     built.draw()
     assert output_keys(built, "latest") == ["latest.html"]
     assert issued(built) == [("occurrence", 1, [FUKUOKA])]

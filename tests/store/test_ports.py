@@ -24,7 +24,7 @@ SECOND = timedelta(seconds=1)
 @pytest.fixture(params=["aws", "embedded"])
 def world(request, tmp_path):
     if request.param == "aws":
-        yield aws_world(boto3.Session(), request.getfixturevalue("stack").ref, Settings, ManualClock(T))
+        yield aws_world(boto3.Session(), request.getfixturevalue("stack").output, Settings, ManualClock(T))
     else:
         with embedded_world(tmp_path, Settings(), ManualClock(T)) as embedded:
             yield embedded
@@ -147,6 +147,23 @@ def test_a_publisher_that_listed_a_bulletin_before_it_was_sent_finds_it_sent(wor
     assert Publisher.starting(world, T).send_unsent() == ["a-1"]
     assert world.outbox.claim(listed, "us", T + MINUTE, T + 2 * MINUTE) == {"email", "json", "sms"}
     assert world.outbox.backlog().unsent == []
+
+
+def test_a_secret_is_kept_exactly_until_it_is_replaced_or_deleted(world):
+    secrets = world.secrets
+    address = "mailtos://当番:p%40ss word@example.com?to=a@example.com&x=1"
+    longest = "x" * 4096
+    assert secrets.get("0a1b2c") is None
+    secrets.put("0a1b2c", address)
+    secrets.put("0a1b2d", "another")
+    assert secrets.get("0a1b2c") == address
+
+    secrets.put("0a1b2c", longest)
+    assert secrets.get("0a1b2c") == longest
+    for _ in range(2):
+        secrets.delete("0a1b2c")
+    assert (secrets.get("0a1b2c"), secrets.get("0a1b2d")) == (None, "another")
+    assert world.work.list("") == world.outputs.list("") == []
 
 
 def test_turns_on_a_topic_are_a_gap_apart_and_a_wrong_clock_takes_none_away(world):

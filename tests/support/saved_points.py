@@ -44,7 +44,7 @@ class SavedPoints:
         self._s3 = s3_backends[DEFAULT_ACCOUNT_ID]["aws"]
         self._buckets = [stack.ref("WorkBucket"), stack.ref("OutputBucket")]
         self._table_name = stack.ref("StateTable")
-        self._redraws = stack.ref("Redraws")
+        self._queues = [stack.ref("Redraws"), stack.ref("Deliveries")]
         self._saved_items = {}
 
     def save(self):
@@ -59,7 +59,8 @@ class SavedPoints:
             self._s3.delete_object(bucket, key)
         for (bucket, key), stored in point.objects.items() - present.items():
             self._s3.put_object(bucket, key, stored.content).set_metadata(dict(stored.metadata))
-        take_messages(self._redraws)
+        for queue in self._queues:
+            take_messages(queue)
         self._restore_items(point.items)
         self._stack.deliveries[:] = point.deliveries
         self._stack.lambdas.now = point.now

@@ -66,6 +66,8 @@ class Lambdas:
 
     def __init__(self) -> None:
         self.functions: dict[str, Function] = {}
+        self.queues: dict[str, str] = {}
+        """The ARN of the queue that a function is fed from, by the function's logical id."""
         self.now: datetime | None = None
         """The simulated moment. None leaves the handlers on the real clock."""
         self.running: str | None = None

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any, NoReturn
 from unittest.mock import patch
 from urllib.parse import urlsplit
@@ -21,6 +22,7 @@ from moto.utilities.docker_utilities import DockerModel
 from senjo_cli.local.lambdas import Lambdas
 from senjo_cli.local.moto_backends import REGION
 from senjo_cli.local.moto_executions import executions_in_simulated_time
+from senjo_cli.local.moto_queues import send_notification
 from senjo_cli.local.moto_speed import quicker_moto
 from senjo_cli.local.moto_transport import short_transport
 
@@ -34,6 +36,8 @@ _OFFLINE = {
 }
 # These could point boto3 or moto at a real account or a server, or change what the handlers do.
 _FOREIGN_VARIABLES = ("AWS_", "MOTO_", "TEST_SERVER_MODE", "TEST_PROXY_MODE", "POWERTOOLS_", "SENJO_NOW")
+# An e-mail has others too, but they are only for the channels' queue.
+_PUBLIC_ATTRIBUTES = ("kind", "level", "areas")
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,7 @@ def local_aws(lambdas: Lambdas, deliver: Callable[[Delivery], None]) -> Iterator
         patch.object(LambdaFunction, "_invoke_lambda", invoke),
         patch.object(DockerModel, "docker_client", property(_refuse_docker)),
         patch.object(BotocoreStubber, "process_request", _one_request_at_a_time()),
-        patch.object(Subscription, "publish", _publishing_to(deliver)),
+        patch.object(Subscription, "publish", _publishing_to(deliver, lambdas)),
         executions_in_simulated_time(lambdas),
     ):
         yield
@@ -99,13 +103,14 @@ def _one_request_at_a_time() -> Callable[..., Any]:
     return process_request
 
 
-def _publishing_to(deliver: Callable[[Delivery], None]) -> Callable[..., None]:
+def _publishing_to(deliver: Callable[[Delivery], None], lambdas: Lambdas) -> Callable[..., None]:
     """Make a subscription hand over each message that passes its filter.
 
-    moto keeps no e-mail or SMS from a topic, and would really call a webhook.
+    moto keeps no e-mail or SMS from a topic, and would really call a webhook. The stack's own queue is no subscriber's
+    inbox, so its messages really go into it.
     """
 
-    def publish(subscription: Subscription, message: str, _id: str, **options: Any) -> None:
+    def publish(subscription: Subscription, message: str, message_id: str, **options: Any) -> None:
         attributes = options["message_attributes"] or {}
         if options["message_structure"] == "json":
             # moto passes the attributes on, but AWS documents them only for a plain message.
@@ -114,14 +119,29 @@ def _publishing_to(deliver: Callable[[Delivery], None]) -> Callable[..., None]:
         filter_policy = subscription._filter_policy_matcher
         if filter_policy and not filter_policy.matches(attributes, message):
             return
+        if subscription.endpoint in lambdas.queues.values():
+            notification = {
+                "MessageId": message_id,
+                "TopicArn": subscription.topic.arn,
+                "Subject": options["subject"],
+                "Message": message,
+                "MessageAttributes": _as_text(attributes),
+            }
+            send_notification(subscription.endpoint, notification, lambdas.now or datetime.now(UTC))
+            return
         delivery = Delivery(
             topic=subscription.topic.arn,
             protocol=subscription.protocol,
             endpoint=subscription.endpoint,
             subject=options["subject"],
             message=message,
-            attributes={name: attribute["Value"] for name, attribute in attributes.items()},
+            attributes={name: each["Value"] for name, each in attributes.items() if name in _PUBLIC_ATTRIBUTES},
         )
         deliver(delivery)
 
     return publish
+
+
+def _as_text(attributes: dict[str, Any]) -> dict[str, Any]:
+    """Write each attribute's value as text, as SNS does for a queue. moto has turned some into numbers."""
+    return {name: {"Type": each["Type"], "Value": str(each["Value"])} for name, each in attributes.items()}

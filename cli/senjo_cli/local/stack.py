@@ -4,7 +4,7 @@ import json
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
 from typing import Any, get_args
@@ -14,9 +14,10 @@ import boto3
 from senjo.aws.s3 import S3Objects
 from senjo.aws.sns import topic_name_for
 from senjo.bulletins.message import Topic
+from senjo.delivery.post import POSTS
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
-from senjo_cli.local import moto_backends
+from senjo_cli.local import moto_backends, moto_queues
 from senjo_cli.local.lambdas import Function, Lambdas
 from senjo_cli.local.moto_patches import Delivery, local_aws
 from senjo_cli.local.template import ARTIFACTS, Json, translate
@@ -39,13 +40,15 @@ _DEPLOYED = {
     "AWS::SQS::Queue",
     "AWS::StepFunctions::StateMachine",
 }
-# Tests check these in the translated template, and `draw` stands in for the mapping.
+# Tests check these in the translated template. `LocalStack` itself stands in for the mappings and the subscriptions.
 _LEFT_OUT = {
+    "AWS::Lambda::EventInvokeConfig",
     "AWS::Lambda::EventSourceMapping",
     "AWS::CloudWatch::Alarm",
     "AWS::CloudWatch::Dashboard",
     "AWS::IAM::Policy",
     "AWS::S3::BucketPolicy",
+    "AWS::SNS::Subscription",
     "AWS::SQS::QueuePolicy",
 }
 _NAME_PROPERTIES = {"AWS::Lambda::Function": "FunctionName", "AWS::SQS::Queue": "QueueName"}
@@ -56,13 +59,26 @@ class ExecutionFailedError(RuntimeError):
     """The state machine gave up, and this holds its dead letters. It is no mere bad file: that gets a note."""
 
 
+@dataclass(frozen=True)
+class _Schedule:
+    """One of the template's schedules."""
+
+    every_min: int
+    target: str
+    """The logical id of the function or the state machine that it calls."""
+    event: str
+    """The JSON that it sends."""
+
+
 class LocalStack:
     """The deployed template, with one subscriber by e-mail, by SMS and by webhook to each topic."""
 
-    def __init__(self, settings: Settings, lambdas: Lambdas, deliveries: list[Delivery]) -> None:
+    def __init__(self, settings: Settings, lambdas: Lambdas, deliveries: list[Delivery], mirror: str | None) -> None:
         self.lambdas = lambdas
         self.deliveries = deliveries
         parameters = {"Settings": settings.to_line()}
+        if mirror:
+            parameters |= {"OpenData": "true", "Mirror": mirror}
         self.template = translate(parameters)
         self._s3 = _client("s3")
         self._states = _client("stepfunctions")
@@ -73,6 +89,7 @@ class LocalStack:
         self._uploads = self._restore_trigger()
         self._topic_names = {self.ref(name): name for name in self.template.resources("AWS::SNS::Topic")}
         self._subscribe()
+        self._schedules = self._enabled_schedules()
 
     def resolve(self, value: Any) -> Any:
         """Return a part of the template with its Ref, GetAtt and Sub worked out."""
@@ -81,6 +98,10 @@ class LocalStack:
     def ref(self, logical_id: str) -> str:
         """Return what `Ref` gives for a resource: its real name, ARN or URL."""
         return str(self.resolve({"Ref": logical_id}))
+
+    def output(self, name: str) -> str:
+        """Return one of the stack's outputs."""
+        return str(self.resolve(self.template.body["Outputs"][name]["Value"]))
 
     def bucket(self, logical_id: str) -> Bucket:
         """Return the bucket that has this name in the template."""
@@ -99,7 +120,9 @@ class LocalStack:
         moto_backends.expire(self.ref("InputBucket"), key)
         work = self.ref("WorkBucket")
         for step_key in moto_backends.keys_in(work, "steps/"):
-            moto_backends.expire(work, step_key)
+            # A post that waits for its channel is the one thing there that is read after its execution has ended.
+            if not step_key.startswith(POSTS):
+                moto_backends.expire(work, step_key)
         return outputs
 
     def run_pending(self) -> list[Json]:
@@ -115,24 +138,35 @@ class LocalStack:
         return events
 
     def tick(self, moment: datetime) -> None:
-        """Run what the template schedules for this minute."""
+        """Run what the template schedules for this minute, then judge what was fetched and deliver what was sent."""
         self.lambdas.advance_to(moment)
-        for rule in self.template.resources("AWS::Events::Rule").values():
-            if not _is_due(rule, moment):
+        for schedule in self._schedules:
+            if moment.minute % schedule.every_min != 0:
                 continue
-            for target in rule["Targets"]:
-                if target["Arn"] == {"Ref": _FLOW}:
-                    self._execute(json.loads(target["Input"]))
-                else:
-                    self.lambdas.call(_owner_of(target["Arn"]), {})
+            if schedule.target == _FLOW:
+                self._execute(json.loads(schedule.event))
+            else:
+                self.lambdas.call(schedule.target, json.loads(schedule.event))
+            if schedule.target == "Fetch":
+                self.run_pending()
+        self.deliver()
 
     def draw(self) -> None:
-        """Hand each queue's waiting messages to its function. On AWS this happens by itself, a little later."""
-        for mapping in self.template.resources("AWS::Lambda::EventSourceMapping").values():
-            queue = self.ref(_owner_of(mapping["EventSourceArn"]))
-            records = [{"body": body} for body in moto_backends.take_messages(queue)]
-            if records:
-                self.lambdas.call(mapping["FunctionName"]["Ref"], {"Records": records})
+        """Hand Draw the new outputs that wait in its queue. On AWS this happens by itself, a little later."""
+        records = [{"body": body} for body in moto_backends.take_messages(self.ref("Redraws"))]
+        if records:
+            self.lambdas.call("Draw", {"Records": records})
+
+    def deliver(self) -> None:
+        """Hand Deliver the messages that wait in its queue, batch by batch. On AWS this happens by itself, at once.
+
+        If Deliver fails, that is raised, and the batch stays in the queue for the next call.
+        """
+        queue = self.lambdas.queues["Deliver"]
+        batch_size = self.template.body["Resources"]["DeliverMessages"]["Properties"]["BatchSize"]
+        while records := moto_queues.receive_records(queue, batch_size):
+            self.lambdas.call("Deliver", {"Records": records})
+            moto_queues.delete_records(queue, records)
 
     def _execute(self, event: Json) -> Json:
         """Run the state machine to its end, and return its output. A dead letter is raised."""
@@ -175,6 +209,8 @@ class LocalStack:
                 memory_mb=properties["MemorySize"],
                 environment=self.resolve(properties["Environment"]["Variables"]),
             )
+        for mapping in self.template.resources("AWS::Lambda::EventSourceMapping").values():
+            self.lambdas.queues[mapping["FunctionName"]["Ref"]] = self.resolve(mapping["EventSourceArn"])
 
     def _restore_state_machine(self) -> str:
         """Make the state machine again, and return its ARN. moto has made it without its definition."""
@@ -214,10 +250,25 @@ class LocalStack:
         return queue
 
     def _subscribe(self) -> None:
+        """Make the template's own subscriptions, which moto drops, and add the made-up subscribers."""
         sns = _client("sns")
+        for each in self.resolve(self.template.resources("AWS::SNS::Subscription")).values():
+            sns.subscribe(TopicArn=each["TopicArn"], Protocol=each["Protocol"], Endpoint=each["Endpoint"])
         for topic in get_args(Topic):
             for protocol, endpoint in _SUBSCRIBERS.items():
                 sns.subscribe(TopicArn=self.ref(topic_name_for(topic, protocol)), Protocol=protocol, Endpoint=endpoint)
+
+    def _enabled_schedules(self) -> list[_Schedule]:
+        """List the template's schedules, but for any that its parameters turn off."""
+        schedules = []
+        for rule in self.template.resources("AWS::Events::Rule").values():
+            if "ScheduleExpression" not in rule or self.resolve(rule.get("State")) == "DISABLED":
+                continue
+            every_min = _SCHEDULES_MIN[rule["ScheduleExpression"]]
+            for target in rule["Targets"]:
+                event = self.resolve(target.get("Input", "{}"))
+                schedules.append(_Schedule(every_min, _named_in(target["Arn"]), event))
+        return schedules
 
 
 @cache
@@ -234,22 +285,21 @@ def _named(logical_id: str, resource: Json) -> Json:
     return resource | {"Properties": name | resource.get("Properties", {})}
 
 
-def _is_due(rule: Json, moment: datetime) -> bool:
-    if "ScheduleExpression" not in rule:
-        return False
-    return moment.minute % _SCHEDULES_MIN[rule["ScheduleExpression"]] == 0
-
-
-def _owner_of(attribute: Json) -> str:
-    """Return the logical id of the resource that a `GetAtt` reads."""
-    logical_id, _name = attribute["Fn::GetAtt"]
+def _named_in(reference: Json) -> str:
+    """Return the logical id of the resource that a `Ref` or a `GetAtt` reads."""
+    if "Ref" in reference:
+        return str(reference["Ref"])
+    logical_id, _name = reference["Fn::GetAtt"]
     return str(logical_id)
 
 
 @contextmanager
-def local_stack(settings: Settings, lambdas: Lambdas | None = None) -> Iterator[LocalStack]:
-    """Deploy the template on moto with these settings. All of it is gone at the end."""
+def local_stack(settings: Settings, lambdas: Lambdas | None = None, mirror: str | None = None) -> Iterator[LocalStack]:
+    """Deploy the template on moto with these settings. All of it is gone at the end.
+
+    `mirror` turns open data on, and is where it is fetched from. So a local stack never fetches from JMA itself.
+    """
     lambdas = lambdas or Lambdas()
     deliveries: list[Delivery] = []
     with local_aws(lambdas, deliveries.append):
-        yield LocalStack(settings, lambdas, deliveries)
+        yield LocalStack(settings, lambdas, deliveries, mirror)

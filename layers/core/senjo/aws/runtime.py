@@ -11,8 +11,7 @@ import botocore.session
 from botocore.config import Config
 from botocore.utils import parse_timestamp
 
-from senjo.aws.sns import SNS_TOPICS
-from senjo.aws.world import aws_world
+from senjo.aws.world import aws_world, client_for
 from senjo.settings import Settings
 from senjo.store.ports import Clock
 from senjo.store.world import SystemClock, World
@@ -45,8 +44,14 @@ class SimulatedClock:
 
 def world() -> World:
     """Make the world for this Lambda function: its stack's buckets, table, topics and settings, and the clock."""
-    read_settings = partial(_settings, os.environ["SENJO_SETTINGS"], os.environ["STACK_ID"])
+    uses_open_data = os.environ["OPEN_DATA"] == "true"
+    read_settings = partial(_settings, os.environ["SENJO_SETTINGS"], os.environ["STACK_ID"], uses_open_data)
     return aws_world(_session(), _resource, read_settings, clock(), _CONFIG)
+
+
+def client(service: str) -> Any:
+    """Return this function's client for a service that is no part of its world, such as `sqs`."""
+    return client_for(_session(), service, _CONFIG)
 
 
 def clock() -> Clock:
@@ -56,18 +61,22 @@ def clock() -> Clock:
 
 def _resource(name: str) -> str:
     """Turn a name in the template, such as `WorkBucket`, into the real name or a topic's ARN (its AWS address)."""
-    if name not in SNS_TOPICS:
+    if name in _VARIABLES:
         return os.environ[_VARIABLES[name]]
     # Lambda allows 4 KB of environment variables, and the settings need the room, so only a topic's name is there.
-    # The stack's id is an ARN too, `arn:<partition>:cloudformation:<region>:<account>:stack/...`, and gives the rest.
-    _, partition, _, region, account, _ = os.environ["STACK_ID"].split(":")
+    # The stack's id gives the rest: `arn:<partition>:cloudformation:<region>:<account>:stack/<stack's name>/<uuid>`.
+    _, partition, _, region, account, stack = os.environ["STACK_ID"].split(":")
+    if name == "SecretsPath":
+        _, stack_name, _ = stack.split("/")
+        return f"/senjo/{stack_name}"
     return f"arn:{partition}:sns:{region}:{account}:{os.environ[name]}"
 
 
 @cache
-def _settings(line: str, stack_id: str) -> Settings:
+def _settings(line: str, stack_id: str, uses_open_data: bool) -> Settings:
     """Parse the settings, which the environment holds as one `line` of text, and note in them the stack's id."""
-    return Settings.from_line(line).deployed_as(stack_id)
+    settings = Settings.from_line(line).deployed_as(stack_id)
+    return settings.with_open_data() if uses_open_data else settings
 
 
 @cache

@@ -78,14 +78,25 @@ def _content(message: Message, body: Body) -> dict[str, Any]:
         by_protocol = {"default": message.json_body, "email": message.email, "sms": message.sms}
         return {"MessageStructure": "json", "Message": json.dumps(by_protocol, ensure_ascii=False)}
     texts = {"email": message.email, "json": message.json_body, "sms": message.sms}
+    # Subscribers filter on these. A filter drops a message that lacks one of its keys, so all three are there.
+    attributes = {
+        "kind": {"DataType": "String", "StringValue": message.kind},
+        "level": {"DataType": "Number", "StringValue": str(message.level)},
+        "areas": {"DataType": "String.Array", "StringValue": json.dumps(message.areas)},
+    }
+    if body == "email":
+        attributes |= _for_channels(message)
+    return {"Message": texts[body], "MessageAttributes": attributes}
+
+
+def _for_channels(message: Message) -> dict[str, dict[str, str]]:
+    """Return the further attributes with which `senjo.aws.posts` makes a post of an e-mail. They are internal."""
     return {
-        "Message": texts[body],
-        # Subscribers filter on these. A filter drops a message that lacks one of its keys, so all three are there.
-        "MessageAttributes": {
-            "kind": {"DataType": "String", "StringValue": message.kind},
-            "level": {"DataType": "Number", "StringValue": str(message.level)},
-            "areas": {"DataType": "String.Array", "StringValue": json.dumps(message.areas)},
-        },
+        "id": {"DataType": "String", "StringValue": message.id},
+        "topic": {"DataType": "String", "StringValue": message.topic},
+        "lane": {"DataType": "String", "StringValue": message.lane},
+        "issued_at": {"DataType": "String", "StringValue": message.issued_at.isoformat()},
+        "n": {"DataType": "Number", "StringValue": str(message.n)},
     }
 
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import boto3
@@ -11,6 +11,7 @@ from botocore.config import Config
 from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
 from senjo.aws.s3 import S3Objects
 from senjo.aws.sns import SNS_TOPICS, SnsTopics
+from senjo.aws.ssm import SsmSecrets
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.ports import Clock
@@ -29,12 +30,14 @@ def aws_world(
 ) -> World:
     """Make the world of one stack on AWS.
 
-    `resource` turns a name in the template, such as `WorkBucket`, into the real name or a topic's ARN. `read_settings`
-    is called when a step needs the settings. `config` holds boto3's timeouts and retries, and None means its defaults.
+    `resource` turns a name in the template, such as `WorkBucket`, into the real name or a topic's ARN. It gives
+    `SecretsPath` too. `read_settings` is called when a step needs the settings. `config` holds boto3's timeouts and
+    retries, and None means its defaults.
     """
-    s3 = _client(session, "s3", config)
-    dynamodb = _client(session, "dynamodb", config)
-    sns = _client(session, "sns", config)
+    s3 = client_for(session, "s3", config)
+    dynamodb = client_for(session, "dynamodb", config)
+    sns = client_for(session, "sns", config)
+    ssm = client_for(session, "ssm", config)
     return World(
         inputs=Bucket(S3Objects(s3, resource("InputBucket"))),
         work=Bucket(S3Objects(s3, resource("WorkBucket"))),
@@ -42,19 +45,20 @@ def aws_world(
         states=DynamoStates(dynamodb, resource("StateTable")),
         outbox=DynamoOutbox(dynamodb, resource("StateTable")),
         topics=SnsTopics(sns, {name: resource(name) for name in SNS_TOPICS}),
+        secrets=SsmSecrets(ssm, partial(resource, "SecretsPath")),
         clock=clock,
         read_settings=read_settings,
     )
 
 
 @cache
-def _client(session: boto3.Session, service: str, config: Config | None) -> Any:
+def client_for(session: boto3.Session, service: str, config: Config | None) -> Any:
     """Return the client for a service, such as `s3`. It is made once, so a warm function keeps its connections."""
     return _ClientOnFirstUse(session, service, config)
 
 
 class _ClientOnFirstUse:
-    """Stands for a boto3 client. Making one lengthens a cold start, and no step calls all three services."""
+    """Stands for a boto3 client. Making one lengthens a cold start, and no step calls every service."""
 
     def __init__(self, session: boto3.Session, service: Any, config: Config | None) -> None:
         # The first call of `_make` makes the client, and `cache` returns that same one ever after.
