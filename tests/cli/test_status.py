@@ -5,10 +5,14 @@ import json
 import boto3
 import pytest
 
-from senjo.times import MINUTE
+from senjo.embedded.dispatcher import Dispatcher
+from senjo.opendata.report import Round, SourceReport, store_round
+from senjo.times import HOUR, MINUTE
 from senjo_cli.local.calls import intercepting
 from senjo_cli.local.stack import ExecutionFailedError
 from support.aws_faults import refusing
+from support.commanded_folder import ADDRESS, subscribe
+from support.receivers import SECRET, webhook
 from support.scenes import (
     FUKUOKA,
     IIZUKA,
@@ -23,6 +27,7 @@ from support.terminal import senjo
 
 def test_a_stack_that_is_not_there_is_a_wrong_call(live):
     assert "stack other: " in senjo("status", "--stack", "other", status=2).stderr
+    assert "is for a data folder" in senjo("status", "--clear-failures", status=2).stderr
 
 
 def problems(status=1):
@@ -87,3 +92,67 @@ def test_status_names_subscribers_on_the_wrong_topic_and_they_can_be_moved_with_
     assert topics_of("a@example.org") == [("BulletinsEmailTopic", policy), ("BulletinsTopic", policy)]
     senjo("subscriptions", "--move")
     assert (topics_of("a@example.org"), misplaced()) == ([("BulletinsEmailTopic", policy)], [])
+
+
+def lines_on(subject):
+    findings = json.loads(senjo("status", "--json", status=1).stdout)["findings"]
+    return [(each["text"], each["is_problem"]) for each in findings if each["subject"] == subject]
+
+
+def test_a_data_folder_is_well_only_while_its_server_runs(served):
+    with webhook() as hook:
+        subscribe(served, hook)
+        subscribe(served, hook, "operators")
+    send(served, *(analysis(T - minutes * MINUTE, 0) for minutes in (20, 10)), *rain(0, 0), risk(0))
+    served.tick(T + 9 * MINUTE)
+    with served.as_its_server():
+        said = senjo("status").stdout
+    assert said.startswith(f"{served.path}: OK")
+    assert f"Server    running at {ADDRESS}" in said
+    assert not any(word in said for word in ("SNS", "SMS", "Fetcher"))
+    assert problems() == ["not running. Start it with `senjo serve`"]
+    with served.folder.held():
+        assert problems() == ["not running. Start it with `senjo serve`"]
+    served.clock.sleep(4 * MINUTE)
+    assert ("silent_watchdog: The watchdog has not run since 2026-07-01 12:09 JST.", True) in lines_on("Alarms")
+
+
+def test_status_shows_each_channels_health(served):
+    with webhook() as good, webhook() as dead:
+        dead.status = 503
+        labels = [subscribe(served, hook).label for hook in (good, dead)]
+        send(served, *rain(0, 60), risk(3))
+        with Dispatcher(served.world) as dispatcher:
+            dispatcher.drain(MINUTE)
+    served.clock.sleep(2 * MINUTE)
+    well, (failing, is_problem) = lines_on("Channel")
+    assert well == (f"{labels[0]}: last post 2026-07-01 12:09 JST, 2 min ago", False)
+    assert failing.startswith(f"{labels[1]}: no post yet; 1 message waiting, the oldest for 2 min; failing since")
+    assert (is_problem, "503" in failing, SECRET in failing) == (True, True, False)
+    assert ("bulletins: 2 subscribers", False) in lines_on("Topics")
+
+
+def test_status_shows_the_fetcher_and_minds_only_what_lasts(served):
+    sources = (
+        SourceReport(source="rain", problem="404", failing_since=served.now - 15 * MINUTE),
+        SourceReport(source="amedas", problem="slow", failing_since=served.now - 14 * MINUTE),
+    )
+    store_round(served.work, Round(started_at=served.now, sources=sources))
+    assert lines_on("Fetcher") == [
+        ("ran 2026-07-01 12:09 JST, 0 min ago", False),
+        ("rain: 404", True),
+        ("amedas: slow", False),
+    ]
+    served.clock.sleep(6 * MINUTE)
+    assert lines_on("Fetcher")[0] == ("ran 2026-07-01 12:09 JST, 6 min ago", True)
+    served.clock.sleep(24 * HOUR)
+    assert lines_on("Fetcher") == []
+
+
+def test_a_data_folders_dead_letters_are_shown_until_they_are_cleared(served):
+    served.machine.add_dead_letter("Drawing", "KeyError: 'rain'")
+    (total, is_problem), (letter, _) = lines_on("Failures")
+    assert (total.partition(".")[0], is_problem) == ("1 dead letter", True)
+    assert letter == "2026-07-01 12:09 JST: Drawing: KeyError: 'rain'"
+    assert "Cleared 1 dead letter." in senjo("status", "--clear-failures", "--json", status=1).stderr
+    assert lines_on("Failures") == [("0 dead letters", False)]

@@ -1,11 +1,15 @@
 """`senjo withdraw`."""
 
+import json
+
 import numpy as np
 
 from senjo import products
 from senjo.grid.mesh import Window
 from senjo.times import CYCLE
+from support.commanded_folder import subscribe
 from support.ladder import SURFACE_TABLE, TOWN, changes, surface
+from support.receivers import webhook
 from support.scenes import (
     CHIKUHO,
     FUKUOKA,
@@ -74,3 +78,33 @@ def test_record_rain_can_be_withdrawn(served, schema):
     senjo("withdraw", "神奈川県", "--kind", "record_rain", "--reason", "誤り")
     assert [(each["number"], each["withdrawal"]) for each in bulletins(served)] == [(1, False), (2, True)]
     schema(served.bucket("OutputBucket").get(bulletins(served)[-1]["xml_key"]))
+
+
+def test_with_no_server_a_withdrawal_follows_its_own_bulletin_and_the_other_backlog_stays(served):
+    with webhook() as hook:
+        recipient = subscribe(served, hook)
+        send(served, *rain(0, 60), risk(3), SURFACE_TABLE, surface(25))
+        said = senjo("withdraw", "太宰府市", "--kind", "forecast", "--reason", "誤り").stdout
+    assert f"Reached {recipient.label}" in said
+    assert hook.ids == [each["id"] for each in bulletins(served) if each["kind"] == "rainband_forecast"]
+    assert ["【取消】" in post["title"] for post in hook.posts] == [False, True]
+    assert "1 message waiting" in senjo("status", status=1).stdout
+    assert json.loads(served.outputs.get("state.json"))["areas"][FUKUOKA]["withdrawn"] == ["rainband_forecast"]
+
+
+def test_with_no_server_a_withdrawal_says_which_channel_lacks_it(served):
+    with webhook() as hook:
+        hook.status = 503
+        recipient = subscribe(served, hook)
+        send(served, *rain(0, 60), risk(3))
+        result = senjo("withdraw", "太宰府市", "--kind", "forecast", "--reason", "誤り")
+    assert f"Not reached {recipient.label}" in result.stdout
+    assert "Start `senjo serve`" in result.stderr
+
+
+def test_a_withdrawal_is_left_for_a_running_server_to_post(served):
+    with webhook() as hook, served.as_its_server():
+        subscribe(served, hook)
+        send(served, *rain(0, 60), risk(3))
+        senjo("withdraw", "太宰府市", "--kind", "forecast", "--reason", "誤り")
+    assert (bulletins(served)[-1]["withdrawal"], hook.requests) == (True, [])

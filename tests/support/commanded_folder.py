@@ -2,6 +2,9 @@
 
 from contextlib import contextmanager
 
+from senjo.delivery.channel import parse_channel
+from senjo.delivery.filter import Filter
+from senjo.delivery.recipients import Recipients
 from senjo.embedded.data_folder import data_folder
 from senjo.flow.ingest import Upload
 from senjo.settings import Settings
@@ -49,3 +52,8 @@ class CommandedFolder(Flow):
         *_, (number, _) = self.world.uploads.waiting()
         self.world.uploads.remove(number)
         return Upload(key=name, uploaded_at=self.now)
+
+
+def subscribe(folder, receiver, topic="bulletins", **choices):
+    """Subscribe a webhook or a mail server to a topic, and return it as a recipient."""
+    return Recipients(folder.world).subscribe(parse_channel(receiver.url), topic, Filter.of(**choices))

@@ -41,6 +41,11 @@ class Deployment:
         self.session = boto3.Session(region_name=region)
         self.clock = runtime.clock()
 
+    @property
+    def option(self) -> str:
+        """What to add to a command for it to act on this stack."""
+        return f"--stack {self.name} --region {self.session.region_name}"
+
     @cached_property
     def _stack(self) -> "StackTypeDef":
         """CloudFormation's description of the stack, with its parameters and outputs. It is fetched once."""

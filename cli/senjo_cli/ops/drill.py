@@ -1,19 +1,23 @@
-"""`senjo drill`: a test storm through the live stack, to those who asked for drills."""
+"""`senjo drill`: a test storm through the live senjo, to those who asked for drills."""
 
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
+from senjo.bulletins.message import Message
+from senjo.bulletins.rainband_message import write_message
 from senjo.bulletins.rainband_wording import RAINBAND_WORDING
 from senjo.grid.areas import built_in_areas
 from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
 from senjo.grid.spellings import area_with_code
+from senjo.jobs.issuers.vpbs50_state import load_vpbs50
+from senjo.numbering import Stamp
 from senjo.rainband.evidence import RainbandKind
+from senjo.rainband.issuance import ListedArea, RainbandBulletin, RegionState
 from senjo.store.scope import Scope
 from senjo.times import MINUTE, floor_to_cycle, second_stamp
 from senjo_cli.ops.installation import Installation
-from senjo_cli.ops.subscriptions import Subscription
 from senjo_cli.synthetic.band_storm import BandStorm
 
 _FUKUOKA = "400010"
@@ -22,70 +26,111 @@ _POLL = timedelta(seconds=1)
 
 
 class DrillFailedError(RuntimeError):
-    """The stack did not send what the storm called for."""
+    """senjo did not send what the storm called for."""
 
 
-def followed_subdivisions(subscribers: Sequence[Subscription]) -> list[str]:
+def followed_subdivisions(areas_of_each_filter: Iterable[Sequence[str]]) -> list[str]:
     """Choose one subdivision for each subscriber who filters on areas of land, so that a drill reaches them all.
 
-    It is the first subdivision of the first area in the filter. If nobody has such a filter, it is 福岡地方.
+    It is the first subdivision of the first such area in the filter. If nobody has such a filter, it is 福岡地方.
     """
     subdivisions = set()
-    for subscriber in subscribers:
-        codes = subscriber.filter.get("areas")
-        area = area_with_code(str(codes[0])) if codes else None
-        if area and not is_sea(area.code):
-            subdivisions.add(subdivisions_of(area)[0])
+    for codes in areas_of_each_filter:
+        on_land = [area for area in map(area_with_code, codes) if area and not is_sea(area.code)]
+        if on_land:
+            subdivisions.add(subdivisions_of(on_land[0])[0])
     return sorted(subdivisions) or [_FUKUOKA]
 
 
-def run_drill(stack: Installation, subdivisions: Sequence[str]) -> Iterator[str]:
-    """Send a storm over these subdivisions, and yield a line as each of its bulletins is sent.
+class Drill:
+    """One storm over some subdivisions. Each drill has its own id, so the last one's quiet period doesn't bind it."""
 
-    Each drill has its own id, so the last one's quiet period doesn't bind it.
-    """
-    now = stack.world.clock.now()
-    scope = Scope(name=f"drill/{second_stamp(now)}-{uuid.uuid4().hex[:4]}")
-    # Far enough back that it is not in the future for the stack, if this machine's clock is a little fast.
-    base_time = floor_to_cycle(now - 5 * MINUTE)
-    rules = stack.world.settings.rainband
-    highest_threshold_mm = max(rules.rain_mm, rules.forecast_peak_mm, rules.occurrence_peak_mm)
-    # Three hours of this rain make 120 % of that, which is enough for a forecast. Two make only 80 %, so the
-    # approaching storm is not yet an occurrence.
-    mm_an_hour = 0.4 * highest_threshold_mm
-    storm = BandStorm.over(subdivisions, base_time, is_test=True, mm_an_hour=mm_an_hour)
-    regions = {built_in_areas().region_of(code) for code in subdivisions}
-    inputs = stack.world.inputs
+    def __init__(self, senjo: Installation, subdivisions: Sequence[str]) -> None:
+        self._senjo = senjo
+        self._world = senjo.world
+        self._subdivisions = subdivisions
+        self._scope = Scope(name=f"drill/{second_stamp(self._world.clock.now())}-{uuid.uuid4().hex[:4]}")
 
-    yield f"Sending {scope.name} over {', '.join(map(built_in_areas().full_name, subdivisions))}"
-    for kind, files in ((RainbandKind.FORECAST, storm.approaching()), (RainbandKind.OCCURRENCE, storm.arrived())):
-        bulletin_name = RAINBAND_WORDING[kind].name
-        start = stack.world.clock.now()
-        for name, data in files:
-            inputs.put(f"{scope.name}/{name}", data)
-        stack.judge_drill(scope)
-        while not _has_been_sent(stack, scope, bulletin_name, regions):
-            if stack.world.clock.now() - start > _PATIENCE:
+    def run(self) -> Iterator[str]:
+        """Send the storm, and yield a line as each of its bulletins is sent."""
+        clock = self._world.clock
+        storm = self._storm()
+        *rain, risk = storm.approaching()
+        # The risk goes first. With open data, criterion 4 is off until some has come, and the band would also name the
+        # neighbours that it covers.
+        stages = {RainbandKind.FORECAST: [risk, *rain], RainbandKind.OCCURRENCE: storm.arrived()}
+
+        yield f"Sending {self._scope.name} over {', '.join(map(built_in_areas().full_name, self._subdivisions))}"
+        for kind, files in stages.items():
+            start = clock.now()
+            for name, data in files:
+                self._world.inputs.put(f"{self._scope.name}/{name}", data)
+            self._wait_until_sent(kind)
+            yield f"{RAINBAND_WORDING[kind].name} was sent after {(clock.now() - start).total_seconds():.0f} s"
+
+    def messages(self) -> list[Message]:
+        """List the messages that the drill has issued: the latest of each kind in each region."""
+        edition = self._world.ledger(self._scope).edition
+        return [write_message(bulletin, edition) for bulletin in self._bulletins()]
+
+    def _storm(self) -> BandStorm:
+        """Make a storm that meets the thresholds with which senjo runs."""
+        # Far enough back that it is not in the future for a stack, if this machine's clock is a little fast.
+        base_time = floor_to_cycle(self._world.clock.now() - 5 * MINUTE)
+        rules = self._world.settings.rainband
+        highest_threshold_mm = max(rules.rain_mm, rules.forecast_peak_mm, rules.occurrence_peak_mm)
+        # Three hours of this rain make 120 % of that, which is enough for a forecast. Two make only 80 %, so the
+        # approaching storm is not yet an occurrence.
+        mm_an_hour = 0.4 * highest_threshold_mm
+        return BandStorm.over(self._subdivisions, base_time, is_test=True, mm_an_hour=mm_an_hour)
+
+    def _wait_until_sent(self, kind: RainbandKind) -> None:
+        """Wait for the drill's bulletins of one kind to be sent. Raise DrillFailedError if that takes too long."""
+        clock = self._world.clock
+        give_up_at = clock.now() + _PATIENCE
+        while True:
+            self._senjo.judge_drill(self._scope)
+            if self._has_been_sent(kind):
+                return
+            if clock.now() > give_up_at:
                 raise DrillFailedError(
-                    f"No {bulletin_name} was sent within {_PATIENCE.seconds} s. Run `senjo status`, "
-                    f"and read {scope.output_folder} in the output bucket. The storm is about 600 km² in size."
+                    f"No {RAINBAND_WORDING[kind].name} was sent within {_PATIENCE.seconds} s. Run `senjo status`, "
+                    f"and read {self._scope.output_folder} among the outputs. The storm is about 600 km² in size."
                 )
-            stack.world.clock.sleep(_POLL)
-        yield f"{bulletin_name} was sent after {(stack.world.clock.now() - start).total_seconds():.0f} s"
+            clock.sleep(_POLL)
 
-
-def _has_been_sent(stack: Installation, scope: Scope, bulletin_name: str, regions: set[str]) -> bool:
-    """Say whether the drill's bulletin of this name, such as 線状降水帯発生, has gone out in all these regions.
-
-    It has when each region's e-mail is in the output bucket, and none of the drill's messages is still in the outbox.
-    """
-    outputs = stack.world.outputs
-    folder = f"{scope.output_folder}bulletins/"
-    keys = [entry.key for entry in outputs.list(folder)]
-    for region in regions:
-        emails = [outputs.get(key).decode() for key in keys if key.endswith(f"_{region}.txt")]
-        subjects = [email.splitlines()[0] for email in emails]
-        if not any(bulletin_name in subject for subject in subjects):
+    def _has_been_sent(self, kind: RainbandKind) -> bool:
+        """Say whether bulletins of this kind have named all the subdivisions, and none is still in the outbox."""
+        named: set[str] = set()
+        for bulletin in self._bulletins():
+            if bulletin.kind is kind:
+                named.update(area.code for area in bulletin.areas)
+        if not named.issuperset(self._subdivisions):
             return False
-    waiting = [key for unsent in stack.world.outbox.backlog().unsent for key in unsent.message.files]
-    return not any(key.startswith(folder) for key in waiting)
+        # A message enters the outbox together with its state, so one that is not there now has left.
+        ids = {message.id for message in self.messages()}
+        return not any(unsent.message.id in ids for unsent in self._world.outbox.backlog().unsent)
+
+    def _bulletins(self) -> Iterator[RainbandBulletin]:
+        """Yield the drill's latest bulletin of each kind in each region."""
+        for region, state in load_vpbs50(self._world.ledger(self._scope)).items():
+            for kind in state.series:
+                yield _latest_bulletin(region, kind, state)
+
+
+def _latest_bulletin(region: str, kind: RainbandKind, state: RegionState) -> RainbandBulletin:
+    """Rebuild a region's latest bulletin of one kind from its state, since a message that has left is not kept.
+
+    That gives its id, and all that a filter looks at. A drill lasts minutes, so every area it has named is listed.
+    """
+    series = state.series[kind]
+    areas = [ListedArea(code=code, origin=naming.origin, is_new=True) for code, naming in state.named[kind].items()]
+    return RainbandBulletin(
+        kind=kind,
+        region=region,
+        base_time=series.last_base_time,
+        series_started_at=series.started_at,
+        number=series.number,
+        stamp=Stamp(issued_at=series.latest.issued_at),
+        areas=tuple(areas),
+    )

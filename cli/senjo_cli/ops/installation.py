@@ -24,6 +24,10 @@ class Installation(Protocol):
         """The stack's name, or the folder's path."""
 
     @property
+    def option(self) -> str:
+        """What to add to a command for it to act here, such as `--data senjo-data`."""
+
+    @property
     def world(self) -> World:
         """Its files, states and recipients, with the settings that it runs with."""
 

@@ -1,13 +1,16 @@
 """The data folder of `senjo serve`, as the commands act on it. Its server may be running or not."""
 
+import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from senjo.bulletins.message import Message
 from senjo.embedded.data_folder import DataFolder, data_folder
+from senjo.embedded.dispatcher import Dispatcher
 from senjo.embedded.lock import FolderInUseError
 from senjo.errors import BadInputError, TransientError
 from senjo.store.scope import Scope
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from senjo_cli.ops.subscriptions import Subscription
 
 _FAILURES_SHOWN = 5
+_LONGEST_POSTING = timedelta(seconds=30)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,11 @@ class ServedFolder:
         return str(self.folder.path)
 
     @property
+    def option(self) -> str:
+        """What to add to a command for it to act on this folder. Every shell takes double quotes round a space."""
+        return f'--data "{self.name}"' if " " in self.name else f"--data {self.name}"
+
+    @property
     def world(self) -> World:
         """The folder's files, states and recipients, with the settings that its server last ran with."""
         return self.folder.world
@@ -49,8 +58,18 @@ class ServedFolder:
         self._in_place_of_the_server(lambda: self.folder.work_off(f"{scope.name}/"))
 
     def deliver(self, messages: Sequence[Message]) -> None:
-        """With no server running, redraw the page."""
-        self._in_place_of_the_server(self.folder.machine.redraw)
+        """With no server running, post these messages and redraw the page. Any backlog is left for the server."""
+        self._in_place_of_the_server(lambda: self._post_and_redraw(messages))
+
+    def _post_and_redraw(self, messages: Sequence[Message]) -> None:
+        """Post these messages to the channels, after any that still wait in the same lanes, and redraw the page.
+
+        Those can't be left for later, or a bulletin would arrive after its own withdrawal.
+        """
+        lanes = {message.lane for message in messages}
+        with Dispatcher(self.folder.world, only=lambda waiting: waiting.lane in lanes) as dispatcher:
+            dispatcher.drain(_LONGEST_POSTING)
+        self.folder.machine.redraw()
 
     def _in_place_of_the_server(self, work: Callable[[], object]) -> None:
         """Do some of the server's work, under the folder's lock, unless a server is running.
@@ -116,10 +135,13 @@ class ServedFolder:
 def served_folder(path: Path, *, may_create: bool) -> Iterator[ServedFolder]:
     """Open a data folder. Without `may_create`, refuse a path that is none.
 
-    A database that stays busy is reported as an error that says what to do.
+    A database that is busy, damaged or can't be written is reported as an error that says what to do.
     """
     try:
         with data_folder(path, SystemClock(), create=may_create) as folder:
             yield ServedFolder(folder)
     except TransientError as error:
         raise BadInputError(f"{path}: {str(error).rstrip('.')}", "Try again") from error
+    except sqlite3.DatabaseError as error:
+        remedy = "Check the folder's permissions and its disk's free space. If it is damaged, restore it"
+        raise BadInputError(f"{path}: its database can't be used: {error}", remedy) from error

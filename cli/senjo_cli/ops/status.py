@@ -10,6 +10,7 @@ from senjo.bulletins.message import Topic
 from senjo.bulletins.rainband_wording import RAINBAND_WORDING
 from senjo.bulletins.record_rain_message import NAME as RECORD_RAIN_NAME
 from senjo.delivery.publisher import LONGEST_WAIT
+from senjo.delivery.recipients import Recipients
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import place_name, region_name, town_name
 from senjo.hazards.kinds import KINDS, rank
@@ -27,6 +28,7 @@ from senjo.store.grid_listing import GridListing
 from senjo.store.scope import Scope
 from senjo.store.world import World
 from senjo.times import HOUR, MINUTE, jst_text
+from senjo_cli.ops import web_status
 from senjo_cli.ops.installation import Installation
 from senjo_cli.ops.status_line import StatusLine, time_and_age
 from senjo_cli.terminal import count
@@ -48,12 +50,14 @@ def examine(senjo: Installation) -> Iterator[StatusLine]:
     now = world.clock.now()
     health, _ = world.states.load(HEALTH_KEY, Health)
     yield from _feed(world, health, now)
+    yield from web_status.fetcher(world, now)
     yield from _judging(world, health, now)
     in_force = [*_bulletins_in_force(world, now), *_warnings_in_force(world, now)]
     yield from in_force or [StatusLine("In force", "nothing")]
     yield from list(_unsent(world, now)) or [StatusLine("Unsent", "nothing")]
     yield from list(_rejections(world, now)) or [StatusLine("Rejected", "nothing in the last 24 hours")]
     yield from _topics(senjo)
+    yield from web_status.channels(world, now)
     yield from senjo.own_status()
 
 
@@ -168,7 +172,9 @@ def _rejections(world: World, now: datetime) -> Iterator[StatusLine]:
 def _topics(senjo: Installation) -> Iterator[StatusLine]:
     """Yield each topic's number of subscribers. Somebody must get the bulletins, and somebody the alarms."""
     subscribers = [each for each in senjo.sns_subscriptions() if each.is_confirmed]
+    channels = Recipients(senjo.world).all()
     for topic in get_args(Topic):
-        number = len({each.endpoint for each in subscribers if each.topic == topic})
+        addresses = {each.endpoint for each in subscribers if each.topic == topic}
+        number = len(addresses) + len([each for each in channels if topic in each.topics])
         lacks_readers = number == 0 and topic in ("bulletins", "operators")
         yield StatusLine("Topics", f"{topic}: {count(number, 'subscriber')}", is_problem=lacks_readers)

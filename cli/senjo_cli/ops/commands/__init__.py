@@ -2,10 +2,11 @@
 
 import typer
 
-from senjo_cli.ops.commands import bulletins, files, status, subscribers
+from senjo_cli.ops.commands import drill, files, status, subscribers, withdraw
 
 app = typer.Typer()
 app.add_typer(files.app)
 app.add_typer(status.app)
 app.add_typer(subscribers.app)
-app.add_typer(bulletins.app)
+app.add_typer(drill.app)
+app.add_typer(withdraw.app)

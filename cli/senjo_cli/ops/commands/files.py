@@ -37,7 +37,8 @@ def upload(
             if not senjo.is_running():
                 say(f"No server is running on {senjo.name}. The files will wait there for `senjo serve`.", "yellow")
             world = senjo.world
-            uploader = Uploader(paths, world.inputs, world.clock, Rehearsal(world.work, senjo.access_errors))
+            rehearsal = Rehearsal(world.work, senjo.access_errors)
+            uploader = Uploader(paths, world.inputs, world.clock, rehearsal, senjo.access_errors)
             uploader.run(watch=watch)
     if uploader.refused:
         raise typer.Exit(FAILED)
@@ -49,7 +50,7 @@ def _upload_to_bucket(paths: list[Path], bucket: str, stack: str, region: str | 
     from senjo_cli.ops.uploader import Uploader
 
     with deployment(stack, region) as deployed:
-        uploader = Uploader(paths, deployed.bucket_named(bucket), deployed.clock)
+        uploader = Uploader(paths, deployed.bucket_named(bucket), deployed.clock, access_errors=deployed.access_errors)
         uploader.run(watch=watch)
     return uploader
 

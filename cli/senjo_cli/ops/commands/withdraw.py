@@ -1,43 +1,26 @@
-"""The commands that make senjo send something: a drill, or a withdrawal."""
+"""The command that takes a bulletin back by hand."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from senjo.errors import BadInputError
 from senjo.grid.area_finder import find_area
-from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.place_names import label
-from senjo.grid.seas import is_sea
 from senjo.jobs.table import JOBS, MESSAGE_KINDS
 from senjo.text import is_one_line
-from senjo_cli.ops.commands.options import PANEL, Areas, Data, Region, Stack, connected, parse_kind
+from senjo_cli.ops.commands.options import PANEL, Data, Region, Stack, connected, parse_kind
 from senjo_cli.options import FAILED
-from senjo_cli.terminal import complain, count, say
+from senjo_cli.terminal import complain, say
+
+if TYPE_CHECKING:
+    from senjo.bulletins.message import Message
+    from senjo_cli.ops.installation import Installation
 
 app = typer.Typer()
 
 _KINDS_OF_JOBS = [kind for job in JOBS for kind in job.kinds]
 _LONGEST_REASON = 200
-
-
-@app.command(rich_help_panel=PANEL)
-def drill(areas: Areas = None, stack: Stack = None, region: Region = None, data: Data = None) -> None:
-    """Send a test storm through the live stack, by default over the areas that drill subscribers follow."""
-    from senjo_cli.ops.drill import DrillFailedError, followed_subdivisions, run_drill
-
-    with connected(stack, region, data) as senjo:
-        chosen = sorted({code for area in areas or () for code in subdivisions_of(find_area(area))})
-        if any(map(is_sea, chosen)):
-            raise BadInputError("a drill is a rainband, which names no sea area", "Give an area on land")
-        audience = [each for each in senjo.sns_subscriptions() if each.topic == "drills" and each.is_confirmed]
-        say(f"The drills topic has {count(len(audience), 'subscriber')}.")
-        try:
-            for line in run_drill(senjo, chosen or followed_subdivisions(audience)):
-                say(line)
-        except DrillFailedError as error:
-            complain(str(error))
-            raise typer.Exit(FAILED) from error
 
 
 @app.command(rich_help_panel=PANEL)
@@ -69,5 +52,21 @@ def withdraw(
             Publisher.starting(senjo.world, senjo.world.clock.now()).send_unsent()
         except ExceptionGroup as error:
             complain(f"It is stored, but not sent: {error.exceptions[0]}. The watchdog will send it.")
-        senjo.deliver(messages)
+        else:
+            if not senjo.is_running():
+                _deliver_without_a_server(senjo, messages)
     say("If the bad file is still stored, the next cycle can name the area again: upload its correction.")
+
+
+def _deliver_without_a_server(senjo: "Installation", messages: "list[Message]") -> None:
+    """Post the messages to the channels that want them, since no server will, and say whom they reached."""
+    from senjo.delivery.recipients import Recipients
+    from senjo_cli.ops.reach import wait_for_channels, wanted_by
+
+    say("No server is running, so this command posts it, after any earlier bulletin of its series that still waits.")
+    channels = [each for each in Recipients(senjo.world).all() if wanted_by(each, messages)]
+    reaches = wait_for_channels(senjo, channels, messages)
+    for reach in reaches:
+        say(str(reach), "red" if reach.is_missed else "")
+    if any(reach.is_missed for reach in reaches):
+        complain("Not every channel has it. Start `senjo serve`, which will try again.")

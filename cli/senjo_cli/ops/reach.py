@@ -1,0 +1,121 @@
+"""Finds out whom some messages have reached, and why not the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+from senjo.bulletins.message import Message
+from senjo.delivery.filter import Filter
+from senjo.delivery.history import Delivery, deliveries
+from senjo.delivery.log import Result
+from senjo.delivery.queue import Failure
+from senjo.delivery.recipients import Recipient, Recipients
+from senjo.store.world import World
+from senjo_cli.ops.installation import Installation
+from senjo_cli.terminal import count
+
+if TYPE_CHECKING:
+    from senjo_cli.ops.subscriptions import Subscription
+
+_PATIENCE = timedelta(seconds=60)
+_POLL = timedelta(seconds=0.5)
+_GIVEN_UP = (Result.EXPIRED, Result.DROPPED, Result.REFUSED, Result.CANCELLED)
+_FILTERED_OUT = "its filter lets none of these messages through. See `senjo subscriptions`"
+
+
+class Outcome(StrEnum):
+    """How far the messages have got towards one recipient, in the words that are printed."""
+
+    REACHED = "Reached"
+    NOT_REACHED = "Not reached"
+    WAITING = "Not reached yet"
+    HANDED_TO_SNS = "Handed to SNS for"
+
+
+@dataclass(frozen=True)
+class Reach:
+    """What has become of the messages for one recipient."""
+
+    outcome: Outcome
+    recipient: str
+    detail: str
+
+    @property
+    def is_missed(self) -> bool:
+        """Whether it is known not to have had them all."""
+        return self.outcome in (Outcome.NOT_REACHED, Outcome.WAITING)
+
+    def __str__(self) -> str:
+        return f"{self.outcome} {self.recipient}: {self.detail}"
+
+
+def wanted_by(recipient: Recipient, messages: Sequence[Message]) -> list[Message]:
+    """List those of the messages that are on one of a channel's topics, and pass its filter there."""
+    on_its_topics = [message for message in messages if message.topic in recipient.topics]
+    return [message for message in on_its_topics if recipient.topics[message.topic].filter.matches(message)]
+
+
+def wait_for_channels(senjo: Installation, channels: Sequence[Recipient], messages: Sequence[Message]) -> list[Reach]:
+    """See these published messages delivered, and return what has become of them for each channel.
+
+    It waits until every channel has had them or has failed a try, and for a minute at most.
+    """
+    clock = senjo.world.clock
+    give_up_at = clock.now() + _PATIENCE
+    while True:
+        senjo.deliver(messages)
+        reaches = _reaches_so_far(senjo.world, channels, messages)
+        is_any_waiting = any(each.outcome is Outcome.WAITING for each in reaches)
+        if not is_any_waiting or clock.now() >= give_up_at:
+            return reaches
+        clock.sleep(_POLL)
+
+
+def reach_through_sns(subscription: "Subscription", messages: Sequence[Message]) -> Reach:
+    """Say what is known of these published messages for one of SNS's own subscribers. SNS reports no arrivals."""
+    if not subscription.is_confirmed:
+        return Reach(Outcome.NOT_REACHED, subscription.endpoint, "it has not confirmed its subscription")
+    # This is None for a policy that senjo did not write, and so can't apply.
+    its_filter = Filter.from_sns(subscription.filter)
+    if its_filter and not any(its_filter.matches(message) for message in messages):
+        return Reach(Outcome.NOT_REACHED, subscription.endpoint, _FILTERED_OUT)
+    return Reach(Outcome.HANDED_TO_SNS, subscription.endpoint, "SNS does not say what arrives, so check there")
+
+
+def _reaches_so_far(world: World, channels: Sequence[Recipient], messages: Sequence[Message]) -> list[Reach]:
+    """Return how far the messages have got by now, for each channel."""
+    since = min(message.issued_at for message in messages)
+    history = deliveries(world, since)
+    reaches = []
+    for channel in channels:
+        own_history = [each for each in history if each.recipient_id == channel.id]
+        failure = Recipients(world).queue_of(channel).failure
+        outcome, detail = _outcome(wanted_by(channel, messages), own_history, failure, since)
+        reaches.append(Reach(outcome, channel.label, detail))
+    return reaches
+
+
+def _outcome(
+    wanted: Sequence[Message], history: Sequence[Delivery], failure: Failure | None, since: datetime
+) -> tuple[Outcome, str]:
+    """Work out how far the messages that one channel wants have got, and put the reason into words.
+
+    `history` and `failure` are that channel's. `since` is when the first of the messages was issued.
+    """
+    if not wanted:
+        return Outcome.NOT_REACHED, _FILTERED_OUT
+    ids = {message.id for message in wanted}
+    sent = {each.id for each in history if each.result is Result.SENT}
+    if ids <= sent:
+        return Outcome.REACHED, f"its service took {count(len(ids), 'message')}"
+    for each in history:
+        if each.id in ids and each.result in _GIVEN_UP:
+            why = f": {each.detail}" if each.detail else ""
+            return Outcome.NOT_REACHED, f"a message was given up as {each.result}{why}"
+    if failure is None:
+        return Outcome.WAITING, f"it has had {len(ids & sent)} of {count(len(ids), 'message')}. See `senjo deliveries`"
+    if failure.last_at >= since:
+        return Outcome.NOT_REACHED, failure.reason
+    return Outcome.WAITING, f"it waits to be tried again after an earlier failure: {failure.reason}"
