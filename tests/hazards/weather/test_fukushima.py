@@ -161,6 +161,13 @@ def test_dryness(humidity, effective, wind, is_met):
     )
 
 
+@pytest.mark.parametrize(("wind_ms", "is_near"), [(9.5, False), (9.6, True)])
+def test_a_value_is_evidence_from_four_fifths_of_its_threshold(wind_ms, is_near):
+    """The advisory's threshold on land is 12 m/s."""
+    found = assessed(table((0, {"wind_ms": wind_ms})))["wind_warning"]
+    assert bool(found.areas[IWAKI].evidence) is is_near
+
+
 def test_the_evidence_of_a_near_miss_is_the_condition_that_fails():
     found = assessed(table((0, {"humidity_pct": 25, "effective_humidity_pct": 70})))["dryness_advisory"]
     [evidence] = found.areas[IWAKI].evidence

@@ -162,7 +162,8 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
     # Near is within a fifth of the threshold, as 17 m/s is of 20. A fifth of a threshold close to 0, as of frost,
     # would be nothing, so that counts as `_SMALLEST_SCALE`. A flag, such as thunder, is set or not, and is never near.
     largest_near_shortfall = (1 - NEAR) * max(abs(threshold), _SMALLEST_SCALE)
-    is_far = margin < -largest_near_shortfall
+    # Rounding keeps a value of exactly four fifths near, since 1 - 0.8 is a little under 0.2 to a computer.
+    is_far = round(margin + largest_near_shortfall, 6) < 0
     if is_far or ELEMENTS[leading.subject].is_flag:
         return None
     # The leading condition may well hold, so the first one that fails is shown as the reason.
