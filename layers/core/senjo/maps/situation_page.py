@@ -44,8 +44,7 @@ def write_page(data: PageData, layers: Layers | None, caveats: Sequence[tuple[st
 
     All data goes in compressed and in base64, and the script only sets it as text, so no name can become markup.
     """
-    text = json.dumps(data.model_dump(mode="json", by_alias=True), ensure_ascii=False)
-    packed = {"data": _pack(text.encode()), **_packed_land()}
+    packed = {"data": _pack(data.model_dump_json(by_alias=True).encode()), **_packed_land()}
     if layers:
         rain_of_each_valid_time = [_rain_classes(total) for total in layers.totals]
         packed["rain"] = _pack(b"".join(rain_of_each_valid_time))

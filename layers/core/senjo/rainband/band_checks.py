@@ -169,8 +169,14 @@ def nearest_band(
     bands: Iterable[BandEvidence], kind: RainbandKind, settings: RainbandSettings, area: str | None = None
 ) -> CheckedBand | None:
     """Return the band that comes nearest to giving a kind of bulletin, or None if there is no band."""
-    checked = (CheckedBand(band, band_checks(band, kind, settings, area)) for band in bands)
-    return min(checked, key=distance, default=None)
+    falling_short = []
+    # A wide storm has thousands of bands. Taken nearest in time first, the first on land that meets everything wins.
+    for band in sorted(bands, key=lambda band: (abs(band.lead_min), band.lead_min < 0)):
+        checked = CheckedBand(band, band_checks(band, kind, settings, area))
+        if band.over and not checked.shortfalls:
+            return checked
+        falling_short.append(checked)
+    return min(falling_short, key=distance, default=None)
 
 
 def _highest(by_area: Mapping[str, float], areas: Sequence[str]) -> float | None:
