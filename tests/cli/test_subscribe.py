@@ -7,7 +7,7 @@ import pytest
 from botocore.client import BaseClient
 
 from senjo.grid.areas import built_in_areas
-from senjo_cli.ops.subscriptions import parse_endpoint
+from senjo_cli.ops.addresses import parse_endpoint
 from support.aws_faults import aws_error
 from support.scenes import (
     IIZUKA,

@@ -12,7 +12,6 @@ from senjo.grid.coast import places_reached
 from senjo.grid.hierarchy import places_in
 from senjo.inputs.threshold_table import AREA, MESH, read_threshold_table
 from senjo.products import TableName
-from senjo_cli.ops.subscriptions import filter_policy
 from support.door import read_file
 from support.weather import assessed, criteria, table
 
@@ -76,7 +75,7 @@ def test_a_name_that_a_city_shares_with_a_part_means_the_part_beside_its_other_p
 
 
 def test_a_filter_for_a_split_city_passes_a_message_about_any_part():
-    assert filter_policy([find_area("神戸市")], [], None)["areas"] == ["2810000"]
+    assert find_area("神戸市").code == "2810000"
     assert all("2810000" in built_in_areas().with_parents([ward]) for ward in KOBE_WARDS)
 
 

@@ -1,27 +1,22 @@
-"""Who gets which messages."""
+"""The subscribers to whom SNS itself sends. Channels, which senjo posts to, are in `senjo.delivery`."""
 
 import json
-import math
-import re
-import unicodedata
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from botocore.exceptions import ClientError
 
 from senjo.aws.sns import SNS_TOPICS, topic_name_for
 from senjo.bulletins.message import Topic
-from senjo.bulletins.outage_notice import NOT_JUDGED
+from senjo.delivery.filter import Filter
 from senjo.errors import BadInputError
-from senjo.grid.areas import Area
+from senjo_cli.ops.addresses import safe_to_show
 
 if TYPE_CHECKING:
     from senjo_cli.ops.deployment import Deployment
 
-# SNS's limit on the product of the lengths of a filter's lists.
-_MOST_COMBINATIONS = 150
 # SNS's default gives up on a webhook after a minute. This tries for most of the hour that it allows.
 _WEBHOOK_RETRIES = {"minDelayTarget": 5, "maxDelayTarget": 60, "numRetries": 55, "backoffFunction": "linear"}
 _NEED_CONFIRMING = ("email", "email-json", "http", "https")
@@ -57,59 +52,20 @@ class Subscription:
         return self.sns_topic != self.right_sns_topic
 
 
-class Endpoint(NamedTuple):
-    """An SNS protocol, and an address as SNS wants it."""
-
-    protocol: str
-    address: str
-
-
-def parse_endpoint(text: str) -> Endpoint:
-    """Work out what kind of address this is. A Japanese mobile number gets its country code."""
-    # NFKC turns full-width letters and digits into plain ones.
-    text = unicodedata.normalize("NFKC", text).strip()
-    digits = re.sub(r"[ ()‐−ー-]", "", text)
-    if re.fullmatch(r"https://\S+", text):
-        return Endpoint("https", text)
-    if re.fullmatch(r"arn:[\w-]+:sqs:[\w-]+:[0-9]{12}:[\w-]+", text):
-        return Endpoint("sqs", text)
-    if re.fullmatch(r"[^@\s/:]+@[^@\s/:]+\.\w+", text):
-        return Endpoint("email", text)
-    # A Japanese mobile number, such as 09012345678, +819012345678 or +8109012345678.
-    if mobile := re.fullmatch(r"(?:\+810?|0)([6-9]0[0-9]{8})", digits):
-        return Endpoint("sms", f"+81{mobile[1]}")
-    # Any other number that has its country code.
-    if re.fullmatch(r"\+[1-9][0-9]{7,14}", digits):
-        return Endpoint("sms", digits)
-    remedy = "Give an e-mail address, a mobile number, a standard queue's ARN or an https:// URL"
-    raise BadInputError(f"{text} is not an address that senjo can send to", remedy)
-
-
-def filter_policy(areas: Sequence[Area], kinds: Sequence[str], min_level: int | None) -> dict[str, list[Any]]:
-    """Return the SNS filter for these choices. Whoever follows a kind is also told when it can't be judged."""
-    clauses: dict[str, list[Any]] = {
-        "areas": sorted({area.code for area in areas}),
-        "kind": sorted({*kinds, NOT_JUDGED}) if kinds else [],
-        "level": [{"numeric": [">=", min_level]}] if min_level else [],
-    }
-    policy = {key: values for key, values in clauses.items() if values}
-    combinations = math.prod(len(values) for values in policy.values())
-    if combinations > _MOST_COMBINATIONS:
-        cause = f"this filter has {combinations} combinations, and SNS allows {_MOST_COMBINATIONS}"
-        raise BadInputError(cause, "Give larger areas, or leave --kind out")
-    return policy
-
-
 def list_subscriptions(stack: "Deployment") -> Iterator[Subscription]:
-    """Yield every subscription to every topic of the stack, confirmed or not."""
+    """Yield every subscription to every topic of the stack, confirmed or not, but for the channels' own queue."""
     sns = stack.session.client("sns")
+    own_queue = None
+    # A stack that has not been deployed since channels came has no such queue.
+    with suppress(BadInputError):
+        own_queue = stack.output("DeliveryQueueArn")
     for name, topic_arn in stack.topics.items():
         pages = sns.get_paginator("list_subscriptions_by_topic").paginate(TopicArn=topic_arn)
         listed = [each for page in pages for each in page["Subscriptions"]]
         for each in listed:
             # In place of an ARN, SNS may list "Deleted" or "PendingConfirmation".
             arn = each["SubscriptionArn"]
-            if arn == "Deleted":
+            if arn == "Deleted" or each["Endpoint"] == own_queue:
                 continue
             is_confirmed = arn.startswith("arn:")
             attributes = sns.get_subscription_attributes(SubscriptionArn=arn)["Attributes"] if is_confirmed else {}
@@ -124,11 +80,13 @@ def list_subscriptions(stack: "Deployment") -> Iterator[Subscription]:
             )
 
 
-def subscribe(stack: "Deployment", topic: Topic, protocol: str, endpoint: str, policy: dict[str, list[Any]]) -> bool:
-    """Subscribe an address (`endpoint`) to a topic, with the SNS filter `policy`. Return whether it is new there.
+def subscribe(stack: "Deployment", topic: Topic, protocol: str, endpoint: str, filter: Filter) -> bool:
+    """Subscribe an address (`endpoint`) to a topic, and return whether it is new there.
 
     If it is subscribed already, its filter is replaced.
     """
+    filter.check_fits_sns()
+    policy = filter.to_sns()
     own = [each for each in _confirmed(stack) if (each.topic, each.endpoint) == (topic, endpoint)]
     existing = next((each for each in own if not each.is_misplaced), None)
     if existing:
@@ -191,7 +149,7 @@ def _explaining_refusals(endpoint: str) -> Iterator[None]:
         reply = error.response["Error"]
         if reply["Code"] not in _REMEDIES:
             raise
-        cause = f"SNS refuses {endpoint}: {reply.get('Message', reply['Code'])}"
+        cause = f"SNS refuses {safe_to_show(endpoint)}: {reply.get('Message', reply['Code'])}"
         raise BadInputError(cause, _REMEDIES[reply["Code"]]) from error
 
 
@@ -201,8 +159,6 @@ def unsubscribe(stack: "Deployment", topic: Topic | None, endpoint: str) -> list
     SNS can't remove one that is not confirmed, which lapses by itself.
     """
     found = [each for each in list_subscriptions(stack) if each.endpoint == endpoint and topic in (None, each.topic)]
-    if not found:
-        raise BadInputError(f"{endpoint} is not subscribed", "See `senjo subscriptions`")
     for each in found:
         if each.is_confirmed:
             stack.session.client("sns").unsubscribe(SubscriptionArn=each.arn)

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,53 +12,82 @@ from senjo.grid.area_finder import find_area
 from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
 from senjo.jobs.table import MESSAGE_KINDS
+from senjo_cli.ops.addresses import Endpoint, read_address
 from senjo_cli.ops.commands.options import PANEL, Areas, AsJson, Data, Region, Stack, connected, parse_kind
+from senjo_cli.options import WRONG_CALL, exits_with
 from senjo_cli.terminal import count, say, say_json
 
 if TYPE_CHECKING:
-    from senjo_cli.ops.subscriptions import Subscription
+    from senjo.delivery.recipients import Recipient
+    from senjo_cli.ops.installation import Installation
+    from senjo_cli.ops.subscribing import Subscribed
 
 app = typer.Typer()
 
-Address = Annotated[str, typer.Argument(help="An e-mail address, a mobile number, a queue's ARN or an https:// URL.")]
+Address = Annotated[
+    str,
+    typer.Argument(
+        help="A channel's URL (Slack, Teams, LINE, Discord, ntfy, mailto:// or json://), id or name. On a stack, also "
+        "an e-mail address, a mobile number, a queue's ARN or any https:// URL. With -, it is read from standard input."
+    ),
+]
+# Typer would refuse a second argument by quoting it, and it may be part of a secret.
+_CHECKS_ITS_OWN_ARGUMENTS = {"allow_extra_args": True}
+_OTHER_TOPICS: dict[Topic, str] = {"drills": "`senjo drill`'s tests", "operators": "senjo's own alarms"}
 
-_NEXT_STEP = {
-    "email": "It starts once the link in AWS's e-mail is opened.",
-    "https": "It starts once the endpoint confirms it.",
-    "sqs": "The queue's policy must let the topic send to it.",
-    "sms": "While SMS is in its sandbox, the number must be verified too: see `senjo status`.",
-}
 
-
-@app.command(rich_help_panel=PANEL)
+@app.command(rich_help_panel=PANEL, context_settings=_CHECKS_ITS_OWN_ARGUMENTS)
 def subscribe(
+    context: typer.Context,
     address: Address,
     areas: Areas = None,
     kinds: Annotated[list[str] | None, typer.Option("--kind", help=", ".join(MESSAGE_KINDS))] = None,
     min_level: Annotated[int | None, typer.Option(min=1, max=5, help="The lowest level. Rainbands are 4.")] = None,
     topic: Annotated[Topic, typer.Option(help="Real bulletins, drills, alarms, or the early watch.")] = "bulletins",
+    name: Annotated[str | None, typer.Option(help="What to call a channel, such as the name of its room.")] = None,
     stack: Stack = None,
     region: Region = None,
     data: Data = None,
 ) -> None:
     """Send messages to an address: all of them, or those of some areas. Run it again to change the filter."""
-    from senjo_cli.ops import subscriptions
+    from senjo.delivery.channel import Channel
+    from senjo.delivery.filter import Filter
+    from senjo_cli.ops import subscribing
 
-    with connected(stack, region, data) as senjo:
-        deployed = senjo.sns_stack()
-        protocol, endpoint = subscriptions.parse_endpoint(address)
+    # All is checked first, so that a mistake makes no data folder.
+    with exits_with(WRONG_CALL):
         found = [find_area(area) for area in areas or ()]
-        policy = subscriptions.filter_policy(found, [parse_kind(kind) for kind in kinds or ()], min_level)
-        if policy and topic == "operators":
+        filter = Filter.of([area.code for area in found], map(parse_kind, kinds or ()), min_level)
+        if filter != Filter() and topic == "operators":
             raise BadInputError("a filter on the operators' topic would drop the alarms", "Leave the filter out")
-        is_new = subscriptions.subscribe(deployed, topic, protocol, endpoint, policy)
+        parsed = subscribing.parse_address(read_address(address, context.args), filter, name)
+        if isinstance(parsed, Endpoint) and data is not None:
+            remedy = "For e-mail, give mailto://USER:PASSWORD@HOST?to=ADDRESS. For a webhook, give jsons://HOST/PATH"
+            raise BadInputError("only SNS can send to this address, and a data folder has no SNS", remedy)
+    with connected(stack, region, data, may_create=isinstance(parsed, Channel)) as senjo:
+        done = subscribing.subscribe(senjo, parsed, topic, filter, name)
     where = ", ".join(map(label, found)) or "all areas"
-    next_step = _NEXT_STEP[protocol] if is_new else "Its filter is replaced."
-    say(f"Subscribed {endpoint} to {topic}, for {where}. {next_step}")
+    say(f"Subscribed {done.who} to {topic}, for {where}. {done.next_step}")
+    if done.is_new and topic == "bulletins":
+        _say_what_it_lacks(done, {"--stack": stack, "--region": region, "--data": data})
 
 
-@app.command(rich_help_panel=PANEL)
+def _say_what_it_lacks(done: "Subscribed", options: dict[str, object]) -> None:
+    """Tell a new subscriber to bulletins how to get drills and alarms too. `options` are those that chose the senjo."""
+    given = "".join(f" {option} {_quoted(str(value))}" for option, value in options.items() if value is not None)
+    for topic, what in _OTHER_TOPICS.items():
+        if topic not in done.topics:
+            say(f"To get {what} too: senjo subscribe {done.channel_id or 'ADDRESS'} --topic {topic}{given}")
+
+
+def _quoted(value: str) -> str:
+    """Put a value that has a space in the quotes that every shell knows."""
+    return f'"{value}"' if " " in value else value
+
+
+@app.command(rich_help_panel=PANEL, context_settings=_CHECKS_ITS_OWN_ARGUMENTS)
 def unsubscribe(
+    context: typer.Context,
     address: Address,
     topic: Annotated[Topic | None, typer.Option(help="Only this topic.")] = None,
     stack: Stack = None,
@@ -66,16 +95,11 @@ def unsubscribe(
     data: Data = None,
 ) -> None:
     """Stop sending messages to an address."""
-    from senjo_cli.ops import subscriptions
+    from senjo_cli.ops import subscribing
 
     with connected(stack, region, data) as senjo:
-        deployed = senjo.sns_stack()
-        _, endpoint = subscriptions.parse_endpoint(address)
-        for each in subscriptions.unsubscribe(deployed, topic, endpoint):
-            if each.is_confirmed:
-                say(f"Unsubscribed {each.endpoint} from {each.topic}.")
-            else:
-                say(f"{each.endpoint} has not confirmed {each.topic}. SNS can't remove that, but it lapses by itself.")
+        for sentence in subscribing.unsubscribe(senjo, read_address(address, context.args), topic):
+            say(sentence)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -86,35 +110,59 @@ def subscriptions(
     region: Region = None,
     data: Data = None,
 ) -> None:
-    """List who gets what."""
-    from senjo_cli.ops.subscriptions import list_subscriptions, move_misplaced
+    """List who gets what. Of a channel's URL, only the scheme and the host are shown."""
+    from senjo.delivery.recipients import Recipients
 
     with connected(stack, region, data) as senjo:
-        deployed = senjo.sns_stack()
-        moves = move_misplaced(deployed) if move else ()
-        # With --json, standard output holds nothing else.
-        for each, is_complete in moves:
-            if is_complete:
-                typer.echo(f"Moved {each.endpoint} to {each.right_sns_topic}.", err=as_json)
-            else:
-                typer.echo(f"{each.endpoint} must confirm {each.right_sns_topic}. Then run this again.", err=as_json)
-        found = list(list_subscriptions(deployed))
+        if move:
+            _move_misplaced(senjo, as_json)
+        on_sns = senjo.sns_subscriptions()
+        channels = [(recipient, topic) for recipient in Recipients(senjo.world).all() for topic in recipient.topics]
     if as_json:
-        say_json(list(map(asdict, found)))
+        say_json([*map(asdict, on_sns), *(_channel_json(recipient, topic) for recipient, topic in channels)])
         return
-    for each in found:
-        what = _describe_filter(each) if each.is_confirmed else "not confirmed yet"
+    for each in on_sns:
+        what = _describe_filter(each.filter) if each.is_confirmed else "not confirmed yet"
         if each.is_misplaced:
             what += f" (wrongly on {each.sns_topic})"
         say(f"{each.topic:10} {each.protocol:6} {each.endpoint}  {what}")
-    say(count(len(found), "subscription"))
+    for recipient, topic in channels:
+        say(f"{topic:10} {recipient.label}  {_describe_filter(recipient.topics[topic].filter.to_sns())}")
+    say(count(len(on_sns) + len(channels), "subscription"))
 
 
-def _describe_filter(subscription: "Subscription") -> str:
-    """Describe a subscription's filter: its areas by name, and then its other conditions as SNS has them."""
+def _move_misplaced(senjo: "Installation", as_json: bool) -> None:
+    """Move those of SNS's subscribers who are on the wrong topic, and say so. Standard output is kept for any JSON."""
+    stack = senjo.sns_stack()
+    from senjo_cli.ops.subscriptions import move_misplaced
+
+    for each, is_complete in move_misplaced(stack):
+        if is_complete:
+            typer.echo(f"Moved {each.endpoint} to {each.right_sns_topic}.", err=as_json)
+        else:
+            typer.echo(f"{each.endpoint} must confirm {each.right_sns_topic}. Then run this again.", err=as_json)
+
+
+def _channel_json(recipient: "Recipient", topic: Topic) -> dict[str, Any]:
+    """Describe a channel's subscription with the keys that one of SNS's has, and with its id and name."""
+    return {
+        "topic": topic,
+        "sns_topic": None,
+        "protocol": recipient.scheme,
+        "endpoint": recipient.endpoint,
+        "arn": None,
+        "is_confirmed": True,
+        "filter": recipient.topics[topic].filter.to_sns(),
+        "id": recipient.id,
+        "name": recipient.name,
+    }
+
+
+def _describe_filter(policy: dict[str, list[Any]]) -> str:
+    """Describe a filter, given as SNS's policy: its areas by name, and then its other conditions as SNS has them."""
     places = []
-    for code in map(str, subscription.filter.get("areas", ())):
+    for code in map(str, policy.get("areas", ())):
         area = area_with_code(code)
         places.append(label(area) if area else code)
-    others = [f"{key} {json.dumps(values)}" for key, values in subscription.filter.items() if key != "areas"]
+    others = [f"{key} {json.dumps(values)}" for key, values in policy.items() if key != "areas"]
     return "; ".join([", ".join(places) or "all areas", *others])

@@ -217,13 +217,15 @@ def check_choices(filter: Filter, name: str | None) -> None:
     if len(filter.areas) > MOST_AREAS:
         cause = f"this filter has {len(filter.areas)} areas, and a channel can have {MOST_AREAS}"
         raise BadInputError(cause, "Give larger areas")
-    if name is None:
-        return
-    # With these signs it could be taken for an address, or be a URL that was given in the wrong place.
-    is_like_an_address = any(sign in name for sign in ":/@") or name == "-"
-    is_tidy = name == name.strip() and is_one_line(name) and 0 < len(name) <= _LONGEST_NAME
-    if is_like_an_address or not is_tidy:
+    if name is not None and not can_be_a_name(name):
         raise BadInputError("this can't be a name", f"Give up to {_LONGEST_NAME} characters, without :, / or @")
+
+
+def can_be_a_name(text: str) -> bool:
+    """Say whether a text can be a recipient's name or id. Neither can be mistaken for a URL or an e-mail address."""
+    is_like_an_address = any(sign in text for sign in ":/@") or text == "-"
+    is_tidy = text == text.strip() and is_one_line(text) and 0 < len(text) <= _LONGEST_NAME
+    return is_tidy and not is_like_an_address
 
 
 def _check_room(register: _Register, recipient_id: str, name: str | None) -> None:

@@ -1,0 +1,55 @@
+"""An address as a person gives it. It may be a webhook's URL, rightly typed or not, so no error quotes it."""
+
+import getpass
+import re
+import sys
+import unicodedata
+from typing import NamedTuple
+
+from senjo.errors import BadInputError
+
+
+class Endpoint(NamedTuple):
+    """An SNS protocol, and an address as SNS wants it."""
+
+    protocol: str
+    address: str
+
+
+def parse_endpoint(text: str) -> Endpoint | None:
+    """Work out which of SNS's kinds of address this is, if any. A Japanese mobile number gets its country code."""
+    # NFKC turns full-width letters and digits into plain ones.
+    text = unicodedata.normalize("NFKC", text).strip()
+    digits = re.sub(r"[ ()‐−ー-]", "", text)
+    if re.fullmatch(r"https://\S+", text):
+        return Endpoint("https", text)
+    if re.fullmatch(r"arn:[\w-]+:sqs:[\w-]+:[0-9]{12}:[\w-]+", text):
+        return Endpoint("sqs", text)
+    if re.fullmatch(r"[^@\s/:]+@[^@\s/:]+\.\w+", text):
+        return Endpoint("email", text)
+    # A Japanese mobile number, such as 09012345678, +819012345678 or +8109012345678.
+    if mobile := re.fullmatch(r"(?:\+810?|0)([6-9]0[0-9]{8})", digits):
+        return Endpoint("sms", f"+81{mobile[1]}")
+    # Any other number that has its country code.
+    if re.fullmatch(r"\+[1-9][0-9]{7,14}", digits):
+        return Endpoint("sms", digits)
+    return None
+
+
+def read_address(argument: str, extra_arguments: list[str]) -> str:
+    """Return the address that a command was given. For `-`, read it from standard input, without showing it."""
+    if extra_arguments:
+        raise BadInputError("there is more than one address", "Give one, and put it in quotes")
+    if argument != "-":
+        return argument.strip()
+    text = getpass.getpass("Address (not shown): ") if sys.stdin.isatty() else sys.stdin.read()
+    # A file from Windows may start with a byte order mark.
+    address = text.removeprefix("\ufeff").strip()
+    if not address:
+        raise BadInputError("standard input has no address", "Type it there, or give a file with <")
+    return address
+
+
+def safe_to_show(endpoint: str) -> str:
+    """Return what an error may call one of SNS's addresses. A webhook's may hold a secret."""
+    return "this webhook" if endpoint.startswith("https://") else endpoint

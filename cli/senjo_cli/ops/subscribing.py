@@ -1,0 +1,127 @@
+"""Subscribing and unsubscribing an address of either sort: a channel, which senjo posts to, or one of SNS's own."""
+
+from dataclasses import dataclass
+
+from senjo.bulletins.message import Topic
+from senjo.delivery.channel import Channel, is_channel, parse_channel
+from senjo.delivery.filter import Filter
+from senjo.delivery.recipients import Recipient, Recipients, can_be_a_name, check_choices
+from senjo.errors import BadInputError
+from senjo_cli.ops.addresses import Endpoint, parse_endpoint, safe_to_show
+from senjo_cli.ops.installation import Installation
+
+_NEXT_STEP = {
+    "email": "It starts once the link in AWS's e-mail is opened.",
+    "https": "It starts once the endpoint confirms it.",
+    "sqs": "The queue's policy must let the topic send to it.",
+    "sms": "While SMS is in its sandbox, the number must be verified too: see `senjo status`.",
+}
+_REPLACED = "Its filter is replaced."
+_WHAT_AN_ADDRESS_IS = (
+    "Give a channel's URL, such as slack://… or mailto://…, or its id from `senjo subscriptions`. "
+    "A stack also takes an e-mail address, a mobile number, a standard queue's ARN or an https:// URL"
+)
+
+
+@dataclass(frozen=True)
+class Known:
+    """What may be the id or the name of a channel that is subscribed already."""
+
+    id_or_name: str
+
+
+@dataclass(frozen=True)
+class Subscribed:
+    """What has come of subscribing, in words that hold no channel's secret."""
+
+    who: str
+    next_step: str
+    is_new: bool
+    topics: set[Topic]
+    """All that it is subscribed to now."""
+    channel_id: str | None = None
+
+
+def parse_address(address: str, filter: Filter, name: str | None) -> Channel | Endpoint | Known:
+    """Work out what sort of address this is, and check that it can have this filter and name. Nothing is reached."""
+    if is_channel(address):
+        check_choices(filter, name)
+        return parse_channel(address)
+    if endpoint := parse_endpoint(address):
+        if name is not None:
+            raise BadInputError("only a channel can have a name, and this is an address of SNS's", "Leave --name out")
+        return endpoint
+    if can_be_a_name(address):
+        return Known(address)
+    raise _not_an_address()
+
+
+def subscribe(
+    senjo: Installation, address: Channel | Endpoint | Known, topic: Topic, filter: Filter, name: str | None
+) -> Subscribed:
+    """Subscribe an address to a topic or, if it is there already, replace its filter."""
+    if isinstance(address, Endpoint):
+        return _subscribe_to_sns(senjo, address, topic, filter)
+    recipients = Recipients(senjo.world)
+    before = recipients.find(address.url if isinstance(address, Channel) else address.id_or_name)
+    to: Channel | Recipient | None = address if isinstance(address, Channel) else before
+    if to is None:
+        raise _not_an_address()
+    recipient = recipients.subscribe(to, topic, filter, name)
+    is_new = before is None or topic not in before.topics
+    next_step = "It gets what is issued from now on." if is_new else _REPLACED
+    return Subscribed(recipient.label, next_step, is_new, set(recipient.topics), channel_id=recipient.id)
+
+
+def unsubscribe(senjo: Installation, address: str, topic: Topic | None) -> list[str]:
+    """Take an address off a topic, or off all of them, and return a sentence on each subscription that it had."""
+    recipients = Recipients(senjo.world)
+    if recipient := recipients.find(address):
+        left = [each for each in recipient.topics if topic in (None, each)]
+        if not left:
+            raise _not_subscribed(recipient.label)
+        recipients.unsubscribe(recipient, topic)
+        return [f"Unsubscribed {recipient.label} from {each}." for each in left]
+    # Even an address on a chat service's host may be among SNS's own, if it was subscribed by other means.
+    endpoint = parse_endpoint(address)
+    if endpoint is None:
+        raise _not_subscribed("this address")
+    if not senjo.sns_subscriptions():
+        raise _not_subscribed(safe_to_show(endpoint.address))
+    return _unsubscribe_from_sns(senjo, endpoint, topic)
+
+
+def _subscribe_to_sns(senjo: Installation, endpoint: Endpoint, topic: Topic, filter: Filter) -> Subscribed:
+    """Subscribe one of SNS's own addresses. A data folder refuses, before anything of AWS is imported."""
+    stack = senjo.sns_stack()
+    from senjo_cli.ops import subscriptions
+
+    is_new = subscriptions.subscribe(stack, topic, endpoint.protocol, endpoint.address, filter)
+    topics = {each.topic for each in senjo.sns_subscriptions() if each.endpoint == endpoint.address}
+    return Subscribed(endpoint.address, _NEXT_STEP[endpoint.protocol] if is_new else _REPLACED, is_new, topics)
+
+
+def _unsubscribe_from_sns(senjo: Installation, endpoint: Endpoint, topic: Topic | None) -> list[str]:
+    """Take one of SNS's own addresses off a topic, or off all, and return a sentence on each subscription."""
+    from senjo_cli.ops import subscriptions
+
+    sentences = []
+    for each in subscriptions.unsubscribe(senjo.sns_stack(), topic, endpoint.address):
+        if each.is_confirmed:
+            sentences.append(f"Unsubscribed {each.endpoint} from {each.topic}.")
+        else:
+            lapses = "SNS can't remove that, but it lapses by itself."
+            sentences.append(f"{each.endpoint} has not confirmed {each.topic}. {lapses}")
+    if not sentences:
+        raise _not_subscribed(safe_to_show(endpoint.address))
+    return sentences
+
+
+def _not_an_address() -> BadInputError:
+    """Return the error for a text that is no address. It is not quoted, since it may be a mistyped URL."""
+    return BadInputError("this is not an address that senjo can send to", _WHAT_AN_ADDRESS_IS)
+
+
+def _not_subscribed(who: str) -> BadInputError:
+    """Return the error for an address that has no such subscription."""
+    return BadInputError(f"{who} is not subscribed", "See `senjo subscriptions`")
