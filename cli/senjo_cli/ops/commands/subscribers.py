@@ -62,7 +62,9 @@ def subscribe(
             raise BadInputError("a filter on the operators' topic would drop the alarms", "Leave the filter out")
         parsed = subscribing.parse_address(read_address(address, context.args), filter, name)
         if isinstance(parsed, Endpoint) and data is not None:
-            remedy = "For e-mail, give mailto://USER:PASSWORD@HOST?to=ADDRESS. For a webhook, give jsons://HOST/PATH"
+            remedy = (
+                "For e-mail, give a mailto:// URL, or mailtos://USER:PASSWORD@HOST?to=ADDRESS. For a webhook, jsons://"
+            )
             raise BadInputError("only SNS can send to this address, and a data folder has no SNS", remedy)
     with connected(stack, region, data, may_create=isinstance(parsed, Channel)) as senjo:
         done = subscribing.subscribe(senjo, parsed, topic, filter, name)
