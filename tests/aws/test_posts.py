@@ -2,12 +2,11 @@
 
 import json
 
-from senjo.aws.posts import post_attributes, posts_in
+from senjo.aws.posts import posts_in
 from senjo.bulletins.feed_notice import FeedNotice, write_feed_notice
 from senjo.delivery.post import Post
 from senjo.settings import Settings
 from senjo.times import iso
-from support.messages import message
 from support.scenes import T
 
 
@@ -17,13 +16,7 @@ def post_from(text, **more):
     return post
 
 
-def test_a_bulletin_and_a_notice_to_the_operators_give_the_same_posts_as_on_one_machine():
-    bulletin = message(3).model_copy(update={"areas": ("400000", "生瀬")})
-    values = {name: each["StringValue"] for name, each in post_attributes(bulletin).items()}
-    values |= {"kind": bulletin.kind, "level": "4", "areas": json.dumps(bulletin.areas)}
-    attributes = {name: {"Type": "String", "Value": value} for name, value in values.items()}
-    assert post_from(bulletin.email, MessageAttributes=attributes) == Post.of(bulletin, T)
-
+def test_a_notice_to_the_operators_gives_the_same_post_as_on_one_machine():
     notice = write_feed_notice(FeedNotice(overdue={"amedas": None}, back={}), Settings(), T)
     assert post_from(notice.json_body, Subject=notice.subject) == Post.of(notice, T)
 

@@ -43,6 +43,7 @@ def send(url, what=None):
         (f"ntfys://push.example.org/{SECRET}", "ntfys://push.example.org"),
         (f"mailtos://duty:{SECRET}@example.org?to=a@example.org&cc=b@example.org", "mailtos://example.org"),
         (f"mailtos://duty:p%40{SECRET}@example.org", "mailtos://example.org"),
+        (f"mailtos://_?user=duty@example.org&pass={SECRET}&smtp=smtp.example.org", "mailtos://example.org"),
         (f"JSONS://example.org/{SECRET}?+Authorization=Bearer%20{SECRET}&-key=1&:room=2", "jsons://example.org"),
     ],
 )
@@ -165,7 +166,7 @@ def test_a_post_says_that_it_is_late_from_ten_minutes(seconds, is_marked):
 
 def test_a_mail_is_the_bulletins_e_mail_as_plain_text():
     with mail_server() as server:
-        assert send(server.url, post("a", middle="<b>駅</b>")) is None
+        assert send(f"{server.url}&format=html", post("a", middle="<b>駅</b>")) is None
         server.reply = f"550 no such user {SECRET}"
         assert send(server.url).reason == "the mail server answered 550"
     [mail] = server.mails

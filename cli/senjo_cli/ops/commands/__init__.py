@@ -2,7 +2,7 @@
 
 import typer
 
-from senjo_cli.ops.commands import drill, files, status, subscribers, withdraw
+from senjo_cli.ops.commands import deliveries, drill, files, status, subscribers, withdraw
 
 app = typer.Typer()
 app.add_typer(files.app)

@@ -1,4 +1,4 @@
-"""Carries a post through SNS and SQS: as a message's attributes on the way in, and as a Lambda event on the way out.
+"""Reads the posts in a Lambda event from the channels' queue.
 
 The queue is subscribed to the e-mail topics, which have the text, and to the operators' topic, which has no attributes.
 """
@@ -10,10 +10,9 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from senjo.bulletins.message import Message
 from senjo.delivery.post import Post
 from senjo.record import Record
-from senjo.times import iso, jst_text
+from senjo.times import jst_text
 
 
 class _Attribute(Record):
@@ -51,17 +50,6 @@ class _Alarm(Record):
     changed_at: datetime = Field(alias="StateChangeTime")
 
 
-def post_attributes(message: Message) -> dict[str, dict[str, str]]:
-    """Return the SNS attributes that a post needs, beside the three that subscribers filter on."""
-    return {
-        "id": {"DataType": "String", "StringValue": message.id},
-        "topic": {"DataType": "String", "StringValue": message.topic},
-        "lane": {"DataType": "String", "StringValue": message.lane},
-        "issued_at": {"DataType": "String", "StringValue": iso(message.issued_at)},
-        "n": {"DataType": "Number", "StringValue": str(message.n)},
-    }
-
-
 def posts_in(event: dict[str, Any]) -> tuple[Post, ...]:
     """Return the posts in a Lambda event from the queue. The schedule's event has none."""
     return tuple(_post_of(_Notification.model_validate_json(record["body"])) for record in event.get("Records", ()))
@@ -79,7 +67,7 @@ def _post_of(notification: _Notification) -> Post:
 
 
 def _bulletin(notification: _Notification) -> Post:
-    """Make the post of an e-mail to subscribers, whose attributes are named as a post's fields are."""
+    """Make the post of an e-mail to subscribers, whose attributes `senjo.aws.sns` has named as a post's fields."""
     fields: dict[str, Any] = {name: attribute.value for name, attribute in notification.attributes.items()}
     with suppress(KeyError, json.JSONDecodeError):
         fields["areas"] = json.loads(fields["areas"])

@@ -76,8 +76,10 @@ def host_of(url: str, service: Service) -> str:
         return "ntfy.sh"
     # Apprise takes what follows an @ in a password for the host. So Python must find the same host, or none is shown.
     with suppress(ValueError):
-        host = urlsplit(url).hostname
-        if host and host == plugin.host.lower().strip("[]"):
+        written = urlsplit(url).hostname
+        host = str(plugin.host).lower()
+        # A mail's URL may leave its host out, and have it from `user=`.
+        if written in (host.strip("[]"), "_", None):
             return host
     raise _unreadable(service)
 

@@ -116,7 +116,7 @@ SERVICES = (
         schemes=("mailto", "mailtos"),
         plugin="email:NotifyEmail",
         example="mailtos://USER:PASSWORD@HOST?from=ADDRESS&to=ADDRESS",
-        parameters=("to", "cc", "bcc", "from", "name", "reply", "user", "pass", "smtp", "mode", "verify"),
+        parameters=("to", "cc", "bcc", "from", "name", "reply", "user", "pass", "smtp", "mode", "verify", "format"),
         longest=32_768,
         rates=(Rate(5, _SECOND),),
         is_chat=False,

@@ -25,7 +25,7 @@ class World:
     states: StateStore
     outbox: Outbox
     topics: Topics
-    secrets: Secrets = None  # type: ignore[assignment]
+    secrets: Secrets
     clock: Clock
     read_settings: Callable[[], Settings]
     """Reads the settings. Only a step that needs them calls it, so that wrong ones hold back no stored bulletin."""
