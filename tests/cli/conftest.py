@@ -39,6 +39,7 @@ class StackClock:
 
     def sleep(self, duration):
         self.stack.run_pending()
+        self.stack.deliver()
         self.stack.lambdas.advance_to(self.now() + duration)
 
 

@@ -58,7 +58,9 @@ def test_an_option_counts_before_a_variable_and_two_variables_are_refused(served
 
 def test_no_command_on_a_data_folder_imports_anything_of_aws(served, tmp_path):
     name, _, _ = file = analysis(T, 1)
-    calls = [*CALLS[:-1], ["upload", str(save(tmp_path, file) / name)]]
+    url = "json://127.0.0.1/hook"
+    subscribing = [["subscribe", url], ["subscriptions"], ["deliveries"], ["unsubscribe", url]]
+    calls = [*subscribing, *CALLS[:-1], ["upload", str(save(tmp_path, file) / name)]]
     program = f"""
 import sys, webbrowser
 from senjo_cli.main import app
@@ -68,4 +70,4 @@ print(statuses, sorted({{"boto3", "botocore", "senjo.aws"}} & set(sys.modules)))
 """
     said = subprocess.check_output([sys.executable, "-c", program]).splitlines()
     # Nothing is in force or judged, and there is no page yet.
-    assert said[-1] == b"[1, 0, 0, 1, 1, 2, 0] []"
+    assert said[-1] == b"[0, 0, 0, 0, 1, 0, 0, 1, 1, 2, 0] []"

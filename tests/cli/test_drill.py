@@ -1,5 +1,6 @@
 """`senjo drill`."""
 
+import re
 import time
 from contextlib import ExitStack
 from datetime import timedelta
@@ -33,6 +34,20 @@ def test_a_drill_reaches_those_who_asked_and_can_be_repeated_at_once(live):
     assert [each.subject[:4] for each in live.inbox if each.endpoint == "a@example.org"] == ["【試験】"] * 4
     assert bulletins(live) == []
     assert "In force  nothing" in senjo("status", status=1).stdout
+
+
+def test_on_a_stack_a_drill_and_status_tell_a_working_channel_from_a_dead_one(live):
+    with webhook() as good, webhook() as dead:
+        dead.status = 503
+        senjo("subscribe", good.url, "--topic", "drills", "--area", "札幌市", "--name", "good")
+        senjo("subscribe", dead.url, "--topic", "drills", "--name", "dead")
+        said = senjo("drill", status=1).stdout
+    assert re.search(r"^Reached .* good\): its service took 2 messages", said, re.MULTILINE)
+    assert re.search(r"^Not reached .* dead\): .*503", said, re.MULTILINE)
+    assert re.search(
+        r"^! Channel .* dead\): no post yet; 2 messages waiting", senjo("status", status=1).stdout, re.MULTILINE
+    )
+    assert good.ids == [each["id"] for each in bulletins(live, "DrillsTopic")]
 
 
 def test_a_drill_fails_when_nothing_is_sent(served):
