@@ -158,6 +158,12 @@ def test_a_long_post_keeps_its_marks_its_id_and_every_footnote(service):
         assert kept in wording.body
 
 
+def test_a_places_name_in_an_id_mentions_nobody_and_costs_no_footnote():
+    wording = word_post(post("site-@everyone", middle="長" * 9000), SERVICE_BY_SCHEME["discord"], T)
+    assert wording.body.endswith(f"ID：site-＠everyone\n\n※{NOT_JMA}")
+    assert "@" not in wording.title + wording.body
+
+
 @pytest.mark.parametrize(("seconds", "is_marked"), [(599, False), (600, True)])
 def test_a_post_says_that_it_is_late_from_ten_minutes(seconds, is_marked):
     wording = word_post(post("a"), SERVICES[0], T + timedelta(seconds=seconds))

@@ -60,8 +60,8 @@ def word_post(post: Post, service: Service, now: datetime, *, is_overtaken: bool
     its foot, which has the id and every footnote, such as that it is not JMA's.
     """
     phrases = _ENGLISH if post.topic == "operators" else _JAPANESE
-    text = post.text.translate(_HARMLESS_SIGNS) if service.has_mentions else post.text
-    head, middle, foot = _split(text, post.id, phrases)
+    replacements = _HARMLESS_SIGNS if service.has_mentions else {}
+    head, middle, foot = _split(post.text.translate(replacements), post.id.translate(replacements), phrases)
     title, *rest_of_head = head
     lateness = _lateness(post, now, is_overtaken, phrases)
     if lateness:
