@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from enum import StrEnum
 from functools import partial
 from typing import Literal
@@ -12,8 +12,7 @@ from senjo.store.bucket import Bucket
 from senjo.times import minute_stamp
 
 DELIVERIES = "deliveries/"
-LOG_KEPT = timedelta(days=400)
-"""Long enough for an inquiry into the season before."""
+"""Each world keeps this folder for 400 days, which is long enough for an inquiry into the season before."""
 
 
 class Result(StrEnum):
