@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -57,6 +58,9 @@ class Destination(Protocol):
 
     def has_taken(self, version: FileVersion) -> bool:
         """Say whether it took this very file before the watch began."""
+
+    def guarding(self, version: FileVersion) -> AbstractContextManager[None]:
+        """Return what encloses each look into a file. An error that this raises makes the file a bad one."""
 
     def take(self, file: WholeFile) -> None:
         """Take a file."""
@@ -124,7 +128,8 @@ class FolderWatch:
             if not is_tar(seen.key) and door.identify(seen.version.path.name) is None:
                 # It is a product that senjo doesn't use.
                 return True
-            file = _read_if_whole(seen, has_settled)
+            with self._destination.guarding(seen.version):
+                file = _read_if_whole(seen, has_settled)
         except Exception as error:  # noqa: BLE001 - The destination gets it. One file must not hold up the others.
             # Until it has settled, it may only be half-written. If it changes later, it is tried again.
             if has_settled:
@@ -182,12 +187,20 @@ class FolderWatch:
                 continue
             # Its writer may have slept too, so it must settle afresh.
             seen.since = now
-            written_at = datetime.fromtimestamp(seen.version.written_ns / 1e9, UTC)
-            if path not in named and is_old(path, seen.key, written_at, now - HISTORY):
+            if path not in named and self._is_old(seen, now):
                 seen.is_done = True
                 seen.is_left_out = True
                 left_out += 1
         return left_out
+
+    def _is_old(self, seen: _Seen, now: datetime) -> bool:
+        """Say whether a file is too old to be worth sending. One of which that can't be told is not."""
+        try:
+            with self._destination.guarding(seen.version):
+                written_at = datetime.fromtimestamp(seen.version.written_ns / 1e9, UTC)
+                return is_old(seen.version.path, seen.key, written_at, now - HISTORY)
+        except Exception:  # noqa: BLE001 - Whatever is wrong with it is reported when it is offered.
+            return False
 
     def _set_aside_old_grids(self, now: datetime) -> int:
         """Of many files, stop watching the new ones whose names show them to be old grids. Return how many there are.

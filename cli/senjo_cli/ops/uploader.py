@@ -1,6 +1,7 @@
 """`senjo upload`: sends a feed's files as they are dropped, and never a half-written one."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
@@ -51,6 +52,10 @@ class Uploader:
     def has_taken(self, version: FileVersion) -> bool:
         """Say no, since nothing is remembered from one run to the next."""
         return False
+
+    def guarding(self, version: FileVersion) -> AbstractContextManager[None]:
+        """Guard nothing."""
+        return nullcontext()
 
     def take(self, file: WholeFile) -> None:
         """Send a file."""

@@ -1,12 +1,16 @@
 """Takes the files of the feed's folder into the data folder, and remembers which it has taken."""
 
+import hashlib
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
 from senjo.embedded.world import EmbeddedWorld
+from senjo.errors import BadInputError
 from senjo.reports.rejection import Rejection
 from senjo.store.scope import Scope
 from senjo_cli.feed import read_upload, usual_moment
@@ -28,6 +32,8 @@ class FeedIntake:
 
     feed: Path
     """The feed's folder, as an absolute path."""
+    data: Path
+    """The data folder."""
     world: EmbeddedWorld
     tables_apart: timedelta = timedelta()
     """The queue of uploads gives each a time of its own."""
@@ -38,6 +44,23 @@ class FeedIntake:
             "SELECT size, written_ns FROM taken_files WHERE path = ?", self._name_of(version.path)
         )
         return rows == [(version.size, version.written_ns)]
+
+    @contextmanager
+    def guarding(self, version: FileVersion) -> Iterator[None]:
+        """Leave a mark on the disk during a look into a file. Refuse another look if the process died during one.
+
+        The file then goes unopened to the queue of uploads, which gives it a few tries and no more.
+        """
+        mark = self._mark_of(version)
+        if mark.exists():
+            raise BadInputError("senjo died while it was looking into this file", "Check it")
+        # On a full disk, the look goes unguarded.
+        with suppress(OSError):
+            mark.touch()
+        try:
+            yield
+        finally:
+            mark.unlink(missing_ok=True)
 
     def take(self, file: WholeFile) -> None:
         """Store a file as an upload."""
@@ -51,6 +74,7 @@ class FeedIntake:
             self._note_refusal(key, refusal)
         else:
             self._upload(version, key, data)
+        self._mark_of(version).unlink(missing_ok=True)
 
     def note_unreadable(self, folder: Path, error: OSError) -> None:
         """Leave a rejection note for a folder that can't be read."""
@@ -95,6 +119,10 @@ class FeedIntake:
         )
         folder = Scope.for_rejection(key).output_folder
         self.world.outputs.put(folder + note.key, note.model_dump_json(indent=1).encode())
+
+    def _mark_of(self, version: FileVersion) -> Path:
+        """Return the empty file that shows that this version of a file is being looked into."""
+        return self.data / f".opening-{hashlib.sha256(ascii(version).encode()).hexdigest()[:16]}"
 
     def _name_of(self, path: Path) -> bytes:
         """Return a file's path within the feed's folder, which may be moved. As bytes, it need not be Unicode."""

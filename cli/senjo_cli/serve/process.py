@@ -27,6 +27,7 @@ from senjo.settings import Settings
 from senjo.store.world import SystemClock
 from senjo_cli.serve.console import LoggedTopics, logging_to_the_terminal
 from senjo_cli.serve.heartbeat import Heartbeat
+from senjo_cli.serve.reserve import DiskReserve
 from senjo_cli.serve.server import Server
 from senjo_cli.serve.web import Site, address_of, listen, serving
 from senjo_cli.serve.workers import running
@@ -69,13 +70,14 @@ class ServeOptions:
 
 def run_until_stopped(options: ServeOptions, host: str, port: int) -> None:
     """Run a server until Ctrl-C or SIGTERM. Raise BadInputError if it can't start, or if one of its threads dies."""
-    _tune_for_long_running()
     try:
         with suppress(KeyboardInterrupt), _stopped_by_signals(), _started(options, host, port) as threads:
             _wait_while_all_live(threads)
     except Exception as error:
         if not is_disk_full(error):
             raise
+        # So that the next start has room to tell the operators.
+        DiskReserve(options.data).spend()
         raise BadInputError(f"the disk of {options.data} is full", "Make room, and start senjo again") from error
     say("Stopped. Nothing is judged until senjo is started again.")
 
@@ -92,6 +94,7 @@ def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threa
         options.feed.mkdir(parents=True, exist_ok=True)
         folder.keep_settings(options.settings, has_open_data=options.is_fetching)
         _introduce(options, folder, listener)
+        _tune_for_long_running()
 
         stack.enter_context(logging_to_the_terminal())
         folder = replace(folder, world=replace(folder.world, topics=LoggedTopics(folder.world.topics)))

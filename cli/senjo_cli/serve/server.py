@@ -49,7 +49,8 @@ class Server:
         self._folder = folder
         self._world = folder.world
         self._uptime = Uptime(clock)
-        self._intake = FeedIntake(Path(os.path.abspath(feed)), folder.world)  # noqa: PTH100 - As the watch has it.
+        absolute_feed = Path(os.path.abspath(feed))  # noqa: PTH100 - As the watch has it: `resolve` would rename a link.
+        self._intake = FeedIntake(absolute_feed, folder.path, folder.world)
         self._watch = FolderWatch([feed], self._intake, clock)
         self._drawn_at = clock.now()
         self._newest_cycle = _NEVER

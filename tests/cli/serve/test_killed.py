@@ -16,6 +16,7 @@ import pytest
 
 from senjo import products
 from senjo.embedded.database import Database
+from senjo.inputs.door import open_upload
 from senjo.times import CYCLE, MINUTE
 from support.ladder import SURFACE_TABLE, surface
 from support.receivers import webhook
@@ -172,3 +173,31 @@ def test_killed_while_a_recipient_takes_a_post_it_repeats_that_post_with_the_sam
 
     started(root, FIRST + 5 * SECOND, FORK.RawValue("i", 0)).join()
     assert hook.posts.count(first) == hook.ids.count(hook.ids[0]) == 2
+
+
+def test_files_that_kill_it_whenever_they_are_opened_do_not_keep_a_storm_from_being_told(
+    tmp_path, hook, before_the_storm, monkeypatch
+):
+    def open_or_die(key, data):
+        if "deadly" in key:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return open_upload(key, data)
+
+    root = before_the_storm(tmp_path / "root")
+    save(root / "feed", ("deadly_1.tar", b"x", T), ("deadly_2.tar", b"x", T), *storm()[FIRST])
+    monkeypatch.setattr("senjo.inputs.door.open_upload", open_or_die)
+
+    def run_for_a_while(moment):
+        with served(root, moment) as server:
+            server.drop()
+
+    exit_codes = []
+    for minutes in range(0, 32, 2):
+        server = FORK.Process(target=run_for_a_while, args=(FIRST + minutes * MINUTE,))
+        server.start()
+        server.join()
+        exit_codes.append(server.exitcode)
+    # Each kills it once in the feed's folder, and five times in the queue.
+    assert (exit_codes.count(-signal.SIGKILL), exit_codes[-1]) == (12, 0)
+    assert any("直前予測" in post["title"] for post in hook.posts)
+    assert [json.loads(letter)["doing"][-12:] for (letter,) in outcome(root).undone] == ["deadly_1.tar", "deadly_2.tar"]
