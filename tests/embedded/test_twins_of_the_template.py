@@ -27,7 +27,6 @@ TWINS = {
     "SilentWatchdogAlarm": AlarmName.SILENT_WATCHDOG,
     "SilentDeliverAlarm": AlarmName.WORKERS,
     "StuckQueueAlarm": AlarmName.WORKERS,
-    "FailingChannelsAlarm": AlarmName.DELIVERIES,
     "FailingFetchAlarm": AlarmName.FETCHING,
 }
 

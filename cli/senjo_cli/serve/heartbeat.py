@@ -43,5 +43,5 @@ class Heartbeat:
             # With `stream`, the body is not read.
             with requests.get(self.url, timeout=_TIMEOUT_S, stream=True, headers={"User-Agent": "senjo"}) as reply:
                 return None if reply.ok else f"answered {reply.status_code}"
-        except (OSError, ValueError) as error:
+        except Exception as error:  # noqa: BLE001 - Any error that got out would be logged with its text.
             return f"could not be reached ({type(error).__name__})"

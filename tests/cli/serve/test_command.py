@@ -72,7 +72,7 @@ def test_three_commands_bring_a_storms_bulletin_to_a_webhook_and_a_mailbox(tmp_p
             wait_until(lambda: any("線状降水帯発生" in post["title"] for post in hook.posts))
             wait_until(lambda: any("線状降水帯発生" in each["Subject"] for each in mail.mails))
             wait_until(lambda: "福岡地方" in requests.get(f"{page}state.json", timeout=10).text)
-            assert "<script" in requests.get(page, timeout=10).text
+            wait_until(lambda: "<script" in requests.get(page, timeout=10).text)
             assert requests.get(f"{page}health", timeout=10).json() == {"format": 1, "ok": True, "alarms": []}
             wait_until(lambda: beats)
 

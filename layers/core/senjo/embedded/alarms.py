@@ -126,11 +126,12 @@ def _backlog(world: EmbeddedWorld, now: datetime) -> str | None:
 
 def _rejection(world: EmbeddedWorld, now: datetime) -> str | None:
     """Describe the newest rejection of a live file, if it is recent."""
-    for entry in world.outputs.newest("rejected/", 1):
-        note = Rejection.model_validate_json(world.outputs.get(entry.key))
-        if abs(now - note.rejected_at) < REJECTION_SOUNDS_FOR:
-            return f"A file was rejected. {note}"
-    return None
+    notes = world.outputs.objects.list("rejected/")
+    recent = [each for each in notes if abs(now - each.written_at) < REJECTION_SOUNDS_FOR]
+    if not recent:
+        return None
+    newest = max(recent, key=lambda each: each.written_at)
+    return f"A file was rejected. {Rejection.model_validate_json(world.outputs.get(newest.key))}"
 
 
 def _unsent(world: EmbeddedWorld, now: datetime) -> str | None:
