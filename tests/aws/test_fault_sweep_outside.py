@@ -3,11 +3,12 @@
 from collections import Counter
 from concurrent.futures import Future
 from contextlib import suppress
-from itertools import product
+from itertools import count
 
 import pytest
 from botocore.exceptions import BotoCoreError, ClientError
 
+from senjo.opendata.rain import RAIN
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
 from senjo_cli.local.moto_backends import expire, keys_in
@@ -21,7 +22,16 @@ from support.saved_points import SavedPoints
 from support.scenes import T
 
 FAILURES = (BotoCoreError, ClientError, ExceptionGroup)
-EACH_FAULT = list(product(range(1000), ("before", "after")))
+READS = {"GetItem", "GetObject", "HeadObject", "GetParameter"}
+
+
+def each_fault(struck):
+    """Yield each call's number and when it is to fail. `struck` grows by the calls that have failed so far."""
+    for number in count():
+        yield number, "before"
+        # A read has no effect, so a failure after it would be the same trial.
+        if struck[-1].operation not in READS:
+            yield number, "after"
 
 
 class InTurn:
@@ -82,7 +92,7 @@ def test_at_any_failed_call_each_channel_gets_each_bulletin_in_order(stack, monk
         for hook in hooks:
             subscribe(stack, hook.url)
         start = points.save()
-        for number, when in EACH_FAULT:
+        for number, when in each_fault(struck):
             points.restore(start)
             for hook in hooks:
                 hook.posts.clear()
@@ -106,13 +116,16 @@ def test_at_any_failed_call_each_channel_gets_each_bulletin_in_order(stack, monk
                 assert hook.ids == expected, (fault.struck, when)
             repeats += fault.unrecorded is not None
     assert {call.service for call in struck} == {"dynamodb", "s3", "ssm"}
-    # For each of the four posts: at the read before its record, either side of that read, and before the write.
-    assert repeats == 4 * 3
+    # Two calls stand between each of the four posts and its record: the read of the queue, and its write.
+    assert repeats == 4 * 2
     record_property("say", f"The fault sweep tried {len(struck)} faults on Deliver.")
 
 
-@pytest.mark.usefixtures("few_sources")
-def test_at_any_failed_call_the_same_files_are_fetched(stack, record_property):
+def test_at_any_failed_call_the_same_files_are_fetched(stack, monkeypatch, record_property):
+    # Only the present rain is fetched. Every other file is stored by the same calls.
+    monkeypatch.setattr("senjo.opendata.live.SOURCES", (RAIN,))
+    monkeypatch.setattr("senjo.opendata.live.PAST_FILES_A_ROUND", 0)
+
     def fetch_at(minutes):
         stack.lambdas.advance_to(T + minutes * MINUTE)
         stack.lambdas.call("Fetch", {"mirror": site.url})
@@ -131,7 +144,7 @@ def test_at_any_failed_call_the_same_files_are_fetched(stack, record_property):
         fetch_at(6)
         expected = take_uploads()
         assert expected
-        for number, when in EACH_FAULT:
+        for number, when in each_fault(struck):
             points.restore(start)
             fault = Fault("Fetch", number, when)
             with intercepting(stack.lambdas, fault), suppress(*FAILURES):
@@ -143,12 +156,3 @@ def test_at_any_failed_call_the_same_files_are_fetched(stack, record_property):
             assert take_uploads() == expected, (fault.struck, when)
     assert Counter(call.parameters["Bucket"] for call in struck)[stack.ref("InputBucket")] == 2 * len(expected)
     record_property("say", f"The fault sweep tried {len(struck)} faults on Fetch.")
-
-
-@pytest.fixture
-def few_sources(monkeypatch):
-    """Fetch only the present rain. Every source's files are stored by the same calls."""
-    from senjo.opendata.rain import RAIN
-
-    monkeypatch.setattr("senjo.opendata.live.SOURCES", (RAIN,))
-    monkeypatch.setattr("senjo.opendata.live.PAST_FILES_A_ROUND", 0)
