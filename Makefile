@@ -46,9 +46,13 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/stack.py
 	$(BIN)/python benchmarks/open_rain.py
+	$(BIN)/python benchmarks/serve.py
 
 year: .venv/.base
 	$(BIN)/python benchmarks/year.py
+
+week: .venv/.bench
+	$(BIN)/python benchmarks/serve.py --week
 
 cost: .venv/.base
 	$(BIN)/python benchmarks/day.py $(DAY)

@@ -58,8 +58,9 @@ class Metered(Lambdas):
     def call(self, logical_id: str, event: Any) -> Any:
         """Call a function, and count its logs and metrics."""
         result = super().call(logical_id, event)
-        self.usage.log_bytes += len(self.last_log.encode()) + PLATFORM_LOG_BYTES
-        self.usage.metrics.update(re.findall(r'"Name":\s*"(\w+)"', self.last_log))
+        log = self.last_logs[logical_id]
+        self.usage.log_bytes += len(log.encode()) + PLATFORM_LOG_BYTES
+        self.usage.metrics.update(re.findall(r'"Name":\s*"(\w+)"', log))
         return result
 
     def run(self, function: Function, event: Any) -> Any:

@@ -70,8 +70,9 @@ def test_the_schedule_retries_a_dead_channel_and_the_operators_channel_is_told(s
         for minute in (11, 12, 13, 14):
             stack.tick(T + minute * MINUTE)
         stack.lambdas.call("Deliver", {})
-        assert json.loads(stack.lambdas.last_log.splitlines()[-1])["FailingChannels"] == [1]
-        assert SECRET not in stack.lambdas.last_log
+        log = stack.lambdas.last_logs["Deliver"]
+        assert json.loads(log.splitlines()[-1])["FailingChannels"] == [1]
+        assert SECRET not in log
         assert sum("json://127.0.0.1" in post["message"] for post in operators.posts) == 1
 
         dead.status = 200
@@ -96,4 +97,4 @@ def test_a_failed_batch_comes_again_sooner_than_the_queue_would_have_it_and_at_l
 def test_with_no_channel_a_scheduled_run_makes_one_read_and_reports_no_metric(stack):
     calls = calls_made_by(stack, lambda: stack.lambdas.call("Deliver", {}))
     assert [call.operation for call in calls] == ["GetItem"]
-    assert stack.lambdas.last_log == ""
+    assert stack.lambdas.last_logs["Deliver"] == ""

@@ -5,7 +5,6 @@ from concurrent.futures import Future
 from contextlib import suppress
 from itertools import count
 
-import pytest
 from botocore.exceptions import BotoCoreError, ClientError
 
 from senjo.opendata.rain import RAIN

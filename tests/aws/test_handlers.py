@@ -52,19 +52,18 @@ def test_each_function_has_a_sample_event_that_works(stack):
 def test_handlers_write_structured_logs_and_metrics(stack):
     stack.bucket("InputBucket").put("rain.bin", b"")
     stack.lambdas.call("Ingest", {"time": T.isoformat(), "detail": {"object": {"key": "rain.bin"}}})
-    log, metrics = map(json.loads, stack.lambdas.last_log.splitlines())
+    log, metrics = map(json.loads, stack.lambdas.last_logs["Ingest"].splitlines())
     assert (log["function_name"], log["key"]) == ("Ingest", "rain.bin")
     assert metrics["FilesRejected"] == [1]
 
 
 def test_the_watchdog_measures_the_oldest_unsent_bulletin_even_with_wrong_settings(stack):
     function = stack.lambdas.functions["Watchdog"]
-    stack.lambdas.advance_to(T + MINUTE)
-    stack.lambdas.call("Watchdog", {})
-    metrics = json.loads(stack.lambdas.last_log)
+    stack.tick(T + MINUTE)
+    metrics = json.loads(stack.lambdas.last_logs["Watchdog"])
     assert (metrics["WatchdogRuns"], metrics["FeedIsSilent"]) == ([1], [1])
     function.environment["SENJO_SETTINGS"] = "rainband.rain_m=5"
     with pytest.raises(ValueError, match=r"Did you mean rainband\.rain_mm"):
-        stack.lambdas.call("Watchdog", {})
-    metrics = json.loads(stack.lambdas.last_log)
+        stack.tick(T + MINUTE)
+    metrics = json.loads(stack.lambdas.last_logs["Watchdog"])
     assert ("WatchdogRuns" in metrics, metrics["OldestUnsent"]) == (False, [0])

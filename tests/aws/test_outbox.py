@@ -78,7 +78,8 @@ def in_every_body(*ids):
 
 
 def metric(stack, name):
-    [value] = (line[name] for line in map(json.loads, stack.lambdas.last_log.splitlines()) if name in line)
+    lines = stack.lambdas.last_logs["Watchdog"].splitlines()
+    [value] = (line[name] for line in map(json.loads, lines) if name in line)
     return value[0]
 
 
@@ -169,9 +170,13 @@ def test_two_messages_with_one_id_both_leave(stack):
     assert sorted(got(stack)["sms"]) == ["a-1", "another"]
 
 
-def test_news_does_not_wait_for_lanes_that_are_stuck(stack):
-    queue(stack, message(1, "stuck").model_copy(update={"issued_at": T - 3 * MINUTE}), message(1, "new"))
-    publish(stack)
+def test_once_a_send_has_failed_news_does_not_wait_for_lanes_that_are_stuck(stack):
+    failing = message(1, "failing").model_copy(update={"issued_at": T - 4 * MINUTE})
+    stuck = message(1, "stuck").model_copy(update={"issued_at": T - 3 * MINUTE})
+    queue(stack, failing, stuck, message(1, "new"))
+    refuse = refusing(lambda call: call.parameters.get("Message") == "failing-1")
+    with intercepting(stack.lambdas, refuse), pytest.raises(RuntimeError, match="AccessDenied"):
+        publish(stack)
     assert got(stack)["sms"] == ["new-1", "stuck-1"]
 
 

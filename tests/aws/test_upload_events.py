@@ -20,6 +20,6 @@ def test_jmas_other_products_are_skipped_and_the_commonest_start_no_execution(st
 def test_a_file_name_stays_text_in_the_log_and_the_terminal(stack, tmp_path):
     name = 'x"}\n{"level":"[red]\x1b]0;y\x07'
     stack.lambdas.call("Ingest", {"time": T.isoformat(), "detail": {"object": {"key": name}}})
-    assert json.loads(stack.lambdas.last_log.splitlines()[0])["key"] == name
+    assert json.loads(stack.lambdas.last_logs["Ingest"].splitlines()[0])["key"] == name
     said = senjo("inspect", save(tmp_path, (name, b"x", T)) / name, status=1).stderr
     assert r'x"}\n{"level":"[red]\x1b]0;y\x07' in said

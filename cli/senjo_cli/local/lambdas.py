@@ -72,7 +72,8 @@ class Lambdas:
         """The simulated moment. None leaves the handlers on the real clock."""
         self.running: str | None = None
         """The logical id of the function whose handler is running."""
-        self.last_log = ""
+        self.last_logs: dict[str, str] = {}
+        """What each function wrote in its last call, by its logical id."""
         # The environment belongs to the whole process, so one handler runs at a time.
         self._turn = threading.Lock()
 
@@ -101,7 +102,7 @@ class Lambdas:
                     return self.run(function, event)
                 finally:
                     self.running = None
-                    self.last_log = _log.text
+                    self.last_logs[logical_id] = _log.text
                     if self.now:
                         # A handler that sleeps moves the simulated clock on.
                         self.now = datetime.fromisoformat(os.environ["SENJO_NOW"])
