@@ -1,5 +1,6 @@
 """`senjo drill`."""
 
+import logging
 import re
 import time
 from contextlib import ExitStack
@@ -77,6 +78,18 @@ def test_a_drill_says_whom_it_reached_and_why_not_the_others(served):
     assert issued(served, "DrillsTopic") == [("forecast", 1, [ISHIKARI]), ("occurrence", 1, [ISHIKARI])]
     assert choosy.requests == unasked.requests == []
     assert SECRET not in said
+
+
+def test_with_no_server_a_drill_tells_of_a_failed_post_only_in_its_report(served, monkeypatch):
+    # In a command nothing takes the log. Here pytest would, and so would the functions of an earlier test's stack.
+    for logger in (logging.root, logging.getLogger("senjo")):
+        monkeypatch.setattr(logger, "handlers", [])
+    with webhook() as dead:
+        dead.status = 503
+        subscribe(served, dead, "drills")
+        result = senjo("drill", status=1)
+    assert "HTTP 503" in result.stdout
+    assert result.stderr == ""
 
 
 def test_with_no_server_a_drill_leaves_live_files_and_waiting_bulletins_alone(served):

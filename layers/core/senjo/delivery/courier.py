@@ -26,6 +26,8 @@ SHIFT = timedelta(seconds=55)
 """On AWS, a courier starts no post this long after its function did. The next minute's takes over."""
 
 logger = logging.getLogger(__name__)
+# A command keeps no log, and reports a failed post from the queue. With no handler, Python would print it as well.
+logger.addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
