@@ -35,6 +35,7 @@ class Deployment:
     """One deployed stack, as an `Installation`. Nothing is asked of AWS until it is needed."""
 
     access_errors = _AWS_ERRORS
+    has_sns = True
 
     def __init__(self, name: str, region: str | None = None) -> None:
         self.name = name

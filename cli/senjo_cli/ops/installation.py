@@ -35,6 +35,10 @@ class Installation(Protocol):
     def access_errors(self) -> tuple[type[Exception], ...]:
         """The errors which mean that its `world` can't be reached just now."""
 
+    @property
+    def has_sns(self) -> bool:
+        """Whether its topics are SNS's, which can have subscribers of their own. Otherwise only channels are told."""
+
     def is_running(self) -> bool:
         """Say whether it is at work by itself. A stack always is, and a data folder while it has a server."""
 

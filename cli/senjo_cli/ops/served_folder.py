@@ -33,6 +33,7 @@ class ServedFolder:
 
     folder: DataFolder
     access_errors: tuple[type[Exception], ...] = (TransientError,)
+    has_sns = False
 
     @property
     def name(self) -> str:

@@ -1,6 +1,7 @@
 """The command that says who was told what, and when."""
 
 import re
+import unicodedata
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,13 +31,11 @@ def deliveries(
 ) -> None:
     """List who was told what, and when, with all that still waits."""
     from senjo.delivery import history
-    from senjo.embedded.world import EmbeddedWorld
 
     with connected(stack, region, data) as senjo:
         start = _parse_since(since, senjo.world.clock.now())
         found = history.deliveries(senjo.world, start)
-        has_sns = not isinstance(senjo.world, EmbeddedWorld)
-    if not has_sns:
+    if not senjo.has_sns:
         # Here a topic tells nobody by itself, so its line is only of use for a message that no channel wanted.
         wanted = {each.id for each in found if each.recipient_id}
         found = [each for each in found if each.recipient_id or each.id not in wanted]
@@ -44,15 +43,16 @@ def deliveries(
         say_json([_as_json(each) for each in found])
         return
     for each in found:
-        say(_line(each, has_sns))
+        say(_line(each, senjo.has_sns))
     say(f"{count(len({each.id for each in found}), 'message')} since {jst_text(start)}")
-    if has_sns and found:
+    if senjo.has_sns and found:
         say("Of SNS's own subscribers, senjo knows only that a message was handed to their topic.")
 
 
 def _parse_since(text: str, now: datetime) -> datetime:
     """Read `--since`, which is a time, or a length of time before now."""
-    if ago := re.fullmatch(r"([0-9]{1,4}) ?([mhd])", text.strip().lower()):
+    typed = unicodedata.normalize("NFKC", text).strip().lower()
+    if ago := re.fullmatch(r"([0-9]{1,4}) ?([mhd])", typed):
         return now - int(ago[1]) * _UNITS[ago[2]]
     try:
         return parse_bound(text)
