@@ -55,7 +55,14 @@ def test_only_a_channels_scheme_and_host_are_shown(url, shown):
 
 
 @pytest.mark.parametrize(
-    "address", ["https://example.org/hook", "https://hooks.slack.com.example.org/x", "a@example.org", "+819000000000"]
+    "address",
+    [
+        "https://example.org/hook",
+        "https://example.org/api/webhooks/1/a",
+        "https://hooks.slack.com.example.org/x",
+        "a@example.org",
+        "+819000000000",
+    ],
 )
 def test_any_other_address_is_left_to_sns(address):
     assert not is_channel(address)
@@ -68,6 +75,14 @@ def test_any_other_address_is_left_to_sns(address):
         (f"syslog://{SECRET}", "this kind of URL"),
         (f"sns://KEY/{SECRET}/us-east-1/topic", "this kind of URL"),
         (SLACK.replace("https", "http"), "this kind of URL"),
+        (SLACK.replace("slack.com", "slak.com"), "slack address, but its host is wrong"),
+        (TEAMS.replace("azure", "azur"), "workflows address, but its host is wrong"),
+        (f"https://discrod.com/api/webhooks/{'1' * 18}/{SECRET}", "discord address, but its host is wrong"),
+        (SLACK.replace("https:", "ｈｔｔｐｓ："), "full-width"),
+        (SLACK.replace("slack.com", "slack．com"), "full-width"),
+        (f"json://example.org:99999/{SECRET}", "not a whole json URL"),
+        (f"json://example.org:0/{SECRET}", "not a whole json URL"),
+        (f"json://example.org/?token={SECRET}", "-token="),
         (f"slack://{SECRET}", "not a whole slack URL"),
         (SLACK.replace("services", "servics"), "not a whole slack URL"),
         (f"https://example.webhook.office.com/webhookb2/{SECRET}", "Teams workflow"),

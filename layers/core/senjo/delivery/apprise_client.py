@@ -76,10 +76,12 @@ def host_of(url: str, service: Service) -> str:
         return "ntfy.sh"
     # Apprise takes what follows an @ in a password for the host. So Python must find the same host, or none is shown.
     with suppress(ValueError):
-        written = urlsplit(url).hostname
+        written = urlsplit(url)
         host = str(plugin.host).lower()
         # A mail's URL may leave its host out, and have it from `user=`.
-        if written in (host.strip("[]"), "_", None):
+        is_same_host = written.hostname in (host.strip("[]"), "_", None)
+        # Reading a port over 65535 raises the ValueError.
+        if is_same_host and written.port != 0:
             return host
     raise _unreadable(service)
 
@@ -160,7 +162,10 @@ def _check_parameters(arguments: dict[str, Any], service: Service) -> None:
         names = {name for name in names if not name.startswith(("+", "-", ":"))}
     if not names.issubset(service.parameters):
         allowed = ", ".join(f"{name}=" for name in service.parameters)
-        raise BadInputError("this URL has a parameter that senjo does not allow", f"Use only {allowed}")
+        remedy = f"Use only {allowed}"
+        if service.takes_own_fields:
+            remedy += ". Put a - before each of the webhook's own, as in ?-token="
+        raise BadInputError("this URL has a parameter that senjo does not allow", remedy)
 
 
 def _unreadable(service: Service) -> BadInputError:

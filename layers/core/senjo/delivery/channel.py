@@ -1,6 +1,7 @@
 """Reads a channel's URL. The URL is a secret, so no error here quotes any part of it."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 
 from senjo.delivery.services import SERVICE_BY_SCHEME, SERVICES, Service
@@ -26,10 +27,13 @@ class Channel:
 
 def is_channel(address: str) -> bool:
     """Say whether an address is meant as a channel's URL, rightly typed or not. Any other is left to SNS."""
-    start = _URL_START.match(address.strip().lower())
+    url = _half_width(address).strip()
+    start = _URL_START.match(url.lower())
     if start is None:
         return False
-    return start["scheme"] not in _WEB_SCHEMES or _service_at(start["host"]) is not None
+    if start["scheme"] not in _WEB_SCHEMES:
+        return True
+    return _service_at(start["host"]) is not None or _service_by_path(url) is not None
 
 
 def parse_channel(address: str) -> Channel:
@@ -41,8 +45,21 @@ def parse_channel(address: str) -> Channel:
         raise BadInputError("this is not one URL", "Subscribe each URL on its own, and write a space in one as %20")
     if len(url.encode()) > _MOST_BYTES:
         raise BadInputError(f"this URL is longer than {_MOST_BYTES} bytes", "Check that it is only the URL")
+    if _start_of(url) != _start_of(_half_width(url)):
+        raise BadInputError("this URL has full-width characters", "Paste it, or type it in half-width (半角)")
     scheme = _scheme_of(url)
     return Channel(url, scheme, host_of(url, SERVICE_BY_SCHEME[scheme]))
+
+
+def _half_width(text: str) -> str:
+    """Return a text with its full-width letters, digits and signs made plain."""
+    return unicodedata.normalize("NFKC", text)
+
+
+def _start_of(url: str) -> str | None:
+    """Return a URL's scheme and host, if it has them. What follows may rightly be in Japanese, as a room's name is."""
+    start = _URL_START.match(url.lower())
+    return start[0] if start else None
 
 
 def _scheme_of(url: str) -> str:
@@ -53,6 +70,10 @@ def _scheme_of(url: str) -> str:
         service = _service_at(start["host"])
         if service and start["scheme"] == "https":
             return service.schemes[0]
+        meant = _service_by_path(url)
+        if meant and service is None and start["scheme"] in _WEB_SCHEMES:
+            cause = f"this looks like a {meant.schemes[0]} address, but its host is wrong"
+            raise BadInputError(cause, f"Give {meant.example}")
     schemes = ", ".join(f"{scheme}://" for scheme in SERVICE_BY_SCHEME)
     remedy = f"Give the https:// address from Slack, Teams or Discord, or a URL that starts with one of {schemes}"
     raise BadInputError("senjo does not post to this kind of URL", remedy)
@@ -62,5 +83,13 @@ def _service_at(host: str) -> Service | None:
     """Return the service that hands out https:// addresses on this host, if there is one."""
     for service in SERVICES:
         if service.webhook_hosts and re.fullmatch(service.webhook_hosts, host):
+            return service
+    return None
+
+
+def _service_by_path(url: str) -> Service | None:
+    """Return the service whose https:// addresses have a path like this URL's, if there is one."""
+    for service in SERVICES:
+        if service.webhook_path and re.search(service.webhook_path, url):
             return service
     return None

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
@@ -62,6 +63,11 @@ class Recipient(Record):
         """The service that it is on."""
         return SERVICE_BY_SCHEME[self.scheme]
 
+    def is_called(self, text: str) -> bool:
+        """Say whether a text is its id or its name, typed in either width."""
+        own = [unicodedata.normalize("NFKC", each) for each in (self.id, self.name) if each]
+        return unicodedata.normalize("NFKC", text) in own
+
     def wants(self, post: Post, now: datetime) -> bool:
         """Say whether it is to get a post: one that passes its filter, and was not issued before it subscribed."""
         interest = self.topics.get(post.topic)
@@ -96,7 +102,7 @@ class Recipients:
         register = self._register()
         text = text.strip()
         for recipient in register.recipients.values():
-            if text in (recipient.id, recipient.name):
+            if recipient.is_called(text):
                 return recipient
         return register.recipients.get(_id_of(text, register.salt)) if "://" in text else None
 
@@ -234,7 +240,7 @@ def _check_room(register: _Register, recipient_id: str, name: str | None) -> Non
     if len(others) >= MOST_RECIPIENTS:
         raise BadInputError(f"there are {MOST_RECIPIENTS} channels, which is the most", "Unsubscribe one first")
     for other in others:
-        if name and name in (other.id, other.name):
+        if name and other.is_called(name):
             raise BadInputError(f"{other.label} has this name already", "Give another, or unsubscribe that one")
 
 

@@ -44,6 +44,8 @@ class Service:
     """The URL may also give headers (`+name=`), query parameters (`-name=`) and JSON keys (`:name=`) to send."""
     webhook_hosts: str | None = None
     """A pattern for the hosts of the https:// addresses that it hands out."""
+    webhook_path: str | None = None
+    """A pattern for a part of those addresses that no other's would have. It gives away one with a mistyped host."""
     fixed_host: str | None = None
     """Where its posts go, if its Apprise URL has a secret in the host's place."""
 
@@ -64,6 +66,7 @@ SERVICES = (
         example="https://hooks.slack.com/services/T…/B…/…, or slack://T…/B…/…",
         parameters=("to", "token", "mode", "footer", "timestamp", "image"),
         webhook_hosts=r"hooks\.slack(-gov)?\.com",
+        webhook_path=r"/services/T[A-Z0-9]+/B[A-Z0-9]+/\w",
         fixed_host="hooks.slack.com",
         # Slack takes far more, but users report that it then cuts this kind of post at 8,000 bytes, footnotes and all.
         longest=2_500,
@@ -77,6 +80,7 @@ SERVICES = (
         parameters=("api-version", "ver", "sp", "sv", "sig", "pa", "powerautomate", "route", "image"),
         # The last of these is for Teams' retired connectors. It is listed so that such an address is kept secret.
         webhook_hosts=r".+\.logic\.azure\.\w+|.+\.(power|apps)platform(\.[\w-]+)+|.+\.webhook\.office\.com",
+        webhook_path=r"/workflows/\w+/triggers/manual/paths/invoke",
         longest=1_000,
         rates=(Rate(3, _SECOND), Rate(25, 5 * MINUTE)),
         has_mentions=True,
@@ -98,6 +102,7 @@ SERVICES = (
         example="https://discord.com/api/webhooks/ID/TOKEN, or discord://ID/TOKEN",
         parameters=("thread", "botname", "image"),
         webhook_hosts=r"(\w+\.)?discord(app)?\.com",
+        webhook_path=r"/api/webhooks/[0-9]{17,20}/[\w-]",
         fixed_host="discord.com",
         longest=2_000,
         rates=(Rate(5, 2 * _SECOND), Rate(30, MINUTE)),
