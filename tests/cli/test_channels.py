@@ -46,6 +46,13 @@ def test_two_rooms_of_one_service_are_told_apart_and_no_secret_is_shown(tmp_path
     assert SECRET not in first + piped + again + listing + gone
 
 
+def test_a_name_and_a_length_of_time_can_be_typed_in_either_width(served):
+    senjo("subscribe", SLACK, "--name", "防災課１")
+    assert "has this name" in senjo("subscribe", f"{SLACK}2", "--name", "防災課1", status=2).stderr
+    assert "防災課１) from bulletins" in senjo("unsubscribe", "防災課1").stdout
+    assert senjo("deliveries", "--since", "６ｈ").stdout == senjo("deliveries", "--since", "6h").stdout
+
+
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
@@ -55,7 +62,10 @@ def test_two_rooms_of_one_service_are_told_apart_and_no_secret_is_shown(tmp_path
         ([f"slack:/T0/B0/{SECRET}"], "not an address"),
         ([f"slack://{SECRET}"], "not a whole slack URL"),
         (["slack://T0/B0/", SECRET], "more than one address"),
-        ([SLACK, "--name", SLACK], "can't be a name"),
+        ([SLACK, "--name", "a@example.org"], "can't be a name"),
+        ([SLACK, "--name", SLACK], "--name is followed by a URL"),
+        (["--topic", SLACK], "--topic is followed by a URL"),
+        (["--area", SLACK, "太宰府市"], "--area is followed by a URL"),
         ([SLACK, "--topic", "operators", "--min-level", "3"], "drop the alarms"),
         (["-"], "standard input has no address"),
     ],

@@ -5,10 +5,13 @@ from itertools import product
 
 import pytest
 from botocore.client import BaseClient
+from botocore.exceptions import ClientError
 
 from senjo.grid.areas import built_in_areas
-from senjo_cli.ops.addresses import parse_endpoint
+from senjo_cli.ops.addresses import parse_endpoint, safe_to_show
+from senjo_cli.ops.deployment import Deployment
 from support.aws_faults import aws_error
+from support.receivers import SECRET
 from support.scenes import (
     IIZUKA,
     rain,
@@ -83,3 +86,51 @@ def test_the_201st_filter_is_refused_with_the_way_out(live, monkeypatch, address
 
     monkeypatch.setattr(BaseClient, "_make_api_call", full)
     assert "200 filters" in senjo("subscribe", address, "--area", "福岡県", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("address", "shown"),
+    [
+        ("a@example.org", "a@example.org"),
+        (f"https://example.org/hook/{SECRET}", "https://example.org/…"),
+        (f"http://example.org:8080?key={SECRET}", "http://example.org/…"),
+        (f"https://{SECRET}:pass@example.org/", "https://example.org/…"),
+        (f"https://{SECRET}:12/34@example.org/", "https://…"),
+        (f"https://example.org\\{SECRET}", "https://…"),
+    ],
+)
+def test_of_a_webhook_only_the_host_is_shown(address, shown):
+    assert safe_to_show(address) == shown
+
+
+def test_no_text_shows_the_token_of_a_webhook_on_sns(live):
+    url = f"https://example.org/hook/{SECRET}"
+    stack = Deployment("senjo")
+    stack.session.client("sns").subscribe(TopicArn=stack.topics["WatchSmsTopic"], Protocol="https", Endpoint=url)
+    results = [
+        senjo("subscribe", url, "--topic", "drills"),
+        senjo("subscriptions"),
+        senjo("status", status=1),
+        senjo("subscriptions", "--move"),
+        senjo("drill"),
+        senjo("unsubscribe", url),
+        senjo("unsubscribe", url, status=2),
+    ]
+    for result in results:
+        assert "https://example.org/…" in result.output
+        assert SECRET not in result.output
+
+
+@pytest.mark.parametrize("code", ["InvalidParameter", "AuthorizationError"])
+def test_a_refusal_by_sns_is_passed_on_without_the_token_that_it_quotes(live, monkeypatch, code):
+    call = BaseClient._make_api_call
+
+    def refuse(client, operation, parameters):
+        if operation == "Subscribe":
+            raise ClientError({"Error": {"Code": code, "Message": f"Unreachable {parameters['Endpoint']}"}}, operation)
+        return call(client, operation, parameters)
+
+    monkeypatch.setattr(BaseClient, "_make_api_call", refuse)
+    said = senjo("subscribe", f"https://example.org/{SECRET}", status=2).stderr
+    assert "Unreachable https://example.org/…" in said
+    assert SECRET not in said

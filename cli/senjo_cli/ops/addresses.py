@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 from senjo.errors import BadInputError
 
+# An @ after the host would mean that a password has a / in it, and that what looks like the host is the user.
+_AFTER_THE_SCHEME = re.compile(r"([^/?#]*@)?(?P<host>[\w.-]+)(:[0-9]+)?([/?#][^@]*)?")
+
 
 class Endpoint(NamedTuple):
     """An SNS protocol, and an address as SNS wants it."""
@@ -51,5 +54,15 @@ def read_address(argument: str, extra_arguments: list[str]) -> str:
 
 
 def safe_to_show(endpoint: str) -> str:
-    """Return what an error may call one of SNS's addresses. A webhook's may hold a secret."""
-    return "this webhook" if endpoint.startswith("https://") else endpoint
+    """Return what a text may call one of SNS's addresses. Of a webhook's, that is the host: the rest may be secret."""
+    scheme, is_url, rest = endpoint.partition("://")
+    if not is_url:
+        return endpoint
+    if parts := _AFTER_THE_SCHEME.fullmatch(rest):
+        return f"{scheme}://{parts['host']}/…"
+    return f"{scheme}://…"
+
+
+def without_secrets(text: str) -> str:
+    """Return another program's message, with each URL in it cut to what is safe to show."""
+    return re.sub(r"https?://\S+", lambda url: safe_to_show(url[0]), text)

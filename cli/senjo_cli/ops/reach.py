@@ -76,12 +76,12 @@ def wait_for_channels(senjo: Installation, channels: Sequence[Recipient], messag
 def reach_through_sns(subscription: "Subscription", messages: Sequence[Message]) -> Reach:
     """Say what is known of these published messages for one of SNS's own subscribers. SNS reports no arrivals."""
     if not subscription.is_confirmed:
-        return Reach(Outcome.NOT_REACHED, subscription.endpoint, "it has not confirmed its subscription")
+        return Reach(Outcome.NOT_REACHED, subscription.label, "it has not confirmed its subscription")
     # This is None for a policy that senjo did not write, and so can't apply.
     its_filter = Filter.from_sns(subscription.filter)
     if its_filter and not any(its_filter.matches(message) for message in messages):
-        return Reach(Outcome.NOT_REACHED, subscription.endpoint, _FILTERED_OUT)
-    return Reach(Outcome.HANDED_TO_SNS, subscription.endpoint, "SNS does not say what arrives, so check there")
+        return Reach(Outcome.NOT_REACHED, subscription.label, _FILTERED_OUT)
+    return Reach(Outcome.HANDED_TO_SNS, subscription.label, "SNS does not say what arrives, so check there")
 
 
 def _reaches_so_far(world: World, channels: Sequence[Recipient], messages: Sequence[Message]) -> list[Reach]:

@@ -24,7 +24,7 @@ def misplaced(subscribers: Sequence[Subscription]) -> Iterator[StatusLine]:
     """Yield a line on each subscriber who is on the wrong SNS topic."""
     for each in subscribers:
         if each.is_misplaced:
-            where = f"{each.endpoint} is on {each.sns_topic}, and belongs on {each.right_sns_topic}"
+            where = f"{each.label} is on {each.sns_topic}, and belongs on {each.right_sns_topic}"
             yield StatusLine("Topics", f"{where}. Run `senjo subscriptions --move`", is_problem=True)
 
 

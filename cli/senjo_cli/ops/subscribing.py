@@ -32,7 +32,7 @@ class Known:
 
 @dataclass(frozen=True)
 class Subscribed:
-    """What has come of subscribing, in words that hold no channel's secret."""
+    """What has come of subscribing, in words that hold no secret."""
 
     who: str
     next_step: str
@@ -98,7 +98,8 @@ def _subscribe_to_sns(senjo: Installation, endpoint: Endpoint, topic: Topic, fil
 
     is_new = subscriptions.subscribe(stack, topic, endpoint.protocol, endpoint.address, filter)
     topics = {each.topic for each in senjo.sns_subscriptions() if each.endpoint == endpoint.address}
-    return Subscribed(endpoint.address, _NEXT_STEP[endpoint.protocol] if is_new else _REPLACED, is_new, topics)
+    next_step = _NEXT_STEP[endpoint.protocol] if is_new else _REPLACED
+    return Subscribed(safe_to_show(endpoint.address), next_step, is_new, topics)
 
 
 def _unsubscribe_from_sns(senjo: Installation, endpoint: Endpoint, topic: Topic | None) -> list[str]:
@@ -108,10 +109,10 @@ def _unsubscribe_from_sns(senjo: Installation, endpoint: Endpoint, topic: Topic 
     sentences = []
     for each in subscriptions.unsubscribe(senjo.sns_stack(), topic, endpoint.address):
         if each.is_confirmed:
-            sentences.append(f"Unsubscribed {each.endpoint} from {each.topic}.")
+            sentences.append(f"Unsubscribed {each.label} from {each.topic}.")
         else:
             lapses = "SNS can't remove that, but it lapses by itself."
-            sentences.append(f"{each.endpoint} has not confirmed {each.topic}. {lapses}")
+            sentences.append(f"{each.label} has not confirmed {each.topic}. {lapses}")
     if not sentences:
         raise _not_subscribed(safe_to_show(endpoint.address))
     return sentences

@@ -12,7 +12,7 @@ from senjo.aws.sns import SNS_TOPICS, topic_name_for
 from senjo.bulletins.message import Topic
 from senjo.delivery.filter import Filter
 from senjo.errors import BadInputError
-from senjo_cli.ops.addresses import safe_to_show
+from senjo_cli.ops.addresses import safe_to_show, without_secrets
 
 if TYPE_CHECKING:
     from senjo_cli.ops.deployment import Deployment
@@ -40,6 +40,11 @@ class Subscription:
     arn: str
     is_confirmed: bool
     filter: dict[str, list[Any]]
+
+    @property
+    def label(self) -> str:
+        """What a text calls it. Unlike `endpoint`, this holds no webhook's secret."""
+        return safe_to_show(self.endpoint)
 
     @property
     def right_sns_topic(self) -> str:
@@ -142,15 +147,14 @@ def _add(stack: "Deployment", topic: Topic, protocol: str, endpoint: str, policy
 
 @contextmanager
 def _explaining_refusals(endpoint: str) -> Iterator[None]:
-    """Turn SNS's known refusals of this address, within the `with` block, into errors that say what to do."""
+    """Turn SNS's refusals of this address, within the `with` block, into errors that say what to do."""
     try:
         yield
     except ClientError as error:
         reply = error.response["Error"]
-        if reply["Code"] not in _REMEDIES:
-            raise
-        cause = f"SNS refuses {safe_to_show(endpoint)}: {reply.get('Message', reply['Code'])}"
-        raise BadInputError(cause, _REMEDIES[reply["Code"]]) from error
+        reason = without_secrets(reply.get("Message", reply["Code"]))
+        remedy = _REMEDIES.get(reply["Code"], "Check the address, and your AWS credentials and permissions")
+        raise BadInputError(f"SNS refuses {safe_to_show(endpoint)}: {reason}", remedy) from None
 
 
 def unsubscribe(stack: "Deployment", topic: Topic | None, endpoint: str) -> list[Subscription]:

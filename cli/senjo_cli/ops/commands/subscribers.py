@@ -2,9 +2,11 @@
 
 import json
 from dataclasses import asdict
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from senjo.bulletins.message import Topic
 from senjo.errors import BadInputError
@@ -31,12 +33,26 @@ Address = Annotated[
         "an e-mail address, a mobile number, a queue's ARN or any https:// URL. With -, it is read from standard input."
     ),
 ]
-# Typer would refuse a second argument by quoting it, and it may be part of a secret.
-_CHECKS_ITS_OWN_ARGUMENTS = {"allow_extra_args": True}
 _OTHER_TOPICS: dict[Topic, str] = {"drills": "`senjo drill`'s tests", "operators": "senjo's own alarms"}
 
 
-@app.command(rich_help_panel=PANEL, context_settings=_CHECKS_ITS_OWN_ARGUMENTS)
+class _TakesAnAddress(TyperCommand):
+    """A command whose address may be a secret, and so must not reach any error that quotes what was typed."""
+
+    # Typer would refuse a second argument by quoting it. `read_address` refuses it instead.
+    allow_extra_args = True
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Refuse a URL that stands in the place of an option's value, and then read the arguments as usual."""
+        options = {name for parameter in self.params for name in parameter.opts if name.startswith("--")}
+        with exits_with(WRONG_CALL):
+            for option, value in pairwise(args):
+                if option in options and "://" in value:
+                    raise BadInputError(f"{option} is followed by a URL", "Put its own value there")
+        return super().parse_args(ctx, args)
+
+
+@app.command(rich_help_panel=PANEL, cls=_TakesAnAddress)
 def subscribe(
     context: typer.Context,
     address: Address,
@@ -87,7 +103,7 @@ def _quoted(value: str) -> str:
     return f'"{value}"' if " " in value else value
 
 
-@app.command(rich_help_panel=PANEL, context_settings=_CHECKS_ITS_OWN_ARGUMENTS)
+@app.command(rich_help_panel=PANEL, cls=_TakesAnAddress)
 def unsubscribe(
     context: typer.Context,
     address: Address,
@@ -112,7 +128,7 @@ def subscriptions(
     region: Region = None,
     data: Data = None,
 ) -> None:
-    """List who gets what. Of a channel's URL, only the scheme and the host are shown."""
+    """List who gets what. Of a URL, only the scheme and the host are shown."""
     from senjo.delivery.recipients import Recipients
 
     with connected(stack, region, data) as senjo:
@@ -127,7 +143,7 @@ def subscriptions(
         what = _describe_filter(each.filter) if each.is_confirmed else "not confirmed yet"
         if each.is_misplaced:
             what += f" (wrongly on {each.sns_topic})"
-        say(f"{each.topic:10} {each.protocol:6} {each.endpoint}  {what}")
+        say(f"{each.topic:10} {each.protocol:6} {each.label}  {what}")
     for recipient, topic in channels:
         say(f"{topic:10} {recipient.label}  {_describe_filter(recipient.topics[topic].filter.to_sns())}")
     say(count(len(on_sns) + len(channels), "subscription"))
@@ -140,9 +156,9 @@ def _move_misplaced(senjo: "Installation", as_json: bool) -> None:
 
     for each, is_complete in move_misplaced(stack):
         if is_complete:
-            typer.echo(f"Moved {each.endpoint} to {each.right_sns_topic}.", err=as_json)
+            typer.echo(f"Moved {each.label} to {each.right_sns_topic}.", err=as_json)
         else:
-            typer.echo(f"{each.endpoint} must confirm {each.right_sns_topic}. Then run this again.", err=as_json)
+            typer.echo(f"{each.label} must confirm {each.right_sns_topic}. Then run this again.", err=as_json)
 
 
 def _channel_json(recipient: "Recipient", topic: Topic) -> dict[str, Any]:
