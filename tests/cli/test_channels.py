@@ -46,6 +46,14 @@ def test_two_rooms_of_one_service_are_told_apart_and_no_secret_is_shown(tmp_path
     assert SECRET not in first + piped + again + listing + gone
 
 
+@pytest.mark.parametrize("choices", [("--area", "太宰府市"), ("--topic", "operators")])
+def test_a_new_name_alone_changes_no_topic_or_filter(served, choices):
+    senjo("subscribe", SLACK, "--name", "old", *choices)
+    [before] = listed()
+    senjo("subscribe", "old", "--name", "new")
+    assert listed() == [before | {"name": "new"}]
+
+
 def test_a_name_and_a_length_of_time_can_be_typed_in_either_width(served):
     senjo("subscribe", SLACK, "--name", "防災課１")
     assert "has this name" in senjo("subscribe", f"{SLACK}2", "--name", "防災課1", status=2).stderr

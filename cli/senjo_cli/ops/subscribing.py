@@ -73,6 +73,17 @@ def subscribe(
     return Subscribed(recipient.label, next_step, is_new, set(recipient.topics), channel_id=recipient.id)
 
 
+def rename(senjo: Installation, channel: Known, name: str) -> Recipient:
+    """Give a channel another name, and return it. It keeps its topics and their filters."""
+    recipients = Recipients(senjo.world)
+    recipient = recipients.find(channel.id_or_name)
+    if recipient is None:
+        raise _not_subscribed("this address")
+    # Subscribing again to what it has already changes only the name.
+    topic, interest = next(iter(recipient.topics.items()))
+    return recipients.subscribe(recipient, topic, interest.filter, name)
+
+
 def unsubscribe(senjo: Installation, address: str, topic: Topic | None) -> list[str]:
     """Take an address off a topic, or off all of them, and return a sentence on each subscription that it had."""
     recipients = Recipients(senjo.world)

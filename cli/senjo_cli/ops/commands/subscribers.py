@@ -59,7 +59,9 @@ def subscribe(
     areas: Areas = None,
     kinds: Annotated[list[str] | None, typer.Option("--kind", help=", ".join(MESSAGE_KINDS))] = None,
     min_level: Annotated[int | None, typer.Option(min=1, max=5, help="The lowest level. Rainbands are 4.")] = None,
-    topic: Annotated[Topic, typer.Option(help="Real bulletins, drills, alarms, or the early watch.")] = "bulletins",
+    topic: Annotated[
+        Topic | None, typer.Option(help="Real bulletins (the default), drills, alarms, or the early watch.")
+    ] = None,
     name: Annotated[str | None, typer.Option(help="What to call a channel, such as the name of its room.")] = None,
     stack: Stack = None,
     region: Region = None,
@@ -83,6 +85,11 @@ def subscribe(
             )
             raise BadInputError("only SNS can send to this address, and a data folder has no SNS", remedy)
     with connected(stack, region, data, may_create=isinstance(parsed, Channel)) as senjo:
+        is_only_named = topic is None and filter == Filter()
+        if name is not None and is_only_named and isinstance(parsed, subscribing.Known):
+            say(f"Renamed {subscribing.rename(senjo, parsed, name).label}. Its topics and filters are as they were.")
+            return
+        topic = topic or "bulletins"
         done = subscribing.subscribe(senjo, parsed, topic, filter, name)
     where = ", ".join(map(label, found)) or "all areas"
     say(f"Subscribed {done.who} to {topic}, for {where}. {done.next_step}")
