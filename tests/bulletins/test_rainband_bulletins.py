@@ -10,6 +10,7 @@ from senjo.bulletins.edition import Edition
 from senjo.bulletins.rainband_message import telegram_of, write_message
 from senjo.bulletins.rainband_wording import headline
 from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.rainband.basis import Basis, Estimate
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import RegionState, issue
 from senjo.reports.status import Status
@@ -139,6 +140,26 @@ def test_every_sms_and_subject_fits_and_keeps_the_region_the_kind_and_the_marks(
             assert ("線状降水帯直前予測" if kind is RainbandKind.FORECAST else "線状降水帯発生") in text
             assert "非公式" in text
             assert ("試験" in text) == edition.is_test
+
+
+@pytest.mark.parametrize("estimates", [(Estimate.OPEN_RAIN,), (Estimate.RADAR,), tuple(Estimate)])
+def test_the_longest_sms_on_estimated_rain_fits_and_keeps_every_caveat(estimates):
+    basis = Basis(is_risk_checked=False, estimates=estimates)
+    for area, kind, reason in product(built_in_areas()[AreaLevel.SUBDIVISION], RainbandKind, (None, "訂正")):
+        made = bulletin([area], kind, 999).model_copy(update={"basis": basis, "withdrawn_because": reason})
+        sms = write_message(made, Edition(Settings(), Status.TEST)).sms
+        assert len(sms) <= 70
+        assert " 雨量のみ " in sms
+        assert sms.endswith("推定 非公式・気象庁発表ではありません")
+
+
+def test_an_sms_says_only_that_it_is_an_estimate_where_its_source_does_not_fit():
+    basis = Basis(is_risk_checked=False, estimates=(Estimate.OPEN_RAIN,))
+    made = bulletin(["460010"]).model_copy(update={"basis": basis, "withdrawn_because": "訂正"})
+    assert write_message(made, OURS).sms == (
+        "【取消】鹿児島県（奄美地方除く） 線状降水帯直前予測 第1号 12:00時点 薩摩地方 雨量のみ 推定 "
+        "非公式・気象庁発表ではありません"
+    )
 
 
 def test_an_sms_names_as_many_new_areas_as_fit():

@@ -20,6 +20,7 @@ class Caveat(NamedTuple):
 
     text: str
     sms_mark: str
+    short_sms_mark: str
     english: str
 
     @property
@@ -31,6 +32,7 @@ class Caveat(NamedTuple):
 RISK_NOT_CHECKED = Caveat(
     text="雨量だけで判定しています。キキクル（発表基準４）は確認していません。",
     sms_mark="雨量のみ",
+    short_sms_mark="雨量のみ",
     english="Criterion 4 was not checked (rainband.require_risk=false).",
 )
 ESTIMATE_CAVEATS = {
@@ -40,6 +42,7 @@ ESTIMATE_CAVEATS = {
             "雨量計による補正が異なり、誤差が大きくなります。"
         ),
         sms_mark="レーダーから推定",
+        short_sms_mark="推定",
         english="Radar stood in, and it is not analysed rain.",
     ),
     # JMA's terms of use ask for a credit, and for a word that the data was processed.
@@ -49,6 +52,7 @@ ESTIMATE_CAVEATS = {
             "気象庁の判定とは異なることがあります。出典：気象庁ホームページ"
         ),
         sms_mark="気象庁公開値から推定",
+        short_sms_mark="推定",
         english="This is an estimate from public data: senjo has processed the 5 km rain on JMA's website.",
     ),
 }

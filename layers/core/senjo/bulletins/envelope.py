@@ -68,6 +68,8 @@ class Envelope:
     """The middle of the SMS, from the fullest to the shortest. The first that fits is used."""
     sms_marks: Sequence[str] = ()
     """A word for each caveat that the SMS must carry too."""
+    short_sms_marks: Sequence[str] = ()
+    """What stands for `sms_marks`, if they have a shorter form, in an SMS that has no room for them."""
 
     json: Callable[..., PublicJson]
     """The kind's model with its own keys filled in, as `partial(Model, key=value)`. The form supplies the rest."""

@@ -94,11 +94,8 @@ class BulletinForm:
     def _sms(self, envelope: Envelope, edition: Edition) -> str:
         """Write the SMS: its fixed start and the base time, as much detail as fits, and the caveats in brief."""
         start = f"{_test_mark(edition)}{self._withdrawal_mark}{self.sms_start} {jst_clock(self.base_time)}時点"
-        # A mark is a caveat in a word or two, such as 雨量のみ.
-        marks = list(envelope.sms_marks)
-        if not edition.settings.is_jma:
-            marks.append(NOT_JMA_MARK)
-        return _fit_sms(start, envelope.sms_choices, marks)
+        end = [] if edition.settings.is_jma else [NOT_JMA_MARK]
+        return _fit_sms(start, envelope, end)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,7 +137,7 @@ class NoticeForm:
             lane=lane,
             subject=shared.title,
             email=self._email(shared, envelope.lines),
-            sms=_fit_sms(sms_start, envelope.sms_choices, [*envelope.sms_marks, NOT_JMA_MARK]),
+            sms=_fit_sms(sms_start, envelope, [NOT_JMA_MARK]),
             notices=shared.notices,
             shared_json=shared,
         )
@@ -195,13 +192,17 @@ def _paragraphs(*paragraphs: Sequence[str]) -> str:
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
 
 
-def _fit_sms(start: str, choices: Sequence[str], marks: Sequence[str]) -> str:
-    """Join `start`, the first of `choices` with which the text fits in one SMS, and `marks`.
+def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:
+    """Join `start`, the first of the envelope's choices with which the text fits in one SMS, its marks, and `end`.
 
-    `choices` run from the fullest to the shortest, and if none fits, none is used. `marks` are short caveats, such as
-    雨量のみ, which are never left out.
+    The choices run from the fullest to the shortest, and if none fits, none is used. The marks are caveats in a word or
+    two, such as 雨量のみ. They are never left out, but take their short forms if they would not fit otherwise.
     """
-    for choice in choices:
+    marks = [*envelope.sms_marks, *end]
+    if envelope.short_sms_marks and len(" ".join([start, *marks])) > SMS_CHARACTERS:
+        # Two caveats may share a short form, which is said once.
+        marks = [*dict.fromkeys(envelope.short_sms_marks), *end]
+    for choice in envelope.sms_choices:
         text = " ".join([start, choice, *marks])
         if len(text) <= SMS_CHARACTERS:
             return text

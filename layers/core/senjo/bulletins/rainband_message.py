@@ -62,6 +62,7 @@ def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
         caveats=[caveat.text for caveat in edition.rainband_caveats],
         sms_choices=_sms_choices(bulletin),
         sms_marks=[caveat.sms_mark for caveat in edition.rainband_caveats],
+        short_sms_marks=[caveat.short_sms_mark for caveat in edition.rainband_caveats],
         json=partial(
             RainbandJson, event_id=telegram.event_id(edition.settings), areas=areas, risk_checked=risk_checked
         ),

@@ -53,6 +53,7 @@ def write_watch(
         sms_choices=[f"{choice} 基準に接近" for choice in shortenings(names, "区域")],
         caveats=[caveat.text for caveat in caveats],
         sms_marks=[caveat.sms_mark for caveat in caveats],
+        short_sms_marks=[caveat.short_sms_mark for caveat in caveats],
         json=partial(WatchJson, near_misses=tuple(misses)),
     ).seal(edition)
 
