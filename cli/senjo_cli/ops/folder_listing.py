@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from senjo.inputs.on_disk import leads_back
+
 # After a folder has changed, it is read again after each of these waits, and then after the last one for good. Its time
 # of change may be as coarse as 2 s, which can hide a second change, and some network drives never move it.
 _READ_AGAIN_AFTER = (timedelta(), timedelta(seconds=3), timedelta(minutes=1))
 _TEMPORARY = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
+_HIDDEN_BY_WINDOWS = ("thumbs.db", "desktop.ini")
 
 
 @dataclass
@@ -48,12 +51,14 @@ class _Folder:
         self.subfolders = {name: folder for name, folder in self.subfolders.items() if name in names}
         files_before = len(self.files)
         for name in names - self.set_aside - self.files - self.subfolders.keys():
-            if name.startswith(".") or is_temporary(name):
+            if _is_hidden(name) or is_temporary(name):
                 continue
-            if (self.path / name).is_dir():
-                self.subfolders[name] = _Folder(self.path / name)
-            else:
+            path = self.path / name
+            # A link to nothing is neither, so it is looked at again. It may lead to a drive that is away.
+            if path.is_file():
                 self.files.add(name)
+            elif path.is_dir() and not leads_back(path):
+                self.subfolders[name] = _Folder(path)
         return len(self.files) - files_before
 
     def with_all_below(self) -> Iterator["_Folder"]:
@@ -116,6 +121,11 @@ class FolderListing:
         """Yield every folder that is known, each before those under it."""
         for top in self._tops.values():
             yield from top.with_all_below()
+
+
+def _is_hidden(name: str) -> bool:
+    """Say whether a name is one that the user does not see. Excel marks a file as open with one that starts `~$`."""
+    return name.startswith((".", "~$")) or name.lower() in _HIDDEN_BY_WINDOWS
 
 
 def is_temporary(name: str) -> bool:

@@ -132,9 +132,11 @@ class FolderWatch:
                 file = _read_if_whole(seen, has_settled)
         except Exception as error:  # noqa: BLE001 - The destination gets it. One file must not hold up the others.
             # Until it has settled, it may only be half-written. If it changes later, it is tried again.
-            if has_settled:
+            # A file that has been changed or removed since the sweep began is not at fault either.
+            is_bad = has_settled and _version_of(seen.version.path) == seen.version
+            if is_bad:
                 self._destination.take_bad(seen.version, seen.key, error)
-            return has_settled
+            return is_bad
         if file:
             self._destination.take(file)
         return file is not None

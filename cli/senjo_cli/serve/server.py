@@ -53,8 +53,9 @@ class Server:
         self._intake = FeedIntake(absolute_feed, folder.path, folder.world)
         self._watch = FolderWatch([feed], self._intake, clock)
         self._drawn_at = clock.now()
-        self._newest_cycle = _NEVER
-        self._logged_cycle = _NEVER
+        self._newest_cycles: dict[str, datetime] = {}
+        """By job, the newest base time that a live file has set off."""
+        self._logged_cycles: dict[str, datetime] = {}
         self._is_fetching = False
         self._failing_sources: set[str] = set()
 
@@ -90,15 +91,24 @@ class Server:
             self._world.uploads.add(TICK)
 
     def _judge(self) -> bool:
-        """Judge the next upload, and say whether there was one. Once none is left, log how far the judging has got."""
+        """Judge the next upload, and say whether there was one. Once none is left, log how far each job has got."""
         judged = self._folder.judge_next()
-        if judged and judged.ingested:
-            base_times = [cycle.base_time for cycle in judged.ingested.cycles if cycle.scope.is_live]
-            self._newest_cycle = max([self._newest_cycle, *base_times])
-        if judged is None and self._newest_cycle > self._logged_cycle:
-            logger.info("Judged up to %s", jst_text(self._newest_cycle))
-            self._logged_cycle = self._newest_cycle
-        return judged is not None
+        if judged is None:
+            self._log_progress()
+            return False
+        # The schedule's cycles follow the clock, and would make a dead feed look alive.
+        if judged.ingested and judged.key != TICK:
+            for cycle in judged.ingested.cycles:
+                if cycle.scope.is_live and cycle.base_time > self._newest_cycles.get(cycle.job, _NEVER):
+                    self._newest_cycles[cycle.job] = cycle.base_time
+        return True
+
+    def _log_progress(self) -> None:
+        """Log each job that has reached a newer cycle."""
+        for job, base_time in self._newest_cycles.items():
+            if base_time != self._logged_cycles.get(job):
+                logger.info("Judged %s up to %s", job, jst_text(base_time))
+                self._logged_cycles[job] = base_time
 
     def _has_caught_up(self) -> bool:
         """Say whether the watchdog may run. After a sleep it waits a little for the files that came meanwhile.

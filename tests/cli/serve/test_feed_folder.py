@@ -1,10 +1,15 @@
 """What a server takes from its feed's folder, across restarts, sleeps and years of files."""
 
 import json
+import logging
 import os
 
+import pytest
+
+from senjo.inputs.on_disk import find_files
+from senjo.jobs.events import Cycle
 from senjo.products import RAIN
-from senjo.times import CYCLE, HOUR, MINUTE
+from senjo.times import CYCLE, HOUR, MINUTE, floor_to_cycle
 from senjo_cli.ops import folder_watch
 from support.scenes import T, analysis, rain, risk, soil_table
 from support.served import SECOND, served
@@ -61,6 +66,61 @@ def test_a_file_or_folder_that_cannot_be_read_gets_a_note_and_holds_up_no_other(
         server.drop(locked, analysis(T, 0))
         assert [note["cause"] for note in rejections(server)] == ["it can't be read (Permission denied)"] * 2
         assert list(server.uploads()) == [analysis(T, 0)[0]]
+
+
+@pytest.mark.parametrize("target", [".", "..", "../..", "../b"])
+def test_a_link_that_leads_back_is_not_followed(tmp_path, target):
+    feed = tmp_path / "feed"
+    name, _, _ = grid = analysis(T, 0)
+    save(feed / "a", grid)
+    (feed / "b").mkdir()
+    (feed / "a/link").symlink_to(target)
+    (feed / "b/link").symlink_to("../a")
+    found = {feed / "a" / name, feed / "b/link" / name}
+    assert set(find_files([feed])) == found
+    with served(tmp_path, NOW) as server:
+        server.drop()
+        assert server.world.database.execute("SELECT count(*) FROM taken_files") == [(len(found),)]
+
+
+def test_a_linked_folder_that_was_away_at_the_start_is_watched_once_it_is_back(tmp_path):
+    (tmp_path / "feed").mkdir()
+    (tmp_path / "feed/drive").symlink_to(tmp_path / "drive")
+    with served(tmp_path, NOW) as server:
+        server.wait(MINUTE)
+        save(tmp_path / "drive", analysis(T, 0))
+        server.wait(MINUTE)
+        assert list(server.uploads()) == [analysis(T, 0)[0]]
+
+
+def test_a_file_that_is_removed_before_its_turn_is_not_rejected(tmp_path, monkeypatch):
+    def remove_and_read(path):
+        path.unlink()
+        return path.read_bytes()
+
+    monkeypatch.setattr(folder_watch, "read_upload", remove_and_read)
+    with served(tmp_path, NOW) as server:
+        server.drop(soil_table([1] * 151))
+        assert (server.uploads(), rejections(server)) == ({}, [])
+
+
+def test_what_windows_and_excel_hide_in_a_folder_is_left_alone(tmp_path):
+    with served(tmp_path, NOW) as server:
+        server.drop(*((name, b"x", T) for name in ("Thumbs.db", "desktop.ini", "~$基準.xlsx")))
+        assert (server.uploads(), rejections(server)) == ({}, [])
+
+
+def test_the_log_says_which_job_has_got_how_far_and_time_alone_moves_none_on(tmp_path, caplog, monkeypatch):
+    def present_weather(scope, _, now):
+        return [Cycle(scope=scope, base_time=floor_to_cycle(now), job="weather")]
+
+    monkeypatch.setattr("senjo.flow.ingest.present_weather_cycles", present_weather)
+    with caplog.at_level(logging.INFO), served(tmp_path, NOW) as server:
+        server.drop(*rain(0, 0), risk(0))
+        server.wait(CYCLE)
+    progress = [line for line in caplog.messages if line.startswith("Judged")]
+    assert "Judged rainband up to 2026-07-01 12:00 JST" in progress
+    assert all(line.endswith("12:00 JST") for line in progress)
 
 
 def test_weeks_of_old_files_are_never_opened_nor_looked_at_again(tmp_path, monkeypatch):

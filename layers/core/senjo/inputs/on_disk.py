@@ -68,6 +68,12 @@ def upload_order(key: str) -> str:
     return unicodedata.normalize("NFC", key).replace(".", "\x01")
 
 
+def leads_back(folder: Path) -> bool:
+    """Say whether a folder is a link to one by which it was reached, or above one. To follow it would never end."""
+    real = folder.resolve()
+    return any(parent.resolve().is_relative_to(real) for parent in folder.parents)
+
+
 def _walk(folder: Path) -> Iterator[Path]:
     """Yield the files under a folder in order of name, following links and leaving out what is hidden."""
 
@@ -78,7 +84,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
     for parent, folders, names in os.walk(folder, onerror=raise_unless_gone, followlinks=True):
         # `os.walk` enters only the folders that are left in this very list, and in its order.
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        folders[:] = sorted(name for name in folders if not (name.startswith(".") or leads_back(Path(parent, name))))
         yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
 
 
