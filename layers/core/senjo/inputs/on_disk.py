@@ -95,16 +95,16 @@ def _parts_left_out_of_keys(paths: Iterable[Path]) -> dict[Path, int]:
     has the parts `/`, `data` and `aug`, so it gets 2, and its keys are like `aug/a.bin`.
 
     There are three exceptions:
-    - A lone `.` or `..` has no name, so all of it is left out.
+    - `.` or `..`, if it is the only path given, has no name to start the keys with, so all its parts are left out.
     - Under `drill/<id>/`, keys start at `drill`, since without that folder a drill's files could pass for live data.
     - Paths of one name, such as `/2025/aug` and `/2026/aug`, keep as many more parts as it takes to tell them apart.
     """
     given = {Path(os.path.abspath(path)): path for path in paths}  # noqa: PTH100 - `resolve` would rename a link.
     starts = {}  # By path, the position of the first part that its keys keep.
     for path, as_typed in given.items():
-        is_nameless = as_typed.name in ("", "..") and len(given) == 1
+        is_nameless = as_typed.name in ("", "..") and len(given) == 1  # The name of `.` is "".
         starts[path] = len(path.parts) if is_nameless else len(path.parts) - 1
-        # `drill/a.bin` has no id and is no drill, so a file's own name and folder are not searched for `drill`.
+        # A drill's file is at least as deep as `drill/<id>/a.bin`, so `drill` can't be one of its last two parts.
         possible_drill_folders = path.parts if path.is_dir() else path.parts[:-2]
         if "drill" in possible_drill_folders:
             starts[path] = path.parts.index("drill")
@@ -141,7 +141,7 @@ def _lasting_folder(folder: Path) -> list[str]:
     if "drill" in folder.parts[:-1]:
         start = folder.parts.index("drill")
         drill = folder.parts[start : start + 2]
-    # Leave the folder's name out if it is the user's own, as the home folder's is, or if it is already in front.
+    # The home folder's name is left out, to keep the user's name out of keys. So is a name that `drill` already has.
     if real == Path.home().resolve() or real.name in drill:
         return [*drill, digest]
     return [*drill, digest, real.name]

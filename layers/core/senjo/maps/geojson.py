@@ -28,7 +28,7 @@ def _ellipse(record: EllipseRecord) -> dict[str, Any]:
     """Return an ellipse as a GeoJSON feature, with its points rounded to about a metre."""
     # `ring` runs clockwise, as a shapefile needs, and GeoJSON needs it anticlockwise.
     ring = [(round(lon, 5), round(lat, 5)) for lon, lat in reversed(record.ellipse.ring())]
-    # `is_first` is false if the band overlaps that of an earlier valid time's ellipse, so a map need not draw it again.
+    # One storm may give an ellipse at several valid times. `is_first` marks the earliest, so a map can draw it once.
     properties = {"valid_time": iso(record.valid_time), "areas": record.areas, "is_first": record.is_first}
     return _feature("ellipse", "Polygon", [ring], properties)
 

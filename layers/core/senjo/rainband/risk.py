@@ -58,10 +58,11 @@ def judge_risk(risk: Risk, land: LocatedLand, lead_min: int, settings: RainbandS
     meets = purple["flood"] | purple["inundation"] | (purple["landslide"] & (ratios >= settings.soil_ratio))
     areas = land.subdivisions_with(meets)
 
-    # An area that does not meet it is unknown if it lacks some risk, or the soil of a cell with purple landslide risk.
+    # Any other area is unknown if missing data could hide a cell that meets it. That may be risk data, or the soil
+    # ratio of a cell with purple landslide risk.
     holes = [is_hole[positions] for is_hole in risk.holes.values()]
     lacking_risk = _areas_lacking_risk(land, levels, holes)
-    # A cell lacks soil if any hour's ratio is NaN. `ratios` is included for when there is no hour at all.
+    # A cell lacks soil if any hour's ratio is NaN. With no hours at all, `ratios` is all NaN, so every cell lacks it.
     lacks_a_soil_hour = np.isnan([ratios, *soil_hours]).any(axis=0)
     lacking_soil = land.subdivisions_with(purple["landslide"] & lacks_a_soil_hour)
     unknown_areas = tuple(sorted(lacking_risk.union(lacking_soil).difference(areas)))
@@ -69,9 +70,9 @@ def judge_risk(risk: Risk, land: LocatedLand, lead_min: int, settings: RainbandS
     # The rest is figures for the report.
     highest_of_any_hazard = np.fmax.reduce(list(levels.values()))  # One for each cell.
     highest = _highest_by_hazard(levels)
-    unknown: list[Hazard | Literal["soil_ratio"]] = [hazard for hazard in levels if hazard not in highest]
+    missing_inputs: list[Hazard | Literal["soil_ratio"]] = [hazard for hazard in levels if hazard not in highest]
     if lacking_soil:
-        unknown.append("soil_ratio")
+        missing_inputs.append("soil_ratio")
     soil_ratio_by_area = land.highest_by_subdivision(np.where(purple["landslide"], ratios, np.nan))
     return RiskEvidence(
         verdict=_verdict(areas, unknown_areas),
@@ -83,7 +84,7 @@ def judge_risk(risk: Risk, land: LocatedLand, lead_min: int, settings: RainbandS
         cells_without_value={hazard: int(np.isnan(values).sum()) for hazard, values in levels.items()},
         soil_ratio=max(soil_ratio_by_area.values(), default=None),
         soil_ratio_by_area=soil_ratio_by_area,
-        unknown=tuple(unknown),
+        unknown=tuple(missing_inputs),
     )
 
 

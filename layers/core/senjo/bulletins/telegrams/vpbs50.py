@@ -38,7 +38,7 @@ class Vpbs50:
     is_withdrawal: bool
     notices: Sequence[str]
     declares_addition_first: bool = True
-    """See `jmx.report`."""
+    """Whether the opening tag declares the namespace `jmx_add` before `jmx`. JMA's telegrams differ, and ours match."""
 
     @property
     def title(self) -> str:
@@ -83,7 +83,7 @@ class Vpbs50:
             info_type="取消" if self.is_withdrawal else "発表",
             serial=str(self.number),
             info_kind="気象解説情報",
-            headline=edition.marked(self.headline),
+            headline=edition.marked(self.headline),  # It begins with 【非公式】, unless the publisher is JMA.
             information=[self._information_tag()],
         )
         body = jmx.body(self.notices, self._content())

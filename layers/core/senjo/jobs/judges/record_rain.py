@@ -24,6 +24,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     The hour is the one that ends at the base time, in the analysis and at the AMeDAS gauges. `work` is the bucket that
     holds them.
     """
+    # Take the best analysis that is stored for the base time: the fast one, else the regular one, else radar.
     analysis = GridListing.read(work, cycle.scope, cycle.base_time).first(products.RAIN_ANALYSES, cycle.base_time)
     sources = WeatherSources(work, cycle.scope, cycle.base_time)
     # Each region's threshold in mm is that of its criteria file, unless the settings give one.
@@ -42,6 +43,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
         used.append(analysis.as_input())
     else:
         missing.append(Input(product=products.RAIN.key, base_time=cycle.base_time))
+    # This is each municipality's wettest gauge. Gauges are optional, so their absence is not listed in `missing`.
     gauges = sources.gauges()
     if gauges:
         checksums[products.AMEDAS] = checksum_of(repr(gauges).encode())

@@ -219,10 +219,10 @@ class WeatherTables:
         for table in before.tables:
             if table.origin.file == file:
                 regions.update(table.regions)
-        # The rows go first, so that if this is cut short the file is still listed, and can be removed again.
-        # The rows note the register's revision, by which other writers tell whether they are behind. The stored
-        # register has not changed yet, so the rows must note its present revision and not the next.
+        # Merged rows bear the revision of the register that they were merged by, and a writer who finds a higher one
+        # than its own knows that it is behind. The next revision is not stored yet, so keep the present one.
         not_yet_stored = without_it(before).model_copy(update={"revision": before.revision})
+        # Remove the rows first, so that if this is cut short the file is still listed, and can be removed again.
         self._settle(regions, not_yet_stored, now)
         stored = self._change(without_it)
         # Go over the rows again by the register as it was stored, since another table may have come meanwhile.
@@ -247,10 +247,10 @@ class WeatherTables:
     def _settle(
         self, regions: Iterable[str], register: WeatherRegister, now: datetime, addition: _Addition | None = None
     ) -> None:
-        """Rewrite these regions' merged rows so that, where tables overlap, the newest in `register` counts.
+        """Rewrite these regions' merged rows so that, where tables overlap, the newest table in `register` counts.
 
-        `addition` is a new table, whose rows are put among them first. Rows that ended over `HISTORY` before `now` are
-        dropped.
+        `addition` is a new table, whose rows are put among them first. Rows are dropped once their end is `HISTORY`
+        or more in the past.
         """
         oldest = minute_of(now - HISTORY)
 
@@ -259,12 +259,12 @@ class WeatherTables:
             rows = MergedRows.unpack(data) if data else MergedRows()
             if addition and region in addition.by_region:
                 rows = rows.with_table(addition.number, addition.by_region[region])
-            newest = register
+            register_to_follow = register
             if rows.revision > register.revision:
                 # Another writer has merged these rows by a newer register. Going by the older one would drop the rows
                 # of any table that it has added, so read the register again.
-                newest = self.register()
-            return rows.settled(newest.precedences(region), oldest, newest.revision).pack()
+                register_to_follow = self.register()
+            return rows.settled(register_to_follow.precedences(region), oldest, register_to_follow.revision).pack()
 
         def update(region: str) -> None:
             """Replace one region's stored rows with what `rewrite` makes of them."""
@@ -276,6 +276,7 @@ class WeatherTables:
     @property
     def _folder(self) -> str:
         """Return the folder that holds the weather tables' register and each region's merged rows."""
+        # "Book" is an earlier word for a region's merged rows. It stays because stored keys have it.
         return f"{tables_folder(self.scope)}books/"
 
     @property
