@@ -31,6 +31,8 @@ Item = dict[str, Any]
 _PLAIN = 1
 _COMPRESSED = 2
 """The formats of a state or outbox item. One without a `format` is plain: its `body` is one record's JSON."""
+_PROGRESS_AND_PACE_FORMAT = 1
+"""The format of a progress or pace item, which is numbered apart from those two."""
 _LOST_A_RACE = {"ConditionalCheckFailed", "TransactionConflict"}
 # A transaction holds 100 items, and the state is one of them.
 _OUTBOX_ITEMS_PER_COMMIT = 99
@@ -122,10 +124,11 @@ class DynamoOutbox:
             ConditionExpression=f"{unclaimed} OR {expired} OR {already_ours}",
             ExpressionAttributeNames={"#format": "format"},
             ExpressionAttributeValues={
-                ":format": _number(1),
+                ":format": _number(_PROGRESS_AND_PACE_FORMAT),
                 ":owner": {"S": owner},
                 ":now": _number(now.timestamp()),
                 ":until": _number(until.timestamp()),
+                # This item outlives the message, so that a publisher with an old backlog does not send it again.
                 ":expires": _number(int((now + PROGRESS_KEPT).timestamp())),
             },
             ReturnValues="ALL_NEW",
@@ -189,6 +192,7 @@ class DynamoOutbox:
         # The topic's item holds the time of its next turn. Whoever succeeds in moving that on has taken the turn.
         first_ever = "attribute_not_exists(next_turn)"
         has_come = "next_turn <= :now"
+        # A turn that is more than `FURTHEST_TURN` gaps ahead is not waited for.
         set_by_a_wrong_clock = "next_turn > :implausible"
         turn = _write_conditionally(
             self._client.update_item,
@@ -198,7 +202,7 @@ class DynamoOutbox:
             ConditionExpression=f"{first_ever} OR {has_come} OR {set_by_a_wrong_clock}",
             ExpressionAttributeNames={"#format": "format"},
             ExpressionAttributeValues={
-                ":format": _number(1),
+                ":format": _number(_PROGRESS_AND_PACE_FORMAT),
                 ":now": _number(now.timestamp()),
                 ":next": _number((now + gap).timestamp()),
                 ":implausible": _number((now + FURTHEST_TURN * gap).timestamp()),

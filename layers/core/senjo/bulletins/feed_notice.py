@@ -41,14 +41,17 @@ def write_feed_notice(notice: FeedNotice, settings: Settings, now: datetime) -> 
         counts.append(f"{len(notice.overdue)} overdue")
     if notice.back:
         counts.append(f"{len(notice.back)} back")
-    return Envelope(
+    envelope = Envelope(
+        # The id starts with the scope, which for this notice is always `live`.
         form=OperatorsForm(id=f"live-{FEED}-{second_stamp(now)}", advice="Run `senjo status`."),
         kind=FEED,
         stamp=Stamp(issued_at=now),
         title=f"senjo's feed: {', '.join(counts)}",
         lines=_lines(notice),
+        # Only this notice's own keys are given here. `seal` adds those that every message to the operators has.
         json=partial(FeedJson, overdue=notice.overdue, back=notice.back),
-    ).seal(Edition(settings))
+    )
+    return envelope.seal(Edition(settings))
 
 
 def _lines(notice: FeedNotice) -> list[str]:

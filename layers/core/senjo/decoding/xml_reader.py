@@ -14,16 +14,17 @@ ORIGINAL = "Use the file as JMA delivers it"
 
 
 def parse_xml(data: bytes, most_bytes: int = limits.XML_BYTES) -> Element:
-    """Parse a telegram or a feed of them, and return its root."""
+    """Parse a telegram or a feed of them, and return its root. Reject XML that is too large, unsafe or malformed."""
     limits.require(len(data), most_bytes, "bytes of XML")
     try:
         return fromstring(data, forbid_dtd=True)
     except (ParseError, DefusedXmlException, LookupError, ValueError) as error:
+        # The last two come from a declared encoding that is unknown, or that the parser can't read, such as Shift_JIS.
         raise BadInputError(f"this is not plain, whole XML: {error}", ORIGINAL) from error
 
 
 def find_all(element: Element, path: str) -> list[Element]:
-    """Find the elements at a path, whatever their namespaces."""
+    """Find the elements at a path, whatever their namespaces. Its names must start with a capital, as JMA's do."""
     # Put `{*}`, which means any namespace, before each name: `Head/Title` becomes `{*}Head/{*}Title`.
     return element.findall(re.sub(r"(^|/)(?=[A-Z])", r"\1{*}", path))
 

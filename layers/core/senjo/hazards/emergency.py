@@ -16,9 +16,10 @@ from senjo.hazards.tally import Comparison, EmergencyFigures, Tally
 def add_level_5(
     tally: Tally, comparisons: Sequence[Comparison], cells_needed: int, rain: Index, settings: WarningSettings
 ) -> None:
-    """Judge level 5 on one index, and add the result to the tally.
+    """Judge level 5 on one index, and add the result to `tally`, which gathers the cycle's findings.
 
-    `comparisons` are of the index with level 5's thresholds. There is one for each table, and all have the same leads.
+    Each of `comparisons` sets the index against one table's level-5 thresholds, by lead and by row. A row is of one
+    1 km cell, and all the comparisons have the same leads. `rain` is the hourly rain, which an `Index` can hold too.
 
     A cell meets level 5 if at least `cells_needed` joined cells, itself included, reach their thresholds, and an hour
     of heavy `rain` is forecast for it soon. With enough cells but no heavy hour, a gap in that forecast could hide

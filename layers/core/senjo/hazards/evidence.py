@@ -54,15 +54,18 @@ def _read_site(value: Any, info: ValidationInfo) -> Any:
 # A nationwide report repeats a few sources and counts many thousands of times, so each record is made only once.
 @lru_cache(maxsize=64)
 def _read_source(value: Any) -> Any:
-    """Read a source from a report's text, such as `basin forecast`. One that is already a `Source` is left as it is."""
+    """Turn a report's phrase for the data that a municipality was judged on into a `Source`.
+
+    `basin forecast`, for example, is the forecast of the basin index. What is already a `Source` is left as it is.
+    """
     return parse_source(value) if isinstance(value, str) else value
 
 
 def _read_cause(value: Any) -> Any:
-    """Turn a report's phrase for something that can meet a criterion back into its record.
+    """Turn a phrase in a finding's `causes` or `decided` back into its record. A record is left as it is.
 
-    The weather's phrases are causes, such as `plain: 05 wind` for a rule on the plain's wind. Record rain's are `rain`
-    for the analysis, or else a gauge's code. What is already a record is left as it is.
+    For the weather it is a `Cause`: `plain: 05 wind` is the rule that gives kind 05 (暴風警報) from the plain's wind.
+    For record rain it is a `RainSource`: `rain` is the analysis, and a gauge is written as its code.
     """
     if not isinstance(value, str):
         return value

@@ -30,7 +30,7 @@ class Basis(Record):
 def combined(bases: Iterable[Basis | None]) -> Basis | None:
     """Return the basis of something that rests on all of these, which has the shortcomings of each.
 
-    None stands for a basis that was not recorded, and is the result if none was.
+    A basis that was not recorded is given as None, and is skipped. If that leaves nothing, return None.
     """
     recorded = [basis for basis in bases if basis]
     if not recorded:

@@ -28,10 +28,12 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
     files = FilesJudged(judged_at=assessment.judged_at, checksums=assessment.checksums)
     apply_in_region = partial(_apply, assessment, files, base_time, ledger)
 
+    # First the regions that have a municipality which meets the criteria.
     with_record_rain = {built_in_areas().region_of_municipality(town) for town in assessment.meeting}
     decisions_of_each_region = for_each_region(with_record_rain, apply_in_region)
 
     # Then the regions where a naming rests on an earlier judgement of this cycle, which a corrected file may disprove.
+    # This pass is only for its retractions, so its decisions are not returned.
     in_question = [
         region
         for region, state in load_vpbs50(ledger).items()
@@ -89,6 +91,7 @@ def _commit(
         messages = []
         for bulletin in result.bulletins:
             message = record_rain_message.write_message(bulletin, ledger.edition)
+            # If a corrected file has retracted a live bulletin, a notice to the operators goes with the message.
             messages += with_operators_notice(message, bulletin.withdrawn_because, ledger)
         # The rainband's bulletins are VPBS50 too, so both kinds continue from the region's one last stamp.
         last_stamp = result.bulletins[-1].stamp if result.bulletins else state.last_stamp
