@@ -92,7 +92,7 @@ class RecordRainBulletin:
     stated_mm: Mapping[str, int]
     withdrawn_because: str | None = None
     gauges: Mapping[str, Gauge] = field(default_factory=dict)
-    """By municipality. Where only a gauge meets the threshold, `stated_mm` has no entry."""
+    """By municipality. Where only a gauge meets the threshold, `stated_mm` has no entry, except in a retraction."""
     retracts: tuple[Reference, ...] = ()
     """For a retraction: the bulletins that made the namings which it takes back."""
     earlier_stands_in: tuple[str, ...] = ()
@@ -141,11 +141,14 @@ class RecordRainIssuer:
         def is_unmet(area: str, sources: MetBy) -> bool:
             """Say whether it is sure that a municipality has no record rain, and not just that data is missing.
 
-            It is if each of the `sources` that showed the rain before, the analysis or a gauge, has no gap now. A
-            finding lists such sources in `decided`.
+            It is asked only of one that met the threshold before, through `sources` (the analysis, a gauge or both),
+            and no longer does. Each of those sources must be complete now.
             """
             finding = findings.get(area)
-            return finding is not None and not finding.undecided and set(sources) <= set(finding.decided)
+            if finding is None or finding.undecided:
+                return False
+            complete_sources = set(finding.decided)
+            return complete_sources.issuperset(sources)
 
         analysed_mm, gauges = _amounts_met(findings)
         sources_met = _sources_by_area(analysed_mm, gauges)
@@ -164,7 +167,7 @@ class RecordRainIssuer:
         newly_named: set[str] = set()
         for bulletin in issued.bulletins:
             newly_named.update(bulletin.stated_mm.keys(), bulletin.gauges.keys())
-        # Note that the namings which this cycle meets now rest on it, in case its files are corrected later.
+        # Add this cycle to the grounds of each named municipality that has record rain in it, for later corrections.
         grounds = grounds.supported(base_time, files, sources_met, newly_named)
         if newly_named:
             # Forget the grounds of the namings that can no longer be retracted, so that the state does not grow.
@@ -220,10 +223,11 @@ class RecordRainIssuer:
         if not result.bulletins:
             return result
         [bulletin] = result.bulletins
-        # `withdraw` has only marked the namings. Start again from those before it, and take out each that is retracted.
+        retracted_areas = bulletin.stated_mm.keys()
+        # `withdraw` has only marked the namings. Go back to the unmarked ones, and take out each that is retracted.
         named = dict(state.named)
         restored = []
-        for area in bulletin.stated_mm:
+        for area in retracted_areas:
             earlier = named.pop(area).earlier
             if earlier:
                 named[area] = earlier
@@ -291,8 +295,8 @@ class RecordRainIssuer:
     def _decision(self, area: str, naming: RecordRainNaming, base_time: datetime) -> TownDecision:
         """Return what the cycle report is to say of a municipality that meets the threshold: named, quiet or withdrawn.
 
-        `naming` is its latest, after this cycle. If that bears another cycle's base time, the municipality is still in
-        that naming's quiet hour.
+        `naming` is its latest, after this cycle. If that bears another cycle's base time, the municipality is reported
+        as quiet. That includes a late cycle that has just raised the amount, whose naming keeps the later base time.
         """
         if naming.is_withdrawn:
             return TownDecision(area=area, kind=None, outcome="withdrawn", rule="an operator retracted this naming")

@@ -81,8 +81,8 @@ def _retract_disproved(
     occurred = dict(state.occurred)
     if kind is RainbandKind.OCCURRENCE:
         # `occurred` has the base time of each area's latest occurrence, which holds back a forecast there (JMA's rule
-        # ④). One that is disproved must not, so the time goes back to the latest cycle that still has the occurrence.
-        # If no cycle has, `withdraw` removes the area from `occurred`.
+        # ④). If that was this cycle's and is now disproved, go back to the latest cycle that still has an occurrence.
+        # An area with no such cycle is taken out of `occurred` by `withdraw`, below.
         still_supported = grounds_before.by_area.keys() & grounds.by_area.keys()
         for area in still_supported:
             if occurred.get(area) == base_time:

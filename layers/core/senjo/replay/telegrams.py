@@ -41,6 +41,6 @@ def read_rainband_telegram(data: bytes) -> RainbandTelegram | None:
             items = find_all(root, "Body//MeteorologicalInfo/Item")
             origins = {text_of(item, "Area/Code"): time_of(item, ".//Event/Time") for item in items}
     except ValueError as error:
-        raise BadInputError(f"a time can't be read: {error}", ORIGINAL) from error
+        raise BadInputError(f"a time can't be read: {error}", remedy=ORIGINAL) from error
     is_test = text_of(root, "Control/Status") != "通常"
     return RainbandTelegram(kind=kind, issued_at=issued_at, is_test=is_test, origins=origins, withdrawn=withdrawn)

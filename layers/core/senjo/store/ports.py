@@ -134,8 +134,7 @@ class Outbox(Protocol):
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
         """Say whether a message may go to a topic now and, if so, make every publisher wait `gap` for the next turn.
 
-        A topic is the channel to which people subscribe. Turns are needed because AWS stops an e-mail subscription that
-        gets messages too fast.
+        Turns are needed because AWS stops an e-mail subscription that gets messages too fast.
         """
 
 

@@ -25,7 +25,7 @@ class CycleRain:
     hours: dict[int, Hour]
     inputs: Inputs
     replaced: frozenset[int]
-    """The hours for which a neighbouring analysis stands in, unless that is open rain, of which any number may."""
+    """The hours that have a stand-in, of which a total may use only one. Stand-ins of open rain are not counted."""
     windows: frozenset[Window]
     """The rectangles of the mesh that its files hold."""
     checksums: dict[str, str]
@@ -36,6 +36,7 @@ class CycleRain:
         chosen, inputs = _choose_files(listing, base_time)
         grids = source.grids(each.grid for each in chosen)
         hours = {}
+        whole_mesh = Window()
         windows: set[Window] = set()
         checksums = {}
         for each in chosen:
@@ -45,11 +46,12 @@ class CycleRain:
                 hours[each.offset_min + ahead_min] = hour
             # Open rain has the whole mesh, but that must not widen a contract feed that is cut to a part of Japan.
             if not each.is_open_rain:
-                # An hour of radar comes from no one file, and has the whole mesh.
-                windows.update(grid.file.windows or [Window()])
+                # In a replay, an hour that is added up from radar files lists no windows, and has the whole mesh.
+                windows.update(grid.file.windows or [whole_mesh])
             checksums[each.grid.file_name] = grid.file.checksum
         if chosen and not windows:
-            windows.add(Window())
+            # Every file is open rain.
+            windows.add(whole_mesh)
         replaced = frozenset(each.offset_min for each in chosen if each.is_stand_in and not each.is_open_rain)
         return cls(hours, inputs, replaced, frozenset(windows), checksums)
 
@@ -100,7 +102,7 @@ def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chos
     """
     chosen = []
     lacking = []
-    # Each entry is the products that will do, and the base time that is wanted, in minutes from the cycle's.
+    # Each entry is the products that will do, best first, and the base time wanted, in minutes from the cycle's.
     wanted = [(products.RAINBAND_ANALYSES, end) for end in ANALYSED_HOURS] + [(products.RAINBAND_FORECASTS, 0)]
     for choices, offset_min in wanted:
         time = base_time + offset_min * MINUTE
@@ -110,7 +112,7 @@ def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chos
         else:
             lacking.append((choices, time))
 
-    # The report names the product that this feed should have had: the first choice or, with open rain alone, the last.
+    # The report names the missing product: the best one or, in a feed of open rain alone, open rain (the last choice).
     has_only_open_rain = bool(chosen) and all(each.is_open_rain for each in chosen)
     missing = []
     for choices, time in lacking:
@@ -134,8 +136,11 @@ def _stand_ins(listing: GridListing, base_time: datetime) -> Iterator[_Chosen]:
         """Return the ends of the hours that these products have, in minutes from the cycle's base time."""
         return {(grid.base_time - base_time) // MINUTE for grid in listing.of(choices)}
 
+    # `RAINBAND_ANALYSES` are the `RAIN_ANALYSES` and open rain.
     analysed = hours_of(products.RAINBAND_ANALYSES)
     only_open_rain = analysed - hours_of(products.RAIN_ANALYSES)
+    # Open rain may stand in for any number of lost hours, and other rain only for a total's one lost hour. Each dict
+    # maps a lost hour to its stand-in, and where both have one, the second wins.
     neighbours = choose_open_stand_ins(analysed, only_open_rain) | choose_stand_ins(analysed)
     for lost_min, neighbour_min in sorted(neighbours.items()):
         neighbour = listing.first(products.RAINBAND_ANALYSES, base_time + neighbour_min * MINUTE)
