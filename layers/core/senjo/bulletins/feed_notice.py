@@ -42,7 +42,7 @@ def write_feed_notice(notice: FeedNotice, settings: Settings, now: datetime) -> 
     if notice.back:
         counts.append(f"{len(notice.back)} back")
     envelope = Envelope(
-        # The id starts with the scope, which for this notice is always `live`.
+        # Like a bulletin's, the id starts with a status. This notice's is always `live`.
         form=OperatorsForm(id=f"live-{FEED}-{second_stamp(now)}", advice="Run `senjo status`."),
         kind=FEED,
         stamp=Stamp(issued_at=now),
