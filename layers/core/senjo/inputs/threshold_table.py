@@ -72,11 +72,12 @@ def parse_threshold_table(name: TableName, text: str) -> ThresholdTable:
     """Read a threshold table's text. `name` says which of JMA's tables it is, such as 2_1.
 
     The soil tables from before 2026 have no number, and FLAT stands in its place. Their files' names do not give the
-    office either, so such a table is named after the region that holds most of its municipalities.
+    office either, so the code of the region that holds most of the table's municipalities stands in for the office.
     """
     if name.number == FLAT:
         thresholds = _read_flat(text)
-        # `spans` has each municipality in the table once, with its rows.
+        # `spans` has each municipality in the table once, with its rows. There is at least one, since an empty flat
+        # table has been refused.
         regions = Counter(built_in_areas().region_of_municipality(area) for area, _rows in thresholds.spans)
         [(main_region, _)] = regions.most_common(1)
         name = TableName(FLAT, main_region)
@@ -194,15 +195,15 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
     """Read and check a table's rows, and sort them by municipality, mesh and river.
 
     `layout` says which columns hold the area, the mesh and the thresholds. A name here that ends in `_at` is a column's
-    position.
+    position, and `cells` are a row's texts, not the map's 1 km cells.
     """
     area_at = _column_number(layout.area, table)
     mesh_at = _column_number(layout.mesh, table)
     river_at = _column_number(RIVER, table) if layout.has_rivers else None
     thresholds_at = [_column_number(column, table) for column in layout.thresholds]
-    # A comma within a number, as in 1,200, shifts the later cells to the right. That is caught when it pushes a value
-    # beyond the last heading, but not if the row's last cell is empty. A threshold is never empty, so the rows need a
-    # further check only if the last column is something else.
+    # A comma within a number, as in 1,200, shifts the later cells to the right. `table.rows` refuses a row with a value
+    # beyond the last heading, so a shift gets past it only if the last column was empty. A threshold is never empty,
+    # so the further check is needed only if the last column is something else.
     last_at = len(table.header) - 1
     may_hide_a_shift = last_at not in thresholds_at
 
@@ -213,8 +214,8 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
         limits.require(line, limits.TABLE_ROWS, "rows in a table")
         if may_hide_a_shift:
             table.require_unshifted(line, cells)
-        mesh_cell = _read_mesh(line, layout.mesh, cells[mesh_at])
-        rows.append(MeshRow(line, _code(cells[area_at]), mesh_cell))
+        mesh = _read_mesh(line, layout.mesh, cells[mesh_at])
+        rows.append(MeshRow(line, _code(cells[area_at]), mesh))
         rivers.append(0 if river_at is None else _read_river(line, cells[river_at]))
         # This is `_tenths(cells[at])` for each threshold's column, without a loop in Python.
         values = list(map(_tenths, map(cells.__getitem__, thresholds_at)))
@@ -276,8 +277,8 @@ def _code(cell: str) -> str:
 def _tenths(cell: str) -> int | None:
     """Read a threshold in tenths, or return None if it is not plainly a number.
 
-    `12.3` is 123, and `-1` or a dash is NO_THRESHOLD. So is a figure too large for two bytes.
-    JMA's indices have tenths at most, so rounding a threshold up to one changes no comparison.
+    `12.3` gives 123. NO_THRESHOLD is given for `-1`, a dash, or a figure whose tenths don't fit in two bytes.
+    `12.34` is rounded up to 124. JMA's indices are in whole tenths, so any that reaches 12.34 reaches 12.4 too.
     """
     text = normalise_figure(cell)
     if _NO_THRESHOLD.fullmatch(text):

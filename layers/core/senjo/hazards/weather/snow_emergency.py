@@ -33,7 +33,7 @@ def snow_emergencies(
 
     A municipality meets it if a wide part of the region is at its 50-year depth, and its own heavy snow goes on for a
     further day. Wide is at least the share `settings.snow_extent` of the region's land. A further day is two 12-hour
-    sums running at warning level (ours).
+    sums in a row that both meet 大雪警報 (ours).
 
     The result has the evidence for a municipality that meets it, and None for one that is known not to. One for which
     missing data leaves it open is left out.
@@ -42,11 +42,11 @@ def snow_emergencies(
         # Nothing can be judged unless some municipality's 50-year depth has been given.
         return {}
     # This is how many 1 km cells each of the region's municipalities has.
-    land_cells = {town: area_map.land_cells[town] for town in area_map.areas.municipalities_in(region)}
+    land_cells = {place: area_map.land_cells[place] for place in area_map.areas.municipalities_in(region)}
 
-    def share_of_land(towns: Iterable[str]) -> float:
+    def share_of_land(municipalities: Iterable[str]) -> float:
         """Return the share of the region's land, from 0 to 1, that these municipalities make up."""
-        return sum(land_cells[town] for town in towns) / sum(land_cells.values())
+        return sum(land_cells[place] for place in municipalities) / sum(land_cells.values())
 
     deep_by_hour, measured = _depths(places, now, now + settings.weather_lead_min)
     # These are the hours in which the municipalities at their 50-year depth make up a wide enough part.
@@ -58,6 +58,7 @@ def snow_emergencies(
 
     verdicts: dict[str, Evidence | None] = {}
     for place, sites in places.items():
+        # `_snows_another_day` may be unknown (None), which neither meets the warning here nor rules it out below.
         hours_met = [hour for hour in wide_hours if any_of(_snows_another_day(here, hour) for here in sites)]
         if hours_met:
             verdicts[place] = Evidence(
@@ -69,7 +70,8 @@ def snow_emergencies(
                 threshold=settings.snow_extent,
             )
         elif is_surely_narrow or any(_snows_another_day(here, _hour_of(now)) is False for here in sites):
-            # The deep snow can't be wide enough, or a site shows that the heavy snow won't last a further day.
+            # The deep snow can't be wide enough, or the heavy snow won't last a day from now at some site. One such
+            # site rules the warning out, whatever the others show.
             verdicts[place] = None
     return verdicts
 
@@ -78,7 +80,7 @@ def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minut
     """Find which municipalities are at their 50-year snow depth in each hour, and which have an exact depth at all.
 
     `places` has each municipality's sites, of which only those on the plain count. The 50-year depth is the one that
-    comes once in 50 years. The hours are from `now` to `until`.
+    comes once in 50 years. The depths are the latest reading, if under an hour old, and the forecasts up to `until`.
     """
     depths = _Depths(deep_by_hour=defaultdict(set), measured=set())
     for place, sites in places.items():
@@ -86,6 +88,7 @@ def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minut
             if here.site.id.terrain != "plain":
                 continue
             for time in here.site.times("snow_depth", now, until):
+                # This is a range, from `least` to `most`, since a reading may say only "at least so deep".
                 depth_cm = here.site.bounds("snow_depth", time)
                 is_exact = depth_cm.least == depth_cm.most
                 if is_exact:

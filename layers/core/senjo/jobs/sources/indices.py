@@ -85,13 +85,14 @@ class IndexReader:
     def choose(self, choices: Sequence[Product], exactly: datetime | None = None) -> list[GridRef]:
         """Return the newest file that still has a value for this cycle, in a list that is empty if there is none.
 
-        The basin index comes in a file for each part of Japan, and gives the newest of each part. `choices` are
+        The list is longer only for the basin index, which has a newest file for each part of Japan. `choices` are
         products that will all do, the preferred one first. With `exactly`, only files of that base time count.
 
         For the report, the chosen files are added to `used`. If none is of the cycle's own base time, or of `exactly`,
         the file of that time is added to `missing`.
         """
         time = exactly or self.base_time
+        # The choices all look equally far ahead, so the first can speak for them all.
         since = exactly or self._oldest_that_counts(choices[0])
         grids = [grid for grid in self.listing.of(choices, since) if grid.base_time <= time]
         # The best file sorts last: the newest and, within one base time, the preferred product. A dictionary keeps the
@@ -161,14 +162,15 @@ class IndexReader:
     def _noting_analyses(self, analysis: Product, index: Index) -> Index:
         """Return the index, after noting two harmless reasons why its `analysis` product may be absent from a cycle.
 
-        The feed may have only the forecasts. Then the index's `has_analyses` is false, and the lack is no hole. Or the
-        file may be on its way, as is assumed if the last one is at most one interval older than this cycle. Then
-        `self.awaits_analysis` is set, so that no place is yet reported as lost.
+        - The feed has only the forecasts. The index is returned with `has_analyses` false, so no analysis is expected.
+        - The file is probably on its way, since the last one is at most one interval older than this cycle.
+          `self.awaits_analysis` is set, so that no place is yet reported as lost.
         """
         # The listing is oldest first, so each part of Japan ends up with its newest base time.
         newest = {grid.part: grid.base_time for grid in self.listing.of([analysis])}
         interval = self.interval(analysis)
-        if any(time < self.base_time <= time + interval for time in newest.values()):
+        before_this_cycle = (time for time in newest.values() if time < self.base_time)
+        if any(self.base_time - time <= interval for time in before_this_cycle):
             self.awaits_analysis = True
         return replace(index, has_analyses=bool(newest))
 

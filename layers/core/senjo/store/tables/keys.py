@@ -47,7 +47,7 @@ class OldKey(NamedTuple):
     slot: str
     """The start of the keys of its later versions, as `slot_of` gives it."""
     file: str
-    """Its key within the scope's folder, which must stand in for its unknown path."""
+    """Its key within the scope's folder, which stands in for the uploaded file's path, since that is unknown."""
 
 
 def tables_folder(scope: Scope) -> str:
@@ -98,7 +98,8 @@ def prefix_of(scope: Scope, kinds: Iterable[str]) -> str:
 def parse_old_key(scope: Scope, key: str) -> OldKey | None:
     """Work out a table's kind and name from its key, if an earlier release stored it before there was a register.
 
-    Such a key is like `tables/live/2_1_fukuoka.npz`, for Fukuoka's 別紙2-1. Return None for any other key.
+    Such a key is the table's slot, with `.npz` added for a threshold table: `tables/live/2_1_fukuoka.npz` for Fukuoka's
+    別紙2-1, or `tables/live/weather/criteria_<name>-<hash>` for a reference table. Return None for any other key.
     """
     file = key.removeprefix(tables_folder(scope))
     found = _OLD_THRESHOLD_KEY.fullmatch(file) or _OLD_REFERENCE_KEY.fullmatch(file)
