@@ -45,6 +45,7 @@ class SimulatedClock:
 def world() -> World:
     """Make the world for this Lambda function: its stack's buckets, table, topics and settings, and the clock."""
     uses_open_data = os.environ["OPEN_DATA"] == "true"
+    # The settings are not parsed yet. The world calls `read_settings()` when a step needs them.
     read_settings = partial(_settings, os.environ["SENJO_SETTINGS"], os.environ["STACK_ID"], uses_open_data)
     return aws_world(_session(), _resource, read_settings, clock(), _CONFIG)
 
@@ -60,7 +61,11 @@ def clock() -> Clock:
 
 
 def _resource(name: str) -> str:
-    """Turn a name in the template, such as `WorkBucket`, into the real name or a topic's ARN (its AWS address)."""
+    """Turn a name in the template, such as `WorkBucket`, into the real name or a topic's ARN (its AWS address).
+
+    `SecretsPath` gives the folder in AWS's Parameter Store that holds the channels' URLs. Any other name that is not in
+    `_VARIABLES` is a topic's.
+    """
     if name in _VARIABLES:
         return os.environ[_VARIABLES[name]]
     # Lambda allows 4 KB of environment variables, and the settings need the room, so only a topic's name is there.

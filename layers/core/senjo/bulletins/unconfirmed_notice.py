@@ -35,8 +35,9 @@ def write_unconfirmed(notice: Unconfirmed, edition: Edition) -> Message:
     """Write the notice (未確認) that some of a region's warnings stay in force only because data is missing.
 
     It has the same kind and lane as the warnings' own bulletins, so it reaches their subscribers, in order with them.
+    `notice` says which warnings of one family these are, and the last time for which any of them has data.
     """
-    # `notice.kinds` has the warning in force in each municipality. The most severe are listed first.
+    # `notice.kinds` has the key in `KINDS` of each municipality's warning. The most severe are listed first.
     highest_first = sorted(notice.kinds, key=lambda town: -rank(notice.kinds[town]))
     kinds = {town: KINDS[notice.kinds[town]] for town in highest_first}
     areas = tuple(UnconfirmedArea(code=town, name=town_name(town), level=kind.level) for town, kind in kinds.items())
@@ -49,9 +50,12 @@ def write_unconfirmed(notice: Unconfirmed, edition: Edition) -> Message:
         kind=notice.family.message_kind,
         stamp=notice.stamp,
         level=max(area.level for area in areas),
+        # Those who subscribe to a larger area that holds one of the municipalities get it too.
         places=area_table_for(notice.region).with_parents(kinds),
         title=f"【未確認】{region_name(notice.region)} {WARNING_WORDING[notice.family].subject}",
         headline=f"データまたは基準表がないため、{listed}は、未確認のまま継続しています。{_ADVICE}",
+        # These list the names ever more briefly, down to a count such as 3区域. The SMS takes the first that fits.
         sms_choices=[f"{choice} データなく継続" for choice in shortenings(names, "区域")],
+        # `seal`, which makes the finished message, completes this JSON with the keys that every notice has.
         json=partial(UnconfirmedJson, areas=areas),
     ).seal(edition)

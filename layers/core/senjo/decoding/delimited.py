@@ -13,7 +13,7 @@ from itertools import islice, pairwise
 from senjo.errors import BadInputError
 
 # A text file has no production status, so a line such as #試験 marks it as test data.
-# Any line may be a mark, but not one that only mentions such a word. The first line may also run on from the word.
+# This finds such a mark on any line, and passes over a line that only mentions the word, such as #試験場の観測値.
 _TEST_LINE = re.compile(
     r"""^[ 　\t",;|]*(
         [#＃♯]+[ 　]*
@@ -25,6 +25,8 @@ _TEST_LINE = re.compile(
     )""",
     re.MULTILINE | re.VERBOSE | re.IGNORECASE,
 )
+# The first line is also a mark if it starts with #試験 or 【試験】, whatever follows, or is such a word without a #.
+# It is matched as `normalise` gives it, in which データ has become デ-タ.
 _TEST_TITLE = re.compile(
     r"[#♯]+(試験|訓練|テスト).*|[【\[(](試験|訓練|テスト)[】\])].*"
     r"|\W*(試験|訓練|テスト|test|drill)(用|デ-タ|data)?\W*"
@@ -100,7 +102,7 @@ def fold_widths(text: str) -> str:
 def decode_text(data: bytes) -> str:
     """Decode a text file that is in UTF-8, UTF-16 or Shift_JIS. Bytes that are valid UTF-8 are always read as that.
 
-    Much UTF-8 is valid Shift_JIS too, and the library's own best guess reads 磐梯町 and `#訓練` as other characters.
+    Much UTF-8 is valid Shift_JIS too, and `charset_normalizer`, left to guess, garbles 磐梯町 and `#訓練`.
     """
     # This is imported only here, so that the steps that read no text file start sooner.
     from charset_normalizer import from_bytes

@@ -32,12 +32,12 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
         raise BadInputError("does not start with a level", DAMAGED)
     levels, lengths = _levels_and_lengths(symbols, bits, top_level)
 
-    # The zeros that fill up the last octet read as extra runs of one missing cell each. A surplus is taken for that
-    # padding if its symbols are all zeros, and less than an octet is left over without them.
+    # Zero bits pad the data to a whole byte. Each symbol that fits in them reads as a run of one cell, of level 0. So
+    # N cells too many are only padding if the last N symbols are zeros, and the real data reaches into the last byte.
     total = int(lengths.sum())
     surplus = total - points
-    spare_bits = 8 * len(data) - (symbols.size - surplus) * bits
-    if surplus > 0 and spare_bits < 8 and not symbols[-surplus:].any():
+    padding_bits = 8 * len(data) - (symbols.size - surplus) * bits
+    if surplus > 0 and padding_bits < 8 and not symbols[-surplus:].any():
         return levels[:-surplus], lengths[:-surplus]
     if total < points:
         raise BadInputError(f"ends after {total:,} of {points:,} cells", DAMAGED)
@@ -77,14 +77,16 @@ def _levels_and_lengths(
 
     # Add the later digits, one place at a time. Few runs have a second digit and fewer a third, so each round keeps
     # only the runs that have a digit in its place. The base is the number of symbols above the top level.
-    base = max(2**bits - 1 - top_level, 1)
+    base = max(2**bits - 1 - top_level, 1)  # If there are none, no run has digits, and the base is never used.
     for place in range(1, MAX_BITS + 1):
+        # The first digit, that of place 0, is one symbol after the level.
         next_symbols = symbols.take(long_starts + (place + 1), mode="wrap")
         is_digit = next_symbols > top_level
         long_runs = long_runs[is_digit]
         long_starts = long_starts[is_digit]
         if not long_runs.size:
             break
+        # The 1.0 makes these floats, so that multiplying by the place's value can't overflow before it is capped.
         digits = next_symbols[is_digit] - (top_level + 1.0)
         place_value = min(base**place, _TOO_LONG)
         lengths[long_runs] += np.minimum(digits * place_value, _TOO_LONG).astype(np.int64)

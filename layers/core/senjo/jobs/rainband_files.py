@@ -9,16 +9,17 @@ from senjo.reports.rainband_report import DetectedRainband
 def rainband_files(detected: DetectedRainband) -> dict[str, bytes | None]:
     """Write the shapefile, its GeoJSON and the forecast map, and return their bytes by file name.
 
-    None in place of the bytes means that any file of that name must be deleted. An earlier judgement of the cycle may
-    have left one, whose ellipses, "no band" or caveats no longer hold.
+    `detected` is what the Detect step found in the cycle. None in place of the bytes means that any file of that name
+    must be deleted, since an earlier judgement of the same cycle may have left one that is no longer true.
     """
     stem = file_stem(detected.base_time)
-    is_known = detected.shapefile is not ShapefileState.WITHHELD
-    # JMA's formats have no room to say that the judging fell short of JMA's own, so a note stands beside them.
+    # A shapefile without ellipses says that there is no band, so it is withheld if missing data could hide one.
+    is_withheld = detected.shapefile is ShapefileState.WITHHELD
+    # JMA's formats have no room to say that the judging fell short of JMA's own, so a text file of caveats does.
     note = "".join(f"{notice}\n" for notice in detected.notices).encode()
     return {
-        f"{stem}.tar.gz": write_archive(detected.base_time, detected.ellipses) if is_known else None,
-        f"{stem}.geojson": write_geojson(detected) if is_known else None,
+        f"{stem}.tar.gz": None if is_withheld else write_archive(detected.base_time, detected.ellipses),
+        f"{stem}.geojson": None if is_withheld else write_geojson(detected),
         map_name(detected.base_time): detected.forecast_map,
         f"{stem}.txt": note if detected.basis.falls_short else None,
     }

@@ -182,8 +182,10 @@ def withdraw(
     """Retract (取消) those of these areas that are in force, and end their quiet periods (ours).
 
     An area is in force while it is quiet after a bulletin of this `kind`. `reason` is the text to give. The retraction
-    takes the series' next number, since reusing the faulty bulletin's would retract its other areas too. `basis` is
-    that of the cycle which has disproved them, if one has.
+    takes the series' next number, since reusing the faulty bulletin's would retract its other areas too.
+
+    `basis` is given when a corrected file has disproved the areas, and is what the corrected cycle rests on. The
+    retraction's own basis has the shortcomings, such as estimated rain, of that and of each naming that it takes back.
     """
     in_force = state.quiet(kind, now, settings)
     # These are the areas to retract, each with the base time from which it has been quiet.
@@ -312,6 +314,7 @@ class _Cycle:
         bulletins, so a cycle that is judged again still shows the bulletin that it gave the first time.
         """
         if state.is_withdrawn(kind, area, self.base_time):
+            # A corrected file retracts too, but `senjo.rainband.corrections` leaves that out of `state.withdrawn`.
             rule = "an operator retracted this naming"
             return RainbandDecision(area=area, kind=kind, outcome=RainbandOutcome.WITHDRAWN, rule=rule)
         naming = state.quiet(kind, self.base_time, self.settings).get(area)

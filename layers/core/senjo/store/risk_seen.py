@@ -25,8 +25,9 @@ class RiskSeen(Record):
 
 
 def note_risk(work: Bucket, now: datetime) -> None:
-    """Note that a file of risk has come, unless that is noted already."""
+    """Note in the `work` bucket that a file of risk has come, unless that is noted already."""
     note = RiskSeen(first_at=now).model_dump_json().encode()
+    # `update` gives the function what is stored, if anything, and stores its result. None leaves the file as it is.
     work.update(_KEY, lambda stored: None if stored else note)
 
 
