@@ -45,6 +45,7 @@ def aws_world(
         states=DynamoStates(dynamodb, resource("StateTable")),
         outbox=DynamoOutbox(dynamodb, resource("StateTable")),
         topics=SnsTopics(sns, {name: resource(name) for name in SNS_TOPICS}),
+        # The path is looked up only when a secret is used, since an older stack has none.
         secrets=SsmSecrets(ssm, partial(resource, "SecretsPath")),
         clock=clock,
         read_settings=read_settings,

@@ -29,11 +29,14 @@ def write_remarks(remarks: Sequence[str], stamp: Stamp, settings: Settings) -> M
     """
     lines = tuple(map(printable, remarks))
     noun = "remark" if len(lines) == 1 else "remarks"
-    return Envelope(
+    envelope = Envelope(
         form=OperatorsForm(id=f"live-{TABLES}-{second_stamp(stamp.issued_at)}-{stamp.n}", advice="Run `senjo tables`."),
         kind=TABLES,
         stamp=stamp,
         title=f"senjo's tables: {len(lines)} {noun}",
         lines=lines,
+        # Only `remarks` is given here. `seal` adds the keys that all the operators' messages share, such as `id`.
         json=partial(RemarksJson, remarks=lines),
-    ).seal(Edition(settings))
+    )
+    # Sealing lays it out as an e-mail, an SMS and JSON, in the name of the publisher that the settings give.
+    return envelope.seal(Edition(settings))

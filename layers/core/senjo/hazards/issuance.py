@@ -45,6 +45,7 @@ class WarningState(Record):
     standings: dict[Family, Annotated[dict[str, Standing], AfterValidator(inherit_standings)]] = {}
     """By family, and then by municipality."""
     extents: dict[Family, JudgedPlaces] = {}
+    """How far each family's newest assessment reached: the municipalities that it judged, and its caveats."""
     series: Series | None = None
     last_stamp: Stamp | None = None
 
@@ -161,6 +162,8 @@ def review(state: WarningState, region: str, now: datetime, settings: WarningSet
         }
         if untold:
             stamp = Stamp.after(stamp, now)  # Each notice needs its own stamp.
+            # An unconfirmed standing always has a `kind` and a `confirmed_until`. The `if` and the `or now` below are
+            # only for the type checker.
             kinds = {area: standing.kind for area, standing in untold.items() if standing.kind}
             # One notice covers them all, and gives the latest time up to which data confirmed any of them.
             confirmed_until = max(standing.confirmed_until or now for standing in untold.values())
@@ -220,16 +223,20 @@ def _apply_findings(
 def _is_worth_keeping(standing: Standing, now: datetime) -> bool:
     """Say whether a standing should still be stored.
 
-    One whose warning has ended is dropped after a day, which is as long as one of its cycles may be judged again.
+    It is dropped only when its warning is known to have ended a day ago or more. Until then, one of its cycles may be
+    judged again.
     """
-    return standing.kind is not None or standing.changed_at is None or now - standing.changed_at < _REMEMBERED
+    if standing.kind is not None:
+        return True
+    ended_at = standing.changed_at  # With nothing in force, its last change was the end of its warning.
+    return ended_at is None or now - ended_at < _REMEMBERED
 
 
 def _figures_met(findings: Mapping[Family, Mapping[str, Finding]]) -> dict[tuple[Family, str], Evidence]:
     """Return the evidence that a bulletin may quote, such as a wind speed, by family and municipality.
 
-    Of a finding's evidence that is met, the last is taken. An emergency warning lists what upgraded it first, such as a
-    typhoon's pressure, and the bulletin is to quote the wind or wave that follows.
+    If several pieces of a finding's evidence are met, the last is taken. That matters at level 5 (特別警報), where the
+    reason for the upgrade, such as a typhoon's pressure, is listed before the wind or wave that is to be quoted.
     """
     figures = {}
     for family, found in findings.items():
@@ -268,8 +275,9 @@ def _announce(
     series = Series.after(before.series, base_time, stamp, _SERIES_GAP)
     # Each family's extent has the municipalities that it judged, and its caveats. The bulletin has those of them all.
     judged = frozenset(area for extent in after.extents.values() for area in extent.judged)
-    caveats = (notice for extent in after.extents.values() for notice in extent.notices)
-    # All the families of one state share a telegram type, so any of them can give it.
+    caveats = (caveat for extent in after.extents.values() for caveat in extent.notices)
+    # All the families of one state share a telegram type, so any of them can give it. There is one even when the last
+    # warning has just been lifted, since its standing is kept for a day.
     any_family = next(iter(after.standings))
     bulletin = WarningBulletin(
         telegram=any_family.telegram,
@@ -293,11 +301,11 @@ def _announce(
 
 
 def _families_not_judged(state: WarningState, judged: frozenset[str]) -> tuple[Family, ...]:
-    """Return the families that say nothing of some of the `judged` municipalities, which any family has judged.
+    """Return the families that can't speak for every municipality in `judged`.
 
-    Fog and frost share a telegram, for example. If a municipality was judged for fog alone, the bulletin must not
-    suggest that it is free of frost. A family speaks for a municipality that it judged, or in which it has a warning in
-    force.
+    `judged` has those that at least one family has judged. A family speaks for a municipality that it judged itself, or
+    in which it has a warning in force. Fog and frost share a telegram, for example. If a municipality was judged for
+    fog alone, the bulletin must not suggest that it is free of frost.
     """
     in_force = state.in_force
     families = []

@@ -79,7 +79,10 @@ def amedas_map(name: str) -> datetime | None:
 
 
 def mesh_product(name: str) -> GridName | None:
-    """Return the product and base time in a file's name, or None if it is not a GRIB2 product that senjo uses."""
+    """Return the product and base time in a file's name, or None if it is not a GRIB2 product that senjo uses.
+
+    The basin index's products (`BASINS`) come in another format, BUFR, so they are left to `basin_product`.
+    """
     grid = _grid_named(name)
     return grid if grid and grid.product not in BASINS else None
 
@@ -138,6 +141,7 @@ def _grid_named(name: str) -> GridName | None:
     The basin index comes in a file for each part of Japan, so its name also gives that part's three digits.
     """
     match = _PRODUCT_NAME.fullmatch(name)
+    # A telegram or an archive such as a .zip may be named like a product. `refuse_unless_unused_product` sees to those.
     if not match or _OTHER_NAMES.fullmatch(name) or name.lower().endswith(_OTHER_ARCHIVES):
         return None
     product = _product_named(match["rest"])
@@ -152,8 +156,8 @@ def _grid_named(name: str) -> GridName | None:
 
 def _product_named(rest: str) -> Product | None:
     """Find the product that a file's name stands for. `rest` is what follows the time, such as `SRF_GPV_Ggis1km_…`."""
+    # A file of the basin index names its part of Japan, as in `_RJsuikei123_`. `PRODUCTS` has `{}` for those digits.
     has_part = _BASIN_PART.search(rest) is not None
-    # The products spell a basin index's name with `{}` in place of the part's three digits.
     rest = _BASIN_PART.sub("_RJsuikei{}_", rest)
     for product in PRODUCTS.values():
         if product in OPEN_RAINS:  # JMA gives those no file name.
@@ -161,7 +165,9 @@ def _product_named(rest: str) -> Product | None:
         # `middle` is the product's name between the time and the ending. Its first two words, such as SRF_GPV, say
         # only which class of product it is, so they are not compared.
         own_words = product.middle.split("_", 2)[2]
-        if own_words in rest and (has_part or product not in BASINS):
+        if product in BASINS and not has_part:
+            continue
+        if own_words in rest:
             return product
     # The risk products' full names are uncertain, so for them one word, such as Plic, is enough.
     for word, product in _RISK_NAME_PARTS.items():

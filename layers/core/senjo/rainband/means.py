@@ -58,10 +58,12 @@ def _block_sums(patch: Patch) -> NDArray[np.int32]:
     """
     runs = patch.runs
     window = patch.window
+    # Each run has a level, and `level_values` has each level's millimetres. Missing rain is NaN, and is packed as 0.
     hundredths = np.round(np.clip(runs.level_values, 0, MAX_HOURLY_MM) * 100)
-    # This is each run's packed value. It is 0 where the rain is missing.
-    packed = np.nan_to_num(hundredths * (1 << _COUNT_BITS) + 1).astype(np.int32).take(runs.levels)
-    # Two spare columns take the fall to 0 at a row's eastern end. They are cut off at the last.
+    packed_by_level = np.nan_to_num(hundredths * (1 << _COUNT_BITS) + 1).astype(np.int32)
+    packed_by_run = packed_by_level.take(runs.levels)
+    # A row falls to 0 just past its last cell. That is noted in two blocks, which may both lie beyond the mesh. So
+    # there are two spare columns, which the result leaves out.
     width = COLS_5KM + 2
     # The patch may start this many 1 km rows below the top of a block.
     top = window.row % BLOCK_ROWS
@@ -81,9 +83,10 @@ def _block_sums(patch: Patch) -> NDArray[np.int32]:
         np.add.at(differences, positions, rises * BLOCK_COLS - for_next_block)
         np.add.at(differences[1:], positions, for_next_block)
 
-    # Each run but the first starts where the one before ends, with a rise or a fall. Batches are only for speed.
+    # Each run but the first starts where the one before ends, with a rise or a fall. `ends` has the position just after
+    # each run, counting the window's cells row after row. Batches are only for speed.
     run_starts = runs.ends[:-1]
-    rises = packed[1:] - packed[:-1]
+    rises = packed_by_run[1:] - packed_by_run[:-1]
     for first in range(0, run_starts.size, _BATCH):
         batch = np.s_[first : first + _BATCH]
         starts = run_starts[batch].astype(np.int32)
@@ -92,7 +95,10 @@ def _block_sums(patch: Patch) -> NDArray[np.int32]:
     # Runs carry on from one row to the next, but each row must be summed from 0. So at its western end a row rises to
     # the value on which the row before ended (the first row, to the first run's), and at its eastern end it falls to 0.
     rows = np.arange(window.rows, dtype=np.int32)
-    last_of_each_row = packed[np.searchsorted(runs.ends, (rows + 1) * np.int64(window.cols))]
-    note_rises(rows + top, np.full_like(rows, window.col), np.append(packed[0], last_of_each_row[:-1]))
+    row_ends = (rows + 1) * np.int64(window.cols)
+    # A row's last cell is in the first run that ends with the row, or later.
+    last_of_each_row = packed_by_run[np.searchsorted(runs.ends, row_ends)]
+    note_rises(rows + top, np.full_like(rows, window.col), np.append(packed_by_run[0], last_of_each_row[:-1]))
     note_rises(rows + top, np.full_like(rows, window.col + window.cols), -last_of_each_row)
+    # Every row falls back to 0, so one running sum can go through them all.
     return np.cumsum(differences, dtype=np.int32).reshape(height, width)[:, :COLS_5KM]

@@ -80,8 +80,8 @@ def hour_weights(lead_min: int) -> dict[int, float]:
     An hour is named by its end, in minutes from the base time. At a lead of 60 the weights are {-60: 1, 0: 1, 60: 1}.
 
     The forecast comes only in whole hours, so between them the total is interpolated (ours). At a lead of 90 the
-    weights are {-60: 0.5, 0: 1, 60: 1, 120: 0.5}. The analysis to -30 is not used there: it overlaps the hour to 0, so
-    some rain would count twice.
+    weights are {-60: 0.5, 0: 1, 60: 1, 120: 0.5}. That total starts at -90, as does the analysed hour that ends at -30.
+    But that hour is not used: it overlaps the one that ends at 0, so some rain would count twice.
     """
     # The forecast's hours end at leads of 60, 120 and so on. Analyses, up to lead 0, end at every lead.
     minutes_into_hour = lead_min % 60 if lead_min > 0 else 0
@@ -111,13 +111,13 @@ def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> T
     return _total(weighted_hours, threshold_mm)
 
 
-# A cycle is judged again at each arrival, and its past totals are those of the cycles before it.
+# Cached, because a cycle is judged again whenever a file arrives, and later cycles look back at the same totals.
 @lru_cache(maxsize=32)
 def _total(weighted_hours: tuple[tuple[Hour, float], ...], threshold_mm: float) -> Total | None:
     """Add some hours of rain up into a 3-hour total, or return None if it is missing everywhere.
 
     Each hour comes with its weight in the total, from `hour_weights`. To save time, the sum is made only over land and
-    wherever else it could reach `threshold_mm`, from which a total is heavy rain.
+    wherever else it could be heavy rain, which is a total of `threshold_mm` or more.
     """
     land_mm = _weighted_sum((hour.land_mm, weight) for hour, weight in weighted_hours)
     has_total = ~np.isnan(land_mm)
@@ -136,7 +136,7 @@ def _total(weighted_hours: tuple[tuple[Hour, float], ...], threshold_mm: float) 
     heavy = HeavyRain.of(candidates_mm, threshold_mm, candidates)
 
     highest_heavy_mm = heavy.totals_mm.max(initial=0)
-    # This is the highest of that and of the totals over land. `fmax` passes over NaN.
+    # Take the highest total over land, or the heavy rain's highest if that is more. `fmax` passes over NaN.
     highest_mm = np.fmax.reduce(land_mm, initial=highest_heavy_mm)
     return Total(heavy=heavy, land_mm=land_mm, land_cells=covered_1km_cells, highest_mm=round(float(highest_mm), 2))
 

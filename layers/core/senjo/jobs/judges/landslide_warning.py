@@ -22,24 +22,23 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     """
     warning_settings = settings.warnings
     inputs = ThresholdInputs.read(cycle, work)
-    indices = inputs.indices
-    rain_forecast = indices.rain_forecast()  # Level 5 also needs heavy rain to be forecast.
+    tables = inputs.by_number  # The threshold tables, by JMA's number for them, such as `2_1`.
+    reader = inputs.indices  # It lists the stored grids, and reads them at the tables' cells.
+    rain_forecast = reader.rain_forecast()  # Level 5 also needs heavy rain to be forecast.
 
-    # The tank model keeps running beside JMA's own index, so that it is ready if that stops.
-    tanks = model_soil(cycle, indices) if warning_settings.model_soil else None
+    # senjo's model treats the ground as tanks that rain fills. It keeps running beside JMA's own index, so that it is
+    # ready if that stops.
+    tanks = model_soil(cycle, reader) if warning_settings.model_soil else None
     lately = cycle.base_time - warning_settings.gap_min * MINUTE
-    has_jmas_index = bool(indices.listing.of([products.SOIL], since=lately))
+    has_jmas_index = bool(reader.listing.of([products.SOIL], since=lately))
     # A threshold depends on the hour's rain, so either index comes with the rain from which it was made.
+    # `analyses` names the product whose rhythm says how often to expect a new assessment.
     if tanks and not has_jmas_index:
-        soil, rain_behind_soil = tanks.indices(indices)
-        findings = judge_landslide(
-            cycle.base_time, inputs.by_number, soil, rain_behind_soil, rain_forecast, warning_settings
-        )
+        soil, rain_behind_soil = tanks.indices(reader)
+        findings = judge_landslide(cycle.base_time, tables, soil, rain_behind_soil, rain_forecast, warning_settings)
         assessment = inputs.assessment(findings, now, analyses=(products.RAIN,), soil_model=tanks.model)
     else:
-        soil, rain_behind_soil = indices.soil()
-        findings = judge_landslide(
-            cycle.base_time, inputs.by_number, soil, rain_behind_soil, rain_forecast, warning_settings
-        )
+        soil, rain_behind_soil = reader.soil()
+        findings = judge_landslide(cycle.base_time, tables, soil, rain_behind_soil, rain_forecast, warning_settings)
         assessment = inputs.assessment(findings, now, analyses=(products.SOIL,))
     return {Family.LANDSLIDE: assessment}
