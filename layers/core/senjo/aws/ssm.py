@@ -12,7 +12,7 @@ class SsmSecrets:
 
     client: Any
     find_path: Callable[[], str]
-    """Gives the path, such as `/senjo/<stack>`. Only the use of a secret calls it, since an older stack has none."""
+    """Gives the path, such as `/senjo/<stack>`. It is not called until needed, since an older stack has no path."""
 
     def get(self, name: str) -> str | None:
         """Return a secret, or None if there is none of this name."""

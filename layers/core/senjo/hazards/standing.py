@@ -69,6 +69,7 @@ class Hold(Record):
         It ends once it has been unmet for `hold_for` without a break. The wait starts again after a hole in the data,
         or after more than `longest_gap` without a cycle that could tell.
         """
+        # A hole in this same cycle is no break: the cycle is being judged again, and now has the data.
         had_hole = self.hole_at is not None and self.hole_at < base_time
         had_gap = self.known_at is None or base_time - self.known_at > longest_gap
         since = self.unmet_since
@@ -162,7 +163,7 @@ class Standing(Record):
         best_coverage = _best_coverage(dict(self.coverage), finding.coverage)
         # With less data than the warning has had before, a finding can't show that it is over.
         is_covered = _is_covered(finding, best_coverage)
-        # While a file of this cycle is still awaited, missing data is not yet a hole.
+        # No analysis of this cycle is still awaited (`is_final`), and no forecast (which `is_early` would mean).
         has_all_come = is_final and not finding.is_early
         longest_gap = max(settings.gap_min, interval_min) * MINUTE
 
@@ -192,9 +193,10 @@ class Standing(Record):
         return standing
 
     def withdrawn(self, now: datetime) -> "Standing":
-        """Return the standing after an operator has lifted its warning, with nothing in force.
+        """Return the standing after an operator has lifted its warning. The caller checks that one is in force.
 
-        It remembers the newest cycle that met a criterion, so that judging the cycles up to it again raises nothing.
+        The result has nothing in force. It remembers the newest cycle that met a criterion, so that judging the cycles
+        up to that one again raises nothing.
         """
         newest = max(hold.met.base_time for hold in self.holds.values())
         return Standing(changed_at=now, was=self.kind, withdrawn_until=newest)
@@ -232,7 +234,8 @@ class Standing(Record):
 def _best_coverage(so_far: Mapping[Source, Coverage], now: Mapping[Source, Coverage]) -> dict[Source, Coverage]:
     """Return the most of a municipality that each source has covered, from the best `so_far` and this cycle's, `now`.
 
-    A later cycle must cover as much before it can lower the warning. A source with no value at all adds nothing.
+    A source is here one set of values, such as the basin index or its forecast. A later cycle must cover as much before
+    it can lower the warning. A source with no value at all adds nothing.
     """
     best = dict(so_far)
     for source, coverage in now.items():

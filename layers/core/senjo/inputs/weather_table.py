@@ -12,7 +12,6 @@ from senjo.grid.seas import is_sea
 from senjo.hazards.causes import Terrain
 from senjo.hazards.weather.elements import minute_of
 from senjo.inputs.area_rows import AreaRow, Contradictions, read_area_rows
-from senjo.inputs.local_thresholds import LocalThresholds as LocalThresholds
 from senjo.inputs.readings import Reading
 from senjo.inputs.typed import WeatherTable
 from senjo.inputs.weather_columns import COLUMNS

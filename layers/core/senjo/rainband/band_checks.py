@@ -32,7 +32,8 @@ def band_checks(
 ) -> list[Check]:
     """Return a band's checks for one kind of bulletin: its size, shape, peak and risk, which are criteria 1 to 4.
 
-    The risk is checked in the subdivision `area` or, if none is given, in all those under the band.
+    The risk is checked in the subdivision `area` or, if none is given, in those that the band lies over (`band.over`).
+    It is left out if the setting `require_risk` is off.
     """
     checks = [criterion_1(band, settings), criterion_2(band, settings), criterion_3(band, kind, settings)]
     if settings.require_risk:
@@ -59,9 +60,11 @@ def criterion_3(band: Measures, kind: RainbandKind, settings: RainbandSettings) 
 def criterion_4(risk: RiskEvidence, areas: Sequence[str], settings: RainbandSettings) -> list[Check]:
     """Check criterion 4: the risk under the band is purple in at least one of these subdivisions.
 
-    Purple landslide risk counts only with a high enough soil ratio. The cells have already been judged, and `risk` has
-    the outcome, which is here put as checks that people can read. There is usually one. If the risk is purple and only
-    the soil ratio is too low or unknown, there is one for each, to show why purple was not enough.
+    Purple landslide risk counts only with a high enough soil ratio. The cells have already been judged: `risk.areas`
+    are the subdivisions that pass, and `risk.unknown_areas` those where missing data could hide a pass.
+
+    This puts that outcome as a check that people can read. If the risk is purple but the soil ratio is too low or
+    unknown, it gives two checks, of the risk and of the soil, to show why purple was not enough.
     """
     if any(area in risk.areas for area in areas):
         result = Result.MET
@@ -168,7 +171,10 @@ def distance(checked: CheckedBand) -> Distance:
 def nearest_band(
     bands: Iterable[BandEvidence], kind: RainbandKind, settings: RainbandSettings, area: str | None = None
 ) -> CheckedBand | None:
-    """Return the band that comes nearest to giving a kind of bulletin, or None if there is no band."""
+    """Return the band that comes nearest to giving a kind of bulletin, or None if there is no band.
+
+    If a subdivision is given as `area`, only the risk there counts for criterion 4.
+    """
     falling_short = []
     # A wide storm has thousands of bands. Taken nearest in time first, the first on land that meets everything wins.
     for band in sorted(bands, key=lambda band: (abs(band.lead_min), band.lead_min < 0)):

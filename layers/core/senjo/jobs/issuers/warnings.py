@@ -64,7 +64,7 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
     `reason` is the operator's own words, which the bulletin quotes.
     """
     families = [family for family in Family if kind in (family, family.message_kind)]
-    # The families of one kind of message share a telegram, and so a state.
+    # There is at least one, since this issuer was chosen by `kind`. All of them share a telegram, and so a state.
     key = StateKey(families[0].telegram, region_of(place))
 
     def rule(state: WarningState) -> WarningIssuance:
@@ -108,7 +108,8 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
         )
         for family, assessment in assessments.items()
     }
-    # With the base time, this tells an older judgement from a newer one, so that it can't undo the newer one's work.
+    # A cycle may be judged several times. This time orders the judgements, so that an older one can't undo a newer.
+    # Should the families' times differ, the earliest counts.
     judged_at = min(assessment.judged_at for assessment in assessments.values())
 
     def rule(state: WarningState) -> WarningIssuance:

@@ -34,9 +34,9 @@ def version_of(table: StandingTable, origin: Origin, scope: Scope) -> TableVersi
     overlaps. Its slot is the start of its key, which all tables of its kind and name share.
     """
     if isinstance(table, ThresholdTable):
-        # Such as `2_1`, for JMA's 別紙2-1.
-        kind = table.name.number
-        name = table.name.office
+        kind = table.name.number  # Such as `2_1`, for JMA's 別紙2-1.
+        name = table.name.office  # The JMA office whose table it is.
+        # Subjects are listed by column. `WHOLE_ROW` stands for all the columns, where they are replaced together.
         subjects = {WHOLE_ROW: tuple(sorted(table.thresholds.areas))}
     else:
         kind = table.kind.value
