@@ -40,12 +40,13 @@ class Change:
 
     @property
     def status(self) -> str:
-        """JMA's word for the change, in the Body's Status: 発表, 継続, 解除, or a lowering such as 警報から注意報."""
+        """JMA's word for the change, in the XML's <Status>: 発表, 継続, 解除, or a lowering such as 警報から注意報."""
         if self.after is None:
             return LIFTED
         if self.is_continued:
             return "継続"
-        # The marine warnings have no grades to be lowered between.
+        # A change within one level, such as 暴風雪警報 to 暴風警報, is no lowering. Nor is any change at sea, since the
+        # marine warnings have no grades (注意報, 警報 and so on) to be lowered between.
         if level_of(self.after) >= level_of(self.before) or self.kind.is_marine:
             return "発表"
         return f"{GRADES[level_of(self.before)]}から{GRADES[level_of(self.after)]}"

@@ -104,9 +104,9 @@ def _comparisons(
 ) -> Iterator[Comparison]:
     """Yield a comparison of an index with a table for each level, cut to the leads at which that level looks.
 
-    `values` is the index at each of `leads_min`, and then at each row of the table. `targets` are all the offices'
-    tables 1_3 or 1_4, which list the cells or rivers for which level 4 is issued. Level 4 applies only to the rows that
-    one of them lists.
+    `values[i, j]` is the index at `leads_min[i]` for row j of the table. `targets` are every region's tables 1_3 or
+    1_4, which list the cells or rivers for which level 4 is issued. Level 4 applies only to the rows that one of them
+    lists.
     """
     # These are the tables of targets that share a municipality with this table.
     own_targets = [each for each in targets if not each.areas.isdisjoint(table.areas)]
@@ -145,7 +145,8 @@ def _holes_in_basin_index(table: Thresholds, basin: Index, values: Values) -> Ma
     # lead therefore counts only if some row of this table has a value at it (ours).
     is_lead_counted = np.asarray(~np.isnan(values).all(axis=1))
     is_lead_counted[0] = True  # The analysis is always kept, since `basin.lacks` expects it to come first.
-    lacks = is_listed & basin.lacks(values[is_lead_counted])
+    # `basin.lacks` marks each row that misses a value at any of these leads.
+    is_hole = is_listed & basin.lacks(values[is_lead_counted])
     # The second case. It applies only to a feed that has the basin index's analyses at all.
     if basin.has_analyses:
         is_modelled = table.rivers % _NO_MODEL != 0  # JMA's number for an unmodelled river ends in 000.
@@ -153,8 +154,8 @@ def _holes_in_basin_index(table: Thresholds, basin: Index, values: Values) -> Ma
             listed_count = np.count_nonzero(is_listed[rows])
             modelled_count = np.count_nonzero(is_modelled[rows])
             if listed_count < modelled_count / 2:
-                lacks[rows] |= is_modelled[rows] & ~is_listed[rows]
-    return lacks
+                is_hole[rows] |= is_modelled[rows] & ~is_listed[rows]
+    return is_hole
 
 
 def _add_compound(
@@ -162,8 +163,8 @@ def _add_compound(
 ) -> None:
     """Compare the basin and surface indices with a table's compound pairs, and add the results to the tally.
 
-    Both indices must reach their thresholds in one cell at one valid time (ours). `basin_values` is the basin index at
-    each of `leads_min`, and then at each row of the table.
+    Both indices must reach their thresholds in one cell at one valid time (ours). `basin_values[i, j]` is the basin
+    index at `leads_min[i]` for row j of the table.
     """
     is_in_sight = leads_min <= settings.rain_lead_min
     leads_min = leads_min[is_in_sight]
@@ -174,6 +175,7 @@ def _add_compound(
     # A hole in the surface index matters only at the rows that have a pair for some level. A row without one has an
     # infinite threshold.
     has_pair = np.logical_or.reduce([np.isfinite(table.column(pair.basin)) for pair in _COMPOUND_COLUMNS.values()])
+    # Holes are sought at the surface index's own leads. `surface_values` has the basin's leads, which may differ.
     tally.note_holes(table, has_pair & surface.lacks(surface.at(table.cells)))
     for level, pair in _COMPOUND_COLUMNS.items():
         comparison = Comparison(

@@ -60,6 +60,7 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
     by_line = {}
     for line, cells in table.rows:
         limits.require(line, limits.TABLE_ROWS, "rows in a table")
+        # `table.rows` refuses a row that is too short. This refuses one in which 1,200 may have become two cells.
         table.require_unshifted(line, cells)
         by_line[line] = _read_cells(line, names, cells, readers, required)
     if not by_line:

@@ -70,8 +70,9 @@ def _rows(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> Iterator[tu
     The field ID numbers the rows of one valid time in two digits, so rows past the 99th are left out. ICHIJICODE holds
     the codes of up to 36 subdivisions, so an ellipse with more gets further rows for the rest (both ours).
     """
-    last_id: Counter[datetime] = Counter()  # By valid time, from 0.
+    last_id: Counter[datetime] = Counter()  # For each valid time, the last ID given. Its first row gets 1.
     for record in ellipses:
+        # Every ellipse has at least one subdivision, in which its band met criterion 4, so this loop always runs.
         for start in range(0, len(record.areas), _CODES_PER_RECORD):
             areas = record.areas[start : start + _CODES_PER_RECORD]
             last_id[record.valid_time] += 1

@@ -132,9 +132,10 @@ class Judge:
         listing = recent.listing
         if not listing.grids:  # Tables alone give nothing to judge.
             return
-        oldest = settings.oldest_to_alert(now)
-        for base_time in base_times_due(job_named(RAINBAND).triggers, names, listing, self._settings, oldest):
-            # Add up the 3-hour totals from the grids that this cycle can look back to, and then judge them.
+        age_limit = settings.oldest_to_alert(now)
+        for base_time in base_times_due(job_named(RAINBAND).triggers, names, listing, self._settings, age_limit):
+            # Add up the 3-hour totals from the grids that this cycle can look back to, and then judge them. A listing
+            # only names grids. Both calls read their values from `recent`, where a live cycle would read the bucket.
             within_reach = listing.since(base_time - RAIN_LOOK_BACK)
             totals = add_up(base_time, within_reach, recent.table_references, recent, settings, now)
             judged = judge_totals(totals, recent, scope.edition(self._settings), with_files=self._with_products)

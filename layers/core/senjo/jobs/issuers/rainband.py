@@ -94,6 +94,7 @@ def _commit(
         messages = []
         for bulletin in result.bulletins:
             message = rainband_message.write_message(bulletin, ledger.edition)
+            # The operators get a notice too, if a corrected file has retracted a live bulletin.
             messages += with_operators_notice(message, bulletin.withdrawn_because, ledger)
         # The rules return a copy of the state that they are given, so it is still a `Vpbs50State`, with its record
         # rain. `cast` only tells the type checker so.

@@ -113,7 +113,10 @@ class WeatherSources:
 
     @cached_property
     def _dated(self) -> list[Dated]:
-        """List the AMeDAS maps, snow grids and typhoon telegrams that a rule can draw on, oldest first."""
+        """List the AMeDAS maps, snow grids and typhoon telegrams that a rule can draw on, oldest first.
+
+        They start a week (`HISTORY`) before the base time. Any that were issued after the base time are listed too.
+        """
         recent = list_dated(self.work, self.scope, self.base_time - HISTORY)
         return [dated for dated in recent if self._is_needed(dated)]
 
@@ -172,7 +175,7 @@ class WeatherSources:
         last = minute_of(self.base_time + _AHEAD)
         for rows in self._weather_tables.read(regions):
             for (place, terrain, element), values in rows.readings(first, last):
-                # A city may have been split since its rows were stored. Any other place is its own only part.
+                # If a city was split after its rows were stored, each part gets them. Other places stay whole.
                 for part in parts_of(place):
                     by_minute = readings_at(part, SiteId(terrain)).setdefault(element, {})
                     by_minute.update(values)
@@ -188,7 +191,7 @@ class WeatherSources:
                     by_minute = readings_at(place, site).setdefault(element, {})
                     by_minute[minute] = value
 
-        # Last, a sum of snowfall can span both measured and forecast hours, so each place's sites fill in each other's.
+        # Last, a sum of snowfall can span both measured and forecast hours, so a place's sites share their hours.
         by_place = {place: list(by_id.values()) for place, by_id in sites.items()}
         for its_sites in by_place.values():
             join_snowfall(its_sites)
@@ -210,7 +213,9 @@ class WeatherSources:
             reader = _CACHED_READERS[dated.kind]
             return reader(self.work, wanted_codes, dated.entry)
 
+        # Only these two kinds have a cached reader, so this leaves out the typhoon telegrams.
         maps_and_snow_grids = [dated for dated in self._dated if dated.kind in _CACHED_READERS]
+        # From a remote bucket, this reads several files at once. It keeps their order.
         yield from self.work.side_by_side(read, maps_and_snow_grids)
 
     def _tracks(self) -> list[Track]:
