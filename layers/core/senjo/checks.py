@@ -77,7 +77,10 @@ class Check(NamedTuple):
 
     @property
     def share(self) -> float:
-        """The value as a share of the threshold, and 0 without a value."""
+        """The value as a share of the threshold, and 0 without a value.
+
+        It is for a band's checks, whose thresholds are always above 0. A warning's threshold may be 0.
+        """
         return 0 if self.value is None else self.value / self.threshold
 
 

@@ -66,7 +66,8 @@ def write_cap(
     """Return the text of one message's CAP file.
 
     `alert` has the events in force, and the earlier messages that this one replaces. Those are of the same `lane`, from
-    which their ids are worked out. `notices` are caveats for its readers, such as that it is a test.
+    which their ids are worked out. `notices` here are footnotes, such as that it is a test. `edition.marked` puts
+    【非公式】 (unofficial) before the title and the headline, unless the publisher is JMA.
     """
     sender = _sender(edition.settings)
     text = [edition.marked(headline), *notices]

@@ -11,13 +11,17 @@ from senjo.store.world import World
 
 
 def accumulate(cycle: Cycle, world: World) -> Accumulated:
-    """Make the three-hour totals for a rainband's cycle from the stored grids, and leave them for Detect."""
+    """Make the three-hour totals for a rainband's cycle from the stored grids, and leave them for Detect.
+
+    There is a total for every 10 minutes, from 40 minutes before the base time to 3 hours after it.
+    """
     # When a cycle is judged twice, the judgement with the later `now` wins. The time is read before the grids are
     # listed, so that a judgement has seen every file that was stored by its `now`.
     now = world.clock.now()
     listing = GridListing.read(world.work, cycle.scope, since=cycle.base_time - RAIN_LOOK_BACK)
     settings = world.settings
-    # A drill brings its own risk, which may arrive last, so only the live feed does without.
+    # With open data (`risk_follows_feed`), criterion 4 applies only once the feed has had a file of risk. That is for
+    # the live feed alone: a drill brings its own risk files, which may arrive last.
     if settings.risk_follows_feed and cycle.scope.is_live:
         settings = settings.requiring_risk(has_risk_ever_come(world.work, listing))
     tables = []

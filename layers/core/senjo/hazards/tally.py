@@ -25,7 +25,8 @@ _MET_BONUS = np.float32(1000)
 
 def share(values: Values, thresholds: Values) -> Values:
     """Return each value as a share of its threshold. It is 0 where the value is unknown or there is no threshold."""
-    # A landslide curve may fall to 0, which a value of 0 must reach. Adding `_TINY` makes that a share of 1.
+    # A landslide threshold is a curve, which depends on the hour's rain and may fall to 0. A value of 0 must then reach
+    # it, so `_TINY` is added to make that a share of 1.
     # `fmax` turns NaN into 0. A row without a threshold has an infinite one, which gives 0 too.
     return np.fmax((values + _TINY) / (thresholds + _TINY), np.float32(0))
 
@@ -135,8 +136,8 @@ class Tally:
     def note_coverage(self, source: Source, table: Thresholds, values: Values) -> None:
         """Note how many of each municipality's rows have a value from this source, in its analysis and its forecast.
 
-        `values` is by lead and then by row, with the analysis first. A municipality with no value at all, not even a
-        forecast, is not judged.
+        `source` names the index that `values` are of, such as the basin index. They are by lead and then by row, with
+        the analysis first. A municipality is judged if it has any value, even if only a forecast.
         """
         is_known = ~np.isnan(values)
         self._set_coverage(source, table, is_known[0])
@@ -150,11 +151,12 @@ class Tally:
         """Mark as undecided each municipality that has a row without a value. `lacks` is true at such rows.
 
         Undecided means that the missing values could hide a level. The other rows can still raise one. A missing value
-        does not count in a row that has no threshold, nor in a cell that JMA's real grids always lack.
+        counts only where the row has a threshold and JMA's real grids usually have a value.
         """
         rows = np.flatnonzero(lacks)
         is_hole = np.zeros(lacks.shape, bool)
         if rows.size:
+            # `lowest` is each row's lowest threshold, which is infinite if it has none.
             has_threshold = np.isfinite(table.lowest[rows])
             is_hole[rows] = has_threshold & usually_has_index(table.cells[rows])
         # `leave_undecided` takes a mask by lead and then by row.
@@ -172,8 +174,8 @@ class Tally:
     def add(self, comparison: Comparison, meets: Mask | None = None) -> None:
         """Record one level's comparison in each municipality that meets it or comes near.
 
-        The report shows one row as evidence for each municipality and level, so the tally keeps the best so far, the
-        leader. It also keeps the last lead that is met.
+        Near means a share of at least `NEAR` (0.8). The report shows one row as evidence for each municipality and
+        level, so the tally keeps the best row so far, its `_Leader`. It also keeps the last lead time that is met.
 
         Reaching the threshold usually meets the criterion. Level 5 asks for more, and so gives `meets`: a mask, by lead
         and then by row, of where its whole criterion is met.
@@ -190,7 +192,7 @@ class Tally:
         # kept under the bonus, plus the bonus if the row meets the criterion at any lead.
         scores = np.minimum(highest_share, _MET_BONUS - 1)
         scores[meets.any(axis=0)] += _MET_BONUS
-        # `reduceat` gives the highest score among each municipality's rows.
+        # A municipality's rows lie together, and `starts` has the first of each. So `reduceat` gives its highest score.
         is_near = np.maximum.reduceat(scores, table.starts) >= NEAR
 
         # Go through the municipalities that are near. `spans` has each one's code and its slice of the rows.

@@ -144,9 +144,10 @@ class _NumberedRule(NamedTuple):
 
 
 def require_rising_kinds(rules: Sequence[Rule]) -> None:
-    """Refuse a rule for a higher level that is easier to meet than a lower level's, as a 警報 under its 注意報 is.
+    """Refuse rules that make a higher level easier to meet than a lower one.
 
-    Only rules that differ in nothing but their kinds and thresholds are compared.
+    A 暴風警報 at 10 m/s beside a 強風注意報 at 12 m/s is an example. Two rules are compared only if they are alike
+    apart from their kinds and thresholds.
     """
     alike: dict[Hashable, list[_NumberedRule]] = defaultdict(list)
     for number, rule in enumerate(rules, 1):

@@ -60,10 +60,11 @@ class RecentGrids:
 
     @property
     def table_references(self) -> list[TableRef]:
-        """List references to the threshold tables that are in force somewhere, by which `tables` can be asked for them.
+        """List references to the threshold tables that are in force somewhere. Pass them to `tables` to get the rows.
 
         On AWS a reference also says which version of the stored file to read. A replay stores none, so that is empty.
         """
+        # The register has a status for each table. It `counts` until other tables have taken its place everywhere.
         return [reference_to(status, version="") for status in self._register.statuses if status.counts]
 
     def grids(self, grids: Iterable[GridRef]) -> Mapping[GridRef, HeldGrid]:
@@ -95,9 +96,10 @@ class RecentGrids:
         self._tables[register_entry.key] = table.thresholds
 
     def add_grid(self, grid: MeshGrid) -> list[GridName]:
-        """Keep a grid, and return the names of the grids that cycles can now read.
+        """Keep a grid, and return the names of the grids that this makes available to cycles.
 
-        That is its own name. A radar file holds only a rate, so it gives the hours of rain that it completes, if any.
+        Usually that is just this grid. But a radar file holds only the rain rate at its base time (lead 0), and cycles
+        read hours of rain. So for radar the names are those of the hours that now have all their rates, if any.
         """
         product = grid.name.product
         if product in RADARS:
@@ -119,8 +121,10 @@ class RecentGrids:
         # Keep all from `earliest` on, and the older rain, risk and soil that the cycle of `earliest` would read.
         kept = set(listing.since(earliest).grids)
         kept.update(listing.of(RAINBAND_ANALYSES, earliest - RAIN_LOOK_BACK))
+        # `choose` picks the risk and soil that a cycle reads. Which grids it picks does not depend on the tables.
         kept.update(RiskInputs.choose(listing, tables=[], base_time=earliest, settings=self.settings).grids)
         self._grids = {grid: held for grid, held in self._grids.items() if grid in kept}
+        # An hour of radar rain that ends at `earliest` is made from the rates of the hour before.
         self._rates = {name: rate for name, rate in self._rates.items() if name.base_time >= earliest - HOUR}
 
     def _add_rate(self, name: GridName, rate_mm_h: Rain) -> list[GridName]:
@@ -139,6 +143,7 @@ class RecentGrids:
             if end.minute % 10 == 0 and all(each in self._rates for each in rate_names):
                 first, *others = (self._rates[each] for each in rate_names)
                 hour_mm = sum(others, start=first) / np.float32(len(rate_names))
+                # `RADAR` is senjo's own product for such an hour. It comes from no file, so its grid is only a name.
                 # Like an analysis, it has one hour of rain, which ends 0 minutes after its base time.
                 hour = MeshGrid(GridName(RADAR, end))
                 self._hold(hour, means={0: hour_mm})

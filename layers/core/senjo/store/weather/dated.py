@@ -31,7 +31,8 @@ def store_dated(weather: DatedWeather, scope: Scope, work: Bucket, uploaded_at: 
     """Store an AMeDAS map, a snow grid or a typhoon track, unless a later upload of it is there already."""
     content = weather.content
     data = content.pack() if isinstance(content, Readings) else content.model_dump_json().encode()
-    # An earlier release had the time of upload where the 0 is. With the 0, `list_dated` reads old and new keys alike.
+    # The 0 is a filler. An earlier release's keys have the time of upload there, and `list_dated` must find the kind in
+    # the same place in old keys and new.
     key = f"{_folder(scope)}{second_stamp(weather.issued_at)}_0_{weather.kind}_{key_part(weather.title)}"
     work.put_unless_newer(key, data, uploaded_at)
 
@@ -49,7 +50,7 @@ def list_dated(work: Bucket, scope: Scope, since: datetime) -> list[Dated]:
 
 def has_weather(work: Bucket, scope: Scope, now: datetime) -> bool:
     """Say whether anything is stored that the weather's cycle could read, now or later."""
-    oldest = now - HISTORY
+    oldest = now - HISTORY  # A cycle reads back this far: a week.
     if list_dated(work, scope, oldest):
         return True
     weather_tables = WeatherTables(work, scope).register().since(oldest)
@@ -62,19 +63,20 @@ def merge_old_tables(work: Bucket, scope: Scope, now: datetime) -> None:
     That release kept each as a file of its own, beside AMeDAS's maps. The register notes each that has been merged
     (`adopted`), so it is done only once. Their paths were not kept, so none is taken for a correction of another.
     """
-    # A forecast has rows after its time of issue, so this looks further back than `HISTORY`.
+    # A cycle reads back a week (`HISTORY`). A forecast issued before that may have rows within it, so go back two.
     recent = list_dated(work, scope, now - 2 * HISTORY)
     old_tables = [dated for dated in recent if dated.kind is WeatherKind.TABLE]
     if not old_tables:
         return
     tables = WeatherTables(work, scope)
     already_merged = set(tables.register().adopted)
+    # The newest go first. Any order would do, since the register ranks tables by their own times.
     for dated in reversed(old_tables):
         key = dated.entry.key
         if key in already_merged:
             continue
         by_area = Readings.unpack(work.get(key)).by_place
-        minutes = set()
+        minutes = set()  # The times of its readings, in minutes since 1970.
         for readings in by_area.values():
             for _terrain, _element, minute, _value in readings:
                 minutes.add(minute)
