@@ -39,9 +39,9 @@ class Message(Record):
 def bodies_of(topic: Topic) -> tuple[Body, ...]:
     """List the parts in which a message on this topic is sent, in the order of sending.
 
-    A topic is a mailing list. The operators' list gets all of a message at once. On the others the e-mail goes first:
-    AWS cuts off a subscriber who gets over ten e-mails a second, so a sender waits its turn before each message, and
-    sending the e-mail straight after that wait keeps the e-mails evenly spaced.
+    The operators get all of a message at once. On the other topics the e-mail goes first, to keep the e-mails evenly
+    spaced. AWS cuts off a subscriber who gets over ten e-mails a second, so a publisher waits its turn before each
+    message, and only the first part is sent straight after that wait.
     """
     if topic == "operators":
         return ("all",)

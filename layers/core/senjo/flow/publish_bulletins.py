@@ -12,6 +12,7 @@ class Sent(Record):
 
 
 def publish_bulletins(event: object, world: World) -> Sent:
-    """Send all that is in the outbox. The event is not read, since other cycles' messages may be waiting too."""
+    """Send all that is in the outbox, whichever cycle it came from. So `event`, this step's input, is not read."""
+    # A publisher sends only for a limited time, which is counted from the moment that it is given here.
     publisher = Publisher.starting(world, world.clock.now())
     return Sent(ids=publisher.send_unsent())

@@ -41,7 +41,7 @@ def usually_has_index(cells: Cells) -> Mask:
 
 @lru_cache(maxsize=16)
 def usual_rain_land(windows: frozenset[Window]) -> Mask:
-    """Mark the land that should have rain values, with one mark for each 5 km cell that has land.
+    """Mark the land that should have rain values: return True (marked) or False for each 5 km cell that has land.
 
     `windows` are the rectangles that the rain files hold, since a feed may be cut to a part of Japan. A cell is marked
     if it lies wholly within one of them, unless it is on the islands that JMA's rain never reaches. On unmarked land
@@ -73,13 +73,13 @@ def areas_outside(windows: frozenset[Window]) -> tuple[str, ...]:
 
 
 def subdivisions_marked(on_land: Mask) -> tuple[str, ...]:
-    """Return the subdivisions that hold any of the marked 5 km cells with land.
+    """Return the subdivisions that hold any of the marked 5 km cells.
 
-    `on_land` has one mark for each cell of `AreaMap.land_5km`.
+    `on_land` is True (marked) or False for each 5 km cell that has land, in the order of `AreaMap.land_5km`.
     """
     if not on_land.any():
         return ()
-    # The highest of a subdivision's marks is true if any of them is.
+    # True is higher than False, so a subdivision's highest value is True if any of its cells is marked.
     by_subdivision = built_in_map().highest_by_subdivision(on_land)
     return tuple(code for code, is_any_marked in by_subdivision.items() if is_any_marked)
 
@@ -87,12 +87,12 @@ def subdivisions_marked(on_land: Mask) -> tuple[str, ...]:
 def subdivisions_largely_marked(on_land: Mask, subdivisions: Iterable[str]) -> tuple[str, ...]:
     """Return the subdivisions, among these, that have a large part of their land in the marked 5 km cells.
 
-    `on_land` has one mark for each cell of `AreaMap.land_5km`. A large part is a fifth of the subdivision's 1 km cells,
-    or 500 of them if that is fewer.
+    `on_land` is True (marked) or False for each 5 km cell that has land, in the order of `AreaMap.land_5km`. A large
+    part is a fifth of the subdivision's 1 km cells, or 500 of them if that is fewer.
     """
     found = []
     for code in subdivisions:
-        # This has one mark for each of the subdivision's 1 km cells: that of the 5 km cell which holds it.
+        # This says, for each of the subdivision's 1 km cells, whether the 5 km cell which holds it is marked.
         is_marked = on_land[_positions_5km(code)]
         cells_in_a_large_part = min(LARGE_SHARE * is_marked.size, _LARGE_CELLS)
         if is_marked.sum() >= cells_in_a_large_part:

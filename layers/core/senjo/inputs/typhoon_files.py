@@ -61,7 +61,10 @@ def read_best_track_file(stem: str, data: bytes) -> ReferenceTable:
 
 
 def read_telegram(data: bytes) -> TyphoonTelegram:
-    """Read a telegram of 台風解析・予報情報 as one storm's analysed and forecast positions. A retraction has none."""
+    """Read a telegram of 台風解析・予報情報 as one storm's analysed and forecast positions. A retraction has none.
+
+    Anything else is rejected with a cause and a remedy. The remedy `ORIGINAL` is to use the file as JMA delivers it.
+    """
     root = parse_xml(data)
     event_id = text_of(root, "Head/EventID")
     infos = find_all(root, "Body/MeteorologicalInfos/MeteorologicalInfo")
@@ -129,7 +132,8 @@ def _best_track_point(line: str) -> Point:
 def _telegram_point(info: Element) -> Point:
     """Read one analysed or forecast position from a telegram's `MeteorologicalInfo`.
 
-    Each figure comes in two units, so the paths pick one. A storm's last telegram has no wind.
+    The position, radius and wind each come in two units, so the paths pick one. Only the time and position must be
+    there: an analysed position has no forecast circle, so its radius is 0, and a storm's last telegram has no wind.
     """
 
     def figure(path: str) -> float | None:
@@ -149,6 +153,6 @@ def _telegram_point(info: Element) -> Point:
         lat=float(degrees[1]),
         lon=float(degrees[2]) % 360,  # 170°W, written -170, becomes 190°E.
         radius_km=figure(".//ProbabilityCircle//Radius[@unit='km']") or 0,
-        pressure_hpa=figure(".//CenterPart/Pressure") or None,
+        pressure_hpa=figure(".//CenterPart/Pressure") or None,  # A pressure of 0 counts as not given.
         wind_ms=figure(".//WindPart/WindSpeed[@type='最大風速'][@unit='m/s']"),
     )

@@ -63,8 +63,8 @@ class Writer:
     def take(self, result: JudgedCycle | Refusal) -> None:
         """Issue the bulletins of the next judged cycle and write its files, or write the note of a rejected file.
 
-        A cycle outside the period that was asked for is issued too, so that quiet areas and 第N号 carry over from it.
-        But nothing of it is written or counted.
+        A cycle outside the period that was asked for goes through the issuance rules too, so that quiet areas and 第N号
+        carry over from it. But nothing of it is written or counted.
         """
         if isinstance(result, Refusal):
             self._reject(result)
@@ -76,6 +76,7 @@ class Writer:
         verdicts = report.verdicts(settings.rainband)
         # Issuing puts its messages in the outbox. It returns, for the report, whether each area was named or why not.
         decisions = issue_verdicts(verdicts, report.base_time, ledger)
+        # If a corrected file has had this cycle judged again, take back the bulletins that it no longer supports.
         retract_disproved({report.base_time: verdicts}, ledger)
         bulletins = self._empty_the_outbox()
         unsure_regions = self._track_unsure_numbers(bulletins, report.base_time)
@@ -93,6 +94,8 @@ class Writer:
         if key not in self._unwritten:
             self._write_last_report()
         self._unwritten = {key: report.model_copy(update={"decisions": tuple(decisions)})}
+        # These are the shapefile and the maps. `data` is None for one that this judgement does not give, so that any
+        # left by an earlier judgement of the cycle is removed.
         for name, data in result.files.items():
             self._write(f"{folder}products/{name}", data)
         for bulletin in bulletins:

@@ -93,6 +93,8 @@ class Site:
 
         With a reading of its own, both are that reading. Otherwise it is worked out from other readings if it can be,
         as `snowfall_12h` is from `snowfall`. With nothing known, the bounds are minus and plus infinity.
+
+        A reading of "at least so much" can raise the least. It leaves no upper limit, whatever was worked out.
         """
         value = self.readings.get(element, {}).get(time)
         if value is not None:
@@ -101,7 +103,6 @@ class Site:
         least, most = derive(self, time) if derive else UNKNOWN
         lower_bound = self.lower_bounds(element).get(time)
         if lower_bound is not None:
-            # A reading of "at least so much" can raise the least, and leaves no upper limit.
             least = max(least, lower_bound)
             most = math.inf
         # They are rounded, so that a sum of tenths that is on a threshold meets it.

@@ -56,7 +56,7 @@ def _store_watch(region: str, misses: list[NearMiss], report: RainbandReport, le
     def decide(state: WatchState) -> Outcome[WatchState, None]:
         """Return the region's next state and its message, or the same state and no message if no area is new.
 
-        `decisions` are what a cycle report would say of this. No report tells of the watch's messages, so it has none.
+        `decisions` is None, since it is meant for the cycle report, which does not tell of the watch's messages.
         """
         lately_watched = {area for area, time in state.named.items() if base_time - time <= quiet_period}
         new = [miss for miss in misses if miss.area not in lately_watched]
@@ -67,4 +67,5 @@ def _store_watch(region: str, misses: list[NearMiss], report: RainbandReport, le
         message = write_watch(region, new, base_time, stamp, ledger.edition.resting_on(report.basis))
         return Outcome(after, messages=[message], decisions=None)
 
+    # The ledger loads the region's state, which is kept under `WATCH`, calls `decide` on it, and stores the outcome.
     ledger.update("WATCH", region, WatchState, decide)
