@@ -22,6 +22,7 @@ class MessageFiles:
     """The end of the files' names, such as `VPBS50_400000`."""
     xml: str | None = None
     cap: Alert | None = None
+    """What it says in the Common Alerting Protocol (CAP), an international XML format for alerts."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +35,7 @@ class Layout:
     email: str
     sms: str
     notices: Sequence[str] = ()
+    """Its footnotes, such as that it is a test, and the envelope's caveats."""
     shared_json: PublicJson
     """The keys that every message on this form has."""
 

@@ -22,13 +22,14 @@ ACCUMULATION_TEMPLATES = (8, 50008, 50009, 50011)
 
 _USE_THE_ORIGINAL = "Use the file as JMA delivers it"
 _TIME_UNIT_SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 3 * 3600, 11: 6 * 3600, 12: 12 * 3600, 13: 1}
-# The numbers of the sections, and of those that may follow each.
+# The numbers of the sections.
 _IDENTIFICATION = 1
 _GRID = 3
 _PRODUCT = 4
 _PACKING = 5
 _BITMAP = 6
 _DATA = 7
+# The sections that may follow each. Section 0 is a message's first 16 octets, and 2 is optional and not read.
 _MAY_FOLLOW = {0: (1,), 1: (2, 3), 2: (3,), 3: (4,), 4: (5,), 5: (6,), 6: (7,), 7: (2, 3, 4)}
 
 
@@ -116,9 +117,10 @@ class Field:
         """
         packing = self._packing
         grid = self.header.grid
-        bits = packing.unsigned(12)
-        top_level = packing.unsigned(13, 14)
-        level_count = packing.unsigned(15, 16)
+        bits = packing.unsigned(12)  # The width of each packed number, or symbol.
+        top_level = packing.unsigned(13, 14)  # The highest level that this field uses. Larger symbols give run lengths.
+        level_count = packing.unsigned(15, 16)  # How many levels have a value listed, used or not.
+        # Each refusal here, and in `unpack`, is the end of a sentence. The `except` puts "field N" in front of it.
         try:
             stated_cells = packing.unsigned(6, 9)
             if stated_cells != grid.rows * grid.cols:
@@ -200,11 +202,12 @@ def _messages(data: bytes) -> Iterator[memoryview]:
 
 def _sections(message: memoryview) -> Iterator[tuple[int, _Section]]:
     """Yield the number and content of each section of a message. Refuse sections that are out of order or cut short."""
-    previous = 0
+    previous = 0  # `_messages` has already taken off section 0.
     while message:
         # A section starts with its length, in four octets, and its number, in the fifth.
         size = int.from_bytes(message[:4])
-        if not 5 <= size <= len(message) or message[4] not in _MAY_FOLLOW[previous]:
+        is_whole = 5 <= size <= len(message)
+        if not is_whole or message[4] not in _MAY_FOLLOW[previous]:
             raise BadInputError(f"no valid section follows section {previous}", DAMAGED)
         number = message[4]
         yield number, _Section(message[:size])

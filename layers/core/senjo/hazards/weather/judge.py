@@ -88,9 +88,9 @@ class _StormUpgrades:
         A warning of level 3 or above is upgraded by a strong low or, failing that, by a typhoon. A strong low is one as
         strong as a typhoon, which a user marks with the weather table's `strong_low` flag.
 
-        An emergency warning that such a low raised stays until it is known that the low no longer meets it. So
-        `with_causes_known` notes in the finding that the answer is known, whenever the flag is given or could make no
-        difference.
+        An emergency warning that a strong low raised can end only once that cause is decided: known to be met or unmet.
+        `with_causes_known` marks it as decided in two cases: the flag is given, as 1 or as 0; or no low could upgrade
+        this finding anyway.
         """
         if family not in _MAY_BE_UPGRADED:
             return finding
@@ -103,7 +103,8 @@ class _StormUpgrades:
         if low is not None:
             finding = finding.with_causes_known(EmergencyCause.STRONG_LOW)
         if finding.kind is None or level == EMERGENCY_LEVEL:
-            # There is nothing to upgrade.
+            # It is an emergency warning already. The test for None only serves the type checker: no kind means level 0,
+            # which has returned above.
             return finding
         emergency = KINDS[finding.kind].emergency_key
         if low is not None and low.met:

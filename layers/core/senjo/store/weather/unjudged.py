@@ -69,7 +69,8 @@ def find_gaps(outline: Outline, sources: WeatherSources) -> Iterator[Gap]:
     A series is one element at one place and terrain. `outline` has the table's series, each with whether it has a
     notable value: one that is enough for an advisory in some region. `sources` has the criteria and local thresholds.
 
-    Only the series with a notable value are given, unless none of the region's series is judged.
+    A series without a notable value is left out, since it would hardly warn even with a rule. But if all of a region's
+    series are unjudged, the table can raise no warning there, and all of them are yielded.
     """
     by_region = defaultdict(list)
     for series in outline:
@@ -78,12 +79,12 @@ def find_gaps(outline: Outline, sources: WeatherSources) -> Iterator[Gap]:
         first_municipality = areas.municipalities_in(series.place)[0]
         by_region[areas.region_of_municipality(first_municipality)].append(series)
     with_rules = regions_with_rules(sources.criteria)
-    for region, given in sorted(by_region.items()):
+    for region, series_in_region in sorted(by_region.items()):
         if region not in with_rules:
             yield Gap(region, lack="criteria", series=[])
             continue
-        lacks = _what_each_lacks(region, given, sources)
-        is_all_unjudged = len(lacks) == len(given)
+        lacks = _what_each_lacks(region, series_in_region, sources)
+        is_all_unjudged = len(lacks) == len(series_in_region)
         unjudged = defaultdict(list)
         for series, lack in lacks.items():
             is_notable = outline[series]
