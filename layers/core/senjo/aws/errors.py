@@ -24,7 +24,8 @@ _BUSY = {
 }
 
 
-# The state machine's time allows many retries of a failure that came this soon, and one of any other.
+# A try that fails within this time is repeated several times. A slower one is repeated only once, so that the state
+# machine does not run out of time.
 QUICK_FAILURE = timedelta(seconds=5)
 
 

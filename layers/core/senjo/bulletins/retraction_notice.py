@@ -29,7 +29,10 @@ class _Retracted(PublicJson):
 
 
 def write_retraction_notice(retraction: Message, settings: Settings) -> Message:
-    """Write the message that tells the operators of a retraction. `retraction` is the 取消 that subscribers get."""
+    """Write the message that tells the operators of a retraction. `retraction` is the 取消 that subscribers get.
+
+    It advises them to check "the first file": the wrong one, which the corrected file has replaced.
+    """
     areas = _Retracted.of(retraction).areas
     names = "、".join(area.name for area in areas)
     codes = tuple(area.code for area in areas)
@@ -39,5 +42,6 @@ def write_retraction_notice(retraction: Message, settings: Settings) -> Message:
         stamp=Stamp(issued_at=retraction.issued_at, n=retraction.n),
         title=f"senjo retracted a {retraction.kind} bulletin",
         lines=[f"A corrected file shows that {names} did not meet the criteria, so {retraction.id} retracts it."],
+        # These are only this notice's own keys. `seal` adds those that all messages to the operators share.
         json=partial(RetractionJson, bulletin=retraction.id, bulletin_kind=retraction.kind, areas=codes),
     ).seal(Edition(settings))

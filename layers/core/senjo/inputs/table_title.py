@@ -12,15 +12,19 @@ from senjo.times import JST
 
 _TITLE_LINES = 20
 _LONGEST_TITLE = 500
-# A header row of a threshold table, or a criteria file's first key.
+# A threshold table's header row, known by the name of its mesh column, or a criteria file's first `key = value`.
+# A comment line, which starts with #, is neither.
 _END_OF_TITLE = re.compile(r"(?!\W*#).*(格子番号|地域メッシュコード|=)")
 _NUMBER = re.compile(r"別紙\(?([12])[-_の]([1-4])(?![0-9])|(?<![0-9])(?<![0-9][-_])([12])_([1-4])(?![0-9])")
 _LANDSLIDE_LEVELS = {"2_1": "特別警報|レベル5", "2_2": "危険警報|レベル4", "2_3": "注意報|レベル2"}
 
+# Its four groups are the era, if there is one, the year, the month and the day.
 _DATE = r"(令和|平成|R|H)? *(元|[0-9]{1,4}) *[年./-] *([0-9]{1,2}) *[月./-] *([0-9]{1,2})(?![0-9]) *日?"
 _LABEL = "更新(?:日[時付]?|年月日)"
 _UPDATED = re.compile(rf"{_LABEL}\W*{_DATE}")
+# `no_era` is always empty. It gives this pattern the same four groups as `_DATE`.
 _UPDATED_IN_DIGITS = re.compile(rf"{_LABEL}\W*(?P<no_era>)([0-9]{{4}})([0-9]{{2}})([0-9]{{2}})(?![0-9])")
+# The label, then an era, a digit, or a colon and a word. The match runs to the end of the cell, to be quoted.
 _MEANT_AS_A_DATE = re.compile(rf"{_LABEL}(\W*(令和|平成|[RH]?[0-9])| *:\W*\w)[^,;\t]*")
 _AS_OF = re.compile(rf"{_DATE} *現在")
 _YEAR_BEFORE_ERA = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988, "": 0}

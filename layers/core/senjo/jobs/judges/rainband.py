@@ -27,8 +27,10 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     basis = Basis(is_risk_checked=totals.risk_inputs.is_required, estimates=totals.summary.inputs.estimates)
     criteria = settings.rainband
     summary = totals.summary
+    # These mark 5 km cells. `usual_land` should have rain data. `missing` lacks some judged total, `missing_soon` one
+    # that counts for an occurrence, and `missing_ahead` one from now on.
     masks = totals.masks
-    awaits_risk = totals.risk_inputs.awaits_risk
+    awaits_risk = totals.risk_inputs.awaits_risk  # Some kind of risk has no file of this base time yet.
 
     risk = RiskReader(source, totals.risk_inputs, summary.base_time, criteria)
     judgement, bands = judge(
@@ -41,7 +43,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     # "No band" is not to be believed where missing rain could hide one. So find those 5 km cells, and report the areas
     # that have land in them as lacking rain.
     could_hide = could_hide_band(masks.missing, totals.rain_by_lead.values(), masks.usual_land, criteria.area_km2)
-    could_hide_on_land = could_hide.take(built_in_map().land_5km.cells)
+    could_hide_on_land = could_hide.take(built_in_map().land_5km.cells)  # One mark for each 5 km cell with land.
     areas_that_could_hide = subdivisions_marked(could_hide_on_land)
     summary = summary.model_copy(
         update={
@@ -54,6 +56,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         **dict(summary),
         **dict(judgement),
         status=edition.status,
+        # These are the footnotes. The basis adds those on how this judgement falls short of JMA's.
         notices=tuple(edition.resting_on(basis).rainband_notices),
         settings=dict(flatten(settings.to_json())),
         areas_that_could_hide_a_band=areas_that_could_hide,
