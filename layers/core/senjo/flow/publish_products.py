@@ -28,6 +28,7 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
     Those files are the shapefile, its GeoJSON and the forecast map. The report has what Detect found, and what Issue
     did about it (`event.decisions`).
     """
+    # `event.report_key` is where Detect left its result. The cycle's report has another key.
     detected = DetectedRainband.model_validate_json(world.work.get(event.report_key))
     rainband = detected.as_report(event.decisions)
 
@@ -53,6 +54,7 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
 
 def _publish_assessments(event: Issued, world: World) -> list[str]:
     """Put each assessment into the cycle's report, unless that has a later one of its kind. Return the keys written."""
+    # `event.report_key` is where Assess left its result. The cycle's report has another key.
     assessed = Assessed.model_validate_json(world.work.get(event.report_key))
     # The report leaves out the municipalities of which there is nothing to say.
     abridged = {kind: assessment.abridged() for kind, assessment in assessed.warnings.items()}

@@ -44,6 +44,7 @@ class AreaFinder:
             if meaning:
                 clear.append(meaning)
         self._clear_areas = {meaning.area for meaning in clear}
+        # A `coding` says what sort of code a text is, such as 総務省's of five digits. A name has none.
         self._clear_codings = {meaning.coding for meaning in clear if meaning.coding}
         # The sea has no prefecture, so all its areas count as one.
         self._clear_prefectures = {prefecture_name(meaning.area) for meaning in clear}

@@ -71,6 +71,7 @@ def is_read_by(triggers: Triggers, name: ArrivedInput) -> bool:
     """
     if isinstance(name, TableName):
         return name.number in triggers.tables  # The number is JMA's, such as `2_1` for 別紙2-1.
+    # The grids that give the job a cycle, always or only if senjo models the soil, and the others that it reads.
     products = triggers.cycles_of + triggers.cycles_of_when_modelled + triggers.also_reads
     return isinstance(name, GridName) and name.product in products
 
@@ -117,7 +118,11 @@ def base_times_due(
 
 
 def _cycles_of(triggers: Triggers, settings: Settings) -> tuple[Product, ...]:
-    """Return the products at whose base times a job has a cycle, under these settings."""
+    """Return the products at whose base times a job has a cycle, under these settings.
+
+    With `model_soil`, senjo can work out the soil water index from rain, so a rain analysis gives the landslide job a
+    cycle too.
+    """
     if settings.warnings.model_soil:
         return triggers.cycles_of + triggers.cycles_of_when_modelled
     return triggers.cycles_of
@@ -132,6 +137,7 @@ def _grid_cycles(
         return
     # List the grids from the earliest cycle that could be due: a grid's own, or `oldest` for any other file.
     since = min(earliest_cycle_of(name) if isinstance(name, GridName) else oldest for name in arrivals)
+    # The basin index has 39 files a cycle, so they are listed only if one of these jobs takes its cycles from them.
     with_basin = any(BASIN in job.triggers.cycles_of for job in jobs)
     listing = GridListing.read(work, scope, since, with_basin=with_basin)
     for job in jobs:
@@ -183,7 +189,8 @@ def _past_weather_times(
     passed_over = map_times - {max(map_times, default=now)}
     # A user's weather table whose rows are all past counts as an observation at the time of its last row.
     for table in WeatherTables(work, scope).register().since(oldest):
-        if oldest <= time_of(table.last) <= now:
-            passed_over.add(time_of(table.last))
+        last_row_at = time_of(table.last)
+        if oldest <= last_row_at <= now:
+            passed_over.add(last_row_at)
     to_judge = passed_over if has_new_reference else passed_over & arrived_late
     return sorted({floor_to_cycle(time) for time in to_judge})

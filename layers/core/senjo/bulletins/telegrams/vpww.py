@@ -95,14 +95,16 @@ class Vpww:
         """
         [region] = self._rows[AreaLevel.REGION]
         level = region.warning_level
-        # The family with the highest level in force. Among equals, it is the one that was highest before.
+        # The change of the family with the highest level in force. Among equals, it is the one that was highest before:
+        # `change.level` is the higher of the levels before and after.
         top = max(region.changes, key=lambda change: (level_of(change.after), change.level))
         withdrawal = withdrawal_sentence(self._bulletin.withdrawn_because)
         if not region.in_force:
             return f"{GRADES[top.level]}を解除します。{withdrawal}"
 
         subject = _subject_of(top.kind)
-        # The wind has no fixed word for its danger, so the kind's own is used, such as 暴風 or 風雪.
+        # Only the wind has no fixed word for its danger, so its kind's own is used, such as 暴風 or 風雪. That is
+        # `subject`, since the wind has a telegram to itself and so is always `top`.
         dangers = "、".join(WARNING_WORDING[kind.family].danger or subject for kind in region.in_force)
         advice = f"{dangers}に{ADVICE[level]}{withdrawal}"
         if level == EMERGENCY_LEVEL:
@@ -120,7 +122,9 @@ class Vpww:
         """Return the whole telegram as XML. `notices` are caveats, such as that it is a test, which open the Body."""
         region = built_in_areas()[AreaLevel.REGION][self._bulletin.region]
         issued_at = self._bulletin.stamp.issued_at
-        control_title = f"気象警報・注意報（Ｒ０６）（{WARNING_WORDING[self._families[0]].topic}）"
+        # A bulletin tells of a change, so it has at least one family. Families that share a telegram share this word.
+        topic = WARNING_WORDING[self._families[0]].topic
+        control_title = f"気象警報・注意報（Ｒ０６）（{topic}）"
         control = jmx.control(control_title, issued_at, region.code, edition, jmas_publisher=region.office)
         head = jmx.head(
             title=self.title,
@@ -204,8 +208,10 @@ class Vpww:
         """Write the two elements that say how much of an area its warnings cover. A municipality has neither.
 
         FullStatus is 全域 if all of the area's municipalities have the same kinds ("uniform"), and otherwise 一部.
-        EditingMark, whose rule is inferred from real telegrams, picks the largest areas by which the warnings can be
-        told: it is 1 for a uniform area, or for any group of municipalities, unless a larger uniform area holds it.
+
+        EditingMark is 1 for the areas that a short summary would name: the largest uniform ones and, outside those,
+        each group of municipalities, uniform or not. This rule is inferred from real telegrams.
+
         `area_level` is the list in which the row is being written.
         """
         if area_level is AreaLevel.MUNICIPALITY:

@@ -85,7 +85,7 @@ class Criteria(Record):
         """Return these uploaded criteria, with whatever they leave out taken from the built-in ones."""
         if built_in is None:
             return self
-        # Only None counts as left out here. An empty list is deliberate: it says that a typhoon upgrades nothing.
+        # Empty rules or strengths count as left out, but empty upgrades are kept: a typhoon then upgrades nothing.
         upgrades = built_in.typhoon_upgrades if self.typhoon_upgrades is None else self.typhoon_upgrades
         filled = {
             "record_rain_mm": self.record_rain_mm or built_in.record_rain_mm,

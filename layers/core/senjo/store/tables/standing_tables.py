@@ -70,7 +70,7 @@ class StandingTables:
         self.work.update(register_key(self.scope), first_register)
 
     def _stored_under(self, prefix: str) -> list[StoredTable]:
-        """Return the newest version of each file whose key has this prefix, with where it counts.
+        """Return the newest version of each file whose key has this prefix, and which of its claims are superseded.
 
         A version that is in the register but has been deleted from the bucket is treated as if it had never come.
         """
