@@ -49,17 +49,23 @@ class WarningJson(BulletinJson):
 
 
 def write_message(bulletin: WarningBulletin | Unconfirmed, edition: Edition) -> Message:
-    """Write the message of a bulletin of warnings, or of a notice that some are unconfirmed."""
+    """Write the finished message, with its e-mail, SMS, JSON and files, for a change of a region's warnings.
+
+    An `Unconfirmed` is no change, but a notice that only missing data has kept some warnings in force for an hour.
+    `edition` says in whose name the message is written, and whether it is a test.
+    """
     if isinstance(bulletin, Unconfirmed):
         return write_unconfirmed(bulletin, edition)
     is_marine = bulletin.telegram == Telegram.MARINE
+    # These classes write JMA's XML, and are named after its telegrams: VPCU51 at sea, and VPWW55 to 61 on land.
     telegram = Vpcu51(bulletin) if is_marine else Vpww(bulletin)
     unit = "海域" if is_marine else "市町村"  # The word by which places are counted, as in ほか2市町村.
 
     listed = sorted(telegram.changes(), key=_highest_first)
     changed = [change for change in listed if not change.is_continued]
     continued = [change for change in listed if change.is_continued]
-    # The most severe change gives the message its kind, its level and its subject.
+    # A bulletin is issued only when something has changed, so `changed` is never empty. The most severe change gives
+    # the message its kind, its level and its subject.
     highest = changed[0]
     not_judged = _not_judged(bulletin, listed)
     caveats = _caveats(bulletin, not_judged, unit)
@@ -75,6 +81,7 @@ def write_message(bulletin: WarningBulletin | Unconfirmed, edition: Edition) -> 
         caveats=caveats,
         sms_choices=list(_sms_choices(changed, unit)),
         sms_marks=["推定"] if bulletin.is_soil_modelled else [],
+        # Only the warnings' own keys are given here. `seal` adds those that all bulletins share, such as the id.
         json=partial(
             WarningJson,
             areas=tuple(map(_json_area, changed + continued)),
@@ -158,9 +165,9 @@ def _json_area(change: Change) -> WarningArea:
 
 
 def _alert(bulletin: WarningBulletin) -> Alert:
-    """Return the CAP alert, which lists all that is in force, with one event for each kind.
+    """Return what the bulletin says in the Common Alerting Protocol (CAP): one event for each kind that is in force.
 
-    It replaces the previous bulletin, if that left any warning in force.
+    It replaces the previous bulletin's alert, if that left any warning in force (`bulletin.before`).
     """
     areas_by_kind: dict[str, dict[str, str]] = defaultdict(dict)
     # `after` gives, family by family, the key of the kind that is now in force in each municipality.
@@ -172,6 +179,7 @@ def _alert(bulletin: WarningBulletin) -> Alert:
             name=KINDS[key].name,
             level=KINDS[key].level,
             areas=areas_by_kind[key],
+            # CAP counts a landslide as geophysical, and the rest as meteorological.
             category="Geo" if KINDS[key].family is Family.LANDSLIDE else "Met",
         )
         for key in sorted(areas_by_kind, key=rank, reverse=True)

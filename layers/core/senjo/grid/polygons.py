@@ -14,7 +14,9 @@ _MOST_CROSSINGS = 2 * ROWS_5KM * COLS_5KM
 
 
 def cells_5km_inside(polygons: Sequence[Sequence[Ring]]) -> Mask:
-    """Mark each 5 km cell whose centre lies in any of these polygons. Each is an outline and any gaps, as in GeoJSON.
+    """Mark each 5 km cell whose centre lies in any of these polygons.
+
+    As in GeoJSON, a polygon is a list of rings of (longitude, latitude): its outline, and then any gaps within it.
 
     Going east along the centres of a row, one enters a polygon at the first of its edges, leaves at the second, and so
     on. So this finds where the edges cross each row, and fills in between each pair of crossings.
@@ -32,6 +34,7 @@ def cells_5km_inside(polygons: Sequence[Sequence[Ring]]) -> Mask:
         return np.zeros((ROWS_5KM, COLS_5KM), bool)
     start_lons, start_lats = np.transpose(starts)
     end_lons, end_lats = np.transpose(ends)
+    # These rows and columns have fractions, and are whole at a cell's centre. Rows count from the north.
     start_rows, start_cols = position_5km(start_lats, start_lons)
     end_rows, end_cols = position_5km(end_lats, end_lons)
 
@@ -45,7 +48,8 @@ def cells_5km_inside(polygons: Sequence[Sequence[Ring]]) -> Mask:
     # From here on, arrays have an entry for each crossing: its edge, its row, and the first column to the east of it.
     edges = np.repeat(np.arange(counts.size), counts)
     crossings_of_earlier_edges = np.cumsum(counts) - counts
-    rows = first_rows[edges] + np.arange(edges.size) - crossings_of_earlier_edges[edges]
+    number_within_edge = np.arange(edges.size) - crossings_of_earlier_edges[edges]  # 0, 1, 2… anew for each edge.
+    rows = first_rows[edges] + number_within_edge
     share_of_edge = (rows - start_rows[edges]) / (end_rows - start_rows)[edges]
     exact_cols = start_cols[edges] + share_of_edge * (end_cols - start_cols)[edges]
     cols = np.clip(np.ceil(exact_cols), 0, COLS_5KM).astype(np.int64)
@@ -54,6 +58,8 @@ def cells_5km_inside(polygons: Sequence[Sequence[Ring]]) -> Mask:
     order = np.lexsort((cols, rows, np.take(polygon_numbers, edges)))
     entries = order[0::2]
     exits = order[1::2]
+    # Put +1 at each entry and -1 at each exit, so that a running sum along a row counts the polygons over each cell.
+    # The extra column takes the crossings that lie east of every cell's centre.
     changes = np.zeros((ROWS_5KM, COLS_5KM + 1), np.int32)
     np.add.at(changes, (rows[entries], cols[entries]), 1)
     np.add.at(changes, (rows[exits], cols[exits]), -1)

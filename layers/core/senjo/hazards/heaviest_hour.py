@@ -30,8 +30,9 @@ def judge_record_rain(
     """Compare each municipality's heaviest hour with its threshold, and return the findings by municipality.
 
     `rain` is the analysed hour, and is empty if there is none. `gauges` has each municipality's wettest gauge. The
-    thresholds are by region or by subdivision, and a subdivision's own comes first. A municipality in which the
-    analysis has a hole is marked as undecided, since the hole could hide record rain.
+    thresholds are by region or by subdivision, and a subdivision's own comes first. A municipality with neither an
+    analysed value nor a gauge gets no finding, and so counts as not judged. Any other in which the analysis has a hole
+    is marked as undecided, since the hole could hide record rain.
     """
     findings = {}
     for subdivision in area_map.areas[AreaLevel.SUBDIVISION].values():
@@ -105,7 +106,8 @@ def _with_gauge(finding: Finding, gauge: Gauge, threshold: float, base_time: dat
         kind=RECORD_RAIN if evidence.met else finding.kind,
         coverage=finding.coverage | {_GAUGED: Coverage(known=1, rows=1)},
         decided=finding.decided + complete_gauges,
-        # With no analysis, any gauge there that missed part of the hour could hide record rain.
+        # `is_lower_bound` is set if any of the municipality's gauges, not just this one, missed part of the hour. With
+        # no analysis, that gap could hide record rain.
         undecided=gauge.is_lower_bound and _ANALYSED not in finding.coverage,
         evidence=finding.evidence + _if_near(evidence),
     )

@@ -89,7 +89,8 @@ class BandEvidence(Record):
     def may_be_forecast(self, settings: RainbandSettings) -> bool:
         """Say whether the band counts towards a forecast if its risk (criterion 4) is high enough.
 
-        It must be linear, have a forecast's peak, and be at a lead that counts. Its area (criterion 1) is taken as met.
+        It must be linear, have a forecast's peak, and be no earlier than `first_lead_min`, which by default is 40
+        minutes before the base time. Its area (criterion 1) is taken as met.
         """
         return self.is_linear and self.has_forecast_peak and self.lead_min >= settings.first_lead_min
 

@@ -103,6 +103,7 @@ class Intake:
             case ThresholdTable() | ReferenceTable():
                 origin = Origin.of(path, data, self.uploaded_at)
                 remarks = store_standing(content, origin, StandingTables(self.work, scope))
+                # A threshold table's name (its number and office) already says which input it is, as a grid's does.
                 arrival = content.name if isinstance(content, ThresholdTable) else content.arrival
                 return StoredInput(path, scope, arrival, remarks)
 
@@ -121,8 +122,10 @@ class Intake:
             store_dated(snow, scope, self.work, self.uploaded_at)
             return snow.arrival
         else:
+            # Rain is stored with its 5 km means, each of which needs `min_valid_cells` 1 km cells with a value.
             packed = pack_grid(grid, self.settings.rainband.min_valid_cells)
         if grid.name.product in RISKS and scope.is_live:
+            # Remember for good that this feed brings risk grids. From then on, criterion 4 applies to open data too.
             note_risk(self.work, self.now)
         self.work.put_unless_newer(grid_key(scope, grid.name), packed, self.uploaded_at)
         return grid.name
@@ -130,8 +133,8 @@ class Intake:
     def _store_weather_table(self, table: WeatherTable, origin: Origin, scope: Scope) -> list[Remark]:
         """Check a weather table, merge it with the others, and return the remarks on it.
 
-        `origin` records which upload it came from. There is a remark for each table that the uploader would expect this
-        one to replace, but that still counts in its place.
+        `origin` records which upload it came from. Where tables overlap, the newer counts. An earlier upload that has
+        no time of issue can count as newer than this table. That would surprise the uploader, so it gets a remark.
         """
         if table.issued_at:
             self._require_issued(WeatherKind.TABLE, table.issued_at)
