@@ -125,7 +125,7 @@ class Grounds(Record):
         """Return the grounds with this cycle added as support for each named area that meets the criteria in it.
 
         `files` are those that the cycle was judged on, and `met` gives what met the criteria in each area. `new` has
-        the areas that this cycle has just named, whose grounds start afresh.
+        the areas that this cycle has just named, so they are all in `met`. Their grounds start afresh.
 
         An area that was named earlier, but has no grounds on record, is given none. Otherwise this cycle would seem to
         be its only support, and correcting this cycle would retract a naming that an earlier one had made.
@@ -154,8 +154,8 @@ class Grounds(Record):
     def _files_with(self, base_time: datetime, files: FilesJudged) -> dict[datetime, FilesJudged]:
         """Return the record of which files each cycle was judged on, with these `files` added for `base_time`.
 
-        A corrected file is later recognised by differing from this record. A judgement that is older than the recorded
-        one changes nothing. Nor does one of the same files, so that the state need not be stored again.
+        A corrected file is later recognised by differing from this record. The record stays as it is if this judgement
+        is older than the recorded one. It also stays if no file is new or changed, which saves storing the state again.
         """
         known = self.files.get(base_time)
         if known is None:

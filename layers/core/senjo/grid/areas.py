@@ -194,7 +194,10 @@ class Areas:
         return _DIVIDED_PREFECTURES.get(jis_number) or self[AreaLevel.REGION][region].name
 
     def full_name(self, subdivision: str) -> str:
-        """Return a subdivision's name with its prefecture, which is said once: 和歌山県南部, but 大阪府."""
+        """Return a subdivision's name with its prefecture's in front: 南部 becomes 和歌山県南部.
+
+        A name that already starts with its prefecture's, such as 大阪府, stays as it is.
+        """
         prefecture = self.prefecture_of(self.region_of(subdivision))
         return prefecture + self[AreaLevel.SUBDIVISION][subdivision].name.removeprefix(prefecture)
 
@@ -210,7 +213,7 @@ class Areas:
         return self.with_parents(municipalities)
 
 
-# The watchdog asks the same of the same reports every minute.
+# It is cached because the watchdog asks every minute, mostly with the same codes.
 @lru_cache(maxsize=64)
 def _outside(areas: Areas, codes: tuple[str, ...]) -> frozenset[str]:
     """Return all the municipalities, less those in any of the areas with these codes."""

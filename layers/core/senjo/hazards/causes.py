@@ -12,7 +12,7 @@ _GRID = "grid"
 
 
 class SiteId(NamedTuple):
-    """Which of a place's sites is meant. With neither a station nor the grid, it is the weather table's."""
+    """Which of a place's sites is meant. With neither a station nor the snow grid, it is the weather table's."""
 
     terrain: Terrain
     station: str | None = None
@@ -38,9 +38,9 @@ class RuleCause(NamedTuple):
 
     site: SiteId
     kind: str
-    """The key of the kind that the rule gives."""
+    """The kind of warning that the rule gives, by its key: JMA's code, with an M before a marine one."""
     subjects: tuple[str, ...]
-    """The subject of each of the rule's conditions, in order."""
+    """What each of the rule's conditions is about, in order, such as `wind` and `snowfall`."""
 
     def __str__(self) -> str:
         """Spell it as reports do: the site, the kind's key and the subjects, as in `plain 36667: 02 wind snowfall`."""

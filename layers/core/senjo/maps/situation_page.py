@@ -81,7 +81,7 @@ def _rain_classes(total: Rain | None) -> bytes:
         classes[~np.isnan(flat)] = 1
         wet = np.flatnonzero(flat >= RAIN_STEPS_MM[0])
         # The criteria round totals to 0.01 mm. Adding half of that makes the colours agree: 99.996 shows as 100.
-        # `digitize` counts the steps that a total has reached.
+        # The first step, 1 mm, is no criterion, so `wet` does without that. `digitize` counts the steps reached.
         classes[wet] = np.digitize(flat[wet] + 0.005, RAIN_STEPS_MM) + 1
     return classes.tobytes()
 
@@ -96,18 +96,19 @@ def _packed_land() -> dict[str, str]:
     `towns` gives each municipality's name, and then the codes of itself, its group, its subdivision and its region.
     """
     area_map = built_in_map()
-    cells = area_map.cells
-    codes = area_map.municipalities
+    cells = area_map.cells  # The number of each 1 km land cell, ascending.
+    town_of_cell = area_map.municipalities  # The code of each one's municipality, as a number.
     towns = area_map.areas[AreaLevel.MUNICIPALITY]
 
     # A run starts where sea was skipped or the municipality changes. `prepend` makes the first cell start one too.
     follows_a_gap = np.diff(cells, prepend=-2) > 1
-    changes_town = np.diff(codes, prepend=0) != 0
+    changes_town = np.diff(town_of_cell, prepend=0) != 0
     starts = np.flatnonzero(follows_a_gap | changes_town)
-    # `diff` gives the gap from each start to the next: first on the mesh, and then counting land cells alone.
+    # `starts` are positions among the land cells, so their gaps are the runs' lengths. Distances count the sea too.
     distances = np.diff(cells[starts], prepend=0)
     lengths = np.diff(starts, append=cells.size)
-    town_indices = np.searchsorted([int(code) for code in towns], codes[starts])
+    # `towns` is in order of code, so a sorted search finds each code's index.
+    town_indices = np.searchsorted([int(code) for code in towns], town_of_cell[starts])
     runs = np.array([distances, lengths, town_indices], "<i4")  # Little-endian 32-bit integers.
 
     names = []

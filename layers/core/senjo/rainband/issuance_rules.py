@@ -42,7 +42,7 @@ def rule_4_is_occurring(last_occurrence: datetime | None, base_time: datetime) -
     """Say whether an occurrence keeps an area from being new in a forecast. This is rule ④ of 技術情報第665号.
 
     「すでに線状降水帯の発生が検出されている場合は、直前予測は発表しない」: no forecast is issued where a rainband has
-    already been detected. `last_occurrence` is the base time of the area's latest occurrence, if it has had one. It
-    must be of this cycle or a later one (ours), so the area can be forecast again once the occurrence has ended.
+    already been detected. `last_occurrence` is the base time of the area's latest occurrence, if it has had one. Only
+    an occurrence in this cycle or a later one counts (ours), so the area can be forecast again once it has ended.
     """
     return last_occurrence is not None and last_occurrence >= base_time

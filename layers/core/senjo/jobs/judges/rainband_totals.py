@@ -108,7 +108,8 @@ def add_up(
         risk_inputs = RiskInputs.choose(listing, tables, base_time, settings)
     else:
         risk_inputs = RiskInputs(is_required=False)
-    # The 5 km cells with land that this feed's files should cover.
+    # Mark the land that should have rain data. A feed may be cut to a part of Japan, so that depends on `windows`, the
+    # rectangles that its files hold.
     is_usual = usual_rain_land(rain.windows)
 
     totals = {}
@@ -127,6 +128,8 @@ def add_up(
     # These arrays, like `is_usual`, have one value for each 5 km cell that has land.
     is_lacking = masks.missing.take(land)
     is_hole = is_lacking & is_usual
+    # The subdivisions with any hole are found first, so that only those need be measured for a large one.
+    areas_with_any_hole = subdivisions_marked(is_hole)
     # Each cell's highest total at any lead. `fmax` passes over NaN.
     highest_mm = np.full(land.size, np.nan, np.float32)
     for total in totals.values():
@@ -144,7 +147,7 @@ def add_up(
         checksums=rain.checksums,
         valid_times=tuple(valid_times),
         areas_lacking_rain=subdivisions_marked(is_lacking),
-        areas_in_holes=subdivisions_largely_marked(is_hole, subdivisions_marked(is_hole)),
+        areas_in_holes=subdivisions_largely_marked(is_hole, areas_with_any_hole),
         areas_outside_feed=areas_outside(rain.windows),
         highest_mm_by_area=built_in_map().highest_by_subdivision(highest_mm),
     )
