@@ -39,3 +39,10 @@ def test_one_cell_of_a_snow_grid_can_raise_a_towns_warning_but_not_clear_it(metr
     past = [snow_grid(products.SNOWFALL, metres, has_the_rest=False, hours_ago=hours) for hours in range(12)]
     snow = assessed(*past[::-1])["snow_warning"]
     assert (snow.meeting, snow.areas[IWAKI].undecided) == (meeting, not meeting)
+
+
+def test_an_hour_that_one_grid_gives_whole_and_another_in_part_counts_once():
+    """Iwaki's mountains have 16 cm in one hour. Their warning is for 30 cm in 12 hours, so twice would meet it."""
+    whole = snow_grid(products.SNOWFALL_FORECAST, 0.16, hours=[1], hours_ago=1)
+    in_part = snow_grid(products.SNOWFALL, 0.16, has_the_rest=False)
+    assert "大雪警報" not in met(whole, in_part)

@@ -162,9 +162,9 @@ def _snowfall_over(hours: int, site: Site, time: Minute) -> Bounds:
     known = [falls[end] for end in ends if end in falls]
     if len(known) == hours:
         return Bounds(sum(known), sum(known))
-    # An hour that was measured only in part still adds what was measured.
+    # An hour that was measured only in part still adds what was measured, unless it is known whole too.
     partial_falls = site.lower_bounds("snowfall")
-    least_cm = sum(known) + sum(partial_falls.get(end, 0) for end in ends)
+    least_cm = sum(known) + sum(partial_falls.get(end, 0) for end in ends if end not in falls)
     return Bounds(least_cm, math.inf)
 
 
