@@ -2,6 +2,7 @@
 
 import pytest
 
+from senjo.hazards.causes import EmergencyCause
 from senjo.hazards.kinds import KINDS
 from senjo.hazards.settings import WarningSettings
 from senjo.hazards.standing import Moment, Standing
@@ -60,3 +61,16 @@ def test_the_snow_emergency_is_lowered_only_once_the_depth_is_known_to_be_under(
     depths = "depths.csv", "area,snow_depth_50y_cm\n福島県,100\n".encode(), NOON
     weather = table((0, {"area": "福島県", "snow_depth_cm": 150}), *hourly(LATER, snowfall_cm=3), *later, area="福島市")
     assert in_force_at_16("snow_warning", FUKUSHIMA_CITY, depths, weather)[0] == kind
+
+
+def test_the_snow_emergency_is_not_ruled_out_by_the_plain_while_the_mountains_are_unknown():
+    depths = "depths.csv", "area,snow_depth_50y_cm\n福島県,100\n".encode(), NOON
+    deep = (0, {"area": "福島県", "snow_depth_cm": 150})
+    plain = hourly(LATER, terrain="plain", snowfall_cm=0)
+
+    def is_ruled_out(mountain_hours):
+        mountain = hourly(mountain_hours, terrain="mountain", snowfall_cm=0)
+        flow = ingested(depths, table(deep, *plain, *mountain, area="福島市"))
+        return EmergencyCause.SNOW_EXTENT in assessed_in(flow, NOON)["snow_warning"].areas[FUKUSHIMA_CITY].decided
+
+    assert (is_ruled_out(mountain_hours=[0]), is_ruled_out(mountain_hours=LATER)) == (False, True)

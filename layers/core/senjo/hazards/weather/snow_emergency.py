@@ -69,9 +69,7 @@ def snow_emergencies(
                 value=round(share_of_land(deep_by_hour[hours_met[0]]), 3),
                 threshold=settings.snow_extent,
             )
-        elif is_surely_narrow or any(_snows_another_day(here, _hour_of(now)) is False for here in sites):
-            # The deep snow can't be wide enough, or the heavy snow won't last a day from now at some site. One such
-            # site rules the warning out, whatever the others show.
+        elif is_surely_narrow or _is_sure_to_ease(sites, _hour_of(now)):
             verdicts[place] = None
     return verdicts
 
@@ -103,6 +101,16 @@ def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minut
 def _snows_another_day(here: SiteRules, hour: Minute) -> Verdict:
     """Say whether heavy snow goes on for a day after this hour: the site meets 大雪警報 both 12 and 24 hours later."""
     return all_of(here.meets(_SNOW_WARNING, hour + later_h * HOUR_MIN) for later_h in (12, 24))
+
+
+def _is_sure_to_ease(sites: Sequence[SiteRules], hour: Minute) -> bool:
+    """Say whether a municipality's heavy snow is known not to last a day from this hour, on each of its terrains.
+
+    One site settles it for its terrain, since a station, which has no forecast, could never say.
+    """
+    on_land = {here.site.id.terrain for here in sites} - {"sea"}
+    easing = {here.site.id.terrain for here in sites if _snows_another_day(here, hour) is False}
+    return bool(easing) and easing >= on_land
 
 
 def _hour_of(time: Minute) -> Minute:
