@@ -76,12 +76,15 @@ class OpenProduct(Product):
 
     estimate: Estimate | None = Estimate.OPEN_RAIN
     mean_share: float = 0.8
-    """Ours. It gives the highest 1 km value of each 5 km cell, and docs/method.md measures the error of this share."""
+    """Ours. The website gives each 5 km cell's highest 1 km value. docs/method.md measures this share's error."""
     spare_files: int = 1
     """Ours. The website lists only its newest 10-minute file, so one that is missed is gone, and that is no fault."""
 
     def file_name(self, base_time: datetime, part: str = "") -> str:
-        """Return the name of its file of a base time, such as `open_rain_20260701031000.zip`."""
+        """Return the name of its file of a base time, such as `open_rain_20260701031000.zip`.
+
+        Open rain is not divided into parts of Japan, so callers leave `part` empty.
+        """
         return f"{self.key}_{second_stamp(base_time)}{part}.zip"
 
 
@@ -127,6 +130,7 @@ SNOWFALL_FORECAST = Product("snowfall_forecast", "予測降雪量", f"{_SNOW}_Ps
 RADARS = (
     Product("radar_10_min", "全国合成レーダー", "RDR_JMAGPV_Ggis1km_Prr10lv_ANAL", (1, 201), 5, _ANALYSIS),
     Product("radar_5_min", "5分毎全国合成レーダー", "RDR_JMAGPV_Ggis1km_Prr05lv_ANAL", (1, 203), 5, _ANALYSIS, 5))
+# This is such an hour. It comes from no file, so its `middle` is no real file's name, and it has no parameter.
 RADAR = Product("radar", "レーダーの積算", "RDR_JMAGPV_hour of radar", None, 5, _ANALYSIS, estimate=Estimate.RADAR)
 # JMA states no delays for its website, so these two are ours.
 OPEN_RAIN = OpenProduct("open_rain", "公開データの解析雨量", "", RAIN.parameter, 10, _ANALYSIS)

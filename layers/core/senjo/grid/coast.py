@@ -5,8 +5,9 @@ from functools import cache
 from senjo.grid.area_map import built_in_map
 from senjo.grid.seas import area_table_for, is_sea
 
-# The mesh shows no sea beside these, but JMA's code table AreaInformationCity marks them as we read it: the first
-# for waves and storm surge, since they have a narrow shore, and the second for storm surge, which runs up rivers.
+# The mesh shows no sea beside these municipalities. But as we read JMA's code table AreaInformationCity, the sea
+# reaches them. It marks the first set, whose shores are narrow, for waves and storm surge. It marks the second only for
+# storm surge, which runs up rivers.
 # fmt: off
 _WITH_A_NARROW_SHORE = frozenset({
     "0420900", "1310200", "1310300", "1310900", "2321000", "2322700", "2344200", "3410700", "3430400", "4120800",

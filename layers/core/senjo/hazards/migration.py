@@ -12,7 +12,7 @@ from senjo.hazards.coverage import parse_source
 
 # These are what format 1 stored, so they must not follow a change of today's wording.
 _MODELLED_NOTICE = "土壌雨量指数は、雨量から senjo が計算した推定値です。気象庁の値とは異なります。"
-_ANALYSIS = "rain"
+_OLD_NAME_OF_ANALYSIS = "rain"
 
 
 def migrate_warnings(stored: Any) -> Any:
@@ -43,7 +43,8 @@ def migrate_record_rain(stored: Any) -> Any:
     """Return the `stored` JSON of a region's record rain, brought from format 1 up to format 2.
 
     A ground is a cycle on which a naming rests, and its `met_by` says where the record rain was seen. Format 1 had
-    names there: `rain` for the analysis, or a gauge's code. They now become records.
+    names there: `rain` for the analysis, or a gauge's code. Each now becomes a `RainSource`, and `ANALYSIS` is the one
+    that has no gauge.
 
     Format 1 is known by having no `format` key. Its earliest states have no grounds either, and need no change.
     """
@@ -52,5 +53,7 @@ def migrate_record_rain(stored: Any) -> Any:
     state = deepcopy(stored)
     for cycles in state["grounds"].get("by_area", {}).values():
         for ground in cycles.values():
-            ground["met_by"] = [ANALYSIS if name == _ANALYSIS else RainSource(gauge=name) for name in ground["met_by"]]
+            ground["met_by"] = [
+                ANALYSIS if name == _OLD_NAME_OF_ANALYSIS else RainSource(gauge=name) for name in ground["met_by"]
+            ]
     return state | {"format": 2}

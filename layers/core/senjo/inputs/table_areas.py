@@ -45,8 +45,8 @@ def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
 def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
     """Return the JMA code, as a number, of each row's municipality, where the rows give their areas as names.
 
-    Names repeat across Japan, so only the prefecture in which most of the rows' meshes lie is searched. `column` is the
-    heading of the names, for the error.
+    Names repeat across Japan, so only the prefecture in which most of the rows' meshes lie is searched. If no mesh is
+    on land, all Japan is. `column` is the heading of the names, for the error.
     """
     prefecture = _main_prefecture(rows)
     codes_by_name = defaultdict(list)
@@ -61,10 +61,11 @@ def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
     names_in_table = {_fold(name) for name in names_as_written}
     for code, city in built_in_areas().cities.items():
         if code.startswith(prefecture):
-            other_names = names_in_table - {_fold(city.name)}
-            named_codes = {named for name in other_names for named in codes_by_name.get(name, ())}
-            unnamed_parts = [part for part in parts_of(code) if part not in named_codes]
-            codes_by_name[_fold(city.name)] = unnamed_parts or parts_of(code)
+            plain_name = _fold(city.name)
+            other_names = names_in_table - {plain_name}
+            codes_with_own_rows = {its_code for name in other_names for its_code in codes_by_name.get(name, ())}
+            rest_of_city = [part for part in parts_of(code) if part not in codes_with_own_rows]
+            codes_by_name[plain_name] = rest_of_city or parts_of(code)
     return _municipality_of_each_row(rows, column, lambda text: codes_by_name.get(_fold(text), []))
 
 

@@ -114,7 +114,11 @@ def _grid(grid: LatLonGrid) -> bytes:
 
 
 def _product(header: Header) -> bytes:
-    """Write section 4: what a field is, and when it is valid."""
+    """Write section 4: what a field is, and when it is valid.
+
+    GRIB2's "forecast time" is counted from the base time. For an accumulation it is the start of the period, so it is
+    -60 minutes for an analysis of the past hour's rain.
+    """
     surface_type, surface_value = header.surface
     process = 2 if header.valid_time > header.base_time else 0  # A forecast, or an analysis.
     # In the formats of `struct.pack`, B is a number of one octet, H one of two and I one of four.

@@ -56,8 +56,8 @@ def flood_risk_holes(cells: Cells, is_missing: Mask) -> Mask:
     """Return which of these 1 km cells are holes in a file of flood risk alone.
 
     `is_missing` says, for each of the cells, that the file has no value there. Flood risk belongs to rivers, so single
-    cells may well have none. So a cell is a hole only if its whole 5 km cell has no value, although it is at least
-    half land and so is likely to have a river.
+    cells may well have none. But a 5 km cell that is at least half land is likely to have a river. So a cell is a hole
+    only if it lies in such a 5 km cell, and the whole of that has no value.
     """
     # These are the land cells that would be holes in any other kind of risk.
     is_missing_land = risk_holes(cells, is_missing)
@@ -66,6 +66,7 @@ def flood_risk_holes(cells: Cells, is_missing: Mask) -> Mask:
     block_of_each_cell = np.searchsorted(distinct(cells_5km), cells_5km)
     has_no_value = np.bincount(block_of_each_cell, ~is_missing) == 0
     half_a_block = BLOCK_ROWS * BLOCK_COLS / 2
+    # This matters only in a block with no value. All the land there is missing, so the missing land is all its land.
     is_mostly_land = np.bincount(block_of_each_cell, is_missing_land) >= half_a_block
     is_block_a_hole = has_no_value & is_mostly_land
     return np.asarray(is_missing_land & is_block_a_hole[block_of_each_cell])

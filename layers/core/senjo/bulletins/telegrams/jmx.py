@@ -29,8 +29,9 @@ def report(*parts: Xml, declares_addition_first: bool = True) -> str:
 def control(title: str, issued_at: datetime, region: str, edition: Edition, jmas_publisher: str = JMA) -> Xml:
     """Write the Control, which says who issued the telegram and when, and whether it is a test.
 
-    `jmas_publisher` is the PublishingOffice when senjo publishes as JMA. Any other publisher's name stands in place of
-    both the editorial and the publishing office.
+    The name in the `publisher` setting is written as both the editorial and the publishing office. But conformance
+    tests set it to 気象庁 (`is_jma`), to compare our telegrams with JMA's. JMA's own offices are then written: the
+    region's editorial office, and `jmas_publisher` as the publishing one.
     """
     settings = edition.settings
     return parent(

@@ -1,4 +1,7 @@
-"""What the issuers of the rainband and of record rain share. Both send VPBS50, whose files count together."""
+"""What the issuers of the rainband and of record rain share.
+
+Both send the telegram VPBS50, and no two of a region's may have the same stamp. So they keep one state for each region.
+"""
 
 from senjo.bulletins.message import Message
 from senjo.bulletins.retraction_notice import write_retraction_notice

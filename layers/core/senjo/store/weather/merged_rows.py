@@ -43,7 +43,7 @@ class Precedence(NamedTuple):
     rank: int
     """Where two tables overlap, the one of the higher rank hides the other."""
     ends_at: Minute
-    """Its rows count only before this."""
+    """Its rows count only before this: just after its last row, or sooner if a later version of its file takes over."""
     states_issue: bool = False
     """Whether the table gives its time of issue. One that doesn't is ranked by its upload."""
 
@@ -167,8 +167,8 @@ class MergedRows:
         table_ends = np.array([each.ends_at for each in precedences], np.int32)[table_of_row]
         states_issue = np.array([each.states_issue for each in precedences], bool)[table_of_row]
 
-        # Cut each row short where its table stops counting. A row that a later version has replaced, or whose table is
-        # not in `tables`, is then left with no time at all, and is dropped.
+        # Cut each row short at its table's `ends_at`. A row that starts then or later is left with no time at all, and
+        # is dropped. So is every row of an unlisted table, which ends at 0.
         rows["until"] = np.minimum(rows["until"], table_ends)
         is_kept = (rows["minute"] < rows["until"]) & (rows["until"] > oldest)
         rows = rows[is_kept]
@@ -177,8 +177,9 @@ class MergedRows:
 
         is_in_force, is_needed = _find_in_force_and_needed(rows, ranks)
         if states_issue.any() and not states_issue.all():
-            # A table without a time of issue takes its rank from those uploaded before it. So a later change to the
-            # register can reverse its order with one that has such a time. To be ready, keep the top two of each group.
+            # There are two groups of tables: those that state a time of issue, and those that don't. One that doesn't
+            # borrows the latest such time of the tables uploaded before it, so adding or removing a table can move it
+            # above or below one of the other group. To be ready for that, keep the top two of each group.
             for is_in_group in (states_issue, ~states_issue):
                 _, is_needed_in_group = _find_in_force_and_needed(rows[is_in_group], ranks[is_in_group])
                 is_needed[is_in_group] = is_needed_in_group
