@@ -47,11 +47,12 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
         for town, mm in amounts.items()
     )
     heaviest_first = sorted(areas, key=lambda area: -area.stated_mm)
-    return Envelope(
+    envelope = Envelope(
         form=telegram.form(bulletin.base_time, sms_start=f"{region_name(bulletin.region)} {NAME}"),
         kind=RECORD_RAIN,
         stamp=bulletin.stamp,
         level=_LEVEL,
+        # The areas that hold these municipalities are listed too, so that a region's subscribers also get it.
         places=built_in_areas().with_parents(amounts),
         title=telegram.title,
         headline=telegram.headline,
@@ -60,9 +61,11 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
             *(f"・{area.name}（{_amount_in_words(area.stated_mm)}）" for area in heaviest_first),
         ],
         sms_choices=_sms_choices(heaviest_first, telegram.is_withdrawal),
+        # These are record rain's own keys. Sealing finishes the model, with the keys that all bulletins share.
         json=partial(RecordRainJson, event_id=telegram.event_id(edition.settings), areas=areas),
         files=MessageFiles(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin)),
-    ).seal(edition)
+    )
+    return envelope.seal(edition)
 
 
 def _amounts(bulletin: RecordRainBulletin) -> dict[str, int]:
@@ -170,9 +173,10 @@ def _item(amount: Xml, time: datetime, place: Xml) -> Xml:
 
 
 def _alert(bulletin: RecordRainBulletin) -> Alert:
-    """Return the CAP alert: one observed event that expires an hour after issue, or none for a withdrawal.
+    """Return the CAP alert: one observed event, which expires an hour after issue.
 
-    `bulletin.retracts` has the earlier bulletins that a retraction takes back, and is otherwise empty.
+    A withdrawal's alert has no event, and so cancels the earlier bulletins that `bulletin.retracts` lists. In any other
+    bulletin that list is empty, and the alert replaces nothing.
     """
     if bulletin.withdrawn_because is not None:
         return Alert([], replaces=bulletin.retracts)

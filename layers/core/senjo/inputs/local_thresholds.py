@@ -36,8 +36,10 @@ def read_local_thresholds(table: Table) -> LocalThresholds:
     # Smaller areas come later, so that their values overwrite those of the larger.
     largest_first = sorted(rows, key=lambda row: -len(places_in(row.area)))
     for row in largest_first:
+        # This refuses the table if an earlier row for the very same area has a different value in some column.
         contradictions.check(row, row.area)
         for place in places_in(row.area):
+            # `row.cells` has the row's thresholds by column, without those that are left empty.
             thresholds[place] |= row.cells
             lines[place] |= dict.fromkeys(row.cells, row.line)
     for place in thresholds:

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from senjo.rainband.settings import LEADS_MIN
 from senjo.rainband.totals import hour_weights
 
+# For each lead, the past hours that its 3-hour total needs. `hour_weights` has a key for each hour of a total.
 _ANALYSED_BY_LEAD = [[end for end in hour_weights(lead) if end <= 0] for lead in LEADS_MIN]
 ANALYSED_HOURS = sorted({end for ends in _ANALYSED_BY_LEAD for end in ends})
 """The analyses that a cycle's totals draw on."""
@@ -38,10 +39,11 @@ def choose_stand_ins(analysed: Collection[int]) -> dict[int, int]:
 
 
 def choose_open_stand_ins(analysed: Collection[int], open_rain: Collection[int]) -> dict[int, int]:
-    """Return an analysis of open rain to stand in for each lost hour that has one beside it, however many are lost.
+    """Return a stand-in for every lost hour that has an analysis of open rain 10 minutes before or after it.
 
-    JMA's website keeps only the analyses of :00 and :30. So in its first hours a server lacks the whole past of four
-    cycles in six, and one stand-in to a total would leave them unjudged. Every hour has such an analysis beside it.
+    A total may use any number of these. Of the past, JMA's website keeps only the analyses of :00 and :30, so a server
+    that has just started lacks the past hours that end at :10, :20, :40 and :50. Each of those is 10 minutes from one
+    that is kept. With a limit of one stand-in, the cycles at those minutes, four in six, would go unjudged.
 
     `analysed` has the hours whose analysis has come, and `open_rain` those of them that have only open rain.
     """
@@ -68,9 +70,10 @@ def hours_lacking(lead_min: int, at_hand: Collection[int], replaced: Collection[
     have replaced are listed as missing too.
 
     Hours are named by their ends, in minutes from the base time. `at_hand` has those with rain to use, and `replaced`
-    those whose rain is a stand-in's. A stand-in of open rain counts as a real hour.
+    those whose rain is a stand-in's. The caller leaves stand-ins of open rain out of `replaced`, so they count as real.
     """
-    lost = [end for end in hour_weights(lead_min) if end not in at_hand or end in replaced]
+    needed = hour_weights(lead_min).keys()
+    lost = [end for end in needed if end not in at_hand or end in replaced]
     if len(lost) == 1 and lost[0] in replaced:
         return []
     return lost

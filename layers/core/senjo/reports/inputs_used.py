@@ -49,5 +49,6 @@ class Inputs(Record):
     @property
     def estimates(self) -> tuple[Estimate, ...]:
         """The kinds of estimated rain, such as open rain, that are among the files used."""
+        # `PRODUCTS` lists neither tables nor the parts of the basin index (`basin.012`), and those are never estimates.
         products = {PRODUCTS[each.product] for each in self.used if each.product in PRODUCTS}
         return tuple(sorted({product.estimate for product in products if product.estimate}))

@@ -20,7 +20,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     inputs = ThresholdInputs.read(cycle, work)
     indices = inputs.indices
     rain_forecast = indices.rain_forecast()  # Level 5 also needs heavy rain to be forecast.
-    findings = judge_rain(
-        cycle.base_time, inputs.by_number, indices.surface(), indices.basin(), rain_forecast, settings.warnings
-    )
+    tables = inputs.by_number  # Grouped by JMA's number for them, such as `1_1`.
+    findings = judge_rain(cycle.base_time, tables, indices.surface(), indices.basin(), rain_forecast, settings.warnings)
+    # `analyses` names the products that were judged. The slowest of them says how often to expect a new assessment.
     return {Family.RAIN: inputs.assessment(findings, now, analyses=(products.SURFACE, products.BASIN))}

@@ -131,6 +131,7 @@ def distinct_and_capped(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
     rest = distinct[_MOST_REMARKS:]
     if rest:
         text = f"There are {len(rest)} more remarks on this upload. Run `senjo tables` to see what counts."
+        # It takes the `matter` of the first remark left out, so that it too is told only once a day.
         shown.append(Remark(text=text, matter=rest[0].matter, is_live=any(remark.is_live for remark in rest)))
     return tuple(shown)
 
