@@ -90,13 +90,13 @@ def read_grid(path: str | PathLike[str]) -> Grid:
 def find_bands(
     rain_mm: ArrayLike, lats: ArrayLike, lons: ArrayLike, *, threshold_mm: float = 100, min_area_km2: float = 500
 ) -> list[Band]:
-    """Find the bands in a 3-hour total on any regular latitude and longitude grid, from north to south.
+    """Find the bands in a 3-hour total on any regular latitude and longitude grid. The northernmost comes first.
 
     `rain_mm` is by latitude and then longitude, and `lats` and `lons` are its axes in degrees. A band is joined cells
     with at least `threshold_mm`, and is returned only if it covers `min_area_km2`.
 
-    The rain is first put on JMA's 5 km mesh. A finer grid is averaged, and a 5 km cell needs values at half its points.
-    Any other grid gives each cell its nearest point. A point that is masked, NaN, infinite or negative is missing.
+    The rain is first put on JMA's 5 km mesh. From a finer grid, a cell takes the mean of its points, of which half must
+    have values. From any other, it takes the nearest point. A masked, NaN, infinite or negative point is missing.
     """
     # These tests are written with `not` so that they refuse NaN too.
     if not threshold_mm > 0:

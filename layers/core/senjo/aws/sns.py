@@ -90,7 +90,11 @@ def _content(message: Message, body: Body) -> dict[str, Any]:
 
 
 def _for_channels(message: Message) -> dict[str, dict[str, str]]:
-    """Return the further attributes with which `senjo.aws.posts` makes a post of an e-mail. They are internal."""
+    """Return the further attributes of an e-mail that senjo needs to post it to channels, such as Slack.
+
+    The channels' queue subscribes to the e-mail topics, and `senjo.aws.posts` reads these there. They are internal.
+    `n` is the message's count within its second of issue.
+    """
     return {
         "id": {"DataType": "String", "StringValue": message.id},
         "topic": {"DataType": "String", "StringValue": message.topic},

@@ -25,16 +25,21 @@ class AlarmJson(OperatorsJson):
 
 
 def write_alarm_notice(begun: Mapping[str, str], ended: list[str], settings: Settings, now: datetime) -> Message:
-    """Write the message on the alarms that have `begun`, with what is wrong by each one's name, and have `ended`."""
+    """Write one message to the operators on the alarms that have begun or ended.
+
+    `begun` says what is wrong, by each new alarm's name. `ended` lists the names of the alarms that are over.
+    """
     changes = [*begun, *(f"{name} has ended" for name in ended)]
     lines = [f"{name}: {text}" for name, text in begun.items()]
     lines += [f"{name}: it has ended." for name in ended]
     advice = "Run `senjo status` with the server's --data."
-    return Envelope(
+    envelope = Envelope(
         form=OperatorsForm(id=f"live-{ALARM}-{second_stamp(now)}", advice=advice),
         kind=ALARM,
         stamp=Stamp(issued_at=now),
         title=f"senjo's alarms: {', '.join(changes)}",
         lines=lines,
+        # Only this kind's own keys are given here. Sealing adds those that every message to the operators has.
         json=partial(AlarmJson, begun=dict(begun), ended=ended),
-    ).seal(Edition(settings))
+    )
+    return envelope.seal(Edition(settings))

@@ -108,24 +108,25 @@ class _Unpacker:
         has_files = False
         try:
             with tarfile.open(fileobj=io.BytesIO(data), mode="r:", encoding="utf-8", errors="replace") as archive:
-                for member in archive:
+                for entry in archive:
                     self.entries += 1
                     limits.require(self.entries, limits.ENTRIES, "entries in an archive")
                     # The content is cut straight out of `data` below, which needs a true size and no gaps.
-                    if member.size < 0 or member.issparse():
+                    if entry.size < 0 or entry.issparse():
                         raise tarfile.ReadError("a member's size is not its own")
-                    name = member.name.rpartition("/")[2]
-                    has_files = has_files or member.isfile()
+                    name = entry.name.rpartition("/")[2]
+                    has_files = has_files or entry.isfile()
                     # macOS packs a hidden ._ twin beside each file.
-                    if member.isfile() and not name.startswith(".") and self.is_wanted(name):
+                    if entry.isfile() and not name.startswith(".") and self.is_wanted(name):
                         self.members += 1
                         limits.require(self.members, limits.MEMBERS, "members in an archive")
-                        content = data[member.offset_data : member.offset_data + member.size]
-                        files.append(Member(f"{key}/{member.name.removeprefix('./')}", content))
+                        content = data[entry.offset_data : entry.offset_data + entry.size]
+                        files.append(Member(f"{key}/{entry.name.removeprefix('./')}", content))
                 # tarfile takes a cut or damaged header for the end of the archive. A true end is a block of zeros.
                 if data[archive.offset : archive.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
                     raise tarfile.ReadError("it has no end mark")
         except BadInputError:
+            # A limit was passed. This error is a ValueError too, so the next clause would report it as damage.
             raise
         except (tarfile.TarError, ValueError, OverflowError, IndexError, RecursionError) as error:
             raise BadInputError(f"the tar archive is damaged or cut short: {error}", _AGAIN) from error

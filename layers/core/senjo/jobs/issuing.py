@@ -14,7 +14,7 @@ from senjo.store.ledger import Ledger
 
 
 class Issuer(Protocol):
-    """A module in `senjo.jobs.issuers`. The rainband's has no `issue`, since its verdicts are no assessments."""
+    """A module in `senjo.jobs.issuers`. The rainband's lacks `issue`, since its judge gives no assessments."""
 
     def issue(
         self, assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger
@@ -37,8 +37,11 @@ def issue_assessments(
     Both are by kind, such as `record_rain`.
     """
     is_too_old = ledger.is_too_old(base_time)
-    # A cycle past the age limit alerts nobody, but it may still retract a bulletin.
-    to_decide = {kind: each for kind, each in assessments.items() if job_of_kind(kind).retracts or not is_too_old}
+    to_decide = assessments
+    if is_too_old:
+        # A cycle past the age limit alerts nobody, but a corrected file may still disprove a bulletin. So it goes only
+        # to the issuers of jobs that retract bulletins.
+        to_decide = {kind: each for kind, each in assessments.items() if job_of_kind(kind).retracts}
 
     decisions: dict[str, list[TownDecision]] = {}
     for name, issuer in ISSUERS.items():
@@ -66,5 +69,6 @@ def _too_old_decisions(assessment: Assessment, ledger: Ledger) -> list[TownDecis
 
     Such a cycle puts no warning in force, so each entry's `kind` is None.
     """
+    # The age limit is among the rainband's settings, but it holds for every job.
     reason = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
     return [TownDecision(area=area, kind=None, outcome="too_old", rule=reason) for area in assessment.meeting]

@@ -122,10 +122,10 @@ class SiteRules:
         verdicts = {time: self.verdict(rule, time) for time in times}
         # The rule is left open if at some time its first condition holds, and only missing data keeps the verdict back.
         is_open = any(verdict is None and self.holds(rule.when[0], time) for time, verdict in verdicts.items())
-        fails_at_some_time = False in verdicts.values()
-        # To end a warning, failing is not enough if the rule is left open, or if the readings are all too far ahead to
-        # say anything of the present.
-        is_unmet = fails_at_some_time and not is_open and _starts_near_now(times, now)
+        is_met = any(verdicts.values())
+        # A rule that is known to be unmet can end a warning, so a failure counts only if the rule is not left open, and
+        # if the readings start soon enough to say something of the present.
+        has_sure_failure = False in verdicts.values() and not is_open and _starts_near_now(times, now)
         return Attempt(
             rule=rule,
             at=self,
@@ -133,7 +133,7 @@ class SiteRules:
             verdicts=verdicts,
             is_in_season=any(_is_in_season(rule, time) for time in times),
             is_open=is_open,
-            is_decided=is_unmet or any(verdicts.values()),
+            is_decided=is_met or has_sure_failure,
         )
 
     def is_ruled_out(self, rule: Rule, now: Minute, default_ahead_min: int) -> bool:
@@ -196,7 +196,7 @@ class SiteRules:
         if holds_for_least or holds_for_most:
             return None
         if time in self.site.lower_bounds(condition.subject):
-            # A reading that is only a lower bound never shows a condition to be unmet.
+            # A reading of "at least so much" must never lower a warning. So even "at least 5" leaves `<= 3` unknown.
             return None
         return False
 

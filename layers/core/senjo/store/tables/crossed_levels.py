@@ -96,21 +96,24 @@ def _crossings(upload: TableVersion, content: StandingTable, tables: StandingTab
             yield Crossing(other.table, where)
 
 
-def _where_crossed(upload: StandingTable, own: TableStatus, other: StoredTable, work: Bucket) -> str | None:
+def _where_crossed(new_table: StandingTable, own: TableStatus, other: StoredTable, work: Bucket) -> str | None:
     """Describe the first place at which an upload and a stored table give a higher warning level the lower threshold.
 
-    Return None if there is none. `upload` is the new table, and `own` says which of its rows would count. `other` is
-    the stored table, which is read from `work`.
+    Return None if there is none. `new_table` is what was uploaded, and `own` says which of its rows would count.
+    `other` is the stored table, which is read from the bucket `work`.
     """
-    if isinstance(upload, ThresholdTable):
+    if isinstance(new_table, ThresholdTable):
+        # Each table is compared without the municipalities for which another supersedes it. `read_tables` leaves those
+        # out of the stored one.
         [stored] = read_tables(work, [reference_to(other.status, other.entry.version)])
         superseded_towns = [claim.subject for claim in own.superseded]
-        counting = upload.thresholds.without(superseded_towns)
+        counting = new_table.thresholds.without(superseded_towns)
         own_level = _LANDSLIDE_LEVELS[own.table.kind]
         other_level = _LANDSLIDE_LEVELS[other.status.table.kind]
         return _crossed_mesh({own_level: counting, other_level: stored})
-    if isinstance(upload.content, LocalThresholds):
-        mine = _figures_in_force(upload.content, own)
+    # Any other standing table is a reference table, whose `content` is what its file gave.
+    if isinstance(new_table.content, LocalThresholds):
+        mine = _figures_in_force(new_table.content, own)
         theirs = _figures_in_force(LocalThresholds.model_validate_json(work.get(other.entry.key)), other.status)
         # Either file may be the one that has level 5.
         return _crossed_town(mine, theirs) or _crossed_town(theirs, mine)
