@@ -123,8 +123,9 @@ class Settings(Record):
     def deployed_as(self, stack_id: str) -> Self:
         """Return the settings with a note of which installation on AWS (a "stack") is running them.
 
-        The note, `deployment`, lets CAP messages tell two installations apart. `stack_id` ends in `/<name>/<uuid>`. The
-        uuid is dropped, so that a stack which is deleted and made anew still counts as the same sender.
+        The note, `deployment`, gives each installation its own sender's id in CAP (Common Alerting Protocol) messages.
+        `stack_id` ends in `/<name>/<uuid>`. The uuid is dropped, so that a stack which is deleted and made anew still
+        counts as the same sender.
         """
         lasting_part, _, _ = stack_id.rpartition("/")
         return self.model_copy(update={"deployment": lasting_part})
@@ -137,8 +138,8 @@ class Settings(Record):
     def with_open_data(self) -> Self:
         """Return the settings for a senjo that fetches open data, which has no risk (キキクル) in it.
 
-        Criterion 4 is then off until a risk file comes, unless the user has set `rainband.require_risk`. `to_line`
-        keeps that choice but not this call, so call it again after `from_line`.
+        Criterion 4 is then off until a risk file comes, unless the user has set `rainband.require_risk`.
+        `to_line` does not write `risk_follows_feed`, so call this again on settings that `from_line` has read.
         """
         return self.model_copy(update={"risk_follows_feed": not self.is_risk_chosen})
 
@@ -182,7 +183,7 @@ class Settings(Record):
         """
         values = dict(flatten(self.model_dump(mode="json", exclude_defaults=True)))
         if self.is_risk_chosen:
-            # With open data, choosing this default differs from leaving it alone.
+            # It is written even at its default, since `with_open_data` asks whether the user has set it.
             values["rainband.require_risk"] = self.rainband.require_risk
         assignments = []
         for key, value in values.items():
@@ -228,6 +229,7 @@ def _wrong_value(error: ValidationError, defaults: Mapping[str, Any]) -> BadInpu
     if key in defaults:
         remedy = f"The default is {defaults[key]}"
     else:
+        # `from_values` has refused any unknown key, so one with no default is in a section that is set area by area.
         section = location[0]
         remedy = f"Write {section}.{_BY_AREA[section]}"
     return BadInputError(f"setting {key} can't be {first['input']!r}: {reason}", remedy)

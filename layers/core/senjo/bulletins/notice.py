@@ -16,9 +16,11 @@ Notice = FeedNotice | Outage
 def write_notices(notices: Sequence[Notice], settings: Settings, now: datetime) -> list[Message]:
     """Write a message for each notice that one run of the watchdog gives.
 
-    A `FeedNotice` tells the operators of overdue products, and an `Outage` tells subscribers of 判定不能 or 判定再開.
-    An outage's id is made of its lane (named by `about`) and the time, which is the same for all of these. So the
-    outages of one lane are counted from 0, to make their ids differ.
+    A `FeedNotice` tells the operators of overdue products, and an `Outage` tells subscribers that senjo can't judge
+    (判定不能) or can again (判定再開).
+
+    An outage's id is made of its lane (named by `about`) and its stamp. Every stamp of this run has the time `now`, so
+    its count `n` numbers the outages of each lane from 0, to make their ids differ.
     """
     messages = []
     count_by_lane: Counter[str] = Counter()

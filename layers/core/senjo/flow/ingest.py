@@ -134,15 +134,16 @@ def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple
     An `arrival` says which input it is, such as a grid's product and base time. It is a `WeatherArrival` for anything
     that the weather's cycle reads.
     """
-    arrivals: dict[Scope, list[ArrivedInput]] = defaultdict(list)
+    arrivals_by_scope: dict[Scope, list[ArrivedInput]] = defaultdict(list)
     for each in stored:
-        arrivals[each.scope].append(each.arrival)
+        arrivals_by_scope[each.scope].append(each.arrival)
     cycles = []
-    for scope, names in arrivals.items():
-        if any(isinstance(name, WeatherArrival) for name in names):
-            # That cycle reads only merged weather tables, so first merge any that an earlier release of senjo left.
+    for scope, arrivals in arrivals_by_scope.items():
+        if any(isinstance(arrival, WeatherArrival) for arrival in arrivals):
+            # The weather's cycle reads the merged rows of all weather tables. An earlier release of senjo kept each
+            # table as a file of its own, so first merge any such files.
             merge_old_tables(world.work, scope, now)
-        cycles += cycles_to_judge(names, scope, world.work, world.settings, now)
+        cycles += cycles_to_judge(arrivals, scope, world.work, world.settings, now)
     return in_order_of_urgency(cycles, world.settings, now)
 
 

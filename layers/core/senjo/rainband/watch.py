@@ -17,19 +17,21 @@ def near_misses(
 ) -> tuple[NearMiss, ...]:
     """Return a near miss for each area that earns no bulletin, but fails just one of a forecast's checks, narrowly.
 
-    Only bands at or after the base time count, and of several the nearest to a bulletin is given. `areas` are those in
-    which a band meets all four criteria at some valid time, which may still be too few times for a forecast. `margins`
-    say how narrow a failure must be.
+    If an area has several such bands, its near miss is from the one that comes nearest to a bulletin. `areas` are those
+    in which a band meets all four criteria at some valid time, which may still be too few times for a forecast.
+    `margins` say how narrow a failure must be.
     """
     passing = {each.area: each for each in areas}
     # These get a bulletin, so they need no watch.
     meeting = {area for area, each in passing.items() if each.meets}
 
+    # A forecast counts valid times from `first_lead_min`, which may be in the past. The watch takes no past band.
+    first_watched_lead_min = max(settings.first_lead_min, 0)
     close_bands: dict[str, list[CheckedBand]] = defaultdict(list)
     for band in bands:
-        if band.lead_min < max(settings.first_lead_min, 0):
+        if band.lead_min < first_watched_lead_min:
             continue
-        for area in band.over:
+        for area in band.over:  # The subdivisions that the band lies over.
             if area in meeting:
                 continue
             checked = CheckedBand(band, band_checks(band, RainbandKind.FORECAST, settings, area))
@@ -38,6 +40,7 @@ def near_misses(
 
     misses = []
     for area in sorted(close_bands):
+        # `distance` is how far a band is from giving a bulletin, and not a distance on the map.
         nearest = min(close_bands[area], key=distance)
         # A band is close only if it fails exactly one check.
         [check] = _shortfalls(nearest, passing.get(area), settings)

@@ -76,7 +76,8 @@ class Vpcu51:
     def write(self, edition: Edition, notices: Sequence[str]) -> str:
         """Return the whole telegram as XML. `notices` are caveats, such as that it is a test, which open the Body.
 
-        When senjo publishes as JMA, the headline is left empty, as it is in JMA's own marine telegrams.
+        The headline is marked 【非公式】 (unofficial). When senjo publishes as JMA it is left empty instead, as it is
+        in JMA's own marine telegrams.
         """
         issued_at = self._bulletin.stamp.issued_at
         entries = self._entries()
@@ -90,6 +91,7 @@ class Vpcu51:
             information=[parent("Information", *map(self._head_item, entries), type=_TYPE)],
         )
         body = jmx.body(notices, parent("Warning", *map(self._body_item, entries), type=_TYPE))
+        # The opening tag declares its namespaces in the order of JMA's samples: `jmx`, then `jmx_add` ("addition").
         return jmx.report(control, head, body, declares_addition_first=False)
 
     def _head_item(self, entry: _Entry) -> Xml:

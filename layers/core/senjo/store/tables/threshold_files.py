@@ -34,6 +34,7 @@ def read_tables(work: Bucket, tables: Iterable[TableRef], holding: Cells | None 
     """
     wanted = list(tables)
     _forget_other_versions(work, wanted)
+    # `side_by_side` is like `map`, but makes several calls at once if the bucket is remote.
     packed = work.side_by_side(partial(_fetch, work), wanted)
     needed = []
     for table in packed:
