@@ -69,6 +69,7 @@ def _post_of(notification: _Notification) -> Post:
 def _bulletin(notification: _Notification) -> Post:
     """Make the post of an e-mail to subscribers, whose attributes `senjo.aws.sns` has named as a post's fields."""
     fields: dict[str, Any] = {name: attribute.value for name, attribute in notification.attributes.items()}
+    # `areas` is a list in JSON text. If it is missing or is not JSON, `Post`'s own validation decides what to do.
     with suppress(KeyError, json.JSONDecodeError):
         fields["areas"] = json.loads(fields["areas"])
     return Post.model_validate(fields | {"text": notification.text, "published_at": notification.published_at})
@@ -95,7 +96,10 @@ def _alarm(notification: _Notification) -> Post:
 
 
 def _notice(notification: _Notification, kind: str, issued_at: datetime, text: str) -> Post:
-    """Make a post to the operators of something that has no id of senjo's. A repeat from the queue has SNS's id too."""
+    """Make a post to the operators of a message that senjo did not write, and so gave no id.
+
+    It takes SNS's id, which stays the same if the queue delivers the message again, so a repeat can be recognised.
+    """
     return Post(
         id=notification.id,
         topic="operators",

@@ -38,7 +38,10 @@ class WatchJson(NoticeJson):
 def write_watch(
     region: str, misses: Sequence[NearMiss], base_time: datetime, stamp: Stamp, edition: Edition
 ) -> Message:
-    """Write the watch for the areas of one region that narrowly miss the rainband's criteria."""
+    """Write the watch for the areas of one region that narrowly miss the rainband's criteria.
+
+    The envelope holds what it says. `seal` lays that out in the form, and returns the finished message.
+    """
     names = [subdivision_name(miss.area) for miss in misses]
     # A watch from JMA's own grids has no caveats. One from an estimate has all that a bulletin would.
     caveats = edition.rainband_caveats if edition.basis.estimates else []
@@ -46,14 +49,17 @@ def write_watch(
         form=NoticeForm(about=region, base_time=base_time, topic="watch"),
         kind=EARLY_WATCH,
         stamp=stamp,
-        level=1,
+        level=1,  # Subscribers filter on this. It is below every warning's level.
+        # The relatives are the areas above and below a subdivision, whose subscribers get the watch too.
         places=built_in_areas().with_relatives(miss.area for miss in misses),
         title=f"【参考・基準未満】{region_name(region)} 線状降水帯",
         headline="\n".join([_NEARLY, *map(_line, misses)]),
+        # These are ever shorter ways to list the names. The SMS takes the first that fits.
         sms_choices=[f"{choice} 基準に接近" for choice in shortenings(names, "区域")],
         caveats=[caveat.text for caveat in caveats],
         sms_marks=[caveat.sms_mark for caveat in caveats],
         short_sms_marks=[caveat.short_sms_mark for caveat in caveats],
+        # This has only the watch's own key. `seal` calls it with the keys that every notice shares.
         json=partial(WatchJson, near_misses=tuple(misses)),
     ).seal(edition)
 

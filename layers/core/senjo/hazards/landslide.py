@@ -39,6 +39,7 @@ def judge_landslide(
     A threshold is a curve: it depends on the hour's rain. That is read from `rain_of_soil`, the rain from which the
     soil index was made. `rain` is the newest forecast, in which level 5 looks for heavy rain.
     """
+    # The tally gathers each comparison with a threshold, and each gap in the data, and makes the findings from them.
     tally = Tally(Family.LANDSLIDE, base_time)
     # Level 5 counts joined cells across all the offices' tables, so its comparisons are gathered and judged together.
     level_5 = []
@@ -62,6 +63,7 @@ def curve_at(table: Thresholds, rain_mm: Values) -> Values:
     A row is a curve: its threshold depends on that rain. Where the rain is unknown, the curve's highest point is used.
     The result has the shape of `rain_mm`, whose last axis is the table's rows.
     """
+    # A table has a column for each whole millimetre of rain, and `curve_column` picks the nearest.
     thresholds = table.column(curve_column(rain_mm))
     return np.where(np.isnan(rain_mm), table.highest, thresholds)
 

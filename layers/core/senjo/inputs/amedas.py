@@ -125,8 +125,8 @@ def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
     """Return, by municipality, the gauge with the most rain in the past hour. `observed` is one AMeDAS map.
 
     Its amount is marked as a lower bound if any gauge there missed part of the hour, since that one may have had the
-    most. It also lists the municipality's gauges that missed nothing (`whole_in_town`), since the verdict on record
-    rain is sure at each of those, and not only at the wettest.
+    most. It also lists the municipality's gauges that missed nothing (`whole_in_town`). After a corrected file,
+    any of those can disprove a record-rain bulletin that rested on it, though it is no longer the wettest.
     """
     by_municipality: dict[str, list[Gauge]] = defaultdict(list)
     for code, station in stations.by_code.items():
@@ -168,7 +168,8 @@ def _town_of(station_code: str, town_of_cell: str) -> str:
     trusted first. The cell decides only if the list lacks the station, or puts it in a town that is not even a
     neighbour, as when the station has moved.
     """
-    # This is just that municipality, unless it is a split city. Then its first part serves if the cell must decide.
+    # `parts` is just `[town_of_cell]`, unless a stored table has the code of a whole city that has since been split.
+    # Then it is that city's parts, and the first stands for the cell's municipality.
     parts = parts_of(town_of_cell)
     listed_town = station_towns().get(station_code)
     if listed_town and (listed_town in parts or built_in_map().are_neighbours(listed_town, town_of_cell)):

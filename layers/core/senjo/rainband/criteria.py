@@ -50,7 +50,7 @@ def judge(
 
     `rain_by_lead` has, for each lead in minutes, the cells whose 3-hour total is high enough for a band. `watch` says
     how narrowly a band must fail to be a near miss. `read_risk` gives the risk in some 1 km cells. It is called once,
-    with the land under all the bands, and not at all if there is none.
+    with the land under all the bands, unless there is no such land or the settings turn criterion 4 off.
     """
     # Bands a little too small for criterion 1 are measured too, since they can give an early watch.
     least_km2 = lowest_near_miss(Clause.AREA, settings.area_km2, watch)
@@ -64,6 +64,7 @@ def judge(
     evidence = _judge_bands(base_time, lead_of_band, read_risk, area_map, settings)
 
     large = {band: judged for band, judged in evidence.items() if criterion_1(band, settings).is_met}
+    # `over` lists the subdivisions that a band lies over, so it is empty for a band at sea.
     small_over_land = tuple(judged for band, judged in evidence.items() if band not in large and judged.over)
     areas = tuple(passing_areas(large.values(), settings))
     judgement = Judgement(

@@ -18,6 +18,7 @@ RISK_PRODUCTS: dict[Hazard, tuple[Product, ...]] = {
     "inundation": (products.INUNDATION, products.COMBINED),
     "landslide": (products.LANDSLIDE, products.LANDSLIDE_FORECAST),
 }
+"""By hazard, the products that give its risk. Any of them will do, and if all are missing a report names the first."""
 
 
 class RiskInputs(Record):
@@ -41,6 +42,8 @@ class RiskInputs(Record):
         """Choose the risk and soil files that are recent enough, and note which of the cycle's own are missing.
 
         `listing` says which grids are stored, and `tables` are the soil thresholds in force (table 2_1).
+        `listing.of` gives some products' grids from a base time on, the oldest first. `listing.first` gives the grid of
+        exactly one base time, from the first of the products that has one, or None.
         """
         listing = listing.until(base_time)
         risks = {}
@@ -52,6 +55,7 @@ class RiskInputs(Record):
         # So far `missing` holds only files of risk.
         awaits_risk = bool(missing)
 
+        # The soil index has an analysis and a forecast. Each is paired with the rain from which JMA made it.
         soil = []
         for product, rain_choices in products.RAIN_OF_SOIL.items():
             if not listing.first([product], base_time):
