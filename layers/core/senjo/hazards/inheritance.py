@@ -18,8 +18,10 @@ def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
     """Return the standings by municipality, with each split city's replaced by a copy for each of its parts.
 
     This is for a state that was stored before JMA split the city. A part inherits only what it could later lift. So it
-    gets a warning of the weather only if one of its causes, such as a station's wind, can be judged there. And its
-    coverage starts empty: lifting needs as much data as before, but a part may lack some of the city's rivers.
+    gets a warning of the weather only if one of its causes, such as a station's wind, can be judged there.
+
+    Its coverage starts empty for the same reason. A warning is lifted only on as much data as it has ever had, and a
+    part that lacks some of the city's rivers could never match the city's coverage.
     """
     standings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:
@@ -71,7 +73,7 @@ def _is_elsewhere(cause: Cause, part: str) -> bool:
     It does if it is a station that counts for another municipality, or the sea when the part is inland.
     """
     if not isinstance(cause, RuleCause):
-        # An emergency cause has no site.
+        # Any other cause, such as a strong low, only turns a warning into a 特別警報, and has no site.
         return False
     if cause.site.station in station_towns():
         return station_towns()[cause.site.station] != part

@@ -50,16 +50,20 @@ def replay(
     reuse_scratch_memory()
     with (
         tempfile.TemporaryDirectory() as scratch,
+        # This lists the files that are added to it, in their order of arrival.
         closing(ArchiveIndex(options.wants, options.arrivals, options.max_age, Path(scratch))) as index,
+        # A throwaway world on this machine, in which the writer keeps the regions' states and the outbox.
         embedded_world(Path(scratch, "world"), options.settings, SystemClock(), is_durable=False) as world,
     ):
         for path, key in files:
             index.add(Location(key, str(path)))
-        writer = Writer(out, options, index.first_grid_at or datetime.now(UTC), world)
-        # These files were refused while they were being listed, so they have no time of arrival.
+        start = index.first_grid_at or datetime.now(UTC)  # The archive may hold no grid at all.
+        writer = Writer(out, options, start, world)
+        # These files were refused while they were being listed, so they have no time of arrival. `BEFORE_ALL` stands
+        # for that, and the writer dates them at `start`.
         for key, error in index.errors.items():
             writer.take(Refusal(key, BEFORE_ALL, error.cause, error.remedy))
-        if options.jobs == 1:
+        if options.jobs == 1:  # `jobs` is the number of processes.
             batches = _judge_here(index, options)
         else:
             batches = _judge_in_workers(index, options)
@@ -114,6 +118,7 @@ def _judge(stretch: Stretch, settings: str, with_products: bool) -> list[bytes]:
     asks for shapefiles, GeoJSON and maps.
     """
     judge = _judge_of_this_worker(settings, with_products)
+    # This stretch need not follow the last one that this process judged, so forget that one's grids.
     judge.start_afresh()
     return [zlib.compress(pickle.dumps(result), level=1) for result in judge.run(stretch)]
 
@@ -129,7 +134,8 @@ def _stretches(items: Iterator[Item], size: int) -> Iterator[Stretch]:
     earlier: list[Item] = []
     # `islice` takes the next `size` arrivals, and none once they are used up.
     while part := list(islice(items, size)):
-        # Keep every table, and the grids that the earliest cycle of this stretch can look back to.
+        # Keep every table, and the grids that a cycle can still look back to. An item's `earliest` is the base time of
+        # the oldest cycle that it, or any later arrival, can cause to be judged.
         since = part[0].earliest - HISTORY
         earlier = [item for item in earlier if isinstance(item.name, TableName) or item.name.base_time >= since]
         yield Stretch(earlier, part)

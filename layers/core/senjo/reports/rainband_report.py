@@ -115,8 +115,8 @@ class RainbandReport(Heading, Judgement, RainSummary):
         """Return what the rainband's issuer needs of this report.
 
         That is the files that were judged, the areas that meet a forecast or an occurrence and at which leads, and the
-        leads at which missing data leaves the answer open: `unjudged` where a whole total is missing, and `unknown`
-        where one area's rain or risk is.
+        leads at which missing data leaves the answer open: `unjudged_leads_min` where a whole total is missing, and
+        `unknown_leads_min` where one area's rain or risk is.
         """
         met: dict[RainbandKind, dict[str, tuple[int, ...]]] = defaultdict(dict)
         for passing in self.areas:
@@ -151,8 +151,9 @@ class RainbandReport(Heading, Judgement, RainSummary):
             return set(built_in_areas()[AreaLevel.SUBDIVISION])
         areas = {*self.areas_lacking_rain, *self.areas_of_unknown_risk(settings)}
         if not self.has_totals_from(settings.first_lead_min):
-            # A past total is missing. A forecast needs the criteria to be met at several valid times, and that one
-            # might have made up the count. So none of `self.areas`, which meet them at least once, is clear.
+            # The missing total is a past one: by default the leads that count start at -40 minutes. A forecast needs
+            # the criteria to be met at several valid times, and that one might have made up the count. So none of
+            # `self.areas`, which meet them at least once, is clear.
             areas |= {each.area for each in self.areas}
         return areas
 

@@ -167,7 +167,8 @@ def rain_means(grid: MeshGrid, min_valid_cells: int) -> dict[int, Rain]:
     """Return the 5 km means of each hour of rain that a 3-hour total can need, by the hour's end.
 
     The end is in minutes from the base time. A 5 km cell has a mean only if at least `min_valid_cells` of its 1 km
-    cells have a value. Open rain gives each cell's highest value, so only a share of that is taken as its mean.
+    cells have a value. Open rain gives each 5 km cell's highest value, so it is scaled down by its product's
+    `mean_share` to estimate the mean. For other rain that factor is 1.
     """
     means = {}
     for valid_time in grid.valid_times:

@@ -85,10 +85,10 @@ class Tanks:
         return replace(self, model=self.model.model_copy(update={"holes": holes}))
 
     def indices(self, sources: IndexReader) -> tuple[Index, Index]:
-        """Return the modelled soil water index, now and after each forecast hour, and then the rain that made it.
+        """Return a pair: the modelled soil water index and the hour's rain, each now and after each forecast hour.
 
-        `sources` reads the cycle's rain, and gives the cells of the tables. From the first hour whose rain is unknown,
-        a cell's index is unknown too.
+        `sources` reads the cycle's rain. Both results cover only `sources.cells`, for which the threshold tables have
+        rows. From the first hour whose rain is unknown, a cell's index is unknown too.
         """
         rain = sources.index_from((products.RAIN_ANALYSES, products.RAIN_FORECASTS), exactly=sources.base_time)
         water_mm = _rows_at(sources.cells, self.water_mm, built_in_map().cells)
@@ -117,7 +117,7 @@ def model_soil(cycle: Cycle, sources: IndexReader) -> Tanks | None:
         return None
     stored = _stored_times(sources.work, cycle)
     start = max((time for time in stored if time <= base_time - HOUR), default=None)
-    ends = _hours_to_run(sources, start)
+    ends = _hours_to_run(sources, start)  # Never empty: the last is the cycle's own analysis.
     # `reached` is the time up to which the tanks have been run.
     if start is None:
         reached = ends[0] - HOUR
@@ -145,6 +145,7 @@ def _hours_to_run(sources: IndexReader, start: datetime | None) -> list[datetime
     no stored tanks to start from.
     """
     ends = set()
+    # The listing stops at the cycle's base time, so no analysis in it is too late.
     for grid in sources.listing.of(products.RAIN_ANALYSES):
         is_in_step = (sources.base_time - grid.base_time) % HOUR == timedelta()
         if is_in_step and (start is None or grid.base_time - HOUR >= start):
@@ -192,8 +193,8 @@ def _pack(tanks: Tanks) -> bytes:
     It lists the cells that they are for, so that they can still be read after a change of the area table.
     """
     arrays: dict[str, ArrayLike] = {
-        # No gaps in time, but each cell's number less the one before it. Most are 1, so they compress far better than
-        # the numbers would. `_unpack` adds them up again.
+        # The cells, as the step from each one's number to the next ("gaps" has nothing to do with time). Most steps
+        # are 1, so they compress far better than the numbers would. `_unpack` adds them up again.
         "gaps": np.diff(built_in_map().cells, prepend=0).astype(np.int32),
         # One row for each tank and a last one for `missing_h`, each with a column for every cell.
         "rows": np.vstack([tanks.water_mm, tanks.missing_h]),
