@@ -47,13 +47,15 @@ def write_channel_notice(trouble: ChannelTrouble, settings: Settings, now: datet
         state = "failing"
         title = f"senjo can't reach {trouble.recipient}"
         lines = [f"Posts to it have failed since {since}: {trouble.reason}.", "senjo keeps trying."]
+    # An id starts with `live` or `test`. A channel's failure is real, even if what it failed to post was a drill.
     notice_id = f"live-{CHANNEL}-{trouble.recipient_id}-{state}-{second_stamp(now)}"
-    return Envelope(
+    envelope = Envelope(
         form=OperatorsForm(id=notice_id, advice="Run `senjo deliveries` to see what it has missed."),
         kind=CHANNEL,
         stamp=Stamp(issued_at=now),
         title=title,
         lines=lines,
+        # Only this notice's own keys are given here. `seal` adds those that all operators' notices share, such as `id`.
         json=partial(
             ChannelJson,
             recipient_id=trouble.recipient_id,
@@ -62,4 +64,6 @@ def write_channel_notice(trouble: ChannelTrouble, settings: Settings, now: datet
             reason=trouble.reason,
             resolved=trouble.is_over,
         ),
-    ).seal(Edition(settings))
+    )
+    # Sealing lays it out as the finished message. This edition is live, and in the name of the settings' publisher.
+    return envelope.seal(Edition(settings))

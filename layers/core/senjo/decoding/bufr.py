@@ -80,7 +80,8 @@ def _first_message(data: memoryview) -> memoryview:
     """Return the message at the start of the data, from its `BUFR` to its `7777`. Refuse one that is not whole."""
     if bytes(data[:4]) != b"BUFR":
         raise BadInputError("this is not BUFR: it does not start with 'BUFR'", "Give JMA's own file")
-    # After `BUFR` come the message's length, in three octets, and its edition, in one.
+    # After `BUFR` come the message's length, in three octets, and its edition, in one. Taking at least the shortest
+    # length ensures that data too short to hold the edition and the end mark is refused before they are read.
     size = max(int.from_bytes(data[4:7]), _SHORTEST_MESSAGE)
     if size > len(data):
         raise BadInputError(f"the file is cut short, at {len(data):,} of {size:,} bytes", "Upload it again")

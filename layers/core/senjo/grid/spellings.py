@@ -123,8 +123,8 @@ def _other_codes(area: Area) -> Iterator[tuple[str, Coding]]:
 def _soumu_codes(area: Area) -> list[str]:
     """Return a prefecture's or a whole municipality's 全国地方公共団体コード, without its check digit and with it.
 
-    JMA's code for either is those five digits, filled up with zeros. So 1310100 (千代田区) gives 13101 and 131016.
-    Any other area has no such code, and gives an empty list.
+    Without the check digit it is the first five digits of JMA's code, in which only zeros follow. So 1310100 (千代田区)
+    gives 13101 and 131016. Any other area has no such code, and gives an empty list.
     """
     is_prefecture = area.level is AreaLevel.REGION and area.code[2:] == "0000"
     is_whole_municipality = area.level is AreaLevel.MUNICIPALITY and area.code[5:] == "00"

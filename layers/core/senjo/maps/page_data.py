@@ -185,6 +185,7 @@ class PageInput(Record):
         between_files_min = max(product.interval_min, interval / MINUTE)
         # The next file's base time is one interval after the newest, and JMA sends it some minutes after that.
         next_arrival_min = between_files_min + product.delay_min
+        # `spare_files` is how many files in a row may be missed without fault. Only open rain is allowed any.
         next_arrival_min += product.spare_files * product.interval_min
         due_min = next_arrival_min + _GRACE_MIN
         return cls(key=key, title=product.title, time=newest, due_min=due_min)

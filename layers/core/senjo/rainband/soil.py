@@ -12,8 +12,8 @@ from senjo.grid.thresholds import CURVE_MAX_MM, Thresholds, curve_column
 def thresholds_at(tables: Iterable[Thresholds], cells: Cells) -> NDArray[np.float32]:
     """Return each cell's landslide curve: its soil index threshold at each millimetre of an hour's rain.
 
-    The result has a row for each of `cells`, which must be ascending, and a column for each millimetre. A cell with
-    several rows in the tables gets the lowest threshold at each millimetre, and one with no row gets NaN.
+    The result is indexed `[position in cells, millimetres]`, and `cells` must be ascending. Each row of a table gives
+    one cell a curve. A cell that is given several gets their lowest at each millimetre, and one given none gets NaN.
     """
     curves = np.full((cells.size, CURVE_MAX_MM + 1), np.nan, np.float32)
     for table in tables:
@@ -21,8 +21,9 @@ def thresholds_at(tables: Iterable[Thresholds], cells: Cells) -> NDArray[np.floa
         table_rows = positions_also_in(table.cells, cells)
         if table_rows.size:
             positions_in_cells = np.searchsorted(cells, table.cells[table_rows])
-            # `fmin.at` lowers each cell's curve to that of its row, even if the cell comes twice. It replaces NaN.
-            np.fmin.at(curves, positions_in_cells, table.rows(table_rows))
+            table_curves = table.rows(table_rows)
+            # `fmin.at` keeps the lower of the curve so far and the table's, even if a cell comes twice. It ignores NaN.
+            np.fmin.at(curves, positions_in_cells, table_curves)
     return curves
 
 

@@ -28,7 +28,10 @@ def write_bundle(arrays: Mapping[str, ArrayLike], *, packed_already: Container[s
 
 
 def read_bundle(data: bytes) -> Mapping[str, NDArray[Any]]:
-    """Open packed arrays. Each is unpacked every time that it is asked for, and not before."""
+    """Open what `write_bundle` wrote, and return its arrays by name. Refuse a format newer than this release's.
+
+    An array is read from the zip only when it is looked up. It is not kept, so each look-up reads it again.
+    """
     arrays: Mapping[str, NDArray[Any]] = np.load(io.BytesIO(data), allow_pickle=False)
     found = int(arrays["format"])
     if found > FORMAT:

@@ -42,7 +42,10 @@ class GridRef(Record):
 
     @property
     def file_name(self) -> str:
-        """Return the name under which a report lists this grid's checksum: `<product>_<base time>`."""
+        """Return the name under which a report lists this grid's checksum: `<product>_<base time>`.
+
+        It has no `part`, since no report lists the checksums of the basin index's files.
+        """
         return f"{self.product}_{minute_stamp(self.base_time)}"
 
     def as_input(self) -> Input:
