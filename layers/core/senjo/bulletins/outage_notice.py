@@ -19,6 +19,7 @@ from senjo.numbering import Stamp
 from senjo.settings import Settings
 
 NOT_JUDGED = "not_judged"
+# The level that the notice's JSON states. Subscribers' filters do not go by it.
 _LEVEL = 4
 _NAMES_SHOWN = 20
 _SILENCE = "速報が届かなくても、安全とは限りません。気象庁と自治体の情報を確認してください。"
@@ -111,6 +112,7 @@ def write_outage(outage: Outage, stamp: Stamp, settings: Settings) -> Message:
         title=f"{mark}{_where(places, areas)} {_WORDING[outage.cause].judgement}",
         headline=headline,
         sms_choices=_sms_choices(outage, names),
+        # These are the outage's own JSON keys. `seal` completes the call with those that every notice has.
         json=partial(OutageJson, cause=outage.cause, resolved=outage.is_over),
     ).seal(Edition(settings))
 
@@ -163,7 +165,8 @@ def _sms_choices(outage: Outage, names: Sequence[str]) -> list[str]:
     """List texts for the middle of the SMS, to be tried in order until one fits.
 
     They name the places (`names`) ever more briefly, unless there are none or too many. While the outage lasts, each
-    advises checking JMA's information, and the last two give only that advice.
+    advises checking JMA's information, and the last two give only that advice. At its end the list may be empty, and
+    the SMS then has no middle: its title already says 判定再開.
     """
     where = shortenings(names, "区域") if 0 < len(names) <= _NAMES_SHOWN else []
     if outage.is_over:

@@ -79,14 +79,14 @@ def read_criteria(data: bytes) -> Criteria:
     for number, written in enumerate(file.rules, 1):
         try:
             rule = _read_rule(written, finder)
-            rule_checks.require_a_place(rule, region)
-            rule_checks.require_the_dangerous_side(rule)
-            rule_checks.require_open_ranges(rule)
+            rule_checks.require_a_place(rule, region)  # It must have somewhere to apply.
+            rule_checks.require_the_dangerous_side(rule)  # A wind warning can't ask just for `wind <= 20 m/s`.
+            rule_checks.require_open_ranges(rule)  # One element can't be both `>= 20` and `< 10`.
             _require_rules_for_named_kinds(rule, file.rules)
         except BadInputError as error:
             raise error.about(f"rule {number} ({written.kind})") from error
         rules.append(rule)
-    rule_checks.require_rising_kinds(rules)
+    rule_checks.require_rising_kinds(rules)  # A 警報 must not be easier to meet than its 注意報.
     strengths = [_read_strength(written, finder) for written in file.typhoon_strengths]
     # These three now have codes in place of names, and replace what was written. The other fields are kept as they are.
     return Criteria.model_validate(dict(file) | {"region": region, "rules": rules, "typhoon_strengths": strengths})
@@ -165,7 +165,7 @@ def _read_condition(written: str) -> Condition:
     It is another kind of warning (`大雪注意報`), a flag, which is an element that is true or false (`thunder`), or a
     comparison of an element with a threshold (`wind >= 20 m/s`).
     """
-    text = with_plain_signs(fold_widths(written))
+    text = with_plain_signs(fold_widths(written))  # So ≧ becomes >=, and a full-width ２０ becomes 20.
     if _is_name_of_a_kind(text):
         return Condition(text=written, subject=_kind_key(text))
     name = subject_of(text)
@@ -180,14 +180,15 @@ def _read_condition(written: str) -> Condition:
         raise BadInputError(f"{written!r} is not a condition", f"Write, for example, {example}")
 
     _require_parts_that_fit(comparison, written)
-    # A scale is a unit with its plausible range. An element that has no column in a weather table, such as a daily
-    # mean, takes the scale of what it is made from.
+    # A scale is a unit with its plausible range. An element that has no column in a weather table is made from
+    # exactly one that has, as a daily mean is from the temperature, and takes that one's scale.
     scale = _SCALES.get(name) or _SCALES[element.made_from[0]]
     # The threshold is either the name of a local one, whose figure differs by municipality, or a number.
     threshold = comparison.threshold_name or scale.read(comparison.number)
     condition = Condition(
         text=text, subject=name, operator=comparison.operator, threshold=threshold, days=comparison.days or 1
     )
+    # This refuses a threshold that every reading meets, as in `humidity <= 100 %`, or that none does.
     rule_checks.require_a_dividing_threshold(condition, scale)
     return condition
 

@@ -44,6 +44,7 @@ class Namings:
 
     made: list[ScoredNaming]
     cover: Cover
+    """Its `doubt(area, first, last)` gives a reason why the source could have missed a rainband then, or None."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,10 @@ class Outcomes:
         return self.successes / self.scored if self.scored else None
 
     def rate_range(self) -> tuple[float, float]:
-        """Return the lowest and highest that the rate could be: if all the unscored had failed, or all succeeded."""
+        """Return the lowest and highest that the rate could be: if all the unscored had failed, or all succeeded.
+
+        There must be at least one naming, scored or not.
+        """
         total = self.scored + len(self.unscored)
         return self.successes / total, (self.successes + len(self.unscored)) / total
 
@@ -83,7 +87,7 @@ class Scores:
     occurrences: Outcomes
     """Its rate is the capture rate (捕捉率), and its failures are the misses."""
     lead_times_min: list[int]
-    """For each captured occurrence, from the earliest forecast that covers it."""
+    """For each captured occurrence, from the earliest forecast that foretold it."""
 
     @property
     def median_lead_min(self) -> float | None:
@@ -120,12 +124,13 @@ def score(forecasts: Namings, occurrences: Namings) -> Scores:
 
     hits: set[ScoredNaming] = set()
     leads_min: dict[ScoredNaming, int] = {}
-    for onset in occurred:
-        covering = [each for each in by_area[onset.area] if each.time < onset.time <= each.time + WINDOW]
-        if covering:
-            hits.update(covering)
-            first_forecast_at = min(each.time for each in covering)
-            leads_min[onset] = (onset.time - first_forecast_at) // MINUTE
+    for occurrence in occurred:
+        # These are its area's forecasts of the 3 hours before it. One from its own cycle is too late to count.
+        foretelling = [each for each in by_area[occurrence.area] if each.time < occurrence.time <= each.time + WINDOW]
+        if foretelling:
+            hits.update(foretelling)
+            first_forecast_at = min(each.time for each in foretelling)
+            leads_min[occurrence] = (occurrence.time - first_forecast_at) // MINUTE
 
     def doubt_of_false_alarm(forecast: ScoredNaming) -> Doubt | None:
         """Return why a forecast that no occurrence followed can't be called a false alarm, or None if it can."""
@@ -134,9 +139,9 @@ def score(forecasts: Namings, occurrences: Namings) -> Scores:
             return Doubt.SAME_CYCLE
         return occurrences.cover.doubt(forecast.area, forecast.time + CYCLE, forecast.time + WINDOW)
 
-    def doubt_of_miss(onset: ScoredNaming) -> Doubt | None:
+    def doubt_of_miss(occurrence: ScoredNaming) -> Doubt | None:
         """Return why an occurrence that no forecast came before can't be called a miss, or None if it can."""
-        return forecasts.cover.doubt(onset.area, onset.time - WINDOW, onset.time - CYCLE)
+        return forecasts.cover.doubt(occurrence.area, occurrence.time - WINDOW, occurrence.time - CYCLE)
 
     captured = set(leads_min)
     return Scores(
@@ -189,6 +194,7 @@ class Rejudging:
         if settings.area_km2 < report.rules.area_km2:
             raise BadInputError("the reports hold no band under their own area_km2", "Replay with the smallest value")
         bands = with_other_thresholds(report.bands, settings)
+        # The cover notes which areas this cycle could not judge, from a copy of the report with the rejudged bands.
         self._cover.take(report.model_copy(update={"bands": bands}), settings)
         # The areas that meet the criteria, by region and then by kind: forecast or occurrence.
         areas_met: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))
@@ -202,4 +208,5 @@ class Rejudging:
                 self._states[region], region, by_kind, report.base_time, now=report.base_time, settings=settings
             )
             self._states[region] = result.state
+            # The origin of a newly named area is this cycle's base time.
             self._made += [ScoredNaming(area.origin, area.code) for area in result.new_areas(RainbandKind.FORECAST)]

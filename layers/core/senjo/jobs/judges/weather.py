@@ -21,20 +21,20 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     `work` is the bucket that holds the observations, the forecasts and the rules.
     """
     sources = WeatherSources(work, cycle.scope, cycle.base_time)
-    found = judge_weather(cycle.base_time, sources.weather(), sources.criteria, built_in_map(), settings.warnings)
+    by_family = judge_weather(cycle.base_time, sources.weather(), sources.criteria, built_in_map(), settings.warnings)
     inputs = sources.inputs()
     assessments: dict[str, Assessment] = {}
-    for family, findings in found.items():
-        areas = family.areas
+    for family, findings in by_family.items():
+        area_table = family.areas  # All the areas of the land, or for a marine family those of the sea.
         rules = _rules_of(family, sources.criteria)
         assessments[family] = Assessment(
             judged_at=now,
             inputs=inputs,
-            not_judged=areas_not_judged(findings, areas),
-            areas_with_criteria=_areas_under(rules, areas),
+            not_judged=areas_not_judged(findings, area_table),
+            areas_with_criteria=_areas_under(rules, area_table),
             # Issue needs these to see whether a warning in force rests on a rule that has since been changed.
             rules=rules,
-            areas=findings,
+            areas=findings,  # Each place's finding, by its code.
         )
     return assessments
 
