@@ -5,7 +5,7 @@ import pytest
 import xarray
 
 from senjo import api
-from support.scenes import FUKUOKA
+from support.scenes import FUKUOKA, tar
 
 # A degree at 33.75°N, on GRS80.
 NORTH_KM, EAST_KM = 110.92, 92.66
@@ -133,3 +133,9 @@ def test_a_dry_grid_has_no_band_but_a_grid_without_values_is_refused():
 def test_a_limit_that_is_no_amount_is_refused(limit):
     with pytest.raises(api.BadInputError, match=next(iter(limit))):
         api.find_bands(box(LATS, LONS), LATS, LONS, **limit)
+
+
+def test_an_archive_of_only_hidden_files_is_no_grid(tmp_path):
+    (tmp_path / "rain.tar").write_bytes(tar((".DS_Store", b"x")))
+    with pytest.raises(api.BadInputError, match=r"rain\.tar: the archive holds no file"):
+        api.read_grid(tmp_path / "rain.tar")

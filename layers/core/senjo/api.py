@@ -72,8 +72,10 @@ def read_grid(path: str | PathLike[str]) -> Grid:
     Of a tar, only the first file is read. Of a soil file, only the soil water index is read, and not its tanks.
     """
     try:
-        first_file = unpack(Path(path).name, Path(path).read_bytes())[0]
-        fields = _main_fields(read_fields(first_file.data))
+        files = unpack(Path(path).name, Path(path).read_bytes())
+        if not files:
+            raise BadInputError("the archive holds no file, or only hidden ones", "Give a GRIB2 file")
+        fields = _main_fields(read_fields(files[0].data))
         expanded = [field.decode().expand() for field in fields]
     except BadInputError as error:
         raise error.about(str(path)) from error
