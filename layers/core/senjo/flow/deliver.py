@@ -15,7 +15,7 @@ from senjo.errors import Failures
 from senjo.record import Record
 from senjo.store.world import World
 
-# A function is billed while it waits, so a turn that is further off is left to the next minute's run.
+# A Lambda function is billed while it waits, so a post that is due later than this is left to the next minute's run.
 _LONGEST_PAUSE = timedelta(seconds=20)
 
 
@@ -39,18 +39,21 @@ class Delivered(Record):
 def deliver(event: NewPosts, world: World) -> Delivered:
     """Queue the event's posts, and then serve all the recipients side by side, so that none waits for another.
 
-    A recipient's failure raises nothing. A store's is raised at the end, and the event can then be given again.
+    A post that a recipient fails to take raises nothing. A failure to read or write storage is kept until the other
+    tasks have ended, and then raised. It is safe to call this again with the same event.
     """
-    stop_at = world.clock.now() + SHIFT
+    stop_at = world.clock.now() + SHIFT  # A shift is just under a minute, after which the next run takes over.
     recipients = Recipients(world)
     everyone = recipients.all()
-    name = uuid.uuid4().hex
+    # A courier claims its recipient's queue under this name, so that no other run posts from it at the same time.
+    run_name = uuid.uuid4().hex
     failures = Failures("Some posts are not dealt with")
     with failures.kept("While queueing"):
         queue_posts(event.posts, everyone, world)
     sent: list[str] = []
     with ThreadPoolExecutor(MOST_RECIPIENTS) as threads:
-        shifts = [threads.submit(_work_a_shift, Courier(world, each, name), stop_at) for each in everyone]
+        shifts = [threads.submit(_work_a_shift, Courier(world, each, run_name), stop_at) for each in everyone]
+        # While the couriers post, note in the log of deliveries that these messages have reached their topics.
         with failures.kept("While writing the log"):
             log_as_published(event.posts, world)
     for recipient, shift in zip(everyone, shifts, strict=True):
@@ -67,7 +70,10 @@ def deliver(event: NewPosts, world: World) -> Delivered:
 
 
 def _work_a_shift(courier: Courier, stop_at: datetime) -> list[str]:
-    """Have a courier post until `stop_at` at the latest, waiting for any turn that is near. Return the ids sent."""
+    """Have a courier post until `stop_at` at the latest, and return the ids of the messages that it sent.
+
+    A rate limit, or the pause after a failure, can hold the next post back. It sleeps through a short wait only.
+    """
     clock = courier.world.clock
     sent: list[str] = []
     while True:

@@ -137,7 +137,8 @@ class AreaMap:
     def highest_by_subdivision(self, on_land: NDArray[np.floating | np.bool_]) -> dict[str, float]:
         """Return each subdivision's highest value, to two decimals. One whose values are all NaN is left out.
 
-        `on_land` has one value for each 5 km cell with land, in the order of `land_5km.cells`.
+        `on_land` has one value for each 5 km cell with land, in the order of `land_5km.cells`. If they are true or
+        false, a subdivision gets 1 if any of its cells is true, and otherwise 0.
         """
         spans = self._subdivision_spans
         # This has all the values of the first subdivision, then all those of the second, and so on.

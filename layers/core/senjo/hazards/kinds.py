@@ -78,10 +78,10 @@ class Family(StrEnum):
         return self not in (Family.RAIN, Family.LANDSLIDE)
 
     def key_at(self, level: int) -> str:
-        """Return the key, or JMA's code, of this family's warning at a level: `03` for the rain's level 3.
+        """Return the key of this family's warning at a level, which the family must have: `03` for the rain's level 3.
 
-        The wind has two kinds at a level, such as 暴風警報 and 暴風雪警報. This gives the one without snow, which ranks
-        lower. A marine code has an M before it.
+        A key is JMA's code, with an M before it for a marine warning. The wind has two kinds at a level, such as
+        暴風警報 and 暴風雪警報. This gives the one without snow, which ranks lower.
         """
         candidates = [kind for kind in _KINDS if kind.family is self and kind.level == level]
         return min(candidates, key=lambda kind: kind.rank).key
@@ -146,7 +146,10 @@ class WarningKind:
 
     @property
     def emergency_key(self) -> str:
-        """The key of the emergency warning that it can become, as 暴風雪警報 becomes 暴風雪特別警報."""
+        """The key of the emergency warning that it can become, as 暴風雪警報 becomes 暴風雪特別警報.
+
+        It is meant for a warning, not an advisory, and only in a family that has a level 5.
+        """
         return self.emergency_code or self.family.key_at(EMERGENCY_LEVEL)
 
 

@@ -27,7 +27,8 @@ def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
     product = grid.name.product
     measured = "snow_depth" if product.parameter == SNOW_DEPTH.parameter else "snowfall"
     area_map = built_in_map()
-    # Find the 5 km cell over each 1 km land cell. On either mesh, a cell's number is its row × COLS + its column.
+    # Find the 5 km cell over each 1 km land cell. A snow grid's rows and columns are those of the 5 km mesh, but
+    # `highest_at` always takes a cell's number to be row × COLS + column. So this uses COLS, and not COLS_5KM.
     rows, cols = np.divmod(area_map.cells, COLS)
     blocks = (rows // BLOCK_ROWS) * COLS + (cols // BLOCK_COLS)
 
@@ -40,7 +41,7 @@ def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
             lowest_first = known
             lacking = area_map.land_cells[town] - known.size
             if lacking >= LARGE_SHARE * area_map.land_cells[town]:
-                element = at_least(measured)
+                element = at_least(measured)  # Lower bounds have a name of their own, such as `snowfall_at_least`.
                 lowest_first = np.append(np.zeros(lacking), known)
             median = lowest_first[lowest_first.size // 2]
             highest = lowest_first[-1]

@@ -38,7 +38,7 @@ class Cover(Protocol):
 
 @dataclass(frozen=True)
 class TelegramCover:
-    """The days in Japan from a folder's first telegram to its last. Nothing shows that it holds any others."""
+    """The days in Japan from a folder's first telegram to its last. It is trusted for those days alone."""
 
     first_day: date
     last_day: date
@@ -96,6 +96,7 @@ class CycleCover:
 
         A cycle that lacked a 3-hour total that this kind of naming needs is not noted, and so counts as missing.
         """
+        # This is never empty: a report lists every total, and `judged` says whether there was the rain to make it.
         totals = self._totals_needed(report)
         if not all(total.judged for total in totals):
             return
@@ -146,8 +147,8 @@ class CycleCover:
     def _unannounced(self, report: RainbandReport) -> list[str]:
         """List the areas that met an occurrence's criteria, but got no bulletin because the files came too late.
 
-        A forecast there must not be scored as a false alarm. When this cover is of forecasts, the list is empty: a
-        forecast that comes too late is no excuse, and the occurrence counts as a miss.
+        The rainband did come, so an earlier forecast of it must not be scored as a false alarm. Late forecasts get no
+        such allowance, and the occurrence that follows one is scored as a miss. So for forecasts the list is empty.
         """
         if self._kind is RainbandKind.FORECAST:
             return []

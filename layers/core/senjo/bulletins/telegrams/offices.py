@@ -36,6 +36,7 @@ def editorial_office(region: str) -> str:
 def office_code(region: str, settings: Settings) -> str:
     """Return the code of a region's office for an EventID, such as JPFK. One given in the settings comes first.
 
-    If the code is not known, the region's six digits stand in, since a guess could be another office's.
+    An EventID is the identifier in the head of a telegram. If the office's code is not known, the region's six digits
+    stand in, since a guess could be another office's.
     """
     return settings.office_codes.get(region) or _CODES.get(editorial_office(region), region)

@@ -68,19 +68,23 @@ class RiskReader:
         """Yield these cells' soil ratios in the newest soil analysis, and then in each forecast hour after it.
 
         A cell's threshold is a curve that depends on the hour's rain, so each index is read with the rain of its hour.
+        `inputs.soil` pairs each soil file, the analysis first, with its rain file, or with None if that is missing.
         """
         curves = thresholds_at(self.source.tables(self.inputs.tables, cells), cells)
-        # Corrected thresholds (別紙2-1) can retract a bulletin as a corrected grid can, so they get a checksum. It is
-        # of each table's name, which is new for each version, and of the municipalities where another has replaced it.
+        # Corrected thresholds (別紙2-1) can retract a bulletin as a corrected grid can, so they get a checksum. It
+        # covers each table's file name, which is new for each version, and `superseded`: the municipalities in which
+        # another table has replaced it.
         versions = sorted((table.file_name, table.superseded) for table in self.inputs.tables)
         self.checksums["table_2_1"] = checksum_of(repr(versions).encode())
         stored = self._fetch(grid for soil_and_rain in self.inputs.soil for grid in soil_and_rain if grid)
-        # The valid time of the last hour that was yielded. A forecast older than the analysis has hours before it.
+        # The valid time of the last hour that was yielded. If the forecast file is older than the analysis, its first
+        # hours may end by this time, and are then skipped.
         covered_until: datetime | None = None
         for soil, rain in self.inputs.soil:
             for valid_time in stored[soil].file.valid_times:
                 is_analysis = valid_time == soil.base_time
-                # A forecast hour counts from its start, 60 minutes before its valid time. The analysis always counts.
+                # These ratios apply to bands at any lead after this one. For a forecast hour that is the hour's start,
+                # 60 minutes before its valid time. The analysis applies at every lead.
                 starts_min = -math.inf if is_analysis else (valid_time - self.base_time) / MINUTE - 60
                 is_covered = covered_until is not None and valid_time <= covered_until
                 starts_after_last_lead = starts_min >= LEADS_MIN[-1]
@@ -101,7 +105,8 @@ class RiskReader:
 def _holes(grids: Sequence[GridRef], values: Mapping[GridRef, Floats], cells: Cells) -> Mask:
     """Return which cells lack the value that they usually have, in the newest of one kind's risk files.
 
-    `grids` are that kind's files, oldest first, and `values` holds each file's risk at `cells`.
+    `grids` are that kind's files, oldest first, and `values` holds each file's risk at `cells`. With no files
+    the result does not matter: that kind of risk is then unknown in every cell, hole or not.
     """
     newest = [grid for grid in grids if grid.base_time == grids[-1].base_time]
     # A cell is missing only if none of the newest files has a value for it.
