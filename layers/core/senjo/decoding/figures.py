@@ -10,7 +10,8 @@ _NUMBER = re.compile(r"[+-]?([0-9]+([.][0-9]*)?|[.][0-9]+)(e[+-]?[0-9]{1,2})?|[+
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _AFTER_A_COMMA = re.compile(r"0[0-9]{2}")
-# A sensor in fog reads a little over 100 %, which as a fraction is 1.02.
+# A humidity under this is taken for a fraction, such as 0.85 for 85 %. The limit is above 1 because a sensor in fog
+# reads a little over 100 %, which as a fraction is 1.02.
 _LOWEST_PERCENTAGE = 2
 
 

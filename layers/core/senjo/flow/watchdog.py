@@ -110,7 +110,8 @@ def _do_duties(world: World) -> Health:
     with failures.kept("While reviewing the warnings"):
         tell_of_unconfirmed(ledger)
     with failures.kept("While issuing the early watch"):
-        # The watch goes by the near misses of the two newest cycles, the newer one first.
+        # Two cycles may have been judged since the last round, so take the near misses of the two newest. An area that
+        # is in both gets only one watch, so the newer cycle goes first.
         for rainband in reversed(rainbands[-2:]):
             issue_watches(rainband, ledger)
     failures.raise_any()

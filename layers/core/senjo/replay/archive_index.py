@@ -60,12 +60,13 @@ class Location(NamedTuple):
         try:
             with Path(self.path).open("rb") as file:
                 file.seek(self.offset)
+                # `read` sets aside room for all that is asked for, so ask for no more than the file on disk has.
                 size_on_disk = os.fstat(file.fileno()).st_size
                 # One byte over the limit is enough for `unpack` to see that the file is too large.
                 data = file.read(min(self.size, size_on_disk, limits.FILE_BYTES + 1))
         except OSError as error:
             raise BadInputError(f"it can't be read: {error.strerror}", "Check the file") from error
-        # This is no tar, so it unpacks to one file.
+        # The index opens each tar itself and reads only the files inside, so this unpacks to just one file.
         return unpack(self.key, data)[0].data
 
 
@@ -145,6 +146,7 @@ class ArchiveIndex:
         `position` counts from 0 among the grids and tables that its file holds. It keeps those of one file apart, while
         a file that is added twice is listed only once.
         """
+        # A replay judges only the rainband, so it lists only the tables that this job reads.
         if isinstance(name, GridName) and self._is_wanted(name):
             usual_moment = name.base_time + name.product.delay
         elif isinstance(name, TableName) and is_read_by(job_named(RAINBAND).triggers, name):
@@ -162,8 +164,10 @@ class ArchiveIndex:
                 # A table has no base time, but it can have recent cycles judged again. It is listed with the time of
                 # the oldest that could still alert, so that the replay keeps that cycle's grids until then.
                 base_time = moment - self._max_age
-            # These are the columns of `_SCHEMA`, in order. `upload_order` sorts the files of one moment by name.
-            when = (_ticks(moment), upload_order(key), _ticks(base_time))
+            # Files that arrive at one moment take turns in order of name, a corrected copy after its original.
+            turn = upload_order(key)
+            # These are the columns of `_SCHEMA`, in order. Its `place` holds `position`.
+            when = (_ticks(moment), turn, _ticks(base_time))
             what = (key, pickle.dumps(name), position, os.fsencode(path), offset, size)
             self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
 

@@ -40,13 +40,13 @@ def _case(
 ) -> Case:
     """Return how near one area comes to one kind of bulletin, given the `bands` that lie over it.
 
-    These are the checks of the band that comes nearest to meeting the criteria. With no band at all, a forecast's case
-    shows how far the rain is from making one.
+    The case has the checks of the band that comes nearest to meeting the criteria. `bands` has only those that meet
+    criterion 1, or nearly do. If it is empty, a forecast's case shows how far the rain is from making such a band.
     """
     is_forecast = kind is RainbandKind.FORECAST
     if not bands:
-        # The report's highest total and largest patch are over all the valid times. An occurrence counts only those
-        # near the present, so it gets no checks.
+        # The report gives an area's highest total and largest band only for all the valid times together. An
+        # occurrence counts only those near the present, so it gets no checks.
         return Case(None, _checks_without_a_band(report, area, settings) if is_forecast else [])
 
     leads_min = counted_leads_min(kind, settings)
@@ -59,7 +59,7 @@ def _case(
 
 
 def _checks_without_a_band(report: RainbandReport, area: str, settings: RainbandSettings) -> list[Check]:
-    """Return checks of an area's highest total and its largest patch of heavy rain, each if the report has it."""
+    """Return checks of an area's highest total and its largest band, however small, each if the report has it."""
     checks = [
         at_least(Clause.RAIN, report.highest_mm_by_area.get(area), settings.rain_mm),
         at_least(Clause.AREA, report.largest_km2_by_area.get(area), settings.area_km2),

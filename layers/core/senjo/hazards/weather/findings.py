@@ -30,7 +30,8 @@ def judge_place(sites: Sequence[SiteRules], now: Minute, default_ahead_min: int)
 
     A rule looks `default_ahead_min` ahead, unless it has its own limit. It can't be tried without a reading for its
     first condition, but may still be ruled out: a rule on wind and snowfall can't be met where no snow falls, even if
-    the wind is unknown. Its cause is then decided, or known to be unmet, so a warning that it raised can end.
+    the wind is unknown. Its cause then counts as decided, since it is known to be unmet, so a warning that it raised
+    can end.
 
     If none of a family's rules can be tried, the family counts as judged only if they are all ruled out (ours).
     """
@@ -84,7 +85,8 @@ def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
 def _could_hide_a_warning(attempts: Sequence[Attempt]) -> bool:
     """Say whether missing input could hide a kind of warning. Only the rules that are in season count.
 
-    It could if none of them has a verdict, or if one has its first condition met and the rest unknown.
+    It could if none of them is known to hold or to fail at any time. It also could if one is "open": its first
+    condition holds, and missing data leaves the rest unknown.
     """
     in_season = [attempt for attempt in attempts if attempt.is_in_season]
     if not in_season:
@@ -137,8 +139,11 @@ def _best_evidence_by_kind(attempts: Sequence[Attempt]) -> dict[str, Evidence]:
 def _candidate(attempt: Attempt) -> _Candidate | None:
     """Return the evidence that the report could show for an attempt, or None if its rule is neither met nor near.
 
-    It is of the time at which the leading condition, usually the rule's first, is most severe: that of the strongest
-    wind, say, or the lowest temperature. With it goes the margin over the threshold, by which the best is chosen.
+    The evidence is taken when the leading condition is most severe: at the strongest wind, say, or the lowest
+    temperature. With it goes the margin over the threshold, by which the best is chosen.
+
+    The leading condition is the rule's first. But if that asks for another kind of warning, as 着雪注意報 asks for
+    大雪注意報, it has no figure of its own, and the first condition of that kind's first rule leads.
     """
     here = attempt.at
     leading = attempt.leading
@@ -166,7 +171,8 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
     is_far = round(margin + largest_near_shortfall, 6) < 0
     if is_far or ELEMENTS[leading.subject].is_flag:
         return None
-    # The leading condition may well hold, so the first one that fails is shown as the reason.
+    # The leading condition may well hold, so the first one that fails is shown as the reason. One that asks for
+    # another kind of warning (`names_a_kind`) has no figure to show, and is passed over.
     failing = (each for each in attempt.rule.when if not names_a_kind(each) and here.holds(each, time) is False)
     shown = next(failing, leading)  # If none fails, it is the leading one.
     return _Candidate(_evidence(attempt, shown, time), margin)

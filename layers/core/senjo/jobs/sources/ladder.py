@@ -44,14 +44,17 @@ class ThresholdInputs:
 
         The grids themselves are read later, through `indices`.
         """
+        # A job's triggers say what it reads: `tables` has the tables' numbers, and `cycles_of` its main products.
         triggers = job_named(cycle.job).triggers
         # A forecast from further back than this has no value left for the cycle.
         since = cycle.base_time - FORECAST_MIN * MINUTE
-        listing = GridListing.read(work, cycle.scope, since, with_basin=BASIN in triggers.cycles_of)
+        # The basin index comes as many files, so they are listed only for a job that reads it.
+        reads_basin = BASIN in triggers.cycles_of
+        listing = GridListing.read(work, cycle.scope, since, with_basin=reads_basin)
         in_force = list_tables(work, cycle.scope, triggers.tables)
         tables = dict(zip(in_force, read_tables(work, in_force), strict=True))
         indices = IndexReader(work, listing.until(cycle.base_time), cycle.base_time, cells_of(tables.values()))
-        # `FLAT` stands for JMA's older soil tables, which only fill in for the numbered ones, and so are never missed.
+        # `FLAT` stands for JMA's older soil tables, which only fill in for the numbered ones, and so are not needed.
         needed = [number for number in triggers.tables if number != FLAT]
         return cls(needed, tables, indices)
 
