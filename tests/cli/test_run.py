@@ -103,9 +103,9 @@ def test_the_real_flat_tables_against_the_real_soil_analysis(reference, tmp_path
         "25": (114, 0),
     }
     assert [(each["region"]["name"], each["level"]) for each in webhooks(tmp_path)] == [
+        ("和歌山県", 3),  # The most urgent goes first.
         ("滋賀県", 2),
         ("大阪府", 2),
-        ("和歌山県", 3),
     ]
     for path in tmp_path.glob("bulletins/*[0-9].xml"):
         schema(path.read_bytes())

@@ -31,7 +31,7 @@ def stored(*files):
 def ingest(flow, name, data, moment):
     """Ingests a file that was uploaded at this moment, whatever the time is now."""
     flow.inputs.put(name, data)
-    return step.ingest(step.Upload(key=name, uploaded_at=moment), flow.at(flow.now or moment))
+    return step.ingest(step.Upload(key=name, uploaded_at=moment), flow.at(max(flow.now, moment)))
 
 
 def test_tables_of_one_name_in_two_folders_both_count():
