@@ -64,5 +64,6 @@ def stored_by_an_earlier_release():
     flow.work.put("tables/live/2_3_fukuoka.npz", bundle.getvalue())
     for name, level_m in (("tide-0123abcd", 1.5), ("tide--1--4567abcd", 2.5)):
         content = {"format": 1, "by_municipality": {IWAKI: {"tide_level_4_m": level_m}}}
+        flow.clock.sleep(HOUR)  # The one that was written later counts.
         flow.work.put(f"tables/live/weather/local_{name}", json.dumps(content).encode())
     return flow
