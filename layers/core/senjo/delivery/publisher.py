@@ -100,7 +100,8 @@ class Publisher:
         """Try once, in order, each message that has not been tried, and note in `so_far` what comes of it.
 
         Once another publisher is found to be sending a message, the rest of that lane is left, to keep its order.
-        The first failure of all ends the pass, since it changes the order of the rest.
+        This publisher's first failure ends the pass, because `_in_order` sorts differently once a send has failed.
+        `send_unsent` then starts another pass, in the new order.
         """
         busy_lanes = set()
         had_failed = so_far.has_failed
@@ -198,20 +199,22 @@ def longest_wait(outbox: Outbox, now: datetime) -> timedelta:
 def _in_order(backlog: list[Unsent], now: datetime, *, has_failed: bool) -> list[Unsent]:
     """Sort messages for sending: the most urgent first, with each lane in order.
 
-    A lane is stuck if all its messages have waited over `LONGEST_WAIT`. Once a send has failed (`has_failed`), they may
-    well fail again and use up the publisher's time, so they go after the lanes that have a recent message. Until then
-    they keep their place, since after an outage the most urgent may be among the oldest.
+    A lane is stuck if all its messages have waited over `LONGEST_WAIT`. Once any send has failed (`has_failed`), stuck
+    lanes go after the others, since they may well fail too and use up the publisher's time. Until then they keep their
+    place, since after an outage the most urgent may be among the oldest.
     """
     by_urgency = most_urgent_first(each.message for each in backlog)
+    # A message is identified by its lane and its place in that lane. Rank 0 is the most urgent.
     rank = {(message.lane, place_in_lane(message)): number for number, message in enumerate(by_urgency)}
-    lanes_with_news = {message.lane for message in by_urgency if now - message.issued_at <= LONGEST_WAIT}
+    recent_lanes = {message.lane for message in by_urgency if now - message.issued_at <= LONGEST_WAIT}
 
     def sort_key(unsent: Unsent) -> tuple[bool, bool, int]:
         """Return what a message is sorted by, the weightiest consideration first."""
         message = unsent.message
-        can_wait = not urgency_of(message).is_real
-        is_put_back = has_failed and message.lane not in lanes_with_news
-        # False sorts before True, so what can wait or is put back goes later.
-        return can_wait, is_put_back, rank[message.lane, place_in_lane(message)]
+        is_drill_or_early_watch = not urgency_of(message).is_real
+        is_stuck = message.lane not in recent_lanes
+        is_put_back = has_failed and is_stuck
+        # False sorts before True, so drills, the early watch and what is put back go later.
+        return is_drill_or_early_watch, is_put_back, rank[message.lane, place_in_lane(message)]
 
     return sorted(backlog, key=sort_key)

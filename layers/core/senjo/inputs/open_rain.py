@@ -144,7 +144,8 @@ def read_hour(data: bytes, lead_min: int) -> OpenHour:
     """Return the hour of a file that ends this many minutes after its base time."""
     name = _hour_name(lead_min)
     hour = _parse(OpenHour, _member(data, name), name)
-    if not len(hour.lons) == len(hour.lats) == len(hour.mm):
+    lengths_agree = len(hour.lons) == len(hour.lats) == len(hour.mm)
+    if not lengths_agree:
         raise BadInputError(f"in {name}, lons, lats and mm differ in length", FETCH_AGAIN)
     return hour
 

@@ -63,7 +63,7 @@ class RecentOutputs:
         return [note for note in notes if self.now - note.rejected_at < _LISTED_FOR]
 
     def forecast_map(self, base_time: datetime) -> bytes | None:
-        """Return a cycle's forecast map, or None if it has not been written."""
+        """Return a cycle's GRIB2 map of where rainbands are forecast, or None if it has not been written."""
         try:
             return self.outputs.get(f"{self.scope.output_folder}products/{map_name(base_time)}")
         except FileNotFoundError:

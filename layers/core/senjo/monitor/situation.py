@@ -44,10 +44,11 @@ def situation_of(
     if cycles.newest:
         valid_until = _valid_until(cycles.newest.base_time, cycles.newest.judged_at, _fresh_for(interval))
     if warnings_judged and valid_until <= now:
-        # The rain has stopped coming, but the warnings are still judged.
+        # No rainband cycle has been judged lately, but the warnings are still judged.
         # So leave the stale cycles of rain out, and keep the situation valid for the warnings' sake.
         cycles = RecentCycles([], settings.rainband, interval)
         valid_until = now + STALE_AFTER
+    # The footnotes must admit every shortcoming behind what is shown, such as rain that was only an estimate.
     basis = combined([cycles.basis, *_bases_of_namings(rainbands.values(), settings.rainband, now)])
     return Situation(
         status=edition.status,
@@ -75,7 +76,10 @@ def judged_interval(reports: Iterable[CycleReport]) -> timedelta:
 def _bases_of_namings(
     states: Iterable[Vpbs50State], settings: RainbandSettings, now: datetime
 ) -> Iterator[Basis | None]:
-    """Yield what each rainband naming that still stands rests on. It may be an estimate, though the newest is not."""
+    """Yield the basis of each rainband naming whose area is still quiet, or None where none was recorded.
+
+    Such a naming may have come from estimated rain, even if the newest cycle did not.
+    """
     for state in states:
         for kind in RainbandKind:
             yield from (naming.basis for naming in state.quiet(kind, now, settings).values())
@@ -121,8 +125,8 @@ def _areas(
 def _warnings_judged(reports: Sequence[CycleReport], settings: WarningSettings, now: datetime) -> dict[str, JudgedKind]:
     """Return, for each family of warnings and for record rain, when it was last judged, unless that has gone stale.
 
-    `reports` are oldest first, so a later assessment replaces an earlier one. One that still awaits a file does not,
-    or its places would show as not judged for a moment in every cycle.
+    `reports` are oldest first, so a later assessment replaces an earlier one. But the earlier one is kept while the
+    later still awaits a file. Otherwise places would show as not judged for a moment in every cycle.
     """
     judged = {}
     for report in reports:

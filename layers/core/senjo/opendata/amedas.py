@@ -15,13 +15,15 @@ _WHOLE_DAYS = 2
 def read_latest_time(data: bytes) -> Listing:
     """Read the time of the newest map, such as `2026-09-11T20:40:00+09:00`, and offer that map and earlier ones.
 
-    The weather's rules read every map of the past hour and, before that, those on the hour.
+    The weather's rules read every map of the past hour and, before that, those on the hour, back to the midnight (JST)
+    that began the day before yesterday. The `Listing` holds these offers, newest first, for the fetcher.
     """
     latest = _parse_time(data)
     recent = [latest - steps * CYCLE for steps in range(1, HOUR // CYCLE)]
     first_midnight = latest.astimezone(JST).replace(hour=0, minute=0) - timedelta(days=_WHOLE_DAYS)
-    last_hour = (latest - HOUR).replace(minute=0)
-    hourly = [last_hour - hours * HOUR for hours in range((last_hour - first_midnight) // HOUR + 1)]
+    newest_hourly = (latest - HOUR).replace(minute=0)
+    hourly_count = (newest_hourly - first_midnight) // HOUR + 1  # Both ends are included.
+    hourly = [newest_hourly - hours * HOUR for hours in range(hourly_count)]
     earlier = [_offer(time, is_latest=False) for time in [*recent, *hourly]]
     return Listing(offers=(_offer(latest, is_latest=True), *earlier), newest=latest)
 
@@ -42,7 +44,11 @@ def _parse_time(data: bytes) -> datetime:
 
 
 def _offer(time: datetime, *, is_latest: bool) -> Offer:
-    """Offer the map of one time. JMA names it by that time in JST, and lists only the latest."""
+    """Offer the map of one time, which JMA names by that time in JST.
+
+    JMA lists only the latest map, so it is no fault if an earlier one is missing (`is_listed`). Earlier ones are also
+    fetched after the files that the present needs (`is_past`).
+    """
     name = f"{time.astimezone(JST):%Y%m%d%H%M%S}.json"
     return Offer(name=name, time=time, urls=(f"{_ROOT}/data/map/{name}",), is_past=not is_latest, is_listed=is_latest)
 
