@@ -17,14 +17,17 @@ def queue_posts(posts: Sequence[Post], recipients: Sequence[Recipient], world: W
     A failure holds up only its own recipient, and is raised at the end.
     """
     now = world.clock.now()
+    # A queue holds no post's text, so that is stored first, once for all the recipients.
     for post in posts:
         if any(recipient.wants(post, now) for recipient in recipients):
             world.work.put(post_key(post.digest), post.model_dump_json().encode())
     failures = Failures("Some posts are not queued")
     for recipient in recipients:
         if wanted := [post for post in posts if recipient.wants(post, now)]:
+            # `change_queue` calls this with the recipient's stored queue.
+            add_wanted = partial(Queue.with_posts, posts=wanted, now=now)
             with failures.kept(f"For {recipient.label}"):
-                Recipients(world).change_queue(recipient, partial(Queue.with_posts, posts=wanted, now=now))
+                Recipients(world).change_queue(recipient, add_wanted)
     failures.raise_any()
 
 

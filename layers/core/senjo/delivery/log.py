@@ -64,6 +64,7 @@ def write_log(work: Bucket, page: Page) -> None:
         by_hour[_folder_of(entry.at)].append(entry)
     for folder, entries in by_hour.items():
         key = f"{folder}{page.recipient_id or page.recipient}.json"
+        # `update_record` gives `_with_entries` its last argument, the stored file, and stores what it returns.
         work.update_record(key, partial(_with_entries, page, entries))
 
 

@@ -80,7 +80,7 @@ class Queue(Record):
     seen: dict[str, datetime] = {}
     """When each recent post joined the queue, by its digest, so that a repeat of it does not join again."""
     newest_sent: dict[str, tuple[datetime, int]] = {}
-    """The place of the newest message that was sent in each lane, so that one which comes out of order is known."""
+    """By lane, the stamp of the newest message that was sent, so that one which comes out of order is known."""
     missed: Missed | None = None
     """What was given up, if the recipient has yet to be told so."""
 
@@ -102,7 +102,10 @@ class Queue(Record):
         return self.model_copy(update=fields)
 
     def is_overtaken(self, entry: Waiting) -> bool:
-        """Say whether a later message of an entry's lane has been sent already. AWS's queue keeps no order."""
+        """Say whether a later message of an entry's lane has been sent already.
+
+        That can happen on AWS, where posts may arrive here in any order. `place_in_lane` gives the entry's stamp.
+        """
         return entry.lane in self.newest_sent and self.newest_sent[entry.lane] > place_in_lane(entry)
 
     def with_posts(self, posts: Iterable[Post], now: datetime) -> Self:
@@ -125,9 +128,9 @@ class Queue(Record):
         expired = [entry for entry in self.waiting if now - entry.issued_at > GIVE_UP_AFTER]
         return self.giving_up(expired, Result.EXPIRED, now)
 
-    def without_topics(self, is_left: Callable[[Topic], bool], now: datetime) -> Self:
-        """Cancel the posts of the topics that the recipient has left."""
-        cancelled = [entry for entry in self.waiting if is_left(entry.topic)]
+    def without_topics(self, is_unsubscribed: Callable[[Topic], bool], now: datetime) -> Self:
+        """Cancel the posts of the topics from which the recipient has been unsubscribed."""
+        cancelled = [entry for entry in self.waiting if is_unsubscribed(entry.topic)]
         return self._without(cancelled)._logging(cancelled, Result.CANCELLED, now)
 
     def giving_up(self, entries: list[Waiting], result: Result, now: datetime, detail: str = "") -> Self:
@@ -135,7 +138,7 @@ class Queue(Record):
         missed = self.missed
         for entry in entries:
             if entry.topic == "drills" or entry.kind == CHANNEL:
-                # Nobody is the worse for missing these.
+                # Nobody is the worse for missing a drill, or a notice that a channel is failing or works again.
                 continue
             if missed:
                 missed = missed.and_one_of(entry.issued_at)
@@ -145,7 +148,12 @@ class Queue(Record):
 
     def after_success(self, entry: Waiting, now: datetime) -> Self:
         """Record that a post is sent, which also ends any run of failures."""
-        newest_sent = {lane: place for lane, place in self.newest_sent.items() if now - place[0] <= GIVE_UP_AFTER}
+        # An old stamp is forgotten, since any message that it has overtaken is too old to be posted.
+        newest_sent = {
+            lane: (issued_at, n)
+            for lane, (issued_at, n) in self.newest_sent.items()
+            if now - issued_at <= GIVE_UP_AFTER
+        }
         if not self.is_overtaken(entry):
             newest_sent[entry.lane] = place_in_lane(entry)
         queue = self._without([entry])._logging([entry], Result.SENT, now)
@@ -174,9 +182,10 @@ class Queue(Record):
         return now - min([now, *(entry.issued_at for entry in self.waiting)])
 
     def _one_more_failure(self, setback: Setback, now: datetime) -> Failure:
-        """Return the run of failures with this one added, and mark it as reported once it is time to report it.
+        """Return the run of failures with this one added, marked as reported once the operators are to be told.
 
-        It is never time if only notices about channels wait. Two failing channels could otherwise keep each other busy.
+        They are not told if all that the recipient misses is notices about channels. Telling them makes another such
+        notice, so two failing channels could otherwise go on making notices for each other.
         """
         before = self.failure or Failure(since=now, last_at=now, count=0, reason="")
         count = before.count + 1

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Self
 
 from senjo.delivery.courier import Courier
@@ -53,42 +53,53 @@ class Dispatcher:
         """
         topics = SqliteTopics(self._world.database, self._world.clock)
         # The posts are read first, so that whoever subscribed before one was published is among the recipients.
-        new = topics.new_posts()
+        posts_by_number = topics.new_posts()
+        posts = list(posts_by_number.values())
         everyone = self._recipients.all()
         failures = Failures("Some posts are not dealt with")
         is_queued = False
         with failures.kept("While queueing"):
-            queue_posts(list(new.values()), everyone, self._world)
+            queue_posts(posts, everyone, self._world)
             is_queued = True
         for recipient in everyone:
             with failures.kept(f"For {recipient.label}"):
                 self._set_off(recipient)
-        if new and is_queued:
+        # The topics keep the posts until they are both queued and logged, so after a failure the next call has them.
+        if posts and is_queued:
             with failures.kept("While writing the log"):
-                log_as_published(list(new.values()), self._world)
-                topics.forget_posts(up_to=max(new))
+                log_as_published(posts, self._world)
+                topics.forget_posts(up_to=max(posts_by_number))
         failures.raise_any()
 
     def drain(self, timeout: timedelta) -> None:
         """Dispatch until each recipient has had all its posts or has failed a try, or until the time is up."""
         clock = self._world.clock
         started_at = clock.now()
+        # The world's clock may be a simulated one, which stands still while threads work. So real time is limited too.
         real_end = time.monotonic() + timeout.total_seconds()
         while time.monotonic() < real_end:
             self.dispatch()
             self._wait_for_threads(_LOOK_AGAIN_S)
             if any(thread.is_alive() for thread in self._threads.values()):
                 continue
-            turns = []
-            for recipient in self._recipients.all():
-                queue = self._recipients.queue_of(recipient)
-                has_just_failed = queue.failure is not None and queue.failure.last_at >= started_at
-                due_at = self._courier(recipient).due_at(queue)
-                if due_at and not has_just_failed and due_at <= started_at + timeout:
-                    turns.append(due_at)
-            if not turns:
+            due_times = self._due_times(started_at, timeout)
+            if not due_times:
                 return
-            clock.sleep(max(min(turns) - clock.now(), timedelta(0)))
+            clock.sleep(max(min(due_times) - clock.now(), timedelta(0)))
+
+    def _due_times(self, started_at: datetime, timeout: timedelta) -> list[datetime]:
+        """Return when the next post is due, for each recipient that a drain should still wait for.
+
+        Those are the ones that have not failed a try since the drain started, and have a post due before it ends.
+        """
+        due_times = []
+        for recipient in self._recipients.all():
+            queue = self._recipients.queue_of(recipient)
+            has_just_failed = queue.failure is not None and queue.failure.last_at >= started_at
+            due_at = self._courier(recipient).due_at(queue)
+            if due_at and not has_just_failed and due_at <= started_at + timeout:
+                due_times.append(due_at)
+        return due_times
 
     def _courier(self, recipient: Recipient) -> Courier:
         """Make a recipient's courier."""

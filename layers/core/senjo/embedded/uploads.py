@@ -40,10 +40,11 @@ class Queued(Record):
         return self.tries >= len(PAUSES)
 
     def is_due(self, now: datetime) -> bool:
-        """Say whether its pause is over. A clock that has been set back ends the pause too."""
+        """Say whether its pause is over. One that is given up has no pause: it is due to become a dead letter."""
         if self.tried_at is None or self.is_given_up:
             return True
-        return not self.tried_at <= now < self.tried_at + PAUSES[self.tries]
+        is_clock_set_back = now < self.tried_at
+        return is_clock_set_back or now >= self.tried_at + PAUSES[self.tries]
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ class UploadQueue:
     def _after_the_last_upload(self, now: datetime) -> datetime:
         """Return the time to give a new upload, and remember it. Of two uploads the later counts, so none may tie."""
         moment = now
+        # The table has one row, or none before the first upload.
         for (last,) in self.database.execute("SELECT uploaded_at FROM last_upload"):
             moment = max(now, datetime.fromisoformat(last) + _INSTANT)
         self.database.execute("REPLACE INTO last_upload (rowid, uploaded_at) VALUES (1, ?)", moment.isoformat())

@@ -193,13 +193,18 @@ def _redirect_within_host(url: str, location: str) -> str:
 
 
 def _stated_wait(retry_after: str, now: datetime) -> timedelta | None:
-    """Read a Retry-After header, which gives seconds or a date. Return None if it gives neither."""
+    """Read a Retry-After header, which gives seconds or a date. Return None if it gives neither.
+
+    A date that is past means no wait, and no wait is longer than `_LONGEST_WAIT`.
+    """
     try:
         if retry_after.strip().isdecimal():
             seconds = float(retry_after)
         else:
             until = parsedate_to_datetime(retry_after)
-            seconds = (until.replace(tzinfo=until.tzinfo or UTC) - now).total_seconds()
+            if until.tzinfo is None:
+                until = until.replace(tzinfo=UTC)
+            seconds = (until - now).total_seconds()
     except (ValueError, OverflowError):
         return None
     return timedelta(seconds=min(max(seconds, 0), _LONGEST_WAIT.total_seconds()))
@@ -212,5 +217,6 @@ def _describe(error: Exception) -> str:
     if isinstance(error, requests.exceptions.SSLError):
         return "can't be reached securely (if a proxy signs its certificates, set REQUESTS_CA_BUNDLE)"
     if isinstance(error, urllib3.exceptions.HTTPError):
+        # `_read_body` reads straight from urllib3, so a fault in the body is not wrapped in an error of requests.
         return "was cut short or damaged on the way"
     return "can't be reached"

@@ -34,7 +34,10 @@ class Parts:
         return True
 
     def take(self) -> list[bytes]:
-        """Hand over all the parts, and keep none. If they make a bad file, any of them may be to blame."""
+        """Hand over all the parts, and delete those that were put by.
+
+        If they make a bad file, any of them may be to blame, so the next try must fetch them all afresh.
+        """
         for url in self._held_urls:
             self._destination.delete_note(_key(url), self._now)
         self._held_urls.clear()
@@ -49,5 +52,5 @@ class Parts:
 
 
 def _key(url: str) -> str:
-    """Return the key of the note that holds the reply from an address."""
+    """Return the key under which an address's reply is put by, among the fetcher's private files (its notes)."""
     return PARTS + hashlib.sha256(url.encode()).hexdigest()[:32]
