@@ -76,7 +76,7 @@ class Edition:
     """What the rainband's judgement that is being written rests on, where that is known."""
 
     def resting_on(self, basis: Basis | None) -> Self:
-        """Return the edition in which to write what rests on this judgement of rainbands."""
+        """Return a copy for writing about one judgement of rainbands, so that its caveats follow from that `basis`."""
         return replace(self, recorded_basis=basis)
 
     @property

@@ -63,7 +63,10 @@ def _start_of(url: str) -> str | None:
 
 
 def _scheme_of(url: str) -> str:
-    """Return the Apprise scheme that a URL has or, for a service's own https:// address, stands for."""
+    """Return the scheme by which Apprise, the library that posts, knows a URL's service, or raise BadInputError.
+
+    Both `slack://…` and Slack's own https:// address give `slack`. The first of a service's schemes is also its name.
+    """
     if start := _URL_START.match(url.lower()):
         if start["scheme"] in SERVICE_BY_SCHEME:
             return start["scheme"]

@@ -49,8 +49,9 @@ class Courier:
         now = self.world.clock.now()
         if is_held_by_another(queue, self.name, now):
             return None
-        owes_a_notice = queue.missed is not None and self.only is None
-        if self._first_waiting(queue) is None and not owes_a_notice:
+        # A recipient is told in one further post of those that were given up. A courier with `only` leaves that post.
+        must_tell_of_missed = queue.missed is not None and self.only is None
+        if self._first_waiting(queue) is None and not must_tell_of_missed:
             return None
         return next_turn(queue, self.recipient.service, now)
 
@@ -62,7 +63,8 @@ class Courier:
     def post_what_is_due(self, may_go_on: Callable[[], bool]) -> list[str]:
         """Make posts for as long as one is due and `may_go_on` says so, and return the ids of those that were sent.
 
-        It never waits for a turn. A failing recipient raises nothing, and a failing log holds up no post.
+        It does not wait for a post that is due later. A post that fails is recorded in the queue, and raises nothing.
+        A failure to write the log of deliveries is raised only at the end, so that it holds up no post.
         """
         recipients = Recipients(self.world)
         sent: list[str] = []
@@ -112,6 +114,7 @@ class Courier:
         else:
             assert queue.missed is not None
             post = queue.missed.to_post(now)
+        # The post about what was missed has no entry in the queue, so one is made to record its result.
         entry = waiting or Waiting.of(post)
 
         setback = self._send(post, is_overtaken=queue.is_overtaken(entry))
@@ -120,11 +123,16 @@ class Courier:
             logger.warning("%s is not posted to %s: %s", post.id, self.recipient.label, setback.reason)
             return self._settle(lambda old: old.after_failure(entry, setback, ended_at))
         sent.append(post.id)
+        # Only the post about what was missed clears `missed`. For any other post, None leaves it as it is.
         told_of = None if waiting else queue.missed
         return self._settle(lambda old: old.after_success(entry, ended_at).having_told_of(told_of))
 
     def _send(self, post: Post, *, is_overtaken: bool) -> Setback | None:
-        """Post once, and return None if the service has taken it, or else what went wrong."""
+        """Post once, and return None if the service has taken it, or else what went wrong.
+
+        `is_overtaken` says that a later message of the post's lane has been sent already.
+        """
+        # Apprise, the library that does the posting, is slow to import, so that waits until it is needed.
         from senjo.delivery import apprise_client
 
         url = self.world.secrets.get(self.recipient.id)
@@ -148,7 +156,8 @@ class Courier:
         old = before.reported_failure
         new = after.reported_failure
         failure = old or new
-        if failure is None or (old and new):
+        is_still_failing = old is not None and new is not None
+        if failure is None or is_still_failing:
             return []
         trouble = ChannelTrouble(
             recipient_id=self.recipient.id,

@@ -1,4 +1,7 @@
-"""The twin of the template's queue `Redraws`: the new outputs that Draw has yet to see, from any process."""
+"""The queue of new outputs that Draw, the step that rewrites the situation page and `state.json`, has yet to see.
+
+It does on one machine what the template's queue `Redraws` does on AWS. Any process may add to it.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +20,7 @@ class Redraws:
     database: Database
 
     def add(self, key: str) -> None:
-        """Note that an output has been written."""
+        """Queue an output that has been written. If its key already waits, that row gives way to a newer one."""
         if not key.endswith(_DRAWS_OWN_FILES):
             self.database.execute("REPLACE INTO new_outputs (key) VALUES (?)", key)
 

@@ -22,7 +22,8 @@ from senjo.settings import Settings
 from senjo.store.grid_listing import GridListing
 from senjo.times import CYCLE, MINUTE
 
-# An hour's rain counts again an hour later. So a short hole comes back twice, with up to 50 minutes between.
+# A total adds up three hourly analyses. So a hole in one analysis spoils the total of its own time, and those of one
+# and two hours later. Between them, all seems well for up to 50 minutes.
 _RAIN_HOLE_IS_GONE_AFTER = 55 * MINUTE
 
 
@@ -132,7 +133,7 @@ class _CurrentCheck:
         """
         trouble = self.before.outages.get(source)
         settings = self.feeds.settings.watchdog
-        # A cycle may be as late as a file may, but not so late that the notice to subscribers would be put off.
+        # Allow a late cycle the same grace as a late file, but only up to the time when subscribers must be told.
         grace = min(settings.overdue_min, settings.unjudged_min) * MINUTE
         if due and self.now >= due + grace:
             # Until people have been told, the outage counts from the cycle that is now missed, not an earlier one.
@@ -141,7 +142,8 @@ class _CurrentCheck:
             return trouble.after_fault_seen(self.now, self.tell_after)
         if trouble is None:
             return None
-        # Nothing is overdue, but people who were told of an outage hear of its end only once a cycle has been judged.
+        # No cycle is overdue. But a new feed's first cycle may just not be due yet, and people who were told of an
+        # outage must not hear that it is over before that cycle has been judged.
         awaits_first_cycle = source in self.progress and self.progress[source].cycle is None
         if trouble.is_told and awaits_first_cycle:
             return trouble
@@ -151,14 +153,16 @@ class _CurrentCheck:
         """Return the trouble of each place that one judgement can't judge, or has only lately judged again.
 
         `judgement` is a name such as `weather`, or `risk` for the rainband's criterion 4. `survey` says which places
-        its newest report judged, and which lacked the data. `outages` has the products that have stopped altogether.
-        While one that it needs has, people are told of that outage and not of each place.
+        its newest report judged, and which lacked the data. `outages` has the trouble of each source that has stopped,
+        or has only lately come back. While a source that the judgement needs is still stopped, people are told of that
+        outage and not of each place.
         """
         before = self.before.lost.get(judgement, {})
         is_in_outage = any(outages[source].is_present for source in JUDGEMENTS[judgement].sources if source in outages)
         # A band of unknown risk is a danger now, so it is told at once, even while later rain is missing.
         is_urgent = judgement == RISK
         tell_after = AT_ONCE if is_urgent else self.tell_after
+        # A new trouble dates from the judging that found it, but never from a time after this check.
         found_at = min(survey.judged_at or self.now, self.now)
         recovery = self._recovery(judgement)
 
@@ -204,10 +208,11 @@ def _ongoing(troubles: Mapping[str, Trouble | None]) -> dict[str, Trouble]:
 def _never_judged(
     before: Health, usual: Mapping[str, frozenset[str]], surveys: Mapping[str, Survey]
 ) -> dict[str, tuple[str, ...]]:
-    """Return the new `Health.never_judged`: for each judgement, the largest areas that it has still never judged.
+    """Return the new `Health.never_judged`: for each judgement, the areas where it has still judged no place.
 
-    Nobody in those counts on it, so they are not told when it stops. `usual` has the places that each judgement had
-    judged before this check, and `surveys` has those that it judges now.
+    People there do not count on that judgement, so they are not told when it stops. To keep the list short, a larger
+    area, such as a region, stands for all its places. The rainband's judgements apply everywhere, and so remember no
+    places. `usual` has the places that each judgement had judged before this check, and `surveys` those judged now.
     """
     never_judged = dict(before.never_judged)
     for name, judgement in JUDGEMENTS.items():

@@ -51,6 +51,7 @@ def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: 
     # No cycle has been judged yet, so one is due from when the source came into use. A new feed of rain is allowed 3
     # hours more, since a total needs 3 hours of analyses. Open rain brings its own past, and needs no such wait.
     first_is_due = progress.in_use_since
+    # Watch the products that this feed really has: for `rain`, that may be the regular edition or open rain.
     needed = [feeds.product_to_watch(source)]
     if source == RAIN.key:
         needed.append(feeds.product_to_watch(RAIN_FORECAST.key))

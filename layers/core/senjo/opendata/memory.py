@@ -65,7 +65,11 @@ class FileNote(Record):
     """The addresses of the parts that have come, which are put by until the rest do."""
 
     def settles(self, offer: Offer) -> bool:
-        """Say whether there is no more to do for an offer. A file that was absent may since have been listed."""
+        """Say whether there is no more to do for an offer.
+
+        Some offers are not named in the site's list, and their address is worked out from their time. Such a file, once
+        found absent, is asked for again only if the list comes to name it.
+        """
         if self.outcome is Outcome.ABSENT:
             return not offer.is_listed
         return self.outcome is Outcome.FETCHED

@@ -24,7 +24,10 @@ def unpublished_tables(office: str) -> tuple[str, ...]:
 
 
 def table_downloads(office: str) -> list[Download]:
-    """List an office's tables. Each is saved under its number, by which the door knows it, whatever JMA calls it."""
+    """List the tables of an office, which is the site's name for one or more regions, such as `kushiro`.
+
+    Each is saved under its number, by which the door knows it, whatever JMA calls it.
+    """
     downloads = []
     for number in _NUMBERS:
         if number in unpublished_tables(office):
@@ -34,7 +37,9 @@ def table_downloads(office: str) -> list[Download]:
         if number in _OTHER_NAMES:
             names_at_jma.append(f"{_OTHER_NAMES[number]}_{office}.csv")
         urls = tuple(f"{folder}/{office}/{each}" for folder in _FOLDERS for each in names_at_jma)
-        downloads.append(Download(name, urls, partial(_check_table, name, office)))
+        # The downloader calls this with the file's bytes, once they have come.
+        check = partial(_check_table, name, office)
+        downloads.append(Download(name, urls, check))
     return downloads
 
 
