@@ -33,7 +33,11 @@ class BulletinForm:
     """What every SMS of it says, however little room there is."""
 
     def lay_out(self, envelope: Envelope, edition: Edition) -> Layout:
-        """Return a bulletin's subject, e-mail and SMS, and the JSON keys that all bulletins share."""
+        """Return a bulletin's subject, e-mail and SMS, and the JSON keys that all bulletins share.
+
+        `edition.marked` puts 【非公式】 before a text, unless the publisher is JMA. `notices` here are footnotes, such
+        as that this is a test.
+        """
         issued_at = envelope.stamp.issued_at
         # One region's bulletins of one kind share a lane, and so leave in order.
         lane = f"{edition.id_prefix}-{envelope.kind}-{self.region.code}"
@@ -193,10 +197,11 @@ def _paragraphs(*paragraphs: Sequence[str]) -> str:
 
 
 def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:
-    """Join `start`, the first of the envelope's choices with which the text fits in one SMS, its marks, and `end`.
+    """Write an SMS of four parts: `start`, as much detail as fits, the envelope's marks, and `end`.
 
-    The choices run from the fullest to the shortest, and if none fits, none is used. The marks are caveats in a word or
-    two, such as 雨量のみ. They are never left out, but take their short forms if they would not fit otherwise.
+    The detail is the first of `sms_choices` that fits, and they run from the fullest to the shortest. If none fits,
+    there is no detail. The marks are caveats in a word or two, such as 雨量のみ. They are never left out, but take
+    their short forms if they would not fit otherwise.
     """
     marks = [*envelope.sms_marks, *end]
     if envelope.short_sms_marks and len(" ".join([start, *marks])) > SMS_CHARACTERS:

@@ -68,16 +68,19 @@ def word_post(post: Post, service: Service, now: datetime, *, is_overtaken: bool
         title = phrases.late_mark + title
     head = [*lateness, *rest_of_head]
     if not service.is_chat:
+        # A chat shows the title right above the body. In an e-mail or a webhook, the body repeats it.
         head.insert(0, title)
 
     def body_with(kept: str) -> str:
-        """Put the body together with this much of its middle."""
+        """Put the body together from its head, the `kept` part of its middle, and its foot."""
         paragraphs = ["\n".join(head), kept, foot]
         body = "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
         if service.line_break == "\n":
             return body
+        # Teams shows a single line break as a space, so each line becomes a paragraph.
         return service.line_break.join(line for line in body.splitlines() if line)
 
+    # The service's limit is for the title and the body together.
     room = service.longest - _length(title) - _JOINT
     if _length(body_with(middle)) <= room:
         return Wording(title, body_with(middle))

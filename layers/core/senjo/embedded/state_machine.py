@@ -81,6 +81,8 @@ class StateMachine:
 
     def redraw(self) -> None:
         """Have Draw rewrite the state and the page of each scope that has new outputs."""
+        # `keys` are those of the outputs that wait to be drawn. They leave the queue when the block ends, even if
+        # Draw's failure has become a dead letter.
         with self.world.redraws.taken() as keys, self._catching("Drawing"):
             self._call(draw, NewOutputs(keys=keys))
 

@@ -150,12 +150,12 @@ class Feeds:
         return self.rhythms[key].newest if self.has_come(key) else None
 
     def interval(self, key: str) -> timedelta:
-        """Return how often a product should come: as often as it has come, or else as often as JMA makes it.
+        """Return how often a product should come: at its rhythm in this feed or, if it has none, as JMA makes it.
 
-        A forecast of rain is due with each of its analyses, so the shorter of those two intervals counts.
+        A forecast of rain is due with each of its analyses, so the shorter of their two rhythms counts.
         """
         if key in _OPEN.values():
-            # Its past comes only each 30 minutes, which says nothing of how often it will come.
+            # Open rain's rhythm can mislead: the past files that JMA lists are 30 minutes apart, but new ones are 10.
             return PRODUCTS[key].interval_min * MINUTE
         related = [key, _ANALYSIS_OF.get(key, key)]
         seen = [self.rhythms[each].interval for each in related if self.has_come(each)]
@@ -168,7 +168,8 @@ class Feeds:
     def judging_interval(self, source: str) -> timedelta:
         """Return how often the job that needs this product, such as `rain` or `soil`, can have a cycle judged.
 
-        That is how often the product comes. A cycle of rain also needs a forecast, so the slower of the two counts.
+        That is how often the product comes. A cycle of rain also needs a forecast, so the slower of the two counts. The
+        forecasts count only when they have a steady interval, which is one that has come twice running.
         """
         interval = self.interval(self.product_to_watch(source))
         forecasts = self.rhythms.get(self.product_to_watch(products.RAIN_FORECAST.key))

@@ -51,6 +51,7 @@ def _source_notices(before: Health, after: Health) -> Iterator[Outage]:
     """
     changes = news(before.outages, after.outages)
     for source in (*changes.begun, *changes.ended):
+        # How far the judging with this source has got. Only a source that is in use has such a record.
         progress = after.progress.get(source)
         # Find whose places to tell: for `soil`, those of the landslide warnings. Only the rain serves two judgements,
         # and neither of those records its places, so the first will do.

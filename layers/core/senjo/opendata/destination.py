@@ -8,7 +8,10 @@ from typing import Protocol
 from senjo.store.bucket import Bucket
 
 PARTS = "parts/"
-"""The start of the keys of the parts that are put by. Any that is left for a day may be deleted."""
+"""The start of the key of each note that holds a part: a reply that waits for the others that make up its file.
+
+A part that is left for a day may be deleted.
+"""
 
 _INPUTS_FOLDER = "open-data/"
 _NOTES_FOLDER = "opendata/"
@@ -21,7 +24,10 @@ class Destination(Protocol):
         """Make the place ready for a round, which runs inside the `with` block."""
 
     def put_file(self, name: str, data: bytes, now: datetime, *, is_kept: bool) -> bool:
-        """Write a file, which appears whole, and say whether it was written. One that `is_kept` is never tidied."""
+        """Write a file, which appears whole, and say whether it was written.
+
+        `is_kept` asks that it stay when old files are tidied away.
+        """
 
     def get_note(self, key: str) -> bytes | None:
         """Return one of the fetcher's notes, or None if it is absent."""
@@ -45,7 +51,7 @@ class Buckets:
         return nullcontext()
 
     def put_file(self, name: str, data: bytes, now: datetime, *, is_kept: bool) -> bool:
-        """Upload a file to `open-data/` in the input bucket."""
+        """Upload a file to `open-data/` in the input bucket. `is_kept` is ignored: every upload there expires."""
         self.inputs.put(_INPUTS_FOLDER + name, data)
         return True
 
@@ -62,4 +68,5 @@ class Buckets:
 
     def delete_note(self, key: str, now: datetime) -> None:
         """Delete a note, if it is there."""
+        # `put_note` stores no time with a note, so none counts as newer, and this always deletes.
         self.work.delete_unless_newer(_NOTES_FOLDER + key, now)

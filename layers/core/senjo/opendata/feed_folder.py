@@ -24,6 +24,7 @@ class _Receipt(Record):
     digests: tuple[str, ...]
     """Those of the file and of the one that it replaces, since a crash may leave either."""
     is_kept: bool
+    """The file stays however old it is, as AMeDAS's table of stations does."""
 
 
 class FeedFolder:
@@ -44,7 +45,10 @@ class FeedFolder:
             yield
 
     def put_file(self, name: str, data: bytes, now: datetime, *, is_kept: bool) -> bool:
-        """Write a file and say so, unless the same is there already or someone else's file has its name."""
+        """Write a file and its receipt, and say whether they were written.
+
+        They are not if the same content is there already, or if someone else's file has the name.
+        """
         path = self._folder.path / name
         digests = [digest_of(data)]
         present = content_of(path)
@@ -87,7 +91,10 @@ class FeedFolder:
         return receipt is not None and digest_of(content) in receipt.digests
 
     def _tidy(self, before: datetime) -> None:
-        """Remove the fetcher's own files and leftover parts from before a time, but for those that are kept."""
+        """Remove what the fetcher wrote before a time: leftover parts, and files that are not marked as kept.
+
+        A part is one of the site's replies, stored until the others that make up its file have come.
+        """
         for part in _written_before(self._folder.hidden / PARTS, before):
             part.unlink()
         for receipt_path in _written_before(self._receipts, before):
