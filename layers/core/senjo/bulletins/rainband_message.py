@@ -42,6 +42,7 @@ class RainbandJson(BulletinJson):
 
 def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
     """Put a rainband bulletin into words, and return the message: its e-mail, SMS, JSON, telegram and CAP."""
+    # The caveats, such as that the rain was an estimate, follow from the basis on which this bulletin was judged.
     edition = edition.resting_on(bulletin.basis)
     telegram = telegram_of(bulletin, edition)
     risk_checked = edition.basis.is_risk_checked
@@ -63,6 +64,7 @@ def write_message(bulletin: RainbandBulletin, edition: Edition) -> Message:
         sms_choices=_sms_choices(bulletin),
         sms_marks=[caveat.sms_mark for caveat in edition.rainband_caveats],
         short_sms_marks=[caveat.short_sms_mark for caveat in edition.rainband_caveats],
+        # Only the rainband's own keys are given here. `seal` adds the shared ones, such as the id.
         json=partial(
             RainbandJson, event_id=telegram.event_id(edition.settings), areas=areas, risk_checked=risk_checked
         ),
@@ -86,6 +88,7 @@ def telegram_of(bulletin: RainbandBulletin, edition: Edition) -> Vpbs50:
         items=[_item(area, wording.event_name) for area in bulletin.areas],
         is_withdrawal=bulletin.is_withdrawal,
         notices=edition.rainband_notices,
+        # The order of two XML namespaces in the opening tag, to match JMA's own telegram.
         declares_addition_first=False,
     )
 

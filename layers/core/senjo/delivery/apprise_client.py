@@ -66,7 +66,8 @@ _divert_logs()
 def host_of(url: str, service: Service) -> str:
     """Return the host that a URL's posts go to. Raise BadInputError if it is not a URL that senjo posts to."""
     plugin = _plugin(url, service)
-    if len(plugin) > 1:
+    target_count = len(plugin)
+    if target_count > 1:
         cause = "this URL has several targets, and one that failed would have the others told twice"
         raise BadInputError(cause, "Subscribe each on its own. A mail can also have cc= or bcc=")
     if service.fixed_host:
@@ -74,13 +75,14 @@ def host_of(url: str, service: Service) -> str:
     if getattr(plugin, "mode", None) == "cloud":
         # In ntfy://TOPIC the topic stands in the host's place, and whoever knows it can post there.
         return "ntfy.sh"
-    # Apprise takes what follows an @ in a password for the host. So Python must find the same host, or none is shown.
+    # If a password has an @ in it, Apprise may take the rest of the password for the host, and hosts are shown to
+    # people. So the URL is refused unless `urlsplit` finds the same host.
     with suppress(ValueError):
         written = urlsplit(url)
         host = str(plugin.host).lower()
-        # A mail's URL may leave its host out, and have it from `user=`.
+        # A mail's URL may have no host, or `_` in its place. Apprise then takes it from the address in `user=`.
         is_same_host = written.hostname in (host.strip("[]"), "_", None)
-        # Reading a port over 65535 raises the ValueError.
+        # A port must be 1 to 65535. For a higher one, `written.port` raises the ValueError that is suppressed above.
         if is_same_host and written.port != 0:
             return host
     raise _unreadable(service)
@@ -131,8 +133,9 @@ def _setback_in(log: list[str]) -> Setback:
 def _plugin(url: str, service: Service) -> Any:
     """Make Apprise's object for a URL. It is of this service's class, so no other plugin of Apprise's is ever run."""
     plugin_class = resolve_name(f"apprise.plugins.{service.plugin}")
-    is_services_own = url.lower().startswith("https://")
-    parse = plugin_class.parse_native_url if is_services_own else plugin_class.parse_url
+    # A "native" URL is the https:// address that the service hands out, as opposed to Apprise's form, such as slack://.
+    is_native = url.lower().startswith("https://")
+    parse = plugin_class.parse_native_url if is_native else plugin_class.parse_url
     arguments = None
     # The errors are dropped, and not chained, since a traceback would show them.
     with suppress(Exception):
@@ -157,8 +160,10 @@ def _has_a_target(plugin: Any) -> bool:
 
 def _check_parameters(arguments: dict[str, Any], service: Service) -> None:
     """Refuse a URL that has a parameter which is not on the service's list. `arguments` is Apprise's reading of it."""
+    # "qsd" is Apprise's query string dictionary: the parameters after the URL's `?`.
     names = set(arguments["qsd"])
     if service.takes_own_fields:
+        # A webhook may be sent any header (`+name=`), query parameter (`-name=`) or JSON key (`:name=`).
         names = {name for name in names if not name.startswith(("+", "-", ":"))}
     if not names.issubset(service.parameters):
         allowed = ", ".join(f"{name}=" for name in service.parameters)

@@ -54,7 +54,7 @@ class Post(Record):
 
     @property
     def digest(self) -> str:
-        """A short name that a repeat of this message shares, and that another message with the same id does not."""
+        """A short hash of its id and text, by which a repeat is known. The same id with another text is no repeat."""
         return hashlib.sha256(f"{self.id}\n{self.text}".encode()).hexdigest()[:16]
 
 

@@ -69,6 +69,7 @@ class FolderLock:
 
     def holder(self) -> Holder | None:
         """Return the process that holds the folder, or None if it is free."""
+        # If the lock can be taken, and let go at once, nobody holds it. If not, Timeout skips to the last line.
         with suppress(Timeout), self._lock().acquire(timeout=0):
             return None
         return self._read_note()

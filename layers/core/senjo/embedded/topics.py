@@ -35,7 +35,7 @@ class SqliteTopics:
                 body,
                 message.model_dump_json(exclude={"files"}),
             )
-            # As on AWS, the channels stand behind the e-mail and the operators' topic.
+            # As on AWS, the channels get each message once, with its e-mail. An operators' message has one body, "all".
             if body in ("email", "all"):
                 post = Post.of(message, published_at=now)
                 self.database.execute("INSERT INTO new_posts (post) VALUES (?)", post.model_dump_json())

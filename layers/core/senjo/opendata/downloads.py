@@ -78,6 +78,7 @@ def download_all(
             except SiteError:
                 raise
             except BadInputError as error:
+                # Only this file has failed: either its request (a FetchError is a BadInputError too) or its check.
                 detail = error.cause if isinstance(error, FetchError) else f"senjo can't read JMA's file: {error.cause}"
                 yield Downloaded(download.name, Result.REFUSED, detail)
 

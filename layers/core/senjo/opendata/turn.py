@@ -1,4 +1,8 @@
-"""One source's part in a round: read its list, fetch what is new, and say what is missing."""
+"""One source's part in a round: read its list, fetch what is new, and say what is missing.
+
+An offer is "past" if the present can be judged without it. It is "unlisted" if the site's list does not name it: its
+address is worked out from its time, so the site may well not have it.
+"""
 
 import time
 from collections.abc import Callable
@@ -70,6 +74,7 @@ class Turn:
         state = self._state
         problem = state.problem or self._list_problem() or self._file_problem()
         if problem:
+            # `min` mends a start that lies in the future, as it does after the clock has been put back.
             state.failing_since = min(state.failing_since or self._now, self._now)
         else:
             state.failing_since = None
@@ -95,6 +100,7 @@ class Turn:
     def _refresh_list(self) -> bool:
         """Read the list if it is due, and say whether the one at hand is good."""
         state = self._state
+        # `rest` is the wait after a good reading of the list. `pause`, below, is the wait after a failure.
         is_fresh_enough = state.rest is not None and state.rest.holds_at(self._now)
         if not is_fresh_enough:
             try:
@@ -130,7 +136,10 @@ class Turn:
         pause = Pause(start=self._context.clock.now(), length=error.wait)
         if error.is_for_whole_host:
             self._context.memory.host_pauses[self._host] = pause
-        elif self._state.pause is None or not self._state.pause.holds_at(pause.end):
+            return
+        earlier = self._state.pause
+        has_longer_pause = earlier is not None and earlier.holds_at(pause.end)
+        if not has_longer_pause:
             self._state.pause = pause
 
     def _outstanding(self) -> list[Offer]:
@@ -144,7 +153,10 @@ class Turn:
         return offer.time <= self._now and not is_settled
 
     def _due(self) -> list[Offer]:
-        """List the offers to try now. Those that have failed before go last, so that they hold up no new file."""
+        """List the offers to try now: first those that the present needs, and then the past ones.
+
+        In each group the retries go last, so that they hold up no new file. None that failed in this turn is retried.
+        """
         new = []
         retries = []
         for offer in self._outstanding():
@@ -169,7 +181,11 @@ class Turn:
                 self._context.save_memory()
 
     def _try(self, offer: Offer, deadline: float) -> FileNote:
-        """Fetch, check and write one file, and return what to remember of the try."""
+        """Fetch, check and write one file, and return what to remember of the try.
+
+        A file of rain is made from several downloads, its parts. If some are still to come, `put_by` stores those that
+        have come and returns their addresses, so that the next try asks only for the others.
+        """
         last = self._notes.get(offer.name) or FileNote(outcome=Outcome.UNFINISHED, tried_at=self._now)
         parts = Parts(offer, last.held_urls, self._context.destination, self._now)
         try:
@@ -197,7 +213,10 @@ class Turn:
         return FileNote(outcome=Outcome.FETCHED, tried_at=self._now)
 
     def _write(self, name: str, data: bytes, *, is_kept: bool) -> None:
-        """Write a file, if the door takes it."""
+        """Write a file, or raise BadInputError if the door would refuse it. `is_kept` spares it from being tidied away.
+
+        It is added to the round's `written` unless the destination passes it over, as a folder does if it has the same.
+        """
         require_readable(name, data)
         if self._context.destination.put_file(name, data, self._now, is_kept=is_kept):
             self._context.written.append(name)
@@ -220,8 +239,12 @@ class Turn:
                 self._notes[offer.name] = FileNote(outcome=Outcome.ABSENT, tried_at=self._now)
 
     def _list_problem(self) -> str:
-        """Say what is wrong with a list that answers and can be read, or nothing if it is sound."""
+        """Say what is wrong with a list that answers and can be read, or nothing if it is sound.
+
+        `listing.lack` says what the list should have and has not, and is empty if nothing is missing.
+        """
         listing = self._state.listing
+        # Each good reading of the list sets `rest`, so without it the list has never been read.
         if self._state.rest is None:
             return "there has been no time to read its list"
         if listing.newest is None:
