@@ -10,32 +10,37 @@ from senjo.times import MINUTE
 CLAIM = LONGEST_POST + timedelta(seconds=20)
 # The wait after the first failure in a row, after the second, and so on. The last goes for all later ones (ours).
 BACK_OFF = tuple(timedelta(seconds=seconds) for seconds in (2, 5, 15, 30, 60))
-# A channel that is known to be dead, and for which no message waits, is tried this rarely.
-_REST_OF_THE_DEAD = 15 * MINUTE
+# The wait for a channel that has been reported as failing, when all that it is owed is the notice of what it missed.
+_IDLE_BACK_OFF = 15 * MINUTE
 # Two machines' clocks may differ by this much. A stored time that is further ahead was set by a wrong clock.
 _SKEW = timedelta(seconds=5)
 
 
 def next_turn(queue: Queue, service: Service, now: datetime) -> datetime:
     """Return the moment from which the next post may be made, which is `now` if nothing holds it back."""
-    turns = [now]
+    not_before = [now]
     tries = [each for each in queue.recent_tries if each <= now + _SKEW]
     for rate in service.rates:
         if len(tries) >= rate.posts:
-            turns.append(tries[-rate.posts] + rate.period)
+            # With a rate of 5 posts a minute, say, the fifth-newest try must be a minute old.
+            not_before.append(tries[-rate.posts] + rate.period)
     failure = queue.failure
     if failure and failure.last_at <= now + _SKEW:
         wait = BACK_OFF[min(failure.count, len(BACK_OFF)) - 1]
         if failure.is_reported and not queue.waiting:
-            wait = _REST_OF_THE_DEAD
-        turns.append(failure.last_at + wait)
-    return max(turns)
+            wait = _IDLE_BACK_OFF
+        not_before.append(failure.last_at + wait)
+    return max(not_before)
 
 
 def is_held_by_another(queue: Queue, courier: str, now: datetime) -> bool:
     """Say whether a courier other than the one of this name is making a post from a queue."""
     claim = queue.claim
-    return claim is not None and claim.owner != courier and now < claim.until <= now + CLAIM + _SKEW
+    if claim is None or claim.owner == courier:
+        return False
+    # A claim lasts for `CLAIM`. One that ends further ahead was made by a wrong clock, and holds nothing.
+    is_believable = claim.until <= now + CLAIM + _SKEW
+    return is_believable and now < claim.until
 
 
 def claimed(queue: Queue, courier: str, service: Service, now: datetime) -> Queue:

@@ -26,7 +26,7 @@ MOST_RECIPIENTS = 50
 MOST_AREAS = 200
 _LONGEST_NAME = 40
 _REGISTER_KEY = "delivery#recipients"
-# Each lost race is another writer's success.
+# How often a change is tried. A try fails only when another writer has succeeded, so there is no need to wait.
 _ATTEMPTS = 50
 
 
@@ -73,7 +73,7 @@ class Recipient(Record):
         interest = self.topics.get(post.topic)
         if interest is None or not interest.filter.matches(post):
             return False
-        # If it subscribed on a machine whose clock is fast, it must not hear nothing until that time comes.
+        # A `since` in the future came from a fast clock. It is ignored, or the recipient would miss all until then.
         is_since_wrong = interest.since > now
         return post.issued_at >= interest.since or is_since_wrong
 
@@ -124,13 +124,15 @@ class Recipients:
             """Return the register with this subscription."""
             _check_room(register, recipient.id, name)
             known = register.recipients.get(recipient.id, recipient)
+            # Subscribing again keeps the earlier time, so that a post which is still on its way is not passed over.
             since = min(interest.since, known.topics.get(topic, interest).since)
             topics = known.topics | {topic: Interest(filter=filter, since=since)}
             changed = known.model_copy(update={"topics": topics, "name": name or known.name})
             return register.model_copy(update={"recipients": register.recipients | {changed.id: changed}})
 
         if isinstance(to, Channel):
-            # The secret goes first, so that no recipient is ever without one, but only if it will not be refused.
+            # The URL is stored before the recipient, so that no recipient is ever without one. `add`'s check is made
+            # here too, so that a refused subscription leaves no URL behind.
             _check_room(self._register(), recipient.id, name)
             self.world.secrets.put(recipient.id, to.url)
         return self._change(_REGISTER_KEY, _Register, add).recipients[recipient.id]
@@ -138,11 +140,15 @@ class Recipients:
     def unsubscribe(self, recipient: Recipient, topic: Topic | None = None) -> None:
         """Take a recipient off a topic, or off all, and cancel what waits. With no topic left, its URL is deleted."""
 
+        def is_leaving(candidate: Topic) -> bool:
+            """Say whether the recipient is being taken off this topic."""
+            return topic is None or candidate == topic
+
         def remove(register: _Register) -> _Register:
             """Return the register without this subscription."""
             recipients = dict(register.recipients)
             known = recipients.get(recipient.id, recipient)
-            kept = {each: interest for each, interest in known.topics.items() if topic not in (None, each)}
+            kept = {each: interest for each, interest in known.topics.items() if not is_leaving(each)}
             recipients[recipient.id] = known.model_copy(update={"topics": kept})
             if not kept:
                 del recipients[recipient.id]
@@ -152,9 +158,10 @@ class Recipients:
         if is_gone:
             self.world.secrets.delete(recipient.id)
         now = self.world.clock.now()
-        queue = self.change_queue(recipient, lambda old: old.without_topics(lambda each: topic in (None, each), now))
+        queue = self.change_queue(recipient, lambda old: old.without_topics(is_leaving, now))
         self.write_log(recipient, queue)
         if is_gone:
+            # The store has no way to delete a state, so the queue is emptied and left to expire.
             self._change(_queue_key(recipient), Queue, lambda _: Queue(), expires=now + GIVE_UP_AFTER)
 
     def failing(self) -> list[tuple[Recipient, Failure]]:
@@ -229,6 +236,7 @@ def check_choices(filter: Filter, name: str | None) -> None:
 
 def can_be_a_name(text: str) -> bool:
     """Say whether a text can be a recipient's name or id. Neither can be mistaken for a URL or an e-mail address."""
+    # On the command line, `-` stands for an address that is read from standard input.
     is_like_an_address = any(sign in text for sign in ":/@") or text == "-"
     is_tidy = text == text.strip() and is_one_line(text) and 0 < len(text) <= _LONGEST_NAME
     return is_tidy and not is_like_an_address

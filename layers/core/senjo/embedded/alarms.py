@@ -103,14 +103,16 @@ def tell_of_alarms(alarms: Sequence[Alarm], world: EmbeddedWorld) -> list[str]:
     if not (begun or ended):
         return []
     notice = write_alarm_notice(begun, ended, world.settings, world.clock.now())
+    # Only the folder's one server writes this state, so no other commit can get in first.
     world.states.commit(_TOLD_KEY, version, _Told(alarms=tuple(alarms)), [notice], expires=None)
-    publish_bulletins(None, world)
+    publish_bulletins(event=None, world=world)  # It sends all that is in the outbox, and so this notice.
     return [*(f"Alarm {name}: {text}" for name, text in begun.items()), *(f"Alarm {name} has ended" for name in ended)]
 
 
 def _failures(machine: StateMachine, now: datetime) -> str | None:
     """Describe the newest dead letter, if it is recent."""
     letter = machine.newest_dead_letter()
+    # Without `abs`, one that a wrong clock dated far ahead would sound until that date.
     if letter and abs(now - letter.at) < FAILURE_SOUNDS_FOR:
         return f"{letter.doing} failed at {jst_text(letter.at)}: {letter.error}"
     return None
@@ -126,7 +128,9 @@ def _backlog(world: EmbeddedWorld, now: datetime) -> str | None:
 
 def _rejection(world: EmbeddedWorld, now: datetime) -> str | None:
     """Describe the newest rejection of a live file, if it is recent."""
+    # Each rejected file has a note. Those of tests and drills are under `test/`, and so are not listed.
     notes = world.outputs.objects.list("rejected/")
+    # Without `abs`, one that a wrong clock dated far ahead would sound until that date.
     recent = [each for each in notes if abs(now - each.written_at) < REJECTION_SOUNDS_FOR]
     if not recent:
         return None
@@ -153,6 +157,7 @@ def _silent_feed(health: Health, now: datetime) -> str | None:
         return None
     if not health.has_had_input:
         return "No live file has come." if now - health.started_at >= FEED_SILENCE else None
+    # The silence began when the last product became overdue. There is always one, so `default` is only a guard.
     since = max((trouble.since for trouble in health.overdue.values()), default=health.started_at)
     return f"Every product has been overdue since {jst_text(since)}." if now - since >= FEED_SILENCE else None
 

@@ -92,6 +92,8 @@ class SqliteOutbox:
             )
             if others:
                 return None
+            # The claim ends at `until`, but its row stays until `expires`, and the record of sent bodies with it. So a
+            # publisher that listed the message just before it was removed does not send it again.
             expires = now + PROGRESS_KEPT
             self.database.execute(
                 "REPLACE INTO claims VALUES (?, ?, ?, ?)", unsent.name, owner, until.timestamp(), expires.timestamp()
@@ -100,7 +102,7 @@ class SqliteOutbox:
             return {body for (body,) in sent_rows}
 
     def release(self, unsent: Unsent, owner: str) -> None:
-        """Give up a claim, if it is still this owner's."""
+        """Give up a claim, if it is still this owner's. Its row stays, as sent bodies are forgotten without it."""
         self.database.execute(
             "UPDATE claims SET owner = NULL, until_s = NULL WHERE name = ? AND owner = ?", unsent.name, owner
         )

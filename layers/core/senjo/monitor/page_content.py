@@ -48,6 +48,7 @@ def gather_page(
     `reports` are those from which the situation was worked out. `recent` reads the bulletins, rejections and forecast
     map that were lately written, and `work` is the bucket that holds the grids.
     """
+    # List the grids as far back as a rainband's cycle reads, with the basin index's for the table of inputs.
     since = (situation.base_time or recent.now) - RAIN_LOOK_BACK
     listing = GridListing.read(work, recent.scope, since, with_basin=True)
     # The rainband's report of the cycle that the situation shows, if there is one.
@@ -86,11 +87,12 @@ def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Sett
     for each in used:
         if each.base_time:
             times[each.product_key].add(each.base_time)
-    feeds = Feeds({}, settings).with_base_times(times, now)
-    interval = judged_interval(reports)
-    # The watched products come first, and then any other that has come. `dict.fromkeys` drops the repeats.
+    # From the settings and what has come, `Feeds` works out which products are needed. It calls those `watched`.
+    feeds = Feeds(rhythms={}, settings=settings).with_base_times(times, now)
+    time_between_cycles = judged_interval(reports)
+    # The needed products come first, and then any other that has come. `dict.fromkeys` drops the repeats.
     keys = dict.fromkeys([*feeds.watched, *times])
-    return [PageInput.of(key, feeds.newest(key), interval) for key in keys]
+    return [PageInput.of(key, feeds.newest(key), time_between_cycles) for key in keys]
 
 
 def _layers(

@@ -67,7 +67,11 @@ class LiveFetcher:
         return Round(started_at=now, written=tuple(written), sources=reports)
 
     def _recall(self, now: datetime) -> Memory:
-        """Return what is remembered. If the last save failed it is tried again first, so a full disk asks nothing."""
+        """Return what is remembered of earlier rounds.
+
+        If the last save failed, it is tried again first. While the disk is full that raises, which ends the round
+        before JMA's site is asked for files that could not be stored.
+        """
         if self._unsaved:
             self._save(self._unsaved, now)
         return Memory.read(self._destination.get_note(MEMORY_KEY))
@@ -80,7 +84,7 @@ class LiveFetcher:
 
 
 def _take_turns(turns: list[Turn], *, is_only_round: bool) -> None:
-    """Have every source bring its present, and only then its past."""
+    """Have every source fetch the files that judging the present needs, and only then the older ones."""
     end = math.inf if is_only_round else time.monotonic() + ROUND_SECONDS
     for turn in turns:
         turn.bring_present(_halfway_to(end))
