@@ -20,7 +20,8 @@ class Delivery(Entry):
 def deliveries(world: World, since: datetime) -> list[Delivery]:
     """List what has happened to messages from a time on, the oldest first, and all that still waits, however old."""
     recipients = Recipients(world)
-    # An entry moves from a queue to the log, so the queues are read first: it is then found once or twice, never not.
+    # The queues are read before the log, so that an entry which moves from one to the other meanwhile is not missed.
+    # Each queue is put in the form of a page of the log: one recipient's entries.
     pages = []
     for recipient in recipients.all():
         queue = recipients.queue_of(recipient)
@@ -28,7 +29,7 @@ def deliveries(world: World, since: datetime) -> list[Delivery]:
         pages.append(Page(recipient_id=recipient.id, recipient=recipient.label, entries=entries))
     pages += read_log(world.work, since)
 
-    found = {}
+    found = {}  # By recipient and entry, so that one which was read in both places is listed once.
     for page in pages:
         for entry in page.entries:
             if entry.at >= since or entry.result == Result.WAITING:
@@ -39,7 +40,10 @@ def deliveries(world: World, since: datetime) -> list[Delivery]:
 
 
 def _still_waiting(queue: Queue) -> list[Entry]:
-    """Make an entry for each post that waits. Its time is when it joined the queue, and its detail why it is there."""
+    """Make an entry for each post that waits. Its detail is why the recipient's last try failed, if it did.
+
+    Its time is when it joined the queue, which `queue.seen` holds for recent posts, or else when it was issued.
+    """
     detail = queue.failure.reason if queue.failure else ""
     return [
         Entry(

@@ -90,8 +90,9 @@ class DataFolder:
         return alarms
 
     def redraw(self) -> None:
-        """Rewrite the state and the page, if there are new outputs. Only the lock's holder calls it."""
-        # A drawing gives way to a later one. One from before the clock was set back would freeze the page.
+        """Rewrite `state.json` and the page, if there are new outputs. Only the lock's holder calls it."""
+        # Each file bears the time of its drawing (`as_of`), and a drawing with an earlier time can't replace it. After
+        # the clock is set back, that time lies in the future and would freeze the page, so it is cleared.
         self.world.database.execute(
             "UPDATE objects SET as_of = NULL"
             " WHERE bucket = 'outputs' AND key IN ('state.json', 'latest.html') AND as_of > ?",
@@ -121,7 +122,11 @@ class DataFolder:
         return None
 
     def _judge(self, number: int, queued: Queued) -> Ingested | None:
-        """Run the flow for one upload or, if it has killed the process too often, leave a dead letter."""
+        """Run the flow for one upload or, if it has killed the process too often, leave a dead letter.
+
+        `number` is its number in the queue. Only this process's first try at it is counted, so the count is of the
+        processes that died, and not of the failures that one lived through.
+        """
         if number not in self._tried_here:
             if queued.is_given_up:
                 error = f"senjo died during each of {queued.tries} tries, so it is left out"
@@ -129,7 +134,7 @@ class DataFolder:
                 return None
             self.world.uploads.note_try(number, queued)
             self._tried_here.add(number)
-        if queued.key == TICK:
+        if queued.key == TICK:  # The 10-minute schedule, which judges the weather. It has no file, and an empty key.
             return self.machine.execute(upload=None)
         return self.machine.execute(Upload(key=queued.key, uploaded_at=queued.uploaded_at))
 
@@ -143,11 +148,13 @@ def is_data_folder(path: Path) -> bool:
 def data_folder(path: Path, clock: Clock, *, create: bool = False, is_durable: bool = True) -> Iterator[DataFolder]:
     """Open a data folder with the settings that its server last ran with, or the defaults if none has run.
 
-    Without `create`, refuse a path that is no data folder, since it is more likely mistyped than new.
+    Without `create`, refuse a path that is no data folder, since it is more likely mistyped than new. Without
+    `is_durable`, writes do not wait for the disk.
     """
     if not (create or is_data_folder(path)):
         raise BadInputError(f"{path} is not a data folder of senjo's", "Give the one that `senjo serve --data` has")
     with embedded_world(path, Settings(), clock, is_durable=is_durable) as world:
+        # The usual outbox spaces out a topic's messages for the sake of AWS's SNS. Here that would only delay them.
         outbox = UnpacedOutbox(world.database)
         yield DataFolder(path, replace(world, outbox=outbox, read_settings=lambda: _stored_settings(world.states)))
 

@@ -75,7 +75,8 @@ def _delete_expired_rows(world: EmbeddedWorld, now: datetime) -> None:
     execute = world.database.execute
     with world.database.transaction():
         execute("DELETE FROM states WHERE expires_s < ?", now.timestamp())
-        # A message that is still unsent keeps its progress, or its sent bodies would be sent again.
+        # A message's claim stays while it is in the outbox. The record of which of its bodies are sent is deleted with
+        # the claim, and without that record they would be sent again.
         execute("DELETE FROM claims WHERE expires_s < ? AND name NOT IN (SELECT name FROM outbox)", now.timestamp())
         execute("DELETE FROM sent_bodies WHERE name NOT IN (SELECT name FROM claims)")
         execute("DELETE FROM published WHERE at < ?", (now - PUBLISHED_KEPT).isoformat())

@@ -33,9 +33,10 @@ _DRY_LEVEL = 1
 def open_rain_grid(name: GridName, data: bytes) -> MeshGrid:
     """Check a file of open rain against `name`, the product and base time that its file name gives.
 
-    Its hours are decoded only when they are asked for.
+    Return a grid with a layer for each hour. A layer calls `_decode` only when its values are asked for.
     """
-    about = read_about(data)
+    about = read_about(data)  # What the file says of itself.
+    whole_mesh = mesh.Window()
     if about.product != name.product.key:
         cause = f"the name says {name.product.key}, but it holds {about.product[:40]!r}"
         raise BadInputError(cause, "Keep the name that `senjo fetch live` gave it")
@@ -43,21 +44,23 @@ def open_rain_grid(name: GridName, data: bytes) -> MeshGrid:
     for number, lead_min in enumerate(sorted(set(about.leads_min)), start=1):
         valid_time = name.base_time + lead_min * MINUTE
         check_times(name, about.base_time, valid_time, number)
-        layers.append(Layer(valid_time, mesh.Window(), partial(_decode, data, lead_min)))
+        layers.append(Layer(valid_time, whole_mesh, partial(_decode, data, lead_min)))
     return MeshGrid(name, layers, data)
 
 
 def _decode(data: bytes, lead_min: int) -> Runs:
-    """Return one hour of a file on the 1 km mesh. A cell is missing in a hole, and otherwise dry unless it has a point.
+    """Return one hour of a file on the 1 km mesh.
 
-    As in GRIB2, each cell has a level, which is a number that stands for an amount of rain.
+    The file has a point, with an amount, for each 5 km cell in which it rained. The other cells are dry, and any cell
+    in a hole is missing. As in GRIB2, each cell gets a level: 0 is missing, 1 is dry, and those from 2 up stand for the
+    hour's distinct amounts.
     """
     hour = read_hour(data, lead_min)
-    amounts_mm, amount_of_each_point = np.unique(_amounts_mm(hour), return_inverse=True)
+    amounts_mm, amount_index_of_each_point = np.unique(_amounts_mm(hour), return_inverse=True)
     level_values = np.concatenate([[np.nan, 0], amounts_mm])
 
     levels = np.full((mesh.ROWS_5KM, mesh.COLS_5KM), _DRY_LEVEL, np.int32)
-    point_levels = (amount_of_each_point + _DRY_LEVEL + 1).astype(np.int32)
+    point_levels = (amount_index_of_each_point + _DRY_LEVEL + 1).astype(np.int32)
     # The amounts are in ascending order, so a cell that has two points keeps the higher.
     np.maximum.at(levels.ravel(), _cells_5km(hour), point_levels)
     levels[_holes(hour)] = _MISSING_LEVEL

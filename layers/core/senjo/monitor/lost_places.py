@@ -97,9 +97,9 @@ def _survey_rainband_risk(inputs: SurveyInputs) -> Survey:
     latest = reports[-1]
     known_again = _areas_of_known_risk(latest, settings) - latest.areas_of_unknown_risk(settings)
     unknown = report.areas_of_unknown_risk(settings) - known_again
-    # Without rain no band is found, which does not show that it has gone. So then no area counts as judged.
-    has_rain = any(each.is_judged and each.base_time >= report.base_time - CYCLE for each in reports)
-    judged = _subdivisions() - unknown if has_rain else frozenset()
+    # Without rain data no band is found, though one may still be there. So then no area counts as judged.
+    has_rain_data = any(each.is_judged and each.base_time >= report.base_time - CYCLE for each in reports)
+    judged = _subdivisions() - unknown if has_rain_data else frozenset()
     causes = dict.fromkeys(sorted(unknown), RISK)
     return Survey(report.base_time, report.judged_at, lost=causes, judged=judged)
 
@@ -111,11 +111,12 @@ def _subdivisions() -> frozenset[str]:
 
 def _areas_of_known_risk(report: RainbandReport, settings: RainbandSettings) -> set[str]:
     """Return the areas that lie under a band which meets criteria 1 to 3, and had the data to judge criterion 4."""
-    # An area that meets all the criteria had it.
+    # The risk is known where criterion 4 is met, as it is in an area that meets all the criteria.
     known = {area.area for area in report.areas if area.meets}
     for band in report.bands:
-        if band.may_occur(settings) or band.may_be_forecast(settings):
-            # So had one where criterion 4 is unmet: it is under the band, and its risk is neither met nor unknown.
+        meets_criteria_1_to_3 = band.may_occur(settings) or band.may_be_forecast(settings)
+        if meets_criteria_1_to_3:
+            # It is also known where criterion 4 is unmet: in the areas under the band, less the met and the unknown.
             unmet = set(band.over).difference(band.risk.areas, band.risk.unknown_areas)
             known.update(unmet)
     return known
@@ -139,6 +140,7 @@ def _survey_rain_or_landslide_warnings(family: Family, inputs: SurveyInputs) -> 
     if report is None:
         return Survey()
     assessment = report.warnings[family]
+    # `not_judged` may name whole regions. The municipalities that lie outside all that it names were judged.
     judged = built_in_areas().outside(assessment.not_judged)
     lacking_values = {town for town, finding in assessment.areas.items() if finding.undecided}
     judged_before_or_lacking = lacking_values.union(inputs.usual)
@@ -170,10 +172,11 @@ def _survey_weather(families: Sequence[Family], inputs: SurveyInputs) -> Survey:
     `families` are all those of the land, or all those of the sea. A place with criteria is lost when some family used
     to be judged there, and now none is.
     """
-    areas = families[0].areas
+    areas = families[0].areas  # They share one table of areas: the land's or the sea's.
     report = _newest(inputs.reports, lambda report: any(family in report.warnings for family in families))
     if report is None:
         return Survey()
+    # The weather's families are all judged at once, so a report that has one has them all, with one `judged_at`.
     assessments = [report.warnings[family] for family in families]
     # A place is judged if any one family has judged it.
     judged = frozenset(town for assessment in assessments for town in areas.outside(assessment.not_judged))

@@ -24,6 +24,7 @@ class Mirror:
         """Check a mirror's address as a person has typed it. The errors don't repeat it, as it may hold a password."""
         try:
             parts = urlsplit(text.strip())
+            # Reading `port` raises ValueError unless it is absent or from 0 to 65535. No server can listen on port 0.
             has_host = bool(parts.hostname) and parts.port != 0
         except ValueError as error:
             raise BadInputError("the mirror's host or port can't be read", _REMEDY) from error

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from enum import StrEnum
-from functools import partial
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, ValidationError
@@ -67,27 +66,12 @@ def read_list(data: bytes) -> Listing:
     analyses = _analyses(rows)
     forecasts = _forecasts(rows)
     newest = max(row.base_time for row in rows)
-    offer_analysis = partial(_offer_analysis, listed=analyses)
 
-    # After a start, the newest 30-minute cycle may be the only one whose three hours JMA still has.
-    regular = [time for time, member in analyses.items() if member is _Member.REGULAR]
-    newest_cycles = {max(times) for times in (regular, analyses, forecasts) if times}
-    present = []
-    for cycle in sorted(newest_cycles):
-        present += [offer_analysis(cycle - back) for back in _HOURS_BACK]
-        # The forecast comes last, so that its cycle is judged whole at the first try.
-        if cycle in forecasts:
-            present.append(_offer_forecast(cycle, forecasts[cycle]))
-
-    # Each goes oldest first, since a file that comes after later ones has their cycles judged again.
-    still_read = [newest - steps * CYCLE for steps in range(_READ_FOR // CYCLE, 0, -1)]
-    past = [offer_analysis(time) for time in [*still_read, *sorted(analyses)]]
-    past += [_offer_forecast(time, member) for time, member in sorted(forecasts.items())]
-
+    # By file name. A file that is offered twice keeps its first place.
     offers: dict[str, Offer] = {}
-    for offer in present:
+    for offer in _present_offers(analyses, forecasts):
         offers.setdefault(offer.name, offer)
-    for offer in past:
+    for offer in _past_offers(analyses, forecasts, newest):
         offers.setdefault(offer.name, offer.model_copy(update={"is_past": True}))
     lack = _lack("analysis", list(analyses), newest) or _lack("forecast", list(forecasts), newest)
     return Listing(offers=tuple(offers.values()), newest=newest, lack=lack)
@@ -139,6 +123,36 @@ def _forecasts(rows: list[_Row]) -> dict[datetime, _Member]:
     for row in rows:
         leads[row.base_time, row.member].add(row.valid_time - row.base_time)
     return {time: member for (time, member), listed in sorted(leads.items()) if listed.issuperset(_FORECAST_LEADS)}
+
+
+def _present_offers(analyses: dict[datetime, _Member], forecasts: dict[datetime, _Member]) -> list[Offer]:
+    """Offer the files of up to three cycles: those of the newest regular analysis, newest analysis and newest forecast.
+
+    The regular one is among them for a fetcher that has just started. JMA lists its 30-minute analyses for 12 hours, so
+    that cycle may be the only one whose three hours of rain can still be had.
+    """
+    regular_times = [time for time, member in analyses.items() if member is _Member.REGULAR]
+    newest_cycles = {max(times) for times in (regular_times, analyses, forecasts) if times}
+    offers = []
+    for cycle in sorted(newest_cycles):
+        offers += [_offer_analysis(cycle - back, analyses) for back in _HOURS_BACK]
+        # The forecast comes last, so that its cycle is judged whole at the first try.
+        if cycle in forecasts:
+            offers.append(_offer_forecast(cycle, forecasts[cycle]))
+    return offers
+
+
+def _past_offers(
+    analyses: dict[datetime, _Member], forecasts: dict[datetime, _Member], newest: datetime
+) -> list[Offer]:
+    """Offer the earlier analyses that the `newest` cycle reads, listed or not, then every listed analysis and forecast.
+
+    Each of the three groups goes oldest first, since a file that comes after later ones has their cycles judged again.
+    """
+    read_by_newest = [newest - steps * CYCLE for steps in range(_READ_FOR // CYCLE, 0, -1)]
+    offers = [_offer_analysis(time, analyses) for time in [*read_by_newest, *sorted(analyses)]]
+    offers += [_offer_forecast(time, member) for time, member in sorted(forecasts.items())]
+    return offers
 
 
 def _offer_analysis(time: datetime, listed: dict[datetime, _Member]) -> Offer:

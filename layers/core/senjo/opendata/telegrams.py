@@ -82,6 +82,7 @@ def _entries(feed: Element) -> list[_Entry]:
             issued_at = parse_stamp(match["stamp"])
         except ValueError:
             continue
+        # A VPBS50 is the record of what JMA itself announced, so it is never tidied out of the feed's folder.
         is_kept = match["code"] == _VPBS50
         offer = Offer(name=match["name"], time=issued_at, urls=(JMA_DATA + match["path"],), is_kept=is_kept)
         entries.append(_Entry(match["code"], offer))
