@@ -18,9 +18,10 @@ _OLD_NAME_OF_ANALYSIS = "rain"
 def migrate_warnings(stored: Any) -> Any:
     """Return the `stored` JSON of a region's warnings, brought from format 1 up to format 2.
 
-    Format 1 kept sources of data and causes as phrases, such as `basin forecast`, which now become records. It showed
-    that the soil index was senjo's own estimate only by a caveat for the bulletins, from which `is_soil_modelled` is
-    now set. Anything that is not in format 1 is returned as it is.
+    Two things change. Sources of data and causes were phrases, such as `basin forecast`, and become records. And
+    `is_soil_modelled` is new: it is set where the stored caveats say that senjo modelled the soil index.
+
+    Anything that is not in format 1 is returned as it is.
     """
     if not isinstance(stored, dict) or stored.get("format") != 1:
         return stored

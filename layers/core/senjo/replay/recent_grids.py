@@ -98,8 +98,9 @@ class RecentGrids:
     def add_grid(self, grid: MeshGrid) -> list[GridName]:
         """Keep a grid, and return the names of the grids that this makes available to cycles.
 
-        Usually that is just this grid. But a radar file holds only the rain rate at its base time (lead 0), and cycles
-        read hours of rain. So for radar the names are those of the hours that now have all their rates, if any.
+        Usually that is just this grid. Radar is different: each file is a snapshot of the rain rate, and the 6 or 12
+        snapshots of an hour are averaged into a new grid of that hour's rain. The result then names each such grid that
+        this snapshot has completed, which may be none.
         """
         product = grid.name.product
         if product in RADARS:
