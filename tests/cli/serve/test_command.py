@@ -79,7 +79,8 @@ def test_three_commands_bring_a_storms_bulletin_to_a_webhook_and_a_mailbox(tmp_p
             second = senjo("serve", tmp_path / "feed", "--data", data, "--set", "rainband.rain_mm=90", status=1)
             assert f"in use by a server at {page} (process {server.pid}," in second.stderr
             server.send_signal(signal.SIGTERM)
-            said, _ = server.communicate(timeout=30)
+            server.wait(timeout=30)
+            said = server.stdout.read()  # `communicate` would lose what `readline` has buffered.
 
     assert (server.returncode, said.splitlines()[-1]) == (0, "Imported: []"), said
     assert "Stopped." in said
