@@ -107,4 +107,4 @@ def test_readings_are_those_of_every_ward(source, key):
     readings = Readings(source=source, by_place={KOBE: [("plain", "snowfall", minute_of(NOON), 5)]})
     work.put(f"weather/live/20260801030000_{key}", readings.pack())
     merge_old_tables(work, Scope(), NOON)
-    assert sorted(WeatherSources(work, Scope(), NOON).weather().sites) == WARDS
+    assert sorted(WeatherSources(work, Scope(), NOON).weather().spots) == WARDS

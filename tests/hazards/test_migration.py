@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from senjo.grounds import ANALYSIS, FilesJudged, RainSource
-from senjo.hazards.causes import EmergencyCause, RuleCause, SiteId
+from senjo.hazards.causes import EmergencyCause, RuleCause, SpotId
 from senjo.hazards.coverage import Coverage, IndexName, Source
 from senjo.hazards.evidence import Finding, GaugeLabel
 from senjo.hazards.issuance import WarningState, withdraw
@@ -47,9 +47,9 @@ def test_the_causes_of_a_warning_become_records():
     hold = state.standings[Family.WIND][SHIRAKAWA].holds["32"]
     assert hold.met == Moment(base_time=T, judged_at=T + 7 * MINUTE)
     assert hold.causes == (
-        RuleCause(SiteId("mountain", is_grid=True), "02", ("wind", "snowfall")),
-        RuleCause(SiteId("plain", station="36667"), "02", ("wind", "snowfall")),
-        RuleCause(SiteId("sea"), "05", ("wind",)),
+        RuleCause(SpotId("mountain", is_grid=True), "02", ("wind", "snowfall")),
+        RuleCause(SpotId("plain", station="36667"), "02", ("wind", "snowfall")),
+        RuleCause(SpotId("sea"), "05", ("wind",)),
         EmergencyCause.STRONG_LOW,
     )
     assert not state.extents[Family.WIND].is_soil_modelled

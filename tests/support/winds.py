@@ -16,6 +16,6 @@ def winds(by_minute, name="weather.csv", sent_min=0, **options):
 
 def read(flow, place=IWAKI, element="wind", terrain="plain", now=NOON):
     """Gives the values that a cycle reads, by their minutes after noon."""
-    sites = WeatherSources(flow.work, Scope(), now).weather().sites.get(place, ())
-    values = [site.readings.get(element, {}) for site in sites if site.id.terrain == terrain]
+    spots = WeatherSources(flow.work, Scope(), now).weather().spots.get(place, ())
+    values = [spot.readings.get(element, {}) for spot in spots if spot.id.terrain == terrain]
     return {minute - NOON_MINUTE: value for each in values for minute, value in each.items()}

@@ -11,8 +11,8 @@ Terrain = Literal["plain", "mountain", "sea"]
 _GRID = "grid"
 
 
-class SiteId(NamedTuple):
-    """Which of a place's sites is meant. With neither a station nor the snow grid, it is the weather table's."""
+class SpotId(NamedTuple):
+    """Which of a place's spots is meant. With neither a station nor the snow grid, it is the weather table's."""
 
     terrain: Terrain
     station: str | None = None
@@ -34,17 +34,17 @@ class SiteId(NamedTuple):
 
 
 class RuleCause(NamedTuple):
-    """One rule at one site. It holds no threshold, so that a warning outlives a change of one."""
+    """One rule at one spot. It holds no threshold, so that a warning outlives a change of one."""
 
-    site: SiteId
+    spot: SpotId
     kind: str
     """The kind of warning that the rule gives, by its key: JMA's code, with an M before a marine one."""
     subjects: tuple[str, ...]
     """What each of the rule's conditions is about, in order, such as `wind` and `snowfall`."""
 
     def __str__(self) -> str:
-        """Spell it as reports do: the site, the kind's key and the subjects, as in `plain 36667: 02 wind snowfall`."""
-        return " ".join([f"{self.site}:", self.kind, *self.subjects])
+        """Spell it as reports do: the spot, the kind's key and the subjects, as in `plain 36667: 02 wind snowfall`."""
+        return " ".join([f"{self.spot}:", self.kind, *self.subjects])
 
 
 class EmergencyCause(StrEnum):
@@ -61,25 +61,25 @@ Cause = RuleCause | EmergencyCause
 def parse_cause(phrase: str) -> Cause | None:
     """Read what meets a warning of the weather from a cycle report's phrase, or return None if it is no such phrase.
 
-    In `plain 36667: 02 wind snowfall`, the site is station 36667 on the plain, the kind of warning is 02 (暴風雪警報),
+    In `plain 36667: 02 wind snowfall`, the spot is station 36667 on the plain, the kind of warning is 02 (暴風雪警報),
     and the rule is on wind and snowfall. `strong_low` and `snow_extent` are what make an emergency warning.
     """
     if phrase in list(EmergencyCause):
         return EmergencyCause(phrase)
-    site, colon, rule = phrase.partition(": ")
+    spot, colon, rule = phrase.partition(": ")
     if not colon:
         return None
     kind, *subjects = rule.split(" ")
-    return RuleCause(_parse_site(site), kind, tuple(subjects))
+    return RuleCause(_parse_spot(spot), kind, tuple(subjects))
 
 
-def _parse_site(phrase: str) -> SiteId:
-    """Read a site as reports spell it: `plain`, `plain 36667` or `mountain grid`.
+def _parse_spot(phrase: str) -> SpotId:
+    """Read a spot as reports spell it: `plain`, `plain 36667` or `mountain grid`.
 
-    The first word is the terrain. The second is a station's code or `grid`, and the weather table's site has none.
+    The first word is the terrain. The second is a station's code or `grid`, and the weather table's spot has none.
     """
     first_word, _, source = phrase.partition(" ")
     terrain = cast(Terrain, first_word)
     if source == _GRID:
-        return SiteId(terrain, is_grid=True)
-    return SiteId(terrain, station=source or None)
+        return SpotId(terrain, is_grid=True)
+    return SpotId(terrain, station=source or None)

@@ -77,7 +77,7 @@ def _read_cause(value: Any) -> Any:
 
 @lru_cache(maxsize=4096)
 def _spell(value: Source | Cause | RainSource | GaugeLabel | str) -> str:
-    """Return the text under which a report writes a source, a cause or a site, such as `basin forecast`.
+    """Return the text under which a report writes a source, a cause or a spot, such as `basin forecast`.
 
     It is cached because a nationwide report repeats a few of them many thousands of times.
     """
@@ -114,7 +114,7 @@ class Evidence(Record):
     rule: str | None = None
     """For the weather: the rule's conditions as they were written, joined by `and`."""
     site: Annotated[GaugeLabel | str | None, PlainValidator(_read_site), _AS_PHRASE] = None
-    """Where the value comes from: a gauge, a site of the weather, or a typhoon."""
+    """Where the value comes from: a gauge, a spot of the weather, or a typhoon. It is none of the user's sites."""
     river: str | None = None
     """The river's number, if the table's row is of a river."""
     rain_mm: float | None = None

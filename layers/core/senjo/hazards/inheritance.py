@@ -68,13 +68,13 @@ def _causes_in(part: str, kind: str | None, causes: Sequence[Cause]) -> tuple[Ca
 
 
 def _is_elsewhere(cause: Cause, part: str) -> bool:
-    """Say whether a cause's site lies outside this `part` of a split city.
+    """Say whether a cause's spot lies outside this `part` of a split city.
 
     It does if it is a station that counts for another municipality, or the sea when the part is inland.
     """
     if not isinstance(cause, RuleCause):
-        # Any other cause, such as a strong low, only turns a warning into a 特別警報, and has no site.
+        # Any other cause, such as a strong low, only turns a warning into a 特別警報, and has no spot.
         return False
-    if cause.site.station in station_towns():
-        return station_towns()[cause.site.station] != part
-    return cause.site.terrain == "sea" and part in _INLAND_WARDS
+    if cause.spot.station in station_towns():
+        return station_towns()[cause.spot.station] != part
+    return cause.spot.terrain == "sea" and part in _INLAND_WARDS

@@ -41,18 +41,18 @@ def _no_longer_applies(
     `decided_in_region` has those that are decided anywhere in the region, and `rules` are the place's present ones.
 
     If its rule has been rewritten, the warning waits for the successors instead: the rules of the same kind, at the
-    same site, that share a subject with it. A subject is what one of a rule's conditions is about, so a rule on wind
+    same spot, that share a subject with it. A subject is what one of a rule's conditions is about, so a rule on wind
     and snowfall succeeds one on wind alone. With no successor there is nothing to wait for.
     """
     if isinstance(cause, EmergencyCause):
         # Such a cause, a very strong low or widespread snow, has no rule of its own. It only upgrades what some rule
         # has raised to an emergency warning (特別警報), so it lapses when the place has no rule left.
         return not rules
-    if cause.site.station and cause in decided_in_region:
+    if cause.spot.station and cause in decided_in_region:
         # It is decided elsewhere and not here, so its station now counts for another municipality.
         return True
-    # These are the causes that the present rules can give at the same site.
-    current = [rule.cause_at(cause.site) for rule in rules_at(cause.site, rules)]
+    # These are the causes that the present rules can give at the same spot.
+    current = [rule.cause_at(cause.spot) for rule in rules_at(cause.spot, rules)]
     if cause in current:
         # Its rule is still there, and only lacks data.
         return False

@@ -6,7 +6,7 @@ from pydantic import AfterValidator
 
 from senjo.conditions import Condition
 from senjo.grid.areas import with_cities_split
-from senjo.hazards.causes import RuleCause, SiteId
+from senjo.hazards.causes import RuleCause, SpotId
 from senjo.hazards.kinds import KINDS, Family
 from senjo.record import Record
 
@@ -24,7 +24,7 @@ def names_a_kind(condition: Condition) -> bool:
 
 
 class Rule(Record):
-    """One way to meet a kind: all its conditions must hold at one site and time."""
+    """One way to meet a kind: all its conditions must hold at one spot and time."""
 
     kind: str
     """The key of the kind that it gives."""
@@ -49,13 +49,13 @@ class Rule(Record):
         """The family of the kind that it gives."""
         return KINDS[self.kind].family
 
-    def cause_at(self, site: SiteId) -> RuleCause:
-        """Return the cause under which a warning remembers that this rule was met at a site.
+    def cause_at(self, spot: SpotId) -> RuleCause:
+        """Return the cause under which a warning remembers that this rule was met at a spot.
 
-        It has the site, the kind, and what each condition is about, such as `wind`, but no thresholds, so that the
+        It has the spot, the kind, and what each condition is about, such as `wind`, but no thresholds, so that the
         warning still finds its rule after one is changed.
         """
-        return RuleCause(site, self.kind, tuple(condition.subject for condition in self.when))
+        return RuleCause(spot, self.kind, tuple(condition.subject for condition in self.when))
 
 
 class Strength(Record):

@@ -1,4 +1,4 @@
-"""What a rule can ask about a site: its readings, and the sums and daily figures that follow from them."""
+"""What a rule can ask about a spot: its readings, and the sums and daily figures that follow from them."""
 
 import math
 from collections import defaultdict
@@ -10,7 +10,7 @@ from itertools import product
 from statistics import fmean
 from typing import NamedTuple
 
-from senjo.hazards.causes import SiteId
+from senjo.hazards.causes import SpotId
 
 Minute = int
 """A time, as minutes since 1970 in UTC."""
@@ -59,10 +59,10 @@ def at_least(element: str) -> str:
 
 
 @dataclass
-class Site:
+class Spot:
     """One source's readings of one terrain in a municipality or sea area."""
 
-    id: SiteId
+    id: SpotId
     readings: dict[str, dict[Minute, float]] = field(default_factory=dict)
     """By element, and then by time."""
     _days: dict[str, dict[int, dict[int, float]]] = field(default_factory=dict)
@@ -129,80 +129,80 @@ def _by_day(readings: Mapping[Minute, float]) -> dict[int, dict[int, float]]:
     return days
 
 
-def join_snowfall(sites: Sequence[Site]) -> None:
-    """Let a place's sites of the same terrain fill in each other's hourly snowfall. It changes the sites in place.
+def join_snowfall(spots: Sequence[Spot]) -> None:
+    """Let a place's spots of the same terrain fill in each other's hourly snowfall. It changes the spots in place.
 
     A 12-hour sum often needs both measured and forecast hours. So the forecast in a user's weather table continues what
     a station or JMA's snow grid measured, and the grid fills the table's gaps (ours).
     """
-    from_tables = [site for site in sites if site.id.is_table]
-    measuring_sites = [site for site in sites if not site.id.is_table]
-    # `product` pairs each of the table's sites with each station's or grid's.
-    for table_site, measuring_site in product(from_tables, measuring_sites):
-        if measuring_site.id.terrain != table_site.id.terrain or not measuring_site.observed("snowfall"):
+    from_tables = [spot for spot in spots if spot.id.is_table]
+    measuring_spots = [spot for spot in spots if not spot.id.is_table]
+    # `product` pairs each of the table's spots with each station's or grid's.
+    for table_spot, measuring_spot in product(from_tables, measuring_spots):
+        if measuring_spot.id.terrain != table_spot.id.terrain or not measuring_spot.observed("snowfall"):
             continue
-        measured = measuring_site.readings.get("snowfall", {})
-        given = table_site.readings.get("snowfall", {})
-        last_measured = max(measuring_site.observed("snowfall"))
+        measured = measuring_spot.readings.get("snowfall", {})
+        given = table_spot.readings.get("snowfall", {})
+        last_measured = max(measuring_spot.observed("snowfall"))
         given_for_later = {time: cm for time, cm in given.items() if time > last_measured}
-        measuring_site.readings["snowfall"] = measured | given_for_later
-        if measuring_site.id.is_grid:
+        measuring_spot.readings["snowfall"] = measured | given_for_later
+        if measuring_spot.id.is_grid:
             # Where both have an hour, the table's own value wins.
-            table_site.readings["snowfall"] = measured | given
+            table_spot.readings["snowfall"] = measured | given
 
 
-def _snowfall_over(hours: int, site: Site, time: Minute) -> Bounds:
-    """Sum a site's snowfall, in cm, over this many hours up to a time.
+def _snowfall_over(hours: int, spot: Spot, time: Minute) -> Bounds:
+    """Sum a spot's snowfall, in cm, over this many hours up to a time.
 
     If every hour is known, both bounds are the sum. If not, the sum of what is known is the least that it can be.
     """
-    falls = site.readings.get("snowfall", {})
+    falls = spot.readings.get("snowfall", {})
     # An hour's snowfall is kept under the time at which the hour ends. These are those times, going back from `time`.
     ends = range(time, time - hours * HOUR_MIN, -HOUR_MIN)
     known = [falls[end] for end in ends if end in falls]
     if len(known) == hours:
         return Bounds(sum(known), sum(known))
     # An hour that was measured only in part still adds what was measured, unless it is known whole too.
-    partial_falls = site.lower_bounds("snowfall")
+    partial_falls = spot.lower_bounds("snowfall")
     least_cm = sum(known) + sum(partial_falls.get(end, 0) for end in ends if end not in falls)
     return Bounds(least_cm, math.inf)
 
 
-def _daily_min(site: Site, time: Minute) -> Bounds:
+def _daily_min(spot: Spot, time: Minute) -> Bounds:
     """Return the bounds of the lowest temperature on the day, in JST, that holds this time.
 
     A whole day, with a reading in each 6 hours, gives an exact figure. Any other may have been colder than its lowest
     reading, which is then only an upper bound.
     """
-    day = site.day("temperature", time)
+    day = spot.day("temperature", time)
     lowest = min(day.values, default=math.inf)
     return Bounds(lowest if day.is_whole else -math.inf, lowest)
 
 
-def _daily_mean(site: Site, time: Minute) -> Bounds:
+def _daily_mean(spot: Spot, time: Minute) -> Bounds:
     """Return the mean temperature of the day that holds this time. It is unknown unless each 6 hours has a reading."""
-    day = site.day("temperature", time)
+    day = spot.day("temperature", time)
     if not day.is_whole:
         return UNKNOWN
     mean = fmean(day.values)
     return Bounds(mean, mean)
 
 
-def _coldest_anomaly(site: Site, time: Minute) -> Bounds:
+def _coldest_anomaly(spot: Spot, time: Minute) -> Bounds:
     """Return how the day's temperature compares with normal, by whichever figure is furthest on the cold side.
 
     The figures are the day's highest, lowest and mean, each less its own normal. If they are -1, -4 and -2 °C, that is
     -4. If a normal is missing, the result is only an upper bound. It is unknown unless each 6 hours of the day has a
     reading.
     """
-    day = site.day("temperature", time)
+    day = spot.day("temperature", time)
     if not day.is_whole:
         return UNKNOWN
     # Each figure is under the name of the element that holds its normal.
     figures = {"normal_max": max(day.values), "normal_min": min(day.values), "normal_mean": fmean(day.values)}
     anomalies = []
     for normal, figure in figures.items():
-        normals = site.day(normal, time).values
+        normals = spot.day(normal, time).values
         if normals:
             anomalies.append(figure - normals[0])  # The day's first value serves as its normal.
     coldest = min(anomalies, default=math.inf)
@@ -210,7 +210,7 @@ def _coldest_anomaly(site: Site, time: Minute) -> Bounds:
     return Bounds(coldest if has_every_normal else -math.inf, coldest)
 
 
-def _effective_humidity(site: Site, time: Minute) -> Bounds:
+def _effective_humidity(spot: Spot, time: Minute) -> Bounds:
     """Return the effective humidity (実効湿度): a mean of the past week's daily means, in which older days count less.
 
     Each day counts 0.7 times as much as the day after it. Only whole days count, which have a reading in each 6 hours,
@@ -219,7 +219,7 @@ def _effective_humidity(site: Site, time: Minute) -> Bounds:
     means = []
     weights = []
     for age_days in range(HISTORY_DAYS):
-        day = site.day("humidity", time - age_days * DAY_MIN)
+        day = spot.day("humidity", time - age_days * DAY_MIN)
         if day.is_whole:
             means.append(fmean(day.values))
             weights.append(_DECAY**age_days)
@@ -238,7 +238,7 @@ class Element:
     title: str
     made_from: tuple[str, ...] = ()
     """The elements from whose readings `derive` works it out."""
-    derive: Callable[[Site, Minute], Bounds] | None = None
+    derive: Callable[[Spot, Minute], Bounds] | None = None
 
     @property
     def is_flag(self) -> bool:

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from senjo.conditions import Condition
-from senjo.hazards.causes import RuleCause, SiteId
+from senjo.hazards.causes import RuleCause, SpotId
 from senjo.hazards.evidence import NEAR, Evidence, Finding
 from senjo.hazards.kinds import Family, level_of, rank
 from senjo.hazards.weather.criteria import names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS, Minute, time_of
-from senjo.hazards.weather.rules import Attempt, SiteRules
+from senjo.hazards.weather.rules import Attempt, SpotRules
 
 # "Near" is a share of the threshold. A threshold that is close to 0, as of frost, counts as if it were this large.
 _SMALLEST_SCALE = 5
@@ -25,8 +25,8 @@ class _Candidate(NamedTuple):
     """How far its leading condition is past its threshold. It is negative for one that falls short."""
 
 
-def judge_place(sites: Sequence[SiteRules], now: Minute, default_ahead_min: int) -> dict[Family, Finding]:
-    """Try every rule at each site of one place, and return a finding for each family of which something is known.
+def judge_place(spots: Sequence[SpotRules], now: Minute, default_ahead_min: int) -> dict[Family, Finding]:
+    """Try every rule at each spot of one place, and return a finding for each family of which something is known.
 
     A rule looks `default_ahead_min` ahead, unless it has its own limit. It can't be tried without a reading for its
     first condition, but may still be ruled out: a rule on wind and snowfall can't be met where no snow falls, even if
@@ -39,13 +39,13 @@ def judge_place(sites: Sequence[SiteRules], now: Minute, default_ahead_min: int)
     ruled_out: dict[Family, list[RuleCause]] = defaultdict(list)
     # These families have a rule that could be neither tried nor ruled out.
     families_left_unknown: set[Family] = set()
-    for here in sites:
+    for here in spots:
         for rule in here.rules:
             attempt = here.attempt(rule, now, default_ahead_min)
             if attempt:
                 attempts[rule.family].append(attempt)
             elif here.is_ruled_out(rule, now, default_ahead_min):
-                ruled_out[rule.family].append(rule.cause_at(here.site.id))
+                ruled_out[rule.family].append(rule.cause_at(here.spot.id))
             else:
                 families_left_unknown.add(rule.family)
 
@@ -61,7 +61,7 @@ def judge_place(sites: Sequence[SiteRules], now: Minute, default_ahead_min: int)
 def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
     """Return one family's finding: the highest kind that is met, and the higher ones that come near.
 
-    `attempts` are the results of trying the family's rules, each at one of a place's sites.
+    `attempts` are the results of trying the family's rules, each at one of a place's spots.
     """
     best = _best_evidence_by_kind(attempts)
     kinds_met = [kind for kind, evidence in best.items() if evidence.met]
@@ -99,7 +99,7 @@ def _could_hide_a_warning(attempts: Sequence[Attempt]) -> bool:
 def _causes_known(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
     """Return the causes that these attempts decide: those that are known to be met, or known to be unmet.
 
-    A cause is a rule at a site, without its thresholds, so two rules may share one. Both must then be decided.
+    A cause is a rule at a spot, without its thresholds, so two rules may share one. Both must then be decided.
 
     A station or the snow grid also answers for a user's weather table on the same terrain. Otherwise a warning that the
     table raised could not end once the table's values had expired. Nothing answers for a station.
@@ -112,8 +112,8 @@ def _causes_known(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
         else:
             undecided.add(attempt.cause)
     decided -= undecided
-    # These are the same causes at the weather table's site, whose id is the terrain alone.
-    of_the_table = {RuleCause(SiteId(cause.site.terrain), cause.kind, cause.subjects) for cause in decided}
+    # These are the same causes at the weather table's spot, whose id is the terrain alone.
+    of_the_table = {RuleCause(SpotId(cause.spot.terrain), cause.kind, cause.subjects) for cause in decided}
     return tuple(sorted(decided | of_the_table, key=str))
 
 
@@ -193,18 +193,18 @@ def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
         index=shown.subject,
         kind=rule.kind,
         rule=" and ".join(condition.text for condition in rule.when),
-        site=str(attempt.at.site.id),
+        site=str(attempt.at.spot.id),
         valid_time=time_of(time),
         value=value if math.isfinite(value) else threshold,
         threshold=threshold,
     )
 
 
-def _sure_value(here: SiteRules, condition: Condition, time: Minute) -> float:
-    """Return the figure that a condition compares, such as the wind speed, at the site `here` and one time.
+def _sure_value(here: SpotRules, condition: Condition, time: Minute) -> float:
+    """Return the figure that a condition compares, such as the wind speed, at the spot `here` and one time.
 
     If it is only partly known, as a sum with gaps is, this is the bound that is less likely to meet the condition: the
     least for `>=` or `>`, and the most for `<=` or `<`. That may be infinite.
     """
-    bounds = here.site.bounds(condition.subject, time)
+    bounds = here.spot.bounds(condition.subject, time)
     return bounds.least if condition.operator.is_floor else bounds.most

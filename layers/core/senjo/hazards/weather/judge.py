@@ -12,9 +12,9 @@ from senjo.hazards.evidence import Evidence, Finding
 from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, WARNING_LEVEL, WEATHER_FAMILIES, Family, level_of
 from senjo.hazards.settings import WarningSettings
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria
-from senjo.hazards.weather.elements import Minute, Site, minute_of, time_of
+from senjo.hazards.weather.elements import Minute, Spot, minute_of, time_of
 from senjo.hazards.weather.findings import judge_place
-from senjo.hazards.weather.rules import SiteRules, applies_in, lies_in
+from senjo.hazards.weather.rules import SpotRules, applies_in, lies_in
 from senjo.hazards.weather.snow_emergency import snow_emergencies
 from senjo.hazards.weather.track import Track
 from senjo.hazards.weather.typhoon import first_touch
@@ -28,7 +28,7 @@ Findings = dict[Family, dict[str, Finding]]
 class Weather:
     """All that one cycle knows of the weather."""
 
-    sites: Mapping[str, Sequence[Site]]
+    spots: Mapping[str, Sequence[Spot]]
     """By municipality or sea area."""
     local_thresholds: Mapping[str, Mapping[str, float]]
     """By municipality, and then by name."""
@@ -49,16 +49,16 @@ def judge_weather(
     """
     now = minute_of(base_time)
     findings: Findings = {family: {} for family in WEATHER_FAMILIES}
-    by_region: dict[str, dict[str, list[SiteRules]]] = defaultdict(dict)
-    for place, sites in sorted(weather.sites.items()):
+    by_region: dict[str, dict[str, list[SpotRules]]] = defaultdict(dict)
+    for place, spots in sorted(weather.spots.items()):
         region = area_table_for(place).region_of_municipality(place)
         # The nationwide criteria and then the region's, as far as there are any.
         criteria_files = [criteria[name] for name in (NATIONWIDE, region) if name in criteria]
         rules = [rule for file in criteria_files for rule in file.rules if applies_in(rule, place)]
-        sites_with_rules = [SiteRules.of(site, rules, weather.local_thresholds.get(place, {})) for site in sites]
-        by_region[region][place] = sites_with_rules
+        spots_with_rules = [SpotRules.of(spot, rules, weather.local_thresholds.get(place, {})) for spot in spots]
+        by_region[region][place] = spots_with_rules
         upgrades = _StormUpgrades(place, criteria_files, weather, area_map, now, until=now + settings.weather_lead_min)
-        for family, finding in judge_place(sites_with_rules, now, settings.weather_lead_min).items():
+        for family, finding in judge_place(spots_with_rules, now, settings.weather_lead_min).items():
             findings[family][place] = upgrades.apply(family, finding)
 
     # 大雪特別警報 depends on how much of a region is under deep snow, so it is judged a region at a time.
@@ -128,9 +128,9 @@ class _StormUpgrades:
         """
         element = EmergencyCause.STRONG_LOW.value
         flags = []
-        for site in self.weather.sites[self.place]:
-            for time in site.times(element, self.now, self.until):
-                flags.append((site.readings[element][time], time))
+        for spot in self.weather.spots[self.place]:
+            for time in spot.times(element, self.now, self.until):
+                flags.append((spot.readings[element][time], time))
         if not flags:
             return None
         # A flag is 1 or 0. Pairs compare by flag and then by time, so this is the last time it is set, if it ever is.

@@ -1,13 +1,13 @@
-"""Applies the rules to one site."""
+"""Applies the rules to one spot."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from senjo.conditions import Condition, Verdict, all_of, any_of
 from senjo.grid.seas import area_table_for, is_sea
-from senjo.hazards.causes import RuleCause, SiteId, Terrain
+from senjo.hazards.causes import RuleCause, SpotId, Terrain
 from senjo.hazards.weather.criteria import Rule, names_a_kind
-from senjo.hazards.weather.elements import DAY_MIN, HOUR_MIN, Minute, Site, time_of
+from senjo.hazards.weather.elements import DAY_MIN, HOUR_MIN, Minute, Spot, time_of
 from senjo.times import JST
 
 # A calm reading that is further ahead than this says nothing of the present (ours).
@@ -31,29 +31,29 @@ def lies_in(areas: Sequence[str], place: str) -> bool:
     return any(area.code in areas for area in lineage)
 
 
-def rules_at(site: SiteId, place_rules: Sequence[Rule]) -> list[Rule]:
-    """Return those of a place's rules that apply at one of its sites.
+def rules_at(spot: SpotId, place_rules: Sequence[Rule]) -> list[Rule]:
+    """Return those of a place's rules that apply at one of its spots.
 
-    A rule must be for the site's terrain. If the site is a station with its own rules for some kind, they replace the
+    A rule must be for the spot's terrain. If the spot is a station with its own rules for some kind, they replace the
     general rules of that kind.
     """
-    kinds_with_own_rules = {rule.kind for rule in place_rules if rule.station and rule.station == site.station}
+    kinds_with_own_rules = {rule.kind for rule in place_rules if rule.station and rule.station == spot.station}
     rules = []
     for rule in place_rules:
         # Take the station's own rules of a kind if it has any, and otherwise the general ones, whose station is None.
-        wanted_station = site.station if rule.kind in kinds_with_own_rules else None
-        if rule.station == wanted_station and _is_for_terrain(rule, site.terrain):
+        wanted_station = spot.station if rule.kind in kinds_with_own_rules else None
+        if rule.station == wanted_station and _is_for_terrain(rule, spot.terrain):
             rules.append(rule)
     return rules
 
 
 @dataclass(frozen=True, kw_only=True)
 class Attempt:
-    """What came of trying one rule at one site, over the rule's horizon."""
+    """What came of trying one rule at one spot, over the rule's horizon."""
 
     rule: Rule
-    at: "SiteRules"
-    """The site at which it was tried."""
+    at: "SpotRules"
+    """The spot at which it was tried."""
     leading: Condition
     """The condition whose readings gave the times."""
     verdicts: Mapping[Minute, Verdict]
@@ -76,25 +76,25 @@ class Attempt:
 
     @property
     def cause(self) -> RuleCause:
-        """This rule at this site, as a warning remembers it."""
-        return self.rule.cause_at(self.at.site.id)
+        """This rule at this spot, as a warning remembers it."""
+        return self.rule.cause_at(self.at.spot.id)
 
 
 @dataclass(frozen=True)
-class SiteRules:
-    """One site's readings, with the rules and local thresholds that apply to them."""
+class SpotRules:
+    """One spot's readings, with the rules and local thresholds that apply to them."""
 
-    site: Site
+    spot: Spot
     rules: Sequence[Rule]
     local_thresholds: Mapping[str, float]
 
     @classmethod
-    def of(cls, site: Site, place_rules: Sequence[Rule], local_thresholds: Mapping[str, float]) -> "SiteRules":
-        """Pair a site with those of its place's rules that apply to it.
+    def of(cls, spot: Spot, place_rules: Sequence[Rule], local_thresholds: Mapping[str, float]) -> "SpotRules":
+        """Pair a spot with those of its place's rules that apply to it.
 
         `local_thresholds` are the place's own, by name, such as `tide_level_4_m`.
         """
-        return cls(site, rules_at(site.id, place_rules), local_thresholds)
+        return cls(spot, rules_at(spot.id, place_rules), local_thresholds)
 
     def meets(self, kind: str, time: Minute) -> Verdict:
         """Say whether any rule for a kind of warning, given by its key, holds at a time. With none, it is unknown."""
@@ -116,7 +116,7 @@ class SiteRules:
         leading = self._leading_condition(rule)
         if leading is None:
             return None
-        times = self.site.times(leading.subject, now, _horizon(rule, now, default_ahead_min))
+        times = self.spot.times(leading.subject, now, _horizon(rule, now, default_ahead_min))
         if not times:
             return None
         verdicts = {time: self.verdict(rule, time) for time in times}
@@ -147,13 +147,13 @@ class SiteRules:
             if names_a_kind(condition):
                 # It asks for another warning, and so has no readings of its own.
                 continue
-            times = self.site.times(condition.subject, now, until)
+            times = self.spot.times(condition.subject, now, until)
             if _starts_near_now(times, now) and all(self.holds(condition, time) is False for time in times):
                 return True
         return False
 
     def threshold(self, condition: Condition) -> float | None:
-        """Return a condition's threshold at this site.
+        """Return a condition's threshold at this spot.
 
         A condition may give a name in place of a number, such as `tide_level_4_m`. That is looked up among the place's
         local thresholds, and gives None if it is not there.
@@ -188,14 +188,14 @@ class SiteRules:
         threshold = self.threshold(condition)
         if threshold is None:
             return None
-        bounds = self.site.bounds(condition.subject, time)
+        bounds = self.spot.bounds(condition.subject, time)
         holds_for_least = condition.operator.holds(bounds.least, threshold)
         holds_for_most = condition.operator.holds(bounds.most, threshold)
         if holds_for_least and holds_for_most:
             return True
         if holds_for_least or holds_for_most:
             return None
-        if time in self.site.lower_bounds(condition.subject):
+        if time in self.spot.lower_bounds(condition.subject):
             # A reading of "at least so much" must never lower a warning. So even "at least 5" leaves `<= 3` unknown.
             return None
         return False
@@ -204,7 +204,7 @@ class SiteRules:
         """Return the condition whose readings give the times at which a rule is tried.
 
         That is the rule's first. But the first may ask for another kind, as 着雪注意報 asks for 大雪注意報.
-        It is then the first condition of that kind's first rule, or None if this site has no such rule.
+        It is then the first condition of that kind's first rule, or None if this spot has no such rule.
         """
         first = rule.when[0]
         if not names_a_kind(first):

@@ -12,7 +12,7 @@ from senjo.hazards.evidence import Evidence
 from senjo.hazards.kinds import EMERGENCY_LEVEL, WARNING_LEVEL, Family
 from senjo.hazards.settings import WarningSettings
 from senjo.hazards.weather.elements import HOUR_MIN, SNOW_DEPTH_50_YEARS, Minute, time_of
-from senjo.hazards.weather.rules import SiteRules
+from senjo.hazards.weather.rules import SpotRules
 
 _SNOW_WARNING = Family.SNOW.key_at(WARNING_LEVEL)
 
@@ -27,9 +27,9 @@ class _Depths(NamedTuple):
 
 
 def snow_emergencies(
-    region: str, places: Mapping[str, Sequence[SiteRules]], now: Minute, area_map: AreaMap, settings: WarningSettings
+    region: str, places: Mapping[str, Sequence[SpotRules]], now: Minute, area_map: AreaMap, settings: WarningSettings
 ) -> dict[str, Evidence | None]:
-    """Judge 大雪特別警報 in one region, whose `places` are its municipalities, each with its sites.
+    """Judge 大雪特別警報 in one region, whose `places` are its municipalities, each with its spots.
 
     A municipality meets it if a wide part of the region is at its 50-year depth, and its own heavy snow goes on for a
     further day. Wide is at least the share `settings.snow_extent` of the region's land. A further day is two 12-hour
@@ -38,7 +38,7 @@ def snow_emergencies(
     The result has the evidence for a municipality that meets it, and None for one that is known not to. One for which
     missing data leaves it open is left out.
     """
-    if not any(SNOW_DEPTH_50_YEARS in here.local_thresholds for sites in places.values() for here in sites):
+    if not any(SNOW_DEPTH_50_YEARS in here.local_thresholds for spots in places.values() for here in spots):
         # Nothing can be judged unless some municipality's 50-year depth has been given.
         return {}
     # This is how many 1 km cells each of the region's municipalities has.
@@ -57,9 +57,9 @@ def snow_emergencies(
     is_surely_narrow = share_of_land(may_be_deep) < settings.snow_extent
 
     verdicts: dict[str, Evidence | None] = {}
-    for place, sites in places.items():
+    for place, spots in places.items():
         # `_snows_another_day` may be unknown (None), which neither meets the warning here nor rules it out below.
-        hours_met = [hour for hour in wide_hours if any_of(_snows_another_day(here, hour) for here in sites)]
+        hours_met = [hour for hour in wide_hours if any_of(_snows_another_day(here, hour) for here in spots)]
         if hours_met:
             verdicts[place] = Evidence(
                 level=EMERGENCY_LEVEL,
@@ -69,25 +69,25 @@ def snow_emergencies(
                 value=round(share_of_land(deep_by_hour[hours_met[0]]), 3),
                 threshold=settings.snow_extent,
             )
-        elif is_surely_narrow or _is_sure_to_ease(sites, _hour_of(now)):
+        elif is_surely_narrow or _is_sure_to_ease(spots, _hour_of(now)):
             verdicts[place] = None
     return verdicts
 
 
-def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minute) -> _Depths:
+def _depths(places: Mapping[str, Sequence[SpotRules]], now: Minute, until: Minute) -> _Depths:
     """Find which municipalities are at their 50-year snow depth in each hour, and which have an exact depth at all.
 
-    `places` has each municipality's sites, of which only those on the plain count. The 50-year depth is the one that
+    `places` has each municipality's spots, of which only those on the plain count. The 50-year depth is the one that
     comes once in 50 years. The depths are the latest reading, if under an hour old, and the forecasts up to `until`.
     """
     depths = _Depths(deep_by_hour=defaultdict(set), measured=set())
-    for place, sites in places.items():
-        for here in sites:
-            if here.site.id.terrain != "plain":
+    for place, spots in places.items():
+        for here in spots:
+            if here.spot.id.terrain != "plain":
                 continue
-            for time in here.site.times("snow_depth", now, until):
+            for time in here.spot.times("snow_depth", now, until):
                 # This is a range, from `least` to `most`, since a reading may say only "at least so deep".
-                depth_cm = here.site.bounds("snow_depth", time)
+                depth_cm = here.spot.bounds("snow_depth", time)
                 is_exact = depth_cm.least == depth_cm.most
                 if is_exact:
                     depths.measured.add(place)
@@ -98,18 +98,18 @@ def _depths(places: Mapping[str, Sequence[SiteRules]], now: Minute, until: Minut
     return depths
 
 
-def _snows_another_day(here: SiteRules, hour: Minute) -> Verdict:
-    """Say whether heavy snow goes on for a day after this hour: the site meets 大雪警報 both 12 and 24 hours later."""
+def _snows_another_day(here: SpotRules, hour: Minute) -> Verdict:
+    """Say whether heavy snow goes on for a day after this hour: the spot meets 大雪警報 both 12 and 24 hours later."""
     return all_of(here.meets(_SNOW_WARNING, hour + later_h * HOUR_MIN) for later_h in (12, 24))
 
 
-def _is_sure_to_ease(sites: Sequence[SiteRules], hour: Minute) -> bool:
+def _is_sure_to_ease(spots: Sequence[SpotRules], hour: Minute) -> bool:
     """Say whether a municipality's heavy snow is known not to last a day from this hour, on each of its terrains.
 
-    One site settles it for its terrain, since a station, which has no forecast, could never say.
+    One spot settles it for its terrain, since a station, which has no forecast, could never say.
     """
-    on_land = {here.site.id.terrain for here in sites} - {"sea"}
-    easing = {here.site.id.terrain for here in sites if _snows_another_day(here, hour) is False}
+    on_land = {here.spot.id.terrain for here in spots} - {"sea"}
+    easing = {here.spot.id.terrain for here in spots if _snows_another_day(here, hour) is False}
     return bool(easing) and easing >= on_land
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 from senjo.grid.areas import AreaLevel, built_in_areas, keyed_by_city_parts, parts_of
 from senjo.grid.seas import is_sea
-from senjo.hazards.causes import SiteId, Terrain
+from senjo.hazards.causes import SpotId, Terrain
 from senjo.hazards.kinds import KINDS
 from senjo.hazards.record_rain import Gauge
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria
-from senjo.hazards.weather.elements import Minute, Site, join_snowfall, minute_of
+from senjo.hazards.weather.elements import Minute, Spot, join_snowfall, minute_of
 from senjo.hazards.weather.judge import Weather
 from senjo.hazards.weather.track import Track, best_track_part, forecast_part, telegram_holds
 from senjo.inputs.amedas import Stations, heaviest_gauges
@@ -72,7 +72,7 @@ class WeatherSources:
 
     def weather(self) -> Weather:
         """Gather all that the weather's judge reads, besides the criteria."""
-        return Weather(self._sites(), self.local_thresholds, self._tracks())
+        return Weather(self._spots(), self.local_thresholds, self._tracks())
 
     def gauges(self) -> dict[str, Gauge]:
         """Return each municipality's gauge with the most rain in the hour up to the base time.
@@ -156,19 +156,19 @@ class WeatherSources:
         of_kind = [stored for stored in self._tables if stored.status.table.kind == kind]
         return [(_read_json(self.work, stored.entry, model), stored.status) for stored in of_kind]
 
-    def _sites(self) -> dict[str, list[Site]]:
-        """Gather the readings of the regions that have rules, as a list of sites for each municipality or sea area.
+    def _spots(self) -> dict[str, list[Spot]]:
+        """Gather the readings of the regions that have rules, as a list of spots for each municipality or sea area.
 
-        A site holds the readings from one source for one terrain: the weather tables, a station or the snow grid.
+        A spot holds the readings from one source for one terrain: the weather tables, a station or the snow grid.
         """
         regions = regions_with_rules(self.criteria)
-        sites: dict[str, dict[SiteId, Site]] = defaultdict(dict)
+        spots: dict[str, dict[SpotId, Spot]] = defaultdict(dict)
 
-        def readings_at(place: str, site: SiteId) -> dict[str, dict[Minute, float]]:
-            """Return a site's readings by element and minute, for filling in. A new site starts with none."""
-            if site not in sites[place]:
-                sites[place][site] = Site(site)
-            return sites[place][site].readings
+        def readings_at(place: str, spot: SpotId) -> dict[str, dict[Minute, float]]:
+            """Return a spot's readings by element and minute, for filling in. A new spot starts with none."""
+            if spot not in spots[place]:
+                spots[place][spot] = Spot(spot)
+            return spots[place][spot].readings
 
         # First the users' weather tables.
         first = minute_of(self.base_time - HISTORY)
@@ -177,7 +177,7 @@ class WeatherSources:
             for (place, terrain, element), values in rows.readings(first, last):
                 # If a city was split after its rows were stored, each part gets them. Other places stay whole.
                 for part in parts_of(place):
-                    by_minute = readings_at(part, SiteId(terrain)).setdefault(element, {})
+                    by_minute = readings_at(part, SpotId(terrain)).setdefault(element, {})
                     by_minute.update(values)
 
         # Then AMeDAS's maps, which go by station, and the snow grids, which go by municipality.
@@ -187,14 +187,14 @@ class WeatherSources:
             for code, readings in file.by_place.items():
                 place = stations[code].municipality if is_station else code
                 for terrain, element, minute, value in readings:
-                    site = _observing_site(terrain, code if is_station else None)
-                    by_minute = readings_at(place, site).setdefault(element, {})
+                    spot = _observing_spot(terrain, code if is_station else None)
+                    by_minute = readings_at(place, spot).setdefault(element, {})
                     by_minute[minute] = value
 
-        # Last, a sum of snowfall can span both measured and forecast hours, so a place's sites share their hours.
-        by_place = {place: list(by_id.values()) for place, by_id in sites.items()}
-        for its_sites in by_place.values():
-            join_snowfall(its_sites)
+        # Last, a sum of snowfall can span both measured and forecast hours, so a place's spots share their hours.
+        by_place = {place: list(by_id.values()) for place, by_id in spots.items()}
+        for its_spots in by_place.values():
+            join_snowfall(its_spots)
         return by_place
 
     def _observations(self, regions: set[str]) -> Iterator[Readings]:
@@ -256,11 +256,11 @@ def regions_with_rules(criteria: dict[str, Criteria]) -> set[str]:
     return regions
 
 
-# A week of maps has a million readings and few sites, so each site's id is made only once.
+# A week of maps has a million readings and few spots, so each spot's id is made only once.
 @cache
-def _observing_site(terrain: Terrain, station: str | None) -> SiteId:
-    """Return the id of the site for the AMeDAS station with this code or, if `station` is None, for the snow grid."""
-    return SiteId(terrain, station=station, is_grid=station is None)
+def _observing_spot(terrain: Terrain, station: str | None) -> SpotId:
+    """Return the id of the spot for the AMeDAS station with this code or, if `station` is None, for the snow grid."""
+    return SpotId(terrain, station=station, is_grid=station is None)
 
 
 @lru_cache(maxsize=128)

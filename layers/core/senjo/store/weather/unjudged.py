@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 from senjo.grid.coast import places_reached
 from senjo.grid.seas import area_table_for, is_sea
-from senjo.hazards.causes import SiteId, Terrain
+from senjo.hazards.causes import SpotId, Terrain
 from senjo.hazards.weather.criteria import NATIONWIDE, Rule
-from senjo.hazards.weather.elements import ELEMENTS, Site
-from senjo.hazards.weather.rules import SiteRules, applies_in
+from senjo.hazards.weather.elements import ELEMENTS, Spot
+from senjo.hazards.weather.rules import SpotRules, applies_in
 from senjo.inputs.typed import WeatherTable
 from senjo.store.weather.merged_rows import ReadingSeries
 from senjo.store.weather.sources import WeatherSources, regions_with_rules
@@ -105,32 +105,32 @@ def _what_each_lacks(region: str, given: list[ReadingSeries], sources: WeatherSo
         rules += sources.criteria[region].rules
 
     @cache
-    def rules_at(place: str, terrain: Terrain) -> SiteRules:
+    def rules_at(place: str, terrain: Terrain) -> SpotRules:
         """Return the rules and local thresholds that apply to a weather table's rows for this place and terrain."""
         in_area = [rule for rule in rules if applies_in(rule, place)]
-        # A site with only a terrain, and no station, stands for the weather tables. It needs no readings here.
-        return SiteRules.of(Site(SiteId(terrain)), in_area, sources.local_thresholds.get(place, {}))
+        # A spot with only a terrain, and no station, stands for the weather tables. It needs no readings here.
+        return SpotRules.of(Spot(SpotId(terrain)), in_area, sources.local_thresholds.get(place, {}))
 
     lacks: dict[ReadingSeries, Lack] = {}
     for series in given:
         if series.element in _OF_NO_RULE:
             # It serves emergency warnings or comparisons with the normal, and so needs no rule that names it.
             continue
-        # Find each rule that draws on this element, with the site at which it applies.
-        using_it: list[tuple[SiteRules, Rule]] = []
+        # Find each rule that draws on this element, with the spot at which it applies.
+        using_it: list[tuple[SpotRules, Rule]] = []
         for place in places_reached(series.place, series.terrain, series.element):
-            site = rules_at(place, series.terrain)
-            using_it += [(site, rule) for rule in site.rules if _draws_on(rule, series.element)]
+            spot = rules_at(place, series.terrain)
+            using_it += [(spot, rule) for rule in spot.rules if _draws_on(rule, series.element)]
         if not using_it:
             lacks[series] = "criteria"
-        elif all(_lacks_a_threshold(rule, site) for site, rule in using_it):
+        elif all(_lacks_a_threshold(rule, spot) for spot, rule in using_it):
             lacks[series] = "local thresholds"
     return lacks
 
 
-def _lacks_a_threshold(rule: Rule, site: SiteRules) -> bool:
-    """Say whether one of a rule's conditions needs a local threshold that has not been given for this site."""
-    return any(site.threshold(condition) is None for condition in rule.when)
+def _lacks_a_threshold(rule: Rule, spot: SpotRules) -> bool:
+    """Say whether one of a rule's conditions needs a local threshold that has not been given for this spot."""
+    return any(spot.threshold(condition) is None for condition in rule.when)
 
 
 def _draws_on(rule: Rule, element: str) -> bool:
