@@ -17,6 +17,9 @@ SYMBOLS = 10_000_000
 BUFR_MESSAGES = 20
 XML_BYTES = 2 * MB
 TABLE_ROWS = 100_000
+GAUGE_ROWS = 1_000_000
+"""A table of gauges may be a backtest's: this is 19 years of one gauge's 10-minute readings."""
+GAUGE_VALUES = 2_000_000
 WEATHER_AHEAD_DAYS = 400
 """How far ahead a weather table's row may lie. A year's tide table fits, and a mistyped decade does not."""
 

@@ -34,7 +34,9 @@ _ELEMENTS = {
     "snow12h": "snowfall_12h",
     "snow24h": "snowfall_24h",
     "precipitation1h": RAIN,
+    "precipitation10m": "rain_10min",
 }
+_AS_SITES_SPELL_IT = {RAIN: "rain_1h", RAIN_AT_LEAST: at_least("rain_1h")}
 # JMA's statistics treat flag 1, nearly whole, as good. Flag 4 has too few readings. The rest are doubtful or no value.
 _GOOD_FLAGS = (0, 1)
 _PARTIAL_FLAG = 4
@@ -86,10 +88,10 @@ def read_map(time: datetime, data: bytes) -> DatedWeather:
     sensor reports 0 cm with no flag, and that is left out as unknown.
     """
     by_place: dict[str, list[Reading]] = {}
-    by_station = _parse(TypeAdapter(dict[Code, dict[str, Any]]), data, "a map of AMeDAS")
+    by_station = parse_json(TypeAdapter(dict[Code, dict[str, Any]]), data, "a map of AMeDAS")
     for code, observed in by_station.items():
         # A reading is a terrain, an element, a time and a value. Every station counts as plain land.
-        by_place[code] = [("plain", element, minute_of(time), value) for element, value in _usable(observed)]
+        by_place[code] = [("plain", element, minute_of(time), value) for element, value in usable_values(observed)]
     if not any(by_place.values()):
         raise BadInputError("it holds no good observation", "Give JMA's map, <JST>.json")
     return DatedWeather(WeatherKind.AMEDAS, time, Readings(source=WeatherKind.AMEDAS, by_place=by_place))
@@ -104,7 +106,7 @@ def read_stations(data: bytes) -> Stations:
     """Read the stations, and find each one's municipality. A station far from any municipality is left out."""
     offsets = _offsets_nearest_first()
     stations = {}
-    for code, listed in _parse(TypeAdapter(dict[Code, _Listed]), data, "AMeDAS's table of stations").items():
+    for code, listed in parse_json(TypeAdapter(dict[Code, _Listed]), data, "AMeDAS's table of stations").items():
         cell = cell_under(_degrees(*listed.lat), _degrees(*listed.lon))
         if cell is None:
             continue
@@ -143,6 +145,11 @@ def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
     return heaviest
 
 
+def site_element(element: str) -> str:
+    """Return the name that a site's rules have for an element of a map. It differs only for the hour's rain."""
+    return _AS_SITES_SPELL_IT.get(element, element)
+
+
 def _degrees(degrees: float, minutes: float) -> float:
     """Turn degrees and minutes of arc into decimal degrees."""
     return degrees + minutes / 60
@@ -177,7 +184,7 @@ def _town_of(station_code: str, town_of_cell: str) -> str:
     return parts[0]
 
 
-def _usable(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
+def usable_values(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
     """Yield one station's elements and values. JMA gives each as a value and a flag, such as `"temp": [25.1, 0]`.
 
     A value that lacks too many readings is yielded as a lower bound, and a doubtful one is left out.
@@ -192,7 +199,7 @@ def _usable(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
                     yield at_least(element), value
 
 
-def _parse(adapter: TypeAdapter[Value], data: bytes, what: str) -> Value:
+def parse_json(adapter: TypeAdapter[Value], data: bytes, what: str) -> Value:
     """Read JSON of the shape that `adapter` checks. `what` names the kind of file, for the error."""
     try:
         return adapter.validate_json(decode_text(data))

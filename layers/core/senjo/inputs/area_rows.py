@@ -55,14 +55,14 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
     readers = {**readers, "area": _area_text}
     required = (*required, "area")
     names = [column_name(heading) for heading in table.header]
-    _check_header(names, readers, required)
+    check_header(names, readers, required)
 
     by_line = {}
     for line, cells in table.rows:
         limits.require(line, limits.TABLE_ROWS, "rows in a table")
         # `table.rows` refuses a row that is too short. This refuses one in which 1,200 may have become two cells.
         table.require_unshifted(line, cells)
-        by_line[line] = _read_cells(line, names, cells, readers, required)
+        by_line[line] = read_cells(line, names, cells, readers, required)
     if not by_line:
         raise BadInputError("the table has a header but no rows", "Upload it again once it is completely written")
 
@@ -79,7 +79,7 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
     return rows
 
 
-def _check_header(names: list[str], readers: CellReaders, required: Sequence[str]) -> None:
+def check_header(names: list[str], readers: CellReaders, required: Sequence[str]) -> None:
     """Refuse a header with an unknown or repeated column, or without a required one. Empty headings are allowed.
 
     `names` are the header's columns in English, and the keys of `readers` are the known ones.
@@ -97,7 +97,7 @@ def _check_header(names: list[str], readers: CellReaders, required: Sequence[str
             raise BadInputError(f"the header lacks the column {name}", "Add it")
 
 
-def _read_cells(
+def read_cells(
     line: int, names: list[str], cells: list[str], readers: CellReaders, required: Sequence[str]
 ) -> dict[str, Any]:
     """Return one row's values by column. A cell that is empty or a dash is left out, unless its column is required.

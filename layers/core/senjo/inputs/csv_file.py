@@ -1,18 +1,20 @@
 """Reads a CSV file of any name. Only its header tells which kind of table it is."""
 
 from senjo.decoding.delimited import decode_text, is_test_data, read_table
+from senjo.inputs.gauge_table import is_gauge_header, read_gauge_table
 from senjo.inputs.local_thresholds import LOCAL_COLUMNS, read_local_thresholds
+from senjo.inputs.readings import GaugeTable
 from senjo.inputs.table_title import read_update_date
 from senjo.inputs.threshold_table import MESH, is_flat_header, name_threshold_table, parse_threshold_table
 from senjo.inputs.typed import ReferenceKind, ReferenceTable, StandingTable, WeatherTable
-from senjo.inputs.weather_columns import COLUMNS, column_name
+from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, column_name
 from senjo.inputs.weather_table import read_weather_table
 from senjo.products import FLAT, TableName
 
-_USERS_COLUMNS = {"time", "area", "terrain", *COLUMNS, *LOCAL_COLUMNS}
+_USERS_COLUMNS = {"time", "area", "gauge", "terrain", *COLUMNS, *RAIN_COLUMNS, *LOCAL_COLUMNS}
 
 
-def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable:
+def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable | GaugeTable:
     """Read a CSV file as a threshold table, local thresholds or a weather table, whichever its header shows it to be.
 
     `stem` is the file's name without its ending.
@@ -30,6 +32,8 @@ def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable:
         return ReferenceTable(
             ReferenceKind.LOCAL_THRESHOLDS, thresholds, stem, is_test_data(text), read_update_date(text)
         )
+    if is_gauge_header(table.header):
+        return read_gauge_table(table, is_test=is_test_data(text))
     return read_weather_table(table, is_test=is_test_data(text))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from senjo.inputs import names
+from senjo.inputs.readings import GaugeTable
 from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, ReferenceTable, ThresholdTable, WeatherTable
 
 
@@ -53,6 +54,13 @@ READERS = (
         yields=(DatedWeather,),
     ),
     Reader(
+        name="amedas_station",
+        # JMA's own name for it, such as 20260801_12.json, has only the time. A browser numbers a second download.
+        recognise=names.matching(r"(amedas_[0-9]{5}([_ -].*)?|[0-9]{8}_[0-9]{2}( ?\([0-9]+\))?)\.json"),
+        read="senjo.inputs.amedas_station:read_station_file",
+        yields=(GaugeTable,),
+    ),
+    Reader(
         name="amedas_stations",
         recognise=names.matching(r"amedastable.*\.json"),
         read="senjo.inputs.amedas:read_stations_file",
@@ -74,7 +82,7 @@ READERS = (
         name="csv",
         recognise=names.matching(r"(?i)(?!Z__).+\.csv"),
         read="senjo.inputs.csv_file:read_csv_file",
-        yields=(ThresholdTable, ReferenceTable, WeatherTable),
+        yields=(ThresholdTable, ReferenceTable, WeatherTable, GaugeTable),
         list_contents="senjo.inputs.threshold_table:list_threshold_tables",
     ),
     Reader(

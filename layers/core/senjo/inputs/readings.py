@@ -1,8 +1,11 @@
 """Weather readings from any source, and the form in which those of one time of issue are stored."""
 
 import gzip
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 from senjo.hazards.causes import Terrain
 from senjo.hazards.weather.elements import Minute
@@ -19,15 +22,47 @@ class WeatherKind(StrEnum):
     AMEDAS = "amedas"
     SNOW_GRID = "grid"
     TYPHOON = "typhoon"
+    GAUGE_TABLE = "gauges"
+    STATION_FILE = "station"
+    """One AMeDAS station's readings over some hours or days. Like a table of gauges, it serves only sites."""
+
+
+class GaugeElement(NamedTuple):
+    """One element at one gauge."""
+
+    gauge: str
+    """The name of a user's own gauge, or the number of an AMeDAS station."""
+    element: str
+    """As a site's rules spell it, such as `rain_1h`. Lower bounds have a name of their own, from `at_least`."""
+
+
+@dataclass(frozen=True)
+class GaugeTable:
+    """What some gauges measured, from a user's table or from one AMeDAS station's file. It may span years."""
+
+    values: Mapping[GaugeElement, Mapping[Minute, float]]
+    earliest: datetime
+    latest: datetime
+    issued_at: datetime | None = None
+    is_test: bool = False
+    kind: WeatherKind = WeatherKind.GAUGE_TABLE
+    """`GAUGE_TABLE` or `STATION_FILE`."""
+
+    @property
+    def gauges(self) -> frozenset[str]:
+        """The gauges of which it has a reading."""
+        return frozenset(series.gauge for series in self.values)
 
 
 class Readings(Record):
-    """The readings of an AMeDAS map or a snow grid."""
+    """The readings of an AMeDAS map, a station's file or a snow grid."""
 
     format: Literal[1] = 1
     source: WeatherKind
     by_place: dict[str, list[Reading]]
     """By the code of an AMeDAS station or an area. A later reading replaces an earlier one."""
+    uploaded_at: datetime | None = None
+    """It is filled in as they are stored. Where a map and a station's file overlap, the later upload counts."""
 
     def pack(self) -> bytes:
         """Return the readings as gzipped JSON, to store. With `mtime=0`, the same readings give the same bytes."""

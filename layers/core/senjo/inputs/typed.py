@@ -11,7 +11,7 @@ from senjo.grid.mesh import Window
 from senjo.grid.runs import Patch, Runs
 from senjo.grid.thresholds import Thresholds
 from senjo.grounds import checksum_of
-from senjo.inputs.readings import Reading, WeatherKind
+from senjo.inputs.readings import GaugeTable, Reading, WeatherKind
 from senjo.products import GridName, TableName
 from senjo.record import Record
 
@@ -31,7 +31,7 @@ class WeatherArrival:
 
     kind: WeatherKind | ReferenceKind
     observed_at: datetime | None = None
-    """The time of an AMeDAS map or a snow grid, or the last time of a weather table."""
+    """The time of an AMeDAS map or a snow grid, or the last time of a weather table or of gauges' readings."""
 
 
 ArrivedInput = GridName | TableName | WeatherArrival
@@ -171,4 +171,4 @@ class WeatherTable:
 StandingTable = ThresholdTable | ReferenceTable
 """A table that holds until it is replaced."""
 
-TypedInput = MeshGrid | BasinGrid | StandingTable | DatedWeather | WeatherTable
+TypedInput = MeshGrid | BasinGrid | StandingTable | DatedWeather | WeatherTable | GaugeTable

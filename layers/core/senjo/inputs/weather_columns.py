@@ -35,6 +35,7 @@ class Column:
 KEY_COLUMNS = {
     "time": "時刻 日時 対象時刻",
     "area": "地域 区域 市町村 地域コード",
+    "gauge": "観測所 観測所名 観測点 観測局 雨量計 水位計",
     "terrain": "地形 区分",
     "issued": "発表時刻 発表日時 基準時刻",
 }
@@ -57,6 +58,14 @@ COLUMNS = {
     "thunder": Column("thunder", "雷"),
     "snowmelt": Column("snowmelt", "融雪"),
 }
+UNTIMED_RAIN = "rain_mm"
+"""A heading such as 降水量 gives no period. It stands for an hour's rain if every row is on the hour."""
+# Only a gauge has these.
+RAIN_COLUMNS = {
+    "rain_10min_mm": Column("rain_10min", "10分間雨量 10分雨量 10分間降水量 10分降水量", Scale("mm", 0, 100)),
+    "rain_1h_mm": Column("rain_1h", "時間雨量 1時間雨量 60分雨量 時間降水量 1時間降水量", Scale("mm", 0, 300)),
+    UNTIMED_RAIN: Column("rain_1h", "降水量 雨量", Scale("mm", 0, 300)),
+}
 
 
 def column_name(heading: str) -> str:
@@ -69,7 +78,7 @@ def column_name(heading: str) -> str:
 def japanese_headings() -> dict[str, str]:
     """Return the English name for each Japanese heading, with and without its unit."""
     names = {heading: name for name, headings in KEY_COLUMNS.items() for heading in headings.split()}
-    for name, column in COLUMNS.items():
+    for name, column in (COLUMNS | RAIN_COLUMNS).items():
         unit = column.scale.unit.lower() if column.scale else ""
         for heading in column.headings.split():
             for spelling in (heading, f"{heading}({unit})", f"{heading}[{unit}]"):

@@ -14,7 +14,7 @@ from senjo.hazards.weather.elements import minute_of
 from senjo.inputs.area_rows import AreaRow, Contradictions, read_area_rows
 from senjo.inputs.readings import Reading
 from senjo.inputs.typed import WeatherTable
-from senjo.inputs.weather_columns import COLUMNS
+from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, column_name
 
 _TERRAINS: dict[str, Terrain] = {
     **dict.fromkeys(("land", "plain", "陸上", "平地"), "plain"),
@@ -29,6 +29,11 @@ def read_weather_table(table: Table, *, is_test: bool) -> WeatherTable:
     Where rows overlap, that of the smaller area counts, and then the one that was issued later. `is_test` says whether
     the file is marked as test data.
     """
+    if any(column_name(heading) in RAIN_COLUMNS for heading in table.header):
+        raise BadInputError(
+            "it gives rain for an area, and senjo takes a user's rain only from a gauge",
+            "Head the column of places gauge (観測所), and list that name among a site's gauges",
+        )
     rows = _read_rows(table)
     last_issue = max((row.cells["issued"] for row in rows if "issued" in row.cells), default=None)
 
@@ -46,7 +51,7 @@ def read_weather_table(table: Table, *, is_test: bool) -> WeatherTable:
     return WeatherTable(dict(by_area), earliest=min(times), latest=max(times), issued_at=last_issue, is_test=is_test)
 
 
-class _Visibilities:
+class Visibilities:
     """Reads a table's visibilities and remembers them, since only all of them together show if they are in km."""
 
     def __init__(self) -> None:
@@ -75,7 +80,7 @@ class _Visibilities:
 
 def _read_rows(table: Table) -> list[AreaRow]:
     """Read the rows, and refuse any that contradicts another or could never apply."""
-    visibilities = _Visibilities()
+    visibilities = Visibilities()
     readers = {
         **{name: column.read for name, column in COLUMNS.items()},
         "visibility_m": visibilities.read,

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from senjo.decoding import limits
 from senjo.errors import BadInputError
 from senjo.inputs import door
-from senjo.inputs.readings import WeatherKind
+from senjo.inputs.readings import GaugeTable, WeatherKind
 from senjo.inputs.snow_grid import snow_readings
 from senjo.inputs.typed import (
     ArrivedInput,
@@ -18,6 +18,7 @@ from senjo.inputs.typed import (
     StandingTable,
     ThresholdTable,
     TypedInput,
+    WeatherArrival,
     WeatherTable,
 )
 from senjo.products import RISKS, SNOWS, GridName
@@ -29,11 +30,18 @@ from senjo.store.risk_seen import note_risk
 from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import check_levels
 from senjo.store.tables.origin import Origin
-from senjo.store.tables.remarks import Remark, on_crossed_levels, on_outranked_weather, on_standing_table
+from senjo.store.tables.remarks import (
+    Remark,
+    on_crossed_levels,
+    on_old_readings,
+    on_outranked_weather,
+    on_standing_table,
+)
 from senjo.store.tables.standing_tables import StandingTables
 from senjo.store.tables.threshold_files import pack_table
 from senjo.store.tables.versions import version_of
 from senjo.store.weather.dated import store_dated
+from senjo.store.weather.gauge_tables import KEPT_FOR, store_gauge_table
 from senjo.store.weather.merged_rows import require_mergeable
 from senjo.store.weather.unjudged import Outline, outline_of
 from senjo.store.weather.weather_tables import HISTORY, WeatherTables
@@ -44,6 +52,8 @@ _EARLY = 30 * MINUTE
 _WHERE_ISSUED = {
     WeatherKind.TABLE: "Check the column issued: it says when the forecast was made, in JST unless it has a zone",
     WeatherKind.AMEDAS: "Check its name: the time in that of an AMeDAS map is JST",
+    WeatherKind.GAUGE_TABLE: "Check the column issued: it is in JST unless it has a zone",
+    WeatherKind.STATION_FILE: "Check this machine's clock, and that the times in the file are JST",
     WeatherKind.SNOW_GRID: "Check the clock and time zone of whatever made it",
     WeatherKind.TYPHOON: "Check its ReportDateTime, and the clock of whatever made it",
 }
@@ -100,6 +110,9 @@ class Intake:
             case WeatherTable():
                 remarks = self._store_weather_table(content, Origin.of(path, data, self.uploaded_at), scope)
                 return StoredInput(path, scope, content.arrival, remarks, outline_of(content))
+            case GaugeTable():
+                remarks = self._store_gauge_table(content, Origin.of(path, data, self.uploaded_at), scope)
+                return StoredInput(path, scope, WeatherArrival(content.kind, content.latest), remarks)
             case ThresholdTable() | ReferenceTable():
                 origin = Origin.of(path, data, self.uploaded_at)
                 remarks = store_standing(content, origin, StandingTables(self.work, scope))
@@ -146,6 +159,19 @@ class Intake:
             return []
         return list(on_outranked_weather(origin, counting_instead, scope))
 
+    def _store_gauge_table(self, table: GaugeTable, origin: Origin, scope: Scope) -> list[Remark]:
+        """Check and store what gauges have measured, and return the remarks on it.
+
+        It may reach back for years. If all of it is too old to count, that may be a slip, and so gets a remark.
+        """
+        if table.issued_at:
+            self._require_issued(table.kind, table.issued_at)
+        self._require_not_far_ahead(table.latest)
+        if table.latest < self.now - KEPT_FOR:
+            return [on_old_readings(origin, table.latest, scope)]
+        counting_instead = store_gauge_table(table, origin, self.work, scope, self.now)
+        return list(on_outranked_weather(origin, counting_instead, scope)) if table.issued_at else []
+
     def _require_past(self, grid: GridName) -> None:
         """Refuse a grid from the future, which would otherwise become the newest cycle."""
         if grid.base_time > self.now:
@@ -164,13 +190,17 @@ class Intake:
         if issued_at > self.now + grace:
             raise BadInputError(f"its time of issue, {jst_text(issued_at)}, is in the future", _WHERE_ISSUED[kind])
 
-    def _require_within_reach(self, table: WeatherTable) -> None:
-        """Refuse a weather table whose last row is too far ahead to be judged, or whose rows are all too old."""
-        if table.latest > self.now + timedelta(days=limits.WEATHER_AHEAD_DAYS):
+    def _require_not_far_ahead(self, latest: datetime) -> None:
+        """Refuse a table whose last row, of the time `latest`, is too far ahead to be judged."""
+        if latest > self.now + timedelta(days=limits.WEATHER_AHEAD_DAYS):
             raise BadInputError(
-                f"its row for {jst_text(table.latest)} is over {limits.WEATHER_AHEAD_DAYS} days ahead",
+                f"its row for {jst_text(latest)} is over {limits.WEATHER_AHEAD_DAYS} days ahead",
                 "Check its year, or leave it for a later table",
             )
+
+    def _require_within_reach(self, table: WeatherTable) -> None:
+        """Refuse a weather table whose last row is too far ahead to be judged, or whose rows are all too old."""
+        self._require_not_far_ahead(table.latest)
         if table.latest < self.now - HISTORY:
             raise BadInputError(
                 f"its last row, for {jst_text(table.latest)}, is over {HISTORY.days} days old",

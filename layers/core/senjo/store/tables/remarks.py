@@ -16,10 +16,10 @@ from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import Crossing
 from senjo.store.tables.origin import Origin
 from senjo.store.tables.register import WHOLE_ROW, Register, TableClaim, TableVersion
+from senjo.store.weather.register import WeatherTableVersion
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.weather.unjudged import Outline, find_gaps
-from senjo.store.weather.weather_tables import WeatherTableVersion
-from senjo.times import iso
+from senjo.times import iso, jst_text
 
 # A feed of hourly tables would otherwise bring the same remark every hour.
 _REPEAT_AFTER = timedelta(days=1)
@@ -88,6 +88,15 @@ def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersio
                 "since that came after a table of a later issue."
             )
             yield _remark(text, scope, about=(text,))
+
+
+def on_old_readings(origin: Origin, latest: datetime, scope: Scope) -> Remark:
+    """Tell the uploader that a file of gauges' readings, whose last is of the time `latest`, is too old to count."""
+    text = (
+        f"{_shortened(origin.file)} ends at {jst_text(latest)}, which is too long ago for any site's rule. "
+        "To judge the past, use `senjo replay`."
+    )
+    return _remark(text, scope, about=(text,))
 
 
 def on_crossed_levels(upload: TableVersion, crossings: Iterable[Crossing], scope: Scope) -> Iterator[Remark]:

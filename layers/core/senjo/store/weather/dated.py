@@ -1,4 +1,4 @@
-"""Stores and lists the weather that has a time of issue: AMeDAS's maps, snow grids and typhoon tracks.
+"""Stores and lists the weather that has a time of issue: AMeDAS's files, snow grids and typhoon tracks.
 
 A key is `weather/<scope>/<time of issue>_0_<kind>_<title>`, so keys sort in order of issue. Weather tables were once
 stored in this way too, with the time of their upload in place of the 0.
@@ -20,17 +20,27 @@ from senjo.times import parse_stamp, second_stamp
 
 @dataclass(frozen=True)
 class Dated:
-    """One stored map, snow grid or track."""
+    """One stored map, station's file, snow grid or track."""
 
     issued_at: datetime
     kind: WeatherKind
     entry: Entry
+    station: str | None = None
+    """For a station's file, the station's number."""
+
+
+def station_title(station: str, earliest: datetime) -> str:
+    """Return the title under which a station's file is stored. Only a file of the very same times replaces another."""
+    return f"{station}-{second_stamp(earliest)}"
 
 
 def store_dated(weather: DatedWeather, scope: Scope, work: Bucket, uploaded_at: datetime) -> None:
     """Store an AMeDAS map, a snow grid or a typhoon track, unless a later upload of it is there already."""
     content = weather.content
-    data = content.pack() if isinstance(content, Readings) else content.model_dump_json().encode()
+    if isinstance(content, Readings):
+        data = content.model_copy(update={"uploaded_at": uploaded_at}).pack()
+    else:
+        data = content.model_dump_json().encode()
     # The 0 is a filler. An earlier release's keys have the time of upload there, and `list_dated` must find the kind in
     # the same place in old keys and new.
     key = f"{_folder(scope)}{second_stamp(weather.issued_at)}_0_{weather.kind}_{key_part(weather.title)}"
@@ -38,20 +48,21 @@ def store_dated(weather: DatedWeather, scope: Scope, work: Bucket, uploaded_at: 
 
 
 def list_dated(work: Bucket, scope: Scope, since: datetime) -> list[Dated]:
-    """List the AMeDAS maps, snow grids and typhoon tracks that were issued at `since` or later, the oldest first."""
+    """List AMeDAS's files, snow grids and typhoon tracks that were issued at `since` or later, the oldest first."""
     folder = _folder(scope)
     listed = []
     for entry in work.list(folder, start_after=folder + second_stamp(since)):
         # The name is `<time of issue>_0_<kind>_<title>`.
-        issue_stamp, _, kind, *_ = entry.key.removeprefix(folder).split("_")
-        listed.append(Dated(parse_stamp(issue_stamp), WeatherKind(kind), entry))
+        issue_stamp, _, kind, *title = entry.key.removeprefix(folder).split("_")
+        station = title[0].partition("-")[0] if kind == WeatherKind.STATION_FILE else None
+        listed.append(Dated(parse_stamp(issue_stamp), WeatherKind(kind), entry, station))
     return listed
 
 
 def has_weather(work: Bucket, scope: Scope, now: datetime) -> bool:
     """Say whether anything is stored that the weather's cycle could read, now or later."""
     oldest = now - HISTORY  # A cycle reads back this far: a week.
-    if list_dated(work, scope, oldest):
+    if any(dated.kind is not WeatherKind.STATION_FILE for dated in list_dated(work, scope, oldest)):
         return True
     weather_tables = WeatherTables(work, scope).register().since(oldest)
     return bool(weather_tables)

@@ -24,7 +24,7 @@ _ROW = np.dtype([("series", "i4"), ("minute", "i4"), ("until", "i4"), ("table", 
 """
 
 # A table speaks for the time between two of its rows if they are no further apart than this (ours).
-_LONGEST_STEP_MIN = 3 * HOUR_MIN
+LONGEST_STEP_MIN = 3 * HOUR_MIN
 _MOST_VALUES = 5_000_000
 _MINUTE_BITS = 32
 
@@ -134,17 +134,21 @@ class MergedRows:
             by_minute = dict(zip(its_rows["minute"].tolist(), its_rows["value"].tolist(), strict=True))
             yield self.series[number], by_minute
 
-    def with_table(self, table: int, values: RegionValues) -> "MergedRows":
+    def with_table(self, table: int, values: RegionValues, longest_step_min: int) -> "MergedRows":
         """Return a copy with one table's `values` as rows, in place of any rows that it had before.
 
         `table` is its number in the register. The new rows may change which ones count, so all are put in `hidden` for
         now. The caller must then call `settled`, which moves those that count to `in_force`.
+
+        A row hides older tables up to the next row, if that is within `longest_step_min`.
         """
         # `dict.fromkeys` drops repeats and keeps the order, so the known series keep their numbers.
         all_series = list(dict.fromkeys([*self.series, *values]))
         number_of = {series: number for number, series in enumerate(all_series)}
         of_other_tables = [rows[rows["table"] != table] for rows in (self.in_force, self.hidden)]
-        of_this_table = [_rows_of_series(number_of[series], table, columns) for series, columns in values.items()]
+        of_this_table = [
+            _rows_of_series(number_of[series], table, columns, longest_step_min) for series, columns in values.items()
+        ]
         all_rows = np.concatenate([*of_other_tables, *of_this_table])
         return MergedRows(all_series, in_force=_no_rows(), hidden=all_rows, revision=self.revision)
 
@@ -189,14 +193,14 @@ class MergedRows:
         return MergedRows(self.series, in_force[by_series_then_time], hidden, revision)
 
 
-def _rows_of_series(series: int, table: int, columns: Sequence[Mapping[Minute, float]]) -> Rows:
+def _rows_of_series(series: int, table: int, columns: Sequence[Mapping[Minute, float]], longest_step_min: int) -> Rows:
     """Make the rows that one table gives for one series (a place, terrain and element). Both are given by number.
 
     Each of `columns` holds values by minute. There are several if the table gives the place values under more than one
     area, such as its own and its prefecture's, and then the later column counts.
 
     A row hides older tables' values up to the next row, so that an old forecast does not show between the times of a
-    new one. If there is no next row within `_LONGEST_STEP_MIN`, it does so for its own minute only.
+    new one. If there is no next row within `longest_step_min`, it does so for its own minute only.
     """
     values: dict[Minute, float] = {}
     for column in columns:
@@ -204,7 +208,7 @@ def _rows_of_series(series: int, table: int, columns: Sequence[Mapping[Minute, f
     minutes = sorted(values)
     # The minutes from each row to the next. The last row gets 1.
     steps = np.diff(minutes, append=minutes[-1] + 1)
-    durations_min = np.where(steps <= _LONGEST_STEP_MIN, steps, 1)
+    durations_min = np.where(steps <= longest_step_min, steps, 1)
     rows = np.empty(len(minutes), _ROW)
     rows["series"] = series
     rows["table"] = table

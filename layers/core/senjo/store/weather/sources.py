@@ -130,8 +130,8 @@ class WeatherSources:
             case WeatherKind.SNOW_GRID:
                 return age <= _SNOW_GRIDS_FOR
             case _:
-                # A typhoon telegram is kept. Anything else is a weather table that an earlier release of senjo stored
-                # here. Its rows have been merged with the other tables', and are read from there.
+                # A typhoon telegram is kept. A station's file serves only sites. Anything else is a weather table that
+                # an earlier release stored here, whose rows have been merged with the others', and are read from there.
                 return dated.kind is WeatherKind.TYPHOON
 
     @property

@@ -1,0 +1,70 @@
+"""Reads the past of one AMeDAS station, in the layout of the "point" files on JMA's web site.
+
+Each of those holds 3 hours, by time. `senjo fetch live` joins a week of them into one file of the same layout.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from pydantic import StringConstraints, TypeAdapter
+
+from senjo.errors import BadInputError
+from senjo.hazards.weather.elements import Minute, minute_of, time_of
+from senjo.inputs.amedas import parse_json, site_element, usable_values
+from senjo.inputs.readings import GaugeElement, GaugeTable, WeatherKind
+from senjo.times import JST, floor_to_cycle
+
+_ByTime = TypeAdapter(dict[Annotated[str, StringConstraints(pattern="^[0-9]{14}$")], dict[str, Any]])
+_STATION_IN_NAME = re.compile(r"amedas_([0-9]{5})")
+_JMAS_OWN = "Upload JMA's own file, whole"
+
+
+def read_station_file(stem: str, data: bytes) -> GaugeTable:
+    """Read one station's observations. They are kept or left out as those of a map are. `stem` is the file's name."""
+    by_stamp = parse_by_time(data)
+    values: dict[GaugeElement, dict[Minute, float]] = defaultdict(dict)
+    station = _station_of(stem, by_stamp)
+    minutes = set()
+    for stamp, observed in by_stamp.items():
+        minute = minute_of(_time_of(stamp))
+        for element, value in usable_values(observed):
+            values[GaugeElement(station, site_element(element))][minute] = value
+            minutes.add(minute)
+    if not minutes:
+        raise BadInputError("it holds no good observation", _JMAS_OWN)
+    latest = time_of(max(minutes))
+    return GaugeTable(dict(values), time_of(min(minutes)), latest, issued_at=latest, kind=WeatherKind.STATION_FILE)
+
+
+def parse_by_time(data: bytes) -> dict[str, dict[str, Any]]:
+    """Read a station's file as JMA's observations by time, which is 14 digits in JST."""
+    return parse_json(_ByTime, data, "a station's file of AMeDAS")
+
+
+def _station_of(stem: str, by_stamp: Mapping[str, Mapping[str, Any]]) -> str:
+    """Return the station's number, on which the file's name and its observations must agree if both give it."""
+    stations = set(_STATION_IN_NAME.findall(stem))
+    for observed in by_stamp.values():
+        match observed:
+            # Station 44132 is number 132 of prefecture 44.
+            case {"prefNumber": int(prefecture), "observationNumber": int(number)}:
+                stations.add(f"{prefecture:02d}{number:03d}")
+    remedy = "Give one station's file, and name it like amedas_44132_20260801_12.json"
+    if len(stations) > 1:
+        raise BadInputError(f"it speaks of both station {min(stations)} and station {max(stations)}", remedy)
+    if not stations or not re.fullmatch("[0-9]{5}", min(stations)):
+        raise BadInputError("it does not say which station it is of", remedy)
+    return stations.pop()
+
+
+def _time_of(stamp: str) -> datetime:
+    """Read an observation's time, which is in JST and a whole 10 minutes, and return it in UTC."""
+    with suppress(ValueError):
+        time = datetime.strptime(stamp, "%Y%m%d%H%M%S").replace(tzinfo=JST)
+        if 1970 < time.year < 2200 and time == floor_to_cycle(time):
+            return time.astimezone(UTC)
+    raise BadInputError(f"{stamp} is not the time of an observation", _JMAS_OWN)

@@ -1,0 +1,161 @@
+"""Reads a weather table that has `gauge` in place of `area`: what a user's own gauges have measured."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from functools import lru_cache, partial
+from typing import Any
+
+from senjo.decoding import limits
+from senjo.decoding.delimited import Table, normalise
+from senjo.decoding.figures import Scale
+from senjo.decoding.typed_time import parse_time
+from senjo.errors import BadInputError
+from senjo.hazards.weather.elements import HOUR_MIN, Minute, minute_of, time_of
+from senjo.inputs.area_rows import CellReaders, check_header, read_cells
+from senjo.inputs.readings import GaugeElement, GaugeTable
+from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, UNTIMED_RAIN, Column, column_name
+from senjo.inputs.weather_table import Visibilities
+from senjo.text import is_one_line
+from senjo.times import jst_text
+
+_COLUMNS = {
+    **COLUMNS,
+    **RAIN_COLUMNS,
+    # A dam's or a river's level is often given above the sea, and so may be far higher than a storm surge's.
+    "water_level_m": replace(COLUMNS["water_level_m"], scale=Scale("m", -50, 2000, has_millimetres=True)),
+}
+_REQUIRED = ("time", "gauge")
+# What loggers and JMA's own downloads write where there is no reading.
+_NO_READING = {"欠測", "未収集", "閉局", "///", "--", "---"}
+_LONGEST_NAME = 60
+# The same few times and figures come again and again, so a column remembers this many that it has read.
+_REMEMBERED_CELLS = 4096
+
+
+def is_gauge_header(header: list[str]) -> bool:
+    """Say whether a table's normalised header has the column `gauge`, in either language."""
+    return "gauge" in map(column_name, header)
+
+
+def read_gauge_table(table: Table, *, is_test: bool) -> GaugeTable:
+    """Read a user's table of gauges, which may span years. `is_test` says whether it is marked as test data.
+
+    Of two rows for one gauge and time, the one that was issued later counts.
+    """
+    readings = _Readings()
+    for line, cells in _read_rows(table):
+        readings.add(line, cells)
+    values = readings.in_force()
+    minutes = readings.minutes
+    if not minutes:
+        raise BadInputError("the table has a header but no rows", "Upload it again once it is completely written")
+    if UNTIMED_RAIN in map(column_name, table.header):
+        _require_on_the_hour(minutes)
+    return GaugeTable(values, time_of(min(minutes)), time_of(max(minutes)), readings.last_issue, is_test)
+
+
+class _Readings:
+    """Gathers a table's values a row at a time, so that years of rows need not be held."""
+
+    def __init__(self) -> None:
+        self.minutes: set[Minute] = set()
+        """The times of all its rows, even the empty ones."""
+        self._by_issue: dict[datetime | None, dict[GaugeElement, dict[Minute, float]]]
+        self._by_issue = defaultdict(lambda: defaultdict(dict))
+        self._count = 0
+
+    @property
+    def last_issue(self) -> datetime | None:
+        """The latest time of issue that any row gives."""
+        return max(filter(None, self._by_issue), default=None)
+
+    def add(self, line: int, cells: dict[str, Any]) -> None:
+        """Take in one row, whose `cells` are by column. Refuse a forecast, and a row that contradicts another."""
+        issued_at = cells.get("issued")
+        if issued_at and cells["time"] > issued_at:
+            # Once its time had come, it would pass for a reading, and could meet a release.
+            raise BadInputError(f"line {line} is for after its time of issue", "Give only what a gauge has measured")
+        minute = minute_of(cells["time"])
+        self.minutes.add(minute)
+        of_this_issue = self._by_issue[issued_at]
+        for name, value in cells.items():
+            if name not in _COLUMNS or value is None:
+                continue
+            by_minute = of_this_issue[GaugeElement(cells["gauge"], _COLUMNS[name].element)]
+            if by_minute.setdefault(minute, value) != value:
+                cause = f"line {line} gives {cells['gauge']} a second value of {name} for {jst_text(cells['time'])}"
+                raise BadInputError(cause, "Keep the one that should count")
+            self._count += 1
+        if self._count > limits.GAUGE_VALUES:
+            raise BadInputError(f"it has over {limits.GAUGE_VALUES:,} values", "Split it, by gauge or by year")
+
+    def in_force(self) -> dict[GaugeElement, dict[Minute, float]]:
+        """Return the values that count. A later issue replaces an earlier, and rows without one count as the last."""
+        values: dict[GaugeElement, dict[Minute, float]] = defaultdict(dict)
+        issues = sorted(filter(None, self._by_issue))
+        for issued_at in [*issues, None]:
+            for series, by_minute in self._by_issue.get(issued_at, {}).items():
+                values[series].update(by_minute)
+        return dict(values)
+
+
+def _read_rows(table: Table) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Yield each row's line number, and what its cells hold by column."""
+    names = [column_name(heading) for heading in table.header]
+    for name in ("area", "terrain"):
+        if name in names:
+            raise BadInputError(f"the header has both gauge and {name}", f"Remove {name}: a gauge needs only its name")
+    visibilities = Visibilities()
+    readers = _cell_readers(visibilities)
+    check_header(names, readers, _REQUIRED)
+    if _COLUMNS.keys().isdisjoint(names):
+        raise BadInputError("the header has no column of readings", "Add one, such as rain_10min_mm or water_level_m")
+    for line, cells in table.rows:
+        if line > limits.GAUGE_ROWS:
+            raise BadInputError(f"it has over {limits.GAUGE_ROWS:,} rows", "Split it, by gauge or by year")
+        table.require_unshifted(line, cells)
+        yield line, read_cells(line, names, cells, readers, _REQUIRED)
+    visibilities.require_metres()
+
+
+def _cell_readers(visibilities: Visibilities) -> CellReaders:
+    """Return the function that reads the cells of each column that a table of gauges may have."""
+    readers: dict[str, Any] = {"time": parse_time, "issued": parse_time, "gauge": _read_name}
+    for name, column in _COLUMNS.items():
+        readers[name] = partial(_read_value, visibilities if name == "visibility_m" else column)
+    return {name: lru_cache(_REMEMBERED_CELLS)(read) for name, read in readers.items()}
+
+
+def _read_value(column: Column | Visibilities, cell: str) -> float | None:
+    """Read a cell of a column of readings. A logger's word for a missing reading gives None."""
+    return None if normalise(cell) in _NO_READING else column.read(cell)
+
+
+def _read_name(cell: str) -> str:
+    """Read a gauge's name, in the form in which a site's list of gauges has it."""
+    name = unicodedata.normalize("NFKC", cell).strip()
+    if not name:
+        raise BadInputError("it is empty", "Give each row its gauge")
+    if len(name) > _LONGEST_NAME or not is_one_line(name):
+        raise BadInputError("it is not a gauge's name", f"Use one line of up to {_LONGEST_NAME} characters")
+    if " " in name:
+        remedy = "Take it out, since a site lists its gauges with spaces between"
+        raise BadInputError(f"the name {name!r} has a space in it", remedy)
+    # A spreadsheet may write a number as a decimal.
+    without_decimal = name.removesuffix(".0")
+    return without_decimal if without_decimal.isdecimal() else name
+
+
+def _require_on_the_hour(minutes: set[Minute]) -> None:
+    """Refuse rain under a heading that gives no period, unless every row is on the hour, which shows it to be hourly.
+
+    Ten minutes' rain that was taken for an hour's would make every sum six times too small.
+    """
+    if any(minute % HOUR_MIN for minute in minutes):
+        raise BadInputError(
+            "its column of rain gives no period, and not every row is on the hour",
+            "Head it 10分間雨量 (rain_10min_mm) or 時間雨量 (rain_1h_mm)",
+        )

@@ -1,0 +1,77 @@
+"""Stores what gauges have measured: the users' own tables, merged as weather tables are, and stations' files."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime, timedelta
+from functools import lru_cache
+
+from senjo.hazards.weather.elements import Minute, minute_of
+from senjo.inputs.readings import GaugeTable, Reading, Readings, WeatherKind
+from senjo.inputs.typed import DatedWeather
+from senjo.store.bucket import Bucket
+from senjo.store.scope import Scope
+from senjo.store.tables.keys import tables_folder
+from senjo.store.tables.origin import Origin
+from senjo.store.weather.dated import station_title, store_dated
+from senjo.store.weather.merged_rows import MergedRows, ReadingSeries, RegionValues
+from senjo.store.weather.register import WeatherTableVersion
+from senjo.store.weather.weather_tables import MergedTables
+
+KEPT_FOR = timedelta(days=8)
+"""The longest sum has 7 days, and a cycle may be judged late."""
+# A gauge has no place, so all are merged as one region, and a cycle gets them with one request.
+_ALL = "all"
+
+
+def store_gauge_table(
+    table: GaugeTable, origin: Origin, work: Bucket, scope: Scope, now: datetime
+) -> list[WeatherTableVersion]:
+    """Store a user's table or a station's file. Return the other files' tables that overlap it and count as newer."""
+    if table.kind is WeatherKind.GAUGE_TABLE:
+        return GaugeTables(work, scope).add(table, origin, now)
+    [station] = table.gauges
+    readings: list[Reading] = []
+    for (_, element), by_minute in table.values.items():
+        readings += [("plain", element, minute, value) for minute, value in by_minute.items()]
+    content = Readings(source=table.kind, by_place={station: readings})
+    title = station_title(station, table.earliest)
+    store_dated(DatedWeather(table.kind, table.latest, content, title), scope, work, origin.uploaded_at)
+    return []
+
+
+class GaugeTables(MergedTables):
+    """The users' tables of gauges in one scope."""
+
+    kept_for = KEPT_FOR
+    # A late table may fill two gaps, and must not hide the good readings between them.
+    longest_step_min = 0
+
+    def add(self, table: GaugeTable, origin: Origin, now: datetime) -> list[WeatherTableVersion]:
+        """Merge a table's rows with the others'. Return the other files' tables that overlap it and count as newer."""
+        recent: RegionValues = dict(_values_since(table, minute_of(now - KEPT_FOR)))
+        return self._add(table, {_ALL: recent}, origin, now)
+
+    def rows(self) -> MergedRows:
+        """Read the rows that count. The `place` of each series is its gauge."""
+        try:
+            return _unpack(self.work.get(self._rows_key(_ALL)))
+        except FileNotFoundError:
+            return MergedRows()
+
+    @property
+    def _folder(self) -> str:
+        """Return the folder that holds the register and the merged rows."""
+        return f"{tables_folder(self.scope)}gauges/"
+
+
+def _values_since(table: GaugeTable, oldest: Minute) -> Iterator[tuple[ReadingSeries, list[Mapping[Minute, float]]]]:
+    """Yield each series of a table that has values from `oldest` on, with those values."""
+    for (gauge, element), by_minute in table.values.items():
+        recent = {minute: value for minute, value in by_minute.items() if minute >= oldest}
+        if recent:
+            yield ReadingSeries(gauge, "plain", element), [recent]
+
+
+@lru_cache(maxsize=1)
+def _unpack(data: bytes) -> MergedRows:
+    """Unpack the merged rows, unless they are the same as the last cycle's."""
+    return MergedRows.unpack(data, with_hidden=False)
