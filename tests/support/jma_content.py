@@ -19,6 +19,7 @@ DETECTIONS_HEADER = (
 )
 _HOUR_OF_RAIN = re.compile(r"/bosai/jmatile/data/rasrf/(\d{14})/(\w+)/(\d{14})/surf/rasrf_(point|nd)/data\.geojson")
 _MAP = re.compile(r"/bosai/amedas/data/map/(\d{14})\.json")
+_POINT = re.compile(r"/bosai/amedas/data/point/(\d{5})/(\d{8}_(?:00|03|06|09|12|15|18|21))\.json")
 _TABLE = re.compile(r"/jma/kishou/know/kijun/([a-z]+)/(1_[1-4]|2_[1-3])_\1\.csv")
 _DETECTIONS = re.compile(r"/senjo_list/data/el_detected(?:_(\d{4}))?\.csv")
 
@@ -41,7 +42,10 @@ class Storm:
     mm_an_hour: float = 80
 
     def mm_in_hour_to(self, end):
-        wet = min(end, self.ends_at or end) - max(end - HOUR, self.starts_at)
+        return self.mm_in(HOUR, end)
+
+    def mm_in(self, period, end):
+        wet = min(end, self.ends_at or end) - max(end - period, self.starts_at)
         return round(self.mm_an_hour * max(wet / HOUR, 0), 1)
 
 
@@ -95,7 +99,13 @@ class JmaContent:
         }
         if path in lists:
             return lists[path]()
-        patterns = {_HOUR_OF_RAIN: self._hour, _MAP: self._map, _TABLE: _table, _DETECTIONS: self._detections}
+        patterns = {
+            _HOUR_OF_RAIN: self._hour,
+            _MAP: self._map,
+            _POINT: self._point,
+            _TABLE: _table,
+            _DETECTIONS: self._detections,
+        }
         for pattern, make in patterns.items():
             if match := pattern.fullmatch(path):
                 return make(*match.groups())
@@ -150,9 +160,23 @@ class JmaContent:
         time = parse_stamp(stamp).replace(tzinfo=JST)
         if not self.newest - timedelta(days=10) <= time <= self.newest:
             return None
-        mm = self.storm.mm_in_hour_to(time) if self.storm else 0
-        readings = {"temp": [24.5, 0], "humidity": [95, 0], "wind": [3.0, 0], "precipitation1h": [mm, 0]}
-        return self._real_map or json.dumps({_DAZAIFU_STATION: readings}).encode()
+        return self._real_map or json.dumps({_DAZAIFU_STATION: self._observed(time)}).encode()
+
+    def _point(self, station, block):
+        """Make 3 hours of one station, as far as they have come. Every station has the weather of 太宰府."""
+        start = datetime.strptime(block, "%Y%m%d_%H").replace(tzinfo=JST)
+        if not self.newest - timedelta(days=10) <= start <= self.newest:
+            return None
+        numbers = {"prefNumber": int(station[:2]), "observationNumber": int(station[2:])}
+        times = [start + steps * CYCLE for steps in range(18)]
+        by_time = {f"{time:%Y%m%d%H%M%S}": numbers | self._observed(time) for time in times if time <= self.newest}
+        return json.dumps(by_time).encode()
+
+    def _observed(self, time):
+        readings = {"temp": [24.5, 0], "humidity": [95, 0], "wind": [3.0, 0]}
+        for key, period in (("precipitation10m", CYCLE), ("precipitation1h", HOUR)):
+            readings[key] = [self.storm.mm_in(period, time) if self.storm else 0, 0]
+        return readings
 
     def _feed(self, updated, reach):
         # The real feeds are mostly of telegrams that senjo does not take.

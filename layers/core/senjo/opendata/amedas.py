@@ -7,7 +7,7 @@ from senjo.opendata.mirror import JMA_SITE
 from senjo.opendata.source import Listing, Offer, Source
 from senjo.times import CYCLE, HOUR, JST, MINUTE, floor_to_cycle
 
-_ROOT = f"{JMA_SITE}/bosai/amedas"
+ROOT = f"{JMA_SITE}/bosai/amedas"
 # The effective humidity needs two whole days.
 _WHOLE_DAYS = 2
 
@@ -50,19 +50,19 @@ def _offer(time: datetime, *, is_latest: bool) -> Offer:
     fetched after the files that the present needs (`is_past`).
     """
     name = f"{time.astimezone(JST):%Y%m%d%H%M%S}.json"
-    return Offer(name=name, time=time, urls=(f"{_ROOT}/data/map/{name}",), is_past=not is_latest, is_listed=is_latest)
+    return Offer(name=name, time=time, urls=(f"{ROOT}/data/map/{name}",), is_past=not is_latest, is_listed=is_latest)
 
 
 STATIONS = Source(
     name="stations",
-    list_url=f"{_ROOT}/const/amedastable.json",
+    list_url=f"{ROOT}/const/amedastable.json",
     read_list=lambda _table: Listing(),
     list_every=timedelta(days=1),
     list_file_name="amedastable.json",
 )
 MAPS = Source(
     name="amedas",
-    list_url=f"{_ROOT}/data/latest_time.txt",
+    list_url=f"{ROOT}/data/latest_time.txt",
     read_list=read_latest_time,
     stopped_after=40 * MINUTE,
 )

@@ -12,6 +12,7 @@ from senjo.opendata.destination import Destination
 from senjo.opendata.memory import MEMORY_KEY, Memory
 from senjo.opendata.mirror import Mirror
 from senjo.opendata.report import Round
+from senjo.opendata.station_history import HistoryTurn, StationsInUse
 from senjo.opendata.turn import RoundContext, Turn
 from senjo.store.ports import Clock
 from senjo.times import MINUTE
@@ -30,8 +31,15 @@ PAST_FILES_A_ROUND = 6
 class LiveFetcher:
     """Brings rain, AMeDAS and JMA's telegrams to a destination, where it also keeps what it remembers."""
 
-    def __init__(self, destination: Destination, clock: Clock, mirror: Mirror | None = None) -> None:
+    def __init__(
+        self,
+        destination: Destination,
+        clock: Clock,
+        mirror: Mirror | None = None,
+        stations_in_use: StationsInUse = tuple,
+    ) -> None:
         self._destination = destination
+        self._stations_in_use = stations_in_use
         self._clock = clock
         self._client = Client(clock, mirror, REPLY_SECONDS)
         self._unsaved: Memory | None = None
@@ -55,9 +63,10 @@ class LiveFetcher:
                 save_memory = partial(self._save, memory, now)
                 context = RoundContext(self._client, self._destination, self._clock, now, memory, save_memory, written)
                 turns = [Turn(source, context) for source in SOURCES]
+                history = HistoryTurn(self._stations_in_use, context, is_only_round=is_only_round)
                 try:
-                    _take_turns(turns, is_only_round=is_only_round)
-                    reports = tuple(turn.report() for turn in turns)
+                    _take_turns([*turns, history], is_only_round=is_only_round)
+                    reports = tuple(turn.report() for turn in turns) + history.reports()
                 finally:
                     memory.forget_old_files(now)
                     save_memory()

@@ -101,6 +101,8 @@ class Memory(BaseModel):
     """By name. Two lists may offer the same file."""
     host_pauses: dict[str, Pause] = {}
     """By JMA's host, the pause that it has asked for."""
+    stations_known_until: dict[str, datetime] = {}
+    """By AMeDAS station that sites have used, the time up to which its readings have been fetched or are on offer."""
 
     @classmethod
     def read(cls, data: bytes | None) -> Self:

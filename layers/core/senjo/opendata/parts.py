@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection
 from datetime import datetime
 
-from senjo.opendata.client import Client
+from senjo.opendata.client import AbsentError, Client
 from senjo.opendata.destination import PARTS, Destination
 from senjo.opendata.source import Offer
 
@@ -15,6 +15,7 @@ class Parts:
 
     def __init__(self, offer: Offer, held_urls: Collection[str], destination: Destination, now: datetime) -> None:
         self._urls = offer.urls
+        self._may_lack_parts = offer.may_lack_parts
         self._held_urls = set(held_urls)
         self._destination = destination
         self._now = now
@@ -28,10 +29,21 @@ class Parts:
             if reply is None:
                 if time.monotonic() > deadline:
                     return False
-                reply = client.get(url)
+                reply = self._get(client, url)
                 self._new[url] = reply
             self._replies.append(reply)
+        if not any(self._replies):
+            raise AbsentError(f"JMA has no part of it, such as {client.address_of(self._urls[-1])}", "Try again later")
         return True
+
+    def _get(self, client: Client, url: str) -> bytes:
+        """Ask for one part. It is empty if the site does not have it, and the file can do without."""
+        try:
+            return client.get(url)
+        except AbsentError:
+            if self._may_lack_parts:
+                return b""
+            raise
 
     def take(self) -> list[bytes]:
         """Hand over all the parts, and delete those that were put by.

@@ -17,7 +17,9 @@ class Offer(Record):
     time: datetime
     """Its base time or its time of issue."""
     urls: tuple[str, ...]
-    """JMA's addresses of its parts. Only rain has more than one."""
+    """JMA's addresses of its parts. Only rain and a station's history have more than one."""
+    may_lack_parts: bool = False
+    """Whether it can be made without a part that the site does not have. Such a part is then empty."""
     is_past: bool = False
     """Whether the present can be judged without it. It then waits for every source's other files."""
     is_listed: bool = True
