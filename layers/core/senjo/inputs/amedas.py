@@ -52,6 +52,8 @@ class Station(Record):
 
     name: str
     municipality: str
+    cell: int | None = None
+    """Its 1 km cell, whose forecast rain a site takes for the station's. An older stored table has none."""
 
 
 class Stations(Record):
@@ -68,7 +70,7 @@ class Stations(Record):
         pydantic calls this whenever a table is made or loaded, so a table that is already stored is corrected too.
         """
         return {
-            code: Station(name=station.name, municipality=_town_of(code, station.municipality))
+            code: station.model_copy(update={"municipality": _town_of(code, station.municipality)})
             for code, station in by_code.items()
         }
 
@@ -117,7 +119,7 @@ def read_stations(data: bytes) -> Stations:
         if towns_near:
             # A name that can't be shown on one line gives way to the station's code.
             name = listed.name if is_one_line(listed.name) else code
-            stations[code] = Station(name=name, municipality=f"{towns_near[0]:07d}")
+            stations[code] = Station(name=name, municipality=f"{towns_near[0]:07d}", cell=cell)
     if not stations:
         raise BadInputError("it holds no station in Japan", "Give JMA's amedastable.json")
     return Stations(by_code=stations)

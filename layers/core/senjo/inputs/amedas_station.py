@@ -47,7 +47,7 @@ def parse_by_time(data: bytes) -> dict[str, dict[str, Any]]:
 
 def _station_of(stem: str, by_stamp: Mapping[str, Mapping[str, Any]]) -> str:
     """Return the station's number, on which the file's name and its observations must agree if both give it."""
-    stations = set(_STATION_IN_NAME.findall(stem))
+    stations: set[str] = set(_STATION_IN_NAME.findall(stem))
     for observed in by_stamp.values():
         match observed:
             # Station 44132 is number 132 of prefecture 44.

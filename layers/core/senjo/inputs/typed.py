@@ -32,6 +32,8 @@ class WeatherArrival:
     kind: WeatherKind | ReferenceKind
     observed_at: datetime | None = None
     """The time of an AMeDAS map or a snow grid, or the last time of a weather table or of gauges' readings."""
+    observed_from: datetime | None = None
+    """The first time of gauges' readings."""
 
 
 ArrivedInput = GridName | TableName | WeatherArrival

@@ -112,7 +112,7 @@ class Intake:
                 return StoredInput(path, scope, content.arrival, remarks, outline_of(content))
             case GaugeTable():
                 remarks = self._store_gauge_table(content, Origin.of(path, data, self.uploaded_at), scope)
-                return StoredInput(path, scope, WeatherArrival(content.kind, content.latest), remarks)
+                return StoredInput(path, scope, WeatherArrival(content.kind, content.latest, content.earliest), remarks)
             case ThresholdTable() | ReferenceTable():
                 origin = Origin.of(path, data, self.uploaded_at)
                 remarks = store_standing(content, origin, StandingTables(self.work, scope))

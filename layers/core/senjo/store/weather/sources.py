@@ -81,7 +81,7 @@ class WeatherSources:
         """
         for dated in list_dated(self.work, self.scope, self.base_time):
             if dated.kind is WeatherKind.AMEDAS and dated.issued_at == self.base_time:
-                return heaviest_gauges(Readings.unpack(self.work.get(dated.entry.key)), self._stations)
+                return heaviest_gauges(Readings.unpack(self.work.get(dated.entry.key)), self.stations)
         return {}
 
     def inputs(self) -> Inputs:
@@ -102,7 +102,7 @@ class WeatherSources:
             used.append(Input(product=f"{reference.kind}_{reference.name}".rstrip("_")))
         missing = []
         # A map's readings can't be placed without the table of stations.
-        if WeatherKind.AMEDAS in newest and not self._stations.by_code:
+        if WeatherKind.AMEDAS in newest and not self.stations.by_code:
             missing.append(Input(product=ReferenceKind.STATIONS.value))
         return Inputs(used=tuple(used), missing=tuple(missing))
 
@@ -140,7 +140,7 @@ class WeatherSources:
         return WeatherTables(self.work, self.scope)
 
     @cached_property
-    def _stations(self) -> Stations:
+    def stations(self) -> Stations:
         """Return the table of AMeDAS's stations that is in force, or an empty one."""
         in_force = self._in_force(ReferenceKind.STATIONS, Stations)
         if not in_force:
@@ -181,7 +181,7 @@ class WeatherSources:
                     by_minute.update(values)
 
         # Then AMeDAS's maps, which go by station, and the snow grids, which go by municipality.
-        stations = self._stations.by_code
+        stations = self.stations.by_code
         for file in self._observations(regions):
             is_station = file.source is WeatherKind.AMEDAS
             for code, readings in file.by_place.items():
@@ -204,7 +204,7 @@ class WeatherSources:
         for region in regions:
             if not is_sea(region):
                 towns.update(land.municipalities_in(region))
-        stations = {code for code, station in self._stations.by_code.items() if station.municipality in towns}
+        stations = {code for code, station in self.stations.by_code.items() if station.municipality in towns}
         # A snow grid's readings go by municipality, and a map's by station.
         wanted_codes = frozenset(towns | stations)
 
