@@ -100,6 +100,7 @@ Resources:
       LifecycleConfiguration:
         Rules:
           - {Status: Enabled, Prefix: grids/, ExpirationInDays: 2}
+          - {Status: Enabled, Prefix: rain/, ExpirationInDays: 8}
           - {Status: Enabled, Prefix: weather/, ExpirationInDays: 8}
           - {Status: Enabled, Prefix: steps/, ExpirationInDays: 1}
           - {Status: Enabled, Prefix: deliveries/, ExpirationInDays: 400}
@@ -290,7 +291,11 @@ Resources:
             - {Effect: Allow, Action: s3:ListBucket, Resource: [!GetAtt InputBucket.Arn, !GetAtt WorkBucket.Arn]}
             - Effect: Allow
               Action: [s3:GetObject, s3:PutObject]
-              Resource: [!Sub "${WorkBucket.Arn}/grids/*", !Sub "${WorkBucket.Arn}/tables/*", !Sub "${WorkBucket.Arn}/weather/*"]
+              Resource:
+                - !Sub "${WorkBucket.Arn}/grids/*"
+                - !Sub "${WorkBucket.Arn}/rain/*"
+                - !Sub "${WorkBucket.Arn}/tables/*"
+                - !Sub "${WorkBucket.Arn}/weather/*"
             - {Effect: Allow, Action: s3:PutObject, Resource: !Sub "${OutputBucket.Arn}/*rejected/*"}
             - {Effect: Allow, Action: [dynamodb:GetItem, dynamodb:PutItem], Resource: !GetAtt StateTable.Arn}
 

@@ -7,7 +7,16 @@ DAYS = 30.4
 # moto answers at once. On AWS, a function is billed for its waits too.
 SECONDS_PER_CALL = 0.03
 # By the template's lifecycle rules. The output bucket is counted as it stands after five years.
-DAYS_KEPT = {"input": 14, "grids": 2, "steps": 1, "latest.html": 2, "state.json": 30, "versions": 400, "outputs": 1830}
+DAYS_KEPT = {
+    "input": 14,
+    "grids": 2,
+    "rain": 8,
+    "steps": 1,
+    "latest.html": 2,
+    "state.json": 30,
+    "versions": 400,
+    "outputs": 1830,
+}
 
 
 @dataclass

@@ -206,11 +206,13 @@ def simulated_week(root: Path, hours: int) -> bool:
         for done in range(1, hours + 1):
             live_an_hour(server, dispatcher, clock, feed, START + (done - 1) * HOUR)
             if done % 24 == 0 or done == hours:
-                working_mb = size_mb(folder.path) - size_mb(outputs)
+                # The copies of the rain grow for 8 days, which is longer than this runs.
+                working_mb = size_mb(folder.path) - size_mb(outputs) - size_mb(folder.path / "work/rain")
                 samples.append(Sample(done, memory_mb("self", "VmRSS"), working_mb, size_mb(outputs), arrivals.qsize()))
                 print("| {} | {:.0f} | {:.1f} | {:.1f} | {} |".format(*samples[-1]), flush=True)
         assert not folder.machine.dead_letters()
-        parts = ("inputs", "work/grids", "work/steps", "outputs/cycles", "outputs/products", "outputs/bulletins")
+        parts = ["inputs", "work/grids", "work/rain", "work/steps"]
+        parts += ["outputs/cycles", "outputs/products", "outputs/bulletins"]
         print("\nAt the end, in MB:", ", ".join(f"{part} {size_mb(folder.path / part):.2f}" for part in parts))
         days = max(DAYS_KEPT.values()) + 1
         clock.sleep(timedelta(days=days))
@@ -225,7 +227,7 @@ def simulated_week(root: Path, hours: int) -> bool:
         return peak_mb < MOST_MEMORY_MB
     is_flat = settled[-1].memory_mb <= settled[0].memory_mb * MOST_GROWTH
     is_level = settled[-1].working_mb <= settled[0].working_mb * MOST_GROWTH
-    print(f"Memory is flat: {is_flat}. All but the outputs has levelled off: {is_level}.")
+    print(f"Memory is flat: {is_flat}. All but the outputs and 8 days of rain has levelled off: {is_level}.")
     return is_flat and is_level and peak_mb < MOST_MEMORY_MB
 
 

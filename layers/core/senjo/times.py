@@ -24,8 +24,8 @@ def second_stamp(time: datetime) -> str:
     return time.astimezone(UTC).strftime("%Y%m%d%H%M%S")
 
 
-# Every listing reads the same few hundred stamps again, and `strptime` is slow.
-@lru_cache(maxsize=1024)
+# Every listing reads the same stamps again, up to 8 days of them, and `strptime` is slow.
+@lru_cache(maxsize=2048)
 def parse_stamp(stamp: str) -> datetime:
     """Read a UTC time that `minute_stamp` or `second_stamp` wrote."""
     with_seconds = stamp.ljust(14, "0")

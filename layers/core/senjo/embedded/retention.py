@@ -20,6 +20,7 @@ class Place(NamedTuple):
 
 DAYS_KEPT_AS_ON_AWS = {
     Place("work", "grids/"): 2,
+    Place("work", "rain/"): 8,
     Place("work", "weather/"): 8,
     Place("work", "steps/"): 1,
     Place("work", "tables/drill/"): 30,

@@ -129,9 +129,17 @@ class Bucket:
         found = heapq.nlargest(count, self.objects.list(prefix), key=lambda each: (each.written_at, each.key))
         return [Entry(each.key, each.version) for each in found]
 
-    def list(self, prefix: str, start_after: str = "") -> list[Entry]:
-        """List the objects whose keys start with a prefix and sort after `start_after`, in order of key."""
-        return [Entry(each.key, each.version) for each in self.objects.list(prefix, start_after)]
+    def list(self, prefix: str, start_after: str = "", stop_at: str = "") -> list[Entry]:
+        """List the objects whose keys start with a prefix and sort after `start_after`, in order of key.
+
+        With `stop_at`, list only those that sort before it. S3 is then not asked for the pages that follow.
+        """
+        entries = []
+        for each in self.objects.list(prefix, start_after):
+            if stop_at and each.key >= stop_at:
+                break
+            entries.append(Entry(each.key, each.version))
+        return entries
 
 
 def _is_newer(head: Head, as_of: datetime) -> bool:

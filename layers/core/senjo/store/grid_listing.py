@@ -1,7 +1,7 @@
 """The keys of the stored grids, and the list of those that are there. `grid_files` reads their content."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Self
 
 from senjo import products
@@ -11,19 +11,28 @@ from senjo.reports.inputs_used import Input
 from senjo.store.bucket import Bucket, Entry
 from senjo.store.scope import Scope
 from senjo.store.tables.keys import TableRef as TableRef
-from senjo.times import minute_stamp, parse_stamp
+from senjo.times import HOUR, minute_stamp, parse_stamp
+
+# The template keeps `grids/` for 2 days, and S3 rounds that up to the next midnight.
+_OLDEST_GRID = timedelta(days=3)
 
 
-def grid_key(scope: Scope, name: GridName) -> str:
-    """Return a grid's key in the work bucket. Keys sort by base time.
+def grid_keys(scope: Scope, name: GridName) -> list[str]:
+    """Return the keys at which a grid is stored in the work bucket. In each folder, keys sort by base time.
 
-    It is `grids/<scope>/<base time>_<product>.npz`, or `grids/basin/<scope>/<base time>_<product>.<part>.npz` for one
-    of the basin index's files.
+    A grid is at `grids/<scope>/<base time>_<product>.npz`, or one of the basin index's files at
+    `grids/basin/<scope>/<base time>_<product>.<part>.npz`.
+
+    An analysis of rain has a copy in `rain/<scope>/`, which is kept for 8 days, since sites add up a week of rain. S3
+    expires objects by folder. With a copy, every other job still finds all its grids in one listing.
     """
     stem = f"{minute_stamp(name.base_time)}_{name.product.key}"
     if name.part:
-        return f"{_basin_folder(scope)}{stem}.{name.part}.npz"
-    return f"{_folder(scope)}{stem}.npz"
+        return [f"{_basin_folder(scope)}{stem}.{name.part}.npz"]
+    keys = [f"{_folder(scope)}{stem}.npz"]
+    if name.product in products.RAINBAND_ANALYSES:
+        keys.append(f"{_rain_folder(scope)}{stem}.npz")
+    return keys
 
 
 class GridRef(Record):
@@ -66,17 +75,23 @@ class GridListing(Record):
         The basin index's are listed only `with_basin`. It has 39 files a cycle, so it has a folder of its own, which
         few steps need to list.
         """
-        folders = [_folder(scope)]
+        grids = _list_folder(work, _folder(scope), since)
         if with_basin:
-            folders.append(_basin_folder(scope))
-        grids = []
-        for folder in folders:
-            for entry in work.list(folder, start_after=folder + minute_stamp(since)):
-                # This takes apart what `grid_key` made: `<base time>_<product>`, and perhaps `.<part>`.
-                stamp, _, rest = entry.key.removeprefix(folder).removesuffix(".npz").partition("_")
-                product, _, part = rest.partition(".")
-                grids.append(GridRef(product=product, base_time=parse_stamp(stamp), part=part, entry=entry))
+            grids += _list_folder(work, _basin_folder(scope), since)
         return cls(grids=tuple(sorted(grids, key=lambda grid: grid.base_time)))
+
+    @classmethod
+    def read_past_rain(cls, work: Bucket, scope: Scope, since: datetime, before: datetime) -> Self:
+        """List a scope's analyses of rain from the base time `since` to just before `before`, up to 8 days back."""
+        copies = _list_folder(work, _rain_folder(scope), since, before)
+        # An analysis that an earlier release stored has no copy. So where the copies start late, look among the grids.
+        # Even an hourly feed has a copy in its first hour.
+        first_copy_at = copies[0].base_time if copies else before
+        grids_since = max(since, before - _OLDEST_GRID)
+        if first_copy_at - grids_since < HOUR:
+            return cls(grids=tuple(copies))
+        earlier = cls(grids=tuple(_list_folder(work, _folder(scope), grids_since, first_copy_at)))
+        return cls(grids=(*earlier.of(products.RAINBAND_ANALYSES), *copies))
 
     def since(self, base_time: datetime) -> "GridListing":
         """Keep the grids of this base time and later."""
@@ -104,6 +119,18 @@ class GridListing(Record):
         return None
 
 
+def _list_folder(work: Bucket, folder: str, since: datetime, before: datetime | None = None) -> list[GridRef]:
+    """List the grids in one folder, the oldest first, from the base time `since` to just before `before`."""
+    stop_at = folder + minute_stamp(before) if before else ""
+    grids = []
+    for entry in work.list(folder, start_after=folder + minute_stamp(since), stop_at=stop_at):
+        # This takes apart what `grid_keys` made: `<base time>_<product>`, and perhaps `.<part>`.
+        stamp, _, rest = entry.key.removeprefix(folder).removesuffix(".npz").partition("_")
+        product, _, part = rest.partition(".")
+        grids.append(GridRef(product=product, base_time=parse_stamp(stamp), part=part, entry=entry))
+    return grids
+
+
 def _folder(scope: Scope) -> str:
     """Return the folder of a scope's grids, other than the basin index's."""
     return f"grids/{scope.name}/"
@@ -112,3 +139,8 @@ def _folder(scope: Scope) -> str:
 def _basin_folder(scope: Scope) -> str:
     """Return the folder of a scope's files of the basin index."""
     return f"grids/basin/{scope.name}/"
+
+
+def _rain_folder(scope: Scope) -> str:
+    """Return the folder of the copies of a scope's analyses of rain."""
+    return f"rain/{scope.name}/"

@@ -25,7 +25,7 @@ from senjo.products import RISKS, SNOWS, GridName
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.grid_files import pack_basin, pack_grid
-from senjo.store.grid_listing import grid_key
+from senjo.store.grid_listing import grid_keys
 from senjo.store.risk_seen import note_risk
 from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import check_levels
@@ -140,7 +140,8 @@ class Intake:
         if grid.name.product in RISKS and scope.is_live:
             # Remember for good that this feed brings risk grids. From then on, criterion 4 applies to open data too.
             note_risk(self.work, self.now)
-        self.work.put_unless_newer(grid_key(scope, grid.name), packed, self.uploaded_at)
+        for key in grid_keys(scope, grid.name):
+            self.work.put_unless_newer(key, packed, self.uploaded_at)
         return grid.name
 
     def _store_weather_table(self, table: WeatherTable, origin: Origin, scope: Scope) -> list[Remark]:
