@@ -1,0 +1,1 @@
+"""The user's own sites and rain rules, as pure functions and records."""
