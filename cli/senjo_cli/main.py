@@ -12,6 +12,7 @@ from senjo_cli.outputs import commands as outputs
 from senjo_cli.research import commands as research
 from senjo_cli.run import commands as run
 from senjo_cli.serve import command as serve
+from senjo_cli.sites import commands as sites
 from senjo_cli.terminal import say
 
 
@@ -36,6 +37,7 @@ app.add_typer(fetch.app, name="fetch")
 app.add_typer(preflight.app)
 app.add_typer(areas.app, name="areas")
 app.add_typer(criteria.app, name="criteria")
+app.add_typer(sites.app, name="sites")
 app.add_typer(outputs.app)
 app.add_typer(research.app)
 app.add_typer(ops.app)

@@ -71,6 +71,11 @@ class _Overlay:
         return [found[key] for key in sorted(found) if key > start_after]
 
 
+def scratch_copy(work: Bucket | None) -> Bucket:
+    """Return a bucket that reads from this one, if there is one, and writes only to memory."""
+    return Bucket(_Overlay(work.objects if work else None))
+
+
 @dataclass
 class Rehearsal:
     """Stores each table that was sent in a scratch copy of senjo's tables, as Ingest will in the real ones."""
@@ -130,7 +135,7 @@ class Rehearsal:
 
     def _start_over(self, work: Bucket | None) -> None:
         """Begin a fresh scratch copy of this work bucket, or an empty one if there is no bucket to read."""
-        self._scratch = Bucket(_Overlay(work.objects if work else None))
+        self._scratch = scratch_copy(work)
         self._sees_real_tables = work is not None
 
     def _store(self, path: Path, key: str, sent_at: datetime) -> Iterator[Remark]:

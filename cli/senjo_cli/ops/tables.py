@@ -5,9 +5,11 @@ from datetime import date, datetime
 
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import time_of
+from senjo.inputs.typed import BOOK_KINDS
 from senjo.record import Record
 from senjo.store.bucket import Bucket
 from senjo.store.scope import LIVE
+from senjo.store.sites.book_files import remake_book
 from senjo.store.tables.origin import composed
 from senjo.store.tables.register import TableStatus
 from senjo.store.tables.remarks import describe_claims
@@ -65,6 +67,8 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
         WeatherTables(work, LIVE).remove(file, now)
     if kinds - {WEATHER}:
         StandingTables(work, LIVE).remove(file)
+    if kinds.intersection(BOOK_KINDS):
+        remake_book(StandingTables(work, LIVE))
     return file
 
 

@@ -90,10 +90,36 @@ class WrittenComparison:
 _SIGNS = str.maketrans({"−": "-", "≥": ">=", "≧": ">=", "≤": "<=", "≦": "<="})
 # A number takes in commas and superscripts, so that the caller can refuse them with a reason.
 _COMPARISON = re.compile(
-    r"(?P<subject>\w+) ?"
+    r"(?P<subject>[^<>=]*[^<>= ]) ?"
     r"(?P<operator>>=|<=|>|<) ?"
     r"(?:(?P<number>-?[0-9][0-9.,²³]*) ?(?P<unit>\S*)|(?P<threshold_name>\w+))"
     r"(?: for (?P<days>[0-9]{1,2}) days)?"
+)
+_OPERATOR_WORDS = {
+    "以上": Operator.AT_LEAST,
+    "以下": Operator.AT_MOST,
+    "超": Operator.OVER,
+    "超過": Operator.OVER,
+    "を超える": Operator.OVER,
+    "未満": Operator.UNDER,
+}
+# Japanese puts the comparison last, as in 連続雨量が190mm以上.
+_COMPARISON_IN_WORDS = re.compile(
+    r"(?P<subject>[^<>=]*?[^<>=0-9., ]) ?が? ?"
+    r"(?P<number>-?[0-9][0-9.,²³]*) ?(?P<unit>[^0-9 ]*?) ?"
+    rf"(?P<word>{'|'.join(_OPERATOR_WORDS)})"
+)
+_AND = re.compile(r" and | ?(?:かつ|且つ|&&?) ?", re.IGNORECASE)
+_MINUTES_IN = {
+    **dict.fromkeys(("min", "mins", "minute", "minutes", "分", "分間"), 1),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "時間"), 60),
+    **dict.fromkeys(("day", "days", "日", "日間"), 1440),
+}
+_DURATION = re.compile(
+    r"(?: for |が ?| |(?<=以下|未満|以上))"
+    rf"(?P<amount>[0-9]{{1,4}}(?:\.[0-9]{{1,2}})?) ?(?P<unit>{'|'.join(_MINUTES_IN)})"
+    r"(?:以上)? ?(?:継続|連続|続く)?$",
+    re.IGNORECASE,
 )
 
 
@@ -103,10 +129,10 @@ def with_plain_signs(text: str) -> str:
 
 
 def parse_comparison(text: str) -> WrittenComparison | None:
-    """Split text such as `wind >= 20 m/s` into its parts, or return None if it is not a comparison."""
+    """Split text such as `wind >= 20 m/s` or `風速20m/s以上` into its parts, or return None if it is no comparison."""
     match = _COMPARISON.fullmatch(text)
     if match is None:
-        return None
+        return _parse_comparison_in_words(text)
     return WrittenComparison(
         subject=match["subject"],
         operator=Operator(match["operator"]),
@@ -115,6 +141,29 @@ def parse_comparison(text: str) -> WrittenComparison | None:
         threshold_name=match["threshold_name"],
         days=int(match["days"]) if match["days"] else None,
     )
+
+
+def _parse_comparison_in_words(text: str) -> WrittenComparison | None:
+    """Split a comparison that ends in a word such as 以上 into its parts, or return None if the text is not one."""
+    match = _COMPARISON_IN_WORDS.fullmatch(text)
+    if match is None:
+        return None
+    operator = _OPERATOR_WORDS[match["word"]]
+    return WrittenComparison(match["subject"], operator, match["number"], match["unit"], threshold_name=None, days=None)
+
+
+def split_at_and(text: str) -> list[str]:
+    """Return the conditions that a text joins with `and` or かつ."""
+    return [part.strip() for part in _AND.split(text)]
+
+
+def split_off_duration(text: str) -> tuple[str, float | None]:
+    """Take a closing `for 3 h` or `が3時間継続` off a condition. Return the rest, and the minutes or None."""
+    match = _DURATION.search(text)
+    if match is None:
+        return text, None
+    minutes = float(match["amount"]) * _MINUTES_IN[match["unit"].lower()]
+    return text[: match.start()].strip(), minutes
 
 
 def subject_of(text: str) -> str:

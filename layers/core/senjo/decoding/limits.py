@@ -23,6 +23,18 @@ GAUGE_VALUES = 2_000_000
 WEATHER_AHEAD_DAYS = 400
 """How far ahead a weather table's row may lie. A year's tide table fits, and a mistyped decade does not."""
 
+# These hold for all of a scope's sites together, whichever files they came in.
+SITES = 2_000
+SITE_CELLS = 50_000
+"""Different 1 km cells."""
+SITE_CELLS_WITH_REPEATS = 200_000
+"""With a cell counted once for each site that has it."""
+SITE_GAUGES = 5_000
+SITE_RULES = 20_000
+"""With a group's row counted once for each of its sites."""
+RULES_OF_A_NAME = 50
+GEOJSON_BYTES = 16 * MB
+
 
 def require(amount: int, limit: int, what: str) -> None:
     """Refuse a file if an amount is over its limit. `what` says what is counted, as in "rows in a table"."""

@@ -12,6 +12,7 @@ from senjo.grid.mesh import (
     BLOCK_COLS,
     BLOCK_ROWS,
     COLS_5KM,
+    ROWS_5KM,
     Cells,
     Mask,
     Window,
@@ -26,6 +27,8 @@ BEYOND_THE_RAIN = ("130040", "472000")
 # A hole is a large part of an area from a fifth of its land, or from as much as a band covers (ours).
 LARGE_SHARE = 0.2
 _LARGE_CELLS = 500
+# JMA's rain is taken to reach this many 5 km cells out from the land (ours).
+_OFFSHORE_CELLS_5KM = 10
 
 
 def usually_has_index(cells: Cells) -> Mask:
@@ -37,6 +40,25 @@ def usually_has_index(cells: Cells) -> Mask:
     has_index: Mask = built_in_map().municipalities_at(cells) != 0
     has_index[positions_also_in(cells, _land_without_index())] = False
     return has_index
+
+
+def usually_has_rain(cells: Cells) -> Mask:
+    """Return which of these 1 km cells JMA's rain covers: its land, and the sea within about 50 km of that."""
+    return _rain_cover_5km().ravel()[cells_5km_of(cells)]
+
+
+@cache
+def _rain_cover_5km() -> Mask:
+    """Mark the cells of the whole 5 km mesh that are on, or near, land that has rain values."""
+    is_covered = np.zeros((ROWS_5KM, COLS_5KM), bool)
+    is_covered.flat[built_in_map().land_5km.cells] = usual_rain_land(frozenset([Window()]))
+    # Each round spreads the marks by one cell to the south, north, east and west.
+    for _ in range(_OFFSHORE_CELLS_5KM):
+        is_covered[1:] |= is_covered[:-1]
+        is_covered[:-1] |= is_covered[1:]
+        is_covered[:, 1:] |= is_covered[:, :-1]
+        is_covered[:, :-1] |= is_covered[:, 1:]
+    return is_covered
 
 
 @lru_cache(maxsize=16)

@@ -175,7 +175,7 @@ def _read_condition(written: str) -> Condition:
     if element.is_flag and text == name:
         return Condition(text=text, subject=name)
     comparison = parse_comparison(text)
-    if comparison is None or element.is_flag:
+    if comparison is None or comparison.subject != name or element.is_flag:
         example = name if element.is_flag else f"{name} >= 10 {element.unit}"
         raise BadInputError(f"{written!r} is not a condition", f"Write, for example, {example}")
 

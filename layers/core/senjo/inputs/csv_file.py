@@ -4,6 +4,9 @@ from senjo.decoding.delimited import decode_text, is_test_data, read_table
 from senjo.inputs.gauge_table import is_gauge_header, read_gauge_table
 from senjo.inputs.local_thresholds import LOCAL_COLUMNS, read_local_thresholds
 from senjo.inputs.readings import GaugeTable
+from senjo.inputs.site_columns import is_places_header, is_rules_header
+from senjo.inputs.site_rules import read_rule_table
+from senjo.inputs.site_table import read_places_table
 from senjo.inputs.table_title import read_update_date
 from senjo.inputs.threshold_table import MESH, is_flat_header, name_threshold_table, parse_threshold_table
 from senjo.inputs.typed import ReferenceKind, ReferenceTable, StandingTable, WeatherTable
@@ -15,7 +18,7 @@ _USERS_COLUMNS = {"time", "area", "gauge", "terrain", *COLUMNS, *RAIN_COLUMNS, *
 
 
 def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable | GaugeTable:
-    """Read a CSV file as a threshold table, local thresholds or a weather table, whichever its header shows it to be.
+    """Read a CSV file as what its header shows it to be: thresholds, sites, their rules or a weather table.
 
     `stem` is the file's name without its ending.
     """
@@ -27,6 +30,10 @@ def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable | Gaug
     # The "flat" ones are its soil tables from before 2026, which have no number.
     if is_flat_header(table.header):
         return parse_threshold_table(TableName(FLAT), text)
+    if is_rules_header(table.header):
+        return ReferenceTable(ReferenceKind.RULES, read_rule_table(table), stem, is_test_data(text))
+    if is_places_header(table.header):
+        return ReferenceTable(ReferenceKind.SITES, read_places_table(table), stem, is_test_data(text))
     if any(heading in LOCAL_COLUMNS for heading in table.header):
         thresholds = read_local_thresholds(table)
         return ReferenceTable(
@@ -44,4 +51,4 @@ def _is_header(row: list[str]) -> bool:
     known by their column of mesh codes: 格子番号 (`MESH`), or 地域メッシュコード in the "flat" ones from before 2026.
     """
     known = {column_name(heading) for heading in row} & _USERS_COLUMNS
-    return len(known) > 1 or MESH in row or is_flat_header(row)
+    return len(known) > 1 or MESH in row or is_flat_header(row) or is_rules_header(row) or is_places_header(row)

@@ -33,6 +33,8 @@ _OTHER_NAMES = re.compile(r"Z__J_[A-Z]{4}_[0-9]{14}.+|(.*[_-])?(?i:V[A-Z]{3})[0-
 _NEITHER_ANALYSIS_NOR_FORECAST = re.compile(r"Prr60lv(?!.*_(ANAL|FH[0-9]))")
 _BASIN_PART = re.compile(r"_RJsuikei([0-9]{3})_")
 _OTHER_ARCHIVES = (".zip", ".xz", ".bz2", ".7z", ".zst", ".lzh")
+_SPREADSHEETS = (".xlsx", ".xls", ".ods")
+_OTHER_MAPS = (".shp", ".gpkg", ".kml", ".kmz", ".gpx")
 
 # The risk products' full names are known only at second hand, so their own part of the name is enough.
 _RISK_NAME_PARTS = {"Plic": INUNDATION, "Plfc": FLOOD, "Plfdc": COMBINED}
@@ -125,6 +127,10 @@ def refuse_unless_unused_product(name: str) -> None:
         return
     if name.lower().endswith(_OTHER_ARCHIVES):
         raise BadInputError("senjo opens only .gz, .tar and .tar.gz", "Unpack it first")
+    if name.lower().endswith(_SPREADSHEETS):
+        raise BadInputError("senjo does not open spreadsheets", "Save each sheet as CSV")
+    if name.lower().endswith(_OTHER_MAPS):
+        raise BadInputError("senjo reads shapes only from GeoJSON", "Export the layer as *.geojson, in EPSG:4326")
     if not _PRODUCT_NAME.fullmatch(name):
         raise BadInputError(
             "the name is not that of a JMA product or a table",

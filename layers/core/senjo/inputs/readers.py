@@ -79,6 +79,12 @@ READERS = (
         yields=(ReferenceTable,),
     ),
     Reader(
+        name="geojson",
+        recognise=names.matching(r"(?i).+\.geojson"),
+        read="senjo.inputs.site_geojson:read_geojson_file",
+        yields=(ReferenceTable,),
+    ),
+    Reader(
         name="csv",
         recognise=names.matching(r"(?i)(?!Z__).+\.csv"),
         read="senjo.inputs.csv_file:read_csv_file",

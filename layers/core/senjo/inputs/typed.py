@@ -23,6 +23,13 @@ class ReferenceKind(StrEnum):
     LOCAL_THRESHOLDS = "local"
     STATIONS = "stations"
     BEST_TRACK = "besttrack"
+    SITES = "sites"
+    RULES = "rules"
+
+
+BOOK_KINDS = (ReferenceKind.SITES, ReferenceKind.RULES)
+"""The kinds from which the book of sites is made."""
+WEATHER_REFERENCE_KINDS = tuple(kind for kind in ReferenceKind if kind not in BOOK_KINDS)
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,12 @@ class WeatherArrival:
     """The first time of gauges' readings."""
 
 
-ArrivedInput = GridName | TableName | WeatherArrival
+@dataclass(frozen=True)
+class BookArrival:
+    """Tells the jobs' triggers that a file of sites or of their rules has come."""
+
+
+ArrivedInput = GridName | TableName | WeatherArrival | BookArrival
 
 
 @dataclass(frozen=True)
@@ -105,11 +117,11 @@ class ThresholdTable:
 
 @dataclass(frozen=True)
 class ReferenceTable:
-    """A standing table that the weather's cycle refers to: criteria, local thresholds, stations or a best track."""
+    """A standing table that a cycle refers to: criteria, local thresholds, stations, a best track, sites or rules."""
 
     kind: ReferenceKind
     content: Record
-    """A `Criteria`, `LocalThresholds`, `Stations` or `BestTrack`, as its kind says."""
+    """A `Criteria`, `LocalThresholds`, `Stations`, `BestTrack`, `Places` or `RuleTable`, as its kind says."""
     title: str = ""
     """What tells it from others of its kind: a region, or its file's stem."""
     is_test: bool = False
@@ -117,11 +129,13 @@ class ReferenceTable:
     """Its 更新日, if it states one."""
 
     @property
-    def arrival(self) -> WeatherArrival:
+    def arrival(self) -> WeatherArrival | BookArrival:
         """Return what senjo needs to choose the cycles to judge once this table is stored.
 
         The table holds until it is replaced, so that is its kind alone, with no time.
         """
+        if self.kind in BOOK_KINDS:
+            return BookArrival()
         return WeatherArrival(self.kind)
 
 

@@ -9,7 +9,7 @@ from typing import Literal
 
 from senjo.record import Record
 from senjo.sites.elements import Element, Source
-from senjo.sites.places import Site
+from senjo.sites.places import Site, name_key
 from senjo.sites.rules import Rule, RuleRow
 
 
@@ -55,6 +55,11 @@ class Book(Record):
     def rules_of(self, site: str) -> tuple[Rule, ...]:
         """Return the rules that a site is judged by, its group's among them, from the lowest level to the highest."""
         return tuple(self.rules[position] for position in self.rule_positions.get(site, ()))
+
+    def find(self, typed: str) -> str | None:
+        """Return the name of the site or group that someone has typed, as the book spells it, or None."""
+        wanted = name_key(typed)
+        return next((name for name in (*self.sites, *self.groups) if name_key(name) == wanted), None)
 
     @cached_property
     def judged_sites(self) -> tuple[Site, ...]:
@@ -104,17 +109,18 @@ def make_book(sites: Iterable[Site], rows: Iterable[RuleRow], gauges_come: Colle
 
     `gauges_come` are the user's own gauges that a table has ever given. With None, all are taken to have come.
     """
-    by_name = {site.name: site for site in sorted(sites, key=lambda site: site.name)}
+    by_name = {site.name: site for site in _with_one_spelling_of_each_group(sites)}
     rows_by_name = defaultdict(list)
     for row in rows:
-        rows_by_name[row.site].append(row)
+        rows_by_name[name_key(row.site)].append(row)
 
-    known_names = {*by_name, *(site.group for site in by_name.values())}
-    waiting = [Waiting(name=name, lacks=Lack.SITE) for name in sorted(rows_by_name) if name not in known_names]
+    known_names = {name_key(name) for site in by_name.values() for name in (site.name, site.group)}
+    unknown_names = sorted(rows_by_name.keys() - known_names)
+    waiting = [Waiting(name=rows_by_name[name][0].site, lacks=Lack.SITE) for name in unknown_names]
     positions: dict[Rule, int] = {}
     rule_positions = {}
     for site in by_name.values():
-        its_rows = rows_by_name.get(site.name, []) + rows_by_name.get(site.group, [])
+        its_rows = rows_by_name[name_key(site.name)] + rows_by_name[name_key(site.group)]
         rules, its_waiting = _settle(site, its_rows, gauges_come)
         waiting += its_waiting
         if rules:
@@ -126,6 +132,16 @@ def make_book(sites: Iterable[Site], rows: Iterable[RuleRow], gauges_come: Colle
         return book
     digest = hashlib.sha256(book.model_dump_json().encode()).hexdigest()[:16]
     return book.model_copy(update={"digest": digest})
+
+
+def _with_one_spelling_of_each_group(sites: Iterable[Site]) -> list[Site]:
+    """Return the sites in order of name, with each group spelt as its first site spells it."""
+    spellings: dict[str, str] = {}
+    respelt = []
+    for site in sorted(sites, key=lambda site: site.name):
+        group = spellings.setdefault(name_key(site.group), site.group)
+        respelt.append(site.model_copy(update={"group": group}))
+    return respelt
 
 
 def _settle(site: Site, rows: list[RuleRow], gauges_come: Collection[str] | None) -> tuple[list[Rule], list[Waiting]]:

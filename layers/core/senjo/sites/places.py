@@ -1,11 +1,17 @@
 """A site: a user's own place, as the 1 km cells that its shape touches and the gauges that it lists."""
 
+import unicodedata
 from bisect import bisect_left
 from enum import StrEnum
 from typing import NamedTuple
 
 from senjo.record import Record
 from senjo.sites.elements import Source
+
+
+def name_key(name: str) -> str:
+    """Return the form in which the names of sites and groups are compared, so that 国道１７６号 is 国道176号."""
+    return " ".join(unicodedata.normalize("NFKC", name).split())
 
 
 class ShapeKind(StrEnum):
@@ -16,20 +22,20 @@ class ShapeKind(StrEnum):
     AREA = "area"
 
 
-class Spot(Record):
+class Location(Record):
     """Where in a site one of its cells is, for a message to say."""
 
     town: str
-    """The code of its municipality. A cell at sea has the nearest."""
+    """The code of its municipality. A cell at sea has one nearby."""
     lat: float
     """Its centre's latitude, to three decimals."""
     lon: float
     along_km: float | None = None
-    """For a line, how far from its start it first enters the cell."""
+    """For a line in one piece, how far from its start it first enters the cell."""
 
 
 class CellPlace(NamedTuple):
-    """A `Spot` in the short form in which a shape's thousands are stored."""
+    """A `Location` in the short form in which a shape's thousands are stored."""
 
     town: str
     lat: float
@@ -48,10 +54,10 @@ class Shape(Record):
     length_km: float | None = None
     """For a line, its whole length."""
 
-    def spot(self, cell: int) -> Spot:
+    def location(self, cell: int) -> Location:
         """Say where one of its cells is."""
         place = self.places[bisect_left(self.cells, cell)]
-        return Spot(**place._asdict())
+        return Location(**place._asdict())
 
 
 class Site(Record):

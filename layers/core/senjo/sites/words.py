@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from senjo.conditions import Operator
-from senjo.grid.areas import built_in_areas
+from senjo.grid.place_names import town_name
 from senjo.sites.book import Lack, Waiting
 from senjo.sites.elements import RISKS, Element
-from senjo.sites.places import Spot
+from senjo.sites.places import Location
 from senjo.sites.rules import Lasting, SiteCondition
 
 RISK_COLOURS = ("なし", "黄", "赤", "紫", "黒")
@@ -53,12 +53,12 @@ def release_ja(release: Iterable[Lasting]) -> str:
     return "かつ".join(map(lasting_ja, release))
 
 
-def spot_ja(spot: Spot) -> str:
-    """Say where a cell is: `西宮市、起点から3.2km付近` on a line, and otherwise `西宮市、北緯34.821度 東経135.319度付近`."""
-    town = built_in_areas().name(spot.town)
-    if spot.along_km is not None:
-        return f"{town}、起点から{spot.along_km:.1f}km付近"
-    return f"{town}、北緯{spot.lat:.3f}度 東経{spot.lon:.3f}度付近"
+def location_ja(location: Location) -> str:
+    """Say where a cell is: `西宮市、起点から3.2km付近` on a line, and otherwise by its latitude and longitude."""
+    town = town_name(location.town)
+    if location.along_km is not None:
+        return f"{town}、起点から{location.along_km:.1f}km付近"
+    return f"{town}、北緯{location.lat:.3f}度 東経{location.lon:.3f}度付近"
 
 
 def waiting_en(waiting: Waiting) -> str:

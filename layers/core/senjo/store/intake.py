@@ -10,6 +10,7 @@ from senjo.inputs import door
 from senjo.inputs.readings import GaugeTable, WeatherKind
 from senjo.inputs.snow_grid import snow_readings
 from senjo.inputs.typed import (
+    BOOK_KINDS,
     ArrivedInput,
     BasinGrid,
     DatedWeather,
@@ -28,6 +29,7 @@ from senjo.store.grid_files import pack_basin, pack_grid
 from senjo.store.grid_listing import grid_keys
 from senjo.store.risk_seen import note_risk
 from senjo.store.scope import Scope
+from senjo.store.sites.book_files import add_to_book, note_gauges
 from senjo.store.tables.crossed_levels import check_levels
 from senjo.store.tables.origin import Origin
 from senjo.store.tables.remarks import (
@@ -36,6 +38,7 @@ from senjo.store.tables.remarks import (
     on_old_readings,
     on_outranked_weather,
     on_standing_table,
+    on_unjudged_rules,
 )
 from senjo.store.tables.standing_tables import StandingTables
 from senjo.store.tables.threshold_files import pack_table
@@ -171,6 +174,8 @@ class Intake:
         if table.latest < self.now - KEPT_FOR:
             return [on_old_readings(origin, table.latest, scope)]
         counting_instead = store_gauge_table(table, origin, self.work, scope, self.now)
+        if table.kind is WeatherKind.GAUGE_TABLE:
+            note_gauges(self.work, scope, table.gauges)
         return list(on_outranked_weather(origin, counting_instead, scope)) if table.issued_at else []
 
     def _require_past(self, grid: GridName) -> None:
@@ -214,9 +219,13 @@ def store_standing(table: StandingTable, origin: Origin, tables: StandingTables)
 
     `origin` records which upload it came from, and `tables` are the stored ones that it joins. The check is for
     crossings: places where, between this table and another, a higher warning level has the lower threshold. They get
-    the table refused or, if the other one has an earlier 更新日, only remarked on.
+    the table refused or, if the other one has an earlier 更新日, only remarked on. A file of sites or rules is
+    checked against the rest of the book instead.
     """
     register_entry = version_of(table, origin, tables.scope)
+    if isinstance(table, ReferenceTable) and table.kind in BOOK_KINDS:
+        register, book = add_to_book(register_entry, table.content, tables)
+        return [*on_standing_table(register_entry, register, tables.scope), *on_unjudged_rules(book, tables.scope)]
     crossings = check_levels(register_entry, table, tables)
     if isinstance(table, ThresholdTable):
         data = pack_table(table.thresholds)

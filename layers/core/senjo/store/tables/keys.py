@@ -60,6 +60,11 @@ def register_key(scope: Scope) -> str:
     return f"{tables_folder(scope)}register.json"
 
 
+def book_key(scope: Scope) -> str:
+    """Return the key of the book that is made from a scope's files of sites and rules."""
+    return f"{tables_folder(scope)}sites/book.json"
+
+
 def is_threshold_kind(kind: str) -> bool:
     """Say whether `kind` is a threshold table's number, such as `2_1` (別紙2-1), and not a word such as `criteria`."""
     return _THRESHOLD_KIND.fullmatch(kind) is not None
@@ -120,5 +125,10 @@ def key_part(name: str) -> str:
 
 def _start_of(scope: Scope, kind: str) -> str:
     """Return how the keys of one kind of table start, such as `tables/live/2_1_`. Reference tables have a subfolder."""
-    subfolder = "" if is_threshold_kind(kind) else "weather/"
+    if is_threshold_kind(kind):
+        subfolder = ""
+    elif kind in ("sites", "rules"):
+        subfolder = "sites/"
+    else:
+        subfolder = "weather/"
     return f"{tables_folder(scope)}{subfolder}{kind}_"

@@ -23,12 +23,13 @@ class TableClaim(NamedTuple):
     """
 
     subject: str
-    """A municipality. For criteria it is a region, for a best track a storm, and for the stations nothing."""
+    """A municipality. For criteria it is a region, for a best track a storm, for sites and their rules a name, and for
+    the stations nothing."""
     column: str = WHOLE_ROW
 
 
 class TableVersion(Record):
-    """One version of a threshold table, local thresholds, criteria, the stations or a best track."""
+    """One version of a threshold table, local thresholds, criteria, the stations, a best track, sites or rules."""
 
     kind: str
     """A threshold table's number, such as `2_1` for JMA's 別紙2-1, or else a word such as `criteria`."""

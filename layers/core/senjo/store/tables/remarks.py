@@ -11,6 +11,8 @@ from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
 from senjo.numbering import Stamp
 from senjo.record import Record
+from senjo.sites.book import Book, Lack
+from senjo.sites.words import waiting_en
 from senjo.store.ledger import Ledger, Outcome
 from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import Crossing
@@ -126,6 +128,17 @@ def on_standing_table(upload: TableVersion, register: Register, scope: Scope) ->
         # Remarks with the same `about` are told only once a day. The time of upload is in it, so that the operators
         # still hear of a later version whose remark has the same words.
         yield _remark(text, scope, about=(text, iso(entry.origin.uploaded_at)))
+
+
+def on_unjudged_rules(book: Book, scope: Scope) -> Iterator[Remark]:
+    """Remark on each site that has a rule, but not the shape or the gauges that the rule needs.
+
+    What merely waits for its file gets no remark, since files come in any order.
+    """
+    for waiting in book.waiting:
+        if waiting.lacks in (Lack.SHAPE, Lack.GAUGES):
+            text = waiting_en(waiting)
+            yield _remark(text, scope, about=(text,))
 
 
 def distinct_and_capped(remarks: Iterable[Remark]) -> tuple[Remark, ...]:

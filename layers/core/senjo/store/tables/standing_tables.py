@@ -46,13 +46,25 @@ class StandingTables:
         # With no kinds to narrow it, the prefix is the whole folder of tables.
         return self._stored_under(prefix_of(self.scope, kinds=()))
 
-    def add(self, upload: TableVersion, data: bytes) -> Register:
+    def add(self, upload: TableVersion, data: bytes, check: Callable[[Register], None] | None = None) -> Register:
         """Store a table, and return the register that now lists it. It is safe to repeat.
 
-        `upload` is the table's entry for the register, and `data` is the bytes to store.
+        `upload` is the table's entry for the register, and `data` is the bytes to store. `check` may refuse the
+        register that would result. It is asked before anything is stored, and again as the register is written, since
+        another table may have come in between.
         """
+
+        def with_upload(register: Register) -> Register:
+            """Return the register with the upload in it, unless `check` refuses that."""
+            changed = register.with_table(upload)
+            if check:
+                check(changed)
+            return changed
+
+        if check:
+            with_upload(self.register())
         self.work.put(upload.key, data)
-        return self._change(lambda register: register.with_table(upload))
+        return self._change(with_upload)
 
     def remove(self, file: str) -> None:
         """Take the file with this path off the register. Its stored versions stay: a running cycle may need them."""

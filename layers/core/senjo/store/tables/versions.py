@@ -10,6 +10,8 @@ from senjo.inputs.local_thresholds import LocalThresholds
 from senjo.inputs.typed import ReferenceKind, StandingTable, ThresholdTable
 from senjo.inputs.typhoon_files import BestTrack
 from senjo.record import Record
+from senjo.sites.places import Places, name_key
+from senjo.sites.rules import RuleTable
 from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
 from senjo.store.tables import keys
@@ -78,7 +80,7 @@ def unregistered_versions(work: Bucket, scope: Scope) -> Iterator[TableVersion]:
 
 
 def _subjects(content: Record) -> dict[str, tuple[str, ...]]:
-    """List what a reference table gives values for: its municipalities, its region or its storms.
+    """List what a reference table gives values for: its municipalities, its region, its storms or its sites.
 
     A newer table takes the place of an older one for just those. For local thresholds it does so column by column, so
     the result has a list under each column. Any other table has one list, under the key `WHOLE_ROW`.
@@ -94,6 +96,10 @@ def _subjects(content: Record) -> dict[str, tuple[str, ...]]:
             return {WHOLE_ROW: (content.region,)}
         case BestTrack():
             return {WHOLE_ROW: tuple(sorted({track.id for track in content.tracks}))}
+        case Places():
+            return {WHOLE_ROW: tuple(sorted(name_key(site.name) for site in content.sites))}
+        case RuleTable():
+            return {WHOLE_ROW: tuple(sorted({name_key(row.site) for row in content.rows}))}
         case _:
             # A table of stations is for the whole country. All share one empty subject, so only the newest counts.
             return {WHOLE_ROW: ("",)}

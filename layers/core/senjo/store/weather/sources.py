@@ -20,7 +20,7 @@ from senjo.inputs.amedas import Stations, heaviest_gauges
 from senjo.inputs.criteria_file import built_in_criteria
 from senjo.inputs.local_thresholds import LocalThresholds
 from senjo.inputs.readings import Readings, WeatherKind
-from senjo.inputs.typed import ReferenceKind
+from senjo.inputs.typed import WEATHER_REFERENCE_KINDS, ReferenceKind
 from senjo.inputs.typhoon_files import BestTrack
 from senjo.reports.inputs_used import Input, Inputs
 from senjo.store.bucket import Bucket, Entry
@@ -109,7 +109,7 @@ class WeatherSources:
     @cached_property
     def _tables(self) -> list[StoredTable]:
         """List the reference tables in force."""
-        return StandingTables(self.work, self.scope).in_force(list(ReferenceKind))
+        return StandingTables(self.work, self.scope).in_force(WEATHER_REFERENCE_KINDS)
 
     @cached_property
     def _dated(self) -> list[Dated]:

@@ -1,0 +1,1 @@
+"""`senjo sites`: what senjo has understood of the user's own sites and rules."""

@@ -1,0 +1,83 @@
+"""Takes files of sites and rules through the steps of an upload, into a bucket that is then thrown away."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from senjo.errors import BadInputError
+from senjo.inputs import door
+from senjo.inputs.on_disk import find_files, upload_order
+from senjo.inputs.typed import BOOK_KINDS, ReferenceTable
+from senjo.sites.book import Book
+from senjo.store.scope import LIVE
+from senjo.store.sites.book_files import add_to_book, note_gauges
+from senjo.store.sites.stored_book import read_book
+from senjo.store.tables.origin import Origin
+from senjo.store.tables.remarks import on_standing_table
+from senjo.store.tables.standing_tables import StandingTables
+from senjo.store.tables.versions import version_of
+from senjo_cli.feed import known_file, read_upload
+from senjo_cli.ops.rehearsal import scratch_copy
+
+
+@dataclass
+class Trial:
+    """What came of some files."""
+
+    book: Book = field(default_factory=Book)
+    """The book of those that were accepted."""
+    refusals: list[BadInputError] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """Which files replace others, and which are test data."""
+
+
+def try_files(paths: Sequence[Path]) -> Trial:
+    """Read files in the order given, as if each were uploaded after the last. Of a folder, other files are left out.
+
+    The user's own gauges are taken to have come, since only a running senjo can tell.
+    """
+    tables = StandingTables(scratch_copy(None), LIVE)
+    trial = Trial()
+    start = datetime.now(UTC)
+    for position, path in enumerate(_files(paths)):
+        try:
+            trial.remarks += _store(path, tables, start + timedelta(seconds=position), is_named=path in paths)
+        except BadInputError as error:
+            trial.refusals.append(error.about(str(path)))
+    sites = read_book(tables.work, LIVE).sites.values()
+    note_gauges(tables.work, LIVE, [gauge for site in sites for gauge in site.own_gauges])
+    trial.book = read_book(tables.work, LIVE)
+    if not (trial.book.sites or trial.book.waiting or trial.refusals):
+        raise BadInputError(f"there are no sites or rules in {', '.join(map(str, paths))}", "Give *.geojson or *.csv")
+    return trial
+
+
+def _files(paths: Sequence[Path]) -> Iterator[Path]:
+    """Yield each file that is named, and those in each folder whose names allow that they are sites or rules."""
+    for path in paths:
+        if not path.is_dir():
+            yield path
+            continue
+        for inner, key in sorted(find_files([path]).items(), key=lambda pair: upload_order(pair[1])):
+            file = known_file(key)
+            if file and file.may_hold(ReferenceTable):
+                yield inner
+
+
+def _store(path: Path, tables: StandingTables, uploaded_at: datetime, *, is_named: bool) -> Iterator[str]:
+    """Add a file's sites or rules to the book, and yield the remarks on it. Refuse a named file that has neither."""
+    has_any = False
+    for member, data in door.open_upload(str(path), read_upload(path)):
+        file = door.identify(member)
+        for content in door.read(file, data) if file else []:
+            if not isinstance(content, ReferenceTable) or content.kind not in BOOK_KINDS:
+                continue
+            has_any = True
+            entry = version_of(content, Origin.of(member, data, uploaded_at), LIVE)
+            register, _ = add_to_book(entry, content.content, tables)
+            yield from (remark.text for remark in on_standing_table(entry, register, LIVE))
+            if content.is_test:
+                yield f"{member} is marked as test data, so the live feed will not use it."
+    if is_named and not has_any:
+        raise BadInputError("it holds neither sites nor rules", "See docs/sites.md for their headers")

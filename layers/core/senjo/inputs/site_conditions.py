@@ -1,0 +1,183 @@
+"""Reads the conditions in a site's rule, in English or Japanese. Their grammar is that of `senjo.conditions`."""
+
+import re
+
+from senjo.conditions import (
+    Condition,
+    Operator,
+    WrittenComparison,
+    parse_comparison,
+    split_at_and,
+    split_off_duration,
+    with_plain_signs,
+)
+from senjo.decoding.delimited import fold_widths, normalise
+from senjo.decoding.figures import Scale
+from senjo.errors import BadInputError
+from senjo.hazards.weather.elements import ELEMENTS as WEATHER_ELEMENTS
+from senjo.inputs.rule_checks import require_a_dividing_threshold
+from senjo.inputs.weather_columns import COLUMNS
+from senjo.sites import elements
+from senjo.sites.elements import FIXED_ELEMENTS, RAIN_1H, RAIN_10MIN, RISKS, Element, ElementKind, element_named
+from senjo.sites.rules import Lasting, SiteCondition
+from senjo.text import nearest
+
+LONGEST_DURATION_H = 48
+_LONGEST_TEXT = 300
+
+_MEAN = re.compile(r"mean |(流域|区間)?平均(?!風速) ?", re.IGNORECASE)
+_OR = re.compile(r" or |または|又は|もしくは", re.IGNORECASE)
+_HOURS = r"([0-9]{1,4}(?:\.[0-9]{1,2})?)(?:h|時間)"
+# Each gives the English name, with the hours that its pattern has found.
+_JAPANESE_PATTERNS = {
+    re.compile(rf"{_HOURS}(?:雨量|降水量)"): "rain_{}h",
+    re.compile(rf"実効雨量\(?(?:半減期)?{_HOURS}\)?"): "effective_rain_{}h",
+    re.compile(rf"(?:半減期)?{_HOURS}の?実効雨量"): "effective_rain_{}h",
+}
+_JAPANESE_NAMES = {
+    **{element.title: name for name, element in WEATHER_ELEMENTS.items() if name in FIXED_ELEMENTS},
+    **{element.japanese: element.name for element in (RAIN_1H, *FIXED_ELEMENTS.values())},
+    "時雨量": "rain_1h",
+    "10分雨量": "rain_10min",
+}
+_EXAMPLES = ("rain_1h", "rain_24h", "effective_rain_6h", "24時間雨量", "実効雨量(半減期6時間)")
+_COLOURS = {"yellow": 1, "red": 2, "purple": 3, "black": 4, "黄": 1, "赤": 2, "紫": 3, "黒": 4, "なし": 0}
+_COLOUR = re.compile(rf"(?<![a-z_])({'|'.join(_COLOURS)})色?(?![a-z_])", re.IGNORECASE)
+_OTHER_UNITS = {"ミリ": "mm", "センチ": "cm", "メートル": "m"}
+_SCALES = {column.element: column.scale for column in COLUMNS.values() if column.scale}
+
+
+def read_when(written: str) -> tuple[SiteCondition, ...]:
+    """Read conditions that are joined by `and`, such as `continuous_rain >= 160 mm and rain_1h >= 40 mm`."""
+    conditions = []
+    for part in _parts(written):
+        text, minutes = split_off_duration(part)
+        if minutes is not None:
+            remedy = "Leave the duration out, or ask for a longer sum, such as rain_3h"
+            raise BadInputError(f"{part!r} has a duration, but a level is reached at once", remedy)
+        conditions.append(_read_condition(text))
+    return tuple(conditions)
+
+
+def read_lasting(written: str) -> tuple[Lasting, ...]:
+    """Read conditions that may have durations, such as `rain_1h <= 0 mm for 3 h and landslide_risk <= 1`.
+
+    A duration is for all the conditions before it, back to the last duration. Any after the last need only hold now.
+    """
+    lasting = []
+    pending = []
+    for part in _parts(written):
+        text, minutes = split_off_duration(part)
+        pending.append(_read_condition(text))
+        if minutes is not None:
+            lasting += [Lasting(condition=each, minutes=_whole_cycles(minutes, part)) for each in pending]
+            pending = []
+    return (*lasting, *(Lasting(condition=each) for each in pending))
+
+
+def _parts(written: str) -> list[str]:
+    """Split a cell into the conditions that it joins, with plain signs."""
+    if len(written) > _LONGEST_TEXT:
+        raise BadInputError(f"it has over {_LONGEST_TEXT} characters", "Shorten it")
+    text = with_plain_signs(fold_widths(written))
+    if _OR.search(text):
+        raise BadInputError(f"{written!r} has an `or`", "Give each way to reach the level a row of its own")
+    return split_at_and(text)
+
+
+def _whole_cycles(minutes: float, text: str) -> int:
+    """Return a duration's minutes. Refuse one that is no number of cycles, or longer than senjo looks back."""
+    if minutes % 10 or not 0 < minutes <= LONGEST_DURATION_H * 60:
+        remedy = f"Give a duration from 10 min to {LONGEST_DURATION_H} h, in steps of 10 minutes"
+        raise BadInputError(f"senjo can never see {text!r} hold", remedy)
+    return int(minutes)
+
+
+def _read_condition(text: str) -> SiteCondition:
+    """Read one comparison, such as `mean rain_24h >= 120 mm`, or a flag, such as `thunder`."""
+    flag = FIXED_ELEMENTS.get(_english_name(text))
+    if flag and flag.is_flag:
+        return SiteCondition(element=flag, operator=Operator.AT_LEAST, threshold=1, spelling=text)
+    with_figures, colour_count = _COLOUR.subn(lambda colour: str(_COLOURS[colour[1].lower()]), text)
+    comparison = parse_comparison(with_figures)
+    if comparison is None and text.endswith(("警報", "注意報")):
+        raise BadInputError(f"a site's rule can't ask for {text}", "Give its figure instead, such as wind >= 20 m/s")
+    if comparison is None or comparison.threshold_name:
+        raise BadInputError(f"{text!r} is not a condition", "Write, for example, rain_1h >= 40 mm or 時間雨量40mm以上")
+
+    mean = _MEAN.match(comparison.subject)
+    element = _find_element(comparison.subject[mean.end() :] if mean else comparison.subject)
+    if element.is_flag:
+        raise BadInputError(f"{element.name} takes no threshold", f"Write only {element.name}")
+    if colour_count and element not in RISKS:
+        raise BadInputError(f"{text!r} has a colour, which only a risk has", "Give a number")
+    condition = SiteCondition(
+        element=element,
+        operator=comparison.operator,
+        threshold=_read_threshold(comparison, element, text),
+        is_mean=mean is not None,
+    )
+    if comparison.subject == condition.subject:
+        return condition
+    return condition.model_copy(update={"spelling": comparison.subject})
+
+
+def _english_name(written: str) -> str:
+    """Return the English name for an element's Japanese one. Any other text is only normalised."""
+    name = normalise(written)
+    for pattern, english in _JAPANESE_PATTERNS.items():
+        if match := pattern.fullmatch(name):
+            return english.format(match[1])
+    return _JAPANESE_NAMES.get(name, name)
+
+
+def _find_element(written: str) -> Element:
+    """Return the element of this English or Japanese name. Refuse an unknown one, or hours that are out of range."""
+    try:
+        element = element_named(_english_name(written))
+    except KeyError as error:
+        likeliest = nearest(written, [*_EXAMPLES, *FIXED_ELEMENTS, *_JAPANESE_NAMES])
+        raise BadInputError(f"there is no element {written!r}", f"Did you mean {likeliest}?") from error
+    if element.kind is ElementKind.RAIN_SUM and not 1 <= element.hours <= elements.LONGEST_SUM_H:
+        raise BadInputError(f"senjo has no {written}", f"Give a sum of 1 to {elements.LONGEST_SUM_H} hours")
+    shortest = elements.SHORTEST_HALF_LIFE_H
+    longest = elements.LONGEST_HALF_LIFE_H
+    if element.kind is ElementKind.EFFECTIVE_RAIN and not shortest <= element.half_life_h <= longest:
+        raise BadInputError(f"senjo has no {written}", f"Give a half-life of {shortest} to {longest} hours")
+    return element
+
+
+def _read_threshold(comparison: WrittenComparison, element: Element, text: str) -> float:
+    """Read a comparison's threshold. Refuse one in the wrong unit, out of range, or met always or never."""
+    unit = _OTHER_UNITS.get(comparison.unit, comparison.unit).lower()
+    is_hourly_rate = element == RAIN_1H and unit == "mm/h"
+    if unit != element.unit.lower() and not is_hourly_rate:
+        remedy = f"Give it in {element.unit}, and write the unit" if element.unit else "Write it without a unit"
+        raise BadInputError(f"{text!r} is not in the unit of {element.name}", remedy)
+    if re.search(",(?![0-9]{3})", comparison.number):
+        raise BadInputError(f"the comma in {comparison.number!r} may be a slip", "Write decimals with a point")
+    scale = _scale_of(element)
+    try:
+        threshold = scale.read(comparison.number)
+    except BadInputError as error:
+        raise BadInputError(f"in {text!r}, {error.cause}", "Mend its threshold, and write it without commas") from error
+    condition = Condition(text=text, subject=element.name, operator=comparison.operator, threshold=threshold)
+    require_a_dividing_threshold(condition, scale)
+    return threshold
+
+
+def _scale_of(element: Element) -> Scale:
+    """Return the range outside which an element's threshold is taken for a slip (ours)."""
+    if element in RISKS:
+        return Scale("", 0, 4)
+    if element == elements.SOIL_INDEX:
+        return Scale("", 0, 1000)
+    if element == RAIN_10MIN:
+        return Scale("mm", 0, 100)
+    if element.name == "water_level":
+        # A dam's or a river's level is often given above the sea.
+        return Scale("m", -50, 2000, has_millimetres=True)
+    if element.is_from_hourly_rain:
+        return Scale("mm", 0, 9999)
+    # An element that no table has a column for takes the scale of what it is made from.
+    return _SCALES.get(element.name) or _SCALES[WEATHER_ELEMENTS[element.name].made_from[0]]

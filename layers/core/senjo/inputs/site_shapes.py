@@ -1,0 +1,139 @@
+"""Turns what a site was drawn as into its cells, and refuses a drawing that JMA's rain does not cover."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from senjo.decoding import limits
+from senjo.errors import BadInputError
+from senjo.grid.area_map import built_in_map
+from senjo.grid.cover import usually_has_rain
+from senjo.grid.mesh import COLS, Cells, cell_under, centres, distinct
+from senjo.grid.polygons import Ring
+from senjo.grid.touched import Path, TooManyCellsError, cells_of_points, cells_of_polygons, course_of_lines
+from senjo.sites.places import CellPlace, Shape, ShapeKind
+
+IN_DEGREES = "Export it in longitude and latitude: EPSG:4326 (WGS 84) or EPSG:6668 (JGD2011)"
+_OUTSIDE = "outside the cover of JMA's rain"
+_GIVE_GAUGES = "Check its coordinates. If they are right, leave them out and give the site gauges"
+# The parts of a line are one piece if each starts within about 100 m of where the last ended.
+_JOINED_DEGREES = 0.001
+# A cell at sea takes its municipality from the nearest of at most this many land cells.
+_MOST_LANDMARKS = 200
+# Every cell that has rain has land within this many rows.
+_ROWS_TO_LAND = 80
+
+
+@dataclass
+class Drawing:
+    """All that one site was drawn as. Each corner is (longitude, latitude), and has passed `read_corner`."""
+
+    points: list[tuple[float, float]] = field(default_factory=list)
+    lines: list[list[tuple[float, float]]] = field(default_factory=list)
+    polygons: list[list[Ring]] = field(default_factory=list)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether nothing was drawn."""
+        return not (self.points or self.lines or self.polygons)
+
+
+def read_corner(lon: float, lat: float) -> tuple[float, float]:
+    """Return a corner as (longitude, latitude). Refuse one that is off JMA's mesh, with the likeliest cause."""
+    if cell_under(lat, lon) is not None:
+        return lon, lat
+    where = f"latitude {lat:.10g}, longitude {lon:.10g}"
+    if cell_under(lon, lat) is not None:
+        remedy = "Swap them. In Japan the longitude is the larger, and GeoJSON puts it first"
+        raise BadInputError(f"the coordinates are swapped: it has {where}", remedy)
+    if max(abs(lat), abs(lon)) > 360:
+        raise BadInputError(f"{where} are not degrees, but perhaps a projection's metres", IN_DEGREES)
+    raise BadInputError(f"{where} is {_OUTSIDE}", _GIVE_GAUGES)
+
+
+def shape_of(drawing: Drawing) -> Shape:
+    """Work out the cells that a drawing touches, and where each of them is."""
+    # A line that never leaves its start is a point.
+    lines = [line for line in drawing.lines if len(set(line)) > 1]
+    points = drawing.points + [line[0] for line in drawing.lines if len(set(line)) == 1]
+    course = course_of_lines(lines) if lines else None
+
+    parts = [cells_of_points(points)] if points else []
+    if course:
+        # A line of a few centimetres may pass through no cell, and still lies in one.
+        parts.append(course.cells if course.cells.size else cells_of_points(lines[0]))
+    if drawing.polygons:
+        parts.append(_cells_of_area(drawing.polygons))
+    cells = distinct(np.concatenate(parts))
+    _require_rain(cells)
+
+    if drawing.polygons:
+        return Shape(kind=ShapeKind.AREA, cells=cells.tolist(), places=_places(cells, along_km={}))
+    if course is None:
+        return Shape(kind=ShapeKind.POINT, cells=cells.tolist(), places=_places(cells, along_km={}))
+    along_km = {}
+    if _is_one_piece(lines):
+        along_km = dict(zip(course.cells.tolist(), course.along_km.round(1).tolist(), strict=True))
+    length_km = round(course.length_km, 1)
+    return Shape(kind=ShapeKind.LINE, cells=cells.tolist(), places=_places(cells, along_km), length_km=length_km)
+
+
+def _cells_of_area(polygons: list[list[Ring]]) -> Cells:
+    """Return the cells that polygons touch. Refuse them if they are huge, or have no area."""
+    try:
+        cells = cells_of_polygons(polygons, at_most=limits.SITE_CELLS)
+    except TooManyCellsError as error:
+        cause = f"its shape alone is over the limit of {limits.SITE_CELLS:,} cells of 1 km"
+        raise BadInputError(cause, "Check its corners, or draw a smaller area") from error
+    if not cells.size:
+        raise BadInputError("its polygon has no area", "Draw it again, or give it as a point or a line")
+    return cells
+
+
+def _require_rain(cells: Cells) -> None:
+    """Refuse a shape with a cell that JMA's rain never reaches, since a level there could never be released."""
+    outside = cells[~usually_has_rain(cells)]
+    if outside.size:
+        lats, lons = centres(outside)
+        raise BadInputError(f"near latitude {lats[0]:.2f}, longitude {lons[0]:.2f} it is {_OUTSIDE}", _GIVE_GAUGES)
+
+
+def _is_one_piece(lines: Sequence[Path]) -> bool:
+    """Say whether each line starts where the last ended. If not, a distance along them would mislead."""
+    return all(math.dist(line[-1], following[0]) <= _JOINED_DEGREES for line, following in pairwise(lines))
+
+
+def _places(cells: Cells, along_km: dict[int, float]) -> tuple[CellPlace, ...]:
+    """Say where each cell is. `along_km` has the distance along the site's line of the cells that have one."""
+    lats, lons = centres(cells)
+    columns = zip(cells.tolist(), _towns(cells).tolist(), lats.round(3).tolist(), lons.round(3).tolist(), strict=True)
+    return tuple(CellPlace(f"{town:07d}", lat, lon, along_km.get(cell)) for cell, town, lat, lon in columns)
+
+
+def _towns(cells: Cells) -> NDArray[np.int32]:
+    """Return each cell's municipality code as a number. A cell at sea takes that of the site's land nearby."""
+    area_map = built_in_map()
+    towns = area_map.municipalities_at(cells)
+    is_at_sea = towns == 0
+    if not is_at_sea.any():
+        return towns
+    land = cells[~is_at_sea]
+    if not land.size:
+        reach = _ROWS_TO_LAND * COLS
+        first, stop = np.searchsorted(area_map.cells, [cells[0] - reach, cells[0] + reach])
+        land = _nearest(area_map.cells[first:stop], cells[:1])
+    landmarks = land[:: math.ceil(land.size / _MOST_LANDMARKS)]
+    towns[is_at_sea] = area_map.municipalities_at(_nearest(landmarks, cells[is_at_sea]))
+    return towns
+
+
+def _nearest(candidates: Cells, cells: Cells) -> Cells:
+    """Return, for each of some cells, the nearest of the candidates, measured in rows and columns."""
+    rows_apart = np.subtract.outer(cells // COLS, candidates // COLS)
+    cols_apart = np.subtract.outer(cells % COLS, candidates % COLS)
+    nearest: Cells = candidates[np.hypot(rows_apart, cols_apart).argmin(axis=1)]
+    return nearest

@@ -1,0 +1,50 @@
+"""Reads a table of sites: `name,lat,lon`, with `group` and `gauges` if it likes. Rows of one name make a line."""
+
+import re
+
+from senjo.decoding.delimited import Table, normalise_figure
+from senjo.errors import BadInputError
+from senjo.inputs.site_columns import PLACE_COLUMNS, refuse_misspelt_headings, rows_by_column
+from senjo.inputs.site_drafts import Draft, Drafts
+from senjo.inputs.site_shapes import read_corner
+from senjo.sites.places import Places
+
+# Degrees never run to thousands, so a comma can only be a decimal one.
+_DEGREES = re.compile(r"(?P<number>[+-]?[0-9]{1,12}([.,][0-9]+)?)[°度]?")
+
+
+def read_places_table(table: Table) -> Places:
+    """Read the sites of a table. Columns that senjo does not know are passed over."""
+    refuse_misspelt_headings(table.header)
+    if "name" not in map(PLACE_COLUMNS.get, table.header):
+        raise BadInputError("the header has no column name", "Add `name` (名称), with each site's name")
+    drafts = Drafts()
+    for line, cells in rows_by_column(table, PLACE_COLUMNS):
+        try:
+            draft = drafts.named(cells.get("name", ""), f"line {line}")
+            draft.join_group(cells.get("group", ""))
+            draft.add_gauges(cells.get("gauges", ""))
+            _add_corner(draft, cells.get("lat", ""), cells.get("lon", ""))
+        except BadInputError as error:
+            raise error.about(f"line {line}") from error
+    return drafts.to_places()
+
+
+def _add_corner(draft: Draft, lat: str, lon: str) -> None:
+    """Carry a site's line on to a row's position, if the row has one. A line of one corner is a point."""
+    if not lat and not lon:
+        return
+    if not lat or not lon:
+        raise BadInputError("it has only one of lat and lon", "Give both, or for a site with gauges neither")
+    corner = read_corner(_read_degrees(lon), _read_degrees(lat))
+    if not draft.drawing.lines:
+        draft.drawing.lines.append([])
+    draft.drawing.lines[0].append(corner)
+
+
+def _read_degrees(written: str) -> float:
+    """Read a latitude or a longitude in decimal degrees."""
+    match = _DEGREES.fullmatch(normalise_figure(written))
+    if match is None:
+        raise BadInputError(f"{written!r} is not a number of degrees", "Write it in decimals, as 34.825 for 34°49′30″")
+    return float(match["number"].replace(",", "."))

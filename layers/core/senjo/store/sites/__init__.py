@@ -1,0 +1,1 @@
+"""What is stored of the user's own sites."""
