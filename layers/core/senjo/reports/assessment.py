@@ -1,10 +1,10 @@
-"""The part of a cycle report that says what one family of warnings, or record rain, found and decided."""
+"""The part of a cycle report that says what a family of warnings, record rain or the sites found and decided."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from senjo.grid.areas import Areas
 from senjo.grid.seas import area_table_for, is_sea
@@ -15,12 +15,13 @@ from senjo.hazards.kinds import KINDS
 from senjo.hazards.weather.criteria import Rule
 from senjo.record import Record
 from senjo.reports.inputs_used import Inputs
+from senjo.sites.findings import SiteFindings
 
 _NO_MARINE_WARNING = "海上警報なし"
 
 
 class Assessment(Record):
-    """One cycle of one family of warnings, or of record rain."""
+    """One cycle of one family of warnings, of record rain, or of the user's sites."""
 
     judged_at: datetime
     inputs: Inputs
@@ -48,6 +49,13 @@ class Assessment(Record):
     """None until Issue has succeeded."""
     sea_areas: dict[str, str] = {}
     """For a marine family: the name of what is in force in each sea area that is judged or has a warning."""
+    sites: SiteFindings | None = Field(default=None, exclude_if=lambda sites: sites is None)
+    """For the user's sites, which are none of JMA's areas: all that was found and decided of them."""
+
+    @classmethod
+    def of_sites(cls, sites: SiteFindings, inputs: Inputs, judged_at: datetime) -> Self:
+        """Make the assessment of the user's sites. `judged_at` is when its inputs were listed."""
+        return cls(judged_at=judged_at, inputs=inputs, not_judged=(), areas={}, sites=sites)
 
     def with_decisions(self, decisions: Sequence[TownDecision]) -> Self:
         """Return a copy that says what the Issue step did in each place, such as raising or lifting a warning.

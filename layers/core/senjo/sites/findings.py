@@ -1,0 +1,134 @@
+"""What one cycle has found of each site and rule. The judge fills it, Issue decides on it, and the report keeps it."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import datetime
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+from senjo.conditions import Verdict
+from senjo.record import Record
+from senjo.sites.places import Site, Spot
+from senjo.sites.rules import Rule
+
+SITE = "site"
+"""The kind of a message about levels, and the key of the sites' part in a cycle report."""
+SITE_FORECAST = "site_forecast"
+"""The kind of a message about a level that is expected."""
+
+
+class Doubt(StrEnum):
+    """A way in which values fall short of whole, exact readings."""
+
+    LOWER_BOUND = "lower_bound"
+    """A sum or a mean lacks hours or cells, so its true value may be higher."""
+    UNCONFIRMED = "unconfirmed"
+    """Continuous rain has been carried over missing hours, which may have held a break."""
+    STAND_IN = "stand_in"
+    """A neighbouring analysis stands in for a lost one among the newest hour's rain."""
+    OPEN_RAIN = "open_rain"
+    """Some of the rain is an estimate from public data."""
+
+
+class Measurement(Record):
+    """The values of a rule's `when` in one place: where it is met by most, or else where it comes nearest."""
+
+    values: tuple[float | None, ...]
+    """One for each condition of `when`, in its order, rounded for people to read. None if nothing is known."""
+    spot: Spot | None = None
+    """The cell. A rule on gauges has none, and nor has one with only means."""
+    gauge: str | None = None
+    """The number of the AMeDAS station, or the name of the user's own gauge."""
+    doubts: tuple[Doubt, ...] = ()
+
+
+class Expectation(Measurement):
+    """JMA's forecast rain would meet a rule within 3 hours. The values are those that are expected then."""
+
+    at: datetime
+    """The first cycle at which it would."""
+    present: tuple[float | None, ...]
+    """The values now, in the same place."""
+
+
+class RuleFinding(Measurement):
+    """What a cycle has found of one rule at one site."""
+
+    position: int
+    """Where its rule is in `SiteFindings.rules`."""
+    met: Verdict
+    """Whether its `when` holds, on readings up to now."""
+    read_at: datetime | None
+    """The time of the readings that `met` rests on, which is before the cycle's if newer ones have not come.
+
+    If it is met, this is the newest real reading of the place that meets it, however old. Otherwise it is the time up
+    to which every cell or gauge has been read. It is None only if there is no such time.
+    """
+    interval_min: int = 10
+    """How often its feed has a reading. Of several feeds, the slowest counts."""
+    released: Verdict = None
+    """Whether its `release` has held in every place and every cycle of its duration, with nothing missing and no
+    stand-in. It is None if that is not known, and for a rule without one."""
+    expectation: Expectation | None = None
+    """Only a rule that is not met has one."""
+
+
+class SiteFinding(Record):
+    """What a cycle has found of one site."""
+
+    group: str = ""
+    place_id: str
+    """What `place_id` gives for the site."""
+    rules: tuple[RuleFinding, ...]
+    values: dict[str, float | None]
+    """The highest value of each element in its rules, keyed as the rule spells it. None if nothing is known."""
+
+
+class Row(NamedTuple):
+    """One of a site's rules, and what has been found of it."""
+
+    rule: Rule
+    found: RuleFinding
+
+
+class SiteDecision(Record):
+    """Where a site stands once Issue has dealt with a cycle, and why."""
+
+    level: int
+    label: str | None
+    since: datetime | None
+    """When the level last changed."""
+    outcome: Literal["raised", "lowered", "released", "continued", "held", "withdrawn", "too_old"]
+    reason: str
+
+
+class SiteFindings(Record):
+    """What a cycle has found of every site that has a rule to judge. Any other site counts as removed."""
+
+    rules: tuple[Rule, ...] = ()
+    """The book's rules. Many sites share one, so each is here once."""
+    by_name: dict[str, SiteFinding] = {}
+    decisions: dict[str, SiteDecision] = {}
+    """Issue adds one for each site that meets a rule, has a level, or has lost it in this cycle."""
+
+    def rows(self, site: str) -> list[Row]:
+        """Return each of a site's rules with its finding. A site that was not judged has none."""
+        if site not in self.by_name:
+            return []
+        return [Row(self.rules[found.position], found) for found in self.by_name[site].rules]
+
+
+def level_met(rows: Sequence[Row]) -> int:
+    """Return the highest level that one of a site's rows meets, or 0."""
+    return max((rule.level for rule, found in rows if found.met), default=0)
+
+
+def rows_in_doubt(rows: Sequence[Row]) -> list[Row]:
+    """Return the rows in which missing data could hide a higher level than is met. With any, a site isn't judged."""
+    highest = level_met(rows)
+    return [row for row in rows if row.found.met is None and row.rule.level > highest]
+
+
+def place_id(site: Site) -> str:
+    """Return eight characters that change when a site's cells or gauges do, and so show that it has been replaced."""
+    return hashlib.sha256(repr((site.cells, sorted(site.gauges))).encode()).hexdigest()[:8]
