@@ -21,6 +21,11 @@ def printable(text: str) -> str:
     return "".join(characters)
 
 
+def utf16_length(text: str) -> int:
+    """Count a text's characters as an SMS and LINE do, in which a rare kanji such as 𠮷 is two. Nothing counts more."""
+    return len(text.encode("utf-16-le")) // 2
+
+
 def likeness(first: str, second: str) -> float:
     """Measure how alike two spellings are, from 0 for nothing in common to 1 for the same."""
     return difflib.SequenceMatcher(None, first[:_LONGEST_COMPARED], second[:_LONGEST_COMPARED]).ratio()

@@ -10,6 +10,7 @@ from senjo.bulletins.message import Topic
 from senjo.bulletins.phrases import long_time, short_time
 from senjo.bulletins.public_json import BulletinJson, NoticeJson, OperatorsJson, Place
 from senjo.numbering import Reference
+from senjo.text import utf16_length
 from senjo.times import MINUTE, jst_clock, jst_text, second_stamp
 
 SMS_CHARACTERS = 70
@@ -112,6 +113,9 @@ class NoticeForm:
     base_time_label: str = "基準時刻"
     topic: Topic = "bulletins"
     """A test goes to the drills instead."""
+    title_end: str = "の判定"
+    has_title_in_sms: bool = True
+    """Whether its SMS starts with the title and the time. If not, each of the envelope's choices must say it all."""
 
     def lay_out(self, envelope: Envelope, edition: Edition) -> Layout:
         """Return a notice's subject, e-mail and SMS, and the JSON keys that all notices share."""
@@ -129,13 +133,15 @@ class NoticeForm:
             level=envelope.level,
             base_time=self.base_time,
             issued_at=issued_at,
-            title=f"{_test_mark(edition)}{UNOFFICIAL}{envelope.title}の判定",
+            title=f"{_test_mark(edition)}{UNOFFICIAL}{envelope.title}{self.title_end}",
             headline=envelope.headline,
             area_codes=tuple(envelope.places),
             publisher=edition.settings.publisher,
             notices=(*footnotes, *envelope.caveats),
         )
-        sms_start = f"{_test_mark(edition)}{envelope.title} {jst_clock(issued_at)}"
+        sms_start = _test_mark(edition)
+        if self.has_title_in_sms:
+            sms_start += f"{envelope.title} {jst_clock(issued_at)}"
         return Layout(
             topic="drills" if edition.is_test else self.topic,
             lane=lane,
@@ -208,7 +214,7 @@ def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:
         # Two caveats may share a short form, which is said once.
         marks = [*dict.fromkeys(envelope.short_sms_marks), *end]
     for choice in envelope.sms_choices:
-        text = " ".join([start, choice, *marks])
-        if len(text) <= SMS_CHARACTERS:
+        text = " ".join([start, choice, *marks]).lstrip()
+        if utf16_length(text) <= SMS_CHARACTERS:
             return text
     return " ".join([start, *marks])

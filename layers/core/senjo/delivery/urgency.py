@@ -8,9 +8,12 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from senjo.bulletins.message import Topic
 from senjo.bulletins.outage_notice import NOT_JUDGED
+from senjo.sites.findings import SITE, SITE_FORECAST
 
 # A notice of trouble ranks with a warning (警報): after the bulletins of levels 4 and 5, and before the advisories.
 _LEVEL_OF_TROUBLE = 3
+# The user's sites can give a hundred messages at once. They go after every warning, so that they hold up none.
+_HIGHEST_LEVEL_OF_SITES = 3
 
 
 class Sendable(Protocol):
@@ -39,6 +42,8 @@ class Urgency(NamedTuple):
     is_real: bool
     """It is neither a drill nor the early watch, which go after all else."""
     level: int
+    is_for_the_public: bool = True
+    """It is not about the user's own sites, which go after the other messages of their level."""
 
 
 def urgency_of(message: Sendable) -> Urgency:
@@ -46,11 +51,11 @@ def urgency_of(message: Sendable) -> Urgency:
 
     A notice that senjo can't judge carries level 5 only to pass every filter, and the operators' messages have none.
     """
+    is_real = message.topic not in ("drills", "watch")
+    if message.kind in (SITE, SITE_FORECAST):
+        return Urgency(is_real, level=min(message.level, _HIGHEST_LEVEL_OF_SITES), is_for_the_public=False)
     is_of_trouble = message.kind == NOT_JUDGED or message.topic == "operators"
-    return Urgency(
-        is_real=message.topic not in ("drills", "watch"),
-        level=_LEVEL_OF_TROUBLE if is_of_trouble else message.level,
-    )
+    return Urgency(is_real, level=_LEVEL_OF_TROUBLE if is_of_trouble else message.level)
 
 
 def place_in_lane(message: Sendable) -> tuple[datetime, int]:

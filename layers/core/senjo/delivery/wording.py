@@ -7,6 +7,7 @@ from datetime import datetime
 from senjo.bulletins.phrases import short_time
 from senjo.delivery.post import Post
 from senjo.delivery.services import Service
+from senjo.text import utf16_length
 from senjo.times import MINUTE, jst_text
 
 LATE = 10 * MINUTE
@@ -81,8 +82,8 @@ def word_post(post: Post, service: Service, now: datetime, *, is_overtaken: bool
         return service.line_break.join(line for line in body.splitlines() if line)
 
     # The service's limit is for the title and the body together.
-    room = service.longest - _length(title) - _JOINT
-    if _length(body_with(middle)) <= room:
+    room = service.longest - utf16_length(title) - _JOINT
+    if utf16_length(body_with(middle)) <= room:
         return Wording(title, body_with(middle))
 
     def cut_at(characters: int) -> str:
@@ -90,7 +91,7 @@ def word_post(post: Post, service: Service, now: datetime, *, is_overtaken: bool
         return body_with(middle[:characters].rstrip() + phrases.cut)
 
     # Find the first cut that is too long. If even the shortest is, it is sent anyway: no footnote may be lost.
-    first_too_long = bisect_right(range(len(middle)), room, key=lambda characters: _length(cut_at(characters)))
+    first_too_long = bisect_right(range(len(middle)), room, key=lambda characters: utf16_length(cut_at(characters)))
     return Wording(title, cut_at(max(first_too_long - 1, 0)))
 
 
@@ -122,8 +123,3 @@ def _lateness(post: Post, now: datetime, is_overtaken: bool, phrases: _Phrases) 
     if is_overtaken:
         lines.append(phrases.overtaken)
     return lines
-
-
-def _length(text: str) -> int:
-    """Count a text's characters as LINE does, in which a rare kanji such as 𠮷 is two. No service counts more."""
-    return len(text.encode("utf-16-le")) // 2

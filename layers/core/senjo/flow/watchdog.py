@@ -18,6 +18,7 @@ from senjo.monitor.health_check import check
 from senjo.products import BASIN
 from senjo.record import Record
 from senjo.reports.cycle_report import REPORTS, CycleReport, rainband_reports
+from senjo.sites.findings import SiteFindings
 from senjo.store.bucket import Bucket, Entry
 from senjo.store.grid_listing import GridListing
 from senjo.store.ledger import Ledger
@@ -134,7 +135,9 @@ def _read_report(outputs: Bucket, entry: Entry) -> CycleReport:
             # A finding's `undecided` is another matter: it means that missing data could hide a warning.
             lacking_data = {area: finding for area, finding in assessment.areas.items() if finding.undecided}
             # The decisions are emptied to save memory too. None would make it look as if Issue had failed.
-            warnings[kind] = assessment.model_copy(update={"areas": lacking_data, "decisions": ()})
+            # The sites' findings can go altogether, since their own issuer tells of what can't be judged.
+            sites = SiteFindings() if assessment.sites else None
+            warnings[kind] = assessment.model_copy(update={"areas": lacking_data, "decisions": (), "sites": sites})
     return replace(report, warnings=warnings)
 
 

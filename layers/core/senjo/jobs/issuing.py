@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from datetime import datetime
 from importlib import import_module
-from typing import Protocol
+from typing import Any, Protocol
 
 from senjo.bulletins.message import Message
 from senjo.grid.areas import Area
 from senjo.hazards.evidence import TownDecision
 from senjo.jobs.table import JOBS, job_of_kind
-from senjo.reports.assessment import Assessment
+from senjo.reports.assessment import Assessment, Decisions
+from senjo.sites.findings import SiteDecision, level_met
 from senjo.store.ledger import Ledger
 
 
@@ -18,11 +19,14 @@ class Issuer(Protocol):
 
     def issue(
         self, assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger
-    ) -> Mapping[str, list[TownDecision]]:
+    ) -> Mapping[str, Decisions]:
         """Apply the issuance rules to one cycle's assessments, and return the decisions. Both are by kind."""
 
-    def withdraw(self, kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
-        """End what is in force of one kind in a place, and return the messages that say so."""
+    def withdraw(self, kind: str, place: Any, reason: str, ledger: Ledger) -> list[Message]:
+        """End what is in force of one kind in a place, and return the messages that say so.
+
+        Each issuer has its own type of place: one of JMA's areas, or the name of a user's site.
+        """
 
 
 ISSUERS: dict[str, Issuer] = {job.issuer: import_module(f"senjo.jobs.issuers.{job.issuer}") for job in JOBS}
@@ -43,7 +47,7 @@ def issue_assessments(
         # to the issuers of jobs that retract bulletins.
         to_decide = {kind: each for kind, each in assessments.items() if job_of_kind(kind).retracts}
 
-    decisions: dict[str, list[TownDecision]] = {}
+    decisions: dict[str, Decisions] = {}
     for name, issuer in ISSUERS.items():
         # An issuer gets all its kinds at once, since several may share a bulletin.
         own = {kind: each for kind, each in to_decide.items() if job_of_kind(kind).issuer == name}
@@ -56,19 +60,23 @@ def issue_assessments(
     return {kind: each.with_decisions(decisions.get(kind, [])) for kind, each in assessments.items()}
 
 
-def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
+def withdraw(kind: str, place: Area | str, reason: str, ledger: Ledger) -> list[Message]:
     """End a bulletin of any kind by hand. Return the messages stored, which are none if nothing was in force.
 
     `kind` is one of a job's `kinds` or `message_kinds`, such as `record_rain`. `reason` is quoted in the messages.
+    `place` is one of JMA's areas or, for the kind `site`, the name of a site or a group.
     """
     return ISSUERS[job_of_kind(kind).issuer].withdraw(kind, place, reason, ledger)
 
 
-def _too_old_decisions(assessment: Assessment, ledger: Ledger) -> list[TownDecision]:
+def _too_old_decisions(assessment: Assessment, ledger: Ledger) -> Decisions:
     """Return the report's entries that say why the areas that meet the criteria got no bulletin: the cycle is too old.
 
     Such a cycle puts no warning in force, so each entry's `kind` is None.
     """
     # The age limit is among the rainband's settings, but it holds for every job.
     reason = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
+    if sites := assessment.sites:
+        too_old = SiteDecision(level=0, label=None, since=None, outcome="too_old", reason=reason)
+        return {site: too_old for site in sites.by_name if level_met(sites.rows(site))}
     return [TownDecision(area=area, kind=None, outcome="too_old", rule=reason) for area in assessment.meeting]

@@ -15,9 +15,12 @@ from senjo.hazards.kinds import KINDS
 from senjo.hazards.weather.criteria import Rule
 from senjo.record import Record
 from senjo.reports.inputs_used import Inputs
-from senjo.sites.findings import SiteFindings
+from senjo.sites.findings import SiteDecision, SiteFindings
 
 _NO_MARINE_WARNING = "海上警報なし"
+
+Decisions = Sequence[TownDecision] | Mapping[str, SiteDecision]
+"""What Issue has done in each of JMA's areas, or at each of the user's sites by name."""
 
 
 class Assessment(Record):
@@ -57,12 +60,15 @@ class Assessment(Record):
         """Make the assessment of the user's sites. `judged_at` is when its inputs were listed."""
         return cls(judged_at=judged_at, inputs=inputs, not_judged=(), areas={}, sites=sites)
 
-    def with_decisions(self, decisions: Sequence[TownDecision]) -> Self:
+    def with_decisions(self, decisions: Decisions) -> Self:
         """Return a copy that says what the Issue step did in each place, such as raising or lifting a warning.
 
         The weather's `rules` were there only for that step, and are dropped. For a marine family, `sea_areas` gets the
         name of the warning that is now in force in each sea area.
         """
+        if isinstance(decisions, Mapping):
+            sites = (self.sites or SiteFindings()).model_copy(update={"decisions": dict(decisions)})
+            return self.model_copy(update={"decisions": (), "sites": sites})
         # Each area with a finding starts with no warning (None). Its decision, if it has one, says what is in force.
         in_force: dict[str, str | None] = dict.fromkeys(self.areas)
         for decision in decisions:

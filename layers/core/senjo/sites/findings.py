@@ -6,15 +6,18 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from senjo.conditions import Verdict
-from senjo.record import Record
 from senjo.sites.places import Site, Spot
 from senjo.sites.rules import Rule
+
+from senjo.conditions import Verdict
+from senjo.record import Record
 
 SITE = "site"
 """The kind of a message about levels, and the key of the sites' part in a cycle report."""
 SITE_FORECAST = "site_forecast"
 """The kind of a message about a level that is expected."""
+
+Outcome = Literal["raised", "lowered", "released", "continued", "held", "withdrawn", "too_old"]
 
 
 class Doubt(StrEnum):
@@ -98,7 +101,7 @@ class SiteDecision(Record):
     label: str | None
     since: datetime | None
     """When the level last changed."""
-    outcome: Literal["raised", "lowered", "released", "continued", "held", "withdrawn", "too_old"]
+    outcome: Outcome
     reason: str
 
 

@@ -63,6 +63,11 @@ class HeldLevel(Record):
     rules: tuple[MetRule, ...]
 
     @property
+    def replaced_rules(self) -> set[tuple[str, str]]:
+        """The rule id and the place id of each of its rules that has been replaced."""
+        return {(rule.rule_id, rule.place_id) for rule in self.rules if rule.is_replaced}
+
+    @property
     def needs_withdrawal(self) -> bool:
         """Whether only a person can end it, as one of its rules is manual or has been replaced."""
         return any(rule.is_manual or rule.is_replaced for rule in self.rules)

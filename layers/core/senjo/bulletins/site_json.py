@@ -1,0 +1,122 @@
+"""The JSON of the messages about the user's sites. docs/outputs.md documents every key."""
+
+from typing import Self
+
+from senjo.bulletins.public_json import NoticeJson, Time
+from senjo.conditions import Operator
+from senjo.record import Record
+from senjo.sites.findings import Doubt, Measurement, Row
+from senjo.sites.news import Change, News
+from senjo.sites.places import Spot
+
+
+class CheckJson(Record):
+    """One condition of a rule, with its value beside its threshold."""
+
+    element: str
+    """As the rule spells it."""
+    value: float | None
+    """For an expectation, the value now."""
+    expected_value: float | None
+    operator: Operator
+    threshold: float
+    unit: str
+
+
+class RuleJson(Record):
+    """One of the rules behind a change, and where in the site its values were found."""
+
+    id: str
+    level: int
+    label: str
+    checks: tuple[CheckJson, ...]
+    release: str | None
+    """In English, or `manual`. None for a rule that falls after the hold."""
+    cell: Spot | None
+    gauge: str | None
+    doubts: tuple[Doubt, ...]
+
+    @classmethod
+    def of(cls, row: Row, change: Change) -> Self:
+        """Describe a row, as it bears on one kind of change."""
+        rule = row.rule
+        measured = measurement_behind(row, change)
+        checks = []
+        for condition, value, present in zip(rule.when, measured.values, present_values(row, change), strict=True):
+            check = CheckJson(
+                element=condition.key,
+                value=present,
+                expected_value=value if change is Change.EXPECTED else None,
+                operator=condition.operator,
+                threshold=condition.threshold,
+                unit=condition.element.unit,
+            )
+            checks.append(check)
+        release = "manual" if rule.is_manual else " and ".join(lasting.text for lasting in rule.release)
+        return cls(
+            id=rule.id,
+            level=rule.level,
+            label=rule.label,
+            checks=tuple(checks),
+            release=release or None,
+            cell=measured.spot,
+            gauge=measured.gauge,
+            doubts=measured.doubts,
+        )
+
+
+class SiteChangeJson(Record):
+    """What has happened to one site."""
+
+    name: str
+    group: str | None
+    change: Change
+    level: int
+    label: str | None
+    previous_level: int
+    previous_label: str | None
+    time: Time | None
+    """When it happened. None for an expectation."""
+    expected_at: Time | None
+    rules: tuple[RuleJson, ...]
+
+    @classmethod
+    def of(cls, news: News) -> Self:
+        """Describe one piece of news."""
+        is_expected = news.change is Change.EXPECTED
+        return cls(
+            name=news.site,
+            group=news.group or None,
+            change=news.change,
+            level=news.level,
+            label=news.label,
+            previous_level=news.previous_level,
+            previous_label=news.previous_label,
+            time=None if is_expected else news.time,
+            expected_at=news.time if is_expected else None,
+            rules=tuple(RuleJson.of(row, news.change) for row in news.rows),
+        )
+
+
+class SiteJson(NoticeJson):
+    """The JSON of a message of kind `site` or `site_forecast`."""
+
+    group: str | None
+    """None unless all its sites are of one group."""
+    sites: tuple[SiteChangeJson, ...]
+    reason: str | None
+    """For a withdrawal, the operator's own words."""
+
+
+def measurement_behind(row: Row, change: Change) -> Measurement:
+    """Return the values and the place that a change rests on: those expected, or else those that were read."""
+    if change is Change.EXPECTED and row.found.expectation:
+        return row.found.expectation
+    return row.found
+
+
+def present_values(row: Row, change: Change) -> tuple[float | None, ...]:
+    """Return the values now, in the place that a change rests on."""
+    if change is Change.EXPECTED and row.found.expectation:
+        return row.found.expectation.present
+    return row.found.values

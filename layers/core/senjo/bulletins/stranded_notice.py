@@ -1,0 +1,53 @@
+"""Tells the operators of sites' levels that only a withdrawal can end, as their rules or sites have been replaced."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from senjo.bulletins.edition import Edition
+from senjo.bulletins.envelope import Envelope
+from senjo.bulletins.forms import OperatorsForm
+from senjo.bulletins.message import Message
+from senjo.bulletins.public_json import OperatorsJson
+from senjo.numbering import Stamp
+from senjo.record import Record
+from senjo.sites.issuance import StrandedLevel
+from senjo.times import second_stamp
+
+SITE_RULES = "site_rules"
+_MOST_LISTED = 50
+_ADVICE = "Put the old file back, or run `senjo withdraw SITE --kind site --reason TEXT`."
+
+
+class StrandedJson(Record):
+    """One level that is held by a rule or a site that is gone."""
+
+    name: str
+    level: int
+    label: str
+
+
+class SiteRulesJson(OperatorsJson):
+    """The JSON of the operators' notice about replaced rules and sites."""
+
+    count: int
+    sites: tuple[StrandedJson, ...]
+    """The first 50 of them."""
+
+
+def write_stranded_notice(stranded: Sequence[StrandedLevel], stamp: Stamp, edition: Edition) -> Message:
+    """Write the message that lists the levels whose rule or site has just been replaced or removed."""
+    listed = [StrandedJson(name=each.site, level=each.level, label=each.label) for each in stranded[:_MOST_LISTED]]
+    lines = ["A rule or a site has been replaced or removed while its level was held. No reading can now release:"]
+    lines += [f"  {each.name}: level {each.level}, {each.label}" for each in listed]
+    if len(stranded) > len(listed):
+        lines.append(f"  and {len(stranded) - len(listed)} more, which `senjo status` lists")
+    test_mark = "(Test) " if edition.is_test else ""
+    notice_id = f"{edition.id_prefix}-{SITE_RULES}-{second_stamp(stamp.issued_at)}-{stamp.n}"
+    return Envelope(
+        form=OperatorsForm(id=notice_id, advice=_ADVICE),
+        kind=SITE_RULES,
+        stamp=stamp,
+        title=f"{test_mark}senjo keeps a site's level whose rule has changed",
+        lines=lines,
+        json=partial(SiteRulesJson, count=len(stranded), sites=tuple(listed)),
+    ).seal(edition)

@@ -1,0 +1,96 @@
+"""Stores what the rules for sites' levels decide, with its messages. The rules are in `senjo.sites.issuance`.
+
+All of a scope's sites share one state. So a cycle takes one read, and one transaction if anything has changed.
+"""
+
+from collections.abc import Callable, Mapping
+from datetime import datetime
+
+from senjo.bulletins.message import Message
+from senjo.bulletins.site_batches import Matter, in_batches, matter_of
+from senjo.bulletins.site_message import write_site_message
+from senjo.bulletins.stranded_notice import write_stranded_notice
+from senjo.numbering import Stamp
+from senjo.reports.assessment import Assessment
+from senjo.sites import issuance
+from senjo.sites.findings import SITE, SiteDecision
+from senjo.sites.issuance import SiteIssuance
+from senjo.sites.standing import Judgement, Occasion, SitesState, SiteStanding
+from senjo.store.ledger import Ledger, Outcome, StateKey
+from senjo.times import MINUTE
+
+_KEY = StateKey("SITES", "all")
+_Decisions = dict[str, SiteDecision]
+
+
+def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, _Decisions]:
+    """Raise and lower the sites' levels as one cycle requires, store the messages, and return the decisions by kind."""
+    assessment = assessments[SITE]
+    findings = assessment.sites
+    if findings is None:
+        return {}
+    occasion = Occasion(
+        judgement=Judgement(base_time, assessment.judged_at),
+        now=ledger.now,
+        hold=ledger.settings.warnings.hold_min * MINUTE,
+        stale_after=ledger.settings.warnings.gap_min * MINUTE,
+    )
+    outcome = _commit(lambda standings: issuance.issue(standings, findings, occasion), ledger, base_time=base_time)
+    return {SITE: outcome.decisions}
+
+
+def withdraw(kind: str, place: str, reason: str, ledger: Ledger) -> list[Message]:
+    """End all the levels of a site, or of a group's sites, by hand. Return the messages that say so.
+
+    `reason` is the operator's own words, which they quote. An expectation is never in force, so the kind
+    `site_forecast` ends nothing.
+    """
+    if kind != SITE:
+        return []
+    return _commit(lambda standings: issuance.withdraw(standings, place, ledger.now), ledger, reason=reason).messages
+
+
+def load_state(ledger: Ledger) -> SitesState:
+    """Load the state of all a scope's sites, with one read."""
+    return ledger.load_all(_KEY.telegram, SitesState).get(_KEY, SitesState())
+
+
+def load_sites(ledger: Ledger) -> dict[str, SiteStanding]:
+    """Load every site's standing, by name. A site to which nothing has lately happened is left out."""
+    return load_state(ledger).sites
+
+
+def _commit(
+    rule: Callable[[Mapping[str, SiteStanding]], SiteIssuance],
+    ledger: Ledger,
+    *,
+    base_time: datetime | None = None,
+    reason: str | None = None,
+) -> Outcome[SitesState, _Decisions]:
+    """Apply a rule to the stored standings, and store the new ones and their messages together.
+
+    The messages of a cycle give its `base_time`, and those of a withdrawal its `reason`.
+    """
+
+    def decide(state: SitesState) -> Outcome[SitesState, _Decisions]:
+        """Run the rule, and put its news into words. It runs again if the state has changed meanwhile."""
+        result = rule(state.sites)
+        if result.standings == state.sites:
+            return Outcome(state, [], result.decisions)
+
+        standings = dict(result.standings)
+        stamp = state.last_stamp
+        messages = []
+        for batch in in_batches(result.news):
+            stamp = Stamp.after(stamp, ledger.now)
+            message = write_site_message(batch, base_time, stamp, ledger.edition, reason)
+            messages.append(message)
+            if matter_of(batch[0]) is Matter.LEVELS:
+                standings |= issuance.having_told(standings, (news.site for news in batch), message.level)
+        if result.stranded:
+            stamp = Stamp.after(stamp, ledger.now)
+            messages.append(write_stranded_notice(result.stranded, stamp, ledger.edition))
+        after = SitesState(sites=issuance.without_the_past(standings, ledger.now), last_stamp=stamp)
+        return Outcome(after, messages, result.decisions)
+
+    return ledger.update(_KEY.telegram, _KEY.region, SitesState, decide)

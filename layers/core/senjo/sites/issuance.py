@@ -1,0 +1,162 @@
+"""Applies one cycle, or a withdrawal, to the standings of all sites. The functions are pure."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from senjo.sites import levels
+from senjo.sites.findings import Outcome, SiteDecision, SiteFindings, level_met
+from senjo.sites.news import News, Step
+from senjo.sites.notices import expected_after, sight_after
+from senjo.sites.standing import Occasion, SiteStanding
+from senjo.times import MINUTE
+
+REMEMBERED_FOR = timedelta(days=8)
+"""What has ended is remembered for as long as the readings that could raise it again are stored."""
+
+_UNTOUCHED = SiteStanding()
+
+
+class StrandedLevel(NamedTuple):
+    """A level that only a withdrawal can end, because its rule or its site has been replaced or removed."""
+
+    site: str
+    level: int
+    label: str
+
+
+class SiteIssuance(NamedTuple):
+    """What comes of a cycle or a withdrawal."""
+
+    standings: dict[str, SiteStanding]
+    news: list[News]
+    """What subscribers must be told."""
+    stranded: list[StrandedLevel]
+    """What the operators must be told."""
+    decisions: dict[str, SiteDecision]
+    """What the cycle report is to say, by site."""
+
+
+def issue(standings: Mapping[str, SiteStanding], findings: SiteFindings, occasion: Occasion) -> SiteIssuance:
+    """Work out every site's standing after one cycle, and what there is to tell. Both are by the sites' names."""
+    result = SiteIssuance(standings=dict(standings), news=[], stranded=[], decisions={})
+    for site in sorted({*standings, *findings.by_name}):
+        step = _step(site, standings.get(site, _UNTOUCHED), findings, occasion)
+        decision = _decision(step, occasion)
+        if decision:
+            result.decisions[site] = decision
+        if step.after == step.before:
+            continue
+        result.standings[site] = step.after
+        result.news.extend(step.news())
+        for level in step.newly_stranded_levels():
+            result.stranded.append(StrandedLevel(site, level, step.after.held[level].label))
+    return result
+
+
+def withdraw(standings: Mapping[str, SiteStanding], name: str, now: datetime) -> SiteIssuance:
+    """End all the levels of the site that has this name, or of each site of the group that has."""
+    result = SiteIssuance(standings=dict(standings), news=[], stranded=[], decisions={})
+    for site, before in standings.items():
+        if before.held and name and name in (site, before.group):
+            step = Step(site=site, before=before, after=levels.withdrawn(before, now), time=now)
+            result.standings[site] = step.after
+            result.news.append(step.news_of_withdrawal())
+    return result
+
+
+def having_told(standings: Mapping[str, SiteStanding], sites: Iterable[str], level: int) -> dict[str, SiteStanding]:
+    """Return these sites' standings after a message with this `level` attribute has given their new levels.
+
+    Whoever got that message must hear of their falls too, until each is back at level 0.
+    """
+    told = {}
+    for site in sites:
+        standing = standings[site]
+        told[site] = standing.model_copy(update={"audience": level if standing.level else 0})
+    return told
+
+
+def without_the_past(standings: Mapping[str, SiteStanding], now: datetime) -> dict[str, SiteStanding]:
+    """Return the standings without the old endings, and without the sites to which nothing has lately happened."""
+    oldest = now - REMEMBERED_FOR
+    kept = {}
+    for site, standing in standings.items():
+        endings = {rule_id: ending for rule_id, ending in standing.endings.items() if ending.read_at >= oldest}
+        is_recent = standing.newest is not None and standing.newest.base_time >= oldest
+        if is_recent or endings or not standing.is_calm:
+            kept[site] = standing.model_copy(update={"endings": endings})
+    return kept
+
+
+def _step(site: str, before: SiteStanding, findings: SiteFindings, occasion: Occasion) -> Step:
+    """Apply a cycle to one site: first to its level, and then to what is expected and whether it can be judged."""
+    rows = findings.rows(site)
+    finding = findings.by_name.get(site)
+    after = levels.after_cycle(before, rows, finding.place_id if finding else "", occasion)
+    is_newest = occasion.is_newest_for(before)
+    if finding:
+        update = {"expected": expected_after(after, rows, occasion), "sight": sight_after(before, rows, occasion)}
+        after = after.model_copy(update=update)
+    elif is_newest:
+        # The site has been removed. Only its levels outlast it.
+        after = after.model_copy(update={"expected": {}, "sight": None})
+
+    # A site that stays calm notes nothing, so that a calm cycle needs no write.
+    stays_calm = before.is_calm and after.is_calm
+    if is_newest and not stays_calm:
+        group = finding.group if finding else before.group
+        after = after.model_copy(update={"newest": occasion.judgement, "group": group})
+    return Step(site=site, before=before, after=after, time=occasion.base_time, rows=rows)
+
+
+def _decision(step: Step, occasion: Occasion) -> SiteDecision | None:
+    """Return what the cycle report is to say of a site, or None if there is nothing to say.
+
+    It is read from the standing, so that judging a cycle again still shows the change that the cycle made.
+    """
+    standing = step.after
+    met = level_met(step.rows)
+    has_changed = standing.since == occasion.base_time
+    outcome: Outcome
+    if met > standing.level:
+        outcome, reason = "withdrawn", "these readings were counted before the level ended"
+    elif has_changed and standing.level > standing.was:
+        outcome, reason = "raised", "raising is immediate"
+    elif has_changed and standing.level:
+        outcome, reason = "lowered", "the level above has been released, and this one is still held"
+    elif has_changed:
+        outcome, reason = "released", "every rule that was met has released"
+    elif not standing.level:
+        return None
+    elif met == standing.level:
+        outcome, reason = "continued", "its rule is still met"
+    else:
+        outcome, reason = "held", _why_held(step, occasion)
+    return SiteDecision(
+        level=standing.level, label=standing.label, since=standing.since, outcome=outcome, reason=reason
+    )
+
+
+def _why_held(step: Step, occasion: Occasion) -> str:
+    """Say why a site's level stays in force, although this cycle meets none of its rules."""
+    hold = step.after.held[step.after.level]
+    rows = [row for row in step.rows if row.rule.level == step.after.level]
+    if hold.replaced_rules:
+        return "its rule or its site has been replaced or removed, so only a withdrawal ends it"
+    if hold.needs_withdrawal:
+        return "its release is manual, so only a withdrawal ends it"
+    if not occasion.is_newest_for(step.before):
+        return "an older cycle never lowers a level"
+    if not all(levels.is_known_unmet(row.found) for row in rows):
+        return "missing data never lowers a level"
+    if not all(levels.is_fresh(row.found, occasion) for row in rows):
+        return "stale data never lowers a level"
+
+    rule_ids = {rule.rule_id for rule in hold.rules}
+    releases = {row.found.released for row in rows if row.rule.id in rule_ids and row.rule.release}
+    if False in releases:
+        return "its release condition is not met"
+    if None in releases:
+        return "missing data leaves its release condition unknown"
+    return f"it falls once it is known to be unmet for {occasion.hold // MINUTE} minutes"

@@ -1,0 +1,88 @@
+"""When a site's subscribers are told to expect a level, and that it can't be judged. All of this is ours.
+
+Neither changes a level. The functions are pure, and repeating one on its own result changes nothing.
+"""
+
+from collections.abc import Sequence
+
+from senjo.sites.findings import Row, rows_in_doubt
+from senjo.sites.standing import Expected, Occasion, Sight, SiteStanding
+from senjo.times import HOUR, MINUTE
+
+EXPECTATION_LASTS = HOUR
+"""An expectation that has been gone for this long is over, and a new one is told."""
+LOST_AFTER = 30 * MINUTE
+"""Subscribers are told that a site can't be judged once its cycles have said so for this long: four in a row."""
+BACK_AFTER = 20 * MINUTE
+"""They are told that it can again after three in a row.
+
+A lost hour spoils the sums of the same cycles in every hour after it. An hour has only six cycles, so it can't hold
+both runs, and the notices can't flap.
+"""
+
+
+def expected_after(standing: SiteStanding, rows: Sequence[Row], occasion: Occasion) -> dict[int, Expected]:
+    """Return the levels that a site is expected to reach, after one cycle. `standing` has that cycle's level.
+
+    An expectation stays as it was told until its level is reached, or it has been gone for an hour.
+    """
+    base_time = occasion.base_time
+    expected = {
+        level: each
+        for level, each in standing.expected.items()
+        if level > standing.level and base_time - each.last_in <= EXPECTATION_LASTS
+    }
+    # Such a cycle's forecast may be of rain that has since fallen, and of a level that has since come and gone.
+    is_overtaken = occasion.is_stale or (standing.since is not None and base_time < standing.since)
+
+    foreseen = [(found.expectation.at, rule) for rule, found in rows if found.expectation]
+    for at, rule in sorted(foreseen, key=lambda each: each[0]):
+        if rule.level in expected:
+            told = expected[rule.level]
+            expected[rule.level] = told.model_copy(update={"last_in": max(told.last_in, base_time)})
+        elif rule.level > standing.level and not is_overtaken:
+            expected[rule.level] = Expected(
+                label=rule.label, rule_id=rule.id, at=at, told_in=base_time, last_in=base_time
+            )
+    return expected
+
+
+def sight_after(standing: SiteStanding, rows: Sequence[Row], occasion: Occasion) -> Sight | None:
+    """Return whether a site can be judged, after one cycle. None means that all is well."""
+    if not occasion.is_newest_for(standing):
+        return standing.sight
+    sight = standing.sight or Sight()
+    is_judged = not rows_in_doubt(rows)
+    if sight.lost_since is None:
+        return None if is_judged else _nearer_lost(sight, occasion)
+    return _nearer_back(sight, occasion) if is_judged else _still_lost(sight, occasion)
+
+
+def _nearer_lost(sight: Sight, occasion: Occasion) -> Sight:
+    """Count a cycle that can't judge a site, whose subscribers take it to be judged."""
+    since = sight.turning_since or occasion.base_time
+    if occasion.base_time - since >= LOST_AFTER and not occasion.is_stale:
+        return Sight(lost_since=since)
+    return Sight(turning_since=since)
+
+
+def _nearer_back(sight: Sight, occasion: Occasion) -> Sight | None:
+    """Count a cycle that can judge a site, whose subscribers have been told that it can't be."""
+    since = sight.turning_since
+    if since is None or _has_relapsed(sight, occasion):
+        since = occasion.base_time
+    if occasion.base_time - since >= BACK_AFTER and not occasion.is_stale:
+        return None
+    return Sight(lost_since=sight.lost_since, turning_since=since)
+
+
+def _still_lost(sight: Sight, occasion: Occasion) -> Sight:
+    """Count a cycle that can't judge a site, whose subscribers know that."""
+    if sight.turning_since is None or _has_relapsed(sight, occasion):
+        return Sight(lost_since=sight.lost_since)
+    return sight.model_copy(update={"relapse_in": occasion.base_time})
+
+
+def _has_relapsed(sight: Sight, occasion: Occasion) -> bool:
+    """Say whether an earlier cycle was left unjudged. In this one, the files may only have been arriving."""
+    return sight.relapse_in is not None and sight.relapse_in < occasion.base_time
