@@ -3,6 +3,7 @@
 | pk               | sk                        | Holds                                                       |
 |------------------|---------------------------|-------------------------------------------------------------|
 | `state`          | `<scope>#<type>#<region>` | a state                                                     |
+| `rest#<key>`     | a number from 1           | the further parts of a state that is too large for one item |
 | `outbox`         | its first message's name  | unsent messages by name: one, unless a commit had over 99   |
 | `sending#<name>` | `progress`                | who has claimed a message, and which of its bodies are sent |
 | `pace`           | the topic                 | when the next message may be published                      |
@@ -20,6 +21,7 @@ from typing import TYPE_CHECKING, Any
 from botocore.exceptions import ClientError
 
 from senjo.bulletins.message import Body, Message, Topic
+from senjo.errors import TransientError
 from senjo.record import Record
 from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, State, Unsent, outbox_name
 
@@ -34,8 +36,9 @@ _COMPRESSED = 2
 _PROGRESS_AND_PACE_FORMAT = 1
 """The format of a progress or pace item, which is numbered apart from those two."""
 _LOST_A_RACE = {"ConditionalCheckFailed", "TransactionConflict"}
-# A transaction holds 100 items, and the state is one of them.
-_OUTBOX_ITEMS_PER_COMMIT = 99
+_ITEMS_PER_COMMIT = 100
+# An item holds 400 KB. Only the state of many hundreds of sites, each with many rules met, needs a second part.
+_BYTES_PER_PART = 350_000
 
 
 class DynamoStates:
@@ -53,12 +56,12 @@ class DynamoStates:
         item = self._client.get_item(TableName=self._table, Key=_key("state", key), ConsistentRead=True).get("Item")
         if not item:
             return model(), 0
-        return _read_state(item, model), int(item["version"]["N"])
+        return self._read(item, model), int(item["version"]["N"])
 
     def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
         """Return the states whose keys start with a prefix, each as a `model`, by what follows the prefix."""
         items = _query(self._client, self._table, "state", prefix)
-        return {item["sk"]["S"].removeprefix(prefix): _read_state(item, model) for item in items}
+        return {item["sk"]["S"].removeprefix(prefix): self._read(item, model) for item in items}
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
         """Store the state and its messages in one transaction, unless someone else has committed first.
@@ -71,14 +74,12 @@ class DynamoStates:
             "ConditionExpression": "version = :loaded",
             "ExpressionAttributeValues": {":loaded": _number(version)},
         }
-        item = _key("state", key)
-        item |= {"format": _number(_COMPRESSED), "version": _number(version + 1), "body": _compress(state)}
-        if expires:
-            item["expires"] = _number(int(expires.timestamp()))
+        item, *further_parts = _state_items(key, version + 1, state, expires)
         condition = never_written if version == 0 else still_as_loaded
         # If the state's condition fails, DynamoDB cancels the whole transaction, and so stores no message either.
         puts: list[Any] = [{"Item": item, **condition}]
-        puts += [{"Item": each} for each in _outbox_items(messages)]
+        puts += [{"Item": each} for each in further_parts]
+        puts += [{"Item": each} for each in _outbox_items(messages, at_most=_ITEMS_PER_COMMIT - len(puts))]
         try:
             self._client.transact_write_items(TransactItems=[{"Put": put | {"TableName": self._table}} for put in puts])
         except self._client.exceptions.TransactionCanceledException as error:
@@ -88,6 +89,21 @@ class DynamoStates:
                 return False
             raise
         return True
+
+    def _read(self, item: Item, model: type[State]) -> State:
+        """Return the state that starts in an item, as an instance of `model`. Fetch any further parts of it."""
+        if _format_of(item) == _PLAIN:
+            return model.model_validate_json(item["body"]["S"])
+        body = item["body"]["B"]
+        if "parts" in item:
+            key = item["sk"]["S"]
+            # A larger state of the past may have left more parts, which bear its own version.
+            stored = _query(self._client, self._table, f"rest#{key}")
+            rest = [part for part in stored if part["version"] == item["version"]]
+            if 1 + len(rest) != int(item["parts"]["N"]):
+                raise TransientError(f"The state {key} changed while it was being read.")
+            body += b"".join(part["body"]["B"] for part in rest)
+        return _decompress({"B": body}, model)
 
 
 class DynamoOutbox:
@@ -211,14 +227,30 @@ class DynamoOutbox:
         return turn is not None
 
 
-def _outbox_items(messages: Sequence[Message]) -> Iterator[Item]:
-    """Yield the outbox items for one commit's messages.
+def _state_items(key: str, version: int, state: Record, expires: datetime | None) -> list[Item]:
+    """Return the items that hold one version of a state: its own, and further parts if it is too large for that."""
+    body = _compress(state)["B"]
+    items = []
+    for number, start in enumerate(range(0, len(body), _BYTES_PER_PART)):
+        item = _key(f"rest#{key}", f"{number:02}") if number else _key("state", key)
+        part = body[start : start + _BYTES_PER_PART]
+        item |= {"format": _number(_COMPRESSED), "version": _number(version), "body": {"B": part}}
+        if expires:
+            item["expires"] = _number(int(expires.timestamp()))
+        items.append(item)
+    if len(items) > 1:
+        items[0]["parts"] = _number(len(items))
+    return items
+
+
+def _outbox_items(messages: Sequence[Message], at_most: int) -> Iterator[Item]:
+    """Yield the outbox items for one commit's messages, which has room for `at_most` of them.
 
     Each message has its own, unless they are too many for one transaction. Then they share: 150 go two to an item.
     """
     compressed = {outbox_name(message): _compress(message) for message in messages}
     names = list(compressed)
-    per_item = max(1, math.ceil(len(names) / _OUTBOX_ITEMS_PER_COMMIT))
+    per_item = max(1, math.ceil(len(names) / at_most))
     for first in range(0, len(names), per_item):
         held = {name: compressed[name] for name in names[first : first + per_item]}
         # An item is named after its first message. "M" marks a map.
@@ -240,13 +272,6 @@ def _read_unsent(item: Item) -> list[Unsent]:
         Unsent(_decompress(compressed, Message), name=name, item_key=item_key, shares_item=len(held) > 1)
         for name, compressed in held.items()
     ]
-
-
-def _read_state(item: Item, model: type[State]) -> State:
-    """Return the state that an item holds, as plain or compressed JSON, as an instance of `model`."""
-    if _format_of(item) == _PLAIN:
-        return model.model_validate_json(item["body"]["S"])
-    return _decompress(item["body"], model)
 
 
 def _format_of(item: Item) -> int:
