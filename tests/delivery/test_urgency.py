@@ -72,3 +72,16 @@ def test_once_a_send_has_failed_the_news_goes_before_the_lanes_that_are_stuck():
     with pytest.raises(ExceptionGroup):
         publish_bulletins(None, replace(flow.world, topics=FailingForOneLane()))
     assert [each.id for each in flow.messages()][:3] == ["d-4", "c-3", "b-2"]
+
+
+def test_the_users_sites_go_after_every_warning_and_before_the_advisories():
+    oldest_first = [
+        post("slow down", kind="site", level=2),
+        post("advisory", level=2),
+        post("close", kind="site", level=5),
+        post("expected", kind="site_forecast", level=4),
+        post("warning", level=3),
+        post("rainband", level=4),
+    ]
+    sent = [each.id for each in most_urgent_first(oldest_first)]
+    assert sent == ["rainband", "warning", "close", "expected", "advisory", "slow down"]
