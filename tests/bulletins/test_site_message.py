@@ -28,7 +28,7 @@ def desk(flow):
 
 
 def test_a_raise_gives_the_label_each_value_and_threshold_the_place_and_the_time(desk):
-    desk.cycle(AT_0300, met(BURST, values=[165, 42.5], spot=ON_THE_ROAD))
+    desk.cycle(AT_0300, met(BURST, values=[165, 42.5], location=ON_THE_ROAD))
     [message] = desk.messages
     assert message.subject == "【非公式】生瀬：通行止め基準に到達"
     assert message.email.split("\n\n")[1:3] == [

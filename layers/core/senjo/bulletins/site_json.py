@@ -7,7 +7,7 @@ from senjo.conditions import Operator
 from senjo.record import Record
 from senjo.sites.findings import Doubt, Measurement, Row
 from senjo.sites.news import Change, News
-from senjo.sites.places import Spot
+from senjo.sites.places import Location
 
 
 class CheckJson(Record):
@@ -32,7 +32,7 @@ class RuleJson(Record):
     checks: tuple[CheckJson, ...]
     release: str | None
     """In English, or `manual`. None for a rule that falls after the hold."""
-    cell: Spot | None
+    cell: Location | None
     gauge: str | None
     doubts: tuple[Doubt, ...]
 
@@ -59,7 +59,7 @@ class RuleJson(Record):
             label=rule.label,
             checks=tuple(checks),
             release=release or None,
-            cell=measured.spot,
+            cell=measured.location,
             gauge=measured.gauge,
             doubts=measured.doubts,
         )

@@ -10,7 +10,7 @@ from senjo.grid.stations import station_towns
 from senjo.sites.findings import Doubt, Measurement, Row
 from senjo.sites.news import Change, News
 from senjo.sites.rules import Rule, SiteCondition
-from senjo.sites.words import amount_ja, condition_ja, conditions_ja, release_ja, spot_ja, subject_ja
+from senjo.sites.words import amount_ja, condition_ja, conditions_ja, location_ja, release_ja, subject_ja
 from senjo.times import jst_clock
 
 _DOUBTS = {
@@ -125,8 +125,8 @@ def _amount(condition: SiteCondition, value: float | None) -> str:
 
 def _place(measured: Measurement) -> str:
     """Say where in its site a measurement was made. It is empty for a mean, which is of the whole site."""
-    if measured.spot:
-        return spot_ja(measured.spot)
+    if measured.location:
+        return location_ja(measured.location)
     if measured.gauge is None:
         return ""
     if town := station_towns().get(measured.gauge):

@@ -6,11 +6,10 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from senjo.sites.places import Site, Spot
-from senjo.sites.rules import Rule
-
 from senjo.conditions import Verdict
 from senjo.record import Record
+from senjo.sites.places import Location, Site
+from senjo.sites.rules import Rule
 
 SITE = "site"
 """The kind of a message about levels, and the key of the sites' part in a cycle report."""
@@ -38,7 +37,7 @@ class Measurement(Record):
 
     values: tuple[float | None, ...]
     """One for each condition of `when`, in its order, rounded for people to read. None if nothing is known."""
-    spot: Spot | None = None
+    location: Location | None = None
     """The cell. A rule on gauges has none, and nor has one with only means."""
     gauge: str | None = None
     """The number of the AMeDAS station, or the name of the user's own gauge."""
