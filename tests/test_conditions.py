@@ -30,6 +30,8 @@ def test_each_operator_takes_its_side_of_the_threshold(sign, met_by):
         ("wind ≧  20 m/s", WrittenComparison("wind", Operator.AT_LEAST, "20", "m/s", None, None)),
         ("tide>local_m", WrittenComparison("tide", Operator.OVER, "", "", "local_m", None)),
         ("cold <= −4 °C for 2 days", WrittenComparison("cold", Operator.AT_MOST, "-4", "°C", None, 2)),
+        ("24時間雨量が150mm以上", WrittenComparison("24時間雨量", Operator.AT_LEAST, "150", "mm", None, None)),
+        ("mean rain_1h < 2 mm", WrittenComparison("mean rain_1h", Operator.UNDER, "2", "mm", None, None)),
         ("thunder", None),
         ("wind = 20 m/s", None),
     ],

@@ -14,10 +14,12 @@ from senjo.store.tables.origin import composed
 from senjo.store.tables.register import TableStatus
 from senjo.store.tables.remarks import describe_claims
 from senjo.store.tables.standing_tables import StandingTables
-from senjo.store.weather.weather_tables import HISTORY, WeatherTables
+from senjo.store.weather.gauge_tables import GaugeTables
+from senjo.store.weather.weather_tables import MergedTables, WeatherTables
 from senjo.times import jst_text
 
-WEATHER = "weather"
+# The tables whose rows are merged, by the kind under which they are listed.
+_MERGED: dict[str, type[MergedTables]] = {"weather": WeatherTables, "gauges": GaugeTables}
 
 
 class ListedTable(Record):
@@ -42,9 +44,11 @@ class ListedTable(Record):
 
 
 def list_all(work: Bucket, now: datetime) -> list[ListedTable]:
-    """List the live feed's standing tables, and then its weather tables."""
-    stored = StandingTables(work, LIVE).stored()
-    return [*(_standing_table(status) for status, _ in stored), *_weather_tables(work, now)]
+    """List the live feed's standing tables, and then its tables of weather and of gauges."""
+    listed = [_standing_table(status) for status, _ in StandingTables(work, LIVE).stored()]
+    for kind, store in _MERGED.items():
+        listed += _merged_tables(kind, store(work, LIVE), now)
+    return listed
 
 
 def remove(name: str, work: Bucket, now: datetime) -> str:
@@ -62,10 +66,10 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
         raise BadInputError(f"{name} could be {' or '.join(found)}", "Give its whole path")
     [file] = found
     kinds = {each.kind for each in listed if each.file == file}
-    # Weather tables and standing tables are stored apart, and a file may be listed as both.
-    if WEATHER in kinds:
-        WeatherTables(work, LIVE).remove(file, now)
-    if kinds - {WEATHER}:
+    # Merged tables and standing tables are stored apart, and a file may be listed as both.
+    for kind in kinds & _MERGED.keys():
+        _MERGED[kind](work, LIVE).remove(file, now)
+    if kinds - _MERGED.keys():
         StandingTables(work, LIVE).remove(file)
     if kinds.intersection(BOOK_KINDS):
         remake_book(StandingTables(work, LIVE))
@@ -95,17 +99,17 @@ def _standing_table(status: TableStatus) -> ListedTable:
     )
 
 
-def _weather_tables(work: Bucket, now: datetime) -> Iterator[ListedTable]:
-    """List each file whose newest version has rows of the past week or later."""
-    register = WeatherTables(work, LIVE).register()
-    current = {table.origin.file for table in register.since(now - HISTORY)}
+def _merged_tables(kind: str, tables: MergedTables, now: datetime) -> Iterator[ListedTable]:
+    """List each file whose newest version has rows that are recent enough to be kept."""
+    register = tables.register()
+    current = {table.origin.file for table in register.since(now - tables.kept_for)}
     for file, (newest, *_) in sorted(register.by_file().items()):
         if file in current:
             yield ListedTable(
                 file=file,
-                kind=WEATHER,
+                kind=kind,
                 uploaded_at=newest.origin.uploaded_at,
                 in_force=True,
-                areas=newest.regions,
+                areas=newest.regions if isinstance(tables, WeatherTables) else (),
                 summary=f"rows from {jst_text(time_of(newest.first))} to {jst_text(time_of(newest.last))}",
             )

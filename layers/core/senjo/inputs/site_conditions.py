@@ -40,7 +40,13 @@ _JAPANESE_NAMES = {
     "時雨量": "rain_1h",
     "10分雨量": "rain_10min",
 }
-_EXAMPLES = ("rain_1h", "rain_24h", "effective_rain_6h", "24時間雨量", "実効雨量(半減期6時間)")
+# These names say nothing without a number of hours. Each has an example with one.
+_WITH_HOURS = {
+    "rain": "rain_24h",
+    "effective_rain": "effective_rain_6h",
+    "雨量": "24時間雨量",
+    "実効雨量": "実効雨量(半減期6時間)",
+}
 _COLOURS = {"yellow": 1, "red": 2, "purple": 3, "black": 4, "黄": 1, "赤": 2, "紫": 3, "黒": 4, "なし": 0}
 _COLOUR = re.compile(rf"(?<![a-z_])({'|'.join(_COLOURS)})色?(?![a-z_])", re.IGNORECASE)
 _OTHER_UNITS = {"ミリ": "mm", "センチ": "cm", "メートル": "m"}
@@ -133,10 +139,12 @@ def _english_name(written: str) -> str:
 
 def _find_element(written: str) -> Element:
     """Return the element of this English or Japanese name. Refuse an unknown one, or hours that are out of range."""
+    if written in _WITH_HOURS:
+        raise BadInputError(f"{written} lacks its hours", f"Write, for example, {_WITH_HOURS[written]}")
     try:
         element = element_named(_english_name(written))
     except KeyError as error:
-        likeliest = nearest(written, [*_EXAMPLES, *FIXED_ELEMENTS, *_JAPANESE_NAMES])
+        likeliest = nearest(written, ["rain_1h", *_WITH_HOURS.values(), *FIXED_ELEMENTS, *_JAPANESE_NAMES])
         raise BadInputError(f"there is no element {written!r}", f"Did you mean {likeliest}?") from error
     if element.kind is ElementKind.RAIN_SUM and not 1 <= element.hours <= elements.LONGEST_SUM_H:
         raise BadInputError(f"senjo has no {written}", f"Give a sum of 1 to {elements.LONGEST_SUM_H} hours")
