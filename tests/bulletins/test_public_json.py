@@ -11,6 +11,8 @@ from senjo.bulletins.rainband_message import RainbandArea, RainbandJson, write_m
 from senjo.bulletins.record_rain_message import RecordRainArea, RecordRainJson
 from senjo.bulletins.remark_message import RemarksJson
 from senjo.bulletins.retraction_notice import RetractionJson
+from senjo.bulletins.site_json import CheckJson, RuleJson, SiteChangeJson, SiteJson
+from senjo.bulletins.stranded_notice import SiteRulesJson
 from senjo.bulletins.unconfirmed_notice import UnconfirmedJson
 from senjo.bulletins.warning_message import WarningArea, WarningJson
 from senjo.bulletins.watch_message import WatchJson
@@ -56,7 +58,8 @@ def test_a_bulletin_has_the_documented_keys(name, model, area_model):
 
 
 @pytest.mark.parametrize(
-    ("name", "model"), [("判定不能", OutageJson), ("未確認", UnconfirmedJson), ("Early watch", WatchJson)]
+    ("name", "model"),
+    [("判定不能", OutageJson), ("未確認", UnconfirmedJson), ("Early watch", WatchJson), ("Sites", SiteJson)],
 )
 def test_a_notice_has_the_documented_keys(name, model):
     _, _, more, _ = row("Notice", name)
@@ -64,11 +67,20 @@ def test_a_notice_has_the_documented_keys(name, model):
 
 
 @pytest.mark.parametrize(
-    ("kind", "model"), [("retraction", RetractionJson), ("feed", FeedJson), ("tables", RemarksJson)]
+    ("kind", "model"),
+    [("retraction", RetractionJson), ("feed", FeedJson), ("tables", RemarksJson), ("site_rules", SiteRulesJson)],
 )
 def test_a_message_to_the_operators_has_the_documented_keys(kind, model):
     _, more, _ = row("Operators' `kind`", kind)
     assert set(model.model_fields) == shared_keys("Every message to the operators has") | keys(more)
+
+
+@pytest.mark.parametrize(
+    ("heading", "model"),
+    [("Key of a site's entry", SiteChangeJson), ("Key of a rule", RuleJson), ("Key of a check", CheckJson)],
+)
+def test_the_parts_of_a_message_about_sites_have_the_documented_keys(heading, model):
+    assert set(model.model_fields) == shared_keys(heading)
 
 
 def test_an_outage_has_the_documented_causes():

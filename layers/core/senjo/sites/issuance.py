@@ -13,6 +13,8 @@ from senjo.times import MINUTE
 
 REMEMBERED_FOR = timedelta(days=8)
 """What has ended is remembered for as long as the readings that could raise it again are stored."""
+MOST_NEWS = 1000
+"""One call of `issue` takes up no more groups once it has this much to tell, so that one transaction can hold it."""
 
 _UNTOUCHED = SiteStanding()
 
@@ -35,12 +37,23 @@ class SiteIssuance(NamedTuple):
     """What the operators must be told."""
     decisions: dict[str, SiteDecision]
     """What the cycle report is to say, by site."""
+    is_complete: bool = True
+    """False if some sites were left for another call, since there was so much to tell."""
 
 
 def issue(standings: Mapping[str, SiteStanding], findings: SiteFindings, occasion: Occasion) -> SiteIssuance:
     """Work out every site's standing after one cycle, and what there is to tell. Both are by the sites' names."""
     result = SiteIssuance(standings=dict(standings), news=[], stranded=[], decisions={})
-    for site in sorted({*standings, *findings.by_name}):
+    groups = {site: standing.group for site, standing in standings.items()}
+    groups |= {site: finding.group for site, finding in findings.by_name.items()}
+    last_group = ""
+    for group, site in sorted((group or site, site) for site, group in groups.items()):
+        # A group is cut in two only if it is so large that it needs several messages anyway.
+        most_news = 2 * MOST_NEWS if group == last_group else MOST_NEWS
+        if len(result.news) >= most_news:
+            return result._replace(is_complete=False)
+        last_group = group
+
         step = _step(site, standings.get(site, _UNTOUCHED), findings, occasion)
         decision = _decision(step, occasion)
         if decision:

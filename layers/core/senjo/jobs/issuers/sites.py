@@ -1,6 +1,7 @@
 """Stores what the rules for sites' levels decide, with its messages. The rules are in `senjo.sites.issuance`.
 
 All of a scope's sites share one state. So a cycle takes one read, and one transaction if anything has changed.
+Only when over a thousand sites have news does it take more.
 """
 
 from collections.abc import Callable, Mapping
@@ -11,32 +12,40 @@ from senjo.bulletins.site_batches import Matter, in_batches, matter_of
 from senjo.bulletins.site_message import write_site_message
 from senjo.bulletins.stranded_notice import write_stranded_notice
 from senjo.numbering import Stamp
-from senjo.reports.assessment import Assessment
+from senjo.reports.assessment import Assessment, Decisions
 from senjo.sites import issuance
-from senjo.sites.findings import SITE, SiteDecision
+from senjo.sites.findings import SITE
 from senjo.sites.issuance import SiteIssuance
 from senjo.sites.standing import Judgement, Occasion, SitesState, SiteStanding
 from senjo.store.ledger import Ledger, Outcome, StateKey
 from senjo.times import MINUTE
 
 _KEY = StateKey("SITES", "all")
-_Decisions = dict[str, SiteDecision]
 
 
-def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, _Decisions]:
+def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger) -> dict[str, Decisions]:
     """Raise and lower the sites' levels as one cycle requires, store the messages, and return the decisions by kind."""
     assessment = assessments[SITE]
     findings = assessment.sites
     if findings is None:
         return {}
-    occasion = Occasion(
+    occasion = occasion_of(assessment, base_time, ledger)
+    # Each commit leaves fewer sites with news, since a site that has been decided has none the next time.
+    while True:
+        outcome = _commit(lambda standings: issuance.issue(standings, findings, occasion), ledger, base_time=base_time)
+        result = outcome.decisions
+        if result.is_complete:
+            return {SITE: result.decisions}
+
+
+def occasion_of(assessment: Assessment, base_time: datetime, ledger: Ledger) -> Occasion:
+    """Gather the times and settings by which one cycle's assessment of the sites is decided."""
+    return Occasion(
         judgement=Judgement(base_time, assessment.judged_at),
         now=ledger.now,
         hold=ledger.settings.warnings.hold_min * MINUTE,
         stale_after=ledger.settings.warnings.gap_min * MINUTE,
     )
-    outcome = _commit(lambda standings: issuance.issue(standings, findings, occasion), ledger, base_time=base_time)
-    return {SITE: outcome.decisions}
 
 
 def withdraw(kind: str, place: str, reason: str, ledger: Ledger) -> list[Message]:
@@ -66,17 +75,17 @@ def _commit(
     *,
     base_time: datetime | None = None,
     reason: str | None = None,
-) -> Outcome[SitesState, _Decisions]:
+) -> Outcome[SitesState, SiteIssuance]:
     """Apply a rule to the stored standings, and store the new ones and their messages together.
 
     The messages of a cycle give its `base_time`, and those of a withdrawal its `reason`.
     """
 
-    def decide(state: SitesState) -> Outcome[SitesState, _Decisions]:
+    def decide(state: SitesState) -> Outcome[SitesState, SiteIssuance]:
         """Run the rule, and put its news into words. It runs again if the state has changed meanwhile."""
         result = rule(state.sites)
         if result.standings == state.sites:
-            return Outcome(state, [], result.decisions)
+            return Outcome(state, [], result)
 
         standings = dict(result.standings)
         stamp = state.last_stamp
@@ -91,6 +100,6 @@ def _commit(
             stamp = Stamp.after(stamp, ledger.now)
             messages.append(write_stranded_notice(result.stranded, stamp, ledger.edition))
         after = SitesState(sites=issuance.without_the_past(standings, ledger.now), last_stamp=stamp)
-        return Outcome(after, messages, result.decisions)
+        return Outcome(after, messages, result)
 
     return ledger.update(_KEY.telegram, _KEY.region, SitesState, decide)
