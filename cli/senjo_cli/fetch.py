@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from senjo.errors import BadInputError
 from senjo.opendata.mirror import Mirror
 from senjo.times import jst_text
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from senjo.opendata.downloads import Download
     from senjo.opendata.live import LiveFetcher
     from senjo.opendata.report import Round
+    from senjo.opendata.station_history import StationsInUse
     from senjo.store.ports import Clock
 
 app = typer.Typer(help="Fetch what JMA publishes without a contract.", no_args_is_help=True)
@@ -34,14 +36,22 @@ def live(
     feed: Annotated[Path, typer.Argument(file_okay=False, help="The folder to write to, which `senjo serve` watches.")],
     watch: Annotated[bool, typer.Option("--watch", help="Go on fetching each minute, until Ctrl-C.")] = False,
     mirror: MirrorOption = None,
+    station: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NUMBER", help="Also bring this AMeDAS station's past week. Repeat it for more."),
+    ] = None,
 ) -> None:
-    """Fetch the rain on 5 km and its forecast, AMeDAS, and JMA's rainband and typhoon telegrams."""
+    """Fetch the rain on 5 km and its forecast, AMeDAS, and JMA's rainband and typhoon telegrams.
+
+    It also brings the past week of each AMeDAS station that a site in FEED lists.
+    """
     from senjo.opendata.feed_folder import FeedFolder
     from senjo.opendata.live import LiveFetcher
     from senjo.store.world import SystemClock
 
     clock = SystemClock()
-    with closing(LiveFetcher(FeedFolder(feed), clock, _parse_mirror(mirror))) as fetcher:
+    stations_in_use = _stations_in_use(feed, station or [])
+    with closing(LiveFetcher(FeedFolder(feed), clock, _parse_mirror(mirror), stations_in_use)) as fetcher:
         with exits_with(FAILED):
             feed.mkdir(parents=True, exist_ok=True)
         say(_CREDIT)
@@ -91,6 +101,19 @@ def _parse_mirror(text: str | None) -> Mirror | None:
     """Read `--mirror`. An empty one is refused, so that a variable that was never set does not lead to JMA itself."""
     with exits_with(WRONG_CALL):
         return None if text is None else Mirror.parse(text)
+
+
+def _stations_in_use(feed: Path, given: Sequence[str]) -> "StationsInUse":
+    """Return what tells the fetcher which stations' past to bring: those `given`, and those of the sites in FEED."""
+    from senjo.grid.stations import station_towns
+    from senjo_cli.feed_stations import FeedStations
+
+    with exits_with(WRONG_CALL):
+        for number in given:
+            if number not in station_towns():
+                raise BadInputError(f"AMeDAS has no station {number!r}", "Give its five digits, such as 44132 for 東京")
+    in_feed = FeedStations(feed)
+    return lambda: in_feed.in_use() | set(given)
 
 
 def _watch(fetcher: "LiveFetcher", clock: "Clock") -> None:

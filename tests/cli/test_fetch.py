@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.opendata.amedas import MAPS
 from senjo.opendata.offices import find_offices
 from support.door import read_file
 from support.fetching import START
@@ -154,3 +155,15 @@ def test_detections_with_another_header_are_not_kept(fetch, site, tmp_path):
     site.misbehave("2024", Reply(body="年,月,日\n2024,7,1\n".encode()))
     assert "el_detected_2024.csv: senjo can't read JMA's file: no header row" in fetch("detections", status=1).stderr
     assert saved(tmp_path) == ["el_detected.csv", "el_detected_2023.csv", "el_detected_2025.csv"]
+
+
+def test_live_brings_the_past_of_the_stations_in_the_folders_sites_and_of_those_it_is_given(
+    fetch, site, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("senjo.opendata.live.SOURCES", (MAPS,))
+    (tmp_path / "places.csv").write_text("name,gauges\n太宰府駅,82191 駅の雨量計", encoding="utf-8")
+    (tmp_path / "trial.csv").write_text("#試験\nname,gauges\n宗谷岬,11001", encoding="utf-8")
+    fetch("live", "--station", "44132")
+    histories = [name for name in saved(tmp_path) if name.startswith("amedas_")]
+    assert histories == ["amedas_44132_20260701121000.json", "amedas_82191_20260701121000.json"]
+    assert "AMeDAS has no station '99999'" in fetch("live", "--station", "99999", status=2).stderr

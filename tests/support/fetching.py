@@ -21,9 +21,11 @@ class Fetching:
         self.site = site
         self.clock = site.clock
         self.feed = feed
+        self.stations = set()
+        """The AMeDAS stations that sites use."""
 
     def fetcher(self):
-        return closing(LiveFetcher(FeedFolder(self.feed), self.clock, Mirror(self.site.url)))
+        return closing(LiveFetcher(FeedFolder(self.feed), self.clock, Mirror(self.site.url), self.stations.copy))
 
     def round(self, after_min=0, **options):
         """Do a round this much later. The site's record of requests then has this round's alone."""

@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -23,6 +24,7 @@ from senjo.grid.memory import reuse_scratch_memory
 from senjo.opendata.feed_folder import FeedFolder
 from senjo.opendata.live import LiveFetcher
 from senjo.opendata.mirror import Mirror
+from senjo.opendata.station_history import stations_of_sites
 from senjo.settings import Settings
 from senjo.store.world import SystemClock
 from senjo_cli.serve.console import LoggedTopics, logging_to_the_terminal
@@ -100,7 +102,9 @@ def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threa
         folder = replace(folder, world=replace(folder.world, topics=LoggedTopics(folder.world.topics)))
         fetcher = None
         if options.is_fetching:
-            fetcher = stack.enter_context(closing(LiveFetcher(FeedFolder(options.feed), clock, options.mirror)))
+            stations_in_use = partial(stations_of_sites, folder.world.work)
+            fetcher = LiveFetcher(FeedFolder(options.feed), clock, options.mirror, stations_in_use)
+            stack.enter_context(closing(fetcher))
         dispatcher = stack.enter_context(Dispatcher(folder.world))
         heartbeat = options.heartbeat.beat if options.heartbeat else None
         server = Server(options.feed, folder, dispatcher, fetcher, heartbeat)

@@ -13,6 +13,9 @@ from senjo.opendata import amedas
 from senjo.opendata.report import SourceReport
 from senjo.opendata.source import Listing, Offer, Source
 from senjo.opendata.turn import RoundContext, Turn
+from senjo.store.bucket import Bucket
+from senjo.store.scope import LIVE
+from senjo.store.sites.stored_book import read_book
 from senjo.times import HOUR, JST
 
 StationsInUse = Callable[[], Collection[str]]
@@ -24,6 +27,11 @@ _BLOCK_H = 3
 # An offer has 57 addresses, and is saved with the memory, so only this many wait there at a time.
 _MOST_OFFERS = 20
 _STATIONS_A_ROUND = 2
+
+
+def stations_of_sites(work: Bucket) -> Collection[str]:
+    """Return the stations that the live feed's sites use, going by what has been uploaded."""
+    return read_book(work, LIVE).stations
 
 
 def join_blocks(_offer: Offer, blocks: Sequence[bytes]) -> bytes:
