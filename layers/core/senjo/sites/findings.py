@@ -71,6 +71,9 @@ class RuleFinding(Measurement):
     released: Verdict = None
     """Whether its `release` has held in every place and every cycle of its duration, with nothing missing and no
     stand-in. It is None if that is not known, and for a rule without one."""
+    release_held_min: tuple[int | None, ...] = ()
+    """For each part of `release`, for how long it has held in every place with nothing missing, up to its duration.
+    It is None if it does not hold now, or that is not known."""
     expectation: Expectation | None = None
     """Only a rule that is not met has one."""
 

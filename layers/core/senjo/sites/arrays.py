@@ -1,0 +1,54 @@
+"""Operations on the arrays of `senjo.sites.readings`, which have a row for each cycle and a column for each point.
+
+An array with a single column says the same of every point. That is how a grid's arrays say which files came.
+"""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from senjo.grid.mesh import Mask
+
+Columns = NDArray[np.intp]
+"""Some points, by their positions among the columns."""
+Rows = NDArray[np.integer]
+"""A number of cycles for each point."""
+Item = TypeVar("Item", bound=np.generic)
+
+
+def with_rows(array: NDArray[Item], rows: int, missing: float) -> NDArray[Item]:
+    """Cut an array to this many rows, or fill it up to that with older rows that hold `missing`."""
+    if len(array) >= rows:
+        return array[:rows]
+    filled = np.full((rows, *array.shape[1:]), missing, array.dtype)
+    filled[: len(array)] = array
+    return filled
+
+
+def in_columns(array: NDArray[Item], columns: Columns) -> NDArray[Item]:
+    """Return what an array says of some of its points."""
+    if array.shape[-1] == 1:
+        return array
+    return array.take(columns, axis=-1)
+
+
+def first_row(marked: Mask) -> Rows:
+    """Return each point's newest marked row. A point with none gets the number of rows."""
+    # This is `argmax`, which is several times slower down the columns of a large array.
+    rows = len(marked)
+    countdown = np.arange(rows, 0, -1, dtype=np.int16)[:, np.newaxis]
+    first: Rows = rows - (marked * countdown).max(axis=0)
+    return first
+
+
+def all_through(marked: Mask, cycles: int) -> Mask:
+    """Mark each row that is marked, as are those before it, for this many cycles in all. Beyond the rows, none is."""
+    through = marked
+    span = 1
+    while span < cycles:
+        # Two spans that touch or overlap make one of up to twice the length.
+        step = min(span, cycles - span)
+        through = through & with_rows(through[step:], len(marked), missing=False)
+        span += step
+    return through

@@ -1,0 +1,79 @@
+"""Finds the last break in the rain at each point, from which continuous rain counts."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from senjo.grid.mesh import Mask
+from senjo.sites.arrays import Rows, all_through, first_row, with_rows
+from senjo.sites.elements import LONGEST_SUM_H
+from senjo.sites.figures import COMPARE, DECIMALS
+from senjo.sites.hours import Hours
+from senjo.sites.needs import CYCLES_PER_HOUR, cycles_of
+from senjo.sites.rules import Lasting
+
+_WEEK = LONGEST_SUM_H * CYCLES_PER_HOUR
+# On most days every point has had a break within this many cycles, and the rest of the week is never looked at.
+_FIRST_LOOK = 6 * CYCLES_PER_HOUR
+
+
+class LastBreak(NamedTuple):
+    """Where each point stands with a break, as seen from one cycle."""
+
+    row: Rows
+    """The newest row at which a break's condition had held for its whole duration. With none, it is a week back."""
+    is_found: Mask
+    has_gap_since: Mask
+    """Whether a reading that was due since then is missing. It may have held rain, or completed a break."""
+    quiet_cycles: Rows
+    """For how many cycles running the condition holds now, up to the break's duration."""
+
+
+def find_last_break(rain: Hours, is_skipped: Mask, rain_break: Lasting, row: int) -> LastBreak:
+    """Find each point's last break, at a row's cycle or before it.
+
+    `rain` has the readings that the break is about: those of an hour, or those of 10 minutes. A break ends at a
+    reading, and holds in every cycle of its duration but those that the feed skips. Only whole readings count, so
+    neither a missing hour nor a stand-in is ever part of one.
+    """
+    duration = cycles_of(rain_break)
+    for cycles in (min(_FIRST_LOOK + duration, _WEEK), _WEEK):
+        rows = slice(row, row + cycles)
+        is_quiet = _is_quiet(rain, rain_break, rows)
+        is_quiet_or_skipped = is_quiet | is_skipped[rows]
+        cycles_ago = first_row(is_quiet & all_through(is_quiet_or_skipped, duration))
+        is_found = cycles_ago < cycles
+        if is_found.all():
+            break
+
+    since = slice(row, row + int(cycles_ago.max()) + 1)
+    first_gap = first_row(~rain.is_whole(since) & ~is_skipped[since])
+    quiet_cycles = first_row(~is_quiet_or_skipped[:duration])
+    return LastBreak(row + cycles_ago, is_found, first_gap < cycles_ago, quiet_cycles)
+
+
+def _is_quiet(rain: Hours, rain_break: Lasting, rows: slice) -> Mask:
+    """Mark the cycles in these rows at which a break's condition is known to hold."""
+    condition = rain_break.condition
+    hours = condition.element.hours
+    if hours <= 1:
+        tenths: NDArray[np.integer] = rain.tenths[rows]
+        is_whole = rain.is_whole(rows)
+    else:
+        with_earlier = slice(rows.start, rows.stop + hours * CYCLES_PER_HOUR)
+        cycles = rows.stop - rows.start
+        tenths = _running_sums(rain.tenths[with_earlier], hours, cycles)
+        is_whole = _running_sums(~rain.is_whole(with_earlier), hours, cycles) == 0
+    is_quiet: Mask = is_whole & COMPARE[condition.operator](tenths, round(condition.threshold * 10, DECIMALS))
+    return is_quiet
+
+
+def _running_sums(hourly: NDArray[np.int16] | Mask, hours: int, cycles: int) -> NDArray[np.int32]:
+    """Return, for each of the first `cycles` rows, the sum of this many hours that follow on back from it."""
+    # First each row becomes the sum of its whole chain, from the oldest hour on. A sum of fewer is then a difference.
+    totals = with_rows(hourly.astype(np.int32), cycles + hours * CYCLES_PER_HOUR, missing=0)
+    for cycle_of_hour in range(CYCLES_PER_HOUR):
+        oldest_first = totals[cycle_of_hour::CYCLES_PER_HOUR][::-1]
+        np.cumsum(oldest_first, axis=0, out=oldest_first)
+    return totals[:cycles] - totals[hours * CYCLES_PER_HOUR :]

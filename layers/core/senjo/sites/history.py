@@ -1,0 +1,124 @@
+"""Brings the readings of cells and of gauges into one form, so that the arithmetic need not tell them apart."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from senjo.sites.arrays import Columns, in_columns, with_rows
+from senjo.sites.cadence import Cadence
+from senjo.sites.elements import RAIN_1H, RAIN_10MIN
+from senjo.sites.hours import Hours, gauge_hours
+from senjo.sites.readings import MISSING, CellReadings, Forecast, GaugeReadings, Measured
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The readings that a book needs of some points. Each has exactly the rows that `cycles_needed` gives."""
+
+    points: int
+    hours: Hours
+    """It has no rows if no rule reads hours of rain."""
+    measured: Mapping[str, Measured]
+    """The readings other than hours of rain, by name."""
+    at_least: Mapping[str, Measured]
+    """Their lower bounds, if they have any."""
+    cadences: Mapping[str, Cadence]
+    """For every reading, by name."""
+    forecast: Forecast | None
+
+    @classmethod
+    def of_cells(cls, readings: CellReadings, needed: Mapping[str, int]) -> Self:
+        """Take what is needed of the cells' readings. All cells share a feed's rhythm, since they share its files."""
+        points = len(readings.cells)
+        rows = needed.get(RAIN_1H.name, 0)
+        hours = Hours(
+            with_rows(readings.rain, rows, MISSING),
+            is_partial=np.zeros((rows, 1), bool),
+            is_open_rain=with_rows(readings.is_open_rain, rows, missing=False)[:, np.newaxis],
+        )
+        measured = {}
+        cadences = {}
+        for name, its_rows in needed.items():
+            if name == RAIN_1H.name:
+                has_file = with_rows(readings.has_file, rows, missing=False)
+            else:
+                measured[name] = _readings_of(readings.others, name, its_rows, points)
+                has_file = np.logical_not(np.isnan(measured[name]).all(axis=1))
+            cadences[name] = Cadence.of(has_file[:, np.newaxis])
+        return cls(points, hours, measured, {}, cadences, readings.forecast)
+
+    @classmethod
+    def of_gauges(cls, readings: GaugeReadings, needed: Mapping[str, int]) -> Self:
+        """Take what is needed of the gauges' readings. Each gauge has a rhythm of its own."""
+        points = len(readings.gauges)
+        rows = needed.get(RAIN_1H.name, 0)
+        rain_names = (RAIN_1H.name, RAIN_10MIN.name)
+        hours, has_rain_reading = gauge_hours(
+            {name: _readings_of(readings.measured, name, rows, points) for name in rain_names},
+            {name: _readings_of(readings.at_least, name, rows, points) for name in rain_names},
+        )
+        measured = {}
+        at_least = {}
+        cadences = {}
+        for name, its_rows in needed.items():
+            if name == RAIN_1H.name:
+                cadences[name] = Cadence.of(has_rain_reading)
+                continue
+            measured[name] = _readings_of(readings.measured, name, its_rows, points)
+            at_least[name] = _readings_of(readings.at_least, name, its_rows, points)
+            has_reading = ~np.isnan(measured[name]) | ~np.isnan(at_least[name])
+            cadences[name] = Cadence.of(has_reading, may_skip=name != RAIN_10MIN.name)
+        return cls(points, hours, measured, at_least, cadences, readings.forecast)
+
+    def at(self, columns: Columns) -> "History":
+        """Return the history of some of the points, which are given once each and in order."""
+        if len(columns) == self.points:
+            return self
+        forecast = self.forecast
+        if forecast is not None:
+            forecast = replace(forecast, rain=in_columns(forecast.rain, columns))
+        return History(
+            len(columns),
+            self.hours.at(columns),
+            {name: in_columns(values, columns) for name, values in self.measured.items()},
+            {name: in_columns(values, columns) for name, values in self.at_least.items()},
+            {name: cadence.at(columns) for name, cadence in self.cadences.items()},
+            forecast,
+        )
+
+
+def with_cells(readings: CellReadings | None, cells: Sequence[int]) -> CellReadings:
+    """Return the readings as they are or, if there are none, readings of these cells in which all is missing."""
+    if readings is not None:
+        return readings
+    no_rows = np.zeros(0, bool)
+    return CellReadings(np.array(cells), np.zeros((0, len(cells)), np.int16), no_rows, no_rows)
+
+
+def with_gauges(readings: GaugeReadings | None, gauges: Sequence[str]) -> GaugeReadings:
+    """Return readings that have a column for each of these gauges. Those that had none get one that is missing."""
+    if readings is None:
+        return GaugeReadings(gauges, {})
+    absent = sorted(set(gauges) - set(readings.gauges))
+    if not absent:
+        return readings
+    # No rows are added, and the new columns come last.
+    padding = ((0, 0), (0, len(absent)))
+    forecast = readings.forecast
+    if forecast is not None:
+        forecast = replace(forecast, rain=np.pad(forecast.rain, padding, constant_values=MISSING))
+    return GaugeReadings(
+        [*readings.gauges, *absent],
+        {name: np.pad(values, padding, constant_values=np.nan) for name, values in readings.measured.items()},
+        {name: np.pad(values, padding, constant_values=np.nan) for name, values in readings.at_least.items()},
+        forecast,
+    )
+
+
+def _readings_of(by_name: Mapping[str, Measured], name: str, rows: int, points: int) -> Measured:
+    """Return this many rows of one reading. What was not given is missing."""
+    if name not in by_name:
+        return np.full((rows, points), np.nan, np.float32)
+    return with_rows(by_name[name], rows, missing=np.nan)

@@ -1,0 +1,109 @@
+"""Judges every site of a book in one cycle. This is the way in to the arithmetic, which docs/sites-method.md explains.
+
+It is a pure function of the readings, and carries nothing over from one cycle to the next.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+
+import numpy as np
+
+from senjo.sites.arrays import Columns
+from senjo.sites.book import Book
+from senjo.sites.elements import Source
+from senjo.sites.findings import RuleFinding, SiteFinding, SiteFindings, place_id
+from senjo.sites.history import History, with_cells, with_gauges
+from senjo.sites.needs import cycles_needed
+from senjo.sites.outlook import Outlook, may_count
+from senjo.sites.points import Points
+from senjo.sites.readings import CellReadings, GaugeReadings
+from senjo.sites.rules import Lasting
+from senjo.sites.site_judge import SiteJudge
+
+# By site, the positions in the book of some of its rules.
+_Positions = dict[str, list[int]]
+
+
+def judge_sites(
+    book: Book, base_time: datetime, cells: CellReadings | None, gauges: GaugeReadings | None
+) -> SiteFindings:
+    """Judge each site by each of its rules. Every site with a rule gets a finding, even if nothing is known of it.
+
+    `cells` has a column for each of `book.cells`. `senjo.sites.needs` says how many rows to give.
+    """
+    found: dict[str, dict[int, RuleFinding]] = defaultdict(dict)
+    highest: dict[str, dict[str, float | None]] = defaultdict(dict)
+    for judge, positions in _judges(book, base_time, cells, gauges):
+        name = judge.site.name
+        for position in positions:
+            found[name][position] = judge.finding(book.rules[position], position)
+        by_key = {condition.key: condition for position in positions for condition in book.rules[position].conditions}
+        for key, condition in by_key.items():
+            # Rules with another source or another break may have given the same key a value.
+            values = (highest[name].get(key), judge.highest(condition))
+            highest[name][key] = max((value for value in values if value is not None), default=None)
+
+    by_name = {}
+    for site in book.judged_sites:
+        rules = tuple(found[site.name][position] for position in book.rule_positions[site.name])
+        by_name[site.name] = SiteFinding(
+            group=site.group, place_id=place_id(site), rules=rules, values=highest[site.name]
+        )
+    return SiteFindings(rules=book.rules, by_name=by_name)
+
+
+def _judges(
+    book: Book, base_time: datetime, cells: CellReadings | None, gauges: GaugeReadings | None
+) -> Iterator[tuple[SiteJudge, list[int]]]:
+    """Yield a judge for each site, source and break, with the positions of the rules that it is to judge.
+
+    The sites that share a source and a break share their `Points`, so each element is worked out for all at once.
+    """
+    for source in Source:
+        needed = cycles_needed(book, source)
+        if not needed:
+            continue
+        if source is Source.GRID:
+            history, columns = _cells_history(book, with_cells(cells, book.cells), needed)
+        else:
+            history, columns = _gauges_history(book, with_gauges(gauges, book.gauges), needed)
+
+        for rain_break, by_site in _by_break(book, source).items():
+            shared_columns = np.unique(np.concatenate([columns[name] for name in by_site]))
+            points = Points(history.at(shared_columns), rain_break)
+            forecast = points.history.forecast
+            outlook = Outlook(points, forecast, base_time) if forecast and may_count(forecast, base_time) else None
+            for name, positions in by_site.items():
+                its_columns = shared_columns.searchsorted(columns[name])
+                yield SiteJudge(book.sites[name], its_columns, points, outlook, base_time), positions
+
+
+def _cells_history(book: Book, readings: CellReadings, needed: Mapping[str, int]) -> tuple[History, dict[str, Columns]]:
+    """Return the cells' history, and by site the columns of its cells."""
+    cells = readings.cells.astype(np.int64)
+    if not np.isin(book.cells, cells).all():
+        raise ValueError("the readings lack some of the book's cells")
+    columns = {site.name: cells.searchsorted(site.cells) for site in book.sites_on(Source.GRID)}
+    return History.of_cells(readings, needed), columns
+
+
+def _gauges_history(
+    book: Book, readings: GaugeReadings, needed: Mapping[str, int]
+) -> tuple[History, dict[str, Columns]]:
+    """Return the gauges' history, and by site the columns of its gauges."""
+    column_of = {gauge: column for column, gauge in enumerate(readings.gauges)}
+    sites = book.sites_on(Source.GAUGE)
+    columns = {site.name: np.array([column_of[gauge] for gauge in site.gauges]) for site in sites}
+    return History.of_gauges(readings, needed), columns
+
+
+def _by_break(book: Book, source: Source) -> dict[Lasting | None, _Positions]:
+    """Sort the rules on one source by their break, and then by site."""
+    by_break: dict[Lasting | None, _Positions] = defaultdict(lambda: defaultdict(list))
+    for name, positions in book.rule_positions.items():
+        for position in positions:
+            rule = book.rules[position]
+            if rule.source is source:
+                by_break[rule.rain_break][name].append(position)
+    return by_break

@@ -1,0 +1,65 @@
+"""How far back a book's rules look, and so how many cycles of each element must be loaded to judge them."""
+
+import math
+
+from senjo.sites.book import Book
+from senjo.sites.elements import LONGEST_SUM_H, RAIN_1H, Element, ElementKind, Source
+from senjo.sites.rules import Lasting
+
+CYCLES_PER_HOUR = 6
+LATE_CYCLES = 1
+"""Ours. A feed's newest reading still counts for this long after its next is due, since files take time to come."""
+RHYTHM_CYCLES = 24 * CYCLES_PER_HOUR
+"""A feed is held to its rhythm for this long after it has slowed down, as in `senjo.rhythm`."""
+OLDEST_JUDGED = CYCLES_PER_HOUR + LATE_CYCLES
+"""The most cycles by which the readings that are judged may be older than the cycle. That is in an hourly feed."""
+
+# After this many half-lives, even 1,000 mm would add only 0.001 mm to effective rain.
+_HALF_LIVES_ADDED = 20
+# Three readings of an hourly feed, which are the fewest that show its rhythm, span this many cycles.
+_FEWEST_FOR_RHYTHM = 2 * CYCLES_PER_HOUR + 1
+
+
+def cycles_needed(book: Book, source: Source) -> dict[str, int]:
+    """Return how many cycles the rules read from a source, for each reading that `reading_of` names."""
+    needed: dict[str, int] = {}
+    for rule in book.rules:
+        if rule.source is not source:
+            continue
+        asked = [(condition.element, 1) for condition in rule.when]
+        asked += [(part.condition.element, cycles_of(part)) for part in rule.release]
+        if rule.rain_break:
+            # A break is looked for as far back as continuous rain goes.
+            asked.append((rule.rain_break.condition.element, LONGEST_SUM_H * CYCLES_PER_HOUR))
+        for element, cycles in asked:
+            name = reading_of(element)
+            needed[name] = max(needed.get(name, 0), _cycles_for(element, cycles))
+    return needed
+
+
+def reading_of(element: Element) -> str:
+    """Name the reading from which an element is worked out: `rain_1h` for all that adds up hours, or else itself."""
+    return RAIN_1H.name if element.is_from_hourly_rain else element.name
+
+
+def cycles_of(lasting: Lasting) -> int:
+    """Return in how many cycles a condition must hold. For 3 h they are 18: this one and the 17 before it."""
+    return max(lasting.minutes // 10, 1)
+
+
+def hours_of(element: Element) -> int:
+    """Return the most hours of rain that go into one value of an element."""
+    if element.kind is ElementKind.CONTINUOUS_RAIN:
+        return LONGEST_SUM_H
+    if element.kind is ElementKind.EFFECTIVE_RAIN:
+        return min(math.ceil(_HALF_LIVES_ADDED * element.half_life_h), LONGEST_SUM_H)
+    return element.hours
+
+
+def _cycles_for(element: Element, cycles: int) -> int:
+    """Return how many cycles of readings give an element's value in this many cycles, and show its feed's rhythm."""
+    for_values = cycles + hours_of(element) * CYCLES_PER_HOUR
+    if element.kind is ElementKind.GRID_VALUE:
+        # Each of these cycles is a file to read, so their rhythm is taken from as few as will do.
+        return OLDEST_JUDGED + for_values + _FEWEST_FOR_RHYTHM
+    return OLDEST_JUDGED + max(for_values, RHYTHM_CYCLES)

@@ -1,0 +1,92 @@
+"""The value of any element at many points at once. Each is worked out once, however many sites and rules ask for it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from senjo.grid.mesh import Floats
+from senjo.sites import sums
+from senjo.sites.arrays import with_rows
+from senjo.sites.breaks import LastBreak, find_last_break
+from senjo.sites.cadence import Cadence
+from senjo.sites.elements import RAIN_10MIN, Element, ElementKind
+from senjo.sites.figures import Figure, Values
+from senjo.sites.history import History
+from senjo.sites.hours import Hours
+from senjo.sites.needs import reading_of
+from senjo.sites.readings import Measured, in_tenths
+from senjo.sites.rules import Lasting
+
+# No instrument gives more. Rounding to these turns a 32-bit 3.5999999 back into the 3.6 that was reported.
+_READING_DECIMALS = 3
+
+
+class Points:
+    """The cells or gauges of all the rules that have one source and one break, or none."""
+
+    def __init__(self, history: History, rain_break: Lasting | None) -> None:
+        self.history = history
+        self.rain_break = rain_break
+        self._figures: dict[tuple[str, int, bool], Figure] = {}
+        self._last_breaks: dict[int, LastBreak] = {}
+        self._measured_values: dict[str, Floats] = {}
+
+    def cadence(self, element: Element) -> Cadence:
+        """Return when the reading behind an element has come."""
+        return self.history.cadences[reading_of(element)]
+
+    def figure(self, element: Element, row: int, *, for_mean: bool = False) -> Figure:
+        """Return an element at every point in a row's cycle. For a mean, open rain counts only by its share."""
+        key = (element.name, row, for_mean)
+        if key not in self._figures:
+            self._figures[key] = self._work_out(element, row, for_mean=for_mean)
+        return self._figures[key]
+
+    def measured_values(self, element: Element, rows: int) -> Floats:
+        """Return an element's full value in the newest rows, with NaN wherever it rests on a gap or a stand-in."""
+        known = self._measured_values.get(element.name, np.empty((0, self.history.points)))
+        if len(known) >= rows:
+            return known[:rows]
+        values = with_rows(known, rows, missing=np.nan)
+        for row in range(len(known), rows):
+            figure = self._work_out(element, row, for_mean=False)
+            values[row] = np.where(figure.is_measured, figure.values.least, np.nan)
+        self._measured_values[element.name] = values
+        return values
+
+    def last_break(self, row: int) -> LastBreak:
+        """Return each point's last break, at a row's cycle or before it."""
+        assert self.rain_break, "a rule with continuous rain has a break"
+        if row not in self._last_breaks:
+            element = self.rain_break.condition.element
+            rain = self._ten_minute_rain if element == RAIN_10MIN else self.history.hours
+            self._last_breaks[row] = find_last_break(rain, self.cadence(element).is_skipped, self.rain_break, row)
+        return self._last_breaks[row]
+
+    @cached_property
+    def _ten_minute_rain(self) -> Hours:
+        """The gauges' rain of each 10 minutes, in the form in which a break is looked for."""
+        tenths = in_tenths(self.history.measured[RAIN_10MIN.name])
+        never = np.zeros((len(tenths), 1), bool)
+        return Hours(tenths, is_partial=never, is_open_rain=never)
+
+    def _work_out(self, element: Element, row: int, *, for_mean: bool) -> Figure:
+        """Work an element out from the readings."""
+        hours = self.history.hours
+        match element.kind:
+            case ElementKind.RAIN_SUM:
+                return sums.rain_sum(hours, element, row, for_mean=for_mean)
+            case ElementKind.EFFECTIVE_RAIN:
+                return sums.effective_rain(hours, element, row, for_mean=for_mean)
+            case ElementKind.CONTINUOUS_RAIN:
+                return sums.continuous_rain(hours, self.last_break(row), row, for_mean=for_mean)
+            case ElementKind.GRID_VALUE | ElementKind.GAUGE_VALUE:
+                return self._as_read(element, row)
+
+    def _as_read(self, element: Element, row: int) -> Figure:
+        """Return an element that is read directly, or failing that its lower bound."""
+        least: Measured = self.history.measured[element.name][row]
+        is_exact = ~np.isnan(least)
+        if element.name in self.history.at_least:
+            least = np.where(is_exact, least, self.history.at_least[element.name][row])
+        return Figure(Values(least.astype(np.float64).round(_READING_DECIMALS), is_exact), is_exact, doubts={})

@@ -1,0 +1,93 @@
+"""The elements that add up hours of rain: plain sums, effective rain and continuous rain.
+
+Each is worked out afresh from the hours, so a late or corrected file leaves nothing to mend.
+"""
+
+import math
+
+import numpy as np
+
+from senjo.grid.mesh import Floats, Mask
+from senjo.sites.breaks import LastBreak
+from senjo.sites.elements import Element
+from senjo.sites.figures import DECIMALS, Figure, Values
+from senjo.sites.findings import Doubt
+from senjo.sites.hours import Chain, Hours
+from senjo.sites.needs import CYCLES_PER_HOUR, hours_of
+
+HALF_LIVES_OF_DOUBT = 7
+"""A missing hour makes effective rain a lower bound for this long. By then its rain would count for under 1 %."""
+
+
+def rain_sum(hours: Hours, element: Element, row: int, *, for_mean: bool) -> Figure:
+    """Add up the hours that end at a row's cycle, an hour before it and so on, as many as the element has."""
+    chain = hours.chain(row, every_hour(element.hours))
+    return _figure(chain, chain.amounts(for_mean=for_mean).sum(axis=0), element.hours)
+
+
+def effective_rain(hours: Hours, element: Element, row: int, *, for_mean: bool) -> Figure:
+    """Work out R(T) = the hour that ends at T + R(T-60) × 0.5^(1/half-life), as a weighted sum of the hours."""
+    chain = hours.chain(row, every_hour(hours_of(element)))
+    age_h = np.arange(len(chain.tenths))
+    weights = 0.5 ** (age_h / element.half_life_h)
+    # `einsum` multiplies each hour by its weight and adds them up, without a copy of them all as floats.
+    tenths = np.einsum("h,hp->p", weights, chain.amounts(for_mean=for_mean))
+    return _figure(chain, tenths, hours_that_matter=math.ceil(HALF_LIVES_OF_DOUBT * element.half_life_h))
+
+
+def continuous_rain(hours: Hours, last_break: LastBreak, row: int, *, for_mean: bool) -> Figure:
+    """Add up the hours that have ended since each point's last break. With no break in sight it is a lower bound.
+
+    Each of an hour's six cycles has its own chain of hours, and their sums differ a little: the oldest hour reaches
+    back into the break by 0 to 50 minutes, and JMA rounds each analysis on its own. Taken in turn they would go up and
+    down. Rain that has fallen stays fallen, so the value is the highest of the last six cycles' sums (ours).
+    """
+    own = _chain_since(hours, last_break, row)
+    tenths = np.zeros(len(last_break.row))
+    is_open_rain = own.is_open_rain.any(axis=0)
+    for its_row in range(row, row + CYCLES_PER_HOUR):
+        chain = own if its_row == row else _chain_since(hours, last_break, its_row)
+        # A cycle that the feed leaves out has no rain but its stand-ins', and so no sum of its own.
+        has_own_rain = ((chain.tenths > 0) & ~chain.is_lost).any(axis=0)
+        its_tenths = chain.amounts(for_mean=for_mean).sum(axis=0) * has_own_rain
+        is_open_rain = is_open_rain | (chain.is_open_rain.any(axis=0) & (its_tenths > tenths))
+        tenths = np.maximum(tenths, its_tenths)
+
+    is_exact = last_break.is_found & ~own.is_short.any(axis=0)
+    is_known = last_break.is_found | (tenths > 0) | ~own.is_lost.all(axis=0)
+    doubts = {
+        Doubt.UNCONFIRMED: last_break.has_gap_since,
+        Doubt.STAND_IN: own.is_stand_in[0],
+        Doubt.OPEN_RAIN: np.broadcast_to(is_open_rain | hours.is_open_rain[row], tenths.shape),
+    }
+    return Figure(Values(_in_mm(tenths, is_known), is_exact), is_exact & ~last_break.has_gap_since, doubts)
+
+
+def every_hour(hours: int) -> Mask:
+    """Mark this many hours of a chain as wanted at every point."""
+    return np.ones((hours, 1), bool)
+
+
+def _chain_since(hours: Hours, last_break: LastBreak, row: int) -> Chain:
+    """Return the chain of hours back from a row, with only those that end after each point's last break."""
+    oldest_break = max(int(last_break.row.max()), row + 1)
+    ends = np.arange(row, oldest_break, CYCLES_PER_HOUR, dtype=np.int16)
+    return hours.chain(row, counts=ends[:, np.newaxis] < last_break.row)
+
+
+def _figure(chain: Chain, tenths: Floats, hours_that_matter: int) -> Figure:
+    """Describe a sum of a chain's hours. Only a gap among its newest `hours_that_matter` makes it a lower bound."""
+    recent = slice(hours_that_matter)
+    is_exact = np.logical_not(chain.is_short[recent].any(axis=0))
+    is_known = np.asarray((~chain.is_lost | chain.is_stand_in).any(axis=0))
+    doubts = {
+        Doubt.STAND_IN: chain.is_stand_in[0],
+        Doubt.OPEN_RAIN: np.broadcast_to(chain.is_open_rain[recent].any(axis=0), tenths.shape),
+    }
+    is_measured = is_exact & ~chain.is_stand_in[recent].any(axis=0)
+    return Figure(Values(_in_mm(tenths, is_known), is_exact), is_measured, doubts)
+
+
+def _in_mm(tenths: Floats, is_known: Mask) -> Floats:
+    """Turn a sum of tenths into millimetres, with NaN where none of its hours is known."""
+    return np.where(is_known, (tenths / 10).round(DECIMALS), np.nan)
