@@ -31,7 +31,7 @@ def read_weather_table(table: Table, *, is_test: bool) -> WeatherTable:
     """
     if any(column_name(heading) in RAIN_COLUMNS for heading in table.header):
         raise BadInputError(
-            "it gives rain for an area, and senjo takes a user's rain only from a gauge",
+            "it has rain but no column gauge, and senjo takes a user's rain only from a gauge",
             "Head the column of places gauge (観測所), and list that name among a site's gauges",
         )
     rows = _read_rows(table)
