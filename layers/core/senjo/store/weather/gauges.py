@@ -1,0 +1,140 @@
+"""Gives the readings of named gauges as arrays, whether they are AMeDAS's stations or a user's own."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from senjo.hazards.causes import SpotId
+from senjo.hazards.weather.elements import DAY_MIN, ELEMENTS, HISTORY_DAYS, Minute, Spot, at_least, minute_of
+from senjo.sites.readings import GaugeReadings
+from senjo.store.bucket import Bucket
+from senjo.store.scope import Scope
+from senjo.store.weather.gauge_tables import GaugeTables
+from senjo.store.weather.merged_rows import MergedRows
+from senjo.store.weather.sources import WeatherSources
+from senjo.store.weather.station_digest import STEP_MIN, read_stations
+
+Arrays = dict[str, NDArray[np.float64]]
+"""By element, an array with a row for each 10 minutes, newest first, and a column for each gauge. NaN is missing."""
+
+_STATION_NUMBER = re.compile("[0-9]{5}")
+_STEPS_A_DAY = DAY_MIN // STEP_MIN
+# An hour may have to be added up from its last 10 minutes and the five before them.
+_EARLIER_STEPS_OF_AN_HOUR = 5
+_NORMALS = ("normal_max", "normal_min", "normal_mean")
+_DERIVED = {name for name, element in ELEMENTS.items() if element.derive}
+# AMeDAS's values have one decimal. Rounding undoes the error of the short floats in which the digest keeps them.
+_DECIMALS = 2
+
+
+def read_gauges(
+    work: Bucket, scope: Scope, gauges: Sequence[str], cycles: Mapping[str, int], base_time: datetime
+) -> GaugeReadings:
+    """Return what these gauges had measured by a base time. It takes a few requests, however many gauges there are.
+
+    `cycles` says how many rows each element needs, of up to 8 days. `rain_1h` brings `rain_10min` with it.
+
+    A gauge with five digits for its name is an AMeDAS station. A user's table may give its readings too, and then
+    counts before AMeDAS's own.
+    """
+    wanted = dict(cycles)
+    if "rain_1h" in cycles:
+        wanted["rain_10min"] = max(cycles.get("rain_10min", 0), cycles["rain_1h"] + _EARLIER_STEPS_OF_AN_HOUR)
+    if not gauges or not wanted:
+        return GaugeReadings(gauges, {})
+    last = minute_of(base_time)
+    arrays = {name: np.full((rows, len(gauges)), np.nan) for name, rows in _rows_to_read(wanted).items()}
+    _fill_from_amedas(arrays, work, scope, gauges, last)
+    _fill_from_tables(arrays, GaugeTables(work, scope).rows(), gauges, last)
+    for element in wanted.keys() & _DERIVED:
+        _derive(element, wanted[element], arrays, last)
+    return GaugeReadings(
+        gauges,
+        measured={element: arrays[element][:rows] for element, rows in wanted.items()},
+        at_least={element: arrays[at_least(element)][:rows] for element, rows in wanted.items()},
+    )
+
+
+def station_cells(work: Bucket, scope: Scope, base_time: datetime) -> dict[str, int]:
+    """Return the 1 km cell of each AMeDAS station, by its number. Without the table of stations there are none."""
+    stations = WeatherSources(work, scope, base_time).stations.by_code
+    return {number: station.cell for number, station in stations.items() if station.cell is not None}
+
+
+def _rows_to_read(wanted: Mapping[str, int]) -> dict[str, int]:
+    """Say how many rows to read of each stored element: those wanted, what they are made from, and lower bounds."""
+    rows = dict(wanted)
+    for element in wanted.keys() & _DERIVED:
+        days = HISTORY_DAYS if element == "effective_humidity" else 1
+        for source in _sources_of(element):
+            rows[source] = max(rows.get(source, 0), wanted[element] + days * _STEPS_A_DAY)
+    return rows | {at_least(element): count for element, count in rows.items()}
+
+
+def _sources_of(element: str) -> tuple[str, ...]:
+    """Return the elements from which another is worked out, as `snowfall_12h` is from `snowfall`."""
+    made_from = ELEMENTS[element].made_from
+    return made_from + _NORMALS if element == "coldest_anomaly" else made_from
+
+
+def _fill_from_amedas(arrays: Arrays, work: Bucket, scope: Scope, gauges: Sequence[str], last: Minute) -> None:
+    """Write AMeDAS's values into the columns of those gauges that are its stations."""
+    columns = [column for column, gauge in enumerate(gauges) if _STATION_NUMBER.fullmatch(gauge)]
+    if not columns:
+        return
+    most_rows = max(map(len, arrays.values()))
+    first = last - (most_rows - 1) * STEP_MIN
+    by_element = read_stations(work, scope, [gauges[column] for column in columns], list(arrays), first, last)
+    for array, oldest_first in zip(arrays.values(), by_element, strict=True):
+        newest_first = oldest_first[::-1][: len(array)]
+        array[:, columns] = newest_first.astype(np.float64).round(_DECIMALS)
+
+
+def _fill_from_tables(arrays: Arrays, merged: MergedRows, gauges: Sequence[str], last: Minute) -> None:
+    """Write the values of the users' tables into the arrays.
+
+    A reading between two cycles belongs to the later. Of several that do, the last counts (ours).
+    """
+    column_of = {gauge: column for column, gauge in enumerate(gauges)}
+    # The rows are in order of series and then of time, so these are where each series starts, and the last one ends.
+    edges = np.searchsorted(merged.in_force["series"], np.arange(len(merged.series) + 1))
+    for number, (gauge, _terrain, element) in enumerate(merged.series):
+        if gauge not in column_of or element not in arrays:
+            continue
+        readings = merged.in_force[edges[number] : edges[number + 1]]
+        rows = (last - readings["minute"]) // STEP_MIN
+        is_last_of_its_row = np.append(rows[:-1] != rows[1:], True)[: len(rows)]
+        counts = is_last_of_its_row & (rows >= 0) & (rows < len(arrays[element]))
+        arrays[element][rows[counts], column_of[gauge]] = readings["value"][counts]
+
+
+def _derive(element: str, row_count: int, arrays: Arrays, last: Minute) -> None:
+    """Work out an element such as `snowfall_12h` as the weather's rules do, where a gauge has not reported it.
+
+    That is done for the newest `row_count` rows, at each time that has a reading of what it is made from.
+    """
+    names = [name for source in (element, *_sources_of(element)) for name in (source, at_least(source))]
+    oldest = last - (row_count - 1) * STEP_MIN
+    for column in range(arrays[element].shape[1]):
+        spot = Spot(SpotId("plain"), {name: _by_minute(arrays[name][:, column], last) for name in names})
+        for minute in spot.observed(ELEMENTS[element].made_from[0]):
+            if minute < oldest:
+                continue
+            row = (last - minute) // STEP_MIN
+            least, most = spot.bounds(element, minute)
+            # A site is judged on what has happened, so the day's lowest temperature is its lowest so far (ours).
+            is_lowest_so_far = element == "daily_min_temperature" and math.isfinite(most)
+            if least == most or is_lowest_so_far:
+                arrays[element][row, column] = most
+            elif math.isfinite(least):
+                arrays[at_least(element)][row, column] = least
+
+
+def _by_minute(newest_first: NDArray[np.float64], last: Minute) -> dict[Minute, float]:
+    """Return one gauge's column as its values by time. `last` is the time of the first row."""
+    rows = np.flatnonzero(~np.isnan(newest_first))
+    return dict(zip((last - rows * STEP_MIN).tolist(), newest_first[rows].tolist(), strict=True))
