@@ -46,6 +46,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/stack.py
 	$(BIN)/python benchmarks/open_rain.py
+	$(BIN)/python benchmarks/sites.py
 	$(BIN)/python benchmarks/serve.py
 
 year: .venv/.base

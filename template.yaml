@@ -333,10 +333,18 @@ Resources:
             - {Effect: Allow, Action: s3:ListBucket, Resource: !GetAtt WorkBucket.Arn}
             - Effect: Allow
               Action: s3:GetObject
-              Resource: [!Sub "${WorkBucket.Arn}/grids/*", !Sub "${WorkBucket.Arn}/tables/*", !Sub "${WorkBucket.Arn}/weather/*"]
+              Resource:
+                - !Sub "${WorkBucket.Arn}/grids/*"
+                - !Sub "${WorkBucket.Arn}/rain/*"
+                - !Sub "${WorkBucket.Arn}/tables/*"
+                - !Sub "${WorkBucket.Arn}/weather/*"
             - Effect: Allow
               Action: s3:PutObject
-              Resource: [!Sub "${WorkBucket.Arn}/steps/*", !Sub "${WorkBucket.Arn}/grids/tanks/*"]
+              Resource:
+                - !Sub "${WorkBucket.Arn}/steps/*"
+                - !Sub "${WorkBucket.Arn}/grids/sites/*"
+                - !Sub "${WorkBucket.Arn}/grids/tanks/*"
+                - !Sub "${WorkBucket.Arn}/weather/by_station/*"
 
   Issue:
     Type: AWS::Serverless::Function
@@ -441,7 +449,9 @@ Resources:
         - Statement:
             - {Effect: Allow, Action: dynamodb:Query, Resource: !GetAtt StateTable.Arn}
             - {Effect: Allow, Action: s3:ListBucket, Resource: [!GetAtt WorkBucket.Arn, !GetAtt OutputBucket.Arn]}
-            - {Effect: Allow, Action: s3:GetObject, Resource: [!Sub "${WorkBucket.Arn}/grids/*", !Sub "${OutputBucket.Arn}/*"]}
+            - Effect: Allow
+              Action: s3:GetObject
+              Resource: [!Sub "${WorkBucket.Arn}/grids/*", !Sub "${WorkBucket.Arn}/tables/*/sites/book.json", !Sub "${OutputBucket.Arn}/*"]
             - Effect: Allow
               Action: s3:PutObject
               Resource: [!Sub "${OutputBucket.Arn}/*latest.html", !Sub "${OutputBucket.Arn}/*state.json"]
@@ -589,6 +599,8 @@ Resources:
             - {Effect: Allow, Action: s3:ListBucket, Resource: !GetAtt WorkBucket.Arn}
             - {Effect: Allow, Action: [s3:GetObject, s3:PutObject], Resource: !Sub "${WorkBucket.Arn}/opendata/*"}
             - {Effect: Allow, Action: s3:DeleteObject, Resource: !Sub "${WorkBucket.Arn}/opendata/parts/*"}
+            # It fetches the past week of the AMeDAS stations that the sites use.
+            - {Effect: Allow, Action: s3:GetObject, Resource: !Sub "${WorkBucket.Arn}/tables/live/sites/book.json"}
 
   Flow:
     Type: AWS::Serverless::StateMachine

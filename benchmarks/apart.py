@@ -23,6 +23,8 @@ class Call:
     """What one call of a function took."""
 
     function: str
+    job: str | None
+    """The job whose cycle it is a step of, if any."""
     own_s: float
     """The function's processor time."""
     wall_s: float
@@ -33,6 +35,9 @@ class Call:
     """Its own time up to the end of its first SNS publish."""
     mb: float
     """The most that it has held."""
+    aws_calls: int
+    largest: dict[str, int]
+    """The size of the largest of each thing that it sent and that AWS limits."""
 
 
 class Apart(Lambdas):
@@ -55,7 +60,8 @@ class Apart(Lambdas):
         call = {"event": event, "context": context, "environment": {"SENJO_NOW": os.environ["SENJO_NOW"]}}
         print(json.dumps(call), file=worker.stdin, flush=True)
         result, os.environ["SENJO_NOW"], figures = json.loads(worker.stdout.readline())
-        self.calls.append(Call(function.logical_id, **figures))
+        cycle = event.get("cycle", event)
+        self.calls.append(Call(function.logical_id, cycle.get("job"), **figures))
         return result
 
     def _start(self, function: Function) -> "subprocess.Popen[str]":

@@ -7,6 +7,26 @@ import sys
 import time
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
+
+
+def size(value: Any) -> int:
+    """Count a request's bytes as DynamoDB and SNS do, or a little more."""
+    if isinstance(value, dict):
+        return sum(len(name) + size(part) for name, part in value.items())
+    return len(value if isinstance(value, bytes) else str(value).encode())
+
+
+def largest_sizes(requests: list[dict[str, Any]], result: Any) -> dict[str, int]:
+    """Return the size of the largest of each thing that AWS limits, in a function's requests and its result."""
+    transactions = [request["TransactItems"] for request in requests if "TransactItems" in request]
+    return {
+        "DynamoDB item, bytes": max((size(item) for items in transactions for item in items), default=0),
+        "DynamoDB transaction, bytes": max((sum(map(size, items)) for items in transactions), default=0),
+        "DynamoDB transaction, items": max(map(len, transactions), default=0),
+        "SNS message, bytes": max((size(request) for request in requests if "TopicArn" in request), default=0),
+        "Step's result, bytes": len(json.dumps(result)),
+    }
 
 
 def main(folder: str, handler_name: str) -> None:
@@ -20,10 +40,13 @@ def main(folder: str, handler_name: str) -> None:
 
     published: list[float] = []
     BUILTIN_HANDLERS.append(("after-call.sns.Publish", lambda **_: published.append(time.process_time())))
+    requests: list[dict[str, Any]] = []
+    BUILTIN_HANDLERS.append(("before-parameter-build", lambda params, **_: requests.append(params)))
     for line in sys.stdin:
         call = json.loads(line)
         os.environ.update(call["environment"])
         published.clear()
+        requests.clear()
         wall = time.perf_counter()
         start = time.process_time()
         result = handler(call["event"], SimpleNamespace(**call["context"]))
@@ -33,6 +56,8 @@ def main(folder: str, handler_name: str) -> None:
             "process_s": time.process_time(),
             "published_s": published[0] - start if published else None,
             "mb": int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3,
+            "aws_calls": len(requests),
+            "largest": largest_sizes(requests, result),
         }
         print(json.dumps([result, os.environ["SENJO_NOW"], figures]), file=replies, flush=True)
 

@@ -3,7 +3,7 @@
 from lxml import etree
 
 from senjo import products
-from senjo.times import CYCLE
+from senjo.times import CYCLE, HOUR
 from support.ladder import NEIGHBOUR, SURFACE_TABLE, TOWN, cell, changes, surface, table
 from support.scenes import (
     DAZAIFU,
@@ -23,6 +23,7 @@ from support.scenes import (
     send,
     store,
 )
+from support.site_storm import SITE, places, rules, site_changes, site_values
 from support.weather import NOON
 from support.weather import table as weather_table
 
@@ -77,6 +78,23 @@ def test_the_rainband_goes_first_and_record_rain_shares_its_file_numbers(deploy)
         ("record_rain", 1, "20260701030800_1"),
     ]
     assert "太宰府市付近で１時間に約１１０ミリ。" in bulletins(stack)[1]["headline"]
+
+
+def test_a_site_gets_notice_is_raised_and_released_and_is_found_when_its_rain_stops(stack):
+    store(stack, *(analysis(T - hours * HOUR, mm) for hours, mm in ((8, 40), (7, 0), (6, 0), (5, 0), (4, 0), (3, 0))))
+    store(stack, *(analysis(T - hours * HOUR, 10) for hours in (2, 1, 0)))
+    send(stack, places(), rules("rain_9h >= 80 mm", release="rain_1h <= 2 mm for 1 h"), forecast(T, 60))
+    assert [each["kind"] for each in bulletins(stack) if "sites" in each] == ["site_forecast"]
+    assert site_values(stack)["rain_9h"] == 40 + 3 * 10
+
+    send(stack, analysis(T + HOUR, 50))
+    assert site_changes(stack) == [(SITE, "raised")]
+    assert {each.protocol for each in stack.inbox if "通行止め" in each.message} == {"email", "sms", "https"}
+    # The heavy hours leave the 9-hour sum one by one: it is 80 mm until T + 6 h.
+    send(stack, *(analysis(T + hours * HOUR, 0) for hours in range(2, 8)))
+    for hours in (9, 10):
+        stack.tick(T + hours * HOUR)
+    assert [change for _, change in site_changes(stack)] == ["raised", "released", "not_judged"]
 
 
 def tags(xml):

@@ -27,6 +27,7 @@ from support.scenes import (
     shapefiles,
     store,
 )
+from support.site_storm import SITE, places, rules
 
 BODIES = {"BulletinsTopic": "json", "BulletinsEmailTopic": "email", "BulletinsSmsTopic": "sms"}
 WARNING_ITEMS = {
@@ -35,6 +36,7 @@ WARNING_ITEMS = {
         ("rain_warning", "VPWW55#400000"),
         ("landslide_warning", "VPWW56#400000"),
         ("wind_warning", "VPWW58#070000"),
+        ("site", "SITES#all"),
     )
 }
 DAY = T + 24 * HOUR
@@ -64,6 +66,12 @@ def record_rain(base_time):
     return [], grid_file(products.RAIN, base_time, {0: field(100, DAZAIFU)})
 
 
+def site(base_time):
+    """The rule comes last, so that no other job has a cycle. Its first hour is read from the copies of the rain."""
+    hours = [grid_file(products.RAIN, base_time - back * HOUR, {0: field(30, DAZAIFU)}) for back in (7, 0)]
+    return [places(), *hours], rules("rain_8h >= 60 mm", moment=base_time + 7 * MINUTE)
+
+
 def play_the_day_before(stack, scene, kind):
     """Leave the states of a stack that has been running, but no warning in force."""
     earlier, deciding = scene(T)
@@ -82,6 +90,10 @@ def assert_issued_once(stack, fault, kind, area):
         times = 2 if is_unrecorded(fault, stack.ref(topic), body) else 1
         assert texts == [texts[0]] * times, (fault.struck, fault.when, topic)
     sent = [json.loads(each.message) for each in delivered if each.topic == "BulletinsTopic"]
+    if kind == "site":
+        assert [(each["name"], each["change"]) for each in sent[0]["sites"]] == [(area, "raised")]
+        assert report(stack, DAY)["warnings"][kind]["sites"]["decisions"][area]["level"] == 4
+        return
     assert (sent[0]["kind"], sent[0]["number"], sent[0]["areas"][0]["code"]) == (kind, 1, area)
     assert stack.bucket("OutputBucket").get(sent[0]["xml_key"])
     evidence = report(stack, DAY)
@@ -97,6 +109,7 @@ def assert_issued_once(stack, fault, kind, area):
         (landslide_warning, "landslide_warning", TOWN, {"Accumulate", "Detect"}),
         (wind_warning, "wind_warning", weather.IWAKI, {"Accumulate", "Detect"}),
         (record_rain, "record_rain", TOWN, set()),
+        (site, "site", SITE, {"Accumulate", "Detect"}),
     ],
 )
 def test_a_fault_at_any_call_ends_with_the_same_bulletins(

@@ -7,15 +7,17 @@ import pytest
 from botocore.exceptions import ClientError
 
 from senjo import products
-from senjo.times import MINUTE
+from senjo.times import HOUR, MINUTE, floor_to_cycle
 from senjo_cli.local.calls import intercepting
 from senjo_cli.local.stack import ExecutionFailedError
 from support.aws_channels import subscribe
 from support.aws_faults import refusing
 from support.flow import ManualClock
+from support.gauges import amedas, stations
 from support.jma_site import JmaSite, Reply
 from support.receivers import webhook
-from support.scenes import IIZUKA, T, analysis, late, rain, risk, send, soil_table
+from support.scenes import IIZUKA, T, analysis, late, rain, risk, send, soil_table, store
+from support.site_storm import places, rules
 from support.soil import PURPLE_LANDSLIDE, soil
 from support.weather import table, telegram
 
@@ -80,6 +82,17 @@ def use_open_data(stack):
         assert stack.lambdas.call("Fetch", {"mirror": site.url})["written"]
 
 
+def use_sites(stack):
+    """Judge sites on grids, on AMeDAS and on an own gauge, with rain from before the recent grids."""
+    now = floor_to_cycle(stack.lambdas.now)
+    store(stack, analysis(now - 20 * HOUR, 50), stations(now), amedas(now, {"46136": {"precipitation1h": [0, 0]}}))
+    own_gauge = f"gauge,time,rain_1h_mm\n市役所,{now.isoformat()},0\n"
+    send(stack, ("gauge.csv", own_gauge.encode(), now))
+    send(stack, places("格子,33.5128,130.5239,線,", "アメダス,,,線,46136", "自前,,,線,市役所"))
+    send(stack, rules("rain_24h >= 50 mm", site="線"))
+    stack.draw()
+
+
 @pytest.mark.usefixtures("cold_starts")
 def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
     stack = deploy({"warnings.model_soil": True})
@@ -122,6 +135,7 @@ def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
         stack.tick(T + 45 * MINUTE)
         stack.tick(T + 85 * MINUTE)  # The hourly rain is now overdue.
         stack.lambdas.call("Ingest", {"time": T.isoformat(), "detail": {"object": {"key": analysis(T, 0)[0]}}})
+        use_sites(stack)
         use_a_channel(stack)
         use_open_data(stack)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import cycle
 
 import boto3
 import numpy as np
@@ -11,7 +12,7 @@ from senjo.aws import runtime
 from senjo.aws.dynamodb import DynamoStates
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas
-from senjo.grid.mesh import COLS, Window
+from senjo.grid.mesh import COLS, Window, centres
 from senjo.hazards.kinds import KINDS, Family
 from senjo.rainband.issuance import RegionState
 from senjo.times import MINUTE
@@ -21,14 +22,19 @@ from support.ladder import flat_curve
 from support.ladder import table as threshold_table
 from support.messages import message
 from support.scenes import (
+    BAND,
+    WINDOW,
     T,
+    analysis,
     bulletins,
     grid_file,
     issued,
+    rain,
     send,
     store,
     tar,
 )
+from support.site_storm import places, rules
 from support.weather import criteria, table
 
 KB = 1024
@@ -37,6 +43,7 @@ TRANSACTION_BYTES = 4 * KB * KB
 TRANSACTION_ITEMS = 100
 SNS_BYTES = PAYLOAD_BYTES = 256 * KB
 PARTITION_WRITE_UNITS = 1000
+MOST_SITES = 2000
 NAGANO = "200000"
 ON_LAND = [family for family in Family if not family.is_marine]
 
@@ -191,3 +198,18 @@ def test_a_nationwide_storm_stays_inside_every_limit(stack, monkeypatch):
     assert len(stack.bucket("OutputBucket").get("latest.html")) < 2_000_000
     moments = [moment for moment, request in published if request["TopicArn"] == stack.ref("BulletinsEmailTopic")]
     assert all((later - earlier).total_seconds() >= 2 for earlier, later in zip(moments, moments[10:], strict=False))
+
+
+def test_the_most_sites_change_at_once_inside_every_limit_and_after_the_rainband(deploy):
+    stack = deploy({"rainband.require_risk": False})
+    rows, cols = np.mgrid[BAND]
+    lats, lons = centres(((WINDOW.row + rows) * COLS + WINDOW.col + cols).ravel())
+    names = [f"福岡県の鉄道の第{number}区間" for number in range(MOST_SITES)]
+    sites = [f"{name},{lat},{lon},本線," for name, lat, lon in zip(names, cycle(lats), cycle(lons))]
+    store(stack, places(*sites), rules("rain_1h >= 100 mm", site="本線"), *rain(0, 0)[:2])
+    with intercepting(stack.lambdas, Meter()):
+        send(stack, analysis(T, 160))
+    sent = bulletins(stack)
+    assert sent[0]["kind"] == "rainband_occurrence"
+    raised = [site["name"] for each in sent if each["kind"] == "site" for site in each["sites"]]
+    assert sorted(raised) == sorted(names)

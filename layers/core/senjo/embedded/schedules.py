@@ -14,5 +14,6 @@ SCHEDULES: dict[str, timedelta] = {
 }
 """By the name in the template of what is run.
 
-With no file, the flow only has the weather judged again. A server delivers far more often, since that costs it nothing.
+With no file, the flow only has the weather and the sites judged.
+A server delivers far more often, since that costs it nothing.
 """

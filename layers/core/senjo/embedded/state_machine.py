@@ -69,7 +69,7 @@ class StateMachine:
             self._issue_and_publish(self._judge(cycle))
 
     def tick(self, minute: datetime) -> None:
-        """Run what is scheduled for this minute: the watchdog always, and the weather's cycle every 10 minutes."""
+        """Run what is scheduled for this minute: the watchdog always, and the flow without a file every 10 minutes."""
         self.run_watchdog()
         if minute.minute % WEATHER_EVERY_MIN == 0:
             self.execute(upload=None)

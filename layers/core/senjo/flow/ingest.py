@@ -12,7 +12,7 @@ from senjo.errors import BadInputError
 from senjo.inputs import door
 from senjo.inputs.typed import ArrivedInput, WeatherArrival
 from senjo.jobs.events import Cycle
-from senjo.jobs.triggers import cycles_to_judge, in_order_of_urgency, present_weather_cycles
+from senjo.jobs.triggers import cycles_to_judge, in_order_of_urgency, present_site_cycles, present_weather_cycles
 from senjo.record import Record
 from senjo.reports.rejection import Rejection
 from senjo.store.intake import Intake, StoredInput
@@ -56,16 +56,18 @@ def ingest(event: Upload | None, world: World) -> Ingested:
 
 
 def _tick(world: World, now: datetime) -> Ingested:
-    """Do Ingest's work for the 10-minute schedule: ask for the weather's present cycle to be judged.
+    """Do Ingest's work for the 10-minute schedule: ask for the present cycles of the sites and of the weather.
 
-    No file need have come, since time alone brings a forecast near enough to warn of, or ends a warning.
+    No file need have come, since time alone brings a forecast near enough to warn of, ends a warning, or shows that a
+    site's data has stopped.
 
     First, in case senjo has just been upgraded, it converts any live tables that an earlier release stored in another
     way.
     """
     StandingTables(world.work, LIVE).register_old_tables()
     merge_old_tables(world.work, LIVE, now)
-    return Ingested(cycles=tuple(present_weather_cycles(LIVE, world.work, now)))
+    cycles = present_site_cycles(LIVE, world.work, now) + present_weather_cycles(LIVE, world.work, now)
+    return Ingested(cycles=tuple(cycles))
 
 
 def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:

@@ -6,11 +6,24 @@ from enum import Enum, auto
 
 from senjo.hazards.kinds import WEATHER_FAMILIES, Family
 from senjo.hazards.record_rain import RECORD_RAIN
-from senjo.products import BASINS, FLAT, OPEN_RAINS, RAIN_ANALYSES, RAIN_FORECASTS, RISKS, SOILS, SURFACES, Product
+from senjo.products import (
+    BASINS,
+    FLAT,
+    OPEN_RAINS,
+    RAIN_ANALYSES,
+    RAIN_FORECASTS,
+    RISKS,
+    SOIL,
+    SOILS,
+    SURFACES,
+    Product,
+)
 from senjo.rainband.evidence import RainbandKind
+from senjo.sites.findings import SITE, SITE_FORECAST
 from senjo.times import HOUR
 
 RAINBAND = "rainband"
+SITES = "sites"
 WEATHER = "weather"
 RAIN_LOOK_BACK = 3 * HOUR
 """How far back a rainband's cycle reads: its earliest hour of rain, and the oldest risk or soil that settings allow."""
@@ -44,6 +57,11 @@ class Triggers:
     """It also has a cycle at the time of each AMeDAS map."""
     on_weather: bool = False
     """It has a cycle whenever weather arrives, and every 10 minutes for as long as any is stored."""
+    on_sites: bool = False
+    """It has a cycle whenever something arrives that the user's sites read, and every 10 minutes while there are any.
+
+    Their rules say which of `also_reads` and of the gauges that is.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +77,7 @@ class Job:
     """The values of its messages' `kind`, if they are not simply its `kinds`."""
     issuer: str
     """The module in `senjo.jobs.issuers` that issues and withdraws its kinds."""
-    priority: int = 2
+    priority: int = 3
     """Of the cycles that one upload sets off, those with the lowest number go first."""
     route: Route = Route.ASSESS
     retracts: bool = False
@@ -81,6 +99,14 @@ JOBS = (
         priority=1,
         route=Route.ACCUMULATE_AND_DETECT,
         retracts=True,
+    ),
+    Job(
+        name=SITES,
+        triggers=Triggers(also_reads=(*RAIN_ANALYSES, *RAIN_FORECASTS, *OPEN_RAINS, *RISKS, SOIL), on_sites=True),
+        kinds=(SITE,),
+        message_kinds=(SITE, SITE_FORECAST),
+        issuer="sites",
+        priority=2,
     ),
     Job(
         name=RECORD_RAIN,

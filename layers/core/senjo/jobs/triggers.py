@@ -7,12 +7,14 @@ from senjo.hazards.weather.elements import time_of
 from senjo.inputs.readings import WeatherKind
 from senjo.inputs.typed import ArrivedInput, ReferenceKind, WeatherArrival
 from senjo.jobs.events import Cycle
-from senjo.jobs.table import JOBS, Triggers, job_named
+from senjo.jobs.site_triggers import site_times_due
+from senjo.jobs.table import JOBS, Job, Triggers, job_named
 from senjo.products import BASIN, OPEN_RAIN, RAIN_ANALYSES, RAINBAND_ANALYSES, GridName, Product, TableName
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.grid_listing import GridListing
 from senjo.store.scope import Scope
+from senjo.store.sites.stored_book import read_book
 from senjo.store.weather.dated import has_weather, list_dated
 from senjo.store.weather.weather_tables import WeatherTables
 from senjo.times import CYCLE, floor_to_cycle
@@ -20,25 +22,35 @@ from senjo.times import CYCLE, floor_to_cycle
 # These tables say how to read observations, and so bear on those that came before them.
 _READ_WITH_GAUGES = (ReferenceKind.STATIONS, ReferenceKind.CRITERIA)
 _READ_WITH_WEATHER = (*_READ_WITH_GAUGES, ReferenceKind.LOCAL_THRESHOLDS)
+# These hold readings by gauge alone, which only sites read.
+_ONLY_FOR_SITES = (WeatherKind.GAUGE_TABLE, WeatherKind.STATION_FILE)
 
 
 def cycles_to_judge(
-    arrivals: Sequence[ArrivedInput], scope: Scope, work: Bucket, settings: Settings, now: datetime
+    arrivals: Sequence[ArrivedInput],
+    scope: Scope,
+    work: Bucket,
+    settings: Settings,
+    now: datetime,
+    jobs: Sequence[Job] = JOBS,
 ) -> list[Cycle]:
-    """List the cycles that must be judged, or judged again, now that these files are stored.
+    """List the cycles of these jobs that must be judged, or judged again, now that these files are stored.
 
     `arrivals` are the files' names, and `work` is the bucket that holds them. Each cycle is listed once.
     """
     oldest = settings.rainband.oldest_to_alert(now)
-    # First those of new grids and threshold tables, then those that read rain gauges, and then the weather's.
-    cycles = list(_grid_cycles(arrivals, scope, work, settings, oldest))
-    weather = [name for name in arrivals if isinstance(name, WeatherArrival)]
-    for time in _gauge_times(weather, scope, work, oldest):
-        cycles += [Cycle(scope=scope, base_time=time, job=job.name) for job in JOBS if job.triggers.on_gauges]
-    if weather:
-        for time in _past_weather_times(weather, scope, work, oldest, now):
-            cycles += _weather_cycles(scope, time)
-        cycles += present_weather_cycles(scope, work, now)
+    cycles = list(_grid_cycles(jobs, arrivals, scope, work, settings, oldest))
+    weather = [name for name in arrivals if isinstance(name, WeatherArrival) and name.kind not in _ONLY_FOR_SITES]
+    for job in jobs:
+        times = []
+        if job.triggers.on_gauges:
+            times += _gauge_times(weather, scope, work, oldest)
+        if job.triggers.on_weather and weather:
+            times += _past_weather_times(weather, scope, work, oldest, now)
+            times += [cycle.base_time for cycle in present_weather_cycles(scope, work, now)]
+        if job.triggers.on_sites:
+            times += site_times_due(arrivals, scope, work, oldest, now)
+        cycles += [Cycle(scope=scope, base_time=time, job=job.name) for time in times]
     return list(dict.fromkeys(cycles))  # This drops repeats and keeps the order.
 
 
@@ -61,7 +73,17 @@ def present_weather_cycles(scope: Scope, work: Bucket, now: datetime) -> list[Cy
     """
     if not has_weather(work, scope, now):
         return []
-    return _weather_cycles(scope, floor_to_cycle(now))
+    return [Cycle(scope=scope, base_time=floor_to_cycle(now), job=job.name) for job in JOBS if job.triggers.on_weather]
+
+
+def present_site_cycles(scope: Scope, work: Bucket, now: datetime) -> list[Cycle]:
+    """Return the sites' cycles of the present 10 minutes, or none if there is no site to judge.
+
+    They are due even if no file is new, since that is how a site whose data has stopped is found.
+    """
+    if not read_book(work, scope).judged_sites:
+        return []
+    return [Cycle(scope=scope, base_time=floor_to_cycle(now), job=job.name) for job in JOBS if job.triggers.on_sites]
 
 
 def is_read_by(triggers: Triggers, name: ArrivedInput) -> bool:
@@ -129,10 +151,16 @@ def _cycles_of(triggers: Triggers, settings: Settings) -> tuple[Product, ...]:
 
 
 def _grid_cycles(
-    arrivals: Sequence[ArrivedInput], scope: Scope, work: Bucket, settings: Settings, oldest: datetime
+    among: Sequence[Job],
+    arrivals: Sequence[ArrivedInput],
+    scope: Scope,
+    work: Bucket,
+    settings: Settings,
+    oldest: datetime,
 ) -> Iterator[Cycle]:
     """Yield the cycles that new grids and threshold tables set off. `oldest` is the earliest that can still alert."""
-    jobs = [job for job in JOBS if any(is_read_by(job.triggers, name) for name in arrivals)]
+    paced_by_grids = [job for job in among if job.triggers.cycles_of]
+    jobs = [job for job in paced_by_grids if any(is_read_by(job.triggers, name) for name in arrivals)]
     if not jobs:
         return
     # List the grids from the earliest cycle that could be due: a grid's own, or `oldest` for any other file.
@@ -143,11 +171,6 @@ def _grid_cycles(
     for job in jobs:
         for time in base_times_due(job.triggers, arrivals, listing, settings, oldest):
             yield Cycle(scope=scope, base_time=time, job=job.name)
-
-
-def _weather_cycles(scope: Scope, base_time: datetime) -> list[Cycle]:
-    """Return a cycle at this base time for each job that reads the weather."""
-    return [Cycle(scope=scope, base_time=base_time, job=job.name) for job in JOBS if job.triggers.on_weather]
 
 
 def _gauge_times(arrivals: Sequence[WeatherArrival], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:

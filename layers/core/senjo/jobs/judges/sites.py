@@ -1,0 +1,30 @@
+"""Judges the user's own sites by the user's own rules."""
+
+from datetime import datetime
+
+import numpy as np
+
+from senjo.jobs.events import Cycle
+from senjo.jobs.sources.site_gauges import read_site_gauges
+from senjo.jobs.sources.site_grids import SiteGrids
+from senjo.reports.assessment import Assessment
+from senjo.settings import Settings
+from senjo.sites.elements import Source
+from senjo.sites.findings import SITE
+from senjo.sites.judge import judge_sites
+from senjo.sites.needs import cycles_needed
+from senjo.store.bucket import Bucket
+from senjo.store.sites.stored_book import read_book
+
+
+def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
+    """Hold each site's rules against its cells or gauges, and return the assessment of all the sites.
+
+    `work` is the bucket that holds the book of sites and rules, the grids and the gauges' readings.
+    """
+    book = read_book(work, cycle.scope)
+    grids = SiteGrids.choose(work, cycle.scope, cycle.base_time, cycles_needed(book, Source.GRID))
+    cells = grids.read(np.array(book.cells, np.int64)) if book.cells else None
+    gauges = read_site_gauges(book, grids) if book.gauges else None
+    findings = judge_sites(book, cycle.base_time, cells, gauges)
+    return {SITE: Assessment.of_sites(findings, grids.inputs, judged_at=now)}

@@ -1,0 +1,92 @@
+"""Works out when the user's sites must be judged. All of this is ours.
+
+Sites have a cycle every 10 minutes, whether or not a file comes, so that one whose data stops can't go unnoticed.
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from senjo.inputs.readings import WeatherKind
+from senjo.inputs.typed import ArrivedInput, BookArrival, WeatherArrival
+from senjo.jobs.sources.site_products import FORECASTS, products_read_by
+from senjo.products import GridName
+from senjo.sites.book import Book
+from senjo.store.bucket import Bucket
+from senjo.store.grid_listing import GridListing
+from senjo.store.scope import Scope
+from senjo.store.sites.stored_book import read_book
+from senjo.store.weather.dated import list_dated
+from senjo.times import CYCLE, floor_to_cycle
+
+_FROM_STATIONS = (WeatherKind.AMEDAS, WeatherKind.STATION_FILE)
+
+
+def site_times_due(
+    arrivals: Sequence[ArrivedInput], scope: Scope, work: Bucket, oldest: datetime, now: datetime
+) -> list[datetime]:
+    """Return the base times at which the sites must be judged because of these newly stored files, oldest first.
+
+    A reading has its own cycle judged, and each later one up to the present. `oldest` is the earliest base time that
+    can still alert someone. A reading from before that counts in the present cycle's sums, and gets no cycle of its
+    own.
+    """
+    book = read_book(work, scope)
+    present = floor_to_cycle(now)
+    read = [name for name in arrivals if _is_read(name, book)]
+    recent = [name for name in read if _last_time(name) >= oldest]
+    if recent:
+        first = max(oldest, min(_first_time(name, present) for name in recent))
+        earlier_cycles = max(0, (present - first) // CYCLE)
+        return [present - back * CYCLE for back in range(earlier_cycles, -1, -1)]
+
+    # Even a book that has become empty is judged, since a level may be in force at a site that is gone.
+    has_new_book = any(isinstance(name, BookArrival) for name in arrivals)
+    if has_new_book or _are_past_files_worth_a_cycle(read, book, scope, work, oldest):
+        return [present]
+    return []
+
+
+def _is_read(name: ArrivedInput, book: Book) -> bool:
+    """Say whether an input is a grid, or readings of gauges, of a kind that some rule in the book reads."""
+    if isinstance(name, GridName):
+        return name.product in products_read_by(book)
+    if not isinstance(name, WeatherArrival):
+        return False
+    if name.kind in _FROM_STATIONS:
+        return bool(book.stations)
+    return name.kind is WeatherKind.GAUGE_TABLE and bool(book.gauges)
+
+
+def _last_time(name: ArrivedInput) -> datetime:
+    """Return a grid's base time, or the time of the last reading in a file of gauges."""
+    if isinstance(name, GridName):
+        return name.base_time
+    assert isinstance(name, WeatherArrival)
+    assert name.observed_at, "readings of gauges have a time"
+    return name.observed_at
+
+
+def _first_time(name: ArrivedInput, present: datetime) -> datetime:
+    """Return the earliest time that an input has something to say of. A forecast matters only to the present cycle."""
+    if isinstance(name, GridName) and name.product in FORECASTS:
+        return present
+    if isinstance(name, WeatherArrival) and name.observed_from:
+        return name.observed_from
+    return _last_time(name)
+
+
+def _are_past_files_worth_a_cycle(
+    past: Sequence[ArrivedInput], book: Book, scope: Scope, work: Bucket, oldest: datetime
+) -> bool:
+    """Say whether files that are all too old to alert should have the present cycle judged at once.
+
+    They should if they fill a gap in a running feed, or correct it. A starting feed may send a week of files before
+    its first recent one, and that one then has them all judged. The user's own table always counts.
+    """
+    kinds = {name.kind for name in past if isinstance(name, WeatherArrival)}
+    if WeatherKind.GAUGE_TABLE in kinds:
+        return True
+    if kinds and any(dated.kind in _FROM_STATIONS for dated in list_dated(work, scope, oldest)):
+        return True
+    has_past_grid = any(isinstance(name, GridName) and name.product not in FORECASTS for name in past)
+    return has_past_grid and bool(GridListing.read(work, scope, oldest).of(products_read_by(book)))

@@ -1,0 +1,55 @@
+"""Reads the gauges of the sites, and gives each the forecast rain at its place."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from senjo.jobs.sources.site_grids import SiteGrids
+from senjo.sites.book import Book
+from senjo.sites.elements import Source
+from senjo.sites.needs import cycles_needed
+from senjo.sites.readings import MISSING, Forecast, GaugeReadings
+from senjo.store.weather.gauges import read_gauges, station_cells
+
+
+def read_site_gauges(book: Book, grids: SiteGrids) -> GaugeReadings:
+    """Return the readings of the book's gauges as far back as its rules need, with the forecast that `grids` has."""
+    cycles = cycles_needed(book, Source.GAUGE)
+    readings = read_gauges(grids.work, grids.scope, book.gauges, cycles, grids.base_time)
+    reads_hourly_rain = any(element.is_from_hourly_rain for element in book.elements(Source.GAUGE))
+    if grids.forecast is None or not reads_hourly_rain:
+        return readings
+    cells_by_gauge = _cells_of_gauges(book, grids)
+    return replace(readings, forecast=_mean_forecast([cells_by_gauge[gauge] for gauge in readings.gauges], grids))
+
+
+def _cells_of_gauges(book: Book, grids: SiteGrids) -> dict[str, list[int]]:
+    """Return the 1 km cells whose forecast stands for each gauge.
+
+    An AMeDAS station has its own cell, once the table of stations has come. Any other gauge has the cells of the sites
+    that list it (ours), and none if they have no shape.
+    """
+    cells: dict[str, list[int]] = defaultdict(list)
+    for site in book.sites_on(Source.GAUGE):
+        for gauge in site.gauges:
+            cells[gauge] += site.cells
+    if book.stations:
+        for station, cell in station_cells(grids.work, grids.scope, grids.base_time).items():
+            cells[station] = [cell]
+    return cells
+
+
+def _mean_forecast(cells_of_each_gauge: list[list[int]], grids: SiteGrids) -> Forecast | None:
+    """Return each gauge's forecast, which is the mean over its cells. It is missing if that of any of them is."""
+    all_cells = np.array(sorted({cell for cells in cells_of_each_gauge for cell in cells}), np.int64)
+    forecast = grids.forecast_at(all_cells) if all_cells.size else None
+    if forecast is None:
+        return None
+    rain = np.full((len(forecast.rain), len(cells_of_each_gauge)), MISSING, np.int16)
+    for column, cells in enumerate(cells_of_each_gauge):
+        if cells:
+            own = forecast.rain[:, np.searchsorted(all_cells, cells)]
+            is_complete = (own != MISSING).all(axis=1)
+            rain[is_complete, column] = own[is_complete].mean(axis=1).round()
+    return replace(forecast, rain=rain)

@@ -1,0 +1,203 @@
+"""Remembers what each stored grid holds in the sites' cells, so that a cycle need not decode a week of grids again.
+
+The cache has one row for each grid: its values in some cells, and the version of the file that they came from. A row is
+used only while the listing shows that version, and no row is worked out from another. So the order of files, gaps and
+corrections can't make it wrong, and a writer that overwrites another's rows only costs the time to read them again.
+"""
+
+import time
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache, lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from senjo.grid.mesh import Cells
+from senjo.inputs.typed import MeshGrid
+from senjo.products import PRODUCTS, GridName, Product
+from senjo.sites.readings import MISSING, Tenths
+from senjo.store.bucket import Bucket
+from senjo.store.bundle import read_bundle, write_bundle
+from senjo.store.grid_files import StoredGrid
+from senjo.store.grid_listing import GridRef
+from senjo.store.scope import Scope
+from senjo.times import HOUR, minute_stamp, parse_stamp
+
+READING_TIME_S = 20
+"""One call starts no more grids after this long. Assess may take 60 s, and the next cycle reads on."""
+_GRIDS_AT_ONCE = 20
+
+ReadCells = Callable[[MeshGrid, Cells], Tenths]
+"""It gives a grid's values in some cells. A cell's value must not depend on which other cells are asked for."""
+
+
+class _Row(NamedTuple):
+    """One version of one grid, in some cells."""
+
+    version: str
+    cells: bytes
+    """The cells, ascending, as 64-bit integers. Most rows share one such object."""
+    packed: bytes
+    """Their values, compressed. A dry hour takes about a hundredth of a byte for each cell."""
+
+
+class _Overlap(NamedTuple):
+    """The cells that are both asked for and in a row, by their positions in each."""
+
+    in_asked: NDArray[np.intp]
+    in_row: NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class CellCache:
+    """One scope's grids, as their values in the cells that its sites have now."""
+
+    work: Bucket
+    scope: Scope
+    cells: Cells
+    """Ascending."""
+    read_cells: ReadCells
+
+    def values(self, grids: Sequence[GridRef]) -> Iterator[tuple[GridRef, Tenths]]:
+        """Yield each of these grids with its values in the cells.
+
+        Grids that the cache lacks are read now, the newest first, for up to `READING_TIME_S`. What is not yet read is
+        `MISSING`. After a site is added, that is only its own cells: the other sites keep their history meanwhile.
+        """
+        rows = _rows_in_memory(self.work, self.scope)
+        overlap_with = cache(partial(_overlap, self.cells))
+
+        def cells_known(grid: GridRef, among: Mapping[GridName, _Row]) -> int:
+            """Count the cells for which some rows have the values of this version of a grid."""
+            row = among.get(grid.name)
+            if row is None or row.version != grid.entry.version:
+                return 0
+            return overlap_with(row.cells).in_asked.size
+
+        lacking = [grid for grid in grids if cells_known(grid, rows) < self.cells.size]
+        # A process that judged the last cycle lacks only the new file, which no other is likely to have read.
+        if len(lacking) > 1:
+            stored = self._load()
+            for grid in lacking:
+                if cells_known(grid, stored) > cells_known(grid, rows):
+                    rows[grid.name] = stored[grid.name]
+            # The stored rows of later cycles must not be lost when this one writes its own.
+            rows.update({name: row for name, row in stored.items() if name not in rows})
+            lacking = [grid for grid in lacking if cells_known(grid, rows) < self.cells.size]
+
+        just_read = self._read_newest_first(lacking)
+        rows.update(just_read)
+        _forget_unneeded(rows, grids)
+        if just_read:
+            self.work.put(self._key, _pack(rows))
+
+        for grid in grids:
+            values = np.full(self.cells.size, MISSING, np.int16)
+            # A file that was corrected after it was listed has just been read in its newer version, which is as good.
+            if grid.name in just_read or cells_known(grid, rows):
+                row = rows[grid.name]
+                in_row = np.frombuffer(zlib.decompress(row.packed), np.int16)
+                overlap = overlap_with(row.cells)
+                if overlap.in_row.size == in_row.size == self.cells.size:
+                    values = in_row
+                else:
+                    values[overlap.in_asked] = in_row[overlap.in_row]
+            yield grid, values
+
+    @property
+    def _key(self) -> str:
+        """Where the rows are stored. They expire with the grids, 2 days after they were last written."""
+        return f"grids/sites/{self.scope.name}/cells.npz"
+
+    def _load(self) -> dict[GridName, _Row]:
+        """Fetch the stored rows, if there are any."""
+        try:
+            return _unpack(self.work.get(self._key))
+        except FileNotFoundError:
+            return {}
+
+    def _read_newest_first(self, grids: Sequence[GridRef]) -> dict[GridName, _Row]:
+        """Fetch and decode as many of these grids as there is time for. Only a few are in memory at once."""
+        cells = self.cells.astype(np.int64).tobytes()
+        rows = {}
+
+        def read(grid: GridRef) -> _Row | None:
+            """Make one grid's row, or return None if the grid has expired since it was listed."""
+            with suppress(FileNotFoundError):
+                data, version = self.work.objects.get(grid.entry.key)
+                values = self.read_cells(StoredGrid(grid.name, data).file, self.cells)
+                return _Row(version, cells, zlib.compress(values.tobytes()))
+            return None
+
+        stop_at_s = time.monotonic() + READING_TIME_S
+        newest_first = sorted(grids, key=lambda grid: grid.base_time, reverse=True)
+        for start in range(0, len(newest_first), _GRIDS_AT_ONCE):
+            batch = newest_first[start : start + _GRIDS_AT_ONCE]
+            for grid, row in zip(batch, self.work.side_by_side(read, batch), strict=True):
+                if row:
+                    rows[grid.name] = row
+            if time.monotonic() >= stop_at_s:
+                break
+        return rows
+
+
+@lru_cache(maxsize=4)
+def _rows_in_memory(work: Bucket, scope: Scope) -> dict[GridName, _Row]:
+    """Return the rows that this process has of a scope. It is the same dict each time, and the caller changes it."""
+    return {}
+
+
+def _overlap(asked: Cells, row_cells: bytes) -> _Overlap:
+    """Find the cells that are both asked for and in a row."""
+    in_row = np.frombuffer(row_cells, np.int64)
+    _, positions_in_asked, positions_in_row = np.intersect1d(asked, in_row, assume_unique=True, return_indices=True)
+    return _Overlap(positions_in_asked, positions_in_row)
+
+
+def _forget_unneeded(rows: dict[GridName, _Row], needed: Sequence[GridRef]) -> None:
+    """Drop the rows that are over an hour older than any needed grid of their product, or of a product not needed.
+
+    That hour is for a late file, which has an earlier cycle judged again.
+    """
+    oldest_needed: dict[Product, datetime] = {}
+    for grid in sorted(needed, key=lambda grid: grid.base_time):
+        oldest_needed.setdefault(grid.name.product, grid.base_time)
+    for name in list(rows):
+        if name.product not in oldest_needed or name.base_time < oldest_needed[name.product] - HOUR:
+            del rows[name]
+
+
+def _pack(rows: Mapping[GridName, _Row]) -> bytes:
+    """Return the bytes to store: arrays with an entry for each row, the rows' values end to end, and their cells."""
+    cell_lists = list(dict.fromkeys(row.cells for row in rows.values()))
+    arrays: dict[str, ArrayLike] = {
+        "products": [name.product.key for name in rows],
+        "base_times": [minute_stamp(name.base_time) for name in rows],
+        "versions": [row.version for row in rows.values()],
+        "cell_lists": [cell_lists.index(row.cells) for row in rows.values()],
+        "ends": np.cumsum([len(row.packed) for row in rows.values()]),
+        "values": np.frombuffer(b"".join(row.packed for row in rows.values()), np.uint8),
+    }
+    for number, cells in enumerate(cell_lists):
+        arrays[f"cells_{number}"] = np.frombuffer(cells, np.int64)
+    return write_bundle(arrays, packed_already=["values"])
+
+
+def _unpack(data: bytes) -> dict[GridName, _Row]:
+    """Read the rows that `_pack` has written."""
+    arrays = read_bundle(data)
+    values = arrays["values"].tobytes()
+    cell_lists = {number: arrays[f"cells_{number}"].tobytes() for number in set(arrays["cell_lists"].tolist())}
+    columns = [arrays[name].tolist() for name in ("products", "base_times", "versions", "cell_lists", "ends")]
+    rows = {}
+    start = 0
+    for product, stamp, version, cell_list, end in zip(*columns, strict=True):
+        name = GridName(PRODUCTS[product], parse_stamp(stamp))
+        rows[name] = _Row(version, cell_lists[cell_list], values[start:end])
+        start = end
+    return rows
