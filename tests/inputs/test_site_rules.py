@@ -16,6 +16,7 @@ from support.site_books import DRY_3H, rows_of, rule_of, rules_csv
         ("rain_1h>=40mm", "rain_1h >= 40 mm", "rain_1h"),
         ("時間雨量 ≧ ４０㎜/h", "rain_1h >= 40 mm", "時間雨量"),
         ("1時間雨量が40ミリを超える", "rain_1h > 40 mm", "1時間雨量"),
+        ("時間雨量か\u3099 40mm以上", "rain_1h >= 40 mm", "時間雨量"),
         ("mean rain_168h >= 1200 mm", "mean rain_168h >= 1200 mm", "mean rain_168h"),
         ("流域平均24時間雨量120mm以上", "mean rain_24h >= 120 mm", "流域平均24時間雨量"),
         ("effective_rain_1.5h >= 35.5 mm", "effective_rain_1.5h >= 35.5 mm", "effective_rain_1.5h"),

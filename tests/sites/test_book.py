@@ -16,6 +16,11 @@ def test_a_site_has_its_own_rows_and_its_groups_however_wide_their_letters():
     assert (book.find("線１"), book.find("C")) == ("線1", None)
 
 
+def test_windows_and_macos_spell_a_section_alike():
+    book = book_of(rules_csv(f"東\N{{WAVE DASH}}西,4,止,{HEAVY}"), site_on("東\N{FULLWIDTH TILDE}西", [1]))
+    assert not book.waiting
+
+
 def test_a_rule_takes_the_sites_gauges_unless_its_source_or_its_elements_say_otherwise():
     rules = rules_csv(f"G,2,a,{HEAVY}", f"G,3,b,{HEAVY},,,grid", f"G,4,c,{HEAVY} and soil_index >= 200")
     book = book_of(rules, site_on("A", [5], ["44132", "own"], "G"), site_on("B", [3, 5], group="G"), site_on("C", [9]))

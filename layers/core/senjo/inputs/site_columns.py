@@ -39,7 +39,7 @@ RULE_COLUMNS = _by_heading(
         "break": "リセット リセット条件 中断 中断条件",
         "release": "解除 解除条件 解除基準",
         "source": "データ 入力",
-        "note": "notes comment no no. 備考 メモ 番号",
+        "note": "notes comment remarks no no. 備考 メモ 番号",
     }
 )
 
@@ -82,7 +82,7 @@ def refuse_misspelt_headings(headings: Iterable[str]) -> None:
 
 def read_words(written: str, what: str) -> str:
     """Read a name or a label, which messages show as it is. `what` says which, such as "label", for an error."""
-    text = unicodedata.normalize("NFC", written).strip()
+    text = unicodedata.normalize("NFC", written).replace("\N{NO-BREAK SPACE}", " ").strip()
     if not is_one_line(text):
         raise BadInputError(f"the {what} {text!r} has a line break or a hidden character", "Type it again on one line")
     if len(text) > LONGEST_NAME:

@@ -1,6 +1,8 @@
 """Reads the conditions in a site's rule, in English or Japanese. Their grammar is that of `senjo.conditions`."""
 
 import re
+import unicodedata
+from functools import lru_cache
 
 from senjo.conditions import (
     Condition,
@@ -85,7 +87,8 @@ def _parts(written: str) -> list[str]:
     """Split a cell into the conditions that it joins, with plain signs."""
     if len(written) > _LONGEST_TEXT:
         raise BadInputError(f"it has over {_LONGEST_TEXT} characters", "Shorten it")
-    text = with_plain_signs(fold_widths(written))
+    # macOS may spell が as か and a separate mark. NFC joins the two.
+    text = with_plain_signs(unicodedata.normalize("NFC", fold_widths(written)))
     if _OR.search(text):
         raise BadInputError(f"{written!r} has an `or`", "Give each way to reach the level a row of its own")
     return split_at_and(text)
@@ -99,6 +102,8 @@ def _whole_cycles(minutes: float, text: str) -> int:
     return int(minutes)
 
 
+# The rows of a large table repeat the same few conditions.
+@lru_cache(maxsize=1024)
 def _read_condition(text: str) -> SiteCondition:
     """Read one comparison, such as `mean rain_24h >= 120 mm`, or a flag, such as `thunder`."""
     flag = FIXED_ELEMENTS.get(_english_name(text))

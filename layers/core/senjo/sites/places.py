@@ -11,7 +11,9 @@ from senjo.sites.elements import Source
 
 def name_key(name: str) -> str:
     """Return the form in which the names of sites and groups are compared, so that 国道１７６号 is 国道176号."""
-    return " ".join(unicodedata.normalize("NFKC", name).split())
+    # Between two stations' names, macOS types 〜 where Windows types ～, which NFKC makes ~.
+    folded = unicodedata.normalize("NFKC", name).replace("\N{WAVE DASH}", "~")
+    return " ".join(folded.split())
 
 
 class ShapeKind(StrEnum):
