@@ -54,3 +54,11 @@ def test_tables_lists_and_removes_sites_rules_and_gauges(served):
     senjo("tables", "--remove", "rules.csv")
     assert "大手町 waits for a rule." in senjo("sites", "show").stdout
     assert senjo("tables", "--remove", "readings.csv").stdout.splitlines()[-1] == "1 table"
+
+
+def test_removing_the_last_rule_leaves_its_level_in_force_and_tells_the_operators(served):
+    served.store(("places.csv", "name,gauges\n峠,谷\n".encode(), T))
+    served.store(("rules.csv", rules_csv("峠,4,通行止め,rain_1h >= 40 mm").encode(), T))
+    served.send(("readings.csv", f"gauge,time,rain_1h_mm\n谷,{T.isoformat()},45\n".encode(), T))
+    senjo("tables", "--remove", "rules.csv")
+    assert [message.kind for message in served.messages() if message.kind.startswith("site")] == ["site", "site_rules"]

@@ -17,7 +17,7 @@ def test_a_site_has_its_own_rows_and_its_groups_however_wide_their_letters():
 
 
 def test_windows_and_macos_spell_a_section_alike():
-    book = book_of(rules_csv(f"東\N{{WAVE DASH}}西,4,止,{HEAVY}"), site_on("東\N{FULLWIDTH TILDE}西", [1]))
+    book = book_of(rules_csv(f"東\N{WAVE DASH}西,4,止,{HEAVY}"), site_on("東\N{FULLWIDTH TILDE}西", [1]))
     assert not book.waiting
 
 

@@ -6,17 +6,23 @@ from datetime import date, datetime
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import time_of
 from senjo.inputs.typed import BOOK_KINDS
+from senjo.jobs.issuers import sites as site_issuer
 from senjo.record import Record
+from senjo.reports.assessment import Assessment
+from senjo.reports.inputs_used import Inputs
+from senjo.sites.findings import SITE, SiteFindings
 from senjo.store.bucket import Bucket
 from senjo.store.scope import LIVE
 from senjo.store.sites.book_files import remake_book
+from senjo.store.sites.stored_book import read_book
 from senjo.store.tables.origin import composed
 from senjo.store.tables.register import TableStatus
 from senjo.store.tables.remarks import describe_claims
 from senjo.store.tables.standing_tables import StandingTables
 from senjo.store.weather.gauge_tables import GaugeTables
 from senjo.store.weather.weather_tables import MergedTables, WeatherTables
-from senjo.times import jst_text
+from senjo.store.world import World
+from senjo.times import floor_to_cycle, jst_text
 
 # The tables whose rows are merged, by the kind under which they are listed.
 _MERGED: dict[str, type[MergedTables]] = {"weather": WeatherTables, "gauges": GaugeTables}
@@ -74,6 +80,18 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
     if kinds.intersection(BOOK_KINDS):
         remake_book(StandingTables(work, LIVE))
     return file
+
+
+def tell_of_levels_left_behind(world: World) -> None:
+    """Have the operators told of any site's level that is still in force, if no site is left to judge.
+
+    After any other removal the next cycle tells them, but without sites there is none. The watchdog sends the notice.
+    """
+    ledger = world.ledger()
+    if read_book(world.work, LIVE).judged_sites or not site_issuer.load_sites(ledger):
+        return
+    nothing_found = Assessment.of_sites(SiteFindings(), Inputs(used=(), missing=()), ledger.now)
+    site_issuer.issue({SITE: nothing_found}, floor_to_cycle(ledger.now), ledger)
 
 
 def _standing_table(status: TableStatus) -> ListedTable:

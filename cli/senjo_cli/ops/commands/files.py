@@ -70,6 +70,8 @@ def tables(
         work = senjo.world.work
         now = senjo.world.clock.now()
         removed = None if remove is None else stored.remove(remove, work, now)
+        if removed:
+            stored.tell_of_levels_left_behind(senjo.world)
         listed = stored.list_all(work, now)
     if as_json:
         say_json([each.to_json() for each in listed])
