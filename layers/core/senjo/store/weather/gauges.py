@@ -2,14 +2,24 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
-from datetime import datetime
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
 from senjo.hazards.causes import SpotId
-from senjo.hazards.weather.elements import DAY_MIN, ELEMENTS, HISTORY_DAYS, Minute, Spot, at_least, minute_of
+from senjo.hazards.weather.elements import (
+    DAY_MIN,
+    ELEMENTS,
+    HISTORY_DAYS,
+    Bounds,
+    Minute,
+    Spot,
+    at_least,
+    minute_of,
+    time_of,
+)
 from senjo.sites.readings import GaugeReadings
 from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
@@ -17,6 +27,7 @@ from senjo.store.weather.gauge_tables import GaugeTables
 from senjo.store.weather.merged_rows import MergedRows
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.weather.station_digest import STEP_MIN, read_stations
+from senjo.times import JST
 
 Arrays = dict[str, NDArray[np.float64]]
 """By element, an array with a row for each 10 minutes, newest first, and a column for each gauge. NaN is missing."""
@@ -121,17 +132,29 @@ def _derive(element: str, row_count: int, arrays: Arrays, last: Minute) -> None:
     oldest = last - (row_count - 1) * STEP_MIN
     for column in range(arrays[element].shape[1]):
         spot = Spot(SpotId("plain"), {name: _by_minute(arrays[name][:, column], last) for name in names})
-        for minute in spot.observed(ELEMENTS[element].made_from[0]):
-            if minute < oldest:
-                continue
+        for minute, (least, most) in _derived_bounds(spot, element, oldest):
             row = (last - minute) // STEP_MIN
-            least, most = spot.bounds(element, minute)
             # A site is judged on what has happened, so the day's lowest temperature is its lowest so far (ours).
             is_lowest_so_far = element == "daily_min_temperature" and math.isfinite(most)
             if least == most or is_lowest_so_far:
                 arrays[element][row, column] = most
             elif math.isfinite(least):
                 arrays[at_least(element)][row, column] = least
+
+
+def _derived_bounds(spot: Spot, element: str, oldest: Minute) -> Iterator[tuple[Minute, Bounds]]:
+    """Yield an element's bounds at each time from `oldest` on at which it can only be worked out."""
+    source = ELEMENTS[element].made_from[0]
+    reported = spot.readings[element]
+    # All but the sums of snowfall are figures of a whole day, so they are worked out once for each day.
+    by_day: dict[date, Bounds] = {}
+    for minute in spot.observed(source):
+        if minute < oldest or minute in reported:
+            continue
+        day = time_of(minute).astimezone(JST).date()
+        if source == "snowfall" or day not in by_day:
+            by_day[day] = spot.bounds(element, minute)
+        yield minute, by_day[day]
 
 
 def _by_minute(newest_first: NDArray[np.float64], last: Minute) -> dict[Minute, float]:
