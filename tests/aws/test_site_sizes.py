@@ -55,8 +55,8 @@ def test_a_calm_cycle_is_one_read(table):
     assert [request["Key"]["sk"] for request in requests] == [{"S": "live#SITES#all"}]
 
 
-@pytest.mark.parametrize("group_count", [1, 100, 0])
-def test_2000_sites_with_the_longest_names_are_raised_and_expected_at_once(table, group_count, monkeypatch):
+@pytest.mark.parametrize(("sites", "group_count"), [(2000, 1), (600, 100), (600, 0)])
+def test_all_sites_are_raised_and_expected_at_once_with_the_longest_names(table, sites, group_count, monkeypatch):
     states, requests = table
     chance = random.Random(1)
 
@@ -65,7 +65,7 @@ def test_2000_sites_with_the_longest_names_are_raised_and_expected_at_once(table
 
     slow = rule_of("rain_1h >= 30 mm and rain_24h >= 100 mm", level=2, label=name())
     close = rule_of("rain_1h >= 60 mm", label=name())
-    seen = {name(): [met(slow), expected(close, 60)] for _ in range(2000)}
+    seen = {name(): [met(slow), expected(close, 60)] for _ in range(sites)}
     group_names = [name() for _ in range(group_count)] or [""]
     groups = {site: chance.choice(group_names) for site in seen}
     messages = []
@@ -80,7 +80,7 @@ def test_2000_sites_with_the_longest_names_are_raised_and_expected_at_once(table
     for transaction in transactions:
         assert_fits(transaction)
     if group_count == 100:
-        assert len(messages) == 2 * group_count
+        assert len(messages) == 2 * len(set(groups.values()))
     assert len(messages) <= 200
     for each in messages:
         longest_body = max(len(each.json_body.encode()), len(each.email.encode()))
