@@ -81,7 +81,8 @@ def test_all_sites_are_raised_and_expected_at_once_with_the_longest_names(table,
         assert_fits(transaction)
     if group_count == 100:
         assert len(messages) == 2 * len(set(groups.values()))
-    assert len(messages) <= 200
+    # Each transaction gives at most 100 messages of levels and 100 of expectations.
+    assert len(messages) <= 200 * len(transactions)
     for each in messages:
         longest_body = max(len(each.json_body.encode()), len(each.email.encode()))
         assert longest_body + len(json.dumps(each.areas)) < 250 * KB
