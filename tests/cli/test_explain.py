@@ -109,3 +109,14 @@ def test_without_a_folder_it_reads_the_live_outputs(served):
     output = senjo("explain", FUKUOKA).stdout
     assert "福岡地方: rainband_forecast 第1号" in output
     assert "rainband_forecast: named in 第1号" in output
+
+
+@pytest.mark.parametrize(
+    "next_cycle", [[], storm(base_time=T + CYCLE), storm(mm=(9, 9, 9), base_time=T + CYCLE)], ids=["none", "met", "eased"]
+)
+def test_after_a_withdrawal_the_area_is_no_longer_said_to_be_quiet(served, next_cycle):
+    served.send(*storm(), *next_cycle)
+    senjo("withdraw", FUKUOKA, "--kind", "forecast", "--reason", "誤り")
+    output = senjo("explain", FUKUOKA).stdout
+    assert "named in 第1号, which has since been withdrawn" in output
+    assert "until" not in output

@@ -79,7 +79,7 @@ def explain(
     say(label(place) + test_data, "bold")
     if situation:
         _say_with_headings(explain_state(place, situation))
-    _say_with_headings(explain_rainband(place, reports))
+    _say_with_headings(explain_rainband(place, reports, situation))
     _say_with_headings(explain_warnings(place, reports))
 
 

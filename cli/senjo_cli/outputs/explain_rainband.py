@@ -12,6 +12,7 @@ from senjo.rainband.issuance import RainbandDecision, RainbandOutcome
 from senjo.reports.cases import Case, rainband_cases
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.rainband_report import RainbandReport
+from senjo.reports.state_file import Situation
 from senjo.times import jst_text
 from senjo_cli.outputs.check_text import check_line
 from senjo_cli.outputs.missing import missing_inputs, spans
@@ -19,10 +20,11 @@ from senjo_cli.outputs.missing import missing_inputs, spans
 _VERDICTS = {RainbandOutcome.NAMED: "named", RainbandOutcome.QUIET: "not named again: it was named"}
 
 
-def explain_rainband(place: Area, reports: Sequence[CycleReport]) -> Iterator[str]:
+def explain_rainband(place: Area, reports: Sequence[CycleReport], situation: Situation | None) -> Iterator[str]:
     """Yield the lines that say why each subdivision of a place was or was not named in the newest rainband cycle.
 
     `reports` run from the oldest to the newest. The earlier ones are read only to find a naming that still stands.
+    `situation` is `state.json`, if the present is meant. Only that knows of a withdrawal, which comes between cycles.
     """
     if is_sea(place.code):
         return
@@ -37,26 +39,34 @@ def explain_rainband(place: Area, reports: Sequence[CycleReport]) -> Iterator[st
     cases = rainband_cases(report)
     for area in subdivisions_of(place):
         yield f"Rainband, {built_in_areas().full_name(area)}, cycle {jst_text(report.base_time)}"
+        withdrawn = situation.areas[area].withdrawn if situation else ()
         for kind in (RainbandKind.FORECAST, RainbandKind.OCCURRENCE):
-            yield f"  {kind}: {_outcome(area, kind, rainbands)}"
+            yield f"  {kind}: {_outcome(area, kind, rainbands, is_withdrawn=kind in withdrawn)}"
             for line in _case(cases[area][kind], kind, report):
                 yield f"    {line}"
         yield from _notes_on_area(area, report)
     yield from _notes_on_cycle(report)
 
 
-def _outcome(area: str, kind: RainbandKind, reports: Sequence[RainbandReport]) -> str:
-    """Say what the newest cycle decided for an area or, if the area met nothing, whether an earlier naming stands."""
+def _outcome(area: str, kind: RainbandKind, reports: Sequence[RainbandReport], *, is_withdrawn: bool) -> str:
+    """Say what the newest cycle decided for an area or, if the area met nothing, whether an earlier naming stands.
+
+    `is_withdrawn` says that the area's last naming has been taken back, which ended its quiet period.
+    """
     newest = reports[-1]
     decided = _last_decision(area, kind, [newest])
     if decided:
         verdict = _VERDICTS.get(decided.outcome, "not named")
-        if decided.quiet_until:
+        if decided.quiet_until and is_withdrawn:
+            verdict += f" in 第{decided.number}号, which has since been withdrawn"
+        elif decided.quiet_until:
             verdict += f" in 第{decided.number}号, quiet until {jst_text(decided.quiet_until)}"
         return f"{verdict}. Rule: {decided.rule}."
 
     earlier = _last_decision(area, kind, reports)
     if earlier and earlier.quiet_until and earlier.quiet_until >= newest.base_time:
+        if is_withdrawn:
+            return f"not met now. It was named in 第{earlier.number}号, which has since been withdrawn."
         until = jst_text(earlier.quiet_until)
         return f"not met now, but it was named in 第{earlier.number}号, which stands until {until}."
     return "not named."
