@@ -1,5 +1,7 @@
 """The situation page, driven in headless Chromium."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -7,6 +9,7 @@ from conftest import program
 from senjo.times import MINUTE
 from support.flow import Flow
 from support.ladder import SURFACE_TABLE, TOWN, surface
+from support.road import DAM, DAM_PLACE, PASS_PLACE, PLAIN_PLACE, places, readings, rules
 from support.scenes import CHIKUGO, FUKUOKA, T, rain, risk, send
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
@@ -16,8 +19,9 @@ DESKTOP = {"width": 1280, "height": 720}
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
     flow = Flow({"publisher": MARKUP})
+    sites = places(PASS_PLACE, PLAIN_PLACE, DAM_PLACE), rules("国道1号,4,<img src=x>,rain_1h >= 50 mm")
     flow.store(SURFACE_TABLE, *rain(50, 40))
-    send(flow, surface(25), risk(3), (f"{MARKUP}.bin", b"", T))
+    send(flow, *sites, surface(25), risk(3), (f"{MARKUP}.bin", b"", T))
     flow.draw()
     path = tmp_path_factory.mktemp("page") / "latest.html"
     path.write_bytes(flow.outputs.get("latest.html"))
@@ -114,6 +118,25 @@ def test_the_language_switches_the_page_turns_stale_by_itself_and_markup_stays_t
     expect(page.locator("#warnings")).to_contain_text("Being judged")
     page.clock.fast_forward("08:00")
     expect(page.locator("#warnings")).to_contain_text("Warnings are not being judged")
+
+
+def test_sites_are_listed_as_text_by_level(page):
+    expect(page.locator("#summary")).to_contain_text("レベル4 <img src=x>: 峠 (07-01 12:00から)")
+    expect(page.locator("#sites p")).to_have_text(
+        [re.compile("^レベル4.*峠"), re.compile("判定不能.*: ダム$"), re.compile("^基準未満.*: 平野$")]
+    )
+
+
+def test_with_only_sites_and_gauges_the_page_misses_no_rain(tab, flow):
+    flow.send(*DAM, readings({0: 40}))
+    flow.draw()
+    tab.clock.set_system_time(T + 10 * MINUTE)
+    tab.goto((flow.out / "latest.html").as_uri())
+    summary = tab.locator("#summary")
+    expect(summary).to_contain_text("レベル3 放流準備: ダム")
+    expect(summary).not_to_contain_text(re.compile("判定不能|雨量データがありません"))
+    expect(tab.locator("#stale")).to_be_hidden()
+    expect(tab.locator("#warnings")).to_have_text("警報・注意報は現在判定していません。")
 
 
 @pytest.mark.parametrize("page", [{"width": 360, "height": 640}], indirect=True, ids=["phone"])

@@ -8,6 +8,7 @@ from senjo.jobs.issuers.warnings import load_warnings
 from senjo.maps.situation_page import write_page
 from senjo.monitor.page_content import gather_page
 from senjo.monitor.recent_outputs import RecentOutputs
+from senjo.monitor.site_status import KnownSites, newest_sites_cycle
 from senjo.monitor.situation import situation_of
 from senjo.record import Record
 from senjo.reports.state_file import Situation
@@ -48,7 +49,10 @@ def _draw_scope(scope: Scope, world: World) -> list[str]:
     # What has been issued in each region: bulletins of the telegram VPBS50 (府県気象防災速報), and warnings.
     vpbs50_states = load_vpbs50(ledger)
     warnings = load_warnings(ledger).values()
-    situation = situation_of(reports, previous, vpbs50_states, warnings, ledger.edition, ledger.now)
+    # Sites show in a report as soon as their file has come, so a feed that has never had any need not look for them.
+    has_had_sites = newest_sites_cycle(reports) is not None or bool(previous and previous.sites)
+    sites = KnownSites.read(world.work, ledger) if has_had_sites else KnownSites()
+    situation = situation_of(reports, previous, vpbs50_states, warnings, sites, ledger.edition, ledger.now)
     is_written = world.outputs.put_unless_newer(state_key, situation.model_dump_json(indent=1).encode(), ledger.now)
     if not is_written:
         return []

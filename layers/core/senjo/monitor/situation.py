@@ -11,12 +11,14 @@ from senjo.hazards.kinds import KINDS
 from senjo.hazards.settings import WarningSettings
 from senjo.jobs.issuers.vpbs50_state import Vpbs50State
 from senjo.monitor.rainband_status import RecentCycles
+from senjo.monitor.site_status import KnownSites, newest_sites_cycle
 from senjo.rainband.basis import Basis, combined
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.settings import RainbandSettings
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.state_file import STALE_AFTER, AreaState, JudgedKind, RecordRain, Situation, WarningInForce
 from senjo.rhythm import steady_intervals
+from senjo.sites.findings import SITE, SiteFindings
 from senjo.times import CYCLE, MINUTE
 
 
@@ -25,18 +27,19 @@ def situation_of(
     previous: Situation | None,
     rainbands: Mapping[str, Vpbs50State],
     warnings: Iterable[WarningState],
+    sites: KnownSites,
     edition: Edition,
     now: datetime,
 ) -> Situation:
-    """Work out the content of `state.json`: each area's rainband status, the warnings in force, and record rain.
+    """Work out the content of `state.json`: each area's rainband status, the warnings, record rain and the sites.
 
     `reports` are the recent cycles' reports, oldest first. `rainbands` holds, by region, what has been issued of
-    rainbands and record rain, and `warnings` holds what is in force.
+    rainbands and record rain, `warnings` holds what is in force, and `sites` has the user's own.
 
     `previous` is the last situation. It tells since when a status has held, if that is longer than the reports show.
     """
     settings = edition.settings
-    warnings_judged = _warnings_judged(reports, settings.warnings, now)
+    warnings_judged = kinds_judged(reports, settings.warnings, now)
     interval = judged_interval(reports)
     cycles = RecentCycles(rainband_reports(reports), settings.rainband, interval)
     # The situation is valid for as long as its newest cycle of rain is fresh. With none, it is stale at once.
@@ -44,10 +47,16 @@ def situation_of(
     if cycles.newest:
         valid_until = _valid_until(cycles.newest.base_time, cycles.newest.judged_at, _fresh_for(interval))
     if warnings_judged and valid_until <= now:
-        # No rainband cycle has been judged lately, but the warnings are still judged.
-        # So leave the stale cycles of rain out, and keep the situation valid for the warnings' sake.
+        # No rainband cycle has been judged lately, but the warnings or the sites are still judged.
+        # So leave the stale cycles of rain out, and keep the situation valid for their sake.
         cycles = RecentCycles([], settings.rainband, interval)
         valid_until = now + STALE_AFTER
+    fresh_findings = SiteFindings()
+    sites_cycle = newest_sites_cycle(reports)
+    if sites_cycle and SITE in warnings_judged:
+        fresh_findings = sites_cycle.findings
+        # A site's level 0 must not be believed for longer than the judgement that gave it.
+        valid_until = min(valid_until, warnings_judged[SITE].valid_until)
     # The footnotes must admit every shortcoming behind what is shown, such as rain that was only an estimate.
     basis = combined([cycles.basis, *_bases_of_namings(rainbands.values(), settings.rainband, now)])
     return Situation(
@@ -61,6 +70,7 @@ def situation_of(
         warnings=tuple(_in_force(warnings, settings.warnings, now)),
         warnings_judged=warnings_judged,
         record_rain=tuple(_record_rain(rainbands.values(), settings.warnings, now)),
+        sites=sites.states(fresh_findings),
     )
 
 
@@ -122,8 +132,8 @@ def _areas(
     return areas
 
 
-def _warnings_judged(reports: Sequence[CycleReport], settings: WarningSettings, now: datetime) -> dict[str, JudgedKind]:
-    """Return, for each family of warnings and for record rain, when it was last judged, unless that has gone stale.
+def kinds_judged(reports: Sequence[CycleReport], settings: WarningSettings, now: datetime) -> dict[str, JudgedKind]:
+    """Return when each family of warnings, record rain and the sites were last judged, unless that has gone stale.
 
     `reports` are oldest first, so a later assessment replaces an earlier one. But the earlier one is kept while the
     later still awaits a file. Otherwise places would show as not judged for a moment in every cycle.

@@ -66,8 +66,21 @@ class WarningInForce(Record):
     """It is in force only because its data is missing."""
 
 
+class SiteState(Record):
+    """Where one of the user's own sites stands."""
+
+    level: int | None
+    """The level in force. Without one it is 0 if no rule is met, and None if that is not known."""
+    label: str | None = None
+    """The operator's own word for the level in force."""
+    since: datetime | None = None
+    """Since when that level has been in force."""
+    values: dict[str, float | None]
+    """The highest value of each element in its rules, keyed as the rule spells it. None is not known."""
+
+
 class JudgedKind(Record):
-    """The latest judgement of one family of warnings, or of record rain."""
+    """The latest judgement of one family of warnings, of record rain, or of the sites."""
 
     base_time: datetime
     valid_until: datetime
@@ -91,5 +104,7 @@ class Situation(Record):
     """By subdivision."""
     warnings: tuple[WarningInForce, ...]
     warnings_judged: dict[str, JudgedKind]
-    """By family, and `record_rain`. One that is absent has not been judged lately."""
+    """By family, and `record_rain` and `site`. One that is absent has not been judged lately."""
     record_rain: tuple[RecordRain, ...]
+    sites: dict[str, SiteState] = {}
+    """By name."""
