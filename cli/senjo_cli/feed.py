@@ -11,15 +11,18 @@ from typing import NamedTuple
 from senjo.decoding import limits
 from senjo.decoding.archive import Member, is_tar, unpack
 from senjo.errors import BadInputError
+from senjo.hazards.weather.elements import time_of
 from senjo.inputs import door
 from senjo.inputs.door import KnownFile
 from senjo.inputs.names import file_name_of
 from senjo.inputs.on_disk import upload_order
+from senjo.inputs.readings import GaugeTable
 from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, ReferenceTable, TypedInput, WeatherTable
 from senjo.products import GridName
-from senjo.times import MINUTE
+from senjo.store.scope import Scope
+from senjo.times import CYCLE, MINUTE, floor_to_cycle
 
-TIMED_TYPES = (MeshGrid, BasinGrid, DatedWeather, WeatherTable)
+TIMED_TYPES = (MeshGrid, BasinGrid, DatedWeather, WeatherTable, GaugeTable)
 """The types of input that belong to a time. The others hold until they are replaced."""
 
 Staged = Mapping[str, list[datetime]]
@@ -33,12 +36,22 @@ class Arrival:
     moment: datetime
     key: str
     path: Path
+    readings_end: datetime | None = None
+    """For a live table of gauges, the cycle of its last reading. The sites' own cycles judge each reading in turn."""
+
+
+class _Timing(NamedTuple):
+    """When a file arrives. The moment is None if neither `--arrivals` nor the file gives one."""
+
+    moment: datetime | None
+    readings_end: datetime | None = None
+    """As in `Arrival`."""
 
 
 class _Delivery(NamedTuple):
-    """An `Arrival` whose moment is None if neither `--arrivals` nor the file gives one."""
+    """An `Arrival` that may have no moment yet."""
 
-    moment: datetime | None
+    timing: _Timing
     key: str
     path: Path
 
@@ -77,11 +90,10 @@ def may_be_weather(key: str) -> bool:
     return file is not None and file.may_hold(DatedWeather, WeatherTable, ReferenceTable)
 
 
-def usual_moment(key: str, load: Callable[[], bytes] | None = None) -> datetime | None:
-    """Return the moment at which a file would usually arrive, or None if it has none, as for a standing table.
+def usual_moment(key: str) -> datetime | None:
+    """Return the moment at which a file would usually arrive, or None if its name does not tell.
 
-    For a grid, that is its base time plus JMA's usual delay. Where the name does not tell, as for a weather table or a
-    telegram, the content does, but only if `load` is given to fetch its bytes.
+    For a grid, that is its base time plus JMA's usual delay.
     """
     file = known_file(key)
     if file is None:
@@ -90,17 +102,15 @@ def usual_moment(key: str, load: Callable[[], bytes] | None = None) -> datetime 
         return file.label.base_time + file.label.product.delay
     if isinstance(file.label, datetime):
         return file.label
-    if load is None or not file.may_hold(*TIMED_TYPES):
-        return None
-    moments = [_usual_moment_of(content) for content in read_ahead(file, key, load)]
-    return max(filter(None, moments), default=None)
+    return None
 
 
 def schedule(files: Mapping[Path, str], staged: Staged, scratch: Path) -> list[Arrival]:
     """Put files in order of arrival. `files` gives each path's key in the input bucket.
 
-    A file arrives when `staged` (from `--arrivals`) says, or else at its usual moment. Those with neither arrive a
-    minute before all the others. `scratch` is a folder for the files that are taken out of archives.
+    A file arrives when `staged` (from `--arrivals`) says, or else at its usual moment. Those with neither, such as
+    places and rules, arrive a minute before all the others. `scratch` is a folder for the files that are taken out of
+    archives.
     """
     deliveries: list[_Delivery] = []
     for path, key in files.items():
@@ -110,9 +120,11 @@ def schedule(files: Mapping[Path, str], staged: Staged, scratch: Path) -> list[A
     unknown = staged.keys() - keys - set(map(file_name_of, keys))
     if unknown:
         raise BadInputError(f"--arrivals lists {min(unknown)}, which is not among the files", "Check its name")
-    earliest = min((each.moment for each in deliveries if each.moment), default=datetime.now(UTC))
+    earliest = min((each.timing.moment for each in deliveries if each.timing.moment), default=datetime.now(UTC))
     before_all = earliest - MINUTE
-    arrivals = [Arrival(moment or before_all, key, path) for moment, key, path in deliveries]
+    arrivals = [
+        Arrival(timing.moment or before_all, key, path, timing.readings_end) for timing, key, path in deliveries
+    ]
     return sorted(arrivals, key=lambda arrival: (arrival.moment, upload_order(arrival.key), arrival.path))
 
 
@@ -134,25 +146,58 @@ def _deliveries(path: Path, key: str, staged: Staged, scratch: Path) -> Iterator
     An archive whose files arrive at different moments, or are listed in `--arrivals`, stands for a feed. Its files are
     then copied into `scratch`, and each is uploaded on its own.
     """
-    own_moments = _moments(key, partial(read_upload, path), staged)
+    own_timings = _timings(key, partial(read_upload, path), staged)
     # Only a file with no moment of its own is looked into.
-    members = _members(path, key) if own_moments == [None] else []
-    moments_inside = [_moments(member.path, partial(bytes, member.data), staged) for member in members]
-    distinct_moments = {moment for moments in moments_inside for moment in moments}
+    members = _members(path, key) if own_timings == [_Timing(None)] else []
+    timings_inside = [_timings(member.path, partial(bytes, member.data), staged) for member in members]
+    distinct_timings = {timing for timings in timings_inside for timing in timings}
     has_staged_member = any(file_name_of(member.path) in staged for member in members)
-    if len(distinct_moments) > 1 or has_staged_member:
-        for member, moments in zip(members, moments_inside, strict=True):
+    if len(distinct_timings) > 1 or has_staged_member:
+        for member, timings in zip(members, timings_inside, strict=True):
             copy = scratch / uuid.uuid4().hex
             copy.write_bytes(member.data)
-            yield from (_Delivery(moment, member.path, copy) for moment in moments)
+            yield from (_Delivery(timing, member.path, copy) for timing in timings)
     else:
-        yield from (_Delivery(moment, key, path) for moment in distinct_moments or own_moments)
+        yield from (_Delivery(timing, key, path) for timing in distinct_timings or own_timings)
 
 
-def _moments(key: str, load: Callable[[], bytes], staged: Staged) -> list[datetime | None]:
-    """Return the moments that `--arrivals` gives a file, or else its one usual moment, which may be None."""
+def _timings(key: str, load: Callable[[], bytes], staged: Staged) -> list[_Timing]:
+    """Return when a file arrives: as `--arrivals` says, or else as its name does, or else as its content does.
+
+    `load` fetches its bytes. The content tells for a weather table, a telegram or a table of gauges.
+    """
     given = staged.get(key) or staged.get(file_name_of(key))
-    return [*given] if given else [usual_moment(key, load)]
+    if given:
+        return [_Timing(moment) for moment in given]
+    by_name = usual_moment(key)
+    file = known_file(key)
+    if by_name or file is None or not file.may_hold(*TIMED_TYPES):
+        return [_Timing(by_name)]
+    moments = []
+    for content in read_ahead(file, key, load):
+        if isinstance(content, GaugeTable):
+            return _timings_of_gauges(key, content)
+        moments.append(_usual_moment_of(content))
+    return [_Timing(max(filter(None, moments), default=None))]
+
+
+def _timings_of_gauges(key: str, table: GaugeTable) -> list[_Timing]:
+    """Return when a table of gauges must arrive for each of its readings to be judged at its own time.
+
+    It comes at its first reading, and senjo looks at no reading early. Only the live feed has cycles without files, so
+    a test's table comes again for each cycle in which it has a reading.
+    """
+    is_live = Scope.for_rejection(key).is_live and not table.is_test
+    if is_live:
+        return [_Timing(table.issued_at or table.earliest, readings_end=_cycle_of(table.latest))]
+    cycles = {_cycle_of(time_of(minute)) for readings in table.values.values() for minute in readings}
+    return [_Timing(cycle) for cycle in sorted(cycles)]
+
+
+def _cycle_of(reading: datetime) -> datetime:
+    """Return the first cycle that can see a reading: 10:10 for one of 10:03, or of 10:10."""
+    cycle = floor_to_cycle(reading)
+    return cycle if cycle == reading else cycle + CYCLE
 
 
 def _members(path: Path, key: str) -> list[Member]:

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Sequence
 from io import TextIOWrapper
 
 from rich.console import Console
@@ -15,6 +16,7 @@ err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 # The signs in senjo's own text that cp932, the encoding of Japanese Windows, lacks.
 _ASCII_SIGNS = str.maketrans({"²": "^2", "–": "-"})
+_NAMES_SHOWN = 10
 
 
 def escape_unencodable() -> None:
@@ -69,3 +71,11 @@ def count(number: int, noun: str) -> str:
     if number == 1:
         return f"1 {noun}"
     return f"{number:,} {noun}s"
+
+
+def first_few(names: Sequence[str]) -> str:
+    """List some names with commas. A long list ends in `and 3 more`."""
+    shown = ", ".join(names[:_NAMES_SHOWN])
+    if len(names) > _NAMES_SHOWN:
+        return f"{shown} and {len(names) - _NAMES_SHOWN:,} more"
+    return shown

@@ -18,16 +18,25 @@ def test_lower_thresholds_give_a_forecast_for_the_kii_peninsula(real_pair, tmp_p
         schema((tmp_path / each["xml_key"]).read_bytes())
 
 
-def test_the_demo_ends_with_three_forecasts_an_occurrence_and_its_ellipses(tmp_path, monkeypatch):
+def test_the_demo_ends_with_three_forecasts_an_occurrence_its_ellipses_and_a_closed_road(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "Test data" in senjo("demo").stdout
     out = tmp_path / "senjo-demo"
-    ladder = [(each["kind"][:4], each["level"]) for each in webhooks(out)[:-4]]
+    of_sites = [each for each in webhooks(out) if each["kind"].startswith("site")]
+    of_areas = [each for each in webhooks(out) if each not in of_sites]
+    assert [(each["kind"], each["level"], each["area_codes"]) for each in of_sites] == [
+        ("site_forecast", 4, ["みどり峠"]),
+        ("site_forecast", 3, ["あおば～さくら", "さくら～もみじ", "架空鉄道"]),
+        ("site", 3, ["あおば～さくら", "架空鉄道"]),
+        ("site", 3, ["さくら～もみじ", "架空鉄道"]),
+        ("site", 4, ["みどり峠"]),
+    ]
+    ladder = [(each["kind"][:4], each["level"]) for each in of_areas[:-4]]
     assert sorted(ladder, key=lambda pair: pair[0]) == [
         *(("land", n) for n in (2, 3, 4)),
         *(("rain", n) for n in (2, 3, 4, 5)),
     ]
-    sent = sorted((each["kind"], each["number"], each["status"]) for each in webhooks(out)[-4:])
+    sent = sorted((each["kind"], each["number"], each["status"]) for each in of_areas[-4:])
     assert sent == [
         *(("rainband_forecast", n, "test") for n in (1, 2, 3)),
         ("rainband_occurrence", 1, "test"),

@@ -112,7 +112,9 @@ def test_without_a_folder_it_reads_the_live_outputs(served):
 
 
 @pytest.mark.parametrize(
-    "next_cycle", [[], storm(base_time=T + CYCLE), storm(mm=(9, 9, 9), base_time=T + CYCLE)], ids=["none", "met", "eased"]
+    "next_cycle",
+    [[], storm(base_time=T + CYCLE), storm(mm=(9, 9, 9), base_time=T + CYCLE)],
+    ids=["none", "met", "eased"],
 )
 def test_after_a_withdrawal_the_area_is_no_longer_said_to_be_quiet(served, next_cycle):
     served.send(*storm(), *next_cycle)

@@ -21,7 +21,7 @@ from senjo.store.bundle import read_bundle
 from senjo.store.grid_listing import GridListing
 from senjo.store.scope import LIVE
 from senjo.times import HOUR
-from senjo_cli.feed import usual_moment
+from senjo_cli.feed import schedule
 from support.scenes import T, analysis
 from support.terminal import save
 
@@ -72,7 +72,8 @@ def test_each_grid_of_another_format_is_stored_judged_and_read_back_by_its_own_r
 def test_another_format_is_replayed_and_has_its_moment_in_a_feed(tmp_path):
     summary = api.replay(save(tmp_path / "in", ("hours.even", HOURS, T)), tmp_path / "out")
     assert (summary.cycles, summary.rejected) == (2, [])
-    assert usual_moment("hours.even", lambda: HOURS) == T + products.RAIN.delay
+    [arrival] = schedule({tmp_path / "in/hours.even": "hours.even"}, {}, tmp_path)
+    assert arrival.moment == T + products.RAIN.delay
 
 
 def test_a_grib2_file_is_stored_as_it_came_beside_its_5_km_means(flow):

@@ -1,8 +1,9 @@
 """`senjo drill`: a test storm through the live senjo, to those who asked for drills."""
 
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import timedelta
+from functools import partial
 
 from senjo.bulletins.message import Message
 from senjo.bulletins.rainband_message import write_message
@@ -15,10 +16,13 @@ from senjo.jobs.issuers.vpbs50_state import load_vpbs50
 from senjo.numbering import Stamp
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import ListedArea, RainbandBulletin, RegionState
+from senjo.sites.book import Book
 from senjo.store.scope import Scope
 from senjo.times import MINUTE, floor_to_cycle, second_stamp
 from senjo_cli.ops.installation import Installation
-from senjo_cli.synthetic.band_storm import BandStorm
+from senjo_cli.ops.site_drill import site_files, site_messages
+from senjo_cli.synthetic.band_storm import BandStorm, File
+from senjo_cli.terminal import first_few
 
 _FUKUOKA = "400010"
 _PATIENCE = timedelta(seconds=120)
@@ -43,17 +47,21 @@ def followed_subdivisions(areas_of_each_filter: Iterable[Sequence[str]]) -> list
 
 
 class Drill:
-    """One storm over some subdivisions. Each drill has its own id, so the last one's quiet period doesn't bind it."""
+    """One storm over some subdivisions and sites. Each drill has its own id, so no earlier one holds it back."""
 
-    def __init__(self, senjo: Installation, subdivisions: Sequence[str]) -> None:
+    def __init__(self, senjo: Installation, subdivisions: Sequence[str], sites: Sequence[str], book: Book) -> None:
+        """Take the subdivisions' codes, and the names of the sites in the live `book` that are to be copied."""
         self._senjo = senjo
         self._world = senjo.world
         self._subdivisions = subdivisions
+        self._sites = sites
+        self._book = book
+        # Far enough back that it is not in the future for a stack, if this machine's clock is a little fast.
+        self._base_time = floor_to_cycle(self._world.clock.now() - 5 * MINUTE)
         self._scope = Scope(name=f"drill/{second_stamp(self._world.clock.now())}-{uuid.uuid4().hex[:4]}")
 
     def run(self) -> Iterator[str]:
         """Send the storm, and yield a line as each of its bulletins is sent."""
-        clock = self._world.clock
         storm = self._storm()
         *rain, risk = storm.approaching()
         # The risk goes first. With open data, criterion 4 is off until some has come, and the band would also name the
@@ -62,54 +70,65 @@ class Drill:
 
         yield f"Sending {self._scope.name} over {', '.join(map(built_in_areas().full_name, self._subdivisions))}"
         for kind, files in stages.items():
-            start = clock.now()
-            for name, data in files:
-                self._world.inputs.put(f"{self._scope.name}/{name}", data)
-            self._wait_until_sent(kind)
-            yield f"{RAINBAND_WORDING[kind].name} was sent after {(clock.now() - start).total_seconds():.0f} s"
+            yield self._send(files, RAINBAND_WORDING[kind].name, partial(self._has_named_all, kind))
+        if self._sites:
+            yield f"Raising a copy of {first_few(self._sites)}. No live level is touched"
+            yield self._send(site_files(self._sites, self._book, self._base_time), "Site level", self._has_raised_all)
 
     def messages(self) -> list[Message]:
-        """List the messages that the drill has issued: the latest of each kind in each region."""
+        """List the messages that the drill has issued: the latest of each kind in each region, and its sites'."""
         edition = self._world.ledger(self._scope).edition
-        return [write_message(bulletin, edition) for bulletin in self._bulletins()]
+        rainbands = [write_message(bulletin, edition) for bulletin in self._bulletins()]
+        return rainbands + site_messages(self._world, self._scope)
 
     def _storm(self) -> BandStorm:
         """Make a storm that meets the thresholds with which senjo runs."""
-        # Far enough back that it is not in the future for a stack, if this machine's clock is a little fast.
-        base_time = floor_to_cycle(self._world.clock.now() - 5 * MINUTE)
         rules = self._world.settings.rainband
         highest_threshold_mm = max(rules.rain_mm, rules.forecast_peak_mm, rules.occurrence_peak_mm)
         # Three hours of this rain make 120 % of that, which is enough for a forecast. Two make only 80 %, so the
         # approaching storm is not yet an occurrence.
         mm_an_hour = 0.4 * highest_threshold_mm
-        return BandStorm.over(self._subdivisions, base_time, is_test=True, mm_an_hour=mm_an_hour)
+        return BandStorm.over(self._subdivisions, self._base_time, is_test=True, mm_an_hour=mm_an_hour)
 
-    def _wait_until_sent(self, kind: RainbandKind) -> None:
-        """Wait for the drill's bulletins of one kind to be sent. Raise DrillFailedError if that takes too long."""
+    def _send(self, files: Iterable[File], what: str, is_issued: Callable[[], bool]) -> str:
+        """Upload files, wait until the messages that they call for have been sent, and return a line that says so.
+
+        `what` names those messages, and `is_issued` says whether they have all been stored. Raise DrillFailedError if
+        that takes too long.
+        """
         clock = self._world.clock
-        give_up_at = clock.now() + _PATIENCE
+        start = clock.now()
+        for name, data in files:
+            self._world.inputs.put(f"{self._scope.name}/{name}", data)
         while True:
             self._senjo.judge_drill(self._scope)
-            if self._has_been_sent(kind):
-                return
-            if clock.now() > give_up_at:
+            if is_issued() and not self._is_any_unsent():
+                return f"{what} was sent after {(clock.now() - start).total_seconds():.0f} s"
+            if clock.now() > start + _PATIENCE:
                 raise DrillFailedError(
-                    f"No {RAINBAND_WORDING[kind].name} was sent within {_PATIENCE.seconds} s. Run `senjo status`, "
+                    f"No {what} was sent within {_PATIENCE.seconds} s. Run `senjo status`, "
                     f"and read {self._scope.output_folder} among the outputs. The storm is about 600 km² in size."
                 )
             clock.sleep(_POLL)
 
-    def _has_been_sent(self, kind: RainbandKind) -> bool:
-        """Say whether bulletins of this kind have named all the subdivisions, and none is still in the outbox."""
+    def _has_named_all(self, kind: RainbandKind) -> bool:
+        """Say whether bulletins of this kind have named all the subdivisions."""
         named: set[str] = set()
         for bulletin in self._bulletins():
             if bulletin.kind is kind:
                 named.update(area.code for area in bulletin.areas)
-        if not named.issuperset(self._subdivisions):
-            return False
+        return named.issuperset(self._subdivisions)
+
+    def _has_raised_all(self) -> bool:
+        """Say whether messages have named all the sites."""
+        named = {name for message in site_messages(self._world, self._scope) for name in message.areas}
+        return named.issuperset(self._sites)
+
+    def _is_any_unsent(self) -> bool:
+        """Say whether any of the drill's messages is still in the outbox."""
         # A message enters the outbox together with its state, so one that is not there now has left.
         ids = {message.id for message in self.messages()}
-        return not any(unsent.message.id in ids for unsent in self._world.outbox.backlog().unsent)
+        return any(unsent.message.id in ids for unsent in self._world.outbox.backlog().unsent)
 
     def _bulletins(self) -> Iterator[RainbandBulletin]:
         """Yield the drill's latest bulletin of each kind in each region."""

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from senjo.decoding.archive import is_tar
 from senjo.hazards.weather.track import HOLDS_FOR
+from senjo.inputs.readings import GaugeTable
 from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, TypedInput, WeatherTable
 from senjo.products import GridName
+from senjo.store.weather.gauge_tables import KEPT_FOR
 from senjo.times import HOUR
 from senjo_cli.feed import TIMED_TYPES, known_file, read_ahead, read_upload
 
@@ -52,4 +54,7 @@ def _has_run_out(content: TypedInput, oldest: datetime) -> bool:
             return content.issued_at + HOLDS_FOR < oldest
         case WeatherTable():
             return content.latest < oldest
+        case GaugeTable():
+            # A site's sums reach days back.
+            return content.latest + KEPT_FOR < oldest
     return False

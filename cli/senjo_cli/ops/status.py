@@ -19,6 +19,7 @@ from senjo.jobs.issuers.warnings import load_warnings
 from senjo.monitor.feeds import Feeds, base_times
 from senjo.monitor.health import HEALTH_KEY, Health
 from senjo.monitor.lost_places import RISK
+from senjo.monitor.site_status import KnownSites
 from senjo.products import RAIN
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import quiet_period
@@ -30,12 +31,12 @@ from senjo.store.world import World
 from senjo.times import HOUR, MINUTE, jst_text
 from senjo_cli.ops import web_status
 from senjo_cli.ops.installation import Installation
+from senjo_cli.ops.site_status import levels_in_force, sites_judged
 from senjo_cli.ops.status_line import StatusLine, time_and_age
-from senjo_cli.terminal import count
+from senjo_cli.terminal import count, first_few
 
 _WATCHDOG_SILENCE = 3 * MINUTE
 _REJECTIONS_SHOWN = 10
-_PLACES_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,9 @@ def examine(senjo: Installation) -> Iterator[StatusLine]:
     yield from _feed(world, health, now)
     yield from web_status.fetcher(world, now)
     yield from _judging(world, health, now)
-    in_force = [*_bulletins_in_force(world, now), *_warnings_in_force(world, now)]
+    sites = KnownSites.read(world.work, world.ledger())
+    yield from sites_judged(sites, world, now)
+    in_force = [*levels_in_force(sites), *_bulletins_in_force(world, now), *_warnings_in_force(world, now)]
     yield from in_force or [StatusLine("In force", "nothing")]
     yield from list(_unsent(world, now)) or [StatusLine("Unsent", "nothing")]
     yield from list(_rejections(world, now)) or [StatusLine("Rejected", "nothing in the last 24 hours")]
@@ -113,10 +116,8 @@ def _lost_places(health: Health, now: datetime) -> Iterator[StatusLine]:
                 groups[trouble.cause, trouble.since].append(place_name(place))
     for (cause, since), names in groups.items():
         what = "risk is unknown under a band" if cause == RISK else f"{cause} is missing"
-        shown = ", ".join(names[:_PLACES_SHOWN])
-        if len(names) > _PLACES_SHOWN:
-            shown += f" and {len(names) - _PLACES_SHOWN:,} more"
-        yield StatusLine("Judged", f"{what} since {jst_text(since)}: {shown}", is_problem=now - since < REMEMBERED)
+        text = f"{what} since {jst_text(since)}: {first_few(names)}"
+        yield StatusLine("Judged", text, is_problem=now - since < REMEMBERED)
 
 
 def _bulletins_in_force(world: World, now: datetime) -> Iterator[StatusLine]:

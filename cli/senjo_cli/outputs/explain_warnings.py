@@ -11,6 +11,7 @@ from senjo.hazards.kinds import KINDS, MARINE_FAMILIES
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments
 from senjo.reports.warning_checks import evidence_checks
+from senjo.sites.findings import SITE
 from senjo.times import jst_text
 from senjo_cli.outputs.check_text import check_line
 from senjo_cli.terminal import count
@@ -26,7 +27,7 @@ def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[st
     unjudged_kinds = []
     for kind, (base_time, assessment) in newest_assessments(reports).items():
         is_marine = kind in MARINE_FAMILIES
-        if is_marine != is_sea(place.code):
+        if kind == SITE or is_marine != is_sea(place.code):
             continue
         judged = set(towns) & set(assessment.judged_in(region))
         lines = [line for town in towns for line in _town(town, assessment)]

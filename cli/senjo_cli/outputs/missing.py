@@ -1,4 +1,4 @@
-"""Puts into words what a rainband's cycle lacked."""
+"""Puts into words what a cycle lacked."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,7 +6,7 @@ from datetime import datetime
 
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.products import PRODUCTS
-from senjo.reports.inputs_used import Input
+from senjo.reports.inputs_used import Input, Inputs
 from senjo.reports.rainband_report import RainbandReport
 from senjo.times import CYCLE, jst_clock
 from senjo_cli.terminal import count
@@ -14,18 +14,23 @@ from senjo_cli.terminal import count
 _MOST_NAMES = 4
 
 
-def missing_inputs(report: RainbandReport) -> Iterator[str]:
-    """Yield a line for each product that a cycle lacked, for each stand-in, and for the areas without rain."""
+def missing_files(inputs: Inputs) -> Iterator[str]:
+    """Yield a line for each product that a cycle lacked, and for each stand-in."""
     by_product: dict[str, list[Input]] = defaultdict(list)
-    for missing in report.inputs.missing:
+    for missing in inputs.missing:
         by_product[missing.product].append(missing)
-    for key, inputs in by_product.items():
+    for key, files in by_product.items():
         line = f"{key} ({PRODUCTS[key].title})" if key in PRODUCTS else key
-        times = [each.base_time for each in inputs if each.base_time]
+        times = [each.base_time for each in files if each.base_time]
         yield f"{line} of {spans(times)}" if times else line
 
-    for stand_in in report.inputs.stand_ins:
+    for stand_in in inputs.stand_ins:
         yield f"(the rain of {spans([stand_in.replaced_by])} stands in for that of {spans([stand_in.missing])})"
+
+
+def missing_inputs(report: RainbandReport) -> Iterator[str]:
+    """Yield a line for each product that a rainband's cycle lacked, each stand-in, and the areas without rain."""
+    yield from missing_files(report.inputs)
     lacking = report.areas_lacking_rain
     if lacking:
         total = len(built_in_areas()[AreaLevel.SUBDIVISION])

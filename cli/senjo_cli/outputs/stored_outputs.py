@@ -8,6 +8,9 @@ from pathlib import Path
 
 from senjo.reports.cycle_report import REPORTS, CycleReport
 from senjo.reports.state_file import Situation
+from senjo.sites.book import Book
+from senjo.store.scope import LIVE
+from senjo.store.sites.stored_book import read_book
 from senjo.times import HOUR, minute_stamp, parse_stamp
 from senjo_cli.ops.installation import Installation
 from senjo_cli.outputs.run_folder import RunFolder
@@ -26,6 +29,8 @@ class StoredOutputs:
     report_readers: dict[datetime, Callable[[], bytes]]
     """By base time, a function that fetches that cycle's report."""
     read_state: Callable[[], bytes]
+    read_book: Callable[[], Book] = Book
+    """Fetches the sites and their rules, as they are now. A run's folder does not keep them."""
 
     def reports_up_to(self, time: datetime | None) -> list[CycleReport]:
         """Return the newest report, and those of the 3 hours before it, the oldest first.
@@ -71,4 +76,6 @@ def live_outputs(senjo: Installation, time: datetime | None) -> StoredOutputs:
     readers: dict[datetime, Callable[[], bytes]] = {
         parse_stamp(Path(entry.key).stem): partial(bucket.get, entry.key) for entry in entries
     }
-    return StoredOutputs(senjo.name, readers, partial(bucket.get, "state.json"))
+    return StoredOutputs(
+        senjo.name, readers, partial(bucket.get, "state.json"), partial(read_book, senjo.world.work, LIVE)
+    )

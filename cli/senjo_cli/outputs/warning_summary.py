@@ -9,6 +9,7 @@ from senjo.hazards.evidence import Evidence
 from senjo.hazards.kinds import MARINE_FAMILIES
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments
+from senjo.sites.findings import SITE
 from senjo.times import jst_text
 
 
@@ -16,6 +17,8 @@ def summarise_warnings(reports: Iterable[CycleReport]) -> Iterator[str]:
     """Yield a line on each kind's last cycle, and then the kinds that were judged nowhere."""
     unjudged_kinds = []
     for kind, (base_time, assessment) in newest_assessments(reports).items():
+        if kind == SITE:
+            continue
         is_marine = kind in MARINE_FAMILIES
         # In the table of seas, the level of municipalities holds the sea areas.
         areas = built_in_seas() if is_marine else built_in_areas()

@@ -30,7 +30,8 @@ def demo(out: Out = Path("senjo-demo"), config: Config = None, assignments: Assi
         files = {inputs / name: data for name, data in storm_files()}
         for path, data in files.items():
             path.write_bytes(data)
-        say(f"Test data: a made-up storm over Fukuoka on 2023-07-10, as {len(files)} JMA-format files in {inputs}")
+        say(f"Test data: a made-up storm over Fukuoka on 2023-07-10, as {len(files)} files in {inputs}")
+        say("The road みどり峠 and the railway 架空鉄道 are made up too, and so are their rules.")
         _run_files(list(files), out, settings, staged={})
 
 

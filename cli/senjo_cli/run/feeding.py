@@ -7,7 +7,10 @@ from datetime import datetime
 from pathlib import Path
 
 from senjo.settings import Settings
-from senjo.times import HOUR, MINUTE, jst_text
+from senjo.sites.book import Waiting
+from senjo.store.scope import Scope
+from senjo.store.sites.stored_book import read_book
+from senjo.times import CYCLE, HOUR, MINUTE, jst_text
 from senjo_cli import terminal
 from senjo_cli.feed import Arrival, may_be_weather, read_upload, schedule
 from senjo_cli.local.moto_patches import Delivery
@@ -20,6 +23,7 @@ _WATCHED_GAP_MIN = 45
 # A weather table may reach this far ahead, and needs judging as time brings its hours nearer.
 _SAMPLED_GAP_MIN = 48 * 60
 _SAMPLE_MIN = 30
+_CYCLE_MIN = CYCLE // MINUTE
 
 
 @dataclass
@@ -34,6 +38,10 @@ class RunResult:
     remarks: dict[str, str] = field(default_factory=dict)
     """The last that Ingest said on each matter."""
     has_weather: bool = False
+    readings_end: datetime | None = None
+    """The last cycle for which a table of gauges that has come has a reading."""
+    waiting: list[Waiting] = field(default_factory=list)
+    """The sites and rules that still waited for another file at the end."""
     inbox: list[Delivery] = field(default_factory=list)
 
 
@@ -50,7 +58,8 @@ def feed_files(
         arrivals = schedule(files, staged, Path(scratch))
         folder.path.mkdir(parents=True, exist_ok=True)
         next_moments = [arrival.moment for arrival in arrivals[1:]]
-        next_moments.append(arrivals[-1].moment + MINUTE)
+        readings_ends = [arrival.readings_end for arrival in arrivals if arrival.readings_end]
+        next_moments.append(max([arrivals[-1].moment, *readings_ends]) + MINUTE)
         with terminal.progress() as progress, local_stack(settings) as stack:
             task = progress.add_task("", total=len(arrivals))
             for arrival, next_moment in zip(arrivals, next_moments, strict=True):
@@ -60,6 +69,8 @@ def feed_files(
                 progress.advance(task)
             stack.draw()
             outcome.inbox = stack.inbox
+            for scope in {Scope.of_output(entry.key) for entry in stack.bucket("OutputBucket").list("")}:
+                outcome.waiting += read_book(stack.bucket("WorkBucket"), scope).waiting
             folder.write(stack.bucket("OutputBucket"), outcome.inbox)
     return outcome
 
@@ -68,6 +79,8 @@ def _upload(stack: LocalStack, arrival: Arrival, outcome: RunResult) -> None:
     """Upload one file, and add what came of it to the outcome."""
     if may_be_weather(arrival.key):
         outcome.has_weather = True
+    if arrival.readings_end:
+        outcome.readings_end = max(arrival.readings_end, outcome.readings_end or arrival.readings_end)
     try:
         data = read_upload(arrival.path)
     except OSError as error:
@@ -96,7 +109,7 @@ def _pass_time(stack: LocalStack, start: datetime, end: datetime, outcome: RunRe
     """Do what the stack would do by itself between one upload and the next."""
     # A run of drills alone has no live feed to watch.
     if outcome.live:
-        for minute in _minutes_to_tick(start, end, outcome.has_weather):
+        for minute in _minutes_to_tick(start, end, outcome):
             stack.tick(minute)
     # Only the last page is kept, so few are drawn: just enough to tell since when an area has been clear.
     passes_an_even_hour = start.hour // 2 != end.hour // 2
@@ -104,17 +117,22 @@ def _pass_time(stack: LocalStack, start: datetime, end: datetime, outcome: RunRe
         stack.draw()
 
 
-def _minutes_to_tick(start: datetime, end: datetime, has_weather: bool) -> list[datetime]:
+def _minutes_to_tick(start: datetime, end: datetime, outcome: RunResult) -> list[datetime]:
     """List the whole minutes after the start, up to the end.
 
-    Of a long gap it gives only the first few, the last and, if there is weather to judge, each half hour.
+    Of a long gap it gives only the first few and the last. It adds each half hour if there is weather to judge, and
+    each cycle for as long as gauges have readings.
     """
     start = start.replace(second=0, microsecond=0)
     gap_min = (end - start) // MINUTE
     offsets = set(range(1, min(gap_min, _WATCHED_GAP_MIN) + 1))
     offsets.add(gap_min)
-    if has_weather:
+    if outcome.has_weather:
         to_next_sample = -start.minute % _SAMPLE_MIN
         offsets.update(range(to_next_sample, min(gap_min, _SAMPLED_GAP_MIN), _SAMPLE_MIN))
+    if outcome.readings_end:
+        to_next_cycle = -start.minute % _CYCLE_MIN
+        to_last_reading = (outcome.readings_end - start) // MINUTE
+        offsets.update(range(to_next_cycle, min(gap_min, to_last_reading) + 1, _CYCLE_MIN))
     offsets.discard(0)
     return [start + offset * MINUTE for offset in sorted(offsets)]

@@ -9,10 +9,12 @@ from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.rejection import Rejection
 from senjo.settings import Settings
+from senjo.sites.words import waiting_en
 from senjo_cli import terminal
 from senjo_cli.local.moto_patches import Delivery
 from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.outputs.silence import explain_silence
+from senjo_cli.outputs.site_summary import summarise_sites
 from senjo_cli.outputs.warning_summary import summarise_warnings
 from senjo_cli.run.feeding import RunResult
 from senjo_cli.terminal import complain, count, plain, say
@@ -55,12 +57,18 @@ def _show_trouble(outcome: RunResult, folder: RunFolder) -> None:
 
 
 def _show_judgement(outcome: RunResult, folder: RunFolder, settings: Settings) -> None:
+    of_sites = list(summarise_sites(_reports(folder)))
     if not any(folder.files("bulletins/*.txt")):
         say("No bulletin was issued.", "bold")
-        for line in explain_silence(rainband_reports(_reports(folder)), settings.rainband):
-            say(line)
-    for line in summarise_warnings(_reports(folder)):
+        rainbands = rainband_reports(_reports(folder))
+        # Whoever has sent only sites and gauges expects no rainband.
+        if rainbands or not of_sites:
+            for line in explain_silence(rainbands, settings.rainband):
+                say(line)
+    for line in [*summarise_warnings(_reports(folder)), *of_sites]:
         say(line)
+    for waiting in outcome.waiting:
+        say(waiting_en(waiting), "yellow")
     if outcome.has_weather:
         say("A run ends at its last arrival. Weather that was then beyond a rule's horizon has not been judged.")
     if not settings.rainband.require_risk:

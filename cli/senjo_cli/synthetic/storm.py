@@ -13,6 +13,7 @@ from senjo.products import COMBINED, RAIN, RAIN_FORECAST
 from senjo.times import CYCLE, JST, MINUTE
 from senjo_cli.synthetic.jma_files import write_product
 from senjo_cli.synthetic.storm_ladder import ladder_indices, ladder_tables
+from senjo_cli.synthetic.storm_sites import site_tables
 
 MIDNIGHT = datetime(2023, 7, 10, tzinfo=JST)
 LADDER_STARTS = MIDNIGHT + 50 * MINUTE
@@ -43,6 +44,7 @@ _RISK_STEPS = [0.4, 0.6, 1]
 def storm_files(until: datetime = DEMO_END) -> Iterator[tuple[str, bytes]]:
     """Yield each file's name and content. All are marked as test data."""
     yield from ladder_tables()
+    yield from site_tables()
     shape = _shape()
     capacity_mm = _capacity_mm()
     base_time = FIRST_CYCLE - 160 * MINUTE

@@ -8,35 +8,45 @@ from senjo.errors import BadInputError
 from senjo.grid.area_finder import find_area
 from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
-from senjo_cli.ops.commands.options import PANEL, Areas, Data, Region, Stack, connected
+from senjo_cli.ops.commands.options import PANEL, Areas, Data, Region, Sites, Stack, connected
 from senjo_cli.options import FAILED
 from senjo_cli.terminal import complain, count, say
 
 if TYPE_CHECKING:
     from senjo.delivery.recipients import Recipient
+    from senjo.sites.book import Book
     from senjo_cli.ops.subscriptions import Subscription
 
 app = typer.Typer()
 
 
 @app.command(rich_help_panel=PANEL)
-def drill(areas: Areas = None, stack: Stack = None, region: Region = None, data: Data = None) -> None:
-    """Send a test storm through senjo, by default over the areas that drill subscribers follow. Say whom it reached."""
+def drill(
+    areas: Areas = None, sites: Sites = None, stack: Stack = None, region: Region = None, data: Data = None
+) -> None:
+    """Send a test storm through senjo, by default over what drill subscribers follow. Say whom it reached."""
     from senjo.delivery.recipients import Recipients
+    from senjo.store.scope import LIVE
+    from senjo.store.sites.stored_book import read_book
     from senjo_cli.ops.drill import Drill, DrillFailedError, followed_subdivisions
     from senjo_cli.ops.reach import reach_through_sns, wait_for_channels
+    from senjo_cli.ops.site_drill import followed_sites
 
     with connected(stack, region, data) as senjo:
         chosen = sorted({code for area in areas or () for code in subdivisions_of(find_area(area))})
         if any(map(is_sea, chosen)):
             raise BadInputError("a drill is a rainband, which names no sea area", "Give an area on land")
+        book = read_book(senjo.world.work, LIVE)
+        chosen_sites = sorted({_chosen_site(site, book) for site in sites or ()})
         all_channels = Recipients(senjo.world).all()
         channels = [each for each in all_channels if "drills" in each.topics]
         on_sns = [each for each in senjo.sns_subscriptions() if each.topic == "drills"]
         confirmed = [each for each in on_sns if each.is_confirmed]
         say(f"The drills topic has {count(len(channels) + len(confirmed), 'subscriber')}.")
 
-        storm = Drill(senjo, chosen or followed_subdivisions(_followed_areas(channels, confirmed)))
+        followed = _followed_places(channels, confirmed)
+        subdivisions = chosen or followed_subdivisions(followed)
+        storm = Drill(senjo, subdivisions, chosen_sites or followed_sites(followed, book), book)
         try:
             for line in storm.run():
                 say(line)
@@ -58,8 +68,20 @@ def drill(areas: Areas = None, stack: Stack = None, region: Region = None, data:
         raise typer.Exit(FAILED)
 
 
-def _followed_areas(channels: "list[Recipient]", on_sns: "list[Subscription]") -> list[list[str]]:
-    """List the codes of the areas in each subscriber's filter on the drills topic."""
+def _chosen_site(text: str, book: "Book") -> str:
+    """Return the site to drill for a site or a group that a person has typed."""
+    from senjo_cli.ops.site_drill import site_to_drill
+    from senjo_cli.site_names import find_site, names_in
+
+    name = find_site(text, names_in(book))
+    site = site_to_drill(name, book)
+    if site is None:
+        raise BadInputError(f"{name} has no rule that can be judged yet", "See what it waits for in `senjo status`")
+    return site
+
+
+def _followed_places(channels: "list[Recipient]", on_sns: "list[Subscription]") -> list[list[str]]:
+    """List the codes of the areas, and the names of the sites, in each subscriber's filter on the drills topic."""
     of_channels = [list(each.topics["drills"].filter.areas) for each in channels]
     of_sns = [[str(code) for code in each.filter.get("areas", ())] for each in on_sns]
     return of_channels + of_sns

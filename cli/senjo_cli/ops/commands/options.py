@@ -28,6 +28,7 @@ Data = Annotated[
     typer.Option(metavar="DIR", help="The data folder of `senjo serve`, in place of a stack. By default SENJO_DATA."),
 ]
 Areas = Annotated[list[str] | None, typer.Option("--area", help="A name or code. Repeat it for more.")]
+Sites = Annotated[list[str] | None, typer.Option("--site", help="One of your sites, or a group. Repeat it for more.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -14,13 +14,15 @@ from senjo.grid.area_finder import find_area
 from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
 from senjo.jobs.table import MESSAGE_KINDS
+from senjo.sites.findings import SITE, SITE_FORECAST
 from senjo_cli.ops.addresses import Endpoint, read_address
-from senjo_cli.ops.commands.options import PANEL, Areas, AsJson, Data, Region, Stack, connected, parse_kind
+from senjo_cli.ops.commands.options import PANEL, Areas, AsJson, Data, Region, Sites, Stack, connected, parse_kind
 from senjo_cli.options import WRONG_CALL, exits_with
 from senjo_cli.terminal import count, say, say_json
 
 if TYPE_CHECKING:
     from senjo.delivery.recipients import Recipient
+    from senjo.sites.book import Book
     from senjo_cli.ops.installation import Installation
     from senjo_cli.ops.subscribing import Subscribed
 
@@ -57,6 +59,7 @@ def subscribe(
     context: typer.Context,
     address: Address,
     areas: Areas = None,
+    sites: Sites = None,
     kinds: Annotated[list[str] | None, typer.Option("--kind", help=", ".join(MESSAGE_KINDS))] = None,
     min_level: Annotated[int | None, typer.Option(min=1, max=5, help="The lowest level. Rainbands are 4.")] = None,
     topic: Annotated[
@@ -67,15 +70,23 @@ def subscribe(
     region: Region = None,
     data: Data = None,
 ) -> None:
-    """Send messages to an address: all of them, or those of some areas. Run it again to change the filter."""
+    """Send messages to an address: all of them, or those of some areas or sites. Run it again to change that."""
     from senjo.delivery.channel import Channel
     from senjo.delivery.filter import Filter
+    from senjo.sites.book import Book
+    from senjo.store.scope import LIVE
+    from senjo.store.sites.stored_book import read_book
     from senjo_cli.ops import subscribing
+    from senjo_cli.site_names import find_site, names_in, site_label
 
-    # All is checked first, so that a mistake makes no data folder.
+    # All is checked first, so that a mistake makes no data folder. The sites can be checked only in one that exists.
     with exits_with(WRONG_CALL):
         found = [find_area(area) for area in areas or ()]
-        filter = Filter.of([area.code for area in found], map(parse_kind, kinds or ()), min_level)
+        codes = [area.code for area in found]
+        found_kinds = [parse_kind(kind) for kind in kinds or ()]
+        filter = Filter.of([*codes, *(sites or ())], found_kinds, min_level)
+        if sites:
+            _check_sites_can_pass(found_kinds, topic)
         if filter != Filter() and topic == "operators":
             raise BadInputError("a filter on the operators' topic would drop the alarms", "Leave the filter out")
         parsed = subscribing.parse_address(read_address(address, context.args), filter, name)
@@ -84,17 +95,31 @@ def subscribe(
                 "For e-mail, give a mailto:// URL, or mailtos://USER:PASSWORD@HOST?to=ADDRESS. For a webhook, jsons://"
             )
             raise BadInputError("only SNS can send to this address, and a data folder has no SNS", remedy)
-    with connected(stack, region, data, may_create=isinstance(parsed, Channel)) as senjo:
+    with connected(stack, region, data, may_create=isinstance(parsed, Channel) and not sites) as senjo:
+        book = read_book(senjo.world.work, LIVE) if sites else Book()
+        names = [find_site(site, names_in(book)) for site in sites or ()]
+        # The filter takes each site as the book spells it, since that is how a message does.
+        filter = Filter.of([*codes, *names], found_kinds, min_level)
         is_only_named = topic is None and filter == Filter()
         if name is not None and is_only_named and isinstance(parsed, subscribing.Known):
             say(f"Renamed {subscribing.rename(senjo, parsed, name).label}. Its topics and filters are as they were.")
             return
         topic = topic or "bulletins"
         done = subscribing.subscribe(senjo, parsed, topic, filter, name)
-    where = ", ".join(map(label, found)) or "all areas"
+    places = [*map(label, found), *(site_label(name, book) for name in names)]
+    where = ", ".join(places) or "all areas"
     say(f"Subscribed {done.who} to {topic}, for {where}. {done.next_step}")
     if done.is_new and topic == "bulletins":
         _say_what_it_lacks(done, {"--stack": stack, "--region": region, "--data": data})
+
+
+def _check_sites_can_pass(kinds: list[str], topic: Topic | None) -> None:
+    """Refuse `--site` beside a topic, or kinds, that would let no message about a site through."""
+    if topic == "watch":
+        raise BadInputError("the early watch names no sites", "Leave --site out, or --topic")
+    if kinds and {SITE, SITE_FORECAST}.isdisjoint(kinds):
+        remedy = f"Add --kind {SITE} and --kind {SITE_FORECAST}, or leave --kind out"
+        raise BadInputError("no message of these kinds names a site", remedy)
 
 
 def _say_what_it_lacks(done: "Subscribed", options: dict[str, object]) -> None:
@@ -137,22 +162,25 @@ def subscriptions(
 ) -> None:
     """List who gets what. Of a URL, only the scheme and the host are shown."""
     from senjo.delivery.recipients import Recipients
+    from senjo.store.scope import LIVE
+    from senjo.store.sites.stored_book import read_book
 
     with connected(stack, region, data) as senjo:
         if move:
             _move_misplaced(senjo, as_json)
         on_sns = senjo.sns_subscriptions()
         channels = [(recipient, topic) for recipient in Recipients(senjo.world).all() for topic in recipient.topics]
+        book = read_book(senjo.world.work, LIVE)
     if as_json:
         say_json([*map(asdict, on_sns), *(_channel_json(recipient, topic) for recipient, topic in channels)])
         return
     for each in on_sns:
-        what = _describe_filter(each.filter) if each.is_confirmed else "not confirmed yet"
+        what = _describe_filter(each.filter, book) if each.is_confirmed else "not confirmed yet"
         if each.is_misplaced:
             what += f" (wrongly on {each.sns_topic})"
         say(f"{each.topic:10} {each.protocol:6} {each.label}  {what}")
     for recipient, topic in channels:
-        say(f"{topic:10} {recipient.label}  {_describe_filter(recipient.topics[topic].filter.to_sns())}")
+        say(f"{topic:10} {recipient.label}  {_describe_filter(recipient.topics[topic].filter.to_sns(), book)}")
     say(count(len(on_sns) + len(channels), "subscription"))
 
 
@@ -183,11 +211,20 @@ def _channel_json(recipient: "Recipient", topic: Topic) -> dict[str, Any]:
     }
 
 
-def _describe_filter(policy: dict[str, list[Any]]) -> str:
-    """Describe a filter, given as SNS's policy: its areas by name, and then its other conditions as SNS has them."""
+def _describe_filter(policy: dict[str, list[Any]], book: "Book") -> str:
+    """Describe a filter, given as SNS's policy: its areas and sites by name, and then the rest as SNS has it."""
+    from senjo_cli.site_names import names_in, site_label
+
     places = []
-    for code in map(str, policy.get("areas", ())):
-        area = area_with_code(code)
-        places.append(label(area) if area else code)
+    for place in policy.get("areas", ()):
+        if not isinstance(place, str):
+            # A policy that senjo did not write may have a pattern here.
+            places.append(str(place))
+        elif area := area_with_code(place):
+            places.append(label(area))
+        elif place in names_in(book):
+            places.append(site_label(place, book))
+        else:
+            places.append(f"{place} (no such area or site now)")
     others = [f"{key} {json.dumps(values)}" for key, values in policy.items() if key != "areas"]
     return "; ".join([", ".join(places) or "all areas", *others])

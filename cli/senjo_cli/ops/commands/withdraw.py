@@ -6,8 +6,10 @@ import typer
 
 from senjo.errors import BadInputError
 from senjo.grid.area_finder import find_area
+from senjo.grid.areas import Area
 from senjo.grid.place_names import label
 from senjo.jobs.table import JOBS, MESSAGE_KINDS
+from senjo.sites.findings import SITE, SITE_FORECAST
 from senjo.text import is_one_line
 from senjo_cli.ops.commands.options import PANEL, Data, Region, Stack, connected, parse_kind
 from senjo_cli.options import FAILED
@@ -25,29 +27,34 @@ _LONGEST_REASON = 200
 
 @app.command(rich_help_panel=PANEL)
 def withdraw(
-    area: Annotated[str, typer.Argument(help="A name or code. A region means all its areas in force.")],
+    area: Annotated[
+        str, typer.Argument(help="A name or code. A region or a group of sites means all that it has in force.")
+    ],
     kind: Annotated[str, typer.Option(help=", ".join(MESSAGE_KINDS))],
     reason: Annotated[str, typer.Option(help="Subscribers will read this.")],
     stack: Stack = None,
     region: Region = None,
     data: Data = None,
 ) -> None:
-    """Retract a bulletin that bad input caused (取消) and end its quiet period, or lift a warning."""
+    """Retract a wrong bulletin (取消) and end its quiet period, lift a warning, or end a site's level."""
     from senjo.bulletins.public_json import BulletinJson
+    from senjo.bulletins.site_json import SiteJson
     from senjo.delivery.publisher import Publisher
     from senjo.jobs import issuing
 
     with connected(stack, region, data) as senjo:
-        place = find_area(area)
         reason = reason.strip()
         if not (0 < len(reason) <= _LONGEST_REASON and is_one_line(reason)):
             raise BadInputError("that reason can't be sent", f"Write one line of up to {_LONGEST_REASON} characters")
         found_kind = parse_kind(kind, _KINDS_OF_JOBS)
+        place = _find_place(area, found_kind, senjo)
         messages = issuing.withdraw(found_kind, place, reason, senjo.world.ledger())
         if not messages:
-            complain(f"{label(place)} has no {found_kind} in force. See `senjo status`.")
+            lack = f"{place} has no level" if isinstance(place, str) else f"{label(place)} has no {found_kind}"
+            complain(f"{lack} in force. See `senjo status`.")
             raise typer.Exit(FAILED)
-        say(BulletinJson.of(messages[0]).headline)
+        json_model = SiteJson if found_kind == SITE else BulletinJson
+        say(json_model.of(messages[0]).headline)
         try:
             Publisher.starting(senjo.world, senjo.world.clock.now()).send_unsent()
         except ExceptionGroup as error:
@@ -55,7 +62,29 @@ def withdraw(
         else:
             if not senjo.is_running():
                 _deliver_without_a_server(senjo, messages)
-    say("If the bad file is still stored, the next cycle can name the area again: upload its correction.")
+    if found_kind == SITE:
+        say("A newer reading that meets a rule will raise its level again.")
+    else:
+        say("If the bad file is still stored, the next cycle can name the area again: upload its correction.")
+
+
+def _find_place(text: str, kind: str, senjo: "Installation") -> Area | str:
+    """Find the area that a person has typed or, for the kind `site`, the name of the site or the group."""
+    from senjo.monitor.site_status import KnownSites
+    from senjo_cli.site_names import find_site, names_in
+
+    if kind == SITE_FORECAST:
+        raise BadInputError("an expectation changes no level, so it can't be withdrawn", f"For a level, give {SITE}")
+    if kind != SITE:
+        return find_area(text)
+    sites = KnownSites.read(senjo.world.work, senjo.world.ledger())
+    names = names_in(sites.book)
+    # A site that has been removed keeps its level, and must still be found.
+    for name, standing in sites.in_force.items():
+        names.add(name)
+        if standing.group:
+            names.add(standing.group)
+    return find_site(text, names)
 
 
 def _deliver_without_a_server(senjo: "Installation", messages: "list[Message]") -> None:

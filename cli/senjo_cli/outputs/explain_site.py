@@ -1,0 +1,170 @@
+"""`senjo explain` for one of the user's own sites: why it has a level, or has none. It reads only stored outputs."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from senjo.conditions import Verdict
+from senjo.reports.assessment import Assessment
+from senjo.reports.cycle_report import CycleReport
+from senjo.reports.state_file import SiteState, Situation
+from senjo.sites.book import Book
+from senjo.sites.elements import Source
+from senjo.sites.findings import SITE, Doubt, Measurement, RuleFinding, SiteFindings, level_met, rows_in_doubt
+from senjo.sites.rules import Rule, SiteCondition
+from senjo.sites.words import location_ja, waiting_en
+from senjo.times import jst_text
+from senjo_cli.outputs.missing import missing_files
+
+_VERDICTS: dict[Verdict, str] = {True: "met", False: "NOT MET", None: "UNKNOWN"}
+_SOURCES = {Source.GRID: "on JMA's grids", Source.GAUGE: "on its gauges"}
+_DOUBTS = {
+    Doubt.LOWER_BOUND: "Hours or cells are missing, so the true value may be higher.",
+    Doubt.UNCONFIRMED: "Continuous rain is carried over missing hours, which may have held a break.",
+    Doubt.STAND_IN: "A neighbouring analysis stands in for a lost one.",
+    Doubt.OPEN_RAIN: "Some of the rain is an estimate from public data.",
+}
+
+
+def sites_by_name(reports: Sequence[CycleReport], situation: Situation | None, book: Book) -> dict[str, list[str]]:
+    """Return each name that can be explained, with the sites that it means: a site itself, or a group's sites.
+
+    A run's folder has no book, and an earlier time may have had other sites, so the outputs are searched too.
+    """
+    group_of = dict.fromkeys(situation.sites, "") if situation else {}
+    group_of |= {site.name: site.group for site in book.sites.values()}
+    for report in reports:
+        group_of |= {name: found.group for name, found in _findings_in(report).by_name.items()}
+
+    meanings = {name: [name] for name in group_of}
+    for name, group in sorted(group_of.items()):
+        if group and group != name:
+            meanings.setdefault(group, []).append(name)
+    return meanings
+
+
+def explain_sites(
+    names: Sequence[str], reports: Sequence[CycleReport], situation: Situation | None, book: Book
+) -> Iterator[str]:
+    """Yield what is in force at some sites, and then each one's rules as its newest cycle found them.
+
+    `reports` run from the oldest to the newest. `situation` is `state.json`, if the present is meant.
+    """
+    if situation:
+        yield f"In force at {jst_text(situation.written_at)}"
+        for name in names:
+            yield f"  {name}: {_in_force(situation.sites.get(name))}"
+    for name in names:
+        judged_in = [report for report in reports if name in _findings_in(report).by_name]
+        if judged_in:
+            yield f"Site {name}, cycle {jst_text(judged_in[-1].base_time)}"
+            lines = list(_cycle(name, judged_in[-1].warnings[SITE], judged_in[-1].base_time))
+        else:
+            yield f"Site {name}"
+            lines = ["NOT JUDGED in any recent cycle."]
+        lines += [waiting_en(each) for each in book.waiting if each.name == name]
+        for line in lines:
+            yield f"  {line}"
+
+
+def _findings_in(report: CycleReport) -> SiteFindings:
+    """Return what a cycle found of the sites, which is nothing if it did not judge them."""
+    assessment = report.warnings.get(SITE)
+    return assessment.sites if assessment and assessment.sites else SiteFindings()
+
+
+def _in_force(state: SiteState | None) -> str:
+    """Put a site's entry in `state.json` into words."""
+    if state is None or state.level is None:
+        return "no level is in force, and it is NOT KNOWN that no rule is met"
+    if state.level == 0:
+        return "no level, and no rule is met"
+    return _level(state.level, state.label, state.since)
+
+
+def _level(level: int, label: str | None, since: datetime | None) -> str:
+    """Write a level: `level 4 通行止め since 2026-07-01 12:00 JST`."""
+    return f"level {level} {label} since {jst_text(since)}" if since else f"level {level} {label}"
+
+
+def _cycle(name: str, assessment: Assessment, base_time: datetime) -> Iterator[str]:
+    """Yield what one cycle decided for a site, each of its rules from the highest down, and the files it lacked."""
+    findings = assessment.sites or SiteFindings()
+    rows = findings.rows(name)
+    decision = findings.decisions.get(name)
+    if decision:
+        standing = _level(decision.level, decision.label, decision.since) if decision.level else "no level"
+        yield f"{decision.outcome}: {standing}. Rule: {decision.reason}."
+    elif level_met(rows):
+        yield "A rule is met, and this report does not yet say what was issued."
+    if rows_in_doubt(rows):
+        yield "NOT JUDGED in full: missing data could hide a higher level."
+
+    for rule, found in sorted(rows, key=lambda row: -row.rule.level):
+        yield f"Level {rule.level} {rule.label}, {_SOURCES[rule.source]}: {_VERDICTS[found.met]}"
+        for line in _rule(rule, found, base_time):
+            yield f"  {line}"
+    # The missing files are those of all the sites, so they are shown only for one that has felt their lack.
+    if any(found.met is None or found.doubts for _, found in rows):
+        for line in missing_files(assessment.inputs):
+            yield f"Missing: {line}"
+
+
+def _rule(rule: Rule, found: RuleFinding, base_time: datetime) -> Iterator[str]:
+    """Yield a rule's values beside their thresholds, how far they can be trusted, what is expected, and its release."""
+    for condition, value in zip(rule.when, found.values, strict=True):
+        yield _comparison(condition, value)
+    if where := _where(found):
+        yield f"Where: {where}"
+    if found.read_at is None:
+        yield "Missing: there is no recent reading of all its cells or gauges."
+    elif found.read_at != base_time:
+        yield f"This rests on the readings of {jst_text(found.read_at)}."
+    for doubt in found.doubts:
+        yield _DOUBTS[doubt]
+    if rule.rain_break:
+        yield f"Continuous rain returns to 0 after {rule.rain_break.text}."
+    if expected := found.expectation:
+        values = zip(rule.when, expected.values, strict=True)
+        figures = ", ".join(f"{condition.key} {_figure(condition, value)}" for condition, value in values)
+        where = f", at {_where(expected)}" if _where(expected) else ""
+        yield f"Expected at {jst_text(expected.at)}, by JMA's forecast rain: {figures}{where}"
+    yield from _release(rule, found)
+
+
+def _release(rule: Rule, found: RuleFinding) -> Iterator[str]:
+    """Yield how a rule's level ends and, if it has a release, for how long each part of that has held."""
+    if rule.is_manual:
+        yield "Release: only by `senjo withdraw`."
+        return
+    if not rule.release:
+        yield "Release: once the rule has been known to be unmet for the setting warnings.hold_min."
+        return
+    yield f"Release: {_VERDICTS[found.released]}"
+    for part, held_min in zip(rule.release, found.release_held_min, strict=True):
+        if held_min is None:
+            yield f"  {part.text}: does not hold now, or its data is missing"
+        elif part.minutes:
+            yield f"  {part.text}: has held for {held_min} of {part.minutes} min"
+        else:
+            yield f"  {part.text}: holds now"
+
+
+def _comparison(condition: SiteCondition, value: float | None) -> str:
+    """Write a value beside its threshold, with the margin: `continuous_rain: 162 mm, needs >= 190 mm (-28)`."""
+    needs = f"needs {condition.operator} {_figure(condition, condition.threshold)}"
+    margin = "" if value is None else f" ({round(value - condition.threshold, 3):+,g})"
+    return f"{condition.key}: {_figure(condition, value)}, {needs}{margin}"
+
+
+def _figure(condition: SiteCondition, value: float | None) -> str:
+    """Write a value of what a condition is about, with its unit: `162 mm`."""
+    if value is None:
+        return "no value"
+    return f"{value:,g} {condition.element.unit}".rstrip()
+
+
+def _where(measurement: Measurement) -> str:
+    """Say at which gauge, or in which cell, values were taken. For a mean, which has no one place, it is empty."""
+    if measurement.gauge:
+        return f"gauge {measurement.gauge}"
+    return location_ja(measurement.location) if measurement.location else ""

@@ -1,0 +1,57 @@
+"""Finds the site or the group of sites that a person means."""
+
+from collections.abc import Collection
+
+from senjo.errors import BadInputError
+from senjo.grid.spellings import fold
+from senjo.sites.book import Book
+from senjo.text import likeness
+
+_MOST_SUGGESTED = 5
+# A name is suggested if its likeness to the text is at least this. So is one of two characters with one of them wrong.
+_LIKE_ENOUGH = 0.5
+
+
+def names_in(book: Book) -> set[str]:
+    """Return the names of a book's sites and of their groups."""
+    return {*book.sites, *book.groups}
+
+
+def site_label(name: str, book: Book) -> str:
+    """Write a name from a book with what it is: `site 生瀬`, or `group 国道176号`."""
+    return f"group {name}" if name in book.groups else f"site {name}"
+
+
+def match_site(text: str, names: Collection[str]) -> str | None:
+    """Return the one name that a text means, or None. Spaces, widths and capitals count only to tell two apart."""
+    if text in names:
+        return text
+    alike = [name for name in names if _tidied(name) == _tidied(text)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def suggest_sites(text: str, names: Collection[str]) -> list[str]:
+    """List the few names that contain a text or are spelled like it, the nearest first."""
+    wanted = _tidied(text)
+    likenesses = {name: likeness(wanted, _tidied(name)) for name in sorted(names)}
+    near = [name for name in likenesses if (wanted and wanted in _tidied(name)) or likenesses[name] >= _LIKE_ENOUGH]
+    return sorted(near, key=lambda name: -likenesses[name])[:_MOST_SUGGESTED]
+
+
+def find_site(text: str, names: Collection[str]) -> str:
+    """Return the name of the site or group that a person has typed. Refuse any other, and suggest some."""
+    name = match_site(text, names)
+    if name is not None:
+        return name
+    if not names:
+        remedy = "senjo has no sites yet. Upload the file of places first"
+    elif near := suggest_sites(text, names):
+        remedy = f"Did you mean {', '.join(near)}?"
+    else:
+        remedy = f"Give a name from `senjo sites show`, such as {min(names)}"
+    raise BadInputError(f"there is no site or group {text}", remedy)
+
+
+def _tidied(text: str) -> str:
+    """Return a name without what may differ between two ways of typing it."""
+    return fold(text).casefold()
