@@ -52,5 +52,13 @@ def test_one_storm_gives_the_same_site_messages_in_run_serve_and_replay(tmp_path
     assert run == site_texts(tmp_path / "data/outputs")
     assert run == site_texts(tmp_path / "replay")
     # The pass is expected to close, the dam passes 30 mm, the pass 50 mm, and then the rain stops at both.
+    # The forecast of 12:00 still has 60 mm an hour, so once the pass is released it is expected to close again.
     subjects = [re.search(r"(峠|ダム)：.*?(見込み|到達|解除条件)", text).groups() for text in run]
-    assert subjects == [("峠", "見込み"), ("ダム", "到達"), ("峠", "到達"), ("ダム", "解除条件"), ("峠", "解除条件")]
+    assert subjects == [
+        ("峠", "見込み"),
+        ("ダム", "到達"),
+        ("峠", "到達"),
+        ("ダム", "解除条件"),
+        ("峠", "解除条件"),
+        ("峠", "見込み"),
+    ]

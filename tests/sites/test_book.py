@@ -13,7 +13,6 @@ def test_a_site_has_its_own_rows_and_its_groups_however_wide_their_letters():
     assert [rule.label for rule in book.rules_of("A")] == ["徐行", "同じ"]
     assert [rule.label for rule in book.rules_of("B")] == ["止"]
     assert book.groups == {"線1": ("A", "B")}
-    assert (book.find("線１"), book.find("C")) == ("線1", None)
 
 
 def test_windows_and_macos_spell_a_section_alike():

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-from senjo.errors import BadInputError
 from senjo.grid.mesh import mesh_code
 from senjo.grid.place_names import place_name
 from senjo.grid.stations import station_towns
 from senjo.sites.book import Book
 from senjo.sites.elements import Source
-from senjo.sites.places import Shape, ShapeKind, Site, name_key
+from senjo.sites.places import Shape, ShapeKind, Site
 from senjo.sites.rules import Rule
 from senjo.sites.words import conditions_ja, lasting_ja, location_ja, release_ja, waiting_en
-from senjo.text import nearest
+from senjo_cli.site_names import find_site, names_in
 from senjo_cli.terminal import count, say
 
 _MOST_LISTED = 6
@@ -48,11 +47,7 @@ def say_book(book: Book, *, only: str | None = None, list_cells: bool = False, r
 
 def _sites_named(typed: str, book: Book) -> list[Site]:
     """Return the site of this name, or the sites of this group."""
-    name = book.find(typed)
-    if name is None:
-        known = [*book.sites, *book.groups]
-        remedy = f"Did you mean {nearest(name_key(typed), known)}?" if known else "Upload a file of sites first"
-        raise BadInputError(f"there is no site or group {typed}", remedy)
+    name = find_site(typed, names_in(book))
     return [book.sites[each] for each in book.groups.get(name, [name])]
 
 

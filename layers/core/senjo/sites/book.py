@@ -56,11 +56,6 @@ class Book(Record):
         """Return the rules that a site is judged by, its group's among them, from the lowest level to the highest."""
         return tuple(self.rules[position] for position in self.rule_positions.get(site, ()))
 
-    def find(self, typed: str) -> str | None:
-        """Return the name of the site or group that someone has typed, as the book spells it, or None."""
-        wanted = name_key(typed)
-        return next((name for name in (*self.sites, *self.groups) if name_key(name) == wanted), None)
-
     @cached_property
     def judged_sites(self) -> tuple[Site, ...]:
         """The sites that have a rule to judge, in order of name."""
