@@ -167,6 +167,11 @@ class TestContinuousRain:
         rain = every(minutes, [0] * 30 + [60] * (60 // minutes) + [0] * quiet)
         assert outcome(found(cells_with(rain), CONTINUOUS, DRY_3H)) == (False, total)
 
+    @pytest.mark.parametrize(("ceiling", "total"), [("< 2", 106), ("< 2.05", 0), ("<= 1.95", 106)])
+    def test_a_break_keeps_to_its_operator(self, ceiling, total):
+        finding = found(cells_with(hourly(*DRY, 100, 2, 2, 2)), CONTINUOUS, f"rain_1h {ceiling} mm for 3 h")
+        assert outcome(finding) == (False, total)
+
     def test_a_shower_that_one_cycle_sees_keeps_all_six_from_resetting(self):
         # 1.5 mm falls on each side of a full hour. Only the hours that hold both are over 2 mm.
         ten_minutes = [*falling(*DRY, 60, 0), *[0] * 5, 1.5, 1.5, *[0] * 5, *falling(0, 0)]

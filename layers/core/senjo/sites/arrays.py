@@ -33,6 +33,15 @@ def in_columns(array: NDArray[Item], columns: Columns) -> NDArray[Item]:
     return array.take(columns, axis=-1)
 
 
+def spread(marked: Mask, points: int) -> Mask:
+    """Give a mask a column for each point. Combining masks of one shape is many times faster than broadcasting."""
+    if marked.shape[1] == points:
+        return marked
+    wide = np.zeros((len(marked), points), bool)
+    wide[marked[:, 0]] = True
+    return wide
+
+
 def first_row(marked: Mask) -> Rows:
     """Return each point's newest marked row. A point with none gets the number of rows."""
     # This is `argmax`, which is several times slower down the columns of a large array.

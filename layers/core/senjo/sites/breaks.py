@@ -1,14 +1,16 @@
 """Finds the last break in the rain at each point, from which continuous rain counts."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from senjo.conditions import Operator
 from senjo.grid.mesh import Mask
-from senjo.sites.arrays import Rows, all_through, first_row, with_rows
+from senjo.sites.arrays import Rows, all_through, first_row, spread, with_rows
 from senjo.sites.elements import LONGEST_SUM_H
-from senjo.sites.figures import COMPARE, DECIMALS
+from senjo.sites.figures import DECIMALS
 from senjo.sites.hours import Hours
 from senjo.sites.needs import CYCLES_PER_HOUR, cycles_of
 from senjo.sites.rules import Lasting
@@ -38,17 +40,18 @@ def find_last_break(rain: Hours, is_skipped: Mask, rain_break: Lasting, row: int
     neither a missing hour nor a stand-in is ever part of one.
     """
     duration = cycles_of(rain_break)
+    points = rain.tenths.shape[1]
     for cycles in (min(_FIRST_LOOK + duration, _WEEK), _WEEK):
         rows = slice(row, row + cycles)
         is_quiet = _is_quiet(rain, rain_break, rows)
-        is_quiet_or_skipped = is_quiet | is_skipped[rows]
+        is_quiet_or_skipped = is_quiet | spread(is_skipped[rows], points)
         cycles_ago = first_row(is_quiet & all_through(is_quiet_or_skipped, duration))
         is_found = cycles_ago < cycles
         if is_found.all():
             break
 
     since = slice(row, row + int(cycles_ago.max()) + 1)
-    first_gap = first_row(~rain.is_whole(since) & ~is_skipped[since])
+    first_gap = first_row(~(rain.is_whole(since) | spread(is_skipped[since], points)))
     quiet_cycles = first_row(~is_quiet_or_skipped[:duration])
     return LastBreak(row + cycles_ago, is_found, first_gap < cycles_ago, quiet_cycles)
 
@@ -65,7 +68,10 @@ def _is_quiet(rain: Hours, rain_break: Lasting, rows: slice) -> Mask:
         cycles = rows.stop - rows.start
         tenths = _running_sums(rain.tenths[with_earlier], hours, cycles)
         is_whole = _running_sums(~rain.is_whole(with_earlier), hours, cycles) == 0
-    is_quiet: Mask = is_whole & COMPARE[condition.operator](tenths, round(condition.threshold * 10, DECIMALS))
+    # The most whole tenths that meet the condition: 20 for `<= 2 mm`, and 19 for `< 2 mm`.
+    limit = round(condition.threshold * 10, DECIMALS)
+    most = math.floor(limit) if condition.operator is Operator.AT_MOST else math.ceil(limit) - 1
+    is_quiet: Mask = is_whole & (tenths <= most)
     return is_quiet
 
 

@@ -21,6 +21,7 @@ Shown = tuple[float | None, ...]
 """A value for each condition, rounded for people to read, or None where nothing is known."""
 
 _FAR_SHORT = -1e9
+_DOUBTS = list(Doubt)
 
 
 class Present(NamedTuple):
@@ -67,7 +68,7 @@ class Comparison:
         meets_all = _meets_all(when, values)
         margins = _margins(when, values)
         met: Verdict
-        if meets_all.any():
+        if np.count_nonzero(meets_all):
             met = True
             margins = np.where(meets_all, margins, -np.inf)
         else:
@@ -78,7 +79,7 @@ class Comparison:
 
     def ahead(self, when: Sequence[SiteCondition], outlook: Outlook) -> Expected | None:
         """Find the first cycle at which the forecast would meet the conditions, if any."""
-        if not outlook.has_rain[self.columns].any():
+        if not np.count_nonzero(outlook.has_rain[self.columns]):
             return None
         by_cycle = []
         for condition in when:
@@ -116,8 +117,10 @@ class Comparison:
                 found.add(Doubt.LOWER_BOUND)
             figure = self.points.figure(condition.element, self.row, for_mean=condition.is_mean)
             columns = self.columns if condition.is_mean else self.columns[position : position + 1]
-            found.update(doubt for doubt, applies in figure.doubts.items() if np.count_nonzero(applies[columns]))
-        return tuple(doubt for doubt in Doubt if doubt in found)
+            for doubt, applies in figure.doubts_that_apply.items():
+                if np.count_nonzero(applies[columns]):
+                    found.add(doubt)
+        return tuple(sorted(found, key=_DOUBTS.index))
 
 
 def for_people(element: Element, value: float) -> float | None:

@@ -1,6 +1,7 @@
 """An element's value at each of some points, with how far it can be trusted, and how it compares with a threshold."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -71,3 +72,8 @@ class Figure:
     """Whether it is exact and rests on no stand-in and no gap. Only such a value counts towards a release."""
     doubts: dict[Doubt, Mask]
     """The points to which each doubt applies. A lower bound shows in `values` instead."""
+
+    @cached_property
+    def doubts_that_apply(self) -> dict[Doubt, Mask]:
+        """Those of `doubts` that apply to some point. Usually none does."""
+        return {doubt: applies for doubt, applies in self.doubts.items() if applies.any()}

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from senjo.grid.mesh import Mask
-from senjo.sites.arrays import Columns, in_columns, with_rows
+from senjo.grid.mesh import Floats, Mask
+from senjo.sites.arrays import Columns, in_columns, spread, with_rows
 from senjo.sites.elements import RAIN_1H, RAIN_10MIN
 from senjo.sites.needs import CYCLES_PER_HOUR
 from senjo.sites.readings import MISSING, Measured, Tenths, in_tenths
@@ -35,6 +35,13 @@ class Chain(NamedTuple):
             return self.tenths * np.where(self.is_open_rain, OPEN_RAIN_MEAN_SHARE, 1)
         return self.tenths
 
+    def total(self, *, for_mean: bool) -> Floats:
+        """Return the tenths that the hours add up to at each point."""
+        amounts = self.amounts(for_mean=for_mean)
+        # 32 bits hold a week of any rain, and are quicker to add than numpy's usual 64.
+        total: Floats = amounts.sum(axis=0, dtype=np.promote_types(amounts.dtype, np.int32)).astype(np.float64)
+        return total
+
 
 @dataclass(frozen=True, eq=False)
 class Hours:
@@ -53,7 +60,7 @@ class Hours:
     def is_whole(self, rows: slice) -> Mask:
         """Mark the hours in these rows that were measured in full."""
         has_value: Mask = self.tenths[rows] != MISSING
-        return has_value & ~self.is_partial[rows]
+        return has_value & ~spread(self.is_partial[rows], has_value.shape[1])
 
     def chain(self, row: int, counts: Mask) -> Chain:
         """Return the hours that end at a row's cycle, an hour before it and so on, with stand-ins for lost ones.
@@ -64,36 +71,41 @@ class Hours:
         running may have only one stand-in unless it is open rain. So a lost hour gets none if either of the two before
         it is lost too.
         """
-        own = _every_hour(row, len(counts))
+        own = slice(row, row + len(counts) * CYCLES_PER_HOUR, CYCLES_PER_HOUR)
+        points = self.tenths.shape[1]
+        counts = spread(counts, points)
         is_lost = (self.tenths[own] == MISSING) & counts
-        tenths = np.maximum(self.tenths[own], 0) * counts
-        is_open_rain = self.is_open_rain[own]
+        tenths = self.tenths[own] * (counts & ~is_lost)
+        is_open_rain = spread(self.is_open_rain[own], points) & counts
         is_stand_in = np.zeros_like(is_lost)
 
-        if is_lost.any():
-            follows_loss = with_rows(is_lost[1:], len(counts), missing=False)
-            follows_loss |= with_rows(is_lost[2:], len(counts), missing=False)
-            for neighbour in (self._ten_minutes_before(row, len(counts)), self._ten_minutes_after(row, len(counts))):
-                may_stand_in = neighbour.is_whole(slice(None)) & (neighbour.is_open_rain | ~follows_loss)
-                stands_in = is_lost & ~is_stand_in & may_stand_in
-                np.copyto(tenths, neighbour.tenths, where=stands_in)
-                is_open_rain = (is_open_rain & ~stands_in) | (neighbour.is_open_rain & stands_in)
-                is_stand_in |= stands_in
+        for hour, neighbour in self._neighbours(row, is_lost):
+            stands_in = is_lost[hour] & ~is_stand_in[hour] & self.is_whole(slice(neighbour, neighbour + 1))[0]
+            is_open_neighbour = self.is_open_rain[neighbour, 0]
+            if not is_open_neighbour:
+                stands_in &= ~is_lost[hour + 1 : hour + 3].any(axis=0)
+            np.copyto(tenths[hour], self.tenths[neighbour], where=stands_in)
+            np.copyto(is_open_rain[hour], is_open_neighbour, where=stands_in)
+            is_stand_in[hour] |= stands_in
 
-        is_short = (is_lost & ~is_stand_in) | (self.is_partial[own] & counts)
-        return Chain(tenths, is_lost, is_stand_in, is_short, is_open_rain & counts)
+        is_short = (is_lost & ~is_stand_in) | (spread(self.is_partial[own], points) & counts)
+        return Chain(tenths, is_lost, is_stand_in, is_short, is_open_rain)
 
-    def _ten_minutes_before(self, row: int, hours: int) -> "Hours":
-        """Return the hour that ends 10 minutes before each of a chain's."""
-        rows = _every_hour(row + 1, hours)
-        return Hours(self.tenths[rows], self.is_partial[rows], self.is_open_rain[rows])
+    def _neighbours(self, row: int, is_lost: Mask) -> list[tuple[int, int]]:
+        """Pair each hour of a chain that is lost somewhere with each row that has rain to stand in, the better first.
 
-    def _ten_minutes_after(self, row: int, hours: int) -> "Hours":
-        """Return the hour that ends 10 minutes after each of a chain's. The newest has none, as that is yet to come."""
-        rows = row - 1 + CYCLES_PER_HOUR * np.arange(hours)
-        tenths = self.tenths[rows]
-        tenths[0] = MISSING
-        return Hours(tenths, self.is_partial[rows], self.is_open_rain[rows])
+        The newest hour has no neighbour after it, as that is yet to come.
+        """
+        lost_hours = np.flatnonzero(is_lost.any(axis=1))
+        if not lost_hours.size:
+            return []
+        later_lost = lost_hours[lost_hours > 0]
+        before = row + lost_hours * CYCLES_PER_HOUR + 1
+        after = row + later_lost * CYCLES_PER_HOUR - 1
+        hours = np.concatenate([lost_hours, later_lost])
+        neighbours = np.concatenate([before, after])
+        can_help = ((self.tenths[neighbours] != MISSING) & is_lost[hours]).any(axis=1)
+        return list(zip(hours[can_help].tolist(), neighbours[can_help].tolist(), strict=True))
 
 
 def gauge_hours(measured: Mapping[str, Measured], at_least: Mapping[str, Measured]) -> tuple[Hours, Mask]:
@@ -124,8 +136,3 @@ def gauge_hours(measured: Mapping[str, Measured], at_least: Mapping[str, Measure
     tenths = in_tenths(np.where(is_whole, whole_mm, least_mm))
     hours = Hours(tenths, is_partial=~is_whole & (tenths != MISSING), is_open_rain=np.zeros((rows, 1), bool))
     return hours, is_whole | is_part_known | ~np.isnan(at_least[RAIN_1H.name])
-
-
-def _every_hour(row: int, hours: int) -> slice:
-    """Return the rows of this many hours that follow on from each other, back from `row`."""
-    return slice(row, row + hours * CYCLES_PER_HOUR, CYCLES_PER_HOUR)

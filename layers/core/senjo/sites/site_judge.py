@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,15 @@ from senjo.sites.rules import Lasting, Rule, SiteCondition
 from senjo.times import CYCLE, MINUTE
 
 
+class _Feeds(NamedTuple):
+    """How up to date the readings behind some conditions are at a site, and so how its points are compared."""
+
+    by_point: list[tuple[Timing, ...]]
+    """The timing of each feed at each gauge. Cells all have the same, so they get one entry."""
+    every: list[Timing]
+    comparisons: list[Comparison]
+
+
 class SiteJudge:
     """A site's cells or gauges in one cycle. `columns` says where each of them is among `points`."""
 
@@ -32,22 +42,18 @@ class SiteJudge:
         self.points = points
         self.outlook = outlook
         self.base_time = base_time
-        self._timings: dict[str, list[Timing]] = {}
-        self._whole_site: dict[int, Comparison] = {}
+        self._known_feeds: dict[tuple[tuple[str, ...], bool], _Feeds] = {}
         self._releases: dict[tuple[Lasting, ...], Release] = {}
 
     def finding(self, rule: Rule, position: int) -> RuleFinding:
         """Judge one rule, which has this position in the book."""
-        comparisons = self._comparisons(rule.when)
-        outcomes = [comparison.now(rule.when) for comparison in comparisons]
+        feeds = self._feeds(rule.when)
+        outcomes = [comparison.now(rule.when) for comparison in feeds.comparisons]
         met = any_of(outcome.met for outcome in outcomes)
         deciding = max(outcomes, key=lambda outcome: (bool(outcome.met), outcome.margin))
         location, gauge = self._place(rule, deciding.column)
 
-        by_point = self._timings_by_point(rule.when)
-        every_timing = [timing for timings in by_point for timing in timings]
-        rests_on_one_gauge = met and gauge is not None
-        read = by_point[self._position(deciding.column)] if rests_on_one_gauge and len(by_point) > 1 else every_timing
+        timings = feeds.by_point[self._position(deciding.column)] if met and gauge else feeds.every
         release = self._release(rule.release)
         return RuleFinding(
             position=position,
@@ -56,42 +62,37 @@ class SiteJudge:
             location=location,
             gauge=gauge,
             doubts=deciding.doubts,
-            read_at=self._read_at(read, is_met=bool(met)),
-            interval_min=max(timing.interval for timing in every_timing) * CYCLE // MINUTE,
+            read_at=self._read_at(timings, is_met=bool(met)),
+            interval_min=max(timing.interval for timing in feeds.every) * CYCLE // MINUTE,
             released=release.holds,
             release_held_min=release.held_min,
-            expectation=None if met else self._expectation(rule, comparisons),
+            expectation=None if met else self._expectation(rule, feeds.comparisons),
         )
 
     def highest(self, condition: SiteCondition) -> float | None:
         """Return the site's highest value of what a condition is about, or None if nothing is known."""
         # `fmax` passes over NaN.
-        highest = [np.fmax.reduce(each.values(condition).least) for each in self._comparisons([condition])]
-        return for_people(condition.element, float(np.fmax.reduce(highest)))
+        values = np.concatenate([each.values(condition).least for each in self._feeds([condition]).comparisons])
+        return for_people(condition.element, float(np.fmax.reduce(values)))
 
-    def _timings_by_point(self, conditions: Sequence[SiteCondition]) -> list[tuple[Timing, ...]]:
-        """Return the timings of the conditions' feeds at each gauge. Cells all have the same, so they get one entry."""
-        by_feed = []
-        for condition in conditions:
-            name = reading_of(condition.element)
-            if name not in self._timings:
-                self._timings[name] = timings_of(self.points.cadence(condition.element), self.columns)
-            by_feed.append(self._timings[name])
-        return list(zip(*by_feed, strict=True))
+    def _feeds(self, conditions: Sequence[SiteCondition]) -> _Feeds:
+        """Return how the readings behind some conditions stand. Most of a site's rules read the same."""
+        elements = {reading_of(condition.element): condition.element for condition in conditions}
+        has_mean = any(condition.is_mean for condition in conditions)
+        key = (tuple(elements), has_mean)
+        if key not in self._known_feeds:
+            by_feed = [timings_of(self.points.cadence(element), self.columns) for element in elements.values()]
+            by_point = list(zip(*by_feed, strict=True))
+            every = [timing for timings in by_feed for timing in timings]
+            # Each gauge is judged at its own cycle, unless there is a mean.
+            rows = [row_to_judge(every)] if has_mean else [row_to_judge(timings) for timings in by_point]
+            self._known_feeds[key] = _Feeds(by_point, every, self._comparisons(rows))
+        return self._known_feeds[key]
 
-    def _comparisons(self, conditions: Sequence[SiteCondition]) -> list[Comparison]:
-        """Divide the points by the cycle at which they are judged. Each gauge has its own, unless there is a mean."""
-        by_point = self._timings_by_point(conditions)
-        if any(condition.is_mean for condition in conditions):
-            rows = [row_to_judge([timing for timings in by_point for timing in timings])]
-        else:
-            rows = [row_to_judge(timings) for timings in by_point]
-
+    def _comparisons(self, rows: Sequence[int]) -> list[Comparison]:
+        """Divide the points by the row at which each is judged. A single row is that of them all."""
         if len(set(rows)) == 1:
-            row = rows[0]
-            if row not in self._whole_site:
-                self._whole_site[row] = Comparison(self.points, self.columns, row)
-            return [self._whole_site[row]]
+            return [Comparison(self.points, self.columns, rows[0])]
         columns_by_row = defaultdict(list)
         for column, row in zip(self.columns, rows, strict=True):
             columns_by_row[row].append(column)

@@ -22,7 +22,7 @@ HALF_LIVES_OF_DOUBT = 7
 def rain_sum(hours: Hours, element: Element, row: int, *, for_mean: bool) -> Figure:
     """Add up the hours that end at a row's cycle, an hour before it and so on, as many as the element has."""
     chain = hours.chain(row, every_hour(element.hours))
-    return _figure(chain, chain.amounts(for_mean=for_mean).sum(axis=0), element.hours)
+    return _figure(chain, chain.total(for_mean=for_mean), element.hours)
 
 
 def effective_rain(hours: Hours, element: Element, row: int, *, for_mean: bool) -> Figure:
@@ -49,7 +49,7 @@ def continuous_rain(hours: Hours, last_break: LastBreak, row: int, *, for_mean: 
         chain = own if its_row == row else _chain_since(hours, last_break, its_row)
         # A cycle that the feed leaves out has no rain but its stand-ins', and so no sum of its own.
         has_own_rain = ((chain.tenths > 0) & ~chain.is_lost).any(axis=0)
-        its_tenths = chain.amounts(for_mean=for_mean).sum(axis=0) * has_own_rain
+        its_tenths = chain.total(for_mean=for_mean) * has_own_rain
         is_open_rain = is_open_rain | (chain.is_open_rain.any(axis=0) & (its_tenths > tenths))
         tenths = np.maximum(tenths, its_tenths)
 
@@ -58,7 +58,7 @@ def continuous_rain(hours: Hours, last_break: LastBreak, row: int, *, for_mean: 
     doubts = {
         Doubt.UNCONFIRMED: last_break.has_gap_since,
         Doubt.STAND_IN: own.is_stand_in[0],
-        Doubt.OPEN_RAIN: np.broadcast_to(is_open_rain | hours.is_open_rain[row], tenths.shape),
+        Doubt.OPEN_RAIN: is_open_rain | hours.is_open_rain[row],
     }
     return Figure(Values(_in_mm(tenths, is_known), is_exact), is_exact & ~last_break.has_gap_since, doubts)
 
@@ -82,7 +82,7 @@ def _figure(chain: Chain, tenths: Floats, hours_that_matter: int) -> Figure:
     is_known = np.asarray((~chain.is_lost | chain.is_stand_in).any(axis=0))
     doubts = {
         Doubt.STAND_IN: chain.is_stand_in[0],
-        Doubt.OPEN_RAIN: np.broadcast_to(chain.is_open_rain[recent].any(axis=0), tenths.shape),
+        Doubt.OPEN_RAIN: np.asarray(chain.is_open_rain[recent].any(axis=0)),
     }
     is_measured = is_exact & ~chain.is_stand_in[recent].any(axis=0)
     return Figure(Values(_in_mm(tenths, is_known), is_exact), is_measured, doubts)
