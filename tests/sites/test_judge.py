@@ -94,6 +94,19 @@ def test_sites_with_different_breaks_and_cells_keep_to_their_own():
     assert [by_name[name].rules[0].values for name in "AB"] == [(7,), (108,)]
 
 
+def test_sites_whose_rules_differ_only_in_their_thresholds_keep_to_their_own():
+    rules = rules_csv(*(f"{name},4,止,rain_1h >= {mm} mm,,{DRY_3H}" for name, mm in [("A", 10), ("B", 30), ("C", 50)]))
+    book = book_of(rules, site_on("A", gauges=["a", "b"]), site_on("B", gauges=["c", "b"]), site_on("C", gauges=["c"]))
+    rain = [[5] * 30, [20] * 30, [*hourly(*DRY), LOST, LOST]]
+    readings = gauges_with(rain_1h=rain, forecast=forecast_of([0] * 4, [0] * 4, [60] * 4))
+    findings = [site.rules[0] for site in judge_sites(book, NOW, None, readings).by_name.values()]
+    assert [(*outcome(each), each.gauge, each.released, minutes_ahead(each)) for each in findings] == [
+        (True, 20, "b", False, None),
+        (False, 20, "b", False, 30),
+        (False, 0, "c", True, 50),
+    ]
+
+
 class TestMeans:
     def test_missing_cells_make_a_lower_bound(self):
         finding = found(cells_with([90], [30], [LOST]), "mean rain_1h >= 41 mm")

@@ -5,7 +5,6 @@ shortest that has come twice running in the past day. So lost files can't make a
 is worked out for every cycle of the history, and for each gauge. All of this is ours.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from senjo.grid.mesh import Mask
 from senjo.sites.arrays import Columns, Rows, all_through, first_row, in_columns, with_rows
-from senjo.sites.needs import CYCLES_PER_HOUR, LATE_CYCLES, RHYTHM_CYCLES
+from senjo.sites.needs import CYCLES_PER_HOUR, RHYTHM_CYCLES
 
 # In cycles, the slowest first. Each divides an hour, so that a feed's hours follow on from each other.
 _INTERVALS = (6, 3, 2, 1)
@@ -56,45 +55,6 @@ class Cadence:
             in_columns(self.interval, columns),
             in_columns(self.newest, columns),
         )
-
-
-@dataclass(frozen=True)
-class Timing:
-    """How up to date one point's feed is, or that of all a grid's cells."""
-
-    interval: int
-    newest: int | None
-    """How many cycles ago its newest reading was, if it has one."""
-
-    @property
-    def fresh_row(self) -> int | None:
-        """The row of its newest reading, or None if that is too old to stand for the present."""
-        if self.newest is None or self.newest > self.interval + LATE_CYCLES:
-            return None
-        return self.newest
-
-    @property
-    def due_row(self) -> int:
-        """The row of the last cycle at which a reading was due, whether it came or not."""
-        return (self.newest or 0) % self.interval
-
-
-def timings_of(cadence: Cadence, columns: Columns) -> list[Timing]:
-    """Return the timing of each of these points, or just one if they share a feed."""
-    intervals = in_columns(cadence.interval, columns).tolist()
-    newest_rows = in_columns(cadence.newest, columns).tolist()
-    rows = len(cadence.has_reading)
-    return [Timing(interval, row if row < rows else None) for interval, row in zip(intervals, newest_rows, strict=True)]
-
-
-def row_to_judge(timings: Sequence[Timing]) -> int:
-    """Choose the one cycle at which to judge readings from several feeds: the newest that they have all reached.
-
-    A feed that has stopped is not waited for. If all have, it is a cycle that they have missed, at which the sums of
-    their earlier hours are still lower bounds.
-    """
-    fresh_rows = [timing.fresh_row for timing in timings if timing.fresh_row is not None]
-    return max(fresh_rows or [timing.due_row for timing in timings])
 
 
 def _intervals(has_reading: Mask) -> Rows:

@@ -1,164 +1,174 @@
-"""Holds a rule's `when` against some of a site's points at one time, and picks the point that decides."""
+"""Holds conditions against the points of many sites at once, and picks the point that decides for each site."""
 
 import math
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from senjo.conditions import Verdict
 from senjo.grid.mesh import Floats, Mask
-from senjo.sites.arrays import Columns
+from senjo.sites.arrays import Columns, Rows, first_row
 from senjo.sites.elements import Element
-from senjo.sites.figures import DECIMALS, Values
+from senjo.sites.figures import DECIMALS, Figure, Values
 from senjo.sites.findings import Doubt
-from senjo.sites.outlook import Outlook
+from senjo.sites.members import Members
+from senjo.sites.outlook import CYCLES_AHEAD, Outlook
 from senjo.sites.points import Points
 from senjo.sites.rules import SiteCondition
+from senjo.sites.timing import Timing
 
 Shown = tuple[float | None, ...]
 """A value for each condition, rounded for people to read, or None where nothing is known."""
 
 _FAR_SHORT = -1e9
-_DOUBTS = list(Doubt)
+
+
+class Deciding(NamedTuple):
+    """The member that decides for each site, with its values and the doubts about them."""
+
+    members: Columns
+    values: list[Shown]
+    doubts: list[tuple[Doubt, ...]]
 
 
 class Present(NamedTuple):
-    """What the readings say of a `when`, and its values at the point that meets it by most or comes nearest."""
+    """What the readings say at each site. The member that meets the conditions by most decides, or the nearest."""
 
-    met: Verdict
-    margin: float
-    column: int
-    values: Shown
-    doubts: tuple[Doubt, ...]
+    is_met: Mask
+    is_unmet: Mask
+    deciding: Deciding
 
 
 class Expected(NamedTuple):
-    """When the forecast would first meet a `when`, and its values then at the point that would meet it by most."""
+    """When the forecast would first meet the conditions at each site. The member that would by most decides."""
 
-    cycles_ahead: int
-    margin: float
-    column: int
-    values: Shown
-    present: Shown
-    doubts: tuple[Doubt, ...]
+    is_expected: Mask
+    cycles_ahead: Rows
+    deciding: Deciding
+    present: list[Shown]
 
 
 class Comparison:
-    """Some of a site's points, which are all judged at one row's cycle."""
+    """The `when` of a rule at each of some sites. They differ only in their thresholds."""
 
-    def __init__(self, points: Points, columns: Columns, row: int) -> None:
+    def __init__(self, points: Points, members: Members, when_by_site: Sequence[Sequence[SiteCondition]]) -> None:
         self.points = points
-        self.columns = columns
-        self.row = row
-        self._values: dict[str, Values] = {}
-
-    def values(self, condition: SiteCondition) -> Values:
-        """Return what a condition is about at each point. A mean is a single value, which holds for all of them."""
-        subject = condition.subject
-        if subject not in self._values:
-            figure = self.points.figure(condition.element, self.row, for_mean=condition.is_mean)
-            self._values[subject] = self._of_site(figure.values, condition)
-        return self._values[subject]
-
-    def now(self, when: Sequence[SiteCondition]) -> Present:
-        """Judge conditions on the readings. They are met if one point meets them all, and unmet if each fails one."""
-        values = [self.values(condition) for condition in when]
-        meets_all = _meets_all(when, values)
-        margins = _margins(when, values)
-        met: Verdict
-        if np.count_nonzero(meets_all):
-            met = True
-            margins = np.where(meets_all, margins, -np.inf)
+        self.members = members
+        self.when = when_by_site[0]
+        by_site = np.array([[condition.threshold for condition in when] for when in when_by_site])
+        # A row for each condition, and a column for each member.
+        self.thresholds = members.each(by_site.T)
+        self.timing = Timing([points.cadence(condition.element) for condition in self.when], members)
+        if any(condition.is_mean for condition in self.when):
+            self.rows = members.each(self.timing.row_by_site())
         else:
-            met = False if _fails_one(when, values).all() else None
-        best = int(margins.argmax())
-        shown = _shown_at(when, values, best)
-        return Present(met, float(margins[best]), int(self.columns[best]), shown, self._doubts(when, best))
+            self.rows = self.timing.row_by_member()
+        self._distinct_rows: list[int] = np.flatnonzero(np.bincount(self.rows)).tolist()
+        self.values = [self._at_members(each, partial(self._present_values, each)) for each in self.when]
 
-    def ahead(self, when: Sequence[SiteCondition], outlook: Outlook) -> Expected | None:
-        """Find the first cycle at which the forecast would meet the conditions, if any."""
-        if not np.count_nonzero(outlook.has_rain[self.columns]):
+    def now(self) -> Present:
+        """Judge the conditions on the readings: met if one point meets them all, and unmet if each point fails one."""
+        meets_all = self._meets_all(self.values)
+        is_met = self.members.any(meets_all)
+        fails = [its.fail(each.operator, threshold) for each, its, threshold in self._beside(self.values)]
+        is_unmet = self.members.all(reduce(np.logical_or, fails))
+        may_decide = meets_all | ~self.members.each(is_met)
+        best = self.members.best(np.where(may_decide, self._margins(self.values), -np.inf))
+        return Present(is_met, is_unmet, Deciding(best, self._shown(self.values, best), self._doubts(best)))
+
+    def ahead(self, outlook: Outlook) -> Expected | None:
+        """Find the first cycle at which the forecast would meet the conditions at each site. None means nowhere."""
+        has_rain = self.members.any(outlook.has_rain[self.members.columns])
+        if not has_rain.any():
             return None
-        by_cycle = []
-        for condition in when:
-            everywhere = outlook.values(condition.element, self.row, for_mean=condition.is_mean)
-            by_cycle.append(self._of_site(everywhere, condition))
-        meets_all = _meets_all(when, by_cycle)
-        if not meets_all.any():
+        by_cycle = [self._at_members(each, partial(outlook.values, each)) for each in self.when]
+        meets_all = self._meets_all(by_cycle)
+        first = self.members.lowest(first_row(meets_all))
+        is_expected = has_rain & (first < CYCLES_AHEAD)
+        if not is_expected.any():
             return None
 
-        first = int(meets_all.any(axis=1).argmax())
-        values = [Values(each.least[first], each.is_exact[first]) for each in by_cycle]
-        margins = np.where(meets_all[first], _margins(when, values), -np.inf)
-        best = int(margins.argmax())
-        present = _shown_at(when, [self.values(condition) for condition in when], best)
-        doubts = self._doubts(when, best)
-        if outlook.is_open_rain and Doubt.OPEN_RAIN not in doubts:
-            doubts += (Doubt.OPEN_RAIN,)
-        shown = _shown_at(when, values, best)
-        return Expected(first + 1, float(margins[best]), int(self.columns[best]), shown, present, doubts)
+        # This picks each member's value in its site's first cycle. A site that has none gets the last.
+        then = (self.members.each(np.minimum(first, CYCLES_AHEAD - 1)), np.arange(len(self.rows)))
+        values = [Values(its.least[then], its.is_exact[then]) for its in by_cycle]
+        best = self.members.best(np.where(meets_all[then], self._margins(values), -np.inf))
+        doubts = self._doubts(best, has_open_forecast=outlook.is_open_rain)
+        deciding = Deciding(best, self._shown(values, best), doubts)
+        return Expected(is_expected, first + 1, deciding, self._shown(self.values, best))
 
-    def _of_site(self, everywhere: Values, condition: SiteCondition) -> Values:
-        """Take these points' values from those of all points, or their mean if the condition is about that."""
-        values = everywhere.at(self.columns)
-        return values.mean(condition.element) if condition.is_mean else values
+    def highest(self) -> list[float | None]:
+        """Return each site's highest value of what the first condition is about."""
+        return _for_people(self.when[0].element, self.members.highest(self.values[0].least))
 
-    def _doubts(self, when: Sequence[SiteCondition], position: int) -> tuple[Doubt, ...]:
-        """List the doubts about the conditions' values at one of the points. A mean has those of every point."""
-        found = set()
-        for condition in when:
-            values = self.values(condition)
-            its_position = 0 if condition.is_mean else position
-            if math.isnan(values.least[its_position]):
-                continue
-            if not values.is_exact[its_position]:
-                found.add(Doubt.LOWER_BOUND)
-            figure = self.points.figure(condition.element, self.row, for_mean=condition.is_mean)
-            columns = self.columns if condition.is_mean else self.columns[position : position + 1]
-            for doubt, applies in figure.doubts_that_apply.items():
-                if np.count_nonzero(applies[columns]):
-                    found.add(doubt)
-        return tuple(sorted(found, key=_DOUBTS.index))
+    def _figure(self, condition: SiteCondition, row: int) -> Figure:
+        """Return a condition's element at every point in a row's cycle."""
+        return self.points.figure(condition.element, row, for_mean=condition.is_mean)
+
+    def _present_values(self, condition: SiteCondition, row: int) -> Values:
+        """Return that figure's values."""
+        return self._figure(condition, row).values
+
+    def _at_members(self, condition: SiteCondition, values_at_row: Callable[[int], Values]) -> Values:
+        """Give each member its own row's value, or its site's mean if the condition is about that."""
+        first, *others = self._distinct_rows
+        values = values_at_row(first).at(self.members.columns)
+        for row in others:
+            its_values = values_at_row(row).at(self.members.columns)
+            np.copyto(values.least, its_values.least, where=self.rows == row)
+            np.copyto(values.is_exact, its_values.is_exact, where=self.rows == row)
+        if not condition.is_mean:
+            return values
+        means = values.mean(condition.element, self.members)
+        return Values(self.members.each(means.least), self.members.each(means.is_exact))
+
+    def _beside(self, values: Sequence[Values]) -> list[tuple[SiteCondition, Values, Floats]]:
+        """Put each condition beside its values and its thresholds."""
+        return list(zip(self.when, values, self.thresholds, strict=True))
+
+    def _meets_all(self, values: Sequence[Values]) -> Mask:
+        """Mark where every condition is known to be met."""
+        meets = [its.meet(condition.operator, threshold) for condition, its, threshold in self._beside(values)]
+        return reduce(np.logical_and, meets)
+
+    def _margins(self, values: Sequence[Values]) -> Floats:
+        """Return by how much each member meets its weakest condition, as a share of the threshold. Under 0 is short.
+
+        A condition with no value counts as far short, so that a point with readings comes before one without.
+        """
+        margins = []
+        for condition, its, threshold in self._beside(values):
+            excess = its.least - threshold if condition.operator.is_floor else threshold - its.least
+            scale = np.where(threshold == 0, 1, np.abs(threshold))
+            # `fmax` passes over NaN.
+            margins.append(np.fmax(excess / scale, _FAR_SHORT))
+        return reduce(np.minimum, margins)
+
+    def _shown(self, values: Sequence[Values], best: Columns) -> list[Shown]:
+        """Return the conditions' values at each site's best member."""
+        by_condition = [_for_people(condition.element, its.least[best]) for condition, its, _ in self._beside(values)]
+        return list(zip(*by_condition, strict=True))
+
+    def _doubts(self, best: Columns, *, has_open_forecast: bool = False) -> list[tuple[Doubt, ...]]:
+        """List the doubts about the present values at each site's best member. A mean has those of every member."""
+        by_site = {doubt: np.zeros(len(best), bool) for doubt in Doubt}
+        by_site[Doubt.OPEN_RAIN] |= has_open_forecast
+        for condition, values, _ in self._beside(self.values):
+            is_known = ~np.isnan(values.least[best])
+            by_site[Doubt.LOWER_BOUND] |= is_known & ~values.is_exact[best]
+            for row in self._distinct_rows:
+                for doubt, by_point in self._figure(condition, row).doubts.items():
+                    applies = by_point[self.members.columns] & (self.rows == row)
+                    by_site[doubt] |= is_known & (self.members.any(applies) if condition.is_mean else applies[best])
+
+        doubts: list[tuple[Doubt, ...]] = [()] * len(best)
+        for doubt, applies in by_site.items():
+            for site in np.flatnonzero(applies).tolist():
+                doubts[site] += (doubt,)
+        return doubts
 
 
-def for_people(element: Element, value: float) -> float | None:
-    """Round a value for people to read. Rain is cut to a tenth, so that 99.96 mm never shows as an unmet 100 mm."""
-    if math.isnan(value):
-        return None
-    if element.unit == "mm":
-        return math.floor(round(value * 10, DECIMALS)) / 10
-    return round(value, 3)
-
-
-def _shown_at(when: Sequence[SiteCondition], values: Sequence[Values], position: int) -> Shown:
-    """Return each condition's value at one of the points."""
-    return tuple(
-        for_people(condition.element, float(its.least[0 if condition.is_mean else position]))
-        for condition, its in zip(when, values, strict=True)
-    )
-
-
-def _meets_all(when: Sequence[SiteCondition], values: Sequence[Values]) -> Mask:
-    """Mark where every condition is known to be met."""
-    return reduce(np.logical_and, map(Values.meet, values, when))
-
-
-def _fails_one(when: Sequence[SiteCondition], values: Sequence[Values]) -> Mask:
-    """Mark where some condition is known not to be met."""
-    return reduce(np.logical_or, map(Values.fail, values, when))
-
-
-def _margins(when: Sequence[SiteCondition], values: Sequence[Values]) -> Floats:
-    """Return by how much each point meets its weakest condition, as a share of the threshold. Under 0, it falls short.
-
-    A condition with no value counts as far short, so that a point with readings comes before one without.
-    """
-    margins = []
-    for condition, its in zip(when, values, strict=True):
-        scale = abs(condition.threshold) or 1
-        towards_met = 1 if condition.operator.is_floor else -1
-        # `fmax` passes over NaN.
-        margins.append(np.fmax((its.least - condition.threshold) * (towards_met / scale), _FAR_SHORT))
-    return reduce(np.minimum, margins)
+def _for_people(element: Element, values: Floats) -> list[float | None]:
+    """Round values for people to read. Rain is cut to a tenth, so that 99.96 mm never shows as an unmet 100 mm."""
+    rounded = np.floor((values * 10).round(DECIMALS)) / 10 if element.unit == "mm" else values.round(3)
+    return [None if math.isnan(value) else value for value in rounded.tolist()]

@@ -18,11 +18,8 @@ from senjo.sites.needs import cycles_needed
 from senjo.sites.outlook import Outlook, may_count
 from senjo.sites.points import Points
 from senjo.sites.readings import CellReadings, GaugeReadings
+from senjo.sites.rule_judge import Case, RuleJudge
 from senjo.sites.rules import Lasting
-from senjo.sites.site_judge import SiteJudge
-
-# By site, the positions in the book of some of its rules.
-_Positions = dict[str, list[int]]
 
 
 def judge_sites(
@@ -34,15 +31,14 @@ def judge_sites(
     """
     found: dict[str, dict[int, RuleFinding]] = defaultdict(dict)
     highest: dict[str, dict[str, float | None]] = defaultdict(dict)
-    for judge, positions in _judges(book, base_time, cells, gauges):
-        name = judge.site.name
-        for position in positions:
-            found[name][position] = judge.finding(book.rules[position], position)
-        by_key = {condition.key: condition for position in positions for condition in book.rules[position].conditions}
-        for key, condition in by_key.items():
+    for judge, cases in _judges(book, base_time, cells, gauges):
+        for site, finding in judge.findings(cases):
+            found[site.name][finding.position] = finding
+        for name, key, value in judge.highest_values(cases):
             # Rules with another source or another break may have given the same key a value.
-            values = (highest[name].get(key), judge.highest(condition))
-            highest[name][key] = max((value for value in values if value is not None), default=None)
+            other = highest[name].get(key)
+            if other is None or (value is not None and value > other):
+                highest[name][key] = value
 
     by_name = {}
     for site in book.judged_sites:
@@ -55,10 +51,10 @@ def judge_sites(
 
 def _judges(
     book: Book, base_time: datetime, cells: CellReadings | None, gauges: GaugeReadings | None
-) -> Iterator[tuple[SiteJudge, list[int]]]:
-    """Yield a judge for each site, source and break, with the positions of the rules that it is to judge.
+) -> Iterator[tuple[RuleJudge, list[Case]]]:
+    """Yield a judge for each source and break, with the cases that it is to judge.
 
-    The sites that share a source and a break share their `Points`, so each element is worked out for all at once.
+    The rules that share a source and a break share their `Points`, so each element is worked out once for them all.
     """
     for source in Source:
         needed = cycles_needed(book, source)
@@ -69,14 +65,14 @@ def _judges(
         else:
             history, columns = _gauges_history(book, with_gauges(gauges, book.gauges), needed)
 
-        for rain_break, by_site in _by_break(book, source).items():
-            shared_columns = np.unique(np.concatenate([columns[name] for name in by_site]))
+        for rain_break, cases in _by_break(book, source).items():
+            names = {case.site.name for case in cases}
+            shared_columns = np.unique(np.concatenate([columns[name] for name in names]))
+            its_columns = {name: shared_columns.searchsorted(columns[name]) for name in names}
             points = Points(history.at(shared_columns), rain_break)
             forecast = points.history.forecast
             outlook = Outlook(points, forecast, base_time) if forecast and may_count(forecast, base_time) else None
-            for name, positions in by_site.items():
-                its_columns = shared_columns.searchsorted(columns[name])
-                yield SiteJudge(book.sites[name], its_columns, points, outlook, base_time), positions
+            yield RuleJudge(points, its_columns, outlook, base_time), cases
 
 
 def _cells_history(book: Book, readings: CellReadings, needed: Mapping[str, int]) -> tuple[History, dict[str, Columns]]:
@@ -98,12 +94,12 @@ def _gauges_history(
     return History.of_gauges(readings, needed), columns
 
 
-def _by_break(book: Book, source: Source) -> dict[Lasting | None, _Positions]:
-    """Sort the rules on one source by their break, and then by site."""
-    by_break: dict[Lasting | None, _Positions] = defaultdict(lambda: defaultdict(list))
+def _by_break(book: Book, source: Source) -> dict[Lasting | None, list[Case]]:
+    """List each rule on one source at each of its sites, by the rule's break."""
+    by_break = defaultdict(list)
     for name, positions in book.rule_positions.items():
         for position in positions:
             rule = book.rules[position]
             if rule.source is source:
-                by_break[rule.rain_break][name].append(position)
+                by_break[rule.rain_break].append(Case(book.sites[name], rule, position))
     return by_break

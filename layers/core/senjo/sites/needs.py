@@ -6,6 +6,7 @@ from senjo.sites.book import Book
 from senjo.sites.elements import LONGEST_SUM_H, RAIN_1H, Element, ElementKind, Source
 from senjo.sites.rules import Lasting
 
+CYCLE_MIN = 10
 CYCLES_PER_HOUR = 6
 LATE_CYCLES = 1
 """Ours. A feed's newest reading still counts for this long after its next is due, since files take time to come."""
@@ -44,7 +45,7 @@ def reading_of(element: Element) -> str:
 
 def cycles_of(lasting: Lasting) -> int:
     """Return in how many cycles a condition must hold. For 3 h they are 18: this one and the 17 before it."""
-    return max(lasting.minutes // 10, 1)
+    return max(lasting.minutes // CYCLE_MIN, 1)
 
 
 def hours_of(element: Element) -> int:

@@ -16,6 +16,7 @@ from senjo.sites.hours import OPEN_RAIN_MEAN_SHARE
 from senjo.sites.needs import CYCLES_PER_HOUR, cycles_of
 from senjo.sites.points import Points
 from senjo.sites.readings import MISSING, OLDEST_FORECAST, Forecast
+from senjo.sites.rules import SiteCondition
 from senjo.sites.sums import every_hour
 from senjo.times import CYCLE
 
@@ -39,13 +40,13 @@ class Outlook:
         self._hourly_tenths = with_rows(by_cycle, elapsed + CYCLES_AHEAD, MISSING)
         self._elapsed = elapsed
         self.has_rain: Mask = self._hourly_tenths.max(axis=0) > 0
-        self._values: dict[tuple[str, int, bool], Values] = {}
+        self._values: dict[tuple[str, int], Values] = {}
 
-    def values(self, element: Element, row: int, *, for_mean: bool) -> Values:
-        """Return an element in each of the `CYCLES_AHEAD`, carried on from the readings of a row's cycle."""
-        key = (element.name, row, for_mean)
+    def values(self, condition: SiteCondition, row: int) -> Values:
+        """Return a condition's element in each of the `CYCLES_AHEAD`, carried on from the readings of a row's cycle."""
+        key = (condition.subject, row)
         if key not in self._values:
-            self._values[key] = self._work_out(element, row, for_mean=for_mean)
+            self._values[key] = self._work_out(condition.element, row, for_mean=condition.is_mean)
         return self._values[key]
 
     def _work_out(self, element: Element, row: int, *, for_mean: bool) -> Values:

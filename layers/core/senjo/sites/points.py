@@ -6,10 +6,9 @@ import numpy as np
 
 from senjo.grid.mesh import Floats
 from senjo.sites import sums
-from senjo.sites.arrays import with_rows
 from senjo.sites.breaks import LastBreak, find_last_break
 from senjo.sites.cadence import Cadence
-from senjo.sites.elements import RAIN_10MIN, Element, ElementKind
+from senjo.sites.elements import RAIN_1H, RAIN_10MIN, Element, ElementKind
 from senjo.sites.figures import Figure, Values
 from senjo.sites.history import History
 from senjo.sites.hours import Hours
@@ -29,7 +28,7 @@ class Points:
         self.rain_break = rain_break
         self._figures: dict[tuple[str, int, bool], Figure] = {}
         self._last_breaks: dict[int, LastBreak] = {}
-        self._measured_values: dict[str, Floats] = {}
+        self._measured_values: dict[str, list[Floats]] = {}
 
     def cadence(self, element: Element) -> Cadence:
         """Return when the reading behind an element has come."""
@@ -44,15 +43,15 @@ class Points:
 
     def measured_values(self, element: Element, rows: int) -> Floats:
         """Return an element's full value in the newest rows, with NaN wherever it rests on a gap or a stand-in."""
-        known = self._measured_values.get(element.name, np.empty((0, self.history.points)))
-        if len(known) >= rows:
-            return known[:rows]
-        values = with_rows(known, rows, missing=np.nan)
+        if element == RAIN_1H:
+            # This is by far the commonest, and there is nothing to add up.
+            hours = self.history.hours
+            return np.where(hours.is_whole(slice(rows)), hours.tenths[:rows] / 10, np.nan)
+        known = self._measured_values.setdefault(element.name, [])
         for row in range(len(known), rows):
             figure = self._work_out(element, row, for_mean=False)
-            values[row] = np.where(figure.is_measured, figure.values.least, np.nan)
-        self._measured_values[element.name] = values
-        return values
+            known.append(np.where(figure.is_measured, figure.values.least, np.nan))
+        return np.array(known[:rows])
 
     def last_break(self, row: int) -> LastBreak:
         """Return each point's last break, at a row's cycle or before it."""

@@ -1,4 +1,4 @@
-"""Says whether a rule's release holds at a site: everywhere, in every cycle of its duration, with nothing missing."""
+"""Says whether a release holds at each site: everywhere, in every cycle of its duration, with nothing missing."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,20 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from senjo.conditions import Verdict, all_of
-from senjo.sites.arrays import Columns, first_row, in_columns
-from senjo.sites.cadence import row_to_judge, timings_of
+from senjo.sites.arrays import Rows, first_row, in_columns, spread
 from senjo.sites.figures import Values
-from senjo.sites.needs import cycles_of
+from senjo.sites.members import Members
+from senjo.sites.needs import CYCLE_MIN, cycles_of
 from senjo.sites.points import Points
 from senjo.sites.rules import Lasting
-from senjo.times import CYCLE, MINUTE
+from senjo.sites.timing import Timing
 
 
 class Release(NamedTuple):
-    """Whether a release holds, and for how many minutes each of its parts has, as `RuleFinding` has them."""
+    """Whether a release holds at a site, and for how many minutes each of its parts has, as `RuleFinding` has them."""
 
-    holds: Verdict
-    held_min: tuple[int | None, ...]
+    holds: Verdict = None
+    held_min: tuple[int | None, ...] = ()
 
 
 class _Part(NamedTuple):
@@ -29,43 +29,58 @@ class _Part(NamedTuple):
     held_min: int | None
 
 
-def judge_release(release: Sequence[Lasting], points: Points, columns: Columns) -> Release:
-    """Say whether every part of a release holds at a site's points. It is unknown if only missing data is in the way.
+def judge_release(release: Sequence[Lasting], points: Points, members: Members) -> list[Release]:
+    """Say whether every part of a release holds at each site. It is unknown if only missing data is in the way.
 
-    All durations end at one cycle, the newest that every feed and gauge has reached. So a reading that has not come yet
-    can't let through a release that it would have stopped.
+    A site's durations all end at one cycle, the newest that every feed and gauge has reached. So a reading that has not
+    come yet can't let through a release that it would have stopped.
     """
-    timings = [timing for part in release for timing in timings_of(points.cadence(part.condition.element), columns)]
-    row = row_to_judge(timings)
-    parts = [_judge_part(part, points, columns, row) for part in release]
-    holds = all_of(part.holds for part in parts)
-    has_stopped_feed = any(timing.fresh_row is None for timing in timings)
-    if holds and has_stopped_feed:
-        holds = None
-    return Release(holds, tuple(part.held_min for part in parts))
+    timing = Timing([points.cadence(part.condition.element) for part in release], members)
+    end_rows = timing.row_by_site()
+    by_part = [_judge_part(part, points, members, end_rows) for part in release]
+    releases = []
+    for parts, is_all_fresh in zip(zip(*by_part, strict=True), timing.is_all_fresh(), strict=True):
+        holds = all_of(part.holds for part in parts)
+        if holds and not is_all_fresh:
+            holds = None
+        releases.append(Release(holds, tuple(part.held_min for part in parts)))
+    return releases
 
 
-def _judge_part(part: Lasting, points: Points, columns: Columns, row: int) -> _Part:
-    """Say whether a condition has held for its duration up to a row's cycle, and in whatever has been read since."""
+def _judge_part(part: Lasting, points: Points, members: Members, end_rows: Rows) -> list[_Part]:
+    """Say whether a condition has held for its duration up to each site's end row, and in whatever was read since."""
     condition = part.condition
-    rows = row + cycles_of(part)
-    measured = points.measured_values(condition.element, rows).take(columns, axis=1)
-    cadence = points.cadence(condition.element)
-    # A reading is excused where its feed skips the cycle, and after `row`, where it need not have come yet.
-    is_excused = in_columns(cadence.is_skipped[:rows], columns).copy()
-    is_excused[:row] = ~in_columns(cadence.has_reading[:row], columns)
-
+    duration = cycles_of(part)
+    rows = int(end_rows.max()) + duration
+    row_numbers = np.arange(rows)[:, np.newaxis]
+    measured = points.measured_values(condition.element, rows).take(members.columns, axis=1)
     values = Values(measured, is_exact=~np.isnan(measured))
+
+    # A reading is excused where its feed skips the cycle, and after the end row, where it need not have come yet.
+    cadence = points.cadence(condition.element)
+    is_skipped = spread(in_columns(cadence.is_skipped[:rows], members.columns), len(members.columns))
+    has_reading = spread(in_columns(cadence.has_reading[:rows], members.columns), len(members.columns))
+    is_excused = np.where(row_numbers < members.each(end_rows), ~has_reading, is_skipped)
+
     if condition.is_mean:
         # There is no mean in a cycle that one gauge skips, but nothing may be missing at the others.
-        is_complete = (values.is_exact | is_excused).all(axis=1, keepdims=True)
-        is_excused = np.logical_and(is_complete, is_excused.any(axis=1, keepdims=True))
-        values = values.mean(condition.element)
+        is_excused = members.each(members.all(values.is_exact | is_excused) & members.any(is_excused))
+        means = values.mean(condition.element, members)
+        values = Values(members.each(means.least), members.each(means.is_exact))
 
-    holds = values.meet(condition) & values.is_exact
-    held_rows = int(first_row(~(holds | is_excused)).min())
-    holds_now = held_rows > row and holds[:held_rows].any(axis=0).all()
-    held_min = min((held_rows - row) * CYCLE // MINUTE, part.minutes) if holds_now else None
-    if holds_now and held_rows == rows:
-        return _Part(holds=True, held_min=held_min)
-    return _Part(holds=False if values.fail(condition).any() else None, held_min=held_min)
+    holds = values.meet(condition.operator, condition.threshold) & values.is_exact
+    first_fault = members.lowest(first_row(~(holds | is_excused)))
+    # Excuses alone are not enough: every point must have a reading that holds.
+    has_reading_that_holds = members.highest(first_row(holds)) < np.minimum(first_fault, end_rows + duration)
+    held_cycles = np.where(has_reading_that_holds, first_fault - end_rows, 0)
+    first_failure = members.lowest(first_row(values.fail(condition.operator, condition.threshold)))
+    has_failed = first_failure < end_rows + duration
+
+    parts = []
+    for cycles, failed in zip(held_cycles.tolist(), has_failed.tolist(), strict=True):
+        held_min = min(cycles * CYCLE_MIN, part.minutes) if cycles > 0 else None
+        if cycles >= duration:
+            parts.append(_Part(holds=True, held_min=held_min))
+        else:
+            parts.append(_Part(holds=False if failed else None, held_min=held_min))
+    return parts

@@ -1,0 +1,159 @@
+"""Judges the rules that share a source and a break, and writes down what it finds of each at each of its sites.
+
+Rules that differ only in their thresholds are judged together, so a thousand sites take few more steps than one.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from senjo.conditions import Verdict
+from senjo.sites.arrays import Columns
+from senjo.sites.comparison import Comparison, Deciding, Present
+from senjo.sites.elements import Source
+from senjo.sites.findings import Expectation, RuleFinding
+from senjo.sites.members import Members
+from senjo.sites.needs import CYCLE_MIN
+from senjo.sites.outlook import Outlook, is_forecast
+from senjo.sites.places import Site
+from senjo.sites.points import Points
+from senjo.sites.releases import Release, judge_release
+from senjo.sites.rules import Rule, SiteCondition
+from senjo.sites.timing import NEVER
+from senjo.times import CYCLE
+
+
+class Case(NamedTuple):
+    """One rule at one site."""
+
+    site: Site
+    rule: Rule
+    position: int
+    """Where the rule is in the book."""
+
+
+@dataclass(frozen=True)
+class RuleJudge:
+    """Some points in one cycle, and which of them each site has."""
+
+    points: Points
+    columns: Mapping[str, Columns]
+    outlook: Outlook | None
+    base_time: datetime
+
+    def findings(self, cases: Sequence[Case]) -> Iterator[tuple[Site, RuleFinding]]:
+        """Yield what is found in each case, in no particular order."""
+        releases = self._releases(cases)
+        by_form = defaultdict(list)
+        for case in cases:
+            form = tuple((condition.subject, condition.operator) for condition in case.rule.when)
+            by_form[form].append(case)
+        for alike in by_form.values():
+            yield from self._findings_of_one_form(alike, releases)
+
+    def highest_values(self, cases: Sequence[Case]) -> Iterator[tuple[str, str, float | None]]:
+        """Yield a site's name, the key of something that its rules are about, and the site's highest value of that."""
+        conditions: dict[str, SiteCondition] = {}
+        sites_by_key: dict[str, dict[str, Site]] = defaultdict(dict)
+        for case in cases:
+            for condition in case.rule.conditions:
+                conditions[condition.key] = condition
+                sites_by_key[condition.key][case.site.name] = case.site
+        for key, sites in sites_by_key.items():
+            comparison = Comparison(self.points, self._members(list(sites.values())), [[conditions[key]]] * len(sites))
+            for name, value in zip(sites, comparison.highest(), strict=True):
+                yield name, key, value
+
+    def _members(self, sites: Sequence[Site]) -> Members:
+        """Put some sites' points side by side."""
+        return Members([self.columns[site.name] for site in sites])
+
+    def _releases(self, cases: Sequence[Case]) -> dict[tuple[str, int], Release]:
+        """Judge the release of each case that has one, and return them by site and position."""
+        by_release = defaultdict(list)
+        for case in cases:
+            if case.rule.release:
+                by_release[case.rule.release].append(case)
+        releases = {}
+        for release, alike in by_release.items():
+            judged = judge_release(release, self.points, self._members([case.site for case in alike]))
+            for case, its_release in zip(alike, judged, strict=True):
+                releases[case.site.name, case.position] = its_release
+        return releases
+
+    def _findings_of_one_form(
+        self, cases: Sequence[Case], releases: Mapping[tuple[str, int], Release]
+    ) -> Iterator[tuple[Site, RuleFinding]]:
+        """Yield the findings of cases whose `when` differs only in its thresholds."""
+        members = self._members([case.site for case in cases])
+        comparison = Comparison(self.points, members, [case.rule.when for case in cases])
+        present = comparison.now()
+        measurements = _measurements(cases, members, present.deciding)
+        read_at = self._read_at(comparison, present)
+        intervals = comparison.timing.slowest_interval().tolist()
+        expectations = self._expectations(cases, comparison, present)
+        for number, case in enumerate(cases):
+            release = releases.get((case.site.name, case.position), Release())
+            finding = RuleFinding(
+                **measurements[number],
+                position=case.position,
+                met=_verdict(present, number),
+                read_at=read_at[number],
+                interval_min=intervals[number] * CYCLE_MIN,
+                released=release.holds,
+                release_held_min=release.held_min,
+                expectation=expectations.get(number),
+            )
+            yield case.site, finding
+
+    def _read_at(self, comparison: Comparison, present: Present) -> list[datetime | None]:
+        """Return the time of the readings that each verdict rests on. One that is met needs only those that meet it."""
+        timing = comparison.timing
+        if any(condition.is_mean for condition in comparison.when):
+            # A mean is judged at one row. If every feed has stopped, its newest reading is older than that.
+            where_met = np.maximum(timing.row_by_site(), comparison.members.lowest(timing.last_read()))
+        else:
+            where_met = timing.last_read()[present.deciding.members]
+        rows = np.where(present.is_met, where_met, timing.all_read()).tolist()
+        times = {row: None if row == NEVER else self.base_time - row * CYCLE for row in set(rows)}
+        return [times[row] for row in rows]
+
+    def _expectations(self, cases: Sequence[Case], comparison: Comparison, present: Present) -> dict[int, Expectation]:
+        """Say when and where the forecast would first meet each rule that is not met, by its number among `cases`."""
+        if self.outlook is None or not any(is_forecast(condition.element) for condition in comparison.when):
+            return {}
+        expected = comparison.ahead(self.outlook)
+        if expected is None:
+            return {}
+        measurements = _measurements(cases, comparison.members, expected.deciding)
+        expectations = {}
+        for number in np.flatnonzero(expected.is_expected & ~present.is_met).tolist():
+            at = self.base_time + int(expected.cycles_ahead[number]) * CYCLE
+            expectations[number] = Expectation(**measurements[number], at=at, present=expected.present[number])
+        return expectations
+
+
+def _verdict(present: Present, number: int) -> Verdict:
+    """Say whether one site's conditions are met, or None if that is not known."""
+    if present.is_met[number]:
+        return True
+    return False if present.is_unmet[number] else None
+
+
+def _measurements(cases: Sequence[Case], members: Members, deciding: Deciding) -> list[dict[str, Any]]:
+    """Return the fields of each case's `Measurement`. A rule with only means has no cell or gauge."""
+    has_place = not all(condition.is_mean for condition in cases[0].rule.when)
+    positions_in_site = (deciding.members - members.starts).tolist()
+    measurements = []
+    for case, position, values, doubts in zip(cases, positions_in_site, deciding.values, deciding.doubts, strict=True):
+        fields: dict[str, Any] = {"values": values, "doubts": doubts}
+        if has_place and case.rule.source is Source.GAUGE:
+            fields["gauge"] = case.site.gauges[position]
+        elif has_place and case.site.shape:
+            fields["location"] = case.site.shape.location(case.site.cells[position])
+        measurements.append(fields)
+    return measurements
