@@ -2,7 +2,7 @@
 
 Each function has a process of its own, and calls moto over loopback. Seconds are the processor time of Assess, Issue
 and both publishers together, and memory is the most that any of them has held. Every analysis of the week is JMA's of
-2021-08-17, so wherever that has rain there is never a break, and the cache compresses as badly as it can.
+2021-08-17, so wherever that has rain there is never a break, and no hour is dry.
 """
 
 import json
@@ -21,6 +21,7 @@ from senjo.grid.area_map import built_in_map
 from senjo.inputs import door
 from senjo.inputs.typed import MeshGrid
 from senjo.jobs.table import SITES
+from senjo.reports.cycle_report import report_key
 from senjo.settings import Settings
 from senjo.store.grid_files import pack_grid
 from senjo.store.grid_listing import grid_keys
@@ -160,6 +161,8 @@ def main() -> bool:
         send(stack, calls, places, START)
         first = send(stack, calls, rules, START)
         print_row("The first, which reads the week", [first])
+        _, forecast = real_pair(START)
+        print_row("The next, which reads any grids that are left", [send(stack, calls, forecast, START)])
 
         quiet = []
         for cycle in range(1, TIMED_CYCLES + 1):
@@ -167,13 +170,14 @@ def main() -> bool:
             quiet += [send(stack, calls, file, base_time) for file in real_pair(base_time)]
         seconds, mb, aws_calls = print_row("Nothing changes", quiet)
         cache = stack.bucket("WorkBucket").get("grids/sites/live/cells.npz")
+        report = stack.bucket("OutputBucket").get(report_key(base_time))
 
         stack.deliveries.clear()
         base_time += CYCLE
         storm = send(stack, calls, cloudburst(base_time), base_time)
         print_row("Every site is raised", [storm])
         print(f"| Target, when nothing changes | | {TARGET_S} | | {TARGET_MB} | {TARGET_CALLS} |")
-        print(f"\nThe cache has {len(cache) / 1e6:.1f} MB.")
+        print(f"\nThe cache has {len(cache) / 1e6:.1f} MB, and a cycle's report {len(report) / 1e6:.1f} MB.")
         is_in_time = max(call.wall_s for call in first) < ASSESS_LIMIT_S
         is_in_budget = seconds < TARGET_S and mb < TARGET_MB and aws_calls <= TARGET_CALLS
         return all([is_in_time, is_in_budget, is_rainband_first(stack), is_inside_limits(storm)])

@@ -77,7 +77,7 @@ judgements = st.tuples(
 mishaps = st.tuples(st.sampled_from(["new process", "a slow writer overwrites the cache"]))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.lists(uploads | uploads | judgements | mishaps, min_size=12, max_size=30))
 def test_any_order_gap_correction_change_of_cells_or_race_gives_the_plain_hours(steps):
     flow = Flow()

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +43,7 @@ class _Row(NamedTuple):
     cells: bytes
     """The cells, ascending, as 64-bit integers. Most rows share one such object."""
     packed: bytes
-    """Their values, compressed. A dry hour takes about a hundredth of a byte for each cell."""
+    """Their values, compressed."""
 
 
 class _Overlap(NamedTuple):
@@ -70,56 +70,65 @@ class CellCache:
         `MISSING`. After a site is added, that is only its own cells: the other sites keep their history meanwhile.
         """
         rows = _rows_in_memory(self.work, self.scope)
-        overlap_with = cache(partial(_overlap, self.cells))
-
-        def cells_known(grid: GridRef, among: Mapping[GridName, _Row]) -> int:
-            """Count the cells for which some rows have the values of this version of a grid."""
-            row = among.get(grid.name)
-            if row is None or row.version != grid.entry.version:
-                return 0
-            return overlap_with(row.cells).in_asked.size
-
-        lacking = [grid for grid in grids if cells_known(grid, rows) < self.cells.size]
         # A process that judged the last cycle lacks only the new file, which no other is likely to have read.
-        if len(lacking) > 1:
-            stored = self._load()
-            for grid in lacking:
-                if cells_known(grid, stored) > cells_known(grid, rows):
-                    rows[grid.name] = stored[grid.name]
-            # The stored rows of later cycles must not be lost when this one writes its own.
-            rows.update({name: row for name, row in stored.items() if name not in rows})
-            lacking = [grid for grid in lacking if cells_known(grid, rows) < self.cells.size]
-
-        just_read = self._read_newest_first(lacking)
+        if len(self._lacking(grids, rows)) > 1:
+            self._add_stored(rows, grids)
+        just_read = self._read_newest_first(self._lacking(grids, rows))
         rows.update(just_read)
         _forget_unneeded(rows, grids)
         if just_read:
             self.work.put(self._key, _pack(rows))
 
         for grid in grids:
-            values = np.full(self.cells.size, MISSING, np.int16)
             # A file that was corrected after it was listed has just been read in its newer version, which is as good.
-            if grid.name in just_read or cells_known(grid, rows):
-                row = rows[grid.name]
-                in_row = np.frombuffer(zlib.decompress(row.packed), np.int16)
-                overlap = overlap_with(row.cells)
-                if overlap.in_row.size == in_row.size == self.cells.size:
-                    values = in_row
-                else:
-                    values[overlap.in_asked] = in_row[overlap.in_row]
-            yield grid, values
+            is_current = grid.name in just_read or self._cells_known(grid, rows) > 0
+            yield grid, self._in_cells(rows[grid.name] if is_current else None)
 
     @property
     def _key(self) -> str:
         """Where the rows are stored. They expire with the grids, 2 days after they were last written."""
         return f"grids/sites/{self.scope.name}/cells.npz"
 
-    def _load(self) -> dict[GridName, _Row]:
-        """Fetch the stored rows, if there are any."""
+    @cached_property
+    def _overlap_with(self) -> Callable[[bytes], _Overlap]:
+        """Finds which of the cells are among a row's. It does so once for all the rows that have the same."""
+        return cache(partial(_overlap, self.cells))
+
+    def _cells_known(self, grid: GridRef, rows: Mapping[GridName, _Row]) -> int:
+        """Count the cells for which these rows have the values of this version of a grid."""
+        row = rows.get(grid.name)
+        if row is None or row.version != grid.entry.version:
+            return 0
+        return self._overlap_with(row.cells).in_asked.size
+
+    def _lacking(self, grids: Sequence[GridRef], rows: Mapping[GridName, _Row]) -> list[GridRef]:
+        """Return the grids of which these rows lack any cell."""
+        return [grid for grid in grids if self._cells_known(grid, rows) < self.cells.size]
+
+    def _add_stored(self, rows: dict[GridName, _Row], grids: Sequence[GridRef]) -> None:
+        """Fetch the stored rows, and take each that `rows` lacks or that knows more of one of these grids."""
         try:
-            return _unpack(self.work.get(self._key))
+            stored = _unpack(self.work.get(self._key))
         except FileNotFoundError:
-            return {}
+            return
+        for name, row in stored.items():
+            rows.setdefault(name, row)
+        for grid in grids:
+            if self._cells_known(grid, stored) > self._cells_known(grid, rows):
+                rows[grid.name] = stored[grid.name]
+
+    def _in_cells(self, row: _Row | None) -> Tenths:
+        """Return a row's values in the cells, with `MISSING` in those that it lacks."""
+        if row is None:
+            return np.full(self.cells.size, MISSING, np.int16)
+        in_row = np.frombuffer(zlib.decompress(row.packed), np.int16)
+        overlap = self._overlap_with(row.cells)
+        has_just_these_cells = overlap.in_row.size == in_row.size == self.cells.size
+        if has_just_these_cells:
+            return in_row
+        values = np.full(self.cells.size, MISSING, np.int16)
+        values[overlap.in_asked] = in_row[overlap.in_row]
+        return values
 
     def _read_newest_first(self, grids: Sequence[GridRef]) -> dict[GridName, _Row]:
         """Fetch and decode as many of these grids as there is time for. Only a few are in memory at once."""
