@@ -80,3 +80,10 @@ def test_a_gauge_gets_notice_from_the_forecast_over_its_site(flow):
     flow.store(places(OWN_GAUGE), rules("rain_1h >= 40 mm"), readings(-20, -10, 0))
     flow.send(forecast(T, 50))
     assert [site["name"] for each in flow.told(kind="site_forecast") for site in each["sites"]] == [SITE]
+
+
+def test_one_gauges_past_readings_tell_no_outage_of_a_site_whose_gauge_has_just_started(flow):
+    flow.store(places(OWN_GAUGE, "新設,,,,新しい雨量計"), rules("rain_1h >= 40 mm", site="新設"))
+    name, past, moment = readings(-120, -60, 0)
+    flow.send((name, past + f"\n新しい雨量計,{T.isoformat()},0".encode(), moment))
+    assert site_changes(flow) == []

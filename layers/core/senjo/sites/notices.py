@@ -58,8 +58,13 @@ def sight_after(standing: SiteStanding, rows: Sequence[Row], occasion: Occasion)
     return _nearer_back(sight, occasion) if is_judged else _still_lost(sight, occasion)
 
 
-def _nearer_lost(sight: Sight, occasion: Occasion) -> Sight:
-    """Count a cycle that can't judge a site, whose subscribers take it to be judged."""
+def _nearer_lost(sight: Sight, occasion: Occasion) -> Sight | None:
+    """Count a cycle that can't judge a site, whose subscribers take it to be judged.
+
+    A stale cycle starts no wait. A table of past readings has such cycles judged, from before a new site had any.
+    """
+    if sight.turning_since is None and occasion.is_stale:
+        return None
     since = sight.turning_since or occasion.base_time
     if occasion.base_time - since >= LOST_AFTER and not occasion.is_stale:
         return Sight(lost_since=since)
