@@ -48,6 +48,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/open_rain.py
 	$(BIN)/python benchmarks/sites.py
 	$(BIN)/python benchmarks/serve.py
+	$(BIN)/python benchmarks/backtest.py
 
 year: .venv/.base
 	$(BIN)/python benchmarks/year.py

@@ -18,7 +18,8 @@ INBOX = "inbox.jsonl"
 # The path of any file that a run writes: the folder of a test or drill, if any, and then the file's own.
 _OUTPUT = re.compile(
     r"(test/(drill/[^/]+/)?)?"
-    r"(latest\.html|(gaps|verify|unscored|sweep)\.csv|sweep\.svg|state\.json|bulletins/\d{14}_\d+_\w+\.[\w.]+"
+    r"(latest\.html|(gaps|verify|unscored|sweep|sites|site_rules|site_gaps)\.csv|sweep\.svg|state\.json"
+    r"|bulletins/\d{14}_\d+_\w+\.[\w.]+"
     r"|products/Z__C_\w+_Pslmcs_[^/]+|cycles/\d{12}\.json|rejected/[^/]+\.\w{12}\.json)"
 )
 
@@ -36,6 +37,12 @@ class RunFolder:
         if not file.is_relative_to(root):
             return False
         key = file.relative_to(root).as_posix()
+        if file.suffix == ".csv":
+            # `sites.csv` is a likely name for the user's own table of places too.
+            from senjo.replay.sites.sheets import is_users_own
+
+            if is_users_own(file):
+                return False
         return key == INBOX or bool(_OUTPUT.fullmatch(key))
 
     def files(self, pattern: str) -> Iterator[Path]:

@@ -26,7 +26,7 @@ _GAPS_SHOWN = 20
 
 @app.command()
 def replay(
-    paths: Annotated[list[Path], typer.Argument(exists=True, help="JMA's files, or folders or archives of them.")],
+    paths: Annotated[list[Path], typer.Argument(exists=True, help="JMA's files and yours, or folders or archives.")],
     out: Out,
     jobs: Annotated[int, typer.Option(min=1, help="Processes. The output is the same for any number.")] = 1,
     products: Annotated[bool, typer.Option("--products", help="Also write shapefiles, GeoJSON and maps.")] = False,
@@ -41,7 +41,7 @@ def replay(
     config: Config = None,
     assignments: Assignments = None,
 ) -> None:
-    """Run the rainband job over an archive, without the stack."""
+    """Judge rainbands, and your own sites and rules, over an archive, without the stack."""
     from senjo.replay import run
     from senjo.replay.options import Options
 
@@ -57,9 +57,14 @@ def replay(
         folder.begin()
         options = Options(settings, jobs, products, staged, first, last, timedelta(hours=overlap_h))
         with terminal.progress() as progress:
-            task = progress.add_task("Files", total=None)
+            file_bar = progress.add_task("Files", total=None)
+            site_bar = progress.add_task("Days of sites", total=None, visible=False)
             summary = run.replay(
-                files, out, options, lambda done, total: progress.update(task, completed=done, total=total)
+                files,
+                out,
+                options,
+                progress=lambda done, total: progress.update(file_bar, completed=done, total=total),
+                site_progress=lambda done, total: progress.update(site_bar, completed=done, total=total, visible=True),
             )
 
     gaps = [f"{earlier.isoformat()},{later.isoformat()}\n" for earlier, later in summary.gaps]
@@ -93,12 +98,15 @@ def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
     """Say what a replay did, and what limits its results."""
     from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
     from senjo_cli.outputs.missing import undecided_note
+    from senjo_cli.research.site_summary import show_sites
 
     for note in summary.rejected:
         complain(f"Rejected {note}")
     for earlier, later in summary.gaps[:_GAPS_SHOWN]:
         say(f"Gap: no cycle between {jst_text(earlier)} and {jst_text(later)}")
-    if not summary.cycles:
+    if summary.sites:
+        show_sites(summary.sites, out)
+    elif not summary.cycles:
         need = "analysed rain (Prr60lv_…ANAL), open rain, or a whole hour of radar"
         if options.since or options.until:
             need += ", within --since and --until"
@@ -113,4 +121,10 @@ def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
         regions = ", ".join(sorted(summary.unsure_regions))
         say(f"The overlap may be too short for regions {regions}: raise --overlap-h.", "yellow")
     counts = (count(summary.cycles, "cycle"), count(summary.bulletins, "bulletin"), count(len(summary.gaps), "gap"))
-    say(f"{count(summary.files, 'file')} used, {len(summary.rejected)} rejected. {', '.join(counts)}, in {out}")
+    files = f"{count(summary.files, 'file')} used, {len(summary.rejected)} rejected."
+    if summary.sites is None:
+        say(f"{files} {', '.join(counts)}, in {out}")
+    elif summary.cycles:
+        say(f"{files} Rainbands: {', '.join(counts)}, in {out}")
+    else:
+        say(files)

@@ -22,10 +22,21 @@ from senjo.rainband.means import Rain
 from senjo.rainband.totals import HeavyRain
 from senjo.replay.options import Options
 from senjo.replay.run import replay as _replay
+from senjo.replay.sites.results import RuleSummary, SitesSummary
 from senjo.replay.writer import Summary
 from senjo.settings import Settings
 
-__all__ = ["BadInputError", "Band", "Grid", "Summary", "find_bands", "read_grid", "replay"]
+__all__ = [
+    "BadInputError",
+    "Band",
+    "Grid",
+    "RuleSummary",
+    "SitesSummary",
+    "Summary",
+    "find_bands",
+    "read_grid",
+    "replay",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +151,8 @@ def replay(
 
     `paths` are files or folders, and `out` is the folder to write to. Earlier files in it are not removed. `settings`
     are under dotted keys, as in `{"rainband.rain_mm": 90}`. `jobs` is the number of processes. With `products`,
-    shapefiles, GeoJSON and maps are written too.
+    shapefiles, GeoJSON and maps are written too. If the files include sites and their rules, those are judged as well,
+    and the summary's `sites` says what came of them.
 
     As a side effect, the calling process keeps up to 60 MB of freed memory for reuse.
     """

@@ -35,7 +35,8 @@ _TICK = timedelta(microseconds=1)
 _SCHEMA = """
     CREATE TABLE items (
         moment, turn, base_time, key, name, place, path, offset, size, UNIQUE (path, offset, place, moment)
-    )
+    );
+    CREATE TABLE files (key, path, offset, size, is_listed, has_names, UNIQUE (path, offset))
 """
 # The second column is the earliest base time of this row and of all that follow it.
 _IN_ORDER = """
@@ -81,6 +82,14 @@ class Item(NamedTuple):
     location: Location
 
 
+class ArchiveFile(NamedTuple):
+    """A file that senjo has a reader for."""
+
+    location: Location
+    is_listed: bool
+    """Whether it holds any of the index's arrivals."""
+
+
 class ArchiveIndex:
     """The grids and tables of an archive that a replay reads, in their order of arrival."""
 
@@ -103,7 +112,7 @@ class ArchiveIndex:
         self._max_age = max_age
         self._scratch = scratch
         self._list = sqlite3.connect(scratch / "index.sqlite")
-        self._list.execute(_SCHEMA)
+        self._list.executescript(_SCHEMA)
         self.errors: dict[str, BadInputError] = {}
         """Why each refused file was refused, by its key."""
         self.first_grid_at: datetime | None = None
@@ -123,6 +132,12 @@ class ArchiveIndex:
             location = Location(key, os.fsdecode(path), offset, size)
             yield Item(_from_ticks(moment), _from_ticks(earliest), pickle.loads(name), location)
 
+    def files(self, *, with_grids: bool) -> Iterator[ArchiveFile]:
+        """Yield every file that has a reader. Without `with_grids`, leave out the grids and the threshold tables."""
+        query = "SELECT key, path, offset, size, is_listed FROM files WHERE ? OR NOT has_names ORDER BY rowid"
+        for key, path, offset, size, is_listed in self._list.execute(query, [with_grids]):
+            yield ArchiveFile(Location(key, os.fsdecode(path), offset, size), bool(is_listed))
+
     def add(self, location: Location, depth: int = 0) -> None:
         """List a file, or each file of a tar. One that is refused goes into `errors`.
 
@@ -135,28 +150,31 @@ class ArchiveIndex:
                     self.add(member, depth + 1)
             # `identify` finds the file's reader. It gives None for a JMA product that senjo doesn't use: skip that.
             elif file := door.identify(location.key, in_replay=True):
-                for position, name in enumerate(door.list_contents(file, location.read)):
-                    self._add_arrivals(name, position, location)
+                self._add_file(location, door.list_contents(file, location.read))
         except BadInputError as error:
             self.errors[location.key] = error
 
-    def _add_arrivals(self, name: GridName | TableName, position: int, location: Location) -> None:
-        """List a grid or table once for each time at which it arrives, if the replay reads it at all.
+    def _add_file(self, location: Location, names: Sequence[GridName | TableName]) -> None:
+        """List the arrivals of a file's grids and tables, which are `names`. Note the file too, for the sites' sake."""
+        listed = [self._add_arrivals(name, position, location) for position, name in enumerate(names)]
+        key, path, offset, size = location
+        row = (key, os.fsencode(path), offset, size, any(listed), bool(names))
+        self._list.execute("INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?, ?, ?)", row)
+
+    def _add_arrivals(self, name: GridName | TableName, position: int, location: Location) -> bool:
+        """List a grid or table once for each time at which it arrives, if the rainband reads it. Say whether it does.
 
         `position` counts from 0 among the grids and tables that its file holds. It keeps those of one file apart, while
         a file that is added twice is listed only once.
         """
-        # A replay judges only the rainband, so it lists only the tables that this job reads.
         if isinstance(name, GridName) and self._is_wanted(name):
             usual_moment = name.base_time + name.product.delay
         elif isinstance(name, TableName) and is_read_by(job_named(RAINBAND).triggers, name):
             usual_moment = BEFORE_ALL
         else:
-            return
+            return False
         key, path, offset, size = location
-        # The user may have set times of arrival for this file, under its key or its bare name.
-        given_moments = self._given_arrivals.get(key) or self._given_arrivals.get(file_name_of(key))
-        for moment in given_moments or [usual_moment]:
+        for moment in given_moments(self._given_arrivals, key) or [usual_moment]:
             if isinstance(name, GridName):
                 base_time = earliest_cycle_of(name)
                 self.first_grid_at = min(moment, self.first_grid_at or moment)
@@ -166,10 +184,11 @@ class ArchiveIndex:
                 base_time = moment - self._max_age
             # Files that arrive at one moment take turns in order of name, a corrected copy after its original.
             turn = upload_order(key)
-            # These are the columns of `_SCHEMA`, in order. Its `place` holds `position`.
+            # These are the columns of `items`, in order. Its `place` holds `position`.
             when = (_ticks(moment), turn, _ticks(base_time))
             what = (key, pickle.dumps(name), position, os.fsencode(path), offset, size)
             self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
+        return True
 
     def _members(self, tar: Location) -> Iterator[Location]:
         """Yield where each of a tar's files is. If the tar is cut short, yield those before the cut, and then raise.
@@ -220,6 +239,11 @@ class ArchiveIndex:
                 most_bytes = max(_MOST_INFLATION * packed_bytes, limits.UNPACKED_BYTES)
                 limits.require(sink.tell(), most_bytes, "bytes unpacked")
         return str(target)
+
+
+def given_moments(arrivals: Mapping[str, Sequence[datetime]], key: str) -> Sequence[datetime]:
+    """Return the times of arrival that the user has set for a file, under its key or its bare name, if any."""
+    return arrivals.get(key) or arrivals.get(file_name_of(key)) or ()
 
 
 def _ticks(time: datetime) -> int:

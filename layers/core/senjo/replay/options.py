@@ -34,8 +34,19 @@ class Options:
         """Return how long after its base time a cycle can still alert."""
         return self.settings.rainband.max_age_min * MINUTE
 
+    @property
+    def judged_from(self) -> datetime | None:
+        """Return the first base time to judge, which is `overlap` before `since`."""
+        return self.since - self.overlap if self.since else None
+
+    def is_asked_for(self, time: datetime) -> bool:
+        """Say whether a time is from `since` on, and before `until`."""
+        if self.since and time < self.since:
+            return False
+        return self.until is None or time < self.until
+
     def wants(self, name: GridName) -> bool:
-        """Say whether the replay needs a grid: it is of a product that the rainband reads, and of the period to judge.
+        """Say whether the rainband needs a grid: it is of a product that it reads, and of the period to judge.
 
         That period starts `overlap` before `since`. It runs `max_age` past `until`, since a grid that late can still
         have an earlier cycle judged again.

@@ -1,6 +1,7 @@
 """A whole replay: stretches are judged side by side, and the issuance rules then take them in order."""
 
 import pickle
+import sqlite3
 import tempfile
 import zlib
 from collections import deque
@@ -20,6 +21,8 @@ from senjo.products import TableName
 from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex, Item, Location
 from senjo.replay.judging import HISTORY, Judge, JudgedCycle, Refusal, Stretch
 from senjo.replay.options import Options
+from senjo.replay.sites.feed import SiteFeed, has_sites
+from senjo.replay.sites.sheets import require_room
 from senjo.replay.writer import Summary, Writer
 from senjo.settings import Settings
 from senjo.store.world import SystemClock
@@ -41,11 +44,13 @@ def replay(
     out: Path,
     options: Options,
     progress: Callable[[int, int], None] = lambda *_: None,
+    site_progress: Callable[[int, int], None] = lambda *_: None,
 ) -> Summary:
     """Judge an archive's files as if they were arriving, write the reports and bulletins to `out`, and sum them up.
 
     `files` has each file's path with its key, the name that it would have in the input bucket. `progress` is called
-    with how many files are done, and how many there are.
+    with how many files are done, and how many there are. Any sites are judged after the rainband, and `site_progress`
+    is then called in the same way with days.
     """
     reuse_scratch_memory()
     with (
@@ -54,14 +59,21 @@ def replay(
         closing(ArchiveIndex(options.wants, options.arrivals, options.max_age, Path(scratch))) as index,
         # A throwaway world on this machine, in which the writer keeps the regions' states and the outbox.
         embedded_world(Path(scratch, "world"), options.settings, SystemClock(), is_durable=False) as world,
+        # With no name, SQLite keeps this in a temporary file once it outgrows a little memory.
+        closing(sqlite3.connect("")) as site_lists,
     ):
         for path, key in files:
             index.add(Location(key, str(path)))
-        start = index.first_grid_at or datetime.now(UTC)  # The archive may hold no grid at all.
+        site_feed = None
+        if has_sites(index):
+            require_room(out)
+            site_feed = SiteFeed(index, options, site_lists)
+        start = _first_arrival(index, site_feed)
         writer = Writer(out, options, start, world)
         # These files were refused while they were being listed, so they have no time of arrival. `BEFORE_ALL` stands
         # for that, and the writer dates them at `start`.
-        for key, error in index.errors.items():
+        errors = index.errors | site_feed.errors if site_feed else index.errors
+        for key, error in errors.items():
             writer.take(Refusal(key, BEFORE_ALL, error.cause, error.remedy))
         if options.jobs == 1:  # `jobs` is the number of processes.
             batches = _judge_here(index, options)
@@ -74,7 +86,23 @@ def replay(
                 writer.take(result)
             done += batch.files
             progress(done, total)
-    return writer.finish(total + len(index.errors))
+        writer.write_last_report()
+        sites = None
+        if site_feed:
+            # This imports every job's judge, which a replay without sites, and each worker, can do without.
+            from senjo.replay.sites.run import backtest_sites
+
+            total += site_feed.own_files
+            sites = backtest_sites(site_feed, out, options, Path(scratch), writer.take, site_progress)
+    return writer.finish(total + len(index.errors), sites)
+
+
+def _first_arrival(index: ArchiveIndex, site_feed: SiteFeed | None) -> datetime:
+    """Return when the first grid or reading arrives, or the present moment if the archive holds none."""
+    moments = [index.first_grid_at]
+    if site_feed and site_feed.moments:
+        moments.append(site_feed.moments.start)
+    return min(filter(None, moments), default=datetime.now(UTC))
 
 
 def _judge_here(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:

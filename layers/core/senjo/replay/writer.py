@@ -11,11 +11,13 @@ from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
 from senjo.rainband.basis import Estimate
 from senjo.replay.judging import HISTORY, JudgedCycle, Refusal
 from senjo.replay.options import Options
+from senjo.replay.sites.results import SitesSummary
 from senjo.replay.timeline import Timeline
 from senjo.reports.cycle_report import CycleReport, report_key
 from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.rejection import Rejection
 from senjo.store.ledger import Ledger
+from senjo.store.ports import Outbox
 from senjo.store.scope import Scope
 from senjo.store.world import World
 from senjo.times import MINUTE
@@ -37,6 +39,8 @@ class Summary:
     """The kinds of estimated rain, such as radar, that some cycle used."""
     unsure_regions: set[str] = field(default_factory=set)
     """With `since`: the regions whose bulletins may be wrongly numbered, as their series may predate the overlap."""
+    sites: SitesSummary | None = None
+    """What the user's own rules would have done. It is None if the archive has no sites or rules."""
 
 
 class Writer:
@@ -57,6 +61,8 @@ class Writer:
         """By scope and then base time, whether a band of that cycle met criteria 1 to 3 where its risk was unknown."""
         self._unsure_lanes: set[str] = set()
         """The lanes whose present series of bulletins may have begun before the first cycle that was replayed."""
+        self._refused: set[tuple[str, datetime]] = set()
+        """Each rejected file's key and time of arrival. The rainband and the sites may both reject one file."""
         self._unwritten: dict[str, RainbandReport] = {}
         """The latest report alone, by its key. A cycle may be judged again, so it is written when another one comes."""
 
@@ -78,9 +84,9 @@ class Writer:
         decisions = issue_verdicts(verdicts, report.base_time, ledger)
         # If a corrected file has had this cycle judged again, take back the bulletins that it no longer supports.
         retract_disproved({report.base_time: verdicts}, ledger)
-        bulletins = self._empty_the_outbox()
+        bulletins = empty_the_outbox(self._world.outbox)
         unsure_regions = self._track_unsure_numbers(bulletins, report.base_time)
-        if not self._is_asked_for(report.base_time):
+        if not self._options.is_asked_for(report.base_time):
             return
 
         self._summary.unsure_regions |= unsure_regions
@@ -92,7 +98,7 @@ class Writer:
         key = folder + report_key(report.base_time)
         # The same cycle may be judged again, so its report is held back until that of another cycle comes.
         if key not in self._unwritten:
-            self._write_last_report()
+            self.write_last_report()
         self._unwritten = {key: report.model_copy(update={"decisions": tuple(decisions)})}
         # These are the shapefile and the maps. `data` is None for one that this judgement does not give, so that any
         # left by an earlier judgement of the cycle is removed.
@@ -102,9 +108,9 @@ class Writer:
             for file_key, text in bulletin.files.items():
                 self._write(file_key, text.encode())
 
-    def finish(self, files: int) -> Summary:
-        """Write the last report, and return the replay's summary. `files` is how many there were, rejected or not."""
-        self._write_last_report()
+    def finish(self, files: int, sites: SitesSummary | None) -> Summary:
+        """Return the replay's summary. `files` is how many there were, rejected or not."""
+        self._summary.sites = sites
         # Each scope has an entry for every cycle that was written, so a cycle that was judged twice counts once.
         for had_unknown_risk in self._had_unknown_risk.values():
             base_times = had_unknown_risk.keys()
@@ -114,18 +120,6 @@ class Writer:
             self._summary.undecided += list(had_unknown_risk.values()).count(True)
         self._summary.files = files - len(self._summary.rejected)
         return self._summary
-
-    def _empty_the_outbox(self) -> list[Message]:
-        """Take all messages out of the outbox, and return the bulletins among them in order of issue.
-
-        Messages for the operators are dropped, since a replay has none to tell.
-        """
-        backlog = self._world.outbox.backlog().unsent
-        for unsent in backlog:
-            self._world.outbox.remove(unsent)
-        bulletins = [unsent.message for unsent in backlog if unsent.message.topic != "operators"]
-        # `n` is a message's count within its second of issue.
-        return sorted(bulletins, key=lambda message: (message.issued_at, message.n))
 
     def _track_unsure_numbers(self, bulletins: list[Message], base_time: datetime) -> set[str]:
         """Return the regions of those of a cycle's bulletins whose 第N号 may be wrong.
@@ -162,23 +156,21 @@ class Writer:
         A table, or a file whose name can't be read, has no time of its own, and counts as arriving before the first
         grid. Such a file is noted whichever period is replayed, and is dated at that grid's arrival.
         """
-        if refusal.moment < self._start or self._is_asked_for(refusal.moment):
+        if (refusal.key, refusal.moment) in self._refused:
+            return
+        self._refused.add((refusal.key, refusal.moment))
+        if refusal.moment < self._start or self._options.is_asked_for(refusal.moment):
             moment = max(refusal.moment, self._start)
             note = Rejection(file=refusal.key, cause=refusal.cause, remedy=refusal.remedy, rejected_at=moment)
             self._summary.rejected.append(note)
             folder = Scope.for_rejection(refusal.key).output_folder
             self._write(folder + note.key, note.model_dump_json(indent=1).encode())
 
-    def _is_asked_for(self, time: datetime) -> bool:
-        """Say whether a time is from `since` on, and before `until`."""
-        if self._options.since and time < self._options.since:
-            return False
-        return self._options.until is None or time < self._options.until
-
-    def _write_last_report(self) -> None:
+    def write_last_report(self) -> None:
         """Write the report that is being held back in case its cycle is judged again, if there is one."""
         for key, report in self._unwritten.items():
             self._write(key, CycleReport.of_rainband(report, warnings={}).to_bytes())
+        self._unwritten = {}
 
     def _write(self, key: str, data: bytes | None) -> None:
         """Write a file under the output folder. If `data` is None, remove it instead."""
@@ -188,3 +180,16 @@ class Writer:
         else:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
+
+
+def empty_the_outbox(outbox: Outbox) -> list[Message]:
+    """Take all messages out of the outbox, and return the bulletins among them in order of issue.
+
+    Messages for the operators are dropped, since a replay has none to tell.
+    """
+    backlog = outbox.backlog().unsent
+    for unsent in backlog:
+        outbox.remove(unsent)
+    bulletins = [unsent.message for unsent in backlog if unsent.message.topic != "operators"]
+    # `n` is a message's count within its second of issue.
+    return sorted(bulletins, key=lambda message: (message.issued_at, message.n))

@@ -1,0 +1,1 @@
+"""The backtest of sites: what their rules would have done over an archive."""

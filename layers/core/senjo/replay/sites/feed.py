@@ -1,0 +1,159 @@
+"""Sorts out what an archive has for sites: their places and rules, the grids, and the gauges' readings."""
+
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from senjo.decoding.delimited import decode_text, read_table
+from senjo.errors import BadInputError
+from senjo.inputs import door
+from senjo.inputs.on_disk import upload_order
+from senjo.inputs.readings import GaugeTable
+from senjo.inputs.site_columns import is_places_header, is_rules_header
+from senjo.inputs.typed import BOOK_KINDS, ReferenceKind, ReferenceTable
+from senjo.jobs.table import SITES, job_named
+from senjo.jobs.triggers import is_read_by
+from senjo.products import GridName
+from senjo.replay.archive_index import BEFORE_ALL, ArchiveFile, ArchiveIndex, Location, given_moments
+from senjo.replay.options import Options
+from senjo.replay.sites.gauge_rows import GaugeRows
+from senjo.replay.sites.results import Period
+from senjo.replay.sites.schedule import cycle_of
+from senjo.replay.sites.sheets import is_sheet
+from senjo.store.weather.gauge_tables import KEPT_FOR
+
+_STANDING_KINDS = (*BOOK_KINDS, ReferenceKind.STATIONS)
+# These are the readers of the files that can hold sites, their rules, the stations or gauges' readings.
+_READERS_OF_TABLES = ("csv", "geojson", "amedas_stations", "amedas_station")
+
+
+class Arrival(NamedTuple):
+    """One upload of one file."""
+
+    moment: datetime
+    """It is `BEFORE_ALL` for a standing table that the user has given no time."""
+    location: Location
+
+
+def has_sites(index: ArchiveIndex) -> bool:
+    """Say whether an archive has a file of sites or of rules, going by its files' names and headers alone."""
+    return any(_is_of_sites(file.location) for file in index.files(with_grids=False))
+
+
+class SiteFeed:
+    """The files that sites read, in their order of arrival, and the gauges' readings, which come at their own times."""
+
+    def __init__(self, index: ArchiveIndex, options: Options, database: sqlite3.Connection) -> None:
+        """Go through an archive's files, and keep the list in a scratch database. No grid is read."""
+        self._options = options
+        self.database = database
+        database.execute("CREATE TABLE arrivals (moment_s, turn, key, path, offset, size)")
+        self.gauge_rows = GaugeRows(database)
+        self.errors: dict[str, BadInputError] = {}
+        """Why each refused table was refused, by its key."""
+        self.own_files = 0
+        """How many files are taken up here that the rainband passes over."""
+        self.readings: Period | None = None
+        """From the first to the last time of any grid or reading in the archive, even outside the replay's period."""
+        self.moments: Period | None = None
+        """From the first of those to arrive, to the last."""
+        self.last_table_at = BEFORE_ALL
+        """When the last standing table arrives. From then on, what the sites read is settled."""
+        for file in index.files(with_grids=True):
+            try:
+                self._add(file)
+            except BadInputError as error:
+                self.errors[file.location.key] = error
+                self.own_files += 1
+
+    def __iter__(self) -> Iterator[Arrival]:
+        """Yield the arrivals, the earliest first. Those of one moment come in order of name."""
+        query = "SELECT moment_s, key, path, offset, size FROM arrivals ORDER BY moment_s, turn, rowid"
+        for moment_s, key, path, offset, size in self.database.execute(query):
+            yield Arrival(BEFORE_ALL + timedelta(seconds=moment_s), Location(key, os.fsdecode(path), offset, size))
+
+    def _add(self, file: ArchiveFile) -> None:
+        """Take up a file if sites read it. A grid or a map of AMeDAS is known by its name, and a table is read."""
+        known = door.identify(file.location.key)
+        if known is None:
+            return
+        label = known.label
+        if isinstance(label, GridName):
+            if is_read_by(job_named(SITES).triggers, label):
+                self._add_timed(file, Period(label.base_time, label.base_time), label.base_time + label.product.delay)
+        elif isinstance(label, datetime):
+            self._add_timed(file, Period(label, label), usual_moment=label)
+        elif known.reader.name in _READERS_OF_TABLES and not file.is_listed:
+            self._add_table(file, known)
+
+    def _add_table(self, file: ArchiveFile, known: door.KnownFile) -> None:
+        """Read a table, and take it up if it has gauges' readings, sites, rules or stations."""
+        data = file.location.read()
+        if is_sheet(data):
+            return
+        for content in door.read(known, data):
+            if isinstance(content, GaugeTable):
+                self._add_gauge_table(file, content)
+            elif isinstance(content, ReferenceTable) and content.kind in _STANDING_KINDS:
+                self._add_standing_table(file)
+
+    def _add_timed(self, file: ArchiveFile, readings: Period, usual_moment: datetime) -> None:
+        """List a file that arrives whole, unless no cycle of the replay can read it. It covers `readings`."""
+        moments = given_moments(self._options.arrivals, file.location.key) or [usual_moment]
+        self.readings = _joined(self.readings, readings)
+        self.moments = _joined(self.moments, Period(min(moments), max(*moments, readings.end)))
+        judged_from = self._options.judged_from
+        # A cycle's sums reach back a week, so the days before the first cycle are needed too.
+        is_too_early = judged_from and readings.end < judged_from - KEPT_FOR
+        is_too_late = self._options.until and readings.start >= self._options.until + self._options.max_age
+        if not (is_too_early or is_too_late):
+            self._list(file, moments)
+
+    def _add_gauge_table(self, file: ArchiveFile, table: GaugeTable) -> None:
+        """Have each reading of a table come at its own time, unless the user has said when the whole file arrives."""
+        readings = Period(cycle_of(table.earliest), cycle_of(table.latest))
+        if given_moments(self._options.arrivals, file.location.key):
+            self._add_timed(file, readings, usual_moment=table.latest)
+            return
+        self.gauge_rows.add(table, file.location.key)
+        self.readings = _joined(self.readings, readings)
+        self.moments = _joined(self.moments, readings)
+        self.own_files += 1
+
+    def _add_standing_table(self, file: ArchiveFile) -> None:
+        """List a file of sites, rules or stations. It comes before all else, unless the user has said when."""
+        moments = given_moments(self._options.arrivals, file.location.key) or [BEFORE_ALL]
+        self.last_table_at = max(self.last_table_at, *moments)
+        self._list(file, moments)
+
+    def _list(self, file: ArchiveFile, moments: Sequence[datetime]) -> None:
+        """List a file once for each time at which it arrives."""
+        key, path, offset, size = file.location
+        for moment in moments:
+            row = ((moment - BEFORE_ALL).total_seconds(), upload_order(key), key, os.fsencode(path), offset, size)
+            self.database.execute("INSERT INTO arrivals VALUES (?, ?, ?, ?, ?, ?)", row)
+        if not file.is_listed:
+            self.own_files += len(moments)
+
+
+def _joined(so_far: Period | None, other: Period) -> Period:
+    """Return the shortest period that covers both."""
+    if so_far is None:
+        return other
+    return Period(min(so_far.start, other.start), max(so_far.end, other.end))
+
+
+def _is_of_sites(location: Location) -> bool:
+    """Say whether a file is GeoJSON, or a CSV file with the header of sites or of rules."""
+    known = door.identify(location.key)
+    if known is None or known.reader.name != "csv":
+        return known is not None and known.reader.name == "geojson"
+    try:
+        data = location.read()
+        read_table(decode_text(data), lambda row: is_rules_header(row) or is_places_header(row), "sites")
+    except BadInputError:
+        return False
+    # An earlier replay's results have some of the same columns.
+    return not is_sheet(data)

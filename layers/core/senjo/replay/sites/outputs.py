@@ -1,0 +1,34 @@
+"""Writes the messages of a replay's sites, each with the report that explains it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from senjo.bulletins.message import Message
+from senjo.flow.publish_products import publish_products
+from senjo.jobs.events import Assessed, Cycle, Issued
+from senjo.reports.assessment import Assessment
+from senjo.reports.cycle_report import report_key
+from senjo.store.world import World
+
+
+def write_messages(
+    messages: Sequence[Message], cycle: Cycle, assessments: dict[str, Assessment], world: World, out: Path
+) -> None:
+    """Write a cycle's messages to the folder `out`, and put its assessments into the cycle's report there."""
+    for message in messages:
+        for key, text in message.files.items():
+            _write(out / key, text.encode())
+
+    key = cycle.scope.output_folder + report_key(cycle.base_time)
+    if (out / key).exists():
+        # The report has the rainband's part, which must stay.
+        world.outputs.put(key, (out / key).read_bytes())
+    assessed_key = Assessed(warnings=assessments).store(world.work, cycle.scope)
+    publish_products(Issued(cycle=cycle, report_key=assessed_key), world)
+    _write(out / key, world.outputs.get(key))
+
+
+def _write(path: Path, data: bytes) -> None:
+    """Write a file, and make its folder if need be."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(data)

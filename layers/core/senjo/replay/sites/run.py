@@ -1,0 +1,64 @@
+"""A whole backtest. A level depends on all that went before it, so one process judges the sites, in order of time."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+
+from senjo.embedded.world import embedded_world
+from senjo.replay.judging import Refusal
+from senjo.replay.options import Options
+from senjo.replay.sites.feed import SiteFeed
+from senjo.replay.sites.player import DAY, Player, ReplayClock
+from senjo.replay.sites.results import Period, SitesSummary
+from senjo.replay.sites.sheets import Sheets
+from senjo.replay.sites.tally import Tally
+from senjo.times import HOUR, MINUTE
+
+
+def backtest_sites(
+    feed: SiteFeed,
+    out: Path,
+    options: Options,
+    scratch: Path,
+    reject: Callable[[Refusal], None],
+    progress: Callable[[int, int], None],
+) -> SitesSummary:
+    """Judge the sites over an archive, write their messages and tables to `out`, and sum them up.
+
+    `scratch` is a temporary folder. `reject` gets each bad file, and `progress` the days done and the days in all.
+    """
+    now = datetime.now(UTC)
+    moments = feed.moments or Period(now, now)
+    readings = feed.readings or moments
+    period = readings.within(Period(options.since or readings.start, options.until or readings.end))
+    # As in `senjo run`, the standing tables come a minute before all else.
+    first_moment = moments.start - MINUTE
+    start = max(first_moment, (options.judged_from or moments.start) - MINUTE)
+    end = min(moments.end, options.until + options.max_age) if options.until else moments.end
+    is_start_cut_off = start > first_moment
+
+    sheets = Sheets(feed.database, period)
+    # An hourly feed's first reading may come an hour after the start.
+    tally = Tally(period, sheets, unsure_until=start + HOUR if is_start_cut_off else None)
+    clock = ReplayClock(first_moment)
+    days = max(0, (end - start) // DAY)
+    with embedded_world(scratch / "sites", options.settings, clock, is_durable=False) as world:
+        player = Player(
+            feed=feed,
+            options=options,
+            world=world,
+            clock=clock,
+            start=start,
+            tally=tally,
+            out=out,
+            reject=reject,
+            on_new_day=lambda moment: progress(max(0, (moment - start) // DAY), days),
+        )
+        player.play_until(end)
+        summary = tally.finish(player.book)
+    progress(days, days)
+    summary.messages = player.messages
+    if feed.readings is None or period.start > period.end:
+        summary.period = None
+    sheets.write(out, summary.rules)
+    return summary

@@ -1,0 +1,144 @@
+"""Writes a backtest's three tables, in a form that Japanese Excel opens."""
+
+import codecs
+import csv
+import json
+import sqlite3
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from senjo.errors import BadInputError
+from senjo.replay.sites.results import Episode, Gap, Period, RuleSummary, when_text
+from senjo.times import HOUR, JST, MINUTE
+
+EPISODES = "sites.csv"
+RULES = "site_rules.csv"
+GAPS = "site_gaps.csv"
+
+_HEADERS = {
+    EPISODES: "site,level,label,start,end,peak,notice_min,peak_of,hours,hours_not_judged,ending,when",
+    RULES: "site,level,label,when,break,release,source,"
+    "episodes,hours,expectations,false_expectations,unscored_expectations,hours_not_judged",
+    GAPS: "site,level,label,start,end,hours,when",
+}
+# A spreadsheet takes a cell that starts with one of these for a formula.
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+
+_Cell = str | float | None
+
+
+def is_sheet(data: bytes) -> bool:
+    """Say whether a file that starts with these bytes is one of a replay's three tables."""
+    return data.removeprefix(codecs.BOM_UTF8).startswith(tuple(header.encode() for header in _HEADERS.values()))
+
+
+def is_users_own(path: Path) -> bool:
+    """Say whether a file has the name of one of the three tables and is none, as a user's `sites.csv` of places is."""
+    if path.name not in _HEADERS or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return not is_sheet(file.readline())
+
+
+def require_room(folder: Path) -> None:
+    """Refuse a folder in which one of the three tables would overwrite a file of the user's own."""
+    for name in _HEADERS:
+        if is_users_own(folder / name):
+            raise BadInputError(
+                f"{folder / name} is not a replay's, and would be overwritten", "Write the results to another folder"
+            )
+
+
+class Sheets:
+    """Gathers episodes and gaps as they end, and writes them in order of their starts."""
+
+    def __init__(self, database: sqlite3.Connection, period: Period) -> None:
+        """Start with no rows. They wait in a scratch `database`, so that memory does not grow with their number."""
+        self._database = database
+        self._period = period
+        database.execute("CREATE TABLE sheet_rows (sheet, start_s, site, level, cells)")
+
+    def add(self, found: Episode | Gap) -> None:
+        """Keep the row of an episode or a gap."""
+        if isinstance(found, Episode):
+            sheet, start, cells = EPISODES, found.start, self._episode_cells(found)
+        else:
+            sheet, start, cells = GAPS, found.period.start, _gap_cells(found)
+        row = (sheet, start.timestamp(), found.site, found.rule.level, json.dumps(cells))
+        self._database.execute("INSERT INTO sheet_rows VALUES (?, ?, ?, ?, ?)", row)
+
+    def write(self, folder: Path, rules: Iterable[RuleSummary]) -> None:
+        """Write the episodes, the gaps and these rules' totals to a folder. A table with no rows has its header."""
+        folder.mkdir(parents=True, exist_ok=True)
+        _write_csv(folder / EPISODES, self._rows_of(EPISODES))
+        _write_csv(folder / GAPS, self._rows_of(GAPS))
+        _write_csv(folder / RULES, map(_rule_cells, rules))
+
+    def _rows_of(self, sheet: str) -> Iterator[list[_Cell]]:
+        """Yield the rows of one table, by start, site and level."""
+        query = "SELECT cells FROM sheet_rows WHERE sheet = ? ORDER BY start_s, site, level, rowid"
+        for (cells,) in self._database.execute(query, [sheet]):
+            yield json.loads(cells)
+
+    def _episode_cells(self, episode: Episode) -> list[_Cell]:
+        """Return an episode's row. One that is open has no end, and its hours are those up to the replay's end."""
+        rule = episode.rule
+        return [
+            episode.site,
+            rule.level,
+            rule.label,
+            _time_text(episode.start),
+            _time_text(episode.end) if episode.end else None,
+            episode.peak,
+            None if episode.notice is None else episode.notice // MINUTE,
+            rule.when[0].subject,
+            _hours(Period(episode.start, episode.end or self._period.end).length),
+            _hours(episode.not_judged),
+            episode.ending,
+            when_text(rule),
+        ]
+
+
+def _gap_cells(gap: Gap) -> list[_Cell]:
+    """Return a gap's row."""
+    site, rule, period = gap
+    times = [_time_text(period.start), _time_text(period.end)]
+    return [site, rule.level, rule.label, *times, _hours(period.length), when_text(rule)]
+
+
+def _rule_cells(rule: RuleSummary) -> list[_Cell]:
+    """Return the row of a rule's totals."""
+    terms = (rule.site, rule.level, rule.label, rule.when, rule.rain_break, rule.release, rule.source)
+    expectations = (rule.expectations, rule.false_expectations, rule.unscored_expectations)
+    return [*terms, rule.episodes, round(rule.hours, 2), *expectations, round(rule.hours_not_judged, 2)]
+
+
+def _hours(length: timedelta) -> float:
+    """Return a length of time in hours, to two decimals."""
+    return round(length / HOUR, 2)
+
+
+def _time_text(time: datetime) -> str:
+    """Write a time in ISO 8601, in Japan's zone."""
+    return time.astimezone(JST).isoformat(timespec="seconds")
+
+
+def _write_csv(path: Path, rows: Iterable[Sequence[_Cell]]) -> None:
+    """Write a table in UTF-8 with a byte order mark, without which Japanese Excel would read it as Shift_JIS."""
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(_HEADERS[path.name].split(","))
+        writer.writerows(map(_cell_text, row) for row in rows)
+
+
+def _cell_text(cell: _Cell) -> str:
+    """Write a cell. Text that a spreadsheet would take for a formula gets an apostrophe in front, and numbers don't."""
+    if cell is None:
+        return ""
+    if not isinstance(cell, str):
+        return f"{cell:.10g}"
+    # Japanese Excel takes the full-width signs for a formula too.
+    is_formula = unicodedata.normalize("NFKC", cell).lstrip().startswith(_FORMULA_SIGNS)
+    return f"'{cell}" if is_formula else cell
