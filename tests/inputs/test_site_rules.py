@@ -1,11 +1,16 @@
 """Tables of sites' rules, and their language."""
 
+from datetime import timedelta
+
 import pytest
 
+from senjo.embedded.retention import DAYS_KEPT, Place
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import ELEMENTS
+from senjo.inputs.site_rule_checks import RAIN_KEPT_H
 from senjo.sites.elements import FIXED_ELEMENTS, WEATHER, Source
 from senjo.sites.words import conditions_ja, lasting_ja, release_ja
+from senjo.store.weather.gauge_tables import KEPT_FOR
 from support.door import read_file
 from support.site_books import DRY_3H, rows_of, rule_of, rules_csv
 
@@ -120,6 +125,14 @@ def test_the_weathers_elements_are_those_of_the_criteria_files():
         ("A,4,止,rain_1h >= 40 mm,,rain_1h < 0 mm for 3 h", "release: .* can never be met"),
         ("A,4,止,rain_1h >= 40 mm,,rain_1h >= 2 mm for 3 h", "release: .* can never hold.*Turn its sign"),
         ("A,4,止,rain_1h >= 40 mm,,rain_1h <= 2 mm for 200 h", "can never see .* 48 h"),
+        ("A,4,止,rain_1h >= 40 mm,,rain_168h <= 50 mm for 1450 min", "release: .* 192 h.*at most 24 h"),
+        ("A,4,止,rain_1h >= 40 mm,,mean rain_150h <= 50 mm for 43 h", "release: .* 192 h.*at most 42 h"),
+        ("A,4,止,rain_1h >= 40 mm,,effective_rain_24h <= 50 mm for 25 h", "at most 24 h, or a shorter half-life"),
+        ("A,4,止,continuous_rain >= 9 mm,rain_168h <= 2 mm for 25 h", "break: .* 192 h.*at most 24 h"),
+        (
+            "A,4,止,rain_1h >= 40 mm,rain_168h <= 2 mm for 20 h,continuous_rain <= 5 mm for 5 h",
+            "release: .*at most 4 h, or a shorter break",
+        ),
         ("A,4,止,rain_1h >= 40 mm,,rain_1h <= 2 mm for 15 min", "steps of 10 minutes"),
         ("A,4,止,rain_1h >= 40 mm,,manual and rain_1h <= 2 mm", "alone"),
         ("A,4,止,wind >= 25 m/s,,wind >= 30 m/s", "release can never hold, since wind >= 25 m/s"),
@@ -129,6 +142,19 @@ def test_the_weathers_elements_are_those_of_the_criteria_files():
 def test_a_bad_row_is_refused_with_its_line_and_the_way_out(row, refusal):
     with pytest.raises(BadInputError, match=f"line 2: .*{refusal}"):
         rows_of(rules_csv(*row.split("\n")))
+
+
+@pytest.mark.parametrize(
+    "release",
+    ["rain_168h <= 50 mm for 24 h", "rain_144h <= 50 mm for 48 h", "effective_rain_24h <= 50 mm for 24 h"],
+)
+def test_a_release_may_need_all_the_rain_that_is_kept(release):
+    [row] = rows_of(rules_csv(f"A,4,止,rain_1h >= 40 mm,,{release}"))
+    assert row.release[0].text == release
+
+
+def test_rules_are_checked_against_the_rain_that_is_really_kept():
+    assert timedelta(hours=RAIN_KEPT_H) == KEPT_FOR == timedelta(days=DAYS_KEPT[Place("work", "rain/")])
 
 
 @pytest.mark.parametrize(

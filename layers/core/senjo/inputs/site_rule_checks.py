@@ -1,11 +1,16 @@
 """Refuses a site's rules that are well formed but can't be meant, since a part of them could never hold."""
 
+import math
 from collections.abc import Sequence
 from itertools import product
 
 from senjo.errors import BadInputError
-from senjo.sites.elements import RAIN_10MIN, ElementKind
-from senjo.sites.rules import Lasting, RuleRow, SiteCondition
+from senjo.sites.elements import RAIN_10MIN, Element, ElementKind
+from senjo.sites.rules import Lasting, RuleRow, SiteCondition, Terms
+from senjo.sites.sums import HALF_LIVES_OF_DOUBT
+
+RAIN_KEPT_H = 8 * 24
+"""For how long grids of rain and gauges' readings are kept."""
 
 
 def require_compatible(conditions: Sequence[SiteCondition]) -> None:
@@ -35,6 +40,43 @@ def require_less_rain(release: Sequence[Lasting]) -> None:
         is_about_rain = element.kind is not ElementKind.GAUGE_VALUE or element == RAIN_10MIN
         if is_about_rain and lasting.condition.operator.is_floor:
             raise BadInputError(f"{lasting.text} can never hold once the rain is over", "Turn its sign round, to <=")
+
+
+def require_history_that_is_kept(terms: Terms) -> None:
+    """Refuse a break or a release that needs older rain than is kept, as `rain_168h <= 50 mm for 25 h` does."""
+    break_min = 0
+    if terms.rain_break:
+        sum_min = _minutes_behind(terms.rain_break.condition.element)
+        _require_kept("break", terms.rain_break, sum_min, "a sum of fewer hours")
+        break_min = sum_min + terms.rain_break.minutes
+    for lasting in terms.release:
+        element = lasting.condition.element
+        if element.kind is ElementKind.CONTINUOUS_RAIN:
+            # Continuous rain is known only once a whole break has been seen.
+            _require_kept("release", lasting, break_min, "a shorter break")
+        elif element.kind is ElementKind.EFFECTIVE_RAIN:
+            _require_kept("release", lasting, _minutes_behind(element), "a shorter half-life")
+        else:
+            _require_kept("release", lasting, _minutes_behind(element), "a sum of fewer hours")
+
+
+def _minutes_behind(element: Element) -> int:
+    """Return how many minutes of rain must be there for one value of a sum to be more than a lower bound."""
+    if element.kind is ElementKind.EFFECTIVE_RAIN:
+        return math.ceil(HALF_LIVES_OF_DOUBT * element.half_life_h) * 60
+    return element.hours * 60
+
+
+def _require_kept(column: str, lasting: Lasting, minutes_behind: int, other_way_out: str) -> None:
+    """Refuse a condition whose duration, with the rain behind its first value, is longer than rain is kept."""
+    longest_min = RAIN_KEPT_H * 60 - minutes_behind
+    if lasting.minutes <= longest_min:
+        return
+    cause = f"{column}: {lasting.text} can never hold, since senjo keeps only {RAIN_KEPT_H} h of rain"
+    if longest_min == 0:
+        raise BadInputError(cause, f"Give no duration, or {other_way_out}")
+    longest = f"{longest_min} min" if longest_min % 60 else f"{longest_min // 60} h"
+    raise BadInputError(cause, f"Give a duration of at most {longest}, or {other_way_out}")
 
 
 def require_releases_that_can_hold(rows: Sequence[RuleRow]) -> None:

@@ -86,6 +86,7 @@ def _read_row(line: int, all_cells: Mapping[str, str]) -> RuleRow:
             remedy = "Say in the column break (リセット) what ends it, such as rain_1h <= 2 mm for 3 h"
             raise BadInputError("it has continuous_rain, but no break", remedy)
         terms = terms.model_copy(update={"rain_break": rain_break})
+    checks.require_history_that_is_kept(terms)
     source = _settle_source(terms, _read_cell(cells, "source", _read_source))
     return RuleRow(**dict(terms), site=read_name(cells["site"], "site"), source=source, line=line)
 
