@@ -130,6 +130,23 @@ def test_explain_gives_values_the_expectation_and_the_releases_progress(served):
     assert "Did you mean the site 国道1号?" in senjo("explain", "国道2号", status=2).stderr
 
 
+def test_calm_sites_among_many_are_still_explained_counted_and_in_the_state(served):
+    many = [f"区間{number},国道1号,33.5128,130.5239," for number in range(30)]
+    served.send(places(*many), rules("国道1号,4,通行止め,rain_1h >= 50 mm"), analysis(T, 20))
+    served.draw()
+    said = senjo("explain", "区間7").stdout
+    for part in (
+        "no level, and no rule is met",
+        "Calm:",
+        "rain_1h: 20 mm",
+        "grids: rain_1h >= 50 mm",
+    ):
+        assert part in said
+    assert "30 of 30 sites judged" in status()
+    state = json.loads(served.world.outputs.get("state.json"))["sites"]["区間7"]
+    assert (state["level"], state["values"]) == (0, {"rain_1h": 20})
+
+
 def test_explain_says_what_is_missing_and_what_a_site_waits_for(served):
     served.send(
         places(PASS_PLACE, DAM_PLACE), rules("峠,4,A,rain_3h >= 50 mm", "ダム,3,B,rain_1h >= 30 mm"), analysis(T, 10)

@@ -9,7 +9,7 @@ from senjo.monitor.recent_outputs import RecentOutputs
 from senjo.monitor.site_status import KnownSites, newest_sites_cycle
 from senjo.monitor.situation import kinds_judged
 from senjo.sites.book import Book, Lack
-from senjo.sites.findings import SITE, rows_in_doubt
+from senjo.sites.findings import SITE
 from senjo.sites.standing import SiteStanding
 from senjo.sites.words import waiting_en
 from senjo.store.scope import LIVE
@@ -75,11 +75,7 @@ def _newest_cycle(sites: KnownSites, world: World, now: datetime) -> Iterator[St
         yield StatusLine("Sites", f"{count(len(names), 'site')}, not judged since {when}", is_problem=True)
         return
 
-    unjudged = []
-    for name in names:
-        rows = cycle.findings.rows(name)
-        if not rows or rows_in_doubt(rows):
-            unjudged.append(name)
+    unjudged = [name for name in names if not cycle.findings.is_judged(name)]
     yield StatusLine("Sites", f"{len(names) - len(unjudged):,} of {count(len(names), 'site')} judged in {when}")
     if unjudged:
         text = f"can't be judged, for want of data: {first_few(unjudged)}. See `senjo explain SITE`"

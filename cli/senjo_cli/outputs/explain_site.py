@@ -9,7 +9,16 @@ from senjo.reports.cycle_report import CycleReport
 from senjo.reports.state_file import SiteState, Situation
 from senjo.sites.book import Book
 from senjo.sites.elements import Source
-from senjo.sites.findings import SITE, Doubt, Measurement, RuleFinding, SiteFindings, level_met, rows_in_doubt
+from senjo.sites.findings import (
+    SITE,
+    CalmSites,
+    Doubt,
+    Measurement,
+    RuleFinding,
+    SiteFindings,
+    level_met,
+    rows_in_doubt,
+)
 from senjo.sites.rules import Rule, SiteCondition
 from senjo.sites.words import location_ja, waiting_en
 from senjo.times import jst_text
@@ -33,7 +42,7 @@ def sites_by_name(reports: Sequence[CycleReport], situation: Situation | None, b
     group_of = dict.fromkeys(situation.sites, "") if situation else {}
     group_of |= {site.name: site.group for site in book.sites.values()}
     for report in reports:
-        group_of |= {name: found.group for name, found in _findings_in(report).by_name.items()}
+        group_of |= _findings_in(report).groups()
 
     meanings = {name: [name] for name in group_of}
     for name, group in sorted(group_of.items()):
@@ -54,10 +63,14 @@ def explain_sites(
         for name in names:
             yield f"  {name}: {_in_force(situation.sites.get(name))}"
     for name in names:
-        judged_in = [report for report in reports if name in _findings_in(report).by_name]
+        judged_in = [report for report in reports if _findings_in(report).values_of(name) is not None]
         if judged_in:
-            yield f"Site {name}, cycle {jst_text(judged_in[-1].base_time)}"
-            lines = list(_cycle(name, judged_in[-1].warnings[SITE], judged_in[-1].base_time))
+            newest = judged_in[-1]
+            yield f"Site {name}, cycle {jst_text(newest.base_time)}"
+            if calm := _findings_in(newest).calm_by_name.get(name):
+                lines = list(_calm_cycle(name, calm, book.rules_of(name), newest.base_time))
+            else:
+                lines = list(_cycle(name, newest.warnings[SITE], newest.base_time))
         else:
             yield f"Site {name}"
             lines = ["NOT JUDGED in any recent cycle."]
@@ -107,6 +120,27 @@ def _cycle(name: str, assessment: Assessment, base_time: datetime) -> Iterator[s
     if any(found.met is None or found.doubts for _, found in rows):
         for line in missing_files(assessment.inputs):
             yield f"Missing: {line}"
+
+
+def _calm_cycle(name: str, calm: CalmSites, rules: Sequence[Rule], base_time: datetime) -> Iterator[str]:
+    """Yield what a report keeps of a calm site, and then its `rules` in the book, which may have changed since."""
+    yield "Calm: every rule is NOT MET, and none is near or expected. The site's highest values:"
+    conditions = {condition.key: condition for rule in rules for condition in rule.conditions}
+    for key, value in calm.values_of(name).items():
+        if key in conditions:
+            yield f"  {key}: {_figure(conditions[key], value)}"
+        else:
+            # Only a rule says which element a key spells, and so its unit.
+            yield f"  {key}: {'no value' if value is None else f'{value:,g}'}"
+    if calm.read_at and calm.read_at != base_time:
+        yield f"This rests on the readings of {jst_text(calm.read_at)}."
+    for doubt in calm.doubts:
+        yield _DOUBTS[doubt]
+    if rules:
+        yield "Its rules, as they are now:"
+    for rule in reversed(rules):
+        when = " and ".join(condition.text for condition in rule.when)
+        yield f"  Level {rule.level} {rule.label}, {_SOURCES[rule.source]}: {when}"
 
 
 def _rule(rule: Rule, found: RuleFinding, base_time: datetime) -> Iterator[str]:

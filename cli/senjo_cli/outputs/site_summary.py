@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from senjo.reports.cycle_report import CycleReport
-from senjo.sites.findings import SITE, SiteDecision, SiteFindings, rows_in_doubt
+from senjo.sites.findings import SITE, SiteDecision, SiteFindings
 from senjo.times import jst_text
 from senjo_cli.terminal import count, first_few
 
@@ -31,8 +31,9 @@ def summarise_sites(reports: Iterable[CycleReport]) -> Iterator[str]:
     if last_time is None:
         return
 
-    unjudged = [name for name in last.by_name if rows_in_doubt(last.rows(name))]
-    judged = f"{len(last.by_name) - len(unjudged):,} of {len(last.by_name):,} judged"
+    names = list(last.groups())
+    unjudged = [name for name in names if not last.is_judged(name)]
+    judged = f"{len(names) - len(unjudged):,} of {len(names):,} judged"
     yield f"Sites at {jst_text(last_time)}: {judged}, and {len(peaks):,} reached a level in this run."
     highest_first = sorted(peaks, key=lambda name: (-peaks[name].level, name))
     for name in highest_first[:_SITES_SHOWN]:

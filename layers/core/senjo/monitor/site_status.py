@@ -9,7 +9,7 @@ from senjo.jobs.issuers.sites import load_sites
 from senjo.reports.cycle_report import CycleReport
 from senjo.reports.state_file import SiteState
 from senjo.sites.book import Book
-from senjo.sites.findings import SITE, SiteFindings, level_met, rows_in_doubt
+from senjo.sites.findings import SITE, SiteFindings, level_met
 from senjo.sites.standing import SiteStanding
 from senjo.store.bucket import Bucket
 from senjo.store.ledger import Ledger
@@ -69,8 +69,9 @@ class KnownSites:
 
     def _values(self, name: str, fresh: SiteFindings) -> dict[str, float | None]:
         """Return the highest value of each element in a site's rules. If it was not judged, each is None."""
-        if name in fresh.by_name:
-            return fresh.by_name[name].values
+        values = fresh.values_of(name)
+        if values is not None:
+            return values
         return {condition.key: None for rule in self.book.rules_of(name) for condition in rule.conditions}
 
 
@@ -89,5 +90,4 @@ def _is_known_to_meet_nothing(name: str, fresh: SiteFindings) -> bool:
 
     A rule can be met with no level in force: just after a withdrawal, or if Issue has failed. That is no level 0.
     """
-    rows = fresh.rows(name)
-    return bool(rows) and not level_met(rows) and not rows_in_doubt(rows)
+    return fresh.is_judged(name) and not level_met(fresh.rows(name))

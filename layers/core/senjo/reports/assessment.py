@@ -15,6 +15,7 @@ from senjo.hazards.kinds import KINDS
 from senjo.hazards.weather.criteria import Rule
 from senjo.record import Record
 from senjo.reports.inputs_used import Inputs
+from senjo.sites.abridging import abridged as abridged_sites
 from senjo.sites.findings import SiteDecision, SiteFindings
 
 _NO_MARINE_WARNING = "海上警報なし"
@@ -53,7 +54,7 @@ class Assessment(Record):
     sea_areas: dict[str, str] = {}
     """For a marine family: the name of what is in force in each sea area that is judged or has a warning."""
     sites: SiteFindings | None = Field(default=None, exclude_if=lambda sites: sites is None)
-    """For the user's sites, which are none of JMA's areas: all that was found and decided of them."""
+    """For the user's sites, which are none of JMA's areas: what was found and decided of them."""
 
     @classmethod
     def of_sites(cls, sites: SiteFindings, inputs: Inputs, judged_at: datetime) -> Self:
@@ -63,12 +64,12 @@ class Assessment(Record):
     def with_decisions(self, decisions: Decisions) -> Self:
         """Return a copy that says what the Issue step did in each place, such as raising or lifting a warning.
 
-        The weather's `rules` were there only for that step, and are dropped. For a marine family, `sea_areas` gets the
-        name of the warning that is now in force in each sea area.
+        The weather's `rules` were there only for that step, and are dropped. So are the findings of calm sites'
+        rules. For a marine family, `sea_areas` gets the name of the warning that is now in force in each sea area.
         """
         if isinstance(decisions, Mapping):
             sites = (self.sites or SiteFindings()).model_copy(update={"decisions": dict(decisions)})
-            return self.model_copy(update={"decisions": (), "sites": sites})
+            return self.model_copy(update={"decisions": (), "sites": abridged_sites(sites)})
         # Each area with a finding starts with no warning (None). Its decision, if it has one, says what is in force.
         in_force: dict[str, str | None] = dict.fromkeys(self.areas)
         for decision in decisions:

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from senjo.conditions import Verdict
@@ -89,6 +90,24 @@ class SiteFinding(Record):
     """The highest value of each element in its rules, keyed as the rule spells it. None if nothing is known."""
 
 
+class CalmSites(Record):
+    """What a report keeps of some calm sites that differ only in their values. Each is known to meet no rule."""
+
+    group: str
+    read_at: datetime | None
+    """The time of the oldest readings that any of a site's verdicts rests on."""
+    doubts: tuple[Doubt, ...]
+    """Those of all a site's rules together."""
+    keys: tuple[str, ...]
+    """The elements in a site's rules, as the rules spell them."""
+    values: dict[str, tuple[float | None, ...]]
+    """By site, the highest value of each of `keys`."""
+
+    def values_of(self, site: str) -> dict[str, float | None]:
+        """Return one site's highest values by key, as `SiteFinding` has them."""
+        return dict(zip(self.keys, self.values[site], strict=True))
+
+
 class Row(NamedTuple):
     """One of a site's rules, and what has been found of it."""
 
@@ -113,11 +132,34 @@ class SiteFindings(Record):
     rules: tuple[Rule, ...] = ()
     """The book's rules. Many sites share one, so each is here once."""
     by_name: dict[str, SiteFinding] = {}
+    calm: tuple[CalmSites, ...] = ()
+    """Once Issue has decided, `senjo.sites.abridging` moves here the sites of which there is little to say."""
     decisions: dict[str, SiteDecision] = {}
     """Issue adds one for each site that meets a rule, has a level, or has lost it in this cycle."""
 
+    @cached_property
+    def calm_by_name(self) -> dict[str, CalmSites]:
+        """The entry of `calm` that has each calm site."""
+        return {site: alike for alike in self.calm for site in alike.values}
+
+    def groups(self) -> dict[str, str]:
+        """Return the group of every site that the cycle had, calm or not, by name."""
+        return {name: found.group for name, found in (self.by_name | self.calm_by_name).items()}
+
+    def values_of(self, site: str) -> dict[str, float | None] | None:
+        """Return the highest value of each element in a site's rules, or None if the cycle did not have the site."""
+        if site in self.calm_by_name:
+            return self.calm_by_name[site].values_of(site)
+        return self.by_name[site].values if site in self.by_name else None
+
+    def is_judged(self, site: str) -> bool:
+        """Say whether the cycle had a site, and no missing data could hide a higher level there than is met."""
+        if site in self.by_name:
+            return not rows_in_doubt(self.rows(site))
+        return site in self.calm_by_name
+
     def rows(self, site: str) -> list[Row]:
-        """Return each of a site's rules with its finding. A site that was not judged has none."""
+        """Return each of a site's rules with its finding. A site that was not judged, or is in `calm`, has none."""
         if site not in self.by_name:
             return []
         return [Row(self.rules[found.position], found) for found in self.by_name[site].rules]
