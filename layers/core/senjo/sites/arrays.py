@@ -21,8 +21,9 @@ def with_rows(array: NDArray[Item], rows: int, missing: float) -> NDArray[Item]:
     """Cut an array to this many rows, or fill it up to that with older rows that hold `missing`."""
     if len(array) >= rows:
         return array[:rows]
-    filled = np.full((rows, *array.shape[1:]), missing, array.dtype)
+    filled = np.empty((rows, *array.shape[1:]), array.dtype)
     filled[: len(array)] = array
+    filled[len(array) :] = missing
     return filled
 
 
@@ -46,8 +47,8 @@ def first_row(marked: Mask) -> Rows:
     """Return each point's newest marked row. A point with none gets the number of rows."""
     # This is `argmax`, which is several times slower down the columns of a large array.
     rows = len(marked)
-    countdown = np.arange(rows, 0, -1, dtype=np.int16)[:, np.newaxis]
-    first: Rows = rows - (marked * countdown).max(axis=0)
+    countdown = np.arange(rows, 0, -1, dtype=np.min_scalar_type(rows))[:, np.newaxis]
+    first: Rows = rows - (marked * countdown).max(axis=0).astype(np.int16)
     return first
 
 

@@ -16,8 +16,8 @@ from senjo.sites.needs import CYCLES_PER_HOUR, cycles_of
 from senjo.sites.rules import Lasting
 
 _WEEK = LONGEST_SUM_H * CYCLES_PER_HOUR
-# On most days every point has had a break within this many cycles, and the rest of the week is never looked at.
-_FIRST_LOOK = 6 * CYCLES_PER_HOUR
+# The week is searched this many cycles at a time, which keeps the arrays small. On most days the first look is enough.
+_CYCLES_AT_ONCE = 12 * CYCLES_PER_HOUR
 
 
 class LastBreak(NamedTuple):
@@ -41,19 +41,29 @@ def find_last_break(rain: Hours, is_skipped: Mask, rain_break: Lasting, row: int
     """
     duration = cycles_of(rain_break)
     points = rain.tenths.shape[1]
-    for cycles in (min(_FIRST_LOOK + duration, _WEEK), _WEEK):
-        rows = slice(row, row + cycles)
+    # Each look also takes in the older readings that a break rests on, so it is no shorter than they are.
+    step = max(_CYCLES_AT_ONCE, duration + rain_break.condition.element.hours * CYCLES_PER_HOUR)
+    cycles_ago = np.full(points, _WEEK, np.int16)
+    first_gap = cycles_ago.copy()
+    for start in range(0, _WEEK, step):
+        rows = slice(row + start, row + min(start + step + duration - 1, _WEEK))
         is_quiet = _is_quiet(rain, rain_break, rows)
-        is_quiet_or_skipped = is_quiet | spread(is_skipped[rows], points)
-        cycles_ago = first_row(is_quiet & all_through(is_quiet_or_skipped, duration))
-        is_found = cycles_ago < cycles
-        if is_found.all():
+        skipped = spread(is_skipped[rows], points)
+        is_break = is_quiet & all_through(is_quiet | skipped, duration)
+        cycles_ago = np.minimum(cycles_ago, _cycles_to_first(is_break, start))
+        first_gap = np.minimum(first_gap, _cycles_to_first(~(rain.is_whole(rows) | skipped), start))
+        if (cycles_ago < _WEEK).all():
             break
 
-    since = slice(row, row + int(cycles_ago.max()) + 1)
-    first_gap = first_row(~(rain.is_whole(since) | spread(is_skipped[since], points)))
-    quiet_cycles = first_row(~is_quiet_or_skipped[:duration])
-    return LastBreak(row + cycles_ago, is_found, first_gap < cycles_ago, quiet_cycles)
+    newest = slice(row, row + min(duration, _WEEK))
+    quiet_cycles = first_row(~(_is_quiet(rain, rain_break, newest) | spread(is_skipped[newest], points)))
+    return LastBreak(row + cycles_ago, cycles_ago < _WEEK, first_gap < cycles_ago, quiet_cycles)
+
+
+def _cycles_to_first(marked: Mask, start: int) -> Rows:
+    """Return how many cycles ago each point's newest mark is, or a week. The first row is `start` cycles ago."""
+    first = first_row(marked)
+    return np.where(first < len(marked), start + first, _WEEK)
 
 
 def _is_quiet(rain: Hours, rain_break: Lasting, rows: slice) -> Mask:

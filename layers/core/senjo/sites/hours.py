@@ -60,6 +60,8 @@ class Hours:
     def is_whole(self, rows: slice) -> Mask:
         """Mark the hours in these rows that were measured in full."""
         has_value: Mask = self.tenths[rows] != MISSING
+        if not self.is_partial[rows].any():
+            return has_value
         return has_value & ~spread(self.is_partial[rows], has_value.shape[1])
 
     def chain(self, row: int, counts: Mask) -> Chain:
@@ -74,11 +76,15 @@ class Hours:
         own = slice(row, row + len(counts) * CYCLES_PER_HOUR, CYCLES_PER_HOUR)
         points = self.tenths.shape[1]
         counts = spread(counts, points)
-        is_lost = (self.tenths[own] == MISSING) & counts
-        tenths = self.tenths[own] * (counts & ~is_lost)
-        is_open_rain = spread(self.is_open_rain[own], points) & counts
-        is_stand_in = np.zeros_like(is_lost)
+        tenths = self.tenths[own] * counts
+        is_lost = tenths == MISSING
+        is_open_rain = _among(counts, self.is_open_rain[own])
+        is_partial = _among(counts, self.is_partial[own])
+        is_stand_in = np.zeros(is_lost.shape, bool)
+        if not is_lost.any():
+            return Chain(tenths, is_lost, is_stand_in, is_partial, is_open_rain)
 
+        tenths *= ~is_lost
         for hour, neighbour in self._neighbours(row, is_lost):
             stands_in = is_lost[hour] & ~is_stand_in[hour] & self.is_whole(slice(neighbour, neighbour + 1))[0]
             is_open_neighbour = self.is_open_rain[neighbour, 0]
@@ -88,7 +94,7 @@ class Hours:
             np.copyto(is_open_rain[hour], is_open_neighbour, where=stands_in)
             is_stand_in[hour] |= stands_in
 
-        is_short = (is_lost & ~is_stand_in) | (spread(self.is_partial[own], points) & counts)
+        is_short = (is_lost & ~is_stand_in) | is_partial
         return Chain(tenths, is_lost, is_stand_in, is_short, is_open_rain)
 
     def _neighbours(self, row: int, is_lost: Mask) -> list[tuple[int, int]]:
@@ -97,8 +103,6 @@ class Hours:
         The newest hour has no neighbour after it, as that is yet to come.
         """
         lost_hours = np.flatnonzero(is_lost.any(axis=1))
-        if not lost_hours.size:
-            return []
         later_lost = lost_hours[lost_hours > 0]
         before = row + lost_hours * CYCLES_PER_HOUR + 1
         after = row + later_lost * CYCLES_PER_HOUR - 1
@@ -106,6 +110,13 @@ class Hours:
         neighbours = np.concatenate([before, after])
         can_help = ((self.tenths[neighbours] != MISSING) & is_lost[hours]).any(axis=1)
         return list(zip(hours[can_help].tolist(), neighbours[can_help].tolist(), strict=True))
+
+
+def _among(wanted: Mask, marked: Mask) -> Mask:
+    """Mark the hours that are both wanted and marked. Usually none is marked, and then there is nothing to combine."""
+    if not marked.any():
+        return np.zeros(wanted.shape, bool)
+    return spread(marked, wanted.shape[1]) & wanted
 
 
 def gauge_hours(measured: Mapping[str, Measured], at_least: Mapping[str, Measured]) -> tuple[Hours, Mask]:

@@ -18,7 +18,7 @@ from senjo.sites.needs import cycles_needed
 from senjo.sites.outlook import Outlook, may_count
 from senjo.sites.points import Points
 from senjo.sites.readings import CellReadings, GaugeReadings
-from senjo.sites.rule_judge import Case, RuleJudge
+from senjo.sites.rule_judge import Case, RuleJudge, by_rule
 from senjo.sites.rules import Lasting
 
 
@@ -96,10 +96,11 @@ def _gauges_history(
 
 def _by_break(book: Book, source: Source) -> dict[Lasting | None, list[Case]]:
     """List each rule on one source at each of its sites, by the rule's break."""
-    by_break = defaultdict(list)
+    cases = []
     for name, positions in book.rule_positions.items():
-        for position in positions:
-            rule = book.rules[position]
-            if rule.source is source:
-                by_break[rule.rain_break].append(Case(book.sites[name], rule, position))
+        cases += [Case(book.sites[name], book.rules[position], position) for position in positions]
+    by_break: dict[Lasting | None, list[Case]] = defaultdict(list)
+    for rule, its_cases in by_rule(cases):
+        if rule.source is source:
+            by_break[rule.rain_break] += its_cases
     return by_break

@@ -5,6 +5,7 @@ sum. An element that is not rain has no forecast, and keeps its present value.
 """
 
 from datetime import datetime
+from itertools import accumulate
 
 import numpy as np
 
@@ -41,6 +42,9 @@ class Outlook:
         self._elapsed = elapsed
         self.has_rain: Mask = self._hourly_tenths.max(axis=0) > 0
         self._values: dict[tuple[str, int], Values] = {}
+        self._sums: dict[tuple[str, int, bool], Floats] = {}
+        # Whether the forecast has every cycle up to this one.
+        self._is_covered = np.array(list(accumulate(self._hourly_tenths[elapsed:] != MISSING, np.logical_and)))
 
     def values(self, condition: SiteCondition, row: int) -> Values:
         """Return a condition's element in each of the `CYCLES_AHEAD`, carried on from the readings of a row's cycle."""
@@ -56,8 +60,7 @@ class Outlook:
         if not is_forecast(element):
             return Values(np.broadcast_to(present.least, shape), np.broadcast_to(present.is_exact, shape))
         least = self._from_row(element, row, for_mean=for_mean)[row:]
-        is_covered = np.logical_and.accumulate(self._hourly_tenths[self._elapsed :] != MISSING)
-        return Values(least, is_covered & present.is_exact)
+        return Values(least, self._is_covered & present.is_exact)
 
     def _from_row(self, element: Element, row: int, *, for_mean: bool) -> Floats:
         """Return an element of rain in each cycle after a row's, up to 3 hours after the cycle that is judged."""
@@ -85,6 +88,13 @@ class Outlook:
         return np.nan_to_num(self.points.figure(element, row, for_mean=for_mean).values.least)
 
     def _sum(self, element: Element, row: int, *, for_mean: bool) -> Floats:
+        """Return a sum of hours, carried on. Several elements rest on the hour's, so each is worked out once."""
+        key = (element.name, row, for_mean)
+        if key not in self._sums:
+            self._sums[key] = self._carry_sum(element, row, for_mean=for_mean)
+        return self._sums[key]
+
+    def _carry_sum(self, element: Element, row: int, *, for_mean: bool) -> Floats:
         """Carry on a sum of hours: in each cycle it gains the newest 10 minutes' rain, and loses the oldest."""
         gained = self._falling(row, for_mean=for_mean)
         chain = self.points.history.hours.chain(row, every_hour(element.hours))
@@ -93,7 +103,9 @@ class Outlook:
         past = np.repeat(oldest_hours_mm / CYCLES_PER_HOUR, CYCLES_PER_HOUR, axis=0)
         # A short sum runs out of past hours, and goes on to lose what it has gained.
         lost = np.concatenate([past, gained])[: len(gained)]
-        mm: Floats = self._present(element, row, for_mean=for_mean) + np.cumsum(gained - lost, axis=0)
+        # This is `cumsum`, which is several times slower down the columns of a wide array.
+        change = np.array(list(accumulate(gained - lost)))
+        mm: Floats = self._present(element, row, for_mean=for_mean) + change
         return np.maximum(mm, 0)
 
     def _effective(self, element: Element, row: int, *, for_mean: bool) -> Floats:

@@ -3,6 +3,7 @@
 import unicodedata
 from bisect import bisect_left
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from senjo.record import Record
@@ -45,6 +46,13 @@ class CellPlace(NamedTuple):
     along_km: float | None
 
 
+# Each cycle names a cell for every rule of every site, and mostly the same ones as the cycle before.
+@lru_cache(maxsize=8192)
+def _as_location(place: CellPlace) -> Location:
+    """Return a cell's place in its long form."""
+    return Location(**place._asdict())
+
+
 class Shape(Record):
     """The 1 km cells that a site's points, lines or polygons touch."""
 
@@ -58,8 +66,7 @@ class Shape(Record):
 
     def location(self, cell: int) -> Location:
         """Say where one of its cells is."""
-        place = self.places[bisect_left(self.cells, cell)]
-        return Location(**place._asdict())
+        return _as_location(self.places[bisect_left(self.cells, cell)])
 
 
 class Site(Record):

@@ -4,7 +4,7 @@ Rules that differ only in their thresholds are judged together, so a thousand si
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ from senjo.sites.outlook import Outlook, is_forecast
 from senjo.sites.places import Site
 from senjo.sites.points import Points
 from senjo.sites.releases import Release, judge_release
-from senjo.sites.rules import Rule, SiteCondition
+from senjo.sites.rules import Lasting, Rule, SiteCondition
 from senjo.sites.timing import NEVER
 from senjo.times import CYCLE
 
@@ -34,6 +34,14 @@ class Case(NamedTuple):
     rule: Rule
     position: int
     """Where the rule is in the book."""
+
+
+def by_rule(cases: Iterable[Case]) -> list[tuple[Rule, list[Case]]]:
+    """Put each rule beside its cases, so that a rule which many sites share need be looked at only once."""
+    by_position = defaultdict(list)
+    for case in cases:
+        by_position[case.position].append(case)
+    return [(its_cases[0].rule, its_cases) for its_cases in by_position.values()]
 
 
 @dataclass(frozen=True)
@@ -48,10 +56,10 @@ class RuleJudge:
     def findings(self, cases: Sequence[Case]) -> Iterator[tuple[Site, RuleFinding]]:
         """Yield what is found in each case, in no particular order."""
         releases = self._releases(cases)
-        by_form = defaultdict(list)
-        for case in cases:
-            form = tuple((condition.subject, condition.operator) for condition in case.rule.when)
-            by_form[form].append(case)
+        by_form: dict[object, list[Case]] = defaultdict(list)
+        for rule, its_cases in by_rule(cases):
+            form = tuple((condition.subject, condition.operator) for condition in rule.when)
+            by_form[form] += its_cases
         for alike in by_form.values():
             yield from self._findings_of_one_form(alike, releases)
 
@@ -59,10 +67,11 @@ class RuleJudge:
         """Yield a site's name, the key of something that its rules are about, and the site's highest value of that."""
         conditions: dict[str, SiteCondition] = {}
         sites_by_key: dict[str, dict[str, Site]] = defaultdict(dict)
-        for case in cases:
-            for condition in case.rule.conditions:
+        for rule, its_cases in by_rule(cases):
+            its_sites = {case.site.name: case.site for case in its_cases}
+            for condition in rule.conditions:
                 conditions[condition.key] = condition
-                sites_by_key[condition.key][case.site.name] = case.site
+                sites_by_key[condition.key] |= its_sites
         for key, sites in sites_by_key.items():
             comparison = Comparison(self.points, self._members(list(sites.values())), [[conditions[key]]] * len(sites))
             for name, value in zip(sites, comparison.highest(), strict=True):
@@ -74,10 +83,10 @@ class RuleJudge:
 
     def _releases(self, cases: Sequence[Case]) -> dict[tuple[str, int], Release]:
         """Judge the release of each case that has one, and return them by site and position."""
-        by_release = defaultdict(list)
-        for case in cases:
-            if case.rule.release:
-                by_release[case.rule.release].append(case)
+        by_release: dict[tuple[Lasting, ...], list[Case]] = defaultdict(list)
+        for rule, its_cases in by_rule(cases):
+            if rule.release:
+                by_release[rule.release] += its_cases
         releases = {}
         for release, alike in by_release.items():
             judged = judge_release(release, self.points, self._members([case.site for case in alike]))
