@@ -76,7 +76,7 @@ class Hours:
         own = slice(row, row + len(counts) * CYCLES_PER_HOUR, CYCLES_PER_HOUR)
         points = self.tenths.shape[1]
         counts = spread(counts, points)
-        tenths = self.tenths[own] * counts
+        tenths = self.tenths[own].copy() if counts.all() else self.tenths[own] * counts
         is_lost = tenths == MISSING
         is_open_rain = _among(counts, self.is_open_rain[own])
         is_partial = _among(counts, self.is_partial[own])

@@ -67,8 +67,11 @@ def _judges(
 
         for rain_break, cases in _by_break(book, source).items():
             names = {case.site.name for case in cases}
-            shared_columns = np.unique(np.concatenate([columns[name] for name in names]))
-            its_columns = {name: shared_columns.searchsorted(columns[name]) for name in names}
+            is_shared = np.zeros(history.points, bool)
+            is_shared[np.concatenate([columns[name] for name in names])] = True
+            shared_columns = np.flatnonzero(is_shared)
+            place_among_shared = is_shared.cumsum() - 1
+            its_columns = {name: place_among_shared[columns[name]] for name in names}
             points = Points(history.at(shared_columns), rain_break)
             forecast = points.history.forecast
             outlook = Outlook(points, forecast, base_time) if forecast and may_count(forecast, base_time) else None

@@ -31,12 +31,15 @@ from senjo.times import HOUR, minute_stamp, parse_stamp
 READING_TIME_S = 20
 """One call starts no more grids after this long. Assess may take 60 s, and the next cycle reads on."""
 _GRIDS_AT_ONCE = 20
+# With up to this many cells the rows are kept unpacked too, which for a week of rain takes 50 MB.
+_MOST_CELLS_UNPACKED = 25_000
 
 ReadCells = Callable[[MeshGrid, Cells], Tenths]
 """It gives a grid's values in some cells. A cell's value must not depend on which other cells are asked for."""
 
 
-class _Row(NamedTuple):
+@dataclass(frozen=True)
+class _Row:
     """One version of one grid, in some cells."""
 
     version: str
@@ -44,6 +47,15 @@ class _Row(NamedTuple):
     """The cells, ascending, as 64-bit integers. Most rows share one such object."""
     packed: bytes
     """Their values, compressed."""
+
+    def unpack(self) -> Tenths:
+        """Return its values."""
+        return np.frombuffer(zlib.decompress(self.packed), np.int16)
+
+    @cached_property
+    def unpacked(self) -> Tenths:
+        """Its values, which stay in memory for the next cycle."""
+        return self.unpack()
 
 
 class _Overlap(NamedTuple):
@@ -71,9 +83,11 @@ class CellCache:
         """
         rows = _rows_in_memory(self.work, self.scope)
         # A process that judged the last cycle lacks only the new file, which no other is likely to have read.
-        if len(self._lacking(grids, rows)) > 1:
+        lacking = self._lacking(grids, rows)
+        if len(lacking) > 1:
             self._add_stored(rows, grids)
-        just_read = self._read_newest_first(self._lacking(grids, rows))
+            lacking = self._lacking(lacking, rows)
+        just_read = self._read_newest_first(lacking)
         rows.update(just_read)
         _forget_unneeded(rows, grids)
         if just_read:
@@ -121,7 +135,8 @@ class CellCache:
         """Return a row's values in the cells, with `MISSING` in those that it lacks."""
         if row is None:
             return np.full(self.cells.size, MISSING, np.int16)
-        in_row = np.frombuffer(zlib.decompress(row.packed), np.int16)
+        is_small = len(row.cells) <= _MOST_CELLS_UNPACKED * np.dtype(np.int64).itemsize
+        in_row = row.unpacked if is_small else row.unpack()
         overlap = self._overlap_with(row.cells)
         has_just_these_cells = overlap.in_row.size == in_row.size == self.cells.size
         if has_just_these_cells:
