@@ -83,10 +83,21 @@ def test_the_watchdog_makes_up_for_a_failed_issue(flow, monkeypatch):
     assert changes(flow) == [("raised", iso(at(0)))]
 
 
-def test_a_cycle_past_the_age_limit_alerts_nobody(flow):
+def test_a_cycle_over_3_hours_old_alerts_nobody(flow):
     start(flow, release="manual")
     cycles = flow.store(readings({0: 3.2}))
-    flow.clock.advance_to(at(61))
+    flow.clock.advance_to(at(181))
     flow.judge(cycles)
     assert changes(flow) == []
     assert flow.report(at(0))["warnings"]["site"]["sites"]["decisions"]["第1橋梁"]["outcome"] == "too_old"
+
+
+@pytest.mark.parametrize("with_recent_rows", [False, True])
+def test_a_reading_that_comes_after_the_age_limit_raises_its_level_until_the_release_has_held(flow, with_recent_rows):
+    start(flow, release="water_level < 2 m for 2 h")
+    on_time = [*each_reading(1, 0, 0), *each_reading(1, 20, 150)]
+    _, data, _ = readings({10: 3.2, 90: 1} if with_recent_rows else {10: 3.2})
+    flow.play([*on_time, ("late.csv", data, at(95))], range(0, 160, 10))
+    # The twelve readings from minute 20 to minute 130 make the two hours.
+    levels = [change for change in changes(flow) if change[0] in ("raised", "released")]
+    assert levels == [("raised", iso(at(10))), ("released", iso(at(130)))]

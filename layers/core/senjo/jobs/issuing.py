@@ -40,12 +40,10 @@ def issue_assessments(
 
     Both are by kind, such as `record_rain`.
     """
-    is_too_old = ledger.is_too_old(base_time)
-    to_decide = assessments
-    if is_too_old:
-        # A cycle past the age limit alerts nobody, but a corrected file may still disprove a bulletin. So it goes only
-        # to the issuers of jobs that retract bulletins.
-        to_decide = {kind: each for kind, each in assessments.items() if job_of_kind(kind).retracts}
+    too_old = [kind for kind in assessments if _is_too_old(kind, base_time, ledger)]
+    # A cycle past the age limit alerts nobody, but a corrected file may still disprove a bulletin. So it goes only to
+    # the issuers of jobs that retract bulletins.
+    to_decide = {kind: each for kind, each in assessments.items() if kind not in too_old or job_of_kind(kind).retracts}
 
     decisions: dict[str, Decisions] = {}
     for name, issuer in ISSUERS.items():
@@ -54,9 +52,9 @@ def issue_assessments(
         if own:
             decisions.update(issuer.issue(own, base_time, ledger))
 
-    if is_too_old:
+    for kind in too_old:
         # Whatever was retracted, the report says of each area that meets the criteria that its cycle was too old.
-        decisions = {kind: _too_old_decisions(each, ledger) for kind, each in assessments.items()}
+        decisions[kind] = _too_old_decisions(assessments[kind], ledger)
     return {kind: each.with_decisions(decisions.get(kind, [])) for kind, each in assessments.items()}
 
 
@@ -67,6 +65,11 @@ def withdraw(kind: str, place: Area | str, reason: str, ledger: Ledger) -> list[
     `place` is one of JMA's areas or, for the kind `site`, the name of a site or a group.
     """
     return ISSUERS[job_of_kind(kind).issuer].withdraw(kind, place, reason, ledger)
+
+
+def _is_too_old(kind: str, base_time: datetime, ledger: Ledger) -> bool:
+    """Say whether a cycle is past the age limit, and past any longer time that this kind's job allows."""
+    return ledger.is_too_old(base_time) and ledger.now - base_time > job_of_kind(kind).alerts_for
 
 
 def _too_old_decisions(assessment: Assessment, ledger: Ledger) -> Decisions:

@@ -9,6 +9,7 @@ from datetime import datetime
 from senjo.inputs.readings import WeatherKind
 from senjo.inputs.typed import ArrivedInput, BookArrival, WeatherArrival
 from senjo.jobs.sources.site_products import FORECASTS, products_read_by
+from senjo.jobs.table import SITES, job_named
 from senjo.products import GridName
 from senjo.sites.book import Book
 from senjo.store.bucket import Bucket
@@ -26,24 +27,23 @@ def site_times_due(
 ) -> list[datetime]:
     """Return the base times at which the sites must be judged because of these newly stored files, oldest first.
 
-    A reading has its own cycle judged, and each later one up to the present. `oldest` is the earliest base time that
-    can still alert someone. A reading from before that counts in the present cycle's sums, and gets no cycle of its
-    own.
+    A reading has its own cycle judged, and each later one up to the present, as far back as a site's cycle can alert.
+    One from before that counts only in their sums. `oldest` is the age limit, which here tells a running feed, whose
+    files are recent, from one that is only starting.
     """
     book = read_book(work, scope)
     present = floor_to_cycle(now)
     read = [name for name in arrivals if _is_read(name, book)]
-    recent = [name for name in read if _last_time(name) >= oldest]
-    if recent:
-        first = max(oldest, min(_first_time(name, present) for name in recent))
-        earlier_cycles = max(0, (present - first) // CYCLE)
+    has_recent_reading = any(_last_time(name) >= oldest for name in read)
+    if has_recent_reading or _are_past_files_worth_a_cycle(read, book, scope, work, oldest):
+        earliest = min(oldest, now - job_named(SITES).alerts_for)
+        starts = [max(earliest, _first_time(name, present)) for name in read if _last_time(name) >= earliest]
+        earlier_cycles = max(0, (present - min(starts, default=present)) // CYCLE)
         return [present - back * CYCLE for back in range(earlier_cycles, -1, -1)]
 
     # Even a book that has become empty is judged, since a level may be in force at a site that is gone.
     has_new_book = any(isinstance(name, BookArrival) for name in arrivals)
-    if has_new_book or _are_past_files_worth_a_cycle(read, book, scope, work, oldest):
-        return [present]
-    return []
+    return [present] if has_new_book else []
 
 
 def _is_read(name: ArrivedInput, book: Book) -> bool:
@@ -78,7 +78,7 @@ def _first_time(name: ArrivedInput, present: datetime) -> datetime:
 def _are_past_files_worth_a_cycle(
     past: Sequence[ArrivedInput], book: Book, scope: Scope, work: Bucket, oldest: datetime
 ) -> bool:
-    """Say whether files that are all too old to alert should have the present cycle judged at once.
+    """Say whether files that are all past the age limit should have the sites judged at once.
 
     They should if they fill a gap in a running feed, or correct it. A starting feed may send a week of files before
     its first recent one, and that one then has them all judged. The user's own table always counts.

@@ -80,6 +80,8 @@ class Job:
     priority: int = 3
     """Of the cycles that one upload sets off, those with the lowest number go first."""
     route: Route = Route.ASSESS
+    alerts_for: timedelta = timedelta()
+    """Its cycles can alert for at least this long, even if the age limit is shorter."""
     retracts: bool = False
     """Its issuer also gets the cycles that are too old to alert, since a corrected file may disprove a bulletin."""
 
@@ -107,6 +109,8 @@ JOBS = (
         message_kinds=(SITE, SITE_FORECAST),
         issuer="sites",
         priority=2,
+        # A level outlasts its rain, often by a release of 3 hours. So a reading that is this late still matters (ours).
+        alerts_for=3 * HOUR,
     ),
     Job(
         name=RECORD_RAIN,
