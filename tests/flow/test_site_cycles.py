@@ -38,7 +38,8 @@ def test_a_late_reading_has_its_own_cycle_judged_and_those_after_it(flow):
     assert site_minutes(flow.store(late(analysis(T, 0), 26))) == [0, 10, 20]
     flow.store(places(OWN_GAUGE), readings(-200))
     assert [(cycle.job, cycle.base_time) for cycle in flow.store(readings(20))] == [("sites", T + 2 * CYCLE)]
-    assert site_minutes(flow.store(readings(-200, 20))) == list(range(-150, 30, 10))  # The past 3 hours.
+    # Of the past 3 hours, the last goes first.
+    assert site_minutes(flow.store(readings(-200, 20))) == [*range(-30, 30, 10), *range(-150, -30, 10)]
 
 
 def test_a_starting_feeds_past_files_are_judged_once_with_its_first_recent_one(flow):
