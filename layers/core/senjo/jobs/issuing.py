@@ -40,7 +40,7 @@ def issue_assessments(
 
     Both are by kind, such as `record_rain`.
     """
-    too_old = [kind for kind in assessments if _is_too_old(kind, base_time, ledger)]
+    too_old = [kind for kind in assessments if base_time < _oldest_to_alert(kind, ledger)]
     # A cycle past the age limit alerts nobody, but a corrected file may still disprove a bulletin. So it goes only to
     # the issuers of jobs that retract bulletins.
     to_decide = {kind: each for kind, each in assessments.items() if kind not in too_old or job_of_kind(kind).retracts}
@@ -67,9 +67,11 @@ def withdraw(kind: str, place: Area | str, reason: str, ledger: Ledger) -> list[
     return ISSUERS[job_of_kind(kind).issuer].withdraw(kind, place, reason, ledger)
 
 
-def _is_too_old(kind: str, base_time: datetime, ledger: Ledger) -> bool:
-    """Say whether a cycle is past the age limit, and past any longer time that this kind's job allows."""
-    return ledger.is_too_old(base_time) and ledger.now - base_time > job_of_kind(kind).alerts_for
+def _oldest_to_alert(kind: str, ledger: Ledger) -> datetime:
+    """Return the earliest base time at which a cycle of this kind can still alert someone."""
+    # The age limit is among the rainband's settings, but it holds for every job.
+    age_limit = ledger.settings.rainband.oldest_to_alert(ledger.now)
+    return job_of_kind(kind).oldest_to_alert(age_limit, ledger.now)
 
 
 def _too_old_decisions(assessment: Assessment, ledger: Ledger) -> Decisions:
@@ -77,7 +79,6 @@ def _too_old_decisions(assessment: Assessment, ledger: Ledger) -> Decisions:
 
     Such a cycle puts no warning in force, so each entry's `kind` is None.
     """
-    # The age limit is among the rainband's settings, but it holds for every job.
     reason = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
     if sites := assessment.sites:
         too_old = SiteDecision(level=0, label=None, since=None, outcome="too_old", reason=reason)

@@ -36,7 +36,7 @@ def site_times_due(
     read = [name for name in arrivals if _is_read(name, book)]
     has_recent_reading = any(_last_time(name) >= oldest for name in read)
     if has_recent_reading or _are_past_files_worth_a_cycle(read, book, scope, work, oldest):
-        earliest = min(oldest, now - job_named(SITES).alerts_for)
+        earliest = job_named(SITES).oldest_to_alert(oldest, now)
         starts = [max(earliest, _first_time(name, present)) for name in read if _last_time(name) >= earliest]
         earlier_cycles = max(0, (present - min(starts, default=present)) // CYCLE)
         return [present - back * CYCLE for back in range(earlier_cycles, -1, -1)]

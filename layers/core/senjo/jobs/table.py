@@ -1,7 +1,7 @@
 """The table of jobs. It is plain data, so every step and command can read it."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from enum import Enum, auto
 
 from senjo.hazards.kinds import WEATHER_FAMILIES, Family
@@ -84,6 +84,10 @@ class Job:
     """Its cycles can alert for at least this long, even if the age limit is shorter."""
     retracts: bool = False
     """Its issuer also gets the cycles that are too old to alert, since a corrected file may disprove a bulletin."""
+
+    def oldest_to_alert(self, age_limit: datetime, now: datetime) -> datetime:
+        """Return the earliest base time at which this job can still alert. `age_limit` is that of the settings."""
+        return min(age_limit, now - self.alerts_for)
 
 
 JOBS = (
