@@ -89,7 +89,8 @@ def test_a_cycle_over_3_hours_old_alerts_nobody(flow):
     flow.clock.advance_to(at(181))
     flow.judge(cycles)
     assert changes(flow) == []
-    assert flow.report(at(0))["warnings"]["site"]["sites"]["decisions"]["第1橋梁"]["outcome"] == "too_old"
+    decision = flow.report(at(0))["warnings"]["site"]["sites"]["decisions"]["第1橋梁"]
+    assert (decision["outcome"], decision["reason"]) == ("too_old", "a cycle over 180 minutes old alerts nobody")
 
 
 @pytest.mark.parametrize("with_recent_rows", [False, True])

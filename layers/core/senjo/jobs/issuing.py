@@ -12,6 +12,7 @@ from senjo.jobs.table import JOBS, job_of_kind
 from senjo.reports.assessment import Assessment, Decisions
 from senjo.sites.findings import SiteDecision, level_met
 from senjo.store.ledger import Ledger
+from senjo.times import MINUTE
 
 
 class Issuer(Protocol):
@@ -54,7 +55,7 @@ def issue_assessments(
 
     for kind in too_old:
         # Whatever was retracted, the report says of each area that meets the criteria that its cycle was too old.
-        decisions[kind] = _too_old_decisions(assessments[kind], ledger)
+        decisions[kind] = _too_old_decisions(kind, assessments[kind], ledger)
     return {kind: each.with_decisions(decisions.get(kind, [])) for kind, each in assessments.items()}
 
 
@@ -74,12 +75,13 @@ def _oldest_to_alert(kind: str, ledger: Ledger) -> datetime:
     return job_of_kind(kind).oldest_to_alert(age_limit, ledger.now)
 
 
-def _too_old_decisions(assessment: Assessment, ledger: Ledger) -> Decisions:
+def _too_old_decisions(kind: str, assessment: Assessment, ledger: Ledger) -> Decisions:
     """Return the report's entries that say why the areas that meet the criteria got no bulletin: the cycle is too old.
 
     Such a cycle puts no warning in force, so each entry's `kind` is None.
     """
-    reason = f"a cycle over {ledger.settings.rainband.max_age_min} minutes old alerts nobody"
+    limit_min = (ledger.now - _oldest_to_alert(kind, ledger)) // MINUTE
+    reason = f"a cycle over {limit_min} minutes old alerts nobody"
     if sites := assessment.sites:
         too_old = SiteDecision(level=0, label=None, since=None, outcome="too_old", reason=reason)
         return {site: too_old for site in sites.by_name if level_met(sites.rows(site))}
