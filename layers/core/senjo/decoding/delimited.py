@@ -1,4 +1,8 @@
-"""Text tables as people and spreadsheets save them: any usual encoding, delimiter and line ending."""
+"""Text tables as people and spreadsheets save them: any usual encoding, delimiter and line ending.
+
+A workbook's sheet comes here as text too (see `workbook.py`), so every reader takes one kind of table. A row's "line"
+is its number in a spreadsheet, however many line breaks the cells above it hold.
+"""
 
 import codecs
 import csv
@@ -9,6 +13,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise
+from string import ascii_uppercase
 
 from senjo.errors import BadInputError
 
@@ -41,6 +46,9 @@ _DASHES = re.compile("[‐‑‒–—―−ーｰ]")
 _COMMENT = re.compile(r"\s*[#＃](?!N/A|GETTING_DATA|データ取得中|[A-Z/0]+[!?]|\w+[!?]\s*$|#+$)")
 _UP_TO_THREE_DIGITS = re.compile(r"\s*[+-]?[0-9]{1,3}\s*")
 
+Row = tuple[int, list[str]]
+"""A row's line number, from 1, and its cells as they are written."""
+
 
 @dataclass(frozen=True)
 class Table:
@@ -48,7 +56,7 @@ class Table:
 
     header: list[str]
     """The column names as `normalise` gives them, without the empty ones at the end."""
-    rows: Iterator[tuple[int, list[str]]]
+    rows: Iterator[Row]
     """Each row's line number and cells: one for each column, and then any empty ones."""
     delimiter: str
     width: int
@@ -70,6 +78,16 @@ class Table:
                     f"and {','.join(pair)} may be one number",
                     "Write numbers without commas, and give each row as many commas as the header",
                 )
+
+
+def cell_address(line: int, column: int) -> str:
+    """Name a cell as a spreadsheet does. `column` is its place in the row, from 0, so line 7 and column 1 give `B7`."""
+    letters = ""
+    while column >= 0:
+        column, letter = divmod(column, len(ascii_uppercase))
+        letters = ascii_uppercase[letter] + letters
+        column -= 1
+    return f"{letters}{line}"
 
 
 def normalise(cell: str) -> str:
@@ -136,35 +154,52 @@ def read_table(text: str, is_header: Callable[[list[str]], bool], header_needs: 
     `is_header` is given a row's cells as `normalise` returns them. `header_needs` says what a header has, such as
     "the column 格子番号", for the error if there is none.
     """
+    delimiter, cells, rows = _find_header(text, is_header, header_needs)
+    header = [normalise(cell) for cell in cells]
+    # A spreadsheet may save empty columns after the last heading.
+    while not header[-1]:
+        header.pop()
+    return Table(header, _checking_width(len(header), rows), delimiter, width=len(cells))
+
+
+def read_rows(text: str, is_header: Callable[[list[str]], bool], header_needs: str) -> Iterator[Row]:
+    """Read every row from the top, for a table that has more than one row of headings. Rows may differ in length.
+
+    Comments and empty rows are passed over. The arguments are those of `read_table`: the header shows the delimiter.
+    """
+    delimiter, _, _ = _find_header(text, is_header, header_needs)
+    return _rows(text, delimiter)
+
+
+def _find_header(
+    text: str, is_header: Callable[[list[str]], bool], header_needs: str
+) -> tuple[str, list[str], Iterator[Row]]:
+    """Return a table's delimiter, its header's cells as they are written, and the rows after the header."""
     if not text.strip():
         raise BadInputError("the file is empty", "Upload it again once it is completely written")
     # The file's delimiter is the first of these with which a header is found.
     for delimiter in ",\t;|":
         rows = _rows(text, delimiter)
         for _, cells in islice(rows, _HEADER_WITHIN_LINES):
-            header = [normalise(cell) for cell in cells]
-            if is_header(header):
-                # A spreadsheet may save empty columns after the last heading.
-                while not header[-1]:
-                    header.pop()
+            if is_header([normalise(cell) for cell in cells]):
                 # `rows` has been read up to the header, so it goes on with the row after it.
-                return Table(header, _checking_width(len(header), rows), delimiter, width=len(cells))
+                return delimiter, cells, rows
     raise BadInputError(f"no header row has {header_needs}", "Keep the table's header row, and save it as CSV")
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
     """Yield the line number and cells of each row that is neither empty nor a comment."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
-        for cells in reader:
+        for line, cells in enumerate(reader, start=1):
             has_content = bool("".join(cells).strip())
             if has_content and not _COMMENT.match(cells[0]):
-                yield reader.line_num, cells
+                yield line, cells
     except csv.Error as error:
         raise BadInputError(f"line {reader.line_num} is not CSV: {error}", "Save it as CSV") from error
 
 
-def _checking_width(column_count: int, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+def _checking_width(column_count: int, rows: Iterator[Row]) -> Iterator[Row]:
     """Pass on each row's line number and cells, and refuse a row that does not fit the header's columns.
 
     Too few cells suggest a file that is cut short, and a value beyond the last column a comma within a number.

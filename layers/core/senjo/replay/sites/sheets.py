@@ -1,14 +1,13 @@
 """Writes a backtest's three tables, in a form that Japanese Excel opens."""
 
 import codecs
-import csv
 import json
 import sqlite3
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from senjo.csv_writer import write_csv
 from senjo.errors import BadInputError
 from senjo.replay.sites.results import Episode, Gap, Period, RuleSummary, when_text
 from senjo.times import HOUR, JST, MINUTE
@@ -23,8 +22,6 @@ _HEADERS = {
     "episodes,hours,expectations,false_expectations,unscored_expectations,hours_not_judged",
     GAPS: "site,level,label,start,end,hours,when",
 }
-# A spreadsheet takes a cell that starts with one of these for a formula.
-_FORMULA_SIGNS = ("=", "+", "-", "@")
 
 _Cell = str | float | None
 
@@ -126,19 +123,13 @@ def _time_text(time: datetime) -> str:
 
 
 def _write_csv(path: Path, rows: Iterable[Sequence[_Cell]]) -> None:
-    """Write a table in UTF-8 with a byte order mark, without which Japanese Excel would read it as Shift_JIS."""
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(_HEADERS[path.name].split(","))
-        writer.writerows(map(_cell_text, row) for row in rows)
+    """Write one of the three tables, under its header."""
+    write_csv(path, _HEADERS[path.name].split(","), (map(_tidy, row) for row in rows))
 
 
-def _cell_text(cell: _Cell) -> str:
-    """Write a cell. Text that a spreadsheet would take for a formula gets an apostrophe in front, and numbers don't."""
-    if cell is None:
-        return ""
-    if not isinstance(cell, str):
-        return f"{cell:.10g}"
-    # Japanese Excel takes the full-width signs for a formula too.
-    is_formula = unicodedata.normalize("NFKC", cell).lstrip().startswith(_FORMULA_SIGNS)
-    return f"'{cell}" if is_formula else cell
+def _tidy(cell: _Cell) -> _Cell:
+    """Take the noise of binary arithmetic off a number, and the `.0` off a whole one."""
+    if not isinstance(cell, float):
+        return cell
+    number = float(f"{cell:.10g}")
+    return int(number) if number.is_integer() else number
