@@ -37,6 +37,7 @@ def try_files(paths: Sequence[Path]) -> Trial:
 
     The user's own gauges are taken to have come, since only a running senjo can tell.
     """
+    # A scratch copy of no bucket is an empty one in memory.
     tables = StandingTables(scratch_copy(None), LIVE)
     trial = Trial()
     start = datetime.now(UTC)
@@ -66,7 +67,10 @@ def _files(paths: Sequence[Path]) -> Iterator[Path]:
 
 
 def _store(path: Path, tables: StandingTables, uploaded_at: datetime, *, is_named: bool) -> Iterator[str]:
-    """Add a file's sites or rules to the book, and yield the remarks on it. Refuse a named file that has neither."""
+    """Add a file's sites or rules to the book, and yield the remarks on it.
+
+    `is_named` says that the user gave the file itself, and not its folder. It is then refused if it has neither.
+    """
     has_any = False
     for member, data in door.open_upload(str(path), read_upload(path)):
         file = door.identify(member)

@@ -27,6 +27,7 @@ from senjo.text import nearest
 LONGEST_DURATION_H = 48
 _LONGEST_TEXT = 300
 
+# 平均風速 is the usual name of the wind's speed, and not a mean over the site.
 _MEAN = re.compile(r"mean |(流域|区間)?平均(?!風速) ?", re.IGNORECASE)
 _OR = re.compile(r" or |または|又は|もしくは", re.IGNORECASE)
 _HOURS = r"([0-9]{1,4}(?:\.[0-9]{1,2})?)(?:h|時間)"
@@ -113,6 +114,7 @@ def _read_condition(text: str) -> SiteCondition:
     comparison = parse_comparison(with_figures)
     if comparison is None and text.endswith(("警報", "注意報")):
         raise BadInputError(f"a site's rule can't ask for {text}", "Give its figure instead, such as wind >= 20 m/s")
+    # The weather's criteria may give a threshold by name, such as `tide_level_4_m`. A site's rule must give a number.
     if comparison is None or comparison.threshold_name:
         raise BadInputError(f"{text!r} is not a condition", "Write, for example, rain_1h >= 40 mm or 時間雨量40mm以上")
 
@@ -167,6 +169,7 @@ def _read_threshold(comparison: WrittenComparison, element: Element, text: str) 
     if unit != element.unit.lower() and not is_hourly_rate:
         remedy = f"Give it in {element.unit}, and write the unit" if element.unit else "Write it without a unit"
         raise BadInputError(f"{text!r} is not in the unit of {element.name}", remedy)
+    # A comma without three digits after it, as in 1,5, does not mark thousands.
     if re.search(",(?![0-9]{3})", comparison.number):
         raise BadInputError(f"the comma in {comparison.number!r} may be a slip", "Write decimals with a point")
     scale = _scale_of(element)

@@ -78,7 +78,8 @@ def _properties(feature: Any) -> dict[str, str]:
         return {}
     refuse_misspelt_headings(map(normalise, properties))
     found: dict[str, str] = {}
-    # A layer may have both `name` and, for example, `site`. The property with the column's own name is taken first.
+    # `PLACE_COLUMNS` turns each accepted heading, such as `site`, into its column, such as `name`. If a layer has
+    # several for one column, the column's own name sorts first, and so is taken.
     for key in sorted(properties, key=lambda key: normalise(key) not in PLACE_COLUMNS.values()):
         column = PLACE_COLUMNS.get(normalise(key))
         if column in ("name", "group", "gauges") and properties[key] is not None:

@@ -80,7 +80,10 @@ def _require_kept(column: str, lasting: Lasting, minutes_behind: int, other_way_
 
 
 def require_releases_that_can_hold(rows: Sequence[RuleRow]) -> None:
-    """Refuse one site's rows if a release could hold only while a `when` of its level is met, which blocks it."""
+    """Refuse one site's rows if meeting a release would also meet the whole `when` of a row of the same level.
+
+    A level does not end while any of its rules is met, so such a release could never end it.
+    """
     for row, other in product(rows, rows):
         if other.level != row.level or other.source != row.source:
             continue

@@ -123,6 +123,8 @@ def _towns(cells: Cells) -> NDArray[np.int32]:
         return towns
     land = cells[~is_at_sea]
     if not land.size:
+        # The whole site is at sea, so take the land cell nearest to its first. Cells are numbered row by row, so the
+        # rows within reach are one slice of the map's.
         reach = _ROWS_TO_LAND * COLS
         first, stop = np.searchsorted(area_map.cells, [cells[0] - reach, cells[0] + reach])
         land = _nearest(area_map.cells[first:stop], cells[:1])

@@ -27,9 +27,11 @@ def site_times_due(
 ) -> list[datetime]:
     """Return the base times at which the sites must be judged because of these newly stored files, oldest first.
 
-    A reading has its own cycle judged, and each later one up to the present, as far back as a site's cycle can alert.
-    One from before that counts only in their sums. `oldest` is the age limit, which here tells a running feed, whose
-    files are recent, from one that is only starting.
+    A reading sets off its own cycle and each later one up to the present, but none that is too old for a site to alert.
+    An older reading sets off at most the present cycle, in whose sums it counts.
+
+    `oldest` is the age limit of the settings, and not the sites' longer one. A file since then shows that the feed is
+    running, and not just starting.
     """
     book = read_book(work, scope)
     present = floor_to_cycle(now)

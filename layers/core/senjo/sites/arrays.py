@@ -45,7 +45,8 @@ def spread(marked: Mask, points: int) -> Mask:
 
 def first_row(marked: Mask) -> Rows:
     """Return each point's newest marked row. A point with none gets the number of rows."""
-    # This is `argmax`, which is several times slower down the columns of a large array.
+    # `argmax` is several times slower down the columns of a large array. So the rows are numbered from `rows` down
+    # to 1, and the highest number that is marked gives the newest row.
     rows = len(marked)
     countdown = np.arange(rows, 0, -1, dtype=np.min_scalar_type(rows))[:, np.newaxis]
     first: Rows = rows - (marked * countdown).max(axis=0).astype(np.int16)
@@ -53,7 +54,10 @@ def first_row(marked: Mask) -> Rows:
 
 
 def all_through(marked: Mask, cycles: int) -> Mask:
-    """Mark each row that is marked, as are those before it, for this many cycles in all. Beyond the rows, none is."""
+    """Mark where this many cycles running are all marked: a row's own, and the older ones that follow it in the array.
+
+    A cycle beyond the last row counts as unmarked.
+    """
     through = marked
     span = 1
     while span < cycles:

@@ -124,6 +124,7 @@ def make_book(sites: Iterable[Site], rows: Iterable[RuleRow], gauges_come: Colle
 
     book = Book(sites=by_name, rules=tuple(positions), rule_positions=rule_positions, waiting=tuple(waiting))
     if not by_name and not waiting:
+        # The book of a feed without sites equals `Book()`, whose digest is empty.
         return book
     digest = hashlib.sha256(book.model_dump_json().encode()).hexdigest()[:16]
     return book.model_copy(update={"digest": digest})
@@ -142,8 +143,8 @@ def _with_one_spelling_of_each_group(sites: Iterable[Site]) -> list[Site]:
 def _settle(site: Site, rows: list[RuleRow], gauges_come: Collection[str] | None) -> tuple[list[Rule], list[Waiting]]:
     """Return the rules by which a site can be judged now, in order of level, and what it waits for.
 
-    Of rows that mean the same, the first counts. A site of whose gauges only some have come is judged, since those can
-    raise its level. The others are missing data.
+    Of rows that mean the same, the first counts. If only some of a site's gauges have come, it is still judged, since
+    those can raise its level. The others are missing data.
     """
     if not rows:
         return [], [Waiting(name=site.name, lacks=Lack.RULES)]
@@ -163,7 +164,8 @@ def _settle(site: Site, rows: list[RuleRow], gauges_come: Collection[str] | None
             waiting.append(Waiting(name=site.name, lacks=Lack.GAUGES))
         elif absent:
             waiting.append(Waiting(name=site.name, lacks=Lack.READINGS, gauges=absent))
-        if len(absent) == len(site.gauges):
+        has_no_gauge_to_read = len(absent) == len(site.gauges)
+        if has_no_gauge_to_read:
             sources.remove(Source.GAUGE)
 
     rules = [rule for rule in by_id.values() if rule.source in sources]

@@ -16,7 +16,7 @@ from senjo.sites.needs import CYCLES_PER_HOUR, cycles_of
 from senjo.sites.rules import Lasting
 
 _WEEK = LONGEST_SUM_H * CYCLES_PER_HOUR
-# The week is searched this many cycles at a time, which keeps the arrays small. On most days the first look is enough.
+# The week is searched this many cycles at a time, which keeps the arrays small. On most days the first step is enough.
 _CYCLES_AT_ONCE = 12 * CYCLES_PER_HOUR
 
 
@@ -41,23 +41,25 @@ def find_last_break(rain: Hours, is_skipped: Mask, rain_break: Lasting, row: int
     """
     duration = cycles_of(rain_break)
     points = rain.tenths.shape[1]
-    # Each look also takes in the older readings that a break rests on, so it is no shorter than they are.
+    # Each step also reads the older rows that a break rests on. It is at least as long as those, or most of its
+    # reading would be done again by the next.
     step = max(_CYCLES_AT_ONCE, duration + rain_break.condition.element.hours * CYCLES_PER_HOUR)
+    # How many cycles ago each point's newest break and newest missing reading are. A week means that none is found.
     cycles_ago = np.full(points, _WEEK, np.int16)
-    first_gap = cycles_ago.copy()
+    newest_gap = cycles_ago.copy()
     for start in range(0, _WEEK, step):
         rows = slice(row + start, row + min(start + step + duration - 1, _WEEK))
         is_quiet = _is_quiet(rain, rain_break, rows)
         skipped = spread(is_skipped[rows], points)
         is_break = is_quiet & all_through(is_quiet | skipped, duration)
         cycles_ago = np.minimum(cycles_ago, _cycles_to_first(is_break, start))
-        first_gap = np.minimum(first_gap, _cycles_to_first(~(rain.is_whole(rows) | skipped), start))
+        newest_gap = np.minimum(newest_gap, _cycles_to_first(~(rain.is_whole(rows) | skipped), start))
         if (cycles_ago < _WEEK).all():
             break
 
     newest = slice(row, row + min(duration, _WEEK))
     quiet_cycles = first_row(~(_is_quiet(rain, rain_break, newest) | spread(is_skipped[newest], points)))
-    return LastBreak(row + cycles_ago, cycles_ago < _WEEK, first_gap < cycles_ago, quiet_cycles)
+    return LastBreak(row + cycles_ago, cycles_ago < _WEEK, newest_gap < cycles_ago, quiet_cycles)
 
 
 def _cycles_to_first(marked: Mask, start: int) -> Rows:
@@ -86,7 +88,7 @@ def _is_quiet(rain: Hours, rain_break: Lasting, rows: slice) -> Mask:
 
 
 def _running_sums(hourly: NDArray[np.int16] | Mask, hours: int, cycles: int) -> NDArray[np.int32]:
-    """Return, for each of the first `cycles` rows, the sum of this many hours that follow on back from it."""
+    """Return, for each of the first `cycles` rows, the sum of the newest `hours` hours of its chain."""
     # First each row becomes the sum of its whole chain, from the oldest hour on. A sum of fewer is then a difference.
     totals = with_rows(hourly.astype(np.int32), cycles + hours * CYCLES_PER_HOUR, missing=0)
     for cycle_of_hour in range(CYCLES_PER_HOUR):

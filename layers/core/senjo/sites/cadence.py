@@ -58,7 +58,11 @@ class Cadence:
 
 
 def _intervals(has_reading: Mask) -> Rows:
-    """Return the feed's interval at each cycle and point, or `_NOT_KNOWN`."""
+    """Return the feed's interval at each cycle and point, or `_NOT_KNOWN`.
+
+    An interval is steady at a reading if there are readings one and two intervals before it too. Each cycle gets the
+    shortest that has been steady in the day up to it: the shorter ones are tried later, and overwrite the longer.
+    """
     rows = len(has_reading)
     of_past_day = np.full(has_reading.shape, _NOT_KNOWN, np.int8)
     of_first_readings = of_past_day.copy()
@@ -68,8 +72,8 @@ def _intervals(has_reading: Mask) -> Rows:
         is_steady = has_reading & one_before & two_before
         # Filling up with True keeps what lies beyond the history from counting as steady.
         is_unsteady = with_rows(~is_steady, rows + RHYTHM_CYCLES, missing=True)
-        was_never_steady = all_through(is_unsteady, RHYTHM_CYCLES)[:rows]
-        of_past_day[~was_never_steady] = interval
+        was_steady_in_past_day = ~all_through(is_unsteady, RHYTHM_CYCLES)[:rows]
+        of_past_day[was_steady_in_past_day] = interval
         # A feed's first two readings have no past, and take the interval that the third shows.
         for later in (interval, 2 * interval):
             of_first_readings[later:][is_steady[:-later]] = interval

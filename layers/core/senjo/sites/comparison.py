@@ -47,10 +47,11 @@ class Expected(NamedTuple):
     cycles_ahead: Rows
     deciding: Deciding
     present: list[Shown]
+    """The values now, at the member that decides."""
 
 
 class Comparison:
-    """The `when` of a rule at each of some sites. They differ only in their thresholds."""
+    """One `when` for each of some sites. These `when`s differ only in their thresholds."""
 
     def __init__(self, points: Points, members: Members, when_by_site: Sequence[Sequence[SiteCondition]]) -> None:
         self.points = points
@@ -60,6 +61,7 @@ class Comparison:
         # A row for each condition, and a column for each member.
         self.thresholds = members.each(by_site.T)
         self.timing = Timing([points.cadence(condition.element) for condition in self.when], members)
+        # `rows` has the cycle at which each member is judged. A mean needs the same one for all of a site's members.
         if any(condition.is_mean for condition in self.when):
             self.rows = members.each(self.timing.row_by_site())
         else:
@@ -73,12 +75,14 @@ class Comparison:
         is_met = self.members.any(meets_all)
         fails = [its.fail(each.operator, threshold) for each, its, threshold in self._beside(self.values)]
         is_unmet = self.members.all(reduce(np.logical_or, fails))
+        # Where the rule is met, only a member that meets it may decide. Elsewhere any may.
         may_decide = meets_all | ~self.members.each(is_met)
         best = self.members.best(np.where(may_decide, self._margins(self.values), -np.inf))
         return Present(is_met, is_unmet, Deciding(best, self._shown(self.values, best), self._doubts(best)))
 
     def ahead(self, outlook: Outlook) -> Expected | None:
         """Find the first cycle at which the forecast would meet the conditions at each site. None means nowhere."""
+        # Nothing is expected at a site for which no rain is forecast.
         has_rain = self.members.any(outlook.has_rain[self.members.columns])
         if not has_rain.any():
             return None
@@ -106,11 +110,14 @@ class Comparison:
         return self.points.figure(condition.element, row, for_mean=condition.is_mean)
 
     def _present_values(self, condition: SiteCondition, row: int) -> Values:
-        """Return that figure's values."""
+        """Return a condition's values at every point in a row's cycle, without the doubts about them."""
         return self._figure(condition, row).values
 
     def _at_members(self, condition: SiteCondition, values_at_row: Callable[[int], Values]) -> Values:
-        """Give each member its own row's value, or its site's mean if the condition is about that."""
+        """Give each member its value in the cycle at which it is judged, or its site's mean if the condition asks that.
+
+        `values_at_row` gives the values of every point in one row's cycle.
+        """
         first, *others = self._distinct_rows
         values = values_at_row(first).at(self.members.columns)
         for row in others:

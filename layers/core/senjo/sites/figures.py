@@ -37,8 +37,8 @@ class Values(NamedTuple):
     def mean(self, element: Element, members: Members) -> "Values":
         """Return each site's mean, from the values of its members.
 
-        A point with nothing known adds nothing, which gives a lower bound. The weather's elements may be under 0, so
-        for them it gives no mean at all.
+        A point with nothing known counts as 0, which makes the mean a lower bound. That fails for the weather's
+        elements, which may be under 0, so they have a mean only if every point is known.
         """
         is_known = ~np.isnan(self.least)
         mean = (members.sum(np.where(is_known, self.least, 0)) / members.sizes).round(DECIMALS)

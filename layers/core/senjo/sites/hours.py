@@ -98,9 +98,10 @@ class Hours:
         return Chain(tenths, is_lost, is_stand_in, is_short, is_open_rain)
 
     def _neighbours(self, row: int, is_lost: Mask) -> list[tuple[int, int]]:
-        """Pair each hour of a chain that is lost somewhere with each row that has rain to stand in, the better first.
+        """List the possible stand-ins, each as a lost hour's number in the chain and the row of a neighbouring cycle.
 
-        The newest hour has no neighbour after it, as that is yet to come.
+        The neighbours 10 minutes before come first, as they are preferred. The newest hour has no neighbour after it,
+        as that is yet to come. A neighbour is left out unless it has a reading at some point where the hour is lost.
         """
         lost_hours = np.flatnonzero(is_lost.any(axis=1))
         later_lost = lost_hours[lost_hours > 0]

@@ -47,6 +47,7 @@ def issue(standings: Mapping[str, SiteStanding], findings: SiteFindings, occasio
     groups = {site: standing.group for site, standing in standings.items()}
     groups |= {site: finding.group for site, finding in findings.by_name.items()}
     last_group = ""
+    # The sites are taken group by group. One without a group counts as a group of its own.
     for group, site in sorted((group or site, site) for site, group in groups.items()):
         # A group is cut in two only if it is so large that it needs several messages anyway.
         most_news = 2 * MOST_NEWS if group == last_group else MOST_NEWS
@@ -71,6 +72,7 @@ def withdraw(standings: Mapping[str, SiteStanding], name: str, now: datetime) ->
     """End all the levels of the site that has this name, or of each site of the group that has."""
     result = SiteIssuance(standings=dict(standings), news=[], stranded=[], decisions={})
     for site, before in standings.items():
+        # An empty name must not match the sites that have no group.
         if before.held and name and name in (site, before.group):
             step = Step(site=site, before=before, after=levels.withdrawn(before, now), time=now)
             result.standings[site] = step.after
@@ -79,9 +81,10 @@ def withdraw(standings: Mapping[str, SiteStanding], name: str, now: datetime) ->
 
 
 def having_told(standings: Mapping[str, SiteStanding], sites: Iterable[str], level: int) -> dict[str, SiteStanding]:
-    """Return these sites' standings after a message with this `level` attribute has given their new levels.
+    """Return these sites' standings, with the audience of a message that has just told of their new levels.
 
-    Whoever got that message must hear of their falls too, until each is back at level 0.
+    `level` is the message's own, on which subscribers filter. Whoever got it must hear of these sites' falls too, until
+    each is back at level 0.
     """
     told = {}
     for site in sites:
@@ -133,6 +136,7 @@ def _decision(step: Step, occasion: Occasion) -> SiteDecision | None:
     has_changed = standing.since == occasion.base_time
     outcome: Outcome
     if met > standing.level:
+        # A rule that is met raises its level at once, unless an ending has kept it from doing so.
         outcome, reason = "withdrawn", "these readings were counted before the level ended"
     elif has_changed and standing.level > standing.was:
         outcome, reason = "raised", "raising is immediate"

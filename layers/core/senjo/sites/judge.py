@@ -66,6 +66,7 @@ def _judges(
             history, columns = _gauges_history(book, with_gauges(gauges, book.gauges), needed)
 
         for rain_break, cases in _by_break(book, source).items():
+            # Keep only the columns that these sites use, and renumber each site's columns to match.
             names = {case.site.name for case in cases}
             is_shared = np.zeros(history.points, bool)
             is_shared[np.concatenate([columns[name] for name in names])] = True

@@ -2,6 +2,8 @@
 
 Raising is immediate. Each level is held on its own, until every rule that has met it has released, and the highest that
 is held is in force. The functions are pure, and repeating one on its own result changes nothing.
+
+A `hold` here is the record of one held level. `occasion.hold` is a time: how long a rule with no release must be unmet.
 """
 
 from collections.abc import Sequence
@@ -105,7 +107,7 @@ def _with_rule_met(hold: HeldLevel | None, row: Row, place_id: str, occasion: Oc
 
 
 def _with_unmet_readings(hold: HeldLevel, rows: dict[str, Row], place_id: str, occasion: Occasion) -> HeldLevel:
-    """Return a hold in which each rule with no release has noted whether this cycle's reading is known not to meet it.
+    """Return a hold with `unmet_at` brought up to date for each rule that has no release, and so falls by time.
 
     `rows` are the level's, by rule id. The readings are kept one by one, so the order in which they come is no matter.
     """
@@ -120,8 +122,9 @@ def _with_unmet_readings(hold: HeldLevel, rows: dict[str, Row], place_id: str, o
         if is_known_unmet(row.found) and read_at > met.read_at:
             unmet_at.add(read_at)
         elif read_at == occasion.base_time:
-            # A correction may have taken this reading away.
+            # An earlier judgement of this cycle may have found the rule unmet, before a correction.
             unmet_at.discard(read_at)
+        # Keep only as many readings as it takes to show that the rule has been unmet for long enough.
         needed_from = max(unmet_at, default=read_at) - occasion.hold - row.found.interval_min * MINUTE
         needed = tuple(sorted(time for time in unmet_at if time > needed_from))
         rules.append(met.model_copy(update={"unmet_at": needed}))
@@ -153,9 +156,10 @@ def _is_released(hold: HeldLevel, rows: dict[str, Row], occasion: Occasion) -> b
 
 
 def _rule_releases(met: MetRule, row: Row, occasion: Occasion) -> bool:
-    """Say whether one rule lets its level go: by its release or, if it has none, after the hold."""
+    """Say whether one rule lets its level go: by its release or, with none, once unmet for `occasion.hold`."""
     read_at = _read_at(row.found, occasion)
     if read_at < met.read_at:
+        # The rule has been met by a newer reading than this one.
         return False
     if row.rule.release:
         return row.found.released is True

@@ -61,7 +61,8 @@ def sight_after(standing: SiteStanding, rows: Sequence[Row], occasion: Occasion)
 def _nearer_lost(sight: Sight, occasion: Occasion) -> Sight | None:
     """Count a cycle that can't judge a site, whose subscribers take it to be judged.
 
-    A stale cycle starts no wait. A table of past readings has such cycles judged, from before a new site had any.
+    A stale cycle does not start the count towards `LOST_AFTER`. Uploading a table of past readings sets off stale
+    cycles, and some may be from before a new site's first reading.
     """
     if sight.turning_since is None and occasion.is_stale:
         return None
@@ -82,12 +83,15 @@ def _nearer_back(sight: Sight, occasion: Occasion) -> Sight | None:
 
 
 def _still_lost(sight: Sight, occasion: Occasion) -> Sight:
-    """Count a cycle that can't judge a site, whose subscribers know that."""
+    """Count a cycle that can't judge a site, whose subscribers know that.
+
+    If the site was coming back, the cycle is at first only noted: it may be judged again when more of its files come.
+    """
     if sight.turning_since is None or _has_relapsed(sight, occasion):
         return Sight(lost_since=sight.lost_since)
     return sight.model_copy(update={"relapse_in": occasion.base_time})
 
 
 def _has_relapsed(sight: Sight, occasion: Occasion) -> bool:
-    """Say whether an earlier cycle was left unjudged. In this one, the files may only have been arriving."""
+    """Say whether an earlier cycle failed to judge a site that was coming back. This cycle may yet succeed."""
     return sight.relapse_in is not None and sight.relapse_in < occasion.base_time

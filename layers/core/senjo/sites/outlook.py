@@ -76,6 +76,8 @@ class Outlook:
 
     def _falling(self, row: int, *, for_mean: bool) -> Floats:
         """Return the mm that fall in each 10 minutes after a row's cycle. Before the forecast starts, none is known."""
+        # If the row's cycle is before the forecast's base time, dry cycles fill the time between. If it is after,
+        # the forecast's first cycles are skipped.
         unforecast = max(row - self._elapsed, 0)
         first = max(self._elapsed - row, 0)
         hourly_tenths = np.pad(np.maximum(self._hourly_tenths[first:], 0), ((unforecast, 0), (0, 0)))
@@ -109,7 +111,11 @@ class Outlook:
         return np.maximum(mm, 0)
 
     def _effective(self, element: Element, row: int, *, for_mean: bool) -> Floats:
-        """Carry on R(T) = the hour that ends at T + R(T-60) × the decay. Through the past hour, R changed evenly."""
+        """Carry on effective rain: R(T) = the hour that ends at T + R(T-60) × the decay.
+
+        The first hour ahead needs R in each cycle of the past hour. It is taken to have changed evenly, from the value
+        that the formula gives for an hour ago.
+        """
         decay = 0.5 ** (1 / element.half_life_h)
         now = self._present(element, row, for_mean=for_mean)
         hour_ago = (now - self._present(RAIN_1H, row, for_mean=for_mean)) / decay

@@ -48,7 +48,12 @@ def judge_release(release: Sequence[Lasting], points: Points, members: Members) 
 
 
 def _judge_part(part: Lasting, points: Points, members: Members, end_rows: Rows) -> list[_Part]:
-    """Say whether a condition has held for its duration up to each site's end row, and in whatever was read since."""
+    """Say whether a condition has held for its duration up to each site's end row, and in whatever was read since.
+
+    The rows are newest first, so the duration is the rows from the end row on, and those above it are newer readings.
+    A fault is a cycle in which the condition is not known to hold, and that has no excuse. A failure is one in which it
+    is known not to hold. So a fault that is no failure leaves the part unknown.
+    """
     condition = part.condition
     duration = cycles_of(part)
     rows = int(end_rows.max()) + duration
@@ -56,14 +61,15 @@ def _judge_part(part: Lasting, points: Points, members: Members, end_rows: Rows)
     measured = points.measured_values(condition.element, rows).take(members.columns, axis=1)
     values = Values(measured, is_exact=~np.isnan(measured))
 
-    # A reading is excused where its feed skips the cycle, and after the end row, where it need not have come yet.
+    # A missing reading is excused if it is newer than the end row, as it need not have come yet. From the end row
+    # back, it is excused only where its feed skips the cycle.
     cadence = points.cadence(condition.element)
     is_skipped = spread(in_columns(cadence.is_skipped[:rows], members.columns), len(members.columns))
     has_reading = spread(in_columns(cadence.has_reading[:rows], members.columns), len(members.columns))
     is_excused = np.where(row_numbers < members.each(end_rows), ~has_reading, is_skipped)
 
     if condition.is_mean:
-        # There is no mean in a cycle that one gauge skips, but nothing may be missing at the others.
+        # A cycle in which one gauge is excused has no mean. It is excused if every other gauge is read or excused.
         is_excused = members.each(members.all(values.is_exact | is_excused) & members.any(is_excused))
         means = values.mean(condition.element, members)
         values = Values(members.each(means.least), members.each(means.is_exact))

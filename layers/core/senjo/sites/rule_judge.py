@@ -73,6 +73,7 @@ class RuleJudge:
                 conditions[condition.key] = condition
                 sites_by_key[condition.key] |= its_sites
         for key, sites in sites_by_key.items():
+            # Only the comparison's values are used, so any condition with this key will do, whatever its threshold.
             comparison = Comparison(self.points, self._members(list(sites.values())), [[conditions[key]]] * len(sites))
             for name, value in zip(sites, comparison.highest(), strict=True):
                 yield name, key, value
@@ -120,10 +121,11 @@ class RuleJudge:
             yield case.site, finding
 
     def _read_at(self, comparison: Comparison, present: Present) -> list[datetime | None]:
-        """Return the time of the readings that each verdict rests on. One that is met needs only those that meet it."""
+        """Return each site's `RuleFinding.read_at`: that of the deciding place if it is met, or else of all places."""
         timing = comparison.timing
         if any(condition.is_mean for condition in comparison.when):
-            # A mean is judged at one row. If every feed has stopped, its newest reading is older than that.
+            # A mean is judged at one row for the whole site. If every feed has stopped, the newest real reading is
+            # older than that row, and counts instead. The older of two rows is the higher.
             where_met = np.maximum(timing.row_by_site(), comparison.members.lowest(timing.last_read()))
         else:
             where_met = timing.last_read()[present.deciding.members]

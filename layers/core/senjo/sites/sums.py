@@ -54,6 +54,7 @@ def continuous_rain(hours: Hours, last_break: LastBreak, row: int, *, for_mean: 
         tenths = np.maximum(tenths, its_tenths)
 
     is_exact = last_break.is_found & ~own.is_short.any(axis=0)
+    # Nothing is known only if there is no break, no rain, and no reading in any hour of this cycle's chain.
     is_known = last_break.is_found | (tenths > 0) | ~own.is_lost.all(axis=0)
     doubts = {
         Doubt.UNCONFIRMED: last_break.has_gap_since,
@@ -70,6 +71,7 @@ def every_hour(hours: int) -> Mask:
 
 def _chain_since(hours: Hours, last_break: LastBreak, row: int) -> Chain:
     """Return the chain of hours back from a row, with only those that end after each point's last break."""
+    # The chain has at least one hour, even if every point is in a break now.
     oldest_break = max(int(last_break.row.max()), row + 1)
     ends = np.arange(row, oldest_break, CYCLES_PER_HOUR, dtype=np.int16)
     return hours.chain(row, counts=ends[:, np.newaxis] < last_break.row)

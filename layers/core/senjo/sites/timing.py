@@ -29,7 +29,8 @@ class Timing:
         self.is_fresh = self.newest <= self.interval + LATE_CYCLES
         # For each member, the newest row that all its fresh feeds have reached.
         self._reached: Rows = np.where(self.is_fresh, self.newest, _NO_ROW).max(axis=0)
-        # And the last row at which a reading was due, whether it came or not.
+        # And the last row at which a reading was due, whether it came or not. Readings are due at whole intervals after
+        # the newest, so that row is the remainder. Of several feeds, the oldest such row counts.
         self._due: Rows = np.where(self.newest == NEVER, 0, self.newest % self.interval).max(axis=0)
 
     def row_by_member(self) -> Rows:

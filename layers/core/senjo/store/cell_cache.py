@@ -82,7 +82,8 @@ class CellCache:
         `MISSING`. After a site is added, that is only its own cells: the other sites keep their history meanwhile.
         """
         rows = _rows_in_memory(self.work, self.scope)
-        # A process that judged the last cycle lacks only the new file, which no other is likely to have read.
+        # The stored rows are fetched only if several grids are lacking. A process that judged the last cycle lacks
+        # just the new file, which no other process is likely to have stored.
         lacking = self._lacking(grids, rows)
         if len(lacking) > 1:
             self._add_stored(rows, grids)

@@ -48,6 +48,7 @@ class SiteGrids:
         times = {name: [base_time - back * CYCLE for back in range(count)] for name, count in cycles.items()}
         rain_since = min(times.get(RAIN_1H.name, []), default=base_time)
         indices_since = [min(times[name]) for name in INDEX_PRODUCTS if name in times]
+        # One listing covers the forecast, the soil and risks, and the recent rain. Older rain is listed apart, below.
         since = min(base_time - OLDEST_FORECAST, max(rain_since, base_time - _RECENT_RAIN), *indices_since)
         listing = GridListing.read(work, scope, since).until(base_time)
 

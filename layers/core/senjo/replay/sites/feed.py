@@ -84,14 +84,17 @@ class SiteFeed:
             if is_read_by(job_named(SITES).triggers, label):
                 self._add_timed(file, Period(label.base_time, label.base_time), label.base_time + label.product.delay)
         elif isinstance(label, datetime):
+            # Its name gives a time, as an AMeDAS map's does.
             self._add_timed(file, Period(label, label), usual_moment=label)
         elif known.reader.name in _READERS_OF_TABLES and not file.is_listed:
+            # A file that `is_listed` is among the rainband's arrivals, and so is no table of the sites.
             self._add_table(file, known)
 
     def _add_table(self, file: ArchiveFile, known: door.KnownFile) -> None:
         """Read a table, and take it up if it has gauges' readings, sites, rules or stations."""
         data = file.location.read()
         if is_sheet(data):
+            # It is one of the CSV files of an earlier replay's results.
             return
         for content in door.read(known, data):
             if isinstance(content, GaugeTable):

@@ -90,7 +90,7 @@ class SiteHistory:
         return sorted((history.summary for history in self._rules.values()), key=lambda summary: summary.level)
 
     def _counts(self, time: datetime) -> bool:
-        """Say whether something that began at this time is counted, and is not of the overlap."""
+        """Say whether what began at this time is counted. It is not in the overlap, the run-up to the period."""
         return time >= self._period.start
 
     def _note_verdict(self, row: Row) -> None:

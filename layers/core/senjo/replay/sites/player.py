@@ -111,6 +111,7 @@ class Player:
             for cycle in cycles:
                 self._judge(cycle)
             if not cycles:
+                # There is no site to judge. Without this note, the schedule would offer every later cycle in turn.
                 self._schedule.note_cycle(due, SiteFindings(), standings=[])
 
     def _move_clock(self, moment: datetime) -> None:

@@ -27,12 +27,15 @@ def backtest_sites(
 
     `scratch` is a temporary folder. `reject` gets each bad file, and `progress` the days done and the days in all.
     """
+    # `moments` is when the inputs arrive, `readings` the times that they are of, and `period` the part of those that is
+    # counted. An archive with no grid or reading gets an empty period, at the present.
     now = datetime.now(UTC)
     moments = feed.moments or Period(now, now)
     readings = feed.readings or moments
     period = readings.within(Period(options.since or readings.start, options.until or readings.end))
     # As in `senjo run`, the standing tables come a minute before all else.
     first_moment = moments.start - MINUTE
+    # Cycles are judged from `start` to `end`. That takes in a run-up to `since`, and files that come late for `until`.
     start = max(first_moment, (options.judged_from or moments.start) - MINUTE)
     end = min(moments.end, options.until + options.max_age) if options.until else moments.end
     is_start_cut_off = start > first_moment

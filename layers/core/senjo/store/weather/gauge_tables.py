@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from functools import lru_cache
+from typing import Final
 
 from senjo.hazards.weather.elements import Minute, minute_of
 from senjo.inputs.readings import GaugeTable, Reading, Readings, WeatherKind
@@ -20,6 +21,8 @@ KEPT_FOR = timedelta(days=8)
 """The longest sum has 7 days, and a cycle may be judged late."""
 # A gauge has no place, so all are merged as one region, and a cycle gets them with one request.
 _ALL = "all"
+# The weather's readings each have a terrain. A gauge has none, so all are filed under this one.
+_TERRAIN: Final = "plain"
 
 
 def store_gauge_table(
@@ -31,7 +34,7 @@ def store_gauge_table(
     [station] = table.gauges
     readings: list[Reading] = []
     for (_, element), by_minute in table.values.items():
-        readings += [("plain", element, minute, value) for minute, value in by_minute.items()]
+        readings += [(_TERRAIN, element, minute, value) for minute, value in by_minute.items()]
     content = Readings(source=table.kind, by_place={station: readings})
     title = station_title(station, table.earliest)
     store_dated(DatedWeather(table.kind, table.latest, content, title), scope, work, origin.uploaded_at)
@@ -42,7 +45,8 @@ class GaugeTables(MergedTables):
     """The users' tables of gauges in one scope."""
 
     kept_for = KEPT_FOR
-    # A late table may fill two gaps, and must not hide the good readings between them.
+    # A table speaks only for the times of its rows, and not for those between. A late one may fill two gaps, and must
+    # not hide the good readings between them.
     longest_step_min = 0
 
     def add(self, table: GaugeTable, origin: Origin, now: datetime) -> list[WeatherTableVersion]:
@@ -68,7 +72,7 @@ def _values_since(table: GaugeTable, oldest: Minute) -> Iterator[tuple[ReadingSe
     for (gauge, element), by_minute in table.values.items():
         recent = {minute: value for minute, value in by_minute.items() if minute >= oldest}
         if recent:
-            yield ReadingSeries(gauge, "plain", element), [recent]
+            yield ReadingSeries(gauge, _TERRAIN, element), [recent]
 
 
 @lru_cache(maxsize=1)

@@ -118,6 +118,7 @@ def _fill_from_tables(arrays: Arrays, merged: MergedRows, gauges: Sequence[str],
             continue
         readings = merged.in_force[edges[number] : edges[number + 1]]
         rows = (last - readings["minute"]) // STEP_MIN
+        # The series' last reading is always the last of its row. The slice drops that `True` if it has no readings.
         is_last_of_its_row = np.append(rows[:-1] != rows[1:], True)[: len(rows)]
         counts = is_last_of_its_row & (rows >= 0) & (rows < len(arrays[element]))
         arrays[element][rows[counts], column_of[gauge]] = readings["value"][counts]
@@ -131,6 +132,7 @@ def _derive(element: str, row_count: int, arrays: Arrays, last: Minute) -> None:
     names = [name for source in (element, *_sources_of(element)) for name in (source, at_least(source))]
     oldest = last - (row_count - 1) * STEP_MIN
     for column in range(arrays[element].shape[1]):
+        # The weather's code works on spots, so the gauge is made into one. Its terrain makes no difference.
         spot = Spot(SpotId("plain"), {name: _by_minute(arrays[name][:, column], last) for name in names})
         for minute, (least, most) in _derived_bounds(spot, element, oldest):
             row = (last - minute) // STEP_MIN

@@ -35,6 +35,7 @@ def read_stations(
     """Return AMeDAS's values by element, then by 10 minutes from `first` to `last`, then by station. NaN is missing."""
     key = f"weather/by_station/{scope.name}.npz"
     start = first - _SPARE_MIN
+    # Files after `last` are taken in too, so that a cycle which is judged late does not store a digest without them.
     files = _list_files(work, scope, stations, start, last + KEPT_FOR // timedelta(minutes=1))
     end = max([last, *(_step_of(minute_of(file.issued_at)) for file in files)])
 
@@ -152,11 +153,13 @@ class _Digest:
     def _take_map(self, row: int, readings: Readings) -> None:
         """Take in a map. It speaks for every station, so a corrected one also takes away what it no longer has."""
         if row < 0:
+            # The map is from before the digest's first row.
             return
         position_of = {element: position for position, element in enumerate(self.elements)}
         values = np.full_like(self.values[:, row], np.nan)
         for column, station in enumerate(self.stations):
             for _terrain, element, _minute, value in readings.by_place.get(station, ()):
+                # The digest has the names of the sites' rules, and a map has its own for the hour's rain.
                 position = position_of.get(site_element(element))
                 if position is not None:
                     values[position, column] = value
