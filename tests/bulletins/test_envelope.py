@@ -9,7 +9,8 @@ from senjo.bulletins.cap import Alert, Event
 from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.forms import BulletinForm, NoticeForm
 from senjo.bulletins.message import Message
-from senjo.bulletins.public_json import BulletinJson, NoticeJson, Place
+from senjo.bulletins.place import Place
+from senjo.bulletins.public_json import BulletinJson, NoticeJson
 from senjo.numbering import Stamp
 from senjo.times import MINUTE
 from support.rainband_bulletins import DRILL, OURS, find

@@ -1,5 +1,6 @@
 """Every setting, and the one-line form in which a stack receives them."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import quote, unquote
@@ -17,6 +18,7 @@ JMA = "気象庁"
 # What has no stack counts as the local one, so that a replay writes the same files as a run.
 _LOCAL_STACK = "arn:aws:cloudformation:ap-northeast-1:123456789012:stack/senjo"
 _AUTO = "auto"
+_PAGE_URL = re.compile(r"https?://\w[\w.~:/?!$&'()*+,;=%-]*", re.ASCII)
 # The sections whose keys are area codes, and how a setting in each is written.
 _BY_AREA = {"office_codes": "<region>=<CODE>", "record_rain_mm": "<region>=<millimetres>"}
 
@@ -76,6 +78,8 @@ class Settings(Record):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, str_strip_whitespace=True)
 
     publisher: str = Field(default="senjo（非公式）", min_length=1, max_length=40)
+    page_url: str = Field(default="", max_length=200)
+    """Where people open the page. If it is set, each message links to its own place there."""
     office_codes: dict[str, Annotated[str, StringConstraints(pattern="^[A-Z]{4}$")]] = {}
     """The office code for EventIDs, by region, where senjo knows none or a wrong one."""
     rainband: RainbandSettings = Field(default_factory=RainbandSettings)
@@ -96,6 +100,14 @@ class Settings(Record):
         if not is_one_line(publisher):
             raise ValueError("it should be one line of printable text")
         return publisher
+
+    @field_validator("page_url")
+    @classmethod
+    def _is_a_page(cls, url: str) -> str:
+        """Refuse an address to which a place can't be added, or that would not stay a link in a chat post."""
+        if url and not _PAGE_URL.fullmatch(url):
+            raise ValueError("it should be an http:// or https:// address in ASCII, with no space or any of #@<>[]")
+        return url
 
     @field_validator("office_codes")
     @classmethod
@@ -226,6 +238,9 @@ def _wrong_value(error: ValidationError, defaults: Mapping[str, Any]) -> BadInpu
     location = [str(part) for part in first["loc"][:2]]
     key = ".".join(location)
     reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if key == "page_url":
+        # The address is not repeated, since one that is refused may hold a password.
+        return BadInputError(f"setting {key} is refused: {reason}", "Write, for example, https://senjo.example.jp/")
     if key in defaults:
         remedy = f"The default is {defaults[key]}"
     else:

@@ -26,6 +26,8 @@ class Event:
     areas: Mapping[str, str]
     """Their names, by code."""
     is_observed: bool = False
+    onset: datetime | None = None
+    """When its criteria were, or are forecast to be, first met."""
     expires: datetime | None = None
     category: Literal["Met", "Geo"] = "Met"
 
@@ -60,17 +62,20 @@ def write_cap(
     issued_at: datetime,
     title: str,
     headline: str,
+    details: Sequence[str],
     notices: Sequence[str],
+    link: str | None,
     edition: Edition,
 ) -> str:
     """Return the text of one message's CAP file.
 
     `alert` has the events in force, and the earlier messages that this one replaces. Those are of the same `lane`, from
-    which their ids are worked out. `notices` here are footnotes, such as that it is a test. `edition.marked` puts
+    which their ids are worked out. `details` are lines that follow the headline, such as the deciding figures.
+    `notices` here are footnotes, such as that it is a test. `link` is the page's address. `edition.marked` puts
     【非公式】 (unofficial) before the title and the headline, unless the publisher is JMA.
     """
     sender = _sender(edition.settings)
-    text = [edition.marked(headline), *notices]
+    text = [edition.marked(headline), *details, *notices]
     elements = [
         leaf("identifier", _identifier(message_id)),
         leaf("sender", sender),
@@ -80,7 +85,7 @@ def write_cap(
         leaf("scope", "Public"),
     ]
     # A cancellation has no `info` to carry its headline, so the note does.
-    note = "".join(notices if alert.events else text)
+    note = "".join(notices if alert.events else [edition.marked(headline), *notices])
     if note:
         elements.append(leaf("note", note))
     if alert.replaces:
@@ -88,11 +93,11 @@ def write_cap(
         references = [f"{sender},{_identifier(each.id_in(lane))},{_time(each.issued_at)}" for each in alert.replaces]
         elements.append(leaf("references", " ".join(references)))
     for event in alert.events:
-        elements.append(_info(event, edition.marked(title), "\n".join(text), edition.settings.publisher))
+        elements.append(_info(event, edition.marked(title), "\n".join(text), edition.settings.publisher, link))
     return document(parent("alert", *elements, xmlns=_NAMESPACE))
 
 
-def _info(event: Event, title: str, description: str, publisher: str) -> Xml:
+def _info(event: Event, title: str, description: str, publisher: str, link: str | None) -> Xml:
     """Write CAP's `info` element for one event: what it is, how severe and urgent, and in which areas."""
     elements = [
         leaf("language", "ja-JP"),
@@ -102,9 +107,13 @@ def _info(event: Event, title: str, description: str, publisher: str) -> Xml:
         leaf("severity", _SEVERITIES[event.level]),
         leaf("certainty", "Observed" if event.is_observed else "Likely"),
     ]
+    if event.onset:
+        elements.append(leaf("onset", _time(event.onset)))
     if event.expires:
         elements.append(leaf("expires", _time(event.expires)))
     elements += [leaf("senderName", publisher), leaf("headline", title), leaf("description", description)]
+    if link:
+        elements.append(leaf("web", link))
     for code, name in event.areas.items():
         geocode = parent("geocode", leaf("valueName", "JMA"), leaf("value", code))
         elements.append(parent("area", leaf("areaDesc", name), geocode))

@@ -7,7 +7,8 @@ from senjo.bulletins.edition import Edition
 from senjo.bulletins.envelope import Envelope
 from senjo.bulletins.forms import OperatorsForm
 from senjo.bulletins.message import Message
-from senjo.bulletins.public_json import OperatorsJson, Time
+from senjo.bulletins.place import Time
+from senjo.bulletins.public_json import OperatorsJson
 from senjo.numbering import Stamp
 from senjo.record import Record
 from senjo.settings import Settings

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from senjo.bulletins.message import Topic
+from senjo.bulletins.place import PageLink
 from senjo.rainband.basis import Basis, Estimate
 from senjo.reports.status import Status
 from senjo.settings import Settings
@@ -15,13 +16,32 @@ UNOFFICIAL = "【非公式】"
 NOT_JMA_MARK = "非公式・気象庁発表ではありません"
 
 
+class Remark(NamedTuple):
+    """A standing remark, which message after message repeats. The e-mail has all of them in brief, on one line."""
+
+    text: str
+    """In full, for the JSON and CAP."""
+    brief: str
+    """As a sentence of a few words, with its full stop."""
+
+
+TEST_REMARK = Remark(TEST_DATA, "これは試験です。実際の気象とは関係ありません。")
+_NOT_JMA_REMARK = Remark(NOT_JMA, "これは気象庁の発表ではありません。気象庁と自治体の情報も確認してください。")
+
+
 class Caveat(NamedTuple):
     """One way in which the judging of rainbands falls short of JMA's, in the words for each kind of reader."""
 
     text: str
+    brief: str
     sms_mark: str
     short_sms_mark: str
     english: str
+
+    @property
+    def remark(self) -> Remark:
+        """The caveat as one of a message's standing remarks."""
+        return Remark(self.text, self.brief)
 
     @property
     def in_both_languages(self) -> str:
@@ -31,6 +51,7 @@ class Caveat(NamedTuple):
 
 RISK_NOT_CHECKED = Caveat(
     text="雨量だけで判定しています。キキクル（発表基準４）は確認していません。",
+    brief="雨量だけで判定（キキクルは未確認）。",
     sms_mark="雨量のみ",
     short_sms_mark="雨量のみ",
     english="Criterion 4 was not checked (rainband.require_risk=false).",
@@ -41,6 +62,7 @@ ESTIMATE_CAVEATS = {
             "解析雨量ではなく、レーダーの降水強度を積算して判定しています。"
             "雨量計による補正が異なり、誤差が大きくなります。"
         ),
+        brief="レーダーからの推定で、誤差が大きくなります。",
         sms_mark="レーダーから推定",
         short_sms_mark="推定",
         english="Radar stood in, and it is not analysed rain.",
@@ -51,6 +73,7 @@ ESTIMATE_CAVEATS = {
             "公開データからの推定です。気象庁ホームページの５ｋｍ格子の雨量を加工して判定しており、"
             "気象庁の判定とは異なることがあります。出典：気象庁ホームページ"
         ),
+        brief="公開データからの推定です（出典：気象庁ホームページの雨量を加工）。",
         sms_mark="気象庁公開値から推定",
         short_sms_mark="推定",
         english="This is an estimate from public data: senjo has processed the 5 km rain on JMA's website.",
@@ -106,15 +129,27 @@ class Edition:
         """
         return headline if self.settings.is_jma else UNOFFICIAL + headline
 
+    def link(self, place: PageLink | None) -> str | None:
+        """Return the address of the page, opened at a place if one is given. It is None unless `page_url` is set."""
+        page_url = self.settings.page_url
+        if not page_url:
+            return None
+        return f"{page_url}#{place.fragment}" if place else page_url
+
+    @property
+    def remarks(self) -> list[Remark]:
+        """The standing remarks of any bulletin, each where it applies: that it is a test, and that it is not JMA's."""
+        remarks = []
+        if self.is_test:
+            remarks.append(TEST_REMARK)
+        if not self.settings.is_jma:
+            remarks.append(_NOT_JMA_REMARK)
+        return remarks
+
     @property
     def notices(self) -> list[str]:
-        """The footnotes of any bulletin, each where it applies: that it is a test, and that it is not JMA's."""
-        notices = []
-        if self.is_test:
-            notices.append(TEST_DATA)
-        if not self.settings.is_jma:
-            notices.append(NOT_JMA)
-        return notices
+        """Those remarks in full, as footnotes."""
+        return [remark.text for remark in self.remarks]
 
     @property
     def rainband_caveats(self) -> list[Caveat]:

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from senjo.bulletins.cap import Alert, write_cap
-from senjo.bulletins.edition import Edition
+from senjo.bulletins.edition import Edition, Remark
+from senjo.bulletins.figure import Figure
+from senjo.bulletins.in_force import InForce, in_force_lines
 from senjo.bulletins.message import Message, Topic
+from senjo.bulletins.place import PageLink
 from senjo.bulletins.public_json import PublicJson
 from senjo.numbering import Stamp
 from senjo.times import second_stamp
@@ -36,6 +39,7 @@ class Layout:
     sms: str
     notices: Sequence[str] = ()
     """Its footnotes, such as that it is a test, and the envelope's caveats."""
+    link: str | None = None
     shared_json: PublicJson
     """The keys that every message on this form has."""
 
@@ -61,11 +65,23 @@ class Envelope:
     """The codes of the places whose subscribers get it."""
 
     title: str
+    where: str = ""
+    """The places that a bulletin's subject starts with, such as 久留米市ほか2市町村."""
+    lead: Sequence[str] = ()
+    """A few lines that say what has changed, how bad it is and when. The e-mail and CAP start with them."""
+    figures: Sequence[Figure] = ()
+    """The deciding values, for the JSON. `lead`, `lines` and `sms_choices` put them into words."""
+    in_force: Sequence[InForce] | None = ()
+    """What else is in force in a bulletin's places, the gravest first. None if that could not be read."""
+    link: PageLink | None = None
+    """Its place on the page. Without one, a bulletin links to its region, and a notice to the whole page."""
     headline: str = ""
     lines: Sequence[str] = ()
     """What the e-mail says after the headline."""
     caveats: Sequence[str] = ()
-    """What its readers must know of how it was judged. The form adds that it is a test, or not JMA's."""
+    """What its readers must know of how this one was judged. Each has a line of its own."""
+    remarks: Sequence[Remark] = ()
+    """The caveats that message after message repeats. The form adds that it is a test, or not JMA's."""
     sms_choices: Sequence[str] = ()
     """The middle of the SMS, from the fullest to the shortest. The first that fits is used."""
     sms_marks: Sequence[str] = ()
@@ -124,7 +140,9 @@ class Envelope:
                 issued_at=self.stamp.issued_at,
                 title=self.title,
                 headline=self.headline,
+                details=[*self.lead, *in_force_lines(self.in_force)],
                 notices=layout.notices,
+                link=layout.link,
                 edition=edition,
             )
         written[f"{stem}.txt"] = layout.email

@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from senjo.bulletins.edition import NOT_JMA_MARK, TEST_DATA, UNOFFICIAL, Edition
+from senjo.bulletins.edition import NOT_JMA_MARK, TEST_REMARK, UNOFFICIAL, Edition, Remark
 from senjo.bulletins.envelope import Envelope, Layout
+from senjo.bulletins.in_force import in_force_lines
 from senjo.bulletins.message import Topic
 from senjo.bulletins.phrases import long_time, short_time
-from senjo.bulletins.public_json import BulletinJson, NoticeJson, OperatorsJson, Place
+from senjo.bulletins.place import PageLink, Place
+from senjo.bulletins.public_json import BulletinJson, NoticeJson, OperatorsJson
 from senjo.numbering import Reference
 from senjo.text import utf16_length
 from senjo.times import MINUTE, jst_clock, jst_text, second_stamp
 
 SMS_CHARACTERS = 70
 _OURS = "これは senjo 独自のお知らせで、気象庁の発表ではありません。"
+_OURS_REMARK = Remark(text=_OURS, brief=_OURS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +32,7 @@ class BulletinForm:
     base_time: datetime
     is_withdrawal: bool = False
     subject_end: str
-    """What follows the title in the subject, such as 第2号."""
+    """What the subject says after the places, such as 線状降水帯発生 第2号."""
     sms_start: str
     """What every SMS of it says, however little room there is."""
 
@@ -55,19 +58,23 @@ class BulletinForm:
             issued_at=issued_at,
             title=envelope.title,
             headline=edition.marked(envelope.headline),
+            figures=tuple(envelope.figures),
+            in_force=None if envelope.in_force is None else tuple(envelope.in_force),
+            link=edition.link(envelope.link or PageLink.to_area(self.region.code)),
             area_codes=tuple(envelope.places),
             publisher=edition.settings.publisher,
-            notices=(*edition.notices, *envelope.caveats),
+            notices=_notices(edition.remarks, envelope),
             xml_key=envelope.xml_key(edition),
         )
-        subject = _test_mark(edition) + edition.marked(f"{self._withdrawal_mark}{envelope.title} {self.subject_end}")
+        subject = _test_mark(edition) + edition.marked(self._withdrawal_mark + self._news(envelope.where))
         return Layout(
             topic=edition.topic,
             lane=lane,
             subject=subject,
-            email=self._email(subject, shared, envelope.lines, edition),
+            email=self._email(subject, shared, envelope, edition),
             sms=self._sms(envelope, edition),
             notices=shared.notices,
+            link=shared.link,
             shared_json=shared,
         )
 
@@ -76,10 +83,16 @@ class BulletinForm:
         """What a withdrawal's subject and SMS start with. It is empty for any other bulletin."""
         return "【取消】" if self.is_withdrawal else ""
 
-    def _email(self, subject: str, shared: BulletinJson, lines: Sequence[str], edition: Edition) -> str:
-        """Write the e-mail: the subject and signer, the headline, `lines`, the base time and id, and the footnotes.
+    def _news(self, where: str) -> str:
+        """Write the subject without its marks. A phone shows only its start, so the places come before the region."""
+        if where in ("", self.region.name):
+            return f"{self.region.name} {self.subject_end}"
+        return f"{where} {self.subject_end}（{self.region.name}）"
 
-        `shared` is the bulletin's JSON, from which most of these are read.
+    def _email(self, subject: str, shared: BulletinJson, envelope: Envelope, edition: Edition) -> str:
+        """Write the e-mail, with the news and what else is in force before JMA's fixed wording.
+
+        `shared` is the bulletin's JSON, from which much of it is read.
         """
         signer = shared.publisher
         if edition.settings.is_jma and self.jma_office:
@@ -90,10 +103,12 @@ class BulletinForm:
             base_time += f"（発表の{(shared.issued_at - self.base_time) // MINUTE}分前のデータ）"
         return _paragraphs(
             [subject, f"{long_time(shared.issued_at)} {signer}発表"],
-            ["（見出し）", shared.headline],
-            lines,
-            [f"基準時刻：{base_time}", f"ID：{shared.id}"],
-            _footnotes(shared.notices),
+            envelope.lead,
+            in_force_lines(envelope.in_force),
+            [f"（見出し）{shared.title}", shared.headline],
+            envelope.lines,
+            [*_link_line(shared.link), f"基準時刻：{base_time}", f"ID：{shared.id}"],
+            _footnotes(edition.remarks, envelope),
         )
 
     def _sms(self, envelope: Envelope, edition: Edition) -> str:
@@ -125,7 +140,7 @@ class NoticeForm:
         # It is not the lane's first notice of this second, so the time alone would repeat an id.
         if envelope.stamp.n > 0:
             notice_id += f"-{envelope.stamp.n}"
-        footnotes = [TEST_DATA, _OURS] if edition.is_test else [_OURS]
+        remarks = [TEST_REMARK, _OURS_REMARK] if edition.is_test else [_OURS_REMARK]
         shared = NoticeJson(
             id=notice_id,
             status=edition.status,
@@ -135,9 +150,11 @@ class NoticeForm:
             issued_at=issued_at,
             title=f"{_test_mark(edition)}{UNOFFICIAL}{envelope.title}{self.title_end}",
             headline=envelope.headline,
+            figures=tuple(envelope.figures),
+            link=edition.link(envelope.link),
             area_codes=tuple(envelope.places),
             publisher=edition.settings.publisher,
-            notices=(*footnotes, *envelope.caveats),
+            notices=_notices(remarks, envelope),
         )
         sms_start = _test_mark(edition)
         if self.has_title_in_sms:
@@ -146,21 +163,23 @@ class NoticeForm:
             topic="drills" if edition.is_test else self.topic,
             lane=lane,
             subject=shared.title,
-            email=self._email(shared, envelope.lines),
+            email=self._email(shared, envelope, remarks),
             sms=_fit_sms(sms_start, envelope, [NOT_JMA_MARK]),
             notices=shared.notices,
+            link=shared.link,
             shared_json=shared,
         )
 
-    def _email(self, shared: NoticeJson, lines: Sequence[str]) -> str:
-        """Write the e-mail from the notice's JSON (`shared`), with `lines` after the headline."""
+    def _email(self, shared: NoticeJson, envelope: Envelope, remarks: Sequence[Remark]) -> str:
+        """Write the e-mail from the notice's JSON (`shared`) and its envelope. `remarks` are the form's own."""
         base_time = short_time(self.base_time) if self.base_time else "なし"
         return _paragraphs(
             [shared.title, f"{short_time(shared.issued_at)} {shared.publisher}"],
+            envelope.lead,
             [shared.headline],
-            lines,
-            [f"{self.base_time_label}：{base_time}", f"ID：{shared.id}"],
-            _footnotes(shared.notices),
+            envelope.lines,
+            [*_link_line(shared.link), f"{self.base_time_label}：{base_time}", f"ID：{shared.id}"],
+            _footnotes(remarks, envelope),
         )
 
 
@@ -192,14 +211,38 @@ def _test_mark(edition: Edition) -> str:
     return "【試験】" if edition.is_test else ""
 
 
-def _footnotes(caveats: Sequence[str]) -> list[str]:
-    """Write each caveat, such as that this is a test, as a line for the foot of an e-mail, after a ※."""
-    return [f"※{caveat}" for caveat in caveats]
+def _link_line(link: str | None) -> list[str]:
+    """Write the e-mail's line with the page's address, if there is one."""
+    return [f"地図： {link}"] if link else []
+
+
+def _notices(forms_remarks: Sequence[Remark], envelope: Envelope) -> tuple[str, ...]:
+    """List every footnote in full: the form's remarks, such as that this is a test, and then the envelope's."""
+    own_remarks = [remark.text for remark in envelope.remarks]
+    return (*(remark.text for remark in forms_remarks), *envelope.caveats, *own_remarks)
+
+
+def _footnotes(forms_remarks: Sequence[Remark], envelope: Envelope) -> list[str]:
+    """Write the foot of an e-mail: a line for each caveat, and then one line for all the standing remarks."""
+    # Two remarks may share a brief form, which is said once.
+    standing = "".join(dict.fromkeys(remark.brief for remark in [*forms_remarks, *envelope.remarks]))
+    return [f"※{line}" for line in [*envelope.caveats, standing] if line]
 
 
 def _paragraphs(*paragraphs: Sequence[str]) -> str:
     """Join groups of lines with a blank line between them. An empty group is left out."""
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
+
+
+def _with_graver(envelope: Envelope) -> list[str]:
+    """List the envelope's choices for an SMS, each followed by what is in force at a higher level than its own.
+
+    Without that, it would read as a downgrade. The list is empty if nothing is graver.
+    """
+    if not envelope.in_force or envelope.in_force[0].level <= envelope.level:
+        return []
+    graver = envelope.in_force[0]
+    return [f"{choice} {graver.short_name}発表中" for choice in envelope.sms_choices]
 
 
 def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:
@@ -213,7 +256,7 @@ def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:
     if envelope.short_sms_marks and len(" ".join([start, *marks])) > SMS_CHARACTERS:
         # Two caveats may share a short form, which is said once.
         marks = [*dict.fromkeys(envelope.short_sms_marks), *end]
-    for choice in envelope.sms_choices:
+    for choice in [*_with_graver(envelope), *envelope.sms_choices]:
         text = " ".join([start, choice, *marks]).lstrip()
         if utf16_length(text) <= SMS_CHARACTERS:
             return text

@@ -20,6 +20,19 @@ def short_time(time: datetime) -> str:
     return f"{time.astimezone(JST):%Y-%m-%d %H:%M}"
 
 
+def clock_from(base_time: datetime, time: datetime) -> str:
+    """Write a time of day in JST, with its day if that is not the day of `base_time`: 12:30, or 2日00:30."""
+    local = time.astimezone(JST)
+    if local.date() == base_time.astimezone(JST).date():
+        return f"{local:%H:%M}"
+    return f"{local.day}日{local:%H:%M}"
+
+
+def number(value: float) -> str:
+    """Write a number with at most two decimals, and none that it does not need: 152, 2.5."""
+    return f"{round(value, 2) + 0:.10g}"  # Adding 0 turns -0 into 0.
+
+
 def full_width(text: int | str) -> str:
     """Write the digits of a number or a text in full width."""
     return str(text).translate(_FULL_WIDTH_DIGITS)

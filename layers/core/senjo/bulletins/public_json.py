@@ -4,25 +4,14 @@ These are the keys that messages share. Each kind's own module has a subclass wi
 """
 
 import json
-from datetime import datetime
-from typing import Annotated, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
-from pydantic import PlainSerializer
-
+from senjo.bulletins.figure import Figure
+from senjo.bulletins.in_force import InForce
 from senjo.bulletins.message import Message
+from senjo.bulletins.place import Place, Time
 from senjo.record import Record
 from senjo.reports.status import Status
-from senjo.times import iso
-
-Time = Annotated[datetime, PlainSerializer(iso)]
-"""A time that is written in ISO 8601, in UTC and to the second."""
-
-
-class Place(Record):
-    """A place that a message names."""
-
-    code: str
-    name: str
 
 
 class PublicJson(Record):
@@ -50,7 +39,7 @@ class PublicJson(Record):
 class BulletinJson(PublicJson):
     """The keys of every numbered bulletin."""
 
-    LAST_KEYS = ("area_codes", "publisher", "notices", "xml_key")
+    LAST_KEYS = ("figures", "in_force", "link", "area_codes", "publisher", "notices", "xml_key")
 
     status: Status
     kind: str
@@ -62,6 +51,10 @@ class BulletinJson(PublicJson):
     issued_at: Time
     title: str
     headline: str
+    figures: tuple[Figure, ...] = ()
+    in_force: tuple[InForce, ...] | None = None
+    """What other bulletins have in force in its places. None if that is not known."""
+    link: str | None = None
     area_codes: tuple[str, ...]
     publisher: str
     notices: tuple[str, ...]
@@ -72,7 +65,7 @@ class BulletinJson(PublicJson):
 class NoticeJson(PublicJson):
     """The keys of every notice that senjo sends to subscribers in its own name."""
 
-    LAST_KEYS = ("base_time", "issued_at", "title", "headline", "area_codes", "publisher", "notices")
+    LAST_KEYS = ("base_time", "issued_at", "title", "headline", "figures", "link", "area_codes", "publisher", "notices")
 
     status: Status
     kind: str
@@ -81,6 +74,8 @@ class NoticeJson(PublicJson):
     issued_at: Time
     title: str
     headline: str
+    figures: tuple[Figure, ...] = ()
+    link: str | None = None
     area_codes: tuple[str, ...]
     publisher: str
     notices: tuple[str, ...]

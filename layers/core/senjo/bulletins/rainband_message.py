@@ -9,7 +9,8 @@ from senjo.bulletins.edition import Edition
 from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import shortenings
-from senjo.bulletins.public_json import BulletinJson, Place, Time
+from senjo.bulletins.place import Place, Time
+from senjo.bulletins.public_json import BulletinJson
 from senjo.bulletins.rainband_wording import RAINBAND_WORDING, headline
 from senjo.bulletins.telegrams.jmx import AREA_CODES, minute, named, typed_property
 from senjo.bulletins.telegrams.vpbs50 import Vpbs50

@@ -7,6 +7,9 @@ from senjo.grid.place_names import subdivision_name
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import RainbandBulletin
 
+RAINBAND_LEVEL = 4
+"""The 警戒レベル to which both bulletins correspond."""
+
 
 @dataclass(frozen=True)
 class RainbandWording:

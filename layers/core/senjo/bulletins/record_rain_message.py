@@ -9,7 +9,8 @@ from senjo.bulletins.edition import Edition
 from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import full_width, shortenings
-from senjo.bulletins.public_json import BulletinJson, Place
+from senjo.bulletins.place import Place
+from senjo.bulletins.public_json import BulletinJson
 from senjo.bulletins.telegrams.jmx import MUNICIPALITY_CODES, minute, named, typed_property
 from senjo.bulletins.telegrams.vpbs50 import Vpbs50
 from senjo.bulletins.xml_builder import Xml, leaf, parent

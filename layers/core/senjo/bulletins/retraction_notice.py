@@ -6,7 +6,8 @@ from senjo.bulletins.edition import Edition
 from senjo.bulletins.envelope import Envelope
 from senjo.bulletins.forms import OperatorsForm
 from senjo.bulletins.message import Message
-from senjo.bulletins.public_json import OperatorsJson, Place, PublicJson
+from senjo.bulletins.place import Place
+from senjo.bulletins.public_json import OperatorsJson, PublicJson
 from senjo.numbering import Stamp
 from senjo.settings import Settings
 

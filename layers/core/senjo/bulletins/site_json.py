@@ -2,7 +2,8 @@
 
 from typing import Self
 
-from senjo.bulletins.public_json import NoticeJson, Time
+from senjo.bulletins.place import Time
+from senjo.bulletins.public_json import NoticeJson
 from senjo.conditions import Operator
 from senjo.record import Record
 from senjo.sites.findings import Doubt, Measurement, Row

@@ -8,7 +8,8 @@ from senjo.bulletins.envelope import Envelope
 from senjo.bulletins.forms import NoticeForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import shortenings
-from senjo.bulletins.public_json import NoticeJson, Place
+from senjo.bulletins.place import Place
+from senjo.bulletins.public_json import NoticeJson
 from senjo.bulletins.warning_wording import WARNING_WORDING
 from senjo.grid.place_names import region_name, town_name
 from senjo.grid.seas import area_table_for

@@ -10,7 +10,8 @@ from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.forms import BulletinForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import at_most, shortenings
-from senjo.bulletins.public_json import BulletinJson, Place
+from senjo.bulletins.place import Place
+from senjo.bulletins.public_json import BulletinJson
 from senjo.bulletins.telegrams.offices import editorial_office
 from senjo.bulletins.telegrams.vpcu51 import Vpcu51
 from senjo.bulletins.telegrams.vpww import Vpww

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from senjo.bulletins.edition import Edition
 from senjo.bulletins.forms import BulletinForm
-from senjo.bulletins.public_json import Place
+from senjo.bulletins.place import Place
 from senjo.bulletins.telegrams import jmx
 from senjo.bulletins.telegrams.jmx import minute, named
 from senjo.bulletins.telegrams.offices import editorial_office, office_code
@@ -69,7 +69,7 @@ class Vpbs50:
             number=self.number,
             base_time=base_time,
             is_withdrawal=self.is_withdrawal,
-            subject_end=f"第{self.number}号",
+            subject_end=f"{self.name} 第{self.number}号",
             sms_start=sms_start,
         )
 

@@ -1,0 +1,110 @@
+"""Reads what is in force besides a bulletin that is being written, with one call to the store for a whole cycle."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Collection
+from functools import cached_property
+
+from pydantic import ConfigDict
+
+from senjo.bulletins.in_force import InForce
+from senjo.bulletins.place import Place
+from senjo.bulletins.rainband_wording import RAINBAND_LEVEL, RAINBAND_WORDING
+from senjo.grid.place_names import subdivision_name, town_name
+from senjo.grid.seas import area_table_for
+from senjo.hazards.issuance import WarningState
+from senjo.hazards.kinds import KINDS, Telegram, rank
+from senjo.jobs.issuers.vpbs50_state import VPBS50
+from senjo.rainband.evidence import RainbandKind
+from senjo.rainband.issuance import RegionState
+from senjo.record import Record
+from senjo.store.ledger import Ledger, StateKey
+from senjo.store.ports import State
+
+# The type of every telegram that senjo writes starts with this.
+_ALL_TELEGRAMS = "VP"
+
+logger = logging.getLogger(__name__)
+
+
+class _Unread(Record):
+    """A state of any telegram type, as it is stored. Only those of a region with a bulletin are worth validating."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class Situation:
+    """All that is in force in one scope. Make one for a cycle: it reads the store when it is first asked, and once."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        """Read nothing yet, since most cycles send nothing."""
+        self._ledger = ledger
+        self._committed: dict[StateKey, Record] = {}
+
+    def note(self, key: StateKey, state: Record) -> None:
+        """Take in a state that this cycle has just stored, so that its later bulletins don't tell of the old one."""
+        self._committed[key] = state
+
+    def besides(self, key: StateKey, areas: Collection[str]) -> list[InForce] | None:
+        """List what other telegrams have in force in a bulletin's areas, the gravest first.
+
+        That is the warnings of the highest level, and a rainband's occurrence. `key` has the bulletin's own telegram
+        type, which is left out, and its region. `areas` are codes of any level.
+
+        The result is None if that can't be read, which must never hold up the bulletin.
+        """
+        if self._stored is None:
+            return None
+        states = self._stored | self._committed
+        others = {each.telegram: state for each, state in states.items() if each.region == key.region and each != key}
+        table = area_table_for(key.region)
+        towns = {town for area in areas for town in table.municipalities_in(area)}
+        try:
+            warnings = [_read(WarningState, others[telegram]) for telegram in Telegram if telegram in others]
+            in_force = _highest_warnings(warnings, towns)
+            if VPBS50 in others:
+                subdivisions = {table.subdivision_of(town) for town in towns}
+                in_force += self._occurrence(_read(RegionState, others[VPBS50]), subdivisions)
+        except Exception:
+            logger.exception("A state of region %s can't be read, so its bulletin won't tell of it.", key.region)
+            return None
+        return sorted(in_force, key=lambda each: each.level, reverse=True)
+
+    @cached_property
+    def _stored(self) -> dict[StateKey, Record] | None:
+        """Every telegram's state in every region, or None if the store has failed. A failure is not tried again."""
+        try:
+            return dict(self._ledger.load_all(_ALL_TELEGRAMS, _Unread))
+        except Exception:
+            logger.exception("What is in force can't be read, so this cycle's bulletins won't tell of it.")
+            return None
+
+    def _occurrence(self, state: RegionState, subdivisions: Collection[str]) -> list[InForce]:
+        """Return the rainband's occurrence, if it is in force in some of these subdivisions."""
+        kind = RainbandKind.OCCURRENCE
+        named = state.quiet(kind, self._ledger.now, self._ledger.settings.rainband)
+        areas = tuple(Place(code=code, name=subdivision_name(code)) for code in sorted(named) if code in subdivisions)
+        if not areas:
+            return []
+        return [InForce(kind=kind, name=RAINBAND_WORDING[kind].name, level=RAINBAND_LEVEL, areas=areas)]
+
+
+def _read(model: type[State], state: Record) -> State:
+    """Validate a state as the model of its telegram type, unless it is one already."""
+    return state if isinstance(state, model) else model.model_validate(state.model_dump())
+
+
+def _highest_warnings(states: Collection[WarningState], towns: Collection[str]) -> list[InForce]:
+    """List the warnings of the highest level that is in force in any of these municipalities."""
+    towns_by_kind = defaultdict(list)
+    for state in states:
+        for kind_by_town in state.in_force.values():
+            for town, key in sorted(kind_by_town.items()):
+                if town in towns:
+                    towns_by_kind[key].append(Place(code=town, name=town_name(town)))
+    highest_level = max((KINDS[key].level for key in towns_by_kind), default=0)
+    highest = [KINDS[key] for key in sorted(towns_by_kind, key=rank, reverse=True) if KINDS[key].level == highest_level]
+    return [
+        InForce(kind=kind.family.message_kind, name=kind.name, level=kind.level, areas=tuple(towns_by_kind[kind.key]))
+        for kind in highest
+    ]
