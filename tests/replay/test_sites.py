@@ -230,3 +230,13 @@ def test_what_waits_and_bad_tables_are_named_and_a_later_replay_without_sites_re
     assert read(tmp_path / "out/sites.csv", "site") == []
     senjo("replay", save(tmp_path / "rain", analysis(T, 0)), "--out", tmp_path / "out")
     assert contents(tmp_path / "out", "site*") == {}
+
+
+def test_a_period_counts_a_reading_that_comes_within_3_hours_and_after_the_period_has_ended(tmp_path):
+    files = gauge([0, 0, 0, 0, 0, None, 0, 0, 0, 0]), gauge([50], "late.csv", 5)
+    feed = archive(tmp_path, *files, rules(f"生瀬,3,徐行,rain_1h >= 50 mm,,{DRY_3_H}"))
+    (tmp_path / "arrivals.csv").write_text(f"file,arrived\nlate.csv,{at(7.5)}\n")
+    for name, period in {"whole": (), "piece": ("--until", at(6))}.items():
+        senjo("replay", feed, "--out", tmp_path / name, "--arrivals", tmp_path / "arrivals.csv", *period)
+    assert read(tmp_path / "whole/sites.csv", "start", "peak") == [(at(5), "50")]
+    assert read(tmp_path / "piece/sites.csv", "start", "peak") == [(at(5), "50")]

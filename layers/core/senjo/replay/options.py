@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from senjo.jobs.table import RAINBAND, job_named
+from senjo.jobs.table import RAINBAND, SITES, job_named
 from senjo.jobs.triggers import is_read_by
 from senjo.products import RADARS, RAINBAND_ANALYSES, RAINBAND_FORECASTS, GridName
 from senjo.settings import Settings
@@ -33,6 +33,11 @@ class Options:
     def max_age(self) -> timedelta:
         """Return how long after its base time a cycle can still alert."""
         return self.settings.rainband.max_age_min * MINUTE
+
+    @property
+    def sites_max_age(self) -> timedelta:
+        """Return how long after its base time a cycle of the sites can still alert, which may be longer."""
+        return max(self.max_age, job_named(SITES).alerts_for)
 
     @property
     def judged_from(self) -> datetime | None:

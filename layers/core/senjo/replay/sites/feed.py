@@ -110,7 +110,7 @@ class SiteFeed:
         judged_from = self._options.judged_from
         # A cycle's sums reach back a week, so the days before the first cycle are needed too.
         is_too_early = judged_from and readings.end < judged_from - KEPT_FOR
-        is_too_late = self._options.until and readings.start >= self._options.until + self._options.max_age
+        is_too_late = self._options.until and readings.start >= self._options.until + self._options.sites_max_age
         if not (is_too_early or is_too_late):
             self._list(file, moments)
 

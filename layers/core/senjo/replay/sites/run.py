@@ -37,7 +37,7 @@ def backtest_sites(
     first_moment = moments.start - MINUTE
     # Cycles are judged from `start` to `end`. That takes in a run-up to `since`, and files that come late for `until`.
     start = max(first_moment, (options.judged_from or moments.start) - MINUTE)
-    end = min(moments.end, options.until + options.max_age) if options.until else moments.end
+    end = min(moments.end, options.until + options.sites_max_age) if options.until else moments.end
     is_start_cut_off = start > first_moment
 
     sheets = Sheets(feed.database, period)
