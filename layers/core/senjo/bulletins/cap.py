@@ -26,6 +26,8 @@ class Event:
     areas: Mapping[str, str]
     """Their names, by code."""
     is_observed: bool = False
+    is_imminent: bool = False
+    """It calls for action at once, although it is not yet observed."""
     onset: datetime | None = None
     """When its criteria were, or are forecast to be, first met."""
     expires: datetime | None = None
@@ -33,8 +35,8 @@ class Event:
 
     @property
     def urgency(self) -> str:
-        """CAP's `urgency`: Immediate if it is observed or of level 5, Future at level 2, and otherwise Expected."""
-        if self.is_observed or self.level == 5:
+        """CAP's `urgency`: Immediate if it is observed, imminent or of level 5, Future at level 2, else Expected."""
+        if self.is_observed or self.is_imminent or self.level == 5:
             return "Immediate"
         return "Future" if self.level == 2 else "Expected"
 

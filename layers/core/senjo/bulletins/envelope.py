@@ -66,13 +66,13 @@ class Envelope:
 
     title: str
     where: str = ""
-    """The places that a bulletin's subject starts with, such as 久留米市ほか2市町村."""
+    """The places that its subject names, such as 久留米市ほか2市町村."""
     lead: Sequence[str] = ()
     """A few lines that say what has changed, how bad it is and when. The e-mail and CAP start with them."""
     figures: Sequence[Figure] = ()
     """The deciding values, for the JSON. `lead`, `lines` and `sms_choices` put them into words."""
     in_force: Sequence[InForce] | None = ()
-    """What else is in force in a bulletin's places, the gravest first. None if that could not be read."""
+    """What else is in force in its places, the gravest first. None if that could not be read."""
     link: PageLink | None = None
     """Its place on the page. Without one, a bulletin links to its region, and a notice to the whole page."""
     headline: str = ""

@@ -9,6 +9,7 @@ from senjo.record import Record
 from senjo.times import JST
 
 Operator = Literal[">=", ">", "<=", "<"]
+Source = Literal["observed", "analysed", "forecast", "estimated"]
 _OPERATOR_WORDS = {">=": "", ">": "超", "<=": "以下", "<": "未満"}
 
 
@@ -26,7 +27,7 @@ class Figure(Record):
     operator: Operator = ">="
     threshold: float | None
     """None for a figure that is given only for comparison."""
-    source: Literal["observed", "analysed", "forecast", "estimated"]
+    source: Source
     """`analysed` is one of JMA's grids of what has happened, and `estimated` is senjo's stand-in for one."""
     time: Time
     """When the value holds. For a sum, that is its end."""

@@ -11,6 +11,7 @@ from senjo.bulletins.message import Topic
 from senjo.bulletins.phrases import long_time, short_time
 from senjo.bulletins.place import PageLink, Place
 from senjo.bulletins.public_json import BulletinJson, NoticeJson, OperatorsJson
+from senjo.hazards.kinds import WARNING_LEVEL
 from senjo.numbering import Reference
 from senjo.text import utf16_length
 from senjo.times import MINUTE, jst_clock, jst_text, second_stamp
@@ -159,25 +160,27 @@ class NoticeForm:
         sms_start = _test_mark(edition)
         if self.has_title_in_sms:
             sms_start += f"{envelope.title} {jst_clock(issued_at)}"
+        subject = f"{shared.title}（{envelope.where}）" if envelope.where else shared.title
         return Layout(
             topic="drills" if edition.is_test else self.topic,
             lane=lane,
-            subject=shared.title,
-            email=self._email(shared, envelope, remarks),
+            subject=subject,
+            email=self._email(subject, shared, envelope, remarks),
             sms=_fit_sms(sms_start, envelope, [NOT_JMA_MARK]),
             notices=shared.notices,
             link=shared.link,
             shared_json=shared,
         )
 
-    def _email(self, shared: NoticeJson, envelope: Envelope, remarks: Sequence[Remark]) -> str:
+    def _email(self, subject: str, shared: NoticeJson, envelope: Envelope, remarks: Sequence[Remark]) -> str:
         """Write the e-mail from the notice's JSON (`shared`) and its envelope. `remarks` are the form's own."""
         base_time = short_time(self.base_time) if self.base_time else "なし"
         return _paragraphs(
-            [shared.title, f"{short_time(shared.issued_at)} {shared.publisher}"],
+            [subject, f"{short_time(shared.issued_at)} {shared.publisher}"],
             envelope.lead,
             [shared.headline],
             envelope.lines,
+            in_force_lines(envelope.in_force),
             [*_link_line(shared.link), f"{self.base_time_label}：{base_time}", f"ID：{shared.id}"],
             _footnotes(remarks, envelope),
         )
@@ -237,9 +240,9 @@ def _paragraphs(*paragraphs: Sequence[str]) -> str:
 def _with_graver(envelope: Envelope) -> list[str]:
     """List the envelope's choices for an SMS, each followed by what is in force at a higher level than its own.
 
-    Without that, it would read as a downgrade. The list is empty if nothing is graver.
+    Without that, it would read as a downgrade. The list is empty if nothing is graver, or only an advisory is.
     """
-    if not envelope.in_force or envelope.in_force[0].level <= envelope.level:
+    if not envelope.in_force or envelope.in_force[0].level < max(envelope.level + 1, WARNING_LEVEL):
         return []
     graver = envelope.in_force[0]
     return [f"{choice} {graver.short_name}発表中" for choice in envelope.sms_choices]

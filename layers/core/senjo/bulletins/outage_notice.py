@@ -11,6 +11,7 @@ from senjo.bulletins.envelope import Envelope
 from senjo.bulletins.forms import NoticeForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import at_most, shortenings
+from senjo.bulletins.place import PageLink
 from senjo.bulletins.public_json import NoticeJson
 from senjo.grid.areas import AreaLevel, Areas, built_in_areas
 from senjo.grid.place_names import place_name, region_name
@@ -110,6 +111,8 @@ def write_outage(outage: Outage, stamp: Stamp, settings: Settings) -> Message:
         reaches_every_level=True,
         places=places,
         title=f"{mark}{_where(places, areas)} {_WORDING[outage.cause].judgement}",
+        where=at_most(1, names, "区域"),
+        link=PageLink.to_area(outage.places[0]) if len(outage.places) == 1 else None,
         headline=headline,
         sms_choices=_sms_choices(outage, names),
         # These are the outage's own JSON keys. `seal` completes the call with those that every notice has.

@@ -2,6 +2,7 @@
 
 from senjo.jobs.events import Assessed, Found, Issued
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
+from senjo.jobs.issuers.situation import Situation
 from senjo.jobs.issuing import issue_assessments
 from senjo.store.world import World
 
@@ -16,9 +17,10 @@ def issue(event: Found, world: World) -> Issued:
     ledger = world.ledger(cycle.scope)
     if event.verdicts:
         # It is a rainband's cycle, whose verdicts the Detect step has put in the event.
-        decisions = issue_verdicts(event.verdicts, cycle.base_time, ledger)
+        situation = Situation(ledger)
+        decisions = issue_verdicts(event.verdicts, cycle.base_time, ledger, situation)
         # The cycle may have been judged again from a corrected file, which can disprove an earlier bulletin.
-        retract_disproved({cycle.base_time: event.verdicts}, ledger)
+        retract_disproved({cycle.base_time: event.verdicts}, ledger, situation)
         return Issued(cycle=cycle, report_key=event.report_key, decisions=tuple(decisions))
 
     # For any other job, the Assess step has left its assessments in a file. They are stored anew with their decisions.

@@ -11,6 +11,7 @@ from senjo.errors import Failures
 from senjo.hazards.kinds import Family
 from senjo.jobs.issuers.early_watch import issue_watches
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
+from senjo.jobs.issuers.situation import Situation
 from senjo.jobs.issuers.warnings import tell_of_unconfirmed
 from senjo.jobs.issuing import issue_assessments
 from senjo.monitor.health import HEALTH_KEY, Health
@@ -107,7 +108,7 @@ def _do_duties(world: World) -> Health:
         # Take back the bulletins that a corrected file has disproved. Issue has normally done so, but it may have
         # failed, or a slow judgement of the uncorrected file may have issued one since.
         verdicts = {each.base_time: each.verdicts(world.settings.rainband) for each in rainbands}
-        retract_disproved(verdicts, ledger)
+        retract_disproved(verdicts, ledger, Situation(ledger))
     with failures.kept("While reviewing the warnings"):
         tell_of_unconfirmed(ledger)
     with failures.kept("While issuing the early watch"):
@@ -172,6 +173,7 @@ def _issue_what_was_missed(report: CycleReport, ledger: Ledger) -> None:
     are also empty if there was nothing to do, and then trying again does no harm.
     """
     if report.rainband and not report.rainband.decisions:
-        issue_verdicts(report.rainband.verdicts(ledger.settings.rainband), report.base_time, ledger)
+        verdicts = report.rainband.verdicts(ledger.settings.rainband)
+        issue_verdicts(verdicts, report.base_time, ledger, Situation(ledger))
     missed = {kind: each for kind, each in report.warnings.items() if each.decisions is None}
     issue_assessments(missed, report.base_time, ledger)

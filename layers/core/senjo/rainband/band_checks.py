@@ -53,8 +53,12 @@ def criterion_2(band: Measures, settings: RainbandSettings) -> Check:
 
 def criterion_3(band: Measures, kind: RainbandKind, settings: RainbandSettings) -> Check:
     """Check criterion 3: the band's peak is at least 145 mm for a forecast, or 150 mm for an occurrence."""
-    threshold = settings.forecast_peak_mm if kind is RainbandKind.FORECAST else settings.occurrence_peak_mm
-    return at_least(Clause.PEAK, band.peak_mm, threshold)
+    return at_least(Clause.PEAK, band.peak_mm, peak_needed_mm(kind, settings))
+
+
+def peak_needed_mm(kind: RainbandKind, settings: RainbandSettings) -> float:
+    """Return criterion 3's threshold for a kind of bulletin."""
+    return settings.forecast_peak_mm if kind is RainbandKind.FORECAST else settings.occurrence_peak_mm
 
 
 def criterion_4(risk: RiskEvidence, areas: Sequence[str], settings: RainbandSettings) -> list[Check]:

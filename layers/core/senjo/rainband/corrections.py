@@ -5,6 +5,7 @@ from datetime import datetime
 from senjo.grounds import CORRECTED, FilesJudged, Grounds, MetBy
 from senjo.rainband import issuance
 from senjo.rainband.basis import Basis
+from senjo.rainband.deciding_rain import RainByArea
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import RainbandBulletin, RainbandIssuance, RegionState, quiet_period
 from senjo.rainband.settings import RainbandSettings
@@ -18,6 +19,8 @@ class Verdicts(Record):
     basis: Basis | None = None
     met: dict[RainbandKind, dict[str, tuple[int, ...]]] = {}
     """By kind, the areas that meet its criteria, each with the leads at which it passes."""
+    rain: dict[RainbandKind, RainByArea] = {}
+    """By kind, the rain that decides it in each of those areas."""
     unjudged_leads_min: tuple[int, ...] = ()
     unknown_leads_min: dict[str, tuple[int, ...]] = {}
     """By area, the other leads at which missing rain or risk could hide a pass."""
@@ -50,7 +53,9 @@ def apply(
         state = retracted.state
         retractions += retracted.bulletins
 
-    issued = issuance.issue(state, region, verdicts.met, base_time, now, settings, basis=verdicts.basis)
+    issued = issuance.issue(
+        state, region, verdicts.met, base_time, now, settings, basis=verdicts.basis, rain=verdicts.rain
+    )
 
     grounds_by_kind = {}
     for kind in RainbandKind:

@@ -73,6 +73,7 @@ def judge(
         ellipses=tuple(_ellipses(large, settings)),
         largest_band_km2=max((float(found.km2_by_cell.max()) for found in found_by_lead.values()), default=0),
         largest_km2_by_area=_largest_km2_by_area(rain_by_lead, found_by_lead, area_map),
+        heavy_now_mm_by_area=_highest_mm_by_area(rain_by_lead.get(0), area_map),
         small_bands=small_over_land,
         near_misses=near_misses((*large.values(), *small_over_land), areas, settings, watch),
     )
@@ -213,6 +214,16 @@ def _largest_km2_by_area(
     largest_km2_on_land = largest_km2.take(area_map.land_5km.cells)
     by_area = area_map.highest_by_subdivision(largest_km2_on_land)
     return {area: km2 for area, km2 in by_area.items() if km2}
+
+
+def _highest_mm_by_area(rain: HeavyRain | None, area_map: AreaMap) -> dict[str, float]:
+    """Return the highest total in each subdivision that has some of one valid time's heavy rain."""
+    if rain is None or not rain.cells.size:
+        return {}
+    totals_mm = np.zeros(ROWS_5KM * COLS_5KM, np.float32)
+    totals_mm[rain.cells] = rain.totals_mm
+    by_area = area_map.highest_by_subdivision(totals_mm.take(area_map.land_5km.cells))
+    return {area: mm for area, mm in by_area.items() if mm}
 
 
 def _ellipses(evidence: Mapping[MeshBand, BandEvidence], settings: RainbandSettings) -> Iterator[EllipseRecord]:

@@ -146,6 +146,8 @@ class Judgement(Record):
     largest_band_km2: float
     """At any valid time, whether or not it meets criterion 1."""
     largest_km2_by_area: dict[str, float] = {}
+    heavy_now_mm_by_area: dict[str, float] = {}
+    """The highest total up to the base time, in each area where that is high enough for a band."""
     small_bands: tuple[BandEvidence, ...] = ()
     """Those over land that fail criterion 1 by no more than the early watch's margin."""
     near_misses: tuple[NearMiss, ...] = ()

@@ -4,8 +4,8 @@ The rules run on base times, per forecast region. `issue` is pure, and repeating
 changes nothing, so a cycle can be judged any number of times.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Literal
@@ -13,6 +13,7 @@ from typing import Literal
 from senjo.grounds import Grounds
 from senjo.numbering import Reference, Series, Stamp
 from senjo.rainband.basis import Basis, combined
+from senjo.rainband.deciding_rain import DecidingRain, RainByArea
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance_rules import rule_1_is_quiet, rule_2_listed_areas, rule_3_origin, rule_4_is_occurring
 from senjo.rainband.settings import RainbandSettings
@@ -35,6 +36,8 @@ class RainbandNaming(Record):
     number: int
     basis: Basis | None = None
     """What the cycle that named it rested on. A later bulletin that lists or retracts it must say so too."""
+    onset: datetime | None = None
+    """When that cycle had the criteria first met there."""
 
 
 class RegionState(Record):
@@ -71,6 +74,8 @@ class ListedArea(Record):
     code: str
     origin: datetime
     is_new: bool
+    rain: DecidingRain | None = None
+    """None if it does not meet the criteria in this cycle, and is only listed again."""
 
 
 class RainbandBulletin(Record):
@@ -87,6 +92,8 @@ class RainbandBulletin(Record):
     previous: Reference | None = None
     remaining: dict[str, datetime] = {}
     """The origins of the areas that it leaves in force without listing them."""
+    onsets: dict[str, datetime] = {}
+    """The onset of each area that is in force after it, where that is known."""
     basis: Basis | None = None
     """What its cycle, and the naming of each area that it lists, rest on."""
 
@@ -144,15 +151,16 @@ def issue(
     settings: RainbandSettings,
     *,
     basis: Basis | None = None,
+    rain: Mapping[RainbandKind, RainByArea] | None = None,
 ) -> RainbandIssuance:
     """Work out which bulletins one cycle gives in one region.
 
     `state` is what is remembered of the region's earlier bulletins. `areas_by_kind` has, for each kind of bulletin, the
     codes of the region's subdivisions that meet its criteria in the cycle at `base_time`. The result has the new state,
     the bulletins, and a decision for each of those areas, which tells the report whether it was named, or why not.
-    `basis` is what the cycle rests on.
+    `basis` is what the cycle rests on, and `rain` has the figures that its bulletins give.
     """
-    cycle = _Cycle(region, base_time, now, settings, basis)
+    cycle = _Cycle(region, base_time, now, settings, basis, rain or {})
     found = {kind: sorted(areas_by_kind.get(kind, ())) for kind in RainbandKind}
     bulletins = []
     if not cycle.is_too_old:
@@ -223,9 +231,15 @@ def withdraw(
         withdrawn_because=reason,
         previous=series.previous,
         remaining={area: naming.origin for area, naming in in_force.items() if area not in origins},
+        onsets=_onsets(still_named, in_force),
         basis=combined([basis, *(in_force[area].basis for area in origins)]),
     )
     return RainbandIssuance(state, bulletins=[bulletin], decisions=[])
+
+
+def _onsets(named: Mapping[str, RainbandNaming], areas: Container[str]) -> dict[str, datetime]:
+    """Return the onset of each of these areas that has one."""
+    return {area: naming.onset for area, naming in named.items() if area in areas and naming.onset}
 
 
 @dataclass(frozen=True)
@@ -237,6 +251,7 @@ class _Cycle:
     now: datetime
     settings: RainbandSettings
     basis: Basis | None = None
+    rain: Mapping[RainbandKind, RainByArea] = field(default_factory=dict)
 
     @property
     def is_too_old(self) -> bool:
@@ -274,11 +289,13 @@ class _Cycle:
 
         stamp, series = self.next_number(state, kind)
         named = dict(state.named.get(kind, {}))
+        rain = self.rain.get(kind, {})
         for area, origin in origins.items():
             # A quiet area's origin may only move later. An old cycle that is judged late would otherwise move it back,
             # and so shorten the quiet period.
             if area not in quiet or origin > quiet[area]:
-                named[area] = RainbandNaming(origin=origin, number=series.number, basis=self.basis)
+                onset = self.base_time + rain[area].first.lead_min * MINUTE if area in rain else None
+                named[area] = RainbandNaming(origin=origin, number=series.number, basis=self.basis, onset=onset)
         state = state.model_copy(
             update={"series": state.series | {kind: series}, "named": state.named | {kind: named}, "last_stamp": stamp}
         )
@@ -289,10 +306,14 @@ class _Cycle:
             series_started_at=series.started_at,
             number=series.number,
             stamp=stamp,
-            areas=tuple(ListedArea(code=area, origin=origins[area], is_new=area not in quiet) for area in origins),
+            areas=tuple(
+                ListedArea(code=area, origin=origins[area], is_new=area not in quiet, rain=rain.get(area))
+                for area in origins
+            ),
             # It refers to the bulletin before it only while some area of an earlier one is still in force.
             previous=series.previous if quiet else None,
             remaining={area: origin for area, origin in quiet.items() if area not in origins},
+            onsets=_onsets(named, quiet | origins),
             basis=combined([self.basis, *(named[area].basis for area in origins)]),
         )
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from senjo.bulletins.message import Message
 from senjo.bulletins.public_json import BulletinJson
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
+from senjo.jobs.issuers.situation import Situation
 from senjo.rainband.basis import Estimate
 from senjo.replay.judging import HISTORY, JudgedCycle, Refusal
 from senjo.replay.options import Options
@@ -81,9 +82,10 @@ class Writer:
         ledger = Ledger(self._world.states, result.scope, settings, report.judged_at)
         verdicts = report.verdicts(settings.rainband)
         # Issuing puts its messages in the outbox. It returns, for the report, whether each area was named or why not.
-        decisions = issue_verdicts(verdicts, report.base_time, ledger)
+        situation = Situation(ledger)
+        decisions = issue_verdicts(verdicts, report.base_time, ledger, situation)
         # If a corrected file has had this cycle judged again, take back the bulletins that it no longer supports.
-        retract_disproved({report.base_time: verdicts}, ledger)
+        retract_disproved({report.base_time: verdicts}, ledger, situation)
         bulletins = empty_the_outbox(self._world.outbox)
         unsure_regions = self._track_unsure_numbers(bulletins, report.base_time)
         if not self._options.is_asked_for(report.base_time):

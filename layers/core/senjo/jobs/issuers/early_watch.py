@@ -6,13 +6,16 @@ from typing import Literal
 
 from senjo.bulletins.watch_message import write_watch
 from senjo.grid.areas import built_in_areas
+from senjo.jobs.issuers.situation import Situation
 from senjo.jobs.issuers.vpbs50_state import load_vpbs50
 from senjo.numbering import Stamp
 from senjo.rainband.evidence import NearMiss, RainbandKind
 from senjo.record import Record
 from senjo.reports.rainband_report import RainbandReport
-from senjo.store.ledger import Ledger, Outcome, for_each_region
+from senjo.store.ledger import Ledger, Outcome, StateKey, for_each_region
 from senjo.times import MINUTE
+
+_WATCH = "WATCH"
 
 
 class WatchState(Record):
@@ -40,15 +43,19 @@ def issue_watches(report: RainbandReport, ledger: Ledger) -> None:
         for kind in RainbandKind:
             named_by_bulletin.update(state.quiet(kind, report.base_time, ledger.settings.rainband))
 
+    situation = Situation(ledger)
+
     def watch_region(region: str) -> None:
         """Issue one region's watch."""
         not_named = [miss for miss in by_region[region] if miss.area not in named_by_bulletin]
-        _store_watch(region, not_named, report, ledger)
+        _store_watch(region, not_named, report, ledger, situation)
 
     for_each_region(by_region, watch_region)
 
 
-def _store_watch(region: str, misses: list[NearMiss], report: RainbandReport, ledger: Ledger) -> None:
+def _store_watch(
+    region: str, misses: list[NearMiss], report: RainbandReport, ledger: Ledger, situation: Situation
+) -> None:
     """Store one watch message for a region's near misses, without the areas that were lately put under the watch."""
     base_time = report.base_time
     quiet_period = ledger.settings.watch.quiet_min * MINUTE
@@ -64,8 +71,9 @@ def _store_watch(region: str, misses: list[NearMiss], report: RainbandReport, le
             return Outcome(state, messages=[], decisions=None)
         stamp = Stamp.after(state.last_stamp, ledger.now)
         after = WatchState(named=state.named | {miss.area: base_time for miss in new}, last_stamp=stamp)
-        message = write_watch(region, new, base_time, stamp, ledger.edition.resting_on(report.basis))
+        in_force = situation.besides(StateKey(_WATCH, region), [miss.area for miss in new])
+        message = write_watch(region, new, base_time, stamp, ledger.edition.resting_on(report.basis), in_force)
         return Outcome(after, messages=[message], decisions=None)
 
-    # The ledger loads the region's state, which is kept under `WATCH`, calls `decide` on it, and stores the outcome.
-    ledger.update("WATCH", region, WatchState, decide)
+    # The ledger loads the region's state, which is kept under `_WATCH`, calls `decide` on it, and stores the outcome.
+    ledger.update(_WATCH, region, WatchState, decide)

@@ -6,29 +6,34 @@ from functools import partial
 from typing import cast
 
 from senjo.bulletins import rainband_message
+from senjo.bulletins.in_force import InForce
 from senjo.bulletins.message import Message
 from senjo.grid.areas import Area, built_in_areas
 from senjo.grid.hierarchy import region_of, subdivisions_of
+from senjo.jobs.issuers.situation import Situation, rainband_in_force
 from senjo.jobs.issuers.vpbs50_state import VPBS50, Vpbs50State, load_vpbs50, with_operators_notice
 from senjo.rainband import corrections, issuance
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RainbandDecision, RainbandIssuance
-from senjo.store.ledger import Ledger, Outcome, for_each_region
+from senjo.rainband.issuance import RainbandBulletin, RainbandDecision, RainbandIssuance, RegionState
+from senjo.store.ledger import Ledger, Outcome, StateKey, for_each_region
 
 
-def issue_verdicts(verdicts: Verdicts, base_time: datetime, ledger: Ledger) -> list[RainbandDecision]:
+def issue_verdicts(
+    verdicts: Verdicts, base_time: datetime, ledger: Ledger, situation: Situation
+) -> list[RainbandDecision]:
     """Issue the rainband bulletins that one cycle calls for, and return what was decided for each area.
 
-    Only the regions in which some area meets the criteria of a forecast or an occurrence are looked at.
+    Only the regions in which some area meets the criteria of a forecast or an occurrence are looked at. `situation`
+    tells their bulletins what else is in force.
     """
     areas_met = [area for areas in verdicts.met.values() for area in areas]
     regions = {built_in_areas().region_of(area) for area in areas_met}
-    decisions_of_each_region = for_each_region(regions, partial(_apply, verdicts, base_time, ledger))
+    decisions_of_each_region = for_each_region(regions, partial(_apply, verdicts, base_time, ledger, situation))
     return [decision for decisions in decisions_of_each_region for decision in decisions]
 
 
-def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger) -> None:
+def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger, situation: Situation) -> None:
     """Retract the bulletins that a new judgement of their cycles, as after a corrected file, no longer supports.
 
     `cycles` holds verdicts by base time. Each is applied in the regions where it could disprove a naming.
@@ -42,7 +47,7 @@ def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger) -> No
             # Does a naming here rest on this cycle, with one of its files replaced or its support already in doubt?
             if any(grounds.is_in_question(base_time, verdicts.files) for grounds in state.grounds.values()):
                 regions.append(region)
-        for_each_region(regions, partial(_apply, verdicts, base_time, ledger))
+        for_each_region(regions, partial(_apply, verdicts, base_time, ledger, situation))
 
 
 def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Message]:
@@ -57,10 +62,12 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
         areas = subdivisions_of(place)
         return issuance.withdraw(state, region, RainbandKind(kind), areas, reason, ledger.now, ledger.settings.rainband)
 
-    return _commit(region, rule, ledger).messages
+    return _commit(region, rule, ledger, Situation(ledger)).messages
 
 
-def _apply(verdicts: Verdicts, base_time: datetime, ledger: Ledger, region: str) -> list[RainbandDecision]:
+def _apply(
+    verdicts: Verdicts, base_time: datetime, ledger: Ledger, situation: Situation, region: str
+) -> list[RainbandDecision]:
     """Issue or retract one region's bulletins as a cycle's verdicts require, and return the decisions.
 
     `verdicts` are those of all Japan. Each region has its own bulletins, so only its own areas that meet the criteria
@@ -77,11 +84,11 @@ def _apply(verdicts: Verdicts, base_time: datetime, ledger: Ledger, region: str)
         """Work out the region's bulletins from its verdicts and what has already been issued there."""
         return corrections.apply(state, region, verdicts_here, base_time, ledger.now, ledger.settings.rainband)
 
-    return _commit(region, rule, ledger).decisions
+    return _commit(region, rule, ledger, situation).decisions
 
 
 def _commit(
-    region: str, rule: Callable[[Vpbs50State], RainbandIssuance], ledger: Ledger
+    region: str, rule: Callable[[Vpbs50State], RainbandIssuance], ledger: Ledger, situation: Situation
 ) -> Outcome[Vpbs50State, list[RainbandDecision]]:
     """Apply a rule to a region's state, and store the new state and its messages together.
 
@@ -93,7 +100,9 @@ def _commit(
         result = rule(state)
         messages = []
         for bulletin in result.bulletins:
-            message = rainband_message.write_message(bulletin, ledger.edition)
+            warnings = situation.besides(StateKey(VPBS50, region), [area.code for area in bulletin.areas])
+            other_kind = _other_kind(bulletin, result.state, ledger)
+            message = rainband_message.write_message(bulletin, ledger.edition, other_kind, warnings)
             # The operators get a notice too, if a corrected file has retracted a live bulletin.
             messages += with_operators_notice(message, bulletin.withdrawn_because, ledger)
         # The rules return a copy of the state that they are given, so it is still a `Vpbs50State`, with its record
@@ -101,3 +110,17 @@ def _commit(
         return Outcome(cast(Vpbs50State, result.state), messages, result.decisions)
 
     return ledger.update(VPBS50, region, Vpbs50State, decide)
+
+
+def _other_kind(bulletin: RainbandBulletin, state: RegionState, ledger: Ledger) -> InForce | None:
+    """Return the region's other kind of rainband bulletin, if that is in force and this one could seem to end it.
+
+    A forecast could seem to end an occurrence, and a retraction to end everything.
+    """
+    if bulletin.kind is RainbandKind.FORECAST:
+        other = RainbandKind.OCCURRENCE
+    elif bulletin.is_withdrawal:
+        other = RainbandKind.FORECAST
+    else:
+        return None
+    return rainband_in_force(other, state, state.named.get(other, {}).keys(), ledger)

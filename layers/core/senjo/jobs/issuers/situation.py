@@ -64,7 +64,10 @@ class Situation:
             in_force = _highest_warnings(warnings, towns)
             if VPBS50 in others:
                 subdivisions = {table.subdivision_of(town) for town in towns}
-                in_force += self._occurrence(_read(RegionState, others[VPBS50]), subdivisions)
+                state = _read(RegionState, others[VPBS50])
+                occurrence = rainband_in_force(RainbandKind.OCCURRENCE, state, subdivisions, self._ledger)
+                if occurrence:
+                    in_force.append(occurrence)
         except Exception:
             logger.exception("A state of region %s can't be read, so its bulletin won't tell of it.", key.region)
             return None
@@ -79,14 +82,16 @@ class Situation:
             logger.exception("What is in force can't be read, so this cycle's bulletins won't tell of it.")
             return None
 
-    def _occurrence(self, state: RegionState, subdivisions: Collection[str]) -> list[InForce]:
-        """Return the rainband's occurrence, if it is in force in some of these subdivisions."""
-        kind = RainbandKind.OCCURRENCE
-        named = state.quiet(kind, self._ledger.now, self._ledger.settings.rainband)
-        areas = tuple(Place(code=code, name=subdivision_name(code)) for code in sorted(named) if code in subdivisions)
-        if not areas:
-            return []
-        return [InForce(kind=kind, name=RAINBAND_WORDING[kind].name, level=RAINBAND_LEVEL, areas=areas)]
+
+def rainband_in_force(
+    kind: RainbandKind, state: RegionState, subdivisions: Collection[str], ledger: Ledger
+) -> InForce | None:
+    """Return one kind of rainband bulletin, if a region's state has it in force in some of these subdivisions."""
+    named = state.quiet(kind, ledger.now, ledger.settings.rainband)
+    areas = tuple(Place(code=code, name=subdivision_name(code)) for code in sorted(named) if code in subdivisions)
+    if not areas:
+        return None
+    return InForce(kind=kind, name=RAINBAND_WORDING[kind].name, level=RAINBAND_LEVEL, areas=areas)
 
 
 def _read(model: type[State], state: Record) -> State:

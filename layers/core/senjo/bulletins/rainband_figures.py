@@ -1,0 +1,121 @@
+"""Puts the rain behind a rainband bulletin into figures and words. All of the wording is ours."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+
+from senjo.bulletins.edition import Edition
+from senjo.bulletins.figure import Figure, Source
+from senjo.bulletins.phrases import clock_from
+from senjo.bulletins.place import Place
+from senjo.checks import Clause
+from senjo.grid.place_names import subdivision_name
+from senjo.rainband.band_checks import peak_needed_mm
+from senjo.rainband.basis import Basis
+from senjo.rainband.deciding_rain import DecidingRain
+from senjo.rainband.evidence import RainbandKind
+from senjo.rainband.issuance import RainbandBulletin
+from senjo.times import MINUTE
+
+NAMES_AND_UNITS = {
+    Clause.AREA: ("雨域の面積", "km²"),
+    Clause.AXIS_RATIO: ("長軸・短軸比", ""),
+    Clause.PEAK: ("3時間雨量の最大", "mm"),
+    Clause.RISK: ("キキクルの段階", ""),
+    Clause.SOIL_RATIO: ("土壌雨量指数の到達割合", ""),
+    Clause.VALID_TIMES: ("基準を満たす時刻", "回"),
+}
+"""What messages call each of a band's measures, and its unit."""
+
+
+def source_of_rain(valid_time: datetime, base_time: datetime, basis: Basis) -> Source:
+    """Say where a cycle's rain at a valid time comes from."""
+    if valid_time > base_time:
+        return "forecast"
+    return "estimated" if basis.estimates else "analysed"
+
+
+@dataclass(frozen=True)
+class RainbandFigures:
+    """The figures of one bulletin, for each kind of reader."""
+
+    bulletin: RainbandBulletin
+    edition: Edition
+
+    def for_json(self) -> list[Figure]:
+        """List the figures of every listed area that meets the criteria in the bulletin's cycle."""
+        figures = []
+        for area in self.bulletin.areas:
+            if area.rain:
+                place = Place(code=area.code, name=subdivision_name(area.code))
+                figures += [figure.model_copy(update={"place": place}) for figure in self._figures(area.rain)]
+        return figures
+
+    def lead(self) -> list[str]:
+        """Write the e-mail's opening: the new areas, when they meet the criteria, and by how much, soonest first."""
+        lines = []
+        for rain, names in self._new_areas_by_rain().items():
+            lines.append(f"■{'、'.join(names)}：{self._when(rain.first.lead_min)}")
+            lines += [f"・{figure.text(self.bulletin.base_time)}" for figure in self._figures(rain)]
+        return lines
+
+    def for_sms(self) -> list[str]:
+        """List ever shorter ways to give the peak that comes soonest in a new area. The last is empty."""
+        soonest = next(iter(self._new_areas_by_rain()), None)
+        if soonest is None:
+            return [""]
+        peak = self._figures(soonest)[0]
+        shortened = [peak.model_copy(update={"name": name}) for name in ("3時間雨量", "3時間", "")]
+        return [*(figure.brief(self.bulletin.base_time) for figure in shortened), ""]
+
+    def _new_areas_by_rain(self) -> dict[DecidingRain, list[str]]:
+        """Group the names of the new areas that lie under the same rain, the soonest first and then the heaviest."""
+        names = defaultdict(list)
+        for area in self.bulletin.areas:
+            if area.is_new and area.rain:
+                names[area.rain].append(subdivision_name(area.code))
+        in_order = sorted(names, key=lambda rain: (rain.first.lead_min, -rain.first.peak_mm))
+        return {rain: names[rain] for rain in in_order}
+
+    def _when(self, lead_min: int) -> str:
+        """Say when the criteria are met, and whether that is a fact or a forecast.
+
+        JMA's headline says of every occurrence that the rain goes on falling, though a forecast is enough for one.
+        """
+        clock = clock_from(self.bulletin.base_time, self._time(lead_min))
+        if self.bulletin.kind is RainbandKind.FORECAST:
+            return f"{clock}頃に、線状降水帯直前予測の基準に達する予測です。"
+        if lead_min > 0:
+            return f"実況ではなく、{lead_min}分先（{clock}）の予測が発生の基準に達しました。"
+        source = "推定" if self.edition.basis.estimates else "実況"
+        return f"{clock}の{source}で、発生の基準に達しています。"
+
+    def _figures(self, rain: DecidingRain) -> list[Figure]:
+        """List the deciding peak, the peaks now and at the worst to compare it with, and the deciding band's size."""
+        settings = self.edition.settings.rainband
+        first = rain.first
+        needed_mm = peak_needed_mm(self.bulletin.kind, settings)
+        figures = [self._figure(Clause.PEAK, _whole(first.peak_mm, needed_mm), first.lead_min, needed_mm)]
+        if rain.now_mm is not None and first.lead_min > 0:
+            figures.append(self._figure(Clause.PEAK, _whole(rain.now_mm, needed_mm), lead_min=0))
+        if rain.heaviest and round(rain.heaviest.peak_mm) > round(first.peak_mm):
+            figures.append(self._figure(Clause.PEAK, round(rain.heaviest.peak_mm), rain.heaviest.lead_min))
+        area_km2 = _whole(first.area_km2, settings.area_km2)
+        return [*figures, self._figure(Clause.AREA, area_km2, first.lead_min, settings.area_km2)]
+
+    def _figure(self, clause: Clause, value: float, lead_min: int, threshold: float | None = None) -> Figure:
+        """Return a band's peak or size at a lead. Without a threshold, it is given only for comparison."""
+        name, unit = NAMES_AND_UNITS[clause]
+        time = self._time(lead_min)
+        source = source_of_rain(time, self.bulletin.base_time, self.edition.basis)
+        return Figure(element=clause, name=name, value=value, unit=unit, threshold=threshold, source=source, time=time)
+
+    def _time(self, lead_min: int) -> datetime:
+        """Return the valid time at a lead."""
+        return self.bulletin.base_time + lead_min * MINUTE
+
+
+def _whole(value: float, threshold: float) -> float:
+    """Round a value to a whole number, unless that would put it on the other side of its threshold."""
+    rounded = round(value)
+    return rounded if (rounded >= threshold) == (value >= threshold) else value
