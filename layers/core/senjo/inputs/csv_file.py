@@ -1,7 +1,9 @@
 """Reads a CSV file of any name. Only its header tells which kind of table it is."""
 
 from senjo.decoding.delimited import decode_text, is_test_data, read_table
+from senjo.inputs.download_layout import is_download_header
 from senjo.inputs.gauge_table import is_gauge_header, read_gauge_table
+from senjo.inputs.jma_download import read_download
 from senjo.inputs.local_thresholds import LOCAL_COLUMNS, read_local_thresholds
 from senjo.inputs.readings import GaugeTable
 from senjo.inputs.site_columns import is_places_header, is_rules_header
@@ -23,7 +25,13 @@ def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable | Gaug
     `stem` is the file's name without its ending.
     """
     text = decode_text(data)
-    table = read_table(text, _is_header, "the columns time and area, or those of another table that senjo reads")
+    table = read_table(
+        text,
+        lambda row: _is_header(row) or is_download_header(row, text),
+        "the columns time and area, or those of another table that senjo reads",
+    )
+    if is_download_header(table.header, text):
+        return read_download(stem, text)
     # JMA's threshold tables, 別紙1-1 to 2-3, all have the column 格子番号.
     if MESH in table.header:
         return parse_threshold_table(name_threshold_table(stem, table.header, text), text)

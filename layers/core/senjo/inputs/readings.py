@@ -38,7 +38,7 @@ class GaugeElement(NamedTuple):
 
 @dataclass(frozen=True)
 class GaugeTable:
-    """What some gauges measured, from a user's table or from one AMeDAS station's file. It may span years."""
+    """What some gauges measured, from a user's table, a download of JMA's or a station's file. It may span years."""
 
     values: Mapping[GaugeElement, Mapping[Minute, float]]
     earliest: datetime

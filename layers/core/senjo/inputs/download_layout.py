@@ -1,0 +1,221 @@
+"""The headings of a CSV file from JMA's 過去の気象データ・ダウンロード: which column holds what, of which station.
+
+ダウンロードした時刻：2026/08/02 09:00:00
+
+,福岡県,福岡県,福岡県,福岡県                              only with the option 都道府県名を格納
+,福岡,福岡,福岡,福岡
+年月日時,降水量(mm),降水量(mm),降水量(mm),降水量(mm)      the header
+,,現象なし情報,品質情報,均質番号                          up to two such rows, or none
+2026/8/1 1:00:00,0,1,8,1
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import takewhile
+
+from senjo.decoding.delimited import Row, cell_address, normalise
+from senjo.decoding.figures import Scale
+from senjo.decoding.typed_time import parse_time
+from senjo.errors import BadInputError
+from senjo.inputs.download_stations import gauges_of
+from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, UNTIMED_RAIN, Column, column_name
+
+TITLE = "ダウンロードした時刻"
+DOWNLOAD_AGAIN = "Download it again, and upload it as it is"
+_TITLE_WITHIN_CHARACTERS = 1000
+# JMA leaves the heading empty if times are written as 2026年8月1日1時.
+_TIME_HEADINGS = {"", "年月日時", "年月日時分", "年月日", "年月", "年", "月", "日", "時", "分", "時分", "時刻"}
+_WITH_A_UNIT = re.compile(r".+\(.*([a-z%]|時間).*\)")
+_QUALITY = "品質情報"
+_NO_PHENOMENON = "現象なし情報"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What the figures under one of JMA's headings are."""
+
+    column: Column
+    is_amount: bool = False
+    """Whether it is an amount of rain or snow, of which there may be none, and of which a part may be measured."""
+    needs_period: bool = False
+    """Whether it is a sum whose heading does not say over how long: that is the time from one row to the next."""
+    factor: int = 1
+    """It turns JMA's unit into senjo's."""
+
+
+# By the heading as `normalise` gives it. No rule can ask about the other elements, such as 日照時間.
+MEASURES = {
+    "降水量(mm)": Measure(RAIN_COLUMNS[UNTIMED_RAIN], is_amount=True, needs_period=True),
+    "10分間降水量(mm)": Measure(RAIN_COLUMNS["rain_10min_mm"], is_amount=True),
+    "1時間降水量(mm)": Measure(RAIN_COLUMNS["rain_1h_mm"], is_amount=True),
+    "降雪(cm)": Measure(COLUMNS["snowfall_cm"], is_amount=True, needs_period=True),
+    "積雪(cm)": Measure(COLUMNS["snow_depth_cm"], is_amount=True),
+    "風速(m/s)": Measure(COLUMNS["wind_ms"]),
+    "平均風速(m/s)": Measure(COLUMNS["wind_ms"]),
+    "気温(°c)": Measure(COLUMNS["temperature_c"]),
+    "相対湿度(%)": Measure(COLUMNS["humidity_pct"]),
+    "視程(km)": Measure(replace(COLUMNS["visibility_m"], scale=Scale("km", 0, 1000)), factor=1000),
+}
+
+
+@dataclass
+class Series:
+    """The columns of one element at one station. A name that ends in `_at` is a column's position, from 0."""
+
+    gauges: tuple[str, ...]
+    """The names under which its readings are kept."""
+    measure: Measure
+    value_at: int
+    quality_at: int | None = None
+    no_phenomenon_at: int | None = None
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The columns at the left, which give a row's time in one cell or in several."""
+
+    headings: list[str]
+
+    @property
+    def has_minutes(self) -> bool:
+        """Whether a heading speaks of minutes, as a 10-minute download's does."""
+        return "分" in "".join(self.headings)
+
+    def text(self, cells: list[str]) -> str:
+        """Return a row's time as one text: the cells `2026,8,1,24` give `2026/8/1 24:00`."""
+        parts = {heading: cell.strip() for heading, cell in zip(self.headings, cells, strict=False)}
+        if "年" in parts:
+            day = "/".join(parts[heading] for heading in ("年", "月", "日") if heading in parts)
+        else:
+            day = parts.get("年月日時分") or parts.get("年月日時") or parts.get("年月日") or parts.get("", "")
+        if "時" in parts:
+            return f"{day} {parts['時']}:{parts.get('分', '0'):0>2}"
+        clock = parts.get("時分") or parts.get("時刻") or ""
+        return f"{day} {clock}".strip()
+
+    def read(self, cells: list[str]) -> datetime:
+        """Read a row's time."""
+        return parse_time(self.text(cells))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the headings say of a download's columns."""
+
+    times: TimeColumns
+    series: list[Series]
+    width: int
+    """The number of columns, without empty ones at the right."""
+
+
+def is_download_header(row: list[str], text: str) -> bool:
+    """Say whether a normalised row is a download's header: times, and then elements. `text` is the whole file."""
+    times = _time_headings(row)
+    others = [heading for heading in row[len(times) :] if heading]
+    if not times or not any(map(_WITH_A_UNIT.fullmatch, others)):
+        return False
+    if TITLE in text[:_TITLE_WITHIN_CHARACTERS]:
+        # A user may have made a table of their own from it, with a column for the place.
+        return {"gauge", "area"}.isdisjoint(map(column_name, others))
+    has_year = any("年" in heading for heading in times)
+    return has_year and all(heading.endswith(")") or heading == "天気" for heading in others)
+
+
+def read_layout(rows: Iterator[Row], text: str, file_stem: str) -> tuple[Layout, Row]:
+    """Read a download's rows of headings. Return what they say, and the first row of readings, which follows them."""
+    above: list[Row] = []
+    for line, cells in rows:
+        header = [normalise(cell) for cell in cells]
+        if is_download_header(header, text):
+            break
+        if TITLE not in "".join(cells):
+            above.append((line, cells))
+    times = TimeColumns(_time_headings(header))
+
+    below: list[list[str]] = []
+    for line, cells in rows:
+        if _has_readings(cells, times):
+            _require_hours(times, cells)
+            return _lay_out(times, above, header, below, file_stem), (line, cells)
+        below.append([normalise(cell) for cell in cells])
+    raise BadInputError("it is one of JMA's downloads, but has no rows", DOWNLOAD_AGAIN)
+
+
+def _time_headings(header: list[str]) -> list[str]:
+    """Return the headings at the left of a header, up to that of the first element."""
+    return list(takewhile(_TIME_HEADINGS.__contains__, header))
+
+
+def _has_readings(cells: list[str], times: TimeColumns) -> bool:
+    """Tell a row of readings from one of headings: it has a digit in its time, or a cell that starts with one."""
+    time_cells = "".join(cells[: len(times.headings)])
+    return any(map(str.isdigit, time_cells)) or any(cell[:1].isdigit() for cell in cells)
+
+
+def _require_hours(times: TimeColumns, first_row: list[str]) -> None:
+    """Refuse a download by day, month or year. Neither its headings nor its first row has an hour."""
+    if not re.search("[時:：]", "".join(times.headings) + times.text(first_row)):
+        raise BadInputError(
+            "it seems to be one of JMA's downloads by day, month or year, and senjo judges by the hour",
+            "Download it again, with 時別値 or 10分値 as データの種類",
+        )
+
+
+def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: list[list[str]], file_stem: str) -> Layout:
+    """Find the columns of each element that senjo uses, from the header and the rows above and below it."""
+    first = len(times.headings)
+    width = max(at + 1 for row in (header, *below) for at, heading in enumerate(row) if heading)
+    # A title is in the first column, and the stations and their prefectures are over the elements.
+    naming_rows = [(line, cells) for line, cells in above if "".join(cells[first:]).strip()]
+    if not naming_rows:
+        remedy = "Keep the row of stations above the header, or add a column 観測所"
+        raise BadInputError("it seems to be one of JMA's downloads, but no row names its station", remedy)
+    station_line, stations = naming_rows[-1]
+    prefectures = naming_rows[-2][1] if len(naming_rows) > 1 else []
+
+    found: list[Series] = []
+    series = None
+    for at in range(first, width):
+        heading = _cell_over(header, first, at)
+        # A merged cell repeats the heading in the rows below it.
+        labels = [row[at] for row in below if at < len(row) and row[at] not in ("", heading)]
+        if not labels:
+            series = None
+            if heading in MEASURES:
+                try:
+                    gauges = gauges_of(_cell_over(stations, first, at), _cell_over(prefectures, first, at), file_stem)
+                except BadInputError as error:
+                    raise error.about(cell_address(station_line, at)) from error
+                series = Series(gauges, MEASURES[heading], at)
+                found.append(series)
+        # The wind's direction has a quality of its own, under two labels: 風向 and 品質情報.
+        elif series and labels == [_QUALITY] and series.quality_at is None:
+            series.quality_at = at
+        elif series and labels == [_NO_PHENOMENON] and series.no_phenomenon_at is None:
+            series.no_phenomenon_at = at
+    _require_each_once(found)
+    return Layout(times, found, width)
+
+
+def _cell_over(row: list[str], first: int, at: int) -> str:
+    """Return the heading over a column. An empty cell continues the one to its left, as far as the column `first`."""
+    written = [cell for cell in row[first : at + 1] if cell.strip()]
+    return written[-1] if written else ""
+
+
+def _require_each_once(found: list[Series]) -> None:
+    """Refuse a download that has no element that senjo uses, or two columns that could each hold the same one."""
+    if not found:
+        raise BadInputError(
+            "it is one of JMA's downloads, but has no element that senjo judges",
+            "Download it again, with 降水量, 降雪の深さ, 積雪の深さ, 風向・風速, 気温, 相対湿度 or 視程",
+        )
+    seen = set()
+    for series in found:
+        gauge, element = series.gauges[0], series.measure.column.element
+        if (gauge, series.measure) in seen:
+            remedy = f"Keep the rows of {_QUALITY} and 風向 under the header, and each station once"
+            raise BadInputError(f"two columns seem to hold the {element} of station {gauge}", remedy)
+        seen.add((gauge, series.measure))

@@ -1,0 +1,170 @@
+"""Reads an hourly or 10-minute CSV file from JMA's 過去の気象データ・ダウンロード, as a table of gauges."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, partial
+from itertools import chain
+from typing import NamedTuple
+
+from senjo.decoding import limits
+from senjo.decoding.delimited import Row, cell_address, is_test_data, normalise_figure, read_rows
+from senjo.errors import BadInputError
+from senjo.hazards.weather.elements import HOUR_MIN, Minute, at_least, minute_of, time_of
+from senjo.inputs.download_layout import (
+    DOWNLOAD_AGAIN,
+    TITLE,
+    Layout,
+    Measure,
+    Series,
+    is_download_header,
+    read_layout,
+)
+from senjo.inputs.readings import GaugeElement, GaugeTable
+from senjo.times import floor_to_cycle, jst_text
+
+# 品質情報: 8 is a whole value, and 5 a nearly whole one, which JMA's statistics treat alike. 4 has too few readings.
+# 2 is doubtful, 1 is missing, and 0 is not observed at that station.
+_GOOD = ("8", "5")
+_TOO_FEW = "4"
+_NO_VALUE = ("2", "1", "0", "")
+# Without those columns, JMA marks the value itself, or writes a sign in its place.
+_NEARLY_WHOLE_MARK = ")"
+_TOO_FEW_MARK = "]"
+_NO_VALUE_SIGNS = ("", "///", "×", "#")
+_NONE_FELL_SIGN = "--"
+# In a 10-minute download, what a sum without a period is. No rule asks about 10 minutes' snowfall.
+_OVER_TEN_MINUTES = {"rain_1h": "rain_10min"}
+_REMEMBERED_CELLS = 4096
+
+
+class _Figure(NamedTuple):
+    """One reading, in senjo's unit."""
+
+    value: float
+    is_lower_bound: bool
+
+
+def read_download(file_stem: str, text: str) -> GaugeTable:
+    """Read the text of a download, which may have several stations and elements. `file_stem` is the file's name."""
+    rows = read_rows(text, partial(is_download_header, text=text), "年月日時")
+    layout, first_row = read_layout(rows, text, file_stem)
+    by_minute = _read_figures(layout, chain([first_row], rows))
+    is_hourly = _is_hourly(layout, by_minute)
+
+    values: dict[GaugeElement, dict[Minute, float]] = defaultdict(dict)
+    for minute, figures in by_minute.items():
+        for series, figure in zip(layout.series, figures, strict=True):
+            element = _element_of(series.measure, is_hourly=is_hourly)
+            if figure is None or element is None:
+                continue
+            if figure.is_lower_bound:
+                element = at_least(element)
+            for gauge in series.gauges:
+                values[GaugeElement(gauge, element)][minute] = figure.value
+    if not values:
+        remedy = "Check that the station observed those elements in that period"
+        raise BadInputError("it is one of JMA's downloads, but holds no good observation", remedy)
+    earliest = min(map(min, values.values()))
+    latest = max(map(max, values.values()))
+    return GaugeTable(dict(values), time_of(earliest), time_of(latest), is_test=is_test_data(text))
+
+
+def _read_figures(layout: Layout, rows: Iterator[Row]) -> dict[Minute, list[_Figure | None]]:
+    """Read the rows of readings. Each time gets a figure for each of the layout's series, or None if it is unknown."""
+    by_minute: dict[Minute, list[_Figure | None]] = {}
+    values_a_row = sum(len(series.gauges) for series in layout.series)
+    for line, cells in rows:
+        if len(by_minute) >= limits.GAUGE_ROWS or len(by_minute) * values_a_row >= limits.GAUGE_VALUES:
+            cause = f"it has over {limits.GAUGE_ROWS:,} rows or {limits.GAUGE_VALUES:,} values"
+            raise BadInputError(cause, "Split it, by station or by year")
+        _require_whole_row(layout, line, cells)
+        minute = _read_minute(layout, line, cells)
+        figures = [_read_series(series, line, cells) for series in layout.series]
+        if by_minute.setdefault(minute, figures) != figures:
+            cause = f"line {line} gives other values for {jst_text(time_of(minute))} than an earlier line"
+            raise BadInputError(cause, "Keep the one that should count")
+    return by_minute
+
+
+def _require_whole_row(layout: Layout, line: int, cells: list[str]) -> None:
+    """Refuse a row that does not fit the header, and the start of another download, whose stations may differ."""
+    if TITLE in cells[0]:
+        raise BadInputError(f"another download starts at line {line}", "Upload each as a file of its own")
+    if len(cells) < layout.width or "".join(cells[layout.width :]).strip():
+        cause = f"line {line} has {len(cells)} columns, but the header has {layout.width}"
+        raise BadInputError(cause, DOWNLOAD_AGAIN)
+
+
+def _read_minute(layout: Layout, line: int, cells: list[str]) -> Minute:
+    """Read a row's time, which must be a whole 10 minutes."""
+    try:
+        time = layout.times.read(cells)
+    except BadInputError as error:
+        raise error.about(f"line {line}") from error
+    if time != floor_to_cycle(time):
+        cause = f"line {line}: {layout.times.text(cells)!r} is not the time of an observation"
+        raise BadInputError(cause, DOWNLOAD_AGAIN)
+    return minute_of(time)
+
+
+def _read_series(series: Series, line: int, cells: list[str]) -> _Figure | None:
+    """Read one element of one station from a row. A file without 品質情報 has only good values, or marks the others."""
+    quality = _GOOD[0] if series.quality_at is None else cells[series.quality_at]
+    no_phenomenon = "" if series.no_phenomenon_at is None else cells[series.no_phenomenon_at]
+    try:
+        return _read_figure(series.measure, cells[series.value_at], quality, no_phenomenon)
+    except BadInputError as error:
+        raise error.about(cell_address(line, series.value_at)) from error
+
+
+@lru_cache(_REMEMBERED_CELLS)
+def _read_figure(measure: Measure, value_cell: str, quality_cell: str, no_phenomenon_cell: str) -> _Figure | None:
+    """Read a value with its 品質情報 and 現象なし情報, or return None if it is unknown.
+
+    With too few readings, an amount of rain or snow is a lower bound. Any other figure is then unknown (ours).
+    """
+    written = normalise_figure(value_cell)
+    quality = _flag(quality_cell)
+    if quality not in (*_GOOD, _TOO_FEW, *_NO_VALUE):
+        raise BadInputError(f"its 品質情報 is {quality_cell!r}, and not 8, 5, 4, 2, 1 or 0", DOWNLOAD_AGAIN)
+    if not quality and written not in _NO_VALUE_SIGNS:
+        raise BadInputError("it has a value, but its 品質情報 is empty", "Give it 8 if the value is good")
+    has_too_few = quality == _TOO_FEW or written.endswith(_TOO_FEW_MARK)
+    if quality in _NO_VALUE or (has_too_few and not measure.is_amount):
+        return None
+
+    number = written.removesuffix(_NEARLY_WHOLE_MARK).removesuffix(_TOO_FEW_MARK).strip()
+    none_fell = number == _NONE_FELL_SIGN or (not number and _flag(no_phenomenon_cell) == "1")
+    if none_fell:
+        return _Figure(0.0, has_too_few) if measure.is_amount else None
+    if number in _NO_VALUE_SIGNS:
+        return None
+    # Rounding undoes the error of binary arithmetic, in which 4.03 km is not quite 4,030 m.
+    return _Figure(round(measure.column.read(number) * measure.factor, 6), has_too_few)
+
+
+def _flag(cell: str) -> str:
+    """Return the digit in a cell of flags, without the `.0` that a spreadsheet may have added."""
+    return normalise_figure(cell).removesuffix(".0")
+
+
+def _is_hourly(layout: Layout, minutes: Iterable[Minute]) -> bool:
+    """Say whether a download is by the hour, or else by 10 minutes. Its rain has the same heading in both.
+
+    Refuse a 10-minute download of rain that has only its rows on the hour, since they might have been added up.
+    """
+    if any(minute % HOUR_MIN for minute in minutes):
+        return False
+    if layout.times.has_minutes and any(series.measure.needs_period for series in layout.series):
+        raise BadInputError(
+            "its times have minutes, but all are on the hour, so its rain or snow could be of 10 minutes or of an hour",
+            "Keep all the rows of a 10-minute download, or download 時別値",
+        )
+    return True
+
+
+def _element_of(measure: Measure, *, is_hourly: bool) -> str | None:
+    """Return the name that a site's rules have for a measure, or None if they have none."""
+    if measure.needs_period and not is_hourly:
+        return _OVER_TEN_MINUTES.get(measure.column.element)
+    return measure.column.element
