@@ -111,8 +111,8 @@ def test_a_table_does_not_supersede_one_of_another_kind():
 @pytest.mark.parametrize(
     ("name", "title", "cause"),
     [
-        ("福岡.csv", "", "neither its name nor its title says which"),
-        ("soil_2026_2_3.csv", "", "neither its name nor its title says which"),
+        ("福岡.csv", "", "neither its name nor its title says of which level"),
+        ("soil_2026_2_3.csv", "", "neither its name nor its title says of which level"),
         ("2_1_fukuoka.csv", "#別紙2-3", "its name says table 2_1, but its title says 2_3"),
         ("2_3_fukuoka.csv", "#レベル５土砂災害特別警報", "its name says table 2_3, but its title says 2_1"),
         ("2_3_fukuoka.csv", "#更新日:令和8年2月30日", "'更新日:令和8年2月30日' is not a date"),

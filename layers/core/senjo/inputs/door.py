@@ -12,6 +12,7 @@ from pkgutil import resolve_name
 from senjo.decoding.archive import Member, is_tar, unpack
 from senjo.errors import BadInputError
 from senjo.inputs.names import Label, file_name_of, is_jma_name, refuse_unless_unused_product
+from senjo.inputs.other_files import refuse_by_content
 from senjo.inputs.readers import READERS, Reader
 from senjo.inputs.typed import BasinGrid, MeshGrid, ThresholdTable, TypedInput
 from senjo.products import GridName, TableName
@@ -52,7 +53,13 @@ def identify(path: str, *, in_replay: bool = False) -> KnownFile | None:
 def read(file: KnownFile, data: bytes) -> list[TypedInput]:
     """Read a file's unpacked bytes, and return the inputs that it holds."""
     # The reader names its function as `module:function`, and `resolve_name` imports that.
-    found = resolve_name(file.reader.read)(file.label, data)
+    read_file = resolve_name(file.reader.read)
+    try:
+        found = read_file(file.label, data)
+    except BadInputError:
+        # If it is another kind of file altogether, that is the cause to give.
+        refuse_by_content(file.reader.name, data)
+        raise
     inputs = found if isinstance(found, list) else [found]
     # A grid notes the name of its reader, so that its stored bytes can be read again by the same one.
     return [replace(each, source=file.reader.name) if isinstance(each, MeshGrid) else each for each in inputs]

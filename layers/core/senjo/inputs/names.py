@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import datetime
 
 from senjo.errors import BadInputError
+from senjo.inputs.other_files import refuse_by_name
 from senjo.products import (
     BASINS,
     COMBINED,
@@ -34,7 +35,6 @@ _NEITHER_ANALYSIS_NOR_FORECAST = re.compile(r"Prr60lv(?!.*_(ANAL|FH[0-9]))")
 _BASIN_PART = re.compile(r"_RJsuikei([0-9]{3})_")
 _OTHER_ARCHIVES = (".zip", ".xz", ".bz2", ".7z", ".zst", ".lzh")
 _SPREADSHEETS = (".xlsx", ".xls", ".ods")
-_OTHER_MAPS = (".shp", ".gpkg", ".kml", ".kmz", ".gpx")
 
 # The risk products' full names are known only at second hand, so their own part of the name is enough.
 _RISK_NAME_PARTS = {"Plic": INUNDATION, "Plfc": FLOOD, "Plfdc": COMBINED}
@@ -129,12 +129,12 @@ def refuse_unless_unused_product(name: str) -> None:
         raise BadInputError("senjo opens only .gz, .tar and .tar.gz", "Unpack it first")
     if name.lower().endswith(_SPREADSHEETS):
         raise BadInputError("senjo does not open spreadsheets", "Save each sheet as CSV")
-    if name.lower().endswith(_OTHER_MAPS):
-        raise BadInputError("senjo reads shapes only from GeoJSON", "Export the layer as *.geojson, in EPSG:4326")
     if not _PRODUCT_NAME.fullmatch(name):
+        refuse_by_name(name)
         raise BadInputError(
             "the name is not that of a JMA product or a table",
-            "Keep JMA's file name: Z__C_RJTD_<UTC time>_…_grib2.bin (two underscores after Z) or 2_1_<office>.csv",
+            "Keep JMA's file name: Z__C_RJTD_<UTC time>_…_grib2.bin (two underscores after Z). "
+            "Name a table *.csv or *.xlsx, places *.geojson, and criteria *.toml",
         )
     # senjo does use hourly rain, so a file of it with a mangled name must not be passed over in silence.
     if _NEITHER_ANALYSIS_NOR_FORECAST.search(name):

@@ -79,6 +79,11 @@ def number_in_title(text: str, *, is_landslide: bool) -> str | None:
     return None
 
 
+def speaks_of_level_4_cells(name: str, text: str) -> bool:
+    """Say whether a file's name or title has 対象格子, JMA's word for the cells that its tables 1_3 and 1_4 list."""
+    return any("対象格子" in line for line in (name, *_title_lines(text)))
+
+
 def _title_lines(text: str) -> Iterator[str]:
     """Yield the lines above a table's header or a criteria file's first key, with full-width signs made plain."""
     # Each match is a line that is not empty. Only the first few are taken, so a large table is never split whole.

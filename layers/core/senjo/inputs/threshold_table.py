@@ -17,7 +17,7 @@ from senjo.grid.mesh import cell_of_mesh_code
 from senjo.grid.thresholds import CURVE_MAX_MM, NO_THRESHOLD, Thresholds
 from senjo.inputs.level_order import LevelColumns, require_rising_levels
 from senjo.inputs.table_areas import MeshRow, municipalities_by_code, municipalities_by_name
-from senjo.inputs.table_title import number_in_name, number_in_title, read_update_date
+from senjo.inputs.table_title import number_in_name, number_in_title, read_update_date, speaks_of_level_4_cells
 from senjo.inputs.typed import ThresholdTable
 from senjo.products import FLAT, TableName
 
@@ -104,7 +104,7 @@ def name_threshold_table(stem: str, header: list[str], text: str) -> TableName:
     """Work out which of JMA's tables a file is, where it does not bear JMA's own name.
 
     It goes by `stem`, which is the file's name without its ending, then by the title at the top of `text`, and last by
-    the columns in `header`. The columns can't tell one landslide table from another.
+    the columns in `header`. Only 1_1 and 1_2 have columns that no other table has.
     """
     is_landslide = _is_landslide(header)
     number = (
@@ -112,12 +112,22 @@ def name_threshold_table(stem: str, header: list[str], text: str) -> TableName:
         or number_in_title(text, is_landslide=is_landslide)
         or _number_by_columns(header)
     )
-    if not number:
+    if number:
+        return TableName.of(number, stem)
+    if is_landslide:
         raise BadInputError(
-            "it looks like a threshold table, but neither its name nor its title says which",
-            "Name it as JMA does, such as 2_1_fukuoka.csv",
+            "it seems to be a landslide table, but neither its name nor its title says of which level",
+            "Name it as JMA does: 2_1_<office>.csv for level 5, 2_2_<office>.csv for 4, or 2_3_<office>.csv for 2",
         )
-    return TableName.of(number, stem)
+    # Any table that has lost its thresholds has the columns of 1_3 or 1_4, so those alone do not tell.
+    list_number = "1_4" if RIVER in header else "1_3"
+    if speaks_of_level_4_cells(stem, text):
+        return TableName.of(list_number, stem)
+    raise BadInputError(
+        "it seems to be a table of meshes, but neither its name nor its title says which",
+        f"If it lists the cells to which level 4 applies, name it {list_number}_<office>.csv. "
+        "If it has thresholds, keep JMA's headings for them",
+    )
 
 
 def is_flat_header(header: list[str]) -> bool:
@@ -152,6 +162,10 @@ def _read_numbered(number: str, text: str) -> Thresholds:
     titled = number_in_title(text, is_landslide=_is_landslide(table.header))
     if titled is not None and titled != number:
         raise BadInputError(f"its name says table {number}, but its title says {titled}", "Mend the wrong one")
+    by_columns = _number_by_columns(table.header)
+    if by_columns not in (None, number) and not set(map(normalise, THRESHOLD_COLUMNS[number])) <= set(table.header):
+        cause = f"it is named or titled as table {number}, but its columns are those of {by_columns}"
+        raise BadInputError(cause, f"Name it {by_columns}_<office>.csv")
     layout = _Layout(
         area=AREA,
         mesh=MESH,
