@@ -28,10 +28,6 @@ class OtherFile:
     readers: tuple[str, ...] = ()
     """The readers whose own files start so too. What one of them says of such a file is left as it is."""
 
-    def refusal(self) -> BadInputError:
-        """Return the error that rejects such a file."""
-        return BadInputError(f"it seems to be {self.what}", self.remedy)
-
     def has_head(self, head: bytes) -> bool:
         """Say whether a file that starts with these bytes is of this kind."""
         if self.words:
@@ -127,7 +123,7 @@ _OTHER_FILES = (
         readers=("typhoon_telegram",),
     ),
     OtherFile(
-        what="JSON, which senjo knows only by its name",
+        what="JSON, and only its name tells senjo which kind",
         remedy="Name places *.geojson, an AMeDAS map <JST>.json, a station's file amedas_<number>.json, "
         "and the list of stations amedastable.json",
         name=r"\.json",
@@ -135,7 +131,7 @@ _OTHER_FILES = (
         readers=("geojson", "amedas_map", "amedas_station", "amedas_stations"),
     ),
     OtherFile(
-        what="text, which senjo knows only by its ending",
+        what="plain text",
         remedy="Name a table *.csv, whatever its delimiter, criteria *.toml, and JMA's best track bst*.txt",
         name=r"\.(txt|tsv|dat|md)",
     ),
@@ -156,7 +152,7 @@ def refuse_by_name(name: str) -> None:
     """Refuse a file that has no reader, if its name shows what it is."""
     for other in _OTHER_FILES:
         if other.name and re.search(f"{other.name}$", name, re.IGNORECASE):
-            raise other.refusal()
+            raise BadInputError(f"the name is not one that senjo reads: it seems to be {other.what}", other.remedy)
 
 
 def refuse_by_content(reader_name: str, data: bytes) -> None:
@@ -166,4 +162,4 @@ def refuse_by_content(reader_name: str, data: bytes) -> None:
         if other.has_head(head):
             if reader_name in other.readers:
                 return
-            raise other.refusal()
+            raise BadInputError(f"it seems to be {other.what}", other.remedy)
