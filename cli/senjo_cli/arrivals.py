@@ -6,23 +6,26 @@ from collections import defaultdict
 from datetime import UTC, datetime
 from pathlib import Path
 
+from senjo.decoding.archive import unpack
 from senjo.decoding.delimited import decode_text, read_table
+from senjo.decoding.sheet_file import require_usable
 from senjo.errors import BadInputError
 
 
 def read_arrivals(path: Path) -> dict[str, list[datetime]]:
-    """Read a CSV of `file,arrived`, and return each file's moments of arrival in UTC, by its name there.
+    """Read a table of `file,arrived`, and return each file's moments of arrival in UTC, by its name there.
 
     A file that is listed twice arrives twice.
     """
     staged = defaultdict(list)
     try:
-        table = read_table(
-            decode_text(path.read_bytes()), lambda row: {"file", "arrived"} <= set(row), "file and arrived"
-        )
-        for line, cells in table.rows:
-            row = dict(zip(table.header, cells, strict=False))
-            staged[row["file"].strip()].append(_parse_moment(row["arrived"], line))
+        # A workbook gives a table for each sheet.
+        for _, data in unpack(path.name, path.read_bytes()):
+            require_usable(data)
+            table = read_table(decode_text(data), lambda row: {"file", "arrived"} <= set(row), "file and arrived")
+            for line, cells in table.rows:
+                row = dict(zip(table.header, cells, strict=False))
+                staged[row["file"].strip()].append(_parse_moment(row["arrived"], line))
     except BadInputError as error:
         raise error.about(str(path)) from error
     return dict(staged)

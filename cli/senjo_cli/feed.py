@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from senjo.decoding import limits
-from senjo.decoding.archive import Member, is_tar, unpack
+from senjo.decoding.archive import Member, is_bundle, is_workbook, unpack
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import time_of
 from senjo.inputs import door
@@ -86,6 +86,8 @@ def read_ahead(file: KnownFile, key: str, load: Callable[[], bytes]) -> list[Typ
 
 def may_be_weather(key: str) -> bool:
     """Say whether a file's name allows that it is weather, or a table by which weather is judged."""
+    if is_workbook(key):
+        return True
     file = known_file(key)
     return file is not None and file.may_hold(DatedWeather, WeatherTable, ReferenceTable)
 
@@ -148,7 +150,7 @@ def _deliveries(path: Path, key: str, staged: Staged, scratch: Path) -> Iterator
     """
     own_timings = _timings(key, partial(read_upload, path), staged)
     # Only a file with no moment of its own is looked into.
-    members = _members(path, key) if own_timings == [_Timing(None)] else []
+    members = members_of(path, key) if own_timings == [_Timing(None)] else []
     timings_inside = [_timings(member.path, partial(bytes, member.data), staged) for member in members]
     distinct_timings = {timing for timings in timings_inside for timing in timings}
     has_staged_member = any(file_name_of(member.path) in staged for member in members)
@@ -200,10 +202,10 @@ def _cycle_of(reading: datetime) -> datetime:
     return cycle if cycle == reading else cycle + CYCLE
 
 
-def _members(path: Path, key: str) -> list[Member]:
-    """Return the files in a tar. Any other file, or a tar that can't be read, gives none."""
+def members_of(path: Path, key: str) -> list[Member]:
+    """Return the files in an archive or a workbook. Any other file, or one that can't be read, gives none."""
     try:
-        return unpack(key, read_upload(path)) if is_tar(key) else []
+        return unpack(key, read_upload(path)) if is_bundle(key) else []
     except (BadInputError, OSError):
         # It is reported when its turn comes.
         return []

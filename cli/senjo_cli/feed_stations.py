@@ -1,15 +1,17 @@
 """Finds the AMeDAS stations that sites use from the files of places in a folder, for a fetcher that runs alone."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from senjo.decoding.archive import is_workbook
 from senjo.inputs.on_disk import find_files
 from senjo.inputs.typed import ReferenceTable
 from senjo.sites.places import Places
 from senjo.store.scope import Scope
-from senjo_cli.feed import known_file, read_ahead, read_upload
+from senjo_cli.feed import known_file, members_of, read_ahead, read_upload
 
 
 class _Version(NamedTuple):
@@ -43,11 +45,21 @@ class FeedStations:
 
 def _stations_in(path: Path, key: str) -> set[str]:
     """Return the stations that a file of places lists. Any other file, a bad one and a drill's give none."""
+    if not is_workbook(key):
+        return _stations_of_table(key, partial(read_upload, path))
+    stations: set[str] = set()
+    for sheet in members_of(path, key):
+        stations |= _stations_of_table(sheet.path, partial(bytes, sheet.data))
+    return stations
+
+
+def _stations_of_table(key: str, load: Callable[[], bytes]) -> set[str]:
+    """Return the stations that one file or sheet lists. `load` gives its bytes."""
     file = known_file(key)
     if file is None or not file.may_hold(ReferenceTable):
         return set()
     stations: set[str] = set()
-    for table in read_ahead(file, key, partial(read_upload, path)):
+    for table in read_ahead(file, key, load):
         is_live = Scope.for_rejection(key).is_live and not table.is_test
         if is_live and isinstance(table, ReferenceTable) and isinstance(table.content, Places):
             for site in table.content.sites:

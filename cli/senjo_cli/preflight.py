@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from senjo.decoding.archive import is_tar
+from senjo.decoding.archive import is_bundle
 from senjo_cli.options import FAILED, WRONG_CALL, Assignments, Config, exits_with, load_settings
 from senjo_cli.terminal import say_json
 
@@ -23,7 +23,7 @@ def inspect(
     with exits_with(FAILED):
         descriptions = describe_upload(file)
     if as_json:
-        say_json(descriptions if is_tar(file.name) else descriptions[0], indent=1)
+        say_json(descriptions if is_bundle(file.name) else descriptions[0], indent=1)
     else:
         for description in descriptions:
             show(description)

@@ -123,7 +123,7 @@ def test_a_season_without_risk_files_does_not_pass_for_a_dry_one(tmp_path, has_r
 def test_a_gzip_of_several_streams_is_read_whole_even_inside_a_tar(tmp_path):
     packed = tar(*rain(0, 60))
     streams = b"".join(gzip.compress(packed[start : start + 700]) for start in range(0, len(packed), 700))
-    feed = save(tmp_path / "in", ("all.tar", tar(("rain.tar.gz", streams), risk(3)), T), ("more.zip", b"PK", T))
+    feed = save(tmp_path / "in", ("all.tar", tar(("rain.tar.gz", streams), risk(3)), T), ("more.7z", b"7z", T))
     summary = api.replay(feed, tmp_path / "out")
     assert (summary.files, summary.bulletins, [note.remedy for note in summary.rejected]) == (5, 1, ["Unpack it first"])
 

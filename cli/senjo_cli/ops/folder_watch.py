@@ -9,7 +9,7 @@ from pathlib import Path
 from stat import S_ISREG
 from typing import NamedTuple, Protocol
 
-from senjo.decoding.archive import is_tar
+from senjo.decoding.archive import is_bundle, is_workbook
 from senjo.inputs import door
 from senjo.inputs.names import is_jma_name
 from senjo.inputs.on_disk import find_files, lasting_keys, upload_order
@@ -125,7 +125,7 @@ class FolderWatch:
         """Hand a file on if it is ready. Return True if it needs nothing more, and False if it must wait."""
         has_settled = self._clock.now() - seen.since >= SETTLE
         try:
-            if not is_tar(seen.key) and door.identify(seen.version.path.name) is None:
+            if not is_bundle(seen.key) and door.identify(seen.version.path.name) is None:
                 # It is a product that senjo doesn't use.
                 return True
             with self._destination.guarding(seen.version):
@@ -239,12 +239,12 @@ def _read_if_whole(seen: _Seen, has_settled: bool) -> WholeFile | None:
     It is ready when its format shows that it is whole, or when it `has_settled`: it has stood unchanged for `SETTLE`.
     """
     path = seen.version.path
-    file = None if is_tar(seen.key) else door.identify(path.name)
+    file = None if is_bundle(seen.key) else door.identify(path.name)
     if file and not (file.reader.require_whole or has_settled):
         return None
     data = read_upload(path)
     members = door.open_upload(seen.key, data)
-    # A tar that could be opened is whole.
+    # A tar, a zip or a workbook that could be opened is whole.
     is_whole = file is None or all(door.is_known_whole(file, member.data) for member in members)
     has_changed = _version_of(path) != seen.version
     if has_changed or not (is_whole or has_settled):
@@ -264,6 +264,8 @@ def _kind_of_table(key: str) -> str | None:
 
     The kind is JMA's number for the table, or else its reader's name. Tables of one kind can supersede one another.
     """
+    if is_workbook(key):
+        return "workbook"
     file = known_file(key)
     if file is None or not file.may_hold(*TABLE_TYPES):
         return None

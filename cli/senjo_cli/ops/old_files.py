@@ -1,17 +1,18 @@
 """Which of a feed's files are too old to be worth sending. A cycle needs the past 3 hours, and the tables."""
 
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from senjo.decoding.archive import is_tar
+from senjo.decoding.archive import is_bundle, is_workbook
 from senjo.hazards.weather.track import HOLDS_FOR
 from senjo.inputs.readings import GaugeTable
 from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, TypedInput, WeatherTable
 from senjo.products import GridName
 from senjo.store.weather.gauge_tables import KEPT_FOR
 from senjo.times import HOUR
-from senjo_cli.feed import TIMED_TYPES, known_file, read_ahead, read_upload
+from senjo_cli.feed import TIMED_TYPES, known_file, members_of, read_ahead, read_upload
 
 HISTORY = 3 * HOUR
 
@@ -33,15 +34,24 @@ def is_old(path: Path, key: str, written_at: datetime, oldest: datetime) -> bool
         return file.label.base_time < oldest
     if written_at >= oldest:
         return False
+    if is_workbook(key):
+        sheets = members_of(path, key)
+        return bool(sheets) and all(_is_spent(sheet.path, partial(bytes, sheet.data), oldest) for sheet in sheets)
     if file is None:
         # An old archive is left out. Any other unknown file is left to be refused.
-        return is_tar(key)
+        return is_bundle(key)
     if isinstance(file.label, datetime):
         # Its name gives a time, so it is no standing table.
         return True
-    if not file.may_hold(*TIMED_TYPES):
+    return _is_spent(key, partial(read_upload, path), oldest)
+
+
+def _is_spent(key: str, load: Callable[[], bytes], oldest: datetime) -> bool:
+    """Say whether a file can be read, and all that it holds has run out. `load` gives its bytes."""
+    file = known_file(key)
+    if file is None or not file.may_hold(*TIMED_TYPES):
         return False
-    inputs = read_ahead(file, key, partial(read_upload, path))
+    inputs = read_ahead(file, key, load)
     return bool(inputs) and all(_has_run_out(content, oldest) for content in inputs)
 
 

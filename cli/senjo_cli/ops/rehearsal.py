@@ -141,16 +141,22 @@ class Rehearsal:
     def _store(self, path: Path, key: str, sent_at: datetime) -> Iterator[Remark]:
         """Store an upload's standing tables in the scratch copy and yield their remarks. Set weather tables aside."""
         for member, data in door.open_upload(key, read_upload(path)):
-            file = known_file(member)
-            if file is None or not file.may_hold(*TABLE_TYPES):
-                continue
-            origin = Origin.of(member, data, sent_at)
-            for content in door.read(file, data):
-                scope = Scope.of(member, is_test=content.is_test)
-                if isinstance(content, WeatherTable):
-                    self._weather.append((origin, scope, outline_of(content)))
-                elif isinstance(content, ThresholdTable | ReferenceTable):
-                    yield from store_standing(content, origin, StandingTables(self._scratch, scope))
+            # Ingest will reject a bad file or sheet with its own note, and go on to the next.
+            with suppress(BadInputError):
+                yield from self._store_member(member, data, sent_at)
+
+    def _store_member(self, member: str, data: bytes, sent_at: datetime) -> Iterator[Remark]:
+        """Do the work of `_store` for one file of an upload. `member` is its path."""
+        file = known_file(member)
+        if file is None or not file.may_hold(*TABLE_TYPES):
+            return
+        origin = Origin.of(member, data, sent_at)
+        for content in door.read(file, data):
+            scope = Scope.of(member, is_test=content.is_test)
+            if isinstance(content, WeatherTable):
+                self._weather.append((origin, scope, outline_of(content)))
+            elif isinstance(content, ThresholdTable | ReferenceTable):
+                yield from store_standing(content, origin, StandingTables(self._scratch, scope))
 
     def _judge_weather(self) -> Iterator[Remark]:
         """Yield the remarks on the weather tables. They come last, since their criteria may be sent after them."""

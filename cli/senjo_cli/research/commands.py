@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from senjo.csv_writer import csv_bytes
 from senjo.decoding.typed_time import parse_bound
 from senjo.errors import BadInputError
 from senjo.times import jst_text
@@ -67,8 +68,8 @@ def replay(
                 site_progress=lambda done, total: progress.update(site_bar, completed=done, total=total, visible=True),
             )
 
-    gaps = [f"{earlier.isoformat()},{later.isoformat()}\n" for earlier, later in summary.gaps]
-    (out / "gaps.csv").write_text("".join(["after,before\n", *gaps]), encoding="utf-8")
+    gaps = [(earlier.isoformat(), later.isoformat()) for earlier, later in summary.gaps]
+    (out / "gaps.csv").write_bytes(csv_bytes([("after", "before"), *gaps], line_ending="\n"))
     _show_summary(summary, options, out)
     raise typer.Exit(FAILED if summary.rejected else 0)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from rich import box
 from rich.table import Table
 
-from senjo.csv_writer import write_csv
+from senjo.csv_writer import csv_bytes
 from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
 from senjo.replay.scores import Outcomes, ScoredNaming, Scores
@@ -39,7 +39,7 @@ def show_sweep(key: str, results: Mapping[str, Scores], folder: Path) -> None:
         table.add_row(*(plain(str(cell)) for cell in (value, *_sweep_cells(scores))))
     out.print(table)
     rows = [{key: value} | _sweep_columns(scores) for value, scores in results.items()]
-    write_csv(folder / "sweep.csv", rows[0].keys(), (row.values() for row in rows))
+    (folder / "sweep.csv").write_bytes(csv_bytes([rows[0].keys(), *(row.values() for row in rows)]))
     (folder / "sweep.svg").write_text(plot_sweep(key, results), encoding="utf-8")
     say(f"The sweep is in {folder / 'sweep.csv'}, and its plot in {folder / 'sweep.svg'}")
 
@@ -66,7 +66,7 @@ def _list_failures(scores: Scores, path: Path) -> None:
     for outcome, naming in failures[:_LISTED]:
         say(f"{outcome.capitalize():12}{_describe(naming)}")
     rows = [(outcome, iso(naming.time), naming.area) for outcome, naming in failures]
-    write_csv(path, ("outcome", "base_time", "area"), rows)
+    path.write_bytes(csv_bytes([("outcome", "base_time", "area"), *rows]))
     say(f"All misses and false alarms are in {path}")
 
 
@@ -77,7 +77,7 @@ def _list_unscored(scores: Scores, path: Path) -> None:
     for kind, naming, doubt in unscored[:_LISTED]:
         say(f"Unscored {kind:11}{_describe(naming)}: {doubt}")
     rows = [(kind, iso(naming.time), naming.area, doubt) for kind, naming, doubt in unscored]
-    write_csv(path, ("kind", "base_time", "area", "reason"), rows)
+    path.write_bytes(csv_bytes([("kind", "base_time", "area", "reason"), *rows]))
     if unscored:
         say(f"All that could not be scored is in {path}")
 

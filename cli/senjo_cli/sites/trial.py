@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from senjo.decoding.archive import Member, is_workbook
 from senjo.errors import BadInputError
 from senjo.inputs import door
 from senjo.inputs.on_disk import find_files, upload_order
@@ -43,7 +44,7 @@ def try_files(paths: Sequence[Path]) -> Trial:
     start = datetime.now(UTC)
     for position, path in enumerate(_files(paths)):
         try:
-            trial.remarks += _store(path, tables, start + timedelta(seconds=position), is_named=path in paths)
+            _store(path, tables, start + timedelta(seconds=position), trial, is_named=path in paths)
         except BadInputError as error:
             trial.refusals.append(error.about(str(path)))
     sites = read_book(tables.work, LIVE).sites.values()
@@ -62,26 +63,35 @@ def _files(paths: Sequence[Path]) -> Iterator[Path]:
             continue
         for inner, key in sorted(find_files([path]).items(), key=lambda pair: upload_order(pair[1])):
             file = known_file(key)
-            if file and file.may_hold(ReferenceTable):
+            if is_workbook(key) or (file and file.may_hold(ReferenceTable)):
                 yield inner
 
 
-def _store(path: Path, tables: StandingTables, uploaded_at: datetime, *, is_named: bool) -> Iterator[str]:
-    """Add a file's sites or rules to the book, and yield the remarks on it.
+def _store(path: Path, tables: StandingTables, uploaded_at: datetime, trial: Trial, *, is_named: bool) -> None:
+    """Add a file's sites or rules to the book, and note in `trial` what came of it. A bad sheet spoils no other.
 
-    `is_named` says that the user gave the file itself, and not its folder. It is then refused if it has neither.
+    A file that `is_named` by the user is refused if it has neither sites nor rules.
     """
+    refused_before = len(trial.refusals)
     has_any = False
-    for member, data in door.open_upload(str(path), read_upload(path)):
-        file = door.identify(member)
-        for content in door.read(file, data) if file else []:
-            if not isinstance(content, ReferenceTable) or content.kind not in BOOK_KINDS:
-                continue
-            has_any = True
-            entry = version_of(content, Origin.of(member, data, uploaded_at), LIVE)
-            register, _ = add_to_book(entry, content.content, tables)
-            yield from (remark.text for remark in on_standing_table(entry, register, LIVE))
-            if content.is_test:
-                yield f"{member} is marked as test data, so the live feed will not use it."
-    if is_named and not has_any:
+    for member in door.open_upload(str(path), read_upload(path)):
+        try:
+            for table in _tables_of_book(member):
+                has_any = True
+                entry = version_of(table, Origin.of(member.path, member.data, uploaded_at), LIVE)
+                register, _ = add_to_book(entry, table.content, tables)
+                trial.remarks += [remark.text for remark in on_standing_table(entry, register, LIVE)]
+                if table.is_test:
+                    trial.remarks.append(f"{member.path} is marked as test data, so the live feed will not use it.")
+        except BadInputError as error:
+            trial.refusals.append(error.about(member.path))
+    if is_named and not has_any and len(trial.refusals) == refused_before:
         raise BadInputError("it holds neither sites nor rules", "See docs/sites.md for their headers")
+
+
+def _tables_of_book(member: Member) -> Iterator[ReferenceTable]:
+    """Read a file or a sheet, and yield any sites or rules in it."""
+    file = door.identify(member.path)
+    for content in door.read(file, member.data) if file else []:
+        if isinstance(content, ReferenceTable) and content.kind in BOOK_KINDS:
+            yield content

@@ -50,6 +50,10 @@ Row = tuple[int, list[str]]
 """A row's line number, from 1, and its cells as they are written."""
 
 
+class NoHeaderError(BadInputError):
+    """A text has no row that is the header of the table that was sought."""
+
+
 @dataclass(frozen=True)
 class Table:
     """A text table whose rows are read one at a time."""
@@ -148,6 +152,11 @@ def is_test_data(text: str) -> bool:
     return bool(_TEST_TITLE.fullmatch(normalise(first_line)) or _TEST_LINE.search(text))
 
 
+def is_comment(cells: list[str]) -> bool:
+    """Say whether a row is a comment: one that starts with `#`."""
+    return _COMMENT.match(cells[0]) is not None
+
+
 def read_table(text: str, is_header: Callable[[list[str]], bool], header_needs: str) -> Table:
     """Read the table under the first row that `is_header` accepts. Titles, comments and empty rows are passed over.
 
@@ -184,7 +193,7 @@ def _find_header(
             if is_header([normalise(cell) for cell in cells]):
                 # `rows` has been read up to the header, so it goes on with the row after it.
                 return delimiter, cells, rows
-    raise BadInputError(f"no header row has {header_needs}", "Keep the table's header row, and save it as CSV")
+    raise NoHeaderError(f"no header row has {header_needs}", "Keep the table's header row, and save it as CSV")
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -193,7 +202,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     try:
         for line, cells in enumerate(reader, start=1):
             has_content = bool("".join(cells).strip())
-            if has_content and not _COMMENT.match(cells[0]):
+            if has_content and not is_comment(cells):
                 yield line, cells
     except csv.Error as error:
         raise BadInputError(f"line {reader.line_num} is not CSV: {error}", "Save it as CSV") from error
@@ -205,9 +214,13 @@ def _checking_width(column_count: int, rows: Iterator[Row]) -> Iterator[Row]:
     Too few cells suggest a file that is cut short, and a value beyond the last column a comma within a number.
     """
     for line, cells in rows:
-        if len(cells) < column_count or "".join(cells[column_count:]).strip():
-            raise BadInputError(
-                f"line {line} has {len(cells)} columns, but the header has {column_count}",
-                "Mend that line, in which a number must have no comma, or upload the file again if it is cut short",
-            )
+        strays = [column for column in range(column_count, len(cells)) if cells[column].strip()]
+        if strays or len(cells) < column_count:
+            cause = f"line {line} has {len(cells)} columns, but the header has {column_count}"
+            if strays:
+                remedy = (
+                    f"Clear cell {cell_address(line, strays[0])}, which has no heading. A number must have no comma"
+                )
+                raise BadInputError(cause, remedy)
+            raise BadInputError(cause, "Mend that line, or upload the file again if it is cut short")
         yield line, cells

@@ -16,6 +16,12 @@ CELLS = 200_000_000
 SYMBOLS = 10_000_000
 BUFR_MESSAGES = 20
 XML_BYTES = 2 * MB
+WORKBOOK_CELLS = 3_000_000
+"""A landslide table has 153 columns, so this is 19,600 meshes: more than any office has."""
+WORKBOOK_PART_BYTES = 16 * MB
+"""For a part that is read whole, such as the styles."""
+SHEET_ROWS = 1_048_576
+"""Excel's own limit."""
 TABLE_ROWS = 100_000
 GAUGE_ROWS = 1_000_000
 """A table of gauges may be a backtest's: this is 19 years of one gauge's 10-minute readings."""
@@ -36,9 +42,9 @@ RULES_OF_A_NAME = 50
 GEOJSON_BYTES = 16 * MB
 
 
-def require(amount: int, limit: int, what: str) -> None:
+def require(
+    amount: int, limit: int, what: str, remedy: str = "Check that it is JMA's own file, and split a large archive"
+) -> None:
     """Refuse a file if an amount is over its limit. `what` says what is counted, as in "rows in a table"."""
     if amount > limit:
-        raise BadInputError(
-            f"it is over the limit of {limit:,} {what}", "Check that it is JMA's own file, and split a large archive"
-        )
+        raise BadInputError(f"it is over the limit of {limit:,} {what}", remedy)

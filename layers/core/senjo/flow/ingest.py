@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
+from itertools import chain
 from urllib.parse import unquote_plus
 
 from senjo.decoding import limits
-from senjo.decoding.archive import Member, is_tar
+from senjo.decoding.archive import Member, is_bundle
+from senjo.decoding.sheet_file import sheet_named
 from senjo.errors import BadInputError
 from senjo.inputs import door
 from senjo.inputs.typed import ArrivedInput, WeatherArrival
@@ -17,7 +19,13 @@ from senjo.record import Record
 from senjo.reports.rejection import Rejection
 from senjo.store.intake import Intake, StoredInput
 from senjo.store.scope import LIVE, Scope
-from senjo.store.tables.remarks import Remark, distinct_and_capped, on_unjudged_weather, tell_operators
+from senjo.store.tables.remarks import (
+    Remark,
+    distinct_and_capped,
+    on_sheets_left_behind,
+    on_unjudged_weather,
+    tell_operators,
+)
 from senjo.store.tables.standing_tables import StandingTables
 from senjo.store.weather.dated import merge_old_tables
 from senjo.store.weather.sources import WeatherSources
@@ -102,7 +110,7 @@ def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:
         else:
             drill += 1
     cycles = _cycles(stored, world, now)
-    remarks = distinct_and_capped(_remarks(stored, world, now))
+    remarks = distinct_and_capped(chain(_remarks(stored, world, now), _remarks_on_workbooks(files, world)))
     return Ingested(live=live, drill=drill, skipped=skipped, rejected=rejected, cycles=cycles, remarks=remarks)
 
 
@@ -114,7 +122,7 @@ def _fetch(key: str, world: World) -> list[Member]:
     is_folder = not key or key.endswith("/")
     if is_folder:
         return []
-    is_unused_product = not is_tar(key) and door.identify(key) is None
+    is_unused_product = not is_bundle(key) and door.identify(key) is None
     if is_unused_product:
         return []
     # It is not certain whether AWS's notice of an upload (from EventBridge) spells the key as a URL does, with "+" for
@@ -160,6 +168,13 @@ def _remarks(stored: Sequence[StoredInput], world: World, now: datetime) -> Iter
         # The outline lists the places and columns of a weather table. Any other input has none.
         if each.outline:
             yield from on_unjudged_weather(each.path, each.outline, WeatherSources(world.work, each.scope, now))
+
+
+def _remarks_on_workbooks(files: Sequence[Member], world: World) -> Iterator[Remark]:
+    """Yield the remarks on live tables from sheets that an upload's workbooks used to have."""
+    sheets = [file.path for file in files if sheet_named(file.path)]
+    if sheets:
+        yield from on_sheets_left_behind(sheets, StandingTables(world.work, LIVE).register(), LIVE)
 
 
 def _reject(path: str, error: BadInputError, world: World, now: datetime) -> None:

@@ -9,13 +9,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 
-from senjo.decoding.archive import Member, is_tar, unpack
+from senjo.decoding.archive import Member, is_bundle, unpack
+from senjo.decoding.delimited import NoHeaderError
+from senjo.decoding.sheet_file import IF_ONLY_NOTES, require_usable, sheet_named
 from senjo.errors import BadInputError
-from senjo.inputs.names import Label, file_name_of, is_jma_name, refuse_unless_unused_product
+from senjo.inputs.names import Label, file_name_of, is_jma_name, name_as_csv, refuse_unless_unused_product
 from senjo.inputs.other_files import refuse_by_content
 from senjo.inputs.readers import READERS, Reader
 from senjo.inputs.typed import BasinGrid, MeshGrid, ThresholdTable, TypedInput
 from senjo.products import GridName, TableName
+
+# While a file is open, Excel keeps another beside it, whose name starts so.
+_LOCK_FILE = "~$"
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class KnownFile:
     reader: Reader
     label: Label
     """What its name says of its content."""
+    is_sheet: bool = False
+    """Whether it is one sheet of a workbook."""
 
     def may_hold(self, *types: type) -> bool:
         """Say whether its reader can yield any of these types of input."""
@@ -32,19 +39,22 @@ class KnownFile:
 
 
 def identify(path: str, *, in_replay: bool = False) -> KnownFile | None:
-    """Find the reader of a file, gzipped or not. Return None for a JMA product that senjo doesn't use.
+    """Find the reader of a file, gzipped or not. Return None for a JMA product that senjo doesn't use, or a lock file.
 
     Any other unknown name is refused. `in_replay` also allows the formats that only a replay reads, such as radar.
     """
     # macOS may spell ガ as カ and a separate mark. NFC joins the two.
-    name = unicodedata.normalize("NFC", file_name_of(path))
-    name = re.sub(r"(?i)\.gz$", "", name)
+    path = unicodedata.normalize("NFC", path)
+    sheet = sheet_named(path)
+    name = name_as_csv(sheet) if sheet else re.sub(r"(?i)\.gz$", "", file_name_of(path))
+    if name.startswith(_LOCK_FILE):
+        return None
     for reader in READERS:
         if reader.is_for_replay_only and not in_replay:
             continue
         label = reader.recognise(name)
         if label is not None:
-            return KnownFile(reader, label)
+            return KnownFile(reader, label, is_sheet=sheet is not None)
     # No reader knows the name. Refuse it, unless it is one of JMA's other products.
     refuse_unless_unused_product(name)
     return None
@@ -54,11 +64,15 @@ def read(file: KnownFile, data: bytes) -> list[TypedInput]:
     """Read a file's unpacked bytes, and return the inputs that it holds."""
     # The reader names its function as `module:function`, and `resolve_name` imports that.
     read_file = resolve_name(file.reader.read)
+    if file.is_sheet:
+        require_usable(data)
     try:
         found = read_file(file.label, data)
-    except BadInputError:
+    except BadInputError as error:
         # If it is another kind of file altogether, that is the cause to give.
         refuse_by_content(file.reader.name, data)
+        if file.is_sheet and isinstance(error, NoHeaderError):
+            raise BadInputError(error.cause, f"Keep the table's header row. {IF_ONLY_NOTES}") from error
         raise
     inputs = found if isinstance(found, list) else [found]
     # A grid notes the name of its reader, so that its stored bytes can be read again by the same one.
@@ -122,6 +136,6 @@ def _is_worth_unpacking(name: str) -> bool:
     A file whose name is refused is taken out too, so that it gets a rejection of its own.
     """
     try:
-        return is_tar(name) or identify(name) is not None
+        return is_bundle(name) or identify(name) is not None
     except BadInputError:
         return True

@@ -4,8 +4,10 @@ import re
 from collections.abc import Callable
 from datetime import datetime
 
+from senjo.decoding.sheet_file import SheetName
 from senjo.errors import BadInputError
 from senjo.inputs.other_files import refuse_by_name
+from senjo.inputs.table_title import number_in_name
 from senjo.products import (
     BASINS,
     COMBINED,
@@ -26,6 +28,7 @@ Label = GridName | TableName | datetime | str
 TYPHOON_TELEGRAM = r"(?i).*VPTW6[0-5].*"
 _PRODUCT_NAME = re.compile(r"Z__C_[A-Z]{4}_(?P<stamp>[0-9]{14})_(?P<rest>[A-Z0-9]+_[A-Z0-9]+[_.].+)")
 _TABLE_NAME = re.compile(r"(?P<number>1_[1-4]|2_[1-3])_(?P<rest>.+)\.csv", re.IGNORECASE)
+_UNNAMED_SHEET = re.compile(r"(sheet|シート) ?[0-9]*", re.IGNORECASE)
 _OPEN_RAIN_NAME = re.compile(r"(?P<key>open_rain(?:_forecast)?)_(?P<stamp>[0-9]{14})\.zip")
 # A browser numbers a second download.
 _AMEDAS_MAP = re.compile(r"(?:map_)?(?P<stamp>[0-9]{14})(?: ?\([0-9]+\)|-[0-9]{1,2})?\.json")
@@ -34,7 +37,7 @@ _OTHER_NAMES = re.compile(r"Z__J_[A-Z]{4}_[0-9]{14}.+|(.*[_-])?(?i:V[A-Z]{3})[0-
 _NEITHER_ANALYSIS_NOR_FORECAST = re.compile(r"Prr60lv(?!.*_(ANAL|FH[0-9]))")
 _BASIN_PART = re.compile(r"_RJsuikei([0-9]{3})_")
 _OTHER_ARCHIVES = (".zip", ".xz", ".bz2", ".7z", ".zst", ".lzh")
-_SPREADSHEETS = (".xlsx", ".xls", ".ods")
+_SPREADSHEETS = (".xls", ".xlsb", ".xltx", ".ods", ".numbers")
 
 # The risk products' full names are known only at second hand, so their own part of the name is enough.
 _RISK_NAME_PARTS = {"Plic": INUNDATION, "Plfc": FLOOD, "Plfdc": COMBINED}
@@ -46,6 +49,19 @@ _KEEP_THE_NAME = "Keep JMA's file name"
 def file_name_of(path: str) -> str:
     """Return the last part of a key or of a path in an archive."""
     return path.rpartition("/")[2]
+
+
+def name_as_csv(name: SheetName) -> str:
+    """Return the file name by which a workbook's sheet is recognised, such as `2_1_fukuoka.csv`.
+
+    A sheet whose own name says which threshold table it is goes by that alone, whatever the workbook is called. One
+    that is still called Sheet1 goes by the workbook's name, and any other by both.
+    """
+    if number_in_name(name.sheet, is_landslide=True):
+        return f"{name.sheet}.csv"
+    if _UNNAMED_SHEET.fullmatch(name.sheet) or name.sheet == name.workbook:
+        return f"{name.workbook}.csv"
+    return f"{name.workbook}_{name.sheet}.csv"
 
 
 def matching(pattern: str) -> Callable[[str], str | None]:
@@ -125,10 +141,13 @@ def refuse_unless_unused_product(name: str) -> None:
     # JMA's files that start with Z__J_, and the XML telegrams that senjo doesn't read.
     if _OTHER_NAMES.fullmatch(name):
         return
+    if name.lower().endswith(".zip"):
+        # Any other zip has been opened by now.
+        raise BadInputError("the name is not quite that of open rain", "Keep the name that `senjo fetch` gave it")
     if name.lower().endswith(_OTHER_ARCHIVES):
-        raise BadInputError("senjo opens only .gz, .tar and .tar.gz", "Unpack it first")
+        raise BadInputError("senjo opens only .zip, .gz, .tar and .tar.gz", "Unpack it first")
     if name.lower().endswith(_SPREADSHEETS):
-        raise BadInputError("senjo does not open spreadsheets", "Save each sheet as CSV")
+        raise BadInputError("of spreadsheets, senjo opens only .xlsx and .xlsm", "Save it as an Excel workbook (.xlsx)")
     if not _PRODUCT_NAME.fullmatch(name):
         refuse_by_name(name)
         raise BadInputError(

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from senjo.decoding import limits
-from senjo.decoding.archive import is_tar, unpack
+from senjo.decoding.archive import is_bundle, is_tar, unpack
 from senjo.errors import BadInputError
 from senjo.inputs import door
 from senjo.inputs.names import file_name_of
@@ -53,22 +53,25 @@ class Location(NamedTuple):
     path: str
     """The file on disk that holds it, from `offset` on."""
     offset: int = 0
-    size: int = limits.FILE_BYTES + 1
+    size: int = limits.UPLOAD_BYTES + 1
     """For a whole file, this is one byte over the limit: enough to show that it is too large."""
 
     def read(self) -> bytes:
         """Read the file, and unpack it if it is gzipped."""
+        # The index opens each archive itself and reads only the files inside, so this unpacks to just one file.
+        return unpack(self.key, self.read_packed())[0].data
+
+    def read_packed(self) -> bytes:
+        """Read the file's bytes as they are."""
         try:
             with Path(self.path).open("rb") as file:
                 file.seek(self.offset)
                 # `read` sets aside room for all that is asked for, so ask for no more than the file on disk has.
                 size_on_disk = os.fstat(file.fileno()).st_size
                 # One byte over the limit is enough for `unpack` to see that the file is too large.
-                data = file.read(min(self.size, size_on_disk, limits.FILE_BYTES + 1))
+                return file.read(min(self.size, size_on_disk, limits.UPLOAD_BYTES + 1))
         except OSError as error:
             raise BadInputError(f"it can't be read: {error.strerror}", "Check the file") from error
-        # The index opens each tar itself and reads only the files inside, so this unpacks to just one file.
-        return unpack(self.key, data)[0].data
 
 
 class Item(NamedTuple):
@@ -139,7 +142,7 @@ class ArchiveIndex:
             yield ArchiveFile(Location(key, os.fsdecode(path), offset, size), bool(is_listed))
 
     def add(self, location: Location, depth: int = 0) -> None:
-        """List a file, or each file of a tar. One that is refused goes into `errors`.
+        """List a file, or each file of an archive or a workbook. One that is refused goes into `errors`.
 
         `depth` counts the tars around it, so that tars nested without end can be refused.
         """
@@ -147,6 +150,9 @@ class ArchiveIndex:
             if is_tar(location.key):
                 limits.require(depth + 1, _DEEPEST, "wrappings")
                 for member in self._members(location):
+                    self.add(member, depth + 1)
+            elif is_bundle(location.key):
+                for member in self._copies_of_members(location):
                     self.add(member, depth + 1)
             # `identify` finds the file's reader. It gives None for a JMA product that senjo doesn't use: skip that.
             elif file := door.identify(location.key, in_replay=True):
@@ -214,6 +220,14 @@ class ArchiveIndex:
                         raise tarfile.ReadError("it has no end mark")
         except (tarfile.TarError, OSError, EOFError, zlib.error) as error:
             raise BadInputError(f"the archive can't be read to its end: {error}", "Fetch it again") from error
+
+    def _copies_of_members(self, bundle: Location) -> Iterator[Location]:
+        """Unpack a zip or a workbook into scratch files, within an upload's limits, and yield where each one is."""
+        for position, member in enumerate(door.open_upload(bundle.key, bundle.read_packed())):
+            name = hashlib.sha256(os.fsencode(f"{position} {bundle.offset} {bundle.path}")).hexdigest()
+            copy = self._scratch / f"{name}.member"
+            copy.write_bytes(member.data)
+            yield Location(member.path, str(copy))
 
     def _inflate(self, path: str, offset: int) -> str:
         """Unpack the gzip data that starts at `offset` in a file to a scratch file, and return that one's path.

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from senjo.bulletins.remark_message import write_remarks
+from senjo.decoding.sheet_file import sheet_named
 from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
 from senjo.numbering import Stamp
@@ -16,7 +17,7 @@ from senjo.sites.words import waiting_en
 from senjo.store.ledger import Ledger, Outcome
 from senjo.store.scope import Scope
 from senjo.store.tables.crossed_levels import Crossing
-from senjo.store.tables.origin import Origin
+from senjo.store.tables.origin import Origin, composed
 from senjo.store.tables.register import WHOLE_ROW, Register, TableClaim, TableVersion
 from senjo.store.weather.register import WeatherTableVersion
 from senjo.store.weather.sources import WeatherSources
@@ -128,6 +129,24 @@ def on_standing_table(upload: TableVersion, register: Register, scope: Scope) ->
         # Remarks with the same `about` are told only once a day. The time of upload is in it, so that the operators
         # still hear of a later version whose remark has the same words.
         yield _remark(text, scope, about=(text, iso(entry.origin.uploaded_at)))
+
+
+def on_sheets_left_behind(paths: Iterable[str], register: Register, scope: Scope) -> Iterator[Remark]:
+    """Remark on each table that still counts, though its sheet has been renamed or deleted in a new upload.
+
+    `paths` are those of all the upload's files and sheets. Only a sheet of the same name replaces an earlier one whole.
+    """
+    uploaded = set(map(composed, paths))
+    workbooks = {sheet.workbook_path for sheet in map(sheet_named, uploaded) if sheet}
+    for status in register.statuses:
+        file = status.table.origin.file
+        sheet = sheet_named(file)
+        if sheet and sheet.workbook_path in workbooks and file not in uploaded and status.counts:
+            text = (
+                f"{_shortened(file)} still counts, though the workbook no longer has that sheet. "
+                "If it should not, take it away with `senjo tables --remove`."
+            )
+            yield _remark(text, scope, about=(text,))
 
 
 def on_unjudged_rules(book: Book, scope: Scope) -> Iterator[Remark]:

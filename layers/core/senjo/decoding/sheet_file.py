@@ -1,0 +1,54 @@
+"""A workbook's sheet as a file of its own. A workbook opens like an archive: `基準.xlsx/奈良.csv` is its sheet 奈良.
+
+So each sheet is stored or rejected by itself, under a path that names it, and no reader of tables need know of Excel.
+"""
+
+import json
+import re
+from typing import NamedTuple
+
+from senjo.errors import BadInputError
+
+WORKBOOK_ENDING = r"\.xls[xm]"
+IF_ONLY_NOTES = "If the sheet is only notes, put # before its name"
+
+_SHEET_PATH = re.compile(rf"(?i)(?P<path>(?:.*/)?(?P<workbook>[^/]+){WORKBOOK_ENDING})/(?P<sheet>[^/]+)\.csv")
+# No text starts with a zero byte.
+_REFUSAL_MARK = b"\0refused sheet\0"
+
+
+class SheetName(NamedTuple):
+    """Which sheet a file is."""
+
+    workbook: str
+    """The workbook's file name, without its ending."""
+    sheet: str
+    workbook_path: str
+
+
+def sheet_path(workbook_path: str, sheet: str) -> str:
+    """Return the path of a workbook's sheet."""
+    # Excel allows no slash in a sheet's name, but other programs may.
+    return f"{workbook_path}/{sheet.replace('/', '／')}.csv"
+
+
+def sheet_named(path: str) -> SheetName | None:
+    """Say which sheet a path stands for, or return None if it is an ordinary file's."""
+    found = _SHEET_PATH.fullmatch(path)
+    return SheetName(found["workbook"], found["sheet"], found["path"]) if found else None
+
+
+def refused_sheet(error: BadInputError) -> bytes:
+    """Return what stands in for a sheet that can't be used. It is refused in its turn, and the other sheets go on."""
+    return _REFUSAL_MARK + json.dumps([error.cause, error.remedy]).encode()
+
+
+def require_usable(data: bytes) -> None:
+    """Raise the error that `refused_sheet` has put in place of a sheet's table, if it has."""
+    if not data.startswith(_REFUSAL_MARK):
+        return
+    try:
+        cause, remedy = json.loads(data.removeprefix(_REFUSAL_MARK))
+    except (ValueError, TypeError, RecursionError) as error:
+        raise BadInputError("this is not a sheet", "Upload the workbook itself") from error
+    raise BadInputError(str(cause), str(remedy))

@@ -1,0 +1,256 @@
+"""Turns each sheet of an Excel workbook into CSV, row for row and column for column, so that addresses hold.
+
+openpyxl's public readers won't do: one keeps every cell as an object, and the other sees neither merged cells nor a
+formula without a value. So this uses the parser under both, and openpyxl's version is pinned.
+"""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
+
+from openpyxl import load_workbook
+from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
+from openpyxl.utils.escape import unescape
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.worksheet.cell_range import CellRange
+
+from senjo.decoding import limits
+from senjo.decoding.cell_formats import JAPANESE_FORMATS, moment_text, number_text
+from senjo.decoding.delimited import cell_address, is_comment
+from senjo.decoding.sheet_file import IF_ONLY_NOTES, refused_sheet
+from senjo.decoding.zip_file import content_of, open_zip
+from senjo.errors import BadInputError
+
+# An .xls file starts so, and so does any workbook that is encrypted.
+_COMPOUND_FILE_MARK = bytes.fromhex("d0cf11e0")
+_ENCRYPTED_PART = "EncryptedPackage".encode("utf-16-le")
+_ZIP_MARK = b"PK"
+# A program that writes formulas without working them out asks Excel to do so on opening.
+_NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_SAVE_AGAIN = "Open it in Excel, and save it as an Excel workbook (.xlsx)"
+_SPLIT_IT = "Delete what is not needed, or save the table as CSV"
+
+
+class Workbook(NamedTuple):
+    """What comes out of a workbook."""
+
+    sheets: dict[str, bytes]
+    """By its name, each sheet as CSV, or the `refused_sheet` that stands in for it."""
+    unpacked_bytes: int
+
+
+def read_workbook(data: bytes, most_bytes: int) -> Workbook:
+    """Read a workbook's sheets, except those that are empty or have a name that starts with `#`.
+
+    `most_bytes` is the size to which it may unpack. A damaged workbook is refused whole.
+    """
+    _require_zip(data)
+    parts = _unpack(data, most_bytes)
+    is_calculated = not _NOT_CALCULATED.search(parts.get("xl/workbook.xml", b""))
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of what it would lose if it saved the file again.
+            warnings.simplefilter("ignore")
+            sheets = dict(_read_sheets(_stored_zip(parts), is_calculated=is_calculated))
+    except BadInputError:
+        raise
+    except Exception as error:
+        # openpyxl has no error of its own for a damaged file, and may raise nearly any.
+        raise BadInputError(f"the workbook is damaged, or is none: {error}", _SAVE_AGAIN) from error
+    if not sheets:
+        raise BadInputError("every sheet is empty, or has a name that starts with #", "Save the table in it first")
+    return Workbook(sheets, sum(map(len, [*parts.values(), *sheets.values()])))
+
+
+def _require_zip(data: bytes) -> None:
+    """Refuse a file that only has a workbook's name, and say what it is."""
+    if data.startswith(_COMPOUND_FILE_MARK):
+        if _ENCRYPTED_PART in data:
+            raise BadInputError("the workbook has a password, or is otherwise encrypted", "Save a copy without it")
+        raise BadInputError("it is in Excel's old format, .xls, whatever its name says", _SAVE_AGAIN)
+    if not data:
+        raise BadInputError("the file is empty", "Upload it again once it is completely written")
+    if not data.startswith(_ZIP_MARK):
+        raise BadInputError("it is not an Excel workbook", "If it is CSV, give it a name that ends in .csv")
+
+
+def _unpack(data: bytes, most_bytes: int) -> dict[str, bytes]:
+    """Return a workbook's parts by path. Their sizes are checked before any is unpacked."""
+    with open_zip(data, "workbook", _SAVE_AGAIN) as archive:
+        entries = archive.infolist()
+        limits.require(len(entries), limits.ENTRIES, "parts in a workbook", _SPLIT_IT)
+        limits.require(sum(entry.file_size for entry in entries), most_bytes, "bytes unpacked", _SPLIT_IT)
+        # Sheets and their texts are read a piece at a time. Any other XML is held whole, at many times its size.
+        for entry in entries:
+            if not entry.filename.startswith(("xl/worksheets/sheet", "xl/sharedStrings", "xl/media/", "xl/calcChain")):
+                limits.require(entry.file_size, limits.WORKBOOK_PART_BYTES, f"bytes in {entry.filename}", _SPLIT_IT)
+        return {entry.filename: content_of(entry, archive) for entry in entries}
+
+
+def _stored_zip(parts: dict[str, bytes]) -> io.BytesIO:
+    """Put a workbook's parts together again without compression, since openpyxl would unpack them without a limit."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for path, content in parts.items():
+            archive.writestr(path, content)
+    return file
+
+
+def _read_sheets(file: io.BytesIO, *, is_calculated: bool) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and the content of each sheet that is not passed over."""
+    book: Any = load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    limits.require(len(book.worksheets), limits.MEMBERS, "sheets in a workbook", _SPLIT_IT)
+    formats = _number_formats(book)
+    work = _Work()
+    for sheet in book.worksheets:
+        if sheet.title.startswith(("#", "＃")):
+            continue
+        with sheet._get_source() as source:
+            parser = _Parser(source, sheet._shared_strings, formats, book.epoch, is_calculated=is_calculated)
+            grid = _read_grid(parser, work)
+        if not grid.rows:
+            continue
+        if sheet.sheet_state != "visible":
+            # It may be last year's table, which must not compete unseen with this year's.
+            remedy = "Unhide it if it should count. Otherwise delete it, or put # before its name"
+            yield sheet.title, refused_sheet(BadInputError("the sheet is hidden", remedy))
+        elif grid.fault:
+            yield sheet.title, refused_sheet(grid.fault)
+        else:
+            yield sheet.title, grid.as_csv(work)
+
+
+def _number_formats(book: Any) -> list[str]:
+    """List the number format of each of a workbook's styles. A cell names its style by its place in this list."""
+    own_formats = dict(enumerate(book._number_formats, start=BUILTIN_FORMATS_MAX_SIZE))
+    by_number = BUILTIN_FORMATS | JAPANESE_FORMATS | own_formats
+    return [by_number.get(style.numFmtId, "General") for style in book._cell_styles]
+
+
+class _Parser(WorkSheetParser):
+    """openpyxl's parser of one sheet. To what that finds of each cell, it adds its `text` and any `fault`."""
+
+    def __init__(self, source: Any, texts: Any, formats: list[str], epoch: datetime, *, is_calculated: bool) -> None:
+        """`texts` are the workbook's shared strings, and `formats` its number formats by style."""
+        super().__init__(source, texts, data_only=True)
+        self._formats = formats
+        self._epoch = epoch
+        self._is_calculated = is_calculated
+
+    def parse_cell(self, element: Element) -> dict[str, Any]:
+        """Read one cell. A formula gives the value that was saved with it."""
+        cell = super().parse_cell(element)
+        cell["text"] = self._text_of(cell["value"], cell["style_id"] or 0)
+        if cell["data_type"] == "e":
+            cell["fault"] = f"holds the error {cell['text']}", f"Mend its formula. {IF_ONLY_NOTES}"
+        elif element.find(FORMULA_TAG) is not None and self._lacks_result(cell["value"], element):
+            cell["fault"] = "holds a formula whose value was not saved", "Open it in Excel, and save it again"
+        return cell
+
+    def _lacks_result(self, value: object, element: Element) -> bool:
+        """Say whether a formula was never worked out. Some programs then save no value, and others save 0."""
+        if value is None:
+            is_empty_text = element.get("t") == "str"
+            return not is_empty_text
+        return value == 0 and not self._is_calculated
+
+    def _text_of(self, value: object, style: int) -> str:
+        """Write a cell's value as a person would type it."""
+        match value:
+            case None:
+                return ""
+            case bool():
+                return str(value).upper()
+            case int() | float():
+                return number_text(value, self._formats[style], self._epoch)
+            case datetime():
+                return moment_text(value)
+        # Excel writes a carriage return as _x000D_.
+        return unescape(str(value))
+
+
+@dataclass
+class _Work:
+    """Counts a workbook's cells and text against the limits. A few bytes of it can stand for a great deal of either."""
+
+    cells: int = 0
+    characters: int = 0
+
+    def add_cells(self, count: int) -> None:
+        """Count cells that are about to be made or filled."""
+        self.cells += count
+        limits.require(self.cells, limits.WORKBOOK_CELLS, "cells in a workbook", _SPLIT_IT)
+
+    def add_text(self, cells: list[str]) -> None:
+        """Count a row that is about to be written, with a comma for each cell."""
+        self.characters += len(cells) + sum(map(len, cells))
+        limits.require(self.characters, limits.FILE_BYTES, "characters in a workbook's tables", _SPLIT_IT)
+
+
+@dataclass
+class _Grid:
+    """The text of one sheet's cells."""
+
+    rows: dict[int, list[str]] = field(default_factory=dict)
+    """By line number, each row that has a value, up to its last one."""
+    fault: BadInputError | None = None
+    """What is wrong with the first cell that has no usable value."""
+
+    def fill(self, merged: CellRange, work: _Work) -> None:
+        """Give every cell of a merged range the value that the range shows, which is that of its first cell.
+
+        A title that is alone on its row stays one cell, and a row that is otherwise empty stays empty.
+        """
+        start = merged.min_col - 1
+        first_row = self.rows.get(merged.min_row, [])
+        value = first_row[start] if start < len(first_row) else ""
+        is_title = not any(first_row[:start] + first_row[start + 1 :])
+        end = merged.min_col if is_title else merged.max_col
+        work.add_cells(merged.max_row - merged.min_row)
+        for line in range(merged.min_row, merged.max_row + 1):
+            if row := self.rows.get(line):
+                work.add_cells(end - min(start, len(row)))
+                row += [""] * (end - len(row))
+                row[start:end] = [value] * (end - start)
+
+    def as_csv(self, work: _Work) -> bytes:
+        """Write the sheet as CSV in UTF-8, with its empty rows, so that each row keeps its number."""
+        width = max(map(len, self.rows.values()))
+        text = io.StringIO()
+        writer = csv.writer(text)
+        for line in range(1, max(self.rows) + 1):
+            row = self.rows.get(line, [])
+            if row:
+                row = row + [""] * (width - len(row))
+            work.add_text(row)
+            writer.writerow(row)
+        return text.getvalue().encode(errors="replace")
+
+
+def _read_grid(parser: _Parser, work: _Work) -> _Grid:
+    """Read a sheet's rows, hidden ones too, as Excel's own CSV has them. Then fill its merged cells."""
+    grid = _Grid()
+    for line, cells in parser.parse():
+        filled = [cell for cell in cells if cell["text"] or "fault" in cell]
+        width = max((cell["column"] for cell in filled), default=0)
+        work.add_cells(max(width, len(cells)))
+        if not filled:
+            continue
+        limits.require(line, limits.SHEET_ROWS, "rows in a sheet", _SPLIT_IT)
+        row = [""] * width
+        for cell in filled:
+            row[cell["column"] - 1] = cell["text"]
+            if "fault" in cell and not grid.fault and not is_comment(row):
+                cause, remedy = cell["fault"]
+                grid.fault = BadInputError(f"cell {cell_address(line, cell['column'] - 1)} {cause}", remedy)
+        grid.rows[line] = row
+    for merged in parser.merged_cells.mergeCell if parser.merged_cells else []:
+        grid.fill(merged, work)
+    return grid
