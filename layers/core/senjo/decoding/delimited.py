@@ -218,9 +218,8 @@ def _checking_width(column_count: int, rows: Iterator[Row]) -> Iterator[Row]:
         if strays or len(cells) < column_count:
             cause = f"line {line} has {len(cells)} columns, but the header has {column_count}"
             if strays:
-                remedy = (
-                    f"Clear cell {cell_address(line, strays[0])}, which has no heading. A number must have no comma"
-                )
+                address = cell_address(line, strays[0])
+                remedy = f"Cell {address} has no heading. Clear it, or mend a number before it that has a comma"
                 raise BadInputError(cause, remedy)
             raise BadInputError(cause, "Mend that line, or upload the file again if it is cut short")
         yield line, cells

@@ -17,7 +17,7 @@ SYMBOLS = 10_000_000
 BUFR_MESSAGES = 20
 XML_BYTES = 2 * MB
 WORKBOOK_CELLS = 3_000_000
-"""A landslide table has 153 columns, so this is 19,600 meshes: more than any office has."""
+"""A landslide table has 153 columns, so this is 19,600 meshes."""
 WORKBOOK_PART_BYTES = 16 * MB
 """For a part that is read whole, such as the styles."""
 SHEET_ROWS = 1_048_576
