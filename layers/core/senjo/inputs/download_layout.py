@@ -114,7 +114,8 @@ def is_download_header(row: list[str], text: str) -> bool:
     """Say whether a normalised row is a download's header: times, and then elements. `text` is the whole file."""
     times = _time_headings(row)
     others = [heading for heading in row[len(times) :] if heading]
-    if not times or not any(map(_WITH_A_UNIT.fullmatch, others)):
+    # With the wrong delimiter, a whole row is one cell.
+    if len(row) == 1 or not any(map(_WITH_A_UNIT.fullmatch, others)):
         return False
     if TITLE in text[:_TITLE_WITHIN_CHARACTERS]:
         # A user may have made a table of their own from it, with a column for the place.
@@ -133,6 +134,8 @@ def read_layout(rows: Iterator[Row], text: str, file_stem: str) -> tuple[Layout,
         if TITLE not in "".join(cells):
             above.append((line, cells))
     times = TimeColumns(_time_headings(header))
+    if not times.headings:
+        raise BadInputError("it seems to be one of JMA's downloads, but does not start with 年月日時", DOWNLOAD_AGAIN)
 
     below: list[list[str]] = []
     for line, cells in rows:
@@ -156,7 +159,8 @@ def _has_readings(cells: list[str], times: TimeColumns) -> bool:
 
 def _require_hours(times: TimeColumns, first_row: list[str]) -> None:
     """Refuse a download by day, month or year. Neither its headings nor its first row has an hour."""
-    if not re.search("[時:：]", "".join(times.headings) + times.text(first_row)):
+    first_time = times.text(first_row)
+    if first_time and not re.search("[時:：]", "".join(times.headings) + first_time):
         raise BadInputError(
             "it seems to be one of JMA's downloads by day, month or year, and senjo judges by the hour",
             "Download it again, with 時別値 or 10分値 as データの種類",
@@ -175,13 +179,16 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
     station_line, stations = naming_rows[-1]
     prefectures = naming_rows[-2][1] if len(naming_rows) > 1 else []
 
+    # A row may stop short of the empty cells at its end.
+    header = header + [""] * (width - len(header))
     found: list[Series] = []
     series = None
     for at in range(first, width):
-        heading = _cell_over(header, first, at)
+        heading = header[at]
         # A merged cell repeats the heading in the rows below it.
         labels = [row[at] for row in below if at < len(row) and row[at] not in ("", heading)]
-        if not labels:
+        # A column with neither a heading of its own nor a label is one that a user has put in.
+        if not labels and heading:
             series = None
             if heading in MEASURES:
                 try:
@@ -200,7 +207,7 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
 
 
 def _cell_over(row: list[str], first: int, at: int) -> str:
-    """Return the heading over a column. An empty cell continues the one to its left, as far as the column `first`."""
+    """Return the name over a column. An empty cell continues the one to its left, as far as the column `first`."""
     written = [cell for cell in row[first : at + 1] if cell.strip()]
     return written[-1] if written else ""
 
