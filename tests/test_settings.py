@@ -54,11 +54,26 @@ def test_a_wrong_setting_names_the_key_and_the_way_out(assignment, message):
         load_settings(None, [assignment])
 
 
+@pytest.mark.parametrize(
+    "url", ["senjo.example.jp", "javascript:alert(1)", "https://a.jp/#wall", "https://a.jp/a b", "https://u:hush@a.jp/"]
+)
+def test_a_page_url_that_would_make_no_link_is_refused_and_not_repeated(url):
+    with pytest.raises(BadInputError, match="page_url is refused") as refusal:
+        Settings.from_values({"page_url": url})
+    assert f"{url}'" not in str(refusal.value)
+    assert "hush" not in str(refusal.value)
+
+
+def test_a_page_url_survives_the_stacks_line():
+    settings = load_settings(None, ["page_url=https://a.jp/latest.html?a=1;b=%E7%A6%8F"])
+    assert Settings.from_line(settings.to_line()).page_url == "https://a.jp/latest.html?a=1;b=%E7%A6%8F"
+
+
 def test_the_docs_give_every_setting_and_its_default():
     _, table = (ROOT / "docs/command.md").read_text("utf-8").split("\n## Settings\n")
     documented = dict(re.findall(r"^\| `([\w.]+)` \| `?([^|`]+?)`? \|", table, re.MULTILINE))
     assert documented.keys() == dict(flatten(Settings().to_json())).keys()
-    assert Settings.from_values(documented) == Settings()
+    assert Settings.from_values({key: value.strip('"') for key, value in documented.items()}) == Settings()
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,15 @@ from functools import partial
 import pytest
 
 from senjo.bulletins.cap import Alert, Event
+from senjo.bulletins.edition import Edition
 from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.forms import BulletinForm, NoticeForm
+from senjo.bulletins.in_force import InForce
 from senjo.bulletins.message import Message
-from senjo.bulletins.place import Place
+from senjo.bulletins.place import PageLink, Place
 from senjo.bulletins.public_json import BulletinJson, NoticeJson
 from senjo.numbering import Stamp
+from senjo.settings import Settings
 from senjo.times import MINUTE
 from support.rainband_bulletins import DRILL, OURS, find
 from support.scenes import T
@@ -56,7 +59,8 @@ def test_a_new_kind_needs_no_area_of_jmas_and_no_file():
 def test_a_kinds_own_keys_stand_between_the_shared_ones():
     keys = list(json.loads(hail().seal(OURS).json_body))
     assert keys[:2] == ["format", "id"]
-    assert keys[-6:] == ["headline", "size_mm", "area_codes", "publisher", "notices", "xml_key"]
+    assert keys[-9:-7] == ["headline", "size_mm"]
+    assert keys[-7:] == ["figures", "in_force", "link", "area_codes", "publisher", "notices", "xml_key"]
 
 
 @pytest.mark.parametrize(
@@ -85,3 +89,19 @@ def test_a_stored_message_of_format_1_opens():
         '"subject":"s","email":"e","sms":"t","json_body":"{}","files":{}}'
     )
     assert Message.model_validate_json(stored).model_dump_json() == stored
+
+
+def test_a_sites_name_stays_inside_its_link():
+    edition = Edition(Settings(page_url="https://a.jp/"))
+    assert HailJson.of(hail(link=PageLink.to_site("峠 #1,/@")).seal(edition)).link == (
+        "https://a.jp/#site:%E5%B3%A0%20%231%2C%2F%40"
+    )
+    assert HailJson.of(hail(link=PageLink.to_site("峠")).seal(OURS)).link is None
+
+
+@pytest.mark.parametrize(("level", "name", "is_told"), [(5, "レベル５大雨特別警報", True), (3, "大雨特別警報", False)])
+def test_an_sms_makes_room_for_what_is_graver_than_itself(level, name, is_told):
+    other = InForce(kind="rain_warning", name=name, level=level, areas=[Place(code="1", name="生瀬")])
+    sms = hail(in_force=[other], sms_choices=["長" * 38, "短"]).seal(OURS).sms
+    assert ("短 大雨特別警報発表中" in sms) == is_told
+    assert ("長" in sms) != is_told

@@ -49,6 +49,10 @@ class Figure(Record):
         """Write it for an SMS, without its place and threshold: 3時間雨量152mm(12:30予測)."""
         return f"{self.name}{self._amount}({self._when(base_time)}{self._source_word})"
 
+    def briefest(self, base_time: datetime) -> str:
+        """Write it for an SMS that has no room for its name: 12:30予測152mm."""
+        return f"{self._when(base_time)}{self._source_word}{self._amount}"
+
     def _when(self, base_time: datetime) -> str:
         """Write its time or, for a daily figure, its day."""
         if self.is_daily:

@@ -36,6 +36,8 @@ class BulletinForm:
     """What the subject says after the places, such as 線状降水帯発生 第2号."""
     sms_start: str
     """What every SMS of it says, however little room there is."""
+    has_time_in_sms: bool = True
+    """Whether the base time follows `sms_start`. If not, the envelope's choices give the time."""
 
     def lay_out(self, envelope: Envelope, edition: Edition) -> Layout:
         """Return a bulletin's subject, e-mail and SMS, and the JSON keys that all bulletins share.
@@ -114,7 +116,9 @@ class BulletinForm:
 
     def _sms(self, envelope: Envelope, edition: Edition) -> str:
         """Write the SMS: its fixed start and the base time, as much detail as fits, and the caveats in brief."""
-        start = f"{_test_mark(edition)}{self._withdrawal_mark}{self.sms_start} {jst_clock(self.base_time)}時点"
+        start = f"{_test_mark(edition)}{self._withdrawal_mark}{self.sms_start}"
+        if self.has_time_in_sms:
+            start += f" {jst_clock(self.base_time)}時点"
         end = [] if edition.settings.is_jma else [NOT_JMA_MARK]
         return _fit_sms(start, envelope, end)
 
@@ -245,7 +249,7 @@ def _with_graver(envelope: Envelope) -> list[str]:
     if not envelope.in_force or envelope.in_force[0].level < max(envelope.level + 1, WARNING_LEVEL):
         return []
     graver = envelope.in_force[0]
-    return [f"{choice} {graver.short_name}発表中" for choice in envelope.sms_choices]
+    return [f"{choice} {graver.in_brief}" for choice in envelope.sms_choices]
 
 
 def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:
@@ -253,10 +257,11 @@ def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:
 
     The detail is the first of `sms_choices` that fits, and they run from the fullest to the shortest. If none fits,
     there is no detail. The marks are caveats in a word or two, such as 雨量のみ. They are never left out, but take
-    their short forms if they would not fit otherwise.
+    their short forms if they would leave no room for any detail.
     """
     marks = [*envelope.sms_marks, *end]
-    if envelope.short_sms_marks and len(" ".join([start, *marks])) > SMS_CHARACTERS:
+    shortest = " ".join([start, *envelope.sms_choices[-1:], *marks])
+    if envelope.short_sms_marks and len(shortest) > SMS_CHARACTERS:
         # Two caveats may share a short form, which is said once.
         marks = [*dict.fromkeys(envelope.short_sms_marks), *end]
     for choice in [*_with_graver(envelope), *envelope.sms_choices]:

@@ -4,25 +4,28 @@ from collections.abc import Sequence
 
 from senjo.bulletins.phrases import at_most, full_width
 from senjo.bulletins.place import Place
+from senjo.rainband.evidence import RainbandKind
 from senjo.record import Record
 
 _NAMES_SHOWN = 3
 
 
 class InForce(Record):
-    """A warning, or a rainband's occurrence, that another message has announced and that still stands."""
+    """A warning, or a rainband bulletin, that another message has announced and that still stands."""
 
     kind: str
     """The `kind` of the message that announced it."""
     name: str
     level: int
     areas: tuple[Place, ...]
-    """Those of this message's places in which it stands."""
+    """Where it stands."""
 
     @property
-    def short_name(self) -> str:
-        """Its name for an SMS, without any 警戒レベル before it: 大雨特別警報."""
-        return self.name.removeprefix(f"レベル{full_width(self.level)}")
+    def in_brief(self) -> str:
+        """What an SMS says of it, without any 警戒レベル before its name: 大雨特別警報発表中, or 線状降水帯発生中."""
+        if self.kind == RainbandKind.OCCURRENCE:
+            return f"{self.name}中"
+        return f"{self.name.removeprefix(f'レベル{full_width(self.level)}')}発表中"
 
 
 def in_force_lines(in_force: Sequence[InForce] | None) -> list[str]:

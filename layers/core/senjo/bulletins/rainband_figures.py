@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
+from math import floor
 
 from senjo.bulletins.edition import Edition
 from senjo.bulletins.figure import Figure, Source
@@ -20,7 +21,7 @@ from senjo.times import MINUTE
 NAMES_AND_UNITS = {
     Clause.AREA: ("雨域の面積", "km²"),
     Clause.AXIS_RATIO: ("長軸・短軸比", ""),
-    Clause.PEAK: ("3時間雨量の最大", "mm"),
+    Clause.PEAK: ("雨域内の最大3時間雨量", "mm"),
     Clause.RISK: ("キキクルの段階", ""),
     Clause.SOIL_RATIO: ("土壌雨量指数の到達割合", ""),
     Clause.VALID_TIMES: ("基準を満たす時刻", "回"),
@@ -60,13 +61,14 @@ class RainbandFigures:
         return lines
 
     def for_sms(self) -> list[str]:
-        """List ever shorter ways to give the peak that comes soonest in a new area. The last is empty."""
+        """List ever shorter ways to give the peak that comes soonest in a new area. A retraction has none."""
         soonest = next(iter(self._new_areas_by_rain()), None)
         if soonest is None:
-            return [""]
+            return []
         peak = self._figures(soonest)[0]
-        shortened = [peak.model_copy(update={"name": name}) for name in ("3時間雨量", "3時間", "")]
-        return [*(figure.brief(self.bulletin.base_time) for figure in shortened), ""]
+        base_time = self.bulletin.base_time
+        named = [peak.model_copy(update={"name": name}).brief(base_time) for name in ("3時間雨量", "3時間")]
+        return [*named, peak.briefest(base_time)]
 
     def _new_areas_by_rain(self) -> dict[DecidingRain, list[str]]:
         """Group the names of the new areas that lie under the same rain, the soonest first and then the heaviest."""
@@ -84,7 +86,7 @@ class RainbandFigures:
         """
         clock = clock_from(self.bulletin.base_time, self._time(lead_min))
         if self.bulletin.kind is RainbandKind.FORECAST:
-            return f"{clock}頃に、線状降水帯直前予測の基準に達する予測です。"
+            return f"{clock}頃に、線状降水帯となるおそれがあります。"
         if lead_min > 0:
             return f"実況ではなく、{lead_min}分先（{clock}）の予測が発生の基準に達しました。"
         source = "推定" if self.edition.basis.estimates else "実況"
@@ -95,12 +97,14 @@ class RainbandFigures:
         settings = self.edition.settings.rainband
         first = rain.first
         needed_mm = peak_needed_mm(self.bulletin.kind, settings)
-        figures = [self._figure(Clause.PEAK, _whole(first.peak_mm, needed_mm), first.lead_min, needed_mm)]
+        figures = [self._figure(Clause.PEAK, _whole_reached(first.peak_mm, needed_mm), first.lead_min, needed_mm)]
         if rain.now_mm is not None and first.lead_min > 0:
-            figures.append(self._figure(Clause.PEAK, _whole(rain.now_mm, needed_mm), lead_min=0))
-        if rain.heaviest and round(rain.heaviest.peak_mm) > round(first.peak_mm):
-            figures.append(self._figure(Clause.PEAK, round(rain.heaviest.peak_mm), rain.heaviest.lead_min))
-        area_km2 = _whole(first.area_km2, settings.area_km2)
+            now = self._figure(Clause.PEAK, _nearest_whole(rain.now_mm, needed_mm), lead_min=0)
+            figures.append(now.model_copy(update={"name": "現在の雨域内の最大"}))
+        if rain.heaviest and rain.heaviest.peak_mm >= first.peak_mm + 1:
+            later = self._figure(Clause.PEAK, round(rain.heaviest.peak_mm), rain.heaviest.lead_min)
+            figures.append(later.model_copy(update={"name": "その後の雨域内の最大"}))
+        area_km2 = _whole_reached(first.area_km2, settings.area_km2)
         return [*figures, self._figure(Clause.AREA, area_km2, first.lead_min, settings.area_km2)]
 
     def _figure(self, clause: Clause, value: float, lead_min: int, threshold: float | None = None) -> Figure:
@@ -115,7 +119,12 @@ class RainbandFigures:
         return self.bulletin.base_time + lead_min * MINUTE
 
 
-def _whole(value: float, threshold: float) -> float:
-    """Round a value to a whole number, unless that would put it on the other side of its threshold."""
+def _whole_reached(value: float, threshold: float) -> float:
+    """Round a deciding value down to a whole number, but not to under the threshold that it meets."""
+    return max(floor(value), min(threshold, value))
+
+
+def _nearest_whole(value: float, threshold: float) -> float:
+    """Round a value to a whole number, unless that would put it on the other side of a threshold."""
     rounded = round(value)
     return rounded if (rounded >= threshold) == (value >= threshold) else value

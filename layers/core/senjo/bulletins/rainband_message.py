@@ -1,7 +1,7 @@
 """Writes a rainband bulletin: a forecast, an occurrence, or the withdrawal of either."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -9,6 +9,7 @@ from functools import partial
 from senjo.bulletins.cap import Alert, Event
 from senjo.bulletins.edition import Edition
 from senjo.bulletins.envelope import Envelope, MessageFiles
+from senjo.bulletins.forms import BulletinForm
 from senjo.bulletins.in_force import InForce
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import at_most, shortenings
@@ -26,6 +27,7 @@ from senjo.rainband.issuance import ListedArea, RainbandBulletin, quiet_period
 from senjo.times import jst_clock
 
 _NAMES_IN_SUBJECT = 2
+_OCCURRING_IN_REGION = "管内で発生中"
 _STILL_OCCURRING = "すでに線状降水帯が発生中です。この情報は、その引き下げや解除ではありません。"
 
 
@@ -36,7 +38,7 @@ class RainbandArea(Place):
     """The base time from which its quiet period counts."""
     new: bool
     occurring: bool
-    """An occurrence is in force there."""
+    """An occurrence is going on there."""
 
 
 class RainbandJson(BulletinJson):
@@ -48,51 +50,33 @@ class RainbandJson(BulletinJson):
     """Criterion 4 was applied."""
 
 
-def write_message(
-    bulletin: RainbandBulletin,
-    edition: Edition,
-    other_kind: InForce | None = None,
-    warnings: Sequence[InForce] | None = (),
-) -> Message:
+def write_message(bulletin: RainbandBulletin, edition: Edition, in_force: Sequence[InForce] | None = ()) -> Message:
     """Put a rainband bulletin into words, and return the message: its e-mail, SMS, JSON, telegram and CAP.
 
-    `other_kind` is the region's other kind of rainband bulletin, if that is in force and this one must not seem to end
-    it. `warnings` are the highest in force in its areas, or None if they could not be read.
+    `in_force` is what else stands, the gravest first, or None if that could not be read.
     """
     # The caveats, such as that the rain was an estimate, follow from the basis on which this bulletin was judged.
     edition = edition.resting_on(bulletin.basis)
     telegram = telegram_of(bulletin, edition)
     risk_checked = edition.basis.is_risk_checked
     figures = RainbandFigures(bulletin, edition)
-    # These are the region's areas for which a forecast comes after an occurrence, and so could read as a downgrade.
-    occurring = other_kind.areas if other_kind and bulletin.kind is RainbandKind.FORECAST else ()
-    occurring_codes = {area.code for area in occurring}
-    occurring_names = [area.name for area in occurring]
-    areas = tuple(_json_area(area, bulletin, occurring_codes) for area in bulletin.areas)
-    changed = [area.code for area in bulletin.areas if area.is_new or bulletin.is_withdrawal]
-    changed_names = [subdivision_name(code) for code in changed]
-    sms_start = f"{region_name(bulletin.region)} {telegram.name} 第{bulletin.number}号"
-    form = telegram.form(bulletin.base_time, sms_start)
-    lead = figures.lead()
-    if occurring:
-        form = replace(form, subject_end=f"{form.subject_end}・{at_most(1, occurring_names, '区域')}は発生中")
-        lead.append(f"■{'、'.join(occurring_names)}：{_STILL_OCCURRING}")
+    areas = tuple(_json_area(area, bulletin) for area in bulletin.areas)
     return Envelope(
-        form=form,
+        form=_form(bulletin, telegram),
         kind=bulletin.kind,
         stamp=bulletin.stamp,
         level=RAINBAND_LEVEL,
         places=built_in_areas().with_relatives(telegram.subdivisions),
         title=telegram.title,
-        where=at_most(_NAMES_IN_SUBJECT, changed_names, "区域"),
-        lead=lead,
+        where=at_most(_NAMES_IN_SUBJECT, _changed_names(bulletin), "区域"),
+        lead=[*figures.lead(), *_occurring_lines(bulletin)],
         figures=figures.for_json(),
-        in_force=_in_force(other_kind, warnings),
-        link=PageLink.to_area(changed[0] if len(changed) == 1 else bulletin.region),
+        in_force=in_force,
+        link=PageLink.to_area(areas[0].code if len(areas) == 1 else bulletin.region),
         headline=telegram.headline,
-        lines=_lines(bulletin, occurring_codes),
+        lines=_lines(bulletin),
         remarks=[caveat.remark for caveat in edition.rainband_caveats],
-        sms_choices=_sms_choices(bulletin, changed_names, occurring_names, figures.for_sms()),
+        sms_choices=_sms_choices(bulletin, figures.for_sms()),
         sms_marks=[caveat.sms_mark for caveat in edition.rainband_caveats],
         short_sms_marks=[caveat.short_sms_mark for caveat in edition.rainband_caveats],
         # Only the rainband's own keys are given here. `seal` adds the shared ones, such as the id.
@@ -124,24 +108,42 @@ def telegram_of(bulletin: RainbandBulletin, edition: Edition) -> Vpbs50:
     )
 
 
-def _json_area(area: ListedArea, bulletin: RainbandBulletin, occurring: Collection[str]) -> RainbandArea:
-    """Return a listed area as an entry of the JSON's `areas`. `occurring` has those that a forecast must mark."""
+def _json_area(area: ListedArea, bulletin: RainbandBulletin) -> RainbandArea:
+    """Return a listed area as an entry of the JSON's `areas`."""
     is_announced_here = bulletin.kind is RainbandKind.OCCURRENCE and not bulletin.is_withdrawal
     return RainbandArea(
         code=area.code,
         name=subdivision_name(area.code),
         origin=area.origin,
         new=area.is_new,
-        occurring=is_announced_here or area.code in occurring,
+        occurring=is_announced_here or area.code in bulletin.occurring,
     )
 
 
-def _in_force(other_kind: InForce | None, warnings: Sequence[InForce] | None) -> list[InForce] | None:
-    """List all else that is in force, the gravest first. Without the warnings there is no whole list, but None."""
-    if warnings is None:
-        return None
-    rainbands = [other_kind] if other_kind else []
-    return sorted([*rainbands, *warnings], key=lambda each: each.level, reverse=True)
+def _form(bulletin: RainbandBulletin, telegram: Vpbs50) -> BulletinForm:
+    """Return the bulletin's layout. Its subject says if an occurrence goes on, so as not to read as a downgrade."""
+    sms_start = f"{region_name(bulletin.region)} {telegram.name} 第{bulletin.number}号"
+    form = replace(telegram.form(bulletin.base_time, sms_start), has_time_in_sms=False)
+    if bulletin.occurring:
+        return replace(form, subject_end=f"{form.subject_end}・{_occurring_in_brief(bulletin)}")
+    return form
+
+
+def _changed_names(bulletin: RainbandBulletin) -> list[str]:
+    """Name the areas that are new, or withdrawn."""
+    return [subdivision_name(area.code) for area in bulletin.areas if area.is_new or bulletin.is_withdrawal]
+
+
+def _occurring_in_brief(bulletin: RainbandBulletin) -> str:
+    """Say in a few characters where an occurrence goes on: 福岡地方ほか1区域は発生中."""
+    return f"{at_most(1, [subdivision_name(code) for code in bulletin.occurring], '区域')}は発生中"
+
+
+def _occurring_lines(bulletin: RainbandBulletin) -> list[str]:
+    """Write the line of the e-mail's opening that says where an occurrence goes on, if one does."""
+    if not bulletin.occurring:
+        return []
+    return [f"■{'、'.join(map(subdivision_name, bulletin.occurring))}：{_STILL_OCCURRING}"]
 
 
 def _item(area: ListedArea, event_name: str) -> Xml:
@@ -186,11 +188,11 @@ def _alert(bulletin: RainbandBulletin, edition: Edition) -> Alert:
     return Alert(events, replaces=[bulletin.previous] if bulletin.previous else [])
 
 
-def _lines(bulletin: RainbandBulletin, occurring: Collection[str]) -> list[str]:
-    """Write the e-mail's list of areas, under its heading. Those that are `occurring` are marked."""
+def _lines(bulletin: RainbandBulletin) -> list[str]:
+    """Write the e-mail's list of areas, under its heading. Those with an occurrence going on are marked."""
     lines = ["取り消す区域" if bulletin.is_withdrawal else "対象区域"]
     for area in bulletin.areas:
-        mark = "【すでに発生中】" if area.code in occurring else ""
+        mark = "【すでに発生中】" if area.code in bulletin.occurring else ""
         lines.append(f"・{subdivision_name(area.code)}（{_since(area, bulletin)}）{mark}")
     return lines
 
@@ -207,18 +209,27 @@ def _since(area: ListedArea, bulletin: RainbandBulletin) -> str:
     return f"{jst_clock(area.origin)}から継続"
 
 
-def _sms_choices(
-    bulletin: RainbandBulletin, changed: Sequence[str], occurring: Sequence[str], peaks: Sequence[str]
-) -> list[str]:
-    """List ever shorter ways for the SMS to name the areas that are new or withdrawn (`changed`).
+def _sms_choices(bulletin: RainbandBulletin, peaks: Sequence[str]) -> list[str]:
+    """List ever shorter ways for the SMS to tell of the areas that are new or withdrawn.
 
-    Each starts with 追加 if the bulletin lists other areas too. The peak, of which `peaks` has ever shorter forms,
-    gives way first. Then the names do. That other areas are `occurring` is the last to go.
+    Their names start with 追加 if the bulletin lists other areas too. The peak, in the ever shorter forms of `peaks`,
+    gives way first, and then the names. That an occurrence goes on is the last to go.
     """
+    changed = _changed_names(bulletin)
     added = "追加:" if len(changed) < len(bulletin.areas) else ""
-    marks = [f"{at_most(1, occurring, '区域')}は発生中", "一部で発生中"] if occurring else [""]
+    as_of = f"{jst_clock(bulletin.base_time)}時点"
+    # Each is what stands before the names, and what after. A peak has a time of its own, so it can do without `as_of`.
+    around_names = [(before, peak) for peak in peaks for before in (as_of, "")]
+    around_names.append((as_of, ""))
+    marks = [""]
+    if bulletin.occurring:
+        marks = [_occurring_in_brief(bulletin), _OCCURRING_IN_REGION]
+        # The mark takes so much room that the names would often go, and they matter more than the base time.
+        around_names.append(("", ""))
+
     choices = []
     for names in shortenings(changed, "区域"):
         for mark in marks:
-            choices += [" ".join(filter(None, [added + names, peak, mark])) for peak in peaks]
-    return [*choices, "既に発生中"] if occurring else choices
+            choices += [[before, added + names, after, mark] for before, after in around_names]
+    choices += [[as_of, marks[-1]], [as_of]]
+    return [" ".join(part for part in parts if part) for parts in choices]

@@ -59,6 +59,16 @@ class RegionState(Record):
         named = self.named.get(kind, {})
         return {area: naming for area, naming in named.items() if rule_1_is_quiet(naming.origin, time, period)}
 
+    def occurring(self, time: datetime, settings: RainbandSettings) -> tuple[str, ...]:
+        """List the areas in which an announced occurrence is still going on at this time (ours).
+
+        An occurrence is in force for hours, but goes on only as far as the last cycle that met it could see ahead.
+        """
+        earliest = time - settings.occurrence_lead_min * MINUTE
+        announced = self.quiet(RainbandKind.OCCURRENCE, time, settings)
+        met_lately = {area for area, last_met in self.occurred.items() if last_met >= earliest}
+        return tuple(sorted(met_lately & announced.keys()))
+
     def is_withdrawn(self, kind: RainbandKind, area: str, base_time: datetime) -> bool:
         """Say whether a retraction bars the cycle at `base_time` from naming an area in this kind of bulletin.
 
@@ -92,6 +102,8 @@ class RainbandBulletin(Record):
     previous: Reference | None = None
     remaining: dict[str, datetime] = {}
     """The origins of the areas that it leaves in force without listing them."""
+    occurring: tuple[str, ...] = ()
+    """For a forecast or its retraction, the region's areas in which an announced occurrence is still going on."""
     onsets: dict[str, datetime] = {}
     """The onset of each area that is in force after it, where that is known."""
     basis: Basis | None = None
@@ -231,6 +243,7 @@ def withdraw(
         withdrawn_because=reason,
         previous=series.previous,
         remaining={area: naming.origin for area, naming in in_force.items() if area not in origins},
+        occurring=state.occurring(now, settings) if kind is RainbandKind.FORECAST else (),
         onsets=_onsets(still_named, in_force),
         basis=combined([basis, *(in_force[area].basis for area in origins)]),
     )
@@ -313,6 +326,7 @@ class _Cycle:
             # It refers to the bulletin before it only while some area of an earlier one is still in force.
             previous=series.previous if quiet else None,
             remaining={area: origin for area, origin in quiet.items() if area not in origins},
+            occurring=state.occurring(self.base_time, self.settings) if kind is RainbandKind.FORECAST else (),
             onsets=_onsets(named, quiet | origins),
             basis=combined([self.basis, *(named[area].basis for area in origins)]),
         )

@@ -11,6 +11,7 @@ from senjo.grid.outline import Footprint
 from senjo.grounds import FilesJudged
 from senjo.rainband.basis import Basis
 from senjo.rainband.corrections import Verdicts
+from senjo.rainband.deciding_rain import deciding_rain
 from senjo.rainband.evidence import Judgement, RainbandKind, ShapefileState
 from senjo.rainband.issuance import RainbandDecision
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
@@ -114,9 +115,9 @@ class RainbandReport(Heading, Judgement, RainSummary):
     def verdicts(self, settings: RainbandSettings) -> Verdicts:
         """Return what the rainband's issuer needs of this report.
 
-        That is the files that were judged, the areas that meet a forecast or an occurrence and at which leads, and the
-        leads at which missing data leaves the answer open: `unjudged_leads_min` where a whole total is missing, and
-        `unknown_leads_min` where one area's rain or risk is.
+        That is the files that were judged, the areas that meet a forecast or an occurrence and at which leads, the
+        rain that decides it there, and the leads at which missing data leaves the answer open: `unjudged_leads_min`
+        where a whole total is missing, and `unknown_leads_min` where one area's rain or risk is.
         """
         met: dict[RainbandKind, dict[str, tuple[int, ...]]] = defaultdict(dict)
         for passing in self.areas:
@@ -126,6 +127,7 @@ class RainbandReport(Heading, Judgement, RainSummary):
             files=FilesJudged(judged_at=self.judged_at, checksums=self.checksums),
             basis=self.basis,
             met=met,
+            rain=deciding_rain(self, settings),
             unjudged_leads_min=self.unjudged_leads_min,
             unknown_leads_min=self._unknown_leads_min(settings),
         )

@@ -100,9 +100,8 @@ def _commit(
         result = rule(state)
         messages = []
         for bulletin in result.bulletins:
-            warnings = situation.besides(StateKey(VPBS50, region), [area.code for area in bulletin.areas])
-            other_kind = _other_kind(bulletin, result.state, ledger)
-            message = rainband_message.write_message(bulletin, ledger.edition, other_kind, warnings)
+            in_force = _in_force_besides(bulletin, result.state, ledger, situation)
+            message = rainband_message.write_message(bulletin, ledger.edition, in_force)
             # The operators get a notice too, if a corrected file has retracted a live bulletin.
             messages += with_operators_notice(message, bulletin.withdrawn_because, ledger)
         # The rules return a copy of the state that they are given, so it is still a `Vpbs50State`, with its record
@@ -112,15 +111,20 @@ def _commit(
     return ledger.update(VPBS50, region, Vpbs50State, decide)
 
 
-def _other_kind(bulletin: RainbandBulletin, state: RegionState, ledger: Ledger) -> InForce | None:
-    """Return the region's other kind of rainband bulletin, if that is in force and this one could seem to end it.
+def _in_force_besides(
+    bulletin: RainbandBulletin, state: RegionState, ledger: Ledger, situation: Situation
+) -> list[InForce] | None:
+    """List what else a bulletin must tell of, the gravest first, or return None if that can't be read.
 
-    A forecast could seem to end an occurrence, and a retraction to end everything.
+    That is the highest warnings in its areas, and the region's other kind of rainband bulletin if this one could seem
+    to end it. A forecast could seem to end an occurrence, and a retraction to end everything.
     """
-    if bulletin.kind is RainbandKind.FORECAST:
-        other = RainbandKind.OCCURRENCE
-    elif bulletin.is_withdrawal:
-        other = RainbandKind.FORECAST
-    else:
-        return None
-    return rainband_in_force(other, state, state.named.get(other, {}).keys(), ledger)
+    in_force = situation.besides(StateKey(VPBS50, bulletin.region), [area.code for area in bulletin.areas])
+    is_forecast = bulletin.kind is RainbandKind.FORECAST
+    if in_force is None or not (is_forecast or bulletin.is_withdrawal):
+        return in_force
+    other_kind = RainbandKind.OCCURRENCE if is_forecast else RainbandKind.FORECAST
+    rainband = rainband_in_force(other_kind, state, state.named.get(other_kind, {}).keys(), ledger)
+    if rainband:
+        in_force.insert(0, rainband)
+    return sorted(in_force, key=lambda each: each.level, reverse=True)
