@@ -2,54 +2,159 @@
 
 import re
 import unicodedata
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from senjo.errors import BadInputError
 from senjo.times import JST
 
-_JAPANESE_TIME = re.compile(
-    r"([0-9]{4})[/年-]([0-9]{1,2})[/月-]([0-9]{1,2})[日 T]{1,3}([0-9]{1,2})(?:[:時]([0-9]{2})分?(?::00)?|時)"
+# Each way to write an era, and the year that is its 元年.
+_ERAS = {
+    **dict.fromkeys(("令和", "令", "R"), 2019),
+    **dict.fromkeys(("平成", "平", "H"), 1989),
+    **dict.fromkeys(("昭和", "昭", "S"), 1926),
+}
+_DATE = re.compile(
+    rf"""(?: (?P<year>[0-9]{{4}}) | (?P<era>{"|".join(_ERAS)}) [ .]? (?P<era_year>元|0?[1-9]|[1-9][0-9]) )
+    [ ]?[/年.-][ ]? (?P<month>[0-9]{{1,2}})
+    [ ]?[/月.-][ ]? (?P<day>[0-9]{{1,2}}) (?![0-9]) (?:[ ]?日)?
+    (?: [ ]?\([月火水木金土日](?:曜日?)?\) | [ ]?[月火水木金土日]曜日? )?""",
+    re.VERBOSE,
 )
-# Python takes any character between a date and its time, so it would read 2026-08-01+09:00 as 9 o'clock.
-_ISO_DATE_AND_HOUR = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}[T _][0-9]{2}")
-_BARE_DATE = re.compile(r"\d{4}[/年-]\d\d?[/月-]\d\d?日?")
+_COMPACT_DATE = re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})(?![0-9])")
+_CLOCK = re.compile(
+    r"""(?P<before>午前|午後)?[ ]?
+    (?P<hour>[0-9]{1,2})
+    (?: [:時][ ]? (?P<minute>[0-9]{2}|[0-9](?=分))
+        (?: [:分] (?P<second>[0-9]{2}(?:[.][0-9]+)?) 秒? | 分 )?
+      | 時 )
+    [ ]?(?P<after>AM|PM)?""",
+    re.VERBOSE,
+)
+# ISO 8601 may leave out the colons, and the minutes too.
+_COMPACT_CLOCK = re.compile(r"(?P<hour>[0-9]{2})(?:(?P<minute>[0-9]{2})(?P<second>[0-9]{2}(?:[.][0-9]+)?)?)?")
+_ZONE = re.compile(
+    r" ?(?:\(?(?P<name>JST|日本時間|UTC|Z)\)?"
+    r"|(?P<sign>[+-])(?P<hours>[0-9]{2})(?::?(?P<minutes>[0-5][0-9]))?(?: ?JST)?)$"
+)
+_EXCEL_SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.][0-9]+)?")
+_DAY = timedelta(days=1)
 
 
 def parse_time(cell: str) -> datetime:
-    """Read a date and a time of day, and return it in UTC. Without a zone it is JST."""
-    # Make full-width signs plain and spaces single. A written "JST" adds nothing, so it is dropped.
-    words = unicodedata.normalize("NFKC", cell).upper().split()
-    text = " ".join(words).removesuffix("JST").strip()
+    """Read a date and a time of day, and return it in UTC. Without a zone it is JST, and 24:00 is the day's end."""
+    text = _tidied(cell)
     try:
-        return _read_time(text)
+        day, rest = _split_date(text)
+        return _at_time_of_day(day, rest)
+    except BadInputError:
+        raise
     except (ValueError, OverflowError) as error:
-        remedy = "Write 2026/8/1 12:00 (JST), or ISO 8601 with the time of day"
-        raise BadInputError(f"{cell!r} is not a time", remedy) from error
+        raise _refusal(cell, "a time", "Write 2026/8/1 12:00 (JST), or ISO 8601 with the time of day") from error
 
 
 def parse_bound(text: str) -> datetime:
     """Read one end of a period. A bare date is the start of that day in JST."""
-    return parse_time(f"{text} 0:00" if _BARE_DATE.fullmatch(text.strip()) else text)
+    return parse_time(f"{text} 0:00" if _DATE.fullmatch(_tidied(text)) else text)
 
 
-def _read_time(text: str) -> datetime:
-    """Read a time such as `2026/8/1 12:00` or `2026年8月1日12時`, or one in ISO 8601, and return it in UTC.
+def parse_date_and_time(date_cell: str, time_cell: str) -> datetime:
+    """Read a date and a time of day that are in two cells, and return the time in UTC.
 
-    Without a zone it is JST, and 24:00 is the end of that day. Raise ValueError for other text or an implausible year.
+    A spreadsheet may write a date with 0:00 after it. The time's cell may repeat the date, if the two agree.
     """
-    japanese = _JAPANESE_TIME.fullmatch(text)
-    if japanese:
-        # 12時 has no minutes, which count as 0.
-        year, month, day, hour, minute = (int(part or 0) for part in japanese.groups())
-        if hour == 24 and minute == 0:
-            time = datetime(year, month, day, tzinfo=JST) + timedelta(days=1)
-        else:
-            time = datetime(year, month, day, hour, minute, tzinfo=JST)
-    elif _ISO_DATE_AND_HOUR.match(text):
-        time = datetime.fromisoformat(re.sub(" ?UTC$", "Z", text))
+    try:
+        day, rest = _split_date(_tidied(date_cell))
+        if rest and _since_midnight(rest):
+            raise ValueError(rest)
+    except ValueError as error:
+        raise _refusal(date_cell, "a date", "Write 2026/8/1 or R8.8.1 in every row") from error
+    clock = _tidied(time_cell)
+    try:
+        if _DATE.match(clock):
+            repeated_day, clock = _split_date(clock)
+            if repeated_day != day:
+                raise BadInputError(f"{time_cell!r} is not on {date_cell!r}", "Give only the time of day")
+        # A spreadsheet drops the zeros of 0010, so bare digits could be ten o'clock or ten past midnight.
+        elif clock.isdecimal() and len(clock) < len("0010"):
+            raise ValueError(clock)
+        return _at_time_of_day(day, clock)
+    except BadInputError:
+        raise
+    except (ValueError, OverflowError) as error:
+        raise BadInputError(f"{time_cell!r} is not a time of day", "Write 12:00 or 12時, up to 24:00") from error
+
+
+def _tidied(cell: str) -> str:
+    """Make full-width signs plain, letters capital and spaces single. ㋿ becomes 令和."""
+    return " ".join(unicodedata.normalize("NFKC", cell).replace("−", "-").upper().split())
+
+
+def _refusal(cell: str, what: str, remedy: str) -> BadInputError:
+    """Make the error for a cell that is not `what`, such as "a date"."""
+    if _EXCEL_SERIAL.fullmatch(_tidied(cell)):
+        remedy = "It looks like a spreadsheet's count of days. Give the column a date format, and save it again"
+    return BadInputError(f"{cell!r} is not {what}", remedy)
+
+
+def _split_date(text: str) -> tuple[date, str]:
+    """Read the date with which a text starts, and return it with the rest. Raise ValueError if there is none."""
+    match = _DATE.match(text) or _COMPACT_DATE.match(text)
+    if not match:
+        raise ValueError(text)
+    if match["year"]:
+        year = int(match["year"])
     else:
+        years_into_era = 0 if match["era_year"] == "元" else int(match["era_year"]) - 1
+        year = _ERAS[match["era"]] + years_into_era
+    rest = text[match.end() :].lstrip(" T_")
+    return date(year, int(match["month"]), int(match["day"])), rest
+
+
+def _at_time_of_day(day: date, text: str) -> datetime:
+    """Return, in UTC, a time on this day. `text` is the time of day, and may end in a zone.
+
+    Raise ValueError for other text, or an implausible year.
+    """
+    zone = _ZONE.search(text)
+    clock = text[: zone.start()] if zone else text
+    midnight = datetime.combine(day, time(), _read_zone(zone) if zone else JST)
+    moment = (midnight + _since_midnight(clock)).astimezone(UTC)
+    if not 1970 <= moment.year < 2200:
         raise ValueError(text)
-    time = time.replace(tzinfo=time.tzinfo or JST).astimezone(UTC)
-    if not 1970 <= time.year < 2200:
-        raise ValueError(text)
-    return time
+    return moment
+
+
+def _read_zone(zone: re.Match[str]) -> timezone:
+    """Return the zone that `_ZONE` has matched."""
+    if zone["name"]:
+        return UTC if zone["name"] in ("UTC", "Z") else JST
+    offset = timedelta(hours=int(zone["hours"]), minutes=int(zone["minutes"] or 0))
+    return timezone(-offset if zone["sign"] == "-" else offset)
+
+
+def _since_midnight(clock: str) -> timedelta:
+    """Read a time of day, from 0:00 to 24:00. Raise ValueError for any other text."""
+    match = _CLOCK.fullmatch(clock) or _COMPACT_CLOCK.fullmatch(clock)
+    if not match:
+        raise ValueError(clock)
+    parts = match.groupdict()
+    hour = int(parts["hour"])
+    minute = int(parts["minute"] or 0)
+    second = float(parts["second"] or 0)
+    half_of_day = parts.get("before") or parts.get("after")
+    if half_of_day:
+        hour = _hour_of_day(hour, half_of_day)
+    elapsed = timedelta(hours=hour, minutes=minute, seconds=second)
+    if minute >= 60 or second >= 60 or elapsed > _DAY:
+        raise ValueError(clock)
+    return elapsed
+
+
+def _hour_of_day(hour: int, half_of_day: str) -> int:
+    """Turn an hour that has 午前, 午後, AM or PM into one from 0 to 23. Raise ValueError if it is over 12."""
+    if hour > 12:
+        raise ValueError(hour)
+    if hour == 12 and half_of_day in ("午前", "午後"):
+        raise BadInputError(f"{half_of_day}12時 could be in the day or in the night", "Use the 24-hour clock")
+    is_afternoon = half_of_day in ("午後", "PM")
+    return hour % 12 + (12 if is_afternoon else 0)
