@@ -28,3 +28,11 @@ def test_likeness_is_the_share_of_letters_in_common():
 def test_the_nearest_choice_does_not_depend_on_the_order_of_the_choices():
     assert nearest("wnid", ["snow", "wind", "wave"]) == "wind"
     assert nearest("wa", ["wax", "war"]) == nearest("wa", ["war", "wax"]) == "wax"
+
+
+def test_snow_is_never_offered_for_rain_nor_rain_for_snow():
+    assert nearest("降水量", ["降雪量", "時間雨量"]) == "時間雨量"
+    assert nearest("大雨警報", ["大雪警報", "レベル３大雨警報"]) == "レベル３大雨警報"
+    assert nearest("rainfall", ["snowfall", "wind"]) == "wind"
+    assert nearest("snow_1h", ["rain_1h", "snowfall"]) == "snowfall"
+    assert nearest("terrain_", ["rain_1h", "terrain"]) == "terrain"

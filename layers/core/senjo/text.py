@@ -1,10 +1,14 @@
 """Text that comes from people and files: making it safe to print, and guessing what a misspelling meant."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 # Comparing is slow for long texts, and no name is longer than this.
 _LONGEST_COMPARED = 40
+# The "rain" in "terrain" does not count.
+_RAIN = re.compile("雨|降水|(?<![a-z])rain|precip", re.IGNORECASE)
+_SNOW = re.compile("雪|snow", re.IGNORECASE)
 
 
 def is_one_line(text: str) -> bool:
@@ -35,5 +39,22 @@ def nearest(text: str, choices: Iterable[str]) -> str:
     """Return the choice that is spelled most like a text, to follow "Did you mean".
 
     Of equally good choices it gives the last in alphabetical order, so the order in which they are given has no effect.
+
+    Rain comes first for a text about rain, and snow last, and the other way round. 降水量 is spelled most like 降雪量,
+    but whoever took that advice would have their rain judged as snow.
     """
-    return max(choices, key=lambda choice: (likeness(choice, text), choice))
+    return max(choices, key=lambda choice: (_agreement(choice, text), likeness(choice, text), choice))
+
+
+def is_about_rain(text: str) -> bool:
+    """Say whether a heading or a name speaks of rain, in Japanese or English."""
+    return bool(_RAIN.search(text))
+
+
+def _agreement(first: str, second: str) -> int:
+    """Return 1 if two texts both speak of rain or both of snow, -1 if there is one of each, and otherwise 0."""
+    first_subjects = {subject for subject in (_RAIN, _SNOW) if subject.search(first)}
+    second_subjects = {subject for subject in (_RAIN, _SNOW) if subject.search(second)}
+    if not first_subjects or not second_subjects:
+        return 0
+    return 1 if first_subjects & second_subjects else -1
