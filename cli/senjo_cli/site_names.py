@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from senjo.errors import BadInputError
-from senjo.grid.spellings import fold
+from senjo.grid.folding import fold
 from senjo.sites.book import Book
 from senjo.text import likeness
 
@@ -23,18 +23,18 @@ def site_label(name: str, book: Book) -> str:
 
 
 def match_site(text: str, names: Collection[str]) -> str | None:
-    """Return the one name that a text means, or None. Spaces, widths and capitals count only to tell two apart."""
+    """Return the one name that a text means, or None. Spaces, widths and old kanji count only to tell two apart."""
     if text in names:
         return text
-    alike = [name for name in names if _tidied(name) == _tidied(text)]
+    alike = [name for name in names if fold(name) == fold(text)]
     return alike[0] if len(alike) == 1 else None
 
 
 def suggest_sites(text: str, names: Collection[str]) -> list[str]:
     """List the few names that contain a text or are spelled like it, the nearest first."""
-    wanted = _tidied(text)
-    likenesses = {name: likeness(wanted, _tidied(name)) for name in sorted(names)}
-    near = [name for name in likenesses if (wanted and wanted in _tidied(name)) or likenesses[name] >= _LIKE_ENOUGH]
+    wanted = fold(text)
+    likenesses = {name: likeness(wanted, fold(name)) for name in sorted(names)}
+    near = [name for name in likenesses if (wanted and wanted in fold(name)) or likenesses[name] >= _LIKE_ENOUGH]
     return sorted(near, key=lambda name: -likenesses[name])[:_MOST_SUGGESTED]
 
 
@@ -50,8 +50,3 @@ def find_site(text: str, names: Collection[str]) -> str:
     else:
         remedy = f"Give a name from `senjo sites show`, such as {min(names)}"
     raise BadInputError(f"there is no site or group {text}", remedy)
-
-
-def _tidied(text: str) -> str:
-    """Return a name without what may differ between two ways of typing it."""
-    return fold(text).casefold()

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from senjo.grid.area_map import AreaMap, built_in_map
-from senjo.grid.areas import built_in_areas
+from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo_cli.areas.builder import build_area_map, read_features
 from senjo_cli.main import app
 from support.area_map import municipality_at
@@ -76,3 +76,12 @@ def test_bad_polygons_are_named(tmp_path, features, cause):
     assert result.exit_code == 1
     assert "areas.geojson" in result.stderr
     assert cause in result.stderr
+
+
+def test_readings_and_districts_outlive_a_rebuild_and_a_renamed_town_loses_them(tmp_path):
+    build(tmp_path, strip("0730800", 0, 1, name="川俣町"), strip("0110000", 1, 2, district="見本郡"))
+    towns = AreaMap.load(tmp_path).areas[AreaLevel.MUNICIPALITY].values()
+    assert [(town.kana, town.english, town.district) for town in towns] == [
+        ("", "", "見本郡"),
+        ("かわまたまち", "Kawamata Town", "伊達郡"),
+    ]

@@ -6,7 +6,7 @@ import json
 import re
 import zlib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +19,22 @@ from senjo.decoding.delimited import decode_text
 from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.area_map import CELLS_FILE, AreaMap
-from senjo.grid.areas import AREAS_FILE, Area, AreaLevel, Areas
+from senjo.grid.areas import AREAS_FILE, Area, AreaLevel, Areas, built_in_areas
 from senjo.grid.mesh import Cells, Floats
 
 # Each level's property in the polygons, from the top down, and its section in JMA's area.json.
 _PROPERTIES = {AreaLevel.REGION: "office", AreaLevel.SUBDIVISION: "class10", AreaLevel.GROUP: "class15"}
-_SECTIONS = {AreaLevel.REGION: "offices", AreaLevel.SUBDIVISION: "class10s", AreaLevel.GROUP: "class15s"}
+_SECTIONS = {
+    AreaLevel.REGION: "offices",
+    AreaLevel.SUBDIVISION: "class10s",
+    AreaLevel.GROUP: "class15s",
+    AreaLevel.MUNICIPALITY: "class20s",
+}
 _LAYOUT = "Give GeoJSON polygons in degrees, each with the properties code, name, class15, class10 and office"
-_CREDIT = "# format 1. 出典：気象庁 (予報区等GISデータ and its list of areas), processed by `senjo areas build`.\n"
+_CREDIT = (
+    "# format 2. 出典：気象庁 (予報区等GISデータ and its lists of areas) and 日本郵便 (districts), "
+    "by `senjo areas build`.\n"
+)
 _GZIP_MARK = b"\x1f\x8b"
 # Every municipality's code is less than this.
 _CODE_LIMIT = 10**7
@@ -46,16 +54,23 @@ def read_features(path: Path) -> list[Feature]:
 
 
 def read_names(path: Path) -> Areas:
-    """Read the areas above the municipalities, from JMA's area.json."""
+    """Read the areas' names, readings and English names, from JMA's area.json."""
     document = _read_json(path)
     try:
         return Areas(
-            Area(level, code, entry["name"], office=entry.get("officeName", ""))
+            Area(
+                level,
+                code,
+                entry["name"],
+                office=entry.get("officeName", ""),
+                kana=entry.get("kana", ""),
+                english=entry.get("enName", ""),
+            )
             for level, section in _SECTIONS.items()
             for code, entry in document[section].items()
         )
     except (KeyError, TypeError, AttributeError) as error:
-        cause = f"{path}: it lacks the named entries of offices, class10s and class15s"
+        cause = f"{path}: it lacks the named entries of offices, class10s, class15s and class20s"
         raise BadInputError(cause, "Give JMA's area.json") from error
 
 
@@ -136,9 +151,29 @@ def _lineage(properties: Mapping[str, Any], names: Areas) -> Iterable[Area]:
         known = names[level].get(code)
         if not known:
             raise BadInputError(f"{key} {code} has no known name", "Give JMA's current area.json with --names")
-        yield Area(level, code, known.name, parent, known.office)
+        yield _with_other_names(Area(level, code, known.name, parent, known.office), names)
         parent = code
-    yield Area(AreaLevel.MUNICIPALITY, _code(properties["code"], 7), str(properties["name"]), parent)
+    code = _code(properties["code"], 7)
+    district = str(properties.get("district") or "")
+    municipality = Area(AreaLevel.MUNICIPALITY, code, str(properties["name"]), parent, district=district)
+    yield _with_other_names(municipality, names)
+
+
+def _with_other_names(area: Area, names: Areas) -> Area:
+    """Fill in an area's reading, English name and district, from the tables that have it under the same name.
+
+    The built-in table comes before `names`, since area.json has no districts, and some of its readings are slips.
+    """
+    for table in (built_in_areas(), names):
+        known = table[area.level].get(area.code)
+        if known and known.name == area.name:
+            area = replace(
+                area,
+                kana=area.kana or known.kana,
+                english=area.english or known.english,
+                district=area.district or known.district,
+            )
+    return area
 
 
 def _code(value: object, digits: int) -> str:

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 
 from senjo.errors import BadInputError
-from senjo.grid.areas import Area, built_in_areas
+from senjo.grid.areas import Area, AreaLevel, built_in_areas
+from senjo.grid.folding import fold
 from senjo.grid.hierarchy import places_in, region_of
 from senjo.grid.place_names import label, prefecture_name
-from senjo.grid.spellings import Meaning, all_areas, area_with_code, areas_spelled, fold, meanings_of
+from senjo.grid.spellings import Meaning, all_areas, area_with_code, areas_spelled, meanings_of
 from senjo.text import likeness
 
 _MOST_LISTED = 25
@@ -126,11 +127,15 @@ class AreaFinder:
     def _unknown(self, text: str) -> BadInputError:
         """Make the error for a text that names no area.
 
-        It suggests the areas whose name or code contains the text or, if there are none, those that are spelled alike.
+        It suggests the areas whose name or code contains the text or, if there are none, the municipalities whose name
+        ends it, or else the areas that are spelled alike.
         """
         wanted = fold(text)
         areas = [area for area in all_areas() if self._is_within(area)]
         near = [area for area in areas if wanted and wanted in fold(label(area))]
+        if not near:
+            # The name may be right, and the prefecture or the 郡 before it wrong.
+            near = [area for area in areas if area.level is AreaLevel.MUNICIPALITY and wanted.endswith(fold(area.name))]
         if not near:
             near = [area for area in areas if likeness(wanted, fold(area.name)) > _LIKE_ENOUGH]
         where = f" in region {self._within}" if self._within else ""

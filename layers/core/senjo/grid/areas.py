@@ -53,6 +53,12 @@ class Area:
     """The code of the area one level up. A region has none."""
     office: str = ""
     """The JMA office that edits a region's telegrams."""
+    kana: str = ""
+    """The name's reading in hiragana. It is empty where none is known, as are the next two."""
+    english: str = ""
+    """JMA's English name, such as `Kawamata Town`."""
+    district: str = ""
+    """What an address puts before a town or a village: its 郡, or for a few its island."""
 
 
 class Areas:
@@ -68,6 +74,7 @@ class Areas:
     def load(cls, folder: Path) -> Self:
         """Read the table that `senjo areas build` wrote in a folder."""
         # The first line credits the source, and the second names the columns, which are the fields of `Area` in order.
+        # Format 1 lacks the last three, which are then empty.
         _credit, _header, *lines = (folder / AREAS_FILE).read_text(encoding="utf-8").splitlines()
         return cls(Area(AreaLevel(level), *rest) for level, *rest in csv.reader(lines, delimiter="\t"))
 
@@ -150,11 +157,18 @@ class Areas:
         because people still ask for it by name.
         """
         municipalities = self[AreaLevel.MUNICIPALITY].values()
-        with_a_part = {city_of(each.code, each.name) for each in municipalities}
+        districts = {city_of(each.code, each.name): each.district for each in municipalities}
         cities = {}
-        for code, name in SPLIT_CITIES.items():
-            if code in with_a_part:
-                cities[code] = Area(AreaLevel.MUNICIPALITY, code, name)
+        for code, city in SPLIT_CITIES.items():
+            if code in districts:
+                cities[code] = Area(
+                    AreaLevel.MUNICIPALITY,
+                    code,
+                    city.name,
+                    kana=city.kana,
+                    english=city.english,
+                    district=districts[code],
+                )
         return cities
 
     def _own_and_enclosing_codes(self, municipality: str) -> set[str]:

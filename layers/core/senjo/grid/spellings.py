@@ -1,15 +1,14 @@
 """Every way in which people and spreadsheets write an area, and what each of those texts could mean."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
+from senjo.grid.area_names import other_names, usual_names
 from senjo.grid.areas import Area, AreaLevel, built_in_areas
-from senjo.grid.hierarchy import region_of
-from senjo.grid.place_names import prefecture_name, region_name
+from senjo.grid.folding import fold
 from senjo.grid.seas import built_in_seas
 
 _CHECK_DIGIT_WEIGHTS = (6, 5, 4, 3, 2)
@@ -40,20 +39,15 @@ class Meaning:
         return self.coding is not None and self.coding.lacks_zero
 
 
-def fold(text: str) -> str:
-    """Tidy a name or code, so that two ways of typing it become the same text.
-
-    Full-width digits and half-width kana take their usual widths, spaces go, and ヶ becomes ケ. So "茅ヶ崎 市" gives
-    "茅ケ崎市".
-    """
-    usual_widths = unicodedata.normalize("NFKC", text)
-    without_spaces = "".join(usual_widths.split())
-    return without_spaces.replace("ヶ", "ケ")
-
-
 def meanings_of(folded_text: str) -> list[Meaning]:
-    """List everything that a name or code could mean. The text must already have been tidied by `fold`."""
-    return list(_meanings_by_spelling().get(folded_text, ()))
+    """List everything that a name or code could mean. The text must already have been tidied by `fold`.
+
+    An area's usual name never gives way to another area's less usual one.
+    """
+    meanings = _meanings_by_spelling().get(folded_text, [])
+    if not meanings and not folded_text.isdecimal():
+        meanings = _meanings_by_other_name().get(folded_text, [])
+    return list(meanings)
 
 
 def areas_spelled(text: str) -> list[Area]:
@@ -82,11 +76,11 @@ def all_areas() -> list[Area]:
 
 @cache
 def _meanings_by_spelling() -> dict[str, list[Meaning]]:
-    """Return what each name or code could mean, by its text as `fold` leaves it."""
+    """Return what each usual name or code could mean, by its text as `fold` leaves it."""
     found = defaultdict(list)
     areas = all_areas()
     for area in areas:
-        for name in _names(area):
+        for name in set(map(fold, usual_names(area))):
             found[name].append(Meaning(area))
         found[area.code].append(Meaning(area, Coding("jma", len(area.code))))
     # A second pass adds the looser spellings, so that in each list they come after all the exact ones.
@@ -101,10 +95,14 @@ def _meanings_by_spelling() -> dict[str, list[Meaning]]:
     return dict(found)
 
 
-def _names(area: Area) -> set[str]:
-    """Return the ways to write an area's name: alone (南部), and after its region's or prefecture's (奈良県南部)."""
-    prefixes = ("", region_name(region_of(area)), prefecture_name(area))
-    return {fold(prefix + area.name) for prefix in prefixes}
+@cache
+def _meanings_by_other_name() -> dict[str, list[Meaning]]:
+    """Return what each of the less usual names could mean. There are many, so they are listed only when needed."""
+    found = defaultdict(list)
+    for area in all_areas():
+        for name in set(map(fold, other_names(area))):
+            found[name].append(Meaning(area))
+    return dict(found)
 
 
 def _other_codes(area: Area) -> Iterator[tuple[str, Coding]]:

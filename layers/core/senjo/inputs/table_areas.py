@@ -1,17 +1,15 @@
 """Finds the municipality that each row of a threshold table means."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from senjo.decoding.delimited import normalise
 from senjo.errors import BadInputError
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas, parts_of, with_cities_split
-from senjo.grid.place_names import name_in_telegrams
 from senjo.grid.seas import is_sea
 from senjo.grid.spellings import areas_spelled
 from senjo.grid.thresholds import Thresholds
@@ -34,10 +32,7 @@ def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
 
     def candidates(text: str) -> Sequence[str]:
         """Return the municipalities on land that a written code may mean. A split city gives all its parts."""
-        areas = areas_spelled(text) if text.isdecimal() else []
-        return with_cities_split(
-            area.code for area in areas if area.level is AreaLevel.MUNICIPALITY and not is_sea(area.code)
-        )
+        return with_cities_split(_municipalities_spelled(text)) if text.isdecimal() else ()
 
     return _municipality_of_each_row(rows, column, candidates)
 
@@ -49,24 +44,37 @@ def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
     on land, all Japan is. `column` is the heading of the names, for the error.
     """
     prefecture = _main_prefecture(rows)
-    codes_by_name = defaultdict(list)
-    for code, area in built_in_areas()[AreaLevel.MUNICIPALITY].items():
-        if code.startswith(prefecture):
-            for name in {area.name, name_in_telegrams(code)}:
-                codes_by_name[_fold(name)].append(code)
+    cities = built_in_areas().cities
 
-    # A table may give a split city's plain name for the rest of the city: where some rows say 郡山市湖南, those that
-    # say 郡山市 mean its other parts. If every part has rows under its own name, the plain name may mean any of them.
-    names_as_written = {row.area for row in rows}
-    names_in_table = {_fold(name) for name in names_as_written}
-    for code, city in built_in_areas().cities.items():
-        if code.startswith(prefecture):
-            plain_name = _fold(city.name)
-            other_names = names_in_table - {plain_name}
-            codes_with_own_rows = {its_code for name in other_names for its_code in codes_by_name.get(name, ())}
-            rest_of_city = [part for part in parts_of(code) if part not in codes_with_own_rows]
-            codes_by_name[plain_name] = rest_of_city or parts_of(code)
-    return _municipality_of_each_row(rows, column, lambda text: codes_by_name.get(_fold(text), []))
+    def named(text: str) -> list[str]:
+        """Return the prefecture's municipalities and split cities that have this name."""
+        return [code for code in _municipalities_spelled(text) if code.startswith(prefecture)]
+
+    with_own_rows = set()
+    for text in {row.area for row in rows}:
+        codes = named(text)
+        if cities.keys().isdisjoint(codes):
+            with_own_rows.update(codes)
+
+    def candidates(text: str) -> Sequence[str]:
+        """Return the municipalities that a name may mean.
+
+        A table may give a split city's plain name for the rest of the city: where some rows say 郡山市湖南, those that
+        say 郡山市 mean its other parts. If every part has rows under its own name, the plain name may mean any of them.
+        """
+        codes = named(text)
+        if cities.keys().isdisjoint(codes):
+            return codes
+        parts = with_cities_split(codes)
+        return [part for part in parts if part not in with_own_rows] or parts
+
+    return _municipality_of_each_row(rows, column, candidates)
+
+
+def _municipalities_spelled(text: str) -> list[str]:
+    """List the codes of the municipalities and split cities on land that a name or code could be."""
+    areas = areas_spelled(text)
+    return [area.code for area in areas if area.level is AreaLevel.MUNICIPALITY and not is_sea(area.code)]
 
 
 def _main_prefecture(rows: Sequence[MeshRow]) -> str:
@@ -128,8 +136,3 @@ def _municipalities_under(rows: Sequence[MeshRow]) -> list[int]:
     """Return the code, as a number, of the municipality in which each row's mesh lies, or 0 where there is no land."""
     cells = np.array([row.cell for row in rows], np.int64)
     return list(built_in_map().municipalities_at(cells).tolist())
-
-
-def _fold(name: str) -> str:
-    """Return a name in the form in which names are compared, so that 茅ヶ崎市 and 茅ケ崎市 are the same."""
-    return normalise(name).replace("ヶ", "ケ")
