@@ -50,7 +50,7 @@ def test_a_weather_table_is_read_however_it_was_saved(data):
     ("old", "new", "cause"),
     [
         ("wind_ms", "wind_kt", "no column 'wind_kt'. Remove it, or did you mean wind_ms"),
-        ("wind_ms", "風速(kt)", "no column '風速(kt)'"),
+        ("wind_ms", "風速(kt)", "no column '風速(kt)'. senjo reads wind_ms only in m/s"),
         ("snowfall_cm", "風速", "the column wind_ms 2 times"),
         ("time,", "issued,", "lacks the column time"),
         ("0720400", "いわさ市", "line 2, column area: there is no area いわさ市"),

@@ -39,6 +39,9 @@ class Scale:
     def _number(self, written: str) -> float:
         """Read a number, whose comma may mark thousands (`12,000`) or decimals (`1,5`). Refuse one that is in doubt."""
         text = normalise_figure(written)
+        if self.unit == "%":
+            # A spreadsheet's percentage format writes the sign.
+            text = text.removesuffix("%").rstrip()
         # Only visibility runs to tens of thousands, and nobody gives it to the millimetre.
         if self.highest >= 10_000 and _THOUSANDS.fullmatch(text):
             return float(text.replace(",", ""))

@@ -1,19 +1,16 @@
 """Reads the rows of a user's own table, in which each row speaks of one area."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 from senjo.decoding import limits
-from senjo.decoding.delimited import Table, normalise
+from senjo.decoding.delimited import Table
 from senjo.errors import BadInputError
 from senjo.grid.area_finder import AreaFinder
 from senjo.grid.areas import Area
-from senjo.inputs.weather_columns import KEY_COLUMNS, column_name, japanese_headings
-from senjo.text import nearest
-
-CellReaders = Mapping[str, Callable[[str], Any]]
-"""The function that reads each column's cells, by the column's English name."""
+from senjo.inputs.row_values import CellReaders, read_row_values
+from senjo.inputs.weather_columns import KEY_COLUMNS
 
 
 class AreaRow(NamedTuple):
@@ -29,7 +26,7 @@ class Contradictions:
     """Refuses two rows that give one place different values, since keeping either would silently lose the other."""
 
     def __init__(self) -> None:
-        self._first: dict[Hashable, tuple[int, float]] = {}
+        self._first: dict[Hashable, tuple[int, object]] = {}
         """By `where_and_when` and column, the line and the value of the first row that gave one."""
 
     def check(self, row: AreaRow, where_and_when: Hashable) -> None:
@@ -52,17 +49,10 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
     `readers` has a function for each column that the table may have, besides `area`. `required` names those that it
     must have.
     """
-    readers = {**readers, "area": _area_text}
-    required = (*required, "area")
-    names = [column_name(heading) for heading in table.header]
-    check_header(names, readers, required)
-
     by_line = {}
-    for line, cells in table.rows:
+    for line, values in read_row_values(table, {**readers, "area": _area_text}, (*required, "area")):
         limits.require(line, limits.TABLE_ROWS, "rows in a table")
-        # `table.rows` refuses a row that is too short. This refuses one in which 1,200 may have become two cells.
-        table.require_unshifted(line, cells)
-        by_line[line] = read_cells(line, names, cells, readers, required)
+        by_line[line] = values
     if not by_line:
         raise BadInputError("the table has a header but no rows", "Upload it again once it is completely written")
 
@@ -77,45 +67,6 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
         except BadInputError as error:
             raise error.about(f"line {line}, column area") from error
     return rows
-
-
-def check_header(names: list[str], readers: CellReaders, required: Sequence[str]) -> None:
-    """Refuse a header with an unknown or repeated column, or without a required one. Empty headings are allowed.
-
-    `names` are the header's columns in English, and the keys of `readers` are the known ones.
-    """
-    for name in names:
-        if not name:
-            continue
-        if name not in readers:
-            likeliest = nearest(name, [*readers, *japanese_headings()])
-            raise BadInputError(f"there is no column {name!r}", f"Remove it, or did you mean {likeliest}?")
-        if names.count(name) > 1:
-            raise BadInputError(f"the header has the column {name} {names.count(name)} times", "Keep one")
-    for name in required:
-        if name not in names:
-            raise BadInputError(f"the header lacks the column {name}", "Add it")
-
-
-def read_cells(
-    line: int, names: list[str], cells: list[str], readers: CellReaders, required: Sequence[str]
-) -> dict[str, Any]:
-    """Return one row's values by column. A cell that is empty or a dash is left out, unless its column is required.
-
-    `names` has the column of each of `cells`, and `readers` the function that reads each column. `line` is for the
-    error.
-    """
-    values = {}
-    for name, cell in zip(names, cells, strict=False):
-        try:
-            if not name and cell.strip():
-                raise BadInputError(f"{cell!r} is under no heading", "Remove it")
-            is_empty = normalise(cell) in ("", "-")
-            if name in required or not is_empty:
-                values[name] = readers[name](cell)
-        except BadInputError as error:
-            raise error.about(f"line {line}, column {name}") from error
-    return values
 
 
 def _area_text(cell: str) -> str:

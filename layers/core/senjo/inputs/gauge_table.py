@@ -5,18 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 from senjo.decoding import limits
-from senjo.decoding.delimited import Table, normalise
+from senjo.decoding.delimited import Table
 from senjo.decoding.figures import Scale
 from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import HOUR_MIN, Minute, minute_of, time_of
-from senjo.inputs.area_rows import CellReaders, check_header, read_cells
 from senjo.inputs.readings import GaugeElement, GaugeTable
-from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, UNTIMED_RAIN, Column, column_name
+from senjo.inputs.row_values import read_row_values
+from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, UNTIMED_RAIN, OtherUnit, column_name, columns_in
 from senjo.inputs.weather_table import Visibilities
 from senjo.text import is_one_line
 from senjo.times import jst_text
@@ -25,11 +25,13 @@ _COLUMNS = {
     **COLUMNS,
     **RAIN_COLUMNS,
     # A dam's or a river's level is often given above the sea, and so may be far higher than a storm surge's.
-    "water_level_m": replace(COLUMNS["water_level_m"], scale=Scale("m", -50, 2000, has_millimetres=True)),
+    "water_level_m": replace(
+        COLUMNS["water_level_m"],
+        scale=Scale("m", -50, 2000, has_millimetres=True),
+        other_unit=OtherUnit(Scale("cm", -5000, 200_000), 0.01),
+    ),
 }
 _REQUIRED = ("time", "gauge")
-# What loggers and JMA's own downloads write where there is no reading.
-_NO_READING = {"欠測", "未収集", "閉局", "///", "--", "---"}
 _LONGEST_NAME = 60
 # The same few times and figures come again and again, so a column remembers this many that it has read.
 _REMEMBERED_CELLS = 4096
@@ -81,10 +83,11 @@ class _Readings:
         minute = minute_of(cells["time"])
         self.minutes.add(minute)
         of_this_issue = self._by_issue[issued_at]
-        for name, value in cells.items():
-            if name not in _COLUMNS or value is None:
+        for name, measured in cells.items():
+            if name not in _COLUMNS:
                 continue
-            by_minute = of_this_issue[GaugeElement(cells["gauge"], _COLUMNS[name].element)]
+            element, value = measured
+            by_minute = of_this_issue[GaugeElement(cells["gauge"], element)]
             if by_minute.setdefault(minute, value) != value:
                 cause = f"line {line} gives {cells['gauge']} a second value of {name} for {jst_text(cells['time'])}"
                 raise BadInputError(cause, "Keep the one that should count")
@@ -108,30 +111,23 @@ def _read_rows(table: Table) -> Iterator[tuple[int, dict[str, Any]]]:
     for name in ("area", "terrain"):
         if name in names:
             raise BadInputError(f"the header has both gauge and {name}", f"Remove {name}: a gauge needs only its name")
-    visibilities = Visibilities()
-    readers = _cell_readers(visibilities)
-    check_header(names, readers, _REQUIRED)
-    if _COLUMNS.keys().isdisjoint(names):
-        raise BadInputError("the header has no column of readings", "Add one, such as rain_10min_mm or water_level_m")
-    for line, cells in table.rows:
+    columns = columns_in(table.header, _COLUMNS)
+    visibilities = Visibilities(columns["visibility_m"])
+    readers: dict[str, Any] = {
+        **{name: column.read_marked for name, column in columns.items()},
+        "visibility_m": visibilities.read,
+        "time": parse_time,
+        "issued": parse_time,
+        "gauge": _read_name,
+    }
+    remembering = {name: lru_cache(_REMEMBERED_CELLS)(read) for name, read in readers.items()}
+    for line, values in read_row_values(table, remembering, _REQUIRED):
         if line > limits.GAUGE_ROWS:
             raise BadInputError(f"it has over {limits.GAUGE_ROWS:,} rows", "Split it, by gauge or by year")
-        table.require_unshifted(line, cells)
-        yield line, read_cells(line, names, cells, readers, _REQUIRED)
+        yield line, values
+    if _COLUMNS.keys().isdisjoint(names):
+        raise BadInputError("the header has no column of readings", "Add one, such as rain_10min_mm or water_level_m")
     visibilities.require_metres()
-
-
-def _cell_readers(visibilities: Visibilities) -> CellReaders:
-    """Return the function that reads the cells of each column that a table of gauges may have."""
-    readers: dict[str, Any] = {"time": parse_time, "issued": parse_time, "gauge": _read_name}
-    for name, column in _COLUMNS.items():
-        readers[name] = partial(_read_value, visibilities if name == "visibility_m" else column)
-    return {name: lru_cache(_REMEMBERED_CELLS)(read) for name, read in readers.items()}
-
-
-def _read_value(column: Column | Visibilities, cell: str) -> float | None:
-    """Read a cell of a column of readings. A logger's word for a missing reading gives None."""
-    return None if normalise(cell) in _NO_READING else column.read(cell)
 
 
 def _read_name(cell: str) -> str:

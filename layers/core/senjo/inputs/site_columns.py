@@ -24,8 +24,8 @@ PLACE_COLUMNS = _by_heading(
     {
         "name": "site 名称 名前 地点 地点名 区間 区間名",
         # QGIS writes X and Y.
-        "lat": "latitude y 緯度 北緯",
-        "lon": "longitude lng long x 経度 東経",
+        "lat": "latitude y 緯度 北緯 緯度(度) 緯度(°) 北緯(度)",
+        "lon": "longitude lng long x 経度 東経 経度(度) 経度(°) 東経(度)",
         "group": "グループ 路線 路線名",
         "gauges": "gauge 雨量計 水位計 観測所 観測点 観測局",
     }

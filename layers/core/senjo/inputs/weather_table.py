@@ -14,7 +14,8 @@ from senjo.hazards.weather.elements import minute_of
 from senjo.inputs.area_rows import AreaRow, Contradictions, read_area_rows
 from senjo.inputs.readings import Reading
 from senjo.inputs.typed import WeatherTable
-from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, column_name
+from senjo.inputs.weather_columns import COLUMNS, Column, Measured, columns_in
+from senjo.text import is_about_rain
 
 _TERRAINS: dict[str, Terrain] = {
     **dict.fromkeys(("land", "plain", "陸上", "平地"), "plain"),
@@ -29,7 +30,7 @@ def read_weather_table(table: Table, *, is_test: bool) -> WeatherTable:
     Where rows overlap, that of the smaller area counts, and then the one that was issued later. `is_test` says whether
     the file is marked as test data.
     """
-    if any(column_name(heading) in RAIN_COLUMNS for heading in table.header):
+    if any(is_about_rain(heading) for heading in table.header):
         raise BadInputError(
             "it has rain but no column gauge, and senjo takes a user's rain only from a gauge",
             "Head the column of places gauge (観測所), and list that name among a site's gauges",
@@ -54,17 +55,20 @@ def read_weather_table(table: Table, *, is_test: bool) -> WeatherTable:
 class Visibilities:
     """Reads a table's visibilities and remembers them, since only all of them together show if they are in km."""
 
-    def __init__(self) -> None:
+    def __init__(self, column: Column) -> None:
+        self._column = column
         self._values: list[float] = []
         self._has_point = False
 
-    def read(self, cell: str) -> float:
+    def read(self, cell: str) -> Measured | None:
         """Read one cell, and remember its value and whether it was written with a decimal point."""
-        value = COLUMNS["visibility_m"].read(cell)
-        self._values.append(value)
-        if "." in normalise_figure(cell):
-            self._has_point = True
-        return value
+        measured = self._column.read_marked(cell)
+        # A heading that says km leaves nothing to find out.
+        if measured and not self._column.is_in_other_unit:
+            self._values.append(measured.value)
+            if "." in normalise_figure(cell):
+                self._has_point = True
+        return measured
 
     def require_metres(self) -> None:
         """Refuse the visibilities if they look like kilometres: all are small, and some have decimals (ours).
@@ -75,14 +79,15 @@ class Visibilities:
         has_fraction = not all(value.is_integer() for value in self._values)
         if (has_fraction and highest < 100) or (self._has_point and highest < 50):
             cause = f"column visibility_m looks like kilometres: it has decimals, and its highest value is {highest:g}"
-            raise BadInputError(cause, "Give it in whole metres")
+            raise BadInputError(cause, "Give it in whole metres, or head it 視程(km)")
 
 
 def _read_rows(table: Table) -> list[AreaRow]:
     """Read the rows, and refuse any that contradicts another or could never apply."""
-    visibilities = Visibilities()
+    columns = columns_in(table.header, COLUMNS)
+    visibilities = Visibilities(columns["visibility_m"])
     readers = {
-        **{name: column.read for name, column in COLUMNS.items()},
+        **{name: column.read_marked for name, column in columns.items()},
         "visibility_m": visibilities.read,
         "time": parse_time,
         "issued": parse_time,
@@ -111,7 +116,8 @@ def _readings(row: AreaRow) -> list[Reading]:
     """Return a reading (terrain, element, time, value) for each weather value in a row."""
     terrain = _terrain_of(row)
     minute = minute_of(row.cells["time"])
-    return [(terrain, COLUMNS[name].element, minute, value) for name, value in row.cells.items() if name in COLUMNS]
+    measured = [value for name, value in row.cells.items() if name in COLUMNS]
+    return [(terrain, element, minute, value) for element, value in measured]
 
 
 def _terrain_of(row: AreaRow) -> Terrain:

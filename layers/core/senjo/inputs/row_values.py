@@ -1,0 +1,80 @@
+"""Checks the header of a user's own table, and reads each row's values by column."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from senjo.decoding.delimited import Table, normalise
+from senjo.errors import BadInputError
+from senjo.inputs.time_columns import TIME_PARTS, split_times
+from senjo.inputs.weather_columns import column_name, japanese_headings, require_known_unit
+from senjo.text import likeness, nearest
+
+CellReaders = Mapping[str, Callable[[str], Any]]
+"""The function that reads each column's cells, by the column's English name. It returns None for "unknown"."""
+# A heading is suggested if its likeness to an unknown one is at least this.
+_LIKE_ENOUGH = 0.6
+
+
+def read_row_values(
+    table: Table, readers: CellReaders, required: Sequence[str]
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Yield each row's line number, and its values by column. Those that are empty or unknown are left out.
+
+    `readers` has a function for each column that the table may have, and `required` names those that it must have.
+    A time that is spread over several columns, such as 日付 and 時刻, is given as one.
+    """
+    names = [column_name(heading) for heading in table.header]
+    _check_header(table.header, readers)
+    times = split_times(names)
+    in_parts = {position for time in times for position in time.positions.values()}
+    whole = [(position, name) for position, name in enumerate(names) if position not in in_parts]
+    given = {*names, *(time.column for time in times)}
+    for name in required:
+        if name not in given:
+            raise BadInputError(f"the header lacks the column {name}", "Add it")
+
+    for line, cells in table.rows:
+        # `table.rows` refuses a row that is too short. This refuses one in which 1,200 may have become two cells.
+        table.require_unshifted(line, cells)
+        values = {}
+        try:
+            for position, name in whole:
+                values[name] = _read_cell(cells[position], name, readers, required)
+            for time in times:
+                name = time.column
+                values[name] = time.read(cells, is_required=name in required)
+        except BadInputError as error:
+            raise error.about(f"line {line}, column {name}") from error
+        yield line, {name: value for name, value in values.items() if value is not None}
+
+
+def _read_cell(cell: str, name: str, readers: CellReaders, required: Sequence[str]) -> Any:
+    """Read a cell of the column `name`. One that is empty or a dash gives None, unless its column is required."""
+    if not name and cell.strip():
+        raise BadInputError(f"{cell!r} is under no heading", "Remove it")
+    if name not in required and normalise(cell) in ("", "-"):
+        return None
+    return readers[name](cell)
+
+
+def _check_header(header: list[str], readers: CellReaders) -> None:
+    """Refuse a header with an unknown or repeated column, or a wrong unit. Empty headings are allowed."""
+    known = {*readers, *TIME_PARTS} if "time" in readers else set(readers)
+    names = [column_name(heading) for heading in header]
+    for heading, name in zip(header, names, strict=True):
+        if not heading:
+            continue
+        if name not in known:
+            raise BadInputError(f"there is no column {heading!r}", _advice(heading, known))
+        require_known_unit(heading)
+        if names.count(name) > 1:
+            raise BadInputError(f"the header has the column {name} {names.count(name)} times", "Keep one")
+
+
+def _advice(heading: str, known: set[str]) -> str:
+    """Say what to do about an unknown heading. One of the `known` columns is suggested, if it is alike."""
+    in_japanese = [each for each, name in japanese_headings().items() if name in known]
+    likeliest = nearest(heading, [*known, *in_japanese])
+    if likeness(heading, likeliest) < _LIKE_ENOUGH:
+        return "Remove it, since senjo does not read it"
+    return f"Remove it, or did you mean {likeliest}?"
