@@ -121,8 +121,9 @@ def test_an_error_in_a_comment_does_no_harm():
         (workbook({"a": [[1]]}, change=lambda sheet: sheet.write_column(0, 16383, [1] * 200)), "cells in a workbook"),
         (workbook({"a": [["x" * 32000]] * 1001}), "characters in a workbook"),
         (edited(ONE, b"</styleSheet>", b" " * 16_000_000 + b"</styleSheet>"), "bytes in xl/styles.xml"),
+        (edited(ONE, b"</row>", b"<c/>" * 3_000_001 + b"</row>"), "cells in a workbook"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_what_can_not_be_read_gets_its_cause(data, cause):
     with pytest.raises(BadInputError, match=cause):

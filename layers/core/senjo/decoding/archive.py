@@ -140,7 +140,7 @@ class _Unpacker:
         # This is imported only here, so that a grid's upload does not wait for openpyxl to load.
         from senjo.decoding.workbook import read_workbook
 
-        workbook = read_workbook(data, most_bytes=max(0, limits.UNPACKED_BYTES - self.unpacked))
+        workbook = read_workbook(data, unpacked_before=self.unpacked)
         self.unpacked += workbook.unpacked_bytes
         self._count_members(len(workbook.sheets))
         return [Member(sheet_path(key, name), content) for name, content in workbook.sheets.items()]

@@ -46,13 +46,14 @@ class Workbook(NamedTuple):
     unpacked_bytes: int
 
 
-def read_workbook(data: bytes, most_bytes: int) -> Workbook:
+def read_workbook(data: bytes, unpacked_before: int) -> Workbook:
     """Read a workbook's sheets, except those that are empty or have a name that starts with `#`.
 
-    `most_bytes` is the size to which it may unpack. A damaged workbook is refused whole.
+    `unpacked_before` counts the bytes that the rest of its upload has unpacked to. A damaged workbook is refused whole.
     """
     _require_zip(data)
-    parts = _unpack(data, most_bytes)
+    parts = _unpack(data, unpacked_before)
+    _require_few_enough_cells(parts)
     is_calculated = not _NOT_CALCULATED.search(parts.get("xl/workbook.xml", b""))
     try:
         with warnings.catch_warnings():
@@ -81,17 +82,26 @@ def _require_zip(data: bytes) -> None:
         raise BadInputError("it is not an Excel workbook", "If it is CSV, give it a name that ends in .csv")
 
 
-def _unpack(data: bytes, most_bytes: int) -> dict[str, bytes]:
+def _unpack(data: bytes, unpacked_before: int) -> dict[str, bytes]:
     """Return a workbook's parts by path. Their sizes are checked before any is unpacked."""
     with open_zip(data, "workbook", _SAVE_AGAIN) as archive:
         entries = archive.infolist()
         limits.require(len(entries), limits.ENTRIES, "parts in a workbook", _SPLIT_IT)
-        limits.require(sum(entry.file_size for entry in entries), most_bytes, "bytes unpacked", _SPLIT_IT)
+        unpacked = unpacked_before + sum(entry.file_size for entry in entries)
+        limits.require(unpacked, limits.UNPACKED_BYTES, "bytes unpacked", _SPLIT_IT)
         # Sheets and their texts are read a piece at a time. Any other XML is held whole, at many times its size.
         for entry in entries:
             if not entry.filename.startswith(("xl/worksheets/sheet", "xl/sharedStrings", "xl/media/", "xl/calcChain")):
                 limits.require(entry.file_size, limits.WORKBOOK_PART_BYTES, f"bytes in {entry.filename}", _SPLIT_IT)
         return {entry.filename: content_of(entry, archive) for entry in entries}
+
+
+def _require_few_enough_cells(parts: dict[str, bytes]) -> None:
+    """Refuse a workbook with too many cells or texts by a quick count of their tags, before the slow work begins."""
+    sheets_and_texts = [part for path, part in parts.items() if path.startswith(("xl/worksheets/", "xl/sharedStrings"))]
+    for tag in (b"<c ", b"<c>", b"<c/>", b"<si>"):
+        count = sum(part.count(tag) for part in sheets_and_texts)
+        limits.require(count, limits.WORKBOOK_CELLS, "cells in a workbook", _SPLIT_IT)
 
 
 def _stored_zip(parts: dict[str, bytes]) -> io.BytesIO:
