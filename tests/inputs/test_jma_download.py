@@ -91,6 +91,7 @@ def test_stations_and_elements_keep_their_own_columns_and_qualities():
         ("7,4", {"rain_1h_at_least": 7}),
         ("7 ],8", {"rain_1h_at_least": 7}),
         ("--,8", {"rain_1h": 0}),
+        ("--,4", {"rain_1h_at_least": 0}),
         *((cells, {}) for cells in ("7,2", "0,1", ",0", ",8", ",", "///,8", "×,8", "#,8")),
     ],
 )

@@ -11,12 +11,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
 
 from senjo.decoding.delimited import Row, cell_address, normalise
-from senjo.decoding.figures import Scale
 from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
 from senjo.inputs.download_stations import gauges_of
@@ -38,11 +37,9 @@ class Measure:
 
     column: Column
     is_amount: bool = False
-    """Whether it is an amount of rain or snow, of which there may be none, and of which a part may be measured."""
+    """Whether it is an amount of rain or snow, so that "no such weather" means 0."""
     needs_period: bool = False
     """Whether it is a sum whose heading does not say over how long: that is the time from one row to the next."""
-    factor: int = 1
-    """It turns JMA's unit into senjo's."""
 
 
 # By the heading as `normalise` gives it. No rule can ask about the other elements, such as 日照時間.
@@ -56,7 +53,7 @@ MEASURES = {
     "平均風速(m/s)": Measure(COLUMNS["wind_ms"]),
     "気温(°c)": Measure(COLUMNS["temperature_c"]),
     "相対湿度(%)": Measure(COLUMNS["humidity_pct"]),
-    "視程(km)": Measure(replace(COLUMNS["visibility_m"], scale=Scale("km", 0, 1000)), factor=1000),
+    "視程(km)": Measure(COLUMNS["visibility_m"].in_unit("km")),
 }
 
 

@@ -7,7 +7,7 @@ from functools import cache
 
 from senjo.errors import BadInputError
 from senjo.grid.areas import built_in_areas
-from senjo.grid.spellings import fold
+from senjo.grid.folding import fold
 from senjo.grid.stations import station_names, station_towns
 from senjo.text import is_one_line
 

@@ -27,10 +27,7 @@ from senjo.times import floor_to_cycle, jst_text
 _GOOD = ("8", "5")
 _TOO_FEW = "4"
 _NO_VALUE = ("2", "1", "0", "")
-# Without those columns, JMA marks the value itself, or writes a sign in its place.
-_NEARLY_WHOLE_MARK = ")"
-_TOO_FEW_MARK = "]"
-_NO_VALUE_SIGNS = ("", "///", "×", "#")
+# A download without that column marks the value itself, and has this sign where there was no rain or snow.
 _NONE_FELL_SIGN = "--"
 # In a 10-minute download, what a sum without a period is. No rule asks about 10 minutes' snowfall.
 _OVER_TEN_MINUTES = {"rain_1h": "rain_10min"}
@@ -119,28 +116,26 @@ def _read_series(series: Series, line: int, cells: list[str]) -> _Figure | None:
 
 @lru_cache(_REMEMBERED_CELLS)
 def _read_figure(measure: Measure, value_cell: str, quality_cell: str, no_phenomenon_cell: str) -> _Figure | None:
-    """Read a value with its 品質情報 and 現象なし情報, or return None if it is unknown.
-
-    With too few readings, an amount of rain or snow is a lower bound. Any other figure is then unknown (ours).
-    """
+    """Read a value with its 品質情報 and 現象なし情報, or return None if it is unknown."""
     written = normalise_figure(value_cell)
     quality = _flag(quality_cell)
     if quality not in (*_GOOD, _TOO_FEW, *_NO_VALUE):
         raise BadInputError(f"its 品質情報 is {quality_cell!r}, and not 8, 5, 4, 2, 1 or 0", DOWNLOAD_AGAIN)
-    if not quality and written not in _NO_VALUE_SIGNS:
+    if written and not quality:
         raise BadInputError("it has a value, but its 品質情報 is empty", "Give it 8 if the value is good")
-    has_too_few = quality == _TOO_FEW or written.endswith(_TOO_FEW_MARK)
-    if quality in _NO_VALUE or (has_too_few and not measure.is_amount):
-        return None
 
-    number = written.removesuffix(_NEARLY_WHOLE_MARK).removesuffix(_TOO_FEW_MARK).strip()
-    none_fell = number == _NONE_FELL_SIGN or (not number and _flag(no_phenomenon_cell) == "1")
-    if none_fell:
-        return _Figure(0.0, has_too_few) if measure.is_amount else None
-    if number in _NO_VALUE_SIGNS:
+    none_fell = written == _NONE_FELL_SIGN or (not written and _flag(no_phenomenon_cell) == "1")
+    if none_fell and measure.is_amount:
+        written = "0"
+    if not written or quality in _NO_VALUE:
         return None
-    # Rounding undoes the error of binary arithmetic, in which 4.03 km is not quite 4,030 m.
-    return _Figure(round(measure.column.read(number) * measure.factor, 6), has_too_few)
+    # 品質情報 4 means what the mark ] does.
+    if quality == _TOO_FEW and written[-1].isdecimal():
+        written += "]"
+    measured = measure.column.read_marked(written)
+    if measured is None:
+        return None
+    return _Figure(measured.value, is_lower_bound=measured.element != measure.column.element)
 
 
 def _flag(cell: str) -> str:
