@@ -119,3 +119,8 @@ def test_the_time_of_issue_may_be_in_two_columns_or_left_out():
 def test_parts_that_give_no_time_are_refused(headings, cells, cause):
     with pytest.raises(BadInputError, match=re.escape(cause)):
         read(f"{headings},地域,風速\n{cells},いわき市,19\n")
+
+
+@pytest.mark.parametrize("place", ["地域", "観測所"])
+def test_a_column_of_remarks_is_passed_over(place):
+    assert measured("備考,風速", "点検済み,19", place) == {"wind": 19}

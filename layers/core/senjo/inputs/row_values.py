@@ -13,6 +13,8 @@ CellReaders = Mapping[str, Callable[[str], Any]]
 """The function that reads each column's cells, by the column's English name. It returns None for "unknown"."""
 # A heading is suggested if its likeness to an unknown one is at least this.
 _LIKE_ENOUGH = 0.6
+# These columns are the user's own, and are not read.
+_REMARKS = ("note", "notes", "comment", "remarks", "備考", "メモ")
 
 
 def read_row_values(
@@ -27,7 +29,9 @@ def read_row_values(
     _check_header(table.header, readers)
     times = split_times(names)
     in_parts = {position for time in times for position in time.positions.values()}
-    whole = [(position, name) for position, name in enumerate(names) if position not in in_parts]
+    whole = [
+        (position, name) for position, name in enumerate(names) if position not in in_parts and name not in _REMARKS
+    ]
     given = {*names, *(time.column for time in times)}
     for name in required:
         if name not in given:
@@ -58,11 +62,11 @@ def _read_cell(cell: str, name: str, readers: CellReaders, required: Sequence[st
 
 
 def _check_header(header: list[str], readers: CellReaders) -> None:
-    """Refuse a header with an unknown or repeated column, or a wrong unit. Empty headings are allowed."""
+    """Refuse a header with an unknown or repeated column, or a wrong unit. Empty ones and remarks pass."""
     known = {*readers, *TIME_PARTS} if "time" in readers else set(readers)
     names = [column_name(heading) for heading in header]
     for heading, name in zip(header, names, strict=True):
-        if not heading:
+        if not heading or heading in _REMARKS:
             continue
         if name not in known:
             raise BadInputError(f"there is no column {heading!r}", _advice(heading, known))
@@ -76,5 +80,5 @@ def _advice(heading: str, known: set[str]) -> str:
     in_japanese = [each for each, name in japanese_headings().items() if name in known]
     likeliest = nearest(heading, [*known, *in_japanese])
     if likeness(heading, likeliest) < _LIKE_ENOUGH:
-        return "Remove it, since senjo does not read it"
+        return "Remove it, since senjo does not read it, or head it note (備考)"
     return f"Remove it, or did you mean {likeliest}?"
