@@ -19,7 +19,7 @@ from support.scenes import CHIKUHO, FUKUOKA, IIZUKA, T, field, grid_file, rain, 
 
 # T is 12:00 in Japan. The band has 129 mm now, and gains (90 - 43) / 6 mm each 10 minutes for three hours.
 RISING = (*rain(43, 90), risk(3))
-LEVEL_4 = (SURFACE_TABLE, surface(40))
+LEVEL_3 = (SURFACE_TABLE, surface(20))
 
 
 def of_kind(flow, kind):
@@ -112,15 +112,15 @@ def test_a_retracted_occurrence_is_not_said_to_go_on(flow):
 
 
 def test_the_highest_warning_in_its_areas_is_named(flow):
-    flow.send(*LEVEL_4, *RISING)
+    flow.send(*LEVEL_3, *RISING)
     [message] = of_kind(flow, "occurrence")
     [warning] = json.loads(message.json_body)["in_force"]
-    assert (warning["level"], [area["code"] for area in warning["areas"]]) == (4, [TOWN])
-    assert "あわせて発表中\n・レベル４大雨危険警報：太宰府市\n" in message.email
+    assert (warning["level"], [area["code"] for area in warning["areas"]]) == (3, [TOWN])
+    assert "あわせて発表中\n・レベル３大雨警報：太宰府市\n" in message.email
 
 
 def test_a_warning_elsewhere_in_the_region_is_not_named(flow):
-    flow.send(*LEVEL_4, *rain(43, 90), risk(3, IIZUKA))
+    flow.send(*LEVEL_3, *rain(43, 90), risk(3, IIZUKA))
     [message] = of_kind(flow, "occurrence")
     assert json.loads(message.json_body)["in_force"] == []
 
@@ -160,3 +160,12 @@ def test_the_link_leads_to_the_area_and_the_standing_remarks_take_one_line():
     assert (json.loads(message.json_body)["link"], cap(flow, message, "web")) == (link, [link])
     assert f"{link}\n" in message.email
     assert message.email.count("※") == 1
+
+
+def test_the_early_watch_gives_its_figure_and_does_not_pass_for_the_whole_situation(flow):
+    flow.play([*LEVEL_3, *rain(46, 46), risk(3)], minutes=[10])
+    [message] = [each for each in flow.messages() if each.kind == "early_watch"]
+    assert message.subject.endswith("（福岡地方）")
+    assert "138mm（基準 145mm、12:00の実況）" in message.email
+    assert "・レベル３大雨警報：太宰府市" in message.email
+    assert "大雨警報発表中" in message.sms

@@ -62,7 +62,7 @@ ESTIMATE_CAVEATS = {
             "解析雨量ではなく、レーダーの降水強度を積算して判定しています。"
             "雨量計による補正が異なり、誤差が大きくなります。"
         ),
-        brief="レーダーからの推定で、誤差が大きくなります。",
+        brief="解析雨量ではなくレーダーからの推定で、誤差が大きくなります。",
         sms_mark="レーダーから推定",
         short_sms_mark="推定",
         english="Radar stood in, and it is not analysed rain.",
