@@ -8,7 +8,7 @@ from typing import Literal
 
 from senjo.grid.area_names import other_names, usual_names
 from senjo.grid.areas import Area, AreaLevel, built_in_areas
-from senjo.grid.folding import fold as fold
+from senjo.grid.folding import fold
 from senjo.grid.seas import built_in_seas
 
 _CHECK_DIGIT_WEIGHTS = (6, 5, 4, 3, 2)
