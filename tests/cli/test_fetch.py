@@ -122,7 +122,7 @@ def test_a_bad_or_absent_table_is_named_and_replaces_nothing(fetch, site, tmp_pa
     site.misbehave("2_2_saga", Reply(body=site.content_of(f"{TABLES}/oita/2_2_oita.csv")))
     absent, page, misplaced = fetch("tables", "saga", status=1).stderr.splitlines()
     assert absent == f"1_1_saga.csv: JMA does not have {site.url}{TABLES}/saga/1_1_saga.csv"
-    assert page.startswith("2_1_saga.csv: senjo can't read JMA's file: no header row")
+    assert page.startswith("2_1_saga.csv: senjo can't read JMA's file: it seems to be a web page")
     assert misplaced.endswith("its rows are of 大分県")
     assert {name: (tmp_path / name).read_bytes() for name in saved(tmp_path)} == before
 

@@ -212,11 +212,11 @@ def test_each_bad_file_gets_one_note_and_the_rest_go_through(flow):
     bad = {
         f"cut/{name}": (good[:300], "cut short"),
         f"empty/{name}": (b"", "empty"),
-        f"html/{name}": (b"<html>404</html>", "not GRIB2"),
+        f"html/{name}": (b"<html>404</html>", "seems to be a web page"),
         f"damaged/{name}": (damaged, "field 1 ends after"),
         f"misnamed/{name}": (risk(3)[1], "holds parameter 1/218"),
         "雨 量.bin": (good, "the name is not"),
-        "2_1_fukuoka.csv": (good, "Shift_JIS|header"),
+        "2_1_fukuoka.csv": (good, "seems to be a grid"),
         f"drill/../{name}": (good, "drill's id"),
     }
     for _ in range(2):
@@ -224,7 +224,7 @@ def test_each_bad_file_gets_one_note_and_the_rest_go_through(flow):
     notes = [json.loads(flow.outputs.get(key)) for key in output_keys(flow)]
     assert sorted(note["file"] for note in notes) == sorted(bad)
     for note in notes:
-        assert any(cause in note["cause"] for cause in bad[note["file"]][1].split("|")), note
+        assert bad[note["file"]][1] in note["cause"], note
         assert note["remedy"]
     send(flow, *rain(0, 60), risk(3))
     assert issued(flow) == [FORECAST]
