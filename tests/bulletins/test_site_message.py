@@ -33,7 +33,7 @@ def test_a_raise_gives_the_label_each_value_and_threshold_the_place_and_the_time
     assert message.subject == "【非公式】生瀬：通行止め基準に到達"
     assert message.email.split("\n\n")[1:3] == [
         "生瀬：03:00 通行止め基準（連続雨量160mmかつ時間雨量40mm）に到達。現在165mm・42.5mm",
-        "・連続雨量 165mm（基準 160mm以上）、時間雨量 42.5mm（基準 40mm以上）\n"
+        "・03:00の実況：連続雨量 165mm（基準 160mm以上）、時間雨量 42.5mm（基準 40mm以上）\n"
         "　場所：西宮市、起点から3.2km付近\n"
         "　解除条件：手動（取り下げるまで継続）",
     ]
@@ -70,7 +70,9 @@ def test_a_release_says_only_that_its_condition_is_met_and_nothing_says_safe_or_
         assert not re.search("安全|再開|safe|resume", message.model_dump_json())
 
 
-@pytest.mark.parametrize(("gauge", "place"), [("11001", "アメダス11001（稚内市）"), ("第3雨量計", "観測点 第3雨量計")])
+@pytest.mark.parametrize(
+    ("gauge", "place"), [("11001", "アメダス宗谷岬（11001、稚内市）"), ("第3雨量計", "観測点 第3雨量計")]
+)
 def test_a_gauge_is_named(desk, gauge, place):
     desk.cycle(0, met(CLOSE, gauge=gauge))
     assert f"場所：{place}" in desk.messages[0].email
@@ -79,7 +81,7 @@ def test_a_gauge_is_named(desk, gauge, place):
 def test_an_estimate_from_open_rain_says_so_in_every_body(desk):
     desk.cycle(0, met(CLOSE, doubts=[Doubt.OPEN_RAIN]))
     [message] = desk.messages
-    assert "※公開データからの推定です。" in message.email
+    assert "公開データからの推定です（出典：" in message.email
     assert "気象庁公開値から推定" in message.sms
     assert SiteJson.of(message).notices[-1].startswith("公開データからの推定です。")
 

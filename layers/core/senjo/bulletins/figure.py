@@ -10,6 +10,7 @@ from senjo.times import JST
 
 Operator = Literal[">=", ">", "<=", "<"]
 Source = Literal["observed", "analysed", "forecast", "estimated"]
+SOURCE_WORDS = {"observed": "観測", "analysed": "実況", "forecast": "予測", "estimated": "推定"}
 _OPERATOR_WORDS = {">=": "", ">": "超", "<=": "以下", "<": "未満"}
 
 
@@ -53,6 +54,11 @@ class Figure(Record):
         """Write it for an SMS that has no room for its name: 12:30予測152mm."""
         return f"{self._when(base_time)}{self._source_word}{self._amount}"
 
+    @property
+    def brief_without_time(self) -> str:
+        """The same, for an SMS that gives a time of its own: 3時間雨量152mm(実況)."""
+        return f"{self.name}{self._amount}({self._source_word})"
+
     def _when(self, base_time: datetime) -> str:
         """Write its time or, for a daily figure, its day."""
         if self.is_daily:
@@ -67,4 +73,4 @@ class Figure(Record):
     @property
     def _source_word(self) -> str:
         """The Japanese for where the value comes from."""
-        return {"observed": "観測", "analysed": "実況", "forecast": "予測", "estimated": "推定"}[self.source]
+        return SOURCE_WORDS[self.source]

@@ -1,14 +1,19 @@
 """The JSON of the messages about the user's sites. docs/outputs.md documents every key."""
 
+from datetime import datetime
 from typing import Self
 
-from senjo.bulletins.place import Time
+from senjo.bulletins.figure import Figure
+from senjo.bulletins.figure import Source as FigureSource
+from senjo.bulletins.place import Place, Time
 from senjo.bulletins.public_json import NoticeJson
 from senjo.conditions import Operator
 from senjo.record import Record
+from senjo.sites.elements import Source
 from senjo.sites.findings import Doubt, Measurement, Row
 from senjo.sites.news import Change, News
 from senjo.sites.places import Location
+from senjo.sites.words import subject_ja
 
 
 class CheckJson(Record):
@@ -31,6 +36,8 @@ class RuleJson(Record):
     level: int
     label: str
     checks: tuple[CheckJson, ...]
+    source: FigureSource
+    """Where the deciding values come from."""
     release: str | None
     """In English, or `manual`. None for a rule that falls after the hold."""
     cell: Location | None
@@ -59,6 +66,7 @@ class RuleJson(Record):
             level=rule.level,
             label=rule.label,
             checks=tuple(checks),
+            source=source_behind(row, change),
             release=release or None,
             cell=measured.location,
             gauge=measured.gauge,
@@ -114,6 +122,46 @@ def measurement_behind(row: Row, change: Change) -> Measurement:
     if change is Change.EXPECTED and row.found.expectation:
         return row.found.expectation
     return row.found
+
+
+def source_behind(row: Row, change: Change) -> FigureSource:
+    """Say whether the values that a change rests on are forecast, from a gauge, from a grid, or an estimate."""
+    if change is Change.EXPECTED:
+        return "forecast"
+    if row.rule.source is Source.GAUGE:
+        return "observed"
+    return "estimated" if Doubt.OPEN_RAIN in row.found.doubts else "analysed"
+
+
+def time_behind(row: Row, news: News) -> datetime:
+    """Return the time of the values that some news rests on. Each of its rules may have been read at its own."""
+    if news.change is Change.EXPECTED:
+        return news.time
+    return row.found.read_at or news.time
+
+
+def figures_of(news: News) -> list[Figure]:
+    """List the numbers with which a site meets, or is expected to meet, its first rule. Other news has none."""
+    if news.change not in (Change.RAISED, Change.EXPECTED):
+        return []
+    row = news.rows[0]
+    measured = measurement_behind(row, news.change)
+    return [
+        Figure(
+            element=condition.key,
+            name=subject_ja(condition),
+            value=value,
+            is_lower_bound=Doubt.LOWER_BOUND in measured.doubts,
+            unit=condition.element.unit,
+            operator=condition.operator.value,
+            threshold=condition.threshold,
+            source=source_behind(row, news.change),
+            time=time_behind(row, news),
+            place=Place(code=news.site, name=news.site),
+        )
+        for condition, value in zip(row.rule.when, measured.values, strict=True)
+        if value is not None and not condition.element.is_flag
+    ]
 
 
 def present_values(row: Row, change: Change) -> tuple[float | None, ...]:

@@ -6,13 +6,14 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
-from senjo.bulletins.edition import ESTIMATE_CAVEATS, Edition
+from senjo.bulletins.edition import ESTIMATE_CAVEATS, Edition, Remark
 from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.forms import NoticeForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.phrases import at_most
+from senjo.bulletins.place import PageLink
 from senjo.bulletins.site_batches import Matter, group_of, matter_of
-from senjo.bulletins.site_json import SiteChangeJson, SiteJson, measurement_behind
+from senjo.bulletins.site_json import SiteChangeJson, SiteJson, figures_of, measurement_behind
 from senjo.bulletins.site_wording import clock, details, gist, sentence
 from senjo.numbering import Stamp
 from senjo.rainband.basis import Estimate
@@ -26,16 +27,21 @@ _NAMES_IN_SMS = 8
 # An SMS with no room cuts names and labels to each of these lengths in turn.
 _CUTS = (12, 8, 5, 3, 1)
 
-_RELEASE_ONLY = (
-    "解除条件を満たしたことだけをお知らせしています。規制の扱いは、現地の確認と規程によって判断してください。"
+_RELEASE_ONLY = Remark(
+    text="解除条件を満たしたことだけをお知らせしています。規制の扱いは、現地の確認と規程によって判断してください。",
+    brief="規制の扱いは、現地の確認と規程によって判断してください。",
 )
-_CAVEATS = {
+_MAY_RETURN = "新しい観測値が基準を満たせば、改めてお知らせします。"
+_REMARKS = {
     Change.LOWERED: _RELEASE_ONLY,
     Change.RELEASED: _RELEASE_ONLY,
-    Change.WITHDRAWN: "新しい観測値が基準を満たせば、改めてお知らせします。",
-    Change.EXPECTED: "気象庁の予測雨量から計算した見込みです。時刻は前後することがあり、達しないこともあります。",
-    Change.NOT_JUDGED: "通知がなくても、基準に達していないとは限りません。ほかの手段で確認してください。",
+    Change.WITHDRAWN: Remark(text=_MAY_RETURN, brief=_MAY_RETURN),
+    Change.EXPECTED: Remark(
+        text="気象庁の予測雨量から計算した見込みです。時刻は前後することがあり、達しないこともあります。",
+        brief="予測のため、時刻は前後し、達しないこともあります。",
+    ),
 }
+_SILENCE_IS_NOT_CALM = "通知がなくても、基準に達していないとは限りません。ほかの手段で確認してください。"
 
 
 def write_site_message(
@@ -48,7 +54,8 @@ def write_site_message(
     group = batch[0].group if len(groups) == 1 else ""
     names = [news.site for news in batch] + sorted(groups - {""})
     estimates = [ESTIMATE_CAVEATS[Estimate.OPEN_RAIN]] if any(map(_rests_on_open_rain, batch)) else []
-    caveats = dict.fromkeys(_CAVEATS[news.change] for news in batch if news.change in _CAVEATS)
+    remarks = dict.fromkeys(_REMARKS[news.change] for news in batch if news.change in _REMARKS)
+    has_lost_sight = any(news.change is Change.NOT_JUDGED for news in batch)
     return Envelope(
         form=NoticeForm(about=_lane_of(batch), base_time=base_time, title_end="", has_title_in_sms=False),
         kind=kind,
@@ -58,9 +65,13 @@ def write_site_message(
         reaches_every_level=matter is Matter.SIGHT,
         places=list(dict.fromkeys(names)),
         title=f"{group} {_summary(batch, 1)}".lstrip(),
+        # Every site's own values are in the JSON's `sites`, so these are only the gravest one's.
+        figures=figures_of(batch[0]),
+        link=PageLink.to_site(batch[0].site),
         headline=_headline(batch),
         lines=_lines(batch, reason, edition.settings.warnings.hold_min),
-        caveats=[*caveats, *(estimate.text for estimate in estimates)],
+        caveats=[_SILENCE_IS_NOT_CALM] if has_lost_sight else [],
+        remarks=[*remarks, *(estimate.remark for estimate in estimates)],
         sms_choices=_sms_choices(batch),
         sms_marks=[estimate.sms_mark for estimate in estimates],
         json=partial(SiteJson, group=group or None, sites=tuple(map(SiteChangeJson.of, batch)), reason=reason),

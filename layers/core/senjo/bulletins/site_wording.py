@@ -3,10 +3,11 @@
 To lift a restriction is a person's decision, usually after a patrol. So nothing here says 安全 or 再開.
 """
 
-from senjo.bulletins.site_json import measurement_behind, present_values
+from senjo.bulletins.figure import SOURCE_WORDS
+from senjo.bulletins.site_json import measurement_behind, present_values, source_behind, time_behind
 from senjo.conditions import Operator
 from senjo.grid.place_names import town_name
-from senjo.grid.stations import station_towns
+from senjo.grid.stations import station_names, station_towns
 from senjo.sites.findings import Doubt, Measurement, Row
 from senjo.sites.news import Change, News
 from senjo.sites.rules import Rule, SiteCondition
@@ -72,7 +73,8 @@ def details(news: News, hold_min: int) -> list[str]:
     lines = []
     for row in news.rows:
         measured = measurement_behind(row, news.change)
-        lines.append(f"・{_checks(row, news.change)}")
+        when = f"{jst_clock(time_behind(row, news))}の{SOURCE_WORDS[source_behind(row, news.change)]}"
+        lines.append(f"・{when}：{_checks(row, news.change)}")
         if place := _place(measured):
             lines.append(f"　場所：{place}")
         if news.change is not Change.EXPECTED:
@@ -130,7 +132,7 @@ def _place(measured: Measurement) -> str:
     if measured.gauge is None:
         return ""
     if town := station_towns().get(measured.gauge):
-        return f"アメダス{measured.gauge}（{town_name(town)}）"
+        return f"アメダス{station_names()[measured.gauge]}（{measured.gauge}、{town_name(town)}）"
     return f"観測点 {measured.gauge}"
 
 
