@@ -10,6 +10,7 @@ import numpy as np
 from senjo import products
 from senjo.aws import runtime
 from senjo.aws.dynamodb import DynamoStates
+from senjo.bulletins.warning_message import MOST_FIGURES
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.mesh import COLS, Window, centres
@@ -56,7 +57,7 @@ def size(value):
 
 
 class Meter:
-    """Holds each call to its limit, and adds up the write units of each partition key."""
+    """Holds each call to its limit, and adds up the write units of each partition key in each simulated second."""
 
     def __init__(self):
         self.units = Counter()
@@ -81,11 +82,20 @@ class Meter:
 
     def _bill(self, key, units_per_kb):
         whole_item = self._sizes.get((key["pk"]["S"], key["sk"]["S"]), 1)
-        self.units[key["pk"]["S"]] += units_per_kb * math.ceil(whole_item / KB)
+        second = runtime.clock().now().replace(microsecond=0)
+        self.units[key["pk"]["S"], second] += units_per_kb * math.ceil(whole_item / KB)
 
 
 def highest(family):
     return [kind for kind in KINDS.values() if kind.family is family][-1]
+
+
+def weather_of_each(towns, *columns):
+    """Rows in which each town has its own reading now, and its own higher one some hours ahead."""
+    random = np.random.default_rng(1)
+    for town in towns:
+        for hours, least in ((0, 1), (int(random.integers(1, 12)), 20)):
+            yield hours, {"area": town, **{column: least + int(random.integers(150)) / 10 for column in columns}}
 
 
 def rain_and_indices(towns):
@@ -141,13 +151,27 @@ def test_the_largest_region_with_every_kind_in_force_is_sent(deploy, monkeypatch
 
 def test_a_nationwide_warning_costs_no_partition_more_than_a_seconds_writes(stack):
     regions = built_in_areas()[AreaLevel.REGION]
-    files = ((f"{region}.toml", criteria(region, 'kind = "大雪警報", when = ["thunder"]')[1]) for region in regions)
+    rule = 'kind = "大雪警報", when = ["snowfall >= 20 cm"]'
+    files = ((f"{region}.toml", criteria(region, rule)[1]) for region in regions)
     store(stack, ("criteria.tar", tar(*files), T))
     meter = Meter()
     with intercepting(stack.lambdas, meter):
-        send(stack, table(*((0, {"area": region.name, "thunder": "true"}) for region in regions.values()), start=T))
+        send(stack, table(*weather_of_each(built_in_areas()[AreaLevel.MUNICIPALITY], "snowfall_cm"), start=T))
     assert {each["region"]["code"] for each in bulletins(stack) if each["kind"] == "snow_warning"} == regions.keys()
     assert max(meter.units.values()) <= PARTITION_WRITE_UNITS
+
+
+def test_nine_advisories_with_figures_of_their_own_in_the_largest_region_are_sent(stack):
+    advisories = [family for family in ON_LAND if family.message_kind == "other_advisory"]
+    when = '["snowfall >= 20 cm", "snow_depth >= 20 cm", "wind >= 5 m/s"]'
+    rules = (f'kind = "{highest(family).name}", when = {when}' for family in advisories)
+    rows = weather_of_each(built_in_areas().municipalities_in(NAGANO), "snowfall_cm", "snow_depth_cm", "wind_ms")
+    store(stack, (*criteria("長野県", *rules)[:2], T))
+    with intercepting(stack.lambdas, Meter()):
+        send(stack, table(*rows, start=T))
+    [sent] = bulletins(stack)
+    assert len(sent["areas"]) == 9 * 81
+    assert 0 < len(sent["figures"]) <= MOST_FIGURES
 
 
 def test_one_commit_holds_more_messages_than_a_transaction_has_items(stack):

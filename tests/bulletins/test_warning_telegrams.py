@@ -111,8 +111,42 @@ def test_email_and_sms_say_what_changed_highest_first_and_only_those_areas_are_t
         "・レベル３大雨警報：福津市",
         "・レベル２大雨注意報：筑紫野市",
     ]
-    assert message.sms.startswith("福岡県 大雨 12:00時点 レベル5:太宰府市 レベル4→3:大野城市 レベル2解除:春日市 非公式")
+    assert message.subject == "【非公式】太宰府市 レベル５大雨特別警報を発表 他も変更（福岡県）"
+    assert message.sms.startswith("【特別警報】福岡県 大雨 12:00時点 レベル5:太宰府市 レベル4→3:大野城市 レベル2解除:")
     assert NEIGHBOUR not in message.areas
+
+
+def test_a_new_warning_comes_before_the_easing_of_a_graver_one():
+    message = write_message(bulletin({TOWN: 5}, {TOWN: 2, NEIGHBOUR: 4}), OURS)
+    assert message.subject.startswith("【非公式】筑紫野市 レベル４大雨危険警報を発表")
+    assert message.sms.startswith("福岡県 大雨 12:00時点 レベル4危険警報:筑紫野市 特別警報→レベル2:太宰府市")
+    assert message.level == 5
+
+
+def test_the_lifting_of_an_advisory_names_the_graver_warning_that_stands_elsewhere():
+    message = write_message(bulletin({TOWN: 5, NEIGHBOUR: 2}, {TOWN: 5}), OURS)
+    assert message.sms.startswith("福岡県 大雨 12:00時点 レベル2解除:筑紫野市 太宰府市は特別警報継続")
+    assert "太宰府市のレベル５大雨特別警報は、継続中です。" in message.email
+
+
+def test_any_kind_in_any_place_fits_sms_and_subject():
+    for kind in KINDS.values():
+        areas = kind.family.areas
+        # The longest names leave the least room.
+        region = max(areas[AreaLevel.REGION].values(), key=lambda area: len(area.name)).code
+        kinds = dict.fromkeys(areas.municipalities_in(region), kind.key)
+        stamp = Stamp(issued_at=T)
+        series = Series.after(None, T, stamp, HOUR)
+        for before, after in (({}, {kind.family: kinds}), ({kind.family: kinds}, {})):
+            made = WarningBulletin(kind.family.telegram, region, T, series, stamp, before, after, frozenset(kinds))
+            message = write_message(made, DRILL)
+            assert (f"レベル{kind.level}" if kind.is_numbered else kind.name) in message.sms or kind.level == 5
+            assert ("特別警報" in message.sms) == ("特別警報" in kind.name)
+            assert len(message.sms) <= 70
+            assert len(message.subject) < 100
+        notice = write_message(Unconfirmed(kind.family, region, kinds, T, stamp), DRILL)
+        assert kind.name in notice.sms
+        assert len(notice.sms) <= 70
 
 
 def test_any_region_fits_sms_and_subject_with_its_highest_change(schema):

@@ -59,6 +59,8 @@ class Envelope:
     kind: str
     stamp: Stamp
     level: int = 0
+    level_left: int | None = None
+    """The level that its news leaves in force, where that may be under `level`, as when a warning is lifted."""
     reaches_every_level: bool = False
     """It passes every subscriber's filter on levels, whatever level it states."""
     places: Sequence[str] = ()

@@ -246,7 +246,8 @@ def _with_graver(envelope: Envelope) -> list[str]:
 
     Without that, it would read as a downgrade. The list is empty if nothing is graver, or only an advisory is.
     """
-    if not envelope.in_force or envelope.in_force[0].level < max(envelope.level + 1, WARNING_LEVEL):
+    own_level = envelope.level if envelope.level_left is None else envelope.level_left
+    if not envelope.in_force or envelope.in_force[0].level < max(own_level + 1, WARNING_LEVEL):
         return []
     graver = envelope.in_force[0]
     return [f"{choice} {graver.in_brief}" for choice in envelope.sms_choices]

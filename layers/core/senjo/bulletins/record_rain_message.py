@@ -1,22 +1,26 @@
 """Writes a record short-time rain bulletin, in the wording of JMA's real telegrams."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import partial
 
 from senjo.bulletins.cap import Alert, Event
-from senjo.bulletins.edition import Edition
+from senjo.bulletins.edition import ESTIMATE_CAVEATS, Edition
 from senjo.bulletins.envelope import Envelope, MessageFiles
+from senjo.bulletins.figure import Figure
+from senjo.bulletins.in_force import InForce
 from senjo.bulletins.message import Message
-from senjo.bulletins.phrases import full_width, shortenings
-from senjo.bulletins.place import Place
+from senjo.bulletins.phrases import at_most, full_width, shortenings
+from senjo.bulletins.place import PageLink, Place
 from senjo.bulletins.public_json import BulletinJson
 from senjo.bulletins.telegrams.jmx import MUNICIPALITY_CODES, minute, named, typed_property
 from senjo.bulletins.telegrams.vpbs50 import Vpbs50
 from senjo.bulletins.xml_builder import Xml, leaf, parent
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import name_in_telegrams, region_name, town_name
+from senjo.hazards.evidence import Evidence, GaugeLabel
 from senjo.hazards.record_rain import MOST_STATED_MM, RECORD_RAIN, RecordRainBulletin, stated_mm
+from senjo.rainband.basis import Estimate
 from senjo.times import HOUR, JST
 
 NAME = "記録的短時間大雨"
@@ -39,8 +43,11 @@ class RecordRainJson(BulletinJson):
     areas: tuple[RecordRainArea, ...]
 
 
-def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
-    """Put a record rain bulletin into words, and return the message: its e-mail, SMS, JSON, telegram and CAP."""
+def write_message(bulletin: RecordRainBulletin, edition: Edition, in_force: Sequence[InForce] | None = ()) -> Message:
+    """Put a record rain bulletin into words, and return the message: its e-mail, SMS, JSON, telegram and CAP.
+
+    `in_force` is what else is in force in its municipalities, or None if that is not known.
+    """
     amounts = _amounts(bulletin)
     telegram = _telegram(bulletin, edition)
     areas = tuple(
@@ -48,6 +55,8 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
         for town, mm in amounts.items()
     )
     heaviest_first = sorted(areas, key=lambda area: -area.stated_mm)
+    figures = [figure for area in heaviest_first for figure in _figures(bulletin, area)]
+    estimates = [ESTIMATE_CAVEATS[Estimate.RADAR]] if any(each.source == "estimated" for each in figures) else []
     envelope = Envelope(
         form=telegram.form(bulletin.base_time, sms_start=f"{region_name(bulletin.region)} {NAME}"),
         kind=RECORD_RAIN,
@@ -56,12 +65,19 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition) -> Message:
         # The areas that hold these municipalities are listed too, so that a region's subscribers also get it.
         places=built_in_areas().with_parents(amounts),
         title=telegram.title,
+        where=at_most(1, [area.name for area in heaviest_first], "市町村"),
+        lead=_lead(bulletin, heaviest_first),
+        figures=figures,
+        in_force=in_force,
+        link=PageLink.to_area(heaviest_first[0].code),
         headline=telegram.headline,
         lines=[
             "取り消す区域" if telegram.is_withdrawal else "対象区域",
             *(f"・{area.name}（{_amount_in_words(area.stated_mm)}）" for area in heaviest_first),
         ],
+        remarks=[estimate.remark for estimate in estimates],
         sms_choices=_sms_choices(heaviest_first, telegram.is_withdrawal),
+        sms_marks=[estimate.short_sms_mark for estimate in estimates],
         # These are record rain's own keys. Sealing finishes the model, with the keys that all bulletins share.
         json=partial(RecordRainJson, event_id=telegram.event_id(edition.settings), areas=areas),
         files=MessageFiles(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin)),
@@ -79,6 +95,41 @@ def _amounts(bulletin: RecordRainBulletin) -> dict[str, int]:
     for town, gauge in bulletin.gauges.items():
         amounts[town] = max(amounts.get(town, 0), stated_mm(gauge.mm))
     return dict(sorted(amounts.items()))
+
+
+def _figures(bulletin: RecordRainBulletin, area: Place) -> list[Figure]:
+    """List the hours of rain that meet the threshold in one municipality: the analysed one, a gauge's, or both."""
+    finding = bulletin.findings.get(area.code)
+    if finding is None:
+        return []
+    place = Place(code=area.code, name=area.name)
+    return [_figure(evidence, place, is_from_radar=bulletin.is_from_radar) for evidence in finding.evidence_met]
+
+
+def _figure(evidence: Evidence, place: Place, *, is_from_radar: bool) -> Figure:
+    """Return one hour of rain as a figure. Unlike the headline's amount, it is not rounded down or capped."""
+    figure = Figure(
+        element=evidence.index,
+        name="1時間雨量",
+        value=round(evidence.value, 1),
+        unit="mm",
+        threshold=evidence.threshold,
+        source="estimated" if is_from_radar else "analysed",
+        time=evidence.valid_time,
+        place=place,
+    )
+    if isinstance(evidence.site, GaugeLabel):
+        return figure.model_copy(update={"name": f"アメダス{evidence.site.name}の1時間雨量", "source": "observed"})
+    return figure
+
+
+def _lead(bulletin: RecordRainBulletin, heaviest_first: Sequence[RecordRainArea]) -> list[str]:
+    """Write the e-mail's first lines: each municipality's rain beside its threshold. A withdrawal has none."""
+    return [
+        f"{area.name}：{figure.text(bulletin.base_time)}"
+        for area in heaviest_first
+        for figure in _figures(bulletin, area)
+    ]
 
 
 def _telegram(bulletin: RecordRainBulletin, edition: Edition) -> Vpbs50:
@@ -186,6 +237,7 @@ def _alert(bulletin: RecordRainBulletin) -> Alert:
         level=_LEVEL,
         areas={town: town_name(town) for town in _amounts(bulletin)},
         is_observed=True,
+        onset=bulletin.base_time,
         expires=bulletin.stamp.issued_at + HOUR,
     )
     return Alert([event], replaces=bulletin.retracts)
@@ -194,7 +246,7 @@ def _alert(bulletin: RecordRainBulletin) -> Alert:
 def _sms_choices(heaviest_first: list[RecordRainArea], is_withdrawal: bool) -> list[str]:
     """List ever shorter ways for the SMS to name the municipalities.
 
-    Except in a withdrawal, each ends with the heaviest amount: 久留米市ほか1市町村 最大約110ミリ.
+    Except in a withdrawal, each ends with the heaviest amount: 久留米市ほか1市町村 1時間に最大約110ミリ.
     """
     choices = shortenings([area.name for area in heaviest_first], "市町村")
     if is_withdrawal:
@@ -202,4 +254,4 @@ def _sms_choices(heaviest_first: list[RecordRainArea], is_withdrawal: bool) -> l
     amount = _amount_in_words(heaviest_first[0].stated_mm)
     if len(heaviest_first) > 1:
         amount = f"最大{amount}"
-    return [f"{names} {amount}" for names in choices]
+    return [f"{names} 1時間に{amount}" for names in choices] + [f"{choices[-1]} {amount}"]

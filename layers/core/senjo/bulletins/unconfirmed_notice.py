@@ -7,14 +7,14 @@ from senjo.bulletins.edition import Edition
 from senjo.bulletins.envelope import Envelope
 from senjo.bulletins.forms import NoticeForm
 from senjo.bulletins.message import Message
-from senjo.bulletins.phrases import shortenings
-from senjo.bulletins.place import Place
+from senjo.bulletins.phrases import at_most, shortenings
+from senjo.bulletins.place import PageLink, Place
 from senjo.bulletins.public_json import NoticeJson
-from senjo.bulletins.warning_wording import WARNING_WORDING
 from senjo.grid.place_names import region_name, town_name
 from senjo.grid.seas import area_table_for
 from senjo.hazards.issuance import Unconfirmed
 from senjo.hazards.kinds import KINDS, rank
+from senjo.times import jst_clock
 
 _ADVICE = "気象庁と自治体の情報を確認してください。"
 
@@ -44,19 +44,33 @@ def write_unconfirmed(notice: Unconfirmed, edition: Edition) -> Message:
     areas = tuple(UnconfirmedArea(code=town, name=town_name(town), level=kind.level) for town, kind in kinds.items())
     listed = "、".join(f"{town_name(town)}の{kind.name}" for town, kind in kinds.items())
     names = [area.name for area in areas]
+    gravest = kinds[highest_first[0]]
+    with_gravest = [town_name(town) for town, kind in kinds.items() if kind == gravest]
+    unit = "海域" if gravest.is_marine else "市町村"
+    what = gravest.name if len(with_gravest) == len(names) else f"{gravest.name}など"
+    region = region_name(notice.region)
+    since = f"{jst_clock(notice.confirmed_until)}以降データなく継続"
     return Envelope(
         form=NoticeForm(
-            about=notice.region, base_time=notice.confirmed_until, base_time_label="最後に確認した基準時刻"
+            about=notice.region,
+            base_time=notice.confirmed_until,
+            base_time_label="最後に確認した基準時刻",
+            title_end="",
+            has_title_in_sms=False,
         ),
         kind=notice.family.message_kind,
         stamp=notice.stamp,
         level=max(area.level for area in areas),
         # Those who subscribe to a larger area that holds one of the municipalities get it too.
         places=area_table_for(notice.region).with_parents(kinds),
-        title=f"【未確認】{region_name(notice.region)} {WARNING_WORDING[notice.family].subject}",
+        title=f"【未確認】{at_most(1, names, unit)} {what}を継続（{region}）",
+        link=PageLink.to_area(highest_first[0]),
         headline=f"データまたは基準表がないため、{listed}は、未確認のまま継続しています。{_ADVICE}",
-        # These list the names ever more briefly, down to a count such as 3区域. The SMS takes the first that fits.
-        sms_choices=[f"{choice} データなく継続" for choice in shortenings(names, "区域")],
+        # These list the names ever more briefly, down to a count such as 3市町村. The SMS takes the first that fits.
+        sms_choices=[
+            *(f"【未確認】{region} {what} {where} {since}" for where in shortenings(names, unit)),
+            f"【未確認】{region} {what} データなく継続",
+        ],
         # `seal`, which makes the finished message, completes this JSON with the keys that every notice has.
         json=partial(UnconfirmedJson, areas=areas),
     ).seal(edition)

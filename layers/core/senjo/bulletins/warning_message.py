@@ -1,28 +1,36 @@
-"""Writes a change of warnings. E-mail and SMS say what changed, the highest level first."""
+"""Writes a change of warnings. E-mail and SMS say what changed, how much and when, the most pressing first."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
+from senjo.bulletins import warning_email
 from senjo.bulletins.cap import Alert, Event
-from senjo.bulletins.edition import Edition
+from senjo.bulletins.edition import Edition, Remark
 from senjo.bulletins.envelope import Envelope, MessageFiles
+from senjo.bulletins.figure import Figure
 from senjo.bulletins.forms import BulletinForm
+from senjo.bulletins.in_force import InForce
 from senjo.bulletins.message import Message
-from senjo.bulletins.phrases import at_most, shortenings
-from senjo.bulletins.place import Place
+from senjo.bulletins.phrases import at_most
+from senjo.bulletins.place import PageLink, Place, Time
 from senjo.bulletins.public_json import BulletinJson
 from senjo.bulletins.telegrams.offices import editorial_office
 from senjo.bulletins.telegrams.vpcu51 import Vpcu51
 from senjo.bulletins.telegrams.vpww import Vpww
 from senjo.bulletins.unconfirmed_notice import write_unconfirmed
 from senjo.bulletins.warning_change import Change
-from senjo.bulletins.warning_wording import LIFTED, WARNING_WORDING
+from senjo.bulletins.warning_news import WarningNews
+from senjo.bulletins.warning_notices import as_remark
+from senjo.bulletins.warning_sms import sms_choices, sms_start
+from senjo.bulletins.warning_wording import WARNING_WORDING
 from senjo.grid.place_names import region_name, town_name
 from senjo.grid.seas import area_table_for
 from senjo.hazards.issuance import Unconfirmed, WarningBulletin
 from senjo.hazards.kinds import KINDS, Family, Telegram, level_of, rank
 
+MOST_FIGURES = 200
+"""How many figures the JSON holds. With nine advisories in all of 長野県, it then stays within SNS's 256 KB."""
 _UNJUDGED_NAMES_SHOWN = 5
 
 
@@ -37,6 +45,8 @@ class WarningArea(Place):
     """It is 0 when the warning is lifted."""
     previous_level: int
     new: bool
+    onset: Time | None
+    """When its criterion is first met, now or ahead. None if this cycle does not meet it."""
 
 
 class WarningJson(BulletinJson):
@@ -49,70 +59,58 @@ class WarningJson(BulletinJson):
     """It rests on senjo's own estimate of the soil water index."""
 
 
-def write_message(bulletin: WarningBulletin | Unconfirmed, edition: Edition) -> Message:
+def write_message(
+    bulletin: WarningBulletin | Unconfirmed, edition: Edition, in_force: Sequence[InForce] | None = ()
+) -> Message:
     """Write the finished message, with its e-mail, SMS, JSON and files, for a change of a region's warnings.
 
     An `Unconfirmed` is no change, but a notice that only missing data has kept some warnings in force for an hour.
-    `edition` says in whose name the message is written, and whether it is a test.
+    `edition` says in whose name the message is written, and whether it is a test. `in_force` is what other telegrams
+    have in force in the places that change, or None if that is not known.
     """
     if isinstance(bulletin, Unconfirmed):
         return write_unconfirmed(bulletin, edition)
-    is_marine = bulletin.telegram == Telegram.MARINE
     # These classes write JMA's XML, and are named after its telegrams: VPCU51 at sea, and VPWW55 to 61 on land.
-    telegram = Vpcu51(bulletin) if is_marine else Vpww(bulletin)
-    unit = "海域" if is_marine else "市町村"  # The word by which places are counted, as in ほか2市町村.
-
-    listed = sorted(telegram.changes(), key=_highest_first)
-    changed = [change for change in listed if not change.is_continued]
-    continued = [change for change in listed if change.is_continued]
-    # A bulletin is issued only when something has changed, so `changed` is never empty. The most severe change gives
-    # the message its kind, its level and its subject.
-    highest = changed[0]
-    not_judged = _not_judged(bulletin, listed)
-    caveats = _caveats(bulletin, not_judged, unit)
+    telegram = Vpcu51(bulletin) if bulletin.telegram == Telegram.MARINE else Vpww(bulletin)
+    news = WarningNews(bulletin, telegram.changes())
+    not_judged = _not_judged(bulletin, telegram.changes())
+    remarks = _remarks(bulletin, not_judged, news.unit)
     return Envelope(
-        form=_form(bulletin, highest),
-        kind=highest.kind.family.message_kind,
+        form=_form(bulletin, news),
+        kind=news.first.kind.family.message_kind,
         stamp=bulletin.stamp,
-        level=highest.level,
-        places=area_table_for(bulletin.region).with_parents(change.area for change in changed),
+        level=max(change.level for change in news.changed),
+        level_left=level_of(news.first.after),
+        places=area_table_for(bulletin.region).with_parents(change.area for change in news.changed),
         title=telegram.title,
+        where=warning_email.subject_places(news),
+        lead=warning_email.lead(news, edition.settings.warnings.hold_min, bulletin.withdrawn_because),
+        figures=_figures(news),
+        in_force=in_force,
+        link=PageLink.to_area(news.first.area),
         headline=telegram.headline,
-        lines=_lines(changed, continued),
-        caveats=caveats,
-        sms_choices=list(_sms_choices(changed, unit)),
+        lines=warning_email.lists(news),
+        remarks=remarks,
+        sms_choices=sms_choices(news),
         sms_marks=["推定"] if bulletin.is_soil_modelled else [],
         # Only the warnings' own keys are given here. `seal` adds those that all bulletins share, such as the id.
         json=partial(
             WarningJson,
-            areas=tuple(map(_json_area, changed + continued)),
+            areas=tuple(_json_area(change, news) for change in news.changed + news.continued),
             not_judged=not_judged,
             modelled=bulletin.is_soil_modelled,
         ),
         files=MessageFiles(
             name=f"{bulletin.telegram}_{bulletin.region}",
-            xml=telegram.write(edition, [*edition.notices, *caveats]),
-            cap=_alert(bulletin),
+            xml=telegram.write(edition, [*edition.notices, *(remark.text for remark in remarks)]),
+            cap=_alert(bulletin, news),
         ),
     ).seal(edition)
 
 
-def _highest_first(change: Change) -> tuple[int, int, int]:
-    """Return a key that sorts the most severe change first: by level, then by the new kind, then by the old.
-
-    The numbers are negated because a sort puts the smallest first.
-    """
-    return -change.level, -rank(change.after), -rank(change.before)
-
-
-def _form(bulletin: WarningBulletin, highest: Change) -> BulletinForm:
-    """Return the form that lays the bulletin out. `highest`, its most severe change, goes in the subject."""
+def _form(bulletin: WarningBulletin, news: WarningNews) -> BulletinForm:
+    """Return the form that lays the bulletin out."""
     region = Place(code=bulletin.region, name=region_name(bulletin.region))
-    sms_start = region.name
-    if highest.kind.is_numbered:
-        # JMA names this kind by its 警戒レベル, and the rest of the SMS says only レベル3 or the like.
-        # So the SMS's start must name the hazard, such as 大雨.
-        sms_start += f" {WARNING_WORDING[highest.kind.family].subject}"
     return BulletinForm(
         region=region,
         jma_office=editorial_office(bulletin.region),
@@ -120,9 +118,20 @@ def _form(bulletin: WarningBulletin, highest: Change) -> BulletinForm:
         number=bulletin.series.number,
         base_time=bulletin.base_time,
         is_withdrawal=bulletin.withdrawn_because is not None,
-        subject_end=_description(highest),
-        sms_start=sms_start,
+        subject_end=warning_email.subject_end(news),
+        sms_start=sms_start(news, region.name),
     )
+
+
+def _figures(news: WarningNews) -> list[Figure]:
+    """List the figures behind the changes for the JSON, the most pressing first, for as many as it has room for."""
+    figures: list[Figure] = []
+    for change in news.changed:
+        its_figures = news.reasons[change].figures if change in news.reasons else ()
+        if len(figures) + len(its_figures) > MOST_FIGURES:
+            break
+        figures += its_figures
+    return figures
 
 
 def _not_judged(bulletin: WarningBulletin, listed: Sequence[Change]) -> tuple[str, ...]:
@@ -135,23 +144,26 @@ def _not_judged(bulletin: WarningBulletin, listed: Sequence[Change]) -> tuple[st
     return tuple(sorted(towns - bulletin.judged - listed_towns))
 
 
-def _caveats(bulletin: WarningBulletin, not_judged: Sequence[str], unit: str) -> list[str]:
+def _remarks(bulletin: WarningBulletin, not_judged: Sequence[str], unit: str) -> list[Remark]:
     """List the footnotes that say what the bulletin could not judge, so that silence is not taken for safety.
 
     First come those that it already has, such as that a threshold table is missing. Then come the places and the
     families that were not judged. `not_judged` has the places' codes, and `unit` counts them: 市町村 or 海域.
     """
-    caveats = list(bulletin.notices)
+    remarks = [as_remark(notice) for notice in bulletin.notices]
     if not_judged:
-        where = at_most(_UNJUDGED_NAMES_SHOWN, [town_name(town) for town in not_judged], unit)
-        caveats.append(f"{where}は、基準またはデータがなく、判定していません。安全という意味ではありません。")
+        names = [town_name(town) for town in not_judged]
+        where = at_most(_UNJUDGED_NAMES_SHOWN, names, unit)
+        text = f"{where}は、基準またはデータがなく、判定していません。安全という意味ではありません。"
+        remarks.append(Remark(text, f"{at_most(1, names, unit)}は判定していません（安全という意味ではありません）。"))
     if bulletin.families_not_judged:
         subjects = "、".join(WARNING_WORDING[family].subject for family in bulletin.families_not_judged)
-        caveats.append(f"{subjects}は、基準またはデータがなく、判定していない区域があります。")
-    return caveats
+        text = f"{subjects}は、基準またはデータがなく、判定していない区域があります。"
+        remarks.append(Remark(text, f"{subjects}は未判定の区域があります。"))
+    return remarks
 
 
-def _json_area(change: Change) -> WarningArea:
+def _json_area(change: Change, news: WarningNews) -> WarningArea:
     """Return one change as an entry of the JSON's `areas`."""
     return WarningArea(
         code=change.area,
@@ -162,10 +174,11 @@ def _json_area(change: Change) -> WarningArea:
         level=level_of(change.after),
         previous_level=level_of(change.before),
         new=change.is_raised,
+        onset=news.reasons[change].onset if change in news.reasons else None,
     )
 
 
-def _alert(bulletin: WarningBulletin) -> Alert:
+def _alert(bulletin: WarningBulletin, news: WarningNews) -> Alert:
     """Return what the bulletin says in the Common Alerting Protocol (CAP): one event for each kind that is in force.
 
     It replaces the previous bulletin's alert, if that left any warning in force (`bulletin.before`).
@@ -175,11 +188,15 @@ def _alert(bulletin: WarningBulletin) -> Alert:
     for in_force in bulletin.after.values():
         for town, key in in_force.items():
             areas_by_kind[key][town] = town_name(town)
+    onsets_by_kind = defaultdict(list)
+    for change, reason in news.reasons.items():
+        onsets_by_kind[change.after].append(reason.onset)
     events = [
         Event(
             name=KINDS[key].name,
             level=KINDS[key].level,
             areas=areas_by_kind[key],
+            onset=min(onsets_by_kind[key], default=None),
             # CAP counts a landslide as geophysical, and the rest as meteorological.
             category="Geo" if KINDS[key].family is Family.LANDSLIDE else "Met",
         )
@@ -188,77 +205,3 @@ def _alert(bulletin: WarningBulletin) -> Alert:
     if bulletin.before and bulletin.series.previous:
         return Alert(events, replaces=[bulletin.series.previous])
     return Alert(events)
-
-
-def _lines(changed: Sequence[Change], continued: Sequence[Change]) -> list[str]:
-    """Write the e-mail's lists: what has changed (変更), and then what has not (変更なし)."""
-    lines = ["変更", *_bullets(changed)]
-    if continued:
-        lines += ["", "変更なし", *_bullets(continued)]
-    return lines
-
-
-def _bullets(changes: Sequence[Change]) -> list[str]:
-    """Write a line for each sort of change, with its areas: ・暴風警報を発表：福岡市、糸島市."""
-    names_by_description = _names_by(_description, changes)
-    return [f"・{description}：{'、'.join(names)}" for description, names in names_by_description.items()]
-
-
-def _names_by(label_of: Callable[[Change], str], changes: Sequence[Change]) -> dict[str, list[str]]:
-    """Group the names of these changes' areas under the text that `label_of` gives each change.
-
-    With `_sms_label`, for example, that may be {"レベル4": ["久留米市"], "レベル3": ["福岡市", "糸島市"]}.
-    """
-    names = defaultdict(list)
-    for change in changes:
-        names[label_of(change)].append(town_name(change.area))
-    return names
-
-
-def _description(change: Change) -> str:
-    """Describe a change for the e-mail, such as 暴風警報を発表 or 暴風警報から強風注意報に切り替え."""
-    name = change.kind.name
-    if change.is_continued:
-        return name
-    if change.after is None:
-        return f"{name}を{LIFTED}"
-    if change.before and not change.is_raised:
-        return f"{KINDS[change.before].name}から{name}に切り替え"
-    return f"{name}を発表"
-
-
-def _sms_label(change: Change) -> str:
-    """Describe a change in few characters: by its 警戒レベル if it has one (レベル4→3), or by name (暴風警報解除)."""
-    if not change.kind.is_numbered:
-        if change.is_raised:
-            return change.kind.name
-        return f"{change.kind.name}に切替" if change.after else f"{change.kind.name}{LIFTED}"
-    before = level_of(change.before)
-    after = level_of(change.after)
-    if change.is_raised:
-        return f"レベル{after}"
-    return f"レベル{before}→{after}" if change.after else f"レベル{before}{LIFTED}"
-
-
-def _sms_choices(changed: Sequence[Change], unit: str) -> Iterator[str]:
-    """Yield ever shorter texts for the middle of the SMS. Even the shortest tells of the most severe change.
-
-    `changed` has that change first. `unit` is the word by which areas are counted: 市町村 or 海域.
-    """
-    # Each group is one sort of change: its label, such as レベル4, and the names of its areas.
-    groups = list(_names_by(_sms_label, changed).items())
-    highest_label, highest_names = groups[0]
-    lower = groups[1:]
-    highest = [f"{highest_label}:{choice}" for choice in shortenings(highest_names, unit)]
-    lower_named = [f"{what}:{'、'.join(towns)}" for what, towns in lower]
-    lower_counted = [f"{what}:{len(towns)}{unit}" for what, towns in lower]
-
-    # Start with every name. Then one lower group after another, the lowest first, gives only a count: レベル2:3市町村.
-    for still_named in reversed(range(len(lower) + 1)):
-        yield " ".join([highest[0], *lower_named[:still_named], *lower_counted[still_named:]])
-    # Then the lower groups shrink to 他も変更, while the highest group lists ever fewer names.
-    for choice in highest:
-        yield f"{choice} 他も変更" if lower else choice
-    # Last, the highest group alone: with its count, and then without.
-    yield highest[-1]
-    yield highest_label

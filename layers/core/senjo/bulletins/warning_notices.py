@@ -3,13 +3,20 @@
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 
+from senjo.bulletins.edition import Remark
 from senjo.bulletins.phrases import long_time
+from senjo.bulletins.warning_wording import INDEX_NAMES
 from senjo.hazards.coverage import IndexName
 from senjo.hazards.evidence import SPIN_UP, Finding, SoilModel
 from senjo.reports.assessment import Assessment
 
 MODELLED = "土壌雨量指数は、雨量から senjo が計算した推定値です。気象庁の値とは異なります。"
-_INDEX_TITLES = {IndexName.BASIN: "流域雨量指数", IndexName.SURFACE: "表面雨量指数"}
+_BRIEFS = {MODELLED: "土壌雨量指数は senjo の推定値です。"}
+
+
+def as_remark(notice: str) -> Remark:
+    """Return one of `notices_on`'s sentences as a standing remark, with its brief form if it has one."""
+    return Remark(notice, _BRIEFS.get(notice, notice))
 
 
 def notices_on(assessment: Assessment, region: str, base_time: datetime) -> Iterator[str]:
@@ -19,9 +26,9 @@ def notices_on(assessment: Assessment, region: str, base_time: datetime) -> Iter
         numbers = "、".join(number.replace("_", "-") for number in lacked_tables)
         yield f"基準表（別紙{numbers}）がないため、一部の基準は判定していません。"
     findings = assessment.findings_in(region).values()
-    for index, title in _INDEX_TITLES.items():
+    for index in (IndexName.BASIN, IndexName.SURFACE):
         if _is_lacked(index, findings):
-            yield f"{title}のデータがないため、その基準は判定していません。"
+            yield f"{INDEX_NAMES[index]}のデータがないため、その基準は判定していません。"
     if assessment.soil_model:
         yield from _notices_on_model(assessment.soil_model, region, base_time)
 

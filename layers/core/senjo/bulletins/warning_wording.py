@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from senjo.hazards.coverage import IndexName
 from senjo.hazards.kinds import Family
 
 
@@ -39,6 +40,7 @@ WARNING_WORDING = {
     Family.MARINE_WIND: WarningWording("", "海上の風", "", ""),
     Family.MARINE_FOG: WarningWording("", "海上の濃霧", "", ""),
 }
+INDEX_NAMES = {IndexName.SURFACE: "表面雨量指数", IndexName.BASIN: "流域雨量指数", IndexName.SOIL: "土壌雨量指数"}
 GRADES = {2: "注意報", 3: "警報", 4: "危険警報", 5: "特別警報"}
 ADVICE = {
     2: "注意してください。",

@@ -70,10 +70,10 @@ def parse_cause(phrase: str) -> Cause | None:
     if not colon:
         return None
     kind, *subjects = rule.split(" ")
-    return RuleCause(_parse_spot(spot), kind, tuple(subjects))
+    return RuleCause(parse_spot(spot), kind, tuple(subjects))
 
 
-def _parse_spot(phrase: str) -> SpotId:
+def parse_spot(phrase: str) -> SpotId:
     """Read a spot as reports spell it: `plain`, `plain 36667` or `mountain grid`.
 
     The first word is the terrain. The second is a station's code or `grid`, and the weather table's spot has none.

@@ -37,7 +37,9 @@ def add_level_5(
         # The forecast has a gap at a row if it has no hour at all there, or lacks any one of them.
         has_forecast_gap = np.isnan(heaviest_mm) | np.isnan(hourly_mm).any(axis=0)
         tally.leave_undecided(comparison.table, has_enough_cells & has_forecast_gap & ~is_heavy)
-        figures = EmergencyFigures(together, cells_needed, heaviest_mm, settings.heavy_rain_mm)
+        figures = EmergencyFigures(
+            together, cells_needed, heaviest_mm, settings.heavy_rain_mm, hourly_mm, rain.leads_min[is_soon]
+        )
         tally.add(replace(comparison, emergency=figures), meets=has_enough_cells & is_heavy)
 
 

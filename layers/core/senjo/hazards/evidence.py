@@ -17,6 +17,7 @@ from pydantic import (
     model_serializer,
 )
 
+from senjo.conditions import Operator
 from senjo.grounds import ANALYSIS, RainSource
 from senjo.hazards.causes import Cause, parse_cause
 from senjo.hazards.coverage import Coverage, IndexName, Source, parse_source
@@ -95,6 +96,22 @@ _ReportedCoverage = Annotated[Coverage, _AS_PAIR, AfterValidator(lru_cache(maxsi
 """A coverage, which the report writes as a pair of counts. Equal pairs are read into one shared `Coverage`."""
 
 
+class Measurement(Record):
+    """One element of the weather at the spot where a rule is met, with what the rule asks of it."""
+
+    element: str
+    value: float
+    is_lower_bound: bool = False
+    """Some of the readings are missing, so the true value may be higher."""
+    operator: Operator = Operator.AT_LEAST
+    threshold: float | None = None
+    """None for the latest reading, which is given only for comparison with a forecast."""
+    days: int = 1
+    """On how many days running the rule needs it."""
+    valid_time: datetime
+    is_forecast: bool
+
+
 class Evidence(Record):
     """One level's criterion in one municipality, where it is furthest exceeded or most nearly met."""
 
@@ -105,6 +122,12 @@ class Evidence(Record):
     valid_time: datetime
     value: float
     threshold: float
+    onset: datetime | None = None
+    """If it is met: the first valid time at which this level is, anywhere in the municipality."""
+    analysed_value: float | None = None
+    """If an index meets it in a forecast: the same cell's value at the base time."""
+    measurements: tuple[Measurement, ...] | None = None
+    """If a rule of the weather is met: each of its conditions and then, after a forecast, the latest reading."""
     cells: int | None = None
     """How many of the municipality's cells reach their thresholds."""
     mesh: str | None = None
@@ -128,6 +151,8 @@ class Evidence(Record):
     heavy_rain_mm: float | None = None
     """For level 5: this cell's highest forecast hour."""
     heavy_rain_needed_mm: float | None = None
+    heavy_rain_time: datetime | None = None
+    """When that hour ends."""
 
     @model_serializer(mode="wrap")
     def _leave_out_what_does_not_apply(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -152,6 +177,14 @@ class Finding(Record):
     is_early: bool = False
     """A forecast of this cycle is still to come, and may yet meet a criterion."""
     evidence: tuple[Evidence, ...] = ()
+
+    @property
+    def evidence_met(self) -> list[Evidence]:
+        """The evidence that is met, the highest level first.
+
+        For a 特別警報 of the weather, that is what upgraded it, such as a typhoon, and then the warning's own.
+        """
+        return [evidence for evidence in self.evidence if evidence.met]
 
     def with_causes_known(self, *causes: Cause) -> "Finding":
         """Return a copy in which these causes too are decided: known to be met or unmet, with no data missing.

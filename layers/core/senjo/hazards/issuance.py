@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from senjo.grid.areas import with_cities_split
-from senjo.hazards.evidence import Evidence, Finding, TownDecision
+from senjo.hazards.evidence import Finding, TownDecision
 from senjo.hazards.inheritance import inherit_standings
 from senjo.hazards.kinds import Family
 from senjo.hazards.migration import migrate_warnings
@@ -84,10 +84,20 @@ class WarningBulletin:
     withdrawn_because: str | None = None
     families_not_judged: tuple[Family, ...] = ()
     """The families that share the telegram, and were not judged in some or all of those municipalities."""
-    figures: Mapping[tuple[Family, str], Evidence] = field(default_factory=dict)
-    """The evidence that is met, by family and municipality."""
+    findings: Mapping[Family, Mapping[str, Finding]] = field(default_factory=dict)
+    """What its cycle found, by family and municipality, from which it quotes its figures."""
     is_soil_modelled: bool = False
     """It rests on a soil water index that senjo modelled from rain, and not on JMA's."""
+
+    @property
+    def areas_changed(self) -> set[str]:
+        """The codes of the municipalities in which some warning is raised, lowered or lifted."""
+        changed = set()
+        for family in {*self.before, *self.after}:
+            before = self.before.get(family, {})
+            after = self.after.get(family, {})
+            changed.update(area for area in {*before, *after} if before.get(area) != after.get(area))
+        return changed
 
 
 @dataclass(frozen=True)
@@ -141,7 +151,7 @@ def issue(
     # force before or after has no bulletin to write, and stores none.
     if state.in_force or after.in_force:
         after = after.model_copy(update={"extents": state.extents | dict(extents)})
-    changed = _announce(state, after, region, moment.base_time, now, figures=_figures_met(findings))
+    changed = _announce(state, after, region, moment.base_time, now, findings=findings)
     # Add a notice of any warning that only missing input has long kept in force.
     reviewed = review(changed.state, region, now, settings)
     return WarningIssuance(reviewed.state, changed.bulletins + reviewed.bulletins, decisions)
@@ -232,21 +242,6 @@ def _is_worth_keeping(standing: Standing, now: datetime) -> bool:
     return ended_at is None or now - ended_at < _REMEMBERED
 
 
-def _figures_met(findings: Mapping[Family, Mapping[str, Finding]]) -> dict[tuple[Family, str], Evidence]:
-    """Return the evidence that a bulletin may quote, such as a wind speed, by family and municipality.
-
-    If several pieces of a finding's evidence are met, the last is taken. That matters at level 5 (特別警報), where the
-    reason for the upgrade, such as a typhoon's pressure, is listed before the wind or wave that is to be quoted.
-    """
-    figures = {}
-    for family, found in findings.items():
-        for area, finding in found.items():
-            for evidence in finding.evidence:
-                if evidence.met:
-                    figures[family, area] = evidence  # A later one overwrites an earlier.
-    return figures
-
-
 def _change_standings(state: WarningState, change: Callable[[Family, str, Standing], Standing]) -> WarningState:
     """Return the state with each standing replaced by what `change(family, municipality, standing)` returns."""
     changed = {}
@@ -262,11 +257,11 @@ def _announce(
     base_time: datetime,
     now: datetime,
     withdrawn_because: str | None = None,
-    figures: Mapping[tuple[Family, str], Evidence] | None = None,
+    findings: Mapping[Family, Mapping[str, Finding]] | None = None,
 ) -> WarningIssuance:
     """Return the state to store, with a numbered bulletin if what is in force differs between `before` and `after`.
 
-    `now` is the time of issue. `withdrawn_because` is the reason, if an operator made the change. `figures` is the
+    `now` is the time of issue. `withdrawn_because` is the reason, if an operator made the change. `findings` have the
     evidence for the bulletin to quote, by family and municipality.
     """
     if before.in_force == after.in_force:
@@ -291,7 +286,7 @@ def _announce(
         notices=tuple(dict.fromkeys(caveats)),  # Each once, in order.
         withdrawn_because=withdrawn_because,
         families_not_judged=_families_not_judged(after, judged),
-        figures=figures or {},
+        findings=findings or {},
         is_soil_modelled=any(extent.is_soil_modelled for extent in after.extents.values()),
     )
     # With nothing in force the extents are dropped, to save space: the watchdog reads every state each minute.

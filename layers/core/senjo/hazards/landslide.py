@@ -107,6 +107,7 @@ def _compare_with_curves(
             table=table,
             leads_min=soil.leads_min[is_counted],
             values=values[is_counted],
+            analysis=values[0],
             thresholds=thresholds[is_counted],
             rain_mm=rain_mm[is_counted],
         )
@@ -133,6 +134,7 @@ def _add_flat(tally: Tally, table: Thresholds, tables: Tables, soil: Index, sett
             table=table,
             leads_min=leads_min,
             values=values,
+            analysis=values[0],
             thresholds=np.where(is_replaced, np.float32(np.inf), table.column(flat.column)),
         )
         tally.add(comparison)

@@ -127,6 +127,7 @@ def _comparisons(
             table=table,
             leads_min=leads_min[is_in_sight],
             values=values[is_in_sight],
+            analysis=values[0],
             thresholds=thresholds,
         )
 
@@ -184,6 +185,7 @@ def _add_compound(
             table=table,
             leads_min=leads_min,
             values=basin_values,
+            analysis=basin_values[0],
             thresholds=table.column(pair.basin),
             surface=SurfaceHalf(surface_values, table.column(pair.surface)),
         )

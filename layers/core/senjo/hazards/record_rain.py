@@ -97,6 +97,10 @@ class RecordRainBulletin:
     """For a retraction: the bulletins that made the namings which it takes back."""
     earlier_stands_in: tuple[str, ...] = ()
     """The municipalities whose naming before the retracted one is still true."""
+    findings: Mapping[str, Finding] = field(default_factory=dict)
+    """What its cycle found, by municipality, from which it quotes its figures. A retraction has none."""
+    is_from_radar: bool = False
+    """Radar stood in for the analysed rain."""
 
 
 @dataclass(frozen=True)
@@ -174,7 +178,8 @@ class RecordRainIssuer:
             retractable = issued.state.quiet(now, self.series_gap)
             grounds = grounds.trimmed(retractable, since=now - self.series_gap)
         state = issued.state.model_copy(update={"grounds": grounds})
-        return RecordRainIssuance(state, retracted.bulletins + issued.bulletins, issued.decisions)
+        with_findings = [replace(bulletin, findings=findings) for bulletin in issued.bulletins]
+        return RecordRainIssuance(state, retracted.bulletins + with_findings, issued.decisions)
 
     def issue(
         self, state: RecordRainState, analysed_mm: Mapping[str, float], gauges: Mapping[str, Gauge], base_time: datetime

@@ -51,6 +51,15 @@ class EmergencyFigures:
     heavy_rain_mm: Values
     """By row: the highest forecast hour."""
     heavy_rain_needed_mm: float
+    hourly_mm: Values
+    """The forecast hours of which that is the highest: by lead, then by row."""
+    rain_leads_min: NDArray[np.int64]
+
+    def heavy_rain_time(self, base_time: datetime, row: int) -> datetime | None:
+        """Return when a row's highest forecast hour ends, or None if it has no forecast."""
+        if np.isnan(self.heavy_rain_mm[row]):
+            return None
+        return base_time + int(self.rain_leads_min[np.nanargmax(self.hourly_mm[:, row])]) * MINUTE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,6 +72,8 @@ class Comparison:
     leads_min: NDArray[np.int64]
     values: Values
     """By lead, then by row."""
+    analysis: Values
+    """By row: the values at the base time, which a level that looks only further ahead does not have in `values`."""
     thresholds: Values
     """By row. A landslide curve's are by lead, then by row."""
     rain_mm: Values | None = None
@@ -92,13 +103,15 @@ class Comparison:
         river = self.table.rivers[row]
         surface = self.surface
         emergency = self.emergency
+        lead_min = int(self.leads_min[lead_position])
         return Evidence(
             level=self.level,
             met=is_met,
             index=self.index,
-            valid_time=base_time + int(self.leads_min[lead_position]) * MINUTE,
+            valid_time=base_time + lead_min * MINUTE,
             value=round(float(self.values[lead_position, row]), 2),
             threshold=round(float(threshold), 2),
+            analysed_value=_rounded_if_known(self.analysis[row]) if is_met and lead_min > 0 else None,
             cells=cell_count,
             mesh=mesh_code(int(self.table.cells[row])),
             river=str(river) if river else None,
@@ -109,6 +122,7 @@ class Comparison:
             together_needed=emergency.together_needed if emergency else None,
             heavy_rain_mm=_rounded_if_known(emergency.heavy_rain_mm[row]) if emergency else None,
             heavy_rain_needed_mm=round(emergency.heavy_rain_needed_mm, 2) if emergency else None,
+            heavy_rain_time=emergency.heavy_rain_time(base_time, row) if emergency else None,
         )
 
 
@@ -129,9 +143,9 @@ class Tally:
         self._judged: set[str] = set()
         self._undecided: set[str] = set()
         self._coverage: dict[str, dict[Source, Coverage]] = defaultdict(dict)
-        # By municipality and then by level: the best row so far, and the last lead at which the level is met.
+        # By municipality and then by level: the best row so far, and the leads at which the level is met.
         self._leaders: dict[str, dict[int, _Leader]] = defaultdict(dict)
-        self._last_lead_met_min: dict[str, dict[int, int]] = defaultdict(dict)
+        self._leads_met_min: dict[str, dict[int, set[int]]] = defaultdict(dict)
 
     def note_coverage(self, source: Source, table: Thresholds, values: Values) -> None:
         """Note how many of each municipality's rows have a value from this source, in its analysis and its forecast.
@@ -175,7 +189,7 @@ class Tally:
         """Record one level's comparison in each municipality that meets it or comes near.
 
         Near means a share of at least `NEAR` (0.8). The report shows one row as evidence for each municipality and
-        level, so the tally keeps the best row so far, its `_Leader`. It also keeps the last lead time that is met.
+        level, so the tally keeps the best row so far, its `_Leader`. It also keeps the lead times that are met.
 
         Reaching the threshold usually meets the criterion. Level 5 asks for more, and so gives `meets`: a mask, by lead
         and then by row, of where its whole criterion is met.
@@ -203,7 +217,7 @@ class Tally:
             if is_met:
                 # These are the leads, ascending, at which any of the municipality's rows meets the criterion.
                 leads_met_min = comparison.leads_min[meets[:, rows].any(axis=1)]
-                self._note_met_until(area, comparison.level, int(leads_met_min[-1]))
+                self._leads_met_min[area].setdefault(comparison.level, set()).update(leads_met_min.tolist())
             leader = self._leaders[area].get(comparison.level)
             if leader is None or scores[best_row] > leader.score:
                 # The evidence is of the first lead that meets the criterion, or else of the lead that comes nearest.
@@ -228,10 +242,10 @@ class Tally:
         for (area, rows), known in zip(table.spans, counts, strict=True):
             self._coverage[area][source] = Coverage(known, rows.stop - rows.start)
 
-    def _note_met_until(self, area: str, level: int, lead_min: int) -> None:
-        """Note that a level is met in a municipality at this lead. Only the latest such lead is kept."""
-        by_level = self._last_lead_met_min[area]
-        by_level[level] = max(lead_min, by_level.get(level, 0))
+    def _with_onset(self, area: str, evidence: Evidence) -> Evidence:
+        """Add to evidence that is met when its level first is. Another row may meet it sooner than the leading one."""
+        first_lead_min = min(self._leads_met_min[area][evidence.level])
+        return evidence.model_copy(update={"onset": self._base_time + first_lead_min * MINUTE})
 
     def _finding(self, area: str) -> Finding:
         """Return a municipality's finding: the highest level that is met, until when, and the evidence.
@@ -241,7 +255,7 @@ class Tally:
         """
         leaders = self._leaders[area]  # By level, the best row of each that is met or near.
         highest_first = [leaders[level].evidence for level in sorted(leaders, reverse=True)]
-        evidence = [each for each in highest_first if each.met]
+        evidence = [self._with_onset(area, each) for each in highest_first if each.met]
         top_level = evidence[0].level if evidence else 0
         above = [each for each in highest_first if each.level > top_level]
         if above:
@@ -252,7 +266,7 @@ class Tally:
         until = None
         if top_level:
             kind = self._family.key_at(top_level)
-            until = self._base_time + self._last_lead_met_min[area][top_level] * MINUTE
+            until = self._base_time + max(self._leads_met_min[area][top_level]) * MINUTE
         coverage = self._coverage[area]
         is_undecided = area in self._undecided or not has_analysis(coverage)
         return Finding(kind=kind, until=until, coverage=coverage, undecided=is_undecided, evidence=tuple(evidence))

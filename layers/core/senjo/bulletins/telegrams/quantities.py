@@ -68,9 +68,13 @@ def quantity(bulletin: WarningBulletin, family: Family, area: str) -> Xml | None
     Return None if the bulletin has no such figure, or if JMA's telegrams state none. They state only wind, waves,
     12-hour snowfall and visibility, and nothing for 着氷 or 着雪.
     """
-    evidence = bulletin.figures.get((family, area))
+    finding = bulletin.findings.get(family, {}).get(area)
+    if finding is None or not finding.evidence_met:
+        return None
+    # At level 5, the reason for the upgrade, such as a typhoon's pressure, comes before the wind or wave to be quoted.
+    evidence = finding.evidence_met[-1]
     # `evidence.index` names what was measured, such as `wind`.
-    if evidence is None or evidence.index not in _QUANTITIES or family in _STATE_NO_FIGURE:
+    if evidence.index not in _QUANTITIES or family in _STATE_NO_FIGURE:
         return None
     names = _QUANTITIES[evidence.index]
     value = f"{evidence.value:g}"

@@ -10,7 +10,8 @@ from senjo.hazards.causes import RuleCause, SpotId
 from senjo.hazards.evidence import NEAR, Evidence, Finding
 from senjo.hazards.kinds import Family, level_of, rank
 from senjo.hazards.weather.criteria import names_a_kind
-from senjo.hazards.weather.elements import ELEMENTS, Minute, time_of
+from senjo.hazards.weather.elements import ELEMENTS, Minute, minute_of, time_of
+from senjo.hazards.weather.measurements import measure, sure_value
 from senjo.hazards.weather.rules import Attempt, SpotRules
 
 # "Near" is a share of the threshold. A threshold that is close to 0, as of frost, counts as if it were this large.
@@ -21,6 +22,7 @@ class _Candidate(NamedTuple):
     """The evidence that one attempt offers."""
 
     evidence: Evidence
+    attempt: Attempt
     margin: float
     """How far its leading condition is past its threshold. It is negative for one that falls short."""
 
@@ -63,22 +65,25 @@ def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
 
     `attempts` are the results of trying the family's rules, each at one of a place's spots.
     """
-    best = _best_evidence_by_kind(attempts)
-    kinds_met = [kind for kind, evidence in best.items() if evidence.met]
+    best = _best_by_kind(attempts)
+    kinds_met = [kind for kind, candidate in best.items() if candidate.evidence.met]
     top = max(kinds_met, key=rank, default=None)
     # A kind has evidence only if it is met or near, so any above the top one is near. They are put lowest first.
-    near = [best[kind] for kind in sorted(best, key=rank) if rank(kind) > rank(top)]
+    near = [best[kind].evidence for kind in sorted(best, key=rank) if rank(kind) > rank(top)]
     if top is None:
         return Finding(decided=_causes_known(attempts), undecided=_could_hide_a_warning(attempts), evidence=tuple(near))
 
     meeting = [attempt for attempt in attempts if attempt.rule.kind == top and attempt.is_met]
     met_at = [time for attempt in meeting for time, verdict in attempt.verdicts.items() if verdict]
+    strongest = best[top]
+    measurements = measure(strongest.attempt, minute_of(strongest.evidence.valid_time), now)
+    deciding = strongest.evidence.model_copy(update={"onset": time_of(min(met_at)), "measurements": measurements})
     return Finding(
         kind=top,
         until=time_of(max(now, *met_at)),  # A reading from just before now counts for now.
         causes=tuple(sorted({attempt.cause for attempt in meeting}, key=str)),
         decided=_causes_known(attempts),
-        evidence=(*near, best[top]),
+        evidence=(*near, deciding),
     )
 
 
@@ -117,7 +122,7 @@ def _causes_known(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
     return tuple(sorted(decided | of_the_table, key=str))
 
 
-def _best_evidence_by_kind(attempts: Sequence[Attempt]) -> dict[str, Evidence]:
+def _best_by_kind(attempts: Sequence[Attempt]) -> dict[str, _Candidate]:
     """Return the strongest evidence for each kind of warning that is met or near, by the kind's key.
 
     Evidence that is met beats evidence that is not. After that, the value that is further past its threshold, or less
@@ -132,7 +137,7 @@ def _best_evidence_by_kind(attempts: Sequence[Attempt]) -> dict[str, Evidence]:
     for kind, of_kind in candidates.items():
         # Sort the unmet before the met, and each by margin, so that the strongest comes last.
         of_kind.sort(key=lambda each: (each.evidence.met, each.margin))
-        best[kind] = of_kind[-1].evidence
+        best[kind] = of_kind[-1]
     return best
 
 
@@ -156,13 +161,13 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
 
     # For `>=` and `>` the highest value is the most severe, and for `<=` and `<` the lowest.
     if leading.operator.is_floor:
-        time = max(times, key=lambda time: _sure_value(here, leading, time))
-        margin = _sure_value(here, leading, time) - threshold
+        time = max(times, key=lambda time: sure_value(here, leading, time))
+        margin = sure_value(here, leading, time) - threshold
     else:
-        time = min(times, key=lambda time: _sure_value(here, leading, time))
-        margin = threshold - _sure_value(here, leading, time)
+        time = min(times, key=lambda time: sure_value(here, leading, time))
+        margin = threshold - sure_value(here, leading, time)
     if is_met:
-        return _Candidate(_evidence(attempt, leading, time), margin)
+        return _Candidate(_evidence(attempt, leading, time), attempt, margin)
 
     # Near is within a fifth of the threshold, as 17 m/s is of 20. A fifth of a threshold close to 0, as of frost,
     # would be nothing, so that counts as `_SMALLEST_SCALE`. A flag, such as thunder, is set or not, and is never near.
@@ -175,7 +180,7 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
     # another kind of warning (`names_a_kind`) has no figure to show, and is passed over.
     failing = (each for each in attempt.rule.when if not names_a_kind(each) and here.holds(each, time) is False)
     shown = next(failing, leading)  # If none fails, it is the leading one.
-    return _Candidate(_evidence(attempt, shown, time), margin)
+    return _Candidate(_evidence(attempt, shown, time), attempt, margin)
 
 
 def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
@@ -185,7 +190,7 @@ def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
     known.
     """
     rule = attempt.rule
-    value = _sure_value(attempt.at, shown, time)
+    value = sure_value(attempt.at, shown, time)
     threshold = attempt.at.threshold(shown) or 0
     return Evidence(
         level=level_of(rule.kind),
@@ -198,13 +203,3 @@ def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
         value=value if math.isfinite(value) else threshold,
         threshold=threshold,
     )
-
-
-def _sure_value(here: SpotRules, condition: Condition, time: Minute) -> float:
-    """Return the figure that a condition compares, such as the wind speed, at the spot `here` and one time.
-
-    If it is only partly known, as a sum with gaps is, this is the bound that is less likely to meet the condition: the
-    least for `>=` or `>`, and the most for `<=` or `<`. That may be infinite.
-    """
-    bounds = here.spot.bounds(condition.subject, time)
-    return bounds.least if condition.operator.is_floor else bounds.most

@@ -175,8 +175,8 @@ def _as_emergency(finding: Finding, kind: str, why: Evidence) -> Finding:
 
     Its evidence is `why`, which is what raised it, followed by its own evidence that is met.
     """
-    met = [evidence for evidence in finding.evidence if evidence.met]
-    return finding.model_copy(update={"kind": kind, "evidence": (why.model_copy(update={"kind": kind}), *met)})
+    evidence = (why.model_copy(update={"kind": kind}), *finding.evidence_met)
+    return finding.model_copy(update={"kind": kind, "evidence": evidence})
 
 
 def _with_cause(cause: EmergencyCause, finding: Finding, valid_time: datetime) -> Finding:

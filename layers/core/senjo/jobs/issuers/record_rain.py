@@ -1,9 +1,11 @@
 """Stores what record rain's issuance rules decide. The rules themselves are in `senjo.hazards.record_rain`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
+from senjo import products
 from senjo.bulletins import record_rain_message
 from senjo.bulletins.message import Message
 from senjo.grid.areas import Area, built_in_areas
@@ -11,10 +13,11 @@ from senjo.grid.hierarchy import places_in, region_of
 from senjo.grounds import FilesJudged
 from senjo.hazards.evidence import TownDecision
 from senjo.hazards.record_rain import RECORD_RAIN, RecordRainIssuance, RecordRainIssuer, RecordRainState
+from senjo.jobs.issuers.situation import Situation
 from senjo.jobs.issuers.vpbs50_state import VPBS50, Vpbs50State, load_vpbs50, with_operators_notice
 from senjo.numbering import Stamp
 from senjo.reports.assessment import Assessment
-from senjo.store.ledger import Ledger, Outcome, for_each_region
+from senjo.store.ledger import Ledger, Outcome, StateKey, for_each_region
 from senjo.times import MINUTE
 
 
@@ -26,7 +29,7 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
     """
     assessment = assessments[RECORD_RAIN]
     files = FilesJudged(judged_at=assessment.judged_at, checksums=assessment.checksums)
-    apply_in_region = partial(_apply, assessment, files, base_time, ledger)
+    apply_in_region = partial(_apply, assessment, files, base_time, ledger, Situation(ledger))
 
     # First the regions that have a municipality which meets the criteria.
     with_record_rain = {built_in_areas().region_of_municipality(town) for town in assessment.meeting}
@@ -53,11 +56,11 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
         """Work out the withdrawal from what has been issued in the region."""
         return issuer.withdraw(state, places_in(place), reason)
 
-    return _commit(region_of(place), rule, ledger).messages
+    return _commit(region_of(place), rule, ledger, Situation(ledger)).messages
 
 
 def _apply(
-    assessment: Assessment, files: FilesJudged, base_time: datetime, ledger: Ledger, region: str
+    assessment: Assessment, files: FilesJudged, base_time: datetime, ledger: Ledger, situation: Situation, region: str
 ) -> list[TownDecision]:
     """Issue or retract one region's record rain as an assessment requires, and return the decisions.
 
@@ -67,18 +70,23 @@ def _apply(
     def rule(issuer: RecordRainIssuer, state: RecordRainState) -> RecordRainIssuance:
         """Work out the region's bulletins. A cycle past the age limit may retract one, but not issue one."""
         can_alert = not ledger.is_too_old(base_time)
-        return issuer.apply(state, assessment.findings_in(region), files, base_time, can_alert=can_alert)
+        result = issuer.apply(state, assessment.findings_in(region), files, base_time, can_alert=can_alert)
+        is_from_radar = any(used.product == products.RADAR.key for used in assessment.inputs.used)
+        return replace(result, bulletins=[replace(each, is_from_radar=is_from_radar) for each in result.bulletins])
 
-    return _commit(region, rule, ledger).decisions
+    return _commit(region, rule, ledger, situation).decisions
 
 
 def _commit(
-    region: str, rule: Callable[[RecordRainIssuer, RecordRainState], RecordRainIssuance], ledger: Ledger
+    region: str,
+    rule: Callable[[RecordRainIssuer, RecordRainState], RecordRainIssuance],
+    ledger: Ledger,
+    situation: Situation,
 ) -> Outcome[Vpbs50State, list[TownDecision]]:
     """Apply a rule to a region's record rain, and store the new state and its messages together.
 
     `rule` takes the region's issuer and its stored state. It returns the next state, with the bulletins to send and the
-    decisions to report.
+    decisions to report. `situation` tells a bulletin what else is in force.
     """
     quiet_period = ledger.settings.warnings.record_rain_quiet_min * MINUTE
     # After a pause this long, the numbering starts again from 第1号. Record rain shares the rainband's setting for it.
@@ -90,7 +98,9 @@ def _commit(
         result = rule(RecordRainIssuer(region, stamp, quiet_period, series_gap), state.record_rain)
         messages = []
         for bulletin in result.bulletins:
-            message = record_rain_message.write_message(bulletin, ledger.edition)
+            # The key has the kind in place of the telegram's type, so that a rainband's VPBS50 is not left out.
+            in_force = situation.besides(StateKey(RECORD_RAIN, region), {*bulletin.stated_mm, *bulletin.gauges})
+            message = record_rain_message.write_message(bulletin, ledger.edition, in_force)
             # If a corrected file has retracted a live bulletin, a notice to the operators goes with the message.
             messages += with_operators_notice(message, bulletin.withdrawn_because, ledger)
         # The rainband's bulletins are VPBS50 too, so both kinds continue from the region's one last stamp.

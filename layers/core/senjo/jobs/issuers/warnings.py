@@ -16,11 +16,12 @@ from senjo.grid.hierarchy import places_in, region_of
 from senjo.grid.seas import area_table_for
 from senjo.hazards import issuance
 from senjo.hazards.evidence import Finding, TownDecision
-from senjo.hazards.issuance import JudgedPlaces, WarningIssuance, WarningState
+from senjo.hazards.issuance import JudgedPlaces, Unconfirmed, WarningBulletin, WarningIssuance, WarningState
 from senjo.hazards.kinds import Family, Telegram
 from senjo.hazards.standing import Moment
 from senjo.hazards.weather.changed_rules import with_outdated_causes_decided
 from senjo.hazards.weather.criteria import NATIONWIDE
+from senjo.jobs.issuers.situation import Situation
 from senjo.reports.assessment import Assessment
 from senjo.store.ledger import Ledger, Outcome, StateKey, for_each_region
 
@@ -47,8 +48,9 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
         stored = ledger.load_all(telegram, WarningState)
         keys |= {key for key, state in stored.items() if state.standings}
 
+    situation = Situation(ledger)
     decisions_of_each_state = for_each_region(
-        keys, lambda key: _apply(key, by_telegram[key.telegram], base_time, ledger)
+        keys, lambda key: _apply(key, by_telegram[key.telegram], base_time, ledger, situation)
     )
     decisions: dict[str, list[TownDecision]] = defaultdict(list)
     for by_family in decisions_of_each_state:
@@ -71,7 +73,7 @@ def withdraw(kind: str, place: Area, reason: str, ledger: Ledger) -> list[Messag
         """Work out the lifting from what is in force in the region."""
         return issuance.withdraw(state, key.region, families, places_in(place), reason, ledger.now)
 
-    return _commit(key, rule, ledger).messages
+    return _commit(key, rule, ledger, Situation(ledger)).messages
 
 
 def load_warnings(ledger: Ledger) -> dict[StateKey, WarningState]:
@@ -88,10 +90,13 @@ def tell_of_unconfirmed(ledger: Ledger) -> None:
 
     # Try it on every state first, so that only those with something to tell are loaded again and stored.
     due = [key for key, state in load_warnings(ledger).items() if review(key, state).bulletins]
-    for_each_region(due, lambda key: _commit(key, partial(review, key), ledger))
+    situation = Situation(ledger)
+    for_each_region(due, lambda key: _commit(key, partial(review, key), ledger, situation))
 
 
-def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: datetime, ledger: Ledger) -> _Decisions:
+def _apply(
+    key: StateKey, assessments: Mapping[Family, Assessment], base_time: datetime, ledger: Ledger, situation: Situation
+) -> _Decisions:
     """Issue, change or lift one region's warnings of one telegram type, and return the decisions by family.
 
     `key` names that type and region. `assessments` are those of the type's families, and cover all Japan.
@@ -118,7 +123,7 @@ def _apply(key: StateKey, assessments: Mapping[Family, Assessment], base_time: d
         moment = Moment(base_time, judged_at)
         return issuance.issue(state, region, findings, extents, moment, ledger.now, ledger.settings.warnings)
 
-    return _commit(key, rule, ledger).decisions
+    return _commit(key, rule, ledger, situation).decisions
 
 
 def _findings(family: Family, assessment: Assessment, region: str, state: WarningState) -> dict[str, Finding]:
@@ -136,17 +141,26 @@ def _findings(family: Family, assessment: Assessment, region: str, state: Warnin
 
 
 def _commit(
-    key: StateKey, rule: Callable[[WarningState], WarningIssuance], ledger: Ledger
+    key: StateKey, rule: Callable[[WarningState], WarningIssuance], ledger: Ledger, situation: Situation
 ) -> Outcome[WarningState, _Decisions]:
     """Apply a rule to the state that `key` names, and store the new state and its messages together.
 
     `rule` takes the stored state, and returns the next one with the bulletins to send and the decisions to report.
+    `situation` tells a bulletin what else is in force.
     """
+
+    def write(bulletin: WarningBulletin | Unconfirmed) -> Message:
+        """Put a bulletin into words, with what else is in force where it changes something."""
+        if isinstance(bulletin, Unconfirmed):
+            return write_message(bulletin, ledger.edition)
+        return write_message(bulletin, ledger.edition, situation.besides(key, bulletin.areas_changed))
 
     def decide(state: WarningState) -> Outcome[WarningState, _Decisions]:
         """Run the rule, and put its bulletins into words. It runs again if the state has changed meanwhile."""
         result = rule(state)
-        messages = [write_message(bulletin, ledger.edition) for bulletin in result.bulletins]
+        messages = [write(bulletin) for bulletin in result.bulletins]
         return Outcome(result.state, messages, result.decisions)
 
-    return ledger.update(key.telegram, key.region, WarningState, decide)
+    outcome = ledger.update(key.telegram, key.region, WarningState, decide)
+    situation.note(key, outcome.state)
+    return outcome

@@ -1,0 +1,109 @@
+"""Writes the subject and the e-mail's own parts for a change of warnings. All of the wording is ours."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from senjo.bulletins.phrases import at_most, clock_from
+from senjo.bulletins.warning_change import Change
+from senjo.bulletins.warning_figures import Reason
+from senjo.bulletins.warning_news import WarningNews, names_by
+from senjo.bulletins.warning_wording import LIFTED, withdrawal_sentence
+from senjo.grid.place_names import town_name
+from senjo.hazards.kinds import KINDS
+
+MOST_REASONS = 100
+"""How many changes an e-mail gives figures for. That is one for every municipality of the largest region."""
+_NAMES_IN_LEAD = 3
+
+
+def subject_places(news: WarningNews) -> str:
+    """Name the places that have the most pressing change: 久留米市ほか2市町村."""
+    names = names_by(_description, news.changed)[_description(news.first)]
+    return at_most(1, names, news.unit)
+
+
+def subject_end(news: WarningNews) -> str:
+    """Say what the most pressing change is, and whether there are others: 暴風警報を発表 他も変更."""
+    has_others = len(names_by(_description, news.changed)) > 1
+    return _description(news.first) + (" 他も変更" if has_others else "")
+
+
+def lead(news: WarningNews, hold_min: int, withdrawn_because: str | None) -> list[str]:
+    """Write the e-mail's first lines: why the first place's warning has changed, its figures, and what is graver.
+
+    `hold_min` is how long a criterion is unmet before its warning ends.
+    """
+    first = news.first
+    lines = []
+    if withdrawn_because is not None:
+        lines.append(withdrawal_sentence(withdrawn_because))
+    elif first.before and not first.is_raised:
+        how_long = f"{hold_min}分以上、" if hold_min else ""
+        lines.append(f"{town_name(first.area)}は、{how_long}{KINDS[first.before].name}の基準を満たしていません。")
+    if reason := news.reasons.get(first):
+        lines.append(_onset_sentence(reason, news))
+        lines += [f"　{words}" for words in reason.in_words(news.base_time)]
+    if graver := news.graver_elsewhere:
+        where = at_most(_NAMES_IN_LEAD, [town_name(change.area) for change in graver], news.unit)
+        lines.append(f"{where}の{graver[0].kind.name}は、継続中です。")
+    return lines
+
+
+def lists(news: WarningNews) -> list[str]:
+    """Write the e-mail's lists: what has changed (変更), what has not (変更なし), and the other changes' figures."""
+    lines = ["変更", *_bullets(news.changed)]
+    if news.continued:
+        lines += ["", "変更なし", *_bullets(news.continued)]
+    # They come last, since a chat service cuts a long post from here.
+    explained = [change for change in news.changed[1:] if change in news.reasons]
+    if explained:
+        lines += ["", "ほかの変更の値", *_reason_lines(explained[:MOST_REASONS], news)]
+    if len(explained) > MOST_REASONS:
+        lines.append(f"ほか{len(explained) - MOST_REASONS}件の値は省略します。")
+    return lines
+
+
+def _onset_sentence(reason: Reason, news: WarningNews) -> str:
+    """Say whether a place has met its criterion already, or when it is forecast to."""
+    criterion = f"{reason.kind_reached.name}の基準"
+    if not reason.has_clock_time:
+        is_forecast = any(figure.source == "forecast" for figure in reason.figures)
+        return f"{reason.where}は、{criterion}に{'達する見込みです' if is_forecast else '達しています'}。"
+    if reason.onset <= news.base_time:
+        return f"{reason.where}は、すでに{criterion}に達しています。"
+    return f"{reason.where}は、{clock_from(news.base_time, reason.onset)}ごろ{criterion}に達する見込みです。"
+
+
+def _reason_lines(changes: Sequence[Change], news: WarningNews) -> list[str]:
+    """Write a line of figures for each place, under its warning's name. Places with the same figures share a line."""
+    places_by_kind: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for change in changes:
+        reason = news.reasons[change]
+        words = "、".join(reason.in_words(news.base_time))
+        if reason.has_clock_time:
+            is_ahead = reason.onset > news.base_time
+            when = f"{clock_from(news.base_time, reason.onset)}ごろ到達の見込み" if is_ahead else "到達済み"
+            words = f"{when}。{words}"
+        places_by_kind[change.kind.name][words].append(reason.where)
+    lines = []
+    for kind_name, places_by_words in places_by_kind.items():
+        lines.append(f"■{kind_name}")
+        lines += [f"　{'、'.join(places)}：{words}" for words, places in places_by_words.items()]
+    return lines
+
+
+def _bullets(changes: Sequence[Change]) -> list[str]:
+    """Write a line for each sort of change, with its areas: ・暴風警報を発表：福岡市、糸島市."""
+    return [f"・{description}：{'、'.join(names)}" for description, names in names_by(_description, changes).items()]
+
+
+def _description(change: Change) -> str:
+    """Describe a change for the e-mail, such as 暴風警報を発表 or 暴風警報から強風注意報に切り替え."""
+    name = change.kind.name
+    if change.is_continued:
+        return name
+    if change.after is None:
+        return f"{name}を{LIFTED}"
+    if change.before and not change.is_raised:
+        return f"{KINDS[change.before].name}から{name}に切り替え"
+    return f"{name}を発表"
