@@ -44,6 +44,11 @@ def test_a_raise_gives_the_label_each_value_and_threshold_the_place_and_the_time
         ("rain_1h", 42.5, 40),
     ]
     assert (rule.cell, rule.release) == (ON_THE_ROAD, "manual")
+    figures = SiteJson.of(message).figures
+    assert [(each.value, each.threshold, each.source) for each in figures] == [
+        (165, 160, "analysed"),
+        (42.5, 40, "analysed"),
+    ]
 
 
 def test_the_notice_of_an_expectation(desk):
@@ -51,6 +56,7 @@ def test_the_notice_of_an_expectation(desk):
     [message] = desk.messages
     notice = "生瀬：03:40ごろ 通行止め基準（連続雨量190mm）に達する見込み。現在162mm"
     assert (message.kind, message.level, SiteJson.of(message).headline) == ("site_forecast", 4, notice)
+    assert "・03:40の予測：連続雨量 現在162mm" in message.email
     assert message.sms == f"{notice} 非公式・気象庁発表ではありません"
 
 

@@ -1,5 +1,6 @@
 """Each warning's message says how much, beside what threshold, observed or forecast, and when."""
 
+import json
 import re
 
 from senjo import products
@@ -148,3 +149,39 @@ def test_record_rain_gives_the_unrounded_hour_beside_its_threshold():
     assert "太宰府市：1時間雨量 115mm（基準 110mm、12:00の実況）" in email(flow)
     assert "あわせて発表中\n・レベル３大雨警報：太宰府市" in email(flow)
     assert cap_onsets(flow) == ["01T12:00"]
+
+
+def station_files(**values):
+    stations = {"36667": {"kjName": "白河", "lat": [37, 7.9], "lon": [140, 12.9]}}
+    readings = {"36667": {name: [value, 0] for name, value in values.items()}}
+    files = ("amedastable.json", stations), ("map_20260801120000.json", readings)
+    return [(name, json.dumps(content).encode(), NOON) for name, content in files]
+
+
+def test_a_stations_reading_is_observed_and_names_the_station(flow):
+    send(flow, *station_files(wind=21))
+    assert "白河市（アメダス白河）は、すでに暴風警報の基準に達しています。" in email(flow)
+    assert figures(flow) == [("wind", 21, 20, "observed")]
+
+
+def test_record_rain_at_a_gauge_is_observed():
+    flow = Flow({"record_rain_mm.070000": 100})
+    send(flow, *station_files(precipitation1h=131.5))
+    assert "白河市：アメダス白河の1時間雨量 131.5mm（基準 100mm、12:00の観測）" in email(flow)
+
+
+def test_a_strong_low_is_named_as_what_upgrades_a_wind(flow):
+    send(flow, weather_table((2, {"wind_ms": 19, "strong_low": "true"}), terrain="平地"))
+    assert "暴風特別警報を発表" in email(flow)
+    assert "台風と同程度の温帯低気圧（14:00の予測）" in email(flow)
+
+
+def test_the_snow_emergency_gives_the_share_of_the_region_under_deep_snow(flow):
+    store(flow, ("depths.csv", "area,snow_depth_50y_cm\n福島県,200\n".encode(), NOON))
+    falls = hourly(range(1, 25), area="福島市", snowfall_cm=2.5)
+    send(flow, weather_table((0, {"area": "福島県", "snow_depth_cm": 210}), *falls))
+    [snow] = (each for each in bulletins(flow) if each["kind"] == Family.SNOW)
+    assert [(each["value"], each["threshold"], each["unit"]) for each in snow["figures"]] == [
+        (100, 50, "%"),
+        (30, 25, "cm"),
+    ]
