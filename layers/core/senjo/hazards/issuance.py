@@ -92,7 +92,7 @@ class WarningBulletin:
     @property
     def areas_changed(self) -> set[str]:
         """The codes of the municipalities in which some warning is raised, lowered or lifted."""
-        changed = set()
+        changed: set[str] = set()
         for family in {*self.before, *self.after}:
             before = self.before.get(family, {})
             after = self.after.get(family, {})
