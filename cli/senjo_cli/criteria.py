@@ -1,4 +1,4 @@
-"""`senjo criteria`: a region's criteria, laid out like JMA's table."""
+"""`senjo criteria`: a region's criteria, laid out like JMA's table, and a sheet in which to write them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,13 +10,15 @@ from rich import box
 from rich.table import Table
 
 from senjo.conditions import Condition, Operator
+from senjo.csv_writer import csv_bytes
 from senjo.errors import BadInputError
 from senjo.grid.area_finder import find_area
 from senjo.grid.hierarchy import region_of
 from senjo.grid.place_names import label
 from senjo.grid.seas import is_sea
 from senjo.grid.spellings import area_with_code
-from senjo.hazards.kinds import KINDS, Family, rank
+from senjo.grid.stations import station_names
+from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, Family, rank
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
@@ -35,39 +37,102 @@ _REGION_ALIASES = {"fukushima": "070000", "kanagawa": "140000", "marine": NATION
 def show(region: Annotated[str, typer.Argument(help=f"A name or code, `{NATIONWIDE}`, or a criteria file.")]) -> None:
     """Print built-in criteria, or a file's, as a table."""
     with exits_with(WRONG_CALL):
-        criteria = _read(Path(region)) if region.lower().endswith(".toml") else _built_in(region)
-    say(f"{_name(criteria)}: {criteria.source}", "bold")
-    if criteria.rules:
-        out.print(_table_of(criteria.rules))
+        found = _read(Path(region)) if Path(region).suffix else [_built_in(region)]
+    for criteria in found:
+        say(f"{_name(criteria)}: {criteria.source}", "bold")
+        if criteria.rules:
+            out.print(_table_of(criteria.rules))
+        _say_all_but_rules(criteria)
+
+
+@app.command()
+def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) -> None:
+    """Check a sheet or a TOML file as the stack would on its upload, and read each rule back in Japanese."""
+    with exits_with(FAILED):
+        found = _read(file)
+    for criteria in found:
+        by_kind = _by_kind(criteria.rules)
+        size = f"{count(len(criteria.rules), 'rule')} for {count(len(by_kind), 'kind')}"
+        say(f"{file} is valid: {_name(criteria)}, {size}.")
+        for kind, rules in by_kind.items():
+            say(KINDS[kind].name, "bold")
+            for rule in rules:
+                ours = f"（独自の解釈: {rule.ours}）" if rule.ours else ""
+                say(f"  {_where(rule)}: {_what(rule)}{ours}")
+        if by_kind and criteria.region != NATIONWIDE and (lacking := _kinds_without_rules(criteria)):
+            say(f"基準がないので判定しないもの: {'、'.join(lacking)}")
+        _say_all_but_rules(criteria)
+
+
+@app.command()
+def template(
+    region: Annotated[str, typer.Argument(help="A region's name or code, such as 奈良県.")],
+    file: Annotated[
+        Path | None, typer.Option("--out", dir_okay=False, help="A new CSV file. Without it, the sheet is printed.")
+    ] = None,
+) -> None:
+    """Write a region's criteria sheet, to fill in from JMA's 発表基準一覧表."""
+    from senjo.inputs.criteria_sheet.template import template_rows
+
+    with exits_with(WRONG_CALL):
+        code = _REGION_ALIASES.get(region.lower()) or region_of(find_area(region))
+        if code == NATIONWIDE or is_sea(code):
+            raise BadInputError(f"{region} is not a region on land", "Give one such as 奈良県")
+        sheet = csv_bytes(template_rows(code))
+        if file is None:
+            typer.echo(sheet, nl=False)
+            return
+        if file.suffix.lower() != ".csv":
+            raise BadInputError(f"{file}: the sheet is CSV", "Give a name that ends in .csv. Excel opens it")
+        if file.exists():
+            raise BadInputError(f"{file} exists, and may be filled in", "Give another name, or remove it")
+        file.write_bytes(sheet)
+    say(f"Wrote {file}. Fill it in, and then run: senjo criteria check {file}")
+
+
+def _read(path: Path) -> list[Criteria]:
+    """Read the criteria in a file, or in each sheet of a workbook. An error is reported with its path."""
+    # The readers bring numpy with them, which `senjo --help` should not wait for.
+    from senjo.inputs import door
+    from senjo.inputs.typed import ReferenceTable
+
+    try:
+        members = door.open_upload(path.as_posix(), path.read_bytes())
+    except BadInputError as error:
+        raise error.about(str(path)) from error
+    inputs = []
+    for member in members:
+        try:
+            known = door.identify(member.path)
+            inputs += door.read(known, member.data) if known else []
+        except BadInputError as error:
+            raise error.about(member.path) from error
+    tables = [each.content for each in inputs if isinstance(each, ReferenceTable)]
+    found = [table for table in tables if isinstance(table, Criteria)]
+    if not found:
+        raise BadInputError(f"{path} holds no criteria", "`senjo criteria template` writes a sheet to fill in")
+    return found
+
+
+def _say_all_but_rules(criteria: Criteria) -> None:
+    """Print the criteria of record rain and of typhoons, and the notes."""
     if criteria.record_rain_mm:
         say(f"記録的短時間大雨: 1時間雨量 {criteria.record_rain_mm:g} mm以上")
     for each in criteria.typhoon_strengths:
         strength = f"中心気圧 {each.pressure_hpa:g} hPa以下 又は 最大風速 {each.wind_ms:g} m/s以上"
         say(f"台風等による特別警報: {_areas(each.areas)} {strength}")
     if criteria.typhoon_upgrades is not None:
-        say(f"A typhoon of that strength upgrades: {', '.join(criteria.typhoon_upgrades) or 'nothing'}")
+        names = [KINDS[family.key_at(EMERGENCY_LEVEL)].name for family in criteria.typhoon_upgrades]
+        say(f"台風等によって発表するもの: {'、'.join(names) or 'なし'}")
     for note in criteria.notes:
-        say(f"Note: {note}")
+        say(f"注: {note}")
 
 
-@app.command()
-def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) -> None:
-    """Check a criteria file as the stack would on its upload."""
-    with exits_with(FAILED):
-        criteria = _read(file)
-    kinds = {rule.kind for rule in criteria.rules}
-    say(f"{file} is valid: {_name(criteria)}, {count(len(criteria.rules), 'rule')} for {count(len(kinds), 'kind')}.")
-
-
-def _read(path: Path) -> Criteria:
-    """Read a criteria file. An error in it is reported with its path."""
-    # The reader brings numpy with it, which `senjo --help` should not wait for.
-    from senjo.inputs.criteria_file import read_criteria
-
-    try:
-        return read_criteria(path.read_bytes())
-    except BadInputError as error:
-        raise error.about(str(path)) from error
+def _kinds_without_rules(criteria: Criteria) -> list[str]:
+    """Name the warnings and advisories on land that rules could give, and that these criteria have no rule for."""
+    given = {rule.kind for rule in criteria.rules}
+    on_land = [kind for kind in KINDS.values() if kind.family.is_judged_by_rules and not kind.is_marine]
+    return [kind.name for kind in on_land if kind.level < EMERGENCY_LEVEL and kind.key not in given]
 
 
 def _built_in(text: str) -> Criteria:
@@ -83,21 +148,25 @@ def _built_in(text: str) -> Criteria:
 
 
 def _table_of(rules: Sequence[Rule]) -> Table:
-    """Lay out rules under their kinds, family by family and with the most severe kind first."""
+    """Lay out rules under their kinds."""
     table = Table("種類と区域", "基準", "出典", box=box.SIMPLE_HEAD, pad_edge=False)
     for column in table.columns:
         column.overflow = "fold"
-    by_kind = defaultdict(list)
-    for rule in rules:
-        by_kind[rule.kind].append(rule)
-    for family in Family:
-        kinds = [kind for kind in by_kind if KINDS[kind].family is family]
-        for kind in sorted(kinds, key=rank, reverse=True):
-            table.add_row(plain(KINDS[kind].name, "bold"))
-            for rule in by_kind[kind]:
-                table.add_row(plain(f"  {_where(rule)}"), plain(_what(rule)), plain(_source(rule)))
-            table.add_section()
+    for kind, its_rules in _by_kind(rules).items():
+        table.add_row(plain(KINDS[kind].name, "bold"))
+        for rule in its_rules:
+            table.add_row(plain(f"  {_where(rule)}"), plain(_what(rule)), plain(_source(rule)))
+        table.add_section()
     return table
+
+
+def _by_kind(rules: Sequence[Rule]) -> dict[str, list[Rule]]:
+    """Group rules by the key of their kind, family by family and with the most severe kind first."""
+    families = list(Family)
+    by_kind = defaultdict(list)
+    for rule in sorted(rules, key=lambda rule: (families.index(rule.family), -rank(rule.kind))):
+        by_kind[rule.kind].append(rule)
+    return by_kind
 
 
 def _name(criteria: Criteria) -> str:
@@ -114,8 +183,8 @@ def _areas(codes: tuple[str, ...]) -> str:
 
 def _where(rule: Rule) -> str:
     """Describe a rule's station or areas, and its terrain."""
-    place = f"アメダス {rule.station}" if rule.station else _areas(rule.areas)
-    return f"{place} {_TERRAINS[rule.terrain]}"
+    place = f"アメダス {station_names()[rule.station]} {rule.station}" if rule.station else _areas(rule.areas)
+    return f"{place} {_TERRAINS[rule.terrain]}".strip()
 
 
 def _what(rule: Rule) -> str:
@@ -139,6 +208,6 @@ def _condition(condition: Condition) -> str:
     if element.is_flag:
         return element.title
     threshold = condition.threshold
-    amount = threshold if isinstance(threshold, str) else f"{threshold:g}{element.unit}"
-    lasting = f"が{condition.days}日" if condition.days > 1 else ""
+    amount = f"市町村ごとの基準値（{threshold}）" if isinstance(threshold, str) else f"{threshold:g}{element.unit}"
+    lasting = f"の日が{condition.days}日続く" if condition.days > 1 else ""
     return f"{element.title} {amount}{_OPERATORS[condition.operator]}{lasting}"

@@ -95,19 +95,22 @@ _COMPARISON = re.compile(
     r"(?:(?P<number>-?[0-9][0-9.,²³]*) ?(?P<unit>\S*)|(?P<threshold_name>\w+))"
     r"(?: for (?P<days>[0-9]{1,2}) days)?"
 )
-_OPERATOR_WORDS = {
+OPERATOR_WORDS = {
     "以上": Operator.AT_LEAST,
     "以下": Operator.AT_MOST,
     "超": Operator.OVER,
     "超過": Operator.OVER,
     "を超える": Operator.OVER,
+    "より高い": Operator.OVER,
     "未満": Operator.UNDER,
+    "より低い": Operator.UNDER,
 }
+"""The Japanese for each comparison, which follows its figure."""
 # Japanese puts the comparison last, as in 連続雨量が190mm以上.
 _COMPARISON_IN_WORDS = re.compile(
     r"(?P<subject>[^<>=]*?[^<>=0-9., ]) ?が? ?"
     r"(?P<number>-?[0-9][0-9.,²³]*) ?(?P<unit>[^0-9 ]*?) ?"
-    rf"(?P<word>{'|'.join(_OPERATOR_WORDS)})"
+    rf"(?P<word>{'|'.join(OPERATOR_WORDS)})"
 )
 _AND = re.compile(r" and | ?(?:かつ|且つ|&&?) ?", re.IGNORECASE)
 _MINUTES_IN = {
@@ -148,7 +151,7 @@ def _parse_comparison_in_words(text: str) -> WrittenComparison | None:
     match = _COMPARISON_IN_WORDS.fullmatch(text)
     if match is None:
         return None
-    operator = _OPERATOR_WORDS[match["word"]]
+    operator = OPERATOR_WORDS[match["word"]]
     return WrittenComparison(match["subject"], operator, match["number"], match["unit"], threshold_name=None, days=None)
 
 

@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal
@@ -11,12 +10,13 @@ from pydantic import ConfigDict, Field, ValidationError
 
 from senjo.conditions import Condition, WrittenComparison, parse_comparison, subject_of, with_plain_signs
 from senjo.decoding.delimited import decode_text, fold_widths, normalise
+from senjo.decoding.figures import Scale
 from senjo.errors import BadInputError
 from senjo.grid.area_finder import AreaFinder, find_area
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.hazards import weather
 from senjo.hazards.kinds import KINDS
-from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, Strength, names_a_kind
+from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, RuleTerrain, Strength
 from senjo.hazards.weather.elements import ELEMENTS, HISTORY_DAYS, LOCAL_THRESHOLDS
 from senjo.inputs import rule_checks
 from senjo.inputs.weather_columns import COLUMNS
@@ -24,6 +24,8 @@ from senjo.record import Record
 from senjo.text import nearest
 
 BUILT_IN = Path(weather.__file__).parent / "data"
+TYPHOON_PRESSURE = Scale("hPa", 800, 1050)
+RECORD_RAIN = Scale("mm", 10, 1000)
 
 # The kinds that a rule can give, by their names in the form that is compared.
 _KINDS_BY_NAME = {normalise(kind.name): kind for kind in KINDS.values() if kind.family.is_judged_by_rules}
@@ -42,7 +44,7 @@ class _Rule(_Written):
     kind: str
     when: list[str] = Field(min_length=1, max_length=10)
     areas: list[str] = []
-    terrain: Literal["land", "plain", "mountain", "sea"] | None = None
+    terrain: RuleTerrain | None = None
     station: str | None = Field(default=None, pattern="^[0-9]{5}$")
     within_h: float | None = Field(default=None, gt=0, le=72)
     months: list[Annotated[int, Field(ge=1, le=12)]] = []
@@ -50,7 +52,7 @@ class _Rule(_Written):
 
 
 class _Strength(_Written):
-    pressure_hpa: float = Field(ge=800, le=1050)
+    pressure_hpa: float = Field(ge=TYPHOON_PRESSURE.lowest, le=TYPHOON_PRESSURE.highest)
     wind_ms: float = Field(gt=0)
     areas: list[str] = []
 
@@ -59,7 +61,7 @@ class _File(_Written):
     format: Literal[1] = 1
     region: str
     notes: list[str] = []
-    record_rain_mm: float | None = Field(default=None, ge=10, le=1000)
+    record_rain_mm: float | None = Field(default=None, ge=RECORD_RAIN.lowest, le=RECORD_RAIN.highest)
     typhoon_upgrades: list[Literal["wind_warning", "wave_warning", "surge_warning"]] | None = None
     typhoon_strengths: list[_Strength] = []
     rules: list[_Rule] = Field(default=[], max_length=2000)
@@ -68,7 +70,7 @@ class _File(_Written):
 def read_criteria(data: bytes) -> Criteria:
     """Read a criteria file, and refuse it whole if any part of it is wrong."""
     file = _parse(data)
-    region = _region_code(file.region)
+    region = region_code(file.region)
     # The finder is shown all the file's area names first, since the clear ones may settle one that fits two places.
     # `is_typed` tells it that a person wrote them, so no spreadsheet has dropped a code's leading zero.
     area_names = [name for rule in file.rules for name in rule.areas]
@@ -79,14 +81,13 @@ def read_criteria(data: bytes) -> Criteria:
     for number, written in enumerate(file.rules, 1):
         try:
             rule = _read_rule(written, finder)
-            rule_checks.require_a_place(rule, region)  # It must have somewhere to apply.
-            rule_checks.require_the_dangerous_side(rule)  # A wind warning can't ask just for `wind <= 20 m/s`.
-            rule_checks.require_open_ranges(rule)  # One element can't be both `>= 20` and `< 10`.
-            _require_rules_for_named_kinds(rule, file.rules)
+            rule_checks.require_sense(rule, region)
         except BadInputError as error:
             raise error.about(f"rule {number} ({written.kind})") from error
         rules.append(rule)
-    rule_checks.require_rising_kinds(rules)  # A 警報 must not be easier to meet than its 注意報.
+    located = [rule_checks.LocatedRule(f"rule {number}", rule) for number, rule in enumerate(rules, 1)]
+    rule_checks.require_rules_for_named_kinds(located)
+    rule_checks.require_rising_kinds(located)  # A 警報 must not be easier to meet than its 注意報.
     strengths = [_read_strength(written, finder) for written in file.typhoon_strengths]
     # These three now have codes in place of names, and replace what was written. The other fields are kept as they are.
     return Criteria.model_validate(dict(file) | {"region": region, "rules": rules, "typhoon_strengths": strengths})
@@ -113,7 +114,7 @@ def _parse(data: bytes) -> _File:
         raise BadInputError(f"{where}: {first['msg'].lower()}", "See docs/criteria.md") from error
 
 
-def _region_code(name: str) -> str:
+def region_code(name: str) -> str:
     """Return the code of the forecast region that a file is for, or NATIONWIDE."""
     if name == NATIONWIDE:
         return NATIONWIDE
@@ -125,7 +126,7 @@ def _region_code(name: str) -> str:
 
 def _read_rule(written: _Rule, finder: AreaFinder) -> Rule:
     """Turn a rule as it is written into one with parsed conditions, and with codes in place of names."""
-    conditions = tuple(_read_condition(text) for text in written.when)
+    conditions = tuple(read_condition(text) for text in written.when)
     return Rule(
         kind=_kind_key(written.kind),
         when=conditions,
@@ -159,7 +160,7 @@ def _is_name_of_a_kind(text: str) -> bool:
     return normalise(text) in _KINDS_BY_NAME
 
 
-def _read_condition(written: str) -> Condition:
+def read_condition(written: str) -> Condition:
     """Read one condition of a rule, which has one of three forms.
 
     It is another kind of warning (`大雪注意報`), a flag, which is an element that is true or false (`thunder`), or a
@@ -213,18 +214,3 @@ def _require_parts_that_fit(comparison: WrittenComparison, written: str) -> None
     # A comma is allowed only before three digits, as in 1,000.
     if comparison.number and re.search(",(?![0-9]{3})", comparison.number):
         raise BadInputError(f"the comma in {comparison.number!r} may be a slip", "Write decimals with a point")
-
-
-def _require_rules_for_named_kinds(rule: Rule, all_rules: Sequence[_Rule]) -> None:
-    """Refuse a rule that asks for another warning, as 着雪注意報 asks for 大雪注意報, if that one can't be worked out.
-
-    The other warning must have a rule among `all_rules`, which are the file's. Its rules must not ask for a warning in
-    their turn, or two could depend on each other without end. `when` is a rule's list of conditions.
-    """
-    for condition in filter(names_a_kind, rule.when):
-        name = normalise(KINDS[condition.subject].name)
-        its_rules = [other for other in all_rules if normalise(other.kind) == name]
-        its_conditions = [text for other in its_rules for text in other.when]
-        if not its_conditions or any(map(_is_name_of_a_kind, its_conditions)):
-            cause = f"{condition.text} has no rule here, or itself rests on a kind"
-            raise BadInputError(cause, "Write its conditions out")

@@ -1,6 +1,9 @@
 """Reads a CSV file of any name. Only its header tells which kind of table it is."""
 
-from senjo.decoding.delimited import decode_text, is_test_data, read_table
+from senjo.decoding.delimited import NoHeaderError, decode_text, is_test_data, read_table
+from senjo.inputs.criteria_sheet.layout import is_criteria_sheet
+from senjo.inputs.criteria_sheet.reader import read_criteria_sheet
+from senjo.inputs.criteria_upload import criteria_table
 from senjo.inputs.download_layout import is_download_header
 from senjo.inputs.gauge_table import is_gauge_header, read_gauge_table
 from senjo.inputs.jma_download import read_download
@@ -20,16 +23,22 @@ _USERS_COLUMNS = {"time", "area", "gauge", "terrain", *COLUMNS, *RAIN_COLUMNS, *
 
 
 def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable | GaugeTable:
-    """Read a CSV file as what its header shows it to be: thresholds, sites, their rules or a weather table.
+    """Read a CSV file as what its header shows it to be: thresholds, criteria, sites, their rules or a weather table.
 
     `stem` is the file's name without its ending.
     """
     text = decode_text(data)
-    table = read_table(
-        text,
-        lambda row: _is_header(row) or is_download_header(row, text),
-        "the columns time and area, or those of another table that senjo reads",
-    )
+    try:
+        table = read_table(
+            text,
+            lambda row: _is_header(row) or is_download_header(row, text),
+            "the columns time and area, or those of another table that senjo reads",
+        )
+    except NoHeaderError:
+        # A criteria sheet comes last, since its 府県予報区,奈良県 could be the title of any other table.
+        if not is_criteria_sheet(text):
+            raise
+        return criteria_table(read_criteria_sheet(text), text)
     if is_download_header(table.header, text):
         return read_download(stem, text)
     # JMA's threshold tables, 別紙1-1 to 2-3, all have the column 格子番号.

@@ -15,7 +15,7 @@ from senjo.grid.place_names import label
 from senjo.grid.seas import is_sea
 from senjo.grid.stations import station_towns
 from senjo.hazards.kinds import KINDS, Family, level_of
-from senjo.hazards.weather.criteria import NATIONWIDE, Rule
+from senjo.hazards.weather.criteria import NATIONWIDE, Rule, names_a_kind
 
 _SNOW = ("snowfall", "snowfall_12h", "snowfall_24h", "snow_depth")
 _COLD = ("temperature", "daily_min_temperature", "daily_mean_temperature", "coldest_anomaly")
@@ -37,6 +37,27 @@ _WORSE_WHEN_LOW = {
     Family.COLD: _COLD,
     Family.FROST: _COLD,
 }
+# A sheet's row for one of these families must ask about one of its elements.
+_OWN_ELEMENTS = {
+    **_WORSE_WHEN_HIGH,
+    **_WORSE_WHEN_LOW,
+    Family.THUNDER: ("thunder",),
+    Family.SNOWMELT: ("snowmelt", "snow_depth", "temperature", "daily_mean_temperature"),
+}
+
+
+def require_sense(rule: Rule, region: str) -> None:
+    """Refuse a rule of a region, or a NATIONWIDE one, that can't be meant whatever the other rules are."""
+    require_a_place(rule, region)  # It must have somewhere to apply.
+    require_the_dangerous_side(rule)  # A wind warning can't ask just for `wind <= 20 m/s`.
+    require_open_ranges(rule)  # One element can't be both `>= 20` and `< 10`.
+
+
+def require_its_own_element(rule: Rule) -> None:
+    """Refuse a rule that asks nothing of its warning's own danger, as one does that was pasted into the wrong row."""
+    own = _OWN_ELEMENTS.get(rule.family)
+    if own and not any(condition.subject in own for condition in rule.when):
+        raise BadInputError(f"this is no criterion of {KINDS[rule.kind].name}", "Check that it is in the right row")
 
 
 def require_a_place(rule: Rule, region: str) -> None:
@@ -83,9 +104,9 @@ def require_the_dangerous_side(rule: Rule) -> None:
     for condition in rule.when:
         cause = f"{condition.text!r} is met on the safe side of its threshold"
         if condition.subject in _WORSE_WHEN_HIGH.get(rule.family, ()) and condition.subject not in with_floor:
-            raise BadInputError(cause, "Write >= or >")
+            raise BadInputError(cause, "Write >= or >, which in a sheet is 以上")
         if condition.subject in _WORSE_WHEN_LOW.get(rule.family, ()) and condition.subject not in with_ceiling:
-            raise BadInputError(cause, "Write <= or <")
+            raise BadInputError(cause, "Write <= or <, which in a sheet is 以下")
 
 
 def require_a_dividing_threshold(condition: Condition, scale: Scale) -> None:
@@ -132,26 +153,41 @@ def _leave_no_value(floor: Condition, ceiling: Condition) -> bool:
     return floor.threshold >= ceiling.threshold
 
 
-class _NumberedRule(NamedTuple):
-    """A rule with its place in its file."""
+class LocatedRule(NamedTuple):
+    """A rule with its place in its file, such as `rule 3` or `cell B7`."""
 
-    number: int
+    place: str
     rule: Rule
 
     def __str__(self) -> str:
         """Name the rule for an error, such as `rule 3 (暴風警報)`."""
-        return f"rule {self.number} ({KINDS[self.rule.kind].name})"
+        return f"{self.place} ({KINDS[self.rule.kind].name})"
 
 
-def require_rising_kinds(rules: Sequence[Rule]) -> None:
+def require_rules_for_named_kinds(rules: Sequence[LocatedRule]) -> None:
+    """Refuse a rule that asks for another warning, as 着雪注意報 asks for 大雪注意報, if that one can't be worked out.
+
+    The other warning must have a rule among these. Its rules must not ask for a warning in their turn, or two could
+    depend on each other without end. `when` is a rule's list of conditions.
+    """
+    for located in rules:
+        for condition in filter(names_a_kind, located.rule.when):
+            its_rules = [other.rule for other in rules if other.rule.kind == condition.subject]
+            its_conditions = [each for other in its_rules for each in other.when]
+            if not its_conditions or any(map(names_a_kind, its_conditions)):
+                cause = f"{condition.text} has no rule here, or itself rests on a kind"
+                raise BadInputError(cause, "Write its conditions out").about(str(located))
+
+
+def require_rising_kinds(rules: Sequence[LocatedRule]) -> None:
     """Refuse rules that make a higher level easier to meet than a lower one.
 
     A 暴風警報 at 10 m/s beside a 強風注意報 at 12 m/s is an example. Two rules are compared only if they are alike
     apart from their kinds and thresholds.
     """
-    alike: dict[Hashable, list[_NumberedRule]] = defaultdict(list)
-    for number, rule in enumerate(rules, 1):
-        alike[_all_but_its_figures(rule)].append(_NumberedRule(number, rule))
+    alike: dict[Hashable, list[LocatedRule]] = defaultdict(list)
+    for located in rules:
+        alike[_all_but_its_figures(located.rule)].append(located)
     for comparable in alike.values():
         # This gives every pair of rules, both ways round.
         for one, other in permutations(comparable, 2):

@@ -1,4 +1,4 @@
-"""A region's criteria, as its TOML file gives them. `senjo.inputs.criteria_file` reads and checks one."""
+"""A region's criteria, as its TOML file or its sheet gives them. `senjo.inputs` reads and checks those."""
 
 from typing import Annotated, Literal, Self
 
@@ -6,13 +6,23 @@ from pydantic import AfterValidator
 
 from senjo.conditions import Condition
 from senjo.grid.areas import with_cities_split
-from senjo.hazards.causes import RuleCause, SpotId
+from senjo.hazards.causes import RuleCause, SpotId, Terrain
 from senjo.hazards.kinds import KINDS, Family
 from senjo.record import Record
 
 NATIONWIDE = "nationwide"
 
 AreaCodes = Annotated[tuple[str, ...], AfterValidator(with_cities_split)]
+RuleTerrain = Literal["land", "plain", "mountain", "sea"]
+
+
+def terrains_of(terrain: RuleTerrain | None) -> tuple[Terrain, ...]:
+    """Return the terrains on which a rule applies. `land` is plain and mountain, and a rule with none is for all."""
+    if terrain is None:
+        return ("plain", "mountain", "sea")
+    if terrain == "land":
+        return ("plain", "mountain")
+    return (terrain,)
 
 
 def names_a_kind(condition: Condition) -> bool:
@@ -33,7 +43,7 @@ class Rule(Record):
     """Where the rule is published."""
     areas: AreaCodes = ()
     """The codes of the areas that it is for. With none, it is for all that its file covers."""
-    terrain: Literal["land", "plain", "mountain", "sea"] | None = None
+    terrain: RuleTerrain | None = None
     """The terrain that it is for. `land` is both plain and mountain, and None is any."""
     station: str | None = None
     """At this AMeDAS station, it replaces the kind's other rules."""

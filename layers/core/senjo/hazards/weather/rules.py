@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from senjo.conditions import Condition, Verdict, all_of, any_of
 from senjo.grid.seas import area_table_for, is_sea
-from senjo.hazards.causes import RuleCause, SpotId, Terrain
-from senjo.hazards.weather.criteria import Rule, names_a_kind
+from senjo.hazards.causes import RuleCause, SpotId
+from senjo.hazards.weather.criteria import Rule, names_a_kind, terrains_of
 from senjo.hazards.weather.elements import DAY_MIN, HOUR_MIN, Minute, Spot, time_of
 from senjo.times import JST
 
@@ -42,7 +42,7 @@ def rules_at(spot: SpotId, place_rules: Sequence[Rule]) -> list[Rule]:
     for rule in place_rules:
         # Take the station's own rules of a kind if it has any, and otherwise the general ones, whose station is None.
         wanted_station = spot.station if rule.kind in kinds_with_own_rules else None
-        if rule.station == wanted_station and _is_for_terrain(rule, spot.terrain):
+        if rule.station == wanted_station and spot.terrain in terrains_of(rule.terrain):
             rules.append(rule)
     return rules
 
@@ -213,13 +213,6 @@ class SpotRules:
             if other.kind == first.subject:
                 return other.when[0]
         return None
-
-
-def _is_for_terrain(rule: Rule, terrain: Terrain) -> bool:
-    """Say whether a rule applies on a terrain. `land` is plain and mountain, and a rule with no terrain is for all."""
-    if rule.terrain == "land":
-        return terrain != "sea"
-    return rule.terrain in (None, terrain)
 
 
 def _horizon(rule: Rule, now: Minute, default_ahead_min: int) -> Minute:

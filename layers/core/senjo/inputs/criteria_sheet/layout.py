@@ -1,0 +1,240 @@
+"""Finds the parts of a criteria sheet: its region, its columns of areas, its rows of criteria and its footnotes."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from senjo.conditions import with_plain_signs
+from senjo.decoding.delimited import NoHeaderError, Row, cell_address, fold_widths, normalise, read_rows
+from senjo.errors import BadInputError
+
+REGION_HEADING = "府県予報区"
+KIND_HEADING = "種類"
+GRADES = ("特別警報", "危険警報", "警報", "注意報")
+RECORD_RAIN_NAME = "記録的短時間大雨情報"
+FOOTNOTE_MARK = re.compile(r"(?:\^\{)?[*※] ?(?P<number>[0-9]{1,2})\}?")
+"""It finds `*1` or `※1`, and the `^{*1}` of text that was copied from a PDF."""
+
+_AREA_HEADINGS = (KIND_HEADING, "区分", "一次細分区域", "市町村等をまとめた地域", "二次細分区域", "市町村等")
+_OFFICE_HEADING = "発表官署"
+# These limits are ours. No region has this many municipalities, and JMA's longest cell has a few hundred characters.
+_MOST_COLUMNS = 250
+_MOST_ROWS = 200
+_LONGEST_CELL = 1000
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cell's text, on one line and with full-width signs made plain, and its address, such as `B7`."""
+
+    address: str
+    text: str
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this cell's address before any bad input that is found in the `with` block."""
+        try:
+            yield
+        except BadInputError as error:
+            raise error.about(f"cell {self.address}") from error
+
+    def refused(self, cause: str, remedy: str) -> BadInputError:
+        """Return an error about this cell."""
+        return BadInputError(cause, remedy).about(f"cell {self.address}")
+
+
+@dataclass(frozen=True)
+class Span:
+    """A cell of criteria, with the cells to its right that are empty or repeat it, as a merged cell's do."""
+
+    cell: Cell
+    columns: list[int]
+    """The places, in `Layout.areas`, of the areas that it is for."""
+
+
+@dataclass(frozen=True)
+class CriteriaRow:
+    """One row under the headings."""
+
+    labels: list[Cell]
+    """The cells that name it: `暴風警報` alone, or `警報` and `暴風(平均風速)`."""
+    spans: list[Span]
+    """There are none if the row is not filled in."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The parts of a criteria sheet, as text."""
+
+    title: str
+    region: Cell
+    areas: list[Cell]
+    rows: list[CriteriaRow]
+    footnotes: list[Cell]
+
+
+def is_criteria_sheet(text: str) -> bool:
+    """Say whether a text is meant as a criteria sheet: it has both its headings, or one and a warning's name."""
+    try:
+        read_rows(text, _is_header, REGION_HEADING)
+    except NoHeaderError:
+        return False
+    has_both_headings = REGION_HEADING in text and KIND_HEADING in text
+    return has_both_headings or any(word in text for word in (*GRADES, RECORD_RAIN_NAME))
+
+
+def _is_header(row: Sequence[str]) -> bool:
+    """Say whether a row, whose cells are normalised, is a criteria sheet's `府県予報区,奈良県` or `種類,北西部,…`."""
+    filled = list(dict.fromkeys(cell for cell in row if cell))
+    if len(filled) < 2:
+        return False
+    return filled[0] == KIND_HEADING or (filled[0] == REGION_HEADING and len(filled) == 2)
+
+
+def read_layout(text: str) -> Layout:
+    """Split a sheet into its parts. From the top, they are any title, the headings, and then criteria and footnotes."""
+    lines = _read_cells(text)
+    titles = []
+    while lines and not _is_heading(lines[0]):
+        titles.append(_title(lines.pop(0)))
+    headings = []
+    while lines and _is_heading(lines[0]):
+        headings.append(lines.pop(0))
+
+    region_line = _region_line(headings)
+    # A sheet that does not divide its region has the region as its one column.
+    area_lines = [line for line in headings if _label(line) in _AREA_HEADINGS] or [region_line]
+    areas = _area_cells(area_lines)
+    if not areas:
+        raise area_lines[-1][0].refused("this row names no area", "Give an area's name above each column of criteria")
+
+    rows = []
+    footnotes = []
+    for line in lines:
+        if FOOTNOTE_MARK.match(_filled(line)[0].text):
+            # The mark may have a cell to itself.
+            cells = _filled(line)
+            footnotes.append(Cell(cells[0].address, " ".join(cell.text for cell in cells)))
+        else:
+            _require_unshifted(line, width=max(map(len, area_lines)))
+            rows.append(_criteria_row(line, list(areas)))
+    return Layout(" ".join(titles), _filled(region_line)[1], list(areas.values()), rows, footnotes)
+
+
+def _read_cells(text: str) -> list[list[Cell]]:
+    """Return the cells of each row that is neither empty nor a comment."""
+    lines = []
+    for row in read_rows(text, _is_header, f"{REGION_HEADING} and the region's name"):
+        lines.append(_cells_of(row))
+        if len(lines) > _MOST_ROWS:
+            raise BadInputError(f"the sheet has over {_MOST_ROWS} rows", "Give one region's table, and nothing else")
+    return lines
+
+
+def _cells_of(row: Row) -> list[Cell]:
+    """Give each of a row's cells its address, and tidy its text."""
+    line, texts = row
+    if "".join(texts[_MOST_COLUMNS:]).strip():
+        raise BadInputError(f"row {line} has over {_MOST_COLUMNS} columns", "Give one column to each area")
+    cells = []
+    for column, text in enumerate(texts[:_MOST_COLUMNS]):
+        cell = Cell(cell_address(line, column), with_plain_signs(fold_widths(text)))
+        if len(cell.text) > _LONGEST_CELL:
+            raise cell.refused(f"it has over {_LONGEST_CELL:,} characters", "Check for a quote that is not closed")
+        cells.append(cell)
+    return cells
+
+
+def _filled(line: Sequence[Cell]) -> list[Cell]:
+    """Return the cells that have text. Of those with the same text, as a merged cell's have, only the first is kept."""
+    first_with_text: dict[str, Cell] = {}
+    for cell in line:
+        if cell.text:
+            first_with_text.setdefault(cell.text, cell)
+    return list(first_with_text.values())
+
+
+def _label(line: Sequence[Cell]) -> str:
+    """Return the first text in a row, in the form that is compared."""
+    return normalise(_filled(line)[0].text)
+
+
+def _is_heading(line: Sequence[Cell]) -> bool:
+    """Say whether a row gives the office, the region or the areas."""
+    return _label(line) in (_OFFICE_HEADING, REGION_HEADING, *_AREA_HEADINGS)
+
+
+def _title(line: Sequence[Cell]) -> str:
+    """Return the text of a row above the headings. Refuse a row of criteria there, which would be lost."""
+    first, *others = _filled(line)
+    if others and normalise(first.text).endswith(GRADES):
+        raise first.refused(f"{first.text} is above the headings", "Move its row under the row of areas")
+    return " ".join(cell.text for cell in (first, *others))
+
+
+def _region_line(headings: Sequence[list[Cell]]) -> list[Cell]:
+    """Return the one row that names the region."""
+    lines = [line for line in headings if _label(line) == REGION_HEADING]
+    if len(lines) != 1 or len(_filled(lines[0])) != 2:
+        remedy = f"Put one row such as {REGION_HEADING},奈良県 just above the row of areas"
+        raise BadInputError("this criteria sheet does not name one region", remedy)
+    return lines[0]
+
+
+def _area_cells(area_lines: Sequence[list[Cell]]) -> dict[int, Cell]:
+    """Return the heading of each column of criteria, by the column's place in the sheet.
+
+    JMA heads a column twice, with 中通り and under it 中通り北部. The lowest heading counts.
+    """
+    lowest: dict[int, Cell] = {}
+    for line in area_lines:
+        for column, cell in enumerate(line):
+            if cell.text and normalise(cell.text) not in (REGION_HEADING, *_AREA_HEADINGS):
+                lowest[column] = cell
+    areas = {}
+    for column, cell in sorted(lowest.items()):
+        to_the_left = lowest.get(column - 1)
+        is_merged = to_the_left is not None and to_the_left.text == cell.text
+        if not is_merged:
+            areas[column] = cell
+    return areas
+
+
+def _require_unshifted(line: Sequence[Cell], width: int) -> None:
+    """Refuse a row that is longer than the headings, since a comma in a cell may have moved criteria to other areas."""
+    if len(line) > width:
+        cause = f"this row has {len(line)} cells, but the row of areas has {width}"
+        raise line[width].refused(cause, "Give it one cell for each area. Within a cell, write 、 and not a comma")
+
+
+def _criteria_row(line: Sequence[Cell], area_columns: list[int]) -> CriteriaRow:
+    """Split a row into its labels and its spans. `area_columns` are the places in the sheet of the areas' columns."""
+    labels = _filled(line[: area_columns[0]])
+    filled = _filled(line[area_columns[0] :])
+    if not labels:
+        raise filled[0].refused("its row names no warning", "Give the warning's name, and all its criteria, in one row")
+    if filled:
+        return CriteriaRow(labels, _spans(line, area_columns))
+    if len(labels) == 2 and normalise(labels[0].text) not in GRADES:
+        # The name is in the column of 警報 and 注意報, so the criterion for every area starts a column early.
+        return CriteriaRow(labels[:1], [Span(labels[1], list(range(len(area_columns))))])
+    return CriteriaRow(labels, [])
+
+
+def _spans(line: Sequence[Cell], area_columns: list[int]) -> list[Span]:
+    """Group a row's areas by the cell that gives their criteria."""
+    first = line[area_columns[0]]
+    if not first.text:
+        raise first.refused("it is empty, and has no cell to continue", "Write its criterion, or a dash for none")
+    spans: list[Span] = []
+    # A row that was typed by hand may end early. Its last cell then goes on, as it would over empty ones.
+    for column in range(area_columns[0], max(len(line), area_columns[-1] + 1)):
+        text = line[column].text if column < len(line) else ""
+        if text and (not spans or text != spans[-1].cell.text):
+            if column not in area_columns:
+                raise line[column].refused("its column has no area of its own", "Give the area above it, or empty it")
+            spans.append(Span(line[column], []))
+        if column in area_columns:
+            spans[-1].columns.append(area_columns.index(column))
+    return spans

@@ -1,0 +1,108 @@
+"""Tells what a row of a criteria sheet is for, from its name."""
+
+import re
+from dataclasses import dataclass
+
+from senjo.decoding.delimited import normalise
+from senjo.errors import BadInputError
+from senjo.hazards.kinds import KINDS, WarningKind
+from senjo.inputs.criteria_sheet.layout import GRADES, RECORD_RAIN_NAME
+from senjo.text import nearest
+
+_KINDS = {normalise(kind.name): kind for kind in KINDS.values() if kind.family.is_judged_by_rules}
+# Before 2026 the storm surge had no level in its names. Only these two mean the same with one.
+_WITHOUT_LEVEL = {"高潮特別警報": "レベル5高潮特別警報", "高潮危険警報": "レベル4高潮危険警報"}
+_NAME = re.compile(rf"(?P<stems>[^()]*?)(?P<grade>{'|'.join(GRADES)})?(?:\((?P<element>[^()]*)\))?")
+
+
+@dataclass(frozen=True)
+class KindsRow:
+    """A row that gives the rules of a kind of warning, or of two, as 着氷・着雪 does."""
+
+    kinds: tuple[WarningKind, ...]
+    element: str
+    """What the brackets of a name such as 暴風(平均風速) hold, if it has any."""
+    remark: str = ""
+    """What its writer should know of how the name was read."""
+
+
+@dataclass(frozen=True)
+class RecordRainRow:
+    """The row that gives the threshold of record rain."""
+
+
+@dataclass(frozen=True)
+class OtherRow:
+    """A row whose criteria senjo does not take from the sheet."""
+
+    name_pattern: str
+    """It is found in the name of such a row."""
+    cell_pattern: str
+    """It is found in JMA's wording of such a row. Any other wording is a threshold that its writer expects to count."""
+    remark: str
+    """Says where senjo takes the criteria from, if it does."""
+
+    def require_jmas_wording(self, text: str) -> None:
+        """Refuse a cell, given with its row's name, that has a threshold of its writer's own."""
+        if not re.search(self.cell_pattern, text):
+            remedy = "Write a dash there. Thresholds of your own for rain go in a site's rules: see docs/sites.md"
+            raise BadInputError("senjo does not judge this warning by a sheet, so this would never apply", remedy)
+
+
+_OTHER_ROWS = (
+    OtherRow("氾濫|洪水", "別[紙表]|指数|流域|複合基準|指定河川", "senjo は判定しません"),
+    OtherRow("大雨|土砂災害", "別[紙表]|指数", "格子ごとの基準値の表（別紙1、別紙2）で判定します"),
+    OtherRow("^海上.*警報", "風力|視程がおおむね|発表基準", "全国共通の基準で判定します"),
+)
+
+
+def read_row_name(written: str, grade_above: str) -> KindsRow | RecordRainRow | OtherRow:
+    """Say what a row is for. A name such as 暴風 takes its grade, such as 警報, from `grade_above`."""
+    name = normalise(written)
+    if name.startswith(RECORD_RAIN_NAME.removesuffix("情報")):
+        return RecordRainRow()
+    for other in _OTHER_ROWS:
+        if re.search(other.name_pattern, name):
+            return other
+    parts = _NAME.fullmatch(name)
+    if parts is None:
+        raise _unknown(written)
+    grade = parts["grade"] or grade_above
+    kinds = tuple(_kind(stem, grade) for stem in parts["stems"].split("・"))
+    if len(kinds) > 1 and any(_has_grades(kind) for kind in kinds):
+        raise BadInputError(f"{written} is more than one warning", "Give each a row of its own")
+    remark = ""
+    if not kinds[0].name.endswith(grade):
+        if parts["grade"]:
+            raise _unknown(written)
+        remark = f"{grade}の欄にありますが、注意報として読みました"
+    return KindsRow(kinds, parts["element"] or "", remark)
+
+
+def _kind(stem: str, grade: str) -> WarningKind:
+    """Return the kind that has a stem, such as 暴風, and a grade, which may be empty if the stem has only one."""
+    stem = stem.replace("雪崩", "なだれ")
+    name = _WITHOUT_LEVEL.get(stem + grade, stem + grade)
+    if name in _KINDS:
+        return _KINDS[name]
+    if stem == "高潮":
+        raise BadInputError(f"{name} has no level", "Give its name since 2026, such as レベル４高潮危険警報")
+    possible = [_KINDS[stem + each] for each in GRADES if stem + each in _KINDS]
+    # 乾燥 can only be an advisory, whatever it stands under. But 強風 under 警報 may be a slip for 暴風.
+    if len(possible) == 1 and not (grade and _has_grades(possible[0])):
+        return possible[0]
+    if possible and not grade:
+        raise BadInputError(f"{stem} could be {' or '.join(kind.name for kind in possible)}", "Give its whole name")
+    raise _unknown(name)
+
+
+def _has_grades(kind: WarningKind) -> bool:
+    """Say whether a kind's family has others in it, as the wind's has and the fog's has not."""
+    return any(other.family is kind.family and other is not kind for other in _KINDS.values())
+
+
+def _unknown(name: str) -> BadInputError:
+    """Make the error for a row's name that is no kind of warning."""
+    likeliest = nearest(name, [kind.name for kind in _KINDS.values()])
+    remedy = f"Did you mean {likeliest}? If the row is a remark, start it with #"
+    return BadInputError(f"{name} is not a kind of warning", remedy)
