@@ -25,6 +25,8 @@ TABLES = {
     "tides": "area,tide_level_4_m,tide_level_5_m\nいわき市,1.5,2.25\n相馬市,1.5,3",
     "places": "名称,緯度,経度,雨量計\n鹿鳴峡,34.8712,135.263,\n鹿鳴峡,34.88,135.27,\n丘陵線,,,63477",
     "rules": "site,level,label,when\n見本川,2,注意,water_level >= 3.5 m\n見本川,4,危険,時間雨量60mm以上",
+    "criteria": "府県予報区,奈良県,,,,\n種類,北西部,北東部,五條・北部吉野,南東部,南西部\n暴風警報,20m/s,,,陸上 22m/s,\n"
+    "大雪警報,平地 12時間降雪の深さ15cm 山沿い 12時間降雪の深さ30cm,,12時間降雪の深さ30cm,,",
     "1_1_town": write_table("1_1", [(TOWN, CELL, 30, 25.5, 20, -1)]).decode("cp932"),
     "2_3_town": write_table("2_3", [(TOWN, CELL, *range(250, 99, -1))]).decode("cp932"),
     "dosha": f"市町村等,地域メッシュコード,注意報基準,警報基準\n福岡市,{mesh_code(CELL)},90,120",
@@ -38,8 +40,8 @@ def read(name, data):
     [table] = door.read(door.identify(path), content)
     if isinstance(table, ThresholdTable):
         return table.name, [np.asarray(each).tolist() for each in dataclasses.astuple(table.thresholds)]
-    # A rule knows its line, which a title moves.
-    return re.sub(r"line=\d+", "", repr(table))
+    # A site's rule knows its line, which a title moves. Criteria take a title as their source.
+    return re.sub(r"line=\d+|source='(発表基準一覧表|基準の一覧)'", "", repr(table))
 
 
 def is_number(cell):
@@ -103,3 +105,10 @@ def test_a_table_saved_again_gives_the_clean_files_result(name, ending, save):
         if chance.random() < 0.2:
             file = ("all.zip", zipped(file))
         assert read(*file) == clean, seed
+
+
+def test_criteria_in_merged_cells_of_two_lines_are_those_of_the_csv_file():
+    text = TABLES["criteria"]
+    rows = [[cell.replace(" 山沿い", "\n山沿い") for cell in row] for row in csv.reader(text.splitlines())]
+    data = workbook({"Sheet1": rows}, merged=["B1:F1", "B3:D3", "E3:F3", "B4:C4", "D4:F4"])
+    assert read("criteria.xlsx", data) == read("criteria.csv", text.encode())
