@@ -205,6 +205,8 @@ def test_an_uploaded_sheet_is_judged_and_a_smaller_column_is_an_exception(area, 
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
+        ("雷注意報,落雷等により被害か\u3099予想される場合", [(None, "thunder")]),
+        ("ﾚﾍﾞﾙ5高潮特別警報,2.5m", [(None, "tide >= 2.5 m")]),
         ("暴風雪警報,20㎧", [(None, "wind >= 20 m/s", "snowfall > 0 cm")]),
         ("大雪警報(24時間降雪の深さ),山地 40cm", [("mountain", "snowfall_24h >= 40 cm")]),
         ('濃霧,"1,000m"', [(None, "visibility <= 1,000 m")]),
@@ -295,6 +297,7 @@ def test_a_cell_that_is_not_understood_is_refused_by_its_address(text, cause):
     ("headings", "cause"),
     [
         ("種類,北部,南部", "does not name one region"),
+        ("府県予報区,奈良県,京都府\n種類,北部,南部", "cell C1: 京都府 stands beside the region"),
         ("府県予報区,奈良市\n種類,北部,南部", "cell B1: 奈良市 is not a forecast region"),
         ("府県予報区,奈良県\n種類,北部,会津", "cell C2: there is no area 会津"),
         ("府県予報区,奈良県\n種類,北部,南部,北部", "cell D2: other columns already cover all of 北部"),

@@ -21,4 +21,4 @@ def station_names() -> dict[str, str]:
 def _by_station(column: str) -> dict[str, str]:
     """Return one column of the table of stations, by the station's number."""
     _credit, *lines = (BUILT_IN / "stations.tsv").read_text(encoding="utf-8").splitlines()
-    return {row["station"]: row[column] for row in csv.DictReader(lines, delimiter="\t")}
+    return {row["station"]: row[column] for row in csv.DictReader(lines, delimiter="\t", restval="")}

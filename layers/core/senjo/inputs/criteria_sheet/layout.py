@@ -1,6 +1,7 @@
 """Finds the parts of a criteria sheet: its region, its columns of areas, its rows of criteria and its footnotes."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -139,7 +140,9 @@ def _cells_of(row: Row) -> list[Cell]:
         raise BadInputError(f"row {line} has over {_MOST_COLUMNS} columns", "Give one column to each area")
     cells = []
     for column, text in enumerate(texts[:_MOST_COLUMNS]):
-        cell = Cell(cell_address(line, column), with_plain_signs(fold_widths(text)))
+        # macOS, and half-width kana, spell が as か and a separate mark. NFC joins the two.
+        tidied = with_plain_signs(unicodedata.normalize("NFC", fold_widths(text)))
+        cell = Cell(cell_address(line, column), tidied)
         if len(cell.text) > _LONGEST_CELL:
             raise cell.refused(f"it has over {_LONGEST_CELL:,} characters", "Check for a quote that is not closed")
         cells.append(cell)
@@ -176,9 +179,12 @@ def _title(line: Sequence[Cell]) -> str:
 def _region_line(headings: Sequence[list[Cell]]) -> list[Cell]:
     """Return the one row that names the region."""
     lines = [line for line in headings if _label(line) == REGION_HEADING]
-    if len(lines) != 1 or len(_filled(lines[0])) != 2:
+    if len(lines) != 1 or len(_filled(lines[0])) < 2:
         remedy = f"Put one row such as {REGION_HEADING},奈良県 just above the row of areas"
         raise BadInputError("this criteria sheet does not name one region", remedy)
+    _heading, _region, *others = _filled(lines[0])
+    if others:
+        raise others[0].refused(f"{others[0].text} stands beside the region", "Give one region, and nothing else there")
     return lines[0]
 
 
