@@ -102,8 +102,8 @@ def test_choosing_an_area_shows_each_criterion_beside_its_threshold(page):
 
 
 def test_the_language_switches_the_page_turns_stale_by_itself_and_markup_stays_text(page):
-    endings = [page.text_content(f"#bulletins summary >> nth={n}")[-3:] for n in range(3)]
-    assert endings == ["第1号", "に到達", "を発表"]
+    for n, ending in enumerate(["第1号（福岡県）", "に到達", "を発表（福岡県）"]):
+        assert page.text_content(f"#bulletins summary >> nth={n}").endswith(ending)
     page.click("#language")
     expect(page.locator("#not-jma")).to_contain_text("not from the Japan Meteorological Agency")
     expect(page.locator("#summary")).to_contain_text("Rainband occurring: 福岡県福岡地方")
