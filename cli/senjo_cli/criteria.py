@@ -48,6 +48,8 @@ def show(region: Annotated[str, typer.Argument(help=f"A name or code, `{NATIONWI
 @app.command()
 def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) -> None:
     """Check a sheet or a TOML file as the stack would on its upload, and read each rule back in Japanese."""
+    from senjo.inputs.criteria_upload import kinds_without_rules
+
     with exits_with(FAILED):
         found = _read(file)
     for criteria in found:
@@ -59,7 +61,7 @@ def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) ->
             for rule in rules:
                 ours = f"（独自の解釈: {rule.ours}）" if rule.ours else ""
                 say(f"  {_where(rule)}: {_what(rule)}{ours}")
-        if by_kind and criteria.region != NATIONWIDE and (lacking := _kinds_without_rules(criteria)):
+        if by_kind and criteria.region != NATIONWIDE and (lacking := kinds_without_rules(criteria)):
             say(f"基準がないので判定しないもの: {'、'.join(lacking)}")
         _say_all_but_rules(criteria)
 
@@ -126,13 +128,6 @@ def _say_all_but_rules(criteria: Criteria) -> None:
         say(f"台風等によって発表するもの: {'、'.join(names) or 'なし'}")
     for note in criteria.notes:
         say(f"注: {note}")
-
-
-def _kinds_without_rules(criteria: Criteria) -> list[str]:
-    """Name the warnings and advisories on land that rules could give, and that these criteria have no rule for."""
-    given = {rule.kind for rule in criteria.rules}
-    on_land = [kind for kind in KINDS.values() if kind.family.is_judged_by_rules and not kind.is_marine]
-    return [kind.name for kind in on_land if kind.level < EMERGENCY_LEVEL and kind.key not in given]
 
 
 def _built_in(text: str) -> Criteria:

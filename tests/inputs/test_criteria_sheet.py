@@ -9,6 +9,7 @@ from datetime import datetime
 import pytest
 
 from senjo.errors import BadInputError
+from senjo.flow.ingest import Upload, ingest
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.coast import has_coast
@@ -24,7 +25,7 @@ from senjo.times import HOUR, JST
 from support.door import read_file
 from support.repository import ROOT
 from support.terminal import senjo
-from support.weather import NOON, criteria, met, table
+from support.weather import NOON, criteria, hourly, ingested, met, table
 from support.workbooks import workbook
 
 FUKUSHIMA = "070000"
@@ -207,6 +208,11 @@ def test_an_uploaded_sheet_is_judged_and_a_smaller_column_is_an_exception(area, 
     [
         ("雷注意報,落雷等により被害か\u3099予想される場合", [(None, "thunder")]),
         ("ﾚﾍﾞﾙ5高潮特別警報,2.5m", [(None, "tide >= 2.5 m")]),
+        ("暴風警報,20m/s,,,,", [(None, "wind >= 20 m/s")]),
+        ("暴風警報,━,20m/s\n強風注意報,／", [(None, "wind >= 20 m/s")]),
+        ("低温注意報,最低気温ー5℃以下", [("land", "temperature <= -5 °C")]),
+        ("低温注意報,最低気温氷点下5度以下", [("land", "temperature <= -5 °C")]),
+        ("乾燥注意報,最小湿度30% 実効湿度60%", [("land", "humidity <= 30 %", "effective_humidity <= 60 %")]),
         ("暴風雪警報,20㎧", [(None, "wind >= 20 m/s", "snowfall > 0 cm")]),
         ("大雪警報(24時間降雪の深さ),山地 40cm", [("mountain", "snowfall_24h >= 40 cm")]),
         ('濃霧,"1,000m"', [(None, "visibility <= 1,000 m")]),
@@ -224,6 +230,25 @@ def test_an_uploaded_sheet_is_judged_and_a_smaller_column_is_an_exception(area, 
 )
 def test_wordings(text, expected):
     assert conditions(text) == expected
+
+
+@pytest.mark.parametrize(("hours", "cm", "kinds"), [(6, 5, {"大雪警報"}), (7, 4.9, set()), (10, 4, {"大雪警報"})])
+def test_either_of_two_sums_of_snow_is_enough(hours, cm, kinds):
+    sheet = "a.csv", f"{NARA}大雪警報,6時間降雪の深さ30cm あるいは12時間降雪の深さ40cm".encode(), NOON - HOUR
+    assert met(sheet, table(*hourly(range(hours), snowfall_cm=cm), area="奈良市")) == kinds
+
+
+def test_the_uploader_is_told_what_a_sheet_leaves_unjudged():
+    flow = ingested()
+    flow.inputs.put("a.csv", "府県予報区,奈良県\n種類,北部\n暴風警報,20m/s\n大雪警報,".encode())
+    kinds, empty_row, area = (
+        each.text for each in ingest(Upload(key="a.csv", uploaded_at=NOON), flow.at(NOON)).remarks
+    )
+    assert "強風注意報" in kinds
+    assert "暴風警報" not in kinds
+    assert "波浪" not in kinds
+    assert empty_row.startswith("a.csv: A4 大雪警報: 空欄")
+    assert area == "a.csv: 南部: 列がないので判定しません"
 
 
 def test_months_may_run_over_the_new_year():
@@ -273,7 +298,16 @@ def test_whatever_gives_no_rule_is_named():
         ("高潮警報,2.0m,", "cell A3: 高潮警報 has no level"),
         ("大雪,12時間降雪の深さ5cm,", "cell A3: 大雪 could be"),
         ("大雪警報,15cm,", "cell B3: it does not say what 15cm measures"),
-        ("大雪警報,6時間降雪の深さ15cm,", "cell B3: '6時間降雪の深さ15cm' is not understood"),
+        ("大雪警報,3時間降雪の深さ15cm,", "over 1, 6, 12 or 24 hours"),
+        ('なだれ注意報,"24時間降雪の深さ30cm以上\n積雪50cm以上で、日平均気温5℃以上",', "must hold, or any one"),
+        ("大雪警報,12時間降雪の深さ30cm、24時間降雪の深さ50cm,", "cell B3: it does not say whether all"),
+        ("暴風警報,陸上 20m/s 東京湾 25m/s,", "one sea for each municipality"),
+        ("波浪警報,外海 6.0m 内海 3.0m,", "one sea for each municipality"),
+        ("なだれ注意報,積雪50cm以上で 山沿い 24時間降雪の深さ30cm以上,", "what stands before 山沿い must hold too"),
+        ("暴風警報,琵琶湖 20m/s,", "does not judge lakes"),
+        ("着雪注意報,著しい着氷（雪）が予想される場合,", "needs a figure"),
+        ("霜注意報,4月1日～5月31日 最低気温4℃以下,", "Give whole months"),
+        ("低温注意報,冬期 最低気温 平地-5℃以下,", "in that order"),
         ("大雨警報,1時間雨量50mm,", "cell B3: senjo does not judge this warning by a sheet"),
         ("乾燥注意報,最小湿度40%で風速8m/s,", "風速8m/s needs 以上 or 以下"),
         ("乾燥注意報,実効湿度60%で最小湿度30%又は風速8m/s以上,", "how far 又は reaches"),

@@ -31,6 +31,7 @@ _ELEMENTS = {
     "visibility": "visibility",
     "snow": "snow_depth",
     "snow1h": "snowfall",
+    "snow6h": "snowfall_6h",
     "snow12h": "snowfall_12h",
     "snow24h": "snowfall_24h",
     "precipitation1h": RAIN,

@@ -1,8 +1,13 @@
 """Reads a region's uploaded criteria as a standing table. `criteria_file` and `criteria_sheet` read the rules."""
 
+from dataclasses import replace
+
 from senjo.decoding.delimited import decode_text, is_test_data
+from senjo.grid.areas import built_in_areas
+from senjo.grid.coast import has_coast
+from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, Family
 from senjo.hazards.weather.criteria import Criteria
-from senjo.inputs.criteria_file import read_criteria
+from senjo.inputs.criteria_file import built_in_criteria, read_criteria
 from senjo.inputs.table_title import read_update_date
 from senjo.inputs.typed import ReferenceKind, ReferenceTable
 
@@ -16,6 +21,14 @@ def read_criteria_file(_stem: str, data: bytes) -> ReferenceTable:
     return criteria_table(read_criteria(data), decode_text(data))
 
 
+def sheet_table(criteria: Criteria, text: str) -> ReferenceTable:
+    """Make a standing table of a sheet's criteria, with what its uploader should know that it leaves unjudged."""
+    gaps = list(criteria.notes)
+    if lacking := kinds_without_rules(criteria):
+        gaps.insert(0, f"基準がないので判定しないもの: {'、'.join(lacking)}")
+    return replace(criteria_table(criteria, text), gaps=tuple(gaps))
+
+
 def criteria_table(criteria: Criteria, text: str) -> ReferenceTable:
     """Make a standing table of criteria. Their file's `text` may mark it as a test (`#試験`) or give its 更新日."""
     return ReferenceTable(
@@ -25,3 +38,13 @@ def criteria_table(criteria: Criteria, text: str) -> ReferenceTable:
         is_test=is_test_data(text),
         updated_on=read_update_date(text),
     )
+
+
+def kinds_without_rules(criteria: Criteria) -> list[str]:
+    """Name the warnings and advisories that rules could give in a region, and that have none once these count."""
+    in_force = criteria.over(built_in_criteria().get(criteria.region))
+    given = {rule.kind for rule in in_force.rules}
+    kinds = [kind for kind in KINDS.values() if kind.family.is_judged_by_rules and not kind.is_marine]
+    if not any(map(has_coast, built_in_areas().municipalities_in(criteria.region))):
+        kinds = [kind for kind in kinds if kind.family not in (Family.WAVE, Family.SURGE)]
+    return [kind.name for kind in kinds if kind.level < EMERGENCY_LEVEL and kind.key not in given]

@@ -3,7 +3,7 @@
 from senjo.decoding.delimited import NoHeaderError, decode_text, is_test_data, read_table
 from senjo.inputs.criteria_sheet.layout import is_criteria_sheet
 from senjo.inputs.criteria_sheet.reader import read_criteria_sheet
-from senjo.inputs.criteria_upload import criteria_table
+from senjo.inputs.criteria_upload import sheet_table
 from senjo.inputs.download_layout import is_download_header
 from senjo.inputs.gauge_table import is_gauge_header, read_gauge_table
 from senjo.inputs.jma_download import read_download
@@ -38,7 +38,7 @@ def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable | Gaug
         # A criteria sheet comes last, since its 府県予報区,奈良県 could be the title of any other table.
         if not is_criteria_sheet(text):
             raise
-        return criteria_table(read_criteria_sheet(text), text)
+        return sheet_table(read_criteria_sheet(text), text)
     if is_download_header(table.header, text):
         return read_download(stem, text)
     # JMA's threshold tables, 別紙1-1 to 2-3, all have the column 格子番号.

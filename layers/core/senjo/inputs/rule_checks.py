@@ -17,7 +17,7 @@ from senjo.grid.stations import station_towns
 from senjo.hazards.kinds import KINDS, Family, level_of
 from senjo.hazards.weather.criteria import NATIONWIDE, Rule, names_a_kind
 
-_SNOW = ("snowfall", "snowfall_12h", "snowfall_24h", "snow_depth")
+_SNOW = ("snowfall", "snowfall_6h", "snowfall_12h", "snowfall_24h", "snow_depth")
 _COLD = ("temperature", "daily_min_temperature", "daily_mean_temperature", "coldest_anomaly")
 _SELDOM_ZERO = ("wind", "wave")
 # The elements that are a family's own danger. Any other may narrow its rules either way, as a calm does for frost.

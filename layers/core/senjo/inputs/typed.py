@@ -127,6 +127,8 @@ class ReferenceTable:
     is_test: bool = False
     updated_on: date | None = None
     """Its 更新日, if it states one."""
+    gaps: tuple[str, ...] = ()
+    """What it leaves unjudged, in words for its uploader."""
 
     @property
     def arrival(self) -> WeatherArrival | BookArrival:

@@ -96,6 +96,7 @@ WEATHER = (
     Element(ElementKind.GAUGE_VALUE, "water_level", "水位", "m"),
     Element(ElementKind.GAUGE_VALUE, "visibility", "視程", "m"),
     Element(ElementKind.GAUGE_VALUE, "snowfall", "降雪量", "cm"),
+    Element(ElementKind.GAUGE_VALUE, "snowfall_6h", "6時間降雪量", "cm"),
     Element(ElementKind.GAUGE_VALUE, "snowfall_12h", "12時間降雪量", "cm"),
     Element(ElementKind.GAUGE_VALUE, "snowfall_24h", "24時間降雪量", "cm"),
     Element(ElementKind.GAUGE_VALUE, "snow_depth", "積雪深", "cm"),

@@ -35,6 +35,7 @@ from senjo.store.tables.origin import Origin
 from senjo.store.tables.remarks import (
     Remark,
     on_crossed_levels,
+    on_gaps,
     on_old_readings,
     on_outranked_weather,
     on_standing_table,
@@ -234,4 +235,6 @@ def store_standing(table: StandingTable, origin: Origin, tables: StandingTables)
     register = tables.add(register_entry, data)
     remarks = list(on_standing_table(register_entry, register, tables.scope))
     remarks += on_crossed_levels(register_entry, crossings, tables.scope)
+    if isinstance(table, ReferenceTable):
+        remarks += on_gaps(register_entry, table.gaps, tables.scope)
     return remarks

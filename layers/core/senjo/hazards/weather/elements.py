@@ -253,6 +253,7 @@ ELEMENTS = {
     "water_level": Element("m", "水位"),
     "visibility": Element("m", "視程"),
     "snowfall": Element("cm", "1時間降雪の深さ"),
+    "snowfall_6h": Element("cm", "6時間降雪の深さ", ("snowfall",), partial(_snowfall_over, 6)),
     "snowfall_12h": Element("cm", "12時間降雪の深さ", ("snowfall",), partial(_snowfall_over, 12)),
     "snowfall_24h": Element("cm", "24時間降雪の深さ", ("snowfall",), partial(_snowfall_over, 24)),
     "snow_depth": Element("cm", "積雪"),

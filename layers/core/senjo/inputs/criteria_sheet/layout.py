@@ -118,7 +118,7 @@ def read_layout(text: str) -> Layout:
             cells = _filled(line)
             footnotes.append(Cell(cells[0].address, " ".join(cell.text for cell in cells)))
         else:
-            _require_unshifted(line, width=max(map(len, area_lines)))
+            _require_unshifted(line, first_area=min(areas), width=max(map(len, area_lines)))
             rows.append(_criteria_row(line, list(areas)))
     return Layout(" ".join(titles), _filled(region_line)[1], list(areas.values()), rows, footnotes)
 
@@ -207,9 +207,11 @@ def _area_cells(area_lines: Sequence[list[Cell]]) -> dict[int, Cell]:
     return areas
 
 
-def _require_unshifted(line: Sequence[Cell], width: int) -> None:
+def _require_unshifted(line: Sequence[Cell], first_area: int, width: int) -> None:
     """Refuse a row that is longer than the headings, since a comma in a cell may have moved criteria to other areas."""
-    if len(line) > width:
+    # A row with one criterion for every area has nothing that could have moved.
+    differs_by_area = any(cell.text for cell in line[first_area + 1 :])
+    if len(line) > width and differs_by_area:
         cause = f"this row has {len(line)} cells, but the row of areas has {width}"
         raise line[width].refused(cause, "Give it one cell for each area. Within a cell, write 、 and not a comma")
 

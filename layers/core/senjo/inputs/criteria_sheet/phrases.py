@@ -34,6 +34,7 @@ ELEMENT_WORDS = {
     "水位": "water_level",
     "視程": "visibility",
     "1時間降雪の深さ": "snowfall",
+    "6時間降雪の深さ": "snowfall_6h",
     "12時間降雪の深さ": "snowfall_12h",
     "24時間降雪の深さ": "snowfall_24h",
     "積雪の深さ": "snow_depth",
@@ -56,6 +57,7 @@ class Phrase(Enum):
     ITEM = auto()
     """① or ②, which starts one way to meet the warning."""
     OR = auto()
+    AND = auto()
     TERRAIN = auto()
     SEASON = auto()
     MONTHS = auto()
@@ -81,10 +83,11 @@ _ELEMENT = rf"(?P<element>{_one_of(ELEMENT_WORDS)})[がは:]?(?:おおむね|概
 _LASTING = r"(?P<lasting>の?日が(?:(?P<days>[0-9]{1,2}|数)日間?(?:以上)?)?(?:続く|継続(?:する)?))"
 _PATTERNS = {
     Phrase.ITEM: r"[①-⑩]",
-    Phrase.OR: r"又は|または",
+    Phrase.OR: r"又は|または|あるいは|もしくは",
+    Phrase.AND: r"で|かつ|あり",
     Phrase.TERRAIN: _one_of(TERRAINS),
     Phrase.LINK: (
-        r"[ 、,。・:;]|で|かつ|おおむね|概ね|(?:と予想される|の)?(?:とき|場合)"
+        r"[ 、,。・:;]|おおむね|概ね|(?:と予想される|の)?(?:とき|場合)"
         r"|\(早霜期は農作物の生育を考慮し実施する\)"
     ),
     Phrase.MONTHS: r"(?:[夏冬][期季])?\(?(?P<first>[0-9]{1,2})月?(?:~|-|から)(?P<last>[0-9]{1,2})月\)?[には]?",
@@ -98,20 +101,44 @@ _PATTERNS = {
         rf"(?:{_ELEMENT})?(?P<figure>{_FIGURE})(?P<unit>{_UNIT})"
         rf"(?P<operator>{_one_of(OPERATOR_WORDS)})?{_LASTING}?"
     ),
-    Phrase.WITH_SNOW: r"\(?雪を伴う\)?",
+    Phrase.WITH_SNOW: r"\(?雪(?:による視程障害)?を伴う\)?",
     Phrase.DAMAGE: rf"(?P<cause>{_one_of(FLAG_WORDS)})により被害が予想される",
     Phrase.UNDER_KIND: r"(?P<kind>大雪(?:注意報|警報))の条件下",
 }
 _PHRASES = {phrase: re.compile(pattern) for phrase, pattern in _PATTERNS.items()}
 # The slash is that of ㎧, once its width is folded.
-_SIGNS = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-") | {"〜": "~", "∕": "/"})
+_SIGNS = str.maketrans(dict.fromkeys("‐‑‒–—―−─━", "-") | {"〜": "~", "∕": "/"})
 # A space matters only before a digit that follows another, so that `1 5m/s` is never 15.
 _IDLE_SPACE = re.compile(r"(?<![0-9.,]) | (?![0-9.])")
+# A Japanese keyboard types a minus as ー. 氷点下5℃以上 could mean either side, so only 以下 is taken.
+_MINUS = re.compile(r"ー(?=[0-9])|氷点下(?=[0-9.]+(?:°c|度)以下)")
+# What to do about words of other offices' tables that senjo can't judge. The first pattern that is found counts.
+_ADVICE = {
+    r"^[^0-9]*湖": "senjo does not judge lakes. Leave that part out, and keep the criterion of 陸上",
+    r"^[^0-9]*(?:湾|灘|水道|海峡|[^、,]海|海側|海域)": (
+        "senjo knows one sea for each municipality. Give those on each water a column of their own, and write 海上"
+    ),
+    r"^(?:1|6|12|24)時間降雪の深さ|^\(?(?:最低)?気温": (
+        "Write the season, the terrain, the element and its figure in that order, as in 冬期 平地 最低気温-5℃以下"
+    ),
+    r"^[^0-9]*[0-9]*(?:時間|日)?の?降雪": (
+        "senjo sums snowfall over 1, 6, 12 or 24 hours. Write one of them, as in 12時間降雪の深さ15cm"
+    ),
+    r"^[0-9]\.": "Number the alternatives with ① and ②",
+    r"^[0-9]+月": "Give whole months, from the first to the last, as in 4月～5月",
+    r"^[^0-9]*(?:著しい|予想され)[^0-9]*$": "senjo needs a figure to judge by. Write one, or a dash for no criterion",
+    r"^[^0-9]*(?:平年|最高気温)": (
+        "senjo judges only 最高・最低・平均気温のいずれかが平年より4℃以上低い, with any figure. Leave this part out"
+    ),
+    r"^[^0-9]*(?:[0-9]+時間|日)(?:雨量|降水量)": "A sheet can't ask about rain. Leave out the alternative that does",
+}
+_USUAL_ADVICE = "Write it as JMA does, such as 陸上 18m/s、海上 20m/s, or a dash for no criterion. See docs/criteria.md"
 
 
 def compact(text: str) -> str:
     """Return a cell's text as the patterns expect it: in small letters, with plain dashes and without idle spaces."""
-    return _IDLE_SPACE.sub("", " ".join(text.split())).translate(_SIGNS).lower()
+    plain = _IDLE_SPACE.sub("", " ".join(text.split())).translate(_SIGNS).lower()
+    return _MINUS.sub("-", plain)
 
 
 def phrases_of(text: str) -> Iterator[tuple[Phrase, re.Match[str]]]:
@@ -131,5 +158,12 @@ def _phrase_at(text: str, start: int) -> tuple[Phrase, re.Match[str]]:
     rest = text[start:]
     if re.fullmatch(rf"(?:{_ELEMENT})?{_FIGURE}", rest):
         raise BadInputError(f"{rest!r} has no unit", "Write it with its unit, such as 20m/s, 6.0m or 15cm")
-    remedy = "Write it as JMA does, such as 陸上 18m/s、海上 20m/s, or a dash for no criterion. See docs/criteria.md"
-    raise BadInputError(f"{rest!r} is not understood", remedy)
+    raise BadInputError(f"{rest!r} is not understood", _advice_on(rest))
+
+
+def _advice_on(rest: str) -> str:
+    """Return what to do about the end of a cell, from its first word that is not understood."""
+    for pattern, advice in _ADVICE.items():
+        if re.search(pattern, rest):
+            return advice
+    return _USUAL_ADVICE

@@ -11,7 +11,7 @@ from senjo.hazards.kinds import WarningKind
 from senjo.inputs.criteria_file import RECORD_RAIN, TYPHOON_PRESSURE
 
 _TYPHOON_WIND = Scale("m/s", 17, 120)
-_NO_CRITERION = re.compile(r"[-ー─]+|なし|基準なし|(?:現象による災害が\D*)?具体的な基準は定めていない。?")
+_NO_CRITERION = re.compile(r"[-ー]+|[/\\]|なし|基準なし|(?:現象による災害が\D*)?具体的な基準は定めていない。?")
 _SURGE = re.compile(
     r"(?P<water_level>水位(?:\(高潮予報区間に限る\))?(?:又は|または))?潮位が"
     r"別紙4のレベル(?P<level>4(?=高潮危険)|5(?=高潮特別))高潮(?:危険|特別)警報の基準値に到達することが予想される場合"

@@ -15,7 +15,7 @@ _UNWRITTEN = {
     Family.WIND: (Operator.AT_LEAST, ("wind",)),
     Family.WAVE: (Operator.AT_LEAST, ("wave",)),
     Family.SURGE: (Operator.AT_LEAST, ("tide", "water_level")),
-    Family.SNOW: (Operator.AT_LEAST, ("snowfall", "snowfall_12h", "snowfall_24h", "snow_depth")),
+    Family.SNOW: (Operator.AT_LEAST, ("snowfall", "snowfall_6h", "snowfall_12h", "snowfall_24h", "snow_depth")),
     Family.DRYNESS: (Operator.AT_MOST, ("humidity", "effective_humidity")),
     Family.FOG: (Operator.AT_MOST, ("visibility",)),
     Family.FROST: (Operator.AT_MOST, ("temperature", "daily_min_temperature")),
@@ -51,6 +51,8 @@ class Way:
     ours: list[str] = field(default_factory=list)
     """What in it is our reading of words that give no figure."""
     is_beside_or: bool = False
+    is_mere_list: bool = False
+    """Whether two of its conditions have no で or かつ between them, but only 、, a space or a line break."""
 
 
 def read_ways(text: str, kind: WarningKind, row_element: str = "") -> list[Way]:
@@ -64,7 +66,7 @@ def read_ways(text: str, kind: WarningKind, row_element: str = "") -> list[Way]:
     for phrase, found in phrases_of(text):
         reader.take(phrase, found)
     ways = reader.finish()
-    _require_one_meaning(ways)
+    _require_one_meaning(ways, kind)
     for way in ways:
         if kind.name in _WITH_SNOW:
             way.when.append(_SOME_SNOW)
@@ -84,6 +86,7 @@ class _CellReader:
         self._scope_of_list = Scope()
         self._ways: list[Way] = []
         self._open_way: Way | None = None
+        self._follows_and = False
         # Whether the last season was written before its terrain, as in 冬期:平地:.
         self._is_season_first = False
         # The phrases, such as 海上, that still wait for their conditions.
@@ -94,12 +97,14 @@ class _CellReader:
         match phrase:
             case Phrase.ITEM | Phrase.OR | Phrase.TERRAIN | Phrase.SEASON | Phrase.MONTHS:
                 self._start_another_way(phrase, found)
+            case Phrase.AND:
+                self._follows_and = True
             case Phrase.COMPARISON:
                 self._add_comparison(found)
             case Phrase.RANGE:
                 element = ELEMENT_WORDS[found["element"]]
-                self._add(f"{element} >= {found['figure']} {_unit(found)}")
-                self._add(f"{element} <= {found['upper']} {_unit(found)}")
+                way = self._add(f"{element} >= {found['figure']} {_unit(found)}")
+                way.when.append(f"{element} <= {found['upper']} {_unit(found)}")
             case Phrase.BELOW_NORMAL:
                 way = self._add_lasting(f"coldest_anomaly <= -{found['figure']} °C", found)
                 if found["upper"]:
@@ -108,6 +113,8 @@ class _CellReader:
                 self._add(FLAG_WORDS[found["cause"]])
             case Phrase.UNDER_KIND:
                 self._add(found["kind"])
+                # の条件下 itself says that what follows must hold too.
+                self._follows_and = True
             case Phrase.WITH_SNOW if self._kind.name not in _WITH_SNOW:
                 raise BadInputError(f"{self._kind.name} has no 雪を伴う", "Move it to the row of 暴風雪 or 風雪")
 
@@ -123,6 +130,9 @@ class _CellReader:
         """End the way that is being read, and note where and when the next applies."""
         if phrase in self._waiting:
             raise _has_no_criterion(self._waiting[phrase])
+        if self._open_way and self._follows_and:
+            remedy = "Write each alternative whole, with its terrain or season first"
+            raise BadInputError(f"it is not clear whether what stands before {found[0]} must hold too", remedy)
         self._waiting[phrase] = found[0]
         if phrase is Phrase.OR and self._open_way:
             self._open_way.is_beside_or = True
@@ -195,17 +205,24 @@ class _CellReader:
             self._open_way = Way(self._scope, is_beside_or=Phrase.OR in self._waiting)
             self._ways.append(self._open_way)
             self._waiting = {}
+        elif not self._follows_and:
+            self._open_way.is_mere_list = True
+        self._follows_and = False
         self._open_way.when.append(condition)
         return self._open_way
 
 
-def _require_one_meaning(ways: list[Way]) -> None:
+def _require_one_meaning(ways: list[Way], kind: WarningKind) -> None:
     """Refuse a cell that could be read in two ways, or that gives two figures for one thing."""
     for way in ways:
         if way.is_beside_or and len(way.when) > 1:
             raise BadInputError("it is not clear how far 又は reaches", "Write each alternative whole, after ① and ②")
         if len(set(_asks(way))) < len(way.when):
             raise BadInputError("it gives one element twice", "Put 陸上, 海上, 平地 or 山沿い before each figure")
+        # JMA lists the two humidities of dryness, which must both hold. Elsewhere a list may be of alternatives.
+        if way.is_mere_list and kind.family is not Family.DRYNESS:
+            remedy = "Put かつ between those that must all hold, and ① and ② before alternatives"
+            raise BadInputError("it does not say whether all its conditions must hold, or any one", remedy)
     for one, other in combinations(ways, 2):
         if _asks(one) == _asks(other) and _overlap(one.scope, other.scope):
             remedy = "Put 陸上, 海上, 平地 or 山沿い before each figure, and give each of them once"

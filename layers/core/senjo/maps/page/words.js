@@ -110,6 +110,7 @@ const TERMS = {
   dryness_advisory: "乾燥", avalanche_advisory: "なだれ", cold_advisory: "低温", frost_advisory: "霜", ice_advisory: "着氷",
   wet_snow_advisory: "着雪", surface: "表面雨量指数", basin: "流域雨量指数", soil: "土壌雨量指数", rain: "解析雨量",
   gauge: "雨量計", wind: "風速", wave: "波高", tide: "潮位", water_level: "水位", visibility: "視程", snowfall: "降雪",
+  snowfall_6h: "6時間降雪",
   snowfall_12h: "12時間降雪", snowfall_24h: "24時間降雪", snow_depth: "積雪", snow_extent: "50年に一度の積雪の広がり",
   temperature: "気温", daily_min_temperature: "最低気温", daily_mean_temperature: "平均気温", coldest_anomaly: "気温の平年差",
   humidity: "湿度", effective_humidity: "実効湿度", thunder: "雷", snowmelt: "融雪", typhoon: "台風", strong_low: "強い低気圧",

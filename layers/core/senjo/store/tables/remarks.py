@@ -131,6 +131,13 @@ def on_standing_table(upload: TableVersion, register: Register, scope: Scope) ->
         yield _remark(text, scope, about=(text, iso(entry.origin.uploaded_at)))
 
 
+def on_gaps(upload: TableVersion, gaps: Iterable[str], scope: Scope) -> Iterator[Remark]:
+    """Remark on each thing that an uploaded sheet of criteria leaves unjudged, such as a warning with no row."""
+    for gap in gaps:
+        text = f"{_title(upload)}: {gap}"
+        yield _remark(text, scope, about=(text,))
+
+
 def on_sheets_left_behind(paths: Iterable[str], register: Register, scope: Scope) -> Iterator[Remark]:
     """Remark on each table that still counts, though its sheet has been renamed or deleted in a new upload.
 
