@@ -93,3 +93,17 @@ def test_an_old_workbook_is_still_sent_if_it_has_a_standing_table(tmp_path, rows
     path = tmp_path / "a.xlsx"
     path.write_bytes(workbook({"a": rows}))
     assert is_old(path, "a.xlsx", written_at=T - HOUR, oldest=T) is is_left_out
+
+
+@pytest.mark.parametrize(
+    ("other", "is_drill"),
+    [
+        ({"風": [["#訓練"], *TIDES]}, True),
+        ({"表紙": [[], ["", "【訓練】台風対応"]]}, True),
+        ({"#表紙": [["【訓練】台風対応"]]}, True),
+        ({"#メモ": [["書き方"], ["#訓練"]]}, False),
+    ],
+)
+def test_a_drills_mark_on_one_sheet_keeps_every_sheet_out_of_the_live_feed(flow, other, is_drill):
+    [result] = flow.upload("a.xlsx", workbook({"潮位": TIDES, **other}), T)
+    assert (result.live == 0, result.drill > 0) == (is_drill, is_drill)

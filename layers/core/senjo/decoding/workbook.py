@@ -9,7 +9,6 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -23,7 +22,7 @@ from openpyxl.worksheet.cell_range import CellRange
 
 from senjo.decoding import limits
 from senjo.decoding.cell_formats import JAPANESE_FORMATS, moment_text, number_text
-from senjo.decoding.delimited import cell_address, is_comment
+from senjo.decoding.delimited import cell_address, is_comment, is_test_data
 from senjo.decoding.sheet_file import IF_ONLY_NOTES, refused_sheet
 from senjo.decoding.zip_file import content_of, open_zip
 from senjo.errors import BadInputError
@@ -34,6 +33,7 @@ _ENCRYPTED_PART = "EncryptedPackage".encode("utf-16-le")
 _ZIP_MARK = b"PK"
 # A program that writes formulas without working them out asks Excel to do so on opening.
 _NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_DRILL_MARK = "#訓練\r\n".encode()
 _SAVE_AGAIN = "Open it in Excel, and save it as an Excel workbook (.xlsx)"
 _SPLIT_IT = "Delete what is not needed, or save the table as CSV"
 
@@ -59,7 +59,7 @@ def read_workbook(data: bytes, unpacked_before: int) -> Workbook:
         with warnings.catch_warnings():
             # openpyxl warns of what it would lose if it saved the file again.
             warnings.simplefilter("ignore")
-            sheets = dict(_read_sheets(_stored_zip(parts), is_calculated=is_calculated))
+            sheets = _read_sheets(_stored_zip(parts), is_calculated=is_calculated)
     except BadInputError:
         raise
     except Exception as error:
@@ -113,28 +113,53 @@ def _stored_zip(parts: dict[str, bytes]) -> io.BytesIO:
     return file
 
 
-def _read_sheets(file: io.BytesIO, *, is_calculated: bool) -> Iterator[tuple[str, bytes]]:
-    """Yield the name and the content of each sheet that is not passed over."""
+def _read_sheets(file: io.BytesIO, *, is_calculated: bool) -> dict[str, bytes]:
+    """Return, by its name, the content of each sheet that is not passed over.
+
+    A drill's mark on one visible sheet marks them all, or the next sheet's weather would raise real warnings.
+    """
     book: Any = load_workbook(file, read_only=True, data_only=True, keep_links=False)
     limits.require(len(book.worksheets), limits.MEMBERS, "sheets in a workbook", _SPLIT_IT)
     formats = _number_formats(book)
     work = _Work()
+    tables = {}
+    refused = {}
+    is_drill = False
     for sheet in book.worksheets:
-        if sheet.title.startswith(("#", "＃")):
-            continue
+        is_visible = sheet.sheet_state == "visible"
         with sheet._get_source() as source:
             parser = _Parser(source, sheet._shared_strings, formats, book.epoch, is_calculated=is_calculated)
+            if sheet.title.startswith(("#", "＃")):
+                # Notes may well speak of drills, so only their title can be a mark, as on a cover.
+                is_drill |= is_visible and is_test_data(_title_of(parser))
+                continue
             grid = _read_grid(parser, work)
         if not grid.rows:
             continue
-        if sheet.sheet_state != "visible":
+        if not is_visible:
             # It may be last year's table, which must not compete unseen with this year's.
             remedy = "Unhide it if it should count. Otherwise delete it, or put # before its name"
-            yield sheet.title, refused_sheet(BadInputError("the sheet is hidden", remedy))
-        elif grid.fault:
-            yield sheet.title, refused_sheet(grid.fault)
+            refused[sheet.title] = refused_sheet(BadInputError("the sheet is hidden", remedy))
+            continue
+        table = grid.as_csv(work)
+        is_drill |= is_test_data(table.decode())
+        if grid.fault:
+            refused[sheet.title] = refused_sheet(grid.fault)
         else:
-            yield sheet.title, grid.as_csv(work)
+            tables[sheet.title] = table
+    if is_drill:
+        # The mark goes last, so that each row keeps its number.
+        tables = {name: table + _DRILL_MARK for name, table in tables.items()}
+    contents = tables | refused
+    return {name: contents[name] for name in book.sheetnames if name in contents}
+
+
+def _title_of(parser: "_Parser") -> str:
+    """Return the first row of a sheet that has any text, without reading the rest."""
+    for _line, cells in parser.parse():
+        if texts := [cell["text"] for cell in cells if cell["text"]]:
+            return ",".join(texts)
+    return ""
 
 
 def _number_formats(book: Any) -> list[str]:
