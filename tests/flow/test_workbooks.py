@@ -46,13 +46,19 @@ def test_notes_and_a_hidden_sheet_are_named_and_spoil_nothing(flow):
     assert "hidden" in notes["基準.xlsx/去年.csv"]
 
 
-def test_a_corrected_sheet_replaces_its_table_and_a_renamed_one_is_remarked_on(flow):
+def test_a_corrected_sheet_replaces_its_table_and_a_renamed_one_goes_once_all_are_accepted(flow):
     flow.upload("基準.xlsx", workbook({"潮位": [*TIDES, ["相馬市", 2]]}), T)
     flow.upload("基準.xlsx", workbook({"潮位": TIDES}), T + MINUTE)
     assert list(local(flow)) == ["0720400"]
     assert not any("no longer" in text for text in remarks(flow))
-    flow.upload("基準.xlsx", workbook({"高潮": [TIDES[0], ["相馬市", 2]]}), T + 2 * MINUTE)
+    flow.upload("基準.xlsx", workbook({"高潮": [TIDES[0], ["相馬市", "x"]]}), T + 2 * MINUTE)
     assert any("基準.xlsx/潮位.csv still counts" in text for text in remarks(flow))
+    renamed = [TIDES[0], ["相馬市", 2]]
+    flow.upload("基準.xlsx", workbook({"高潮": [["#訓練"], *renamed]}), T + 3 * MINUTE)
+    flow.upload("基準.xlsx/別.csv", b"time,gauge,rain_1h_mm\n" + f"{T.isoformat()},a,1".encode(), T + 3 * MINUTE)
+    assert list(local(flow)) == ["0720400"]
+    flow.upload("基準.xlsx", workbook({"高潮": renamed}), T + 4 * MINUTE)
+    assert list(local(flow)) == ["0720900"]
 
 
 @pytest.mark.parametrize(

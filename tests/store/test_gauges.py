@@ -9,9 +9,10 @@ import pytest
 from senjo.store.bucket import Bucket
 from senjo.store.scope import LIVE
 from senjo.store.weather.gauges import read_gauges
-from senjo.times import CYCLE, HOUR, MINUTE
+from senjo.times import CYCLE, HOUR, JST, MINUTE
 from support.gauge_files import DAZAIFU, TOKYO, amedas_map, gauge_table, hour_of, station_file
 from support.scenes import T
+from support.workbooks import workbook
 
 
 def column(flow, gauge, rows, element="rain_1h", at=T, part="measured"):
@@ -108,3 +109,17 @@ def test_the_days_lowest_temperature_is_its_lowest_so_far(flow):
     # T is noon in Japan, so 13 hours before it is yesterday.
     flow.store(gauge_table("a.csv", "temperature_c", [(T - 13 * HOUR, "a", -9), (T - HOUR, "a", -3), (T, "a", 1)], T))
     assert column(flow, "a", 1, "daily_min_temperature") == [-3]
+
+
+def test_a_renamed_sheet_keeps_only_the_readings_before_the_new_workbooks_first(flow):
+    def sheet(by_cycles_ago):
+        return [line.split(",") for line in hours("", by_cycles_ago, T)[1].decode().splitlines()]
+
+    flow.upload("a.xlsx", workbook({"old": sheet({0: 99, 1: 99, 2: 3})}), T)
+    flow.upload("a.xlsx", workbook({"new": sheet({1: 2})}), T + MINUTE)
+    assert column(flow, "a", 3) == [None, 2, 3]
+
+
+def download(station, mm, moment):
+    text = f",{station}\n年月日時,1時間降水量(mm)\n{T.astimezone(JST):%Y/%m/%d %H:%M},{mm}\n"
+    return "data.csv", text.encode(), moment

@@ -19,6 +19,8 @@ from senjo.record import Record
 from senjo.reports.rejection import Rejection
 from senjo.store.intake import Intake, StoredInput
 from senjo.store.scope import LIVE, Scope
+from senjo.store.tables.former_sheets import StoredWorkbook, remove_former_sheets
+from senjo.store.tables.origin import composed
 from senjo.store.tables.remarks import (
     Remark,
     distinct_and_capped,
@@ -109,8 +111,12 @@ def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:
             live += 1
         else:
             drill += 1
+    # `senjo run` may send a workbook's sheets one at a time. Such an upload says nothing of the other sheets.
+    sheets = [] if sheet_named(upload.key) else [file.path for file in files if sheet_named(file.path)]
+    for workbook in _wholly_stored(sheets, stored, upload):
+        remove_former_sheets(workbook, world.work, now)
     cycles = _cycles(stored, world, now)
-    remarks = distinct_and_capped(chain(_remarks(stored, world, now), _remarks_on_workbooks(files, world)))
+    remarks = distinct_and_capped(chain(_remarks(stored, world, now), _remarks_on_workbooks(sheets, stored, world)))
     return Ingested(live=live, drill=drill, skipped=skipped, rejected=rejected, cycles=cycles, remarks=remarks)
 
 
@@ -170,10 +176,24 @@ def _remarks(stored: Sequence[StoredInput], world: World, now: datetime) -> Iter
             yield from on_unjudged_weather(each.path, each.outline, WeatherSources(world.work, each.scope, now))
 
 
-def _remarks_on_workbooks(files: Sequence[Member], world: World) -> Iterator[Remark]:
-    """Yield the remarks on live tables from sheets that an upload's workbooks used to have."""
-    sheets = [file.path for file in files if sheet_named(file.path)]
-    if sheets:
+def _wholly_stored(sheets: Sequence[str], stored: Sequence[StoredInput], upload: Upload) -> Iterator[StoredWorkbook]:
+    """Yield each workbook of an upload that has no rejected sheet. `sheets` are the paths of all the upload's sheets.
+
+    A rejected sheet may be an old one under a new name, whose table must then stay in force.
+    """
+    scopes = {composed(each.path): each.scope for each in stored}
+    by_workbook = defaultdict(list)
+    for path in map(composed, sheets):
+        if sheet := sheet_named(path):
+            by_workbook[sheet.workbook_path].append(path)
+    for workbook_path, paths in by_workbook.items():
+        if all(path in scopes for path in paths):
+            yield StoredWorkbook(workbook_path, paths, scopes[paths[0]], upload.uploaded_at)
+
+
+def _remarks_on_workbooks(sheets: Sequence[str], stored: Sequence[StoredInput], world: World) -> Iterator[Remark]:
+    """Yield the remarks on live tables that still count, from sheets that an upload's workbooks used to have."""
+    if sheets and all(each.scope.is_live for each in stored):
         yield from on_sheets_left_behind(sheets, StandingTables(world.work, LIVE).register(), LIVE)
 
 

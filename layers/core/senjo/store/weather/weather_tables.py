@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import ClassVar, NamedTuple
 
-from senjo.hazards.weather.elements import HISTORY_DAYS, minute_of
+from senjo.hazards.weather.elements import HISTORY_DAYS, Minute, minute_of
 from senjo.inputs.readings import GaugeTable
 from senjo.inputs.typed import WeatherTable
 from senjo.store.bucket import Bucket
@@ -83,13 +83,18 @@ class MergedTables(ABC):
         self._settle(regions, register, now, _Addition(own.number, by_region))
         return list(register.outranking(own))
 
-    def remove(self, file: str, now: datetime) -> None:
-        """Take away every version of the file with this path: from the register, and from the merged rows."""
+    def remove(self, file: str, now: datetime, since: Minute = 0) -> None:
+        """Take away every version of the file with this path. Any rows before `since` stay."""
 
         def without_it(register: WeatherRegister) -> WeatherRegister:
-            """Return the register's next revision, which lists no version of the file."""
-            tables = tuple(each for each in register.tables if each.origin.file != file)
-            return register.model_copy(update={"revision": register.revision + 1, "tables": tables})
+            """Return the register's next revision, in which the file has no rows from `since` on."""
+            tables = []
+            for table in register.tables:
+                if table.origin.file != file:
+                    tables.append(table)
+                elif table.first < since:
+                    tables.append(table.model_copy(update={"last": min(table.last, since - 1)}))
+            return register.model_copy(update={"revision": register.revision + 1, "tables": tuple(tables)})
 
         before = self.register()
         regions: set[str] = set()
