@@ -54,9 +54,9 @@ def gauges(body, name="data.csv"):
         ",,,,白馬,白馬\n年,月,日,時,降水量(mm),降水量(mm)\n,,,,,品質情報\n2026,8,1,23,12.5,8\n2026,8,1,24,30,5\n",
     ],
 )
-def test_every_layout_gives_the_same_rain_by_number_and_by_name(body):
+def test_every_layout_gives_the_same_rain_by_number_alone(body):
     rain = {-60: 12.5, 0: 30}
-    assert read(body) == {("48141", "rain_1h"): rain, ("白馬", "rain_1h"): rain}
+    assert read(body) == {("48141", "rain_1h"): rain}
 
 
 def test_the_title_may_have_been_deleted():
@@ -102,7 +102,7 @@ def test_a_value_counts_as_its_quality_says(cells, expected):
 
 def test_a_temperature_from_too_few_readings_is_no_lower_bound():
     values = read(RAIN.replace("降水量(mm)", "気温(℃)").replace("30,8", "30,4"))
-    assert values == {("48141", "temperature"): {-60: 12.5}, ("白馬", "temperature"): {-60: 12.5}}
+    assert values == {("48141", "temperature"): {-60: 12.5}}
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_a_station_that_is_not_listed_keeps_its_name():
 
 
 def test_a_second_name_in_brackets_is_passed_over():
-    assert gauges(RAIN.replace("白馬", "つくば（館野）")) == {"40336", "つくば"}
+    assert gauges(RAIN.replace("白馬", "つくば（館野）")) == {"40336"}
 
 
 def test_every_station_with_a_name_of_its_own_is_found_and_none_for_another():

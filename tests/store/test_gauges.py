@@ -123,3 +123,9 @@ def test_a_renamed_sheet_keeps_only_the_readings_before_the_new_workbooks_first(
 def download(station, mm, moment):
     text = f",{station}\n年月日時,1時間降水量(mm)\n{T.astimezone(JST):%Y/%m/%d %H:%M},{mm}\n"
     return "data.csv", text.encode(), moment
+
+
+def test_downloads_of_one_name_add_up_and_leave_a_users_namesake_alone(flow):
+    flow.store(gauge_table("own.csv", "rain_1h_mm", [(T, "白馬", 1)], T))
+    flow.store(download("白馬", 30, T + MINUTE), download("東京", 5, T + 2 * MINUTE))
+    assert [column(flow, gauge, 1) for gauge in ("白馬", "48141", TOKYO)] == [[1], [30], [5]]

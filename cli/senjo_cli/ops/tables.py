@@ -121,13 +121,16 @@ def _merged_tables(kind: str, tables: MergedTables, now: datetime) -> Iterator[L
     """List each file whose newest version has rows that are recent enough to be kept."""
     register = tables.register()
     current = {table.origin.file for table in register.since(now - tables.kept_for)}
-    for file, (newest, *_) in sorted(register.by_file().items()):
+    for file, (newest, *earlier) in sorted(register.by_file().items()):
         if file in current:
+            spanned = [newest, *earlier] if newest.is_download else [newest]
+            first = time_of(min(table.first for table in spanned))
+            last = time_of(max(table.last for table in spanned))
             yield ListedTable(
                 file=file,
                 kind=kind,
                 uploaded_at=newest.origin.uploaded_at,
                 in_force=True,
                 areas=newest.regions if isinstance(tables, WeatherTables) else (),
-                summary=f"rows from {jst_text(time_of(newest.first))} to {jst_text(time_of(newest.last))}",
+                summary=f"rows from {jst_text(first)} to {jst_text(last)}",
             )

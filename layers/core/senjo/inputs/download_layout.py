@@ -18,7 +18,7 @@ from itertools import takewhile
 from senjo.decoding.delimited import Row, cell_address, normalise
 from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
-from senjo.inputs.download_stations import gauges_of
+from senjo.inputs.download_stations import gauge_of
 from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, UNTIMED_RAIN, Column, column_name
 
 TITLE = "ダウンロードした時刻"
@@ -61,8 +61,8 @@ MEASURES = {
 class Series:
     """The columns of one element at one station. A name that ends in `_at` is a column's position, from 0."""
 
-    gauges: tuple[str, ...]
-    """The names under which its readings are kept."""
+    gauge: str
+    """The number or name under which its readings are kept."""
     measure: Measure
     value_at: int
     quality_at: int | None = None
@@ -189,10 +189,10 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
             series = None
             if heading in MEASURES:
                 try:
-                    gauges = gauges_of(_cell_over(stations, first, at), _cell_over(prefectures, first, at), file_stem)
+                    gauge = gauge_of(_cell_over(stations, first, at), _cell_over(prefectures, first, at), file_stem)
                 except BadInputError as error:
                     raise error.about(cell_address(station_line, at)) from error
-                series = Series(gauges, MEASURES[heading], at)
+                series = Series(gauge, MEASURES[heading], at)
                 found.append(series)
         # The wind's direction has a quality of its own, under two labels: 風向 and 品質情報.
         elif series and labels == [_QUALITY] and series.quality_at is None:
@@ -218,7 +218,7 @@ def _require_each_once(found: list[Series]) -> None:
         )
     seen = set()
     for series in found:
-        gauge, element = series.gauges[0], series.measure.column.element
+        gauge, element = series.gauge, series.measure.column.element
         if (gauge, series.measure) in seen:
             remedy = f"Keep the rows of {_QUALITY} and 風向 under the header, and each station once"
             raise BadInputError(f"two columns seem to hold the {element} of station {gauge}", remedy)

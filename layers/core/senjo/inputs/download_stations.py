@@ -17,8 +17,8 @@ _FIVE_DIGITS = re.compile(r"(?<![0-9])[0-9]{5}(?![0-9])")
 _LONGEST_NAME = 60
 
 
-def gauges_of(station: str, above: str, file_stem: str) -> tuple[str, ...]:
-    """Return the gauges under which a station's readings are kept: its number, and its name if no other has it.
+def gauge_of(station: str, above: str, file_stem: str) -> str:
+    """Return the gauge under which a station's readings are kept: its number, since a user's gauge may share its name.
 
     `station` is the cell that names it, and `above` the cell above that, which may be its prefecture. A station that
     is not in AMeDAS's list, such as one that has closed, has only its name.
@@ -29,7 +29,7 @@ def gauges_of(station: str, above: str, file_stem: str) -> tuple[str, ...]:
     if _FIVE_DIGITS.fullmatch(written):
         if written not in station_names():
             raise BadInputError(f"there is no AMeDAS station {written}", "Give its number in JMA's amedastable.json")
-        return (written,)
+        return written
 
     # JMA puts a second name after a few, as in つくば(館野).
     name = written.partition("(")[0]
@@ -37,10 +37,8 @@ def gauges_of(station: str, above: str, file_stem: str) -> tuple[str, ...]:
     prefecture = _prefecture_named(fold(above))
     numbers = [number for number in namesakes if prefecture in (None, _prefecture_of(number))]
     if not numbers:
-        return (_as_typed(station),)
-    if len(namesakes) == 1:
-        return (numbers[0], station_names()[numbers[0]])
-    return (_choose(name, numbers, file_stem),)
+        return _as_typed(station)
+    return _choose(name, numbers, file_stem)
 
 
 def _choose(name: str, numbers: list[str], file_stem: str) -> str:

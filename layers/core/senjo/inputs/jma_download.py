@@ -56,20 +56,19 @@ def read_download(file_stem: str, text: str) -> GaugeTable:
                 continue
             if figure.is_lower_bound:
                 element = at_least(element)
-            for gauge in series.gauges:
-                values[GaugeElement(gauge, element)][minute] = figure.value
+            values[GaugeElement(series.gauge, element)][minute] = figure.value
     if not values:
         remedy = "Check that the station observed those elements in that period"
         raise BadInputError("it is one of JMA's downloads, but holds no good observation", remedy)
     earliest = min(map(min, values.values()))
     latest = max(map(max, values.values()))
-    return GaugeTable(dict(values), time_of(earliest), time_of(latest), is_test=is_test_data(text))
+    return GaugeTable(dict(values), time_of(earliest), time_of(latest), is_test=is_test_data(text), is_download=True)
 
 
 def _read_figures(layout: Layout, rows: Iterator[Row]) -> dict[Minute, list[_Figure | None]]:
     """Read the rows of readings. Each time gets a figure for each of the layout's series, or None if it is unknown."""
     by_minute: dict[Minute, list[_Figure | None]] = {}
-    values_a_row = sum(len(series.gauges) for series in layout.series)
+    values_a_row = len(layout.series)
     for line, cells in rows:
         if len(by_minute) >= limits.GAUGE_ROWS or len(by_minute) * values_a_row >= limits.GAUGE_VALUES:
             cause = f"it has over {limits.GAUGE_ROWS:,} rows or {limits.GAUGE_VALUES:,} values"

@@ -47,6 +47,8 @@ class GaugeTable:
     is_test: bool = False
     kind: WeatherKind = WeatherKind.GAUGE_TABLE
     """`GAUGE_TABLE` or `STATION_FILE`."""
+    is_download: bool = False
+    """Whether it is one of JMA's downloads. All are called data.csv, so a shared path makes none a correction."""
 
     @property
     def gauges(self) -> frozenset[str]:

@@ -25,6 +25,8 @@ class WeatherTableVersion(Record):
     """The time of its latest row."""
     regions: tuple[str, ...]
     """The regions in which it has rows."""
+    is_download: bool = False
+    """One of JMA's downloads replaces only the values that it gives, even of its own file's earlier versions."""
 
     @property
     def takes_effect_at(self) -> datetime:
@@ -129,5 +131,6 @@ class WeatherRegister(Record):
             replaced_from = max(table.last for table in versions) + 1
             for table in versions:
                 ends[table.number] = min(replaced_from, table.last + 1)
-                replaced_from = min(replaced_from, table.first)
+                if not table.is_download:
+                    replaced_from = min(replaced_from, table.first)
         return ends

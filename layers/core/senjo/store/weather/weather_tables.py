@@ -66,6 +66,7 @@ class MergedTables(ABC):
             first=minute_of(table.earliest),
             last=minute_of(table.latest),
             regions=tuple(by_region),
+            is_download=isinstance(table, GaugeTable) and table.is_download,
         )
         register = self._change(lambda register: register.with_table(unnumbered, oldest=now - self.kept_for))
 
