@@ -129,3 +129,10 @@ def test_downloads_of_one_name_add_up_and_leave_a_users_namesake_alone(flow):
     flow.store(gauge_table("own.csv", "rain_1h_mm", [(T, "白馬", 1)], T))
     flow.store(download("白馬", 30, T + MINUTE), download("東京", 5, T + 2 * MINUTE))
     assert [column(flow, gauge, 1) for gauge in ("白馬", "48141", TOKYO)] == [[1], [30], [5]]
+
+
+@pytest.mark.parametrize(("first", "then", "exact"), [(10, "25]", None), (30, "25]", 30), ("25]", 10, 10)])
+def test_a_newer_lower_bound_outranks_only_a_lower_value(flow, first, then, exact):
+    flow.store(hours("a.csv", {0: first}, T), hours("b.csv", {0: then}, T + MINUTE))
+    assert column(flow, "a", 1) == [exact]
+    assert column(flow, "a", 1, part="at_least") == [25]

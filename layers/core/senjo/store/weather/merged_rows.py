@@ -12,7 +12,7 @@ from senjo.errors import BadInputError
 from senjo.grid.coast import places_reached
 from senjo.grid.seas import area_table_for
 from senjo.hazards.causes import Terrain
-from senjo.hazards.weather.elements import HOUR_MIN, Minute
+from senjo.hazards.weather.elements import ELEMENTS, HOUR_MIN, Minute, at_least
 from senjo.inputs.typed import WeatherTable
 from senjo.store.bundle import read_bundle, write_bundle
 
@@ -27,6 +27,7 @@ _ROW = np.dtype([("series", "i4"), ("minute", "i4"), ("until", "i4"), ("table", 
 LONGEST_STEP_MIN = 3 * HOUR_MIN
 _MOST_VALUES = 5_000_000
 _MINUTE_BITS = 32
+_EXACT_ELEMENTS = {at_least(element): element for element in ELEMENTS}
 
 
 class ReadingSeries(NamedTuple):
@@ -66,8 +67,22 @@ def values_by_region(table: WeatherTable) -> dict[str, RegionValues]:
         for (terrain, element), values in columns.items():
             for place in places_reached(area, terrain, element):
                 region = area_table_for(place).region_of_municipality(place)
+                _drop_values_under(values, ReadingSeries(place, terrain, element), by_region[region])
                 by_region[region][ReadingSeries(place, terrain, element)].append(values)
     return dict(by_region)
+
+
+def _drop_values_under(bounds: Mapping[Minute, float], series: ReadingSeries, so_far: RegionValues) -> None:
+    """If `series` is of lower bounds, drop the exact values under them that larger areas have given `so_far`."""
+    exact = _EXACT_ELEMENTS.get(series.element)
+    if exact is None:
+        return
+    exact_series = series._replace(element=exact)
+    # A column is shared by all the places of its area, so it is copied and not changed.
+    for column in so_far.pop(exact_series, []):
+        kept = {minute: value for minute, value in column.items() if value >= bounds.get(minute, value)}
+        if kept:
+            so_far[exact_series].append(kept)
 
 
 def require_mergeable(table: WeatherTable) -> None:
@@ -187,6 +202,7 @@ class MergedRows:
             for is_in_group in (states_issue, ~states_issue):
                 _, is_needed_in_group = _find_in_force_and_needed(rows[is_in_group], ranks[is_in_group])
                 is_needed[is_in_group] = is_needed_in_group
+        is_in_force[_under_newer_bounds(rows, ranks, is_in_force, self.series)] = False
         in_force = rows[is_in_force]
         by_series_then_time = np.argsort(_positions(in_force, "minute"))
         hidden = rows[is_needed & ~is_in_force]
@@ -216,6 +232,29 @@ def _rows_of_series(series: int, table: int, columns: Sequence[Mapping[Minute, f
     rows["until"] = rows["minute"] + durations_min
     rows["value"] = [values[minute] for minute in minutes]
     return rows
+
+
+def _under_newer_bounds(
+    rows: Rows, ranks: NDArray[np.int32], is_in_force: NDArray[np.bool_], all_series: Sequence[ReadingSeries]
+) -> list[int]:
+    """Return the positions of the rows whose exact value is under a newer table's lower bound for that time."""
+    number_of = {series: number for number, series in enumerate(all_series)}
+    in_force = np.flatnonzero(is_in_force)
+    series_in_force = rows["series"][in_force]
+    outdated = []
+    for number, series in enumerate(all_series):
+        bounds_number = number_of.get(series._replace(element=at_least(series.element)))
+        if bounds_number is None:
+            continue
+        exact = in_force[series_in_force == number]
+        bounds = in_force[series_in_force == bounds_number]
+        # Pair each exact value with the lower bound of the same minute.
+        _, exact_at, bounds_at = np.intersect1d(rows["minute"][exact], rows["minute"][bounds], return_indices=True)
+        exact = exact[exact_at]
+        bounds = bounds[bounds_at]
+        is_outdated = (ranks[bounds] > ranks[exact]) & (rows["value"][bounds] > rows["value"][exact])
+        outdated += exact[is_outdated].tolist()
+    return outdated
 
 
 def _positions(rows: Rows, time: str) -> NDArray[np.int64]:
