@@ -1,4 +1,4 @@
-"""`senjo inspect`: what a run-length GRIB2 file, a basin index file or a file of open rain holds."""
+"""`senjo inspect`: what a run-length GRIB2 file, a basin index file, a file of open rain or a table holds."""
 
 import re
 from datetime import datetime
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rich import box
 from rich.table import Table
 
-from senjo.decoding.archive import unpack
+from senjo.decoding.archive import Member, unpack
 from senjo.decoding.bufr import read_basin_index
 from senjo.decoding.grib2 import Field, read_fields
 from senjo.errors import BadInputError
@@ -18,23 +18,35 @@ from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS_5KM, ROWS_5KM, Floats
 from senjo.inputs import door
 from senjo.inputs.names import open_rain_product
 from senjo.inputs.open_rain_grid import open_rain_grid
-from senjo.inputs.typed import BasinGrid, MeshGrid
+from senjo.inputs.readings import GaugeTable
+from senjo.inputs.typed import (
+    BasinGrid,
+    DatedWeather,
+    MeshGrid,
+    ReferenceTable,
+    ThresholdTable,
+    TypedInput,
+    WeatherTable,
+)
 from senjo.products import GridName
-from senjo.times import MINUTE, iso
+from senjo.times import MINUTE, iso, jst_text
 from senjo_cli.feed import read_upload
-from senjo_cli.terminal import out, plain, say
+from senjo_cli.terminal import count, out, plain, say
 
 
 def describe_upload(path: Path) -> list[dict[str, Any]]:
     """Describe a file, gzipped or not, or each file in a tar."""
     try:
-        members = unpack(str(path), read_upload(path))
+        members = unpack(path.as_posix(), read_upload(path))
     except BadInputError as error:
         raise error.about(str(path)) from error
     descriptions = []
     for member in members:
         try:
-            descriptions.append(_describe(Path(member.path).name, member.data))
+            if _is_table(member):
+                descriptions.append(_describe_table(member))
+            else:
+                descriptions.append(_describe(Path(member.path).name, member.data))
         except BadInputError as error:
             raise error.about(member.path) from error
     return descriptions
@@ -43,6 +55,9 @@ def describe_upload(path: Path) -> list[dict[str, Any]]:
 def show(description: dict[str, Any]) -> None:
     """Print one file's description, with a row for each field."""
     say(description["file"], "bold")
+    if "fields" not in description:
+        say(f"Use:       {description['use']}")
+        return
     say(f"Product:   {description['product']}")
     say(f"Use:       {description['use']}")
     say(f"Base time: {description['base_time']} ({description['status']})")
@@ -57,6 +72,48 @@ def show(description: dict[str, Any]) -> None:
         when = f"{datetime.fromisoformat(field['valid_time']):%Y-%m-%d %H:%M}"
         table.add_row(str(number), when, field["parameter"], field["surface"], f"{field['missing']:,}", *figures)
     out.print(table)
+
+
+def _is_table(member: Member) -> bool:
+    """Say whether a file has the name of a table or another text that senjo reads, and is no grid under that name."""
+    if member.data.startswith((b"GRIB", b"BUFR")):
+        return False
+    try:
+        file = door.identify(member.path)
+    except BadInputError:
+        return False
+    return file is not None and not file.may_hold(MeshGrid, BasinGrid)
+
+
+def _describe_table(member: Member) -> dict[str, Any]:
+    """Say what senjo reads a table or a sheet as, or why it would reject it."""
+    file = door.identify(member.path)
+    try:
+        inputs = door.read(file, member.data) if file else []
+    except BadInputError as error:
+        return {"file": member.path, "use": f"senjo would reject it: {error}"}
+    is_test = any(content.is_test for content in inputs)
+    use = f"senjo reads it as {'; '.join(map(_table_kind, inputs))}"
+    if is_test:
+        use += ", for a drill"
+    return {"file": member.path, "use": use, "status": "test" if is_test else "live"}
+
+
+def _table_kind(content: TypedInput) -> str:
+    """Say in a few words what a table holds."""
+    match content:
+        case WeatherTable() | GaugeTable():
+            period = f"from {jst_text(content.earliest)} to {jst_text(content.latest)}"
+            if isinstance(content, GaugeTable):
+                return f"the readings of {count(len(content.gauges), 'gauge')}, {period}"
+            return f"the weather of {count(len(content.by_area), 'area')}, {period}"
+        case ThresholdTable():
+            return f"threshold table {content.name.number}"
+        case ReferenceTable():
+            return f"a standing table of the kind {content.kind}"
+        case DatedWeather():
+            return f"weather of the kind {content.kind}, for {jst_text(content.issued_at)}"
+    return content.name.product.title
 
 
 def _describe(name: str, data: bytes) -> dict[str, Any]:

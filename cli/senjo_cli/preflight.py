@@ -17,7 +17,7 @@ def inspect(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Describe a GRIB2, basin index or open rain file. Missing counts cells; other figures are over valid ones."""
+    """Describe a grid, a table or a workbook. Missing counts cells; other figures are over valid ones."""
     from senjo_cli.inspection import describe_upload, show
 
     with exits_with(FAILED):

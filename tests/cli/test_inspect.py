@@ -9,6 +9,7 @@ import pytest
 from senjo import products
 from support.scenes import T, analysis, field, grid_file
 from support.terminal import save, senjo
+from support.workbooks import workbook
 
 
 def test_inspect_describes_a_product_that_senjo_does_not_use(reference, tmp_path):
@@ -43,3 +44,12 @@ def test_inspect_has_no_figures_for_a_field_that_is_all_missing(tmp_path):
 def test_inspect_names_a_bad_file(tmp_path):
     (tmp_path / "rain.bin").write_bytes(analysis(T, 5)[1][:200])
     assert "rain.bin: the file is cut short, at 200 of" in senjo("inspect", tmp_path / "rain.bin", status=1).stderr
+
+
+def test_inspect_says_what_each_sheet_is_read_as(tmp_path):
+    header = ["time", "area", "wind_ms"]
+    sheets = {"bad": [header, ["2026/8/1 12:00", "福島市", "強い"]], "good": [header, ["2026/8/1 12:00", "福島市", 3]]}
+    (tmp_path / "a.xlsx").write_bytes(workbook(sheets))
+    bad, good = json.loads(senjo("inspect", tmp_path / "a.xlsx", "--json").stdout)
+    assert "reject it: cell C2 (wind_ms)" in bad["use"]
+    assert "the weather of 1 area, from 2026-08-01 12:00 JST" in good["use"]

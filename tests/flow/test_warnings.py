@@ -65,7 +65,7 @@ def test_a_new_table_replaces_its_offices_whole_and_a_bad_one_changes_nothing(fl
         surface(25),
     )
     [note] = (json.loads(flow.outputs.get(key)) for key in output_keys(flow, "rejected/"))
-    assert note["cause"] == "line 4, column レベル３大雨警報の表面雨量指数基準値: 'x' is not a threshold"
+    assert note["cause"] == "cell E4 (レベル３大雨警報の表面雨量指数基準値): 'x' is not a threshold"
     assert (changes(flow), TOWN in bulletins(flow)[0]["not_judged"]) == ([{NEIGHBOUR: 2}], True)
 
 

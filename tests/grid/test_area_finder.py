@@ -151,7 +151,7 @@ def test_a_tables_other_rows_settle_a_place(text, others, code):
     ],
 )
 def test_rows_that_point_both_ways_or_neither_settle_nothing(text, others):
-    with pytest.raises(BadInputError, match=re.escape(f"line 2, column area: {text} could be")):
+    with pytest.raises(BadInputError, match=re.escape(f"cell B2 (area): {text} could be")):
         areas_of(text, *others)
 
 

@@ -63,7 +63,7 @@ def test_a_table_may_be_longer_than_other_tables(monkeypatch):
         ("time,gauge,area,wind_ms\n2026/8/1 12:00,a,横浜市,3", "both gauge and area"),
         ("time,gauge\n2026/8/1 12:00,a", "no column of readings"),
         ("time,gauge,rain_1h_mm\n", "no rows"),
-        ("time,gauge,rain_1h_mm\n2026/8/1 12:00,,3", "line 2, column gauge: it is empty"),
+        ("time,gauge,rain_1h_mm\n2026/8/1 12:00,,3", r"cell B2 \(gauge\): it is empty"),
         ("time,gauge,rain_1h_mm\n2026/8/1 12:00,生瀬　上,3", "has a space"),
         ("time,gauge,rain_1h_mm\n2026/8/1 12:00,a,-1", "not between 0 and 300"),
         ("time,gauge,water_level_m\n2026/8/1 12:00,a,-99", "not between -50"),

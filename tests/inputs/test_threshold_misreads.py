@@ -63,7 +63,7 @@ def test_no_real_table_is_refused(reference, prefecture, meshes):
 
 @pytest.mark.parametrize("figure", ["1.200", "1 5", "1　5", "10³", "①", '"1,200"'])
 def test_a_threshold_that_is_not_plainly_one_number_is_refused(figure):
-    with pytest.raises(BadInputError, match=r"line 2, column 注意報基準: .* is not a threshold"):
+    with pytest.raises(BadInputError, match=r"cell C2 \(注意報基準\): .* is not a threshold"):
         read_flat(f"太宰府市,50302411,{figure},-1")
 
 

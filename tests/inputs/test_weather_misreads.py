@@ -31,7 +31,7 @@ def values(text):
         (row("visibility_m,wind_ms", "1,020,"), "1,020 may be one number"),
         (row("visibility_m,wind_ms", "1,020"), "'020' looks like the end of a number"),
         ("area,tide_level_4_m,tide_level_5_m\nいわき市,1,5,\n", "1,5 may be one number"),
-        (row("humidity_pct", "0.85"), "line 2, column humidity_pct: '0.85' looks like a fraction"),
+        (row("humidity_pct", "0.85"), "cell C2 (humidity_pct): '0.85' looks like a fraction"),
         (row("effective_humidity_pct", "1"), "looks like a fraction"),
         (row("snow_depth_cm", "1.200"), "could mark thousands or decimals"),
         (row("snow_depth_cm", '"1,200"'), "could mark thousands or decimals"),
@@ -45,12 +45,12 @@ def values(text):
         (row("visibility_m", "20.0"), "looks like kilometres"),
         (row("visibility_m", "100.000"), "could mark thousands or decimals"),
         ("area,snow_depth_50y_cm\n福島市,1.200\n", "could mark thousands or decimals"),
-        (row("wind_ms", "1", area=""), "line 2, column area: it is empty"),
+        (row("wind_ms", "1", area=""), "cell B2 (area): it is empty"),
         (row("wind_ms", "1 5"), "'1 5' is not a number"),
         (row("visibility_m", "10³"), "'10³' is not a number"),
         (row("wind_ms", "⑳"), "is not a number"),
         *(
-            (CALM + f"{error},福島市,25\n", f"line 3, column time: '{error}' is not a time")
+            (CALM + f"{error},福島市,25\n", f"cell A3 (time): '{error}' is not a time")
             for error in (
                 "#CALC!",
                 "#FIELD!",

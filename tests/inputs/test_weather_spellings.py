@@ -109,8 +109,8 @@ def test_the_time_of_issue_may_be_in_two_columns_or_left_out():
 @pytest.mark.parametrize(
     ("headings", "cells", "cause"),
     [
-        ("日付", "2026/8/1", "line 2, column time: '2026/8/1' is not a time"),
-        ("日付,時刻", ",12:00", "line 2, column time: '' is not a date"),
+        ("日付", "2026/8/1", "cell A2 (time): '2026/8/1' is not a time"),
+        ("日付,時刻", ",12:00", "cell A2+B2 (time): '' is not a date"),
         ("月,日,時", "8,1,12", "month, day, hour do not make one date and time"),
         ("日付,時,分", "2026/8/1,12,", "is not a time of day"),
         ("時刻(UTC)", "2026/8/1 3:00", "senjo reads time only in JST"),

@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from string import ascii_uppercase
+from typing import NamedTuple
 
 from senjo.errors import BadInputError
 
@@ -82,6 +83,17 @@ class Table:
                     f"and {','.join(pair)} may be one number",
                     "Write numbers without commas, and give each row as many commas as the header",
                 )
+
+
+class NamedColumn(NamedTuple):
+    """A table's column, with its place in the row, from 0."""
+
+    position: int
+    name: str
+
+    def cell(self, line: int) -> str:
+        """Name its cell on this line for an error, as in `cell B7 (wind_ms)`."""
+        return f"cell {cell_address(line, self.position)} ({self.name})"
 
 
 def cell_address(line: int, column: int) -> str:

@@ -5,12 +5,12 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from senjo.decoding import limits
-from senjo.decoding.delimited import Table
+from senjo.decoding.delimited import NamedColumn, Table
 from senjo.errors import BadInputError
 from senjo.grid.area_finder import AreaFinder
 from senjo.grid.areas import Area
 from senjo.inputs.row_values import CellReaders, read_row_values
-from senjo.inputs.weather_columns import KEY_COLUMNS
+from senjo.inputs.weather_columns import KEY_COLUMNS, column_name
 
 
 class AreaRow(NamedTuple):
@@ -65,7 +65,8 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
             area = find_area(values.pop("area"))
             rows.append(AreaRow(line, area, values))
         except BadInputError as error:
-            raise error.about(f"line {line}, column area") from error
+            position = [column_name(heading) for heading in table.header].index("area")
+            raise error.about(NamedColumn(position, "area").cell(line)) from error
     return rows
 
 

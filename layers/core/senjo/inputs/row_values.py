@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from senjo.decoding.delimited import Table, normalise
+from senjo.decoding.delimited import NamedColumn, Table, cell_address, normalise
 from senjo.errors import BadInputError
 from senjo.inputs.time_columns import TIME_PARTS, split_times
 from senjo.inputs.weather_columns import column_name, japanese_headings, require_known_unit
@@ -41,14 +41,17 @@ def read_row_values(
         # `table.rows` refuses a row that is too short. This refuses one in which 1,200 may have become two cells.
         table.require_unshifted(line, cells)
         values = {}
-        try:
-            for position, name in whole:
+        for position, name in whole:
+            try:
                 values[name] = _read_cell(cells[position], name, readers, required)
-            for time in times:
-                name = time.column
-                values[name] = time.read(cells, is_required=name in required)
-        except BadInputError as error:
-            raise error.about(f"line {line}, column {name}") from error
+            except BadInputError as error:
+                raise error.about(NamedColumn(position, name).cell(line)) from error
+        for time in times:
+            try:
+                values[time.column] = time.read(cells, is_required=time.column in required)
+            except BadInputError as error:
+                addresses = "+".join(cell_address(line, position) for position in time.positions.values())
+                raise error.about(f"cell {addresses} ({time.column})") from error
         yield line, {name: value for name, value in values.items() if value is not None}
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from senjo.decoding.delimited import NamedColumn
 from senjo.errors import BadInputError
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas, parts_of, with_cities_split
@@ -23,7 +24,7 @@ class MeshRow(NamedTuple):
     cell: int
 
 
-def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
+def municipalities_by_code(rows: Sequence[MeshRow], column: NamedColumn) -> list[int]:
     """Return the JMA code, as a number, of each row's municipality, where the rows give their areas as codes.
 
     A row may have JMA's code or 総務省's, with or without the leading zero. `column` is the heading of the codes, for
@@ -37,7 +38,7 @@ def municipalities_by_code(rows: Sequence[MeshRow], column: str) -> list[int]:
     return _municipality_of_each_row(rows, column, candidates)
 
 
-def municipalities_by_name(rows: Sequence[MeshRow], column: str) -> list[int]:
+def municipalities_by_name(rows: Sequence[MeshRow], column: NamedColumn) -> list[int]:
     """Return the JMA code, as a number, of each row's municipality, where the rows give their areas as names.
 
     Names repeat across Japan, so only the prefecture in which most of the rows' meshes lie is searched. If no mesh is
@@ -108,12 +109,12 @@ def with_rows_for_city_parts(table: Thresholds) -> Thresholds:
 
 
 def _municipality_of_each_row(
-    rows: Sequence[MeshRow], column: str, candidates: Callable[[str], Sequence[str]]
+    rows: Sequence[MeshRow], column: NamedColumn, candidates: Callable[[str], Sequence[str]]
 ) -> list[int]:
     """Return the code of each row's municipality, as a number.
 
     `candidates` gives the codes that a row's area may mean, such as all the parts of a split city. Of several, the one
-    under the row's mesh is taken, or else the nearest. `column` is the areas' heading, for the error.
+    under the row's mesh is taken, or else the nearest. `column` is that of the areas, for the error.
     """
     # Many rows have the same area, so each is looked up only once.
     find = cache(lambda text: [int(code) for code in candidates(text)])
@@ -122,7 +123,7 @@ def _municipality_of_each_row(
         found = find(row.area)
         if not found:
             remedy = "Mend it. If boundaries have changed, see `senjo areas build`"
-            raise BadInputError(f"line {row.line}, column {column}: {row.area!r} is not a known municipality", remedy)
+            raise BadInputError(f"{column.cell(row.line)}: {row.area!r} is not a known municipality", remedy)
         if under_mesh in found:
             chosen.append(under_mesh)
         elif len(found) == 1:

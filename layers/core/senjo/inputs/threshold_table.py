@@ -10,7 +10,15 @@ from functools import lru_cache
 import numpy as np
 
 from senjo.decoding import limits
-from senjo.decoding.delimited import Table, decode_text, is_test_data, normalise, normalise_figure, read_table
+from senjo.decoding.delimited import (
+    NamedColumn,
+    Table,
+    decode_text,
+    is_test_data,
+    normalise,
+    normalise_figure,
+    read_table,
+)
 from senjo.errors import BadInputError
 from senjo.grid.areas import built_in_areas
 from senjo.grid.mesh import cell_of_mesh_code
@@ -58,7 +66,7 @@ class _Layout:
     thresholds: list[str]
     rising_levels: list[LevelColumns]
     """Each set of levels whose thresholds must rise, with its columns numbered as in `thresholds`."""
-    find_areas: Callable[[Sequence[MeshRow], str], list[int]]
+    find_areas: Callable[[Sequence[MeshRow], NamedColumn], list[int]]
     """Gives each row's municipality, from the rows and the heading of their areas."""
     has_rivers: bool = False
 
@@ -215,6 +223,7 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
     mesh_at = _column_number(layout.mesh, table)
     river_at = _column_number(RIVER, table) if layout.has_rivers else None
     thresholds_at = [_column_number(column, table) for column in layout.thresholds]
+    mesh_column = NamedColumn(mesh_at, layout.mesh)
     # A comma within a number, as in 1,200, shifts the later cells to the right. `table.rows` refuses a row with a value
     # beyond the last heading, so a shift gets past it only if the last column was empty. A threshold is never empty,
     # so the further check is needed only if the last column is something else.
@@ -228,22 +237,23 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
         limits.require(line, limits.TABLE_ROWS, "rows in a table")
         if may_hide_a_shift:
             table.require_unshifted(line, cells)
-        mesh = _read_mesh(line, layout.mesh, cells[mesh_at])
+        mesh = _read_mesh(line, mesh_column, cells[mesh_at])
         rows.append(MeshRow(line, _code(cells[area_at]), mesh))
-        rivers.append(0 if river_at is None else _read_river(line, cells[river_at]))
+        rivers.append(0 if river_at is None else _read_river(line, river_at, cells[river_at]))
         # This is `_tenths(cells[at])` for each threshold's column, without a loop in Python.
         values = list(map(_tenths, map(cells.__getitem__, thresholds_at)))
         if None in values:
             bad = values.index(None)
             remedy = "Write a number, or -1 for none"
-            raise _bad_cell(line, layout.thresholds[bad], cells[thresholds_at[bad]], "a threshold", remedy)
+            column = NamedColumn(thresholds_at[bad], layout.thresholds[bad])
+            raise _bad_cell(line, column, cells[column.position], "a threshold", remedy)
         tenths.append(np.array(values, np.uint16))
     # Tables 1_3 and 1_4 have no thresholds, and only list where level 4 applies. That may be nowhere, so they alone
     # may be empty.
     if layout.thresholds and not rows:
         raise BadInputError("the table has a header but no rows", _MEND)
 
-    areas = np.array(layout.find_areas(rows, layout.area), np.int32)
+    areas = np.array(layout.find_areas(rows, NamedColumn(area_at, layout.area)), np.int32)
     meshes = np.array([row.cell for row in rows], np.int64)
     by_row = np.array(tenths, np.uint16).reshape(len(rows), len(layout.thresholds))
     for levels in layout.rising_levels:
@@ -261,7 +271,7 @@ def _column_number(column: str, table: Table) -> int:
     return table.header.index(normalise(column))
 
 
-def _read_mesh(line: int, column: str, written: str) -> int:
+def _read_mesh(line: int, column: NamedColumn, written: str) -> int:
     """Return the 1 km cell that a mesh code stands for. `line` and `column` are for the error."""
     cell = cell_of_mesh_code(_code(written))
     if cell is None:
@@ -269,17 +279,17 @@ def _read_mesh(line: int, column: str, written: str) -> int:
     return cell
 
 
-def _read_river(line: int, written: str) -> int:
+def _read_river(line: int, position: int, written: str) -> int:
     """Read a river's number. A dash or -1 means no river, which is 0."""
     number = _code(written)
     if not _RIVER_NUMBER.fullmatch(number):
-        raise _bad_cell(line, RIVER, written, "a river number of 8 digits", _MEND)
+        raise _bad_cell(line, NamedColumn(position, RIVER), written, "a river number of 8 digits", _MEND)
     return int(number) if number.isdecimal() else 0
 
 
-def _bad_cell(line: int, column: str, cell: str, expected: str, remedy: str) -> BadInputError:
+def _bad_cell(line: int, column: NamedColumn, cell: str, expected: str, remedy: str) -> BadInputError:
     """Make the error for a cell that is not what `expected` describes, such as "a threshold"."""
-    return BadInputError(f"line {line}, column {column}: {cell!r} is not {expected}", remedy)
+    return BadInputError(f"{column.cell(line)}: {cell!r} is not {expected}", remedy)
 
 
 def _code(cell: str) -> str:
