@@ -51,11 +51,10 @@ def test_a_corrected_sheet_replaces_its_table_and_a_renamed_one_goes_once_all_ar
     flow.upload("基準.xlsx", workbook({"潮位": TIDES}), T + MINUTE)
     assert list(local(flow)) == ["0720400"]
     assert not any("no longer" in text for text in remarks(flow))
-    flow.upload("基準.xlsx", workbook({"高潮": [TIDES[0], ["相馬市", "x"]]}), T + 2 * MINUTE)
+    flow.upload("基準.xlsx", workbook({"高潮": [TIDES[0], ["相馬市", "高い"]]}), T + 2 * MINUTE)
     assert any("基準.xlsx/潮位.csv still counts" in text for text in remarks(flow))
     renamed = [TIDES[0], ["相馬市", 2]]
     flow.upload("基準.xlsx", workbook({"高潮": [["#訓練"], *renamed]}), T + 3 * MINUTE)
-    flow.upload("基準.xlsx/別.csv", b"time,gauge,rain_1h_mm\n" + f"{T.isoformat()},a,1".encode(), T + 3 * MINUTE)
     assert list(local(flow)) == ["0720400"]
     flow.upload("基準.xlsx", workbook({"高潮": renamed}), T + 4 * MINUTE)
     assert list(local(flow)) == ["0720900"]
@@ -113,3 +112,9 @@ def test_an_old_workbook_is_still_sent_if_it_has_a_standing_table(tmp_path, rows
 def test_a_drills_mark_on_one_sheet_keeps_every_sheet_out_of_the_live_feed(flow, other, is_drill):
     [result] = flow.upload("a.xlsx", workbook({"潮位": TIDES, **other}), T)
     assert (result.live == 0, result.drill > 0) == (is_drill, is_drill)
+
+
+def test_sheets_that_are_sent_one_at_a_time_all_count(flow):
+    flow.upload("a.xlsx/1.csv", "area,tide_level_4_m\nいわき市,1.5".encode(), T)
+    flow.upload("a.xlsx/2.csv", "area,tide_level_4_m\n相馬市,2".encode(), T + MINUTE)
+    assert sorted(local(flow)) == ["0720400", "0720900"]

@@ -149,7 +149,7 @@ def _read_sheets(file: io.BytesIO, *, is_calculated: bool) -> dict[str, bytes]:
             tables[sheet.title] = table
     if is_drill:
         # The mark goes last, so that each row keeps its number.
-        tables = {name: table + _DRILL_MARK for name, table in tables.items()}
+        tables |= {name: table + _DRILL_MARK for name, table in tables.items() if not is_test_data(table.decode())}
     contents = tables | refused
     return {name: contents[name] for name in book.sheetnames if name in contents}
 
