@@ -22,7 +22,7 @@ from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, Family, rank
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
-from senjo_cli.terminal import count, out, plain, say
+from senjo_cli.terminal import complain, count, out, plain, say
 
 app = typer.Typer(
     help="The criteria of wind, snow, waves, storm surge, advisories and marine warnings.", no_args_is_help=True
@@ -37,12 +37,13 @@ _REGION_ALIASES = {"fukushima": "070000", "kanagawa": "140000", "marine": NATION
 def show(region: Annotated[str, typer.Argument(help=f"A name or code, `{NATIONWIDE}`, or a criteria file.")]) -> None:
     """Print built-in criteria, or a file's, as a table."""
     with exits_with(WRONG_CALL):
-        found = _read(Path(region)) if Path(region).suffix else [_built_in(region)]
+        found, faults = _read(Path(region)) if Path(region).suffix else ([_built_in(region)], [])
     for criteria in found:
         say(f"{_name(criteria)}: {criteria.source}", "bold")
         if criteria.rules:
             out.print(_table_of(criteria.rules))
         _say_all_but_rules(criteria)
+    _exit_on(faults, WRONG_CALL)
 
 
 @app.command()
@@ -51,11 +52,12 @@ def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) ->
     from senjo.inputs.criteria_upload import kinds_without_rules
 
     with exits_with(FAILED):
-        found = _read(file)
+        found, faults = _read(file)
     for criteria in found:
         by_kind = _by_kind(criteria.rules)
         size = f"{count(len(criteria.rules), 'rule')} for {count(len(by_kind), 'kind')}"
-        say(f"{file} is valid: {_name(criteria)}, {size}.")
+        subject = "One of its tables" if faults else file
+        say(f"{subject} is valid: {_name(criteria)}, {size}.")
         for kind, rules in by_kind.items():
             say(KINDS[kind].name, "bold")
             for rule in rules:
@@ -64,6 +66,7 @@ def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) ->
         if by_kind and criteria.region != NATIONWIDE and (lacking := kinds_without_rules(criteria)):
             say(f"基準がないので判定しないもの: {'、'.join(lacking)}")
         _say_all_but_rules(criteria)
+    _exit_on(faults, FAILED)
 
 
 @app.command()
@@ -92,8 +95,16 @@ def template(
     say(f"Wrote {file}. Fill it in, and then run: senjo criteria check {file}")
 
 
-def _read(path: Path) -> list[Criteria]:
-    """Read the criteria in a file, or in each sheet of a workbook. An error is reported with its path."""
+def _exit_on(faults: Sequence[BadInputError], status: int) -> None:
+    """Print why each bad file or sheet was refused and, if any was, end the command with this status."""
+    for fault in faults:
+        complain(str(fault))
+    if faults:
+        raise typer.Exit(status)
+
+
+def _read(path: Path) -> tuple[list[Criteria], list[BadInputError]]:
+    """Return the criteria in a file or in a workbook's sheets, and an error with the path of each that is bad."""
     # The readers bring numpy with them, which `senjo --help` should not wait for.
     from senjo.inputs import door
     from senjo.inputs.typed import ReferenceTable
@@ -103,17 +114,18 @@ def _read(path: Path) -> list[Criteria]:
     except BadInputError as error:
         raise error.about(str(path)) from error
     inputs = []
+    faults = []
     for member in members:
         try:
             known = door.identify(member.path)
             inputs += door.read(known, member.data) if known else []
         except BadInputError as error:
-            raise error.about(member.path) from error
+            faults.append(error.about(member.path))
     tables = [each.content for each in inputs if isinstance(each, ReferenceTable)]
     found = [table for table in tables if isinstance(table, Criteria)]
-    if not found:
+    if not found and not faults:
         raise BadInputError(f"{path} holds no criteria", "`senjo criteria template` writes a sheet to fill in")
-    return found
+    return found, faults
 
 
 def _say_all_but_rules(criteria: Criteria) -> None:

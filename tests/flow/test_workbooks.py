@@ -118,3 +118,12 @@ def test_sheets_that_are_sent_one_at_a_time_all_count(flow):
     flow.upload("a.xlsx/1.csv", "area,tide_level_4_m\nいわき市,1.5".encode(), T)
     flow.upload("a.xlsx/2.csv", "area,tide_level_4_m\n相馬市,2".encode(), T + MINUTE)
     assert sorted(local(flow)) == ["0720400", "0720900"]
+
+
+def test_a_check_of_criteria_names_every_bad_sheet_and_reads_the_rest(tmp_path):
+    nara = [["府県予報区", "奈良県"], ["種類", "北部", "南部"], ["暴風警報", "20m/s", "22m/s"]]
+    (tmp_path / "a.xlsx").write_bytes(workbook({"前": NOTES, "奈良": nara, "後": NOTES}))
+    result = senjo("criteria", "check", tmp_path / "a.xlsx", status=1)
+    assert "南部: 平均風速 22m/s以上" in result.stdout
+    assert "前.csv" in result.stderr
+    assert "後.csv" in result.stderr

@@ -102,7 +102,7 @@ def with_rows_for_city_parts(table: Thresholds) -> Thresholds:
         if code in built_in_areas().cities:
             # The line and the column serve only in an error, and none can arise, since a split city has parts.
             rows = [MeshRow(line=0, area=code, cell=cell) for cell in table.cells[span].tolist()]
-            municipalities[span] = _municipality_of_each_row(rows, column="", candidates=parts_of)
+            municipalities[span] = _municipality_of_each_row(rows, column=NamedColumn(0, ""), candidates=parts_of)
     # Sort again by municipality, then cell, then river: `lexsort` goes by its last key first.
     order = np.lexsort((table.rivers, table.cells, municipalities))
     return Thresholds(municipalities[order], table.cells[order], table.rivers[order], table.tenths.take(order, axis=1))
