@@ -7,6 +7,8 @@ import pytest
 
 from senjo.inputs import door
 from senjo.products import TableName
+from senjo.store.scope import LIVE
+from senjo.store.tables.standing_tables import StandingTables
 from senjo.times import HOUR, MINUTE
 from senjo_cli.ops.old_files import is_old
 from support.repository import ROOT
@@ -127,3 +129,15 @@ def test_a_check_of_criteria_names_every_bad_sheet_and_reads_the_rest(tmp_path):
     assert "南部: 平均風速 22m/s以上" in result.stdout
     assert "前.csv" in result.stderr
     assert "後.csv" in result.stderr
+
+
+def test_renamed_rules_replace_the_old_but_the_last_sites_stay(flow):
+    places, rules = (
+        [line.split(",") for line in (ROOT / f"examples/river/{name}.csv").read_text("utf-8").splitlines()]
+        for name in ("places", "rules")
+    )
+    flow.upload("a.xlsx", workbook({"places": places, "rules": rules}), T)
+    flow.upload("a.xlsx", workbook({"規則": rules}), T + MINUTE)
+    files = {each.status.table.origin.file for each in StandingTables(flow.work, LIVE).stored() if each.status.counts}
+    assert files == {"a.xlsx/places.csv", "a.xlsx/規則.csv"}
+    assert any("a.xlsx/places.csv still counts" in text for text in remarks(flow))

@@ -44,6 +44,10 @@ def remove_former_sheets(workbook: StoredWorkbook, work: Bucket, now: datetime) 
     standing = StandingTables(work, workbook.scope)
     versions = standing.register().tables
     former = workbook.former_sheets(table.origin for table in versions)
+    # Without any sites or any rules no cycle runs, so nobody would be told of a level that is left in force. The last
+    # table of either kind is left to `senjo tables --remove`, which does tell.
+    kinds_left = {table.kind for table in versions if table.origin.file not in former}
+    former -= {table.origin.file for table in versions if table.kind in BOOK_KINDS and table.kind not in kinds_left}
     for file in sorted(former):
         standing.remove(file)
     if any(table.kind in BOOK_KINDS for table in versions if table.origin.file in former):

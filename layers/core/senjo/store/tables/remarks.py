@@ -141,7 +141,7 @@ def on_gaps(upload: TableVersion, gaps: Iterable[str], scope: Scope) -> Iterator
 def on_sheets_left_behind(paths: Iterable[str], register: Register, scope: Scope) -> Iterator[Remark]:
     """Remark on each table that still counts, though its sheet has been renamed or deleted in a new upload.
 
-    `paths` are those of all the upload's files and sheets. Such a table stays only if a sheet was rejected.
+    `paths` are those of all the upload's files and sheets. `remove_former_sheets` takes most such tables away.
     """
     uploaded = set(map(composed, paths))
     workbooks = {sheet.workbook_path for sheet in map(sheet_named, uploaded) if sheet}
@@ -151,7 +151,7 @@ def on_sheets_left_behind(paths: Iterable[str], register: Register, scope: Scope
         if sheet and sheet.workbook_path in workbooks and file not in uploaded and status.counts:
             text = (
                 f"{_shortened(file)} still counts, though the workbook no longer has that sheet. "
-                "It goes once the workbook has no rejected sheet, or with `senjo tables --remove`."
+                "If it should not, mend any rejected sheet, or take it away with `senjo tables --remove`."
             )
             yield _remark(text, scope, about=(text,))
 
