@@ -11,7 +11,7 @@ import pytest
 from senjo.aws import runtime
 from senjo.aws.dynamodb import DynamoStates
 from senjo.errors import TransientError
-from senjo.rainband.issuance import RegionState
+from senjo.rainband.region_state import RegionState
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
 from support.aws_faults import Fault, aws_error, is_unrecorded, refusing

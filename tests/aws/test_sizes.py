@@ -15,7 +15,7 @@ from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.mesh import COLS, Window, centres
 from senjo.hazards.kinds import KINDS, Family
-from senjo.rainband.issuance import RegionState
+from senjo.rainband.region_state import RegionState
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
 from senjo_cli.synthetic.band_storm import BandStorm

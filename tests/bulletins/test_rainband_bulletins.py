@@ -12,7 +12,8 @@ from senjo.bulletins.rainband_wording import headline
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.rainband.basis import Basis, Estimate
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RegionState, issue
+from senjo.rainband.issuance import issue
+from senjo.rainband.region_state import RegionState
 from senjo.reports.status import Status
 from senjo.settings import Settings
 from support.messages import xml_of

@@ -8,7 +8,7 @@ import pytest
 
 from senjo.embedded.world import embedded_world
 from senjo.errors import BadInputError, TransientError
-from senjo.rainband.issuance import RegionState
+from senjo.rainband.region_state import RegionState
 from senjo.settings import Settings
 from senjo.times import MINUTE
 from support.flow import ManualClock

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RegionState, issue
+from senjo.rainband.issuance import issue
+from senjo.rainband.region_state import RegionState
 from senjo.rainband.settings import RainbandSettings
 from senjo.times import MINUTE
 from support.scenes import CHIKUGO, CHIKUHO, FUKUOKA, FUKUOKA_REGION, KITAKYUSHU, T

@@ -9,7 +9,7 @@ import pytest
 from senjo.aws.world import aws_world
 from senjo.delivery.publisher import Publisher
 from senjo.embedded.world import embedded_world
-from senjo.rainband.issuance import RegionState
+from senjo.rainband.region_state import RegionState
 from senjo.settings import Settings
 from senjo.store.ports import ABSENT, LostRaceError
 from senjo.times import MINUTE

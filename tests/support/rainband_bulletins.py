@@ -5,8 +5,8 @@ from lxml import etree
 from senjo.bulletins.edition import Edition
 from senjo.grid.areas import built_in_areas
 from senjo.numbering import Stamp
+from senjo.rainband.bulletin import ListedArea, RainbandBulletin
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import ListedArea, RainbandBulletin
 from senjo.reports.status import Status
 from senjo.settings import Settings
 from senjo.times import MINUTE

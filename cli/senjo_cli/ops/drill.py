@@ -14,8 +14,9 @@ from senjo.grid.seas import is_sea
 from senjo.grid.spellings import area_with_code
 from senjo.jobs.issuers.vpbs50_state import load_vpbs50
 from senjo.numbering import Stamp
+from senjo.rainband.bulletin import ListedArea, RainbandBulletin
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import ListedArea, RainbandBulletin, RegionState
+from senjo.rainband.region_state import RegionState
 from senjo.sites.book import Book
 from senjo.store.scope import Scope
 from senjo.times import MINUTE, floor_to_cycle, second_stamp

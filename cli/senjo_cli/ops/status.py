@@ -22,7 +22,7 @@ from senjo.monitor.lost_places import RISK
 from senjo.monitor.site_status import KnownSites
 from senjo.products import RAIN
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import quiet_period
+from senjo.rainband.region_state import quiet_period
 from senjo.reports.rejection import Rejection
 from senjo.rhythm import REMEMBERED
 from senjo.store.grid_listing import GridListing

@@ -7,8 +7,8 @@ from senjo.grid.areas import Area, built_in_areas
 from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
 from senjo.rainband.band_checks import counted_leads_min
+from senjo.rainband.decision import RainbandDecision, RainbandOutcome
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RainbandDecision, RainbandOutcome
 from senjo.reports.cases import Case, rainband_cases
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.rainband_report import RainbandReport

@@ -13,9 +13,9 @@ from senjo.checks import Clause
 from senjo.grid.place_names import subdivision_name
 from senjo.rainband.band_checks import peak_needed_mm
 from senjo.rainband.basis import Basis
+from senjo.rainband.bulletin import RainbandBulletin
 from senjo.rainband.deciding_rain import DecidingRain
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RainbandBulletin
 from senjo.times import MINUTE
 
 NAMES_AND_UNITS = {

@@ -22,8 +22,9 @@ from senjo.bulletins.telegrams.vpbs50 import Vpbs50
 from senjo.bulletins.xml_builder import Xml, leaf, parent
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import region_name, subdivision_name
+from senjo.rainband.bulletin import ListedArea, RainbandBulletin
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import ListedArea, RainbandBulletin, quiet_period
+from senjo.rainband.region_state import quiet_period
 from senjo.times import jst_clock
 
 _NAMES_IN_SUBJECT = 2

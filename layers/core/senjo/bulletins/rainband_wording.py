@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import subdivision_name
+from senjo.rainband.bulletin import RainbandBulletin
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RainbandBulletin
 
 RAINBAND_LEVEL = 4
 """The 警戒レベル to which both bulletins correspond."""

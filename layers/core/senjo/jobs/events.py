@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from senjo.rainband.corrections import Verdicts
-from senjo.rainband.issuance import RainbandDecision
+from senjo.rainband.decision import RainbandDecision
 from senjo.record import Record
 from senjo.reports.assessment import Assessment
 from senjo.store.bucket import Bucket

@@ -12,8 +12,8 @@ from senjo.hazards.evidence import Evidence
 from senjo.hazards.kinds import KINDS
 from senjo.products import PRODUCTS
 from senjo.rainband.band_checks import band_checks
+from senjo.rainband.decision import RainbandDecision
 from senjo.rainband.evidence import BandEvidence, EllipseRecord, RainbandKind
-from senjo.rainband.issuance import RainbandDecision
 from senjo.rainband.settings import RainbandSettings
 from senjo.record import Record
 from senjo.reports.assessment import Assessment

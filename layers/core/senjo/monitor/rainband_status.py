@@ -10,7 +10,7 @@ from senjo.grid.areas import built_in_areas
 from senjo.jobs.issuers.vpbs50_state import Vpbs50State
 from senjo.rainband.basis import Basis, combined
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import quiet_period
+from senjo.rainband.region_state import quiet_period
 from senjo.rainband.settings import RainbandSettings
 from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.state_file import AreaState, AreaStatus, Named

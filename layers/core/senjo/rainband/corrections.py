@@ -5,9 +5,11 @@ from datetime import datetime
 from senjo.grounds import CORRECTED, FilesJudged, Grounds, MetBy
 from senjo.rainband import issuance
 from senjo.rainband.basis import Basis
+from senjo.rainband.bulletin import RainbandBulletin
 from senjo.rainband.deciding_rain import RainByArea
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RainbandBulletin, RainbandIssuance, RegionState, quiet_period
+from senjo.rainband.issuance import RainbandIssuance
+from senjo.rainband.region_state import RegionState, quiet_period
 from senjo.rainband.settings import RainbandSettings
 from senjo.record import Record
 

@@ -6,135 +6,18 @@ changes nothing, so a cycle can be judged any number of times.
 
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
-from enum import StrEnum
-from typing import Literal
+from datetime import datetime
 
-from senjo.grounds import Grounds
-from senjo.numbering import Reference, Series, Stamp
+from senjo.numbering import Series, Stamp
 from senjo.rainband.basis import Basis, combined
-from senjo.rainband.deciding_rain import DecidingRain, RainByArea
+from senjo.rainband.bulletin import ListedArea, RainbandBulletin
+from senjo.rainband.deciding_rain import RainByArea
+from senjo.rainband.decision import RainbandDecision, RainbandOutcome
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance_rules import rule_1_is_quiet, rule_2_listed_areas, rule_3_origin, rule_4_is_occurring
+from senjo.rainband.issuance_rules import rule_2_listed_areas, rule_3_origin, rule_4_is_occurring
+from senjo.rainband.region_state import RainbandNaming, RegionState, quiet_period
 from senjo.rainband.settings import RainbandSettings
-from senjo.record import Record
 from senjo.times import MINUTE
-
-
-def quiet_period(kind: RainbandKind, settings: RainbandSettings) -> timedelta:
-    """Return how long an area stays quiet after a bulletin of this kind has named it."""
-    if kind is RainbandKind.FORECAST:
-        return settings.forecast_quiet_min * MINUTE
-    return settings.occurrence_quiet_min * MINUTE
-
-
-class RainbandNaming(Record):
-    """When an area was named, and in which bulletin."""
-
-    origin: datetime
-    """The base time from which the area is quiet."""
-    number: int
-    basis: Basis | None = None
-    """What the cycle that named it rested on. A later bulletin that lists or retracts it must say so too."""
-    onset: datetime | None = None
-    """When that cycle had the criteria first met there."""
-
-
-class RegionState(Record):
-    """What the rules remember of one forecast region."""
-
-    format: Literal[1] = 1
-    series: dict[RainbandKind, Series] = {}
-    named: dict[RainbandKind, dict[str, RainbandNaming]] = {}
-    occurred: dict[str, datetime] = {}
-    """Each area's latest base time with an occurrence, announced or not."""
-    withdrawn: dict[RainbandKind, dict[str, datetime]] = {}
-    """The base time of each area's retracted naming. Judging that cycle again must not name it anew."""
-    grounds: dict[RainbandKind, Grounds] = {}
-    last_stamp: Stamp | None = None
-
-    def quiet(self, kind: RainbandKind, time: datetime, settings: RainbandSettings) -> dict[str, RainbandNaming]:
-        """Return the areas that are still quiet at this time after a bulletin of one kind, each with its naming."""
-        period = quiet_period(kind, settings)
-        named = self.named.get(kind, {})
-        return {area: naming for area, naming in named.items() if rule_1_is_quiet(naming.origin, time, period)}
-
-    def occurring(self, time: datetime, settings: RainbandSettings) -> tuple[str, ...]:
-        """List the areas in which an announced occurrence is still going on at this time (ours).
-
-        An occurrence is in force for hours, but goes on only as far as the last cycle that met it could see ahead.
-        """
-        earliest = time - settings.occurrence_lead_min * MINUTE
-        announced = self.quiet(RainbandKind.OCCURRENCE, time, settings)
-        met_lately = {area for area, last_met in self.occurred.items() if last_met >= earliest}
-        return tuple(sorted(met_lately & announced.keys()))
-
-    def is_withdrawn(self, kind: RainbandKind, area: str, base_time: datetime) -> bool:
-        """Say whether a retraction bars the cycle at `base_time` from naming an area in this kind of bulletin.
-
-        It does if the naming that was retracted came from that cycle or from a later one.
-        """
-        withdrawn = self.withdrawn.get(kind, {})
-        return area in withdrawn and withdrawn[area] >= base_time
-
-
-class ListedArea(Record):
-    """An area in a bulletin."""
-
-    code: str
-    origin: datetime
-    is_new: bool
-    rain: DecidingRain | None = None
-    """None if it does not meet the criteria in this cycle, and is only listed again."""
-
-
-class RainbandBulletin(Record):
-    """What a bulletin says, before it is put into words."""
-
-    kind: RainbandKind
-    region: str
-    base_time: datetime
-    series_started_at: datetime
-    number: int
-    stamp: Stamp
-    areas: tuple[ListedArea, ...]
-    withdrawn_because: str | None = None
-    previous: Reference | None = None
-    remaining: dict[str, datetime] = {}
-    """The origins of the areas that it leaves in force without listing them."""
-    occurring: tuple[str, ...] = ()
-    """For a forecast or its retraction, the region's areas in which an announced occurrence is still going on."""
-    onsets: dict[str, datetime] = {}
-    """The onset of each area that is in force after it, where that is known."""
-    basis: Basis | None = None
-    """What its cycle, and the naming of each area that it lists, rest on."""
-
-    @property
-    def is_withdrawal(self) -> bool:
-        """Whether it is a retraction (取消)."""
-        return self.withdrawn_because is not None
-
-
-class RainbandOutcome(StrEnum):
-    """Whether an area that meets the criteria was named, and if not, why."""
-
-    NAMED = "named"
-    QUIET = "quiet"
-    OCCURRING = "occurring"
-    TOO_OLD = "too_old"
-    WITHDRAWN = "withdrawn"
-
-
-class RainbandDecision(Record):
-    """What became of an area that meets a kind's criteria."""
-
-    area: str
-    kind: RainbandKind
-    outcome: RainbandOutcome
-    rule: str
-    number: int | None = None
-    """The bulletin that named it."""
-    quiet_until: datetime | None = None
 
 
 @dataclass(frozen=True)

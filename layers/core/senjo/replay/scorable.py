@@ -6,8 +6,8 @@ from enum import StrEnum
 from functools import cached_property, lru_cache
 from typing import Protocol
 
+from senjo.rainband.decision import RainbandOutcome
 from senjo.rainband.evidence import BandEvidence, RainbandKind
-from senjo.rainband.issuance import RainbandOutcome
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.timeline import Timeline
 from senjo.reports.rainband_report import RainbandReport, ValidTime

@@ -11,7 +11,8 @@ from senjo.errors import BadInputError
 from senjo.grid.areas import built_in_areas
 from senjo.rainband.criteria import passing_areas, with_other_thresholds
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RegionState, issue
+from senjo.rainband.issuance import issue
+from senjo.rainband.region_state import RegionState
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.scorable import Cover, CycleCover, Doubt
 from senjo.reports.rainband_report import RainbandReport

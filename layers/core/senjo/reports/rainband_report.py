@@ -12,8 +12,8 @@ from senjo.grounds import FilesJudged
 from senjo.rainband.basis import Basis
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.deciding_rain import deciding_rain
+from senjo.rainband.decision import RainbandDecision
 from senjo.rainband.evidence import Judgement, RainbandKind, ShapefileState
-from senjo.rainband.issuance import RainbandDecision
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
 from senjo.record import Record
 from senjo.reports.inputs_used import Inputs

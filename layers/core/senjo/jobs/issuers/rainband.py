@@ -13,9 +13,12 @@ from senjo.grid.hierarchy import region_of, subdivisions_of
 from senjo.jobs.issuers.situation import Situation, rainband_in_force
 from senjo.jobs.issuers.vpbs50_state import VPBS50, Vpbs50State, load_vpbs50, with_operators_notice
 from senjo.rainband import corrections, issuance
+from senjo.rainband.bulletin import RainbandBulletin
 from senjo.rainband.corrections import Verdicts
+from senjo.rainband.decision import RainbandDecision
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RainbandBulletin, RainbandDecision, RainbandIssuance, RegionState
+from senjo.rainband.issuance import RainbandIssuance
+from senjo.rainband.region_state import RegionState
 from senjo.store.ledger import Ledger, Outcome, StateKey, for_each_region
 
 

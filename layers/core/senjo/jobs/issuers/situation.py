@@ -16,7 +16,7 @@ from senjo.hazards.issuance import WarningState
 from senjo.hazards.kinds import KINDS, Telegram, rank
 from senjo.jobs.issuers.vpbs50_state import VPBS50
 from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import RegionState
+from senjo.rainband.region_state import RegionState
 from senjo.record import Record
 from senjo.store.ledger import Ledger, StateKey
 from senjo.store.ports import State

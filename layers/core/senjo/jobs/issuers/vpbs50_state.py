@@ -7,7 +7,7 @@ from senjo.bulletins.message import Message
 from senjo.bulletins.retraction_notice import write_retraction_notice
 from senjo.grounds import CORRECTED
 from senjo.hazards.record_rain import RecordRainState
-from senjo.rainband.issuance import RegionState
+from senjo.rainband.region_state import RegionState
 from senjo.store.ledger import Ledger
 
 VPBS50 = "VPBS50"
