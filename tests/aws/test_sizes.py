@@ -1,5 +1,6 @@
 """The most that can be in force must fit AWS's limits, which moto mostly doesn't enforce."""
 
+import json
 import math
 from collections import Counter
 from itertools import cycle
@@ -14,7 +15,11 @@ from senjo.bulletins.warning_message import MOST_FIGURES
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.mesh import COLS, Window, centres
+from senjo.grounds import FilesJudged
 from senjo.hazards.kinds import KINDS, Family
+from senjo.rainband.corrections import Verdicts
+from senjo.rainband.deciding_rain import BandAtLead, DecidingRain
+from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.region_state import RegionState
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
@@ -113,6 +118,21 @@ def rain_and_indices(towns):
             for product in (products.RAIN, products.SURFACE, products.SOIL)
         ),
     ]
+
+
+def test_the_verdicts_on_a_storm_over_all_japan_fit_in_detects_result():
+    areas = list(built_in_areas()[AreaLevel.SUBDIVISION])
+    every_lead = dict.fromkeys(areas, tuple(range(-180, 190, 10)))
+    # A number with the most digits that a float can have.
+    band = BandAtLead(lead_min=180, peak_mm=1000 / 3, area_km2=100_000 / 3)
+    rain_by_area = dict.fromkeys(areas, DecidingRain(first=band, heaviest=band, now_mm=1000 / 3))
+    verdicts = Verdicts(
+        files=FilesJudged(judged_at=T, checksums={f"{number:0100}": "0000aaaa" for number in range(100)}),
+        met=dict.fromkeys(RainbandKind, every_lead),
+        rain=dict.fromkeys(RainbandKind, rain_by_area),
+        unknown_leads_min=every_lead,
+    )
+    assert len(json.dumps(verdicts.to_json())) < PAYLOAD_BYTES * 3 / 4
 
 
 def test_the_largest_region_with_every_kind_in_force_is_sent(deploy, monkeypatch):

@@ -11,6 +11,7 @@ from senjo.bulletins.rainband_message import telegram_of, write_message
 from senjo.bulletins.rainband_wording import headline
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.rainband.basis import Basis, Estimate
+from senjo.rainband.deciding_rain import BandAtLead, DecidingRain
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import issue
 from senjo.rainband.region_state import RegionState
@@ -161,6 +162,22 @@ def test_an_sms_says_only_that_it_is_an_estimate_where_its_source_does_not_fit()
         "【取消】鹿児島県（奄美地方除く） 線状降水帯直前予測 第1号 12:00時点 薩摩地方 雨量のみ 推定 "
         "非公式・気象庁発表ではありません"
     )
+
+
+def test_rain_that_is_still_too_light_for_a_band_is_said_to_be_so():
+    made = bulletin([FUKUOKA])
+    rain = DecidingRain(first=BandAtLead(lead_min=50, peak_mm=167, area_km2=900), is_light_now=True)
+    made = made.model_copy(update={"areas": (made.areas[0].model_copy(update={"rain": rain}),)})
+    assert "・現在の区域内の最大 100mm未満（12:00の実況）" in write_message(made, OURS).email
+
+
+def test_a_crowded_sms_keeps_the_peak_and_its_time():
+    made = bulletin([FUKUOKA, CHIKUHO], quiet=1)
+    rain = DecidingRain(first=BandAtLead(lead_min=50, peak_mm=167, area_km2=900))
+    areas = (made.areas[0], made.areas[1].model_copy(update={"rain": rain}))
+    made = made.model_copy(update={"areas": areas, "occurring": (FUKUOKA,)})
+    sms = write_message(made, Edition(Settings(rainband={"require_risk": False}), Status.TEST)).sms
+    assert all(words in sms for words in ("筑豊", "12:50予測167mm", "発生中"))
 
 
 def test_an_sms_names_as_many_new_areas_as_fit():

@@ -1,18 +1,21 @@
 """Record rain's telegrams against JMA's real ones, and when a municipality is named."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import pytest
 
+from senjo import products
 from senjo.bulletins import record_rain_message
 from senjo.grid.areas import built_in_areas
 from senjo.hazards.record_rain import RecordRainIssuer, RecordRainState, stated_mm
 from senjo.numbering import Stamp
 from senjo.times import HOUR, MINUTE
+from support.flow import Flow
 from support.ladder import TOWN
 from support.messages import xml_of
 from support.rainband_bulletins import DRILL, JMA, find
-from support.scenes import T
+from support.scenes import DAZAIFU, T, field, grid_file
 
 
 def record_rain(state, rain_mm, base_time, issued_at):
@@ -58,3 +61,20 @@ def test_a_municipality_is_named_once_an_hour_and_again_when_its_amount_rises(mi
     state = record_rain(RecordRainState(), {TOWN: 100}, T, T).state
     result = record_rain(state, {TOWN: rain_mm}, T + minutes * MINUTE, T + HOUR)
     assert [each.series.number for each in result.bulletins] == ([2] if is_named else [])
+
+
+@pytest.mark.parametrize(("is_from_radar", "source"), [(False, "実況"), (True, "推定")])
+def test_rain_from_radar_is_called_an_estimate(monkeypatch, is_from_radar, source):
+    write_message = record_rain_message.write_message
+
+    def marked(bulletin, *rest):
+        return write_message(replace(bulletin, is_from_radar=is_from_radar), *rest)
+
+    # Only a replay reads radar, and it judges no record rain. So the bulletin is marked here.
+    monkeypatch.setattr(record_rain_message, "write_message", marked)
+    flow = Flow({"record_rain_mm.400000": 110})
+    flow.send(grid_file(products.RAIN, T, {0: field(115, DAZAIFU)}))
+    [message] = [each for each in flow.messages() if each.kind == "record_rain"]
+    assert f"1時間雨量 115mm（基準 110mm、12:00の{source}）" in message.email
+    assert ("解析雨量ではなく" in message.email) == is_from_radar
+    assert ("推定" in message.sms) == is_from_radar

@@ -10,6 +10,7 @@ from senjo.delivery.filter import Filter
 from senjo.sites.findings import Doubt
 from senjo.sites.places import Location
 from senjo.times import JST, MINUTE
+from support.flow import Flow
 from support.scenes import T
 from support.site_books import DRY_3H, rule_of
 from support.site_findings import NAMAZE, Desk, dry, expected, met, unknown, unmet
@@ -139,6 +140,16 @@ def test_a_users_text_is_in_no_id_and_no_file_name(desk):
     assert re.fullmatch(r"live-site-[0-9a-f]{12}-\d{14}", message.id)
     [key] = message.files
     assert re.fullmatch(r"bulletins/\d{14}_0_site\.txt", key)
+
+
+def test_the_link_leads_to_the_site():
+    desk = Desk(Flow({"page_url": "https://senjo.example.jp/"}))
+    desk.cycle(0, met(CLOSE))
+    [message] = desk.messages
+    link = SiteJson.of(message).link
+    assert link.startswith("https://senjo.example.jp/#")
+    assert link.endswith("%E7%94%9F%E7%80%AC")  # 生瀬
+    assert link in message.email
 
 
 def test_a_withdrawal_quotes_its_reason(desk):

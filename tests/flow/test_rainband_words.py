@@ -84,6 +84,8 @@ def test_a_forecast_gives_the_time_at_which_the_band_is_due(flow):
     [message] = of_kind(flow, "forecast")
     assert peaks(message)[0] == (150, 145, "forecast", "2026-07-01T05:30:00Z")
     assert "■福岡地方：14:30頃" in message.email
+    # The grids cover only part of the area, so its rain is not known to be light.
+    assert "mm未満" not in message.email
     assert cap(flow, message, "onset") == ["2026-07-01T14:30:00+09:00"]
 
 

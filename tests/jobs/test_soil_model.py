@@ -29,6 +29,9 @@ def test_the_tanks_last_between_cycles_count_no_rain_twice_and_say_that_they_are
     send(modelled, analysis(T + 2 * HOUR, 4))
     [message] = bulletins(modelled)
     assert (message["modelled"], "より前の雨を含まない" in str(message["notices"])) == (True, True)
+    assert [figure["source"] for figure in message["figures"]] == ["estimated"]
+    [email] = [each.message for each in modelled.inbox if each.topic == "BulletinsEmailTopic"]
+    assert "14:00の推定" in email
     assessment = assessed(modelled, T + 2 * HOUR)
     assert assessment["areas"][TOWN]["evidence"][0]["value"] == pytest.approx(12, abs=0.02)
     assert assessment["soil_model"] == {

@@ -6,8 +6,8 @@ from datetime import datetime
 from math import floor
 
 from senjo.bulletins.edition import Edition
-from senjo.bulletins.figure import Figure, Source
-from senjo.bulletins.phrases import clock_from
+from senjo.bulletins.figure import SOURCE_WORDS, Figure, Source
+from senjo.bulletins.phrases import clock_from, number
 from senjo.bulletins.place import Place
 from senjo.checks import Clause
 from senjo.grid.place_names import subdivision_name
@@ -58,6 +58,8 @@ class RainbandFigures:
         for rain, names in self._new_areas_by_rain().items():
             lines.append(f"■{'、'.join(names)}：{self._when(rain.first.lead_min)}")
             lines += [f"・{figure.text(self.bulletin.base_time)}" for figure in self._figures(rain)]
+            if rain.is_light_now:
+                lines.append(f"・{self._light_now()}")
         return lines
 
     def for_sms(self) -> list[str]:
@@ -78,6 +80,13 @@ class RainbandFigures:
                 names[area.rain].append(subdivision_name(area.code))
         in_order = sorted(names, key=lambda rain: (rain.first.lead_min, -rain.first.peak_mm))
         return {rain: names[rain] for rain in in_order}
+
+    def _light_now(self) -> str:
+        """Say that an area's rain so far is too light for a band. Such totals are not kept, so there is no figure."""
+        base_time = self.bulletin.base_time
+        source = SOURCE_WORDS[source_of_rain(base_time, base_time, self.edition.basis)]
+        least_mm = number(self.edition.settings.rainband.rain_mm)
+        return f"現在の区域内の最大 {least_mm}mm未満（{clock_from(base_time, base_time)}の{source}）"
 
     def _when(self, lead_min: int) -> str:
         """Say when the criteria are met, and whether that is a fact or a forecast.

@@ -29,6 +29,7 @@ from senjo.times import jst_clock
 
 _NAMES_IN_SUBJECT = 2
 _OCCURRING_IN_REGION = "管内で発生中"
+_OCCURRING_TERSELY = "管内発生中"
 _STILL_OCCURRING = "すでに線状降水帯が発生中です。この情報は、その引き下げや解除ではありません。"
 
 
@@ -213,24 +214,28 @@ def _since(area: ListedArea, bulletin: RainbandBulletin) -> str:
 def _sms_choices(bulletin: RainbandBulletin, peaks: Sequence[str]) -> list[str]:
     """List ever shorter ways for the SMS to tell of the areas that are new or withdrawn.
 
-    Their names start with 追加 if the bulletin lists other areas too. The peak, in the ever shorter forms of `peaks`,
-    gives way first, and then the names. That an occurrence goes on is the last to go.
+    Their names start with 追加 if the bulletin lists other areas too. The peak and its time, in the ever shorter forms
+    of `peaks`, are kept for as long as any form of the names fits beside them. That an occurrence goes on is the last
+    to go.
     """
     changed = _changed_names(bulletin)
     added = "追加:" if len(changed) < len(bulletin.areas) else ""
     as_of = f"{jst_clock(bulletin.base_time)}時点"
-    # Each is what stands before the names, and what after. A peak has a time of its own, so it can do without `as_of`.
-    around_names = [(before, peak) for peak in peaks for before in (as_of, "")]
-    around_names.append((as_of, ""))
-    marks = [""]
-    if bulletin.occurring:
-        marks = [_occurring_in_brief(bulletin), _OCCURRING_IN_REGION]
-        # The mark takes so much room that the names would often go, and they matter more than the base time.
-        around_names.append(("", ""))
+    marks = [_occurring_in_brief(bulletin), _OCCURRING_IN_REGION] if bulletin.occurring else [""]
+    tersest_mark = _OCCURRING_TERSELY if bulletin.occurring else ""
 
-    choices = []
+    with_peak = []
+    without_peak = []
     for names in shortenings(changed, "区域"):
         for mark in marks:
-            choices += [[before, added + names, after, mark] for before, after in around_names]
-    choices += [[as_of, marks[-1]], [as_of]]
+            # A peak has a time of its own, so it can do without `as_of`.
+            with_peak += [[before, added + names, peak, mark] for peak in peaks for before in (as_of, "")]
+            without_peak.append([as_of, added + names, mark])
+            if mark:
+                # The mark takes so much room that the names would often go, and they matter more than the base time.
+                without_peak.append([added + names, mark])
+        if peaks:
+            terse = names.replace("地方", "")
+            with_peak += [[added + terse, peaks[-1], marks[-1]], [terse + peaks[-1], tersest_mark]]
+    choices = [*with_peak, *without_peak, [as_of, marks[-1]], [as_of]]
     return [" ".join(part for part in parts if part) for parts in choices]

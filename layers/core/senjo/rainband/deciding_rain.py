@@ -31,13 +31,20 @@ class DecidingRain(Record):
     """The later band with the highest peak, if that is higher still."""
     now_mm: float | None = None
     """The highest 3-hour total up to the base time, in the area or in a band over it. None if no cell is heavy."""
+    is_light_now: bool = False
+    """The area's totals up to the base time are known, and all are too low for a band."""
 
 
 RainByArea = dict[str, DecidingRain]
 
 
-def deciding_rain(judgement: Judgement, settings: RainbandSettings) -> dict[RainbandKind, RainByArea]:
-    """Return the deciding rain of each area that earns a bulletin, by the kind of bulletin."""
+def deciding_rain(
+    judgement: Judgement, settings: RainbandSettings, known_now: Collection[str] = ()
+) -> dict[RainbandKind, RainByArea]:
+    """Return the deciding rain of each area that earns a bulletin, by the kind of bulletin.
+
+    `known_now` has the areas whose totals up to the base time are known.
+    """
     # By area, these are the bands from now on that meet all four criteria there, for either kind.
     passing = defaultdict(list)
     for band in judgement.bands:
@@ -52,7 +59,9 @@ def deciding_rain(judgement: Judgement, settings: RainbandSettings) -> dict[Rain
             counted = [band for band in passing[each.area] if _decides(band, kind, settings)]
             # There is none only if the judgement was made under other settings than these.
             if counted:
-                by_kind[kind][each.area] = _pick(counted, passing[each.area], now_mm.get(each.area))
+                rain = _pick(counted, passing[each.area], now_mm.get(each.area))
+                is_light_now = rain.now_mm is None and each.area in known_now
+                by_kind[kind][each.area] = rain.model_copy(update={"is_light_now": is_light_now})
     return dict(by_kind)
 
 

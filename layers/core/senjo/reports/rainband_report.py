@@ -123,11 +123,14 @@ class RainbandReport(Heading, Judgement, RainSummary):
         for passing in self.areas:
             for kind in passing.meets:
                 met[kind][passing.area] = passing.leads_min(kind)
+        known_now: set[str] = set()
+        if 0 not in self.unjudged_leads_min:
+            known_now = {passing.area for passing in self.areas} - set(self.areas_lacking_rain)
         return Verdicts(
             files=FilesJudged(judged_at=self.judged_at, checksums=self.checksums),
             basis=self.basis,
             met=met,
-            rain=deciding_rain(self, settings),
+            rain=deciding_rain(self, settings, known_now),
             unjudged_leads_min=self.unjudged_leads_min,
             unknown_leads_min=self._unknown_leads_min(settings),
         )
