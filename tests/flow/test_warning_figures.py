@@ -112,7 +112,9 @@ def test_a_typhoon_gives_its_strength_and_then_the_wind_that_it_upgrades(flow):
     send(flow, telegram((0, 34.69, 135.7, 0, 920, 40)))
     assert figures(flow) == [("typhoon_pressure_hpa", 920, 930, "analysed"), ("wind", 11, 9, "forecast")]
     assert "台風の中心気圧 920hPa（基準 930hPa以下、12:00の実況）" in email(flow)
-    assert "生駒市は、15:00ごろ暴風警報の基準に達する見込みです。" in email(flow)
+    assert "生駒市は、15:00ごろ暴風警報の基準に達する見込みです。さらに次の状況から、暴風特別警報とします。" in email(
+        flow
+    )
     assert sms(flow).startswith("【特別警報】奈良県 12:00時点 暴風特別警報:生駒市")
 
 

@@ -41,7 +41,7 @@ def lead(news: WarningNews, hold_min: int, withdrawn_because: str | None) -> lis
         how_long = f"{hold_min}分以上、" if hold_min else ""
         lines.append(f"{town_name(first.area)}は、{how_long}{KINDS[first.before].name}の基準を満たしていません。")
     if reason := news.reasons.get(first):
-        lines.append(_onset_sentence(reason, news))
+        lines.append(_onset_sentence(reason, news) + _upgrade_sentence(reason, news.changed[0]))
         lines += [f"　{words}" for words in reason.in_words(news.base_time)]
     if graver := news.graver_elsewhere:
         where = at_most(_NAMES_IN_LEAD, [town_name(change.area) for change in graver], news.unit)
@@ -72,6 +72,13 @@ def _onset_sentence(reason: Reason, news: WarningNews) -> str:
     if reason.onset <= news.base_time:
         return f"{reason.where}は、すでに{criterion}に達しています。"
     return f"{reason.where}は、{clock_from(news.base_time, reason.onset)}ごろ{criterion}に達する見込みです。"
+
+
+def _upgrade_sentence(reason: Reason, change: Change) -> str:
+    """Say that the warning just named is upgraded, if it is, so that a 特別警報 does not open as a lesser warning."""
+    if reason.kind_reached == change.kind:
+        return ""
+    return f"さらに次の状況から、{change.kind.name}とします。"
 
 
 def _reason_lines(changes: Sequence[Change], news: WarningNews) -> list[str]:
