@@ -1,6 +1,5 @@
 """Record rain's telegrams against JMA's real ones, and when a municipality is named."""
 
-from dataclasses import replace
 from datetime import datetime
 
 import pytest
@@ -63,18 +62,8 @@ def test_a_municipality_is_named_once_an_hour_and_again_when_its_amount_rises(mi
     assert [each.series.number for each in result.bulletins] == ([2] if is_named else [])
 
 
-@pytest.mark.parametrize(("is_from_radar", "source"), [(False, "実況"), (True, "推定")])
-def test_rain_from_radar_is_called_an_estimate(monkeypatch, is_from_radar, source):
-    write_message = record_rain_message.write_message
-
-    def marked(bulletin, *rest):
-        return write_message(replace(bulletin, is_from_radar=is_from_radar), *rest)
-
-    # Only a replay reads radar, and it judges no record rain. So the bulletin is marked here.
-    monkeypatch.setattr(record_rain_message, "write_message", marked)
+def test_the_analysed_hour_is_given_beside_its_threshold():
     flow = Flow({"record_rain_mm.400000": 110})
     flow.send(grid_file(products.RAIN, T, {0: field(115, DAZAIFU)}))
     [message] = [each for each in flow.messages() if each.kind == "record_rain"]
-    assert f"1時間雨量 115mm（基準 110mm、12:00の{source}）" in message.email
-    assert ("解析雨量ではなく" in message.email) == is_from_radar
-    assert ("推定" in message.sms) == is_from_radar
+    assert "1時間雨量 115mm（基準 110mm、12:00の実況）" in message.email

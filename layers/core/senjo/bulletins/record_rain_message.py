@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import partial
 
 from senjo.bulletins.cap import Alert, Event
-from senjo.bulletins.edition import ESTIMATE_CAVEATS, Edition
+from senjo.bulletins.edition import Edition
 from senjo.bulletins.envelope import Envelope, MessageFiles
 from senjo.bulletins.figure import Figure
 from senjo.bulletins.in_force import InForce
@@ -20,7 +20,6 @@ from senjo.grid.areas import built_in_areas
 from senjo.grid.place_names import name_in_telegrams, region_name, town_name
 from senjo.hazards.evidence import Evidence, GaugeLabel
 from senjo.hazards.record_rain import MOST_STATED_MM, RECORD_RAIN, RecordRainBulletin, stated_mm
-from senjo.rainband.basis import Estimate
 from senjo.times import HOUR, JST
 
 NAME = "記録的短時間大雨"
@@ -56,7 +55,6 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition, in_force: Sequ
     )
     heaviest_first = sorted(areas, key=lambda area: -area.stated_mm)
     figures = [figure for area in heaviest_first for figure in _figures(bulletin, area)]
-    estimates = [ESTIMATE_CAVEATS[Estimate.RADAR]] if any(each.source == "estimated" for each in figures) else []
     envelope = Envelope(
         form=telegram.form(bulletin.base_time, sms_start=f"{region_name(bulletin.region)} {NAME}"),
         kind=RECORD_RAIN,
@@ -75,9 +73,7 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition, in_force: Sequ
             "取り消す区域" if telegram.is_withdrawal else "対象区域",
             *(f"・{area.name}（{_amount_in_words(area.stated_mm)}）" for area in heaviest_first),
         ],
-        remarks=[estimate.remark for estimate in estimates],
         sms_choices=_sms_choices(heaviest_first, telegram.is_withdrawal),
-        sms_marks=[estimate.short_sms_mark for estimate in estimates],
         # These are record rain's own keys. Sealing finishes the model, with the keys that all bulletins share.
         json=partial(RecordRainJson, event_id=telegram.event_id(edition.settings), areas=areas),
         files=MessageFiles(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin)),
@@ -103,10 +99,10 @@ def _figures(bulletin: RecordRainBulletin, area: Place) -> list[Figure]:
     if finding is None:
         return []
     place = Place(code=area.code, name=area.name)
-    return [_figure(evidence, place, is_from_radar=bulletin.is_from_radar) for evidence in finding.evidence_met]
+    return [_figure(evidence, place) for evidence in finding.evidence_met]
 
 
-def _figure(evidence: Evidence, place: Place, *, is_from_radar: bool) -> Figure:
+def _figure(evidence: Evidence, place: Place) -> Figure:
     """Return one hour of rain as a figure. Unlike the headline's amount, it is not rounded down or capped."""
     figure = Figure(
         element=evidence.index,
@@ -114,7 +110,7 @@ def _figure(evidence: Evidence, place: Place, *, is_from_radar: bool) -> Figure:
         value=round(evidence.value, 1),
         unit="mm",
         threshold=evidence.threshold,
-        source="estimated" if is_from_radar else "analysed",
+        source="analysed",
         time=evidence.valid_time,
         place=place,
     )

@@ -99,8 +99,6 @@ class RecordRainBulletin:
     """The municipalities whose naming before the retracted one is still true."""
     findings: Mapping[str, Finding] = field(default_factory=dict)
     """What its cycle found, by municipality, from which it quotes its figures. A retraction has none."""
-    is_from_radar: bool = False
-    """Radar stood in for the analysed rain."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,9 @@
 """Stores what record rain's issuance rules decide. The rules themselves are in `senjo.hazards.record_rain`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
-from senjo import products
 from senjo.bulletins import record_rain_message
 from senjo.bulletins.message import Message
 from senjo.grid.areas import Area, built_in_areas
@@ -70,9 +68,7 @@ def _apply(
     def rule(issuer: RecordRainIssuer, state: RecordRainState) -> RecordRainIssuance:
         """Work out the region's bulletins. A cycle past the age limit may retract one, but not issue one."""
         can_alert = not ledger.is_too_old(base_time)
-        result = issuer.apply(state, assessment.findings_in(region), files, base_time, can_alert=can_alert)
-        is_from_radar = any(used.product == products.RADAR.key for used in assessment.inputs.used)
-        return replace(result, bulletins=[replace(each, is_from_radar=is_from_radar) for each in result.bulletins])
+        return issuer.apply(state, assessment.findings_in(region), files, base_time, can_alert=can_alert)
 
     return _commit(region, rule, ledger, situation).decisions
 

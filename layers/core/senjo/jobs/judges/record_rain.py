@@ -24,7 +24,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     The hour is the one that ends at the base time, in the analysis and at the AMeDAS gauges. `work` is the bucket that
     holds them.
     """
-    # Take the best analysis that is stored for the base time: the fast one, else the regular one, else radar.
+    # Take the best analysis that is stored for the base time: the fast one, else the regular one.
     analysis = GridListing.read(work, cycle.scope, cycle.base_time).first(products.RAIN_ANALYSES, cycle.base_time)
     sources = WeatherSources(work, cycle.scope, cycle.base_time)
     # Each region's threshold in mm is that of its criteria file, unless the settings give one.
