@@ -35,7 +35,7 @@ def test_check_reports_every_bad_file_and_fails(tmp_path):
     swapped = ("swapped.csv", b"name,lat,lon\nA,139.7,35.6\n", T)
     weather = ("weather.csv", "time,area,wind_ms\n2026-08-01 12:00,いわき市,3\n".encode(), T)
     result = senjo("sites", "check", *sorted(save(tmp_path, swapped, weather, RULES).iterdir()), status=1)
-    assert "swapped.csv: line 2: the coordinates are swapped" in result.stderr
+    assert "swapped.csv: cells B2+C2: the coordinates are swapped" in result.stderr
     assert "weather.csv: it holds neither sites nor rules" in result.stderr
 
 

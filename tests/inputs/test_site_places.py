@@ -80,26 +80,26 @@ def test_either_kind_of_file_can_be_marked_as_test_data():
 @pytest.mark.parametrize(
     ("rows", "refusal"),
     [
-        ("A,139.76,35.68,,", "line 2: the coordinates are swapped.*Swap them"),
-        ("A,-35363.2,-5992.9,,", "line 2: .* not degrees.*EPSG:4326"),
-        ("A,51.5,0.1,,", "line 2: .* outside the cover of JMA's rain"),
+        ("A,139.76,35.68,,", r"cells B2\+C2: the coordinates are swapped.*Swap them"),
+        ("A,-35363.2,-5992.9,,", r"cells B2\+C2: .* not degrees.*EPSG:4326"),
+        ("A,51.5,0.1,,", r"cells B2\+C2: .* outside the cover of JMA's rain"),
         ("父島,27.09,142.19,,", r"line 2 \(父島\): .* outside the cover.*give the site gauges"),
         ("A,35.68,139.76,,\nA,33.0,141.9,,", r"line 2 \(A\): near latitude .* outside the cover"),
-        ("A,35°40′,139.76,,", "line 2: .* not a number of degrees"),
-        ("A,35.68,,,", "line 2: it has only one of lat and lon"),
+        ("A,35°40′,139.76,,", r"cell B2 \(lat\): .* not a number of degrees"),
+        ("A,35.68,,,", r"cell C2 \(lon\): it has only one of lat and lon"),
         ("A,,,,", r"line 2 \(A\): it has neither a shape nor gauges"),
-        ("A,,,,a\n,35.68,139.76,,", "line 3: it has no name"),
-        ("A,,,,99999", "line 2: there is no AMeDAS station 99999.*amedastable"),
-        ("A,,,,4413", "line 2: there is no AMeDAS station 4413"),
-        ("A,,,東,a\nA,,,西,a", "line 3: A is in 西 here, but in 東 before"),
+        ("A,,,,a\n,35.68,139.76,,", r"cell A3 \(name\): it has no name"),
+        ("A,,,,99999", r"cell E2 \(gauges\): there is no AMeDAS station 99999.*amedastable"),
+        ("A,,,,4413", r"cell E2 \(gauges\): there is no AMeDAS station 4413"),
+        ("A,,,東,a\nA,,,西,a", r"cell D3 \(group\): A is in 西 here, but in 東 before"),
         ("A,,,B,a\nB,,,,a", "B is the name of both a site and a group"),
-        ("400010,,,,a", "line 2: .* code of one of JMA's areas"),
-        ("A\x1b[2J,,,,a", "line 2: .* hidden character"),
+        ("400010,,,,a", r"cell A2 \(name\): .* code of one of JMA's areas"),
+        ("A\x1b[2J,,,,a", r"cell A2 \(name\): .* hidden character"),
         ("", "it has no sites"),
-        pytest.param("\n".join(f"S{n},,,,a" for n in range(2001)), "line 2002: .* limit of 2,000 sites", id="2001"),
+        pytest.param("\n".join(f"S{n},,,,a" for n in range(2001)), r"cell A2002 .*.* limit of 2,000 sites", id="2001"),
     ],
 )
-def test_a_bad_table_is_refused_with_the_line_and_the_way_out(rows, refusal):
+def test_a_bad_table_is_refused_with_the_cell_and_the_way_out(rows, refusal):
     with pytest.raises(BadInputError, match=refusal):
         table(f"name,lat,lon,group,gauges\n{rows}\n")
 

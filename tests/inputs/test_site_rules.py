@@ -99,7 +99,7 @@ def test_the_weathers_elements_are_those_of_the_criteria_files():
     [
         ("A,4,止,continuous_rain >= 190 mm", "no break.*rain_1h <= 2 mm for 3 h"),
         ("A,4,止,rain_1h >= 40 mm,,continuous_rain <= 0 mm", "no break"),
-        ("A,4,止,rain_1h >= 40", "when: .* not in the unit of rain_1h. Give it in mm"),
+        ("A,4,止,rain_1h >= 40", "when.: .* not in the unit of rain_1h. Give it in mm"),
         ("A,4,止,rain_1h >= 4 cm", "not in the unit"),
         ("A,4,止,soil_index >= 200 mm", "without a unit"),
         ("A,4,止,continous_rain >= 9 mm", "Did you mean continuous_rain"),
@@ -116,22 +116,22 @@ def test_the_weathers_elements_are_those_of_the_criteria_files():
         ("A,4,止,soil_index >= red", "only a risk"),
         ("A,4,止,rain_1h >= 40 mm and rain_1h < 40 mm", "never hold together"),
         ("A,6,止,rain_1h >= 40 mm", "not a level"),
-        (",4,止,rain_1h >= 40 mm", "site is empty.*merged cells"),
+        (",4,止,rain_1h >= 40 mm", "it is empty.*merged cells"),
         ("A,4,止,soil_index >= 200,,,gauge", "soil_index does not come from a gauge"),
         ("A,4,止,wind >= 20 m/s,,,grid", "wind does not come from a grid"),
         ("A,4,止,wind >= 20 m/s,,flood_risk <= 1", "only from JMA's grids, and wind only from gauges"),
-        ("A,4,止,continuous_rain >= 9 mm,rain_1h >= 2 mm for 3 h", "break: .* not a spell of little rain"),
+        ("A,4,止,continuous_rain >= 9 mm,rain_1h >= 2 mm for 3 h", "break.: .* not a spell of little rain"),
         ("A,4,止,continuous_rain >= 9 mm,soil_index <= 20", "not a spell of little rain"),
-        ("A,4,止,rain_1h >= 40 mm,,rain_1h < 0 mm for 3 h", "release: .* can never be met"),
-        ("A,4,止,rain_1h >= 40 mm,,rain_1h >= 2 mm for 3 h", "release: .* can never hold.*Turn its sign"),
+        ("A,4,止,rain_1h >= 40 mm,,rain_1h < 0 mm for 3 h", "release.: .* can never be met"),
+        ("A,4,止,rain_1h >= 40 mm,,rain_1h >= 2 mm for 3 h", "release.: .* can never hold.*Turn its sign"),
         ("A,4,止,rain_1h >= 40 mm,,rain_1h <= 2 mm for 200 h", "can never see .* 48 h"),
-        ("A,4,止,rain_1h >= 40 mm,,rain_168h <= 50 mm for 1450 min", "release: .* 192 h.*at most 24 h"),
-        ("A,4,止,rain_1h >= 40 mm,,mean rain_150h <= 50 mm for 43 h", "release: .* 192 h.*at most 42 h"),
+        ("A,4,止,rain_1h >= 40 mm,,rain_168h <= 50 mm for 1450 min", "release.: .* 192 h.*at most 24 h"),
+        ("A,4,止,rain_1h >= 40 mm,,mean rain_150h <= 50 mm for 43 h", "release.: .* 192 h.*at most 42 h"),
         ("A,4,止,rain_1h >= 40 mm,,effective_rain_24h <= 50 mm for 25 h", "at most 24 h, or a shorter half-life"),
-        ("A,4,止,continuous_rain >= 9 mm,rain_168h <= 2 mm for 25 h", "break: .* 192 h.*at most 24 h"),
+        ("A,4,止,continuous_rain >= 9 mm,rain_168h <= 2 mm for 25 h", "break.: .* 192 h.*at most 24 h"),
         (
             "A,4,止,rain_1h >= 40 mm,rain_168h <= 2 mm for 20 h,continuous_rain <= 5 mm for 5 h",
-            "release: .*at most 4 h, or a shorter break",
+            "release.: .*at most 4 h, or a shorter break",
         ),
         ("A,4,止,rain_1h >= 40 mm,,rain_1h <= 2 mm for 15 min", "steps of 10 minutes"),
         ("A,4,止,rain_1h >= 40 mm,,manual and rain_1h <= 2 mm", "alone"),
@@ -139,9 +139,28 @@ def test_the_weathers_elements_are_those_of_the_criteria_files():
         ("A,4,止,wind >= 25 m/s,,wind < 5 m/s\nA,4,止,wind < 9 m/s", r"never hold, since wind < 9 m/s \(line 3\)"),
     ],
 )
-def test_a_bad_row_is_refused_with_its_line_and_the_way_out(row, refusal):
-    with pytest.raises(BadInputError, match=f"line 2: .*{refusal}"):
+def test_a_bad_row_is_refused_with_its_cell_and_the_way_out(row, refusal):
+    with pytest.raises(BadInputError, match=f"cells? [A-G]2.*{refusal}"):
         rows_of(rules_csv(*row.split("\n")))
+
+
+@pytest.mark.parametrize(
+    ("row", "where"),
+    [
+        (",4,止,rain_1h >= 40 mm", "cell A2 (site)"),
+        ("A,6,止,rain_1h >= 40 mm", "cell B2 (level)"),
+        ("A,4,-,rain_1h >= 40 mm", "cell C2 (label)"),
+        ("A,4,止,rain_1h >= 40 mm and rain_1h < 40 mm", "cell D2 (when)"),
+        ("A,4,止,continuous_rain >= 9 mm", "cell E2 (break)"),
+        ("A,4,止,continuous_rain >= 9 mm,rain_168h <= 2 mm for 25 h", "cell E2 (break)"),
+        ("A,4,止,wind >= 25 m/s,,wind >= 30 m/s", "cell F2 (release)"),
+        ("A,4,止,wind >= 20 m/s,,,grid", "cells D2+G2"),
+    ],
+)
+def test_a_refusal_names_the_cells_at_fault(row, where):
+    with pytest.raises(BadInputError) as refusal:
+        rows_of(rules_csv(row))
+    assert refusal.value.cause.startswith(f"{where}: ")
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,10 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 
-from senjo.decoding.delimited import Table, normalise
+from senjo.decoding.delimited import NamedColumn, Table, cell_address, normalise
 from senjo.errors import BadInputError
 from senjo.grid.spellings import area_with_code
 from senjo.inputs.weather_columns import column_name
@@ -57,14 +59,45 @@ def is_places_header(row: list[str]) -> bool:
     return len(columns & {"name", "lat", "lon", "gauges"}) > 1 and not has_time
 
 
-def rows_by_column(table: Table, columns: Mapping[str, str]) -> Iterator[tuple[int, dict[str, str]]]:
-    """Yield each row's line, and its cells by column without the empty ones. `columns` names each known heading."""
+@dataclass(frozen=True)
+class TableRow:
+    """One row of a table of sites or of rules."""
+
+    line: int
+    cells: Mapping[str, str]
+    """By column, without the empty ones."""
+    positions: Mapping[str, int]
+    """The place in the row, from 0, of each column that the table has."""
+
+    @contextmanager
+    def blaming(self, *columns: str) -> Iterator[None]:
+        """Make an error of the enclosed code name this row's cells in these columns. Without any, it names the line."""
+        try:
+            yield
+        except BadInputError as error:
+            raise error.about(self.where(*columns)) from error
+
+    def where(self, *columns: str) -> str:
+        """Name cells for an error, as `cell D2 (when)` or `cells B2+C2`. If the table lacks them, name the line."""
+        present = [NamedColumn(self.positions[column], column) for column in columns if column in self.positions]
+        if not present:
+            return f"line {self.line}"
+        if len(present) == 1:
+            return present[0].cell(self.line)
+        addresses = "+".join(cell_address(self.line, column.position) for column in sorted(present))
+        return f"cells {addresses}"
+
+
+def rows_by_column(table: Table, columns: Mapping[str, str]) -> Iterator[TableRow]:
+    """Yield each row, with its cells by column. `columns` names each known heading."""
     names = [columns.get(heading) for heading in table.header]
     for name in names:
         if name and name != "note" and names.count(name) > 1:
             raise BadInputError(f"the header has the column {name} twice", "Remove or rename one of them")
+    positions = {name: position for position, name in enumerate(names) if name}
     for line, cells in table.rows:
-        yield line, {name: cell.strip() for name, cell in zip(names, cells, strict=False) if name and cell.strip()}
+        filled = {name: cell.strip() for name, cell in zip(names, cells, strict=False) if name and cell.strip()}
+        yield TableRow(line, filled, positions)
 
 
 def refuse_misspelt_headings(headings: Iterable[str]) -> None:

@@ -1,7 +1,7 @@
 """Refuses a site's rules that are well formed but can't be meant, since a part of them could never hold."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 from senjo.errors import BadInputError
@@ -42,22 +42,25 @@ def require_less_rain(release: Sequence[Lasting]) -> None:
             raise BadInputError(f"{lasting.text} can never hold once the rain is over", "Turn its sign round, to <=")
 
 
-def require_history_that_is_kept(terms: Terms) -> None:
-    """Refuse a break or a release that needs older rain than is kept, as `rain_168h <= 50 mm for 25 h` does."""
+def require_history_for_break(rain_break: Lasting) -> None:
+    """Refuse a break that needs older rain than is kept, as `rain_168h <= 50 mm for 25 h` does."""
+    _require_kept(rain_break, _minutes_behind(rain_break.condition.element), "a sum of fewer hours")
+
+
+def require_history_for_release(terms: Terms) -> None:
+    """Refuse a release that needs older rain than is kept."""
     break_min = 0
     if terms.rain_break:
-        sum_min = _minutes_behind(terms.rain_break.condition.element)
-        _require_kept("break", terms.rain_break, sum_min, "a sum of fewer hours")
-        break_min = sum_min + terms.rain_break.minutes
+        break_min = _minutes_behind(terms.rain_break.condition.element) + terms.rain_break.minutes
     for lasting in terms.release:
         element = lasting.condition.element
         if element.kind is ElementKind.CONTINUOUS_RAIN:
             # Continuous rain is known only once a whole break has been seen.
-            _require_kept("release", lasting, break_min, "a shorter break")
+            _require_kept(lasting, break_min, "a shorter break")
         elif element.kind is ElementKind.EFFECTIVE_RAIN:
-            _require_kept("release", lasting, _minutes_behind(element), "a shorter half-life")
+            _require_kept(lasting, _minutes_behind(element), "a shorter half-life")
         else:
-            _require_kept("release", lasting, _minutes_behind(element), "a sum of fewer hours")
+            _require_kept(lasting, _minutes_behind(element), "a sum of fewer hours")
 
 
 def _minutes_behind(element: Element) -> int:
@@ -67,22 +70,23 @@ def _minutes_behind(element: Element) -> int:
     return element.hours * 60
 
 
-def _require_kept(column: str, lasting: Lasting, minutes_behind: int, other_way_out: str) -> None:
+def _require_kept(lasting: Lasting, minutes_behind: int, other_way_out: str) -> None:
     """Refuse a condition whose duration, with the rain behind its first value, is longer than rain is kept."""
     longest_min = RAIN_KEPT_H * 60 - minutes_behind
     if lasting.minutes <= longest_min:
         return
-    cause = f"{column}: {lasting.text} can never hold, since senjo keeps only {RAIN_KEPT_H} h of rain"
+    cause = f"{lasting.text} can never hold, since senjo keeps only {RAIN_KEPT_H} h of rain"
     if longest_min == 0:
         raise BadInputError(cause, f"Give no duration, or {other_way_out}")
     longest = f"{longest_min} min" if longest_min % 60 else f"{longest_min // 60} h"
     raise BadInputError(cause, f"Give a duration of at most {longest}, or {other_way_out}")
 
 
-def require_releases_that_can_hold(rows: Sequence[RuleRow]) -> None:
+def require_releases_that_can_hold(rows: Sequence[RuleRow], release_cells: Mapping[int, str]) -> None:
     """Refuse one site's rows if meeting a release would also meet the whole `when` of a row of the same level.
 
-    A level does not end while any of its rules is met, so such a release could never end it.
+    A level does not end while any of its rules is met, so such a release could never end it. `release_cells`
+    names the cell of each line's release, for the error.
     """
     for row, other in product(rows, rows):
         if other.level != row.level or other.source != row.source:
@@ -90,8 +94,9 @@ def require_releases_that_can_hold(rows: Sequence[RuleRow]) -> None:
         release = [lasting.condition for lasting in row.release]
         if all(any(_implies(given, asked) for given in release) for asked in other.when):
             when = " and ".join(condition.text for condition in other.when)
-            cause = f"line {row.line}: its release can never hold, since {when} (line {other.line}) would then be met"
-            raise BadInputError(cause, "Give a release on the other side of that threshold, or `manual`")
+            cause = f"its release can never hold, since {when} (line {other.line}) would then be met"
+            remedy = "Give a release on the other side of that threshold, or `manual`"
+            raise BadInputError(cause, remedy).about(release_cells[row.line])
 
 
 def _implies(given: SiteCondition, asked: SiteCondition) -> bool:

@@ -2,7 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from senjo.decoding import limits
@@ -10,7 +12,7 @@ from senjo.decoding.delimited import Table, normalise
 from senjo.errors import BadInputError
 from senjo.inputs import site_rule_checks as checks
 from senjo.inputs.site_checks import require_within
-from senjo.inputs.site_columns import RULE_COLUMNS, read_name, read_words, rows_by_column
+from senjo.inputs.site_columns import RULE_COLUMNS, TableRow, read_name, read_words, rows_by_column
 from senjo.inputs.site_conditions import read_lasting, read_when
 from senjo.sites.elements import CONTINUOUS_RAIN, Source
 from senjo.sites.places import name_key
@@ -33,21 +35,21 @@ def read_rule_table(table: Table) -> RuleTable:
     _require_known_columns(table.header)
     rows = []
     rows_by_name: dict[str, list[RuleRow]] = defaultdict(list)
-    for line, cells in rows_by_column(table, RULE_COLUMNS):
-        try:
-            row = _read_row(line, cells)
-            rows.append(row)
+    release_cells = {}
+    for written in rows_by_column(table, RULE_COLUMNS):
+        row = _read_row(written)
+        rows.append(row)
+        release_cells[row.line] = written.where("release")
+        with written.blaming():
             require_within(len(rows), limits.SITE_RULES, "rules")
             its_rows = rows_by_name[name_key(row.site)]
             its_rows.append(row)
             if len(its_rows) > limits.RULES_OF_A_NAME:
                 raise BadInputError(f"{row.site} has over {limits.RULES_OF_A_NAME} rows", "Leave some out")
-        except BadInputError as error:
-            raise error.about(f"line {line}") from error
     if not rows:
         raise BadInputError("it has no rules", "To take a file's rules away, use `senjo tables --remove`")
     for its_rows in rows_by_name.values():
-        checks.require_releases_that_can_hold(its_rows)
+        checks.require_releases_that_can_hold(its_rows, release_cells)
     return RuleTable(rows=tuple(rows))
 
 
@@ -63,42 +65,50 @@ def _require_known_columns(header: list[str]) -> None:
             raise BadInputError(f"the header has no column {column}", f"Add `{column}` ({japanese})")
 
 
-def _read_row(line: int, all_cells: Mapping[str, str]) -> RuleRow:
-    """Read one row, given its cells by column."""
+def _read_row(written: TableRow) -> RuleRow:
+    """Read one row. An error names the cells at fault."""
     # People put a dash in a cell that does not apply.
-    cells = {column: cell for column, cell in all_cells.items() if normalise(cell) != "-"}
-    for column in _REQUIRED:
-        if column not in cells:
-            raise BadInputError(f"its {column} is empty", "Fill it in on every row: merged cells are saved as empty")
-    is_manual = normalise(cells.get("release", "")) in _MANUAL
+    row = replace(written, cells={column: cell for column, cell in written.cells.items() if normalise(cell) != "-"})
+    is_manual = normalise(row.cells.get("release", "")) in _MANUAL
+    site = _read_required(row, "site", partial(read_name, what="site"))
     terms = Terms(
-        level=_read_level(cells["level"]),
-        label=read_words(cells["label"], "label"),
-        when=_read_cell(cells, "when", read_when) or (),
-        release=() if is_manual else _read_cell(cells, "release", _read_release) or (),
+        level=_read_required(row, "level", _read_level),
+        label=_read_required(row, "label", partial(read_words, what="label")),
+        when=_read_required(row, "when", read_when),
+        release=() if is_manual else _read_optional(row, "release", _read_release) or (),
         is_manual=is_manual,
     )
-    checks.require_compatible(terms.when)
-    rain_break = _read_cell(cells, "break", _read_break)
+    with row.blaming("when"):
+        checks.require_compatible(terms.when)
+    rain_break = _read_optional(row, "break", _read_break)
     # A break in a row without continuous rain, as a spreadsheet's fill-down leaves it, means nothing.
     if CONTINUOUS_RAIN in terms.elements:
         if rain_break is None:
             remedy = "Say in the column break (リセット) what ends it, such as rain_1h <= 2 mm for 3 h"
-            raise BadInputError("it has continuous_rain, but no break", remedy)
+            raise BadInputError("it has continuous_rain, but no break", remedy).about(row.where("break"))
         terms = terms.model_copy(update={"rain_break": rain_break})
-    checks.require_history_that_is_kept(terms)
-    source = _settle_source(terms, _read_cell(cells, "source", _read_source))
-    return RuleRow(**dict(terms), site=read_name(cells["site"], "site"), source=source, line=line)
+        with row.blaming("break"):
+            checks.require_history_for_break(rain_break)
+    with row.blaming("release"):
+        checks.require_history_for_release(terms)
+    named_source = _read_optional(row, "source", _read_source)
+    filled = [column for column in ("when", "break", "release", "source") if column in row.cells]
+    with row.blaming(*filled):
+        source = _settle_source(terms, named_source)
+    return RuleRow(**dict(terms), site=site, source=source, line=row.line)
 
 
-def _read_cell(cells: Mapping[str, str], column: str, read: Callable[[str], Value]) -> Value | None:
-    """Read one cell, or return None if it is empty. An error names the column."""
-    if column not in cells:
-        return None
-    try:
-        return read(cells[column])
-    except BadInputError as error:
-        raise error.about(column) from error
+def _read_required(row: TableRow, column: str, read: Callable[[str], Value]) -> Value:
+    """Read a cell that must be filled in. An error names it."""
+    with row.blaming(column):
+        if column not in row.cells:
+            raise BadInputError("it is empty", "Fill it in on every row: a CSV file saves merged cells as empty")
+        return read(row.cells[column])
+
+
+def _read_optional(row: TableRow, column: str, read: Callable[[str], Value]) -> Value | None:
+    """Read a cell, or return None if it is empty. An error names it."""
+    return _read_required(row, column, read) if column in row.cells else None
 
 
 def _read_level(written: str) -> int:

@@ -4,7 +4,7 @@ import re
 
 from senjo.decoding.delimited import Table, normalise_figure
 from senjo.errors import BadInputError
-from senjo.inputs.site_columns import PLACE_COLUMNS, refuse_misspelt_headings, rows_by_column
+from senjo.inputs.site_columns import PLACE_COLUMNS, TableRow, refuse_misspelt_headings, rows_by_column
 from senjo.inputs.site_drafts import Draft, Drafts
 from senjo.inputs.site_shapes import read_corner
 from senjo.sites.places import Places
@@ -19,24 +19,31 @@ def read_places_table(table: Table) -> Places:
     if "name" not in map(PLACE_COLUMNS.get, table.header):
         raise BadInputError("the header has no column name", "Add `name` (名称), with each site's name")
     drafts = Drafts()
-    for line, cells in rows_by_column(table, PLACE_COLUMNS):
-        try:
-            draft = drafts.named(cells.get("name", ""), f"line {line}")
-            draft.join_group(cells.get("group", ""))
-            draft.add_gauges(cells.get("gauges", ""))
-            _add_corner(draft, cells.get("lat", ""), cells.get("lon", ""))
-        except BadInputError as error:
-            raise error.about(f"line {line}") from error
+    for row in rows_by_column(table, PLACE_COLUMNS):
+        with row.blaming("name"):
+            draft = drafts.named(row.cells.get("name", ""), row.where())
+        with row.blaming("group"):
+            draft.join_group(row.cells.get("group", ""))
+        with row.blaming("gauges"):
+            draft.add_gauges(row.cells.get("gauges", ""))
+        _add_corner(draft, row)
     return drafts.to_places()
 
 
-def _add_corner(draft: Draft, lat: str, lon: str) -> None:
+def _add_corner(draft: Draft, row: TableRow) -> None:
     """Carry a site's line on to a row's position, if the row has one. A line of one corner is a point."""
-    if not lat and not lon:
+    if "lat" not in row.cells and "lon" not in row.cells:
         return
-    if not lat or not lon:
-        raise BadInputError("it has only one of lat and lon", "Give both, or for a site with gauges neither")
-    corner = read_corner(_read_degrees(lon), _read_degrees(lat))
+    for column in ("lat", "lon"):
+        if column not in row.cells:
+            error = BadInputError("it has only one of lat and lon", "Give both, or for a site with gauges neither")
+            raise error.about(row.where(column))
+    with row.blaming("lat"):
+        lat = _read_degrees(row.cells["lat"])
+    with row.blaming("lon"):
+        lon = _read_degrees(row.cells["lon"])
+    with row.blaming("lat", "lon"):
+        corner = read_corner(lon, lat)
     if not draft.drawing.lines:
         draft.drawing.lines.append([])
     draft.drawing.lines[0].append(corner)
