@@ -48,13 +48,29 @@ def test_a_forecast_index_is_given_with_its_time_and_the_value_now():
     assert email(flow).count("※") == 1
 
 
-def test_the_onset_is_the_first_cells_even_if_another_cell_leads_later(flow):
+def test_the_cell_that_meets_it_first_gives_the_figure_even_if_another_is_forecast_higher(flow):
     rows = table("1_1", (TOWN, cell(), 90, 80, 20, 10), (TOWN, cell(1), 90, 80, 20, 10))
     later = grid_file(products.SURFACE_FORECAST, T, {3: field(50, (DAZAIFU[0] + 1, DAZAIFU[1]))})
     store(flow, rows, later)
     send(flow, grid_file(products.SURFACE, T, {0: field(21, DAZAIFU)}))
     assert "太宰府市は、すでにレベル３大雨警報の基準に達しています。" in email(flow)
-    assert "基準到達済 表面雨量指数50(15:00予測)" in sms(flow)
+    assert figures(flow) == [("surface", 21, 20, "analysed")]
+    assert "表面雨量指数21(実況)基準20" in sms(flow)
+    assert cap_onsets(flow) == ["01T12:00"]
+
+
+def test_the_index_that_meets_it_first_gives_the_figure_even_if_another_is_forecast_higher(flow):
+    later = surface(50, product=products.SURFACE_FORECAST, hours=[2])
+    store(flow, SURFACE_TABLE, table("1_2", (TOWN, cell(), RIVER, 90, 80, 12, 6, -1, -1, -1, -1)), later, surface(0))
+    send(flow, basin(13))
+    assert figures(flow)[0][:2] == ("basin", 13)
+
+
+def test_the_terrain_that_meets_it_first_leads_and_a_stronger_one_follows_by_name(flow):
+    at_sea = [(0, {"wind_ms": 6, "terrain": "海上"}), (3, {"wind_ms": 30, "terrain": "海上"})]
+    send(flow, weather_table((0, {"wind_ms": 19}), *at_sea))
+    assert "いわき市は、すでに暴風警報の基準に達しています。\n　平均風速 19m/s（基準 18m/s" in email(flow)
+    assert "海上の平均風速 30m/s（基準 20m/s、15:00の予測）\n　海上の平均風速 6m/s（12:00の観測）" in email(flow)
     assert cap_onsets(flow) == ["01T12:00"]
 
 

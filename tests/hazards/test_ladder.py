@@ -212,7 +212,7 @@ def test_the_evidence_gives_the_cells_values_and_thresholds():
     finding = rain_findings({"1_1": rows}, surface)[TOWN]
     assert [(e.level, e.met, e.cells, e.mesh, e.valid_time, e.value, e.threshold) for e in finding.evidence] == [
         (3, False, 0, "50302412", T + HOUR, 18, 22),
-        (2, True, 3, "50302412", T + HOUR, 18, 10),
+        (2, True, 3, "50302411", T, 10, 10),
     ]
     assert finding.until == T + 2 * HOUR
 

@@ -145,11 +145,12 @@ def _index_figures(evidence: Evidence, place: Place, bulletin: WarningBulletin) 
 def _of_the_weather(met: list[Evidence], kind: WarningKind, place: Place, base_time: datetime) -> Reason:
     """Return the reason for a warning of the weather, from its evidence that is met.
 
-    The last of that is the rule's. Before it, a 特別警報 has what upgraded it, such as a typhoon.
+    A 特別警報 starts with what upgraded it, such as a typhoon. Then comes the rule that is met soonest, whose spot is
+    the reason's, and then any that is stronger later.
     """
     figures = []
     flags = []
-    spot = ""
+    spot = next((_spot_name(evidence, kind) for evidence in met if evidence.rule), "")
     for evidence in met:
         if evidence.index in _UPGRADES:
             figures.append(_upgrade_figure(evidence, place, base_time))
@@ -157,16 +158,15 @@ def _of_the_weather(met: list[Evidence], kind: WarningKind, place: Place, base_t
             # Only a strong low upgrades a warning without a number.
             flags.append(_flag(evidence.index, evidence.valid_time, base_time))
         else:
-            spot_id = parse_spot(str(evidence.site))
-            if spot_id.station:
-                spot = f"アメダス{station_names().get(spot_id.station, spot_id.station)}"
-            elif not kind.is_marine:
-                spot = _TERRAINS[spot_id.terrain]
+            its_spot = _spot_name(evidence, kind)
+            elsewhere = "" if its_spot == spot else f"{its_spot or '陸上'}の"
+            is_of_grid = parse_spot(str(evidence.site)).is_grid
             for measurement in evidence.measurements or ():
                 if ELEMENTS[measurement.element].is_flag:
-                    flags.append(_flag(measurement.element, measurement.valid_time, base_time))
+                    flags.append(elsewhere + _flag(measurement.element, measurement.valid_time, base_time))
                 else:
-                    figures.append(_weather_figure(measurement, place, is_of_grid=spot_id.is_grid))
+                    figure = _weather_figure(measurement, place, is_of_grid=is_of_grid)
+                    figures.append(figure.model_copy(update={"name": elsewhere + figure.name}))
     last = met[-1]
     return Reason(
         place=place,
@@ -176,6 +176,14 @@ def _of_the_weather(met: list[Evidence], kind: WarningKind, place: Place, base_t
         kind_reached=KINDS[last.kind] if last.kind else kind,
         onset=last.onset or last.valid_time,
     )
+
+
+def _spot_name(evidence: Evidence, kind: WarningKind) -> str:
+    """Say where in its place a rule is met, such as 海上 or アメダス白河. The plain and a sea area need no word."""
+    spot_id = parse_spot(str(evidence.site))
+    if spot_id.station:
+        return f"アメダス{station_names().get(spot_id.station, spot_id.station)}"
+    return "" if kind.is_marine else _TERRAINS[spot_id.terrain]
 
 
 def _weather_figure(measurement: Measurement, place: Place, *, is_of_grid: bool) -> Figure:

@@ -113,7 +113,7 @@ class Measurement(Record):
 
 
 class Evidence(Record):
-    """One level's criterion in one municipality, where it is furthest exceeded or most nearly met."""
+    """One level's criterion in one municipality, where it is met or most nearly met."""
 
     level: int
     met: bool

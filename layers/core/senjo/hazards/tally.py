@@ -19,8 +19,6 @@ from senjo.times import MINUTE
 
 # Lets a value of 0 reach a threshold of 0, to which a landslide curve may fall.
 _TINY = np.float32(0.001)
-# A row's score is its share of its threshold, plus this if it meets the criterion. So those that meet it come first.
-_MET_BONUS = np.float32(1000)
 
 
 def share(values: Values, thresholds: Values) -> Values:
@@ -96,7 +94,7 @@ class Comparison:
         """Return the figures of one row of the table at one lead, for the cycle report.
 
         `lead_position` is that lead's position in `leads_min`. `is_met` says whether the row meets the whole criterion,
-        and `cell_count` how many of its municipality's cells reach their thresholds.
+        which no other may meet sooner, and `cell_count` how many of its municipality's cells reach their thresholds.
         """
         # A landslide curve's threshold changes with the rain, and so from lead to lead. Any other is fixed.
         threshold = self.thresholds[lead_position, row] if self.thresholds.ndim == 2 else self.thresholds[row]
@@ -104,11 +102,13 @@ class Comparison:
         surface = self.surface
         emergency = self.emergency
         lead_min = int(self.leads_min[lead_position])
+        valid_time = base_time + lead_min * MINUTE
         return Evidence(
             level=self.level,
             met=is_met,
             index=self.index,
-            valid_time=base_time + lead_min * MINUTE,
+            valid_time=valid_time,
+            onset=valid_time if is_met else None,
             value=round(float(self.values[lead_position, row]), 2),
             threshold=round(float(threshold), 2),
             analysed_value=_rounded_if_known(self.analysis[row]) if is_met and lead_min > 0 else None,
@@ -126,10 +126,20 @@ class Comparison:
         )
 
 
-class _Leader(NamedTuple):
-    """The row that has so far come furthest towards one level in one municipality."""
+class _Score(NamedTuple):
+    """How a row ranks as the evidence for a level. The fields are compared in order, and the highest wins."""
 
-    score: float
+    is_met: bool
+    earliness_min: int
+    """Minus the lead at which it first meets the criterion, or 0 if it never does."""
+    share: float
+    """Its share of its threshold at that lead, or else at the lead that comes nearest."""
+
+
+class _Leader(NamedTuple):
+    """The row that has so far met one level soonest in one municipality, or else has come nearest to it."""
+
+    score: _Score
     evidence: Evidence
 
 
@@ -202,34 +212,35 @@ class Tally:
             return
         if meets is None:
             meets = comparison.shares >= 1
-        # Score the rows, so that any that meets the criterion beats all that don't. The score is the highest share,
-        # kept under the bonus, plus the bonus if the row meets the criterion at any lead.
-        scores = np.minimum(highest_share, _MET_BONUS - 1)
-        scores[meets.any(axis=0)] += _MET_BONUS
-        # A municipality's rows lie together, and `starts` has the first of each. So `reduceat` gives its highest score.
-        is_near = np.maximum.reduceat(scores, table.starts) >= NEAR
+        # A municipality's rows lie together, and `starts` has the first of each. So `reduceat` gives its highest share.
+        is_near = np.maximum.reduceat(highest_share, table.starts) >= NEAR
 
         # Go through the municipalities that are near. `spans` has each one's code and its slice of the rows.
         for position in np.flatnonzero(is_near).tolist():
             area, rows = table.spans[position]
-            best_row = rows.start + int(scores[rows].argmax())
-            is_met = bool(scores[best_row] >= _MET_BONUS)
-            if is_met:
-                # These are the leads, ascending, at which any of the municipality's rows meets the criterion.
-                leads_met_min = comparison.leads_min[meets[:, rows].any(axis=1)]
-                self._leads_met_min[area].setdefault(comparison.level, set()).update(leads_met_min.tolist())
+            # These are the positions of the leads, ascending, at which any of its rows meets the criterion.
+            leads_met = np.flatnonzero(meets[:, rows].any(axis=1))
+            if leads_met.size:
+                leads_met_min = comparison.leads_min[leads_met].tolist()
+                self._leads_met_min[area].setdefault(comparison.level, set()).update(leads_met_min)
+                # The evidence must bear out the onset. So it is of the first lead that is met, and of the row that is
+                # then furthest past its threshold, however high another row is forecast for later.
+                lead_position = int(leads_met[0])
+                shares_met = np.where(meets[lead_position, rows], comparison.shares[lead_position, rows], 0)
+                best_row = rows.start + int(shares_met.argmax())
+                score = _Score(is_met=True, earliness_min=-leads_met_min[0], share=float(shares_met.max()))
+            else:
+                best_row = rows.start + int(highest_share[rows].argmax())
+                lead_position = int(comparison.shares[:, best_row].argmax())
+                score = _Score(is_met=False, earliness_min=0, share=float(highest_share[best_row]))
             leader = self._leaders[area].get(comparison.level)
-            if leader is None or scores[best_row] > leader.score:
-                # The evidence is of the first lead that meets the criterion, or else of the lead that comes nearest.
-                # Of a mask, `argmax` gives the first position that is true.
-                by_lead = meets[:, best_row] if is_met else comparison.shares[:, best_row]
-                lead_position = int(by_lead.argmax())
+            if leader is None or score > leader.score:
                 # A set, since a cell has a row for each of its rivers.
                 cells_reached = set(table.cells[rows][highest_share[rows] >= 1].tolist())
                 evidence = comparison.evidence(
-                    self._base_time, lead_position, best_row, is_met=is_met, cell_count=len(cells_reached)
+                    self._base_time, lead_position, best_row, is_met=score.is_met, cell_count=len(cells_reached)
                 )
-                self._leaders[area][comparison.level] = _Leader(float(scores[best_row]), evidence)
+                self._leaders[area][comparison.level] = _Leader(score, evidence)
 
     def findings(self) -> dict[str, Finding]:
         """Return the finding of each municipality that has any value."""
@@ -242,11 +253,6 @@ class Tally:
         for (area, rows), known in zip(table.spans, counts, strict=True):
             self._coverage[area][source] = Coverage(known, rows.stop - rows.start)
 
-    def _with_onset(self, area: str, evidence: Evidence) -> Evidence:
-        """Add to evidence that is met when its level first is. Another row may meet it sooner than the leading one."""
-        first_lead_min = min(self._leads_met_min[area][evidence.level])
-        return evidence.model_copy(update={"onset": self._base_time + first_lead_min * MINUTE})
-
     def _finding(self, area: str) -> Finding:
         """Return a municipality's finding: the highest level that is met, until when, and the evidence.
 
@@ -255,7 +261,7 @@ class Tally:
         """
         leaders = self._leaders[area]  # By level, the best row of each that is met or near.
         highest_first = [leaders[level].evidence for level in sorted(leaders, reverse=True)]
-        evidence = [self._with_onset(area, each) for each in highest_first if each.met]
+        evidence = [each for each in highest_first if each.met]
         top_level = evidence[0].level if evidence else 0
         above = [each for each in highest_first if each.level > top_level]
         if above:

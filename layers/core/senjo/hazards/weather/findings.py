@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 from senjo.conditions import Condition
@@ -75,16 +76,36 @@ def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
 
     meeting = [attempt for attempt in attempts if attempt.rule.kind == top and attempt.is_met]
     met_at = [time for attempt in meeting for time, verdict in attempt.verdicts.items() if verdict]
-    strongest = best[top]
-    measurements = measure(strongest.attempt, minute_of(strongest.evidence.valid_time), now)
-    deciding = strongest.evidence.model_copy(update={"onset": time_of(min(met_at)), "measurements": measurements})
+    onset = time_of(min(met_at))
+    deciding = [_as_deciding(candidate, onset, now) for candidate in _soonest_and_strongest(meeting, best[top], now)]
     return Finding(
         kind=top,
         until=time_of(max(now, *met_at)),  # A reading from just before now counts for now.
         causes=tuple(sorted({attempt.cause for attempt in meeting}, key=str)),
         decided=_causes_known(attempts),
-        evidence=(*near, deciding),
+        evidence=(*near, *deciding),
     )
+
+
+def _soonest_and_strongest(meeting: Sequence[Attempt], strongest: _Candidate, now: Minute) -> list[_Candidate]:
+    """Return the strongest evidence for a kind that is met and, before it, that of an attempt that is met sooner.
+
+    The land may have its storm now, and the sea a stronger one later. Only the land's figures bear out the onset.
+    """
+
+    def first_met(attempt: Attempt) -> Minute:
+        """Return when an attempt is first met. Any time up to now counts as now."""
+        return max(now, min(time for time, verdict in attempt.verdicts.items() if verdict))
+
+    sooner = [_candidate(attempt) for attempt in meeting if first_met(attempt) < first_met(strongest.attempt)]
+    soonest = min(filter(None, sooner), key=lambda each: (first_met(each.attempt), -each.margin), default=None)
+    return [soonest, strongest] if soonest else [strongest]
+
+
+def _as_deciding(candidate: _Candidate, onset: datetime, now: Minute) -> Evidence:
+    """Return a candidate's evidence with what a bulletin quotes: its kind's onset, and each condition's figures."""
+    measurements = measure(candidate.attempt, minute_of(candidate.evidence.valid_time), now)
+    return candidate.evidence.model_copy(update={"onset": onset, "measurements": measurements})
 
 
 def _could_hide_a_warning(attempts: Sequence[Attempt]) -> bool:
