@@ -37,6 +37,7 @@ def test_cap_is_valid_and_each_update_or_cancellation_refers_to_what_it_replaces
     assert all(map(schema.validate, alerts))
     assert [each.findtext("{*}identifier") for each in alerts] == [each["id"] for each in bulletins(flow)]
     assert [each.findtext("{*}msgType") for each in alerts] == ["Alert", "Update", "Alert", "Update", "Cancel", "Alert"]
+    assert alerts[4].findtext("{*}note").splitlines()[0] == bulletins(flow)[4]["headline"]
     own = [",".join(each.findtext(f"{{*}}{tag}") for tag in ("sender", "identifier", "sent")) for each in alerts]
     assert [each.findtext("{*}references") for each in alerts] == [None, own[0], None, own[2], own[3], None]
     assert [each.text for each in alerts[1].iter("{*}value")] == [FUKUOKA, CHIKUHO]

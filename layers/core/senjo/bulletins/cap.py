@@ -86,8 +86,8 @@ def write_cap(
         leaf("msgType", alert.message_type),
         leaf("scope", "Public"),
     ]
-    # A cancellation has no `info` to carry its headline, so the note does.
-    note = "".join(notices if alert.events else [edition.marked(headline), *notices])
+    # A cancellation has no `info` to carry its headline, so the note does. Its reason may have no full stop.
+    note = "".join(notices) if alert.events else "\n".join([edition.marked(headline), *notices])
     if note:
         elements.append(leaf("note", note))
     if alert.replaces:
