@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
-from typing import Annotated, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, PlainSerializer, SkipValidation
+from pydantic import Field, SkipValidation
 
 from senjo.checks import Check, Result
 from senjo.hazards.evidence import Evidence
 from senjo.hazards.kinds import KINDS
+from senjo.maps.page_jma import PageJma
+from senjo.maps.page_places import PagePlaces
+from senjo.maps.page_sites import PageSites
+from senjo.maps.page_time import Time
 from senjo.products import PRODUCTS
 from senjo.rainband.band_checks import band_checks
 from senjo.rainband.decision import RainbandDecision
@@ -22,15 +26,12 @@ from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.rejection import Rejection
 from senjo.reports.state_file import Situation
 from senjo.reports.warning_checks import evidence_checks
-from senjo.times import MINUTE, iso
+from senjo.times import MINUTE
 
 RAIN_STEPS_MM = (1, 20, 40, 60, 80, 100, 120, 150)
 """Those of JMA's own maps of 3-hour rain."""
 _GRACE_MIN = 5
 """How late a file may be before the page calls it overdue."""
-
-# The scripts compare times as text, so all are spelt alike.
-Time = Annotated[datetime, PlainSerializer(iso)]
 
 
 class PageCheck(NamedTuple):
@@ -204,6 +205,9 @@ class PageData(Record):
     """Their texts, the newest first."""
     bulletins_left_out: int = Field(serialization_alias="leftOut")
     rejections: list[Rejection]
+    places: PagePlaces = PagePlaces()
+    sites: PageSites = PageSites()
+    jma: PageJma = PageJma()
     rain_steps_mm: tuple[int, ...] = Field(default=RAIN_STEPS_MM, serialization_alias="steps")
 
 
