@@ -141,6 +141,7 @@ Resources:
           - {Status: Enabled, NoncurrentVersionExpiration: {NoncurrentDays: 400}, ExpiredObjectDeleteMarker: true}
           - {Status: Enabled, Prefix: cycles/, ExpirationInDays: 1830}
           - {Status: Enabled, Prefix: products/, ExpirationInDays: 1830}
+          - {Status: Enabled, Prefix: jma/, ExpirationInDays: 400, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
           - {Status: Enabled, Prefix: rejected/, ExpirationInDays: 30, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
           - {Status: Enabled, Prefix: test/, ExpirationInDays: 30, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
 
@@ -288,7 +289,7 @@ Resources:
         - Statement:
             - {Effect: Allow, Action: s3:GetObject, Resource: !Sub "${InputBucket.Arn}/*"}
             # Without ListBucket, S3 answers 403 and not 404 for an object that is not there.
-            - {Effect: Allow, Action: s3:ListBucket, Resource: [!GetAtt InputBucket.Arn, !GetAtt WorkBucket.Arn]}
+            - {Effect: Allow, Action: s3:ListBucket, Resource: [!GetAtt InputBucket.Arn, !GetAtt WorkBucket.Arn, !GetAtt OutputBucket.Arn]}
             - Effect: Allow
               Action: [s3:GetObject, s3:PutObject]
               Resource:
@@ -296,6 +297,7 @@ Resources:
                 - !Sub "${WorkBucket.Arn}/rain/*"
                 - !Sub "${WorkBucket.Arn}/tables/*"
                 - !Sub "${WorkBucket.Arn}/weather/*"
+                - !Sub "${OutputBucket.Arn}/*jma/*"
             - {Effect: Allow, Action: s3:PutObject, Resource: !Sub "${OutputBucket.Arn}/*rejected/*"}
             - {Effect: Allow, Action: [dynamodb:GetItem, dynamodb:PutItem], Resource: !GetAtt StateTable.Arn}
 

@@ -17,12 +17,20 @@ from senjo.inputs.door import KnownFile
 from senjo.inputs.names import file_name_of
 from senjo.inputs.on_disk import upload_order
 from senjo.inputs.readings import GaugeTable
-from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, ReferenceTable, TypedInput, WeatherTable
+from senjo.inputs.typed import (
+    BasinGrid,
+    DatedWeather,
+    MeshGrid,
+    RainbandTelegram,
+    ReferenceTable,
+    TypedInput,
+    WeatherTable,
+)
 from senjo.products import GridName
 from senjo.store.scope import Scope
 from senjo.times import CYCLE, MINUTE, floor_to_cycle
 
-TIMED_TYPES = (MeshGrid, BasinGrid, DatedWeather, WeatherTable, GaugeTable)
+TIMED_TYPES = (MeshGrid, BasinGrid, DatedWeather, WeatherTable, GaugeTable, RainbandTelegram)
 """The types of input that belong to a time. The others hold until they are replaced."""
 
 Staged = Mapping[str, list[datetime]]
@@ -135,7 +143,7 @@ def _usual_moment_of(content: TypedInput) -> datetime | None:
     match content:
         case MeshGrid() | BasinGrid():
             return content.name.base_time + content.name.product.delay
-        case DatedWeather():
+        case DatedWeather() | RainbandTelegram():
             return content.issued_at
         case WeatherTable():
             return content.issued_at or content.earliest

@@ -23,6 +23,7 @@ from senjo.inputs.typed import (
     BasinGrid,
     DatedWeather,
     MeshGrid,
+    RainbandTelegram,
     ReferenceTable,
     ThresholdTable,
     TypedInput,
@@ -111,6 +112,8 @@ def _table_kind(content: TypedInput) -> str:
             return f"threshold table {content.name.number}"
         case ReferenceTable():
             return f"a standing table of the kind {content.kind}"
+        case RainbandTelegram():
+            return f"JMA's own rainband bulletin of {jst_text(content.issued_at)}, to show on the page"
         case DatedWeather():
             return f"weather of the kind {content.kind}, for {jst_text(content.issued_at)}"
     return content.name.product.title

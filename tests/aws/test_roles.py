@@ -7,6 +7,7 @@ import pytest
 from botocore.exceptions import ClientError
 
 from senjo import products
+from senjo.rainband.evidence import RainbandKind
 from senjo.times import HOUR, MINUTE, floor_to_cycle
 from senjo_cli.local.calls import intercepting
 from senjo_cli.local.stack import ExecutionFailedError
@@ -15,8 +16,9 @@ from support.aws_faults import refusing
 from support.flow import ManualClock
 from support.gauges import amedas, stations
 from support.jma_site import JmaSite, Reply
+from support.jma_telegrams import jma_telegram
 from support.receivers import webhook
-from support.scenes import IIZUKA, T, analysis, late, rain, risk, send, soil_table, store
+from support.scenes import FUKUOKA, IIZUKA, T, analysis, late, rain, risk, send, soil_table, store
 from support.site_storm import places, rules
 from support.soil import PURPLE_LANDSLIDE, soil
 from support.weather import table, telegram
@@ -82,6 +84,11 @@ def use_open_data(stack):
         assert stack.lambdas.call("Fetch", {"mirror": site.url})["written"]
 
 
+def use_jmas_bulletin(stack):
+    """Store one of JMA's own rainband telegrams, for Draw to read."""
+    send(stack, jma_telegram(RainbandKind.FORECAST, {FUKUOKA: T}, issued_at=stack.lambdas.now))
+
+
 def use_sites(stack):
     """Judge sites on grids, on AMeDAS and on an own gauge, with rain from before the recent grids."""
     now = floor_to_cycle(stack.lambdas.now)
@@ -135,6 +142,7 @@ def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
         stack.tick(T + 45 * MINUTE)
         stack.tick(T + 85 * MINUTE)  # The hourly rain is now overdue.
         stack.lambdas.call("Ingest", {"time": T.isoformat(), "detail": {"object": {"key": analysis(T, 0)[0]}}})
+        use_jmas_bulletin(stack)
         use_sites(stack)
         use_a_channel(stack)
         use_open_data(stack)

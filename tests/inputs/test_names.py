@@ -40,7 +40,8 @@ def test_other_names():
     assert door.identify("dosha_osaka.CSV").reader.name == "csv"
     assert label_of("Z__C_RJTD_20160822020000_NOWC_GPV_Ggis10km_Pphw10_FH0000-0100_grib2.bin") is None
     good = products.RAIN.file_name(T)
-    assert label_of("20260905220832_0_VPBS50_130000.xml") is None
+    assert label_of("20260905220832_0_VPWW55_130000.xml") is None
+    assert door.identify("20260905220832_0_VPBS50_130000.xml").reader.name == "rainband_telegram"
     lost_parts = good.replace("_ANAL", ""), good[:25] + "rain.bin", good.replace("2026", "9999")
     for name in (*lost_parts, "rain.bin", good.replace("Z__", "Z_"), good + ".part", good.replace("202607", "202613")):
         with pytest.raises(BadInputError, match="JMA's file name"):

@@ -8,8 +8,9 @@ from pathlib import Path
 from senjo.decoding.archive import is_bundle, is_workbook
 from senjo.hazards.weather.track import HOLDS_FOR
 from senjo.inputs.readings import GaugeTable
-from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, TypedInput, WeatherTable
+from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, RainbandTelegram, TypedInput, WeatherTable
 from senjo.products import GridName
+from senjo.store.jma_telegrams import LISTED_FOR
 from senjo.store.weather.gauge_tables import KEPT_FOR
 from senjo.times import HOUR
 from senjo_cli.feed import TIMED_TYPES, known_file, members_of, read_ahead, read_upload
@@ -62,6 +63,8 @@ def _has_run_out(content: TypedInput, oldest: datetime) -> bool:
             return content.name.base_time < oldest
         case DatedWeather():
             return content.issued_at + HOLDS_FOR < oldest
+        case RainbandTelegram():
+            return content.issued_at + LISTED_FOR < oldest
         case WeatherTable():
             return content.latest < oldest
         case GaugeTable():

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from senjo.errors import BadInputError
 from senjo.inputs.on_disk import find_files
+from senjo.inputs.rainband_telegram import namings_of, read_rainband_telegram
+from senjo.inputs.typed import RainbandTelegram
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.scorable import CycleCover, TelegramCover
 from senjo.replay.scores import SWEEPABLE, WINDOW, Namings, Rejudging, ScoredNaming, onsets, score
-from senjo.replay.telegrams import RainbandTelegram, read_rainband_telegram
 from senjo.reports.cycle_report import CycleReport
 from senjo.reports.rainband_report import Heading, RainbandReport
 from senjo.settings import Settings, parse_assignments
@@ -132,17 +133,7 @@ def _true_occurrences(truth: Path, telegrams: list[RainbandTelegram], first: dat
 
 def _namings(telegrams: Iterable[RainbandTelegram], kind: RainbandKind) -> list[ScoredNaming]:
     """List the namings of one kind that were not retracted."""
-    origins: dict[str, list[datetime]] = {}
-    for telegram in telegrams:
-        if telegram.kind is not kind:
-            continue
-        for area, origin in telegram.origins.items():
-            # Later telegrams list an area again with the same origin, which is still one naming.
-            origins[area] = sorted({*origins.get(area, ()), origin})
-        for area in telegram.withdrawn:
-            if origins.get(area):
-                origins[area].pop()  # A retraction is of the area's latest naming.
-    return [ScoredNaming(time, area) for area, times in origins.items() for time in times]
+    return [ScoredNaming(naming.base_time, naming.area) for naming in namings_of(telegrams, kind)]
 
 
 def _parse_sweep(sweep: str, report: Heading) -> _Sweep:

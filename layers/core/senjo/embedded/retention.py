@@ -27,6 +27,7 @@ DAYS_KEPT_AS_ON_AWS = {
     Place("work", "tables/test/"): 30,
     Place("work", "deliveries/"): 400,
     Place("work", "opendata/parts/"): 1,
+    Place("outputs", "jma/"): 400,
     Place("outputs", "rejected/"): 30,
     Place("outputs", "test/"): 30,
 }

@@ -58,7 +58,7 @@ def _draw_scope(scope: Scope, world: World) -> list[str]:
         return []
 
     page_key = f"{scope.output_folder}latest.html"
-    content = gather_page(situation, reports, recent, world.work, ledger.settings)
+    content = gather_page(situation, reports, sites, recent, world.work, ledger.settings)
     page = write_page(content.data, content.layers, content.caveats)
     world.outputs.put_unless_newer(page_key, page.encode(), ledger.now)
     return [state_key, page_key]

@@ -93,7 +93,7 @@ def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:
     if not files:
         return Ingested(skipped=1)
 
-    intake = Intake(world.work, world.settings, upload.uploaded_at, now)
+    intake = Intake(world.work, world.outputs, world.settings, upload.uploaded_at, now)
     stored: list[StoredInput] = []
     live = drill = skipped = rejected = 0
     for path, data in files:
@@ -152,7 +152,8 @@ def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple
     """
     arrivals_by_scope: dict[Scope, list[ArrivedInput]] = defaultdict(list)
     for each in stored:
-        arrivals_by_scope[each.scope].append(each.arrival)
+        if each.arrival:
+            arrivals_by_scope[each.scope].append(each.arrival)
     cycles = []
     for scope, arrivals in arrivals_by_scope.items():
         if any(isinstance(arrival, WeatherArrival) for arrival in arrivals):

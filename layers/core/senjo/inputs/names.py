@@ -26,6 +26,7 @@ Label = GridName | TableName | datetime | str
 """What a name says: which grid or numbered table the file is, or its time of issue. Otherwise it is the name's stem."""
 
 TYPHOON_TELEGRAM = r"(?i).*VPTW6[0-5].*"
+RAINBAND_TELEGRAM = r"(?i)(?!.*\.cap\.xml).*VPBS50.*\.xml"
 _PRODUCT_NAME = re.compile(r"Z__C_[A-Z]{4}_(?P<stamp>[0-9]{14})_(?P<rest>[A-Z0-9]+_[A-Z0-9]+[_.].+)")
 _TABLE_NAME = re.compile(r"(?P<number>1_[1-4]|2_[1-3])_(?P<rest>.+)\.csv", re.IGNORECASE)
 _UNNAMED_SHEET = re.compile(r"(sheet|シート) ?[0-9]*", re.IGNORECASE)
@@ -129,7 +130,8 @@ def open_rain_product(name: str) -> GridName | None:
 
 def is_jma_name(name: str) -> bool:
     """Say whether a file's name has one of JMA's own forms: that of a product, a threshold table or a telegram."""
-    return any(re.fullmatch(pattern, name) for pattern in (_PRODUCT_NAME, _TABLE_NAME, _OTHER_NAMES, TYPHOON_TELEGRAM))
+    patterns = (_PRODUCT_NAME, _TABLE_NAME, _OTHER_NAMES, TYPHOON_TELEGRAM, RAINBAND_TELEGRAM)
+    return any(re.fullmatch(pattern, name) for pattern in patterns)
 
 
 def refuse_unless_unused_product(name: str) -> None:

@@ -116,11 +116,11 @@ _OTHER_FILES = (
         readers=("grib2", "bufr", "radar"),
     ),
     OtherFile(
-        what="XML, of which senjo reads only JMA's typhoon telegrams",
-        remedy="Keep a telegram's name, with VPTW60 to VPTW65 in it. Save a table as .csv or .xlsx",
+        what="XML, of which senjo reads only JMA's typhoon and rainband telegrams",
+        remedy="Keep a telegram's name, with VPTW60 to VPTW65 or VPBS50 in it. Save a table as .csv or .xlsx",
         name=r"\.xml",
         start=r"\s*<\?xml",
-        readers=("typhoon_telegram",),
+        readers=("typhoon_telegram", "rainband_telegram"),
     ),
     OtherFile(
         what="JSON, and only its name tells senjo which kind",

@@ -8,7 +8,15 @@ from dataclasses import dataclass
 
 from senjo.inputs import names
 from senjo.inputs.readings import GaugeTable
-from senjo.inputs.typed import BasinGrid, DatedWeather, MeshGrid, ReferenceTable, ThresholdTable, WeatherTable
+from senjo.inputs.typed import (
+    BasinGrid,
+    DatedWeather,
+    MeshGrid,
+    RainbandTelegram,
+    ReferenceTable,
+    ThresholdTable,
+    WeatherTable,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +54,12 @@ READERS = (
         recognise=names.matching(names.TYPHOON_TELEGRAM),
         read="senjo.inputs.typhoon_files:read_telegram_file",
         yields=(DatedWeather,),
+    ),
+    Reader(
+        name="rainband_telegram",
+        recognise=names.matching(names.RAINBAND_TELEGRAM),
+        read="senjo.inputs.rainband_telegram:read_jma_telegram_file",
+        yields=(RainbandTelegram,),
     ),
     Reader(
         name="amedas_map",

@@ -13,6 +13,7 @@ from senjo.grid.thresholds import Thresholds
 from senjo.grounds import checksum_of
 from senjo.inputs.readings import GaugeTable, Reading, WeatherKind
 from senjo.products import GridName, TableName
+from senjo.rainband.evidence import RainbandKind
 from senjo.record import Record
 
 
@@ -186,7 +187,29 @@ class WeatherTable:
         return WeatherArrival(WeatherKind.TABLE, self.latest)
 
 
+class RainbandTelegram(Record):
+    """One rainband bulletin, as its VPBS50 telegram gives it. JMA's own are shown beside senjo's, and judge nothing."""
+
+    kind: RainbandKind
+    issued_at: datetime
+    is_test: bool
+    publisher: str
+    title: str
+    headline: str
+    origins: dict[str, datetime]
+    """By subdivision, the base time at which each listed one was named."""
+    is_withdrawal: bool
+    """Whether it is a retraction (取消)."""
+    withdrawn: tuple[str, ...]
+    """The subdivisions of a retraction."""
+
+    @property
+    def areas(self) -> tuple[str, ...]:
+        """Return the subdivisions that it names or withdraws."""
+        return (*self.origins, *self.withdrawn)
+
+
 StandingTable = ThresholdTable | ReferenceTable
 """A table that holds until it is replaced."""
 
-TypedInput = MeshGrid | BasinGrid | StandingTable | DatedWeather | WeatherTable | GaugeTable
+TypedInput = MeshGrid | BasinGrid | StandingTable | DatedWeather | WeatherTable | GaugeTable | RainbandTelegram

@@ -192,6 +192,17 @@ class PageInput(Record):
         return cls(key=key, title=product.title, time=newest, due_min=due_min)
 
 
+class PageBulletin(Record):
+    """One of senjo's own messages."""
+
+    issued_at: Time
+    subject: str
+    text: str
+    """The whole e-mail."""
+    region: str | None
+    """The code of the region, or of the seas, that it is for. A message about sites has none."""
+
+
 class PageData(Record):
     """All that the page shows, apart from its grids."""
 
@@ -201,13 +212,13 @@ class PageData(Record):
     assessments: dict[str, PageAssessment]
     """By kind."""
     inputs: list[PageInput]
-    bulletins: list[str]
-    """Their texts, the newest first."""
+    bulletins: list[PageBulletin]
+    """The newest first."""
     bulletins_left_out: int = Field(serialization_alias="leftOut")
     rejections: list[Rejection]
-    places: PagePlaces = PagePlaces()
-    sites: PageSites = PageSites()
-    jma: PageJma = PageJma()
+    places: PagePlaces
+    sites: PageSites
+    jma: PageJma
     rain_steps_mm: tuple[int, ...] = Field(default=RAIN_STEPS_MM, serialization_alias="steps")
 
 

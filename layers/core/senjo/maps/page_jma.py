@@ -31,7 +31,7 @@ class PageJma(Record):
     """What has come of JMA's own. That none has come does not show that JMA has issued none."""
 
     is_fetched: bool = False
-    """Whether this feed is known to bring them: one has come in the past 8 days, or its rain is open data."""
+    """Whether this feed is known to bring them: one has come since yesterday, or it has open data."""
     standing: dict[str, dict[RainbandKind, JmaNaming]] = {}
     """By subdivision."""
     bulletins: list[JmaBulletin] = []

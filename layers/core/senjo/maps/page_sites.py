@@ -24,6 +24,8 @@ class SiteUnknown(StrEnum):
     """A rule needs gauges, and the site lists none."""
     NO_READINGS = "no_readings"
     """It lists a gauge of the user's own that no table has given yet."""
+    NOT_ISSUED = "not_issued"
+    """A rule is met, but no level is in force: it has just been withdrawn, or could not be issued."""
     REMOVED = "removed"
     """It is no longer among the sites, but its level stays until it is withdrawn."""
 
@@ -55,6 +57,8 @@ class SiteChart(Record):
     """The lowest level first."""
     past: SkipValidation[list[float | None]]
     """One for each of `PageSites.past_times`, as that cycle's report has it."""
+    at_least: SkipValidation[list[int]]
+    """The positions in `past` whose values lack some readings. The true ones may be higher, so a fall is no fall."""
     ahead: SkipValidation[list[float | None]]
     """One for each of `PageSites.ahead_times`, if JMA's forecast rain fell. It is empty without a forecast."""
 
@@ -102,7 +106,7 @@ class PageSites(Record):
     """All the sites, the most urgent first. `PageSites()` is that of a feed without any."""
 
     past_times: list[Time] = []
-    """Every 10 minutes for 3 hours, up to the sites' newest cycle."""
+    """The sites' cycles of the last 3 hours, oldest first. They are normally 10 minutes apart."""
     ahead_times: list[Time] = []
-    """One, two and three hours after it."""
+    """One, two and three hours after the newest, if it had a forecast."""
     sites: list[PageSite] = []

@@ -16,18 +16,31 @@ from senjo.jobs.sources.risk_inputs import RiskInputs
 from senjo.jobs.table import RAIN_LOOK_BACK
 from senjo.maps.forecast_map import read_levels
 from senjo.maps.page_data import PageAssessment, PageCycle, PageData, PageInput
+from senjo.maps.page_places import PagePlaces
+from senjo.maps.page_sites import PageSites
 from senjo.maps.situation_page import Layers
+from senjo.monitor.coming import coming_by_area
 from senjo.monitor.feeds import Feeds, base_times
+from senjo.monitor.jma_status import jma_for_page
 from senjo.monitor.recent_outputs import RecentOutputs
+from senjo.monitor.site_charts import SiteCharts
+from senjo.monitor.site_list import sites_for_page
+from senjo.monitor.site_status import KnownSites
 from senjo.monitor.situation import judged_interval
+from senjo.monitor.unknowns import risk_lacks, unknown_by_kind
+from senjo.products import OPEN_RAIN
 from senjo.rainband.settings import RainbandSettings
+from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments, rainband_reports
 from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.state_file import Situation
 from senjo.settings import Settings
+from senjo.sites.findings import SITE, SiteFindings
 from senjo.store.bucket import Bucket
 from senjo.store.grid_files import StoredGrids
 from senjo.store.grid_listing import GridListing
+from senjo.store.scope import Scope
+from senjo.store.sites.stored_outlook import read_outlook
 
 
 class PageContent(NamedTuple):
@@ -41,12 +54,17 @@ class PageContent(NamedTuple):
 
 
 def gather_page(
-    situation: Situation, reports: Sequence[CycleReport], recent: RecentOutputs, work: Bucket, settings: Settings
+    situation: Situation,
+    reports: Sequence[CycleReport],
+    sites: KnownSites,
+    recent: RecentOutputs,
+    work: Bucket,
+    settings: Settings,
 ) -> PageContent:
     """Gather the data and the map layers of the page that shows a situation.
 
-    `reports` are those from which the situation was worked out. `recent` reads the bulletins, rejections and forecast
-    map that were lately written, and `work` is the bucket that holds the grids.
+    `reports` and `sites` are those from which the situation was worked out. `recent` reads the bulletins,
+    rejections and forecast map that were lately written, and `work` is the bucket that holds the grids.
     """
     # List the grids as far back as a rainband's cycle reads, with the basin index's for the table of inputs.
     since = (situation.base_time or recent.now) - RAIN_LOOK_BACK
@@ -58,18 +76,48 @@ def gather_page(
         for kind, (base_time, assessment) in newest_assessments(reports).items()
     }
     bulletins = recent.bulletins()
+    inputs = _inputs(listing, reports, settings, recent.now)
+    has_open_data = any(each.key == OPEN_RAIN.key for each in inputs)
+    fresh = _fresh_assessments(situation, reports)
     data = PageData(
         situation=situation,
         cycle=PageCycle.of(rainband) if rainband else None,
         assessments=assessments,
-        inputs=_inputs(listing, reports, settings, recent.now),
-        bulletins=bulletins.texts,
+        inputs=inputs,
+        bulletins=bulletins.listed,
         bulletins_left_out=bulletins.left_out,
         rejections=recent.rejections(),
+        places=PagePlaces(
+            coming=coming_by_area(situation, rainband, fresh),
+            unknown=unknown_by_kind(situation, rainband, fresh),
+            risk_lacks=risk_lacks(rainband) if rainband else {},
+        ),
+        sites=_sites(situation, reports, sites, fresh.get(SITE), work, recent.scope),
+        jma=jma_for_page(recent.jma_telegrams(), recent.now, has_open_data=has_open_data),
     )
     layers = _layers(rainband, listing, StoredGrids(work), recent, settings.rainband) if rainband else None
     caveats = [(caveat.text, caveat.english) for caveat in estimates_among(situation.notices)]
     return PageContent(data, layers, caveats)
+
+
+def _fresh_assessments(situation: Situation, reports: Sequence[CycleReport]) -> dict[str, Assessment]:
+    """Return, by kind, the assessment that the situation rests on. A kind that has gone stale has none."""
+    by_time = {report.base_time: report for report in reports}
+    return {kind: by_time[judged.base_time].warnings[kind] for kind, judged in situation.warnings_judged.items()}
+
+
+def _sites(
+    situation: Situation,
+    reports: Sequence[CycleReport],
+    sites: KnownSites,
+    fresh: Assessment | None,
+    work: Bucket,
+    scope: Scope,
+) -> PageSites:
+    """Return the page's list of sites. `fresh` is their newest assessment. Once that is stale, so is their outlook."""
+    if fresh is None or fresh.sites is None:
+        return sites_for_page(sites, situation.sites, SiteFindings(), SiteCharts(reports, outlook=None))
+    return sites_for_page(sites, situation.sites, fresh.sites, SiteCharts(reports, read_outlook(work, scope)))
 
 
 def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Settings, now: datetime) -> list[PageInput]:

@@ -4,15 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache, partial
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
+from senjo.inputs.typed import RainbandTelegram
 from senjo.jobs.issuers.vpbs50_state import VPBS50
 from senjo.maps.ellipse_shapefile import map_name
+from senjo.maps.page_data import PageBulletin
 from senjo.reports.cycle_report import REPORTS, CycleReport
 from senjo.reports.rejection import Rejection
 from senjo.store.bucket import Bucket, Entry
+from senjo.store.jma_telegrams import LISTED_FOR, read_telegrams
 from senjo.store.scope import Scope
-from senjo.times import HOUR, minute_stamp
+from senjo.times import HOUR, minute_stamp, parse_stamp
 
 _MOST_REPORTS = 18
 _REPORTS_READ_FOR = 48 * HOUR
@@ -24,7 +28,7 @@ _LISTED_FOR = 24 * HOUR
 class ListedBulletins(NamedTuple):
     """The bulletins that the page lists."""
 
-    texts: list[str]
+    listed: list[PageBulletin]
     """The newest first."""
     left_out: int
     """How many more there were than the page has room for."""
@@ -44,7 +48,7 @@ class RecentOutputs:
         return [_report(self.outputs, entry) for entry in entries[-_MOST_REPORTS:]]
 
     def bulletins(self) -> ListedBulletins:
-        """Return the texts of the past day's bulletins, the newest first, and how many did not fit on the page.
+        """Return the past day's bulletins, the newest first, and how many did not fit on the page.
 
         If there are too many, as in a wide storm, those of rainbands and record rain (VPBS50) are the last to be left
         out.
@@ -54,7 +58,12 @@ class RecentOutputs:
         least_needed_first = sorted(texts, key=lambda entry: VPBS50 in entry.key)
         # A file's name starts with its time of issue, so this puts the newest first.
         kept = sorted(least_needed_first[-_MOST_BULLETINS:], key=lambda entry: entry.key, reverse=True)
-        return ListedBulletins([text.decode() for text in self._contents(kept)], left_out=len(texts) - len(kept))
+        listed = [_bulletin(entry.key, text.decode()) for entry, text in zip(kept, self._contents(kept), strict=True)]
+        return ListedBulletins(listed, left_out=len(texts) - len(kept))
+
+    def jma_telegrams(self) -> list[RainbandTelegram]:
+        """Return JMA's own rainband telegrams of yesterday and today, the oldest first."""
+        return list(read_telegrams(self.outputs, self.scope, since=self.now - LISTED_FOR, until=self.now))
 
     def rejections(self) -> list[Rejection]:
         """Return the notes that say why files were rejected: the newest few of the past day, the newest first."""
@@ -77,6 +86,13 @@ class RecentOutputs:
     def _contents(self, entries: Iterable[Entry]) -> list[bytes]:
         """Fetch these files, several at a time, and return their bytes in the same order."""
         return list(self.outputs.side_by_side(partial(_content, self.outputs), entries))
+
+
+def _bulletin(key: str, text: str) -> PageBulletin:
+    """Return a stored e-mail as the page lists it. Its file's name has its time and region."""
+    stamp, *_, last_part = PurePosixPath(key).stem.split("_")
+    region = last_part if last_part.isdecimal() else None
+    return PageBulletin(issued_at=parse_stamp(stamp), subject=text.partition("\n")[0], text=text, region=region)
 
 
 @lru_cache(maxsize=2 * _MOST_BULLETINS)

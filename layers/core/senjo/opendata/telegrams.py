@@ -56,7 +56,7 @@ def read_long_feed(data: bytes) -> Listing:
 
 
 def checked_telegram(offer: Offer, parts: Sequence[bytes]) -> bytes:
-    """Return a telegram as it came, if it is one. The door skips a VPBS50, so nothing else would notice a bad one."""
+    """Return a telegram as it came, if it is one. The door passes over a VPBS50 of an unknown kind."""
     data = sole_part(offer, parts)
     if not text_of(parse_xml(data), "Control/Title"):
         raise BadInputError("this is not one of JMA's telegrams", ORIGINAL)

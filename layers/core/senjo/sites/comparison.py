@@ -11,8 +11,9 @@ from senjo.grid.mesh import Floats, Mask
 from senjo.sites.arrays import Columns, Rows, first_row
 from senjo.sites.elements import Element
 from senjo.sites.figures import DECIMALS, Figure, Values
-from senjo.sites.findings import Doubt
+from senjo.sites.findings import HOURS_AHEAD, Doubt
 from senjo.sites.members import Members
+from senjo.sites.needs import CYCLES_PER_HOUR
 from senjo.sites.outlook import CYCLES_AHEAD, Outlook
 from senjo.sites.points import Points
 from senjo.sites.rules import SiteCondition
@@ -104,6 +105,23 @@ class Comparison:
     def highest(self) -> list[float | None]:
         """Return each site's highest value of what the first condition is about."""
         return _for_people(self.when[0].element, self.members.highest(self.values[0].least))
+
+    def highest_ahead(self, outlook: Outlook) -> list[Shown]:
+        """Return each site's highest value after each of `HOURS_AHEAD`, of what the first condition is about.
+
+        A point counts only if it has a value now, and a forecast up to then.
+        """
+        condition = self.when[0]
+        cycles = [hours * CYCLES_PER_HOUR - 1 for hours in HOURS_AHEAD]
+
+        def values_at_row(row: int) -> Values:
+            """Return every point's value in those cycles, carried on from a row's readings."""
+            ahead = outlook.values(condition, row)
+            is_known = outlook.is_covered[cycles] & ~np.isnan(self._present_values(condition, row).least)
+            return Values(np.where(is_known, ahead.least[cycles], np.nan), ahead.is_exact[cycles])
+
+        by_hour = self.members.highest(self._at_members(condition, values_at_row).least)
+        return list(zip(*(_for_people(condition.element, values) for values in by_hour), strict=True))
 
     def _figure(self, condition: SiteCondition, row: int) -> Figure:
         """Return a condition's element at every point in a row's cycle."""

@@ -7,6 +7,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from pydantic import Field
+
 from senjo.conditions import Verdict
 from senjo.record import Record
 from senjo.sites.places import Location, Site
@@ -16,6 +18,10 @@ SITE = "site"
 """The kind of a message about levels, and the key of the sites' part in a cycle report."""
 SITE_FORECAST = "site_forecast"
 """The kind of a message about a level that is expected."""
+
+HOURS_AHEAD = (1, 2, 3)
+ValuesAhead = dict[str, tuple[float | None, ...]]
+"""By key, a site's highest value after each of `HOURS_AHEAD` if the forecast rain fell. None is unknown."""
 
 Outcome = Literal["raised", "lowered", "released", "continued", "held", "withdrawn", "too_old"]
 
@@ -136,6 +142,8 @@ class SiteFindings(Record):
     """Once Issue has decided, `senjo.sites.abridging` moves here the sites of which there is little to say."""
     decisions: dict[str, SiteDecision] = {}
     """Issue adds one for each site that meets a rule, has a level, or has lost it in this cycle."""
+    ahead: dict[str, ValuesAhead] = Field(default={}, exclude=True)
+    """For the page's charts, by each site that has a forecast. The judge stores it apart, so no report has it."""
 
     @cached_property
     def calm_by_name(self) -> dict[str, CalmSites]:

@@ -12,7 +12,7 @@ import numpy as np
 from senjo.sites.arrays import Columns
 from senjo.sites.book import Book
 from senjo.sites.elements import Source
-from senjo.sites.findings import RuleFinding, SiteFinding, SiteFindings, place_id
+from senjo.sites.findings import RuleFinding, SiteFinding, SiteFindings, ValuesAhead, place_id
 from senjo.sites.history import History, with_cells, with_gauges
 from senjo.sites.needs import cycles_needed
 from senjo.sites.outlook import Outlook, may_count
@@ -31,14 +31,15 @@ def judge_sites(
     """
     found: dict[str, dict[int, RuleFinding]] = defaultdict(dict)
     highest: dict[str, dict[str, float | None]] = defaultdict(dict)
+    ahead: dict[str, ValuesAhead] = defaultdict(dict)
     for judge, cases in _judges(book, base_time, cells, gauges):
         for site, finding in judge.findings(cases):
             found[site.name][finding.position] = finding
-        for name, key, value in judge.highest_values(cases):
+        for name, key, value, its_ahead in judge.highest_values(cases):
             # Rules with another source or another break may have given the same key a value.
-            other = highest[name].get(key)
-            if other is None or (value is not None and value > other):
-                highest[name][key] = value
+            highest[name][key] = _higher(value, highest[name].get(key))
+            if any(each is not None for each in its_ahead):
+                ahead[name][key] = tuple(map(_higher, its_ahead, ahead[name].get(key, its_ahead)))
 
     by_name = {}
     for site in book.judged_sites:
@@ -46,7 +47,14 @@ def judge_sites(
         by_name[site.name] = SiteFinding(
             group=site.group, place_id=place_id(site), rules=rules, values=highest[site.name]
         )
-    return SiteFindings(rules=book.rules, by_name=by_name)
+    return SiteFindings(rules=book.rules, by_name=by_name, ahead=ahead)
+
+
+def _higher(one: float | None, other: float | None) -> float | None:
+    """Return the higher of two values, either of which may be unknown."""
+    if one is None or other is None:
+        return other if one is None else one
+    return max(one, other)
 
 
 def _judges(

@@ -44,7 +44,7 @@ class Outlook:
         self._values: dict[tuple[str, int], Values] = {}
         self._sums: dict[tuple[str, int, bool], Floats] = {}
         # Whether the forecast has every cycle up to this one.
-        self._is_covered = np.array(list(accumulate(self._hourly_tenths[elapsed:] != MISSING, np.logical_and)))
+        self.is_covered: Mask = np.array(list(accumulate(self._hourly_tenths[elapsed:] != MISSING, np.logical_and)))
 
     def values(self, condition: SiteCondition, row: int) -> Values:
         """Return a condition's element in each of the `CYCLES_AHEAD`, carried on from the readings of a row's cycle."""
@@ -60,7 +60,7 @@ class Outlook:
         if not is_forecast(element):
             return Values(np.broadcast_to(present.least, shape), np.broadcast_to(present.is_exact, shape))
         least = self._from_row(element, row, for_mean=for_mean)[row:]
-        return Values(least, self._is_covered & present.is_exact)
+        return Values(least, self.is_covered & present.is_exact)
 
     def _from_row(self, element: Element, row: int, *, for_mean: bool) -> Floats:
         """Return an element of rain in each cycle after a row's, up to 3 hours after the cycle that is judged."""

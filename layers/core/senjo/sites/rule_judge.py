@@ -13,7 +13,7 @@ import numpy as np
 
 from senjo.conditions import Verdict
 from senjo.sites.arrays import Columns
-from senjo.sites.comparison import Comparison, Deciding, Present
+from senjo.sites.comparison import Comparison, Deciding, Present, Shown
 from senjo.sites.elements import Source
 from senjo.sites.findings import Expectation, RuleFinding
 from senjo.sites.members import Members
@@ -34,6 +34,16 @@ class Case(NamedTuple):
     rule: Rule
     position: int
     """Where the rule is in the book."""
+
+
+class Highest(NamedTuple):
+    """One site's highest value of one thing that its rules are about."""
+
+    site: str
+    key: str
+    value: float | None
+    ahead: Shown
+    """After each of `HOURS_AHEAD`. It is empty if no forecast bears on it."""
 
 
 def by_rule(cases: Iterable[Case]) -> list[tuple[Rule, list[Case]]]:
@@ -63,8 +73,8 @@ class RuleJudge:
         for alike in by_form.values():
             yield from self._findings_of_one_form(alike, releases)
 
-    def highest_values(self, cases: Sequence[Case]) -> Iterator[tuple[str, str, float | None]]:
-        """Yield a site's name, the key of something that its rules are about, and the site's highest value of that."""
+    def highest_values(self, cases: Sequence[Case]) -> Iterator[Highest]:
+        """Yield each site's highest value of each thing that its rules are about, now and by the forecast."""
         conditions: dict[str, SiteCondition] = {}
         sites_by_key: dict[str, dict[str, Site]] = defaultdict(dict)
         for rule, its_cases in by_rule(cases):
@@ -75,8 +85,11 @@ class RuleJudge:
         for key, sites in sites_by_key.items():
             # Only the comparison's values are used, so any condition with this key will do, whatever its threshold.
             comparison = Comparison(self.points, self._members(list(sites.values())), [[conditions[key]]] * len(sites))
-            for name, value in zip(sites, comparison.highest(), strict=True):
-                yield name, key, value
+            ahead: list[Shown] = [()] * len(sites)
+            if self.outlook and is_forecast(conditions[key].element):
+                ahead = comparison.highest_ahead(self.outlook)
+            for name, value, its_ahead in zip(sites, comparison.highest(), ahead, strict=True):
+                yield Highest(name, key, value, its_ahead)
 
     def _members(self, sites: Sequence[Site]) -> Members:
         """Put some sites' points side by side."""

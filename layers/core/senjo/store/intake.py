@@ -15,6 +15,7 @@ from senjo.inputs.typed import (
     BasinGrid,
     DatedWeather,
     MeshGrid,
+    RainbandTelegram,
     ReferenceTable,
     StandingTable,
     ThresholdTable,
@@ -22,11 +23,13 @@ from senjo.inputs.typed import (
     WeatherArrival,
     WeatherTable,
 )
+from senjo.language import _
 from senjo.products import RISKS, SNOWS, GridName
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.grid_files import pack_basin, pack_grid
 from senjo.store.grid_listing import grid_keys
+from senjo.store.jma_telegrams import store_telegram
 from senjo.store.risk_seen import note_risk
 from senjo.store.scope import Scope
 from senjo.store.sites.book_files import add_to_book, note_gauges
@@ -53,6 +56,7 @@ from senjo.times import MINUTE, jst_text, minute_stamp
 
 # A telegram or a table may go out a little before the time of issue that it bears.
 _EARLY = 30 * MINUTE
+_CHECK_TELEGRAM = _("Check this machine's clock, and the telegram's DateTime")
 _WHERE_ISSUED = {
     WeatherKind.TABLE: "Check the column issued: it says when the forecast was made, in JST unless it has a zone",
     WeatherKind.AMEDAS: "Check its name: the time in that of an AMeDAS map is JST",
@@ -70,8 +74,11 @@ class StoredInput:
     path: str
     """The path of the uploaded file that held it."""
     scope: Scope
-    arrival: ArrivedInput
-    """Which input it is, such as a grid's product and base time. This decides which cycles are judged."""
+    arrival: ArrivedInput | None
+    """Which input it is, such as a grid's product and base time. This decides which cycles are judged.
+
+    It is None for JMA's own bulletin, which no cycle reads.
+    """
     remarks: Sequence[Remark] = ()
     outline: Outline | None = None
     """For a weather table, its places and columns. They are compared with the criteria once the upload is stored."""
@@ -82,6 +89,7 @@ class Intake:
     """Takes in the files of one upload. A correction wins over the first upload, whichever is stored sooner."""
 
     work: Bucket
+    outputs: Bucket
     settings: Settings
     uploaded_at: datetime
     now: datetime
@@ -111,6 +119,10 @@ class Intake:
                 self._require_issued(content.kind, content.issued_at)
                 store_dated(content, scope, self.work, self.uploaded_at)
                 return StoredInput(path, scope, content.arrival)
+            case RainbandTelegram():
+                self._require_not_early(content.issued_at, _EARLY, _CHECK_TELEGRAM)
+                store_telegram(content, scope, self.outputs)
+                return StoredInput(path, scope, arrival=None)
             case WeatherTable():
                 remarks = self._store_weather_table(content, Origin.of(path, data, self.uploaded_at), scope)
                 return StoredInput(path, scope, content.arrival, remarks, outline_of(content))
@@ -194,8 +206,12 @@ class Intake:
         """
         # A map holds observations, so unlike the others it can't come early.
         grace = timedelta() if kind is WeatherKind.AMEDAS else _EARLY
+        self._require_not_early(issued_at, grace, _WHERE_ISSUED[kind])
+
+    def _require_not_early(self, issued_at: datetime, grace: timedelta, remedy: str) -> None:
+        """Refuse a file whose time of issue is more than `grace` in the future."""
         if issued_at > self.now + grace:
-            raise BadInputError(f"its time of issue, {jst_text(issued_at)}, is in the future", _WHERE_ISSUED[kind])
+            raise BadInputError(f"its time of issue, {jst_text(issued_at)}, is in the future", remedy)
 
     def _require_not_far_ahead(self, latest: datetime) -> None:
         """Refuse a table whose last row, of the time `latest`, is too far ahead to be judged."""

@@ -15,6 +15,7 @@ from senjo.sites.judge import judge_sites
 from senjo.sites.needs import cycles_needed
 from senjo.store.bucket import Bucket
 from senjo.store.sites.stored_book import read_book
+from senjo.store.sites.stored_outlook import StoredOutlook, store_outlook
 
 
 def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
@@ -27,4 +28,6 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     cells = grids.read(np.array(book.cells, np.int64)) if book.cells else None
     gauges = read_site_gauges(book, grids) if book.gauges else None
     findings = judge_sites(book, cycle.base_time, cells, gauges)
+    if findings.ahead:
+        store_outlook(StoredOutlook(base_time=cycle.base_time, by_name=findings.ahead), cycle.scope, work)
     return {SITE: Assessment.of_sites(findings, grids.inputs, judged_at=now)}

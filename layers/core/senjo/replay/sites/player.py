@@ -133,13 +133,14 @@ class Player:
         now = self.clock.now()
         key = arrival.location.key
         try:
-            stored = Intake(self.world.work, self.options.settings, now, now).take(key, arrival.location.read())
+            intake = Intake(self.world.work, self.world.outputs, self.options.settings, now, now)
+            stored = intake.take(key, arrival.location.read())
         except BadInputError as error:
             self.reject(Refusal(key, arrival.moment, error.cause, error.remedy))
             return
         for each in stored:
             self._choose_scope(each)
-        names = [each.arrival for each in stored if each.scope == self._scope]
+        names = [each.arrival for each in stored if each.arrival and each.scope == self._scope]
         for name in names:
             self._schedule.note_arrival(name)
         if now >= self.start:
