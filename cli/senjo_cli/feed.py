@@ -130,12 +130,35 @@ def schedule(files: Mapping[Path, str], staged: Staged, scratch: Path) -> list[A
     unknown = staged.keys() - keys - set(map(file_name_of, keys))
     if unknown:
         raise BadInputError(f"--arrivals lists {min(unknown)}, which is not among the files", "Check its name")
+    deliveries = _without_a_head_start_for_jma(deliveries)
     earliest = min((each.timing.moment for each in deliveries if each.timing.moment), default=datetime.now(UTC))
     before_all = earliest - MINUTE
     arrivals = [
         Arrival(timing.moment or before_all, key, path, timing.readings_end) for timing, key, path in deliveries
     ]
     return sorted(arrivals, key=lambda arrival: (arrival.moment, upload_order(arrival.key), arrival.path))
+
+
+def _without_a_head_start_for_jma(deliveries: list[_Delivery]) -> list[_Delivery]:
+    """Hold back JMA's own bulletins until the first other file arrives.
+
+    A feed's folder keeps them for good. An old one would start the run early, and so look like an outage.
+    """
+    bulletins = {each for each in deliveries if _is_jmas_bulletin(each.key)}
+    start = min(
+        (each.timing.moment for each in deliveries if each.timing.moment and each not in bulletins), default=None
+    )
+    held_back = []
+    for each in deliveries:
+        is_early = each in bulletins and start and each.timing.moment and each.timing.moment < start
+        held_back.append(each._replace(timing=_Timing(start)) if is_early else each)
+    return held_back
+
+
+def _is_jmas_bulletin(key: str) -> bool:
+    """Say whether a file is named as one of JMA's own rainband telegrams."""
+    file = known_file(key)
+    return file is not None and file.may_hold(RainbandTelegram)
 
 
 def _usual_moment_of(content: TypedInput) -> datetime | None:

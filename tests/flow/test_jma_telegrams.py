@@ -8,9 +8,10 @@ import pytest
 from senjo.embedded.retention import delete_expired
 from senjo.rainband.evidence import RainbandKind
 from senjo.times import HOUR, MINUTE
+from senjo_cli.feed import schedule
 from support.jma_telegrams import jma_telegram
 from support.page_scenes import page_data
-from support.scenes import CHIKUGO, FUKUOKA, T, output_keys, rain, risk, send
+from support.scenes import CHIKUGO, FUKUOKA, T, analysis, output_keys, rain, risk, send
 
 FORECAST, OCCURRENCE = RainbandKind.FORECAST, RainbandKind.OCCURRENCE
 
@@ -103,3 +104,16 @@ def test_a_days_file_has_a_format_and_is_kept_for_400_days(flow):
         flow.clock.advance_to(T + days * 24 * HOUR)
         delete_expired(flow.world)
         assert output_keys(flow, "jma/") == kept
+
+
+def test_in_a_run_a_telegram_comes_when_it_was_issued_but_not_before_the_other_files(tmp_path):
+    uploads = [
+        analysis(T, 0),
+        jma_telegram(FORECAST, {FUKUOKA: T - 100 * HOUR}),
+        jma_telegram(FORECAST, {FUKUOKA: T + HOUR}),
+    ]
+    for name, data, _ in uploads:
+        (tmp_path / name).write_bytes(data)
+    arrivals = schedule({tmp_path / name: name for name, *_ in uploads}, {}, tmp_path)
+    rain_arrives = uploads[0][2]
+    assert [each.moment for each in arrivals] == [rain_arrives, rain_arrives, T + 68 * MINUTE]
