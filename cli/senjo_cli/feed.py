@@ -145,9 +145,8 @@ def _without_a_head_start_for_jma(deliveries: list[_Delivery]) -> list[_Delivery
     A feed's folder keeps them for good. An old one would start the run early, and so look like an outage.
     """
     bulletins = {each for each in deliveries if _is_jmas_bulletin(each.key)}
-    start = min(
-        (each.timing.moment for each in deliveries if each.timing.moment and each not in bulletins), default=None
-    )
+    other_moments = [each.timing.moment for each in deliveries if each not in bulletins]
+    start = min(filter(None, other_moments), default=None)
     held_back = []
     for each in deliveries:
         is_early = each in bulletins and start and each.timing.moment and each.timing.moment < start

@@ -82,6 +82,7 @@ def test_in_a_dead_feed_nothing_is_coming_and_the_warnings_are_unconfirmed_for_w
 
 
 def test_each_listed_bulletin_has_the_time_subject_and_region_of_its_message(stormy):
+    stormy.outputs.put("bulletins/notes.txt", b"Someone's own file is passed over.")
     listed = {(each.issued_at, each.subject, each.region) for each in page_data(stormy).bulletins}
     sent = [each for each in stormy.messages() if each.topic == "bulletins"]
     regions = [None if each.kind.startswith("site") else FUKUOKA_REGION for each in sent]

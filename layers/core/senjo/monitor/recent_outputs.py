@@ -1,10 +1,10 @@
 """Reads back what a scope has lately written, for `state.json` and the situation page."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache, partial
-from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from senjo.inputs.typed import RainbandTelegram
@@ -23,6 +23,7 @@ _REPORTS_READ_FOR = 48 * HOUR
 _MOST_BULLETINS = 200
 _MOST_REJECTIONS = 10
 _LISTED_FOR = 24 * HOUR
+_EMAIL_KEY = re.compile(r"/(?P<stamp>[0-9]{14})_[0-9]+_\w+?(?:_(?P<region>[0-9]+))?\.txt$")
 
 
 class ListedBulletins(NamedTuple):
@@ -53,7 +54,7 @@ class RecentOutputs:
         If there are too many, as in a wide storm, those of rainbands and record rain (VPBS50) are the last to be left
         out.
         """
-        texts = [entry for entry in self._list("bulletins/", _LISTED_FOR) if entry.key.endswith(".txt")]
+        texts = [entry for entry in self._list("bulletins/", _LISTED_FOR) if _EMAIL_KEY.search(entry.key)]
         # False sorts before True, so the VPBS50 bulletins go to the end, which is the part that is kept.
         least_needed_first = sorted(texts, key=lambda entry: VPBS50 in entry.key)
         # A file's name starts with its time of issue, so this puts the newest first.
@@ -90,9 +91,10 @@ class RecentOutputs:
 
 def _bulletin(key: str, text: str) -> PageBulletin:
     """Return a stored e-mail as the page lists it. Its file's name has its time and region."""
-    stamp, *_, last_part = PurePosixPath(key).stem.split("_")
-    region = last_part if last_part.isdecimal() else None
-    return PageBulletin(issued_at=parse_stamp(stamp), subject=text.partition("\n")[0], text=text, region=region)
+    name = _EMAIL_KEY.search(key)
+    assert name, "only e-mails are listed"
+    subject = text.partition("\n")[0]
+    return PageBulletin(issued_at=parse_stamp(name["stamp"]), subject=subject, text=text, region=name["region"])
 
 
 @lru_cache(maxsize=2 * _MOST_BULLETINS)
