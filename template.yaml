@@ -369,6 +369,7 @@ Resources:
               Action: [dynamodb:Query, dynamodb:UpdateItem, dynamodb:DeleteItem]
               Resource: !GetAtt StateTable.Arn
             - {Effect: Allow, Action: s3:PutObject, Resource: !Sub "${OutputBucket.Arn}/*bulletins/*"}
+            - {Effect: Allow, Action: s3:PutObject, Resource: !Sub "${OutputBucket.Arn}/*messages/*"}
             - Effect: Allow
               Action: sns:Publish
               Resource:
@@ -477,6 +478,7 @@ Resources:
             - {Effect: Allow, Action: s3:ListBucket, Resource: [!GetAtt WorkBucket.Arn, !GetAtt OutputBucket.Arn]}
             - {Effect: Allow, Action: s3:GetObject, Resource: !Sub "${OutputBucket.Arn}/cycles/*"}
             - {Effect: Allow, Action: s3:PutObject, Resource: !Sub "${OutputBucket.Arn}/*bulletins/*"}
+            - {Effect: Allow, Action: s3:PutObject, Resource: !Sub "${OutputBucket.Arn}/*messages/*"}
             - Effect: Allow
               Action: sns:Publish
               Resource:

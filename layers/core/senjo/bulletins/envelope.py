@@ -8,7 +8,7 @@ from senjo.bulletins.cap import Alert, write_cap
 from senjo.bulletins.edition import Edition, Remark
 from senjo.bulletins.figure import Figure
 from senjo.bulletins.in_force import InForce, in_force_lines
-from senjo.bulletins.message import Message, Topic
+from senjo.bulletins.message import MESSAGES, Message, Topic
 from senjo.bulletins.place import PageLink
 from senjo.bulletins.public_json import PublicJson
 from senjo.numbering import Stamp
@@ -100,6 +100,7 @@ class Envelope:
         layout = self.form.lay_out(self, edition)
         # `self.json` is a JSON model that so far has only this kind's own keys. Calling it adds the form's shared ones.
         public_json = self.json(**dict(layout.shared_json))
+        json_key = f"{edition.folder}{MESSAGES}{second_stamp(self.stamp.issued_at)}_{public_json.id}.json"
         return Message(
             id=public_json.id,
             topic=layout.topic,
@@ -114,6 +115,7 @@ class Envelope:
             sms=layout.sms,
             json_body=public_json.to_text(),
             files=self._written_files(layout, edition),
+            json_key=None if layout.topic == "operators" else json_key,
         )
 
     def xml_key(self, edition: Edition) -> str | None:

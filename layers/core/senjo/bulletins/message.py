@@ -9,6 +9,9 @@ Topic = Literal["bulletins", "drills", "operators", "watch"]
 Body = Literal["email", "json", "sms", "all"]
 """A part of a message that is sent, and marked sent, on its own. `all` is the other three together."""
 
+MESSAGES = "messages/"
+"""The folder, among a scope's outputs, that keeps the JSON of every message to subscribers."""
+
 
 class Message(Record):
     """All that is needed to send one message. `Envelope.seal` makes it."""
@@ -34,6 +37,15 @@ class Message(Record):
     """Read it through a model of `senjo.bulletins.public_json`."""
     files: dict[str, str] = {}
     """The text of each file, by its key in the output bucket."""
+    json_key: str | None = None
+    """Where its JSON is kept in the output bucket. A message to the operators is not kept."""
+
+    @property
+    def files_to_keep(self) -> dict[str, str]:
+        """All that it leaves in the output bucket, by key: its files and its JSON."""
+        if self.json_key is None:
+            return self.files
+        return self.files | {self.json_key: self.json_body}
 
 
 def bodies_of(topic: Topic) -> tuple[Body, ...]:

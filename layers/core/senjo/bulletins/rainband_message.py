@@ -50,6 +50,8 @@ class RainbandJson(BulletinJson):
     areas: tuple[RainbandArea, ...]
     risk_checked: bool
     """Criterion 4 was applied."""
+    reason: str | None = None
+    """For a withdrawal, why."""
 
 
 def write_message(bulletin: RainbandBulletin, edition: Edition, in_force: Sequence[InForce] | None = ()) -> Message:
@@ -83,7 +85,11 @@ def write_message(bulletin: RainbandBulletin, edition: Edition, in_force: Sequen
         short_sms_marks=[caveat.short_sms_mark for caveat in edition.rainband_caveats],
         # Only the rainband's own keys are given here. `seal` adds the shared ones, such as the id.
         json=partial(
-            RainbandJson, event_id=telegram.event_id(edition.settings), areas=areas, risk_checked=risk_checked
+            RainbandJson,
+            event_id=telegram.event_id(edition.settings),
+            areas=areas,
+            risk_checked=risk_checked,
+            reason=bulletin.withdrawn_because,
         ),
         files=MessageFiles(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin, edition)),
     ).seal(edition)

@@ -40,6 +40,8 @@ class RecordRainJson(BulletinJson):
 
     event_id: str
     areas: tuple[RecordRainArea, ...]
+    reason: str | None = None
+    """For a withdrawal, why."""
 
 
 def write_message(bulletin: RecordRainBulletin, edition: Edition, in_force: Sequence[InForce] | None = ()) -> Message:
@@ -75,7 +77,9 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition, in_force: Sequ
         ],
         sms_choices=_sms_choices(heaviest_first, telegram.is_withdrawal),
         # These are record rain's own keys. Sealing finishes the model, with the keys that all bulletins share.
-        json=partial(RecordRainJson, event_id=telegram.event_id(edition.settings), areas=areas),
+        json=partial(
+            RecordRainJson, event_id=telegram.event_id(edition.settings), areas=areas, reason=bulletin.withdrawn_because
+        ),
         files=MessageFiles(name=telegram.file_name, xml=telegram.write(edition), cap=_alert(bulletin)),
     )
     return envelope.seal(edition)

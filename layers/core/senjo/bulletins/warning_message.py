@@ -57,6 +57,8 @@ class WarningJson(BulletinJson):
     """The municipalities of which it can't say that they have no warning."""
     modelled: bool
     """It rests on senjo's own estimate of the soil water index."""
+    reason: str | None = None
+    """For a withdrawal, why."""
 
 
 def write_message(
@@ -99,6 +101,7 @@ def write_message(
             areas=tuple(_json_area(change, news) for change in news.changed + news.continued),
             not_judged=not_judged,
             modelled=bulletin.is_soil_modelled,
+            reason=bulletin.withdrawn_because,
         ),
         files=MessageFiles(
             name=f"{bulletin.telegram}_{bulletin.region}",

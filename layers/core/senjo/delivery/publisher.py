@@ -157,7 +157,7 @@ class Publisher:
         due = [body for body in so_far.open_bodies(message) if body not in sent_before]
         if not sent_before:
             # The files go first, because the message refers to them and writing them twice does no harm.
-            for key, text in message.files.items():
+            for key, text in message.files_to_keep.items():
                 self.outputs.put(key, text.encode())
         if due:
             self._wait_for_a_turn(message)

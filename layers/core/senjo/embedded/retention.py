@@ -37,8 +37,9 @@ DAYS_KEPT_FOR_A_PC = {
     # AWS keeps these for 5 years, which would take tens of gigabytes.
     Place("outputs", "cycles/"): 90,
     Place("outputs", "products/"): 90,
-    # AWS keeps them for good. Here they last as long as the record of who got them.
+    # AWS keeps these for good. Here they last as long as the record of who got them.
     Place("outputs", "bulletins/"): 400,
+    Place("outputs", "messages/"): 400,
 }
 DAYS_KEPT = DAYS_KEPT_AS_ON_AWS | DAYS_KEPT_FOR_A_PC
 

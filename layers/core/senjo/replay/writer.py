@@ -107,7 +107,7 @@ class Writer:
         for name, data in result.files.items():
             self._write(f"{folder}products/{name}", data)
         for bulletin in bulletins:
-            for file_key, text in bulletin.files.items():
+            for file_key, text in bulletin.files_to_keep.items():
                 self._write(file_key, text.encode())
 
     def finish(self, files: int, sites: SitesSummary | None) -> Summary:

@@ -16,7 +16,7 @@ def write_messages(
 ) -> None:
     """Write a cycle's messages to the folder `out`, and put its assessments into the cycle's report there."""
     for message in messages:
-        for key, text in message.files.items():
+        for key, text in message.files_to_keep.items():
             _write(out / key, text.encode())
 
     key = cycle.scope.output_folder + report_key(cycle.base_time)
