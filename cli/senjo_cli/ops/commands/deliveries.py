@@ -1,24 +1,17 @@
 """The command that says who was told what, and when."""
 
-import re
-import unicodedata
-from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from senjo.decoding.typed_time import parse_bound
-from senjo.errors import BadInputError
-from senjo.times import HOUR, JST, MINUTE, iso, jst_text
-from senjo_cli.ops.commands.options import PANEL, AsJson, Data, Region, Stack, connected
+from senjo.times import JST, iso, jst_text
+from senjo_cli.ops.commands.options import PANEL, AsJson, Data, Region, Stack, connected, parse_moment
 from senjo_cli.terminal import count, say, say_json
 
 if TYPE_CHECKING:
     from senjo.delivery.history import Delivery
 
 app = typer.Typer()
-
-_UNITS = {"m": MINUTE, "h": HOUR, "d": timedelta(days=1)}
 
 
 @app.command(rich_help_panel=PANEL)
@@ -33,7 +26,7 @@ def deliveries(
     from senjo.delivery import history
 
     with connected(stack, region, data) as senjo:
-        start = _parse_since(since, senjo.world.clock.now())
+        start = parse_moment(since, senjo.world.clock.now())
         found = history.deliveries(senjo.world, start)
     if not senjo.has_sns:
         # Here a topic tells nobody by itself, so its line is only of use for a message that no channel wanted.
@@ -47,17 +40,6 @@ def deliveries(
     say(f"{count(len({each.id for each in found}), 'message')} since {jst_text(start)}")
     if senjo.has_sns and found:
         say("Of SNS's own subscribers, senjo knows only that a message was handed to their topic.")
-
-
-def _parse_since(text: str, now: datetime) -> datetime:
-    """Read `--since`, which is a time, or a length of time before now."""
-    typed = unicodedata.normalize("NFKC", text).strip().lower()
-    if ago := re.fullmatch(r"([0-9]{1,4}) ?([mhd])", typed):
-        return now - int(ago[1]) * _UNITS[ago[2]]
-    try:
-        return parse_bound(text)
-    except BadInputError as error:
-        raise BadInputError(error.cause, "Write 2026/8/1, 2026/8/1 12:00 (JST), or how long ago, such as 6h") from error
 
 
 def _line(delivery: "Delivery", has_sns: bool) -> str:

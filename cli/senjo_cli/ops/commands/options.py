@@ -1,15 +1,20 @@
 """What the commands for a stack or a data folder share: their options, and the way to either."""
 
 import os
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from senjo.decoding.typed_time import parse_bound
 from senjo.errors import BadInputError
 from senjo.jobs.table import MESSAGE_KINDS
+from senjo.times import HOUR, MINUTE
 from senjo_cli.options import WRONG_CALL, exits_with
 
 if TYPE_CHECKING:
@@ -19,6 +24,7 @@ PANEL = "A deployed stack, or a data folder"
 """The heading under which `--help` lists these commands."""
 
 _DEFAULT_STACK = "senjo"
+_UNITS = {"m": MINUTE, "h": HOUR, "d": timedelta(days=1)}
 
 # `connected` reads the two variables itself, since it must tell them from an option that was typed.
 Stack = Annotated[str | None, typer.Option(help=f"The stack's name. By default SENJO_STACK, or {_DEFAULT_STACK}.")]
@@ -87,6 +93,17 @@ def _data_from_environment() -> Path | None:
     if os.environ.get("SENJO_STACK"):
         raise BadInputError("SENJO_DATA and SENJO_STACK are both set", "Give --data or --stack")
     return Path(folder)
+
+
+def parse_moment(text: str, now: datetime) -> datetime:
+    """Read `--since` or `--until`, which is a time, or a length of time before now."""
+    typed = unicodedata.normalize("NFKC", text).strip().lower()
+    if ago := re.fullmatch(r"([0-9]{1,4}) ?([mhd])", typed):
+        return now - int(ago[1]) * _UNITS[ago[2]]
+    try:
+        return parse_bound(text)
+    except BadInputError as error:
+        raise BadInputError(error.cause, "Write 2026/8/1, 2026/8/1 12:00 (JST), or how long ago, such as 6h") from error
 
 
 def parse_kind(text: str, more: Iterable[str] = ()) -> str:
