@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Literal
 
+from pydantic import Field
+
 from senjo.record import Record
 
 Topic = Literal["bulletins", "drills", "operators", "watch"]
@@ -37,7 +39,7 @@ class Message(Record):
     """Read it through a model of `senjo.bulletins.public_json`."""
     files: dict[str, str] = {}
     """The text of each file, by its key in the output bucket."""
-    json_key: str | None = None
+    json_key: str | None = Field(default=None, exclude_if=lambda key: key is None)
     """Where its JSON is kept in the output bucket. A message to the operators is not kept."""
 
     @property
