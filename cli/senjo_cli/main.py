@@ -1,11 +1,13 @@
 """Assembles the `senjo` command. Each command imports numpy, boto3 and the like itself, so that `--help` is quick."""
 
+import sys
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from senjo_cli import criteria, fetch, preflight, terminal
+from senjo_cli import criteria, fetch, preflight, terminal, usage
 from senjo_cli.areas import commands as areas
 from senjo_cli.ops import commands as ops
 from senjo_cli.outputs import commands as outputs
@@ -17,10 +19,11 @@ from senjo_cli.terminal import say
 
 
 class _Senjo(TyperGroup):
-    def main(self, *args: Any, **kwargs: Any) -> Any:
+    def main(self, args: Sequence[str] | None = None, *others: Any, **kwargs: Any) -> Any:
         """Prepare the terminal before the arguments are read, since help and usage errors are printed then."""
         terminal.escape_unencodable()
-        return super().main(*args, **kwargs)
+        with usage.in_chosen_language(self, sys.argv[1:] if args is None else args):
+            return super().main(args, *others, **kwargs)
 
 
 app = typer.Typer(

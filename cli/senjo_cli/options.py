@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from senjo.decoding.delimited import decode_text
-from senjo.errors import BadInputError
+from senjo.errors import BadInputError, system_reason
+from senjo.language import _
 from senjo.settings import Settings, flatten, parse_assignments
 from senjo_cli.terminal import complain
 
@@ -34,7 +35,9 @@ def load_settings(config: Path | None, assignments: list[str] | None) -> Setting
         try:
             values = dict(flatten(tomllib.loads(decode_text(config.read_bytes()))))
         except tomllib.TOMLDecodeError as error:
-            raise BadInputError(f"{config}: this is not TOML: {error}", "Mend that line") from error
+            raise BadInputError(
+                _("{config}: this is not TOML: {error}", config=config, error=error), _("Mend that line")
+            ) from error
         except BadInputError as error:
             raise error.about(str(config)) from error
     return Settings.from_values(values | parse_assignments(assignments or []))
@@ -49,10 +52,16 @@ def exits_with(status: int) -> Iterator[None]:
     try:
         yield
     except BadInputError as error:
-        complain(str(error))
+        complain(error.message)
         raise typer.Exit(status) from error
     except OSError as error:
         if error.filename is None:
             raise
-        complain(f"{error.filename}: {error.strerror}. Check the path and its permissions.")
+        complain(
+            _(
+                "{filename}: {reason}. Check the path and its permissions.",
+                filename=error.filename,
+                reason=system_reason(error),
+            )
+        )
         raise typer.Exit(status) from error

@@ -1,6 +1,9 @@
 """The terminal. Text from files and names is never read as markup or as control codes."""
 
 import json
+import locale
+import os
+import re
 import sys
 from collections.abc import Sequence
 from io import TextIOWrapper
@@ -9,6 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
+from senjo.language import Language, Translatable, _, joined, translate
 from senjo.text import printable
 
 out = Console(markup=False, highlight=False, emoji=False)
@@ -17,6 +21,38 @@ err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 # The signs in senjo's own text that cp932, the encoding of Japanese Windows, lacks.
 _ASCII_SIGNS = str.maketrans({"²": "^2", "–": "-"})
 _NAMES_SHOWN = 10
+# The first of these that is set names the locale, as POSIX has it.
+_LOCALE_VARIABLES = ("LC_ALL", "LC_MESSAGES", "LANG")
+# `ja_JP.UTF-8`, or on Windows `Japanese_Japan`.
+_JAPANESE_LOCALE = re.compile(r"(ja|japanese)([-_.@]|$)", re.IGNORECASE)
+
+_chosen_language: Language | None = None
+
+
+def choose_language(chosen: Language | None) -> None:
+    """Speak this language from now on, or with None the locale's."""
+    global _chosen_language
+    _chosen_language = chosen
+
+
+def language() -> Language:
+    """Return the language in use: the one that `--lang` chose, or else the locale's."""
+    if _chosen_language:
+        return _chosen_language
+    return Language.JAPANESE if _JAPANESE_LOCALE.match(_locale_name()) else Language.ENGLISH
+
+
+def _locale_name() -> str:
+    """Return the name of the user's locale. Windows sets no variable for it, but tells Python when it starts."""
+    for variable in _LOCALE_VARIABLES:
+        if name := os.environ.get(variable):
+            return name
+    return locale.setlocale(locale.LC_CTYPE)
+
+
+def spoken(text: str) -> str:
+    """Return a text in the language in use. `say`, `complain` and `plain` do this themselves."""
+    return str(translate(text, language()))
 
 
 def escape_unencodable() -> None:
@@ -29,10 +65,11 @@ def escape_unencodable() -> None:
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Make one line of text that is safe to print: a control code in it is shown, and not obeyed.
+    """Make one line that is safe to print, in the language in use. A control code in it is shown, and not obeyed.
 
     `style` is one of rich's, such as `bold`.
     """
+    text = spoken(text)
     if out.options.ascii_only:
         text = text.translate(_ASCII_SIGNS)
     return Text(printable(text), style)
@@ -73,9 +110,9 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}s"
 
 
-def first_few(names: Sequence[str]) -> str:
+def first_few(names: Sequence[str]) -> Translatable:
     """List some names with commas. A long list ends in `and 3 more`."""
-    shown = ", ".join(names[:_NAMES_SHOWN])
+    shown = joined(names[:_NAMES_SHOWN])
     if len(names) > _NAMES_SHOWN:
-        return f"{shown} and {len(names) - _NAMES_SHOWN:,} more"
+        return _("{shown} and {others:,} more", shown=shown, others=len(names) - _NAMES_SHOWN)
     return shown

@@ -1,10 +1,29 @@
 """The errors that someone acts on: a person, or the state machine."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from senjo.language import Translatable, _, verbatim
+
 # Of a group of errors, only this many are described.
 _MOST_DESCRIBED = 5
+# The operating system words its errors in English, whatever the locale.
+_SYSTEM_REASONS: dict[int | None, Translatable] = {
+    errno.EACCES: _("Permission denied"),
+    errno.EADDRINUSE: _("Address already in use"),
+    errno.EADDRNOTAVAIL: _("Cannot assign requested address"),
+    errno.ECONNREFUSED: _("Connection refused"),
+    errno.EEXIST: _("File exists"),
+    errno.EIO: _("Input/output error"),
+    errno.EISDIR: _("Is a directory"),
+    errno.ENAMETOOLONG: _("File name too long"),
+    errno.ENOENT: _("No such file or directory"),
+    errno.ENOSPC: _("No space left on device"),
+    errno.ENOTDIR: _("Not a directory"),
+    errno.EPERM: _("Operation not permitted"),
+    errno.EROFS: _("Read-only file system"),
+}
 
 
 class BadInputError(ValueError):
@@ -12,14 +31,24 @@ class BadInputError(ValueError):
 
     def __init__(self, cause: str, remedy: str) -> None:
         """`cause` says what is wrong, and `remedy` what to do. Neither has a full stop: the message adds them."""
-        full_stop = "" if remedy.endswith("?") else "."
-        super().__init__(f"{cause}. {remedy}{full_stop}")
-        self.cause = cause
-        self.remedy = remedy
+        super().__init__(cause, remedy)
+        self.cause = _("{text}", text=cause)
+        self.remedy = _("{text}", text=remedy)
+
+    @property
+    def message(self) -> Translatable:
+        """The cause and the remedy as sentences, in any language."""
+        if self.remedy.endswith("?"):
+            return _("{cause}. {question}", cause=self.cause, question=self.remedy)
+        return _("{cause}. {remedy}.", cause=self.cause, remedy=self.remedy)
+
+    def __str__(self) -> str:
+        """Return the message."""
+        return self.message
 
     def about(self, name: str) -> "BadInputError":
         """Return the same error, with the name of the file or the place in it before its cause."""
-        return BadInputError(f"{name}: {self.cause}", self.remedy)
+        return BadInputError(_("{name}: {cause}", name=name, cause=self.cause), self.remedy)
 
 
 class TransientError(RuntimeError):
@@ -58,6 +87,11 @@ class Failures:
         """Raise all the failures as one group, if there were any."""
         if self._errors:
             raise ExceptionGroup(self._summary, self._errors)
+
+
+def system_reason(error: OSError) -> Translatable:
+    """Say why the operating system refused something. A rare reason is given in the system's own words."""
+    return _SYSTEM_REASONS.get(error.errno) or verbatim(error.strerror or str(error))
 
 
 def is_transient(error: Exception) -> bool:

@@ -71,6 +71,11 @@ def verbatim(text: str) -> Translatable:
     return _("{text}", text=text)
 
 
+def bilingual(english: str, japanese: str | None) -> Translatable:
+    """Make a text from its two finished wordings, as a record stores them. With no Japanese, the English serves."""
+    return _remembering(english, "{text}", {"text": japanese or english})
+
+
 def translate(value: object, language: Language) -> object:
     """Return a translatable text in a language, and any other value as it is."""
     return value.in_language(language) if isinstance(value, Translatable) else value

@@ -33,8 +33,6 @@ from senjo.store.weather.dated import merge_old_tables
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.world import World
 
-_LONGEST_TEXT = 2000
-
 
 class Upload(Record):
     """An object that has arrived in the input bucket."""
@@ -200,6 +198,6 @@ def _remarks_on_workbooks(sheets: Sequence[str], stored: Sequence[StoredInput], 
 
 def _reject(path: str, error: BadInputError, world: World, now: datetime) -> None:
     """Leave a note in the output bucket that says why a file was rejected, and what to do about it."""
-    note = Rejection(file=path[:_LONGEST_TEXT], cause=error.cause[:_LONGEST_TEXT], remedy=error.remedy, rejected_at=now)
+    note = Rejection.of(path, error, now)
     key = Scope.for_rejection(path).output_folder + note.key
     world.outputs.put(key, note.model_dump_json(indent=1).encode())

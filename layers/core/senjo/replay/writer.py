@@ -7,6 +7,7 @@ from pathlib import Path
 
 from senjo.bulletins.message import Message
 from senjo.bulletins.public_json import BulletinJson
+from senjo.errors import BadInputError
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
 from senjo.jobs.issuers.situation import Situation
 from senjo.rainband.basis import Estimate
@@ -163,7 +164,7 @@ class Writer:
         self._refused.add((refusal.key, refusal.moment))
         if refusal.moment < self._start or self._options.is_asked_for(refusal.moment):
             moment = max(refusal.moment, self._start)
-            note = Rejection(file=refusal.key, cause=refusal.cause, remedy=refusal.remedy, rejected_at=moment)
+            note = Rejection.of(refusal.key, BadInputError(refusal.cause, refusal.remedy), moment)
             self._summary.rejected.append(note)
             folder = Scope.for_rejection(refusal.key).output_folder
             self._write(folder + note.key, note.model_dump_json(indent=1).encode())
