@@ -38,9 +38,7 @@ _SENTENCES = (
     _("Input should be a valid number, unable to parse string as a number"),
     _("Input should be greater than or equal to {ge}", ge=""),
     _("Input should be less than or equal to {le}", le=""),
-    _("File"),
-    _("Directory"),
-    _("Path"),
+    _("Value error, {fault}", fault=""),
 )
 # The constants of `typer.rich_utils` that hold words. Typer fills their placeholders.
 _HEADINGS = {

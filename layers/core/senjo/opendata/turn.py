@@ -273,7 +273,7 @@ def _is_vital(offer: Offer) -> bool:
 def _describe(error: Exception, subject: str) -> str:
     """Describe a failure in one short line. `subject` names the list or file, for an error that has no address."""
     if isinstance(error, FetchError):
-        text = error.cause
+        text: str = error.cause
     elif isinstance(error, BadInputError):
         text = f"{subject}: {error.cause}"
     else:
