@@ -2,8 +2,8 @@
 
 import base64
 import hashlib
-import html
 import json
+import re
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -17,11 +17,22 @@ from numpy.typing import NDArray
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM
+from senjo.language import Language, look_up
+from senjo.maps.page_areas import page_areas
 from senjo.maps.page_data import RAIN_STEPS_MM, PageData
 from senjo.rainband.means import Rain
 
 _PARTS = Path(__file__).parent / "page"
-_SCRIPTS = ("words.js", "land.js", "map.js", "details.js", "summary.js", "main.js")
+_STYLES = ("page.css", "wall.css", "print.css")
+# They become one script, in this order.
+_SCRIPTS = (
+    *("words.js", "elements.js", "address.js", "places.js", "search.js"),
+    *("facts.js", "answer.js", "sites.js", "details.js", "records.js"),
+    *("outlines.js", "land.js", "map.js", "painter.js", "labels.js", "map_panel.js"),
+    *("updates.js", "main.js"),
+)
+_MARKED_TEXT = re.compile(r'\b_\(("(?:[^"\\]|\\.)*")')
+"""A text in a script that is marked for translation, with its quotes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +51,16 @@ def write_page(data: PageData, layers: Layers | None, caveats: Sequence[tuple[st
     """Write the situation page, `latest.html`, as one text that holds its style, its script and its data.
 
     `layers` are the grids for its map: the rain, the purple risk and the forecast map. Without them it shows none.
-    `caveats` stand under the summary, each in Japanese and in English.
+    `caveats` stand above the answer, each in Japanese and in English.
 
     All data goes in compressed and in base64, and the script only sets it as text, so no name can become markup.
     """
-    packed = {"data": _pack(data.model_dump_json(by_alias=True).encode()), **_packed_land()}
+    packed = {
+        "data": _pack(data.model_dump_json(by_alias=True).encode()),
+        "caveats": _pack_json([{"japanese": japanese, "english": english} for japanese, english in caveats]),
+        "japanese": _packed_japanese(),
+        **_packed_land(),
+    }
     if layers:
         rain_of_each_valid_time = [_rain_classes(total) for total in layers.totals]
         packed["rain"] = _pack(b"".join(rain_of_each_valid_time))
@@ -52,22 +68,29 @@ def write_page(data: PageData, layers: Layers | None, caveats: Sequence[tuple[st
         if layers.is_purple is not None:
             packed["purple"] = _pack(layers.is_purple.tobytes())
 
-    script = "\n".join(_read_page_file(name) for name in _SCRIPTS)
-    # The page's content security policy lets only the script with this digest run.
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    template = Template(_read_page_file("page.html"))
-    return template.substitute(
-        style=_read_page_file("page.css"),
+    markup = _joined_files("page.html")
+    style = _joined_files(*_STYLES)
+    script = _joined_files(*_SCRIPTS)
+    return Template(markup).substitute(
+        style=style,
         script=script,
-        digest=digest,
+        # The page's content security policy lets only the script with this digest run.
+        digest=_digest(script),
+        # An open page takes newer data only from a page of its own build. Otherwise it reloads.
+        build=_digest(markup + style + script),
         packed=json.dumps(packed),
-        caveats="".join(_caveat_markup(japanese, english) for japanese, english in caveats),
     )
 
 
-def _caveat_markup(japanese: str, english: str) -> str:
-    """Write a caveat as a paragraph of the page."""
-    return Template(_read_page_file("caveat.html")).substitute(ja=html.escape(japanese), en=html.escape(english))
+def _marked_texts() -> list[str]:
+    """List the English texts that the page's scripts mark for translation."""
+    return sorted({json.loads(quoted) for quoted in _MARKED_TEXT.findall(_joined_files(*_SCRIPTS))})
+
+
+@cache
+def _packed_japanese() -> str:
+    """Return the catalogue's Japanese for the page's texts, by their English, packed for its script."""
+    return _pack_json({english: look_up(english, Language.JAPANESE) for english in _marked_texts()})
 
 
 def _rain_classes(total: Rain | None) -> bytes:
@@ -88,12 +111,12 @@ def _rain_classes(total: Rain | None) -> bytes:
 
 @cache
 def _packed_land() -> dict[str, str]:
-    """Return the map's land, packed for the page's script as `runs` and `towns`.
+    """Return the map's land, packed for the page's script as `runs`, `towns` and `areas`.
 
     A run is consecutive cells of one municipality along a row. `runs` has three rows of numbers: each run's distance
     from the start of the run before, its length, and its municipality's index in `towns`.
 
-    `towns` gives each municipality's name, and then the codes of itself, its group, its subdivision and its region.
+    `towns` has the municipalities' codes, and `areas` the names of all the areas that a reader can choose.
     """
     area_map = built_in_map()
     cells = area_map.cells  # The number of each 1 km land cell, ascending.
@@ -111,17 +134,24 @@ def _packed_land() -> dict[str, str]:
     town_indices = np.searchsorted([int(code) for code in towns], town_of_cell[starts])
     runs = np.array([distances, lengths, town_indices], "<i4")  # Little-endian 32-bit integers.
 
-    names = []
-    for code, town in towns.items():
-        lineage = [area.code for area in area_map.areas.lineage(code)]
-        names.append([town.name, *lineage])
-    return {"runs": _pack(runs.tobytes()), "towns": _pack(json.dumps(names).encode())}
+    areas = [area.model_dump() for area in page_areas(area_map.areas)]
+    return {"runs": _pack(runs.tobytes()), "towns": _pack_json(list(towns)), "areas": _pack_json(areas)}
 
 
 @cache
-def _read_page_file(name: str) -> str:
-    """Return the text of one of the files in `page/` from which the page is put together, such as `page.css`."""
-    return (_PARTS / name).read_text("utf-8")
+def _joined_files(*names: str) -> str:
+    """Return the text of some of the files in `page/`, from which the page is put together, one after another."""
+    return "\n".join((_PARTS / name).read_text("utf-8") for name in names)
+
+
+def _digest(text: str) -> str:
+    """Return a text's SHA-256 digest in base64."""
+    return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+
+def _pack_json(value: object) -> str:
+    """Write a value as JSON, and pack it."""
+    return _pack(json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode())
 
 
 def _pack(data: bytes) -> str:

@@ -1,121 +1,160 @@
-// Unpacks the data, and ties the controls to the map and the panels.
+// Unpacks the data, shows it, and shows it again when the address, the data or the time changes.
+const TICK_MS = 15e3;
+let page;
+let land;
+let isPrinting = false;
 
-// The address keeps both choices through a reload: #wall, #en or #wall,en.
-const hasOption = (name) => location.hash.slice(1).split(",").includes(name);
-language = Number(hasOption("en"));
-// A wall screen that shows a synchronised copy picks up the next page by itself, even after a broken one.
-if (hasOption("wall")) setTimeout(() => location.reload(), 60e3);
-
-async function load() {
+async function unpack(text) {
   const parts = {};
-  for (const [name, text] of Object.entries(JSON.parse(byId("packed").textContent))) {
-    const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  for (const [name, packed] of Object.entries(JSON.parse(text))) {
+    const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
     const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
     parts[name] = new Uint8Array(await new Response(stream).arrayBuffer());
   }
-  const [data, names] = [parts.data, parts.towns].map((bytes) => JSON.parse(new TextDecoder().decode(bytes)));
-  const levels = new Map(data.situation.record_rain.map(({ area }) => [area, 4]));
-  for (const { area, level } of data.situation.warnings) levels.set(area, Math.max(level, levels.get(area) ?? 0));
-  const towns = names.map(([name, ...lineage]) => ({ name, code: lineage[0], area: lineage[2], lineage }));
-  return { ...parts, ...data, levels, towns, runs: new Int32Array(parts.runs.buffer) };
+  return parts;
 }
 
-function showTime(page, map) {
-  const time = page.cycle?.times[(map.time = Number(byId("slider").value))];
-  const what = !time?.judged ? word("unknown") : time.lead_min > 0 ? word("ahead", time.lead_min) : word("analysed");
-  byId("valid-time").textContent = word("validTime", time ? clock(time.valid_time) : "–", what);
-  byId("slider").setAttribute("aria-valuetext", byId("valid-time").textContent);
-  const buttons = (page.cycle?.bands ?? []).filter((band) => band.time === time.valid_time).map((band) => {
-    const onclick = () => {
-      choose(page, map, { band });
-      byId("details").scrollIntoView({ block: "nearest" });
-      map.fit([], [band]);
-    };
-    const [[, areaKm2], , [, peakMm]] = band.checks;
-    return make("button", { type: "button", onclick }, `${bandPlaces(page, band)}: ${areaKm2.toLocaleString()} km², ${peakMm} mm`);
-  });
-  byId("bands").replaceChildren(...(buttons.length ? buttons : [word(time?.judged ? "none" : "not_judged")]));
-  map.draw();
-}
-
-function choose(page, map, { area = "", town = "", band = null }) {
-  const towns = page.towns.filter((each) => each.area === area), chosen = towns.find((each) => each.code === town);
-  Object.assign(map, { area, band });
-  byId("area").value = area;
-  byId("town").replaceChildren(new Option(word("chooseTown"), ""), ...towns.map(({ name, code }) => new Option(name, code)));
-  Object.assign(byId("town"), { value: town, hidden: !area });
-  byId("details").replaceChildren(
-    ...(band ? bandDetails(page, band) : []),
-    ...(area ? areaDetails(page, area) : []),
-    ...(chosen ? townDetails(page, chosen) : []),
-  );
-  map.draw();
-}
-
-function showBulletins({ bulletins, leftOut }) {
-  const items = bulletins.map((text) => {
-    const [subject, ...rest] = text.split("\n"), issued = rest[0].match(/\d+日\d+時\d+分/)?.[0] ?? "";
-    return make("details", { lang: "ja" }, make("summary", {}, `${issued} ${subject}`), make("pre", {}, rest.join("\n")));
-  });
-  byId("bulletins").replaceChildren(...items, leftOut ? line(word("leftOut", leftOut)) : items.length ? "" : word("none"));
-}
-
-// Everything that is in one language or the other.
-function showAll(page, map) {
-  document.documentElement.lang = ["ja", "en"][language];
-  Object.assign(byId("language"), { textContent: word("other"), lang: ["en", "ja"][language] });
-  for (const element of document.querySelectorAll("[data-word]")) element.textContent = word(element.dataset.word);
-  const labels = { map: "map", "zoom-in": "zoomIn", "zoom-out": "zoomOut", town: "chooseTown" };
-  for (const [id, key] of Object.entries(labels)) byId(id).ariaLabel = word(key);
-  const areas = Object.entries(page.situation.areas).sort().map(([code, area]) => new Option(area.name, code));
-  byId("area").replaceChildren(new Option(word("choose"), ""), ...areas);
-  byId("cautions").replaceChildren(...word("cautionList").split("|").map((text) => make("li", {}, text)));
-  showBulletins(page);
-  showSummary(page);
-  showTime(page, map);
-  choose(page, map, { area: map.area, town: byId("town").value, band: map.band });
-}
-
-function addLegend(page, map) {
-  const step = (mm, n) => make("span", { style: `border-color: ${RAIN_COLOURS[n]}` }, n ? String(mm) : `${mm} mm`);
-  byId("scale").append(...page.steps.map(step));
-  for (const name of Object.keys(map.shown)) {
-    const text = make("span", {}), onchange = (event) => { map.shown[name] = event.target.checked; map.draw(); };
-    text.dataset.word = name === "purple" && !page.purple ? "noPurple" : name;
-    byId("layers").append(make("label", {}, make("input", { type: "checkbox", checked: true, onchange }), text));
-  }
-  byId("layers").appendChild(make("span", { className: "not_judged" })).dataset.word = "hatch";
-}
-
-function addControls(page, map) {
-  const slider = byId("slider"), times = page.cycle?.times ?? [];
-  const now = times.find((time) => time.judged && time.lead_min >= 0) ?? times.find((time) => time.lead_min === 0);
-  Object.assign(slider, { disabled: !page.cycle, value: Math.max(times.indexOf(now), 0) });
-  slider.oninput = () => showTime(page, map);
-  byId("area").onchange = () => { choose(page, map, { area: byId("area").value }); map.fit([map.area]); };
-  byId("town").onchange = () => choose(page, map, { area: map.area, town: byId("town").value });
-  byId("zoom-in").onclick = () => map.zoom(1.5);
-  byId("zoom-out").onclick = () => map.zoom(1 / 1.5);
-  byId("whole").onclick = () => map.fit();
-  byId("language").onclick = () => {
-    language = 1 - language;
-    location.hash = [hasOption("wall") && "wall", language && "en"].filter(Boolean).join();
-    showAll(page, map);
+// Sets `page`, but only once all of the text has proved readable.
+async function load(text) {
+  const parts = await unpack(text);
+  const json = (name) => JSON.parse(new TextDecoder().decode(parts[name]));
+  const data = json("data");
+  const { situation } = data;
+  const areas = areasOf(json("areas"), Object.keys(situation.areas));
+  const sites = data.sites.sites.map((site) => new Site(site, areas));
+  const levels = new Map();
+  for (const { area, level } of situation.warnings) levels.set(area, Math.max(level, levels.get(area) ?? 0));
+  japanese = json("japanese");
+  land = new Land(new Int32Array(parts.runs.buffer), json("towns"));
+  page = {
+    ...data,
+    asOf: situation.base_time ?? situation.warnings_judged.site?.base_time ?? situation.written_at,
+    caveats: json("caveats"),
+    places: new Map([...sites.map((site) => [site.key, site]), ...areas]),
+    coming: data.places.coming,
+    unknown: data.places.unknown,
+    riskLacks: data.places.risk_lacks,
+    levels,
+    sites,
+    siteTimes: data.sites,
+    hasOnlySites: !data.cycle && sites.length > 0 && !data.inputs.some(({ due }) => due),
+    rain: parts.rain,
+    rainOutlines: new Map(),
+    outlook: parts.outlook,
+    purple: parts.purple,
+    purpleCells: parts.purple ? land.cellsFlagged(parts.purple) : [],
   };
 }
 
-load().then((page) => {
-  const map = new SituationMap(byId("map"), page, (town) => choose(page, map, { area: town.area, town: town.code }));
-  const having = (status) => Object.keys(page.situation.areas).filter((code) => page.situation.areas[code].status === status);
-  const alerts = [...having("occurring"), ...having("forecast")];
-  map.area = alerts[0] ?? "";
-  byId("publisher").textContent = page.situation.publisher;
-  addLegend(page, map);
-  addControls(page, map);
-  showAll(page, map);
-  // It opens on the action: rainbands, or else warnings, or else any bands over land.
-  const underBands = page.cycle?.bands.flatMap((band) => band.over) ?? [];
-  map.fit([alerts, [...page.levels.keys()], underBands].find((codes) => codes.length));
-  setInterval(() => showSummary(page), 15e3);
+const chosenPlace = () => page.places.get(address.place) ?? null;
+
+function showLinks() {
+  const [language, name] = address.isEnglish ? ["ja", "日本語"] : ["en", "English"];
+  Object.assign(byId("language"), { href: addressWith({ isEnglish: !address.isEnglish }), lang: language, textContent: name });
+  byId("wall").href = addressWith({ isWall: !address.isWall });
+  byId("home").hidden = !address.frame && !address.lead;
+}
+
+function showControls(place) {
+  document.documentElement.lang = address.isEnglish ? "en" : "ja";
+  document.documentElement.classList.toggle("wall", address.isWall && !isPrinting);
+  document.title = `${place?.name ?? _("All Japan")} | ${_("Weather hazards")} | ${_("senjo (unofficial)")}`;
+  const texts = {
+    title: _("Weather hazards"),
+    publisher: address.isEnglish && page.situation.publisher === japanese["senjo (unofficial)"] ? _("senjo (unofficial)") : page.situation.publisher,
+    print: _("Print"),
+    wall: address.isWall ? _("Normal view") : _("Wall screen"),
+    "show-levels": _("Warning levels"),
+    "show-rain": _("Rain in detail"),
+    whole: _("Japan"),
+    home: _("Reset"),
+  };
+  const labels = {
+    search: _("Find a town or a site"),
+    matches: _("Matching places"),
+    freshness: _("How fresh this is"),
+    map: _("Map. Arrow keys move it, + and - zoom, and Enter chooses the town in the middle. The lists say the same in words."),
+    layers: _("What the map shows"),
+    slider: _("Time of the map's rain"),
+    "zoom-in": _("Zoom in"),
+    "zoom-out": _("Zoom out"),
+  };
+  for (const [id, text] of Object.entries(texts)) byId(id).textContent = text;
+  for (const [id, label] of Object.entries(labels)) byId(id).setAttribute("aria-label", label);
+  byId("search").placeholder = _("Find a town or a site");
+  showLinks();
+}
+
+function showAll() {
+  const place = chosenPlace();
+  const parts = [showControls, showFreshness, showNotices, showAnswer, showSites, showDetails, showElsewhere, showBulletins, showInputs, showCautions, showMap];
+  for (const show of parts) show(place);
+}
+
+// An address that names no place means the remembered one.
+function followAddress() {
+  const before = address.place;
+  clearTimeout(pendingWrite);
+  address = readAddress();
+  if (!address.place && page.places.has(myPlace())) changeAddress({ place: myPlace() });
+  showAll();
+  if (address.place === before || !document.body.dataset.ready) return;
+  // A place that is tapped on the map leaves the reader at the map. Any other takes them to its answer.
+  if (document.activeElement === byId("map")) return;
+  scrollTo(0, 0);
+  byId("place-name").focus({ preventScroll: true });
+}
+
+// Paper has no folds and no "show more", so everything is laid out for it.
+function setPrinting(isNowPrinting) {
+  if (isPrinting === isNowPrinting) return;
+  isPrinting = isNowPrinting;
+  showAll();
+  for (const folded of document.querySelectorAll("details.prints")) folded.open = isPrinting;
+}
+
+function listen() {
+  listenToMap();
+  listenToSearch((place) => {
+    rememberPlace(place.key);
+    location.hash = addressOf(place);
+    showAnswer(chosenPlace());
+  });
+  document.querySelector("main").onclick = ({ target }) => {
+    if (target.id === "remember") rememberPlace(myPlace() === address.place ? null : address.place);
+    else if (target.id === "more-sites") sitesShown += SITES_AT_A_TIME;
+    else return;
+    showAll();
+    byId(target.id)?.focus({ preventScroll: true });
+  };
+  byId("print").onclick = () => print();
+  addEventListener("hashchange", followAddress);
+  addEventListener("resize", fitOnWall);
+  addEventListener("beforeprint", () => setPrinting(true));
+  addEventListener("afterprint", () => setPrinting(false));
+  // This comes once the paper's layout holds, so the map is drawn at its printed size.
+  matchMedia("print").onchange = ({ matches }) => {
+    setPrinting(matches);
+    mapView.draw();
+  };
+  // The map stays in view under the strip of freshness, whose height varies.
+  const measureStrip = () => document.documentElement.style.setProperty("--strip", `${byId("freshness").offsetHeight}px`);
+  new ResizeObserver(measureStrip).observe(byId("freshness"));
+  document.addEventListener("visibilitychange", showAll);
+  setInterval(showAll, TICK_MS);
+}
+
+async function start() {
+  await load(parcelOf(document).text);
+  listen();
+  byId("broken").hidden = true;
+  followAddress();
+  keepUpToDate(async (text) => {
+    await load(text);
+    showAll();
+  });
   document.body.dataset.ready = "true";
-});
+}
+
+if (isMessenger) window.parent.postMessage(parcelOf(document), "*");
+else start();

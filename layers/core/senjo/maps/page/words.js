@@ -1,122 +1,158 @@
 "use strict";
-// Each entry is Japanese, then English. {0} and {1} stand for values.
-const WORDS = {
-  title: ["線状降水帯の状況", "Rainband situation"],
-  other: ["English", "日本語"],
-  notJma: [
-    "気象庁の発表ではありません。避難などの判断には、気象庁と自治体の情報も必ず確認してください。",
-    "This is not from the Japan Meteorological Agency (JMA). Before you act, always check JMA and your local government.",
-  ],
-  test: ["【試験】実際の気象ではありません。", "TEST DATA: this is not real weather. "],
-  rainOnly: ["雨量だけで判定しています。", "Judged on rain alone. "],
-  stale: ["⚠ 古い情報です（{0}）。現在の状況は分かりません。", "⚠ STALE: from {0}. This says nothing of the present."],
-  asOf: ["基準時刻 {0}（{1}）", "Base time {0} JST ({1})"],
-  noRain: ["{0}現在、雨量データがありません", "As of {0} JST there is no rain data"],
-  minutes: ["{0}分前", "{0} min ago"],
-  hours: ["{0}時間前", "{0} h ago"],
-  days: ["{0}日前", "{0} days ago"],
-  occurring: ["■ 線状降水帯発生", "■ Rainband occurring"],
-  forecast: ["▲ 線状降水帯直前予測", "▲ Rainband forecast"],
-  not_judged: ["？ 判定不能（安全という意味ではありません）", "? Not judged (this does not mean safe)"],
-  clear: ["線状降水帯の基準未満（安全という意味ではありません）", "Rainband criteria not met (this does not mean safe)"],
-  rainband_occurrence: ["発生", "Occurrence"],
-  rainband_forecast: ["直前予測", "Forecast"],
-  moreKinds: ["● ほか{0}種類", "● and {0} more kinds"],
-  count: ["{0}区域", "{0} areas"],
-  since: ["{0}から", "since {0}"],
-  map: ["地図。矢印キーで移動、＋と－で拡大縮小。区域は一覧からも選べます。", "Map. Arrow keys move it, + and - zoom. Areas can be chosen from the list too."],
-  zoomIn: ["拡大", "Zoom in"],
-  zoomOut: ["縮小", "Zoom out"],
-  whole: ["全国", "All"],
-  validTime: ["{0}までの3時間雨量（{1}）", "3-hour rain to {0} ({1})"],
-  analysed: ["解析", "analysed"],
-  ahead: ["予測 +{0}分", "forecast, +{0} min"],
-  unknown: ["データなし", "no data"],
-  layers: ["表示", "Layers"],
-  rain: ["雨量（灰色はデータなし）", "Rain (grey: no data)"],
-  purple: ["× キキクル紫以上", "× Purple risk"],
-  noPurple: ["× キキクル（データなし）", "× Purple risk (no data)"],
-  ellipses: ["楕円（実線は現在、破線は予測）", "Ellipses (solid now, dashed forecast)"],
-  outlook: ["□ 予測マップ（点線の内側は不明）", "□ Forecast map (unknown inside dots)"],
-  levels: ["警報（数字はレベル）", "Warnings (numbered by level)"],
-  hatch: ["斜線は判定不能", "Hatched: not judged"],
-  why: ["区域の判定と理由", "An area, and why"],
-  choose: ["区域を選ぶ", "Choose an area"],
-  chooseTown: ["市町村を選ぶ", "Choose a municipality"],
-  bands: ["この時刻の雨域", "Bands at this time"],
-  band: ["{0}の条件（{1}の雨域）", "{0} criteria: the band at {1}"],
-  noBand: ["基準に近い雨域はありません", "No band comes near"],
-  evidence: ["{0}（{1}の値。{2}に判定、{3}）", "{0}, at {1} (judged for {2}, {3})"],
-  atSea: ["海上", "At sea"],
-  none: ["なし", "None"],
-  heads: ["条件|値|基準|結果", "Criterion|Value|Needs|Result"],
-  check_rain_mm: ["3時間雨量", "3-hour rain"],
-  check_area_km2: ["① 面積", "① Area"],
-  check_axis_ratio: ["② 長軸・短軸比", "② Axis ratio"],
-  check_peak_mm: ["③ 最大雨量", "③ Peak"],
-  check_risk: ["④ キキクル", "④ Risk"],
-  check_landslide_risk: ["④ 土砂キキクル", "④ Landslide risk"],
-  check_soil_ratio: ["④ 土壌雨量指数の到達割合", "④ Soil ratio"],
-  check_valid_times: ["満たす時刻の数", "Valid times passed"],
-  check_times_ahead: ["うち基準時刻より後", "Of those, still ahead"],
-  check_together: ["まとまった格子の数", "Cells together"],
-  check_heavy_rain_mm: ["予測雨量", "Rain forecast"],
-  risks: ["なし|黄|赤|紫|黒", "none|yellow|red|purple|black"],
-  met: ["○ 満たす", "✓ met"],
-  unmet: ["× 満たさない", "✗ not met"],
-  undecided: ["？ 不明", "? unknown"],
-  unjudgedTimes: ["雨量がそろわず、23の時刻のうち{0}を判定できていません。", "For want of rain data, {0} of the 23 valid times are not judged."],
-  lacksRain: ["この区域の一部または全部に雨量データがありません。", "Some or all of this area has no rain data."],
-  named: ["第{0}号で発表（{1}時点）。{2}まで再発表しません。", "Named in no. {0}, as of {1}. It is not named again until {2}."],
-  ruleOccurring: ["すでに発生しているため、直前予測は出しません。", "It is already occurring, so no forecast is issued."],
-  too_old: ["データが古いため、発表していません。", "The data is too old to alert anyone."],
-  withdrawn: ["運用者が取り消しました。", "An operator has withdrawn it."],
-  sites: ["地点", "Sites"],
-  siteLevel: ["レベル{0} {1}", "Level {0} {1}"],
-  sitesUnknown: ["？ 判定不能の地点（安全という意味ではありません）", "? Sites not judged (this does not mean safe)"],
-  sitesCalm: ["基準未満の地点（安全という意味ではありません）", "Sites that meet no rule (this does not mean safe)"],
-  siteCount: ["{0}地点", "{0} in all"],
-  sitesAsOf: ["{0}現在", "As of {0} JST"],
-  rainbandsOff: ["線状降水帯は、雨量の格子データがないため判定していません。", "Rainbands are not being judged, as there are no grids of rain."],
-  warnings: ["発表中の警報・注意報", "Warnings in force"],
-  warningsUnjudged: ["警報・注意報は現在判定していません。", "Warnings are not being judged."],
-  judgedHere: ["判定している種類：{0}。その他は判定していません。", "Being judged: {0}. Other kinds are not."],
-  judgedSomewhere: [
-    "基準とデータのある区域で判定している種類：{0}。その他は判定していません。",
-    "Being judged, where there are thresholds and data: {0}. Other kinds are not.",
-  ],
-  unconfirmed: ["（未確認）", " (unconfirmed)"],
-  level: ["レベル{0}", "Level {0}"],
-  bulletins: ["速報（24時間、新しい順）", "Bulletins (24 hours, newest first, in Japanese)"],
-  inputs: ["入力データ", "Inputs"],
-  leftOut: ["ほか{0}件は省略しています。", "{0} more are left out."],
-  overdue: ["⚠ 遅延", "⚠ overdue"],
-  never: ["⚠ 届いていません", "⚠ not received"],
-  rejected: ["不採用", "Rejected"],
-  cautions: ["ご注意", "Cautions"],
-  cautionList: [
-    "楕円は、どの雨域が基準を満たしたかを示すおおまかな目安です。その外側でも災害は起こります。|楕円が消えても、危険が去ったとは限りません。出たり消えたりすることもあります。" +
-      "|線状降水帯の基準に届かない大雨でも、災害は起こります。発表を待たず、キキクルと自治体の避難情報で判断してください。" +
-      "|予測は外れることがあります。|区域の境界は1km格子によるものです。出典：気象庁のデータを加工。",
-    "An ellipse marks only roughly where the rain is. Disasters happen outside it too.|The danger does not end when an ellipse disappears, and it may come and go." +
-      "|Rain that never meets the rainband criteria can still cause a disaster. Don't wait for a bulletin: follow JMA's risk maps and your local government." +
-      "|Forecasts can be wrong.|Borders follow the 1 km mesh. Derived from JMA's data.",
-  ],
-};
-// The Japanese name of each kind of warning, and of each index and input. Their keys serve as the English.
+// The page's words. The Japanese of each marked text comes from senjo's one catalogue, and is packed with the data.
+let japanese = {};
+
+function _(english, values = {}) {
+  const template = address.isEnglish ? english : (japanese[english] ?? english);
+  return template.replace(/\{(\w+)\}/g, (placeholder, name) => values[name]);
+}
+
+const listed = (texts) => texts.join(address.isEnglish ? ", " : "、");
+const figure = (number) => number.toLocaleString("en", { maximumFractionDigits: 3 });
+
+// Times are shown in JST, wherever the reader is.
+const MINUTE_MS = 60e3;
+const inJapan = (time) => new Date(new Date(time).getTime() + 9 * 60 * MINUTE_MS);
+const dateOf = (time) => inJapan(time).toISOString().slice(0, 10);
+const clock = (time) => inJapan(time).toISOString().slice(11, 16);
+const dateAndClock = (time) => `${dateOf(time)} ${clock(time)}`;
+const isPast = (time) => Date.now() > Date.parse(time);
+const minutesSince = (time) => Math.max(0, Math.floor((Date.now() - Date.parse(time)) / MINUTE_MS));
+
+// The hour and minute, after the date if that is not the page's own.
+function when(time) {
+  if (dateOf(time) === dateOf(page.asOf)) return clock(time);
+  const options = { month: "short", day: "numeric", timeZone: "Asia/Tokyo" };
+  return `${new Date(time).toLocaleDateString(address.isEnglish ? "en-GB" : "ja", options)} ${clock(time)}`;
+}
+
+function age(time) {
+  const minutes = minutesSince(time);
+  const hours = Math.floor(minutes / 60);
+  if (minutes < 120) return _("{n} min ago", { n: minutes });
+  return hours < 48 ? _("{n} h ago", { n: hours }) : _("{n} days ago", { n: Math.floor(hours / 24) });
+}
+
+const areaCount = (n) => (n === 1 ? _("1 area") : _("{n} areas", { n: figure(n) }));
+const siteCount = (n) => (n === 1 ? _("1 site") : _("{n} sites", { n: figure(n) }));
+
+// The name of each kind of hazard, input, index and criterion, by its key in the data.
 const TERMS = {
-  rain_warning: "大雨", landslide_warning: "土砂災害", record_rain: "記録的短時間大雨", surge_warning: "高潮", wind_warning: "風",
-  wave_warning: "波浪", snow_warning: "大雪", thunder_advisory: "雷", snowmelt_advisory: "融雪", fog_advisory: "濃霧",
-  dryness_advisory: "乾燥", avalanche_advisory: "なだれ", cold_advisory: "低温", frost_advisory: "霜", ice_advisory: "着氷",
-  wet_snow_advisory: "着雪", surface: "表面雨量指数", basin: "流域雨量指数", soil: "土壌雨量指数", rain: "解析雨量",
-  gauge: "雨量計", wind: "風速", wave: "波高", tide: "潮位", water_level: "水位", visibility: "視程", snowfall: "降雪",
-  snowfall_6h: "6時間降雪",
-  snowfall_12h: "12時間降雪", snowfall_24h: "24時間降雪", snow_depth: "積雪", snow_extent: "50年に一度の積雪の広がり",
-  temperature: "気温", daily_min_temperature: "最低気温", daily_mean_temperature: "平均気温", coldest_anomaly: "気温の平年差",
-  humidity: "湿度", effective_humidity: "実効湿度", thunder: "雷", snowmelt: "融雪", typhoon: "台風", strong_low: "強い低気圧",
-  typhoon_pressure_hpa: "台風の中心気圧", typhoon_wind_ms: "台風の最大風速", table: "気象の表", amedas: "アメダス", grid: "雪の格子",
+  rainband: () => _("Rainbands"),
+  rain_warning: () => _("Heavy rain"),
+  landslide_warning: () => _("Landslide"),
+  record_rain: () => _("Record rain"),
+  surge_warning: () => _("Storm surge"),
+  wind_warning: () => _("Wind"),
+  wave_warning: () => _("High waves"),
+  snow_warning: () => _("Heavy snow"),
+  thunder_advisory: () => _("Thunder"),
+  snowmelt_advisory: () => _("Snowmelt"),
+  fog_advisory: () => _("Dense fog"),
+  dryness_advisory: () => _("Dry air"),
+  avalanche_advisory: () => _("Avalanche"),
+  cold_advisory: () => _("Low temperature"),
+  frost_advisory: () => _("Frost"),
+  ice_advisory: () => _("Ice accretion"),
+  wet_snow_advisory: () => _("Snow accretion"),
+  marine_wind: () => _("Wind at sea"),
+  marine_fog: () => _("Fog at sea"),
+
+  rain: () => _("Analysed rain"),
+  regular_rain: () => _("Analysed rain (half-hourly)"),
+  radar: () => _("Radar totals"),
+  open_rain: () => _("Analysed rain (public data)"),
+  rain_forecast: () => _("Forecast rain"),
+  regular_rain_forecast: () => _("Forecast rain (half-hourly)"),
+  open_rain_forecast: () => _("Forecast rain (public data)"),
+  soil: () => _("Soil water index"),
+  soil_forecast: () => _("Soil water index forecast"),
+  inundation_risk: () => _("Inundation risk"),
+  flood_risk: () => _("Flood risk"),
+  combined_risk: () => _("Flood and inundation risk"),
+  landslide_risk: () => _("Landslide risk"),
+  landslide_risk_forecast: () => _("Landslide risk forecast"),
+  surface: () => _("Surface water index"),
+  surface_nowcast: () => _("Surface water index, 1-hour forecast"),
+  surface_forecast: () => _("Surface water index, 6-hour forecast"),
+  regular_surface_forecast: () => _("Surface water index, 6-hour forecast (half-hourly)"),
+  basin: () => _("Basin runoff index"),
+  basin_nowcast: () => _("Basin runoff index, 1-hour forecast"),
+  basin_forecast: () => _("Basin runoff index, 6-hour forecast"),
+  snow_depth: () => _("Snow depth"),
+  snow_depth_forecast: () => _("Snow depth forecast"),
+  snowfall: () => _("Snowfall"),
+  snowfall_forecast: () => _("Snowfall forecast"),
+  weather: () => _("Weather tables"),
+  table: () => _("Weather tables"),
+  amedas: () => _("AMeDAS"),
+  grid: () => _("Snow grids"),
+  gauge: () => _("Rain gauge"),
+
+  wind: () => _("Wind speed"),
+  wave: () => _("Wave height"),
+  tide: () => _("Tide level"),
+  water_level: () => _("Water level"),
+  visibility: () => _("Visibility"),
+  snowfall_12h: () => _("12-hour snowfall"),
+  snowfall_24h: () => _("24-hour snowfall"),
+  snow_extent: () => _("Extent of 50-year snow"),
+  temperature: () => _("Temperature"),
+  daily_min_temperature: () => _("Daily minimum temperature"),
+  daily_mean_temperature: () => _("Daily mean temperature"),
+  coldest_anomaly: () => _("Temperature against normal"),
+  humidity: () => _("Humidity"),
+  effective_humidity: () => _("Effective humidity"),
+  thunder: () => _("Thunder"),
+  snowmelt: () => _("Snowmelt"),
+  typhoon: () => _("Typhoon"),
+  strong_low: () => _("Strong low"),
+  typhoon_pressure_hpa: () => _("Typhoon's central pressure"),
+  typhoon_wind_ms: () => _("Typhoon's highest wind"),
+
+  rain_mm: () => _("3-hour rain"),
+  area_km2: () => _("Area of the band"),
+  axis_ratio: () => _("Length ÷ width"),
+  peak_mm: () => _("Highest 3-hour rain"),
+  risk: () => _("Risk map (Kikikuru)"),
+  soil_ratio: () => _("Soil water against its threshold"),
+  valid_times: () => _("Times that meet all criteria"),
+  times_ahead: () => _("Of those, still ahead"),
+  together: () => _("Cells together"),
+  heavy_rain_mm: () => _("Forecast hourly rain"),
 };
 
-let language = 0;
-const word = (key, ...values) => WORDS[key][language].replace(/\{(\d)\}/g, (_, n) => values[n]);
-const term = (key) => (language === 0 && TERMS[key]) || key.replaceAll("_", " ");
+// A user's own criteria may name an element that is not listed.
+const term = (key) => (Object.hasOwn(TERMS, key) ? TERMS[key]() : key.replaceAll("_", " "));
+
+// The families to which JMA gives an alert level, and its codes for wind that comes with snow.
+const NUMBERED_FAMILIES = ["rain_warning", "landslide_warning", "surge_warning"];
+const SNOWSTORM_CODES = ["13", "02", "32"];
+const isMarine = (family) => ["marine_wind", "marine_fog"].includes(family);
+
+// In Japanese a warning has JMA's own name, which comes with the data. The English is ours.
+function warningName({ family, level, name, code }) {
+  if (!address.isEnglish && name) return name;
+  if (family === "marine_wind") return `${{ 2: "Near gale", 3: "Gale", 4: "Storm", 5: "Typhoon" }[level]} warning at sea`;
+  if (family === "marine_fog") return "Fog warning at sea";
+  const hazard = family === "wind_warning" && SNOWSTORM_CODES.includes(code) ? "Snowstorm" : term(family);
+  const grade = { 2: "advisory", 3: "warning", 4: "urgent warning", 5: "emergency warning" }[level];
+  if (!address.isEnglish || family === "record_rain") return hazard;
+  return NUMBERED_FAMILIES.includes(family) ? `Level ${level} ${hazard.toLowerCase()} ${grade}` : `${hazard} ${grade}`;
+}
+
+const rainbandName = (status) => (status === "occurring" ? _("Rainband occurring") : _("Rainband forecast"));
+const STATUS_OF_KIND = { rainband_occurrence: "occurring", rainband_forecast: "forecast" };
+
+function whyUnknown({ reason, inputs }) {
+  const names = inputs.length ? listed(inputs.map(term)) : _("Input data");
+  return {
+    no_recent_cycle: _("There is no recent judgement."),
+    no_input: _("Not received: {inputs}.", { inputs: names }),
+    awaited: _("Waiting for: {inputs}.", { inputs: names }),
+    hole: _("Values are missing in: {inputs}.", { inputs: names }),
+    outside_feed: _("The data does not cover the area."),
+    no_criteria: _("No thresholds have been given."),
+    withdrawn: _("An operator has withdrawn the bulletin."),
+  }[reason];
+}

@@ -1,0 +1,121 @@
+// The map's marks and names. A mark is always on its own place: one that would hide a more important one is left out.
+
+// The pixels to a cell from which the names of subdivisions are drawn, and those of municipalities.
+const SUBDIVISION_NAMES_SCALE = 1.2;
+const TOWN_NAMES_SCALE = 5;
+
+const pointOf = (place) => (place.isSite ? place.centre && meshPoint(...place.centre) : land.shapeOf(place)?.point);
+
+class Labels {
+  constructor({ view, pen, size, place, facts }) {
+    Object.assign(this, { view, pen, size, place, facts, taken: [], marks: [] });
+    Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round" });
+    pen.setLineDash([]);
+    this.family = getComputedStyle(document.body).fontFamily;
+  }
+
+  // Returns the marks that were drawn, each with its `place` and `pixel`, so that they can be tapped.
+  paint() {
+    const { view, place } = this;
+    const scale = view.scale / this.size;
+    const quietSites = page.sites.filter((site) => !site.level).map((site) => ({ ...siteStanding(site), place: site }));
+    // From afar, the colour alone shows the many low levels.
+    const isMarked = (fact) => !fact.isJmas && (fact.place.isSite || fact.rank > 3 || scale > SUBDIVISION_NAMES_SCALE);
+    const marked = [...this.facts.filter(isMarked), ...quietSites];
+    const byPlace = grouped([...marked.filter((fact) => fact.place === place), ...marked], (fact) => fact.place);
+
+    if (place && byPlace.has(place)) this.addMark(byPlace.get(place)[0]);
+    if (place) this.addChosenName();
+    for (const [each, [fact]] of byPlace) if (each !== place) this.addMark(fact);
+    if (scale > SUBDIVISION_NAMES_SCALE) {
+      for (const mark of this.marks) if (mark.place !== place) this.addName(mark.place.name, mark.pixel, { isBeside: true, isBold: true });
+    }
+    const subdivisions = subdivisionsIn(null).map((code) => page.places.get(code));
+    let background = distinct(subdivisions.map((area) => area.region));
+    if (scale > TOWN_NAMES_SCALE) background = land.townCodes.map((code) => page.places.get(code));
+    else if (scale > 2 * SUBDIVISION_NAMES_SCALE) background = subdivisions;
+    else if (scale < 0.45) background = [];
+    const named = new Set([place, ...this.marks.map((mark) => mark.place)]);
+    for (const area of background) if (!named.has(area) && this.pixelOf(area)) this.addName(area.name, this.pixelOf(area), {});
+    return this.marks;
+  }
+
+  // Null if the place is out of sight, or has no point.
+  pixelOf(place) {
+    const point = pointOf(place);
+    const isSeen = point && this.view.sees({ left: point.x, right: point.x, top: point.y, bottom: point.y });
+    return isSeen ? this.view.toPixel(point) : null;
+  }
+
+  // Takes the room around a pixel if it is free, and says whether it was.
+  claim({ x, y }, width, height) {
+    const overlaps = (other) => Math.abs(other.x - x) < (other.width + width) / 2 && Math.abs(other.y - y) < (other.height + height) / 2;
+    if (this.taken.some(overlaps)) return false;
+    this.taken.push({ x, y, width, height });
+    return true;
+  }
+
+  // A site is round, a warning is square and a rainband is a tilted ellipse, as in the lists.
+  addMark({ place, look, mark }) {
+    const { pen, size } = this;
+    const pixel = this.pixelOf(place);
+    if (!pixel) return;
+    const { x, y } = pixel;
+    const level = place.isSite ? place.level : page.levels.get(place.key);
+    const isBand = look === "occurring" || look === "forecast";
+    const isLevel = Boolean(level) && !isBand && look !== "record";
+    const radius = (level === 5 ? 12 : 10) * size;
+    const hasRoom = this.claim(pixel, 2 * radius, 2 * radius);
+    // Every site is on the map: one that has no room is a dot, unless that would spoil a mark.
+    if (!hasRoom && !(place.isSite && this.claim(pixel, -6 * size, -6 * size))) return;
+
+    const path = new Path2D();
+    if (isBand) path.ellipse(x, y, 12 * size, 5.5 * size, -0.5, 0, 2 * Math.PI);
+    else if (place.isSite) path.arc(x, y, hasRoom ? radius : 3 * size, 0, 2 * Math.PI);
+    else path.roundRect(x - radius, y - radius, 2 * radius, 2 * radius, 3 * size);
+    const isSolid = look === "occurring" || look === "record";
+    const isDark = isSolid || (isLevel && level > 2);
+    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 4 * size, fillStyle: isLevel ? LEVEL_COLOURS[level] : isSolid ? INK.band : "#fff" });
+    pen.stroke(path);
+    pen.fill(path);
+    Object.assign(pen, { strokeStyle: isBand ? INK.band : INK.text, lineWidth: (isBand ? 2 : 1) * size });
+    if (!isDark) pen.stroke(path);
+    if (!hasRoom) return;
+    Object.assign(pen, { font: `bold ${1.4 * radius}px ${this.family}`, fillStyle: isDark ? "#fff" : INK.text });
+    pen.fillText(mark, x, y + size);
+    this.marks.push({ place, pixel });
+  }
+
+  // The chosen place's name is on a blue plate above it.
+  addChosenName() {
+    const { pen, size, place } = this;
+    const pixel = this.pixelOf(place);
+    if (!pixel) return;
+    pen.font = `bold ${15 * size}px ${this.family}`;
+    const width = Math.min(pen.measureText(place.name).width, this.view.width / 2) + 16 * size;
+    const height = 24 * size;
+    const centre = { x: pixel.x, y: pixel.y - 34 * size };
+    const plate = new Path2D(`M${pixel.x} ${pixel.y - 14 * size}l${-6 * size} ${-9 * size}h${12 * size}z`);
+    plate.roundRect(centre.x - width / 2, centre.y - height / 2, width, height, 4 * size);
+    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3 * size, fillStyle: "#0050d0" });
+    pen.stroke(plate);
+    pen.fill(plate);
+    pen.fillStyle = "#fff";
+    pen.fillText(place.name, centre.x, centre.y + size, width - 16 * size);
+    this.taken.push({ ...centre, width, height });
+  }
+
+  addName(text, { x, y }, { isBeside = false, isBold = false }) {
+    const { pen, size, view } = this;
+    pen.font = `${isBold ? "bold " : ""}${12.5 * size}px ${this.family}`;
+    const width = pen.measureText(text).width + (isBeside ? 2 : 14) * size;
+    const height = (isBeside ? 15 : 22) * size;
+    const across = width / 2 + 13 * size;
+    const spots = isBeside ? [{ x: x + across, y }, { x: x - across, y }, { x, y: y + 21 * size }, { x, y: y - 21 * size }] : [{ x, y }];
+    const spot = spots.find((each) => each.x > width / 2 && each.x < view.width - width / 2 && this.claim(each, width, height));
+    if (!spot) return;
+    Object.assign(pen, { strokeStyle: "#ffffffe6", lineWidth: 3.5 * size, fillStyle: isBold ? INK.text : "#46525e" });
+    pen.strokeText(text, spot.x, spot.y);
+    pen.fillText(text, spot.x, spot.y);
+  }
+}
