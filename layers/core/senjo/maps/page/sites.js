@@ -1,6 +1,6 @@
 // The user's sites by urgency, each with a chart of its rain against its thresholds.
 const SITES_AT_A_TIME = 20;
-const CHART = { width: 340, height: 112, left: 4, right: 262, top: 16, bottom: 94, labelHeight: 13 };
+const CHART = { width: 340, height: 112, left: 4, right: 256, top: 16, bottom: 94, labelHeight: 13, reachMs: 180 * MINUTE_MS };
 const OPERATOR_SIGNS = { ">=": "", ">": ">", "<=": "≤", "<": "<" };
 let sitesShown = SITES_AT_A_TIME;
 
@@ -13,6 +13,7 @@ function whySiteUnknown(site) {
     no_shape: _("A rule needs its location, which has not been given."),
     no_gauges: _("A rule needs gauges, and it lists none."),
     no_readings: _("No readings have come from its gauge."),
+    not_issued: _("A rule is met, but its level has been withdrawn or could not be issued."),
     removed: _("It has been removed from the sites, but its level has not been withdrawn."),
   }[site.unknown] ?? _("There is no recent judgement.");
   return site.unknown_since ? `${why} ${_("(since {time})", { time: when(site.unknown_since) })}` : why;
@@ -42,7 +43,7 @@ function thresholdLines(thresholds, yOf) {
   let lastY = -Infinity;
   return thresholds.toSorted((a, b) => b.value - a.value).map(({ level, operator, value, is_alone: isAlone }) => {
     lastY = Math.max(yOf(value), lastY + CHART.labelHeight);
-    const text = `${_("Lv{level}", { level })} ${OPERATOR_SIGNS[operator]}${figure(value)}${isAlone ? "" : "*"}`;
+    const text = `${_("Lv{level}", { level })}: ${OPERATOR_SIGNS[operator]}${figure(value)}${isAlone ? "" : "*"}`;
     return [
       shape("path", { class: `threshold level-${level}`, d: `M${CHART.left} ${yOf(value)}H${CHART.right}L${CHART.right + 6} ${lastY}` }),
       shape("text", { x: CHART.right + 8, y: lastY + 4 }, text),
@@ -50,9 +51,10 @@ function thresholdLines(thresholds, yOf) {
   });
 }
 
-function siteChart({ element, thresholds, past, ahead }) {
+function siteChart({ element, thresholds, past, at_least: lowerBounds, ahead }) {
   const { past_times: pastTimes, ahead_times: aheadTimes } = page.siteTimes;
-  const [first, now, last] = [pastTimes[0], pastTimes.at(-1), aheadTimes.at(-1) ?? pastTimes.at(-1)];
+  const now = pastTimes.at(-1);
+  const [first, last] = [-CHART.reachMs, CHART.reachMs].map((ms) => new Date(Date.parse(now) + ms).toISOString());
   const values = [0, ...past, ...ahead, ...thresholds.map(({ value }) => value)].filter((value) => value !== null);
   const lowest = Math.min(...values);
   const range = Math.max(...values) - lowest || 1;
@@ -63,9 +65,10 @@ function siteChart({ element, thresholds, past, ahead }) {
   const known = (series) => series.filter((value) => value !== null);
   const amount = (value) => `${figure(value)} ${element.unit}`.trim();
   const newest = past.at(-1) ?? null;
+  const newestInWords = () => (lowerBounds.includes(past.length - 1) ? _("{value} or more", { value: amount(newest) }) : amount(newest));
   const caption = [
     `${elementName(element)} `,
-    make("b", {}, newest === null ? _("not known") : amount(newest)),
+    make("b", {}, newest === null ? _("not known") : newestInWords()),
     known(ahead).length > 0 && ` ${_("(forecast: up to {value})", { value: amount(Math.max(...known(ahead))) })}`,
   ];
   const limits = listed(thresholds.map((each) => `${siteLevelName(each)} ${each.operator} ${amount(each.value)}`));
@@ -81,12 +84,16 @@ function siteChart({ element, thresholds, past, ahead }) {
     shape("path", { class: "past", d: brokenLine(pastPoints) }),
     shape("path", { class: "ahead", d: brokenLine([...pastPoints.slice(-1), ...aheadPoints]) }),
     newest !== null && shape("circle", { cx: xOf(now), cy: yOf(newest), r: 3.5 }),
+    lowerBounds.map((n) => shape("circle", { class: "lower-bound", cx: pastPoints[n][0], cy: pastPoints[n][1] ?? CHART.bottom, r: 2.5 })),
     label(CHART.left, CHART.bottom + 14, "start", clock(first)),
     label(xOf(now), CHART.bottom + 14, "middle", clock(now)),
     label(CHART.right, CHART.bottom + 14, "end", clock(last)),
   );
-  const hasJointRules = thresholds.some((each) => !each.is_alone);
-  return make("figure", {}, make("figcaption", {}, caption), drawing, hasJointRules && aside(_("* Its rule has further conditions.")));
+  const notes = [
+    thresholds.some((each) => !each.is_alone) && aside(_("* Its rule has further conditions.")),
+    lowerBounds.length > 0 && aside(_("○ Readings are missing, so the true value may be higher.")),
+  ];
+  return make("figure", {}, make("figcaption", {}, caption), drawing, notes);
 }
 
 function siteStanding(site) {
