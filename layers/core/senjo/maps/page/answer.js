@@ -26,6 +26,11 @@ function showNotices() {
 
 const timeOf = (fact) => fact.detail ?? (fact.since ? _("since {time}", { time: when(fact.since) }) : "");
 
+function firstFew(names, withRest) {
+  const few = 3;
+  return names.length > few + 1 ? withRest(listed(names.slice(0, few)), names.length - few) : listed(names);
+}
+
 // Names every place: a few in the open, or many by prefecture in a fold whose title counts them.
 function placeList(key, facts) {
   const entry = (fact) => make("li", {}, placeLink(fact.place), timeOf(fact) && make("small", {}, ` ${timeOf(fact)}`));
@@ -33,9 +38,11 @@ function placeList(key, facts) {
   if (facts.length <= MOST_NAMES) return list(facts);
 
   const byRegion = [...grouped(facts, ({ place }) => (place.isSite ? place.homes[0] : place)?.region)];
-  const counts = byRegion.map(([region, some]) => `${region?.name ?? _("Other places")} ${some.length}`);
-  const names = byRegion.length === 1 ? facts.map(({ place }) => place.name) : counts;
-  const title = names.length > 4 ? _("{names} and {n} more", { names: listed(names.slice(0, 4)), n: names.length - 4 }) : listed(names);
+  let title = firstFew(facts.map(({ place }) => place.fullName), (names, n) => _("{names} and {n} more", { names, n }));
+  if (byRegion.length > 1 && !facts[0].place.isSite) {
+    const counts = byRegion.toSorted(([, a], [, b]) => b.length - a.length).map(([region, some]) => `${region.name} (${some.length})`);
+    title = firstFew(counts, (names, n) => _("{names} and {n} more regions", { names, n }));
+  }
   const folded = fold(key, title, byRegion.map(([region, some]) => [make("h4", {}, region?.name ?? _("Other places")), list(some)]));
   folded.classList.add("prints");
   return folded;
@@ -49,7 +56,11 @@ function card(facts, shownPlace) {
   const noted = facts.filter((fact) => fact.note);
   const notes = distinct(noted.map((fact) => fact.note)).slice(0, 2);
   const share = noted.length < facts.length && `${_("{n} of these:", { n: noted.length })} `;
-  const tags = [isJmas && make("b", { class: "tag jma" }, _("Issued by JMA")), count && make("span", { class: "count" }, count)];
+  const tags = [
+    isJmas && make("b", { class: "tag jma" }, _("Issued by JMA")),
+    place.isSite && !isHere && make("span", { class: "tag own" }, _("Your site")),
+    count && make("span", { class: "count" }, count),
+  ];
   return make("li", { class: `card ${look}${isJmas ? " jmas" : ""}` }, badge(look, mark), make(
     "div",
     {},

@@ -62,6 +62,8 @@ function jmaRainbandsIn(place) {
     for (const [kind, naming] of Object.entries(page.jma.standing[code] ?? {})) {
       if (isPast(naming.until)) continue;
       const status = STATUS_OF_KIND[kind];
+      // A forecast is overtaken by an occurrence that came after it.
+      if (status === "forecast" && page.jma.standing[code].rainband_occurrence?.issued_at >= naming.issued_at) continue;
       const detail = _("issued at {time}", { time: when(naming.issued_at) });
       const title = rainbandName(status);
       facts.push({ ...rainbandLook(status), rank: RANKS[status] - 0.01, title, isJmas: true, place: page.places.get(code), detail });

@@ -3,6 +3,8 @@
 // The pixels to a cell from which the names of subdivisions are drawn, and those of municipalities.
 const SUBDIVISION_NAMES_SCALE = 1.2;
 const TOWN_NAMES_SCALE = 5;
+// So few marks are all drawn and named, even from afar.
+const FEW_MARKS = 12;
 
 const pointOf = (place) => (place.isSite ? place.centre && meshPoint(...place.centre) : land.shapeOf(place)?.point);
 
@@ -18,16 +20,20 @@ class Labels {
   paint() {
     const { view, place } = this;
     const scale = view.scale / this.size;
+    const isFar = scale < SUBDIVISION_NAMES_SCALE;
     const quietSites = page.sites.filter((site) => !site.level).map((site) => ({ ...siteStanding(site), place: site }));
-    // From afar, the colour alone shows the many low levels.
-    const isMarked = (fact) => !fact.isJmas && (fact.place.isSite || fact.rank > 3 || scale > SUBDIVISION_NAMES_SCALE);
-    const marked = [...this.facts.filter(isMarked), ...quietSites];
+    const marked = [...this.facts.filter((fact) => !fact.isJmas), ...quietSites];
     const byPlace = grouped([...marked.filter((fact) => fact.place === place), ...marked], (fact) => fact.place);
+    const highest = [...byPlace.values()].map(([fact]) => fact).filter((fact) => this.pixelOf(fact.place));
 
-    if (place && byPlace.has(place)) this.addMark(byPlace.get(place)[0]);
+    // Every site is at least a dot, under the marks. From afar, only the gravest facts get a mark.
+    for (const fact of highest.toReversed()) if (fact.place.isSite) this.addDot(fact);
+    const isMarked = (fact) => !isFar || highest.length < FEW_MARKS || fact.rank > 3;
+    if (place && highest[0]?.place === place) this.addMark(highest.shift());
     if (place) this.addChosenName();
-    for (const [each, [fact]] of byPlace) if (each !== place) this.addMark(fact);
-    if (scale > SUBDIVISION_NAMES_SCALE) {
+    for (const fact of highest.filter(isMarked)) this.addMark(fact);
+    this.keepClearOfControls();
+    if (!isFar || this.marks.length < FEW_MARKS) {
       for (const mark of this.marks) if (mark.place !== place) this.addName(mark.place.name, mark.pixel, { isBeside: true, isBold: true });
     }
     const subdivisions = subdivisionsIn(null).map((code) => page.places.get(code));
@@ -55,23 +61,39 @@ class Labels {
     return true;
   }
 
+  keepClearOfControls() {
+    if (address.isWall || isPrinting) return;
+    for (const id of ["layers", "zoom"]) {
+      const { offsetLeft: left, offsetTop: top, offsetWidth: width, offsetHeight: height } = byId(id);
+      this.taken.push({ x: left + width / 2, y: top + height / 2, width, height });
+    }
+  }
+
+  addDot({ place }) {
+    const { pen, size } = this;
+    const { x, y } = this.pixelOf(place);
+    const dot = new Path2D();
+    dot.arc(x, y, (place.level ? 3 : 1.8) * size, 0, 2 * Math.PI);
+    Object.assign(pen, { fillStyle: LEVEL_COLOURS[place.level] ?? "#fff", strokeStyle: INK.text, lineWidth: 0.6 * size });
+    pen.fill(dot);
+    pen.stroke(dot);
+  }
+
   // A site is round, a warning is square and a rainband is a tilted ellipse, as in the lists.
   addMark({ place, look, mark }) {
-    const { pen, size } = this;
+    const { pen } = this;
+    const size = this.size * (this.view.scale / this.size < 0.6 ? 0.7 : 1);
     const pixel = this.pixelOf(place);
-    if (!pixel) return;
     const { x, y } = pixel;
     const level = place.isSite ? place.level : page.levels.get(place.key);
     const isBand = look === "occurring" || look === "forecast";
     const isLevel = Boolean(level) && !isBand && look !== "record";
     const radius = (level === 5 ? 12 : 10) * size;
-    const hasRoom = this.claim(pixel, 2 * radius, 2 * radius);
-    // Every site is on the map: one that has no room is a dot, unless that would spoil a mark.
-    if (!hasRoom && !(place.isSite && this.claim(pixel, -6 * size, -6 * size))) return;
+    if (!this.claim(pixel, 2.2 * radius, 2.2 * radius)) return;
 
     const path = new Path2D();
     if (isBand) path.ellipse(x, y, 12 * size, 5.5 * size, -0.5, 0, 2 * Math.PI);
-    else if (place.isSite) path.arc(x, y, hasRoom ? radius : 3 * size, 0, 2 * Math.PI);
+    else if (place.isSite) path.arc(x, y, radius, 0, 2 * Math.PI);
     else path.roundRect(x - radius, y - radius, 2 * radius, 2 * radius, 3 * size);
     const isSolid = look === "occurring" || look === "record";
     const isDark = isSolid || (isLevel && level > 2);
@@ -80,7 +102,6 @@ class Labels {
     pen.fill(path);
     Object.assign(pen, { strokeStyle: isBand ? INK.band : INK.text, lineWidth: (isBand ? 2 : 1) * size });
     if (!isDark) pen.stroke(path);
-    if (!hasRoom) return;
     Object.assign(pen, { font: `bold ${1.4 * radius}px ${this.family}`, fillStyle: isDark ? "#fff" : INK.text });
     pen.fillText(mark, x, y + size);
     this.marks.push({ place, pixel });

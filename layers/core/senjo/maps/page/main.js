@@ -64,7 +64,7 @@ function showControls(place) {
     publisher: address.isEnglish && page.situation.publisher === japanese["senjo (unofficial)"] ? _("senjo (unofficial)") : page.situation.publisher,
     print: _("Print"),
     wall: address.isWall ? _("Normal view") : _("Wall screen"),
-    "show-levels": _("Warning levels"),
+    "show-levels": _("What is in force"),
     "show-rain": _("Rain in detail"),
     whole: _("Japan"),
     home: _("Reset"),

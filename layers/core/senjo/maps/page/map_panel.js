@@ -24,7 +24,9 @@ function homeBox(place, facts) {
   const grave = facts.filter((fact) => fact.rank > 2.5);
   const choices = place ? [[place]] : [grave.map((fact) => fact.place), facts.map((fact) => fact.place), underBands, page.sites];
   const boxes = choices.map((places) => distinct(places).map(boxOf).filter(Boolean)).find((found) => found.length);
-  return boxes ? boxAround(boxes) : JAPAN;
+  const box = boxes && boxAround(boxes);
+  const isMostOfJapan = box && box.bottom - box.top > 0.7 * (JAPAN.bottom - JAPAN.top);
+  return !box || isMostOfJapan ? JAPAN : box;
 }
 
 function showMap(place) {
@@ -73,7 +75,7 @@ function showLegend({ facts, time }) {
     hasEllipse && entry(swatch(time.lead_min > 0 ? "ellipse dashed" : "ellipse"), _("Extent of the rainband")),
     address.showsRain && time?.lead_min === 0 && entry(swatch("risk"), page.purple ? _("Purple risk") : _("Purple risk (no data)")),
     address.showsRain && page.outlook && entry(swatch("outlook"), _("Rainband within 3 hours (dotted: unknown)")),
-    !page.hasOnlySites && entry(swatch("hatch"), _("Rainbands not judged")),
+    !page.hasOnlySites && hatchedAreas().length > 0 && entry(swatch("hatch"), _("Rainbands not judged")),
     page.rain && entry(swatch("no-data"), _("No rain data")),
   ];
   const step = (mm, n) => make("span", { style: `border-color: ${rainColours()[n]}` }, n ? String(mm) : `${mm} mm`);

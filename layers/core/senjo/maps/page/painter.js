@@ -10,10 +10,12 @@ const JMA_RAIN_COLOURS = ["#f2f2ff", "#a0d2ff", "#218cff", "#0041ff", "#faf500",
 // Under the levels the rain is all blue, so that yellow, red and purple mean only a level.
 const QUIET_RAIN_COLOURS = ["#e9f1fa", "#d3e5f7", "#b9d6f2", "#9dc4ec", "#7fb0e4", "#6099da", "#437fcb", "#2a62b3"];
 const INK = { sea: "#e2eaef", land: "#fdfcf8", border: "#7c8894", text: "#16202a", band: "#b3003c", outlook: "#006b4f", risk: "#5b0091" };
-const NO_DATA = "#70767c30";
+const NO_DATA = "#70767c24";
 // The pixels to a cell from which the municipalities' borders are drawn.
 const TOWNS_SCALE = 2.2;
 
+// Once the page is stale, nowhere is judged.
+const hatchedAreas = () => (isStale() ? subdivisionsIn(null) : withStatus(null, "not_judged"));
 const rainColours = () => (address.showsRain ? JMA_RAIN_COLOURS : QUIET_RAIN_COLOURS);
 
 // The outlines of a valid time's rain: one for each step, and one for the cells that have any data.
@@ -108,12 +110,11 @@ class Painter {
     const hatch = this.pen.createPattern(tile, "repeat");
     const unit = this.size / this.view.scale / 2;
     hatch.setTransform(new DOMMatrix().scale(unit / ASPECT, unit));
-    // Once the page is stale, nowhere is judged.
-    const codes = isStale() ? subdivisionsIn(null) : withStatus(null, "not_judged");
-    for (const { path } of this.shapesOf(codes)) this.fill(path, hatch);
+    for (const { path } of this.shapesOf(hatchedAreas())) this.fill(path, hatch);
   }
 
   paintLevels() {
+    for (const { path } of this.shapesOf(withStatus(null, "occurring"))) this.fill(path, `${INK.band}1c`);
     for (const [code, level] of page.levels) {
       for (const { path } of this.shapesOf([code])) {
         this.fill(path, LEVEL_COLOURS[level]);
@@ -123,7 +124,7 @@ class Painter {
   }
 
   paintRainbandAreas() {
-    const pixels = this.view.scale > 1 ? 1.6 : 1;
+    const pixels = this.view.scale > 1 ? 1.4 : 0.6;
     for (const { path } of this.shapesOf(withStatus(null, "forecast"))) this.stroke(path, INK.band, pixels, [4, 3]);
     for (const { path } of this.shapesOf(withStatus(null, "occurring"))) this.stroke(path, INK.band, pixels);
   }
@@ -168,7 +169,8 @@ class Painter {
       const path = new Path2D();
       for (const { x, y } of ring.map(([lon, lat]) => meshPoint(lon, lat))) path.lineTo(x, y);
       path.closePath();
-      this.rimmed(path, INK.band, this.view.scale > 1 ? 3 : 1.5, this.time.lead_min > 0 ? [9, 6] : []);
+      if (this.view.scale > 1) this.rimmed(path, INK.band, 3, this.time.lead_min > 0 ? [9, 6] : []);
+      else this.stroke(path, INK.band, 1.5, this.time.lead_min > 0 ? [3, 2] : []);
     }
   }
 

@@ -94,6 +94,7 @@ const TERMS = {
   tide: () => _("Tide level"),
   water_level: () => _("Water level"),
   visibility: () => _("Visibility"),
+  snowfall_6h: () => _("6-hour snowfall"),
   snowfall_12h: () => _("12-hour snowfall"),
   snowfall_24h: () => _("24-hour snowfall"),
   snow_extent: () => _("Extent of 50-year snow"),
