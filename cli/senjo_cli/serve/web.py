@@ -19,6 +19,7 @@ from werkzeug import Request, Response
 from senjo.embedded.alarms import Alarm
 from senjo.embedded.folder import FolderObjects
 from senjo.errors import BadInputError
+from senjo.language import _
 
 _PAGE = "latest.html"
 _BEFORE_THE_FIRST_CYCLE = Path(__file__).with_name("waiting.html")
@@ -93,15 +94,16 @@ def listen(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:
-        cause, _, _ = str(getattr(error, "strerror", error)).partition(" (while")
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
         raise BadInputError(
-            f"can't listen on {host}, port {port}: {cause}", "Give another --port or --host, or stop what is using it"
+            _("can't listen on {host}, port {port}: {cause}", host=host, port=port, cause=cause),
+            _("Give another --port or --host, or stop what is using it"),
         ) from error
 
 
 def address_of(listener: socket.socket) -> str:
     """Return the address at which a browser on this machine finds the page."""
-    host, port, *_ = listener.getsockname()
+    host, port = listener.getsockname()[:2]
     # These two mean every address of the machine, and can't themselves be visited.
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"

@@ -21,6 +21,30 @@ _NAMES = {
     "5200": "九州南方海上及び日向灘", "5210": "日向灘", "5220": "鹿児島海域", "5230": "奄美海域",
     "6000": "沖縄海域", "6010": "東シナ海南部", "6020": "沖縄東方海上", "6030": "沖縄南方海上",
 }
+# The English is ours.
+_ENGLISH = {
+    "1000": "Northern Sea of Japan and southern Sea of Okhotsk", "1010": "Sea east of Sakhalin",
+    "1020": "Sea west of Sakhalin", "1030": "Sea off Abashiri", "1040": "Soya Strait", "1050": "Sea west of Hokkaido",
+    "1100": "Seas south and east of Hokkaido", "1110": "Sea east of Hokkaido", "1120": "Sea off Kushiro",
+    "1130": "Sea off Hidaka", "1140": "Tsugaru Strait", "1150": "Sea off Hiyama and Tsugaru",
+    "2000": "Sea off Sanriku", "2010": "Eastern sea off Sanriku", "2020": "Western sea off Sanriku",
+    "3000": "Sea off Kanto", "3010": "Northern sea off Kanto", "3020": "Southern sea off Kanto",
+    "3100": "Central Sea of Japan", "3110": "Sea off southern Primorye", "3120": "Sea off Akita",
+    "3130": "Sea off Sado", "3140": "Sea off Noto",
+    "3200": "Sea off Tokai", "3210": "Eastern sea off Tokai", "3220": "Western sea off Tokai",
+    "3230": "Southern sea off Tokai",
+    "4000": "Sea off Shikoku and Seto Inland Sea", "4010": "Seto Inland Sea", "4020": "Northern sea off Shikoku",
+    "4030": "Southern sea off Shikoku",
+    "4100": "Western Sea of Japan", "4110": "Northwestern Sea of Japan",
+    "4120": "Eastern sea off San-in and Wakasa Bay", "4130": "Western sea off San-in",
+    "5000": "Tsushima Strait",
+    "5100": "Sea west of Kyushu", "5110": "Sea west of Jeju", "5120": "Sea west of Nagasaki",
+    "5130": "Sea southwest of Meshima",
+    "5200": "Sea south of Kyushu and Hyuganada", "5210": "Hyuganada", "5220": "Sea off Kagoshima",
+    "5230": "Sea around Amami",
+    "6000": "Sea around Okinawa", "6010": "Southern East China Sea", "6020": "Sea east of Okinawa",
+    "6030": "Sea south of Okinawa",
+}
 # fmt: on
 
 
@@ -49,11 +73,12 @@ def built_in_seas() -> Areas:
         # A large area's code ends in 00, and those of its parts in 10, 20 and so on.
         large = f"{code[:2]}00"
         has_parts = f"{code[:2]}10" in _NAMES
+        english = _ENGLISH[code]
         if code == large:
-            areas.append(Area(AreaLevel.REGION, code, name))
-            areas.append(Area(AreaLevel.SUBDIVISION, code, name, parent=code))
-            areas.append(Area(AreaLevel.GROUP, code, name, parent=code))
+            areas.append(Area(AreaLevel.REGION, code, name, english=english))
+            areas.append(Area(AreaLevel.SUBDIVISION, code, name, parent=code, english=english))
+            areas.append(Area(AreaLevel.GROUP, code, name, parent=code, english=english))
         # A large area without parts, such as 対馬海峡, is its own only "municipality".
         if code != large or not has_parts:
-            areas.append(Area(AreaLevel.MUNICIPALITY, code, name, parent=large))
+            areas.append(Area(AreaLevel.MUNICIPALITY, code, name, parent=large, english=english))
     return Areas(areas)

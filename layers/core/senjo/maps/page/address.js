@@ -52,7 +52,8 @@ let pendingWrite;
 function changeAddress(changes) {
   Object.assign(address, changes);
   clearTimeout(pendingWrite);
-  pendingWrite = setTimeout(() => history.replaceState(null, "", addressWith({})), 150);
+  const before = location.hash;
+  pendingWrite = setTimeout(() => location.hash === before && history.replaceState(null, "", addressWith({})), 150);
 }
 
 // A browser may refuse storage, as to a mail's attachment. The page then works without a memory.

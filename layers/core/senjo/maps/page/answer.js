@@ -1,11 +1,21 @@
 // The answer to "is my town affected?": what is in force, since when, what is coming, and how fresh this is.
 const MOST_NAMES = 8;
 
+// The page may be old, or it may be new but written without data. Either way it must not look fresh.
+function alarmOfAge() {
+  if (isStale()) return _("Out of date: this is from {age}. The present is unknown.", { age: age(page.asOf) });
+  if (page.cycle || page.hasOnlySites || judgedFamilies(null).length) return null;
+  const newest = page.inputs.map(({ time }) => time).filter(Boolean).sort().at(-1);
+  if (!newest) return _("No rain data is coming in.");
+  return _("There is no fresh data to judge. The newest is of {time}, {age}.", { time: when(newest), age: age(newest) });
+}
+
 function showFreshness(place) {
   const { situation } = page;
-  document.body.classList.toggle("stale", isStale());
-  byId("stale").hidden = !isStale();
-  update("stale", isStale() && _("Out of date: this is from {age}. The present is unknown.", { age: age(page.asOf) }));
+  const alarm = alarmOfAge();
+  document.body.classList.toggle("stale", Boolean(alarm));
+  byId("stale").hidden = !alarm;
+  update("stale", alarm);
   update(
     "as-of",
     situation.status === "test" && make("b", { class: "tag test" }, _("TEST: not real weather")),
@@ -20,7 +30,7 @@ function showNotices() {
   const notJma = _("Unofficial: not from the Japan Meteorological Agency (JMA). Always check JMA and your local government too.");
   const caveats = page.caveats.map((caveat) => (address.isEnglish ? caveat.english : caveat.japanese));
   if (page.cycle?.checksRisk === false) caveats.push(_("Rainbands are judged on rain alone, without the risk maps."));
-  if (!page.cycle && !page.hasOnlySites) caveats.push(_("There is no rain data."));
+  if (!page.cycle && !page.hasOnlySites && !alarmOfAge()) caveats.push(_("There is no rain data."));
   update("notices", make("p", { id: "not-jma" }, notJma), caveats.map((text) => make("p", { class: "caveat", role: "note" }, text)));
 }
 
@@ -66,7 +76,7 @@ function card(facts, shownPlace) {
     {},
     make("p", { class: "what" }, make("strong", {}, title), " ", tags),
     isHere ? line(timeOf(facts[0])) : placeList(`${title} ${isJmas}`, facts),
-    notes.length > 0 && make("p", { class: "note" }, share, notes.join(" ")),
+    notes.length > 0 && make("p", { class: "note" }, share, sentences(notes)),
   ));
 }
 
@@ -133,7 +143,7 @@ function showAnswer(place) {
     "answer",
     isLost && make("p", { class: "caveat", role: "alert" }, _("This page has no place “{name}”, so it shows all Japan.", { name: address.place.replace(/^site:/, "") })),
     placeHeading(place),
-    (facts.length > 0 || !isStale()) && make("h3", {}, title),
+    make("h3", {}, facts.length ? title : _("Now")),
     facts.length ? cards(facts, place, "in-force") : make("ul", { class: "cards in-force" }, nothingInForce(place)),
     comingPart(place),
     gapsPart(place),

@@ -19,7 +19,7 @@ const rainbandLook = (status) => ({ rank: RANKS[status], look: status, mark: "" 
 const siteLevelName = ({ level, label }) => _("Level {level} {label}", { level, label: label ?? "" }).trim();
 const reasonsFor = (family, place) =>
   (page.unknown[family] ?? []).filter(({ areas }) => areas.some((code) => touches(place, code)));
-const inWords = (reasons) => distinct(reasons.map(whyUnknown)).join(" ");
+const inWords = (reasons) => sentences(distinct(reasons.map(whyUnknown)));
 
 function warningsIn(place) {
   return page.situation.warnings.filter(({ area }) => touches(place, area)).map((warning) => {
@@ -27,7 +27,7 @@ function warningsIn(place) {
     const title = warningName({ family, level, name, code });
     const fact = { ...levelLook(level, warningMark(family, level)), title, since, place: page.places.get(warning.area) };
     if (!unconfirmed) return fact;
-    const note = `${_("Unconfirmed: it stays in force because the data to lift it is missing.")} ${inWords(reasonsFor(family, fact.place))}`;
+    const note = sentences([_("Unconfirmed: it stays in force because the data to lift it is missing."), inWords(reasonsFor(family, fact.place))]);
     return { ...fact, note };
   });
 }
@@ -140,7 +140,10 @@ function gapsIn(place) {
   }
   const judged = judgedFamilies(place);
   const hasWarnings = judged.some((family) => family !== "record_rain");
-  if (!hasWarnings) gaps.push({ title: _("Warnings and advisories") });
+  if (!hasWarnings) {
+    const reasons = ["rain_warning", "landslide_warning"].flatMap((family) => reasonsFor(family, place));
+    gaps.push({ title: _("Warnings and advisories"), note: inWords(reasons) || _("They need tables of thresholds and fresh data.") });
+  }
   if (!hasWarnings || !place) return gaps;
 
   // A kind without thresholds here is no gap: the list of the kinds that are judged leaves it out.

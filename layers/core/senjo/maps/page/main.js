@@ -25,7 +25,7 @@ async function load(text) {
   const levels = new Map();
   for (const { area, level } of situation.warnings) levels.set(area, Math.max(level, levels.get(area) ?? 0));
   japanese = json("japanese");
-  land = new Land(new Int32Array(parts.runs.buffer), json("towns"));
+  land ??= new Land(new Int32Array(parts.runs.buffer), json("towns"));
   page = {
     ...data,
     asOf: situation.base_time ?? situation.warnings_judged.site?.base_time ?? situation.written_at,

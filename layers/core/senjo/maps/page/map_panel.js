@@ -18,11 +18,11 @@ function boxOf(place) {
   return point && boxAround([...runs, { left: point.x, right: point.x + 1, top: point.y, bottom: point.y + 1 }]);
 }
 
-// The map opens on the chosen place. Without one it opens on the action: what is in force, or bands, or the sites.
+// The map opens on the chosen place. Without one it opens on the action: what is in force, or else any bands.
 function homeBox(place, facts) {
   const underBands = distinct(page.cycle?.bands.flatMap((band) => band.over) ?? []).map((code) => page.places.get(code));
   const grave = facts.filter((fact) => fact.rank > 2.5);
-  const choices = place ? [[place]] : [grave.map((fact) => fact.place), facts.map((fact) => fact.place), underBands, page.sites];
+  const choices = place ? [[place]] : [grave.map((fact) => fact.place), facts.map((fact) => fact.place), underBands, page.hasOnlySites ? page.sites : []];
   const boxes = choices.map((places) => distinct(places).map(boxOf).filter(Boolean)).find((found) => found.length);
   const box = boxes && boxAround(boxes);
   const isMostOfJapan = box && box.bottom - box.top > 0.7 * (JAPAN.bottom - JAPAN.top);

@@ -54,6 +54,7 @@ class Painter {
 
     const subdivisions = this.shapesOf(subdivisionsIn(null));
     for (const { path } of subdivisions) this.fill(path, INK.land);
+    if (!address.showsRain) for (const { path } of this.shapesOf(withStatus(null, "occurring"))) this.fill(path, `${INK.band}1c`);
     if (page.rain) this.paintRain();
     if (!page.hasOnlySites) this.paintNotJudged();
     if (!address.showsRain) this.paintLevels();
@@ -96,7 +97,7 @@ class Painter {
     steps.forEach((step, n) => {
       const upToNextStep = new Path2D(step);
       if (steps[n + 1]) upToNextStep.addPath(steps[n + 1]);
-      this.fill(upToNextStep, `${rainColours()[n]}${n ? "d9" : "99"}`);
+      this.fill(upToNextStep, `${rainColours()[n]}${n ? "e6" : "b3"}`);
     });
     const unknown = new Path2D(known);
     unknown.rect(-9 * COLS, -9 * ROWS, 19 * COLS, 19 * ROWS);
@@ -114,7 +115,6 @@ class Painter {
   }
 
   paintLevels() {
-    for (const { path } of this.shapesOf(withStatus(null, "occurring"))) this.fill(path, `${INK.band}1c`);
     for (const [code, level] of page.levels) {
       for (const { path } of this.shapesOf([code])) {
         this.fill(path, LEVEL_COLOURS[level]);

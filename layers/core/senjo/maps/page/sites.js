@@ -1,6 +1,6 @@
 // The user's sites by urgency, each with a chart of its rain against its thresholds.
 const SITES_AT_A_TIME = 20;
-const CHART = { width: 340, height: 112, left: 4, right: 256, top: 16, bottom: 94, labelHeight: 13, reachMs: 180 * MINUTE_MS };
+const CHART = { width: 380, height: 112, left: 4, right: 296, top: 16, bottom: 94, labelHeight: 13, reachMs: 180 * MINUTE_MS };
 const OPERATOR_SIGNS = { ">=": "", ">": ">", "<=": "≤", "<": "<" };
 let sitesShown = SITES_AT_A_TIME;
 

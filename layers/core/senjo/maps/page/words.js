@@ -8,6 +8,7 @@ function _(english, values = {}) {
 }
 
 const listed = (texts) => texts.join(address.isEnglish ? ", " : "、");
+const sentences = (texts) => texts.filter(Boolean).join(address.isEnglish ? " " : "");
 const figure = (number) => number.toLocaleString("en", { maximumFractionDigits: 3 });
 
 // Times are shown in JST, wherever the reader is.
