@@ -1,153 +1,319 @@
 """The situation page, driven in headless Chromium."""
 
 import re
+from urllib.parse import quote
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from conftest import program
-from senjo.times import MINUTE
+from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.hazards.kinds import Family
+from senjo.maps.situation_page import write_page
+from senjo.products import PRODUCTS
+from senjo.reports.state_file import WarningInForce
+from senjo_cli.serve.web import Site, address_of, listen, serving
+from support import page_scenes
+from support.browser import A4_LANDSCAPE, DESKTOP, PHONE, WALL, Reader, chromium
 from support.flow import Flow
-from support.ladder import SURFACE_TABLE, TOWN, surface
-from support.road import DAM, DAM_PLACE, PASS_PLACE, PLAIN_PLACE, places, readings, rules
-from support.scenes import CHIKUGO, FUKUOKA, T, rain, risk, send
+from support.ladder import NEIGHBOUR, TOWN
+from support.page_scenes import PASS, RAILWAY
+from support.road import DAM, places, readings, rules
+from support.scenes import FUKUOKA, T, rain, send
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
-DESKTOP = {"width": 1280, "height": 720}
+JAPANESE = re.compile("[ぁ-ヶ一-龠]")
+# What the storm's user has named. It is not translated.
+USERS_WORDS = re.compile(f"{PASS}|{RAILWAY}|平野橋|ダム|国道1号|架空鉄道|通行止め|通行注意|徐行|運転見合わせ")
 
 
 @pytest.fixture(scope="module")
-def url(tmp_path_factory):
-    flow = Flow({"publisher": MARKUP})
-    sites = places(PASS_PLACE, PLAIN_PLACE, DAM_PLACE), rules("国道1号,4,<img src=x>,rain_1h >= 50 mm")
-    flow.store(SURFACE_TABLE, *rain(50, 40))
-    send(flow, *sites, surface(25), risk(3), (f"{MARKUP}.bin", b"", T))
-    flow.draw()
-    path = tmp_path_factory.mktemp("page") / "latest.html"
-    path.write_bytes(flow.outputs.get("latest.html"))
-    return path.as_uri()
+def scenes():
+    storm = page_scenes.storm()
+    return {"storm": storm, "calm": page_scenes.calm(), "dead": page_scenes.dead_feed(storm)}
 
 
 @pytest.fixture(scope="module")
-def tab():
+def one_reader():
     """One tab for all the tests, since a new one takes as long to open as the page does."""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=program("chromium"), args=["--disable-background-networking"]
-        )
-        tab = browser.new_page(offline=True)
-        tab.clock.install()
-        yield tab
+    with chromium() as browser:
+        yield Reader(browser)
 
 
 @pytest.fixture
-def page(request, tab, url):
-    """Load the page, on a screen of a given size if any. A console error, a dialog or any request fails the test."""
-    faults = []
-
-    def note(fault):
-        faults.append(fault)
-
-    def note_request(sent):
-        if sent.url != url:
-            faults.append(sent.url)
-
-    listeners = {"console": note, "pageerror": note, "dialog": note, "request": note_request}
-    for event, listener in listeners.items():
-        tab.on(event, listener)
-    tab.set_viewport_size(getattr(request, "param", DESKTOP))
-    tab.clock.set_system_time(T + 10 * MINUTE)
-    tab.goto(url)
-    tab.wait_for_selector("body[data-ready]")
-    yield tab
-    for event, listener in listeners.items():
-        tab.remove_listener(event, listener)
-    assert faults == []
+def reader(one_reader):
+    one_reader.tab.set_viewport_size(DESKTOP)
+    one_reader.tab.emulate_media(media="screen")
+    one_reader.faults.clear()
+    yield one_reader
+    one_reader.tab.evaluate("localStorage.clear()")
+    assert one_reader.faults == []
 
 
-def picture(page):
-    return page.evaluate("document.getElementById('map').toDataURL()")
+@pytest.fixture
+def file(tmp_path):
+    return tmp_path / "latest.html"
 
 
-def test_the_slider_the_layers_and_the_map_work_from_the_keyboard(page):
-    expect(page.locator("#valid-time")).to_contain_text("12:00までの3時間雨量（解析）")
-    pictures = {picture(page)}
-    for control, key in (
-        ("#slider", "Home"),
-        ("#slider", "End"),
-        ("#map", "+"),
-        ("#map", "ArrowLeft"),
-        ("#layers input >> nth=0", "Space"),
-    ):
-        page.press(control, key)
-        pictures.add(picture(page))
-    assert len(pictures) == 6
-    expect(page.locator("#valid-time")).to_contain_text("15:00までの3時間雨量（予測 +180分）")
-    page.click("#bands button")
-    expect(page.locator("#details")).to_contain_text("120 mm145 mm")
+@pytest.fixture
+def show(reader, file):
+    """Open a flow's page as a file, or other markup at that flow's time."""
+
+    def show(flow, view="", markup=None):
+        file.write_bytes(markup.encode() if markup else flow.outputs.get("latest.html"))
+        reader.open(file.as_uri(), flow.now, view)
+        return reader.tab
+
+    return show
 
 
-def test_choosing_an_area_shows_each_criterion_beside_its_threshold(page):
-    details = page.locator("#details")
-    expect(page.locator("#area")).to_have_value(FUKUOKA)
-    expect(details).to_contain_text("④ キキクル紫紫○ 満たす")
-    page.select_option("#town", TOWN)
-    expect(details).to_contain_text("表面雨量指数2520○ 満たす")
-    page.select_option("#area", "130010")
-    expect(details).to_contain_text("判定不能（安全という意味ではありません）")
-    page.select_option("#area", CHIKUGO)
-    page.click("#map")
-    expect(page.locator("#area")).to_have_value(CHIKUGO)
-    expect(page.locator("#town")).not_to_have_value("")
+# What a stranger must learn of Dazaifu at a glance, in Japanese and in English: the answer, and then how fresh it is.
+GLANCE = {
+    "storm": [
+        ("太宰府市.*線状降水帯発生.*12:00から.*気象庁発表.*レベル３大雨警報 12:00から.*12:10～15:00", "12:00 時点"),
+        ("Dazaifu City.*Rainband occurring.*Issued by JMA.*Level 3 heavy rain warning since 12:00", "8 min ago"),
+    ],
+    "calm": [
+        ("太宰府市.*基準に達していません 安全という意味ではありません", "判定不能：警報・注意報"),
+        ("Dazaifu City.*No criterion is met, of those judged", "Not judged: Warnings and advisories"),
+    ],
+    "dead": [
+        ("太宰府市.*レベル３大雨警報 12:00から 未確認：解除を判断するデータがない", "最新は 12:00（150分前）"),
+        ("Dazaifu City.*Unconfirmed: it stays in force because the data", "no fresh data to judge"),
+    ],
+}
+LAYOUTS = {"phone": PHONE, "desktop": DESKTOP, "wall": WALL, "print": A4_LANDSCAPE}
 
 
-def test_the_language_switches_the_page_turns_stale_by_itself_and_markup_stays_text(page):
-    for n, ending in enumerate(["第1号（福岡県）", "に到達", "を発表（福岡県）"]):
-        assert page.text_content(f"#bulletins summary >> nth={n}").endswith(ending)
-    page.click("#language")
-    expect(page.locator("#not-jma")).to_contain_text("not from the Japan Meteorological Agency")
-    expect(page.locator("#summary")).to_contain_text("Rainband occurring: 福岡県福岡地方")
-    # The cycle was last judged at T + 8 minutes.
-    page.clock.fast_forward("17:00")
-    expect(page.locator("#stale")).to_be_hidden()
-    page.clock.fast_forward("02:00")
-    expect(page.locator("#stale")).to_contain_text("STALE: from 29 min ago")
-    expect(page.locator("#publisher")).to_have_text(MARKUP)
-    expect(page.locator("#inputs")).to_contain_text(MARKUP)
-    assert page.locator("img").count() == 0
-    expect(page.locator("#inputs")).to_contain_text("rain12:00 (29 min ago) ⚠ overdue")
-    expect(page.locator("#warnings")).to_contain_text("Being judged")
-    page.clock.fast_forward("08:00")
-    expect(page.locator("#warnings")).to_contain_text("Warnings are not being judged")
+@pytest.mark.parametrize("scene", GLANCE)
+def test_every_layout_answers_at_a_glance_in_both_languages_and_has_no_serious_barrier(reader, show, scenes, scene):
+    tab = show(scenes[scene])
+    for number, (layout, size) in enumerate(LAYOUTS.items()):
+        tab.set_viewport_size(size)
+        tab.emulate_media(media="print" if layout == "print" else "screen")
+        for is_english, (answer, freshness) in enumerate(GLANCE[scene]):
+            reader.go(TOWN + ",wall" * (layout == "wall") + ",en" * is_english)
+            assert re.search(answer, reader.text("#answer")), layout
+            assert freshness in reader.text("#freshness")
+            assert all(reader.is_in_view(part) for part in ("#freshness", "#not-jma", "#answer .in-force")), layout
+            assert tab.evaluate("document.documentElement.scrollWidth") <= size["width"]
+            if is_english:
+                shown = " ".join(reader.text(f"#{part}") for part in ("answer", "sites", "details", "inputs", "legend"))
+                assert not JAPANESE.search(USERS_WORDS.sub("", shown))
+                assert "_" not in shown
+            # The checker is slow, so each layout gets it in one language, and the languages take turns.
+            if is_english == number % 2:
+                assert reader.serious_barriers() == []
 
 
-def test_sites_are_listed_as_text_by_level(page):
-    expect(page.locator("#summary")).to_contain_text("レベル4 <img src=x>: 峠 (07-01 12:00から)")
-    expect(page.locator("#sites p")).to_have_text(
-        [re.compile("^レベル4.*峠"), re.compile("判定不能.*: ダム$"), re.compile("^基準未満.*: 平野$")]
+def test_a_place_is_found_however_it_is_spelt_and_is_remembered(reader, show, scenes):
+    tab = show(scenes["storm"])
+    spellings = {
+        "太宰府市": ["太宰府", "だざいふ", "ﾀﾞｻﾞｲﾌ", "ＤＡＺＡＩＦＵ", "dazaifu-shi", "福岡県 太宰府市"],
+        "大牟田市": ["Ōmuta", "oomuta", "Ohmuta"],
+        "茅ヶ崎市": ["茅ケ崎"],
+        "横浜市": ["yokohama"],
+        "瀬戸内海": ["seto inland"],
+        PASS: ["ミドリ"],
+    }
+    for name, typed in spellings.items():
+        for each in typed:
+            tab.fill("#search", each)
+            assert reader.text("#match-0").split()[0] == name, each
+    assert reader.serious_barriers() == []
+    tab.fill("#search", "atlantis")
+    expect(tab.locator("#no-match")).to_be_visible()
+
+    tab.fill("#search", "dazaifu")
+    tab.press("#search", "Enter")
+    expect(tab.locator("#place-name")).to_be_focused()
+    assert tab.url.endswith(f"#{TOWN}")
+    # Following a message's link to another town does not replace one's own.
+    reader.go(NEIGHBOUR)
+    show(scenes["storm"], "en")
+    assert reader.text("#place-name") == "Dazaifu City Fukuoka"
+    expect(tab).to_have_url(re.compile(f"#{TOWN},en$"))
+    tab.click("#remember")
+    reader.go("en")
+    assert reader.text("#place-name") == "All Japan"
+
+
+def test_every_kind_of_link_opens_its_place_and_a_bad_one_says_so(reader, show, scenes):
+    show(scenes["storm"])
+    links = {
+        "400000": "福岡県",
+        FUKUOKA: "福岡県福岡地方",
+        "400041": "筑後北部",
+        "1410000": "横浜市",
+        "4010": "瀬戸内海",
+        "5000": "対馬海峡",
+        f"site:{quote(RAILWAY)}": RAILWAY,
+    }
+    for link, name in links.items():
+        reader.go(link)
+        assert reader.text("#place-name").split()[0] == name
+    assert re.search("レベル3 徐行 10:20から.*レベル4 運転見合わせ 12:30ごろ", reader.text("#answer"))
+    for link in ("9999999", "site:%E3%81"):
+        reader.go(link)
+        assert "このページにないため、全国を表示しています" in reader.text("#answer")
+
+
+def test_the_map_zooms_at_the_pointer_works_by_keyboard_and_keeps_its_view_in_the_address(reader, show, scenes):
+    tab = show(scenes["storm"], TOWN)
+    # The chosen town is outlined and named in blue, and its level 3 is in JMA's red.
+    assert reader.share_of_map(0x00, 0x50, 0xD0) > 0.002
+    assert reader.share_of_map(0xFF, 0x28, 0x00) > 0.002
+    home = reader.picture()
+    pictures = {home}
+    for control, key in (("#slider", "End"), ("#map", "+"), ("#map", "ArrowLeft"), ("#show-rain", "Space")):
+        tab.press(control, key)
+        pictures.add(reader.picture())
+    assert len(pictures) == 5
+    assert reader.text("#valid-time") == "15:00までの3時間雨量（180分先の予測）"
+    expect(tab).to_have_url(re.compile(rf"#{TOWN},rain,lead:180,map:33\.\d+/130\.\d+/46$"))
+    assert tab.locator("#map").evaluate(
+        "map => map.dispatchEvent(new KeyboardEvent('keydown', { key: '+', ctrlKey: true, cancelable: true }))"
     )
+    tab.reload()
+    expect(tab.locator("#valid-time")).to_contain_text("15:00")
+    tab.click("#home")
+    tab.click("#show-levels")
+    assert reader.picture() == home
+
+    under_pointer = "mapView.toMesh({ x: 150, y: 200 })"
+    before = tab.evaluate(under_pointer)
+    tab.hover("#map", position={"x": 150, "y": 200})
+    tab.mouse.wheel(0, -300)
+    expect(tab.locator("#home")).to_be_visible()
+    assert tab.evaluate(under_pointer) == pytest.approx(before, abs=0.2)
+
+    reader.go("all,map:33.25/130.8/60")
+    tab.press("#map", "Enter")
+    expect(tab.locator("#place-name")).to_contain_text("福岡県")
+    # Even from afar, each mark of an area lies on that area.
+    tab.click("#whole")
+    assert tab.evaluate("""mapMarks.filter(({ place }) => !place.isSite)
+        .map(({ place, pixel }) => place.towns.has(land.townAt(mapView.toMesh(pixel))))""") in ([], [True])
+    assert tab.evaluate("""[...page.places.values()].filter(place => !place.isSite && pointOf(place))
+        .every(place => place.towns.has(land.townAt(pointOf(place))))""")
 
 
-def test_with_only_sites_and_gauges_the_page_misses_no_rain(tab, flow):
+def test_values_stand_beside_their_thresholds_and_sites_come_by_urgency_with_charts(reader, show, scenes):
+    tab = show(scenes["storm"], f"{NEIGHBOUR},en")
+    assert "forecast for 13:00 Criterion Forecast value Threshold Result Surface water index 32 28 ✓ met" in (
+        reader.text("#details")
+    )
+    reader.go("400020,en")
+    assert re.search("Criterion ④ is unknown for want of: .*Landslide risk", reader.text("#details"))
+    reader.go("all,en")
+    expect(tab.locator("#sites h3 a")).to_have_text([PASS, RAILWAY, "ダム", "平野橋"])
+    chart = tab.locator("#sites svg").first
+    expect(chart).to_contain_text(re.compile("Lv4: 140Lv3: 80"))
+    # The pass is over its level 4, so its newest value is above that line, and the forecast lies to its right.
+    newest, line, ahead = (chart.locator(part).first.bounding_box() for part in ("circle", ".level-4", ".ahead"))
+    assert newest["y"] < line["y"]
+    assert ahead["x"] + ahead["width"] > newest["x"] + 100
+    assert "No readings have come from its gauge" in reader.text("#sites")
+    assert "気象防災速報（線状降水帯発生）" in reader.text("#jma")
+    known_terms = tab.evaluate("Object.keys(TERMS)")
+    assert {*PRODUCTS, *Family} <= set(known_terms)
+
+
+def test_on_a_phone_staleness_stays_in_view_and_a_swipe_scrolls(reader, show, scenes):
+    reader.tab.set_viewport_size(PHONE)
+    tab = show(scenes["calm"], f"{TOWN},en")
+    heights = tab.locator("button:visible, .button:visible, input:visible").evaluate_all(
+        "controls => controls.map(control => control.offsetHeight)"
+    )
+    assert min(heights) >= 44
+    expect(tab.locator("#map")).to_have_css("touch-action", "pan-x pan-y")
+    tab.locator("#cautions").scroll_into_view_if_needed()
+    tab.clock.fast_forward("17:00")
+    expect(tab.locator("#stale")).to_be_hidden()
+    tab.clock.fast_forward("05:00")
+    expect(tab.locator("#stale")).to_contain_text("Out of date: this is from 28 min ago")
+    assert reader.is_in_view("#stale")
+    assert "No criterion is met" not in reader.text("#answer")
+
+
+def test_a_wall_screen_outlives_a_missing_and_a_cut_file_and_keeps_its_view(reader, show, scenes, file):
+    reader.tab.set_viewport_size(WALL)
+    view = "wall,en,map:33.500/130.500/200"
+    tab = show(scenes["calm"], view)
+    assert tab.locator("#answer .card").first.evaluate("card => parseFloat(getComputedStyle(card).fontSize)") > 28
+    storm = scenes["storm"].outputs.get("latest.html")
+    for spoil in (file.unlink, lambda: file.write_bytes(storm[: len(storm) // 2])):
+        spoil()
+        tab.clock.fast_forward("01:00")
+        tab.clock.fast_forward("00:46")
+        expect(tab.locator("#as-of")).to_contain_text("Can't update")
+        assert "No criterion is met" in reader.text("#answer")
+    file.write_bytes(storm)
+    tab.clock.fast_forward("01:00")
+    expect(tab.locator("#answer")).to_contain_text("Rainband occurring", timeout=15_000)
+    expect(tab.locator("#as-of")).not_to_contain_text("Can't update")
+    assert tab.url.endswith(view)
+    assert "more, which do not fit" in reader.text("#left-off")
+    assert reader.is_in_view("#left-off")
+
+
+def test_a_served_page_replaces_the_waiting_one_and_then_updates_in_place(reader, scenes, flow):
+    tab = reader.tab
+    listener = listen("127.0.0.1", 0)
+    reader.url = address_of(listener)
+    tab.clock.set_system_time(scenes["storm"].now)
+    with serving(Site(flow.outputs.objects, list), listener):
+        tab.goto(f"{reader.url}#{TOWN}")
+        flow.outputs.put("latest.html", scenes["calm"].outputs.get("latest.html"))
+        tab.clock.fast_forward("00:05")
+        tab.wait_for_selector("body[data-ready]")
+        tab.fill("#search", "half typed")
+        flow.outputs.put("latest.html", scenes["storm"].outputs.get("latest.html"))
+        tab.clock.fast_forward("00:15")
+        expect(tab.locator("#answer")).to_contain_text("レベル３大雨警報", timeout=15_000)
+        expect(tab.locator("#search")).to_have_value("half typed")
+    tab.clock.fast_forward("00:15")
+    expect(tab.locator("#as-of")).to_contain_text("更新できません")
+    assert "レベル３大雨警報" in reader.text("#answer")
+
+
+def test_level_5_in_many_towns_comes_first_is_counted_and_prints_in_full(reader, show, scenes):
+    data = page_scenes.page_data(scenes["storm"])
+    towns = list(built_in_areas()[AreaLevel.MUNICIPALITY].values())[::40]
+    kind = {"kind": Family.RAIN, "kind_code": "33", "kind_name": "レベル５大雨特別警報", "level": 5}
+    warnings = [WarningInForce(area=town.code, name=town.name, since=T, unconfirmed=False, **kind) for town in towns]
+    data = data.model_copy(update={"situation": data.situation.model_copy(update={"warnings": tuple(warnings)})})
+    tab = show(scenes["storm"], markup=write_page(data, None, [("推定です。", "It is an estimate.")]))
+    first_card = "#answer .card >> nth=0"
+    assert f"レベル５大雨特別警報 {len(towns)}区域" in reader.text(first_card)
+    expect(tab.locator(first_card)).to_have_css("background-color", "rgb(12, 0, 12)")
+    assert "推定です。" in reader.text("#notices")
+
+    assert tab.pdf(format="A4", landscape=True).count(b"/Type /Page\n") > 1
+    tab.emulate_media(media="print")
+    expect(tab.locator(f"{first_card} >> a:visible")).to_have_count(len(towns))
+    expect(tab.locator("#not-jma")).to_have_css("color", "rgb(0, 0, 0)")
+    expect(tab.locator(".swatch.hatch")).to_have_css("print-color-adjust", "exact")
+
+
+def test_markup_in_any_name_stays_text(reader, show):
+    flow = Flow({"publisher": MARKUP})
+    name = "<script>=1+1#%"
+    flow.store(*rain(50, 40))
+    sites = places(f"{name},<b>,33.535,130.580,"), rules("<b>,4,<img src=x>,rain_1h >= 0 mm")
+    send(flow, *sites, (f"{MARKUP}.bin", b"", T))
+    flow.draw()
+    tab = show(flow, f"site:{quote(name, safe='')}")
+    assert reader.text("#place-name").startswith(f"{name} <b>")
+    assert "レベル4 <img src=x>" in reader.text("#answer")
+    assert reader.text("#publisher") == MARKUP
+    assert MARKUP in reader.text("#inputs")
+    assert (tab.locator("img").count(), tab.locator("script").count()) == (0, 2)
+
+
+def test_with_only_sites_and_gauges_the_page_misses_no_rain(reader, show, flow):
     flow.send(*DAM, readings({0: 40}))
     flow.draw()
-    tab.clock.set_system_time(T + 10 * MINUTE)
-    tab.goto((flow.out / "latest.html").as_uri())
-    summary = tab.locator("#summary")
-    expect(summary).to_contain_text("レベル3 放流準備: ダム")
-    expect(summary).not_to_contain_text(re.compile("判定不能|雨量データがありません"))
+    tab = show(flow)
+    assert re.search("レベル3 放流準備.*ダム", reader.text("#answer"))
+    assert not re.search("判定不能|雨量データ", reader.text("#answer") + reader.text("#freshness"))
     expect(tab.locator("#stale")).to_be_hidden()
-    expect(tab.locator("#warnings")).to_have_text("警報・注意報は現在判定していません。")
-
-
-@pytest.mark.parametrize("page", [{"width": 360, "height": 640}], indirect=True, ids=["phone"])
-def test_it_opens_on_the_band_in_jmas_colour_and_fits_a_phone(page):
-    """150 mm is JMA's last step, #b40068. Over the pale land that is about (194, 49, 132)."""
-    share = page.evaluate("""() => {
-        const map = document.getElementById("map");
-        const { data } = map.getContext("2d").getImageData(0, 0, map.width, map.height);
-        const isBand = (at) => [194, 49, 132].every((value, n) => Math.abs(data[4 * at + n] - value) < 4);
-        return [...Array(data.length / 4).keys()].filter(isBand).length / (data.length / 4);
-    }""")
-    assert 0.01 < share < 0.3
-    assert page.evaluate("document.documentElement.scrollWidth") == 360

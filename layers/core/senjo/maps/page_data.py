@@ -84,8 +84,6 @@ class PageEllipse(Record):
     """The ellipse of an occurrence."""
 
     time: Time
-    is_first: bool = Field(serialization_alias="isFirst")
-    """No recorded band of an earlier valid time shares a cell with its band."""
     ring: SkipValidation[list[list[float]]]
     """Longitudes and latitudes."""
 
@@ -93,7 +91,7 @@ class PageEllipse(Record):
     def of(cls, record: EllipseRecord) -> Self:
         """Return an ellipse as the page draws it. Every other point, to about 100 m, is enough for a screen."""
         every_other_point = record.ellipse.ring(every=2)
-        return cls(time=record.valid_time, is_first=record.is_first, ring=np.round(every_other_point, 3).tolist())
+        return cls(time=record.valid_time, ring=np.round(every_other_point, 3).tolist())
 
 
 class PageCycle(Record):

@@ -53,9 +53,7 @@ function placeList(key, facts) {
     const counts = byRegion.toSorted(([, a], [, b]) => b.length - a.length).map(([region, some]) => `${region.name} (${some.length})`);
     title = firstFew(counts, (names, n) => _("{names} and {n} more regions", { names, n }));
   }
-  const folded = fold(key, title, byRegion.map(([region, some]) => [make("h4", {}, region?.name ?? _("Other places")), list(some)]));
-  folded.classList.add("prints");
-  return folded;
+  return fold(key, title, byRegion.map(([region, some]) => [make("h4", {}, region?.name ?? _("Other places")), list(some)]));
 }
 
 // One card for all the facts of one title. It names their places, unless the only one is the place that is shown.

@@ -64,7 +64,7 @@ function warningDetails(town) {
     (areas[town] ?? []).map((evidence) => ({ ...evidence, family, baseTime: time })));
   return all.sort((a, b) => b.level - a.level).map((evidence) => {
     const about = [page.places.get(town).name, valuesAt(evidence.time, evidence.baseTime)];
-    if (evidence.baseTime !== page.asOf) about.push(_("judged for {time}", { time: when(evidence.baseTime) }));
+    if (evidence.baseTime !== page.asOf && evidence.baseTime !== evidence.time) about.push(_("judged for {time}", { time: when(evidence.baseTime) }));
     const title = make("h3", {}, _("Criteria: {name}", { name: warningName(evidence) }), " ", make("small", {}, listed(about)));
     return make("div", { class: "reason" }, title, checkTable(evidence.checks, evidence.time > evidence.baseTime));
   });

@@ -34,12 +34,13 @@ class Labels {
     for (const fact of highest.filter(isMarked)) this.addMark(fact);
     this.keepClearOfControls();
     if (!isFar || this.marks.length < FEW_MARKS) {
-      for (const mark of this.marks) if (mark.place !== place) this.addName(mark.place.name, mark.pixel, { isBeside: true, isBold: true });
+      for (const mark of this.marks) if (mark.place !== place) this.addName(mark.place.fullName, mark.pixel, { isBeside: true, isBold: true });
     }
     const subdivisions = subdivisionsIn(null).map((code) => page.places.get(code));
     let background = distinct(subdivisions.map((area) => area.region));
     if (scale > TOWN_NAMES_SCALE) background = land.townCodes.map((code) => page.places.get(code));
-    else if (scale > 2 * SUBDIVISION_NAMES_SCALE) background = subdivisions;
+    // In English many subdivisions are only "Northern Region" or the like, which says less than the prefecture.
+    else if (scale > 2 * SUBDIVISION_NAMES_SCALE && !address.isEnglish) background = subdivisions;
     else if (scale < 0.45) background = [];
     const named = new Set([place, ...this.marks.map((mark) => mark.place)]);
     for (const area of background) if (!named.has(area) && this.pixelOf(area)) this.addName(area.name, this.pixelOf(area), {});

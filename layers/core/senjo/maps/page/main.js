@@ -110,7 +110,7 @@ function setPrinting(isNowPrinting) {
   if (isPrinting === isNowPrinting) return;
   isPrinting = isNowPrinting;
   showAll();
-  for (const folded of document.querySelectorAll("details.prints")) folded.open = isPrinting;
+  for (const folded of document.querySelectorAll(":is(.in-force, .coming) details")) folded.open = isPrinting;
 }
 
 function listen() {

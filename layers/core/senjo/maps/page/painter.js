@@ -100,7 +100,9 @@ class Painter {
       this.fill(upToNextStep, `${rainColours()[n]}${n ? "e6" : "b3"}`);
     });
     const unknown = new Path2D(known);
-    unknown.rect(-9 * COLS, -9 * ROWS, 19 * COLS, 19 * ROWS);
+    const first = this.view.toMesh({ x: 0, y: 0 });
+    const last = this.view.toMesh({ x: this.view.width, y: this.view.height });
+    unknown.rect(first.x, first.y, last.x - first.x, last.y - first.y);
     this.fill(unknown, NO_DATA);
   }
 

@@ -6,11 +6,10 @@ function bulletinEntry(time, subject, text) {
   return fold(`${time} ${subject}`, title, make("pre", { lang: "ja" }, text));
 }
 
-function newestInTheOpen(key, entries) {
+function newestInTheOpen(entries) {
   const older = entries.slice(BULLETINS_IN_THE_OPEN);
-  const folded = older.length > 0 && fold(key, _("{n} earlier", { n: older.length }), older);
-  if (folded) folded.classList.add("prints");
-  return [entries.slice(0, BULLETINS_IN_THE_OPEN), folded];
+  if (isPrinting || !older.length) return entries;
+  return [entries.slice(0, BULLETINS_IN_THE_OPEN), fold("earlier", _("{n} earlier", { n: older.length }), older)];
 }
 
 function showBulletins() {
@@ -18,14 +17,14 @@ function showBulletins() {
   update(
     "bulletins",
     heading(_("senjo's bulletins of the past day (in Japanese)")),
-    newestInTheOpen("earlier", bulletins.map((each) => bulletinEntry(each.issued_at, each.subject, each.text))),
+    newestInTheOpen(bulletins.map((each) => bulletinEntry(each.issued_at, each.subject, each.text))),
     leftOut > 0 && aside(_("{n} more are left out.", { n: leftOut })),
     !bulletins.length && aside(_("There are none.")),
   );
   const subject = (each) => (each.is_withdrawal ? _("Withdrawn: {title}", { title: each.title }) : each.title);
   update("jma", (jma.is_fetched || jma.bulletins.length > 0) && [
     heading([_("JMA's own rainband bulletins (in Japanese)"), " ", make("b", { class: "tag jma" }, _("Issued by JMA"))]),
-    newestInTheOpen("earlier", jma.bulletins.map((each) => bulletinEntry(each.issued_at, subject(each), each.text))),
+    newestInTheOpen(jma.bulletins.map((each) => bulletinEntry(each.issued_at, subject(each), each.text))),
     !jma.bulletins.length && aside(_("None has come in the past day. That does not prove that JMA has issued none.")),
   ]);
 }

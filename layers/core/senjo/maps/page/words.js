@@ -134,12 +134,12 @@ const isMarine = (family) => ["marine_wind", "marine_fog"].includes(family);
 
 // In Japanese a warning has JMA's own name, which comes with the data. The English is ours.
 function warningName({ family, level, name, code }) {
-  if (!address.isEnglish && name) return name;
+  if (family === "record_rain") return term(family);
+  if (!address.isEnglish) return name ?? _("Level {level} {label}", { level, label: term(family) });
   if (family === "marine_wind") return `${{ 2: "Near gale", 3: "Gale", 4: "Storm", 5: "Typhoon" }[level]} warning at sea`;
   if (family === "marine_fog") return "Fog warning at sea";
   const hazard = family === "wind_warning" && SNOWSTORM_CODES.includes(code) ? "Snowstorm" : term(family);
   const grade = { 2: "advisory", 3: "warning", 4: "urgent warning", 5: "emergency warning" }[level];
-  if (!address.isEnglish || family === "record_rain") return hazard;
   return NUMBERED_FAMILIES.includes(family) ? `Level ${level} ${hazard.toLowerCase()} ${grade}` : `${hazard} ${grade}`;
 }
 
