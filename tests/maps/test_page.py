@@ -77,7 +77,7 @@ GLANCE = {
         ("Dazaifu City.*No criterion is met, of those judged", "Not judged: Warnings and advisories"),
     ],
     "dead": [
-        ("太宰府市.*レベル３大雨警報 12:00から 未確認：解除を判断するデータがない", "最新は 12:00（150分前）"),
+        ("太宰府市.*レベル３大雨警報 12:00から 未確認：解除を判断するデータがない", "最新は 12:00（2時間前）"),
         ("Dazaifu City.*Unconfirmed: it stays in force because the data", "no fresh data to judge"),
     ],
 }
@@ -299,7 +299,7 @@ def test_markup_in_any_name_stays_text(reader, show):
     flow = Flow({"publisher": MARKUP})
     name = "<script>=1+1#%"
     flow.store(*rain(50, 40))
-    sites = places(f"{name},<b>,33.535,130.580,"), rules("<b>,4,<img src=x>,rain_1h >= 0 mm")
+    sites = places(f"{name},<b>,33.535,130.580,"), rules("<b>,4,<img src=x>,rain_1h >= 1 mm")
     send(flow, *sites, (f"{MARKUP}.bin", b"", T))
     flow.draw()
     tab = show(flow, f"site:{quote(name, safe='')}")

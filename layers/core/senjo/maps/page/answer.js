@@ -13,13 +13,16 @@ function alarmOfAge() {
 function showFreshness(place) {
   const { situation } = page;
   const alarm = alarmOfAge();
+  const time = dateAndClock(page.asOf);
   document.body.classList.toggle("stale", Boolean(alarm));
   byId("stale").hidden = !alarm;
   update("stale", alarm);
   update(
     "as-of",
     situation.status === "test" && make("b", { class: "tag test" }, _("TEST: not real weather")),
-    make("span", {}, make("b", {}, _("As of {time} JST", { time: dateAndClock(page.asOf) })), " ", _("({age})", { age: age(page.asOf) })),
+    alarm && !isStale()
+      ? _("This page was written at {time} JST", { time })
+      : make("span", {}, make("b", {}, _("As of {time} JST", { time })), " ", _("({age})", { age: age(page.asOf) })),
     hasUpdateFailed && make("b", { class: "tag failed" }, _("Can't update. Trying again")),
   );
   const gaps = isStale() ? [] : gapsIn(place);
