@@ -49,6 +49,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/sites.py
 	$(BIN)/python benchmarks/serve.py
 	$(BIN)/python benchmarks/backtest.py
+	$(BIN)/python benchmarks/report.py
 
 year: .venv/.base
 	$(BIN)/python benchmarks/year.py

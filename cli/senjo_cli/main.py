@@ -11,6 +11,7 @@ from senjo_cli import criteria, fetch, preflight, terminal, usage
 from senjo_cli.areas import commands as areas
 from senjo_cli.ops import commands as ops
 from senjo_cli.outputs import commands as outputs
+from senjo_cli.report import command as report
 from senjo_cli.research import commands as research
 from senjo_cli.run import commands as run
 from senjo_cli.serve import command as serve
@@ -42,6 +43,7 @@ app.add_typer(areas.app, name="areas")
 app.add_typer(criteria.app, name="criteria")
 app.add_typer(sites.app, name="sites")
 app.add_typer(outputs.app)
+app.add_typer(report.app)
 app.add_typer(research.app)
 app.add_typer(ops.app)
 

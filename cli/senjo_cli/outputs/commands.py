@@ -1,11 +1,9 @@
 """The commands that read what a run, a stack or a server has written."""
 
 import webbrowser
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
-from datetime import datetime
+from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -14,6 +12,7 @@ from senjo.errors import BadInputError
 from senjo.grid.area_finder import find_area
 from senjo.grid.areas import Area
 from senjo.grid.place_names import label
+from senjo.language import Translatable, _, joined, verbatim
 from senjo.reports.status import Status
 from senjo.times import jst_text
 from senjo_cli.ops.commands.options import Data, Region, Stack, connected, refuse_beside_data
@@ -21,9 +20,6 @@ from senjo_cli.options import FAILED, WRONG_CALL, exits_with
 from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.site_names import match_site, suggest_sites
 from senjo_cli.terminal import complain, say
-
-if TYPE_CHECKING:
-    from senjo_cli.outputs.stored_outputs import StoredOutputs
 
 app = typer.Typer()
 
@@ -36,16 +32,18 @@ Folder = Annotated[
 @app.command("open")
 def open_page(folder: Folder = None, stack: Stack = None, region: Region = None, data: Data = None) -> None:
     """Open the situation page of a run, of a data folder, or of the stack through a link that lasts 15 minutes."""
+    from senjo_cli.outputs.stored_outputs import is_a_runs
+
     with exits_with(WRONG_CALL):
-        refuse_beside_data(data, {"a folder": folder})
-        if folder and _is_a_runs(folder):
+        refuse_beside_data(data, {_("a folder"): folder})
+        if folder and is_a_runs(folder):
             url = _page_of_run(folder)
         else:
             with connected(stack, region, folder or data) as senjo:
                 url = senjo.page_address()
     typer.echo(url)
     if not webbrowser.open(url):
-        complain("No browser could be started here. Open that address in one.")
+        complain(_("No browser could be started here. Open that address in one."))
 
 
 @app.command()
@@ -65,33 +63,51 @@ def explain(
     from senjo_cli.outputs.explain_site import explain_sites, sites_by_name
     from senjo_cli.outputs.explain_state import explain_state
     from senjo_cli.outputs.explain_warnings import explain_warnings
+    from senjo_cli.outputs.stored_outputs import stored_outputs
+    from senjo_cli.report.moment import Moment
+    from senjo_cli.report.subject import Subject
 
-    with exits_with(WRONG_CALL):
+    with exits_with(WRONG_CALL), stored_outputs(folder or out, stack, region, data) as outputs:
         time = parse_time(at) if at else None
-        with _stored_outputs(folder or out, stack, region, data, time) as outputs:
-            reports = outputs.reports_up_to(time)
-            # The state is of the present, and so says nothing of an earlier time.
-            situation = None if time else outputs.situation()
-            book = outputs.read_book()
-        sites = sites_by_name(reports, situation, book)
-        site = match_site(area, sites)
-        place = _find_area_unless_a_site(area, sites)
-    if not reports:
-        when = f" of the hour to {jst_text(time)}" if time else ""
-        complain(f"{outputs.where} has no cycle report{when}.")
-        raise typer.Exit(FAILED)
+        reports = outputs.reports_up_to(time)
+        state = outputs.situation()
+        book = outputs.book()
+        sites = sites_by_name(reports, state, book)
+        # A site may have the name of an area, and then both are explained.
+        subjects = []
+        if site := match_site(area, sites):
+            subjects.append(Subject(site_or_group=site, sites=frozenset(sites[site])))
+        if place := _find_area_unless_a_site(area, sites):
+            subjects.append(Subject(area=place))
+        moment_time = time or outputs.present()
+        moments = {subject: Moment(outputs, subject, moment_time) for subject in subjects} if moment_time else {}
 
-    test_data = " (test data)" if reports[-1].heading.status is Status.TEST else ""
-    # A site may have the name of an area, and then both are explained.
-    if site:
-        say(site + test_data, "bold")
-        _say_with_headings(explain_sites(sites[site], reports, situation, book))
-    if place:
-        say(label(place) + test_data, "bold")
-        if situation:
-            _say_with_headings(explain_state(place, situation))
-        _say_with_headings(explain_rainband(place, reports, situation))
-        _say_with_headings(explain_warnings(place, reports))
+    # The state is of the present, and so says nothing of an earlier time.
+    situation = None if time else state
+    is_test = any(report.heading.status is Status.TEST for report in reports)
+    for subject, moment in moments.items():
+        if not (reports or moment.has_news):
+            continue
+        name = label(subject.area) if subject.area else subject.site_or_group or ""
+        say(_("{name} (test data)", name=name) if is_test else verbatim(name), "bold")
+        if situation is None:
+            _say_with_headings(moment.in_force())
+        if subject.area is None:
+            _say_with_headings(explain_sites(sites[name], reports, situation, book))
+        elif reports:
+            if situation:
+                _say_with_headings(explain_state(subject.area, situation))
+            _say_with_headings(explain_rainband(subject.area, reports, moment.withdrawn))
+            _say_with_headings(explain_warnings(subject.area, reports))
+        _say_with_headings(moment.recent())
+
+    if reports:
+        return
+    if time:
+        complain(_("{folder} has no cycle report of the hour to {time}.", folder=outputs.where, time=jst_text(time)))
+    else:
+        complain(_("{folder} has no cycle report.", folder=outputs.where))
+    raise typer.Exit(FAILED)
 
 
 def _find_area_unless_a_site(text: str, sites: Collection[str]) -> Area | None:
@@ -105,42 +121,22 @@ def _find_area_unless_a_site(text: str, sites: Collection[str]) -> Area | None:
         if match_site(text, sites):
             return None
         if near := suggest_sites(text, sites):
-            remedy = f"Did you mean the site {', '.join(near)}? If you meant an area: {error.remedy}"
+            remedy = _(
+                "Did you mean the site {sites}? If you meant an area: {remedy}", sites=joined(near), remedy=error.remedy
+            )
             raise BadInputError(error.cause, remedy) from error
         raise
-
-
-def _is_a_runs(folder: Path) -> bool:
-    """Say whether a folder is to be read as a run's. Any folder is, but for the data folder of `senjo serve`."""
-    from senjo.embedded.data_folder import is_data_folder
-
-    return not is_data_folder(folder)
 
 
 def _page_of_run(folder: Path) -> str:
     """Return the address of the situation page in a run's folder."""
     page = next(RunFolder(folder).files("latest.html"), None)
     if page is None:
-        raise BadInputError(f"{folder} has no latest.html", "Give the folder that a run wrote")
+        raise BadInputError(_("{folder} has no latest.html", folder=folder), _("Give the folder that a run wrote"))
     return page.resolve().as_uri()
 
 
-@contextmanager
-def _stored_outputs(
-    folder: Path | None, stack: str | None, region: str | None, data: Path | None, time: datetime | None
-) -> "Iterator[StoredOutputs]":
-    """Give the `with` block the outputs of the run, the stack or the data folder that the options choose."""
-    from senjo_cli.outputs.stored_outputs import live_outputs, outputs_of_run
-
-    refuse_beside_data(data, {"a folder": folder})
-    if folder and _is_a_runs(folder):
-        yield outputs_of_run(folder)
-    else:
-        with connected(stack, region, folder or data) as senjo:
-            yield live_outputs(senjo, time)
-
-
-def _say_with_headings(lines: Iterable[str]) -> None:
+def _say_with_headings(lines: Iterable[Translatable]) -> None:
     """Print these lines, in bold where they are not indented."""
     for line in lines:
         say(line, "" if line.startswith(" ") else "bold")

@@ -1,54 +1,70 @@
 """The rainband's part of `senjo explain`: why an area was or was not named. It reads only stored reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
 
 from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
 from senjo.grid.areas import Area, built_in_areas
 from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
+from senjo.language import Translatable, _
 from senjo.rainband.band_checks import counted_leads_min
 from senjo.rainband.decision import RainbandDecision, RainbandOutcome
 from senjo.rainband.evidence import RainbandKind
 from senjo.reports.cases import Case, rainband_cases
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.rainband_report import RainbandReport
-from senjo.reports.state_file import Situation
 from senjo.times import jst_text
 from senjo_cli.outputs.check_text import check_line
+from senjo_cli.outputs.lines import (
+    by_language,
+    caveat_text,
+    hazard_key,
+    indented,
+    labelled,
+    measure_key,
+)
 from senjo_cli.outputs.missing import missing_inputs, spans
+from senjo_cli.outputs.reasons import rule_text
+from senjo_cli.outputs.spells import Track
 
-_VERDICTS = {RainbandOutcome.NAMED: "named", RainbandOutcome.QUIET: "not named again: it was named"}
 
-
-def explain_rainband(place: Area, reports: Sequence[CycleReport], situation: Situation | None) -> Iterator[str]:
+def explain_rainband(
+    place: Area, reports: Sequence[CycleReport], withdrawn: Collection[Track]
+) -> Iterator[Translatable]:
     """Yield the lines that say why each subdivision of a place was or was not named in the newest rainband cycle.
 
     `reports` run from the oldest to the newest. The earlier ones are read only to find a naming that still stands.
-    `situation` is `state.json`, if the present is meant. Only that knows of a withdrawal, which comes between cycles.
+    `withdrawn` has the namings that have been taken back. That happens between cycles, so no report says so.
     """
     if is_sea(place.code):
         return
     rainbands = rainband_reports(reports)
     if not rainbands:
         for area in subdivisions_of(place):
-            yield f"Rainband, {built_in_areas().full_name(area)}, cycle {jst_text(reports[-1].base_time)}"
-            yield "  NOT JUDGED, for want of rain data."
+            yield _heading(area, reports[-1].base_time)
+            yield indented(_("NOT JUDGED, for want of rain data."))
         return
 
     report = rainbands[-1]
     cases = rainband_cases(report)
     for area in subdivisions_of(place):
-        yield f"Rainband, {built_in_areas().full_name(area)}, cycle {jst_text(report.base_time)}"
-        withdrawn = situation.areas[area].withdrawn if situation else ()
+        yield _heading(area, report.base_time)
         for kind in (RainbandKind.FORECAST, RainbandKind.OCCURRENCE):
-            yield f"  {kind}: {_outcome(area, kind, rainbands, is_withdrawn=kind in withdrawn)}"
+            outcome = _outcome(area, kind, rainbands, is_withdrawn=Track(area, kind) in withdrawn)
+            yield indented(labelled(hazard_key(kind), outcome))
             for line in _case(cases[area][kind], kind, report):
-                yield f"    {line}"
-        yield from _notes_on_area(area, report)
-    yield from _notes_on_cycle(report)
+                yield indented(line, 4)
+        yield from map(indented, _notes_on_area(area, report))
+    yield from map(indented, _notes_on_cycle(report))
 
 
-def _outcome(area: str, kind: RainbandKind, reports: Sequence[RainbandReport], *, is_withdrawn: bool) -> str:
+def _heading(area: str, base_time: datetime) -> Translatable:
+    """Write the line that starts a subdivision's part."""
+    return _("Rainband, {area}, cycle {time}", area=built_in_areas().full_name(area), time=jst_text(base_time))
+
+
+def _outcome(area: str, kind: RainbandKind, reports: Sequence[RainbandReport], *, is_withdrawn: bool) -> Translatable:
     """Say what the newest cycle decided for an area or, if the area met nothing, whether an earlier naming stands.
 
     `is_withdrawn` says that the area's last naming has been taken back, which ended its quiet period.
@@ -56,20 +72,38 @@ def _outcome(area: str, kind: RainbandKind, reports: Sequence[RainbandReport], *
     newest = reports[-1]
     decided = _last_decision(area, kind, [newest])
     if decided:
-        verdict = _VERDICTS.get(decided.outcome, "not named")
-        if decided.quiet_until and is_withdrawn:
-            verdict += f" in 第{decided.number}号, which has since been withdrawn"
-        elif decided.quiet_until:
-            verdict += f" in 第{decided.number}号, quiet until {jst_text(decided.quiet_until)}"
-        return f"{verdict}. Rule: {decided.rule}."
+        return _(
+            "{outcome}. Rule: {rule}.",
+            outcome=_verdict(decided, is_withdrawn=is_withdrawn),
+            rule=rule_text(decided.rule),
+        )
 
     earlier = _last_decision(area, kind, reports)
     if earlier and earlier.quiet_until and earlier.quiet_until >= newest.base_time:
         if is_withdrawn:
-            return f"not met now. It was named in 第{earlier.number}号, which has since been withdrawn."
+            return _(
+                "not met now. It was named in 第{number}号, which has since been withdrawn.", number=earlier.number
+            )
         until = jst_text(earlier.quiet_until)
-        return f"not met now, but it was named in 第{earlier.number}号, which stands until {until}."
-    return "not named."
+        return _(
+            "not met now, but it was named in 第{number}号, which stands until {time}.",
+            number=earlier.number,
+            time=until,
+        )
+    return _("not named.")
+
+
+def _verdict(decided: RainbandDecision, *, is_withdrawn: bool) -> Translatable:
+    """Say whether an area that meets the criteria was named, in which bulletin, and how long that keeps it quiet."""
+    if decided.quiet_until is None:
+        return _("not named")
+    if decided.outcome is RainbandOutcome.NAMED:
+        naming = _("named in 第{number}号", number=decided.number)
+    else:
+        naming = _("not named again: it was named in 第{number}号", number=decided.number)
+    if is_withdrawn:
+        return _("{naming}, which has since been withdrawn", naming=naming)
+    return _("{naming}, quiet until {time}", naming=naming, time=jst_text(decided.quiet_until))
 
 
 def _last_decision(area: str, kind: RainbandKind, reports: Sequence[RainbandReport]) -> RainbandDecision | None:
@@ -81,13 +115,13 @@ def _last_decision(area: str, kind: RainbandKind, reports: Sequence[RainbandRepo
     return None
 
 
-def _case(case: Case, kind: RainbandKind, report: RainbandReport) -> Iterator[str]:
+def _case(case: Case, kind: RainbandKind, report: RainbandReport) -> Iterator[Translatable]:
     """Yield the lines on how near an area came to a bulletin.
 
     They are its checks or, if it has none, the valid times that were judged and those that were not.
     """
     if case.valid_time:
-        yield f"The band that comes nearest is at {jst_text(case.valid_time)}:"
+        yield _("The band that comes nearest is at {time}:", time=jst_text(case.valid_time))
     if case.checks:
         yield from map(check_line, case.checks)
         return
@@ -97,29 +131,38 @@ def _case(case: Case, kind: RainbandKind, report: RainbandReport) -> Iterator[st
     judged = [time.valid_time for time in times if time.judged]
     unjudged = [time.valid_time for time in times if not time.judged]
     if judged:
-        yield f"No band was found here at {spans(judged)}."
+        yield _("No band was found here at {times}.", times=spans(judged))
     if unjudged:
-        yield f"NOT JUDGED at {spans(unjudged)}, for want of rain data."
+        yield _("NOT JUDGED at {times}, for want of rain data.", times=spans(unjudged))
 
 
-def _notes_on_area(area: str, report: RainbandReport) -> Iterator[str]:
+def _notes_on_area(area: str, report: RainbandReport) -> Iterator[Translatable]:
     """Yield a line on each of an area's near misses, and one if it lacked rain data."""
     for miss in report.near_misses:
         if miss.area == area:
-            figures = f"{miss.short_of} is {miss.value:g} of {miss.needed:g}"
-            yield f"  Early watch: at {jst_text(miss.valid_time)}, {figures}."
+            yield _(
+                "Early watch: at {time}, {measure} is {value:g} of {needed:g}.",
+                time=jst_text(miss.valid_time),
+                measure=measure_key(miss.short_of),
+                value=miss.value,
+                needed=miss.needed,
+            )
     if area in report.areas_lacking_rain:
-        yield "  Some or all of the area has no rain data."
+        yield _("Some or all of the area has no rain data.")
 
 
-def _notes_on_cycle(report: RainbandReport) -> Iterator[str]:
+def _notes_on_cycle(report: RainbandReport) -> Iterator[Translatable]:
     """Yield what limited the whole cycle: criterion 4 turned off, estimated rain, unjudged times and missing inputs."""
     if not report.rules.require_risk:
-        yield f"  {RISK_NOT_CHECKED.english}"
+        yield caveat_text(RISK_NOT_CHECKED)
     for estimate in report.inputs.estimates:
-        yield f"  {ESTIMATE_CAVEATS[estimate].in_both_languages}"
+        yield by_language(ESTIMATE_CAVEATS[estimate].in_both_languages, ESTIMATE_CAVEATS[estimate].text)
     unjudged = len(report.unjudged_leads_min)
     if unjudged:
-        yield f"  {unjudged} of {len(report.valid_times)} valid times were not judged, for want of rain data."
+        yield _(
+            "{unjudged} of {total} valid times were not judged, for want of rain data.",
+            unjudged=unjudged,
+            total=len(report.valid_times),
+        )
     for line in missing_inputs(report):
-        yield f"  Missing: {line}"
+        yield _("Missing: {what}", what=line)

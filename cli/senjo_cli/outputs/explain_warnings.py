@@ -8,16 +8,26 @@ from senjo.grid.place_names import town_name
 from senjo.grid.seas import area_table_for, is_sea
 from senjo.hazards.evidence import Evidence, TownDecision
 from senjo.hazards.kinds import KINDS, MARINE_FAMILIES
+from senjo.language import Translatable, _, counted, joined, verbatim
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments
 from senjo.reports.warning_checks import evidence_checks
 from senjo.sites.findings import SITE
 from senjo.times import jst_text
 from senjo_cli.outputs.check_text import check_line
-from senjo_cli.terminal import count
+from senjo_cli.outputs.lines import (
+    VERDICTS,
+    by_language,
+    hazard_key,
+    indented,
+    labelled,
+    listed,
+)
+from senjo_cli.outputs.missing import product_key
+from senjo_cli.outputs.reasons import outcome_text, rule_text
 
 
-def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[str]:
+def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[Translatable]:
     """Yield the lines that explain each kind of warning in a place, from the newest cycle of that kind.
 
     They give what was decided and on what evidence. The last line lists the kinds that were not judged there.
@@ -32,68 +42,72 @@ def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[st
         judged = set(towns) & set(assessment.judged_in(region))
         lines = [line for town in towns for line in _town(town, assessment)]
         if not (judged or lines):
-            unjudged_kinds.append(kind)
+            unjudged_kinds.append(hazard_key(kind))
             continue
-        yield f"{kind}, cycle {jst_text(base_time)}"
-        for line in lines or ["Judged, and far from any threshold."]:
-            yield f"  {line}"
+        yield _("{hazard}, cycle {time}", hazard=hazard_key(kind), time=jst_text(base_time))
+        yield from map(indented, lines or [_("Judged, and far from any threshold.")])
         if len(judged) < len(towns):
-            yield f"  Not judged, for want of thresholds or data: {count(len(towns) - len(judged), 'place')} here."
+            yield indented(
+                counted(
+                    "Not judged, for want of thresholds or data: {n} place here.",
+                    "Not judged, for want of thresholds or data: {n:,} places here.",
+                    len(towns) - len(judged),
+                )
+            )
         missing = _missing(assessment, region)
         if missing:
-            yield f"  Missing: {', '.join(missing)}"
-    unjudged_kinds.append("any kind not listed")
-    yield f"Not judged here lately, for want of thresholds or data: {', '.join(unjudged_kinds)}."
+            yield indented(_("Missing: {what}", what=listed(missing)))
+    unjudged_kinds.append(_("any kind not listed"))
+    yield _("Not judged here lately, for want of thresholds or data: {hazards}.", hazards=listed(unjudged_kinds))
 
 
-def _missing(assessment: Assessment, region: str) -> list[str]:
+def _missing(assessment: Assessment, region: str) -> list[Translatable]:
     """List, once each, the products and tables that an assessment lacked in a region."""
-    products = [each.product for each in assessment.inputs.missing]
-    tables = [f"table_{number}" for number in assessment.lacks_tables.get(region, ())]
+    products = [product_key(each.product) for each in assessment.inputs.missing]
+    tables = [_("table_{number}", number=number) for number in assessment.lacks_tables.get(region, ())]
     return list(dict.fromkeys(products + tables))
 
 
-def _town(town: str, assessment: Assessment) -> Iterator[str]:
+def _town(town: str, assessment: Assessment) -> Iterator[Translatable]:
     """Yield what was decided for one municipality, and the evidence."""
     name = town_name(town)
     for decision in assessment.decisions or ():
         if decision.area == town:
-            yield f"{name}: {_decision(decision)}"
+            yield labelled(name, _decision(decision))
     finding = assessment.areas.get(town)
     if finding is None:
         return
     for evidence in finding.evidence:
-        yield f"{name}: {'; '.join(_evidence(evidence))}"
+        yield labelled(name, joined(_evidence(evidence), by_language("; ", "、")))
         for check in evidence_checks(evidence):
-            yield f"  {check_line(check)}"
+            yield indented(check_line(check))
     if finding.undecided:
-        yield f"{name}: missing input leaves it undecided."
+        yield _("{place}: missing input leaves it undecided.", place=name)
 
 
-def _decision(decision: TownDecision) -> str:
+def _decision(decision: TownDecision) -> Translatable:
     """Write what was decided for a municipality, for which warning and until when, and by which rule."""
-    text = f"{decision.outcome}"
+    text = outcome_text(decision.outcome)
     if decision.kind in KINDS:
-        text += f" {KINDS[decision.kind].name}"
+        text = _("{outcome} {warning}", outcome=text, warning=KINDS[decision.kind].name)
     if decision.until:
-        text += f" until {jst_text(decision.until)}"
-    return f"{text}. Rule: {decision.rule}."
+        text = _("{outcome} until {time}", outcome=text, time=jst_text(decision.until))
+    return _("{outcome}. Rule: {rule}.", outcome=text, rule=rule_text(decision.rule))
 
 
-def _evidence(evidence: Evidence) -> Iterator[str]:
+def _evidence(evidence: Evidence) -> Iterator[Translatable]:
     """Yield whether a level was met and when, and then each detail that applies."""
-    what = KINDS[evidence.kind].name if evidence.kind else f"level {evidence.level}"
-    result = "met" if evidence.met else "NOT MET"
-    yield f"{what} {result} at {jst_text(evidence.valid_time)}"
+    what = KINDS[evidence.kind].name if evidence.kind else _("level {level}", level=evidence.level)
+    yield _("{what} {verdict} at {time}", what=what, verdict=VERDICTS[evidence.met], time=jst_text(evidence.valid_time))
     if evidence.cells is not None:
-        yield f"cells that reach it: {evidence.cells}"
+        yield _("cells that reach it: {cells}", cells=evidence.cells)
     if evidence.mesh is not None:
-        yield f"mesh {evidence.mesh}"
+        yield _("mesh {code}", code=evidence.mesh)
     if evidence.river is not None:
-        yield f"river {evidence.river}"
+        yield _("river {number}", number=evidence.river)
     if evidence.rain_mm is not None:
-        yield f"at {evidence.rain_mm:g} mm of rain"
+        yield _("at {mm:g} mm of rain", mm=evidence.rain_mm)
     if evidence.rule is not None:
-        yield f"rule: {evidence.rule}"
+        yield _("rule: {rule}", rule=evidence.rule)
     if evidence.site is not None:
-        yield f"{evidence.site}"
+        yield verbatim(str(evidence.site))

@@ -5,52 +5,71 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.language import Translatable, _, counted, verbatim
 from senjo.products import PRODUCTS
 from senjo.reports.inputs_used import Input, Inputs
 from senjo.reports.rainband_report import RainbandReport
 from senjo.times import CYCLE, jst_clock
-from senjo_cli.terminal import count
+from senjo_cli.outputs.lines import (
+    by_language,
+    listed,
+)
 
 _MOST_NAMES = 4
 
 
-def missing_files(inputs: Inputs) -> Iterator[str]:
+def product_key(key: str) -> Translatable:
+    """Name one of JMA's products: in English by its key in the reports, and in Japanese by its title."""
+    return by_language(key, PRODUCTS[key].title if key in PRODUCTS else key)
+
+
+def missing_files(inputs: Inputs) -> Iterator[Translatable]:
     """Yield a line for each product that a cycle lacked, and for each stand-in."""
     by_product: dict[str, list[Input]] = defaultdict(list)
     for missing in inputs.missing:
         by_product[missing.product].append(missing)
     for key, files in by_product.items():
-        line = f"{key} ({PRODUCTS[key].title})" if key in PRODUCTS else key
+        line = by_language(f"{key} ({PRODUCTS[key].title})", PRODUCTS[key].title) if key in PRODUCTS else verbatim(key)
         times = [each.base_time for each in files if each.base_time]
-        yield f"{line} of {spans(times)}" if times else line
+        yield _("{product} of {times}", product=line, times=spans(times)) if times else line
 
     for stand_in in inputs.stand_ins:
-        yield f"(the rain of {spans([stand_in.replaced_by])} stands in for that of {spans([stand_in.missing])})"
+        yield _(
+            "(the rain of {used} stands in for that of {missing})",
+            used=spans([stand_in.replaced_by]),
+            missing=spans([stand_in.missing]),
+        )
 
 
-def missing_inputs(report: RainbandReport) -> Iterator[str]:
+def missing_inputs(report: RainbandReport) -> Iterator[Translatable]:
     """Yield a line for each product that a rainband's cycle lacked, each stand-in, and the areas without rain."""
     yield from missing_files(report.inputs)
     lacking = report.areas_lacking_rain
     if lacking:
         total = len(built_in_areas()[AreaLevel.SUBDIVISION])
-        yield f"rain over some or all of {len(lacking)} of the {total} areas ({first_names(lacking)})"
+        yield _(
+            "rain over some or all of {lacking} of the {total} areas ({names})",
+            lacking=len(lacking),
+            total=total,
+            names=first_names(lacking),
+        )
 
 
-def undecided_note(cycles: int) -> str:
+def undecided_note(cycles: int) -> Translatable:
     """Write the note that this many cycles could not decide on a band for want of risk data, and what to do."""
-    return (
-        f"In {count(cycles, 'cycle')}, a band met criteria 1 to 3 where its risk was unknown, and so gave no bulletin "
-        "there. Add the risk files, or replay with --set rainband.require_risk=false."
+    return _(
+        "In {cycles}, a band met criteria 1 to 3 where its risk was unknown, and so gave no bulletin "
+        "there. Add the risk files, or replay with --set rainband.require_risk=false.",
+        cycles=counted("{n} cycle", "{n:,} cycles", cycles),
     )
 
 
-def first_names(codes: Sequence[str]) -> str:
+def first_names(codes: Sequence[str]) -> Translatable:
     """Name the first few of these areas."""
     names = [built_in_areas().full_name(code) for code in codes[:_MOST_NAMES]]
     if len(codes) > _MOST_NAMES:
         names.append("…")
-    return ", ".join(names)
+    return listed(names)
 
 
 def spans(times: Iterable[datetime]) -> str:

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,6 +57,12 @@ class RunFolder:
         """
         files = list(self.files(pattern))
         return [file for file in files if file.parent == files[0].parent]
+
+    @cached_property
+    def scope_folder(self) -> Path:
+        """The folder that has the live feed's reports or, without any, those of the first test or drill."""
+        first_report = next(self.files("cycles/*"), None)
+        return first_report.parent.parent if first_report else self.path
 
     def inputs(self, paths: Sequence[Path]) -> Iterator[tuple[Path, str]]:
         """Yield each file under these paths with its key, leaving out an earlier run's outputs."""

@@ -4,22 +4,30 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from senjo.checks import Check
+from senjo.language import Translatable, _, counted, joined
 from senjo.rainband.band_checks import CheckedBand, distance, nearest_band
 from senjo.rainband.evidence import RainbandKind, RiskEvidence, RiskVerdict
 from senjo.rainband.settings import RainbandSettings
 from senjo.reports.rainband_report import RainbandReport
 from senjo.times import jst_text
+from senjo_cli.outputs.lines import (
+    by_language,
+    indented,
+    labelled,
+    listed,
+    measure_key,
+)
 from senjo_cli.outputs.missing import first_names, missing_inputs, spans
-from senjo_cli.terminal import count
+from senjo_cli.outputs.reasons import rule_text
 
 # It lines up with the text after a label such as "  Nearest: ".
-_INDENT = " " * 11
+_INDENT = 11
 _RISK_VERDICTS = {
-    RiskVerdict.MET: "met",
-    RiskVerdict.NOT_MET: "not met",
-    RiskVerdict.UNKNOWN: "unknown",
-    RiskVerdict.NO_LAND: "not met: the band is wholly at sea",
-    RiskVerdict.NOT_REQUIRED: "not checked (rainband.require_risk=false)",
+    RiskVerdict.MET: _("met"),
+    RiskVerdict.NOT_MET: _("not met"),
+    RiskVerdict.UNKNOWN: _("unknown"),
+    RiskVerdict.NO_LAND: _("not met: the band is wholly at sea"),
+    RiskVerdict.NOT_REQUIRED: _("not checked (rainband.require_risk=false)"),
 }
 
 
@@ -29,16 +37,20 @@ class _Nearest(NamedTuple):
     """None if no cycle has a band that meets criterion 1."""
 
 
-def explain_silence(reports: Sequence[RainbandReport], rules: RainbandSettings) -> Iterator[str]:
+def explain_silence(reports: Sequence[RainbandReport], rules: RainbandSettings) -> Iterator[Translatable]:
     """Yield the lines that describe the cycle which came nearest to a forecast."""
     if not reports:
-        yield "No cycle was judged for rainbands: that needs analysed rain (Prr60lv_…ANAL), and none was accepted."
+        yield _("No cycle was judged for rainbands: that needs analysed rain (Prr60lv_…ANAL), and none was accepted.")
         return
     report, checked = _nearest_cycle(reports, rules)
     if len(reports) > 1:
         whole = [each for each in reports if not each.unjudged_leads_min]
-        yield f"{count(len(reports), 'cycle')}, {len(whole)} judged at every valid time. This one came nearest:"
-    yield f"Cycle {jst_text(report.base_time)}"
+        yield _(
+            "{total:,} cycles, {whole} judged at every valid time. This one came nearest:",
+            total=len(reports),
+            whole=len(whole),
+        )
+    yield _("Cycle {time}", time=jst_text(report.base_time))
     yield from _judged_and_missing(report)
     if checked:
         yield from _band(report, checked, rules)
@@ -68,67 +80,94 @@ def _highest_mm(report: RainbandReport) -> float:
     return max((time.highest_mm for time in report.valid_times if time.highest_mm is not None), default=-1)
 
 
-def _judged_and_missing(report: RainbandReport) -> Iterator[str]:
+def _judged_and_missing(report: RainbandReport) -> Iterator[Translatable]:
     """Yield which of a cycle's valid times were judged, and then which inputs it lacked."""
     judged = [time.valid_time for time in report.valid_times if time.judged]
-    how_many = f"  Judged:  {len(judged)} of {len(report.valid_times)} valid times"
+    how_many = {"judged": len(judged), "total": len(report.valid_times)}
     if judged:
-        yield f"{how_many} ({spans(judged)})."
+        yield indented(_("Judged:  {judged} of {total} valid times ({times}).", times=spans(judged), **how_many))
     else:
-        yield f"{how_many}."
-        yield f"{_INDENT}A 3-hour total needs three hours of rain, analysed or forecast, 60 minutes apart."
+        yield indented(_("Judged:  {judged} of {total} valid times.", **how_many))
+        yield indented(_("A 3-hour total needs three hours of rain, analysed or forecast, 60 minutes apart."), _INDENT)
     for number, line in enumerate(missing_inputs(report)):
-        yield f"  Missing: {line}" if number == 0 else f"{_INDENT}{line}"
+        yield indented(_("Missing: {what}", what=line)) if number == 0 else indented(line, _INDENT)
 
 
-def _rain_without_a_band(report: RainbandReport, rules: RainbandSettings) -> Iterator[str]:
+def _rain_without_a_band(report: RainbandReport, rules: RainbandSettings) -> Iterator[Translatable]:
     """Yield how near the rain came in a cycle with no band: its largest piece, or else its highest total."""
     if report.largest_band_km2:
-        yield (
-            f"  Nearest: {rules.rain_mm:g} mm or more covered at most {report.largest_band_km2:,.0f} km² "
-            f"in one piece; criterion 1 needs {rules.area_km2:g} km²."
+        yield indented(
+            _(
+                "Nearest: {mm:g} mm or more covered at most {km2:,.0f} km² in one piece; "
+                "criterion 1 needs {needed:g} km².",
+                mm=rules.rain_mm,
+                km2=report.largest_band_km2,
+                needed=rules.area_km2,
+            )
         )
     elif any(time.judged for time in report.valid_times):
-        highest = f"the highest 3-hour total over land was {_highest_mm(report):g} mm"
-        yield f"  Nearest: {highest}; a band needs {rules.rain_mm:g} mm."
+        yield indented(
+            _(
+                "Nearest: the highest 3-hour total over land was {mm:g} mm; a band needs {needed:g} mm.",
+                mm=_highest_mm(report),
+                needed=rules.rain_mm,
+            )
+        )
 
 
-def _band(report: RainbandReport, checked: CheckedBand, rules: RainbandSettings) -> Iterator[str]:
+def _band(report: RainbandReport, checked: CheckedBand, rules: RainbandSettings) -> Iterator[Translatable]:
     """Yield where the nearest band was, how it fared on each criterion, and what else held a bulletin back."""
     band = checked.band
-    place = f"over {first_names(band.over)}" if band.over else "at sea"
+    place = _("over {areas}", areas=first_names(band.over)) if band.over else _("at sea")
     centre = f"{band.centre_lat:.2f}°N {band.centre_lon:.2f}°E"
-    yield f"  Nearest: a band {place} ({centre}) at {jst_text(band.valid_time)}"
+    yield indented(
+        _("Nearest: a band {place} ({centre}) at {time}", place=place, centre=centre, time=jst_text(band.valid_time))
+    )
 
-    area, axis_ratio, peak, *_ = checked.checks
-    yield _criterion(1, area, f"{area.value:,g} km² of {rules.rain_mm:g} mm or more")
-    yield _criterion(2, axis_ratio, f"axis ratio {axis_ratio.value:g}")
-    yield _criterion(3, peak, f"peak {peak.value:g} mm")
+    area, axis_ratio, peak = checked.checks[:3]
+    yield _criterion(1, area, _("{km2:,g} km² of {mm:g} mm or more", km2=area.value, mm=rules.rain_mm))
+    yield _criterion(2, axis_ratio, _("axis ratio {ratio:g}", ratio=axis_ratio.value))
+    yield _criterion(3, peak, _("peak {mm:g} mm", mm=peak.value))
     yield _criterion_4(band.risk, rules)
     # The band is over land and meets every criterion, yet no area was decided on: it passed too seldom.
     if band.over and not checked.shortfalls and not report.decisions:
-        yield (
-            f"{_INDENT}but a forecast needs one area to pass at {count(rules.forecast_times, 'valid time')} "
-            f"from {rules.first_lead_min:+} min on, one of them after the base time"
+        line = _(
+            "but a forecast needs one area to pass at {times} from {lead:+} min on, one of them after the base time",
+            times=counted("{n} valid time", "{n:,} valid times", rules.forecast_times),
+            lead=rules.first_lead_min,
         )
+        yield indented(line, _INDENT)
     for decision in report.decisions:
-        yield f"  Held:    {first_names([decision.area])}: {decision.rule}"
+        yield indented(_("Held:    {area}: {rule}", area=first_names([decision.area]), rule=rule_text(decision.rule)))
 
 
-def _criterion(number: int, check: Check, value: str) -> str:
+def _criterion(number: int, check: Check, value: Translatable) -> Translatable:
     """Write the line on criterion 1, 2 or 3. `value` is the band's measure in words, such as `peak 144 mm`."""
-    result = "met" if check.is_met else "not met"
-    return f"{_INDENT}criterion {number} {result}: {value}, needs {check.threshold:g}"
+    result = _("met") if check.is_met else _("not met")
+    line = _(
+        "criterion {number} {verdict}: {value}, needs {threshold:g}",
+        number=number,
+        verdict=result,
+        value=value,
+        threshold=check.threshold,
+    )
+    return indented(line, _INDENT)
 
 
-def _criterion_4(risk: RiskEvidence, rules: RainbandSettings) -> str:
+def _criterion_4(risk: RiskEvidence, rules: RainbandSettings) -> Translatable:
     """Write the line on criterion 4: its verdict, the highest risk of each kind, and what was missing."""
-    details = [f"{hazard} risk {value:g}, needs {rules.risk_level}" for hazard, value in risk.highest.items()]
+    details = [
+        _("{hazard} risk {value:g}, needs {needed}", hazard=measure_key(hazard), value=value, needed=rules.risk_level)
+        for hazard, value in risk.highest.items()
+    ]
     if risk.soil_ratio is not None:
-        details.append(f"soil ratio {risk.soil_ratio:g}, needs {rules.soil_ratio:g}")
+        details.append(_("soil ratio {value:g}, needs {needed:g}", value=risk.soil_ratio, needed=rules.soil_ratio))
     if risk.unknown:
-        details.append(f"no data on {', '.join(risk.unknown).replace('_', ' ')}")
+        names = (by_language(key.replace("_", " "), measure_key(key)) for key in risk.unknown)
+        details.append(_("no data on {measures}", measures=listed(names)))
     elif risk.unknown_areas:
-        details.append(f"no data in {first_names(risk.unknown_areas)}")
-    line = f"{_INDENT}criterion 4 {_RISK_VERDICTS[risk.verdict]}"
-    return f"{line}: {'; '.join(details)}" if details else line
+        details.append(_("no data in {areas}", areas=first_names(risk.unknown_areas)))
+    line = _("criterion 4 {verdict}", verdict=_RISK_VERDICTS[risk.verdict])
+    if details:
+        line = labelled(line, joined(details, by_language("; ", "、")))
+    return indented(line, _INDENT)

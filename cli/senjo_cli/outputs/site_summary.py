@@ -2,15 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 
+from senjo.language import Translatable, _, counted
 from senjo.reports.cycle_report import CycleReport
 from senjo.sites.findings import SITE, SiteDecision, SiteFindings
 from senjo.times import jst_text
-from senjo_cli.terminal import count, first_few
+from senjo_cli.outputs.lines import (
+    indented,
+    labelled,
+)
+from senjo_cli.terminal import first_few
 
 _SITES_SHOWN = 20
 
 
-def summarise_sites(reports: Iterable[CycleReport]) -> Iterator[str]:
+def summarise_sites(reports: Iterable[CycleReport]) -> Iterator[Translatable]:
     """Yield how many sites the last cycle judged, the highest level of each that reached one, and the unjudged.
 
     The reports must come oldest first. Without sites, nothing is yielded.
@@ -33,24 +38,29 @@ def summarise_sites(reports: Iterable[CycleReport]) -> Iterator[str]:
 
     names = list(last.groups())
     unjudged = [name for name in names if not last.is_judged(name)]
-    judged = f"{len(names) - len(unjudged):,} of {len(names):,} judged"
-    yield f"Sites at {jst_text(last_time)}: {judged}, and {len(peaks):,} reached a level in this run."
+    yield _(
+        "Sites at {time}: {judged:,} of {total:,} judged, and {reached:,} reached a level in this run.",
+        time=jst_text(last_time),
+        judged=len(names) - len(unjudged),
+        total=len(names),
+        reached=len(peaks),
+    )
     highest_first = sorted(peaks, key=lambda name: (-peaks[name].level, name))
     for name in highest_first[:_SITES_SHOWN]:
-        yield f"  {name}: {_course(peaks[name], last.decisions.get(name))}"
+        yield indented(labelled(name, _course(peaks[name], last.decisions.get(name))))
     if len(peaks) > _SITES_SHOWN:
-        yield f"  And {count(len(peaks) - _SITES_SHOWN, 'more site')}."
+        yield indented(counted("And {n} more site.", "And {n:,} more sites.", len(peaks) - _SITES_SHOWN))
     if unjudged:
-        yield f"  Not judged, for want of data: {first_few(unjudged)}."
+        yield indented(_("Not judged, for want of data: {sites}.", sites=first_few(unjudged)))
 
 
-def _course(peak: SiteDecision, last: SiteDecision | None) -> str:
+def _course(peak: SiteDecision, last: SiteDecision | None) -> Translatable:
     """Say when a site reached its highest level, and where it stands in the last cycle."""
-    text = f"level {peak.level} {peak.label}"
+    text = _("level {level} {label}", level=peak.level, label=peak.label)
     if peak.since:
-        text += f" at {jst_text(peak.since)}"
+        text = _("{level} at {time}", level=text, time=jst_text(peak.since))
     if last is None or not last.level:
-        return f"{text}, and no level at the end."
+        return _("{peak}, and no level at the end.", peak=text)
     if last.level == peak.level:
-        return f"{text}, and in force at the end."
-    return f"{text}, and level {last.level} {last.label} at the end."
+        return _("{peak}, and in force at the end.", peak=text)
+    return _("{peak}, and level {level} {label} at the end.", peak=text, level=last.level, label=last.label)

@@ -1,23 +1,36 @@
-"""Finds the cycle reports and `state.json` of a run's folder, a stack or a data folder."""
+"""Finds the cycle reports, the messages and `state.json` of a run's folder, a stack or a data folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
+from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
-from senjo.reports.cycle_report import REPORTS, CycleReport
+from pydantic import ValidationError
+
+from senjo.bulletins.message import MESSAGES
+from senjo.errors import BadInputError
+from senjo.language import _
+from senjo.reports.cycle_report import REPORTS, CycleReport, report_key
 from senjo.reports.state_file import Situation
 from senjo.sites.book import Book
 from senjo.store.scope import LIVE
 from senjo.store.sites.stored_book import read_book
-from senjo.times import HOUR, minute_stamp, parse_stamp
+from senjo.times import HOUR, MINUTE, minute_stamp, parse_stamp
+from senjo_cli.ops.commands.options import connected, refuse_beside_data
 from senjo_cli.ops.installation import Installation
+from senjo_cli.outputs.kept_messages import KeptMessage
 from senjo_cli.outputs.run_folder import RunFolder
+
+Content = TypeVar("Content")
 
 # A naming stands for this long.
 _LOOK_BACK = 3 * HOUR
 _LISTED_FOR = 48 * HOUR
+# A stack's files are fetched this many at a time. A nationwide storm's reports are too large to hold them all.
+_FETCHED_TOGETHER = 20
 
 
 @dataclass(frozen=True)
@@ -26,56 +39,115 @@ class StoredOutputs:
 
     where: str
     """How a message names their place."""
-    report_readers: dict[datetime, Callable[[], bytes]]
-    """By base time, a function that fetches that cycle's report."""
-    read_state: Callable[[], bytes]
-    read_book: Callable[[], Book] = Book
-    """Fetches the sites and their rules, as they are now. A run's folder does not keep them."""
+    source: Installation | RunFolder
+    """A stack or a data folder, whose live feed is meant, or else the folder of a run or a replay."""
+
+    def newest_base_time(self, until: datetime | None = None) -> datetime | None:
+        """Return the base time of the newest report or, given a time, of the newest in the hour up to it."""
+        if until:
+            return max(self.base_times(until - HOUR, until), default=None)
+        recent = []
+        if not isinstance(self.source, RunFolder):
+            # There may be years of reports, so those of the last two days are listed first.
+            recent = self.base_times(since=self.source.world.clock.now() - _LISTED_FOR)
+        return max(recent or self.base_times(), default=None)
+
+    def present(self) -> datetime | None:
+        """Return the time now or, for a run, that of its last cycle or message. A folder without reports has none."""
+        if not isinstance(self.source, RunFolder):
+            return self.source.world.clock.now()
+        newest = self.newest_base_time()
+        if newest is None:
+            return None
+        return max([newest, *(message.issued_at for message in self.messages(since=newest))])
+
+    def base_times(self, since: datetime | None = None, until: datetime | None = None) -> list[datetime]:
+        """List the base times that have a report, in order. Both ends are included."""
+        return [_time_in(key) for key in self.keys(REPORTS, since, until)]
+
+    def reports(self, base_times: list[datetime]) -> Iterator[CycleReport]:
+        """Yield the reports of these base times."""
+        return self._parsed([report_key(time) for time in base_times], CycleReport.parse)
 
     def reports_up_to(self, time: datetime | None) -> list[CycleReport]:
         """Return the newest report, and those of the 3 hours before it, the oldest first.
 
         With a time, the newest must be of the hour up to that time, or else there are none.
         """
-        base_times = [each for each in sorted(self.report_readers) if time is None or each <= time]
-        if not base_times:
+        newest = self.newest_base_time(time)
+        if newest is None:
             return []
-        newest = base_times[-1]
-        if time and time - newest > HOUR:
-            return []
-        return [CycleReport.parse(self.report_readers[each]()) for each in base_times if each >= newest - _LOOK_BACK]
+        return list(self.reports(self.base_times(newest - _LOOK_BACK, newest)))
+
+    def messages(self, since: datetime | None = None, until: datetime | None = None) -> list[KeptMessage]:
+        """Return the messages to subscribers that were issued in a period, in order of issue."""
+        found = self._parsed(self.keys(MESSAGES, since, until), KeptMessage.model_validate_json)
+        # Within one second, a series' bulletins go by their numbers, and a withdrawal follows what it takes back.
+        return sorted(found, key=lambda message: (message.issued_at, message.number or 0, message.is_withdrawal))
 
     def situation(self) -> Situation | None:
         """Return `state.json`, or None if there is none, as after a replay."""
         try:
-            return Situation.model_validate_json(self.read_state())
+            return next(self._parsed(["state.json"], Situation.model_validate_json))
         except FileNotFoundError:
             return None
 
+    def book(self) -> Book:
+        """Return the sites and their rules, as they are now. A run's folder does not keep them."""
+        if isinstance(self.source, RunFolder):
+            return Book()
+        return read_book(self.source.world.work, LIVE)
 
-def outputs_of_run(folder: Path) -> StoredOutputs:
-    """Find the outputs in a run's folder."""
-    files = RunFolder(folder).one_scope(f"{REPORTS}*")
-    # `state.json` lies beside the folder of reports.
-    scope_folder = files[0].parent.parent if files else folder
-    readers: dict[datetime, Callable[[], bytes]] = {parse_stamp(file.stem): file.read_bytes for file in files}
-    return StoredOutputs(str(folder), readers, (scope_folder / "state.json").read_bytes)
+    def keys(self, folder: str, since: datetime | None = None, until: datetime | None = None) -> list[str]:
+        """List, in order, the keys in a folder whose files' names start with a time, from one minute to another."""
+        first = folder + minute_stamp(since) if since else ""
+        stop = folder + minute_stamp(until + MINUTE) if until else ""
+        if isinstance(self.source, RunFolder):
+            files = sorted(self.source.scope_folder.glob(f"{folder}*"))
+            keys = [folder + file.name for file in files if self.source.holds(file)]
+            return [key for key in keys if key >= first and (not stop or key < stop)]
+        return [entry.key for entry in self.source.world.outputs.list(folder, start_after=first, stop_at=stop)]
+
+    def _parsed(self, keys: list[str], parse: Callable[[bytes], Content]) -> Iterator[Content]:
+        """Yield what `parse` makes of each of these files. One that it can't read is refused by name."""
+        for key, data in zip(keys, self._fetched(keys), strict=True):
+            try:
+                yield parse(data)
+            except ValidationError as error:
+                cause = _("{file} in {folder} is damaged", file=key, folder=self.where)
+                raise BadInputError(cause, _("Restore it, or move it away")) from error
+
+    def _fetched(self, keys: list[str]) -> Iterator[bytes]:
+        """Yield the content of each of these files."""
+        if isinstance(self.source, RunFolder):
+            yield from ((self.source.scope_folder / key).read_bytes() for key in keys)
+            return
+        bucket = self.source.world.outputs
+        remaining = iter(keys)
+        while batch := list(islice(remaining, _FETCHED_TOGETHER)):
+            yield from bucket.side_by_side(bucket.get, batch)
 
 
-def live_outputs(senjo: Installation, time: datetime | None) -> StoredOutputs:
-    """Find the live feed's outputs in a stack or a data folder, as they were at `time`, or else as they are now.
+@contextmanager
+def stored_outputs(
+    folder: Path | None, stack: str | None, region: str | None, data: Path | None
+) -> Iterator[StoredOutputs]:
+    """Give the `with` block the outputs of the run, the stack or the data folder that the options choose."""
+    refuse_beside_data(data, {_("a folder"): folder})
+    if folder and is_a_runs(folder):
+        yield StoredOutputs(str(folder), RunFolder(folder))
+    else:
+        with connected(stack, region, folder or data) as senjo:
+            yield StoredOutputs(senjo.name, senjo)
 
-    There may be a year of reports, so those of the two days before are listed first.
-    """
-    bucket = senjo.world.outputs
-    start = (time or senjo.world.clock.now()) - _LISTED_FOR
-    entries = bucket.list(REPORTS, start_after=REPORTS + minute_stamp(start))
-    if not entries and time is None:
-        # It has been stopped for days, so its newest report is older.
-        entries = bucket.list(REPORTS)
-    readers: dict[datetime, Callable[[], bytes]] = {
-        parse_stamp(Path(entry.key).stem): partial(bucket.get, entry.key) for entry in entries
-    }
-    return StoredOutputs(
-        senjo.name, readers, partial(bucket.get, "state.json"), partial(read_book, senjo.world.work, LIVE)
-    )
+
+def is_a_runs(folder: Path) -> bool:
+    """Say whether a folder is to be read as a run's. Any folder is, but for the data folder of `senjo serve`."""
+    from senjo.embedded.data_folder import is_data_folder
+
+    return not is_data_folder(folder)
+
+
+def _time_in(key: str) -> datetime:
+    """Return the base time in a report's key."""
+    return parse_stamp(Path(key).stem)

@@ -7,13 +7,20 @@ from senjo.grid.place_names import town_name
 from senjo.grid.seas import built_in_seas
 from senjo.hazards.evidence import Evidence
 from senjo.hazards.kinds import MARINE_FAMILIES
+from senjo.language import Translatable, _
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments
 from senjo.sites.findings import SITE
 from senjo.times import jst_text
+from senjo_cli.outputs.lines import (
+    hazard_key,
+    indented,
+    listed,
+    measure_key,
+)
 
 
-def summarise_warnings(reports: Iterable[CycleReport]) -> Iterator[str]:
+def summarise_warnings(reports: Iterable[CycleReport]) -> Iterator[Translatable]:
     """Yield a line on each kind's last cycle, and then the kinds that were judged nowhere."""
     unjudged_kinds = []
     for kind, (base_time, assessment) in newest_assessments(reports).items():
@@ -24,28 +31,50 @@ def summarise_warnings(reports: Iterable[CycleReport]) -> Iterator[str]:
         areas = built_in_seas() if is_marine else built_in_areas()
         judged = sum(len(assessment.judged_in(region)) for region in areas[AreaLevel.REGION])
         if not judged:
-            unjudged_kinds.append(kind)
+            unjudged_kinds.append(hazard_key(kind))
             continue
-        unit = "sea areas" if is_marine else "municipalities"
-        counts = f"{judged:,} of {len(areas[AreaLevel.MUNICIPALITY]):,} {unit} judged"
+        total = len(areas[AreaLevel.MUNICIPALITY])
+        if is_marine:
+            counts = _("{judged:,} of {total:,} sea areas judged", judged=judged, total=total)
+        else:
+            counts = _("{judged:,} of {total:,} municipalities judged", judged=judged, total=total)
         if assessment.soil_model:
-            counts += " on a modelled soil index"
-        yield f"{kind} at {jst_text(base_time)}: {counts}, and {len(assessment.meeting):,} meet a criterion."
+            counts = _("{judged} on a modelled soil index", judged=counts)
+        yield _(
+            "{hazard} at {time}: {judged}, and {meeting:,} meet a criterion.",
+            hazard=hazard_key(kind),
+            time=jst_text(base_time),
+            judged=counts,
+            meeting=len(assessment.meeting),
+        )
         if not assessment.meeting:
             yield from _nearest(assessment)
     if unjudged_kinds:
-        yield f"Not judged anywhere, for want of thresholds or data: {', '.join(unjudged_kinds)}."
+        yield _("Not judged anywhere, for want of thresholds or data: {hazards}.", hazards=listed(unjudged_kinds))
 
 
-def _nearest(assessment: Assessment) -> Iterator[str]:
+def _nearest(assessment: Assessment) -> Iterator[Translatable]:
     """Yield a line on the evidence whose value is closest to its threshold, if there is any."""
     closest = {area: min(found.evidence, key=_gap) for area, found in assessment.areas.items() if found.evidence}
     if not closest:
         return
     area = min(closest, key=lambda area: _gap(closest[area]))
     evidence = closest[area]
-    figures = f"{evidence.index} {evidence.value:g} against {evidence.threshold:g}"
-    yield f"  Nearest: {town_name(area)}, level {evidence.level}: {figures} at {jst_text(evidence.valid_time)}"
+    figures = _(
+        "{measure} {value:g} against {threshold:g}",
+        measure=measure_key(evidence.index),
+        value=evidence.value,
+        threshold=evidence.threshold,
+    )
+    yield indented(
+        _(
+            "Nearest: {place}, level {level}: {figures} at {time}",
+            place=town_name(area),
+            level=evidence.level,
+            figures=figures,
+            time=jst_text(evidence.valid_time),
+        )
+    )
 
 
 def _gap(evidence: Evidence) -> float:

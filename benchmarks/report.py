@@ -1,0 +1,97 @@
+"""`senjo report` on a day of nationwide storm, through the command itself.
+
+One cycle of JMA's real national grids is judged, with made-up tables for all of Japan and 1,000 sites. Its report is
+copied to each of the day's 144 base times, and its messages to each hour. The figure is the whole process's time.
+"""
+
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from harness import MACHINE, START, STORMY, national_tables, real_cycle, real_pair
+from senjo.embedded.state_machine import StateMachine
+from senjo.embedded.world import embedded_world
+from senjo.flow.ingest import Upload, ingest
+from senjo.reports.cycle_report import report_key
+from senjo.settings import Settings
+from senjo.times import CYCLE, HOUR, MINUTE, iso, parse_stamp, second_stamp
+from serve import SimulatedClock
+from sites import book_files
+
+CYCLES = 144
+HISTORY_CYCLES = 18
+TARGET_S = 10
+# Every threshold is lowered to this share, so that much of Japan has a warning.
+THRESHOLD_SCALE = 0.3
+CALLS = {
+    "all of Japan, HTML": ["--out", "report.html"],
+    "all of Japan, workbook": ["--out", "report.xlsx"],
+    "one prefecture, HTML": ["--area", "福岡県", "--out", "report.html"],
+}
+_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
+
+
+def judge_one_cycle(folder: Path) -> Path:
+    """Judge the cycle at START, and return the folder of its outputs."""
+    clock = SimulatedClock(START + 9 * MINUTE)
+    history = [next(real_pair(START - back * CYCLE)) for back in range(HISTORY_CYCLES, 0, -1)]
+    newest = [(file.name, file.data) for file in real_cycle(START)]
+    with embedded_world(folder, Settings.from_values(STORMY), clock, is_durable=False) as world:
+        cycles = []
+        for name, data in [*national_tables(THRESHOLD_SCALE), *book_files(), *history, *newest]:
+            world.inputs.put(name, data)
+            cycles += ingest(Upload(key=name, uploaded_at=clock.now()), world).cycles
+        machine = StateMachine(world)
+        for cycle in {each.job: each for each in cycles if each.base_time == START}.values():
+            machine.run_cycle(cycle)
+    return folder / "outputs"
+
+
+def moved(text: str, by: timedelta) -> str:
+    """Return some JSON with every time in it moved."""
+    later = {old: iso(datetime.fromisoformat(old) + by) for old in set(_TIME.findall(text))}
+    return _TIME.sub(lambda found: later[found[0]], text)
+
+
+def write_day(outputs: Path, day: Path) -> None:
+    """Copy the one cycle's report and messages to every time of a day."""
+    (day / "cycles").mkdir(parents=True)
+    (day / "messages").mkdir()
+    report = (outputs / report_key(START)).read_text("utf-8")
+    for number in range(CYCLES):
+        (day / report_key(START + number * CYCLE)).write_text(moved(report, number * CYCLE), "utf-8")
+    for file in (outputs / "messages").iterdir():
+        stamp, _, rest = file.name.partition("_")
+        for hour in range(24):
+            name = f"{second_stamp(parse_stamp(stamp) + hour * HOUR)}_{rest}"
+            (day / "messages" / name).write_text(moved(file.read_text("utf-8"), hour * HOUR), "utf-8")
+    megabytes = sum(file.stat().st_size for file in day.glob("*/*")) / 1e6
+    print(f"{CYCLES} reports and {len(list(day.glob('messages/*'))):,} messages, {megabytes:.0f} MB")
+
+
+def time_reports(day: Path) -> bool:
+    """Run the command in each way, and say whether each was done in time."""
+    slowest = 0.0
+    for what, options in CALLS.items():
+        command = [sys.executable, "-c", "from senjo_cli.main import app; app()", "report", str(day), *options]
+        processor_before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+        start = time.perf_counter()
+        subprocess.run(command, cwd=day, check=True, stdout=subprocess.DEVNULL)
+        seconds = time.perf_counter() - start
+        processor = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - processor_before
+        megabytes = (day / options[-1]).stat().st_size / 1e6
+        print(f"{what}: {seconds:.1f} s ({processor:.1f} s of processor), {megabytes:.2f} MB")
+        slowest = max(slowest, seconds)
+    return slowest < TARGET_S
+
+
+if __name__ == "__main__":
+    print(MACHINE, __doc__, sep="\n")
+    with tempfile.TemporaryDirectory() as scratch:
+        write_day(judge_one_cycle(Path(scratch, "world")), Path(scratch, "day"))
+        sys.exit(not time_reports(Path(scratch, "day")))

@@ -1,0 +1,79 @@
+"""Reads the JSON that is kept of each message to subscribers, in one model for every kind."""
+
+from datetime import datetime
+
+from senjo.bulletins.place import Place
+from senjo.bulletins.site_json import SiteChangeJson
+from senjo.record import Record
+from senjo.reports.status import Status
+from senjo.sites.findings import SITE, SITE_FORECAST
+from senjo.sites.news import Change
+
+
+class ListedPlace(Place):
+    """One entry of a message's `areas`. Each kind of message has only some of these keys."""
+
+    new: bool = False
+    level: int | None = None
+    """Of a warning: its level after this message."""
+    previous_level: int | None = None
+    kind_name: str | None = None
+    """Of a warning: JMA's name for it."""
+    origin: datetime | None = None
+    """Of a rainband: the base time from which its quiet period counts."""
+
+    @property
+    def has_changed(self) -> bool:
+        """Whether the message names it anew, or changes its level."""
+        return self.new or self.level != self.previous_level
+
+
+class KeptMessage(Record):
+    """A bulletin or a notice. docs/outputs.md documents the keys."""
+
+    id: str
+    status: Status
+    kind: str
+    level: int
+    title: str
+    headline: str
+    base_time: datetime | None
+    issued_at: datetime
+    area_codes: frozenset[str]
+    """The codes of the areas, or the names of the sites, whose subscribers get it."""
+    number: int | None = None
+    """Its 第N号. A notice has none."""
+    areas: tuple[ListedPlace, ...] = ()
+    sites: tuple[SiteChangeJson, ...] = ()
+    reason: str | None = None
+    """Why it withdraws something. None for any other message."""
+    resolved: bool = False
+    """Of a notice on judging: senjo can judge again."""
+    unconfirmed: bool = False
+
+    @property
+    def is_about_sites(self) -> bool:
+        """Whether it concerns the user's sites, and not JMA's areas."""
+        return self.kind in (SITE, SITE_FORECAST)
+
+    @property
+    def is_withdrawal(self) -> bool:
+        """Whether an operator, or a corrected file, has taken something back with it."""
+        return self.reason is not None
+
+    @property
+    def counts_from(self) -> datetime:
+        """Its place among the cycles: its base time or, for a withdrawal, which comes between them, its own time."""
+        if self.is_withdrawal or self.base_time is None:
+            return self.issued_at
+        return self.base_time
+
+    @property
+    def withdrawn_places(self) -> list[str]:
+        """The codes of the areas, or the names of the sites, in which it takes something back."""
+        if not self.is_withdrawal:
+            return []
+        if self.is_about_sites:
+            return [site.name for site in self.sites if site.change is Change.WITHDRAWN]
+        # A warning's bulletin also lists the warnings that it leaves in force.
+        return list(dict.fromkeys(area.code for area in self.areas if area.level is None or area.has_changed))

@@ -1,0 +1,1 @@
+"""`senjo report`: what happened in a period, for the morning after."""

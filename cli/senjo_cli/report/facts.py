@@ -1,0 +1,175 @@
+"""Gathers all that a report says, in one pass through the cycle reports. Nothing here depends on the language."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED, Caveat
+from senjo.rainband.basis import Estimate
+from senjo.rainband.evidence import EllipseRecord
+from senjo.reports.cycle_report import CycleReport
+from senjo.reports.status import Status
+from senjo.sites.findings import SITE
+from senjo.sites.places import Location
+from senjo_cli.outputs.kept_messages import KeptMessage
+from senjo_cli.outputs.run_folder import RunFolder
+from senjo_cli.outputs.spells import MESSAGES_LOOKED_AHEAD, MESSAGES_LOOKED_BACK, Spell, Spells, Track
+from senjo_cli.outputs.stored_outputs import StoredOutputs
+from senjo_cli.report.gaps import Gap, Gaps
+from senjo_cli.report.subject import Period, Subject
+from senjo_cli.report.told import Telling, tellings
+from senjo_cli.report.values import Series, Showing, Values
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facts:
+    """What happened to a subject in a period."""
+
+    subject: Subject
+    period: Period
+    source: str
+    """The name of the folder or the stack."""
+    is_simulated: bool
+    """It is of a run or a replay, which tells nobody."""
+    is_test: bool
+    lacks_site_cycles: bool
+    """It is of a replay with sites, which keeps only their cycles that gave a message."""
+    lacks_messages: bool
+    """Some bulletins of the period were issued before senjo kept their JSON."""
+    cycles: int
+    caveats: list[Caveat]
+    spells: list[Spell]
+    messages: list[KeptMessage]
+    tellings: list[Telling]
+    deciding: list[Showing]
+    series: dict[Track, dict[str, Series]]
+    gaps: list[Gap]
+    judged: dict[str, set[str]]
+    """By hazard, the places that were judged at some time."""
+    never_judged: dict[str, set[str]]
+    ellipses: dict[datetime, tuple[EllipseRecord, ...]]
+    """By base time."""
+    locations: dict[str, Location]
+    """A cell of each site that has a rule on grids."""
+
+    @property
+    def withdrawals(self) -> list[KeptMessage]:
+        """The messages that took something back in the subject's own places."""
+        return [message for message in self.messages if self.subject.withdrawn_by(message)]
+
+    @cached_property
+    def spells_by_track(self) -> dict[Track, list[Spell]]:
+        """Each track's spells. The track that reached the highest level comes first, and of equals the earliest."""
+        by_track = defaultdict(list)
+        for spell in self.spells:
+            by_track[spell.track].append(spell)
+
+        def gravity(track: Track) -> tuple[int, datetime]:
+            return min((-spell.level, spell.start) for spell in by_track[track])
+
+        return {track: by_track[track] for track in sorted(by_track, key=gravity)}
+
+    @cached_property
+    def peak(self) -> datetime | None:
+        """The first moment with the most tracks at the highest level, and of equals at the next level down (ours)."""
+        changes: dict[datetime, list[tuple[int, int]]] = defaultdict(list)
+        for spell in self.spells:
+            start = max(spell.start, self.period.since)
+            changes[start].append((spell.level, +1))
+            if spell.end and spell.end in self.period:
+                changes[spell.end].append((spell.level, -1))
+        standing = dict.fromkeys((5, 4, 3, 2, 1), 0)
+        gravity_at = {}
+        for time in sorted(changes):
+            for level, step in changes[time]:
+                standing[level] += step
+            gravity_at[time] = tuple(standing.values())
+        return max(gravity_at, key=lambda time: gravity_at[time], default=None)
+
+
+def gather(outputs: StoredOutputs, subject: Subject, period: Period) -> Facts:
+    """Read the reports, the messages and the delivery log of a period."""
+    spells = Spells(subject.has)
+    values = Values(subject)
+    gaps = Gaps(subject)
+    caveats: dict[Caveat, None] = {}
+    ellipses = {}
+    locations: dict[str, Location] = {}
+    is_test = False
+    base_times = [time for time in outputs.base_times(period.since, period.until) if time in period]
+    for report in outputs.reports(base_times):
+        spells.add(report)
+        values.add(report)
+        gaps.add(report)
+        locations |= _locations(report, subject)
+        is_test = is_test or report.heading.status is Status.TEST
+        if report.rainband and subject.site_or_group is None:
+            ellipses[report.base_time] = report.rainband.ellipses
+        caveats |= dict.fromkeys(_caveats(report, subject))
+
+    around = outputs.messages(period.since - MESSAGES_LOOKED_BACK, period.until + MESSAGES_LOOKED_AHEAD)
+    of_period = [each for each in around if each.issued_at in period or each.counts_from in period]
+    messages = list(filter(subject.is_told, of_period))
+    source = outputs.source
+    lacks_site_cycles = isinstance(source, RunFolder) and any(source.files("site_gaps.csv"))
+    return Facts(
+        subject=subject,
+        period=period,
+        source=outputs.where,
+        is_simulated=isinstance(source, RunFolder),
+        is_test=is_test,
+        lacks_site_cycles=lacks_site_cycles,
+        lacks_messages=_lacks_messages(outputs, period),
+        cycles=len(base_times),
+        caveats=list(caveats),
+        spells=[spell for spell in spells.joined_with(around) if _overlaps(spell, period)],
+        messages=messages,
+        tellings=tellings(source, messages),
+        deciding=values.deciding(),
+        series=values.series,
+        gaps=gaps.during(period, has_every_site_cycle=not lacks_site_cycles),
+        judged={hazard: places for hazard, places in gaps.judged.items() if places},
+        never_judged=gaps.never_judged(),
+        ellipses=ellipses,
+        locations=locations,
+    )
+
+
+def _overlaps(spell: Spell, period: Period) -> bool:
+    """Say whether a spell stood at some time in a period."""
+    return spell.start in period or spell.stands_at(period.since)
+
+
+def _caveats(report: CycleReport, subject: Subject) -> list[Caveat]:
+    """List the ways in which a cycle's judging of the subject fell short of JMA's."""
+    estimates: set[Estimate] = set()
+    if SITE in report.warnings and subject.area is None:
+        estimates.update(report.warnings[SITE].inputs.estimates)
+    is_risk_unchecked = False
+    if report.rainband and subject.site_or_group is None:
+        estimates.update(report.rainband.inputs.estimates)
+        is_risk_unchecked = not report.rainband.rules.require_risk
+    caveats = [ESTIMATE_CAVEATS[estimate] for estimate in sorted(estimates)]
+    return [RISK_NOT_CHECKED, *caveats] if is_risk_unchecked else caveats
+
+
+def _locations(report: CycleReport, subject: Subject) -> dict[str, Location]:
+    """Return, for each of the subject's sites that a cycle places, the cell that one of its rules was read at."""
+    findings = report.warnings[SITE].sites if SITE in report.warnings else None
+    locations = {}
+    for name, site in findings.by_name.items() if findings else ():
+        for found in site.rules:
+            if found.location and subject.has_site(name):
+                locations[name] = found.location
+    return locations
+
+
+def _lacks_messages(outputs: StoredOutputs, period: Period) -> bool:
+    """Say whether a period has a bulletin's e-mail that no JSON was kept with. Both names start with the time."""
+
+    def times_in(folder: str) -> set[str]:
+        keys = outputs.keys(folder, period.since, period.until)
+        return {key.removeprefix(folder).partition("_")[0] for key in keys}
+
+    return not times_in("bulletins/") <= times_in("messages/")

@@ -1,0 +1,134 @@
+"""Finds when and where senjo could not judge, so that a report's silence is not taken for safety."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import NamedTuple
+
+from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.grid.seas import built_in_seas
+from senjo.hazards.kinds import MARINE_FAMILIES
+from senjo.reports.assessment import Assessment
+from senjo.reports.cycle_report import CycleReport
+from senjo.reports.inputs_used import Inputs
+from senjo.rhythm import usual_interval
+from senjo.sites.findings import SITE
+from senjo.times import CYCLE
+from senjo_cli.report.subject import Period, Subject
+
+RAINBAND = "rainband"
+"""The two kinds of rainband bulletin are judged together, under this name."""
+# A cycle's files come some minutes after its base time, so the newest cycles of a period are not yet missing (ours).
+_STILL_TO_COME = 2 * CYCLE
+
+
+class _Cycle(NamedTuple):
+    """How far one cycle judged one hazard."""
+
+    base_time: datetime
+    unjudged: frozenset[str]
+    missing: frozenset[str]
+    """The keys of the products that it lacked."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gap:
+    """A time in which one hazard could not be judged in some places."""
+
+    hazard: str
+    start: datetime
+    end: datetime
+    places: frozenset[str]
+    """The codes of the areas, or the names of the sites."""
+    missing: frozenset[str] = frozenset()
+    """The keys of the products that its cycles lacked."""
+    has_cycles: bool = True
+    """False if the hazard has no cycle at all in that time."""
+
+
+class Gaps:
+    """Collects how far each cycle judged a subject. The reports must come oldest first."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self._cycles: dict[str, list[_Cycle]] = defaultdict(list)
+        self.judged: dict[str, set[str]] = defaultdict(set)
+        """By hazard, the places that some cycle judged."""
+        self._places: dict[str, set[str]] = defaultdict(set)
+        """By hazard, all the subject's places that it could be judged in."""
+        self._places[RAINBAND] = set(filter(subject.has_area, built_in_areas()[AreaLevel.SUBDIVISION]))
+
+    def add(self, report: CycleReport) -> None:
+        """Note where one cycle judged each hazard."""
+        if rainband := report.rainband:
+            judged = self._places[RAINBAND] - rainband.areas_not_judged(rainband.rules)
+            self._note(RAINBAND, report.base_time, self._places[RAINBAND], judged, rainband.inputs)
+        for hazard, assessment in report.warnings.items():
+            places, judged = self._places_and_judged(hazard, assessment)
+            self._note(hazard, report.base_time, places, judged, assessment.inputs)
+
+    def never_judged(self) -> dict[str, set[str]]:
+        """Return, by hazard, the places that no cycle judged. A hazard but the rainband needs a cycle to be listed."""
+        never = {hazard: places - self.judged[hazard] for hazard, places in self._places.items()}
+        return {hazard: places for hazard, places in never.items() if places}
+
+    def during(self, period: Period, *, has_every_site_cycle: bool) -> list[Gap]:
+        """List the gaps in the places that were judged at some other time, in order of their start.
+
+        A replay keeps only some of the sites' cycles, and then those that are absent say nothing.
+        """
+        gaps: list[Gap] = []
+        for hazard in self._cycles:
+            if self.judged[hazard] and (has_every_site_cycle or hazard != SITE):
+                gaps += _joined(self._gaps_of(hazard, period))
+        return sorted(gaps, key=lambda gap: (gap.start, gap.hazard))
+
+    def _places_and_judged(self, hazard: str, assessment: Assessment) -> tuple[set[str], set[str]]:
+        """Return the subject's places that an assessment is about, and those of them that it judged in full."""
+        if sites := assessment.sites:
+            names = set(filter(self._subject.has_site, sites.groups()))
+            return names, set(filter(sites.is_judged, names))
+        areas = built_in_seas() if hazard in MARINE_FAMILIES else built_in_areas()
+        towns = self._places[hazard] or set(filter(self._subject.has_area, areas[AreaLevel.MUNICIPALITY]))
+        # A town that meets one level counts as judged, though missing input could still hide a higher one.
+        in_doubt = {town for town, finding in assessment.areas.items() if finding.undecided}
+        self.judged[hazard] |= towns & set(assessment.meeting)
+        return towns, (towns & areas.outside(assessment.not_judged)) - in_doubt
+
+    def _note(self, hazard: str, base_time: datetime, places: set[str], judged: set[str], inputs: Inputs) -> None:
+        """Note that a cycle of a hazard was about these places, and judged those."""
+        self._places[hazard] |= places
+        self.judged[hazard] |= judged
+        missing = frozenset(each.product_key for each in inputs.missing)
+        self._cycles[hazard].append(_Cycle(base_time, frozenset(places - judged), missing))
+
+    def _gaps_of(self, hazard: str, period: Period) -> Iterator[Gap]:
+        """Yield a gap for each of a hazard's cycles that left places unjudged, and for each time without a cycle."""
+        cycles = self._cycles[hazard]
+        interval = usual_interval(cycle.base_time for cycle in cycles)
+        watched = frozenset(self.judged[hazard])
+        # The cycle before the period would cover its first minutes.
+        covered_until = period.since
+        if cycles[0].base_time - period.since < interval:
+            covered_until = cycles[0].base_time
+        for cycle in cycles:
+            if cycle.base_time > covered_until:
+                yield Gap(hazard=hazard, start=covered_until, end=cycle.base_time, places=watched, has_cycles=False)
+            covered_until = min(cycle.base_time + interval, period.until)
+            if places := cycle.unjudged & watched:
+                yield Gap(hazard=hazard, start=cycle.base_time, end=covered_until, places=places, missing=cycle.missing)
+        if period.until - covered_until > _STILL_TO_COME:
+            yield Gap(hazard=hazard, start=covered_until, end=period.until, places=watched, has_cycles=False)
+
+
+def _joined(gaps: Iterator[Gap]) -> list[Gap]:
+    """Join one hazard's gaps where one follows straight on from another, in the same places."""
+    joined: list[Gap] = []
+    for gap in gaps:
+        last = joined[-1] if joined else None
+        if last and last.end >= gap.start and (last.places, last.has_cycles) == (gap.places, gap.has_cycles):
+            joined[-1] = replace(last, end=gap.end, missing=last.missing | gap.missing)
+        else:
+            joined.append(gap)
+    return joined

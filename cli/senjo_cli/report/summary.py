@@ -1,0 +1,149 @@
+"""Writes a report's first lines, which a manager may read alone."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import NamedTuple
+
+from senjo.delivery.log import Result
+from senjo.language import Translatable, _, counted
+from senjo.times import MINUTE
+from senjo_cli.report.facts import Facts
+from senjo_cli.report.wording import Wording
+
+_REACHED = (Result.SENT, Result.PUBLISHED)
+
+
+class Line(NamedTuple):
+    """One line of the summary."""
+
+    label: str
+    text: str
+    needs_attention: bool = False
+
+
+def headline(facts: Facts, words: Wording) -> str:
+    """Say in a sentence how bad it got, where and when."""
+    if not facts.spells:
+        if not facts.judged:
+            return words(_("Nothing could be judged in this period. That does not mean that it was safe."))
+        return words(_("No criterion that senjo judged led to a bulletin or a level in this period."))
+    gravest = min(facts.spells, key=lambda spell: (-spell.level, spell.start))
+    values = {"what": words.spell(gravest), "place": words.place(gravest.track), "time": words.time(gravest.start)}
+    if gravest.began_earlier:
+        return words(_("The gravest was {what} in {place}, already in force at {time}.", **values))
+    return words(_("The gravest was {what} in {place}, from {time}.", **values))
+
+
+def summary(facts: Facts, words: Wording) -> Iterator[Line]:
+    """Yield a line each on what came first, what remained, the messages, the withdrawals and the gaps."""
+    if facts.spells:
+        first = facts.spells[0]
+        values = {"what": words.spell(first), "place": words.place(first.track), "time": words.time(first.start)}
+        yield Line(words(_("First level")), words(_("{time}: {what} in {place}", **values)))
+        yield Line(words(_("At the end")), words(_at_the_end(facts, words)))
+    yield _messages(facts, words)
+    yield _withdrawals(facts, words)
+    yield _gaps(facts, words)
+    if facts.judged:
+        hazards = words.listed([_coverage(hazard, facts, words) for hazard in facts.judged])
+        yield Line(words(_("Covered")), words(_("{hazards}. No other hazard was judged.", hazards=hazards)))
+
+
+def notices(facts: Facts, words: Wording) -> Iterator[str]:
+    """Yield what a reader must know before trusting the report."""
+    if facts.is_test:
+        yield words(_("This is test data. It has nothing to do with the real weather."))
+    yield words(_("These are senjo's own judgements, and not JMA's announcements."))
+    for caveat in facts.caveats:
+        yield caveat.text if words.is_japanese else caveat.english
+    if facts.lacks_messages:
+        yield words(_("Some bulletins date from before senjo kept their JSON. They are not listed, even withdrawals."))
+
+
+def duration(length: timedelta) -> Translatable:
+    """Write a length of time in hours and minutes."""
+    hours, minutes = divmod(length // MINUTE, 60)
+    if hours:
+        return _("{hours} h {minutes} min", hours=hours, minutes=minutes)
+    return _("{minutes} min", minutes=minutes)
+
+
+def _coverage(hazard: str, facts: Facts, words: Wording) -> str:
+    """Name a hazard that was judged, and say in how many places if that is not all of them."""
+    if hazard not in facts.never_judged:
+        return words.hazard(hazard)
+    judged = len(facts.judged[hazard])
+    total = judged + len(facts.never_judged[hazard])
+    return words(
+        _("{hazard} (only {judged:,} of {total:,} places)", hazard=words.hazard(hazard), judged=judged, total=total)
+    )
+
+
+def _at_the_end(facts: Facts, words: Wording) -> Translatable:
+    """Say what was still in force as the period ended."""
+    standing = [spell for spell in facts.spells if spell.stands_at(facts.period.until)]
+    if not standing:
+        return _("Nothing was still in force.")
+    gravest = max(standing, key=lambda spell: spell.level)
+    return counted(
+        "{n} still in force: {what} in {place}.",
+        "{n:,} still in force. The gravest was {what} in {place}.",
+        len(standing),
+        what=words.spell(gravest),
+        place=words.place(gravest.track),
+    )
+
+
+def _messages(facts: Facts, words: Wording) -> Line:
+    """Count the messages, and those that did not reach everyone who wanted them."""
+    label = words(_("Messages"))
+    total = len(facts.messages)
+    if not total:
+        return Line(label, words(_("None was issued.")))
+    if facts.is_simulated:
+        return Line(label, words(_("{total:,} issued. This was a simulation, so nobody was really told.", total=total)))
+    reached = {
+        (each.message.id, each.recipient) for each in facts.tellings if each.recipient and each.result in _REACHED
+    }
+    missed = {(each.message.id, each.recipient) for each in facts.tellings if each.recipient} - reached
+    to_nobody = total - len({message_id for message_id, _recipient in reached})
+    if missed or to_nobody:
+        text = _(
+            "{total:,} issued. Reached nobody: {to_nobody:,}. Posts not delivered: {missed:,}.",
+            total=total,
+            to_nobody=to_nobody,
+            missed=len(missed),
+        )
+        return Line(label, words(text), needs_attention=True)
+    recipients = words.few(sorted({recipient for _message_id, recipient in reached}))
+    return Line(label, words(_("{total:,} issued, and sent to {recipients}.", total=total, recipients=recipients)))
+
+
+def _withdrawals(facts: Facts, words: Wording) -> Line:
+    """Count the withdrawals, and give the first one's reason."""
+    label = words(_("Withdrawals"))
+    if not facts.withdrawals:
+        return Line(label, words(_("There were none.")))
+    first = facts.withdrawals[0]
+    text = counted(
+        "{n}, at {time}. Reason: {reason}",
+        "{n:,}, the first at {time}. Reason: {reason}",
+        len(facts.withdrawals),
+        time=words.time(first.issued_at),
+        reason=first.reason,
+    )
+    return Line(label, words(text), needs_attention=True)
+
+
+def _gaps(facts: Facts, words: Wording) -> Line:
+    """Say for how long each hazard could not be judged in some place that was judged at other times."""
+    label = words(_("Could not judge"))
+    if not facts.judged:
+        return Line(label, words(_("The whole period")), needs_attention=True)
+    lengths: dict[str, timedelta] = {}
+    for gap in facts.gaps:
+        lengths[gap.hazard] = lengths.get(gap.hazard, timedelta()) + (gap.end - gap.start)
+    parts = [f"{words.hazard(hazard)} {words(duration(length))}" for hazard, length in lengths.items()]
+    if not parts:
+        return Line(label, words(_("No gap was found in what is covered.")))
+    return Line(label, words.listed(parts), needs_attention=True)

@@ -1,0 +1,207 @@
+"""Lays a report's facts out as tables. The HTML and the workbook show the same ones."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from senjo.delivery.log import Result
+from senjo.language import Translatable, _
+from senjo.sites.findings import SITE
+from senjo_cli.outputs.spells import Spell, Track
+from senjo_cli.report.facts import Facts
+from senjo_cli.report.gaps import Gap
+from senjo_cli.report.summary import duration
+from senjo_cli.report.told import Telling
+from senjo_cli.report.values import Showing, unit_of
+from senjo_cli.report.wording import Wording
+
+
+class Level(NamedTuple):
+    """A cell that has a level, and so a colour."""
+
+    number: int
+
+
+Cell = str | float | datetime | Level | None
+
+_RESULTS = {
+    Result.PUBLISHED: _("Handed to SNS"),
+    Result.SENT: _("Sent"),
+    Result.WAITING: _("Still waiting"),
+    Result.FAILED: _("Failed, to be tried again"),
+    Result.EXPIRED: _("Given up: too old"),
+    Result.DROPPED: _("Given up: the queue was full"),
+    Result.REFUSED: _("Given up: refused"),
+    Result.CANCELLED: _("Given up: unsubscribed"),
+}
+_VERDICTS = {True: _("Reached"), False: _("Nearest miss"), None: _("Unknown, for want of data")}
+
+
+@dataclass(frozen=True)
+class Table:
+    """One table, in the report's language."""
+
+    title: str
+    note: str
+    """What a reader needs to know to read it."""
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+def telling_result(telling: Telling) -> Translatable:
+    """Say what became of a message."""
+    return _RESULTS[telling.result] if telling.recipient else _("No channel wanted it")
+
+
+class Tables:
+    """Makes each of a report's tables."""
+
+    def __init__(self, facts: Facts, words: Wording) -> None:
+        self._facts = facts
+        self._words = words
+
+    def levels(self) -> Table:
+        """List each level, from when and until when it stood."""
+        words = self._words
+        rows = [
+            (words.place(spell.track), Level(spell.level), words.spell(spell), spell.start, *self._ending(spell))
+            for spells in self._facts.spells_by_track.values()
+            for spell in spells
+        ]
+        note = _("Times are the base times of the data. Each message went out some minutes later.")
+        headings = [_("Place"), _("Level"), _("What was in force"), _("Began"), _("Ended"), _("Remarks")]
+        return self._table(_("Levels"), note, headings, rows)
+
+    def bulletins(self) -> Table:
+        """List each message, with what it changed."""
+        words = self._words
+        rows = [
+            (each.issued_at, each.base_time, words.message(each), words.news(each)) for each in self._facts.messages
+        ]
+        note = _("Every message that a subscriber to these places would get.")
+        return self._table(
+            _("Bulletins"), note, [_("Issued at"), _("Base time"), _("Message"), _("What it said")], rows
+        )
+
+    def deciding_values(self) -> Table:
+        """List the values with which each level was reached, and those that came nearest to the next."""
+        order = {track: number for number, track in enumerate(self._facts.spells_by_track)}
+
+        def gravest_first(showing: Showing) -> tuple[int, Track, bool, datetime, int]:
+            track = showing.track
+            return order.get(track, len(order)), track, not showing.met, showing.base_time, showing.level
+
+        rows = [row for showing in sorted(self._facts.deciding, key=gravest_first) for row in self._rows_of(showing)]
+        note = _("The cycle in which each level was reached, and the one that came nearest to the next level.")
+        headings = [_("Place"), _("Hazard"), _("Level"), _("Verdict"), _("Base time"), _("Measure"), _("Value")]
+        headings += [_("Needs"), _("Threshold"), _("Unit"), _("Remarks")]
+        return self._table(_("Deciding values"), note, headings, rows)
+
+    def values_by_cycle(self, tracks: Sequence[Track]) -> Table:
+        """List every value of these tracks, which are the points of their charts."""
+        words = self._words
+        rows: list[Sequence[Cell]] = []
+        for track in tracks:
+            for series in self._facts.series[track].values():
+                start = (words.place(track), words.hazard(track.hazard), words.measure(series.measure))
+                rows += [(*start, time, value, unit_of(series.measure)) for time, value in series.values.items()]
+        note = _("The highest value in each cycle's report. For JMA's hazards it includes the forecast.")
+        headings = [_("Place"), _("Hazard"), _("Measure"), _("Base time"), _("Value"), _("Unit")]
+        return self._table(_("Values by cycle"), note, headings, rows)
+
+    def gaps(self) -> Table:
+        """List when and where senjo could not judge."""
+        facts = self._facts
+        words = self._words
+        rows: list[Sequence[Cell]] = []
+        for gap in facts.gaps:
+            times = (gap.start, gap.end, words(duration(gap.end - gap.start)))
+            rows.append((words.hazard(gap.hazard), *times, words.places(gap.places, gap.hazard), self._cause(gap)))
+        for hazard, places in facts.never_judged.items():
+            times = (facts.period.since, facts.period.until, words(_("The whole period")))
+            cause = words(_("No thresholds, or no data"))
+            rows.append((words.hazard(hazard), *times, words.places(places, hazard), cause))
+        note = _("In these times and places, no message does not mean no danger.")
+        if facts.lacks_site_cycles:
+            note = _("{note} A replay lists the sites' gaps in site_gaps.csv instead.", note=note)
+        headings = [_("Hazard"), _("Began"), _("Ended"), _("Length"), _("Place"), _("Cause")]
+        return self._table(_("When senjo could not judge"), note, headings, rows)
+
+    def tellings(self) -> Table:
+        """List who was told what, and when."""
+        words = self._words
+        rows = []
+        for each in self._facts.tellings:
+            message = (words.message(each.message), each.message.issued_at)
+            rows.append((each.at, each.recipient, words(telling_result(each)), *message, each.detail))
+        note = _("Sent means that the recipient's service took the message, and not that someone read it.")
+        if self._facts.is_simulated:
+            note = _("A run sends only to its own test addresses, and a replay to nobody.")
+        headings = [_("Time"), _("Recipient"), _("Result"), _("Message"), _("Issued at"), _("Remarks")]
+        return self._table(_("Who was told when"), note, headings, rows)
+
+    def withdrawals(self) -> Table:
+        """List each withdrawal, with its reason."""
+        words = self._words
+        subject = self._facts.subject
+        rows = []
+        for each in self._facts.withdrawals:
+            hazard = SITE if each.is_about_sites else each.kind
+            places = subject.withdrawn_by(each)
+            rows.append((each.issued_at, words.message(each), words.places(places, hazard), each.reason))
+        note = _("What an operator, or a corrected file, took back.")
+        return self._table(_("Withdrawals"), note, [_("Time"), _("Message"), _("Place"), _("Reason")], rows)
+
+    def _table(
+        self, title: Translatable, note: Translatable, headings: Sequence[Translatable], rows: Sequence[Sequence[Cell]]
+    ) -> Table:
+        """Make a table in the report's language."""
+        words = self._words
+        return Table(words(title), words(note), [words(heading) for heading in headings], rows)
+
+    def _ending(self, spell: Spell) -> tuple[datetime | None, str]:
+        """Return when a spell ended, if it did so within the period, and the remarks on its two ends."""
+        remarks = [_("Already in force by then")] if spell.began_earlier else []
+        end = spell.end
+        if spell.stands_at(self._facts.period.until):
+            end = None
+            remarks.append(_("Still in force at the end"))
+        elif spell.withdrawal:
+            remarks.append(_("Withdrawn: {reason}", reason=spell.withdrawal.reason))
+        return end, self._words.listed([self._words(remark) for remark in remarks])
+
+    def _rows_of(self, showing: Showing) -> Iterator[Sequence[Cell]]:
+        """Yield a row for each of a showing's comparisons."""
+        words = self._words
+        what = (words.place(showing.track), words.hazard(showing.track.hazard), Level(showing.level))
+        for number, each in enumerate(showing.comparisons):
+            remarks = self._when(showing) if number == 0 else []
+            if each.falls_short:
+                remarks.append(_("Falls short"))
+            if each.value is None:
+                remarks.append(_("No data"))
+            elif each.is_lower_bound:
+                remarks.append(_("At least this: some data is missing"))
+            figures = (words.measure(each.measure), each.value, words.sign(each), each.threshold, unit_of(each.measure))
+            verdict = words(_VERDICTS[showing.met])
+            yield (*what, verdict, showing.base_time, *figures, words.listed([words(remark) for remark in remarks]))
+
+    def _when(self, showing: Showing) -> list[Translatable]:
+        """Return the remark on when a showing's values hold, if that is not its base time."""
+        time = self._words.time(showing.valid_time)
+        if showing.valid_time > showing.base_time:
+            return [_("Forecast for {time}", time=time)]
+        if showing.valid_time < showing.base_time:
+            return [_("As of {time}", time=time)]
+        return []
+
+    def _cause(self, gap: Gap) -> str:
+        """Say what a gap lacked."""
+        words = self._words
+        if not gap.has_cycles:
+            return words(_("No data came, or senjo was not running"))
+        if gap.missing:
+            products = words.few([words.product(key) for key in sorted(gap.missing)])
+            return words(_("Files were missing: {products}", products=products))
+        return words(_("The data was incomplete"))

@@ -1,0 +1,235 @@
+"""Picks the values that decided each level out of the cycle reports. It copies figures, and compares none."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from senjo.bulletins.rainband_wording import RAINBAND_LEVEL
+from senjo.checks import Check, Clause, Result
+from senjo.conditions import Operator, Verdict
+from senjo.hazards.evidence import Evidence
+from senjo.hazards.weather.elements import ELEMENTS
+from senjo.rainband.evidence import RainbandKind
+from senjo.reports.assessment import Assessment
+from senjo.reports.cases import rainband_cases
+from senjo.reports.cycle_report import CycleReport
+from senjo.reports.rainband_report import RainbandReport
+from senjo.reports.warning_checks import evidence_checks
+from senjo.sites.findings import SITE, Doubt, Row, SiteFindings
+from senjo.sites.rules import SiteCondition
+from senjo_cli.outputs.names import UNITS
+from senjo_cli.outputs.spells import Track
+from senjo_cli.report.subject import Subject
+
+Measure = str | SiteCondition
+"""What is measured: the name of a check, such as `surface`, or the condition of a site's rule that is about it."""
+
+
+class Comparison(NamedTuple):
+    """One value beside its threshold."""
+
+    measure: Measure
+    value: float | None
+    threshold: float
+    operator: Operator | None = Operator.AT_LEAST
+    """None if the report does not say which way the threshold is crossed."""
+    is_lower_bound: bool = False
+    falls_short: bool = False
+    """The report's own check of it is not met."""
+
+
+class Showing(NamedTuple):
+    """What one cycle showed of one way to reach a level."""
+
+    track: Track
+    level: int
+    base_time: datetime
+    valid_time: datetime
+    """When the values hold. After the base time, they are forecast."""
+    met: Verdict
+    comparisons: Sequence[Comparison]
+
+
+@dataclass
+class Series:
+    """One measure in one place, cycle by cycle."""
+
+    measure: Measure
+    values: dict[datetime, float] = field(default_factory=dict)
+    """By base time, the highest in the report."""
+    thresholds: dict[int, dict[datetime, float]] = field(default_factory=lambda: defaultdict(dict))
+    """By level and then base time. An index's threshold is that of the leading cell, and so may move."""
+
+    def add(self, base_time: datetime, value: float | None, level: int, threshold: float) -> None:
+        """Note a value, and the threshold of one level that it was compared with."""
+        if value is not None:
+            self.values[base_time] = max(value, self.values.get(base_time, value))
+            self.thresholds[level][base_time] = threshold
+
+
+class Values:
+    """Collects the deciding values of a subject from its reports, which must come oldest first."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self.reached: list[Showing] = []
+        """Each cycle in which a level was met, and was not met in its hazard's cycle before."""
+        self.series: dict[Track, dict[str, Series]] = defaultdict(dict)
+        """By track, and then by the key of what is measured."""
+        self._nearest: dict[tuple[Track, int], Showing] = {}
+        self._met_last: dict[str, set[tuple[Track, int]]] = defaultdict(set)
+        """By hazard, the levels that its last cycle met."""
+
+    def add(self, report: CycleReport) -> None:
+        """Note one cycle's values."""
+        if report.rainband:
+            self._add_rainband(report.rainband)
+        for hazard, assessment in report.warnings.items():
+            if assessment.sites:
+                self._add_sites(assessment.sites, report.base_time)
+            else:
+                self._add_warnings(hazard, assessment, report.base_time)
+
+    def deciding(self) -> list[Showing]:
+        """List each time that a level was reached and, for each track, the nearest miss of the next level up."""
+        highest: dict[Track, int] = defaultdict(int)
+        for showing in self.reached:
+            highest[showing.track] = max(highest[showing.track], showing.level)
+        misses: dict[Track, Showing] = {}
+        for (track, level), showing in sorted(self._nearest.items()):
+            if level > highest[track]:
+                misses.setdefault(track, showing)
+        return [*self.reached, *misses.values()]
+
+    def _add_rainband(self, report: RainbandReport) -> None:
+        """Note each subdivision's highest total, and the checks of the band that comes nearest there."""
+        rules = report.rules
+        for area, highest_mm in report.highest_mm_by_area.items():
+            if self._subject.has_area(area):
+                series = self._series(Track(area, RainbandKind.FORECAST), Clause.RAIN.value)
+                series.add(report.base_time, highest_mm, RAINBAND_LEVEL, rules.forecast_peak_mm)
+        meets = {(each.area, kind) for each in report.areas for kind in each.meets}
+        showings = []
+        for area, cases in rainband_cases(report).items():
+            for kind, case in cases.items():
+                # Without a band there is only the rain to show, which is worth a line only for a chosen area.
+                has_news = case.valid_time or (case.checks and not self._subject.is_everything)
+                if has_news and self._subject.has_area(area):
+                    met: Verdict = (area, kind) in meets
+                    if not met and Result.UNMET not in {check.result for check in case.checks}:
+                        met = None
+                    valid_time = case.valid_time or report.base_time
+                    comparisons = [_of_check(check) for check in case.checks]
+                    showings.append(
+                        Showing(Track(area, kind), RAINBAND_LEVEL, report.base_time, valid_time, met, comparisons)
+                    )
+        self._note("rainband", showings)
+
+    def _add_warnings(self, hazard: str, assessment: Assessment, base_time: datetime) -> None:
+        """Note the evidence of one family of warnings, or of record rain."""
+        showings = []
+        for town, finding in assessment.areas.items():
+            if not (finding.evidence and self._subject.has_area(town)):
+                continue
+            track = Track(town, hazard)
+            for evidence in finding.evidence:
+                comparisons = _of_evidence(evidence)
+                main = comparisons[0]
+                self._series(track, main.measure).add(base_time, main.value, evidence.level, main.threshold)
+                showings.append(
+                    Showing(track, evidence.level, base_time, evidence.valid_time, evidence.met, comparisons)
+                )
+        self._note(hazard, showings)
+
+    def _add_sites(self, findings: SiteFindings, base_time: datetime) -> None:
+        """Note each rule's values. Of a calm site, a report may keep only the highest of each element."""
+        showings = []
+        for name in filter(self._subject.has_site, findings.by_name):
+            track = Track(name, SITE)
+            for row in findings.rows(name):
+                comparisons = list(_of_row(row))
+                for each in comparisons:
+                    self._series(track, each.measure).add(base_time, each.value, row.rule.level, each.threshold)
+                read_at = row.found.read_at or base_time
+                showings.append(Showing(track, row.rule.level, base_time, read_at, row.found.met, comparisons))
+        for name in filter(self._subject.has_site, findings.calm_by_name):
+            for key, value in findings.calm_by_name[name].values_of(name).items():
+                if value is not None:
+                    self._series(Track(name, SITE), key).values[base_time] = value
+        self._note(SITE, showings)
+
+    def _series(self, track: Track, measure: Measure) -> Series:
+        """Return the series of a measure in a track, which is begun if there is none."""
+        key = measure if isinstance(measure, str) else measure.key
+        series = self.series[track].get(key)
+        if series is None:
+            series = self.series[track][key] = Series(measure)
+        elif not isinstance(measure, str):
+            # A calm site's values come with only their key. The condition has their name and unit too.
+            series.measure = measure
+        return series
+
+    def _note(self, hazard: str, showings: Sequence[Showing]) -> None:
+        """Keep those of a cycle's showings that newly meet a level, or come nearer to it than any before."""
+        met_now = set()
+        for showing in showings:
+            goal = (showing.track, showing.level)
+            if showing.met:
+                met_now.add(goal)
+                if goal not in self._met_last[hazard]:
+                    self.reached.append(showing)
+            elif goal not in self._nearest or _nearness(showing) > _nearness(self._nearest[goal]):
+                self._nearest[goal] = showing
+        self._met_last[hazard] = met_now
+
+
+def unit_of(measure: Measure) -> str:
+    """Return the unit of a measure, which is empty for an index."""
+    if not isinstance(measure, str):
+        return measure.element.unit
+    if measure in ("rain", "gauge"):
+        return "mm"
+    if measure in ELEMENTS:
+        return ELEMENTS[measure].unit
+    return UNITS.get(measure, "")
+
+
+def _of_check(check: Check, operator: Operator | None = Operator.AT_LEAST) -> Comparison:
+    """Return a check as a comparison."""
+    return Comparison(
+        check.name, check.shown_value, check.threshold, operator, falls_short=check.result is Result.UNMET
+    )
+
+
+def _of_evidence(evidence: Evidence) -> list[Comparison]:
+    """List the comparisons of one level of a warning, the main one first."""
+    conditions = [
+        Comparison(each.element, each.value, each.threshold, each.operator, each.is_lower_bound)
+        for each in evidence.measurements or ()
+        if each.threshold is not None
+    ]
+    # A threshold of the weather may be an upper limit, as visibility's is. Only its measurements say so.
+    operator = None if evidence.kind else Operator.AT_LEAST
+    return conditions or [_of_check(check, operator) for check in evidence_checks(evidence)]
+
+
+def _of_row(row: Row) -> Iterator[Comparison]:
+    """Yield a comparison for each condition of a site's rule."""
+    is_lower_bound = Doubt.LOWER_BOUND in row.found.doubts
+    for condition, value in zip(row.rule.when, row.found.values, strict=True):
+        yield Comparison(condition, value, condition.threshold, condition.operator, is_lower_bound)
+
+
+def _nearness(showing: Showing) -> tuple[int, float]:
+    """Rank a miss. A band, which has more checks, is nearer than mere rain. Then the weakest comparison counts."""
+    shares = []
+    for each in showing.comparisons:
+        if each.value is None:
+            shares.append(float("-inf"))
+        elif each.operator is Operator.AT_LEAST and each.value >= each.threshold:
+            shares.append(0)
+        else:
+            shares.append(-abs(each.value - each.threshold) / (abs(each.threshold) or 1))
+    return len(showing.comparisons), min(shares, default=0)

@@ -1,0 +1,116 @@
+"""Writes a report as an Excel workbook, with a sheet for each table."""
+
+import unicodedata
+from collections.abc import Sequence
+from datetime import datetime
+from io import BytesIO
+
+import xlsxwriter
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
+
+from senjo.language import _
+from senjo.times import JST, jst_text
+from senjo_cli.report.drawings import MOST_CHARTS, charted_tracks
+from senjo_cli.report.facts import Facts
+from senjo_cli.report.summary import headline, notices, summary
+from senjo_cli.report.tables import Cell, Level, Table, Tables
+from senjo_cli.report.wording import Wording
+
+# JMA's colours for the five levels: the cell's, and its text's.
+_LEVEL_COLOURS = {
+    1: ("#FFFFFF", "#000000"),
+    2: ("#F2E700", "#000000"),
+    3: ("#FF2800", "#000000"),
+    4: ("#AA00AA", "#FFFFFF"),
+    5: ("#0C000C", "#FFFFFF"),
+}
+_HEADINGS_ROW = 2
+_TIME_WIDTH = 17
+_WIDEST = 60
+_ROWS_MEASURED = 200
+_A4 = 9
+
+
+def write_workbook(facts: Facts, words: Wording) -> bytes:
+    """Return the report's `.xlsx` file."""
+    tables = Tables(facts, words)
+    tracks = charted_tracks(facts)
+    if facts.subject.is_everything:
+        tracks = tracks[:MOST_CHARTS]
+    file = BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+        sheets = _Sheets(workbook)
+        sheets.add(_summary_table(facts, words), has_filter=False)
+        for table in (tables.levels(), tables.bulletins(), tables.deciding_values(), tables.values_by_cycle(tracks)):
+            sheets.add(table)
+        for table in (tables.gaps(), tables.tellings(), tables.withdrawals()):
+            sheets.add(table)
+    return file.getvalue()
+
+
+def _summary_table(facts: Facts, words: Wording) -> Table:
+    """Return the summary as a table of labels and lines."""
+    rows: list[Sequence[Cell]] = [
+        (words(_("Place")), words.title()),
+        (words(_("Period")), f"{jst_text(facts.period.since)} – {jst_text(facts.period.until)}"),
+        (words(_("In short")), headline(facts, words)),
+        *((line.label, line.text) for line in summary(facts, words)),
+        *((words(_("Please note")), notice) for notice in notices(facts, words)),
+    ]
+    headings = [words(_("Item")), words(_("Finding"))]
+    return Table(words(_("Summary")), words(_("All times are JST.")), headings, rows)
+
+
+class _Sheets:
+    """Adds tables to a workbook, all in one style."""
+
+    def __init__(self, workbook: xlsxwriter.Workbook) -> None:
+        self._workbook = workbook
+        self._title = workbook.add_format({"bold": True, "font_size": 14})
+        self._heading = workbook.add_format({"bold": True, "bg_color": "#E8ECF1", "bottom": 1})
+        self._text = workbook.add_format({"num_format": "@", "text_wrap": True, "valign": "top"})
+        self._number = workbook.add_format({"valign": "top"})
+        self._time = workbook.add_format({"num_format": "yyyy/mm/dd hh:mm", "valign": "top"})
+        self._levels: dict[int, Format] = {
+            level: workbook.add_format({"bg_color": fill, "font_color": ink, "bold": True, "align": "center"})
+            for level, (fill, ink) in _LEVEL_COLOURS.items()
+        }
+
+    def add(self, table: Table, *, has_filter: bool = True) -> None:
+        """Add a sheet that has a table's title, its note, its headings and its rows, and prints one page wide."""
+        sheet = self._workbook.add_worksheet(table.title)
+        sheet.write_string(0, 0, table.title, self._title)
+        sheet.write_string(1, 0, table.note)
+        for column, heading in enumerate(table.headings):
+            sheet.write_string(_HEADINGS_ROW, column, heading, self._heading)
+            cells = [heading, *(row[column] for row in table.rows[:_ROWS_MEASURED])]
+            sheet.set_column(column, column, min(_WIDEST, max(map(_width, cells)) + 3))
+        for number, row in enumerate(table.rows, start=_HEADINGS_ROW + 1):
+            for column, cell in enumerate(row):
+                self._write(sheet, number, column, cell)
+        sheet.freeze_panes(_HEADINGS_ROW + 1, 0)
+        if has_filter:
+            sheet.autofilter(_HEADINGS_ROW, 0, _HEADINGS_ROW + len(table.rows), len(table.headings) - 1)
+        sheet.set_paper(_A4)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(_HEADINGS_ROW)
+
+    def _write(self, sheet: Worksheet, row: int, column: int, cell: Cell) -> None:
+        """Write one cell as what it is. Text is written as a string, so `=1+1` is neither a formula nor a link."""
+        if isinstance(cell, Level):
+            sheet.write_number(row, column, cell.number, self._levels[cell.number])
+        elif isinstance(cell, datetime):
+            sheet.write_datetime(row, column, cell.astimezone(JST).replace(tzinfo=None), self._time)
+        elif isinstance(cell, str):
+            sheet.write_string(row, column, cell, self._text)
+        elif cell is not None:
+            sheet.write_number(row, column, cell, self._number)
+
+
+def _width(cell: Cell) -> int:
+    """Return about how many Latin letters wide a cell is. A kanji is two."""
+    if isinstance(cell, str):
+        return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in cell)
+    return _TIME_WIDTH if isinstance(cell, datetime) else 0
