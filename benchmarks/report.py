@@ -2,6 +2,7 @@
 
 One cycle of JMA's real national grids is judged, with made-up tables for all of Japan and 1,000 sites. Its report is
 copied to each of the day's 144 base times, and its messages to each hour. The figure is the whole process's time.
+Give a number under 1, such as 0.3, to lower the tables' thresholds by that factor, so that most of Japan has a warning.
 """
 
 import re
@@ -17,7 +18,7 @@ from harness import MACHINE, START, STORMY, national_tables, real_cycle, real_pa
 from senjo.embedded.state_machine import StateMachine
 from senjo.embedded.world import embedded_world
 from senjo.flow.ingest import Upload, ingest
-from senjo.reports.cycle_report import report_key
+from senjo.reports.cycle_report import CycleReport, report_key
 from senjo.settings import Settings
 from senjo.times import CYCLE, HOUR, MINUTE, iso, parse_stamp, second_stamp
 from serve import SimulatedClock
@@ -26,8 +27,6 @@ from sites import book_files
 CYCLES = 144
 HISTORY_CYCLES = 18
 TARGET_S = 10
-# Every threshold is lowered to this share, so that much of Japan has a warning.
-THRESHOLD_SCALE = 0.3
 CALLS = {
     "all of Japan, HTML": ["--out", "report.html"],
     "all of Japan, workbook": ["--out", "report.xlsx"],
@@ -36,14 +35,14 @@ CALLS = {
 _TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 
 
-def judge_one_cycle(folder: Path) -> Path:
+def judge_one_cycle(folder: Path, scale: float) -> Path:
     """Judge the cycle at START, and return the folder of its outputs."""
     clock = SimulatedClock(START + 9 * MINUTE)
     history = [next(real_pair(START - back * CYCLE)) for back in range(HISTORY_CYCLES, 0, -1)]
     newest = [(file.name, file.data) for file in real_cycle(START)]
     with embedded_world(folder, Settings.from_values(STORMY), clock, is_durable=False) as world:
         cycles = []
-        for name, data in [*national_tables(THRESHOLD_SCALE), *book_files(), *history, *newest]:
+        for name, data in [*national_tables(scale), *book_files(), *history, *newest]:
             world.inputs.put(name, data)
             cycles += ingest(Upload(key=name, uploaded_at=clock.now()), world).cycles
         machine = StateMachine(world)
@@ -70,8 +69,10 @@ def write_day(outputs: Path, day: Path) -> None:
         for hour in range(24):
             name = f"{second_stamp(parse_stamp(stamp) + hour * HOUR)}_{rest}"
             (day / "messages" / name).write_text(moved(file.read_text("utf-8"), hour * HOUR), "utf-8")
+    warned = {area for each in CycleReport.parse(report.encode()).warnings.values() for area in each.meeting}
     megabytes = sum(file.stat().st_size for file in day.glob("*/*")) / 1e6
     print(f"{CYCLES} reports and {len(list(day.glob('messages/*'))):,} messages, {megabytes:.0f} MB")
+    print(f"{len(warned):,} municipalities have a warning")
 
 
 def time_reports(day: Path) -> bool:
@@ -93,5 +94,7 @@ def time_reports(day: Path) -> bool:
 if __name__ == "__main__":
     print(MACHINE, __doc__, sep="\n")
     with tempfile.TemporaryDirectory() as scratch:
-        write_day(judge_one_cycle(Path(scratch, "world")), Path(scratch, "day"))
+        write_day(
+            judge_one_cycle(Path(scratch, "world"), float(sys.argv[1]) if sys.argv[1:] else 1), Path(scratch, "day")
+        )
         sys.exit(not time_reports(Path(scratch, "day")))

@@ -49,7 +49,7 @@ _MEASURES = {
     "landslide": _("Landslide risk"),
     "surface": _("Surface water index"),
     "basin": _("Basin index"),
-    "compound": _("Basin and surface indices"),
+    "compound": _("Basin index, with the surface index"),
     "soil": _("Soil water index"),
     "rain": _("Analysed rain in 1 hour"),
     "gauge": _("Gauge rain in 1 hour"),

@@ -49,7 +49,13 @@ class Showing(NamedTuple):
     valid_time: datetime
     """When the values hold. After the base time, they are forecast."""
     met: Verdict
-    comparisons: Sequence[Comparison]
+    grounds: Evidence | Sequence[Comparison]
+    """A nationwide storm has a million pieces of evidence, so only those that are shown are made into comparisons."""
+
+    @property
+    def comparisons(self) -> Sequence[Comparison]:
+        """Each value beside its threshold, the main one first."""
+        return _of_evidence(self.grounds) if isinstance(self.grounds, Evidence) else self.grounds
 
 
 @dataclass
@@ -65,7 +71,8 @@ class Series:
     def add(self, base_time: datetime, value: float | None, level: int, threshold: float) -> None:
         """Note a value, and the threshold of one level that it was compared with."""
         if value is not None:
-            self.values[base_time] = max(value, self.values.get(base_time, value))
+            if value >= self.values.get(base_time, value):
+                self.values[base_time] = value
             self.thresholds[level][base_time] = threshold
 
 
@@ -79,6 +86,7 @@ class Values:
         self.series: dict[Track, dict[str, Series]] = defaultdict(dict)
         """By track, and then by the key of what is measured."""
         self._nearest: dict[tuple[Track, int], Showing] = {}
+        self._nearness: dict[tuple[Track, int], tuple[int, float]] = {}
         self._met_last: dict[str, set[tuple[Track, int]]] = defaultdict(set)
         """By hazard, the levels that its last cycle met."""
 
@@ -135,12 +143,8 @@ class Values:
                 continue
             track = Track(town, hazard)
             for evidence in finding.evidence:
-                comparisons = _of_evidence(evidence)
-                main = comparisons[0]
-                self._series(track, main.measure).add(base_time, main.value, evidence.level, main.threshold)
-                showings.append(
-                    Showing(track, evidence.level, base_time, evidence.valid_time, evidence.met, comparisons)
-                )
+                self._series(track, evidence.index).add(base_time, evidence.value, evidence.level, evidence.threshold)
+                showings.append(Showing(track, evidence.level, base_time, evidence.valid_time, evidence.met, evidence))
         self._note(hazard, showings)
 
     def _add_sites(self, findings: SiteFindings, base_time: datetime) -> None:
@@ -180,8 +184,11 @@ class Values:
                 met_now.add(goal)
                 if goal not in self._met_last[hazard]:
                     self.reached.append(showing)
-            elif goal not in self._nearest or _nearness(showing) > _nearness(self._nearest[goal]):
+                continue
+            nearness = _nearness(showing)
+            if goal not in self._nearest or nearness > self._nearness[goal]:
                 self._nearest[goal] = showing
+                self._nearness[goal] = nearness
         self._met_last[hazard] = met_now
 
 
@@ -224,12 +231,17 @@ def _of_row(row: Row) -> Iterator[Comparison]:
 
 def _nearness(showing: Showing) -> tuple[int, float]:
     """Rank a miss. A band, which has more checks, is nearer than mere rain. Then the weakest comparison counts."""
+    grounds = showing.grounds
+    if isinstance(grounds, Evidence):
+        is_upper_limit = grounds.kind is not None and grounds.value > grounds.threshold
+        shortfall = grounds.value - grounds.threshold if is_upper_limit else grounds.threshold - grounds.value
+        return 1, -shortfall / (abs(grounds.threshold) or 1)
     shares = []
-    for each in showing.comparisons:
+    for each in grounds:
         if each.value is None:
             shares.append(float("-inf"))
         elif each.operator is Operator.AT_LEAST and each.value >= each.threshold:
             shares.append(0)
         else:
             shares.append(-abs(each.value - each.threshold) / (abs(each.threshold) or 1))
-    return len(showing.comparisons), min(shares, default=0)
+    return len(grounds), min(shares, default=0)
