@@ -1,9 +1,13 @@
 """`senjo explain`."""
 
+import re
+
 import pytest
 
 from senjo import products
+from senjo.language import CATALOGUE, Language
 from senjo.times import CYCLE, HOUR
+from senjo_cli.outputs.reasons import FIXED_RULES, rule_text
 from support.band_shapes import ROUND, SMALL, on_soil, replayed, storm, without_risk_in
 from support.flow import Flow
 from support.ladder import SURFACE_TABLE, TOWN, cell, flat_curve, surface, table
@@ -122,3 +126,21 @@ def test_after_a_withdrawal_the_area_is_no_longer_said_to_be_quiet(served, next_
     output = senjo("explain", FUKUOKA).stdout
     assert "named in 第1号, which has since been withdrawn" in output
     assert "until" not in output
+
+
+def test_the_rules_that_explain_translates_are_worded_as_the_issuers_word_them():
+    source = "".join(path.read_text("utf-8") for path in CATALOGUE.parent.rglob("*.py"))
+    assert [rule for rule in FIXED_RULES if f'"{rule}"' not in source] == []
+
+
+def test_in_japanese_a_stored_rule_is_translated_with_its_number():
+    assert (
+        rule_text("known to be unmet for 90 minutes").in_language(Language.JAPANESE)
+        == "基準を下回ることを90分間確認しました"
+    )
+
+
+def test_explain_speaks_japanese(tmp_path):
+    output = senjo("explain", "太宰府市", replayed(tmp_path, *storm()), "--lang", "ja").stdout
+    assert "線状降水帯直前予測：第1号で発表" in output
+    assert set(re.findall("[A-Za-z]{3,}", output)) == {"JST"}

@@ -16,7 +16,7 @@ _OUTCOMES = (
     _("too_old"),
     _("withdrawn"),
 )
-_FIXED_RULES = (
+FIXED_RULES = (
     _("② an area that is not quiet gives a bulletin"),
     _("① a named area stays quiet"),
     _("④ an occurrence is already known"),
@@ -57,4 +57,4 @@ def rule_text(rule: str) -> Translatable:
         _("lowering waits until it is known to be unmet for {minutes} minutes", minutes=minutes),
         _("it falls once it is known to be unmet for {minutes} minutes", minutes=minutes),
     )
-    return next((text for text in (*_FIXED_RULES, *rules_with_minutes) if text == rule), verbatim(rule))
+    return next((text for text in (*FIXED_RULES, *rules_with_minutes) if text == rule), verbatim(rule))
