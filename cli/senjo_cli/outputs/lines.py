@@ -18,7 +18,7 @@ def indented(line: Translatable, spaces: int = 2) -> Translatable:
 
 def labelled(label: object, text: object) -> Translatable:
     """Write `label: text`."""
-    return _("{label}: {text}", label=label, text=text)
+    return joined([label, text], by_language(": ", "："))
 
 
 def listed(parts: Iterable[object]) -> Translatable:

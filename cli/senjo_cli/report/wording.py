@@ -5,13 +5,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
+from senjo.bulletins.outage_notice import NOT_JUDGED
 from senjo.conditions import Operator
 from senjo.grid.areas import Area, AreaLevel, built_in_areas
 from senjo.grid.hierarchy import region_of
 from senjo.grid.place_names import prefecture_name
 from senjo.grid.seas import area_table_for, is_sea
 from senjo.hazards.kinds import BY_NAME, KINDS, level_of
-from senjo.language import Language, Translatable, _, counted, joined, verbatim
+from senjo.language import Language, Translatable, _, counted, verbatim
 from senjo.products import PRODUCTS
 from senjo.sites.findings import SITE
 from senjo.sites.news import Change
@@ -132,10 +133,10 @@ class Wording:
         for area in message.areas:
             if self.subject.has_area(area.code):
                 places_by_news[self(self._area_news(area, message))].append(self.area(area.code))
-        parts = [_("{places}: {news}", places=self.few(names), news=news) for news, names in places_by_news.items()]
-        if parts:
-            return self(joined(parts, " / "))
-        if message.kind == "not_judged" and not self.is_japanese:
+        colon = "：" if self.is_japanese else ": "
+        if places_by_news:
+            return " / ".join(self.few(names) + colon + news for news, names in places_by_news.items())
+        if message.kind == NOT_JUDGED and not self.is_japanese:
             return self(_("Judging has resumed") if message.resolved else _("senjo can't judge"))
         return message.title
 
