@@ -18,6 +18,7 @@ from harness import MACHINE, START, STORMY, national_tables, real_cycle, real_pa
 from senjo.embedded.state_machine import StateMachine
 from senjo.embedded.world import embedded_world
 from senjo.flow.ingest import Upload, ingest
+from senjo.jobs.events import Cycle
 from senjo.reports.cycle_report import CycleReport, report_key
 from senjo.settings import Settings
 from senjo.times import CYCLE, HOUR, MINUTE, iso, parse_stamp, second_stamp
@@ -41,7 +42,7 @@ def judge_one_cycle(folder: Path, scale: float) -> Path:
     history = [next(real_pair(START - back * CYCLE)) for back in range(HISTORY_CYCLES, 0, -1)]
     newest = [(file.name, file.data) for file in real_cycle(START)]
     with embedded_world(folder, Settings.from_values(STORMY), clock, is_durable=False) as world:
-        cycles = []
+        cycles: list[Cycle] = []
         for name, data in [*national_tables(scale), *book_files(), *history, *newest]:
             world.inputs.put(name, data)
             cycles += ingest(Upload(key=name, uploaded_at=clock.now()), world).cycles
