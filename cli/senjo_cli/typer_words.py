@@ -4,14 +4,14 @@ Typer has no way to be translated, and words most errors with f-strings. So we r
 sentence that a later Typer words differently stays in English, and a test then fails.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich.text import Text
 from typer import rich_utils
 
-from senjo.language import Language, _, look_up
+from senjo.language import Language, _
+from senjo.library_words import PYDANTIC_SENTENCES, recognised
 
 # Only their templates are used. The first that fits a text counts.
 _SENTENCES = (
@@ -30,15 +30,15 @@ _SENTENCES = (
     _("Got unexpected extra argument(s) ({arguments})", arguments=""),
     _("{value} is not one of {choices}.", value="", choices=""),
     _("{value} does not match the formats {formats}.", value="", formats=""),
-    _("{kind} '{path}' does not exist.", kind="", path=""),
-    _("{kind} '{path}' is a file.", kind="", path=""),
-    _("{kind} '{path}' is a directory.", kind="", path=""),
-    _("{kind} '{path}' is not readable.", kind="", path=""),
-    _("Input should be a valid integer, unable to parse string as an integer"),
-    _("Input should be a valid number, unable to parse string as a number"),
-    _("Input should be greater than or equal to {ge}", ge=""),
-    _("Input should be less than or equal to {le}", le=""),
-    _("Value error, {fault}", fault=""),
+    _("path '{path}' does not exist.", path=""),
+    _("file '{path}' does not exist.", path=""),
+    _("directory '{path}' does not exist.", path=""),
+    _("directory '{path}' is a file.", path=""),
+    _("file '{path}' is a directory.", path=""),
+    _("path '{path}' is not readable.", path=""),
+    _("file '{path}' is not readable.", path=""),
+    _("directory '{path}' is not readable.", path=""),
+    *PYDANTIC_SENTENCES,
 )
 # The constants of `typer.rich_utils` that hold words. Typer fills their placeholders.
 _HEADINGS = {
@@ -61,7 +61,9 @@ def typer_in_japanese() -> Iterator[None]:
     highlight = rich_utils.highlighter
 
     def translate_and_highlight(text: str | Text) -> Text:
-        return highlight(_in_japanese(text) if isinstance(text, str) else text)
+        if isinstance(text, str):
+            text = recognised(text, _SENTENCES).in_language(Language.JAPANESE)
+        return highlight(text)
 
     replacements: dict[str, object] = {name: text.in_language(Language.JAPANESE) for name, text in _HEADINGS.items()}
     replacements["highlighter"] = translate_and_highlight
@@ -71,14 +73,3 @@ def typer_in_japanese() -> Iterator[None]:
         yield
     finally:
         vars(rich_utils).update(originals)
-
-
-def _in_japanese(english: str) -> str:
-    """Translate one of Typer's sentences, and any that is inside it. Other text is returned as it is."""
-    for sentence in _SENTENCES:
-        # Each `{name}` in the template becomes a group of that name.
-        pattern = re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+?)", re.escape(sentence.template))
-        if match := re.fullmatch(pattern, english, re.DOTALL):
-            values = {name: _in_japanese(value) for name, value in match.groupdict().items()}
-            return look_up(sentence.template, Language.JAPANESE).format_map(values)
-    return english

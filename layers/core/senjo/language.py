@@ -40,6 +40,10 @@ class Translatable(str):
         values = {name: translate(value, language) for name, value in self.values.items()}
         return look_up(self.template, language).format_map(values)
 
+    def with_values(self, values: Mapping[str, object]) -> "Translatable":
+        """Return the same text with other values in its placeholders."""
+        return _remembering(self.template.format_map(values), self.template, values)
+
 
 def _(template: str, /, **values: object) -> Translatable:
     """Mark English text for translation, and fill its placeholders: `_("{file} is empty", file=name)`.

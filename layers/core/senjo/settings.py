@@ -10,6 +10,8 @@ from pydantic import ConfigDict, Field, StringConstraints, ValidationError, fiel
 from senjo.errors import BadInputError
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.hazards.settings import WarningSettings
+from senjo.language import Language, _, bilingual
+from senjo.library_words import validation_reason
 from senjo.rainband.settings import RainbandSettings, WatchSettings
 from senjo.record import Record
 from senjo.text import is_one_line, likeness
@@ -98,7 +100,7 @@ class Settings(Record):
     def _is_one_line(cls, publisher: str) -> str:
         """Refuse a publisher's name with a line break or a control code in it."""
         if not is_one_line(publisher):
-            raise ValueError("it should be one line of printable text")
+            raise ValueError(_("it should be one line of printable text"))
         return publisher
 
     @field_validator("page_url")
@@ -106,7 +108,7 @@ class Settings(Record):
     def _is_a_page(cls, url: str) -> str:
         """Refuse an address to which a place can't be added, or that would not stay a link in a chat post."""
         if url and not _PAGE_URL.fullmatch(url):
-            raise ValueError("it should be an http:// or https:// address in ASCII, with no space or any of #@<>[]")
+            raise ValueError(_("it should be an http:// or https:// address in ASCII, with no space or any of #@<>[]"))
         return url
 
     @field_validator("office_codes")
@@ -115,7 +117,7 @@ class Settings(Record):
         """Refuse `office_codes` if one of its keys is not a region's code."""
         for code in sorted(codes):
             if code not in built_in_areas()[AreaLevel.REGION]:
-                raise ValueError(f"{code} is not the code of a forecast region")
+                raise ValueError(_("{code} is not the code of a forecast region", code=code))
         return codes
 
     @field_validator("record_rain_mm")
@@ -124,7 +126,7 @@ class Settings(Record):
         """Refuse `record_rain_mm` if one of its keys is neither a region's code nor a subdivision's."""
         for code in thresholds:
             if code not in built_in_areas()[AreaLevel.REGION] and code not in built_in_areas()[AreaLevel.SUBDIVISION]:
-                raise ValueError(f"{code} is not the code of a forecast region or a subdivision")
+                raise ValueError(_("{code} is not the code of a forecast region or a subdivision", code=code))
         return thresholds
 
     @property
@@ -139,7 +141,7 @@ class Settings(Record):
         `stack_id` ends in `/<name>/<uuid>`. The uuid is dropped, so that a stack which is deleted and made anew still
         counts as the same sender.
         """
-        lasting_part, _, _ = stack_id.rpartition("/")
+        lasting_part = stack_id.rpartition("/")[0]
         return self.model_copy(update={"deployment": lasting_part})
 
     @property
@@ -167,12 +169,14 @@ class Settings(Record):
         # pydantic wants `{"rainband.rain_mm": 90}` as `{"rainband": {"rain_mm": 90}}`.
         nested: dict[str, Any] = {}
         for key, value in values.items():
-            section, _, name = key.partition(".")
+            section, _dot, name = key.partition(".")
             # A key such as `record_rain_mm.400000` ends in an area's code, so it is not among the defaults.
             is_for_an_area = section in _BY_AREA and name != ""
             if key not in defaults and not is_for_an_area:
                 known = [*defaults, *(f"{each}.<region>" for each in _BY_AREA)]
-                raise BadInputError(f"there is no setting {key!r}", f"Did you mean {_nearest(key, known)}?")
+                raise BadInputError(
+                    _("there is no setting {key!r}", key=key), _("Did you mean {name}?", name=_nearest(key, known))
+                )
             if name:
                 nested.setdefault(section, {})[name] = value
             else:
@@ -210,7 +214,10 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
-            raise BadInputError(f"{assignment!r} is not KEY=VALUE", "Write, for example, rainband.rain_mm=90")
+            raise BadInputError(
+                _("{assignment!r} is not KEY=VALUE", assignment=assignment),
+                _("Write, for example, rainband.rain_mm=90"),
+            )
         values[key.strip()] = value.strip()
     return values
 
@@ -237,17 +244,23 @@ def _wrong_value(error: ValidationError, defaults: Mapping[str, Any]) -> BadInpu
     # `loc` is the path to the value, such as ("watchdog", "expected", 0). Its first two parts make the setting's key.
     location = [str(part) for part in first["loc"][:2]]
     key = ".".join(location)
-    reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    wording = validation_reason(first)
+    reason = bilingual(wording.replace("Input should", "it should"), wording.in_language(Language.JAPANESE))
     if key == "page_url":
         # The address is not repeated, since one that is refused may hold a password.
-        return BadInputError(f"setting {key} is refused: {reason}", "Write, for example, https://senjo.example.jp/")
+        return BadInputError(
+            _("setting {key} is refused: {reason}", key=key, reason=reason),
+            _("Write, for example, https://senjo.example.jp/"),
+        )
     if key in defaults:
-        remedy = f"The default is {defaults[key]}"
+        remedy = _("The default is {default}", default=defaults[key])
     else:
         # `from_values` has refused any unknown key, so one with no default is in a section that is set area by area.
         section = location[0]
-        remedy = f"Write {section}.{_BY_AREA[section]}"
-    return BadInputError(f"setting {key} can't be {first['input']!r}: {reason}", remedy)
+        remedy = _("Write {section}.{form}", section=section, form=_BY_AREA[section])
+    return BadInputError(
+        _("setting {key} can't be {value!r}: {reason}", key=key, value=first["input"], reason=reason), remedy
+    )
 
 
 def _nearest(key: str, known: Iterable[str]) -> str:
