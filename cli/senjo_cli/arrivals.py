@@ -10,6 +10,7 @@ from senjo.decoding.archive import unpack
 from senjo.decoding.delimited import decode_text, read_table
 from senjo.decoding.sheet_file import require_usable
 from senjo.errors import BadInputError
+from senjo.language import _
 
 
 def read_arrivals(path: Path) -> dict[str, list[datetime]]:
@@ -20,9 +21,9 @@ def read_arrivals(path: Path) -> dict[str, list[datetime]]:
     staged = defaultdict(list)
     try:
         # A workbook gives a table for each sheet.
-        for _, data in unpack(path.name, path.read_bytes()):
+        for _sheet, data in unpack(path.name, path.read_bytes()):
             require_usable(data)
-            table = read_table(decode_text(data), lambda row: {"file", "arrived"} <= set(row), "file and arrived")
+            table = read_table(decode_text(data), lambda row: {"file", "arrived"} <= set(row), _("file and arrived"))
             for line, cells in table.rows:
                 row = dict(zip(table.header, cells, strict=False))
                 staged[row["file"].strip()].append(_parse_moment(row["arrived"], line))
@@ -33,13 +34,13 @@ def read_arrivals(path: Path) -> dict[str, list[datetime]]:
 
 def _parse_moment(cell: str, line: int) -> datetime:
     """Read a time that has its zone, and return it in UTC. `line` is the cell's line number, for an error."""
-    remedy = "Write ISO 8601 with its zone, such as 2023-07-10T02:26+09:00"
+    remedy = _("Write ISO 8601 with its zone, such as 2023-07-10T02:26+09:00")
     # NFKC turns full-width digits and signs into plain ones.
     text = unicodedata.normalize("NFKC", cell).strip().upper()
     try:
         moment = datetime.fromisoformat(re.sub(r" ?UTC$", "Z", text))
     except ValueError as error:
-        raise BadInputError(f"line {line}: {cell!r} is not a time", remedy) from error
+        raise BadInputError(_("line {line}: {cell!r} is not a time", line=line, cell=cell), remedy) from error
     if moment.tzinfo is None:
-        raise BadInputError(f"line {line}: {cell!r} could be UTC or JST", remedy)
+        raise BadInputError(_("line {line}: {cell!r} could be UTC or JST", line=line, cell=cell), remedy)
     return moment.astimezone(UTC)

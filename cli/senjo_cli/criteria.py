@@ -21,8 +21,9 @@ from senjo.grid.stations import station_names
 from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, Family, rank
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS
+from senjo.language import _, counted, verbatim
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
-from senjo_cli.terminal import complain, count, out, plain, say
+from senjo_cli.terminal import complain, out, plain, say
 
 app = typer.Typer(
     help="The criteria of wind, snow, waves, storm surge, advisories and marine warnings.", no_args_is_help=True
@@ -39,7 +40,7 @@ def show(region: Annotated[str, typer.Argument(help=f"A name or code, `{NATIONWI
     with exits_with(WRONG_CALL):
         found, faults = _read(Path(region)) if Path(region).suffix else ([_built_in(region)], [])
     for criteria in found:
-        say(f"{_name(criteria)}: {criteria.source}", "bold")
+        say(verbatim(f"{_name(criteria)}: {criteria.source}"), "bold")
         if criteria.rules:
             out.print(_table_of(criteria.rules))
         _say_all_but_rules(criteria)
@@ -55,16 +56,22 @@ def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) ->
         found, faults = _read(file)
     for criteria in found:
         by_kind = _by_kind(criteria.rules)
-        size = f"{count(len(criteria.rules), 'rule')} for {count(len(by_kind), 'kind')}"
-        subject = "One of its tables" if faults else file
-        say(f"{subject} is valid: {_name(criteria)}, {size}.")
+        say(
+            _(
+                "{subject} is valid: {region}, {rules} for {kinds}.",
+                subject=_("One of its tables") if faults else file,
+                region=_name(criteria),
+                rules=counted("{n} rule", "{n:,} rules", len(criteria.rules)),
+                kinds=counted("{n} kind", "{n:,} kinds", len(by_kind)),
+            )
+        )
         for kind, rules in by_kind.items():
-            say(KINDS[kind].name, "bold")
+            say(verbatim(KINDS[kind].name), "bold")
             for rule in rules:
                 ours = f"（独自の解釈: {rule.ours}）" if rule.ours else ""
-                say(f"  {_where(rule)}: {_what(rule)}{ours}")
+                say(verbatim(f"  {_where(rule)}: {_what(rule)}{ours}"))
         if by_kind and criteria.region != NATIONWIDE and (lacking := kinds_without_rules(criteria)):
-            say(f"基準がないので判定しないもの: {'、'.join(lacking)}")
+            say(verbatim(f"基準がないので判定しないもの: {'、'.join(lacking)}"))
         _say_all_but_rules(criteria)
     _exit_on(faults, FAILED)
 
@@ -82,23 +89,27 @@ def template(
     with exits_with(WRONG_CALL):
         code = _REGION_ALIASES.get(region.lower()) or region_of(find_area(region))
         if code == NATIONWIDE or is_sea(code):
-            raise BadInputError(f"{region} is not a region on land", "Give one such as 奈良県")
+            raise BadInputError(_("{region} is not a region on land", region=region), _("Give one such as 奈良県"))
         sheet = csv_bytes(template_rows(code))
         if file is None:
             typer.echo(sheet, nl=False)
             return
         if file.suffix.lower() != ".csv":
-            raise BadInputError(f"{file}: the sheet is CSV", "Give a name that ends in .csv. Excel opens it")
+            raise BadInputError(
+                _("{file}: the sheet is CSV", file=file), _("Give a name that ends in .csv. Excel opens it")
+            )
         if file.exists():
-            raise BadInputError(f"{file} exists, and may be filled in", "Give another name, or remove it")
+            raise BadInputError(
+                _("{file} exists, and may be filled in", file=file), _("Give another name, or remove it")
+            )
         file.write_bytes(sheet)
-    say(f"Wrote {file}. Fill it in, and then run: senjo criteria check {file}")
+    say(_("Wrote {file}. Fill it in, and then run: senjo criteria check {file}", file=file))
 
 
 def _exit_on(faults: Sequence[BadInputError], status: int) -> None:
     """Print why each bad file or sheet was refused and, if any was, end the command with this status."""
     for fault in faults:
-        complain(str(fault))
+        complain(fault.message)
     if faults:
         raise typer.Exit(status)
 
@@ -124,22 +135,24 @@ def _read(path: Path) -> tuple[list[Criteria], list[BadInputError]]:
     tables = [each.content for each in inputs if isinstance(each, ReferenceTable)]
     found = [table for table in tables if isinstance(table, Criteria)]
     if not found and not faults:
-        raise BadInputError(f"{path} holds no criteria", "`senjo criteria template` writes a sheet to fill in")
+        raise BadInputError(
+            _("{path} holds no criteria", path=path), _("`senjo criteria template` writes a sheet to fill in")
+        )
     return found, faults
 
 
 def _say_all_but_rules(criteria: Criteria) -> None:
     """Print the criteria of record rain and of typhoons, and the notes."""
     if criteria.record_rain_mm:
-        say(f"記録的短時間大雨: 1時間雨量 {criteria.record_rain_mm:g} mm以上")
+        say(verbatim(f"記録的短時間大雨: 1時間雨量 {criteria.record_rain_mm:g} mm以上"))
     for each in criteria.typhoon_strengths:
         strength = f"中心気圧 {each.pressure_hpa:g} hPa以下 又は 最大風速 {each.wind_ms:g} m/s以上"
-        say(f"台風等による特別警報: {_areas(each.areas)} {strength}")
+        say(verbatim(f"台風等による特別警報: {_areas(each.areas)} {strength}"))
     if criteria.typhoon_upgrades is not None:
         names = [KINDS[family.key_at(EMERGENCY_LEVEL)].name for family in criteria.typhoon_upgrades]
-        say(f"台風等によって発表するもの: {'、'.join(names) or 'なし'}")
+        say(verbatim(f"台風等によって発表するもの: {'、'.join(names) or 'なし'}"))
     for note in criteria.notes:
-        say(f"注: {note}")
+        say(verbatim(f"注: {note}"))
 
 
 def _built_in(text: str) -> Criteria:
@@ -150,7 +163,9 @@ def _built_in(text: str) -> Criteria:
     criteria = built_in_criteria().get(NATIONWIDE if is_sea(region) else region)
     if criteria is None:
         names = ", ".join(map(_name, built_in_criteria().values()))
-        raise BadInputError(f"{text} has no built-in criteria", f"Give one of {names}, or your own file")
+        raise BadInputError(
+            _("{text} has no built-in criteria", text=text), _("Give one of {names}, or your own file", names=names)
+        )
     return criteria
 
 
@@ -203,7 +218,7 @@ def _what(rule: Rule) -> str:
 
 def _source(rule: Rule) -> str:
     """Give a rule's source, and its note on what in it is ours and not JMA's."""
-    return f"{rule.source} (ours: {rule.ours})" if rule.ours else rule.source
+    return _("{source} (ours: {reading})", source=rule.source, reading=rule.ours) if rule.ours else rule.source
 
 
 def _condition(condition: Condition) -> str:

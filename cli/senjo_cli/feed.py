@@ -26,6 +26,7 @@ from senjo.inputs.typed import (
     TypedInput,
     WeatherTable,
 )
+from senjo.language import _
 from senjo.products import GridName
 from senjo.store.scope import Scope
 from senjo.times import CYCLE, MINUTE, floor_to_cycle
@@ -129,7 +130,9 @@ def schedule(files: Mapping[Path, str], staged: Staged, scratch: Path) -> list[A
     # `--arrivals` may give a file by its whole key, or by its name alone.
     unknown = staged.keys() - keys - set(map(file_name_of, keys))
     if unknown:
-        raise BadInputError(f"--arrivals lists {min(unknown)}, which is not among the files", "Check its name")
+        raise BadInputError(
+            _("--arrivals lists {unknown}, which is not among the files", unknown=min(unknown)), _("Check its name")
+        )
     deliveries = _without_a_head_start_for_jma(deliveries)
     earliest = min((each.timing.moment for each in deliveries if each.timing.moment), default=datetime.now(UTC))
     before_all = earliest - MINUTE

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from senjo.errors import BadInputError
+from senjo.language import _, counted, joined
 from senjo.opendata.mirror import Mirror
 from senjo.times import jst_text
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
-from senjo_cli.terminal import complain, count, say
+from senjo_cli.terminal import complain, say
 
 if TYPE_CHECKING:
     from senjo.opendata.downloads import Download
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Fetch what JMA publishes without a contract.", no_args_is_help=True)
 
-_CREDIT = "出典：気象庁ホームページ. Whatever you pass on needs that credit, and a word that it was processed."
+_CREDIT = _("出典：気象庁ホームページ. Whatever you pass on needs that credit, and a word that it was processed.")
 
 MirrorOption = Annotated[
     str | None, typer.Option("--mirror", metavar="URL", help="Ask this scheme and host in place of JMA's.")
@@ -63,7 +64,7 @@ def live(
     _show_files(done)
     for problem in done.problems:
         complain(problem)
-    say(f"{count(len(done.written), 'new file')} in {feed}.")
+    say(counted("{n} new file in {folder}.", "{n:,} new files in {folder}.", len(done.written), folder=feed))
     if done.problems:
         raise typer.Exit(FAILED)
 
@@ -84,7 +85,7 @@ def tables(
     for office in offices:
         downloads += table_downloads(office)
         if unpublished_tables(office):
-            say(f"JMA publishes no {', '.join(unpublished_tables(office))} for {office}.")
+            say(_("JMA publishes no {tables} for {office}.", tables=joined(unpublished_tables(office)), office=office))
     _download(downloads, folder, _parse_mirror(mirror))
 
 
@@ -111,7 +112,10 @@ def _stations_in_use(feed: Path, given: Sequence[str]) -> "StationsInUse":
     with exits_with(WRONG_CALL):
         for number in given:
             if number not in station_towns():
-                raise BadInputError(f"AMeDAS has no station {number!r}", "Give its five digits, such as 44132 for 東京")
+                raise BadInputError(
+                    _("AMeDAS has no station {number!r}", number=number),
+                    _("Give its five digits, such as 44132 for 東京"),
+                )
     in_feed = FeedStations(feed)
     return lambda: in_feed.in_use() | set(given)
 
@@ -120,15 +124,15 @@ def _watch(fetcher: "LiveFetcher", clock: "Clock") -> None:
     """Do a round each minute, for ever. A problem is shown when it begins or changes, and not in every round."""
     from senjo.opendata.live import ROUND_EVERY
 
-    shown: list[str] = []
+    shown: Sequence[str] = []
     while True:
         done = fetcher.fetch_round()
         _show_files(done)
         for problem in done.problems:
             if problem not in shown:
-                complain(f"{jst_text(done.started_at)}  {problem}")
+                complain(_("{started_at}  {problem}", started_at=jst_text(done.started_at), problem=problem))
         if shown and not done.problems:
-            say(f"{jst_text(done.started_at)}  Every source is well again.")
+            say(_("{started_at}  Every source is well again.", started_at=jst_text(done.started_at)))
         shown = done.problems
         # The system's clock may have been set meanwhile, in either direction.
         time_left = ROUND_EVERY - (clock.now() - done.started_at)
@@ -138,10 +142,18 @@ def _watch(fetcher: "LiveFetcher", clock: "Clock") -> None:
 def _show_files(done: "Round") -> None:
     """Print each file that a round wrote, and each earlier one that it could not get."""
     for name in done.written:
-        say(f"{jst_text(done.started_at)}  {name}")
+        say(_("{started_at}  {name}", started_at=jst_text(done.started_at), name=name))
     for source in done.sources:
         for gap in source.gaps:
-            say(f"{jst_text(done.started_at)}  {source.source} has a gap: {gap}", "yellow")
+            say(
+                _(
+                    "{started_at}  {source} has a gap: {gap}",
+                    started_at=jst_text(done.started_at),
+                    source=source.source,
+                    gap=gap,
+                ),
+                "yellow",
+            )
 
 
 def _download(downloads: Sequence["Download"], folder: Path, mirror: Mirror | None) -> None:
@@ -153,13 +165,21 @@ def _download(downloads: Sequence["Download"], folder: Path, mirror: Mirror | No
     with exits_with(FAILED):
         for each in download_all(downloads, folder, SystemClock(), mirror):
             if each.result is Result.WRITTEN:
-                say(f"{each.name}: {each.detail}")
+                say(_("{name}: {detail}", name=each.name, detail=each.detail))
             elif each.result is Result.UNCHANGED:
-                say(f"{each.name}: unchanged")
+                say(_("{name}: unchanged", name=each.name))
             else:
-                complain(f"{each.name}: {each.detail}")
+                complain(_("{name}: {detail}", name=each.name, detail=each.detail))
                 missing += 1
-    say(f"{len(downloads) - missing:,} of {count(len(downloads), 'file')} are up to date in {folder}.")
+    say(
+        counted(
+            "{current:,} of {n} file are up to date in {folder}.",
+            "{current:,} of {n:,} files are up to date in {folder}.",
+            len(downloads),
+            current=len(downloads) - missing,
+            folder=folder,
+        )
+    )
     say(_CREDIT)
     if missing:
         raise typer.Exit(FAILED)

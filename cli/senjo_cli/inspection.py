@@ -29,10 +29,14 @@ from senjo.inputs.typed import (
     TypedInput,
     WeatherTable,
 )
+from senjo.language import _, counted, joined, verbatim
 from senjo.products import GridName
 from senjo.times import MINUTE, iso, jst_text
 from senjo_cli.feed import read_upload
-from senjo_cli.terminal import count, out, plain, say
+from senjo_cli.terminal import out, plain, say
+
+_COLUMNS = ("#", _("Valid (UTC)"), _("Param."), _("Surface"), _("Missing"), _("Min"), _("Max"), _("Mean"))
+_STATUSES = {"live": _("live"), "test": _("test")}
 
 
 def describe_upload(path: Path) -> list[dict[str, Any]]:
@@ -55,19 +59,19 @@ def describe_upload(path: Path) -> list[dict[str, Any]]:
 
 def show(description: dict[str, Any]) -> None:
     """Print one file's description, with a row for each field."""
-    say(description["file"], "bold")
+    say(verbatim(description["file"]), "bold")
     if "fields" not in description:
-        say(f"Use:       {description['use']}")
+        say(_("Use:       {use}", use=description["use"]))
         return
-    say(f"Product:   {description['product']}")
-    say(f"Use:       {description['use']}")
-    say(f"Base time: {description['base_time']} ({description['status']})")
+    say(_("Product:   {product}", product=description["product"]))
+    say(_("Use:       {use}", use=description["use"]))
+    say(_("Base time: {time} ({status})", time=description["base_time"], status=_STATUSES[description["status"]]))
     # One line for each different size of grid.
     for cols, rows in dict.fromkeys((field["cols"], field["rows"]) for field in description["fields"]):
-        say(f"Grid:      {cols:,} columns × {rows:,} rows")
+        say(_("Grid:      {cols:,} columns × {rows:,} rows", cols=cols, rows=rows))
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for column in ("#", "Valid (UTC)", "Param.", "Surface", "Missing", "Min", "Max", "Mean"):
-        table.add_column(column, justify="right", no_wrap=True)
+    for column in _COLUMNS:
+        table.add_column(plain(column), justify="right", no_wrap=True)
     for number, field in enumerate(description["fields"], 1):
         figures = (plain("–" if field[key] is None else f"{field[key]:.5g}") for key in ("min", "max", "mean"))
         when = f"{datetime.fromisoformat(field['valid_time']):%Y-%m-%d %H:%M}"
@@ -92,11 +96,14 @@ def _describe_table(member: Member) -> dict[str, Any]:
     try:
         inputs = door.read(file, member.data) if file else []
     except BadInputError as error:
-        return {"file": member.path, "use": f"senjo would reject it: {error}"}
+        return {"file": member.path, "use": _("senjo would reject it: {why}", why=error.message)}
     is_test = any(content.is_test for content in inputs)
-    use = f"senjo reads it as {'; '.join(map(_table_kind, inputs))}"
-    if is_test:
-        use += ", for a drill"
+    kinds = joined(map(_table_kind, inputs), "; ")
+    use = (
+        _("senjo reads it as {kinds}, for a drill", kinds=kinds)
+        if is_test
+        else _("senjo reads it as {kinds}", kinds=kinds)
+    )
     return {"file": member.path, "use": use, "status": "test" if is_test else "live"}
 
 
@@ -104,18 +111,28 @@ def _table_kind(content: TypedInput) -> str:
     """Say in a few words what a table holds."""
     match content:
         case WeatherTable() | GaugeTable():
-            period = f"from {jst_text(content.earliest)} to {jst_text(content.latest)}"
+            period = _("from {first} to {last}", first=jst_text(content.earliest), last=jst_text(content.latest))
             if isinstance(content, GaugeTable):
-                return f"the readings of {count(len(content.gauges), 'gauge')}, {period}"
-            return f"the weather of {count(len(content.by_area), 'area')}, {period}"
+                return counted(
+                    "the readings of {n} gauge, {period}",
+                    "the readings of {n:,} gauges, {period}",
+                    len(content.gauges),
+                    period=period,
+                )
+            return counted(
+                "the weather of {n} area, {period}",
+                "the weather of {n:,} areas, {period}",
+                len(content.by_area),
+                period=period,
+            )
         case ThresholdTable():
-            return f"threshold table {content.name.number}"
+            return _("threshold table {number}", number=content.name.number)
         case ReferenceTable():
-            return f"a standing table of the kind {content.kind}"
+            return _("a standing table of the kind {kind}", kind=content.kind)
         case RainbandTelegram():
-            return f"JMA's own rainband bulletin of {jst_text(content.issued_at)}, to show on the page"
+            return _("JMA's own rainband bulletin of {time}, to show on the page", time=jst_text(content.issued_at))
         case DatedWeather():
-            return f"weather of the kind {content.kind}, for {jst_text(content.issued_at)}"
+            return _("weather of the kind {kind}, for {time}", kind=content.kind, time=jst_text(content.issued_at))
     return content.name.product.title
 
 
@@ -127,7 +144,7 @@ def _describe(name: str, data: bytes) -> dict[str, Any]:
         return {"file": name, "product": open_rain.product.key, "use": _use(name, data), **content}
     content = _describe_bufr(data) if data.startswith(b"BUFR") else _describe_grib2(data)
     product = re.fullmatch(r"Z__C_[A-Z]{4}_\d{14}_(.+)_(?:grib2|bufr4)\.bin", name)
-    return {"file": name, "product": product[1] if product else "unknown", "use": _use(name, data), **content}
+    return {"file": name, "product": product[1] if product else _("unknown"), "use": _use(name, data), **content}
 
 
 def _use(name: str, data: bytes) -> str:
@@ -136,11 +153,15 @@ def _use(name: str, data: bytes) -> str:
         file = door.identify(name)
         inputs = door.read(file, data) if file and file.may_hold(MeshGrid, BasinGrid) else []
     except BadInputError as error:
-        return f"senjo would reject it: {error.cause}"
+        return _("senjo would reject it: {why}", why=error.cause)
     for content in inputs:
         if isinstance(content, MeshGrid | BasinGrid):
-            return f"senjo uses it as {content.name.product.key} ({content.name.product.title})"
-    return "senjo does not use this product"
+            return _(
+                "senjo uses it as {product} ({title})",
+                product=content.name.product.key,
+                title=content.name.product.title,
+            )
+    return _("senjo does not use this product")
 
 
 def _describe_open_rain(name: GridName, data: bytes) -> dict[str, Any]:

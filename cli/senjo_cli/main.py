@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from senjo.language import verbatim
 from senjo_cli import criteria, fetch, preflight, terminal, usage
 from senjo_cli.areas import commands as areas
 from senjo_cli.ops import commands as ops
@@ -52,7 +53,7 @@ def _show_version(is_asked: bool) -> None:
     if is_asked:
         from importlib.metadata import version
 
-        say(f"senjo {version('senjo')}")
+        say(verbatim(f"senjo {version('senjo')}"))
         raise typer.Exit
 
 

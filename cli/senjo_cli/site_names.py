@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from senjo.errors import BadInputError
 from senjo.grid.folding import fold
+from senjo.language import Translatable, _, joined
 from senjo.sites.book import Book
 from senjo.text import likeness
 
@@ -17,9 +18,9 @@ def names_in(book: Book) -> set[str]:
     return {*book.sites, *book.groups}
 
 
-def site_label(name: str, book: Book) -> str:
+def site_label(name: str, book: Book) -> Translatable:
     """Write a name from a book with what it is: `site 生瀬`, or `group 国道176号`."""
-    return f"group {name}" if name in book.groups else f"site {name}"
+    return _("group {name}", name=name) if name in book.groups else _("site {name}", name=name)
 
 
 def match_site(text: str, names: Collection[str]) -> str | None:
@@ -44,9 +45,9 @@ def find_site(text: str, names: Collection[str]) -> str:
     if name is not None:
         return name
     if not names:
-        remedy = "senjo has no sites yet. Upload the file of places first"
+        remedy = _("senjo has no sites yet. Upload the file of places first")
     elif near := suggest_sites(text, names):
-        remedy = f"Did you mean {', '.join(near)}?"
+        remedy = _("Did you mean {name}?", name=joined(near))
     else:
-        remedy = f"Give a name from `senjo sites show`, such as {min(names)}"
-    raise BadInputError(f"there is no site or group {text}", remedy)
+        remedy = _("Give a name from `senjo sites show`, such as {names}", names=min(names))
+    raise BadInputError(_("there is no site or group {text}", text=text), remedy)

@@ -32,12 +32,12 @@ _SENTENCES = (
     _("{value} does not match the formats {formats}.", value="", formats=""),
     _("path '{path}' does not exist.", path=""),
     _("file '{path}' does not exist.", path=""),
-    _("directory '{path}' does not exist.", path=""),
-    _("directory '{path}' is a file.", path=""),
+    _("dir '{path}' does not exist.", path=""),
+    _("dir '{path}' is a file.", path=""),
     _("file '{path}' is a directory.", path=""),
     _("path '{path}' is not readable.", path=""),
     _("file '{path}' is not readable.", path=""),
-    _("directory '{path}' is not readable.", path=""),
+    _("dir '{path}' is not readable.", path=""),
     *PYDANTIC_SENTENCES,
 )
 # The constants of `typer.rich_utils` that hold words. Typer fills their placeholders.
@@ -63,7 +63,10 @@ def typer_in_japanese() -> Iterator[None]:
     def translate_and_highlight(text: str | Text) -> Text:
         if isinstance(text, str):
             text = recognised(text, _SENTENCES).in_language(Language.JAPANESE)
-        return highlight(text)
+        highlighted = highlight(text)
+        # Japanese has no spaces to break at, and a table would cut such a long "word" short.
+        highlighted.overflow = "fold"
+        return highlighted
 
     replacements: dict[str, object] = {name: text.in_language(Language.JAPANESE) for name, text in _HEADINGS.items()}
     replacements["highlighter"] = translate_and_highlight

@@ -21,6 +21,7 @@ from senjo.grid import mesh
 from senjo.grid.area_map import CELLS_FILE, AreaMap
 from senjo.grid.areas import AREAS_FILE, Area, AreaLevel, Areas, built_in_areas
 from senjo.grid.mesh import Cells, Floats
+from senjo.language import _
 
 # Each level's property in the polygons, from the top down, and its section in JMA's area.json.
 _PROPERTIES = {AreaLevel.REGION: "office", AreaLevel.SUBDIVISION: "class10", AreaLevel.GROUP: "class15"}
@@ -30,7 +31,7 @@ _SECTIONS = {
     AreaLevel.GROUP: "class15s",
     AreaLevel.MUNICIPALITY: "class20s",
 }
-_LAYOUT = "Give GeoJSON polygons in degrees, each with the properties code, name, class15, class10 and office"
+_LAYOUT = _("Give GeoJSON polygons in degrees, each with the properties code, name, class15, class10 and office")
 _CREDIT = (
     "# format 2. 出典：気象庁 (予報区等GISデータ and its lists of areas) and 日本郵便 (districts), "
     "by `senjo areas build`.\n"
@@ -49,7 +50,7 @@ def read_features(path: Path) -> list[Feature]:
     document = _read_json(path)
     features = document.get("features") if isinstance(document, dict) else None
     if not features or not isinstance(features, list):
-        raise BadInputError(f"{path}: there are no features", _LAYOUT)
+        raise BadInputError(_("{path}: there are no features", path=path), _LAYOUT)
     return features
 
 
@@ -70,8 +71,8 @@ def read_names(path: Path) -> Areas:
             for code, entry in document[section].items()
         )
     except (KeyError, TypeError, AttributeError) as error:
-        cause = f"{path}: it lacks the named entries of offices, class10s, class15s and class20s"
-        raise BadInputError(cause, "Give JMA's area.json") from error
+        cause = _("{path}: it lacks the named entries of offices, class10s, class15s and class20s", path=path)
+        raise BadInputError(cause, _("Give JMA's area.json")) from error
 
 
 def build_area_map(features: list[Feature], names: Areas, advance: Callable[[], None] = lambda: None) -> AreaMap:
@@ -88,15 +89,20 @@ def build_area_map(features: list[Feature], names: Areas, advance: Callable[[], 
             lineage = list(_lineage(feature["properties"], names))
             cells, cell_shares = _cover(shapely.make_valid(shape(feature["geometry"])))
         except BadInputError as error:
-            raise error.about(f"feature {number}") from error
+            raise error.about(_("feature {number}", number=number)) from error
         except KeyError as error:
-            raise BadInputError(f"feature {number} lacks {error}", _LAYOUT) from error
+            raise BadInputError(_("feature {number} lacks {error}", number=number, error=error), _LAYOUT) from error
         except (TypeError, AttributeError, ValueError, shapely.errors.ShapelyError) as error:
-            raise BadInputError(f"feature {number} is not a polygon with properties", _LAYOUT) from error
+            raise BadInputError(
+                _("feature {number} is not a polygon with properties", number=number), _LAYOUT
+            ) from error
         for area in lineage:
             # Remember the area when it is first seen. Every later feature must describe it alike.
             if areas.setdefault((area.level, area.code), area) != area:
-                raise BadInputError(f"feature {number} gives {area.code} a second name or parent", "Keep one")
+                raise BadInputError(
+                    _("feature {number} gives {code} a second name or parent", number=number, code=area.code),
+                    _("Keep one"),
+                )
         municipality = lineage[-1]
         # Pack each cell and this municipality into one number, with the code as its last seven digits.
         pairs.append(cells * _CODE_LIMIT + int(municipality.code))
@@ -140,7 +146,9 @@ def _read_json(path: Path) -> Any:
     try:
         return json.loads(decode_text(gzip.decompress(data) if data.startswith(_GZIP_MARK) else data))
     except (ValueError, OSError, EOFError, zlib.error) as error:
-        raise BadInputError(f"{path}: this is not JSON: {error}", "Give JSON, plain or gzipped") from error
+        raise BadInputError(
+            _("{path}: this is not JSON: {error}", path=path, error=error), _("Give JSON, plain or gzipped")
+        ) from error
 
 
 def _lineage(properties: Mapping[str, Any], names: Areas) -> Iterable[Area]:
@@ -150,7 +158,9 @@ def _lineage(properties: Mapping[str, Any], names: Areas) -> Iterable[Area]:
         code = _code(properties[key], 6)
         known = names[level].get(code)
         if not known:
-            raise BadInputError(f"{key} {code} has no known name", "Give JMA's current area.json with --names")
+            raise BadInputError(
+                _("{key} {code} has no known name", key=key, code=code), _("Give JMA's current area.json with --names")
+            )
         yield _with_other_names(Area(level, code, known.name, parent, known.office), names)
         parent = code
     code = _code(properties["code"], 7)
@@ -180,7 +190,7 @@ def _code(value: object, digits: int) -> str:
     """Return a code of this many digits. One that was saved as a number gets its leading zero back."""
     code = str(value).strip()
     if not re.fullmatch(f"[0-9]{{{digits - 1},{digits}}}", code):
-        raise BadInputError(f"{value!r} is not a code of {digits} digits", _LAYOUT)
+        raise BadInputError(_("{value!r} is not a code of {digits} digits", value=value, digits=digits), _LAYOUT)
     return code.zfill(digits)
 
 
@@ -196,7 +206,7 @@ def _cover(polygon: shapely.Geometry) -> tuple[Cells, Floats]:
     for row in range(max(int(top), 0), min(int(bottom) + 1, mesh.ROWS)):
         strip = shapely.intersection(polygon, shapely.box(left, row, right, row + 1))
         if not strip.is_empty:
-            start, _, end, _ = strip.bounds
+            start, _top, end, _bottom = strip.bounds
             cols = np.arange(max(int(start), 0), min(int(end) + 1, mesh.COLS))
             # One box for each cell of the row. A cell's area is 1, so the overlap's area is the share.
             share = shapely.area(shapely.intersection(strip, shapely.box(cols, [row], cols + 1, [row + 1])))
@@ -205,5 +215,5 @@ def _cover(polygon: shapely.Geometry) -> tuple[Cells, Floats]:
             shares.append(share[is_covered])
     cell_count = sum(map(len, cells))
     if cell_count == 0:
-        raise BadInputError("it covers no cell of JMA's mesh, 20–48°N and 118–150°E", _LAYOUT)
+        raise BadInputError(_("it covers no cell of JMA's mesh, 20–48°N and 118–150°E"), _LAYOUT)
     return np.concatenate(cells), np.concatenate(shares)

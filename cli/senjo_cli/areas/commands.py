@@ -7,9 +7,10 @@ import typer
 
 from senjo.errors import BadInputError
 from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.language import _, counted
 from senjo_cli import terminal
 from senjo_cli.options import FAILED, exits_with
-from senjo_cli.terminal import count, say
+from senjo_cli.terminal import say
 
 app = typer.Typer(help="The table that gives each 1 km cell its municipality.", no_args_is_help=True)
 
@@ -32,7 +33,7 @@ def build(
         known = read_names(names) if names else built_in_areas()
         out.mkdir(parents=True, exist_ok=True)
         with terminal.progress() as progress:
-            task = progress.add_task("Municipalities", total=len(features))
+            task = progress.add_task(terminal.spoken(_("Municipalities")), total=len(features))
             try:
                 area_map = build_area_map(features, known, lambda: progress.advance(task))
             except BadInputError as error:
@@ -40,16 +41,31 @@ def build(
         save_area_map(area_map, out)
     before = built_in_areas()[AreaLevel.MUNICIPALITY].keys()
     after = area_map.areas[AreaLevel.MUNICIPALITY].keys()
-    say(f"Wrote {out}: {count(area_map.cells.size, 'land cell')}. Municipalities: {len(after):,}.")
-    say(f"Against the built-in table: {_change(after - before, 'added')}; {_change(before - after, 'lost')}.")
-    say("To use it, put both files in layers/core/senjo/grid/data in your checkout, and deploy.")
+    say(
+        _(
+            "Wrote {folder}: {cells}. Municipalities: {municipalities:,}.",
+            folder=out,
+            cells=counted("{n} land cell", "{n:,} land cells", area_map.cells.size),
+            municipalities=len(after),
+        )
+    )
+    say(
+        _(
+            "Against the built-in table: {added:,} added{added_codes}; {lost:,} lost{lost_codes}.",
+            added=len(after - before),
+            added_codes=_first_codes(after - before),
+            lost=len(before - after),
+            lost_codes=_first_codes(before - after),
+        )
+    )
+    say(_("To use it, put both files in layers/core/senjo/grid/data in your checkout, and deploy."))
 
 
-def _change(codes: set[str], verb: str) -> str:
-    """Say how many municipalities were added or lost, and name the first few."""
+def _first_codes(codes: set[str]) -> str:
+    """Write the first few of some municipalities' codes in brackets, or nothing if there are none."""
     if not codes:
-        return f"0 {verb}"
+        return ""
     shown = sorted(codes)[:_CODES_SHOWN]
     if len(codes) > _CODES_SHOWN:
         shown.append("…")
-    return f"{len(codes):,} {verb} ({', '.join(shown)})"
+    return f" ({', '.join(shown)})"

@@ -9,12 +9,13 @@ import typer
 from senjo.csv_writer import csv_bytes
 from senjo.decoding.typed_time import parse_bound
 from senjo.errors import BadInputError
+from senjo.language import _, counted, joined
 from senjo.times import jst_text
 from senjo_cli import terminal
 from senjo_cli.arrivals import read_arrivals
 from senjo_cli.options import FAILED, WRONG_CALL, Arrivals, Assignments, Config, Out, exits_with, load_settings
 from senjo_cli.outputs.run_folder import RunFolder
-from senjo_cli.terminal import complain, count, say
+from senjo_cli.terminal import complain, say
 
 if TYPE_CHECKING:
     from senjo.replay.options import Options
@@ -52,14 +53,14 @@ def replay(
         first = parse_bound(since) if since else None
         last = parse_bound(until) if until else None
         if first and last and first >= last:
-            raise BadInputError("--since is not before --until", "Give the earlier time first")
+            raise BadInputError(_("--since is not before --until"), _("Give the earlier time first"))
         staged = read_arrivals(arrivals) if arrivals else {}
         files = folder.inputs(paths)
         folder.begin()
         options = Options(settings, jobs, products, staged, first, last, timedelta(hours=overlap_h))
         with terminal.progress() as progress:
-            file_bar = progress.add_task("Files", total=None)
-            site_bar = progress.add_task("Days of sites", total=None, visible=False)
+            file_bar = progress.add_task(terminal.spoken(_("Files")), total=None)
+            site_bar = progress.add_task(terminal.spoken(_("Days of sites")), total=None, visible=False)
             summary = run.replay(
                 files,
                 out,
@@ -102,16 +103,16 @@ def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
     from senjo_cli.research.site_summary import show_sites
 
     for note in summary.rejected:
-        complain(f"Rejected {note}")
+        complain(_("Rejected {note}", note=note.message))
     for earlier, later in summary.gaps[:_GAPS_SHOWN]:
-        say(f"Gap: no cycle between {jst_text(earlier)} and {jst_text(later)}")
+        say(_("Gap: no cycle between {earlier} and {later}", earlier=jst_text(earlier), later=jst_text(later)))
     if summary.sites:
         show_sites(summary.sites, out)
     elif not summary.cycles:
-        need = "analysed rain (Prr60lv_…ANAL), open rain, or a whole hour of radar"
+        need = _("analysed rain (Prr60lv_…ANAL), open rain, or a whole hour of radar")
         if options.since or options.until:
-            need += ", within --since and --until"
-        say(f"No cycle was judged: that needs {need}.", "bold")
+            need = _("{need}, within --since and --until", need=need)
+        say(_("No cycle was judged: that needs {need}.", need=need), "bold")
     for estimate in sorted(summary.estimates):
         say(ESTIMATE_CAVEATS[estimate].in_both_languages, "yellow")
     if summary.undecided:
@@ -120,12 +121,24 @@ def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
         say(RISK_NOT_CHECKED.in_both_languages, "yellow")
     if summary.unsure_regions:
         regions = ", ".join(sorted(summary.unsure_regions))
-        say(f"The overlap may be too short for regions {regions}: raise --overlap-h.", "yellow")
-    counts = (count(summary.cycles, "cycle"), count(summary.bulletins, "bulletin"), count(len(summary.gaps), "gap"))
-    files = f"{count(summary.files, 'file')} used, {len(summary.rejected)} rejected."
+        say(_("The overlap may be too short for regions {regions}: raise --overlap-h.", regions=regions), "yellow")
+    counts = joined(
+        [
+            counted("{n} cycle", "{n:,} cycles", summary.cycles),
+            counted("{n} bulletin", "{n:,} bulletins", summary.bulletins),
+            counted("{n} gap", "{n:,} gaps", len(summary.gaps)),
+        ],
+        _(", "),
+    )
+    files = counted(
+        "{n} file used, {rejected} rejected.",
+        "{n:,} files used, {rejected} rejected.",
+        summary.files,
+        rejected=len(summary.rejected),
+    )
     if summary.sites is None:
-        say(f"{files} {', '.join(counts)}, in {out}")
+        say(_("{files} {counts}, in {out}", files=files, counts=counts, out=out))
     elif summary.cycles:
-        say(f"{files} Rainbands: {', '.join(counts)}, in {out}")
+        say(_("{files} Rainbands: {counts}, in {out}", files=files, counts=counts, out=out))
     else:
         say(files)

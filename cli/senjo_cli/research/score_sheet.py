@@ -1,6 +1,6 @@
 """Shows scores as text, and writes them as CSV."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from rich import box
@@ -9,22 +9,45 @@ from rich.table import Table
 from senjo.csv_writer import csv_bytes
 from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
+from senjo.language import Translatable, _, counted, joined
 from senjo.replay.scores import Outcomes, ScoredNaming, Scores
 from senjo.times import iso, jst_text
 from senjo_cli.research.sweep_plot import plot_sweep
-from senjo_cli.terminal import count, out, plain, say
+from senjo_cli.terminal import out, plain, say, spoken
 
 _LISTED = 30
-_SWEEP_HEADS = ("value", "forecasts", "false", "hit rate", "occurred", "missed", "capture", "lead", "unscored")
+_SWEEP_HEADS = (
+    _("value"),
+    _("forecasts"),
+    _("false"),
+    _("hit rate"),
+    _("occurred"),
+    _("missed"),
+    _("capture"),
+    _("lead"),
+    _("unscored"),
+)
+# How each line of a list starts, by the word that the CSV has for it. They are padded to line up.
+_FAILED = {"miss": _("Miss        "), "false alarm": _("False alarm ")}
+_UNSCORED = {"occurrence": _("Unscored occurrence "), "forecast": _("Unscored forecast   ")}
 
 
 def show_scores(scores: Scores, folder: Path) -> None:
     """Show both rates, then what failed and what could not be scored. The folder gets the whole lists."""
-    _show_rate("Hit rate (適中率):    ", scores.forecasts, "forecast")
-    _show_rate("Capture rate (捕捉率):", scores.occurrences, "occurrence")
+    _show_rate(_("Hit rate (適中率):    "), scores.forecasts, _("unknown, with no forecast to score"), _count_forecasts)
+    _show_rate(
+        _("Capture rate (捕捉率):"), scores.occurrences, _("unknown, with no occurrence to score"), count_occurrences
+    )
     leads = scores.lead_times_min
     if leads:
-        say(f"Lead time: median {scores.median_lead_min:g} min, from {leads[0]} to {leads[-1]}")
+        say(
+            _(
+                "Lead time: median {median:g} min, from {least} to {most}",
+                median=scores.median_lead_min,
+                least=leads[0],
+                most=leads[-1],
+            )
+        )
     _list_failures(scores, folder / "verify.csv")
     _list_unscored(scores, folder / "unscored.csv")
 
@@ -34,28 +57,54 @@ def show_sweep(key: str, results: Mapping[str, Scores], folder: Path) -> None:
 
     `key` is the setting's name, and `results` has the scores by each value that was tried.
     """
-    table = Table(*_SWEEP_HEADS, title=key, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
+    table = Table(*map(spoken, _SWEEP_HEADS), title=key, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
     for value, scores in results.items():
         table.add_row(*(plain(str(cell)) for cell in (value, *_sweep_cells(scores))))
     out.print(table)
     rows = [{key: value} | _sweep_columns(scores) for value, scores in results.items()]
     (folder / "sweep.csv").write_bytes(csv_bytes([rows[0].keys(), *(row.values() for row in rows)]))
     (folder / "sweep.svg").write_text(plot_sweep(key, results), encoding="utf-8")
-    say(f"The sweep is in {folder / 'sweep.csv'}, and its plot in {folder / 'sweep.svg'}")
+    say(_("The sweep is in {table}, and its plot in {plot}", table=folder / "sweep.csv", plot=folder / "sweep.svg"))
 
 
-def _show_rate(title: str, tally: Outcomes, noun: str) -> None:
-    """Print one rate, and how far the unscored cases could move it. `noun` is `forecast` or `occurrence`."""
+def count_occurrences(number: int) -> Translatable:
+    """Write a number of occurrences."""
+    return counted("{n} occurrence", "{n:,} occurrences", number)
+
+
+def _count_forecasts(number: int) -> Translatable:
+    """Write a number of forecasts."""
+    return counted("{n} forecast", "{n:,} forecasts", number)
+
+
+def _show_rate(
+    title: Translatable, tally: Outcomes, if_none: Translatable, cases: Callable[[int], Translatable]
+) -> None:
+    """Print one rate, and how far the unscored cases could move it. `cases` writes a number of them."""
     if tally.rate is None:
-        say(f"{title} unknown, with no {noun} to score", "bold")
+        say(joined([title, if_none], " "), "bold")
     else:
-        say(f"{title} {_percent(tally.rate)}, {tally.successes} of {count(tally.scored, noun)}", "bold")
+        say(
+            _(
+                "{title} {rate}, {successes} of {cases}",
+                title=title,
+                rate=_percent(tally.rate),
+                successes=tally.successes,
+                cases=cases(tally.scored),
+            ),
+            "bold",
+        )
     if not tally.unscored:
         return
-    note = f"  Not scored: {count(len(tally.unscored), noun)}"
+    note = _("  Not scored: {cases}", cases=cases(len(tally.unscored)))
     if tally.rate is not None:
         lowest, highest = tally.rate_range()
-        note += f". The rate of all could be from {_percent(lowest)} to {_percent(highest)}"
+        note = _(
+            "{note}. The rate of all could be from {lowest} to {highest}",
+            note=note,
+            lowest=_percent(lowest),
+            highest=_percent(highest),
+        )
     say(note, "yellow")
 
 
@@ -64,10 +113,10 @@ def _list_failures(scores: Scores, path: Path) -> None:
     failures = [("miss", each) for each in scores.occurrences.failures]
     failures += [("false alarm", each) for each in scores.forecasts.failures]
     for outcome, naming in failures[:_LISTED]:
-        say(f"{outcome.capitalize():12}{_describe(naming)}")
+        say(joined([_FAILED[outcome], _describe(naming)], ""))
     rows = [(outcome, iso(naming.time), naming.area) for outcome, naming in failures]
     path.write_bytes(csv_bytes([("outcome", "base_time", "area"), *rows]))
-    say(f"All misses and false alarms are in {path}")
+    say(_("All misses and false alarms are in {path}", path=path))
 
 
 def _list_unscored(scores: Scores, path: Path) -> None:
@@ -75,11 +124,11 @@ def _list_unscored(scores: Scores, path: Path) -> None:
     unscored = [("occurrence", naming, doubt) for naming, doubt in scores.occurrences.unscored.items()]
     unscored += [("forecast", naming, doubt) for naming, doubt in scores.forecasts.unscored.items()]
     for kind, naming, doubt in unscored[:_LISTED]:
-        say(f"Unscored {kind:11}{_describe(naming)}: {doubt}")
+        say(_("{kind}{naming}: {doubt}", kind=_UNSCORED[kind], naming=_describe(naming), doubt=doubt))
     rows = [(kind, iso(naming.time), naming.area, doubt) for kind, naming, doubt in unscored]
     path.write_bytes(csv_bytes([("kind", "base_time", "area", "reason"), *rows]))
     if unscored:
-        say(f"All that could not be scored is in {path}")
+        say(_("All that could not be scored is in {path}", path=path))
 
 
 def _describe(naming: ScoredNaming) -> str:

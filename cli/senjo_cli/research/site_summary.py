@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+from senjo.language import Translatable, _, counted
 from senjo.replay.sites import sheets
 from senjo.replay.sites.results import RuleSummary, SitesSummary
 from senjo.sites.words import waiting_en
 from senjo.times import jst_text
-from senjo_cli.terminal import count, say
+from senjo_cli.terminal import say
 
 _SHOWN = 40
 
@@ -14,54 +15,79 @@ _SHOWN = 40
 def show_sites(sites: SitesSummary, out: Path) -> None:
     """Print each rule's totals, and whatever limits them. `out` is the folder that has the full tables."""
     for waiting in sites.waiting[:_SHOWN]:
-        say(f"Waiting: {waiting_en(waiting)}", "yellow")
+        say(_("Waiting: {waiting}", waiting=waiting_en(waiting)), "yellow")
     if len(sites.waiting) > _SHOWN:
-        say(f"{len(sites.waiting) - _SHOWN:,} more are waiting.", "yellow")
+        say(_("{n:,} more are waiting.", n=len(sites.waiting) - _SHOWN), "yellow")
     if sites.period is None or not sites.rules:
-        say("No site was judged: that needs sites, their rules, and rain or gauges' readings in the period.", "bold")
+        say(_("No site was judged: that needs sites, their rules, and rain or gauges' readings in the period."), "bold")
         return
 
-    say(f"Sites, from {jst_text(sites.period.start)} to {jst_text(sites.period.end)}:", "bold")
+    say(_("Sites, from {start} to {end}:", start=jst_text(sites.period.start), end=jst_text(sites.period.end)), "bold")
     for rule in sites.rules[:_SHOWN]:
-        say(f"  {rule.site}, level {rule.level} {rule.label}: {rule.when}")
-        say(f"    {_totals(rule)}", "yellow" if rule.hours_not_judged else "")
+        say(
+            _(
+                "  {site}, level {level} {label}: {when}",
+                site=rule.site,
+                level=rule.level,
+                label=rule.label,
+                when=rule.when,
+            )
+        )
+        say(_("    {rule}", rule=_totals(rule)), "yellow" if rule.hours_not_judged else "")
     if len(sites.rules) > _SHOWN:
-        say(f"  … and {count(len(sites.rules) - _SHOWN, 'more rule')}")
+        say(counted("  … and {n} more rule", "  … and {n:,} more rules", len(sites.rules) - _SHOWN))
     _show_caveats(sites, out)
-    counts = f"{count(sites.episodes, 'episode')} and {count(sites.messages, 'site message')}"
-    say(f"{counts}. The episodes are in {out / sheets.EPISODES}, and each rule's totals in {out / sheets.RULES}")
+    say(
+        _(
+            "{episodes} and {messages}. The episodes are in {episodes_file}, and each rule's totals in {rules_file}",
+            episodes=_episodes(sites.episodes),
+            messages=counted("{n} site message", "{n:,} site messages", sites.messages),
+            episodes_file=out / sheets.EPISODES,
+            rules_file=out / sheets.RULES,
+        )
+    )
 
 
-def _totals(rule: RuleSummary) -> str:
+def _totals(rule: RuleSummary) -> Translatable:
     """Write a rule's totals, such as `2 episodes, 9.5 h; 3 expectations, 1 false`."""
-    text = f"{count(rule.episodes, 'episode')}, {_hours(rule.hours)}; "
-    text += f"{count(rule.expectations, 'expectation')}, {rule.false_expectations:,} false"
+    text = _(
+        "{episodes}, {hours:,.1f} h; {expectations}, {false:,} false",
+        episodes=_episodes(rule.episodes),
+        hours=rule.hours,
+        expectations=counted("{n} expectation", "{n:,} expectations", rule.expectations),
+        false=rule.false_expectations,
+    )
     if rule.unscored_expectations:
-        text += f", {rule.unscored_expectations:,} unscored"
+        text = _("{totals}, {unscored:,} unscored", totals=text, unscored=rule.unscored_expectations)
     if rule.hours_not_judged:
-        text += f"; {_hours(rule.hours_not_judged)} not judged"
+        text = _("{totals}; {hours:,.1f} h not judged", totals=text, hours=rule.hours_not_judged)
     return text
 
 
-def _hours(hours: float) -> str:
-    """Write hours to one decimal."""
-    return f"{hours:,.1f} h"
+def _episodes(number: int) -> Translatable:
+    """Write a number of episodes."""
+    return counted("{n} episode", "{n:,} episodes", number)
 
 
 def _show_caveats(sites: SitesSummary, out: Path) -> None:
     """Say what a reader of the totals could otherwise take for more than it is."""
     if any(rule.hours_not_judged for rule in sites.rules):
-        say(f"Time that was not judged may hide episodes. It is listed in {out / sheets.GAPS}", "yellow")
+        say(_("Time that was not judged may hide episodes. It is listed in {file}", file=out / sheets.GAPS), "yellow")
     if sites.open_episodes:
-        say(f"Still open at the end, and counted up to there: {count(sites.open_episodes, 'episode')}.", "yellow")
+        say(
+            _("Still open at the end, and counted up to there: {episodes}.", episodes=_episodes(sites.open_episodes)),
+            "yellow",
+        )
     if any(rule.release == "manual" and rule.episodes for rule in sites.rules):
         say(
-            "Nobody withdraws a manual level in a replay. Its episodes end as if it had no release, "
-            "and its messages stop after the first.",
+            _(
+                "Nobody withdraws a manual level in a replay. Its episodes end as if it had no release, and its "
+                "messages stop after the first."
+            ),
             "yellow",
         )
     if sites.unsure_sites:
         names = ", ".join(sorted(sites.unsure_sites)[:_SHOWN])
-        say(f"The overlap may be too short for sites {names}: raise --overlap-h.", "yellow")
+        say(_("The overlap may be too short for sites {names}: raise --overlap-h.", names=names), "yellow")
     if sites.rests_on_open_rain:
-        say("These figures rest on open rain, which is an estimate from public data.", "yellow")
+        say(_("These figures rest on open rain, which is an estimate from public data."), "yellow")

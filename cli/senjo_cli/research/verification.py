@@ -10,6 +10,7 @@ from senjo.errors import BadInputError
 from senjo.inputs.on_disk import find_files
 from senjo.inputs.rainband_telegram import namings_of, read_rainband_telegram
 from senjo.inputs.typed import RainbandTelegram
+from senjo.language import _, counted
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.scorable import CycleCover, TelegramCover
@@ -20,8 +21,8 @@ from senjo.settings import Settings, parse_assignments
 from senjo.times import JST, jst_text, parse_stamp
 from senjo_cli.outputs.missing import undecided_note
 from senjo_cli.outputs.run_folder import RunFolder
-from senjo_cli.research.score_sheet import show_scores, show_sweep
-from senjo_cli.terminal import complain, count, say
+from senjo_cli.research.score_sheet import count_occurrences, show_scores, show_sweep
+from senjo_cli.terminal import complain, say
 
 
 class _Sweep(NamedTuple):
@@ -64,7 +65,9 @@ def verify_folder(folder: RunFolder, truth: Path | None, sweep_text: str | None)
     """
     files = folder.one_scope("cycles/*")
     if not files:
-        raise BadInputError(f"{folder.path} has no cycle report", "Give the folder that `senjo replay` wrote")
+        raise BadInputError(
+            _("{path} has no cycle report", path=folder.path), _("Give the folder that `senjo replay` wrote")
+        )
     scope_folder = files[0].parent.parent
     own, is_clean = _read_telegrams(scope_folder.glob("bulletins/*_VPBS50_??????.xml"))
     true_occurrences = None
@@ -83,7 +86,7 @@ def verify_folder(folder: RunFolder, truth: Path | None, sweep_text: str | None)
     occurrences = true_occurrences or Namings(onsets(_namings(own, RainbandKind.OCCURRENCE)), cycles.occurrence_cover)
     show_scores(score(forecasts, occurrences), folder.path)
     if cycles.forecast_cover.is_empty:
-        say("No cycle could give a forecast: that needs a forecast file and three hours of analysed rain.", "yellow")
+        say(_("No cycle could give a forecast: that needs a forecast file and three hours of analysed rain."), "yellow")
     if cycles.with_unknown_risk:
         say(undecided_note(cycles.with_unknown_risk), "yellow")
     if sweep:
@@ -107,7 +110,7 @@ def _read_telegrams(paths: Iterable[Path]) -> tuple[list[RainbandTelegram], bool
             if telegram:
                 telegrams.append(telegram)
         except BadInputError as error:
-            complain(str(error.about(str(path))))
+            complain(error.about(str(path)).message)
             is_clean = False
     return sorted(telegrams, key=lambda telegram: telegram.issued_at), is_clean
 
@@ -120,14 +123,36 @@ def _true_occurrences(truth: Path, telegrams: list[RainbandTelegram], first: dat
     live = [telegram for telegram in telegrams if not telegram.is_test]
     if not live:
         raise BadInputError(
-            f"{truth} has no rainband telegram that is not a test", "Give a folder of JMA's VPBS50 files, as .xml"
+            _("{truth} has no rainband telegram that is not a test", truth=truth),
+            _("Give a folder of JMA's VPBS50 files, as .xml"),
         )
     cover = TelegramCover(live[0].issued_at.astimezone(JST).date(), live[-1].issued_at.astimezone(JST).date())
     occurrences = onsets(_namings(live, RainbandKind.OCCURRENCE))
     in_period = [each for each in occurrences if first <= each.time <= last + WINDOW]
-    say(f"{truth} has {count(len(telegrams), 'rainband telegram')}, with {count(len(occurrences), 'occurrence')}.")
-    say(f"They are taken to be all that JMA issued from {cover.first_day} to {cover.last_day}.")
-    say(f"The replay's period, {jst_text(first)} to {jst_text(last)}, has {count(len(in_period), 'occurrence')}.")
+    say(
+        counted(
+            "{folder} has {n} rainband telegram, with {occurrences}.",
+            "{folder} has {n:,} rainband telegrams, with {occurrences}.",
+            len(telegrams),
+            folder=truth,
+            occurrences=count_occurrences(len(occurrences)),
+        )
+    )
+    say(
+        _(
+            "They are taken to be all that JMA issued from {first_day} to {last_day}.",
+            first_day=cover.first_day,
+            last_day=cover.last_day,
+        )
+    )
+    say(
+        _(
+            "The replay's period, {first} to {last}, has {occurrences}.",
+            first=jst_text(first),
+            last=jst_text(last),
+            occurrences=count_occurrences(len(in_period)),
+        )
+    )
     return Namings(in_period, cover)
 
 
@@ -147,7 +172,8 @@ def _parse_sweep(sweep: str, report: Heading) -> _Sweep:
     choices = [f"rainband.{name}" for name in SWEEPABLE]
     if key not in choices:
         raise BadInputError(
-            f"{key} can't be swept from the reports", f"Replay once for each value, or give one of {', '.join(choices)}"
+            _("{key} can't be swept from the reports", key=key),
+            _("Replay once for each value, or give one of {choices}", choices=", ".join(choices)),
         )
     own = {f"rainband.{name}": value for name, value in report.rules.model_dump().items()}
     stripped = [value.strip() for value in values.split(",")]

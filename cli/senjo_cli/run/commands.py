@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from senjo.language import _
 from senjo.settings import Settings
 from senjo_cli.arrivals import read_arrivals
 from senjo_cli.local.garbage import rare_collections
@@ -30,8 +31,14 @@ def demo(out: Out = Path("senjo-demo"), config: Config = None, assignments: Assi
         files = {inputs / name: data for name, data in storm_files()}
         for path, data in files.items():
             path.write_bytes(data)
-        say(f"Test data: a made-up storm over Fukuoka on 2023-07-10, as {len(files)} files in {inputs}")
-        say("The road みどり峠 and the railway 架空鉄道 are made up too, and so are their rules.")
+        say(
+            _(
+                "Test data: a made-up storm over Fukuoka on 2023-07-10, as {count} files in {inputs}",
+                count=len(files),
+                inputs=inputs,
+            )
+        )
+        say(_("The road みどり峠 and the railway 架空鉄道 are made up too, and so are their rules."))
         _run_files(list(files), out, settings, staged={})
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
+from senjo.errors import system_reason
+from senjo.language import Translatable, _, bilingual
 from senjo.settings import Settings
 from senjo.sites.book import Waiting
 from senjo.store.scope import Scope
@@ -35,7 +37,7 @@ class RunResult:
     skipped: int = 0
     rejected: int = 0
     keys_with_skips: list[str] = field(default_factory=list)
-    remarks: dict[str, str] = field(default_factory=dict)
+    remarks: dict[str, Translatable] = field(default_factory=dict)
     """The last that Ingest said on each matter."""
     has_weather: bool = False
     readings_end: datetime | None = None
@@ -63,7 +65,9 @@ def feed_files(
         with terminal.progress() as progress, local_stack(settings) as stack:
             task = progress.add_task("", total=len(arrivals))
             for arrival, next_moment in zip(arrivals, next_moments, strict=True):
-                progress.update(task, description=f"Uploading at {jst_text(arrival.moment)}")
+                progress.update(
+                    task, description=terminal.spoken(_("Uploading at {time}", time=jst_text(arrival.moment)))
+                )
                 _upload(stack, arrival, outcome)
                 _pass_time(stack, arrival.moment, next_moment, outcome)
                 progress.advance(task)
@@ -84,7 +88,13 @@ def _upload(stack: LocalStack, arrival: Arrival, outcome: RunResult) -> None:
     try:
         data = read_upload(arrival.path)
     except OSError as error:
-        complain(f"{arrival.key}: it can't be read: {error.strerror}. Check the file and run again.")
+        complain(
+            _(
+                "{file}: it can't be read: {reason}. Check the file and run again.",
+                file=arrival.key,
+                reason=system_reason(error),
+            )
+        )
         outcome.rejected += 1
         return
 
@@ -102,7 +112,7 @@ def _upload(stack: LocalStack, arrival: Arrival, outcome: RunResult) -> None:
     if ingested["skipped"]:
         outcome.keys_with_skips.append(arrival.key)
     for remark in ingested["remarks"]:
-        outcome.remarks[remark["matter"]] = remark["text"]
+        outcome.remarks[remark["matter"]] = bilingual(remark["text"], remark.get("text_ja"))
 
 
 def _pass_time(stack: LocalStack, start: datetime, end: datetime, outcome: RunResult) -> None:

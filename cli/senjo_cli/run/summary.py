@@ -6,6 +6,7 @@ from rich.console import Group
 from rich.panel import Panel
 
 from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
+from senjo.language import _, counted, joined
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.rejection import Rejection
 from senjo.settings import Settings
@@ -17,7 +18,7 @@ from senjo_cli.outputs.silence import explain_silence
 from senjo_cli.outputs.site_summary import summarise_sites
 from senjo_cli.outputs.warning_summary import summarise_warnings
 from senjo_cli.run.feeding import RunResult
-from senjo_cli.terminal import complain, count, plain, say
+from senjo_cli.terminal import complain, plain, say
 
 _SKIPS_SHOWN = 5
 
@@ -40,8 +41,8 @@ def _show_messages(inbox: list[Delivery]) -> None:
         subject, *body = email.message.split("\n")
         if email.topic == "OperatorsTopic":
             time_and_publisher, _blank, *lines, _blank, _advice, _end = body
-            time, _, _ = time_and_publisher.partition(",")
-            say(f"To the operators, {time}: {' '.join(lines)}", "dim")
+            time = time_and_publisher.partition(",")[0]
+            say(_("To the operators, {time}: {message}", time=time, message=" ".join(lines)), "dim")
         else:
             content = Group(plain(subject, "bold"), *map(plain, body), plain(f"SMS: {sms.message}", "cyan"))
             terminal.out.print(Panel(content))
@@ -49,17 +50,17 @@ def _show_messages(inbox: list[Delivery]) -> None:
 
 def _show_trouble(outcome: RunResult, folder: RunFolder) -> None:
     for key in outcome.keys_with_skips[:_SKIPS_SHOWN]:
-        say(f"Skipped what senjo doesn't use in {key}", "dim")
+        say(_("Skipped what senjo doesn't use in {key}", key=key), "dim")
     for remark in outcome.remarks.values():
         say(remark, "yellow")
     for file in folder.files("rejected/*"):
-        complain(f"Rejected {Rejection.model_validate_json(file.read_bytes())}")
+        complain(_("Rejected {note}", note=Rejection.model_validate_json(file.read_bytes()).message))
 
 
 def _show_judgement(outcome: RunResult, folder: RunFolder, settings: Settings) -> None:
     of_sites = list(summarise_sites(_reports(folder)))
     if not any(folder.files("bulletins/*.txt")):
-        say("No bulletin was issued.", "bold")
+        say(_("No bulletin was issued."), "bold")
         rainbands = rainband_reports(_reports(folder))
         # Whoever has sent only sites and gauges expects no rainband.
         if rainbands or not of_sites:
@@ -70,7 +71,7 @@ def _show_judgement(outcome: RunResult, folder: RunFolder, settings: Settings) -
     for waiting in outcome.waiting:
         say(waiting_en(waiting), "yellow")
     if outcome.has_weather:
-        say("A run ends at its last arrival. Weather that was then beyond a rule's horizon has not been judged.")
+        say(_("A run ends at its last arrival. Weather that was then beyond a rule's horizon has not been judged."))
     if not settings.rainband.require_risk:
         say(RISK_NOT_CHECKED.in_both_languages, "yellow")
     estimates = {each for report in _reports(folder) if report.rainband for each in report.rainband.inputs.estimates}
@@ -79,11 +80,11 @@ def _show_judgement(outcome: RunResult, folder: RunFolder, settings: Settings) -
 
 
 def _show_files_used(outcome: RunResult) -> None:
-    parts = [f"{count(outcome.live + outcome.drill, 'file')} used"]
+    parts = [counted("{n} file used", "{n:,} files used", outcome.live + outcome.drill)]
     if outcome.skipped:
-        parts.append(f"{outcome.skipped} skipped as JMA products that senjo doesn't use")
-    parts.append(f"{outcome.rejected} rejected")
-    say(", ".join(parts) + ".")
+        parts.append(_("{n} skipped as JMA products that senjo doesn't use", n=outcome.skipped))
+    parts.append(_("{n} rejected", n=outcome.rejected))
+    say(_("{sentence}.", sentence=joined(parts, _(", "))))
 
 
 def _show_outputs(outcome: RunResult, folder: RunFolder) -> None:
@@ -91,13 +92,20 @@ def _show_outputs(outcome: RunResult, folder: RunFolder) -> None:
     shapefiles = len(list(folder.files("products/*.gz")))
     reports = len(list(folder.files("cycles/*")))
     ellipses = sum(len(report.rainband.ellipses) for report in _reports(folder) if report.rainband)
-    test_data = " (test data goes under test/)" if outcome.drill else ""
+    test_data = _(" (test data goes under test/)") if outcome.drill else ""
     say(
-        f"{count(bulletins, 'bulletin')}, {count(shapefiles, 'shapefile')} with {count(ellipses, 'ellipse')}, "
-        f"and {count(reports, 'cycle report')} are in {folder.path}{test_data}"
+        _(
+            "{bulletins}, {shapefiles} with {ellipses}, and {reports} are in {folder}{aside}",
+            bulletins=counted("{n} bulletin", "{n:,} bulletins", bulletins),
+            shapefiles=counted("{n} shapefile", "{n:,} shapefiles", shapefiles),
+            ellipses=counted("{n} ellipse", "{n:,} ellipses", ellipses),
+            reports=counted("{n} cycle report", "{n:,} cycle reports", reports),
+            folder=folder.path,
+            aside=test_data,
+        )
     )
     for page in folder.files("latest.html"):
-        say(f"The situation page is {page}. To see it: senjo open {folder.path}")
+        say(_("The situation page is {page}. To see it: senjo open {path}", page=page, path=folder.path))
 
 
 def _reports(folder: RunFolder) -> Iterator[CycleReport]:

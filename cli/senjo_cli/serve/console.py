@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from senjo.bulletins.message import Body, Message, bodies_of
+from senjo.language import Translatable, _
 from senjo.store.ports import Topics
 from senjo.text import printable
 from senjo.times import JST
+from senjo_cli.terminal import spoken
 
 logger = logging.getLogger(__name__)
 
@@ -19,8 +21,8 @@ class _Lines(logging.Formatter):
     """Puts the time in Japan before each line, and shows any control code in it."""
 
     def format(self, record: logging.LogRecord) -> str:
-        """Write one entry of the log, with its traceback if it has one."""
-        lines = [record.getMessage()]
+        """Write one entry of the log in the language in use, with its traceback if it has one."""
+        lines = [spoken(record.msg) if isinstance(record.msg, Translatable) else record.getMessage()]
         if record.exc_info:
             lines += self.formatException(record.exc_info).splitlines()
         moment = datetime.fromtimestamp(record.created, UTC).astimezone(JST)
@@ -37,7 +39,7 @@ class LoggedTopics:
         """Publish one body of a message, and log the message with the last."""
         self.topics.publish(message, body)
         if body == bodies_of(message.topic)[-1]:
-            logger.info("To %s: %s", message.topic, message.subject)
+            logger.info(_("To {topic}: {subject}", topic=message.topic, subject=message.subject))
 
 
 @contextmanager

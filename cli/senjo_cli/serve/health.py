@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from senjo.embedded.alarms import Alarm, AlarmName, sounding_alarms, tell_of_alarms
 from senjo.embedded.data_folder import DataFolder
+from senjo.language import _, joined
 from senjo_cli.serve.reserve import DiskReserve
 from senjo_cli.serve.workers import Worker
 
@@ -26,13 +27,13 @@ class ServerHealth:
         """List all that is wrong."""
         alarms = list(self._of_the_folder)
         if self._reserve.is_spent or self._has_met_a_full_disk():
-            text = "The data folder's disk has run full. Work that finds no room waits until there is some."
+            text = _("The data folder's disk has run full. Work that finds no room waits until there is some.")
             alarms.append(Alarm(name=AlarmName.FULL_DISK, text=text))
         if self.fetching_problems:
-            alarms.append(Alarm(name=AlarmName.FETCHING, text="; ".join(self.fetching_problems)))
+            alarms.append(Alarm(name=AlarmName.FETCHING, text=joined(self.fetching_problems, "; ")))
         troubles = [trouble for worker in self._workers if (trouble := worker.trouble())]
         if troubles:
-            alarms.append(Alarm(name=AlarmName.WORKERS, text="; ".join(troubles)))
+            alarms.append(Alarm(name=AlarmName.WORKERS, text=joined(troubles, "; ")))
         return alarms
 
     def check(self) -> None:

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import requests
 
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 
 _TIMEOUT_S = 10
 
@@ -28,20 +29,24 @@ class Heartbeat:
         except (requests.RequestException, ValueError):
             is_valid = False
         if not is_valid:
-            raise BadInputError("--heartbeat is not a web address", "Give your monitor's, which starts with https://")
+            raise BadInputError(
+                _("--heartbeat is not a web address"), _("Give your monitor's, which starts with https://")
+            )
 
     def beat(self) -> None:
         """Call the monitor. A failure is logged once, and is no alarm here, since the monitor raises its own."""
         problem = self._call()
         if problem and not self._is_failing:
-            logger.warning("The heartbeat's monitor %s. It will be called again each minute.", problem)
+            logger.warning(
+                _("The heartbeat's monitor {problem}. It will be called again each minute.", problem=problem)
+            )
         self._is_failing = problem is not None
 
-    def _call(self) -> str | None:
+    def _call(self) -> Translatable | None:
         """Make one request, and say what went wrong, if anything. An error's own text would hold the URL."""
         try:
             # With `stream`, the body is not read.
             with requests.get(self.url, timeout=_TIMEOUT_S, stream=True, headers={"User-Agent": "senjo"}) as reply:
-                return None if reply.ok else f"answered {reply.status_code}"
+                return None if reply.ok else _("answered {status}", status=reply.status_code)
         except Exception as error:  # noqa: BLE001 - Any error that got out would be logged with its text.
-            return f"could not be reached ({type(error).__name__})"
+            return _("could not be reached ({error})", error=type(error).__name__)

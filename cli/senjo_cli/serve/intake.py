@@ -10,12 +10,12 @@ from datetime import timedelta
 from pathlib import Path
 
 from senjo.embedded.world import EmbeddedWorld
-from senjo.errors import BadInputError
+from senjo.errors import BadInputError, system_reason
+from senjo.language import _, counted
 from senjo.reports.rejection import Rejection
 from senjo.store.scope import Scope
 from senjo_cli.feed import read_upload, usual_moment
 from senjo_cli.ops.folder_watch import FileVersion, WholeFile
-from senjo_cli.terminal import count
 
 # By then a file with a time in its name is passed over anyway, and a drive that was away has had time to come back.
 _REMEMBERED_FOR = timedelta(days=2)
@@ -53,7 +53,7 @@ class FeedIntake:
         """
         mark = self._mark_of(version)
         if mark.exists():
-            raise BadInputError("senjo died while it was looking into this file", "Check it")
+            raise BadInputError(_("senjo died while it was looking into this file"), _("Check it"))
         # On a full disk, the look goes unguarded.
         with suppress(OSError):
             mark.touch()
@@ -83,7 +83,10 @@ class FeedIntake:
     def note_left_out(self, files: int) -> None:
         """Say how many old files were passed over."""
         logger.info(
-            "Left out %s from over 3 hours ago. `senjo upload FILE` sends one all the same.", count(files, "file")
+            _(
+                "Left out {files} from over 3 hours ago. `senjo upload FILE` sends one all the same.",
+                files=counted("{n} file", "{n:,} files", files),
+            )
         )
 
     def forget_old_files(self) -> None:
@@ -111,12 +114,11 @@ class FeedIntake:
 
     def _note_refusal(self, key: str, error: OSError) -> None:
         """Leave a rejection note for what the system does not let senjo read."""
-        note = Rejection(
-            file=key,
-            cause=f"it can't be read ({error.strerror})",
-            remedy="Check its permissions, and copy it in again",
-            rejected_at=self.world.clock.now(),
+        refusal = BadInputError(
+            _("it can't be read ({reason})", reason=system_reason(error)),
+            _("Check its permissions, and copy it in again"),
         )
+        note = Rejection.of(key, refusal, self.world.clock.now())
         folder = Scope.for_rejection(key).output_folder
         self.world.outputs.put(folder + note.key, note.model_dump_json(indent=1).encode())
 

@@ -21,6 +21,7 @@ from senjo.embedded.dispatcher import Dispatcher
 from senjo.embedded.folder import FolderObjects
 from senjo.errors import BadInputError
 from senjo.grid.memory import reuse_scratch_memory
+from senjo.language import _
 from senjo.opendata.feed_folder import FeedFolder
 from senjo.opendata.live import LiveFetcher
 from senjo.opendata.mirror import Mirror
@@ -57,9 +58,12 @@ class ServeOptions:
     ) -> Self:
         """Make the options from what was typed, or raise BadInputError. Nothing is touched."""
         if data.resolve().is_relative_to(feed.resolve()):
-            raise BadInputError(f"{data} is within {feed}, so senjo would read its own files", "Put them side by side")
+            raise BadInputError(
+                _("{data} is within {feed}, so senjo would read its own files", data=data, feed=feed),
+                _("Put them side by side"),
+            )
         if mirror and not open_data:
-            raise BadInputError("--mirror does nothing without --open-data", "Give both, or neither")
+            raise BadInputError(_("--mirror does nothing without --open-data"), _("Give both, or neither"))
         return cls(
             feed,
             data,
@@ -80,8 +84,10 @@ def run_until_stopped(options: ServeOptions, host: str, port: int) -> None:
             raise
         # So that the next start has room to tell the operators.
         DiskReserve(options.data).spend()
-        raise BadInputError(f"the disk of {options.data} is full", "Make room, and start senjo again") from error
-    say("Stopped. Nothing is judged until senjo is started again.")
+        raise BadInputError(
+            _("the disk of {data} is full", data=options.data), _("Make room, and start senjo again")
+        ) from error
+    say(_("Stopped. Nothing is judged until senjo is started again."))
 
 
 @contextmanager
@@ -119,21 +125,30 @@ def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threa
 
 def _introduce(options: ServeOptions, folder: DataFolder, listener: socket.socket) -> None:
     """Say where the page is and what the server does, and warn of what its user may have overlooked."""
-    say(f"The page is at {address_of(listener)}", "bold")
-    say(f"Judging the files that come into {options.feed}, and keeping the results in {options.data}.")
+    say(_("The page is at {listener}", listener=address_of(listener)), "bold")
+    say(
+        _(
+            "Judging the files that come into {feed}, and keeping the results in {data}.",
+            feed=options.feed,
+            data=options.data,
+        )
+    )
     if options.is_fetching:
-        say("Fetching JMA's public data each minute. Its rain gives estimates, and it may stop without notice.")
+        say(_("Fetching JMA's public data each minute. Its rain gives estimates, and it may stop without notice."))
     if options.heartbeat:
-        say("Calling the heartbeat's monitor each minute, while all is well.")
+        say(_("Calling the heartbeat's monitor each minute, while all is well."))
     if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
-        say("Other machines can read the page and the outputs, with no password.", "yellow")
+        say(_("Other machines can read the page and the outputs, with no password."), "yellow")
     topics = {topic for recipient in Recipients(folder.world).all() for topic in recipient.topics}
     subscribe = f"senjo subscribe URL --data {options.data}"
     if "bulletins" not in topics:
-        say(f"Nobody is subscribed to bulletins, so they reach only the page. Run: {subscribe}", "yellow")
+        say(
+            _("Nobody is subscribed to bulletins, so they reach only the page. Run: {subscribe}", subscribe=subscribe),
+            "yellow",
+        )
     if "operators" not in topics:
-        say(f"Nobody is subscribed to alarms. Run: {subscribe} --topic operators", "yellow")
-    say("senjo is not JMA. Ctrl-C stops it.")
+        say(_("Nobody is subscribed to alarms. Run: {subscribe} --topic operators", subscribe=subscribe), "yellow")
+    say(_("senjo is not JMA. Ctrl-C stops it."))
 
 
 def _wait_while_all_live(threads: Sequence[threading.Thread]) -> None:
@@ -141,7 +156,9 @@ def _wait_while_all_live(threads: Sequence[threading.Thread]) -> None:
     while True:
         for thread in threads:
             if not thread.is_alive():
-                raise BadInputError(f"senjo has stopped, because the thread for {thread.name} died", "Start it again")
+                raise BadInputError(
+                    _("senjo has stopped, because the thread for {name} died", name=thread.name), _("Start it again")
+                )
         time.sleep(_LOOK_AT_THREADS_EVERY_S)
 
 

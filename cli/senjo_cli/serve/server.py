@@ -12,6 +12,7 @@ from senjo.embedded.dispatcher import Dispatcher
 from senjo.embedded.retention import delete_expired
 from senjo.embedded.schedules import SCHEDULES
 from senjo.embedded.uploads import TICK
+from senjo.language import _
 from senjo.monitor.health import HEALTH_KEY, Health
 from senjo.opendata.live import LiveFetcher
 from senjo.opendata.report import store_round
@@ -60,19 +61,19 @@ class Server:
         self._failing_sources: set[str] = set()
 
         self.workers = [
-            Worker("watching the feed", self._sweep, clock, rest_s=0.2),
-            Worker("scheduling", self._queue_tick, clock, every=SCHEDULES["Flow"]),
-            Worker("judging", self._judge, clock, rest_s=0.05),
-            Worker("the watchdog", folder.machine.run_watchdog, clock, SCHEDULES["Watchdog"], self._has_caught_up),
-            Worker("delivering", dispatcher.dispatch, clock, rest_s=0.1),
-            Worker("drawing", self._draw, clock, is_ready=self._may_draw),
-            Worker("checking the alarms", self._check_alarms, clock, every=_ALARMS_EVERY),
-            Worker("deleting old files", self._delete_old, clock, every=HOUR, is_ready=self._is_clock_steady),
+            Worker(_("watching the feed"), self._sweep, clock, rest_s=0.2),
+            Worker(_("scheduling"), self._queue_tick, clock, every=SCHEDULES["Flow"]),
+            Worker(_("judging"), self._judge, clock, rest_s=0.05),
+            Worker(_("the watchdog"), folder.machine.run_watchdog, clock, SCHEDULES["Watchdog"], self._has_caught_up),
+            Worker(_("delivering"), dispatcher.dispatch, clock, rest_s=0.1),
+            Worker(_("drawing"), self._draw, clock, is_ready=self._may_draw),
+            Worker(_("checking the alarms"), self._check_alarms, clock, every=_ALARMS_EVERY),
+            Worker(_("deleting old files"), self._delete_old, clock, every=HOUR, is_ready=self._is_clock_steady),
         ]
         if fetcher:
-            self.workers.append(Worker("fetching", lambda: self._fetch(fetcher), clock, every=SCHEDULES["Fetch"]))
+            self.workers.append(Worker(_("fetching"), lambda: self._fetch(fetcher), clock, every=SCHEDULES["Fetch"]))
         if heartbeat:
-            self.workers.append(Worker("the heartbeat", heartbeat, clock, every=MINUTE, is_ready=self._is_well))
+            self.workers.append(Worker(_("the heartbeat"), heartbeat, clock, every=MINUTE, is_ready=self._is_well))
         self.health = ServerHealth(folder, self.workers)
 
     def start(self) -> None:
@@ -87,7 +88,7 @@ class Server:
 
     def _queue_tick(self) -> None:
         """Have the weather judged again, after the files that wait. A long queue does not gather such entries."""
-        if not any(queued.key == TICK for _, queued in self._world.uploads.waiting()):
+        if not any(queued.key == TICK for _number, queued in self._world.uploads.waiting()):
             self._world.uploads.add(TICK)
 
     def _judge(self) -> bool:
@@ -107,7 +108,7 @@ class Server:
         """Log each job that has reached a newer cycle."""
         for job, base_time in self._newest_cycles.items():
             if base_time != self._logged_cycles.get(job):
-                logger.info("Judged %s up to %s", job, jst_text(base_time))
+                logger.info(_("Judged {job} up to {time}", job=job, time=jst_text(base_time)))
                 self._logged_cycles[job] = base_time
 
     def _has_caught_up(self) -> bool:
@@ -116,7 +117,7 @@ class Server:
         Otherwise it would tell subscribers that senjo can't judge, seconds before it does.
         """
         awake_for = self._uptime.look()
-        health, _ = self._world.states.load(HEALTH_KEY, Health)
+        health, _version = self._world.states.load(HEALTH_KEY, Health)
         has_slept = health.checked_at is not None and self._world.clock.now() - health.checked_at > WATCHDOG_SILENCE
         if not has_slept or awake_for >= _MOST_CATCHING_UP:
             return True
@@ -158,7 +159,7 @@ class Server:
         self.health.fetching_problems = done.lasting_problems
         for report in done.sources:
             if report.problem and report.source not in self._failing_sources:
-                logger.warning("Could not fetch %s: %s", report.source, report.problem)
+                logger.warning(_("Could not fetch {source}: {problem}", source=report.source, problem=report.problem))
         self._failing_sources = {report.source for report in done.sources if report.failing_since}
         store_round(self._world.work, done)
 

@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 
 from senjo.embedded.database import is_disk_full
 from senjo.errors import describe_failure
+from senjo.language import Translatable, _
 from senjo.store.ports import Clock
 from senjo.times import MINUTE
 
@@ -80,21 +81,21 @@ class Worker:
             if not self.take_turn():
                 stop.wait(self.rest_s)
 
-    def trouble(self) -> str | None:
+    def trouble(self) -> Translatable | None:
         """Say what is wrong, if the task hangs or keeps failing. A full disk has an alarm of its own."""
         busy_since_s = self._busy_since_s
         if busy_since_s is not None and time.monotonic() - busy_since_s > _LONGEST_TASK_S:
-            return f"{self.name} has hung for over {_LONGEST_TASK_S // 60} minutes"
+            return _("{work} has hung for over {minutes} minutes", work=self.name, minutes=_LONGEST_TASK_S // 60)
         failure = self.failure
         if failure and not failure.is_disk_full and failure.last_at - failure.since >= _LASTING_FAILURE:
-            return f"{self.name} keeps failing: {failure.text}"
+            return _("{work} keeps failing: {failure}", work=self.name, failure=failure.text)
         return None
 
     def _note_failure(self, error: Exception, now: datetime) -> None:
         """Record a failure, and log it if it is the first of a run."""
         text = describe_failure(error)
         if self.failure is None:
-            logger.error("A failure in %s, which will be tried again: %s", self.name, text)
+            logger.error(_("A failure in {work}, which will be tried again: {failure}", work=self.name, failure=text))
         since = self.failure.since if self.failure else now
         self.failure = Failure(since, last_at=now, text=text, is_disk_full=is_disk_full(error))
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 from senjo.bulletins.message import Topic
 from senjo.bulletins.place import PageLink
+from senjo.language import Translatable, bilingual
 from senjo.rainband.basis import Basis, Estimate
 from senjo.reports.status import Status
 from senjo.settings import Settings
@@ -44,9 +45,9 @@ class Caveat(NamedTuple):
         return Remark(self.text, self.brief)
 
     @property
-    def in_both_languages(self) -> str:
-        """The caveat for the terminal: in English, and then as the outputs have it."""
-        return f"{self.english} {self.text}"
+    def in_both_languages(self) -> Translatable:
+        """The caveat for the terminal: in English, and then as the outputs have it. In Japanese, only the latter."""
+        return bilingual(f"{self.english} {self.text}", self.text)
 
 
 RISK_NOT_CHECKED = Caveat(
