@@ -13,6 +13,7 @@ from senjo.decoding import limits
 from senjo.decoding.sheet_file import WORKBOOK_ENDING, sheet_path
 from senjo.decoding.zip_file import content_of, open_zip, path_of
 from senjo.errors import BadInputError
+from senjo.language import _
 
 _TAR_ENDINGS = (".tar", ".tar.gz", ".tgz")
 # Open rain is a format of senjo's own that happens to be a zip. Its reader takes it whole.
@@ -21,7 +22,7 @@ _ZIP = re.compile(r"(?!open_rain(_forecast)?_[0-9]{14}).+\.zip(\.gz)?", re.IGNOR
 _WORKBOOK = re.compile(rf"(?!~\$).+{WORKBOOK_ENDING}(\.gz)?", re.IGNORECASE)
 # A .tar.gz that holds .tar.gz bundles.
 _DEEPEST = 4
-_AGAIN = "Pack it and upload it again"
+_AGAIN = _("Pack it and upload it again")
 
 
 class Member(NamedTuple):
@@ -47,14 +48,19 @@ def is_tar(name: str) -> bool:
     return name.lower().endswith(_TAR_ENDINGS)
 
 
-def unpack(key: str, data: bytes, is_wanted: Callable[[str], bool] = lambda _: True) -> list[Member]:
+def unpack(key: str, data: bytes, is_wanted: Callable[[str], bool] = lambda _name: True) -> list[Member]:
     """Return the files in an upload. A damaged archive is refused whole.
 
     `key` is the upload's name or path, whose ending says how it is packed. `is_wanted` is asked about the name of each
     file in a tar or a zip. One that is not wanted is left out unopened, and is not held to the limit on a file's size.
     """
-    limits.require(len(data), limits.UPLOAD_BYTES, "bytes in an upload")
+    limits.require(len(data), limits.UPLOAD_BYTES, _("bytes in an upload"))
     return list(_Unpacker(is_wanted).open(key, data, depth=0))
+
+
+def _damaged_tar(detail: str) -> BadInputError:
+    """Make the error for a tar archive that can't be read to its end."""
+    return BadInputError(_("the tar archive is damaged or cut short: {error}", error=detail), _AGAIN)
 
 
 def _name_of(path: str) -> str:
@@ -82,10 +88,10 @@ class _Unpacker:
         """
         is_gzipped = key.lower().endswith((".gz", ".tgz"))
         if not (is_gzipped or is_bundle(key)):
-            limits.require(len(data), limits.FILE_BYTES, "bytes in a file")
+            limits.require(len(data), limits.FILE_BYTES, _("bytes in a file"))
             yield Member(key, data)
             return
-        limits.require(depth + 1, _DEEPEST, "wrappings")
+        limits.require(depth + 1, _DEEPEST, _("wrappings"))
         # Open one layer. A .tar.gz gives a .tar, which the next call opens.
         if is_gzipped:
             inner = [self._gunzip(key, data)]
@@ -118,10 +124,12 @@ class _Unpacker:
             # One byte more than there is room for is enough to show that it is over a limit.
             content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(room + 1)
         except (OSError, EOFError, zlib.error) as error:
-            raise BadInputError(f"the gzip data is damaged or cut short: {error}", _AGAIN) from error
+            raise BadInputError(
+                _("the gzip data is damaged or cut short: {error}", error=str(error)), _AGAIN
+            ) from error
         self.unpacked += len(content)
-        limits.require(self.unpacked, limits.UNPACKED_BYTES, "bytes unpacked")
-        stem, _, ending = key.rpartition(".")
+        limits.require(self.unpacked, limits.UNPACKED_BYTES, _("bytes unpacked"))
+        stem, _dot, ending = key.rpartition(".")
         return Member(f"{stem}.tar" if ending.lower() == "tgz" else stem, content)
 
     def _takes(self, path: str) -> bool:
@@ -133,7 +141,7 @@ class _Unpacker:
     def _count_members(self, count: int) -> None:
         """Count files that are taken out, and refuse the upload if they are too many."""
         self.members += count
-        limits.require(self.members, limits.MEMBERS, "members in an archive")
+        limits.require(self.members, limits.MEMBERS, _("members in an archive"))
 
     def _sheets(self, key: str, data: bytes) -> list[Member]:
         """Return a workbook's sheets, each as a CSV file."""
@@ -147,17 +155,17 @@ class _Unpacker:
 
     def _unzip(self, key: str, data: bytes) -> list[Member]:
         """Return a zip's wanted files, without the hidden ones. Their sizes are checked before any is unpacked."""
-        with open_zip(data, "zip archive", _AGAIN) as archive:
+        with open_zip(data, _("the zip archive"), _AGAIN) as archive:
             self.entries += len(archive.infolist())
-            limits.require(self.entries, limits.ENTRIES, "entries in an archive")
+            limits.require(self.entries, limits.ENTRIES, _("entries in an archive"))
             paths = {entry: path_of(entry) for entry in archive.infolist()}
             files = [entry for entry, path in paths.items() if not path.endswith("/")]
             if not files:
-                raise BadInputError("the archive holds no files", _AGAIN)
+                raise BadInputError(_("the archive holds no files"), _AGAIN)
             wanted = [entry for entry in files if self._takes(paths[entry])]
             self._count_members(len(wanted))
             self.unpacked += sum(entry.file_size for entry in wanted)
-            limits.require(self.unpacked, limits.UNPACKED_BYTES, "bytes unpacked")
+            limits.require(self.unpacked, limits.UNPACKED_BYTES, _("bytes unpacked"))
             return [Member(f"{key}/{paths[entry]}", content_of(entry, archive)) for entry in wanted]
 
     def _untar(self, key: str, data: bytes) -> list[Member]:
@@ -168,10 +176,10 @@ class _Unpacker:
             with tarfile.open(fileobj=io.BytesIO(data), mode="r:", encoding="utf-8", errors="replace") as archive:
                 for entry in archive:
                     self.entries += 1
-                    limits.require(self.entries, limits.ENTRIES, "entries in an archive")
+                    limits.require(self.entries, limits.ENTRIES, _("entries in an archive"))
                     # The content is cut straight out of `data` below, which needs a true size and no gaps.
                     if entry.size < 0 or entry.issparse():
-                        raise tarfile.ReadError("a member's size is not its own")
+                        raise _damaged_tar(_("a member's size is not its own"))
                     has_files = has_files or entry.isfile()
                     if entry.isfile() and self._takes(entry.name):
                         self._count_members(1)
@@ -179,12 +187,12 @@ class _Unpacker:
                         files.append(Member(f"{key}/{entry.name.removeprefix('./')}", content))
                 # tarfile takes a cut or damaged header for the end of the archive. A true end is a block of zeros.
                 if data[archive.offset : archive.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
-                    raise tarfile.ReadError("it has no end mark")
+                    raise _damaged_tar(_("it has no end mark"))
         except BadInputError:
             # A limit was passed. This error is a ValueError too, so the next clause would report it as damage.
             raise
         except (tarfile.TarError, ValueError, OverflowError, IndexError, RecursionError) as error:
-            raise BadInputError(f"the tar archive is damaged or cut short: {error}", _AGAIN) from error
+            raise _damaged_tar(str(error)) from error
         if not has_files:
-            raise BadInputError("the archive holds no files", _AGAIN)
+            raise BadInputError(_("the archive holds no files"), _AGAIN)
         return files

@@ -15,6 +15,7 @@ from senjo.decoding.run_length import DAMAGED
 from senjo.errors import BadInputError
 from senjo.grid.mesh import COLS, ROWS, Values, cell_at
 from senjo.grid.rivers import river_keys
+from senjo.language import _
 
 # Descriptors: time significance, date, time, river and mesh; then the index, or a forecast's step and six indices.
 _PLACE = "0815 c10b c10c 01d2 c1c8"
@@ -56,22 +57,22 @@ def read_basin_index(data: bytes) -> BasinIndex:
     A file may hold several, since a message has room for only 65,535 subsets. A subset is one river in one cell.
     """
     if not data:
-        raise BadInputError("the file is empty", "Upload it again once it is completely written")
+        raise BadInputError(_("the file is empty"), _("Upload it again once it is completely written"))
     parts: list[BasinIndex] = []
     rest = memoryview(data)
     # The first message is read whatever it starts with, so that a file that is not BUFR is refused as such.
     while not parts or bytes(rest[:4]) == b"BUFR":
-        limits.require(len(parts) + 1, limits.BUFR_MESSAGES, "messages in a file")
+        limits.require(len(parts) + 1, limits.BUFR_MESSAGES, _("messages in a file"))
         message = _first_message(rest)
         parts.append(_read_message(message))
         rest = rest[len(message) :]
     # Only padding and line ends may follow the last message.
     if bytes(rest).strip(b"\0\r\n"):
-        raise BadInputError(f"{len(rest):,} bytes that are not BUFR follow the last message", DAMAGED)
+        raise BadInputError(_("{count:,} bytes that are not BUFR follow the last message", count=len(rest)), DAMAGED)
     # The keys of `fields` are the leads. If all the messages agree, this set has one entry.
     base_times_and_leads = {(part.base_time, *part.fields) for part in parts}
     if len(base_times_and_leads) > 1:
-        raise BadInputError("its messages are of different times", DAMAGED)
+        raise BadInputError(_("its messages are of different times"), DAMAGED)
     fields = {lead: np.concatenate([part.fields[lead] for part in parts]) for lead in parts[0].fields}
     return BasinIndex(parts[0].base_time, np.concatenate([part.keys for part in parts]), fields)
 
@@ -79,16 +80,20 @@ def read_basin_index(data: bytes) -> BasinIndex:
 def _first_message(data: memoryview) -> memoryview:
     """Return the message at the start of the data, from its `BUFR` to its `7777`. Refuse one that is not whole."""
     if bytes(data[:4]) != b"BUFR":
-        raise BadInputError("this is not BUFR: it does not start with 'BUFR'", "Give JMA's own file")
+        raise BadInputError(_("this is not BUFR: it does not start with 'BUFR'"), _("Give JMA's own file"))
     # After `BUFR` come the message's length, in three octets, and its edition, in one. Taking at least the shortest
     # length ensures that data too short to hold the edition and the end mark is refused before they are read.
     size = max(int.from_bytes(data[4:7]), _SHORTEST_MESSAGE)
     if size > len(data):
-        raise BadInputError(f"the file is cut short, at {len(data):,} of {size:,} bytes", "Upload it again")
+        raise BadInputError(
+            _("the file is cut short, at {count:,} of {size:,} bytes", count=len(data), size=size), _("Upload it again")
+        )
     if data[7] != 4:
-        raise BadInputError(f"this is BUFR edition {data[7]}, not 4", "Use the file as JMA delivers it")
+        raise BadInputError(
+            _("this is BUFR edition {edition}, not 4", edition=data[7]), _("Use the file as JMA delivers it")
+        )
     if bytes(data[size - 4 : size]) != b"7777":
-        raise BadInputError("the message does not end with '7777'", DAMAGED)
+        raise BadInputError(_("the message does not end with '7777'"), DAMAGED)
     return data[:size]
 
 
@@ -102,18 +107,20 @@ def _read_message(message: memoryview) -> BasinIndex:
     identification, rest = _section(sections, number=1, shortest=22)
     centre = int.from_bytes(identification[4:6])
     if centre != JMA_CENTRE:
-        raise BadInputError(f"it comes from centre {centre}, not JMA (34)", "Upload JMA's own file")
+        raise BadInputError(_("it comes from centre {centre}, not JMA (34)", centre=centre), _("Upload JMA's own file"))
     flags = identification[9]
     if flags & _HAS_SECTION_2:
-        _, rest = _section(rest, number=2, shortest=4)
+        _local_use, rest = _section(rest, number=2, shortest=4)
     description, rest = _section(rest, number=3, shortest=9)
     subsets = int.from_bytes(description[4:6])
     # The descriptors are the codes of what each subset holds. Zeros may pad them.
     descriptors = bytes(description[7:]).rstrip(b"\0")
     is_compressed = description[6] & COMPRESSED
     if descriptors not in (ANALYSIS, FORECAST) or not is_compressed or not subsets:
-        raise BadInputError("its layout is not that of JMA's 流域雨量指数", "Upload it under the name that JMA gave it")
-    content, _ = _section(rest, number=4, shortest=4)
+        raise BadInputError(
+            _("its layout is not that of JMA's 流域雨量指数"), _("Upload it under the name that JMA gave it")
+        )
+    content, _after = _section(rest, number=4, shortest=4)
     packed = content[4:]  # Without the section's length and its reserved octet.
     return _read_elements(_Elements(packed, subsets), is_forecast=descriptors == FORECAST)
 
@@ -125,11 +132,11 @@ def _read_elements(elements: "_Elements", *, is_forecast: bool) -> BasinIndex:
     each one's size in bits: `next` gives a value for each river in each cell, and `constant` one that they all share.
     """
     # A time, like a forecast's step, starts with a code for what kind of time it is. That is not needed.
-    _, year, month, day, hour, minute = (elements.constant(bits) for bits in TIME_BITS)
+    _significance, year, month, day, hour, minute = (elements.constant(bits) for bits in TIME_BITS)
     try:
         base_time = datetime(year, month, day, hour, minute, tzinfo=UTC)
     except ValueError as error:
-        raise BadInputError(f"it holds no valid time: {error}", DAMAGED) from error
+        raise BadInputError(_("it holds no valid time: {error}", error=str(error)), DAMAGED) from error
     rivers = elements.next(RIVER_BITS)
     # A mesh code such as 53394611 comes in six parts: 53, 39, 4, 6, 1 and 1.
     mesh = [elements.next(bits) for bits in MESH_BITS]
@@ -137,10 +144,10 @@ def _read_elements(elements: "_Elements", *, is_forecast: bool) -> BasinIndex:
     # A missing value is negative, and so is a row or column to the north or west of the mesh.
     has_negative = min(part.min() for part in (rivers, *mesh, rows, cols)) < 0
     if has_negative or rows.max() >= ROWS or cols.max() >= COLS:
-        raise BadInputError("a subset has no river, or no mesh in Japan", DAMAGED)
+        raise BadInputError(_("a subset has no river, or no mesh in Japan"), DAMAGED)
     leads = [0]
     if is_forecast:
-        _, stored_step = (elements.constant(bits) for bits in STEP_BITS)
+        _significance, stored_step = (elements.constant(bits) for bits in STEP_BITS)
         step_min = stored_step - STEP_OFFSET
         leads = [step_min * n for n in range(1, _FORECAST_STEPS + 1)]
     tenths_by_lead = {lead: elements.next(INDEX_BITS) for lead in leads}
@@ -158,7 +165,7 @@ def _section(data: memoryview, number: int, shortest: int) -> tuple[memoryview, 
     """
     size = int.from_bytes(data[:3])
     if not shortest <= size <= len(data):
-        raise BadInputError(f"section {number} has no valid length", DAMAGED)
+        raise BadInputError(_("section {number} has no valid length", number=number), DAMAGED)
     return data[:size], data[size:]
 
 
@@ -184,7 +191,9 @@ class _Elements:
         lowest = int(self._read(bits, count=1)[0])
         width = int(self._read(6, count=1)[0])
         if width > bits:
-            raise BadInputError(f"an element of {bits} bits claims increments of {width}", DAMAGED)
+            raise BadInputError(
+                _("an element of {bits} bits claims increments of {width}", bits=bits, width=width), DAMAGED
+            )
         # Without increments, every subset has the lowest value.
         if not width:
             return np.full(self._subsets, MISSING if lowest == 2**bits - 1 else lowest)
@@ -195,7 +204,7 @@ class _Elements:
         """Read the next element, of `bits` bits, as one number. It is part of a time, so all subsets must agree."""
         values = self.next(bits)
         if values.min() != values.max():
-            raise BadInputError("its subsets are of different times", DAMAGED)
+            raise BadInputError(_("its subsets are of different times"), DAMAGED)
         return int(values[0])
 
     def _read(self, width: int, count: int) -> Integers:
@@ -203,7 +212,7 @@ class _Elements:
         first_octet, skipped_bits = divmod(self._bits_read, 8)
         self._bits_read += width * count
         if self._bits_read > 8 * self._octets.size:
-            raise BadInputError("the data ends before its last element", DAMAGED)
+            raise BadInputError(_("the data ends before its last element"), DAMAGED)
         end_octet = (self._bits_read + 7) // 8  # Rounded up to a whole octet.
         bits_of_octets = np.unpackbits(self._octets[first_octet:end_octet])
         bits = bits_of_octets[skipped_bits : skipped_bits + width * count]

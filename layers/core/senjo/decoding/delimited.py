@@ -17,6 +17,7 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 
 # A text file has no production status, so a line such as #試験 marks it as test data.
 # This finds such a mark on any line, and passes over a line that only mentions the word, such as #試験場の観測値.
@@ -79,9 +80,14 @@ class Table:
         for pair in pairwise(cells):
             if all(_UP_TO_THREE_DIGITS.fullmatch(cell) for cell in pair):
                 raise BadInputError(
-                    f"line {line} has {len(cells)} columns, but the header has {self.width}, "
-                    f"and {','.join(pair)} may be one number",
-                    "Write numbers without commas, and give each row as many commas as the header",
+                    _(
+                        "line {line} has {count} columns, but the header has {width}, and {pair} may be one number",
+                        line=line,
+                        count=len(cells),
+                        width=self.width,
+                        pair=",".join(pair),
+                    ),
+                    _("Write numbers without commas, and give each row as many commas as the header"),
                 )
 
 
@@ -91,9 +97,9 @@ class NamedColumn(NamedTuple):
     position: int
     name: str
 
-    def cell(self, line: int) -> str:
+    def cell(self, line: int) -> Translatable:
         """Name its cell on this line for an error, as in `cell B7 (wind_ms)`."""
-        return f"cell {cell_address(line, self.position)} ({self.name})"
+        return _("cell {address} ({column})", address=cell_address(line, self.position), column=self.name)
 
 
 def cell_address(line: int, column: int) -> str:
@@ -151,7 +157,7 @@ def decode_text(data: bytes) -> str:
     best = min(decodings, key=lambda decoding: _ENCODINGS.index(decoding.encoding), default=None)
     # UTF-16 that is cut in mid-character can pass for Shift_JIS.
     if best is None or (data.startswith(_UTF_16_MARKS) and best.encoding != "utf_16"):
-        raise BadInputError("this is not text in Shift_JIS or UTF-8", "Save it as plain text in one of those")
+        raise BadInputError(_("this is not text in Shift_JIS or UTF-8"), _("Save it as plain text in one of those"))
     return str(best)
 
 
@@ -169,7 +175,7 @@ def is_comment(cells: list[str]) -> bool:
     return _COMMENT.match(cells[0]) is not None
 
 
-def read_table(text: str, is_header: Callable[[list[str]], bool], header_needs: str) -> Table:
+def read_table(text: str, is_header: Callable[[list[str]], bool], header_needs: Translatable) -> Table:
     """Read the table under the first row that `is_header` accepts. Titles, comments and empty rows are passed over.
 
     `is_header` is given a row's cells as `normalise` returns them. `header_needs` says what a header has, such as
@@ -183,29 +189,32 @@ def read_table(text: str, is_header: Callable[[list[str]], bool], header_needs: 
     return Table(header, _checking_width(len(header), rows), delimiter, width=len(cells))
 
 
-def read_rows(text: str, is_header: Callable[[list[str]], bool], header_needs: str) -> Iterator[Row]:
+def read_rows(text: str, is_header: Callable[[list[str]], bool], header_needs: Translatable) -> Iterator[Row]:
     """Read every row from the top, for a table that has more than one row of headings. Rows may differ in length.
 
     Comments and empty rows are passed over. The arguments are those of `read_table`: the header shows the delimiter.
     """
-    delimiter, _, _ = _find_header(text, is_header, header_needs)
+    delimiter, _header, _later_rows = _find_header(text, is_header, header_needs)
     return _rows(text, delimiter)
 
 
 def _find_header(
-    text: str, is_header: Callable[[list[str]], bool], header_needs: str
+    text: str, is_header: Callable[[list[str]], bool], header_needs: Translatable
 ) -> tuple[str, list[str], Iterator[Row]]:
     """Return a table's delimiter, its header's cells as they are written, and the rows after the header."""
     if not text.strip():
-        raise BadInputError("the file is empty", "Upload it again once it is completely written")
+        raise BadInputError(_("the file is empty"), _("Upload it again once it is completely written"))
     # The file's delimiter is the first of these with which a header is found.
     for delimiter in ",\t;|":
         rows = _rows(text, delimiter)
-        for _, cells in islice(rows, _HEADER_WITHIN_LINES):
+        for _line, cells in islice(rows, _HEADER_WITHIN_LINES):
             if is_header([normalise(cell) for cell in cells]):
                 # `rows` has been read up to the header, so it goes on with the row after it.
                 return delimiter, cells, rows
-    raise NoHeaderError(f"no header row has {header_needs}", "Keep the table's header row, and save it as CSV")
+    raise NoHeaderError(
+        _("no header row has {header_needs}", header_needs=header_needs),
+        _("Keep the table's header row, and save it as CSV"),
+    )
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -217,7 +226,9 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
             if has_content and not is_comment(cells):
                 yield line, cells
     except csv.Error as error:
-        raise BadInputError(f"line {reader.line_num} is not CSV: {error}", "Save it as CSV") from error
+        raise BadInputError(
+            _("line {line} is not CSV: {error}", line=reader.line_num, error=str(error)), _("Save it as CSV")
+        ) from error
 
 
 def _checking_width(column_count: int, rows: Iterator[Row]) -> Iterator[Row]:
@@ -228,10 +239,18 @@ def _checking_width(column_count: int, rows: Iterator[Row]) -> Iterator[Row]:
     for line, cells in rows:
         strays = [column for column in range(column_count, len(cells)) if cells[column].strip()]
         if strays or len(cells) < column_count:
-            cause = f"line {line} has {len(cells)} columns, but the header has {column_count}"
+            cause = _(
+                "line {line} has {count} columns, but the header has {width}",
+                line=line,
+                count=len(cells),
+                width=column_count,
+            )
             if strays:
                 address = cell_address(line, strays[0])
-                remedy = f"Cell {address} has no heading. Clear it, or mend a number before it that has a comma"
+                remedy = _(
+                    "Cell {address} has no heading. Clear it, or mend a number before it that has a comma",
+                    address=address,
+                )
                 raise BadInputError(cause, remedy)
-            raise BadInputError(cause, "Mend that line, or upload the file again if it is cut short")
+            raise BadInputError(cause, _("Mend that line, or upload the file again if it is cut short"))
         yield line, cells

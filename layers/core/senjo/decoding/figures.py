@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from senjo.decoding.delimited import normalise_figure
 from senjo.errors import BadInputError
+from senjo.language import _
 
 _NUMBER = re.compile(r"[+-]?([0-9]+([.][0-9]*)?|[.][0-9]+)(e[+-]?[0-9]{1,2})?|[+-]?[0-9]+,[0-9]{1,2}")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+")
@@ -29,11 +30,16 @@ class Scale:
         """Read a figure in this unit. Refuse one that is out of range, or could be read in two ways."""
         value = self._number(written)
         if not self.lowest <= value <= self.highest:
-            cause = f"{written!r} is not between {self.lowest:g} and {self.highest:,.0f}"
-            raise BadInputError(cause, f"Give it in {self.unit}, or leave it out if it is unknown")
+            cause = _(
+                "{written!r} is not between {lowest:g} and {highest:,.0f}",
+                written=written,
+                lowest=self.lowest,
+                highest=self.highest,
+            )
+            raise BadInputError(cause, _("Give it in {unit}, or leave it out if it is unknown", unit=self.unit))
         if self.unit == "%" and value < _LOWEST_PERCENTAGE:
-            remedy = "Give it in %, such as 85 for 0.85, or leave it out if it is unknown"
-            raise BadInputError(f"{written!r} looks like a fraction", remedy)
+            remedy = _("Give it in %, such as 85 for 0.85, or leave it out if it is unknown")
+            raise BadInputError(_("{written!r} looks like a fraction", written=written), remedy)
         return value
 
     def _number(self, written: str) -> float:
@@ -47,16 +53,17 @@ class Scale:
             return float(text.replace(",", ""))
         # In a CSV file, 1,050 falls into the two cells 1 and 050.
         if _AFTER_A_COMMA.fullmatch(text):
-            cause = f"{written!r} looks like the end of a number that a comma has split"
-            raise BadInputError(cause, "Write numbers without commas or leading zeros")
+            cause = _("{written!r} looks like the end of a number that a comma has split", written=written)
+            raise BadInputError(cause, _("Write numbers without commas or leading zeros"))
         if _THOUSANDS_OR_DECIMALS.fullmatch(text) and self._could_be_thousands(text):
             raise BadInputError(
-                f"the separator in {written!r} could mark thousands or decimals",
-                "Write a whole number, or at most two decimals",
+                _("the separator in {written!r} could mark thousands or decimals", written=written),
+                _("Write a whole number, or at most two decimals"),
             )
         if not _NUMBER.fullmatch(text):
             raise BadInputError(
-                f"{written!r} is not a number", "Write only its digits, or leave it out if it is unknown"
+                _("{written!r} is not a number", written=written),
+                _("Write only its digits, or leave it out if it is unknown"),
             )
         return float(text.replace(",", "."))
 

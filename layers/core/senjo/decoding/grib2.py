@@ -13,6 +13,7 @@ from senjo.decoding import limits
 from senjo.decoding.run_length import DAMAGED, MAX_BITS, unpack
 from senjo.errors import BadInputError
 from senjo.grid.runs import Runs
+from senjo.language import _
 
 JMA_CENTRE = 34
 RUN_LENGTH_TEMPLATE = 200
@@ -20,7 +21,7 @@ NO_BITMAP = 255
 # In these product templates the forecast time is the start of a window, whose end follows.
 ACCUMULATION_TEMPLATES = (8, 50008, 50009, 50011)
 
-_USE_THE_ORIGINAL = "Use the file as JMA delivers it"
+_USE_THE_ORIGINAL = _("Use the file as JMA delivers it")
 _TIME_UNIT_SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 3 * 3600, 11: 6 * 3600, 12: 12 * 3600, 13: 1}
 # The numbers of the sections.
 _IDENTIFICATION = 1
@@ -76,7 +77,9 @@ class _Section:
         """Read the whole number in octets `first` to `last`, both included, or in octet `first` alone."""
         last = last or first
         if last > len(self.octets):
-            raise BadInputError(f"section {self.octets[4]} ends before its octet {last}", DAMAGED)
+            raise BadInputError(
+                _("section {section} ends before its octet {last}", section=self.octets[4], last=last), DAMAGED
+            )
         return int.from_bytes(self.octets[first - 1 : last])
 
     def signed(self, first: int, last: int) -> int:
@@ -95,7 +98,9 @@ class _Section:
         try:
             return datetime(year, month, day, hour, minute, second, tzinfo=UTC)
         except ValueError as error:
-            raise BadInputError(f"section {self.octets[4]} holds no valid time: {error}", DAMAGED) from error
+            raise BadInputError(
+                _("section {section} holds no valid time: {error}", section=self.octets[4], error=str(error)), DAMAGED
+            ) from error
 
 
 @dataclass(frozen=True)
@@ -124,17 +129,28 @@ class Field:
         try:
             stated_cells = packing.unsigned(6, 9)
             if stated_cells != grid.rows * grid.cols:
-                raise BadInputError(f"is not the size of its grid, {grid.cols:,} × {grid.rows:,}", DAMAGED)
+                raise BadInputError(
+                    _("is not the size of its grid, {cols:,} × {rows:,}", cols=grid.cols, rows=grid.rows), DAMAGED
+                )
             if not 1 <= bits <= MAX_BITS:
-                raise BadInputError(f"claims symbols of {bits} bits", DAMAGED)
+                raise BadInputError(_("claims symbols of {bits} bits", bits=bits), DAMAGED)
             if len(packing.octets) < 17 + 2 * level_count:
-                raise BadInputError(f"lacks some of its {level_count} level values", DAMAGED)
+                raise BadInputError(_("lacks some of its {level_count} level values", level_count=level_count), DAMAGED)
             packed = self._data.octets[5:]  # Without the section's length and number.
             levels, lengths = unpack(packed, bits, top_level, grid.rows * grid.cols)
             if levels.max() > level_count:
-                raise BadInputError(f"uses level {levels.max()}, but defines only {level_count}", DAMAGED)
+                raise BadInputError(
+                    _(
+                        "uses level {level}, but defines only {level_count}",
+                        level=levels.max(),
+                        level_count=level_count,
+                    ),
+                    DAMAGED,
+                )
         except BadInputError as error:
-            raise BadInputError(f"field {self.number} {error.cause}", error.remedy) from error
+            raise BadInputError(
+                _("field {number} {cause}", number=self.number, cause=error.cause), error.remedy
+            ) from error
         stored = np.frombuffer(packing.octets, ">u2", level_count, offset=17).astype(np.int64)
         # The top bit of a level's value (0x8000) is a minus sign, so 0x8005 means -5.
         scaled = np.where(stored & 0x8000, 0x8000 - stored, stored)
@@ -164,8 +180,8 @@ def read_fields(data: bytes) -> list[Field]:
             # A width of 0 bits counts as 1 here, and `Field.decode` refuses it.
             bits = max(packing.unsigned(12), 1)
             symbols += 8 * len(section.octets) // bits
-            limits.require(symbols, limits.SYMBOLS, "symbols in a file")
-            limits.require(len(fields) + 1, limits.FIELDS, "fields in a file")
+            limits.require(symbols, limits.SYMBOLS, _("symbols in a file"))
+            limits.require(len(fields) + 1, limits.FIELDS, _("fields in a file"))
             header = _header(current[_IDENTIFICATION], current[_GRID], current[_PRODUCT])
             fields.append(Field(len(fields) + 1, header, packing, section))
     return fields
@@ -178,26 +194,29 @@ def _messages(data: bytes) -> Iterator[memoryview]:
     Its body lies between those.
     """
     if not data:
-        raise BadInputError("the file is empty", "Upload it again once it is completely written")
+        raise BadInputError(_("the file is empty"), _("Upload it again once it is completely written"))
     if not data.startswith(b"GRIB"):
-        raise BadInputError("this is not GRIB2: it does not start with 'GRIB'", "Give a GRIB2 file of JMA's")
+        raise BadInputError(_("this is not GRIB2: it does not start with 'GRIB'"), _("Give a GRIB2 file of JMA's"))
     rest = memoryview(data)
     while bytes(rest[:4]) == b"GRIB":
         if len(rest) < 16:
-            raise BadInputError("the file is cut short within its first section", "Upload it again")
+            raise BadInputError(_("the file is cut short within its first section"), _("Upload it again"))
         edition = rest[7]
         if edition != 2:
-            raise BadInputError(f"this is GRIB edition {edition}, not 2", _USE_THE_ORIGINAL)
+            raise BadInputError(_("this is GRIB edition {edition}, not 2", edition=edition), _USE_THE_ORIGINAL)
         size = int.from_bytes(rest[8:16])
         if size > len(rest):
-            raise BadInputError(f"the file is cut short, at {len(rest):,} of {size:,} bytes", "Upload it again")
+            raise BadInputError(
+                _("the file is cut short, at {count:,} of {size:,} bytes", count=len(rest), size=size),
+                _("Upload it again"),
+            )
         if size < 20 or bytes(rest[size - 4 : size]) != b"7777":
-            raise BadInputError("the message does not end with '7777'", DAMAGED)
+            raise BadInputError(_("the message does not end with '7777'"), DAMAGED)
         yield rest[16 : size - 4]
         rest = rest[size:]
     # Only padding and line ends may follow the last message.
     if bytes(rest).strip(b"\0\r\n"):
-        raise BadInputError(f"{len(rest):,} bytes that are not GRIB2 follow the last message", DAMAGED)
+        raise BadInputError(_("{count:,} bytes that are not GRIB2 follow the last message", count=len(rest)), DAMAGED)
 
 
 def _sections(message: memoryview) -> Iterator[tuple[int, _Section]]:
@@ -208,24 +227,28 @@ def _sections(message: memoryview) -> Iterator[tuple[int, _Section]]:
         size = int.from_bytes(message[:4])
         is_whole = 5 <= size <= len(message)
         if not is_whole or message[4] not in _MAY_FOLLOW[previous]:
-            raise BadInputError(f"no valid section follows section {previous}", DAMAGED)
+            raise BadInputError(_("no valid section follows section {previous}", previous=previous), DAMAGED)
         number = message[4]
         yield number, _Section(message[:size])
         previous = number
         message = message[size:]
     if previous != _DATA:
-        raise BadInputError(f"the message ends after section {previous}, without its data", DAMAGED)
+        raise BadInputError(
+            _("the message ends after section {previous}, without its data", previous=previous), DAMAGED
+        )
 
 
 def _require_run_length(packing: _Section, bitmap: _Section) -> None:
     """Refuse a field that is not packed in runs, or that has a bitmap of missing cells."""
-    remedy = "senjo reads JMA's run-length grids only; use a general GRIB2 tool for this file"
+    remedy = _("senjo reads JMA's run-length grids only; use a general GRIB2 tool for this file")
     template = packing.unsigned(10, 11)
     if template != RUN_LENGTH_TEMPLATE:
-        raise BadInputError(f"the packing is template 5.{template}, not run-length (5.200)", remedy)
+        raise BadInputError(
+            _("the packing is template 5.{template}, not run-length (5.200)", template=template), remedy
+        )
     bitmap_indicator = bitmap.unsigned(6)
     if bitmap_indicator != NO_BITMAP:
-        raise BadInputError("a field has a bitmap", remedy)
+        raise BadInputError(_("a field has a bitmap"), remedy)
 
 
 def _header(identification: _Section, grid: _Section, product: _Section) -> Header:
@@ -241,7 +264,7 @@ def _header(identification: _Section, grid: _Section, product: _Section) -> Head
         else:
             valid_time = base_time + forecast_time
     except (KeyError, OverflowError) as error:
-        raise BadInputError(f"a field's forecast time, in unit {unit}, can't be read", DAMAGED) from error
+        raise BadInputError(_("a field's forecast time, in unit {unit}, can't be read", unit=unit), DAMAGED) from error
     surface_value = product.unsigned(25, 28)  # All ones means that there is none.
     return Header(
         base_time=base_time,
@@ -261,13 +284,17 @@ def _grid(section: _Section) -> LatLonGrid:
     """Read the grid from section 3. The numbers here are those of octets in WMO's template 3.0."""
     template = section.unsigned(13, 14)
     if template != 0:
-        raise BadInputError(f"the grid is template 3.{template}, not latitude and longitude", _USE_THE_ORIGINAL)
+        raise BadInputError(
+            _("the grid is template 3.{template}, not latitude and longitude", template=template), _USE_THE_ORIGINAL
+        )
     cols = section.unsigned(31, 34)
     rows = section.unsigned(35, 38)
-    limits.require(rows * cols, limits.CELLS, "cells in a field")
+    limits.require(rows * cols, limits.CELLS, _("cells in a field"))
     points = section.unsigned(7, 10)
     if points == 0 or points != rows * cols:
-        raise BadInputError(f"a grid of {cols:,} × {rows:,} claims {points:,} cells", DAMAGED)
+        raise BadInputError(
+            _("a grid of {cols:,} × {rows:,} claims {points:,} cells", cols=cols, rows=rows, points=points), DAMAGED
+        )
     # Each is four octets, in millionths of a degree.
     first_lat, first_lon, last_lat, last_lon = (section.signed(at, at + 3) / 1e6 for at in (47, 51, 56, 60))
     return LatLonGrid(rows, cols, first_lat, first_lon, last_lat, last_lon, scan_mode=section.unsigned(72))

@@ -1,6 +1,7 @@
 """How much input senjo takes. Past a limit, a file is refused before the work is done."""
 
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 
 MB = 1_000_000
 
@@ -42,9 +43,10 @@ RULES_OF_A_NAME = 50
 GEOJSON_BYTES = 16 * MB
 
 
-def require(
-    amount: int, limit: int, what: str, remedy: str = "Check that it is JMA's own file, and split a large archive"
-) -> None:
+_CHECK_AND_SPLIT = _("Check that it is JMA's own file, and split a large archive")
+
+
+def require(amount: int, limit: int, what: Translatable, remedy: Translatable = _CHECK_AND_SPLIT) -> None:
     """Refuse a file if an amount is over its limit. `what` says what is counted, as in "rows in a table"."""
     if amount > limit:
-        raise BadInputError(f"it is over the limit of {limit:,} {what}", remedy)
+        raise BadInputError(_("it is over the limit of {limit:,} {what}", limit=limit, what=what), remedy)

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from senjo.errors import BadInputError
+from senjo.language import _
 
 Integers = NDArray[np.int64]
 
 MAX_BITS = 32
-DAMAGED = "The file is damaged or cut short; fetch it and upload it again"
+DAMAGED = _("The file is damaged or cut short; fetch it and upload it again")
 # Longer than any grid. Damaged digits are capped here, so that no sum overflows.
 _TOO_LONG = 2**32
 
@@ -29,7 +30,7 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
     """
     symbols = _read_symbols(data, bits)
     if not symbols.size or symbols[0] > top_level:
-        raise BadInputError("does not start with a level", DAMAGED)
+        raise BadInputError(_("does not start with a level"), DAMAGED)
     levels, lengths = _levels_and_lengths(symbols, bits, top_level)
 
     # Zero bits pad the data to a whole byte. Each symbol that fits in them reads as a run of one cell, of level 0. So
@@ -40,9 +41,9 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
     if surplus > 0 and padding_bits < 8 and not symbols[-surplus:].any():
         return levels[:-surplus], lengths[:-surplus]
     if total < points:
-        raise BadInputError(f"ends after {total:,} of {points:,} cells", DAMAGED)
+        raise BadInputError(_("ends after {total:,} of {points:,} cells", total=total, points=points), DAMAGED)
     if total > points:
-        raise BadInputError(f"holds more than its {points:,} cells", DAMAGED)
+        raise BadInputError(_("holds more than its {points:,} cells", points=points), DAMAGED)
     return levels, lengths
 
 
@@ -91,7 +92,7 @@ def _levels_and_lengths(
         place_value = min(base**place, _TOO_LONG)
         lengths[long_runs] += np.minimum(digits * place_value, _TOO_LONG).astype(np.int64)
     else:  # The loop never reached its `break`, so some run has still more digits.
-        raise BadInputError(f"has a run of over {MAX_BITS} digits", DAMAGED)
+        raise BadInputError(_("has a run of over {max_bits} digits", max_bits=MAX_BITS), DAMAGED)
     return levels, lengths
 
 

@@ -8,9 +8,10 @@ import re
 from typing import NamedTuple
 
 from senjo.errors import BadInputError
+from senjo.language import _
 
 WORKBOOK_ENDING = r"\.xls[xm]"
-IF_ONLY_NOTES = "If the sheet is only notes, put # before its name"
+IF_ONLY_NOTES = _("If the sheet is only notes, put # before its name")
 
 _SHEET_PATH = re.compile(rf"(?i)(?P<path>(?:.*/)?(?P<workbook>[^/]+){WORKBOOK_ENDING})/(?P<sheet>[^/]+)\.csv")
 # No text starts with a zero byte.
@@ -50,5 +51,5 @@ def require_usable(data: bytes) -> None:
     try:
         cause, remedy = json.loads(data.removeprefix(_REFUSAL_MARK))
     except (ValueError, TypeError, RecursionError) as error:
-        raise BadInputError("this is not a sheet", "Upload the workbook itself") from error
+        raise BadInputError(_("this is not a sheet"), _("Upload the workbook itself")) from error
     raise BadInputError(str(cause), str(remedy))

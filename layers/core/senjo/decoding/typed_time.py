@@ -5,6 +5,7 @@ import unicodedata
 from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 from senjo.times import JST
 
 # Each way to write an era, and the year that is its 元年.
@@ -49,7 +50,7 @@ def parse_time(cell: str) -> datetime:
     except BadInputError:
         raise
     except (ValueError, OverflowError) as error:
-        raise _refusal(cell, "a time", "Write 2026/8/1 12:00 (JST), or ISO 8601 with the time of day") from error
+        raise _refusal(cell, _("a time"), _("Write 2026/8/1 12:00 (JST), or ISO 8601 with the time of day")) from error
 
 
 def parse_bound(text: str) -> datetime:
@@ -67,13 +68,16 @@ def parse_date_and_time(date_cell: str, time_cell: str) -> datetime:
         if rest and _since_midnight(rest):
             raise ValueError(rest)
     except ValueError as error:
-        raise _refusal(date_cell, "a date", "Write 2026/8/1 or R8.8.1 in every row") from error
+        raise _refusal(date_cell, _("a date"), _("Write 2026/8/1 or R8.8.1 in every row")) from error
     clock = _tidied(time_cell)
     try:
         if _DATE.match(clock):
             repeated_day, clock = _split_date(clock)
             if repeated_day != day:
-                raise BadInputError(f"{time_cell!r} is not on {date_cell!r}", "Give only the time of day")
+                raise BadInputError(
+                    _("{time_cell!r} is not on {date_cell!r}", time_cell=time_cell, date_cell=date_cell),
+                    _("Give only the time of day"),
+                )
         # A spreadsheet drops the zeros of 0010, so bare digits could be ten o'clock or ten past midnight.
         elif clock.isdecimal() and len(clock) < len("0010"):
             raise ValueError(clock)
@@ -81,7 +85,9 @@ def parse_date_and_time(date_cell: str, time_cell: str) -> datetime:
     except BadInputError:
         raise
     except (ValueError, OverflowError) as error:
-        raise BadInputError(f"{time_cell!r} is not a time of day", "Write 12:00 or 12時, up to 24:00") from error
+        raise BadInputError(
+            _("{time_cell!r} is not a time of day", time_cell=time_cell), _("Write 12:00 or 12時, up to 24:00")
+        ) from error
 
 
 def _tidied(cell: str) -> str:
@@ -89,11 +95,11 @@ def _tidied(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", cell).replace("−", "-").upper().split())
 
 
-def _refusal(cell: str, what: str, remedy: str) -> BadInputError:
+def _refusal(cell: str, what: Translatable, remedy: Translatable) -> BadInputError:
     """Make the error for a cell that is not `what`, such as "a date"."""
     if _EXCEL_SERIAL.fullmatch(_tidied(cell)):
-        remedy = "It looks like a spreadsheet's count of days. Give the column a date format, and save it again"
-    return BadInputError(f"{cell!r} is not {what}", remedy)
+        remedy = _("It looks like a spreadsheet's count of days. Give the column a date format, and save it again")
+    return BadInputError(_("{cell!r} is not {what}", cell=cell, what=what), remedy)
 
 
 def _split_date(text: str) -> tuple[date, str]:
@@ -155,6 +161,9 @@ def _hour_of_day(hour: int, half_of_day: str) -> int:
     if hour > 12:
         raise ValueError(hour)
     if hour == 12 and half_of_day in ("午前", "午後"):
-        raise BadInputError(f"{half_of_day}12時 could be in the day or in the night", "Use the 24-hour clock")
+        raise BadInputError(
+            _("{half_of_day}12時 could be in the day or in the night", half_of_day=half_of_day),
+            _("Use the 24-hour clock"),
+        )
     is_afternoon = half_of_day in ("午後", "PM")
     return hour % 12 + (12 if is_afternoon else 0)

@@ -26,6 +26,7 @@ from senjo.decoding.delimited import cell_address, is_comment, is_test_data
 from senjo.decoding.sheet_file import IF_ONLY_NOTES, refused_sheet
 from senjo.decoding.zip_file import content_of, open_zip
 from senjo.errors import BadInputError
+from senjo.language import _
 
 # An .xls file starts so, and so does any workbook that is encrypted.
 _COMPOUND_FILE_MARK = bytes.fromhex("d0cf11e0")
@@ -34,8 +35,8 @@ _ZIP_MARK = b"PK"
 # A program that writes formulas without working them out asks Excel to do so on opening.
 _NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _DRILL_MARK = "#訓練\r\n".encode()
-_SAVE_AGAIN = "Open it in Excel, and save it as an Excel workbook (.xlsx)"
-_SPLIT_IT = "Delete what is not needed, or save the table as CSV"
+_SAVE_AGAIN = _("Open it in Excel, and save it as an Excel workbook (.xlsx)")
+_SPLIT_IT = _("Delete what is not needed, or save the table as CSV")
 
 
 class Workbook(NamedTuple):
@@ -64,9 +65,11 @@ def read_workbook(data: bytes, unpacked_before: int) -> Workbook:
         raise
     except Exception as error:
         # openpyxl has no error of its own for a damaged file, and may raise nearly any.
-        raise BadInputError(f"the workbook is damaged, or is none: {error}", _SAVE_AGAIN) from error
+        raise BadInputError(_("the workbook is damaged, or is none: {error}", error=str(error)), _SAVE_AGAIN) from error
     if not sheets:
-        raise BadInputError("every sheet is empty, or has a name that starts with #", "Save the table in it first")
+        raise BadInputError(
+            _("every sheet is empty, or has a name that starts with #"), _("Save the table in it first")
+        )
     return Workbook(sheets, sum(map(len, [*parts.values(), *sheets.values()])))
 
 
@@ -74,25 +77,29 @@ def _require_zip(data: bytes) -> None:
     """Refuse a file that only has a workbook's name, and say what it is."""
     if data.startswith(_COMPOUND_FILE_MARK):
         if _ENCRYPTED_PART in data:
-            raise BadInputError("the workbook has a password, or is otherwise encrypted", "Save a copy without it")
-        raise BadInputError("it is in Excel's old format, .xls, whatever its name says", _SAVE_AGAIN)
+            raise BadInputError(
+                _("the workbook has a password, or is otherwise encrypted"), _("Save a copy without it")
+            )
+        raise BadInputError(_("it is in Excel's old format, .xls, whatever its name says"), _SAVE_AGAIN)
     if not data:
-        raise BadInputError("the file is empty", "Upload it again once it is completely written")
+        raise BadInputError(_("the file is empty"), _("Upload it again once it is completely written"))
     if not data.startswith(_ZIP_MARK):
-        raise BadInputError("it is not an Excel workbook", "If it is CSV, give it a name that ends in .csv")
+        raise BadInputError(_("it is not an Excel workbook"), _("If it is CSV, give it a name that ends in .csv"))
 
 
 def _unpack(data: bytes, unpacked_before: int) -> dict[str, bytes]:
     """Return a workbook's parts by path. Their sizes are checked before any is unpacked."""
-    with open_zip(data, "workbook", _SAVE_AGAIN) as archive:
+    with open_zip(data, _("the workbook"), _SAVE_AGAIN) as archive:
         entries = archive.infolist()
-        limits.require(len(entries), limits.ENTRIES, "parts in a workbook", _SPLIT_IT)
+        limits.require(len(entries), limits.ENTRIES, _("parts in a workbook"), _SPLIT_IT)
         unpacked = unpacked_before + sum(entry.file_size for entry in entries)
-        limits.require(unpacked, limits.UNPACKED_BYTES, "bytes unpacked", _SPLIT_IT)
+        limits.require(unpacked, limits.UNPACKED_BYTES, _("bytes unpacked"), _SPLIT_IT)
         # Sheets and their texts are read a piece at a time. Any other XML is held whole, at many times its size.
         for entry in entries:
             if not entry.filename.startswith(("xl/worksheets/sheet", "xl/sharedStrings", "xl/media/", "xl/calcChain")):
-                limits.require(entry.file_size, limits.WORKBOOK_PART_BYTES, f"bytes in {entry.filename}", _SPLIT_IT)
+                limits.require(
+                    entry.file_size, limits.WORKBOOK_PART_BYTES, _("bytes in {part}", part=entry.filename), _SPLIT_IT
+                )
         return {entry.filename: content_of(entry, archive) for entry in entries}
 
 
@@ -101,7 +108,7 @@ def _require_few_enough_cells(parts: dict[str, bytes]) -> None:
     sheets_and_texts = [part for path, part in parts.items() if path.startswith(("xl/worksheets/", "xl/sharedStrings"))]
     for tag in (b"<c ", b"<c>", b"<c/>", b"<si>"):
         count = sum(part.count(tag) for part in sheets_and_texts)
-        limits.require(count, limits.WORKBOOK_CELLS, "cells in a workbook", _SPLIT_IT)
+        limits.require(count, limits.WORKBOOK_CELLS, _("cells in a workbook"), _SPLIT_IT)
 
 
 def _stored_zip(parts: dict[str, bytes]) -> io.BytesIO:
@@ -119,7 +126,7 @@ def _read_sheets(file: io.BytesIO, *, is_calculated: bool) -> dict[str, bytes]:
     A drill's mark on one visible sheet marks them all, or the next sheet's weather would raise real warnings.
     """
     book: Any = load_workbook(file, read_only=True, data_only=True, keep_links=False)
-    limits.require(len(book.worksheets), limits.MEMBERS, "sheets in a workbook", _SPLIT_IT)
+    limits.require(len(book.worksheets), limits.MEMBERS, _("sheets in a workbook"), _SPLIT_IT)
     formats = _number_formats(book)
     work = _Work()
     tables = {}
@@ -138,8 +145,8 @@ def _read_sheets(file: io.BytesIO, *, is_calculated: bool) -> dict[str, bytes]:
             continue
         if not is_visible:
             # It may be last year's table, which must not compete unseen with this year's.
-            remedy = "Unhide it if it should count. Otherwise delete it, or put # before its name"
-            refused[sheet.title] = refused_sheet(BadInputError("the sheet is hidden", remedy))
+            remedy = _("Unhide it if it should count. Otherwise delete it, or put # before its name")
+            refused[sheet.title] = refused_sheet(BadInputError(_("the sheet is hidden"), remedy))
             continue
         table = grid.as_csv(work)
         is_drill |= is_test_data(table.decode())
@@ -184,9 +191,12 @@ class _Parser(WorkSheetParser):
         cell = super().parse_cell(element)
         cell["text"] = self._text_of(cell["value"], cell["style_id"] or 0)
         if cell["data_type"] == "e":
-            cell["fault"] = f"holds the error {cell['text']}", f"Mend its formula. {IF_ONLY_NOTES}"
+            cell["fault"] = (
+                _("holds the error {error}", error=cell["text"]),
+                _("Mend its formula. {if_only_notes}", if_only_notes=IF_ONLY_NOTES),
+            )
         elif element.find(FORMULA_TAG) is not None and self._lacks_result(cell["value"], element):
-            cell["fault"] = "holds a formula whose value was not saved", "Open it in Excel, and save it again"
+            cell["fault"] = _("holds a formula whose value was not saved"), _("Open it in Excel, and save it again")
         return cell
 
     def _lacks_result(self, value: object, element: Element) -> bool:
@@ -221,12 +231,12 @@ class _Work:
     def add_cells(self, count: int) -> None:
         """Count cells that are about to be made or filled."""
         self.cells += count
-        limits.require(self.cells, limits.WORKBOOK_CELLS, "cells in a workbook", _SPLIT_IT)
+        limits.require(self.cells, limits.WORKBOOK_CELLS, _("cells in a workbook"), _SPLIT_IT)
 
     def add_text(self, cells: list[str]) -> None:
         """Count a row that is about to be written, with a comma for each cell."""
         self.characters += len(cells) + sum(map(len, cells))
-        limits.require(self.characters, limits.FILE_BYTES, "characters in a workbook's tables", _SPLIT_IT)
+        limits.require(self.characters, limits.FILE_BYTES, _("characters in a workbook's tables"), _SPLIT_IT)
 
 
 @dataclass
@@ -278,13 +288,15 @@ def _read_grid(parser: _Parser, work: _Work) -> _Grid:
         work.add_cells(max(width, len(cells)))
         if not filled:
             continue
-        limits.require(line, limits.SHEET_ROWS, "rows in a sheet", _SPLIT_IT)
+        limits.require(line, limits.SHEET_ROWS, _("rows in a sheet"), _SPLIT_IT)
         row = [""] * width
         for cell in filled:
             row[cell["column"] - 1] = cell["text"]
             if "fault" in cell and not grid.fault and not is_comment(row):
                 cause, remedy = cell["fault"]
-                grid.fault = BadInputError(f"cell {cell_address(line, cell['column'] - 1)} {cause}", remedy)
+                grid.fault = BadInputError(
+                    _("cell {address} {cause}", address=cell_address(line, cell["column"] - 1), cause=cause), remedy
+                )
         grid.rows[line] = row
     for merged in parser.merged_cells.mergeCell if parser.merged_cells else []:
         grid.fill(merged, work)

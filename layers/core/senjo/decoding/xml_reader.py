@@ -9,18 +9,19 @@ from defusedxml.ElementTree import fromstring
 
 from senjo.decoding import limits
 from senjo.errors import BadInputError
+from senjo.language import _
 
-ORIGINAL = "Use the file as JMA delivers it"
+ORIGINAL = _("Use the file as JMA delivers it")
 
 
 def parse_xml(data: bytes, most_bytes: int = limits.XML_BYTES) -> Element:
     """Parse a telegram or a feed of them, and return its root. Reject XML that is too large, unsafe or malformed."""
-    limits.require(len(data), most_bytes, "bytes of XML")
+    limits.require(len(data), most_bytes, _("bytes of XML"))
     try:
         return fromstring(data, forbid_dtd=True)
     except (ParseError, DefusedXmlException, LookupError, ValueError) as error:
         # The last two come from a declared encoding that is unknown, or that the parser can't read, such as Shift_JIS.
-        raise BadInputError(f"this is not plain, whole XML: {error}", ORIGINAL) from error
+        raise BadInputError(_("this is not plain, whole XML: {error}", error=str(error)), ORIGINAL) from error
 
 
 def find_all(element: Element, path: str) -> list[Element]:

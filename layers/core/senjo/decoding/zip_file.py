@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 from senjo.decoding.delimited import decode_text
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 
 # Bits of an entry's flags.
 _IS_ENCRYPTED = 0x1
@@ -17,7 +18,7 @@ _USUAL_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
 @contextmanager
-def open_zip(data: bytes, what: str, remedy: str) -> Iterator[zipfile.ZipFile]:
+def open_zip(data: bytes, what: Translatable, remedy: Translatable) -> Iterator[zipfile.ZipFile]:
     """Open a zip, and refuse it if it proves to be damaged while it is read. The error calls it `what`."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -26,7 +27,9 @@ def open_zip(data: bytes, what: str, remedy: str) -> Iterator[zipfile.ZipFile]:
         # This error is a ValueError too, so the next clause would report it as damage.
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, OverflowError, NotImplementedError) as error:
-        raise BadInputError(f"the {what} is damaged or cut short: {error}", remedy) from error
+        raise BadInputError(
+            _("{what} is damaged or cut short: {error}", what=what, error=str(error)), remedy
+        ) from error
 
 
 def path_of(entry: zipfile.ZipInfo) -> str:
@@ -45,9 +48,9 @@ def path_of(entry: zipfile.ZipInfo) -> str:
 def content_of(entry: zipfile.ZipInfo, archive: zipfile.ZipFile) -> bytes:
     """Unpack one file. No more comes out than `entry.file_size`, so the caller can check that against a limit first."""
     if entry.flag_bits & _IS_ENCRYPTED:
-        raise BadInputError("the zip has a password", "Pack it without one")
+        raise BadInputError(_("the zip has a password"), _("Pack it without one"))
     if entry.compress_type not in _USUAL_METHODS:
-        raise BadInputError("the zip is compressed by an unusual method", "Pack it with the usual one, Deflate")
+        raise BadInputError(_("the zip is compressed by an unusual method"), _("Pack it with the usual one, Deflate"))
     with archive.open(entry) as file:
         # Asking for one byte more reaches the file's end, where its checksum is tested.
         return file.read(entry.file_size + 1)

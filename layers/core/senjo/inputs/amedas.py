@@ -18,6 +18,7 @@ from senjo.hazards.record_rain import Gauge
 from senjo.hazards.weather.elements import at_least, minute_of
 from senjo.inputs.readings import Reading, Readings, WeatherKind
 from senjo.inputs.typed import DatedWeather, ReferenceKind, ReferenceTable
+from senjo.language import Translatable, _
 from senjo.record import Record
 from senjo.text import is_one_line
 
@@ -91,12 +92,12 @@ def read_map(time: datetime, data: bytes) -> DatedWeather:
     sensor reports 0 cm with no flag, and that is left out as unknown.
     """
     by_place: dict[str, list[Reading]] = {}
-    by_station = parse_json(TypeAdapter(dict[Code, dict[str, Any]]), data, "a map of AMeDAS")
+    by_station = parse_json(TypeAdapter(dict[Code, dict[str, Any]]), data, _("a map of AMeDAS"))
     for code, observed in by_station.items():
         # A reading is a terrain, an element, a time and a value. Every station counts as plain land.
         by_place[code] = [("plain", element, minute_of(time), value) for element, value in usable_values(observed)]
     if not any(by_place.values()):
-        raise BadInputError("it holds no good observation", "Give JMA's map, <JST>.json")
+        raise BadInputError(_("it holds no good observation"), _("Give JMA's map, <JST>.json"))
     return DatedWeather(WeatherKind.AMEDAS, time, Readings(source=WeatherKind.AMEDAS, by_place=by_place))
 
 
@@ -109,7 +110,7 @@ def read_stations(data: bytes) -> Stations:
     """Read the stations, and find each one's municipality. A station far from any municipality is left out."""
     offsets = _offsets_nearest_first()
     stations = {}
-    for code, listed in parse_json(TypeAdapter(dict[Code, _Listed]), data, "AMeDAS's table of stations").items():
+    for code, listed in parse_json(TypeAdapter(dict[Code, _Listed]), data, _("AMeDAS's table of stations")).items():
         cell = cell_under(_degrees(*listed.lat), _degrees(*listed.lon))
         if cell is None:
             continue
@@ -122,7 +123,7 @@ def read_stations(data: bytes) -> Stations:
             name = listed.name if is_one_line(listed.name) else code
             stations[code] = Station(name=name, municipality=f"{towns_near[0]:07d}", cell=cell)
     if not stations:
-        raise BadInputError("it holds no station in Japan", "Give JMA's amedastable.json")
+        raise BadInputError(_("it holds no station in Japan"), _("Give JMA's amedastable.json"))
     return Stations(by_code=stations)
 
 
@@ -202,7 +203,7 @@ def usable_values(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
                     yield at_least(element), value
 
 
-def parse_json(adapter: TypeAdapter[Value], data: bytes, what: str) -> Value:
+def parse_json(adapter: TypeAdapter[Value], data: bytes, what: Translatable) -> Value:
     """Read JSON of the shape that `adapter` checks. `what` names the kind of file, for the error."""
     try:
         return adapter.validate_json(decode_text(data))
@@ -210,4 +211,7 @@ def parse_json(adapter: TypeAdapter[Value], data: bytes, what: str) -> Value:
         first = error.errors()[0]
         # `loc` is the path to the fault. Its first two parts are the station's code and the key.
         where = "".join(f"{part}: " for part in first["loc"][:2])
-        raise BadInputError(f"this is not {what}: {where}{first['msg']}", "Upload JMA's own file, whole") from error
+        raise BadInputError(
+            _("this is not {what}: {where}{problem}", what=what, where=where, problem=first["msg"]),
+            _("Upload JMA's own file, whole"),
+        ) from error

@@ -16,11 +16,12 @@ from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import Minute, minute_of, time_of
 from senjo.inputs.amedas import parse_json, site_element, usable_values
 from senjo.inputs.readings import GaugeElement, GaugeTable, WeatherKind
+from senjo.language import _
 from senjo.times import JST, floor_to_cycle
 
 _ByTime = TypeAdapter(dict[Annotated[str, StringConstraints(pattern="^[0-9]{14}$")], dict[str, Any]])
 _STATION_IN_NAME = re.compile(r"amedas_([0-9]{5})")
-_JMAS_OWN = "Upload JMA's own file, whole"
+_JMAS_OWN = _("Upload JMA's own file, whole")
 
 
 def read_station_file(stem: str, data: bytes) -> GaugeTable:
@@ -35,14 +36,14 @@ def read_station_file(stem: str, data: bytes) -> GaugeTable:
             values[GaugeElement(station, site_element(element))][minute] = value
             minutes.add(minute)
     if not minutes:
-        raise BadInputError("it holds no good observation", _JMAS_OWN)
+        raise BadInputError(_("it holds no good observation"), _JMAS_OWN)
     latest = time_of(max(minutes))
     return GaugeTable(dict(values), time_of(min(minutes)), latest, issued_at=latest, kind=WeatherKind.STATION_FILE)
 
 
 def parse_by_time(data: bytes) -> dict[str, dict[str, Any]]:
     """Read a station's file as JMA's observations by time, which is 14 digits in JST."""
-    return parse_json(_ByTime, data, "a station's file of AMeDAS")
+    return parse_json(_ByTime, data, _("a station's file of AMeDAS"))
 
 
 def _station_of(stem: str, by_stamp: Mapping[str, Mapping[str, Any]]) -> str:
@@ -53,11 +54,18 @@ def _station_of(stem: str, by_stamp: Mapping[str, Mapping[str, Any]]) -> str:
             # Station 44132 is number 132 of prefecture 44.
             case {"prefNumber": int(prefecture), "observationNumber": int(number)}:
                 stations.add(f"{prefecture:02d}{number:03d}")
-    remedy = "Give one station's file, and name it like amedas_44132_20260801_12.json"
+    remedy = _("Give one station's file, and name it like amedas_44132_20260801_12.json")
     if len(stations) > 1:
-        raise BadInputError(f"it speaks of both station {min(stations)} and station {max(stations)}", remedy)
+        raise BadInputError(
+            _(
+                "it speaks of both station {one} and station {other}",
+                one=min(stations),
+                other=max(stations),
+            ),
+            remedy,
+        )
     if not stations or not re.fullmatch("[0-9]{5}", min(stations)):
-        raise BadInputError("it does not say which station it is of", remedy)
+        raise BadInputError(_("it does not say which station it is of"), remedy)
     return stations.pop()
 
 
@@ -67,4 +75,4 @@ def _time_of(stamp: str) -> datetime:
         time = datetime.strptime(stamp, "%Y%m%d%H%M%S").replace(tzinfo=JST)
         if 1970 < time.year < 2200 and time == floor_to_cycle(time):
             return time.astimezone(UTC)
-    raise BadInputError(f"{stamp} is not the time of an observation", _JMAS_OWN)
+    raise BadInputError(_("{stamp} is not the time of an observation", stamp=stamp), _JMAS_OWN)

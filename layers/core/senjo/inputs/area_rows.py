@@ -11,6 +11,7 @@ from senjo.grid.area_finder import AreaFinder
 from senjo.grid.areas import Area
 from senjo.inputs.row_values import CellReaders, read_row_values
 from senjo.inputs.weather_columns import KEY_COLUMNS, column_name
+from senjo.language import _
 
 
 class AreaRow(NamedTuple):
@@ -39,8 +40,14 @@ class Contradictions:
             # `setdefault` returns what an earlier row gave or, if none did, stores and returns this row's.
             first_line, first_value = self._first.setdefault((where_and_when, name), (row.line, row.cells[name]))
             if first_value != row.cells[name]:
-                cause = f"lines {first_line} and {row.line} give {row.area.name} two values of {name}"
-                raise BadInputError(cause, "Keep the one that should count")
+                cause = _(
+                    "lines {first_line} and {line} give {area} two values of {column}",
+                    first_line=first_line,
+                    line=row.line,
+                    area=row.area.name,
+                    column=name,
+                )
+                raise BadInputError(cause, _("Keep the one that should count"))
 
 
 def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] = ()) -> list[AreaRow]:
@@ -51,10 +58,10 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
     """
     by_line = {}
     for line, values in read_row_values(table, {**readers, "area": _area_text}, (*required, "area")):
-        limits.require(line, limits.TABLE_ROWS, "rows in a table")
+        limits.require(line, limits.TABLE_ROWS, _("rows in a table"))
         by_line[line] = values
     if not by_line:
-        raise BadInputError("the table has a header but no rows", "Upload it again once it is completely written")
+        raise BadInputError(_("the table has a header but no rows"), _("Upload it again once it is completely written"))
 
     # The areas are found last, since a name may fit two places, and the other rows may settle which it means.
     finder = AreaFinder({values["area"] for values in by_line.values()})
@@ -73,6 +80,6 @@ def read_area_rows(table: Table, readers: CellReaders, required: Sequence[str] =
 def _area_text(cell: str) -> str:
     """Return the name or code in an area's cell, which must not be empty."""
     if not cell.strip():
-        raise BadInputError("it is empty", "Give each row its area")
+        raise BadInputError(_("it is empty"), _("Give each row its area"))
     # A spreadsheet may write a code as a decimal number.
     return cell.strip().removesuffix(".0")

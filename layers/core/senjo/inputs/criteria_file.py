@@ -20,6 +20,7 @@ from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, RuleTerra
 from senjo.hazards.weather.elements import ELEMENTS, HISTORY_DAYS, LOCAL_THRESHOLDS
 from senjo.inputs import rule_checks
 from senjo.inputs.weather_columns import COLUMNS
+from senjo.language import _
 from senjo.record import Record
 from senjo.text import nearest
 
@@ -83,9 +84,9 @@ def read_criteria(data: bytes) -> Criteria:
             rule = _read_rule(written, finder)
             rule_checks.require_sense(rule, region)
         except BadInputError as error:
-            raise error.about(f"rule {number} ({written.kind})") from error
+            raise error.about(_("rule {number} ({kind})", number=number, kind=written.kind)) from error
         rules.append(rule)
-    located = [rule_checks.LocatedRule(f"rule {number}", rule) for number, rule in enumerate(rules, 1)]
+    located = [rule_checks.LocatedRule(_("rule {number}", number=number), rule) for number, rule in enumerate(rules, 1)]
     rule_checks.require_rules_for_named_kinds(located)
     rule_checks.require_rising_kinds(located)  # A 警報 must not be easier to meet than its 注意報.
     strengths = [_read_strength(written, finder) for written in file.typhoon_strengths]
@@ -106,12 +107,14 @@ def _parse(data: bytes) -> _File:
     try:
         return _File.model_validate(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise BadInputError(f"this is not TOML: {error}", "Mend that line") from error
+        raise BadInputError(_("this is not TOML: {error}", error=str(error)), _("Mend that line")) from error
     except ValidationError as error:
         first = error.errors()[0]
         # `loc` is the path to the fault, such as ("rules", 0, "when"). People count a list's entries from 1.
         where = " ".join(str(part + 1) if isinstance(part, int) else part for part in first["loc"])
-        raise BadInputError(f"{where}: {first['msg'].lower()}", "See docs/criteria.md") from error
+        raise BadInputError(
+            _("{where}: {problem}", where=where, problem=first["msg"].lower()), _("See docs/criteria.md")
+        ) from error
 
 
 def region_code(name: str) -> str:
@@ -120,7 +123,7 @@ def region_code(name: str) -> str:
         return NATIONWIDE
     code = find_area(name).code
     if code not in built_in_areas()[AreaLevel.REGION]:
-        raise BadInputError(f"{name} is not a forecast region", "Give one of the 58, such as 福島県")
+        raise BadInputError(_("{name} is not a forecast region", name=name), _("Give one of the 58, such as 福島県"))
     return code
 
 
@@ -151,7 +154,10 @@ def _kind_key(name: str) -> str:
     kind = _KINDS_BY_NAME.get(normalise(name))
     if kind is None:
         likeliest = nearest(name, [each.name for each in _KINDS_BY_NAME.values()])
-        raise BadInputError(f"{name} is not a kind that rules can give", f"Did you mean {likeliest}?")
+        raise BadInputError(
+            _("{name} is not a kind that rules can give", name=name),
+            _("Did you mean {likeliest}?", likeliest=likeliest),
+        )
     return kind.key
 
 
@@ -171,14 +177,19 @@ def read_condition(written: str) -> Condition:
         return Condition(text=written, subject=_kind_key(text))
     name = subject_of(text)
     if name not in ELEMENTS:
-        raise BadInputError(f"there is no element {name!r}", f"Did you mean {nearest(name, list(ELEMENTS))}?")
+        raise BadInputError(
+            _("there is no element {name!r}", name=name),
+            _("Did you mean {likeliest}?", likeliest=nearest(name, list(ELEMENTS))),
+        )
     element = ELEMENTS[name]
     if element.is_flag and text == name:
         return Condition(text=text, subject=name)
     comparison = parse_comparison(text)
     if comparison is None or comparison.subject != name or element.is_flag:
         example = name if element.is_flag else f"{name} >= 10 {element.unit}"
-        raise BadInputError(f"{written!r} is not a condition", f"Write, for example, {example}")
+        raise BadInputError(
+            _("{text!r} is not a condition", text=written), _("Write, for example, {example}", example=example)
+        )
 
     _require_parts_that_fit(comparison, written)
     # A scale is a unit with its plausible range. An element that has no column in a weather table is made from
@@ -204,13 +215,22 @@ def _require_parts_that_fit(comparison: WrittenComparison, written: str) -> None
     unit = ELEMENTS[name].unit
     local = comparison.threshold_name  # Such as `tide_level_4_m`, if a name stands in place of a number.
     if local and LOCAL_THRESHOLDS.get(local) != unit:
-        remedy = f"Give a number, or one of {', '.join(LOCAL_THRESHOLDS)}"
-        raise BadInputError(f"{local} is not a local threshold in {unit}", remedy)
+        remedy = _("Give a number, or one of {names}", names=", ".join(LOCAL_THRESHOLDS))
+        raise BadInputError(_("{local} is not a local threshold in {unit}", local=local, unit=unit), remedy)
     if comparison.number and comparison.unit != unit:
-        raise BadInputError(f"{written!r} is not in the unit of {name}", f"Give it in {unit}, and write the unit")
+        raise BadInputError(
+            _("{text!r} is not in the unit of {name}", text=written, name=name),
+            _("Give it in {unit}, and write the unit", unit=unit),
+        )
     if comparison.days is not None and not (name in _DAILY and 1 <= comparison.days <= HISTORY_DAYS):
-        remedy = f"That takes one of {', '.join(_DAILY)}, and up to {HISTORY_DAYS} days"
-        raise BadInputError(f"{written!r} can't last for days", remedy)
+        remedy = _(
+            "That takes one of {elements}, and up to {days} days",
+            elements=", ".join(_DAILY),
+            days=HISTORY_DAYS,
+        )
+        raise BadInputError(_("{written!r} can't last for days", written=written), remedy)
     # A comma is allowed only before three digits, as in 1,000.
     if comparison.number and re.search(",(?![0-9]{3})", comparison.number):
-        raise BadInputError(f"the comma in {comparison.number!r} may be a slip", "Write decimals with a point")
+        raise BadInputError(
+            _("the comma in {number!r} may be a slip", number=comparison.number), _("Write decimals with a point")
+        )

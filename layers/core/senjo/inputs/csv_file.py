@@ -17,6 +17,7 @@ from senjo.inputs.threshold_table import MESH, is_flat_header, name_threshold_ta
 from senjo.inputs.typed import ReferenceKind, ReferenceTable, StandingTable, WeatherTable
 from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, column_name
 from senjo.inputs.weather_table import read_weather_table
+from senjo.language import _
 from senjo.products import FLAT, TableName
 
 _USERS_COLUMNS = {"time", "area", "gauge", "terrain", *COLUMNS, *RAIN_COLUMNS, *LOCAL_COLUMNS}
@@ -32,7 +33,7 @@ def read_csv_file(stem: str, data: bytes) -> StandingTable | WeatherTable | Gaug
         table = read_table(
             text,
             lambda row: _is_header(row) or is_download_header(row, text),
-            "the columns time and area, or those of another table that senjo reads",
+            _("the columns time and area, or those of another table that senjo reads"),
         )
     except NoHeaderError:
         # A criteria sheet comes last, since its 府県予報区,奈良県 could be the title of any other table.

@@ -17,6 +17,7 @@ from senjo.inputs.names import Label, file_name_of, is_jma_name, name_as_csv, re
 from senjo.inputs.other_files import refuse_by_content
 from senjo.inputs.readers import READERS, Reader
 from senjo.inputs.typed import BasinGrid, MeshGrid, ThresholdTable, TypedInput
+from senjo.language import _
 from senjo.products import GridName, TableName
 
 # While a file is open, Excel keeps another beside it, whose name starts so.
@@ -72,7 +73,9 @@ def read(file: KnownFile, data: bytes) -> list[TypedInput]:
         # If it is another kind of file altogether, that is the cause to give.
         refuse_by_content(file.reader.name, data)
         if file.is_sheet and isinstance(error, NoHeaderError):
-            raise BadInputError(error.cause, f"Keep the table's header row. {IF_ONLY_NOTES}") from error
+            raise BadInputError(
+                error.cause, _("Keep the table's header row. {if_only_notes}", if_only_notes=IF_ONLY_NOTES)
+            ) from error
         raise
     inputs = found if isinstance(found, list) else [found]
     # A grid notes the name of its reader, so that its stored bytes can be read again by the same one.

@@ -20,9 +20,10 @@ from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
 from senjo.inputs.download_stations import gauge_of
 from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, UNTIMED_RAIN, Column, column_name
+from senjo.language import _
 
 TITLE = "ダウンロードした時刻"
-DOWNLOAD_AGAIN = "Download it again, and upload it as it is"
+DOWNLOAD_AGAIN = _("Download it again, and upload it as it is")
 _TITLE_WITHIN_CHARACTERS = 1000
 # JMA leaves the heading empty if times are written as 2026年8月1日1時.
 _TIME_HEADINGS = {"", "年月日時", "年月日時分", "年月日", "年月", "年", "月", "日", "時", "分", "時分", "時刻"}
@@ -132,7 +133,9 @@ def read_layout(rows: Iterator[Row], text: str, file_stem: str) -> tuple[Layout,
             above.append((line, cells))
     times = TimeColumns(_time_headings(header))
     if not times.headings:
-        raise BadInputError("it seems to be one of JMA's downloads, but does not start with 年月日時", DOWNLOAD_AGAIN)
+        raise BadInputError(
+            _("it seems to be one of JMA's downloads, but does not start with 年月日時"), DOWNLOAD_AGAIN
+        )
 
     below: list[list[str]] = []
     for line, cells in rows:
@@ -140,7 +143,7 @@ def read_layout(rows: Iterator[Row], text: str, file_stem: str) -> tuple[Layout,
             _require_hours(times, cells)
             return _lay_out(times, above, header, below, file_stem), (line, cells)
         below.append([normalise(cell) for cell in cells])
-    raise BadInputError("it is one of JMA's downloads, but has no rows", DOWNLOAD_AGAIN)
+    raise BadInputError(_("it is one of JMA's downloads, but has no rows"), DOWNLOAD_AGAIN)
 
 
 def _time_headings(header: list[str]) -> list[str]:
@@ -159,8 +162,8 @@ def _require_hours(times: TimeColumns, first_row: list[str]) -> None:
     first_time = times.text(first_row)
     if first_time and not re.search("[時:：]", "".join(times.headings) + first_time):
         raise BadInputError(
-            "it seems to be one of JMA's downloads by day, month or year, and senjo judges by the hour",
-            "Download it again, with 時別値 or 10分値 as データの種類",
+            _("it seems to be one of JMA's downloads by day, month or year, and senjo judges by the hour"),
+            _("Download it again, with 時別値 or 10分値 as データの種類"),
         )
 
 
@@ -171,8 +174,8 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
     # A title is in the first column, and the stations and their prefectures are over the elements.
     naming_rows = [(line, cells) for line, cells in above if "".join(cells[first:]).strip()]
     if not naming_rows:
-        remedy = "Keep the row of stations above the header, or add a column 観測所"
-        raise BadInputError("it seems to be one of JMA's downloads, but no row names its station", remedy)
+        remedy = _("Keep the row of stations above the header, or add a column 観測所")
+        raise BadInputError(_("it seems to be one of JMA's downloads, but no row names its station"), remedy)
     station_line, stations = naming_rows[-1]
     prefectures = naming_rows[-2][1] if len(naming_rows) > 1 else []
 
@@ -213,13 +216,15 @@ def _require_each_once(found: list[Series]) -> None:
     """Refuse a download that has no element that senjo uses, or two columns that could each hold the same one."""
     if not found:
         raise BadInputError(
-            "it is one of JMA's downloads, but has no element that senjo judges",
-            "Download it again, with 降水量, 降雪の深さ, 積雪の深さ, 風向・風速, 気温, 相対湿度 or 視程",
+            _("it is one of JMA's downloads, but has no element that senjo judges"),
+            _("Download it again, with 降水量, 降雪の深さ, 積雪の深さ, 風向・風速, 気温, 相対湿度 or 視程"),
         )
     seen = set()
     for series in found:
         gauge, element = series.gauge, series.measure.column.element
         if (gauge, series.measure) in seen:
-            remedy = f"Keep the rows of {_QUALITY} and 風向 under the header, and each station once"
-            raise BadInputError(f"two columns seem to hold the {element} of station {gauge}", remedy)
+            remedy = _("Keep the rows of {quality} and 風向 under the header, and each station once", quality=_QUALITY)
+            raise BadInputError(
+                _("two columns seem to hold the {element} of station {gauge}", element=element, gauge=gauge), remedy
+            )
         seen.add((gauge, series.measure))

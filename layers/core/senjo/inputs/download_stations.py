@@ -9,6 +9,7 @@ from senjo.errors import BadInputError
 from senjo.grid.areas import built_in_areas
 from senjo.grid.folding import fold
 from senjo.grid.stations import station_names, station_towns
+from senjo.language import _, joined
 from senjo.text import is_one_line
 
 # JMA's site lists Hokkaido's stations under these districts, in place of the prefecture.
@@ -25,10 +26,13 @@ def gauge_of(station: str, above: str, file_stem: str) -> str:
     """
     written = fold(station)
     if len(written) > _LONGEST_NAME or not is_one_line(written):
-        raise BadInputError("it is not a station's name", "Keep the row of stations as JMA gives it")
+        raise BadInputError(_("it is not a station's name"), _("Keep the row of stations as JMA gives it"))
     if _FIVE_DIGITS.fullmatch(written):
         if written not in station_names():
-            raise BadInputError(f"there is no AMeDAS station {written}", "Give its number in JMA's amedastable.json")
+            raise BadInputError(
+                _("there is no AMeDAS station {station}", station=written),
+                _("Give its number in JMA's amedastable.json"),
+            )
         return written
 
     # JMA puts a second name after a few, as in つくば(館野).
@@ -48,10 +52,16 @@ def _choose(name: str, numbers: list[str], file_stem: str) -> str:
     in_file_name = set(numbers) & set(_FIVE_DIGITS.findall(file_stem))
     if len(in_file_name) == 1:
         return in_file_name.pop()
-    choices = " or ".join(f"{number} in {_prefecture_of(number)}" for number in numbers)
+    choices = joined(
+        (_("{number} in {prefecture}", number=number, prefecture=_prefecture_of(number)) for number in numbers),
+        _(" or "),
+    )
     raise BadInputError(
-        f"the station {name} could be {choices}",
-        f"Put its number in the file's name, as in data_{numbers[0]}.csv, or download it with 都道府県名を格納 ticked",
+        _("the station {name} could be {choices}", name=name, choices=choices),
+        _(
+            "Put its number in the file's name, as in data_{number}.csv, or download it with 都道府県名を格納 ticked",
+            number=numbers[0],
+        ),
     )
 
 

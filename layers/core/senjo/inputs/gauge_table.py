@@ -18,6 +18,7 @@ from senjo.inputs.readings import GaugeElement, GaugeTable
 from senjo.inputs.row_values import read_row_values
 from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, UNTIMED_RAIN, OtherUnit, column_name, columns_in
 from senjo.inputs.weather_table import Visibilities
+from senjo.language import _
 from senjo.text import is_one_line
 from senjo.times import jst_text
 
@@ -53,7 +54,7 @@ def read_gauge_table(table: Table, *, is_test: bool) -> GaugeTable:
     values = readings.in_force()
     minutes = readings.minutes
     if not minutes:
-        raise BadInputError("the table has a header but no rows", "Upload it again once it is completely written")
+        raise BadInputError(_("the table has a header but no rows"), _("Upload it again once it is completely written"))
     if UNTIMED_RAIN in map(column_name, table.header):
         _require_on_the_hour(minutes)
     return GaugeTable(values, time_of(min(minutes)), time_of(max(minutes)), readings.last_issue, is_test)
@@ -79,7 +80,9 @@ class _Readings:
         issued_at = cells.get("issued")
         if issued_at and cells["time"] > issued_at:
             # Once its time had come, it would pass for a reading, and could meet a release.
-            raise BadInputError(f"line {line} is for after its time of issue", "Give only what a gauge has measured")
+            raise BadInputError(
+                _("line {line} is for after its time of issue", line=line), _("Give only what a gauge has measured")
+            )
         minute = minute_of(cells["time"])
         self.minutes.add(minute)
         of_this_issue = self._by_issue[issued_at]
@@ -89,11 +92,20 @@ class _Readings:
             element, value = measured
             by_minute = of_this_issue[GaugeElement(cells["gauge"], element)]
             if by_minute.setdefault(minute, value) != value:
-                cause = f"line {line} gives {cells['gauge']} a second value of {name} for {jst_text(cells['time'])}"
-                raise BadInputError(cause, "Keep the one that should count")
+                cause = _(
+                    "line {line} gives {gauge} a second value of {column} for {time}",
+                    line=line,
+                    gauge=cells["gauge"],
+                    column=name,
+                    time=jst_text(cells["time"]),
+                )
+                raise BadInputError(cause, _("Keep the one that should count"))
             self._count += 1
         if self._count > limits.GAUGE_VALUES:
-            raise BadInputError(f"it has over {limits.GAUGE_VALUES:,} values", "Split it, by gauge or by year")
+            raise BadInputError(
+                _("it has over {limit:,} values", limit=limits.GAUGE_VALUES),
+                _("Split it, by gauge or by year"),
+            )
 
     def in_force(self) -> dict[GaugeElement, dict[Minute, float]]:
         """Return the values that count. A later issue replaces an earlier, and rows without one count as the last."""
@@ -110,7 +122,10 @@ def _read_rows(table: Table) -> Iterator[tuple[int, dict[str, Any]]]:
     names = [column_name(heading) for heading in table.header]
     for name in ("area", "terrain"):
         if name in names:
-            raise BadInputError(f"the header has both gauge and {name}", f"Remove {name}: a gauge needs only its name")
+            raise BadInputError(
+                _("the header has both gauge and {name}", name=name),
+                _("Remove {name}: a gauge needs only its name", name=name),
+            )
     columns = columns_in(table.header, _COLUMNS)
     visibilities = Visibilities(columns["visibility_m"])
     readers: dict[str, Any] = {
@@ -123,10 +138,14 @@ def _read_rows(table: Table) -> Iterator[tuple[int, dict[str, Any]]]:
     remembering = {name: lru_cache(_REMEMBERED_CELLS)(read) for name, read in readers.items()}
     for line, values in read_row_values(table, remembering, _REQUIRED):
         if line > limits.GAUGE_ROWS:
-            raise BadInputError(f"it has over {limits.GAUGE_ROWS:,} rows", "Split it, by gauge or by year")
+            raise BadInputError(
+                _("it has over {limit:,} rows", limit=limits.GAUGE_ROWS), _("Split it, by gauge or by year")
+            )
         yield line, values
     if _COLUMNS.keys().isdisjoint(names):
-        raise BadInputError("the header has no column of readings", "Add one, such as rain_10min_mm or water_level_m")
+        raise BadInputError(
+            _("the header has no column of readings"), _("Add one, such as rain_10min_mm or water_level_m")
+        )
     visibilities.require_metres()
 
 
@@ -134,12 +153,15 @@ def _read_name(cell: str) -> str:
     """Read a gauge's name, in the form in which a site's list of gauges has it."""
     name = unicodedata.normalize("NFKC", cell).strip()
     if not name:
-        raise BadInputError("it is empty", "Give each row its gauge")
+        raise BadInputError(_("it is empty"), _("Give each row its gauge"))
     if len(name) > _LONGEST_NAME or not is_one_line(name):
-        raise BadInputError("it is not a gauge's name", f"Use one line of up to {_LONGEST_NAME} characters")
+        raise BadInputError(
+            _("it is not a gauge's name"),
+            _("Use one line of up to {longest_name} characters", longest_name=_LONGEST_NAME),
+        )
     if " " in name:
-        remedy = "Take it out, since a site lists its gauges with spaces between"
-        raise BadInputError(f"the name {name!r} has a space in it", remedy)
+        remedy = _("Take it out, since a site lists its gauges with spaces between")
+        raise BadInputError(_("the name {name!r} has a space in it", name=name), remedy)
     # A spreadsheet may write a number as a decimal.
     without_decimal = name.removesuffix(".0")
     return without_decimal if without_decimal.isdecimal() else name
@@ -152,6 +174,6 @@ def _require_on_the_hour(minutes: set[Minute]) -> None:
     """
     if any(minute % HOUR_MIN for minute in minutes):
         raise BadInputError(
-            "its column of rain gives no period, and not every row is on the hour",
-            "Head it 10分間雨量 (rain_10min_mm) or 時間雨量 (rain_1h_mm)",
+            _("its column of rain gives no period, and not every row is on the hour"),
+            _("Head it 10分間雨量 (rain_10min_mm) or 時間雨量 (rain_1h_mm)"),
         )

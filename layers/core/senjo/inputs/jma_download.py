@@ -20,6 +20,7 @@ from senjo.inputs.download_layout import (
     read_layout,
 )
 from senjo.inputs.readings import GaugeElement, GaugeTable
+from senjo.language import _, verbatim
 from senjo.times import floor_to_cycle, jst_text
 
 # 品質情報: 8 is a whole value, and 5 a nearly whole one, which JMA's statistics treat alike. 4 has too few readings.
@@ -43,7 +44,7 @@ class _Figure(NamedTuple):
 
 def read_download(file_stem: str, text: str) -> GaugeTable:
     """Read the text of a download, which may have several stations and elements. `file_stem` is the file's name."""
-    rows = read_rows(text, partial(is_download_header, text=text), "年月日時")
+    rows = read_rows(text, partial(is_download_header, text=text), verbatim("年月日時"))
     layout, first_row = read_layout(rows, text, file_stem)
     by_minute = _read_figures(layout, chain([first_row], rows))
     is_hourly = _is_hourly(layout, by_minute)
@@ -58,8 +59,8 @@ def read_download(file_stem: str, text: str) -> GaugeTable:
                 element = at_least(element)
             values[GaugeElement(series.gauge, element)][minute] = figure.value
     if not values:
-        remedy = "Check that the station observed those elements in that period"
-        raise BadInputError("it is one of JMA's downloads, but holds no good observation", remedy)
+        remedy = _("Check that the station observed those elements in that period")
+        raise BadInputError(_("it is one of JMA's downloads, but holds no good observation"), remedy)
     earliest = min(map(min, values.values()))
     latest = max(map(max, values.values()))
     return GaugeTable(dict(values), time_of(earliest), time_of(latest), is_test=is_test_data(text), is_download=True)
@@ -71,23 +72,38 @@ def _read_figures(layout: Layout, rows: Iterator[Row]) -> dict[Minute, list[_Fig
     values_a_row = len(layout.series)
     for line, cells in rows:
         if len(by_minute) >= limits.GAUGE_ROWS or len(by_minute) * values_a_row >= limits.GAUGE_VALUES:
-            cause = f"it has over {limits.GAUGE_ROWS:,} rows or {limits.GAUGE_VALUES:,} values"
-            raise BadInputError(cause, "Split it, by station or by year")
+            cause = _(
+                "it has over {rows:,} rows or {values:,} values",
+                rows=limits.GAUGE_ROWS,
+                values=limits.GAUGE_VALUES,
+            )
+            raise BadInputError(cause, _("Split it, by station or by year"))
         _require_whole_row(layout, line, cells)
         minute = _read_minute(layout, line, cells)
         figures = [_read_series(series, line, cells) for series in layout.series]
         if by_minute.setdefault(minute, figures) != figures:
-            cause = f"line {line} gives other values for {jst_text(time_of(minute))} than an earlier line"
-            raise BadInputError(cause, "Keep the one that should count")
+            cause = _(
+                "line {line} gives other values for {time} than an earlier line",
+                line=line,
+                time=jst_text(time_of(minute)),
+            )
+            raise BadInputError(cause, _("Keep the one that should count"))
     return by_minute
 
 
 def _require_whole_row(layout: Layout, line: int, cells: list[str]) -> None:
     """Refuse a row that does not fit the header, and the start of another download, whose stations may differ."""
     if TITLE in cells[0]:
-        raise BadInputError(f"another download starts at line {line}", "Upload each as a file of its own")
+        raise BadInputError(
+            _("another download starts at line {line}", line=line), _("Upload each as a file of its own")
+        )
     if len(cells) < layout.width or "".join(cells[layout.width :]).strip():
-        cause = f"line {line} has {len(cells)} columns, but the header has {layout.width}"
+        cause = _(
+            "line {line} has {count} columns, but the header has {width}",
+            line=line,
+            count=len(cells),
+            width=layout.width,
+        )
         raise BadInputError(cause, DOWNLOAD_AGAIN)
 
 
@@ -96,9 +112,9 @@ def _read_minute(layout: Layout, line: int, cells: list[str]) -> Minute:
     try:
         time = layout.times.read(cells)
     except BadInputError as error:
-        raise error.about(f"line {line}") from error
+        raise error.about(_("line {line}", line=line)) from error
     if time != floor_to_cycle(time):
-        cause = f"line {line}: {layout.times.text(cells)!r} is not the time of an observation"
+        cause = _("line {line}: {text!r} is not the time of an observation", line=line, text=layout.times.text(cells))
         raise BadInputError(cause, DOWNLOAD_AGAIN)
     return minute_of(time)
 
@@ -119,9 +135,11 @@ def _read_figure(measure: Measure, value_cell: str, quality_cell: str, no_phenom
     written = normalise_figure(value_cell)
     quality = _flag(quality_cell)
     if quality not in (*_GOOD, _TOO_FEW, *_NO_VALUE):
-        raise BadInputError(f"its 品質情報 is {quality_cell!r}, and not 8, 5, 4, 2, 1 or 0", DOWNLOAD_AGAIN)
+        raise BadInputError(
+            _("its 品質情報 is {quality_cell!r}, and not 8, 5, 4, 2, 1 or 0", quality_cell=quality_cell), DOWNLOAD_AGAIN
+        )
     if written and not quality:
-        raise BadInputError("it has a value, but its 品質情報 is empty", "Give it 8 if the value is good")
+        raise BadInputError(_("it has a value, but its 品質情報 is empty"), _("Give it 8 if the value is good"))
 
     none_fell = written == _NONE_FELL_SIGN or (not written and _flag(no_phenomenon_cell) == "1")
     if none_fell and measure.is_amount:
@@ -151,8 +169,11 @@ def _is_hourly(layout: Layout, minutes: Iterable[Minute]) -> bool:
         return False
     if layout.times.has_minutes and any(series.measure.needs_period for series in layout.series):
         raise BadInputError(
-            "its times have minutes, but all are on the hour, so its rain or snow could be of 10 minutes or of an hour",
-            "Keep all the rows of a 10-minute download, or download 時別値",
+            _(
+                "its times have minutes, but all are on the hour, so its rain or snow could be of 10 minutes or of "
+                "an hour"
+            ),
+            _("Keep all the rows of a 10-minute download, or download 時別値"),
         )
     return True
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from senjo.errors import BadInputError
 from senjo.grid.thresholds import NO_THRESHOLD
+from senjo.language import Translatable, _, joined
 
 LevelColumns = Sequence[list[int]]
 """For each level, from the highest down, the numbers of the columns whose thresholds must be reached together.
@@ -29,11 +30,11 @@ def require_rising_levels(
     rows' line numbers, for the error.
     """
 
-    def described(level: list[int], row: int) -> str:
+    def described(level: list[int], row: int) -> Translatable:
         """Return a level's headings with their thresholds in one row, such as `A and B (12.5 and 8)`, for the error."""
-        names = " and ".join(columns[column] for column in level)
-        values = " and ".join(f"{value / 10:g}" for value in tenths[row, level])
-        return f"{names} ({values})"
+        names = joined((columns[column] for column in level), _(" and "))
+        values = joined((f"{value / 10:g}" for value in tenths[row, level]), _(" and "))
+        return _("{names} ({values})", names=names, values=values)
 
     # This gives every pair of levels once, with the higher first.
     for higher, lower in combinations(levels, 2):
@@ -45,6 +46,11 @@ def require_rising_levels(
         if bad_rows.size:
             row = int(bad_rows[0])
             raise BadInputError(
-                f"line {lines[row]}: {described(higher, row)} is under {described(lower, row)}",
-                "A higher level needs at least a lower one's threshold: mend the figures, or the columns' headings",
+                _(
+                    "line {line}: {higher} is under {lower}",
+                    line=lines[row],
+                    higher=described(higher, row),
+                    lower=described(lower, row),
+                ),
+                _("A higher level needs at least a lower one's threshold: mend the figures, or the columns' headings"),
             )

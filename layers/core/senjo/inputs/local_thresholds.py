@@ -13,10 +13,14 @@ from senjo.grid.areas import keyed_by_city_parts
 from senjo.grid.hierarchy import places_in
 from senjo.hazards.weather.elements import LOCAL_THRESHOLDS
 from senjo.inputs.area_rows import Contradictions, read_area_rows
+from senjo.language import _
 from senjo.record import Record
 
 _SCALES = {"m": Scale("m", 0.1, 40, has_millimetres=True), "cm": Scale("cm", 0.1, 2000)}
 LOCAL_COLUMNS = {name: _SCALES[unit] for name, unit in LOCAL_THRESHOLDS.items()}
+
+
+_LEVEL_TITLES = {"tide": _("the tide level"), "water": _("the water level")}
 
 
 class LocalThresholds(Record):
@@ -52,10 +56,15 @@ def _require_rising_levels(thresholds: Mapping[str, float], lines: Mapping[str, 
 
     `thresholds` and `lines`, the line that gave each, are by column.
     """
-    for what in ("tide", "water"):
+    for what, title in _LEVEL_TITLES.items():
         level_4 = f"{what}_level_4_m"
         level_5 = f"{what}_level_5_m"
         if level_4 in thresholds and level_5 in thresholds and thresholds[level_5] < thresholds[level_4]:
             first, last = sorted((lines[level_4], lines[level_5]))
-            where = f"line {first}" if first == last else f"lines {first} and {last}"
-            raise BadInputError(f"{where}: the {what} level of level 5 is under that of level 4", "Swap or mend them")
+            where = (
+                _("line {line}", line=first) if first == last else _("lines {first} and {last}", first=first, last=last)
+            )
+            raise BadInputError(
+                _("{where}: {what} of level 5 is under that of level 4", where=where, what=title),
+                _("Swap or mend them"),
+            )

@@ -6,10 +6,11 @@ from senjo.decoding.grib2 import JMA_CENTRE, Field, LatLonGrid, read_fields
 from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.inputs.typed import Layer, MeshGrid
+from senjo.language import _
 from senjo.products import SNOWS, SOIL, GridName
 from senjo.times import HOUR, MINUTE, minute_stamp
 
-_MISNAMED = "The file is misnamed; upload it under the name that JMA gave it"
+_MISNAMED = _("The file is misnamed; upload it under the name that JMA gave it")
 # The soil files also hold the model's upper tanks, on surface type 201.
 _SOIL_INDEX_SURFACE = 200
 # Headers round their corners, and one real file is off by 0.12 of a cell.
@@ -27,14 +28,14 @@ def open_mesh_file(name: GridName, data: bytes) -> MeshGrid:
     for field in read_fields(data):
         _check_against_name(field, name)
         window = _window(field.header.grid, is_5km=name.product in SNOWS)
-        surface_type, _ = field.header.surface
+        surface_type, _value = field.header.surface
         # A soil file also holds the upper tanks of the soil model, which senjo doesn't use.
         if is_soil and surface_type != _SOIL_INDEX_SURFACE:
             continue
         layers.append(Layer(field.header.valid_time, window, field.decode))
         is_test = is_test or field.header.is_test
     if is_soil and not layers:
-        raise BadInputError("no field holds the soil water index", "Upload the whole file")
+        raise BadInputError(_("no field holds the soil water index"), _("Upload the whole file"))
     return MeshGrid(name, layers, data, is_test)
 
 
@@ -46,21 +47,29 @@ def check_times(name: GridName, base_time: datetime, valid_time: datetime, field
     """
     if base_time != name.base_time:
         raise BadInputError(
-            f"the name says base time {minute_stamp(name.base_time)} UTC, "
-            f"but the header says {minute_stamp(base_time)}",
+            _(
+                "the name says base time {named} UTC, but the header says {found}",
+                named=minute_stamp(name.base_time),
+                found=minute_stamp(base_time),
+            ),
             _MISNAMED,
         )
     lead = valid_time - base_time
     allowed_min = name.product.leads_min
     if allowed_min is not None and lead / MINUTE not in allowed_min:
-        cause = f"the name says {name.product.title}, but field {field_number} is valid at {lead / HOUR:+.3g} h"
+        cause = _(
+            "the name says {title}, but field {field_number} is valid at {lead:+.3g} h",
+            title=name.product.title,
+            field_number=field_number,
+            lead=lead / HOUR,
+        )
         raise BadInputError(cause, _MISNAMED)
     # Cycles come every 10 minutes, so a base time must be one of theirs, such as 12:10. No more is asked of a 30- or
     # 60-minute product. Only the 5-minute radar may have a time such as 12:15.
     step_min = min(name.product.interval_min, 10)
     if base_time.timestamp() % (60 * step_min) != 0:
-        cause = f"the base time is not a multiple of {step_min} minutes"
-        raise BadInputError(cause, f"Upload the {step_min}-minute product")
+        cause = _("the base time is not a multiple of {step_min} minutes", step_min=step_min)
+        raise BadInputError(cause, _("Upload the {step_min}-minute product", step_min=step_min))
 
 
 def _check_against_name(field: Field, name: GridName) -> None:
@@ -68,12 +77,20 @@ def _check_against_name(field: Field, name: GridName) -> None:
     header = field.header
     product = name.product
     if header.centre != JMA_CENTRE:
-        raise BadInputError(f"it comes from centre {header.centre}, not JMA (34)", "Upload JMA's own file")
+        raise BadInputError(
+            _("it comes from centre {centre}, not JMA (34)", centre=header.centre), _("Upload JMA's own file")
+        )
     if product.parameter and header.parameter != product.parameter:
         expected = "{}/{}".format(*product.parameter)
         found = "{}/{}".format(*header.parameter)
         raise BadInputError(
-            f"the name says {product.title} (parameter {expected}), but it holds parameter {found}", _MISNAMED
+            _(
+                "the name says {title} (parameter {expected}), but it holds parameter {found}",
+                title=product.title,
+                expected=expected,
+                found=found,
+            ),
+            _MISNAMED,
         )
     check_times(name, header.base_time, header.valid_time, field.number)
 
@@ -107,8 +124,15 @@ def _window(grid: LatLonGrid, *, is_5km: bool) -> mesh.Window:
     if grid.scan_mode != 0 or not is_inside or corner_error_cells > _CORNER_TOLERANCE_CELLS:
         size = "5 km" if is_5km else "1 km"
         raise BadInputError(
-            f"its grid ({grid.cols:,} × {grid.rows:,} from {grid.first_lat:g}°N {grid.first_lon:g}°E) "
-            f"is not a part of JMA's {size} mesh, read from north-west to south-east",
-            f"Upload the {size} product, without regridding it",
+            _(
+                "its grid ({cols:,} × {rows:,} from {first_lat:g}°N {first_lon:g}°E) is not a part of JMA's {size} "
+                "mesh, read from north-west to south-east",
+                cols=grid.cols,
+                rows=grid.rows,
+                first_lat=grid.first_lat,
+                first_lon=grid.first_lon,
+                size=size,
+            ),
+            _("Upload the {size} product, without regridding it", size=size),
         )
     return mesh.Window(top, left, grid.rows, grid.cols)

@@ -8,6 +8,7 @@ from senjo.decoding.sheet_file import SheetName
 from senjo.errors import BadInputError
 from senjo.inputs.other_files import refuse_by_name
 from senjo.inputs.table_title import number_in_name
+from senjo.language import _
 from senjo.products import (
     BASINS,
     COMBINED,
@@ -44,7 +45,7 @@ _SPREADSHEETS = (".xls", ".xlsb", ".xltx", ".ods", ".numbers")
 _RISK_NAME_PARTS = {"Plic": INUNDATION, "Plfc": FLOOD, "Plfdc": COMBINED}
 # The years that the shapefile's header can hold.
 _YEARS = range(1970, 2156)
-_KEEP_THE_NAME = "Keep JMA's file name"
+_KEEP_THE_NAME = _("Keep JMA's file name")
 
 
 def file_name_of(path: str) -> str:
@@ -145,21 +146,25 @@ def refuse_unless_unused_product(name: str) -> None:
         return
     if name.lower().endswith(".zip"):
         # Any other zip has been opened by now.
-        raise BadInputError("the name is not quite that of open rain", "Keep the name that `senjo fetch` gave it")
+        raise BadInputError(_("the name is not quite that of open rain"), _("Keep the name that `senjo fetch` gave it"))
     if name.lower().endswith(_OTHER_ARCHIVES):
-        raise BadInputError("senjo opens only .zip, .gz, .tar and .tar.gz", "Unpack it first")
+        raise BadInputError(_("senjo opens only .zip, .gz, .tar and .tar.gz"), _("Unpack it first"))
     if name.lower().endswith(_SPREADSHEETS):
-        raise BadInputError("of spreadsheets, senjo opens only .xlsx and .xlsm", "Save it as an Excel workbook (.xlsx)")
+        raise BadInputError(
+            _("of spreadsheets, senjo opens only .xlsx and .xlsm"), _("Save it as an Excel workbook (.xlsx)")
+        )
     if not _PRODUCT_NAME.fullmatch(name):
         refuse_by_name(name)
         raise BadInputError(
-            "the name is not that of a JMA product or a table",
-            "Keep JMA's file name: Z__C_RJTD_<UTC time>_…_grib2.bin (two underscores after Z). "
-            "Name a table *.csv or *.xlsx, places *.geojson, and criteria *.toml",
+            _("the name is not that of a JMA product or a table"),
+            _(
+                "Keep JMA's file name: Z__C_RJTD_<UTC time>_…_grib2.bin (two underscores after Z). Name a table "
+                "*.csv or *.xlsx, places *.geojson, and criteria *.toml"
+            ),
         )
     # senjo does use hourly rain, so a file of it with a mangled name must not be passed over in silence.
     if _NEITHER_ANALYSIS_NOR_FORECAST.search(name):
-        raise BadInputError("the name says rain, but neither ANAL nor FH01-06", _KEEP_THE_NAME)
+        raise BadInputError(_("the name says rain, but neither ANAL nor FH01-06"), _KEEP_THE_NAME)
 
 
 def _grid_named(name: str) -> GridName | None:
@@ -175,7 +180,7 @@ def _grid_named(name: str) -> GridName | None:
     if product is None:
         return None
     if not name.endswith(product.ending):
-        raise BadInputError(f"the name does not end in {product.ending}", _KEEP_THE_NAME)
+        raise BadInputError(_("the name does not end in {ending}", ending=product.ending), _KEEP_THE_NAME)
     part_match = _BASIN_PART.search(name)
     part = part_match[1] if part_match and product in BASINS else ""
     return GridName(product, _time(match["stamp"]), part)
@@ -208,7 +213,7 @@ def _time(stamp: str) -> datetime:
     try:
         time = parse_stamp(stamp)
     except ValueError as error:
-        raise BadInputError(f"{stamp} in the name is not a time", _KEEP_THE_NAME) from error
+        raise BadInputError(_("{stamp} in the name is not a time", stamp=stamp), _KEEP_THE_NAME) from error
     if time.year not in _YEARS:
-        raise BadInputError(f"the year in the name, {time.year}, is out of range", _KEEP_THE_NAME)
+        raise BadInputError(_("the year in the name, {year}, is out of range", year=time.year), _KEEP_THE_NAME)
     return time

@@ -23,11 +23,12 @@ from typing_extensions import TypedDict
 
 from senjo.decoding import limits
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo.products import Product
 from senjo.record import Record
 from senjo.times import MINUTE
 
-FETCH_AGAIN = "Fetch it again. If that does not help, JMA may have changed its site"
+FETCH_AGAIN = _("Fetch it again. If that does not help, JMA may have changed its site")
 _ABOUT = "about.json"
 
 Degrees = Annotated[float, Field(ge=-720, le=720)]
@@ -146,15 +147,15 @@ def read_hour(data: bytes, lead_min: int) -> OpenHour:
     hour = _parse(OpenHour, _member(data, name), name)
     lengths_agree = len(hour.lons) == len(hour.lats) == len(hour.mm)
     if not lengths_agree:
-        raise BadInputError(f"in {name}, lons, lats and mm differ in length", FETCH_AGAIN)
+        raise BadInputError(_("in {name}, lons, lats and mm differ in length", name=name), FETCH_AGAIN)
     return hour
 
 
 def _unwrap(published: PublishedHour) -> OpenHour:
     """Take the points and the polygons out of JMA's two replies for an hour."""
-    points = _parse(_Values, published.values, "JMA's rasrf_point").features
+    points = _parse(_Values, published.values, _("JMA's {layer}", layer="rasrf_point")).features
     holes = []
-    for feature in _parse(_Holes, published.holes, "JMA's rasrf_nd").features:
+    for feature in _parse(_Holes, published.holes, _("JMA's {layer}", layer="rasrf_nd")).features:
         if isinstance(feature.geometry, _OnePolygon):
             holes.append(feature.geometry.coordinates)
         else:
@@ -178,10 +179,12 @@ def _member(data: bytes, name: str) -> bytes:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(name) as member:
             content = member.read(limits.FILE_BYTES + 1)
     except KeyError as error:
-        raise BadInputError(f"it holds no {name}", "Fetch it again with `senjo fetch live`") from error
+        raise BadInputError(_("it holds no {name}", name=name), _("Fetch it again with `senjo fetch live`")) from error
     except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, RuntimeError) as error:
-        raise BadInputError(f"the zip data is damaged or cut short: {error}", "Fetch it again") from error
-    limits.require(len(content), limits.FILE_BYTES, "bytes in an hour of open rain")
+        raise BadInputError(
+            _("the zip data is damaged or cut short: {error}", error=str(error)), _("Fetch it again")
+        ) from error
+    limits.require(len(content), limits.FILE_BYTES, _("bytes in an hour of open rain"))
     return content
 
 
@@ -191,5 +194,8 @@ def _parse(model: type[Model], text: bytes, what: str) -> Model:
         return model.model_validate_json(text)
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
-        place = ".".join(map(str, first["loc"])) or "its top level"
-        raise BadInputError(f"{what} has the wrong shape at {place}: {first['msg']}", FETCH_AGAIN) from error
+        place = ".".join(map(str, first["loc"])) or _("its top level")
+        raise BadInputError(
+            _("{what} has the wrong shape at {place}: {problem}", what=what, place=place, problem=first["msg"]),
+            FETCH_AGAIN,
+        ) from error

@@ -19,6 +19,7 @@ from senjo.grid.runs import Runs
 from senjo.inputs.mesh_file import check_times
 from senjo.inputs.open_rain import FETCH_AGAIN, OpenHour, read_about, read_hour
 from senjo.inputs.typed import Layer, MeshGrid
+from senjo.language import _
 from senjo.products import GridName
 from senjo.times import MINUTE
 
@@ -38,8 +39,8 @@ def open_rain_grid(name: GridName, data: bytes) -> MeshGrid:
     about = read_about(data)  # What the file says of itself.
     whole_mesh = mesh.Window()
     if about.product != name.product.key:
-        cause = f"the name says {name.product.key}, but it holds {about.product[:40]!r}"
-        raise BadInputError(cause, "Keep the name that `senjo fetch live` gave it")
+        cause = _("the name says {key}, but it holds {product!r}", key=name.product.key, product=about.product[:40])
+        raise BadInputError(cause, _("Keep the name that `senjo fetch live` gave it"))
     layers = []
     for number, lead_min in enumerate(sorted(set(about.leads_min)), start=1):
         valid_time = name.base_time + lead_min * MINUTE
@@ -72,7 +73,14 @@ def _amounts_mm(hour: OpenHour) -> Floats:
     amounts_mm = np.array(hour.mm, np.float64)
     absurd = amounts_mm[(amounts_mm < 0) | (amounts_mm > _MOST_MM)]
     if absurd.size:
-        raise BadInputError(f"it holds {absurd[0]:g} mm in an hour, which is not from 0 to {_MOST_MM}", FETCH_AGAIN)
+        raise BadInputError(
+            _(
+                "it holds {mm:g} mm in an hour, which is not from 0 to {most_mm}",
+                mm=absurd[0],
+                most_mm=_MOST_MM,
+            ),
+            FETCH_AGAIN,
+        )
     return amounts_mm
 
 
@@ -85,7 +93,9 @@ def _cells_5km(hour: OpenHour) -> Cells:
     off_grid = np.flatnonzero(error_cells > _TOLERANCE_CELLS)
     if off_grid.size:
         place = f"{hour.lats[off_grid[0]]:g}°N {hour.lons[off_grid[0]]:g}°E"
-        raise BadInputError(f"its point at {place} is not at the centre of one of JMA's 5 km cells", FETCH_AGAIN)
+        raise BadInputError(
+            _("its point at {place} is not at the centre of one of JMA's 5 km cells", place=place), FETCH_AGAIN
+        )
     return (nearest_rows * mesh.COLS_5KM + nearest_cols).astype(np.int64)
 
 

@@ -5,20 +5,21 @@ import re
 from dataclasses import dataclass
 
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 
 # Every sign below comes within this many bytes of a file's start.
 _HEAD_BYTES = 4096
-_COPY_THE_TABLE = "Copy its table into a spreadsheet, and upload that"
-_NOT_AN_INPUT = "Keep senjo's results in another folder than its inputs"
+_COPY_THE_TABLE = _("Copy its table into a spreadsheet, and upload that")
+_NOT_AN_INPUT = _("Keep senjo's results in another folder than its inputs")
 
 
 @dataclass(frozen=True, kw_only=True)
 class OtherFile:
     """A kind of file that people upload by mistake, or under the wrong name."""
 
-    what: str
+    what: Translatable
     """It follows "it seems to be"."""
-    remedy: str
+    remedy: Translatable
     name: str = ""
     """A pattern for the end of its name, in any case."""
     start: str = ""
@@ -39,110 +40,117 @@ class OtherFile:
 # The first that fits is taken, so a special kind comes before the general one.
 _OTHER_FILES = (
     OtherFile(
-        what="a result that senjo wrote",
+        what=_("a result that senjo wrote"),
         remedy=_NOT_AN_INPUT,
         name=r"^(state\.json|inbox\.jsonl|latest\.html|sweep\.svg|[0-9]{14}_[0-9]+_\w+\.[\w.]+)",
         start=r"site,level,label,start,end,|site,level,label,when,[^\n]*,episodes,|after,before\s"
         r"|(outcome|kind),base_time,area|[\w.]+,forecasts,false_alarms,",
     ),
     OtherFile(
-        what="a PDF",
-        remedy=f"{_COPY_THE_TABLE}. For 発表基準一覧表, `senjo criteria template` writes a sheet to fill in",
+        what=_("a PDF"),
+        remedy=_(
+            "{copy_the_table}. For 発表基準一覧表, `senjo criteria template` writes a sheet to fill in",
+            copy_the_table=_COPY_THE_TABLE,
+        ),
         name=r"\.pdf",
         start="%PDF-",
     ),
     OtherFile(
-        what="a document or slides",
+        what=_("a document or slides"),
         remedy=_COPY_THE_TABLE,
         name=r"\.(docx?|pptx?|od[tp]|rtf|jtd|xdw|pages)",
         start=r"PK\x03\x04.*(word|ppt)/|\{\\rtf",
     ),
     OtherFile(
-        what="a picture",
-        remedy="senjo reads no figures from a picture. Type them into a spreadsheet, and upload that",
+        what=_("a picture"),
+        remedy=_("senjo reads no figures from a picture. Type them into a spreadsheet, and upload that"),
         name=r"\.(png|jpe?g|gif|bmp|tiff?|heic|webp|svg)",
         start=r"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*",
     ),
     OtherFile(
-        what="a GIS layer, or a part of one, and senjo reads shapes only from GeoJSON",
-        remedy="Export the layer as *.geojson, in EPSG:4326",
+        what=_("a GIS layer, or a part of one, and senjo reads shapes only from GeoJSON"),
+        remedy=_("Export the layer as *.geojson, in EPSG:4326"),
         name=r"\.(shp|shx|dbf|prj|cpg|gpkg|kml|kmz|gpx|gml)",
         start=r"\x00\x00\x27\x0a|\s*<.*<(kml|gpx)\b",
     ),
     OtherFile(
-        what="an Excel workbook under another name",
-        remedy="Give it the ending .xlsx",
+        what=_("an Excel workbook under another name"),
+        remedy=_("Give it the ending .xlsx"),
         start=r"PK\x03\x04.*xl/",
     ),
     OtherFile(
-        what="an Office file of the old kind, or one with a password",
-        remedy="Open it, and save it as .xlsx without a password",
+        what=_("an Office file of the old kind, or one with a password"),
+        remedy=_("Open it, and save it as .xlsx without a password"),
         start=r"\xd0\xcf\x11\xe0",
     ),
     OtherFile(
-        what="a zip archive under another name",
-        remedy="Give it the ending .zip",
+        what=_("a zip archive under another name"),
+        remedy=_("Give it the ending .zip"),
         start=r"PK\x03\x04",
         readers=("open_rain",),
     ),
     OtherFile(
-        what="a web page",
-        remedy="A download that fails can leave one, so download the file again. If the page has the table, "
-        "copy that into a spreadsheet",
+        what=_("a web page"),
+        remedy=_(
+            "A download that fails can leave one, so download the file again. If the page has the table, copy "
+            "that into a spreadsheet"
+        ),
         name=r"\.(html?|mhtml?)",
         start=r"(?i)\s*(<[?!][^>]*>\s*)*<(!doctype html|html|head|body|table|meta)\b",
     ),
     OtherFile(
-        what="an e-mail or a shortcut",
-        remedy="Upload the file that it holds or points to",
+        what=_("an e-mail or a shortcut"),
+        remedy=_("Upload the file that it holds or points to"),
         name=r"\.(eml|msg|lnk|url)",
     ),
     OtherFile(
-        what="a download that has not finished",
-        remedy="Wait for it, or download the file again",
+        what=_("a download that has not finished"),
+        remedy=_("Wait for it, or download the file again"),
         name=r"\.(crdownload|part|download)",
     ),
     OtherFile(
-        what="netCDF or HDF5, which senjo does not take as an upload",
-        remedy="Give JMA's GRIB2 files, under their own names",
+        what=_("netCDF or HDF5, which senjo does not take as an upload"),
+        remedy=_("Give JMA's GRIB2 files, under their own names"),
         name=r"\.(nc4?|h5|hdf5?)",
         start=r"CDF[\x01\x02\x05]|\x89HDF",
     ),
     OtherFile(
-        what="a grid in GRIB2 or BUFR, and only JMA's name for it tells which product it is",
-        remedy="Keep JMA's file name: Z__C_RJTD_<UTC time>_…_grib2.bin (two underscores after Z)",
+        what=_("a grid in GRIB2 or BUFR, and only JMA's name for it tells which product it is"),
+        remedy=_("Keep JMA's file name: Z__C_RJTD_<UTC time>_…_grib2.bin (two underscores after Z)"),
         name=r"\.(gri?b2?|bufr4?)",
         start="GRIB|BUFR",
         readers=("grib2", "bufr", "radar"),
     ),
     OtherFile(
-        what="XML, of which senjo reads only JMA's typhoon and rainband telegrams",
-        remedy="Keep a telegram's name, with VPTW60 to VPTW65 or VPBS50 in it. Save a table as .csv or .xlsx",
+        what=_("XML, of which senjo reads only JMA's typhoon and rainband telegrams"),
+        remedy=_("Keep a telegram's name, with VPTW60 to VPTW65 or VPBS50 in it. Save a table as .csv or .xlsx"),
         name=r"\.xml",
         start=r"\s*<\?xml",
         readers=("typhoon_telegram", "rainband_telegram"),
     ),
     OtherFile(
-        what="JSON, and only its name tells senjo which kind",
-        remedy="Name places *.geojson, an AMeDAS map <JST>.json, a station's file amedas_<number>.json, "
-        "and the list of stations amedastable.json",
+        what=_("JSON, and only its name tells senjo which kind"),
+        remedy=_(
+            "Name places *.geojson, an AMeDAS map <JST>.json, a station's file amedas_<number>.json, and the "
+            "list of stations amedastable.json"
+        ),
         name=r"\.json",
         start=r'\s*(\[\s*)?\{\s*"',
         readers=("geojson", "amedas_map", "amedas_station", "amedas_stations"),
     ),
     OtherFile(
-        what="plain text",
-        remedy="Name a table *.csv, whatever its delimiter, criteria *.toml, and JMA's best track bst*.txt",
+        what=_("plain text"),
+        remedy=_("Name a table *.csv, whatever its delimiter, criteria *.toml, and JMA's best track bst*.txt"),
         name=r"\.(txt|tsv|dat|md)",
     ),
     OtherFile(
-        what="JMA's list of AMeDAS stations, which senjo has built in",
-        remedy="List a site's stations by their numbers. For record rain and the weather, upload amedastable.json",
+        what=_("JMA's list of AMeDAS stations, which senjo has built in"),
+        remedy=_("List a site's stations by their numbers. For record rain and the weather, upload amedastable.json"),
         words=("都府県振興局", "観測所番号"),
     ),
     OtherFile(
-        what="JMA's 最新の気象データ, which holds the day's totals and records",
-        remedy="Give AMeDAS's maps, as `senjo fetch live` does, or 時別値 from 過去の気象データ・ダウンロード",
+        what=_("JMA's 最新の気象データ, which holds the day's totals and records"),
+        remedy=_("Give AMeDAS's maps, as `senjo fetch live` does, or 時別値 from 過去の気象データ・ダウンロード"),
         words=("観測所番号", "国際地点番号", "現在時刻"),
     ),
 )
@@ -152,7 +160,9 @@ def refuse_by_name(name: str) -> None:
     """Refuse a file that has no reader, if its name shows what it is."""
     for other in _OTHER_FILES:
         if other.name and re.search(f"{other.name}$", name, re.IGNORECASE):
-            raise BadInputError(f"the name is not one that senjo reads: it seems to be {other.what}", other.remedy)
+            raise BadInputError(
+                _("the name is not one that senjo reads: it seems to be {what}", what=other.what), other.remedy
+            )
 
 
 def refuse_by_content(reader_name: str, data: bytes) -> None:
@@ -162,4 +172,4 @@ def refuse_by_content(reader_name: str, data: bytes) -> None:
         if other.has_head(head):
             if reader_name in other.readers:
                 return
-            raise BadInputError(f"it seems to be {other.what}", other.remedy)
+            raise BadInputError(_("it seems to be {what}", what=other.what), other.remedy)

@@ -7,6 +7,7 @@ from senjo.decoding.delimited import NamedColumn, Table, cell_address, normalise
 from senjo.errors import BadInputError
 from senjo.inputs.time_columns import TIME_PARTS, split_times
 from senjo.inputs.weather_columns import column_name, japanese_headings, require_known_unit
+from senjo.language import Translatable, _
 from senjo.text import likeness, nearest
 
 CellReaders = Mapping[str, Callable[[str], Any]]
@@ -35,7 +36,7 @@ def read_row_values(
     given = {*names, *(time.column for time in times)}
     for name in required:
         if name not in given:
-            raise BadInputError(f"the header lacks the column {name}", "Add it")
+            raise BadInputError(_("the header lacks the column {name}", name=name), _("Add it"))
 
     for line, cells in table.rows:
         # `table.rows` refuses a row that is too short. This refuses one in which 1,200 may have become two cells.
@@ -51,14 +52,14 @@ def read_row_values(
                 values[time.column] = time.read(cells, is_required=time.column in required)
             except BadInputError as error:
                 addresses = "+".join(cell_address(line, position) for position in time.positions.values())
-                raise error.about(f"cell {addresses} ({time.column})") from error
+                raise error.about(_("cell {address} ({column})", address=addresses, column=time.column)) from error
         yield line, {name: value for name, value in values.items() if value is not None}
 
 
 def _read_cell(cell: str, name: str, readers: CellReaders, required: Sequence[str]) -> Any:
     """Read a cell of the column `name`. One that is empty or a dash gives None, unless its column is required."""
     if not name and cell.strip():
-        raise BadInputError(f"{cell!r} is under no heading", "Remove it")
+        raise BadInputError(_("{cell!r} is under no heading", cell=cell), _("Remove it"))
     if name not in required and normalise(cell) in ("", "-"):
         return None
     return readers[name](cell)
@@ -72,16 +73,18 @@ def _check_header(header: list[str], readers: CellReaders) -> None:
         if not heading or heading in _REMARKS:
             continue
         if name not in known:
-            raise BadInputError(f"there is no column {heading!r}", _advice(heading, known))
+            raise BadInputError(_("there is no column {heading!r}", heading=heading), _advice(heading, known))
         require_known_unit(heading)
         if names.count(name) > 1:
-            raise BadInputError(f"the header has the column {name} {names.count(name)} times", "Keep one")
+            raise BadInputError(
+                _("the header has the column {name} {count} times", name=name, count=names.count(name)), _("Keep one")
+            )
 
 
-def _advice(heading: str, known: set[str]) -> str:
+def _advice(heading: str, known: set[str]) -> Translatable:
     """Say what to do about an unknown heading. One of the `known` columns is suggested, if it is alike."""
     in_japanese = [each for each, name in japanese_headings().items() if name in known]
     likeliest = nearest(heading, [*known, *in_japanese])
     if likeness(heading, likeliest) < _LIKE_ENOUGH:
-        return "Remove it, since senjo does not read it, or head it note (備考)"
-    return f"Remove it, or did you mean {likeliest}?"
+        return _("Remove it, since senjo does not read it, or head it note (備考)")
+    return _("Remove it, or did you mean {likeliest}?", likeliest=likeliest)

@@ -16,6 +16,7 @@ from senjo.grid.seas import is_sea
 from senjo.grid.stations import station_towns
 from senjo.hazards.kinds import KINDS, Family, level_of
 from senjo.hazards.weather.criteria import NATIONWIDE, Rule, names_a_kind
+from senjo.language import Translatable, _
 
 _SNOW = ("snowfall", "snowfall_6h", "snowfall_12h", "snowfall_24h", "snow_depth")
 _COLD = ("temperature", "daily_min_temperature", "daily_mean_temperature", "coldest_anomaly")
@@ -57,7 +58,9 @@ def require_its_own_element(rule: Rule) -> None:
     """Refuse a rule that asks nothing of its warning's own danger, as one does that was pasted into the wrong row."""
     own = _OWN_ELEMENTS.get(rule.family)
     if own and not any(condition.subject in own for condition in rule.when):
-        raise BadInputError(f"this is no criterion of {KINDS[rule.kind].name}", "Check that it is in the right row")
+        raise BadInputError(
+            _("this is no criterion of {name}", name=KINDS[rule.kind].name), _("Check that it is in the right row")
+        )
 
 
 def require_a_place(rule: Rule, region: str) -> None:
@@ -67,17 +70,19 @@ def require_a_place(rule: Rule, region: str) -> None:
     """
     is_marine = rule.family.is_marine
     if is_marine and region != NATIONWIDE:
-        remedy = f'Put marine rules in the file with region = "{NATIONWIDE}"'
-        raise BadInputError("sea areas belong to no region", remedy)
+        remedy = _('Put marine rules in the file with region = "{nationwide}"', nationwide=NATIONWIDE)
+        raise BadInputError(_("sea areas belong to no region"), remedy)
     if any(is_sea(area) != is_marine for area in rule.areas):
-        raise BadInputError("it mixes land and sea", "Give sea areas for marine warnings, and land for the rest")
+        raise BadInputError(_("it mixes land and sea"), _("Give sea areas for marine warnings, and land for the rest"))
     if is_marine and (rule.station or rule.terrain not in (None, "sea")):
-        raise BadInputError("a sea area has no land, so this would never apply", "Leave the terrain and station out")
+        raise BadInputError(
+            _("a sea area has no land, so this would never apply"), _("Leave the terrain and station out")
+        )
     if rule.station and rule.terrain in ("mountain", "sea"):
-        raise BadInputError("a station counts as plain land, so this would never apply", "Leave the terrain out")
+        raise BadInputError(_("a station counts as plain land, so this would never apply"), _("Leave the terrain out"))
     if rule.station and rule.station not in station_towns():
-        remedy = "Give its number in JMA's amedastable.json. For a new station, see docs/inputs.md"
-        raise BadInputError(f"there is no AMeDAS station {rule.station}", remedy)
+        remedy = _("Give its number in JMA's amedastable.json. For a new station, see docs/inputs.md")
+        raise BadInputError(_("there is no AMeDAS station {station}", station=rule.station), remedy)
 
     # The remaining checks look at the rule's municipalities. A marine rule has none, and one for all Japan has all.
     if is_marine or (region == NATIONWIDE and not rule.areas):
@@ -86,10 +91,16 @@ def require_a_place(rule: Rule, region: str) -> None:
     towns = {town for area in areas for town in built_in_areas().municipalities_in(area)}
     if rule.station and station_towns()[rule.station] not in towns:
         town = station_towns()[rule.station]
-        cause = f"station {rule.station} is in {label(find_area(town))}, so this would never apply"
-        raise BadInputError(cause, "Give a station within the rule's areas")
+        cause = _(
+            "station {station} is in {town}, so this would never apply",
+            station=rule.station,
+            town=label(find_area(town)),
+        )
+        raise BadInputError(cause, _("Give a station within the rule's areas"))
     if rule.terrain == "sea" and not any(map(has_coast, towns)):
-        raise BadInputError("none of its areas has a coast, so this would never apply", "Mend its areas or its terrain")
+        raise BadInputError(
+            _("none of its areas has a coast, so this would never apply"), _("Mend its areas or its terrain")
+        )
 
 
 def require_the_dangerous_side(rule: Rule) -> None:
@@ -102,11 +113,11 @@ def require_the_dangerous_side(rule: Rule) -> None:
     with_floor = {each.subject for each in rule.when if each.operator.is_floor}
     with_ceiling = {each.subject for each in rule.when if not each.operator.is_floor}
     for condition in rule.when:
-        cause = f"{condition.text!r} is met on the safe side of its threshold"
+        cause = _("{text!r} is met on the safe side of its threshold", text=condition.text)
         if condition.subject in _WORSE_WHEN_HIGH.get(rule.family, ()) and condition.subject not in with_floor:
-            raise BadInputError(cause, "Write >= or >, which in a sheet is 以上")
+            raise BadInputError(cause, _("Write >= or >, which in a sheet is 以上"))
         if condition.subject in _WORSE_WHEN_LOW.get(rule.family, ()) and condition.subject not in with_ceiling:
-            raise BadInputError(cause, "Write <= or <, which in a sheet is 以下")
+            raise BadInputError(cause, _("Write <= or <, which in a sheet is 以下"))
 
 
 def require_a_dividing_threshold(condition: Condition, scale: Scale) -> None:
@@ -121,9 +132,9 @@ def require_a_dividing_threshold(condition: Condition, scale: Scale) -> None:
         always_met.append((Operator.OVER, 0))
     never_met = [(Operator.UNDER, scale.lowest), (Operator.OVER, scale.highest)]
     if comparison in always_met:
-        raise BadInputError(f"{condition.text!r} is met in any weather", "Mend its threshold")
+        raise BadInputError(_("{text!r} is met in any weather", text=condition.text), _("Mend its threshold"))
     if comparison in never_met:
-        raise BadInputError(f"{condition.text!r} can never be met", "Mend its threshold")
+        raise BadInputError(_("{text!r} can never be met", text=condition.text), _("Mend its threshold"))
 
 
 def require_open_ranges(rule: Rule) -> None:
@@ -135,8 +146,8 @@ def require_open_ranges(rule: Rule) -> None:
     ceilings = [each for each in rule.when if not each.operator.is_floor]
     for floor, ceiling in product(floors, ceilings):
         if floor.subject == ceiling.subject and _leave_no_value(floor, ceiling):
-            remedy = "Mend the figures. If either is enough, give each a rule of its own"
-            raise BadInputError(f"{floor.text!r} and {ceiling.text!r} can't both hold", remedy)
+            remedy = _("Mend the figures. If either is enough, give each a rule of its own")
+            raise BadInputError(_("{one!r} and {other!r} can't both hold", one=floor.text, other=ceiling.text), remedy)
 
 
 def _leave_no_value(floor: Condition, ceiling: Condition) -> bool:
@@ -156,12 +167,13 @@ def _leave_no_value(floor: Condition, ceiling: Condition) -> bool:
 class LocatedRule(NamedTuple):
     """A rule with its place in its file, such as `rule 3` or `cell B7`."""
 
-    place: str
+    place: Translatable
     rule: Rule
 
-    def __str__(self) -> str:
+    @property
+    def title(self) -> Translatable:
         """Name the rule for an error, such as `rule 3 (暴風警報)`."""
-        return f"{self.place} ({KINDS[self.rule.kind].name})"
+        return _("{place} ({name})", place=self.place, name=KINDS[self.rule.kind].name)
 
 
 def require_rules_for_named_kinds(rules: Sequence[LocatedRule]) -> None:
@@ -175,8 +187,8 @@ def require_rules_for_named_kinds(rules: Sequence[LocatedRule]) -> None:
             its_rules = [other.rule for other in rules if other.rule.kind == condition.subject]
             its_conditions = [each for other in its_rules for each in other.when]
             if not its_conditions or any(map(names_a_kind, its_conditions)):
-                cause = f"{condition.text} has no rule here, or itself rests on a kind"
-                raise BadInputError(cause, "Write its conditions out").about(str(located))
+                cause = _("{text} has no rule here, or itself rests on a kind", text=condition.text)
+                raise BadInputError(cause, _("Write its conditions out")).about(located.title)
 
 
 def require_rising_kinds(rules: Sequence[LocatedRule]) -> None:
@@ -193,8 +205,8 @@ def require_rising_kinds(rules: Sequence[LocatedRule]) -> None:
         for one, other in permutations(comparable, 2):
             is_higher = level_of(one.rule.kind) > level_of(other.rule.kind)
             if is_higher and _asks_less(one.rule, other.rule):
-                remedy = "A higher level needs at least a lower one's threshold: mend the figures, or the kinds"
-                raise BadInputError(f"{one} is easier to meet than {other}", remedy)
+                remedy = _("A higher level needs at least a lower one's threshold: mend the figures, or the kinds")
+                raise BadInputError(_("{one} is easier to meet than {other}", one=one.title, other=other.title), remedy)
 
 
 def _all_but_its_figures(rule: Rule) -> Hashable:

@@ -5,36 +5,45 @@ from collections.abc import Sequence
 
 from senjo.decoding import limits
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 from senjo.sites.places import Site, name_key
 from senjo.sites.rules import RuleRow
 
 
 def require_one_book(sites: Sequence[Site], rows: Sequence[RuleRow] = ()) -> None:
     """Refuse sites and rules that are past a limit, or in which one name is both a site's and a group's."""
-    require_within(len(sites), limits.SITES, "sites")
+    require_within(len(sites), limits.SITES, _("sites"))
     require_few_cells(len({cell for site in sites for cell in site.cells}), sum(len(site.cells) for site in sites))
-    require_within(len({gauge for site in sites for gauge in site.gauges}), limits.SITE_GAUGES, "gauges")
+    require_within(len({gauge for site in sites for gauge in site.gauges}), limits.SITE_GAUGES, _("gauges"))
 
     sites_in_group = Counter(name_key(site.group) for site in sites)
     for site in sites:
         if name_key(site.name) in sites_in_group:
-            cause = f"{site.name} is the name of both a site and a group"
-            raise BadInputError(cause, "Rename one of them, since a rule or a subscriber could mean either")
+            cause = _("{name} is the name of both a site and a group", name=site.name)
+            raise BadInputError(cause, _("Rename one of them, since a rule or a subscriber could mean either"))
     # A row that names no group is for one site.
     rule_count = sum(sites_in_group.get(name_key(row.site), 1) for row in rows)
-    require_within(rule_count, limits.SITE_RULES, "rules, with a group's counted for each of its sites")
+    require_within(rule_count, limits.SITE_RULES, _("rules, with a group's counted for each of its sites"))
 
 
 def require_few_cells(different: int, with_repeats: int) -> None:
     """Refuse sites that have too many cells: `different` ones, or `with_repeats` where sites overlap."""
-    require_within(different, limits.SITE_CELLS, "cells of 1 km")
-    require_within(with_repeats, limits.SITE_CELLS_WITH_REPEATS, "cells, with a shared one counted for each site")
+    require_within(different, limits.SITE_CELLS, _("cells of 1 km"))
+    require_within(with_repeats, limits.SITE_CELLS_WITH_REPEATS, _("cells, with a shared one counted for each site"))
 
 
-def require_within(amount: int, limit: int, what: str) -> None:
+def require_within(amount: int, limit: int, what: Translatable) -> None:
     """Refuse a file that takes the book past a limit. `what` says what is counted, such as "sites"."""
     if amount > limit:
         raise BadInputError(
-            f"that makes {amount:,}, which is over the limit of {limit:,} {what}",
-            "Leave some out, remove another file with `senjo tables --remove`, or share them between two installations",
+            _(
+                "that makes {amount:,}, which is over the limit of {limit:,} {what}",
+                amount=amount,
+                limit=limit,
+                what=what,
+            ),
+            _(
+                "Leave some out, remove another file with `senjo tables --remove`, or share them between two "
+                "installations"
+            ),
         )

@@ -9,6 +9,7 @@ from senjo.decoding.delimited import NamedColumn, Table, cell_address, normalise
 from senjo.errors import BadInputError
 from senjo.grid.spellings import area_with_code
 from senjo.inputs.weather_columns import column_name
+from senjo.language import Translatable, _
 from senjo.sites.places import name_key
 from senjo.text import is_one_line, likeness, nearest
 
@@ -77,15 +78,15 @@ class TableRow:
         except BadInputError as error:
             raise error.about(self.where(*columns)) from error
 
-    def where(self, *columns: str) -> str:
+    def where(self, *columns: str) -> Translatable:
         """Name cells for an error, as `cell D2 (when)` or `cells B2+C2`. If the table lacks them, name the line."""
         present = [NamedColumn(self.positions[column], column) for column in columns if column in self.positions]
         if not present:
-            return f"line {self.line}"
+            return _("line {line}", line=self.line)
         if len(present) == 1:
             return present[0].cell(self.line)
         addresses = "+".join(cell_address(self.line, column.position) for column in sorted(present))
-        return f"cells {addresses}"
+        return _("cells {addresses}", addresses=addresses)
 
 
 def rows_by_column(table: Table, columns: Mapping[str, str]) -> Iterator[TableRow]:
@@ -93,7 +94,9 @@ def rows_by_column(table: Table, columns: Mapping[str, str]) -> Iterator[TableRo
     names = [columns.get(heading) for heading in table.header]
     for name in names:
         if name and name != "note" and names.count(name) > 1:
-            raise BadInputError(f"the header has the column {name} twice", "Remove or rename one of them")
+            raise BadInputError(
+                _("the header has the column {name} twice", name=name), _("Remove or rename one of them")
+            )
     positions = {name: position for position, name in enumerate(names) if name}
     for line, cells in table.rows:
         filled = {name: cell.strip() for name, cell in zip(names, cells, strict=False) if name and cell.strip()}
@@ -110,22 +113,38 @@ def refuse_misspelt_headings(headings: Iterable[str]) -> None:
     absent = {"gauges", "group"} - {PLACE_COLUMNS.get(heading) for heading in given}
     for heading in given:
         if absent and likeness(heading, nearest(heading, absent)) >= _SLIP:
-            raise BadInputError(f"there is no column {heading!r}", f"Did you mean {nearest(heading, absent)}?")
+            raise BadInputError(
+                _("there is no column {heading!r}", heading=heading),
+                _("Did you mean {likeliest}?", likeliest=nearest(heading, absent)),
+            )
 
 
-def read_words(written: str, what: str) -> str:
+def read_words(written: str, what: Translatable) -> str:
     """Read a name or a label, which messages show as it is. `what` says which, such as "label", for an error."""
     text = unicodedata.normalize("NFC", written).replace("\N{NO-BREAK SPACE}", " ").strip()
     if not is_one_line(text):
-        raise BadInputError(f"the {what} {text!r} has a line break or a hidden character", "Type it again on one line")
+        raise BadInputError(
+            _("{what} {text!r} has a line break or a hidden character", what=what, text=text),
+            _("Type it again on one line"),
+        )
     if len(text) > LONGEST_NAME:
-        raise BadInputError(f"the {what} {text[:20]}… has over {LONGEST_NAME} characters", "Shorten it")
+        raise BadInputError(
+            _(
+                "{what} {text}… has over {longest_name} characters",
+                what=what,
+                text=text[:20],
+                longest_name=LONGEST_NAME,
+            ),
+            _("Shorten it"),
+        )
     return text
 
 
-def read_name(written: str, what: str = "name") -> str:
+def read_name(written: str, what: Translatable) -> str:
     """Read the name of a site or a group. It can't be one of JMA's codes, with which it shares a message's `areas`."""
     name = read_words(written, what)
     if name.isdecimal() and area_with_code(name_key(name)):
-        raise BadInputError(f"the {what} {name} is also the code of one of JMA's areas", "Add a word to it")
+        raise BadInputError(
+            _("{what} {name} is also the code of one of JMA's areas", what=what, name=name), _("Add a word to it")
+        )
     return name

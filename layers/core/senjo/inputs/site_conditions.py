@@ -19,6 +19,7 @@ from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import ELEMENTS as WEATHER_ELEMENTS
 from senjo.inputs.rule_checks import require_a_dividing_threshold
 from senjo.inputs.weather_columns import COLUMNS
+from senjo.language import _
 from senjo.sites import elements
 from senjo.sites.elements import FIXED_ELEMENTS, RAIN_1H, RAIN_10MIN, RISKS, Element, ElementKind, element_named
 from senjo.sites.rules import Lasting, SiteCondition
@@ -62,8 +63,8 @@ def read_when(written: str) -> tuple[SiteCondition, ...]:
     for part in _parts(written):
         text, minutes = split_off_duration(part)
         if minutes is not None:
-            remedy = "Leave the duration out, or ask for a longer sum, such as rain_3h"
-            raise BadInputError(f"{part!r} has a duration, but a level is reached at once", remedy)
+            remedy = _("Leave the duration out, or ask for a longer sum, such as rain_3h")
+            raise BadInputError(_("{part!r} has a duration, but a level is reached at once", part=part), remedy)
         conditions.append(_read_condition(text))
     return tuple(conditions)
 
@@ -87,19 +88,24 @@ def read_lasting(written: str) -> tuple[Lasting, ...]:
 def _parts(written: str) -> list[str]:
     """Split a cell into the conditions that it joins, with plain signs."""
     if len(written) > _LONGEST_TEXT:
-        raise BadInputError(f"it has over {_LONGEST_TEXT} characters", "Shorten it")
+        raise BadInputError(_("it has over {limit} characters", limit=_LONGEST_TEXT), _("Shorten it"))
     # macOS may spell が as か and a separate mark. NFC joins the two.
     text = with_plain_signs(unicodedata.normalize("NFC", fold_widths(written)))
     if _OR.search(text):
-        raise BadInputError(f"{written!r} has an `or`", "Give each way to reach the level a row of its own")
+        raise BadInputError(
+            _("{written!r} has an `or`", written=written), _("Give each way to reach the level a row of its own")
+        )
     return split_at_and(text)
 
 
 def _whole_cycles(minutes: float, text: str) -> int:
     """Return a duration's minutes. Refuse one that is no number of cycles, or longer than senjo looks back."""
     if minutes % 10 or not 0 < minutes <= LONGEST_DURATION_H * 60:
-        remedy = f"Give a duration from 10 min to {LONGEST_DURATION_H} h, in steps of 10 minutes"
-        raise BadInputError(f"senjo can never see {text!r} hold", remedy)
+        remedy = _(
+            "Give a duration from 10 min to {longest_duration_h} h, in steps of 10 minutes",
+            longest_duration_h=LONGEST_DURATION_H,
+        )
+        raise BadInputError(_("senjo can never see {text!r} hold", text=text), remedy)
     return int(minutes)
 
 
@@ -113,17 +119,23 @@ def _read_condition(text: str) -> SiteCondition:
     with_figures, colour_count = _COLOUR.subn(lambda colour: str(_COLOURS[colour[1].lower()]), text)
     comparison = parse_comparison(with_figures)
     if comparison is None and text.endswith(("警報", "注意報")):
-        raise BadInputError(f"a site's rule can't ask for {text}", "Give its figure instead, such as wind >= 20 m/s")
+        raise BadInputError(
+            _("a site's rule can't ask for {text}", text=text), _("Give its figure instead, such as wind >= 20 m/s")
+        )
     # The weather's criteria may give a threshold by name, such as `tide_level_4_m`. A site's rule must give a number.
     if comparison is None or comparison.threshold_name:
-        raise BadInputError(f"{text!r} is not a condition", "Write, for example, rain_1h >= 40 mm or 時間雨量40mm以上")
+        raise BadInputError(
+            _("{text!r} is not a condition", text=text), _("Write, for example, rain_1h >= 40 mm or 時間雨量40mm以上")
+        )
 
     mean = _MEAN.match(comparison.subject)
     element = _find_element(comparison.subject[mean.end() :] if mean else comparison.subject)
     if element.is_flag:
-        raise BadInputError(f"{element.name} takes no threshold", f"Write only {element.name}")
+        raise BadInputError(
+            _("{name} takes no threshold", name=element.name), _("Write only {name}", name=element.name)
+        )
     if colour_count and element not in RISKS:
-        raise BadInputError(f"{text!r} has a colour, which only a risk has", "Give a number")
+        raise BadInputError(_("{text!r} has a colour, which only a risk has", text=text), _("Give a number"))
     condition = SiteCondition(
         element=element,
         operator=comparison.operator,
@@ -147,18 +159,29 @@ def _english_name(written: str) -> str:
 def _find_element(written: str) -> Element:
     """Return the element of this English or Japanese name. Refuse an unknown one, or hours that are out of range."""
     if written in _WITH_HOURS:
-        raise BadInputError(f"{written} lacks its hours", f"Write, for example, {_WITH_HOURS[written]}")
+        raise BadInputError(
+            _("{written} lacks its hours", written=written),
+            _("Write, for example, {example}", example=_WITH_HOURS[written]),
+        )
     try:
         element = element_named(_english_name(written))
     except KeyError as error:
         likeliest = nearest(written, ["rain_1h", *_WITH_HOURS.values(), *FIXED_ELEMENTS, *_JAPANESE_NAMES])
-        raise BadInputError(f"there is no element {written!r}", f"Did you mean {likeliest}?") from error
+        raise BadInputError(
+            _("there is no element {name!r}", name=written), _("Did you mean {likeliest}?", likeliest=likeliest)
+        ) from error
     if element.kind is ElementKind.RAIN_SUM and not 1 <= element.hours <= elements.LONGEST_SUM_H:
-        raise BadInputError(f"senjo has no {written}", f"Give a sum of 1 to {elements.LONGEST_SUM_H} hours")
+        raise BadInputError(
+            _("senjo has no {written}", written=written),
+            _("Give a sum of 1 to {longest_sum_h} hours", longest_sum_h=elements.LONGEST_SUM_H),
+        )
     shortest = elements.SHORTEST_HALF_LIFE_H
     longest = elements.LONGEST_HALF_LIFE_H
     if element.kind is ElementKind.EFFECTIVE_RAIN and not shortest <= element.half_life_h <= longest:
-        raise BadInputError(f"senjo has no {written}", f"Give a half-life of {shortest} to {longest} hours")
+        raise BadInputError(
+            _("senjo has no {written}", written=written),
+            _("Give a half-life of {shortest} to {longest} hours", shortest=shortest, longest=longest),
+        )
     return element
 
 
@@ -167,16 +190,25 @@ def _read_threshold(comparison: WrittenComparison, element: Element, text: str) 
     unit = _OTHER_UNITS.get(comparison.unit, comparison.unit).lower()
     is_hourly_rate = element == RAIN_1H and unit == "mm/h"
     if unit != element.unit.lower() and not is_hourly_rate:
-        remedy = f"Give it in {element.unit}, and write the unit" if element.unit else "Write it without a unit"
-        raise BadInputError(f"{text!r} is not in the unit of {element.name}", remedy)
+        remedy = (
+            _("Give it in {unit}, and write the unit", unit=element.unit)
+            if element.unit
+            else _("Write it without a unit")
+        )
+        raise BadInputError(_("{text!r} is not in the unit of {name}", text=text, name=element.name), remedy)
     # A comma without three digits after it, as in 1,5, does not mark thousands.
     if re.search(",(?![0-9]{3})", comparison.number):
-        raise BadInputError(f"the comma in {comparison.number!r} may be a slip", "Write decimals with a point")
+        raise BadInputError(
+            _("the comma in {number!r} may be a slip", number=comparison.number), _("Write decimals with a point")
+        )
     scale = _scale_of(element)
     try:
         threshold = scale.read(comparison.number)
     except BadInputError as error:
-        raise BadInputError(f"in {text!r}, {error.cause}", "Mend its threshold, and write it without commas") from error
+        raise BadInputError(
+            _("in {text!r}, {cause}", text=text, cause=error.cause),
+            _("Mend its threshold, and write it without commas"),
+        ) from error
     condition = Condition(text=text, subject=element.name, operator=comparison.operator, threshold=threshold)
     require_a_dividing_threshold(condition, scale)
     return threshold

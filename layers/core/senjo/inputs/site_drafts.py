@@ -11,6 +11,7 @@ from senjo.grid.stations import station_towns
 from senjo.inputs.site_checks import require_few_cells, require_one_book, require_within
 from senjo.inputs.site_columns import read_name, read_words
 from senjo.inputs.site_shapes import Drawing, shape_of
+from senjo.language import Translatable, _
 from senjo.sites.places import Places, Site, name_key
 
 _BETWEEN_GAUGES = re.compile(r"[\s,、;]+")
@@ -25,7 +26,7 @@ class Draft:
     """What a file has said so far of one site."""
 
     name: str
-    where: str
+    where: Translatable
     """Where the file first names it, such as `line 3`."""
     group: str = ""
     stations: list[str] = field(default_factory=list)
@@ -34,11 +35,16 @@ class Draft:
 
     def join_group(self, written: str) -> None:
         """Put the site in a group, unless the text is empty. Refuse a second group."""
-        group = read_name(written, "group")
+        group = read_name(written, _("the group"))
         if group and self.group and name_key(group) != name_key(self.group):
             raise BadInputError(
-                f"{self.name} is in {group} here, but in {self.group} before",
-                "Give a site one group. If these are two sites, give each its own name",
+                _(
+                    "{name} is in {group} here, but in {earlier} before",
+                    name=self.name,
+                    group=group,
+                    earlier=self.group,
+                ),
+                _("Give a site one group. If these are two sites, give each its own name"),
             )
         self.group = self.group or group
 
@@ -51,15 +57,17 @@ class Draft:
             if gauge in station_towns():
                 self.stations.append(gauge)
             elif _LIKE_A_STATION.fullmatch(gauge):
-                remedy = "Give its five digits in JMA's amedastable.json. If it is your own, put a letter in its name"
-                raise BadInputError(f"there is no AMeDAS station {gauge}", remedy)
+                remedy = _(
+                    "Give its five digits in JMA's amedastable.json. If it is your own, put a letter in its name"
+                )
+                raise BadInputError(_("there is no AMeDAS station {station}", station=gauge), remedy)
             else:
-                self.own_gauges.append(read_words(gauge, "gauge"))
+                self.own_gauges.append(read_words(gauge, _("the gauge")))
 
     def to_site(self) -> Site:
         """Make the site, with its drawing turned into cells."""
         if self.drawing.is_empty and not (self.stations or self.own_gauges):
-            raise BadInputError("it has neither a shape nor gauges", "Give it coordinates, or list its gauges")
+            raise BadInputError(_("it has neither a shape nor gauges"), _("Give it coordinates, or list its gauges"))
         shape = None if self.drawing.is_empty else shape_of(self.drawing)
         if shape:
             towns = Counter(place.town for place in shape.places)
@@ -72,7 +80,7 @@ class Draft:
             # `dict.fromkeys` drops repeats and keeps the order.
             stations=tuple(dict.fromkeys(self.stations)),
             own_gauges=tuple(dict.fromkeys(self.own_gauges)),
-            towns=tuple(town for town, _ in towns.most_common()),
+            towns=tuple(town for town, _count in towns.most_common()),
         )
 
 
@@ -82,19 +90,19 @@ class Drafts:
     def __init__(self) -> None:
         self._by_name: dict[str, Draft] = {}
 
-    def named(self, written: str, where: str) -> Draft:
+    def named(self, written: str, where: Translatable) -> Draft:
         """Return the draft of the site with this name, which is new if the file has not named it before."""
-        name = read_name(written)
+        name = read_name(written, _("the name"))
         if not name:
-            raise BadInputError("it has no name", "Give each row or feature its site's `name` (名称)")
+            raise BadInputError(_("it has no name"), _("Give each row or feature its site's `name` (名称)"))
         draft = self._by_name.setdefault(name_key(name), Draft(name, where))
-        require_within(len(self._by_name), limits.SITES, "sites")
+        require_within(len(self._by_name), limits.SITES, _("sites"))
         return draft
 
     def to_places(self) -> Places:
         """Make the file's sites. It stops at the first that takes them past the limit of cells."""
         if not self._by_name:
-            raise BadInputError("it has no sites", "To take a file's sites away, use `senjo tables --remove`")
+            raise BadInputError(_("it has no sites"), _("To take a file's sites away, use `senjo tables --remove`"))
         sites = []
         cells: set[int] = set()
         cells_with_repeats = 0
@@ -105,7 +113,7 @@ class Drafts:
                 cells_with_repeats += len(site.cells)
                 require_few_cells(len(cells), cells_with_repeats)
             except BadInputError as error:
-                raise error.about(f"{draft.where} ({draft.name})") from error
+                raise error.about(_("{place} ({name})", place=draft.where, name=draft.name)) from error
             sites.append(site)
         require_one_book(sites)
         return Places(sites=tuple(sites))

@@ -12,10 +12,11 @@ from senjo.inputs.site_columns import PLACE_COLUMNS, refuse_misspelt_headings
 from senjo.inputs.site_drafts import Drafts
 from senjo.inputs.site_shapes import IN_DEGREES, Drawing, read_corner
 from senjo.inputs.typed import ReferenceKind, ReferenceTable
+from senjo.language import _
 
 # WGS 84, JGD2000 and JGD2011, with and without heights. For 1 km cells they are all the same.
 _CRS_IN_DEGREES = re.compile(r".*\b(CRS84h?|4326|4979|4612|6668|6697)", re.IGNORECASE)
-_EXPORT_AGAIN = "Export the layer again as GeoJSON"
+_EXPORT_AGAIN = _("Export the layer again as GeoJSON")
 
 
 def read_geojson_file(stem: str, data: bytes) -> ReferenceTable:
@@ -24,11 +25,11 @@ def read_geojson_file(stem: str, data: bytes) -> ReferenceTable:
     _require_degrees(document.get("crs"))
     drafts = Drafts()
     for number, feature in enumerate(_features(document), 1):
-        where = f"feature {number}"
+        where = _("feature {number}", number=number)
         try:
             properties = _properties(feature)
             draft = drafts.named(properties.get("name", ""), where)
-            where += f" ({draft.name})"
+            where = _("{place} ({name})", place=where, name=draft.name)
             draft.join_group(properties.get("group", ""))
             draft.add_gauges(properties.get("gauges", ""))
             _draw(feature.get("geometry"), draft.drawing)
@@ -40,15 +41,15 @@ def read_geojson_file(stem: str, data: bytes) -> ReferenceTable:
 def _parse(data: bytes) -> dict[str, Any]:
     """Parse the file's JSON, which must be one object."""
     if len(data) > limits.GEOJSON_BYTES:
-        cause = f"it is over the limit of {limits.GEOJSON_BYTES // limits.MB} MB for GeoJSON"
-        raise BadInputError(cause, "Simplify its shapes: for 1 km cells, a corner every 50 m is plenty")
+        cause = _("it is over the limit of {limit} MB for GeoJSON", limit=limits.GEOJSON_BYTES // limits.MB)
+        raise BadInputError(cause, _("Simplify its shapes: for 1 km cells, a corner every 50 m is plenty"))
     try:
         # Whole numbers are read as floats too, so that none is too large to calculate with.
         document = json.loads(decode_text(data), parse_int=float)
     except (json.JSONDecodeError, RecursionError) as error:
-        raise BadInputError(f"this is not JSON: {error}", _EXPORT_AGAIN) from error
+        raise BadInputError(_("this is not JSON: {error}", error=str(error)), _EXPORT_AGAIN) from error
     if not isinstance(document, dict):
-        raise BadInputError("this is not GeoJSON", _EXPORT_AGAIN)
+        raise BadInputError(_("this is not GeoJSON"), _EXPORT_AGAIN)
     return document
 
 
@@ -56,7 +57,7 @@ def _require_degrees(crs: Any) -> None:
     """Refuse a file whose `crs` names a projection, or the old Tokyo datum, which is about 450 m off."""
     match crs:
         case {"properties": {"name": str(name)}} if not _CRS_IN_DEGREES.fullmatch(name):
-            raise BadInputError(f"its coordinates are in {name}", IN_DEGREES)
+            raise BadInputError(_("its coordinates are in {name}", name=name), IN_DEGREES)
 
 
 def _features(document: dict[str, Any]) -> list[Any]:
@@ -66,13 +67,13 @@ def _features(document: dict[str, Any]) -> list[Any]:
             return features
         case {"type": "Feature"}:
             return [document]
-    raise BadInputError("it has no features", "Give a FeatureCollection, in which each feature has a `name`")
+    raise BadInputError(_("it has no features"), _("Give a FeatureCollection, in which each feature has a `name`"))
 
 
 def _properties(feature: Any) -> dict[str, str]:
     """Return a feature's name, group and gauges as text, without those that it lacks."""
     if not isinstance(feature, dict):
-        raise BadInputError("this is not a feature", _EXPORT_AGAIN)
+        raise BadInputError(_("this is not a feature"), _EXPORT_AGAIN)
     properties = feature.get("properties")
     if not isinstance(properties, dict):
         return {}
@@ -96,7 +97,7 @@ def _as_text(value: Any, key: str) -> str:
             return f"{value:.15g}"
         case list() if not any(isinstance(item, list) for item in value):
             return " ".join(_as_text(item, key) for item in value)
-    raise BadInputError(f"its {key} is not text", "Give it as text")
+    raise BadInputError(_("its {key} is not text", key=key), _("Give it as text"))
 
 
 def _draw(geometry: Any, drawing: Drawing) -> None:
@@ -121,18 +122,22 @@ def _draw(geometry: Any, drawing: Drawing) -> None:
             for member in geometries:
                 _draw(member, drawing)
         case _:
-            raise BadInputError("its geometry is not a point, a line or a polygon", _EXPORT_AGAIN)
+            raise BadInputError(_("its geometry is not a point, a line or a polygon"), _EXPORT_AGAIN)
 
 
 def _corners(positions: Any, at_least: int) -> list[tuple[float, float]]:
     """Read a list of positions as (longitude, latitude), without any heights."""
     if not isinstance(positions, list) or len(positions) < at_least:
-        raise BadInputError(f"a part of its shape has fewer than {at_least} corners", "Draw it again")
+        raise BadInputError(
+            _("a part of its shape has fewer than {at_least} corners", at_least=at_least), _("Draw it again")
+        )
     corners = []
     for position in positions:
         match position:
-            case [float(lon), float(lat), *_] if math.isfinite(lon + lat):
+            case [float(lon), float(lat), *_height] if math.isfinite(lon + lat):
                 corners.append(read_corner(lon, lat))
             case _:
-                raise BadInputError(f"{str(position)[:40]} is not a longitude and a latitude", _EXPORT_AGAIN)
+                raise BadInputError(
+                    _("{position} is not a longitude and a latitude", position=str(position)[:40]), _EXPORT_AGAIN
+                )
     return corners

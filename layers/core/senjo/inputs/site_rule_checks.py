@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 from senjo.sites.elements import RAIN_10MIN, Element, ElementKind
 from senjo.sites.rules import Lasting, RuleRow, SiteCondition, Terms
 from senjo.sites.sums import HALF_LIVES_OF_DOUBT
@@ -21,7 +22,10 @@ def require_compatible(conditions: Sequence[SiteCondition]) -> None:
         # If any value meets both, then the one halfway between their thresholds does.
         halfway = (floor.threshold + ceiling.threshold) / 2
         if floor.subject == ceiling.subject and not (_meets(halfway, floor) and _meets(halfway, ceiling)):
-            raise BadInputError(f"{floor.text} and {ceiling.text} can never hold together", "Mend one of them")
+            raise BadInputError(
+                _("{one} and {other} can never hold together", one=floor.text, other=ceiling.text),
+                _("Mend one of them"),
+            )
 
 
 def require_a_dry_spell(parts: Sequence[Lasting], written: str) -> None:
@@ -29,8 +33,8 @@ def require_a_dry_spell(parts: Sequence[Lasting], written: str) -> None:
     condition = parts[0].condition
     is_sum = condition.element.kind is ElementKind.RAIN_SUM or condition.element == RAIN_10MIN
     if len(parts) > 1 or not is_sum or condition.is_mean or condition.operator.is_floor:
-        remedy = "Give one upper limit on a sum of rain, without `mean`, such as rain_1h <= 2 mm for 3 h"
-        raise BadInputError(f"{written!r} is not a spell of little rain", remedy)
+        remedy = _("Give one upper limit on a sum of rain, without `mean`, such as rain_1h <= 2 mm for 3 h")
+        raise BadInputError(_("{written!r} is not a spell of little rain", written=written), remedy)
 
 
 def require_less_rain(release: Sequence[Lasting]) -> None:
@@ -39,12 +43,14 @@ def require_less_rain(release: Sequence[Lasting]) -> None:
         element = lasting.condition.element
         is_about_rain = element.kind is not ElementKind.GAUGE_VALUE or element == RAIN_10MIN
         if is_about_rain and lasting.condition.operator.is_floor:
-            raise BadInputError(f"{lasting.text} can never hold once the rain is over", "Turn its sign round, to <=")
+            raise BadInputError(
+                _("{text} can never hold once the rain is over", text=lasting.text), _("Turn its sign round, to <=")
+            )
 
 
 def require_history_for_break(rain_break: Lasting) -> None:
     """Refuse a break that needs older rain than is kept, as `rain_168h <= 50 mm for 25 h` does."""
-    _require_kept(rain_break, _minutes_behind(rain_break.condition.element), "a sum of fewer hours")
+    _require_kept(rain_break, _minutes_behind(rain_break.condition.element), _("a sum of fewer hours"))
 
 
 def require_history_for_release(terms: Terms) -> None:
@@ -56,11 +62,11 @@ def require_history_for_release(terms: Terms) -> None:
         element = lasting.condition.element
         if element.kind is ElementKind.CONTINUOUS_RAIN:
             # Continuous rain is known only once a whole break has been seen.
-            _require_kept(lasting, break_min, "a shorter break")
+            _require_kept(lasting, break_min, _("a shorter break"))
         elif element.kind is ElementKind.EFFECTIVE_RAIN:
-            _require_kept(lasting, _minutes_behind(element), "a shorter half-life")
+            _require_kept(lasting, _minutes_behind(element), _("a shorter half-life"))
         else:
-            _require_kept(lasting, _minutes_behind(element), "a sum of fewer hours")
+            _require_kept(lasting, _minutes_behind(element), _("a sum of fewer hours"))
 
 
 def _minutes_behind(element: Element) -> int:
@@ -70,19 +76,26 @@ def _minutes_behind(element: Element) -> int:
     return element.hours * 60
 
 
-def _require_kept(lasting: Lasting, minutes_behind: int, other_way_out: str) -> None:
+def _require_kept(lasting: Lasting, minutes_behind: int, other_way_out: Translatable) -> None:
     """Refuse a condition whose duration, with the rain behind its first value, is longer than rain is kept."""
     longest_min = RAIN_KEPT_H * 60 - minutes_behind
     if lasting.minutes <= longest_min:
         return
-    cause = f"{lasting.text} can never hold, since senjo keeps only {RAIN_KEPT_H} h of rain"
+    cause = _(
+        "{text} can never hold, since senjo keeps only {rain_kept_h} h of rain",
+        text=lasting.text,
+        rain_kept_h=RAIN_KEPT_H,
+    )
     if longest_min == 0:
-        raise BadInputError(cause, f"Give no duration, or {other_way_out}")
-    longest = f"{longest_min} min" if longest_min % 60 else f"{longest_min // 60} h"
-    raise BadInputError(cause, f"Give a duration of at most {longest}, or {other_way_out}")
+        raise BadInputError(cause, _("Give no duration, or {other_way_out}", other_way_out=other_way_out))
+    longest = _("{minutes} min", minutes=longest_min) if longest_min % 60 else _("{hours} h", hours=longest_min // 60)
+    raise BadInputError(
+        cause,
+        _("Give a duration of at most {longest}, or {other_way_out}", longest=longest, other_way_out=other_way_out),
+    )
 
 
-def require_releases_that_can_hold(rows: Sequence[RuleRow], release_cells: Mapping[int, str]) -> None:
+def require_releases_that_can_hold(rows: Sequence[RuleRow], release_cells: Mapping[int, Translatable]) -> None:
     """Refuse one site's rows if meeting a release would also meet the whole `when` of a row of the same level.
 
     A level does not end while any of its rules is met, so such a release could never end it. `release_cells`
@@ -94,8 +107,10 @@ def require_releases_that_can_hold(rows: Sequence[RuleRow], release_cells: Mappi
         release = [lasting.condition for lasting in row.release]
         if all(any(_implies(given, asked) for given in release) for asked in other.when):
             when = " and ".join(condition.text for condition in other.when)
-            cause = f"its release can never hold, since {when} (line {other.line}) would then be met"
-            remedy = "Give a release on the other side of that threshold, or `manual`"
+            cause = _(
+                "its release can never hold, since {when} (line {line}) would then be met", when=when, line=other.line
+            )
+            remedy = _("Give a release on the other side of that threshold, or `manual`")
             raise BadInputError(cause, remedy).about(release_cells[row.line])
 
 

@@ -14,6 +14,7 @@ from senjo.inputs import site_rule_checks as checks
 from senjo.inputs.site_checks import require_within
 from senjo.inputs.site_columns import RULE_COLUMNS, TableRow, read_name, read_words, rows_by_column
 from senjo.inputs.site_conditions import read_lasting, read_when
+from senjo.language import _
 from senjo.sites.elements import CONTINUOUS_RAIN, Source
 from senjo.sites.places import name_key
 from senjo.sites.rules import Lasting, RuleRow, RuleTable, Terms
@@ -41,13 +42,16 @@ def read_rule_table(table: Table) -> RuleTable:
         rows.append(row)
         release_cells[row.line] = written.where("release")
         with written.blaming():
-            require_within(len(rows), limits.SITE_RULES, "rules")
+            require_within(len(rows), limits.SITE_RULES, _("rules"))
             its_rows = rows_by_name[name_key(row.site)]
             its_rows.append(row)
             if len(its_rows) > limits.RULES_OF_A_NAME:
-                raise BadInputError(f"{row.site} has over {limits.RULES_OF_A_NAME} rows", "Leave some out")
+                raise BadInputError(
+                    _("{site} has over {limit} rows", site=row.site, limit=limits.RULES_OF_A_NAME),
+                    _("Leave some out"),
+                )
     if not rows:
-        raise BadInputError("it has no rules", "To take a file's rules away, use `senjo tables --remove`")
+        raise BadInputError(_("it has no rules"), _("To take a file's rules away, use `senjo tables --remove`"))
     for its_rows in rows_by_name.values():
         checks.require_releases_that_can_hold(its_rows, release_cells)
     return RuleTable(rows=tuple(rows))
@@ -57,12 +61,18 @@ def _require_known_columns(header: list[str]) -> None:
     """Refuse a header with an unknown column, or without a needed one. A misspelt `release` must not go unnoticed."""
     for heading in header:
         if heading not in RULE_COLUMNS:
-            remedy = f"Did you mean {nearest(heading, RULE_COLUMNS)}? Put remarks of your own under `note` (備考)"
-            raise BadInputError(f"a table of rules has no column {heading!r}", remedy)
+            remedy = _(
+                "Did you mean {likeliest}? Put remarks of your own under `note` (備考)",
+                likeliest=nearest(heading, RULE_COLUMNS),
+            )
+            raise BadInputError(_("a table of rules has no column {heading!r}", heading=heading), remedy)
     columns = {RULE_COLUMNS[heading] for heading in header}
     for column, japanese in _REQUIRED.items():
         if column not in columns:
-            raise BadInputError(f"the header has no column {column}", f"Add `{column}` ({japanese})")
+            raise BadInputError(
+                _("the header has no column {column}", column=column),
+                _("Add `{column}` ({japanese})", column=column, japanese=japanese),
+            )
 
 
 def _read_row(written: TableRow) -> RuleRow:
@@ -70,10 +80,10 @@ def _read_row(written: TableRow) -> RuleRow:
     # People put a dash in a cell that does not apply.
     row = replace(written, cells={column: cell for column, cell in written.cells.items() if normalise(cell) != "-"})
     is_manual = normalise(row.cells.get("release", "")) in _MANUAL
-    site = _read_required(row, "site", partial(read_name, what="site"))
+    site = _read_required(row, "site", partial(read_name, what=_("the site")))
     terms = Terms(
         level=_read_required(row, "level", _read_level),
-        label=_read_required(row, "label", partial(read_words, what="label")),
+        label=_read_required(row, "label", partial(read_words, what=_("the label"))),
         when=_read_required(row, "when", read_when),
         release=() if is_manual else _read_optional(row, "release", _read_release) or (),
         is_manual=is_manual,
@@ -84,8 +94,8 @@ def _read_row(written: TableRow) -> RuleRow:
     # A break in a row without continuous rain, as a spreadsheet's fill-down leaves it, means nothing.
     if CONTINUOUS_RAIN in terms.elements:
         if rain_break is None:
-            remedy = "Say in the column break (リセット) what ends it, such as rain_1h <= 2 mm for 3 h"
-            raise BadInputError("it has continuous_rain, but no break", remedy).about(row.where("break"))
+            remedy = _("Say in the column break (リセット) what ends it, such as rain_1h <= 2 mm for 3 h")
+            raise BadInputError(_("it has continuous_rain, but no break"), remedy).about(row.where("break"))
         terms = terms.model_copy(update={"rain_break": rain_break})
         with row.blaming("break"):
             checks.require_history_for_break(rain_break)
@@ -102,7 +112,7 @@ def _read_required(row: TableRow, column: str, read: Callable[[str], Value]) -> 
     """Read a cell that must be filled in. An error names it."""
     with row.blaming(column):
         if column not in row.cells:
-            raise BadInputError("it is empty", "Fill it in on every row: a CSV file saves merged cells as empty")
+            raise BadInputError(_("it is empty"), _("Fill it in on every row: a CSV file saves merged cells as empty"))
         return read(row.cells[column])
 
 
@@ -115,7 +125,9 @@ def _read_level(written: str) -> int:
     """Read a level, such as `4` or `レベル４`."""
     match = _LEVEL.fullmatch(normalise(written))
     if match is None:
-        raise BadInputError(f"{written!r} is not a level", "Give 1 to 5, and put your own word for it in label")
+        raise BadInputError(
+            _("{written!r} is not a level", written=written), _("Give 1 to 5, and put your own word for it in label")
+        )
     return int(match["level"])
 
 
@@ -129,7 +141,10 @@ def _read_break(written: str) -> Lasting:
 def _read_release(written: str) -> tuple[Lasting, ...]:
     """Read the conditions of a release."""
     if any(word in normalise(written) for word in _MANUAL):
-        raise BadInputError(f"{written!r} has more than `manual`", "Give either `manual` (手動) alone, or conditions")
+        raise BadInputError(
+            _("{written!r} has more than `manual`", written=written),
+            _("Give either `manual` (手動) alone, or conditions"),
+        )
     release = read_lasting(written)
     checks.require_compatible([lasting.condition for lasting in release])
     checks.require_less_rain(release)
@@ -140,7 +155,10 @@ def _read_source(written: str) -> Source:
     """Read `grid` or `gauge`."""
     source = _SOURCES.get(normalise(written))
     if source is None:
-        raise BadInputError(f"{written!r} is not a source", "Give grid (格子) or gauge (雨量計), or leave it empty")
+        raise BadInputError(
+            _("{written!r} is not a source", written=written),
+            _("Give grid (格子) or gauge (雨量計), or leave it empty"),
+        )
     return source
 
 
@@ -151,11 +169,18 @@ def _settle_source(terms: Terms, named: Source | None) -> Source | None:
     """
     needs = {each.element.only_source: each.element.name for each in terms.conditions if each.element.only_source}
     if len(needs) > 1:
-        cause = f"{needs[Source.GRID]} comes only from JMA's grids, and {needs[Source.GAUGE]} only from gauges"
-        raise BadInputError(cause, "Give each a row of its own")
+        cause = _(
+            "{grid_element} comes only from JMA's grids, and {gauge_element} only from gauges",
+            grid_element=needs[Source.GRID],
+            gauge_element=needs[Source.GAUGE],
+        )
+        raise BadInputError(cause, _("Give each a row of its own"))
     if not needs:
         return named
     [(needed, element)] = needs.items()
     if named and named is not needed:
-        raise BadInputError(f"{element} does not come from a {named}", f"Set its source to {needed}, or leave it empty")
+        raise BadInputError(
+            _("{element} does not come from a {source}", element=element, source=named),
+            _("Set its source to {needed}, or leave it empty", needed=needed),
+        )
     return needed

@@ -15,11 +15,12 @@ from senjo.grid.cover import usually_has_rain
 from senjo.grid.mesh import COLS, Cells, cell_under, centres, distinct
 from senjo.grid.polygons import Ring
 from senjo.grid.touched import Path, TooManyCellsError, cells_of_points, cells_of_polygons, course_of_lines
+from senjo.language import _
 from senjo.sites.places import CellPlace, Shape, ShapeKind
 
-IN_DEGREES = "Export it in longitude and latitude: EPSG:4326 (WGS 84) or EPSG:6668 (JGD2011)"
-_OUTSIDE = "outside the cover of JMA's rain"
-_GIVE_GAUGES = "Check its coordinates. If they are right, leave them out and give the site gauges"
+IN_DEGREES = _("Export it in longitude and latitude: EPSG:4326 (WGS 84) or EPSG:6668 (JGD2011)")
+
+_GIVE_GAUGES = _("Check its coordinates. If they are right, leave them out and give the site gauges")
 # The parts of a line are one piece if each starts within about 100 m of where the last ended.
 _JOINED_DEGREES = 0.001
 # A cell at sea takes its municipality from the nearest of at most this many land cells.
@@ -46,13 +47,13 @@ def read_corner(lon: float, lat: float) -> tuple[float, float]:
     """Return a corner as (longitude, latitude). Refuse one that is off JMA's mesh, with the likeliest cause."""
     if cell_under(lat, lon) is not None:
         return lon, lat
-    where = f"latitude {lat:.10g}, longitude {lon:.10g}"
+    where = _("latitude {lat:.10g}, longitude {lon:.10g}", lat=lat, lon=lon)
     if cell_under(lon, lat) is not None:
-        remedy = "Swap them. In Japan the longitude is the larger, and GeoJSON puts it first"
-        raise BadInputError(f"the coordinates are swapped: it has {where}", remedy)
+        remedy = _("Swap them. In Japan the longitude is the larger, and GeoJSON puts it first")
+        raise BadInputError(_("the coordinates are swapped: it has {where}", where=where), remedy)
     if max(abs(lat), abs(lon)) > 360:
-        raise BadInputError(f"{where} are not degrees, but perhaps a projection's metres", IN_DEGREES)
-    raise BadInputError(f"{where} is {_OUTSIDE}", _GIVE_GAUGES)
+        raise BadInputError(_("{where} are not degrees, but perhaps a projection's metres", where=where), IN_DEGREES)
+    raise BadInputError(_("{where} is outside the cover of JMA's rain", where=where), _GIVE_GAUGES)
 
 
 def shape_of(drawing: Drawing) -> Shape:
@@ -87,10 +88,10 @@ def _cells_of_area(polygons: list[list[Ring]]) -> Cells:
     try:
         cells = cells_of_polygons(polygons, at_most=limits.SITE_CELLS)
     except TooManyCellsError as error:
-        cause = f"its shape alone is over the limit of {limits.SITE_CELLS:,} cells of 1 km"
-        raise BadInputError(cause, "Check its corners, or draw a smaller area") from error
+        cause = _("its shape alone is over the limit of {site_cells:,} cells of 1 km", site_cells=limits.SITE_CELLS)
+        raise BadInputError(cause, _("Check its corners, or draw a smaller area")) from error
     if not cells.size:
-        raise BadInputError("its polygon has no area", "Draw it again, or give it as a point or a line")
+        raise BadInputError(_("its polygon has no area"), _("Draw it again, or give it as a point or a line"))
     return cells
 
 
@@ -99,7 +100,14 @@ def _require_rain(cells: Cells) -> None:
     outside = cells[~usually_has_rain(cells)]
     if outside.size:
         lats, lons = centres(outside)
-        raise BadInputError(f"near latitude {lats[0]:.2f}, longitude {lons[0]:.2f} it is {_OUTSIDE}", _GIVE_GAUGES)
+        raise BadInputError(
+            _(
+                "near latitude {lat:.2f}, longitude {lon:.2f} it is outside the cover of JMA's rain",
+                lat=lats[0],
+                lon=lons[0],
+            ),
+            _GIVE_GAUGES,
+        )
 
 
 def _is_one_piece(lines: Sequence[Path]) -> bool:

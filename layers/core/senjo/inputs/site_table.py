@@ -7,6 +7,7 @@ from senjo.errors import BadInputError
 from senjo.inputs.site_columns import PLACE_COLUMNS, TableRow, refuse_misspelt_headings, rows_by_column
 from senjo.inputs.site_drafts import Draft, Drafts
 from senjo.inputs.site_shapes import read_corner
+from senjo.language import _
 from senjo.sites.places import Places
 
 # Degrees never run to thousands, so a comma can only be a decimal one.
@@ -17,7 +18,7 @@ def read_places_table(table: Table) -> Places:
     """Read the sites of a table. Columns that senjo does not know are passed over."""
     refuse_misspelt_headings(table.header)
     if "name" not in map(PLACE_COLUMNS.get, table.header):
-        raise BadInputError("the header has no column name", "Add `name` (名称), with each site's name")
+        raise BadInputError(_("the header has no column name"), _("Add `name` (名称), with each site's name"))
     drafts = Drafts()
     for row in rows_by_column(table, PLACE_COLUMNS):
         with row.blaming("name"):
@@ -36,7 +37,9 @@ def _add_corner(draft: Draft, row: TableRow) -> None:
         return
     for column in ("lat", "lon"):
         if column not in row.cells:
-            error = BadInputError("it has only one of lat and lon", "Give both, or for a site with gauges neither")
+            error = BadInputError(
+                _("it has only one of lat and lon"), _("Give both, or for a site with gauges neither")
+            )
             raise error.about(row.where(column))
     with row.blaming("lat"):
         lat = _read_degrees(row.cells["lat"])
@@ -53,5 +56,8 @@ def _read_degrees(written: str) -> float:
     """Read a latitude or a longitude in decimal degrees."""
     match = _DEGREES.fullmatch(normalise_figure(written))
     if match is None:
-        raise BadInputError(f"{written!r} is not a number of degrees", "Write it in decimals, as 34.825 for 34°49′30″")
+        raise BadInputError(
+            _("{written!r} is not a number of degrees", written=written),
+            _("Write it in decimals, as 34.825 for 34°49′30″"),
+        )
     return float(match["number"].replace(",", "."))

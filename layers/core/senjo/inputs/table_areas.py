@@ -14,6 +14,7 @@ from senjo.grid.areas import AreaLevel, built_in_areas, parts_of, with_cities_sp
 from senjo.grid.seas import is_sea
 from senjo.grid.spellings import areas_spelled
 from senjo.grid.thresholds import Thresholds
+from senjo.language import _
 
 
 class MeshRow(NamedTuple):
@@ -122,8 +123,10 @@ def _municipality_of_each_row(
     for row, under_mesh in zip(rows, _municipalities_under(rows), strict=True):
         found = find(row.area)
         if not found:
-            remedy = "Mend it. If boundaries have changed, see `senjo areas build`"
-            raise BadInputError(f"{column.cell(row.line)}: {row.area!r} is not a known municipality", remedy)
+            remedy = _("Mend it. If boundaries have changed, see `senjo areas build`")
+            raise BadInputError(
+                _("{where}: {area!r} is not a known municipality", where=column.cell(row.line), area=row.area), remedy
+            )
         if under_mesh in found:
             chosen.append(under_mesh)
         elif len(found) == 1:

@@ -8,6 +8,7 @@ from itertools import islice
 
 from senjo.decoding.delimited import normalise
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo.times import JST
 
 _TITLE_LINES = 20
@@ -31,7 +32,7 @@ _YEAR_BEFORE_ERA = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988, "": 0}
 _FIRST_YEAR = 1989
 # A table may be published some months before it takes effect (ours).
 _FURTHEST_AHEAD = timedelta(days=180)
-_HOW_TO_WRITE = "Write it as 更新日:令和8年5月28日"
+_HOW_TO_WRITE = _("Write it as 更新日:令和8年5月28日")
 
 
 def read_update_date(text: str) -> date | None:
@@ -46,7 +47,7 @@ def read_update_date(text: str) -> date | None:
         return _date(updated)
     unreadable = _first_match(_MEANT_AS_A_DATE, lines)
     if unreadable:
-        raise BadInputError(f"{unreadable[0]!r} is not a date", _HOW_TO_WRITE)
+        raise BadInputError(_("{text!r} is not a date", text=unreadable[0]), _HOW_TO_WRITE)
     as_of = _first_match(_AS_OF, lines)
     return _date(as_of) if as_of else None
 
@@ -105,7 +106,7 @@ def _first_match(pattern: re.Pattern[str], lines: list[str]) -> re.Match[str] | 
 def _date(found: re.Match[str]) -> date:
     """Turn a matched era, year, month and day into a date. Refuse one that is impossible, too old or too far ahead."""
     era, year, month, day = found.groups(default="")  # A Western year has no era.
-    refusal = BadInputError(f"{found[0]!r} is not a date", _HOW_TO_WRITE)
+    refusal = BadInputError(_("{text!r} is not a date", text=found[0]), _HOW_TO_WRITE)
     try:
         # 元年 is an era's first year.
         western_year = _YEAR_BEFORE_ERA[era] + int(year.replace("元", "1"))
@@ -116,6 +117,6 @@ def _date(found: re.Match[str]) -> date:
         raise refusal
     # This goes by today's real date, not a cycle's, since a run or a replay judges a past storm by today's tables.
     if written > datetime.now(JST).date() + _FURTHEST_AHEAD:
-        cause = f"{found[0]!r} is over {_FURTHEST_AHEAD.days} days ahead"
-        raise BadInputError(cause, "Check its year: it would outrank every correction until then")
+        cause = _("{text!r} is over {days} days ahead", text=found[0], days=_FURTHEST_AHEAD.days)
+        raise BadInputError(cause, _("Check its year: it would outrank every correction until then"))
     return written

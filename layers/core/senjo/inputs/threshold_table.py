@@ -27,6 +27,7 @@ from senjo.inputs.level_order import LevelColumns, require_rising_levels
 from senjo.inputs.table_areas import MeshRow, municipalities_by_code, municipalities_by_name
 from senjo.inputs.table_title import number_in_name, number_in_title, read_update_date, speaks_of_level_4_cells
 from senjo.inputs.typed import ThresholdTable
+from senjo.language import Translatable, _, joined, verbatim
 from senjo.products import FLAT, TableName
 
 AREA = "二次細分区域コード"
@@ -54,7 +55,8 @@ _RIVER_NUMBER = re.compile(r"[89][0-9]{7}|-1?")
 _NO_THRESHOLD = re.compile(r"-(1([.,]0*)?)?")
 _THRESHOLD = re.compile(r"[0-9]{1,4}([.,][0-9]{1,2}0*)?")
 _MAY_BE_THOUSANDS = re.compile(r"[1-9]\.[0-9]{3}|[0-9]+,[0-9]{3}")
-_MEND = "Mend it, or take the table from JMA again"
+_ROWS = _("rows in a table")
+_MEND = _("Mend it, or take the table from JMA again")
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def parse_threshold_table(name: TableName, text: str) -> ThresholdTable:
         # `spans` has each municipality in the table once, with its rows. There is at least one, since an empty flat
         # table has been refused.
         regions = Counter(built_in_areas().region_of_municipality(area) for area, _rows in thresholds.spans)
-        [(main_region, _)] = regions.most_common(1)
+        [(main_region, _count)] = regions.most_common(1)
         name = TableName(FLAT, main_region)
     else:
         thresholds = _read_numbered(name.number, text)
@@ -102,7 +104,7 @@ def list_threshold_tables(stem: str, data: bytes) -> list[TableName]:
     """
     try:
         text = decode_text(data)
-        table = read_table(text, _is_numbered_header, MESH)
+        table = read_table(text, _is_numbered_header, verbatim(MESH))
     except BadInputError:
         return []
     return [name_threshold_table(stem, table.header, text)]
@@ -124,17 +126,20 @@ def name_threshold_table(stem: str, header: list[str], text: str) -> TableName:
         return TableName.of(number, stem)
     if is_landslide:
         raise BadInputError(
-            "it seems to be a landslide table, but neither its name nor its title says of which level",
-            "Name it as JMA does: 2_1_<office>.csv for level 5, 2_2_<office>.csv for 4, or 2_3_<office>.csv for 2",
+            _("it seems to be a landslide table, but neither its name nor its title says of which level"),
+            _("Name it as JMA does: 2_1_<office>.csv for level 5, 2_2_<office>.csv for 4, or 2_3_<office>.csv for 2"),
         )
     # Any table that has lost its thresholds has the columns of 1_3 or 1_4, so those alone do not tell.
     list_number = "1_4" if RIVER in header else "1_3"
     if speaks_of_level_4_cells(stem, text):
         return TableName.of(list_number, stem)
     raise BadInputError(
-        "it seems to be a table of meshes, but neither its name nor its title says which",
-        f"If it lists the cells to which level 4 applies, name it {list_number}_<office>.csv. "
-        "If it has thresholds, keep JMA's headings for them",
+        _("it seems to be a table of meshes, but neither its name nor its title says which"),
+        _(
+            "If it lists the cells to which level 4 applies, name it {list_number}_<office>.csv. If it has "
+            "thresholds, keep JMA's headings for them",
+            list_number=list_number,
+        ),
     )
 
 
@@ -166,14 +171,21 @@ def _number_by_columns(header: list[str]) -> str | None:
 
 def _read_numbered(number: str, text: str) -> Thresholds:
     """Read one of JMA's tables 1_1 to 2_3. Refuse it if its title gives another number than `number`."""
-    table = read_table(text, _is_numbered_header, f"the column {MESH}")
+    table = read_table(text, _is_numbered_header, _("the column {column}", column=MESH))
     titled = number_in_title(text, is_landslide=_is_landslide(table.header))
     if titled is not None and titled != number:
-        raise BadInputError(f"its name says table {number}, but its title says {titled}", "Mend the wrong one")
+        raise BadInputError(
+            _("its name says table {number}, but its title says {titled}", number=number, titled=titled),
+            _("Mend the wrong one"),
+        )
     by_columns = _number_by_columns(table.header)
     if by_columns not in (None, number) and not set(map(normalise, THRESHOLD_COLUMNS[number])) <= set(table.header):
-        cause = f"it is named or titled as table {number}, but its columns are those of {by_columns}"
-        raise BadInputError(cause, f"Name it {by_columns}_<office>.csv")
+        cause = _(
+            "it is named or titled as table {number}, but its columns are those of {by_columns}",
+            number=number,
+            by_columns=by_columns,
+        )
+        raise BadInputError(cause, _("Name it {by_columns}_<office>.csv", by_columns=by_columns))
     layout = _Layout(
         area=AREA,
         mesh=MESH,
@@ -187,7 +199,7 @@ def _read_numbered(number: str, text: str) -> Thresholds:
 
 def _read_flat(text: str) -> Thresholds:
     """Read one of the older soil tables, which have one threshold for 警報 and one for 注意報 in each mesh."""
-    table = read_table(text, is_flat_header, f"the column {_FLAT_MESH}")
+    table = read_table(text, is_flat_header, _("the column {column}", column=_FLAT_MESH))
     # The headings' wording varies, so each is found by a word. 特別警報 and 危険警報 hold the word 警報 too.
     warning = _heading_with(table, "警報", without=("注意報", "特別", "危険"))
     advisory = _heading_with(table, "注意報", without=("警報",))
@@ -209,7 +221,10 @@ def _heading_with(table: Table, word: str, without: Sequence[str] = ()) -> str:
     with_word = [heading for heading in table.header if normalise(word) in heading]
     found = [heading for heading in with_word if not any(other in heading for other in without)]
     if len(found) > 1:
-        raise BadInputError(f"the columns {' and '.join(found)} could each be that of {word}", "Keep one")
+        raise BadInputError(
+            _("the columns {columns} could each be that of {word}", columns=joined(found, _(" and ")), word=word),
+            _("Keep one"),
+        )
     return found[0] if found else word
 
 
@@ -234,7 +249,7 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
     rivers = []
     tenths = []
     for line, cells in table.rows:
-        limits.require(line, limits.TABLE_ROWS, "rows in a table")
+        limits.require(line, limits.TABLE_ROWS, _ROWS)
         if may_hide_a_shift:
             table.require_unshifted(line, cells)
         mesh = _read_mesh(line, mesh_column, cells[mesh_at])
@@ -244,14 +259,14 @@ def _read_rows(table: Table, layout: _Layout) -> Thresholds:
         values = list(map(_tenths, map(cells.__getitem__, thresholds_at)))
         if None in values:
             bad = values.index(None)
-            remedy = "Write a number, or -1 for none"
+            remedy = _("Write a number, or -1 for none")
             column = NamedColumn(thresholds_at[bad], layout.thresholds[bad])
-            raise _bad_cell(line, column, cells[column.position], "a threshold", remedy)
+            raise _bad_cell(line, column, cells[column.position], _("a threshold"), remedy)
         tenths.append(np.array(values, np.uint16))
     # Tables 1_3 and 1_4 have no thresholds, and only list where level 4 applies. That may be nowhere, so they alone
     # may be empty.
     if layout.thresholds and not rows:
-        raise BadInputError("the table has a header but no rows", _MEND)
+        raise BadInputError(_("the table has a header but no rows"), _MEND)
 
     areas = np.array(layout.find_areas(rows, NamedColumn(area_at, layout.area)), np.int32)
     meshes = np.array([row.cell for row in rows], np.int64)
@@ -267,7 +282,9 @@ def _column_number(column: str, table: Table) -> int:
     """Return the place of a heading in the header, from 0. Refuse a header that lacks it or repeats it."""
     count = table.header.count(normalise(column))
     if count != 1:
-        raise BadInputError(f"the header has the column {column} {count} times, not once", _MEND)
+        raise BadInputError(
+            _("the header has the column {column} {count} times, not once", column=column, count=count), _MEND
+        )
     return table.header.index(normalise(column))
 
 
@@ -275,7 +292,7 @@ def _read_mesh(line: int, column: NamedColumn, written: str) -> int:
     """Return the 1 km cell that a mesh code stands for. `line` and `column` are for the error."""
     cell = cell_of_mesh_code(_code(written))
     if cell is None:
-        raise _bad_cell(line, column, written, "a 1 km mesh code in Japan", _MEND)
+        raise _bad_cell(line, column, written, _("a 1 km mesh code in Japan"), _MEND)
     return cell
 
 
@@ -283,13 +300,15 @@ def _read_river(line: int, position: int, written: str) -> int:
     """Read a river's number. A dash or -1 means no river, which is 0."""
     number = _code(written)
     if not _RIVER_NUMBER.fullmatch(number):
-        raise _bad_cell(line, NamedColumn(position, RIVER), written, "a river number of 8 digits", _MEND)
+        raise _bad_cell(line, NamedColumn(position, RIVER), written, _("a river number of 8 digits"), _MEND)
     return int(number) if number.isdecimal() else 0
 
 
-def _bad_cell(line: int, column: NamedColumn, cell: str, expected: str, remedy: str) -> BadInputError:
+def _bad_cell(line: int, column: NamedColumn, cell: str, expected: Translatable, remedy: Translatable) -> BadInputError:
     """Make the error for a cell that is not what `expected` describes, such as "a threshold"."""
-    return BadInputError(f"{column.cell(line)}: {cell!r} is not {expected}", remedy)
+    return BadInputError(
+        _("{where}: {cell!r} is not {expected}", where=column.cell(line), cell=cell, expected=expected), remedy
+    )
 
 
 def _code(cell: str) -> str:

@@ -12,6 +12,7 @@ from senjo.errors import BadInputError
 from senjo.hazards.weather.track import Point, Track
 from senjo.inputs.readings import WeatherKind
 from senjo.inputs.typed import DatedWeather, ReferenceKind, ReferenceTable
+from senjo.language import _
 from senjo.record import Record
 
 _DEGREES = re.compile(r"([+-][0-9]{1,2}(?:\.[0-9]+)?)([+-][0-9]{1,3}(?:\.[0-9]+)?)/")
@@ -73,14 +74,16 @@ def read_telegram(data: bytes) -> TyphoonTelegram:
     # The id, such as TC2410, tells one storm from another and goes into a stored file's name, so it must be plain.
     has_plain_id = re.fullmatch(r"[\w-]{1,40}", event_id, re.ASCII) is not None
     if not (has_typhoon_title and has_plain_id):
-        raise BadInputError("this is not a telegram of 台風解析・予報情報", ORIGINAL)
+        raise BadInputError(_("this is not a telegram of 台風解析・予報情報"), ORIGINAL)
     try:
         points = [] if is_retraction else sorted(map(_telegram_point, infos), key=lambda point: point.time)
         issued_at = time_of(root, "Head/ReportDateTime")
     except (ValueError, OverflowError) as error:
-        raise BadInputError(f"a time, position or strength can't be read: {error}", ORIGINAL) from error
+        raise BadInputError(
+            _("a time, position or strength can't be read: {error}", error=str(error)), ORIGINAL
+        ) from error
     if not (points or is_retraction):
-        raise BadInputError("it gives no position", ORIGINAL)
+        raise BadInputError(_("it gives no position"), ORIGINAL)
     track = Track(id=event_id, name=text_of(root, ".//TyphoonNamePart/Name"), points=tuple(points))
     is_test = text_of(root, "Control/Status") != "通常"
     return TyphoonTelegram(issued_at, is_test, track)
@@ -99,13 +102,18 @@ def read_best_track(data: bytes) -> BestTrack:
             elif line.strip():
                 storms[-1].points.append(_best_track_point(line))
         except (ValueError, IndexError) as error:
-            raise BadInputError(f"line {number} is not a row of the best track", ORIGINAL) from error
+            raise BadInputError(_("line {number} is not a row of the best track", number=number), ORIGINAL) from error
     for storm in storms:
         if len(storm.points) != storm.stated_rows:
-            cause = f"storm {storm.id} has {len(storm.points)} of its {storm.stated_rows} rows"
-            raise BadInputError(cause, "Upload the whole file")
+            cause = _(
+                "storm {storm} has {count} of its {stated_rows} rows",
+                storm=storm.id,
+                count=len(storm.points),
+                stated_rows=storm.stated_rows,
+            )
+            raise BadInputError(cause, _("Upload the whole file"))
     if not storms:
-        raise BadInputError("the file is empty", "Upload it again once it is completely written")
+        raise BadInputError(_("the file is empty"), _("Upload it again once it is completely written"))
     return BestTrack(tracks=tuple(Track(id=each.id, name=each.name, points=tuple(each.points)) for each in storms))
 
 

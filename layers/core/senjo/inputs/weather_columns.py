@@ -11,6 +11,7 @@ from senjo.decoding.figures import Scale
 from senjo.decoding.marks import Quality, split_mark
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import at_least
+from senjo.language import _, joined
 
 _FLAGS = dict.fromkeys(("true", "1", "1.0", "yes", "はい", "あり", "有", "○"), 1.0)
 _FLAGS |= dict.fromkeys(("false", "0", "0.0", "no", "いいえ", "なし", "無", "×"), 0.0)
@@ -79,7 +80,9 @@ class Column:
             return self.scale.read(figure)
         flag = _FLAGS.get(normalise(figure))
         if flag is None:
-            raise BadInputError(f"{figure!r} is not true or false", "Leave it empty if it is unknown")
+            raise BadInputError(
+                _("{figure!r} is not true or false", figure=figure), _("Leave it empty if it is unknown")
+            )
         return flag
 
     def read_marked(self, cell: str) -> Measured | None:
@@ -178,8 +181,12 @@ def require_known_unit(heading: str) -> None:
     if name in ("time", "date", "hour", "issued"):
         units = ["JST"]
     if unit not in units:
-        remedy = f"senjo reads {name} only in {' or '.join(units)}" if units else f"Head it {name}"
-        raise BadInputError(f"there is no column {heading!r}", remedy)
+        remedy = (
+            _("senjo reads {name} only in {units}", name=name, units=joined(units, _(" or ")))
+            if units
+            else _("Head it {name}", name=name)
+        )
+        raise BadInputError(_("there is no column {heading!r}", heading=heading), remedy)
 
 
 @cache

@@ -15,6 +15,7 @@ from senjo.inputs.area_rows import AreaRow, Contradictions, read_area_rows
 from senjo.inputs.readings import Reading
 from senjo.inputs.typed import WeatherTable
 from senjo.inputs.weather_columns import COLUMNS, Column, Measured, columns_in
+from senjo.language import _
 from senjo.text import is_about_rain
 
 _TERRAINS: dict[str, Terrain] = {
@@ -32,8 +33,8 @@ def read_weather_table(table: Table, *, is_test: bool) -> WeatherTable:
     """
     if any(is_about_rain(heading) for heading in table.header):
         raise BadInputError(
-            "it has rain but no column gauge, and senjo takes a user's rain only from a gauge",
-            "Head the column of places gauge (観測所), and list that name among a site's gauges",
+            _("it has rain but no column gauge, and senjo takes a user's rain only from a gauge"),
+            _("Head the column of places gauge (観測所), and list that name among a site's gauges"),
         )
     rows = _read_rows(table)
     last_issue = max((row.cells["issued"] for row in rows if "issued" in row.cells), default=None)
@@ -78,8 +79,11 @@ class Visibilities:
         highest = max(self._values, default=0)
         has_fraction = not all(value.is_integer() for value in self._values)
         if (has_fraction and highest < 100) or (self._has_point and highest < 50):
-            cause = f"column visibility_m looks like kilometres: it has decimals, and its highest value is {highest:g}"
-            raise BadInputError(cause, "Give it in whole metres, or head it 視程(km)")
+            cause = _(
+                "column visibility_m looks like kilometres: it has decimals, and its highest value is {highest:g}",
+                highest=highest,
+            )
+            raise BadInputError(cause, _("Give it in whole metres, or head it 視程(km)"))
 
 
 def _read_rows(table: Table) -> list[AreaRow]:
@@ -99,15 +103,17 @@ def _read_rows(table: Table) -> list[AreaRow]:
     for row in rows:
         terrain = _terrain_of(row)
         if is_sea(row.area.code) and terrain != "sea":
-            raise BadInputError(f"line {row.line}: {row.area.name} is a sea area", "Leave its terrain empty")
+            raise BadInputError(
+                _("line {line}: {name} is a sea area", line=row.line, name=row.area.name), _("Leave its terrain empty")
+            )
         where_and_when = (row.area, terrain, row.cells["time"], row.cells.get("issued"))
         contradictions.check(row, where_and_when)
         weather_columns = row.cells.keys() & COLUMNS
         for name in weather_columns:
             # A value reaches no municipality if it is of the sea, the waves or the tide, and the area is inland.
             if not places_reached(row.area.code, terrain, COLUMNS[name].element):
-                remedy = "Leave out its sea, waves and tide, or give the place that has them"
-                raise BadInputError(f"line {row.line}: {row.area.name} has no coast", remedy)
+                remedy = _("Leave out its sea, waves and tide, or give the place that has them")
+                raise BadInputError(_("line {line}: {name} has no coast", line=row.line, name=row.area.name), remedy)
     visibilities.require_metres()
     return rows
 
@@ -130,5 +136,5 @@ def _read_terrain(cell: str) -> Terrain:
     """Read a cell of the terrain column, in English or Japanese, as plain, mountain or sea."""
     terrain = _TERRAINS.get(normalise(cell))
     if terrain is None:
-        raise BadInputError(f"{cell!r} is not a terrain", "Write land, sea, plain or mountain")
+        raise BadInputError(_("{cell!r} is not a terrain", cell=cell), _("Write land, sea, plain or mountain"))
     return terrain

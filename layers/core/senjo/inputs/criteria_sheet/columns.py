@@ -6,6 +6,7 @@ from senjo.grid.area_finder import AreaFinder
 from senjo.grid.areas import Area, AreaLevel, built_in_areas
 from senjo.grid.hierarchy import places_in
 from senjo.inputs.criteria_sheet.layout import Cell
+from senjo.language import _
 
 Towns = frozenset[str]
 """The codes of some municipalities."""
@@ -27,7 +28,9 @@ def towns_by_column(headings: Sequence[Cell], region: str) -> list[Towns]:
     for cell in sorted(headings, key=lambda heading: _size(areas[heading])):
         towns[cell] = frozenset(places_in(areas[cell])) - taken
         if not towns[cell]:
-            raise cell.refused(f"other columns already cover all of {cell.text}", "Give each area one column")
+            raise cell.refused(
+                _("other columns already cover all of {text}", text=cell.text), _("Give each area one column")
+            )
         taken |= towns[cell]
     return [towns[cell] for cell in headings]
 

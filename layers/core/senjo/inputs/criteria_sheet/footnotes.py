@@ -10,6 +10,7 @@ from senjo.hazards.weather.criteria import Rule, terrains_of
 from senjo.inputs.criteria_file import read_condition
 from senjo.inputs.criteria_sheet.layout import FOOTNOTE_MARK, Cell
 from senjo.inputs.criteria_sheet.phrases import compact
+from senjo.language import _
 from senjo.text import nearest
 
 _ENDING = re.compile(r"を目安とする。?$")
@@ -39,14 +40,22 @@ class StationThreshold:
     def not_found_in(self, towns: Collection[str]) -> BadInputError:
         """Make the error for a station that is in none of the municipalities whose cells bear the footnote's mark."""
         names = _stations_in(towns).values()
-        remedy = f"Did you mean {nearest(self.station, names)}?" if names else "Put the mark on its area's cell"
-        return self.cell.refused(f"the areas with this mark have no AMeDAS station {self.station}", remedy)
+        remedy = (
+            _("Did you mean {likeliest}?", likeliest=nearest(self.station, names))
+            if names
+            else _("Put the mark on its area's cell")
+        )
+        return self.cell.refused(
+            _("the areas with this mark have no AMeDAS station {station}", station=self.station), remedy
+        )
 
     def rule_from(self, cell_rules: Sequence[Rule], number: str, mark: str) -> Rule:
         """Return the station's own rule: the marked cell's rule for the plain, with this threshold in its place."""
         on_the_plain = [rule for rule in cell_rules if "plain" in terrains_of(rule.terrain)]
         if len(on_the_plain) != 1:
-            raise BadInputError(f"it is not clear which figure *{mark} replaces", "Give this rule in a TOML file")
+            raise BadInputError(
+                _("it is not clear which figure *{mark} replaces", mark=mark), _("Give this rule in a TOML file")
+            )
         [rule] = on_the_plain
         first, *others = rule.when
         own = read_condition(f"{first.subject} {first.operator} {self.figure} {self.unit}")
@@ -59,9 +68,9 @@ def read_footnotes(cells: Sequence[Cell]) -> dict[str, list[StationThreshold]]:
     footnotes = {}
     for cell in cells:
         # The first part is the nothing before the mark.
-        _, mark, text = FOOTNOTE_MARK.split(cell.text, maxsplit=1)
+        _before, mark, text = FOOTNOTE_MARK.split(cell.text, maxsplit=1)
         if mark in footnotes:
-            raise cell.refused(f"there are two footnotes *{mark}", "Give each its own number")
+            raise cell.refused(_("there are two footnotes *{mark}", mark=mark), _("Give each its own number"))
         parts = re.split("[、,]", _ENDING.sub("", compact(text)))
         footnotes[mark] = [_station_threshold(cell, part) for part in parts]
     return footnotes
@@ -71,8 +80,8 @@ def _station_threshold(cell: Cell, text: str) -> StationThreshold:
     """Read what a footnote says of one station."""
     found = _OWN_THRESHOLD.fullmatch(text)
     if found is None:
-        remedy = "Write it as *1 白河(アメダス)の観測値は20m/sを目安とする。 If it is a remark, start it with #"
-        raise cell.refused(f"{text!r} is not understood", remedy)
+        remedy = _("Write it as *1 白河(アメダス)の観測値は20m/sを目安とする。 If it is a remark, start it with #")
+        raise cell.refused(_("{text!r} is not understood", text=text), remedy)
     return StationThreshold(cell, found["station"], found["figure"], found["unit"])
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from senjo.conditions import with_plain_signs
 from senjo.decoding.delimited import NoHeaderError, Row, cell_address, fold_widths, normalise, read_rows
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _, verbatim
 
 REGION_HEADING = "府県予報区"
 KIND_HEADING = "種類"
@@ -38,11 +39,11 @@ class Cell:
         try:
             yield
         except BadInputError as error:
-            raise error.about(f"cell {self.address}") from error
+            raise error.about(_("cell {address}", address=self.address)) from error
 
-    def refused(self, cause: str, remedy: str) -> BadInputError:
+    def refused(self, cause: Translatable, remedy: Translatable) -> BadInputError:
         """Return an error about this cell."""
-        return BadInputError(cause, remedy).about(f"cell {self.address}")
+        return BadInputError(cause, remedy).about(_("cell {address}", address=self.address))
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Layout:
 def is_criteria_sheet(text: str) -> bool:
     """Say whether a text is meant as a criteria sheet: it has both its headings, or one and a warning's name."""
     try:
-        read_rows(text, _is_header, REGION_HEADING)
+        read_rows(text, _is_header, verbatim(REGION_HEADING))
     except NoHeaderError:
         return False
     has_both_headings = REGION_HEADING in text and KIND_HEADING in text
@@ -108,7 +109,9 @@ def read_layout(text: str) -> Layout:
     area_lines = [line for line in headings if _label(line) in _AREA_HEADINGS] or [region_line]
     areas = _area_cells(area_lines)
     if not areas:
-        raise area_lines[-1][0].refused("this row names no area", "Give an area's name above each column of criteria")
+        raise area_lines[-1][0].refused(
+            _("this row names no area"), _("Give an area's name above each column of criteria")
+        )
 
     rows = []
     footnotes = []
@@ -126,10 +129,13 @@ def read_layout(text: str) -> Layout:
 def _read_cells(text: str) -> list[list[Cell]]:
     """Return the cells of each row that is neither empty nor a comment."""
     lines = []
-    for row in read_rows(text, _is_header, f"{REGION_HEADING} and the region's name"):
+    for row in read_rows(text, _is_header, _("{region_heading} and the region's name", region_heading=REGION_HEADING)):
         lines.append(_cells_of(row))
         if len(lines) > _MOST_ROWS:
-            raise BadInputError(f"the sheet has over {_MOST_ROWS} rows", "Give one region's table, and nothing else")
+            raise BadInputError(
+                _("the sheet has over {most_rows} rows", most_rows=_MOST_ROWS),
+                _("Give one region's table, and nothing else"),
+            )
     return lines
 
 
@@ -137,14 +143,19 @@ def _cells_of(row: Row) -> list[Cell]:
     """Give each of a row's cells its address, and tidy its text."""
     line, texts = row
     if "".join(texts[_MOST_COLUMNS:]).strip():
-        raise BadInputError(f"row {line} has over {_MOST_COLUMNS} columns", "Give one column to each area")
+        raise BadInputError(
+            _("row {line} has over {most_columns} columns", line=line, most_columns=_MOST_COLUMNS),
+            _("Give one column to each area"),
+        )
     cells = []
     for column, text in enumerate(texts[:_MOST_COLUMNS]):
         # macOS, and half-width kana, spell が as か and a separate mark. NFC joins the two.
         tidied = with_plain_signs(unicodedata.normalize("NFC", fold_widths(text)))
         cell = Cell(cell_address(line, column), tidied)
         if len(cell.text) > _LONGEST_CELL:
-            raise cell.refused(f"it has over {_LONGEST_CELL:,} characters", "Check for a quote that is not closed")
+            raise cell.refused(
+                _("it has over {limit:,} characters", limit=_LONGEST_CELL), _("Check for a quote that is not closed")
+            )
         cells.append(cell)
     return cells
 
@@ -172,7 +183,9 @@ def _title(line: Sequence[Cell]) -> str:
     """Return the text of a row above the headings. Refuse a row of criteria there, which would be lost."""
     first, *others = _filled(line)
     if others and normalise(first.text).endswith(GRADES):
-        raise first.refused(f"{first.text} is above the headings", "Move its row under the row of areas")
+        raise first.refused(
+            _("{text} is above the headings", text=first.text), _("Move its row under the row of areas")
+        )
     return " ".join(cell.text for cell in (first, *others))
 
 
@@ -180,11 +193,15 @@ def _region_line(headings: Sequence[list[Cell]]) -> list[Cell]:
     """Return the one row that names the region."""
     lines = [line for line in headings if _label(line) == REGION_HEADING]
     if len(lines) != 1 or len(_filled(lines[0])) < 2:
-        remedy = f"Put one row such as {REGION_HEADING},奈良県 just above the row of areas"
-        raise BadInputError("this criteria sheet does not name one region", remedy)
+        remedy = _(
+            "Put one row such as {region_heading},奈良県 just above the row of areas", region_heading=REGION_HEADING
+        )
+        raise BadInputError(_("this criteria sheet does not name one region"), remedy)
     _heading, _region, *others = _filled(lines[0])
     if others:
-        raise others[0].refused(f"{others[0].text} stands beside the region", "Give one region, and nothing else there")
+        raise others[0].refused(
+            _("{text} stands beside the region", text=others[0].text), _("Give one region, and nothing else there")
+        )
     return lines[0]
 
 
@@ -212,8 +229,8 @@ def _require_unshifted(line: Sequence[Cell], first_area: int, width: int) -> Non
     # A row with one criterion for every area has nothing that could have moved.
     differs_by_area = any(cell.text for cell in line[first_area + 1 :])
     if len(line) > width and differs_by_area:
-        cause = f"this row has {len(line)} cells, but the row of areas has {width}"
-        raise line[width].refused(cause, "Give it one cell for each area. Within a cell, write 、 and not a comma")
+        cause = _("this row has {count} cells, but the row of areas has {width}", count=len(line), width=width)
+        raise line[width].refused(cause, _("Give it one cell for each area. Within a cell, write 、 and not a comma"))
 
 
 def _criteria_row(line: Sequence[Cell], area_columns: list[int]) -> CriteriaRow:
@@ -221,7 +238,9 @@ def _criteria_row(line: Sequence[Cell], area_columns: list[int]) -> CriteriaRow:
     labels = _filled(line[: area_columns[0]])
     filled = _filled(line[area_columns[0] :])
     if not labels:
-        raise filled[0].refused("its row names no warning", "Give the warning's name, and all its criteria, in one row")
+        raise filled[0].refused(
+            _("its row names no warning"), _("Give the warning's name, and all its criteria, in one row")
+        )
     if filled:
         return CriteriaRow(labels, _spans(line, area_columns))
     if len(labels) == 2 and normalise(labels[0].text) not in GRADES:
@@ -234,14 +253,16 @@ def _spans(line: Sequence[Cell], area_columns: list[int]) -> list[Span]:
     """Group a row's areas by the cell that gives their criteria."""
     first = line[area_columns[0]]
     if not first.text:
-        raise first.refused("it is empty, and has no cell to continue", "Write its criterion, or a dash for none")
+        raise first.refused(_("it is empty, and has no cell to continue"), _("Write its criterion, or a dash for none"))
     spans: list[Span] = []
     # A row that was typed by hand may end early. Its last cell then goes on, as it would over empty ones.
     for column in range(area_columns[0], max(len(line), area_columns[-1] + 1)):
         text = line[column].text if column < len(line) else ""
         if text and (not spans or text != spans[-1].cell.text):
             if column not in area_columns:
-                raise line[column].refused("its column has no area of its own", "Give the area above it, or empty it")
+                raise line[column].refused(
+                    _("its column has no area of its own"), _("Give the area above it, or empty it")
+                )
             spans.append(Span(line[column], []))
         if column in area_columns:
             spans[-1].columns.append(area_columns.index(column))

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from senjo.conditions import OPERATOR_WORDS
 from senjo.errors import BadInputError
 from senjo.hazards.weather.criteria import RuleTerrain
+from senjo.language import Translatable, _
 
 TERRAINS: dict[str, RuleTerrain] = {
     "陸上": "land",
@@ -114,25 +115,29 @@ _IDLE_SPACE = re.compile(r"(?<![0-9.,]) | (?![0-9.])")
 _MINUS = re.compile(r"ー(?=[0-9])|氷点下(?=[0-9.]+(?:°c|度)以下)")
 # What to do about words of other offices' tables that senjo can't judge. The first pattern that is found counts.
 _ADVICE = {
-    r"^[^0-9]*湖": "senjo does not judge lakes. Leave that part out, and keep the criterion of 陸上",
+    r"^[^0-9]*湖": _("senjo does not judge lakes. Leave that part out, and keep the criterion of 陸上"),
     r"^[^0-9]*(?:湾|灘|水道|海峡|[^、,]海|海側|海域)": (
-        "senjo knows one sea for each municipality. Give those on each water a column of their own, and write 海上"
+        _("senjo knows one sea for each municipality. Give those on each water a column of their own, and write 海上")
     ),
     r"^(?:1|6|12|24)時間降雪の深さ|^\(?(?:最低)?気温": (
-        "Write the season, the terrain, the element and its figure in that order, as in 冬期 平地 最低気温-5℃以下"
+        _("Write the season, the terrain, the element and its figure in that order, as in 冬期 平地 最低気温-5℃以下")
     ),
     r"^[^0-9]*[0-9]*(?:時間|日)?の?降雪": (
-        "senjo sums snowfall over 1, 6, 12 or 24 hours. Write one of them, as in 12時間降雪の深さ15cm"
+        _("senjo sums snowfall over 1, 6, 12 or 24 hours. Write one of them, as in 12時間降雪の深さ15cm")
     ),
-    r"^[0-9]\.": "Number the alternatives with ① and ②",
-    r"^[0-9]+月": "Give whole months, from the first to the last, as in 4月～5月",
-    r"^[^0-9]*(?:著しい|予想され)[^0-9]*$": "senjo needs a figure to judge by. Write one, or a dash for no criterion",
+    r"^[0-9]\.": _("Number the alternatives with ① and ②"),
+    r"^[0-9]+月": _("Give whole months, from the first to the last, as in 4月～5月"),
+    r"^[^0-9]*(?:著しい|予想され)[^0-9]*$": _(
+        "senjo needs a figure to judge by. Write one, or a dash for no criterion"
+    ),
     r"^[^0-9]*(?:平年|最高気温)": (
-        "senjo judges only 最高・最低・平均気温のいずれかが平年より4℃以上低い, with any figure. Leave this part out"
+        _("senjo judges only 最高・最低・平均気温のいずれかが平年より4℃以上低い, with any figure. Leave this part out")
     ),
-    r"^[^0-9]*(?:[0-9]+時間|日)(?:雨量|降水量)": "A sheet can't ask about rain. Leave out the alternative that does",
+    r"^[^0-9]*(?:[0-9]+時間|日)(?:雨量|降水量)": _("A sheet can't ask about rain. Leave out the alternative that does"),
 }
-_USUAL_ADVICE = "Write it as JMA does, such as 陸上 18m/s、海上 20m/s, or a dash for no criterion. See docs/criteria.md"
+_USUAL_ADVICE = _(
+    "Write it as JMA does, such as 陸上 18m/s、海上 20m/s, or a dash for no criterion. See docs/criteria.md"
+)
 
 
 def compact(text: str) -> str:
@@ -157,11 +162,13 @@ def _phrase_at(text: str, start: int) -> tuple[Phrase, re.Match[str]]:
             return phrase, found
     rest = text[start:]
     if re.fullmatch(rf"(?:{_ELEMENT})?{_FIGURE}", rest):
-        raise BadInputError(f"{rest!r} has no unit", "Write it with its unit, such as 20m/s, 6.0m or 15cm")
-    raise BadInputError(f"{rest!r} is not understood", _advice_on(rest))
+        raise BadInputError(
+            _("{text!r} has no unit", text=rest), _("Write it with its unit, such as 20m/s, 6.0m or 15cm")
+        )
+    raise BadInputError(_("{text!r} is not understood", text=rest), _advice_on(rest))
 
 
-def _advice_on(rest: str) -> str:
+def _advice_on(rest: str) -> Translatable:
     """Return what to do about the end of a cell, from its first word that is not understood."""
     for pattern, advice in _ADVICE.items():
         if re.search(pattern, rest):

@@ -28,6 +28,7 @@ from senjo.inputs.criteria_sheet.phrases import compact
 from senjo.inputs.criteria_sheet.row_names import KindsRow, OtherRow, RecordRainRow, read_row_name
 from senjo.inputs.criteria_sheet.typhoons import TyphoonCells
 from senjo.inputs.rule_checks import LocatedRule
+from senjo.language import _
 
 _UNTITLED = "発表基準一覧表"
 
@@ -50,7 +51,9 @@ def read_criteria_sheet(text: str) -> Criteria:
         if names:
             sheet.add_row(row, names, grade)
         elif row.spans:
-            raise first.refused(f"this row does not say which {grade} it is", "Give its name, such as 大雪警報")
+            raise first.refused(
+                _("this row does not say which {grade} it is", grade=grade), _("Give its name, such as 大雪警報")
+            )
     return sheet.criteria()
 
 
@@ -61,7 +64,7 @@ class _Sheet:
         with layout.region.blamed():
             self._region = region_code(layout.region.text)
             if self._region == NATIONWIDE:
-                raise BadInputError("a sheet is for one region", "Give the nationwide criteria in a TOML file")
+                raise BadInputError(_("a sheet is for one region"), _("Give the nationwide criteria in a TOML file"))
         self._title = layout.title or _UNTITLED
         self._columns = towns_by_column(layout.areas, self._region)
         self._footnotes = read_footnotes(layout.footnotes)
@@ -103,7 +106,7 @@ class _Sheet:
         rules = tuple(each.rule for each in self._rules)
         strengths = self._typhoons.strengths(self._region)
         if not (rules or strengths or self._record_rain_mm):
-            raise BadInputError("this sheet gives no criterion", "Fill in a row, such as 暴風警報 with 20m/s")
+            raise BadInputError(_("this sheet gives no criterion"), _("Fill in a row, such as 暴風警報 with 20m/s"))
         return Criteria(
             region=self._region,
             source=self._title,
@@ -139,7 +142,9 @@ class _Sheet:
         station_rules = []
         for mark in dict.fromkeys(FOOTNOTE_MARK.findall(span.cell.text)):
             station_rules += self._station_rules(span, mark, rules)
-        located = [LocatedRule(f"cell {span.cell.address}", rule) for rule in (*rules, *station_rules)]
+        located = [
+            LocatedRule(_("cell {address}", address=span.cell.address), rule) for rule in (*rules, *station_rules)
+        ]
         self._rules += located
         for column in span.columns:
             self._rules_by_column[column] += located[: len(rules)]
@@ -165,15 +170,15 @@ class _Sheet:
             with span.cell.blamed():
                 thresholds.add(None if sentences.is_no_criterion(text) else sentences.read_record_rain(text))
             if len(thresholds) > 1:
-                remedy = "Give one for the region, and set record_rain_mm.<code> for a subdivision that differs"
-                raise span.cell.refused("record rain has two thresholds", remedy)
+                remedy = _("Give one for the region, and set record_rain_mm.<code> for a subdivision that differs")
+                raise span.cell.refused(_("record rain has two thresholds"), remedy)
         self._record_rain_mm = thresholds.pop()
 
     def _require_first_row(self, cell: Cell, name: str) -> None:
         """Refuse a second row for one warning, since the lower threshold would silently win."""
         if name in self._names_read:
-            cause = f"{name} has a row already, at {self._names_read[name].address}"
-            raise cell.refused(cause, "Give all its criteria in one row")
+            cause = _("{name} has a row already, at {address}", name=name, address=self._names_read[name].address)
+            raise cell.refused(cause, _("Give all its criteria in one row"))
         self._names_read[name] = cell
 
     def _require_footnotes_used(self) -> None:
@@ -182,7 +187,9 @@ class _Sheet:
             towns = self._marked_towns[mark]
             for threshold in thresholds:
                 if not towns:
-                    raise threshold.cell.refused(f"no criterion has the mark *{mark}", "Add it to its cell")
+                    raise threshold.cell.refused(
+                        _("no criterion has the mark *{mark}", mark=mark), _("Add it to its cell")
+                    )
                 if threshold.number_among(towns) is None:
                     raise threshold.not_found_in(towns)
 

@@ -7,6 +7,7 @@ from senjo.decoding.delimited import normalise
 from senjo.errors import BadInputError
 from senjo.hazards.kinds import KINDS, WarningKind
 from senjo.inputs.criteria_sheet.layout import GRADES, RECORD_RAIN_NAME
+from senjo.language import _, joined
 from senjo.text import nearest
 
 _KINDS = {normalise(kind.name): kind for kind in KINDS.values() if kind.family.is_judged_by_rules}
@@ -45,8 +46,8 @@ class OtherRow:
     def require_jmas_wording(self, text: str) -> None:
         """Refuse a cell, given with its row's name, that has a threshold of its writer's own."""
         if not re.search(self.cell_pattern, text):
-            remedy = "Write a dash there. Thresholds of your own for rain go in a site's rules: see docs/sites.md"
-            raise BadInputError("senjo does not judge this warning by a sheet, so this would never apply", remedy)
+            remedy = _("Write a dash there. Thresholds of your own for rain go in a site's rules: see docs/sites.md")
+            raise BadInputError(_("senjo does not judge this warning by a sheet, so this would never apply"), remedy)
 
 
 _OTHER_ROWS = (
@@ -70,7 +71,7 @@ def read_row_name(written: str, grade_above: str) -> KindsRow | RecordRainRow | 
     grade = parts["grade"] or grade_above
     kinds = tuple(_kind(stem, grade) for stem in parts["stems"].split("・"))
     if len(kinds) > 1 and any(_has_grades(kind) for kind in kinds):
-        raise BadInputError(f"{written} is more than one warning", "Give each a row of its own")
+        raise BadInputError(_("{written} is more than one warning", written=written), _("Give each a row of its own"))
     remark = ""
     if not kinds[0].name.endswith(grade):
         if parts["grade"]:
@@ -86,13 +87,18 @@ def _kind(stem: str, grade: str) -> WarningKind:
     if name in _KINDS:
         return _KINDS[name]
     if stem == "高潮":
-        raise BadInputError(f"{name} has no level", "Give its name since 2026, such as レベル４高潮危険警報")
+        raise BadInputError(
+            _("{name} has no level", name=name), _("Give its name since 2026, such as レベル４高潮危険警報")
+        )
     possible = [_KINDS[stem + each] for each in GRADES if stem + each in _KINDS]
     # 乾燥 can only be an advisory, whatever it stands under. But 強風 under 警報 may be a slip for 暴風.
     if len(possible) == 1 and not (grade and _has_grades(possible[0])):
         return possible[0]
     if possible and not grade:
-        raise BadInputError(f"{stem} could be {' or '.join(kind.name for kind in possible)}", "Give its whole name")
+        raise BadInputError(
+            _("{stem} could be {possible}", stem=stem, possible=joined((kind.name for kind in possible), _(" or "))),
+            _("Give its whole name"),
+        )
     raise _unknown(name)
 
 
@@ -104,5 +110,5 @@ def _has_grades(kind: WarningKind) -> bool:
 def _unknown(name: str) -> BadInputError:
     """Make the error for a row's name that is no kind of warning."""
     likeliest = nearest(name, [kind.name for kind in _KINDS.values()])
-    remedy = f"Did you mean {likeliest}? If the row is a remark, start it with #"
-    return BadInputError(f"{name} is not a kind of warning", remedy)
+    remedy = _("Did you mean {likeliest}? If the row is a remark, start it with #", likeliest=likeliest)
+    return BadInputError(_("{name} is not a kind of warning", name=name), remedy)

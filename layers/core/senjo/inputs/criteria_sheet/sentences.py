@@ -9,6 +9,7 @@ from senjo.decoding.figures import Scale
 from senjo.errors import BadInputError
 from senjo.hazards.kinds import WarningKind
 from senjo.inputs.criteria_file import RECORD_RAIN, TYPHOON_PRESSURE
+from senjo.language import _
 
 _TYPHOON_WIND = Scale("m/s", 17, 120)
 _NO_CRITERION = re.compile(r"[-ー]+|[/\\]|なし|基準なし|(?:現象による災害が\D*)?具体的な基準は定めていない。?")
@@ -50,8 +51,8 @@ def read_surge(text: str, kind: WarningKind) -> tuple[list[str], int | None] | N
         return None
     # Levels 2 to 4 all go by level 4's threshold, and differ in how soon it is reached.
     if int(found["level"]) != max(kind.level, 4):
-        cause = f"{kind.name} does not go by the threshold of level {found['level']}"
-        raise BadInputError(cause, "Check that it is in the right row")
+        cause = _("{name} does not go by the threshold of level {level}", name=kind.name, level=found["level"])
+        raise BadInputError(cause, _("Check that it is in the right row"))
     conditions = [f"tide >= tide_level_{found['level']}_m"]
     if found["water_level"]:
         conditions.append(f"water_level >= water_level_{found['level']}_m")
@@ -70,5 +71,5 @@ def read_record_rain(text: str) -> float:
     """Return the hour's rain, in mm, that a cell of record rain gives."""
     found = _RECORD_RAIN.fullmatch(text)
     if found is None:
-        raise BadInputError(f"{text!r} is not understood", "Write it as 1時間雨量100mm")
+        raise BadInputError(_("{text!r} is not understood", text=text), _("Write it as 1時間雨量100mm"))
     return RECORD_RAIN.read(found["figure"])

@@ -10,6 +10,7 @@ from senjo.inputs.criteria_sheet.columns import Towns, as_areas
 from senjo.inputs.criteria_sheet.layout import Cell
 from senjo.inputs.criteria_sheet.phrases import compact
 from senjo.inputs.criteria_sheet.sentences import is_no_criterion, read_typhoon
+from senjo.language import _
 
 _MAY_BE_UPGRADED = (Family.WIND, Family.WAVE, Family.SURGE)
 
@@ -26,13 +27,13 @@ class TyphoonCells:
         """Take a row, given as its cells with their municipalities, if it is about typhoons. Say whether it was."""
         if kind.level != EMERGENCY_LEVEL or kind.family not in _MAY_BE_UPGRADED:
             return False
-        if all(is_no_criterion(compact(cell.text)) for cell, _ in cells):
+        if all(is_no_criterion(compact(cell.text)) for cell, _towns in cells):
             # 暴風雪 is upgraded whenever 暴風 is, so only the dash of 暴風 speaks for the wind.
             if kind.key == kind.family.key_at(EMERGENCY_LEVEL):
                 self._dashed.add(kind.family)
             return True
         strengths = {}
-        for cell, _ in cells:
+        for cell, _towns in cells:
             with cell.blamed():
                 strengths[cell] = read_typhoon(compact(cell.text))
         if not any(strengths.values()):
@@ -49,10 +50,14 @@ class TyphoonCells:
             is_inland = family is not Family.WIND and not any(map(has_coast, towns))
             if is_inland and is_no_criterion(compact(cell.text)):
                 return
-            raise cell.refused("a typhoon upgrades a warning in all of a region or in none", "Give the row one wording")
+            raise cell.refused(
+                _("a typhoon upgrades a warning in all of a region or in none"), _("Give the row one wording")
+            )
         for town in towns:
             if self._strength_by_town.setdefault(town, strength) != strength:
-                raise cell.refused("its typhoon differs from that of a row above", "Give an area one pressure and wind")
+                raise cell.refused(
+                    _("its typhoon differs from that of a row above"), _("Give an area one pressure and wind")
+                )
 
     def strengths(self, region: str) -> tuple[Strength, ...]:
         """Return each strength with the areas that have it."""

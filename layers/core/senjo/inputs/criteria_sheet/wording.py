@@ -9,6 +9,7 @@ from senjo.errors import BadInputError
 from senjo.hazards.kinds import Family, WarningKind
 from senjo.hazards.weather.criteria import RuleTerrain, terrains_of
 from senjo.inputs.criteria_sheet.phrases import ELEMENT_WORDS, FLAG_WORDS, SEASONS, TERRAINS, Phrase, phrases_of
+from senjo.language import _
 
 # JMA leaves 以上 or 以下 out for these warnings' own elements, as Kanagawa's 気象警報・注意報発表基準等 says.
 _UNWRITTEN = {
@@ -61,7 +62,10 @@ def read_ways(text: str, kind: WarningKind, row_element: str = "") -> list[Way]:
     `row_element` is the element in the row's name, as in 暴風(平均風速), to which a bare figure then refers.
     """
     if row_element and row_element not in ELEMENT_WORDS:
-        raise BadInputError(f"its row's {row_element} is not understood", "Mend the brackets in the row's name")
+        raise BadInputError(
+            _("its row's {row_element} is not understood", row_element=row_element),
+            _("Mend the brackets in the row's name"),
+        )
     reader = _CellReader(kind, ELEMENT_WORDS.get(row_element) or _OWN_ELEMENT.get(kind.family))
     for phrase, found in phrases_of(text):
         reader.take(phrase, found)
@@ -116,14 +120,16 @@ class _CellReader:
                 # の条件下 itself says that what follows must hold too.
                 self._follows_and = True
             case Phrase.WITH_SNOW if self._kind.name not in _WITH_SNOW:
-                raise BadInputError(f"{self._kind.name} has no 雪を伴う", "Move it to the row of 暴風雪 or 風雪")
+                raise BadInputError(
+                    _("{name} has no 雪を伴う", name=self._kind.name), _("Move it to the row of 暴風雪 or 風雪")
+                )
 
     def finish(self) -> list[Way]:
         """Return the ways, once the last phrase is taken."""
         if self._waiting:
             raise _has_no_criterion(next(iter(self._waiting.values())))
         if not self._ways:
-            raise BadInputError("it gives no threshold", "Write one, or a dash for no criterion")
+            raise BadInputError(_("it gives no threshold"), _("Write one, or a dash for no criterion"))
         return self._ways
 
     def _start_another_way(self, phrase: Phrase, found: re.Match[str]) -> None:
@@ -131,8 +137,10 @@ class _CellReader:
         if phrase in self._waiting:
             raise _has_no_criterion(self._waiting[phrase])
         if self._open_way and self._follows_and:
-            remedy = "Write each alternative whole, with its terrain or season first"
-            raise BadInputError(f"it is not clear whether what stands before {found[0]} must hold too", remedy)
+            remedy = _("Write each alternative whole, with its terrain or season first")
+            raise BadInputError(
+                _("it is not clear whether what stands before {words} must hold too", words=found[0]), remedy
+            )
         self._waiting[phrase] = found[0]
         if phrase is Phrase.OR and self._open_way:
             self._open_way.is_beside_or = True
@@ -153,7 +161,9 @@ class _CellReader:
         follows_its_terrain = Phrase.TERRAIN in self._waiting
         if self._scope.terrain and not follows_its_terrain and not self._is_season_first:
             # In 平地 夏期 … 冬期 …, the winter may be the plain's or everywhere's.
-            raise BadInputError(f"{found[0]} may or may not be for the terrain before it", "Put each season first")
+            raise BadInputError(
+                _("{words} may or may not be for the terrain before it", words=found[0]), _("Put each season first")
+            )
         terrain = self._scope.terrain if follows_its_terrain else None
         if phrase is Phrase.MONTHS:
             self._scope = Scope(terrain, _months(found), item=self._scope.item)
@@ -176,16 +186,18 @@ class _CellReader:
         """Return what a figure measures: the element before it, or else the last one named, or else its row's."""
         element = ELEMENT_WORDS.get(found["element"]) or self._last_element or self._row_element
         if element is None:
-            remedy = "Put its element before it, as in 12時間降雪の深さ15cm or 最小湿度30%"
-            raise BadInputError(f"it does not say what {found[0]} measures", remedy)
+            remedy = _("Put its element before it, as in 12時間降雪の深さ15cm or 最小湿度30%")
+            raise BadInputError(_("it does not say what {words} measures", words=found[0]), remedy)
         return element
 
     def _unwritten_operator(self, element: str, written: str) -> Operator:
         """Return the 以上 or 以下 that JMA leaves out of this kind's criteria."""
         operator, elements = _UNWRITTEN.get(self._kind.family, (None, ()))
         if operator is None or element not in elements:
-            remedy = "Check that it is in the right row, and add one of them"
-            raise BadInputError(f"in a row of {self._kind.name}, {written} needs 以上 or 以下", remedy)
+            remedy = _("Check that it is in the right row, and add one of them")
+            raise BadInputError(
+                _("in a row of {name}, {written} needs 以上 or 以下", name=self._kind.name, written=written), remedy
+            )
         return operator
 
     def _add_lasting(self, condition: str, found: re.Match[str]) -> Way:
@@ -216,17 +228,19 @@ def _require_one_meaning(ways: list[Way], kind: WarningKind) -> None:
     """Refuse a cell that could be read in two ways, or that gives two figures for one thing."""
     for way in ways:
         if way.is_beside_or and len(way.when) > 1:
-            raise BadInputError("it is not clear how far 又は reaches", "Write each alternative whole, after ① and ②")
+            raise BadInputError(
+                _("it is not clear how far 又は reaches"), _("Write each alternative whole, after ① and ②")
+            )
         if len(set(_asks(way))) < len(way.when):
-            raise BadInputError("it gives one element twice", "Put 陸上, 海上, 平地 or 山沿い before each figure")
+            raise BadInputError(_("it gives one element twice"), _("Put 陸上, 海上, 平地 or 山沿い before each figure"))
         # JMA lists the two humidities of dryness, which must both hold. Elsewhere a list may be of alternatives.
         if way.is_mere_list and kind.family is not Family.DRYNESS:
-            remedy = "Put かつ between those that must all hold, and ① and ② before alternatives"
-            raise BadInputError("it does not say whether all its conditions must hold, or any one", remedy)
+            remedy = _("Put かつ between those that must all hold, and ① and ② before alternatives")
+            raise BadInputError(_("it does not say whether all its conditions must hold, or any one"), remedy)
     for one, other in combinations(ways, 2):
         if _asks(one) == _asks(other) and _overlap(one.scope, other.scope):
-            remedy = "Put 陸上, 海上, 平地 or 山沿い before each figure, and give each of them once"
-            raise BadInputError("it gives two criteria for the same terrain", remedy)
+            remedy = _("Put 陸上, 海上, 平地 or 山沿い before each figure, and give each of them once")
+            raise BadInputError(_("it gives two criteria for the same terrain"), remedy)
 
 
 def _asks(way: Way) -> list[tuple[str, bool, bool]]:
@@ -258,7 +272,7 @@ def _months(found: re.Match[str]) -> tuple[int, ...]:
     first = int(found["first"])
     last = int(found["last"])
     if not (1 <= first <= 12 and 1 <= last <= 12):
-        raise BadInputError(f"{found[0]} are not months", "Write them as 11月～3月")
+        raise BadInputError(_("{words} are not months", words=found[0]), _("Write them as 11月～3月"))
     if first <= last:
         return tuple(range(first, last + 1))
     return (*range(first, 13), *range(1, last + 1))
@@ -266,4 +280,6 @@ def _months(found: re.Match[str]) -> tuple[int, ...]:
 
 def _has_no_criterion(words: str) -> BadInputError:
     """Make the error for 海上, ② or the like with nothing after it."""
-    return BadInputError(f"{words} has no criterion after it", "Write its criterion after it, or leave it out")
+    return BadInputError(
+        _("{words} has no criterion after it", words=words), _("Write its criterion after it, or leave it out")
+    )
