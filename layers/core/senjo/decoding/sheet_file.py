@@ -8,7 +8,7 @@ import re
 from typing import NamedTuple
 
 from senjo.errors import BadInputError
-from senjo.language import _
+from senjo.language import Language, _, bilingual
 
 WORKBOOK_ENDING = r"\.xls[xm]"
 IF_ONLY_NOTES = _("If the sheet is only notes, put # before its name")
@@ -16,6 +16,8 @@ IF_ONLY_NOTES = _("If the sheet is only notes, put # before its name")
 _SHEET_PATH = re.compile(rf"(?i)(?P<path>(?:.*/)?(?P<workbook>[^/]+){WORKBOOK_ENDING})/(?P<sheet>[^/]+)\.csv")
 # No text starts with a zero byte.
 _REFUSAL_MARK = b"\0refused sheet\0"
+# After the mark come the cause and the remedy, in each of these languages in turn.
+_LANGUAGES = (Language.ENGLISH, Language.JAPANESE)
 
 
 class SheetName(NamedTuple):
@@ -41,7 +43,8 @@ def sheet_named(path: str) -> SheetName | None:
 
 def refused_sheet(error: BadInputError) -> bytes:
     """Return what stands in for a sheet that can't be used. It is refused in its turn, and the other sheets go on."""
-    return _REFUSAL_MARK + json.dumps([error.cause, error.remedy]).encode()
+    texts = [text.in_language(language) for language in _LANGUAGES for text in (error.cause, error.remedy)]
+    return _REFUSAL_MARK + json.dumps(texts).encode()
 
 
 def require_usable(data: bytes) -> None:
@@ -49,7 +52,7 @@ def require_usable(data: bytes) -> None:
     if not data.startswith(_REFUSAL_MARK):
         return
     try:
-        cause, remedy = json.loads(data.removeprefix(_REFUSAL_MARK))
+        cause, remedy, japanese_cause, japanese_remedy = map(str, json.loads(data.removeprefix(_REFUSAL_MARK)))
     except (ValueError, TypeError, RecursionError) as error:
         raise BadInputError(_("this is not a sheet"), _("Upload the workbook itself")) from error
-    raise BadInputError(str(cause), str(remedy))
+    raise BadInputError(bilingual(cause, japanese_cause), bilingual(remedy, japanese_remedy))

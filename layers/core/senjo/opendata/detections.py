@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from senjo.decoding.delimited import decode_text, normalise, read_table
+from senjo.language import _
 from senjo.opendata.downloads import Download, rows_text
 from senjo.opendata.mirror import JMA_DATA
 from senjo.times import JST
@@ -25,7 +26,7 @@ def detection_downloads(now: datetime) -> list[Download]:
 
 def _check_detections(data: bytes) -> str:
     """Check that a file has JMA's header, and that its rows fit it. Say how many there are."""
-    table = read_table(decode_text(data), _is_header, f"the columns {','.join(_COLUMNS)}")
+    table = read_table(decode_text(data), _is_header, _("the columns {columns}", columns=",".join(_COLUMNS)))
     return rows_text(len(list(table.rows)))
 
 

@@ -22,6 +22,7 @@ from senjo.inputs.names import file_name_of
 from senjo.inputs.on_disk import upload_order
 from senjo.jobs.table import RAINBAND, job_named
 from senjo.jobs.triggers import earliest_cycle_of, is_read_by
+from senjo.language import _
 from senjo.products import GridName, TableName
 
 _DEEPEST = 4
@@ -148,7 +149,7 @@ class ArchiveIndex:
         """
         try:
             if is_tar(location.key):
-                limits.require(depth + 1, _DEEPEST, "wrappings")
+                limits.require(depth + 1, _DEEPEST, _("wrappings"))
                 for member in self._members(location):
                     self.add(member, depth + 1)
             elif is_bundle(location.key):
@@ -251,7 +252,7 @@ class ArchiveIndex:
                 # An archive may be of any size, but must not swell far more than a real one does.
                 packed_bytes = source.tell() - offset
                 most_bytes = max(_MOST_INFLATION * packed_bytes, limits.UNPACKED_BYTES)
-                limits.require(sink.tell(), most_bytes, "bytes unpacked")
+                limits.require(sink.tell(), most_bytes, _("bytes unpacked"))
         return str(target)
 
 

@@ -15,6 +15,7 @@ from senjo.inputs.site_columns import is_places_header, is_rules_header
 from senjo.inputs.typed import BOOK_KINDS, ReferenceKind, ReferenceTable
 from senjo.jobs.table import SITES, job_named
 from senjo.jobs.triggers import is_read_by
+from senjo.language import _
 from senjo.products import GridName
 from senjo.replay.archive_index import BEFORE_ALL, ArchiveFile, ArchiveIndex, Location, given_moments
 from senjo.replay.options import Options
@@ -155,7 +156,7 @@ def _is_of_sites(location: Location) -> bool:
         return known is not None and known.reader.name == "geojson"
     try:
         data = location.read()
-        read_table(decode_text(data), lambda row: is_rules_header(row) or is_places_header(row), "sites")
+        read_table(decode_text(data), lambda row: is_rules_header(row) or is_places_header(row), _("sites"))
     except BadInputError:
         return False
     # An earlier replay's results have some of the same columns.
