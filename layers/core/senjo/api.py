@@ -17,6 +17,7 @@ from senjo.grid import mesh
 from senjo.grid.area_map import built_in_map
 from senjo.grid.regular import MESH_EXTENT, RegularGrid
 from senjo.inputs.on_disk import require_any_file, stream_files
+from senjo.language import _
 from senjo.rainband import bands
 from senjo.rainband.means import Rain
 from senjo.rainband.totals import HeavyRain
@@ -85,7 +86,7 @@ def read_grid(path: str | PathLike[str]) -> Grid:
     try:
         files = unpack(Path(path).name, Path(path).read_bytes())
         if not files:
-            raise BadInputError("the archive holds no file, or only hidden ones", "Give a GRIB2 file")
+            raise BadInputError(_("the archive holds no file, or only hidden ones"), _("Give a GRIB2 file"))
         fields = _main_fields(read_fields(files[0].data))
         expanded = [field.decode().expand() for field in fields]
     except BadInputError as error:
@@ -113,9 +114,9 @@ def find_bands(
     """
     # These tests are written with `not` so that they refuse NaN too.
     if not threshold_mm > 0:
-        raise BadInputError(f"threshold_mm is {threshold_mm}", "Give more than 0")
+        raise BadInputError(_("threshold_mm is {threshold_mm}", threshold_mm=threshold_mm), _("Give more than 0"))
     if not min_area_km2 >= 0:
-        raise BadInputError(f"min_area_km2 is {min_area_km2}", "Give 0 or more")
+        raise BadInputError(_("min_area_km2 is {min_area_km2}", min_area_km2=min_area_km2), _("Give 0 or more"))
     grid = RegularGrid.of(lats, lons)
     _check_order_of_axes(rain_mm, lats, grid)
     means = _rain_on_mesh(rain_mm, grid, threshold_mm)
@@ -174,7 +175,7 @@ def _main_fields(fields: list[Field]) -> list[Field]:
     main = min(fields, key=lambda field: field.header.surface[0]).header
     kept = [each for each in fields if each.header.surface == main.surface and each.header.parameter == main.parameter]
     if any(field.header.grid != main.grid for field in kept):
-        raise BadInputError("its fields are on different grids", "See `senjo inspect`")
+        raise BadInputError(_("its fields are on different grids"), _("See `senjo inspect`"))
     return kept
 
 
@@ -183,13 +184,15 @@ def _check_order_of_axes(rain_mm: ArrayLike, lats: ArrayLike, grid: RegularGrid)
 
     Swapped axes usually show in the shape. On a square grid they don't, and only xarray's names of dimensions can tell.
     """
-    remedy = "Give it by latitude, then longitude"
+    remedy = _("Give it by latitude, then longitude")
     if np.shape(rain_mm) != grid.shape:
-        raise BadInputError(f"the rain's shape is {np.shape(rain_mm)}, not {grid.shape}", remedy)
+        raise BadInputError(
+            _("the rain's shape is {rain_mm}, not {shape}", rain_mm=np.shape(rain_mm), shape=grid.shape), remedy
+        )
     rain_dims = getattr(rain_mm, "dims", ())
     # Only xarray's arrays have `dims`. If the latitudes run along the rain's second dimension, it is transposed.
     if rain_dims and rain_dims[1:] == getattr(lats, "dims", ()):
-        raise BadInputError(f"the rain's dimensions are {rain_dims}", remedy)
+        raise BadInputError(_("the rain's dimensions are {rain_dims}", rain_dims=rain_dims), remedy)
 
 
 def _rain_on_mesh(rain_mm: ArrayLike, grid: RegularGrid, threshold_mm: float) -> Rain:
@@ -204,13 +207,18 @@ def _rain_on_mesh(rain_mm: ArrayLike, grid: RegularGrid, threshold_mm: float) ->
     is_heavy_outside = (rain >= threshold_mm) & ~grid.is_on_mesh
     if is_heavy_outside.any():
         raise BadInputError(
-            f"{threshold_mm:g} mm or more lies outside JMA's mesh, at {grid.extent_of(is_heavy_outside)}, "
-            "where no band can be measured",
-            f"Cut the grid to {MESH_EXTENT}",
+            _(
+                "{threshold_mm:g} mm or more lies outside JMA's mesh, at {is_heavy_outside}, where no band can be "
+                "measured",
+                threshold_mm=threshold_mm,
+                is_heavy_outside=grid.extent_of(is_heavy_outside),
+            ),
+            _("Cut the grid to {mesh_extent}", mesh_extent=MESH_EXTENT),
         )
     means = grid.means_5km(rain)
     if np.isnan(means).all():
         raise BadInputError(
-            "the rain is missing in every 5 km cell", "Give rain with values for at least half of some cell's points"
+            _("the rain is missing in every 5 km cell"),
+            _("Give rain with values for at least half of some cell's points"),
         )
     return means

@@ -18,6 +18,7 @@ from apprise import AppriseAsset, NotifyFormat
 from senjo.delivery.services import LONGEST_POST, Service, Setback
 from senjo.delivery.wording import Wording
 from senjo.errors import BadInputError
+from senjo.language import _
 
 _ASSET = AppriseAsset(
     app_id="senjo",
@@ -68,8 +69,8 @@ def host_of(url: str, service: Service) -> str:
     plugin = _plugin(url, service)
     target_count = len(plugin)
     if target_count > 1:
-        cause = "this URL has several targets, and one that failed would have the others told twice"
-        raise BadInputError(cause, "Subscribe each on its own. A mail can also have cc= or bcc=")
+        cause = _("this URL has several targets, and one that failed would have the others told twice")
+        raise BadInputError(cause, _("Subscribe each on its own. A mail can also have cc= or bcc="))
     if service.fixed_host:
         return service.fixed_host
     if getattr(plugin, "mode", None) == "cloud":
@@ -98,7 +99,7 @@ def send(url: str, service: Service, wording: Wording) -> Setback | None:
     try:
         return answer.get(timeout=LONGEST_POST.total_seconds())
     except queue.Empty:
-        return Setback("no answer in time")
+        return Setback(_("no answer in time"))
 
 
 def _post(url: str, service: Service, wording: Wording) -> Setback | None:
@@ -109,7 +110,7 @@ def _post(url: str, service: Service, wording: Wording) -> Setback | None:
         # With no `body_format`, Apprise passes the text on as it is, so its length is the one that we have measured.
         is_sent = _plugin(url, service).notify(title=wording.title, body=wording.body)
     except Exception as error:  # noqa: BLE001 - Its message may quote the URL, so only its type is passed on.
-        return Setback(f"Apprise raised {type(error).__name__}")
+        return Setback(_("Apprise raised {name}", name=type(error).__name__))
     return None if is_sent else _setback_in(log)
 
 
@@ -117,17 +118,17 @@ def _setback_in(log: list[str]) -> Setback:
     """Work out why a post failed. Apprise says so only in its log, from which nothing but a status code is taken."""
     for line in log:
         if http := _HTTP_STATUS.match(line):
-            return Setback(f"the service answered HTTP {http[1]}", is_refusal=http[1] in _REFUSALS)
+            return Setback(_("the service answered HTTP {http}", http=http[1]), is_refusal=http[1] in _REFUSALS)
         if smtp := _SMTP_STATUS.match(line):
-            return Setback(f"the mail server answered {smtp[1]}")
+            return Setback(_("the mail server answered {smtp}", smtp=smtp[1]))
     socket_errors = " ".join(line for line in log if line.startswith("Socket Exception"))
     if "timed out" in socket_errors:
-        return Setback("no answer in time")
+        return Setback(_("no answer in time"))
     if "CERTIFICATE_VERIFY_FAILED" in socket_errors:
-        return Setback("its TLS certificate is not trusted")
+        return Setback(_("its TLS certificate is not trusted"))
     if socket_errors:
-        return Setback("the connection failed")
-    return Setback("the service did not take it")
+        return Setback(_("the connection failed"))
+    return Setback(_("the service did not take it"))
 
 
 def _plugin(url: str, service: Service) -> Any:
@@ -167,13 +168,15 @@ def _check_parameters(arguments: dict[str, Any], service: Service) -> None:
         names = {name for name in names if not name.startswith(("+", "-", ":"))}
     if not names.issubset(service.parameters):
         allowed = ", ".join(f"{name}=" for name in service.parameters)
-        remedy = f"Use only {allowed}"
+        remedy = _("Use only {allowed}", allowed=allowed)
         if service.takes_own_fields:
-            remedy += ". Put a - before each of the webhook's own, as in ?-token="
-        raise BadInputError("this URL has a parameter that senjo does not allow", remedy)
+            remedy = _("Use only {allowed}. Put a - before each of the webhook's own, as in ?-token=", allowed=allowed)
+        raise BadInputError(_("this URL has a parameter that senjo does not allow"), remedy)
 
 
 def _unreadable(service: Service) -> BadInputError:
     """Return the error for a URL of this service that can't be read."""
-    remedy = f"Give {service.example}. In a password, write / as %2F, ? as %3F, # as %23 and @ as %40"
-    return BadInputError(f"this is not a whole {service.schemes[0]} URL", remedy)
+    remedy = _(
+        "Give {example}. In a password, write / as %2F, ? as %3F, # as %23 and @ as %40", example=service.example
+    )
+    return BadInputError(_("this is not a whole {schemes} URL", schemes=service.schemes[0]), remedy)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from senjo.delivery.services import SERVICE_BY_SCHEME, SERVICES, Service
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo.text import is_one_line
 
 # SSM holds a secret of this size.
@@ -42,11 +43,15 @@ def parse_channel(address: str) -> Channel:
 
     url = address.strip()
     if url.count("://") > 1 or len(url.split()) > 1 or not is_one_line(url):
-        raise BadInputError("this is not one URL", "Subscribe each URL on its own, and write a space in one as %20")
+        raise BadInputError(
+            _("this is not one URL"), _("Subscribe each URL on its own, and write a space in one as %20")
+        )
     if len(url.encode()) > _MOST_BYTES:
-        raise BadInputError(f"this URL is longer than {_MOST_BYTES} bytes", "Check that it is only the URL")
+        raise BadInputError(
+            _("this URL is longer than {most_bytes} bytes", most_bytes=_MOST_BYTES), _("Check that it is only the URL")
+        )
     if _start_of(url) != _start_of(_half_width(url)):
-        raise BadInputError("this URL has full-width characters", "Paste it, or type it in half-width (半角)")
+        raise BadInputError(_("this URL has full-width characters"), _("Paste it, or type it in half-width (半角)"))
     scheme = _scheme_of(url)
     return Channel(url, scheme, host_of(url, SERVICE_BY_SCHEME[scheme]))
 
@@ -75,11 +80,14 @@ def _scheme_of(url: str) -> str:
             return service.schemes[0]
         meant = _service_by_path(url)
         if meant and service is None and start["scheme"] in _WEB_SCHEMES:
-            cause = f"this looks like a {meant.schemes[0]} address, but its host is wrong"
-            raise BadInputError(cause, f"Give {meant.example}")
+            cause = _("this looks like a {schemes} address, but its host is wrong", schemes=meant.schemes[0])
+            raise BadInputError(cause, _("Give {example}", example=meant.example))
     schemes = ", ".join(f"{scheme}://" for scheme in SERVICE_BY_SCHEME)
-    remedy = f"Give the https:// address from Slack, Teams or Discord, or a URL that starts with one of {schemes}"
-    raise BadInputError("senjo does not post to this kind of URL", remedy)
+    remedy = _(
+        "Give the https:// address from Slack, Teams or Discord, or a URL that starts with one of {schemes}",
+        schemes=schemes,
+    )
+    raise BadInputError(_("senjo does not post to this kind of URL"), remedy)
 
 
 def _service_at(host: str) -> Service | None:

@@ -20,6 +20,7 @@ from senjo.delivery.recipients import Recipient, Recipients
 from senjo.delivery.services import Setback
 from senjo.delivery.wording import word_post
 from senjo.errors import Failures
+from senjo.language import _
 from senjo.store.world import World
 
 SHIFT = timedelta(seconds=55)
@@ -110,7 +111,7 @@ class Courier:
             try:
                 post = Post.model_validate_json(self.world.work.get(post_key(waiting.digest)))
             except (FileNotFoundError, ValidationError):
-                return self._settle(lambda old: old.giving_up([waiting], Result.DROPPED, now, "its text is lost"))
+                return self._settle(lambda old: old.giving_up([waiting], Result.DROPPED, now, _("its text is lost")))
         else:
             assert queue.missed is not None
             post = queue.missed.to_post(now)
@@ -137,7 +138,7 @@ class Courier:
 
         url = self.world.secrets.get(self.recipient.id)
         if url is None:
-            return Setback("its URL is no longer stored, so it must be subscribed again")
+            return Setback(_("its URL is no longer stored, so it must be subscribed again"))
         wording = word_post(post, self.recipient.service, self.world.clock.now(), is_overtaken=is_overtaken)
         return apprise_client.send(url, self.recipient.service, wording)
 

@@ -8,6 +8,7 @@ from senjo.bulletins.message import Message
 from senjo.bulletins.outage_notice import NOT_JUDGED
 from senjo.delivery.post import Post
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo.record import Record
 
 # SNS's limit on the product of the lengths of a filter's lists.
@@ -63,5 +64,9 @@ class Filter(Record):
         """Raise BadInputError if SNS would refuse this filter for its size."""
         combinations = math.prod(len(values) for values in self.to_sns().values())
         if combinations > _MOST_COMBINATIONS:
-            cause = f"this filter has {combinations} combinations, and SNS allows {_MOST_COMBINATIONS}"
-            raise BadInputError(cause, "Give larger areas, or leave --kind out")
+            cause = _(
+                "this filter has {combinations} combinations, and SNS allows {most_combinations}",
+                combinations=combinations,
+                most_combinations=_MOST_COMBINATIONS,
+            )
+            raise BadInputError(cause, _("Give larger areas, or leave --kind out"))

@@ -6,6 +6,7 @@ from senjo.delivery.log import Entry, Page, Result, read_log
 from senjo.delivery.queue import Queue
 from senjo.delivery.recipients import Recipients
 from senjo.store.world import World
+from senjo.worded import NO_TEXT
 
 
 class Delivery(Entry):
@@ -44,7 +45,7 @@ def _still_waiting(queue: Queue) -> list[Entry]:
 
     Its time is when it joined the queue, which `queue.seen` holds for recent posts, or else when it was issued.
     """
-    detail = queue.failure.reason if queue.failure else ""
+    detail = queue.failure.reason if queue.failure else NO_TEXT
     return [
         Entry(
             id=each.id,

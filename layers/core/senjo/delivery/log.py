@@ -7,9 +7,11 @@ from enum import StrEnum
 from functools import partial
 from typing import Literal
 
+from senjo.language import Translatable, _
 from senjo.record import Record
 from senjo.store.bucket import Bucket
 from senjo.times import minute_stamp
+from senjo.worded import NO_TEXT, Text, Worded
 
 DELIVERIES = "deliveries/"
 """Each world keeps this folder for 400 days, which is long enough for an inquiry into the season before."""
@@ -35,15 +37,29 @@ class Result(StrEnum):
     CANCELLED = "cancelled"
     """The recipient was unsubscribed while it waited."""
 
+    @property
+    def words(self) -> Translatable:
+        """What people read for it. In English that is its value."""
+        return {
+            Result.PUBLISHED: _("published"),
+            Result.SENT: _("sent"),
+            Result.WAITING: _("waiting"),
+            Result.FAILED: _("failed"),
+            Result.EXPIRED: _("expired"),
+            Result.DROPPED: _("dropped"),
+            Result.REFUSED: _("refused"),
+            Result.CANCELLED: _("cancelled"),
+        }[self]
 
-class Entry(Record):
+
+class Entry(Record, Worded):
     """One thing that has happened to one message."""
 
     id: str
     title: str
     at: datetime
     result: Result
-    detail: str = ""
+    detail: Text = NO_TEXT
 
 
 class Page(Record):

@@ -15,8 +15,10 @@ from senjo.delivery.missed import Missed
 from senjo.delivery.post import Post
 from senjo.delivery.services import Setback
 from senjo.delivery.urgency import most_urgent_first, place_in_lane, urgency_of
+from senjo.language import Translatable
 from senjo.record import Record
 from senjo.times import HOUR
+from senjo.worded import NO_TEXT, Text, Worded
 
 GIVE_UP_AFTER = 3 * HOUR
 """A message that is this old is not posted. A rainband's forecast looks no further ahead."""
@@ -52,13 +54,13 @@ class Waiting(Record):
         return cls(digest=post.digest, title=post.title[:_LONGEST_TITLE], **shared)
 
 
-class Failure(Record):
+class Failure(Record, Worded):
     """A run of failed tries, with no success since."""
 
     since: datetime
     last_at: datetime
     count: int
-    reason: str
+    reason: Text
     """Why the last one failed."""
     is_reported: bool = False
     """Whether the operators have been told."""
@@ -133,7 +135,7 @@ class Queue(Record):
         cancelled = [entry for entry in self.waiting if is_unsubscribed(entry.topic)]
         return self._without(cancelled)._logging(cancelled, Result.CANCELLED, now)
 
-    def giving_up(self, entries: list[Waiting], result: Result, now: datetime, detail: str = "") -> Self:
+    def giving_up(self, entries: list[Waiting], result: Result, now: datetime, detail: Translatable = NO_TEXT) -> Self:
         """Take out posts that will never be sent, and note that the recipient must be told so."""
         missed = self.missed
         for entry in entries:
@@ -187,7 +189,7 @@ class Queue(Record):
         They are not told if all that the recipient misses is notices about channels. Telling them makes another such
         notice, so two failing channels could otherwise go on making notices for each other.
         """
-        before = self.failure or Failure(since=now, last_at=now, count=0, reason="")
+        before = self.failure or Failure(since=now, last_at=now, count=0, reason=NO_TEXT)
         count = before.count + 1
         misses_something = self.missed is not None or any(entry.kind != CHANNEL for entry in self.waiting)
         is_reported = before.is_reported or (count >= FAILURES_BEFORE_TELLING and misses_something)
@@ -198,7 +200,7 @@ class Queue(Record):
         digests = {entry.digest for entry in entries}
         return self.changed(waiting=tuple(entry for entry in self.waiting if entry.digest not in digests))
 
-    def _logging(self, entries: list[Waiting], result: Result, now: datetime, detail: str = "") -> Self:
+    def _logging(self, entries: list[Waiting], result: Result, now: datetime, detail: Translatable = NO_TEXT) -> Self:
         """Note for the log what has become of these posts."""
         noted = [Entry(id=entry.id, title=entry.title, at=now, result=result, detail=detail) for entry in entries]
         return self.changed(unlogged=(*self.unlogged, *noted)[-_MOST_UNLOGGED:])

@@ -16,6 +16,7 @@ from senjo.delivery.post import Post
 from senjo.delivery.queue import GIVE_UP_AFTER, Failure, Queue
 from senjo.delivery.services import SERVICE_BY_SCHEME, Service
 from senjo.errors import BadInputError, TransientError
+from senjo.language import _
 from senjo.record import Record
 from senjo.store.ports import State
 from senjo.store.world import World
@@ -228,10 +229,17 @@ class Recipients:
 def check_choices(filter: Filter, name: str | None) -> None:
     """Raise BadInputError if a channel can't have this filter or this name."""
     if len(filter.areas) > MOST_AREAS:
-        cause = f"this filter has {len(filter.areas)} areas, and a channel can have {MOST_AREAS}"
-        raise BadInputError(cause, "Give larger areas")
+        cause = _(
+            "this filter has {count} areas, and a channel can have {most_areas}",
+            count=len(filter.areas),
+            most_areas=MOST_AREAS,
+        )
+        raise BadInputError(cause, _("Give larger areas"))
     if name is not None and not can_be_a_name(name):
-        raise BadInputError("this can't be a name", f"Give up to {_LONGEST_NAME} characters, without :, / or @")
+        raise BadInputError(
+            _("this can't be a name"),
+            _("Give up to {longest_name} characters, without :, / or @", longest_name=_LONGEST_NAME),
+        )
 
 
 def can_be_a_name(text: str) -> bool:
@@ -246,10 +254,15 @@ def _check_room(register: _Register, recipient_id: str, name: str | None) -> Non
     """Raise BadInputError if the other recipients leave no room for this one, or if one of them has its name."""
     others = [each for each in register.recipients.values() if each.id != recipient_id]
     if len(others) >= MOST_RECIPIENTS:
-        raise BadInputError(f"there are {MOST_RECIPIENTS} channels, which is the most", "Unsubscribe one first")
+        raise BadInputError(
+            _("there are {most_recipients} channels, which is the most", most_recipients=MOST_RECIPIENTS),
+            _("Unsubscribe one first"),
+        )
     for other in others:
         if name and other.is_called(name):
-            raise BadInputError(f"{other.label} has this name already", "Give another, or unsubscribe that one")
+            raise BadInputError(
+                _("{label} has this name already", label=other.label), _("Give another, or unsubscribe that one")
+            )
 
 
 def _with_a_salt(register: _Register) -> _Register:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import NamedTuple
 
+from senjo.language import Translatable, _
 from senjo.times import MINUTE
 
 LONGEST_POST = timedelta(seconds=20)
@@ -15,7 +16,7 @@ _SECOND = timedelta(seconds=1)
 class Setback:
     """Why a service has not taken a post."""
 
-    reason: str
+    reason: Translatable
     """In our own words, which hold no secret."""
     is_refusal: bool = False
     """The service says that the fault is in the post itself."""
@@ -63,7 +64,7 @@ SERVICES = (
     Service(
         schemes=("slack",),
         plugin="slack:NotifySlack",
-        example="https://hooks.slack.com/services/T…/B…/…, or slack://T…/B…/…",
+        example=_("{one}, or {other}", one="https://hooks.slack.com/services/T…/B…/…", other="slack://T…/B…/…"),
         parameters=("to", "token", "mode", "footer", "timestamp", "image"),
         webhook_hosts=r"hooks\.slack(-gov)?\.com",
         webhook_path=r"/services/T[A-Z0-9]+/B[A-Z0-9]+/\w",
@@ -76,7 +77,7 @@ SERVICES = (
     Service(
         schemes=("workflows", "workflow"),
         plugin="workflows:NotifyWorkflows",
-        example="the whole https:// address of a Teams workflow, or workflows://HOST/WORKFLOW/SIGNATURE",
+        example=_("the whole https:// address of a Teams workflow, or workflows://HOST/WORKFLOW/SIGNATURE"),
         parameters=("api-version", "ver", "sp", "sv", "sig", "pa", "powerautomate", "route", "image"),
         # The last of these is for Teams' retired connectors. It is listed so that such an address is kept secret.
         webhook_hosts=r".+\.logic\.azure\.\w+|.+\.(power|apps)platform(\.[\w-]+)+|.+\.webhook\.office\.com",
@@ -99,7 +100,7 @@ SERVICES = (
     Service(
         schemes=("discord",),
         plugin="discord:NotifyDiscord",
-        example="https://discord.com/api/webhooks/ID/TOKEN, or discord://ID/TOKEN",
+        example=_("{one}, or {other}", one="https://discord.com/api/webhooks/ID/TOKEN", other="discord://ID/TOKEN"),
         parameters=("thread", "botname", "image"),
         webhook_hosts=r"(\w+\.)?discord(app)?\.com",
         webhook_path=r"/api/webhooks/[0-9]{17,20}/[\w-]",
@@ -111,7 +112,7 @@ SERVICES = (
     Service(
         schemes=("ntfy", "ntfys"),
         plugin="ntfy:NotifyNtfy",
-        example="ntfy://TOPIC, or ntfys://HOST/TOPIC",
+        example=_("{one}, or {other}", one="ntfy://TOPIC", other="ntfys://HOST/TOPIC"),
         parameters=("to", "token", "auth", "mode", "priority", "image", "verify"),
         # ntfy takes 4,096 bytes, and a Japanese character has three.
         longest=1_300,

@@ -13,10 +13,12 @@ from senjo.delivery.recipients import Recipients
 from senjo.embedded.state_machine import StateMachine
 from senjo.embedded.world import EmbeddedWorld
 from senjo.flow.publish_bulletins import publish_bulletins
+from senjo.language import Translatable, _, joined
 from senjo.monitor.health import HEALTH_KEY, Health
 from senjo.record import Record
-from senjo.reports.rejection import Rejection
+from senjo.store.rejections import uncorrected_rejections
 from senjo.times import HOUR, MINUTE, jst_text
+from senjo.worded import Text, Worded
 
 # These four are the template's.
 WATCHDOG_SILENCE = 3 * MINUTE
@@ -50,11 +52,11 @@ class AlarmName(StrEnum):
 _SEEN_BY_THE_SERVER = (AlarmName.FULL_DISK, AlarmName.FETCHING, AlarmName.WORKERS)
 
 
-class Alarm(Record):
+class Alarm(Record, Worded):
     """One alarm that is sounding."""
 
     name: AlarmName
-    text: str
+    text: Text
     """What is wrong, in a sentence or two."""
 
 
@@ -69,7 +71,7 @@ def sounding_alarms(machine: StateMachine, folder: Path) -> list[Alarm]:
     """List the alarms that follow from what is in a data folder, whether or not its server is running."""
     world = machine.world
     now = world.clock.now()
-    health, _ = world.states.load(HEALTH_KEY, Health)
+    health, _version = world.states.load(HEALTH_KEY, Health)
     findings = {
         AlarmName.FAILURES: _failures(machine, now),
         AlarmName.BACKLOG: _backlog(world, now),
@@ -85,11 +87,11 @@ def sounding_alarms(machine: StateMachine, folder: Path) -> list[Alarm]:
 
 def told_alarms_of_the_server(world: EmbeddedWorld) -> list[Alarm]:
     """List the alarms that only the server can see, as it last told the operators of them."""
-    told, _ = world.states.load(_TOLD_KEY, _Told)
+    told, _version = world.states.load(_TOLD_KEY, _Told)
     return [alarm for alarm in told.alarms if alarm.name in _SEEN_BY_THE_SERVER]
 
 
-def tell_of_alarms(alarms: Sequence[Alarm], world: EmbeddedWorld) -> list[str]:
+def tell_of_alarms(alarms: Sequence[Alarm], world: EmbeddedWorld) -> list[Translatable]:
     """Tell the operators which of these alarms are new, and which others have ended. Return a line on each change.
 
     What has been told is stored with the message, so nothing is told twice, even after a restart.
@@ -106,74 +108,88 @@ def tell_of_alarms(alarms: Sequence[Alarm], world: EmbeddedWorld) -> list[str]:
     # Only the folder's one server writes this state, so no other commit can get in first.
     world.states.commit(_TOLD_KEY, version, _Told(alarms=tuple(alarms)), [notice], expires=None)
     publish_bulletins(event=None, world=world)  # It sends all that is in the outbox, and so this notice.
-    return [*(f"Alarm {name}: {text}" for name, text in begun.items()), *(f"Alarm {name} has ended" for name in ended)]
+    return [
+        *(_("Alarm {name}: {text}", name=name, text=text) for name, text in begun.items()),
+        *(_("Alarm {name} has ended", name=name) for name in ended),
+    ]
 
 
-def _failures(machine: StateMachine, now: datetime) -> str | None:
+def _failures(machine: StateMachine, now: datetime) -> Translatable | None:
     """Describe the newest dead letter, if it is recent."""
     letter = machine.newest_dead_letter()
     # Without `abs`, one that a wrong clock dated far ahead would sound until that date.
     if letter and abs(now - letter.at) < FAILURE_SOUNDS_FOR:
-        return f"{letter.doing} failed at {jst_text(letter.at)}: {letter.error}"
+        return _("{doing} failed at {at}: {error}", doing=letter.doing, at=jst_text(letter.at), error=letter.error)
     return None
 
 
-def _backlog(world: EmbeddedWorld, now: datetime) -> str | None:
+def _backlog(world: EmbeddedWorld, now: datetime) -> Translatable | None:
     """Describe the queue of uploads, if its first has waited for longer than AWS lets an execution run."""
-    _, first = next(world.uploads.waiting(), (None, None))
+    _number, first = next(world.uploads.waiting(), (None, None))
     if first and now - first.queued_at > LONGEST_EXECUTION:
-        return f"Uploads have waited to be judged since {jst_text(first.queued_at)}: {len(world.uploads):,} in all."
+        return _(
+            "Uploads have waited to be judged since {queued_at}: {count:,} in all.",
+            queued_at=jst_text(first.queued_at),
+            count=len(world.uploads),
+        )
     return None
 
 
-def _rejection(world: EmbeddedWorld, now: datetime) -> str | None:
-    """Describe the newest rejection of a live file, if it is recent."""
-    # Each rejected file has a note. Those of tests and drills are under `test/`, and so are not listed.
-    notes = world.outputs.objects.list("rejected/")
-    # Without `abs`, one that a wrong clock dated far ahead would sound until that date.
-    recent = [each for each in notes if abs(now - each.written_at) < REJECTION_SOUNDS_FOR]
-    if not recent:
-        return None
-    newest = max(recent, key=lambda each: each.written_at)
-    return f"A file was rejected. {Rejection.model_validate_json(world.outputs.get(newest.key))}"
+def _rejection(world: EmbeddedWorld, now: datetime) -> Translatable | None:
+    """Describe the newest rejection of a live file, if it is recent and the file has not been uploaded again."""
+    notes = uncorrected_rejections(
+        world, since=now - REJECTION_SOUNDS_FOR
+    )  # Without `abs`, one that a wrong clock dated far ahead would sound until that date.
+    recent = (note for note in notes if abs(now - note.rejected_at) < REJECTION_SOUNDS_FOR)
+    newest = next(recent, None)
+    return _("A file was rejected. {note}", note=newest.message) if newest else None
 
 
-def _unsent(world: EmbeddedWorld, now: datetime) -> str | None:
+def _unsent(world: EmbeddedWorld, now: datetime) -> Translatable | None:
     """Say so if a message is stuck in the outbox."""
     if longest_wait(world.outbox, now) > LONGEST_WAIT:
-        return f"A message has waited in the outbox for over {LONGEST_WAIT // MINUTE} minutes."
+        return _(
+            "A message has waited in the outbox for over {longest_wait} minutes.", longest_wait=LONGEST_WAIT // MINUTE
+        )
     return None
 
 
-def _failing_recipients(world: EmbeddedWorld) -> str | None:
+def _failing_recipients(world: EmbeddedWorld) -> Translatable | None:
     """Name the recipients that keep failing, if there are any."""
-    failing = [f"{recipient.label}: {failure.reason}" for recipient, failure in Recipients(world).failing()]
-    return f"Posts keep failing. {'; '.join(failing)}" if failing else None
+    failing = [
+        _("{who}: {reason}", who=recipient.label, reason=failure.reason)
+        for recipient, failure in Recipients(world).failing()
+    ]
+    return _("Posts keep failing. {failing}", failing=joined(failing, "; ")) if failing else None
 
 
-def _silent_feed(health: Health, now: datetime) -> str | None:
+def _silent_feed(health: Health, now: datetime) -> Translatable | None:
     """Say so if no live file has come at all, or every product is overdue, and that has lasted."""
     if not (health.is_silent and health.started_at):
         return None
     if not health.has_had_input:
-        return "No live file has come." if now - health.started_at >= FEED_SILENCE else None
+        return _("No live file has come.") if now - health.started_at >= FEED_SILENCE else None
     # The silence began when the last product became overdue. There is always one, so `default` is only a guard.
     since = max((trouble.since for trouble in health.overdue.values()), default=health.started_at)
-    return f"Every product has been overdue since {jst_text(since)}." if now - since >= FEED_SILENCE else None
+    return (
+        _("Every product has been overdue since {since}.", since=jst_text(since))
+        if now - since >= FEED_SILENCE
+        else None
+    )
 
 
-def _silent_watchdog(health: Health, now: datetime) -> str | None:
+def _silent_watchdog(health: Health, now: datetime) -> Translatable | None:
     """Say so if the watchdog has not checked the feed lately."""
     if health.checked_at is None:
-        return "The watchdog has never run."
+        return _("The watchdog has never run.")
     if now - health.checked_at > WATCHDOG_SILENCE:
-        return f"The watchdog has not run since {jst_text(health.checked_at)}."
+        return _("The watchdog has not run since {checked_at}.", checked_at=jst_text(health.checked_at))
     return None
 
 
-def _low_disk(folder: Path) -> str | None:
+def _low_disk(folder: Path) -> Translatable | None:
     """Say so if the disk will soon be full, while there is still room to tell the operators."""
     free_bytes = shutil.disk_usage(folder).free
     if free_bytes < LEAST_FREE_BYTES:
-        return f"The data folder's disk has only {free_bytes // 1_000_000} MB free."
+        return _("The data folder's disk has only {free_bytes} MB free.", free_bytes=free_bytes // 1000000)
     return None

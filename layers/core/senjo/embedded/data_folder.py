@@ -16,6 +16,7 @@ from senjo.embedded.uploads import TICK, Queued
 from senjo.embedded.world import EmbeddedWorld, embedded_world
 from senjo.errors import BadInputError
 from senjo.flow.ingest import Ingested, Upload
+from senjo.language import _
 from senjo.record import Record
 from senjo.settings import Settings
 from senjo.store.ports import Clock, StateStore
@@ -129,8 +130,8 @@ class DataFolder:
         """
         if number not in self._tried_here:
             if queued.is_given_up:
-                error = f"senjo died during each of {queued.tries} tries, so it is left out"
-                self.machine.add_dead_letter(f"Judging {queued.key or 'the weather'}", error)
+                error = _("senjo died during each of {tries} tries, so it is left out", tries=queued.tries)
+                self.machine.add_dead_letter(_("Judging {what}", what=queued.key or _("the weather")), error)
                 return None
             self.world.uploads.note_try(number, queued)
             self._tried_here.add(number)
@@ -152,7 +153,9 @@ def data_folder(path: Path, clock: Clock, *, create: bool = False, is_durable: b
     `is_durable`, writes do not wait for the disk.
     """
     if not (create or is_data_folder(path)):
-        raise BadInputError(f"{path} is not a data folder of senjo's", "Give the one that `senjo serve --data` has")
+        raise BadInputError(
+            _("{path} is not a data folder of senjo's", path=path), _("Give the one that `senjo serve --data` has")
+        )
     with embedded_world(path, Settings(), clock, is_durable=is_durable) as world:
         # The usual outbox spaces out a topic's messages for the sake of AWS's SNS. Here that would only delay them.
         outbox = UnpacedOutbox(world.database)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from senjo.errors import BadInputError, TransientError
+from senjo.language import _
 
 _FORMAT = 2
 _WAIT_FOR_A_WRITER_S = 10
@@ -54,7 +55,15 @@ class Database:
         [(stored_format,)] = self.execute("PRAGMA user_version")
         if stored_format > _FORMAT:
             self.close()
-            raise BadInputError(f"{path} has format {stored_format}, and this release reads {_FORMAT}", "Upgrade senjo")
+            raise BadInputError(
+                _(
+                    "{path} has format {stored_format}, and this release reads {format}",
+                    path=path,
+                    stored_format=stored_format,
+                    format=_FORMAT,
+                ),
+                _("Upgrade senjo"),
+            )
         self.execute(f"PRAGMA synchronous = {'FULL' if is_durable else 'OFF'}")
         self.execute(f"PRAGMA journal_mode = {'WAL' if is_durable else 'MEMORY'}")
         self.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
@@ -76,9 +85,9 @@ class Database:
                 return self._connection.execute(statement, values).fetchall()
             except sqlite3.OperationalError as error:
                 if error.sqlite_errorname.startswith("SQLITE_BUSY"):
-                    raise TransientError("Another process is holding the database.") from error
+                    raise TransientError(_("Another process is holding the database.")) from error
                 if error.sqlite_errorname in ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE", "SQLITE_IOERR_WRITE"):
-                    raise DiskFullError(f"The database can't be written: {error}.") from error
+                    raise DiskFullError(_("The database can't be written: {error}.", error=error)) from error
                 raise
 
     @contextmanager

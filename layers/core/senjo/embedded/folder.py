@@ -12,6 +12,7 @@ from pathlib import Path
 
 from senjo.embedded.database import Database, key_range_of
 from senjo.errors import TransientError
+from senjo.language import _
 from senjo.store.ports import ABSENT, Clock, Head, Listed, LostRaceError
 
 # What any system takes as the name of a file or a folder, and can't take for a way out of this one.
@@ -159,7 +160,9 @@ def _once_it_is_closed(change: Callable[[], object]) -> None:
         except PermissionError as error:
             refusal = error
             time.sleep(wait_s)
-    raise TransientError(f"Another program has the file open, or senjo may not change it: {refusal}") from refusal
+    raise TransientError(
+        _("Another program has the file open, or senjo may not change it: {error}", error=refusal)
+    ) from refusal
 
 
 @lru_cache(maxsize=1024)

@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 from senjo.record import Record
 from senjo.times import jst_text
 
@@ -30,10 +31,13 @@ class Holder(Record):
     address: str | None = None
     """Where a server's page is, once it is listening."""
 
-    def __str__(self) -> str:
-        what = "a server" if self.is_server else "another senjo command"
-        where = f" at {self.address}" if self.address else ""
-        return f"{what}{where} (process {self.pid}, since {jst_text(self.since)})"
+    @property
+    def description(self) -> Translatable:
+        """Which process it is, in words."""
+        what = _("a server") if self.is_server else _("another senjo command")
+        if self.address:
+            what = _("{holder} at {address}", holder=what, address=self.address)
+        return _("{what} (process {pid}, since {time})", what=what, pid=self.pid, time=jst_text(self.since))
 
 
 class FolderInUseError(BadInputError):
@@ -53,9 +57,12 @@ class FolderLock:
         try:
             lock.acquire(timeout=_WAIT_S)
         except Timeout:
-            holder = self._read_note() or "another process"
-            remedy = "Stop that one first, or give another folder with --data"
-            raise FolderInUseError(f"{self.folder} is in use by {holder}", remedy) from None
+            note = self._read_note()
+            holder = note.description if note else _("another process")
+            remedy = _("Stop that one first, or give another folder with --data")
+            raise FolderInUseError(
+                _("{folder} is in use by {holder}", folder=self.folder, holder=holder), remedy
+            ) from None
         try:
             self._write_note(Holder(pid=os.getpid(), since=now, is_server=is_server))
             yield

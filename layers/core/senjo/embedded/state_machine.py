@@ -22,8 +22,10 @@ from senjo.flow.publish_products import publish_products
 from senjo.flow.watchdog import start_round, watchdog
 from senjo.jobs.events import Cycle, Found, Issued
 from senjo.jobs.table import Route, job_named
+from senjo.language import Translatable, _, verbatim
 from senjo.record import Record
 from senjo.store.world import World
+from senjo.worded import Text, Worded
 
 RETRY_WAITS_S = (1, 2, 4, 8, 16, 16)
 
@@ -32,14 +34,14 @@ Result = TypeVar("Result")
 logger = logging.getLogger(__name__)
 
 
-class DeadLetter(Record):
+class DeadLetter(Record, Worded):
     """A failure that trying again has not mended."""
 
     format: Literal[1] = 1
     at: datetime
-    doing: str
+    doing: Text
     """The work that failed, such as "Drawing"."""
-    error: str
+    error: Text
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class StateMachine:
         An `upload` of None stands for the 10-minute schedule. Return what Ingest returned, or None if it failed.
         """
         ingested = None
-        with self._catching(f"Ingesting {upload.key if upload else 'the tick'}"):
+        with self._catching(_("Ingesting {what}", what=upload.key if upload else _("the tick"))):
             ingested = self._call(ingest, upload)
             for cycle in ingested.cycles:
                 self.run_cycle(cycle)
@@ -65,7 +67,7 @@ class StateMachine:
 
     def run_cycle(self, cycle: Cycle) -> None:
         """Judge one cycle, issue its bulletins, and publish them and its products."""
-        with self._catching(f"Judging {cycle}"):
+        with self._catching(_("Judging {what}", what=cycle.description)):
             self._issue_and_publish(self._judge(cycle))
 
     def tick(self, minute: datetime) -> None:
@@ -76,14 +78,14 @@ class StateMachine:
 
     def run_watchdog(self) -> None:
         """Have the watchdog do one round."""
-        with self._catching("The watchdog's round"):
+        with self._catching(_("The watchdog's round")):
             watchdog(start_round(self.world), self.world)
 
     def redraw(self) -> None:
         """Have Draw rewrite the state and the page of each scope that has new outputs."""
         # `keys` are those of the outputs that wait to be drawn. They leave the queue when the block ends, even if
         # Draw's failure has become a dead letter.
-        with self.world.redraws.taken() as keys, self._catching("Drawing"):
+        with self.world.redraws.taken() as keys, self._catching(_("Drawing")):
             self._call(draw, NewOutputs(keys=keys))
 
     def dead_letters(self) -> list[DeadLetter]:
@@ -97,7 +99,7 @@ class StateMachine:
             return DeadLetter.model_validate_json(letter)
         return None
 
-    def add_dead_letter(self, doing: str, error: str) -> None:
+    def add_dead_letter(self, doing: Translatable, error: Translatable) -> None:
         """Record that some work has failed for good. `doing` names it, as "Drawing" does."""
         letter = DeadLetter(at=self.world.clock.now(), doing=doing, error=error)
         self.world.database.execute("INSERT INTO dead_letters VALUES (?)", letter.model_dump_json())
@@ -120,11 +122,11 @@ class StateMachine:
         """Run Issue on what a judge has found, and then the two steps that publish. Each runs even if another fails."""
         # This stands in if Issue fails. It may have failed for one region only, so the rest is published all the same.
         issued = Issued(cycle=found.cycle, report_key=found.report_key)
-        with self._catching(f"Issuing {found.cycle}"):
+        with self._catching(_("Issuing {description}", description=found.cycle.description)):
             issued = self._call(issue, found)
-        with self._catching(f"Publishing the bulletins of {found.cycle}"):
+        with self._catching(_("Publishing the bulletins of {description}", description=found.cycle.description)):
             self._call(publish_bulletins, issued)
-        with self._catching(f"Publishing the products of {found.cycle}"):
+        with self._catching(_("Publishing the products of {description}", description=found.cycle.description)):
             self._call(publish_products, issued)
 
     def _call(self, step: Callable[[Event, World], Result], event: Event) -> Result:
@@ -143,7 +145,7 @@ class StateMachine:
         return step(event, self.world)
 
     @contextmanager
-    def _catching(self, doing: str) -> Iterator[None]:
+    def _catching(self, doing: Translatable) -> Iterator[None]:
         """Log any failure within, store it as a dead letter and carry on. `doing` names the work, as "Drawing" does."""
         try:
             yield
@@ -151,4 +153,4 @@ class StateMachine:
             if is_disk_full(error):
                 raise
             logger.exception("%s failed", doing)
-            self.add_dead_letter(doing, describe_failure(error))
+            self.add_dead_letter(doing, verbatim(describe_failure(error)))

@@ -15,6 +15,7 @@ from senjo.inputs import door
 from senjo.inputs.typed import ArrivedInput, WeatherArrival
 from senjo.jobs.events import Cycle
 from senjo.jobs.triggers import cycles_to_judge, in_order_of_urgency, present_site_cycles, present_weather_cycles
+from senjo.language import _
 from senjo.record import Record
 from senjo.reports.rejection import Rejection
 from senjo.store.intake import Intake, StoredInput
@@ -139,7 +140,7 @@ def _fetch(key: str, world: World) -> list[Member]:
             # One byte over the limit is enough to show that a file is too large.
             data = world.inputs.get(spelling, at_most=limits.UPLOAD_BYTES + 1)
             return door.open_upload(spelling, data)
-    raise BadInputError("it was deleted before it could be read", "Upload it again")
+    raise BadInputError(_("it was deleted before it could be read"), _("Upload it again"))
 
 
 def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple[Cycle, ...]:

@@ -8,6 +8,7 @@ from senjo.grid.folding import fold
 from senjo.grid.hierarchy import places_in, region_of
 from senjo.grid.place_names import label, prefecture_name
 from senjo.grid.spellings import Meaning, all_areas, area_with_code, areas_spelled, meanings_of
+from senjo.language import Translatable, _, joined
 from senjo.text import likeness
 
 _MOST_LISTED = 25
@@ -59,8 +60,10 @@ class AreaFinder:
         found = _sole_place(meanings) or self._choose_by_rest_of_file(meanings)
         if found:
             return found.area
-        remedy = "Give the name" if folded.isdecimal() else "Give the code, or put the prefecture before the name"
-        raise BadInputError(f"{text} could be {_listed(meaning.area for meaning in meanings)}", remedy)
+        remedy = _("Give the name") if folded.isdecimal() else _("Give the code, or put the prefecture before the name")
+        raise BadInputError(
+            _("{text} could be {meanings}", text=text, meanings=_listed(meaning.area for meaning in meanings)), remedy
+        )
 
     def _meanings(self, text: str) -> list[Meaning]:
         """List what a text, already tidied by `fold`, could mean in this file."""
@@ -138,9 +141,15 @@ class AreaFinder:
             near = [area for area in areas if area.level is AreaLevel.MUNICIPALITY and wanted.endswith(fold(area.name))]
         if not near:
             near = [area for area in areas if likeness(wanted, fold(area.name)) > _LIKE_ENOUGH]
-        where = f" in region {self._within}" if self._within else ""
-        remedy = f"Did you mean {_listed(near)}?" if near else "Give JMA's name or code, such as 福岡県 or 4022100"
-        return BadInputError(f"there is no area {text}{where}", remedy)
+        if near:
+            remedy = _("Did you mean {areas}?", areas=_listed(near))
+        else:
+            remedy = _("Give JMA's name or code, such as 福岡県 or 4022100")
+        if self._within:
+            return BadInputError(
+                _("there is no area {name} in region {region}", name=text, region=self._within), remedy
+            )
+        return BadInputError(_("there is no area {name}", name=text), remedy)
 
 
 def _sole_place(meanings: list[Meaning]) -> Meaning | None:
@@ -158,11 +167,11 @@ def _sole_place(meanings: list[Meaning]) -> Meaning | None:
     return next(each for each in meanings if each.area.code == code_of_smallest)
 
 
-def _listed(areas: Iterable[Area]) -> str:
+def _listed(areas: Iterable[Area]) -> Translatable:
     """List areas by name and code for an error message, each once. A long list ends in "or 3 more"."""
     # `dict.fromkeys` drops repeats, and keeps the order.
     labels = list(dict.fromkeys(label(area) for area in areas))
-    listed = ", ".join(labels[:_MOST_LISTED])
+    listed = joined(labels[:_MOST_LISTED])
     if len(labels) > _MOST_LISTED:
-        return f"{listed} or {len(labels) - _MOST_LISTED} more"
+        return _("{listed} or {count} more", listed=listed, count=len(labels) - _MOST_LISTED)
     return listed

@@ -7,6 +7,7 @@ import numpy as np
 
 from senjo.errors import BadInputError
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Cells, Floats, Mask, position_5km
+from senjo.language import _
 
 Ring = Sequence[tuple[float, float]]
 
@@ -81,7 +82,9 @@ def spans_inside(
     stop_rows = np.clip(np.ceil(np.maximum(start_rows, end_rows)), 0, row_count).astype(np.int64)
     counts = stop_rows - first_rows
     if counts.sum() > _MOST_CROSSINGS:
-        raise BadInputError("its polygons are far more tangled than a map of the mesh can be", "Check their source")
+        raise BadInputError(
+            _("its polygons are far more tangled than a map of the mesh can be"), _("Check their source")
+        )
 
     # From here on, arrays have an entry for each crossing: its edge, its row, and the first column to the east of it.
     edges, number_within_edge = count_off(counts)

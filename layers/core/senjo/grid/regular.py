@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.mesh import Floats, Mask, Values
+from senjo.language import Translatable, _
 
 MESH_EXTENT = "20–48°N, 118–150°E"
 _MIDDLE_LON = mesh.WEST + mesh.COLS_5KM * mesh.LON_STEP_5KM / 2
@@ -82,17 +83,17 @@ class RegularGrid:
     @classmethod
     def of(cls, lats: ArrayLike, lons: ArrayLike) -> Self:
         """Make the grid with these coordinates. It must be regular, and reach JMA's mesh."""
-        lats = _coordinates(lats, "latitudes")
-        lons = _coordinates(lons, "longitudes")
+        lats = _coordinates(lats, _("latitudes"))
+        lons = _coordinates(lons, _("longitudes"))
         # Rounding lets a pole pass that a file gives as 90.00001.
         if np.abs(lats).max().round(3) > 90:
             raise BadInputError(
-                f"the latitudes run from {lats[0]:g} to {lats[-1]:g}, beyond a pole",
-                "Give degrees, with the latitudes first and the longitudes second",
+                _("the latitudes run from {lats:g} to {lats2:g}, beyond a pole", lats=lats[0], lats2=lats[-1]),
+                _("Give degrees, with the latitudes first and the longitudes second"),
             )
-        even_lats, lat_step = _evenly_spaced(lats, "latitudes")
+        even_lats, lat_step = _evenly_spaced(lats, _("latitudes"))
         # `unwrap` removes the jump where longitudes start again: 350, 0, 10 becomes 350, 360, 370.
-        even_lons, lon_step = _evenly_spaced(np.unwrap(lons, period=360), "longitudes")
+        even_lons, lon_step = _evenly_spaced(np.unwrap(lons, period=360), _("longitudes"))
         # These are degrees east of the mesh's middle, from -180 to 180, however the grid counts its longitudes.
         east_of_middle = (even_lons - _MIDDLE_LON + 180) % 360 - 180
         # From here on, distances are in 5 km cells from the mesh's northern and western edges.
@@ -108,8 +109,12 @@ class RegularGrid:
         )
         if not (rows.is_on_mesh.any() and cols.is_on_mesh.any()):
             raise BadInputError(
-                f"the grid, at {_extent(lats, lons)}, is outside JMA's mesh ({MESH_EXTENT})",
-                "Give a grid over Japan, in degrees, or shift this one's longitudes to lie there",
+                _(
+                    "the grid, at {lats}, is outside JMA's mesh ({mesh_extent})",
+                    lats=_extent(lats, lons),
+                    mesh_extent=MESH_EXTENT,
+                ),
+                _("Give a grid over Japan, in degrees, or shift this one's longitudes to lie there"),
             )
         return cls(lats, lons, rows, cols)
 
@@ -124,7 +129,7 @@ class RegularGrid:
         # `outer` gives a mark for each latitude and longitude, which is set if both its row's and its column's are.
         return np.logical_and.outer(self._rows.is_on_mesh, self._cols.is_on_mesh)
 
-    def extent_of(self, points: Mask) -> str:
+    def extent_of(self, points: Mask) -> Translatable:
         """Give the range of the marked points' latitudes and longitudes, in words. `points` has the grid's shape."""
         marked_lats = self.lats[points.any(axis=1)]
         marked_lons = self.lons[points.any(axis=0)]
@@ -150,7 +155,7 @@ class RegularGrid:
         return means
 
 
-def _coordinates(given: ArrayLike, name: str) -> Floats:
+def _coordinates(given: ArrayLike, name: Translatable) -> Floats:
     """Return coordinates as an array, and refuse any that are not one list of numbers.
 
     `name` is what an error calls them: "latitudes" or "longitudes".
@@ -158,13 +163,17 @@ def _coordinates(given: ArrayLike, name: str) -> Floats:
     # The input may be a masked array. Its masked entries become NaN, and so are refused below.
     degrees: Floats = np.ma.masked_array(given, dtype=np.float64).filled(np.nan)
     if degrees.ndim != 1 or degrees.size < 2:
-        raise BadInputError(f"the {name} have the shape {degrees.shape}", "Give one list of two or more")
+        raise BadInputError(
+            _("the {name} have the shape {shape}", name=name, shape=degrees.shape), _("Give one list of two or more")
+        )
     if not np.isfinite(degrees).all():
-        raise BadInputError(f"the {name} are not all numbers", "Give each row and column its coordinate")
+        raise BadInputError(
+            _("the {name} are not all numbers", name=name), _("Give each row and column its coordinate")
+        )
     return degrees
 
 
-def _evenly_spaced(degrees: Floats, name: str) -> tuple[Floats, float]:
+def _evenly_spaced(degrees: Floats, name: Translatable) -> tuple[Floats, float]:
     """Return the coordinates spaced exactly evenly, which undoes a file's rounding, and the step between them.
 
     It refuses them if any is a quarter of a step or more from its even place. `name` is what that error calls them:
@@ -175,12 +184,23 @@ def _evenly_spaced(degrees: Floats, name: str) -> tuple[Floats, float]:
     if np.abs(degrees - even).max() >= _MOST_UNEVENNESS * step:
         steps = np.diff(degrees)
         raise BadInputError(
-            f"the {name} are not evenly spaced: their steps run from {steps.min():g} to {steps.max():g}",
-            "Sort them, or interpolate the values to a regular grid",
+            _(
+                "the {name} are not evenly spaced: their steps run from {steps:g} to {steps2:g}",
+                name=name,
+                steps=steps.min(),
+                steps2=steps.max(),
+            ),
+            _("Sort them, or interpolate the values to a regular grid"),
         )
     return even, step
 
 
-def _extent(lats: Floats, lons: Floats) -> str:
+def _extent(lats: Floats, lons: Floats) -> Translatable:
     """Give the range of some coordinates for a message: "latitudes 30 to 35 and longitudes 129 to 132"."""
-    return f"latitudes {lats.min():g} to {lats.max():g} and longitudes {lons.min():g} to {lons.max():g}"
+    return _(
+        "latitudes {lats:g} to {lats2:g} and longitudes {lons:g} to {lons2:g}",
+        lats=lats.min(),
+        lats2=lats.max(),
+        lons=lons.min(),
+        lons2=lons.max(),
+    )

@@ -23,6 +23,7 @@ from senjo.grid.mesh import (
     km_per_degree,
 )
 from senjo.grid.polygons import Ring, count_off, spans_inside
+from senjo.language import _
 
 Path = Ring
 """The corners of a line, as (longitude, latitude)."""
@@ -97,7 +98,7 @@ def _cut(lines: Sequence[Path]) -> _Pieces:
     start_rows, start_cols = _position(start_lats, start_lons)
     end_rows, end_cols = _position(end_lats, end_lons)
     if np.abs(end_rows - start_rows).sum() + np.abs(end_cols - start_cols).sum() > _MOST_CROSSINGS:
-        raise BadInputError("its lines are far longer than any railway's", "Check their source")
+        raise BadInputError(_("its lines are far longer than any railway's"), _("Check their source"))
 
     # A cut is a leg's number and a share of its length. Each leg is also cut at its start (0) and its end (1).
     every_leg = np.arange(start_rows.size)

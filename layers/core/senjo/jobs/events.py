@@ -4,6 +4,7 @@ import hashlib
 from datetime import datetime
 from typing import Literal
 
+from senjo.language import Translatable, _
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.decision import RainbandDecision
 from senjo.record import Record
@@ -21,8 +22,13 @@ class Cycle(Record):
     job: str
     """Its name in the table of jobs."""
 
+    @property
+    def description(self) -> Translatable:
+        """Which cycle it is, in words."""
+        return _("{job} at {time} ({scope})", job=self.job, time=iso(self.base_time), scope=self.scope.name)
+
     def __str__(self) -> str:
-        return f"{self.job} at {iso(self.base_time)} ({self.scope.name})"
+        return self.description
 
 
 class Accumulated(Record):

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo.opendata.mirror import JMA_SITE
 from senjo.opendata.source import Listing, Offer, Source
 from senjo.times import CYCLE, HOUR, JST, MINUTE, floor_to_cycle
@@ -30,7 +31,7 @@ def read_latest_time(data: bytes) -> Listing:
 
 def _parse_time(data: bytes) -> datetime:
     """Read a map's time, which must have a zone and be a whole 10 minutes, and return it in UTC."""
-    refusal = BadInputError("it does not give the time of a map", "Try again later")
+    refusal = BadInputError(_("it does not give the time of a map"), _("Try again later"))
     try:
         time = datetime.fromisoformat(data.decode("utf-8-sig").strip())
     except ValueError as error:

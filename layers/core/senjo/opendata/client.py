@@ -14,6 +14,7 @@ import urllib3
 
 from senjo.decoding import limits
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 from senjo.opendata.mirror import Mirror
 from senjo.record import Record
 from senjo.store.ports import Clock
@@ -27,8 +28,8 @@ _MOST_REDIRECTS = 3
 _REDIRECTS = (301, 302, 303, 307, 308)
 _UNSTATED_WAIT = timedelta(minutes=10)
 _LONGEST_WAIT = timedelta(days=1)
-_TRY_LATER = "Try again later"
-_CHECK_NETWORK = "Check the network, and HTTPS_PROXY if your office has a proxy"
+_TRY_LATER = _("Try again later")
+_CHECK_NETWORK = _("Check the network, and HTTPS_PROXY if your office has a proxy")
 
 
 class FetchError(BadInputError):
@@ -46,7 +47,7 @@ class SiteError(FetchError):
 class AskedToWaitError(SiteError):
     """The site wants no requests for a while."""
 
-    def __init__(self, cause: str, wait: timedelta, *, is_for_whole_host: bool) -> None:
+    def __init__(self, cause: Translatable, wait: timedelta, *, is_for_whole_host: bool) -> None:
         """`is_for_whole_host` says that we have asked too much, and not merely that one service is down."""
         super().__init__(cause, _TRY_LATER)
         self.wait = wait
@@ -128,13 +129,15 @@ class Client:
         try:
             return outcome.result(self._reply_seconds)
         except (TimeoutError, requests.Timeout, urllib3.exceptions.ReadTimeoutError) as error:
-            raise SiteError(f"{url} took over {self._reply_seconds:g} s", _TRY_LATER) from error
+            raise SiteError(
+                _("{url} took over {reply_seconds:g} s", url=url, reply_seconds=self._reply_seconds), _TRY_LATER
+            ) from error
         except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
-            raise SiteError(f"{url} {_describe(error)}", _CHECK_NETWORK) from error
+            raise SiteError(_describe(url, error), _CHECK_NETWORK) from error
 
     def _ask(self, url: str, known: Version, deadline: float) -> Reply | None:
         """Ask for a file, following a few redirects within its host. `deadline` is by `time.monotonic`."""
-        for _ in range(_MOST_REDIRECTS + 1):
+        for _attempt in range(_MOST_REDIRECTS + 1):
             with self._session.get(url, headers=known.conditions, stream=True, timeout=self._reply_seconds) as response:
                 if response.status_code in _REDIRECTS:
                     url = _redirect_within_host(url, response.headers.get("Location", ""))
@@ -145,14 +148,14 @@ class Client:
                 headers = response.headers
                 version = Version(etag=headers.get("ETag", ""), last_modified=headers.get("Last-Modified", ""))
                 return Reply(_read_body(url, response, deadline), version)
-        raise SiteError(f"{url} redirects again and again", _TRY_LATER)
+        raise SiteError(_("{url} redirects again and again", url=url), _TRY_LATER)
 
     def _require_success(self, url: str, response: requests.Response) -> None:
         """Raise the error that fits a reply's status, unless that is 200."""
         status = response.status_code
         if status == HTTPStatus.OK:
             return
-        cause = f"{url} answered {status}"
+        cause = _("{url} answered {status}", url=url, status=status)
         if status in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
             raise AbsentError(cause, _TRY_LATER)
         wait = _stated_wait(response.headers.get("Retry-After", ""), self._clock.now())
@@ -161,7 +164,10 @@ class Client:
             wait = _UNSTATED_WAIT
         if wait is None:
             raise SiteError(cause, _TRY_LATER)
-        cause += f", and asks for a pause of {wait.total_seconds():,.0f} s"
+        seconds = wait.total_seconds()
+        cause = _(
+            "{url} answered {status}, and asks for a pause of {seconds:,.0f} s", url=url, status=status, seconds=seconds
+        )
         raise AskedToWaitError(cause, wait, is_for_whole_host=is_too_many)
 
 
@@ -171,17 +177,19 @@ def _read_body(url: str, response: requests.Response, deadline: float) -> bytes:
     while piece := response.raw.read1(_CHUNK_BYTES, decode_content=True):
         body += piece
         if len(body) > REPLY_BYTES:
-            raise FetchError(f"{url} is over the limit of {REPLY_BYTES:,} bytes", _TRY_LATER)
+            raise FetchError(
+                _("{url} is over the limit of {reply_bytes:,} bytes", url=url, reply_bytes=REPLY_BYTES), _TRY_LATER
+            )
         if time.monotonic() > deadline:
             raise TimeoutError
     if not body.strip():
-        raise FetchError(f"{url} is empty", _TRY_LATER)
+        raise FetchError(_("{url} is empty", url=url), _TRY_LATER)
     return bytes(body)
 
 
 def _redirect_within_host(url: str, location: str) -> str:
     """Return where a redirect leads. Refuse one that changes the scheme, the host or the port."""
-    refusal = SiteError(f"{url} redirects to another host, which senjo does not follow", _CHECK_NETWORK)
+    refusal = SiteError(_("{url} redirects to another host, which senjo does not follow", url=url), _CHECK_NETWORK)
     try:
         target = urlsplit(urljoin(url, location))
     except ValueError as error:
@@ -210,13 +218,13 @@ def _stated_wait(retry_after: str, now: datetime) -> timedelta | None:
     return timedelta(seconds=min(max(seconds, 0), _LONGEST_WAIT.total_seconds()))
 
 
-def _describe(error: Exception) -> str:
+def _describe(url: str, error: Exception) -> Translatable:
     """Say what went wrong with a connection. The library's own words are long, and may show a proxy's password."""
     if isinstance(error, requests.exceptions.ProxyError):
-        return "can't be reached through the proxy"
+        return _("{url} can't be reached through the proxy", url=url)
     if isinstance(error, requests.exceptions.SSLError):
-        return "can't be reached securely (if a proxy signs its certificates, set REQUESTS_CA_BUNDLE)"
+        return _("{url} can't be reached securely (if a proxy signs its certificates, set REQUESTS_CA_BUNDLE)", url=url)
     if isinstance(error, urllib3.exceptions.HTTPError):
         # `_read_body` reads straight from urllib3, so a fault in the body is not wrapped in an error of requests.
-        return "was cut short or damaged on the way"
-    return "can't be reached"
+        return _("{url} was cut short or damaged on the way", url=url)
+    return _("{url} can't be reached", url=url)

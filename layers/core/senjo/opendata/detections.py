@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from senjo.decoding.delimited import decode_text, normalise, read_table
-from senjo.language import _
+from senjo.language import Translatable, _
 from senjo.opendata.downloads import Download, rows_text
 from senjo.opendata.mirror import JMA_DATA
 from senjo.times import JST
@@ -24,7 +24,7 @@ def detection_downloads(now: datetime) -> list[Download]:
     return [Download(name, (f"{_FOLDER}/{name}",), _check_detections) for name in names]
 
 
-def _check_detections(data: bytes) -> str:
+def _check_detections(data: bytes) -> Translatable:
     """Check that a file has JMA's header, and that its rows fit it. Say how many there are."""
     table = read_table(decode_text(data), _is_header, _("the columns {columns}", columns=",".join(_COLUMNS)))
     return rows_text(len(list(table.rows)))

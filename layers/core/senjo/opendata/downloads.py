@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import ValidationError
 
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _, counted
 from senjo.opendata.client import AbsentError, Client, FetchError, SiteError, Version
 from senjo.opendata.folder import SharedFolder, content_of, digest_of
 from senjo.opendata.mirror import Mirror
@@ -27,7 +28,7 @@ class Download:
     name: str
     urls: tuple[str, ...]
     """The addresses at which JMA may have it, the likeliest first."""
-    check: Callable[[bytes], str]
+    check: Callable[[bytes], Translatable]
     """It reads the file and says briefly what is in it, or raises BadInputError."""
 
 
@@ -46,7 +47,7 @@ class Downloaded:
 
     name: str
     result: Result
-    detail: str
+    detail: Translatable
 
 
 class _Receipt(Record):
@@ -58,9 +59,9 @@ class _Receipt(Record):
     digest: str
 
 
-def rows_text(count: int) -> str:
+def rows_text(count: int) -> Translatable:
     """Say how many rows a file has: `1 row`, or `4,611 rows`."""
-    return "1 row" if count == 1 else f"{count:,} rows"
+    return counted("{n} row", "{n:,} rows", count)
 
 
 def download_all(
@@ -79,7 +80,11 @@ def download_all(
                 raise
             except BadInputError as error:
                 # Only this file has failed: either its request (a FetchError is a BadInputError too) or its check.
-                detail = error.cause if isinstance(error, FetchError) else f"senjo can't read JMA's file: {error.cause}"
+                detail = (
+                    error.cause
+                    if isinstance(error, FetchError)
+                    else _("senjo can't read JMA's file: {cause}", cause=error.cause)
+                )
                 yield Downloaded(download.name, Result.REFUSED, detail)
 
 
@@ -104,7 +109,9 @@ def _download(download: Download, folder: SharedFolder, client: Client) -> Downl
         receipt = _Receipt(url=address, version=reply.version, digest=digest_of(reply.data))
         folder.write(receipt_path, receipt.model_dump_json().encode())
         return Downloaded(download.name, Result.WRITTEN if is_new else Result.UNCHANGED, detail)
-    return Downloaded(download.name, Result.ABSENT, f"JMA does not have {client.address_of(download.urls[0])}")
+    return Downloaded(
+        download.name, Result.ABSENT, _("JMA does not have {urls}", urls=client.address_of(download.urls[0]))
+    )
 
 
 def _receipt_for(content: bytes | None, receipt_path: Path) -> _Receipt | None:

@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import partial
 
 from senjo.errors import describe_failure
+from senjo.language import _
 from senjo.opendata import amedas, rain, telegrams
 from senjo.opendata.client import Client
 from senjo.opendata.destination import Destination
@@ -71,7 +72,7 @@ class LiveFetcher:
                     memory.forget_old_files(now)
                     save_memory()
         except Exception as error:  # noqa: BLE001 - The round reports it, and the next may succeed.
-            fault = f"what is fetched can't be stored: {describe_failure(error)}"
+            fault = _("what is fetched can't be stored: {error}", error=describe_failure(error))
             return Round(started_at=now, written=tuple(written), fault=fault)
         return Round(started_at=now, written=tuple(written), sources=reports)
 

@@ -10,6 +10,7 @@ from senjo.opendata.client import Version
 from senjo.opendata.source import Listing, Offer
 from senjo.record import Record
 from senjo.times import MINUTE
+from senjo.worded import NO_TEXT, Text, Worded
 
 MEMORY_KEY = "memory.json"
 
@@ -54,13 +55,13 @@ class Outcome(StrEnum):
     """It is to be tried again."""
 
 
-class FileNote(Record):
+class FileNote(Record, Worded):
     """The last try for one file."""
 
     outcome: Outcome
     tried_at: datetime
     failures: int = 0
-    problem: str = ""
+    problem: Text = NO_TEXT
     held_urls: tuple[str, ...] = ()
     """The addresses of the parts that have come, which are put by until the rest do."""
 
@@ -75,14 +76,14 @@ class FileNote(Record):
         return self.outcome is Outcome.FETCHED
 
 
-class SourceMemory(BaseModel):
+class SourceMemory(Worded):
     """One source's last good list, and how the source has fared since."""
 
     listing: Listing = Listing()
     version: Version = Version()
     failures: int = 0
     """How many times in a row its list has failed."""
-    problem: str = ""
+    problem: Text = NO_TEXT
     """Why the list failed or is not being asked for."""
     pause: Pause | None = None
     """Nothing of the source is asked for in this time."""

@@ -4,6 +4,7 @@ from senjo.errors import BadInputError
 from senjo.grid.area_finder import find_area
 from senjo.grid.areas import built_in_areas
 from senjo.grid.hierarchy import region_of
+from senjo.language import _
 
 EVERY_REGION = "all"
 
@@ -83,5 +84,7 @@ def find_offices(text: str) -> list[str]:
     area = find_area(text)
     region = region_of(area)
     if region not in OFFICE_BY_REGION:
-        raise BadInputError(f"{area.name} is at sea, and has no threshold tables", "Give an area on land")
+        raise BadInputError(
+            _("{name} is at sea, and has no threshold tables", name=area.name), _("Give an area on land")
+        )
     return [OFFICE_BY_REGION[region]]

@@ -5,6 +5,7 @@ import time
 from collections.abc import Collection
 from datetime import datetime
 
+from senjo.language import _
 from senjo.opendata.client import AbsentError, Client
 from senjo.opendata.destination import PARTS, Destination
 from senjo.opendata.source import Offer
@@ -33,7 +34,9 @@ class Parts:
                 self._new[url] = reply
             self._replies.append(reply)
         if not any(self._replies):
-            raise AbsentError(f"JMA has no part of it, such as {client.address_of(self._urls[-1])}", "Try again later")
+            raise AbsentError(
+                _("JMA has no part of it, such as {urls}", urls=client.address_of(self._urls[-1])), _("Try again later")
+            )
         return True
 
     def _get(self, client: Client, url: str) -> bytes:

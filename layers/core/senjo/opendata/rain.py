@@ -12,11 +12,13 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from senjo.errors import BadInputError
 from senjo.inputs.open_rain import FETCH_AGAIN, PublishedHour, open_rain_file
+from senjo.language import Translatable, _
 from senjo.opendata.mirror import JMA_SITE
 from senjo.opendata.source import Listing, Offer, Source
 from senjo.products import OPEN_RAIN, OPEN_RAIN_FORECAST
 from senjo.record import Record
 from senjo.times import CYCLE, HOUR, MINUTE, floor_to_cycle, jst_text, parse_stamp, second_stamp
+from senjo.worded import NO_TEXT
 
 _ROOT = f"{JMA_SITE}/bosai/jmatile/data/rasrf"
 _VALUES = "rasrf_point"
@@ -73,7 +75,7 @@ def read_list(data: bytes) -> Listing:
         offers.setdefault(offer.name, offer)
     for offer in _past_offers(analyses, forecasts, newest):
         offers.setdefault(offer.name, offer.model_copy(update={"is_past": True}))
-    lack = _lack("analysis", list(analyses), newest) or _lack("forecast", list(forecasts), newest)
+    lack = _lack(_("analysis"), list(analyses), newest) or _lack(_("forecast"), list(forecasts), newest)
     return Listing(offers=tuple(offers.values()), newest=newest, lack=lack)
 
 
@@ -95,16 +97,16 @@ def _read_rows(data: bytes) -> list[_Row]:
     try:
         listed = json.loads(data)
     except (ValueError, RecursionError) as error:
-        raise BadInputError("this is not JSON", FETCH_AGAIN) from error
+        raise BadInputError(_("this is not JSON"), FETCH_AGAIN) from error
     if not isinstance(listed, list):
-        raise BadInputError("this is not a list", FETCH_AGAIN)
+        raise BadInputError(_("this is not a list"), FETCH_AGAIN)
     rows = []
     for each in listed:
         with suppress(ValidationError):
             rows.append(_Row.model_validate(each))
     rain = [row for row in rows if _VALUES in row.elements]
     if not rain:
-        raise BadInputError(f"it lists no {_VALUES}", FETCH_AGAIN)
+        raise BadInputError(_("it lists no {values}", values=_VALUES), FETCH_AGAIN)
     return rain
 
 
@@ -175,13 +177,13 @@ def _urls_of_hour(base_time: datetime, member: _Member, valid_time: datetime) ->
     return f"{folder}/{_VALUES}/data.geojson", f"{folder}/{_HOLES}/data.geojson"
 
 
-def _lack(kind: str, base_times: list[datetime], newest: datetime) -> str:
+def _lack(kind: Translatable, base_times: list[datetime], newest: datetime) -> Translatable:
     """Say that the list has no recent analysis or forecast though the other moves on, or nothing if it has one."""
     if not base_times:
-        return f"its list has no {kind}"
+        return _("its list has no {kind}", kind=kind)
     if newest - max(base_times) > _STOPPED_AFTER:
-        return f"its list has no {kind} since {jst_text(max(base_times))}"
-    return ""
+        return _("its list has no {kind} since {base_times}", kind=kind, base_times=jst_text(max(base_times)))
+    return NO_TEXT
 
 
 RAIN = Source(

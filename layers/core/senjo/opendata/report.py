@@ -3,9 +3,11 @@
 from datetime import datetime
 from typing import Literal
 
+from senjo.language import Translatable, _
 from senjo.record import Record
 from senjo.store.bucket import Bucket
 from senjo.times import MINUTE
+from senjo.worded import NO_TEXT, Text, Worded
 
 LASTING = 15 * MINUTE
 """A source that has failed for this long needs an operator. A shorter failure is routine on JMA's site (ours)."""
@@ -13,21 +15,21 @@ LASTING = 15 * MINUTE
 _KEY = "opendata/round.json"
 
 
-class SourceReport(Record):
+class SourceReport(Record, Worded):
     """How one source fared."""
 
     source: str
-    problem: str = ""
+    problem: Text = NO_TEXT
     """Why some of its present data is missing. It is empty if all is well."""
     failing_since: datetime | None = None
     """The first of the unbroken run of rounds in which it has had a problem."""
     good_at: datetime | None = None
     """The last round in which it had none."""
-    gaps: tuple[str, ...] = ()
+    gaps: tuple[Text, ...] = ()
     """Why each earlier file that was tried in this round did not come. The present is judged without them."""
 
 
-class Round(Record):
+class Round(Record, Worded):
     """One round of fetching."""
 
     format: Literal[1] = 1
@@ -35,23 +37,23 @@ class Round(Record):
     written: tuple[str, ...] = ()
     """The names of the new files, in the order in which they were written."""
     sources: tuple[SourceReport, ...] = ()
-    fault: str = ""
+    fault: Text = NO_TEXT
     """A failure on our own side, such as a full disk."""
 
     @property
-    def problems(self) -> list[str]:
+    def problems(self) -> list[Translatable]:
         """All that is wrong in this round, with a line for each source."""
         return self._lines([each for each in self.sources if each.problem])
 
     @property
-    def lasting_problems(self) -> list[str]:
+    def lasting_problems(self) -> list[Translatable]:
         """The problems that need an operator: a fault of our own, and each source that has failed for a while."""
         began_by = self.started_at - LASTING
         return self._lines([each for each in self.sources if each.failing_since and each.failing_since <= began_by])
 
-    def _lines(self, failing: list[SourceReport]) -> list[str]:
+    def _lines(self, failing: list[SourceReport]) -> list[Translatable]:
         """Describe the fault, if there is one, and these sources' problems."""
-        lines = [f"{each.source}: {each.problem}" for each in failing]
+        lines = [_("{source}: {problem}", source=each.source, problem=each.problem) for each in failing]
         return [self.fault, *lines] if self.fault else lines
 
 

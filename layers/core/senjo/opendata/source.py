@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from senjo.inputs import door
 from senjo.inputs.typed import MeshGrid
 from senjo.record import Record
+from senjo.worded import NO_TEXT, Text, Worded
 
 
 class Offer(Record):
@@ -28,14 +29,14 @@ class Offer(Record):
     """Whether it stays in a folder for good."""
 
 
-class Listing(Record):
+class Listing(Record, Worded):
     """All that the fetcher needs of a list. It is remembered, so that an unchanged list need not be sent again."""
 
     offers: tuple[Offer, ...] = ()
     """In the order in which to fetch them."""
     newest: datetime | None = None
     """The time up to which the list has moved, if it bears one."""
-    lack: str = ""
+    lack: Text = NO_TEXT
     """What the list should have and has not."""
 
 

@@ -6,6 +6,7 @@ from senjo.errors import BadInputError
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.inputs import door
 from senjo.inputs.typed import ThresholdTable
+from senjo.language import Translatable, _, joined
 from senjo.opendata.downloads import Download, rows_text
 from senjo.opendata.mirror import JMA_SITE
 from senjo.opendata.offices import OFFICE_BY_REGION
@@ -43,7 +44,7 @@ def table_downloads(office: str) -> list[Download]:
     return downloads
 
 
-def _check_table(name: str, office: str, data: bytes) -> str:
+def _check_table(name: str, office: str, data: bytes) -> Translatable:
     """Read a table through the door, and say what it covers. Refuse one that has nothing of its office's regions."""
     file = door.identify(name)
     assert file, "the door knows a numbered table's name"
@@ -55,11 +56,11 @@ def _check_table(name: str, office: str, data: bytes) -> str:
     own = {region for region, its_office in OFFICE_BY_REGION.items() if its_office == office}
     names = "、".join(areas[AreaLevel.REGION][region].name for region in sorted(covered))
     if covered and not covered & own:
-        raise BadInputError(f"its rows are of {names}", "Try again later")
+        raise BadInputError(_("its rows are of {names}", names=names), _("Try again later"))
 
-    facts = [rows_text(table.thresholds.cells.size)]
+    facts: list[str] = [rows_text(table.thresholds.cells.size)]
     if names:
         facts.append(names)
     if table.updated_on:
         facts.append(f"更新日 {table.updated_on}")
-    return ", ".join(facts)
+    return joined(facts)

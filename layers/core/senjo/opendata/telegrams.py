@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from senjo.decoding.xml_reader import ORIGINAL, parse_xml, text_of, time_of
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo.opendata.client import REPLY_BYTES
 from senjo.opendata.mirror import JMA_DATA
 from senjo.opendata.source import Listing, Offer, Source, sole_part
@@ -59,7 +60,7 @@ def checked_telegram(offer: Offer, parts: Sequence[bytes]) -> bytes:
     """Return a telegram as it came, if it is one. The door passes over a VPBS50 of an unknown kind."""
     data = sole_part(offer, parts)
     if not text_of(parse_xml(data), "Control/Title"):
-        raise BadInputError("this is not one of JMA's telegrams", ORIGINAL)
+        raise BadInputError(_("this is not one of JMA's telegrams"), ORIGINAL)
     return data
 
 
@@ -67,7 +68,7 @@ def _parse_feed(data: bytes) -> Element:
     """Parse an Atom feed, and return its root."""
     feed = parse_xml(data, most_bytes=REPLY_BYTES)
     if feed.tag != f"{_ATOM}feed":
-        raise BadInputError("this is not an Atom feed", ORIGINAL)
+        raise BadInputError(_("this is not an Atom feed"), ORIGINAL)
     return feed
 
 
@@ -97,7 +98,7 @@ def _updated(feed: Element) -> datetime | None:
     try:
         return time_of(feed, path)
     except ValueError as error:
-        raise BadInputError("the feed's time can't be read", ORIGINAL) from error
+        raise BadInputError(_("the feed's time can't be read"), ORIGINAL) from error
 
 
 SHORT_FEED = Source(

@@ -11,6 +11,7 @@ from datetime import datetime
 from urllib.parse import urlsplit
 
 from senjo.errors import BadInputError, describe_failure
+from senjo.language import Language, Translatable, _, bilingual, verbatim
 from senjo.opendata.client import AbsentError, AskedToWaitError, Client, FetchError, SiteError
 from senjo.opendata.destination import Destination
 from senjo.opendata.memory import FileNote, Memory, Outcome, Pause, SourceMemory
@@ -20,6 +21,7 @@ from senjo.opendata.source import Offer, Source, require_readable
 from senjo.store.ports import Clock
 from senjo.text import printable
 from senjo.times import CYCLE, HOUR, MINUTE, jst_text
+from senjo.worded import NO_TEXT
 
 # All of these are ours. Unless the site asks for a pause, a list is tried in each cycle.
 _LONGEST_LIST_PAUSE = 8 * MINUTE
@@ -93,7 +95,9 @@ class Turn:
         now = self._context.clock.now()
         host_pause = self._context.memory.host_pauses.get(self._host)
         if host_pause and host_pause.holds_at(now):
-            self._state.problem = f"{self._host} has asked for a pause until {jst_text(host_pause.end)}"
+            self._state.problem = _(
+                "{host} has asked for a pause until {end}", host=self._host, end=jst_text(host_pause.end)
+            )
             return True
         return self._state.pause is not None and self._state.pause.holds_at(now)
 
@@ -113,7 +117,7 @@ class Turn:
                 return False
             state.rest = Pause(start=self._now, length=self._source.list_every)
         state.failures = 0
-        state.problem = ""
+        state.problem = NO_TEXT
         return True
 
     def _read_list(self) -> None:
@@ -238,7 +242,7 @@ class Turn:
             if not offer.is_listed:
                 self._notes[offer.name] = FileNote(outcome=Outcome.ABSENT, tried_at=self._now)
 
-    def _list_problem(self) -> str:
+    def _list_problem(self) -> Translatable:
         """Say what is wrong with a list that answers and can be read, or nothing if it is sound.
 
         `listing.lack` says what the list should have and has not, and is empty if nothing is missing.
@@ -246,23 +250,26 @@ class Turn:
         listing = self._state.listing
         # Each good reading of the list sets `rest`, so without it the list has never been read.
         if self._state.rest is None:
-            return "there has been no time to read its list"
+            return _("there has been no time to read its list")
         if listing.newest is None:
             return listing.lack
         if self._now - listing.newest > self._source.stopped_after:
-            return f"its list has not moved since {jst_text(listing.newest)}"
+            return _("its list has not moved since {newest}", newest=jst_text(listing.newest))
         if listing.newest - self._now > CYCLE:
-            return f"its list is of {jst_text(listing.newest)}, which is in the future by this machine's clock"
+            return _(
+                "its list is of {newest}, which is in the future by this machine's clock",
+                newest=jst_text(listing.newest),
+            )
         return listing.lack
 
-    def _file_problem(self) -> str:
+    def _file_problem(self) -> Translatable:
         """Say why the first listed file that the present needs is missing, or nothing if all have come."""
         for offer in filter(_is_vital, self._outstanding()):
             note = self._notes.get(offer.name)
             if note and note.problem:
                 return note.problem
-            return f"there was no time to fetch {offer.name}"
-        return ""
+            return _("there was no time to fetch {name}", name=offer.name)
+        return NO_TEXT
 
 
 def _is_vital(offer: Offer) -> bool:
@@ -270,12 +277,13 @@ def _is_vital(offer: Offer) -> bool:
     return offer.is_listed and not offer.is_past
 
 
-def _describe(error: Exception, subject: str) -> str:
+def _describe(error: Exception, subject: str) -> Translatable:
     """Describe a failure in one short line. `subject` names the list or file, for an error that has no address."""
     if isinstance(error, FetchError):
         text: str = error.cause
     elif isinstance(error, BadInputError):
-        text = f"{subject}: {error.cause}"
+        text = _("{subject}: {cause}", subject=subject, cause=error.cause)
     else:
-        text = f"{subject}: {describe_failure(error)}"
-    return printable(text[:_LONGEST_PROBLEM])
+        text = verbatim(f"{subject}: {describe_failure(error)}")
+    japanese = text.in_language(Language.JAPANESE)
+    return bilingual(printable(text[:_LONGEST_PROBLEM]), printable(japanese[:_LONGEST_PROBLEM]))

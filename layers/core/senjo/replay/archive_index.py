@@ -72,7 +72,9 @@ class Location(NamedTuple):
                 # One byte over the limit is enough for `unpack` to see that the file is too large.
                 return file.read(min(self.size, size_on_disk, limits.UPLOAD_BYTES + 1))
         except OSError as error:
-            raise BadInputError(f"it can't be read: {error.strerror}", "Check the file") from error
+            raise BadInputError(
+                _("it can't be read: {strerror}", strerror=error.strerror), _("Check the file")
+            ) from error
 
 
 class Item(NamedTuple):
@@ -220,7 +222,9 @@ class ArchiveIndex:
                     if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
                         raise tarfile.ReadError("it has no end mark")
         except (tarfile.TarError, OSError, EOFError, zlib.error) as error:
-            raise BadInputError(f"the archive can't be read to its end: {error}", "Fetch it again") from error
+            raise BadInputError(
+                _("the archive can't be read to its end: {error}", error=error), _("Fetch it again")
+            ) from error
 
     def _copies_of_members(self, bundle: Location) -> Iterator[Location]:
         """Unpack a zip or a workbook into scratch files, within an upload's limits, and yield where each one is."""

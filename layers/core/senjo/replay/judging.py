@@ -14,6 +14,7 @@ from senjo.jobs.judges.rainband_totals import add_up
 from senjo.jobs.rainband_files import rainband_files
 from senjo.jobs.table import RAIN_LOOK_BACK, RAINBAND, job_named
 from senjo.jobs.triggers import base_times_due
+from senjo.language import _
 from senjo.products import GridName, TableName
 from senjo.replay.archive_index import Item
 from senjo.replay.recent_grids import RecentGrids
@@ -101,7 +102,7 @@ class Judge:
         for recent in self._recent.values():
             recent.forget(item.earliest)
         if isinstance(item.name, GridName) and item.name.base_time > item.moment:
-            raise BadInputError("its base time is after its arrival", "Check --arrivals")
+            raise BadInputError(_("its base time is after its arrival"), _("Check --arrivals"))
 
         key = item.location.key
         # Tables are slow to read and every stretch needs them again, so each is read only once. A grid is read anew.
@@ -151,4 +152,4 @@ def _read(item: Item, data: bytes) -> MeshGrid | ThresholdTable:
     for content in contents:
         if isinstance(content, MeshGrid | ThresholdTable) and content.name == item.name:
             return content
-    raise BadInputError("it no longer holds what it did when the replay began", "Replay it again")
+    raise BadInputError(_("it no longer holds what it did when the replay began"), _("Replay it again"))

@@ -6,6 +6,7 @@ from enum import StrEnum
 from functools import cached_property, lru_cache
 from typing import Protocol
 
+from senjo.language import Translatable, _
 from senjo.rainband.decision import RainbandOutcome
 from senjo.rainband.evidence import BandEvidence, RainbandKind
 from senjo.rainband.settings import RainbandSettings
@@ -24,6 +25,19 @@ class Doubt(StrEnum):
     TOO_LATE = "files came too late for a bulletin"
     NO_TELEGRAMS = "the telegrams are of other days"
     SAME_CYCLE = "its own cycle gave an occurrence"
+
+    @property
+    def words(self) -> Translatable:
+        """What people read for it. In English that is its value."""
+        return {
+            Doubt.NO_CYCLE: _("cycles are missing"),
+            Doubt.NO_FORECAST: _("cycles or their forecast files are missing"),
+            Doubt.NO_RAIN: _("the area lacks rain"),
+            Doubt.UNKNOWN_RISK: _("a band's risk is unknown"),
+            Doubt.TOO_LATE: _("files came too late for a bulletin"),
+            Doubt.NO_TELEGRAMS: _("the telegrams are of other days"),
+            Doubt.SAME_CYCLE: _("its own cycle gave an occurrence"),
+        }[self]
 
 
 class Cover(Protocol):

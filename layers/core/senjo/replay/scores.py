@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from senjo.errors import BadInputError
 from senjo.grid.areas import built_in_areas
+from senjo.language import _
 from senjo.rainband.criteria import passing_areas, with_other_thresholds
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance import issue
@@ -193,7 +194,9 @@ class Rejudging:
         settings = self._settings
         # A report leaves out the bands too small for its own settings (`report.rules`), so they can't be judged again.
         if settings.area_km2 < report.rules.area_km2:
-            raise BadInputError("the reports hold no band under their own area_km2", "Replay with the smallest value")
+            raise BadInputError(
+                _("the reports hold no band under their own area_km2"), _("Replay with the smallest value")
+            )
         bands = with_other_thresholds(report.bands, settings)
         # The cover notes which areas this cycle could not judge, from a copy of the report with the rejudged bands.
         self._cover.take(report.model_copy(update={"bands": bands}), settings)

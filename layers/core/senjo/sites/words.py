@@ -1,9 +1,10 @@
-"""Says rules and places in words: in Japanese for messages, and in English for the terminal."""
+"""Says rules and places in words: in Japanese for messages, and in either language for the terminal."""
 
 from collections.abc import Iterable
 
 from senjo.conditions import Operator
 from senjo.grid.place_names import town_name
+from senjo.language import Translatable, _, joined
 from senjo.sites.book import Lack, Waiting
 from senjo.sites.elements import RISKS, Element
 from senjo.sites.places import Location
@@ -61,16 +62,20 @@ def location_ja(location: Location) -> str:
     return f"{town}、北緯{location.lat:.3f}度 東経{location.lon:.3f}度付近"
 
 
-def waiting_en(waiting: Waiting) -> str:
+def waiting_en(waiting: Waiting) -> Translatable:
     """Say in a sentence what something waits for, and so which file would end its wait."""
     match waiting.lacks:
         case Lack.SITE:
-            return f"The rules of {waiting.name} wait for a site or a group of that name."
+            return _("The rules of {name} wait for a site or a group of that name.", name=waiting.name)
         case Lack.RULES:
-            return f"{waiting.name} waits for a rule."
+            return _("{name} waits for a rule.", name=waiting.name)
         case Lack.READINGS:
-            return f"{waiting.name} waits for a table with the readings of {', '.join(waiting.gauges)}."
+            return _(
+                "{name} waits for a table with the readings of {gauges}.",
+                name=waiting.name,
+                gauges=joined(waiting.gauges),
+            )
         case Lack.SHAPE:
-            return f"{waiting.name} has a rule on JMA's grids, which waits for the site to have a shape."
+            return _("{name} has a rule on JMA's grids, which waits for the site to have a shape.", name=waiting.name)
         case Lack.GAUGES:
-            return f"{waiting.name} has a rule on gauges, which waits for the site to list some."
+            return _("{name} has a rule on gauges, which waits for the site to list some.", name=waiting.name)

@@ -19,6 +19,7 @@ from senjo.grid.thresholds import Thresholds
 from senjo.inputs.door import read_stored_grid
 from senjo.inputs.readers import READERS
 from senjo.inputs.typed import MeshGrid
+from senjo.language import _
 from senjo.products import RAIN, GridName
 from senjo.rainband.means import MAX_HOURLY_MM, Rain, mean_5km, on_whole_mesh
 from senjo.rainband.settings import LEADS_MIN
@@ -199,7 +200,9 @@ def _rain_patches(grid: MeshGrid, valid_time: datetime) -> list[Patch]:
         # An impossible amount in that list matters only if some run has its code.
         is_wrong_code = (patch.runs.level_values < 0) | (patch.runs.level_values > MAX_HOURLY_MM)
         if is_wrong_code.any() and is_wrong_code[patch.runs.levels].any():
-            raise BadInputError(f"it holds rain below 0 or over {MAX_HOURLY_MM:,} mm", DAMAGED)
+            raise BadInputError(
+                _("it holds rain below 0 or over {max_hourly_mm:,} mm", max_hourly_mm=MAX_HOURLY_MM), DAMAGED
+            )
     return patches
 
 

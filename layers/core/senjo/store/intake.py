@@ -23,7 +23,7 @@ from senjo.inputs.typed import (
     WeatherArrival,
     WeatherTable,
 )
-from senjo.language import _
+from senjo.language import Translatable, _
 from senjo.products import RISKS, SNOWS, GridName
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
@@ -58,12 +58,12 @@ from senjo.times import MINUTE, jst_text, minute_stamp
 _EARLY = 30 * MINUTE
 _CHECK_TELEGRAM = _("Check this machine's clock, and the telegram's DateTime")
 _WHERE_ISSUED = {
-    WeatherKind.TABLE: "Check the column issued: it says when the forecast was made, in JST unless it has a zone",
-    WeatherKind.AMEDAS: "Check its name: the time in that of an AMeDAS map is JST",
-    WeatherKind.GAUGE_TABLE: "Check the column issued: it is in JST unless it has a zone",
-    WeatherKind.STATION_FILE: "Check this machine's clock, and that the times in the file are JST",
-    WeatherKind.SNOW_GRID: "Check the clock and time zone of whatever made it",
-    WeatherKind.TYPHOON: "Check its ReportDateTime, and the clock of whatever made it",
+    WeatherKind.TABLE: _("Check the column issued: it says when the forecast was made, in JST unless it has a zone"),
+    WeatherKind.AMEDAS: _("Check its name: the time in that of an AMeDAS map is JST"),
+    WeatherKind.GAUGE_TABLE: _("Check the column issued: it is in JST unless it has a zone"),
+    WeatherKind.STATION_FILE: _("Check this machine's clock, and that the times in the file are JST"),
+    WeatherKind.SNOW_GRID: _("Check the clock and time zone of whatever made it"),
+    WeatherKind.TYPHOON: _("Check its ReportDateTime, and the clock of whatever made it"),
 }
 
 
@@ -195,8 +195,8 @@ class Intake:
         """Refuse a grid from the future, which would otherwise become the newest cycle."""
         if grid.base_time > self.now:
             raise BadInputError(
-                f"its base time, {minute_stamp(grid.base_time)} UTC, is in the future",
-                "Check the clock and time zone of whatever made it: the times in the names of JMA's grids are UTC",
+                _("its base time, {base_time} UTC, is in the future", base_time=minute_stamp(grid.base_time)),
+                _("Check the clock and time zone of whatever made it: the times in the names of JMA's grids are UTC"),
             )
 
     def _require_issued(self, kind: WeatherKind, issued_at: datetime) -> None:
@@ -208,17 +208,23 @@ class Intake:
         grace = timedelta() if kind is WeatherKind.AMEDAS else _EARLY
         self._require_not_early(issued_at, grace, _WHERE_ISSUED[kind])
 
-    def _require_not_early(self, issued_at: datetime, grace: timedelta, remedy: str) -> None:
+    def _require_not_early(self, issued_at: datetime, grace: timedelta, remedy: Translatable) -> None:
         """Refuse a file whose time of issue is more than `grace` in the future."""
         if issued_at > self.now + grace:
-            raise BadInputError(f"its time of issue, {jst_text(issued_at)}, is in the future", remedy)
+            raise BadInputError(
+                _("its time of issue, {issued_at}, is in the future", issued_at=jst_text(issued_at)), remedy
+            )
 
     def _require_not_far_ahead(self, latest: datetime) -> None:
         """Refuse a table whose last row, of the time `latest`, is too far ahead to be judged."""
         if latest > self.now + timedelta(days=limits.WEATHER_AHEAD_DAYS):
             raise BadInputError(
-                f"its row for {jst_text(latest)} is over {limits.WEATHER_AHEAD_DAYS} days ahead",
-                "Check its year, or leave it for a later table",
+                _(
+                    "its row for {latest} is over {weather_ahead_days} days ahead",
+                    latest=jst_text(latest),
+                    weather_ahead_days=limits.WEATHER_AHEAD_DAYS,
+                ),
+                _("Check its year, or leave it for a later table"),
             )
 
     def _require_within_reach(self, table: WeatherTable) -> None:
@@ -226,8 +232,12 @@ class Intake:
         self._require_not_far_ahead(table.latest)
         if table.latest < self.now - HISTORY:
             raise BadInputError(
-                f"its last row, for {jst_text(table.latest)}, is over {HISTORY.days} days old",
-                "Check its dates. To judge the past, use `senjo run`",
+                _(
+                    "its last row, for {latest}, is over {days} days old",
+                    latest=jst_text(table.latest),
+                    days=HISTORY.days,
+                ),
+                _("Check its dates. To judge the past, use `senjo run`"),
             )
 
 

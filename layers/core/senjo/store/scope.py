@@ -5,6 +5,7 @@ from typing import Self
 
 from senjo.bulletins.edition import Edition
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo.record import Record
 from senjo.reports.status import Status
 from senjo.settings import Settings
@@ -29,8 +30,8 @@ class Scope(Record):
         if drill_folder:
             drill_id = drill_folder[1]
             if not _DRILL_ID.fullmatch(drill_id):
-                remedy = "Use up to 64 letters, digits, spaces, dots, hyphens or underscores"
-                raise BadInputError(f"{drill_id!r} can't be a drill's id", remedy)
+                remedy = _("Use up to 64 letters, digits, spaces, dots, hyphens or underscores")
+                raise BadInputError(_("{drill_id!r} can't be a drill's id", drill_id=drill_id), remedy)
             return cls(name=f"drill/{drill_id}")
         return cls(name="test" if is_test else "live")
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from senjo.csv_writer import write_csv
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo.replay.sites.results import Episode, Gap, Period, RuleSummary, when_text
 from senjo.times import HOUR, JST, MINUTE
 
@@ -44,7 +45,8 @@ def require_room(folder: Path) -> None:
     for name in _HEADERS:
         if is_users_own(folder / name):
             raise BadInputError(
-                f"{folder / name} is not a replay's, and would be overwritten", "Write the results to another folder"
+                _("{folder} is not a replay's, and would be overwritten", folder=folder / name),
+                _("Write the results to another folder"),
             )
 
 

@@ -13,6 +13,7 @@ from senjo.grid.place_names import label
 from senjo.grid.thresholds import Thresholds
 from senjo.inputs.local_thresholds import LocalThresholds
 from senjo.inputs.typed import ReferenceKind, StandingTable, ThresholdTable
+from senjo.language import Translatable, _
 from senjo.store.bucket import Bucket
 from senjo.store.tables.register import TableClaim, TableStatus, TableVersion
 from senjo.store.tables.standing_tables import StandingTables, StoredTable, reference_to
@@ -33,7 +34,7 @@ class Crossing:
 
     table: TableVersion
     """The table in force."""
-    where: str
+    where: Translatable
     """The place and the two thresholds, in words for a message."""
 
 
@@ -52,9 +53,11 @@ def check_levels(upload: TableVersion, content: StandingTable, tables: StandingT
         is_revision = upload.updated_on and other_date and upload.updated_on > other_date
         if not is_revision:
             raise BadInputError(
-                f"with {crossing.table.origin.file}, which is in force, {crossing.where}",
-                "Check that each file holds the level that it says. If the other one is wrong, correct or remove it "
-                "first. A revision needs a later 更新日 than the other one has",
+                _("with {file}, which is in force, {where}", file=crossing.table.origin.file, where=crossing.where),
+                _(
+                    "Check that each file holds the level that it says. If the other one is wrong, correct or remove it "
+                    "first. A revision needs a later 更新日 than the other one has"
+                ),
             )
     return crossings
 
@@ -96,7 +99,7 @@ def _crossings(upload: TableVersion, content: StandingTable, tables: StandingTab
             yield Crossing(other.table, where)
 
 
-def _where_crossed(new_table: StandingTable, own: TableStatus, other: StoredTable, work: Bucket) -> str | None:
+def _where_crossed(new_table: StandingTable, own: TableStatus, other: StoredTable, work: Bucket) -> Translatable | None:
     """Describe the first place at which an upload and a stored table give a higher warning level the lower threshold.
 
     Return None if there is none. `new_table` is what was uploaded, and `own` says which of its rows would count.
@@ -120,7 +123,7 @@ def _where_crossed(new_table: StandingTable, own: TableStatus, other: StoredTabl
     return None
 
 
-def _crossed_mesh(by_level: dict[int, Thresholds]) -> str | None:
+def _crossed_mesh(by_level: dict[int, Thresholds]) -> Translatable | None:
     """Describe the first mesh at which the higher of two landslide levels has the lower threshold, if there is one.
 
     `by_level` holds the two tables, each under its warning level. A mesh has a threshold of the soil water index for
@@ -139,7 +142,14 @@ def _crossed_mesh(by_level: dict[int, Thresholds]) -> str | None:
         return None
     first = np.flatnonzero(is_crossed)[0]
     mesh = mesh_code(int(higher.cells[high_rows[first]]))
-    return f"mesh {mesh} would reach level {high_level} at {high[first]:g}, before level {low_level} at {low[first]:g}"
+    return _(
+        "mesh {mesh} would reach level {high_level} at {high:g}, before level {low_level} at {low:g}",
+        mesh=mesh,
+        high_level=high_level,
+        high=high[first],
+        low_level=low_level,
+        low=low[first],
+    )
 
 
 def _row_keys(table: Thresholds) -> NDArray[np.int64]:
@@ -148,7 +158,7 @@ def _row_keys(table: Thresholds) -> NDArray[np.int64]:
     return np.asarray(table.municipalities.astype(np.int64) << 32 | table.cells)
 
 
-def _crossed_town(higher: _Figures, lower: _Figures) -> str | None:
+def _crossed_town(higher: _Figures, lower: _Figures) -> Translatable | None:
     """Describe the first municipality whose level-5 threshold of tide or water level is under its level-4 one.
 
     Level 5 is taken from the file `higher`, and level 4 from the file `lower`. Each has thresholds by `TableClaim`,
@@ -159,8 +169,12 @@ def _crossed_town(higher: _Figures, lower: _Figures) -> str | None:
             high = higher.get(TableClaim(town, level_5))
             low = lower.get(TableClaim(town, level_4))
             if high is not None and low is not None and high < low:
-                return (
-                    f"{label(find_area(town))} would reach level 5 at {high:g}, before level 4 at {low:g} ({level_4})"
+                return _(
+                    "{town} would reach level 5 at {high:g}, before level 4 at {low:g} ({level_4})",
+                    town=label(find_area(town)),
+                    high=high,
+                    low=low,
+                    level_4=level_4,
                 )
     return None
 

@@ -10,6 +10,7 @@ from senjo.bulletins.remark_message import write_remarks
 from senjo.decoding.sheet_file import sheet_named
 from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
+from senjo.language import Translatable, _, counted, joined, verbatim
 from senjo.numbering import Stamp
 from senjo.record import Record
 from senjo.sites.book import Book, Lack
@@ -23,10 +24,11 @@ from senjo.store.weather.register import WeatherTableVersion
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.weather.unjudged import Outline, find_gaps
 from senjo.times import iso, jst_text
+from senjo.worded import NO_TEXT, Text
 
 # A feed of hourly tables would otherwise bring the same remark every hour.
 _REPEAT_AFTER = timedelta(days=1)
-_ON_TERRAIN = {"plain": "", "mountain": " in the mountains", "sea": " at sea"}
+_LACKS = {"criteria": _("criteria"), "local thresholds": _("local thresholds")}
 _MOST_NAMED = 5
 # Remarks pass through the state machine, and go out in one message.
 _MOST_REMARKS = 60
@@ -36,7 +38,7 @@ _LONGEST_PATH = 150
 class Remark(Record):
     """Something to know about a file that was accepted."""
 
-    text: str
+    text: Text
     matter: str
     """A hash of what it is about. The operators hear of one matter once a day at most."""
     is_live: bool
@@ -65,12 +67,22 @@ def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) ->
         # `TableClaim` only wraps each place, so that `describe_claims` can list them as "A, B, C, D, E and 3 more".
         places = describe_claims(TableClaim(series.place) for series in gap.series) or _subject_name(gap.region)
         place_count = len({series.place for series in gap.series})
-        verb = "have" if place_count > 1 else "has"
-        columns = sorted({series.element + _ON_TERRAIN[series.terrain] for series in gap.series})
-        what = " or ".join(columns) or "the weather"
-        text = (
-            f"{_shortened(file)}: {places} {verb} no {gap.lack} for {what}, so those rows can raise no warning. "
-            f"They are kept, and count once you upload such {gap.lack}."
+        columns = sorted({_column(series.element, series.terrain) for series in gap.series})
+        what = joined(columns, _(" or ")) or _("the weather")
+        lack = _LACKS[gap.lack]
+        cause = counted(
+            "{places} has no {lack} for {what}",
+            "{places} have no {lack} for {what}",
+            max(place_count, 1),
+            places=places,
+            lack=lack,
+            what=what,
+        )
+        text = _(
+            "{file}: {cause}, so those rows can raise no warning. They are kept, and count once you upload such {lack}.",
+            file=_shortened(file),
+            cause=cause,
+            lack=lack,
         )
         yield _remark(text, sources.scope, about=(gap.region, gap.lack, what))
 
@@ -86,18 +98,20 @@ def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersio
     """
     for other in outranking:
         if other.issued_at is None and other.origin.uploaded_at < origin.uploaded_at:
-            text = (
-                f"{_shortened(origin.file)} does not count where {_shortened(other.origin.file)} has rows, "
-                "since that came after a table of a later issue."
+            text = _(
+                "{file} does not count where {file2} has rows, since that came after a table of a later issue.",
+                file=_shortened(origin.file),
+                file2=_shortened(other.origin.file),
             )
             yield _remark(text, scope, about=(text,))
 
 
 def on_old_readings(origin: Origin, latest: datetime, scope: Scope) -> Remark:
     """Tell the uploader that a file of gauges' readings, whose last is of the time `latest`, is too old to count."""
-    text = (
-        f"{_shortened(origin.file)} ends at {jst_text(latest)}, which is too long ago for any site's rule. "
-        "To judge the past, use `senjo replay`."
+    text = _(
+        "{file} ends at {latest}, which is too long ago for any site's rule. To judge the past, use `senjo replay`.",
+        file=_shortened(origin.file),
+        latest=jst_text(latest),
     )
     return _remark(text, scope, about=(text,))
 
@@ -109,7 +123,12 @@ def on_crossed_levels(upload: TableVersion, crossings: Iterable[Crossing], scope
     has the lower threshold.
     """
     for crossing in crossings:
-        text = f"{_title(crossing.table)} is still to be revised: with {_title(upload)}, {crossing.where}."
+        text = _(
+            "{older} is still to be revised: with {newer}, {where}.",
+            older=_title(crossing.table),
+            newer=_title(upload),
+            where=crossing.where,
+        )
         yield _remark(text, scope, about=(text,))
 
 
@@ -121,7 +140,7 @@ def on_standing_table(upload: TableVersion, register: Register, scope: Scope) ->
     entry = register.entry_for(upload)
     # A file that is sent again unchanged is listed under the time of its earlier upload, and replaces nothing.
     is_sent_again = entry.origin.uploaded_at != upload.origin.uploaded_at
-    texts: list[str] = []
+    texts: list[Translatable] = []
     if not is_sent_again:
         texts += _say_what_it_replaces(entry, register)
     texts += _say_where_it_does_not_count(entry, register)
@@ -134,7 +153,7 @@ def on_standing_table(upload: TableVersion, register: Register, scope: Scope) ->
 def on_gaps(upload: TableVersion, gaps: Iterable[str], scope: Scope) -> Iterator[Remark]:
     """Remark on each thing that an uploaded sheet of criteria leaves unjudged, such as a warning with no row."""
     for gap in gaps:
-        text = f"{_title(upload)}: {gap}"
+        text = _("{file}: {gap}", file=_title(upload), gap=gap)
         yield _remark(text, scope, about=(text,))
 
 
@@ -149,9 +168,10 @@ def on_sheets_left_behind(paths: Iterable[str], register: Register, scope: Scope
         file = status.table.origin.file
         sheet = sheet_named(file)
         if sheet and sheet.workbook_path in workbooks and file not in uploaded and status.counts:
-            text = (
-                f"{_shortened(file)} still counts, though the workbook no longer has that sheet. "
-                "If it should not, mend any rejected sheet, or take it away with `senjo tables --remove`."
+            text = _(
+                "{file} still counts, though the workbook no longer has that sheet. If it should not, mend any "
+                "rejected sheet, or take it away with `senjo tables --remove`.",
+                file=_shortened(file),
             )
             yield _remark(text, scope, about=(text,))
 
@@ -178,7 +198,9 @@ def distinct_and_capped(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
     shown = distinct[:_MOST_REMARKS]
     rest = distinct[_MOST_REMARKS:]
     if rest:
-        text = f"There are {len(rest)} more remarks on this upload. Run `senjo tables` to see what counts."
+        text = _(
+            "There are {count} more remarks on this upload. Run `senjo tables` to see what counts.", count=len(rest)
+        )
         # It takes the `matter` of the first remark left out, so that it too is told only once a day.
         shown.append(Remark(text=text, matter=rest[0].matter, is_live=any(remark.is_live for remark in rest)))
     return tuple(shown)
@@ -207,7 +229,7 @@ def tell_operators(remarks: Sequence[Remark], ledger: Ledger) -> None:
         ledger.update(telegram="remarks", region="all", model=Told, decide=decide)
 
 
-def describe_claims(claims: Iterable[TableClaim]) -> str:
+def describe_claims(claims: Iterable[TableClaim]) -> Translatable:
     """Put what a table gives values for into words, in the form "A, B, C, D, E and 3 more, in tide_level_4_m".
 
     Each claim is one thing that it gives values for: a subject (A to E), which is a municipality, a region or a storm,
@@ -216,16 +238,16 @@ def describe_claims(claims: Iterable[TableClaim]) -> str:
     listed = list(claims)
     # `dict.fromkeys` drops repeats and keeps the order.
     subjects = list(dict.fromkeys(claim.subject for claim in listed if claim.subject))
-    text = ", ".join(map(_subject_name, subjects[:_MOST_NAMED]))
+    text = joined(map(_subject_name, subjects[:_MOST_NAMED]))
     if len(subjects) > _MOST_NAMED:
-        text += f" and {len(subjects) - _MOST_NAMED:,} more"
+        text = _("{shown} and {others:,} more", shown=text, others=len(subjects) - _MOST_NAMED)
     columns = sorted({claim.column for claim in listed} - {WHOLE_ROW})
     if columns:
-        text += f", in {' and '.join(columns)}"
+        text = _("{places}, in {columns}", places=text, columns=joined(columns, _(" and ")))
     return text
 
 
-def _say_what_it_replaces(entry: TableVersion, register: Register) -> Iterator[str]:
+def _say_what_it_replaces(entry: TableVersion, register: Register) -> Iterator[Translatable]:
     """Yield a sentence for each table that a new one, `entry`, replaces wholly or in part.
 
     They are found by comparing where each table counts in `register`, which lists the new one, with where it would
@@ -242,21 +264,34 @@ def _say_what_it_replaces(entry: TableVersion, register: Register) -> Iterator[s
             # It is another file. That stays listed, but may no longer count everywhere that it did.
             lost = [claim for claim in before.in_force if claim in after.superseded]
             if lost:
-                rest = f" The older file still counts{_for_claims(after.in_force)}." if after.in_force else ""
-                yield f"{_title(entry)} replaces {_title(old)}{_for_claims(lost)}.{rest}"
+                text = _("{new} replaces {old}{where}.", new=_title(entry), old=_title(old), where=_for_claims(lost))
+                if after.in_force:
+                    text = _(
+                        "{replaced} The older file still counts{where}.",
+                        replaced=text,
+                        where=_for_claims(after.in_force),
+                    )
+                yield text
         else:
             # It is an earlier version of the same file, which is replaced whole.
             left_out = sorted(set(before.in_force) - set(entry.claims))
-            rest = f" It has nothing{_for_claims(left_out)}, which that had." if left_out else ""
-            yield f"{_title(entry)} replaces its earlier version.{rest}"
+            text = _("{file} replaces its earlier version.", file=_title(entry))
+            if left_out:
+                text = _(
+                    "{replaced} It has nothing{where}, which that had.", replaced=text, where=_for_claims(left_out)
+                )
+            yield text
 
 
-def _say_where_it_does_not_count(entry: TableVersion, register: Register) -> Iterator[str]:
+def _say_where_it_does_not_count(entry: TableVersion, register: Register) -> Iterator[Translatable]:
     """Yield a sentence for each newer table that counts, somewhere or everywhere, in place of the upload `entry`."""
     # Only the newest version of a file has a status.
     own = next((status for status in register.statuses if status.table == entry), None)
     if own is None:
-        yield f"{_title(entry)} does not count, since a newer version is stored. To go back, remove that one first."
+        yield _(
+            "{entry} does not count, since a newer version is stored. To go back, remove that one first.",
+            entry=_title(entry),
+        )
         return
     # Each claim is something that the upload gives values for, such as a municipality. Its winner counts there instead.
     lost_by_winner = defaultdict(list)
@@ -265,13 +300,27 @@ def _say_where_it_does_not_count(entry: TableVersion, register: Register) -> Ite
         if winner.origin.digest != entry.origin.digest:
             lost_by_winner[_title(winner)].append(claim)
     for winner_title, claims in lost_by_winner.items():
-        yield f"{_title(entry)} does not count{_for_claims(claims)}, since {winner_title} is newer."
+        yield _(
+            "{file} does not count{where}, since {winner} is newer.",
+            file=_title(entry),
+            where=_for_claims(claims),
+            winner=winner_title,
+        )
 
 
-def _for_claims(claims: Iterable[TableClaim]) -> str:
+def _for_claims(claims: Iterable[TableClaim]) -> Translatable:
     """Return a phrase such as " for A, B" that names what a table gives values for (its claims), or else ""."""
     named = describe_claims(claims)
-    return f" for {named}" if named else ""
+    return _(" for {places}", places=named) if named else NO_TEXT
+
+
+def _column(element: str, terrain: str) -> Translatable:
+    """Name a weather table's column, with its terrain unless that is the plain."""
+    if terrain == "mountain":
+        return _("{element} in the mountains", element=element)
+    if terrain == "sea":
+        return _("{element} at sea", element=element)
+    return verbatim(element)
 
 
 def _title(table: TableVersion) -> str:
@@ -291,7 +340,7 @@ def _subject_name(subject: str) -> str:
     return label(area) if area else subject
 
 
-def _remark(text: str, scope: Scope, *, about: tuple[str, ...]) -> Remark:
+def _remark(text: Translatable, scope: Scope, *, about: tuple[str, ...]) -> Remark:
     """Make a remark on a file of this scope.
 
     `about` is any words that say what it is about. Two remarks of one scope with the same words count as repeats.

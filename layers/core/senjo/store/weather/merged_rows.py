@@ -14,6 +14,7 @@ from senjo.grid.seas import area_table_for
 from senjo.hazards.causes import Terrain
 from senjo.hazards.weather.elements import ELEMENTS, HOUR_MIN, Minute, at_least
 from senjo.inputs.typed import WeatherTable
+from senjo.language import _
 from senjo.store.bundle import read_bundle, write_bundle
 
 Rows = NDArray[np.void]
@@ -95,7 +96,9 @@ def require_mergeable(table: WeatherTable) -> None:
         municipalities = area_table_for(area).municipalities_in(area)
         count += len(rows) * len(municipalities)
     if count > _MOST_VALUES:
-        raise BadInputError(f"it gives its municipalities over {_MOST_VALUES:,} values in all", "Split it")
+        raise BadInputError(
+            _("it gives its municipalities over {most_values:,} values in all", most_values=_MOST_VALUES), _("Split it")
+        )
 
 
 def _no_rows() -> Rows:

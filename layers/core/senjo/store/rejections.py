@@ -1,0 +1,28 @@
+"""Reads the notes on rejected live files, leaving out those that a later upload has dealt with."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from senjo.decoding.sheet_file import sheet_named
+from senjo.reports.rejection import Rejection
+from senjo.store.world import World
+
+
+def uncorrected_rejections(world: World, since: datetime) -> Iterator[Rejection]:
+    """Yield the notes written after `since` whose files have not been uploaded again, the newest first.
+
+    A file that is uploaded again, and is still bad, gets a later note.
+    """
+    # The notes of tests and drills are under `test/`, and so are not listed.
+    recent = [each for each in world.outputs.objects.list("rejected/") if each.written_at > since]
+    for entry in sorted(recent, key=lambda each: (each.written_at, each.key), reverse=True):
+        note = Rejection.model_validate_json(world.outputs.get(entry.key))
+        if not _is_uploaded_again(note, world):
+            yield note
+
+
+def _is_uploaded_again(note: Rejection, world: World) -> bool:
+    """Say whether a rejected file, or the workbook of a rejected sheet, has been uploaded since its note."""
+    sheet = sheet_named(note.file)
+    key = sheet.workbook_path if sheet else note.file
+    return any(each.key == key and each.written_at > note.rejected_at for each in world.inputs.objects.list(key))
