@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from io import TextIOWrapper
 
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
@@ -116,3 +117,9 @@ def first_few(names: Sequence[str]) -> Translatable:
     if len(names) > _NAMES_SHOWN:
         return _("{shown} and {others:,} more", shown=shown, others=len(names) - _NAMES_SHOWN)
     return shown
+
+
+def padded(text: Translatable, width: int) -> str:
+    """Return a text in the language in use, with spaces after it to fill `width` columns. A kanji takes two."""
+    shown = spoken(text)
+    return shown + " " * (width - cell_len(shown))

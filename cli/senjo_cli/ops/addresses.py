@@ -7,6 +7,8 @@ import unicodedata
 from typing import NamedTuple
 
 from senjo.errors import BadInputError
+from senjo.language import _
+from senjo_cli.terminal import spoken
 
 # An @ after the host would mean that a password has a / in it, and that what looks like the host is the user.
 _AFTER_THE_SCHEME = re.compile(r"([^/?#]*@)?(?P<host>[\w.-]+)(:[0-9]+)?([/?#][^@]*)?")
@@ -42,14 +44,14 @@ def parse_endpoint(text: str) -> Endpoint | None:
 def read_address(argument: str, extra_arguments: list[str]) -> str:
     """Return the address that a command was given. For `-`, read it from standard input, without showing it."""
     if extra_arguments:
-        raise BadInputError("there is more than one address", "Give one, and put it in quotes")
+        raise BadInputError(_("there is more than one address"), _("Give one, and put it in quotes"))
     if argument != "-":
         return argument.strip()
-    text = getpass.getpass("Address (not shown): ") if sys.stdin.isatty() else sys.stdin.read()
+    text = getpass.getpass(spoken(_("Address (not shown): "))) if sys.stdin.isatty() else sys.stdin.read()
     # A file from Windows may start with a byte order mark.
     address = text.removeprefix("\ufeff").strip()
     if not address:
-        raise BadInputError("standard input has no address", "Type it there, or give a file with <")
+        raise BadInputError(_("standard input has no address"), _("Type it there, or give a file with <"))
     return address
 
 

@@ -15,6 +15,7 @@ from senjo.aws.sns import SNS_TOPICS
 from senjo.aws.world import aws_world
 from senjo.bulletins.message import Message
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
@@ -57,7 +58,8 @@ class Deployment:
         outputs = {output["OutputKey"]: output["OutputValue"] for output in self._stack.get("Outputs", ())}
         if key not in outputs:
             raise BadInputError(
-                f"stack {self.name} has no output {key}", "Give senjo's stack, once this release is deployed"
+                _("stack {name} has no output {key}", name=self.name, key=key),
+                _("Give senjo's stack, once this release is deployed"),
             )
         return outputs[key]
 
@@ -68,7 +70,7 @@ class Deployment:
         try:
             settings = Settings.from_line(parameters.get("Settings", "")).deployed_as(self._stack["StackId"])
         except BadInputError as error:
-            raise error.about(f"stack {self.name} can't work with its Settings") from error
+            raise error.about(_("stack {name} can't work with its Settings", name=self.name)) from error
         return settings.with_open_data() if parameters.get("OpenData") == "true" else settings
 
     @property
@@ -106,7 +108,9 @@ class Deployment:
     def page_address(self) -> str:
         """Return a signed link to the situation page, good for 15 minutes. The bucket stays private."""
         if not self.world.outputs.list(PAGE):
-            raise BadInputError(f"stack {self.name} has no {PAGE} yet", "It comes with the first cycle")
+            raise BadInputError(
+                _("stack {name} has no {page} yet", name=self.name, page=PAGE), _("It comes with the first cycle")
+            )
         s3 = self.session.client("s3", config=Config(signature_version="s3v4", s3={"addressing_style": "virtual"}))
         page = {"Bucket": self.output("OutputBucket"), "Key": PAGE}
         return s3.generate_presigned_url("get_object", page, _LINK_SECONDS)
@@ -120,8 +124,8 @@ class Deployment:
 
     def clear_failures(self) -> NoReturn:
         """Refuse. A stack's dead letters may hold undelivered messages, which `senjo status` has not shown."""
-        remedy = f"Read a stack's in {self.output('DeadLetters')}, and then purge that queue"
-        raise BadInputError("--clear-failures is for a data folder", remedy)
+        remedy = _("Read a stack's in {queue}, and then purge that queue", queue=self.output("DeadLetters"))
+        raise BadInputError(_("--clear-failures is for a data folder"), remedy)
 
 
 @contextmanager
@@ -130,5 +134,5 @@ def deployment(name: str, region: str | None) -> Iterator[Deployment]:
     try:
         yield Deployment(name, region)
     except _AWS_ERRORS as error:
-        remedy = "Check --stack, --region, and your AWS credentials and permissions"
-        raise BadInputError(f"stack {name}: {str(error).rstrip('.')}", remedy) from error
+        remedy = _("Check --stack, --region, and your AWS credentials and permissions")
+        raise BadInputError(_("stack {name}: {error}", name=name, error=str(error).rstrip(".")), remedy) from error

@@ -13,6 +13,7 @@ from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
 from senjo.grid.spellings import area_with_code
 from senjo.jobs.issuers.vpbs50_state import load_vpbs50
+from senjo.language import Translatable, _, joined
 from senjo.numbering import Stamp
 from senjo.rainband.bulletin import ListedArea, RainbandBulletin
 from senjo.rainband.evidence import RainbandKind
@@ -32,6 +33,10 @@ _POLL = timedelta(seconds=1)
 
 class DrillFailedError(RuntimeError):
     """senjo did not send what the storm called for."""
+
+    def __init__(self, message: Translatable) -> None:
+        super().__init__(message)
+        self.message = message
 
 
 def followed_subdivisions(areas_of_each_filter: Iterable[Sequence[str]]) -> list[str]:
@@ -61,7 +66,7 @@ class Drill:
         self._base_time = floor_to_cycle(self._world.clock.now() - 5 * MINUTE)
         self._scope = Scope(name=f"drill/{second_stamp(self._world.clock.now())}-{uuid.uuid4().hex[:4]}")
 
-    def run(self) -> Iterator[str]:
+    def run(self) -> Iterator[Translatable]:
         """Send the storm, and yield a line as each of its bulletins is sent."""
         storm = self._storm()
         *rain, risk = storm.approaching()
@@ -69,12 +74,18 @@ class Drill:
         # neighbours that it covers.
         stages = {RainbandKind.FORECAST: [risk, *rain], RainbandKind.OCCURRENCE: storm.arrived()}
 
-        yield f"Sending {self._scope.name} over {', '.join(map(built_in_areas().full_name, self._subdivisions))}"
+        yield _(
+            "Sending {drill} over {areas}",
+            drill=self._scope.name,
+            areas=joined(map(built_in_areas().full_name, self._subdivisions)),
+        )
         for kind, files in stages.items():
             yield self._send(files, RAINBAND_WORDING[kind].name, partial(self._has_named_all, kind))
         if self._sites:
-            yield f"Raising a copy of {first_few(self._sites)}. No live level is touched"
-            yield self._send(site_files(self._sites, self._book, self._base_time), "Site level", self._has_raised_all)
+            yield _("Raising a copy of {sites}. No live level is touched", sites=first_few(self._sites))
+            yield self._send(
+                site_files(self._sites, self._book, self._base_time), _("Site level"), self._has_raised_all
+            )
 
     def messages(self) -> list[Message]:
         """List the messages that the drill has issued: the latest of each kind in each region, and its sites'."""
@@ -91,7 +102,7 @@ class Drill:
         mm_an_hour = 0.4 * highest_threshold_mm
         return BandStorm.over(self._subdivisions, self._base_time, is_test=True, mm_an_hour=mm_an_hour)
 
-    def _send(self, files: Iterable[File], what: str, is_issued: Callable[[], bool]) -> str:
+    def _send(self, files: Iterable[File], what: str, is_issued: Callable[[], bool]) -> Translatable:
         """Upload files, wait until the messages that they call for have been sent, and return a line that says so.
 
         `what` names those messages, and `is_issued` says whether they have all been stored. Raise DrillFailedError if
@@ -104,11 +115,18 @@ class Drill:
         while True:
             self._senjo.judge_drill(self._scope)
             if is_issued() and not self._is_any_unsent():
-                return f"{what} was sent after {(clock.now() - start).total_seconds():.0f} s"
+                return _(
+                    "{what} was sent after {seconds:.0f} s", what=what, seconds=(clock.now() - start).total_seconds()
+                )
             if clock.now() > start + _PATIENCE:
                 raise DrillFailedError(
-                    f"No {what} was sent within {_PATIENCE.seconds} s. Run `senjo status`, "
-                    f"and read {self._scope.output_folder} among the outputs. The storm is about 600 km² in size."
+                    _(
+                        "No {what} was sent within {seconds} s. Run `senjo status`, and read {output_folder} among the "
+                        "outputs. The storm is about 600 km² in size.",
+                        what=what,
+                        seconds=_PATIENCE.seconds,
+                        output_folder=self._scope.output_folder,
+                    )
                 )
             clock.sleep(_POLL)
 

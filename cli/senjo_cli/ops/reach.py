@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from enum import StrEnum
+from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 from senjo.bulletins.message import Message
@@ -12,9 +12,9 @@ from senjo.delivery.history import Delivery, deliveries
 from senjo.delivery.log import Result
 from senjo.delivery.queue import Failure
 from senjo.delivery.recipients import Recipient, Recipients
+from senjo.language import Translatable, _, counted, joined
 from senjo.store.world import World
 from senjo_cli.ops.installation import Installation
-from senjo_cli.terminal import count
 
 if TYPE_CHECKING:
     from senjo_cli.ops.subscriptions import Subscription
@@ -22,16 +22,16 @@ if TYPE_CHECKING:
 _PATIENCE = timedelta(seconds=60)
 _POLL = timedelta(seconds=0.5)
 _GIVEN_UP = (Result.EXPIRED, Result.DROPPED, Result.REFUSED, Result.CANCELLED)
-_FILTERED_OUT = "its filter lets none of these messages through. See `senjo subscriptions`"
+_FILTERED_OUT = _("its filter lets none of these messages through. See `senjo subscriptions`")
 
 
-class Outcome(StrEnum):
-    """How far the messages have got towards one recipient, in the words that are printed."""
+class Outcome(Enum):
+    """How far the messages have got towards one recipient."""
 
-    REACHED = "Reached"
-    NOT_REACHED = "Not reached"
-    WAITING = "Not reached yet"
-    HANDED_TO_SNS = "Handed to SNS for"
+    REACHED = auto()
+    NOT_REACHED = auto()
+    WAITING = auto()
+    HANDED_TO_SNS = auto()
 
 
 @dataclass(frozen=True)
@@ -40,15 +40,26 @@ class Reach:
 
     outcome: Outcome
     recipient: str
-    detail: str
+    detail: Translatable
 
     @property
     def is_missed(self) -> bool:
         """Whether it is known not to have had them all."""
         return self.outcome in (Outcome.NOT_REACHED, Outcome.WAITING)
 
-    def __str__(self) -> str:
-        return f"{self.outcome} {self.recipient}: {self.detail}"
+    @property
+    def line(self) -> Translatable:
+        """The outcome, the recipient and the reason, as they are printed."""
+        who = self.recipient
+        match self.outcome:
+            case Outcome.REACHED:
+                return _("Reached {who}: {detail}", who=who, detail=self.detail)
+            case Outcome.NOT_REACHED:
+                return _("Not reached {who}: {detail}", who=who, detail=self.detail)
+            case Outcome.WAITING:
+                return _("Not reached yet {who}: {detail}", who=who, detail=self.detail)
+            case Outcome.HANDED_TO_SNS:
+                return _("Handed to SNS for {who}: {detail}", who=who, detail=self.detail)
 
 
 def wanted_by(recipient: Recipient, messages: Sequence[Message]) -> list[Message]:
@@ -76,12 +87,12 @@ def wait_for_channels(senjo: Installation, channels: Sequence[Recipient], messag
 def reach_through_sns(subscription: "Subscription", messages: Sequence[Message]) -> Reach:
     """Say what is known of these published messages for one of SNS's own subscribers. SNS reports no arrivals."""
     if not subscription.is_confirmed:
-        return Reach(Outcome.NOT_REACHED, subscription.label, "it has not confirmed its subscription")
+        return Reach(Outcome.NOT_REACHED, subscription.label, _("it has not confirmed its subscription"))
     # This is None for a policy that senjo did not write, and so can't apply.
     its_filter = Filter.from_sns(subscription.filter)
     if its_filter and not any(its_filter.matches(message) for message in messages):
         return Reach(Outcome.NOT_REACHED, subscription.label, _FILTERED_OUT)
-    return Reach(Outcome.HANDED_TO_SNS, subscription.label, "SNS does not say what arrives, so check there")
+    return Reach(Outcome.HANDED_TO_SNS, subscription.label, _("SNS does not say what arrives, so check there"))
 
 
 def _reaches_so_far(world: World, channels: Sequence[Recipient], messages: Sequence[Message]) -> list[Reach]:
@@ -99,7 +110,7 @@ def _reaches_so_far(world: World, channels: Sequence[Recipient], messages: Seque
 
 def _outcome(
     wanted: Sequence[Message], history: Sequence[Delivery], failure: Failure | None, since: datetime
-) -> tuple[Outcome, str]:
+) -> tuple[Outcome, Translatable]:
     """Work out how far the messages that one channel wants have got, and put the reason into words.
 
     `history` and `failure` are that channel's. `since` is when the first of the messages was issued.
@@ -109,13 +120,19 @@ def _outcome(
     ids = {message.id for message in wanted}
     sent = {each.id for each in history if each.result is Result.SENT}
     if ids <= sent:
-        return Outcome.REACHED, f"its service took {count(len(ids), 'message')}"
+        return Outcome.REACHED, _(
+            "its service took {messages}", messages=counted("{n} message", "{n:,} messages", len(ids))
+        )
     for each in history:
         if each.id in ids and each.result in _GIVEN_UP:
-            why = f": {each.detail}" if each.detail else ""
-            return Outcome.NOT_REACHED, f"a message was given up as {each.result}{why}"
+            given_up = _("a message was given up as {result}", result=each.result.words)
+            return Outcome.NOT_REACHED, joined([given_up, each.detail], ": ") if each.detail else given_up
     if failure is None:
-        return Outcome.WAITING, f"it has had {len(ids & sent)} of {count(len(ids), 'message')}. See `senjo deliveries`"
+        return Outcome.WAITING, _(
+            "it has had {sent} of {messages}. See `senjo deliveries`",
+            sent=len(ids & sent),
+            messages=counted("{n} message", "{n:,} messages", len(ids)),
+        )
     if failure.last_at >= since:
         return Outcome.NOT_REACHED, failure.reason
-    return Outcome.WAITING, f"it waits to be tried again after an earlier failure: {failure.reason}"
+    return Outcome.WAITING, _("it waits to be tried again after an earlier failure: {reason}", reason=failure.reason)

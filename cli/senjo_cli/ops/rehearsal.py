@@ -11,6 +11,7 @@ from senjo.errors import BadInputError, TransientError
 from senjo.grounds import checksum_of
 from senjo.inputs import door
 from senjo.inputs.typed import ReferenceTable, ThresholdTable, WeatherTable
+from senjo.language import Translatable, _, joined
 from senjo.store.bucket import Bucket
 from senjo.store.intake import store_standing
 from senjo.store.ports import Head, Listed, Objects
@@ -25,7 +26,7 @@ from senjo_cli.feed import known_file, read_upload
 TABLE_TYPES = (ThresholdTable, ReferenceTable, WeatherTable)
 """The types of input that can supersede one another, and so can get remarks."""
 
-_UNSEEN = " (This machine can't see the tables that the stack already has.)"
+_UNSEEN = _("(This machine can't see the tables that the stack already has.)")
 
 
 class _Overlay:
@@ -44,7 +45,7 @@ class _Overlay:
         if key not in self._own:
             if self._under is None or key in self._deleted:
                 raise FileNotFoundError(key)
-            self._own[key], _ = self._under.get(key)
+            self._own[key], _version = self._under.get(key)
         return self._own[key][:at_most], checksum_of(self._own[key])
 
     def head(self, key: str) -> Head | None:
@@ -116,7 +117,7 @@ class Rehearsal:
             self._start_over(None)
         self._sent.append((path, key, now))
 
-    def step(self, *, more_to_come: bool) -> list[str]:
+    def step(self, *, more_to_come: bool) -> list[Translatable]:
         """Look at one queued file, and return the remarks that have not been made before.
 
         It takes only one, so that no grid's upload waits for long. The weather tables are judged once the queue is
@@ -131,7 +132,7 @@ class Rehearsal:
                 remarks += self._judge_weather()
         news = {remark.matter: remark.text for remark in remarks if remark.matter not in self._said}
         self._said.update(news)
-        return [text if self._sees_real_tables else text + _UNSEEN for text in news.values()]
+        return [text if self._sees_real_tables else joined([text, _UNSEEN], " ") for text in news.values()]
 
     def _start_over(self, work: Bucket | None) -> None:
         """Begin a fresh scratch copy of this work bucket, or an empty one if there is no bucket to read."""

@@ -13,12 +13,12 @@ from senjo.embedded.data_folder import DataFolder, data_folder
 from senjo.embedded.dispatcher import Dispatcher
 from senjo.embedded.lock import FolderInUseError
 from senjo.errors import BadInputError, TransientError
+from senjo.language import Language, Translatable, _, bilingual, counted, verbatim
 from senjo.store.scope import Scope
 from senjo.store.world import SystemClock, World
 from senjo.times import jst_text
 from senjo_cli.ops.installation import PAGE
 from senjo_cli.ops.status_line import StatusLine
-from senjo_cli.terminal import count
 
 if TYPE_CHECKING:
     from senjo_cli.ops.subscriptions import Subscription
@@ -89,7 +89,8 @@ class ServedFolder:
     def sns_stack(self) -> NoReturn:
         """Refuse, since one machine has no SNS."""
         raise BadInputError(
-            f"{self.name} is a data folder, which has no SNS", "Give a channel's URL. For e-mail, that is mailto://"
+            _("{name} is a data folder, which has no SNS", name=self.name),
+            _("Give a channel's URL. For e-mail, that is mailto://"),
         )
 
     def page_address(self) -> str:
@@ -99,14 +100,20 @@ class ServedFolder:
             return server.address
         page = self.folder.path / "outputs" / PAGE
         if not page.is_file():
-            raise BadInputError(f"{self.name} has no {PAGE} yet", "It comes with the first cycle of `senjo serve`")
+            raise BadInputError(
+                _("{name} has no {page} yet", name=self.name, page=PAGE),
+                _("It comes with the first cycle of `senjo serve`"),
+            )
         return page.resolve().as_uri()
 
     def own_status(self) -> Iterator[StatusLine]:
         """Yield the lines of `senjo status` on the dead letters, the alarms and the server."""
         yield from self._failures()
-        alarms = [StatusLine("Alarms", f"{each.name}: {each.text}", is_problem=True) for each in self.folder.alarms()]
-        yield from alarms or [StatusLine("Alarms", "none")]
+        alarms = [
+            StatusLine(_("Alarms"), _("{name}: {text}", name=each.name, text=each.text), is_problem=True)
+            for each in self.folder.alarms()
+        ]
+        yield from alarms or [StatusLine(_("Alarms"), _("none"))]
         yield self._server()
 
     def clear_failures(self) -> int:
@@ -116,20 +123,39 @@ class ServedFolder:
     def _failures(self) -> Iterator[StatusLine]:
         """Count the dead letters, and show the newest. Any at all is a problem, as on a stack."""
         letters = self.folder.machine.dead_letters()
-        advice = ". Once they are dealt with, add --clear-failures" if letters else ""
-        yield StatusLine("Failures", count(len(letters), "dead letter") + advice, is_problem=bool(letters))
+        text = counted("{n} dead letter", "{n:,} dead letters", len(letters))
+        if letters:
+            text = _("{letters}. Once they are dealt with, add --clear-failures", letters=text)
+        yield StatusLine(_("Failures"), text, is_problem=bool(letters))
         for letter in letters[-_FAILURES_SHOWN:]:
-            yield StatusLine("Failures", f"{jst_text(letter.at)}: {letter.doing}: {letter.error}")
+            yield StatusLine(
+                _("Failures"),
+                _("{at}: {doing}: {error}", at=jst_text(letter.at), doing=letter.doing, error=letter.error),
+            )
 
     def _server(self) -> StatusLine:
         """Say where the server runs or, if it does not, what waits for it."""
         server = self.folder.server()
         if server:
-            where = f"running at {server.address}" if server.address else "starting"
-            return StatusLine("Server", f"{where} (process {server.pid}, since {jst_text(server.since)})")
+            where = _("running at {address}", address=server.address) if server.address else _("starting")
+            return StatusLine(
+                _("Server"),
+                _("{where} (process {pid}, since {since})", where=where, pid=server.pid, since=jst_text(server.since)),
+            )
         uploads = len(self.folder.world.uploads)
-        waiting = f", with {count(uploads, 'upload')} waiting" if uploads else ""
-        return StatusLine("Server", f"not running{waiting}. Start it with `senjo serve`", is_problem=True)
+        state = (
+            _("not running, with {uploads} waiting", uploads=counted("{n} upload", "{n:,} uploads", uploads))
+            if uploads
+            else _("not running")
+        )
+        return StatusLine(_("Server"), _("{state}. Start it with `senjo serve`", state=state), is_problem=True)
+
+
+def _as_a_cause(error: TransientError) -> Translatable:
+    """Return an error's sentence without its full stop, in either language."""
+    english = str(error)
+    japanese = verbatim(english).in_language(Language.JAPANESE)
+    return bilingual(english.rstrip("."), japanese.rstrip("。"))
 
 
 @contextmanager
@@ -142,7 +168,7 @@ def served_folder(path: Path, *, may_create: bool) -> Iterator[ServedFolder]:
         with data_folder(path, SystemClock(), create=may_create) as folder:
             yield ServedFolder(folder)
     except TransientError as error:
-        raise BadInputError(f"{path}: {str(error).rstrip('.')}", "Try again") from error
+        raise BadInputError(_("{path}: {cause}", path=path, cause=_as_a_cause(error)), _("Try again")) from error
     except sqlite3.DatabaseError as error:
-        remedy = "Check the folder's permissions and its disk's free space. If it is damaged, restore it"
-        raise BadInputError(f"{path}: its database can't be used: {error}", remedy) from error
+        remedy = _("Check the folder's permissions and its disk's free space. If it is damaged, restore it")
+        raise BadInputError(_("{path}: its database can't be used: {error}", path=path, error=error), remedy) from error

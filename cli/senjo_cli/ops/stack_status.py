@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import boto3
 from botocore.exceptions import ClientError
 
+from senjo.language import _, counted, verbatim
 from senjo_cli.ops.status_line import StatusLine
 from senjo_cli.ops.subscriptions import Subscription
-from senjo_cli.terminal import count
 
 
 def dead_letters(session: boto3.Session, queue_url: str) -> StatusLine:
@@ -16,16 +16,23 @@ def dead_letters(session: boto3.Session, queue_url: str) -> StatusLine:
         QueueUrl=queue_url, AttributeNames=["ApproximateNumberOfMessages"]
     )
     letters = int(reply["Attributes"]["ApproximateNumberOfMessages"])
-    where = f" in {queue_url}" if letters else ""
-    return StatusLine("Failures", count(letters, "dead letter") + where, is_problem=letters > 0)
+    text = counted("{n} dead letter", "{n:,} dead letters", letters)
+    if letters:
+        text = _("{letters} in {queue}", letters=text, queue=queue_url)
+    return StatusLine(_("Failures"), text, is_problem=letters > 0)
 
 
 def misplaced(subscribers: Sequence[Subscription]) -> Iterator[StatusLine]:
     """Yield a line on each subscriber who is on the wrong SNS topic."""
     for each in subscribers:
         if each.is_misplaced:
-            where = f"{each.label} is on {each.sns_topic}, and belongs on {each.right_sns_topic}"
-            yield StatusLine("Topics", f"{where}. Run `senjo subscriptions --move`", is_problem=True)
+            where = _(
+                "{label} is on {sns_topic}, and belongs on {right_sns_topic}",
+                label=each.label,
+                sns_topic=each.sns_topic,
+                right_sns_topic=each.right_sns_topic,
+            )
+            yield StatusLine(_("Topics"), _("{where}. Run `senjo subscriptions --move`", where=where), is_problem=True)
 
 
 def sms_sandbox(session: boto3.Session, subscribers: Sequence[Subscription]) -> StatusLine:
@@ -33,6 +40,8 @@ def sms_sandbox(session: boto3.Session, subscribers: Sequence[Subscription]) -> 
     try:
         in_sandbox = session.client("sns").get_sms_sandbox_account_status()["IsInSandbox"]
     except ClientError as error:
-        return StatusLine("SMS", f"unknown: {error.response['Error']['Code']}")
-    text = "in its sandbox: it reaches only verified numbers" if in_sandbox else "out of its sandbox"
-    return StatusLine("SMS", text, is_problem=in_sandbox and any(each.protocol == "sms" for each in subscribers))
+        return StatusLine(verbatim("SMS"), _("unknown: {code}", code=error.response["Error"]["Code"]))
+    text = _("in its sandbox: it reaches only verified numbers") if in_sandbox else _("out of its sandbox")
+    return StatusLine(
+        verbatim("SMS"), text, is_problem=in_sandbox and any(each.protocol == "sms" for each in subscribers)
+    )

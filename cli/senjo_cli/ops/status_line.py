@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from senjo.language import Translatable, _
 from senjo.times import MINUTE, jst_text
 
 
@@ -10,11 +11,11 @@ from senjo.times import MINUTE, jst_text
 class StatusLine:
     """One line of the command's answer."""
 
-    subject: str
-    text: str
+    subject: Translatable
+    text: Translatable
     is_problem: bool = False
 
 
-def time_and_age(time: datetime, now: datetime) -> str:
+def time_and_age(time: datetime, now: datetime) -> Translatable:
     """Write a time in JST, and how many minutes ago it was."""
-    return f"{jst_text(time)}, {(now - time) // MINUTE:,} min ago"
+    return _("{time}, {minutes:,} min ago", time=jst_text(time), minutes=(now - time) // MINUTE)

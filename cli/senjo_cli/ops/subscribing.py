@@ -7,19 +7,20 @@ from senjo.delivery.channel import Channel, is_channel, parse_channel
 from senjo.delivery.filter import Filter
 from senjo.delivery.recipients import Recipient, Recipients, can_be_a_name, check_choices
 from senjo.errors import BadInputError
+from senjo.language import Translatable, _
 from senjo_cli.ops.addresses import Endpoint, parse_endpoint, safe_to_show
 from senjo_cli.ops.installation import Installation
 
 _NEXT_STEP = {
-    "email": "It starts once the link in AWS's e-mail is opened.",
-    "https": "It starts once the endpoint confirms it.",
-    "sqs": "The queue's policy must let the topic send to it.",
-    "sms": "While SMS is in its sandbox, the number must be verified too: see `senjo status`.",
+    "email": _("It starts once the link in AWS's e-mail is opened."),
+    "https": _("It starts once the endpoint confirms it."),
+    "sqs": _("The queue's policy must let the topic send to it."),
+    "sms": _("While SMS is in its sandbox, the number must be verified too: see `senjo status`."),
 }
-_REPLACED = "Its filter is replaced."
-_WHAT_AN_ADDRESS_IS = (
-    "Give a channel's URL, such as slack://… or mailto://…, or its id from `senjo subscriptions`. "
-    "A stack also takes an e-mail address, a mobile number, a standard queue's ARN or an https:// URL"
+_REPLACED = _("Its filter is replaced.")
+_WHAT_AN_ADDRESS_IS = _(
+    "Give a channel's URL, such as slack://… or mailto://…, or its id from `senjo subscriptions`. A "
+    "stack also takes an e-mail address, a mobile number, a standard queue's ARN or an https:// URL"
 )
 
 
@@ -35,7 +36,7 @@ class Subscribed:
     """What has come of subscribing, in words that hold no secret."""
 
     who: str
-    next_step: str
+    next_step: Translatable
     is_new: bool
     topics: set[Topic]
     """All that it is subscribed to now."""
@@ -49,7 +50,9 @@ def parse_address(address: str, filter: Filter, name: str | None) -> Channel | E
         return parse_channel(address)
     if endpoint := parse_endpoint(address):
         if name is not None:
-            raise BadInputError("only a channel can have a name, and this is an address of SNS's", "Leave --name out")
+            raise BadInputError(
+                _("only a channel can have a name, and this is an address of SNS's"), _("Leave --name out")
+            )
         return endpoint
     if can_be_a_name(address):
         return Known(address)
@@ -69,7 +72,7 @@ def subscribe(
         raise _not_an_address()
     recipient = recipients.subscribe(to, topic, filter, name)
     is_new = before is None or topic not in before.topics
-    next_step = "It gets what is issued from now on." if is_new else _REPLACED
+    next_step = _("It gets what is issued from now on.") if is_new else _REPLACED
     return Subscribed(recipient.label, next_step, is_new, set(recipient.topics), channel_id=recipient.id)
 
 
@@ -78,13 +81,13 @@ def rename(senjo: Installation, channel: Known, name: str) -> Recipient:
     recipients = Recipients(senjo.world)
     recipient = recipients.find(channel.id_or_name)
     if recipient is None:
-        raise _not_subscribed("this address")
+        raise _not_subscribed(_("this address"))
     # Subscribing again to what it has already changes only the name.
     topic, interest = next(iter(recipient.topics.items()))
     return recipients.subscribe(recipient, topic, interest.filter, name)
 
 
-def unsubscribe(senjo: Installation, address: str, topic: Topic | None) -> list[str]:
+def unsubscribe(senjo: Installation, address: str, topic: Topic | None) -> list[Translatable]:
     """Take an address off a topic, or off all of them, and return a sentence on each subscription that it had."""
     recipients = Recipients(senjo.world)
     if recipient := recipients.find(address):
@@ -92,11 +95,11 @@ def unsubscribe(senjo: Installation, address: str, topic: Topic | None) -> list[
         if not left:
             raise _not_subscribed(recipient.label)
         recipients.unsubscribe(recipient, topic)
-        return [f"Unsubscribed {recipient.label} from {each}." for each in left]
+        return [_("Unsubscribed {who} from {topic}.", who=recipient.label, topic=each) for each in left]
     # Even an address on a chat service's host may be among SNS's own, if it was subscribed by other means.
     endpoint = parse_endpoint(address)
     if endpoint is None:
-        raise _not_subscribed("this address")
+        raise _not_subscribed(_("this address"))
     if not senjo.sns_subscriptions():
         raise _not_subscribed(safe_to_show(endpoint.address))
     return _unsubscribe_from_sns(senjo, endpoint, topic)
@@ -113,17 +116,22 @@ def _subscribe_to_sns(senjo: Installation, endpoint: Endpoint, topic: Topic, fil
     return Subscribed(safe_to_show(endpoint.address), next_step, is_new, topics)
 
 
-def _unsubscribe_from_sns(senjo: Installation, endpoint: Endpoint, topic: Topic | None) -> list[str]:
+def _unsubscribe_from_sns(senjo: Installation, endpoint: Endpoint, topic: Topic | None) -> list[Translatable]:
     """Take one of SNS's own addresses off a topic, or off all, and return a sentence on each subscription."""
     from senjo_cli.ops import subscriptions
 
     sentences = []
     for each in subscriptions.unsubscribe(senjo.sns_stack(), topic, endpoint.address):
         if each.is_confirmed:
-            sentences.append(f"Unsubscribed {each.label} from {each.topic}.")
+            sentences.append(_("Unsubscribed {who} from {topic}.", who=each.label, topic=each.topic))
         else:
-            lapses = "SNS can't remove that, but it lapses by itself."
-            sentences.append(f"{each.label} has not confirmed {each.topic}. {lapses}")
+            sentences.append(
+                _(
+                    "{label} has not confirmed {topic}. SNS can't remove that, but it lapses by itself.",
+                    label=each.label,
+                    topic=each.topic,
+                )
+            )
     if not sentences:
         raise _not_subscribed(safe_to_show(endpoint.address))
     return sentences
@@ -131,9 +139,9 @@ def _unsubscribe_from_sns(senjo: Installation, endpoint: Endpoint, topic: Topic 
 
 def _not_an_address() -> BadInputError:
     """Return the error for a text that is no address. It is not quoted, since it may be a mistyped URL."""
-    return BadInputError("this is not an address that senjo can send to", _WHAT_AN_ADDRESS_IS)
+    return BadInputError(_("this is not an address that senjo can send to"), _WHAT_AN_ADDRESS_IS)
 
 
 def _not_subscribed(who: str) -> BadInputError:
     """Return the error for an address that has no such subscription."""
-    return BadInputError(f"{who} is not subscribed", "See `senjo subscriptions`")
+    return BadInputError(_("{who} is not subscribed", who=who), _("See `senjo subscriptions`"))

@@ -12,6 +12,7 @@ from senjo.aws.sns import SNS_TOPICS, topic_name_for
 from senjo.bulletins.message import Topic
 from senjo.delivery.filter import Filter
 from senjo.errors import BadInputError
+from senjo.language import _
 from senjo_cli.ops.addresses import safe_to_show, without_secrets
 
 if TYPE_CHECKING:
@@ -21,9 +22,12 @@ if TYPE_CHECKING:
 _WEBHOOK_RETRIES = {"minDelayTarget": 5, "maxDelayTarget": 60, "numRetries": 55, "backoffFunction": "linear"}
 _NEED_CONFIRMING = ("email", "email-json", "http", "https")
 _REMEDIES = {
-    "InvalidParameter": "Check the address. If it awaits confirmation, confirm it before you change its filter",
+    "InvalidParameter": _("Check the address. If it awaits confirmation, confirm it before you change its filter"),
     "FilterPolicyLimitExceeded": (
-        "A topic takes 200 filters by default. Subscribe without a filter, remove another, or have AWS raise the quota"
+        _(
+            "A topic takes 200 filters by default. Subscribe without a filter, remove another, or have AWS raise "
+            "the quota"
+        )
     ),
 }
 
@@ -153,8 +157,10 @@ def _explaining_refusals(endpoint: str) -> Iterator[None]:
     except ClientError as error:
         reply = error.response["Error"]
         reason = without_secrets(reply.get("Message", reply["Code"]))
-        remedy = _REMEDIES.get(reply["Code"], "Check the address, and your AWS credentials and permissions")
-        raise BadInputError(f"SNS refuses {safe_to_show(endpoint)}: {reason}", remedy) from None
+        remedy = _REMEDIES.get(reply["Code"], _("Check the address, and your AWS credentials and permissions"))
+        raise BadInputError(
+            _("SNS refuses {endpoint}: {reason}", endpoint=safe_to_show(endpoint), reason=reason), remedy
+        ) from None
 
 
 def unsubscribe(stack: "Deployment", topic: Topic | None, endpoint: str) -> list[Subscription]:

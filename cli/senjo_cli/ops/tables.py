@@ -7,6 +7,7 @@ from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import time_of
 from senjo.inputs.typed import BOOK_KINDS
 from senjo.jobs.issuers import sites as site_issuer
+from senjo.language import Translatable, _, joined
 from senjo.record import Record
 from senjo.reports.assessment import Assessment
 from senjo.reports.inputs_used import Inputs
@@ -23,6 +24,7 @@ from senjo.store.weather.gauge_tables import GaugeTables
 from senjo.store.weather.weather_tables import MergedTables, WeatherTables
 from senjo.store.world import World
 from senjo.times import floor_to_cycle, jst_text
+from senjo.worded import Text
 
 # The tables whose rows are merged, by the kind under which they are listed.
 _MERGED: dict[str, type[MergedTables]] = {"weather": WeatherTables, "gauges": GaugeTables}
@@ -40,18 +42,20 @@ class ListedTable(Record):
     areas: tuple[str, ...]
     """Where it counts."""
     superseded_by: tuple[str, ...] = ()
-    summary: str
+    summary: Text
 
-    def __str__(self) -> str:
+    @property
+    def line(self) -> Translatable:
+        """Its line in the list that people read."""
         facts = [f"更新日 {self.updated_on}"] if self.updated_on else []
         if self.uploaded_at:
-            facts.append(f"uploaded {jst_text(self.uploaded_at)}")
-        return f"{self.kind:9} {'; '.join([self.file, *facts, self.summary])}"
+            facts.append(_("uploaded {uploaded_at}", uploaded_at=jst_text(self.uploaded_at)))
+        return _("{kind:9} {facts}", kind=self.kind, facts=joined([self.file, *facts, self.summary], "; "))
 
 
 def list_all(work: Bucket, now: datetime) -> list[ListedTable]:
     """List the live feed's standing tables, and then its tables of weather and of gauges."""
-    listed = [_standing_table(status) for status, _ in StandingTables(work, LIVE).stored()]
+    listed = [_standing_table(status) for status, _entry in StandingTables(work, LIVE).stored()]
     for kind, store in _MERGED.items():
         listed += _merged_tables(kind, store(work, LIVE), now)
     return listed
@@ -67,9 +71,11 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
     files = {each.file for each in listed}
     found = [wanted] if wanted in files else sorted(file for file in files if file.endswith(f"/{wanted}"))
     if not found:
-        raise BadInputError(f"there is no table {name}", "Give it as `senjo tables` lists it")
+        raise BadInputError(_("there is no table {name}", name=name), _("Give it as `senjo tables` lists it"))
     if len(found) > 1:
-        raise BadInputError(f"{name} could be {' or '.join(found)}", "Give its whole path")
+        raise BadInputError(
+            _("{name} could be {found}", name=name, found=joined(found, _(" or "))), _("Give its whole path")
+        )
     [file] = found
     kinds = {each.kind for each in listed if each.file == file}
     # Merged tables and standing tables are stored apart, and a file may be listed as both.
@@ -100,11 +106,11 @@ def _standing_table(status: TableStatus) -> ListedTable:
     winners = sorted({winner.origin.file for winner in status.superseded.values()})
     where = describe_claims(status.in_force)
     if not status.counts:
-        summary = f"superseded by {', '.join(winners)}"
+        summary = _("superseded by {winners}", winners=", ".join(winners))
     else:
-        summary = f"in force for {where}" if where else "in force"
+        summary = _("in force for {where}", where=where) if where else _("in force")
         if winners:
-            summary += f"; superseded elsewhere by {', '.join(winners)}"
+            summary = _("{summary}; superseded elsewhere by {winners}", summary=summary, winners=joined(winners))
     return ListedTable(
         file=table.origin.file,
         kind=table.kind,
@@ -132,5 +138,5 @@ def _merged_tables(kind: str, tables: MergedTables, now: datetime) -> Iterator[L
                 uploaded_at=newest.origin.uploaded_at,
                 in_force=True,
                 areas=newest.regions if isinstance(tables, WeatherTables) else (),
-                summary=f"rows from {jst_text(first)} to {jst_text(last)}",
+                summary=_("rows from {first} to {last}", first=jst_text(first), last=jst_text(last)),
             )

@@ -7,11 +7,12 @@ from datetime import timedelta
 from pathlib import Path
 
 from senjo.errors import TransientError
+from senjo.language import _, counted
 from senjo.store.bucket import Bucket
 from senjo.store.ports import Clock
 from senjo_cli.ops.folder_watch import FileVersion, FolderWatch, WholeFile
 from senjo_cli.ops.rehearsal import Rehearsal
-from senjo_cli.terminal import complain, count, say
+from senjo_cli.terminal import complain, say
 
 POLL = timedelta(seconds=0.5)
 _PAUSE_AFTER_FAILURE = timedelta(seconds=10)
@@ -45,7 +46,7 @@ class Uploader:
             except self.access_errors as error:
                 if not watch:
                     raise
-                complain(f"{error} Trying again.")
+                complain(_("{error} Trying again.", error=str(error)))
                 self.clock.sleep(_PAUSE_AFTER_FAILURE)
             self.clock.sleep(POLL)
 
@@ -62,11 +63,11 @@ class Uploader:
         if file.holds_a_table:
             self.rehearsal.before_sending(file.version.path, file.key, self.clock.now())
         self.bucket.put(file.key, file.data)
-        say(f"Sent {file.key}")
+        say(_("Sent {key}", key=file.key))
 
     def take_bad(self, version: FileVersion, key: str, error: Exception) -> None:
         """Say why a file is not sent."""
-        complain(f"Not sent: {version.path}: {error}")
+        complain(_("Not sent: {path}: {error}", path=version.path, error=str(error)))
         self.refused += 1
 
     def note_unreadable(self, folder: Path, error: OSError) -> None:
@@ -75,4 +76,9 @@ class Uploader:
 
     def note_left_out(self, files: int) -> None:
         """Say how many old files were passed over."""
-        say(f"Left out {count(files, 'file')} from over 3 hours ago. To send one all the same, give it by name.")
+        say(
+            _(
+                "Left out {files} from over 3 hours ago. To send one all the same, give it by name.",
+                files=counted("{n} file", "{n:,} files", files),
+            )
+        )

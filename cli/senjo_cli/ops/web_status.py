@@ -5,11 +5,11 @@ from datetime import datetime
 
 from senjo.delivery.queue import Queue
 from senjo.delivery.recipients import Recipients
+from senjo.language import Translatable, _, counted, joined
 from senjo.opendata.report import last_round
 from senjo.store.world import World
 from senjo.times import HOUR, MINUTE, jst_text
 from senjo_cli.ops.status_line import StatusLine, time_and_age
-from senjo_cli.terminal import count
 
 # A storm's messages may queue for a while at a service's own rate. Both figures are ours.
 _LONGEST_WAIT_IN_A_QUEUE = 5 * MINUTE
@@ -24,7 +24,9 @@ def channels(world: World, now: datetime) -> Iterator[StatusLine]:
     for recipient in recipients.all():
         queue = recipients.queue_of(recipient)
         is_problem = queue.failure is not None or queue.longest_wait(now) > _LONGEST_WAIT_IN_A_QUEUE
-        yield StatusLine("Channel", f"{recipient.label}: {'; '.join(_facts(queue, now))}", is_problem)
+        yield StatusLine(
+            _("Channel"), _("{who}: {facts}", who=recipient.label, facts=joined(_facts(queue, now), "; ")), is_problem
+        )
 
 
 def fetcher(world: World, now: datetime) -> Iterator[StatusLine]:
@@ -33,19 +35,23 @@ def fetcher(world: World, now: datetime) -> Iterator[StatusLine]:
     if last is None or now - last.started_at > _FETCHER_FORGOTTEN:
         return
     has_stopped = now - last.started_at > _FETCHER_SILENCE
-    yield StatusLine("Fetcher", f"ran {time_and_age(last.started_at, now)}", is_problem=has_stopped)
+    yield StatusLine(_("Fetcher"), _("ran {time}", time=time_and_age(last.started_at, now)), is_problem=has_stopped)
     for problem in last.problems:
         # A short failure is routine on JMA's site.
-        yield StatusLine("Fetcher", problem, is_problem=problem in last.lasting_problems)
+        yield StatusLine(_("Fetcher"), problem, is_problem=problem in last.lasting_problems)
 
 
-def _facts(queue: Queue, now: datetime) -> Iterator[str]:
+def _facts(queue: Queue, now: datetime) -> Iterator[Translatable]:
     """Say of one channel when it last had a post, what waits for it, and why it is failing."""
     if queue.last_sent_at:
-        yield f"last post {time_and_age(queue.last_sent_at, now)}"
+        yield _("last post {last_sent_at}", last_sent_at=time_and_age(queue.last_sent_at, now))
     else:
-        yield "no post yet"
+        yield _("no post yet")
     if queue.waiting:
-        yield f"{count(len(queue.waiting), 'message')} waiting, the oldest for {queue.longest_wait(now) // MINUTE} min"
+        yield _(
+            "{messages} waiting, the oldest for {minutes} min",
+            messages=counted("{n} message", "{n:,} messages", len(queue.waiting)),
+            minutes=queue.longest_wait(now) // MINUTE,
+        )
     if queue.failure:
-        yield f"failing since {jst_text(queue.failure.since)}: {queue.failure.reason}"
+        yield _("failing since {since}: {reason}", since=jst_text(queue.failure.since), reason=queue.failure.reason)

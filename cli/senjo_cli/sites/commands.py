@@ -28,7 +28,7 @@ def check(
     if trial.book.sites or trial.book.waiting:
         say_book(trial.book, list_cells=cells, remarks=trial.remarks)
     for refusal in trial.refusals:
-        complain(str(refusal))
+        complain(refusal.message)
     if trial.refusals:
         raise typer.Exit(FAILED)
 

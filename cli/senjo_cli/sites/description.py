@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from senjo.grid.mesh import mesh_code
 from senjo.grid.place_names import place_name
 from senjo.grid.stations import station_towns
+from senjo.language import Translatable, _, counted, joined, verbatim
 from senjo.sites.book import Book
 from senjo.sites.elements import Source
 from senjo.sites.places import Shape, ShapeKind, Site
@@ -16,19 +17,21 @@ from senjo_cli.terminal import count, say
 _MOST_LISTED = 6
 
 
-def say_book(book: Book, *, only: str | None = None, list_cells: bool = False, remarks: Sequence[str] = ()) -> None:
+def say_book(
+    book: Book, *, only: str | None = None, list_cells: bool = False, remarks: Sequence[Translatable] = ()
+) -> None:
     """Print each site with its rules, then what waits and any remarks, then the totals.
 
     `only` is a site or a group to keep to.
     """
     sites = list(book.sites.values()) if only is None else _sites_named(only, book)
     for site in sites:
-        say(f"{site.name}, in {site.group}" if site.group else site.name, "bold")
+        say(_("{site}, in {group}", site=site.name, group=site.group) if site.group else verbatim(site.name), "bold")
         for line in _place_lines(site, list_cells):
-            say(f"  {line}")
+            say(_("  {line}", line=line))
         for rule in book.rules_of(site.name):
             for line in _rule_lines(rule, site):
-                say(f"  {line}")
+                say(_("  {line}", line=line))
         say()
     names = {site.name for site in sites}
     for waiting in book.waiting:
@@ -37,12 +40,12 @@ def say_book(book: Book, *, only: str | None = None, list_cells: bool = False, r
     for remark in remarks:
         say(remark, "yellow")
     totals = [
-        count(len(sites), "site"),
+        counted("{n} site", "{n:,} sites", len(sites)),
         count(sum(len(book.rules_of(name)) for name in names), "rule"),
-        count(len({cell for site in sites for cell in site.cells}), "cell"),
-        count(len({gauge for site in sites for gauge in site.gauges}), "gauge"),
+        counted("{n} cell", "{n:,} cells", len({cell for site in sites for cell in site.cells})),
+        counted("{n} gauge", "{n:,} gauges", len({gauge for site in sites for gauge in site.gauges})),
     ]
-    say(", ".join(totals))
+    say(joined(totals))
 
 
 def _sites_named(typed: str, book: Book) -> list[Site]:
@@ -51,58 +54,74 @@ def _sites_named(typed: str, book: Book) -> list[Site]:
     return [book.sites[each] for each in book.groups.get(name, [name])]
 
 
-def _place_lines(site: Site, list_cells: bool) -> Iterator[str]:
+def _place_lines(site: Site, list_cells: bool) -> Iterator[Translatable]:
     """Yield the lines on a site's municipalities, cells and gauges."""
     if site.towns:
-        yield f"Municipality: {_some([place_name(town) for town in site.towns])}"
+        yield _("Municipality: {towns}", towns=_some([place_name(town) for town in site.towns]))
     if site.shape:
         codes = [mesh_code(cell) for cell in site.cells]
-        yield f"{_drawn_as(site.shape)}, on {count(len(codes), 'cell')}: {_some(codes)}"
+        yield _(
+            "{shape}, on {cells}: {codes}",
+            shape=_drawn_as(site.shape),
+            cells=counted("{n} cell", "{n:,} cells", len(codes)),
+            codes=_some(codes),
+        )
         if list_cells:
             locations = {mesh_code(cell): site.shape.location(cell) for cell in site.cells}
             for code in sorted(locations, key=lambda code: locations[code].along_km or 0):
-                yield f"  {code} {location_ja(locations[code])}"
+                yield _("  {code} {location}", code=code, location=location_ja(locations[code]))
     if site.gauges:
-        stations = [f"AMeDAS {number} ({place_name(station_towns()[number])})" for number in site.stations]
-        own = [f"{name} (your own)" for name in site.own_gauges]
-        yield f"Gauges: {', '.join(stations + own)}"
+        stations = [
+            _("AMeDAS {number} ({town})", number=number, town=place_name(station_towns()[number]))
+            for number in site.stations
+        ]
+        own = [_("{name} (your own)", name=name) for name in site.own_gauges]
+        yield _("Gauges: {gauges}", gauges=joined(stations + own))
 
 
-def _drawn_as(shape: Shape) -> str:
+def _drawn_as(shape: Shape) -> Translatable:
     """Say what a site was drawn as."""
     match shape.kind:
         case ShapeKind.POINT:
-            return "A point" if len(shape.cells) == 1 else "Points"
+            return _("A point") if len(shape.cells) == 1 else _("Points")
         case ShapeKind.LINE:
-            return f"A line of {shape.length_km:g} km"
+            return _("A line of {length_km:g} km", length_km=shape.length_km)
         case ShapeKind.AREA:
-            return "An area"
+            return _("An area")
 
 
-def _rule_lines(rule: Rule, site: Site) -> Iterator[str]:
+def _rule_lines(rule: Rule, site: Site) -> Iterator[Translatable]:
     """Yield the lines on one rule: what reaches its level and where, what ends its rain, and what releases it."""
-    yield f"Level {rule.level}, {rule.label}: {conditions_ja(rule.when)}, {_where(rule, site)}"
+    yield _(
+        "Level {level}, {label}: {conditions}, {where}",
+        level=rule.level,
+        label=rule.label,
+        conditions=conditions_ja(rule.when),
+        where=_where(rule, site),
+    )
     if rule.rain_break:
-        yield f"  Continuous rain returns to 0 after {lasting_ja(rule.rain_break)}"
+        yield _("  Continuous rain returns to 0 after {rain_break}", rain_break=lasting_ja(rule.rain_break))
     if rule.is_manual:
-        yield "  Stays until someone withdraws it"
+        yield _("  Stays until someone withdraws it")
     elif rule.release:
-        yield f"  Stays until {release_ja(rule.release)}"
+        yield _("  Stays until {release}", release=release_ja(rule.release))
     else:
-        yield "  Falls once that has been unmet for warnings.hold_min"
+        yield _("  Falls once that has been unmet for warnings.hold_min")
 
 
-def _where(rule: Rule, site: Site) -> str:
+def _where(rule: Rule, site: Site) -> Translatable:
     """Say whose readings a rule is judged on."""
     is_all_means = all(condition.is_mean for condition in rule.when)
     if rule.source is Source.GRID:
-        return "over its cells" if is_all_means else "in any one cell"
+        return _("over its cells") if is_all_means else _("in any one cell")
     if len(site.gauges) == 1:
-        return "at its gauge"
-    return "over its gauges" if is_all_means else "at any one gauge"
+        return _("at its gauge")
+    return _("over its gauges") if is_all_means else _("at any one gauge")
 
 
-def _some(names: Sequence[str]) -> str:
+def _some(names: Sequence[str]) -> Translatable:
     """List the first few names, and say how many more there are."""
-    listed = ", ".join(names[:_MOST_LISTED])
-    return f"{listed} and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else listed
+    shown = joined(names[:_MOST_LISTED])
+    if len(names) > _MOST_LISTED:
+        return _("{shown} and {others:,} more", shown=shown, others=len(names) - _MOST_LISTED)
+    return shown

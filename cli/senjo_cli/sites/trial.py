@@ -10,6 +10,7 @@ from senjo.errors import BadInputError
 from senjo.inputs import door
 from senjo.inputs.on_disk import find_files, upload_order
 from senjo.inputs.typed import BOOK_KINDS, ReferenceTable
+from senjo.language import Translatable, _, joined
 from senjo.sites.book import Book
 from senjo.store.scope import LIVE
 from senjo.store.sites.book_files import add_to_book, note_gauges
@@ -29,7 +30,7 @@ class Trial:
     book: Book = field(default_factory=Book)
     """The book of those that were accepted."""
     refusals: list[BadInputError] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Translatable] = field(default_factory=list)
     """Which files replace others, and which are test data."""
 
 
@@ -51,7 +52,9 @@ def try_files(paths: Sequence[Path]) -> Trial:
     note_gauges(tables.work, LIVE, [gauge for site in sites for gauge in site.own_gauges])
     trial.book = read_book(tables.work, LIVE)
     if not (trial.book.sites or trial.book.waiting or trial.refusals):
-        raise BadInputError(f"there are no sites or rules in {', '.join(map(str, paths))}", "Give *.geojson or *.csv")
+        raise BadInputError(
+            _("there are no sites or rules in {paths}", paths=joined(paths)), _("Give *.geojson or *.csv")
+        )
     return trial
 
 
@@ -79,14 +82,16 @@ def _store(path: Path, tables: StandingTables, uploaded_at: datetime, trial: Tri
             for table in _tables_of_book(member):
                 has_any = True
                 entry = version_of(table, Origin.of(member.path, member.data, uploaded_at), LIVE)
-                register, _ = add_to_book(entry, table.content, tables)
+                register, _book = add_to_book(entry, table.content, tables)
                 trial.remarks += [remark.text for remark in on_standing_table(entry, register, LIVE)]
                 if table.is_test:
-                    trial.remarks.append(f"{member.path} is marked as test data, so the live feed will not use it.")
+                    trial.remarks.append(
+                        _("{path} is marked as test data, so the live feed will not use it.", path=member.path)
+                    )
         except BadInputError as error:
             trial.refusals.append(error.about(member.path))
     if is_named and not has_any and len(trial.refusals) == refused_before:
-        raise BadInputError("it holds neither sites nor rules", "See docs/sites.md for their headers")
+        raise BadInputError(_("it holds neither sites nor rules"), _("See docs/sites.md for their headers"))
 
 
 def _tables_of_book(member: Member) -> Iterator[ReferenceTable]:

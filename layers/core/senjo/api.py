@@ -208,10 +208,9 @@ def _rain_on_mesh(rain_mm: ArrayLike, grid: RegularGrid, threshold_mm: float) ->
     if is_heavy_outside.any():
         raise BadInputError(
             _(
-                "{threshold_mm:g} mm or more lies outside JMA's mesh, at {is_heavy_outside}, where no band can be "
-                "measured",
+                "{threshold_mm:g} mm or more lies outside JMA's mesh, at {extent}, where no band can be measured",
                 threshold_mm=threshold_mm,
-                is_heavy_outside=grid.extent_of(is_heavy_outside),
+                extent=grid.extent_of(is_heavy_outside),
             ),
             _("Cut the grid to {mesh_extent}", mesh_extent=MESH_EXTENT),
         )

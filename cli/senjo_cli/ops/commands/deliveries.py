@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from senjo.language import Translatable, _, counted, joined
 from senjo.times import JST, iso, jst_text
 from senjo_cli.ops.commands.options import PANEL, AsJson, Data, Region, Stack, connected, parse_moment
-from senjo_cli.terminal import count, say, say_json
+from senjo_cli.terminal import padded, say, say_json
 
 if TYPE_CHECKING:
     from senjo.delivery.history import Delivery
@@ -37,22 +38,30 @@ def deliveries(
         return
     for each in found:
         say(_line(each, senjo.has_sns))
-    say(f"{count(len({each.id for each in found}), 'message')} since {jst_text(start)}")
+    say(
+        _(
+            "{messages} since {time}",
+            messages=counted("{n} message", "{n:,} messages", len({each.id for each in found})),
+            time=jst_text(start),
+        )
+    )
     if senjo.has_sns and found:
-        say("Of SNS's own subscribers, senjo knows only that a message was handed to their topic.")
+        say(_("Of SNS's own subscribers, senjo knows only that a message was handed to their topic."))
 
 
-def _line(delivery: "Delivery", has_sns: bool) -> str:
+def _line(delivery: "Delivery", has_sns: bool) -> Translatable:
     """Write one line: the time, the result, whom it concerns, the message's title and id, and any reason."""
     if delivery.recipient_id:
         who = delivery.recipient
     elif has_sns:
-        who = f"handed to the topic {delivery.recipient}"
+        who = _("handed to the topic {recipient}", recipient=delivery.recipient)
     else:
-        who = f"to {delivery.recipient}, where no channel wanted it"
+        who = _("to {recipient}, where no channel wanted it", recipient=delivery.recipient)
     when = f"{delivery.at.astimezone(JST):%Y-%m-%d %H:%M:%S}"
-    reason = f"  ({delivery.detail})" if delivery.detail else ""
-    return f"{when}  {delivery.result:9}  {who}  {delivery.title}  {delivery.id}{reason}"
+    columns = [when, padded(delivery.result.words, 9), who, delivery.title, delivery.id]
+    if delivery.detail:
+        columns.append(_("({detail})", detail=delivery.detail))
+    return joined(columns, "  ")
 
 
 def _as_json(delivery: "Delivery") -> dict[str, Any]:

@@ -8,9 +8,10 @@ from senjo.errors import BadInputError
 from senjo.grid.area_finder import find_area
 from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
+from senjo.language import _, counted
 from senjo_cli.ops.commands.options import PANEL, Areas, Data, Region, Sites, Stack, connected
 from senjo_cli.options import FAILED
-from senjo_cli.terminal import complain, count, say
+from senjo_cli.terminal import complain, say
 
 if TYPE_CHECKING:
     from senjo.delivery.recipients import Recipient
@@ -35,14 +36,19 @@ def drill(
     with connected(stack, region, data) as senjo:
         chosen = sorted({code for area in areas or () for code in subdivisions_of(find_area(area))})
         if any(map(is_sea, chosen)):
-            raise BadInputError("a drill is a rainband, which names no sea area", "Give an area on land")
+            raise BadInputError(_("a drill is a rainband, which names no sea area"), _("Give an area on land"))
         book = read_book(senjo.world.work, LIVE)
         chosen_sites = sorted({_chosen_site(site, book) for site in sites or ()})
         all_channels = Recipients(senjo.world).all()
         channels = [each for each in all_channels if "drills" in each.topics]
         on_sns = [each for each in senjo.sns_subscriptions() if each.topic == "drills"]
         confirmed = [each for each in on_sns if each.is_confirmed]
-        say(f"The drills topic has {count(len(channels) + len(confirmed), 'subscriber')}.")
+        say(
+            _(
+                "The drills topic has {subscribers}.",
+                subscribers=counted("{n} subscriber", "{n:,} subscribers", len(channels) + len(confirmed)),
+            )
+        )
 
         followed = _followed_places(channels, confirmed)
         subdivisions = chosen or followed_subdivisions(followed)
@@ -51,19 +57,25 @@ def drill(
             for line in storm.run():
                 say(line)
         except DrillFailedError as error:
-            complain(str(error))
+            complain(error.message)
             raise typer.Exit(FAILED) from error
         messages = storm.messages()
         channel_reaches = wait_for_channels(senjo, channels, messages)
 
     for reach in [*channel_reaches, *(reach_through_sns(each, messages) for each in on_sns)]:
-        say(str(reach), "red" if reach.is_missed else "")
+        say(reach.line, "red" if reach.is_missed else "")
     for channel in all_channels:
         if channel not in channels:
             advice = f"senjo subscribe {channel.id} --topic drills {senjo.option}"
-            say(f"Left out {channel.label}: it takes no drills. To add it: {advice}")
+            say(_("Left out {label}: it takes no drills. To add it: {advice}", label=channel.label, advice=advice))
     if not (channels or on_sns):
-        say(f"Nobody got this drill. To get the next: senjo subscribe ADDRESS --topic drills {senjo.option}", "yellow")
+        say(
+            _(
+                "Nobody got this drill. To get the next: senjo subscribe ADDRESS --topic drills {option}",
+                option=senjo.option,
+            ),
+            "yellow",
+        )
     if any(reach.is_missed for reach in channel_reaches):
         raise typer.Exit(FAILED)
 
@@ -76,7 +88,9 @@ def _chosen_site(text: str, book: "Book") -> str:
     name = find_site(text, names_in(book))
     site = site_to_drill(name, book)
     if site is None:
-        raise BadInputError(f"{name} has no rule that can be judged yet", "See what it waits for in `senjo status`")
+        raise BadInputError(
+            _("{name} has no rule that can be judged yet", name=name), _("See what it waits for in `senjo status`")
+        )
     return site
 
 

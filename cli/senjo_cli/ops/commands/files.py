@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from senjo.language import _, counted
 from senjo_cli.ops.commands.options import PANEL, AsJson, Data, Region, Stack, connected, refuse_beside_data, stack_name
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
-from senjo_cli.terminal import count, say, say_json
+from senjo_cli.terminal import say, say_json
 
 if TYPE_CHECKING:
     from senjo_cli.ops.uploader import Uploader
@@ -35,7 +36,10 @@ def upload(
     else:
         with connected(stack, region, data) as senjo:
             if not senjo.is_running():
-                say(f"No server is running on {senjo.name}. The files will wait there for `senjo serve`.", "yellow")
+                say(
+                    _("No server is running on {name}. The files will wait there for `senjo serve`.", name=senjo.name),
+                    "yellow",
+                )
             world = senjo.world
             rehearsal = Rehearsal(world.work, senjo.access_errors)
             uploader = Uploader(paths, world.inputs, world.clock, rehearsal, senjo.access_errors)
@@ -77,7 +81,7 @@ def tables(
         say_json([each.to_json() for each in listed])
         return
     if removed:
-        say(f"Removed {removed}. The next cycle is judged without it.")
+        say(_("Removed {removed}. The next cycle is judged without it.", removed=removed))
     for each in listed:
-        say(str(each), "" if each.in_force else "dim")
-    say(count(len(listed), "table"))
+        say(each.line, "" if each.in_force else "dim")
+    say(counted("{n} table", "{n:,} tables", len(listed)))

@@ -14,6 +14,7 @@ import typer
 from senjo.decoding.typed_time import parse_bound
 from senjo.errors import BadInputError
 from senjo.jobs.table import MESSAGE_KINDS
+from senjo.language import _, joined
 from senjo.times import HOUR, MINUTE
 from senjo_cli.options import WRONG_CALL, exits_with
 
@@ -55,7 +56,7 @@ def refuse_beside_data(data: Path | None, others: dict[str, object]) -> None:
     """Refuse `--data` if any of these other options was given too. They are by name, and None if they were not."""
     for name, value in others.items():
         if data is not None and value is not None:
-            raise BadInputError(f"--data and {name} each say where to act", "Leave one of them out")
+            raise BadInputError(_("--data and {name} each say where to act", name=name), _("Leave one of them out"))
 
 
 def stack_name(stack: str | None) -> str:
@@ -91,7 +92,7 @@ def _data_from_environment() -> Path | None:
     if not folder:
         return None
     if os.environ.get("SENJO_STACK"):
-        raise BadInputError("SENJO_DATA and SENJO_STACK are both set", "Give --data or --stack")
+        raise BadInputError(_("SENJO_DATA and SENJO_STACK are both set"), _("Give --data or --stack"))
     return Path(folder)
 
 
@@ -103,7 +104,9 @@ def parse_moment(text: str, now: datetime) -> datetime:
     try:
         return parse_bound(text)
     except BadInputError as error:
-        raise BadInputError(error.cause, "Write 2026/8/1, 2026/8/1 12:00 (JST), or how long ago, such as 6h") from error
+        raise BadInputError(
+            error.cause, _("Write 2026/8/1, 2026/8/1 12:00 (JST), or how long ago, such as 6h")
+        ) from error
 
 
 def parse_kind(text: str, more: Iterable[str] = ()) -> str:
@@ -116,4 +119,6 @@ def parse_kind(text: str, more: Iterable[str] = ()) -> str:
         short_form = kind.removeprefix("rainband_").removesuffix("_warning").removesuffix("_advisory")
         if typed in (kind, short_form):
             return str(kind)
-    raise BadInputError(f"there is no kind {text!r}", f"Give one of {', '.join(MESSAGE_KINDS)}")
+    raise BadInputError(
+        _("there is no kind {text!r}", text=text), _("Give one of {choices}", choices=joined(MESSAGE_KINDS))
+    )

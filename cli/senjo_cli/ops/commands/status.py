@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from senjo.language import _, counted, joined
 from senjo_cli.ops.commands.options import PANEL, AsJson, Data, Region, Stack, connected
 from senjo_cli.options import FAILED
-from senjo_cli.terminal import count, say, say_json
+from senjo_cli.terminal import padded, say, say_json, spoken
 
 app = typer.Typer()
 
@@ -29,18 +30,19 @@ def status(
         if clear_failures:
             cleared = senjo.clear_failures()
             # With --json, standard output holds nothing else.
-            typer.echo(f"Cleared {count(cleared, 'dead letter')}.", err=as_json)
+            typer.echo(
+                spoken(_("Cleared {letters}.", letters=counted("{n} dead letter", "{n:,} dead letters", cleared))),
+                err=as_json,
+            )
         findings = list(examine(senjo))
     problems = [finding for finding in findings if finding.is_problem]
     if as_json:
         say_json({"ok": not problems, "findings": [asdict(finding) for finding in findings]})
     else:
-        verdict = count(len(problems), "problem") if problems else "OK"
-        say(f"{senjo.name}: {verdict}", "bold")
+        verdict = counted("{n} problem", "{n:,} problems", len(problems)) if problems else _("OK")
+        say(_("{name}: {verdict}", name=senjo.name, verdict=verdict), "bold")
         for finding in findings:
-            if finding.is_problem:
-                say(f"! {finding.subject:9} {finding.text}", "red")
-            else:
-                say(f"  {finding.subject:9} {finding.text}")
+            mark = "!" if finding.is_problem else " "
+            say(joined([mark, padded(finding.subject, 9), finding.text], " "), "red" if finding.is_problem else "")
     if problems:
         raise typer.Exit(FAILED)

@@ -14,11 +14,12 @@ from senjo.grid.area_finder import find_area
 from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
 from senjo.jobs.table import MESSAGE_KINDS
+from senjo.language import Translatable, _, counted, joined
 from senjo.sites.findings import SITE, SITE_FORECAST
 from senjo_cli.ops.addresses import Endpoint, read_address
 from senjo_cli.ops.commands.options import PANEL, Areas, AsJson, Data, Region, Sites, Stack, connected, parse_kind
 from senjo_cli.options import WRONG_CALL, exits_with
-from senjo_cli.terminal import count, say, say_json
+from senjo_cli.terminal import say, say_json, spoken
 
 if TYPE_CHECKING:
     from senjo.delivery.recipients import Recipient
@@ -35,7 +36,7 @@ Address = Annotated[
         "an e-mail address, a mobile number, a queue's ARN or any https:// URL. With -, it is read from standard input."
     ),
 ]
-_OTHER_TOPICS: dict[Topic, str] = {"drills": "`senjo drill`'s tests", "operators": "senjo's own alarms"}
+_OTHER_TOPICS: dict[Topic, Translatable] = {"drills": _("`senjo drill`'s tests"), "operators": _("senjo's own alarms")}
 
 
 class _TakesAnAddress(TyperCommand):
@@ -50,7 +51,7 @@ class _TakesAnAddress(TyperCommand):
         with exits_with(WRONG_CALL):
             for option, value in pairwise(args):
                 if option in options and "://" in value:
-                    raise BadInputError(f"{option} is followed by a URL", "Put its own value there")
+                    raise BadInputError(_("{option} is followed by a URL", option=option), _("Put its own value there"))
         return super().parse_args(ctx, args)
 
 
@@ -88,13 +89,13 @@ def subscribe(
         if sites:
             _check_sites_can_pass(found_kinds, topic)
         if filter != Filter() and topic == "operators":
-            raise BadInputError("a filter on the operators' topic would drop the alarms", "Leave the filter out")
+            raise BadInputError(_("a filter on the operators' topic would drop the alarms"), _("Leave the filter out"))
         parsed = subscribing.parse_address(read_address(address, context.args), filter, name)
         if isinstance(parsed, Endpoint) and data is not None:
-            remedy = (
+            remedy = _(
                 "For e-mail, give a mailto:// URL, or mailtos://USER:PASSWORD@HOST?to=ADDRESS. For a webhook, jsons://"
             )
-            raise BadInputError("only SNS can send to this address, and a data folder has no SNS", remedy)
+            raise BadInputError(_("only SNS can send to this address, and a data folder has no SNS"), remedy)
     with connected(stack, region, data, may_create=isinstance(parsed, Channel) and not sites) as senjo:
         book = read_book(senjo.world.work, LIVE) if sites else Book()
         names = [find_site(site, names_in(book)) for site in sites or ()]
@@ -102,13 +103,26 @@ def subscribe(
         filter = Filter.of([*codes, *names], found_kinds, min_level)
         is_only_named = topic is None and filter == Filter()
         if name is not None and is_only_named and isinstance(parsed, subscribing.Known):
-            say(f"Renamed {subscribing.rename(senjo, parsed, name).label}. Its topics and filters are as they were.")
+            say(
+                _(
+                    "Renamed {label}. Its topics and filters are as they were.",
+                    label=subscribing.rename(senjo, parsed, name).label,
+                )
+            )
             return
         topic = topic or "bulletins"
         done = subscribing.subscribe(senjo, parsed, topic, filter, name)
     places = [*map(label, found), *(site_label(name, book) for name in names)]
-    where = ", ".join(places) or "all areas"
-    say(f"Subscribed {done.who} to {topic}, for {where}. {done.next_step}")
+    where = joined(places) or _("all areas")
+    say(
+        _(
+            "Subscribed {who} to {topic}, for {where}. {next_step}",
+            who=done.who,
+            topic=topic,
+            where=where,
+            next_step=done.next_step,
+        )
+    )
     if done.is_new and topic == "bulletins":
         _say_what_it_lacks(done, {"--stack": stack, "--region": region, "--data": data})
 
@@ -116,10 +130,12 @@ def subscribe(
 def _check_sites_can_pass(kinds: list[str], topic: Topic | None) -> None:
     """Refuse `--site` beside a topic, or kinds, that would let no message about a site through."""
     if topic == "watch":
-        raise BadInputError("the early watch names no sites", "Leave --site out, or --topic")
+        raise BadInputError(_("the early watch names no sites"), _("Leave --site out, or --topic"))
     if kinds and {SITE, SITE_FORECAST}.isdisjoint(kinds):
-        remedy = f"Add --kind {SITE} and --kind {SITE_FORECAST}, or leave --kind out"
-        raise BadInputError("no message of these kinds names a site", remedy)
+        remedy = _(
+            "Add --kind {site} and --kind {site_forecast}, or leave --kind out", site=SITE, site_forecast=SITE_FORECAST
+        )
+        raise BadInputError(_("no message of these kinds names a site"), remedy)
 
 
 def _say_what_it_lacks(done: "Subscribed", options: dict[str, object]) -> None:
@@ -127,7 +143,8 @@ def _say_what_it_lacks(done: "Subscribed", options: dict[str, object]) -> None:
     given = "".join(f" {option} {_quoted(str(value))}" for option, value in options.items() if value is not None)
     for topic, what in _OTHER_TOPICS.items():
         if topic not in done.topics:
-            say(f"To get {what} too: senjo subscribe {done.channel_id or 'ADDRESS'} --topic {topic}{given}")
+            command = f"senjo subscribe {done.channel_id or 'ADDRESS'} --topic {topic}{given}"
+            say(_("To get {what} too: {command}", what=what, command=command))
 
 
 def _quoted(value: str) -> str:
@@ -175,13 +192,22 @@ def subscriptions(
         say_json([*map(asdict, on_sns), *(_channel_json(recipient, topic) for recipient, topic in channels)])
         return
     for each in on_sns:
-        what = _describe_filter(each.filter, book) if each.is_confirmed else "not confirmed yet"
+        what = _describe_filter(each.filter, book) if each.is_confirmed else _("not confirmed yet")
         if each.is_misplaced:
-            what += f" (wrongly on {each.sns_topic})"
-        say(f"{each.topic:10} {each.protocol:6} {each.label}  {what}")
+            what = _("{what} (wrongly on {topic})", what=what, topic=each.sns_topic)
+        say(
+            _(
+                "{topic:10} {protocol:6} {label}  {what}",
+                topic=each.topic,
+                protocol=each.protocol,
+                label=each.label,
+                what=what,
+            )
+        )
     for recipient, topic in channels:
-        say(f"{topic:10} {recipient.label}  {_describe_filter(recipient.topics[topic].filter.to_sns(), book)}")
-    say(count(len(on_sns) + len(channels), "subscription"))
+        what = _describe_filter(recipient.topics[topic].filter.to_sns(), book)
+        say(_("{topic:10} {label}  {what}", topic=topic, label=recipient.label, what=what))
+    say(counted("{n} subscription", "{n:,} subscriptions", len(on_sns) + len(channels)))
 
 
 def _move_misplaced(senjo: "Installation", as_json: bool) -> None:
@@ -191,9 +217,23 @@ def _move_misplaced(senjo: "Installation", as_json: bool) -> None:
 
     for each, is_complete in move_misplaced(stack):
         if is_complete:
-            typer.echo(f"Moved {each.label} to {each.right_sns_topic}.", err=as_json)
+            typer.echo(
+                spoken(
+                    _("Moved {label} to {right_sns_topic}.", label=each.label, right_sns_topic=each.right_sns_topic)
+                ),
+                err=as_json,
+            )
         else:
-            typer.echo(f"{each.label} must confirm {each.right_sns_topic}. Then run this again.", err=as_json)
+            typer.echo(
+                spoken(
+                    _(
+                        "{label} must confirm {right_sns_topic}. Then run this again.",
+                        label=each.label,
+                        right_sns_topic=each.right_sns_topic,
+                    )
+                ),
+                err=as_json,
+            )
 
 
 def _channel_json(recipient: "Recipient", topic: Topic) -> dict[str, Any]:
@@ -211,7 +251,7 @@ def _channel_json(recipient: "Recipient", topic: Topic) -> dict[str, Any]:
     }
 
 
-def _describe_filter(policy: dict[str, list[Any]], book: "Book") -> str:
+def _describe_filter(policy: dict[str, list[Any]], book: "Book") -> Translatable:
     """Describe a filter, given as SNS's policy: its areas and sites by name, and then the rest as SNS has it."""
     from senjo_cli.site_names import names_in, site_label
 
@@ -225,6 +265,6 @@ def _describe_filter(policy: dict[str, list[Any]], book: "Book") -> str:
         elif place in names_in(book):
             places.append(site_label(place, book))
         else:
-            places.append(f"{place} (no such area or site now)")
+            places.append(_("{place} (no such area or site now)", place=place))
     others = [f"{key} {json.dumps(values)}" for key, values in policy.items() if key != "areas"]
-    return "; ".join([", ".join(places) or "all areas", *others])
+    return joined([joined(places) or _("all areas"), *others], "; ")

@@ -9,6 +9,7 @@ from senjo.grid.area_finder import find_area
 from senjo.grid.areas import Area
 from senjo.grid.place_names import label
 from senjo.jobs.table import JOBS, MESSAGE_KINDS
+from senjo.language import _, verbatim
 from senjo.sites.findings import SITE, SITE_FORECAST
 from senjo.text import is_one_line
 from senjo_cli.ops.commands.options import PANEL, Data, Region, Stack, connected, parse_kind
@@ -45,27 +46,37 @@ def withdraw(
     with connected(stack, region, data) as senjo:
         reason = reason.strip()
         if not (0 < len(reason) <= _LONGEST_REASON and is_one_line(reason)):
-            raise BadInputError("that reason can't be sent", f"Write one line of up to {_LONGEST_REASON} characters")
+            raise BadInputError(
+                _("that reason can't be sent"),
+                _("Write one line of up to {longest_reason} characters", longest_reason=_LONGEST_REASON),
+            )
         found_kind = parse_kind(kind, _KINDS_OF_JOBS)
         place = _find_place(area, found_kind, senjo)
         messages = issuing.withdraw(found_kind, place, reason, senjo.world.ledger())
         if not messages:
-            lack = f"{place} has no level" if isinstance(place, str) else f"{label(place)} has no {found_kind}"
-            complain(f"{lack} in force. See `senjo status`.")
+            if isinstance(place, str):
+                complain(_("{site} has no level in force. See `senjo status`.", site=place))
+            else:
+                complain(_("{area} has no {kind} in force. See `senjo status`.", area=label(place), kind=found_kind))
             raise typer.Exit(FAILED)
         json_model = SiteJson if found_kind == SITE else BulletinJson
-        say(json_model.of(messages[0]).headline)
+        say(verbatim(json_model.of(messages[0]).headline))
         try:
             Publisher.starting(senjo.world, senjo.world.clock.now()).send_unsent()
         except ExceptionGroup as error:
-            complain(f"It is stored, but not sent: {error.exceptions[0]}. The watchdog will send it.")
+            complain(
+                _(
+                    "It is stored, but not sent: {error}. The watchdog will send it.",
+                    error=error.exceptions[0],
+                )
+            )
         else:
             if not senjo.is_running():
                 _deliver_without_a_server(senjo, messages)
     if found_kind == SITE:
-        say("A newer reading that meets a rule will raise its level again.")
+        say(_("A newer reading that meets a rule will raise its level again."))
     else:
-        say("If the bad file is still stored, the next cycle can name the area again: upload its correction.")
+        say(_("If the bad file is still stored, the next cycle can name the area again: upload its correction."))
 
 
 def _find_place(text: str, kind: str, senjo: "Installation") -> Area | str:
@@ -74,7 +85,9 @@ def _find_place(text: str, kind: str, senjo: "Installation") -> Area | str:
     from senjo_cli.site_names import find_site, names_in
 
     if kind == SITE_FORECAST:
-        raise BadInputError("an expectation changes no level, so it can't be withdrawn", f"For a level, give {SITE}")
+        raise BadInputError(
+            _("an expectation changes no level, so it can't be withdrawn"), _("For a level, give {site}", site=SITE)
+        )
     if kind != SITE:
         return find_area(text)
     sites = KnownSites.read(senjo.world.work, senjo.world.ledger())
@@ -92,10 +105,10 @@ def _deliver_without_a_server(senjo: "Installation", messages: "list[Message]") 
     from senjo.delivery.recipients import Recipients
     from senjo_cli.ops.reach import wait_for_channels, wanted_by
 
-    say("No server is running, so this command posts it, after any earlier bulletin of its series that still waits.")
+    say(_("No server is running, so this command posts it, after any earlier bulletin of its series that still waits."))
     channels = [each for each in Recipients(senjo.world).all() if wanted_by(each, messages)]
     reaches = wait_for_channels(senjo, channels, messages)
     for reach in reaches:
-        say(str(reach), "red" if reach.is_missed else "")
+        say(reach.line, "red" if reach.is_missed else "")
     if any(reach.is_missed for reach in reaches):
-        complain("Not every channel has it. Start `senjo serve`, which will try again.")
+        complain(_("Not every channel has it. Start `senjo serve`, which will try again."))

@@ -215,7 +215,7 @@ class Recipients:
 
         The ledger is not used, since it reads the settings, and wrong settings must not hold back the alarm about them.
         """
-        for _ in range(_ATTEMPTS):
+        for _attempt in range(_ATTEMPTS):
             before, version = self.world.states.load(key, model)
             after = change(before)
             if after == before:

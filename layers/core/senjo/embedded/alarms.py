@@ -148,9 +148,7 @@ def _rejection(world: EmbeddedWorld, now: datetime) -> Translatable | None:
 def _unsent(world: EmbeddedWorld, now: datetime) -> Translatable | None:
     """Say so if a message is stuck in the outbox."""
     if longest_wait(world.outbox, now) > LONGEST_WAIT:
-        return _(
-            "A message has waited in the outbox for over {longest_wait} minutes.", longest_wait=LONGEST_WAIT // MINUTE
-        )
+        return _("A message has waited in the outbox for over {minutes} minutes.", minutes=LONGEST_WAIT // MINUTE)
     return None
 
 
@@ -191,5 +189,5 @@ def _low_disk(folder: Path) -> Translatable | None:
     """Say so if the disk will soon be full, while there is still room to tell the operators."""
     free_bytes = shutil.disk_usage(folder).free
     if free_bytes < LEAST_FREE_BYTES:
-        return _("The data folder's disk has only {free_bytes} MB free.", free_bytes=free_bytes // 1000000)
+        return _("The data folder's disk has only {megabytes} MB free.", megabytes=free_bytes // 1000000)
     return None

@@ -122,11 +122,11 @@ class StateMachine:
         """Run Issue on what a judge has found, and then the two steps that publish. Each runs even if another fails."""
         # This stands in if Issue fails. It may have failed for one region only, so the rest is published all the same.
         issued = Issued(cycle=found.cycle, report_key=found.report_key)
-        with self._catching(_("Issuing {description}", description=found.cycle.description)):
+        with self._catching(_("Issuing {cycle}", cycle=found.cycle.description)):
             issued = self._call(issue, found)
-        with self._catching(_("Publishing the bulletins of {description}", description=found.cycle.description)):
+        with self._catching(_("Publishing the bulletins of {cycle}", cycle=found.cycle.description)):
             self._call(publish_bulletins, issued)
-        with self._catching(_("Publishing the products of {description}", description=found.cycle.description)):
+        with self._catching(_("Publishing the products of {cycle}", cycle=found.cycle.description)):
             self._call(publish_products, issued)
 
     def _call(self, step: Callable[[Event, World], Result], event: Event) -> Result:

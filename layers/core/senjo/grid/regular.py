@@ -88,7 +88,7 @@ class RegularGrid:
         # Rounding lets a pole pass that a file gives as 90.00001.
         if np.abs(lats).max().round(3) > 90:
             raise BadInputError(
-                _("the latitudes run from {lats:g} to {lats2:g}, beyond a pole", lats=lats[0], lats2=lats[-1]),
+                _("the latitudes run from {first:g} to {last:g}, beyond a pole", first=lats[0], last=lats[-1]),
                 _("Give degrees, with the latitudes first and the longitudes second"),
             )
         even_lats, lat_step = _evenly_spaced(lats, _("latitudes"))
@@ -110,8 +110,8 @@ class RegularGrid:
         if not (rows.is_on_mesh.any() and cols.is_on_mesh.any()):
             raise BadInputError(
                 _(
-                    "the grid, at {lats}, is outside JMA's mesh ({mesh_extent})",
-                    lats=_extent(lats, lons),
+                    "the grid, at {extent}, is outside JMA's mesh ({mesh_extent})",
+                    extent=_extent(lats, lons),
                     mesh_extent=MESH_EXTENT,
                 ),
                 _("Give a grid over Japan, in degrees, or shift this one's longitudes to lie there"),
@@ -185,10 +185,10 @@ def _evenly_spaced(degrees: Floats, name: Translatable) -> tuple[Floats, float]:
         steps = np.diff(degrees)
         raise BadInputError(
             _(
-                "the {name} are not evenly spaced: their steps run from {steps:g} to {steps2:g}",
+                "the {name} are not evenly spaced: their steps run from {least:g} to {most:g}",
                 name=name,
-                steps=steps.min(),
-                steps2=steps.max(),
+                least=steps.min(),
+                most=steps.max(),
             ),
             _("Sort them, or interpolate the values to a regular grid"),
         )
@@ -198,9 +198,9 @@ def _evenly_spaced(degrees: Floats, name: Translatable) -> tuple[Floats, float]:
 def _extent(lats: Floats, lons: Floats) -> Translatable:
     """Give the range of some coordinates for a message: "latitudes 30 to 35 and longitudes 129 to 132"."""
     return _(
-        "latitudes {lats:g} to {lats2:g} and longitudes {lons:g} to {lons2:g}",
-        lats=lats.min(),
-        lats2=lats.max(),
-        lons=lons.min(),
-        lons2=lons.max(),
+        "latitudes {south:g} to {north:g} and longitudes {west:g} to {east:g}",
+        south=lats.min(),
+        north=lats.max(),
+        west=lons.min(),
+        east=lons.max(),
     )

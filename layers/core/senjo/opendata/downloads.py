@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import ValidationError
 
 from senjo.errors import BadInputError
-from senjo.language import Translatable, _, counted
+from senjo.language import Translatable, _, counted, verbatim
 from senjo.opendata.client import AbsentError, Client, FetchError, SiteError, Version
 from senjo.opendata.folder import SharedFolder, content_of, digest_of
 from senjo.opendata.mirror import Mirror
@@ -101,7 +101,7 @@ def _download(download: Download, folder: SharedFolder, client: Client) -> Downl
         except AbsentError:
             continue
         if reply is None:
-            return Downloaded(download.name, Result.UNCHANGED, "")
+            return Downloaded(download.name, Result.UNCHANGED, verbatim(""))
         detail = download.check(reply.data)
         is_new = reply.data != present
         if is_new:
@@ -110,7 +110,7 @@ def _download(download: Download, folder: SharedFolder, client: Client) -> Downl
         folder.write(receipt_path, receipt.model_dump_json().encode())
         return Downloaded(download.name, Result.WRITTEN if is_new else Result.UNCHANGED, detail)
     return Downloaded(
-        download.name, Result.ABSENT, _("JMA does not have {urls}", urls=client.address_of(download.urls[0]))
+        download.name, Result.ABSENT, _("JMA does not have {url}", url=client.address_of(download.urls[0]))
     )
 
 

@@ -35,7 +35,7 @@ class Parts:
             self._replies.append(reply)
         if not any(self._replies):
             raise AbsentError(
-                _("JMA has no part of it, such as {urls}", urls=client.address_of(self._urls[-1])), _("Try again later")
+                _("JMA has no part of it, such as {url}", url=client.address_of(self._urls[-1])), _("Try again later")
             )
         return True
 

@@ -182,7 +182,7 @@ def _lack(kind: Translatable, base_times: list[datetime], newest: datetime) -> T
     if not base_times:
         return _("its list has no {kind}", kind=kind)
     if newest - max(base_times) > _STOPPED_AFTER:
-        return _("its list has no {kind} since {base_times}", kind=kind, base_times=jst_text(max(base_times)))
+        return _("its list has no {kind} since {time}", kind=kind, time=jst_text(max(base_times)))
     return NO_TEXT
 
 

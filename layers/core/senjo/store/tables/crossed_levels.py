@@ -133,7 +133,7 @@ def _crossed_mesh(by_level: dict[int, Thresholds]) -> Translatable | None:
     lower = by_level[low_level]
     higher = by_level[high_level]
     # For each municipality and mesh that both tables have, find its row in each.
-    _, high_rows, low_rows = np.intersect1d(_row_keys(higher), _row_keys(lower), return_indices=True)
+    _shared, high_rows, low_rows = np.intersect1d(_row_keys(higher), _row_keys(lower), return_indices=True)
     high = higher.column(0)[high_rows]
     low = lower.column(0)[low_rows]
     # An infinite threshold means that the mesh has none.

@@ -79,7 +79,8 @@ def on_unjudged_weather(file: str, outline: Outline, sources: WeatherSources) ->
             what=what,
         )
         text = _(
-            "{file}: {cause}, so those rows can raise no warning. They are kept, and count once you upload such {lack}.",
+            "{file}: {cause}, so those rows can raise no warning. "
+            "They are kept, and count once you upload such {lack}.",
             file=_shortened(file),
             cause=cause,
             lack=lack,
@@ -99,9 +100,9 @@ def on_outranked_weather(origin: Origin, outranking: Iterable[WeatherTableVersio
     for other in outranking:
         if other.issued_at is None and other.origin.uploaded_at < origin.uploaded_at:
             text = _(
-                "{file} does not count where {file2} has rows, since that came after a table of a later issue.",
+                "{file} does not count where {other} has rows, since that came after a table of a later issue.",
                 file=_shortened(origin.file),
-                file2=_shortened(other.origin.file),
+                other=_shortened(other.origin.file),
             )
             yield _remark(text, scope, about=(text,))
 
