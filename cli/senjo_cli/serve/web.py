@@ -71,7 +71,8 @@ class Site:
     def _health(self) -> Response:
         """Answer 200 if all is well, and otherwise 503 with the alarms."""
         alarms = self.alarms()
-        body = {"format": 1, "ok": not alarms, "alarms": [alarm.to_json() for alarm in alarms]}
+        listed = [{"name": alarm.name, "text": alarm.text} for alarm in alarms]
+        body = {"format": 1, "ok": not alarms, "alarms": listed}
         status = HTTPStatus.SERVICE_UNAVAILABLE if alarms else HTTPStatus.OK
         return Response(json.dumps(body, ensure_ascii=False) + "\n", status, content_type=_TYPES[".json"])
 

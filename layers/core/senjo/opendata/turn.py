@@ -280,7 +280,7 @@ def _is_vital(offer: Offer) -> bool:
 def _describe(error: Exception, subject: str) -> Translatable:
     """Describe a failure in one short line. `subject` names the list or file, for an error that has no address."""
     if isinstance(error, FetchError):
-        text: str = error.cause
+        text = error.cause
     elif isinstance(error, BadInputError):
         text = _("{subject}: {cause}", subject=subject, cause=error.cause)
     else:

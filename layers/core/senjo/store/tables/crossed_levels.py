@@ -55,8 +55,8 @@ def check_levels(upload: TableVersion, content: StandingTable, tables: StandingT
             raise BadInputError(
                 _("with {file}, which is in force, {where}", file=crossing.table.origin.file, where=crossing.where),
                 _(
-                    "Check that each file holds the level that it says. If the other one is wrong, correct or remove it "
-                    "first. A revision needs a later 更新日 than the other one has"
+                    "Check that each file holds the level that it says. If the other one is wrong, correct or remove "
+                    "it first. A revision needs a later 更新日 than the other one has"
                 ),
             )
     return crossings
