@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from senjo.decoding import limits
 from senjo.decoding.archive import is_bundle, is_tar, unpack
-from senjo.errors import BadInputError
+from senjo.errors import BadInputError, system_reason
 from senjo.inputs import door
 from senjo.inputs.names import file_name_of
 from senjo.inputs.on_disk import upload_order
@@ -73,7 +73,7 @@ class Location(NamedTuple):
                 return file.read(min(self.size, size_on_disk, limits.UPLOAD_BYTES + 1))
         except OSError as error:
             raise BadInputError(
-                _("it can't be read: {strerror}", strerror=error.strerror), _("Check the file")
+                _("it can't be read: {reason}", reason=system_reason(error)), _("Check the file")
             ) from error
 
 
@@ -220,10 +220,10 @@ class ArchiveIndex:
                     # tarfile takes a cut or damaged header for the end of the archive. A true end is a block of zeros.
                     file.seek(archive.offset)
                     if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
-                        raise tarfile.ReadError("it has no end mark")
+                        raise tarfile.ReadError(_("it has no end mark"))
         except (tarfile.TarError, OSError, EOFError, zlib.error) as error:
             raise BadInputError(
-                _("the archive can't be read to its end: {error}", error=error), _("Fetch it again")
+                _("the archive can't be read to its end: {error}", error=str(error)), _("Fetch it again")
             ) from error
 
     def _copies_of_members(self, bundle: Location) -> Iterator[Location]:
