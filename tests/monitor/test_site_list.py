@@ -7,6 +7,9 @@ from senjo.decoding import limits
 from senjo.grid.mesh import cell_under
 from senjo.maps.page_sites import SiteUnknown
 from senjo.maps.situation_page import write_page
+from senjo.monitor.recent_outputs import RecentOutputs
+from senjo.monitor.site_charts import SiteCharts
+from senjo.store.scope import LIVE
 from senjo.times import HOUR, MINUTE
 from support.page_scenes import DAM, PASS, PLAIN, RAILWAY, dead_feed, nationwide_storm, page_data, storm
 from support.road import DAM as DAM_TABLES
@@ -74,6 +77,15 @@ def test_a_sum_that_falls_only_because_the_feed_has_died_is_marked_as_a_lower_bo
     marked = {data.sites.past_times[position] for position in chart.at_least}
     assert T + 2 * HOUR in marked
     assert T not in marked
+    # With no hour left to add up, the value is unknown, which is no lower bound.
+    assert chart.past[-1] is None
+    assert len(chart.past) - 1 not in chart.at_least
+
+
+def test_with_over_500_sites_the_past_has_a_value_each_half_hour(stormy):
+    reports = RecentOutputs(stormy.outputs, LIVE, stormy.now).reports()
+    # The storm has a cycle every 20 minutes, so every second one is the nearest to that.
+    assert SiteCharts(reports, None, site_count=501).past_times == [T - n * MINUTE for n in (160, 120, 80, 40, 0)]
 
 
 def test_a_site_with_only_a_station_is_marked_roughly_in_its_town(flow):
@@ -101,6 +113,6 @@ def test_the_most_sites_in_a_nationwide_storm_leave_the_page_under_1_mb():
     without_noise = len(write_page(data, None))
     random = np.random.default_rng(0)
     for chart in (chart for site in data.sites.sites for chart in site.charts):
-        chart.past[:] = random.uniform(0, 300, 18).round(1).tolist()
+        chart.past[:] = random.uniform(0, 300, 7).round(1).tolist()
     noise = len(write_page(data, None)) - without_noise
     assert len(flow.outputs.get("latest.html")) + noise < 1_000_000

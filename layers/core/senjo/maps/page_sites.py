@@ -106,7 +106,7 @@ class PageSites(Record):
     """All the sites, the most urgent first. `PageSites()` is that of a feed without any."""
 
     past_times: list[Time] = []
-    """The sites' cycles of the last 3 hours, oldest first. They are normally 10 minutes apart."""
+    """The sites' cycles of the last 3 hours, oldest first. They are 10 minutes apart, or 30 with many sites."""
     ahead_times: list[Time] = []
     """One, two and three hours after the newest, if it had a forecast."""
     sites: list[PageSite] = []

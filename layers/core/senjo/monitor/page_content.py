@@ -115,9 +115,13 @@ def _sites(
     scope: Scope,
 ) -> PageSites:
     """Return the page's list of sites. `fresh` is their newest assessment. Once that is stale, so is their outlook."""
-    if fresh is None or fresh.sites is None:
-        return sites_for_page(sites, situation.sites, SiteFindings(), SiteCharts(reports, outlook=None))
-    return sites_for_page(sites, situation.sites, fresh.sites, SiteCharts(reports, read_outlook(work, scope)))
+    findings = SiteFindings()
+    outlook = None
+    if fresh and fresh.sites:
+        findings = fresh.sites
+        outlook = read_outlook(work, scope)
+    charts = SiteCharts(reports, outlook, site_count=len(situation.sites))
+    return sites_for_page(sites, situation.sites, findings, charts)
 
 
 def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Settings, now: datetime) -> list[PageInput]:

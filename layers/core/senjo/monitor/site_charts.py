@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -19,6 +19,9 @@ _SHOWN_FOR = 3 * HOUR
 _LONGEST_STEP = HOUR
 """A chart's line is broken between cycles that are further apart than those of the slowest feed."""
 _MOST_THRESHOLDS = 8
+_MOST_SITES_WITH_EVERY_CYCLE = 500
+_COARSE_STEP = 3 * CYCLE
+"""With more sites than that, the past has a value this often, which keeps the page under 1 MB."""
 
 
 class _Frame(NamedTuple):
@@ -33,9 +36,10 @@ class _Frame(NamedTuple):
 class SiteCharts:
     """The times and the values from which every site's charts are made."""
 
-    def __init__(self, reports: Sequence[CycleReport], outlook: StoredOutlook | None) -> None:
+    def __init__(self, reports: Sequence[CycleReport], outlook: StoredOutlook | None, site_count: int) -> None:
         """Take the recent reports, oldest first, and the stored outlook. That counts only if no cycle is newer."""
-        self._past = _findings_by_time(reports)
+        step = CYCLE if site_count <= _MOST_SITES_WITH_EVERY_CYCLE else _COARSE_STEP
+        self._past = _findings_by_time(reports, step)
         self.past_times = list(self._past)
         self.ahead_times: list[datetime] = []
         self._ahead: Mapping[str, ValuesAhead] = {}
@@ -48,16 +52,18 @@ class SiteCharts:
         by_cycle = [findings.values_of(site) or {} for findings in self._past.values()]
         partial = [_partial_keys(site, findings) for findings in self._past.values()]
         ahead = self._ahead.get(site, {})
-        charts = [
-            SiteChart(
+        charts = []
+        for frame in _frames(rules):
+            past = [values.get(frame.key) for values in by_cycle]
+            at_least = [at for at, keys in enumerate(partial) if frame.key in keys and past[at] is not None]
+            chart = SiteChart(
                 element=frame.element,
                 thresholds=frame.thresholds,
-                past=[values.get(frame.key) for values in by_cycle],
-                at_least=[position for position, keys in enumerate(partial) if frame.key in keys],
+                past=past,
+                at_least=at_least,
                 ahead=list(ahead.get(frame.key, ())),
             )
-            for frame in _frames(rules)
-        ]
+            charts.append(chart)
         return sorted(charts, key=nearness, reverse=True)
 
 
@@ -94,19 +100,26 @@ def _partial_keys(site: str, findings: SiteFindings) -> Collection[str]:
     return {condition.key for rule in in_doubt for condition in rule.when}
 
 
-def _findings_by_time(reports: Sequence[CycleReport]) -> dict[datetime, SiteFindings]:
+def _findings_by_time(reports: Sequence[CycleReport], step: timedelta) -> dict[datetime, SiteFindings]:
     """Return what the sites' cycles of the last 3 hours found, oldest first. A long gap gets a cycle with nothing."""
     judged = {each.base_time: each.warnings[SITE].sites for each in reports if SITE in each.warnings}
     by_time = {}
     previous = None
-    for base_time, findings in judged.items():
-        if max(judged) - base_time > _SHOWN_FOR:
-            continue
+    for base_time in _times_shown(list(judged), step):
         if previous and base_time - previous > _LONGEST_STEP:
             by_time[previous + CYCLE] = SiteFindings()
-        by_time[base_time] = findings or SiteFindings()
+        by_time[base_time] = judged[base_time] or SiteFindings()
         previous = base_time
     return by_time
+
+
+def _times_shown(times: Sequence[datetime], step: timedelta) -> list[datetime]:
+    """Pick from ascending times the newest, and those of the 3 hours before it that are at least a step apart."""
+    picked = list(times[-1:])
+    for time in reversed(times):
+        if picked[-1] - time >= step and times[-1] - time <= _SHOWN_FOR:
+            picked.append(time)
+    return sorted(picked)
 
 
 @lru_cache(maxsize=256)
