@@ -87,3 +87,11 @@ def test_each_listed_bulletin_has_the_time_subject_and_region_of_its_message(sto
     sent = [each for each in stormy.messages() if each.topic == "bulletins"]
     regions = [None if each.kind.startswith("site") else FUKUOKA_REGION for each in sent]
     assert listed == {(each.issued_at, each.subject, region) for each, region in zip(sent, regions, strict=True)}
+
+
+def test_bulletins_too_long_for_the_page_are_counted_and_a_rainbands_are_kept(flow):
+    flow.clock.advance_to(T + HOUR)
+    for minute, name in enumerate(["VPBS50_400000", "VPWW55_010000", "VPWW55_020000", "VPWW55_030000"]):
+        flow.outputs.put(f"bulletins/20260701030{minute}00_0_{name}.txt", b"x" * 50_000)
+    data = page_data(flow)
+    assert ([each.region for each in data.bulletins], data.bulletins_left_out) == (["030000", "020000", "400000"], 1)

@@ -21,6 +21,8 @@ from senjo.times import HOUR, minute_stamp, parse_stamp
 _MOST_REPORTS = 18
 _REPORTS_READ_FOR = 48 * HOUR
 _MOST_BULLETINS = 200
+_MOST_CHARACTERS = 150_000
+"""Of all the listed bulletins together. It keeps the page under 1 MB when every region has long warnings."""
 _MOST_REJECTIONS = 10
 _LISTED_FOR = 24 * HOUR
 _EMAIL_KEY = re.compile(r"/(?P<stamp>[0-9]{14})_[0-9]+_\w+?(?:_(?P<region>[0-9]+))?\.txt$")
@@ -55,12 +57,18 @@ class RecentOutputs:
         out.
         """
         texts = [entry for entry in self._list("bulletins/", _LISTED_FOR) if _EMAIL_KEY.search(entry.key)]
-        # False sorts before True, so the VPBS50 bulletins go to the end, which is the part that is kept.
-        least_needed_first = sorted(texts, key=lambda entry: VPBS50 in entry.key)
-        # A file's name starts with its time of issue, so this puts the newest first.
-        kept = sorted(least_needed_first[-_MOST_BULLETINS:], key=lambda entry: entry.key, reverse=True)
-        listed = [_bulletin(entry.key, text.decode()) for entry, text in zip(kept, self._contents(kept), strict=True)]
-        return ListedBulletins(listed, left_out=len(texts) - len(kept))
+        # The sort keeps the order of the names, which start with their times. So the newest VPBS50 ends up first.
+        most_needed_first = sorted(texts, key=lambda entry: VPBS50 in entry.key)[::-1][:_MOST_BULLETINS]
+        by_key = {}
+        room = _MOST_CHARACTERS
+        for entry, content in zip(most_needed_first, self._contents(most_needed_first), strict=True):
+            text = content.decode()
+            room -= len(text)
+            if room < 0:
+                break
+            by_key[entry.key] = _bulletin(entry.key, text)
+        newest_first = [by_key[key] for key in sorted(by_key, reverse=True)]
+        return ListedBulletins(newest_first, left_out=len(texts) - len(newest_first))
 
     def jma_telegrams(self) -> list[RainbandTelegram]:
         """Return JMA's own rainband telegrams of yesterday and today, the oldest first."""
