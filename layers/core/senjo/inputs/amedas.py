@@ -19,6 +19,7 @@ from senjo.hazards.weather.elements import at_least, minute_of
 from senjo.inputs.readings import Reading, Readings, WeatherKind
 from senjo.inputs.typed import DatedWeather, ReferenceKind, ReferenceTable
 from senjo.language import Translatable, _
+from senjo.library_words import validation_reason
 from senjo.record import Record
 from senjo.text import is_one_line
 
@@ -212,6 +213,6 @@ def parse_json(adapter: TypeAdapter[Value], data: bytes, what: Translatable) -> 
         # `loc` is the path to the fault. Its first two parts are the station's code and the key.
         where = "".join(f"{part}: " for part in first["loc"][:2])
         raise BadInputError(
-            _("this is not {what}: {where}{problem}", what=what, where=where, problem=first["msg"]),
+            _("this is not {what}: {where}{problem}", what=what, where=where, problem=validation_reason(first)),
             _("Upload JMA's own file, whole"),
         ) from error

@@ -20,7 +20,8 @@ from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, RuleTerra
 from senjo.hazards.weather.elements import ELEMENTS, HISTORY_DAYS, LOCAL_THRESHOLDS
 from senjo.inputs import rule_checks
 from senjo.inputs.weather_columns import COLUMNS
-from senjo.language import _
+from senjo.language import Language, _, bilingual
+from senjo.library_words import recognised, validation_reason
 from senjo.record import Record
 from senjo.text import nearest
 
@@ -32,6 +33,24 @@ RECORD_RAIN = Scale("mm", 10, 1000)
 _KINDS_BY_NAME = {normalise(kind.name): kind for kind in KINDS.values() if kind.family.is_judged_by_rules}
 _DAILY = ("daily_min_temperature", "daily_mean_temperature", "coldest_anomaly")
 _SCALES = {column.element: column.scale for column in COLUMNS.values() if column.scale}
+# What tomllib says of the slips that people make. Only the templates are used, so their values are left empty.
+_TOML_SENTENCES = (
+    _("{fault} (at line {line}, column {column})", fault="", line="", column=""),
+    _("{fault} (at end of document)", fault=""),
+    _("Invalid statement"),
+    _("Invalid value"),
+    _("Invalid initial character for a key part"),
+    _("Illegal character {character}", character=""),
+    _("Cannot overwrite a value"),
+    _("Cannot declare {key} twice", key=""),
+    _("Expected newline or end of document after a statement"),
+    _("Expected {sign} after a key in a key/value pair", sign=""),
+    _("Expected {sign} at the end of a table declaration", sign=""),
+    _("Expected {sign} at the end of an array declaration", sign=""),
+    _("Unclosed array"),
+    _("Unclosed inline table"),
+    _("Unterminated string"),
+)
 
 
 class _Written(Record):
@@ -107,14 +126,15 @@ def _parse(data: bytes) -> _File:
     try:
         return _File.model_validate(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise BadInputError(_("this is not TOML: {error}", error=str(error)), _("Mend that line")) from error
+        fault = recognised(str(error), _TOML_SENTENCES)
+        raise BadInputError(_("this is not TOML: {error}", error=fault), _("Mend that line")) from error
     except ValidationError as error:
         first = error.errors()[0]
         # `loc` is the path to the fault, such as ("rules", 0, "when"). People count a list's entries from 1.
         where = " ".join(str(part + 1) if isinstance(part, int) else part for part in first["loc"])
-        raise BadInputError(
-            _("{where}: {problem}", where=where, problem=first["msg"].lower()), _("See docs/criteria.md")
-        ) from error
+        reason = validation_reason(first)
+        cause = bilingual(reason.lower(), reason.in_language(Language.JAPANESE))
+        raise BadInputError(cause, _("See docs/criteria.md")).about(where) from error
 
 
 def region_code(name: str) -> str:

@@ -24,6 +24,7 @@ from typing_extensions import TypedDict
 from senjo.decoding import limits
 from senjo.errors import BadInputError
 from senjo.language import _
+from senjo.library_words import validation_reason
 from senjo.products import Product
 from senjo.record import Record
 from senjo.times import MINUTE
@@ -196,6 +197,11 @@ def _parse(model: type[Model], text: bytes, what: str) -> Model:
         first = error.errors(include_input=False)[0]
         place = ".".join(map(str, first["loc"])) or _("its top level")
         raise BadInputError(
-            _("{what} has the wrong shape at {place}: {problem}", what=what, place=place, problem=first["msg"]),
+            _(
+                "{what} has the wrong shape at {place}: {problem}",
+                what=what,
+                place=place,
+                problem=validation_reason(first),
+            ),
             FETCH_AGAIN,
         ) from error
