@@ -40,4 +40,5 @@ def test_a_refusal_is_wholly_in_japanese(name, content, start):
         read_upload(name, content.encode() if isinstance(content, str) else content)
     japanese = refusal.value.message.in_language(Language.JAPANESE)
     assert japanese.startswith(start)
-    assert not TWO_ENGLISH_WORDS.search(japanese)
+    without_commands = re.sub("`.+?`", "", japanese)
+    assert not TWO_ENGLISH_WORDS.search(without_commands)
