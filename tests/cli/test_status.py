@@ -6,7 +6,9 @@ import boto3
 import pytest
 
 from senjo.embedded.dispatcher import Dispatcher
+from senjo.flow.ingest import Upload
 from senjo.opendata.report import Round, SourceReport, store_round
+from senjo.settings import Settings
 from senjo.times import HOUR, MINUTE
 from senjo_cli.local.calls import intercepting
 from senjo_cli.local.stack import ExecutionFailedError
@@ -156,3 +158,37 @@ def test_a_data_folders_dead_letters_are_shown_until_they_are_cleared(served):
     assert letter == "2026-07-01 12:09 JST: Drawing: KeyError: 'rain'"
     assert "Cleared 1 dead letter." in senjo("status", "--clear-failures", "--json", status=1).stderr
     assert lines_on("Failures") == [("0 dead letters", False)]
+
+
+def findings_on(subject):
+    findings = json.loads(senjo("status", "--json", status=1).stdout)["findings"]
+    return [each["text"] for each in findings if each["subject"] == subject]
+
+
+def test_a_rejection_is_listed_until_its_own_file_is_corrected(served):
+    good = "name,gauges\n駅,駅前".encode()
+    for bad in (b"", b"nonsense"):
+        served.inputs.put("places.csv", bad)
+        served.machine.execute(Upload(key="places.csv", uploaded_at=served.now))
+        served.clock.sleep(MINUTE)
+    served.send(("places.csv.d/other.csv", good, served.now))
+    [still_bad] = findings_on("Rejected")
+    assert still_bad.startswith("2026-07-01 12:10 JST: places.csv: ")
+    assert any(text.startswith("rejections: ") for text in findings_on("Alarms"))
+
+    served.send(("places.csv", good, served.now + MINUTE))
+    assert findings_on("Rejected") == ["nothing in the last 24 hours"]
+    assert not any(text.startswith("rejections: ") for text in findings_on("Alarms"))
+
+
+def test_judged_tables_count_as_live_files_before_the_watchdog_has_seen_them(served):
+    served.folder.keep_settings(Settings())
+    assert findings_on("Feed") == ["no live file has come"]
+    tables = {
+        "places.csv": "name,gauges\n駅,駅前",
+        "rules.csv": "site,level,label,when\n駅,4,運転見合わせ,rain_1h >= 50 mm",
+        "readings.csv": "time,gauge,rain_1h_mm\n2026-07-01 12:00,駅前,60",
+    }
+    served.send(*((name, text.encode(), served.now) for name, text in tables.items()))
+    assert "運転見合わせ" in findings_on("In force")[0]
+    assert findings_on("Feed") == []

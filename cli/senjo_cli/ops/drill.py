@@ -34,10 +34,6 @@ _POLL = timedelta(seconds=1)
 class DrillFailedError(RuntimeError):
     """senjo did not send what the storm called for."""
 
-    def __init__(self, message: Translatable) -> None:
-        super().__init__(message)
-        self.message = message
-
 
 def followed_subdivisions(areas_of_each_filter: Iterable[Sequence[str]]) -> list[str]:
     """Choose one subdivision for each subscriber who filters on areas of land, so that a drill reaches them all.

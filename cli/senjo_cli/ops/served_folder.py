@@ -12,8 +12,8 @@ from senjo.bulletins.message import Message
 from senjo.embedded.data_folder import DataFolder, data_folder
 from senjo.embedded.dispatcher import Dispatcher
 from senjo.embedded.lock import FolderInUseError
-from senjo.errors import BadInputError, TransientError
-from senjo.language import Language, Translatable, _, bilingual, counted, verbatim
+from senjo.errors import BadInputError, TransientError, message_of
+from senjo.language import Language, Translatable, _, bilingual, counted
 from senjo.store.scope import Scope
 from senjo.store.world import SystemClock, World
 from senjo.times import jst_text
@@ -153,9 +153,8 @@ class ServedFolder:
 
 def _as_a_cause(error: TransientError) -> Translatable:
     """Return an error's sentence without its full stop, in either language."""
-    english = str(error)
-    japanese = verbatim(english).in_language(Language.JAPANESE)
-    return bilingual(english.rstrip("."), japanese.rstrip("。"))
+    message = message_of(error)
+    return bilingual(message.rstrip("."), message.in_language(Language.JAPANESE).rstrip("。"))
 
 
 @contextmanager

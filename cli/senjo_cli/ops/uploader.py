@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
 
-from senjo.errors import TransientError
+from senjo.errors import TransientError, message_of
 from senjo.language import _, counted
 from senjo.store.bucket import Bucket
 from senjo.store.ports import Clock
@@ -46,7 +46,7 @@ class Uploader:
             except self.access_errors as error:
                 if not watch:
                     raise
-                complain(_("{error} Trying again.", error=str(error)))
+                complain(_("{error} Trying again.", error=message_of(error)))
                 self.clock.sleep(_PAUSE_AFTER_FAILURE)
             self.clock.sleep(POLL)
 
@@ -67,7 +67,7 @@ class Uploader:
 
     def take_bad(self, version: FileVersion, key: str, error: Exception) -> None:
         """Say why a file is not sent."""
-        complain(_("Not sent: {path}: {error}", path=version.path, error=str(error)))
+        complain(_("Not sent: {path}: {error}", path=version.path, error=message_of(error)))
         self.refused += 1
 
     def note_unreadable(self, folder: Path, error: OSError) -> None:

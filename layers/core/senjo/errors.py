@@ -94,6 +94,16 @@ def system_reason(error: OSError) -> Translatable:
     return _SYSTEM_REASONS.get(error.errno) or verbatim(error.strerror or str(error))
 
 
+def message_of(error: Exception) -> Translatable:
+    """Return any error's message, still translatable if it was raised so. `str` would give only its English."""
+    if isinstance(error, BadInputError):
+        return error.message
+    match error.args:
+        case [Translatable() as message]:
+            return message
+    return verbatim(str(error))
+
+
 def is_transient(error: Exception) -> bool:
     """Say whether an error, or any in a group, is a TransientError."""
     if isinstance(error, ExceptionGroup):

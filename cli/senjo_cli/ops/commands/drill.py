@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from senjo.errors import BadInputError
+from senjo.errors import BadInputError, message_of
 from senjo.grid.area_finder import find_area
 from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
@@ -57,7 +57,7 @@ def drill(
             for line in storm.run():
                 say(line)
         except DrillFailedError as error:
-            complain(error.message)
+            complain(message_of(error))
             raise typer.Exit(FAILED) from error
         messages = storm.messages()
         channel_reaches = wait_for_channels(senjo, channels, messages)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from senjo.errors import BadInputError
+from senjo.errors import BadInputError, message_of
 from senjo.grid.area_finder import find_area
 from senjo.grid.areas import Area
 from senjo.grid.place_names import label
@@ -67,7 +67,7 @@ def withdraw(
             complain(
                 _(
                     "It is stored, but not sent: {error}. The watchdog will send it.",
-                    error=error.exceptions[0],
+                    error=message_of(error.exceptions[0]),
                 )
             )
         else:

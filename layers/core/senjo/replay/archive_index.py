@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from senjo.decoding import limits
 from senjo.decoding.archive import is_bundle, is_tar, unpack
-from senjo.errors import BadInputError, system_reason
+from senjo.errors import BadInputError, message_of, system_reason
 from senjo.inputs import door
 from senjo.inputs.names import file_name_of
 from senjo.inputs.on_disk import upload_order
@@ -223,7 +223,7 @@ class ArchiveIndex:
                         raise tarfile.ReadError(_("it has no end mark"))
         except (tarfile.TarError, OSError, EOFError, zlib.error) as error:
             raise BadInputError(
-                _("the archive can't be read to its end: {error}", error=str(error)), _("Fetch it again")
+                _("the archive can't be read to its end: {error}", error=message_of(error)), _("Fetch it again")
             ) from error
 
     def _copies_of_members(self, bundle: Location) -> Iterator[Location]:
