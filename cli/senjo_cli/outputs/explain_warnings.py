@@ -22,8 +22,8 @@ from senjo_cli.outputs.lines import (
     indented,
     labelled,
     listed,
+    product_key,
 )
-from senjo_cli.outputs.missing import product_key
 from senjo_cli.outputs.reasons import outcome_text, rule_text
 
 
@@ -64,7 +64,7 @@ def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[Tr
 def _missing(assessment: Assessment, region: str) -> list[Translatable]:
     """List, once each, the products and tables that an assessment lacked in a region."""
     products = [product_key(each.product) for each in assessment.inputs.missing]
-    tables = [_("table_{number}", number=number) for number in assessment.lacks_tables.get(region, ())]
+    tables = [product_key(f"table_{number}") for number in assessment.lacks_tables.get(region, ())]
     return list(dict.fromkeys(products + tables))
 
 

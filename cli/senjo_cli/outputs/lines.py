@@ -6,7 +6,7 @@ from senjo.bulletins.edition import Caveat
 from senjo.conditions import Verdict
 from senjo.language import Language, Translatable, _, joined, verbatim
 from senjo_cli import terminal
-from senjo_cli.outputs.names import hazard_name, measure_name
+from senjo_cli.outputs.names import hazard_name, measure_name, product_in_japanese
 
 VERDICTS: dict[Verdict, Translatable] = {True: _("met"), False: _("NOT MET"), None: _("UNKNOWN")}
 
@@ -39,6 +39,11 @@ def hazard_key(key: str) -> Translatable:
 def measure_key(key: str) -> Translatable:
     """Name a measure: in English by its key in the reports, and in Japanese by its name."""
     return by_language(key, measure_name(key).in_language(terminal.language()))
+
+
+def product_key(key: str) -> Translatable:
+    """Name an input: in English by its key in the reports, and in Japanese by its title."""
+    return by_language(key, product_in_japanese(key))
 
 
 def caveat_text(caveat: Caveat) -> Translatable:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from senjo.grid.areas import AreaLevel, built_in_areas
-from senjo.language import Translatable, _, counted, verbatim
+from senjo.language import Translatable, _, counted
 from senjo.products import PRODUCTS
 from senjo.reports.inputs_used import Input, Inputs
 from senjo.reports.rainband_report import RainbandReport
@@ -13,14 +13,10 @@ from senjo.times import CYCLE, jst_clock
 from senjo_cli.outputs.lines import (
     by_language,
     listed,
+    product_key,
 )
 
 _MOST_NAMES = 4
-
-
-def product_key(key: str) -> Translatable:
-    """Name one of JMA's products: in English by its key in the reports, and in Japanese by its title."""
-    return by_language(key, PRODUCTS[key].title if key in PRODUCTS else key)
 
 
 def missing_files(inputs: Inputs) -> Iterator[Translatable]:
@@ -29,7 +25,9 @@ def missing_files(inputs: Inputs) -> Iterator[Translatable]:
     for missing in inputs.missing:
         by_product[missing.product].append(missing)
     for key, files in by_product.items():
-        line = by_language(f"{key} ({PRODUCTS[key].title})", PRODUCTS[key].title) if key in PRODUCTS else verbatim(key)
+        line = (
+            by_language(f"{key} ({PRODUCTS[key].title})", PRODUCTS[key].title) if key in PRODUCTS else product_key(key)
+        )
         times = [each.base_time for each in files if each.base_time]
         yield _("{product} of {times}", product=line, times=spans(times)) if times else line
 

@@ -2,6 +2,7 @@
 
 from senjo.checks import Clause
 from senjo.language import Translatable, _, verbatim
+from senjo.products import PRODUCTS
 
 _HAZARDS = {
     "rainband": _("Rainband"),
@@ -93,3 +94,11 @@ def hazard_name(key: str) -> Translatable:
 def measure_name(key: str) -> Translatable:
     """Name what a check compares, given `Check.name`. An unknown one keeps its key."""
     return _MEASURES.get(key) or verbatim(key)
+
+
+def product_in_japanese(key: str) -> str:
+    """Name an input that a report lists, such as `rain`, one part of a product as `basin.012`, or `table_2_1`."""
+    product, _dot, part = key.partition(".")
+    if product in PRODUCTS:
+        return f"{PRODUCTS[product].title} {part}".rstrip()
+    return key.replace("table_", "基準値の表 ", 1)

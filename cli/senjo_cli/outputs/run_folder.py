@@ -24,6 +24,11 @@ _OUTPUT = re.compile(
 )
 
 
+def is_output_key(key: str) -> bool:
+    """Say whether a path within a run's folder is named like one of its outputs."""
+    return bool(_OUTPUT.fullmatch(key))
+
+
 @dataclass(frozen=True)
 class RunFolder:
     """The folder of `--out`. It may hold the user's own files too, and those are never touched."""
@@ -43,7 +48,7 @@ class RunFolder:
 
             if is_users_own(file):
                 return False
-        return key == INBOX or bool(_OUTPUT.fullmatch(key))
+        return key == INBOX or is_output_key(key)
 
     def files(self, pattern: str) -> Iterator[Path]:
         """Yield the outputs that match a pattern: those of the live feed, then those of tests and drills."""

@@ -188,7 +188,8 @@ def _join(pieces: Iterable[Spell]) -> list[Spell]:
         last = spells[-1] if spells else None
         if last and last.stands_at(latest):
             if (last.level, last.name) == (news.level, news.name):
-                spells[-1] = replace(last, end=news.end)
+                if news.end != last.end:
+                    spells[-1] = replace(last, end=news.end)
                 continue
             spells[-1] = replace(last, end=latest, withdrawal=news.withdrawal)
         if news.level and (news.end is None or news.end > latest):

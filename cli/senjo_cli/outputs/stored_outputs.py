@@ -22,7 +22,7 @@ from senjo.times import HOUR, MINUTE, minute_stamp, parse_stamp
 from senjo_cli.ops.commands.options import connected, refuse_beside_data
 from senjo_cli.ops.installation import Installation
 from senjo_cli.outputs.kept_messages import KeptMessage
-from senjo_cli.outputs.run_folder import RunFolder
+from senjo_cli.outputs.run_folder import RunFolder, is_output_key
 
 Content = TypeVar("Content")
 
@@ -103,8 +103,8 @@ class StoredOutputs:
         first = folder + minute_stamp(since) if since else ""
         stop = folder + minute_stamp(until + MINUTE) if until else ""
         if isinstance(self.source, RunFolder):
-            files = sorted(self.source.scope_folder.glob(f"{folder}*"))
-            keys = [folder + file.name for file in files if self.source.holds(file)]
+            names = sorted(file.name for file in self.source.scope_folder.glob(f"{folder}*"))
+            keys = [folder + name for name in names if is_output_key(folder + name)]
             return [key for key in keys if key >= first and (not stop or key < stop)]
         return [entry.key for entry in self.source.world.outputs.list(folder, start_after=first, stop_at=stop)]
 

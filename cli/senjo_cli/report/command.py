@@ -1,5 +1,8 @@
 """The command that writes a report."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +14,6 @@ from senjo.grid.area_finder import find_area
 from senjo.language import _, verbatim
 from senjo.times import HOUR, jst_text
 from senjo_cli import terminal
-from senjo_cli.local.garbage import rare_collections
 from senjo_cli.ops.commands.options import Data, Region, Stack, parse_moment
 from senjo_cli.options import WRONG_CALL, exits_with
 from senjo_cli.outputs.commands import Folder
@@ -58,7 +60,7 @@ def report(
     from senjo_cli.report.wording import Wording
     from senjo_cli.report.workbook import write_workbook
 
-    with exits_with(WRONG_CALL), rare_collections():
+    with exits_with(WRONG_CALL), _no_collections():
         _check_call(out, area, site)
         with stored_outputs(folder, stack, region, data) as outputs:
             period = _period(outputs, since, until)
@@ -70,6 +72,16 @@ def report(
     say(verbatim(headline(facts, words)))
     times = {"since": jst_text(period.since), "until": jst_text(period.until)}
     say(_("The report on {since} to {until} is {file}", file=out, **times))
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Pause the garbage collector. A day's reports are millions of objects, and each is freed without its help."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _check_call(out: Path, area: str | None, site: str | None) -> None:

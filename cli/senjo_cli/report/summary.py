@@ -29,9 +29,21 @@ def headline(facts: Facts, words: Wording) -> str:
         return words(_("No criterion that senjo judged led to a bulletin or a level in this period."))
     gravest = min(facts.spells, key=lambda spell: (-spell.level, spell.start))
     values = {"what": words.spell(gravest), "place": words.place(gravest.track), "time": words.time(gravest.start)}
+    others = {spell.track.place for spell in facts.spells if spell.level == gravest.level} - {gravest.track.place}
     if gravest.began_earlier:
-        return words(_("The gravest was {what} in {place}, already in force at {time}.", **values))
-    return words(_("The gravest was {what} in {place}, from {time}.", **values))
+        sentence = words(_("The gravest was {what} in {place}, already in force at {time}.", **values))
+    else:
+        sentence = words(_("The gravest was {what} in {place}, from {time}.", **values))
+    if not others:
+        return sentence
+    return words(
+        counted(
+            "{sentence} {n} other place reached that level too.",
+            "{sentence} {n:,} other places reached that level too.",
+            len(others),
+            sentence=sentence,
+        )
+    )
 
 
 def summary(facts: Facts, words: Wording) -> Iterator[Line]:

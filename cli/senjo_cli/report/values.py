@@ -159,9 +159,10 @@ class Values:
                 read_at = row.found.read_at or base_time
                 showings.append(Showing(track, row.rule.level, base_time, read_at, row.found.met, comparisons))
         for name in filter(self._subject.has_site, findings.calm_by_name):
+            track = Track(name, SITE)
             for key, value in findings.calm_by_name[name].values_of(name).items():
                 if value is not None:
-                    self._series(Track(name, SITE), key).values[base_time] = value
+                    self._series(track, key).values[base_time] = value
         self._note(SITE, showings)
 
     def _series(self, track: Track, measure: Measure) -> Series:

@@ -13,13 +13,12 @@ from senjo.grid.place_names import prefecture_name
 from senjo.grid.seas import area_table_for, is_sea
 from senjo.hazards.kinds import BY_NAME, KINDS, level_of
 from senjo.language import Language, Translatable, _, counted, verbatim
-from senjo.products import PRODUCTS
 from senjo.sites.findings import SITE
 from senjo.sites.news import Change
 from senjo.sites.words import subject_ja
 from senjo.times import JST
 from senjo_cli.outputs.kept_messages import KeptMessage, ListedPlace
-from senjo_cli.outputs.names import hazard_name, measure_name
+from senjo_cli.outputs.names import hazard_name, measure_name, product_in_japanese
 from senjo_cli.outputs.spells import Spell, Track
 from senjo_cli.report.subject import Subject
 from senjo_cli.report.values import Comparison, Measure
@@ -111,8 +110,8 @@ class Wording:
         return _SIGNS[comparison.operator]
 
     def product(self, key: str) -> str:
-        """Name one of JMA's products, or else a table by its key."""
-        return PRODUCTS[key].title if self.is_japanese and key in PRODUCTS else key
+        """Name an input that was missing. English has its key in the cycle reports."""
+        return product_in_japanese(key) if self.is_japanese else key
 
     def message(self, message: KeptMessage) -> str:
         """Name a message: its kind, and its number if it has one."""
@@ -130,12 +129,18 @@ class Wording:
             if self.subject.has_site(site.name):
                 level = self._site_level(site.level, site.label or "")
                 places_by_news[self(self._site_news(site.change, level, site.expected_at))].append(site.name)
+        # A bulletin may list a hundred areas with only a few kinds of news, so each kind is worded once.
+        alike: dict[tuple[str | None, int | None, bool, bool], list[ListedPlace]] = defaultdict(list)
         for area in message.areas:
             if self.subject.has_area(area.code):
-                places_by_news[self(self._area_news(area, message))].append(self.area(area.code))
+                alike[area.kind_name, area.level, area.new, area.has_changed].append(area)
+        news = [(self.few(names), text) for text, names in places_by_news.items()]
+        for areas in alike.values():
+            first_few = self.few([self.area(area.code) for area in areas[:_NAMES_SHOWN]], len(areas))
+            news.append((first_few, self(self._area_news(areas[0], message))))
         colon = "：" if self.is_japanese else ": "
-        if places_by_news:
-            return " / ".join(self.few(names) + colon + news for news, names in places_by_news.items())
+        if news:
+            return " / ".join(names + colon + text for names, text in news)
         if message.kind == NOT_JUDGED and not self.is_japanese:
             return self(_("Judging has resumed") if message.resolved else _("senjo can't judge"))
         return message.title
