@@ -81,7 +81,7 @@ def explain_sites(
         else:
             yield _("Site {name}", name=name)
             lines = [_("NOT JUDGED in any recent cycle.")]
-        lines += [joined([waiting_en(each)]) for each in book.waiting if each.name == name]
+        lines += [waiting_en(each) for each in book.waiting if each.name == name]
         yield from map(indented, lines)
 
 
