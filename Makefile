@@ -23,7 +23,7 @@ drop_tests = find $1/ScienceLayer/python/scipy -name tests -prune -exec rm -r {}
 
 export SAM_CLI_TELEMETRY := 0
 
-.PHONY: demo test lint validate bench year week cost build build-native package-test deploy
+.PHONY: demo test lint catalogue validate bench year week cost build build-native package-test deploy
 
 demo: .venv/.base
 	$(BIN)/senjo demo
@@ -37,6 +37,9 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+catalogue: .venv/.base
+	cd tests && ../$(BIN)/python -m support.catalogue
 
 validate: .venv-sam/.done
 	$(OFFLINE) $(SAM) validate --lint

@@ -49,6 +49,7 @@ _HEADINGS = {
     "ABORTED_TEXT": _("Aborted."),
     "REQUIRED_LONG_STRING": _("[required]"),
     "DEFAULT_STRING": _("[default: {value}]", value="{}"),
+    "ENVVAR_STRING": _("[env var: {name}]", name="{}"),
     "RICH_HELP": _("Try {call} for help.", call="[blue]'{command_path} {help_option}'[/]"),
 }
 # Typer gives every command this option, with this help, which is translated with the rest.

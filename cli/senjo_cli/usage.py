@@ -67,7 +67,9 @@ def _lang_option() -> Any:
 
 
 def _translate_help(command: Any, language: Language) -> None:
-    """Replace the help of a command and of its parameters with the catalogue's."""
+    """Replace the help of a command and of its parameters, and the heading that it is listed under, with the catalogue's."""
     for described in [command, *command.get_params(typer.Context(command))]:
         if described.help:
             described.help = look_up(described.help, language)
+    if isinstance(command.rich_help_panel, str):
+        command.rich_help_panel = look_up(command.rich_help_panel, language)

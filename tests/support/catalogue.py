@@ -47,6 +47,8 @@ def texts_in_pages():
 def help_texts(command):
     """Yield the help of a command, of its parameters and of its subcommands. Help needs no mark."""
     yield command.help
+    if isinstance(command.rich_help_panel, str):
+        yield command.rich_help_panel
     for parameter in command.params:
         yield parameter.help
     for subcommand in getattr(command, "commands", {}).values():

@@ -31,6 +31,10 @@ _LEAST_CATCHING_UP = 2 * SETTLE
 _MOST_CATCHING_UP = MINUTE
 # A clock that has leapt ahead makes everything look old. This gives the system time to put it right.
 _STEADY_BEFORE_DELETING = 10 * MINUTE
+# In English, the log gives a job's own name.
+_JOB_NAMES = {
+    str(name): name for name in (_("rainband"), _("sites"), _("record_rain"), _("rain"), _("landslide"), _("weather"))
+}
 
 logger = logging.getLogger(__name__)
 
@@ -108,7 +112,7 @@ class Server:
         """Log each job that has reached a newer cycle."""
         for job, base_time in self._newest_cycles.items():
             if base_time != self._logged_cycles.get(job):
-                logger.info(_("Judged {job} up to {time}", job=job, time=jst_text(base_time)))
+                logger.info(_("Judged {job} up to {time}", job=_JOB_NAMES.get(job, job), time=jst_text(base_time)))
                 self._logged_cycles[job] = base_time
 
     def _has_caught_up(self) -> bool:
