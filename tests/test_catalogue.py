@@ -28,7 +28,7 @@ def placeholders(template):
 
 
 def unmarked_english(node):
-    """Yield each string under a node of the syntax tree that reads as English, and is neither marked nor a docstring."""
+    """Yield each string under a syntax node that reads as English, and is neither marked nor a docstring."""
     match node:
         case ast.Expr(value=ast.Constant()):
             return

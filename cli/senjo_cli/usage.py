@@ -67,7 +67,7 @@ def _lang_option() -> Any:
 
 
 def _translate_help(command: Any, language: Language) -> None:
-    """Replace the help of a command and of its parameters, and the heading that it is listed under, with the catalogue's."""
+    """Translate the help of a command and of its parameters, and the heading that it is listed under."""
     for described in [command, *command.get_params(typer.Context(command))]:
         if described.help:
             described.help = look_up(described.help, language)

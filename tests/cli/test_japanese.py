@@ -189,7 +189,8 @@ def test_the_commands_for_a_data_folder_show_no_english(served):
     with webhook() as channel:
         in_japanese("subscribe", channel.url, "--area", "福岡県", "--name", "防災課")
         in_japanese("subscribe", channel.url, "--topic", "drills")
-        served.send(*storm(), *((name, data, T) for name, data in site_tables()), ("rules_bad.csv", b"a,b", T))
+        served.send(*storm(), *((name, data, T) for name, data in site_tables()))
+        served.upload("rules_bad.csv", b"a,b", T)
         served.draw()
         assert "rules_bad.csv" in in_japanese("status", status=1)
         in_japanese("drill")

@@ -5,8 +5,10 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
+from senjo.language import Translatable, bilingual
 from senjo.sites.book import Waiting
 from senjo.sites.rules import Rule
+from senjo.sites.words import conditions_ja
 
 
 class Period(NamedTuple):
@@ -83,7 +85,7 @@ class RuleSummary:
     site: str
     level: int
     label: str
-    when: str
+    when: Translatable
     rain_break: str
     release: str
     source: str
@@ -107,7 +109,7 @@ class RuleSummary:
             site=site,
             level=rule.level,
             label=rule.label,
-            when=when_text(rule),
+            when=bilingual(when_text(rule), conditions_ja(rule.when)),
             rain_break=rule.rain_break.text if rule.rain_break else "",
             release="manual" if rule.is_manual else release,
             source=rule.source.value,
