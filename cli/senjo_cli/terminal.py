@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from senjo.language import Language, Translatable, _, joined, translate
+from senjo.language import Language, Translatable, _, joined, translate, verbatim
 from senjo.text import printable
 
 out = Console(markup=False, highlight=False, emoji=False)
@@ -22,6 +22,7 @@ err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 # The signs in senjo's own text that cp932, the encoding of Japanese Windows, lacks.
 _ASCII_SIGNS = str.maketrans({"²": "^2", "–": "-"})
 _NAMES_SHOWN = 10
+_BLANK = verbatim("")
 # The first of these that is set names the locale, as POSIX has it.
 _LOCALE_VARIABLES = ("LC_ALL", "LC_MESSAGES", "LANG")
 # `ja_JP.UTF-8`, or on Windows `Japanese_Japan`.
@@ -76,7 +77,7 @@ def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
-def say(text: str = "", style: str = "") -> None:
+def say(text: Translatable = _BLANK, style: str = "") -> None:
     """Print one line to standard output, without wrapping it."""
     out.print(plain(text, style), soft_wrap=True)
 
@@ -86,7 +87,7 @@ def say_json(value: object, *, indent: int | None = None) -> None:
     print(json.dumps(value, indent=indent, ensure_ascii=out.options.ascii_only))
 
 
-def complain(text: str) -> None:
+def complain(text: Translatable) -> None:
     """Print one line, in red, to standard error."""
     err.print(plain(text, "red"), soft_wrap=True)
 
@@ -102,13 +103,6 @@ def progress() -> Progress:
         redirect_stdout=False,
         redirect_stderr=False,
     )
-
-
-def count(number: int, noun: str) -> str:
-    """Write a number with its noun: `1 file`, or `1,200 files`."""
-    if number == 1:
-        return f"1 {noun}"
-    return f"{number:,} {noun}s"
 
 
 def first_few(names: Sequence[str]) -> Translatable:

@@ -29,7 +29,7 @@ _SYSTEM_REASONS: dict[int | None, Translatable] = {
 class BadInputError(ValueError):
     """What is wrong, and the way out. Whoever knows the file's name adds it with `about`."""
 
-    def __init__(self, cause: str, remedy: str) -> None:
+    def __init__(self, cause: Translatable, remedy: Translatable) -> None:
         """`cause` says what is wrong, and `remedy` what to do. Neither has a full stop: the message adds them."""
         super().__init__(cause, remedy)
         self.cause = _("{text}", text=cause)

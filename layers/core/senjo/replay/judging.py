@@ -14,7 +14,7 @@ from senjo.jobs.judges.rainband_totals import add_up
 from senjo.jobs.rainband_files import rainband_files
 from senjo.jobs.table import RAIN_LOOK_BACK, RAINBAND, job_named
 from senjo.jobs.triggers import base_times_due
-from senjo.language import _
+from senjo.language import Translatable, _
 from senjo.products import GridName, TableName
 from senjo.replay.archive_index import Item
 from senjo.replay.recent_grids import RecentGrids
@@ -52,8 +52,8 @@ class Refusal(NamedTuple):
     key: str
     moment: datetime
     """When it arrived."""
-    cause: str
-    remedy: str
+    cause: Translatable
+    remedy: Translatable
 
 
 class Judge:
