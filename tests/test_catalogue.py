@@ -35,7 +35,8 @@ def unmarked_english(node):
         case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)) if name in MARKED_OR_INTERNAL:
             children = [each for each in node.keywords if name in catalogue.MARKERS]
         case ast.Constant(value=str(text)):
-            if THREE_WORDS.search(text) and text not in JAPANESE and not text.startswith("senjo "):
+            # A command to type, and a comment line in a file, are the same in both languages.
+            if THREE_WORDS.search(text) and text not in JAPANESE and not text.startswith(("senjo ", "# ")):
                 yield node
             return
         case _:

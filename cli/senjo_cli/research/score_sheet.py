@@ -124,7 +124,7 @@ def _list_unscored(scores: Scores, path: Path) -> None:
     unscored = [("occurrence", naming, doubt) for naming, doubt in scores.occurrences.unscored.items()]
     unscored += [("forecast", naming, doubt) for naming, doubt in scores.forecasts.unscored.items()]
     for kind, naming, doubt in unscored[:_LISTED]:
-        say(_("{kind}{naming}: {doubt}", kind=_UNSCORED[kind], naming=_describe(naming), doubt=doubt))
+        say(_("{kind}{naming}: {doubt}", kind=_UNSCORED[kind], naming=_describe(naming), doubt=doubt.words))
     rows = [(kind, iso(naming.time), naming.area, doubt) for kind, naming, doubt in unscored]
     path.write_bytes(csv_bytes([("kind", "base_time", "area", "reason"), *rows]))
     if unscored:

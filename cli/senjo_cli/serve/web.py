@@ -18,7 +18,7 @@ from werkzeug import Request, Response
 
 from senjo.embedded.alarms import Alarm
 from senjo.embedded.folder import FolderObjects
-from senjo.errors import BadInputError
+from senjo.errors import BadInputError, system_reason
 from senjo.language import _
 
 _PAGE = "latest.html"
@@ -95,7 +95,7 @@ def listen(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:
-        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        cause = system_reason(error) if isinstance(error, OSError) else str(error)
         raise BadInputError(
             _("can't listen on {host}, port {port}: {cause}", host=host, port=port, cause=cause),
             _("Give another --port or --host, or stop what is using it"),
@@ -115,7 +115,7 @@ def serving(site: WSGIApplication, listener: socket.socket) -> Iterator[threadin
     """Answer requests on an open port, in a thread, within the `with` block."""
     connections: dict[int, Any] = {}
     server: Any = create_server(site, map=connections, sockets=[listener], ident="senjo", max_request_body_size=4096)
-    thread = threading.Thread(target=server.run, name="the web server", daemon=True)
+    thread = threading.Thread(target=server.run, name=_("the web server"), daemon=True)
     thread.start()
     try:
         yield thread

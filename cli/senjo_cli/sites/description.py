@@ -12,7 +12,7 @@ from senjo.sites.places import Shape, ShapeKind, Site
 from senjo.sites.rules import Rule
 from senjo.sites.words import conditions_ja, lasting_ja, location_ja, release_ja, waiting_en
 from senjo_cli.site_names import find_site, names_in
-from senjo_cli.terminal import count, say
+from senjo_cli.terminal import say
 
 _MOST_LISTED = 6
 
@@ -41,7 +41,7 @@ def say_book(
         say(remark, "yellow")
     totals = [
         counted("{n} site", "{n:,} sites", len(sites)),
-        count(sum(len(book.rules_of(name)) for name in names), "rule"),
+        counted("{n} rule", "{n:,} rules", sum(len(book.rules_of(name)) for name in names)),
         counted("{n} cell", "{n:,} cells", len({cell for site in sites for cell in site.cells})),
         counted("{n} gauge", "{n:,} gauges", len({gauge for site in sites for gauge in site.gauges})),
     ]

@@ -32,6 +32,7 @@ class BadInputError(ValueError):
     def __init__(self, cause: Translatable, remedy: Translatable) -> None:
         """`cause` says what is wrong, and `remedy` what to do. Neither has a full stop: the message adds them."""
         super().__init__(cause, remedy)
+        # A program that uses `senjo.api` may give plain strings.
         self.cause = _("{text}", text=cause)
         self.remedy = _("{text}", text=remedy)
 
