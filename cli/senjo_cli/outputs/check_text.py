@@ -1,11 +1,10 @@
 """Puts a check into one line of `senjo explain`."""
 
 from senjo.checks import Check, Clause, Result
-from senjo.language import Translatable, _, verbatim
+from senjo.language import Translatable, _, bilingual, verbatim
 from senjo.sites.words import RISK_COLOURS
 from senjo_cli.outputs.lines import (
     VERDICTS,
-    by_language,
     labelled,
     listed,
     measure_key,
@@ -51,6 +50,6 @@ def _figure(number: float, clause: Clause) -> Translatable:
     """Write a value or threshold with its unit, as `145 mm`, or a risk with its colour, as `purple (3)`."""
     if clause.is_risk:
         step = min(int(number), len(RISK_COLOURS) - 1)
-        colour = by_language(_RISK_COLOURS[step], RISK_COLOURS[step])
+        colour = bilingual(_RISK_COLOURS[step], RISK_COLOURS[step])
         return _("{colour} ({number:g})", colour=colour, number=number)
     return verbatim(f"{number:,g} {UNITS.get(clause, '')}".rstrip())

@@ -7,7 +7,7 @@ from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
 from senjo.grid.areas import Area, built_in_areas
 from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
-from senjo.language import Translatable, _
+from senjo.language import Translatable, _, bilingual
 from senjo.rainband.band_checks import counted_leads_min
 from senjo.rainband.decision import RainbandDecision, RainbandOutcome
 from senjo.rainband.evidence import RainbandKind
@@ -17,7 +17,6 @@ from senjo.reports.rainband_report import RainbandReport
 from senjo.times import jst_text
 from senjo_cli.outputs.check_text import check_line
 from senjo_cli.outputs.lines import (
-    by_language,
     caveat_text,
     hazard_key,
     indented,
@@ -156,7 +155,7 @@ def _notes_on_cycle(report: RainbandReport) -> Iterator[Translatable]:
     if not report.rules.require_risk:
         yield caveat_text(RISK_NOT_CHECKED)
     for estimate in report.inputs.estimates:
-        yield by_language(ESTIMATE_CAVEATS[estimate].in_both_languages, ESTIMATE_CAVEATS[estimate].text)
+        yield bilingual(ESTIMATE_CAVEATS[estimate].in_both_languages, ESTIMATE_CAVEATS[estimate].text)
     unjudged = len(report.unjudged_leads_min)
     if unjudged:
         yield _(

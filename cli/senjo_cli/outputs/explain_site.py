@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
-from senjo.language import Translatable, _, joined, verbatim
+from senjo.language import Translatable, _, bilingual, joined, verbatim
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport
 from senjo.reports.state_file import SiteState, Situation
@@ -24,7 +24,6 @@ from senjo.sites.words import conditions_ja, lasting_ja, location_ja, subject_ja
 from senjo.times import jst_text
 from senjo_cli.outputs.lines import (
     VERDICTS,
-    by_language,
     indented,
     labelled,
     listed,
@@ -151,7 +150,7 @@ def _calm_cycle(name: str, calm: CalmSites, rules: Sequence[Rule], base_time: da
         yield _("Its rules, as they are now:")
     for rule in reversed(rules):
         when = " and ".join(condition.text for condition in rule.when)
-        yield indented(labelled(_rule_name(rule), by_language(when, conditions_ja(rule.when))))
+        yield indented(labelled(_rule_name(rule), bilingual(when, conditions_ja(rule.when))))
 
 
 def _rule_name(rule: Rule) -> Translatable:
@@ -161,12 +160,12 @@ def _rule_name(rule: Rule) -> Translatable:
 
 def _subject(condition: SiteCondition) -> Translatable:
     """Name what a condition is about. English keeps the rule's own spelling."""
-    return by_language(condition.key, subject_ja(condition))
+    return bilingual(condition.key, subject_ja(condition))
 
 
 def _lasting(lasting: Lasting) -> Translatable:
     """Write a condition with its duration."""
-    return by_language(lasting.text, lasting_ja(lasting))
+    return bilingual(lasting.text, lasting_ja(lasting))
 
 
 def _rule(rule: Rule, found: RuleFinding, base_time: datetime) -> Iterator[Translatable]:

@@ -8,7 +8,7 @@ from senjo.grid.place_names import town_name
 from senjo.grid.seas import area_table_for, is_sea
 from senjo.hazards.evidence import Evidence, TownDecision
 from senjo.hazards.kinds import KINDS, MARINE_FAMILIES
-from senjo.language import Translatable, _, counted, joined, verbatim
+from senjo.language import Translatable, _, bilingual, counted, joined, verbatim
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments
 from senjo.reports.warning_checks import evidence_checks
@@ -17,7 +17,6 @@ from senjo.times import jst_text
 from senjo_cli.outputs.check_text import check_line
 from senjo_cli.outputs.lines import (
     VERDICTS,
-    by_language,
     hazard_key,
     indented,
     labelled,
@@ -78,7 +77,7 @@ def _town(town: str, assessment: Assessment) -> Iterator[Translatable]:
     if finding is None:
         return
     for evidence in finding.evidence:
-        yield labelled(name, joined(_evidence(evidence), by_language("; ", "、")))
+        yield labelled(name, joined(_evidence(evidence), bilingual("; ", "、")))
         for check in evidence_checks(evidence):
             yield indented(check_line(check))
     if finding.undecided:

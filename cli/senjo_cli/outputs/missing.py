@@ -5,13 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from senjo.grid.areas import AreaLevel, built_in_areas
-from senjo.language import Translatable, _, counted
+from senjo.language import Translatable, _, bilingual, counted
 from senjo.products import PRODUCTS
 from senjo.reports.inputs_used import Input, Inputs
 from senjo.reports.rainband_report import RainbandReport
 from senjo.times import CYCLE, jst_clock
 from senjo_cli.outputs.lines import (
-    by_language,
     listed,
     product_key,
 )
@@ -25,9 +24,7 @@ def missing_files(inputs: Inputs) -> Iterator[Translatable]:
     for missing in inputs.missing:
         by_product[missing.product].append(missing)
     for key, files in by_product.items():
-        line = (
-            by_language(f"{key} ({PRODUCTS[key].title})", PRODUCTS[key].title) if key in PRODUCTS else product_key(key)
-        )
+        line = bilingual(f"{key} ({PRODUCTS[key].title})", PRODUCTS[key].title) if key in PRODUCTS else product_key(key)
         times = [each.base_time for each in files if each.base_time]
         yield _("{product} of {times}", product=line, times=spans(times)) if times else line
 

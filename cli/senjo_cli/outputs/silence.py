@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from senjo.checks import Check
-from senjo.language import Translatable, _, counted, joined
+from senjo.language import Translatable, _, bilingual, counted, joined
 from senjo.rainband.band_checks import CheckedBand, distance, nearest_band
 from senjo.rainband.evidence import RainbandKind, RiskEvidence, RiskVerdict
 from senjo.rainband.settings import RainbandSettings
 from senjo.reports.rainband_report import RainbandReport
 from senjo.times import jst_text
 from senjo_cli.outputs.lines import (
-    by_language,
     indented,
     labelled,
     listed,
@@ -163,11 +162,11 @@ def _criterion_4(risk: RiskEvidence, rules: RainbandSettings) -> Translatable:
     if risk.soil_ratio is not None:
         details.append(_("soil ratio {value:g}, needs {needed:g}", value=risk.soil_ratio, needed=rules.soil_ratio))
     if risk.unknown:
-        names = (by_language(key.replace("_", " "), measure_key(key)) for key in risk.unknown)
+        names = (bilingual(key.replace("_", " "), measure_key(key)) for key in risk.unknown)
         details.append(_("no data on {measures}", measures=listed(names)))
     elif risk.unknown_areas:
         details.append(_("no data in {areas}", areas=first_names(risk.unknown_areas)))
     line = _("criterion 4 {verdict}", verdict=_RISK_VERDICTS[risk.verdict])
     if details:
-        line = labelled(line, joined(details, by_language("; ", "、")))
+        line = labelled(line, joined(details, bilingual("; ", "、")))
     return indented(line, _INDENT)
