@@ -239,7 +239,7 @@ def test_a_nationwide_storm_stays_inside_every_limit(stack, monkeypatch):
     assert max(len(str(items).encode()) for items in transactions) < 400_000
     assert max(len(str(request).encode()) for _, request in published) < 256 * 1024
     stack.draw()
-    assert len(stack.bucket("OutputBucket").get("latest.html")) < 2_000_000
+    assert len(stack.bucket("OutputBucket").get("latest.html")) < 1_000_000
     moments = [moment for moment, request in published if request["TopicArn"] == stack.ref("BulletinsEmailTopic")]
     assert all((later - earlier).total_seconds() >= 2 for earlier, later in zip(moments, moments[10:], strict=False))
 

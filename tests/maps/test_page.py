@@ -3,12 +3,15 @@
 import re
 from urllib.parse import quote
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from senjo.grid.areas import AreaLevel, built_in_areas
+from senjo.grid.mesh import COLS_5KM, ROWS_5KM
 from senjo.hazards.kinds import Family
-from senjo.maps.situation_page import write_page
+from senjo.maps.forecast_map import read_levels
+from senjo.maps.situation_page import Layers, write_page
 from senjo.products import PRODUCTS
 from senjo.reports.state_file import WarningInForce
 from senjo_cli.serve.web import Site, address_of, listen, serving
@@ -189,10 +192,10 @@ def test_the_map_zooms_at_the_pointer_works_by_keyboard_and_keeps_its_view_in_th
     reader.go("all,map:33.25/130.8/60")
     tab.press("#map", "Enter")
     expect(tab.locator("#place-name")).to_contain_text("福岡県")
-    # Even from afar, each mark of an area lies on that area.
+    # Every area's mark lies on that area, and is not moved when the map shows all Japan.
     tab.click("#whole")
-    assert tab.evaluate("""mapMarks.filter(({ place }) => !place.isSite)
-        .map(({ place, pixel }) => place.towns.has(land.townAt(mapView.toMesh(pixel))))""") in ([], [True])
+    assert tab.evaluate("""mapMarks.length > 0 && mapMarks.every(({ place, pixel }) =>
+        Math.hypot(mapView.toMesh(pixel).x - pointOf(place).x, mapView.toMesh(pixel).y - pointOf(place).y) < 0.01)""")
     assert tab.evaluate("""[...page.places.values()].filter(place => !place.isSite && pointOf(place))
         .every(place => place.towns.has(land.townAt(pointOf(place))))""")
 
@@ -293,6 +296,23 @@ def test_level_5_in_many_towns_comes_first_is_counted_and_prints_in_full(reader,
     expect(tab.locator(f"{first_card} >> a:visible")).to_have_count(len(towns))
     expect(tab.locator("#not-jma")).to_have_css("color", "rgb(0, 0, 0)")
     expect(tab.locator(".swatch.hatch")).to_have_css("print-color-adjust", "exact")
+
+
+def test_rain_too_ragged_for_1_mb_is_shown_at_fewer_times_and_in_jmas_colours(reader, show, scenes):
+    data = page_scenes.page_data(scenes["storm"])
+    random = np.random.default_rng(0)
+    totals = [random.uniform(0, 160, (ROWS_5KM, COLS_5KM)) for _ in data.cycle.times]
+    for total, time in zip(totals, data.cycle.times, strict=True):
+        total[200:] = 30
+        if time.lead_min == 60:
+            total[:] = 155
+    markup = write_page(data, Layers(totals, None, read_levels(None)))
+    assert len(markup.encode()) < 1_000_000
+    tab = show(scenes["storm"], f"{TOWN},rain,lead:60", markup)
+    expect(tab.locator("#slider")).to_have_attribute("max", "7")
+    assert "13:00までの3時間雨量" in reader.text("#valid-time")
+    # JMA's last step is #b40068. Nine tenths of it over the pale land is about this.
+    assert reader.share_of_map(187, 25, 118) > 0.2
 
 
 def test_markup_in_any_name_stays_text(reader, show):

@@ -5,7 +5,7 @@ import hashlib
 import json
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -18,11 +18,15 @@ from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM
 from senjo.language import Language, look_up
-from senjo.maps.page_areas import page_areas
+from senjo.maps.page_areas import PageArea, page_areas
 from senjo.maps.page_data import RAIN_STEPS_MM, PageData
 from senjo.rainband.means import Rain
 
 _PARTS = Path(__file__).parent / "page"
+_MOST_BYTES = 990_000
+"""The page stays under 1 MB, so that it can be mailed, and opened over a poor line."""
+_MINUTES_BETWEEN_MAPS = (10, 30, 60, 180)
+"""The map has the rain of every valid time if there is room, and otherwise of fewer."""
 _STYLES = ("page.css", "wall.css", "print.css")
 # They become one script, in this order.
 _SCRIPTS = (
@@ -62,12 +66,20 @@ def write_page(data: PageData, layers: Layers | None, caveats: Sequence[tuple[st
         **_packed_land(),
     }
     if layers:
-        rain_of_each_valid_time = [_rain_classes(total) for total in layers.totals]
-        packed["rain"] = _pack(b"".join(rain_of_each_valid_time))
         packed["outlook"] = _pack(layers.forecast_map.astype(np.uint8).tobytes())
         if layers.is_purple is not None:
             packed["purple"] = _pack(layers.is_purple.tobytes())
 
+    if layers and data.cycle:
+        classes_by_lead = {
+            time.lead_min: _rain_classes(total) for time, total in zip(data.cycle.times, layers.totals, strict=True)
+        }
+        packed |= _packed_rain(classes_by_lead, room=_MOST_BYTES - len(_filled(packed).encode()))
+    return _filled(packed)
+
+
+def _filled(packed: Mapping[str, str]) -> str:
+    """Return the page's markup with its style, its script and this data in it."""
     markup = _joined_files("page.html")
     style = _joined_files(*_STYLES)
     script = _joined_files(*_SCRIPTS)
@@ -93,7 +105,21 @@ def _packed_japanese() -> str:
     return _pack_json({english: look_up(english, Language.JAPANESE) for english in _marked_texts()})
 
 
-def _rain_classes(total: Rain | None) -> bytes:
+def _packed_rain(classes_by_lead: Mapping[int, NDArray[np.uint8]], room: int) -> dict[str, str]:
+    """Pack the rain of as many valid times as fit in `room` bytes, as `rain`, with their leads in minutes as `leads`.
+
+    Each time is given as its change from the one before, which is mostly 0 and so compresses well.
+    """
+    for minutes in _MINUTES_BETWEEN_MAPS:
+        leads = [lead for lead in classes_by_lead if lead % minutes == 0]
+        changes = np.diff([classes_by_lead[lead] for lead in leads], axis=0, prepend=np.uint8(0))
+        rain = _pack(changes.tobytes(), zlib.Z_RLE)
+        if len(rain) <= room:
+            break
+    return {"rain": rain, "leads": _pack_json(leads)}
+
+
+def _rain_classes(total: Rain | None) -> NDArray[np.uint8]:
     """Return the colour class of each 5 km cell's 3-hour total, as one byte a cell.
 
     0 is unknown, 1 is under the first of `RAIN_STEPS_MM`, 2 is from the first to under the second, and so on.
@@ -106,7 +132,7 @@ def _rain_classes(total: Rain | None) -> bytes:
         # The criteria round totals to 0.01 mm. Adding half of that makes the colours agree: 99.996 shows as 100.
         # The first step, 1 mm, is no criterion, so `wet` does without that. `digitize` counts the steps reached.
         classes[wet] = np.digitize(flat[wet] + 0.005, RAIN_STEPS_MM) + 1
-    return classes.tobytes()
+    return classes
 
 
 @cache
@@ -134,7 +160,9 @@ def _packed_land() -> dict[str, str]:
     town_indices = np.searchsorted([int(code) for code in towns], town_of_cell[starts])
     runs = np.array([distances, lengths, town_indices], "<i4")  # Little-endian 32-bit integers.
 
-    areas = [area.model_dump() for area in page_areas(area_map.areas)]
+    # Field by field, like values stand together and compress better.
+    records = page_areas(area_map.areas)
+    areas = {field: [getattr(area, field) for area in records] for field in PageArea.model_fields}
     return {"runs": _pack(runs.tobytes()), "towns": _pack_json(list(towns)), "areas": _pack_json(areas)}
 
 
@@ -154,6 +182,7 @@ def _pack_json(value: object) -> str:
     return _pack(json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode())
 
 
-def _pack(data: bytes) -> str:
+def _pack(data: bytes, strategy: int = zlib.Z_DEFAULT_STRATEGY) -> str:
     """Compress data and write it in base64, so that it can stand in the page as text."""
-    return base64.b64encode(zlib.compress(data, level=4)).decode()
+    compressor = zlib.compressobj(level=4, strategy=strategy)
+    return base64.b64encode(compressor.compress(data) + compressor.flush()).decode()

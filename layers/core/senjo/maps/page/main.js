@@ -14,6 +14,13 @@ async function unpack(text) {
   return parts;
 }
 
+// Each time's rain comes as its change from the time before. A byte wraps round, so a fall is a large rise.
+function withChangesAdded(rain) {
+  const cells = COLS_5KM * ROWS_5KM;
+  for (let cell = cells; cell < rain.length; cell++) rain[cell] += rain[cell - cells];
+  return rain;
+}
+
 // Sets `page`, but only once all of the text has proved readable.
 async function load(text) {
   const parts = await unpack(text);
@@ -22,6 +29,7 @@ async function load(text) {
   const { situation } = data;
   const areas = areasOf(json("areas"), Object.keys(situation.areas));
   const sites = data.sites.sites.map((site) => new Site(site, areas));
+  const leads = parts.leads && json("leads");
   const levels = new Map();
   for (const { area, level } of situation.warnings) levels.set(area, Math.max(level, levels.get(area) ?? 0));
   japanese = json("japanese");
@@ -38,7 +46,8 @@ async function load(text) {
     sites,
     siteTimes: data.sites,
     hasOnlySites: !data.cycle && sites.length > 0 && !data.inputs.some(({ due }) => due),
-    rain: parts.rain,
+    mapTimes: data.cycle?.times.filter((time) => leads?.includes(time.lead_min) ?? true) ?? [],
+    rain: parts.rain && withChangesAdded(parts.rain),
     rainOutlines: new Map(),
     outlook: parts.outlook,
     purple: parts.purple,

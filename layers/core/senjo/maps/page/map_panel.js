@@ -6,7 +6,7 @@ let scene;
 
 // The time that the address asks for. Otherwise it is the first from now on that is judged.
 function shownTimeIndex() {
-  const times = page.cycle?.times ?? [];
+  const times = page.mapTimes;
   const tests = [(time) => time.lead_min === address.lead, (time) => time.judged && time.lead_min >= 0, (time) => time.lead_min === 0];
   return tests.map((test) => times.findIndex(test)).find((index) => index >= 0) ?? 0;
 }
@@ -31,7 +31,7 @@ function homeBox(place, facts) {
 
 function showMap(place) {
   const timeIndex = shownTimeIndex();
-  scene = { place, facts: inForce(null), timeIndex, time: page.cycle?.times[timeIndex] };
+  scene = { place, facts: inForce(null), timeIndex, time: page.mapTimes[timeIndex] };
   byId("show-levels").setAttribute("aria-pressed", !address.showsRain);
   byId("show-rain").setAttribute("aria-pressed", address.showsRain);
   showTime(scene);
@@ -44,7 +44,7 @@ function showTime({ time, timeIndex }) {
   byId("time").hidden = !time;
   byId("layers").hidden = !time;
   if (!time) return;
-  const { times } = page.cycle;
+  const times = page.mapTimes;
   const kind = time.lead_min > 0 ? _("forecast, {n} min ahead", { n: time.lead_min }) : _("analysed");
   const words = _("3-hour rain to {time} ({kind})", { time: clock(time.valid_time), kind: time.judged ? kind : _("no rain data") });
   update("valid-time", words);
@@ -107,7 +107,7 @@ function listenToMap() {
       showLinks();
     },
   });
-  byId("slider").oninput = (event) => change({ lead: page.cycle.times[event.target.value].lead_min });
+  byId("slider").oninput = (event) => change({ lead: page.mapTimes[event.target.value].lead_min });
   byId("show-levels").onclick = () => change({ showsRain: false });
   byId("show-rain").onclick = () => change({ showsRain: true });
   byId("home").onclick = () => change({ frame: null, lead: null });

@@ -47,9 +47,13 @@ class Site {
 }
 
 // Returns every area by its code. Each knows the municipalities in it, and the subdivisions that it lies in or holds.
-function areasOf(records, subdivisionCodes) {
+// `columns` has a list of values for each field.
+function areasOf(columns, subdivisionCodes) {
   const areas = new Map();
-  for (const record of records) areas.set(record.code, new Area(record, areas));
+  columns.code.forEach((code, n) => {
+    const record = Object.fromEntries(Object.entries(columns).map(([field, values]) => [field, values[n]]));
+    areas.set(code, new Area(record, areas));
+  });
   for (const code of subdivisionCodes) areas.get(code).isSubdivision = true;
   for (const town of areas.values()) {
     const subdivision = town.within.find((code) => areas.get(code).isSubdivision);

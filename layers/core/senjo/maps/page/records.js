@@ -39,7 +39,8 @@ function inputRow({ key, title, time, due }) {
 function showInputs() {
   const rejection = (note) => {
     const cause = (!address.isEnglish && note.cause_ja) || note.cause;
-    return aside(_("Rejected at {time}: {file}: {cause}", { time: when(note.rejected_at), file: note.file, cause }));
+    const remedy = (!address.isEnglish && note.remedy_ja) || note.remedy;
+    return aside(_("Rejected at {time}: {file}: {cause}", { time: when(note.rejected_at), file: note.file, cause }), make("br", {}), remedy);
   };
   update("inputs", page.inputs.length + page.rejections.length > 0 && [
     heading(_("Input data")),
