@@ -80,7 +80,7 @@ GLANCE = {
         ("Dazaifu City.*No criterion is met, of those judged", "Not judged: Warnings and advisories"),
     ],
     "dead": [
-        ("太宰府市.*レベル３大雨警報 12:00から 未確認：解除を判断するデータがない", "最新は 12:00（2時間前）"),
+        ("太宰府市.*レベル３大雨警報 12:00から 未確認：.*表面雨量指数が届いていません", "最新は 12:00（2時間前）"),
         ("Dazaifu City.*Unconfirmed: it stays in force because the data", "no fresh data to judge"),
     ],
 }
@@ -255,7 +255,7 @@ def test_a_wall_screen_outlives_a_missing_and_a_cut_file_and_keeps_its_view(read
     expect(tab.locator("#answer")).to_contain_text("Rainband occurring", timeout=15_000)
     expect(tab.locator("#as-of")).not_to_contain_text("Can't update")
     assert tab.url.endswith(view)
-    assert "more, which do not fit" in reader.text("#left-off")
+    expect(tab.locator("#left-off")).to_contain_text("more, which do not fit")
     assert reader.is_in_view("#left-off")
 
 

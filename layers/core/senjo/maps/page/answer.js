@@ -69,8 +69,9 @@ function card(facts, shownPlace) {
   const share = noted.length < facts.length && `${_("{n} of these:", { n: noted.length })} `;
   const tags = [
     isJmas && make("b", { class: "tag jma" }, _("Issued by JMA")),
-    place.isSite && !isHere && make("span", { class: "tag own" }, _("Your site")),
+    place.isSite && make("span", { class: "tag own" }, _("Your site")),
     count && make("span", { class: "count" }, count),
+    facts.some((fact) => fact.isUnconfirmed) && make("span", { class: "tag own in-brief" }, facts.every((fact) => fact.isUnconfirmed) ? _("Unconfirmed") : _("Some unconfirmed")),
   ];
   return make("li", { class: `card ${look}${isJmas ? " jmas" : ""}` }, badge(look, mark), make(
     "div",
@@ -155,7 +156,7 @@ function showAnswer(place) {
   fitOnWall();
 }
 
-// Nobody scrolls a wall screen. What does not fit is left off from the end, and counted.
+// Nobody scrolls a wall screen. The cards are made brief, and what still does not fit is left off from the end, and counted.
 function fitOnWall() {
   const answer = byId("answer");
   const parts = [...answer.querySelectorAll(":scope > h3, .card, :scope > .aside")];
@@ -163,6 +164,8 @@ function fitOnWall() {
   byId("left-off").textContent = "";
   let cardsLeftOff = 0;
   const isTooLong = () => address.isWall && answer.scrollHeight > answer.clientHeight + 1;
+  answer.classList.remove("brief");
+  answer.classList.toggle("brief", isTooLong());
   // A heading goes with its last card.
   while (parts.length > 2 && (isTooLong() || parts.at(-1).tagName === "H3")) {
     const part = parts.pop();

@@ -17,9 +17,21 @@ const levelLook = (level, mark = String(level)) => ({ rank: level, look: `level-
 const siteLook = (level) => ({ rank: level - 0.05, look: `level-${level} site`, mark: String(level) });
 const rainbandLook = (status) => ({ rank: RANKS[status], look: status, mark: "" });
 const siteLevelName = ({ level, label }) => _("Level {level} {label}", { level, label: label ?? "" }).trim();
-const reasonsFor = (family, place) =>
-  (page.unknown[family] ?? []).filter(({ areas }) => areas.some((code) => touches(place, code)));
 const inWords = (reasons) => sentences(distinct(reasons.map(whyUnknown)));
+
+const isOverdue = ({ time, due }) => Boolean(time && due) && minutesSince(time) > due;
+
+// The grids that start each kind's judgement. If it has no recent one, those that are overdue are the reason.
+const RAIN_INPUTS = ["rain", "regular_rain", "radar", "open_rain"];
+const MAIN_INPUTS = { rainband: RAIN_INPUTS, record_rain: RAIN_INPUTS, rain_warning: ["surface", "basin"], landslide_warning: ["soil"] };
+
+function reasonsFor(family, place) {
+  const reasons = (page.unknown[family] ?? []).filter(({ areas }) => areas.some((code) => touches(place, code)));
+  const lastJudged = page.situation.warnings_judged[family];
+  if (lastJudged && isPast(lastJudged.valid_until)) reasons.push({ reason: "no_recent_cycle", inputs: [] });
+  const stopped = page.inputs.filter((input) => isOverdue(input) && MAIN_INPUTS[family]?.includes(input.key)).map(({ key }) => key);
+  return reasons.map((each) => (each.reason === "no_recent_cycle" && stopped.length ? { reason: "no_input", inputs: stopped } : each));
+}
 
 function warningsIn(place) {
   return page.situation.warnings.filter(({ area }) => touches(place, area)).map((warning) => {
@@ -28,7 +40,7 @@ function warningsIn(place) {
     const fact = { ...levelLook(level, warningMark(family, level)), title, since, place: page.places.get(warning.area) };
     if (!unconfirmed) return fact;
     const note = sentences([_("Unconfirmed: it stays in force because the data to lift it is missing."), inWords(reasonsFor(family, fact.place))]);
-    return { ...fact, note };
+    return { ...fact, note, isUnconfirmed: true };
   });
 }
 
@@ -78,7 +90,11 @@ function siteLevelsIn(place) {
     title: siteLevelName(site),
     place: site,
     since: site.since,
-    note: site.needs_withdrawal && _("It stays until an operator withdraws it."),
+    isUnconfirmed: site.unknown === "not_judged_lately",
+    note: sentences([
+      site.unknown === "not_judged_lately" && _("Unconfirmed: it stays in force because the data to lift it is missing."),
+      site.needs_withdrawal && _("It stays until an operator withdraws it."),
+    ]),
   }));
 }
 
@@ -151,8 +167,6 @@ function gapsIn(place) {
   for (const family of distinct([...Object.keys(page.situation.warnings_judged), ...Object.keys(page.unknown)])) {
     if (["site", "rainband"].includes(family) || isMarine(family) !== Boolean(place.isSea)) continue;
     const reasons = reasonsFor(family, place).filter(({ reason }) => reason !== "no_criteria");
-    const lastJudged = page.situation.warnings_judged[family];
-    if (lastJudged && isPast(lastJudged.valid_until)) reasons.push({ reason: "no_recent_cycle", inputs: [] });
     const name = judged.includes(family) ? _("{kind} (in part)", { kind: term(family) }) : term(family);
     if (reasons.length) lacking.push({ name, note: inWords(reasons) });
   }

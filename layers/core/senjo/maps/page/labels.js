@@ -30,7 +30,7 @@ class Labels {
     for (const fact of highest.toReversed()) if (fact.place.isSite) this.addDot(fact);
     const isMarked = (fact) => !isFar || highest.length < FEW_MARKS || fact.rank > 3;
     if (place && highest[0]?.place === place) this.addMark(highest.shift());
-    if (place) this.addChosenName();
+    if (place) this.addChosenName(highest);
     for (const fact of highest.filter(isMarked)) this.addMark(fact);
     this.keepClearOfControls();
     if (!isFar || this.marks.length < FEW_MARKS) {
@@ -108,16 +108,28 @@ class Labels {
     this.marks.push({ place, pixel });
   }
 
-  // The chosen place's name is on a blue plate above it.
-  addChosenName() {
+  // The chosen place's name is on a blue plate, on the side where it hides least of these other facts.
+  addChosenName(others) {
     const { pen, size, place } = this;
     const pixel = this.pixelOf(place);
     if (!pixel) return;
     pen.font = `bold ${15 * size}px ${this.family}`;
     const width = Math.min(pen.measureText(place.name).width, this.view.width / 2) + 16 * size;
     const height = 24 * size;
-    const centre = { x: pixel.x, y: pixel.y - 34 * size };
-    const plate = new Path2D(`M${pixel.x} ${pixel.y - 14 * size}l${-6 * size} ${-9 * size}h${12 * size}z`);
+    const gap = 24 * size;
+    const sides = [[0, -1], [0, 1], [-1, 0], [1, 0]].map(([right, down]) => {
+      const centre = { x: pixel.x + right * (gap + width / 2), y: pixel.y + down * (gap + height / 2) };
+      const isUnder = ({ x, y }) => Math.abs(x - centre.x) < width / 2 + 14 * size && Math.abs(y - centre.y) < height / 2 + 14 * size;
+      const hidden = others.filter((fact) => isUnder(this.pixelOf(fact.place)));
+      return { right, down, centre, cost: hidden.reduce((sum, fact) => sum + (fact.rank ?? 0.5), 0) };
+    });
+    const [{ right, down, centre }] = sides.sort((a, b) => a.cost - b.cost);
+    // Its tip points at the place.
+    const plate = new Path2D();
+    for (const [along, across] of [[15, 0], [25, -6], [25, 6]]) {
+      plate.lineTo(pixel.x + (right * along - down * across) * size, pixel.y + (down * along + right * across) * size);
+    }
+    plate.closePath();
     plate.roundRect(centre.x - width / 2, centre.y - height / 2, width, height, 4 * size);
     Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3 * size, fillStyle: "#0050d0" });
     pen.stroke(plate);

@@ -32,7 +32,7 @@ function showBulletins() {
 function inputRow({ key, title, time, due }) {
   const name = (!address.isEnglish && title) || term(key);
   if (!time) return row(name, make("b", { class: "late" }, _("⚠ not received")));
-  const isLate = due && minutesSince(time) > due;
+  const isLate = isOverdue({ time, due });
   return row(name, [`${when(time)} ${_("({age})", { age: age(time) })} `, isLate && make("b", { class: "late" }, _("⚠ overdue"))]);
 }
 
