@@ -168,4 +168,4 @@ def test_the_storm_covers_one_area_on_land_for_each_filter():
 def test_of_a_subscriber_on_sns_only_what_is_known_is_said(is_confirmed, policy, said):
     subscription = Subscription("drills", "DrillsEmailTopic", "email", "a@example.org", "", is_confirmed, policy)
     sent = message(1).model_copy(update={"areas": (FUKUOKA,)})
-    assert str(reach_through_sns(subscription, [sent])).startswith(said)
+    assert reach_through_sns(subscription, [sent]).line.startswith(said)
