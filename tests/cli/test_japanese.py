@@ -21,6 +21,7 @@ from support.band_shapes import SMALL, storm
 from support.receivers import webhook
 from support.scenes import FUKUOKA, T
 from support.terminal import save, senjo
+from support.weather import table as weather_table
 
 # Two English words in a row. Keys, flags and paths have other signs in them or around them.
 ENGLISH = re.compile(r"(?<![\w/.<\[{'-])[A-Za-z][a-z]+ [a-z]{2,}(?![\w/=-])")
@@ -172,7 +173,7 @@ def test_a_run_and_what_reads_it_show_no_english(feed, tmp_path):
 def test_a_replay_and_its_scores_show_no_english(feed, tmp_path):
     out = tmp_path / "out"
     assert "受付不可" in in_japanese("replay", feed, "--out", out, status=1)
-    assert "適中率" in in_japanese("verify", out, "--sweep", "rain_mm=90,100")
+    assert "適中率" in in_japanese("verify", out, "--sweep", "area_km2=500,600")
     calm = save(tmp_path / "calm", *storm(SMALL))
     in_japanese("replay", calm, "--out", out)
     in_japanese("explain", FUKUOKA, out)
@@ -205,3 +206,12 @@ def test_the_servers_log_is_in_the_language_in_use(monkeypatch, capsys):
     with logging_to_the_terminal():
         logging.getLogger("senjo_cli").info(_("Judged {job} up to {time}", job=_("rainband"), time="100%s"))
     assert "線状降水帯を 100%s まで判定しました" in capsys.readouterr().out
+
+
+@pytest.mark.usefixtures("embedded_runs")
+def test_a_runs_remarks_on_its_files_are_in_japanese(tmp_path):
+    """Nara has no built-in criteria, so its weather gets a remark."""
+    feed = save(tmp_path / "feed", weather_table((0, {"area": "奈良市", "wind_ms": 17}), start=T))
+    said = senjo("run", feed, "--out", tmp_path / "out", "--lang", "ja").output
+    assert "has no criteria" in senjo("run", feed, "--out", tmp_path / "out").output.replace("\n", " ")
+    assert "has no criteria" not in "".join(line for line in said.splitlines() if not line.startswith("運用担当者へ"))

@@ -24,7 +24,7 @@ from senjo.store.weather.register import WeatherTableVersion
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.weather.unjudged import Outline, find_gaps
 from senjo.times import iso, jst_text
-from senjo.worded import NO_TEXT, Text
+from senjo.worded import NO_TEXT, Text, Worded
 
 # A feed of hourly tables would otherwise bring the same remark every hour.
 _REPEAT_AFTER = timedelta(days=1)
@@ -35,7 +35,7 @@ _MOST_REMARKS = 60
 _LONGEST_PATH = 150
 
 
-class Remark(Record):
+class Remark(Record, Worded):
     """Something to know about a file that was accepted."""
 
     text: Text
