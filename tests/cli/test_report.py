@@ -93,6 +93,10 @@ def test_outputs_from_before_messages_were_kept_still_give_their_levels(ladder, 
     assert "before senjo kept their JSON" in str(found["Summary"])
 
 
+def test_a_copy_of_live_outputs_is_not_taken_for_a_simulation(ladder, sheets):
+    assert "2 issued. This folder has no record of who was told." in str(sheets(ladder.out)["Summary"])
+
+
 def test_a_place_that_was_never_judged_is_not_called_calm(ladder, page):
     assert "Nothing could be judged" in page(ladder.out, "--area", "札幌市").text_content()
 

@@ -13,7 +13,7 @@ from senjo.reports.status import Status
 from senjo.sites.findings import SITE
 from senjo.sites.places import Location
 from senjo_cli.outputs.kept_messages import KeptMessage
-from senjo_cli.outputs.run_folder import RunFolder
+from senjo_cli.outputs.run_folder import INBOX, RunFolder
 from senjo_cli.outputs.spells import MESSAGES_LOOKED_AHEAD, MESSAGES_LOOKED_BACK, Spell, Spells, Track
 from senjo_cli.outputs.stored_outputs import StoredOutputs
 from senjo_cli.report.gaps import Gap, Gaps
@@ -32,6 +32,8 @@ class Facts:
     """The name of the folder or the stack."""
     is_simulated: bool
     """It is of a run or a replay, which tells nobody."""
+    has_delivery_log: bool
+    """A stack and a data folder have one. A mere copy of their outputs has none, though people were told."""
     is_test: bool
     lacks_site_cycles: bool
     """It is of a replay with sites, which keeps only their cycles that gave a message."""
@@ -117,7 +119,8 @@ def gather(outputs: StoredOutputs, subject: Subject, period: Period) -> Facts:
         subject=subject,
         period=period,
         source=outputs.where,
-        is_simulated=isinstance(source, RunFolder),
+        is_simulated=isinstance(source, RunFolder) and (source.path / INBOX).is_file(),
+        has_delivery_log=not isinstance(source, RunFolder),
         is_test=is_test,
         lacks_site_cycles=lacks_site_cycles,
         lacks_messages=_lacks_messages(outputs, period),

@@ -114,6 +114,8 @@ def _messages(facts: Facts, words: Wording) -> Line:
         return Line(label, words(_("None was issued.")))
     if facts.is_simulated:
         return Line(label, words(_("{total:,} issued. This was a simulation, so nobody was really told.", total=total)))
+    if not facts.has_delivery_log:
+        return Line(label, words(_("{total:,} issued. This folder has no record of who was told.", total=total)))
     reached = {
         (each.message.id, each.recipient) for each in facts.tellings if each.recipient and each.result in _REACHED
     }

@@ -138,6 +138,8 @@ class Tables:
         note = _("Sent means that the recipient's service took the message, and not that someone read it.")
         if self._facts.is_simulated:
             note = _("A run sends only to its own test addresses, and a replay to nobody.")
+        elif not self._facts.has_delivery_log:
+            note = _("This folder has no record of who was told. Report on the data folder or the stack itself.")
         headings = [_("Time"), _("Recipient"), _("Result"), _("Message"), _("Issued at"), _("Remarks")]
         return self._table(_("Who was told when"), note, headings, rows)
 
