@@ -80,8 +80,8 @@ GLANCE = {
         ("Dazaifu City.*No criterion is met, of those judged", "Not judged: Warnings and advisories"),
     ],
     "dead": [
-        ("太宰府市.*レベル３大雨警報 12:00から 未確認：.*表面雨量指数が届いていません", "最新は 12:00（2時間前）"),
-        ("Dazaifu City.*Unconfirmed: it stays in force because the data", "no fresh data to judge"),
+        ("太宰府市.*レベル３大雨警報 .*未確認", "最新は 12:00（2時間前）"),
+        ("Dazaifu City.*Level 3 heavy rain warning .*Unconfirmed", "no fresh data to judge"),
     ],
 }
 LAYOUTS = {"phone": PHONE, "desktop": DESKTOP, "wall": WALL, "print": A4_LANDSCAPE}
@@ -154,7 +154,7 @@ def test_every_kind_of_link_opens_its_place_and_a_bad_one_says_so(reader, show, 
     for link, name in links.items():
         reader.go(link)
         assert reader.text("#place-name").split()[0] == name
-    assert re.search("レベル3 徐行 10:20から.*レベル4 運転見合わせ 12:30ごろ", reader.text("#answer"))
+    assert re.search("レベル3 徐行 登録地点 10:20から.*レベル4 運転見合わせ 登録地点 12:30ごろ", reader.text("#answer"))
     for link in ("9999999", "site:%E3%81"):
         reader.go(link)
         assert "このページにないため、全国を表示しています" in reader.text("#answer")
@@ -219,6 +219,9 @@ def test_values_stand_beside_their_thresholds_and_sites_come_by_urgency_with_cha
     assert "気象防災速報（線状降水帯発生）" in reader.text("#jma")
     known_terms = tab.evaluate("Object.keys(TERMS)")
     assert {*PRODUCTS, *Family} <= set(known_terms)
+
+    show(scenes["dead"], f"{TOWN},en")
+    assert "the data to lift it is missing. Not received: Surface water index." in reader.text("#answer")
 
 
 def test_on_a_phone_staleness_stays_in_view_and_a_swipe_scrolls(reader, show, scenes):

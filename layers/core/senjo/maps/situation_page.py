@@ -184,5 +184,5 @@ def _pack_json(value: object) -> str:
 
 def _pack(data: bytes, strategy: int = zlib.Z_DEFAULT_STRATEGY) -> str:
     """Compress data and write it in base64, so that it can stand in the page as text."""
-    compressor = zlib.compressobj(level=4, strategy=strategy)
+    compressor = zlib.compressobj(level=6, strategy=strategy)
     return base64.b64encode(compressor.compress(data) + compressor.flush()).decode()
