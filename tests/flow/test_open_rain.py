@@ -1,7 +1,10 @@
 """Open rain through the steps: what it is used for, what its outputs say, and how a new server starts on it."""
 
+import base64
 import json
+import zlib
 
+import lxml.html
 import pytest
 
 from senjo import products
@@ -57,11 +60,14 @@ def test_every_output_says_that_it_is_an_estimate():
         "products/*.geojson",
         "cycles/*",
         "state.json",
-        "latest.html",
     ):
         files = list(flow.out.glob(pattern))
         assert files, pattern
         assert all(says_estimate(file.read_text("utf-8")) for file in files), pattern
+    # The page holds its words compressed.
+    packed = json.loads(lxml.html.parse(flow.out / "latest.html").getroot().get_element_by_id("packed").text)
+    caveats = json.loads(zlib.decompress(base64.b64decode(packed["caveats"])))
+    assert any(says_estimate(caveat["japanese"]) for caveat in caveats)
     # Three hours of 70 mm, times 0.8.
     assert {band["peak_mm"] for band in flow.report()["bands"]} == {168}
 
