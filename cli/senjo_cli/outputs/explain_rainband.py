@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
-from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
+from senjo.bulletins.edition import RISK_NOT_CHECKED, rain_caveats
 from senjo.grid.areas import Area, built_in_areas
 from senjo.grid.hierarchy import subdivisions_of
 from senjo.grid.seas import is_sea
@@ -154,8 +154,8 @@ def _notes_on_cycle(report: RainbandReport) -> Iterator[Translatable]:
     """Yield what limited the whole cycle: criterion 4 turned off, estimated rain, unjudged times and missing inputs."""
     if not report.rules.require_risk:
         yield caveat_text(RISK_NOT_CHECKED)
-    for estimate in report.inputs.estimates:
-        yield bilingual(ESTIMATE_CAVEATS[estimate].in_both_languages, ESTIMATE_CAVEATS[estimate].text)
+    for caveat in rain_caveats(report.inputs.estimates, report.inputs.sources):
+        yield bilingual(caveat.in_both_languages, caveat.text)
     unjudged = len(report.unjudged_leads_min)
     if unjudged:
         yield _(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED, Caveat
-from senjo.rainband.basis import Estimate
+from senjo.bulletins.edition import RISK_NOT_CHECKED, Caveat, rain_caveats
+from senjo.rainband.basis import Estimate, RainSource
 from senjo.rainband.evidence import EllipseRecord
 from senjo.reports.cycle_report import CycleReport
 from senjo.reports.status import Status
@@ -150,10 +150,12 @@ def _caveats(report: CycleReport, subject: Subject) -> list[Caveat]:
     if SITE in report.warnings and subject.area is None:
         estimates.update(report.warnings[SITE].inputs.estimates)
     is_risk_unchecked = False
+    sources: tuple[RainSource, ...] = ()
     if report.rainband and subject.site_or_group is None:
         estimates.update(report.rainband.inputs.estimates)
+        sources = report.rainband.inputs.sources
         is_risk_unchecked = not report.rainband.rules.require_risk
-    caveats = [ESTIMATE_CAVEATS[estimate] for estimate in sorted(estimates)]
+    caveats = rain_caveats(estimates, sources)
     return [RISK_NOT_CHECKED, *caveats] if is_risk_unchecked else caveats
 
 

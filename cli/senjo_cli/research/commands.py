@@ -11,6 +11,7 @@ from senjo.decoding.typed_time import parse_bound
 from senjo.errors import BadInputError
 from senjo.language import _, counted, joined
 from senjo.times import jst_text
+from senjo_cli import rain_options as netcdf
 from senjo_cli import terminal
 from senjo_cli.arrivals import read_arrivals
 from senjo_cli.options import FAILED, WRONG_CALL, Arrivals, Assignments, Config, Out, exits_with, load_settings
@@ -42,6 +43,12 @@ def replay(
     arrivals: Arrivals = None,
     config: Config = None,
     assignments: Assignments = None,
+    variable: netcdf.Variable = None,
+    units: netcdf.Units = None,
+    period_min: netcdf.PeriodMin = None,
+    stamp: netcdf.StampName = None,
+    cumulative: netcdf.Cumulative = None,
+    shift_lon: netcdf.ShiftLon = 0,
 ) -> None:
     """Judge rainbands, and your own sites and rules, over an archive, without the stack."""
     from senjo.replay import run
@@ -57,7 +64,8 @@ def replay(
         staged = read_arrivals(arrivals) if arrivals else {}
         files = folder.inputs(paths)
         folder.begin()
-        options = Options(settings, jobs, products, staged, first, last, timedelta(hours=overlap_h))
+        rain = netcdf.rain_options(variable, units, period_min, stamp, cumulative, shift_lon)
+        options = Options(settings, jobs, products, staged, first, last, timedelta(hours=overlap_h), rain=rain)
         with terminal.progress() as progress:
             file_bar = progress.add_task(terminal.spoken(_("Files")), total=None)
             site_bar = progress.add_task(terminal.spoken(_("Days of sites")), total=None, visible=False)
@@ -98,7 +106,7 @@ def verify(
 
 def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
     """Say what a replay did, and what limits its results."""
-    from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
+    from senjo.bulletins.edition import RISK_NOT_CHECKED, rain_caveats
     from senjo_cli.outputs.missing import undecided_note
     from senjo_cli.research.site_summary import show_sites
 
@@ -113,8 +121,8 @@ def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
         if options.since or options.until:
             need = _("{need}, within --since and --until", need=need)
         say(_("No cycle was judged: that needs {need}.", need=need), "bold")
-    for estimate in sorted(summary.estimates):
-        say(ESTIMATE_CAVEATS[estimate].in_both_languages, "yellow")
+    for caveat in rain_caveats(summary.estimates, summary.sources):
+        say(caveat.in_both_languages, "yellow")
     if summary.undecided:
         say(undecided_note(summary.undecided), "yellow")
     if not options.settings.rainband.require_risk:

@@ -15,7 +15,7 @@ from senjo.decoding.grib2 import Field, read_fields
 from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.area_map import built_in_map
-from senjo.grid.regular import MESH_EXTENT, RegularGrid
+from senjo.grid.regridding import MESH_EXTENT, Regridding
 from senjo.inputs.on_disk import require_any_file, stream_files
 from senjo.language import _
 from senjo.rainband import bands
@@ -117,7 +117,7 @@ def find_bands(
         raise BadInputError(_("threshold_mm is {threshold_mm}", threshold_mm=threshold_mm), _("Give more than 0"))
     if not min_area_km2 >= 0:
         raise BadInputError(_("min_area_km2 is {min_area_km2}", min_area_km2=min_area_km2), _("Give 0 or more"))
-    grid = RegularGrid.of(lats, lons)
+    grid = Regridding.of(lats, lons)
     _check_order_of_axes(rain_mm, lats, grid)
     means = _rain_on_mesh(rain_mm, grid, threshold_mm)
     found = bands.find_bands(HeavyRain.of(means, threshold_mm), min_area_km2)
@@ -179,7 +179,7 @@ def _main_fields(fields: list[Field]) -> list[Field]:
     return kept
 
 
-def _check_order_of_axes(rain_mm: ArrayLike, lats: ArrayLike, grid: RegularGrid) -> None:
+def _check_order_of_axes(rain_mm: ArrayLike, lats: ArrayLike, grid: Regridding) -> None:
     """Refuse rain whose axes are not latitude first and longitude second.
 
     Swapped axes usually show in the shape. On a square grid they don't, and only xarray's names of dimensions can tell.
@@ -195,7 +195,7 @@ def _check_order_of_axes(rain_mm: ArrayLike, lats: ArrayLike, grid: RegularGrid)
         raise BadInputError(_("the rain's dimensions are {rain_dims}", rain_dims=rain_dims), remedy)
 
 
-def _rain_on_mesh(rain_mm: ArrayLike, grid: RegularGrid, threshold_mm: float) -> Rain:
+def _rain_on_mesh(rain_mm: ArrayLike, grid: Regridding, threshold_mm: float) -> Rain:
     """Return the rain's mean in each cell of the 5 km mesh. `grid` is the one that the rain is given on.
 
     Refuse rain of `threshold_mm` or more outside the mesh, and rain that is missing everywhere. Either would pass for

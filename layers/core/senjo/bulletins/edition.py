@@ -1,13 +1,13 @@
 """In whose name a message is written, and what its readers must be told of that."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from senjo.bulletins.message import Topic
 from senjo.bulletins.place import PageLink
 from senjo.language import Translatable, bilingual
-from senjo.rainband.basis import Basis, Estimate
+from senjo.rainband.basis import Basis, Estimate, RainSource, distinct_sources
 from senjo.reports.status import Status
 from senjo.settings import Settings
 
@@ -79,7 +79,32 @@ ESTIMATE_CAVEATS = {
         short_sms_mark="推定",
         english="This is an estimate from public data: senjo has processed the 5 km rain on JMA's website.",
     ),
+    Estimate.OWN_RAIN: Caveat(
+        text="気象庁の解析雨量の配信ファイルではなく、利用者の雨量データを５ｋｍ格子に変換して判定しています。",
+        brief="利用者の雨量データからの推定です。",
+        sms_mark="独自データから推定",
+        short_sms_mark="推定",
+        english="This rests on your own rain, put on the 5 km mesh, and not on JMA's files.",
+    ),
 }
+
+
+def source_caveat(source: RainSource) -> Caveat:
+    """Return the caveat that names a user's own rain and its resolution, and says if that is too coarse."""
+    name = source.name if source.name == source.variable else f"{source.name} ({source.variable})"
+    text = f"雨量データ：{name}、解像度 約{source.resolution_km:g}km。"
+    english = f"Source: {name}, at a resolution of {source.resolution_km:g} km."
+    if source.is_too_coarse:
+        text += "発表基準に対して格子が粗すぎるため、最大雨量は小さくなり、雨域の面積と形も不正確です。"
+        english += " That is too coarse for the criteria: peaks come out low, and areas and shapes are rough."
+    mark = f"{source.resolution_km:g}km格子"
+    return Caveat(text=text, brief=text, sms_mark=mark, short_sms_mark=mark, english=english)
+
+
+def rain_caveats(estimates: Iterable[Estimate], sources: Iterable[RainSource]) -> list[Caveat]:
+    """Return the caveats on rain that was not JMA's own grids: one for each kind, and then one for each source."""
+    kinds = [ESTIMATE_CAVEATS[estimate] for estimate in sorted(estimates)]
+    return kinds + [source_caveat(source) for source in distinct_sources(sources)]
 
 
 def estimates_among(notices: Collection[str]) -> list[Caveat]:
@@ -158,7 +183,7 @@ class Edition:
         caveats = []
         if not self.basis.is_risk_checked:
             caveats.append(RISK_NOT_CHECKED)
-        caveats += [ESTIMATE_CAVEATS[estimate] for estimate in self.basis.estimates]
+        caveats += rain_caveats(self.basis.estimates, self.basis.sources)
         return caveats
 
     @property

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
 from senjo.decoding.archive import Member, is_bundle, unpack
 from senjo.decoding.delimited import NoHeaderError
@@ -19,6 +20,10 @@ from senjo.inputs.readers import READERS, Reader
 from senjo.inputs.typed import BasinGrid, MeshGrid, ThresholdTable, TypedInput
 from senjo.language import _
 from senjo.products import GridName, TableName
+
+if TYPE_CHECKING:
+    from senjo.inputs.cf.options import RainOptions
+    from senjo.inputs.cf.series import RainSeries
 
 # While a file is open, Excel keeps another beside it, whose name starts so.
 _LOCK_FILE = "~$"
@@ -80,6 +85,23 @@ def read(file: KnownFile, data: bytes) -> list[TypedInput]:
     inputs = found if isinstance(found, list) else [found]
     # A grid notes the name of its reader, so that its stored bytes can be read again by the same one.
     return [replace(each, source=file.reader.name) if isinstance(each, MeshGrid) else each for each in inputs]
+
+
+def is_streamed(path: str) -> bool:
+    """Say whether a file's name is that of a format which is opened with `open_series`, as netCDF is."""
+    try:
+        file = identify(path, in_replay=True)
+    except BadInputError:
+        return False
+    return file is not None and file.reader.is_streamed
+
+
+def open_series(key: str, path: str, options: "RainOptions") -> "RainSeries":
+    """Open a file whose reader `is_streamed`, in place of reading it. `key` is its name, and `path` has its bytes."""
+    file = identify(key, in_replay=True)
+    assert file, "only a file that has been identified is opened"
+    series: RainSeries = resolve_name(file.reader.read)(path, options)
+    return series
 
 
 def read_stored_grid(reader_name: str, name: GridName, data: bytes) -> MeshGrid:

@@ -110,7 +110,7 @@ _OTHER_FILES = (
     ),
     OtherFile(
         what=_("netCDF or HDF5, which senjo does not take as an upload"),
-        remedy=_("Give JMA's GRIB2 files, under their own names"),
+        remedy=_("Give JMA's GRIB2 files, under their own names. `senjo replay` reads netCDF that is named *.nc"),
         name=r"\.(nc4?|h5|hdf5?)",
         start=r"CDF[\x01\x02\x05]|\x89HDF",
     ),

@@ -12,6 +12,7 @@ from senjo.inputs.typed import (
     BasinGrid,
     DatedWeather,
     MeshGrid,
+    OwnGrid,
     RainbandTelegram,
     ReferenceTable,
     ThresholdTable,
@@ -39,10 +40,21 @@ class Reader:
     list_contents: str = ""
     """A function `(label, data)` that names a file's grids and threshold tables sooner than `read` would."""
     is_for_replay_only: bool = False
+    is_streamed: bool = False
+    """Its files may be of any size, so `read` is instead a function `(path, options)` that opens one as a series."""
 
 
 # The first reader that recognises a name gets the file.
 READERS = (
+    Reader(
+        name="netcdf",
+        # WRF's files have no ending.
+        recognise=names.matching(r"(?i).+\.(nc[34]?|cdf|netcdf|h5|hdf5)|wrfout_d[0-9]{2}_[0-9_:-]+"),
+        read="senjo.inputs.cf.netcdf_file:open_rain_file",
+        yields=(OwnGrid,),
+        is_for_replay_only=True,
+        is_streamed=True,
+    ),
     Reader(
         name="numbered_table",
         recognise=names.numbered_table,

@@ -7,12 +7,13 @@ from enum import StrEnum
 from functools import cached_property
 
 from senjo.decoding.bufr import BasinIndex
-from senjo.grid.mesh import Window
+from senjo.grid.mesh import Values, Window
 from senjo.grid.runs import Patch, Runs
 from senjo.grid.thresholds import Thresholds
 from senjo.grounds import checksum_of
 from senjo.inputs.readings import GaugeTable, Reading, WeatherKind
 from senjo.products import GridName, TableName
+from senjo.rainband.basis import RainSource
 from senjo.rainband.evidence import RainbandKind
 from senjo.record import Record
 
@@ -94,6 +95,23 @@ class MeshGrid:
         """Decode the layers of one valid time, or of all."""
         layers = [layer for layer in self.layers if valid_time is None or layer.valid_time == valid_time]
         return [Patch(layer.window, layer.decode()) for layer in layers]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OwnGrid(MeshGrid):
+    """An hour of a user's own rain. It goes straight to the 5 km mesh, so it has no layers."""
+
+    mm: Values
+    window: Window
+    """The rectangle of the mesh that its own grid reaches."""
+    rain_source: RainSource
+    files: tuple[str, ...]
+    """The names of the files that its steps are in."""
+
+    @cached_property
+    def windows(self) -> frozenset[Window]:
+        """Return the one rectangle of the mesh that it holds."""
+        return frozenset([self.window])
 
 
 @dataclass(frozen=True)

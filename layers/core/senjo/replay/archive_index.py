@@ -10,6 +10,7 @@ import sqlite3
 import tarfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -17,13 +18,16 @@ from typing import NamedTuple
 from senjo.decoding import limits
 from senjo.decoding.archive import is_bundle, is_tar, unpack
 from senjo.errors import BadInputError, message_of, system_reason
+from senjo.extras import MissingLibraryError
 from senjo.inputs import door
+from senjo.inputs.cf.options import RainOptions
+from senjo.inputs.cf.steps import OwnHour, RainFile, StepList
 from senjo.inputs.names import file_name_of
 from senjo.inputs.on_disk import upload_order
 from senjo.jobs.table import RAINBAND, job_named
 from senjo.jobs.triggers import earliest_cycle_of, is_read_by
 from senjo.language import _
-from senjo.products import GridName, TableName
+from senjo.products import OWN_RAIN, GridName, TableName
 
 _DEEPEST = 4
 _GZIP_MARK = b"\x1f\x8b"
@@ -35,13 +39,15 @@ BEFORE_ALL = datetime(1900, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
 _SCHEMA = """
     CREATE TABLE items (
-        moment, turn, base_time, key, name, place, path, offset, size, UNIQUE (path, offset, place, moment)
+        moment, turn, base_time, key, name, place, path, offset, size, hour,
+        UNIQUE (path, offset, place, moment)
     );
     CREATE TABLE files (key, path, offset, size, is_listed, has_names, UNIQUE (path, offset))
 """
 # The second column is the earliest base time of this row and of all that follow it.
 _IN_ORDER = """
-    SELECT moment, MIN(base_time) OVER (ORDER BY moment DESC, turn DESC, rowid DESC), key, name, path, offset, size
+    SELECT moment, MIN(base_time) OVER (ORDER BY moment DESC, turn DESC, rowid DESC),
+        key, name, path, offset, size, hour
     FROM items ORDER BY moment, turn, rowid
 """
 
@@ -86,6 +92,8 @@ class Item(NamedTuple):
     """The earliest base time whose cycle this or any later arrival can cause to be judged."""
     name: GridName | TableName
     location: Location
+    hour: OwnHour | None = None
+    """For an hour of a user's own rain, where its steps are. `location` is then the file of the last."""
 
 
 class ArchiveFile(NamedTuple):
@@ -105,13 +113,15 @@ class ArchiveIndex:
         arrivals: Mapping[str, Sequence[datetime]],
         max_age: timedelta,
         scratch: Path,
+        rain_options: RainOptions | None = None,
     ) -> None:
         """Start an empty list, as an SQLite file in the temporary folder `scratch`.
 
         `is_wanted` says which grids to list. A replay pretends that the files arrive one by one, and `arrivals` has any
         times that the user has set for that, by key or file name. Any other grid arrives after its product's usual
         delay, and a table before everything. `max_age` is how long after its base time a cycle can still alert. A
-        .tar.gz is unpacked into `scratch` too, so that its files can be read in any order.
+        .tar.gz is unpacked into `scratch` too, so that its files can be read in any order. `rain_options`
+        are for netCDF files. Call `finish` after adding the last file.
         """
         self._is_wanted = is_wanted
         self._given_arrivals = arrivals
@@ -119,6 +129,8 @@ class ArchiveIndex:
         self._scratch = scratch
         self._list = sqlite3.connect(scratch / "index.sqlite")
         self._list.executescript(_SCHEMA)
+        self._rain_options = rain_options or RainOptions()
+        self._steps = StepList(self._list, self._rain_options)
         self.errors: dict[str, BadInputError] = {}
         """Why each refused file was refused, by its key."""
         self.first_grid_at: datetime | None = None
@@ -132,11 +144,17 @@ class ArchiveIndex:
         """Return how many arrivals are listed."""
         return int(self._list.execute("SELECT COUNT(*) FROM items").fetchone()[0])
 
+    def count_files(self) -> int:
+        """Return how many files arrive. A file of a user's own rain counts once, however many hours it has."""
+        query = "SELECT COUNT(*) FROM items WHERE hour IS NULL"
+        return int(self._list.execute(query).fetchone()[0]) + len(self._steps)
+
     def __iter__(self) -> Iterator[Item]:
         """Yield the arrivals, the earliest first, turning what `_add_arrivals` stored back into times and names."""
-        for moment, earliest, key, name, path, offset, size in self._list.execute(_IN_ORDER):
+        for moment, earliest, key, name, path, offset, size, hour in self._list.execute(_IN_ORDER):
             location = Location(key, os.fsdecode(path), offset, size)
-            yield Item(_from_ticks(moment), _from_ticks(earliest), pickle.loads(name), location)
+            own_hour = pickle.loads(hour) if hour else None
+            yield Item(_from_ticks(moment), _from_ticks(earliest), pickle.loads(name), location, own_hour)
 
     def files(self, *, with_grids: bool) -> Iterator[ArchiveFile]:
         """Yield every file that has a reader. Without `with_grids`, leave out the grids and the threshold tables."""
@@ -159,9 +177,43 @@ class ArchiveIndex:
                     self.add(member, depth + 1)
             # `identify` finds the file's reader. It gives None for a JMA product that senjo doesn't use: skip that.
             elif file := door.identify(location.key, in_replay=True):
-                self._add_file(location, door.list_contents(file, location.read))
+                if file.reader.is_streamed:
+                    self._add_steps(location)
+                else:
+                    self._add_file(location, door.list_contents(file, location.read))
+        except MissingLibraryError:
+            raise
         except BadInputError as error:
             self.errors[location.key] = error
+
+    def finish(self) -> None:
+        """List the hours of the user's own rain. An hour may span files, so this has to wait for them all."""
+        for hour in self._steps.hours():
+            last = hour.steps[-1].slot
+            self._add_arrivals(GridName(OWN_RAIN, hour.end), last.position, Location(*last.file), hour)
+        self.errors |= self._steps.errors
+
+    def _add_steps(self, location: Location) -> None:
+        """List the steps of a netCDF file. It is read from disk, so one that is gzipped or in a tar is unpacked."""
+        path = location.path
+        try:
+            if location.key.lower().endswith(".gz"):
+                path = self._inflate(path, location.offset)
+            elif location.offset:
+                path = self._copy_out(location)
+        except (OSError, zlib.error) as error:
+            raise BadInputError(_("it can't be read: {reason}", reason=str(error)), _("Fetch it again")) from error
+        with closing(door.open_series(location.key, path, self._rain_options)) as series:
+            self._steps.add(RainFile(location.key, path), series)
+
+    def _copy_out(self, member: Location) -> str:
+        """Copy one of a tar's files, of any size, to a scratch file, and return that one's path."""
+        target = self._scratch / hashlib.sha256(os.fsencode(f"{member.offset} {member.path}")).hexdigest()
+        with Path(member.path).open("rb") as source, target.open("wb") as sink:
+            source.seek(member.offset)
+            while chunk := source.read(min(2**20, member.size - sink.tell())):
+                sink.write(chunk)
+        return str(target)
 
     def _add_file(self, location: Location, names: Sequence[GridName | TableName]) -> None:
         """List the arrivals of a file's grids and tables, which are `names`. Note the file too, for the sites' sake."""
@@ -170,7 +222,9 @@ class ArchiveIndex:
         row = (key, os.fsencode(path), offset, size, any(listed), bool(names))
         self._list.execute("INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?, ?, ?)", row)
 
-    def _add_arrivals(self, name: GridName | TableName, position: int, location: Location) -> bool:
+    def _add_arrivals(
+        self, name: GridName | TableName, position: int, location: Location, hour: OwnHour | None = None
+    ) -> bool:
         """List a grid or table once for each time at which it arrives, if the rainband reads it. Say whether it does.
 
         `position` counts from 0 among the grids and tables that its file holds. It keeps those of one file apart, while
@@ -183,7 +237,9 @@ class ArchiveIndex:
         else:
             return False
         key, path, offset, size = location
-        for moment in given_moments(self._given_arrivals, key) or [usual_moment]:
+        # A file of many hours never arrives whole.
+        given = () if hour else given_moments(self._given_arrivals, key)
+        for moment in given or [usual_moment]:
             if isinstance(name, GridName):
                 base_time = earliest_cycle_of(name)
                 self.first_grid_at = min(moment, self.first_grid_at or moment)
@@ -195,8 +251,8 @@ class ArchiveIndex:
             turn = upload_order(key)
             # These are the columns of `items`, in order. Its `place` holds `position`.
             when = (_ticks(moment), turn, _ticks(base_time))
-            what = (key, pickle.dumps(name), position, os.fsencode(path), offset, size)
-            self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
+            what = (key, pickle.dumps(name), position, os.fsencode(path), offset, size, hour and pickle.dumps(hour))
+            self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
         return True
 
     def _members(self, tar: Location) -> Iterator[Location]:

@@ -7,7 +7,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from senjo.errors import BadInputError
+from senjo.extras import MissingLibraryError
 from senjo.inputs import door
+from senjo.inputs.cf.hours import HourReader
 from senjo.inputs.typed import MeshGrid, ThresholdTable
 from senjo.jobs.judges.rainband import judge_totals
 from senjo.jobs.judges.rainband_totals import add_up
@@ -16,7 +18,7 @@ from senjo.jobs.table import RAIN_LOOK_BACK, RAINBAND, job_named
 from senjo.jobs.triggers import base_times_due
 from senjo.language import Translatable, _
 from senjo.products import GridName, TableName
-from senjo.replay.archive_index import Item
+from senjo.replay.archive_index import BEFORE_ALL, Item
 from senjo.replay.recent_grids import RecentGrids
 from senjo.reports.rainband_report import RainbandReport
 from senjo.settings import Settings
@@ -65,6 +67,7 @@ class Judge:
         self._with_products = with_products
         self._recent: dict[Scope, RecentGrids] = {}
         self._tables: dict[Item, tuple[ThresholdTable, Origin]] = {}
+        self._own_rain = HourReader(lambda file, options: door.open_series(*file, options), settings.rainband)
 
     def start_afresh(self) -> None:
         """Forget the grids and which tables are in force, before an unrelated series of files.
@@ -86,8 +89,12 @@ class Judge:
         for item in stretch.items:
             try:
                 scope, names = self._take(item)
+            except MissingLibraryError:
+                raise
             except BadInputError as error:
-                yield Refusal(item.location.key, item.moment, error.cause, error.remedy)
+                # A file of many hours has no time of its own, and so is rejected once, however many of them are bad.
+                moment = BEFORE_ALL if item.hour else item.moment
+                yield Refusal(item.location.key, moment, error.cause, error.remedy)
                 continue
             if names:
                 yield from self._judge(scope, names, item.moment)
@@ -105,6 +112,9 @@ class Judge:
             raise BadInputError(_("its base time is after its arrival"), _("Check --arrivals"))
 
         key = item.location.key
+        if item.hour:
+            scope = Scope.of(key, is_test=False)
+            return scope, self._recent_in(scope).add_grid(self._own_rain.read(item.hour))
         # Tables are slow to read and every stretch needs them again, so each is read only once. A grid is read anew.
         if item not in self._tables:
             data = item.location.read()

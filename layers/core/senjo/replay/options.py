@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+from senjo.inputs.cf.options import RainOptions
 from senjo.jobs.table import RAINBAND, SITES, job_named
 from senjo.jobs.triggers import is_read_by
 from senjo.products import RADARS, RAINBAND_ANALYSES, RAINBAND_FORECASTS, GridName
@@ -28,6 +29,8 @@ class Options:
     """Only base times before this are written."""
     overlap: timedelta = timedelta(hours=72)
     """How long before `since` cycles are judged too, unwritten, so that quiet areas and numbers carry over."""
+    rain: RainOptions = field(default_factory=RainOptions)
+    """How to read netCDF files."""
 
     @property
     def max_age(self) -> timedelta:

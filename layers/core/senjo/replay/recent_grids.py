@@ -8,7 +8,7 @@ import numpy as np
 
 from senjo.grid.mesh import Cells
 from senjo.grid.thresholds import Thresholds
-from senjo.inputs.typed import MeshGrid, ThresholdTable
+from senjo.inputs.typed import MeshGrid, OwnGrid, ThresholdTable
 from senjo.jobs.sources.risk_inputs import RiskInputs
 from senjo.jobs.table import RAIN_LOOK_BACK
 from senjo.products import RADAR, RADARS, RAIN, RAINBAND_ANALYSES, GridName
@@ -106,7 +106,9 @@ class RecentGrids:
         if product in RADARS:
             means_by_lead = rain_means(grid, self.settings.min_valid_cells)
             return self._add_rate(grid.name, rate_mm_h=means_by_lead[0])
-        if product.parameter == RAIN.parameter:  # Any rain, analysed or forecast, has this GRIB2 parameter.
+        if isinstance(grid, OwnGrid):
+            self._hold(grid, {0: grid.mm})
+        elif product.parameter == RAIN.parameter:  # Any rain, analysed or forecast, has this GRIB2 parameter.
             self._hold(grid, rain_means(grid, self.settings.min_valid_cells))
         else:
             grid.patches()  # It is decoded only so that a damaged file is refused now, and not in mid-cycle.

@@ -56,7 +56,7 @@ def replay(
     with (
         tempfile.TemporaryDirectory() as scratch,
         # This lists the files that are added to it, in their order of arrival.
-        closing(ArchiveIndex(options.wants, options.arrivals, options.max_age, Path(scratch))) as index,
+        closing(ArchiveIndex(options.wants, options.arrivals, options.max_age, Path(scratch), options.rain)) as index,
         # A throwaway world on this machine, in which the writer keeps the regions' states and the outbox.
         embedded_world(Path(scratch, "world"), options.settings, SystemClock(), is_durable=False) as world,
         # With no name, SQLite keeps this in a temporary file once it outgrows a little memory.
@@ -64,6 +64,7 @@ def replay(
     ):
         for path, key in files:
             index.add(Location(key, str(path)))
+        index.finish()
         site_feed = None
         if has_sites(index):
             require_room(out)
@@ -87,14 +88,15 @@ def replay(
             done += batch.files
             progress(done, total)
         writer.write_last_report()
+        file_count = index.count_files()
         sites = None
         if site_feed:
             # This imports every job's judge, which a replay without sites, and each worker, can do without.
             from senjo.replay.sites.run import backtest_sites
 
-            total += site_feed.own_files
+            file_count += site_feed.own_files
             sites = backtest_sites(site_feed, out, options, Path(scratch), writer.take, site_progress)
-    return writer.finish(total + len(index.errors), sites)
+    return writer.finish(file_count + len(index.errors), sites)
 
 
 def _first_arrival(index: ArchiveIndex, site_feed: SiteFeed | None) -> datetime:

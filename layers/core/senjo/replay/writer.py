@@ -10,7 +10,7 @@ from senjo.bulletins.public_json import BulletinJson
 from senjo.errors import BadInputError
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
 from senjo.jobs.issuers.situation import Situation
-from senjo.rainband.basis import Estimate
+from senjo.rainband.basis import Estimate, RainSource
 from senjo.replay.judging import HISTORY, JudgedCycle, Refusal
 from senjo.replay.options import Options
 from senjo.replay.sites.results import SitesSummary
@@ -39,6 +39,8 @@ class Summary:
     """The cycles in which a band met criteria 1 to 3 where its risk was unknown."""
     estimates: set[Estimate] = field(default_factory=set)
     """The kinds of estimated rain, such as radar, that some cycle used."""
+    sources: set[RainSource] = field(default_factory=set)
+    """Those of the user's own rain that some cycle used."""
     unsure_regions: set[str] = field(default_factory=set)
     """With `since`: the regions whose bulletins may be wrongly numbered, as their series may predate the overlap."""
     sites: SitesSummary | None = None
@@ -95,6 +97,7 @@ class Writer:
         self._summary.unsure_regions |= unsure_regions
         self._summary.bulletins += len(bulletins)
         self._summary.estimates.update(report.inputs.estimates)
+        self._summary.sources.update(report.inputs.sources)
         self._had_unknown_risk[result.scope][report.base_time] = bool(report.areas_of_unknown_risk(settings.rainband))
 
         folder = result.scope.output_folder

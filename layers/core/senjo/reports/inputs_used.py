@@ -3,8 +3,10 @@
 from datetime import datetime
 from typing import Self
 
+from pydantic import Field
+
 from senjo.products import PRODUCTS, GridName, TableName
-from senjo.rainband.basis import Estimate
+from senjo.rainband.basis import Estimate, RainSource
 from senjo.record import Record
 
 
@@ -45,6 +47,10 @@ class Inputs(Record):
     used: tuple[Input, ...]
     missing: tuple[Input, ...]
     stand_ins: tuple[StandIn, ...] = ()
+    sources: tuple[RainSource, ...] = Field(default=(), exclude_if=lambda sources: not sources)
+    """Those of the user's own rain, if any was used."""
+    own_files: tuple[str, ...] = Field(default=(), exclude_if=lambda files: not files)
+    """The names of that rain's files."""
 
     @property
     def estimates(self) -> tuple[Estimate, ...]:

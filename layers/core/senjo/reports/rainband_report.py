@@ -110,7 +110,9 @@ class RainbandReport(Heading, Judgement, RainSummary):
     @property
     def basis(self) -> Basis:
         """What the judgement rests on: whether criterion 4 was applied, and any rain that was only an estimate."""
-        return Basis(is_risk_checked=self.rules.require_risk, estimates=self.inputs.estimates)
+        return Basis(
+            is_risk_checked=self.rules.require_risk, estimates=self.inputs.estimates, sources=self.inputs.sources
+        )
 
     def verdicts(self, settings: RainbandSettings) -> Verdicts:
         """Return what the rainband's issuer needs of this report.

@@ -24,7 +24,8 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     """
     # Whether criterion 4 applies was settled when the grids were listed. The report's settings record it.
     settings = edition.settings.requiring_risk(totals.risk_inputs.is_required)
-    basis = Basis(is_risk_checked=totals.risk_inputs.is_required, estimates=totals.summary.inputs.estimates)
+    inputs = totals.summary.inputs
+    basis = Basis(is_risk_checked=totals.risk_inputs.is_required, estimates=inputs.estimates, sources=inputs.sources)
     criteria = settings.rainband
     summary = totals.summary
     # These mark 5 km cells. `usual_land` should have rain data. `missing` lacks some judged total, `missing_soon` one

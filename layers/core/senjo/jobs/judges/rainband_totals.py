@@ -143,6 +143,8 @@ def add_up(
             used=tuple(dict.fromkeys((*rain.inputs.used, *risk_inputs.used))),
             missing=tuple(dict.fromkeys(rain.inputs.missing + risk_inputs.missing)),
             stand_ins=rain.inputs.stand_ins,
+            sources=rain.inputs.sources,
+            own_files=rain.inputs.own_files,
         ),
         checksums=rain.checksums,
         valid_times=tuple(valid_times),

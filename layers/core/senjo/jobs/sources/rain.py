@@ -9,6 +9,8 @@ import numpy as np
 
 from senjo import products
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Mask, Window
+from senjo.inputs.typed import OwnGrid
+from senjo.rainband.basis import distinct_sources
 from senjo.rainband.means import Rain
 from senjo.rainband.stand_ins import ANALYSED_HOURS, choose_open_stand_ins, choose_stand_ins, hours_lacking
 from senjo.rainband.totals import Hour, hour_weights, three_hour_total
@@ -53,6 +55,10 @@ class CycleRain:
             # Every file is open rain.
             windows.add(whole_mesh)
         replaced = frozenset(each.offset_min for each in chosen if each.is_stand_in and not each.is_open_rain)
+        if own := [grid.file for grid in grids.values() if isinstance(grid.file, OwnGrid)]:
+            sources = distinct_sources(grid.rain_source for grid in own)
+            own_files = tuple(sorted({name for grid in own for name in grid.files}))
+            inputs = inputs.model_copy(update={"sources": sources, "own_files": own_files})
         return cls(hours, inputs, replaced, frozenset(windows), checksums)
 
     def lacks(self, lead_min: int) -> list[int]:

@@ -62,6 +62,7 @@ const TERMS = {
   rain: () => _("Analysed rain"),
   regular_rain: () => _("Analysed rain (half-hourly)"),
   radar: () => _("Radar totals"),
+  own_rain: () => _("Your own rain"),
   open_rain: () => _("Analysed rain (public data)"),
   rain_forecast: () => _("Forecast rain"),
   regular_rain_forecast: () => _("Forecast rain (half-hourly)"),

@@ -1,0 +1,90 @@
+"""Reads hours of a user's own rain, and puts them on the 5 km mesh."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from senjo.errors import BadInputError
+from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, Values
+from senjo.inputs.cf.options import RainOptions
+from senjo.inputs.cf.steps import OwnHour, RainFile, Slot, Step
+from senjo.inputs.names import file_name_of
+from senjo.inputs.typed import OwnGrid
+from senjo.language import _
+from senjo.products import OWN_RAIN, GridName
+from senjo.rainband.means import Rain
+from senjo.rainband.settings import RainbandSettings
+
+if TYPE_CHECKING:
+    from senjo.inputs.cf.series import RainSeries
+
+# Packing and rounding leave dry points a little below zero. Anything lower is a mark for missing.
+_LEAST_MM = -0.05
+# Ours. No step of an hour or less has had half of this.
+_MOST_MM = 1000
+
+
+class HourReader:
+    """Reads hours, best in order. It keeps only the open files and the steps of the last one."""
+
+    def __init__(self, open_file: Callable[[RainFile, RainOptions], "RainSeries"], settings: RainbandSettings) -> None:
+        """`open_file` gives a file's rain."""
+        self._open_file = open_file
+        self._settings = settings
+        self._open: dict[RainFile, RainSeries] = {}
+        self._steps: dict[Step, Rain] = {}
+
+    def read(self, hour: OwnHour) -> OwnGrid:
+        """Add up an hour's steps. A cell that lacks any of them is missing."""
+        slots = [slot for step in hour.steps for slot in (step.less, step.slot) if slot]
+        files = dict.fromkeys(slot.file for slot in slots)
+        for file in self._open.keys() - files.keys():
+            self._open.pop(file).close()
+        for file in files:
+            if file not in self._open:
+                self._open[file] = self._open_file(file, hour.options)
+        # Hours that end 10 minutes apart share most of their steps.
+        self._steps = {step: self._steps[step] if step in self._steps else self._on_mesh(step) for step in hour.steps}
+        first, *others = self._steps.values()
+        last_series = self._open[hour.steps[-1].slot.file]
+        return OwnGrid(
+            GridName(OWN_RAIN, hour.end),
+            mm=sum(others, start=first),
+            window=last_series.grid.window,
+            rain_source=last_series.source,
+            files=tuple(file_name_of(file.key) for file in files),
+        )
+
+    def _on_mesh(self, step: Step) -> Rain:
+        """Return the rain of one step on the 5 km mesh."""
+        least_share = self._settings.min_valid_cells / (BLOCK_ROWS * BLOCK_COLS)
+        return self._open[step.slot.file].grid.means_5km(self._step_mm(step), least_share)
+
+    def _step_mm(self, step: Step) -> Values:
+        """Return the rain of one step on its own grid, and refuse an amount that can't be rain."""
+        if step.less:
+            before = self._mm(step.less, step.period_s)
+            mm = self._mm(step.slot, step.period_s) - before
+            if np.nansum(mm) < 0 and np.nanmin(mm) < _LEAST_MM:
+                # The totals have started again, at some moment that is not known.
+                mm[:] = np.nan
+        else:
+            mm = self._mm(step.slot, step.period_s)
+        mm[mm < _LEAST_MM] = np.nan
+        highest_mm = np.fmax.reduce(mm, axis=None)
+        if highest_mm > _MOST_MM:
+            raise BadInputError(
+                _("it holds {mm:g} mm in one step, which can't be rain", mm=highest_mm),
+                _("Check its units and its _FillValue. If it holds running totals, give --cumulative"),
+            )
+        mm[mm < 0] = 0
+        return mm
+
+    def _mm(self, slot: Slot, period_s: int) -> Values:
+        """Return one time's values in millimetres. A negative mark for missing becomes NaN."""
+        series = self._open[slot.file]
+        values = series.values(slot.position)
+        mm = values * np.float32(series.unit.mm_in(period_s))
+        mm[mm < _LEAST_MM] = np.nan
+        return mm

@@ -1,0 +1,203 @@
+"""One file's or one array's rain: what it is, and its values, read a few steps at a time."""
+
+import hashlib
+from collections.abc import Hashable
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from senjo.errors import BadInputError
+from senjo.grid.mesh import Floats, Values
+from senjo.grid.regridding import Regridding
+from senjo.inputs.cf import layout
+from senjo.inputs.cf.options import RainOptions
+from senjo.inputs.cf.timing import read_timing
+from senjo.inputs.cf.units import RainUnit, parse_unit
+from senjo.language import _
+from senjo.rainband.basis import RainSource
+
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset, Variable
+
+# As many steps are read at once as have this many values, since a compressed file unpacks many to give one.
+_BLOCK_VALUES = 2**21
+# netCDF gives 1e37 for what was never written, and models use 1e20, often without saying so.
+_LEAST_FILL = 1e19
+# Rain that falls nowhere in this many steps, and grows in most, is surely a running total.
+_STEPS_OF_A_TOTAL = 12
+_LONGEST_NAME = 80
+
+_last_grid: dict[str, Regridding] = {}
+"""The grid that was last worked out, by its `grid_key`. An archive's thousands of files usually share one."""
+
+
+class RainSeries:
+    """Rain on one grid at one or more times. Making it checks all but the values."""
+
+    def __init__(self, dataset: "Dataset", options: RainOptions) -> None:
+        """Find the rain in a dataset, whose times may be decoded or not."""
+        self._whole_dataset = dataset
+        # A dimension of length 1, such as a height, says nothing. A lone time becomes a scalar.
+        self._dataset = dataset.squeeze()
+        self._options = options
+        self.names = layout.find_rain(self._dataset, options.variable)
+        """The variables that add up to the rain."""
+        rain = self._dataset.variables[self.names[0]]
+        self.units = self._stated_units()
+        self.unit: RainUnit = parse_unit(self.units)
+        times = layout.find_times(self._dataset, rain)
+        if not times.size:
+            raise BadInputError(_("the rain has no times"), _("Fetch it again"))
+        self._time_dims = times.dims
+        lats, lons = (self._without_time(each) for each in layout.find_coordinates(self._dataset, rain))
+        self._grid_dims = _grid_dimensions(rain, lats, lons, times)
+        if lats.ndim == 2:
+            lons = lons.transpose(*lats.dims)
+        self.grid_key, self.grid = _grid_of(lats.values.astype(float), lons.values.astype(float) + options.shift_lon)
+        self.timing = read_timing(self._dataset, self.names[0], times, options)
+        if self.timing.runs is not None and self.unit.per_s:
+            raise BadInputError(
+                _("a running total can't be in {units}", units=self.units), _("Give --units, or --no-cumulative")
+            )
+        self._block_start = -1
+        self._block: Values = np.empty(0, np.float32)
+
+    @classmethod
+    def of(cls, rain: "DataArray | Dataset", options: RainOptions) -> Self:
+        """Read an array as rain, or find the rain in a dataset."""
+        if hasattr(rain, "data_vars"):
+            return cls(rain, options)
+        name = str(rain.name or "rain")
+        return cls(rain.to_dataset(name=name), options.model_copy(update={"variable": name}))
+
+    @cached_property
+    def source(self) -> RainSource:
+        """This says what the rain is, for every output that rests on it."""
+        attributes = self._dataset.attrs
+        variable = "+".join(self.names)
+        title = attributes.get("title") or attributes.get("TITLE") or attributes.get("source") or variable
+        return RainSource(name=_one_line(title), variable=_one_line(variable), resolution_km=self.grid.resolution_km)
+
+    def close(self) -> None:
+        """Close its file."""
+        self._whole_dataset.close()
+
+    def values(self, position: int) -> Values:
+        """Return one step's values in the file's own units, for the grid's `part`. NaN is missing."""
+        if not 0 <= position - self._block_start < len(self._block):
+            rows, cols = self.grid.part
+            steps = max(_BLOCK_VALUES // ((rows.stop - rows.start) * (cols.stop - cols.start)), 1)
+            self._block = self._read(slice(position, position + steps))
+            self._block_start = position
+        step: Values = self._block[position - self._block_start]
+        return step
+
+    def refuse_hidden_totals(self) -> None:
+        """Refuse amounts that only ever grow, since a running total that passed for rain would give false bands."""
+        timing = self.timing
+        is_settled = self._options.cumulative is not None or timing.runs is not None or self.unit.per_s
+        if is_settled or timing.times.size < _STEPS_OF_A_TOTAL:
+            return
+        rises = 0
+        first_steps = np.argsort(timing.times)[:_STEPS_OF_A_TOTAL].tolist()
+        for earlier, later in pairwise(map(self.values, first_steps)):
+            if (later < earlier).any():
+                return
+            rises += bool((later > earlier).any())
+        if rises > _STEPS_OF_A_TOTAL / 2:
+            raise BadInputError(
+                _("its values only ever grow, as running totals do"), _("Give --cumulative or --no-cumulative")
+            )
+
+    def _stated_units(self) -> str:
+        """Return the rain's units, as the user or else the file gives them."""
+        stated = {str(self._dataset[name].attrs.get("units", "")).strip() for name in self.names}
+        if self._options.units:
+            return self._options.units
+        if len(stated) > 1 or "" in stated:
+            raise BadInputError(
+                _("it does not give one unit for {variable}", variable="+".join(self.names)),
+                _("Give --units, such as mm, mm/h or 'kg m-2 s-1'"),
+            )
+        return stated.pop()
+
+    def _without_time(self, coordinate: "Variable") -> "Variable":
+        """Return a coordinate without its dimension of time. WRF repeats its coordinates at every step."""
+        first = coordinate.isel(dict.fromkeys(self._time_dims, 0), missing_dims="ignore").load()
+        last = coordinate.isel(dict.fromkeys(self._time_dims, -1), missing_dims="ignore")
+        if coordinate.ndim > first.ndim and not first.equals(last):
+            raise BadInputError(_("its grid moves with time"), _("Interpolate the rain to a fixed grid"))
+        return first
+
+    def _read(self, steps: slice) -> Values:
+        """Read some steps, by time, row and column, and add up the rain's variables."""
+        total = sum(self._read_variable(name, steps) for name in self.names)
+        # WRF may empty a total into a bucket whenever it is full, and count the buckets.
+        bucket_mm = float(self._dataset.attrs.get("BUCKET_MM", 0))
+        for counter in (f"I_{name}" for name in self.names):
+            if bucket_mm > 0 and counter in self._dataset:
+                total += bucket_mm * self._read_variable(counter, steps)
+        return np.asarray(total)
+
+    def _read_variable(self, name: str, steps: slice) -> Values:
+        """Read some steps of one variable, by time, row and column. Fill values and invalid ones become NaN."""
+        variable = self._dataset.variables[name]
+        wanted = dict.fromkeys(self._time_dims, steps) | dict(zip(self._grid_dims, self.grid.part, strict=True))
+        try:
+            block = variable.isel(wanted).compute().transpose(*wanted).values
+        except (OSError, RuntimeError) as error:
+            raise BadInputError(_("it can't be read: {reason}", reason=str(error)), _("Fetch it again")) from error
+        values = np.array(block, np.float32, order="C", ndmin=3)
+        least, most = _valid_range(variable)
+        values[(values < least) | (values > most)] = np.nan
+        return values
+
+
+def _grid_dimensions(rain: "Variable", lats: "Variable", lons: "Variable", times: "Variable") -> tuple[Hashable, ...]:
+    """Return the dimensions of the grid's rows and of its columns. Refuse rain that has any other but time."""
+    dimensions = tuple(dict.fromkeys((*lats.dims, *lons.dims)))
+    if len(dimensions) != 2 or lats.ndim != lons.ndim:
+        raise BadInputError(
+            _("the latitudes and longitudes make no grid of rows and columns"),
+            _("Interpolate the rain to a fixed grid"),
+        )
+    others = [str(each) for each in rain.dims if each not in (*dimensions, *times.dims)]
+    if others:
+        raise BadInputError(
+            _("the rain also varies along {dimensions}", dimensions=", ".join(others)),
+            _("Select one member or level, and replay each on its own"),
+        )
+    return dimensions
+
+
+def _grid_of(lats: Floats, lons: Floats) -> tuple[str, Regridding]:
+    """Return a text that tells a grid from any other, and the grid."""
+    key = hashlib.sha256(repr(lats.shape).encode() + lats.astype("f4").tobytes() + lons.astype("f4").tobytes())
+    grid_key = key.hexdigest()
+    grid = _last_grid.get(grid_key) or Regridding.of(lats, lons)
+    _last_grid.clear()
+    _last_grid[grid_key] = grid
+    return grid_key, grid
+
+
+def _valid_range(variable: "Variable") -> tuple[float, float]:
+    """Return the least and the most that a variable's values can be, once they are unpacked."""
+    attributes = variable.attrs
+    stated = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
+    limits = [-_LEAST_FILL, _LEAST_FILL]
+    for side, limit in enumerate(np.ravel(np.array(stated, object))[:2]):
+        if isinstance(limit, int | np.integer):
+            # The limits of packed values are packed too. Half a unit more allows for rounding.
+            packed = int(limit) + (0.5 if side else -0.5)
+            limits[side] = packed * variable.encoding.get("scale_factor", 1) + variable.encoding.get("add_offset", 0)
+        elif isinstance(limit, float | np.floating):
+            limits[side] = float(limit)
+    return min(limits), max(limits)
+
+
+def _one_line(text: object) -> str:
+    """Make a file's own text fit to stand in a bulletin: one short line, of characters that print."""
+    printable = "".join(each if each.isprintable() else " " for each in str(text))
+    return " ".join(printable.split())[:_LONGEST_NAME]

@@ -1,0 +1,143 @@
+"""Works out what time each step of the rain covers. Times here are whole seconds since 1970, in UTC."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from senjo.errors import BadInputError
+from senjo.extras import research_extra
+from senjo.inputs.cf.layout import WRF_TOTALS
+from senjo.inputs.cf.options import RainOptions, Stamp
+from senjo.language import _
+
+if TYPE_CHECKING:
+    from xarray import Dataset, Variable
+
+Seconds = NDArray[np.int64]
+
+_DAY_S = 86400
+# Times that were kept as fractions of a day, or that end at 29:59, are rounded to this.
+_ROUNDING_S = 30
+# A replay's clock starts in 1900, and a shapefile's header ends in 2155.
+_FIRST_TIME = np.datetime64("1901-01-01")
+_LAST_TIME = np.datetime64("2155-12-31")
+_INTERVAL = re.compile(r"time: *sum *\(interval: *([0-9]+) *(h|min)")
+# GSMaP's and IMERG's times are their steps' starts. These are their variables, in lower case.
+_STAMPED_AT_START = ("hourlypreciprate", "hourlypreciprategc", "precipitationcal")
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """What one file says of its steps. Each array has an entry for each step, in the file's order."""
+
+    times: Seconds
+    stamp: Stamp
+    """Which moment of its step each time is."""
+    has_bounds: bool
+    periods: Seconds | None
+    """None if only the times of the neighbouring files can tell."""
+    least_period: int
+    """What the period is known to be at least, or 0."""
+    runs: Seconds | None
+    """For running totals, when each began to be added up, or 0 if that is not known. Otherwise it is None."""
+
+
+def read_timing(dataset: "Dataset", name: str, times: "Variable", options: RainOptions) -> Timing:
+    """Read the steps of the variable `name`, whose times are `times`."""
+    attributes = dataset[name].attrs
+    stamps = _seconds(times.values, times.attrs)
+    if np.unique(stamps).size < stamps.size:
+        raise BadInputError(_("it gives one time twice"), _("Keep one step for each time"))
+    # IMERG's `precipitation` is known by an attribute of its own.
+    is_imerg = name == "precipitation" and "DimensionNames" in attributes
+    stamp = options.stamp or (Stamp.START if is_imerg or name.lower() in _STAMPED_AT_START else Stamp.END)
+    periods = None
+    runs = _usual_runs(dataset, name, stamps)
+    if bounds := _bounds(dataset, times):
+        starts, stamps = bounds
+        stamp = Stamp.END
+        periods = stamps - starts
+        # Steps that all start at one time are running totals.
+        runs = starts if options.cumulative or np.unique(starts).size < starts.size else None
+    if options.cumulative is False:
+        runs = None
+    elif options.cumulative and runs is None:
+        runs = np.zeros_like(stamps)
+
+    # CF's interval is that of the data that were summed, so the period is that or longer.
+    interval = _INTERVAL.search(str(attributes.get("cell_methods", "")))
+    least_period = int(interval[1]) * (3600 if interval[2] == "h" else 60) if interval else 0
+    if options.period_min:
+        periods = np.full_like(stamps, options.period_min * 60)
+    elif periods is None or runs is not None:
+        # Two times alone may lie either side of a gap.
+        has_spacing = stamps.size > 2
+        periods = np.full_like(stamps, max(np.diff(np.sort(stamps)).min(), least_period)) if has_spacing else None
+    return Timing(stamps, stamp, bounds is not None, periods, least_period, runs)
+
+
+def _bounds(dataset: "Dataset", times: "Variable") -> tuple[Seconds, Seconds] | None:
+    """Return the start and the end of each step, or None if the times have no bounds with any time between them."""
+    name = times.attrs.get("bounds") or times.encoding.get("bounds")
+    if name not in dataset.variables or dataset[name].size != 2 * times.size:
+        return None
+    bounds = dataset.variables[name].transpose(*times.dims, ...)
+    pairs = _seconds(bounds.values, {**times.attrs, **bounds.attrs}).reshape(-1, 2)
+    starts = pairs.min(axis=1)
+    ends = pairs.max(axis=1)
+    # A model without leap years steps from 28 February to 1 March, over a day that is no part of the step.
+    if _calendar(times.attrs | times.encoding) in ("noleap", "365_day"):
+        is_at_midnight = (ends % _DAY_S == 0) & (ends - starts > _DAY_S)
+        ends = np.where(is_at_midnight, ends - _DAY_S, ends)
+    return (starts, ends) if (ends > starts).any() else None
+
+
+def _usual_runs(dataset: "Dataset", name: str, stamps: Seconds) -> Seconds | None:
+    """Return when each value began to be added up, for the datasets that keep running totals without saying so."""
+    if name in WRF_TOTALS:
+        start = dataset.attrs.get("SIMULATION_START_DATE")
+        return np.full_like(stamps, _seconds(np.array([start]), {})[0] if start else 0)
+    attributes = dataset[name].attrs
+    is_era5_land = name == "tp" and attributes.get("GRIB_iDirectionIncrementInDegrees") == 0.1
+    if is_era5_land and attributes.get("GRIB_stepType") == "accum":
+        # It adds up from 00 UTC, and its value at 00 UTC is the whole of the day before.
+        return (stamps - 1) // _DAY_S * _DAY_S
+    return None
+
+
+def _calendar(attributes: Mapping[Any, Any]) -> str:
+    """Return the name of the calendar that some times are in."""
+    return str(attributes.get("calendar", "standard")).lower()
+
+
+def _seconds(values: NDArray[Any], attributes: Mapping[Any, Any]) -> Seconds:
+    """Turn times of any kind into a list of seconds. A date in a model's calendar is taken as it is written."""
+    values = values.ravel()
+    remedy = _("Give every step a real date from 1901 to 2155, in the standard or the noleap calendar")
+    try:
+        if values.dtype.kind in "iuf":
+            with research_extra():
+                from cftime import num2date
+            values = np.ma.filled(num2date(values, attributes.get("units", ""), _calendar(attributes)), None)
+        if values.dtype.kind != "M":
+            values = np.array([_as_text(value) for value in values], "datetime64[ms]")
+    except (ValueError, OverflowError, TypeError) as error:
+        if isinstance(error, BadInputError):
+            raise
+        raise BadInputError(_("its times can't be read: {error}", error=str(error)), remedy) from error
+    values = values.astype("datetime64[ms]")
+    if not ((values >= _FIRST_TIME) & (values <= _LAST_TIME)).all():
+        raise BadInputError(_("some of its times are missing or out of range"), remedy)
+    return np.round(values.astype(np.int64) / (1000 * _ROUNDING_S)).astype(np.int64) * _ROUNDING_S
+
+
+def _as_text(time: Any) -> str:
+    """Write one of cftime's dates, or WRF's `2018-09-14_08:00:00`, as numpy reads a time."""
+    if time is None:
+        return "NaT"
+    text = time.decode() if isinstance(time, bytes) else str(time)
+    return text.replace("_", "T")

@@ -1,0 +1,47 @@
+"""The hours and the 3-hour totals of one array of rain, read just as a replay reads its files."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from senjo.inputs.cf.hours import HourReader
+from senjo.inputs.cf.options import RainOptions
+from senjo.inputs.cf.series import RainSeries
+from senjo.inputs.cf.steps import RainFile, StepList
+from senjo.inputs.typed import OwnGrid
+from senjo.rainband.means import Rain
+from senjo.rainband.settings import RainbandSettings
+from senjo.rainband.totals import hour_weights, three_hour_total
+from senjo.times import HOUR, MINUTE
+
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset
+
+
+def hours_of(series: RainSeries, options: RainOptions, settings: RainbandSettings) -> Iterator[OwnGrid]:
+    """Yield each whole hour of some rain on the 5 km mesh, in order."""
+    reader = HourReader(lambda *_: series, settings)
+    # With no name, SQLite keeps this in a temporary file once it outgrows a little memory.
+    with closing(sqlite3.connect("")) as database:
+        steps = StepList(database, options)
+        steps.add(RainFile(key="", path=""), series)
+        yield from map(reader.read, steps.hours())
+    for error in steps.errors.values():
+        raise error
+
+
+def three_hour_totals(
+    rain: "DataArray | Dataset", options: RainOptions | None = None, settings: RainbandSettings | None = None
+) -> Iterator[tuple[datetime, Rain]]:
+    """Yield the end of each 3-hour total that has all its hours, and that total on the whole 5 km mesh."""
+    options = options or RainOptions()
+    recent: dict[datetime, Rain] = {}
+    for hour in hours_of(RainSeries.of(rain, options), options, settings or RainbandSettings()):
+        end = hour.name.base_time
+        recent = {time: mm for time, mm in recent.items() if time >= end - 2 * HOUR}
+        recent[end] = hour.mm
+        by_end_min = {(time - end) // MINUTE: mm for time, mm in recent.items()}
+        if by_end_min.keys() >= hour_weights(0).keys():
+            yield end, three_hour_total(by_end_min, 0)
