@@ -154,7 +154,7 @@ def _layers(
 
     `listing` says which grids are stored, and `stored` reads them. `recent` reads the forecast map.
     """
-    rain = CycleRain.read(listing, report.base_time, stored)
+    rain = CycleRain.read(listing, report.base_time, stored, report.rules.cell_rain)
     return Layers(
         totals=(rain.whole_total(time.lead_min) for time in report.valid_times),
         is_purple=_purple_land(report.base_time, listing, stored, settings),

@@ -1,6 +1,7 @@
 """The rainband thresholds. Defaults are those of JMA's 配信資料に関する技術情報第665号, or marked as ours."""
 
 from datetime import datetime
+from enum import StrEnum
 
 from pydantic import ConfigDict, Field
 
@@ -9,6 +10,13 @@ from senjo.times import MINUTE
 
 LEADS_MIN = range(-40, 181, 10)
 """The 23 valid times of a cycle, in minutes from its base time."""
+
+
+class CellRain(StrEnum):
+    """Which of its 1 km cells' 3-hour totals a 5 km cell takes. JMA does not say, so the choice is ours."""
+
+    MEAN = "mean"
+    MAX = "max"
 
 
 class WatchSettings(Record):
@@ -34,6 +42,7 @@ class RainbandSettings(Record):
 
     # Criteria 1 to 3. Of a 5 km cell's thirty 1 km cells, `min_valid_cells` must be valid (ours).
     min_valid_cells: int = Field(default=15, ge=1, le=30)
+    cell_rain: CellRain = CellRain.MEAN
     rain_mm: float = Field(default=100, gt=0)
     area_km2: float = Field(default=500, gt=0)
     axis_ratio: float = Field(default=2.5, ge=1)

@@ -1,6 +1,6 @@
 """From hourly rain to the 3-hour totals, on the 5 km mesh."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, reduce
 from typing import Self
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from senjo.grid.area_map import built_in_map
 from senjo.grid.mesh import Cells, Floats, distinct
+from senjo.rainband.fine_rain import FineRain
 from senjo.rainband.means import Rain
 
 
@@ -18,8 +19,18 @@ class Hour:
     """An hour of rain on the 5 km mesh. It serves some twenty cycles, so what they all ask of it is kept."""
 
     mm: Rain
+    fine: FineRain | None = None
+    """Its 1 km cells, if a 5 km cell is to take the highest of their totals. `mm` then has their maxima."""
     _reaching: dict[float, Cells] = field(default_factory=dict)
     """The remembered answers of `reaching`, by the amount that was asked for."""
+
+    def by_maximum(self, fine: FineRain) -> "Hour":
+        """Return the same hour for the setting `cell_rain = max`, given its 1 km cells."""
+        return Hour(fine.maxima(self.mm), fine)
+
+    def within(self, cells: Cells) -> Rain:
+        """Return a row for each of these 5 km cells, with its 1 km cells' rain or, without `fine`, its one value."""
+        return self.fine.at(cells) if self.fine else self.mm.take(cells)[:, np.newaxis]
 
     @cached_property
     def is_valid(self) -> NDArray[np.bool_]:
@@ -101,6 +112,13 @@ def three_hour_total(hours: Mapping[int, Rain], lead_min: int) -> Rain:
     return _weighted_sum((hours[end], weight) for end, weight in hour_weights(lead_min).items())
 
 
+def whole_total(hours: Mapping[int, Hour], lead_min: int) -> Rain:
+    """Return what `three_hour_total` does, but by the maximum if the hours have their 1 km cells."""
+    total = three_hour_total({end: hour.mm for end, hour in hours.items()}, lead_min)
+    weighted_hours = [(hours[end], weight) for end, weight in hour_weights(lead_min).items()]
+    return _by_wettest_cell(total.ravel(), np.arange(total.size), weighted_hours).reshape(total.shape)
+
+
 def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> Total | None:
     """Return the 3-hour total at this lead, or None if it is missing everywhere.
 
@@ -120,6 +138,7 @@ def _total(weighted_hours: tuple[tuple[Hour, float], ...], threshold_mm: float) 
     wherever else it could be heavy rain, which is a total of `threshold_mm` or more.
     """
     land_mm = _weighted_sum((hour.land_mm, weight) for hour, weight in weighted_hours)
+    land_mm = _by_wettest_cell(land_mm, built_in_map().land_5km.cells, weighted_hours)
     has_total = ~np.isnan(land_mm)
     covered_1km_cells = int(built_in_map().land_5km.land_cells[has_total].sum())
     if not covered_1km_cells:
@@ -133,12 +152,28 @@ def _total(weighted_hours: tuple[tuple[Hour, float], ...], threshold_mm: float) 
     least_hourly_mm = threshold_mm / 3 - 0.01
     candidates = distinct(np.concatenate([hour.reaching(least_hourly_mm) for hour, _ in weighted_hours]))
     candidates_mm = _weighted_sum((hour.mm.take(candidates), weight) for hour, weight in weighted_hours)
+    candidates_mm = _by_wettest_cell(candidates_mm, candidates, weighted_hours)
     heavy = HeavyRain.of(candidates_mm, threshold_mm, candidates)
 
     highest_heavy_mm = heavy.totals_mm.max(initial=0)
     # Take the highest total over land, or the heavy rain's highest if that is more. `fmax` passes over NaN.
     highest_mm = np.fmax.reduce(land_mm, initial=highest_heavy_mm)
     return Total(heavy=heavy, land_mm=land_mm, land_cells=covered_1km_cells, highest_mm=round(float(highest_mm), 2))
+
+
+def _by_wettest_cell(sums_mm: Rain, cells: Cells, weighted_hours: Sequence[tuple[Hour, float]]) -> Rain:
+    """Return the highest 1 km total in each of these 5 km cells, if the hours have their 1 km cells.
+
+    `sums_mm` is the sum of the hours' 5 km values in each. For hours of means that is the total, and is returned.
+    """
+    if not any(hour.fine for hour, _ in weighted_hours):
+        return sums_mm
+    # A cell that is dry or missing stays so.
+    is_wet = sums_mm > 0
+    fine_totals_mm = _weighted_sum((hour.within(cells[is_wet]), weight) for hour, weight in weighted_hours)
+    totals_mm = sums_mm.copy()
+    totals_mm[is_wet] = np.fmax.reduce(fine_totals_mm, axis=1)
+    return totals_mm
 
 
 def _weighted_sum(weighted_rain: Iterable[tuple[Rain, float]]) -> Rain:

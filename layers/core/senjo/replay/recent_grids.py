@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 
@@ -12,11 +13,12 @@ from senjo.inputs.typed import MeshGrid, OwnGrid, ThresholdTable
 from senjo.jobs.sources.risk_inputs import RiskInputs
 from senjo.jobs.table import RAIN_LOOK_BACK
 from senjo.products import RADAR, RADARS, RAIN, RAINBAND_ANALYSES, GridName
+from senjo.rainband.fine_rain import FineRain
 from senjo.rainband.means import Rain
-from senjo.rainband.settings import RainbandSettings
+from senjo.rainband.settings import CellRain, RainbandSettings
 from senjo.rainband.totals import Hour
 from senjo.store.bucket import Entry
-from senjo.store.grid_files import rain_means
+from senjo.store.grid_files import rain_maxima, rain_means
 from senjo.store.grid_listing import GridListing, GridRef
 from senjo.store.scope import Scope
 from senjo.store.tables.keys import TableRef
@@ -34,6 +36,15 @@ class HeldGrid:
     file: MeshGrid
     rain: dict[int, Hour]
     """Each hour's means, by the hour's end in minutes from the base time."""
+    fine: FineRain | None = None
+    """The 1 km cells of an hour that was added up from other files, and so has no layers to read them from."""
+
+    @cached_property
+    def maxima(self) -> dict[int, Hour]:
+        """Return the hours of `rain` with their 1 km cells, for the setting `cell_rain = max`."""
+        if self.fine:
+            return {0: self.rain[0].by_maximum(self.fine)}
+        return rain_maxima(self.file, self.rain)
 
 
 @dataclass
@@ -48,6 +59,8 @@ class RecentGrids:
     """The tables that were last asked for, without their superseded rows."""
     _rates: dict[GridName, Rain] = field(default_factory=dict)
     """The radar's rates in mm/h, from which its hours of rain are made."""
+    _fine_rates: dict[GridName, FineRain] = field(default_factory=dict)
+    """Those rates on the 1 km mesh. They are kept only for the setting `cell_rain = max`."""
     _earliest: datetime | None = None
     """What `forget` was last called with."""
 
@@ -105,6 +118,8 @@ class RecentGrids:
         product = grid.name.product
         if product in RADARS:
             means_by_lead = rain_means(grid, self.settings.min_valid_cells)
+            if self.settings.cell_rain is CellRain.MAX:
+                self._fine_rates[grid.name] = FineRain.of(grid.patches(grid.name.base_time), means_by_lead[0])
             return self._add_rate(grid.name, rate_mm_h=means_by_lead[0])
         if isinstance(grid, OwnGrid):
             self._hold(grid, {0: grid.mm})
@@ -129,6 +144,7 @@ class RecentGrids:
         self._grids = {grid: held for grid, held in self._grids.items() if grid in kept}
         # An hour of radar rain that ends at `earliest` is made from the rates of the hour before.
         self._rates = {name: rate for name, rate in self._rates.items() if name.base_time >= earliest - HOUR}
+        self._fine_rates = {name: rate for name, rate in self._fine_rates.items() if name in self._rates}
 
     def _add_rate(self, name: GridName, rate_mm_h: Rain) -> list[GridName]:
         """Keep a radar's rain rate, and make each hour of rain that it completes. Return the names of those hours.
@@ -149,17 +165,18 @@ class RecentGrids:
                 # `RADAR` is senjo's own product for such an hour. It comes from no file, so its grid is only a name.
                 # Like an analysis, it has one hour of rain, which ends 0 minutes after its base time.
                 hour = MeshGrid(GridName(RADAR, end))
-                self._hold(hour, means={0: hour_mm})
+                fine = FineRain.mean_of([self._fine_rates[each] for each in rate_names]) if self._fine_rates else None
+                self._hold(hour, means={0: hour_mm}, fine=fine)
                 hours.append(hour.name)
         return hours
 
-    def _hold(self, grid: MeshGrid, means: Mapping[int, Rain]) -> None:
+    def _hold(self, grid: MeshGrid, means: Mapping[int, Rain], fine: FineRain | None = None) -> None:
         """Keep a grid in memory.
 
         `means` has the 5 km means of each of its hours of rain, by the hour's end in minutes from the base time. It is
-        empty for a grid that is not rain.
+        empty for a grid that is not rain. `fine` is as in `HeldGrid`.
         """
         name = grid.name
         # On AWS, `entry` says where the grid is stored. A replay stores none, so it is empty.
         reference = GridRef(product=name.product.key, base_time=name.base_time, part="", entry=Entry("", ""))
-        self._grids[reference] = HeldGrid(grid, {end: Hour(mm) for end, mm in means.items()})
+        self._grids[reference] = HeldGrid(grid, {end: Hour(mm) for end, mm in means.items()}, fine)

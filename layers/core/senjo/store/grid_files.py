@@ -21,6 +21,7 @@ from senjo.inputs.readers import READERS
 from senjo.inputs.typed import MeshGrid
 from senjo.language import _
 from senjo.products import RAIN, GridName
+from senjo.rainband.fine_rain import FineRain
 from senjo.rainband.means import MAX_HOURLY_MM, Rain, mean_5km, on_whole_mesh
 from senjo.rainband.settings import LEADS_MIN
 from senjo.rainband.totals import Hour
@@ -48,6 +49,10 @@ class ReadableGrid(Protocol):
     @property
     def rain(self) -> Mapping[int, Hour]:
         """Return the 5 km means of rain, by each hour's end in minutes from the base time."""
+
+    @property
+    def maxima(self) -> Mapping[int, Hour]:
+        """Return the same hours with their 1 km cells, for the setting `cell_rain = max`."""
 
 
 class GridSource(Protocol):
@@ -98,6 +103,11 @@ class StoredGrid:
         # Only the rows of the mesh that the file covers are stored, so put them back in their place on the whole mesh.
         first_row = int(self._arrays.get(_FIRST_ROW, 0))
         return {end: Hour(on_whole_mesh(rows, first_row)) for end, rows in self._by_minutes(_RAIN_ARRAY).items()}
+
+    @cached_property
+    def maxima(self) -> dict[int, Hour]:
+        """Return the hours of `rain` with their 1 km cells. Those are read from the original file."""
+        return rain_maxima(self.file, self.rain)
 
     @cached_property
     def basin(self) -> BasinIndex:
@@ -179,6 +189,18 @@ def rain_means(grid: MeshGrid, min_valid_cells: int) -> dict[int, Rain]:
             means[end] = mean_5km(_rain_patches(grid, valid_time), min_valid_cells)
             means[end] *= grid.name.product.mean_share
     return means
+
+
+def rain_maxima(grid: MeshGrid, means: Mapping[int, Hour]) -> dict[int, Hour]:
+    """Return a grid's hours of rain with their 1 km cells, given its hours of `means`.
+
+    Open rain is each 5 km cell's highest value already, so it counts in full.
+    """
+    hours = {}
+    for end, hour in means.items():
+        patches = grid.patches(grid.name.base_time + end * MINUTE)
+        hours[end] = hour.by_maximum(FineRain.of(patches, hour.mm))
+    return hours
 
 
 def read_grids(work: Bucket, grids: Iterable[GridRef]) -> dict[GridRef, StoredGrid]:

@@ -103,7 +103,7 @@ def add_up(
 
     `listing` says which grids are stored, and `source` reads them. `tables` are the soil thresholds in force.
     """
-    rain = CycleRain.read(listing, base_time, source)
+    rain = CycleRain.read(listing, base_time, source, settings.cell_rain)
     if settings.require_risk:
         risk_inputs = RiskInputs.choose(listing, tables, base_time, settings)
     else:

@@ -12,8 +12,9 @@ from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Mask, Window
 from senjo.inputs.typed import OwnGrid
 from senjo.rainband.basis import distinct_sources
 from senjo.rainband.means import Rain
+from senjo.rainband.settings import CellRain
 from senjo.rainband.stand_ins import ANALYSED_HOURS, choose_open_stand_ins, choose_stand_ins, hours_lacking
-from senjo.rainband.totals import Hour, hour_weights, three_hour_total
+from senjo.rainband.totals import Hour, hour_weights, whole_total
 from senjo.reports.inputs_used import Input, Inputs, StandIn
 from senjo.store.grid_files import GridSource
 from senjo.store.grid_listing import GridListing, GridRef
@@ -33,7 +34,7 @@ class CycleRain:
     checksums: dict[str, str]
 
     @classmethod
-    def read(cls, listing: GridListing, base_time: datetime, source: GridSource) -> Self:
+    def read(cls, listing: GridListing, base_time: datetime, source: GridSource, cell_rain: CellRain) -> Self:
         """Choose a cycle's files of rain from those that `listing` has, and read them from `source`."""
         chosen, inputs = _choose_files(listing, base_time)
         grids = source.grids(each.grid for each in chosen)
@@ -44,7 +45,8 @@ class CycleRain:
         for each in chosen:
             grid = grids[each.grid]
             # An analysis holds one hour, 0 minutes ahead of the file's base time. A forecast holds several.
-            for ahead_min, hour in grid.rain.items():
+            its_hours = grid.maxima if cell_rain is CellRain.MAX else grid.rain
+            for ahead_min, hour in its_hours.items():
                 hours[each.offset_min + ahead_min] = hour
             # Open rain has the whole mesh, but that must not widen a contract feed that is cut to a part of Japan.
             if not each.is_open_rain:
@@ -84,7 +86,7 @@ class CycleRain:
         """Return the total at this lead on the whole mesh, or None if it lacks an hour."""
         if self.lacks(lead_min):
             return None
-        return three_hour_total({end: hour.mm for end, hour in self.hours.items()}, lead_min)
+        return whole_total(self.hours, lead_min)
 
 
 class _Chosen(NamedTuple):

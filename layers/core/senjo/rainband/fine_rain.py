@@ -1,0 +1,55 @@
+"""Rain in the 1 km cells themselves, which is kept only when a 5 km cell takes their maximum (`cell_rain = max`).
+
+The maximum is that of the 1 km cells' 3-hour totals. Adding up each hour's maximum would give more rain than fell
+anywhere, since the wettest cell moves: on 17 August 2021 it gives 174 mm, where the wettest cell had 140.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, Cells, Values, cells_within, distinct
+from senjo.grid.runs import Patch, highest_at
+from senjo.rainband.means import Rain
+
+_CELLS_IN_A_BLOCK = BLOCK_ROWS * BLOCK_COLS
+
+
+@dataclass(frozen=True, eq=False)
+class FineRain:
+    """An hour's rain on the 1 km mesh. To save memory it has only the 5 km cells in which it rained."""
+
+    cells: Cells
+    """Those 5 km cells, ascending."""
+    blocks_mm: Values
+    """A row for each of them, with the rain of its thirty 1 km cells. NaN is missing."""
+
+    @classmethod
+    def of(cls, patches: list[Patch], means: Rain) -> Self:
+        """Read an hour's 1 km cells from its patches. Its 5 km `means` show where it rained."""
+        wet_cells = np.flatnonzero(means > 0)
+        fine_mm = highest_at(patches, cells_within(wet_cells))
+        return cls(wet_cells, fine_mm.astype(np.float32).reshape(-1, _CELLS_IN_A_BLOCK))
+
+    @classmethod
+    def mean_of(cls, rates: Sequence["FineRain"]) -> Self:
+        """Make an hour's rain from the radar's rates within that hour, in mm/h."""
+        wet_cells = distinct(np.concatenate([rate.cells for rate in rates]))
+        return cls(wet_cells, np.mean([rate.at(wet_cells) for rate in rates], axis=0, dtype=np.float32))
+
+    def at(self, cells: Cells) -> Values:
+        """Return a row for each of these 5 km cells, with the rain of its thirty 1 km cells."""
+        blocks_mm = np.zeros((cells.size, _CELLS_IN_A_BLOCK), np.float32)
+        is_wet = np.isin(cells, self.cells, kind="table")
+        blocks_mm[is_wet] = self.blocks_mm[np.searchsorted(self.cells, cells[is_wet])]
+        return blocks_mm
+
+    def maxima(self, means: Rain) -> Rain:
+        """Return each 5 km cell's highest value. A cell that has no mean in `means` has no maximum either."""
+        maxima = means.copy()
+        # `fmax` passes over NaN.
+        maxima.put(self.cells, np.fmax.reduce(self.blocks_mm, axis=1))
+        maxima[np.isnan(means)] = np.nan
+        return maxima
