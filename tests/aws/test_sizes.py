@@ -8,10 +8,11 @@ from itertools import cycle
 import boto3
 import numpy as np
 
-from senjo import products
+from senjo import language, products
 from senjo.aws import runtime
 from senjo.aws.dynamodb import DynamoStates
 from senjo.bulletins.warning_message import MOST_FIGURES
+from senjo.flow.ingest import Ingested
 from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.mesh import COLS, Window, centres
@@ -21,6 +22,7 @@ from senjo.rainband.corrections import Verdicts
 from senjo.rainband.deciding_rain import BandAtLead, DecidingRain
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.region_state import RegionState
+from senjo.store.tables.remarks import Remark, distinct_and_capped
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
 from senjo_cli.synthetic.band_storm import BandStorm
@@ -257,3 +259,18 @@ def test_the_most_sites_change_at_once_inside_every_limit_and_after_the_rainband
     assert sent[0]["kind"] == "rainband_occurrence"
     raised = [site["name"] for each in sent if each["kind"] == "site" for site in each["sites"]]
     assert sorted(raised) == sorted(names)
+
+
+def test_the_longest_remarks_in_both_languages_fit_a_state():
+    path = "係" * 150
+    where = language._(" for {places}", places=language.joined(["峠" * 60] * 5))
+    replaced = language._("{new} replaces {old}{where}.", new=path, old=path, where=where)
+    text = language._("{replaced} The older file still counts{where}.", replaced=replaced, where=where)
+    remarks = [Remark(text=text, matter=f"{number:016}", is_live=True) for number in range(60)]
+
+    result = Ingested(remarks=distinct_and_capped(remarks))
+
+    assert len(json.dumps(result.model_dump())) < PAYLOAD_BYTES / 3
+    *shown, last = result.remarks
+    assert shown
+    assert last.text.startswith(f"There are {60 - len(shown)} more remarks")

@@ -1,6 +1,7 @@
 """What the uploader and the operators should know of a file that was accepted: what it replaced, or can't do."""
 
 import hashlib
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
@@ -32,6 +33,8 @@ _LACKS = {"criteria": _("criteria"), "local thresholds": _("local thresholds")}
 _MOST_NAMED = 5
 # Remarks pass through the state machine, and go out in one message.
 _MOST_REMARKS = 60
+# A quarter of the 256 KB that a state may hold, since the cycles share it.
+_MOST_BYTES = 64 * 1024
 _LONGEST_PATH = 150
 
 
@@ -189,15 +192,22 @@ def on_unjudged_rules(book: Book, scope: Scope) -> Iterator[Remark]:
 
 
 def distinct_and_capped(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
-    """Return the remarks without repeats, and cut down to `_MOST_REMARKS`.
+    """Return the remarks without repeats, and cut down to `_MOST_REMARKS` and `_MOST_BYTES`.
 
     If there are more, as from a large archive, a last remark says how many were left out.
     """
     # Remarks that are about the same thing have the same `matter`, so the dict keeps one of them.
     by_matter = {remark.matter: remark for remark in remarks}
     distinct = list(by_matter.values())
-    shown = distinct[:_MOST_REMARKS]
-    rest = distinct[_MOST_REMARKS:]
+    shown = []
+    room_bytes = _MOST_BYTES
+    for remark in distinct[:_MOST_REMARKS]:
+        # This counts both languages, and six bytes for a Japanese character, as JSON may escape it.
+        room_bytes -= len(json.dumps(remark.model_dump()))
+        if room_bytes < 0:
+            break
+        shown.append(remark)
+    rest = distinct[len(shown) :]
     if rest:
         text = _(
             "There are {count} more remarks on this upload. Run `senjo tables` to see what counts.", count=len(rest)
