@@ -32,8 +32,13 @@ def test_only_english_has_a_plural(number, english, japanese):
 
 
 def test_joined_texts_are_each_translated():
-    assert joined([_("a header"), "a header", 3]).in_language(Language.JAPANESE) == "見出し, a header, 3"
+    assert joined([_("a header"), "a header", 3]).in_language(Language.JAPANESE) == "見出し、a header、3"
     assert joined([]).in_language(Language.JAPANESE) == ""
+
+
+def test_lists_have_each_languages_punctuation():
+    text = joined([joined(["a", "b"]), "c"], "; ")
+    assert (text, text.in_language(Language.JAPANESE)) == ("a, b; c", "a、b／c")
 
 
 @pytest.mark.parametrize("name", ["a header", "{what}", "{0.__class__}", "%s", "{"])

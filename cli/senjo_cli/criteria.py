@@ -21,7 +21,7 @@ from senjo.grid.stations import station_names
 from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, Family, rank
 from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS
-from senjo.language import _, counted, verbatim
+from senjo.language import _, counted, joined, verbatim
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
 from senjo_cli.terminal import complain, out, plain, say
 
@@ -162,7 +162,7 @@ def _built_in(text: str) -> Criteria:
     region = _REGION_ALIASES.get(text.lower()) or region_of(find_area(text))
     criteria = built_in_criteria().get(NATIONWIDE if is_sea(region) else region)
     if criteria is None:
-        names = ", ".join(map(_name, built_in_criteria().values()))
+        names = joined(map(_name, built_in_criteria().values()))
         raise BadInputError(
             _("{text} has no built-in criteria", text=text), _("Give one of {names}, or your own file", names=names)
         )

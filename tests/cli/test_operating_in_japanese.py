@@ -22,7 +22,18 @@ def test_status_gives_stored_failures_and_problems_in_japanese_and_its_json_in_e
 
 def test_tables_are_listed_in_japanese_and_their_json_has_no_more_keys(served):
     served.send(("places.csv", "name,gauges\n駅,駅前".encode(), T))
-    assert "表1件" in senjo("--lang", "ja", "tables").stdout
+    assert senjo("--lang", "ja", "tables").stdout.splitlines() == [
+        "地点       places.csv／アップロード 2026-07-01 12:09 JST／適用中: 駅",
+        "表1件",
+    ]
     [table] = json.loads(senjo("--lang", "ja", "tables", "--json").stdout)
     assert table["summary"].startswith("in force")
     assert "summary_ja" not in table
+
+
+def test_a_bad_rule_is_named_by_the_officers_own_words(tmp_path):
+    rules = tmp_path / "規則.csv"
+    rules.write_text("地点,レベル,呼称,条件\n峠,4,通行止め,時間雨量30以上", "utf-8")
+    said = senjo("--lang", "ja", "sites", "check", rules, status=1).output
+    assert "セル D2（条件）: '時間雨量30以上' は、単位がないか、時間雨量の単位と異なります" in said
+    assert "cell D2 (when)" in senjo("--lang", "en", "sites", "check", rules, status=1).output

@@ -134,5 +134,5 @@ def deployment(name: str, region: str | None) -> Iterator[Deployment]:
     try:
         yield Deployment(name, region)
     except _AWS_ERRORS as error:
-        remedy = _("Check --stack, --region, and your AWS credentials and permissions")
+        remedy = _("Check --stack, --region, and your AWS credentials and permissions. For a data folder, give --data")
         raise BadInputError(_("stack {name}: {error}", name=name, error=str(error).rstrip(".")), remedy) from error

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
+from rich.cells import set_cell_size
+
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import time_of
 from senjo.inputs.typed import BOOK_KINDS
 from senjo.jobs.issuers import sites as site_issuer
-from senjo.language import Translatable, _, joined
+from senjo.language import Translatable, _, bilingual, joined
 from senjo.record import Record
 from senjo.reports.assessment import Assessment
 from senjo.reports.inputs_used import Inputs
@@ -28,6 +30,18 @@ from senjo.worded import Text
 
 # The tables whose rows are merged, by the kind under which they are listed.
 _MERGED: dict[str, type[MergedTables]] = {"weather": WeatherTables, "gauges": GaugeTables}
+# English shows the kind itself, as `--json` does. The kinds that are not here are JMA's numbers, such as 2_3.
+_KINDS_IN_JAPANESE = {
+    "sites": "地点",
+    "rules": "規則",
+    "criteria": "基準表",
+    "local": "市町村基準",
+    "flat": "一律基準",
+    "weather": "気象",
+    "gauges": "観測値",
+    "stations": "観測所",
+    "besttrack": "台風経路",
+}
 
 
 class ListedTable(Record):
@@ -50,7 +64,7 @@ class ListedTable(Record):
         facts = [f"更新日 {self.updated_on}"] if self.updated_on else []
         if self.uploaded_at:
             facts.append(_("uploaded {uploaded_at}", uploaded_at=jst_text(self.uploaded_at)))
-        return _("{kind:9} {facts}", kind=self.kind, facts=joined([self.file, *facts, self.summary], "; "))
+        return _("{kind} {facts}", kind=_kind_column(self.kind), facts=joined([self.file, *facts, self.summary], "; "))
 
 
 def list_all(work: Bucket, now: datetime) -> list[ListedTable]:
@@ -100,13 +114,19 @@ def tell_of_levels_left_behind(world: World) -> None:
     site_issuer.issue({SITE: nothing_found}, floor_to_cycle(ledger.now), ledger)
 
 
+def _kind_column(kind: str) -> Translatable:
+    """Name a kind of table, padded so that the files line up. A Japanese character takes two columns."""
+    japanese = _KINDS_IN_JAPANESE.get(kind, f"別紙{kind.replace('_', '-')}")
+    return bilingual(kind.ljust(9), set_cell_size(japanese, 10))
+
+
 def _standing_table(status: TableStatus) -> ListedTable:
     """Describe a standing table: where it is in force, and which files have superseded it elsewhere."""
     table = status.table
     winners = sorted({winner.origin.file for winner in status.superseded.values()})
     where = describe_claims(status.in_force)
     if not status.counts:
-        summary = _("superseded by {winners}", winners=", ".join(winners))
+        summary = _("superseded by {winners}", winners=joined(winners))
     else:
         summary = _("in force for {where}", where=where) if where else _("in force")
         if winners:

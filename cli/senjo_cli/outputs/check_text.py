@@ -1,12 +1,11 @@
 """Puts a check into one line of `senjo explain`."""
 
 from senjo.checks import Check, Clause, Result
-from senjo.language import Translatable, _, bilingual, verbatim
+from senjo.language import Translatable, _, bilingual, joined, verbatim
 from senjo.sites.words import RISK_COLOURS
 from senjo_cli.outputs.lines import (
     VERDICTS,
     labelled,
-    listed,
     measure_key,
 )
 from senjo_cli.outputs.names import UNITS
@@ -43,7 +42,7 @@ def check_line(check: Check) -> Translatable:
             threshold=threshold,
             margin=margin,
         )
-    return labelled(title, listed([_RESULTS[check.result], figures]))
+    return labelled(title, joined([_RESULTS[check.result], figures]))
 
 
 def _figure(number: float, clause: Clause) -> Translatable:

@@ -26,7 +26,6 @@ from senjo_cli.outputs.lines import (
     VERDICTS,
     indented,
     labelled,
-    listed,
 )
 from senjo_cli.outputs.missing import missing_files
 from senjo_cli.outputs.reasons import outcome_text, rule_text
@@ -184,7 +183,7 @@ def _rule(rule: Rule, found: RuleFinding, base_time: datetime) -> Iterator[Trans
         yield _("Continuous rain returns to 0 after {condition}.", condition=_lasting(rule.rain_break))
     if expected := found.expectation:
         values = zip(rule.when, expected.values, strict=True)
-        figures = listed(joined([_subject(condition), _figure(condition, value)], " ") for condition, value in values)
+        figures = joined(joined([_subject(condition), _figure(condition, value)], " ") for condition, value in values)
         if where := _where(expected):
             figures = _("{figures}, at {place}", figures=figures, place=where)
         yield _("Expected at {time}, by JMA's forecast rain: {figures}", time=jst_text(expected.at), figures=figures)

@@ -20,7 +20,6 @@ from senjo_cli.outputs.lines import (
     hazard_key,
     indented,
     labelled,
-    listed,
     product_key,
 )
 from senjo_cli.outputs.reasons import outcome_text, rule_text
@@ -55,9 +54,9 @@ def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[Tr
             )
         missing = _missing(assessment, region)
         if missing:
-            yield indented(_("Missing: {what}", what=listed(missing)))
+            yield indented(_("Missing: {what}", what=joined(missing)))
     unjudged_kinds.append(_("any kind not listed"))
-    yield _("Not judged here lately, for want of thresholds or data: {hazards}.", hazards=listed(unjudged_kinds))
+    yield _("Not judged here lately, for want of thresholds or data: {hazards}.", hazards=joined(unjudged_kinds))
 
 
 def _missing(assessment: Assessment, region: str) -> list[Translatable]:

@@ -1,7 +1,5 @@
 """Small parts of the lines that `senjo explain` and a run's summary print."""
 
-from collections.abc import Iterable
-
 from senjo.bulletins.edition import Caveat
 from senjo.conditions import Verdict
 from senjo.language import Language, Translatable, _, bilingual, joined
@@ -18,11 +16,6 @@ def indented(line: Translatable, spaces: int = 2) -> Translatable:
 def labelled(label: object, text: object) -> Translatable:
     """Write `label: text`."""
     return joined([label, text], bilingual(": ", "："))
-
-
-def listed(parts: Iterable[object]) -> Translatable:
-    """Join some texts with the language's commas."""
-    return joined(parts, bilingual(", ", "、"))
 
 
 def hazard_key(key: str) -> Translatable:

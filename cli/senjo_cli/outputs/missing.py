@@ -5,13 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from senjo.grid.areas import AreaLevel, built_in_areas
-from senjo.language import Translatable, _, bilingual, counted
+from senjo.language import Translatable, _, bilingual, counted, joined
 from senjo.products import PRODUCTS
 from senjo.reports.inputs_used import Input, Inputs
 from senjo.reports.rainband_report import RainbandReport
 from senjo.times import CYCLE, jst_clock
 from senjo_cli.outputs.lines import (
-    listed,
     product_key,
 )
 
@@ -64,7 +63,7 @@ def first_names(codes: Sequence[str]) -> Translatable:
     names = [built_in_areas().full_name(code) for code in codes[:_MOST_NAMES]]
     if len(codes) > _MOST_NAMES:
         names.append("…")
-    return listed(names)
+    return joined(names)
 
 
 def spans(times: Iterable[datetime]) -> str:

@@ -13,7 +13,6 @@ from senjo.times import jst_text
 from senjo_cli.outputs.lines import (
     indented,
     labelled,
-    listed,
     measure_key,
 )
 from senjo_cli.outputs.missing import first_names, missing_inputs, spans
@@ -163,7 +162,7 @@ def _criterion_4(risk: RiskEvidence, rules: RainbandSettings) -> Translatable:
         details.append(_("soil ratio {value:g}, needs {needed:g}", value=risk.soil_ratio, needed=rules.soil_ratio))
     if risk.unknown:
         names = (bilingual(key.replace("_", " "), measure_key(key)) for key in risk.unknown)
-        details.append(_("no data on {measures}", measures=listed(names)))
+        details.append(_("no data on {measures}", measures=joined(names)))
     elif risk.unknown_areas:
         details.append(_("no data in {areas}", areas=first_names(risk.unknown_areas)))
     line = _("criterion 4 {verdict}", verdict=_RISK_VERDICTS[risk.verdict])

@@ -7,7 +7,7 @@ from senjo.grid.place_names import town_name
 from senjo.grid.seas import built_in_seas
 from senjo.hazards.evidence import Evidence
 from senjo.hazards.kinds import MARINE_FAMILIES
-from senjo.language import Translatable, _
+from senjo.language import Translatable, _, joined
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments
 from senjo.sites.findings import SITE
@@ -15,7 +15,6 @@ from senjo.times import jst_text
 from senjo_cli.outputs.lines import (
     hazard_key,
     indented,
-    listed,
     measure_key,
 )
 
@@ -50,7 +49,7 @@ def summarise_warnings(reports: Iterable[CycleReport]) -> Iterator[Translatable]
         if not assessment.meeting:
             yield from _nearest(assessment)
     if unjudged_kinds:
-        yield _("Not judged anywhere, for want of thresholds or data: {hazards}.", hazards=listed(unjudged_kinds))
+        yield _("Not judged anywhere, for want of thresholds or data: {hazards}.", hazards=joined(unjudged_kinds))
 
 
 def _nearest(assessment: Assessment) -> Iterator[Translatable]:

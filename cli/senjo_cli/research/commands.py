@@ -128,7 +128,7 @@ def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
     if not options.settings.rainband.require_risk:
         say(RISK_NOT_CHECKED.in_both_languages, "yellow")
     if summary.unsure_regions:
-        regions = ", ".join(sorted(summary.unsure_regions))
+        regions = joined(sorted(summary.unsure_regions))
         say(_("The overlap may be too short for regions {regions}: raise --overlap-h.", regions=regions), "yellow")
     counts = joined(
         [

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from senjo.language import Translatable, _, counted
+from senjo.language import Translatable, _, counted, joined
 from senjo.replay.sites import sheets
 from senjo.replay.sites.results import RuleSummary, SitesSummary
 from senjo.sites.words import waiting_en
@@ -87,7 +87,7 @@ def _show_caveats(sites: SitesSummary, out: Path) -> None:
             "yellow",
         )
     if sites.unsure_sites:
-        names = ", ".join(sorted(sites.unsure_sites)[:_SHOWN])
+        names = joined(sorted(sites.unsure_sites)[:_SHOWN])
         say(_("The overlap may be too short for sites {names}: raise --overlap-h.", names=names), "yellow")
     if sites.rests_on_open_rain:
         say(_("These figures rest on open rain, which is an estimate from public data."), "yellow")

@@ -10,7 +10,7 @@ from senjo.errors import BadInputError
 from senjo.inputs.on_disk import find_files
 from senjo.inputs.rainband_telegram import namings_of, read_rainband_telegram
 from senjo.inputs.typed import RainbandTelegram
-from senjo.language import _, counted
+from senjo.language import _, counted, joined
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.scorable import CycleCover, TelegramCover
@@ -173,7 +173,7 @@ def _parse_sweep(sweep: str, report: Heading) -> _Sweep:
     if key not in choices:
         raise BadInputError(
             _("{key} can't be swept from the reports", key=key),
-            _("Replay once for each value, or give one of {choices}", choices=", ".join(choices)),
+            _("Replay once for each value, or give one of {choices}", choices=joined(choices)),
         )
     own = {f"rainband.{name}": value for name, value in report.rules.model_dump().items()}
     stripped = [value.strip() for value in values.split(",")]

@@ -84,7 +84,7 @@ def _show_files_used(outcome: RunResult) -> None:
     if outcome.skipped:
         parts.append(_("{n} skipped as JMA products that senjo doesn't use", n=outcome.skipped))
     parts.append(_("{n} rejected", n=outcome.rejected))
-    say(_("{sentence}.", sentence=joined(parts, _(", "))))
+    say(_("{sentence}.", sentence=joined(parts)))
 
 
 def _show_outputs(outcome: RunResult, folder: RunFolder) -> None:

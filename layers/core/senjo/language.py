@@ -12,6 +12,7 @@ from io import BytesIO
 from pathlib import Path
 
 CATALOGUE = Path(__file__).with_name("ja.po")
+_JAPANESE_SEPARATORS = {", ": "、", "; ": "／"}
 
 
 class Language(StrEnum):
@@ -64,7 +65,12 @@ def counted(one: str, many: str, number: int, /, **values: object) -> Translatab
 
 
 def joined(parts: Iterable[object], separator: str = ", ") -> Translatable:
-    """Join texts as `str.join` does, but so that each can still be translated. So can a separator made by `_`."""
+    """Join texts as `str.join` does, but so that each can still be translated. So can a separator made by `_`.
+
+    A comma or a semicolon becomes Japanese punctuation by itself.
+    """
+    if separator in _JAPANESE_SEPARATORS and not isinstance(separator, Translatable):
+        separator = bilingual(separator, _JAPANESE_SEPARATORS[separator])
     values = {f"part{number}": part for number, part in enumerate(parts)}
     template = "{separator}".join(f"{{{name}}}" for name in values)
     return _(template, separator=separator, **values)

@@ -18,7 +18,7 @@ from apprise import AppriseAsset, NotifyFormat
 from senjo.delivery.services import LONGEST_POST, Service, Setback
 from senjo.delivery.wording import Wording
 from senjo.errors import BadInputError
-from senjo.language import _
+from senjo.language import _, joined
 
 _ASSET = AppriseAsset(
     app_id="senjo",
@@ -167,7 +167,7 @@ def _check_parameters(arguments: dict[str, Any], service: Service) -> None:
         # A webhook may be sent any header (`+name=`), query parameter (`-name=`) or JSON key (`:name=`).
         names = {name for name in names if not name.startswith(("+", "-", ":"))}
     if not names.issubset(service.parameters):
-        allowed = ", ".join(f"{name}=" for name in service.parameters)
+        allowed = joined(f"{name}=" for name in service.parameters)
         remedy = _("Use only {allowed}", allowed=allowed)
         if service.takes_own_fields:
             remedy = _("Use only {allowed}. Put a - before each of the webhook's own, as in ?-token=", allowed=allowed)

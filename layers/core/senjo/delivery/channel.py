@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from senjo.delivery.services import SERVICE_BY_SCHEME, SERVICES, Service
 from senjo.errors import BadInputError
-from senjo.language import _
+from senjo.language import _, joined
 from senjo.text import is_one_line
 
 # SSM holds a secret of this size.
@@ -82,7 +82,7 @@ def _scheme_of(url: str) -> str:
         if meant and service is None and start["scheme"] in _WEB_SCHEMES:
             cause = _("this looks like a {schemes} address, but its host is wrong", schemes=meant.schemes[0])
             raise BadInputError(cause, _("Give {example}", example=meant.example))
-    schemes = ", ".join(f"{scheme}://" for scheme in SERVICE_BY_SCHEME)
+    schemes = joined(f"{scheme}://" for scheme in SERVICE_BY_SCHEME)
     remedy = _(
         "Give the https:// address from Slack, Teams or Discord, or a URL that starts with one of {schemes}",
         schemes=schemes,

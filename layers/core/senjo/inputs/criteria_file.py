@@ -20,7 +20,7 @@ from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Rule, RuleTerra
 from senjo.hazards.weather.elements import ELEMENTS, HISTORY_DAYS, LOCAL_THRESHOLDS
 from senjo.inputs import rule_checks
 from senjo.inputs.weather_columns import COLUMNS
-from senjo.language import Language, _, bilingual
+from senjo.language import Language, _, bilingual, joined
 from senjo.library_words import recognised, validation_reason
 from senjo.record import Record
 from senjo.text import nearest
@@ -235,7 +235,7 @@ def _require_parts_that_fit(comparison: WrittenComparison, written: str) -> None
     unit = ELEMENTS[name].unit
     local = comparison.threshold_name  # Such as `tide_level_4_m`, if a name stands in place of a number.
     if local and LOCAL_THRESHOLDS.get(local) != unit:
-        remedy = _("Give a number, or one of {names}", names=", ".join(LOCAL_THRESHOLDS))
+        remedy = _("Give a number, or one of {names}", names=joined(LOCAL_THRESHOLDS))
         raise BadInputError(_("{local} is not a local threshold in {unit}", local=local, unit=unit), remedy)
     if comparison.number and comparison.unit != unit:
         raise BadInputError(
@@ -245,7 +245,7 @@ def _require_parts_that_fit(comparison: WrittenComparison, written: str) -> None
     if comparison.days is not None and not (name in _DAILY and 1 <= comparison.days <= HISTORY_DAYS):
         remedy = _(
             "That takes one of {elements}, and up to {days} days",
-            elements=", ".join(_DAILY),
+            elements=joined(_DAILY),
             days=HISTORY_DAYS,
         )
         raise BadInputError(_("{written!r} can't last for days", written=written), remedy)

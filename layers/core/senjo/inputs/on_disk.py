@@ -10,7 +10,7 @@ from itertools import chain
 from pathlib import Path
 
 from senjo.errors import BadInputError
-from senjo.language import _
+from senjo.language import _, joined
 
 Walk = Callable[[Path], Iterable[Path]]
 """Lists the files under a folder, given its absolute path, in place of a fresh look at the disk."""
@@ -55,7 +55,7 @@ def require_any_file(files: Iterator[tuple[Path, str]], paths: Iterable[Path]) -
     first = next(files, None)
     if first is None:
         raise BadInputError(
-            _("there are no files in {paths}", paths=", ".join(map(str, paths))), _("Give JMA's files or their folder")
+            _("there are no files in {paths}", paths=joined(map(str, paths))), _("Give JMA's files or their folder")
         )
     # Looking took the first file out of the stream, so it is put back in front.
     return chain([first], files)

@@ -7,7 +7,7 @@ from senjo.decoding.delimited import NamedColumn, Table, cell_address, normalise
 from senjo.errors import BadInputError
 from senjo.inputs.time_columns import TIME_PARTS, split_times
 from senjo.inputs.weather_columns import column_name, japanese_headings, require_known_unit
-from senjo.language import Translatable, _
+from senjo.language import Translatable, _, bilingual
 from senjo.text import likeness, nearest
 
 CellReaders = Mapping[str, Callable[[str], Any]]
@@ -46,7 +46,8 @@ def read_row_values(
             try:
                 values[name] = _read_cell(cells[position], name, readers, required)
             except BadInputError as error:
-                raise error.about(NamedColumn(position, name).cell(line)) from error
+                column = NamedColumn(position, bilingual(name, table.header[position]))
+                raise error.about(column.cell(line)) from error
         for time in times:
             try:
                 values[time.column] = time.read(cells, is_required=time.column in required)

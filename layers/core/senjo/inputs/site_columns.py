@@ -1,7 +1,7 @@
 """The columns of the files of sites and rules, in English and Japanese, and the names in them."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from senjo.decoding.delimited import NamedColumn, Table, cell_address, normalise
 from senjo.errors import BadInputError
 from senjo.grid.spellings import area_with_code
 from senjo.inputs.weather_columns import column_name
-from senjo.language import Translatable, _
+from senjo.language import Translatable, _, bilingual
 from senjo.sites.places import name_key
 from senjo.text import is_one_line, likeness, nearest
 
@@ -69,6 +69,7 @@ class TableRow:
     """By column, without the empty ones."""
     positions: Mapping[str, int]
     """The place in the row, from 0, of each column that the table has."""
+    header: Sequence[str]
 
     @contextmanager
     def blaming(self, *columns: str) -> Iterator[None]:
@@ -84,7 +85,9 @@ class TableRow:
         if not present:
             return _("line {line}", line=self.line)
         if len(present) == 1:
-            return present[0].cell(self.line)
+            position, name = present[0]
+            # A reader of Japanese knows the column by the heading that they typed, such as 条件.
+            return NamedColumn(position, bilingual(name, self.header[position])).cell(self.line)
         addresses = "+".join(cell_address(self.line, column.position) for column in sorted(present))
         return _("cells {addresses}", addresses=addresses)
 
@@ -100,7 +103,7 @@ def rows_by_column(table: Table, columns: Mapping[str, str]) -> Iterator[TableRo
     positions = {name: position for position, name in enumerate(names) if name}
     for line, cells in table.rows:
         filled = {name: cell.strip() for name, cell in zip(names, cells, strict=False) if name and cell.strip()}
-        yield TableRow(line, filled, positions)
+        yield TableRow(line, filled, positions, table.header)
 
 
 def refuse_misspelt_headings(headings: Iterable[str]) -> None:

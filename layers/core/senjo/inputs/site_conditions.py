@@ -19,7 +19,7 @@ from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import ELEMENTS as WEATHER_ELEMENTS
 from senjo.inputs.rule_checks import require_a_dividing_threshold
 from senjo.inputs.weather_columns import COLUMNS
-from senjo.language import _
+from senjo.language import _, bilingual
 from senjo.sites import elements
 from senjo.sites.elements import FIXED_ELEMENTS, RAIN_1H, RAIN_10MIN, RISKS, Element, ElementKind, element_named
 from senjo.sites.rules import Lasting, SiteCondition
@@ -195,7 +195,10 @@ def _read_threshold(comparison: WrittenComparison, element: Element, text: str) 
             if element.unit
             else _("Write it without a unit")
         )
-        raise BadInputError(_("{text!r} is not in the unit of {name}", text=text, name=element.name), remedy)
+        raise BadInputError(
+            _("{text!r} is not in the unit of {name}", text=text, name=bilingual(element.name, element.japanese)),
+            remedy,
+        )
     # A comma without three digits after it, as in 1,5, does not mark thousands.
     if re.search(",(?![0-9]{3})", comparison.number):
         raise BadInputError(

@@ -7,7 +7,7 @@ from functools import lru_cache
 from senjo.decoding.delimited import normalise
 from senjo.decoding.typed_time import parse_date_and_time, parse_time
 from senjo.errors import BadInputError
-from senjo.language import _
+from senjo.language import _, joined
 
 TIME_PARTS = ("date", "year", "month", "day", "hour", "minute", "issued_date")
 """The columns that hold part of a time."""
@@ -48,7 +48,7 @@ def split_times(names: list[str]) -> list[SplitTime]:
         is_whole = parts == ("date",) or (date_parts in _DATE_LAYOUTS and clock_parts in _CLOCK_LAYOUTS)
         if not is_whole:
             remedy = _("Give 日時 alone, or 日付 and 時刻, or 年, 月, 日 and 時, with 分 if need be")
-            raise BadInputError(_("the header's {parts} do not make one date and time", parts=", ".join(parts)), remedy)
+            raise BadInputError(_("the header's {parts} do not make one date and time", parts=joined(parts)), remedy)
         times.append(SplitTime("time", {part: positions[part] for part in parts}))
     if "issued_date" in positions:
         of_issue = {"date": positions["issued_date"]}
