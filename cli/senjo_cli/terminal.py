@@ -92,6 +92,11 @@ def complain(text: Translatable) -> None:
     err.print(plain(text, "red"), soft_wrap=True)
 
 
+def remark(text: Translatable) -> None:
+    """Print one line, in yellow, to standard error, where it stays clear of a progress bar."""
+    err.print(plain(text, "yellow"), soft_wrap=True)
+
+
 def progress() -> Progress:
     """Make a progress bar on standard error."""
     return Progress(

@@ -3,7 +3,6 @@
 import gzip
 import json
 import re
-from random import Random
 
 import numpy as np
 import pytest
@@ -14,14 +13,12 @@ from senjo.replay import run
 from senjo.times import CYCLE, HOUR, MINUTE, iso
 from senjo_cli.arrivals import read_arrivals
 from senjo_cli.feed import schedule
+from support.replays import contents, random_storm
 from support.scenes import (
     BAND,
-    DAZAIFU,
-    IIZUKA,
     T,
     analysis,
     field,
-    forecast,
     grid_file,
     rain,
     risk,
@@ -29,25 +26,6 @@ from support.scenes import (
     tar,
 )
 from support.terminal import save, senjo
-
-
-def contents(folder, *patterns):
-    files = (path for pattern in patterns or ("**/*.*",) for path in folder.glob(pattern))
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
-
-
-def random_storm(seed, cycles, start=T):
-    """Rain that comes and goes, with risk here or there, and some files lost."""
-    random, files = Random(seed), [analysis(start - n * CYCLE, 50) for n in range(12, 0, -1)]
-    for time in (start + n * CYCLE for n in range(cycles)):
-        where = random.choice([DAZAIFU, IIZUKA])
-        made = (
-            analysis(time, random.choice([20, 50, 55])),
-            forecast(time, random.choice([0, 45, 60])),
-            risk(random.choice([2, 3]), where, base_time=time),
-        )
-        files += [file for file in made if random.random() > 0.1]
-    return files
 
 
 @pytest.mark.parametrize("seed", [1, 2])

@@ -19,6 +19,7 @@ INBOX = "inbox.jsonl"
 _OUTPUT = re.compile(
     r"(test/(drill/[^/]+/)?)?"
     r"(latest\.html|(gaps|verify|unscored|sweep|sites|site_rules|site_gaps)\.csv|sweep\.svg|state\.json"
+    r"|replay\.json|\.senjo-replay/checkpoint\.json|(\w+/)?\.senjo-unfinished"
     r"|bulletins/\d{14}_\d+_\w+\.[\w.]+|messages/\d{14}_[^/]+\.json"
     r"|products/Z__C_\w+_Pslmcs_[^/]+|cycles/\d{12}\.json|rejected/[^/]+\.\w{12}\.json)"
 )

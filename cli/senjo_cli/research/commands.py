@@ -11,6 +11,7 @@ from senjo.decoding.typed_time import parse_bound
 from senjo.errors import BadInputError
 from senjo.language import _, counted, joined
 from senjo.times import jst_text
+from senjo.whole_file import write_whole
 from senjo_cli import rain_options as netcdf
 from senjo_cli import terminal
 from senjo_cli.arrivals import read_arrivals
@@ -32,6 +33,9 @@ def replay(
     paths: Annotated[list[Path], typer.Argument(exists=True, help="JMA's files and yours, or folders or archives.")],
     out: Out,
     jobs: Annotated[int, typer.Option(min=1, help="Processes. The output is the same for any number.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers judge in place of --jobs.")
+    ] = None,
     products: Annotated[bool, typer.Option("--products", help="Also write shapefiles, GeoJSON and maps.")] = False,
     since: Annotated[
         str | None, typer.Option(help="The first base time to write, in JST unless it has a zone.")
@@ -50,7 +54,10 @@ def replay(
     cumulative: netcdf.Cumulative = None,
     shift_lon: netcdf.ShiftLon = 0,
 ) -> None:
-    """Judge rainbands, and your own sites and rules, over an archive, without the stack."""
+    """Judge rainbands, and your own sites and rules, over an archive, without the stack.
+
+    A stopped replay resumes when it is run again.
+    """
     from senjo.replay import run
     from senjo.replay.options import Options
 
@@ -61,11 +68,15 @@ def replay(
         last = parse_bound(until) if until else None
         if first and last and first >= last:
             raise BadInputError(_("--since is not before --until"), _("Give the earlier time first"))
+        if scheduler is not None and not scheduler.strip():
+            raise BadInputError(_("--scheduler is empty"), _("Give the scheduler's address, or leave the option out"))
+        if scheduler and jobs > 1:
+            raise BadInputError(_("--jobs and --scheduler both say who judges"), _("Give one of them"))
         staged = read_arrivals(arrivals) if arrivals else {}
         files = folder.inputs(paths)
-        folder.begin()
         rain = netcdf.rain_options(variable, units, period_min, stamp, cumulative, shift_lon)
-        options = Options(settings, jobs, products, staged, first, last, timedelta(hours=overlap_h), rain=rain)
+        overlap = timedelta(hours=overlap_h)
+        options = Options(settings, jobs, products, staged, first, last, overlap, rain, scheduler, tuple(paths))
         with terminal.progress() as progress:
             file_bar = progress.add_task(terminal.spoken(_("Files")), total=None)
             site_bar = progress.add_task(terminal.spoken(_("Days of sites")), total=None, visible=False)
@@ -75,10 +86,12 @@ def replay(
                 options,
                 progress=lambda done, total: progress.update(file_bar, completed=done, total=total),
                 site_progress=lambda done, total: progress.update(site_bar, completed=done, total=total, visible=True),
+                clear=folder.begin,
+                tell=terminal.remark,
             )
 
     gaps = [(earlier.isoformat(), later.isoformat()) for earlier, later in summary.gaps]
-    (out / "gaps.csv").write_bytes(csv_bytes([("after", "before"), *gaps], line_ending="\n"))
+    write_whole(out / "gaps.csv", csv_bytes([("after", "before"), *gaps], line_ending="\n"))
     _show_summary(summary, options, out)
     raise typer.Exit(FAILED if summary.rejected else 0)
 

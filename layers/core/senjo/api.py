@@ -146,6 +146,7 @@ def replay(
     settings: Mapping[str, Any] | None = None,
     *,
     jobs: int = 1,
+    scheduler: str | None = None,
     products: bool = False,
 ) -> Summary:
     """Judge an archive of files as `senjo replay` does, write the results to a folder, and return their summary.
@@ -155,6 +156,9 @@ def replay(
     shapefiles, GeoJSON and maps are written too. If the files include sites and their rules, those are judged as well,
     and the summary's `sites` says what came of them.
 
+    `scheduler` is the address of a Dask scheduler, whose workers then judge in place of `jobs` processes. If `out`
+    holds the same replay, stopped, it resumes.
+
     As a side effect, the calling process keeps up to 60 MB of freed memory for reuse.
     """
     given = [Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths))
@@ -162,7 +166,8 @@ def replay(
         if not path.exists():
             raise FileNotFoundError(f"{path} does not exist")
     files = require_any_file(stream_files(given), given)
-    return _replay(files, Path(out), Options(Settings.from_values(settings or {}), jobs, products))
+    options = Options(Settings.from_values(settings or {}), jobs, products, scheduler=scheduler, paths=tuple(given))
+    return _replay(files, Path(out), options)
 
 
 def _main_fields(fields: list[Field]) -> list[Field]:

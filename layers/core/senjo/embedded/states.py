@@ -10,6 +10,9 @@ from senjo.embedded.database import Database, key_range_of
 from senjo.record import Record
 from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, State, Unsent, outbox_name
 
+StateRow = tuple[str, int, str, float | None]
+"""A stored state's key, version and JSON, and when it expires, in seconds since 1970."""
+
 
 @dataclass(frozen=True)
 class SqliteStates:
@@ -57,6 +60,15 @@ class SqliteStates:
                     "REPLACE INTO outbox VALUES (?, ?)", outbox_name(message), message.model_dump_json()
                 )
         return True
+
+    def rows(self) -> list[StateRow]:
+        """Return a copy of all the states, for `restore`."""
+        return self.database.execute("SELECT key, version, body, expires_s FROM states")
+
+    def restore(self, rows: list[StateRow]) -> None:
+        """Store the states that `rows` gave."""
+        for row in rows:
+            self.database.execute("REPLACE INTO states VALUES (?, ?, ?, ?)", *row)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from pathlib import Path
 
 from senjo.inputs.cf.options import RainOptions
 from senjo.jobs.table import RAINBAND, SITES, job_named
@@ -31,6 +32,10 @@ class Options:
     """How long before `since` cycles are judged too, unwritten, so that quiet areas and numbers carry over."""
     rain: RainOptions = field(default_factory=RainOptions)
     """How to read netCDF files."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler, whose workers then judge in place of `jobs` processes."""
+    paths: tuple[Path, ...] = ()
+    """The files and folders that the user gave. They are only recorded, so that the replay can be repeated."""
 
     @property
     def max_age(self) -> timedelta:

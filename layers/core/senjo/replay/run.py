@@ -1,42 +1,31 @@
 """A whole replay: stretches are judged side by side, and the issuance rules then take them in order."""
 
-import pickle
 import sqlite3
 import tempfile
-import zlib
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from datetime import UTC, datetime
-from functools import cache
-from itertools import islice
-from multiprocessing import get_context
 from pathlib import Path
-from typing import NamedTuple
 
+from senjo.embedded.states import SqliteStates
 from senjo.embedded.world import embedded_world
 from senjo.grid.memory import reuse_scratch_memory
-from senjo.products import TableName
-from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex, Item, Location
-from senjo.replay.judging import HISTORY, Judge, JudgedCycle, Refusal, Stretch
+from senjo.language import Translatable, _
+from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex, Location
+from senjo.replay.checkpoint import CannotResumeError, Checkpoint, Checkpoints, holding
+from senjo.replay.cluster import cluster_workers
+from senjo.replay.judging import Judge, Refusal, Stretch
 from senjo.replay.options import Options
+from senjo.replay.recipe import FilesDigest, Recipe
 from senjo.replay.sites.feed import SiteFeed, has_sites
 from senjo.replay.sites.sheets import require_room
+from senjo.replay.stretches import stretches
+from senjo.replay.workers import Batch, Workers, judge_in_workers, local_workers
 from senjo.replay.writer import Summary, Writer
-from senjo.settings import Settings
 from senjo.store.world import SystemClock
 
 # Each stretch first reads the hours before it again, so a longer one wastes less. It takes more memory.
 STRETCH_FILES = 400
-
-
-class _Batch(NamedTuple):
-    """What came of some consecutive files."""
-
-    files: int
-    """How many they were."""
-    results: Iterable[JudgedCycle | Refusal]
 
 
 def replay(
@@ -45,49 +34,70 @@ def replay(
     options: Options,
     progress: Callable[[int, int], None] = lambda *_: None,
     site_progress: Callable[[int, int], None] = lambda *_: None,
+    *,
+    clear: Callable[[], None] = lambda: None,
+    tell: Callable[[Translatable], None] = lambda _note: None,
 ) -> Summary:
     """Judge an archive's files as if they were arriving, write the reports and bulletins to `out`, and sum them up.
 
     `files` has each file's path with its key, the name that it would have in the input bucket. `progress` is called
     with how many files are done, and how many there are. Any sites are judged after the rainband, and `site_progress`
     is then called in the same way with days.
+
+    If `out` holds the same replay, stopped, it resumes. Otherwise `clear` is called before anything is written, to
+    remove earlier results. `tell` gets notes for the user.
     """
     reuse_scratch_memory()
     with (
+        _workers_for(options, tell) as workers,
+        holding(out) as shared_scratch,
         tempfile.TemporaryDirectory() as scratch,
-        # This lists the files that are added to it, in their order of arrival.
-        closing(ArchiveIndex(options.wants, options.arrivals, options.max_age, Path(scratch), options.rain)) as index,
+        # This lists the files that are added to it, in their order of arrival. It unpacks compressed archives into its
+        # folder, and a cluster's workers can't read this machine's temporary one.
+        closing(_empty_index(options, shared_scratch if options.scheduler else Path(scratch))) as index,
         # A throwaway world on this machine, in which the writer keeps the regions' states and the outbox.
         embedded_world(Path(scratch, "world"), options.settings, SystemClock(), is_durable=False) as world,
         # With no name, SQLite keeps this in a temporary file once it outgrows a little memory.
         closing(sqlite3.connect("")) as site_lists,
     ):
-        for path, key in files:
-            index.add(Location(key, str(path)))
-        index.finish()
+        checkpoints = Checkpoints(out, Recipe.of(options, _list_files(files, index)))
         site_feed = None
         if has_sites(index):
             require_room(out)
             site_feed = SiteFeed(index, options, site_lists)
-        start = _first_arrival(index, site_feed)
-        writer = Writer(out, options, start, world)
+        writer = Writer(out, options, _first_arrival(index, site_feed), world)
+        states = SqliteStates(world.database)
+        total = len(index)
+        done = 0
+
+        def save_checkpoint() -> None:
+            """Write the report that is held back, and note how far the replay has come."""
+            writer.write_last_report()
+            checkpoints.save(done, writer.memory, states.rows())
+
+        if checkpoint := _checkpoint_to_resume(checkpoints, total, tell):
+            done = checkpoint.done
+            writer.memory = checkpoint.memory
+            states.restore(checkpoint.states)
+        else:
+            checkpoints.discard()
+            clear()
+            save_checkpoint()
+
         # These files were refused while they were being listed, so they have no time of arrival. `BEFORE_ALL` stands
-        # for that, and the writer dates them at `start`.
+        # for that, and the writer dates them at the first arrival.
         errors = index.errors | site_feed.errors if site_feed else index.errors
         for key, error in errors.items():
             writer.take(Refusal(key, BEFORE_ALL, error.cause, error.remedy))
-        if options.jobs == 1:  # `jobs` is the number of processes.
-            batches = _judge_here(index, options)
-        else:
-            batches = _judge_in_workers(index, options)
-        total = len(index)
-        done = 0
-        for batch in batches:
+        for batch in _judge(index, done, workers, options):
             for result in batch.results:
                 writer.take(result)
             done += batch.files
+            if checkpoints.is_due:
+                save_checkpoint()
             progress(done, total)
-        writer.write_last_report()
+        save_checkpoint()
+
         file_count = index.count_files()
         sites = None
         if site_feed:
@@ -96,7 +106,47 @@ def replay(
 
             file_count += site_feed.own_files
             sites = backtest_sites(site_feed, out, options, Path(scratch), writer.take, site_progress)
-    return writer.finish(file_count + len(index.errors), sites)
+        summary = writer.finish(file_count + len(index.errors), sites)
+        checkpoints.finish()
+    return summary
+
+
+def _workers_for(options: Options, tell: Callable[[Translatable], None]) -> AbstractContextManager[Workers | None]:
+    """Return the workers that the options ask for, to be used in a `with` block. One process needs none."""
+    if options.scheduler:
+        return cluster_workers(options.scheduler, tell)
+    if options.jobs == 1:
+        return nullcontext()
+    return local_workers(options.jobs)
+
+
+def _empty_index(options: Options, folder: Path) -> ArchiveIndex:
+    """Start a list of the files that these options call for, in a scratch folder."""
+    return ArchiveIndex(options.wants, options.arrivals, options.max_age, folder.absolute(), options.rain)
+
+
+def _list_files(files: Iterable[tuple[Path, str]], index: ArchiveIndex) -> FilesDigest:
+    """Add the files to the index, and return their digest."""
+    digest = FilesDigest()
+    for path, key in files:
+        digest.add(path, key)
+        index.add(Location(key, str(path)))
+    index.finish()
+    return digest
+
+
+def _checkpoint_to_resume(
+    checkpoints: Checkpoints, total: int, tell: Callable[[Translatable], None]
+) -> Checkpoint | None:
+    """Return the checkpoint to go on from, or None to start afresh. Say what becomes of a stopped replay."""
+    try:
+        checkpoint = checkpoints.load()
+    except CannotResumeError as error:
+        tell(_("The stopped replay in this folder can't resume: {reason}. Starting afresh.", reason=error.reason))
+        return None
+    if checkpoint:
+        tell(_("Resuming a stopped replay: {done:,} of {total:,} grids are done.", done=checkpoint.done, total=total))
+    return checkpoint
 
 
 def _first_arrival(index: ArchiveIndex, site_feed: SiteFeed | None) -> datetime:
@@ -107,66 +157,21 @@ def _first_arrival(index: ArchiveIndex, site_feed: SiteFeed | None) -> datetime:
     return min(filter(None, moments), default=datetime.now(UTC))
 
 
-def _judge_here(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
-    """Judge the files one by one in this process."""
+def _judge(index: ArchiveIndex, done: int, workers: Workers | None, options: Options) -> Iterator[Batch]:
+    """Judge the arrivals after the first `done`, and yield their results in order."""
+    if workers is None:
+        return _judge_here(stretches(index, STRETCH_FILES, done), options)
+    files_per_worker = (len(index) - done) // workers.count() + 1
+    return judge_in_workers(stretches(index, min(STRETCH_FILES, files_per_worker), done), workers, options)
+
+
+def _judge_here(parts: Iterable[Stretch], options: Options) -> Iterator[Batch]:
+    """Judge the files of these stretches one by one in this process."""
     judge = Judge(options.settings, with_products=options.products)
-    # This judge sees every file in turn, so it needs no earlier ones handed to it.
-    return (_Batch(files=1, results=judge.run(Stretch(earlier=[], items=[item]))) for item in index)
-
-
-def _judge_in_workers(index: ArchiveIndex, options: Options) -> Iterator[_Batch]:
-    """Judge the files in several processes, and yield the results in order of arrival.
-
-    The files are cut into stretches, each a series of consecutive arrivals. Only one stretch more than there are
-    processes is handed out at a time, so memory does not grow with the archive.
-    """
-    settings = options.settings.model_dump_json()
-    # For each stretch that has been handed out, oldest first: its number of files, and its results to come.
-    waiting: deque[tuple[int, Future[list[bytes]]]] = deque()
-
-    def collect_oldest() -> _Batch:
-        """Wait for the stretch that was handed out first, and return its number of files and its results."""
-        count, future = waiting.popleft()
-        results = (pickle.loads(zlib.decompress(result)) for result in future.result())
-        return _Batch(files=count, results=results)
-
-    with ProcessPoolExecutor(options.jobs, get_context("spawn"), initializer=reuse_scratch_memory) as pool:
-        files_per_process = len(index) // options.jobs + 1
-        for stretch in _stretches(iter(index), min(STRETCH_FILES, files_per_process)):
-            future = pool.submit(_judge, stretch, settings, options.products)
-            waiting.append((len(stretch.items), future))
-            if len(waiting) > options.jobs:
-                yield collect_oldest()
-        while waiting:
-            yield collect_oldest()
-
-
-def _judge(stretch: Stretch, settings: str, with_products: bool) -> list[bytes]:
-    """Judge some consecutive files in a worker process, and return each judged cycle or rejection, pickled.
-
-    They are compressed too, since a storm's reports fill hundreds of megabytes. `settings` is JSON, and `with_products`
-    asks for shapefiles, GeoJSON and maps.
-    """
-    judge = _judge_of_this_worker(settings, with_products)
-    # This stretch need not follow the last one that this process judged, so forget that one's grids.
-    judge.start_afresh()
-    return [zlib.compress(pickle.dumps(result), level=1) for result in judge.run(stretch)]
-
-
-@cache
-def _judge_of_this_worker(settings: str, with_products: bool) -> Judge:
-    """Return this process's one judge, which keeps its tables from one stretch to the next. `settings` is JSON."""
-    return Judge(Settings.model_validate_json(settings), with_products=with_products)
-
-
-def _stretches(items: Iterator[Item], size: int) -> Iterator[Stretch]:
-    """Cut the arrivals into stretches of `size` files, each with the earlier tables and grids that it may read."""
-    earlier: list[Item] = []
-    # `islice` takes the next `size` arrivals, and none once they are used up.
-    while part := list(islice(items, size)):
-        # Keep every table, and the grids that a cycle can still look back to. An item's `earliest` is the base time of
-        # the oldest cycle that it, or any later arrival, can cause to be judged.
-        since = part[0].earliest - HISTORY
-        earlier = [item for item in earlier if isinstance(item.name, TableName) or item.name.base_time >= since]
-        yield Stretch(earlier, part)
-        earlier = earlier + part
+    is_first = True
+    for stretch in parts:
+        for item in stretch.items:
+            # This judge sees every file in turn. It lacks only those that came before the replay was resumed.
+            earlier = stretch.earlier if is_first else []
+            is_first = False
+            yield Batch(files=1, results=judge.run(Stretch(earlier, [item])))

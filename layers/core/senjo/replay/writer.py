@@ -1,9 +1,10 @@
 """Takes a replay's judgements in order: applies the issuance rules, and writes what comes of them."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+
+from pydantic import InstanceOf
 
 from senjo.bulletins.message import Message
 from senjo.bulletins.public_json import BulletinJson
@@ -23,6 +24,7 @@ from senjo.store.ports import Outbox
 from senjo.store.scope import Scope
 from senjo.store.world import World
 from senjo.times import MINUTE
+from senjo.whole_file import write_whole
 
 
 @dataclass
@@ -43,8 +45,22 @@ class Summary:
     """Those of the user's own rain that some cycle used."""
     unsure_regions: set[str] = field(default_factory=set)
     """With `since`: the regions whose bulletins may be wrongly numbered, as their series may predate the overlap."""
-    sites: SitesSummary | None = None
+    # It is set after the last checkpoint. `InstanceOf` spares pydantic working out how to store it.
+    sites: InstanceOf[SitesSummary] | None = None
     """What the user's own rules would have done. It is None if the archive has no sites or rules."""
+
+
+@dataclass
+class Memory:
+    """All that a writer carries from one cycle to the next. A checkpoint stores it as JSON."""
+
+    summary: Summary = field(default_factory=Summary)
+    had_unknown_risk: dict[str, dict[datetime, bool]] = field(default_factory=dict)
+    """By scope's folder and then base time, whether a band met criteria 1 to 3 where its risk was unknown."""
+    unsure_lanes: set[str] = field(default_factory=set)
+    """The lanes whose present series of bulletins may have begun before the first cycle that was replayed."""
+    refused: set[tuple[str, datetime]] = field(default_factory=set)
+    """Each rejected file's key and time of arrival. The rainband and the sites may both reject one file."""
 
 
 class Writer:
@@ -60,13 +76,7 @@ class Writer:
         self._options = options
         self._start = start
         self._world = world
-        self._summary = Summary()
-        self._had_unknown_risk: dict[Scope, dict[datetime, bool]] = defaultdict(dict)
-        """By scope and then base time, whether a band of that cycle met criteria 1 to 3 where its risk was unknown."""
-        self._unsure_lanes: set[str] = set()
-        """The lanes whose present series of bulletins may have begun before the first cycle that was replayed."""
-        self._refused: set[tuple[str, datetime]] = set()
-        """Each rejected file's key and time of arrival. The rainband and the sites may both reject one file."""
+        self.memory = Memory()
         self._unwritten: dict[str, RainbandReport] = {}
         """The latest report alone, by its key. A cycle may be judged again, so it is written when another one comes."""
 
@@ -94,13 +104,14 @@ class Writer:
         if not self._options.is_asked_for(report.base_time):
             return
 
-        self._summary.unsure_regions |= unsure_regions
-        self._summary.bulletins += len(bulletins)
-        self._summary.estimates.update(report.inputs.estimates)
-        self._summary.sources.update(report.inputs.sources)
-        self._had_unknown_risk[result.scope][report.base_time] = bool(report.areas_of_unknown_risk(settings.rainband))
-
+        self.memory.summary.unsure_regions |= unsure_regions
+        self.memory.summary.bulletins += len(bulletins)
+        self.memory.summary.estimates.update(report.inputs.estimates)
+        self.memory.summary.sources.update(report.inputs.sources)
         folder = result.scope.output_folder
+        had_unknown_risk = self.memory.had_unknown_risk.setdefault(folder, {})
+        had_unknown_risk[report.base_time] = bool(report.areas_of_unknown_risk(settings.rainband))
+
         key = folder + report_key(report.base_time)
         # The same cycle may be judged again, so its report is held back until that of another cycle comes.
         if key not in self._unwritten:
@@ -116,16 +127,16 @@ class Writer:
 
     def finish(self, files: int, sites: SitesSummary | None) -> Summary:
         """Return the replay's summary. `files` is how many there were, rejected or not."""
-        self._summary.sites = sites
+        self.memory.summary.sites = sites
         # Each scope has an entry for every cycle that was written, so a cycle that was judged twice counts once.
-        for had_unknown_risk in self._had_unknown_risk.values():
+        for had_unknown_risk in self.memory.had_unknown_risk.values():
             base_times = had_unknown_risk.keys()
-            self._summary.gaps += Timeline(base_times).gaps()
-            self._summary.cycles += len(base_times)
+            self.memory.summary.gaps += Timeline(base_times).gaps()
+            self.memory.summary.cycles += len(base_times)
             # `undecided` counts the cycles in which a band could not be judged for want of its risk.
-            self._summary.undecided += list(had_unknown_risk.values()).count(True)
-        self._summary.files = files - len(self._summary.rejected)
-        return self._summary
+            self.memory.summary.undecided += list(had_unknown_risk.values()).count(True)
+        self.memory.summary.files = files - len(self.memory.summary.rejected)
+        return self.memory.summary
 
     def _track_unsure_numbers(self, bulletins: list[Message], base_time: datetime) -> set[str]:
         """Return the regions of those of a cycle's bulletins whose 第N号 may be wrong.
@@ -149,10 +160,10 @@ class Writer:
         for message in bulletins:
             bulletin = BulletinJson.of(message)
             if base_time < sure_from:
-                self._unsure_lanes.add(message.lane)
+                self.memory.unsure_lanes.add(message.lane)
             elif bulletin.number == 1:
-                self._unsure_lanes.discard(message.lane)
-            if message.lane in self._unsure_lanes:
+                self.memory.unsure_lanes.discard(message.lane)
+            if message.lane in self.memory.unsure_lanes:
                 regions.add(bulletin.region.code)
         return regions
 
@@ -162,13 +173,13 @@ class Writer:
         A table, or a file whose name can't be read, has no time of its own, and counts as arriving before the first
         grid. Such a file is noted whichever period is replayed, and is dated at that grid's arrival.
         """
-        if (refusal.key, refusal.moment) in self._refused:
+        if (refusal.key, refusal.moment) in self.memory.refused:
             return
-        self._refused.add((refusal.key, refusal.moment))
+        self.memory.refused.add((refusal.key, refusal.moment))
         if refusal.moment < self._start or self._options.is_asked_for(refusal.moment):
             moment = max(refusal.moment, self._start)
             note = Rejection.of(refusal.key, BadInputError(refusal.cause, refusal.remedy), moment)
-            self._summary.rejected.append(note)
+            self.memory.summary.rejected.append(note)
             folder = Scope.for_rejection(refusal.key).output_folder
             self._write(folder + note.key, note.model_dump_json(indent=1).encode())
 
@@ -184,8 +195,7 @@ class Writer:
         if data is None:
             path.unlink(missing_ok=True)
         else:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(data)
+            write_whole(path, data)
 
 
 def empty_the_outbox(outbox: Outbox) -> list[Message]:

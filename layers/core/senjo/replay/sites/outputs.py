@@ -9,6 +9,7 @@ from senjo.jobs.events import Assessed, Cycle, Issued
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import report_key
 from senjo.store.world import World
+from senjo.whole_file import write_whole
 
 
 def write_messages(
@@ -17,7 +18,7 @@ def write_messages(
     """Write a cycle's messages to the folder `out`, and put its assessments into the cycle's report there."""
     for message in messages:
         for key, text in message.files_to_keep.items():
-            _write(out / key, text.encode())
+            write_whole(out / key, text.encode())
 
     key = cycle.scope.output_folder + report_key(cycle.base_time)
     if (out / key).exists():
@@ -26,10 +27,4 @@ def write_messages(
     # `publish_products` writes the report in the replay's throwaway world, from which it is copied to `out`.
     assessed_key = Assessed(warnings=assessments).store(world.work, cycle.scope)
     publish_products(Issued(cycle=cycle, report_key=assessed_key), world)
-    _write(out / key, world.outputs.get(key))
-
-
-def _write(path: Path, data: bytes) -> None:
-    """Write a file, and make its folder if need be."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(data)
+    write_whole(out / key, world.outputs.get(key))

@@ -12,6 +12,7 @@ from senjo.errors import BadInputError
 from senjo.language import _
 from senjo.replay.sites.results import Episode, Gap, Period, RuleSummary, when_text
 from senjo.times import HOUR, JST, MINUTE
+from senjo.whole_file import replacing
 
 EPISODES = "sites.csv"
 RULES = "site_rules.csv"
@@ -126,7 +127,8 @@ def _time_text(time: datetime) -> str:
 
 def _write_csv(path: Path, rows: Iterable[Sequence[_Cell]]) -> None:
     """Write one of the three tables, under its header."""
-    write_csv(path, _HEADERS[path.name].split(","), (map(_tidy, row) for row in rows))
+    with replacing(path) as unfinished:
+        write_csv(unfinished, _HEADERS[path.name].split(","), (map(_tidy, row) for row in rows))
 
 
 def _tidy(cell: _Cell) -> _Cell:
