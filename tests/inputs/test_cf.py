@@ -117,6 +117,11 @@ def test_bounds_that_share_a_start_are_running_totals(hours):
     assert list(hours(with_bounds(even_rain([5, 7, 10]), [0, 0, 0], [60, 120, 180])).values()) == [5, 2, 3]
 
 
+def test_amounts_with_bounds_may_keep_growing(hours):
+    dataset = with_bounds(even_rain(range(12)), range(0, 720, 60), range(60, 780, 60))
+    assert list(hours(dataset).values()) == list(range(12))
+
+
 def test_era5_land_adds_up_from_midnight(hours):
     marks = {"GRIB_stepType": "accum", "GRIB_iDirectionIncrementInDegrees": 0.1, "standard_name": "unknown"}
     dataset = even_rain([0.02, 0.023, 0.001, 0.005], first_min=-60, name="tp", units="m", **marks)

@@ -97,6 +97,14 @@ def test_files_may_be_packed_and_a_bad_one_is_rejected_once(tmp_path):
     assert (summary.files, summary.cycles, len(summary.rejected)) == (2, 6, 2)
 
 
+def test_rain_from_before_1970_gives_products(tmp_path):
+    dataset = even_rain([60, 60, 60]).isel(lat=slice(10, 14))
+    dataset["time"] = "time", [1, 2, 3], {"units": "hours since 1959-09-26"}
+    dataset.to_netcdf(tmp_path / "rain.nc")
+    assert api.replay(tmp_path / "rain.nc", tmp_path / "out", NO_RISK, products=True).bulletins
+    assert list(tmp_path.glob("out/products/**/*195909260300*.tar.gz"))
+
+
 def test_inspect_says_how_a_file_is_read(tmp_path):
     even_rain([2, 4, 6], 30, units="mm/h").to_netcdf(tmp_path / "rain.nc")
     found = json.loads(senjo("inspect", tmp_path / "rain.nc", "--json", "--stamp", "start").output)

@@ -132,8 +132,8 @@ RADARS = (
     Product("radar_5_min", "5分毎全国合成レーダー", "RDR_JMAGPV_Ggis1km_Prr05lv_ANAL", (1, 203), 5, _ANALYSIS, 5))
 # This is such an hour. It comes from no file, so its `middle` is no real file's name, and it has no parameter.
 RADAR = Product("radar", "レーダーの積算", "RDR_JMAGPV_hour of radar", None, 5, _ANALYSIS, estimate=Estimate.RADAR)
-# An hour of a user's netCDF, which likewise only a replay reads.
-OWN_RAIN = Product("own_rain", "利用者の雨量データ", "OWN_CF_netCDF", None, 5, _ANALYSIS, estimate=Estimate.OWN_RAIN)
+# An hour of a user's netCDF, which likewise only a replay reads, and has no such name.
+OWN_RAIN = Product("own_rain", "利用者の雨量データ", "NO_JMA_own rain", None, 5, _ANALYSIS, estimate=Estimate.OWN_RAIN)
 # JMA states no delays for its website, so these two are ours.
 OPEN_RAIN = OpenProduct("open_rain", "公開データの解析雨量", "", RAIN.parameter, 10, _ANALYSIS)
 OPEN_RAIN_FORECAST = OpenProduct("open_rain_forecast", "公開データの降水短時間予報", "", RAIN.parameter, 15, _SIX_HOURS)

@@ -58,7 +58,7 @@ def write_archive(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> byt
         for extension, part in parts.items():
             member = tarfile.TarInfo(f"{file_stem(base_time)}.{extension}")
             member.size = len(part.getvalue())
-            member.mtime = int(base_time.timestamp())
+            member.mtime = max(int(base_time.timestamp()), 0)  # A tar can't date a file before 1970.
             archive.addfile(member, io.BytesIO(part.getvalue()))
     # Without `mtime`, gzip would record the time of writing, and the bytes would differ each time.
     return gzip.compress(buffer.getvalue(), mtime=0)

@@ -24,6 +24,7 @@ from senjo.language import _
 _CELLS = mesh.ROWS_5KM * mesh.COLS_5KM
 # To share a fine grid's cells out by area, they are cut into pieces, of which at least this many span a 5 km cell.
 _PIECES_ACROSS = 12
+_MOST_TIMES_USUAL = 100
 
 
 def curvilinear_weights(lats: Floats, lons: Floats) -> Weights:
@@ -62,11 +63,13 @@ def _by_area(south: Floats, east: Floats, areas: Floats, usual_area: float) -> c
     south_by_row, south_by_col = np.gradient(south)
     east_by_row, east_by_col = np.gradient(east)
     piece_areas = (areas / pieces**2).astype(np.float32)
+    # Where a global grid's longitudes start again, or coordinates are wrong, a cell seems to be vast.
+    is_sound = areas < _MOST_TIMES_USUAL * usual_area
     weights: csr_array = csr_array((_CELLS, south.size)).astype(np.float32)
     for down, across in product(middles, repeat=2):
         rows = np.floor(south + down * south_by_row + across * south_by_col)
         cols = np.floor(east + down * east_by_row + across * east_by_col)
-        is_kept = (rows >= 0) & (rows < mesh.ROWS_5KM) & (cols >= 0) & (cols < mesh.COLS_5KM)
+        is_kept = is_sound & (rows >= 0) & (rows < mesh.ROWS_5KM) & (cols >= 0) & (cols < mesh.COLS_5KM)
         cells = (rows[is_kept] * mesh.COLS_5KM + cols[is_kept]).astype(int)
         weights = weights + csr_array((piece_areas[is_kept], (cells, np.flatnonzero(is_kept))), shape=weights.shape)
     return weights

@@ -98,7 +98,7 @@ class RainSeries:
         """Refuse amounts that only ever grow, since a running total that passed for rain would give false bands."""
         timing = self.timing
         is_settled = self._options.cumulative is not None or timing.runs is not None or self.unit.per_s
-        if is_settled or timing.times.size < _STEPS_OF_A_TOTAL:
+        if is_settled or timing.has_bounds or timing.times.size < _STEPS_OF_A_TOTAL:
             return
         rises = 0
         first_steps = np.argsort(timing.times)[:_STEPS_OF_A_TOTAL].tolist()
