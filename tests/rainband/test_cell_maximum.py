@@ -4,9 +4,11 @@ import json
 
 import numpy as np
 import pytest
+import xarray
 
 from senjo import api, products
 from senjo.times import HOUR, MINUTE, minute_stamp
+from support.own_rain import START
 from support.scenes import BAND, DAZAIFU, T, field, grid_file
 from support.terminal import save, senjo
 
@@ -51,4 +53,24 @@ def test_radar_is_added_up_in_each_1_km_cell(tmp_path):
         for n in range(18)
     ]
     api.replay(save(tmp_path / "in", *files), tmp_path / "out", {"rainband.cell_rain": "max"})
+    assert highest_mm(tmp_path / "out", 0) == 120
+
+
+@pytest.mark.parametrize("is_curvilinear", [False, True])
+def test_netcdf_is_added_up_in_each_of_its_own_cells(tmp_path, is_curvilinear):
+    """Two 2 km cells take turns at 30 mm a half hour, and have 10 in between. The first half hour is dry."""
+    mm = np.full((7, 40, 40), 10.0)
+    mm[0] = 0
+    mm[1::2, 20, 20] = 30
+    mm[2::2, 20, 21] = 30
+    times = START + np.arange(7) * np.timedelta64(30, "m")
+    lats = 33.11 + 0.02 * np.arange(40)
+    lons = 130.11 + 0.02 * np.arange(40)
+    places = {"lat": ("y", lats), "lon": ("x", lons)}
+    if is_curvilinear:
+        lon_table, lat_table = np.meshgrid(lons, lats)
+        places = {"lat": (("y", "x"), lat_table), "lon": (("y", "x"), lon_table)}
+    rain = xarray.Dataset({"rain": (("time", "y", "x"), mm, {"units": "mm"})}, {"time": times, **places})
+    rain.to_netcdf(tmp_path / "rain.nc")
+    api.replay(tmp_path / "rain.nc", tmp_path / "out", {"rainband.cell_rain": "max"})
     assert highest_mm(tmp_path / "out", 0) == 120

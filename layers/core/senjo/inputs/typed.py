@@ -15,6 +15,7 @@ from senjo.inputs.readings import GaugeTable, Reading, WeatherKind
 from senjo.products import GridName, TableName
 from senjo.rainband.basis import RainSource
 from senjo.rainband.evidence import RainbandKind
+from senjo.rainband.fine_rain import FineRain
 from senjo.record import Record
 
 
@@ -102,6 +103,8 @@ class OwnGrid(MeshGrid):
     """An hour of a user's own rain. It goes straight to the 5 km mesh, so it has no layers."""
 
     mm: Values
+    fine: FineRain | None = None
+    """Its rain in its own grid's cells, which is kept only for the setting `cell_rain = max`."""
     window: Window
     """The rectangle of the mesh that its own grid reaches."""
     rain_source: RainSource

@@ -1,11 +1,11 @@
-"""Rain in the 1 km cells themselves, which is kept only when a 5 km cell takes their maximum (`cell_rain = max`).
+"""Rain in the fine cells themselves, which is kept only when a 5 km cell takes their maximum (`cell_rain = max`).
 
 The maximum is that of the 1 km cells' 3-hour totals. Adding up each hour's maximum would give more rain than fell
 anywhere, since the wettest cell moves: on 17 August 2021 it gives 174 mm, where the wettest cell had 140.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,8 @@ class FineRain:
     """Those 5 km cells, ascending."""
     blocks_mm: Values
     """A row for each of them, with the rain of its thirty 1 km cells. NaN is missing."""
+    grid: str = ""
+    """For a user's own rain, which grid it is on. The rows then have that grid's cells in place of the 1 km ones."""
 
     @classmethod
     def of(cls, patches: list[Patch], means: Rain) -> Self:
@@ -36,12 +38,19 @@ class FineRain:
     @classmethod
     def mean_of(cls, rates: Sequence["FineRain"]) -> Self:
         """Make an hour's rain from the radar's rates within that hour, in mm/h."""
-        wet_cells = distinct(np.concatenate([rate.cells for rate in rates]))
-        return cls(wet_cells, np.mean([rate.at(wet_cells) for rate in rates], axis=0, dtype=np.float32))
+        added = cls.sum_of(rates)
+        return replace(added, blocks_mm=added.blocks_mm / np.float32(len(rates)))
+
+    @classmethod
+    def sum_of(cls, parts: Sequence["FineRain"]) -> Self:
+        """Add up some rain that is all on one grid."""
+        wet_cells = distinct(np.concatenate([part.cells for part in parts]))
+        first, *others = (part.at(wet_cells) for part in parts)
+        return cls(wet_cells, sum(others, start=first), parts[0].grid)
 
     def at(self, cells: Cells) -> Values:
-        """Return a row for each of these 5 km cells, with the rain of its thirty 1 km cells."""
-        blocks_mm = np.zeros((cells.size, _CELLS_IN_A_BLOCK), np.float32)
+        """Return a row for each of these 5 km cells, with the rain of its fine cells."""
+        blocks_mm = np.zeros((cells.size, self.blocks_mm.shape[1]), np.float32)
         is_wet = np.isin(cells, self.cells, kind="table")
         blocks_mm[is_wet] = self.blocks_mm[np.searchsorted(self.cells, cells[is_wet])]
         return blocks_mm

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from senjo.grid.area_map import built_in_map
-from senjo.grid.mesh import Cells, Floats, distinct
+from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Cells, Floats, distinct
 from senjo.rainband.fine_rain import FineRain
 from senjo.rainband.means import Rain
+
+_ALL_CELLS = np.arange(ROWS_5KM * COLS_5KM)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +29,6 @@ class Hour:
     def by_maximum(self, fine: FineRain) -> "Hour":
         """Return the same hour for the setting `cell_rain = max`, given its 1 km cells."""
         return Hour(fine.maxima(self.mm), fine)
-
-    def within(self, cells: Cells) -> Rain:
-        """Return a row for each of these 5 km cells, with its 1 km cells' rain or, without `fine`, its one value."""
-        return self.fine.at(cells) if self.fine else self.mm.take(cells)[:, np.newaxis]
 
     @cached_property
     def is_valid(self) -> NDArray[np.bool_]:
@@ -116,7 +114,7 @@ def whole_total(hours: Mapping[int, Hour], lead_min: int) -> Rain:
     """Return what `three_hour_total` does, but by the maximum if the hours have their 1 km cells."""
     total = three_hour_total({end: hour.mm for end, hour in hours.items()}, lead_min)
     weighted_hours = [(hours[end], weight) for end, weight in hour_weights(lead_min).items()]
-    return _by_wettest_cell(total.ravel(), np.arange(total.size), weighted_hours).reshape(total.shape)
+    return _by_wettest_cell(total.ravel(), _ALL_CELLS, weighted_hours).reshape(total.shape)
 
 
 def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> Total | None:
@@ -165,12 +163,14 @@ def _by_wettest_cell(sums_mm: Rain, cells: Cells, weighted_hours: Sequence[tuple
     """Return the highest 1 km total in each of these 5 km cells, if the hours have their 1 km cells.
 
     `sums_mm` is the sum of the hours' 5 km values in each. For hours of means that is the total, and is returned.
+    So is the sum of the maxima, where a user's rain changes from one grid to another within the 3 hours.
     """
-    if not any(hour.fine for hour, _ in weighted_hours):
+    fine_hours = [(hour.fine, weight) for hour, weight in weighted_hours if hour.fine]
+    if len(fine_hours) < len(weighted_hours) or len({fine.grid for fine, _ in fine_hours}) > 1:
         return sums_mm
     # A cell that is dry or missing stays so.
     is_wet = sums_mm > 0
-    fine_totals_mm = _weighted_sum((hour.within(cells[is_wet]), weight) for hour, weight in weighted_hours)
+    fine_totals_mm = _weighted_sum((fine.at(cells[is_wet]), weight) for fine, weight in fine_hours)
     totals_mm = sums_mm.copy()
     totals_mm[is_wet] = np.fmax.reduce(fine_totals_mm, axis=1)
     return totals_mm

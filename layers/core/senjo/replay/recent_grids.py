@@ -37,14 +37,14 @@ class HeldGrid:
     rain: dict[int, Hour]
     """Each hour's means, by the hour's end in minutes from the base time."""
     fine: FineRain | None = None
-    """The 1 km cells of an hour that was added up from other files, and so has no layers to read them from."""
+    """The fine cells of an hour of radar or of a user's own rain, which has no layers to read them from."""
 
     @cached_property
     def maxima(self) -> dict[int, Hour]:
         """Return the hours of `rain` with their 1 km cells, for the setting `cell_rain = max`."""
         if self.fine:
             return {0: self.rain[0].by_maximum(self.fine)}
-        return rain_maxima(self.file, self.rain)
+        return rain_maxima(self.file, self.rain) if self.file.layers else self.rain
 
 
 @dataclass
@@ -122,7 +122,7 @@ class RecentGrids:
                 self._fine_rates[grid.name] = FineRain.of(grid.patches(grid.name.base_time), means_by_lead[0])
             return self._add_rate(grid.name, rate_mm_h=means_by_lead[0])
         if isinstance(grid, OwnGrid):
-            self._hold(grid, {0: grid.mm})
+            self._hold(grid, {0: grid.mm}, grid.fine)
         elif product.parameter == RAIN.parameter:  # Any rain, analysed or forecast, has this GRIB2 parameter.
             self._hold(grid, rain_means(grid, self.settings.min_valid_cells))
         else:

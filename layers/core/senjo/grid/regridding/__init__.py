@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from senjo.errors import BadInputError
 from senjo.grid import mesh
-from senjo.grid.mesh import Floats, Mask, Values, Window
+from senjo.grid.mesh import Cells, Floats, Mask, Values, Window
 from senjo.grid.regridding.curvilinear import curvilinear_weights
 from senjo.grid.regridding.regular import regular_weights
 from senjo.grid.regridding.weights import MESH_EXTENT, TOLERANCE, Weights, extent, is_on_mesh
@@ -108,14 +108,22 @@ class Regridding:
         means /= np.where(is_enough, known, np.float32(np.nan))
         return means
 
-    def highest_5km(self, values: Values, least_share: float = 0.5) -> Values:
-        """Do as `means_5km` does, but give each cell the highest of the values that count towards it."""
+    def values_within(self, values: Values, cells: Cells) -> Values:
+        """Return a row for each of these 5 km cells, with every value that counts towards its mean.
+
+        To make the rows equally long, some values are there twice. The grid must reach all the cells.
+        """
         weights = self._weights
         table = self._cut(values).reshape(weights.rows.shape[1], weights.cols.shape[1])
-        by_row = _highest(weights.rows, table)
-        highest = _highest(weights.cols, by_row.T).T.reshape(mesh.ROWS_5KM, mesh.COLS_5KM)
-        highest[np.isnan(self.means_5km(values, least_share))] = np.nan
-        return highest
+        points_by_row, points_by_col = self._points
+        rows, cols = np.divmod(cells, len(points_by_col))
+        within = table[points_by_row[rows][:, :, np.newaxis], points_by_col[cols][:, np.newaxis, :]]
+        return within.reshape(cells.size, points_by_row.shape[1] * points_by_col.shape[1])
+
+    @cached_property
+    def _points(self) -> tuple[Cells, Cells]:
+        """These are the points that have any weight, along each of the two axes of the weights."""
+        return _points_with_weight(self._weights.rows), _points_with_weight(self._weights.cols)
 
     @cached_property
     def _covered(self) -> Values:
@@ -137,11 +145,11 @@ class Regridding:
         return np.ascontiguousarray(sums, np.float32).reshape(mesh.ROWS_5KM, mesh.COLS_5KM)
 
 
-def _highest(weights: csr_array, table: Values) -> Values:
-    """Do as `weights @ table` does, but take the highest value that has any weight, in place of the weighted sum."""
-    highest = np.full((weights.shape[0], table.shape[1]), np.nan, np.float32)
-    # `indices` lists the points of one cell after another, and `indptr` says where each cell's start in that list.
-    has_points = np.diff(weights.indptr) > 0
-    starts = weights.indptr[:-1][has_points]
-    highest[has_points] = np.fmax.reduceat(table[weights.indices], starts)
-    return highest
+def _points_with_weight(weights: csr_array) -> Cells:
+    """Return a table with the columns that have a weight in each row. A row with fewer than others repeats its last."""
+    # `indices` lists the columns of one row after another, and `indptr` says where each row's start in that list.
+    starts = weights.indptr[:-1, np.newaxis]
+    lasts = weights.indptr[1:, np.newaxis] - 1
+    widest = np.diff(weights.indptr).max()
+    points: Cells = weights.indices[np.minimum(starts + np.arange(widest), lasts)].astype(np.int64)
+    return points

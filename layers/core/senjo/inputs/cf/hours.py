@@ -1,7 +1,7 @@
 """Reads hours of a user's own rain, and puts them on the 5 km mesh."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from senjo.inputs.names import file_name_of
 from senjo.inputs.typed import OwnGrid
 from senjo.language import _
 from senjo.products import OWN_RAIN, GridName
+from senjo.rainband.fine_rain import FineRain
 from senjo.rainband.means import Rain
-from senjo.rainband.settings import RainbandSettings
+from senjo.rainband.settings import CellRain, RainbandSettings
 
 if TYPE_CHECKING:
     from senjo.inputs.cf.series import RainSeries
@@ -25,6 +26,14 @@ _LEAST_MM = -0.05
 _MOST_MM = 1000
 
 
+class _OnMesh(NamedTuple):
+    """One step's rain."""
+
+    means: Rain
+    fine: FineRain | None
+    """It is kept only for the setting `cell_rain = max`."""
+
+
 class HourReader:
     """Reads hours, best in order. It keeps only the open files and the steps of the last one."""
 
@@ -33,7 +42,7 @@ class HourReader:
         self._open_file = open_file
         self._settings = settings
         self._open: dict[RainFile, RainSeries] = {}
-        self._steps: dict[Step, Rain] = {}
+        self._steps: dict[Step, _OnMesh] = {}
 
     def read(self, hour: OwnHour) -> OwnGrid:
         """Add up an hour's steps. A cell that lacks any of them is missing."""
@@ -46,20 +55,30 @@ class HourReader:
                 self._open[file] = self._open_file(file, hour.options)
         # Hours that end 10 minutes apart share most of their steps.
         self._steps = {step: self._steps[step] if step in self._steps else self._on_mesh(step) for step in hour.steps}
-        first, *others = self._steps.values()
+        first, *others = (step.means for step in self._steps.values())
+        fine_steps = [step.fine for step in self._steps.values() if step.fine]
+        # Cells of different grids can't be added up, so the rare hour in which the grid changes has only its means.
+        is_on_one_grid = len({fine.grid for fine in fine_steps}) == 1
         last_series = self._open[hour.steps[-1].slot.file]
         return OwnGrid(
             GridName(OWN_RAIN, hour.end),
             mm=sum(others, start=first),
+            fine=FineRain.sum_of(fine_steps) if is_on_one_grid else None,
             window=last_series.grid.window,
             rain_source=last_series.source,
             files=tuple(file_name_of(file.key) for file in files),
         )
 
-    def _on_mesh(self, step: Step) -> Rain:
+    def _on_mesh(self, step: Step) -> _OnMesh:
         """Return the rain of one step on the 5 km mesh."""
         least_share = self._settings.min_valid_cells / (BLOCK_ROWS * BLOCK_COLS)
-        return self._open[step.slot.file].grid.means_5km(self._step_mm(step), least_share)
+        series = self._open[step.slot.file]
+        mm = self._step_mm(step)
+        means = series.grid.means_5km(mm, least_share)
+        if self._settings.cell_rain is CellRain.MEAN:
+            return _OnMesh(means, fine=None)
+        wet_cells = np.flatnonzero(means > 0)
+        return _OnMesh(means, FineRain(wet_cells, series.grid.values_within(mm, wet_cells), series.grid_key))
 
     def _step_mm(self, step: Step) -> Values:
         """Return the rain of one step on its own grid, and refuse an amount that can't be rain."""

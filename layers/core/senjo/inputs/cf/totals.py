@@ -13,7 +13,7 @@ from senjo.inputs.cf.steps import RainFile, StepList
 from senjo.inputs.typed import OwnGrid
 from senjo.rainband.means import Rain
 from senjo.rainband.settings import RainbandSettings
-from senjo.rainband.totals import hour_weights, three_hour_total
+from senjo.rainband.totals import Hour, hour_weights, whole_total
 from senjo.times import HOUR, MINUTE
 
 if TYPE_CHECKING:
@@ -37,11 +37,12 @@ def three_hour_totals(
 ) -> Iterator[tuple[datetime, Rain]]:
     """Yield the end of each 3-hour total that has all its hours, and that total on the whole 5 km mesh."""
     options = options or RainOptions()
-    recent: dict[datetime, Rain] = {}
+    recent: dict[datetime, Hour] = {}
     for hour in hours_of(RainSeries.of(rain, options), options, settings or RainbandSettings()):
         end = hour.name.base_time
-        recent = {time: mm for time, mm in recent.items() if time >= end - 2 * HOUR}
-        recent[end] = hour.mm
-        by_end_min = {(time - end) // MINUTE: mm for time, mm in recent.items()}
+        recent = {time: each for time, each in recent.items() if time >= end - 2 * HOUR}
+        means = Hour(hour.mm)
+        recent[end] = means.by_maximum(hour.fine) if hour.fine else means
+        by_end_min = {(time - end) // MINUTE: each for time, each in recent.items()}
         if by_end_min.keys() >= hour_weights(0).keys():
-            yield end, three_hour_total(by_end_min, 0)
+            yield end, whole_total(by_end_min, 0)
