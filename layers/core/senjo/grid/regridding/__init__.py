@@ -96,6 +96,8 @@ class Regridding:
         NaN is missing, and a cell is NaN unless `least_share` of its area is known.
         """
         values = self._cut(values)
+        if self._takes_nearest:
+            return self._nearest(values)
         is_missing = np.isnan(values)
         if is_missing.any():
             known = self._sums((~is_missing).astype(np.float32))
@@ -131,6 +133,22 @@ class Regridding:
         weights = self._weights
         shares = np.outer(weights.rows.sum(axis=1), weights.cols.sum(axis=1))
         return shares.astype(np.float32).reshape(mesh.ROWS_5KM, mesh.COLS_5KM)
+
+    @cached_property
+    def _takes_nearest(self) -> bool:
+        """This says whether every cell that the grid reaches is wholly one point's, so that no mean need be taken."""
+        axes = (self._weights.rows, self._weights.cols)
+        return all((axis.data == 1).all() and np.diff(axis.indptr).max() == 1 for axis in axes)
+
+    def _nearest(self, values: Values) -> Values:
+        """Give each cell the value of its one point in the grid's `part`. That is much faster than a mean."""
+        weights = self._weights
+        table = values.reshape(weights.rows.shape[1], weights.cols.shape[1])
+        # `indptr` says where each cell's point stands in `indices`. A cell without one gets any, and then NaN.
+        rows, cols = (axis.indices.take(axis.indptr[:-1], mode="clip") for axis in (weights.rows, weights.cols))
+        nearest = np.asarray(table.take(rows, axis=0).take(cols, axis=1), np.float32).reshape(self._covered.shape)
+        nearest[self._covered == 0] = np.nan
+        return nearest
 
     def _cut(self, values: Values) -> Values:
         """Return the values of the grid's `part`, given either those or all."""
