@@ -104,6 +104,17 @@ class BandEvidence(Record):
         return is_over_land and (awaits_risk or self.risk.verdict is RiskVerdict.UNKNOWN)
 
 
+class BandCells(Record):
+    """Where a band lies, and its rain there."""
+
+    cells: tuple[int, ...]
+    """Its 5 km cells, ascending. Each is `row * 512 + column`, counted from 48°N and 118°E."""
+    totals_mm: tuple[float, ...]
+    """For each of those cells."""
+    touches_missing: bool
+    """It reaches the edge of the data, so it may really be larger."""
+
+
 class EllipseRecord(Record):
     """A band that gives an occurrence."""
 

@@ -13,7 +13,7 @@ from senjo.rainband.basis import Basis
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.deciding_rain import deciding_rain
 from senjo.rainband.decision import RainbandDecision
-from senjo.rainband.evidence import Judgement, RainbandKind, ShapefileState
+from senjo.rainband.evidence import BandCells, Judgement, RainbandKind, ShapefileState
 from senjo.rainband.settings import LEADS_MIN, RainbandSettings
 from senjo.record import Record
 from senjo.reports.inputs_used import Inputs
@@ -105,6 +105,8 @@ class RainbandReport(Heading, Judgement, RainSummary):
     shapefile: ShapefileState
     areas_that_could_hide_a_band: tuple[str, ...] = ()
     """Those of the areas lacking rain in which a hole, with the heavy rain beside it, is large enough for a band."""
+    band_cells: tuple[BandCells, ...] = ()
+    """For each of `bands` that is of lead 0, in their order. Events are chained from these."""
     decisions: tuple[RainbandDecision, ...] = ()
 
     @property

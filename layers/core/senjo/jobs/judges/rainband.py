@@ -6,6 +6,7 @@ from senjo.grid.cover import subdivisions_marked
 from senjo.jobs.judges.rainband_totals import Totals
 from senjo.jobs.sources.risk import RiskReader
 from senjo.maps.forecast_map import write_forecast_map
+from senjo.rainband.band_cells import cells_of
 from senjo.rainband.basis import Basis
 from senjo.rainband.criteria import judge
 from senjo.rainband.holes import could_hide_band
@@ -52,6 +53,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
             "areas_lacking_rain": tuple(sorted({*summary.areas_lacking_rain, *areas_that_could_hide})),
         }
     )
+    analysed_bands = [band for band, judged in bands.items() if judged.lead_min == 0]
     # The report has every field of the summary and of the judgement, and then its own.
     report = DetectedRainband(
         **dict(summary),
@@ -61,6 +63,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         notices=tuple(edition.resting_on(basis).rainband_notices),
         settings=dict(flatten(settings.to_json())),
         areas_that_could_hide_a_band=areas_that_could_hide,
+        band_cells=tuple(cells_of(band, totals.rain_by_lead[0], masks.missing) for band in analysed_bands),
         shapefile=shapefile_state(
             judgement,
             totals.rain_by_lead,
