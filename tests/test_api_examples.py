@@ -1,6 +1,8 @@
 """The Python API on plain arrays, and its documented example."""
 
 import re
+import runpy
+import sys
 
 import numpy as np
 import pytest
@@ -42,3 +44,17 @@ def test_the_documented_example_runs(reference, tmp_path, monkeypatch, capsys):
     lines = capsys.readouterr().out.splitlines()
     assert (lines[0], lines[-1]) == ("(6, 3360, 2560)", "1 cycle(s), 0 bulletin(s)")
     assert any("'300010'" in line for line in lines)
+
+
+def test_the_florence_example_goes_from_netcdf_to_a_figure(reference, tmp_path, monkeypatch, capsys):
+    example = ROOT / "examples/florence.py"
+    figure = tmp_path / "florence.png"
+    monkeypatch.setattr(sys, "argv", [example.name, str(reference / "florence/test_stageiv_xyt.nc"), str(figure)])
+    runpy.run_path(str(example))
+    output = capsys.readouterr().out
+    assert "2018-09-14 08:00:00+00:00" in output
+    assert "2018-09-14 16:00:00+00:00" in output
+    assert figure.read_bytes().startswith(b"\x89PNG")
+
+    documented = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"))[1]
+    assert set(documented.splitlines()) <= set(example.read_text("utf-8").splitlines())

@@ -86,7 +86,7 @@ def test_verify_gives_the_scores_worked_out_by_arithmetic_and_sweeps_a_setting(t
         ("145", "3", "1", "2"),
         ("200", "0", "0", "4"),
     ]
-    assert len(etree.parse(out / "sweep.svg").findall("{*}circle")) == 2 + 3
+    assert {"130", "145", "200", "hit rate"} <= set(etree.parse(out / "sweep.svg").getroot().itertext())
     assert "Replay once for each value" in senjo("verify", out, "--sweep", "rainband.rain_mm=90", status=2).stderr
     assert "no rainband telegram" in senjo("verify", out, "--truth", tmp_path / "in", status=2).stderr
 

@@ -21,6 +21,7 @@ _OUTPUT = re.compile(
     r"(latest\.html|(gaps|verify|unscored|sweep|sites|site_rules|site_gaps)\.csv|sweep\.svg|state\.json"
     r"|replay\.json|\.senjo-replay/checkpoint\.json|(\w+/)?\.senjo-unfinished"
     r"|bulletins/\d{14}_\d+_\w+\.[\w.]+|messages/\d{14}_[^/]+\.json"
+    r"|figures/(frequency|counts|event_\d{4,})\.(png|pdf|svg)"
     r"|products/Z__C_\w+_Pslmcs_[^/]+|cycles/\d{12}\.json|rejected/[^/]+\.\w{12}\.json)"
 )
 
@@ -43,6 +44,11 @@ class RunFolder:
         if not file.is_relative_to(root):
             return False
         key = file.relative_to(root).as_posix()
+        if key in ("events.csv", "events.geojson"):
+            # These are likely names for a researcher's own lists too.
+            from senjo.replay.events.tables import is_catalogue
+
+            return is_catalogue(file)
         if file.suffix == ".csv":
             # `sites.csv` is a likely name for the user's own table of places too.
             from senjo.replay.sites.sheets import is_users_own

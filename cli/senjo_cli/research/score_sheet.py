@@ -63,7 +63,11 @@ def show_sweep(key: str, results: Mapping[str, Scores], folder: Path) -> None:
     out.print(table)
     rows = [{key: value} | _sweep_columns(scores) for value, scores in results.items()]
     (folder / "sweep.csv").write_bytes(csv_bytes([rows[0].keys(), *(row.values() for row in rows)]))
-    (folder / "sweep.svg").write_text(plot_sweep(key, results), encoding="utf-8")
+    curves = {
+        _("hit rate"): [scores.forecasts.rate for scores in results.values()],
+        _("capture"): [scores.occurrences.rate for scores in results.values()],
+    }
+    plot_sweep(key, list(results), curves, folder / "sweep.svg")
     say(_("The sweep is in {table}, and its plot in {plot}", table=folder / "sweep.csv", plot=folder / "sweep.svg"))
 
 

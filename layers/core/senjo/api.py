@@ -5,36 +5,52 @@ from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pydantic import ValidationError
 
 from senjo.decoding.archive import unpack
 from senjo.decoding.grib2 import Field, read_fields
 from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.area_map import built_in_map
+from senjo.grid.memory import reuse_scratch_memory
 from senjo.grid.regridding import MESH_EXTENT, Regridding
+from senjo.inputs.cf.options import RainOptions
+from senjo.inputs.cf.series import RainSeries
+from senjo.inputs.cf.totals import three_hour_totals
 from senjo.inputs.on_disk import require_any_file, stream_files
 from senjo.language import _
 from senjo.rainband import bands
+from senjo.rainband.basis import Basis, Estimate
 from senjo.rainband.means import Rain
 from senjo.rainband.totals import HeavyRain
+from senjo.replay.events.analyses import analyses_in_reports, analyses_of_totals
+from senjo.replay.events.catalogue import Catalogue
+from senjo.replay.events.chaining import Season
 from senjo.replay.options import Options
 from senjo.replay.run import replay as _replay
 from senjo.replay.sites.results import RuleSummary, SitesSummary
 from senjo.replay.writer import Summary
+from senjo.reports.cycle_report import REPORTS, CycleReport
 from senjo.settings import Settings
+
+if TYPE_CHECKING:
+    import xarray
 
 __all__ = [
     "BadInputError",
     "Band",
+    "Catalogue",
     "Grid",
     "RuleSummary",
     "SitesSummary",
     "Summary",
     "find_bands",
+    "find_events",
+    "read_events",
     "read_grid",
     "replay",
 ]
@@ -140,6 +156,36 @@ def find_bands(
     return described
 
 
+def find_events(
+    rain: "xarray.DataArray | xarray.Dataset", settings: Mapping[str, Any] | None = None, **options: Any
+) -> Catalogue:
+    """Find the bands and the events in rain that has a time axis, and write no file.
+
+    The rain is read as `senjo replay` reads netCDF, a few steps at a time. `options` say what it does not say itself:
+    `variable`, `units`, `period_min`, `stamp`, `cumulative` and `shift_lon`. `settings` are as for `replay`, and so is
+    the freed memory that the process keeps.
+    """
+    reuse_scratch_memory()
+    rules = Settings.from_values(settings or {}).rainband
+    rain_options = RainOptions(**options)
+    basis = Basis(estimates=(Estimate.OWN_RAIN,), sources=(RainSeries.of(rain, rain_options).source,))
+    totals = three_hour_totals(rain, rain_options, rules)
+    return Catalogue(Season.of(analyses_of_totals(totals, rules, basis), keeps_every_band=True))
+
+
+def read_events(folder: str | PathLike[str]) -> Catalogue:
+    """Return the events and the bands in a folder that a replay or a run wrote, as `senjo events` finds them.
+
+    For a test or a drill, give its own folder, such as `results/test`.
+    """
+    reports = sorted(Path(folder, REPORTS).glob("[0-9]" * 12 + ".json"))
+    if not reports:
+        raise BadInputError(
+            _("{path} has no cycle report", path=folder), _("Give the folder that `senjo replay` wrote")
+        )
+    return Catalogue(Season.of(analyses_in_reports(map(_read_report, reports)), keeps_every_band=True))
+
+
 def replay(
     paths: str | PathLike[str] | Iterable[str | PathLike[str]],
     out: str | PathLike[str],
@@ -168,6 +214,15 @@ def replay(
     files = require_any_file(stream_files(given), given)
     options = Options(Settings.from_values(settings or {}), jobs, products, scheduler=scheduler, paths=tuple(given))
     return _replay(files, Path(out), options)
+
+
+def _read_report(file: Path) -> CycleReport:
+    """Read a cycle's report, and refuse a damaged one by name."""
+    try:
+        return CycleReport.parse(file.read_bytes())
+    except ValidationError as error:
+        cause = _("{file} in {folder} is damaged", file=file.name, folder=file.parent)
+        raise BadInputError(cause, _("Restore it, or move it away")) from error
 
 
 def _main_fields(fields: list[Field]) -> list[Field]:

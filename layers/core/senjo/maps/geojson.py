@@ -30,11 +30,19 @@ def _ellipse(record: EllipseRecord) -> dict[str, Any]:
     ring = [(round(lon, 5), round(lat, 5)) for lon, lat in reversed(record.ellipse.ring())]
     # One storm may give an ellipse at several valid times. `is_first` marks the earliest, so a map can draw it once.
     properties = {"valid_time": iso(record.valid_time), "areas": record.areas, "is_first": record.is_first}
-    return _feature("ellipse", "Polygon", [ring], properties)
+    return feature("ellipse", "Polygon", [ring], properties)
 
 
 def _band(band: BandEvidence, footprint: Footprint) -> dict[str, Any]:
     """Return a band as a GeoJSON feature: the outline of its cells (`footprint`), with its measures."""
+    # Of the evidence on risk, only the verdict and the areas that meet it are given.
+    measures = band.model_dump(mode="json", exclude={"risk"})
+    risk = {"risk": band.risk.verdict, "areas": band.risk.areas}
+    return feature("band", "MultiPolygon", outline_of(footprint), measures | risk)
+
+
+def outline_of(footprint: Footprint) -> list[list[list[tuple[float, float]]]]:
+    """Return the outline of some cells as the coordinates of a GeoJSON MultiPolygon."""
     outline = []
     for polygon in polygons(footprint.cells):
         # A polygon is rings of the grid's corners, which become longitudes and latitudes.
@@ -42,13 +50,10 @@ def _band(band: BandEvidence, footprint: Footprint) -> dict[str, Any]:
         for ring in polygon:
             rings.append([footprint.lon_lat(corner) for corner in ring])
         outline.append(rings)
-    # Of the evidence on risk, only the verdict and the areas that meet it are given.
-    measures = band.model_dump(mode="json", exclude={"risk"})
-    risk = {"risk": band.risk.verdict, "areas": band.risk.areas}
-    return _feature("band", "MultiPolygon", outline, measures | risk)
+    return outline
 
 
-def _feature(what: str, shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-    """Return a GeoJSON feature. `what` is `ellipse` or `band`, and `shape` is GeoJSON's type of geometry."""
+def feature(what: str, shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    """Return a GeoJSON feature. `what` is `ellipse`, `band` or `event`, and `shape` is GeoJSON's type of geometry."""
     geometry = {"type": shape, "coordinates": coordinates}
     return {"type": "Feature", "geometry": geometry, "properties": {"feature": what, **properties}}

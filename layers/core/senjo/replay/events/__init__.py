@@ -1,0 +1,1 @@
+"""The catalogue of events: bands in analysed rain, chained through time."""

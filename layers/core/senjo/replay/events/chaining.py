@@ -1,0 +1,130 @@
+"""Chains bands into events (ours).
+
+An event is a chain of bands that meet criteria 1 to 3, each sharing a 5 km cell with the one before and at most 60
+minutes after it. Chains that merge or split are one event.
+"""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from senjo.errors import BadInputError
+from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Cells, positions_also_in
+from senjo.language import Translatable, _, counted
+from senjo.replay.events.analyses import AnalysedBand, Analysis, Provenance
+from senjo.replay.events.event import Event, subdivisions_under
+from senjo.replay.timeline import Timeline
+from senjo.times import HOUR, JST, jst_text
+
+LONGEST_PAUSE = HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """The events of a period of any length, and the times that were searched for them."""
+
+    events: list[Event]
+    """In order of their start, and then from north to south. They are numbered from 1."""
+    bands: list[AnalysedBand]
+    """In the same order."""
+    times: list[datetime]
+    """Each time that has a 3-hour total of analysed rain."""
+    provenances: set[Provenance]
+
+    @classmethod
+    def of(cls, analyses: Iterable[Analysis], *, keeps_every_band: bool) -> Self:
+        """Find the events in some analyses, which come in order of time.
+
+        A band that fails criterion 2 or 3 is in no event. It is kept only with `keeps_every_band`, as years have many.
+        """
+        bands = []
+        provenances = set()
+        areas_lacking_rain = {}
+        # A feed lacks the same areas hour after hour, so equal lists share their memory.
+        shared: dict[tuple[str, ...], tuple[str, ...]] = {}
+        for analysis in analyses:
+            bands += [band for band in analysis.bands if band.qualifies or keeps_every_band]
+            provenances.add(analysis.provenance)
+            lacking = analysis.areas_lacking_rain
+            areas_lacking_rain[analysis.time] = shared.setdefault(lacking, lacking)
+        if not areas_lacking_rain:
+            raise BadInputError(
+                _("no time has a 3-hour total of analysed rain, so the events are unknown"),
+                _("Give three hours of rain in a row, or more"),
+            )
+
+        timeline = Timeline(areas_lacking_rain)
+        events = []
+        for number, chain in enumerate(_chains([band for band in bands if band.qualifies]), start=1):
+            events.append(Event(number, chain, _may_be_cut(chain, timeline, areas_lacking_rain)))
+        return cls(events, bands, list(areas_lacking_rain), provenances)
+
+    def summary(self) -> Translatable:
+        """Say how many events there are, and how much rain was searched for them."""
+        return _(
+            "{events} in {totals}, from {first} to {last}, with {gaps}",
+            events=counted("{n} event", "{n:,} events", len(self.events)),
+            totals=counted("{n} 3-hour total", "{n:,} 3-hour totals", len(self.times)),
+            first=jst_text(self.times[0]),
+            last=jst_text(self.times[-1]),
+            gaps=counted("{n} gap", "{n:,} gaps", len(Timeline(self.times).gaps())),
+        )
+
+    def frequency(self) -> Cells:
+        """Return, for the whole 5 km mesh by row and column, how many events' footprints cover each cell."""
+        counts = np.zeros(ROWS_5KM * COLS_5KM, np.int64)
+        for event in self.events:
+            counts[event.footprint.cells] += 1
+        return counts.reshape(ROWS_5KM, COLS_5KM)
+
+    def counts_by_month(self) -> dict[int, int | None]:
+        """Count the events by the month of their start in JST. A month that was never searched has None."""
+        counts = Counter(event.start.astimezone(JST).month for event in self.events)
+        searched = {time.astimezone(JST).month for time in self.times}
+        return {month: counts[month] if month in searched else None for month in range(1, 13)}
+
+    def counts_by_hour(self) -> dict[int, int | None]:
+        """Count the events by the hour of their start in JST. An hour that was never searched has None."""
+        counts = Counter(event.start.astimezone(JST).hour for event in self.events)
+        searched = {time.astimezone(JST).hour for time in self.times}
+        return {hour: counts[hour] if hour in searched else None for hour in range(24)}
+
+
+def _chains(bands: Sequence[AnalysedBand]) -> list[list[AnalysedBand]]:
+    """Group bands, which are in order of time, into chains. The chains and their bands keep that order."""
+    linked = DisjointSet(range(len(bands)))
+    recent: deque[int] = deque()
+    for position, band in enumerate(bands):
+        while recent and band.time - bands[recent[0]].time > LONGEST_PAUSE:
+            recent.popleft()
+        for earlier in recent:
+            if positions_also_in(band.shape.cells, bands[earlier].shape.cells).size:
+                linked.merge(earlier, position)
+        recent.append(position)
+
+    chains = defaultdict(list)
+    for position, band in enumerate(bands):
+        # `linked` gives one and the same member for all those of a chain.
+        chains[linked[position]].append(band)
+    return list(chains.values())
+
+
+def _may_be_cut(
+    chain: Sequence[AnalysedBand], timeline: Timeline, areas_lacking_rain: Mapping[datetime, tuple[str, ...]]
+) -> bool:
+    """Say whether missing data could hide a part of a chain.
+
+    That is so if one of its bands reaches the edge of the data. It is also so if, during the chain or near enough to
+    join it, a total is missing or an area under the chain lacks some rain.
+    """
+    first = chain[0].time - LONGEST_PAUSE
+    last = chain[-1].time + LONGEST_PAUSE
+    if any(band.touches_missing for band in chain) or not timeline.is_whole(first, last):
+        return True
+    lacking = {area for time in timeline.between(first, last) for area in areas_lacking_rain[time]}
+    return any(lacking.intersection(subdivisions_under(band.shape.cells)) for band in chain)

@@ -1,0 +1,41 @@
+"""A sweep's figure: rates against the values that were tried for one setting."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from senjo.language import Language, Translatable
+from senjo.replay.figures.sheet import BLUE, GREEN, PALE_GREY, VERMILION, new_sheet
+
+# Each curve has its own marker and dashes, so that it can be told apart in print too.
+_PENS = ((BLUE, "o-"), (VERMILION, "s--"), (GREEN, "^:"))
+
+
+def draw_sweep(
+    key: str, values: Sequence[str], curves: Mapping[Translatable, Sequence[float | None]], language: Language
+) -> Figure:
+    """Plot each curve's rates, from 0 to 1, for the setting `key`. An unknown rate is None, and breaks its line.
+
+    Numbers stand at their true distances. Other values, such as `mean` and `max`, stand evenly in their order.
+    """
+    try:
+        places = np.array(values, float)
+    except ValueError:
+        places = np.arange(len(values), dtype=float)
+    order = np.argsort(places)
+    with new_sheet(3.8, language) as sheet:
+        axes = sheet.figure.subplots()
+        for (title, rates), (colour, pen) in zip(curves.items(), cycle(_PENS), strict=False):
+            # As a float, None is NaN, which matplotlib leaves out.
+            known_rates = np.array(rates, float)
+            axes.plot(places[order], known_rates[order], pen, color=colour, label=sheet.words(title), clip_on=False)
+        axes.set_xticks(places, map(sheet.words, values))
+        axes.set(xlabel=key, ylim=(0, 1))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.grid(axis="y", color=PALE_GREY)
+        axes.spines[["top", "right"]].set_visible(False)
+        sheet.figure.legend(loc="outside upper center", ncols=len(curves), frameon=False)
+    return sheet.figure
