@@ -53,6 +53,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/serve.py
 	$(BIN)/python benchmarks/backtest.py
 	$(BIN)/python benchmarks/report.py
+	$(BIN)/python benchmarks/events.py
 
 year: .venv/.base
 	$(BIN)/python benchmarks/year.py
