@@ -10,6 +10,7 @@ import pytest
 
 from senjo.times import CYCLE, HOUR, MINUTE
 from support.band_shapes import replayed, storm
+from support.browser import Reader, chromium
 from support.commanded_folder import subscribe
 from support.flow import Flow
 from support.ladder import SURFACE_TABLE, TOWN, surface
@@ -69,6 +70,14 @@ def test_the_figures_are_those_of_the_cycle_reports(ladder, sheets):
         assert (row[2], row[6], row[8]) in [(each["level"], each["value"], each["threshold"]) for each in evidence]
 
 
+def test_a_long_line_of_the_workbook_has_a_row_high_enough(ladder, tmp_path):
+    senjo("report", ladder.out, "--out", tmp_path / "report.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "report.xlsx")["Summary"]
+    height = {label.value: sheet.row_dimensions[label.row].height for label in sheet["A"]}
+    # "The gravest was Heavy rain, level 3 in Dazaifu City (Fukuoka), from 1 Jul 12:10." takes two lines.
+    assert height["In short"] == 2 * height["Place"]
+
+
 def test_each_level_lasts_until_the_next(ladder, sheets):
     levels = sheets(ladder.out, "--area", TOWN)["Levels"]
     assert [(row[1], row[3], row[4]) for row in levels] == [(2, at("12:00"), at("12:10")), (3, at("12:10"), None)]
@@ -83,14 +92,43 @@ def test_a_time_without_files_is_a_gap(ladder, sheets):
 def test_a_level_from_before_the_period_keeps_its_start(ladder, sheets):
     found = sheets(ladder.out, "--area", TOWN, "--since", "2026/7/1 12:45")
     assert [(row[1], row[3]) for row in found["Levels"]] == [(3, at("12:10"))]
-    assert found["Bulletins"] == []
+    assert found["Bulletins"][0][0] == "There were none."
+    summary = dict(found["Summary"])
+    assert summary["At the start"] == "1 already in force: Heavy rain, level 3 in Dazaifu City."
+    assert "First level" not in summary
+    assert {row[3] for row in found["Deciding values"] if row[2] <= 3} == {"Met while in force"}
+
+
+def test_a_warning_that_a_corrected_file_disproves_says_so(sheets):
+    flow = Flow()
+    flow.send(SURFACE_TABLE, surface(15), surface(45, T + CYCLE))
+    flow.send(surface(3, T + CYCLE))
+    levels = sheets(flow.out, "--area", TOWN)["Levels"]
+    assert [(row[1], "judged again" in (row[5] or "")) for row in levels] == [(2, False), (3, True)]
+
+
+def test_a_night_with_a_dead_feed_is_not_called_calm(served, sheets):
+    served.send(SURFACE_TABLE, surface(1), surface(1, T + CYCLE))
+    assert dict(sheets("--since", "2026/7/1 12:00")["Summary"])["In short"].startswith("No criterion")
+    served.clock.advance_to(T + 8 * HOUR)
+    assert "for part of this period it could not" in dict(sheets("--since", "2026/7/1 12:00")["Summary"])["In short"]
+
+
+def test_a_warning_whose_feed_died_before_the_period_has_a_gap(served, sheets):
+    served.send(SURFACE_TABLE, surface(45))
+    served.clock.advance_to(T + 3 * HOUR)
+    gaps = sheets("--area", TOWN, "--since", "2026/7/1 13:00")["When senjo could not judge"]
+    assert [row[1:4] for row in gaps if row[0] == "Heavy rain"] == [(at("13:00"), at("15:00"), "2 h 0 min")]
 
 
 def test_outputs_from_before_messages_were_kept_still_give_their_levels(ladder, sheets, tmp_path):
     old = shutil.copytree(ladder.out, tmp_path / "old", ignore=shutil.ignore_patterns("messages"))
     found = sheets(old, "--area", TOWN)
     assert [(row[1], row[3]) for row in found["Levels"]] == [(2, at("12:00")), (3, at("12:10"))]
-    assert "before senjo kept their JSON" in str(found["Summary"])
+    summary = dict(found["Summary"])
+    assert "before senjo kept their JSON" in summary["Please note"]
+    said = {found[sheet][0][0] for sheet in ("Bulletins", "Withdrawals", "Who was told when")}
+    assert said | {summary["Messages"], summary["Withdrawals"]} == {"Unknown: there is no record."}
 
 
 def test_a_copy_of_live_outputs_is_not_taken_for_a_simulation(ladder, sheets):
@@ -113,7 +151,7 @@ def test_a_replays_rainband_stands_for_its_quiet_period_with_the_bands_figures(t
     assert [row[2:5] for row in found["Levels"]] == [("Rainband forecast", at("12:00"), at("15:00"))]
     [peak] = [row for row in found["Deciding values"] if row[5] == "Peak 3-hour rain in the band"]
     assert (peak[3], peak[8], peak[9]) == ("Reached", 145, "mm")
-    assert found["Who was told when"] == []
+    assert [row[1] for row in found["Who was told when"]] == [None]
 
 
 def test_a_withdrawal_has_its_reason_and_its_recipients_in_the_report_and_in_explain(served, sheets):
@@ -177,6 +215,19 @@ def test_a_name_and_a_reason_stay_text(served, sheets, page, name):
     assert report.findtext(".//h1") == name
     assert report.xpath("//circle/title/text()") == [name]
     assert report.xpath("//script | //link | //img | //*[@src or @href]") == []
+
+
+def test_the_report_has_no_serious_barrier_in_either_language(ladder, tmp_path):
+    with chromium() as browser:
+        reader = Reader(browser)
+        for language in ("en", "ja"):
+            file = tmp_path / f"{language}.html"
+            senjo("report", ladder.out, "--lang", language, "--out", file)
+            reader.url = file.as_uri()
+            reader.tab.goto(reader.url)
+            assert reader.faults == []
+            assert reader.serious_barriers() == []
+            reader.faults.clear()
 
 
 def test_in_japanese_no_english_is_left(ladder, page, sheets):

@@ -11,7 +11,7 @@ from senjo.rhythm import usual_interval
 from senjo.times import HOUR, JST, jst_clock
 from senjo_cli.outputs.spells import Track
 from senjo_cli.report.facts import Facts
-from senjo_cli.report.gaps import RAINBAND
+from senjo_cli.report.gaps import judged_under
 from senjo_cli.report.subject import Period
 from senjo_cli.report.values import Series, unit_of
 from senjo_cli.report.wording import Wording
@@ -160,7 +160,7 @@ class Drawings:
 
     def _gaps_in(self, track: Track) -> list[Bar]:
         """Return a bar for each time in which a track could not be judged."""
-        hazard = RAINBAND if track.hazard in list(RainbandKind) else track.hazard
+        hazard = judged_under(track)
         gaps = [gap for gap in self.facts.gaps if gap.hazard == hazard and track.place in gap.places]
         return [Bar(*self._stretch(gap.start, gap.end)) for gap in gaps]
 

@@ -45,6 +45,8 @@ class Facts:
     messages: list[KeptMessage]
     tellings: list[Telling]
     deciding: list[Showing]
+    disproved: set[tuple[Track, datetime]]
+    """The warnings, by their start, whose cycles no longer meet them."""
     series: dict[Track, dict[str, Series]]
     gaps: list[Gap]
     judged: dict[str, set[str]]
@@ -113,6 +115,8 @@ def gather(outputs: StoredOutputs, subject: Subject, period: Period) -> Facts:
     around = outputs.messages(period.since - MESSAGES_LOOKED_BACK, period.until + MESSAGES_LOOKED_AHEAD)
     of_period = [each for each in around if each.issued_at in period or each.counts_from in period]
     messages = list(filter(subject.is_told, of_period))
+    standing = [spell for spell in spells.joined_with(around) if _overlaps(spell, period)]
+    gaps.expect(spell.track for spell in standing)
     source = outputs.source
     lacks_site_cycles = isinstance(source, RunFolder) and any(source.files("site_gaps.csv"))
     return Facts(
@@ -126,10 +130,11 @@ def gather(outputs: StoredOutputs, subject: Subject, period: Period) -> Facts:
         lacks_messages=_lacks_messages(outputs, period),
         cycles=len(base_times),
         caveats=list(caveats),
-        spells=[spell for spell in spells.joined_with(around) if _overlaps(spell, period)],
+        spells=standing,
         messages=messages,
         tellings=tellings(source, messages),
         deciding=values.deciding(),
+        disproved=values.disproved,
         series=values.series,
         gaps=gaps.during(period, has_every_site_cycle=not lacks_site_cycles),
         judged={hazard: places for hazard, places in gaps.judged.items() if places},

@@ -1,7 +1,7 @@
 """Finds when and where senjo could not judge, so that a report's silence is not taken for safety."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple
@@ -9,12 +9,14 @@ from typing import NamedTuple
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.seas import built_in_seas
 from senjo.hazards.kinds import MARINE_FAMILIES
+from senjo.rainband.evidence import RainbandKind
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport
 from senjo.reports.inputs_used import Inputs
 from senjo.rhythm import usual_interval
 from senjo.sites.findings import SITE
 from senjo.times import CYCLE
+from senjo_cli.outputs.spells import Track
 from senjo_cli.report.subject import Period, Subject
 
 RAINBAND = "rainband"
@@ -47,6 +49,11 @@ class Gap:
     """False if the hazard has no cycle at all in that time."""
 
 
+def judged_under(track: Track) -> str:
+    """Return the hazard under which a track's gaps are listed."""
+    return RAINBAND if track.hazard in list(RainbandKind) else track.hazard
+
+
 class Gaps:
     """Collects how far each cycle judged a subject. The reports must come oldest first."""
 
@@ -57,6 +64,8 @@ class Gaps:
         """By hazard, the places that some cycle judged."""
         self._places: dict[str, set[str]] = defaultdict(set)
         """By hazard, all the subject's places that it could be judged in."""
+        self._expected: dict[str, set[str]] = defaultdict(set)
+        """By hazard, the places that had a level."""
         self._places[RAINBAND] = set(filter(subject.has_area, built_in_areas()[AreaLevel.SUBDIVISION]))
 
     def add(self, report: CycleReport) -> None:
@@ -68,9 +77,14 @@ class Gaps:
             places, judged = self._places_and_judged(hazard, assessment)
             self._note(hazard, report.base_time, places, judged, assessment.inputs)
 
+    def expect(self, tracks: Iterable[Track]) -> None:
+        """Note the tracks that had a level. Each has been judged before, even if its feed died ahead of the period."""
+        for track in tracks:
+            self._expected[judged_under(track)].add(track.place)
+
     def never_judged(self) -> dict[str, set[str]]:
         """Return, by hazard, the places that no cycle judged. A hazard but the rainband needs a cycle to be listed."""
-        never = {hazard: places - self.judged[hazard] for hazard, places in self._places.items()}
+        never = {hazard: places - self._watched(hazard) for hazard, places in self._places.items()}
         return {hazard: places for hazard, places in never.items() if places}
 
     def during(self, period: Period, *, has_every_site_cycle: bool) -> list[Gap]:
@@ -79,10 +93,14 @@ class Gaps:
         A replay keeps only some of the sites' cycles, and then those that are absent say nothing.
         """
         gaps: list[Gap] = []
-        for hazard in self._cycles:
-            if self.judged[hazard] and (has_every_site_cycle or hazard != SITE):
+        for hazard in self._cycles.keys() | self._expected.keys():
+            if self._watched(hazard) and (has_every_site_cycle or hazard != SITE):
                 gaps += _joined(self._gaps_of(hazard, period))
         return sorted(gaps, key=lambda gap: (gap.start, gap.hazard))
+
+    def _watched(self, hazard: str) -> frozenset[str]:
+        """Return the places in which a hazard is known to be judged when all is well."""
+        return frozenset(self.judged[hazard] | self._expected[hazard])
 
     def _places_and_judged(self, hazard: str, assessment: Assessment) -> tuple[set[str], set[str]]:
         """Return the subject's places that an assessment is about, and those of them that it judged in full."""
@@ -107,10 +125,10 @@ class Gaps:
         """Yield a gap for each of a hazard's cycles that left places unjudged, and for each time without a cycle."""
         cycles = self._cycles[hazard]
         interval = usual_interval(cycle.base_time for cycle in cycles)
-        watched = frozenset(self.judged[hazard])
+        watched = self._watched(hazard)
         # The cycle before the period would cover its first minutes.
         covered_until = period.since
-        if cycles[0].base_time - period.since < interval:
+        if cycles and cycles[0].base_time - period.since < interval:
             covered_until = cycles[0].base_time
         for cycle in cycles:
             if cycle.base_time > covered_until:

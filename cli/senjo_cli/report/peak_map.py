@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -28,12 +29,18 @@ HEIGHT = 560
 _MOST_ROWS = 260
 _FEWEST_ROWS = 50
 _MARGIN = 1.25
+# More passes would shrink an island of one cell out of sight.
+_SMOOTHING_PASSES = 2
+# Bends of less than about this, in the map's own units, are left out to keep the file small.
+_DETAIL = 2
 _MOST_LABELS = 14
 # Two labels that are nearer than this, across and down, would overlap.
 _LABEL_ROOM = (110, 22)
 _LABEL_DROP = 12
 # The area on the map that is about twice a name's.
 _SMALL_TOWN = 5000
+
+Point = tuple[float, ...]
 
 
 class Shape(NamedTuple):
@@ -124,11 +131,15 @@ def draw_peak(facts: Facts, words: Wording) -> PeakMap | None:
         outlines, key=lambda code: (-town_levels.get(code, 0), code not in facts.subject.towns, -outlines[code].area)
     )
     labels = []
+    small_towns = []
     for code in by_importance:
         point = outlines[code].representative_point()
         level = town_levels.get(code, 0)
-        # A name would hide a small town's colour, so it stands below the town.
-        y = outlines[code].bounds[3] + _LABEL_DROP if level and outlines[code].area < _SMALL_TOWN else point.y
+        y = point.y
+        if level and outlines[code].area < _SMALL_TOWN:
+            # A name would hide a small town's colour, so it stands below the town.
+            y = outlines[code].bounds[3] + _LABEL_DROP
+            small_towns.append(Pin(point.x, point.y, names[code], level))
         labels.append(Pin(round(point.x, 1), round(y, 1), names[code], level))
     site_labels = [pin._replace(y=pin.y - 18) for pin in sorted(sites, key=lambda pin: -pin.level)]
     return PeakMap(
@@ -138,7 +149,7 @@ def draw_peak(facts: Facts, words: Wording) -> PeakMap | None:
         own_area=Shape(_around(facts.subject.towns, outlines)) if facts.subject.area else None,
         ellipses=_ellipses(facts, time, view),
         sites=sorted(sites, key=lambda pin: pin.level),
-        labels=_with_room(sorted(site_labels + labels, key=lambda pin: -pin.level)),
+        labels=_with_room(sorted(site_labels + labels, key=lambda pin: -pin.level), small_towns + sites),
     )
 
 
@@ -187,11 +198,31 @@ def _outlines(view: _View) -> dict[str, BaseGeometry]:
         shapely.MultiPolygon([(outer, holes) for outer, *holes in polygons(each)]) for each in cells_by_town.values()
     ]
     # With a point at every corner of a cell, neighbours share all their border's points, and are smoothed alike.
-    smooth = shapely.coverage_simplify(shapely.segmentize(stepped, 1), tolerance=1.4)
+    rounded = _rounded(list(shapely.segmentize(stepped, 1)))
+    smooth = shapely.coverage_simplify(rounded, tolerance=_DETAIL * view.rows / step / HEIGHT)
     on_map = shapely.transform(
         smooth, lambda corners: np.array([view.of_corner(*each) for each in (corners * step).tolist()])
     )
     return dict(zip(cells_by_town, on_map, strict=True))
+
+
+def _rounded(outlines: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:
+    """Draw each corner towards its two neighbours, as the situation page does. Where borders meet, it stays."""
+    neighbours: dict[Point, set[Point]] = defaultdict(set)
+    for ring in shapely.get_rings(shapely.get_parts(outlines)):
+        for one, other in pairwise(map(tuple, shapely.get_coordinates(ring).round().tolist())):
+            neighbours[one].add(other)
+            neighbours[other].add(one)
+    numbers = {corner: number for number, corner in enumerate(neighbours)}
+    # A corner that must stay is given itself for both of its neighbours.
+    pairs = [beside if len(beside) == 2 else (corner, corner) for corner, beside in neighbours.items()]
+    before, after = np.array([[numbers[corner] for corner in pair] for pair in pairs]).T
+    points = np.array(list(neighbours))
+    for _pass in range(_SMOOTHING_PASSES):
+        points = (points[before] + 2 * points + points[after]) / 4
+    return list(
+        shapely.transform(outlines, lambda corners: points[[numbers[tuple(each)] for each in corners.round().tolist()]])
+    )
 
 
 def _around(towns: Iterable[str], outlines: dict[str, BaseGeometry]) -> str:
@@ -217,12 +248,15 @@ def _ellipses(facts: Facts, time: datetime, view: _View) -> list[Shape]:
     return [Shape(_ring(view.of_point(lat, lon) for lon, lat in ring)) for ring in rings]
 
 
-def _with_room(labels: Iterable[Pin]) -> list[Pin]:
-    """Keep the first few labels that lie within the map, and overlap no earlier one."""
+def _with_room(labels: Iterable[Pin], places: Sequence[Pin]) -> list[Pin]:
+    """Keep the first few labels that lie within the map, and cover no earlier one, nor any graver of some places."""
     across, down = _LABEL_ROOM
     kept: list[Pin] = []
     for label in labels:
         is_inside = across / 2 < label.x < WIDTH - across / 2 and down < label.y < HEIGHT - down
-        if is_inside and not any(abs(label.x - other.x) < across and abs(label.y - other.y) < down for other in kept):
+        in_the_way = kept + [place for place in places if place.level > label.level]
+        if is_inside and not any(abs(label.x - pin.x) < across and abs(label.y - pin.y) < down for pin in in_the_way):
             kept.append(label)
-    return kept[:_MOST_LABELS]
+        if len(kept) == _MOST_LABELS:
+            break
+    return kept

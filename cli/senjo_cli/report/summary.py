@@ -7,9 +7,12 @@ from typing import NamedTuple
 from senjo.delivery.log import Result
 from senjo.language import Translatable, _, counted
 from senjo.times import MINUTE
+from senjo_cli.outputs.spells import Spell
 from senjo_cli.report.facts import Facts
 from senjo_cli.report.wording import Wording
 
+NONE = _("There were none.")
+NOT_RECORDED = _("Unknown: there is no record.")
 _REACHED = (Result.SENT, Result.PUBLISHED)
 
 
@@ -26,6 +29,8 @@ def headline(facts: Facts, words: Wording) -> str:
     if not facts.spells:
         if not facts.judged:
             return words(_("Nothing could be judged in this period. That does not mean that it was safe."))
+        if facts.gaps:
+            return words(_("No level was reached while senjo could judge, but for part of this period it could not."))
         return words(_("No criterion that senjo judged led to a bulletin or a level in this period."))
     gravest = min(facts.spells, key=lambda spell: (-spell.level, spell.start))
     values = {"what": words.spell(gravest), "place": words.place(gravest.track), "time": words.time(gravest.start)}
@@ -48,10 +53,15 @@ def headline(facts: Facts, words: Wording) -> str:
 
 def summary(facts: Facts, words: Wording) -> Iterator[Line]:
     """Yield a line each on what came first, what remained, the messages, the withdrawals and the gaps."""
-    if facts.spells:
+    since = facts.period.since
+    earlier = [spell for spell in facts.spells if spell.start < since or (spell.start == since and spell.began_earlier)]
+    if earlier:
+        yield Line(words(_("At the start")), words(_at_the_start(earlier, words)))
+    elif facts.spells:
         first = facts.spells[0]
         values = {"what": words.spell(first), "place": words.place(first.track), "time": words.time(first.start)}
         yield Line(words(_("First level")), words(_("{time}: {what} in {place}", **values)))
+    if facts.spells:
         yield Line(words(_("At the end")), words(_at_the_end(facts, words)))
     yield _messages(facts, words)
     yield _withdrawals(facts, words)
@@ -91,6 +101,18 @@ def _coverage(hazard: str, facts: Facts, words: Wording) -> str:
     )
 
 
+def _at_the_start(standing: list[Spell], words: Wording) -> Translatable:
+    """Say what was already in force as the period began."""
+    gravest = max(standing, key=lambda spell: spell.level)
+    return counted(
+        "{n} already in force: {what} in {place}.",
+        "{n:,} already in force. The gravest was {what} in {place}.",
+        len(standing),
+        what=words.spell(gravest),
+        place=words.place(gravest.track),
+    )
+
+
 def _at_the_end(facts: Facts, words: Wording) -> Translatable:
     """Say what was still in force as the period ended."""
     standing = [spell for spell in facts.spells if spell.stands_at(facts.period.until)]
@@ -111,7 +133,7 @@ def _messages(facts: Facts, words: Wording) -> Line:
     label = words(_("Messages"))
     total = len(facts.messages)
     if not total:
-        return Line(label, words(_("None was issued.")))
+        return Line(label, words(NOT_RECORDED if facts.lacks_messages else _("None was issued.")))
     if facts.is_simulated:
         return Line(label, words(_("{total:,} issued. This was a simulation, so nobody was really told.", total=total)))
     if not facts.has_delivery_log:
@@ -137,7 +159,7 @@ def _withdrawals(facts: Facts, words: Wording) -> Line:
     """Count the withdrawals, and give the first one's reason."""
     label = words(_("Withdrawals"))
     if not facts.withdrawals:
-        return Line(label, words(_("There were none.")))
+        return Line(label, words(NOT_RECORDED if facts.lacks_messages else NONE))
     first = facts.withdrawals[0]
     text = counted(
         "{n}, at {time}. Reason: {reason}",

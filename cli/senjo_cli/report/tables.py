@@ -11,7 +11,7 @@ from senjo.sites.findings import SITE
 from senjo_cli.outputs.spells import Spell, Track
 from senjo_cli.report.facts import Facts
 from senjo_cli.report.gaps import Gap
-from senjo_cli.report.summary import duration
+from senjo_cli.report.summary import NONE, NOT_RECORDED, duration
 from senjo_cli.report.told import Telling
 from senjo_cli.report.values import Showing, unit_of
 from senjo_cli.report.wording import Wording
@@ -47,6 +47,8 @@ class Table:
     """What a reader needs to know to read it."""
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    if_empty: str = ""
+    """What stands in place of the rows if there are none."""
 
 
 def telling_result(telling: Telling) -> Translatable:
@@ -80,9 +82,8 @@ class Tables:
             (each.issued_at, each.base_time, words.message(each), words.news(each)) for each in self._facts.messages
         ]
         note = _("Every message that a subscriber to these places would get.")
-        return self._table(
-            _("Bulletins"), note, [_("Issued at"), _("Base time"), _("Message"), _("What it said")], rows
-        )
+        headings = [_("Issued at"), _("Base time"), _("Message"), _("What it said")]
+        return self._table(_("Bulletins"), note, headings, rows, is_recorded=not self._facts.lacks_messages)
 
     def deciding_values(self) -> Table:
         """List the values with which each level was reached, and those that came nearest to the next."""
@@ -141,7 +142,9 @@ class Tables:
         elif not self._facts.has_delivery_log:
             note = _("This folder has no record of who was told. Report on the data folder or the stack itself.")
         headings = [_("Time"), _("Recipient"), _("Result"), _("Message"), _("Issued at"), _("Remarks")]
-        return self._table(_("Who was told when"), note, headings, rows)
+        has_log = self._facts.has_delivery_log or self._facts.is_simulated
+        is_recorded = not self._facts.lacks_messages and (has_log or not self._facts.messages)
+        return self._table(_("Who was told when"), note, headings, rows, is_recorded=is_recorded)
 
     def withdrawals(self) -> Table:
         """List each withdrawal, with its reason."""
@@ -153,18 +156,28 @@ class Tables:
             places = subject.withdrawn_by(each)
             rows.append((each.issued_at, words.message(each), words.places(places, hazard), each.reason))
         note = _("What an operator, or a corrected file, took back.")
-        return self._table(_("Withdrawals"), note, [_("Time"), _("Message"), _("Place"), _("Reason")], rows)
+        headings = [_("Time"), _("Message"), _("Place"), _("Reason")]
+        return self._table(_("Withdrawals"), note, headings, rows, is_recorded=not self._facts.lacks_messages)
 
     def _table(
-        self, title: Translatable, note: Translatable, headings: Sequence[Translatable], rows: Sequence[Sequence[Cell]]
+        self,
+        title: Translatable,
+        note: Translatable,
+        headings: Sequence[Translatable],
+        rows: Sequence[Sequence[Cell]],
+        *,
+        is_recorded: bool = True,
     ) -> Table:
-        """Make a table in the report's language."""
+        """Make a table in the report's language. Without a record, an empty one does not say that nothing happened."""
         words = self._words
-        return Table(words(title), words(note), [words(heading) for heading in headings], rows)
+        if_empty = words(NONE if is_recorded else NOT_RECORDED)
+        return Table(words(title), words(note), [words(heading) for heading in headings], rows, if_empty)
 
     def _ending(self, spell: Spell) -> tuple[datetime | None, str]:
         """Return when a spell ended, if it did so within the period, and the remarks on its two ends."""
         remarks = [_("Already in force by then")] if spell.began_earlier else []
+        if (spell.track, spell.start) in self._facts.disproved:
+            remarks.append(_("Not met when its cycle was judged again with newer files"))
         end = spell.end
         if spell.stands_at(self._facts.period.until):
             end = None
@@ -177,6 +190,7 @@ class Tables:
         """Yield a row for each of a showing's comparisons."""
         words = self._words
         what = (words.place(showing.track), words.hazard(showing.track.hazard), Level(showing.level))
+        verdict = words(self._verdict(showing))
         for number, each in enumerate(showing.comparisons):
             remarks = self._when(showing) if number == 0 else []
             if each.falls_short:
@@ -186,8 +200,16 @@ class Tables:
             elif each.is_lower_bound:
                 remarks.append(_("At least this: some data is missing"))
             figures = (words.measure(each.measure), each.value, words.sign(each), each.threshold, unit_of(each.measure))
-            verdict = words(_VERDICTS[showing.met])
             yield (*what, verdict, showing.base_time, *figures, words.listed([words(remark) for remark in remarks]))
+
+    def _verdict(self, showing: Showing) -> Translatable:
+        """Say how a showing came out. Only a level that was not in force already counts as reached by it."""
+        time = showing.base_time
+        spells = self._facts.spells_by_track.get(showing.track, [])
+        earlier = [spell for spell in spells if spell.stands_at(time) and (spell.start < time or spell.began_earlier)]
+        if showing.met and any(spell.level >= showing.level for spell in earlier):
+            return _("Met while in force")
+        return _VERDICTS[showing.met]
 
     def _when(self, showing: Showing) -> list[Translatable]:
         """Return the remark on when a showing's values hold, if that is not its base time."""

@@ -10,6 +10,7 @@ from senjo.bulletins.rainband_wording import RAINBAND_LEVEL
 from senjo.checks import Check, Clause, Result
 from senjo.conditions import Operator, Verdict
 from senjo.hazards.evidence import Evidence
+from senjo.hazards.kinds import KINDS
 from senjo.hazards.weather.elements import ELEMENTS
 from senjo.rainband.evidence import RainbandKind
 from senjo.reports.assessment import Assessment
@@ -85,6 +86,8 @@ class Values:
         """Each cycle in which a level was met, and was not met in its hazard's cycle before."""
         self.series: dict[Track, dict[str, Series]] = defaultdict(dict)
         """By track, and then by the key of what is measured."""
+        self.disproved: set[tuple[Track, datetime]] = set()
+        """Each warning, with its base time, that a cycle raised and then did not meet when it was judged again."""
         self._nearest: dict[tuple[Track, int], Showing] = {}
         self._nearness: dict[tuple[Track, int], tuple[int, float]] = {}
         self._met_last: dict[str, set[tuple[Track, int]]] = defaultdict(set)
@@ -146,6 +149,11 @@ class Values:
                 self._series(track, evidence.index).add(base_time, evidence.value, evidence.level, evidence.threshold)
                 showings.append(Showing(track, evidence.level, base_time, evidence.valid_time, evidence.met, evidence))
         self._note(hazard, showings)
+        for decision in assessment.decisions or ():
+            if decision.outcome == "raised" and decision.kind in KINDS and self._subject.has_area(decision.area):
+                track = Track(decision.area, hazard)
+                if (track, KINDS[decision.kind].level) not in self._met_last[hazard]:
+                    self.disproved.add((track, base_time))
 
     def _add_sites(self, findings: SiteFindings, base_time: datetime) -> None:
         """Note each rule's values. Of a calm site, a report may keep only the highest of each element."""

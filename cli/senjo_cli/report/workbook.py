@@ -1,5 +1,10 @@
-"""Writes a report as an Excel workbook, with a sheet for each table."""
+"""Writes a report as an Excel workbook, with a sheet for each table.
 
+XlsxWriter writes it, because it stores any text as text. openpyxl, which senjo reads with, takes `=1+1` for a formula
+and `#N/A` for an error, and refuses a control character.
+"""
+
+import math
 import unicodedata
 from collections.abc import Sequence
 from datetime import datetime
@@ -28,7 +33,9 @@ _LEVEL_COLOURS = {
 _HEADINGS_ROW = 2
 _TIME_WIDTH = 17
 _WIDEST = 60
+_PADDING = 3
 _ROWS_MEASURED = 200
+_LINE_HEIGHT_PT = 18
 _A4 = 9
 
 
@@ -70,8 +77,8 @@ class _Sheets:
         self._title = workbook.add_format({"bold": True, "font_size": 14})
         self._heading = workbook.add_format({"bold": True, "bg_color": "#E8ECF1", "bottom": 1})
         self._text = workbook.add_format({"num_format": "@", "text_wrap": True, "valign": "top"})
-        self._number = workbook.add_format({"valign": "top"})
-        self._time = workbook.add_format({"num_format": "yyyy/mm/dd hh:mm", "valign": "top"})
+        self._number = workbook.add_format({"align": "left", "valign": "top"})
+        self._time = workbook.add_format({"num_format": "yyyy/mm/dd hh:mm", "align": "left", "valign": "top"})
         self._levels: dict[int, Format] = {
             level: workbook.add_format({"bg_color": fill, "font_color": ink, "bold": True, "align": "center"})
             for level, (fill, ink) in _LEVEL_COLOURS.items()
@@ -82,15 +89,20 @@ class _Sheets:
         sheet = self._workbook.add_worksheet(table.title)
         sheet.write_string(0, 0, table.title, self._title)
         sheet.write_string(1, 0, table.note)
+        widths = _column_widths(table)
         for column, heading in enumerate(table.headings):
             sheet.write_string(_HEADINGS_ROW, column, heading, self._heading)
-            cells = [heading, *(row[column] for row in table.rows[:_ROWS_MEASURED])]
-            sheet.set_column(column, column, min(_WIDEST, max(map(_width, cells)) + 3))
+            sheet.set_column(column, column, widths[column] + _PADDING)
         for number, row in enumerate(table.rows, start=_HEADINGS_ROW + 1):
+            # LibreOffice does not make a row higher for wrapped text, which it would then cut short.
+            lines = max(math.ceil(_width(cell) / width) for cell, width in zip(row, widths, strict=True))
+            sheet.set_row(number, lines * _LINE_HEIGHT_PT)
             for column, cell in enumerate(row):
                 self._write(sheet, number, column, cell)
+        if not table.rows:
+            sheet.write_string(_HEADINGS_ROW + 1, 0, table.if_empty)
         sheet.freeze_panes(_HEADINGS_ROW + 1, 0)
-        if has_filter:
+        if has_filter and table.rows:
             sheet.autofilter(_HEADINGS_ROW, 0, _HEADINGS_ROW + len(table.rows), len(table.headings) - 1)
         sheet.set_paper(_A4)
         sheet.set_landscape()
@@ -109,8 +121,17 @@ class _Sheets:
             sheet.write_number(row, column, cell, self._number)
 
 
+def _column_widths(table: Table) -> list[int]:
+    """Return how wide each column's content is, up to the width at which text is wrapped."""
+    columns = zip(table.headings, *table.rows[:_ROWS_MEASURED], strict=True)
+    return [min(_WIDEST, max(map(_width, cells))) for cells in columns]
+
+
 def _width(cell: Cell) -> int:
     """Return about how many Latin letters wide a cell is. A kanji is two."""
     if isinstance(cell, str):
         return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in cell)
-    return _TIME_WIDTH if isinstance(cell, datetime) else 0
+    if isinstance(cell, datetime):
+        return _TIME_WIDTH
+    # In a column that is too narrow, a number would be shown rounded.
+    return len(str(cell)) if isinstance(cell, int | float) else 1
