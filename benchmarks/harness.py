@@ -7,7 +7,7 @@ import platform
 import re
 import struct
 import tarfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
@@ -100,8 +100,10 @@ def real_file(product: products.Product, base_time: datetime) -> FeedFile:
     return FeedFile(product.file_name(base_time), write_message(fields), base_time + product.delay)
 
 
-def national_tables(scale: float = 1, *, rainband_only: bool = False) -> Iterator[tuple[str, bytes]]:
-    """Yield each region's seven made-up tables, or its 2_1 alone, for every land cell. Each cell has one river."""
+def national_tables(
+    scale: float = 1, *, rainband_only: bool = False, step: int = 1, left_out: Collection[str] = ()
+) -> Iterator[tuple[str, bytes]]:
+    """Yield each region's seven made-up tables, or its 2_1 alone, for every `step`th land cell, with one river."""
     area_map = built_in_map()
 
     @cache
@@ -122,10 +124,12 @@ def national_tables(scale: float = 1, *, rainband_only: bool = False) -> Iterato
 
     numbers = ["2_1"] if rainband_only else list(THRESHOLD_COLUMNS)
     for region in area_map.areas[AreaLevel.REGION]:
+        if region in left_out:
+            continue
         is_here = np.isin(area_map.municipalities, list(map(int, area_map.areas.municipalities_in(region))))
         places = list(zip(area_map.municipalities[is_here].tolist(), area_map.cells[is_here].tolist(), strict=True))
         for number in numbers:
-            rows = (row(number, area, cell) for area, cell in places)
+            rows = (row(number, area, cell) for area, cell in places[::step])
             yield f"{number}_{region}.csv", write_table(number, rows)
 
 
