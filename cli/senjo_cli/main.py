@@ -15,6 +15,7 @@ from senjo_cli.outputs import commands as outputs
 from senjo_cli.report import command as report
 from senjo_cli.research import commands as research
 from senjo_cli.research import events
+from senjo_cli.research import scoring_commands as scoring
 from senjo_cli.run import commands as run
 from senjo_cli.serve import command as serve
 from senjo_cli.sites import commands as sites
@@ -48,6 +49,7 @@ app.add_typer(outputs.app)
 app.add_typer(report.app)
 app.add_typer(research.app)
 app.add_typer(events.app)
+app.add_typer(scoring.app)
 app.add_typer(ops.app)
 
 

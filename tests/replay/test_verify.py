@@ -87,8 +87,16 @@ def test_verify_gives_the_scores_worked_out_by_arithmetic_and_sweeps_a_setting(t
         ("200", "0", "0", "4"),
     ]
     assert {"130", "145", "200", "hit rate"} <= set(etree.parse(out / "sweep.svg").getroot().itertext())
-    assert "Replay once for each value" in senjo("verify", out, "--sweep", "rainband.rain_mm=90", status=2).stderr
     assert "no rainband telegram" in senjo("verify", out, "--truth", tmp_path / "in", status=2).stderr
+
+
+@pytest.mark.parametrize("sweep", ["occurrence_peak_mm=150,151", "rain_mm=150,151"])
+def test_a_sweep_changes_the_occurrences_too_from_the_reports_or_by_replaying(tmp_path, sweep):
+    """The forecast band has 180 mm, and the one that comes has 150."""
+    out = replay(tmp_path, series(180, forecast_mm={0: 60}, storm_min=60))
+    senjo("verify", out, "--sweep", sweep)
+    swept = csv.DictReader((out / "sweep.csv").read_text("utf-8").splitlines())
+    assert [(row["occurrences"], row["false_alarms"]) for row in swept] == [("1", "0"), ("0", "1")]
 
 
 def test_verify_reads_jmas_real_telegrams(reference, tmp_path):

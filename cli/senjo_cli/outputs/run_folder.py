@@ -18,9 +18,9 @@ INBOX = "inbox.jsonl"
 # The path of any file that a run writes: the folder of a test or drill, if any, and then the file's own.
 _OUTPUT = re.compile(
     r"(test/(drill/[^/]+/)?)?"
-    r"(latest\.html|(gaps|verify|unscored|sweep|sites|site_rules|site_gaps)\.csv|sweep\.svg|state\.json"
-    r"|replay\.json|\.senjo-replay/checkpoint\.json|(\w+/)?\.senjo-unfinished"
-    r"|bulletins/\d{14}_\d+_\w+\.[\w.]+|messages/\d{14}_[^/]+\.json"
+    r"(latest\.html|(gaps|compare|compare_apart|verify|unscored|sweep|sites|site_rules|site_gaps)\.csv"
+    r"|sweep\.svg|state\.json|replay\.json|\.senjo-replay/checkpoint\.json|(\w+/)?\.senjo-unfinished"
+    r"|bulletins/\d{14}_\d+_\w+\.[\w.]+|jma/\d{8}\.json|messages/\d{14}_[^/]+\.json"
     r"|figures/(frequency|counts|event_\d{4,})\.(png|pdf|svg)"
     r"|products/Z__C_\w+_Pslmcs_[^/]+|cycles/\d{12}\.json|rejected/[^/]+\.\w{12}\.json)"
 )
@@ -61,14 +61,6 @@ class RunFolder:
         """Yield the outputs that match a pattern: those of the live feed, then those of tests and drills."""
         for scope_folder in ("", "test/", "test/drill/*/"):
             yield from filter(self.holds, sorted(self.path.glob(scope_folder + pattern)))
-
-    def one_scope(self, pattern: str) -> list[Path]:
-        """List the live feed's outputs that match a pattern or, without any, those of the first test or drill.
-
-        Only those in the same folder as the first match are listed, so that scopes are never mixed.
-        """
-        files = list(self.files(pattern))
-        return [file for file in files if file.parent == files[0].parent]
 
     @cached_property
     def scope_folder(self) -> Path:

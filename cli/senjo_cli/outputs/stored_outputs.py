@@ -12,10 +12,12 @@ from pydantic import ValidationError
 
 from senjo.bulletins.message import MESSAGES
 from senjo.errors import BadInputError
+from senjo.inputs.typed import RainbandTelegram
 from senjo.language import _
 from senjo.reports.cycle_report import REPORTS, CycleReport, report_key
 from senjo.reports.state_file import Situation
 from senjo.sites.book import Book
+from senjo.store.jma_telegrams import JMA_TELEGRAMS, DayOfTelegrams
 from senjo.store.scope import LIVE
 from senjo.store.sites.stored_book import read_book
 from senjo.times import HOUR, MINUTE, minute_stamp, parse_stamp
@@ -85,6 +87,11 @@ class StoredOutputs:
         # Within one second, a series' bulletins go by their numbers, and a withdrawal follows what it takes back.
         return sorted(found, key=lambda message: (message.issued_at, message.number or 0, message.is_withdrawal))
 
+    def jma_telegrams(self) -> list[RainbandTelegram]:
+        """Return every rainband telegram of JMA's that is kept, the oldest first."""
+        days = self._parsed(self.keys(JMA_TELEGRAMS), DayOfTelegrams.model_validate_json)
+        return [telegram for day in days for telegram in day.telegrams]
+
     def situation(self) -> Situation | None:
         """Return `state.json`, or None if there is none, as after a replay."""
         try:
@@ -110,14 +117,14 @@ class StoredOutputs:
 
     def _parsed(self, keys: list[str], parse: Callable[[bytes], Content]) -> Iterator[Content]:
         """Yield what `parse` makes of each of these files. One that it can't read is refused by name."""
-        for key, data in zip(keys, self._fetched(keys), strict=True):
+        for key, data in zip(keys, self.fetched(keys), strict=True):
             try:
                 yield parse(data)
             except ValidationError as error:
                 cause = _("{file} in {folder} is damaged", file=key, folder=self.where)
                 raise BadInputError(cause, _("Restore it, or move it away")) from error
 
-    def _fetched(self, keys: list[str]) -> Iterator[bytes]:
+    def fetched(self, keys: list[str]) -> Iterator[bytes]:
         """Yield the content of each of these files."""
         if isinstance(self.source, RunFolder):
             yield from ((self.source.scope_folder / key).read_bytes() for key in keys)

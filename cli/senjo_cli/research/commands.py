@@ -1,4 +1,4 @@
-"""The commands for archives: `senjo replay` and `senjo verify`."""
+"""The command for archives: `senjo replay`."""
 
 from datetime import timedelta
 from pathlib import Path
@@ -94,27 +94,6 @@ def replay(
     write_whole(out / "gaps.csv", csv_bytes([("after", "before"), *gaps], line_ending="\n"))
     _show_summary(summary, options, out)
     raise typer.Exit(FAILED if summary.rejected else 0)
-
-
-@app.command()
-def verify(
-    folder: Annotated[Path, typer.Argument(exists=True, file_okay=False, help="What a replay or a run wrote.")],
-    truth: Annotated[
-        Path | None,
-        typer.Option(
-            "--truth", "--against", exists=True, help="JMA's VPBS50 telegrams, in place of its own occurrences."
-        ),
-    ] = None,
-    sweep: Annotated[
-        str | None, typer.Option(metavar="KEY=V1,V2,…", help="Compare these values of one setting.")
-    ] = None,
-) -> None:
-    """Score a replay's forecasts: hit rate (適中率), capture rate (捕捉率) and lead times."""
-    from senjo_cli.research.verification import verify_folder
-
-    with exits_with(WRONG_CALL):
-        is_clean = verify_folder(RunFolder(folder), truth, sweep)
-    raise typer.Exit(0 if is_clean else FAILED)
 
 
 def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:

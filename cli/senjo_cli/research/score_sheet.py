@@ -1,10 +1,7 @@
 """Shows scores as text, and writes them as CSV."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-
-from rich import box
-from rich.table import Table
 
 from senjo.csv_writer import csv_bytes
 from senjo.grid.place_names import label
@@ -12,12 +9,11 @@ from senjo.grid.spellings import area_with_code
 from senjo.language import Translatable, _, counted, joined
 from senjo.replay.scores import Outcomes, ScoredNaming, Scores
 from senjo.times import iso, jst_text
-from senjo_cli.research.sweep_plot import plot_sweep
-from senjo_cli.terminal import out, plain, say, spoken
+from senjo_cli.research.sweeps import Sweep
+from senjo_cli.terminal import say
 
-_LISTED = 30
+LISTED = 30
 _SWEEP_HEADS = (
-    _("value"),
     _("forecasts"),
     _("false"),
     _("hit rate"),
@@ -52,23 +48,13 @@ def show_scores(scores: Scores, folder: Path) -> None:
     _list_unscored(scores, folder / "unscored.csv")
 
 
-def show_sweep(key: str, results: Mapping[str, Scores], folder: Path) -> None:
-    """Show the scores of each value of a setting, and write them and their plot to the folder.
-
-    `key` is the setting's name, and `results` has the scores by each value that was tried.
-    """
-    table = Table(*map(spoken, _SWEEP_HEADS), title=key, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
-    for value, scores in results.items():
-        table.add_row(*(plain(str(cell)) for cell in (value, *_sweep_cells(scores))))
-    out.print(table)
-    rows = [{key: value} | _sweep_columns(scores) for value, scores in results.items()]
-    (folder / "sweep.csv").write_bytes(csv_bytes([rows[0].keys(), *(row.values() for row in rows)]))
+def show_sweep(sweep: Sweep, results: Sequence[Scores]) -> None:
+    """Show the scores that each value of a setting gives, and write them and their plot to the folder."""
     curves = {
-        _("hit rate"): [scores.forecasts.rate for scores in results.values()],
-        _("capture"): [scores.occurrences.rate for scores in results.values()],
+        _("hit rate"): [scores.forecasts.rate for scores in results],
+        _("capture"): [scores.occurrences.rate for scores in results],
     }
-    plot_sweep(key, list(results), curves, folder / "sweep.svg")
-    say(_("The sweep is in {table}, and its plot in {plot}", table=folder / "sweep.csv", plot=folder / "sweep.svg"))
+    sweep.show(_SWEEP_HEADS, map(_sweep_cells, results), [_sweep_columns(scores) for scores in results], curves)
 
 
 def count_occurrences(number: int) -> Translatable:
@@ -92,7 +78,7 @@ def _show_rate(
             _(
                 "{title} {rate}, {successes} of {cases}",
                 title=title,
-                rate=_percent(tally.rate),
+                rate=percent(tally.rate),
                 successes=tally.successes,
                 cases=cases(tally.scored),
             ),
@@ -106,8 +92,8 @@ def _show_rate(
         note = _(
             "{note}. The rate of all could be from {lowest} to {highest}",
             note=note,
-            lowest=_percent(lowest),
-            highest=_percent(highest),
+            lowest=percent(lowest),
+            highest=percent(highest),
         )
     say(note, "yellow")
 
@@ -116,8 +102,8 @@ def _list_failures(scores: Scores, path: Path) -> None:
     """Print the first misses and false alarms, and write all of them to a CSV at `path`."""
     failures = [("miss", each) for each in scores.occurrences.failures]
     failures += [("false alarm", each) for each in scores.forecasts.failures]
-    for outcome, naming in failures[:_LISTED]:
-        say(joined([_FAILED[outcome], _describe(naming)], ""))
+    for outcome, naming in failures[:LISTED]:
+        say(joined([_FAILED[outcome], describe(naming)], ""))
     rows = [(outcome, iso(naming.time), naming.area) for outcome, naming in failures]
     path.write_bytes(csv_bytes([("outcome", "base_time", "area"), *rows]))
     say(_("All misses and false alarms are in {path}", path=path))
@@ -127,25 +113,26 @@ def _list_unscored(scores: Scores, path: Path) -> None:
     """Print the first namings that could not be scored, with the reasons, and write all to a CSV at `path`."""
     unscored = [("occurrence", naming, doubt) for naming, doubt in scores.occurrences.unscored.items()]
     unscored += [("forecast", naming, doubt) for naming, doubt in scores.forecasts.unscored.items()]
-    for kind, naming, doubt in unscored[:_LISTED]:
-        say(_("{kind}{naming}: {doubt}", kind=_UNSCORED[kind], naming=_describe(naming), doubt=doubt.words))
+    for kind, naming, doubt in unscored[:LISTED]:
+        say(_("{kind}{naming}: {doubt}", kind=_UNSCORED[kind], naming=describe(naming), doubt=doubt.words))
     rows = [(kind, iso(naming.time), naming.area, doubt) for kind, naming, doubt in unscored]
     path.write_bytes(csv_bytes([("kind", "base_time", "area", "reason"), *rows]))
     if unscored:
         say(_("All that could not be scored is in {path}", path=path))
 
 
-def _describe(naming: ScoredNaming) -> str:
+def describe(naming: ScoredNaming) -> str:
+    """Write a naming's time and area."""
     area = area_with_code(naming.area)
     return f"{jst_text(naming.time)} {label(area) if area else naming.area}"
 
 
 def _sweep_cells(scores: Scores) -> Iterable[object]:
-    """Yield the printed table's cells for one value of the setting, in the order of `_SWEEP_HEADS` after `value`."""
+    """Yield the printed table's cells for one value of the setting, in the order of `_SWEEP_HEADS`."""
     for tally in (scores.forecasts, scores.occurrences):
         yield tally.scored
         yield len(tally.failures)
-        yield _percent(tally.rate)
+        yield percent(tally.rate)
     yield "–" if scores.median_lead_min is None else f"{scores.median_lead_min:g}"
     yield len(scores.forecasts.unscored) + len(scores.occurrences.unscored)
 
@@ -165,5 +152,6 @@ def _sweep_columns(scores: Scores) -> dict[str, object]:
     }
 
 
-def _percent(rate: float | None) -> str:
+def percent(rate: float | None) -> str:
+    """Write a rate from 0 to 1, or a dash for one that is unknown."""
     return "–" if rate is None else f"{rate:.1%}"

@@ -36,7 +36,7 @@ def read_jma_telegram_file(_stem: str, data: bytes) -> list[RainbandTelegram]:
     telegram = read_rainband_telegram(data)
     if telegram is None:
         return []
-    if not telegram.publisher.endswith(_JMA_OFFICES):
+    if not is_jmas(telegram):
         raise BadInputError(
             _("this telegram's publisher, {publisher!r}, is not JMA", publisher=telegram.publisher),
             _("Upload only JMA's own telegrams, and keep senjo's outputs out of the feed"),
@@ -44,6 +44,11 @@ def read_jma_telegram_file(_stem: str, data: bytes) -> list[RainbandTelegram]:
     if not telegram.areas and not telegram.is_withdrawal:
         raise BadInputError(_("the telegram names no area"), ORIGINAL)
     return [telegram]
+
+
+def is_jmas(telegram: RainbandTelegram) -> bool:
+    """Say whether one of JMA's offices published a telegram."""
+    return telegram.publisher.endswith(_JMA_OFFICES)
 
 
 def read_rainband_telegram(data: bytes) -> RainbandTelegram | None:

@@ -1,10 +1,12 @@
 """Where and when a naming could have been made. Only there does the lack of one count in a score (ours)."""
 
+from collections.abc import Collection
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from functools import cached_property, lru_cache
-from typing import Protocol
+from typing import Protocol, Self
 
 from senjo.language import Translatable, _
 from senjo.rainband.decision import RainbandOutcome
@@ -12,7 +14,7 @@ from senjo.rainband.evidence import BandEvidence, RainbandKind
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay.timeline import Timeline
 from senjo.reports.rainband_report import RainbandReport, ValidTime
-from senjo.times import JST
+from senjo.times import HOUR, JST
 
 
 class Doubt(StrEnum):
@@ -25,6 +27,9 @@ class Doubt(StrEnum):
     TOO_LATE = "files came too late for a bulletin"
     NO_TELEGRAMS = "the telegrams are of other days"
     SAME_CYCLE = "its own cycle gave an occurrence"
+    NOT_IN_LIST = "JMA's list does not cover that time"
+    OUTSIDE_PERIOD = "it is before the first cycle or after the last"
+    NAMED_UNSEEN = "JMA had named it while senjo could not judge"
 
     @property
     def words(self) -> Translatable:
@@ -37,7 +42,19 @@ class Doubt(StrEnum):
             Doubt.TOO_LATE: _("files came too late for a bulletin"),
             Doubt.NO_TELEGRAMS: _("the telegrams are of other days"),
             Doubt.SAME_CYCLE: _("its own cycle gave an occurrence"),
+            Doubt.NOT_IN_LIST: _("JMA's list does not cover that time"),
+            Doubt.OUTSIDE_PERIOD: _("it is before the first cycle or after the last"),
+            Doubt.NAMED_UNSEEN: _("JMA had named it while senjo could not judge"),
         }[self]
+
+
+class LandNeeded(Enum):
+    """How much of an area's land the feed must cover, for the area to count as seen. A hole is always a doubt."""
+
+    SOME = auto()
+    MOST = auto()
+    """All but a small part, such as an islet."""
+    ALL = auto()
 
 
 class Cover(Protocol):
@@ -56,6 +73,11 @@ class TelegramCover:
 
     first_day: date
     last_day: date
+
+    @classmethod
+    def of(cls, issued_at: Collection[datetime]) -> Self:
+        """Make the cover of telegrams that were issued at these times. There must be at least one."""
+        return cls(min(issued_at).astimezone(JST).date(), max(issued_at).astimezone(JST).date())
 
     def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
         """Return NO_TELEGRAMS if the period from `first` to `last` reaches outside the days that have telegrams.
@@ -77,6 +99,8 @@ class _Sight:
     """Those that had a total, however small."""
     lacking_rain: frozenset[str]
     """Those in which some land had no total."""
+    largely_lacking_rain: frozenset[str]
+    """Those in which a large part of the land had none."""
     of_unknown_risk: frozenset[str]
     """Those whose risk was unknown, under a band that met the other criteria."""
     too_late: frozenset[str]
@@ -87,16 +111,13 @@ class CycleCover:
     """What a replay's cycles could see of one kind of naming. It takes all their reports before it is asked.
 
     Land that the feed never covers gives neither forecasts nor occurrences, so an area is scored on the rest of it.
-    Occurrences from elsewhere may lie on that land, and `needs_all_land` is for those.
+    Occurrences from elsewhere may lie on that land, and `needing` is for those.
     """
 
-    def __init__(self, kind: RainbandKind, *, needs_all_land: bool = False) -> None:
-        """Start with no cycles. `kind` says whether this is about forecasts or occurrences.
-
-        With `needs_all_land`, an area is in doubt even if all that it lacks is land that the feed never covers.
-        """
+    def __init__(self, kind: RainbandKind) -> None:
+        """Start with no cycles. `kind` says whether this is about forecasts or occurrences."""
         self._kind = kind
-        self._needs_all_land = needs_all_land
+        self._land_needed = LandNeeded.SOME
         self._sights: dict[datetime, _Sight] = {}
         self._most_land_cells = 0
 
@@ -104,6 +125,12 @@ class CycleCover:
     def is_empty(self) -> bool:
         """Whether no cycle had the rain data that this kind of naming needs."""
         return not self._sights
+
+    def needing(self, land: LandNeeded) -> Self:
+        """Return a cover of the same cycles, for which the feed must cover this much of an area."""
+        cover = copy(self)
+        cover._land_needed = land
+        return cover
 
     def take(self, report: RainbandReport, settings: RainbandSettings) -> None:
         """Note from a cycle's report which areas it could judge, and which it could not.
@@ -119,6 +146,7 @@ class CycleCover:
             land_cells=min(total.land_cells for total in totals),
             with_rain=_shared_set(*report.highest_mm_by_area),
             lacking_rain=_shared_set(*report.areas_lacking_rain),
+            largely_lacking_rain=_shared_set(*report.areas_in_holes, *report.areas_outside_feed),
             of_unknown_risk=_shared_set(*(area for band in bands for area in band.risk.unknown_areas)),
             too_late=_shared_set(*self._unannounced(report)),
         )
@@ -131,7 +159,7 @@ class CycleCover:
         Of several reasons, the first below is given. None means that they lacked nothing.
         """
         if not self._timeline.is_whole(first, last):
-            return Doubt.NO_FORECAST if self._kind is RainbandKind.FORECAST else Doubt.NO_CYCLE
+            return self._lack_of_cycles
         sights = [self._sights[time] for time in self._timeline.between(first, last)]
         if any(self._lacks_rain(sight, area) for sight in sights):
             return Doubt.NO_RAIN
@@ -140,6 +168,20 @@ class CycleCover:
         if any(area in sight.too_late for sight in sights):
             return Doubt.TOO_LATE
         return None
+
+    def doubt_at(self, area: str, time: datetime) -> Doubt | None:
+        """Return why an area could not be judged at a time: by its cycle or, if it has none, the two around it."""
+        # Cycles that are more than an hour apart have a gap between them.
+        before = self._timeline.between(time - HOUR, time)
+        after = self._timeline.between(time, time + HOUR)
+        if not before or not after:
+            return self._lack_of_cycles
+        return self.doubt(area, before[-1], after[0])
+
+    @property
+    def _lack_of_cycles(self) -> Doubt:
+        """The reason to give where no cycle had the rain that this kind of naming needs."""
+        return Doubt.NO_FORECAST if self._kind is RainbandKind.FORECAST else Doubt.NO_CYCLE
 
     @cached_property
     def _timeline(self) -> Timeline:
@@ -174,12 +216,14 @@ class CycleCover:
 
         An area without any total always has too little. An area that lacks only some land may lack it in every cycle,
         because the feed never covers it, and it is then scored on the rest. So it has too little only if this cycle
-        covered less land than the best one did, which shows a real hole, or if `needs_all_land` was given.
+        covered less land than the best one did, which shows a real hole, or if more land is needed.
         """
         if area not in sight.with_rain:
             return True
+        if self._land_needed is LandNeeded.MOST and area in sight.largely_lacking_rain:
+            return True
         has_hole = sight.land_cells < self._most_land_cells
-        return area in sight.lacking_rain and (has_hole or self._needs_all_land)
+        return area in sight.lacking_rain and (has_hole or self._land_needed is LandNeeded.ALL)
 
 
 @lru_cache(maxsize=64)

@@ -7,30 +7,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from senjo.errors import BadInputError
-from senjo.grid.areas import built_in_areas
-from senjo.language import _
-from senjo.rainband.criteria import passing_areas, with_other_thresholds
-from senjo.rainband.evidence import RainbandKind
-from senjo.rainband.issuance import issue
-from senjo.rainband.region_state import RegionState
-from senjo.rainband.settings import RainbandSettings
-from senjo.replay.scorable import Cover, CycleCover, Doubt
-from senjo.reports.rainband_report import RainbandReport
+from senjo.replay.scorable import Cover, Doubt
 from senjo.times import CYCLE, MINUTE
 
 WINDOW = timedelta(hours=3)
-# The reports hold each band's measures, so these can be judged again without the grids.
-SWEEPABLE = (
-    "area_km2",
-    "axis_ratio",
-    "forecast_peak_mm",
-    "occurrence_peak_mm",
-    "first_lead_min",
-    "forecast_times",
-    "occurrence_lead_min",
-    "forecast_quiet_min",
-)
 
 
 class ScoredNaming(NamedTuple):
@@ -169,48 +149,3 @@ def _tally(
         else:
             failures.append(naming)
     return Outcomes(len(successes), failures, unscored)
-
-
-class Rejudging:
-    """The forecasts that other settings would have given, from the bands in each cycle's last report."""
-
-    def __init__(self, settings: RainbandSettings, cover: CycleCover) -> None:
-        """Start with no cycles. `settings` are those to try, and `cover` will record where each cycle lacked data."""
-        self._settings = settings
-        self._cover = cover
-        self._states: dict[str, RegionState] = defaultdict(RegionState)
-        self._made: list[ScoredNaming] = []
-
-    @property
-    def forecasts(self) -> Namings:
-        """The forecasts that these settings give in the cycles taken so far, with what those cycles could see."""
-        return Namings(self._made, self._cover)
-
-    def take(self, report: RainbandReport) -> None:
-        """Judge the next cycle's bands by these settings, and note the forecasts that they would have issued.
-
-        The rules of issue apply as usual, so an area that is still quiet is not named again.
-        """
-        settings = self._settings
-        # A report leaves out the bands too small for its own settings (`report.rules`), so they can't be judged again.
-        if settings.area_km2 < report.rules.area_km2:
-            raise BadInputError(
-                _("the reports hold no band under their own area_km2"), _("Replay with the smallest value")
-            )
-        bands = with_other_thresholds(report.bands, settings)
-        # The cover notes which areas this cycle could not judge, from a copy of the report with the rejudged bands.
-        self._cover.take(report.model_copy(update={"bands": bands}), settings)
-        # The areas that meet the criteria, by region and then by kind: forecast or occurrence.
-        areas_met: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for passing in passing_areas(bands, settings):
-            for kind in passing.meets:
-                region = built_in_areas().region_of(passing.area)
-                areas_met[region][kind].append(passing.area)
-        for region, by_kind in areas_met.items():
-            # Each cycle is taken as judged at its own base time, so none is too old.
-            result = issue(
-                self._states[region], region, by_kind, report.base_time, now=report.base_time, settings=settings
-            )
-            self._states[region] = result.state
-            # The origin of a newly named area is this cycle's base time.
-            self._made += [ScoredNaming(area.origin, area.code) for area in result.new_areas(RainbandKind.FORECAST)]

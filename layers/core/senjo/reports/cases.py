@@ -47,18 +47,18 @@ def _case(
     if not bands:
         # The report gives an area's highest total and largest band only for all the valid times together. An
         # occurrence counts only those near the present, so it gets no checks.
-        return Case(None, _checks_without_a_band(report, area, settings) if is_forecast else [])
+        return Case(None, checks_without_a_band(report, area, settings) if is_forecast else [])
 
     leads_min = counted_leads_min(kind, settings)
     nearest = nearest_band([band for band in bands if band.lead_min in leads_min], kind, settings, area)
     if nearest is None:
         return Case(None, [])
     if is_forecast:
-        return Case(nearest.band.valid_time, nearest.checks + _checks_of_valid_times(report, area, settings))
+        return Case(nearest.band.valid_time, nearest.checks + checks_of_valid_times(report, area, settings))
     return Case(nearest.band.valid_time, nearest.checks)
 
 
-def _checks_without_a_band(report: RainbandReport, area: str, settings: RainbandSettings) -> list[Check]:
+def checks_without_a_band(report: RainbandReport, area: str, settings: RainbandSettings) -> list[Check]:
     """Return checks of an area's highest total and its largest band, however small, each if the report has it."""
     checks = [
         at_least(Clause.RAIN, report.highest_mm_by_area.get(area), settings.rain_mm),
@@ -67,7 +67,7 @@ def _checks_without_a_band(report: RainbandReport, area: str, settings: Rainband
     return [check for check in checks if check.value is not None]
 
 
-def _checks_of_valid_times(report: RainbandReport, area: str, settings: RainbandSettings) -> list[Check]:
+def checks_of_valid_times(report: RainbandReport, area: str, settings: RainbandSettings) -> list[Check]:
     """Return the check that an area meets a forecast's criteria at enough valid times, or nothing if at none.
 
     Rain that has ended is no forecast. So if none of those times is after the base time, a second, failed check says

@@ -13,6 +13,8 @@ from senjo.record import Record
 from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
 
+JMA_TELEGRAMS = "jma/"
+"""Their folder among a scope's outputs."""
 LISTED_FOR = timedelta(days=1)
 """For how long the page lists a telegram."""
 
@@ -54,4 +56,4 @@ def _day_of(time: datetime) -> date:
 
 def _key(scope: Scope, day: date) -> str:
     """Return the key of a day's file, such as `jma/20260826.json`."""
-    return f"{scope.output_folder}jma/{day:%Y%m%d}.json"
+    return f"{scope.output_folder}{JMA_TELEGRAMS}{day:%Y%m%d}.json"

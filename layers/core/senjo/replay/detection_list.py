@@ -1,0 +1,145 @@
+"""Reads JMA's list of the rainbands that it has detected, which `senjo fetch detections` brings."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from senjo.decoding.delimited import decode_text, normalise, normalise_figure
+from senjo.errors import BadInputError
+from senjo.language import _
+from senjo.opendata.detections import AREA_COLUMN, LEAD_COLUMNS, LIST_BEGAN_AT, TIME_COLUMNS, detections_table
+from senjo.rainband.evidence import RainbandKind
+from senjo.rainband.settings import RainbandSettings
+from senjo.replay.scorable import Doubt
+from senjo.replay.scores import Namings, onsets
+from senjo.replay.season import Issuer
+from senjo.times import CYCLE, JST
+
+_PAST_YEARS_NAME = re.compile(r"el_detected_(20\d\d)")
+_UPDATED = re.compile(r"最終更新時刻[:：]\s*(\d{14})")
+_CODE_DIGITS = 6
+
+
+class Detection(NamedTuple):
+    """One row of the list: an area in which one of JMA's cycles found a rainband."""
+
+    time: datetime
+    area: str
+    leads_min: frozenset[int]
+    """The leads, of 0, 10, 20 and 30 minutes, at which the criteria were met."""
+
+
+class Span(NamedTuple):
+    """The base times from `first` to `last`, both included."""
+
+    first: datetime
+    last: datetime
+
+
+@dataclass(frozen=True)
+class DetectionList:
+    """One or more of JMA's files of detections. It is also the `Cover` of its own namings."""
+
+    detections: frozenset[Detection]
+    spans: tuple[Span, ...]
+    """The times for which it is complete, in order and apart from each other."""
+
+    def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
+        """Return NOT_IN_LIST unless the list is complete from `first` to `last`. The area makes no difference."""
+        is_covered = any(span.first <= first and last <= span.last for span in self.spans)
+        return None if is_covered else Doubt.NOT_IN_LIST
+
+    def at_leads(self, leads_min_at: Callable[[datetime], Collection[int]]) -> "DetectionList":
+        """Keep the detections that met the criteria at one of the leads that `leads_min_at` gives for their time."""
+        kept = (each for each in self.detections if each.leads_min.intersection(leads_min_at(each.time)))
+        return DetectionList(frozenset(kept), self.spans)
+
+    def occurrences(self) -> Namings:
+        """Return the namings that the detections give. The list has every cycle, so senjo's rules of issue thin it."""
+        by_time = defaultdict(set)
+        for detection in self.detections:
+            by_time[detection.time].add((detection.area, RainbandKind.OCCURRENCE))
+        issuer = Issuer()
+        for time, met in sorted(by_time.items()):
+            issuer.take(time, met, RainbandSettings())
+        return Namings(onsets(issuer.made[RainbandKind.OCCURRENCE]), self)
+
+
+def read_detection_list(stem: str, data: bytes) -> DetectionList:
+    """Read one of JMA's files. `stem` is its name without the ending, which gives the year of a past year's file."""
+    text = decode_text(data)
+    table = detections_table(text)
+    detections = []
+    for line, cells in table.rows:
+        detections.append(_detection(line, dict(zip(table.header, map(normalise_figure, cells), strict=False))))
+    return DetectionList(frozenset(detections), _spans(stem, _updated_at(text), [each.time for each in detections]))
+
+
+def joined_lists(lists: Collection[DetectionList]) -> DetectionList:
+    """Put several files' lists together. They may overlap."""
+    detections = frozenset(detection for each in lists for detection in each.detections)
+    return DetectionList(detections, _joined_spans(span for each in lists for span in each.spans))
+
+
+def _detection(line: int, row: Mapping[str, str]) -> Detection:
+    """Read one row, which is given by its columns' names. `line` is its number, for an error."""
+    remedy = _("Mend that line, or get the list again with `senjo fetch detections`")
+    try:
+        year, month, day, hour, minute = (int(row[column]) for column in TIME_COLUMNS)
+        time = datetime(year, month, day, hour, minute, tzinfo=JST).astimezone(UTC)
+    except (ValueError, OverflowError) as error:
+        raise BadInputError(_("line {line} has no valid date and time", line=line), remedy) from error
+    code = row[normalise(AREA_COLUMN)]
+    # A spreadsheet drops the zero with which the codes of the north begin.
+    if not re.fullmatch(r"[0-9]{5,6}", code):
+        raise BadInputError(_("line {line} has no area's code", line=line), remedy)
+    # A flag holds its own lead, or is empty.
+    flags = {lead: row[column] for lead, column in LEAD_COLUMNS.items() if row[column]}
+    if any(flag != str(lead) for lead, flag in flags.items()):
+        raise BadInputError(_("line {line} has a flag that is neither its lead nor empty", line=line), remedy)
+    return Detection(time, code.zfill(_CODE_DIGITS), frozenset(flags))
+
+
+def _updated_at(text: str) -> datetime | None:
+    """Return the time of the last update, which a file's first line gives, or None if it gives none."""
+    if stated := _UPDATED.search(text):
+        with suppress(ValueError):
+            return datetime.strptime(stated[1], "%Y%m%d%H%M%S").replace(tzinfo=JST)
+    return None
+
+
+def _spans(stem: str, updated_at: datetime | None, times: list[datetime]) -> tuple[Span, ...]:
+    """Return the times for which a file is complete, given its name, its last update and the times of its rows.
+
+    That is the whole of each year that it has, but the present year's file stops at its last update.
+    """
+    years = {time.astimezone(JST).year for time in times}
+    past_year = _PAST_YEARS_NAME.match(stem)
+    if past_year:
+        years.add(int(past_year[1]))
+    elif updated_at and not years:
+        years.add(updated_at.year)
+    # An update that is older than one of the rows says nothing about where the file stops.
+    stops_at = updated_at if updated_at and not past_year and all(time <= updated_at for time in times) else None
+
+    spans = []
+    for year in years:
+        first = min([LIST_BEGAN_AT, *times]) if year == LIST_BEGAN_AT.year else datetime(year, 1, 1, tzinfo=JST)
+        last = datetime(year, 12, 31, 23, 50, tzinfo=JST)
+        spans.append(Span(first, min(last, stops_at or last)))
+    return _joined_spans(spans)
+
+
+def _joined_spans(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """Put spans in order, and join those that overlap or have no cycle between them."""
+    joined: list[Span] = []
+    for span in sorted(spans):
+        if joined and span.first <= joined[-1].last + CYCLE:
+            joined[-1] = Span(joined[-1].first, max(joined[-1].last, span.last))
+        else:
+            joined.append(span)
+    return tuple(joined)
