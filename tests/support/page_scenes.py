@@ -10,6 +10,7 @@ from senjo.grid.area_map import built_in_map
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.cover import usually_has_rain
 from senjo.grid.mesh import COLS, ROWS, Window, centres
+from senjo.inputs.site_columns import LONGEST_NAME
 from senjo.jobs.table import SITES
 from senjo.monitor.page_content import gather_page
 from senjo.monitor.recent_outputs import RecentOutputs
@@ -135,7 +136,10 @@ def _band(product, minutes, hours):
 def _sites_all_over(count):
     """Return the tables of so many points on land, each with rules on three sums of rain."""
     land = built_in_map().cells
-    lats, lons = centres(np.random.default_rng(0).choice(land[usually_has_rain(land)], count, replace=False))
-    rows = [f"第{n}地点,全国,{lat:.4f},{lon:.4f}," for n, (lat, lon) in enumerate(zip(lats, lons, strict=True))]
+    random = np.random.default_rng(0)
+    lats, lons = centres(random.choice(land[usually_has_rain(land)], count, replace=False))
+    # The longest names, drawn from 2,000 kanji, so that they hardly compress.
+    names = ["".join(map(chr, ord("一") + random.integers(2000, size=LONGEST_NAME))) for _ in range(count)]
+    rows = [f"{name},全国,{lat:.4f},{lon:.4f}," for name, lat, lon in zip(names, lats, lons, strict=True)]
     levels = ["2,注意,rain_1h >= 20 mm", "3,警戒,rain_2h >= 70 mm", "4,通行止め,rain_3h >= 140 mm"]
     return places(*rows), rules(*(f"全国,{level}" for level in levels))

@@ -25,6 +25,9 @@ from senjo.rainband.means import Rain
 _PARTS = Path(__file__).parent / "page"
 _MOST_BYTES = 990_000
 """The page stays under 1 MB, so that it can be mailed, and opened over a poor line."""
+_LEAST_ROOM_FOR_RAIN = 50_000
+_SITES_IN_FULL = (500, 100)
+"""If there is no room for every site's charts and cells, only so many of the most urgent keep them."""
 _MINUTES_BETWEEN_MAPS = (10, 30, 60, 180)
 """The map has the rain of every valid time if there is room, and otherwise of fewer."""
 _STYLES = ("page.css", "wall.css", "print.css")
@@ -60,7 +63,6 @@ def write_page(data: PageData, layers: Layers | None, caveats: Sequence[tuple[st
     All data goes in compressed and in base64, and the script only sets it as text, so no name can become markup.
     """
     packed = {
-        "data": _pack(data.model_dump_json(by_alias=True).encode()),
         "caveats": _pack_json([{"japanese": japanese, "english": english} for japanese, english in caveats]),
         "japanese": _packed_japanese(),
         **_packed_land(),
@@ -70,6 +72,7 @@ def write_page(data: PageData, layers: Layers | None, caveats: Sequence[tuple[st
         if layers.is_purple is not None:
             packed["purple"] = _pack(layers.is_purple.tobytes())
 
+    packed["data"] = _packed_data(data, room=_MOST_BYTES - _LEAST_ROOM_FOR_RAIN - len(_filled(packed).encode()))
     if layers and data.cycle:
         classes_by_lead = {
             time.lead_min: _rain_classes(total) for time, total in zip(data.cycle.times, layers.totals, strict=True)
@@ -103,6 +106,19 @@ def _marked_texts() -> list[str]:
 def _packed_japanese() -> str:
     """Return the catalogue's Japanese for the page's texts, by their English, packed for its script."""
     return _pack_json({english: look_up(english, Language.JAPANESE) for english in _marked_texts()})
+
+
+def _packed_data(data: PageData, room: int) -> str:
+    """Pack the data, with the charts and the cells of as many sites as fit in `room` bytes."""
+    sites = data.sites.sites
+    for in_full in (len(sites), *_SITES_IN_FULL):
+        bare = [site.model_copy(update={"charts": [], "runs": []}) for site in sites[in_full:]]
+        fitted = data.model_copy(update={"sites": data.sites.model_copy(update={"sites": sites[:in_full] + bare})})
+        # The script reads the sites from `data.sites`, so the situation need not repeat their names.
+        packed = _pack(fitted.model_dump_json(by_alias=True, exclude={"situation": {"sites"}}).encode())
+        if len(packed) <= room:
+            break
+    return packed
 
 
 def _packed_rain(classes_by_lead: Mapping[int, NDArray[np.uint8]], room: int) -> dict[str, str]:
