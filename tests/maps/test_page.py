@@ -7,13 +7,17 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from senjo.conditions import Operator
 from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM
 from senjo.hazards.kinds import Family
 from senjo.maps.forecast_map import read_levels
 from senjo.maps.situation_page import Layers, write_page
+from senjo.monitor.site_charts import element_of
 from senjo.products import PRODUCTS
 from senjo.reports.state_file import WarningInForce
+from senjo.sites.elements import FIXED_ELEMENTS, element_named
+from senjo.sites.rules import SiteCondition
 from senjo_cli.serve.web import Site, address_of, listen, serving
 from support import page_scenes
 from support.browser import A4_LANDSCAPE, DESKTOP, PHONE, WALL, Reader, chromium
@@ -80,7 +84,7 @@ GLANCE = {
         ("Dazaifu City.*No criterion is met, of those judged", "Not judged: Warnings and advisories"),
     ],
     "dead": [
-        ("太宰府市.*レベル３大雨警報 .*未確認", "最新は 12:00（2時間前）"),
+        ("太宰府市.*レベル３大雨警報 .*未確認", "最新は 12:00（2時間30分前）"),
         ("Dazaifu City.*Level 3 heavy rain warning .*Unconfirmed", "no fresh data to judge"),
     ],
 }
@@ -222,6 +226,34 @@ def test_values_stand_beside_their_thresholds_and_sites_come_by_urgency_with_cha
 
     show(scenes["dead"], f"{TOWN},en")
     assert "the data to lift it is missing. Not received: Surface water index." in reader.text("#answer")
+
+
+def test_with_a_dead_feed_what_is_in_force_is_unconfirmed_and_keeps_its_colour(reader, show, scenes):
+    tab = show(scenes["dead"], f"{TOWN},en")
+    assert "Not judged: Rainbands, Whether to issue, raise or lift warnings" in reader.text("#freshness")
+    # Greyed, level 3 would be brown, and level 4 nearly the black of level 5.
+    expect(tab.locator("#map")).to_have_css("filter", "none")
+    # No site lies in Dazaifu, so the first in the list is not "here".
+    assert reader.text("#sites h2") == "Your sites, by urgency"
+    reader.go(f"site:{quote(PASS)},en")
+    assert "Level 4 通行止め Your site since 11:40 Unconfirmed" in reader.text("#answer")
+    show(scenes["storm"], f"site:{quote(PASS)},en")
+    assert "Unconfirmed" not in reader.text("#answer")
+
+
+def test_every_element_of_a_sites_rule_is_named_in_both_languages(reader, show, scenes):
+    tab = show(scenes["calm"], "en")
+    assert set(FIXED_ELEMENTS) <= set(tab.evaluate("Object.keys(TERMS)"))
+    conditions = [
+        SiteCondition(element=element_named(name), operator=Operator.AT_LEAST, threshold=1, is_mean=name == "rain_24h")
+        for name in ("rain_1h", "rain_24h", "effective_rain_1.5h", "continuous_rain")
+    ]
+    elements = [element_of(condition).model_dump() for condition in conditions]
+    english = ["Hourly rain", "24-hour rain (mean)", "Effective rain (half-life 1.5 h)", "Continuous rain"]
+    japanese = ["時間雨量", "平均24時間雨量", "実効雨量（半減期1.5時間）", "連続雨量"]
+    assert tab.evaluate("elements => elements.map(elementName)", elements) == english
+    reader.go("all")
+    assert tab.evaluate("elements => elements.map(elementName)", elements) == japanese
 
 
 def test_on_a_phone_staleness_stays_in_view_and_a_swipe_scrolls(reader, show, scenes):

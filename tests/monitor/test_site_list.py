@@ -54,8 +54,8 @@ def test_a_chart_goes_on_by_the_forecast_and_the_nearest_to_its_threshold_comes_
     flow.send(*tables, *rain(10, 30))
     listed = page_data(flow).sites
     assert listed.ahead_times == [T + HOUR, T + 2 * HOUR, T + 3 * HOUR]
-    charts = [(chart.element.en, chart.past[-1], chart.ahead) for chart in listed.sites[0].charts]
-    assert charts == [("3-hour rain", 30, [50, 70, 90]), ("1-hour rain", 10, [30, 30, 30])]
+    charts = [(chart.element.name, chart.past[-1], chart.ahead) for chart in listed.sites[0].charts]
+    assert charts == [("rain_3h", 30, [50, 70, 90]), ("rain_1h", 10, [30, 30, 30])]
     assert "ahead" not in flow.report()["warnings"]["site"]["sites"]
 
 
@@ -73,7 +73,7 @@ def test_a_sum_that_falls_only_because_the_feed_has_died_is_marked_as_a_lower_bo
     site = data.sites.sites[0]
     [chart] = site.charts
     assert (site.name, site.level, site.unknown) == (PASS, 4, SiteUnknown.NO_DATA)
-    assert [each.ja for each in site.lacks] == ["3時間雨量"]
+    assert [each.name for each in site.lacks] == ["rain_3h"]
     marked = {data.sites.past_times[position] for position in chart.at_least}
     assert T + 2 * HOUR in marked
     assert T not in marked
@@ -110,9 +110,9 @@ def test_the_most_sites_in_a_nationwide_storm_leave_the_page_under_1_mb():
     assert len(data.sites.sites) == limits.SITES
     assert all(site.centre and site.charts for site in data.sites.sites)
     # The made-up rain is too even. Give each chart three hours of values that compress as badly as real ones could.
-    without_noise = len(write_page(data, None))
     random = np.random.default_rng(0)
     for chart in (chart for site in data.sites.sites for chart in site.charts):
         chart.past[:] = random.uniform(0, 300, 7).round(1).tolist()
-    noise = len(write_page(data, None)) - without_noise
-    assert len(flow.outputs.get("latest.html")) + noise < 1_000_000
+    room_for_the_map = 50_000
+    assert len(write_page(data, None).encode()) + room_for_the_map < 1_000_000
+    assert len(flow.outputs.get("latest.html")) < 1_000_000

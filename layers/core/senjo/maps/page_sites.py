@@ -31,10 +31,15 @@ class SiteUnknown(StrEnum):
 
 
 class SiteElement(Record):
-    """What a chart or a rule is about, named in both languages."""
+    """What a chart or a rule is about. The page's script names it."""
 
-    ja: str
-    en: str
+    name: str
+    """As in a rule, such as `rain_24h`."""
+    hours: int
+    """For a sum of rain, and otherwise 0."""
+    half_life_h: float
+    """For effective rain, and otherwise 0."""
+    is_mean: bool
     unit: str
 
 
@@ -88,6 +93,8 @@ class PageSite(Record):
     """As in `state.json`: 0 is known to meet no rule, and None is unknown."""
     label: str | None
     since: Time | None
+    is_unconfirmed: bool
+    """Its level stays in force though readings are missing, and those at hand do not reach it."""
     needs_withdrawal: bool
     """Only a person can end its level."""
     expected: list[SiteExpected]

@@ -8,10 +8,8 @@ from typing import NamedTuple
 
 from senjo.maps.page_sites import SiteChart, SiteElement, SiteThreshold
 from senjo.reports.cycle_report import CycleReport
-from senjo.sites.elements import ElementKind
 from senjo.sites.findings import HOURS_AHEAD, SITE, Doubt, SiteFindings, ValuesAhead
 from senjo.sites.rules import Rule, SiteCondition
-from senjo.sites.words import subject_ja
 from senjo.store.sites.stored_outlook import StoredOutlook
 from senjo.times import CYCLE, HOUR
 
@@ -75,17 +73,15 @@ def nearness(chart: SiteChart) -> float:
 
 
 def element_of(condition: SiteCondition) -> SiteElement:
-    """Name what a condition is about, in both languages."""
+    """Return what a condition is about, in the page's form."""
     element = condition.element
-    if element.kind is ElementKind.RAIN_SUM:
-        english = f"{element.hours}-hour rain"
-    elif element.kind is ElementKind.EFFECTIVE_RAIN:
-        english = f"effective rain (half-life {element.half_life_h:g} h)"
-    else:
-        english = element.name.replace("_", " ")
-    if condition.is_mean:
-        english = f"mean {english}"
-    return SiteElement(ja=subject_ja(condition), en=english, unit=element.unit)
+    return SiteElement(
+        name=element.name,
+        hours=element.hours,
+        half_life_h=element.half_life_h,
+        is_mean=condition.is_mean,
+        unit=element.unit,
+    )
 
 
 def _partial_keys(site: str, findings: SiteFindings) -> Collection[str]:

@@ -83,6 +83,7 @@ def _page_site(
         level=state.level,
         label=state.label,
         since=state.since,
+        is_unconfirmed=_is_unconfirmed(state.level, unknown, rows),
         needs_withdrawal=standing.in_force is not None and standing.in_force.needs_withdrawal,
         expected=_expected(rows, above=standing.level),
         unknown=unknown,
@@ -100,6 +101,13 @@ def _why_unknown(name: str, state: SiteState, fresh: SiteFindings) -> SiteUnknow
     if not fresh.is_judged(name):
         return SiteUnknown.NO_DATA
     return SiteUnknown.NOT_ISSUED if state.level is None else None
+
+
+def _is_unconfirmed(level: int | None, unknown: SiteUnknown | None, rows: Sequence[Row]) -> bool:
+    """Say whether a site's level stays in force for want of readings. It doesn't if those at hand reach that level."""
+    if not level or unknown not in (SiteUnknown.NOT_JUDGED_LATELY, SiteUnknown.NO_DATA):
+        return False
+    return not any(found.met and rule.level >= level for rule, found in rows)
 
 
 def _expected(rows: Sequence[Row], above: int) -> list[SiteExpected]:

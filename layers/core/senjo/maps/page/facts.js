@@ -90,9 +90,9 @@ function siteLevelsIn(place) {
     title: siteLevelName(site),
     place: site,
     since: site.since,
-    isUnconfirmed: site.unknown === "not_judged_lately",
+    isUnconfirmed: site.is_unconfirmed,
     note: sentences([
-      site.unknown === "not_judged_lately" && _("Unconfirmed: it stays in force because the data to lift it is missing."),
+      site.is_unconfirmed && _("Unconfirmed: it stays in force because the data to lift it is missing."),
       site.needs_withdrawal && _("It stays until an operator withdraws it."),
     ]),
   }));
@@ -158,7 +158,9 @@ function gapsIn(place) {
   const hasWarnings = judged.some((family) => family !== "record_rain");
   if (!hasWarnings) {
     const reasons = ["rain_warning", "landslide_warning"].flatMap((family) => reasonsFor(family, place));
-    gaps.push({ title: _("Warnings and advisories"), note: inWords(reasons) || _("They need tables of thresholds and fresh data.") });
+    // Beside a warning that is in force, what is unknown is whether it should change.
+    const title = warningsIn(place).length ? _("Whether to issue, raise or lift warnings") : _("Warnings and advisories");
+    gaps.push({ title, note: inWords(reasons) || _("They need tables of thresholds and fresh data.") });
   }
   if (!hasWarnings || !place) return gaps;
 

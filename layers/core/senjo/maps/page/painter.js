@@ -9,9 +9,9 @@ const LEVEL_COLOURS = { 1: "#ffffff", 2: "#f2e700", 3: "#ff2800", 4: "#aa00aa", 
 const JMA_RAIN_COLOURS = ["#f2f2ff", "#a0d2ff", "#218cff", "#0041ff", "#faf500", "#ff9900", "#ff2800", "#b40068"];
 // Under the levels the rain is all blue, so that yellow, red and purple mean only a level.
 const QUIET_RAIN_COLOURS = ["#e9f1fa", "#d3e5f7", "#b9d6f2", "#9dc4ec", "#7fb0e4", "#6099da", "#437fcb", "#2a62b3"];
-const INK = { sea: "#e2eaef", land: "#fdfcf8", border: "#7c8894", text: "#16202a", band: "#b3003c", outlook: "#006b4f", risk: "#5b0091" };
+const INK = { sea: "#e2eaef", land: "#fdfcf8", border: "#7c8894", shore: "#24466b2b", text: "#16202a", band: "#b3003c", outlook: "#006b4f", risk: "#5b0091" };
 const NO_DATA = "#70767c24";
-// The pixels to a cell from which the municipalities' borders are drawn.
+// The pixels to a cell from which the municipalities' borders and the coast's shadow are drawn.
 const TOWNS_SCALE = 2.2;
 
 // Once the page is stale, nowhere is judged.
@@ -60,6 +60,7 @@ class Painter {
     if (!address.showsRain) this.paintLevels();
     if (view.scale > TOWNS_SCALE) for (const { path } of this.shapesOf(land.townCodes)) this.stroke(path, "#7c889440", 0.6);
     for (const { path } of subdivisions) this.stroke(path, INK.border, view.scale > 1 ? 0.9 : 0.45);
+    if (view.scale > TOWNS_SCALE) this.paintCoast(subdivisions);
     if (address.showsRain && page.outlook) this.paintOutlook();
     if (address.showsRain && this.time?.lead_min === 0) this.paintPurple();
     if (!address.showsRain) this.paintRainbandAreas();
@@ -99,11 +100,26 @@ class Painter {
       if (steps[n + 1]) upToNextStep.addPath(steps[n + 1]);
       this.fill(upToNextStep, `${rainColours()[n]}${n ? "e6" : "b3"}`);
     });
-    const unknown = new Path2D(known);
+    this.fill(this.allBut(known), NO_DATA);
+  }
+
+  // The part of the view that lies outside a path.
+  allBut(path) {
+    const rest = new Path2D(path);
     const first = this.view.toMesh({ x: 0, y: 0 });
     const last = this.view.toMesh({ x: this.view.width, y: this.view.height });
-    unknown.rect(first.x, first.y, last.x - first.x, last.y - first.y);
-    this.fill(unknown, NO_DATA);
+    rest.rect(first.x, first.y, last.x - first.x, last.y - first.y);
+    return rest;
+  }
+
+  // Rain hides the colours of land and sea. A shadow on the seaward side tells the coast from a border even then.
+  paintCoast(subdivisions) {
+    const landInView = new Path2D();
+    for (const { path } of subdivisions) landInView.addPath(path);
+    this.pen.save();
+    this.pen.clip(this.allBut(landInView), "evenodd");
+    for (const pixels of [13, 5]) this.stroke(landInView, INK.shore, pixels);
+    this.pen.restore();
   }
 
   paintNotJudged() {

@@ -4,7 +4,12 @@ const CHART = { width: 380, height: 112, left: 4, right: 296, top: 16, bottom: 9
 const OPERATOR_SIGNS = { ">=": "", ">": ">", "<=": "≤", "<": "<" };
 let sitesShown = SITES_AT_A_TIME;
 
-const elementName = (element) => (address.isEnglish ? element.en : element.ja);
+function elementName({ name, hours, half_life_h: halfLife, is_mean: isMean }) {
+  let element = term(name);
+  if (hours) element = hours === 1 ? _("Hourly rain") : _("{n}-hour rain", { n: hours });
+  if (halfLife) element = _("Effective rain (half-life {n} h)", { n: halfLife });
+  return isMean ? _("{element} (mean)", { element }) : element;
+}
 
 function whySiteUnknown(site) {
   const why = {
@@ -123,7 +128,7 @@ function showSites(place) {
   const shown = isPrinting ? sites : sites.slice(0, sitesShown);
   const more = sites.length - shown.length;
   update("sites", sites.length > 0 && [
-    heading(place ? _("Your sites: here first, then by urgency") : _("Your sites, by urgency")),
+    heading(place && sitesIn(place).length ? _("Your sites: here first, then by urgency") : _("Your sites, by urgency")),
     make("ul", {}, shown.map((site) => siteEntry(site, site === place))),
     more > 0 && make("button", { id: "more-sites", type: "button" }, _("Show more ({n} left)", { n: more })),
   ]);

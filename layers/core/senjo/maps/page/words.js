@@ -31,6 +31,7 @@ function age(time) {
   const minutes = minutesSince(time);
   const hours = Math.floor(minutes / 60);
   if (minutes < 120) return _("{n} min ago", { n: minutes });
+  if (hours < 6 && minutes % 60) return _("{hours} h {minutes} min ago", { hours, minutes: minutes % 60 });
   return hours < 48 ? _("{n} h ago", { n: hours }) : _("{n} days ago", { n: Math.floor(hours / 24) });
 }
 
@@ -91,6 +92,9 @@ const TERMS = {
   grid: () => _("Snow grids"),
   gauge: () => _("Rain gauge"),
 
+  rain_10min: () => _("10-minute rain"),
+  continuous_rain: () => _("Continuous rain"),
+  soil_index: () => _("Soil water index"),
   wind: () => _("Wind speed"),
   wave: () => _("Wave height"),
   tide: () => _("Tide level"),
