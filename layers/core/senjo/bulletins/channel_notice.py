@@ -9,10 +9,12 @@ from senjo.bulletins.forms import OperatorsForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.place import Time
 from senjo.bulletins.public_json import OperatorsJson
+from senjo.language import _
 from senjo.numbering import Stamp
 from senjo.record import Record
 from senjo.settings import Settings
 from senjo.times import jst_text, second_stamp
+from senjo.worded import Text
 
 CHANNEL = "channel"
 
@@ -23,7 +25,7 @@ class ChannelTrouble(Record):
     recipient_id: str
     recipient: str
     since: datetime
-    reason: str
+    reason: Text
     is_over: bool
 
 
@@ -42,16 +44,19 @@ def write_channel_notice(trouble: ChannelTrouble, settings: Settings, now: datet
     since = jst_text(trouble.since)
     if trouble.is_over:
         state = "back"
-        title = f"senjo reaches {trouble.recipient} again"
-        lines = [f"Posts to it had failed since {since}."]
+        title = _("senjo reaches {channel} again", channel=trouble.recipient)
+        lines = [_("Posts to it had failed since {since}.", since=since)]
     else:
         state = "failing"
-        title = f"senjo can't reach {trouble.recipient}"
-        lines = [f"Posts to it have failed since {since}: {trouble.reason}.", "senjo keeps trying."]
+        title = _("senjo can't reach {channel}", channel=trouble.recipient)
+        lines = [
+            _("Posts to it have failed since {since}: {reason}.", since=since, reason=trouble.reason),
+            _("senjo keeps trying."),
+        ]
     # An id starts with `live` or `test`. A channel's failure is real, even if what it failed to post was a drill.
     notice_id = f"live-{CHANNEL}-{trouble.recipient_id}-{state}-{second_stamp(now)}"
     envelope = Envelope(
-        form=OperatorsForm(id=notice_id, advice="Run `senjo deliveries` to see what it has missed."),
+        form=OperatorsForm(id=notice_id, advice=_("Run `senjo deliveries` to see what it has missed.")),
         kind=CHANNEL,
         stamp=Stamp(issued_at=now),
         title=title,

@@ -10,6 +10,7 @@ from senjo.bulletins.forms import OperatorsForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.place import Time
 from senjo.bulletins.public_json import OperatorsJson
+from senjo.language import Translatable, _, bilingual, joined
 from senjo.numbering import Stamp
 from senjo.products import AMEDAS, PRODUCTS, STATIONS
 from senjo.settings import Settings
@@ -39,15 +40,15 @@ def write_feed_notice(notice: FeedNotice, settings: Settings, now: datetime) -> 
     """Write the message that tells the operators which products have become overdue, and which are back."""
     counts = []
     if notice.overdue:
-        counts.append(f"{len(notice.overdue)} overdue")
+        counts.append(_("{count} overdue", count=len(notice.overdue)))
     if notice.back:
-        counts.append(f"{len(notice.back)} back")
+        counts.append(_("{count} back", count=len(notice.back)))
     envelope = Envelope(
         # Like a bulletin's, the id starts with a status. This notice's is always `live`.
-        form=OperatorsForm(id=f"live-{FEED}-{second_stamp(now)}", advice="Run `senjo status`."),
+        form=OperatorsForm(id=f"live-{FEED}-{second_stamp(now)}", advice=_("Run `senjo status`.")),
         kind=FEED,
         stamp=Stamp(issued_at=now),
-        title=f"senjo's feed: {', '.join(counts)}",
+        title=_("senjo's feed: {counts}", counts=joined(counts)),
         lines=_lines(notice),
         # Only this notice's own keys are given here. `seal` adds those that every message to the operators has.
         json=partial(FeedJson, overdue=notice.overdue, back=notice.back),
@@ -55,20 +56,26 @@ def write_feed_notice(notice: FeedNotice, settings: Settings, now: datetime) -> 
     return envelope.seal(Edition(settings))
 
 
-def _lines(notice: FeedNotice) -> list[str]:
+def _lines(notice: FeedNotice) -> list[Translatable]:
     """Write a sentence on each product that is overdue, and then on each that is back."""
     lines = []
     for key, newest in notice.overdue.items():
         if newest:
-            lines.append(f"{_key_and_title(key)} is overdue. Its newest base time is {jst_text(newest)}.")
+            lines.append(
+                _(
+                    "{product} is overdue. Its newest base time is {time}.",
+                    product=_key_and_title(key),
+                    time=jst_text(newest),
+                )
+            )
         else:
-            lines.append(f"{_key_and_title(key)} has never come.")
+            lines.append(_("{product} has never come.", product=_key_and_title(key)))
     for key, newest in notice.back.items():
-        lines.append(f"{_key_and_title(key)} is back, with {jst_text(newest)}.")
+        lines.append(_("{product} is back, with {time}.", product=_key_and_title(key), time=jst_text(newest)))
     return lines
 
 
-def _key_and_title(key: str) -> str:
-    """Name a product by its key, with its Japanese title in brackets."""
+def _key_and_title(key: str) -> Translatable:
+    """Name a product by its key, with its Japanese title in brackets. In Japanese the title is enough."""
     title = _OTHER_TITLES.get(key) or PRODUCTS[key].title
-    return f"{key} ({title})"
+    return bilingual(f"{key} ({title})", title)

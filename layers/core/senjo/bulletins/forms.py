@@ -12,6 +12,7 @@ from senjo.bulletins.phrases import long_time, short_time
 from senjo.bulletins.place import PageLink, Place
 from senjo.bulletins.public_json import BulletinJson, NoticeJson, OperatorsJson
 from senjo.hazards.kinds import WARNING_LEVEL
+from senjo.language import Language, translate
 from senjo.numbering import Reference
 from senjo.text import utf16_length
 from senjo.times import MINUTE, jst_clock, jst_text, second_stamp
@@ -192,7 +193,10 @@ class NoticeForm:
 
 @dataclass(frozen=True, kw_only=True)
 class OperatorsForm:
-    """A message to the operators, in English. It shows only the envelope's title and lines."""
+    """A message to the operators, which shows only the envelope's title and lines.
+
+    Programs may read its subject, SMS and JSON, so those are in English. Its e-mail says it all in Japanese first.
+    """
 
     id: str
     advice: str
@@ -202,14 +206,16 @@ class OperatorsForm:
         """Return the subject, e-mail, SMS and shared JSON keys of a message to the operators."""
         issued_at = envelope.stamp.issued_at
         heading = [envelope.title, f"{jst_text(issued_at)}, {edition.settings.publisher}"]
-        email = _paragraphs(heading, envelope.lines, [self.advice])
+        japanese = [str(translate(text, Language.JAPANESE)) for text in (envelope.title, *envelope.lines, self.advice)]
+        english = _paragraphs(heading, envelope.lines, [self.advice])
+        email = _paragraphs(heading, japanese, envelope.lines, [self.advice])
         return Layout(
             topic="operators",
             lane=envelope.kind,
             subject=envelope.title,
             email=email,
             sms=f"{envelope.title}. {self.advice.replace('`', '')}",
-            shared_json=OperatorsJson(id=self.id, kind=envelope.kind, issued_at=issued_at, text=email),
+            shared_json=OperatorsJson(id=self.id, kind=envelope.kind, issued_at=issued_at, text=english),
         )
 
 

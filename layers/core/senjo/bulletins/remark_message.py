@@ -8,6 +8,7 @@ from senjo.bulletins.envelope import Envelope
 from senjo.bulletins.forms import OperatorsForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.public_json import OperatorsJson
+from senjo.language import Language, _, bilingual, counted, translate
 from senjo.numbering import Stamp
 from senjo.settings import Settings
 from senjo.text import printable
@@ -28,13 +29,15 @@ def write_remarks(remarks: Sequence[str], stamp: Stamp, settings: Settings) -> M
     A remark quotes file names, which could hold anything, so each is kept to one line of printable text.
     """
     lines = tuple(map(printable, remarks))
-    noun = "remark" if len(lines) == 1 else "remarks"
+    in_japanese = [printable(str(translate(remark, Language.JAPANESE))) for remark in remarks]
     envelope = Envelope(
-        form=OperatorsForm(id=f"live-{TABLES}-{second_stamp(stamp.issued_at)}-{stamp.n}", advice="Run `senjo tables`."),
+        form=OperatorsForm(
+            id=f"live-{TABLES}-{second_stamp(stamp.issued_at)}-{stamp.n}", advice=_("Run `senjo tables`.")
+        ),
         kind=TABLES,
         stamp=stamp,
-        title=f"senjo's tables: {len(lines)} {noun}",
-        lines=lines,
+        title=counted("senjo's tables: {n} remark", "senjo's tables: {n} remarks", len(lines)),
+        lines=list(map(bilingual, lines, in_japanese)),
         # Only `remarks` is given here. `seal` adds the keys that all the operators' messages share, such as `id`.
         json=partial(RemarksJson, remarks=lines),
     )

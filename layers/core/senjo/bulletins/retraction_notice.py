@@ -8,6 +8,7 @@ from senjo.bulletins.forms import OperatorsForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.place import Place
 from senjo.bulletins.public_json import OperatorsJson, PublicJson
+from senjo.language import _
 from senjo.numbering import Stamp
 from senjo.settings import Settings
 
@@ -38,11 +39,17 @@ def write_retraction_notice(retraction: Message, settings: Settings) -> Message:
     names = "、".join(area.name for area in areas)
     codes = tuple(area.code for area in areas)
     return Envelope(
-        form=OperatorsForm(id=f"{retraction.id}-{RETRACTION}", advice="Check the first file."),
+        form=OperatorsForm(id=f"{retraction.id}-{RETRACTION}", advice=_("Check the first file.")),
         kind=RETRACTION,
         stamp=Stamp(issued_at=retraction.issued_at, n=retraction.n),
-        title=f"senjo retracted a {retraction.kind} bulletin",
-        lines=[f"A corrected file shows that {names} did not meet the criteria, so {retraction.id} retracts it."],
+        title=_("senjo retracted a {kind} bulletin", kind=retraction.kind),
+        lines=[
+            _(
+                "A corrected file shows that {names} did not meet the criteria, so {id} retracts it.",
+                names=names,
+                id=retraction.id,
+            )
+        ],
         # These are only this notice's own keys. `seal` adds those that all messages to the operators share.
         json=partial(RetractionJson, bulletin=retraction.id, bulletin_kind=retraction.kind, areas=codes),
     ).seal(Edition(settings))

@@ -8,6 +8,7 @@ from senjo.bulletins.envelope import Envelope
 from senjo.bulletins.forms import OperatorsForm
 from senjo.bulletins.message import Message
 from senjo.bulletins.public_json import OperatorsJson
+from senjo.language import _, bilingual
 from senjo.numbering import Stamp
 from senjo.record import Record
 from senjo.sites.issuance import StrandedLevel
@@ -15,7 +16,7 @@ from senjo.times import second_stamp
 
 SITE_RULES = "site_rules"
 _MOST_LISTED = 50
-_ADVICE = "Put the old file back, or run `senjo withdraw SITE --kind site --reason TEXT`."
+_ADVICE = _("Put the old file back, or run `senjo withdraw SITE --kind site --reason TEXT`.")
 
 
 class StrandedJson(Record):
@@ -37,17 +38,19 @@ class SiteRulesJson(OperatorsJson):
 def write_stranded_notice(stranded: Sequence[StrandedLevel], stamp: Stamp, edition: Edition) -> Message:
     """Write the message that lists the levels whose rule or site has just been replaced or removed."""
     listed = [StrandedJson(name=each.site, level=each.level, label=each.label) for each in stranded[:_MOST_LISTED]]
-    lines = ["A rule or a site has been replaced or removed while its level was held. No reading can now release:"]
-    lines += [f"  {each.name}: level {each.level}, {each.label}" for each in listed]
+    lines = [_("A rule or a site has been replaced or removed while its level was held. No reading can now release:")]
+    lines += [
+        _("  {site}: level {level}, {label}", site=each.name, level=each.level, label=each.label) for each in listed
+    ]
     if len(stranded) > len(listed):
-        lines.append(f"  and {len(stranded) - len(listed)} more, which `senjo status` lists")
-    test_mark = "(Test) " if edition.is_test else ""
+        lines.append(_("  and {count} more, which `senjo status` lists", count=len(stranded) - len(listed)))
+    test_mark = bilingual("(Test) ", "【試験】") if edition.is_test else ""
     notice_id = f"{edition.id_prefix}-{SITE_RULES}-{second_stamp(stamp.issued_at)}-{stamp.n}"
     return Envelope(
         form=OperatorsForm(id=notice_id, advice=_ADVICE),
         kind=SITE_RULES,
         stamp=stamp,
-        title=f"{test_mark}senjo keeps a site's level whose rule has changed",
+        title=_("{test_mark}senjo keeps a site's level whose rule has changed", test_mark=test_mark),
         lines=lines,
         json=partial(SiteRulesJson, count=len(stranded), sites=tuple(listed)),
     ).seal(edition)
