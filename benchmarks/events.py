@@ -10,6 +10,7 @@ import os
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import statistics
 import sys
 import tempfile
 import time
@@ -105,18 +106,18 @@ def beside_tobac(path: Path) -> bool:
     return theirs_s >= TIMES_FASTER * ours_s
 
 
-def seconds_and_megabytes(path: Path, hours: int) -> tuple[float, float]:
-    """Find the events in so many hours, and return the time and the most memory that this process has held."""
+def seconds_and_megabytes(path: Path, hours: int, runs: int) -> tuple[float, float]:
+    """Find the events in so many hours. Return the mean time of the runs, and the most memory that the process held."""
     with_senjo(repeated(path, 26))
-    seconds, _bands = timed(lambda: with_senjo(repeated(path, hours)))
+    seconds = statistics.mean(timed(lambda: with_senjo(repeated(path, hours)))[0] for _ in range(runs))
     return seconds, int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
 
 
 def scaling(path: Path) -> bool:
     """Time one month and ten, each in a new process, and say whether time and memory stay within their targets."""
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        one_s, one_mb = pool.submit(seconds_and_megabytes, path, MONTH_H).result()
-        ten_s, ten_mb = pool.submit(seconds_and_megabytes, path, 10 * MONTH_H).result()
+        one_s, one_mb = pool.submit(seconds_and_megabytes, path, MONTH_H, runs=5).result()
+        ten_s, ten_mb = pool.submit(seconds_and_megabytes, path, 10 * MONTH_H, runs=1).result()
     print(f"\nA month: {one_s:.1f} s, {one_mb:.0f} MB. Ten times the hours: {ten_s:.1f} s, {ten_mb:.0f} MB.")
     print(f"Targets: {TIMES_LONGER} times as long, and {TIMES_THE_MEMORY} times the memory.")
     return ten_s <= TIMES_LONGER * one_s and ten_mb <= TIMES_THE_MEMORY * one_mb
