@@ -23,6 +23,7 @@ from senjo.inputs.cf.series import RainSeries
 from senjo.inputs.cf.totals import three_hour_totals
 from senjo.inputs.on_disk import require_any_file, stream_files
 from senjo.language import _
+from senjo.library_words import validation_reason
 from senjo.rainband import bands
 from senjo.rainband.basis import Basis, Estimate
 from senjo.rainband.means import Rain
@@ -165,9 +166,14 @@ def find_events(
     `variable`, `units`, `period_min`, `stamp`, `cumulative` and `shift_lon`. `settings` are as for `replay`, and so is
     the freed memory that the process keeps.
     """
+    if not hasattr(rain, "coords"):
+        raise BadInputError(
+            _("the rain is a {kind}, which has no times or coordinates", kind=type(rain).__name__),
+            _("Give an xarray DataArray or Dataset"),
+        )
     reuse_scratch_memory()
     rules = Settings.from_values(settings or {}).rainband
-    rain_options = RainOptions(**options)
+    rain_options = _rain_options(options)
     basis = Basis(estimates=(Estimate.OWN_RAIN,), sources=(RainSeries.of(rain, rain_options).source,))
     totals = three_hour_totals(rain, rain_options, rules)
     return Catalogue(Season.of(analyses_of_totals(totals, rules, basis), keeps_every_band=True))
@@ -214,6 +220,18 @@ def replay(
     files = require_any_file(stream_files(given), given)
     options = Options(Settings.from_values(settings or {}), jobs, products, scheduler=scheduler, paths=tuple(given))
     return _replay(files, Path(out), options)
+
+
+def _rain_options(options: Mapping[str, Any]) -> RainOptions:
+    """Check the options of `find_events`. A misspelt one is refused, since it would leave the rain misread."""
+    try:
+        return RainOptions.model_validate(options, extra="forbid")
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise BadInputError(
+            _("{name}: {cause}", name=fault["loc"][0], cause=validation_reason(fault)),
+            _("The options are {options}", options=", ".join(RainOptions.model_fields)),
+        ) from error
 
 
 def _read_report(file: Path) -> CycleReport:

@@ -127,6 +127,18 @@ def test_an_event_is_drawn_with_its_own_values(replayed):
     assert panels["map"].images[-1].get_array().compressed().tolist() == [180] * 36
 
 
+@pytest.mark.parametrize("options", [{"unit": "mm/h"}, {"stamp": "first"}])
+def test_a_wrong_option_is_refused_by_name(options):
+    [name] = options
+    with pytest.raises(api.BadInputError, match=f"^{name}: .* The options are variable, units"):
+        api.find_events(xarray.DataArray([0]), **options)
+
+
+def test_a_bare_array_is_refused():
+    with pytest.raises(api.BadInputError, match="Give an xarray"):
+        api.find_events([[[0]]])
+
+
 def test_an_array_gives_the_same_catalogue_as_a_replay_of_its_file(reference, tmp_path):
     file = reference / "florence/test_stageiv_xyt.nc"
     senjo("replay", file, "--shift-lon", 209, "--out", tmp_path)

@@ -21,8 +21,9 @@ from senjo.replay.figures.sheet import GREY, PALE_GREY, Sheet
 # In 5 km cells: the space around what is shown, and the least height and width of a map.
 _MARGIN = 8
 _LEAST_SIDE = 44
-# A region is named if it fills this share of the map.
+# A region is named if it fills this share of the map. On a wide map only a stray few would, so none is.
 _NAMED_SHARE = 0.012
+_WIDEST_NAMED_DEG = 6
 _SCALES_KM = (20, 50, 100, 200, 500)
 
 
@@ -67,7 +68,8 @@ def draw_map(sheet: Sheet, axes: Axes, view: View) -> None:
     is_land = regions > 0
     axes.imshow(is_land, cmap=ListedColormap(["white", PALE_GREY]), vmin=0, vmax=1, extent=view.extent, zorder=0)
     axes.plot(*_borders(regions, view), color=GREY, linewidth=0.35, zorder=2, rasterized=True)
-    _name_regions(sheet, axes, regions, view)
+    if east - west <= _WIDEST_NAMED_DEG:
+        _name_regions(sheet, axes, regions, view)
     _draw_scale(axes, view)
 
     # A kilometre is as long eastward as northward, in the middle of the map.
@@ -163,5 +165,6 @@ def _name_regions(sheet: Sheet, axes: Axes, regions: NDArray[np.uint8], view: Vi
                 ha="center",
                 va="center",
                 clip_on=True,
+                zorder=0.5,  # Under the rain, so that a name hides none.
                 path_effects=[withStroke(linewidth=1.5, foreground="white")],
             )

@@ -41,7 +41,8 @@ def draw_event(event: Event, language: Language) -> Figure:
         _draw_measures(sheet, event, peak=panels["peak"], area=panels["area"], ratio=panels["ratio"])
         # The map's legend stands under the time series, where it hides no rain.
         handles, labels = panels["map"].get_legend_handles_labels()
-        panels["ratio"].legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.5), ncols=2, frameon=False)
+        legend = panels["ratio"].legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.7), frameon=False)
+        legend.set_in_layout(False)
     return sheet.figure
 
 
@@ -93,6 +94,6 @@ def _draw_series(axes: Axes, times: Sequence[datetime], values: Sequence[float],
     axes.margins(y=0.15)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_locator(dates.AutoDateLocator(JST, minticks=2, maxticks=5))
-    spans_days = times[-1] - times[0] >= 22 * HOUR
+    spans_days = times[-1] - times[0] >= 22 * HOUR  # With the hour at either end, that is a day.
     axes.xaxis.set_major_formatter(dates.DateFormatter("%H:%M\n%m-%d" if spans_days else "%H:%M", JST))
     axes.spines[["top", "right"]].set_visible(False)

@@ -25,7 +25,10 @@ def draw_frequency(season: Season, language: Language) -> Figure:
     """Map how many events covered each cell. With no event, the map shows all Japan."""
     counts = season.frequency().ravel()
     cells = np.flatnonzero(counts)
-    notes = [*describe(season.provenances), _("A cell without colour had no event, or no data.")]
+    notes = [
+        *describe(season.provenances),
+        _("A cell without colour had no event, or no data. Only Japan's land is drawn."),
+    ]
     with new_sheet(6.4, language, notes) as sheet:
         sheet.figure.suptitle(sheet.words(season.summary()))
         axes = sheet.figure.subplots()
