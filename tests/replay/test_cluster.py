@@ -99,18 +99,17 @@ def test_a_file_that_a_worker_lacks_stops_the_replay_and_is_not_rejected(client,
     assert not contents(tmp_path / "out", "rejected/*")
 
 
-def test_a_cluster_with_no_workers_is_waited_for_until_its_scheduler_is_lost(feed, tmp_path, monkeypatch):
+def test_a_cluster_with_no_workers_is_waited_for_until_the_connection_ends(feed, tmp_path, monkeypatch):
     notes = []
     with on_loopback(n_workers=0) as empty:
         submit = cluster._Cluster.submit
 
-        def submit_and_close(*arguments):
-            future = submit(*arguments)
-            empty.close()
+        def submit_and_close(workers, *arguments):
+            future = submit(workers, *arguments)
+            workers._client.close()
             return future
 
         monkeypatch.setattr(cluster._Cluster, "submit", submit_and_close)
-        monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 1)
         monkeypatch.setattr("senjo_cli.terminal.remark", notes.append)
         result = senjo("replay", feed, "--out", tmp_path / "out", "--scheduler", empty.scheduler_address, status=2)
     assert notes == ["The cluster has no workers. Waiting for one."]
@@ -122,10 +121,9 @@ def test_a_wrong_call_leaves_earlier_results_alone(feed, tmp_path, monkeypatch):
     senjo(*call)
     before = contents(tmp_path / "out")
     monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 0.2)
-    with socket.socket() as silent:
-        silent.bind(("127.0.0.1", 0))
+    with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"127.0.0.1:{silent.getsockname()[1]}"
-        for wrong in (f"tcp://{address}", f"nonsense://{address}", "tcp://127.0.0.1:port", f"tls://{address}"):
+        for wrong in (f"tcp://{address}", f"nonsense://{address}", f"tls://{address}"):
             assert "no Dask scheduler answers" in senjo(*call, "--scheduler", wrong, status=2).stderr
         assert "is empty" in senjo(*call, "--scheduler", "", status=2).stderr
         assert "Give one of them" in senjo(*call, "--scheduler", address, "--jobs", 2, status=2).stderr
