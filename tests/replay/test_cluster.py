@@ -13,6 +13,7 @@ from senjo import api
 from senjo.replay import cluster, run
 from senjo.replay.checkpoint import is_unfinished
 from senjo.times import HOUR
+from support.own_rain import even_rain
 from support.replays import contents, random_storm
 from support.scenes import T, rain, tar
 from support.terminal import save, senjo
@@ -78,6 +79,19 @@ def test_the_same_workers_serve_the_next_replay_with_its_own_settings(client, fe
         settings = {"rainband.require_risk": False, "rainband.rain_mm": rain_mm}
         summary = api.replay(feed, tmp_path / str(rain_mm), settings, scheduler=client.scheduler.address)
         assert bool(summary.bulletins) == bool(bulletins)
+
+
+def test_workers_read_hours_that_span_netcdf_files_and_let_go_of_them(client, tmp_path):
+    feed = tmp_path / "in"
+    feed.mkdir()
+    for run_number, mm in enumerate((30, 20)):
+        # The second round overwrites the files, which fails while any process has one open.
+        for first_min in (30, 120, 210, 300):
+            even_rain([mm] * 3, 30, first_min, units="mm/h").to_netcdf(feed / f"{first_min}.nc")
+        one, many = tmp_path / f"one{run_number}", tmp_path / f"many{run_number}"
+        assert api.replay(feed, one).cycles >= 6
+        api.replay(feed, many, scheduler=client.scheduler.address)
+        assert contents(many) == contents(one)
 
 
 def test_a_worker_with_another_senjo_is_refused_before_anything_is_written(client, feed, tmp_path, monkeypatch):

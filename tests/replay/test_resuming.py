@@ -17,6 +17,7 @@ from senjo.settings import Settings
 from senjo.times import HOUR, iso
 from senjo.whole_file import replacing, write_whole
 from senjo_cli.outputs.run_folder import RunFolder
+from support.own_rain import even_rain
 from support.replays import contents, random_storm
 from support.scenes import T, analysis
 from support.terminal import save, senjo
@@ -116,6 +117,17 @@ def test_it_starts_afresh_and_says_why_if_anything_has_changed(feed, tmp_path, m
     assert reason in senjo("replay", feed, "--out", out, *arguments, status=1).stderr
     senjo("replay", feed, "--out", tmp_path / "fresh", *arguments, status=1)
     assert contents(out) == contents(tmp_path / "fresh")
+
+
+def test_it_resumes_in_the_middle_of_a_netcdf_file(tmp_path, monkeypatch):
+    feed = tmp_path / "rain.nc"
+    even_rain(range(30, 42), units="mm/h").to_netcdf(feed)
+    whole = senjo("replay", feed, "--out", tmp_path / "out")
+    expected = contents(tmp_path / "out")
+    stop_after(9, feed, tmp_path / "out", monkeypatch)
+    resumed = senjo("replay", feed, "--out", tmp_path / "out")
+    assert "8 of 12 grids" in resumed.stderr
+    assert (resumed.stdout, contents(tmp_path / "out")) == (whole.stdout, expected)
 
 
 def test_one_that_is_stopped_among_the_sites_judges_only_those_again(feed, tmp_path, monkeypatch):

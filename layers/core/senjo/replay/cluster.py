@@ -43,7 +43,11 @@ class _Cluster:
 
     def submit(self, stretch: Stretch, terms: Terms) -> Future[list[bytes]]:
         """Have a worker judge a stretch, once it has checked that its senjo and its files are those of this machine."""
-        paths = {item.location.path for item in (*stretch.earlier, *stretch.items)}
+        paths = set()
+        for item in (*stretch.earlier, *stretch.items):
+            paths.add(item.location.path)
+            if item.hour:  # An hour of a user's own rain may span files.
+                paths.update(file.path for file in item.hour.files)
         sizes = {path: _size_of(path) for path in sorted(paths)}
         # Another senjo might not unpickle these, so they stay packed until the worker has checked its own.
         work = pickle.dumps((stretch, terms, sizes))

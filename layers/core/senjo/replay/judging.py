@@ -70,11 +70,12 @@ class Judge:
         self._own_rain = HourReader(lambda file, options: door.open_series(*file, options), settings.rainband)
 
     def start_afresh(self) -> None:
-        """Forget the grids and which tables are in force, before an unrelated series of files.
+        """Forget the grids and which tables are in force, and close any open file, once a series of files has ended.
 
         The tables' contents stay in memory, since reading all Japan's takes as long as judging a week of cycles.
         """
         self._recent.clear()
+        self._own_rain.close()
 
     def run(self, stretch: Stretch) -> Iterator[JudgedCycle | Refusal]:
         """Take in a series of arriving files, and yield each judged cycle and each rejected file that comes of them.

@@ -175,3 +175,4 @@ def _judge_here(parts: Iterable[Stretch], options: Options) -> Iterator[Batch]:
             earlier = stretch.earlier if is_first else []
             is_first = False
             yield Batch(files=1, results=judge.run(Stretch(earlier, [item])))
+    judge.start_afresh()

@@ -87,9 +87,11 @@ def judge_stretch(stretch: Stretch, terms: Terms) -> list[bytes]:
     """
     with _JUDGES_TURN:
         judge = _judge_of_this_worker(terms)
-        # This stretch need not follow the last one that this process judged, so forget that one's grids.
-        judge.start_afresh()
-        return [zlib.compress(pickle.dumps(result), level=1) for result in judge.run(stretch)]
+        try:
+            return [zlib.compress(pickle.dumps(result), level=1) for result in judge.run(stretch)]
+        finally:
+            # The next stretch need not follow this one. And a netCDF file that is left open is locked against writing.
+            judge.start_afresh()
 
 
 @lru_cache(maxsize=1)

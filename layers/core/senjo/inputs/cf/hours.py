@@ -46,9 +46,8 @@ class HourReader:
 
     def read(self, hour: OwnHour) -> OwnGrid:
         """Add up an hour's steps. A cell that lacks any of them is missing."""
-        slots = [slot for step in hour.steps for slot in (step.less, step.slot) if slot]
-        files = dict.fromkeys(slot.file for slot in slots)
-        for file in self._open.keys() - files.keys():
+        files = hour.files
+        for file in self._open.keys() - set(files):
             self._open.pop(file).close()
         for file in files:
             if file not in self._open:
@@ -68,6 +67,13 @@ class HourReader:
             rain_source=last_series.source,
             files=tuple(file_name_of(file.key) for file in files),
         )
+
+    def close(self) -> None:
+        """Close the open files. Another hour may still be read afterwards."""
+        for series in self._open.values():
+            series.close()
+        self._open = {}
+        self._steps = {}
 
     def _on_mesh(self, step: Step) -> _OnMesh:
         """Return the rain of one step on the 5 km mesh."""

@@ -78,6 +78,12 @@ class OwnHour(NamedTuple):
     """The earliest first."""
     options: RainOptions
 
+    @property
+    def files(self) -> list[RainFile]:
+        """The files that it is read from, each once, the earliest first."""
+        slots = [slot for step in self.steps for slot in (step.less, step.slot) if slot]
+        return list(dict.fromkeys(slot.file for slot in slots))
+
 
 class StepList:
     """The steps of every file of rain. Add the files, and then ask for the hours."""
