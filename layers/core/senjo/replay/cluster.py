@@ -1,10 +1,11 @@
 """A Dask cluster as a replay's workers. Dask hands a lost worker's stretch to another by itself."""
 
+import asyncio
 import os
 import pickle
 import socket
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -63,10 +64,12 @@ def cluster_workers(address: str, tell: Callable[[Translatable], None]) -> Itera
         from distributed.comm import CommClosedError
 
     try:
+        _greet(address)
         client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
+        reason = message_of(error) or _("it timed out")
         raise BadInputError(
-            _("no Dask scheduler answers at {address}: {error}", address=address, error=message_of(error)),
+            _("no Dask scheduler answers at {address}: {error}", address=address, error=reason),
             _("Give the address that `dask scheduler` prints, such as tcp://10.0.0.5:8786"),
         ) from error
     # Closing the client cancels whatever it has handed out, and leaves the cluster running.
@@ -92,6 +95,20 @@ def cluster_workers(address: str, tell: Callable[[Translatable], None]) -> Itera
                 _("the Dask scheduler at {address} was lost", address=address),
                 _("Start it again, and run the replay again to resume"),
             ) from error
+
+
+def _greet(address: str) -> None:
+    """Raise TimeoutError unless Dask answers at an address. Its client waits for ever on a server that stays silent."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    async def connect_and_close() -> None:
+        comm = await connect(address, CONNECT_TIMEOUT_S, **Security().get_connection_args("client"))
+        await comm.close()
+
+    # It runs in a thread, since in a notebook this one has an event loop already.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, asyncio.wait_for(connect_and_close(), CONNECT_TIMEOUT_S)).result()
 
 
 def _sealed(call: Callable[[], object]) -> Callable[[], object]:
