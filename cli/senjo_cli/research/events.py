@@ -64,23 +64,14 @@ def events(
 
 def _read_season(folder: Path) -> "Season":
     """Find the events in the reports of a replay's, a run's or a server's folder."""
-    from senjo.replay.checkpoint import is_unfinished
     from senjo.replay.events.analyses import analyses_in_reports
     from senjo.replay.events.chaining import Season
-    from senjo_cli.outputs.stored_outputs import stored_outputs
+    from senjo_cli.research.scored_folder import scored_folder
 
-    with stored_outputs(folder, stack=None, region=None, data=None) as outputs:
-        base_times = outputs.base_times()
-        if not base_times:
-            raise BadInputError(
-                _("{path} has no cycle report", path=folder), _("Give the folder that `senjo replay` wrote")
-            )
-        if is_unfinished(folder):
-            say(_("The replay in {path} has not finished, so only a part of it is listed.", path=folder), "yellow")
-        with terminal.progress() as progress:
-            title = terminal.spoken(_("Cycles"))
-            reports = progress.track(outputs.reports(base_times), len(base_times), description=title)
-            return Season.of(analyses_in_reports(reports), keeps_every_band=False)
+    with scored_folder(folder) as opened, terminal.progress() as progress:
+        reports = opened.outputs.reports(opened.base_times)
+        tracked = progress.track(reports, len(opened.base_times), description=terminal.spoken(_("Cycles")))
+        return Season.of(analyses_in_reports(tracked), keeps_every_band=False)
 
 
 def _show(season: "Season") -> None:

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from senjo.language import Language, Translatable
-from senjo.replay.figures.sheet import BLUE, GREEN, PALE_GREY, VERMILION, new_sheet
+from senjo.replay.figures.sheet import BLUE, GREEN, GREY, PALE_GREY, VERMILION, new_sheet
 
 # Each curve has its own marker and dashes, so that it can be told apart in print too.
-_PENS = ((BLUE, "o-"), (VERMILION, "s--"), (GREEN, "^:"))
+_PENS = ((BLUE, "o-"), (VERMILION, "s--"), (GREEN, "^:"), (GREY, "D-."))
 
 
 def draw_sweep(
@@ -37,5 +37,5 @@ def draw_sweep(
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y", color=PALE_GREY)
         axes.spines[["top", "right"]].set_visible(False)
-        sheet.figure.legend(loc="outside upper center", ncols=len(curves), frameon=False)
+        sheet.figure.legend(loc="outside upper center", ncols=2, frameon=False)
     return sheet.figure
