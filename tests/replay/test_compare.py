@@ -1,9 +1,9 @@
 """`senjo compare`, on made-up seasons whose agreements, disagreements and gaps are known."""
 
 import csv
-import shutil
 from datetime import UTC
 
+import pandas
 import pytest
 
 from senjo import api, products
@@ -231,9 +231,9 @@ def test_senjos_namings_after_the_lists_last_update_are_counted_apart(season, tm
     assert reasons(season) == ["JMA's list does not cover that time"] * 2
 
 
-def test_a_list_that_a_spreadsheet_saved_among_other_files_is_read(season, tmp_path):
+def test_a_list_that_a_spreadsheet_or_pandas_saved_among_other_files_is_read(season, tmp_path):
     jma = detections(tmp_path, (0, SAPPORO[1:]), (0, "999999"), (0, FUKUOKA), name="list.csv", encoding="utf-8-sig")
-    shutil.copy(jma / "list.csv", jma / "copy.csv")
+    pandas.read_csv(jma / "list.csv", skiprows=1, dtype={"実況基準到達": float}).to_csv(jma / "copy.csv")
     (jma / "notes.csv").write_text("a,b\n1,2\n")
     senjo("compare", season, "--jma", jma)
     assert [row["area"] for row in table(season / "compare_apart.csv")] == [SAPPORO, "999999"]

@@ -75,7 +75,9 @@ def read_detection_list(stem: str, data: bytes) -> DetectionList:
     table = detections_table(text)
     detections = []
     for line, cells in table.rows:
-        detections.append(_detection(line, dict(zip(table.header, map(normalise_figure, cells), strict=False))))
+        # pandas saves a column that has empty cells with decimals, as in `10.0`.
+        figures = [normalise_figure(cell).removesuffix(".0") for cell in cells]
+        detections.append(_detection(line, dict(zip(table.header, figures, strict=False))))
     return DetectionList(frozenset(detections), _spans(stem, _updated_at(text), [each.time for each in detections]))
 
 
