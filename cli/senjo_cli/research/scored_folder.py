@@ -90,7 +90,7 @@ def scored_folder(path: Path) -> Iterator[ScoredFolder]:
                 _("{path} has no cycle report", path=path), _("Give the folder that `senjo replay` wrote")
             )
         if is_unfinished(path):
-            say(_("The replay in {path} has not finished, so only a part of it is scored.", path=path), "yellow")
+            say(_("The replay in {path} has not finished, so only a part of it is read.", path=path), "yellow")
         yield ScoredFolder(path, outputs, base_times)
 
 
