@@ -177,6 +177,9 @@ TWO_HOURS = even_rain([1, 2])
         ([even_rain([1, 2, 3], 180)], "180 minutes do not divide an hour"),
         ([even_rain([1, 2, 3], 10)], "no whole hour"),
         ([even_rain(range(12))], "only ever grow.*--cumulative"),
+        ([even_rain([0] * 20 + [5, 9, 9, 9, 9, 9])], "only ever grow"),
+        ([even_rain([mm], first_min=60 * mm) for mm in range(8)], "only ever grow"),
+        ([timed([1, 2], units="hours since 2024-07-01 00:00 EST")], "units of its times.*EST"),
         ([even_rain([9999, 0])], "9999 mm in one step"),
         ([TWO_HOURS.assign(precip=TWO_HOURS.rain)], "--variable: rain, precip"),
         ([even_rain([1, 2], name="sd", standard_name="surface_snow_thickness")], "which variable is the rain"),
@@ -206,6 +209,31 @@ def test_a_file_that_is_cut_short_is_refused(tmp_path, form):
     path.write_bytes(path.read_bytes()[:-3000])
     with pytest.raises(BadInputError, match="Fetch it again"):
         door.open_series(path.name, str(path), RainOptions())
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF3_64BIT_DATA"])
+@pytest.mark.parametrize("unlimited", [[], ["time"]])
+def test_a_classic_file_may_not_lack_one_byte(tmp_path, form, unlimited):
+    path = tmp_path / "rain.nc"
+    TWO_HOURS.to_netcdf(path, format=form, engine="netcdf4", unlimited_dims=unlimited)
+    door.open_series(path.name, str(path), RainOptions()).close()
+    path.write_bytes(path.read_bytes()[:-1])
+    with pytest.raises(BadInputError, match="cut short"):
+        door.open_series(path.name, str(path), RainOptions())
+
+
+@pytest.mark.parametrize(
+    "origin",
+    [" 09", "T09Z", "  09:00:00", " 9:0:0.0 0:00", " 18:00 JST", " 18:00:00 (JST)", " 18:00 UTC+9", " 18:00  +0900"],
+)
+def test_every_part_of_the_times_origin_counts(hours, origin):
+    assert hours(timed([1, 2], units=f"hours since 2024-07-01{origin}")) == {"10:00": 1, "11:00": 2}
+
+
+def test_an_array_whose_zone_xarray_dropped_is_refused():
+    decoded = xarray.decode_cf(timed([1, 2], units="hours since 2024-07-01 00:00:00 JST"))
+    with pytest.raises(BadInputError, match="decode_times=False"):
+        list(three_hour_totals(decoded.rain))
 
 
 def test_a_missing_library_gets_a_line_on_installing_it(monkeypatch):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from senjo.errors import BadInputError
 from senjo.extras import research_extra
+from senjo.inputs.cf.classic_header import whole_size
 from senjo.inputs.cf.options import RainOptions
 from senjo.inputs.cf.series import RainSeries
 from senjo.language import _
@@ -27,7 +28,7 @@ def open_rain_file(path: str, options: RainOptions) -> RainSeries:
             dataset = xarray.open_dataset(store, decode_times=False, decode_timedelta=False, cache=False)
         except BadInputError:
             raise
-        except (OSError, RuntimeError, ValueError) as error:
+        except (EOFError, OSError, RuntimeError, ValueError) as error:
             raise BadInputError(
                 _("it can't be read as netCDF: {reason}", reason=getattr(error, "strerror", None) or str(error)),
                 _("Fetch it again"),
@@ -41,7 +42,8 @@ def _require_whole(file: netCDF4.Dataset, path: Path) -> None:
     """Refuse a classic netCDF file that is shorter than its values. The library would give zeros for the rest."""
     if not file.data_model.startswith("NETCDF3"):
         return
-    needed = sum(int(variable.size) * variable.dtype.itemsize for variable in file.variables.values())
+    with path.open("rb") as stream:
+        needed = whole_size(stream)
     size = path.stat().st_size
     if size < needed:
         raise BadInputError(

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Hashable
 from functools import cached_property
-from itertools import pairwise
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -25,8 +24,6 @@ if TYPE_CHECKING:
 _BLOCK_VALUES = 2**21
 # netCDF gives 1e37 for what was never written, and models use 1e20, often without saying so.
 _LEAST_FILL = 1e19
-# Rain that falls nowhere in this many steps, and grows in most, is surely a running total.
-_STEPS_OF_A_TOTAL = 12
 _LONGEST_NAME = 80
 
 _last_grid: dict[str, Regridding] = {}
@@ -94,22 +91,11 @@ class RainSeries:
         step: Values = self._block[position - self._block_start]
         return step
 
-    def refuse_hidden_totals(self) -> None:
-        """Refuse amounts that only ever grow, since a running total that passed for rain would give false bands."""
-        timing = self.timing
-        is_settled = self._options.cumulative is not None or timing.runs is not None or self.unit.per_s
-        if is_settled or timing.has_bounds or timing.times.size < _STEPS_OF_A_TOTAL:
-            return
-        rises = 0
-        first_steps = np.argsort(timing.times)[:_STEPS_OF_A_TOTAL].tolist()
-        for earlier, later in pairwise(map(self.values, first_steps)):
-            if (later < earlier).any():
-                return
-            rises += bool((later > earlier).any())
-        if rises > _STEPS_OF_A_TOTAL / 2:
-            raise BadInputError(
-                _("its values only ever grow, as running totals do"), _("Give --cumulative or --no-cumulative")
-            )
+    @property
+    def may_hide_totals(self) -> bool:
+        """Whether neither the file nor the user says if these are running totals."""
+        is_stated = self._options.cumulative is not None or self.timing.runs is not None or self.timing.has_bounds
+        return not is_stated and not self.unit.per_s
 
     def _stated_units(self) -> str:
         """Return the rain's units, as the user or else the file gives them."""

@@ -5,12 +5,14 @@ Years of 10-minute steps are many, so the list is kept in SQLite. Times in it ar
 
 import os
 import sqlite3
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from itertools import groupby, repeat
 from typing import TYPE_CHECKING, NamedTuple
 
 from senjo.errors import BadInputError
+from senjo.inputs.cf.growth import Growth, hidden_totals_error
 from senjo.inputs.cf.options import RainOptions, Stamp
 from senjo.inputs.on_disk import upload_order
 from senjo.language import _
@@ -94,6 +96,9 @@ class StepList:
         self._options = options
         self._grids: dict[str, int] = {}
         """A short number for each `grid_key`."""
+        self._growth: dict[int, Growth] = defaultdict(Growth)
+        self._unmarked_files: dict[int, list[int]] = defaultdict(list)
+        """By grid, the files that don't say whether they hold running totals."""
         database.executescript(_SCHEMA)
         self.errors: dict[str, BadInputError] = {}
         """By key, why `hours` refused each file that it did."""
@@ -104,14 +109,17 @@ class StepList:
 
     def add(self, file: RainFile, series: "RainSeries") -> None:
         """List a file's steps, unless they are listed already."""
-        series.refuse_hidden_totals()
         timing = series.timing
         grid = self._grids.setdefault(series.grid_key, len(self._grids))
+        if series.may_hide_totals:
+            self._watch_growth(grid, series)
         names = (file.key, os.fsencode(file.path), upload_order(file.key))
         row = (*names, grid, _SHARE_AFTER[timing.stamp], timing.least_period)
         added = self._database.execute("INSERT OR IGNORE INTO rain_files VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
-        if not added.rowcount:
+        if not added.rowcount or added.lastrowid is None:
             return
+        if series.may_hide_totals:
+            self._unmarked_files[grid].append(added.lastrowid)
         periods = repeat(None) if timing.periods is None else map(int, timing.periods)
         runs = repeat(None) if timing.runs is None else map(int, timing.runs)
         steps = enumerate(zip(map(int, timing.times), periods, runs, strict=False))
@@ -123,6 +131,10 @@ class StepList:
 
         Files that can't be used go into `errors`.
         """
+        for grid, growth in self._growth.items():
+            if growth.is_of_totals:
+                for file in self._unmarked_files.pop(grid, []):
+                    self._refuse(file, hidden_totals_error())
         self._settle_periods()
         if len(self._grids) > 1:
             for file, other in self._database.execute(_CLASHES).fetchall():
@@ -143,6 +155,15 @@ class StepList:
             )
             for [file] in self._database.execute("SELECT id FROM rain_files").fetchall():
                 self._refuse(file, error)
+
+    def _watch_growth(self, grid: int, series: "RainSeries") -> None:
+        """Refuse a file that only grows by itself. Shorter files show that only together, so watch its grid too."""
+        if series.timing.times.size > 1:
+            own = Growth()
+            own.watch(series)
+            if own.is_of_totals:
+                raise hidden_totals_error()
+        self._growth[grid].watch(series)
 
     def _settle_periods(self) -> None:
         """Give every step its period and its end. A file that can't tell takes the spacing of all on its grid."""

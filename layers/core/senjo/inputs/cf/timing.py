@@ -12,6 +12,7 @@ from senjo.errors import BadInputError
 from senjo.extras import research_extra
 from senjo.inputs.cf.layout import WRF_TOTALS
 from senjo.inputs.cf.options import RainOptions, Stamp
+from senjo.inputs.cf.time_units import refuse_misread_zone, spelt_out
 from senjo.language import _
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ class Timing:
 def read_timing(dataset: "Dataset", name: str, times: "Variable", options: RainOptions) -> Timing:
     """Read the steps of the variable `name`, whose times are `times`."""
     attributes = dataset[name].attrs
+    refuse_misread_zone(str(times.encoding.get("units", "")))
     stamps = _seconds(times.values, times.attrs)
     if np.unique(stamps).size < stamps.size:
         raise BadInputError(_("it gives one time twice"), _("Keep one step for each time"))
@@ -122,7 +124,8 @@ def _seconds(values: NDArray[Any], attributes: Mapping[Any, Any]) -> Seconds:
         if values.dtype.kind in "iuf":
             with research_extra():
                 from cftime import num2date
-            values = np.ma.filled(num2date(values, attributes.get("units", ""), _calendar(attributes)), None)
+            units = spelt_out(str(attributes.get("units", "")))
+            values = np.ma.filled(num2date(values, units, _calendar(attributes)), None)
         if values.dtype.kind != "M":
             values = np.array([_as_text(value) for value in values], "datetime64[ms]")
     except (ValueError, OverflowError, TypeError) as error:

@@ -1,0 +1,96 @@
+"""Reads from a classic netCDF file's header how long the file must be. The netCDF library does not tell."""
+
+from typing import BinaryIO, NamedTuple
+
+# The bytes of one value, by the number of its type.
+_VALUE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
+_WORD = 4
+
+
+class _Variable(NamedTuple):
+    """Where a variable's values are. One with the unlimited dimension has a part in each record."""
+
+    start: int
+    size: int
+    """In bytes: of all its values, or of those in one record."""
+    is_in_records: bool
+
+
+def whole_size(file: BinaryIO) -> int:
+    """Return the offset at which a file's last value ends, or raise `EOFError` if even its header is cut."""
+    header = _Header(file)
+    records = header.count()
+    lengths = [header.dimension() for _ in range(header.list_length())]
+    header.skip_attributes()
+    variables = [header.variable(lengths) for _ in range(header.list_length())]
+
+    ends = [each.start + each.size for each in variables if not each.is_in_records]
+    in_records = [each for each in variables if each.is_in_records]
+    if records:
+        # A record's parts are padded, unless it has only one.
+        record_size = in_records[0].size if len(in_records) == 1 else sum(_padded(each.size) for each in in_records)
+        ends += [each.start + (records - 1) * record_size + each.size for each in in_records]
+    return max(ends, default=0)
+
+
+class _Header:
+    """Reads a header's items in their order. The format's three versions differ in the widths of their numbers."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        version = file.read(_WORD).removeprefix(b"CDF")
+        self._count_bytes = 8 if version == b"\x05" else 4
+        self._offset_bytes = 4 if version == b"\x01" else 8
+
+    def count(self) -> int:
+        """Read a count or a length."""
+        return self._number(self._count_bytes)
+
+    def list_length(self) -> int:
+        """Read the start of a list, and return how many items follow."""
+        self._skip(_WORD)
+        return self.count()
+
+    def dimension(self) -> int:
+        """Read a dimension, and return its length. The unlimited one has 0."""
+        self._skip_name()
+        return self.count()
+
+    def skip_attributes(self) -> None:
+        """Pass over a list of attributes."""
+        for _ in range(self.list_length()):
+            self._skip_name()
+            value_bytes = _VALUE_BYTES[self._number(_WORD)]
+            self._skip(value_bytes * self.count())
+
+    def variable(self, lengths: list[int]) -> _Variable:
+        """Read a variable. `lengths` are those of the file's dimensions."""
+        self._skip_name()
+        shape = [lengths[self.count()] for _ in range(self.count())]
+        self.skip_attributes()
+        size = _VALUE_BYTES[self._number(_WORD)]
+        for length in shape:
+            size *= length or 1
+        # The header's own figure for the size overflows in a large file.
+        self._skip(self._count_bytes)
+        return _Variable(self._number(self._offset_bytes), size, is_in_records=0 in shape)
+
+    def _number(self, width: int) -> int:
+        """Read a whole number of this many bytes."""
+        data = self._file.read(width)
+        if len(data) < width:
+            raise EOFError("the header is cut short")
+        return int.from_bytes(data, "big")
+
+    def _skip_name(self) -> None:
+        """Pass over a name."""
+        self._skip(self.count())
+
+    def _skip(self, size: int) -> None:
+        """Pass over some bytes and their padding."""
+        self._file.seek(self._file.tell() + _padded(size))
+
+
+def _padded(size: int) -> int:
+    """Round a number of bytes up to whole words."""
+    return size + -size % _WORD

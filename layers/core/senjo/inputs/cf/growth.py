@@ -1,0 +1,58 @@
+"""Spots running totals that are not marked as such. Taken for rain, they would give false bands."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from senjo.errors import BadInputError
+from senjo.grid.mesh import Values
+from senjo.language import _
+
+if TYPE_CHECKING:
+    from senjo.inputs.cf.series import RainSeries
+
+# Ours. Real rain eases somewhere within this many steps of its start.
+_STEPS_OF_A_TOTAL = 6
+
+
+class Growth:
+    """Watches steps on one grid, of one file or many, until their values are known to be rain or totals."""
+
+    def __init__(self) -> None:
+        self._last_time: int | None = None
+        self._last_values: Values | None = None
+        self._steps_since_rise = 0
+        self._has_risen = False
+        self._has_fallen = False
+
+    @property
+    def is_of_totals(self) -> bool:
+        """Whether the values have grown, and fallen nowhere for longer than rain could."""
+        return self._has_risen and not self._has_fallen and self._steps_since_rise >= _STEPS_OF_A_TOTAL
+
+    def watch(self, series: "RainSeries") -> None:
+        """Look at a file's steps that are later than all so far, until it is clear what they are."""
+        for position in np.argsort(series.timing.times).tolist():
+            if self._has_fallen or self.is_of_totals:
+                self._last_values = None
+                return
+            time = int(series.timing.times[position])
+            if self._last_time is None or time > self._last_time:
+                self._last_time = time
+                self._take(series.values(position))
+
+    def _take(self, values: Values) -> None:
+        """Set one step's values beside the last."""
+        if self._last_values is not None:
+            self._has_fallen |= bool((values < self._last_values).any())
+            self._has_risen |= bool((values > self._last_values).any())
+        # Packing can leave dry points a little above zero, so a step counts only once something has grown.
+        self._steps_since_rise += self._has_risen
+        self._last_values = values
+
+
+def hidden_totals_error() -> BadInputError:
+    """Return the error for a file that seems to hold running totals."""
+    return BadInputError(
+        _("its values only ever grow, as running totals do"), _("Give --cumulative or --no-cumulative")
+    )
