@@ -154,8 +154,8 @@ def test_the_files_are_the_same_in_japanese(season, tmp_path):
 )
 def test_a_sweep_judges_again_from_the_reports_or_replays(season, tmp_path, sweep, agreed):
     senjo("compare", season, "--jma", detections(tmp_path, *JMAS_SEASON), "--sweep", sweep)
-    assert [row["both"] for row in table(season / "sweep.csv")] == agreed
-    assert (season / "sweep.svg").is_file()
+    assert [row["both"] for row in table(season / "compare_sweep.csv")] == agreed
+    assert (season / "compare_sweep.svg").is_file()
 
 
 def test_the_data_settle_whether_a_cell_is_a_mean_or_a_maximum(tmp_path):
@@ -165,7 +165,7 @@ def test_the_data_settle_whether_a_cell_is_a_mean_or_a_maximum(tmp_path):
     out = replay(tmp_path, [*day(0, 120), grid_file(products.RAIN, T, {0: mm})])
     arguments = ("compare", out, "--jma", detections(tmp_path, (0, FUKUOKA)), "--sweep", "cell_rain=mean,max")
     senjo(*arguments)
-    swept = table(out / "sweep.csv")
+    swept = table(out / "compare_sweep.csv")
     assert [(row["rainband.cell_rain"], row["found"]) for row in swept] == [("mean", "0.0"), ("max", "1.0")]
 
     next((tmp_path / "in").iterdir()).unlink()
@@ -209,7 +209,7 @@ def test_netcdf_is_compared_and_swept_with_the_options_of_its_replay(tmp_path):
     jma = detections(tmp_path, (storm_min, FUKUOKA), name="el_detected_2024.csv")
     assert "at a resolution of 5.7 km" in senjo("compare", out, "--jma", jma, "--sweep", "rain_mm=120,160").stdout
     assert {row["rain"] for row in table(out / "compare.csv")} == {"own_rain; precipitation (5.7 km)"}
-    assert [row["found"] for row in table(out / "sweep.csv")] == ["1.0", "0.0"]
+    assert [row["found"] for row in table(out / "compare_sweep.csv")] == ["1.0", "0.0"]
 
 
 def test_a_band_whose_risk_is_unknown_is_no_disagreement(tmp_path):

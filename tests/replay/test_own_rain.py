@@ -89,7 +89,7 @@ def test_files_may_be_packed_and_a_bad_one_is_rejected_once(tmp_path):
     even_rain([1, 2, 3]).to_netcdf(tmp_path / "a.nc")
     with tarfile.open(tmp_path / "a.tar", "w") as archive:
         archive.add(tmp_path / "a.nc", "a.nc")
-    even_rain([4, 5, 6], first_min=240).to_netcdf(tmp_path / "b.nc")
+    even_rain([6, 5, 4], first_min=240).to_netcdf(tmp_path / "b.nc")
     (tmp_path / "b.nc.gz").write_bytes(gzip.compress((tmp_path / "b.nc").read_bytes()))
     even_rain([5000, 5000, 5000], first_min=420).to_netcdf(tmp_path / "c.nc")
     (tmp_path / "d.nc").write_text("<html>Please log in</html>")
@@ -110,3 +110,20 @@ def test_inspect_says_how_a_file_is_read(tmp_path):
     found = json.loads(senjo("inspect", tmp_path / "rain.nc", "--json", "--stamp", "start").output)
     assert (found["period_min"], found["first_hour"], found["highest_mm"]) == (30, "2024-07-01T01:30:00Z", 5)
     assert "end of its step" in senjo("inspect", tmp_path / "rain.nc").output
+
+
+def test_the_frequency_tells_no_event_from_no_data(tmp_path):
+    rain = even_rain([1, 2, 1])
+    rain["rain"] = rain.rain.where(rain.lon < 131)
+    rain.to_netcdf(tmp_path / "rain.nc")
+    api.replay(tmp_path / "rain.nc", tmp_path / "out", NO_RISK)
+    for catalogue in (api.read_events(tmp_path / "out"), api.find_events(rain)):
+        frequency = catalogue.frequency()
+        assert int((frequency == 0).sum()) == int(frequency.count()) == 20 * 16
+        assert frequency.sel(lat=33.5, lon=130.5, method="nearest") == 0
+
+
+def test_verify_and_its_sweep_name_the_source(florence):
+    out = florence[1]
+    assert "Stage IV" in senjo("verify", out, "--sweep", "rainband.axis_ratio=2.5,3").output
+    assert "Stage IV" in (out / "sweep.svg").read_text()

@@ -18,8 +18,8 @@ INBOX = "inbox.jsonl"
 # The path of any file that a run writes: the folder of a test or drill, if any, and then the file's own.
 _OUTPUT = re.compile(
     r"(test/(drill/[^/]+/)?)?"
-    r"(latest\.html|(gaps|compare|compare_apart|verify|unscored|sweep|sites|site_rules|site_gaps)\.csv"
-    r"|sweep\.svg|state\.json|replay\.json|\.senjo-replay/checkpoint\.json|(\w+/)?\.senjo-unfinished"
+    r"(latest\.html|(gaps|compare|compare_apart|verify|unscored|sites|site_rules|site_gaps)\.csv"
+    r"|(compare_)?sweep\.(csv|svg)|state\.json|replay\.json|\.senjo-replay/checkpoint\.json|(\w+/)?\.senjo-unfinished"
     r"|bulletins/\d{14}_\d+_\w+\.[\w.]+|jma/\d{8}\.json|messages/\d{14}_[^/]+\.json"
     r"|figures/(frequency|counts|event_\d{4,})\.(png|pdf|svg)"
     r"|products/Z__C_\w+_Pslmcs_[^/]+|cycles/\d{12}\.json|rejected/[^/]+\.\w{12}\.json)"

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from senjo.language import Translatable, _, joined
+from senjo.rainband.basis import Basis
 from senjo.rainband.decision import RainbandOutcome
 from senjo.rainband.evidence import RainbandKind
 from senjo.replay.comparison import Agreement, Outcome, Pairing
@@ -60,7 +61,7 @@ def show_agreement(agreement: Agreement, disagreements: Mapping[Pairing, Disagre
         say(_("  {n:,} more disagreements are in the file.", n=len(lone) - LISTED))
 
 
-def show_sweep(sweep: Sweep, results: Sequence[list[Agreement]]) -> None:
+def show_sweep(sweep: Sweep, results: Sequence[list[Agreement]], basis: Basis) -> None:
     """Show the agreement that each value of a setting gives. The file has the forecasts' too, if they were compared."""
     say()
     occurrences = [agreements[0] for agreements in results]
@@ -81,7 +82,7 @@ def show_sweep(sweep: Sweep, results: Sequence[list[Agreement]]) -> None:
             row.update({f"forecast_{name}": value for name, value in _sweep_columns(each).items()})
         curves[_("JMA's forecasts found")] = [each.found for each in forecasts]
         curves[_("senjo's forecasts confirmed")] = [each.confirmed for each in forecasts]
-    sweep.show(_SWEEP_HEADS, cells, columns, curves)
+    sweep.show("compare_sweep", _SWEEP_HEADS, cells, columns, curves, basis)
 
 
 def _shares(agreement: Agreement) -> Iterator[Translatable]:
@@ -128,7 +129,7 @@ def _explanation(lone: Pairing, disagreement: Disagreement) -> Iterator[Translat
 
 
 def _sweep_columns(agreement: Agreement) -> dict[str, object]:
-    """Return the figures of `sweep.csv` for one value of the setting, by column."""
+    """Return the figures of `compare_sweep.csv` for one value of the setting, by column."""
     return {
         **{outcome.value: agreement.count(outcome) for outcome in Outcome},
         "found": agreement.found,

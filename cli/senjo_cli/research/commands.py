@@ -78,13 +78,13 @@ def replay(
         overlap = timedelta(hours=overlap_h)
         options = Options(settings, jobs, products, staged, first, last, overlap, rain, scheduler, tuple(paths))
         with terminal.progress() as progress:
-            file_bar = progress.add_task(terminal.spoken(_("Files")), total=None)
+            grid_bar = progress.add_task(terminal.spoken(_("Grids")), total=None)
             site_bar = progress.add_task(terminal.spoken(_("Days of sites")), total=None, visible=False)
             summary = run.replay(
                 files,
                 out,
                 options,
-                progress=lambda done, total: progress.update(file_bar, completed=done, total=total),
+                progress=lambda done, total: progress.update(grid_bar, completed=done, total=total),
                 site_progress=lambda done, total: progress.update(site_bar, completed=done, total=total, visible=True),
                 clear=folder.begin,
                 tell=terminal.remark,

@@ -43,7 +43,7 @@ def compare_folder(folder: ScoredFolder, jma_path: Path | None, sweep_text: str 
         show_agreement(agreement, disagreements)
     write_agreements(agreements, disagreements, season, folder.path)
     if sweep:
-        show_sweep(sweep, [compare(each, jma) for each in sweep.seasons(season, jobs)])
+        show_sweep(sweep, [compare(each, jma) for each in sweep.seasons(season, jobs)], season.basis)
 
 
 def _kept_telegrams(folder: ScoredFolder) -> JmaRecord:

@@ -7,6 +7,7 @@ from senjo.csv_writer import csv_bytes
 from senjo.grid.place_names import label
 from senjo.grid.spellings import area_with_code
 from senjo.language import Translatable, _, counted, joined
+from senjo.rainband.basis import Basis
 from senjo.replay.scores import Outcomes, ScoredNaming, Scores
 from senjo.times import iso, jst_text
 from senjo_cli.research.sweeps import Sweep
@@ -48,13 +49,14 @@ def show_scores(scores: Scores, folder: Path) -> None:
     _list_unscored(scores, folder / "unscored.csv")
 
 
-def show_sweep(sweep: Sweep, results: Sequence[Scores]) -> None:
+def show_sweep(sweep: Sweep, results: Sequence[Scores], basis: Basis) -> None:
     """Show the scores that each value of a setting gives, and write them and their plot to the folder."""
     curves = {
         _("hit rate"): [scores.forecasts.rate for scores in results],
         _("capture"): [scores.occurrences.rate for scores in results],
     }
-    sweep.show(_SWEEP_HEADS, map(_sweep_cells, results), [_sweep_columns(scores) for scores in results], curves)
+    columns = [_sweep_columns(scores) for scores in results]
+    sweep.show("sweep", _SWEEP_HEADS, map(_sweep_cells, results), columns, curves, basis)
 
 
 def count_occurrences(number: int) -> Translatable:

@@ -12,8 +12,10 @@ from senjo.csv_writer import csv_bytes
 from senjo.errors import BadInputError
 from senjo.extras import MissingLibraryError
 from senjo.language import Translatable, _, joined
+from senjo.rainband.basis import Basis
 from senjo.rainband.settings import RainbandSettings
 from senjo.replay import run
+from senjo.replay.events.provenance import rain_line, sources_in
 from senjo.replay.recipe import FilesDigest, Recipe, program_digest
 from senjo.replay.season import Rejudging, Season
 from senjo.settings import Settings, flatten, parse_assignments
@@ -72,15 +74,17 @@ class Sweep:
 
     def show(
         self,
+        stem: str,
         heads: Sequence[Translatable],
         cells: Iterable[Iterable[object]],
         columns: Sequence[Mapping[str, object]],
         curves: Mapping[Translatable, Sequence[float | None]],
+        basis: Basis,
     ) -> None:
-        """Print a table, and write `sweep.csv` and its plot to the folder.
+        """Print a table, and write it and its plot to the folder, as `stem` with `.csv` and `.svg`.
 
         `cells` has the printed row of each value, under `heads`, and `columns` its row of the file, by column. `curves`
-        has the rates to plot, by title.
+        has the rates to plot, by title, and `basis` says what rain they rest on.
         """
         titles = map(spoken, (_("value"), *heads))
         table = Table(*titles, title=self.key, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
@@ -88,12 +92,12 @@ class Sweep:
             table.add_row(*(plain(str(cell)) for cell in (value, *row)))
         terminal.out.print(table)
 
-        sheet = self.folder.path / "sweep.csv"
+        sheet = self.folder.path / f"{stem}.csv"
         rows = [(value, *row.values()) for value, row in zip(self.settings, columns, strict=True)]
         sheet.write_bytes(csv_bytes([(self.key, *columns[0]), *rows]))
         plot = sheet.with_suffix(".svg")
         try:
-            plot_sweep(self.key, list(self.settings), curves, plot)
+            plot_sweep(self.key, list(self.settings), curves, [rain_line(sources_in(basis))], plot)
         except MissingLibraryError as error:
             plot.unlink(missing_ok=True)
             say(_("The sweep is in {table}. It has no plot: {why}", table=sheet, why=error.message), "yellow")

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from senjo.bulletins.edition import rain_caveats
 from senjo.language import _, counted
 from senjo.rainband.evidence import RainbandKind
 from senjo.replay.comparison import telegram_namings
@@ -9,6 +10,7 @@ from senjo.replay.scorable import LandNeeded, TelegramCover
 from senjo.replay.scores import WINDOW, Namings, Scores, onsets, score
 from senjo.replay.season import Season
 from senjo.times import jst_text
+from senjo_cli.outputs.lines import caveat_text
 from senjo_cli.outputs.missing import undecided_note
 from senjo_cli.research.score_sheet import count_occurrences, show_scores, show_sweep
 from senjo_cli.research.scored_folder import ScoredFolder
@@ -31,8 +33,10 @@ def verify_folder(folder: ScoredFolder, truth: Path | None, sweep_text: str | No
         say(_("No cycle could give a forecast: that needs a forecast file and three hours of analysed rain."), "yellow")
     if season.with_unknown_risk:
         say(undecided_note(season.with_unknown_risk), "yellow")
+    for caveat in rain_caveats(season.basis.estimates, season.basis.sources):
+        say(caveat_text(caveat), "yellow")
     if sweep:
-        show_sweep(sweep, [_scores(each, true_occurrences) for each in sweep.seasons(season, jobs)])
+        show_sweep(sweep, [_scores(each, true_occurrences) for each in sweep.seasons(season, jobs)], season.basis)
 
 
 def _scores(season: Season, true_occurrences: Namings | None) -> Scores:

@@ -107,6 +107,8 @@ class RainbandReport(Heading, Judgement, RainSummary):
     """Those of the areas lacking rain in which a hole, with the heavy rain beside it, is large enough for a band."""
     band_cells: tuple[BandCells, ...] = ()
     """For each of `bands` that is of lead 0, in their order. Events are chained from these."""
+    cells_with_rain: str = ""
+    """The 5 km cells that have every judged total, as `pack_mask` writes them. It is empty if none is of lead 0."""
     decisions: tuple[RainbandDecision, ...] = ()
 
     @property

@@ -11,6 +11,7 @@ from senjo.rainband.basis import Basis
 from senjo.rainband.criteria import judge
 from senjo.rainband.holes import could_hide_band
 from senjo.rainband.outlook import outlook_of
+from senjo.rainband.packed_mask import pack_mask
 from senjo.rainband.shapefile_state import shapefile_state
 from senjo.reports.rainband_report import DetectedRainband
 from senjo.settings import flatten
@@ -64,6 +65,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         settings=dict(flatten(settings.to_json())),
         areas_that_could_hide_a_band=areas_that_could_hide,
         band_cells=tuple(cells_of(band, totals.rain_by_lead[0], masks.missing) for band in analysed_bands),
+        cells_with_rain=pack_mask(~masks.missing) if 0 not in summary.unjudged_leads_min else "",
         shapefile=shapefile_state(
             judgement,
             totals.rain_by_lead,

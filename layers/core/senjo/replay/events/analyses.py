@@ -10,7 +10,7 @@ import numpy as np
 from senjo.errors import BadInputError
 from senjo.grid.area_map import built_in_map
 from senjo.grid.cover import subdivisions_marked
-from senjo.grid.mesh import Floats
+from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Floats, Mask
 from senjo.language import _
 from senjo.rainband.band_cells import cells_of
 from senjo.rainband.band_checks import shape_verdicts
@@ -18,6 +18,7 @@ from senjo.rainband.bands import MeshBand, find_bands
 from senjo.rainband.basis import Basis
 from senjo.rainband.evidence import BandCells
 from senjo.rainband.means import Rain
+from senjo.rainband.packed_mask import unpack_mask
 from senjo.rainband.settings import RainbandSettings
 from senjo.rainband.totals import HeavyRain
 from senjo.reports.cycle_report import CycleReport, report_key
@@ -75,6 +76,8 @@ class Analysis(NamedTuple):
     bands: list[AnalysedBand]
     areas_lacking_rain: tuple[str, ...]
     provenance: Provenance
+    searched: Mask
+    """The 5 km cells that have a total."""
 
 
 def analyses_in_reports(reports: Iterable[CycleReport]) -> Iterator[Analysis]:
@@ -106,7 +109,7 @@ def analyses_of_totals(
         if not np.array_equal(missing.take(land), lacking_land):
             lacking_land = missing.take(land)
             areas_lacking_rain = subdivisions_marked(lacking_land)
-        yield Analysis(time, bands, areas_lacking_rain, provenance)
+        yield Analysis(time, bands, areas_lacking_rain, provenance, ~missing)
 
 
 def _analysis_in(report: RainbandReport) -> Analysis:
@@ -122,4 +125,6 @@ def _analysis_in(report: RainbandReport) -> Analysis:
     for band, kept in zip(analysed, report.band_cells, strict=True):
         qualifies = band.is_linear and band.has_occurrence_peak
         bands.append(AnalysedBand.of(report.base_time, band.area_km2, kept, qualifies, provenance))
-    return Analysis(report.base_time, bands, report.areas_lacking_rain, provenance)
+    # An older report does not say which cells had a total.
+    searched = unpack_mask(report.cells_with_rain) if report.cells_with_rain else np.ones((ROWS_5KM, COLS_5KM), bool)
+    return Analysis(report.base_time, bands, report.areas_lacking_rain, provenance, searched)

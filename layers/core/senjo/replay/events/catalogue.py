@@ -88,7 +88,7 @@ class Catalogue:
         return xarray.Dataset(variables, coordinates, self._attributes)
 
     def frequency(self) -> "xarray.DataArray":
-        """Return how many events' footprints cover each cell of the whole 5 km mesh."""
+        """Return how many events' footprints cover each cell of the whole 5 km mesh, or NaN if it had no data."""
         with research_extra():
             import xarray
 

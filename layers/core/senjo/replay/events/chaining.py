@@ -14,7 +14,7 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from senjo.errors import BadInputError
-from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Cells, positions_also_in
+from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Floats, Mask, positions_also_in
 from senjo.language import Translatable, _, counted
 from senjo.replay.events.analyses import AnalysedBand, Analysis, Provenance
 from senjo.replay.events.event import Event, subdivisions_under
@@ -35,6 +35,8 @@ class Season:
     times: list[datetime]
     """Each time that has a 3-hour total of analysed rain."""
     provenances: set[Provenance]
+    searched: Mask
+    """The 5 km cells that have a total at any of those times."""
 
     @classmethod
     def of(cls, analyses: Iterable[Analysis], *, keeps_every_band: bool) -> Self:
@@ -44,12 +46,14 @@ class Season:
         """
         bands = []
         provenances = set()
+        searched = np.zeros((ROWS_5KM, COLS_5KM), bool)
         areas_lacking_rain = {}
         # A feed lacks the same areas hour after hour, so equal lists share their memory.
         shared: dict[tuple[str, ...], tuple[str, ...]] = {}
         for analysis in analyses:
             bands += [band for band in analysis.bands if band.qualifies or keeps_every_band]
             provenances.add(analysis.provenance)
+            searched |= analysis.searched
             lacking = analysis.areas_lacking_rain
             areas_lacking_rain[analysis.time] = shared.setdefault(lacking, lacking)
         if not areas_lacking_rain:
@@ -62,7 +66,7 @@ class Season:
         events = []
         for number, chain in enumerate(_chains([band for band in bands if band.qualifies]), start=1):
             events.append(Event(number, chain, _may_be_cut(chain, timeline, areas_lacking_rain)))
-        return cls(events, bands, list(areas_lacking_rain), provenances)
+        return cls(events, bands, list(areas_lacking_rain), provenances, searched)
 
     def summary(self) -> Translatable:
         """Say how many events there are, and how much rain was searched for them."""
@@ -75,11 +79,12 @@ class Season:
             gaps=counted("{n} gap", "{n:,} gaps", len(Timeline(self.times).gaps())),
         )
 
-    def frequency(self) -> Cells:
-        """Return, for the whole 5 km mesh by row and column, how many events' footprints cover each cell."""
-        counts = np.zeros(ROWS_5KM * COLS_5KM, np.int64)
+    def frequency(self) -> Floats:
+        """Return how many events' footprints cover each 5 km cell, by row and column. One never searched has NaN."""
+        counts = np.where(self.searched, 0.0, np.nan).ravel()
         for event in self.events:
-            counts[event.footprint.cells] += 1
+            cells = event.footprint.cells
+            counts[cells] = np.nan_to_num(counts[cells]) + 1
         return counts.reshape(ROWS_5KM, COLS_5KM)
 
     def counts_by_month(self) -> dict[int, int | None]:

@@ -26,14 +26,19 @@ _ESTIMATES = {
 
 def sources_of(provenances: Collection[Provenance]) -> list[Source]:
     """List each source of rain once, by name."""
-    return sorted({source for provenance in provenances for source in _sources_in(provenance.basis)})
+    return sorted({source for provenance in provenances for source in sources_in(provenance.basis)})
+
+
+def rain_line(sources: Collection[Source]) -> Translatable:
+    """Name some sources of rain, each with its resolution."""
+    named = [_("{name} ({km:g} km)", name=source.name, km=source.resolution_km) for source in sources]
+    return _("Rain: {sources}.", sources=joined(named, _(", ")))
 
 
 def describe(provenances: Collection[Provenance]) -> list[Translatable]:
     """Say in a few sentences what rain and which thresholds some events rest on, and what they are not."""
     sources = sources_of(provenances)
-    named = [_("{name} ({km:g} km)", name=source.name, km=source.resolution_km) for source in sources]
-    lines = [_("Rain: {sources}.", sources=joined(named, _(", ")))]
+    lines = [rain_line(sources)]
     if any(source.is_too_coarse for source in sources):
         lines.append(_("That is too coarse for the criteria, so events may be missed."))
     for thresholds in sorted({provenance.thresholds for provenance in provenances}):
@@ -49,7 +54,7 @@ def describe(provenances: Collection[Provenance]) -> list[Translatable]:
     return lines
 
 
-def _sources_in(basis: Basis) -> list[Source]:
+def sources_in(basis: Basis) -> list[Source]:
     """List the sources of one judgement's rain. With no estimate among them, it is all JMA's analysed rain."""
     estimates = [_ESTIMATES[estimate] for estimate in basis.estimates if estimate in _ESTIMATES]
     own = [Source(verbatim(each.name), each.resolution_km, each.is_too_coarse) for each in basis.sources]

@@ -94,6 +94,19 @@ def shade(axes: Axes, view: View, cells: Cells, values: Floats | Cells, bounds: 
     )
 
 
+def hatch(axes: Axes, view: View, marked: Mask) -> None:
+    """Hatch the 5 km cells that are marked on the whole mesh."""
+    west, east, south, north = view.extent
+    # A border of cells, which the axes cut off, carries the hatching to the map's edges.
+    shown = np.pad(marked[view.rows, view.cols], 1, mode="edge")
+    if not shown.any():
+        return
+    lats = np.linspace(north + mesh.LAT_STEP_5KM / 2, south - mesh.LAT_STEP_5KM / 2, shown.shape[0])
+    lons = np.linspace(west - mesh.LON_STEP_5KM / 2, east + mesh.LON_STEP_5KM / 2, shown.shape[1])
+    hatching = axes.contourf(lons, lats, shown, levels=[0.5, 1.5], colors="none", hatches=["///"], zorder=0.2)
+    hatching.set(edgecolor=GREY, linewidth=0, hatch_linewidth=0.3)
+
+
 def _span_around(lines: Cells, length: int, most: int) -> slice:
     """Return `length` rows or columns with `lines` in their middle, moved or cut to lie between 0 and `most`."""
     middle = int(lines.min() + lines.max() + 1) // 2

@@ -13,7 +13,7 @@ from senjo.grid.area_map import built_in_map
 from senjo.language import Language, _
 from senjo.replay.events.chaining import Season
 from senjo.replay.events.provenance import describe
-from senjo.replay.figures.base_map import View, draw_map, shade
+from senjo.replay.figures.base_map import View, draw_map, hatch, shade
 from senjo.replay.figures.sheet import BLUE, PALE_GREY, new_sheet
 
 # The palest end is left out, since it would not show against the sea.
@@ -24,19 +24,20 @@ _MOST_CLASSES = 10
 def draw_frequency(season: Season, language: Language) -> Figure:
     """Map how many events covered each cell. With no event, the map shows all Japan."""
     counts = season.frequency().ravel()
-    cells = np.flatnonzero(counts)
+    cells = np.flatnonzero(counts > 0)
     notes = [
         *describe(season.provenances),
-        _("A cell without colour had no event, or no data. Only Japan's land is drawn."),
+        _("Hatched: no data at any time. Other cells without colour had no event. Only Japan's land is drawn."),
     ]
     with new_sheet(6.4, language, notes) as sheet:
         sheet.figure.suptitle(sheet.words(season.summary()))
         axes = sheet.figure.subplots()
         view = View.around(cells if cells.size else built_in_map().land_5km.cells)
         draw_map(sheet, axes, view)
+        hatch(axes, view, np.isnan(season.frequency()))
         if cells.size:
             # Each class holds the same number of whole counts, from 1 up, and its tick is at the first of them.
-            most = int(counts.max())
+            most = int(counts[cells].max())
             class_width = int(np.ceil(most / _MOST_CLASSES))
             firsts = np.arange(1, most + class_width + 1, class_width)
             image = shade(axes, view, cells, counts[cells], firsts.astype(float) - 0.5, _COUNT_COLOURS)

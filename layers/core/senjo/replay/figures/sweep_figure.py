@@ -15,7 +15,11 @@ _PENS = ((BLUE, "o-"), (VERMILION, "s--"), (GREEN, "^:"), (GREY, "D-."))
 
 
 def draw_sweep(
-    key: str, values: Sequence[str], curves: Mapping[Translatable, Sequence[float | None]], language: Language
+    key: str,
+    values: Sequence[str],
+    curves: Mapping[Translatable, Sequence[float | None]],
+    language: Language,
+    notes: Sequence[Translatable] = (),
 ) -> Figure:
     """Plot each curve's rates, from 0 to 1, for the setting `key`. An unknown rate is None, and breaks its line.
 
@@ -26,7 +30,7 @@ def draw_sweep(
     except ValueError:
         places = np.arange(len(values), dtype=float)
     order = np.argsort(places)
-    with new_sheet(3.8, language) as sheet:
+    with new_sheet(3.8, language, notes) as sheet:
         axes = sheet.figure.subplots()
         for (title, rates), (colour, pen) in zip(curves.items(), cycle(_PENS), strict=False):
             # As a float, None is NaN, which matplotlib leaves out.
