@@ -48,6 +48,7 @@ validate: .venv-sam/.done
 bench: .venv/.bench
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/stack.py
+	$(BIN)/python benchmarks/critical_path.py
 	$(BIN)/python benchmarks/open_rain.py
 	$(BIN)/python benchmarks/sites.py
 	$(BIN)/python benchmarks/serve.py
