@@ -155,12 +155,7 @@ class Publisher:
         """
         message = unsent.message
         due = [body for body in so_far.open_bodies(message) if body not in sent_before]
-        if not sent_before:
-            # The files go first, because the message refers to them and writing them twice does no harm.
-            for key, text in message.files_to_keep.items():
-                self.outputs.put(key, text.encode())
-        if due:
-            self._wait_for_a_turn(message)
+        self._get_ready(message, files={} if sent_before else message.files_to_keep, needs_a_turn=bool(due))
         sent: set[str] = set()
         for body in due:
             if not self._has_time():
@@ -176,13 +171,32 @@ class Publisher:
                 so_far.fail(message, [body], error)
         return sent
 
-    def _wait_for_a_turn(self, message: Message) -> None:
-        """Wait until this message may be sent, or until time is up. SNS cuts off an e-mail address that gets a flood.
+    def _get_ready(self, message: Message, files: dict[str, str], *, needs_a_turn: bool) -> None:
+        """Write a message's files, and meanwhile wait for its turn to be sent.
 
-        So all publishers take turns, `PACE` apart, on each topic (audience), such as `bulletins` or `operators`.
+        The files must be there first, because the message refers to them. Writing them twice does no harm.
+        """
+        if not needs_a_turn:
+            self._write(files)
+            return
+        _written, turn_at = self.outputs.both(lambda: self._write(files), lambda: self._wait_for_a_turn(message))
+        if self.clock.now() - turn_at > PACE:
+            # The files were slow. Publishers that all used old turns could send in a burst.
+            self._wait_for_a_turn(message)
+
+    def _write(self, files: dict[str, str]) -> None:
+        """Write these texts to the output bucket, each at its key."""
+        list(self.outputs.side_by_side(lambda key: self.outputs.put(key, files[key].encode()), files))
+
+    def _wait_for_a_turn(self, message: Message) -> datetime:
+        """Wait until this message may be sent, or until time is up, and return that moment.
+
+        SNS cuts off an e-mail address that gets a flood. So all publishers take turns, `PACE` apart, on each topic
+        (audience), such as `bulletins` or `operators`.
         """
         while self._has_time() and not self.outbox.take_turn(message.topic, self.clock.now(), PACE):
             self.clock.sleep(PACE / 2)
+        return self.clock.now()
 
 
 def longest_wait(outbox: Outbox, now: datetime) -> timedelta:

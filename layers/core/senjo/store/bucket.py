@@ -48,6 +48,14 @@ class Bucket:
         with ThreadPoolExecutor(at_once) as pool:
             yield from pool.map(task, items)
 
+    def both(self, first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
+        """Call two different tasks, at the same time if the bucket is remote, and return their results."""
+        if not self.is_remote:
+            return first(), second()
+        with ThreadPoolExecutor(1) as pool:
+            beside = pool.submit(second)
+            return first(), beside.result()
+
     def get(self, key: str, at_most: int | None = None) -> bytes:
         """Return an object's content, or only its first `at_most` bytes. Raise FileNotFoundError if it is absent."""
         content, _ = self.objects.get(key, at_most)
