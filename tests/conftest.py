@@ -135,3 +135,9 @@ def cold_starts(monkeypatch):
 def real_pair(reference):
     """JMA's analysis and forecast of 17 August 2021."""
     return sorted((reference / "grids").glob("Z__C_RJTD_20210817090000_*"))
+
+
+@pytest.fixture
+def large_parcels(monkeypatch):
+    """Have the steps hand everything on through the work bucket, as they do in a large storm."""
+    monkeypatch.setattr("senjo.jobs.parcel.MOST_IN_AN_EVENT", 0)

@@ -19,6 +19,6 @@ logger = Logger()
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
     """Make the three-hour totals of rain for the rainband's cycle that the event names."""
-    result = accumulate(Cycle.model_validate(event), runtime.world()).to_json()
-    logger.info("Accumulated", result=result)
-    return result
+    result = accumulate(Cycle.model_validate(event), runtime.world())
+    logger.info("Accumulated", result=result.for_log())
+    return result.to_json()

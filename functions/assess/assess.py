@@ -19,6 +19,6 @@ logger = Logger()
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
     """Judge one cycle of a job other than the rainband."""
-    result = assess(Cycle.model_validate(event), runtime.world()).to_json()
-    logger.info("Assessed", result=result)
-    return result
+    result = assess(Cycle.model_validate(event), runtime.world())
+    logger.info("Assessed", result=result.for_log())
+    return result.to_json()

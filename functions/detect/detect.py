@@ -22,7 +22,7 @@ metrics = Metrics()
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
     """Find and judge the bands in one cycle's totals."""
-    result = detect(Accumulated.model_validate(event), runtime.world()).to_json()
-    logger.info("Detected", result=result)
+    result = detect(Accumulated.model_validate(event), runtime.world())
+    logger.info("Detected", result=result.for_log())
     metrics.add_metric("CyclesJudged", MetricUnit.Count, 1)
-    return result
+    return result.to_json()

@@ -17,6 +17,6 @@ logger = Logger()
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
     """Decide which of a cycle's findings become bulletins."""
-    result = issue(Found.model_validate(event), runtime.world()).to_json()
-    logger.info("Decided", result=result)
-    return result
+    result = issue(Found.model_validate(event), runtime.world())
+    logger.info("Decided", result=result.for_log())
+    return result.to_json()

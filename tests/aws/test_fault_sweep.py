@@ -100,7 +100,7 @@ def assert_issued_once(stack, fault, kind, area):
     assert evidence["warnings"].get(kind, evidence)["decisions"][0]["outcome"] in ("named", "raised")
 
 
-@pytest.mark.usefixtures("cold_starts")
+@pytest.mark.usefixtures("cold_starts", "large_parcels")
 @pytest.mark.parametrize(
     ("scene", "kind", "area", "spared"),
     [

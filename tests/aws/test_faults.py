@@ -1,5 +1,7 @@
 """What the state machine and the watchdog do when a function fails."""
 
+from unittest.mock import Mock
+
 import pytest
 
 from senjo import products
@@ -45,16 +47,18 @@ def test_a_function_that_times_out_after_its_work_is_run_again(stack, monkeypatc
     assert (left, issued(stack)) == ([], [("forecast", 1, [FUKUOKA])])
 
 
+@pytest.mark.usefixtures("large_parcels")
 @pytest.mark.parametrize("step", ["Ingest", "Accumulate", "Detect", "Issue", "PublishBulletins", "PublishProducts"])
-def test_what_cannot_succeed_is_not_retried_but_becomes_a_dead_letter(stack, step):
+def test_what_cannot_succeed_is_not_retried_but_becomes_a_dead_letter(stack, monkeypatch, step):
     store(stack, *rain(0, 60))
-    tries = []
+    call_function = Mock(wraps=stack.lambdas.call)
+    monkeypatch.setattr(stack.lambdas, "call", call_function)
     with (
-        intercepting(stack.lambdas, refusing(lambda call: call.function == step, tries)),
+        intercepting(stack.lambdas, refusing(lambda call: call.function == step)),
         pytest.raises(ExecutionFailedError, match=r"(?s)^FAILED.*Plfdc.*AccessDenied"),
     ):
         send(stack, risk(3))
-    assert len(tries) == 1
+    assert [each.args[0] for each in call_function.call_args_list].count(step) == 1
     assert bool(issued(stack)) == (step == "PublishProducts")
     assert bool(output_keys(stack, "cycles/")) == (step in ("Issue", "PublishBulletins"))
 

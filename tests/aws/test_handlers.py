@@ -18,9 +18,9 @@ from support.scenes import (
 )
 
 
-def without_digests(event):
-    """A key between steps holds a digest, which changes with any detail of what is stored."""
-    return re.sub(r"[0-9a-f]{24}", "", json.dumps(event, sort_keys=True))
+def without_parcels(event):
+    """A parcel's content changes with any detail of what is packed."""
+    return re.sub(r'"content": "[^"]*"', "", json.dumps(event, sort_keys=True))
 
 
 def test_each_function_has_a_sample_event_that_works(stack):
@@ -32,11 +32,11 @@ def test_each_function_has_a_sample_event_that_works(stack):
     stack.lambdas.now = label_of(key).base_time + 6 * MINUTE
     call = stack.lambdas.call
     assert call("Ingest", events["ingest"])["cycles"] == [events["accumulate"], events["assess"]]
-    assert call("Assess", events["assess"])["report_key"]
+    assert call("Assess", events["assess"])["report"]
     event = events["accumulate"]
     for function, following in (("Accumulate", "detect"), ("Detect", "issue"), ("Issue", "publish_products")):
         event = call(function, event)
-        assert without_digests(event) == without_digests(events[following])
+        assert without_parcels(event) == without_parcels(events[following])
     assert call("PublishBulletins", events["publish_bulletins"]) == {"sent": 0}
     assert call("PublishProducts", event)["written"]
     assert call("Draw", events["draw"])["written"] == ["test/state.json", "test/latest.html"]

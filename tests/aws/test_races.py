@@ -19,6 +19,7 @@ from senjo.flow.issue import issue
 from senjo.flow.publish_products import publish_products
 from senjo.grounds import FilesJudged
 from senjo.jobs.events import Cycle, Found
+from senjo.jobs.parcel import Parcel
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.evidence import RainbandKind
 from senjo.settings import Settings
@@ -73,7 +74,7 @@ class Steps:
     def issue(self, areas, states=None):
         met = {RainbandKind.FORECAST: dict.fromkeys(areas, (60, 70))}
         verdicts = Verdicts(files=FilesJudged(judged_at=NOW, checksums={}), met=met)
-        issue(Found(cycle=CYCLE, report_key="", verdicts=verdicts), self.at(NOW, states=states or self.world.states))
+        issue(Found(cycle=CYCLE, report=Parcel(), verdicts=verdicts), self.at(NOW, states=states or self.world.states))
 
     def publish(self, name, topics=None):
         world = self.world
@@ -106,7 +107,7 @@ def once_before(target, method, action):
 @pytest.mark.parametrize(("other", "then"), [([FUKUOKA], []), ([CHIKUHO], [[FUKUOKA]])])
 def test_the_loser_of_a_race_decides_again(stack, steps, earlier, other, then):
     steps.issue(earlier)
-    steps.issue([FUKUOKA], once_before(copy(steps.world.states), "commit", lambda: steps.issue(other)))
+    steps.issue([FUKUOKA], once_before(copy(steps.world.states), "commit_all", lambda: steps.issue(other)))
     steps.publish("a")
     expected = [areas for areas in (earlier, other, *then) if areas]
     assert issued(stack) == [("forecast", number, new) for number, new in enumerate(expected, 1)]
@@ -116,7 +117,7 @@ def test_eight_threads_give_each_number_once_with_no_gap_and_no_lost_area(stack,
     all_have_read = threading.Barrier(8)
 
     def execution(number):
-        states = once_before(copy(steps.world.states), "commit", lambda: all_have_read.wait(30))
+        states = once_before(copy(steps.world.states), "commit_all", lambda: all_have_read.wait(30))
         steps.issue([AREAS[number % 4]], states)
         steps.publish(f"thread {number}")
 

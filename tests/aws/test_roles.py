@@ -84,6 +84,16 @@ def use_open_data(stack):
         assert stack.lambdas.call("Fetch", {"mirror": site.url})["written"]
 
 
+def use_issue_region_by_region(stack):
+    """Refuse Issue's one transaction for all regions, so that it loads and commits them singly."""
+    tries = []
+    refuse = refusing(lambda call: call.function == "Issue" and "TransactItems" in call.parameters and not tries, tries)
+    with intercepting(stack.lambdas, refuse):
+        now = floor_to_cycle(stack.lambdas.now) + 10 * MINUTE
+        send(stack, *rain(0, 60, now), risk(3, base_time=now), folder="drill/b/")
+    assert tries
+
+
 def use_jmas_bulletin(stack):
     """Store one of JMA's own rainband telegrams, for Draw to read."""
     send(stack, jma_telegram(RainbandKind.FORECAST, {FUKUOKA: T}, issued_at=stack.lambdas.now))
@@ -100,7 +110,7 @@ def use_sites(stack):
     stack.draw()
 
 
-@pytest.mark.usefixtures("cold_starts")
+@pytest.mark.usefixtures("cold_starts", "large_parcels")
 def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
     stack = deploy({"warnings.model_soil": True})
     table_arn = stack.resolve({"Fn::GetAtt": ["StateTable", "Arn"]})
@@ -142,6 +152,7 @@ def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
         stack.tick(T + 45 * MINUTE)
         stack.tick(T + 85 * MINUTE)  # The hourly rain is now overdue.
         stack.lambdas.call("Ingest", {"time": T.isoformat(), "detail": {"object": {"key": analysis(T, 0)[0]}}})
+        use_issue_region_by_region(stack)
         use_jmas_bulletin(stack)
         use_sites(stack)
         use_a_channel(stack)

@@ -100,7 +100,7 @@ def test_a_state_that_outgrows_an_item_is_stored_in_parts(table):
         assert states.commit("key", version, blob, [message(number) for number in range(99)], None)
         assert_fits(requests[-1])
         assert states.load("key", Blob) == (blob, version + 1)
-        assert states.load_all("", Blob) == {"key": blob}
+        assert states.load_all("")["key"].read(Blob) == blob
 
 
 def test_parts_of_two_versions_are_never_joined(table):

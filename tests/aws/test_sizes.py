@@ -18,10 +18,12 @@ from senjo.grid.areas import AreaLevel, built_in_areas
 from senjo.grid.mesh import COLS, Window, centres
 from senjo.grounds import FilesJudged
 from senjo.hazards.kinds import KINDS, Family
+from senjo.jobs.events import Cycle
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.deciding_rain import BandAtLead, DecidingRain
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.region_state import RegionState
+from senjo.store.scope import LIVE
 from senjo.store.tables.remarks import Remark, distinct_and_capped
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
@@ -238,12 +240,31 @@ def test_a_nationwide_storm_stays_inside_every_limit(stack, monkeypatch):
         assert (len(sent), sum(map(len, sent))) == (58, 142)
     assert max(len(payload) for payload, _ in states) < 256 * 1024 / 3
     assert max(map(len, transactions)) <= 100
-    assert max(len(str(items).encode()) for items in transactions) < 400_000
+    assert max(sum(map(size, items)) for items in transactions) <= TRANSACTION_BYTES / 4
+    assert max(size(item) for items in transactions for item in items) <= ITEM_BYTES
     assert max(len(str(request).encode()) for _, request in published) < 256 * 1024
     stack.draw()
     assert len(stack.bucket("OutputBucket").get("latest.html")) < 1_000_000
     moments = [moment for moment, request in published if request["TopicArn"] == stack.ref("BulletinsEmailTopic")]
     assert all((later - earlier).total_seconds() >= 2 for earlier, later in zip(moments, moments[10:], strict=False))
+
+
+def test_issue_reads_once_and_writes_once_for_all_the_regions(stack):
+    *earlier, deciding = BandStorm.over(built_in_areas()[AreaLevel.SUBDIVISION], T, is_test=False).approaching()
+    store(stack, *((name, data, T + 8 * MINUTE) for name, data in earlier))
+    calls = []
+
+    def note(call, proceed):
+        calls.append(call)
+        return proceed()
+
+    with intercepting(stack.lambdas, note):
+        event = Cycle(scope=LIVE, base_time=T, job="rainband").to_json()
+        store(stack, (*deciding, T + 8 * MINUTE))
+        for function in ("Accumulate", "Detect", "Issue"):
+            event = stack.lambdas.call(function, event)
+    assert len(event["decisions"]) == 142
+    assert [call.operation for call in calls if call.function == "Issue"] == ["Query", "TransactWriteItems"]
 
 
 def test_the_most_sites_change_at_once_inside_every_limit_and_after_the_rainband(deploy):

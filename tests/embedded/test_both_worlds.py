@@ -4,6 +4,8 @@ import json
 from collections import Counter
 from dataclasses import dataclass
 
+import pytest
+
 from senjo import products
 from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
 from senjo.aws.s3 import S3Objects
@@ -22,7 +24,7 @@ from support.scenes import IIZUKA, T, rain, risk
 
 PORTS = {
     "put": (S3Objects, FolderObjects),
-    "commit": (DynamoStates, SqliteStates),
+    "commit_all": (DynamoStates, SqliteStates),
     "publish": (SnsTopics, SqliteTopics),
     "mark_sent": (DynamoOutbox, SqliteOutbox),
 }
@@ -46,11 +48,11 @@ def faults():
         Fault("put", "_rain_forecast.npz", takes_effect=True),
         Fault("put", "steps/live/", times=2),
         # The reply to the rainband's commit is lost, its SMS fails, and its report is written late.
-        Fault("commit", "VPBS50", takes_effect=True),
+        Fault("commit_all", "VPBS50", takes_effect=True),
         Fault("publish", "'sms'"),
         Fault("put", "_shape.tar.gz"),
-        # Issue gives up on both judgements of the rain warning, which leaves it to the watchdog.
-        Fault("commit", "VPWW55", RuntimeError, times=2),
+        # Issue gives up on both judgements of the rain warning, each tried twice, which leaves it to the watchdog.
+        Fault("commit_all", "VPWW55", RuntimeError, times=4),
         # The wind warning's e-mail is sent but not recorded, so it is sent again.
         Fault("mark_sent", "wind_warning"),
     ]
@@ -126,6 +128,7 @@ def embedded():
     return contents(flow.outputs), sent, len(flow.machine.dead_letters())
 
 
+@pytest.mark.usefixtures("large_parcels")
 def test_a_storm_with_faults_gives_the_same_files_messages_and_dead_letters_in_both_worlds(deploy, monkeypatch):
     stack = deploy()
     # The state machine waits for a random share of what the twin waits for.

@@ -42,9 +42,9 @@ def reads(monkeypatch):
     prefixes = []
     load_all = SqliteStates.load_all
 
-    def counted(self, prefix, model):
+    def counted(self, prefix):
         prefixes.append(prefix)
-        return load_all(self, prefix, model)
+        return load_all(self, prefix)
 
     monkeypatch.setattr(SqliteStates, "load_all", counted)
     return prefixes
@@ -127,7 +127,7 @@ def test_a_warning_elsewhere_in_the_region_is_not_named(flow):
     assert json.loads(message.json_body)["in_force"] == []
 
 
-def test_what_is_in_force_is_read_once_for_all_regions_and_only_for_a_bulletin(reads):
+def test_what_is_in_force_is_read_once_for_all_regions_and_only_where_a_band_meets_the_criteria(reads):
     flow = Flow({"rainband.require_risk": False})
     band_over_two_regions = [
         grid_file(products.RAIN, T - hours * HOUR, {0: field(55, np.s_[90:108, 0:60])}) for hours in (2, 1, 0)
@@ -135,17 +135,16 @@ def test_what_is_in_force_is_read_once_for_all_regions_and_only_for_a_bulletin(r
     flow.send(*band_over_two_regions)
     assert len({json.loads(message.json_body)["region"]["code"] for message in of_kind(flow, "occurrence")}) > 1
     assert reads.count("live#VP") == 1
-    flow.send(grid_file(products.RAIN_FORECAST, T, {hour: field(0) for hour in range(1, 7)}))
-    assert reads.count("live#VP") == 1
+    assert reads[0] == "live#VPBS50"
 
 
 def test_a_bulletin_goes_even_if_what_is_in_force_cannot_be_read(flow, monkeypatch):
     load_all = SqliteStates.load_all
 
-    def failing(self, prefix, model):
+    def failing(self, prefix):
         if prefix == "live#VP":
             raise TransientError("The store is busy.")
-        return load_all(self, prefix, model)
+        return load_all(self, prefix)
 
     monkeypatch.setattr(SqliteStates, "load_all", failing)
     flow.send(*RISING)

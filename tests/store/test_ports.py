@@ -1,7 +1,9 @@
 """The contract of the ports, which makes every step safe to repeat. Each test runs in both worlds."""
 
+import threading
 from dataclasses import replace
 from datetime import timedelta
+from types import SimpleNamespace
 
 import boto3
 import pytest
@@ -11,7 +13,8 @@ from senjo.delivery.publisher import Publisher
 from senjo.embedded.world import embedded_world
 from senjo.rainband.region_state import RegionState
 from senjo.settings import Settings
-from senjo.store.ports import ABSENT, LostRaceError
+from senjo.store.bucket import Bucket
+from senjo.store.ports import ABSENT, Change, LostRaceError
 from senjo.times import MINUTE
 from support.flow import ManualClock
 from support.messages import message
@@ -112,8 +115,47 @@ def test_a_commit_on_a_stale_version_writes_neither_state_nor_bulletin(world):
         assert not states.commit("live#a", version, RegionState(), [message(9)], T)
     assert states.commit("LIVE#b", 0, STATE, [], None)
     assert states.load("live#a", RegionState) == (STATE, 2)
-    assert states.load_all("live#", RegionState) == {"a": STATE}
+    [(key, stored)] = states.load_all("live#").items()
+    assert (key, stored.read(RegionState), stored.version) == ("live#a", STATE, 2)
     assert [each.message for each in world.outbox.backlog().unsent] == [message(0), message(1)]
+
+
+def test_many_changes_are_stored_in_order_and_none_after_a_stale_one(world):
+    states = world.states
+    changes = [Change(f"key {number}", 0, STATE, [message(number)], None) for number in range(70)]
+    assert states.commit_all([])
+    assert states.commit_all([*changes, Change("key 69", 1, RegionState(), [message(70)], None)])
+    assert states.load("key 69", RegionState) == (RegionState(), 2)
+
+    assert not states.commit_all([changes[0], Change("new", 0, STATE, [message(71)], None)])
+    assert states.load_all("").keys() == {change.key for change in changes}
+    assert sorted(each.message.n for each in world.outbox.backlog().unsent) == list(range(71))
+
+
+@pytest.mark.parametrize(("writing_s", "turns"), [(0, 1), (1, 2)])
+def test_a_message_follows_its_files_and_takes_a_new_turn_if_they_were_slow(world, monkeypatch, writing_s, turns):
+    with_files = message(1).model_copy(update={"files": {"bulletins/a.xml": "<a/>", "bulletins/b.xml": "<b/>"}})
+    world.states.commit("key", 0, STATE, [with_files], None)
+    events = []
+    has_a_turn = threading.Event()
+
+    class SlowFiles(Bucket):
+        def put(self, key, data):
+            assert has_a_turn.wait(10)
+            world.clock.sleep(writing_s * SECOND)
+            events.append("file")
+
+    def wait_for_a_turn(publisher, message):
+        events.append("turn")
+        turn_at = world.clock.now()
+        has_a_turn.set()
+        return turn_at
+
+    monkeypatch.setattr(Publisher, "_wait_for_a_turn", wait_for_a_turn)
+    topics = SimpleNamespace(publish=lambda message, body: events.append(body))
+    slow = replace(world, outputs=SlowFiles(world.outputs.objects), topics=topics)
+    Publisher.starting(slow, world.clock.now()).send_unsent()
+    assert events == ["turn", "file", "file", *["turn"] * (turns - 1), "email", "json", "sms"]
 
 
 def test_a_claim_keeps_others_out_until_its_owner_releases_it_and_remembers_what_is_sent(world):

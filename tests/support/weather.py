@@ -46,7 +46,7 @@ def assessed(*files, now=NOON, job="weather", settings=None):
 
 def assessed_in(flow, now, job="weather"):
     found = assess(Cycle(scope=Scope(), base_time=now, job=job), flow.at(now))
-    return Assessed.model_validate_json(flow.work.get(found.report_key)).warnings
+    return Assessed.unpack(found.report, flow.work).warnings
 
 
 def met(*files, **options):

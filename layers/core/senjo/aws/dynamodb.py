@@ -4,7 +4,7 @@
 |------------------|---------------------------|-------------------------------------------------------------|
 | `state`          | `<scope>#<type>#<region>` | a state                                                     |
 | `rest#<key>`     | a number from 1           | the further parts of a state that is too large for one item |
-| `outbox`         | its first message's name  | unsent messages by name: one, unless a commit had over 99   |
+| `outbox`         | its first message's name  | unsent messages by name: one, unless a transaction is full  |
 | `sending#<name>` | `progress`                | who has claimed a message, and which of its bodies are sent |
 | `pace`           | the topic                 | when the next message may be published                      |
 
@@ -15,6 +15,7 @@ message is sent has a small item of its own.
 import math
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,7 @@ from botocore.exceptions import ClientError
 from senjo.bulletins.message import Body, Message, Topic
 from senjo.errors import TransientError
 from senjo.record import Record
-from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, State, Unsent, outbox_name
+from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, Change, State, StoredState, Unsent, outbox_name
 
 if TYPE_CHECKING:
     from mypy_boto3_dynamodb import DynamoDBClient
@@ -36,7 +37,11 @@ _COMPRESSED = 2
 _PROGRESS_AND_PACE_FORMAT = 1
 """The format of a progress or pace item, which is numbered apart from those two."""
 _LOST_A_RACE = {"ConditionalCheckFailed", "TransactionConflict"}
-_ITEMS_PER_COMMIT = 100
+_ITEMS_PER_TRANSACTION = 100
+# A transaction has room for every region's state, and leaves the rest of its items to their messages.
+_STATES_PER_TRANSACTION = 64
+# It may hold 4 MB, but a smaller one is less likely to be throttled. One state and its messages may exceed this.
+_BYTES_PER_TRANSACTION = 1_000_000
 # An item holds 400 KB. Only the state of many hundreds of sites, each with many rules met, needs a second part.
 _BYTES_PER_PART = 350_000
 
@@ -56,12 +61,12 @@ class DynamoStates:
         item = self._client.get_item(TableName=self._table, Key=_key("state", key), ConsistentRead=True).get("Item")
         if not item:
             return model(), 0
-        return self._read(item, model), int(item["version"]["N"])
+        stored = self._read(item)
+        return stored.read(model), stored.version
 
-    def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
-        """Return the states whose keys start with a prefix, each as a `model`, by what follows the prefix."""
-        items = _query(self._client, self._table, "state", prefix)
-        return {item["sk"]["S"].removeprefix(prefix): self._read(item, model) for item in items}
+    def load_all(self, prefix: str) -> dict[str, StoredState]:
+        """Return the states whose keys start with a prefix, by key and in that order."""
+        return {item["sk"]["S"]: self._read(item) for item in _query(self._client, self._table, "state", prefix)}
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
         """Store the state and its messages in one transaction, unless someone else has committed first.
@@ -69,17 +74,18 @@ class DynamoStates:
         Return False if they have. `version` is the one that was loaded, and DynamoDB may delete the state after
         `expires`.
         """
-        never_written = {"ConditionExpression": "attribute_not_exists(pk)"}
-        still_as_loaded = {
-            "ConditionExpression": "version = :loaded",
-            "ExpressionAttributeValues": {":loaded": _number(version)},
-        }
-        item, *further_parts = _state_items(key, version + 1, state, expires)
-        condition = never_written if version == 0 else still_as_loaded
-        # If the state's condition fails, DynamoDB cancels the whole transaction, and so stores no message either.
-        puts: list[Any] = [{"Item": item, **condition}]
-        puts += [{"Item": each} for each in further_parts]
-        puts += [{"Item": each} for each in _outbox_items(messages, at_most=_ITEMS_PER_COMMIT - len(puts))]
+        return self.commit_all([Change(key, version, state, messages, expires)])
+
+    def commit_all(self, changes: Sequence[Change]) -> bool:
+        """Store changes in as few transactions as hold them, up to the first that loses a race. Say whether all are."""
+        return all(self._write(transaction) for transaction in _transactions(changes))
+
+    def _write(self, transaction: "_Transaction") -> bool:
+        """Make one transaction, and return False if someone else has committed one of its states first."""
+        # If a state's condition fails, DynamoDB cancels the whole transaction, and so stores no message either.
+        room = _ITEMS_PER_TRANSACTION - len(transaction.state_puts)
+        outbox_puts = [{"Item": item} for item in _outbox_items(transaction.messages, at_most=room)]
+        puts: list[Any] = transaction.state_puts + outbox_puts
         try:
             self._client.transact_write_items(TransactItems=[{"Put": put | {"TableName": self._table}} for put in puts])
         except self._client.exceptions.TransactionCanceledException as error:
@@ -90,10 +96,11 @@ class DynamoStates:
             raise
         return True
 
-    def _read(self, item: Item, model: type[State]) -> State:
-        """Return the state that starts in an item, as an instance of `model`. Fetch any further parts of it."""
+    def _read(self, item: Item) -> StoredState:
+        """Return the state that starts in an item. Fetch any further parts of it."""
+        version = int(item["version"]["N"])
         if _format_of(item) == _PLAIN:
-            return model.model_validate_json(item["body"]["S"])
+            return StoredState(item["body"]["S"], version)
         body = item["body"]["B"]
         if "parts" in item:
             key = item["sk"]["S"]
@@ -103,7 +110,7 @@ class DynamoStates:
             if 1 + len(rest) != int(item["parts"]["N"]):
                 raise TransientError(f"The state {key} changed while it was being read.")
             body += b"".join(part["body"]["B"] for part in rest)
-        return _decompress({"B": body}, model)
+        return StoredState(zlib.decompress(body), version)
 
 
 class DynamoOutbox:
@@ -227,6 +234,61 @@ class DynamoOutbox:
         return turn is not None
 
 
+@dataclass
+class _Transaction:
+    """The changes that are stored by one call."""
+
+    keys: set[str] = field(default_factory=set)
+    state_puts: list[Item] = field(default_factory=list)
+    messages: dict[str, Item] = field(default_factory=dict)
+    """Each is compressed, and under its name in the outbox."""
+
+    @property
+    def size(self) -> int:
+        """The bytes of its states and messages."""
+        values = [put["Item"]["body"] for put in self.state_puts] + list(self.messages.values())
+        return sum(len(value["B"]) for value in values)
+
+    def has_room_for(self, other: "_Transaction") -> bool:
+        """Say whether another's changes can join these. DynamoDB refuses to write an item twice in one transaction."""
+        return (
+            self.keys.isdisjoint(other.keys)
+            and len(self.state_puts) + len(other.state_puts) <= _STATES_PER_TRANSACTION
+            and self.size + other.size <= _BYTES_PER_TRANSACTION
+        )
+
+    def add(self, other: "_Transaction") -> None:
+        """Take in another's changes."""
+        self.keys |= other.keys
+        self.state_puts += other.state_puts
+        self.messages |= other.messages
+
+
+def _transactions(changes: Sequence[Change]) -> list[_Transaction]:
+    """Group changes into transactions, in their order."""
+    transactions: list[_Transaction] = []
+    for change in changes:
+        messages = {outbox_name(message): _compress(message) for message in change.messages}
+        alone = _Transaction({change.key}, _state_puts(change), messages)
+        if transactions and transactions[-1].has_room_for(alone):
+            transactions[-1].add(alone)
+        else:
+            transactions.append(alone)
+    return transactions
+
+
+def _state_puts(change: Change) -> list[Item]:
+    """Return the writes of a change's state, on the condition that the stored one is still the one that was loaded."""
+    never_written = {"ConditionExpression": "attribute_not_exists(pk)"}
+    still_as_loaded = {
+        "ConditionExpression": "version = :loaded",
+        "ExpressionAttributeValues": {":loaded": _number(change.version)},
+    }
+    condition = never_written if change.version == 0 else still_as_loaded
+    item, *further_parts = _state_items(change.key, change.version + 1, change.state, change.expires)
+    return [{"Item": item, **condition}, *({"Item": part} for part in further_parts)]
+
+
 def _state_items(key: str, version: int, state: Record, expires: datetime | None) -> list[Item]:
     """Return the items that hold one version of a state: its own, and further parts if it is too large for that."""
     body = _compress(state)["B"]
@@ -243,12 +305,11 @@ def _state_items(key: str, version: int, state: Record, expires: datetime | None
     return items
 
 
-def _outbox_items(messages: Sequence[Message], at_most: int) -> Iterator[Item]:
-    """Yield the outbox items for one commit's messages, which has room for `at_most` of them.
+def _outbox_items(compressed: dict[str, Item], at_most: int) -> Iterator[Item]:
+    """Yield the outbox items for one transaction's compressed messages. It has room for `at_most` items.
 
-    Each message has its own, unless they are too many for one transaction. Then they share: 150 go two to an item.
+    Each message has its own, unless they are too many. Then they share: 150 go two to an item.
     """
-    compressed = {outbox_name(message): _compress(message) for message in messages}
     names = list(compressed)
     per_item = max(1, math.ceil(len(names) / at_most))
     for first in range(0, len(names), per_item):

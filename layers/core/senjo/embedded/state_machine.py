@@ -121,7 +121,7 @@ class StateMachine:
     def _issue_and_publish(self, found: Found) -> None:
         """Run Issue on what a judge has found, and then the two steps that publish. Each runs even if another fails."""
         # This stands in if Issue fails. It may have failed for one region only, so the rest is published all the same.
-        issued = Issued(cycle=found.cycle, report_key=found.report_key)
+        issued = Issued(cycle=found.cycle, report=found.report)
         with self._catching(_("Issuing {cycle}", cycle=found.cycle.description)):
             issued = self._call(issue, found)
         with self._catching(_("Publishing the bulletins of {cycle}", cycle=found.cycle.description)):

@@ -1,5 +1,6 @@
 """The ports `StateStore` and `Outbox`, on SQLite."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -8,7 +9,7 @@ from pydantic import ValidationError
 from senjo.bulletins.message import Body, Message, Topic
 from senjo.embedded.database import Database, key_range_of
 from senjo.record import Record
-from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, State, Unsent, outbox_name
+from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, Change, State, StoredState, Unsent, outbox_name
 
 StateRow = tuple[str, int, str, float | None]
 """A stored state's key, version and JSON, and when it expires, in seconds since 1970."""
@@ -31,12 +32,12 @@ class SqliteStates:
         [(state_json, version)] = rows
         return model.model_validate_json(state_json), version
 
-    def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
-        """Return the states whose keys start with a prefix, each as a `model`, by what follows the prefix."""
+    def load_all(self, prefix: str) -> dict[str, StoredState]:
+        """Return the states whose keys start with a prefix, by key and in that order."""
         rows = self.database.execute(
-            "SELECT key, body FROM states WHERE key >= ? AND key < ? ORDER BY key", *key_range_of(prefix)
+            "SELECT key, body, version FROM states WHERE key >= ? AND key < ? ORDER BY key", *key_range_of(prefix)
         )
-        return {key.removeprefix(prefix): model.model_validate_json(state_json) for key, state_json in rows}
+        return {key: StoredState(state_json, version) for key, state_json, version in rows}
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
         """Store the state and its messages in one transaction, unless someone else has committed first.
@@ -45,20 +46,29 @@ class SqliteStates:
 
         `expires` is the time after which the state may be deleted, or None to keep it for good.
         """
+        return self.commit_all([Change(key, version, state, messages, expires)])
+
+    def commit_all(self, changes: Sequence[Change]) -> bool:
+        """Store changes in one transaction, up to the first that has lost a race. Say whether all are stored."""
+        if not changes:
+            return True
         with self.database.transaction():
-            # This always gives one row, which holds 0 if the state was never stored.
-            rows = self.database.execute("SELECT COALESCE(MAX(version), 0) FROM states WHERE key = ?", key)
-            [(stored_version,)] = rows
-            if stored_version != version:
-                return False
-            expires_s = expires.timestamp() if expires else None
-            self.database.execute(
-                "REPLACE INTO states VALUES (?, ?, ?, ?)", key, version + 1, state.model_dump_json(), expires_s
-            )
-            for message in messages:
-                self.database.execute(
-                    "REPLACE INTO outbox VALUES (?, ?)", outbox_name(message), message.model_dump_json()
-                )
+            return all(self._write(change) for change in changes)
+
+    def _write(self, change: Change) -> bool:
+        """Write a state and its messages, unless the stored version is not the one that was loaded. Say whether."""
+        # This always gives one row, which holds 0 if the state was never stored.
+        rows = self.database.execute("SELECT COALESCE(MAX(version), 0) FROM states WHERE key = ?", change.key)
+        [(stored_version,)] = rows
+        if stored_version != change.version:
+            return False
+        expires_s = change.expires.timestamp() if change.expires else None
+        state_json = change.state.model_dump_json()
+        self.database.execute(
+            "REPLACE INTO states VALUES (?, ?, ?, ?)", change.key, change.version + 1, state_json, expires_s
+        )
+        for message in change.messages:
+            self.database.execute("REPLACE INTO outbox VALUES (?, ?)", outbox_name(message), message.model_dump_json())
         return True
 
     def rows(self) -> list[StateRow]:

@@ -3,21 +3,20 @@
 from senjo.jobs.events import Accumulated, Found
 from senjo.jobs.judges.rainband import judge_totals
 from senjo.jobs.judges.rainband_totals import Totals
+from senjo.jobs.parcel import Parcel
 from senjo.store.grid_files import StoredGrids
 from senjo.store.world import World
 
 
 def detect(event: Accumulated, world: World) -> Found:
-    """Find and judge the bands in the totals that Accumulate has left.
+    """Find and judge the bands in the totals that Accumulate has made.
 
-    The whole report is left in the work bucket for Publish products. The verdicts, which are all that Issue needs, go
-    in the result.
+    The whole report is packed for Publish products. The verdicts, which are all that Issue needs, go beside it.
     """
-    totals = Totals.unpack(world.work.get(event.totals_key))
+    totals = Totals.unpack(event.totals.open(world.work))
     edition = event.cycle.scope.edition(world.settings)
     # `with_files` adds the forecast map and the bands' outlines, from which the products are made.
     report = judge_totals(totals, StoredGrids(world.work), edition, with_files=True)
 
-    key = event.totals_key.replace(".npz", ".json")
-    world.work.put(key, report.model_dump_json().encode())
-    return Found(cycle=event.cycle, report_key=key, verdicts=report.verdicts(world.settings.rainband))
+    parcel = Parcel.of(report.model_dump_json().encode(), world.work, event.cycle.scope)
+    return Found(cycle=event.cycle, report=parcel, verdicts=report.verdicts(world.settings.rainband))

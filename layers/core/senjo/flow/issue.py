@@ -1,30 +1,47 @@
 """Issue: apply the issuance rules to what a judge has found, and store the bulletins with the new states."""
 
-from senjo.jobs.events import Assessed, Found, Issued
+from datetime import datetime
+from functools import partial
+
+from senjo.jobs.events import Assessed, Decided, Found, Issued
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
-from senjo.jobs.issuers.situation import Situation
+from senjo.jobs.issuers.situation import ALL_TELEGRAMS, Situation
 from senjo.jobs.issuing import issue_assessments
+from senjo.rainband.corrections import Verdicts
+from senjo.rainband.decision import RainbandDecision
+from senjo.store.draft import decide_together
+from senjo.store.ledger import Ledger
 from senjo.store.world import World
 
 
 def issue(event: Found, world: World) -> Issued:
     """Decide which of a cycle's findings become bulletins, and store those in the outbox with the new states.
 
-    The cycle's report needs the decisions: what was done about each area, such as naming it. A rainband's are in the
-    result itself. Any other job's are in a file of the work bucket, whose key is the result's `report_key`.
+    The result has the decisions, which the cycle's report needs: what was done about each area, such as naming it.
     """
     cycle = event.cycle
     ledger = world.ledger(cycle.scope)
     if event.verdicts:
-        # It is a rainband's cycle, whose verdicts the Detect step has put in the event.
-        situation = Situation(ledger)
-        decisions = issue_verdicts(event.verdicts, cycle.base_time, ledger, situation)
-        # The cycle may have been judged again from a corrected file, which can disprove an earlier bulletin.
-        retract_disproved({cycle.base_time: event.verdicts}, ledger, situation)
-        return Issued(cycle=cycle, report_key=event.report_key, decisions=tuple(decisions))
+        # It is a rainband's cycle. A bulletin tells what else is in force, so if one is likely, read that at once.
+        is_any_area_met = any(event.verdicts.met.values())
+        decisions = decide_together(
+            ledger,
+            partial(_issue_rainband, event.verdicts, cycle.base_time),
+            read_ahead=ALL_TELEGRAMS if is_any_area_met else None,
+        )
+        return Issued(cycle=cycle, report=event.report, decisions=tuple(decisions))
 
-    # For any other job, the Assess step has left its assessments in a file. They are stored anew with their decisions.
     # Despite its name, `warnings` holds the assessments of every kind, even record rain's.
-    assessed = Assessed.model_validate_json(world.work.get(event.report_key))
-    decided = Assessed(warnings=issue_assessments(assessed.warnings, cycle.base_time, ledger))
-    return Issued(cycle=cycle, report_key=decided.store(world.work, cycle.scope))
+    assessments = Assessed.unpack(event.report, world.work).warnings
+    by_kind = decide_together(ledger, partial(issue_assessments, assessments, cycle.base_time))
+    decided = Decided(by_kind=by_kind).pack(world.work, cycle.scope)
+    return Issued(cycle=cycle, report=event.report, decided=decided)
+
+
+def _issue_rainband(verdicts: Verdicts, base_time: datetime, ledger: Ledger) -> list[RainbandDecision]:
+    """Issue and retract the rainband's bulletins as one cycle's verdicts require, and return the decisions."""
+    situation = Situation(ledger)
+    decisions = issue_verdicts(verdicts, base_time, ledger, situation)
+    # The cycle may have been judged again from a corrected file, which can disprove an earlier bulletin.
+    retract_disproved({base_time: verdicts}, ledger, situation)
+    return decisions

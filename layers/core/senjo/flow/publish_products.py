@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from senjo.bulletins.edition import Edition
-from senjo.jobs.events import Assessed, Issued, Written
+from senjo.jobs.events import Issued, Written
 from senjo.jobs.rainband_files import rainband_files
 from senjo.jobs.table import Route, job_named
 from senjo.reports.cycle_report import CycleReport, report_key
@@ -28,8 +28,7 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
     Those files are the shapefile, its GeoJSON and the forecast map. The report has what Detect found, and what Issue
     did about it (`event.decisions`).
     """
-    # `event.report_key` is where Detect left its result. The cycle's report has another key.
-    detected = DetectedRainband.model_validate_json(world.work.get(event.report_key))
+    detected = DetectedRainband.model_validate_json(event.report.open(world.work))
     rainband = detected.as_report(event.decisions)
 
     def with_rainband(report: CycleReport) -> CycleReport | None:
@@ -54,10 +53,8 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
 
 def _publish_assessments(event: Issued, world: World) -> list[str]:
     """Put each assessment into the cycle's report, unless that has a later one of its kind. Return the keys written."""
-    # `event.report_key` is where Assess left its result. The cycle's report has another key.
-    assessed = Assessed.model_validate_json(world.work.get(event.report_key))
     # The report leaves out the municipalities of which there is nothing to say.
-    abridged = {kind: assessment.abridged() for kind, assessment in assessed.warnings.items()}
+    abridged = {kind: assessment.abridged() for kind, assessment in event.assessments(world.work).items()}
 
     def with_assessments(report: CycleReport) -> CycleReport | None:
         """Return the report with these assessments, or None if it has a later one of every kind already."""

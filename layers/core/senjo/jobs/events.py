@@ -1,14 +1,16 @@
-"""What one step hands the next: keys and small findings. Grids and evidence stay in the work bucket."""
+"""What one step hands the next: small findings, and parcels of what may be large."""
 
-import hashlib
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal, Self
 
+from senjo.hazards.evidence import TownDecision
+from senjo.jobs.parcel import Parcel
 from senjo.language import Translatable, _
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.decision import RainbandDecision
 from senjo.record import Record
 from senjo.reports.assessment import Assessment
+from senjo.sites.findings import SiteDecision
 from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
 from senjo.times import iso
@@ -31,30 +33,49 @@ class Cycle(Record):
         return self.description
 
 
-class Accumulated(Record):
+class _Result(Record):
+    """What a step has made of a cycle."""
+
+    cycle: Cycle
+
+    def for_log(self) -> dict[str, Any]:
+        """Return the result as JSON, without the content of its parcels."""
+        parcels = {name: {"content"} for name, value in self if isinstance(value, Parcel)}
+        return self.model_dump(mode="json", exclude=parcels)
+
+
+class Accumulated(_Result):
     """What Accumulate hands Detect."""
 
-    cycle: Cycle
-    totals_key: str
+    totals: Parcel
 
 
-class Found(Record):
+class Found(_Result):
     """What Detect or Assess hands Issue."""
 
-    cycle: Cycle
-    report_key: str
-    """Where Detect has left its `DetectedRainband`, or Assess its `Assessed`."""
+    report: Parcel
+    """Detect's `DetectedRainband`, or Assess's `Assessed`."""
     verdicts: Verdicts | None = None
     """What Issue needs of a rainband's cycle, so that it has no file to fetch before the bulletin."""
 
 
-class Issued(Record):
-    """What Issue hands the two steps that publish."""
+class Issued(_Result):
+    """What Issue hands the two steps that publish. If Issue has failed they go on all the same, with no decisions."""
 
-    cycle: Cycle
-    report_key: str
+    report: Parcel
+    """As it was found."""
     decisions: tuple[RainbandDecision, ...] = ()
-    """Those of a rainband's cycle. They are absent if Issue has failed, for the products go out all the same."""
+    """Those of a rainband's cycle."""
+    decided: Parcel | None = None
+    """The `Decided` of any other job's cycle."""
+
+    def assessments(self, work: Bucket) -> dict[str, Assessment]:
+        """Return the assessments of a job other than the rainband, by kind, each with its decisions."""
+        assessments = Assessed.unpack(self.report, work).warnings
+        if self.decided is None:
+            return assessments
+        decisions = Decided.unpack(self.decided, work).by_kind
+        return {kind: each.with_decisions(decisions[kind]) for kind, each in assessments.items()}
 
 
 class Written(Record):
@@ -63,24 +84,28 @@ class Written(Record):
     written: list[str]
 
 
-class Assessed(Record):
-    """One cycle's assessments, by kind. Those of a nationwide storm would not fit in an event, so this is a file."""
+class _Large(Record):
+    """A record that travels as a parcel, since that of a nationwide storm would not fit in an event."""
 
     format: Literal[1] = 1
+
+    def pack(self, work: Bucket, scope: Scope) -> Parcel:
+        """Pack the record for the next step."""
+        return Parcel.of(self.model_dump_json().encode(), work, scope)
+
+    @classmethod
+    def unpack(cls, parcel: Parcel, work: Bucket) -> Self:
+        """Read what `pack` made."""
+        return cls.model_validate_json(parcel.open(work))
+
+
+class Assessed(_Large):
+    """One cycle's assessments, by kind."""
+
     warnings: dict[str, Assessment]
 
-    def store(self, work: Bucket, scope: Scope) -> str:
-        """Write the assessments to the work bucket as JSON, for the next step to read. Return the file's key."""
-        data = self.model_dump_json().encode()
-        key = step_key(scope, data, "json")
-        work.put(key, data)
-        return key
 
+class Decided(_Large):
+    """What Issue has done about one cycle's assessments, in each of JMA's areas or at each site."""
 
-def step_key(scope: Scope, content: bytes, ending: str) -> str:
-    """Return the key at which a step leaves a file for the next: `steps/<scope>/<hash of content>.<ending>`.
-
-    The key comes from the content, so two runs of the flow can overwrite each other's file only with the same bytes.
-    `ending` is the file's extension, such as `json`.
-    """
-    return f"steps/{scope.name}/{hashlib.sha256(content).hexdigest()[:24]}.{ending}"
+    by_kind: dict[str, tuple[TownDecision, ...] | dict[str, SiteDecision]]

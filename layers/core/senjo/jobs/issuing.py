@@ -36,8 +36,8 @@ ISSUERS: dict[str, Issuer] = {job.issuer: import_module(f"senjo.jobs.issuers.{jo
 
 def issue_assessments(
     assessments: Mapping[str, Assessment], base_time: datetime, ledger: Ledger
-) -> dict[str, Assessment]:
-    """Issue the bulletins that one cycle's assessments call for, and return the assessments with their decisions.
+) -> dict[str, Decisions]:
+    """Issue the bulletins that one cycle's assessments call for, and return the decisions on each of them.
 
     Both are by kind, such as `record_rain`.
     """
@@ -56,7 +56,7 @@ def issue_assessments(
     for kind in too_old:
         # Whatever was retracted, the report says of each area that meets the criteria that its cycle was too old.
         decisions[kind] = _too_old_decisions(kind, assessments[kind], ledger)
-    return {kind: each.with_decisions(decisions.get(kind, [])) for kind, each in assessments.items()}
+    return {kind: decisions.get(kind, []) for kind in assessments}
 
 
 def withdraw(kind: str, place: Area | str, reason: str, ledger: Ledger) -> list[Message]:

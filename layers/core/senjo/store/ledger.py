@@ -9,7 +9,7 @@ from senjo.bulletins.edition import Edition
 from senjo.bulletins.message import Message
 from senjo.errors import Failures, TransientError
 from senjo.settings import Settings
-from senjo.store.ports import State, StateStore
+from senjo.store.ports import State, StateStore, StoredState
 from senjo.store.scope import Scope
 
 # Each lost race means that another execution has won one, and a region has few changes to make.
@@ -64,11 +64,16 @@ class Ledger:
 
         For `VPWW`, those are the states of all the warnings on land.
         """
-        # A key is `<scope>#<telegram type>#<region>`, and the store returns what follows the prefix that it is given.
+        return {key: stored.read(model) for key, stored in self.stored(telegram).items()}
+
+    def stored(self, telegram: str) -> dict[StateKey, StoredState]:
+        """Load the states of every telegram type that starts with `telegram`, without yet validating them."""
         found = {}
-        for rest_of_key, state in self.states.load_all(f"{self.scope.name}#{telegram}", model).items():
-            rest_of_type, _, region = rest_of_key.partition("#")
-            found[StateKey(telegram + rest_of_type, region)] = state
+        scope = f"{self.scope.name}#"
+        # A key is `<scope>#<telegram type>#<region>`.
+        for key, state in self.states.load_all(scope + telegram).items():
+            its_type, _, region = key.removeprefix(scope).partition("#")
+            found[StateKey(its_type, region)] = state
         return found
 
     def update(

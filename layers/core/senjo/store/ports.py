@@ -1,10 +1,10 @@
 """What differs between AWS and one machine. `senjo.aws` and `senjo.embedded` each provide all of these."""
 
 import hashlib
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar, cast
 
 from senjo.bulletins.message import Body, Message, Topic
 from senjo.record import Record
@@ -67,6 +67,33 @@ class Objects(Hashable, Protocol):
         """Delete an object. Raise LostRaceError if it is no longer of this version."""
 
 
+@dataclass(frozen=True)
+class StoredState:
+    """A state as it is stored. It is validated only when it is read, since a reader of many may need few."""
+
+    json: str | bytes
+    version: int
+    """The count of its commits."""
+    _by_model: dict[type, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    def read(self, model: type[State]) -> State:
+        """Return the state as an instance of `model`. A second reading gives the same instance."""
+        if model not in self._by_model:
+            self._by_model[model] = model.model_validate_json(self.json)
+        return cast(State, self._by_model[model])
+
+
+@dataclass(frozen=True)
+class Change:
+    """A new state and its messages. `StateStore.commit` says what each part means."""
+
+    key: str
+    version: int
+    state: Record
+    messages: list[Message]
+    expires: datetime | None
+
+
 class StateStore(Protocol):
     """The states, each under a key and with a count of its commits."""
 
@@ -76,8 +103,8 @@ class StateStore(Protocol):
         Before the first commit they are the model's defaults and 0.
         """
 
-    def load_all(self, prefix: str, model: type[State]) -> dict[str, State]:
-        """Return the states whose keys start with a prefix, by the rest of each key."""
+    def load_all(self, prefix: str) -> dict[str, StoredState]:
+        """Return the states whose keys start with a prefix, by key and in that order."""
 
     def commit(self, key: str, version: int, state: Record, messages: list[Message], expires: datetime | None) -> bool:
         """Store a state under its key and put the messages in the outbox, all or nothing. Say whether that was done.
@@ -85,6 +112,12 @@ class StateStore(Protocol):
         `version` is the one that `load` returned. If someone else has committed since, nothing is written.
 
         The store may delete the state after `expires`. With None, it is kept for good.
+        """
+
+    def commit_all(self, changes: Sequence[Change]) -> bool:
+        """Commit several changes in order, with as few calls as may be, and say whether all are stored.
+
+        Each is stored whole or not at all. If one loses a race, no later one is stored, though earlier ones may be.
         """
 
 
@@ -98,7 +131,7 @@ class Unsent:
     item_key: str
     """The key of the outbox's item that holds it."""
     shares_item: bool
-    """Whether that item holds other messages too, as it does on AWS after a commit of over 99."""
+    """Whether that item holds other messages too, as it does on AWS after a transaction that had too many."""
 
 
 @dataclass(frozen=True)

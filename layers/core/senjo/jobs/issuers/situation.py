@@ -4,8 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
-
-from pydantic import ConfigDict
+from typing import cast
 
 from senjo.bulletins.in_force import InForce
 from senjo.bulletins.place import Place
@@ -19,18 +18,12 @@ from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.region_state import RegionState
 from senjo.record import Record
 from senjo.store.ledger import Ledger, StateKey
-from senjo.store.ports import State
+from senjo.store.ports import State, StoredState
 
 # The type of every telegram that senjo writes starts with this.
-_ALL_TELEGRAMS = "VP"
+ALL_TELEGRAMS = "VP"
 
 logger = logging.getLogger(__name__)
-
-
-class _Unread(Record):
-    """A state of any telegram type, as it is stored. Only those of a region with a bulletin are worth validating."""
-
-    model_config = ConfigDict(extra="allow")
 
 
 class Situation:
@@ -74,10 +67,10 @@ class Situation:
         return sorted(in_force, key=lambda each: each.level, reverse=True)
 
     @cached_property
-    def _stored(self) -> dict[StateKey, Record] | None:
+    def _stored(self) -> dict[StateKey, StoredState] | None:
         """Every telegram's state in every region, or None if the store has failed. A failure is not tried again."""
         try:
-            return dict(self._ledger.load_all(_ALL_TELEGRAMS, _Unread))
+            return self._ledger.stored(ALL_TELEGRAMS)
         except Exception:
             logger.exception("What is in force can't be read, so this cycle's bulletins won't tell of it.")
             return None
@@ -94,9 +87,9 @@ def rainband_in_force(
     return InForce(kind=kind, name=RAINBAND_WORDING[kind].name, level=RAINBAND_LEVEL, areas=areas)
 
 
-def _read(model: type[State], state: Record) -> State:
-    """Validate a state as the model of its telegram type, unless it is one already."""
-    return state if isinstance(state, model) else model.model_validate(state.model_dump())
+def _read(model: type[State], state: StoredState | Record) -> State:
+    """Return a state as the model of its telegram type. One that this cycle has just stored is that already."""
+    return state.read(model) if isinstance(state, StoredState) else cast(State, state)
 
 
 def _highest_warnings(states: Collection[WarningState], towns: Collection[str]) -> list[InForce]:

@@ -25,6 +25,6 @@ def write_messages(
         # The report in `out` has the rainband's part, which must stay. So it is put where it will be added to.
         world.outputs.put(key, (out / key).read_bytes())
     # `publish_products` writes the report in the replay's throwaway world, from which it is copied to `out`.
-    assessed_key = Assessed(warnings=assessments).store(world.work, cycle.scope)
-    publish_products(Issued(cycle=cycle, report_key=assessed_key), world)
+    assessed = Assessed(warnings=assessments).pack(world.work, cycle.scope)
+    publish_products(Issued(cycle=cycle, report=assessed), world)
     write_whole(out / key, world.outputs.get(key))

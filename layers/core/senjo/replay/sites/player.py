@@ -167,10 +167,11 @@ class Player:
         """Judge a cycle and issue its messages. Count it, and write them, if it is of the period asked for."""
         ledger = self.world.ledger(cycle.scope)
         assessments = JUDGES[cycle.job](cycle, self.world.work, ledger.settings, ledger.now)
-        decided = issue_assessments(assessments, cycle.base_time, ledger)
+        decisions = issue_assessments(assessments, cycle.base_time, ledger)
         messages = empty_the_outbox(self.world.outbox)
         if messages and self.options.is_asked_for(cycle.base_time):
             self.messages += len(messages)
+            decided = {kind: each.with_decisions(decisions[kind]) for kind, each in assessments.items()}
             write_messages(messages, cycle, decided, self.world, self.out)
 
         findings = assessments[SITE].sites
