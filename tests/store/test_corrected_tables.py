@@ -195,6 +195,15 @@ def test_a_table_whose_object_is_deleted_no_longer_counts():
     assert advised(flow=flow)[0] == {TOWN}
 
 
+def test_a_newer_table_that_is_deleted_by_hand_gives_way_to_the_older_within_ten_minutes():
+    flow = Flow()
+    flow.store(OLD, curves("2_3_b.csv", {TOWN: 200}, sent_min=1))
+    [newer] = flow.work.list("tables/live/2_3_b.")
+    flow.work.delete_unless_newer(newer.key, T)
+    flow.tick(T)
+    assert advised(flow=flow)[0] == {TOWN, NEIGHBOUR}
+
+
 @pytest.mark.parametrize(
     ("name", "title", "bulletins"),
     [("2_1_fukuoka-2.csv", MAY, 0), ("福岡.csv", "#別紙2-1", 0), ("2_1_z.csv", "#更新日:令和8年5月27日", 1)],

@@ -93,6 +93,11 @@ def test_an_older_judgement_never_replaces_or_deletes_a_newer_one(world):
     assert [bucket.delete_unless_newer("key", T + n * MINUTE) for n in (2, 3, 4)] == [False, True, False]
 
 
+def test_adding_an_object_that_is_there_already_replaces_only_an_older_one(world):
+    wrote = [world.work.add_unless_newer("key", bytes([n]), T + n * MINUTE) for n in (1, 3, 2)]
+    assert (wrote, world.work.get("key")) == ([True, True, False], bytes([3]))
+
+
 def test_an_update_that_another_writer_overtakes_starts_again_from_that_writers_content(world):
     seen = []
 

@@ -71,9 +71,11 @@ def _tick(world: World, now: datetime) -> Ingested:
     site's data has stopped.
 
     First, in case senjo has just been upgraded, it converts any live tables that an earlier release stored in another
-    way.
+    way. It also forgets any that has been deleted from the work bucket by hand.
     """
-    StandingTables(world.work, LIVE).register_old_tables()
+    tables = StandingTables(world.work, LIVE)
+    tables.register_old_tables()
+    tables.forget_deleted()
     merge_old_tables(world.work, LIVE, now)
     cycles = present_site_cycles(LIVE, world.work, now) + present_weather_cycles(LIVE, world.work, now)
     return Ingested(cycles=tuple(cycles))
@@ -110,6 +112,7 @@ def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:
             live += 1
         else:
             drill += 1
+    intake.finish()
     # `senjo run` may send a workbook's sheets one at a time. Such an upload says nothing of the other sheets.
     sheets = [] if sheet_named(upload.key) else [file.path for file in files if sheet_named(file.path)]
     for workbook in _wholly_stored(sheets, stored, upload):

@@ -148,7 +148,7 @@ def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> H
     `reports` are those of the recent cycles, oldest first. The grids that have come are listed from `work`.
     """
     before, version = ledger.states.load(HEALTH_KEY, Health)
-    # The basin index's files take a further request to list, so that is done only for a feed that uses them.
+    # The basin index has 39 files a cycle, so they are included only for a feed that uses them.
     # `progress` has an entry for each input that the feed is known to use.
     has_seen_basin = BASIN.key in before.progress
     has_rain_warnings = any(Family.RAIN in report.warnings for report in reports)

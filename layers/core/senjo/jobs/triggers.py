@@ -1,7 +1,8 @@
 """Works out which cycles newly stored files set off, from the triggers in the table of jobs."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import partial
 
 from senjo.hazards.weather.elements import time_of
 from senjo.inputs.readings import WeatherKind
@@ -39,19 +40,12 @@ def cycles_to_judge(
     `arrivals` are the files' names, and `work` is the bucket that holds them. Each cycle is listed once.
     """
     oldest = settings.rainband.oldest_to_alert(now)
-    cycles = list(_grid_cycles(jobs, arrivals, scope, work, settings, oldest))
-    weather = [name for name in arrivals if isinstance(name, WeatherArrival) and name.kind not in _ONLY_FOR_SITES]
-    for job in jobs:
-        times = []
-        if job.triggers.on_gauges:
-            times += _gauge_times(weather, scope, work, oldest)
-        if job.triggers.on_weather and weather:
-            times += _past_weather_times(weather, scope, work, oldest, now)
-            times += [cycle.base_time for cycle in present_weather_cycles(scope, work, now)]
-        if job.triggers.on_sites:
-            times += site_times_due(arrivals, scope, work, oldest, now)
-        cycles += [Cycle(scope=scope, base_time=time, job=job.name) for time in times]
-    return list(dict.fromkeys(cycles))  # This drops repeats and keeps the order.
+    # A bulletin may be waiting, so the list of grids and the book of sites are fetched at the same time.
+    grid_cycles, other_cycles = work.both(
+        partial(_grid_cycles, jobs, arrivals, scope, work, settings, oldest),
+        partial(_other_cycles, jobs, arrivals, scope, work, oldest, now),
+    )
+    return list(dict.fromkeys(grid_cycles + other_cycles))  # This drops repeats and keeps the order.
 
 
 def in_order_of_urgency(cycles: Iterable[Cycle], settings: Settings, now: datetime) -> tuple[Cycle, ...]:
@@ -157,20 +151,44 @@ def _grid_cycles(
     work: Bucket,
     settings: Settings,
     oldest: datetime,
-) -> Iterator[Cycle]:
-    """Yield the cycles that new grids and threshold tables set off. `oldest` is the earliest that can still alert."""
+) -> list[Cycle]:
+    """List the cycles that new grids and threshold tables set off. `oldest` is the earliest that can still alert."""
     paced_by_grids = [job for job in among if job.triggers.cycles_of]
     jobs = [job for job in paced_by_grids if any(is_read_by(job.triggers, name) for name in arrivals)]
     if not jobs:
-        return
+        return []
     # List the grids from the earliest cycle that could be due: a grid's own, or `oldest` for any other file.
     since = min(earliest_cycle_of(name) if isinstance(name, GridName) else oldest for name in arrivals)
-    # The basin index has 39 files a cycle, so they are listed only if one of these jobs takes its cycles from them.
+    # The basin index has 39 files a cycle, so they are included only if one of these jobs takes its cycles from them.
     with_basin = any(BASIN in job.triggers.cycles_of for job in jobs)
     listing = GridListing.read(work, scope, since, with_basin=with_basin)
+    return [
+        Cycle(scope=scope, base_time=time, job=job.name)
+        for job in jobs
+        for time in base_times_due(job.triggers, arrivals, listing, settings, oldest)
+    ]
+
+
+def _other_cycles(
+    jobs: Sequence[Job], arrivals: Sequence[ArrivedInput], scope: Scope, work: Bucket, oldest: datetime, now: datetime
+) -> list[Cycle]:
+    """List the cycles that these files set off for the jobs that go by gauges, by the weather or by the sites."""
+    cycles = []
+    weather = [name for name in arrivals if isinstance(name, WeatherArrival) and name.kind not in _ONLY_FOR_SITES]
     for job in jobs:
-        for time in base_times_due(job.triggers, arrivals, listing, settings, oldest):
-            yield Cycle(scope=scope, base_time=time, job=job.name)
+        times = []
+        if job.triggers.on_gauges:
+            times += _gauge_times(weather, scope, work, oldest)
+        if job.triggers.on_weather and weather:
+            times += _past_weather_times(weather, scope, work, oldest, now)
+            times += [cycle.base_time for cycle in present_weather_cycles(scope, work, now)]
+        if job.triggers.on_sites:
+            # The book of sites is not fetched for a grid that no rule can read, such as the surface index.
+            readable = [name for name in arrivals if not isinstance(name, GridName) or is_read_by(job.triggers, name)]
+            if readable:
+                times += site_times_due(readable, scope, work, oldest, now)
+        cycles += [Cycle(scope=scope, base_time=time, job=job.name) for time in times]
+    return cycles
 
 
 def _gauge_times(arrivals: Sequence[WeatherArrival], scope: Scope, work: Bucket, oldest: datetime) -> list[datetime]:

@@ -82,6 +82,13 @@ class Bucket:
 
         return _retry_lost_races(attempt)
 
+    def add_unless_newer(self, key: str, data: bytes, as_of: datetime) -> bool:
+        """Do what `put_unless_newer` does, for an object that is seldom there already. That takes one call, not two."""
+        with suppress(LostRaceError):
+            self.objects.put(key, data, as_of=as_of, if_version=ABSENT)
+            return True
+        return self.put_unless_newer(key, data, as_of)
+
     def delete_unless_newer(self, key: str, as_of: datetime) -> bool:
         """Delete an object, unless `put_unless_newer` stored it with a later `as_of`. Say whether one was deleted."""
 

@@ -1,10 +1,11 @@
 """Packs a grid for the work bucket, and reads it back. `grid_listing` says which grids are there."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -25,7 +26,7 @@ from senjo.rainband.fine_rain import FineRain
 from senjo.rainband.means import MAX_HOURLY_MM, Rain, mean_5km, on_whole_mesh
 from senjo.rainband.settings import LEADS_MIN
 from senjo.rainband.totals import Hour
-from senjo.store.bucket import Bucket
+from senjo.store.bucket import Bucket, Entry
 from senjo.store.bundle import read_bundle, write_bundle
 from senjo.store.grid_listing import GridRef
 from senjo.store.tables.keys import TableRef
@@ -35,6 +36,8 @@ from senjo.times import MINUTE
 # The names of a stored grid's arrays are these, followed by the minutes from its base time.
 _RAIN_ARRAY = "rain_"
 _INDEX_ARRAY = "index_"
+# An object of the basin index holds a file for each part of Japan, under this name followed by the part's number.
+_PART_ARRAY = "part_"
 # The means are stored only for the rows of the mesh that the file reaches. This array holds the number of the first.
 _FIRST_ROW = "first_row"
 
@@ -174,6 +177,12 @@ def pack_basin(index: BasinIndex) -> bytes:
     return write_bundle({"keys": keys[starts], **values})
 
 
+def pack_parts(parts: Mapping[str, bytes]) -> bytes:
+    """Return the bytes to store for several parts of a basin index. `parts` has what `pack_basin` made of each."""
+    arrays = {f"{_PART_ARRAY}{part}": np.frombuffer(packed, np.uint8) for part, packed in parts.items()}
+    return write_bundle(arrays, packed_already=arrays)
+
+
 def rain_means(grid: MeshGrid, min_valid_cells: int) -> dict[int, Rain]:
     """Return the 5 km means of each hour of rain that a 3-hour total can need, by the hour's end.
 
@@ -204,9 +213,20 @@ def rain_maxima(grid: MeshGrid, means: Mapping[int, Hour]) -> dict[int, Hour]:
 
 
 def read_grids(work: Bucket, grids: Iterable[GridRef]) -> dict[GridRef, StoredGrid]:
-    """Fetch grids from the work bucket, several at a time."""
+    """Fetch grids from the work bucket, several at a time. An object that holds several is fetched once."""
     wanted = list(dict.fromkeys(grids))
-    return dict(zip(wanted, work.side_by_side(partial(_read_grid, work), wanted), strict=True))
+    by_object = defaultdict(list)
+    for grid in wanted:
+        by_object[grid.entry].append(grid)
+
+    def read_in_turn(of_one_object: list[GridRef]) -> dict[GridRef, StoredGrid]:
+        """Read one object's grids one after the other, so that all but the first find it in memory."""
+        return {grid: _read_grid(work, grid) for grid in of_one_object}
+
+    found: dict[GridRef, StoredGrid] = {}
+    for stored in work.side_by_side(read_in_turn, by_object.values()):
+        found |= stored
+    return {grid: found[grid] for grid in wanted}
 
 
 def _lead_min(grid: MeshGrid, valid_time: datetime) -> int:
@@ -233,4 +253,16 @@ def _rain_patches(grid: MeshGrid, valid_time: datetime) -> list[Patch]:
 @lru_cache(maxsize=64)
 def _read_grid(work: Bucket, grid: GridRef) -> StoredGrid:
     """Fetch one grid from the work bucket."""
-    return StoredGrid(grid.name, work.get(grid.entry.key))
+    if not grid.part:
+        return StoredGrid(grid.name, work.get(grid.entry.key))
+    data = _basin_object(work, grid.entry)
+    # An earlier release stored each part as an object of its own, which has no such array.
+    packed_part = read_bundle(data).get(f"{_PART_ARRAY}{grid.part}")
+    return StoredGrid(grid.name, data if packed_part is None else packed_part.tobytes())
+
+
+# It has room for as many objects as are fetched at once.
+@lru_cache(maxsize=10)
+def _basin_object(work: Bucket, entry: Entry) -> bytes:
+    """Fetch an object that holds parts of the basin index."""
+    return work.get(entry.key)

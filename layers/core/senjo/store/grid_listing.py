@@ -1,8 +1,9 @@
 """The keys of the stored grids, and the list of those that are there. `grid_files` reads their content."""
 
-from collections.abc import Iterable
-from datetime import datetime, timedelta
-from typing import Self
+from collections.abc import Collection, Iterable
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 from senjo import products
 from senjo.products import GridName, Product
@@ -20,19 +21,27 @@ _OLDEST_GRID = timedelta(days=3)
 def grid_keys(scope: Scope, name: GridName) -> list[str]:
     """Return the keys at which a grid is stored in the work bucket. In each folder, keys sort by base time.
 
-    A grid is at `grids/<scope>/<base time>_<product>.npz`, or one of the basin index's files at
-    `grids/basin/<scope>/<base time>_<product>.<part>.npz`.
+    A grid is at `grids/<scope>/<base time>_<product>.npz`. The basin index's keys come from `basin_key`.
 
     An analysis of rain has a copy in `rain/<scope>/`, which is kept for 8 days, since sites add up a week of rain. S3
     expires objects by folder. With a copy, every other job still finds all its grids in one listing.
     """
     stem = f"{minute_stamp(name.base_time)}_{name.product.key}"
-    if name.part:
-        return [f"{_basin_folder(scope)}{stem}.{name.part}.npz"]
     keys = [f"{_folder(scope)}{stem}.npz"]
     if name.product in products.RAINBAND_ANALYSES:
         keys.append(f"{_rain_folder(scope)}{stem}.npz")
     return keys
+
+
+def basin_key(scope: Scope, whole: GridName, parts: Collection[str], uploaded_at: datetime) -> str:
+    """Return the key of the one object that holds an upload's parts of a basin index. `whole` names no part.
+
+    It is `grids/<scope>/<base time>_<product>.<time of upload>.<part>-<part>.npz`. So a listing shows which parts of
+    Japan have come, and which upload of each is the latest, and a correction of one part need not touch the others.
+    """
+    stem = f"{minute_stamp(whole.base_time)}_{whole.product.key}"
+    upload_stamp = f"{uploaded_at.astimezone(UTC):%Y%m%d%H%M%S%f}"
+    return f"{_folder(scope)}{stem}.{upload_stamp}.{'-'.join(sorted(parts))}.npz"
 
 
 class GridRef(Record):
@@ -43,6 +52,7 @@ class GridRef(Record):
     part: str
     """Which of the basin index's files it is. It is empty for any other product."""
     entry: Entry
+    """The object that holds it. Parts of the basin index that came in one upload share one."""
 
     @property
     def name(self) -> GridName:
@@ -72,25 +82,27 @@ class GridListing(Record):
     def read(cls, work: Bucket, scope: Scope, since: datetime, *, with_basin: bool = False) -> Self:
         """List a scope's grids in the work bucket, from the base time `since` on.
 
-        The basin index's are listed only `with_basin`. It has 39 files a cycle, so it has a folder of its own, which
-        few steps need to list.
+        The basin index's are included only `with_basin`, since it has 39 files a cycle and few steps need them.
         """
-        grids = _list_folder(work, _folder(scope), since)
+        entries = _entries_in(work, _folder(scope), since)
+        grids = _mesh_grids(entries)
         if with_basin:
-            grids += _list_folder(work, _basin_folder(scope), since)
+            first_minute = since.replace(second=0, microsecond=0)
+            earlier = _basin_of_an_earlier_release(work, scope, first_minute.replace(minute=0))
+            grids += [grid for grid in _basin_grids([*earlier, *entries]) if grid.base_time >= first_minute]
         return cls(grids=tuple(sorted(grids, key=lambda grid: grid.base_time)))
 
     @classmethod
     def read_past_rain(cls, work: Bucket, scope: Scope, since: datetime, before: datetime) -> Self:
         """List a scope's analyses of rain from the base time `since` to just before `before`, up to 8 days back."""
-        copies = _list_folder(work, _rain_folder(scope), since, before)
+        copies = _mesh_grids(_entries_in(work, _rain_folder(scope), since, before))
         # An analysis that an earlier release stored has no copy. So where the copies start late, look among the grids.
         # Even an hourly feed has a copy in its first hour.
         first_copy_at = copies[0].base_time if copies else before
         grids_since = max(since, before - _OLDEST_GRID)
         if first_copy_at - grids_since < HOUR:
             return cls(grids=tuple(copies))
-        earlier = cls(grids=tuple(_list_folder(work, _folder(scope), grids_since, first_copy_at)))
+        earlier = cls(grids=tuple(_mesh_grids(_entries_in(work, _folder(scope), grids_since, first_copy_at))))
         return cls(grids=(*earlier.of(products.RAINBAND_ANALYSES), *copies))
 
     def since(self, base_time: datetime) -> "GridListing":
@@ -119,26 +131,67 @@ class GridListing(Record):
         return None
 
 
-def _list_folder(work: Bucket, folder: str, since: datetime, before: datetime | None = None) -> list[GridRef]:
-    """List the grids in one folder, the oldest first, from the base time `since` to just before `before`."""
+class _Contents(NamedTuple):
+    """What a key says of the object under it."""
+
+    product: str
+    base_time: datetime
+    parts: list[str]
+    """The parts of the basin index that it holds. Any other product has none."""
+    upload_stamp: str
+    """When those parts were uploaded, as digits that sort by time. An earlier release left it out."""
+
+
+def _contents_of(entry: Entry) -> _Contents:
+    """Take apart a key that `grid_keys` or `basin_key` has made."""
+    name = entry.key.rpartition("/")[2].removesuffix(".npz")
+    stamp, _, after_stamp = name.partition("_")
+    product, _, after_product = after_stamp.partition(".")
+    upload_stamp, _, parts = after_product.rpartition(".")
+    return _Contents(product, parse_stamp(stamp), parts.split("-") if parts else [], upload_stamp)
+
+
+def _entries_in(work: Bucket, folder: str, since: datetime, before: datetime | None = None) -> list[Entry]:
+    """List the objects in one folder, the oldest first, from the base time `since` to just before `before`."""
     stop_at = folder + minute_stamp(before) if before else ""
+    return work.list(folder, start_after=folder + minute_stamp(since), stop_at=stop_at)
+
+
+def _mesh_grids(entries: Iterable[Entry]) -> list[GridRef]:
+    """Return the grids in these objects, without the basin index's."""
     grids = []
-    for entry in work.list(folder, start_after=folder + minute_stamp(since), stop_at=stop_at):
-        # This takes apart what `grid_keys` made: `<base time>_<product>`, and perhaps `.<part>`.
-        stamp, _, rest = entry.key.removeprefix(folder).removesuffix(".npz").partition("_")
-        product, _, part = rest.partition(".")
-        grids.append(GridRef(product=product, base_time=parse_stamp(stamp), part=part, entry=entry))
+    for entry in entries:
+        contents = _contents_of(entry)
+        if not contents.parts:
+            grids.append(GridRef(product=contents.product, base_time=contents.base_time, part="", entry=entry))
     return grids
 
 
+def _basin_grids(entries: Iterable[Entry]) -> list[GridRef]:
+    """Return the basin index's files in these objects. Of one that was uploaded twice, the later upload counts."""
+    described = [(_contents_of(entry), entry) for entry in entries]
+    # S3 gives the time of an upload in whole seconds. Within one, we take fewer parts for the correction.
+    described.sort(key=lambda pair: (pair[0].upload_stamp, -len(pair[0].parts)))
+    latest = {}
+    for contents, entry in described:
+        for part in contents.parts:
+            latest[contents.base_time, contents.product, part] = entry
+    return [
+        GridRef(product=product, base_time=base_time, part=part, entry=latest[base_time, product, part])
+        for base_time, product, part in sorted(latest)
+    ]
+
+
+# Nothing is written to that folder any more, so its listing can't go stale.
+@lru_cache(maxsize=8)
+def _basin_of_an_earlier_release(work: Bucket, scope: Scope, hour: datetime) -> list[Entry]:
+    """List the basin index's files from this hour on that were stored one by one, in a folder of their own."""
+    return _entries_in(work, f"grids/basin/{scope.name}/", hour)
+
+
 def _folder(scope: Scope) -> str:
-    """Return the folder of a scope's grids, other than the basin index's."""
+    """Return the folder of a scope's grids."""
     return f"grids/{scope.name}/"
-
-
-def _basin_folder(scope: Scope) -> str:
-    """Return the folder of a scope's files of the basin index."""
-    return f"grids/basin/{scope.name}/"
 
 
 def _rain_folder(scope: Scope) -> str:

@@ -1,8 +1,9 @@
 """Stores each type of input in its own way, after the checks that need the clock or what is stored already."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import partial
 
 from senjo.decoding import limits
 from senjo.errors import BadInputError
@@ -26,8 +27,9 @@ from senjo.inputs.typed import (
 from senjo.language import Translatable, _
 from senjo.products import RISKS, SNOWS, GridName
 from senjo.settings import Settings
+from senjo.store.basin_parts import BasinParts
 from senjo.store.bucket import Bucket
-from senjo.store.grid_files import pack_basin, pack_grid
+from senjo.store.grid_files import pack_grid
 from senjo.store.grid_listing import grid_keys
 from senjo.store.jma_telegrams import store_telegram
 from senjo.store.risk_seen import note_risk
@@ -93,9 +95,13 @@ class Intake:
     settings: Settings
     uploaded_at: datetime
     now: datetime
+    _basin_parts: BasinParts = field(default_factory=BasinParts)
 
     def take(self, path: str, data: bytes) -> list[StoredInput]:
-        """Read and check one file, and store the inputs in it. A JMA product that senjo doesn't use has none."""
+        """Read and check one file, and store the inputs in it. A JMA product that senjo doesn't use has none.
+
+        A file of the basin index is stored only by `finish`.
+        """
         file = door.identify(path)
         if file is None:
             return []
@@ -104,6 +110,10 @@ class Intake:
             # for disagreeing with its header, but this check says better what is wrong.
             self._require_past(file.label)
         return [self._store(each, path, data) for each in door.read(file, data)]
+
+    def finish(self) -> None:
+        """Store the basin index's files, which have been gathered. Call it once the upload's last file is taken."""
+        self._basin_parts.store(self.work, self.uploaded_at)
 
     def _store(self, content: TypedInput, path: str, data: bytes) -> StoredInput:
         """Store one input in the way that its type needs, and return what the rest of Ingest must know of it.
@@ -144,20 +154,26 @@ class Intake:
         """
         self._require_past(grid.name)
         if isinstance(grid, BasinGrid):
-            packed = pack_basin(grid.index)
-        elif grid.name.product in SNOWS:
+            self._basin_parts.add(grid, scope)
+            return grid.name
+        if grid.name.product in SNOWS:
             cm_per_unit = 100 if self.settings.warnings.snow_grid_unit == "m" else 1
             snow = snow_readings(grid, cm_per_unit=cm_per_unit)
             store_dated(snow, scope, self.work, self.uploaded_at)
             return snow.arrival
-        else:
-            # Rain is stored with its 5 km means, each of which needs `min_valid_cells` 1 km cells with a value.
-            packed = pack_grid(grid, self.settings.rainband.min_valid_cells)
-        if grid.name.product in RISKS and scope.is_live:
-            # Remember for good that this feed brings risk grids. From then on, criterion 4 applies to open data too.
-            note_risk(self.work, self.now)
-        for key in grid_keys(scope, grid.name):
-            self.work.put_unless_newer(key, packed, self.uploaded_at)
+        # Rain is stored with its 5 km means, each of which needs `min_valid_cells` 1 km cells with a value.
+        packed = pack_grid(grid, self.settings.rainband.min_valid_cells)
+        key, *keys_of_copies = grid_keys(scope, grid.name)
+
+        def store_what_outlives_it() -> None:
+            """Store any copy of the grid, and any note of it."""
+            for key_of_copy in keys_of_copies:
+                self.work.add_unless_newer(key_of_copy, packed, self.uploaded_at)
+            if grid.name.product in RISKS and scope.is_live:
+                # Remember for good that this feed brings risk. From then on, criterion 4 applies to open data too.
+                note_risk(self.work, self.now)
+
+        self.work.both(partial(self.work.add_unless_newer, key, packed, self.uploaded_at), store_what_outlives_it)
         return grid.name
 
     def _store_weather_table(self, table: WeatherTable, origin: Origin, scope: Scope) -> list[Remark]:

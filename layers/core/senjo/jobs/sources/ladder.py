@@ -48,7 +48,7 @@ class ThresholdInputs:
         triggers = job_named(cycle.job).triggers
         # A forecast from further back than this has no value left for the cycle.
         since = cycle.base_time - FORECAST_MIN * MINUTE
-        # The basin index comes as many files, so they are listed only for a job that reads it.
+        # The basin index comes as many files, so they are included only for a job that reads it.
         reads_basin = BASIN in triggers.cycles_of
         listing = GridListing.read(work, cycle.scope, since, with_basin=reads_basin)
         in_force = list_tables(work, cycle.scope, triggers.tables)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from senjo.store.bucket import Bucket, Entry
 from senjo.store.scope import Scope
-from senjo.store.tables.keys import TableRef, prefix_of, register_key
+from senjo.store.tables.keys import TableRef, prefix_of, register_key, tables_folder
 from senjo.store.tables.register import Register, TableStatus, TableVersion
 
 
@@ -81,23 +81,36 @@ class StandingTables:
 
         self.work.update(register_key(self.scope), first_register)
 
-    def _stored_under(self, prefix: str) -> list[StoredTable]:
-        """Return the newest version of each file whose key has this prefix, and which of its claims are superseded.
+    def forget_deleted(self) -> None:
+        """Take off the register any version whose object someone has deleted from the bucket."""
+        deleted = self._deleted(self.register().tables, tables_folder(self.scope))
+        if deleted:
+            self._change(lambda register: register.without(deleted))
 
-        A version that is in the register but has been deleted from the bucket is treated as if it had never come.
-        """
-        # The register is read before the bucket is listed. A table is stored before it is registered, so one that the
-        # listing then lacks has truly been deleted.
+    def _stored_under(self, prefix: str) -> list[StoredTable]:
+        """Return the newest version of each file whose key has this prefix, and which of its claims are superseded."""
         register = self.register()
-        registered = [table for table in register.tables if table.key.startswith(prefix)]
-        if not registered:
-            return []
-        entries = {entry.key: entry for entry in self.work.list(prefix)}
-        deleted = [table for table in registered if table.key not in entries]
+        # A drill's tables expire, and one from before the register, which has no digest, was removed by deleting it.
+        # Any other is kept for good, so a cycle need not list the bucket. `forget_deleted` does, every 10 minutes.
+        may_be_gone = [
+            table
+            for table in register.tables
+            if table.key.startswith(prefix) and not (self.scope.is_live and table.origin.digest)
+        ]
+        deleted = self._deleted(may_be_gone, prefix)
         if deleted:
             register = register.without(deleted)
-        under_prefix = [status for status in register.statuses if status.table.key in entries]
-        return [StoredTable(status, entries[status.table.key]) for status in under_prefix]
+        under_prefix = [status for status in register.statuses if status.table.key.startswith(prefix)]
+        return [StoredTable(status, _entry_of(status.table)) for status in under_prefix]
+
+    def _deleted(self, registered: Collection[TableVersion], prefix: str) -> list[TableVersion]:
+        """Return those of these tables that are no longer in the bucket. Their keys all start with `prefix`."""
+        if not registered:
+            return []
+        # The register was read before the bucket is listed. A table is stored before it is registered, so one that the
+        # listing then lacks has truly been deleted.
+        stored = {entry.key for entry in self.work.list(prefix)}
+        return [table for table in registered if table.key not in stored]
 
     def _change(self, change: Callable[[Register], Register]) -> Register:
         """Replace the stored register with what `change` makes of it, and return the new one."""
@@ -137,6 +150,11 @@ def reference_to(status: TableStatus, version: str) -> TableRef:
     """
     superseded_towns = tuple(claim.subject for claim in status.superseded)
     return TableRef(status.table.key, version, superseded_towns)
+
+
+def _entry_of(table: TableVersion) -> Entry:
+    """Return a table's object. Only an upload writes to its key, so the time of that upload serves as its version."""
+    return Entry(table.key, table.origin.uploaded_at.isoformat())
 
 
 # The register seldom changes, so it is kept in memory, with what it has worked out about which tables count.

@@ -6,6 +6,7 @@ stored in this way too, with the time of their upload in place of the 0.
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 
 from senjo.hazards.weather.elements import time_of
 from senjo.inputs.readings import Readings, WeatherKind
@@ -44,7 +45,7 @@ def store_dated(weather: DatedWeather, scope: Scope, work: Bucket, uploaded_at: 
     # The 0 is a filler. An earlier release's keys have the time of upload there, and `list_dated` must find the kind in
     # the same place in old keys and new.
     key = f"{_folder(scope)}{second_stamp(weather.issued_at)}_0_{weather.kind}_{key_part(weather.title)}"
-    work.put_unless_newer(key, data, uploaded_at)
+    work.add_unless_newer(key, data, uploaded_at)
 
 
 def list_dated(work: Bucket, scope: Scope, since: datetime) -> list[Dated]:
@@ -74,9 +75,7 @@ def merge_old_tables(work: Bucket, scope: Scope, now: datetime) -> None:
     That release kept each as a file of its own, beside AMeDAS's maps. The register notes each that has been merged
     (`adopted`), so it is done only once. Their paths were not kept, so none is taken for a correction of another.
     """
-    # A cycle reads back a week (`HISTORY`). A forecast issued before that may have rows within it, so go back two.
-    recent = list_dated(work, scope, now - 2 * HISTORY)
-    old_tables = [dated for dated in recent if dated.kind is WeatherKind.TABLE]
+    old_tables = _old_tables(work, scope, now.replace(minute=0, second=0, microsecond=0))
     if not old_tables:
         return
     tables = WeatherTables(work, scope)
@@ -98,6 +97,15 @@ def merge_old_tables(work: Bucket, scope: Scope, now: datetime) -> None:
             table = WeatherTable(by_area, earliest, latest, dated.issued_at)
             tables.add(table, _origin_of_old_table(dated.entry, scope), now)
         tables.mark_adopted(key)
+
+
+# No table is stored in that way any more, so the listing can't go stale.
+@lru_cache(maxsize=4)
+def _old_tables(work: Bucket, scope: Scope, hour: datetime) -> list[Dated]:
+    """List the weather tables of an earlier release that a cycle in this hour could read, the oldest first."""
+    # A cycle reads back a week (`HISTORY`). A forecast issued before that may have rows within it, so go back two.
+    recent = list_dated(work, scope, hour - 2 * HISTORY)
+    return [dated for dated in recent if dated.kind is WeatherKind.TABLE]
 
 
 def _origin_of_old_table(entry: Entry, scope: Scope) -> Origin:
