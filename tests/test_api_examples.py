@@ -8,11 +8,9 @@ import numpy as np
 import pytest
 
 from senjo import api
+from senjo.times import HOUR
 from support.repository import ROOT
-from support.scenes import (
-    FUKUOKA,
-    T,
-)
+from support.scenes import FUKUOKA, T, analysis
 from support.terminal import save
 
 
@@ -58,3 +56,12 @@ def test_the_florence_example_goes_from_netcdf_to_a_figure(reference, tmp_path, 
 
     documented = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"))[1]
     assert set(documented.splitlines()) <= set(example.read_text("utf-8").splitlines())
+
+
+def test_a_replay_replaces_an_earlier_ones_results_and_leaves_the_users_files(tmp_path):
+    out = tmp_path / "out"
+    api.replay(save(tmp_path / "first", analysis(T - HOUR, 5)), out)
+    (out / "notes.txt").write_text("mine")
+    api.replay(save(tmp_path / "second", analysis(T, 5)), out)
+    assert [path.stem for path in out.glob("cycles/*")] == [f"{T:%Y%m%d%H%M}"]
+    assert (out / "notes.txt").read_text() == "mine"

@@ -13,10 +13,10 @@ from senjo.inputs.on_disk import stream_files
 from senjo.replay import checkpoint, run
 from senjo.replay.options import Options
 from senjo.replay.recipe import FilesDigest, Recipe
+from senjo.replay.run_folder import RunFolder
 from senjo.settings import Settings
 from senjo.times import HOUR, iso
 from senjo.whole_file import replacing, write_whole
-from senjo_cli.outputs.run_folder import RunFolder
 from support.own_rain import even_rain
 from support.replays import contents, random_storm
 from support.scenes import T, analysis

@@ -13,11 +13,11 @@ from senjo.grid.area_finder import find_area
 from senjo.grid.areas import Area
 from senjo.grid.place_names import label
 from senjo.language import Translatable, _, joined, verbatim
+from senjo.replay.run_folder import RunFolder
 from senjo.reports.status import Status
 from senjo.times import jst_text
 from senjo_cli.ops.commands.options import Data, Region, Stack, connected, refuse_beside_data
 from senjo_cli.options import FAILED, WRONG_CALL, exits_with
-from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.site_names import match_site, suggest_sites
 from senjo_cli.terminal import complain, say
 

@@ -14,6 +14,7 @@ from senjo.bulletins.message import MESSAGES
 from senjo.errors import BadInputError
 from senjo.inputs.typed import RainbandTelegram
 from senjo.language import _
+from senjo.replay.run_folder import RunFolder, is_output_key
 from senjo.reports.cycle_report import REPORTS, CycleReport, report_key
 from senjo.reports.state_file import Situation
 from senjo.sites.book import Book
@@ -24,7 +25,6 @@ from senjo.times import HOUR, MINUTE, minute_stamp, parse_stamp
 from senjo_cli.ops.commands.options import connected, refuse_beside_data
 from senjo_cli.ops.installation import Installation
 from senjo_cli.outputs.kept_messages import KeptMessage
-from senjo_cli.outputs.run_folder import RunFolder, is_output_key
 
 Content = TypeVar("Content")
 

@@ -12,12 +12,12 @@ import typer
 from senjo.errors import BadInputError
 from senjo.grid.area_finder import find_area
 from senjo.language import _, verbatim
+from senjo.replay.run_folder import RunFolder
 from senjo.times import HOUR, jst_text
 from senjo_cli import terminal
 from senjo_cli.ops.commands.options import Data, Region, Stack, parse_moment
 from senjo_cli.options import WRONG_CALL, exits_with
 from senjo_cli.outputs.commands import Folder
-from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.site_names import find_site
 from senjo_cli.terminal import say
 

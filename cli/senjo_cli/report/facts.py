@@ -8,12 +8,12 @@ from functools import cached_property
 from senjo.bulletins.edition import RISK_NOT_CHECKED, Caveat, rain_caveats
 from senjo.rainband.basis import Estimate, RainSource
 from senjo.rainband.evidence import EllipseRecord
+from senjo.replay.run_folder import INBOX, RunFolder
 from senjo.reports.cycle_report import CycleReport
 from senjo.reports.status import Status
 from senjo.sites.findings import SITE
 from senjo.sites.places import Location
 from senjo_cli.outputs.kept_messages import KeptMessage
-from senjo_cli.outputs.run_folder import INBOX, RunFolder
 from senjo_cli.outputs.spells import MESSAGES_LOOKED_AHEAD, MESSAGES_LOOKED_BACK, Spell, Spells, Track
 from senjo_cli.outputs.stored_outputs import StoredOutputs
 from senjo_cli.report.gaps import Gap, Gaps

@@ -7,9 +7,9 @@ from datetime import datetime
 
 from senjo.delivery import history
 from senjo.delivery.log import Result
+from senjo.replay.run_folder import INBOX, RunFolder
 from senjo_cli.ops.installation import Installation
 from senjo_cli.outputs.kept_messages import KeptMessage
-from senjo_cli.outputs.run_folder import INBOX, RunFolder
 
 
 @dataclass(frozen=True, kw_only=True)

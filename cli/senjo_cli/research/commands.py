@@ -10,13 +10,13 @@ from senjo.csv_writer import csv_bytes
 from senjo.decoding.typed_time import parse_bound
 from senjo.errors import BadInputError
 from senjo.language import _, counted, joined
+from senjo.replay.run_folder import RunFolder
 from senjo.times import jst_text
 from senjo.whole_file import write_whole
 from senjo_cli import rain_options as netcdf
 from senjo_cli import terminal
 from senjo_cli.arrivals import read_arrivals
 from senjo_cli.options import FAILED, WRONG_CALL, Arrivals, Assignments, Config, Out, exits_with, load_settings
-from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.terminal import complain, say
 
 if TYPE_CHECKING:
@@ -63,7 +63,6 @@ def replay(
 
     with exits_with(WRONG_CALL):
         settings = load_settings(config, assignments)
-        folder = RunFolder(out)
         first = parse_bound(since) if since else None
         last = parse_bound(until) if until else None
         if first and last and first >= last:
@@ -73,7 +72,7 @@ def replay(
         if scheduler and jobs > 1:
             raise BadInputError(_("--jobs and --scheduler both say who judges"), _("Give one of them"))
         staged = read_arrivals(arrivals) if arrivals else {}
-        files = folder.inputs(paths)
+        files = RunFolder(out).inputs(paths)
         rain = netcdf.rain_options(variable, units, period_min, stamp, cumulative, shift_lon)
         overlap = timedelta(hours=overlap_h)
         options = Options(settings, jobs, products, staged, first, last, overlap, rain, scheduler, tuple(paths))
@@ -86,7 +85,6 @@ def replay(
                 options,
                 progress=lambda done, total: progress.update(grid_bar, completed=done, total=total),
                 site_progress=lambda done, total: progress.update(site_bar, completed=done, total=total, visible=True),
-                clear=folder.begin,
                 tell=terminal.remark,
             )
 

@@ -9,10 +9,10 @@ import typer
 from senjo.errors import BadInputError
 from senjo.extras import research_extra
 from senjo.language import _, counted
+from senjo.replay.run_folder import RunFolder
 from senjo.times import jst_text
 from senjo_cli import terminal
 from senjo_cli.options import WRONG_CALL, exits_with
-from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.research.figure_language import figure_language
 from senjo_cli.terminal import say
 

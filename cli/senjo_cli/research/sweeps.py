@@ -17,10 +17,10 @@ from senjo.rainband.settings import RainbandSettings
 from senjo.replay import run
 from senjo.replay.events.provenance import rain_line, sources_in
 from senjo.replay.recipe import FilesDigest, Recipe, program_digest
+from senjo.replay.run_folder import RunFolder
 from senjo.replay.season import Rejudging, Season
 from senjo.settings import Settings, flatten, parse_assignments
 from senjo_cli import terminal
-from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.research.scored_folder import ScoredFolder, scored_folder
 from senjo_cli.research.sweep_plot import plot_sweep
 from senjo_cli.terminal import plain, say, spoken

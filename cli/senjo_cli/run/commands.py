@@ -62,7 +62,7 @@ def _run_files(paths: Sequence[Path], out: Path, settings: Settings, staged: Map
     # Python would otherwise search all of moto for garbage as it exits.
     atexit.register(gc.freeze)
     with rare_collections():
-        from senjo_cli.outputs.run_folder import RunFolder
+        from senjo.replay.run_folder import RunFolder
         from senjo_cli.run.feeding import feed_files
         from senjo_cli.run.summary import show_summary
 

@@ -2,12 +2,13 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from pathlib import Path
 
 from senjo.errors import system_reason
 from senjo.language import Translatable, _, bilingual
+from senjo.replay.run_folder import RunFolder
 from senjo.settings import Settings
 from senjo.sites.book import Waiting
 from senjo.store.scope import Scope
@@ -17,7 +18,6 @@ from senjo_cli import terminal
 from senjo_cli.feed import Arrival, may_be_weather, read_upload, schedule
 from senjo_cli.local.moto_patches import Delivery
 from senjo_cli.local.stack import LocalStack, local_stack
-from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.terminal import complain
 
 # The watchdog has said all that it will about a gap in the feed by then, at its default settings.
@@ -75,7 +75,7 @@ def feed_files(
             outcome.inbox = stack.inbox
             for scope in {Scope.of_output(entry.key) for entry in stack.bucket("OutputBucket").list("")}:
                 outcome.waiting += read_book(stack.bucket("WorkBucket"), scope).waiting
-            folder.write(stack.bucket("OutputBucket"), outcome.inbox)
+            folder.write(stack.bucket("OutputBucket"), map(asdict, outcome.inbox))
     return outcome
 
 

@@ -7,13 +7,13 @@ from rich.panel import Panel
 
 from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
 from senjo.language import _, counted, joined
+from senjo.replay.run_folder import RunFolder
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.rejection import Rejection
 from senjo.settings import Settings
 from senjo.sites.words import waiting_en
 from senjo_cli import terminal
 from senjo_cli.local.moto_patches import Delivery
-from senjo_cli.outputs.run_folder import RunFolder
 from senjo_cli.outputs.silence import explain_silence
 from senjo_cli.outputs.site_summary import summarise_sites
 from senjo_cli.outputs.warning_summary import summarise_warnings

@@ -21,7 +21,6 @@ from senjo.grid.regridding import MESH_EXTENT, Regridding
 from senjo.inputs.cf.options import RainOptions
 from senjo.inputs.cf.series import RainSeries
 from senjo.inputs.cf.totals import three_hour_totals
-from senjo.inputs.on_disk import require_any_file, stream_files
 from senjo.language import _
 from senjo.library_words import validation_reason
 from senjo.rainband import bands
@@ -33,6 +32,7 @@ from senjo.replay.events.catalogue import Catalogue
 from senjo.replay.events.chaining import Season
 from senjo.replay.options import Options
 from senjo.replay.run import replay as _replay
+from senjo.replay.run_folder import RunFolder
 from senjo.replay.sites.results import RuleSummary, SitesSummary
 from senjo.replay.writer import Summary
 from senjo.reports.cycle_report import REPORTS, CycleReport
@@ -203,10 +203,10 @@ def replay(
 ) -> Summary:
     """Judge an archive of files as `senjo replay` does, write the results to a folder, and return their summary.
 
-    `paths` are files or folders, and `out` is the folder to write to. Earlier files in it are not removed. `settings`
-    are under dotted keys, as in `{"rainband.rain_mm": 90}`. `jobs` is the number of processes. With `products`,
-    shapefiles, GeoJSON and maps are written too. If the files include sites and their rules, those are judged as well,
-    and the summary's `sites` says what came of them.
+    `paths` are files or folders, and `out` is the folder to write to. An earlier replay's results in it are removed.
+    `settings` are under dotted keys, as in `{"rainband.rain_mm": 90}`. `jobs` is the number of processes. With
+    `products`, shapefiles, GeoJSON and maps are written too. If the files include sites and their rules, those are
+    judged as well, and the summary's `sites` says what came of them.
 
     `scheduler` is the address of a Dask scheduler, whose workers then judge in place of `jobs` processes. If `out`
     holds the same replay, stopped, it resumes.
@@ -217,7 +217,7 @@ def replay(
     for path in given:
         if not path.exists():
             raise FileNotFoundError(f"{path} does not exist")
-    files = require_any_file(stream_files(given), given)
+    files = RunFolder(Path(out)).inputs(given)
     options = Options(Settings.from_values(settings or {}), jobs, products, scheduler=scheduler, paths=tuple(given))
     return _replay(files, Path(out), options)
 

@@ -17,6 +17,7 @@ from senjo.replay.cluster import cluster_workers
 from senjo.replay.judging import Judge, Refusal, Stretch
 from senjo.replay.options import Options
 from senjo.replay.recipe import FilesDigest, Recipe
+from senjo.replay.run_folder import RunFolder
 from senjo.replay.sites.feed import SiteFeed, has_sites
 from senjo.replay.sites.sheets import require_room
 from senjo.replay.stretches import stretches
@@ -35,7 +36,6 @@ def replay(
     progress: Callable[[int, int], None] = lambda *_: None,
     site_progress: Callable[[int, int], None] = lambda *_: None,
     *,
-    clear: Callable[[], None] = lambda: None,
     tell: Callable[[Translatable], None] = lambda _note: None,
 ) -> Summary:
     """Judge an archive's files as if they were arriving, write the reports and bulletins to `out`, and sum them up.
@@ -44,8 +44,8 @@ def replay(
     with how many files are done, and how many there are. Any sites are judged after the rainband, and `site_progress`
     is then called in the same way with days.
 
-    If `out` holds the same replay, stopped, it resumes. Otherwise `clear` is called before anything is written, to
-    remove earlier results. `tell` gets notes for the user.
+    If `out` holds the same replay, stopped, it resumes. Otherwise any earlier results in it are removed first.
+    `tell` gets notes for the user.
     """
     reuse_scratch_memory()
     with (
@@ -81,7 +81,7 @@ def replay(
             states.restore(checkpoint.states)
         else:
             checkpoints.discard()
-            clear()
+            RunFolder(out).begin()
             save_checkpoint()
 
         # These files were refused while they were being listed, so they have no time of arrival. `BEFORE_ALL` stands

@@ -2,17 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from senjo.inputs.on_disk import require_any_file, stream_files
 from senjo.store.bucket import Bucket
-
-if TYPE_CHECKING:
-    from senjo_cli.local.moto_patches import Delivery
 
 INBOX = "inbox.jsonl"
 # The path of any file that a run writes: the folder of a test or drill, if any, and then the file's own.
@@ -92,12 +88,12 @@ class RunFolder:
         self.path.mkdir(parents=True, exist_ok=True)
         (self.path / INBOX).write_bytes(b"")
 
-    def write(self, outputs: Bucket, inbox: "Iterable[Delivery]") -> None:
+    def write(self, outputs: Bucket, inbox: Iterable[Mapping[str, object]]) -> None:
         """Replace the folder's outputs with those of a bucket, and write what the subscribers got."""
         self.begin()
         for entry in outputs.list(""):
             file = self.path / entry.key
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_bytes(outputs.get(entry.key))
-        lines = (json.dumps(asdict(delivery), ensure_ascii=False) + "\n" for delivery in inbox)
+        lines = (json.dumps(delivery, ensure_ascii=False) + "\n" for delivery in inbox)
         (self.path / INBOX).write_text("".join(lines), encoding="utf-8")
