@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from senjo.jobs.events import Written
+from senjo.jobs.issuers.situation import ALL_TELEGRAMS
 from senjo.jobs.issuers.vpbs50_state import load_vpbs50
 from senjo.jobs.issuers.warnings import load_warnings
 from senjo.maps.situation_page import write_page
@@ -12,6 +13,7 @@ from senjo.monitor.site_status import KnownSites, newest_sites_cycle
 from senjo.monitor.situation import situation_of
 from senjo.record import Record
 from senjo.reports.state_file import Situation
+from senjo.store.draft import snapshot
 from senjo.store.scope import Scope
 from senjo.store.world import World
 
@@ -47,8 +49,9 @@ def _draw_scope(scope: Scope, world: World) -> list[str]:
     with suppress(FileNotFoundError):
         previous = Situation.model_validate_json(world.outputs.get(state_key))
     # What has been issued in each region: bulletins of the telegram VPBS50 (府県気象防災速報), and warnings.
-    vpbs50_states = load_vpbs50(ledger)
-    warnings = load_warnings(ledger).values()
+    issued = snapshot(ledger, ALL_TELEGRAMS)
+    vpbs50_states = load_vpbs50(issued)
+    warnings = load_warnings(issued).values()
     # Sites show in a report as soon as their file has come, so a feed that has never had any need not look for them.
     has_had_sites = newest_sites_cycle(reports) is not None or bool(previous and previous.sites)
     sites = KnownSites.read(world.work, ledger) if has_had_sites else KnownSites()

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from senjo.bulletins.notice import write_notices
 from senjo.delivery.publisher import SHIFT, Publisher, longest_wait
@@ -11,7 +11,7 @@ from senjo.errors import Failures
 from senjo.hazards.kinds import Family
 from senjo.jobs.issuers.early_watch import issue_watches
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
-from senjo.jobs.issuers.situation import Situation
+from senjo.jobs.issuers.situation import ALL_TELEGRAMS, Situation
 from senjo.jobs.issuers.warnings import tell_of_unconfirmed
 from senjo.jobs.issuing import issue_assessments
 from senjo.monitor.health import HEALTH_KEY, Health
@@ -21,6 +21,7 @@ from senjo.record import Record
 from senjo.reports.cycle_report import REPORTS, CycleReport, rainband_reports
 from senjo.sites.findings import SiteFindings
 from senjo.store.bucket import Bucket, Entry
+from senjo.store.draft import decide_together
 from senjo.store.grid_listing import GridListing
 from senjo.store.ledger import Ledger
 from senjo.store.world import World
@@ -96,18 +97,28 @@ def _do_duties(world: World) -> Health:
     oldest = world.settings.rainband.oldest_to_alert(ledger.now)
     entries = world.outputs.list(REPORTS, start_after=REPORTS + minute_stamp(oldest))
     reports = [_read_report(world.outputs, entry) for entry in entries]
-    rainbands = rainband_reports(reports)
 
     failures = Failures("Some of the watchdog's duties failed")
     with failures.kept("While checking the feed"):
         health = _check_health(world.work, reports, ledger)
+    with failures.kept("While reviewing the bulletins"):
+        # These duties all read the same states, and mostly change none. Together they need only one call.
+        decide_together(ledger, partial(_review_bulletins, reports), read_ahead=ALL_TELEGRAMS)
+    failures.raise_any()
+    return health
+
+
+def _review_bulletins(reports: list[CycleReport], ledger: Ledger) -> None:
+    """Do the duties that may give a bulletin, from the recent cycles' reports. A failure is raised at the end."""
+    rainbands = rainband_reports(reports)
+    failures = Failures("Some bulletins could not be reviewed")
     for report in reports:
         with failures.kept("While deciding what Issue could not"):
             _issue_what_was_missed(report, ledger)
     with failures.kept("While retracting"):
         # Take back the bulletins that a corrected file has disproved. Issue has normally done so, but it may have
         # failed, or a slow judgement of the uncorrected file may have issued one since.
-        verdicts = {each.base_time: each.verdicts(world.settings.rainband) for each in rainbands}
+        verdicts = {each.base_time: each.verdicts(ledger.settings.rainband) for each in rainbands}
         retract_disproved(verdicts, ledger, Situation(ledger))
     with failures.kept("While reviewing the warnings"):
         tell_of_unconfirmed(ledger)
@@ -117,7 +128,6 @@ def _do_duties(world: World) -> Health:
         for rainband in reversed(rainbands[-2:]):
             issue_watches(rainband, ledger)
     failures.raise_any()
-    return health
 
 
 @lru_cache(maxsize=8)

@@ -42,6 +42,13 @@ def decide_together(ledger: Ledger, decide: Callable[[Ledger], Result], read_ahe
     return decide(ledger)
 
 
+def snapshot(ledger: Ledger, telegram: str) -> Ledger:
+    """Return a ledger only for reading, which has fetched in one call every type that starts with `telegram`."""
+    on_draft = replace(ledger, states=_Draft(ledger.states))
+    on_draft.stored(telegram)
+    return on_draft
+
+
 class _Draft:
     """A `StateStore` that reads each state of the real one once, and keeps what is committed to itself."""
 
