@@ -4,7 +4,7 @@ BIN := .venv/bin
 # .ci/run brings uv, which installs faster than pip.
 UV := $(wildcard .venv-uv/bin/uv)
 VENV := -m venv $(if $(UV),--without-pip)
-install = $(if $(UV),$(UV) pip install --python $1,$1/bin/python -m pip install --disable-pip-version-check --no-compile) --quiet
+install = $(if $(UV),$(UV) pip install --python $1,$1/bin/python -m pip install --disable-pip-version-check) --quiet
 LAYER_PINS := $(wildcard layers/*/requirements.txt)
 
 STACK ?= senjo
@@ -19,7 +19,6 @@ NATIVE := $(if $(filter x86_64,$(shell uname -m)),x86_64,arm64)
 BUILD := PATH="$(CURDIR)/.venv-runtime/bin:$$PATH" $(OFFLINE) $(SAM) build
 # SAM leaves bytecode out and a layer is read-only, so every cold start would compile what it imports.
 COMPILE := .venv-runtime/bin/python -m compileall -q -j0 --invalidation-mode unchecked-hash -x /tests/
-drop_tests = find $1/ScienceLayer/python/scipy -name tests -prune -exec rm -r {} +
 
 export SAM_CLI_TELEMETRY := 0
 
@@ -67,12 +66,10 @@ cost: .venv/.base
 
 build: .venv-sam/.done .venv-runtime/.done
 	$(BUILD) --parameter-overrides Architecture=$(ARCH)
-	$(call drop_tests,.aws-sam/build)
 	$(COMPILE) .aws-sam/build
 
 build-native: .venv-sam/.done .venv-runtime/.done
 	$(BUILD) --build-dir .aws-sam/native --parameter-overrides Architecture=$(NATIVE)
-	$(call drop_tests,.aws-sam/native)
 
 package-test: .venv/.test build build-native
 	$(BIN)/pytest tests/packaging/test_built_functions.py

@@ -256,7 +256,7 @@ Resources:
   ScienceLayer:
     Type: AWS::Serverless::LayerVersion
     Properties:
-      Description: numpy and scipy
+      Description: numpy and openpyxl
       ContentUri: layers/science
       CompatibleRuntimes: [python3.13]
       CompatibleArchitectures: [!Ref Architecture]

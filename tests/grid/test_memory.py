@@ -5,7 +5,7 @@ import sys
 
 # The libraries come first, so that only senjo's own import is traced.
 FREED_BY = """
-import tracemalloc, numpy, pydantic, scipy.ndimage
+import tracemalloc, numpy, pydantic
 tracemalloc.start()
 {}
 held, peak = tracemalloc.get_traced_memory()

@@ -1,48 +1,78 @@
-"""Clusters: sets of cells that are joined by sides or corners."""
+"""Clusters: sets of cells that are joined by sides or corners.
+
+`scipy.ndimage.label` gives the same numbers, but importing it would add half to Detect's cold start.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from senjo.grid.mesh import Cells, Mask
 
-_SIDES_AND_CORNERS = np.ones((3, 3), bool)
+Numbers = NDArray[np.intp]
 
 
-def cluster_of(cells: Cells, mesh_cols: int) -> NDArray[np.intp]:
+def cluster_of(cells: Cells, mesh_cols: int) -> Numbers:
     """Return the number of each cell's cluster. Cells that are joined by sides or corners get the same number.
 
     The clusters are numbered from 0, in the order in which they are met going row by row from the north-west.
 
-    `mesh_cols` is the width of the mesh that the cells are on: `COLS` for 1 km cells, or `COLS_5KM`.
+    `cells` must be in ascending order. `mesh_cols` is the width of their mesh: `COLS` for 1 km cells, or `COLS_5KM`.
     """
-    mesh_rows, mesh_columns = np.divmod(cells, mesh_cols)
-    # Draw the cells on a small canvas, which leaves out the empty stretches between them.
-    rows = _without_gaps(mesh_rows)
-    cols = _without_gaps(mesh_columns)
-    canvas = np.zeros((rows.max() + 1, cols.max() + 1), bool)
-    canvas[rows, cols] = True
-    numbers_from_1 = number_clusters(canvas)[rows, cols]
-    return np.asarray(numbers_from_1 - 1, np.intp)
+    if not cells.size:
+        return np.empty(0, np.intp)
+    # An empty column is added to the mesh, so that the end of a row does not touch the start of the next.
+    width = mesh_cols + 1
+    places = cells + cells // mesh_cols
+    # A strip is the cells that stand side by side in one row. There are far fewer strips than cells.
+    breaks = np.flatnonzero(places[1:] - places[:-1] > 1) + 1
+    bounds = np.concatenate(([0], breaks, [cells.size]))
+    wests = places[bounds[:-1]]
+    easts = places[bounds[1:] - 1]
+    # In the row above, a strip touches those from `first_above` up to, but not including, `end_above`.
+    first_above = np.searchsorted(easts, wests - width - 1)
+    end_above = np.searchsorted(wests, easts - width + 1, side="right")
+    lower, upper = _pairs(first_above, end_above)
+    return group_of(wests.size, lower, upper).repeat(bounds[1:] - bounds[:-1])
 
 
-def number_clusters(mask: Mask) -> NDArray[np.int32]:
+def number_clusters(mask: Mask) -> Numbers:
     """Return a grid of the mask's shape, with the number of each marked cell's cluster, from 1, and 0 elsewhere.
 
     A cluster is marked cells that are joined by sides or corners.
     """
-    numbers, _cluster_count = ndimage.label(mask, _SIDES_AND_CORNERS)
-    return np.asarray(numbers)
+    cells = np.flatnonzero(mask)
+    numbers = np.zeros(mask.size, np.intp)
+    numbers[cells] = cluster_of(cells, mask.shape[1]) + 1
+    return numbers.reshape(mask.shape)
 
 
-def _without_gaps(lines: Cells) -> Cells:
-    """Renumber rows, or columns, so that each empty stretch is one wide. Far-apart storms then fit a small canvas.
+def group_of(count: int, ones: Numbers, others: Numbers) -> Numbers:
+    """Return the group of each of `count` things, where each of `ones` is linked to the same entry of `others`.
 
-    `lines` has each cell's row number, or each cell's column number. Rows 0, 1 and 500 become 0, 1 and 3.
+    Things that are linked, even through others, are one group. Groups are numbered from 0, in order of their first.
     """
-    # One flag for each line from 0 to the last, which is set if a cell lies on it.
-    is_kept = np.bincount(lines) > 0
-    # One empty line stays before each used one, so that no two clusters come to touch.
-    is_kept[:-1] |= is_kept[1:]
-    # A line's new number is the count of kept lines before it.
-    return np.asarray(np.cumsum(is_kept)[lines] - 1)
+    everything = np.arange(count)
+    # Each thing points to the first of its group as far as that is known: its leader.
+    leader = everything.copy()
+    while ones.size:
+        # Of two linked leaders, the later now follows the earlier.
+        np.minimum.at(leader, np.maximum(ones, others), np.minimum(ones, others))
+        # Its followers go with it. Each round halves the way to the new leader.
+        for _round in range(count.bit_length()):
+            leader = leader[leader]
+        # Only the links between different leaders still matter.
+        ones = leader[ones]
+        others = leader[others]
+        is_apart = ones != others
+        ones = ones[is_apart]
+        others = others[is_apart]
+    leaders_so_far = np.cumsum(leader == everything)
+    return np.asarray(leaders_so_far[leader] - 1)
+
+
+def _pairs(firsts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
+    """Pair each position with every number of its range. Ranges 5 to 7 and 2 to 3 give `[0, 0, 1]` and `[5, 6, 2]`."""
+    counts = ends - firsts
+    positions = np.arange(counts.size).repeat(counts)
+    pairs_before = np.cumsum(counts) - counts
+    return positions, np.arange(positions.size) + (firsts - pairs_before)[positions]

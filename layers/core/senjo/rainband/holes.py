@@ -33,7 +33,7 @@ def could_hide_band(missing: Mask, rains: Iterable[HeavyRain], land: Mask, least
         return np.zeros(missing.shape, bool)
 
     # Suppose that every missing cell had heavy rain, and number the pieces of joined cells that there would be.
-    piece_of_each_cell = number_clusters(missing | is_heavy).astype(np.intp).ravel()
+    piece_of_each_cell = number_clusters(missing | is_heavy).ravel()
     # The next four have one entry for each piece. `bincount` adds up the areas of each piece's cells.
     pieces_km2 = np.bincount(piece_of_each_cell, _whole_mesh_km2())
     is_large = pieces_km2 >= least_km2

@@ -6,12 +6,10 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
 from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.mesh import Cells, Floats, Mask, Values, Window
-from senjo.grid.regridding.curvilinear import curvilinear_weights
 from senjo.grid.regridding.regular import regular_weights
 from senjo.grid.regridding.weights import MESH_EXTENT, TOLERANCE, Weights, extent, is_on_mesh
 from senjo.language import Translatable, _
@@ -50,6 +48,9 @@ class Regridding:
         if lat_degrees.ndim != 2 or lat_degrees.shape != lon_degrees.shape:
             weights = regular_weights(lat_degrees, lon_degrees)
             return cls(lat_degrees[:, None], lon_degrees[None, :], weights)
+        # Only this kind of grid needs scipy, which the base install lacks.
+        from senjo.grid.regridding.curvilinear import curvilinear_weights
+
         return cls(lat_degrees, lon_degrees, curvilinear_weights(lat_degrees, lon_degrees))
 
     @property
@@ -116,36 +117,32 @@ class Regridding:
         To make the rows equally long, some values are there twice. The grid must reach all the cells.
         """
         weights = self._weights
-        table = self._cut(values).reshape(weights.rows.shape[1], weights.cols.shape[1])
-        points_by_row, points_by_col = self._points
+        table = self._cut(values).reshape(weights.rows.point_count, weights.cols.point_count)
+        points_by_row = weights.rows.points_by_cell
+        points_by_col = weights.cols.points_by_cell
         rows, cols = np.divmod(cells, len(points_by_col))
         within = table[points_by_row[rows][:, :, np.newaxis], points_by_col[cols][:, np.newaxis, :]]
         return within.reshape(cells.size, points_by_row.shape[1] * points_by_col.shape[1])
 
     @cached_property
-    def _points(self) -> tuple[Cells, Cells]:
-        """These are the points that have any weight, along each of the two axes of the weights."""
-        return _points_with_weight(self._weights.rows), _points_with_weight(self._weights.cols)
-
-    @cached_property
     def _covered(self) -> Values:
         """This is the share of each 5 km cell that the grid covers."""
         weights = self._weights
-        shares = np.outer(weights.rows.sum(axis=1), weights.cols.sum(axis=1))
+        shares = np.outer(weights.rows.covered(), weights.cols.covered())
         return shares.astype(np.float32).reshape(mesh.ROWS_5KM, mesh.COLS_5KM)
 
     @cached_property
     def _takes_nearest(self) -> bool:
         """This says whether every cell that the grid reaches is wholly one point's, so that no mean need be taken."""
-        axes = (self._weights.rows, self._weights.cols)
-        return all((axis.data == 1).all() and np.diff(axis.indptr).max() == 1 for axis in axes)
+        return self._weights.rows.is_one_point_each and self._weights.cols.is_one_point_each
 
     def _nearest(self, values: Values) -> Values:
         """Give each cell the value of its one point in the grid's `part`. That is much faster than a mean."""
         weights = self._weights
-        table = values.reshape(weights.rows.shape[1], weights.cols.shape[1])
-        # `indptr` says where each cell's point stands in `indices`. A cell without one gets any, and then NaN.
-        rows, cols = (axis.indices.take(axis.indptr[:-1], mode="clip") for axis in (weights.rows, weights.cols))
+        table = values.reshape(weights.rows.point_count, weights.cols.point_count)
+        # A cell without a point gets any, and then NaN.
+        rows = weights.rows.points_by_cell[:, 0]
+        cols = weights.cols.points_by_cell[:, 0]
         nearest = np.asarray(table.take(rows, axis=0).take(cols, axis=1), np.float32).reshape(self._covered.shape)
         nearest[self._covered == 0] = np.nan
         return nearest
@@ -157,17 +154,7 @@ class Regridding:
     def _sums(self, values: Values) -> Values:
         """Add up the weighted values of the grid's `part` within each 5 km cell."""
         weights = self._weights
-        table = values.reshape(weights.rows.shape[1], weights.cols.shape[1])
-        by_row = weights.rows @ table
-        sums = (weights.cols @ by_row.T).T
+        table = values.reshape(weights.rows.point_count, weights.cols.point_count)
+        by_row = weights.rows.sums(table)
+        sums = weights.cols.sums(np.ascontiguousarray(by_row.T)).T
         return np.ascontiguousarray(sums, np.float32).reshape(mesh.ROWS_5KM, mesh.COLS_5KM)
-
-
-def _points_with_weight(weights: csr_array) -> Cells:
-    """Return a table with the columns that have a weight in each row. A row with fewer than others repeats its last."""
-    # `indices` lists the columns of one row after another, and `indptr` says where each row's start in that list.
-    starts = weights.indptr[:-1, np.newaxis]
-    lasts = weights.indptr[1:, np.newaxis] - 1
-    widest = np.diff(weights.indptr).max()
-    points: Cells = weights.indices[np.minimum(starts + np.arange(widest), lasts)].astype(np.int64)
-    return points

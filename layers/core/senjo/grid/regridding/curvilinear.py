@@ -4,11 +4,12 @@ import math
 from itertools import product
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from senjo.errors import BadInputError
+from senjo.extras import research_extra
 from senjo.grid import mesh
 from senjo.grid.mesh import Floats
+from senjo.grid.regridding.shares import Shares
 from senjo.grid.regridding.weights import (
     TOLERANCE,
     Weights,
@@ -20,6 +21,9 @@ from senjo.grid.regridding.weights import (
     span,
 )
 from senjo.language import _
+
+with research_extra():
+    from scipy.sparse import csr_array
 
 _CELLS = mesh.ROWS_5KM * mesh.COLS_5KM
 # To share a fine grid's cells out by area, they are cut into pieces, of which at least this many span a 5 km cell.
@@ -52,8 +56,9 @@ def curvilinear_weights(lats: Floats, lons: Floats) -> Weights:
     weights = _by_area(south, east, areas, usual_area) if usual_area < 1 - TOLERANCE else _by_nearest(south, east)
     if not weights.nnz:
         raise outside_the_mesh(lats, lons)
-    only_column = csr_array(np.ones((1, 1), np.float32))
-    return Weights(weights, only_column, part, resolution_km(usual_area, lats[is_inside]))
+    rows = Shares(weights.indptr.astype(np.int64), weights.indices.astype(np.int64), weights.data, south.size)
+    only_column = Shares(np.array([0, 1]), np.array([0]), np.ones(1, np.float32), 1)
+    return Weights(rows, only_column, part, resolution_km(usual_area, lats[is_inside]))
 
 
 def _by_area(south: Floats, east: Floats, areas: Floats, usual_area: float) -> csr_array:

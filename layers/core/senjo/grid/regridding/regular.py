@@ -1,11 +1,13 @@
 """The weights of a grid of evenly spaced latitudes and longitudes, each in either direction."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import csr_array
 
 from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.mesh import Floats
+from senjo.grid.regridding.shares import Shares
 from senjo.grid.regridding.weights import (
     TOLERANCE,
     Weights,
@@ -14,12 +16,18 @@ from senjo.grid.regridding.weights import (
     is_within,
     outside_the_mesh,
     resolution_km,
-    span,
 )
 from senjo.language import Translatable, _
 
 # The share of a step by which a coordinate may be off, as those that were rounded in a file are.
 _MOST_UNEVENNESS = 0.25
+
+
+class _Axis(NamedTuple):
+    """The weights along one axis, and the points that they are for."""
+
+    shares: Shares
+    part: slice
 
 
 def regular_weights(lats: Floats, lons: Floats) -> Weights:
@@ -37,16 +45,14 @@ def regular_weights(lats: Floats, lons: Floats) -> Weights:
     rows = _axis_weights(south, row_step, mesh.ROWS_5KM)
     cols = _axis_weights(east, col_step, mesh.COLS_5KM)
     lats_on_mesh = even_lats[is_within(south, mesh.ROWS_5KM)]
-    if not (lats_on_mesh.size and is_within(east, mesh.COLS_5KM).any() and rows.nnz and cols.nnz):
+    if not (lats_on_mesh.size and is_within(east, mesh.COLS_5KM).any() and rows and cols):
         raise outside_the_mesh(lats, lons)
-    used_rows = span(rows.sum(axis=0) > 0)
-    used_cols = span(cols.sum(axis=0) > 0)
     resolution = resolution_km(row_step * col_step, lats_on_mesh)
-    return Weights(rows[:, used_rows], cols[:, used_cols], (used_rows, used_cols), resolution)
+    return Weights(rows.shares, cols.shares, (rows.part, cols.part), resolution)
 
 
-def _axis_weights(positions: Floats, step: float, cells: int) -> csr_array:
-    """Return the weights along one axis, with a row for each of the mesh's `cells` and a column for each point.
+def _axis_weights(positions: Floats, step: float, cells: int) -> _Axis | None:
+    """Return the weights along one axis, on which the mesh has so many `cells`, or None if no point counts.
 
     `positions` and `step` are in 5 km cells, and 0.5 is the centre of the mesh's first.
     """
@@ -70,8 +76,11 @@ def _axis_weights(positions: Floats, step: float, cells: int) -> csr_array:
         shares = np.ones(cells)
         # Within the grid, no centre is more than half a step from its nearest point.
         is_kept = np.abs(positions[of_point] - centres) <= (step + TOLERANCE) / 2
-    places = (of_cell[is_kept], of_point[is_kept])
-    return csr_array((shares[is_kept].astype(np.float32), places), shape=(cells, positions.size))
+    points = of_point[is_kept]
+    if not points.size:
+        return None
+    part = slice(int(points.min()), int(points.max()) + 1)
+    return _Axis(Shares.of(of_cell[is_kept], points, shares[is_kept].astype(np.float32), cells), part)
 
 
 def _check_axis(degrees: Floats, name: Translatable) -> None:

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.mesh import Floats, Mask
+from senjo.grid.regridding.shares import Shares
 from senjo.language import Translatable, _
 
 MESH_EXTENT = "20–48°N, 118–150°E"
@@ -17,14 +17,14 @@ _MIDDLE_LON = mesh.WEST + mesh.COLS_5KM * mesh.LON_STEP_5KM / 2
 
 
 class Weights(NamedTuple):
-    """The share of each 5 km cell that each point of a grid stands for: `rows @ values @ cols.T` is the weighted sum.
+    """The share of each 5 km cell that each point of a grid stands for.
 
     A regular grid has weights for each axis. A curvilinear grid's points are taken as one long column, so `rows` has
     a row for every cell of the mesh, and `cols` is a single 1.
     """
 
-    rows: csr_array
-    cols: csr_array
+    rows: Shares
+    cols: Shares
     part: tuple[slice, slice]
     """The rows and columns of the grid that the weights are for."""
     resolution_km: float

@@ -11,9 +11,9 @@ from datetime import datetime
 from typing import Self
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from senjo.errors import BadInputError
+from senjo.grid.clusters import group_of
 from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Floats, Mask, positions_also_in
 from senjo.language import Translatable, _, counted
 from senjo.replay.events.analyses import AnalysedBand, Analysis, Provenance
@@ -102,20 +102,20 @@ class Season:
 
 def _chains(bands: Sequence[AnalysedBand]) -> list[list[AnalysedBand]]:
     """Group bands, which are in order of time, into chains. The chains and their bands keep that order."""
-    linked = DisjointSet(range(len(bands)))
+    links = []
     recent: deque[int] = deque()
     for position, band in enumerate(bands):
         while recent and band.time - bands[recent[0]].time > LONGEST_PAUSE:
             recent.popleft()
         for earlier in recent:
             if positions_also_in(band.shape.cells, bands[earlier].shape.cells).size:
-                linked.merge(earlier, position)
+                links.append((earlier, position))
         recent.append(position)
 
+    earlier_bands, later_bands = np.array(links, np.intp).reshape(-1, 2).T
     chains = defaultdict(list)
-    for position, band in enumerate(bands):
-        # `linked` gives one and the same member for all those of a chain.
-        chains[linked[position]].append(band)
+    for band, chain in zip(bands, group_of(len(bands), earlier_bands, later_bands).tolist(), strict=True):
+        chains[chain].append(band)
     return list(chains.values())
 
 
