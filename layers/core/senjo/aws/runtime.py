@@ -1,24 +1,23 @@
 """A function's world, from the environment that `template.yaml` gives it."""
 
 import gc
+
+# A function's imports and a storm's reports are very many objects, and none is garbage. Python would look for some
+# after every 700. Each handler imports this module before the rest of senjo, so its cold start gains too.
+gc.set_threshold(100_000)
+
 import os
 from datetime import UTC, datetime, timedelta
 from functools import cache, partial
 from typing import Any
 
-import boto3
-import botocore.session
 from botocore.config import Config
-from botocore.utils import parse_timestamp
 
+from senjo.aws.session import FunctionSession
 from senjo.aws.world import aws_world, client_for
 from senjo.settings import Settings
 from senjo.store.ports import Clock
 from senjo.store.world import SystemClock, World
-
-# A function's imports and a storm's reports are very many objects, and none is garbage. Python would look for some
-# after every 700. Each handler imports this module before the rest of senjo, so its cold start gains too.
-gc.set_threshold(50_000)
 
 # The defaults would wait a minute on a dead connection.
 _CONFIG = Config(connect_timeout=2, read_timeout=5, retries={"mode": "standard", "total_max_attempts": 3})
@@ -85,18 +84,6 @@ def _settings(line: str, stack_id: str, uses_open_data: bool) -> Settings:
 
 
 @cache
-def _session() -> boto3.Session:
-    """Return the one boto3 session, set to read the times in replies with the faster `_parse_time`."""
-    core = botocore.session.get_session()
-    core.get_component("response_parser_factory").set_parser_defaults(timestamp_parser=_parse_time)
-    return boto3.Session(botocore_session=core)
-
-
-def _parse_time(value: Any) -> datetime:
-    """Read a time in one of AWS's replies, quickly if it is ISO 8601 in UTC, as in `2026-07-01T03:00:00Z`.
-
-    Any other form is left to botocore's own parser, which is so slow that it would take most of the time of a listing.
-    """
-    if str(value).endswith("Z"):
-        return datetime.fromisoformat(value)
-    return parse_timestamp(value)
+def _session() -> FunctionSession:
+    """Return the one session, which makes all of this function's clients."""
+    return FunctionSession()

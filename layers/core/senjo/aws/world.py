@@ -1,11 +1,10 @@
 """The world on AWS. A function and the `senjo` command both make theirs here."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache, partial
-from typing import Any
+from typing import Any, Protocol
 
-import boto3
 from botocore.config import Config
 
 from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
@@ -21,8 +20,15 @@ from senjo.store.world import World
 _MAKING_A_CLIENT = threading.Lock()
 
 
+class Session(Hashable, Protocol):
+    """What makes clients: the command's `boto3.Session`, or a function's lighter one."""
+
+    def client(self, service_name: Any, *, config: Config | None = None) -> Any:
+        """Make a client for a service, such as `s3`."""
+
+
 def aws_world(
-    session: boto3.Session,
+    session: Session,
     resource: Callable[[str], str],
     read_settings: Callable[[], Settings],
     clock: Clock,
@@ -53,7 +59,7 @@ def aws_world(
 
 
 @cache
-def client_for(session: boto3.Session, service: str, config: Config | None) -> Any:
+def client_for(session: Session, service: str, config: Config | None) -> Any:
     """Return the client for a service, such as `s3`. It is made once, so a warm function keeps its connections."""
     return _ClientOnFirstUse(session, service, config)
 
@@ -61,7 +67,7 @@ def client_for(session: boto3.Session, service: str, config: Config | None) -> A
 class _ClientOnFirstUse:
     """Stands for a boto3 client. Making one lengthens a cold start, and no step calls every service."""
 
-    def __init__(self, session: boto3.Session, service: Any, config: Config | None) -> None:
+    def __init__(self, session: Session, service: Any, config: Config | None) -> None:
         # The first call of `_make` makes the client, and `cache` returns that same one ever after.
         self._make = cache(lambda: session.client(service, config=config))
 
