@@ -44,10 +44,11 @@ validate: .venv-sam/.done
 	$(OFFLINE) $(SAM) validate --lint
 	npx --yes asl-validator@4.0.0 --no-arn-check --json-path statemachine/flow.asl.json
 
+# RELEASE=334bc69 also runs that commit, which the ratios of the cold starts and of `senjo run` need.
 bench: .venv/.bench
+	$(BIN)/python benchmarks/targets.py $(if $(RELEASE),--release $(RELEASE))
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/stack.py
-	$(BIN)/python benchmarks/critical_path.py
 	$(BIN)/python benchmarks/open_rain.py
 	$(BIN)/python benchmarks/sites.py
 	$(BIN)/python benchmarks/serve.py

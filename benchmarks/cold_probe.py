@@ -1,7 +1,7 @@
 """A local stack in which an upload can meet cold functions. `light.py` runs one for each checkout that it compares.
 
-It answers each line of input, which names a file to upload, with a line of output. It uses nothing of senjo that the
-release lacks.
+It answers each line of input, which names a file to upload, with a line of output. It uses nothing of senjo that commit
+334bc69 lacks.
 """
 
 import json

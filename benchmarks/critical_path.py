@@ -147,8 +147,8 @@ def real_grids() -> tuple[str, list[Way]]:
     return "Real grids", ways[1:]
 
 
-def print_row(title: str, ways: Sequence[Way]) -> bool:
-    """Print a storm's figures, and say whether its count is in target.
+def print_row(title: str, ways: Sequence[Way]) -> int:
+    """Print a storm's figures, and return its calls in a row.
 
     A busy machine can start one of several calls late, which only lengthens the row. So the shortest is given.
     """
@@ -156,13 +156,19 @@ def print_row(title: str, ways: Sequence[Way]) -> bool:
     by_step = " + ".join(str(way.in_a_row[step]) for step in STEPS)
     seconds = statistics.median(each.seconds for each in ways)
     print(f"| {title} | {way.bulletins} | {way.in_a_row.total()} | {by_step} | {way.calls} | {seconds:.2f} |")
-    return way.in_a_row.total() <= MOST_IN_A_ROW
+    return way.in_a_row.total()
+
+
+def report() -> int:
+    """Print the method and the figures, and return the most calls in a row of any storm."""
+    print(__doc__)
+    print(f"| Storm | Bulletins | Calls in a row (target {MOST_IN_A_ROW}) | By step | All calls | Median, s |")
+    print("|---" * 6 + "|")
+    counts = [print_row(*storm) for storm in made_up_storms()]
+    counts.append(print_row(*real_grids()))
+    return max(counts)
 
 
 if __name__ == "__main__":
-    print(MACHINE, __doc__, sep="\n")
-    print(f"| Storm | Bulletins | Calls in a row (target {MOST_IN_A_ROW}) | By step | All calls | Median, s |")
-    print("|---" * 6 + "|")
-    met = [print_row(*storm) for storm in made_up_storms()]
-    met.append(print_row(*real_grids()))
-    sys.exit(not all(met))
+    print(MACHINE)
+    sys.exit(report() > MOST_IN_A_ROW)

@@ -1,15 +1,9 @@
-"""How light senjo is: its cold starts, `senjo run` and the base install.
-
-Cold starts: each of the five functions starts in a new process, with bytecode, and calls moto over loopback. Its time
-runs from the start of Python to the end of its first call, or of the first publish. A real national forecast decides.
-`senjo run`: the whole command, on the inputs that the release's demo writes, or without a release this checkout's.
-Both are processor time, the median of runs that take turns with the release's. Both checkouts use the same libraries.
-The install: `pip install` of this checkout into an empty environment, with bytecode, as the sum of the files' sizes.
-"""
+"""Measures cold starts, `senjo run` and the base install, for this checkout and for any that it is compared with."""
 
 import json
 import os
 import resource
+import shutil
 import statistics
 import subprocess
 import sys
@@ -24,7 +18,8 @@ from senjo.times import CYCLE
 
 CHECKOUT = Path(__file__).parents[1]
 HISTORY_CYCLES = 17
-TURNS = 5
+COLD_TURNS = 5
+RUN_TURNS = 3
 # Each cycle names its areas afresh, and only the forecast decides.
 _SETTINGS = STORMY | {"rainband.forecast_quiet_min": 0, "rainband.occurrence_peak_mm": 999}
 _SENJO = [sys.executable, "-c", "from senjo_cli.main import app; app()"]
@@ -58,7 +53,7 @@ def cold_starts(checkouts: Sequence[Path], scratch: Path) -> list[dict[str, floa
                 for function, seconds in json.loads(probe.stdout.readline()).items():
                     seconds_by_function[function].append(seconds)
 
-        for cycle in range(HISTORY_CYCLES + TURNS):
+        for cycle in range(HISTORY_CYCLES + COLD_TURNS):
             base_time = START + cycle * CYCLE
             upload(real_file(products.RAIN, base_time))
             if cycle >= HISTORY_CYCLES:
@@ -68,12 +63,20 @@ def cold_starts(checkouts: Sequence[Path], scratch: Path) -> list[dict[str, floa
     return [{function: statistics.median(seconds) for function, seconds in each.items()} for each in timed]
 
 
+def checkout_of(revision: str, scratch: Path) -> Path:
+    """Have git write out the files of an earlier commit, and return their folder."""
+    archive = scratch / "release.zip"
+    subprocess.run(["git", "archive", "--output", archive, revision], cwd=CHECKOUT, check=True)
+    shutil.unpack_archive(archive, scratch / "release")
+    return scratch / "release"
+
+
 def run_seconds(checkouts: Sequence[Path], scratch: Path) -> list[float]:
     """Return each checkout's median seconds for `senjo run`, on the inputs of the last checkout's demo."""
     demo = scratch / "demo"
     _senjo(checkouts[-1], "demo", "--out", demo)
     timed: list[list[float]] = [[] for _ in checkouts]
-    for turn in range(3):
+    for turn in range(RUN_TURNS):
         for place, checkout in enumerate(checkouts):
             timed[place].append(_senjo(checkout, "run", demo / "inputs", "--out", scratch / f"run-{place}-{turn}"))
     return [statistics.median(seconds) for seconds in timed]

@@ -1,14 +1,11 @@
-"""The demo, each function on real national grids, and a nationwide storm.
+"""Each function on real national grids, and in a nationwide storm. Only memory and sizes can fail.
 
 Each function has a process of its own, and calls moto over loopback. Its own time is its processor time, and its
 memory is the most that the process has held. A cold start is its imports and its first call, in processor time.
 """
 
 import statistics
-import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -23,7 +20,6 @@ from senjo_cli.synthetic.band_storm import BandStorm
 HISTORY_CYCLES = 17
 TIMED_CYCLES = 4
 DECIDING_CYCLES = 9
-DEMO_TARGET_S = 45
 PUBLISH_TARGET_S = 0.3
 PAGE_TARGET_MB = 2
 
@@ -50,14 +46,13 @@ def seconds_to_publish(calls: Sequence[Call]) -> float:
     raise AssertionError("Nothing was published.")
 
 
-def upload_to_publish() -> bool:
-    """Time the way from the upload that decides a bulletin to its first publish, and say whether it is in target.
+def upload_to_publish() -> None:
+    """Time the way from the upload that decides a bulletin to its first publish.
 
     Each cycle names its areas afresh. The rain forecast decides, since it is the heaviest file to take in.
     """
     afresh = {"rainband.forecast_quiet_min": 0, "rainband.occurrence_peak_mm": 999}
     times = []
-    cold_s: dict[str, float] = {}
     with stack_apart(Settings.from_values(STORMY | afresh)) as (stack, calls):
         for cycle in range(HISTORY_CYCLES + DECIDING_CYCLES):
             base_time = START + cycle * CYCLE
@@ -65,9 +60,6 @@ def upload_to_publish() -> bool:
             for product in (products.RAIN, products.FLOOD):
                 earlier = real_file(product, base_time)
                 stack.upload(earlier.name, earlier.data, deciding.arrival)
-            if cycle == 0:
-                for call in calls:
-                    cold_s.setdefault(call.function, call.process_s)
             if cycle >= HISTORY_CYCLES - 1:
                 calls.clear()
                 stack.upload(*deciding)
@@ -75,27 +67,12 @@ def upload_to_publish() -> bool:
     warm_times = times[1:]
     median = statistics.median(warm_times)
     slowest = max(warm_times)
-    cold = sum(seconds for name, seconds in cold_s.items() if name not in ("Assess", "PublishProducts"))
-    print("\n| Work | Median, s | Slowest, s | Target, s | All five cold, s |\n|---|---|---|---|---|")
-    print(
-        f"| The deciding upload to the SNS publish | {median:.2f} | {slowest:.2f} | {PUBLISH_TARGET_S} | {cold:.1f} |"
-    )
-    return median < PUBLISH_TARGET_S
-
-
-def demo() -> bool:
-    """Time `senjo demo`, and say whether it is in target."""
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        command = [sys.executable, "-c", "from senjo_cli.main import app; app()", "demo", "--out", folder]
-        subprocess.run(command, check=True, capture_output=True)
-        seconds = time.perf_counter() - start
-    print(f"\nsenjo demo: {seconds:.0f} s (target {DEMO_TARGET_S})")
-    return seconds < DEMO_TARGET_S
+    print("\n| Work | Median, s | Slowest, s | Target, s |\n|---|---|---|---|")
+    print(f"| The deciding upload to the SNS publish, warm | {median:.2f} | {slowest:.2f} | {PUBLISH_TARGET_S} |")
 
 
 def real_grids() -> bool:
-    """Time each function on real national grids, and say whether all are in target."""
+    """Time each function on real national grids, and say whether its memory is in target."""
     with stack_apart(Settings.from_values(STORMY | {"rainband.occurrence_quiet_min": 0})) as (stack, calls):
         for name, data in national_tables():
             stack.upload(name, data, START)
@@ -132,7 +109,7 @@ def nationwide_storm() -> bool:
 
 
 def table(calls: Sequence[Call], warm: int, targets: Mapping[str, Target]) -> bool:
-    """Print each function's figures for the calls from `warm` on, and say whether all are in target."""
+    """Print each function's figures for the calls from `warm` on, and say whether its memory is in target."""
     print(
         "| Function | Median, s | Slowest, s | With moto, s | MB | Cold start, s | Target |" + "\n" + "|---" * 7 + "|"
     )
@@ -146,13 +123,14 @@ def table(calls: Sequence[Call], warm: int, targets: Mapping[str, Target]) -> bo
         target = targets.get(name, USUAL_TARGET)
         times = f"{statistics.median(seconds):.2f} | {max(seconds):.2f} | {with_moto_s:.2f}"
         print(f"| {name} | {times} | {mb:.0f} | {cold.process_s:.1f} | {target.seconds} s, {target.mb:,} MB |")
-        if max(seconds) >= target.seconds or mb >= target.mb:
+        if mb >= target.mb:
             is_met = False
     return is_met
 
 
 if __name__ == "__main__":
     print(MACHINE, __doc__, sep="\n")
-    met = [upload_to_publish(), demo(), real_grids(), nationwide_storm()]
-    print("\nAll targets are met." if all(met) else "\nA target is missed.")
+    upload_to_publish()
+    met = [real_grids(), nationwide_storm()]
+    print("\nAll targets of memory and size are met." if all(met) else "\nA target is missed.")
     sys.exit(not all(met))
