@@ -13,6 +13,7 @@ ARCH ?= arm64
 PYTHON_313 ?= python3.13
 # `MIRROR=` on the command line goes back to JMA. A variable of that name in the environment is not ours.
 MIRROR_OVERRIDE := $(if $(filter command line,$(origin MIRROR)),'Mirror="$(MIRROR)"')
+DASHBOARD_OVERRIDE := $(if $(DASHBOARD),WithDashboard=$(DASHBOARD))
 SAM := .venv-sam/bin/sam
 OFFLINE := AWS_ACCESS_KEY_ID=local AWS_SECRET_ACCESS_KEY=local AWS_EC2_METADATA_DISABLED=true AWS_DEFAULT_REGION=ap-northeast-1
 NATIVE := $(if $(filter x86_64,$(shell uname -m)),x86_64,arm64)
@@ -62,7 +63,7 @@ year: .venv/.base
 week: .venv/.bench
 	$(BIN)/python benchmarks/serve.py --week
 
-cost: .venv/.base
+cost: .venv/.test
 	$(BIN)/python benchmarks/day.py $(DAY)
 
 build: .venv-sam/.done .venv-runtime/.done
@@ -75,13 +76,14 @@ build-native: .venv-sam/.done .venv-runtime/.done
 package-test: .venv/.test build build-native
 	$(BIN)/pytest tests/packaging/test_built_functions.py
 
-# The settings are checked before anything is built. Without CONFIG, OPEN_DATA or MIRROR, a stack keeps what it has.
+# The settings are checked before anything is built. Without CONFIG, OPEN_DATA, MIRROR or DASHBOARD, a stack keeps what it has.
 deploy: .venv/.base
 	$(if $(filter-out true false,$(OPEN_DATA)),$(error OPEN_DATA can't be '$(OPEN_DATA)'. Give true or false))
+	$(if $(filter-out true false,$(DASHBOARD)),$(error DASHBOARD can't be '$(DASHBOARD)'. Give true or false))
 	$(if $(CONFIG),$(BIN)/senjo settings --config "$(CONFIG)")
 	$(MAKE) build
 	$(SAM) deploy --stack-name $(STACK) --resolve-s3 --capabilities CAPABILITY_IAM --no-fail-on-empty-changeset \
-		--parameter-overrides Architecture=$(ARCH) $(if $(OPEN_DATA),OpenData=$(OPEN_DATA)) $(MIRROR_OVERRIDE) \
+		--parameter-overrides Architecture=$(ARCH) $(if $(OPEN_DATA),OpenData=$(OPEN_DATA)) $(MIRROR_OVERRIDE) $(DASHBOARD_OVERRIDE) \
 		$(if $(CONFIG),"Settings=\"$$($(BIN)/senjo settings --config "$(CONFIG)")\"") $(SAM_ARGS)
 
 # The layers' pins apply here too, so that the tests run the versions that are deployed.

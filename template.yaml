@@ -24,8 +24,14 @@ Parameters:
     MaxLength: 300
     AllowedPattern: '(https?://[A-Za-z0-9.-]+(:[0-9]+)?(/[A-Za-z0-9._~%/-]*)?)?'
     Description: Where to fetch the public data from, such as https://mirror.example.com. Empty means JMA
+  WithDashboard:
+    Type: String
+    Default: "false"
+    AllowedValues: ["true", "false"]
+    Description: Whether to make a CloudWatch dashboard. Beyond an account's first three, one costs 3 USD a month
 
 Conditions:
+  HasDashboard: !Equals [!Ref WithDashboard, "true"]
   UsesOpenData: !Equals [!Ref OpenData, "true"]
 
 Globals:
@@ -103,6 +109,7 @@ Resources:
           - {Status: Enabled, Prefix: rain/, ExpirationInDays: 8}
           - {Status: Enabled, Prefix: weather/, ExpirationInDays: 8}
           - {Status: Enabled, Prefix: steps/, ExpirationInDays: 1}
+          - {Status: Enabled, Prefix: to_keep/, ExpirationInDays: 14}
           - {Status: Enabled, Prefix: deliveries/, ExpirationInDays: 400}
           - {Status: Enabled, Prefix: opendata/parts/, ExpirationInDays: 1}
           - {Status: Enabled, Prefix: tables/drill/, ExpirationInDays: 30}
@@ -139,8 +146,20 @@ Resources:
           - {Status: Enabled, Prefix: latest.html, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
           - {Status: Enabled, Prefix: state.json, NoncurrentVersionExpiration: {NoncurrentDays: 30}}
           - {Status: Enabled, NoncurrentVersionExpiration: {NoncurrentDays: 400}, ExpiredObjectDeleteMarker: true}
-          - {Status: Enabled, Prefix: cycles/, ExpirationInDays: 1830}
-          - {Status: Enabled, Prefix: products/, ExpirationInDays: 1830}
+          # A plain GET reads an object in GLACIER_IR at once, as before. S3 moves none of under 128 KB.
+          - Status: Enabled
+            Prefix: cycles/
+            Transitions: [{StorageClass: GLACIER_IR, TransitionInDays: 90}]
+            ExpirationInDays: 1830
+            NoncurrentVersionExpiration: {NoncurrentDays: 30}
+          - {Status: Enabled, Prefix: products/, ExpirationInDays: 1830, NoncurrentVersionExpiration: {NoncurrentDays: 30}}
+          - {Status: Enabled, Prefix: uploads/index/, ExpirationInDays: 1830, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
+          # These outlast the reports that rest on them, which may be a week younger.
+          - Status: Enabled
+            Prefix: uploads/hours/
+            Transitions: [{StorageClass: GLACIER_IR, TransitionInDays: 1}, {StorageClass: DEEP_ARCHIVE, TransitionInDays: 400}]
+            ExpirationInDays: 1838
+            NoncurrentVersionExpiration: {NoncurrentDays: 1}
           - {Status: Enabled, Prefix: jma/, ExpirationInDays: 400, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
           - {Status: Enabled, Prefix: rejected/, ExpirationInDays: 30, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
           - {Status: Enabled, Prefix: test/, ExpirationInDays: 30, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
@@ -397,6 +416,32 @@ Resources:
               Action: [s3:GetObject, s3:PutObject]
               Resource: [!Sub "${OutputBucket.Arn}/*cycles/*", !Sub "${OutputBucket.Arn}/*products/*"]
             - {Effect: Allow, Action: s3:DeleteObject, Resource: !Sub "${OutputBucket.Arn}/*products/*"}
+            - {Effect: Allow, Action: s3:PutObject, Resource: !Sub "${WorkBucket.Arn}/to_keep/*"}
+
+  Keep:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/keep
+      Handler: keep.handler
+      # A site's first level 4 has it copy a week of rain.
+      Timeout: 900
+      # It opens an upload as Ingest does, to find the tables in it.
+      Layers: [!Ref ScienceLayer]
+      # The next hour's run takes up whatever a failed one has left.
+      EventInvokeConfig: {MaximumRetryAttempts: 0}
+      Events:
+        EveryHour:
+          Type: Schedule
+          Properties:
+            Schedule: rate(60 minutes)
+      Policies:
+        - Statement:
+            - {Effect: Allow, Action: s3:ListBucketVersions, Resource: !GetAtt InputBucket.Arn}
+            - {Effect: Allow, Action: s3:GetObjectVersion, Resource: !Sub "${InputBucket.Arn}/*"}
+            - {Effect: Allow, Action: s3:ListBucket, Resource: [!GetAtt WorkBucket.Arn, !GetAtt OutputBucket.Arn]}
+            - {Effect: Allow, Action: s3:GetObject, Resource: !Sub "${WorkBucket.Arn}/tables/live/*"}
+            - {Effect: Allow, Action: [s3:GetObject, s3:DeleteObject], Resource: !Sub "${WorkBucket.Arn}/to_keep/*"}
+            - {Effect: Allow, Action: [s3:GetObject, s3:PutObject], Resource: !Sub "${OutputBucket.Arn}/uploads/*"}
 
   # New outputs queue up here, so that a burst of them needs one drawing.
   Redraws:
@@ -432,7 +477,7 @@ Resources:
             name: [!Ref OutputBucket]
           object:
             # Draw's own two files must not set it off again.
-            key: [anything-but: {suffix: [latest.html, state.json, .xml, .tar.gz, .geojson]}]
+            key: [anything-but: {suffix: [latest.html, state.json, .xml, .gz, .zip, .geojson]}]
 
   Draw:
     Type: AWS::Serverless::Function
@@ -941,9 +986,10 @@ Resources:
     Properties:
       AlarmDescription: The watchdog has not completed a run for 3 minutes. Are the settings valid?
       Namespace: senjo
-      MetricName: WatchdogRuns
+      # Each completed run gives this one value.
+      MetricName: FeedIsSilent
       Dimensions: [{Name: service, Value: !Ref AWS::StackName}]
-      Statistic: Sum
+      Statistic: SampleCount
       Period: 60
       EvaluationPeriods: 3
       ComparisonOperator: LessThanThreshold
@@ -952,8 +998,24 @@ Resources:
       AlarmActions: [!Ref OperatorsTopic]
       OKActions: [!Ref OperatorsTopic]
 
+  FailedKeepingAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Keep has failed for 3 hours, so the uploads behind a bulletin may expire before they are copied.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref Keep}]
+      Statistic: Minimum
+      Period: 3600
+      EvaluationPeriods: 3
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: ignore
+      AlarmActions: [!Ref OperatorsTopic]
+
   Dashboard:
     Type: AWS::CloudWatch::Dashboard
+    Condition: HasDashboard
     Properties:
       DashboardBody: !Sub |
         {"widgets": [
@@ -965,15 +1027,15 @@ Resources:
             "${DrillsNoAttributesAlarm.Arn}", "${DrillsEmailNoAttributesAlarm.Arn}", "${DrillsSmsNoAttributesAlarm.Arn}",
             "${WatchNoAttributesAlarm.Arn}", "${WatchEmailNoAttributesAlarm.Arn}", "${WatchSmsNoAttributesAlarm.Arn}",
             "${StuckQueueAlarm.Arn}", "${SilentDeliverAlarm.Arn}", "${FailingFetchAlarm.Arn}",
-            "${SilentFeedAlarm.Arn}", "${SilentWatchdogAlarm.Arn}"]}},
+            "${SilentFeedAlarm.Arn}", "${SilentWatchdogAlarm.Arn}", "${FailedKeepingAlarm.Arn}"]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Files and cycles", "region": "${AWS::Region}", "stat": "Sum", "period": 600, "metrics": [
-              ["senjo", "LiveFiles", "service", "${AWS::StackName}"],
+              ["AWS/Lambda", "Invocations", "FunctionName", "${Ingest}", {"label": "Uploads and ticks"}],
               ["senjo", "FilesRejected", "service", "${AWS::StackName}"],
-              ["senjo", "CyclesJudged", "service", "${AWS::StackName}"]]}},
+              ["AWS/Lambda", "Invocations", "FunctionName", "${Detect}", {"label": "Rainband judgements"}]]}},
           {"type": "metric", "width": 8, "height": 6, "properties": {
             "title": "Bulletins", "region": "${AWS::Region}", "stat": "Sum", "period": 600, "metrics": [
-              ["senjo", "BulletinsSent", "service", "${AWS::StackName}"],
+              ["AWS/SNS", "NumberOfMessagesPublished", "TopicName", "${BulletinsTopic.TopicName}"],
               ["AWS/SNS", "NumberOfNotificationsDelivered", "TopicName", "${BulletinsTopic.TopicName}"],
               [".", "NumberOfNotificationsFailed", ".", "."],
               [".", "NumberOfNotificationsDelivered", ".", "${BulletinsEmailTopic.TopicName}"],
@@ -991,7 +1053,6 @@ Resources:
                {"stat": "Maximum", "yAxis": "right"}]]}},
           {"type": "metric", "width": 12, "height": 6, "properties": {
             "title": "Public data", "region": "${AWS::Region}", "stat": "Sum", "period": 600, "metrics": [
-              ["senjo", "FilesFetched", "service", "${AWS::StackName}"],
               ["senjo", "FailingSources", "service", "${AWS::StackName}", {"stat": "Maximum"}]]}}
         ]}
 

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from aws_lambda_powertools import Logger, Metrics
-from aws_lambda_powertools.metrics import MetricUnit
+from aws_lambda_powertools import Logger
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from senjo.aws import runtime
@@ -14,15 +13,12 @@ from senjo.jobs.events import Accumulated
 
 reuse_scratch_memory()
 logger = Logger()
-metrics = Metrics()
 
 
 @logger.inject_lambda_context
-@metrics.log_metrics
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
     """Find and judge the bands in one cycle's totals."""
     result = detect(Accumulated.model_validate(event), runtime.world())
     logger.info("Detected", result=result.for_log())
-    metrics.add_metric("CyclesJudged", MetricUnit.Count, 1)
     return result.to_json()

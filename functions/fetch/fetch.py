@@ -32,6 +32,5 @@ def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
         result = fetch(request, world)
     if result.written or result.problems:
         logger.info("Fetched", result=result.to_json())
-    metrics.add_metric("FilesFetched", MetricUnit.Count, len(result.written))
     metrics.add_metric("FailingSources", MetricUnit.Count, len(result.lasting_problems))
     return result.to_json()

@@ -19,7 +19,6 @@ metrics = Metrics()
 
 
 @logger.inject_lambda_context
-@metrics.log_metrics
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
     """Ingest the object that S3 has announced. The 10-minute schedule sends the same event with an empty key."""
@@ -28,6 +27,8 @@ def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
     upload = Upload(key=key, uploaded_at=datetime.fromisoformat(notification.time)) if key else None
     result = ingest(upload, runtime.world())
     logger.info("Ingested", key=key, result=result.to_json())
-    metrics.add_metric("LiveFiles", MetricUnit.Count, result.live)
-    metrics.add_metric("FilesRejected", MetricUnit.Count, result.rejected)
+    # A metric is billed for each hour in which it has a value.
+    if result.rejected:
+        metrics.add_metric("FilesRejected", MetricUnit.Count, result.rejected)
+        metrics.flush_metrics()
     return result.to_json()

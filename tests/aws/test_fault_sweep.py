@@ -127,7 +127,7 @@ def test_a_fault_at_any_call_ends_with_the_same_bulletins(
     # Each retry waits its longest, so that two faults in one function can end at the same moment.
     monkeypatch.setattr("random.uniform", max)
 
-    functions = stack.lambdas.functions.keys() - {"Watchdog", "Draw", "Deliver", "Fetch"}
+    functions = stack.lambdas.functions.keys() - {"Watchdog", "Draw", "Deliver", "Fetch", "Keep"}
     struck = []
     for function in sorted(functions):
         for number, when in product(range(1000), ("before", "after")):

@@ -3,14 +3,18 @@
 import json
 import re
 
+import boto3
 import pytest
 
+from senjo.aws.dynamodb import DynamoStates
+from senjo.rainband.region_state import RegionState
 from senjo.times import MINUTE
 from senjo_cli.synthetic.storm import storm_files
 from support.aws_channels import subscribe
 from support.door import label_of
 from support.flow import ManualClock
 from support.jma_site import JmaSite
+from support.messages import message
 from support.receivers import webhook
 from support.repository import ROOT
 from support.scenes import (
@@ -41,6 +45,7 @@ def test_each_function_has_a_sample_event_that_works(stack):
     assert call("PublishProducts", event)["written"]
     assert call("Draw", events["draw"])["written"] == ["test/state.json", "test/latest.html"]
     assert call("Watchdog", events["watchdog"]) == {"sent": 0}
+    assert call("Keep", events["keep"]) == {"written": []}
     with webhook() as hook:
         subscribe(stack, hook.url, "drills")
         assert call("Deliver", events["deliver"]) == {"sent": 1}
@@ -61,9 +66,10 @@ def test_the_watchdog_measures_the_oldest_unsent_bulletin_even_with_wrong_settin
     function = stack.lambdas.functions["Watchdog"]
     stack.tick(T + MINUTE)
     metrics = json.loads(stack.lambdas.last_logs["Watchdog"])
-    assert (metrics["WatchdogRuns"], metrics["FeedIsSilent"]) == ([1], [1])
+    assert (metrics["FeedIsSilent"], "OldestUnsent" in metrics) == ([1], False)
+    DynamoStates(boto3.client("dynamodb"), stack.ref("StateTable")).commit("a", 0, RegionState(), [message(1)], None)
     function.environment["SENJO_SETTINGS"] = "rainband.rain_m=5"
     with pytest.raises(ValueError, match=r"Did you mean rainband\.rain_mm"):
-        stack.tick(T + MINUTE)
+        stack.tick(T + 3 * MINUTE)
     metrics = json.loads(stack.lambdas.last_logs["Watchdog"])
-    assert ("WatchdogRuns" in metrics, metrics["OldestUnsent"]) == (False, [0])
+    assert ("FeedIsSilent" in metrics, metrics["OldestUnsent"]) == (False, [180])

@@ -140,7 +140,7 @@ def test_a_message_that_sns_refuses_stops_neither_its_lane_nor_the_watchdog_and_
     with intercepting(stack.lambdas, refuse_the_first):
         stack.tick(T + 3 * MINUTE)
     assert got(stack) == in_every_body("a-2")
-    assert (metric(stack, "WatchdogRuns"), metric(stack, "OldestUnsent")) == (1, 180)
+    assert (metric(stack, "FeedIsSilent"), metric(stack, "OldestUnsent")) == (1, 180)
     publish(stack)
     assert got(stack) == in_every_body("a-2", "a-1")
 

@@ -13,6 +13,7 @@ from senjo_cli.local.calls import intercepting
 from senjo_cli.local.stack import ExecutionFailedError
 from support.aws_channels import subscribe
 from support.aws_faults import refusing
+from support.aws_uploads import upload_with_versions
 from support.flow import ManualClock
 from support.gauges import amedas, stations
 from support.jma_site import JmaSite, Reply
@@ -40,7 +41,11 @@ def needs(call, error, table_arn, queue_arn):
     bucket = f"arn:aws:s3:::{parameters['Bucket']}"
     if call.operation == "ListObjectsV2":
         return {("s3:ListBucket", bucket)}
+    if call.operation == "ListObjectVersions":
+        return {("s3:ListBucketVersions", bucket)}
     key = f"{bucket}/{parameters['Key']}"
+    if "VersionId" in parameters:
+        return {("s3:GetObjectVersion", key)}
     found = {(f"s3:{call.operation.replace('Head', 'Get')}", key)}
     if "IfMatch" in parameters:
         found.add(("s3:GetObject", key))
@@ -110,6 +115,13 @@ def use_sites(stack):
     stack.draw()
 
 
+def use_keep(stack):
+    """Keep the uploads behind the bulletins so far."""
+    upload_with_versions(stack, analysis(T, 60))
+    stack.lambdas.sleep(3 * 3600)
+    assert stack.lambdas.call("Keep", {})["written"]
+
+
 @pytest.mark.usefixtures("cold_starts", "large_parcels")
 def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
     stack = deploy({"warnings.model_soil": True})
@@ -157,6 +169,7 @@ def test_every_call_is_inside_its_role_and_every_permission_is_used(deploy):
         use_sites(stack)
         use_a_channel(stack)
         use_open_data(stack)
+        use_keep(stack)
 
     def allows(grant, need):
         return grant[0] == need[0] and fnmatchcase(need[1], grant[1])

@@ -160,6 +160,7 @@ def test_only_the_steps_that_read_grids_or_call_other_hosts_carry_the_layers_for
         "Assess",
         "Draw",
         "Fetch",
+        "Keep",
     }
     assert {name for name in layers if "WebL" in layers[name]} == {"Deliver", "Fetch"}
     assert all(names[0] == "Core" for names in layers.values())

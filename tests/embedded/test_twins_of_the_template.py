@@ -28,6 +28,7 @@ TWINS = {
     "SilentDeliverAlarm": AlarmName.WORKERS,
     "StuckQueueAlarm": AlarmName.WORKERS,
     "FailingFetchAlarm": AlarmName.FETCHING,
+    "FailedKeepingAlarm": AlarmName.FAILURES,
 }
 
 

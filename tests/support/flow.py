@@ -184,8 +184,9 @@ class Flow:
         self.world.database.execute("VACUUM INTO ?", str(folder / "senjo.sqlite"))
 
     def _arrive(self, name, data, moment):
+        uploaded_at = self.clock.advance_to(moment)
         self.inputs.put(name, data)
-        return Upload(key=name, uploaded_at=self.clock.advance_to(moment))
+        return Upload(key=name, uploaded_at=uploaded_at)
 
 
 class _RunFlow(Flow):

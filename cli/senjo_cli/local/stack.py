@@ -264,6 +264,9 @@ class LocalStack:
         for rule in self.template.resources("AWS::Events::Rule").values():
             if "ScheduleExpression" not in rule or self.resolve(rule.get("State")) == "DISABLED":
                 continue
+            if rule["Targets"][0]["Arn"] == {"Fn::GetAtt": ["Keep", "Arn"]}:
+                # A local stack drops each upload once it is judged. The user has the files.
+                continue
             every_min = _SCHEDULES_MIN[rule["ScheduleExpression"]]
             for target in rule["Targets"]:
                 event = self.resolve(target.get("Input", "{}"))

@@ -55,27 +55,29 @@ def feed_files(
     `staged` gives the moments of the files that are not to arrive at their usual ones.
     """
     files = dict(folder.inputs(paths))
-    outcome = RunResult()
     with tempfile.TemporaryDirectory() as scratch:
-        arrivals = schedule(files, staged, Path(scratch))
-        folder.path.mkdir(parents=True, exist_ok=True)
-        next_moments = [arrival.moment for arrival in arrivals[1:]]
-        readings_ends = [arrival.readings_end for arrival in arrivals if arrival.readings_end]
-        next_moments.append(max([arrivals[-1].moment, *readings_ends]) + MINUTE)
-        with terminal.progress() as progress, local_stack(settings) as stack:
-            task = progress.add_task("", total=len(arrivals))
-            for arrival, next_moment in zip(arrivals, next_moments, strict=True):
-                progress.update(
-                    task, description=terminal.spoken(_("Uploading at {time}", time=jst_text(arrival.moment)))
-                )
-                _upload(stack, arrival, outcome)
-                _pass_time(stack, arrival.moment, next_moment, outcome)
-                progress.advance(task)
-            stack.draw()
-            outcome.inbox = stack.inbox
-            for scope in {Scope.of_output(entry.key) for entry in stack.bucket("OutputBucket").list("")}:
-                outcome.waiting += read_book(stack.bucket("WorkBucket"), scope).waiting
-            folder.write(stack.bucket("OutputBucket"), map(asdict, outcome.inbox))
+        return play(schedule(files, staged, Path(scratch)), folder, settings)
+
+
+def play(arrivals: Sequence[Arrival], folder: RunFolder, settings: Settings) -> RunResult:
+    """Send uploads, which are in order of arrival, through a new local stack, and write its outputs to a folder."""
+    outcome = RunResult()
+    folder.path.mkdir(parents=True, exist_ok=True)
+    next_moments = [arrival.moment for arrival in arrivals[1:]]
+    readings_ends = [arrival.readings_end for arrival in arrivals if arrival.readings_end]
+    next_moments.append(max([arrivals[-1].moment, *readings_ends]) + MINUTE)
+    with terminal.progress() as progress, local_stack(settings) as stack:
+        task = progress.add_task("", total=len(arrivals))
+        for arrival, next_moment in zip(arrivals, next_moments, strict=True):
+            progress.update(task, description=terminal.spoken(_("Uploading at {time}", time=jst_text(arrival.moment))))
+            _upload(stack, arrival, outcome)
+            _pass_time(stack, arrival.moment, next_moment, outcome)
+            progress.advance(task)
+        stack.draw()
+        outcome.inbox = stack.inbox
+        for scope in {Scope.of_output(entry.key) for entry in stack.bucket("OutputBucket").list("")}:
+            outcome.waiting += read_book(stack.bucket("WorkBucket"), scope).waiting
+        folder.write(stack.bucket("OutputBucket"), map(asdict, outcome.inbox))
     return outcome
 
 

@@ -16,7 +16,7 @@ from senjo.language import _
 from senjo.monitor.health import HEALTH_KEY, Health
 from senjo.opendata.live import LiveFetcher
 from senjo.opendata.report import store_round
-from senjo.times import HOUR, MINUTE, jst_text
+from senjo.times import MINUTE, jst_text
 from senjo_cli.ops.folder_watch import SETTLE, FolderWatch
 from senjo_cli.serve.health import ServerHealth
 from senjo_cli.serve.intake import FeedIntake
@@ -72,7 +72,7 @@ class Server:
             Worker(_("delivering"), dispatcher.dispatch, clock, rest_s=0.1),
             Worker(_("drawing"), self._draw, clock, is_ready=self._may_draw),
             Worker(_("checking the alarms"), self._check_alarms, clock, every=_ALARMS_EVERY),
-            Worker(_("deleting old files"), self._delete_old, clock, every=HOUR, is_ready=self._is_clock_steady),
+            Worker(_("deleting old files"), self._delete_old, clock, SCHEDULES["Keep"], self._is_clock_steady),
         ]
         if fetcher:
             self.workers.append(Worker(_("fetching"), lambda: self._fetch(fetcher), clock, every=SCHEDULES["Fetch"]))
@@ -149,9 +149,13 @@ class Server:
         return self._uptime.look() >= _STEADY_BEFORE_DELETING
 
     def _delete_old(self) -> None:
-        """Delete what has had its time."""
-        self._intake.forget_old_files()
-        delete_expired(self._world)
+        """Copy the uploads that an inquiry may need, and then delete what has had its time."""
+        try:
+            self._folder.machine.keep_uploads()
+        finally:
+            # If a full disk has stopped the copying, this is what makes room.
+            self._intake.forget_old_files()
+            delete_expired(self._world)
 
     def _fetch(self, fetcher: LiveFetcher) -> None:
         """Fetch what is new of JMA's public data into the feed's folder. Log the first problem of each source."""

@@ -14,6 +14,11 @@ def floor_to_cycle(time: datetime) -> datetime:
     return time.replace(minute=time.minute // 10 * 10, second=0, microsecond=0)
 
 
+def floor_to_hour(time: datetime) -> datetime:
+    """Round a time down to a whole hour."""
+    return time.replace(minute=0, second=0, microsecond=0)
+
+
 def minute_stamp(time: datetime, zone: timezone = UTC) -> str:
     """Write a time as twelve digits, for a key or an id: `202307091800`."""
     return time.astimezone(zone).strftime("%Y%m%d%H%M")

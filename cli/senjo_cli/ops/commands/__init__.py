@@ -2,7 +2,7 @@
 
 import typer
 
-from senjo_cli.ops.commands import deliveries, drill, files, status, subscribers, withdraw
+from senjo_cli.ops.commands import deliveries, drill, files, inquiry, status, subscribers, withdraw
 
 app = typer.Typer()
 app.add_typer(files.app)
@@ -11,3 +11,4 @@ app.add_typer(subscribers.app)
 app.add_typer(deliveries.app)
 app.add_typer(drill.app)
 app.add_typer(withdraw.app)
+app.add_typer(inquiry.app)

@@ -11,6 +11,7 @@ from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
 from senjo.aws.s3 import S3Objects
 from senjo.aws.sns import SNS_TOPICS, SnsTopics
 from senjo.aws.ssm import SsmSecrets
+from senjo.aws.upload_history import S3UploadHistory
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
 from senjo.store.ports import Clock
@@ -46,6 +47,7 @@ def aws_world(
     ssm = client_for(session, "ssm", config)
     return World(
         inputs=Bucket(S3Objects(s3, resource("InputBucket"))),
+        upload_history=S3UploadHistory(s3, resource("InputBucket")),
         work=Bucket(S3Objects(s3, resource("WorkBucket"))),
         outputs=Bucket(S3Objects(s3, resource("OutputBucket"))),
         states=DynamoStates(dynamodb, resource("StateTable")),

@@ -8,13 +8,15 @@ from typing import Literal, NamedTuple
 from senjo.embedded.world import EmbeddedWorld
 from senjo.errors import Failures
 from senjo.store.bucket import Bucket
+from senjo.store.inquiries.kept import ARCHIVES, INDEXES, Shelf, shelf_of
+from senjo.store.inquiries.requests import REQUESTS
 from senjo.store.ports import Listed, LostRaceError
 
 
 class Place(NamedTuple):
     """The objects of one bucket whose keys start with a prefix."""
 
-    bucket: Literal["inputs", "work", "outputs"]
+    bucket: Literal["inputs", "replaced", "work", "outputs"]
     prefix: str
 
 
@@ -23,6 +25,7 @@ DAYS_KEPT_AS_ON_AWS = {
     Place("work", "rain/"): 8,
     Place("work", "weather/"): 8,
     Place("work", "steps/"): 1,
+    Place("work", REQUESTS): 14,
     Place("work", "tables/drill/"): 30,
     Place("work", "tables/test/"): 30,
     Place("work", "deliveries/"): 400,
@@ -32,17 +35,23 @@ DAYS_KEPT_AS_ON_AWS = {
     Place("outputs", "test/"): 30,
 }
 DAYS_KEPT_FOR_A_PC = {
-    # AWS keeps them for 7 days. Here they are copies of what is in the feed's folder.
+    # AWS keeps them for 7 days. Here they are copies of what is in the feed's folder. See also `HISTORY_KEPT`.
     Place("inputs", ""): 1,
+    Place("replaced", ""): 1,
     # AWS keeps these for 5 years, which would take tens of gigabytes.
     Place("outputs", "cycles/"): 90,
     Place("outputs", "products/"): 90,
+    # These outlast the reports that rest on them, which may be a week younger.
+    Place("outputs", INDEXES): 90,
+    Place("outputs", ARCHIVES): 98,
     # AWS keeps these for good. Here they last as long as the record of who got them.
     Place("outputs", "bulletins/"): 400,
     Place("outputs", "messages/"): 400,
 }
 DAYS_KEPT = DAYS_KEPT_AS_ON_AWS | DAYS_KEPT_FOR_A_PC
 
+HISTORY_KEPT = timedelta(days=8)
+"""For the uploads of rain, readings and tables. A site's level may rest on a week of them, which Keep must find."""
 DEAD_LETTERS_KEPT = timedelta(days=14)
 PUBLISHED_KEPT = timedelta(days=2)
 
@@ -53,13 +62,16 @@ def delete_expired(world: EmbeddedWorld) -> None:
     A file that can't be deleted holds up no other, and is raised at the end.
     """
     now = world.clock.now()
-    buckets = {"inputs": world.inputs, "work": world.work, "outputs": world.outputs}
+    buckets = {"inputs": world.inputs, "replaced": world.replaced, "work": world.work, "outputs": world.outputs}
     waiting = {queued.key for _, queued in world.uploads.waiting()}
     failures = Failures("Some old files could not be deleted")
     for place, days in DAYS_KEPT.items():
         bucket = buckets[place.bucket]
         for old in _written_before(now - timedelta(days=days), bucket, place.prefix):
             if bucket is world.inputs and old.key in waiting:
+                continue
+            is_upload = place.bucket in ("inputs", "replaced")
+            if is_upload and now - old.written_at < HISTORY_KEPT and shelf_of(old.key) is Shelf.HISTORY:
                 continue
             # A lost race means that it has just been written again, and so is no longer old.
             with failures.kept(f"While deleting {old.key}"), suppress(LostRaceError):

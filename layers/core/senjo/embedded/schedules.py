@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from senjo.times import MINUTE
+from senjo.times import HOUR, MINUTE
 
 WEATHER_EVERY_MIN = 10
 
@@ -11,6 +11,7 @@ SCHEDULES: dict[str, timedelta] = {
     "Flow": WEATHER_EVERY_MIN * MINUTE,
     "Deliver": MINUTE,
     "Fetch": MINUTE,
+    "Keep": HOUR,
 }
 """By the name in the template of what is run.
 

@@ -17,6 +17,7 @@ from senjo.flow.detect import detect
 from senjo.flow.draw import NewOutputs, draw
 from senjo.flow.ingest import Ingested, Upload, ingest
 from senjo.flow.issue import issue
+from senjo.flow.keep import keep
 from senjo.flow.publish_bulletins import publish_bulletins
 from senjo.flow.publish_products import publish_products
 from senjo.flow.watchdog import start_round, watchdog
@@ -80,6 +81,11 @@ class StateMachine:
         """Have the watchdog do one round."""
         with self._catching(_("The watchdog's round")):
             watchdog(start_round(self.world), self.world)
+
+    def keep_uploads(self) -> None:
+        """Have Keep copy the uploads that an inquiry may need."""
+        with self._catching(_("Keeping the uploads")):
+            self._call(keep, None)
 
     def redraw(self) -> None:
         """Have Draw rewrite the state and the page of each scope that has new outputs."""

@@ -11,6 +11,7 @@ from senjo.embedded.redraws import Redraws
 from senjo.embedded.secrets import FolderSecrets
 from senjo.embedded.states import SqliteOutbox, SqliteStates
 from senjo.embedded.topics import SqliteTopics
+from senjo.embedded.upload_history import FolderUploadHistory, InputFolder
 from senjo.embedded.uploads import UploadQueue
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
@@ -26,6 +27,8 @@ class EmbeddedWorld(World):
     """It holds the dead letters too."""
     uploads: UploadQueue
     redraws: Redraws
+    replaced: Bucket
+    """The uploads that others of the same key have replaced. S3 keeps those as versions."""
 
 
 @contextmanager
@@ -40,8 +43,12 @@ def embedded_world(
     with closing(Database(folder / "senjo.sqlite", is_durable=is_durable)) as database:
         uploads = UploadQueue(database, clock)
         redraws = Redraws(database)
+        replaced = FolderObjects(folder / "replaced", database, clock)
+        inputs = InputFolder(folder / "inputs", database, clock, on_write=uploads.add, replaced=replaced)
         yield EmbeddedWorld(
-            inputs=Bucket(FolderObjects(folder / "inputs", database, clock, on_write=uploads.add), is_remote=False),
+            inputs=Bucket(inputs, is_remote=False),
+            upload_history=FolderUploadHistory(inputs),
+            replaced=Bucket(replaced, is_remote=False),
             work=Bucket(FolderObjects(folder / "work", database, clock), is_remote=False),
             outputs=Bucket(FolderObjects(folder / "outputs", database, clock, on_write=redraws.add), is_remote=False),
             states=SqliteStates(database),

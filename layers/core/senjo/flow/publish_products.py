@@ -1,6 +1,7 @@
 """Publish products: write the cycle report, the shapefile, its GeoJSON and the forecast map."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from senjo.bulletins.edition import Edition
@@ -8,8 +9,10 @@ from senjo.jobs.events import Issued, Written
 from senjo.jobs.rainband_files import rainband_files
 from senjo.jobs.table import Route, job_named
 from senjo.reports.cycle_report import CycleReport, report_key
-from senjo.reports.rainband_report import DetectedRainband, Heading
+from senjo.reports.rainband_report import DetectedRainband, Heading, RainbandReport
 from senjo.settings import flatten
+from senjo.store.bucket import Bucket
+from senjo.store.inquiries.requests import request_keeping
 from senjo.store.world import World
 
 
@@ -30,10 +33,13 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
     """
     detected = DetectedRainband.model_validate_json(event.report.open(world.work))
     rainband = detected.as_report(event.decisions)
+    replaced: RainbandReport | None = None
 
     def with_rainband(report: CycleReport) -> CycleReport | None:
         """Return the report with this judgement of the rainband, or None if it has a later one already."""
-        if report.rainband and report.rainband.judged_at > rainband.judged_at:
+        nonlocal replaced
+        replaced = report.rainband
+        if replaced and replaced.judged_at > rainband.judged_at:
             return None
         return CycleReport.of_rainband(rainband, report.warnings)
 
@@ -41,14 +47,53 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
     if not written:
         # The report has a later judgement, whose files must stay too.
         return []
-    for name, data in rainband_files(detected).items():
-        key = f"{event.cycle.scope.output_folder}products/{name}"
+    folder = f"{event.cycle.scope.output_folder}products/"
+    files = {folder + name: data for name, data in rainband_files(detected).items()}
+    return written + _write_files(files, rainband, replaced, world.outputs)
+
+
+def _write_files(
+    files: dict[str, bytes | None], rainband: RainbandReport, replaced: RainbandReport | None, outputs: Bucket
+) -> list[str]:
+    """Write or delete a judgement's files, unless the `replaced` one left the same. Return those written."""
+    judged_at = rainband.judged_at
+    if replaced is None:
+        # It is the cycle's first judgement, so there is nothing to look at or to delete.
+        present = {key: data for key, data in files.items() if data is not None}
+        return [key for key, data in present.items() if outputs.add_unless_newer(key, data, judged_at)]
+    # The replaced judgement may be this very one, from a try that failed before its files.
+    is_retry = (replaced.judged_at, replaced.inputs) == (judged_at, rainband.inputs)
+    if not is_retry and _drawn(replaced) == _drawn(rainband) and _are_stored(files, outputs):
+        return []
+    written = []
+    for key, data in files.items():
         if data is None:
             # This judgement has no such file, so one from an earlier judgement no longer holds.
-            world.outputs.delete_unless_newer(key, rainband.judged_at)
-        elif world.outputs.put_unless_newer(key, data, rainband.judged_at):
+            outputs.delete_unless_newer(key, judged_at)
+        elif outputs.put_unless_newer(key, data, judged_at):
             written.append(key)
     return written
+
+
+def _drawn(rainband: RainbandReport) -> tuple[object, ...]:
+    """Return the part of a judgement that its files show. Most of a cycle's later files change none of it."""
+    bands = [
+        (band.model_dump(exclude={"risk"}), band.risk.verdict, band.risk.areas, band.risk.unknown_areas)
+        for band in rainband.bands
+    ]
+    gaps = rainband.valid_times, rainband.areas_lacking_rain, rainband.areas_that_could_hide_a_band
+    return bands, gaps, rainband.areas, rainband.ellipses, rainband.shapefile, rainband.notices
+
+
+def _are_stored(files: dict[str, bytes | None], outputs: Bucket) -> bool:
+    """Say whether a judgement's files are stored just as they are. They are written in order, so the last two tell."""
+    for key, data in list(files.items())[-2:]:
+        stored = None
+        with suppress(FileNotFoundError):
+            stored = outputs.get(key)
+        if stored != data:
+            return False
+    return True
 
 
 def _publish_assessments(event: Issued, world: World) -> list[str]:
@@ -84,7 +129,12 @@ def _update_report(event: Issued, world: World, change: Callable[[CycleReport], 
         else:
             report = CycleReport(cycle.base_time, _heading(cycle.scope.edition(world.settings)))
         changed = change(report)
-        return changed.to_bytes() if changed else None
+        if changed is None:
+            return None
+        if cycle.scope.is_live:
+            # This goes first, since the next judgement takes a grave report to mean that it has been done.
+            request_keeping(report, changed, world.settings, world.work, world.clock.now())
+        return changed.to_bytes()
 
     key = cycle.scope.output_folder + report_key(cycle.base_time)
     is_written = world.outputs.update(key, rewrite)

@@ -11,6 +11,8 @@ def rainband_files(detected: DetectedRainband) -> dict[str, bytes | None]:
 
     `detected` is what the Detect step found in the cycle. None in place of the bytes means that any file of that name
     must be deleted, since an earlier judgement of the same cycle may have left one that is no longer true.
+
+    The map and the GeoJSON come last, since they show cells of which the report has only a summary.
     """
     stem = file_stem(detected.base_time)
     # A shapefile without ellipses says that there is no band, so it is withheld if missing data could hide one.
@@ -18,8 +20,8 @@ def rainband_files(detected: DetectedRainband) -> dict[str, bytes | None]:
     # JMA's formats have no room to say that the judging fell short of JMA's own, so a text file of caveats does.
     note = "".join(f"{notice}\n" for notice in detected.notices).encode()
     return {
-        f"{stem}.tar.gz": None if is_withheld else write_archive(detected.base_time, detected.ellipses),
-        f"{stem}.geojson": None if is_withheld else write_geojson(detected),
-        map_name(detected.base_time): detected.forecast_map,
         f"{stem}.txt": note if detected.basis.falls_short else None,
+        f"{stem}.tar.gz": None if is_withheld else write_archive(detected.base_time, detected.ellipses),
+        map_name(detected.base_time): detected.forecast_map,
+        f"{stem}.geojson": None if is_withheld else write_geojson(detected),
     }

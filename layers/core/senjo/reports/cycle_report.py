@@ -52,14 +52,14 @@ class CycleReport:
         return cls(base_time=file.base_time, heading=heading, rainband=None, warnings=file.warnings)
 
     def to_bytes(self) -> bytes:
-        """Write the report as JSON. The rainband's keys are always there, and say so if no rain was judged."""
+        """Write the report as one line of JSON. The rainband's keys are always there, and say if no rain was judged."""
         if self.rainband:
             values = _field_values(self.rainband, RainbandReport)
         else:
             values = _field_values(self.heading, Heading) | _saying_not_judged(self.base_time)
         # The values are valid already, so `model_construct` takes them without checking them again.
         file = _ReportFile.model_construct(**values, warnings=dict(self.warnings))
-        return file.model_dump_json(indent=1).encode()
+        return file.model_dump_json().encode()
 
 
 def report_key(base_time: datetime) -> str:

@@ -10,6 +10,7 @@ from senjo.store.bucket import Bucket
 from senjo.store.ledger import Ledger
 from senjo.store.ports import Clock, Outbox, Secrets, StateStore, Topics
 from senjo.store.scope import LIVE, Scope
+from senjo.store.upload_history import UploadHistory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,7 @@ class World:
 
     inputs: Bucket
     """The uploads."""
+    upload_history: UploadHistory
     work: Bucket
     """What the steps keep for each other."""
     outputs: Bucket

@@ -1,0 +1,87 @@
+"""Turns the uploads that Keep has kept back into a feed, each under its own key and at the moment that it came."""
+
+import gzip
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from senjo.errors import BadInputError
+from senjo.language import _
+from senjo.settings import Settings
+from senjo.store.bucket import Bucket
+from senjo.store.inquiries.kept import KeptHour, index_key, kept_hours, table_key, unpack_uploads
+from senjo.times import HOUR, floor_to_hour, jst_text
+from senjo_cli.feed import Arrival
+
+_SECOND = timedelta(seconds=1)
+
+
+@dataclass
+class KeptFeed:
+    """The uploads behind some grave cycles, as files in a scratch folder."""
+
+    scratch: Path
+    settings: Settings
+    arrivals: list[Arrival] = field(default_factory=list)
+    lost_tables: list[str] = field(default_factory=list)
+    """The paths of the tables that counted, and whose files are not kept."""
+
+    def add(self, moment: datetime, key: str, data: bytes) -> None:
+        """Save one upload, and list it."""
+        path = self.scratch / str(len(self.arrivals))
+        path.write_bytes(data)
+        self.arrivals.append(Arrival(moment, key, path))
+
+
+def kept_spans(outputs: Bucket) -> Iterator[tuple[datetime, datetime]]:
+    """Yield the start and the end of each unbroken run of hours that can be replayed."""
+    hours = kept_hours(outputs)
+    starts = sorted(set(hours) - {hour + HOUR for hour in hours})
+    ends = sorted({hour + HOUR for hour in hours} - set(hours))
+    yield from zip(starts, ends, strict=True)
+
+
+def fetch_kept_feed(outputs: Bucket, since: datetime, until: datetime | None, scratch: Path) -> KeptFeed:
+    """Fetch the uploads behind the grave cycles from `since` on.
+
+    With `until`, that is all such cycles up to then, and no upload that came later. Otherwise it is those of one hour.
+    """
+    indexes = _read_indexes(outputs, since, until)
+    earliest = min(indexes, key=lambda index: index.since)
+    feed = KeptFeed(scratch, Settings.from_line(indexes[0].settings))
+    # The tables go first, a second apart, so that the later of two still counts.
+    moment = earliest.since - len(earliest.tables) * _SECOND
+    for origin in earliest.tables:
+        try:
+            feed.add(moment, origin.file, gzip.decompress(outputs.get(table_key(origin))))
+        except FileNotFoundError:
+            feed.lost_tables.append(origin.file)
+        moment += _SECOND
+    for key in sorted({key for index in indexes for key in index.archives}):
+        for arrival, data in unpack_uploads(outputs.get(key)):
+            if until is None or arrival.arrived_at <= until:
+                feed.add(arrival.arrived_at, arrival.key, data)
+    if not feed.arrivals:
+        raise _nothing_kept(since)
+    feed.arrivals.sort(key=lambda arrival: arrival.moment)
+    # Sites have a cycle every 10 minutes even while no file comes. This has the run judge them all.
+    feed.arrivals[0] = replace(feed.arrivals[0], readings_end=feed.arrivals[-1].moment)
+    return feed
+
+
+def _read_indexes(outputs: Bucket, since: datetime, until: datetime | None) -> Sequence[KeptHour]:
+    """Read the index of each kept hour from that of `since` to that of `until`, and refuse a span that has none."""
+    if until and until < since:
+        raise BadInputError(_("--until is before --since"), _("Swap or mend them"))
+    hours = [hour for hour in kept_hours(outputs) if floor_to_hour(since) <= hour <= (until or since)]
+    if not hours:
+        raise _nothing_kept(since)
+    return [KeptHour.model_validate_json(outputs.get(index_key(hour))) for hour in hours]
+
+
+def _nothing_kept(moment: datetime) -> BadInputError:
+    return BadInputError(
+        _("no uploads are kept for {time}", time=jst_text(moment)),
+        _("Leave out --since to list the times that have them"),
+    )

@@ -1,0 +1,81 @@
+"""Which cycles are grave enough to keep their uploads. Publish products leaves Keep a request for each."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Literal
+
+from senjo.hazards.kinds import WEATHER_FAMILIES, level_of
+from senjo.record import Record
+from senjo.reports.assessment import Assessment
+from senjo.reports.cycle_report import CycleReport
+from senjo.settings import Settings
+from senjo.sites.findings import level_met
+from senjo.store.bucket import Bucket
+from senjo.times import HOUR, minute_stamp
+
+REQUESTS = "to_keep/"
+"""Their folder in the work bucket."""
+GRAVE_LEVEL = 4
+LATE_FILES = HOUR
+"""The uploads of this long after a request are kept too, so the cycle's next judgements need make none."""
+
+_GRIDS = "grids"
+_HISTORY = "history"
+
+
+class KeepRequest(Record):
+    """A request to keep the uploads behind one cycle of the live feed."""
+
+    format: Literal[1] = 1
+    base_time: datetime
+    made_at: datetime
+    needs_history: bool
+    """Whether the cycle rests on days of rain or readings, and not only on the last few hours' grids."""
+    settings: str
+    """Those that it was judged under, as `Settings.to_line` writes them."""
+
+
+def request_keeping(before: CycleReport, after: CycleReport, settings: Settings, work: Bucket, now: datetime) -> None:
+    """Ask that a cycle's uploads be kept, if a judgement that changes its report from `before` to `after` calls for it.
+
+    A late judgement of a grave cycle always does, even one that finds nothing: it may be of the file that corrects it.
+    """
+    needs = _needs(after)
+    if now - after.base_time < LATE_FILES:
+        needs -= _needs(before)
+    else:
+        needs |= _needs(before)
+    if not needs:
+        return
+    if settings.risk_follows_feed:
+        # With open data, criterion 4 depends on what the feed has ever brought, which a replay can't know.
+        settings = settings.requiring_risk(bool(after.rainband and after.rainband.basis.is_risk_checked))
+    request = KeepRequest(
+        base_time=after.base_time, made_at=now, needs_history=_HISTORY in needs, settings=settings.to_line()
+    )
+    key = f"{REQUESTS}{minute_stamp(after.base_time)}_{minute_stamp(now)}_{max(needs)}.json"
+    work.put(key, request.model_dump_json().encode())
+
+
+def _needs(report: CycleReport) -> set[str]:
+    """Say what a replay of the grave findings in a report needs: recent grids, days of history too, or nothing."""
+    needs = set()
+    if report.rainband and any(area.meets for area in report.rainband.areas):
+        needs.add(_GRIDS)
+    for kind, assessment in report.warnings.items():
+        if any(level >= GRAVE_LEVEL for level in _levels(assessment)):
+            needs.add(_GRIDS)
+            if assessment.sites or assessment.soil_model or kind in WEATHER_FAMILIES:
+                needs.add(_HISTORY)
+    return needs
+
+
+def _levels(assessment: Assessment) -> Iterator[int]:
+    """Yield each level that an assessment finds met, or leaves in force, in an area or at a site."""
+    for finding in assessment.areas.values():
+        yield level_of(finding.kind)
+    for decision in assessment.decisions or ():
+        yield level_of(decision.kind)
+    if sites := assessment.sites:
+        yield from (level_met(sites.rows(site)) for site in sites.by_name)
+        yield from (decision.level for decision in sites.decisions.values())

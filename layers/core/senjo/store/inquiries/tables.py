@@ -1,0 +1,72 @@
+"""Keeps the files of the live feed's tables. Each is copied as it comes, since it may count years later."""
+
+import gzip
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import datetime
+
+from senjo.decoding import limits
+from senjo.errors import BadInputError
+from senjo.hazards.weather.elements import time_of
+from senjo.inputs import door
+from senjo.store.inquiries.kept import HISTORY_REACH, TABLES, table_key
+from senjo.store.scope import LIVE
+from senjo.store.tables.origin import Origin, composed
+from senjo.store.tables.standing_tables import StandingTables
+from senjo.store.upload_history import PastUpload
+from senjo.store.weather.weather_tables import WeatherTables
+from senjo.store.world import World
+
+
+def lasting_tables(world: World) -> list[Origin]:
+    """List every version of the live tables that count for longer than a replay reaches back, the oldest first.
+
+    Those are the standing tables, and weather tables that reach far ahead, such as a year's tides.
+    """
+    origins = [table.origin for table in StandingTables(world.work, LIVE).register().tables]
+    for table in WeatherTables(world.work, LIVE).register().tables:
+        if time_of(table.last) - table.origin.uploaded_at > HISTORY_REACH:
+            origins.append(table.origin)
+    return sorted(dict.fromkeys(origins), key=lambda origin: origin.uploaded_at)
+
+
+def standing_at(moment: datetime, tables: Sequence[Origin]) -> tuple[Origin, ...]:
+    """Return each file's last version from before a moment, the oldest first. `tables` are in that order too."""
+    last_of_file = {origin.file: origin for origin in tables if origin.uploaded_at < moment}
+    return tuple(sorted(last_of_file.values(), key=lambda origin: origin.uploaded_at))
+
+
+def keep_tables(tables: Sequence[Origin], list_uploads: Callable[[], list[PastUpload]], world: World) -> list[str]:
+    """Copy the file of each table that is not kept yet, if an upload still has it. Return the keys written."""
+    if not tables:
+        return []
+    kept = {entry.key for entry in world.outputs.list(TABLES)}
+    wanted = {table_key(origin): origin for origin in tables if origin.is_known and table_key(origin) not in kept}
+    if not wanted:
+        return []
+    # A table's path is its upload's key, then any path within that archive or workbook.
+    holders = {holder for origin in wanted.values() for holder in _paths_down_to(origin.file)}
+    written = []
+    for upload in list_uploads():
+        if not wanted or _unzipped(composed(upload.key)) not in holders:
+            continue
+        # A damaged upload gave no table.
+        with suppress(BadInputError):
+            for path, data in door.open_upload(upload.key, world.upload_history.read(upload, limits.UPLOAD_BYTES + 1)):
+                key = table_key(Origin.of(path, data, upload.arrived_at))
+                if wanted.pop(key, None):
+                    world.outputs.put(key, gzip.compress(data, compresslevel=6, mtime=0))
+                    written.append(key)
+    return written
+
+
+def _paths_down_to(path: str) -> list[str]:
+    """List a path and those above it: `a.zip` and `a.zip/b.csv` for the latter."""
+    parts = path.split("/")
+    return ["/".join(parts[:count]).lower() for count in range(1, len(parts) + 1)]
+
+
+def _unzipped(key: str) -> str:
+    """Return the path that an upload has once any gzip is taken off, in lower case as `_paths_down_to` gives it."""
+    path = key.lower()
+    return path.removesuffix(".tgz") + ".tar" if path.endswith(".tgz") else path.removesuffix(".gz")
