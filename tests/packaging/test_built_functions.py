@@ -155,4 +155,5 @@ def test_the_built_functions_issue_a_bulletin_under_lambdas_own_runtime_client(b
     assert output_keys(built, "latest") == ["latest.html"]
     assert issued(built) == [("occurrence", 1, [FUKUOKA])]
     assert len(shapefiles(built)) == 1
+    built.lambdas.call("Keep", {})
     assert set(built.lambdas.ran) == built.lambdas.functions.keys()

@@ -20,6 +20,7 @@ from senjo.embedded.alarms import Alarm
 from senjo.embedded.folder import FolderObjects
 from senjo.errors import BadInputError, system_reason
 from senjo.language import _
+from senjo.store.inquiries.kept import KEPT
 
 _PAGE = "latest.html"
 _BEFORE_THE_FIRST_CYCLE = Path(__file__).with_name("waiting.html")
@@ -81,7 +82,8 @@ class Site:
 
         It is read whole and closed at once, since Windows can't replace a file that a slow reader holds open.
         """
-        if self.outputs.head(key) is None or self.outputs.is_linked_elsewhere(key):
+        # The kept uploads are the user's own files and JMA's licensed ones, which are not for every reader of the page.
+        if key.startswith(KEPT) or self.outputs.head(key) is None or self.outputs.is_linked_elsewhere(key):
             raise FileNotFoundError(key)
         content, version = self.outputs.get(key)
         response = Response(content, content_type=_TYPES.get(PurePosixPath(key).suffix, "application/octet-stream"))

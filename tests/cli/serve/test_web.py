@@ -52,7 +52,7 @@ def test_it_only_reads(web, method):
 
 
 def test_nothing_is_served_but_the_outputs_that_senjo_wrote(web, flow):
-    for key in ("linked.json", "cycles/a.json"):
+    for key in ("linked.json", "cycles/a.json", "uploads/tables/a.gz"):
         flow.outputs.put(key, b"{}")
     flow.work.put("a.json", b"private")
     (flow.out / ".unfinished").write_bytes(b"half")
@@ -62,7 +62,14 @@ def test_nothing_is_served_but_the_outputs_that_senjo_wrote(web, flow):
     (flow.out / "cycles").rename(flow.out / "moved")
     (flow.out / "cycles").symlink_to(flow.out.parent / "work")
     paths = ["../senjo.sqlite", "%2e%2e/work/a.json", "..\\senjo.sqlite", ".unfinished", "stray.txt", "cycles/", "%00"]
-    for path in (*paths, "linked.json", "cycles/a.json", f"/{flow.out.parent}/senjo.sqlite", "%ff"):
+    for path in (
+        *paths,
+        "uploads/tables/a.gz",
+        "linked.json",
+        "cycles/a.json",
+        f"/{flow.out.parent}/senjo.sqlite",
+        "%ff",
+    ):
         assert web.get(f"/{path}").status_code == 404, path
 
 

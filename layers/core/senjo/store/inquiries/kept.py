@@ -25,9 +25,10 @@ from senjo.store.scope import Scope
 from senjo.store.tables.origin import Origin
 from senjo.times import HOUR, minute_stamp, parse_stamp
 
-INDEXES = "uploads/index/"
-ARCHIVES = "uploads/hours/"
-TABLES = "uploads/tables/"
+KEPT = "uploads/"
+INDEXES = f"{KEPT}index/"
+ARCHIVES = f"{KEPT}hours/"
+TABLES = f"{KEPT}tables/"
 HISTORY_REACH = timedelta(days=7) + 3 * HOUR
 """A site's longest sum is a week, and its readings may be a few hours old."""
 
