@@ -8,7 +8,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
-from pydantic import Field, ValidationError
+from pydantic import AliasChoices, Field, ValidationError
 
 from senjo.delivery.post import Post
 from senjo.record import Record
@@ -37,7 +37,8 @@ class _ForOperators(Record):
     id: str
     kind: str
     issued_at: datetime
-    text: str
+    # A message from an earlier release's outbox has only `text`.
+    text: str = Field(validation_alias=AliasChoices("email", "text"))
 
 
 class _Alarm(Record):

@@ -215,7 +215,7 @@ class OperatorsForm:
             subject=envelope.title,
             email=email,
             sms=f"{envelope.title}. {self.advice.replace('`', '')}",
-            shared_json=OperatorsJson(id=self.id, kind=envelope.kind, issued_at=issued_at, text=english),
+            shared_json=OperatorsJson(id=self.id, kind=envelope.kind, issued_at=issued_at, text=english, email=email),
         )
 
 

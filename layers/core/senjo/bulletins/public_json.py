@@ -87,4 +87,6 @@ class OperatorsJson(PublicJson):
     kind: str
     issued_at: Time
     text: str
-    """The message as its e-mail has it."""
+    """The English of its e-mail."""
+    email: str
+    """Its whole e-mail, with the Japanese. Channels post this."""
