@@ -55,7 +55,8 @@ def test_a_test_runs_outputs_are_replaced_too(tmp_path):
     senjo("run", feed, "--out", out)
     assert (out / "test/latest.html").exists()
     senjo("replay", feed, "--out", out)
-    assert sorted(path.name for path in out.rglob("*.*")) == ["202607010300.json", "gaps.csv", "inbox.jsonl"]
+    names = {path.name for path in out.rglob("*.*")}
+    assert names == {"202607010300.json", "gaps.csv", "inbox.jsonl", "replay.json"}
 
 
 def test_a_second_run_replaces_the_firsts_outputs_and_nothing_else(tmp_path):

@@ -213,7 +213,6 @@ def test_a_users_own_sites_csv_is_never_overwritten_and_results_are_never_read_a
     for _ in range(2):
         assert "would be overwritten" in senjo("replay", feed, "--out", feed, status=2).stderr
     assert (feed / "sites.csv").read_text("utf-8") == ON_A_GAUGE
-    (feed / "inbox.jsonl").unlink()
     api.replay(feed, feed / "results")
     again = api.replay(feed, feed / "results")
     assert totals(again) == [(1, 0, 0)]
