@@ -29,7 +29,8 @@ METRIC_A_MONTH = 0.30
 ALARM_A_MONTH = 0.10
 GB_A_MONTH = {"STANDARD": 0.025, "GLACIER_IR": 0.005, "DEEP_ARCHIVE": 0.002}
 TRANSITION = {"GLACIER_IR": 0.02 / 1e3, "DEEP_ARCHIVE": 0.065 / 1e3}
-SMALLEST_MOVED_BYTES = 128 * 1024
+SMALL_BYTES = 128 * 1024
+"""By default S3 moves no smaller object to another class, and GLACIER_IR bills a smaller one as this size."""
 
 Rule = dict[str, Any]
 """One of a bucket's lifecycle rules, as the template has it."""
@@ -75,11 +76,11 @@ def storage_usd(key: str, size: int, rules: Iterable[Rule], *, is_replaced: bool
     days = as_version if is_replaced else min(as_current + as_version, horizon)
 
     moves = []
-    if size >= SMALLEST_MOVED_BYTES and not is_replaced:
-        moves = [
-            (each["TransitionInDays"], each["StorageClass"]) for rule in rules for each in rule.get("Transitions", ())
-        ]
+    for rule in rules:
+        if size > int(rule.get("ObjectSizeGreaterThan", SMALL_BYTES)) and not is_replaced:
+            moves += [(each["TransitionInDays"], each["StorageClass"]) for each in rule.get("Transitions", ())]
     usd = sum(TRANSITION[storage_class] for _day, storage_class in moves)
     for (start, storage_class), (end, _next) in pairwise([(0, "STANDARD"), *sorted(moves), (days, "")]):
-        usd += size / 2**30 * (end - start) / DAYS * GB_A_MONTH[storage_class]
+        billed_bytes = max(size, SMALL_BYTES) if storage_class == "GLACIER_IR" else size
+        usd += billed_bytes / 2**30 * (end - start) / DAYS * GB_A_MONTH[storage_class]
     return usd
