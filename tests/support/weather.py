@@ -5,7 +5,8 @@ from datetime import datetime
 from senjo.flow.assess import assess
 from senjo.flow.ingest import Upload, ingest
 from senjo.hazards.kinds import KINDS
-from senjo.jobs.events import Assessed, Cycle
+from senjo.jobs.assessed import Assessed
+from senjo.jobs.events import Cycle
 from senjo.store.scope import Scope
 from senjo.times import HOUR, JST
 from support.flow import Flow

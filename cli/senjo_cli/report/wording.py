@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from senjo.bulletins.outage_notice import NOT_JUDGED
+from senjo.bulletins.message import NOT_JUDGED
 from senjo.conditions import Operator
 from senjo.grid.areas import Area, AreaLevel, built_in_areas
 from senjo.grid.hierarchy import region_of

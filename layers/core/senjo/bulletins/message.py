@@ -11,6 +11,8 @@ Topic = Literal["bulletins", "drills", "operators", "watch"]
 Body = Literal["email", "json", "sms", "all"]
 """A part of a message that is sent, and marked sent, on its own. `all` is the other three together."""
 
+NOT_JUDGED = "not_judged"
+"""The kind of a notice that an area can't be judged, and of the one that says it can again."""
 MESSAGES = "messages/"
 """The folder, among a scope's outputs, that keeps the JSON of every message to subscribers."""
 

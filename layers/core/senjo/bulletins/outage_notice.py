@@ -9,7 +9,7 @@ from functools import partial
 from senjo.bulletins.edition import Edition
 from senjo.bulletins.envelope import Envelope
 from senjo.bulletins.forms import NoticeForm
-from senjo.bulletins.message import Message
+from senjo.bulletins.message import NOT_JUDGED, Message
 from senjo.bulletins.phrases import at_most, shortenings
 from senjo.bulletins.place import PageLink
 from senjo.bulletins.public_json import NoticeJson
@@ -19,7 +19,6 @@ from senjo.grid.seas import area_table_for
 from senjo.numbering import Stamp
 from senjo.settings import Settings
 
-NOT_JUDGED = "not_judged"
 # The level that the notice's JSON states. Subscribers' filters do not go by it.
 _LEVEL = 4
 _NAMES_SHOWN = 20

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, Self
 
-from senjo.bulletins.message import Message
-from senjo.bulletins.outage_notice import NOT_JUDGED
+from senjo.bulletins.message import NOT_JUDGED, Message
 from senjo.delivery.post import Post
 from senjo.errors import BadInputError
 from senjo.language import _

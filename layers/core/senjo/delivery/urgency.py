@@ -6,8 +6,7 @@ from datetime import datetime
 from operator import itemgetter
 from typing import NamedTuple, Protocol, TypeVar
 
-from senjo.bulletins.message import Topic
-from senjo.bulletins.outage_notice import NOT_JUDGED
+from senjo.bulletins.message import NOT_JUDGED, Topic
 from senjo.sites.findings import SITE, SITE_FORECAST
 
 # A notice of trouble ranks with a warning (警報): after the bulletins of levels 4 and 5, and before the advisories.

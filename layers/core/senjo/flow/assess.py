@@ -1,6 +1,7 @@
 """Assess: judge one cycle of any job but the rainband."""
 
-from senjo.jobs.events import Assessed, Cycle, Found
+from senjo.jobs.assessed import Assessed
+from senjo.jobs.events import Cycle, Found
 from senjo.jobs.judging import JUDGES
 from senjo.store.world import World
 

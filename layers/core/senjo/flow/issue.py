@@ -3,10 +3,9 @@
 from datetime import datetime
 from functools import partial
 
-from senjo.jobs.events import Assessed, Decided, Found, Issued
+from senjo.jobs.events import Found, Issued
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
 from senjo.jobs.issuers.situation import ALL_TELEGRAMS, Situation
-from senjo.jobs.issuing import issue_assessments
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.decision import RainbandDecision
 from senjo.store.draft import decide_together
@@ -30,6 +29,10 @@ def issue(event: Found, world: World) -> Issued:
             read_ahead=ALL_TELEGRAMS if is_any_area_met else None,
         )
         return Issued(cycle=cycle, report=event.report, decisions=tuple(decisions))
+
+    # The other jobs' rules and messages are imported only now, so that a rainband's bulletin never waits for them.
+    from senjo.jobs.assessed import Assessed, Decided
+    from senjo.jobs.issuing import issue_assessments
 
     # Despite its name, `warnings` holds the assessments of every kind, even record rain's.
     assessments = Assessed.unpack(event.report, world.work).warnings

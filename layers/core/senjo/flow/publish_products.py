@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from senjo.bulletins.edition import Edition
+from senjo.jobs.assessed import decided_assessments
 from senjo.jobs.events import Issued, Written
 from senjo.jobs.rainband_files import rainband_files
 from senjo.jobs.table import Route, job_named
@@ -99,7 +100,7 @@ def _are_stored(files: dict[str, bytes | None], outputs: Bucket) -> bool:
 def _publish_assessments(event: Issued, world: World) -> list[str]:
     """Put each assessment into the cycle's report, unless that has a later one of its kind. Return the keys written."""
     # The report leaves out the municipalities of which there is nothing to say.
-    abridged = {kind: assessment.abridged() for kind, assessment in event.assessments(world.work).items()}
+    abridged = {kind: assessment.abridged() for kind, assessment in decided_assessments(event, world.work).items()}
 
     def with_assessments(report: CycleReport) -> CycleReport | None:
         """Return the report with these assessments, or None if it has a later one of every kind already."""

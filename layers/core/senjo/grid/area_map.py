@@ -166,8 +166,9 @@ class AreaMap:
     @cached_property
     def land_5km(self) -> Land5km:
         """These are the 5 km cells with land, and how many land cells each holds."""
-        cells, land_cells = np.unique(self._cells_5km, return_counts=True)
-        return Land5km(cells, land_cells)
+        land_cells = np.bincount(self._cells_5km)
+        cells = np.flatnonzero(land_cells)
+        return Land5km(cells, land_cells[cells])
 
     @cached_property
     def _subdivision_spans(self) -> _SubdivisionSpans:
@@ -178,13 +179,11 @@ class AreaMap:
         # Each land cell's subdivision and 5 km cell are packed into one number, so that `distinct` can sort the pairs
         # and drop repeats. `divmod` then unpacks them.
         mesh_size = ROWS_5KM * COLS_5KM
-        pairs = distinct(self._subdivision_of_each_cell.astype(np.int64) * mesh_size + self._cells_5km)
-        subdivisions, cells = np.divmod(pairs, mesh_size)
-        # A subdivision starts wherever the number differs from the one before. `prepend` makes the first differ too.
-        starts = np.flatnonzero(np.diff(subdivisions, prepend=-1))
+        pairs = self._subdivision_of_each_cell.astype(np.int64) * mesh_size + self._cells_5km
+        subdivisions, cells = np.divmod(distinct(pairs[_changes(pairs)]), mesh_size)
         return _SubdivisionSpans(
             codes=_subdivision_codes(subdivisions),
-            starts=starts,
+            starts=_changes(subdivisions),
             positions=np.searchsorted(self.land_5km.cells, cells),
         )
 
@@ -203,13 +202,22 @@ class AreaMap:
         codes = list(self.areas[AreaLevel.MUNICIPALITY])
         municipality_numbers = [int(code) for code in codes]
         subdivision_numbers = np.array([int(self.areas.subdivision_of(code)) for code in codes], np.int32)
-        table_row_of_each_cell = np.searchsorted(municipality_numbers, self.municipalities)
-        return subdivision_numbers[table_row_of_each_cell]
+        # Neighbours are mostly of one municipality, so only the first of each stretch is looked up.
+        starts = _changes(self.municipalities)
+        table_rows = np.searchsorted(municipality_numbers, self.municipalities[starts])
+        return np.repeat(subdivision_numbers[table_rows], np.diff(starts, append=self.cells.size))
 
     @cached_property
     def _cells_5km(self) -> Cells:
         """This is the 5 km cell that holds each land cell."""
         return cells_5km_of(self.cells)
+
+
+def _changes(numbers: NDArray[np.integer]) -> NDArray[np.intp]:
+    """Return the position of the first of these numbers, and of each that differs from the one before it."""
+    is_new = np.ones(numbers.size, bool)
+    is_new[1:] = numbers[1:] != numbers[:-1]
+    return np.flatnonzero(is_new)
 
 
 def _subdivision_codes(subdivisions: NDArray[np.integer]) -> tuple[str, ...]:

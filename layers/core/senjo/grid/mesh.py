@@ -170,9 +170,9 @@ def cells_within(cells_5km: Cells) -> Cells:
 
 def cells_5km_of(cells: Cells) -> Cells:
     """Return the 5 km cell that holds each of these 1 km cells."""
-    rows_5km = cells // COLS // BLOCK_ROWS
-    cols_5km = cells % COLS // BLOCK_COLS
-    return rows_5km * COLS_5KM + cols_5km
+    rows = cells // COLS
+    cols = cells - rows * COLS  # numpy's `%` takes several times as long.
+    return rows // BLOCK_ROWS * COLS_5KM + cols // BLOCK_COLS
 
 
 def centres_5km(cells_5km: Cells) -> tuple[Floats, Floats]:

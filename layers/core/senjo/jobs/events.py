@@ -1,17 +1,13 @@
 """What one step hands the next: small findings, and parcels of what may be large."""
 
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Any
 
-from senjo.hazards.evidence import TownDecision
 from senjo.jobs.parcel import Parcel
 from senjo.language import Translatable, _
 from senjo.rainband.corrections import Verdicts
 from senjo.rainband.decision import RainbandDecision
 from senjo.record import Record
-from senjo.reports.assessment import Assessment
-from senjo.sites.findings import SiteDecision
-from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
 from senjo.times import iso
 
@@ -69,43 +65,8 @@ class Issued(_Result):
     decided: Parcel | None = None
     """The `Decided` of any other job's cycle."""
 
-    def assessments(self, work: Bucket) -> dict[str, Assessment]:
-        """Return the assessments of a job other than the rainband, by kind, each with its decisions."""
-        assessments = Assessed.unpack(self.report, work).warnings
-        if self.decided is None:
-            return assessments
-        decisions = Decided.unpack(self.decided, work).by_kind
-        return {kind: each.with_decisions(decisions[kind]) for kind, each in assessments.items()}
-
 
 class Written(Record):
     """The keys of the outputs that a step has written."""
 
     written: list[str]
-
-
-class _Large(Record):
-    """A record that travels as a parcel, since that of a nationwide storm would not fit in an event."""
-
-    format: Literal[1] = 1
-
-    def pack(self, work: Bucket, scope: Scope) -> Parcel:
-        """Pack the record for the next step."""
-        return Parcel.of(self.model_dump_json().encode(), work, scope)
-
-    @classmethod
-    def unpack(cls, parcel: Parcel, work: Bucket) -> Self:
-        """Read what `pack` made."""
-        return cls.model_validate_json(parcel.open(work))
-
-
-class Assessed(_Large):
-    """One cycle's assessments, by kind."""
-
-    warnings: dict[str, Assessment]
-
-
-class Decided(_Large):
-    """What Issue has done about one cycle's assessments, in each of JMA's areas or at each site."""
-
-    by_kind: dict[str, tuple[TownDecision, ...] | dict[str, SiteDecision]]

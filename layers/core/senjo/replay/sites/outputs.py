@@ -5,7 +5,8 @@ from pathlib import Path
 
 from senjo.bulletins.message import Message
 from senjo.flow.publish_products import publish_products
-from senjo.jobs.events import Assessed, Cycle, Issued
+from senjo.jobs.assessed import Assessed
+from senjo.jobs.events import Cycle, Issued
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import report_key
 from senjo.store.world import World
