@@ -3,6 +3,8 @@
 import json
 import os
 import socket
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -237,3 +239,16 @@ def test_an_unknown_resource_type_is_an_error(deploy, monkeypatch):
     monkeypatch.setattr(stack_module, "translate", lambda _: template)
     with pytest.raises(NotImplementedError, match="AWS::Kinesis::Stream"):
         deploy()
+
+
+def test_moto_is_imported_without_ec2_which_can_still_be_had_afterwards():
+    code = """
+import sys
+from senjo_cli.local.moto_imports import import_moto_quickly
+import_moto_quickly()
+assert "moto.cloudformation.parsing" in sys.modules
+assert not [name for name in sys.modules if name.startswith("moto.ec2.")]
+from moto.route53.models import Route53Backend
+assert Route53Backend.__module__ == "moto.route53.models"
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

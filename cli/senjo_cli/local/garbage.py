@@ -14,3 +14,16 @@ def rare_collections() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*thresholds)
+
+
+@contextmanager
+def no_collections() -> Iterator[None]:
+    """Enclose imports. What they make lasts as long as the process, so it is not searched for garbage now or later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        is_first_time = gc.get_freeze_count() == 0
+        if is_first_time:
+            gc.freeze()
+        gc.enable()

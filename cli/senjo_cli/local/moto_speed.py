@@ -11,6 +11,7 @@ from typing import Any
 from unittest.mock import patch
 
 import botocore.session
+import botocore.utils
 import jsonpath_ng
 import jsonpath_ng.ext
 from botocore.hooks import EventAliaser
@@ -43,6 +44,7 @@ _parse_update = lru_cache(maxsize=64)(UpdateExpressionParser.make)
 _method_names = cache(method_names_from_class)
 _snake_case = cache(camelcase_to_underscores)
 _detail_type = cache(notifications._detail_type)
+_parse_time = lru_cache(maxsize=4096)(botocore.utils.parse_timestamp)
 _reload = cache(importlib.reload)
 _transact_write_items = DynamoDBBackend.transact_write_items
 _place_result = result_path.ResultPath._eval_body
@@ -76,14 +78,24 @@ def quicker_moto() -> Iterator[None]:
         # It would work out each name that a reply's field may have, and the kind of each S3 event.
         patch.object(XFormedAttributePicker, "get_possible_keys", _keys_of_field),
         patch.object(notifications, "_detail_type", _detail_type),
-        # DynamoDB would parse each update again, though it only ever changes a copy of the result.
-        patch.object(UpdateExpressionParser, "make", _parse_update),
-        patch.object(Table, "all_items", _all_items),
-        patch.object(DynamoDBBackend, "transact_write_items", _transact),
+        # Each listing would parse each object's time again, to write it in another form.
+        patch.object(botocore.utils, "parse_timestamp", _parse_time),
+        _quicker_dynamodb(),
         # Each state would copy its input seven times. Only a ResultPath changes it, so that alone needs a copy.
         patch.object(states, "copy", SimpleNamespace(deepcopy=lambda value: value)),
         patch.object(result_path.ResultPath, "_eval_body", _place_result_in_a_copy),
         patch.object(string_expression, "copy", SimpleNamespace(deepcopy=_copy_json)),
+    ):
+        yield
+
+
+@contextmanager
+def _quicker_dynamodb() -> Iterator[None]:
+    with (
+        # DynamoDB would parse each update again, though it only ever changes a copy of the result.
+        patch.object(UpdateExpressionParser, "make", _parse_update),
+        patch.object(Table, "all_items", _all_items),
+        patch.object(DynamoDBBackend, "transact_write_items", _transact),
     ):
         yield
 

@@ -12,7 +12,8 @@ import typer
 from senjo.language import _
 from senjo.settings import Settings
 from senjo_cli.arrivals import read_arrivals
-from senjo_cli.local.garbage import rare_collections
+from senjo_cli.local.garbage import no_collections
+from senjo_cli.local.moto_imports import import_moto_quickly
 from senjo_cli.options import FAILED, WRONG_CALL, Arrivals, Assignments, Config, Out, exits_with, load_settings
 from senjo_cli.terminal import say
 
@@ -61,7 +62,8 @@ def _run_files(paths: Sequence[Path], out: Path, settings: Settings, staged: Map
     """Feed the files and say what came of them. The command fails if any was rejected."""
     # Python would otherwise search all of moto for garbage as it exits.
     atexit.register(gc.freeze)
-    with rare_collections():
+    with no_collections():
+        import_moto_quickly()
         from senjo.replay.run_folder import RunFolder
         from senjo_cli.run.feeding import feed_files
         from senjo_cli.run.summary import show_summary
