@@ -252,11 +252,14 @@ def _with_graver(envelope: Envelope) -> list[str]:
 
     Without that, it would read as a downgrade. The list is empty if nothing is graver, or only an advisory is.
     """
+    # A lifting or a lowering counts at the level that it leaves in force.
     own_level = envelope.level if envelope.level_left is None else envelope.level_left
-    if not envelope.in_force or envelope.in_force[0].level < max(own_level + 1, WARNING_LEVEL):
+    if not envelope.in_force:
         return []
-    graver = envelope.in_force[0]
-    return [f"{choice} {graver.in_brief}" for choice in envelope.sms_choices]
+    gravest = envelope.in_force[0]
+    if gravest.level <= own_level or gravest.level < WARNING_LEVEL:
+        return []
+    return [f"{choice} {gravest.in_brief}" for choice in envelope.sms_choices]
 
 
 def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:

@@ -81,12 +81,17 @@ class RainbandFigures:
         in_order = sorted(names, key=lambda rain: (rain.first.lead_min, -rain.first.peak_mm))
         return {rain: names[rain] for rain in in_order}
 
+    @property
+    def _source_word_now(self) -> str:
+        """What the rain up to the base time is called: 実況, or 推定 if it is an estimate."""
+        base_time = self.bulletin.base_time
+        return SOURCE_WORDS[source_of_rain(base_time, base_time, self.edition.basis)]
+
     def _light_now(self) -> str:
         """Say that an area's rain so far is too light for a band. Such totals are not kept, so there is no figure."""
         base_time = self.bulletin.base_time
-        source = SOURCE_WORDS[source_of_rain(base_time, base_time, self.edition.basis)]
         least_mm = number(self.edition.settings.rainband.rain_mm)
-        return f"現在の区域内の最大 {least_mm}mm未満（{clock_from(base_time, base_time)}の{source}）"
+        return f"現在の区域内の最大 {least_mm}mm未満（{clock_from(base_time, base_time)}の{self._source_word_now}）"
 
     def _when(self, lead_min: int) -> str:
         """Say when the criteria are met, and whether that is a fact or a forecast.
@@ -98,8 +103,7 @@ class RainbandFigures:
             return f"{clock}頃に、線状降水帯となるおそれがあります。"
         if lead_min > 0:
             return f"実況ではなく、{lead_min}分先（{clock}）の予測が発生の基準に達しました。"
-        source = "推定" if self.edition.basis.estimates else "実況"
-        return f"{clock}の{source}で、発生の基準に達しています。"
+        return f"{clock}の{self._source_word_now}で、発生の基準に達しています。"
 
     def _figures(self, rain: DecidingRain) -> list[Figure]:
         """List the deciding peak, the peaks now and at the worst to compare it with, and the deciding band's size."""

@@ -41,7 +41,7 @@ def lead(news: WarningNews, hold_min: int, withdrawn_because: str | None) -> lis
         how_long = f"{hold_min}分以上、" if hold_min else ""
         lines.append(f"{town_name(first.area)}は、{how_long}{KINDS[first.before].name}の基準を満たしていません。")
     if reason := news.reasons.get(first):
-        lines.append(_onset_sentence(reason, news) + _upgrade_sentence(reason, news.changed[0]))
+        lines.append(_onset_sentence(reason, news) + _upgrade_sentence(reason, first))
         lines += [f"　{words}" for words in reason.in_words(news.base_time)]
     if graver := news.graver_elsewhere:
         where = at_most(_NAMES_IN_LEAD, [town_name(change.area) for change in graver], news.unit)

@@ -52,6 +52,7 @@ def _places(names: list[str], figure: str, unit: str) -> list[str]:
     The `figure` is the first place's alone, so it stands before the others: 久留米市 14:00頃から ほか朝倉市.
     """
     if not figure:
+        # The last shortening is a bare count, without the first name.
         return shortenings(names, unit)[:-1]
     first, *rest = names
     if not rest:

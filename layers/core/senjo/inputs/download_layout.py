@@ -187,8 +187,8 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
         heading = header[at]
         # A merged cell repeats the heading in the rows below it.
         labels = [row[at] for row in below if at < len(row) and row[at] not in ("", heading)]
-        # A column with neither a heading of its own nor a label is one that a user has put in.
-        if not labels and heading:
+        # A heading without a label starts an element. A column with neither, which a user has put in, is passed over.
+        if heading and not labels:
             series = None
             if heading in MEASURES:
                 try:

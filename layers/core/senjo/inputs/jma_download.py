@@ -152,6 +152,7 @@ def _read_figure(measure: Measure, value_cell: str, quality_cell: str, no_phenom
     measured = measure.column.read_marked(written)
     if measured is None:
         return None
+    # A lower bound comes back under an element of its own, such as `snowfall_at_least`.
     return _Figure(measured.value, is_lower_bound=measured.element != measure.column.element)
 
 

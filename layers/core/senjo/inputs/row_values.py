@@ -27,10 +27,10 @@ def read_row_values(
     A time that is spread over several columns, such as 日付 and 時刻, is given as one.
     """
     names = [column_name(heading) for heading in table.header]
-    _check_header(table.header, readers)
+    _check_header(table.header, names, readers)
     times = split_times(names)
     in_parts = {position for time in times for position in time.positions.values()}
-    whole = [
+    single_columns = [
         (position, name) for position, name in enumerate(names) if position not in in_parts and name not in _REMARKS
     ]
     given = {*names, *(time.column for time in times)}
@@ -42,7 +42,7 @@ def read_row_values(
         # `table.rows` refuses a row that is too short. This refuses one in which 1,200 may have become two cells.
         table.require_unshifted(line, cells)
         values = {}
-        for position, name in whole:
+        for position, name in single_columns:
             try:
                 values[name] = _read_cell(cells[position], name, readers, required)
             except BadInputError as error:
@@ -66,10 +66,12 @@ def _read_cell(cell: str, name: str, readers: CellReaders, required: Sequence[st
     return readers[name](cell)
 
 
-def _check_header(header: list[str], readers: CellReaders) -> None:
-    """Refuse a header with an unknown or repeated column, or a wrong unit. Empty ones and remarks pass."""
+def _check_header(header: list[str], names: list[str], readers: CellReaders) -> None:
+    """Refuse a header with an unknown or repeated column, or a wrong unit. Empty ones and remarks pass.
+
+    `names` has the English name of each heading.
+    """
     known = {*readers, *TIME_PARTS} if "time" in readers else set(readers)
-    names = [column_name(heading) for heading in header]
     for heading, name in zip(header, names, strict=True):
         if not heading or heading in _REMARKS:
             continue

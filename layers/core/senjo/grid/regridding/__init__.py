@@ -117,7 +117,7 @@ class Regridding:
         To make the rows equally long, some values are there twice. The grid must reach all the cells.
         """
         weights = self._weights
-        table = self._cut(values).reshape(weights.rows.point_count, weights.cols.point_count)
+        table = self._as_table(self._cut(values))
         points_by_row = weights.rows.points_by_cell
         points_by_col = weights.cols.points_by_cell
         rows, cols = np.divmod(cells, len(points_by_col))
@@ -139,7 +139,7 @@ class Regridding:
     def _nearest(self, values: Values) -> Values:
         """Give each cell the value of its one point in the grid's `part`. That is much faster than a mean."""
         weights = self._weights
-        table = values.reshape(weights.rows.point_count, weights.cols.point_count)
+        table = self._as_table(values)
         # A cell without a point gets any, and then NaN.
         rows = weights.rows.points_by_cell[:, 0]
         cols = weights.cols.points_by_cell[:, 0]
@@ -151,10 +151,14 @@ class Regridding:
         """Return the values of the grid's `part`, given either those or all."""
         return values[self.part] if values.shape == self.shape else values
 
+    def _as_table(self, values: Values) -> Values:
+        """Give the values of the grid's `part` the weights' shape. A curvilinear grid's become one long column."""
+        return values.reshape(self._weights.rows.point_count, self._weights.cols.point_count)
+
     def _sums(self, values: Values) -> Values:
         """Add up the weighted values of the grid's `part` within each 5 km cell."""
         weights = self._weights
-        table = values.reshape(weights.rows.point_count, weights.cols.point_count)
+        table = self._as_table(values)
         by_row = weights.rows.sums(table)
         sums = weights.cols.sums(np.ascontiguousarray(by_row.T)).T
         return np.ascontiguousarray(sums, np.float32).reshape(mesh.ROWS_5KM, mesh.COLS_5KM)

@@ -38,7 +38,7 @@ class Shares:
 
     @cached_property
     def points_by_cell(self) -> Cells:
-        """This has a row of points for each cell. One with fewer than others repeats its last, or has any if none."""
+        """This has a row of points for each cell. A short row repeats its last. An unreached cell's means nothing."""
         starts = self.bounds[:-1, np.newaxis]
         lasts = self.bounds[1:, np.newaxis] - 1
         widest = np.diff(self.bounds).max()

@@ -51,7 +51,7 @@ def is_on_mesh(lats: Floats, lons: Floats) -> Mask:
     return is_within(cells_south(lats), mesh.ROWS_5KM) & is_within(cells_east(lons), mesh.COLS_5KM)
 
 
-def span(is_wanted: Mask, margin: int = 0) -> slice:
+def span(is_wanted: Mask, margin: int) -> slice:
     """Return the shortest slice that holds every marked position, and `margin` more on either side."""
     positions = np.flatnonzero(is_wanted)
     return slice(max(int(positions[0]) - margin, 0), int(positions[-1]) + 1 + margin)

@@ -13,7 +13,8 @@ DAILY_ELEMENTS = ("daily_min_temperature", "daily_mean_temperature", "coldest_an
 def measure(attempt: Attempt, time: Minute, now: Minute) -> tuple[Measurement, ...]:
     """Return the value of each of a rule's conditions, at a time at which the rule is met.
 
-    If that time is still ahead, the leading condition's latest reading follows them, where there is one.
+    The leading condition is the one at whose readings' times the rule was tried. If `time` is still ahead, its latest
+    reading follows the others, without a threshold, for comparison.
     """
     here = attempt.at
     conditions = [condition for condition in attempt.rule.when if not names_a_kind(condition)]
@@ -22,6 +23,7 @@ def measure(attempt: Attempt, time: Minute, now: Minute) -> tuple[Measurement, .
         conditions.insert(0, attempt.leading)
     measurements = [_measurement(here, condition, time, now) for condition in conditions]
 
+    # A rule is tried from the latest reading on into the forecast, so that reading is the earliest of its times.
     latest = min(attempt.verdicts)
     if latest <= now < time and attempt.leading in conditions and _has_exact_reading(here, attempt.leading, latest):
         present = _measurement(here, attempt.leading, latest, now)

@@ -66,10 +66,12 @@ class _Header:
     def variable(self, lengths: list[int]) -> _Variable:
         """Read a variable. `lengths` are those of the file's dimensions."""
         self._skip_name()
-        shape = [lengths[self.count()] for _ in range(self.count())]
+        dimension_ids = [self.count() for _ in range(self.count())]
+        shape = [lengths[each] for each in dimension_ids]
         self.skip_attributes()
         size = _VALUE_BYTES[self._number(_WORD)]
         for length in shape:
+            # The unlimited dimension has length 0, and counts once: the size is then that of one record's part.
             size *= length or 1
         # The header's own figure for the size overflows in a large file.
         self._skip(self._count_bytes)

@@ -21,14 +21,14 @@ class Growth:
     def __init__(self) -> None:
         self._last_time: int | None = None
         self._last_values: Values | None = None
-        self._steps_since_rise = 0
+        self._steps_since_first_rise = 0
         self._has_risen = False
         self._has_fallen = False
 
     @property
     def is_of_totals(self) -> bool:
         """Whether the values have grown, and fallen nowhere for longer than rain could."""
-        return self._has_risen and not self._has_fallen and self._steps_since_rise >= _STEPS_OF_A_TOTAL
+        return self._has_risen and not self._has_fallen and self._steps_since_first_rise >= _STEPS_OF_A_TOTAL
 
     def watch(self, series: "RainSeries") -> None:
         """Look at a file's steps that are later than all so far, until it is clear what they are."""
@@ -42,12 +42,13 @@ class Growth:
                 self._take(series.values(position))
 
     def _take(self, values: Values) -> None:
-        """Set one step's values beside the last."""
+        """Note whether any point has risen or fallen since the step before."""
         if self._last_values is not None:
             self._has_fallen |= bool((values < self._last_values).any())
             self._has_risen |= bool((values > self._last_values).any())
         # Packing can leave dry points a little above zero, so a step counts only once something has grown.
-        self._steps_since_rise += self._has_risen
+        if self._has_risen:
+            self._steps_since_first_rise += 1
         self._last_values = values
 
 

@@ -35,7 +35,7 @@ class _OnMesh(NamedTuple):
 
 
 class HourReader:
-    """Reads hours, best in order. It keeps only the open files and the steps of the last one."""
+    """Reads hours, fastest if they come in order, since it keeps only the last hour's open files and steps."""
 
     def __init__(self, open_file: Callable[[RainFile, RainOptions], "RainSeries"], settings: RainbandSettings) -> None:
         """`open_file` gives a file's rain."""
@@ -89,14 +89,15 @@ class HourReader:
     def _step_mm(self, step: Step) -> Values:
         """Return the rain of one step on its own grid, and refuse an amount that can't be rain."""
         if step.less:
+            # A step of running totals is the difference of two.
             before = self._mm(step.less, step.period_s)
             mm = self._mm(step.slot, step.period_s) - before
             if np.nansum(mm) < 0 and np.nanmin(mm) < _LEAST_MM:
                 # The totals have started again, at some moment that is not known.
                 mm[:] = np.nan
+            mm[mm < _LEAST_MM] = np.nan
         else:
             mm = self._mm(step.slot, step.period_s)
-        mm[mm < _LEAST_MM] = np.nan
         highest_mm = np.fmax.reduce(mm, axis=None)
         if highest_mm > _MOST_MM:
             raise BadInputError(

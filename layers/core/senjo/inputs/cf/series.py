@@ -82,7 +82,7 @@ class RainSeries:
         self._whole_dataset.close()
 
     def values(self, position: int) -> Values:
-        """Return one step's values in the file's own units, for the grid's `part`. NaN is missing."""
+        """Return one step's values in the file's own units, for the part of the grid over the mesh. NaN is missing."""
         if not 0 <= position - self._block_start < len(self._block):
             rows, cols = self.grid.part
             steps = max(_BLOCK_VALUES // ((rows.stop - rows.start) * (cols.stop - cols.start)), 1)

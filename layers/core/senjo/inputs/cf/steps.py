@@ -25,6 +25,8 @@ _CYCLE_S = 600
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # The share of a step that comes after its time.
 _SHARE_AFTER = {Stamp.START: 1, Stamp.MIDDLE: 0.5, Stamp.END: 0}
+# `turn` sorts a corrected copy of a file after its original. `run` is when a running total began to be added up, and
+# is null for plain rain. `time` is as the file gives it, and `ending` is the step's end, once its period is settled.
 _SCHEMA = """
     CREATE TABLE rain_files (id INTEGER PRIMARY KEY, key, path UNIQUE, turn, grid, share_after, least_period);
     CREATE TABLE steps (file INTEGER, grid, position, time, period, run, ending);
@@ -113,8 +115,8 @@ class StepList:
         grid = self._grids.setdefault(series.grid_key, len(self._grids))
         if series.may_hide_totals:
             self._watch_growth(grid, series)
-        names = (file.key, os.fsencode(file.path), upload_order(file.key))
-        row = (*names, grid, _SHARE_AFTER[timing.stamp], timing.least_period)
+        turn = upload_order(file.key)
+        row = (file.key, os.fsencode(file.path), turn, grid, _SHARE_AFTER[timing.stamp], timing.least_period)
         added = self._database.execute("INSERT OR IGNORE INTO rain_files VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
         if not added.rowcount or added.lastrowid is None:
             return
@@ -157,7 +159,7 @@ class StepList:
                 self._refuse(file, error)
 
     def _watch_growth(self, grid: int, series: "RainSeries") -> None:
-        """Refuse a file that only grows by itself. Shorter files show that only together, so watch its grid too."""
+        """Refuse a file whose own steps only grow. Short files can't show that, so also watch all on its grid."""
         if series.timing.times.size > 1:
             own = Growth()
             own.watch(series)
@@ -192,6 +194,7 @@ class StepList:
             step = None
             for _end, period, run, grid, key, path, position in rows:
                 slot = Slot(RainFile(key, os.fsdecode(path)), position)
+                # A run's first total is one step's rain. A later one gives a step only with the total before it.
                 if run is None or run == end - period:
                     step = Step(slot, period)
                 elif before := totals.get((grid, run, end - period)):

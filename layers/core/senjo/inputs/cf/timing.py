@@ -51,35 +51,36 @@ def read_timing(dataset: "Dataset", name: str, times: "Variable", options: RainO
     """Read the steps of the variable `name`, whose times are `times`."""
     attributes = dataset[name].attrs
     refuse_misread_zone(str(times.encoding.get("units", "")))
-    stamps = _seconds(times.values, times.attrs)
-    if np.unique(stamps).size < stamps.size:
+    seconds = _seconds(times.values, times.attrs)
+    if np.unique(seconds).size < seconds.size:
         raise BadInputError(_("it gives one time twice"), _("Keep one step for each time"))
     # IMERG's `precipitation` is known by an attribute of its own.
     is_imerg = name == "precipitation" and "DimensionNames" in attributes
     stamp = options.stamp or (Stamp.START if is_imerg or name.lower() in _STAMPED_AT_START else Stamp.END)
     periods = None
-    runs = _usual_runs(dataset, name, stamps)
+    runs = _usual_runs(dataset, name, seconds)
     if bounds := _bounds(dataset, times):
-        starts, stamps = bounds
+        starts, seconds = bounds
         stamp = Stamp.END
-        periods = stamps - starts
+        periods = seconds - starts
         # Steps that all start at one time are running totals.
         runs = starts if options.cumulative or np.unique(starts).size < starts.size else None
     if options.cumulative is False:
         runs = None
     elif options.cumulative and runs is None:
-        runs = np.zeros_like(stamps)
+        runs = np.zeros_like(seconds)
 
     # CF's interval is that of the data that were summed, so the period is that or longer.
     interval = _INTERVAL.search(str(attributes.get("cell_methods", "")))
     least_period = int(interval[1]) * (3600 if interval[2] == "h" else 60) if interval else 0
     if options.period_min:
-        periods = np.full_like(stamps, options.period_min * 60)
+        periods = np.full_like(seconds, options.period_min * 60)
     elif periods is None or runs is not None:
-        # Two times alone may lie either side of a gap.
-        has_spacing = stamps.size > 2
-        periods = np.full_like(stamps, max(np.diff(np.sort(stamps)).min(), least_period)) if has_spacing else None
-    return Timing(stamps, stamp, bounds is not None, periods, least_period, runs)
+        # A running total's bounds span its whole run, so its period, too, is the spacing of the times. Two times alone
+        # give none, since they may lie either side of a gap.
+        has_spacing = seconds.size > 2
+        periods = np.full_like(seconds, max(np.diff(np.sort(seconds)).min(), least_period)) if has_spacing else None
+    return Timing(seconds, stamp, bounds is not None, periods, least_period, runs)
 
 
 def _bounds(dataset: "Dataset", times: "Variable") -> tuple[Seconds, Seconds] | None:
@@ -98,16 +99,16 @@ def _bounds(dataset: "Dataset", times: "Variable") -> tuple[Seconds, Seconds] | 
     return (starts, ends) if (ends > starts).any() else None
 
 
-def _usual_runs(dataset: "Dataset", name: str, stamps: Seconds) -> Seconds | None:
+def _usual_runs(dataset: "Dataset", name: str, seconds: Seconds) -> Seconds | None:
     """Return when each value began to be added up, for the datasets that keep running totals without saying so."""
     if name in WRF_TOTALS:
         start = dataset.attrs.get("SIMULATION_START_DATE")
-        return np.full_like(stamps, _seconds(np.array([start]), {})[0] if start else 0)
+        return np.full_like(seconds, _seconds(np.array([start]), {})[0] if start else 0)
     attributes = dataset[name].attrs
     is_era5_land = name == "tp" and attributes.get("GRIB_iDirectionIncrementInDegrees") == 0.1
     if is_era5_land and attributes.get("GRIB_stepType") == "accum":
         # It adds up from 00 UTC, and its value at 00 UTC is the whole of the day before.
-        return (stamps - 1) // _DAY_S * _DAY_S
+        return (seconds - 1) // _DAY_S * _DAY_S
     return None
 
 

@@ -19,16 +19,19 @@ from senjo.times import HOUR, MINUTE
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
+_NO_FILE = RainFile(key="", path="")
+
 
 def hours_of(series: RainSeries, options: RainOptions, settings: RainbandSettings) -> Iterator[OwnGrid]:
     """Yield each whole hour of some rain on the 5 km mesh, in order."""
+    # There is no file to open: every step is in this one series.
     reader = HourReader(lambda *_: series, settings)
     # With no name, SQLite keeps this in a temporary file once it outgrows a little memory.
     with closing(sqlite3.connect("")) as database:
         steps = StepList(database, options)
-        steps.add(RainFile(key="", path=""), series)
+        steps.add(_NO_FILE, series)
         yield from map(reader.read, steps.hours())
-    for error in steps.errors.values():
+    if error := steps.errors.get(_NO_FILE.key):
         raise error
 
 
@@ -44,5 +47,6 @@ def three_hour_totals(
         means = Hour(hour.mm)
         recent[end] = means.by_maximum(hour.fine) if hour.fine else means
         by_end_min = {(time - end) // MINUTE: each for time, each in recent.items()}
-        if by_end_min.keys() >= hour_weights(0).keys():
-            yield end, whole_total(by_end_min, 0)
+        has_all_three_hours = by_end_min.keys() >= hour_weights(lead_min=0).keys()
+        if has_all_three_hours:
+            yield end, whole_total(by_end_min, lead_min=0)

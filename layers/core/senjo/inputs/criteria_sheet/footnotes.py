@@ -57,6 +57,7 @@ class StationThreshold:
                 _("it is not clear which figure *{mark} replaces", mark=mark), _("Give this rule in a TOML file")
             )
         [rule] = on_the_plain
+        # The footnote's figure replaces that of the first condition. Any others, such as 雪を伴う, stay.
         first, *others = rule.when
         own = read_condition(f"{first.subject} {first.operator} {self.figure} {self.unit}")
         changes = {"when": (own, *others), "station": number, "areas": (), "terrain": None}

@@ -142,12 +142,12 @@ class _Sheet:
         station_rules = []
         for mark in dict.fromkeys(FOOTNOTE_MARK.findall(span.cell.text)):
             station_rules += self._station_rules(span, mark, rules)
-        located = [
-            LocatedRule(_("cell {address}", address=span.cell.address), rule) for rule in (*rules, *station_rules)
-        ]
-        self._rules += located
+        where = _("cell {address}", address=span.cell.address)
+        of_areas = [LocatedRule(where, rule) for rule in rules]
+        of_stations = [LocatedRule(where, rule) for rule in station_rules]
+        self._rules += of_areas + of_stations
         for column in span.columns:
-            self._rules_by_column[column] += located[: len(rules)]
+            self._rules_by_column[column] += of_areas
 
     def _station_rules(self, span: Span, mark: str, cell_rules: list[Rule]) -> list[Rule]:
         """Return the rules of the stations in a cell's areas that the footnote with this mark names."""

@@ -74,6 +74,7 @@ def read_row_name(written: str, grade_above: str) -> KindsRow | RecordRainRow | 
         raise BadInputError(_("{written} is more than one warning", written=written), _("Give each a row of its own"))
     remark = ""
     if not kinds[0].name.endswith(grade):
+        # 乾燥 has only an advisory. It may stand under 警報, but may not itself be written 乾燥警報.
         if parts["grade"]:
             raise _unknown(written)
         remark = f"{grade}の欄にありますが、注意報として読みました"

@@ -56,7 +56,7 @@ class Way:
     """Whether two of its conditions have no で or かつ between them, but only 、, a space or a line break."""
 
 
-def read_ways(text: str, kind: WarningKind, row_element: str = "") -> list[Way]:
+def read_ways(text: str, kind: WarningKind, row_element: str) -> list[Way]:
     """Return the ways to meet a kind of warning that a compact cell gives.
 
     `row_element` is the element in the row's name, as in 暴風(平均風速), to which a bare figure then refers.
@@ -82,9 +82,10 @@ def read_ways(text: str, kind: WarningKind, row_element: str = "") -> list[Way]:
 class _CellReader:
     """Takes a cell's phrases from left to right. Each terrain, season, ① or 又は starts a new way."""
 
-    def __init__(self, kind: WarningKind, row_element: str | None) -> None:
+    def __init__(self, kind: WarningKind, default_element: str | None) -> None:
+        """`default_element`, such as `wind`, is what a figure measures until the cell names an element."""
         self._kind = kind
-        self._row_element = row_element
+        self._default_element = default_element
         self._last_element: str | None = None
         self._scope = Scope()
         self._scope_of_list = Scope()
@@ -184,7 +185,7 @@ class _CellReader:
 
     def _element_of(self, found: re.Match[str]) -> str:
         """Return what a figure measures: the element before it, or else the last one named, or else its row's."""
-        element = ELEMENT_WORDS.get(found["element"]) or self._last_element or self._row_element
+        element = ELEMENT_WORDS.get(found["element"]) or self._last_element or self._default_element
         if element is None:
             remedy = _("Put its element before it, as in 12時間降雪の深さ15cm or 最小湿度30%")
             raise BadInputError(_("it does not say what {words} measures", words=found[0]), remedy)

@@ -17,7 +17,7 @@ from senjo.store.weather.weather_tables import MergedTables, WeatherTables
 
 @dataclass(frozen=True)
 class StoredWorkbook:
-    """One upload of a workbook, all of whose sheets were accepted. Paths are as `composed` gives them."""
+    """One upload of a workbook, all of whose sheets were accepted. Paths are in Unicode's form NFC."""
 
     path: str
     sheets: Collection[str]
@@ -62,6 +62,7 @@ def _end_former_rows(workbook: StoredWorkbook, tables: MergedTables, now: dateti
     So a workbook with one sheet for today does not take away yesterday's rain, which the sums still need.
     """
     register = tables.register()
+    # A file's newest version comes first. `first` and `last` are the minutes of a table's first and last rows.
     starts = [versions[0].first for file, versions in register.by_file().items() if file in workbook.sheets]
     since = min(starts, default=0)
     former = workbook.former_sheets(table.origin for table in register.tables)
