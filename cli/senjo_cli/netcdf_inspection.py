@@ -35,6 +35,7 @@ def describe_netcdf(path: Path, options: RainOptions) -> dict[str, Any]:
     try:
         with _unpacked(path) as plain, closing(door.open_series(path.name, str(plain), options)) as series:
             timing = series.timing
+            has_position = np.isfinite(series.grid.lats + series.grid.lons)
             return {
                 "file": path.name,
                 "source": series.source.to_json(),
@@ -42,7 +43,7 @@ def describe_netcdf(path: Path, options: RainOptions) -> dict[str, Any]:
                 "is_cumulative": timing.runs is not None,
                 "rows": series.grid.shape[0],
                 "cols": series.grid.shape[1],
-                "extent": series.grid.extent_of(np.isfinite(series.grid.lats + series.grid.lons)),
+                "extent": series.grid.extent_of(has_position),
                 "steps": timing.times.size,
                 "period_min": None if timing.periods is None else int(timing.periods.min()) / 60,
                 "stamp": None if timing.has_bounds else timing.stamp,
@@ -88,7 +89,7 @@ def _lines(found: dict[str, Any]) -> Iterator[Translatable]:
 
 
 def _describe_hours(series: RainSeries, options: RainOptions) -> dict[str, Any]:
-    """Sum up a file's whole hours, or say why it gives none."""
+    """Sum up a file's whole hours, or say why it gives none. `hours_of` yields at least one, or else raises."""
     ends = []
     highest_mm = np.nan
     try:

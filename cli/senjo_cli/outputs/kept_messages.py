@@ -50,11 +50,17 @@ class KeptMessage(Record):
     resolved: bool = False
     """Of a notice on judging: senjo can judge again."""
     unconfirmed: bool = False
+    """It says that its warnings stay in force only because their data is missing."""
 
     @property
     def is_about_sites(self) -> bool:
         """Whether it concerns the user's sites, and not JMA's areas."""
         return self.kind in (SITE, SITE_FORECAST)
+
+    @property
+    def hazard(self) -> str:
+        """Its kind, with the two kinds about sites taken as one."""
+        return SITE if self.is_about_sites else self.kind
 
     @property
     def is_withdrawal(self) -> bool:

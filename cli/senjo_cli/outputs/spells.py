@@ -7,7 +7,7 @@ in a place, the cycle reports say what already stood there.
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 from senjo.bulletins.rainband_wording import RAINBAND_LEVEL, RAINBAND_WORDING
@@ -75,6 +75,7 @@ class Spells:
     def __init__(self, is_wanted: Callable[[Track], bool]) -> None:
         self._is_wanted = is_wanted
         self._reported: dict[Track, list[Spell]] = defaultdict(list)
+        # These two defaults give way to the settings of the newest report that has been added.
         self._rainband_settings = RainbandSettings()
         self._record_rain_quiet = WarningSettings().record_rain_quiet_min * MINUTE
 
@@ -170,12 +171,9 @@ class Spells:
             level, name, lasts = RECORD_RAIN_LEVEL, RECORD_RAIN_NAME, self._record_rain_quiet
         else:
             kind = RainbandKind(track.hazard)
-            level, name, lasts = RAINBAND_LEVEL, RAINBAND_WORDING[kind].name, self._quiet_period(kind)
+            level, name = RAINBAND_LEVEL, RAINBAND_WORDING[kind].name
+            lasts = quiet_period(kind, self._rainband_settings)
         return Spell(track=track, level=level, name=name, start=origin, end=origin + lasts)
-
-    def _quiet_period(self, kind: RainbandKind) -> timedelta:
-        """Return how long a naming stands, under the settings of the newest report."""
-        return quiet_period(kind, self._rainband_settings)
 
 
 def _join(pieces: Iterable[Spell]) -> list[Spell]:

@@ -132,7 +132,8 @@ def _subject(outputs: "StoredOutputs", period: "Period", area: str | None, site:
     if site is None:
         return Subject()
     # The sites may have changed since, so the period's own are looked for too, in a report of each hour.
-    samples = outputs.reports(outputs.base_times(period.since, period.until)[::-6])
+    every_sixth_from_the_newest = outputs.base_times(period.since, period.until)[::-6]
+    samples = outputs.reports(every_sixth_from_the_newest)
     names = sites_by_name(samples, outputs.situation(), outputs.book())
     name = find_site(site, names)
     return Subject(site_or_group=name, sites=frozenset(names[name]))

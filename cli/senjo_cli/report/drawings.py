@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from senjo.rainband.evidence import RainbandKind
 from senjo.rhythm import usual_interval
-from senjo.times import HOUR, JST, jst_clock
+from senjo.times import CYCLE, HOUR, JST, jst_clock
 from senjo_cli.outputs.spells import Track
 from senjo_cli.report.facts import Facts
 from senjo_cli.report.gaps import judged_under
@@ -21,6 +21,7 @@ MOST_CHARTS = 12
 _TICK_STEPS_H = (0.5, 1, 2, 3, 6, 12, 24, 48, 96, 168)
 # A chart's top is this much above its highest value or threshold.
 _HEADROOM = 1.12
+# Of a threshold's label, in percent of the chart's height.
 _LABEL_HEIGHT = 11
 
 
@@ -80,7 +81,7 @@ class Drawings:
     words: Wording
 
     def ticks(self, most: int) -> list[Mark]:
-        """Mark round times in JST along the axis. Midnight shows the day too."""
+        """Mark round times in JST, which cut the axis into about `most` parts or fewer. Midnight shows as its date."""
         period = self.facts.period
         step = next((hours * HOUR for hours in _TICK_STEPS_H if _length(period) / (hours * HOUR) <= most), 336 * HOUR)
         time = period.since.astimezone(JST).replace(hour=0, minute=0, second=0, microsecond=0)
@@ -169,7 +170,7 @@ class Drawings:
         return self._x(start), round(self._x(end) - self._x(start), 2)
 
     def _x(self, time: datetime) -> float:
-        """Return how far along the axis a time is. One outside the period is put at its end."""
+        """Return how far along the axis a time is. One outside the period is put at the nearer end."""
         share = (time - self.facts.period.since) / _length(self.facts.period)
         return round(100 * min(max(share, 0), 1), 2)
 
@@ -190,7 +191,7 @@ def charted_tracks(facts: Facts) -> list[Track]:
 
 def _length(period: Period) -> timedelta:
     """Return the length of the axis, which even a period of one moment must have."""
-    return max(period.until - period.since, HOUR / 6)
+    return max(period.until - period.since, CYCLE)
 
 
 def _round_numbers(bottom: float, top: float) -> Iterator[float]:

@@ -31,7 +31,7 @@ class Facts:
     source: str
     """The name of the folder or the stack."""
     is_simulated: bool
-    """It is of a run or a replay, which tells nobody."""
+    """It is of a run or a replay, which tells nobody. Only such a folder has an inbox of test deliveries."""
     has_delivery_log: bool
     """A stack and a data folder have one. A mere copy of their outputs has none, though people were told."""
     is_test: bool
@@ -40,11 +40,13 @@ class Facts:
     lacks_messages: bool
     """Some bulletins of the period were issued before senjo kept their JSON."""
     cycles: int
+    """How many cycle reports were read."""
     caveats: list[Caveat]
     spells: list[Spell]
     messages: list[KeptMessage]
     tellings: list[Telling]
     deciding: list[Showing]
+    """The values with which each level was reached, and those that came nearest to the next."""
     disproved: set[tuple[Track, datetime]]
     """The warnings, by their start, whose cycles no longer meet them."""
     series: dict[Track, dict[str, Series]]
@@ -76,19 +78,22 @@ class Facts:
 
     @cached_property
     def peak(self) -> datetime | None:
-        """The first moment with the most tracks at the highest level, and of equals at the next level down (ours)."""
+        """The worst moment: that with the most tracks at level 5, then at level 4, and so on (ours).
+
+        Of equal moments it is the first. It is None if nothing was in force.
+        """
         changes: dict[datetime, list[tuple[int, int]]] = defaultdict(list)
         for spell in self.spells:
             start = max(spell.start, self.period.since)
             changes[start].append((spell.level, +1))
             if spell.end and spell.end in self.period:
                 changes[spell.end].append((spell.level, -1))
-        standing = dict.fromkeys((5, 4, 3, 2, 1), 0)
+        tracks_by_level = dict.fromkeys((5, 4, 3, 2, 1), 0)
         gravity_at = {}
         for time in sorted(changes):
             for level, step in changes[time]:
-                standing[level] += step
-            gravity_at[time] = tuple(standing.values())
+                tracks_by_level[level] += step
+            gravity_at[time] = tuple(tracks_by_level.values())
         return max(gravity_at, key=lambda time: gravity_at[time], default=None)
 
 
@@ -182,4 +187,4 @@ def _lacks_messages(outputs: StoredOutputs, period: Period) -> bool:
         keys = outputs.keys(folder, period.since, period.until)
         return {key.removeprefix(folder).partition("_")[0] for key in keys}
 
-    return not times_in("bulletins/") <= times_in("messages/")
+    return bool(times_in("bulletins/") - times_in("messages/"))

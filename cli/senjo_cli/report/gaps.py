@@ -83,7 +83,7 @@ class Gaps:
             self._expected[judged_under(track)].add(track.place)
 
     def never_judged(self) -> dict[str, set[str]]:
-        """Return, by hazard, the places that no cycle judged. A hazard but the rainband needs a cycle to be listed."""
+        """Return, by hazard, the places never known to be judged. Only the rainband is listed even without a cycle."""
         never = {hazard: places - self._watched(hazard) for hazard, places in self._places.items()}
         return {hazard: places for hazard, places in never.items() if places}
 
@@ -109,9 +109,9 @@ class Gaps:
             return names, set(filter(sites.is_judged, names))
         areas = built_in_seas() if hazard in MARINE_FAMILIES else built_in_areas()
         towns = self._places[hazard] or set(filter(self._subject.has_area, areas[AreaLevel.MUNICIPALITY]))
-        # A town that meets one level counts as judged, though missing input could still hide a higher one.
-        in_doubt = {town for town, finding in assessment.areas.items() if finding.undecided}
+        # A town that meets one level is noted as judged. If missing input could hide a higher one, it has a gap too.
         self.judged[hazard] |= towns & set(assessment.meeting)
+        in_doubt = {town for town, finding in assessment.areas.items() if finding.undecided}
         return towns, (towns & areas.outside(assessment.not_judged)) - in_doubt
 
     def _note(self, hazard: str, base_time: datetime, places: set[str], judged: set[str], inputs: Inputs) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from senjo.language import Translatable, _, verbatim
-from senjo.sites.findings import SITE
 from senjo.times import HOUR, jst_clock, jst_text
 from senjo_cli import terminal
 from senjo_cli.outputs.lines import hazard_key, indented, labelled
@@ -69,8 +68,7 @@ class Moment:
     def _withdrawals(self) -> Iterator[Translatable]:
         """Yield a line on each withdrawal."""
         for each in self._facts.withdrawals:
-            hazard = SITE if each.is_about_sites else each.kind
-            places = self._words.places(self._facts.subject.withdrawn_by(each), hazard)
+            places = self._words.places(self._facts.subject.withdrawn_by(each), each.hazard)
             values = {"time": jst_text(each.issued_at), "hazard": hazard_key(each.kind), "reason": each.reason}
             yield _("{time}: {hazard} in {places}. Reason: {reason}", places=places, **values)
 
@@ -85,7 +83,7 @@ class Moment:
                     yield indented(verbatim(line.rstrip()))
 
     def _gaps(self) -> Iterator[Translatable]:
-        """Yield a line on each gap between two judged times. The cycles' own lines say what is not judged now."""
+        """Yield a line on each gap. A time without cycles at the period's start is left out: the feed may be new."""
         for gap in self._facts.gaps:
             if gap.has_cycles or gap.start > self._facts.period.since:
                 times = f"{jst_clock(gap.start)}–{jst_clock(gap.end)}"

@@ -36,7 +36,9 @@ _DETAIL = 2
 _MOST_LABELS = 14
 # Two labels that are nearer than this, across and down, would overlap.
 _LABEL_ROOM = (110, 22)
+# How far a name stands below a small town, and above a site's mark.
 _LABEL_DROP = 12
+_LABEL_RISE = 18
 # The area on the map that is about twice a name's.
 _SMALL_TOWN = 5000
 
@@ -120,7 +122,7 @@ def draw_peak(facts: Facts, words: Wording) -> PeakMap | None:
     town_levels = _highest_levels(spell for spell in standing if spell.track.hazard != SITE)
     site_levels = _highest_levels(spell for spell in standing if spell.track.hazard == SITE)
     names = {code: words.own_name(areas[AreaLevel.MUNICIPALITY][code]) for code in outlines}
-    named = sorted({spell.track.place for spell in standing if spell.track.hazard in list(RainbandKind)})
+    with_rainbands = sorted({spell.track.place for spell in standing if spell.track.hazard in list(RainbandKind)})
     sites = [
         Pin(*view.of_point(location.lat, location.lon), name, site_levels.get(name, 0))
         for name, location in facts.locations.items()
@@ -141,11 +143,13 @@ def draw_peak(facts: Facts, words: Wording) -> PeakMap | None:
             y = outlines[code].bounds[3] + _LABEL_DROP
             small_towns.append(Pin(point.x, point.y, names[code], level))
         labels.append(Pin(round(point.x, 1), round(y, 1), names[code], level))
-    site_labels = [pin._replace(y=pin.y - 18) for pin in sorted(sites, key=lambda pin: -pin.level)]
+    site_labels = [pin._replace(y=pin.y - _LABEL_RISE) for pin in sorted(sites, key=lambda pin: -pin.level)]
     return PeakMap(
         time=time,
         towns=[Shape(_path(outline), names[code], town_levels.get(code, 0)) for code, outline in outlines.items()],
-        rainbands=[Shape(_around(areas.municipalities_in(code), outlines), words.area(code)) for code in named],
+        rainbands=[
+            Shape(_around(areas.municipalities_in(code), outlines), words.area(code)) for code in with_rainbands
+        ],
         own_area=Shape(_around(facts.subject.towns, outlines)) if facts.subject.area else None,
         ellipses=_ellipses(facts, time, view),
         sites=sorted(sites, key=lambda pin: pin.level),
@@ -159,11 +163,12 @@ def _highest_levels(spells: Iterable[Spell]) -> dict[str, int]:
 
 
 def _cells_to_show(facts: Facts, standing: Sequence[Spell]) -> mesh.Cells:
-    """Return the cells that the view must hold: the chosen area's or, without one, those of all that is in force."""
+    """Return the cells that the view must hold: the subject's or, if that is everything, all where a level stands."""
     areas = built_in_areas()
     towns = set(facts.subject.towns)
     sites = set(facts.subject.sites)
-    for place, hazard in (spell.track for spell in standing if facts.subject.is_everything):
+    tracks = [spell.track for spell in standing] if facts.subject.is_everything else []
+    for place, hazard in tracks:
         if hazard == SITE:
             sites.add(place)
         elif hazard in list(RainbandKind):
@@ -249,7 +254,7 @@ def _ellipses(facts: Facts, time: datetime, view: _View) -> list[Shape]:
 
 
 def _with_room(labels: Iterable[Pin], places: Sequence[Pin]) -> list[Pin]:
-    """Keep the first few labels that lie within the map, and cover no earlier one, nor any graver of some places."""
+    """Keep the first few labels that fit: inside the map, and clear of earlier ones and of any graver of `places`."""
     across, down = _LABEL_ROOM
     kept: list[Pin] = []
     for label in labels:

@@ -32,7 +32,7 @@ class Subject:
 
     @cached_property
     def codes(self) -> frozenset[str]:
-        """Those, with the codes of its subdivisions, for which rainbands are announced."""
+        """The codes of its `towns`, and of its subdivisions, for which rainbands are announced."""
         return self.towns | frozenset(subdivisions_of(self.area) if self.area else ())
 
     def has_area(self, code: str) -> bool:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from senjo.delivery.log import Result
 from senjo.language import Translatable, _
-from senjo.sites.findings import SITE
 from senjo_cli.outputs.spells import Spell, Track
 from senjo_cli.report.facts import Facts
 from senjo_cli.report.gaps import Gap
@@ -143,7 +142,8 @@ class Tables:
             note = _("This folder has no record of who was told. Report on the data folder or the stack itself.")
         headings = [_("Time"), _("Recipient"), _("Result"), _("Message"), _("Issued at"), _("Remarks")]
         has_log = self._facts.has_delivery_log or self._facts.is_simulated
-        is_recorded = not self._facts.lacks_messages and (has_log or not self._facts.messages)
+        lacks_deliveries = bool(self._facts.messages) and not has_log
+        is_recorded = not (self._facts.lacks_messages or lacks_deliveries)
         return self._table(_("Who was told when"), note, headings, rows, is_recorded=is_recorded)
 
     def withdrawals(self) -> Table:
@@ -152,9 +152,8 @@ class Tables:
         subject = self._facts.subject
         rows = []
         for each in self._facts.withdrawals:
-            hazard = SITE if each.is_about_sites else each.kind
-            places = subject.withdrawn_by(each)
-            rows.append((each.issued_at, words.message(each), words.places(places, hazard), each.reason))
+            places = words.places(subject.withdrawn_by(each), each.hazard)
+            rows.append((each.issued_at, words.message(each), places, each.reason))
         note = _("What an operator, or a corrected file, took back.")
         headings = [_("Time"), _("Message"), _("Place"), _("Reason")]
         return self._table(_("Withdrawals"), note, headings, rows, is_recorded=not self._facts.lacks_messages)

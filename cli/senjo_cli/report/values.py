@@ -126,10 +126,12 @@ class Values:
         for area, cases in rainband_cases(report).items():
             for kind, case in cases.items():
                 # Without a band there is only the rain to show, which is worth a line only for a chosen area.
-                has_news = case.valid_time or (case.checks and not self._subject.is_everything)
-                if has_news and self._subject.has_area(area):
+                has_a_band = case.valid_time is not None
+                is_worth_a_line = has_a_band or (case.checks and not self._subject.is_everything)
+                if is_worth_a_line and self._subject.has_area(area):
                     met: Verdict = (area, kind) in meets
-                    if not met and Result.UNMET not in {check.result for check in case.checks}:
+                    has_failed_a_check = any(check.result is Result.UNMET for check in case.checks)
+                    if not (met or has_failed_a_check):
                         met = None
                     valid_time = case.valid_time or report.base_time
                     comparisons = [_of_check(check) for check in case.checks]
@@ -149,6 +151,7 @@ class Values:
                 self._series(track, evidence.index).add(base_time, evidence.value, evidence.level, evidence.threshold)
                 showings.append(Showing(track, evidence.level, base_time, evidence.valid_time, evidence.met, evidence))
         self._note(hazard, showings)
+        # A report keeps its decision to raise a warning, even if newer files then leave the level unmet.
         for decision in assessment.decisions or ():
             if decision.outcome == "raised" and decision.kind in KINDS and self._subject.has_area(decision.area):
                 track = Track(decision.area, hazard)
@@ -239,9 +242,14 @@ def _of_row(row: Row) -> Iterator[Comparison]:
 
 
 def _nearness(showing: Showing) -> tuple[int, float]:
-    """Rank a miss. A band, which has more checks, is nearer than mere rain. Then the weakest comparison counts."""
+    """Rank a miss, the nearer the greater.
+
+    First comes its number of comparisons, since a band has more than mere rain. Then comes the weakest one's shortfall,
+    as a negative share of its threshold.
+    """
     grounds = showing.grounds
     if isinstance(grounds, Evidence):
+        # Only the weather's evidence has a `kind`. If it misses with a value over the threshold, that is a ceiling.
         is_upper_limit = grounds.kind is not None and grounds.value > grounds.threshold
         shortfall = grounds.value - grounds.threshold if is_upper_limit else grounds.threshold - grounds.value
         return 1, -shortfall / (abs(grounds.threshold) or 1)

@@ -35,7 +35,7 @@ class Wording:
     subject: Subject
 
     def __call__(self, text: Translatable) -> str:
-        """Return a marked text in the report's language."""
+        """Return a text that `_()` has marked for translation, in the report's language."""
         return text.in_language(self.language)
 
     @property

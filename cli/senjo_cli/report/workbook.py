@@ -36,7 +36,7 @@ _WIDEST = 60
 _PADDING = 3
 _ROWS_MEASURED = 200
 _LINE_HEIGHT_PT = 18
-_A4 = 9
+_A4 = 9  # Excel's number for that size of paper.
 
 
 def write_workbook(facts: Facts, words: Wording) -> bytes:
@@ -49,10 +49,13 @@ def write_workbook(facts: Facts, words: Wording) -> bytes:
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
         sheets = _Sheets(workbook)
         sheets.add(_summary_table(facts, words), has_filter=False)
-        for table in (tables.levels(), tables.bulletins(), tables.deciding_values(), tables.values_by_cycle(tracks)):
-            sheets.add(table)
-        for table in (tables.gaps(), tables.tellings(), tables.withdrawals()):
-            sheets.add(table)
+        sheets.add(tables.levels())
+        sheets.add(tables.bulletins())
+        sheets.add(tables.deciding_values())
+        sheets.add(tables.values_by_cycle(tracks))
+        sheets.add(tables.gaps())
+        sheets.add(tables.tellings())
+        sheets.add(tables.withdrawals())
     return file.getvalue()
 
 

@@ -1,1 +1,1 @@
-"""The commands for archives: `senjo replay` and `senjo verify`."""
+"""The commands for archives: `senjo replay`, `events`, `verify` and `compare`."""

@@ -20,7 +20,7 @@ from senjo_cli.terminal import say
 
 _TITLES = {RainbandKind.OCCURRENCE: _("Occurrences (発生)"), RainbandKind.FORECAST: _("Forecasts (直前予測)")}
 _ALONE = {Outcome.JMA_ONLY: _("JMA only"), Outcome.SENJO_ONLY: _("senjo only")}
-_HELD_BACK = {
+_HELD_BACK: dict[RainbandOutcome | None, Translatable] = {
     RainbandOutcome.QUIET: _("It met every criterion, but senjo had named the area earlier."),
     RainbandOutcome.OCCURRING: _("It met every criterion, but senjo had an occurrence there."),
     RainbandOutcome.TOO_OLD: _("It met every criterion, but its files came too late for a bulletin."),
@@ -64,7 +64,7 @@ def show_agreement(agreement: Agreement, disagreements: Mapping[Pairing, Disagre
 def show_sweep(sweep: Sweep, results: Sequence[list[Agreement]], basis: Basis) -> None:
     """Show the agreement that each value of a setting gives. The file has the forecasts' too, if they were compared."""
     say()
-    occurrences = [agreements[0] for agreements in results]
+    occurrences = [agreements[0] for agreements in results]  # `compare` always gives the occurrences first.
     cells = []
     for each in occurrences:
         median_min = _median_min(each)
@@ -104,7 +104,8 @@ def _shares(agreement: Agreement) -> Iterator[Translatable]:
 def _explanation(lone: Pairing, disagreement: Disagreement) -> Iterator[Translatable]:
     """Yield the lines on senjo's nearest band, and on what it missed."""
     band = disagreement.band
-    if band is None or disagreement.distance_km is not None:
+    is_elsewhere = disagreement.distance_km is not None
+    if band is None or is_elsewhere:
         yield _("No band lay over the area at a valid time that counts.")
         yield from map(check_line, disagreement.missed)
     if band is None:
@@ -116,7 +117,7 @@ def _explanation(lone: Pairing, disagreement: Disagreement) -> Iterator[Translat
         axis_ratio=band.axis_ratio,
         peak_mm=band.peak_mm,
     )
-    if disagreement.distance_km is not None:
+    if is_elsewhere:
         yield _("Nearest band, {km} km away: {measures}", km=disagreement.distance_km, measures=measures)
     elif lone.senjo_time:
         yield _("senjo's band: {measures}", measures=measures)
@@ -125,7 +126,7 @@ def _explanation(lone: Pairing, disagreement: Disagreement) -> Iterator[Translat
         yield from map(check_line, disagreement.missed)
         if not disagreement.missed:
             otherwise = _("It met every criterion, but gave no naming to pair with this one.")
-            yield _HELD_BACK.get(disagreement.held_back or RainbandOutcome.NAMED, otherwise)
+            yield _HELD_BACK.get(disagreement.held_back, otherwise)
 
 
 def _sweep_columns(agreement: Agreement) -> dict[str, object]:

@@ -49,9 +49,9 @@ class Sweep:
         name = key.removeprefix("rainband.")
         [first_report] = folder.outputs.reports(folder.base_times[:1])
         own_rules = first_report.heading.rules
-        own = {f"rainband.{each}": value for each, value in own_rules.model_dump().items()}
+        own_values = {f"rainband.{each}": value for each, value in own_rules.model_dump().items()}
         values = [value.strip() for value in typed.split(",")]
-        settings = {value: Settings.from_values(own | {key: value}) for value in values}
+        settings = {value: Settings.from_values(own_values | {key: value}) for value in values}
         rejudgings = {}
         for value, tried in settings.items():
             if Rejudging.can_try(name, tried.rainband, own_rules):
@@ -60,8 +60,8 @@ class Sweep:
             return cls(folder, key, settings, rejudgings, recipe=None)
         # A replay needs all of the folder's settings, and not just the rainband's.
         recipe = _recipe_of(folder.path, key)
-        own = dict(flatten(recipe.options.settings.to_json()))
-        settings = {value: Settings.from_values(own | {key: value}) for value in values}
+        own_values = dict(flatten(recipe.options.settings.to_json()))
+        settings = {value: Settings.from_values(own_values | {key: value}) for value in values}
         return cls(folder, key, settings, rejudgings, recipe)
 
     def seasons(self, own: Season, jobs: int) -> Iterator[Season]:

@@ -122,7 +122,7 @@ def _times_shown(times: Sequence[datetime], step: timedelta) -> list[datetime]:
 def _frames(rules: tuple[Rule, ...]) -> list[_Frame]:
     """Return a chart's frame for each thing that these rules hold against a rising threshold.
 
-    The reports keep only a site's highest values. Those say nothing of a ceiling, such as a frost's, which so has none.
+    The reports keep only a site's highest values. Those say nothing of a ceiling, as for frost, so it has no chart.
     """
     frames: dict[str, _Frame] = {}
     for rule in rules:  # The lowest level comes first.

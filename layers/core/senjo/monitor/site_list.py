@@ -111,7 +111,7 @@ def _is_unconfirmed(level: int | None, unknown: SiteUnknown | None, rows: Sequen
 
 
 def _expected(rows: Sequence[Row], above: int) -> list[SiteExpected]:
-    """List when the forecast would bring each level above one, the soonest first. Each is higher than the last."""
+    """List when the forecast would bring each level over `above`, the soonest first. Each is higher than the last."""
     candidates = [
         SiteExpected(level=rule.level, label=rule.label, at=found.expectation.at)
         for rule, found in rows
@@ -127,7 +127,7 @@ def _expected(rows: Sequence[Row], above: int) -> list[SiteExpected]:
 
 
 def _lacks(rows: Sequence[Row]) -> list[SiteElement]:
-    """Name what the rules in doubt lack: the elements with no value or, of a rule that has part of each, them all."""
+    """Name what the rules in doubt lack: a rule's elements with no value or, if each has one, all of them."""
     lacking = {}
     for rule, found in rows_in_doubt(rows):
         absent = [condition for condition, value in zip(rule.when, found.values, strict=True) if value is None]

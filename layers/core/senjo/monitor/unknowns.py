@@ -71,6 +71,7 @@ def risk_lacks(report: RainbandReport) -> dict[str, tuple[str, ...]]:
         risk = band.risk
         # If nothing is absent from the whole band, the fault is with the kinds of risk that some of its cells lack.
         lacking = risk.unknown or [hazard for hazard, cells in risk.cells_without_value.items() if cells]
+        # A kind of risk may come from two products. The first is its own analysis.
         keys = [_SOIL_RATIO if each == "soil_ratio" else RISK_PRODUCTS[each][0].key for each in lacking]
         for area in risk.unknown_areas:
             lacks[area].update(keys)
@@ -104,6 +105,7 @@ def _why_no_rainband(
         return _Why(Reason.HOLE, (products.RAIN.key,))
     missing = {each.product_key for each in report.inputs.missing}
     if report.is_judged and area in lacks_of_risk:
+        # The soil ratio is no product that a report could list as missing, so its lack always counts as an absence.
         return _absent_or_holed(lacks_of_risk[area], missing | {_SOIL_RATIO})
     if report.is_judged and area in report.areas_lacking_rain:
         return _Why(Reason.HOLE, (products.RAIN.key,))
@@ -111,7 +113,7 @@ def _why_no_rainband(
 
 
 def _rain_lacked(report: RainbandReport) -> tuple[str, ...]:
-    """Say whether a cycle lacks analysed rain, forecast rain or both.
+    """Return the keys of the rain that a cycle lacks: the analysis, the forecast or both.
 
     If it has every total from now on, what it lacks is an older analysis.
     """

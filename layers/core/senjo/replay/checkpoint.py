@@ -146,6 +146,7 @@ class Checkpoints:
 
     def _has_reports(self, memory: Memory) -> bool:
         """Say whether every cycle that was written still has its report. A power cut may leave empty ones."""
+        # `had_unknown_risk` has an entry for every cycle that was written, whether true or false.
         for scope_folder, base_times in memory.had_unknown_risk.items():
             for base_time in base_times:
                 report = self._out / scope_folder / report_key(base_time)

@@ -52,7 +52,9 @@ class _Cluster:
         sizes = {path: _size_of(path) for path in sorted(paths)}
         # Another senjo might not unpickle these, so they stay packed until the worker has checked its own.
         work = pickle.dumps((stretch, terms, sizes))
-        future: Future[list[bytes]] = self._executor.submit(_sealed(partial(_check_and_judge, program_digest(), work)))
+        future: Future[list[bytes]] = self._executor.submit(
+            _portable(partial(_check_and_judge, program_digest(), work))
+        )
         return future
 
 
@@ -111,11 +113,11 @@ def _greet(address: str) -> None:
         thread.submit(asyncio.run, asyncio.wait_for(connect_and_close(), CONNECT_TIMEOUT_S)).result()
 
 
-def _sealed(call: Callable[[], object]) -> Callable[[], object]:
+def _portable(call: Callable[[], object]) -> Callable[[], object]:
     """Wrap a call so that Dask can carry it where senjo is not installed, and it fails there as an ordinary task.
 
-    Dask sends an inner function's code itself, where it would send any other's name. So the scheduler needs no senjo.
-    That function must therefore use nothing of senjo's, even in its annotations.
+    Dask sends a module's function by its name, but an inner function as code. So the scheduler needs no senjo, as long
+    as the inner function below uses nothing of senjo's, even in its annotations.
     """
     pickled = pickle.dumps(call)
 
@@ -131,7 +133,7 @@ def _sealed(call: Callable[[], object]) -> Callable[[], object]:
 
 def _check_present_workers(client: "Client") -> None:
     """Refuse a cluster with a worker that lacks this senjo, before any earlier results are removed."""
-    outcomes = client.run(_sealed(partial(_require_program, program_digest())), on_error="return")
+    outcomes = client.run(_portable(partial(_require_program, program_digest())), on_error="return")
     for outcome in outcomes.values():
         # Any other error is that of a worker that is leaving.
         if isinstance(outcome, BadInputError | ImportError):

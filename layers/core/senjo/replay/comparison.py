@@ -160,7 +160,7 @@ def _doubt_of_senjos(lone: Pairing, unseen: Collection[Pairing], detections: Det
 
 
 def _paired(kind: RainbandKind, own: Iterable[ScoredNaming], jmas: Iterable[ScoredNaming]) -> list[Pairing]:
-    """Pair the namings of each area that are within `TOLERANCE`, the nearest first. None is in two pairs."""
+    """Pair the namings of each area that are within `TOLERANCE`, the nearest first. No naming is in two pairs."""
     lone_own = set(own)
     lone_jmas = set(jmas)
     jmas_by_area = defaultdict(list)

@@ -42,7 +42,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class DetectionList:
-    """One or more of JMA's files of detections. It is also the `Cover` of its own namings."""
+    """One or more of JMA's files of detections. With `doubt`, it is a `Cover`: it says when it is complete."""
 
     detections: frozenset[Detection]
     spans: tuple[Span, ...]
@@ -130,6 +130,7 @@ def _spans(stem: str, updated_at: datetime | None, times: list[datetime]) -> tup
 
     spans = []
     for year in years:
+        # In its first year, the list is complete only from the day on which it began.
         first = min([LIST_BEGAN_AT, *times]) if year == LIST_BEGAN_AT.year else datetime(year, 1, 1, tzinfo=JST)
         last = datetime(year, 12, 31, 23, 50, tzinfo=JST)
         spans.append(Span(first, min(last, stops_at or last)))

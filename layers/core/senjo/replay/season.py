@@ -114,6 +114,7 @@ class Rejudging:
         self._changed = changed
         self._issuer = Issuer()
         self.season = Season(self._issuer.made)
+        """It shares the issuer's lists, and so has each naming as soon as that is made."""
 
     @staticmethod
     def can_try(name: str, tried: RainbandSettings, own: RainbandSettings) -> bool:

@@ -39,7 +39,7 @@ class Terms(NamedTuple):
     """What a worker makes its judge from."""
 
     replay_id: str
-    """A cluster's worker outlives a replay, and the next one must not be given the tables that it read for this."""
+    """A cluster's worker outlives a replay, so this id gives each replay a new judge, without the last one's tables."""
     settings: str
     """They are JSON."""
     with_products: bool

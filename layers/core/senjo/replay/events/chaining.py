@@ -56,17 +56,18 @@ class Season:
             searched |= analysis.searched
             lacking = analysis.areas_lacking_rain
             areas_lacking_rain[analysis.time] = shared.setdefault(lacking, lacking)
-        if not areas_lacking_rain:
+        times = list(areas_lacking_rain)  # Every time has an entry, even if no area lacks rain.
+        if not times:
             raise BadInputError(
                 _("no time has a 3-hour total of analysed rain, so the events are unknown"),
                 _("Give three hours of rain in a row, or more"),
             )
 
-        timeline = Timeline(areas_lacking_rain)
+        timeline = Timeline(times)
         events = []
         for number, chain in enumerate(_chains([band for band in bands if band.qualifies]), start=1):
             events.append(Event(number, chain, _may_be_cut(chain, timeline, areas_lacking_rain)))
-        return cls(events, bands, list(areas_lacking_rain), provenances, searched)
+        return cls(events, bands, times, provenances, searched)
 
     def summary(self) -> Translatable:
         """Say how many events there are, and how much rain was searched for them."""

@@ -15,6 +15,7 @@ from senjo.replay.events.event import Event, orientation_deg, subdivisions_under
 from senjo.replay.events.provenance import describe, sources_of
 from senjo.times import JST
 
+# How the CSV and the GeoJSON begin, by which `is_catalogue` knows them.
 _OPENINGS = (b"event,start,end,peak_mm,max_area_km2,duration_h,", b'{"type": "FeatureCollection", "format": 1, ')
 
 
@@ -114,6 +115,7 @@ def write_catalogue(season: Season, table: Path, footprints: Path) -> None:
     """Write the events as CSV to `table`, and as GeoJSON with the same properties to `footprints`."""
     rows = [_properties(event_row(event)) for event in season.events]
     write_csv(table, EventRow._fields, (map(_cell, row.values()) for row in rows))
+    # An event's footprint is a band, and a band's `footprint()` is its cells in the form that `outline_of` takes.
     features = [
         feature("event", "MultiPolygon", outline_of(event.footprint.footprint()), row)
         for event, row in zip(season.events, rows, strict=True)

@@ -28,11 +28,9 @@ def draw_event(event: Event, language: Language) -> Figure:
     if event.may_be_cut:
         notes.append(_("Missing data could hide a part of this event."))
     with new_sheet(4.3, language, notes) as sheet:
-        if event.duration_h:
-            period = _("{start} to {end}", start=jst_text(event.start), end=jst_text(event.end))
-            title = _("Event {number}: {period}", number=event.number, period=period)
-        else:
-            title = _("Event {number}: {period}", number=event.number, period=jst_text(event.start))
+        start = jst_text(event.start)
+        period = _("{start} to {end}", start=start, end=jst_text(event.end)) if event.duration_h else start
+        title = _("Event {number}: {period}", number=event.number, period=period)
         sheet.figure.suptitle(sheet.words(title))
         panels = sheet.figure.subplot_mosaic(
             [["map", "peak"], ["map", "area"], ["map", "ratio"]], width_ratios=[1.35, 1]
@@ -68,7 +66,7 @@ def _draw_rain(sheet: Sheet, axes: Axes, event: Event) -> None:
 
 
 def _draw_measures(sheet: Sheet, event: Event, *, peak: Axes, area: Axes, ratio: Axes) -> None:
-    """Plot the peak, the area and the axis ratio at each time. Of several bands, the last two are the largest one's."""
+    """Plot the peak, the area and the axis ratio at each time. The area and ratio are the largest band's."""
     by_time = event.by_time
     times = list(by_time)
     peaks_mm = [max(band.shape.peak_mm for band in bands) for bands in by_time.values()]

@@ -23,7 +23,8 @@ _MOST_CLASSES = 10
 
 def draw_frequency(season: Season, language: Language) -> Figure:
     """Map how many events covered each cell. With no event, the map shows all Japan."""
-    counts = season.frequency().ravel()
+    frequency = season.frequency()
+    counts = frequency.ravel()
     cells = np.flatnonzero(counts > 0)
     notes = [
         *describe(season.provenances),
@@ -34,7 +35,7 @@ def draw_frequency(season: Season, language: Language) -> Figure:
         axes = sheet.figure.subplots()
         view = View.around(cells if cells.size else built_in_map().land_5km.cells)
         draw_map(sheet, axes, view)
-        hatch(axes, view, np.isnan(season.frequency()))
+        hatch(axes, view, np.isnan(frequency))
         if cells.size:
             # Each class holds the same number of whole counts, from 1 up, and its tick is at the first of them.
             most = int(counts[cells].max())

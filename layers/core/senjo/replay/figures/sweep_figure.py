@@ -34,8 +34,8 @@ def draw_sweep(
         axes = sheet.figure.subplots()
         for (title, rates), (colour, pen) in zip(curves.items(), cycle(_PENS), strict=False):
             # As a float, None is NaN, which matplotlib leaves out.
-            known_rates = np.array(rates, float)
-            axes.plot(places[order], known_rates[order], pen, color=colour, label=sheet.words(title), clip_on=False)
+            rates_or_nan = np.array(rates, float)
+            axes.plot(places[order], rates_or_nan[order], pen, color=colour, label=sheet.words(title), clip_on=False)
         axes.set_xticks(places, map(sheet.words, values))
         axes.set(xlabel=key, ylim=(0, 1))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
