@@ -14,6 +14,7 @@ from senjo.times import HOUR, MINUTE
 from senjo_cli.ops.inquiry import fetch_kept_feed
 from support.aws_uploads import upload_with_versions
 from support.flow import Flow
+from support.open_rain import open_analysis, open_forecast
 from support.scenes import T, analysis, forecast, late, rain, risk, soil_table, tar
 from support.site_storm import places, rules, site_changes
 from support.soil import PURPLE_LANDSLIDE, soil
@@ -79,6 +80,20 @@ def test_a_wrong_file_is_kept_beside_the_one_that_replaced_it(flow, tmp_path, co
     assert [each["withdrawal"] for each in flow.told()] == [False, True]
     assert replayed(flow.outputs, tmp_path).told() == flow.told()
     assert replayed(flow.outputs, tmp_path, until=T + 11 * MINUTE).told() == flow.told()[:1]
+
+
+def test_an_upload_that_is_replaced_after_it_was_listed_is_still_read(flow):
+    flow.send(analysis(T, 1))
+    [listed] = flow.world.upload_history.list()
+    flow.send(late(analysis(T, 2), 9))
+    assert flow.world.upload_history.read(listed, at_most=10**6) == analysis(T, 1)[1]
+
+
+def test_a_bulletin_from_open_data_is_replayed_without_criterion_4(tmp_path):
+    flow = Flow(open_data=True)
+    flow.send(*(open_analysis(T - hours * HOUR, 0) for hours in (2, 1, 0)), open_forecast(T, 70))
+    let_time_pass(flow, T + 3 * HOUR)
+    assert replayed(flow.outputs, tmp_path).told() == flow.told() != []
 
 
 def test_s3_gives_a_replaced_upload_too(stack, tmp_path):

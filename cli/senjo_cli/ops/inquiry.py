@@ -65,8 +65,10 @@ def fetch_kept_feed(outputs: Bucket, since: datetime, until: datetime | None, sc
     if not feed.arrivals:
         raise _nothing_kept(since)
     feed.arrivals.sort(key=lambda arrival: arrival.moment)
-    # Sites have a cycle every 10 minutes even while no file comes. This has the run judge them all.
-    feed.arrivals[0] = replace(feed.arrivals[0], readings_end=feed.arrivals[-1].moment)
+    # Sites have a cycle every 10 minutes even while no file comes. This has the run judge them, to its end.
+    last_upload_at = feed.arrivals[-1].moment
+    end = min(until, last_upload_at + HOUR) if until else last_upload_at
+    feed.arrivals[0] = replace(feed.arrivals[0], readings_end=end)
     return feed
 
 

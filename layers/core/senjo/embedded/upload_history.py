@@ -42,10 +42,14 @@ class FolderUploadHistory:
 
     def list(self) -> Iterator[PastUpload]:
         """List the replaced uploads, the oldest first, and then the others."""
-        for each in self.inputs.replaced.list(""):
+        # An upload that was replaced between the two listings would be in neither.
+        with self.inputs.database.transaction():
+            replaced = tuple(self.inputs.replaced.list(""))
+            present = tuple(self.inputs.list(""))
+        for each in replaced:
             second, _count, key = each.key.split("/", 2)
             yield PastUpload(key, parse_stamp(second), version=each.key)
-        for each in self.inputs.list(""):
+        for each in present:
             yield PastUpload(each.key, each.written_at, _NOT_REPLACED)
 
     def read(self, upload: PastUpload, at_most: int) -> bytes:
