@@ -58,19 +58,23 @@ def test_every_report_and_bulletin_names_the_source_and_its_resolution(florence)
         assert "解像度 約4km" in path.read_text()
 
 
-def test_florence_is_the_same_as_a_flux_transposed_and_split(florence, tmp_path):
+@pytest.mark.parametrize(("units", "per_mm", "jobs"), [("kg m-2 s-1", 1 / 3600, 2), ("mm/h", 1, 1)])
+def test_florence_is_the_same_as_a_flux_or_a_rate_transposed_and_split(florence, tmp_path, units, per_mm, jobs):
     path, out = florence
     [rain] = xarray.load_dataset(path).data_vars.values()
-    flux = (rain / 3600).assign_attrs(units="kg m-2 s-1").assign_coords(lon=rain.lon + 209 - 360)
+    flux = (rain * per_mm).assign_attrs(units=units).assign_coords(lon=rain.lon + 209 - 360)
     flux = flux.transpose("x", "time", "y").isel(y=slice(None, None, -1))
     for name, hours in {"c": slice(10, 13), "a": slice(13, 14), "b": slice(14, None)}.items():
         flux.isel(time=hours).to_netcdf(tmp_path / f"{name}.nc")
-    summary = api.replay(sorted(tmp_path.glob("*.nc")), tmp_path / "out", NO_RISK, jobs=2)
+    summary = api.replay(sorted(tmp_path.glob("*.nc")), tmp_path / "out", NO_RISK, jobs=jobs)
     assert (summary.files, summary.rejected) == (3, [])
     found = qualifying_bands(tmp_path / "out")
     for time, band in qualifying_bands(out).items():
         for measure in ("area_km2", "axis_ratio", "peak_mm"):
             assert found[time][measure] == pytest.approx(band[measure], abs=0.011)
+    events, as_amounts = (api.read_events(folder).events for folder in (tmp_path / "out", out))
+    assert len(events) == 2
+    assert events[["start", "end"]].equals(as_amounts[["start", "end"]])
 
 
 def test_florence_where_it_fell_is_refused_with_its_extent(florence, tmp_path):
