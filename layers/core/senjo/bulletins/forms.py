@@ -271,7 +271,7 @@ def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:
     """
     marks = [*envelope.sms_marks, *end]
     shortest = " ".join([start, *envelope.sms_choices[-1:], *marks])
-    if envelope.short_sms_marks and len(shortest) > SMS_CHARACTERS:
+    if envelope.short_sms_marks and utf16_length(shortest) > SMS_CHARACTERS:
         # Two caveats may share a short form, which is said once.
         marks = [*dict.fromkeys(envelope.short_sms_marks), *end]
     for choice in [*_with_graver(envelope), *envelope.sms_choices]:
