@@ -11,7 +11,6 @@ from senjo.store.scope import Scope
 
 # An event holds 256 KB, and must also have room for the verdicts and for the cycles that are still to be judged.
 MOST_IN_AN_EVENT = 24_000
-_FASTEST_COMPRESSION = 1
 
 
 class Parcel(Record):
@@ -25,7 +24,7 @@ class Parcel(Record):
     @classmethod
     def of(cls, data: bytes, work: Bucket, scope: Scope) -> Self:
         """Pack some bytes for the next step, and write them to the `work` bucket if need be."""
-        packed = zlib.compress(data, _FASTEST_COMPRESSION)
+        packed = zlib.compress(data)
         if len(packed) <= MOST_IN_AN_EVENT:
             return cls(content=base64.b64encode(packed).decode())
         # The key comes from the content, so two runs of the flow can overwrite each other only with the same bytes.
