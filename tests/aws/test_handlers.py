@@ -6,7 +6,7 @@ import re
 import boto3
 import pytest
 
-from senjo.aws.dynamodb import DynamoStates
+from senjo.aws.dynamodb_states import DynamoStates
 from senjo.rainband.region_state import RegionState
 from senjo.times import MINUTE
 from senjo_cli.synthetic.storm import storm_files

@@ -9,7 +9,7 @@ import boto3
 import pytest
 
 from senjo.aws import runtime
-from senjo.aws.dynamodb import DynamoStates
+from senjo.aws.dynamodb_states import DynamoStates
 from senjo.errors import TransientError
 from senjo.rainband.region_state import RegionState
 from senjo.times import MINUTE

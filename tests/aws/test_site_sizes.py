@@ -6,7 +6,7 @@ import random
 import boto3
 import pytest
 
-from senjo.aws.dynamodb import DynamoStates
+from senjo.aws.dynamodb_states import DynamoStates
 from senjo.errors import TransientError
 from senjo.jobs.issuers import sites as issuer
 from senjo.record import Record

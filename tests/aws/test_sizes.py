@@ -10,7 +10,7 @@ import numpy as np
 
 from senjo import language, products
 from senjo.aws import runtime
-from senjo.aws.dynamodb import DynamoStates
+from senjo.aws.dynamodb_states import DynamoStates
 from senjo.bulletins.warning_message import MOST_FIGURES
 from senjo.flow.ingest import Ingested
 from senjo.grid.area_map import built_in_map

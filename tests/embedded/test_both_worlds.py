@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import pytest
 
 from senjo import products
-from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
+from senjo.aws.dynamodb_outbox import DynamoOutbox
+from senjo.aws.dynamodb_states import DynamoStates
 from senjo.aws.s3 import S3Objects
 from senjo.aws.sns import SnsTopics, topic_name
 from senjo.embedded.folder import FolderObjects

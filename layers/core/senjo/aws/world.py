@@ -7,7 +7,8 @@ from typing import Any, Protocol
 
 from botocore.config import Config
 
-from senjo.aws.dynamodb import DynamoOutbox, DynamoStates
+from senjo.aws.dynamodb_outbox import DynamoOutbox
+from senjo.aws.dynamodb_states import DynamoStates
 from senjo.aws.s3 import S3Objects
 from senjo.aws.sns import SNS_TOPICS, SnsTopics
 from senjo.aws.ssm import SsmSecrets
