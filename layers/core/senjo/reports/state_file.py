@@ -1,4 +1,4 @@
-"""The model of `state.json`, which gives the current situation to programs. docs/page.md documents its keys."""
+"""The model of `state.json`, which gives the current situation to programs. docs/outputs.md documents its keys."""
 
 from datetime import datetime, timedelta
 from enum import StrEnum

@@ -1,4 +1,4 @@
-"""Judges every site of a book in one cycle. This is the way in to the arithmetic, which docs/sites-method.md explains.
+"""Judges every site of a book in one cycle. This is the way in to the arithmetic, which docs/sites.md explains.
 
 It is a pure function of the readings, and carries nothing over from one cycle to the next.
 """
