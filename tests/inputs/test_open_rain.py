@@ -59,7 +59,7 @@ def test_holes_and_all_beyond_the_radars_are_missing_even_under_a_point():
     assert np.isnan(mm_at(grid, (LAT, LON), (40.5, 140.5), (47.5, 135), (30, 119))).all()
     assert mm_at(grid, (33.8, 130.8), (35, 135)) == [0, 0]
     # 28° by 25° are covered. A square degree has 16 × 20 cells, and the gap 2 × 2.
-    assert grid.rain[0].is_valid.sum() == (28 * 25 - 2) * 320 + 4
+    assert np.isfinite(grid.rain[0].mm).sum() == (28 * 25 - 2) * 320 + 4
 
 
 def test_without_the_outer_hole_the_islands_beyond_the_radars_are_still_missing():

@@ -30,10 +30,12 @@ def mean_5km(patches: Sequence[Patch], min_valid_cells: int) -> Rain:
     # Each sum is a block's rain in hundredths of a millimetre, times 32, plus its count of valid cells. So `&` takes
     # the remainder on division by 32, which is the count, and `>>` the quotient, which is the rain.
     sums = _block_sums(patch)
-    counts = (sums & _COUNT_MASK).astype(np.float32)
+    counts = sums.astype(np.uint8) & _COUNT_MASK
+    divisors = counts * np.float32(100)
     # Dividing by NaN, where too few are valid, gives NaN.
-    counts[counts < min_valid_cells] = np.nan
-    means = (sums >> _COUNT_BITS).astype(np.float32) / (100 * counts)
+    np.copyto(divisors, np.nan, where=counts < min_valid_cells)
+    means = (sums >> _COUNT_BITS).astype(np.float32)
+    means /= divisors
     return on_whole_mesh(means, first_row=patch.window.row // BLOCK_ROWS)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -31,9 +31,9 @@ class Hour:
         return Hour(fine.maxima(self.mm), fine)
 
     @cached_property
-    def is_valid(self) -> NDArray[np.bool_]:
-        """Which cells have a value."""
-        return ~np.isnan(self.mm)
+    def missing_bits(self) -> NDArray[np.uint8]:
+        """Which cells lack a value, eight to a byte, so that many hours are quick to combine."""
+        return np.packbits(np.isnan(self.mm))
 
     @cached_property
     def land_mm(self) -> Rain:
@@ -81,6 +81,14 @@ class Total:
     """The 1 km land cells that it covers."""
     highest_mm: float
     """Over land, or in the heavy rain."""
+
+
+def missing_in_any(hours: Iterable[Hour]) -> NDArray[np.bool_]:
+    """Mark the cells of the whole 5 km mesh that lack a value in any of these hours."""
+    bits = np.zeros(ROWS_5KM * COLS_5KM // 8, np.uint8)
+    for hour in hours:
+        bits |= hour.missing_bits
+    return np.unpackbits(bits).view(bool).reshape(ROWS_5KM, COLS_5KM)
 
 
 def hour_weights(lead_min: int) -> dict[int, float]:
@@ -138,12 +146,10 @@ def _total(weighted_hours: tuple[tuple[Hour, float], ...], threshold_mm: float) 
     land_mm = _weighted_sum((hour.land_mm, weight) for hour, weight in weighted_hours)
     land_mm = _by_wettest_cell(land_mm, built_in_map().land_5km.cells, weighted_hours)
     has_total = ~np.isnan(land_mm)
-    covered_1km_cells = int(built_in_map().land_5km.land_cells[has_total].sum())
-    if not covered_1km_cells:
-        # No land has a total, but the sea may. `reduce` marks the cells that have a value in every one of the hours.
-        is_valid_in_every_hour = reduce(np.logical_and, (hour.is_valid for hour, _ in weighted_hours))
-        if not is_valid_in_every_hour.any():
-            return None
+    covered_1km_cells = int(built_in_map().land_5km.land_cells @ has_total)
+    # Even if no land has a total, the sea may.
+    if not covered_1km_cells and missing_in_any(hour for hour, _ in weighted_hours).all():
+        return None
 
     # The weights add up to 3, so a total can reach the threshold only where some hour reaches a third of it. The
     # 0.01 mm allows for rounding.

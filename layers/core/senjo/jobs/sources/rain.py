@@ -14,7 +14,7 @@ from senjo.rainband.basis import distinct_sources
 from senjo.rainband.means import Rain
 from senjo.rainband.settings import CellRain
 from senjo.rainband.stand_ins import ANALYSED_HOURS, choose_open_stand_ins, choose_stand_ins, hours_lacking
-from senjo.rainband.totals import Hour, hour_weights, whole_total
+from senjo.rainband.totals import Hour, hour_weights, missing_in_any, whole_total
 from senjo.reports.inputs_used import Input, Inputs, StandIn
 from senjo.store.grid_files import GridSource
 from senjo.store.grid_listing import GridListing, GridRef
@@ -75,12 +75,9 @@ class CycleRain:
         if any(self.lacks(lead) for lead in leads_min):
             # A whole hour of rain is missing, so no cell has that total.
             return np.ones((ROWS_5KM, COLS_5KM), bool)
-        is_valid = np.ones((ROWS_5KM, COLS_5KM), bool)
         # `hour_weights` has a key for each hour that goes into the total at a lead.
         ends_of_hours_needed = {end for lead in leads_min for end in hour_weights(lead)}
-        for end in ends_of_hours_needed:
-            is_valid &= self.hours[end].is_valid
-        return ~is_valid
+        return missing_in_any(self.hours[end] for end in ends_of_hours_needed)
 
     def whole_total(self, lead_min: int) -> Rain | None:
         """Return the total at this lead on the whole mesh, or None if it lacks an hour."""
