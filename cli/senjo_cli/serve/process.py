@@ -32,7 +32,7 @@ from senjo_cli.serve.console import LoggedTopics, logging_to_the_terminal
 from senjo_cli.serve.heartbeat import Heartbeat
 from senjo_cli.serve.reserve import DiskReserve
 from senjo_cli.serve.server import Server
-from senjo_cli.serve.web import Site, address_of, listen, serving
+from senjo_cli.serve.web import Site, address_of, listen, names_to_answer, serving
 from senjo_cli.serve.workers import running
 from senjo_cli.terminal import say
 
@@ -116,7 +116,8 @@ def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threa
         server = Server(options.feed, folder, dispatcher, fetcher, heartbeat)
         server.start()
 
-        site = Site(FolderObjects(options.data / "outputs", folder.world.database, clock), server.health.alarms)
+        outputs = FolderObjects(options.data / "outputs", folder.world.database, clock)
+        site = Site(outputs, server.health.alarms, names_to_answer(listener, host, options.settings.page_url))
         workers = stack.enter_context(running(server.workers))
         web = stack.enter_context(serving(site, listener))
         folder.lock.announce(address_of(listener))

@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from http import HTTPStatus
+from ipaddress import ip_address
 from pathlib import Path, PurePosixPath
 from typing import Any
+from urllib.parse import urlsplit
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from waitress import wasyncore
@@ -40,6 +42,7 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "X-Robots-Tag": "noindex",
 }
+_UNKNOWN_NAME = "senjo does not answer to this name. Behind a proxy, put the proxy's address in the setting page_url.\n"
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Site:
 
     outputs: FolderObjects
     alarms: Callable[[], list[Alarm]]
+    names: frozenset[str] | None = frozenset({"localhost"})
+    """The host names that it answers to, besides IP addresses. None means any."""
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         response = self._answer(Request(environ))
@@ -56,6 +61,8 @@ class Site:
 
     def _answer(self, request: Request) -> Response:
         """Answer one request."""
+        if not self._answers_to(request.headers.get("Host")):
+            return Response(_UNKNOWN_NAME, HTTPStatus.MISDIRECTED_REQUEST)
         if request.method not in ("GET", "HEAD"):
             return Response("senjo is read-only.\n", HTTPStatus.METHOD_NOT_ALLOWED, headers={"Allow": "GET, HEAD"})
         if request.path == "/health":
@@ -68,6 +75,17 @@ class Site:
                 return Response(_BEFORE_THE_FIRST_CYCLE.read_bytes(), content_type=_TYPES[".html"])
             return Response("senjo has written no such output.\n", HTTPStatus.NOT_FOUND)
         return response.make_conditional(request)
+
+    def _answers_to(self, host_header: str | None) -> bool:
+        """Say whether a request is addressed to this server.
+
+        Any web page can point its own name at 127.0.0.1, and then read what is served there (DNS rebinding). Its
+        requests still bear that name. It can't do so with an IP address, and a browser never leaves the header out.
+        """
+        if self.names is None or host_header is None:
+            return True
+        name = _host_name(f"//{host_header}")
+        return name in self.names or _is_ip_address(name)
 
     def _health(self) -> Response:
         """Answer 200 if all is well, and otherwise 503 with the alarms."""
@@ -89,6 +107,33 @@ class Site:
         response = Response(content, content_type=_TYPES.get(PurePosixPath(key).suffix, "application/octet-stream"))
         response.set_etag(version)
         return response
+
+
+def names_to_answer(listener: socket.socket, host: str, page_url: str) -> frozenset[str] | None:
+    """Return the host names of a server that only this machine can reach: localhost, `--host`, and that of `page_url`.
+
+    One that is open to other machines may go by any name that their network gives it, so it gets None.
+    """
+    if not ip_address(listener.getsockname()[0]).is_loopback:
+        return None
+    return frozenset({"localhost", _host_name(f"//{host}"), _host_name(page_url)} - {""})
+
+
+def _host_name(url: str) -> str:
+    """Return a URL's host in lower case, with no port or closing dot. It is empty if there is none to be read."""
+    try:
+        return (urlsplit(url).hostname or "").removesuffix(".")
+    except ValueError:
+        return ""
+
+
+def _is_ip_address(name: str) -> bool:
+    """Say whether a host is given by its number, and not by a name."""
+    try:
+        ip_address(name)
+    except ValueError:
+        return False
+    return True
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -1,11 +1,13 @@
 """What the web server gives, and what it doesn't."""
 
+from types import SimpleNamespace
+
 import pytest
 from werkzeug.test import Client
 
 from senjo.embedded.alarms import Alarm, AlarmName
 from senjo.errors import BadInputError
-from senjo_cli.serve.web import Site, listen
+from senjo_cli.serve.web import Site, listen, names_to_answer
 
 
 @pytest.fixture
@@ -76,3 +78,23 @@ def test_nothing_is_served_but_the_outputs_that_senjo_wrote(web, flow):
 def test_a_port_in_use_is_refused_with_the_way_out():
     with listen("127.0.0.1", 0) as first, pytest.raises(BadInputError, match=r"in use\. Give another --port"):
         listen(*first.getsockname())
+
+
+@pytest.mark.parametrize("host", ["other.example", "localhost.other.example:8765", "127.0.0.1.other.example", "[", ""])
+@pytest.mark.parametrize("path", ["/", "/health", "/state.json"])
+def test_a_name_that_is_not_its_own_gets_nothing(web, host, path):
+    assert web.get(path, environ_overrides={"HTTP_HOST": host}).status_code == 421
+
+
+@pytest.mark.parametrize("host", ["LOCALHOST.:8765", "127.0.0.1:8765", "[::1]:8765", "desk", "senjo.example.jp"])
+def test_it_answers_to_addresses_and_to_the_names_of_host_and_page_url(flow, host):
+    with listen("127.0.0.1", 0) as listener:
+        names = names_to_answer(listener, "Desk", "https://senjo.example.jp/rain/")
+    web = Client(Site(flow.outputs.objects, list, names))
+    assert web.get("/", headers={"Host": host}).status_code == 200
+
+
+def test_a_server_that_is_open_to_other_machines_answers_to_any_name(flow):
+    listener = SimpleNamespace(getsockname=lambda: ("0.0.0.0", 8765))
+    web = Client(Site(flow.outputs.objects, list, names_to_answer(listener, "0.0.0.0", "")))
+    assert web.get("/", headers={"Host": "bousai-pc:8765"}).status_code == 200
