@@ -67,6 +67,7 @@ def test_each_address_goes_on_the_topic_of_its_body(live):
     addresses = ("a@example.org", "+819000000000", "https://example.org/hook")
     for address, topic in product(addresses, ("bulletins", "watch", "operators")):
         senjo("subscribe", address, "--topic", topic)
+    addresses = (*addresses[:2], "https://example.org/…")
     listed = json.loads(senjo("subscriptions", "--json").stdout)
     assert [{each["sns_topic"] for each in listed if each["endpoint"] == address} for address in addresses] == [
         {"BulletinsEmailTopic", "WatchEmailTopic", "OperatorsTopic"},
@@ -134,3 +135,12 @@ def test_a_refusal_by_sns_is_passed_on_without_the_token_that_it_quotes(live, mo
     said = senjo("subscribe", f"https://example.org/{SECRET}", status=2).stderr
     assert "Unreachable https://example.org/…" in said
     assert SECRET not in said
+
+
+def test_json_hides_a_webhooks_token_and_its_arn_unsubscribes_it(live):
+    senjo("subscribe", f"https://example.org/hook/{SECRET}")
+    listing = senjo("subscriptions", "--json").stdout
+    assert SECRET not in listing
+    [arn] = [each["arn"] for each in json.loads(listing) if each["endpoint"] == "https://example.org/…"]
+    assert "Unsubscribed https://example.org/…" in senjo("unsubscribe", arn).stdout
+    assert arn not in senjo("subscriptions", "--json").stdout

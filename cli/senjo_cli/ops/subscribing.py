@@ -97,12 +97,20 @@ def unsubscribe(senjo: Installation, address: str, topic: Topic | None) -> list[
         recipients.unsubscribe(recipient, topic)
         return [_("Unsubscribed {who} from {topic}.", who=recipient.label, topic=each) for each in left]
     # Even an address on a chat service's host may be among SNS's own, if it was subscribed by other means.
-    endpoint = parse_endpoint(address)
+    endpoint = parse_endpoint(address) or _endpoint_of_subscription(senjo, address)
     if endpoint is None:
         raise _not_subscribed(_("this address"))
     if not senjo.sns_subscriptions():
         raise _not_subscribed(safe_to_show(endpoint.address))
     return _unsubscribe_from_sns(senjo, endpoint, topic)
+
+
+def _endpoint_of_subscription(senjo: Installation, arn: str) -> Endpoint | None:
+    """Return the address of the SNS subscription with this ARN, which stands for a webhook's URL that is not shown."""
+    for each in senjo.sns_subscriptions():
+        if each.is_confirmed and each.arn == arn:
+            return Endpoint(each.protocol, each.endpoint)
+    return None
 
 
 def _subscribe_to_sns(senjo: Installation, endpoint: Endpoint, topic: Topic, filter: Filter) -> Subscribed:

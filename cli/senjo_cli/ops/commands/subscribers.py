@@ -161,7 +161,7 @@ def unsubscribe(
     region: Region = None,
     data: Data = None,
 ) -> None:
-    """Stop sending messages to an address."""
+    """Stop sending messages to an address, a channel's id or an SNS subscription's ARN."""
     from senjo_cli.ops import subscribing
 
     with connected(stack, region, data) as senjo:
@@ -189,7 +189,8 @@ def subscriptions(
         channels = [(recipient, topic) for recipient in Recipients(senjo.world).all() for topic in recipient.topics]
         book = read_book(senjo.world.work, LIVE)
     if as_json:
-        say_json([*map(asdict, on_sns), *(_channel_json(recipient, topic) for recipient, topic in channels)])
+        sns_json = [asdict(each) | {"endpoint": each.label} for each in on_sns]
+        say_json([*sns_json, *(_channel_json(recipient, topic) for recipient, topic in channels)])
         return
     for each in on_sns:
         what = _describe_filter(each.filter, book) if each.is_confirmed else _("not confirmed yet")
