@@ -14,7 +14,7 @@ from support.flow import Flow
 from support.ladder import TOWN
 from support.messages import xml_of
 from support.rainband_bulletins import DRILL, JMA, find
-from support.scenes import DAZAIFU, T, field, grid_file
+from support.scenes import DAZAIFU, T, field, grid_file, late
 
 
 def record_rain(state, rain_mm, base_time, issued_at):
@@ -67,3 +67,19 @@ def test_the_analysed_hour_is_given_beside_its_threshold():
     flow.send(grid_file(products.RAIN, T, {0: field(115, DAZAIFU)}))
     [message] = [each for each in flow.messages() if each.kind == "record_rain"]
     assert "1時間雨量 115mm（基準 110mm、12:00の実況）" in message.email
+
+
+def test_a_late_cycle_that_raises_the_amount_is_reported_as_named():
+    state = record_rain(RecordRainState(), {TOWN: 100}, T, T).state
+    result = record_rain(state, {TOWN: 110}, T - 10 * MINUTE, T + MINUTE)
+    assert (len(result.bulletins), [each.outcome for each in result.decisions]) == (1, ["named"])
+
+
+@pytest.mark.parametrize(
+    ("max_age_min", "late_min", "outcome"), [(60, 70, "too_old"), (1440, 1430, "named"), (1440, 1450, "too_old")]
+)
+def test_a_late_cycle_and_its_corrections_are_reported_by_the_age_limit(max_age_min, late_min, outcome):
+    flow = Flow({"record_rain_mm.400000": 110, "rainband.max_age_min": max_age_min})
+    for minutes, rain_mm in enumerate((115, 20, 125)):
+        flow.send(late(grid_file(products.RAIN, T, {0: field(rain_mm, DAZAIFU)}), late_min + minutes))
+    assert {each["outcome"] for each in flow.report(T)["warnings"]["record_rain"]["decisions"]} == {outcome}

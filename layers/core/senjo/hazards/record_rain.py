@@ -193,7 +193,10 @@ class RecordRainIssuer:
 
         namings = self._new_namings(state, heaviest_mm, base_time)
         result = self._announce(state, namings, base_time)
-        decisions = [self._decision(area, result.state.named[area], base_time) for area in sorted(heaviest_mm)]
+        decisions = [
+            self._decision(area, result.state.named[area], base_time, is_new=area in namings)
+            for area in sorted(heaviest_mm)
+        ]
         # So far the bulletin, if there is one, has each municipality's higher amount. But a bulletin states the
         # analysed rain and the gauges separately, so put both in.
         amounts = {area: stated_mm(analysed_mm[area]) for area in namings if area in analysed_mm}
@@ -295,18 +298,18 @@ class RecordRainIssuer:
         after = state.model_copy(update={"series": series, "named": state.named | numbered})
         return RecordRainIssuance(after, [bulletin], decisions=[])
 
-    def _decision(self, area: str, naming: RecordRainNaming, base_time: datetime) -> TownDecision:
+    def _decision(self, area: str, naming: RecordRainNaming, base_time: datetime, *, is_new: bool) -> TownDecision:
         """Return what the cycle report is to say of a municipality that meets the threshold: named, quiet or withdrawn.
 
-        `naming` is its latest, after this cycle. If that bears another cycle's base time, the municipality is reported
-        as quiet. That includes a late cycle that has just raised the amount, whose naming keeps the later base time.
+        `naming` is its latest, after this cycle. `is_new` says that this judgement made it. Its base time does not
+        always tell, since a late cycle that raises the amount keeps the later one's.
         """
         if naming.is_withdrawn:
             return TownDecision(area=area, kind=None, outcome="withdrawn", rule="an operator retracted this naming")
         return TownDecision(
             area=area,
             kind=RECORD_RAIN,
-            outcome="named" if naming.base_time == base_time else "quiet",
+            outcome="named" if is_new or naming.base_time == base_time else "quiet",
             rule="a municipality is named once an hour, and again when its stated amount rises",
             until=naming.base_time + self.quiet_period,
         )
