@@ -13,6 +13,7 @@ from senjo.extras import MissingLibraryError
 from senjo.inputs import door
 from senjo.inputs.cf.hours import HourReader
 from senjo.inputs.cf.options import RainOptions
+from senjo.inputs.cf.series import RainSeries
 from senjo.inputs.cf.steps import RainFile, StepList
 from senjo.inputs.cf.totals import three_hour_totals
 from senjo.inputs.cf.units import parse_unit
@@ -247,3 +248,29 @@ def test_a_missing_library_gets_a_line_on_installing_it(monkeypatch):
 def test_an_array_gives_each_total_that_has_its_three_hours():
     rain = even_rain([1, 2, 3, 4, 5, 6, 7]).rain.drop_isel(time=4)
     assert {end.hour: total[CELL] for end, total in three_hour_totals(rain)} == {3: 6, 4: 9}
+
+
+def in_float32_days(origin, step_min):
+    """Two hours of 1 mm a step from 00:00 on 1 July 2024."""
+    count = 120 // step_min
+    days = (np.datetime64("2024-07-01") - np.datetime64(origin)).astype(int) + np.arange(1, count + 1) * step_min / 1440
+    times = ("time", days.astype(np.float32), {"units": f"days since {origin}"})
+    return even_rain([1] * count, step_min).assign_coords(time=times)
+
+
+@pytest.mark.parametrize("origin", ["2024-01-01", "2010-01-01", "2000-01-01", "1970-01-01", "1900-01-01"])
+@pytest.mark.parametrize("step_min", [10, 30])
+def test_times_in_32_bit_days_are_rounded_to_their_steps(hours, origin, step_min):
+    found = hours(in_float32_days(origin, step_min))
+    assert found["01:00"] == found["02:00"] == 60 / step_min
+
+
+def test_32_bit_days_that_xarray_has_decoded_are_rounded_too(tmp_path):
+    in_float32_days("1970-01-01", 10).to_netcdf(tmp_path / "a.nc")
+    with xarray.open_dataset(tmp_path / "a.nc") as dataset:
+        assert set(RainSeries.of(dataset, RainOptions()).timing.periods) == {600}
+
+
+def test_32_bit_days_that_cannot_tell_their_steps_apart_are_refused_as_such(hours):
+    with pytest.raises(BadInputError, match=r"32-bit floats.* 11\.2 minutes"):
+        hours(in_float32_days("1800-01-01", 10))

@@ -23,9 +23,12 @@ Seconds = NDArray[np.int64]
 _DAY_S = 86400
 # Times that were kept as fractions of a day, or that end at 29:59, are rounded to this.
 _ROUNDING_S = 30
+# The steps that rain comes in. Times that were kept too roughly for `_ROUNDING_S` are rounded to one of these.
+_USUAL_STEPS_S = (60, 300, 600, 900, 1800, 3600)
 # A replay's clock starts in 1900, and a shapefile's header ends in 2155.
 _FIRST_TIME = np.datetime64("1901-01-01")
 _LAST_TIME = np.datetime64("2155-12-31")
+_GIVE_REAL_DATES = _("Give every step a real date from 1901 to 2155, in the standard or the noleap calendar")
 _INTERVAL = re.compile(r"time: *sum *\(interval: *([0-9]+) *(h|min)")
 # GSMaP's and IMERG's times are their steps' starts. These are their variables, in lower case.
 _STAMPED_AT_START = ("hourlypreciprate", "hourlypreciprategc", "precipitationcal")
@@ -51,7 +54,7 @@ def read_timing(dataset: "Dataset", name: str, times: "Variable", options: RainO
     """Read the steps of the variable `name`, whose times are `times`."""
     attributes = dataset[name].attrs
     refuse_misread_zone(str(times.encoding.get("units", "")))
-    seconds = _seconds(times.values, times.attrs)
+    seconds = _seconds(times.values, times.encoding | times.attrs)
     if np.unique(seconds).size < seconds.size:
         raise BadInputError(_("it gives one time twice"), _("Keep one step for each time"))
     # IMERG's `precipitation` is known by an attribute of its own.
@@ -89,7 +92,7 @@ def _bounds(dataset: "Dataset", times: "Variable") -> tuple[Seconds, Seconds] | 
     if name not in dataset.variables or dataset[name].size != 2 * times.size:
         return None
     bounds = dataset.variables[name].transpose(*times.dims, ...)
-    pairs = _seconds(bounds.values, {**times.attrs, **bounds.attrs}).reshape(-1, 2)
+    pairs = _seconds(bounds.values, times.encoding | times.attrs | bounds.encoding | bounds.attrs).reshape(-1, 2)
     starts = pairs.min(axis=1)
     ends = pairs.max(axis=1)
     # A model without leap years steps from 28 February to 1 March, over a day that is no part of the step.
@@ -118,9 +121,47 @@ def _calendar(attributes: Mapping[Any, Any]) -> str:
 
 
 def _seconds(values: NDArray[Any], attributes: Mapping[Any, Any]) -> Seconds:
-    """Turn times of any kind into a list of seconds. A date in a model's calendar is taken as it is written."""
-    values = values.ravel()
-    remedy = _("Give every step a real date from 1901 to 2155, in the standard or the noleap calendar")
+    """Turn times of any kind into a list of seconds. A date in a model's calendar is taken as it is written.
+
+    `attributes` has their units and calendar. If xarray has read them, it also has the `dtype` that they were kept in.
+    """
+    dates = _dates(values.ravel(), attributes)
+    if not ((dates >= _FIRST_TIME) & (dates <= _LAST_TIME)).all():
+        raise BadInputError(_("some of its times are missing or out of range"), _GIVE_REAL_DATES)
+    seconds = dates.astype(np.int64) / 1000
+    rounding_s = _ROUNDING_S
+    if np.dtype(attributes.get("dtype", values.dtype)) == np.float32 and "units" in attributes:
+        rounding_s = _rounding_of_float32(seconds, attributes)
+    return np.round(seconds / rounding_s).astype(np.int64) * rounding_s
+
+
+def _rounding_of_float32(seconds: NDArray[np.float64], attributes: Mapping[Any, Any]) -> int:
+    """Return the shortest step to which times that were kept as 32-bit floats can be rounded, or refuse them.
+
+    Such a number has only seven digits. As days since 1970, it can tell times apart only by some 3 minutes.
+    """
+    origin_s, one_unit_later_s = _dates(np.array([0, 1]), attributes).astype(np.int64) / 1000
+    unit_s = one_unit_later_s - origin_s
+    largest_number = np.abs(seconds - origin_s).max() / unit_s
+    precision_s = float(np.spacing(np.float32(largest_number))) * unit_s
+    if precision_s < _ROUNDING_S:
+        return _ROUNDING_S
+    for step_s in _USUAL_STEPS_S:
+        furthest_off_s = np.abs(seconds - np.round(seconds / step_s) * step_s).max()
+        # The second that is added allows for the error of turning numbers into dates.
+        if precision_s < step_s and furthest_off_s <= precision_s / 2 + 1:
+            return step_s
+    raise BadInputError(
+        _(
+            "its times are 32-bit floats, which are exact only to {minutes:.1f} minutes in these units",
+            minutes=precision_s / 60,
+        ),
+        _("Write the times again from their source, as 64-bit floats or as whole minutes"),
+    )
+
+
+def _dates(values: NDArray[Any], attributes: Mapping[Any, Any]) -> NDArray[np.datetime64]:
+    """Turn a list of numbers, texts or dates into numpy's dates, to the millisecond."""
     try:
         if values.dtype.kind in "iuf":
             with research_extra():
@@ -132,11 +173,8 @@ def _seconds(values: NDArray[Any], attributes: Mapping[Any, Any]) -> Seconds:
     except (ValueError, OverflowError, TypeError) as error:
         if isinstance(error, BadInputError):
             raise
-        raise BadInputError(_("its times can't be read: {error}", error=str(error)), remedy) from error
-    values = values.astype("datetime64[ms]")
-    if not ((values >= _FIRST_TIME) & (values <= _LAST_TIME)).all():
-        raise BadInputError(_("some of its times are missing or out of range"), remedy)
-    return np.round(values.astype(np.int64) / (1000 * _ROUNDING_S)).astype(np.int64) * _ROUNDING_S
+        raise BadInputError(_("its times can't be read: {error}", error=str(error)), _GIVE_REAL_DATES) from error
+    return values.astype("datetime64[ms]")
 
 
 def _as_text(time: Any) -> str:
