@@ -102,3 +102,19 @@ def test_a_reading_that_comes_after_the_age_limit_raises_its_level_until_the_rel
     # The twelve readings from minute 20 to minute 130 make the two hours.
     levels = [change for change in changes(flow) if change[0] in ("raised", "released")]
     assert levels == [("raised", iso(at(10))), ("released", iso(at(130)))]
+
+
+@pytest.mark.parametrize(("when", "brief"), [("water_level >= 3 m", 3.2), ("water_level <= 0.5 m", 0.4)])
+def test_one_reading_between_two_cycles_raises_the_level(flow, when, brief):
+    rules = rules_csv(f"第1橋梁,4,運転見合わせ,{when},,manual")
+    flow.send(("places.csv", PLACES.encode(), at(-5)), ("rules.csv", rules.encode(), at(-5)))
+    flow.send(readings({0: 1}), readings({2: 1, 4: brief, 6: 1, 10: 1}))
+    assert changes(flow) == [("raised", iso(at(10)))]
+    assert f"{brief}m" in next(each.email for each in flow.messages() if each.kind == "site")
+
+
+@pytest.mark.parametrize(("brief", "released_at"), [(1, 30), (2.5, 50)])
+def test_one_reading_between_two_cycles_starts_the_wait_for_a_release_again(flow, brief, released_at):
+    start(flow, release="water_level < 2 m for 30 min")
+    flow.send(readings({0: 3.2}), readings({10: 1}), readings({14: brief, 20: 1}), *each_reading(1, 30, 60))
+    assert changes(flow) == [("raised", iso(at(0))), ("released", iso(at(released_at)))]

@@ -16,6 +16,7 @@ from senjo.sites.members import Members
 from senjo.sites.needs import CYCLES_PER_HOUR
 from senjo.sites.outlook import CYCLES_AHEAD, Outlook
 from senjo.sites.points import Points
+from senjo.sites.readings import Extreme
 from senjo.sites.rules import SiteCondition
 from senjo.sites.timing import Timing
 
@@ -124,8 +125,9 @@ class Comparison:
         return list(zip(*(_for_people(condition.element, values) for values in by_hour), strict=True))
 
     def _figure(self, condition: SiteCondition, row: int) -> Figure:
-        """Return a condition's element at every point in a row's cycle."""
-        return self.points.figure(condition.element, row, for_mean=condition.is_mean)
+        """Return a condition's element at every point in a row's cycle. Any one reading of the cycle may meet it."""
+        extreme = Extreme.HIGHEST if condition.operator.is_floor else Extreme.LOWEST
+        return self.points.figure(condition.element, row, for_mean=condition.is_mean, extreme=extreme)
 
     def _present_values(self, condition: SiteCondition, row: int) -> Values:
         """Return a condition's values at every point in a row's cycle, without the doubts about them."""

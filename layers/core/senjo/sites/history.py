@@ -1,7 +1,7 @@
 """Brings the readings of cells and of gauges into one form, so that the arithmetic need not tell them apart."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from senjo.sites.arrays import Columns, in_columns, with_rows
 from senjo.sites.cadence import Cadence
 from senjo.sites.elements import RAIN_1H, RAIN_10MIN
 from senjo.sites.hours import Hours, gauge_hours
-from senjo.sites.readings import MISSING, CellReadings, Forecast, GaugeReadings, Measured
+from senjo.sites.readings import MISSING, CellReadings, Extremes, Forecast, GaugeReadings, Measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class History:
     cadences: Mapping[str, Cadence]
     """For every reading, by name."""
     forecast: Forecast | None
+    extremes: Extremes = field(default_factory=dict)
 
     @classmethod
     def of_cells(cls, readings: CellReadings, needed: Mapping[str, int]) -> Self:
@@ -70,7 +71,12 @@ class History:
             at_least[name] = _readings_of(readings.at_least, name, its_rows, points)
             has_reading = ~np.isnan(measured[name]) | ~np.isnan(at_least[name])
             cadences[name] = Cadence.of(has_reading, may_skip=name != RAIN_10MIN.name)
-        return cls(points, hours, measured, at_least, cadences, readings.forecast)
+        extremes = {
+            (name, end): with_rows(values, needed[name], missing=np.nan)
+            for (name, end), values in readings.extremes.items()
+            if name in measured
+        }
+        return cls(points, hours, measured, at_least, cadences, readings.forecast, extremes)
 
     def at(self, columns: Columns) -> "History":
         """Return the history of some of the points, which are given once each and in order."""
@@ -86,6 +92,7 @@ class History:
             {name: in_columns(values, columns) for name, values in self.at_least.items()},
             {name: cadence.at(columns) for name, cadence in self.cadences.items()},
             forecast,
+            {which: in_columns(values, columns) for which, values in self.extremes.items()},
         )
 
 
@@ -114,6 +121,7 @@ def with_gauges(readings: GaugeReadings | None, gauges: Sequence[str]) -> GaugeR
         {name: np.pad(values, padding, constant_values=np.nan) for name, values in readings.measured.items()},
         {name: np.pad(values, padding, constant_values=np.nan) for name, values in readings.at_least.items()},
         forecast,
+        {which: np.pad(values, padding, constant_values=np.nan) for which, values in readings.extremes.items()},
     )
 
 

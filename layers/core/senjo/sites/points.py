@@ -13,7 +13,7 @@ from senjo.sites.figures import Figure, Values
 from senjo.sites.history import History
 from senjo.sites.hours import Hours
 from senjo.sites.needs import reading_of
-from senjo.sites.readings import Measured, in_tenths
+from senjo.sites.readings import Extreme, Measured, in_tenths
 from senjo.sites.rules import Lasting
 
 # No instrument gives more. Rounding to these turns a 32-bit 3.5999999 back into the 3.6 that was reported.
@@ -26,30 +26,35 @@ class Points:
     def __init__(self, history: History, rain_break: Lasting | None) -> None:
         self.history = history
         self.rain_break = rain_break
-        self._figures: dict[tuple[str, int, bool], Figure] = {}
+        self._figures: dict[tuple[str, int, bool, Extreme | None], Figure] = {}
         self._last_breaks: dict[int, LastBreak] = {}
-        self._measured_values: dict[str, list[Floats]] = {}
+        self._measured_values: dict[tuple[str, Extreme], list[Floats]] = {}
 
     def cadence(self, element: Element) -> Cadence:
         """Return when the reading behind an element has come."""
         return self.history.cadences[reading_of(element)]
 
-    def figure(self, element: Element, row: int, *, for_mean: bool = False) -> Figure:
-        """Return an element at every point in a row's cycle. For a mean, open rain counts only by its share."""
-        key = (element.name, row, for_mean)
+    def figure(self, element: Element, row: int, *, for_mean: bool = False, extreme: Extreme | None = None) -> Figure:
+        """Return an element at every point in a row's cycle. For a mean, open rain counts only by its share.
+
+        Of several readings that a gauge took in the cycle, it gives the `extreme`, or without one the last.
+        """
+        if (element.name, extreme) not in self.history.extremes:
+            extreme = None
+        key = (element.name, row, for_mean, extreme)
         if key not in self._figures:
-            self._figures[key] = self._work_out(element, row, for_mean=for_mean)
+            self._figures[key] = self._work_out(element, row, extreme, for_mean=for_mean)
         return self._figures[key]
 
-    def measured_values(self, element: Element, rows: int) -> Floats:
+    def measured_values(self, element: Element, rows: int, extreme: Extreme) -> Floats:
         """Return an element's full value in the newest rows, with NaN wherever it rests on a gap or a stand-in."""
         if element == RAIN_1H:
             # This is by far the commonest, and there is nothing to add up.
             hours = self.history.hours
             return np.where(hours.is_whole(slice(rows)), hours.tenths[:rows] / 10, np.nan)
-        known = self._measured_values.setdefault(element.name, [])
+        known = self._measured_values.setdefault((element.name, extreme), [])
         for row in range(len(known), rows):
-            figure = self._work_out(element, row, for_mean=False)
+            figure = self._work_out(element, row, extreme, for_mean=False)
             known.append(np.where(figure.is_measured, figure.values.least, np.nan))
         return np.array(known[:rows])
 
@@ -69,7 +74,7 @@ class Points:
         never = np.zeros((len(tenths), 1), bool)
         return Hours(tenths, is_partial=never, is_open_rain=never)
 
-    def _work_out(self, element: Element, row: int, *, for_mean: bool) -> Figure:
+    def _work_out(self, element: Element, row: int, extreme: Extreme | None, *, for_mean: bool) -> Figure:
         """Work an element out from the readings."""
         hours = self.history.hours
         match element.kind:
@@ -80,11 +85,13 @@ class Points:
             case ElementKind.CONTINUOUS_RAIN:
                 return sums.continuous_rain(hours, self.last_break(row), row, for_mean=for_mean)
             case ElementKind.GRID_VALUE | ElementKind.GAUGE_VALUE:
-                return self._as_read(element, row)
+                return self._as_read(element, row, extreme)
 
-    def _as_read(self, element: Element, row: int) -> Figure:
+    def _as_read(self, element: Element, row: int, extreme: Extreme | None) -> Figure:
         """Return an element that is read directly, or failing that its lower bound."""
         least: Measured = self.history.measured[element.name][row]
+        if extreme and (element.name, extreme) in self.history.extremes:
+            least = self.history.extremes[element.name, extreme][row]
         is_exact = ~np.isnan(least)
         if element.name in self.history.at_least:
             least = np.where(is_exact, least, self.history.at_least[element.name][row])

@@ -10,6 +10,7 @@ Rain is in whole tenths of a millimetre. So sums are exact, and a week of 20,000
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,17 @@ OLDEST_FORECAST = HOUR
 def in_tenths(mm: Measured) -> Tenths:
     """Turn millimetres, with NaN where they are missing, into whole tenths."""
     return np.where(np.isnan(mm), MISSING, np.round(mm * 10)).astype(np.int16)
+
+
+class Extreme(Enum):
+    """One end of the readings that a gauge took within a cycle's 10 minutes."""
+
+    HIGHEST = auto()
+    LOWEST = auto()
+
+
+Extremes = Mapping[tuple[str, Extreme], Measured]
+"""By element and end. An element is here only if some gauge read it more than once in a cycle."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,3 +85,5 @@ class GaugeReadings:
     at_least: Mapping[str, Measured] = field(default_factory=dict)
     """By element, the readings that say only that it was at least so much."""
     forecast: Forecast | None = None
+    extremes: Extremes = field(default_factory=dict)
+    """`measured` has only each cycle's last reading, so a brief peak shows only here."""

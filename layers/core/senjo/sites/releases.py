@@ -11,6 +11,7 @@ from senjo.sites.figures import Values
 from senjo.sites.members import Members
 from senjo.sites.needs import CYCLE_MIN, cycles_of
 from senjo.sites.points import Points
+from senjo.sites.readings import Extreme
 from senjo.sites.rules import Lasting
 from senjo.sites.timing import Timing
 
@@ -58,7 +59,9 @@ def _judge_part(part: Lasting, points: Points, members: Members, end_rows: Rows)
     duration = cycles_of(part)
     rows = int(end_rows.max()) + duration
     row_numbers = np.arange(rows)[:, np.newaxis]
-    measured = points.measured_values(condition.element, rows).take(members.columns, axis=1)
+    # Every reading of a cycle must hold, so the one that is furthest from doing so counts.
+    extreme = Extreme.LOWEST if condition.operator.is_floor else Extreme.HIGHEST
+    measured = points.measured_values(condition.element, rows, extreme).take(members.columns, axis=1)
     values = Values(measured, is_exact=~np.isnan(measured))
 
     # A missing reading is excused if it is newer than the end row, as it need not have come yet. From the end row

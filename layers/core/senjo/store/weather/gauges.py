@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,7 @@ from senjo.hazards.weather.elements import (
     minute_of,
     time_of,
 )
-from senjo.sites.readings import GaugeReadings
+from senjo.sites.readings import Extreme, Extremes, GaugeReadings
 from senjo.store.bucket import Bucket
 from senjo.store.scope import Scope
 from senjo.store.weather.gauge_tables import GaugeTables
@@ -42,6 +43,15 @@ _DERIVED = {name for name, element in ELEMENTS.items() if element.derive}
 _DECIMALS = 2
 
 
+class _Series(NamedTuple):
+    """One gauge's readings of one element, oldest first, with the row of each in that element's array."""
+
+    element: str
+    column: int
+    rows: NDArray[np.integer]
+    values: NDArray[np.floating]
+
+
 def read_gauges(
     work: Bucket, scope: Scope, gauges: Sequence[str], cycles: Mapping[str, int], base_time: datetime
 ) -> GaugeReadings:
@@ -60,13 +70,16 @@ def read_gauges(
     last = minute_of(base_time)
     arrays = {name: np.full((rows, len(gauges)), np.nan) for name, rows in _rows_to_read(wanted).items()}
     _fill_from_amedas(arrays, work, scope, gauges, last)
-    _fill_from_tables(arrays, GaugeTables(work, scope).rows(), gauges, last)
+    tables = GaugeTables(work, scope).rows()
+    _fill_from_tables(arrays, tables, gauges, last)
     for element in wanted.keys() & _DERIVED:
         _derive(element, wanted[element], arrays, last)
+    measured = {element: arrays[element][:rows] for element, rows in wanted.items()}
     return GaugeReadings(
         gauges,
-        measured={element: arrays[element][:rows] for element, rows in wanted.items()},
+        measured,
         at_least={element: arrays[at_least(element)][:rows] for element, rows in wanted.items()},
+        extremes=_extremes(measured, tables, gauges, last),
     )
 
 
@@ -105,10 +118,10 @@ def _fill_from_amedas(arrays: Arrays, work: Bucket, scope: Scope, gauges: Sequen
         array[:, columns] = newest_first.astype(np.float64).round(_DECIMALS)
 
 
-def _fill_from_tables(arrays: Arrays, merged: MergedRows, gauges: Sequence[str], last: Minute) -> None:
-    """Write the values of the users' tables into the arrays.
+def _series_of_tables(arrays: Arrays, merged: MergedRows, gauges: Sequence[str], last: Minute) -> Iterator[_Series]:
+    """Yield the readings of the users' tables that have a place in the arrays, for each gauge and element.
 
-    A reading between two cycles belongs to the later. Of several that do, the last counts (ours).
+    A reading between two cycles belongs to the later.
     """
     column_of = {gauge: column for column, gauge in enumerate(gauges)}
     # The rows are in order of series and then of time, so these are where each series starts, and the last one ends.
@@ -118,10 +131,30 @@ def _fill_from_tables(arrays: Arrays, merged: MergedRows, gauges: Sequence[str],
             continue
         readings = merged.in_force[edges[number] : edges[number + 1]]
         rows = (last - readings["minute"]) // STEP_MIN
-        # The series' last reading is always the last of its row. The slice drops that `True` if it has no readings.
-        is_last_of_its_row = np.append(rows[:-1] != rows[1:], True)[: len(rows)]
-        counts = is_last_of_its_row & (rows >= 0) & (rows < len(arrays[element]))
-        arrays[element][rows[counts], column_of[gauge]] = readings["value"][counts]
+        has_place = (rows >= 0) & (rows < len(arrays[element]))
+        if has_place.any():
+            yield _Series(element, column_of[gauge], rows[has_place], readings["value"][has_place])
+
+
+def _fill_from_tables(arrays: Arrays, merged: MergedRows, gauges: Sequence[str], last: Minute) -> None:
+    """Write the values of the users' tables into the arrays. Of several in one cycle, the last is written."""
+    for element, column, rows, values in _series_of_tables(arrays, merged, gauges, last):
+        is_last_of_its_row = np.append(rows[:-1] != rows[1:], True)
+        arrays[element][rows[is_last_of_its_row], column] = values[is_last_of_its_row]
+
+
+def _extremes(measured: Arrays, merged: MergedRows, gauges: Sequence[str], last: Minute) -> Extremes:
+    """Return each cycle's highest and lowest readings, of the elements that some gauge read twice or more in one."""
+    extremes = {}
+    for element, column, rows, values in _series_of_tables(measured, merged, gauges, last):
+        if (rows[:-1] != rows[1:]).all():
+            continue
+        for extreme, further_of in ((Extreme.HIGHEST, np.fmax), (Extreme.LOWEST, np.fmin)):
+            if (element, extreme) not in extremes:
+                extremes[element, extreme] = measured[element].copy()
+            # `at` takes in every reading, even where several have the same row.
+            further_of.at(extremes[element, extreme], (rows, column), values)
+    return extremes
 
 
 def _derive(element: str, row_count: int, arrays: Arrays, last: Minute) -> None:
