@@ -24,7 +24,8 @@ from senjo.rainband.deciding_rain import BandAtLead, DecidingRain
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.region_state import RegionState
 from senjo.store.scope import LIVE
-from senjo.store.tables.remarks import Remark, distinct_and_capped
+from senjo.store.tables.remarks import Remark
+from senjo.store.tables.telling import distinct_and_capped
 from senjo.times import MINUTE
 from senjo_cli.local.calls import intercepting
 from senjo_cli.synthetic.band_storm import BandStorm

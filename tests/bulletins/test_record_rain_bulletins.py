@@ -7,7 +7,8 @@ import pytest
 from senjo import products
 from senjo.bulletins import record_rain_message
 from senjo.grid.areas import built_in_areas
-from senjo.hazards.record_rain import RecordRainIssuer, RecordRainState, stated_mm
+from senjo.hazards.record_rain import RecordRainState, stated_mm
+from senjo.hazards.record_rain_issuance import RecordRainIssuer
 from senjo.numbering import Stamp
 from senjo.times import HOUR, MINUTE
 from support.flow import Flow

@@ -11,7 +11,8 @@ from senjo.hazards.coverage import Coverage, IndexName, Source
 from senjo.hazards.evidence import Finding, GaugeLabel
 from senjo.hazards.issuance import WarningState, withdraw
 from senjo.hazards.kinds import Family
-from senjo.hazards.record_rain import RecordRainIssuer, RecordRainState
+from senjo.hazards.record_rain import RecordRainState
+from senjo.hazards.record_rain_issuance import RecordRainIssuer
 from senjo.hazards.standing import Moment
 from senjo.numbering import Stamp
 from senjo.times import HOUR, MINUTE

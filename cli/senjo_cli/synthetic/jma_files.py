@@ -10,7 +10,8 @@ from senjo import products
 from senjo.decoding.grib2 import Header, LatLonGrid
 from senjo.grid.mesh import Floats, Window, mesh_code
 from senjo.grid.runs import Runs
-from senjo.inputs.threshold_table import AREA, MESH, RIVER, THRESHOLD_COLUMNS, WITH_RIVERS
+from senjo.inputs.threshold_rows import RIVER
+from senjo.inputs.threshold_table import AREA, MESH, THRESHOLD_COLUMNS, WITH_RIVERS
 from senjo.maps.grib2_writer import write_message
 from senjo.products import Product
 from senjo.times import HOUR

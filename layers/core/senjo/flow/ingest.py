@@ -22,14 +22,9 @@ from senjo.store.intake import Intake, StoredInput
 from senjo.store.scope import LIVE, Scope
 from senjo.store.tables.former_sheets import StoredWorkbook, remove_former_sheets
 from senjo.store.tables.origin import composed
-from senjo.store.tables.remarks import (
-    Remark,
-    distinct_and_capped,
-    on_sheets_left_behind,
-    on_unjudged_weather,
-    tell_operators,
-)
+from senjo.store.tables.remarks import Remark, on_sheets_left_behind, on_unjudged_weather
 from senjo.store.tables.standing_tables import StandingTables
+from senjo.store.tables.telling import distinct_and_capped, tell_operators
 from senjo.store.weather.dated import merge_old_tables
 from senjo.store.weather.sources import WeatherSources
 from senjo.store.world import World

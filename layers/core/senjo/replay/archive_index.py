@@ -3,11 +3,9 @@
 A year of the feed is a third of a million files, so the list is kept on disk.
 """
 
-import hashlib
 import os
 import pickle
 import sqlite3
-import tarfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -16,8 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from senjo.decoding import limits
-from senjo.decoding.archive import is_bundle, is_tar, unpack
-from senjo.errors import BadInputError, message_of, system_reason
+from senjo.decoding.archive import is_bundle, is_tar
+from senjo.errors import BadInputError
 from senjo.extras import MissingLibraryError
 from senjo.inputs import door
 from senjo.inputs.cf.options import RainOptions
@@ -28,13 +26,9 @@ from senjo.jobs.table import RAINBAND, job_named
 from senjo.jobs.triggers import earliest_cycle_of, is_read_by
 from senjo.language import _
 from senjo.products import OWN_RAIN, GridName, TableName
+from senjo.replay.unpacking import Location, copies_of_members, copy_out, inflate, members_of_tar
 
 _DEEPEST = 4
-_GZIP_MARK = b"\x1f\x8b"
-# This tells zlib to expect gzip's header and checksum.
-_GZIP_WBITS = 31
-# JMA's files are packed already, so a real archive shrinks little.
-_MOST_INFLATION = 200
 BEFORE_ALL = datetime(1900, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
 _SCHEMA = """
@@ -50,37 +44,6 @@ _IN_ORDER = """
         key, name, path, offset, size, hour
     FROM items ORDER BY moment, turn, rowid
 """
-
-
-class Location(NamedTuple):
-    """Where a file's bytes are: a whole file on disk, or a part of a tar."""
-
-    key: str
-    """The key that it would have in the input bucket."""
-    path: str
-    """The file on disk that holds it, from `offset` on."""
-    offset: int = 0
-    size: int = limits.UPLOAD_BYTES + 1
-    """For a whole file, this is one byte over the limit: enough to show that it is too large."""
-
-    def read(self) -> bytes:
-        """Read the file, and unpack it if it is gzipped."""
-        # The index opens each archive itself and reads only the files inside, so this unpacks to just one file.
-        return unpack(self.key, self.read_packed())[0].data
-
-    def read_packed(self) -> bytes:
-        """Read the file's bytes as they are."""
-        try:
-            with Path(self.path).open("rb") as file:
-                file.seek(self.offset)
-                # `read` sets aside room for all that is asked for, so ask for no more than the file on disk has.
-                size_on_disk = os.fstat(file.fileno()).st_size
-                # One byte over the limit is enough for `unpack` to see that the file is too large.
-                return file.read(min(self.size, size_on_disk, limits.UPLOAD_BYTES + 1))
-        except OSError as error:
-            raise BadInputError(
-                _("it can't be read: {reason}", reason=system_reason(error)), _("Check the file")
-            ) from error
 
 
 class Item(NamedTuple):
@@ -170,10 +133,10 @@ class ArchiveIndex:
         try:
             if is_tar(location.key):
                 limits.require(depth + 1, _DEEPEST, _("wrappings"))
-                for member in self._members(location):
+                for member in members_of_tar(location, self._scratch):
                     self.add(member, depth + 1)
             elif is_bundle(location.key):
-                for member in self._copies_of_members(location):
+                for member in copies_of_members(location, self._scratch):
                     self.add(member, depth + 1)
             # `identify` finds the file's reader. It gives None for a JMA product that senjo doesn't use: skip that.
             elif file := door.identify(location.key, in_replay=True):
@@ -198,22 +161,13 @@ class ArchiveIndex:
         path = location.path
         try:
             if location.key.lower().endswith(".gz"):
-                path = self._inflate(path, location.offset)
+                path = inflate(path, location.offset, self._scratch)
             elif location.offset:
-                path = self._copy_out(location)
+                path = copy_out(location, self._scratch)
         except (OSError, zlib.error) as error:
             raise BadInputError(_("it can't be read: {reason}", reason=str(error)), _("Fetch it again")) from error
         with closing(door.open_series(location.key, path, self._rain_options)) as series:
             self._steps.add(RainFile(location.key, path), series)
-
-    def _copy_out(self, member: Location) -> str:
-        """Copy one of a tar's files, of any size, to a scratch file, and return that one's path."""
-        target = self._scratch / hashlib.sha256(os.fsencode(f"{member.offset} {member.path}")).hexdigest()
-        with Path(member.path).open("rb") as source, target.open("wb") as sink:
-            source.seek(member.offset)
-            while chunk := source.read(min(2**20, member.size - sink.tell())):
-                sink.write(chunk)
-        return str(target)
 
     def _add_file(self, location: Location, names: Sequence[GridName | TableName]) -> None:
         """List the arrivals of a file's grids and tables, which are `names`. Note the file too, for the sites' sake."""
@@ -254,66 +208,6 @@ class ArchiveIndex:
             what = (key, pickle.dumps(name), position, os.fsencode(path), offset, size, hour and pickle.dumps(hour))
             self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
         return True
-
-    def _members(self, tar: Location) -> Iterator[Location]:
-        """Yield where each of a tar's files is. If the tar is cut short, yield those before the cut, and then raise.
-
-        A .tar.gz whose checksum fails yields nothing, since any of its files may be damaged.
-        """
-        try:
-            if not tar.key.lower().endswith(".tar"):
-                # It is gzipped, so go on with an unpacked copy.
-                tar = Location(tar.key, self._inflate(tar.path, tar.offset))
-            with Path(tar.path).open("rb") as file:
-                file.seek(tar.offset)
-                with tarfile.open(fileobj=file, mode="r:", encoding="utf-8", errors="replace") as archive:
-                    while member := archive.next():
-                        # tarfile would otherwise keep every member in memory.
-                        archive.members.clear()  # type: ignore[attr-defined]
-                        if member.isreg() and not file_name_of(member.name).startswith("."):
-                            key = f"{tar.key}/{member.name.removeprefix('./')}"
-                            yield Location(key, tar.path, member.offset_data, member.size)
-                    # tarfile takes a cut or damaged header for the end of the archive. A true end is a block of zeros.
-                    file.seek(archive.offset)
-                    if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
-                        raise tarfile.ReadError(_("it has no end mark"))
-        except (tarfile.TarError, OSError, EOFError, zlib.error) as error:
-            raise BadInputError(
-                _("the archive can't be read to its end: {error}", error=message_of(error)), _("Fetch it again")
-            ) from error
-
-    def _copies_of_members(self, bundle: Location) -> Iterator[Location]:
-        """Unpack a zip or a workbook into scratch files, within an upload's limits, and yield where each one is."""
-        for position, member in enumerate(door.open_upload(bundle.key, bundle.read_packed())):
-            name = hashlib.sha256(os.fsencode(f"{position} {bundle.offset} {bundle.path}")).hexdigest()
-            copy = self._scratch / f"{name}.member"
-            copy.write_bytes(member.data)
-            yield Location(member.path, str(copy))
-
-    def _inflate(self, path: str, offset: int) -> str:
-        """Unpack the gzip data that starts at `offset` in a file to a scratch file, and return that one's path.
-
-        The data may be several gzip streams in a row, and all are unpacked. Inside a tar, other bytes follow them.
-        Python's `gzip` would refuse those, so this uses `zlib` and stops there.
-        """
-        target = self._scratch / hashlib.sha256(os.fsencode(f"{offset} {path}")).hexdigest()
-        inflater = zlib.decompressobj(wbits=_GZIP_WBITS)
-        with Path(path).open("rb") as source, target.open("wb") as sink:
-            source.seek(offset)
-            while chunk := source.read(2**16):
-                if inflater.eof:
-                    # One stream has ended. Go on only if another starts here.
-                    if not chunk.startswith(_GZIP_MARK):
-                        break
-                    inflater = zlib.decompressobj(wbits=_GZIP_WBITS)
-                sink.write(inflater.decompress(chunk))
-                # Step back over whatever was read past the end of this stream.
-                source.seek(-len(inflater.unused_data), os.SEEK_CUR)
-                # An archive may be of any size, but must not swell far more than a real one does.
-                packed_bytes = source.tell() - offset
-                most_bytes = max(_MOST_INFLATION * packed_bytes, limits.UNPACKED_BYTES)
-                limits.require(sink.tell(), most_bytes, _("bytes unpacked"))
-        return str(target)
 
 
 def given_moments(arrivals: Mapping[str, Sequence[datetime]], key: str) -> Sequence[datetime]:

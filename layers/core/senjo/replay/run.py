@@ -11,7 +11,7 @@ from senjo.embedded.states import SqliteStates
 from senjo.embedded.world import embedded_world
 from senjo.grid.memory import reuse_scratch_memory
 from senjo.language import Translatable, _
-from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex, Location
+from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex
 from senjo.replay.checkpoint import CannotResumeError, Checkpoint, Checkpoints, holding
 from senjo.replay.cluster import cluster_workers
 from senjo.replay.judging import Judge, Refusal, Stretch
@@ -21,6 +21,7 @@ from senjo.replay.run_folder import RunFolder
 from senjo.replay.sites.feed import SiteFeed, has_sites
 from senjo.replay.sites.sheets import require_room
 from senjo.replay.stretches import stretches
+from senjo.replay.unpacking import Location
 from senjo.replay.workers import Batch, Workers, judge_in_workers, local_workers
 from senjo.replay.writer import Summary, Writer
 from senjo.store.world import SystemClock

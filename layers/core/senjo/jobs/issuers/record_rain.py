@@ -1,4 +1,4 @@
-"""Stores what record rain's issuance rules decide. The rules themselves are in `senjo.hazards.record_rain`."""
+"""Stores what record rain's issuance rules decide. The rules are in `senjo.hazards.record_rain_issuance`."""
 
 from collections.abc import Callable, Mapping
 from datetime import datetime
@@ -10,7 +10,8 @@ from senjo.grid.areas import Area, built_in_areas
 from senjo.grid.hierarchy import places_in, region_of
 from senjo.grounds import FilesJudged
 from senjo.hazards.evidence import TownDecision
-from senjo.hazards.record_rain import RECORD_RAIN, RecordRainIssuance, RecordRainIssuer, RecordRainState
+from senjo.hazards.record_rain import RECORD_RAIN, RecordRainState
+from senjo.hazards.record_rain_issuance import RecordRainIssuance, RecordRainIssuer
 from senjo.jobs.issuers.situation import Situation
 from senjo.jobs.issuers.vpbs50_state import VPBS50, Vpbs50State, load_vpbs50, with_operators_notice
 from senjo.numbering import Stamp

@@ -17,12 +17,13 @@ from senjo.jobs.table import SITES, job_named
 from senjo.jobs.triggers import is_read_by
 from senjo.language import _
 from senjo.products import GridName
-from senjo.replay.archive_index import BEFORE_ALL, ArchiveFile, ArchiveIndex, Location, given_moments
+from senjo.replay.archive_index import BEFORE_ALL, ArchiveFile, ArchiveIndex, given_moments
 from senjo.replay.options import Options
 from senjo.replay.sites.gauge_rows import GaugeRows
 from senjo.replay.sites.results import Period
 from senjo.replay.sites.schedule import cycle_of
 from senjo.replay.sites.sheets import is_sheet
+from senjo.replay.unpacking import Location
 from senjo.store.weather.gauge_tables import KEPT_FOR
 
 _STANDING_KINDS = (*BOOK_KINDS, ReferenceKind.STATIONS)
