@@ -153,7 +153,7 @@ def _extremes(measured: Arrays, merged: MergedRows, gauges: Sequence[str], last:
             if (element, extreme) not in extremes:
                 extremes[element, extreme] = measured[element].copy()
             # `at` takes in every reading, even where several have the same row.
-            further_of.at(extremes[element, extreme], (rows, column), values)
+            further_of.at(extremes[element, extreme][:, column], rows, values)
     return extremes
 
 
