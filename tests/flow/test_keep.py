@@ -15,7 +15,7 @@ from senjo_cli.ops.inquiry import fetch_kept_feed
 from support.aws_uploads import upload_with_versions
 from support.flow import Flow
 from support.open_rain import open_analysis, open_forecast
-from support.scenes import T, analysis, forecast, late, rain, risk, soil_table, tar
+from support.scenes import DAZAIFU, T, analysis, field, forecast, grid_file, late, rain, risk, soil_table, tar
 from support.site_storm import places, rules, site_changes
 from support.soil import PURPLE_LANDSLIDE, soil
 from support.workbooks import workbook
@@ -122,6 +122,14 @@ def test_a_landslide_warning_of_level_4_is_kept(flow, tmp_path):
     flow.send(("2_2_fukuoka.csv", data, moment), *rain(0, 0), soil(9))
     let_time_pass(flow, T + 3 * HOUR)
     assert [each["level"] for each in flow.told(kind="landslide")] == [4]
+    assert replayed(flow.outputs, tmp_path).told() == flow.told()
+
+
+def test_record_rain_is_kept(tmp_path):
+    flow = Flow({"record_rain_mm.400000": 100})
+    flow.send(grid_file(products.RAIN, T, {0: field(120, DAZAIFU)}), late(risk(3), 9))
+    let_time_pass(flow, T + 3 * HOUR)
+    assert [each["level"] for each in flow.told(kind="record_rain")] == [4]
     assert replayed(flow.outputs, tmp_path).told() == flow.told()
 
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from senjo.hazards.kinds import WEATHER_FAMILIES, level_of
+from senjo.hazards.record_rain import RECORD_RAIN
 from senjo.record import Record
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport
@@ -72,10 +73,11 @@ def _needs(report: CycleReport) -> set[str]:
 
 def _levels(assessment: Assessment) -> Iterator[int]:
     """Yield each level that an assessment finds met, or leaves in force, in an area or at a site."""
-    for finding in assessment.areas.values():
-        yield level_of(finding.kind)
-    for decision in assessment.decisions or ():
-        yield level_of(decision.kind)
+    kinds = [finding.kind for finding in assessment.areas.values()]
+    kinds += [decision.kind for decision in assessment.decisions or ()]
+    for kind in kinds:
+        # Record rain is no warning, and its bulletins go out at level 4.
+        yield GRAVE_LEVEL if kind == RECORD_RAIN else level_of(kind)
     if sites := assessment.sites:
         yield from (level_met(sites.rows(site)) for site in sites.by_name)
         yield from (decision.level for decision in sites.decisions.values())
