@@ -84,3 +84,10 @@ def test_a_late_cycle_and_its_corrections_are_reported_by_the_age_limit(max_age_
     for minutes, rain_mm in enumerate((115, 20, 125)):
         flow.send(late(grid_file(products.RAIN, T, {0: field(rain_mm, DAZAIFU)}), late_min + minutes))
     assert {each["outcome"] for each in flow.report(T)["warnings"]["record_rain"]["decisions"]} == {outcome}
+
+
+def test_a_cycle_that_was_named_most_of_a_day_late_is_retracted_by_its_correction():
+    flow = Flow({"record_rain_mm.400000": 110, "rainband.max_age_min": 1440})
+    for late_min, rain_mm in ((1400, 115), (1401, 20)):
+        flow.send(late(grid_file(products.RAIN, T, {0: field(rain_mm, DAZAIFU)}), late_min))
+    assert ["取消" in each.email for each in flow.messages() if each.kind == "record_rain"] == [False, True]

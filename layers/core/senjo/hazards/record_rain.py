@@ -70,15 +70,26 @@ class RecordRainState(Record):
     def quiet(self, time: datetime, period: timedelta) -> dict[str, RecordRainNaming]:
         """Return, by municipality, the namings that are not withdrawn and are less than `period` old at this time.
 
-        With the quiet hour as the period, these are the municipalities that can't yet be named anew. With a longer one,
-        they are those whose namings can still be withdrawn. A naming that is later than `time` counts too, as when a
-        late cycle is judged.
+        With the quiet hour as the period, these are the municipalities that can't yet be named anew. A naming that is
+        later than `time` counts too, as when a late cycle is judged.
         """
         return {
             area: naming
             for area, naming in self.named.items()
             if time - naming.base_time < period and not naming.is_withdrawn
         }
+
+    def retractable(self, now: datetime, period: timedelta) -> dict[str, RecordRainNaming]:
+        """Return, by municipality, the namings that are not withdrawn and were issued less than `period` ago.
+
+        It goes by the time of issue, since under a long age limit a cycle may be many hours old when it is named.
+        """
+        namings = {}
+        for area, naming in self.named.items():
+            issued_at = naming.bulletin.issued_at if naming.bulletin else naming.base_time
+            if now - issued_at < period and not naming.is_withdrawn:
+                namings[area] = naming
+        return namings
 
 
 @dataclass(frozen=True)

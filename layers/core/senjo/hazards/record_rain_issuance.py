@@ -89,8 +89,9 @@ class RecordRainIssuer:
         grounds = grounds.supported(base_time, files, sources_met, newly_named)
         if newly_named:
             # Forget the grounds of the namings that can no longer be retracted, so that the state does not grow.
-            retractable = issued.state.quiet(now, self.series_gap)
-            grounds = grounds.trimmed(retractable, since=now - self.series_gap)
+            retractable = issued.state.retractable(now, self.series_gap)
+            base_times = [naming.base_time for naming in retractable.values()]
+            grounds = grounds.trimmed(retractable, since=min(now - self.series_gap, base_time, *base_times))
         state = issued.state.model_copy(update={"grounds": grounds})
         with_findings = [replace(bulletin, findings=findings) for bulletin in issued.bulletins]
         return RecordRainIssuance(state, retracted.bulletins + with_findings, issued.decisions)
@@ -126,7 +127,7 @@ class RecordRainIssuer:
         A naming can be withdrawn for `series_gap`, 12 hours by default, since a wrong one is often noticed after its
         hour is over. A municipality without such a naming is passed over.
         """
-        recent = state.quiet(self.stamp.issued_at, self.series_gap)
+        recent = state.retractable(self.stamp.issued_at, self.series_gap)
         namings = {}
         for area in sorted(areas):
             if area in recent:
