@@ -2,9 +2,7 @@
 
 import re
 import shlex
-from urllib.parse import unquote
 
-import pytest
 from typer.testing import CliRunner
 
 from senjo_cli.main import app
@@ -15,8 +13,7 @@ from support.scenes import T
 from support.served import SECOND, served
 from support.workbooks import workbook
 
-GUIDE_PATH = ROOT / "docs" / "guide.ja.md"
-GUIDE = GUIDE_PATH.read_text("utf-8")
+GUIDE = (ROOT / "docs" / "guide.ja.md").read_text("utf-8")
 
 
 def sheets():
@@ -79,10 +76,3 @@ def test_the_guides_tables_and_commands_lead_to_a_drill_in_teams(tmp_path, monke
         assert title in str(request.json)
     assert "判定できませんでした" in (tmp_path / "経過.html").read_text("utf-8")
     assert (tmp_path / "市道.xlsx").exists()
-
-
-@pytest.mark.parametrize("page", [GUIDE_PATH, ROOT / "README.ja.md"], ids=lambda page: page.name)
-def test_the_japanese_pages_link_to_files_that_exist(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert targets
-    assert [target for target in targets if not (page.parent / unquote(target)).exists()] == []

@@ -70,13 +70,13 @@ class Served:
 
 
 @contextmanager
-def served(root, moment, *, is_durable=False, **parts):
-    """Start a server on `root`/feed and `root`/data. `parts` may give it a fetcher or a heartbeat."""
+def served(root, moment, *, data="data", is_durable=False, **parts):
+    """Start a server on `root`/feed and `root`/`data`. `parts` may give it a fetcher or a heartbeat."""
     clock = ManualClock(moment)
     feed = root / "feed"
     feed.mkdir(parents=True, exist_ok=True)
     with (
-        data_folder(root / "data", clock, create=True, is_durable=is_durable) as folder,
+        data_folder(root / data, clock, create=True, is_durable=is_durable) as folder,
         folder.held(is_server=True),
         Dispatcher(folder.world) as dispatcher,
     ):
