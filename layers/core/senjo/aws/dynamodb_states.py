@@ -57,7 +57,7 @@ class DynamoStates:
         return self.commit_all([Change(key, version, state, messages, expires)])
 
     def commit_all(self, changes: Sequence[Change]) -> bool:
-        """Store changes in as few transactions as hold them, up to the first that loses a race. Say whether all are."""
+        """Store changes in as few transactions as possible, and say whether all are stored. A lost race stops it."""
         return all(self._write(transaction) for transaction in _transactions(changes))
 
     def _write(self, transaction: "_Transaction") -> bool:
@@ -84,7 +84,7 @@ class DynamoStates:
         body = item["body"]["B"]
         if "parts" in item:
             key = item["sk"]["S"]
-            # A larger state of the past may have left more parts, which bear its own version.
+            # An earlier, larger version of the state may have left parts behind. Take only those of this version.
             stored = query(self._client, self._table, f"rest#{key}")
             rest = [part for part in stored if part["version"] == item["version"]]
             if 1 + len(rest) != int(item["parts"]["N"]):

@@ -2,8 +2,8 @@
 
 import gc
 
-# A function's imports and a storm's reports are very many objects, and none is garbage. Python would look for some
-# after every 700. Each handler imports this module before the rest of senjo, so its cold start gains too.
+# Python looks for garbage after every 700 new objects. A function's imports and a storm's reports make very many, and
+# none is garbage. Each handler imports this module before the rest of senjo, so its cold start gains too.
 gc.set_threshold(100_000)
 
 import os

@@ -17,7 +17,7 @@ class FunctionSession:
     """Makes clients as a `boto3.Session` does. boto3 would also import its transfers and resources, which go unused."""
 
     def __init__(self) -> None:
-        # The imports are done by now, and last as long as the function. The collector need never search them.
+        # The imports are done by now, and last as long as the function. The garbage collector can skip them.
         gc.freeze()
         self._core = botocore.session.get_session()
         self._core.register_component("data_loader", _FewServices())

@@ -24,7 +24,7 @@ class S3UploadHistory:
         for page in self.client.get_paginator("list_object_versions").paginate(Bucket=self.bucket):
             for item in page.get("Versions", ()):
                 uploads.append(PastUpload(item["Key"], item["LastModified"], item["VersionId"]))
-        # S3 lists a key's newest version first, and its times are too coarse to sort two of one second by.
+        # S3 lists a key's newest version first. Its times are in whole seconds, so sorting by them would not do.
         return reversed(uploads)
 
     def read(self, upload: PastUpload, at_most: int) -> bytes:

@@ -155,6 +155,7 @@ class Publisher:
         """
         message = unsent.message
         due = [body for body in so_far.open_bodies(message) if body not in sent_before]
+        # If any body has been sent, the files were written before it.
         self._get_ready(message, files={} if sent_before else message.files_to_keep, needs_a_turn=bool(due))
         sent: set[str] = set()
         for body in due:
@@ -181,7 +182,7 @@ class Publisher:
             return
         _written, turn_at = self.outputs.both(lambda: self._write(files), lambda: self._wait_for_a_turn(message))
         if self.clock.now() - turn_at > PACE:
-            # The files were slow. Publishers that all used old turns could send in a burst.
+            # The turn passed while the files were written. Take a new one, or several publishers could send at once.
             self._wait_for_a_turn(message)
 
     def _write(self, files: dict[str, str]) -> None:

@@ -51,7 +51,7 @@ DAYS_KEPT_FOR_A_PC = {
 DAYS_KEPT = DAYS_KEPT_AS_ON_AWS | DAYS_KEPT_FOR_A_PC
 
 HISTORY_KEPT = timedelta(days=8)
-"""For the uploads of rain, readings and tables. A site's level may rest on a week of them, which Keep must find."""
+"""For uploads of rain, readings and tables. A site's level may rest on a week of them, which the step Keep copies."""
 DEAD_LETTERS_KEPT = timedelta(days=14)
 PUBLISHED_KEPT = timedelta(days=2)
 

@@ -56,7 +56,7 @@ class SqliteStates:
             return all(self._write(change) for change in changes)
 
     def _write(self, change: Change) -> bool:
-        """Write a state and its messages, unless the stored version is not the one that was loaded. Say whether."""
+        """Write a state and its messages, or return False if someone else has committed since it was loaded."""
         # This always gives one row, which holds 0 if the state was never stored.
         rows = self.database.execute("SELECT COALESCE(MAX(version), 0) FROM states WHERE key = ?", change.key)
         [(stored_version,)] = rows

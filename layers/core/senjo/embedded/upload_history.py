@@ -36,7 +36,7 @@ class InputFolder(FolderObjects):
 
 @dataclass(frozen=True)
 class FolderUploadHistory:
-    """The version of a replaced upload is its key in the folder of those."""
+    """A replaced upload's `version` is its key in the folder `replaced`. That of any other is empty."""
 
     inputs: InputFolder
 

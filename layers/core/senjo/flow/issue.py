@@ -21,7 +21,8 @@ def issue(event: Found, world: World) -> Issued:
     cycle = event.cycle
     ledger = world.ledger(cycle.scope)
     if event.verdicts:
-        # It is a rainband's cycle. A bulletin tells what else is in force, so if one is likely, read that at once.
+        # It is a rainband's cycle. A bulletin also tells what other telegrams have in force. So if one is likely,
+        # fetch their states in the same call as the rainband's own.
         is_any_area_met = any(event.verdicts.met.values())
         decisions = decide_together(
             ledger,

@@ -1,4 +1,7 @@
-"""Keep: copy the uploads behind grave cycles to the output bucket, before they expire. It runs each hour."""
+"""Keep: copy the uploads behind grave cycles to the output bucket, before they expire. It runs each hour.
+
+A cycle is grave if it finds a rainband, record rain or a level of 4 or more. An inquiry may want to replay it.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -32,14 +35,14 @@ from senjo.times import HOUR, MINUTE, floor_to_hour
 _SLOWEST_UPLOAD = 5 * MINUTE
 
 _Part = tuple[datetime, Shelf]
-"""The start of an hour, and one shelf of its uploads."""
+"""What one archive holds: the start of an hour, and which of that hour's two groups of uploads (its shelf)."""
 
 
 def keep(event: None, world: World) -> Written:
     """Keep the files of new tables, and the uploads that Publish products has asked for. Return the keys written.
 
-    Only hours that are over are archived, so a request stays until all of its are. A run that fails is made good by the
-    next.
+    An hour is archived only once it is over, so a request stays until its last hour is. If a run fails, the next does
+    its work.
     """
     last_whole_hour = floor_to_hour(world.clock.now() - _SLOWEST_UPLOAD) - HOUR
     # The listing is long, and most runs need none.
@@ -54,7 +57,7 @@ def keep(event: None, world: World) -> Written:
         return Written(written=written)
     needed = {part for request in requests.values() for part in _parts_behind(request)}
     earliest_hour, _shelf = min(needed)
-    # The key of an hour's first archive comes straight after that of the hour before's last.
+    # List the archives from `earliest_hour` on. `max(Shelf)` is the shelf whose key sorts last in the hour before.
     listed = world.outputs.list(ARCHIVES, start_after=archive_key(earliest_hour - HOUR, max(Shelf)))
     archives = {entry.key for entry in listed}
     due = {
@@ -80,7 +83,7 @@ def keep(event: None, world: World) -> Written:
 
 
 def _parts_behind(request: KeepRequest) -> set[_Part]:
-    """Return the hours of uploads that a request is for: those around its cycle, and around the judgement if later."""
+    """Return the hours and shelves that a request needs: those around its base time, and around when it was made."""
     reaches = {Shelf.GRIDS: RAIN_LOOK_BACK, Shelf.HISTORY: HISTORY_REACH if request.needs_history else RAIN_LOOK_BACK}
     parts = set()
     for moment in (request.base_time, request.made_at):
@@ -102,7 +105,7 @@ def _write_archives(due: set[_Part], uploads: Iterable[PastUpload], world: World
             by_key[archive_key(hour, shelf)].append(upload)
 
     def with_content(upload: PastUpload) -> tuple[KeptArrival, bytes]:
-        """Fetch an upload. One byte over the limit is enough to have it refused again."""
+        """Fetch an upload. An oversized one is cut to one byte over the limit, so a replay refuses it too."""
         data = world.upload_history.read(upload, at_most=limits.UPLOAD_BYTES + 1)
         return KeptArrival(key=upload.key, arrived_at=upload.arrived_at), data
 
@@ -129,6 +132,7 @@ def _write_index(
             if keys <= set(former.archives):
                 return None
             keys.update(former.archives)
+            # The tables must be those that stood at the earliest hour, so the index that reaches further back stays.
             if former.since <= since:
                 index = former
         return index.model_copy(update={"archives": tuple(sorted(keys))}).model_dump_json().encode()

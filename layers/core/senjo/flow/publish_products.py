@@ -56,7 +56,10 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
 def _write_files(
     files: dict[str, bytes | None], rainband: RainbandReport, replaced: RainbandReport | None, outputs: Bucket
 ) -> list[str]:
-    """Write or delete a judgement's files, unless the `replaced` one left the same. Return those written."""
+    """Write a judgement's files, delete those that are None, and return the keys written.
+
+    `replaced` is the judgement that the cycle's report had before. If that left the same files, nothing is done.
+    """
     judged_at = rainband.judged_at
     if replaced is None:
         # It is the cycle's first judgement, so there is nothing to look at or to delete.
@@ -87,7 +90,11 @@ def _drawn(rainband: RainbandReport) -> tuple[object, ...]:
 
 
 def _are_stored(files: dict[str, bytes | None], outputs: Bucket) -> bool:
-    """Say whether a judgement's files are stored just as they are. They are written in order, so the last two tell."""
+    """Say whether the bucket has these very files, and lacks those that are None.
+
+    Only the last two are compared: the forecast map and the GeoJSON. They show cells that `_drawn` can't see, and are
+    written after the others.
+    """
     for key, data in list(files.items())[-2:]:
         stored = None
         with suppress(FileNotFoundError):
@@ -133,7 +140,8 @@ def _update_report(event: Issued, world: World, change: Callable[[CycleReport], 
         if changed is None:
             return None
         if cycle.scope.is_live:
-            # This goes first, since the next judgement takes a grave report to mean that it has been done.
+            # If the cycle is grave, ask the step Keep to copy its uploads. Ask before the report is stored: a later
+            # judgement that finds a grave report assumes that the request has been made.
             request_keeping(report, changed, world.settings, world.work, world.clock.now())
         return changed.to_bytes()
 

@@ -102,7 +102,7 @@ def _do_duties(world: World) -> Health:
     with failures.kept("While checking the feed"):
         health = _check_health(world.work, reports, ledger)
     with failures.kept("While reviewing the bulletins"):
-        # These duties all read the same states, and mostly change none. Together they need only one call.
+        # These duties all read the same states, and mostly change none. Run together, they fetch them only once.
         decide_together(ledger, partial(_review_bulletins, reports), read_ahead=ALL_TELEGRAMS)
     failures.raise_any()
     return health

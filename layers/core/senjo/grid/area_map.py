@@ -180,6 +180,7 @@ class AreaMap:
         # and drop repeats. `divmod` then unpacks them.
         mesh_size = ROWS_5KM * COLS_5KM
         pairs = self._subdivision_of_each_cell.astype(np.int64) * mesh_size + self._cells_5km
+        # `_changes` first drops the repeats that stand side by side, which leaves less to sort.
         subdivisions, cells = np.divmod(distinct(pairs[_changes(pairs)]), mesh_size)
         return _SubdivisionSpans(
             codes=_subdivision_codes(subdivisions),

@@ -28,10 +28,12 @@ def cluster_of(cells: Cells, mesh_cols: int) -> Numbers:
     bounds = np.concatenate(([0], breaks, [cells.size]))
     wests = places[bounds[:-1]]
     easts = places[bounds[1:] - 1]
-    # In the row above, a strip touches those from `first_above` up to, but not including, `end_above`.
+    # In the row above, a strip touches those from `first_above` up to, but not including, `end_above`. Taking away
+    # `width` moves one row north, and the 1 allows for touching at a corner.
     first_above = np.searchsorted(easts, wests - width - 1)
     end_above = np.searchsorted(wests, easts - width + 1, side="right")
     lower, upper = _pairs(first_above, end_above)
+    # Each strip's cluster is repeated for all of its cells.
     return group_of(wests.size, lower, upper).repeat(bounds[1:] - bounds[:-1])
 
 
@@ -47,9 +49,9 @@ def number_clusters(mask: Mask) -> Numbers:
 
 
 def group_of(count: int, ones: Numbers, others: Numbers) -> Numbers:
-    """Return the group of each of `count` things, where each of `ones` is linked to the same entry of `others`.
+    """Return the group of each of `count` things, where thing `ones[i]` is linked to `others[i]`.
 
-    Things that are linked, even through others, are one group. Groups are numbered from 0, in order of their first.
+    Things that are linked, even through others, are one group. Groups are numbered from 0, in order of first member.
     """
     everything = np.arange(count)
     # Each thing points to the first of its group as far as that is known: its leader.
@@ -71,7 +73,10 @@ def group_of(count: int, ones: Numbers, others: Numbers) -> Numbers:
 
 
 def _pairs(firsts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
-    """Pair each position with every number of its range. Ranges 5 to 7 and 2 to 3 give `[0, 0, 1]` and `[5, 6, 2]`."""
+    """Pair each position `i` with every number in `range(firsts[i], ends[i])`, and return the pairs as two arrays.
+
+    Firsts `[5, 2]` and ends `[7, 3]` give `[0, 0, 1]` and `[5, 6, 2]`.
+    """
     counts = ends - firsts
     positions = np.arange(counts.size).repeat(counts)
     pairs_before = np.cumsum(counts) - counts

@@ -40,7 +40,7 @@ def cycles_to_judge(
     `arrivals` are the files' names, and `work` is the bucket that holds them. Each cycle is listed once.
     """
     oldest = settings.rainband.oldest_to_alert(now)
-    # A bulletin may be waiting, so the list of grids and the book of sites are fetched at the same time.
+    # A bulletin may be waiting, so these two, which each read from the bucket, run at the same time.
     grid_cycles, other_cycles = work.both(
         partial(_grid_cycles, jobs, arrivals, scope, work, settings, oldest),
         partial(_other_cycles, jobs, arrivals, scope, work, oldest, now),

@@ -14,7 +14,7 @@ from senjo.record import Record
 from senjo.store.ledger import Ledger, Result
 from senjo.store.ports import Change, State, StateStore, StoredState
 
-# A draft is lost if another writer changes any of its states. After this many, each region takes its own chances.
+# A draft is lost if another writer changes any of its states. After this many, each region is committed alone.
 _DRAFTS = 3
 
 logger = logging.getLogger(__name__)
@@ -33,6 +33,7 @@ def decide_together(ledger: Ledger, decide: Callable[[Ledger], Result], read_ahe
             draft = _Draft(ledger.states)
             on_draft = replace(ledger, states=draft)
             if read_ahead:
+                # The result is not needed here. The draft remembers what it has read.
                 on_draft.stored(read_ahead)
             result = decide(on_draft)
             if ledger.states.commit_all(draft.changes):
@@ -43,7 +44,7 @@ def decide_together(ledger: Ledger, decide: Callable[[Ledger], Result], read_ahe
 
 
 def snapshot(ledger: Ledger, telegram: str) -> Ledger:
-    """Return a ledger only for reading, which has fetched in one call every type that starts with `telegram`."""
+    """Return a ledger only for reading. One call fetches its states of all the types that start with `telegram`."""
     on_draft = replace(ledger, states=_Draft(ledger.states))
     on_draft.stored(telegram)
     return on_draft

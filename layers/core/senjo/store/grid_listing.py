@@ -88,6 +88,7 @@ class GridListing(Record):
         grids = _mesh_grids(entries)
         if with_basin:
             first_minute = since.replace(second=0, microsecond=0)
+            # That listing is cached, so it is asked for from the start of the hour, and cut to `since` afterwards.
             earlier = _basin_of_an_earlier_release(work, scope, first_minute.replace(minute=0))
             grids += [grid for grid in _basin_grids([*earlier, *entries]) if grid.base_time >= first_minute]
         return cls(grids=tuple(sorted(grids, key=lambda grid: grid.base_time)))
@@ -170,7 +171,8 @@ def _mesh_grids(entries: Iterable[Entry]) -> list[GridRef]:
 def _basin_grids(entries: Iterable[Entry]) -> list[GridRef]:
     """Return the basin index's files in these objects. Of one that was uploaded twice, the later upload counts."""
     described = [(_contents_of(entry), entry) for entry in entries]
-    # S3 gives the time of an upload in whole seconds. Within one, we take fewer parts for the correction.
+    # The last in this order wins. S3 gives the time of an upload in whole seconds, so two may tie. We then take the
+    # one with fewer parts to be the correction.
     described.sort(key=lambda pair: (pair[0].upload_stamp, -len(pair[0].parts)))
     latest = {}
     for contents, entry in described:

@@ -165,15 +165,15 @@ class Intake:
         packed = pack_grid(grid, self.settings.rainband.min_valid_cells)
         key, *keys_of_copies = grid_keys(scope, grid.name)
 
-        def store_what_outlives_it() -> None:
-            """Store any copy of the grid, and any note of it."""
+        def store_copies_and_note() -> None:
+            """Store the longer-lived copy of an analysis of rain, or note that a live grid of risk has come."""
             for key_of_copy in keys_of_copies:
                 self.work.add_unless_newer(key_of_copy, packed, self.uploaded_at)
             if grid.name.product in RISKS and scope.is_live:
                 # Remember for good that this feed brings risk. From then on, criterion 4 applies to open data too.
                 note_risk(self.work, self.now)
 
-        self.work.both(partial(self.work.add_unless_newer, key, packed, self.uploaded_at), store_what_outlives_it)
+        self.work.both(partial(self.work.add_unless_newer, key, packed, self.uploaded_at), store_copies_and_note)
         return grid.name
 
     def _store_weather_table(self, table: WeatherTable, origin: Origin, scope: Scope) -> list[Remark]:

@@ -140,7 +140,7 @@ class Regridding:
         """Give each cell the value of its one point in the grid's `part`. That is much faster than a mean."""
         weights = self._weights
         table = self._as_table(values)
-        # A cell without a point gets any, and then NaN.
+        # A cell that the grid does not reach takes some other cell's point here, and is set to NaN below.
         rows = weights.rows.points_by_cell[:, 0]
         cols = weights.cols.points_by_cell[:, 0]
         nearest = np.asarray(table.take(rows, axis=0).take(cols, axis=1), np.float32).reshape(self._covered.shape)

@@ -56,7 +56,8 @@ def curvilinear_weights(lats: Floats, lons: Floats) -> Weights:
     weights = _by_area(south, east, areas, usual_area) if usual_area < 1 - TOLERANCE else _by_nearest(south, east)
     if not weights.nnz:
         raise outside_the_mesh(lats, lons)
-    # The points are taken as one long column, so all the weights go with the rows.
+    # The points are taken as one long column, so all the weights go with the rows. scipy's `indptr`, `indices` and
+    # `data` are what `Shares` calls `bounds`, `points` and `shares`.
     rows = Shares(weights.indptr.astype(np.int64), weights.indices.astype(np.int64), weights.data, south.size)
     only_column = Shares(np.array([0, 1]), np.array([0]), np.ones(1, np.float32), 1)
     return Weights(rows, only_column, part, resolution_km(usual_area, lats[is_inside]))

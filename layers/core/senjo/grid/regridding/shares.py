@@ -38,7 +38,10 @@ class Shares:
 
     @cached_property
     def points_by_cell(self) -> Cells:
-        """This has a row of points for each cell. A short row repeats its last. An unreached cell's means nothing."""
+        """This has a row for each cell, which lists its points. The last is repeated to make the rows equally long.
+
+        The row of a cell that has no point means nothing.
+        """
         starts = self.bounds[:-1, np.newaxis]
         lasts = self.bounds[1:, np.newaxis] - 1
         widest = np.diff(self.bounds).max()
@@ -49,7 +52,7 @@ class Shares:
         return self.sums(np.ones((self.point_count, 1), np.float32)).ravel()
 
     def sums(self, table: Values) -> Values:
-        """Turn a table with a row for each point into one with a row for each cell: the sum of its points' shares."""
+        """Turn a table with a row for each point into one with a row for each cell, by adding up value × share."""
         sums = np.zeros((self.bounds.size - 1, table.shape[1]), table.dtype)
         if table.shape[1] == 1:
             # A curvilinear grid is one long column, with too many cells to take them one by one.

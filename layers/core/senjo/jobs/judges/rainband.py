@@ -65,6 +65,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         settings=dict(flatten(settings.to_json())),
         areas_that_could_hide_a_band=areas_that_could_hide,
         band_cells=tuple(cells_of(band, totals.rain_by_lead[0], masks.missing) for band in analysed_bands),
+        # These are the cells with rain data, wet or dry. None is given if the total at the base time is not judged.
         cells_with_rain=pack_mask(~masks.missing) if 0 not in summary.unjudged_leads_min else "",
         shapefile=shapefile_state(
             judgement,

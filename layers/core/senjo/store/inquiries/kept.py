@@ -5,6 +5,8 @@
 | `uploads/index/<hour>.json`         | what it takes to replay the grave cycles of an hour              |
 | `uploads/hours/<hour>_<shelf>.zip`  | the uploads that arrived in an hour, with `arrivals.json`        |
 | `uploads/tables/<digest>.gz`        | a table's file. It may count for years, so it is kept for good   |
+
+A cycle is grave if it finds a rainband, record rain or a level of 4 or more.
 """
 
 import io
@@ -73,10 +75,12 @@ class _Arrivals(Record):
 
 
 def shelf_of(key: str) -> Shelf | None:
-    """Say by its key where an upload is kept. A drill's file, or a product that senjo doesn't use, is not."""
+    """Return the shelf for an upload's key, or None if it is not kept: a drill's, or a product that goes unused."""
+    # Unlike `Scope.of`, `for_rejection` never refuses a key.
     if not Scope.for_rejection(key).is_live or key.endswith("/"):
         return None
     if is_bundle(key):
+        # It is a tar, a zip or a workbook.
         return Shelf.GRIDS if is_jma_name(file_name_of(key)) else Shelf.HISTORY
     try:
         file = door.identify(key)

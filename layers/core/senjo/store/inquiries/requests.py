@@ -18,7 +18,7 @@ REQUESTS = "to_keep/"
 """Their folder in the work bucket."""
 GRAVE_LEVEL = 4
 LATE_FILES = HOUR
-"""The uploads of this long after a request are kept too, so the cycle's next judgements need make none."""
+"""The uploads that come this long after a request are kept too. So a cycle's next judgements need not ask again."""
 
 _GRIDS = "grids"
 _HISTORY = "history"
@@ -43,6 +43,7 @@ def request_keeping(before: CycleReport, after: CycleReport, settings: Settings,
     """
     needs = _needs(after)
     if now - after.base_time < LATE_FILES:
+        # An earlier judgement has asked for what `before` needs, and its request covers the files that have come since.
         needs -= _needs(before)
     else:
         needs |= _needs(before)
@@ -54,6 +55,7 @@ def request_keeping(before: CycleReport, after: CycleReport, settings: Settings,
     request = KeepRequest(
         base_time=after.base_time, made_at=now, needs_history=_HISTORY in needs, settings=settings.to_line()
     )
+    # `max` gives "history" if that is needed, so a request of the same minute for grids alone can't overwrite this one.
     key = f"{REQUESTS}{minute_stamp(after.base_time)}_{minute_stamp(now)}_{max(needs)}.json"
     work.put(key, request.model_dump_json().encode())
 

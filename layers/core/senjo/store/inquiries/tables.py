@@ -45,10 +45,11 @@ def keep_tables(tables: Sequence[Origin], list_uploads: Callable[[], list[PastUp
     if not wanted:
         return []
     # A table's path is its upload's key, then any path within that archive or workbook.
-    holders = {holder for origin in wanted.values() for holder in _paths_down_to(origin.file)}
+    possible_uploads = {holder for origin in wanted.values() for holder in _paths_down_to(origin.file)}
     written = []
     for upload in list_uploads():
-        if not wanted or _unzipped(composed(upload.key)) not in holders:
+        # `composed` spells the key as a table's path is spelt, in Unicode's form NFC.
+        if not wanted or _unzipped(composed(upload.key)) not in possible_uploads:
             continue
         # A damaged upload gave no table.
         with suppress(BadInputError):
@@ -61,7 +62,7 @@ def keep_tables(tables: Sequence[Origin], list_uploads: Callable[[], list[PastUp
 
 
 def _paths_down_to(path: str) -> list[str]:
-    """List a path and those above it: `a.zip` and `a.zip/b.csv` for the latter."""
+    """List a path and those above it, in lower case: `A.zip/b.csv` gives `a.zip` and `a.zip/b.csv`."""
     parts = path.split("/")
     return ["/".join(parts[:count]).lower() for count in range(1, len(parts) + 1)]
 

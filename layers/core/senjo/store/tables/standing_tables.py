@@ -90,8 +90,9 @@ class StandingTables:
     def _stored_under(self, prefix: str) -> list[StoredTable]:
         """Return the newest version of each file whose key has this prefix, and which of its claims are superseded."""
         register = self.register()
-        # A drill's tables expire, and one from before the register, which has no digest, was removed by deleting it.
-        # Any other is kept for good, so a cycle need not list the bucket. `forget_deleted` does, every 10 minutes.
+        # Two sorts of table may be gone from the bucket: a drill's, which expires, and one from before the register
+        # (it has no digest), which was removed by deleting it. The rest are kept for good, so a cycle need not list
+        # the bucket for them. `forget_deleted` does that every 10 minutes.
         may_be_gone = [
             table
             for table in register.tables

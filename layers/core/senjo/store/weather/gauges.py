@@ -148,6 +148,7 @@ def _extremes(measured: Arrays, merged: MergedRows, gauges: Sequence[str], last:
     extremes = {}
     for element, column, rows, values in _series_of_tables(measured, merged, gauges, last):
         if (rows[:-1] != rows[1:]).all():
+            # This gauge has no two readings in one cycle.
             continue
         for extreme, further_of in ((Extreme.HIGHEST, np.fmax), (Extreme.LOWEST, np.fmin)):
             if (element, extreme) not in extremes:
