@@ -34,13 +34,16 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
     """
     detected = DetectedRainband.model_validate_json(event.report.open(world.work))
     rainband = detected.as_report(event.decisions)
-    replaced: RainbandReport | None = None
+    stored_before: RainbandReport | None = None
 
     def with_rainband(report: CycleReport) -> CycleReport | None:
-        """Return the report with this judgement of the rainband, or None if it has a later one already."""
-        nonlocal replaced
-        replaced = report.rainband
-        if replaced and replaced.judged_at > rainband.judged_at:
+        """Return the report with this judgement of the rainband, or None if it has a later one already.
+
+        It also notes the judgement that the report had, in `stored_before`, so that unchanged files aren't rewritten.
+        """
+        nonlocal stored_before
+        stored_before = report.rainband
+        if stored_before and stored_before.judged_at > rainband.judged_at:
             return None
         return CycleReport.of_rainband(rainband, report.warnings)
 
@@ -50,7 +53,7 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
         return []
     folder = f"{event.cycle.scope.output_folder}products/"
     files = {folder + name: data for name, data in rainband_files(detected).items()}
-    return written + _write_files(files, rainband, replaced, world.outputs)
+    return written + _write_files(files, rainband, stored_before, world.outputs)
 
 
 def _write_files(

@@ -14,7 +14,7 @@ from senjo.monitor.feeds import SOURCES, Feeds, base_times
 from senjo.monitor.health import Health, Progress
 from senjo.monitor.health_notices import notices_of
 from senjo.monitor.lost_places import JUDGEMENTS, RISK, Survey, SurveyInputs
-from senjo.monitor.progress import advance, judgement_is_due
+from senjo.monitor.progress import advance, next_judgement_time
 from senjo.monitor.trouble import AT_ONCE, Trouble, steady_recovery
 from senjo.products import RAIN
 from senjo.reports.cycle_report import CycleReport
@@ -113,18 +113,18 @@ class _CurrentCheck:
         return _ongoing(troubles)
 
     def outages(self) -> dict[str, Trouble]:
-        """Return the trouble of each source whose job has stopped judging, or has only lately begun again.
+        """Find the jobs that have stopped judging, or have only lately begun again, and return each one's outage.
 
-        A source is a product that some job can't do without, such as `rain`.
+        An outage goes by its source: the product that the job can't do without, such as `rain`.
         """
-        due = {
-            source: judgement_is_due(progress, source, self.feeds, self.started_at)
+        due_at = {
+            source: next_judgement_time(progress, source, self.feeds, self.started_at)
             for source, progress in self.progress.items()
         }
-        if not due and not self.has_had_input:
+        if not due_at and not self.has_had_input:
             # No file has ever come, and that silence must not pass for calm. Report it as an outage of the rain.
-            due[RAIN.key] = self.started_at
-        return _ongoing({source: self._outage(source, due.get(source)) for source in SOURCES})
+            due_at[RAIN.key] = self.started_at
+        return _ongoing({source: self._outage(source, due_at.get(source)) for source in SOURCES})
 
     def _outage(self, source: str, due: datetime | None) -> Trouble | None:
         """Return the outage of the job that needs this product, as it stands after this check, or None if it has none.

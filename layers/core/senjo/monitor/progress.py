@@ -39,7 +39,7 @@ def advance(progress: Progress, source: str, reports: Sequence[CycleReport]) -> 
     return Progress(in_use_since=progress.in_use_since, cycle=cycle, seen_at=seen_at)
 
 
-def judgement_is_due(progress: Progress, source: str, feeds: Feeds, started_at: datetime) -> datetime:
+def next_judgement_time(progress: Progress, source: str, feeds: Feeds, started_at: datetime) -> datetime:
     """Return when the job that needs a product should next have a cycle judged.
 
     `source` is the product's key, such as `rain`, and `progress` says when a cycle was last judged with it. `feeds`

@@ -138,5 +138,6 @@ class ThresholdInputs:
 def _largest_areas_of(municipalities: frozenset[str]) -> tuple[str, ...]:
     """List these municipalities briefly, for the report: a whole region, subdivision or group goes by its one code."""
     land = built_in_areas()
-    # `outside` gives every other municipality, and `all_but` the largest areas that hold none of those.
-    return land.all_but(land.outside(municipalities))
+    the_rest_of_japan = land.outside(municipalities)
+    # `all_but` lists what remains of Japan by its largest whole areas.
+    return land.all_but(the_rest_of_japan)
