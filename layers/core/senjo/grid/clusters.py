@@ -1,6 +1,6 @@
 """Clusters: sets of cells that are joined by sides or corners.
 
-`scipy.ndimage.label` gives the same numbers, but importing it would add half to Detect's cold start.
+`scipy.ndimage.label` gives the same numbers, but scipy would add 0.3 s to Detect's cold start and 100 MB to its layer.
 """
 
 import numpy as np
