@@ -4,17 +4,23 @@ import pytest
 
 from senjo.embedded.data_folder import data_folder
 from senjo.embedded.retention import delete_expired
-from senjo.times import HOUR
+from senjo.times import HOUR, MINUTE
+from senjo_cli.ops.tables import remove
 from support.flow import ManualClock
-from support.scenes import FUKUOKA, T, rain, risk
+from support.scenes import FUKUOKA, T, rain, risk, soil_table
+from support.soil import soil
 from support.terminal import senjo, webhooks
 
 
 @pytest.fixture
 def data(tmp_path):
-    clock = ManualClock()
+    clock = ManualClock(T - 150 * MINUTE)
     with data_folder(tmp_path / "data", clock, create=True, is_durable=False) as folder:
-        for name, content, moment in (*rain(0, 60), risk(3)):
+        _name, table, _moment = soil_table([1] * 151)
+        folder.world.inputs.put("2_2_fukuoka.csv", table)
+        folder.work_off()
+        remove("2_2_fukuoka.csv", folder.world.work, clock.advance_to(T - 140 * MINUTE))
+        for name, content, moment in (*rain(0, 60), risk(3), soil(9)):
             clock.advance_to(moment)
             folder.world.inputs.put(name, content)
             folder.work_off()
@@ -31,6 +37,8 @@ def test_it_lists_what_is_kept_and_replays_the_same_bulletin(data, tmp_path):
     senjo("inquiry", "--data", data, "--since", "2026/7/1 12:30", "--out", tmp_path / "out")
     [bulletin] = [each for each in webhooks(tmp_path / "out") if each["kind"] == "rainband_forecast"]
     assert [area["code"] for area in bulletin["areas"]] == [FUKUOKA]
+    # The table that would give a landslide warning was removed before the storm.
+    assert not [each for each in webhooks(tmp_path / "out") if each["kind"].startswith("landslide")]
     key = bulletin["xml_key"]
     assert (tmp_path / "out" / key).read_bytes() == (data / "outputs" / key).read_bytes()
 

@@ -8,10 +8,11 @@ import pytest
 from senjo import products
 from senjo.embedded.retention import delete_expired
 from senjo.flow.keep import keep
-from senjo.store.inquiries.kept import Shelf, kept_hours, shelf_of, unpack_uploads
+from senjo.store.inquiries.kept import Removal, Shelf, kept_hours, shelf_of, unpack_uploads
 from senjo.store.inquiries.requests import REQUESTS
 from senjo.times import HOUR, MINUTE
 from senjo_cli.ops.inquiry import fetch_kept_feed
+from senjo_cli.ops.tables import remove
 from support.aws_uploads import upload_with_versions
 from support.flow import Flow
 from support.open_rain import open_analysis, open_forecast
@@ -34,13 +35,21 @@ def let_time_pass(flow, *moments):
     assert flow.machine.dead_letters() == []
 
 
+def remove_table(flow, file, moment):
+    remove(file, flow.work, flow.clock.advance_to(moment))
+
+
 def replayed(outputs, tmp_path, since=T, until=None):
     """Play the kept uploads to a new world, and return it."""
     feed = fetch_kept_feed(outputs, since, until, tmp_path)
     assert feed.lost_tables == []
     again = Flow()
     object.__setattr__(again.world, "read_settings", lambda: feed.settings)
-    again.send(*((each.key, each.path.read_bytes(), each.moment) for each in feed.arrivals))
+    for each in sorted([*feed.arrivals, *feed.removals], key=lambda each: each.moment):
+        if isinstance(each, Removal):
+            remove_table(again, each.file, each.moment)
+        else:
+            again.send((each.key, each.path.read_bytes(), each.moment))
     return again
 
 
@@ -201,3 +210,54 @@ def test_a_run_that_fails_at_any_write_is_made_good_by_the_next(flow, tmp_path, 
 )
 def test_an_upload_is_shelved_by_its_name(key, shelf):
     assert shelf_of(key) is shelf
+
+
+@pytest.mark.parametrize(
+    ("uploaded_min", "removed_min", "levels"),
+    [(-3000, 20, [4]), (-3000, -20, []), (-3000, -600, []), (-150, 20, [4]), (-150, -20, [])],
+)
+def test_a_removed_table_counts_in_a_replay_until_its_removal(flow, tmp_path, uploaded_min, removed_min, levels):
+    _name, data, _moment = soil_table([1] * 151)
+    flow.send(("2_2_fukuoka.csv", data, T + uploaded_min * MINUTE))
+    let_time_pass(flow, T + (uploaded_min + 10) * MINUTE)
+    if removed_min < 0:
+        remove_table(flow, "2_2_fukuoka.csv", T + removed_min * MINUTE)
+    flow.send(*rain(0, 60), risk(3), soil(9))
+    if removed_min > 0:
+        remove_table(flow, "2_2_fukuoka.csv", T + removed_min * MINUTE)
+    let_time_pass(flow, T + 3 * HOUR)
+
+    again = replayed(flow.outputs, tmp_path)
+    assert [each["level"] for each in again.told(kind="landslide")] == levels
+    assert again.told() == flow.told()
+
+
+def test_rules_that_are_removed_after_a_level_are_replayed(flow, tmp_path):
+    flow.send(places(), rules("rain_1h >= 40 mm"))
+    let_time_pass(flow, T - DAY)
+    flow.send(analysis(T, 45))
+    remove_table(flow, "rules.csv", T + 20 * MINUTE)
+    let_time_pass(flow, T + 3 * HOUR)
+    assert site_changes(replayed(flow.outputs, tmp_path)) == [("太宰府", "raised")]
+
+
+def test_a_replay_has_the_version_of_a_table_that_counted_and_not_its_last_upload(flow, tmp_path):
+    _name, low, _moment = soil_table([1] * 151)
+    _name, high, _moment = soil_table([400] * 151)
+    outdated = high.replace("令和8年".encode("shift_jis"), "令和7年".encode("shift_jis"))
+    flow.send(("2_2_fukuoka.csv", low, T - 3 * DAY), ("2_2_fukuoka.csv", outdated, T - 2 * DAY))
+    let_time_pass(flow, T - 2 * DAY + HOUR)
+    flow.send(*rain(0, 60), risk(3), soil(9))
+    let_time_pass(flow, T + 3 * HOUR)
+    assert [each["level"] for each in flow.told(kind="landslide")] == [4]
+    assert replayed(flow.outputs, tmp_path).told() == flow.told()
+
+
+def test_a_copy_of_old_rules_does_not_undo_newer_ones_in_a_replay(flow, tmp_path):
+    _name, old, _moment = rules("rain_1h >= 90 mm")
+    flow.send(places(moment=T - 20 * DAY), ("rules.csv", old, T - 19 * DAY))
+    flow.send(rules("rain_1h >= 40 mm", moment=T - 8 * DAY), ("copy.csv", old, T - 8 * DAY + HOUR))
+    let_time_pass(flow, T - DAY)
+    flow.send(analysis(T, 45))
+    let_time_pass(flow, T + 3 * HOUR)
+    assert site_changes(replayed(flow.outputs, tmp_path)) == site_changes(flow) == [("太宰府", "raised")]

@@ -10,7 +10,7 @@ from senjo.errors import BadInputError
 from senjo.language import _
 from senjo.settings import Settings
 from senjo.store.bucket import Bucket
-from senjo.store.inquiries.kept import KeptHour, index_key, kept_hours, table_key, unpack_uploads
+from senjo.store.inquiries.kept import KeptHour, Removal, index_key, kept_hours, table_key, unpack_uploads
 from senjo.times import HOUR, floor_to_hour, jst_text
 from senjo_cli.feed import Arrival
 
@@ -24,6 +24,7 @@ class KeptFeed:
     scratch: Path
     settings: Settings
     arrivals: list[Arrival] = field(default_factory=list)
+    removals: list[Removal] = field(default_factory=list)
     lost_tables: list[str] = field(default_factory=list)
     """The paths of the tables that counted, and whose files are not kept."""
 
@@ -69,6 +70,8 @@ def fetch_kept_feed(outputs: Bucket, since: datetime, until: datetime | None, sc
     last_upload_at = feed.arrivals[-1].moment
     end = min(until, last_upload_at + HOUR) if until else last_upload_at
     feed.arrivals[0] = replace(feed.arrivals[0], readings_end=end)
+    removals = {removal for index in indexes for removal in index.removals if removal.moment <= end}
+    feed.removals = sorted(removals, key=lambda removal: (removal.moment, removal.file))
     return feed
 
 

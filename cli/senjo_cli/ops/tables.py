@@ -7,7 +7,6 @@ from rich.cells import set_cell_size
 
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import time_of
-from senjo.inputs.typed import BOOK_KINDS
 from senjo.jobs.issuers import sites as site_issuer
 from senjo.language import Translatable, _, bilingual, joined
 from senjo.record import Record
@@ -16,7 +15,7 @@ from senjo.reports.inputs_used import Inputs
 from senjo.sites.findings import SITE, SiteFindings
 from senjo.store.bucket import Bucket
 from senjo.store.scope import LIVE
-from senjo.store.sites.book_files import remake_book
+from senjo.store.sites.book_files import remove_standing
 from senjo.store.sites.stored_book import read_book
 from senjo.store.tables.origin import composed
 from senjo.store.tables.register import TableStatus
@@ -96,9 +95,7 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
     for kind in kinds & _MERGED.keys():
         _MERGED[kind](work, LIVE).remove(file, now)
     if kinds - _MERGED.keys():
-        StandingTables(work, LIVE).remove(file)
-    if kinds.intersection(BOOK_KINDS):
-        remake_book(StandingTables(work, LIVE))
+        remove_standing(file, StandingTables(work, LIVE), now)
     return file
 
 

@@ -11,8 +11,11 @@ from senjo.language import Translatable, _, bilingual
 from senjo.replay.run_folder import RunFolder
 from senjo.settings import Settings
 from senjo.sites.book import Waiting
-from senjo.store.scope import Scope
+from senjo.store.inquiries.kept import Removal
+from senjo.store.scope import LIVE, Scope
+from senjo.store.sites.book_files import remove_standing
 from senjo.store.sites.stored_book import read_book
+from senjo.store.tables.standing_tables import StandingTables
 from senjo.times import CYCLE, HOUR, MINUTE, jst_text
 from senjo_cli import terminal
 from senjo_cli.feed import Arrival, may_be_weather, read_upload, schedule
@@ -59,19 +62,29 @@ def feed_files(
         return play(schedule(files, staged, Path(scratch)), folder, settings)
 
 
-def play(arrivals: Sequence[Arrival], folder: RunFolder, settings: Settings) -> RunResult:
-    """Send uploads, which are in order of arrival, through a new local stack, and write its outputs to a folder."""
+def play(
+    arrivals: Sequence[Arrival], folder: RunFolder, settings: Settings, removals: Sequence[Removal] = ()
+) -> RunResult:
+    """Send uploads, which are in order of arrival, through a new local stack, and write its outputs to a folder.
+
+    The tables in `removals` are taken away on the way, each at its moment.
+    """
     outcome = RunResult()
     folder.path.mkdir(parents=True, exist_ok=True)
-    next_moments = [arrival.moment for arrival in arrivals[1:]]
+    events: list[Arrival | Removal] = [*arrivals, *removals]
+    events.sort(key=lambda event: event.moment)
+    next_moments = [event.moment for event in events[1:]]
     readings_ends = [arrival.readings_end for arrival in arrivals if arrival.readings_end]
-    next_moments.append(max([arrivals[-1].moment, *readings_ends]) + MINUTE)
+    next_moments.append(max([events[-1].moment, *readings_ends]) + MINUTE)
     with terminal.progress() as progress, local_stack(settings) as stack:
-        task = progress.add_task("", total=len(arrivals))
-        for arrival, next_moment in zip(arrivals, next_moments, strict=True):
-            progress.update(task, description=terminal.spoken(_("Uploading at {time}", time=jst_text(arrival.moment))))
-            _upload(stack, arrival, outcome)
-            _pass_time(stack, arrival.moment, next_moment, outcome)
+        task = progress.add_task("", total=len(events))
+        for event, next_moment in zip(events, next_moments, strict=True):
+            progress.update(task, description=terminal.spoken(_("Uploading at {time}", time=jst_text(event.moment))))
+            if isinstance(event, Removal):
+                remove_standing(event.file, StandingTables(stack.bucket("WorkBucket"), LIVE), event.moment)
+            else:
+                _upload(stack, event, outcome)
+            _pass_time(stack, event.moment, next_moment, outcome)
             progress.advance(task)
         stack.draw()
         outcome.inbox = stack.inbox

@@ -65,6 +65,6 @@ def _replay(feed: "KeptFeed", out: Path) -> None:
     from senjo_cli.run.summary import show_summary
 
     folder = RunFolder(out)
-    show_summary(play(feed.arrivals, folder, feed.settings), folder, feed.settings)
+    show_summary(play(feed.arrivals, folder, feed.settings, feed.removals), folder, feed.settings)
     for file in feed.lost_tables:
         say(_("The table {file} is not kept, so this replay lacks it and may differ.", file=file), "yellow")

@@ -24,9 +24,8 @@ from senjo.store.inquiries.kept import (
     shelf_of,
 )
 from senjo.store.inquiries.requests import LATE_FILES, REQUESTS, KeepRequest
-from senjo.store.inquiries.tables import keep_tables, lasting_tables, standing_at
+from senjo.store.inquiries.tables import LastingTables, keep_tables
 from senjo.store.ports import LostRaceError
-from senjo.store.tables.origin import Origin
 from senjo.store.upload_history import PastUpload
 from senjo.store.world import World
 from senjo.times import HOUR, MINUTE, floor_to_hour
@@ -47,8 +46,8 @@ def keep(event: None, world: World) -> Written:
     last_whole_hour = floor_to_hour(world.clock.now() - _SLOWEST_UPLOAD) - HOUR
     # The listing is long, and most runs need none.
     list_uploads = cache(lambda: sorted(world.upload_history.list(), key=lambda upload: upload.arrived_at))
-    tables = lasting_tables(world)
-    written = keep_tables(tables, list_uploads, world)
+    tables = LastingTables.read(world.work)
+    written = keep_tables(tables.every_version(), list_uploads, world)
 
     requests = {
         entry: KeepRequest.model_validate_json(world.work.get(entry.key)) for entry in world.work.list(REQUESTS)
@@ -115,7 +114,7 @@ def _write_archives(due: set[_Part], uploads: Iterable[PastUpload], world: World
 
 
 def _write_index(
-    hour: datetime, requests: Sequence[KeepRequest], archives: set[str], tables: Sequence[Origin], world: World
+    hour: datetime, requests: Sequence[KeepRequest], archives: set[str], tables: LastingTables, world: World
 ) -> bool:
     """Add to an hour's index those of the stored `archives` that these requests need. Say whether it changed."""
     parts = [part for request in requests for part in _parts_behind(request) if archive_key(*part) in archives]
@@ -126,15 +125,15 @@ def _write_index(
 
     def with_requests(stored: bytes | None) -> bytes | None:
         """Return the new index, or None if the stored one has it all."""
-        index = KeptHour(since=since, archives=(), tables=standing_at(since, tables), settings=requests[0].settings)
-        if stored:
-            former = KeptHour.model_validate_json(stored)
-            if keys <= set(former.archives):
-                return None
+        index = KeptHour(since=since, archives=(), tables=tables.standing_at(since), settings=requests[0].settings)
+        former = KeptHour.model_validate_json(stored) if stored else None
+        if former:
             keys.update(former.archives)
             # The tables must be those that stood at the earliest hour, so the index that reaches further back stays.
             if former.since <= since:
                 index = former
-        return index.model_copy(update={"archives": tuple(sorted(keys))}).model_dump_json().encode()
+        removals = tables.removals_since(index.since)
+        index = index.model_copy(update={"archives": tuple(sorted(keys)), "removals": removals})
+        return None if index == former else index.model_dump_json().encode()
 
     return world.outputs.update(index_key(hour), with_requests)

@@ -46,6 +46,13 @@ class Shelf(StrEnum):
     """The other grids, JMA's own archives, and files whose names were refused."""
 
 
+class Removal(Record):
+    """The taking away of a standing table's file."""
+
+    file: str
+    moment: datetime
+
+
 class KeptHour(Record):
     """What it takes to replay the grave cycles whose base times lie in one hour."""
 
@@ -55,7 +62,9 @@ class KeptHour(Record):
     archives: tuple[str, ...]
     """The keys of those hours' uploads."""
     tables: tuple[Origin, ...]
-    """The files of the tables that stood at `since`, in the order in which they came."""
+    """The files of the tables that stood at `since`, in the order in which they count."""
+    removals: tuple[Removal, ...] = ()
+    """The tables that were taken away from `since` on, the earliest first."""
     settings: str
     """As `Settings.to_line` writes them."""
 

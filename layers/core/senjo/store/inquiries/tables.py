@@ -3,37 +3,61 @@
 import gzip
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime
+from typing import Self
 
 from senjo.decoding import limits
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import time_of
 from senjo.inputs import door
-from senjo.store.inquiries.kept import HISTORY_REACH, TABLES, table_key
+from senjo.store.bucket import Bucket
+from senjo.store.inquiries.kept import HISTORY_REACH, TABLES, Removal, table_key
 from senjo.store.scope import LIVE
 from senjo.store.tables.origin import Origin, composed
+from senjo.store.tables.register import Register
 from senjo.store.tables.standing_tables import StandingTables
 from senjo.store.upload_history import PastUpload
 from senjo.store.weather.weather_tables import WeatherTables
 from senjo.store.world import World
 
 
-def lasting_tables(world: World) -> list[Origin]:
-    """List every version of the live tables that count for longer than a replay reaches back, the oldest first.
+@dataclass(frozen=True)
+class LastingTables:
+    """The live tables that count for longer than a replay reaches back."""
 
-    Those are the standing tables, and weather tables that reach far ahead, such as a year's tides.
-    """
-    origins = [table.origin for table in StandingTables(world.work, LIVE).register().tables]
-    for table in WeatherTables(world.work, LIVE).register().tables:
-        if time_of(table.last) - table.origin.uploaded_at > HISTORY_REACH:
-            origins.append(table.origin)
-    return sorted(dict.fromkeys(origins), key=lambda origin: origin.uploaded_at)
+    standing: Register
+    far_ahead: tuple[Origin, ...]
+    """The weather tables that reach far ahead, such as a year's tides, the oldest first."""
 
+    @classmethod
+    def read(cls, work: Bucket) -> Self:
+        """Read them from the registers in the work bucket."""
+        far_ahead = [
+            table.origin
+            for table in WeatherTables(work, LIVE).register().tables
+            if time_of(table.last) - table.origin.uploaded_at > HISTORY_REACH
+        ]
+        far_ahead.sort(key=lambda origin: origin.uploaded_at)
+        return cls(StandingTables(work, LIVE).register(), tuple(far_ahead))
 
-def standing_at(moment: datetime, tables: Sequence[Origin]) -> tuple[Origin, ...]:
-    """Return each file's last version from before a moment, the oldest first. `tables` are in that order too."""
-    last_of_file = {origin.file: origin for origin in tables if origin.uploaded_at < moment}
-    return tuple(sorted(last_of_file.values(), key=lambda origin: origin.uploaded_at))
+    def every_version(self) -> list[Origin]:
+        """List the upload of each version, whether or not it still counts."""
+        versions = [*self.standing.tables, *(each.table for each in self.standing.removed)]
+        return [*(table.origin for table in versions), *self.far_ahead]
+
+    def standing_at(self, moment: datetime) -> tuple[Origin, ...]:
+        """Return each file's version that counted just before a moment. Of two rivals, the newer comes later."""
+        # That need not be the file's last upload, which may bear an earlier 更新日.
+        origins = [status.table.origin for status in self.standing.as_before(moment).statuses]
+        last_of_file = {origin.file: origin for origin in self.far_ahead if origin.uploaded_at < moment}
+        origins += last_of_file.values()
+        return tuple(sorted(dict.fromkeys(origins), key=lambda origin: origin.order))
+
+    def removals_since(self, moment: datetime) -> tuple[Removal, ...]:
+        """Return the removals of standing tables from a moment on, the earliest first."""
+        since = [each for each in self.standing.removed if each.removed_at >= moment]
+        return tuple(dict.fromkeys(Removal(file=each.table.origin.file, moment=each.removed_at) for each in since))
 
 
 def keep_tables(tables: Sequence[Origin], list_uploads: Callable[[], list[PastUpload]], world: World) -> list[str]:

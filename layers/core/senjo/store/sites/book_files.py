@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from datetime import datetime
 
 from senjo.inputs.site_checks import require_one_book
-from senjo.inputs.typed import ReferenceKind
+from senjo.inputs.typed import BOOK_KINDS, ReferenceKind
 from senjo.record import Record
 from senjo.sites.book import Book, make_book
 from senjo.sites.places import Places, Site, name_key
@@ -30,6 +31,14 @@ def add_to_book(upload: TableVersion, content: Record, tables: StandingTables) -
 
     register = tables.add(upload, content.model_dump_json().encode(), check)
     return register, remake_book(tables)
+
+
+def remove_standing(file: str, tables: StandingTables, now: datetime) -> None:
+    """Take away a standing table of any kind, and make the book anew if it had sites or rules."""
+    kinds = {table.kind for table in tables.register().versions_of(file)}
+    tables.remove(file, now)
+    if kinds.intersection(BOOK_KINDS):
+        remake_book(tables)
 
 
 def remake_book(tables: StandingTables) -> Book:

@@ -49,7 +49,7 @@ def remove_former_sheets(workbook: StoredWorkbook, work: Bucket, now: datetime) 
     kinds_left = {table.kind for table in versions if table.origin.file not in former}
     former -= {table.origin.file for table in versions if table.kind in BOOK_KINDS and table.kind not in kinds_left}
     for file in sorted(former):
-        standing.remove(file)
+        standing.remove(file, now)
     if any(table.kind in BOOK_KINDS for table in versions if table.origin.file in former):
         remake_book(standing)
     _end_former_rows(workbook, WeatherTables(work, workbook.scope), now)

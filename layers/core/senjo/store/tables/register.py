@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -86,12 +86,21 @@ class TableStatus:
         return bool(self.in_force)
 
 
+class RemovedTable(Record):
+    """A version of a table that has been taken off the register."""
+
+    table: TableVersion
+    removed_at: datetime
+
+
 class Register(Record):
     """The list of one scope's standing tables."""
 
     format: Literal[1] = 1
     tables: tuple[TableVersion, ...] = ()
     """Every version of every file, in order of arrival."""
+    removed: tuple[RemovedTable, ...] = ()
+    """Those that count no more. An inquiry may replay a cycle that was judged with them."""
 
     @cached_property
     def statuses(self) -> list[TableStatus]:
@@ -146,12 +155,25 @@ class Register(Record):
         tables = {table.identity: table for table in self.tables}
         # A new version goes at the end. One that is listed already keeps its position.
         tables[entry.identity] = entry
-        return Register(tables=tuple(tables.values()))
+        return Register(tables=tuple(tables.values()), removed=self.removed)
 
     def without(self, unwanted: Iterable[TableVersion]) -> "Register":
         """Return the register without these versions."""
         dropped = {table.identity for table in unwanted}
-        return Register(tables=tuple(table for table in self.tables if table.identity not in dropped))
+        left = tuple(table for table in self.tables if table.identity not in dropped)
+        return Register(tables=left, removed=self.removed)
+
+    def with_removal(self, file: str, now: datetime) -> "Register":
+        """Return the register with every version of a file moved to those that are `removed`."""
+        versions = self.versions_of(file)
+        removed = tuple(RemovedTable(table=table, removed_at=now) for table in versions)
+        return Register(tables=self.without(versions).tables, removed=self.removed + removed)
+
+    def as_before(self, moment: datetime) -> "Register":
+        """Return the register of the tables that had come, and had not been removed, just before a past moment."""
+        removed_since = [each.table for each in self.removed if each.removed_at >= moment]
+        had_come = (table for table in (*removed_since, *self.tables) if table.origin.uploaded_at < moment)
+        return Register(tables=tuple(had_come))
 
     def _newest_versions(self) -> list[TableVersion]:
         """Return each file's newest version, in order of arrival. It replaces the earlier ones whole."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -66,9 +67,9 @@ class StandingTables:
         self.work.put(upload.key, data)
         return self._change(with_upload)
 
-    def remove(self, file: str) -> None:
+    def remove(self, file: str, now: datetime) -> None:
         """Take the file with this path off the register. Its stored versions stay: a running cycle may need them."""
-        self._change(lambda register: register.without(register.versions_of(file)))
+        self._change(lambda register: register.with_removal(file, now))
 
     def register_old_tables(self) -> None:
         """Register the tables that were stored before there was a register, unless that has been done."""
