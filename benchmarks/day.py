@@ -41,7 +41,9 @@ CYCLES_AN_HOUR = HOUR // CYCLE
 MOST_GROWTH = 1.25
 # The made-up thresholds are this many times higher on a calm day, so that nothing reaches them.
 CALM_SCALE = 3
-# The steady storm has news only when a quiet period ends, which a short run doesn't reach. Four hours gave this rate.
+# The steady storm has news only when a quiet period ends. A shorter run than that has too few messages to scale up, so
+# it is priced at the rate that four hours gave.
+QUIET_PERIOD_CYCLES = 18
 STORMY_MESSAGES_A_MONTH = 1300
 # Lambda has five pollers on each queue, and each asks every 20 s.
 POLLS_A_CYCLE = 5 * CYCLE.seconds / 20
@@ -107,14 +109,15 @@ class Run:
         self.lambdas.use("SQS, requests", POLLS_A_CYCLE * len(self.lambdas.queues))
         return self._sample(self.lambdas.usage.calls.total() - calls)
 
-    def bill(self, cycles: int, least_messages_a_month: int = 0) -> Bill:
+    def bill(self, cycles: int, messages_a_month: int = 0) -> Bill:
         """Run until the caches are warm and the first bulletins are out, and then price this many cycles."""
         for _number in range(WARM_UP_CYCLES):
             self.cycle()
         usage = self.lambdas.usage = Usage()
         samples = [self.cycle() for _number in range(cycles)]
         self._bill_keep(hours=cycles / CYCLES_AN_HOUR)
-        self.lambdas.use(EMAILS, max(0, least_messages_a_month * cycles / CYCLES_A_MONTH - usage.units[EMAILS]))
+        if messages_a_month and cycles < QUIET_PERIOD_CYCLES:
+            self.lambdas.use(EMAILS, messages_a_month * cycles / CYCLES_A_MONTH - usage.units[EMAILS])
         alarms = len(self.stack.template.resources("AWS::CloudWatch::Alarm"))
         calls = {function: count / cycles for function, count in usage.calls.most_common()}
         return Bill(monthly_costs(usage, cycles, alarms), samples, calls)
@@ -253,7 +256,7 @@ def main() -> bool:
     """Price the cases that are asked for, and say whether each stayed flat."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", action="append", choices=CASES, help="repeat it for more; by default, all")
-    parser.add_argument("--cycles", type=int, default=3, help="to price; from 48 on, the run must also stay flat")
+    parser.add_argument("--cycles", type=int, default=2, help="to price; from 48 on, the run must also stay flat")
     options = parser.parse_args()
     if options.cycles < 1:
         parser.error("--cycles must be 1 or more")
