@@ -42,9 +42,9 @@ MOST_GROWTH = 1.25
 # The made-up thresholds are this many times higher on a calm day, so that nothing reaches them.
 CALM_SCALE = 3
 # The steady storm has news only when a quiet period ends. A shorter run than that has too few messages to scale up, so
-# it is priced at the rate that four hours gave.
+# it is priced at the rate that one whole period gave.
 QUIET_PERIOD_CYCLES = 18
-STORMY_MESSAGES_A_MONTH = 1300
+STORMY_MESSAGES_A_MONTH = 1700
 # Lambda has five pollers on each queue, and each asks every 20 s.
 POLLS_A_CYCLE = 5 * CYCLE.seconds / 20
 # A listing of the input bucket has 14 days of versions and 7 of their delete markers, 1,000 to a page.
