@@ -147,10 +147,18 @@ Resources:
           - {Status: Enabled, Prefix: state.json, NoncurrentVersionExpiration: {NoncurrentDays: 30}}
           - {Status: Enabled, NoncurrentVersionExpiration: {NoncurrentDays: 400}, ExpiredObjectDeleteMarker: true}
           # A plain GET reads an object in GLACIER_IR at once. Each is billed as 128 KB or more, so small ones stay put.
-          - {Status: Enabled, Prefix: cycles/, ObjectSizeGreaterThan: "48000", Transitions: [{StorageClass: GLACIER_IR, TransitionInDays: 90}]}
-          - {Status: Enabled, Prefix: products/, ObjectSizeGreaterThan: "48000", Transitions: [{StorageClass: GLACIER_IR, TransitionInDays: 90}]}
-          - {Status: Enabled, Prefix: cycles/, ExpirationInDays: 1830, NoncurrentVersionExpiration: {NoncurrentDays: 30}}
-          - {Status: Enabled, Prefix: products/, ExpirationInDays: 1830, NoncurrentVersionExpiration: {NoncurrentDays: 30}}
+          - Status: Enabled
+            Prefix: cycles/
+            ObjectSizeGreaterThan: "48000"
+            Transitions: [{StorageClass: GLACIER_IR, TransitionInDays: 90}]
+            NoncurrentVersionTransitions: [{StorageClass: GLACIER_IR, TransitionInDays: 1}]
+          - Status: Enabled
+            Prefix: products/
+            ObjectSizeGreaterThan: "48000"
+            Transitions: [{StorageClass: GLACIER_IR, TransitionInDays: 90}]
+            NoncurrentVersionTransitions: [{StorageClass: GLACIER_IR, TransitionInDays: 1}]
+          - {Status: Enabled, Prefix: cycles/, ExpirationInDays: 1830}
+          - {Status: Enabled, Prefix: products/, ExpirationInDays: 1830}
           - {Status: Enabled, Prefix: uploads/index/, ExpirationInDays: 1830, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
           # These outlast the reports that rest on them, which may be a week younger.
           - Status: Enabled

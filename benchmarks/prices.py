@@ -77,8 +77,9 @@ def storage_usd(key: str, size: int, rules: Iterable[Rule], *, is_replaced: bool
 
     moves = []
     for rule in rules:
-        if size > int(rule.get("ObjectSizeGreaterThan", SMALL_BYTES)) and not is_replaced:
-            moves += [(each["TransitionInDays"], each["StorageClass"]) for each in rule.get("Transitions", ())]
+        if size > int(rule.get("ObjectSizeGreaterThan", SMALL_BYTES)):
+            transitions = rule.get("NoncurrentVersionTransitions" if is_replaced else "Transitions", ())
+            moves += [(each["TransitionInDays"], each["StorageClass"]) for each in transitions]
     usd = sum(TRANSITION[storage_class] for _day, storage_class in moves)
     for (start, storage_class), (end, _next) in pairwise([(0, "STANDARD"), *sorted(moves), (days, "")]):
         billed_bytes = max(size, SMALL_BYTES) if storage_class == "GLACIER_IR" else size
