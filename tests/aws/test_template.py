@@ -164,3 +164,10 @@ def test_only_the_steps_that_read_grids_or_call_other_hosts_carry_the_layers_for
     }
     assert {name for name in layers if "WebL" in layers[name]} == {"Deliver", "Fetch"}
     assert all(names[0] == "Core" for names in layers.values())
+
+
+def test_a_replaced_report_stays_for_400_days(template):
+    rules = template.resources("AWS::S3::Bucket")["OutputBucket"]["LifecycleConfiguration"]["Rules"]
+    of_reports = [rule for rule in rules if "cycles/202307091650.json".startswith(rule.get("Prefix", ""))]
+    expirations = [rule["NoncurrentVersionExpiration"] for rule in of_reports if "NoncurrentVersionExpiration" in rule]
+    assert expirations == [{"NoncurrentDays": 400}]

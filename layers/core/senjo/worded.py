@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 from pydantic import (
     BaseModel,
-    ConfigDict,
     PlainSerializer,
     PlainValidator,
     SerializerFunctionWrapHandler,
@@ -32,8 +31,6 @@ Text = Annotated[Translatable, PlainValidator(_as_translatable), PlainSerializer
 
 class Worded(BaseModel):
     """A model that stores the Japanese of each `Text` field beside its English: `reason_ja` beside `reason`."""
-
-    model_config = ConfigDict(defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
