@@ -65,7 +65,7 @@ def stop_after(files, feed, out, monkeypatch, *, in_sites=False, **options):
         patch.setattr(checkpoint.Checkpoints, "is_due", property(lambda _self: len(progress) % 4 == 3))
         asked = Options(paths=(feed,), **options)
         with pytest.raises(KeyboardInterrupt):
-            run.replay(stream_files([feed]), out, asked, clear=RunFolder(out).begin, **callbacks)
+            run.replay(stream_files([feed]), out, asked, **callbacks)
     assert checkpoint.is_unfinished(out)
     assert Recipe.read(out) is None
 
