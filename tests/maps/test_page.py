@@ -98,7 +98,12 @@ def test_every_layout_answers_at_a_glance_in_both_languages_and_has_no_serious_b
         tab.set_viewport_size(size)
         tab.emulate_media(media="print" if layout == "print" else "screen")
         for is_english, (answer, freshness) in enumerate(GLANCE[scene]):
-            reader.go(TOWN + ",wall" * (layout == "wall") + ",en" * is_english)
+            view = TOWN
+            if layout == "wall":
+                view += ",wall"
+            if is_english:
+                view += ",en"
+            reader.go(view)
             assert re.search(answer, reader.text("#answer")), layout
             assert freshness in reader.text("#freshness")
             assert all(reader.is_in_view(part) for part in ("#freshness", "#not-jma", "#answer .in-force")), layout
