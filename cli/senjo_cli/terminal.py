@@ -110,11 +110,11 @@ def progress() -> Progress:
     )
 
 
-def first_few(names: Sequence[str]) -> Translatable:
+def first_few(names: Sequence[str], most: int = _NAMES_SHOWN) -> Translatable:
     """List some names with commas. A long list ends in `and 3 more`."""
-    shown = joined(names[:_NAMES_SHOWN])
-    if len(names) > _NAMES_SHOWN:
-        return _("{shown} and {others:,} more", shown=shown, others=len(names) - _NAMES_SHOWN)
+    shown = joined(names[:most])
+    if len(names) > most:
+        return _("{shown} and {others:,} more", shown=shown, others=len(names) - most)
     return shown
 
 

@@ -12,7 +12,7 @@ from senjo.sites.places import Shape, ShapeKind, Site
 from senjo.sites.rules import Rule
 from senjo.sites.words import conditions_ja, lasting_ja, location_ja, release_ja, waiting_en
 from senjo_cli.site_names import find_site, names_in
-from senjo_cli.terminal import say
+from senjo_cli.terminal import first_few, say
 
 _MOST_LISTED = 6
 
@@ -57,14 +57,14 @@ def _sites_named(typed: str, book: Book) -> list[Site]:
 def _place_lines(site: Site, list_cells: bool) -> Iterator[Translatable]:
     """Yield the lines on a site's municipalities, cells and gauges."""
     if site.towns:
-        yield _("Municipality: {towns}", towns=_some([place_name(town) for town in site.towns]))
+        yield _("Municipality: {towns}", towns=first_few([place_name(town) for town in site.towns], _MOST_LISTED))
     if site.shape:
         codes = [mesh_code(cell) for cell in site.cells]
         yield _(
             "{shape}, on {cells}: {codes}",
             shape=_drawn_as(site.shape),
             cells=counted("{n} cell", "{n:,} cells", len(codes)),
-            codes=_some(codes),
+            codes=first_few(codes, _MOST_LISTED),
         )
         if list_cells:
             locations = {mesh_code(cell): site.shape.location(cell) for cell in site.cells}
@@ -117,11 +117,3 @@ def _where(rule: Rule, site: Site) -> Translatable:
     if len(site.gauges) == 1:
         return _("at its gauge")
     return _("over its gauges") if is_all_means else _("at any one gauge")
-
-
-def _some(names: Sequence[str]) -> Translatable:
-    """List the first few names, and say how many more there are."""
-    shown = joined(names[:_MOST_LISTED])
-    if len(names) > _MOST_LISTED:
-        return _("{shown} and {others:,} more", shown=shown, others=len(names) - _MOST_LISTED)
-    return shown

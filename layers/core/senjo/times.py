@@ -14,6 +14,11 @@ def floor_to_cycle(time: datetime) -> datetime:
     return time.replace(minute=time.minute // 10 * 10, second=0, microsecond=0)
 
 
+def jst_iso(time: datetime) -> str:
+    """Write a time in ISO 8601, in Japan's zone: `2026-07-01T12:00:00+09:00`."""
+    return time.astimezone(JST).isoformat(timespec="seconds")
+
+
 def floor_to_hour(time: datetime) -> datetime:
     """Round a time down to a whole hour."""
     return time.replace(minute=0, second=0, microsecond=0)

@@ -10,7 +10,7 @@ from botocore.exceptions import ClientError
 
 from senjo.aws.dynamodb import COMPRESSED, PLAIN, Item, as_number, format_of, key_of, query
 from senjo.bulletins.message import Body, Message, Topic
-from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, State, Unsent
+from senjo.store.ports import FURTHEST_TURN, PROGRESS_KEPT, Backlog, Unsent
 
 if TYPE_CHECKING:
     from mypy_boto3_dynamodb import DynamoDBClient
@@ -165,14 +165,14 @@ def _read_unsent(item: Item) -> list[Unsent]:
         return [Unsent(message, name=item_key, item_key=item_key, shares_item=False)]
     held = item["messages"]["M"]
     return [
-        Unsent(_decompress(compressed, Message), name=name, item_key=item_key, shares_item=len(held) > 1)
+        Unsent(_decompress(compressed), name=name, item_key=item_key, shares_item=len(held) > 1)
         for name, compressed in held.items()
     ]
 
 
-def _decompress(compressed: dict[str, bytes], model: type[State]) -> State:
-    """Read a value that `compress` made, as an instance of `model`."""
-    return model.model_validate_json(zlib.decompress(compressed["B"]))
+def _decompress(compressed: dict[str, bytes]) -> Message:
+    """Read a message from the value that `compress` made of it."""
+    return Message.model_validate_json(zlib.decompress(compressed["B"]))
 
 
 def _write_conditionally(conditional_write: Callable[..., Any], **request: Any) -> Item | None:

@@ -11,7 +11,7 @@ from senjo.bulletins.edition import Edition
 from senjo.bulletins.xml_builder import Xml, document, leaf, parent
 from senjo.numbering import Reference
 from senjo.settings import Settings
-from senjo.times import JST
+from senjo.times import jst_iso
 
 _NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 _SEVERITIES = {2: "Minor", 3: "Moderate", 4: "Severe", 5: "Extreme"}
@@ -81,7 +81,7 @@ def write_cap(
     elements = [
         leaf("identifier", _identifier(message_id)),
         leaf("sender", sender),
-        leaf("sent", _time(issued_at)),
+        leaf("sent", jst_iso(issued_at)),
         leaf("status", "Test" if edition.is_test else "Actual"),
         leaf("msgType", alert.message_type),
         leaf("scope", "Public"),
@@ -92,7 +92,7 @@ def write_cap(
         elements.append(leaf("note", note))
     if alert.replaces:
         # CAP refers to an earlier message as "sender,identifier,sent".
-        references = [f"{sender},{_identifier(each.id_in(lane))},{_time(each.issued_at)}" for each in alert.replaces]
+        references = [f"{sender},{_identifier(each.id_in(lane))},{jst_iso(each.issued_at)}" for each in alert.replaces]
         elements.append(leaf("references", " ".join(references)))
     for event in alert.events:
         elements.append(_info(event, edition.marked(title), "\n".join(text), edition.settings.publisher, link))
@@ -110,9 +110,9 @@ def _info(event: Event, title: str, description: str, publisher: str, link: str 
         leaf("certainty", "Observed" if event.is_observed else "Likely"),
     ]
     if event.onset:
-        elements.append(leaf("onset", _time(event.onset)))
+        elements.append(leaf("onset", jst_iso(event.onset)))
     if event.expires:
-        elements.append(leaf("expires", _time(event.expires)))
+        elements.append(leaf("expires", jst_iso(event.expires)))
     elements += [leaf("senderName", publisher), leaf("headline", title), leaf("description", description)]
     if link:
         elements.append(leaf("web", link))
@@ -135,8 +135,3 @@ def _sender(settings: Settings) -> str:
 def _identifier(message_id: str) -> str:
     """Percent-encode an id. CAP allows no space in one, and a drill's id may have some."""
     return quote(message_id)
-
-
-def _time(time: datetime) -> str:
-    """Write a time for CAP, in JST: 2026-07-01T12:00:00+09:00."""
-    return time.astimezone(JST).isoformat(timespec="seconds")

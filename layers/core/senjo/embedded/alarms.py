@@ -137,9 +137,8 @@ def _backlog(world: EmbeddedWorld, now: datetime) -> Translatable | None:
 
 def _rejection(world: EmbeddedWorld, now: datetime) -> Translatable | None:
     """Describe the newest rejection of a live file, if it is recent and the file has not been uploaded again."""
-    notes = uncorrected_rejections(
-        world, since=now - REJECTION_SOUNDS_FOR
-    )  # Without `abs`, one that a wrong clock dated far ahead would sound until that date.
+    notes = uncorrected_rejections(world, since=now - REJECTION_SOUNDS_FOR)
+    # Without `abs`, one that a wrong clock dated far ahead would sound until that date.
     recent = (note for note in notes if abs(now - note.rejected_at) < REJECTION_SOUNDS_FOR)
     newest = next(recent, None)
     return _("A file was rejected. {note}", note=newest.message) if newest else None

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from senjo.grid.mesh import Cells, Mask
+from senjo.grid.polygons import count_off
 
 Numbers = NDArray[np.intp]
 
@@ -32,7 +33,9 @@ def cluster_of(cells: Cells, mesh_cols: int) -> Numbers:
     # `width` moves one row north, and the 1 allows for touching at a corner.
     first_above = np.searchsorted(easts, wests - width - 1)
     end_above = np.searchsorted(wests, easts - width + 1, side="right")
-    lower, upper = _pairs(first_above, end_above)
+    # Pair each strip with every one that it touches in the row above.
+    lower, steps = count_off(end_above - first_above)
+    upper = first_above[lower] + steps
     # Each strip's cluster is repeated for all of its cells.
     return group_of(wests.size, lower, upper).repeat(bounds[1:] - bounds[:-1])
 
@@ -70,14 +73,3 @@ def group_of(count: int, ones: Numbers, others: Numbers) -> Numbers:
         others = others[is_apart]
     leaders_so_far = np.cumsum(leader == everything)
     return np.asarray(leaders_so_far[leader] - 1)
-
-
-def _pairs(firsts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
-    """Pair each position `i` with every number in `range(firsts[i], ends[i])`, and return the pairs as two arrays.
-
-    Firsts `[5, 2]` and ends `[7, 3]` give `[0, 0, 1]` and `[5, 6, 2]`.
-    """
-    counts = ends - firsts
-    positions = np.arange(counts.size).repeat(counts)
-    pairs_before = np.cumsum(counts) - counts
-    return positions, np.arange(positions.size) + (firsts - pairs_before)[positions]

@@ -30,9 +30,9 @@ TYPHOON_PRESSURE = Scale("hPa", 800, 1050)
 RECORD_RAIN = Scale("mm", 10, 1000)
 
 # The kinds that a rule can give, by their names in the form that is compared.
-_KINDS_BY_NAME = {normalise(kind.name): kind for kind in KINDS.values() if kind.family.is_judged_by_rules}
+KINDS_BY_NAME = {normalise(kind.name): kind for kind in KINDS.values() if kind.family.is_judged_by_rules}
 _DAILY = ("daily_min_temperature", "daily_mean_temperature", "coldest_anomaly")
-_SCALES = {column.element: column.scale for column in COLUMNS.values() if column.scale}
+SCALES = {column.element: column.scale for column in COLUMNS.values() if column.scale}
 # What tomllib says of the slips that people make. Only the templates are used, so their values are left empty.
 _TOML_SENTENCES = (
     _("{fault} (at line {line}, column {column})", fault="", line="", column=""),
@@ -171,9 +171,9 @@ def _read_strength(written: _Strength, finder: AreaFinder) -> Strength:
 
 def _kind_key(name: str) -> str:
     """Return senjo's key for the kind of warning that a rule names, such as 暴風警報. Refuse an unknown name."""
-    kind = _KINDS_BY_NAME.get(normalise(name))
+    kind = KINDS_BY_NAME.get(normalise(name))
     if kind is None:
-        likeliest = nearest(name, [each.name for each in _KINDS_BY_NAME.values()])
+        likeliest = nearest(name, [each.name for each in KINDS_BY_NAME.values()])
         raise BadInputError(
             _("{name} is not a kind that rules can give", name=name),
             _("Did you mean {likeliest}?", likeliest=likeliest),
@@ -183,7 +183,7 @@ def _kind_key(name: str) -> str:
 
 def _is_name_of_a_kind(text: str) -> bool:
     """Say whether a text is the name of a kind of warning that rules can give, such as 大雪注意報."""
-    return normalise(text) in _KINDS_BY_NAME
+    return normalise(text) in KINDS_BY_NAME
 
 
 def read_condition(written: str) -> Condition:
@@ -214,7 +214,7 @@ def read_condition(written: str) -> Condition:
     _require_parts_that_fit(comparison, written)
     # A scale is a unit with its plausible range. An element that has no column in a weather table is made from
     # exactly one that has, as a daily mean is from the temperature, and takes that one's scale.
-    scale = _SCALES.get(name) or _SCALES[element.made_from[0]]
+    scale = SCALES.get(name) or SCALES[element.made_from[0]]
     # The threshold is either the name of a local one, whose figure differs by municipality, or a number.
     threshold = comparison.threshold_name or scale.read(comparison.number)
     condition = Condition(

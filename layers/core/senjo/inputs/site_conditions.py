@@ -17,8 +17,8 @@ from senjo.decoding.delimited import fold_widths, normalise
 from senjo.decoding.figures import Scale
 from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import ELEMENTS as WEATHER_ELEMENTS
+from senjo.inputs.criteria_file import SCALES
 from senjo.inputs.rule_checks import require_a_dividing_threshold
-from senjo.inputs.weather_columns import COLUMNS
 from senjo.language import _, bilingual
 from senjo.sites import elements
 from senjo.sites.elements import FIXED_ELEMENTS, RAIN_1H, RAIN_10MIN, RISKS, Element, ElementKind, element_named
@@ -54,7 +54,6 @@ _WITH_HOURS = {
 _COLOURS = {"yellow": 1, "red": 2, "purple": 3, "black": 4, "黄": 1, "赤": 2, "紫": 3, "黒": 4, "なし": 0}
 _COLOUR = re.compile(rf"(?<![a-z_])({'|'.join(_COLOURS)})色?(?![a-z_])", re.IGNORECASE)
 _OTHER_UNITS = {"ミリ": "mm", "センチ": "cm", "メートル": "m"}
-_SCALES = {column.element: column.scale for column in COLUMNS.values() if column.scale}
 
 
 def read_when(written: str) -> tuple[SiteCondition, ...]:
@@ -231,4 +230,4 @@ def _scale_of(element: Element) -> Scale:
     if element.is_from_hourly_rain:
         return Scale("mm", 0, 9999)
     # An element that no table has a column for takes the scale of what it is made from.
-    return _SCALES.get(element.name) or _SCALES[WEATHER_ELEMENTS[element.name].made_from[0]]
+    return SCALES.get(element.name) or SCALES[WEATHER_ELEMENTS[element.name].made_from[0]]

@@ -168,11 +168,14 @@ def _paired(kind: RainbandKind, own: Iterable[ScoredNaming], jmas: Iterable[Scor
         jmas_by_area[naming.area].append(naming)
     candidates = []
     for ours in lone_own:
-        candidates += [(abs(ours.time - theirs.time), ours, theirs) for theirs in jmas_by_area[ours.area]]
+        for theirs in jmas_by_area[ours.area]:
+            difference = abs(ours.time - theirs.time)
+            if difference <= TOLERANCE:
+                candidates.append((difference, ours, theirs))
 
     pairings = []
-    for difference, ours, theirs in sorted(candidates):
-        if difference <= TOLERANCE and ours in lone_own and theirs in lone_jmas:
+    for _difference, ours, theirs in sorted(candidates):
+        if ours in lone_own and theirs in lone_jmas:
             lone_own.remove(ours)
             lone_jmas.remove(theirs)
             pairings.append(Pairing(kind, ours.area, ours.time, theirs.time))

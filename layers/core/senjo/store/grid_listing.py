@@ -12,7 +12,7 @@ from senjo.reports.inputs_used import Input
 from senjo.store.bucket import Bucket, Entry
 from senjo.store.scope import Scope
 from senjo.store.tables.keys import TableRef as TableRef
-from senjo.times import HOUR, minute_stamp, parse_stamp
+from senjo.times import HOUR, floor_to_hour, minute_stamp, parse_stamp
 
 # The template keeps `grids/` for 2 days, and S3 rounds that up to the next midnight.
 _OLDEST_GRID = timedelta(days=3)
@@ -89,7 +89,7 @@ class GridListing(Record):
         if with_basin:
             first_minute = since.replace(second=0, microsecond=0)
             # That listing is cached, so it is asked for from the start of the hour, and cut to `since` afterwards.
-            earlier = _basin_of_an_earlier_release(work, scope, first_minute.replace(minute=0))
+            earlier = _basin_of_an_earlier_release(work, scope, floor_to_hour(since))
             grids += [grid for grid in _basin_grids([*earlier, *entries]) if grid.base_time >= first_minute]
         return cls(grids=tuple(sorted(grids, key=lambda grid: grid.base_time)))
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from senjo.decoding.delimited import normalise
 from senjo.errors import BadInputError
-from senjo.hazards.kinds import KINDS, WarningKind
+from senjo.hazards.kinds import WarningKind
+from senjo.inputs.criteria_file import KINDS_BY_NAME
 from senjo.inputs.criteria_sheet.layout import GRADES, RECORD_RAIN_NAME
 from senjo.language import _, joined
 from senjo.text import nearest
 
-_KINDS = {normalise(kind.name): kind for kind in KINDS.values() if kind.family.is_judged_by_rules}
 # Before 2026 the storm surge had no level in its names. Only these two mean the same with one.
 _WITHOUT_LEVEL = {"高潮特別警報": "レベル5高潮特別警報", "高潮危険警報": "レベル4高潮危険警報"}
 _NAME = re.compile(rf"(?P<stems>[^()]*?)(?P<grade>{'|'.join(GRADES)})?(?:\((?P<element>[^()]*)\))?")
@@ -85,13 +85,13 @@ def _kind(stem: str, grade: str) -> WarningKind:
     """Return the kind that has a stem, such as 暴風, and a grade, which may be empty if the stem has only one."""
     stem = stem.replace("雪崩", "なだれ")
     name = _WITHOUT_LEVEL.get(stem + grade, stem + grade)
-    if name in _KINDS:
-        return _KINDS[name]
+    if name in KINDS_BY_NAME:
+        return KINDS_BY_NAME[name]
     if stem == "高潮":
         raise BadInputError(
             _("{name} has no level", name=name), _("Give its name since 2026, such as レベル４高潮危険警報")
         )
-    possible = [_KINDS[stem + each] for each in GRADES if stem + each in _KINDS]
+    possible = [KINDS_BY_NAME[stem + each] for each in GRADES if stem + each in KINDS_BY_NAME]
     # 乾燥 can only be an advisory, whatever it stands under. But 強風 under 警報 may be a slip for 暴風.
     if len(possible) == 1 and not (grade and _has_grades(possible[0])):
         return possible[0]
@@ -105,11 +105,11 @@ def _kind(stem: str, grade: str) -> WarningKind:
 
 def _has_grades(kind: WarningKind) -> bool:
     """Say whether a kind's family has others in it, as the wind's has and the fog's has not."""
-    return any(other.family is kind.family and other is not kind for other in _KINDS.values())
+    return any(other.family is kind.family and other is not kind for other in KINDS_BY_NAME.values())
 
 
 def _unknown(name: str) -> BadInputError:
     """Make the error for a row's name that is no kind of warning."""
-    likeliest = nearest(name, [kind.name for kind in _KINDS.values()])
+    likeliest = nearest(name, [kind.name for kind in KINDS_BY_NAME.values()])
     remedy = _("Did you mean {likeliest}? If the row is a remark, start it with #", likeliest=likeliest)
     return BadInputError(_("{name} is not a kind of warning", name=name), remedy)

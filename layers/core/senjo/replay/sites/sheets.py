@@ -4,14 +4,14 @@ import codecs
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 from senjo.csv_writer import write_csv
 from senjo.errors import BadInputError
 from senjo.language import _
 from senjo.replay.sites.results import Episode, Gap, Period, RuleSummary, when_text
-from senjo.times import HOUR, JST, MINUTE
+from senjo.times import HOUR, MINUTE, jst_iso
 from senjo.whole_file import replacing
 
 EPISODES = "sites.csv"
@@ -89,8 +89,8 @@ class Sheets:
             episode.site,
             rule.level,
             rule.label,
-            _time_text(episode.start),
-            _time_text(episode.end) if episode.end else None,
+            jst_iso(episode.start),
+            jst_iso(episode.end) if episode.end else None,
             episode.peak,
             None if episode.notice is None else episode.notice // MINUTE,
             rule.when[0].subject,
@@ -104,7 +104,7 @@ class Sheets:
 def _gap_cells(gap: Gap) -> list[_Cell]:
     """Return a gap's row."""
     site, rule, period = gap
-    times = [_time_text(period.start), _time_text(period.end)]
+    times = [jst_iso(period.start), jst_iso(period.end)]
     return [site, rule.level, rule.label, *times, _hours(period.length), when_text(rule)]
 
 
@@ -118,11 +118,6 @@ def _rule_cells(rule: RuleSummary) -> list[_Cell]:
 def _hours(length: timedelta) -> float:
     """Return a length of time in hours, to two decimals."""
     return round(length / HOUR, 2)
-
-
-def _time_text(time: datetime) -> str:
-    """Write a time in ISO 8601, in Japan's zone."""
-    return time.astimezone(JST).isoformat(timespec="seconds")
 
 
 def _write_csv(path: Path, rows: Iterable[Sequence[_Cell]]) -> None:

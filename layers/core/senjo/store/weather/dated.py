@@ -16,7 +16,7 @@ from senjo.store.scope import Scope
 from senjo.store.tables.keys import key_part
 from senjo.store.tables.origin import Origin
 from senjo.store.weather.weather_tables import HISTORY, WeatherTables
-from senjo.times import parse_stamp, second_stamp
+from senjo.times import floor_to_hour, parse_stamp, second_stamp
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def merge_old_tables(work: Bucket, scope: Scope, now: datetime) -> None:
     That release kept each as a file of its own, beside AMeDAS's maps. The register notes each that has been merged
     (`adopted`), so it is done only once. Their paths were not kept, so none is taken for a correction of another.
     """
-    old_tables = _old_tables(work, scope, now.replace(minute=0, second=0, microsecond=0))
+    old_tables = _old_tables(work, scope, floor_to_hour(now))
     if not old_tables:
         return
     tables = WeatherTables(work, scope)

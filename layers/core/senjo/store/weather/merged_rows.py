@@ -28,7 +28,7 @@ _ROW = np.dtype([("series", "i4"), ("minute", "i4"), ("until", "i4"), ("table", 
 LONGEST_STEP_MIN = 3 * HOUR_MIN
 _MOST_VALUES = 5_000_000
 _MINUTE_BITS = 32
-_EXACT_ELEMENTS = {at_least(element): element for element in ELEMENTS}
+EXACT_ELEMENTS = {at_least(element): element for element in ELEMENTS}
 
 
 class ReadingSeries(NamedTuple):
@@ -75,7 +75,7 @@ def values_by_region(table: WeatherTable) -> dict[str, RegionValues]:
 
 def _drop_values_under(bounds: Mapping[Minute, float], series: ReadingSeries, so_far: RegionValues) -> None:
     """If `series` is of lower bounds, drop the exact values under them that larger areas have given `so_far`."""
-    exact = _EXACT_ELEMENTS.get(series.element)
+    exact = EXACT_ELEMENTS.get(series.element)
     if exact is None:
         return
     exact_series = series._replace(element=exact)

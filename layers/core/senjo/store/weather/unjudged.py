@@ -10,14 +10,12 @@ from senjo.grid.coast import places_reached
 from senjo.grid.seas import area_table_for, is_sea
 from senjo.hazards.causes import SpotId, Terrain
 from senjo.hazards.weather.criteria import NATIONWIDE, Rule
-from senjo.hazards.weather.elements import ELEMENTS, Spot, at_least
+from senjo.hazards.weather.elements import ELEMENTS, Spot
 from senjo.hazards.weather.rules import SpotRules, applies_in
 from senjo.inputs.typed import WeatherTable
-from senjo.store.weather.merged_rows import ReadingSeries
+from senjo.store.weather.merged_rows import EXACT_ELEMENTS, ReadingSeries
 from senjo.store.weather.sources import WeatherSources, regions_with_rules
 
-# A lower bound is judged by the rules of its element.
-_BOUNDED_ELEMENTS = {at_least(element): element for element in (*ELEMENTS, "snow_depth")}
 # These serve emergency warnings and anomalies without being named in a rule.
 _OF_NO_RULE = ("strong_low", "snow_depth", "normal_max", "normal_min", "normal_mean")
 # By element, the lowest and highest notable value: one at which some region might give an advisory (ours).
@@ -60,7 +58,8 @@ def outline_of(table: WeatherTable) -> Outline:
     outline: dict[ReadingSeries, bool] = defaultdict(bool)
     for area, rows in table.by_area.items():
         for terrain, element, _, value in rows:
-            series = ReadingSeries(area, terrain, _BOUNDED_ELEMENTS.get(element, element))
+            # A lower bound is judged by the rules of its element.
+            series = ReadingSeries(area, terrain, EXACT_ELEMENTS.get(element, element))
             outline[series] = outline[series] or _is_notable(series, value)
     return dict(outline)
 
