@@ -24,7 +24,11 @@ class Call:
 
 @contextmanager
 def intercepting(lambdas: Lambdas, intercept: Callable[[Call, Callable[[], Any]], Any]) -> Iterator[None]:
-    """Hand each call to `intercept`, with a function that makes it."""
+    """Within the `with` block, call `intercept` in place of each AWS call that a handler makes.
+
+    `intercept` gets the `Call`, and a function that goes ahead with the real call. What it returns is the reply that
+    the handler gets. Calls from outside a handler are left alone.
+    """
     original = BaseClient._make_api_call  # type: ignore[attr-defined]
 
     def make_api_call(client: BaseClient, operation: str, parameters: dict[str, Any]) -> Any:

@@ -7,8 +7,12 @@ from contextlib import contextmanager
 
 @contextmanager
 def rare_collections() -> Iterator[None]:
-    """Collect garbage rarely. moto and botocore hold a million objects, so a full collection takes half a second."""
+    """Make Python collect garbage less often within the `with` block.
+
+    moto and botocore hold a million objects, so a full collection takes half a second.
+    """
     thresholds = gc.get_threshold()
+    # A pass over the youngest objects per 50,000 new ones, and over each older generation per 20 of the younger.
     gc.set_threshold(50_000, 20, 20)
     try:
         yield
@@ -18,7 +22,11 @@ def rare_collections() -> Iterator[None]:
 
 @contextmanager
 def no_collections() -> Iterator[None]:
-    """Enclose imports. What they make lasts as long as the process, so it is not searched for garbage now or later."""
+    """Turn the garbage collector off within the `with` block, to speed up large imports.
+
+    Imported objects last as long as the process. So the first use also freezes all objects that exist at its end, and
+    later collections skip them.
+    """
     gc.disable()
     try:
         yield

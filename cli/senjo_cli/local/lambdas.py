@@ -78,8 +78,8 @@ class Lambdas:
         self._turn = threading.Lock()
 
     def advance_to(self, moment: datetime) -> datetime:
-        """Move the simulated time on to a moment, unless it is already later, and return it."""
-        self.now = max(moment, self.now or moment)
+        """Move the simulated clock forward to `moment`, but never back. Return the clock's time."""
+        self.now = moment if self.now is None else max(moment, self.now)
         return self.now
 
     def sleep(self, seconds: float) -> None:
@@ -138,6 +138,7 @@ def _variables(values: Mapping[str, str]) -> Iterator[None]:
 
 @cache
 def _load(folder: Path, handler: str) -> Handler:
+    """Import and return a Lambda's handler. `handler` is `module.function`, and the module's file is in `folder`."""
     module_name, function_name = handler.split(".")
     spec = importlib.util.spec_from_file_location(module_name, folder / f"{module_name}.py")
     if spec is None or spec.loader is None:

@@ -51,7 +51,7 @@ def expire(bucket: str, key: str) -> None:
 
 
 def last_ending() -> Ending:
-    """Say how the last execution ended. If one has handed over to another, that is the end of the chain."""
+    """Return the status, output and error of the state machine's execution that started last."""
     machines = stepfunctions_parser_backends[DEFAULT_ACCOUNT_ID][REGION].state_machines
     executions: list[Any] = [execution for machine in machines for execution in machine.executions]
     last = executions[-1]

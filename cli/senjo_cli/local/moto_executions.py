@@ -33,10 +33,13 @@ _EXPRESS_LIMIT = timedelta(seconds=300)
 
 @contextmanager
 def executions_in_simulated_time(lambdas: Lambdas) -> Iterator[None]:
-    """Have each execution call `lambdas`, keep their time, and end before the call that starts it returns."""
+    """Patch moto's Step Functions within the `with` block, so that executions run on the simulated clock.
+
+    `lambdas` holds that clock, and runs the tasks' handlers. An execution ends before the call that starts it returns.
+    """
     with (
         patch.object(ExecutionWorker, "start", _one_execution_at_a_time(lambdas)),
-        # Handlers take turns anyway. Parallel branches that do so too run in the same order each time.
+        # Parallel branches run one after another, so that their order is the same each time.
         patch.object(BranchWorker, "start", _run_branch),
         # moto starts a thread for each program and each task, only to time it by the real clock.
         patch.object(Program, "eval", _run_program),
@@ -45,7 +48,7 @@ def executions_in_simulated_time(lambdas: Lambdas) -> Iterator[None]:
         patch.object(StateTaskServiceSfn, "_eval_service_task", _start_execution),
         patch.object(ExecutionState, "_eval_state", _with_fresh_retries(ExecutionState._eval_state)),
         # The definition reads the time from its context, and moto would time its tasks by the real clock.
-        patch.object(state, "StateData", partial(_entered_now, lambdas)),
+        patch.object(state, "StateData", partial(_state_data_entered_now, lambdas)),
         patch.object(TimeoutSeconds, "_eval_seconds", lambda *_, **__: TimeoutSeconds.DEFAULT_TIMEOUT_SECONDS),
         # A retry waits in simulated time.
         patch.object(retrier_decl, "time", SimpleNamespace(sleep=lambdas.sleep)),
@@ -56,13 +59,17 @@ def executions_in_simulated_time(lambdas: Lambdas) -> Iterator[None]:
 
 
 def _one_execution_at_a_time(lambdas: Lambdas) -> Callable[[ExecutionWorker], None]:
-    """Make StartExecution return when the execution has ended, and so have those that it started. Nothing need poll."""
+    """Return a replacement for moto's `ExecutionWorker.start` that runs executions in turn and without threads.
+
+    An execution that is started by a running one is queued behind it. The first call returns only when the queue is
+    empty, so its caller need not poll.
+    """
     waiting: deque[ExecutionWorker] = deque()
 
     def start(worker: ExecutionWorker) -> None:
-        is_a_hand_over = bool(waiting)
+        is_another_running = bool(waiting)
         waiting.append(worker)
-        if is_a_hand_over:
+        if is_another_running:
             return
         try:
             while waiting:
@@ -75,7 +82,10 @@ def _one_execution_at_a_time(lambdas: Lambdas) -> Callable[[ExecutionWorker], No
 
 
 def _run_execution(worker: Any, lambdas: Lambdas) -> None:
-    """Run an execution, and hold it to an Express one's time, which moto does not."""
+    """Run an execution to its end, and raise RuntimeError if it took over 5 minutes of simulated time.
+
+    That is AWS's limit for an Express workflow, which moto does not enforce.
+    """
     started_at = lambdas.now
     worker._evaluation_details.execution_details.start_time = _timestamp(lambdas)
     worker._execution_logic()
@@ -84,6 +94,7 @@ def _run_execution(worker: Any, lambdas: Lambdas) -> None:
 
 
 def _run_program(program: Program, env: Any) -> None:
+    """Run a state machine's definition (moto's `Program`) from its first state, in the calling thread."""
     env.next_state_name = program.start_at.start_at_name
     eval_component.EvalComponent.eval(program, env)
 
@@ -94,6 +105,7 @@ def _without_a_thread(target: Callable[[], None], **_: Any) -> SimpleNamespace:
 
 
 def _run_branch(branch: BranchWorker) -> None:
+    """Run one branch of a Parallel state in the calling thread, and then tell moto that the branch has ended."""
     branch._program.eval(branch.env)
     branch._branch_worker_comm.on_terminated(env=branch.env)
 
@@ -108,14 +120,22 @@ def _invoke(lambdas: Lambdas, parameters: dict[str, Any], **_: Any) -> dict[str,
 
 
 def _start_execution(_: StateTaskServiceSfn, env: Any, normalised_parameters: dict[str, str], **__: Any) -> None:
-    """Run the task `states:startExecution`. moto forgets to spell its parameters as the API does."""
+    """Run the task `states:startExecution`, in place of moto's own version.
+
+    moto passes on a parameter as the definition spells it (`StateMachineArn`), but the API wants `stateMachineArn`.
+    """
     request = {name[0].lower() + name[1:]: value for name, value in normalised_parameters.items()}
     client: Any = boto_client_for(region=REGION, service="stepfunctions")
-    env.stack.append({"ExecutionArn": client.start_execution(**request)["executionArn"]})
+    execution_arn = client.start_execution(**request)["executionArn"]
+    # moto takes a task's result from the top of this stack.
+    env.stack.append({"ExecutionArn": execution_arn})
 
 
 def _with_fresh_retries(evaluate: Callable[..., None]) -> Callable[..., None]:
-    """Count a state's retries anew each time that it is entered. moto counts them over the whole execution."""
+    """Wrap moto's function that runs a state, so that the state's count of retries and its back-off are reset first.
+
+    AWS resets them each time that a state is entered, but moto keeps them for the whole execution.
+    """
 
     def evaluate_afresh(task: Any, env: Any) -> None:
         if task.retry:
@@ -127,10 +147,12 @@ def _with_fresh_retries(evaluate: Callable[..., None]) -> Callable[..., None]:
     return evaluate_afresh
 
 
-def _entered_now(lambdas: Lambdas, **state_data: str) -> dict[str, str]:
+def _state_data_entered_now(lambdas: Lambdas, **state_data: str) -> dict[str, str]:
+    """Stand in for moto's `StateData`, so that a state's `EnteredTime` comes from the simulated clock."""
     return state_data | {"EnteredTime": _timestamp(lambdas)}
 
 
 def _timestamp(lambdas: Lambdas) -> str:
+    """Return the simulated time as ISO 8601 in UTC, or the real time if none is simulated."""
     now = lambdas.now or datetime.now(UTC)
     return now.astimezone(UTC).isoformat(timespec="milliseconds")

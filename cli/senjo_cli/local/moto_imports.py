@@ -34,13 +34,17 @@ class _Absent(ModuleType):
     """Stands in for a service's module. Whatever is imported from it is a class that nothing is an instance of."""
 
     def __getattr__(self, name: str) -> type:
+        """Return a new, empty class of this name. Python's own attributes, such as `__path__`, stay absent."""
         if name.startswith("__"):
             raise AttributeError(name)
         return type(name, (), {})
 
 
 def import_moto_quickly() -> None:
-    """Import the two. The stand-ins are then removed, so that whoever wants one of those services gets the real one."""
+    """Import moto's CloudFormation and Step Functions, without the other services that they would import.
+
+    Empty modules stand in for those services. They are removed afterwards, so that a later import gets the real one.
+    """
     stand_ins = [f"moto.{name}" for name in _UNUSED if f"moto.{name}" not in sys.modules]
     sys.modules.update({name: _Absent(name) for name in stand_ins})
     try:

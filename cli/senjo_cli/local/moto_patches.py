@@ -54,16 +54,20 @@ class Delivery:
 
 @contextmanager
 def local_aws(lambdas: Lambdas, deliver: Callable[[Delivery], None]) -> Iterator[None]:
-    """Run AWS in this process. Lambda calls `lambdas`, and what SNS would send goes to `deliver`."""
+    """Simulate AWS in this process within the `with` block, hiding any real account's environment variables.
+
+    `lambdas` runs the Lambda functions. `deliver` is called with each message that SNS would send to a subscriber.
+    """
 
     def invoke(function: LambdaFunction, event: Any) -> tuple[str, bool, str]:
+        """Run a handler in this process, where moto would start a Docker container."""
         payload, is_error = lambdas.invoke(function.function_arn, event)
         log = ""
         return payload, is_error, log
 
-    harmless = {name: value for name, value in os.environ.items() if not name.startswith(_FOREIGN_VARIABLES)}
+    kept_variables = {name: value for name, value in os.environ.items() if not name.startswith(_FOREIGN_VARIABLES)}
     with (
-        patch.dict(os.environ, harmless | _OFFLINE, clear=True),
+        patch.dict(os.environ, kept_variables | _OFFLINE, clear=True),
         quicker_moto(),
         short_transport(),
         mock_aws(config={"stepfunctions": {"execute_state_machine": True}}),
@@ -81,9 +85,10 @@ def _refuse_docker(_: DockerModel) -> NoReturn:
 
 
 def _one_request_at_a_time() -> Callable[..., Any]:
-    """Make requests take turns, and refuse those that moto does not know.
+    """Return a replacement for moto's `process_request` that makes requests take turns.
 
-    moto's transactions are not thread-safe, and it would let an unknown request out to the network.
+    moto's transactions are not thread-safe. The replacement also raises RuntimeError for a request that moto has no
+    handler for, which moto would let out to the network.
     """
     process = BotocoreStubber.process_request
     turn = threading.RLock()
@@ -104,10 +109,11 @@ def _one_request_at_a_time() -> Callable[..., Any]:
 
 
 def _publishing_to(deliver: Callable[[Delivery], None], lambdas: Lambdas) -> Callable[..., None]:
-    """Make a subscription hand over each message that passes its filter.
+    """Return a replacement for moto's `Subscription.publish`, which sends an SNS message to one subscriber.
 
-    moto keeps no e-mail or SMS from a topic, and would really call a webhook. The stack's own queue is no subscriber's
-    inbox, so its messages really go into it.
+    A message that passes the subscription's filter is given to `deliver`, since moto would drop an e-mail or an SMS,
+    and really call a webhook. If the subscriber is a queue that feeds one of `lambdas`, the message goes into that
+    queue instead.
     """
 
     def publish(subscription: Subscription, message: str, message_id: str, **options: Any) -> None:

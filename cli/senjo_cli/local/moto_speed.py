@@ -57,7 +57,10 @@ _urls_by_service: dict[type, Any] = {}
 
 @contextmanager
 def quicker_moto() -> Iterator[None]:
-    """Apply the patches."""
+    """Speed up moto and botocore within the `with` block, mostly by caching. No reply changes.
+
+    Each comment below says what work would be done without the patches under it.
+    """
     with (
         rare_collections(),
         # Each session would read its services' models from disk.
@@ -70,11 +73,11 @@ def quicker_moto() -> Iterator[None]:
         patch.object(json_path, "parse", _parse_path),
         patch.object(result_path, "parse", _parse_result_path),
         # For each request it would list a service's URLs and methods, and for S3 reload a module.
-        patch.object(BaseBackend, "urls", property(_urls)),
+        patch.object(BaseBackend, "urls", property(_cached_urls)),
         patch.object(responses, "method_names_from_class", _method_names),
         patch.object(responses, "camelcase_to_underscores", _snake_case),
         patch.object(s3_models, "reload", _reload),
-        patch.object(S3Response, "subdomain_based_buckets", staticmethod(_names_its_bucket)),
+        patch.object(S3Response, "subdomain_based_buckets", staticmethod(_has_bucket_in_host)),
         # It would work out each name that a reply's field may have, and the kind of each S3 event.
         patch.object(XFormedAttributePicker, "get_possible_keys", _keys_of_field),
         patch.object(notifications, "_detail_type", _detail_type),
@@ -91,8 +94,9 @@ def quicker_moto() -> Iterator[None]:
 
 @contextmanager
 def _quicker_dynamodb() -> Iterator[None]:
+    """Speed up moto's DynamoDB within the `with` block: its updates, its listings and its transactions."""
     with (
-        # DynamoDB would parse each update again, though it only ever changes a copy of the result.
+        # A parsed update expression is safe to cache, since moto changes only a copy of it.
         patch.object(UpdateExpressionParser, "make", _parse_update),
         patch.object(Table, "all_items", _all_items),
         patch.object(DynamoDBBackend, "transact_write_items", _transact),
@@ -101,10 +105,12 @@ def _quicker_dynamodb() -> Iterator[None]:
 
 
 def _parse_as_json(stack: Any) -> None:
+    """Parse a moto stack's template as JSON. moto would parse it as YAML, which is much slower."""
     stack.template_dict = json.loads(stack.template)
 
 
-def _urls(backend: BaseBackend) -> Any:
+def _cached_urls(backend: BaseBackend) -> Any:
+    """Return moto's `urls` property, a service's handlers by URL pattern, working it out once for each service."""
     service = type(backend)
     if service not in _urls_by_service:
         _urls_by_service[service] = _URLS.fget(backend)
@@ -112,22 +118,29 @@ def _urls(backend: BaseBackend) -> Any:
 
 
 def _keys_of_field(picker: XFormedAttributePicker, context: Any) -> list[str]:
-    """List the names under which moto looks for a field of a reply, each once."""
+    """List the attribute names under which moto looks for the value of one field of a reply, without repeats.
+
+    The list is cached for each field. moto would work it out again for every reply.
+    """
     parent = getattr(context.shape, "parent", None)
-    shapes = (context.service_model.service_name, parent and parent.name, context.shape.name)
-    field = (*shapes, context.key, type(context.obj))
-    if field not in _keys_by_field:
-        _keys_by_field[field] = list(dict.fromkeys(_possible_keys(picker, context)))
-    return _keys_by_field[field]
+    parent_name = parent.name if parent else None
+    # In botocore, a shape is the type of a field.
+    cache_key = (context.service_model.service_name, parent_name, context.shape.name, context.key, type(context.obj))
+    if cache_key not in _keys_by_field:
+        _keys_by_field[cache_key] = list(dict.fromkeys(_possible_keys(picker, context)))
+    return _keys_by_field[cache_key]
 
 
-def _names_its_bucket(request: Any) -> bool:
+def _has_bucket_in_host(request: Any) -> bool:
+    """Say whether an S3 request has its bucket in the host (`bucket.s3.amazonaws.com`), and not in the path."""
     return _host_names_a_bucket(request.headers["host"])
 
 
 @lru_cache(maxsize=16)
 def _host_names_a_bucket(host: str) -> bool:
-    return _subdomain_based_buckets(SimpleNamespace(headers={"host": host}))
+    """Say whether an S3 host starts with a bucket's name. This is moto's own check, cached for each host."""
+    request = SimpleNamespace(headers={"host": host})
+    return _subdomain_based_buckets(request)
 
 
 def _all_items(table: Any) -> list[Any]:
@@ -137,13 +150,17 @@ def _all_items(table: Any) -> list[Any]:
 
 
 def _place_result_in_a_copy(path: result_path.ResultPath, env: Any) -> None:
-    held = env.states._states_data
-    original = held["input"]
-    held["input"] = _copy_json(original)
+    """Apply a state's `ResultPath`, which writes its result into its input, to a copy of that input.
+
+    `quicker_moto` stops moto from copying the input elsewhere, so the original is shared and must not change.
+    """
+    state_data = env.states._states_data
+    original = state_data["input"]
+    state_data["input"] = _copy_json(original)
     try:
         _place_result(path, env)
     finally:
-        held["input"] = original
+        state_data["input"] = original
 
 
 def _copy_json(value: Any) -> Any:
@@ -158,7 +175,11 @@ def _copy_json(value: Any) -> Any:
 
 
 def _transact(backend: DynamoDBBackend, writes: list[dict[str, Any]]) -> None:
-    """Run a transaction. To be able to undo it moto copies every item, but puts replace items and change none."""
+    """Run a DynamoDB transaction through moto, more quickly if it has only puts.
+
+    moto first copies the table with all its items, to be able to roll back. A put never edits an existing item, so for
+    puts alone the copy can share its items with the table.
+    """
     if all("Put" in write for write in writes):
         with patch.object(Table, "__deepcopy__", _copy_sharing_items, create=True):
             _transact_write_items(backend, writes)
@@ -167,7 +188,8 @@ def _transact(backend: DynamoDBBackend, writes: list[dict[str, Any]]) -> None:
 
 
 def _copy_sharing_items(table: Any, _memo: Any) -> Any:
-    twin = copy(table)
-    twin.items = copy(table.items)
-    twin.items.update({key: copy(partition) for key, partition in table.items.items()})
-    return twin
+    """Copy a moto table and its partitions, but not the items in them. It stands in for `Table.__deepcopy__`."""
+    backup = copy(table)
+    backup.items = copy(table.items)
+    backup.items.update({key: copy(partition) for key, partition in table.items.items()})
+    return backup

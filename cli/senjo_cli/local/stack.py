@@ -113,7 +113,11 @@ class LocalStack:
         return [replace(delivery, topic=self._topic_names[delivery.topic]) for delivery in self.deliveries]
 
     def upload(self, key: str, data: bytes, moment: datetime) -> list[Json]:
-        """Upload a file at a simulated moment. Return the output of the execution, if the rule starts one."""
+        """Upload a file at a simulated moment, and return the output of each execution that this starts.
+
+        The list is empty if the template's EventBridge rule ignores the key. Afterwards the upload and the steps'
+        working files are deleted, since moto would keep them in memory.
+        """
         self.lambdas.advance_to(moment)
         self.bucket("InputBucket").put(key, data)
         outputs = self.run_pending()
@@ -130,7 +134,7 @@ class LocalStack:
         return [self._execute(event) for event in self.take_pending()]
 
     def take_pending(self) -> list[Json]:
-        """Take the events of the uploads that the rule has passed on, dated by the simulated clock."""
+        """Remove and return the EventBridge events of the waiting uploads, dated by the simulated clock."""
         events = [json.loads(body) for body in moto_backends.take_messages(self._uploads)]
         if self.lambdas.now:
             for event in events:
@@ -169,7 +173,10 @@ class LocalStack:
             moto_queues.delete_records(queue, records)
 
     def _execute(self, event: Json) -> Json:
-        """Run the state machine to its end, and return its output. A dead letter is raised."""
+        """Run the state machine on an event, and return its output.
+
+        Raise ExecutionFailedError if the execution fails or leaves a dead letter.
+        """
         self._states.start_execution(stateMachineArn=self._machine, name=uuid.uuid4().hex, input=json.dumps(event))
         ending = moto_backends.last_ending()
         moto_backends.forget_executions()
@@ -181,12 +188,15 @@ class LocalStack:
         return dict(ending.output)
 
     def _create_stack(self, parameters: dict[str, str]) -> None:
+        """Deploy the template with moto's CloudFormation, leaving out the types of resource in `_LEFT_OUT`."""
         resources = self.template.body["Resources"]
         unknown = {resource["Type"] for resource in resources.values()} - _DEPLOYED - _LEFT_OUT
         if unknown:
             raise NotImplementedError(f"The local stack does not know how moto treats {sorted(unknown)}.")
         deployed = {
-            name: _named(name, resource) for name, resource in resources.items() if resource["Type"] in _DEPLOYED
+            name: _with_fixed_name(name, resource)
+            for name, resource in resources.items()
+            if resource["Type"] in _DEPLOYED
         }
         # moto wants the packaged code to exist, though the handlers run from their own folders.
         self._s3.create_bucket(Bucket=ARTIFACTS, CreateBucketConfiguration={"LocationConstraint": moto_backends.REGION})
@@ -280,8 +290,11 @@ def _client(service: Any) -> Any:
     return boto3.client(service)
 
 
-def _named(logical_id: str, resource: Json) -> Json:
-    """Give a function or a queue a fixed name. Every stack's state machine is then the same, and is parsed once."""
+def _with_fixed_name(logical_id: str, resource: Json) -> Json:
+    """Return a function or a queue of the template with the default name `senjo-<logical id>`. Others are unchanged.
+
+    With fixed names, the state machine's definition is the same in every local stack, and so is parsed only once.
+    """
     if resource["Type"] not in _NAME_PROPERTIES:
         return resource
     name = {_NAME_PROPERTIES[resource["Type"]]: f"{STACK_NAME}-{logical_id}"}

@@ -46,14 +46,21 @@ class _NoManagedPolicies:
 
 
 def translate(parameters: dict[str, str]) -> Template:
-    """Translate the template with these values of its parameters. The caller may change what it gets."""
+    """Turn `template.yaml` from SAM into plain CloudFormation, with these values of its parameters.
+
+    The work is cached, but each call returns a fresh copy that is safe to modify.
+    """
     body, sources = _translate(tuple(parameters.items()))
     return Template(json.loads(body), dict(sources))
 
 
 @lru_cache(maxsize=8)
 def _translate(parameters: tuple[tuple[str, str], ...]) -> tuple[str, dict[str, Path]]:
-    """Return the translation as JSON, and its sources. As `sam package` does, point each source at a bucket."""
+    """Return the CloudFormation template as JSON, and the local path of each resource's code, by logical id.
+
+    In the template, each such path is replaced by an S3 address, as `sam package` would do. `parameters` are pairs of a
+    name and a value, since a dict can't be a key of the cache.
+    """
     document = deepcopy(_read_template())
     sources = {}
     for name, resource in document["Resources"].items():
