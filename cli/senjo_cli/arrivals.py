@@ -14,22 +14,26 @@ from senjo.language import _
 
 
 def read_arrivals(path: Path) -> dict[str, list[datetime]]:
-    """Read a table of `file,arrived`, and return each file's moments of arrival in UTC, by its name there.
+    """Read a table with the columns `file` and `arrived`, and return each file's moments of arrival in UTC.
 
-    A file that is listed twice arrives twice.
+    The keys are the texts in the column `file`. A file that is listed twice arrives twice.
     """
-    staged = defaultdict(list)
+    moments_by_file = defaultdict(list)
     try:
         # A workbook gives a table for each sheet.
         for _sheet, data in unpack(path.name, path.read_bytes()):
             require_usable(data)
-            table = read_table(decode_text(data), lambda row: {"file", "arrived"} <= set(row), _("file and arrived"))
+            table = read_table(decode_text(data), _is_header, _("file and arrived"))
             for line, cells in table.rows:
                 row = dict(zip(table.header, cells, strict=False))
-                staged[row["file"].strip()].append(_parse_moment(row["arrived"], line))
+                moments_by_file[row["file"].strip()].append(_parse_moment(row["arrived"], line))
     except BadInputError as error:
         raise error.about(str(path)) from error
-    return dict(staged)
+    return dict(moments_by_file)
+
+
+def _is_header(cells: list[str]) -> bool:
+    return "file" in cells and "arrived" in cells
 
 
 def _parse_moment(cell: str, line: int) -> datetime:

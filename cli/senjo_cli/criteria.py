@@ -38,9 +38,14 @@ _REGION_ALIASES = {"fukushima": "070000", "kanagawa": "140000", "marine": NATION
 def show(region: Annotated[str, typer.Argument(help=f"A name or code, `{NATIONWIDE}`, or a criteria file.")]) -> None:
     """Print built-in criteria, or a file's, as a table."""
     with exits_with(WRONG_CALL):
-        found, faults = _read(Path(region)) if Path(region).suffix else ([_built_in(region)], [])
+        # A file's name ends in a suffix such as `.csv`, and no region's does.
+        if Path(region).suffix:
+            found, faults = _read_criteria(Path(region))
+        else:
+            found = [_built_in(region)]
+            faults = []
     for criteria in found:
-        say(verbatim(f"{_name(criteria)}: {criteria.source}"), "bold")
+        say(verbatim(f"{_region_name(criteria)}: {criteria.source}"), "bold")
         if criteria.rules:
             out.print(_table_of(criteria.rules))
         _say_all_but_rules(criteria)
@@ -53,25 +58,23 @@ def check(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) ->
     from senjo.inputs.criteria_upload import kinds_without_rules
 
     with exits_with(FAILED):
-        found, faults = _read(file)
+        found, faults = _read_criteria(file)
     for criteria in found:
         by_kind = _by_kind(criteria.rules)
         say(
             _(
                 "{subject} is valid: {region}, {rules} for {kinds}.",
                 subject=_("One of its tables") if faults else file,
-                region=_name(criteria),
+                region=_region_name(criteria),
                 rules=counted("{n} rule", "{n:,} rules", len(criteria.rules)),
                 kinds=counted("{n} kind", "{n:,} kinds", len(by_kind)),
             )
         )
-        for kind, rules in by_kind.items():
-            say(verbatim(KINDS[kind].name), "bold")
-            for rule in rules:
-                ours = f"（独自の解釈: {rule.ours}）" if rule.ours else ""
-                say(verbatim(f"  {_where(rule)}: {_what(rule)}{ours}"))
-        if by_kind and criteria.region != NATIONWIDE and (lacking := kinds_without_rules(criteria)):
-            say(verbatim(f"基準がないので判定しないもの: {'、'.join(lacking)}"))
+        _say_rules(by_kind)
+        if by_kind and criteria.region != NATIONWIDE:
+            unjudged_kinds = kinds_without_rules(criteria)
+            if unjudged_kinds:
+                say(verbatim(f"基準がないので判定しないもの: {'、'.join(unjudged_kinds)}"))
         _say_all_but_rules(criteria)
     _exit_on(faults, FAILED)
 
@@ -114,8 +117,11 @@ def _exit_on(faults: Sequence[BadInputError], status: int) -> None:
         raise typer.Exit(status)
 
 
-def _read(path: Path) -> tuple[list[Criteria], list[BadInputError]]:
-    """Return the criteria in a file or in a workbook's sheets, and an error with the path of each that is bad."""
+def _read_criteria(path: Path) -> tuple[list[Criteria], list[BadInputError]]:
+    """Read a file, or each sheet of a workbook. Return the criteria of the good ones, and an error for each bad one.
+
+    Raise BadInputError if the file can't be opened, or if it gives neither criteria nor errors.
+    """
     # The readers bring numpy with them, which `senjo --help` should not wait for.
     from senjo.inputs import door
     from senjo.inputs.typed import ReferenceTable
@@ -141,6 +147,15 @@ def _read(path: Path) -> tuple[list[Criteria], list[BadInputError]]:
     return found, faults
 
 
+def _say_rules(by_kind: dict[str, list[Rule]]) -> None:
+    """Print each kind of warning with its rules in Japanese, marking what is the writer's own interpretation."""
+    for kind, rules in by_kind.items():
+        say(verbatim(KINDS[kind].name), "bold")
+        for rule in rules:
+            interpretation = f"（独自の解釈: {rule.ours}）" if rule.ours else ""
+            say(verbatim(f"  {_describe_place(rule)}: {_describe_conditions(rule)}{interpretation}"))
+
+
 def _say_all_but_rules(criteria: Criteria) -> None:
     """Print the criteria of record rain and of typhoons, and the notes."""
     if criteria.record_rain_mm:
@@ -162,7 +177,7 @@ def _built_in(text: str) -> Criteria:
     region = _REGION_ALIASES.get(text.lower()) or region_of(find_area(text))
     criteria = built_in_criteria().get(NATIONWIDE if is_sea(region) else region)
     if criteria is None:
-        names = joined(map(_name, built_in_criteria().values()))
+        names = joined(map(_region_name, built_in_criteria().values()))
         raise BadInputError(
             _("{text} has no built-in criteria", text=text), _("Give one of {names}, or your own file", names=names)
         )
@@ -177,7 +192,9 @@ def _table_of(rules: Sequence[Rule]) -> Table:
     for kind, its_rules in _by_kind(rules).items():
         table.add_row(plain(KINDS[kind].name, "bold"))
         for rule in its_rules:
-            table.add_row(plain(f"  {_where(rule)}"), plain(_what(rule)), plain(_source(rule)))
+            table.add_row(
+                plain(f"  {_describe_place(rule)}"), plain(_describe_conditions(rule)), plain(_describe_source(rule))
+            )
         table.add_section()
     return table
 
@@ -191,8 +208,8 @@ def _by_kind(rules: Sequence[Rule]) -> dict[str, list[Rule]]:
     return by_kind
 
 
-def _name(criteria: Criteria) -> str:
-    """Name the region that these criteria are for. One that is none of JMA's areas is given as it is written."""
+def _region_name(criteria: Criteria) -> str:
+    """Return the name of the region that these criteria are for, or its bare code if it is not one of JMA's areas."""
     area = area_with_code(criteria.region)
     return label(area) if area else criteria.region
 
@@ -203,25 +220,25 @@ def _areas(codes: tuple[str, ...]) -> str:
     return "、".join(area.name for area in areas if area) or "全域"
 
 
-def _where(rule: Rule) -> str:
+def _describe_place(rule: Rule) -> str:
     """Describe a rule's station or areas, and its terrain."""
     place = f"アメダス {station_names()[rule.station]} {rule.station}" if rule.station else _areas(rule.areas)
     return f"{place} {_TERRAINS[rule.terrain]}".strip()
 
 
-def _what(rule: Rule) -> str:
+def _describe_conditions(rule: Rule) -> str:
     """Describe what a rule asks: its months, its conditions joined by かつ, and within how many hours."""
     months = f"{'・'.join(map(str, rule.months))}月: " if rule.months else ""
     within = f" ({rule.within_h:g}時間以内)" if rule.within_h else ""
-    return months + " かつ ".join(map(_condition, rule.when)) + within
+    return months + " かつ ".join(map(_describe_condition, rule.when)) + within
 
 
-def _source(rule: Rule) -> str:
-    """Give a rule's source, and its note on what in it is ours and not JMA's."""
+def _describe_source(rule: Rule) -> str:
+    """Return a rule's source, with the note on how the rule's writer interpreted that source, if there is one."""
     return _("{source} (ours: {reading})", source=rule.source, reading=rule.ours) if rule.ours else rule.source
 
 
-def _condition(condition: Condition) -> str:
+def _describe_condition(condition: Condition) -> str:
     """Describe a condition as JMA's tables do: the element, its threshold with 以上 or the like, and any days."""
     # Some conditions are that another kind of warning is met.
     if names_a_kind(condition):

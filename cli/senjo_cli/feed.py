@@ -143,17 +143,23 @@ def schedule(files: Mapping[Path, str], staged: Staged, scratch: Path) -> list[A
 
 
 def _without_a_head_start_for_jma(deliveries: list[_Delivery]) -> list[_Delivery]:
-    """Hold back JMA's own bulletins until the first other file arrives.
+    """Delay each of JMA's own bulletins that would arrive before all the other files, until the first of those.
 
-    A feed's folder keeps them for good. An old one would start the run early, and so look like an outage.
+    Old bulletins are never deleted from a feed's folder. One would start the run early, and the time until the first
+    other file would look like an outage.
     """
     bulletins = {each for each in deliveries if _is_jmas_bulletin(each.key)}
-    other_moments = [each.timing.moment for each in deliveries if each not in bulletins]
-    start = min(filter(None, other_moments), default=None)
+    other_moments = [each.timing.moment for each in deliveries if each.timing.moment and each not in bulletins]
+    if not other_moments:
+        return deliveries
+    start = min(other_moments)
     held_back = []
     for each in deliveries:
-        is_early = each in bulletins and start and each.timing.moment and each.timing.moment < start
-        held_back.append(each._replace(timing=_Timing(start)) if is_early else each)
+        moment = each.timing.moment
+        if each in bulletins and moment is not None and moment < start:
+            held_back.append(each._replace(timing=_Timing(start)))
+        else:
+            held_back.append(each)
     return held_back
 
 
@@ -178,12 +184,12 @@ def _usual_moment_of(content: TypedInput) -> datetime | None:
 def _deliveries(path: Path, key: str, staged: Staged, scratch: Path) -> Iterator[_Delivery]:
     """Yield the uploads of one file on disk, one for each moment at which it arrives.
 
-    An archive whose files arrive at different moments, or are listed in `--arrivals`, stands for a feed. Its files are
-    then copied into `scratch`, and each is uploaded on its own.
+    An archive is usually uploaded whole. But if the files in it arrive at different moments, or one is listed in
+    `staged` (from `--arrivals`), they are copied into the folder `scratch`, and each is uploaded on its own.
     """
     own_timings = _timings(key, partial(read_upload, path), staged)
-    # Only a file with no moment of its own is looked into.
-    members = members_of(path, key) if own_timings == [_Timing(None)] else []
+    has_own_moment = own_timings != [_Timing(moment=None)]
+    members = [] if has_own_moment else members_of(path, key)
     timings_inside = [_timings(member.path, partial(bytes, member.data), staged) for member in members]
     distinct_timings = {timing for timings in timings_inside for timing in timings}
     has_staged_member = any(file_name_of(member.path) in staged for member in members)
@@ -192,14 +198,18 @@ def _deliveries(path: Path, key: str, staged: Staged, scratch: Path) -> Iterator
             copy = scratch / uuid.uuid4().hex
             copy.write_bytes(member.data)
             yield from (_Delivery(timing, member.path, copy) for timing in timings)
+    elif distinct_timings:
+        # All the files in the archive share one timing, so the archive takes it.
+        yield from (_Delivery(timing, key, path) for timing in distinct_timings)
     else:
-        yield from (_Delivery(timing, key, path) for timing in distinct_timings or own_timings)
+        yield from (_Delivery(timing, key, path) for timing in own_timings)
 
 
 def _timings(key: str, load: Callable[[], bytes], staged: Staged) -> list[_Timing]:
-    """Return when a file arrives: as `--arrivals` says, or else as its name does, or else as its content does.
+    """Return when a file arrives, with one timing for each arrival. The moment is None if nothing gives one.
 
-    `load` fetches its bytes. The content tells for a weather table, a telegram or a table of gauges.
+    `staged` (from `--arrivals`) counts first, and then the time in the file's name. Failing both, a weather table, a
+    telegram or a table of gauges is timed by its content, whose bytes `load` returns.
     """
     given = staged.get(key) or staged.get(file_name_of(key))
     if given:
@@ -212,15 +222,18 @@ def _timings(key: str, load: Callable[[], bytes], staged: Staged) -> list[_Timin
     for content in read_ahead(file, key, load):
         if isinstance(content, GaugeTable):
             return _timings_of_gauges(key, content)
-        moments.append(_usual_moment_of(content))
-    return [_Timing(max(filter(None, moments), default=None))]
+        moment = _usual_moment_of(content)
+        if moment is not None:
+            moments.append(moment)
+    return [_Timing(max(moments, default=None))]
 
 
 def _timings_of_gauges(key: str, table: GaugeTable) -> list[_Timing]:
     """Return when a table of gauges must arrive for each of its readings to be judged at its own time.
 
-    It comes at its first reading, and senjo looks at no reading early. Only the live feed has cycles without files, so
-    a test's table comes again for each cycle in which it has a reading.
+    A live table arrives once, when it was issued or else at its first reading. The live scope's cycles run on a
+    schedule, and each takes the readings up to its time. A test's or a drill's cycles run only when a file arrives, so
+    its table arrives again in each cycle that has a reading.
     """
     is_live = Scope.for_rejection(key).is_live and not table.is_test
     if is_live:

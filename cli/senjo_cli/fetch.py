@@ -105,7 +105,11 @@ def _parse_mirror(text: str | None) -> Mirror | None:
 
 
 def _stations_in_use(feed: Path, given: Sequence[str]) -> "StationsInUse":
-    """Return what tells the fetcher which stations' past to bring: those `given`, and those of the sites in FEED."""
+    """Return a function that lists the AMeDAS stations whose past week is to be fetched.
+
+    They are the stations `given` with `--station`, and those that the sites in the folder `feed` use at the time of the
+    call. A given number that AMeDAS does not have ends the command.
+    """
     from senjo.grid.stations import station_towns
     from senjo_cli.feed_stations import FeedStations
 

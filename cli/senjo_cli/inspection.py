@@ -51,16 +51,17 @@ def describe_upload(path: Path) -> list[dict[str, Any]]:
             if _is_table(member):
                 descriptions.append(_describe_table(member))
             else:
-                descriptions.append(_describe(Path(member.path).name, member.data))
+                descriptions.append(_describe_grid_file(Path(member.path).name, member.data))
         except BadInputError as error:
             raise error.about(member.path) from error
     return descriptions
 
 
 def show(description: dict[str, Any]) -> None:
-    """Print one file's description, with a row for each field."""
+    """Print one file's description: what senjo uses it for and, for a file of grids, a row for each field."""
     say(verbatim(description["file"]), "bold")
-    if "fields" not in description:
+    is_table = "fields" not in description
+    if is_table:
         say(_("Use:       {use}", use=description["use"]))
         return
     say(_("Product:   {product}", product=description["product"]))
@@ -80,7 +81,7 @@ def show(description: dict[str, Any]) -> None:
 
 
 def _is_table(member: Member) -> bool:
-    """Say whether a file has the name of a table or another text that senjo reads, and is no grid under that name."""
+    """Say whether a file's name is that of a table or a telegram. GRIB2 or BUFR is neither, whatever its name."""
     if member.data.startswith((b"GRIB", b"BUFR")):
         return False
     try:
@@ -136,18 +137,23 @@ def _table_kind(content: TypedInput) -> str:
     return content.name.product.title
 
 
-def _describe(name: str, data: bytes) -> dict[str, Any]:
-    """Describe a file by its content, whatever its name, and say what senjo would make of it under that name."""
+def _describe_grid_file(name: str, data: bytes) -> dict[str, Any]:
+    """Describe a file of GRIB2, BUFR or open rain: its product, its fields and what senjo would use it for.
+
+    GRIB2 and BUFR are told apart by their content, so such a file is described even under a name that senjo rejects.
+    """
     open_rain = open_rain_product(name)
     if open_rain:
         content = _describe_open_rain(open_rain, data)
-        return {"file": name, "product": open_rain.product.key, "use": _use(name, data), **content}
+        return {"file": name, "product": open_rain.product.key, "use": _how_senjo_uses(name, data), **content}
     content = _describe_bufr(data) if data.startswith(b"BUFR") else _describe_grib2(data)
-    product = re.fullmatch(r"Z__C_[A-Z]{4}_\d{14}_(.+)_(?:grib2|bufr4)\.bin", name)
-    return {"file": name, "product": product[1] if product else _("unknown"), "use": _use(name, data), **content}
+    # JMA's names are `Z__C_<sender>_<time>_<product>_<format>.bin`.
+    jma_name = re.fullmatch(r"Z__C_[A-Z]{4}_\d{14}_(?P<product>.+)_(?:grib2|bufr4)\.bin", name)
+    product = jma_name["product"] if jma_name else _("unknown")
+    return {"file": name, "product": product, "use": _how_senjo_uses(name, data), **content}
 
 
-def _use(name: str, data: bytes) -> str:
+def _how_senjo_uses(name: str, data: bytes) -> str:
     """Read a file as the stack would, and say whether senjo uses it, ignores it or would reject it."""
     try:
         file = door.identify(name)
@@ -169,8 +175,8 @@ def _describe_open_rain(name: GridName, data: bytes) -> dict[str, Any]:
     fields = []
     for layer in open_rain_grid(name, data).layers:
         runs = layer.decode()
-        valid = runs.levels > 0
-        # It is decoded to the 1 km mesh, where each of its cells is thirty.
+        valid = runs.levels > 0  # Level 0 means that the value is missing.
+        # The runs count 1 km cells, and thirty of those make a 5 km cell.
         cells_5km = runs.lengths[valid] / (BLOCK_ROWS * BLOCK_COLS)
         fields.append(
             {
@@ -179,7 +185,7 @@ def _describe_open_rain(name: GridName, data: bytes) -> dict[str, Any]:
                 "surface": "",
                 "rows": ROWS_5KM,
                 "cols": COLS_5KM,
-                **_figures(runs.values[valid], cells_5km, ROWS_5KM * COLS_5KM),
+                **_statistics(runs.values[valid], counts=cells_5km, total_cells=ROWS_5KM * COLS_5KM),
             }
         )
     return {"base_time": iso(name.base_time), "status": "live", "fields": fields}
@@ -198,7 +204,7 @@ def _describe_bufr(data: bytes) -> dict[str, Any]:
                 "surface": "",
                 "rows": values.size,
                 "cols": 1,
-                **_figures(known, np.ones(known.size), values.size),
+                **_statistics(known, counts=np.ones(known.size), total_cells=values.size),
             }
         )
     return {"base_time": iso(index.base_time), "status": "live", "fields": fields}
@@ -225,14 +231,17 @@ def _describe_field(field: Field) -> dict[str, Any]:
         "surface": "/".join(str(part) for part in header.surface if part is not None),
         "rows": header.grid.rows,
         "cols": header.grid.cols,
-        **_figures(runs.values[valid], runs.lengths[valid], int(runs.lengths.sum())),
+        **_statistics(runs.values[valid], counts=runs.lengths[valid], total_cells=int(runs.lengths.sum())),
     }
 
 
-def _figures(values: Floats, counts: NDArray[Any], total: int) -> dict[str, Any]:
-    """Sum up a field from its known values, the number of cells that have each, and the number of all its cells."""
+def _statistics(values: Floats, counts: NDArray[Any], total_cells: int) -> dict[str, Any]:
+    """Return a field's number of missing cells, and the minimum, maximum and mean of the others (None if none).
+
+    `values` are the known values, and `counts` says how many cells have each. `total_cells` includes the missing ones.
+    """
     return {
-        "missing": total - round(float(counts.sum())),
+        "missing": total_cells - round(float(counts.sum())),
         "min": float(values.min()) if values.size else None,
         "max": float(values.max()) if values.size else None,
         "mean": float(np.average(values, weights=counts)) if values.size else None,

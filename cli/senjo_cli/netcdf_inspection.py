@@ -31,21 +31,24 @@ _STAMPS = {
 
 
 def describe_netcdf(path: Path, options: RainOptions) -> dict[str, Any]:
-    """Read a file through, as a replay of it alone would, and say what was found."""
+    """Describe a netCDF file of rain: its grid, its time steps, and the hours that a replay would get from it."""
     try:
         with _unpacked(path) as plain, closing(door.open_series(path.name, str(plain), options)) as series:
             timing = series.timing
+            # The sum is NaN for a point that lacks either coordinate.
             has_position = np.isfinite(series.grid.lats + series.grid.lons)
             return {
                 "file": path.name,
                 "source": series.source.to_json(),
                 "units": series.units,
+                # Only running totals have runs, the times from which they are added up.
                 "is_cumulative": timing.runs is not None,
                 "rows": series.grid.shape[0],
                 "cols": series.grid.shape[1],
                 "extent": series.grid.extent_of(has_position),
                 "steps": timing.times.size,
                 "period_min": None if timing.periods is None else int(timing.periods.min()) / 60,
+                # Whether a time is the start, middle or end of its step. A file with bounds gives both ends.
                 "stamp": None if timing.has_bounds else timing.stamp,
                 **_describe_hours(series, options),
             }
@@ -56,45 +59,52 @@ def describe_netcdf(path: Path, options: RainOptions) -> dict[str, Any]:
 def show_netcdf(description: dict[str, Any]) -> None:
     """Print what `describe_netcdf` found."""
     say(verbatim(description["file"]), "bold")
-    for line in _lines(description):
+    for line in _description_lines(description):
         say(line)
 
 
-def _lines(found: dict[str, Any]) -> Iterator[Translatable]:
-    """Yield a description in sentences."""
-    yield source_caveat(RainSource(**found["source"])).in_both_languages
-    yield _("Grid:      {cols:,} columns × {rows:,} rows", cols=found["cols"], rows=found["rows"])
-    yield _("Extent:    {extent}", extent=found["extent"])
-    yield _("Units:     {units}", units=found["units"])
-    if found["period_min"]:
-        yield _("Steps:     {steps:,}, of {minutes:g} min", steps=found["steps"], minutes=found["period_min"])
+def _description_lines(description: dict[str, Any]) -> Iterator[Translatable]:
+    """Yield the lines to print for a description from `describe_netcdf`."""
+    yield source_caveat(RainSource(**description["source"])).in_both_languages
+    yield _("Grid:      {cols:,} columns × {rows:,} rows", cols=description["cols"], rows=description["rows"])
+    yield _("Extent:    {extent}", extent=description["extent"])
+    yield _("Units:     {units}", units=description["units"])
+    if description["period_min"]:
+        yield _(
+            "Steps:     {steps:,}, of {minutes:g} min", steps=description["steps"], minutes=description["period_min"]
+        )
     else:
-        yield _("Steps:     {steps:,}", steps=found["steps"])
-    yield _STAMPS[found["stamp"]] if found["stamp"] else _("The times have bounds.")
-    if found["is_cumulative"]:
+        yield _("Steps:     {steps:,}", steps=description["steps"])
+    yield _STAMPS[description["stamp"]] if description["stamp"] else _("The times have bounds.")
+    if description["is_cumulative"]:
         yield _("The values are running totals.")
-    if found["problem"]:
-        yield _("On its own, a replay would reject it: {why}", why=found["problem"])
+    if description["problem"]:
+        yield _("On its own, a replay would reject it: {why}", why=description["problem"])
         return
     yield _(
         "Hours:     {hours:,}, which end from {first} to {last}",
-        hours=found["hours"],
-        first=found["first_hour"],
-        last=found["last_hour"],
+        hours=description["hours"],
+        first=description["first_hour"],
+        last=description["last_hour"],
     )
-    if found["highest_mm"] is None:
+    if description["highest_mm"] is None:
         yield _("Every value is missing.")
     else:
-        yield _("Highest:   {mm:g} mm in an hour, on the 5 km mesh", mm=found["highest_mm"])
+        yield _("Highest:   {mm:g} mm in an hour, on the 5 km mesh", mm=description["highest_mm"])
 
 
 def _describe_hours(series: RainSeries, options: RainOptions) -> dict[str, Any]:
-    """Sum up a file's whole hours, or say why it gives none. `hours_of` yields at least one, or else raises."""
+    """Return the number of a file's whole hours, the first and the last, and the highest rain in any of them.
+
+    If a replay would reject the file, return only the reason, under the key "problem".
+    """
     ends = []
     highest_mm = np.nan
     try:
+        # `hours_of` yields at least one hour, or else raises.
         for hour in hours_of(series, options, RainbandSettings()):
             ends.append(hour.name.base_time)
+            # The highest of this hour's cells and the highest so far. `fmax` ignores NaN, the missing values.
             highest_mm = np.fmax.reduce(hour.mm, axis=None, initial=highest_mm)
     except BadInputError as error:
         return {"problem": error.message}

@@ -25,6 +25,7 @@ def parse_endpoint(text: str) -> Endpoint | None:
     """Work out which of SNS's kinds of address this is, if any. A Japanese mobile number gets its country code."""
     # NFKC turns full-width letters and digits into plain ones.
     text = unicodedata.normalize("NFKC", text).strip()
+    # A phone number may be typed with spaces, brackets or any of several dashes.
     digits = re.sub(r"[ ()‐−ー-]", "", text)
     if re.fullmatch(r"https://\S+", text):
         return Endpoint("https", text)
@@ -56,7 +57,11 @@ def read_address(argument: str, extra_arguments: list[str]) -> str:
 
 
 def safe_to_show(endpoint: str) -> str:
-    """Return what a text may call one of SNS's addresses. Of a webhook's, that is the host: the rest may be secret."""
+    """Return an SNS address in a form that is safe to print.
+
+    A URL is cut to `https://host/…`, since the rest may be secret, or to `https://…` if its host is unclear. Any other
+    address is unchanged.
+    """
     scheme, is_url, rest = endpoint.partition("://")
     if not is_url:
         return endpoint

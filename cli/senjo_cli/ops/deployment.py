@@ -88,7 +88,7 @@ class Deployment:
         return aws_world(self.session, self.output, lambda: self.settings, self.clock)
 
     def is_running(self) -> bool:
-        """Say that it is at work by itself, as a stack always is."""
+        """Return True, since a stack needs no server to be started."""
         return True
 
     def judge_drill(self, scope: Scope) -> None:
@@ -123,7 +123,11 @@ class Deployment:
         yield stack_status.sms_sandbox(self.session, subscribers)
 
     def clear_failures(self) -> NoReturn:
-        """Refuse. A stack's dead letters may hold undelivered messages, which `senjo status` has not shown."""
+        """Raise BadInputError, since `--clear-failures` is only for a data folder.
+
+        A stack's dead letters may hold undelivered messages that `senjo status` has not shown, so a person must read
+        them.
+        """
         remedy = _("Read a stack's in {queue}, and then purge that queue", queue=self.output("DeadLetters"))
         raise BadInputError(_("--clear-failures is for a data folder"), remedy)
 

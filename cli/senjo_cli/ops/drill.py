@@ -52,7 +52,11 @@ class Drill:
     """One storm over some subdivisions and sites. Each drill has its own id, so no earlier one holds it back."""
 
     def __init__(self, senjo: Installation, subdivisions: Sequence[str], sites: Sequence[str], book: Book) -> None:
-        """Take the subdivisions' codes, and the names of the sites in the live `book` that are to be copied."""
+        """Prepare a drill, in a new scope of its own.
+
+        `subdivisions` are the codes of the areas that the storm covers. `sites` names sites of the live `book`: the
+        drill raises the level of a copy of each.
+        """
         self._senjo = senjo
         self._world = senjo.world
         self._subdivisions = subdivisions
@@ -66,8 +70,8 @@ class Drill:
         """Send the storm, and yield a line as each of its bulletins is sent."""
         storm = self._storm()
         *rain, risk = storm.approaching()
-        # The risk goes first. With open data, criterion 4 is off until some has come, and the band would also name the
-        # neighbours that it covers.
+        # The risk grid goes before the rain. With open data, criterion 4 (the risk) is skipped until a risk grid has
+        # come, so the bulletin would also name the neighbouring areas that the band covers.
         stages = {RainbandKind.FORECAST: [risk, *rain], RainbandKind.OCCURRENCE: storm.arrived()}
 
         yield _(

@@ -30,7 +30,7 @@ class _Folder:
     is_unreadable: bool = False
 
     def refresh(self, now: datetime) -> int:
-        """Read the folder if it has changed or that is due, and return how many new files it has."""
+        """List the folder again if it has changed or a routine listing is due. Return how many new files it has."""
         changed_ns = self.path.stat().st_mtime_ns
         if changed_ns != self.changed_ns:
             self.readings_since_change = 0
@@ -62,14 +62,21 @@ class _Folder:
         return len(self.files) - files_before
 
     def with_all_below(self) -> Iterator["_Folder"]:
-        """Yield this folder and then every folder under it. A folder's own are looked up after it has been yielded."""
+        """Yield this folder and then every folder under it.
+
+        If the caller refreshes a folder as it is yielded, the walk takes in any new subfolders.
+        """
         yield self
         for subfolder in self.subfolders.values():
             yield from subfolder.with_all_below()
 
     def _is_due(self, now: datetime) -> bool:
-        """Say whether to read the folder although it shows no change."""
-        wait = _READ_AGAIN_AFTER[min(self.readings_since_change, len(_READ_AGAIN_AFTER) - 1)]
+        """Say whether it is time to list the folder again, although its time of change is the same.
+
+        That time can miss a change. The wait grows with each listing since the last change, up to a longest wait.
+        """
+        last_index = len(_READ_AGAIN_AFTER) - 1
+        wait = _READ_AGAIN_AFTER[min(self.readings_since_change, last_index)]
         return self.read_at is None or abs(now - self.read_at) >= wait
 
 
@@ -77,8 +84,8 @@ class FolderListing:
     """The files under some folders, but for hidden and temporary ones. Each is read only if it may have changed."""
 
     def __init__(self, folders: Iterable[Path], on_error: Callable[[Path, OSError], None]) -> None:
-        """`on_error` is called once for a folder that can't be read, and again only if that has mended meanwhile."""
-        # They are made absolute as `find_files` does it, since `resolve` would rename a link.
+        """`on_error` is called when a folder becomes unreadable, and not again for as long as it stays so."""
+        # The paths must match those of `find_files`. `Path.resolve` would replace a symbolic link with its target.
         paths = [Path(os.path.abspath(folder)) for folder in folders]  # noqa: PTH100
         self._tops = {path: _Folder(path) for path in paths}
         self._on_error = on_error

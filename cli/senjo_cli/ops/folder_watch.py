@@ -54,16 +54,19 @@ class Destination(Protocol):
 
     @property
     def tables_apart(self) -> timedelta:
-        """How far apart two tables must arrive for it to tell which is the later."""
+        """The least time to leave between two tables of one kind, so that the destination can tell which came later."""
 
     def has_taken(self, version: FileVersion) -> bool:
-        """Say whether it took this very file before the watch began."""
+        """Say whether the destination already has this version of the file, from before the watch began."""
 
     def guarding(self, version: FileVersion) -> AbstractContextManager[None]:
-        """Return what encloses each look into a file. An error that this raises makes the file a bad one."""
+        """Return a context manager that the watch enters whenever it opens this file.
+
+        A destination can use it to notice a file that crashed the process. If it raises, the file counts as bad.
+        """
 
     def take(self, file: WholeFile) -> None:
-        """Take a file."""
+        """Send or store a file that is completely written."""
 
     def take_bad(self, version: FileVersion, key: str, error: Exception) -> None:
         """Deal with a file that has stopped changing, and is bad or can't be read."""
@@ -89,7 +92,10 @@ class _Seen:
 
 
 class FolderWatch:
-    """Hands the files at some paths to a destination. It passes over old ones at first, and after a sleep or flood."""
+    """Hands the files at some paths to a destination.
+
+    It passes over old files when it starts, after the machine has slept, and when very many files appear at once.
+    """
 
     def __init__(self, paths: Sequence[Path], destination: Destination, clock: Clock) -> None:
         self._paths = paths
@@ -97,28 +103,34 @@ class FolderWatch:
         self._clock = clock
         self._listing = FolderListing([path for path in paths if path.is_dir()], destination.note_unreadable)
         self._keys: dict[Path, str] = {}
+        """Each watched file's key in the input bucket."""
         self._seen: dict[Path, _Seen] = {}
+        """Each watched file's latest version, and whether that has been dealt with."""
         self._last_sent: dict[str, datetime] = {}
         """When a table of each kind was last sent."""
         self._swept_at: datetime | None = None
         self._tidied_at = clock.now()
+        """When the watch last looked for finished files to stop watching."""
 
     def sweep(self) -> int:
-        """Hand on what is ready, the oldest first, and return how many files must still wait."""
+        """Hand each file that is ready to the destination, the oldest first. Return how many files must still wait.
+
+        Two tables of one kind are sent at least `tables_apart` apart, so that the destination can tell which came
+        later.
+        """
         self._look()
-        pending = sorted((seen for seen in self._seen.values() if not seen.is_done), key=_order)
+        pending = sorted((seen for seen in self._seen.values() if not seen.is_done), key=_sending_order)
         now = self._clock.now()
-        apart = self._destination.tables_apart
-        # A table must wait if one of its kind has only just gone, or the stack could not tell which is later.
-        kinds_just_sent = {kind for kind, sent_at in self._last_sent.items() if abs(now - sent_at) < apart}
+        least_gap = self._destination.tables_apart
+        kinds_just_sent = {kind for kind, sent_at in self._last_sent.items() if abs(now - sent_at) < least_gap}
         for seen in pending:
-            kind = _kind_of_table(seen.key)
-            if kind in kinds_just_sent:
+            table_kind = _kind_of_table(seen.key)
+            if table_kind in kinds_just_sent:
                 continue
             seen.is_done = self._offer(seen)
-            if kind and seen.is_done and apart:
-                self._last_sent[kind] = self._clock.now()
-                kinds_just_sent.add(kind)
+            if table_kind and seen.is_done and least_gap > timedelta():
+                self._last_sent[table_kind] = self._clock.now()
+                kinds_just_sent.add(table_kind)
         return sum(not seen.is_done for seen in pending)
 
     def _offer(self, seen: _Seen) -> bool:
@@ -142,7 +154,11 @@ class FolderWatch:
         return file is not None
 
     def _look(self) -> None:
-        """Look at the paths again, and pass over the old files if the watch has some catching up to do."""
+        """Bring the watch's record of the files up to date, and stop watching files that are finished.
+
+        The watch is catching up on its first look, after the machine has slept, and when very many files appear at
+        once. It then passes over the files that are too old to send, and tells the destination how many there were.
+        """
         now = self._clock.now()
         has_slept = self._swept_at is None or abs(now - self._swept_at) > _LONGEST_GAP
         new_files = self._listing.refresh(now)
@@ -163,7 +179,7 @@ class FolderWatch:
         """Bring up to date the list of the files that are watched, with their keys."""
         found = find_files(self._paths, self._listing.files_under)
         self._keys = {path: key for path, key in found.items() if not is_temporary(key)}
-        # JMA's names say what a file is. Any other name may stand for different files in different folders.
+        # A name that is not JMA's, such as `rain.csv`, may recur in several folders, so its key shows the folder.
         self._keys |= lasting_keys(path for path in self._keys if not is_jma_name(path.name))
 
     def _note_changes(self, now: datetime) -> None:
@@ -180,14 +196,17 @@ class FolderWatch:
         self._seen = seen_now
 
     def _pass_over_old_files(self, now: datetime) -> int:
-        """Mark the old files among those that wait as dealt with, and return how many there are."""
+        """Mark each waiting file that is too old to send as left out, and return how many there are.
+
+        Every waiting file also starts its time to settle again. If the machine has slept, a file may look unchanged
+        only because the program that is writing it was asleep too.
+        """
         # A file that was given by name, and not through its folder, is sent however old it is.
         named = find_files(path for path in self._paths if not path.is_dir())
         left_out = 0
         for path, seen in self._seen.items():
             if seen.is_done:
                 continue
-            # Its writer may have slept too, so it must settle afresh.
             seen.since = now
             if path not in named and self._is_old(seen, now):
                 seen.is_done = True
@@ -196,7 +215,7 @@ class FolderWatch:
         return left_out
 
     def _is_old(self, seen: _Seen, now: datetime) -> bool:
-        """Say whether a file is too old to be worth sending. One of which that can't be told is not."""
+        """Say whether a file is too old to be worth sending. If reading it fails, the answer is False."""
         try:
             with self._destination.guarding(seen.version):
                 written_at = datetime.fromtimestamp(seen.version.written_ns / 1e9, UTC)
@@ -205,9 +224,10 @@ class FolderWatch:
             return False
 
     def _set_aside_old_grids(self, now: datetime) -> int:
-        """Of many files, stop watching the new ones whose names show them to be old grids. Return how many there are.
+        """Stop watching the newly found files whose names show them to be old grids, and return how many there are.
 
-        This is only a quicker way to pass them over. A folder of years is nearly all such files.
+        This is done only when over `_MANY_FILES` are watched, as a quicker way to pass them over. A folder with years
+        of data holds little else.
         """
         watched = len(self._listing)
         if watched > _MANY_FILES:
@@ -217,14 +237,19 @@ class FolderWatch:
         return watched - len(self._listing)
 
     def _set_aside_finished_files(self, now: datetime) -> None:
-        """Of many files, stop watching those that have a time in their names and belong to the past."""
+        """If over `_MANY_FILES` are watched, stop watching the old ones that are dealt with, to keep sweeps quick."""
 
         def is_finished(folder: Path, name: str) -> bool:
-            """Say whether nothing is lost if a change to this file goes unseen. A table may always be corrected."""
+            """Say whether a file has a time in its name, and was either left out or dealt with and is now old.
+
+            A table that was sent is never finished, since it may be corrected at any time.
+            """
             seen = self._seen.get(folder / name)
             if seen is None or not seen.is_done or not _TIME_IN_A_NAME.search(name):
                 return False
-            is_past = now - seen.since > HISTORY or seen.version.written_ns / 1e9 < (now - HISTORY).timestamp()
+            was_seen_long_ago = now - seen.since > HISTORY
+            was_written_long_ago = seen.version.written_ns / 1e9 < (now - HISTORY).timestamp()
+            is_past = was_seen_long_ago or was_written_long_ago
             return seen.is_left_out or (is_past and _kind_of_table(name) is None)
 
         self._tidied_at = now
@@ -240,11 +265,13 @@ def _read_if_whole(seen: _Seen, has_settled: bool) -> WholeFile | None:
     """
     path = seen.version.path
     file = None if is_bundle(seen.key) else door.identify(path.name)
-    if file and not (file.reader.require_whole or has_settled):
+    # Some formats, such as CSV, have no check that shows them to be whole.
+    must_settle = file is not None and not file.reader.require_whole
+    if must_settle and not has_settled:
         return None
     data = read_upload(path)
     members = door.open_upload(seen.key, data)
-    # A tar, a zip or a workbook that could be opened is whole.
+    # `file` is None for a tar, a zip or a workbook, which is whole if it could be opened.
     is_whole = file is None or all(door.is_known_whole(file, member.data) for member in members)
     has_changed = _version_of(path) != seen.version
     if has_changed or not (is_whole or has_settled):
@@ -253,10 +280,12 @@ def _read_if_whole(seen: _Seen, has_settled: bool) -> WholeFile | None:
     return WholeFile(seen.version, seen.key, data, holds_a_table)
 
 
-def _order(seen: _Seen) -> tuple[float, int, str]:
-    """Return a key that sorts standing tables first, then by usual moment, time of writing and name."""
+def _sending_order(seen: _Seen) -> tuple[float, int, str]:
+    """Return a key that sorts files by their usual moment of arrival, then by time of writing, and then by name."""
     moment = usual_moment(seen.key)
-    return moment.timestamp() if moment else 0, seen.version.written_ns, upload_order(seen.version.path.as_posix())
+    # A file whose name gives no time, such as a standing table, sorts before all the others.
+    arrival_s = moment.timestamp() if moment else 0
+    return arrival_s, seen.version.written_ns, upload_order(seen.version.path.as_posix())
 
 
 def _kind_of_table(key: str) -> str | None:

@@ -30,9 +30,10 @@ def deliveries(
         start = parse_moment(since, senjo.world.clock.now())
         found = history.deliveries(senjo.world, start)
     if not senjo.has_sns:
-        # Here a topic tells nobody by itself, so its line is only of use for a message that no channel wanted.
-        wanted = {each.id for each in found if each.recipient_id}
-        found = [each for each in found if each.recipient_id or each.id not in wanted]
+        # A line with no `recipient_id` says that a message was published to its topic. Without SNS that reaches
+        # nobody, so such a line is kept only for a message that no channel wanted.
+        ids_with_a_channel = {each.id for each in found if each.recipient_id}
+        found = [each for each in found if each.recipient_id or each.id not in ids_with_a_channel]
     if as_json:
         say_json([_as_json(each) for each in found])
         return

@@ -16,6 +16,7 @@ from senjo_cli.terminal import complain, say
 if TYPE_CHECKING:
     from senjo.delivery.recipients import Recipient
     from senjo.sites.book import Book
+    from senjo_cli.ops.drill import Drill
     from senjo_cli.ops.subscriptions import Subscription
 
 app = typer.Typer()
@@ -29,14 +30,12 @@ def drill(
     from senjo.delivery.recipients import Recipients
     from senjo.store.scope import LIVE
     from senjo.store.sites.stored_book import read_book
-    from senjo_cli.ops.drill import Drill, DrillFailedError, followed_subdivisions
+    from senjo_cli.ops.drill import Drill, followed_subdivisions
     from senjo_cli.ops.reach import reach_through_sns, wait_for_channels
     from senjo_cli.ops.site_drill import followed_sites
 
     with connected(stack, region, data) as senjo:
-        chosen = sorted({code for area in areas or () for code in subdivisions_of(find_area(area))})
-        if any(map(is_sea, chosen)):
-            raise BadInputError(_("a drill is a rainband, which names no sea area"), _("Give an area on land"))
+        chosen_subdivisions = _chosen_subdivisions(areas or [])
         book = read_book(senjo.world.work, LIVE)
         chosen_sites = sorted({_chosen_site(site, book) for site in sites or ()})
         all_channels = Recipients(senjo.world).all()
@@ -51,23 +50,16 @@ def drill(
         )
 
         followed = _followed_places(channels, confirmed)
-        subdivisions = chosen or followed_subdivisions(followed)
-        storm = Drill(senjo, subdivisions, chosen_sites or followed_sites(followed, book), book)
-        try:
-            for line in storm.run():
-                say(line)
-        except DrillFailedError as error:
-            complain(message_of(error))
-            raise typer.Exit(FAILED) from error
+        subdivisions = chosen_subdivisions or followed_subdivisions(followed)
+        site_names = chosen_sites or followed_sites(followed, book)
+        storm = Drill(senjo, subdivisions, site_names, book)
+        _run_or_exit(storm)
         messages = storm.messages()
         channel_reaches = wait_for_channels(senjo, channels, messages)
 
     for reach in [*channel_reaches, *(reach_through_sns(each, messages) for each in on_sns)]:
         say(reach.line, "red" if reach.is_missed else "")
-    for channel in all_channels:
-        if channel not in channels:
-            advice = f"senjo subscribe {channel.id} --topic drills {senjo.option}"
-            say(_("Left out {label}: it takes no drills. To add it: {advice}", label=channel.label, advice=advice))
+    _say_left_out(all_channels, senjo.option)
     if not (channels or on_sns):
         say(
             _(
@@ -78,6 +70,39 @@ def drill(
         )
     if any(reach.is_missed for reach in channel_reaches):
         raise typer.Exit(FAILED)
+
+
+def _run_or_exit(storm: "Drill") -> None:
+    """Run a drill and print its progress. If it fails, say why and end the command."""
+    from senjo_cli.ops.drill import DrillFailedError
+
+    try:
+        for line in storm.run():
+            say(line)
+    except DrillFailedError as error:
+        complain(message_of(error))
+        raise typer.Exit(FAILED) from error
+
+
+def _say_left_out(channels: "list[Recipient]", installation_option: str) -> None:
+    """Name each channel that takes no drills, with the command that would subscribe it to them.
+
+    `installation_option` ends that command, such as `--data senjo-data`.
+    """
+    for channel in channels:
+        if "drills" not in channel.topics:
+            advice = f"senjo subscribe {channel.id} --topic drills {installation_option}"
+            say(_("Left out {label}: it takes no drills. To add it: {advice}", label=channel.label, advice=advice))
+
+
+def _chosen_subdivisions(areas: list[str]) -> list[str]:
+    """Return the codes of the subdivisions of the areas that a person has typed. A sea area is refused."""
+    codes: set[str] = set()
+    for area in areas:
+        codes.update(subdivisions_of(find_area(area)))
+    if any(map(is_sea, codes)):
+        raise BadInputError(_("a drill is a rainband, which names no sea area"), _("Give an area on land"))
+    return sorted(codes)
 
 
 def _chosen_site(text: str, book: "Book") -> str:

@@ -53,7 +53,10 @@ def connected(
 
 
 def refuse_beside_data(data: Path | None, others: dict[str, object]) -> None:
-    """Refuse `--data` if any of these other options was given too. They are by name, and None if they were not."""
+    """Raise BadInputError if `--data` was given together with any of the options in `others`.
+
+    `others` maps an option's name, such as `--stack`, to its value, which is None if the option was not given.
+    """
     for name, value in others.items():
         if data is not None and value is not None:
             raise BadInputError(_("--data and {name} each say where to act", name=name), _("Leave one of them out"))
@@ -97,10 +100,10 @@ def _data_from_environment() -> Path | None:
 
 
 def parse_moment(text: str, now: datetime) -> datetime:
-    """Read `--since` or `--until`, which is a time, or a length of time before now."""
+    """Read `--since` or `--until`: a date or a time, or how long before `now`, such as `30m`, `6h` or `7d`."""
     typed = unicodedata.normalize("NFKC", text).strip().lower()
-    if ago := re.fullmatch(r"([0-9]{1,4}) ?([mhd])", typed):
-        return now - int(ago[1]) * _UNITS[ago[2]]
+    if ago := re.fullmatch(r"(?P<count>[0-9]{1,4}) ?(?P<unit>[mhd])", typed):
+        return now - int(ago["count"]) * _UNITS[ago["unit"]]
     try:
         return parse_bound(text)
     except BadInputError as error:
@@ -109,13 +112,14 @@ def parse_moment(text: str, now: datetime) -> datetime:
         ) from error
 
 
-def parse_kind(text: str, more: Iterable[str] = ()) -> str:
-    """Return the kind of message, or one of `more`, that a person has typed.
+def parse_kind(text: str, extra_kinds: Iterable[str] = ()) -> str:
+    """Return the full name of the kind of message that a person has typed, or raise BadInputError.
 
-    A short form will do: `forecast` for `rainband_forecast`, or `rain` for `rain_warning`.
+    A short form will do: `forecast` for `rainband_forecast`, or `rain` for `rain_warning`. `extra_kinds` are accepted
+    besides `MESSAGE_KINDS`.
     """
     typed = text.lower().replace("-", "_")
-    for kind in (*MESSAGE_KINDS, *more):
+    for kind in (*MESSAGE_KINDS, *extra_kinds):
         short_form = kind.removeprefix("rainband_").removesuffix("_warning").removesuffix("_advisory")
         if typed in (kind, short_form):
             return str(kind)

@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict
 from itertools import pairwise
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -22,10 +23,11 @@ from senjo_cli.options import WRONG_CALL, exits_with
 from senjo_cli.terminal import say, say_json, spoken
 
 if TYPE_CHECKING:
+    from senjo.delivery.channel import Channel
     from senjo.delivery.recipients import Recipient
     from senjo.sites.book import Book
     from senjo_cli.ops.installation import Installation
-    from senjo_cli.ops.subscribing import Subscribed
+    from senjo_cli.ops.subscribing import Known, Subscribed
 
 app = typer.Typer()
 
@@ -46,7 +48,10 @@ class _TakesAnAddress(TyperCommand):
     allow_extra_args = True
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Refuse a URL that stands in the place of an option's value, and then read the arguments as usual."""
+        """Refuse a URL that directly follows an option, and then read the arguments as usual.
+
+        If the option's value was forgotten, the URL would be taken for it, and an error could print the URL's secret.
+        """
         options = {name for parameter in self.params for name in parameter.opts if name.startswith("--")}
         with exits_with(WRONG_CALL):
             for option, value in pairwise(args):
@@ -82,49 +87,33 @@ def subscribe(
 
     # All is checked first, so that a mistake makes no data folder. The sites can be checked only in one that exists.
     with exits_with(WRONG_CALL):
-        found = [find_area(area) for area in areas or ()]
-        codes = [area.code for area in found]
+        found_areas = [find_area(area) for area in areas or ()]
+        codes = [area.code for area in found_areas]
         found_kinds = [parse_kind(kind) for kind in kinds or ()]
         filter = Filter.of([*codes, *(sites or ())], found_kinds, min_level)
         if sites:
             _check_sites_can_pass(found_kinds, topic)
         if filter != Filter() and topic == "operators":
             raise BadInputError(_("a filter on the operators' topic would drop the alarms"), _("Leave the filter out"))
-        parsed = subscribing.parse_address(read_address(address, context.args), filter, name)
-        if isinstance(parsed, Endpoint) and data is not None:
-            remedy = _(
-                "For e-mail, give a mailto:// URL, or mailtos://USER:PASSWORD@HOST?to=ADDRESS. For a webhook, jsons://"
-            )
-            raise BadInputError(_("only SNS can send to this address, and a data folder has no SNS"), remedy)
-    with connected(stack, region, data, may_create=isinstance(parsed, Channel) and not sites) as senjo:
+        target = subscribing.parse_address(read_address(address, context.args), filter, name)
+        _refuse_sns_address_with_data(target, data)
+    with connected(stack, region, data, may_create=isinstance(target, Channel) and not sites) as senjo:
         book = read_book(senjo.world.work, LIVE) if sites else Book()
-        names = [find_site(site, names_in(book)) for site in sites or ()]
-        # The filter takes each site as the book spells it, since that is how a message does.
-        filter = Filter.of([*codes, *names], found_kinds, min_level)
-        is_only_named = topic is None and filter == Filter()
-        if name is not None and is_only_named and isinstance(parsed, subscribing.Known):
-            say(
-                _(
-                    "Renamed {label}. Its topics and filters are as they were.",
-                    label=subscribing.rename(senjo, parsed, name).label,
-                )
-            )
+        site_names = [find_site(site, names_in(book)) for site in sites or ()]
+        # Build the filter again with each site's name as it is stored, since messages use that spelling.
+        filter = Filter.of([*codes, *site_names], found_kinds, min_level)
+        has_no_topic_or_filter = topic is None and filter == Filter()
+        # A subscribed channel with nothing but `--name` is only renamed.
+        if name is not None and has_no_topic_or_filter and isinstance(target, subscribing.Known):
+            renamed = subscribing.rename(senjo, target, name)
+            say(_("Renamed {label}. Its topics and filters are as they were.", label=renamed.label))
             return
         topic = topic or "bulletins"
-        done = subscribing.subscribe(senjo, parsed, topic, filter, name)
-    places = [*map(label, found), *(site_label(name, book) for name in names)]
-    where = joined(places) or _("all areas")
-    say(
-        _(
-            "Subscribed {who} to {topic}, for {where}. {next_step}",
-            who=done.who,
-            topic=topic,
-            where=where,
-            next_step=done.next_step,
-        )
-    )
+        done = subscribing.subscribe(senjo, target, topic, filter, name)
+    place_labels = [*map(label, found_areas), *(site_label(site, book) for site in site_names)]
+    _say_subscribed(done, topic, place_labels)
     if done.is_new and topic == "bulletins":
-        _say_what_it_lacks(done, {"--stack": stack, "--region": region, "--data": data})
+        _suggest_other_topics(done, {"--stack": stack, "--region": region, "--data": data})
 
 
 def _check_sites_can_pass(kinds: list[str], topic: Topic | None) -> None:
@@ -138,8 +127,34 @@ def _check_sites_can_pass(kinds: list[str], topic: Topic | None) -> None:
         raise BadInputError(_("no message of these kinds names a site"), remedy)
 
 
-def _say_what_it_lacks(done: "Subscribed", options: dict[str, object]) -> None:
-    """Tell a new subscriber to bulletins how to get drills and alarms too. `options` are those that chose the senjo."""
+def _refuse_sns_address_with_data(target: "Channel | Endpoint | Known", data: Path | None) -> None:
+    """Refuse an address that only SNS can send to, such as a mobile number, if `--data` was given."""
+    if isinstance(target, Endpoint) and data is not None:
+        remedy = _(
+            "For e-mail, give a mailto:// URL, or mailtos://USER:PASSWORD@HOST?to=ADDRESS. For a webhook, jsons://"
+        )
+        raise BadInputError(_("only SNS can send to this address, and a data folder has no SNS"), remedy)
+
+
+def _say_subscribed(done: "Subscribed", topic: Topic, place_labels: list[str]) -> None:
+    """Print who is now subscribed to which topic, and for which areas and sites. No labels means all areas."""
+    say(
+        _(
+            "Subscribed {who} to {topic}, for {where}. {next_step}",
+            who=done.who,
+            topic=topic,
+            where=joined(place_labels) or _("all areas"),
+            next_step=done.next_step,
+        )
+    )
+
+
+def _suggest_other_topics(done: "Subscribed", options: dict[str, object]) -> None:
+    """Print the commands with which a new subscriber to bulletins can get drills and alarms too.
+
+    `options` holds the values of `--stack`, `--region` and `--data`. Those that were given are repeated in each
+    command.
+    """
     given = "".join(f" {option} {_quoted(str(value))}" for option, value in options.items() if value is not None)
     for topic, what in _OTHER_TOPICS.items():
         if topic not in done.topics:
@@ -212,33 +227,27 @@ def subscriptions(
 
 
 def _move_misplaced(senjo: "Installation", as_json: bool) -> None:
-    """Move those of SNS's subscribers who are on the wrong topic, and say so. Standard output is kept for any JSON."""
+    """Move each SNS subscriber who is on the wrong topic to the right one, and print what came of it.
+
+    With `as_json` the lines go to standard error, so that standard output holds only the JSON.
+    """
     stack = senjo.sns_stack()
     from senjo_cli.ops.subscriptions import move_misplaced
 
     for each, is_complete in move_misplaced(stack):
         if is_complete:
-            typer.echo(
-                spoken(
-                    _("Moved {label} to {right_sns_topic}.", label=each.label, right_sns_topic=each.right_sns_topic)
-                ),
-                err=as_json,
-            )
+            line = _("Moved {label} to {right_sns_topic}.", label=each.label, right_sns_topic=each.right_sns_topic)
         else:
-            typer.echo(
-                spoken(
-                    _(
-                        "{label} must confirm {right_sns_topic}. Then run this again.",
-                        label=each.label,
-                        right_sns_topic=each.right_sns_topic,
-                    )
-                ),
-                err=as_json,
+            line = _(
+                "{label} must confirm {right_sns_topic}. Then run this again.",
+                label=each.label,
+                right_sns_topic=each.right_sns_topic,
             )
+        typer.echo(spoken(line), err=as_json)
 
 
 def _channel_json(recipient: "Recipient", topic: Topic) -> dict[str, Any]:
-    """Describe a channel's subscription with the keys that one of SNS's has, and with its id and name."""
+    """Describe a channel's subscription for `--json`. It has an SNS subscription's keys, and also `id` and `name`."""
     return {
         "topic": topic,
         "sns_topic": None,
