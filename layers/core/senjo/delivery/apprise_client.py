@@ -50,7 +50,15 @@ def _keep_for_ourselves(record: logging.LogRecord) -> bool:
 
 
 def _divert_logs() -> None:
-    """Keep Apprise's log from every handler, and silence urllib3 during a post, since it logs the URL's path."""
+    """Stop the libraries that post from writing a channel's URL, which is a secret, to any log.
+
+    Apprise's lines go only to `_keep_for_ourselves`. Those of urllib3 are dropped while their thread makes a post.
+    """
+
+    def is_outside_a_post(_record: logging.LogRecord) -> bool:
+        """Say whether this thread is not making a post, so that its line may be logged."""
+        return _log_of_this_post.get() is None
+
     logger = logging.getLogger("apprise")
     logger.setLevel(logging.DEBUG)
     logger.addFilter(_keep_for_ourselves)
@@ -58,7 +66,7 @@ def _divert_logs() -> None:
     logger.addHandler(logging.NullHandler())
     logger.propagate = False
     for name in ("urllib3.connection", "urllib3.connectionpool"):
-        logging.getLogger(name).addFilter(lambda _: _log_of_this_post.get() is None)
+        logging.getLogger(name).addFilter(is_outside_a_post)
 
 
 _divert_logs()
@@ -155,8 +163,10 @@ def _plugin(url: str, service: Service) -> Any:
 
 
 def _has_a_target(plugin: Any) -> bool:
-    """Say whether Apprise's object has somewhere to post to. It accepts LINE's token with no user, for one."""
-    return all(getattr(plugin, name, True) for name in ("targets", "topics"))
+    """Say whether Apprise's object has somewhere to post to. Apprise itself accepts a LINE URL with no user."""
+    # A service lists its destinations under one of these names. One with neither list posts to the URL itself.
+    destination_lists = [getattr(plugin, name) for name in ("targets", "topics") if hasattr(plugin, name)]
+    return all(destination_lists)
 
 
 def _check_parameters(arguments: dict[str, Any], service: Service) -> None:

@@ -50,7 +50,8 @@ def parse_channel(address: str) -> Channel:
         raise BadInputError(
             _("this URL is longer than {most_bytes} bytes", most_bytes=_MOST_BYTES), _("Check that it is only the URL")
         )
-    if _start_of(url) != _start_of(_half_width(url)):
+    # Only the scheme and host are checked. What follows may rightly be full-width, as a room's Japanese name is.
+    if _scheme_and_host(url) != _scheme_and_host(_half_width(url)):
         raise BadInputError(_("this URL has full-width characters"), _("Paste it, or type it in half-width (半角)"))
     scheme = _scheme_of(url)
     return Channel(url, scheme, host_of(url, SERVICE_BY_SCHEME[scheme]))
@@ -61,8 +62,8 @@ def _half_width(text: str) -> str:
     return unicodedata.normalize("NFKC", text)
 
 
-def _start_of(url: str) -> str | None:
-    """Return a URL's scheme and host, if it has them. What follows may rightly be in Japanese, as a room's name is."""
+def _scheme_and_host(url: str) -> str | None:
+    """Return the start of a URL in lower case, such as `https://hooks.slack.com`, or None if it is not a URL."""
     start = _URL_START.match(url.lower())
     return start[0] if start else None
 
@@ -72,17 +73,20 @@ def _scheme_of(url: str) -> str:
 
     Both `slack://…` and Slack's own https:// address give `slack`. The first of a service's schemes is also its name.
     """
-    if start := _URL_START.match(url.lower()):
-        if start["scheme"] in SERVICE_BY_SCHEME:
-            return start["scheme"]
-        service = _service_at(start["host"])
-        if service and start["scheme"] == "https":
-            return service.schemes[0]
-        meant = _service_by_path(url)
-        if meant and service is None and start["scheme"] in _WEB_SCHEMES:
-            cause = _("this looks like a {schemes} address, but its host is wrong", schemes=meant.schemes[0])
-            raise BadInputError(cause, _("Give {example}", example=meant.example))
-    schemes = joined(f"{scheme}://" for scheme in SERVICE_BY_SCHEME)
+    parts = _URL_START.match(url.lower())
+    if parts:
+        scheme = parts["scheme"]
+        if scheme in SERVICE_BY_SCHEME:
+            return scheme
+        service_by_host = _service_at(parts["host"])
+        if service_by_host and scheme == "https":
+            return service_by_host.schemes[0]
+        # A known service's path on an unknown host is probably a mistyped address, which gets an error of its own.
+        service_by_path = _service_by_path(url)
+        if service_by_path and service_by_host is None and scheme in _WEB_SCHEMES:
+            cause = _("this looks like a {schemes} address, but its host is wrong", schemes=service_by_path.schemes[0])
+            raise BadInputError(cause, _("Give {example}", example=service_by_path.example))
+    schemes = joined(f"{known}://" for known in SERVICE_BY_SCHEME)
     remedy = _(
         "Give the https:// address from Slack, Teams or Discord, or a URL that starts with one of {schemes}",
         schemes=schemes,

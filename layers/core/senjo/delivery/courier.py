@@ -71,12 +71,13 @@ class Courier:
         sent: list[str] = []
         failures = Failures("The log of deliveries is behind")
         while may_go_on():
-            queue, is_ours = self._claim()
-            if is_ours:
+            # The queue is claimed only if a post is due. Even if none is, it may have entries for the log.
+            queue, is_claimed = self._claim()
+            if is_claimed:
                 queue = self._post_one(queue, sent)
             with failures.kept(f"For {self.recipient.label}"):
-                recipients.write_log(self.recipient, queue)
-            if not is_ours:
+                recipients.move_to_log(self.recipient, queue)
+            if not is_claimed:
                 break
         failures.raise_any()
         return sent
@@ -153,19 +154,22 @@ class Courier:
         return Recipients(self.world).change_queue(self.recipient, change_and_release, self._notices)
 
     def _notices(self, before: Queue, after: Queue) -> list[Message]:
-        """Write the notice for the operators, if this change starts or ends a run of failures that they are told of."""
-        old = before.reported_failure
-        new = after.reported_failure
-        failure = old or new
-        is_still_failing = old is not None and new is not None
-        if failure is None or is_still_failing:
+        """Return a notice for the operators if the channel has just come to count as failing, or has just recovered.
+
+        `before` and `after` are its queue on either side of one change. For any other change the list is empty.
+        """
+        if after.reported_failure and not before.reported_failure:
+            failure = after.reported_failure
+        elif before.reported_failure and not after.reported_failure:
+            failure = before.reported_failure
+        else:
             return []
         trouble = ChannelTrouble(
             recipient_id=self.recipient.id,
             recipient=self.recipient.label,
             since=failure.since,
             reason=failure.reason,
-            is_over=new is None,
+            is_over=after.reported_failure is None,
         )
         now = self.world.clock.now().replace(microsecond=0)
         return [write_channel_notice(trouble, self.world.settings, now)]

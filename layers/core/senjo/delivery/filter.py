@@ -34,7 +34,11 @@ class Filter(Record):
     def from_sns(cls, policy: dict[str, list[Any]]) -> Self | None:
         """Read an SNS filter policy that `to_sns` could have written. Return None for any other."""
         try:
-            min_level = policy["level"][0]["numeric"][1] if "level" in policy else None
+            min_level = None
+            if "level" in policy:
+                # For example, `[{"numeric": [">=", 4]}]`.
+                [condition] = policy["level"]
+                _operator, min_level = condition["numeric"]
             read = cls(areas=tuple(policy.get("areas", ())), kinds=tuple(policy.get("kind", ())), min_level=min_level)
         except (LookupError, TypeError, ValueError):
             return None
@@ -60,7 +64,10 @@ class Filter(Record):
         return policy
 
     def check_fits_sns(self) -> None:
-        """Raise BadInputError if SNS would refuse this filter for its size."""
+        """Raise BadInputError if this filter is too large for SNS, AWS's service that sends e-mail and SMS.
+
+        SNS limits a filter's combinations: the lengths of its lists, multiplied. 10 areas and 3 kinds make 30.
+        """
         combinations = math.prod(len(values) for values in self.to_sns().values())
         if combinations > _MOST_COMBINATIONS:
             cause = _(

@@ -32,7 +32,7 @@ def queue_posts(posts: Sequence[Post], recipients: Sequence[Recipient], world: W
 
 
 def log_as_published(posts: Sequence[Post], world: World) -> None:
-    """Note in the log that their topics have taken these posts' messages, whoever subscribes to them."""
+    """Record each post as "published" in the log of deliveries, under its topic and not under any recipient."""
     for topic in sorted({post.topic for post in posts}):
         entries = [
             Entry(id=post.id, title=post.title, at=post.published_at, result=Result.PUBLISHED)

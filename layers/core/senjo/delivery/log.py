@@ -74,13 +74,16 @@ class Page(Record):
 
 
 def write_log(work: Bucket, page: Page) -> None:
-    """Add a page's entries to the log, each under its own hour. One that is there already is not added again."""
+    """Add a page's entries to the log of deliveries, skipping any that it has already.
+
+    The log has a file for each hour and recipient. A page for a topic has no `recipient_id`, so its name is used.
+    """
     by_hour: dict[str, list[Entry]] = defaultdict(list)
     for entry in page.entries:
         by_hour[_folder_of(entry.at)].append(entry)
     for folder, entries in by_hour.items():
         key = f"{folder}{page.recipient_id or page.recipient}.json"
-        # `update_record` gives `_with_entries` its last argument, the stored file, and stores what it returns.
+        # This replaces the file with `_with_entries(page, entries, <the file's present bytes>)`.
         work.update_record(key, partial(_with_entries, page, entries))
 
 
@@ -91,9 +94,13 @@ def read_log(work: Bucket, since: datetime) -> list[Page]:
 
 
 def _with_entries(page: Page, entries: Iterable[Entry], stored: bytes | None) -> Page:
-    """Return `page` with the entries that are stored, and then those of `entries` that are new."""
+    """Return the new content of one file of the log: its stored entries, followed by those of `entries` that are new.
+
+    `stored` is the file's bytes, or None if it does not exist yet. `page` supplies only the recipient.
+    """
     logged = Page.model_validate_json(stored).entries if stored else ()
-    return page.model_copy(update={"entries": tuple(dict.fromkeys([*logged, *entries]))})
+    without_repeats = dict.fromkeys([*logged, *entries])  # Unlike a set, a dict keeps their order.
+    return page.model_copy(update={"entries": tuple(without_repeats)})
 
 
 def _folder_of(time: datetime) -> str:

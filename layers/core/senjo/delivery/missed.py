@@ -19,13 +19,16 @@ class Missed(Record):
     first: datetime
     last: datetime
 
-    def and_one_of(self, issued_at: datetime) -> Self:
-        """Return the same with one more message, which was issued at this time."""
+    def with_one_more(self, issued_at: datetime) -> Self:
+        """Return a copy that counts one more missed message, which was issued at this time."""
         more = {"count": self.count + 1, "first": min(self.first, issued_at), "last": max(self.last, issued_at)}
         return self.model_copy(update=more)
 
     def to_post(self, now: datetime) -> Post:
-        """Write the post that says so. It is for this recipient alone, so it passes through no topic."""
+        """Write the post that tells a recipient how many messages it has missed, and between which times.
+
+        The post goes straight to that one recipient. Though it bears the topic `bulletins`, it is never published.
+        """
         notice_id = f"live-{MISSED}-{second_stamp(self.first)}-{self.count}"
         paragraphs = [
             f"{UNOFFICIAL}【未配信】お届けできなかった通知が{self.count}件あります",

@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass
-class _Round:
+class _Progress:
     """What one call of `send_unsent` has done so far."""
 
     sent: list[str] = field(default_factory=list)
@@ -44,7 +44,7 @@ class _Round:
         """Whether any send has failed."""
         return bool(self.held)
 
-    def open_bodies(self, message: Message) -> list[Body]:
+    def bodies_not_held_back(self, message: Message) -> list[Body]:
         """List the bodies of a message, such as its e-mail, that no earlier failure in its lane holds back."""
         return [body for body in bodies_of(message.topic) if (message.lane, body) not in self.held]
 
@@ -81,52 +81,52 @@ class Publisher:
 
         A failure holds up only its own body in its own lane, and is raised at the end.
         """
-        so_far = _Round()
+        progress = _Progress()
         # Look again after sending: another publisher may have left a bulletin that was queued behind ours.
         while self._has_time():
-            tried_before = len(so_far.tried)
-            self._go_through_outbox(so_far)
-            found_nothing_to_try = len(so_far.tried) == tried_before
+            tried_before = len(progress.tried)
+            self._go_through_outbox(progress)
+            found_nothing_to_try = len(progress.tried) == tried_before
             if found_nothing_to_try:
                 break
-        so_far.failures.raise_any()
-        return so_far.sent
+        progress.failures.raise_any()
+        return progress.sent
 
     def _has_time(self) -> bool:
         """Say whether this publisher may still start to send something."""
         return self.clock.now() < self.stop_at
 
-    def _go_through_outbox(self, so_far: _Round) -> None:
-        """Try once, in order, each message that has not been tried, and note in `so_far` what comes of it.
+    def _go_through_outbox(self, progress: _Progress) -> None:
+        """Try once, in order, each message that has not been tried, and note in `progress` what comes of it.
 
         Once another publisher is found to be sending a message, the rest of that lane is left, to keep its order.
         This publisher's first failure ends the pass, because `_in_order` sorts differently once a send has failed.
         `send_unsent` then starts another pass, in the new order.
         """
         busy_lanes = set()
-        had_failed = so_far.has_failed
+        had_failed = progress.has_failed
         for unsent in _in_order(self.outbox.backlog().unsent, self.clock.now(), has_failed=had_failed):
             message = unsent.message
-            if unsent.name in so_far.tried or message.lane in busy_lanes:
+            if unsent.name in progress.tried or message.lane in busy_lanes:
                 continue
-            if not so_far.open_bodies(message):
+            if not progress.bodies_not_held_back(message):
                 # Each of its bodies must wait behind a failure in its lane.
                 continue
             if not self._has_time():
                 return
             try:
-                is_ours = self._send(unsent, so_far)
+                is_ours = self._send(unsent, progress)
                 if not is_ours:
                     busy_lanes.add(message.lane)
                     continue
             except Exception as error:  # noqa: BLE001 - `send_unsent` raises it.
-                so_far.fail(message, so_far.open_bodies(message), error)
-            so_far.tried.add(unsent.name)
-            if so_far.has_failed and not had_failed:
+                progress.fail(message, progress.bodies_not_held_back(message), error)
+            progress.tried.add(unsent.name)
+            if progress.has_failed and not had_failed:
                 return
 
-    def _send(self, unsent: Unsent, so_far: _Round) -> bool:
-        """Claim one message, send those of its bodies that are still unsent, and note the result in `so_far`.
+    def _send(self, unsent: Unsent, progress: _Progress) -> bool:
+        """Claim one message, send those of its bodies that are still unsent, and note the result in `progress`.
 
         Return False if another publisher has claimed it. Otherwise return True, even if some bodies are left unsent.
         """
@@ -135,11 +135,11 @@ class Publisher:
             sent_before = self.outbox.claim(unsent, self.name, now, now + CLAIM)
             if sent_before is None:
                 return False
-            sent = sent_before | self._send_bodies(unsent, sent_before, so_far)
+            sent = sent_before | self._send_bodies(unsent, sent_before, progress)
             is_complete = sent.issuperset(bodies_of(unsent.message.topic))
             if is_complete:
                 self.outbox.remove(unsent)
-                so_far.sent.append(unsent.message.id)
+                progress.sent.append(unsent.message.id)
                 return True
         except Exception:
             self.outbox.release(unsent, self.name)
@@ -148,15 +148,20 @@ class Publisher:
         self.outbox.release(unsent, self.name)
         return True
 
-    def _send_bodies(self, unsent: Unsent, sent_before: set[str], so_far: _Round) -> set[str]:
+    def _send_bodies(self, unsent: Unsent, sent_before: set[str], progress: _Progress) -> set[str]:
         """Send a claimed message's bodies, such as its e-mail and its SMS, and return those that this call sent.
 
-        It skips those in `sent_before`, and those that a failure in `so_far` holds back. A new failure is noted there.
+        It first writes the files that the message refers to. It skips the bodies in `sent_before`, and any that must
+        wait behind an earlier failure in the lane. `progress` holds those failures, and a new one is added to it.
         """
         message = unsent.message
-        due = [body for body in so_far.open_bodies(message) if body not in sent_before]
+        due = [body for body in progress.bodies_not_held_back(message) if body not in sent_before]
         # If any body has been sent, the files were written before it.
-        self._get_ready(message, files={} if sent_before else message.files_to_keep, needs_a_turn=bool(due))
+        files = {} if sent_before else message.files_to_keep
+        if due:
+            self._write_files_and_take_turn(message, files)
+        else:
+            self._write(files)
         sent: set[str] = set()
         for body in due:
             if not self._has_time():
@@ -169,17 +174,15 @@ class Publisher:
                 # It stays in the outbox, where the alarm finds it. To wait for it would silence its lane for good.
                 logger.error("The %s body of %s is refused: %s", body, message.id, error)
             except Exception as error:  # noqa: BLE001 - `send_unsent` raises it.
-                so_far.fail(message, [body], error)
+                progress.fail(message, [body], error)
         return sent
 
-    def _get_ready(self, message: Message, files: dict[str, str], *, needs_a_turn: bool) -> None:
-        """Write a message's files, and meanwhile wait for its turn to be sent.
+    def _write_files_and_take_turn(self, message: Message, files: dict[str, str]) -> None:
+        """Write `files` (texts by key) to the output bucket, and meanwhile wait for the message's turn to be sent.
 
-        The files must be there first, because the message refers to them. Writing them twice does no harm.
+        Publishers take turns, so that a topic's messages leave at least `PACE` apart. The files must be there before
+        the message leaves, because it refers to them. Writing them twice does no harm.
         """
-        if not needs_a_turn:
-            self._write(files)
-            return
         _written, turn_at = self.outputs.both(lambda: self._write(files), lambda: self._wait_for_a_turn(message))
         if self.clock.now() - turn_at > PACE:
             # The turn passed while the files were written. Take a new one, or several publishers could send at once.
@@ -187,6 +190,7 @@ class Publisher:
 
     def _write(self, files: dict[str, str]) -> None:
         """Write these texts to the output bucket, each at its key."""
+        # `side_by_side` is a generator, so nothing is written until `list` runs through it.
         list(self.outputs.side_by_side(lambda key: self.outputs.put(key, files[key].encode()), files))
 
     def _wait_for_a_turn(self, message: Message) -> datetime:

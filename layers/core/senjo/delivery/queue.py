@@ -106,24 +106,31 @@ class Queue(Record):
     def is_overtaken(self, entry: Waiting) -> bool:
         """Say whether a later message of an entry's lane has been sent already.
 
-        That can happen on AWS, where posts may arrive here in any order. `place_in_lane` gives the entry's stamp.
+        That can happen on AWS, where posts may reach the queue in any order.
         """
-        return entry.lane in self.newest_sent and self.newest_sent[entry.lane] > place_in_lane(entry)
+        place_of_newest_sent = self.newest_sent.get(entry.lane)
+        return place_of_newest_sent is not None and place_of_newest_sent > place_in_lane(entry)
 
     def with_posts(self, posts: Iterable[Post], now: datetime) -> Self:
-        """Add those posts that are no repeats. If the queue overflows, the oldest of the least urgent are dropped."""
+        """Return the queue with these posts added, in the order of sending. A post that it has had before is ignored.
+
+        If any post is added, those that have expired or that no longer fit are given up.
+        """
         new = {post.digest: Waiting.of(post) for post in posts if post.digest not in self.seen}
         if not new:
             return self
-        # A repeat that comes later than this is too old to be posted anyway.
+        # Old digests can be forgotten, since a repeat of such a post would be too old to send anyway.
         seen = [(digest, at) for digest, at in self.seen.items() if now - at <= GIVE_UP_AFTER]
         seen += [(digest, now) for digest in new]
         queue = self.changed(waiting=(*self.waiting, *new.values()), seen=dict(seen[-MOST_REMEMBERED:]))
-        queue = queue.without_expired(now)
-        least_needed_first = sorted(queue.waiting, key=lambda entry: (urgency_of(entry), place_in_lane(entry)))
-        excess = max(len(queue.waiting) - MOST_WAITING, 0)
-        queue = queue.giving_up(least_needed_first[:excess], Result.DROPPED, now)
+        queue = queue.without_expired(now)._without_overflow(now)
         return queue.changed(waiting=tuple(most_urgent_first(queue.waiting)))
+
+    def _without_overflow(self, now: datetime) -> Self:
+        """Give up posts until at most `MOST_WAITING` wait: the least urgent first, and the oldest among equals."""
+        least_needed_first = sorted(self.waiting, key=lambda entry: (urgency_of(entry), place_in_lane(entry)))
+        excess = max(len(self.waiting) - MOST_WAITING, 0)
+        return self.giving_up(least_needed_first[:excess], Result.DROPPED, now)
 
     def without_expired(self, now: datetime) -> Self:
         """Give up the posts that have become too old."""
@@ -133,24 +140,28 @@ class Queue(Record):
     def without_topics(self, is_unsubscribed: Callable[[Topic], bool], now: datetime) -> Self:
         """Cancel the posts of the topics from which the recipient has been unsubscribed."""
         cancelled = [entry for entry in self.waiting if is_unsubscribed(entry.topic)]
-        return self._without(cancelled)._logging(cancelled, Result.CANCELLED, now)
+        return self._without(cancelled)._with_log_entries(cancelled, Result.CANCELLED, now)
 
     def giving_up(self, entries: list[Waiting], result: Result, now: datetime, detail: Translatable = NO_TEXT) -> Self:
-        """Take out posts that will never be sent, and note that the recipient must be told so."""
+        """Return the queue without these posts, which will never be sent.
+
+        Any that matter count in `missed`, so that the recipient is told. `result` and `detail` say why, for the log.
+        """
         missed = self.missed
         for entry in entries:
             if entry.topic == "drills" or entry.kind == CHANNEL:
                 # Nobody is the worse for missing a drill, or a notice that a channel is failing or works again.
                 continue
             if missed:
-                missed = missed.and_one_of(entry.issued_at)
+                missed = missed.with_one_more(entry.issued_at)
             else:
                 missed = Missed(count=1, first=entry.issued_at, last=entry.issued_at)
-        return self._without(entries)._logging(entries, result, now, detail).changed(missed=missed)
+        return self._without(entries)._with_log_entries(entries, result, now, detail).changed(missed=missed)
 
     def after_success(self, entry: Waiting, now: datetime) -> Self:
-        """Record that a post is sent, which also ends any run of failures."""
-        # An old stamp is forgotten, since any message that it has overtaken is too old to be posted.
+        """Return the queue after a post is sent: the post is taken out and logged, and any run of failures is over."""
+        # `newest_sent` serves to spot a message that comes after a newer one of its lane. A lane is forgotten once its
+        # newest is too old to post, since any earlier message would be too old as well.
         newest_sent = {
             lane: (issued_at, n)
             for lane, (issued_at, n) in self.newest_sent.items()
@@ -158,11 +169,14 @@ class Queue(Record):
         }
         if not self.is_overtaken(entry):
             newest_sent[entry.lane] = place_in_lane(entry)
-        queue = self._without([entry])._logging([entry], Result.SENT, now)
+        queue = self._without([entry])._with_log_entries([entry], Result.SENT, now)
         return queue.changed(newest_sent=newest_sent, last_sent_at=now, failure=None)
 
     def having_told_of(self, missed: Missed | None) -> Self:
-        """Record that the recipient knows what it has missed. If more has been given up since, it is told again."""
+        """Return the queue with its count of missed posts cleared, now that the recipient has been told of `missed`.
+
+        The count stays if `missed` is None (nothing was told), or if more posts have been given up in the meantime.
+        """
         return self.changed(missed=None) if missed == self.missed else self
 
     def after_failure(self, entry: Waiting, setback: Setback, now: datetime) -> Self:
@@ -175,22 +189,24 @@ class Queue(Record):
         if refusals >= _MOST_REFUSALS:
             return queue.giving_up([entry], Result.REFUSED, now, setback.reason)
         if not entry.has_failed:
-            queue = queue._logging([entry], Result.FAILED, now, setback.reason)
+            queue = queue._with_log_entries([entry], Result.FAILED, now, setback.reason)
         tried = entry.model_copy(update={"has_failed": True, "refusals": refusals})
         return queue.changed(waiting=tuple(tried if each == entry else each for each in self.waiting))
 
     def longest_wait(self, now: datetime) -> timedelta:
         """Return how long ago the oldest waiting message was issued, or zero if there is none."""
-        return now - min([now, *(entry.issued_at for entry in self.waiting)])
+        oldest = min((entry.issued_at for entry in self.waiting), default=now)
+        return max(now - oldest, timedelta(0))
 
     def _one_more_failure(self, setback: Setback, now: datetime) -> Failure:
         """Return the run of failures with this one added, marked as reported once the operators are to be told.
 
-        They are not told if all that the recipient misses is notices about channels. Telling them makes another such
-        notice, so two failing channels could otherwise go on making notices for each other.
+        The operators are told once `FAILURES_BEFORE_TELLING` tries in a row have failed.
         """
         before = self.failure or Failure(since=now, last_at=now, count=0, reason=NO_TEXT)
         count = before.count + 1
+        # A held-up notice about a channel does not count. Reporting it would make another such notice, and two failing
+        # channels could go on making them for each other.
         misses_something = self.missed is not None or any(entry.kind != CHANNEL for entry in self.waiting)
         is_reported = before.is_reported or (count >= FAILURES_BEFORE_TELLING and misses_something)
         return Failure(since=before.since, last_at=now, count=count, reason=setback.reason, is_reported=is_reported)
@@ -200,7 +216,12 @@ class Queue(Record):
         digests = {entry.digest for entry in entries}
         return self.changed(waiting=tuple(entry for entry in self.waiting if entry.digest not in digests))
 
-    def _logging(self, entries: list[Waiting], result: Result, now: datetime, detail: Translatable = NO_TEXT) -> Self:
-        """Note for the log what has become of these posts."""
+    def _with_log_entries(
+        self, entries: list[Waiting], result: Result, now: datetime, detail: Translatable = NO_TEXT
+    ) -> Self:
+        """Return the queue with a log entry for each of these posts, saying that its result is `result`.
+
+        The entries wait in `unlogged` to be written to the log of deliveries. If too many wait, the oldest are lost.
+        """
         noted = [Entry(id=entry.id, title=entry.title, at=now, result=result, detail=detail) for entry in entries]
         return self.changed(unlogged=(*self.unlogged, *noted)[-_MOST_UNLOGGED:])

@@ -65,12 +65,12 @@ class Recipient(Record):
         return SERVICE_BY_SCHEME[self.scheme]
 
     def is_called(self, text: str) -> bool:
-        """Say whether a text is its id or its name, typed in either width."""
+        """Say whether a text is this recipient's id or name. Full-width (全角) and half-width characters match."""
         own = [unicodedata.normalize("NFKC", each) for each in (self.id, self.name) if each]
         return unicodedata.normalize("NFKC", text) in own
 
     def wants(self, post: Post, now: datetime) -> bool:
-        """Say whether it is to get a post: one that passes its filter, and was not issued before it subscribed."""
+        """Say whether a post passes this recipient's filter for its topic, and is no older than the subscription."""
         interest = self.topics.get(post.topic)
         if interest is None or not interest.filter.matches(post):
             return False
@@ -108,13 +108,13 @@ class Recipients:
         return register.recipients.get(_id_of(text, register.salt)) if "://" in text else None
 
     def subscribe(self, to: Channel | Recipient, topic: Topic, filter: Filter, name: str | None = None) -> Recipient:
-        """Have a channel, or a recipient that is known already, get a topic's messages from now on. Return it.
+        """Subscribe a channel's URL, or a known recipient, to a topic from now on. Return the recipient as stored.
 
-        If it gets them already, its filter is replaced. It keeps its name unless `name` gives another.
+        Subscribing to the same topic again replaces the filter. A `name` of None keeps the recipient's present name.
         """
         check_choices(filter, name)
         if isinstance(to, Channel):
-            salt = self._change(_REGISTER_KEY, _Register, _with_a_salt).salt
+            salt = self._change(_REGISTER_KEY, _Register, _with_salt).salt
             recipient = Recipient(id=_id_of(to.url, salt), scheme=to.scheme, host=to.host)
         else:
             recipient = to
@@ -122,13 +122,10 @@ class Recipients:
         interest = Interest(filter=filter, since=self.world.clock.now().replace(microsecond=0))
 
         def add(register: _Register) -> _Register:
-            """Return the register with this subscription."""
+            """Return the register of all recipients with this subscription added."""
             _check_room(register, recipient.id, name)
             known = register.recipients.get(recipient.id, recipient)
-            # Subscribing again keeps the earlier time, so that a post which is still on its way is not passed over.
-            since = min(interest.since, known.topics.get(topic, interest).since)
-            topics = known.topics | {topic: Interest(filter=filter, since=since)}
-            changed = known.model_copy(update={"topics": topics, "name": name or known.name})
+            changed = _subscribed(known, topic, interest, name)
             return register.model_copy(update={"recipients": register.recipients | {changed.id: changed}})
 
         if isinstance(to, Channel):
@@ -160,7 +157,7 @@ class Recipients:
             self.world.secrets.delete(recipient.id)
         now = self.world.clock.now()
         queue = self.change_queue(recipient, lambda old: old.without_topics(is_leaving, now))
-        self.write_log(recipient, queue)
+        self.move_to_log(recipient, queue)
         if is_gone:
             # The store has no way to delete a state, so the queue is emptied and left to expire.
             self._change(_queue_key(recipient), Queue, lambda _: Queue(), expires=now + GIVE_UP_AFTER)
@@ -187,8 +184,8 @@ class Recipients:
         """
         return self._change(_queue_key(recipient), Queue, change, notices=notices)
 
-    def write_log(self, recipient: Recipient, queue: Queue) -> None:
-        """Move what a queue has noted for the log into the log."""
+    def move_to_log(self, recipient: Recipient, queue: Queue) -> None:
+        """Write a queue's `unlogged` entries to the log of deliveries, and then take them out of the stored queue."""
         if not queue.unlogged:
             return
         write_log(self.world.work, Page(recipient_id=recipient.id, recipient=recipient.label, entries=queue.unlogged))
@@ -198,7 +195,7 @@ class Recipients:
         )
 
     def _register(self) -> _Register:
-        """Read the register."""
+        """Read the register: the one stored state that lists all the recipients."""
         register, _ = self.world.states.load(_REGISTER_KEY, _Register)
         return register
 
@@ -265,16 +262,27 @@ def _check_room(register: _Register, recipient_id: str, name: str | None) -> Non
             )
 
 
-def _with_a_salt(register: _Register) -> _Register:
-    """Return the register with a salt, which is made once."""
+def _subscribed(recipient: Recipient, topic: Topic, interest: Interest, name: str | None) -> Recipient:
+    """Return a recipient that is subscribed to a topic with this interest, and renamed if `name` is given."""
+    since = interest.since
+    if topic in recipient.topics:
+        # Subscribing again keeps the earlier time, so that a post which is still on its way is not passed over.
+        since = min(since, recipient.topics[topic].since)
+    topics = recipient.topics | {topic: Interest(filter=interest.filter, since=since)}
+    return recipient.model_copy(update={"topics": topics, "name": name or recipient.name})
+
+
+def _with_salt(register: _Register) -> _Register:
+    """Give the register of recipients a salt, if it has none: the random text that is hashed with each URL."""
     return register if register.salt else register.model_copy(update={"salt": secrets.token_hex()})
 
 
 def _id_of(url: str, salt: str) -> str:
-    """Return a URL's id, by which a recipient is found without reading any secret.
+    """Hash a URL into an id such as `3f9a1c07`, by which its recipient is found without reading any stored URL.
 
-    The hash is a slow one, since a URL may hold a password that someone could guess.
+    A URL may hold a password. The random `salt` and the slow hash, scrypt, make that hard to guess from the id.
     """
+    # `n`, `r` and `p` set how slow the hash is, and `dklen` its length in bytes. Changing any would change every id.
     return hashlib.scrypt(url.encode(errors="replace"), salt=salt.encode(), n=2**13, r=8, p=1, dklen=4).hex()
 
 

@@ -1,9 +1,7 @@
 """Which of many waiting messages goes first, in the publisher and in each recipient's queue. The rule is ours."""
 
-from collections import deque
 from collections.abc import Iterable
 from datetime import datetime
-from operator import itemgetter
 from typing import NamedTuple, Protocol, TypeVar
 
 from senjo.bulletins.message import NOT_JUDGED, Topic
@@ -16,20 +14,31 @@ _HIGHEST_LEVEL_OF_SITES = 3
 
 
 class Sendable(Protocol):
-    """What decides a message's place in a queue. A `Message` has all of it, and says what each part means."""
+    """What decides a message's place in a queue. A `Message`, a `Post` and a queue's entry all have these fields."""
 
     @property
-    def topic(self) -> Topic: ...
+    def topic(self) -> Topic:
+        """The message's audience, such as `bulletins` or `operators`."""
+
     @property
-    def kind(self) -> str: ...
+    def kind(self) -> str:
+        """What the message is about, such as `wind_warning`."""
+
     @property
-    def level(self) -> int: ...
+    def level(self) -> int:
+        """The message's warning level. The highest is 5."""
+
     @property
-    def lane(self) -> str: ...
+    def lane(self) -> str:
+        """The name shared by messages that must leave in order, such as those of one kind for one region."""
+
     @property
-    def issued_at(self) -> datetime: ...
+    def issued_at(self) -> datetime:
+        """When the message was issued, to the second."""
+
     @property
-    def n(self) -> int: ...
+    def n(self) -> int:
+        """The message's count within its second of issue, from 0. It orders messages that have one `issued_at`."""
 
 
 Item = TypeVar("Item", bound=Sendable)
@@ -46,9 +55,10 @@ class Urgency(NamedTuple):
 
 
 def urgency_of(message: Sendable) -> Urgency:
-    """Return a message's own urgency.
+    """Return how urgent a message is, from its topic, kind and level.
 
-    A notice that senjo can't judge carries level 5 only to pass every filter, and the operators' messages have none.
+    A message about the user's sites has its level capped. Two sorts get a fixed level, since their own says nothing of
+    urgency: a "can't judge" notice (判定不能), which has level 5 so as to pass every filter, and any to the operators.
     """
     is_real = message.topic not in ("drills", "watch")
     if message.kind in (SITE, SITE_FORECAST):
@@ -65,14 +75,18 @@ def place_in_lane(message: Sendable) -> tuple[datetime, int]:
 def most_urgent_first(messages: Iterable[Item]) -> list[Item]:
     """Sort messages for sending: the most urgent first, the oldest first among equals, and each lane still in order.
 
-    No message may overtake an earlier one of its lane, so an earlier one is as urgent as any that waits behind it.
+    No message may overtake an earlier one of its lane. So each is sorted by the highest urgency among itself and the
+    later messages of its lane: an advisory with a warning waiting behind it goes as soon as a warning would.
     """
     oldest_first = sorted(messages, key=place_in_lane)
+    # Go from the newest to the oldest, keeping the highest urgency met so far in each lane.
     highest_in_lane: dict[str, Urgency] = {}
-    ranked: deque[tuple[Urgency, Item]] = deque()
-    for message in reversed(oldest_first):
+    urgency_by_index: dict[int, Urgency] = {}
+    for index in reversed(range(len(oldest_first))):
+        message = oldest_first[index]
         own = urgency_of(message)
         highest_in_lane[message.lane] = max(own, highest_in_lane.get(message.lane, own))
-        ranked.appendleft((highest_in_lane[message.lane], message))
-    # A sort leaves equals in the order in which it finds them, even when it is reversed.
-    return [message for _, message in sorted(ranked, key=itemgetter(0), reverse=True)]
+        urgency_by_index[index] = highest_in_lane[message.lane]
+    # Even with `reverse`, a sort keeps equals in their order, which is the oldest first.
+    order = sorted(range(len(oldest_first)), key=lambda index: urgency_by_index[index], reverse=True)
+    return [oldest_first[index] for index in order]

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 from senjo.bulletins.phrases import short_time
 from senjo.delivery.post import Post
@@ -16,7 +17,7 @@ LATE = 10 * MINUTE
 # Every mention and link in Slack, Discord and Teams needs one of these signs. Their full-width twins mean nothing.
 _HARMLESS_SIGNS = str.maketrans("<>@[]", "＜＞＠［］")
 # A service joins the title to the text with a line break of up to this many characters.
-_JOINT = 2
+_BREAK_AFTER_TITLE_LENGTH = 2
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,14 @@ class _Phrases:
     cut: str
 
 
+class _Parts(NamedTuple):
+    """A post's text in three parts, of which only the middle may be cut short."""
+
+    head_lines: list[str]
+    middle: str
+    foot: str
+
+
 _JAPANESE = _Phrases(
     id_label="ID：",
     late_mark="【遅延】",
@@ -55,50 +64,62 @@ _ENGLISH = _Phrases(
 
 
 def word_post(post: Post, service: Service, now: datetime, *, is_overtaken: bool = False) -> Wording:
-    """Write a post for a service. `is_overtaken` means that the recipient already has a later message of its lane.
+    """Write a post's title and body for a service: unable to mention anyone, marked if late, and cut to fit.
 
-    Only the middle of a text is ever cut. Its first paragraph, which has the title and its marks, stays whole. So does
-    its foot, which has the id and every footnote, such as that it is not JMA's.
+    `is_overtaken` means that the recipient already has a later message of the post's lane.
     """
     phrases = _ENGLISH if post.topic == "operators" else _JAPANESE
     replacements = _HARMLESS_SIGNS if service.has_mentions else {}
-    head, middle, foot = _split(post.text.translate(replacements), post.id.translate(replacements), phrases)
-    title, *rest_of_head = head
-    lateness = _lateness(post, now, is_overtaken, phrases)
-    if lateness:
+    parts = _split(post.text.translate(replacements), post.id.translate(replacements), phrases)
+    title, *rest_of_head = parts.head_lines
+    late_lines = _late_lines(post, now, is_overtaken, phrases)
+    if late_lines:
         title = phrases.late_mark + title
-    head = [*lateness, *rest_of_head]
+    head_lines = [*late_lines, *rest_of_head]
     if not service.is_chat:
         # A chat shows the title right above the body. In an e-mail or a webhook, the body repeats it.
-        head.insert(0, title)
+        head_lines.insert(0, title)
+    # The service's limit is for the title and the body together.
+    room = service.longest - utf16_length(title) - _BREAK_AFTER_TITLE_LENGTH
+    body = _fitted_body(_Parts(head_lines, parts.middle, parts.foot), room, service, cut_mark=phrases.cut)
+    return Wording(title, body)
 
-    def body_with(kept: str) -> str:
-        """Put the body together from its head, the `kept` part of its middle, and its foot."""
-        paragraphs = ["\n".join(head), kept, foot]
+
+def _fitted_body(parts: _Parts, room: int, service: Service, cut_mark: str) -> str:
+    """Join a text's parts into a body. If it is longer than `room`, cut its middle short and add `cut_mark` there.
+
+    The head stays whole, and so does the foot, which has the id and every footnote, such as that the post is not JMA's.
+    If those two leave no room, the body is returned too long.
+    """
+
+    def body_with(middle: str) -> str:
+        """Put the body together from its head, this middle and its foot."""
+        paragraphs = ["\n".join(parts.head_lines), middle, parts.foot]
         body = "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
         if service.line_break == "\n":
             return body
         # Teams shows a single line break as a space, so each line becomes a paragraph.
         return service.line_break.join(line for line in body.splitlines() if line)
 
-    # The service's limit is for the title and the body together.
-    room = service.longest - utf16_length(title) - _JOINT
-    if utf16_length(body_with(middle)) <= room:
-        return Wording(title, body_with(middle))
+    whole = body_with(parts.middle)
+    if utf16_length(whole) <= room:
+        return whole
 
     def cut_at(characters: int) -> str:
         """Put the body together with its middle cut after this many characters."""
-        return body_with(middle[:characters].rstrip() + phrases.cut)
+        return body_with(parts.middle[:characters].rstrip() + cut_mark)
 
-    # Find the first cut that is too long. If even the shortest is, it is sent anyway: no footnote may be lost.
-    first_too_long = bisect_right(range(len(middle)), room, key=lambda characters: utf16_length(cut_at(characters)))
-    return Wording(title, cut_at(max(first_too_long - 1, 0)))
+    # A later cut gives a longer body, so a binary search finds the first cut whose body exceeds `room`.
+    cuts = range(len(parts.middle))
+    first_too_long = bisect_right(cuts, room, key=lambda characters: utf16_length(cut_at(characters)))
+    return cut_at(max(first_too_long - 1, 0))
 
 
-def _split(text: str, message_id: str, phrases: _Phrases) -> tuple[list[str], str, str]:
-    """Split an e-mail into the lines of its first paragraph, its middle and its foot.
+def _split(text: str, message_id: str, phrases: _Phrases) -> _Parts:
+    """Split a post's text into its head (the first paragraph), its middle and its foot.
 
-    The foot starts with the paragraph that gives the id. The operators' messages give none, so they gain it here.
+    The foot runs from the last paragraph that has the line `ID: …` to the end. A message to the operators has no such
+    line, so one is made to be its foot.
     """
     first, *paragraphs = text.strip().split("\n\n")
     id_line = phrases.id_label + message_id
@@ -110,11 +131,11 @@ def _split(text: str, message_id: str, phrases: _Phrases) -> tuple[list[str], st
     else:
         middle = paragraphs
         foot = [id_line]
-    return first.split("\n"), "\n\n".join(middle), "\n\n".join(foot)
+    return _Parts(head_lines=first.split("\n"), middle="\n\n".join(middle), foot="\n\n".join(foot))
 
 
-def _lateness(post: Post, now: datetime, is_overtaken: bool, phrases: _Phrases) -> list[str]:
-    """Write the lines that keep a late post from passing for news. One that is on time has none."""
+def _late_lines(post: Post, now: datetime, is_overtaken: bool, phrases: _Phrases) -> list[str]:
+    """Write a line if a post is late, and a line if a newer post has overtaken it. Otherwise the list is empty."""
     lines = []
     age = now - post.issued_at
     if age >= LATE:
