@@ -32,7 +32,7 @@ class BadInputError(ValueError):
     def __init__(self, cause: Translatable, remedy: Translatable) -> None:
         """`cause` says what is wrong, and `remedy` what to do. Neither has a full stop: the message adds them."""
         super().__init__(cause, remedy)
-        # A program that uses `senjo.api` may give plain strings.
+        # Passing them through `_` makes them Translatable, since a program that uses `senjo.api` may give a plain str.
         self.cause = _("{text}", text=cause)
         self.remedy = _("{text}", text=remedy)
 
@@ -63,11 +63,11 @@ class UndeliverableError(RuntimeError):
 class Failures:
     """Gathers the failures of tasks that must not hold each other up.
 
-    Run each task inside `with failures.kept(...)`, and call `raise_any` after the last. `summary` is the message of the
-    group of errors that it raises.
+    Run each task inside `with failures.kept(...)`, and call `raise_any` after the last.
     """
 
     def __init__(self, summary: str) -> None:
+        """Start with no failures. `summary` will be the message of the ExceptionGroup that `raise_any` raises."""
         self._summary = summary
         self._errors: list[Exception] = []
 

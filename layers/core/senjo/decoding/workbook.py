@@ -34,6 +34,8 @@ _ENCRYPTED_PART = "EncryptedPackage".encode("utf-16-le")
 _ZIP_MARK = b"PK"
 # A program that writes formulas without working them out asks Excel to do so on opening.
 _NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
+# In a workbook's XML, these start a cell (`c`) or a text that cells share (`si`).
+_CELL_AND_TEXT_TAGS = (b"<c ", b"<c>", b"<c/>", b"<si>")
 _DRILL_MARK = "#訓練\r\n".encode()
 _SAVE_AGAIN = _("Open it in Excel, and save it as an Excel workbook (.xlsx)")
 _SPLIT_IT = _("Delete what is not needed, or save the table as CSV")
@@ -50,17 +52,19 @@ class Workbook(NamedTuple):
 def read_workbook(data: bytes, unpacked_before: int) -> Workbook:
     """Read a workbook's sheets, except those that are empty or have a name that starts with `#`.
 
-    `unpacked_before` counts the bytes that the rest of its upload has unpacked to. A damaged workbook is refused whole.
+    `unpacked_before` is the number of bytes already unpacked from the same upload, which share one limit with this
+    workbook's. A damaged workbook is refused whole.
     """
     _require_zip(data)
     parts = _unpack(data, unpacked_before)
     _require_few_enough_cells(parts)
+    # A program that saves formulas without working out their values leaves a mark in this part.
     is_calculated = not _NOT_CALCULATED.search(parts.get("xl/workbook.xml", b""))
     try:
         with warnings.catch_warnings():
             # openpyxl warns of what it would lose if it saved the file again.
             warnings.simplefilter("ignore")
-            sheets = _read_sheets(_stored_zip(parts), is_calculated=is_calculated)
+            sheets = _read_sheets(_uncompressed_zip(parts), is_calculated=is_calculated)
     except BadInputError:
         raise
     except Exception as error:
@@ -70,7 +74,9 @@ def read_workbook(data: bytes, unpacked_before: int) -> Workbook:
         raise BadInputError(
             _("every sheet is empty, or has a name that starts with #"), _("Save the table in it first")
         )
-    return Workbook(sheets, sum(map(len, [*parts.values(), *sheets.values()])))
+    xml_bytes = sum(len(part) for part in parts.values())
+    csv_bytes = sum(len(sheet) for sheet in sheets.values())
+    return Workbook(sheets, unpacked_bytes=xml_bytes + csv_bytes)
 
 
 def _require_zip(data: bytes) -> None:
@@ -88,7 +94,10 @@ def _require_zip(data: bytes) -> None:
 
 
 def _unpack(data: bytes, unpacked_before: int) -> dict[str, bytes]:
-    """Return a workbook's parts by path. Their sizes are checked before any is unpacked."""
+    """Unzip a workbook, and return the files inside it (its parts) by path. Their sizes are checked first.
+
+    `unpacked_before` is the number of bytes already unpacked from the same upload, which count towards the limit.
+    """
     with open_zip(data, _("the workbook"), _SAVE_AGAIN) as archive:
         entries = archive.infolist()
         limits.require(len(entries), limits.ENTRIES, _("parts in a workbook"), _SPLIT_IT)
@@ -106,13 +115,16 @@ def _unpack(data: bytes, unpacked_before: int) -> dict[str, bytes]:
 def _require_few_enough_cells(parts: dict[str, bytes]) -> None:
     """Refuse a workbook with too many cells or texts by a quick count of their tags, before the slow work begins."""
     sheets_and_texts = [part for path, part in parts.items() if path.startswith(("xl/worksheets/", "xl/sharedStrings"))]
-    for tag in (b"<c ", b"<c>", b"<c/>", b"<si>"):
+    for tag in _CELL_AND_TEXT_TAGS:
         count = sum(part.count(tag) for part in sheets_and_texts)
         limits.require(count, limits.WORKBOOK_CELLS, _("cells in a workbook"), _SPLIT_IT)
 
 
-def _stored_zip(parts: dict[str, bytes]) -> io.BytesIO:
-    """Put a workbook's parts together again without compression, since openpyxl would unpack them without a limit."""
+def _uncompressed_zip(parts: dict[str, bytes]) -> io.BytesIO:
+    """Zip a workbook's checked parts again, without compression, for openpyxl to read.
+
+    openpyxl is never given the original zip, because it sets no limit on how much it unpacks.
+    """
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         for path, content in parts.items():
@@ -121,14 +133,16 @@ def _stored_zip(parts: dict[str, bytes]) -> io.BytesIO:
 
 
 def _read_sheets(file: io.BytesIO, *, is_calculated: bool) -> dict[str, bytes]:
-    """Return, by its name, the content of each sheet that is not passed over.
+    """Return each sheet as CSV, by its name. Empty sheets and notes (whose names start with `#`) are left out.
 
-    A drill's mark on one visible sheet marks them all, or the next sheet's weather would raise real warnings.
+    A sheet that is hidden, or has a faulty cell, gives a `refused_sheet` in place of its CSV. If any visible sheet is
+    marked as a drill, every CSV is marked too, so that no sheet of a drill raises real warnings.
+    `is_calculated` is False if the workbook says that its formulas have not been worked out.
     """
     book: Any = load_workbook(file, read_only=True, data_only=True, keep_links=False)
     limits.require(len(book.worksheets), limits.MEMBERS, _("sheets in a workbook"), _SPLIT_IT)
     formats = _number_formats(book)
-    work = _Work()
+    size = _SizeCounter()
     tables = {}
     refused = {}
     is_drill = False
@@ -137,10 +151,11 @@ def _read_sheets(file: io.BytesIO, *, is_calculated: bool) -> dict[str, bytes]:
         with sheet._get_source() as source:
             parser = _Parser(source, sheet._shared_strings, formats, book.epoch, is_calculated=is_calculated)
             if sheet.title.startswith(("#", "＃")):
-                # Notes may well speak of drills, so only their title can be a mark, as on a cover.
-                is_drill |= is_visible and is_test_data(_title_of(parser))
+                # Notes may well mention drills, so only their first row can mark the workbook as a drill.
+                if is_visible and is_test_data(_first_row_text(parser)):
+                    is_drill = True
                 continue
-            grid = _read_grid(parser, work)
+            grid = _read_grid(parser, size)
         if not grid.rows:
             continue
         if not is_visible:
@@ -148,21 +163,29 @@ def _read_sheets(file: io.BytesIO, *, is_calculated: bool) -> dict[str, bytes]:
             remedy = _("Unhide it if it should count. Otherwise delete it, or put # before its name")
             refused[sheet.title] = refused_sheet(BadInputError(_("the sheet is hidden"), remedy))
             continue
-        table = grid.as_csv(work)
-        is_drill |= is_test_data(table.decode())
+        table = grid.as_csv(size)
+        if is_test_data(table.decode()):
+            is_drill = True
         if grid.fault:
             refused[sheet.title] = refused_sheet(grid.fault)
         else:
             tables[sheet.title] = table
     if is_drill:
-        # The mark goes last, so that each row keeps its number.
-        tables |= {name: table + _DRILL_MARK for name, table in tables.items() if not is_test_data(table.decode())}
+        tables = {name: _marked_as_drill(table) for name, table in tables.items()}
     contents = tables | refused
     return {name: contents[name] for name in book.sheetnames if name in contents}
 
 
-def _title_of(parser: "_Parser") -> str:
-    """Return the first row of a sheet that has any text, without reading the rest."""
+def _marked_as_drill(table: bytes) -> bytes:
+    """Return a sheet's CSV with a line that marks it as a drill, unless it is marked already."""
+    if is_test_data(table.decode()):
+        return table
+    # The mark goes last, so that each row keeps its number.
+    return table + _DRILL_MARK
+
+
+def _first_row_text(parser: "_Parser") -> str:
+    """Return the texts in a sheet's first row that is not empty, joined by commas. An empty sheet gives ""."""
     for _line, cells in parser.parse():
         if texts := [cell["text"] for cell in cells if cell["text"]]:
             return ",".join(texts)
@@ -180,17 +203,26 @@ class _Parser(WorkSheetParser):
     """openpyxl's parser of one sheet. To what that finds of each cell, it adds its `text` and any `fault`."""
 
     def __init__(self, source: Any, texts: Any, formats: list[str], epoch: datetime, *, is_calculated: bool) -> None:
-        """`texts` are the workbook's shared strings, and `formats` its number formats by style."""
+        """Prepare to parse `source`, the open file of one sheet's XML. The other arguments describe its workbook.
+
+        `texts` are the strings that its cells share, `formats` its number formats by style, and `epoch` the day from
+        which it counts dates. `is_calculated` is False if it says that its formulas have not been worked out.
+        """
         super().__init__(source, texts, data_only=True)
         self._formats = formats
         self._epoch = epoch
         self._is_calculated = is_calculated
 
     def parse_cell(self, element: Element) -> dict[str, Any]:
-        """Read one cell. A formula gives the value that was saved with it."""
+        """Return openpyxl's dict for one cell, with the key `text` added: the cell's value, written out.
+
+        A formula gives the value that was saved with it. If none was saved, or the cell holds an error such as
+        `#DIV/0!`, the key `fault` is added too. It holds the cause and the remedy for a BadInputError.
+        """
         cell = super().parse_cell(element)
         cell["text"] = self._text_of(cell["value"], cell["style_id"] or 0)
-        if cell["data_type"] == "e":
+        is_error = cell["data_type"] == "e"
+        if is_error:
             cell["fault"] = (
                 _("holds the error {error}", error=cell["text"]),
                 _("Mend its formula. {if_only_notes}", if_only_notes=IF_ONLY_NOTES),
@@ -202,6 +234,7 @@ class _Parser(WorkSheetParser):
     def _lacks_result(self, value: object, element: Element) -> bool:
         """Say whether a formula was never worked out. Some programs then save no value, and others save 0."""
         if value is None:
+            # A formula whose result is "" has no value either, but its cell's type (`t`) says that it gave a string.
             is_empty_text = element.get("t") == "str"
             return not is_empty_text
         return value == 0 and not self._is_calculated
@@ -222,7 +255,7 @@ class _Parser(WorkSheetParser):
 
 
 @dataclass
-class _Work:
+class _SizeCounter:
     """Counts a workbook's cells and text against the limits. A few bytes of it can stand for a great deal of either."""
 
     cells: int = 0
@@ -248,25 +281,33 @@ class _Grid:
     fault: BadInputError | None = None
     """What is wrong with the first cell that has no usable value."""
 
-    def fill(self, merged: CellRange, work: _Work) -> None:
+    def fill(self, merged: CellRange, size: _SizeCounter) -> None:
         """Give every cell of a merged range the value that the range shows, which is that of its first cell.
 
-        A title that is alone on its row stays one cell, and a row that is otherwise empty stays empty.
+        A title that is alone on its row stays one cell, and a row that is otherwise empty stays empty. `size` counts
+        the rows and cells that this touches, and refuses a workbook that has too many.
         """
+        # `start:end` is the slice of a row to fill. Excel counts columns from 1, and a list from 0.
         start = merged.min_col - 1
         first_row = self.rows.get(merged.min_row, [])
         value = first_row[start] if start < len(first_row) else ""
         is_title = not any(first_row[:start] + first_row[start + 1 :])
         end = merged.min_col if is_title else merged.max_col
-        work.add_cells(merged.max_row - merged.min_row)
+        # Each further row counts as a cell even if it is empty, since a range can span a million empty rows.
+        size.add_cells(merged.max_row - merged.min_row)
         for line in range(merged.min_row, merged.max_row + 1):
             if row := self.rows.get(line):
-                work.add_cells(end - min(start, len(row)))
+                # A row that ends before `start` is padded, so the cells that change begin at its end.
+                first_changed = min(start, len(row))
+                size.add_cells(end - first_changed)
                 row += [""] * (end - len(row))
                 row[start:end] = [value] * (end - start)
 
-    def as_csv(self, work: _Work) -> bytes:
-        """Write the sheet as CSV in UTF-8, with its empty rows, so that each row keeps its number."""
+    def as_csv(self, size: _SizeCounter) -> bytes:
+        """Write the sheet as CSV in UTF-8, with its empty rows, so that each row keeps its number.
+
+        `size` counts the characters, and refuses a workbook that has too many.
+        """
         width = max(map(len, self.rows.values()))
         text = io.StringIO()
         writer = csv.writer(text)
@@ -274,18 +315,22 @@ class _Grid:
             row = self.rows.get(line, [])
             if row:
                 row = row + [""] * (width - len(row))
-            work.add_text(row)
+            size.add_text(row)
             writer.writerow(row)
         return text.getvalue().encode(errors="replace")
 
 
-def _read_grid(parser: _Parser, work: _Work) -> _Grid:
-    """Read a sheet's rows, hidden ones too, as Excel's own CSV has them. Then fill its merged cells."""
+def _read_grid(parser: _Parser, size: _SizeCounter) -> _Grid:
+    """Read the text of a sheet's cells, and fill in its merged cells. Hidden rows are read, as in Excel's own CSV.
+
+    The first faulty cell outside a comment row, such as one with `#DIV/0!`, is noted as the grid's `fault`. `size`
+    counts the cells, and refuses a workbook that has too many.
+    """
     grid = _Grid()
     for line, cells in parser.parse():
         filled = [cell for cell in cells if cell["text"] or "fault" in cell]
         width = max((cell["column"] for cell in filled), default=0)
-        work.add_cells(max(width, len(cells)))
+        size.add_cells(max(width, len(cells)))
         if not filled:
             continue
         limits.require(line, limits.SHEET_ROWS, _("rows in a sheet"), _SPLIT_IT)
@@ -298,6 +343,7 @@ def _read_grid(parser: _Parser, work: _Work) -> _Grid:
                     _("cell {address} {cause}", address=cell_address(line, cell["column"] - 1), cause=cause), remedy
                 )
         grid.rows[line] = row
-    for merged in parser.merged_cells.mergeCell if parser.merged_cells else []:
-        grid.fill(merged, work)
+    if parser.merged_cells:
+        for merged in parser.merged_cells.mergeCell:
+            grid.fill(merged, size)
     return grid

@@ -85,8 +85,11 @@ def sounding_alarms(machine: StateMachine, folder: Path) -> list[Alarm]:
     return [Alarm(name=name, text=text) for name, text in findings.items() if text]
 
 
-def told_alarms_of_the_server(world: EmbeddedWorld) -> list[Alarm]:
-    """List the alarms that only the server can see, as it last told the operators of them."""
+def alarms_reported_by_server(world: EmbeddedWorld) -> list[Alarm]:
+    """List the sounding alarms that only the server's own process can detect, such as a failing fetcher.
+
+    They are read from the server's record of what it has told the operators, so any process can call this.
+    """
     told, _version = world.states.load(_TOLD_KEY, _Told)
     return [alarm for alarm in told.alarms if alarm.name in _SEEN_BY_THE_SERVER]
 
@@ -124,12 +127,13 @@ def _failures(machine: StateMachine, now: datetime) -> Translatable | None:
 
 
 def _backlog(world: EmbeddedWorld, now: datetime) -> Translatable | None:
-    """Describe the queue of uploads, if its first has waited for longer than AWS lets an execution run."""
-    _number, first = next(world.uploads.waiting(), (None, None))
-    if first and now - first.queued_at > LONGEST_EXECUTION:
+    """Describe the queue of uploads, if the oldest has waited longer than one run of the flow may take on AWS."""
+    uploads = (queued for _number, queued in world.uploads.waiting())
+    oldest = next(uploads, None)
+    if oldest and now - oldest.queued_at > LONGEST_EXECUTION:
         return _(
             "Uploads have waited to be judged since {queued_at}: {count:,} in all.",
-            queued_at=jst_text(first.queued_at),
+            queued_at=jst_text(oldest.queued_at),
             count=len(world.uploads),
         )
     return None

@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
-from senjo.embedded.alarms import Alarm, sounding_alarms, told_alarms_of_the_server
+from senjo.embedded.alarms import Alarm, alarms_reported_by_server, sounding_alarms
 from senjo.embedded.lock import FolderLock, Holder
 from senjo.embedded.state_machine import StateMachine
 from senjo.embedded.states import UnpacedOutbox
@@ -77,8 +77,12 @@ class DataFolder:
             yield
 
     def keep_settings(self, settings: Settings, *, has_open_data: bool = False) -> None:
-        """Store the settings under which this folder is served. From now on every process judges by them."""
+        """Store the settings under which this folder is served. From now on every process judges by them.
+
+        `has_open_data` says that the server fetches open data (`--open-data`).
+        """
         before, version = self.world.states.load(_INSTALLATION_KEY, _Installation)
+        # The folder gets a random name once, and keeps it. CAP messages use it to tell two installations apart.
         name = before.name or uuid.uuid4().hex
         installation = _Installation(name=name, settings=settings.to_line(), has_open_data=has_open_data)
         self.world.states.commit(_INSTALLATION_KEY, version, installation, [], expires=None)
@@ -87,7 +91,7 @@ class DataFolder:
         """List the alarms that sound, with those that only a running server can see, such as a failing fetcher."""
         alarms = sounding_alarms(self.machine, self.path)
         if self.server():
-            alarms += told_alarms_of_the_server(self.world)
+            alarms += alarms_reported_by_server(self.world)
         return alarms
 
     def redraw(self) -> None:
@@ -102,7 +106,10 @@ class DataFolder:
         self.machine.redraw()
 
     def work_off(self, prefix: str = "") -> list[Judged]:
-        """Judge in order the waiting uploads whose keys start with a prefix. Only the lock's holder calls it."""
+        """Judge in order each queued upload that is due and whose key starts with a prefix, and return the results.
+
+        The caller must hold the folder's lock.
+        """
         all_judged = []
         while judged := self.judge_next(prefix):
             all_judged.append(judged)
@@ -123,11 +130,12 @@ class DataFolder:
         return None
 
     def _judge(self, number: int, queued: Queued) -> Ingested | None:
-        """Run the flow for one upload or, if it has killed the process too often, leave a dead letter.
+        """Run the flow for the upload that has this number in the queue. Return Ingest's result, or None if it failed.
 
-        `number` is its number in the queue. Only this process's first try at it is counted, so the count is of the
-        processes that died, and not of the failures that one lived through.
+        If senjo has died too often while judging this upload, leave a dead letter instead, and return None.
         """
+        # `tries` is meant to count deaths, so each process adds only its first try. A retry that follows an error
+        # which the process survived, such as a full disk, is not counted.
         if number not in self._tried_here:
             if queued.is_given_up:
                 error = _("senjo died during each of {tries} tries, so it is left out", tries=queued.tries)
@@ -170,6 +178,9 @@ def _stored_settings(states: StateStore) -> Settings:
 
 @lru_cache(maxsize=1)
 def _settings_of(installation: _Installation) -> Settings:
-    """Parse an installation's settings, and note its name in them."""
+    """Turn what a folder's server stored into `Settings`, with the folder's random name as their `deployment`.
+
+    The result is cached, because the stored record is read again whenever the settings are needed.
+    """
     settings = Settings.from_line(installation.settings).model_copy(update={"deployment": installation.name})
     return settings.with_open_data() if installation.has_open_data else settings

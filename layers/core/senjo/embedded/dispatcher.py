@@ -31,7 +31,7 @@ class Dispatcher:
     """
 
     def __init__(self, world: EmbeddedWorld, only: Callable[[Waiting], bool] | None = None) -> None:
-        """With `only`, it sends just the posts that this chooses, such as a drill's, and leaves the rest queued."""
+        """If `only` is given, just the posts for which it returns True are sent, such as a drill's. The rest wait."""
         self._world = world
         self._only = only
         self._recipients = Recipients(world)
@@ -113,16 +113,19 @@ class Dispatcher:
         courier = self._courier(recipient)
         queue = self._recipients.queue_of(recipient)
         if courier.is_due(queue) or queue.unlogged:
-            thread = threading.Thread(target=self._work, args=(courier,), name=f"courier {recipient.id}", daemon=True)
+            thread = threading.Thread(
+                target=self._run_courier, args=(courier,), name=f"courier {recipient.id}", daemon=True
+            )
             self._threads[recipient.id] = thread
             thread.start()
 
-    def _work(self, courier: Courier) -> None:
+    def _run_courier(self, courier: Courier) -> None:
         """Have a courier post what is due. If a store fails, as on a full disk, log that and rest for a moment."""
         try:
             courier.post_what_is_due(may_go_on=lambda: not self._is_closing.is_set())
         except Exception as error:  # noqa: BLE001 - A later `dispatch` tries again.
             logger.error("While posting to %s: %s", courier.recipient.label, describe_failure(error))
+            # This is a sleep that ends early if the dispatcher is closed.
             self._is_closing.wait(_REST_AFTER_AN_ERROR_S)
 
     def _wait_for_threads(self, seconds: float) -> None:

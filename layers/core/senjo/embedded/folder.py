@@ -93,7 +93,7 @@ class FolderObjects:
             self._require_version(key, if_version)
             self.database.execute("DELETE FROM objects WHERE bucket = ? AND key = ?", self._bucket_name, key)
             path = self._path(key)
-            _once_it_is_closed(partial(path.unlink, missing_ok=True))
+            _retry_while_file_is_open(partial(path.unlink, missing_ok=True))
             self._remove_empty_folders(path.parent)
 
     def is_linked_elsewhere(self, key: str) -> bool:
@@ -138,7 +138,7 @@ class FolderObjects:
             # Half a file would take the last room on a full disk.
             self._unfinished.unlink(missing_ok=True)
             raise
-        _once_it_is_closed(partial(self._unfinished.replace, path))
+        _retry_while_file_is_open(partial(self._unfinished.replace, path))
 
     def _remove_empty_folders(self, folder: Path) -> None:
         """Remove a folder if it is empty, and then each folder above it that this empties, but not the bucket's own."""
@@ -151,8 +151,11 @@ class FolderObjects:
             folder = folder.parent
 
 
-def _once_it_is_closed(change: Callable[[], object]) -> None:
-    """Replace or delete a file by calling `change`. Windows refuses while a program reads it, so wait a little."""
+def _retry_while_file_is_open(change: Callable[[], object]) -> None:
+    """Call `change`, which replaces or deletes a file. If that is refused, try again a few times, after short waits.
+
+    Windows refuses while another program has the file open. Raise TransientError if every try is refused.
+    """
     for wait_s in _WAITS_FOR_A_READER_S:
         try:
             change()

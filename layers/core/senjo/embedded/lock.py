@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -46,7 +46,7 @@ class FolderInUseError(BadInputError):
 
 @dataclass(frozen=True)
 class FolderLock:
-    """Two files: the lock, and a note on its holder. Windows lets nobody else read a locked file."""
+    """The file `senjo.lock`, and `holder.json` to say who holds it. Windows lets nobody else read a locked file."""
 
     folder: Path
 
@@ -57,41 +57,43 @@ class FolderLock:
         try:
             lock.acquire(timeout=_WAIT_S)
         except Timeout:
-            note = self._read_note()
-            holder = note.description if note else _("another process")
+            other = self._read_holder_file()
+            holder = other.description if other else _("another process")
             remedy = _("Stop that one first, or give another folder with --data")
             raise FolderInUseError(
                 _("{folder} is in use by {holder}", folder=self.folder, holder=holder), remedy
             ) from None
         try:
-            self._write_note(Holder(pid=os.getpid(), since=now, is_server=is_server))
+            self._write_holder_file(Holder(pid=os.getpid(), since=now, is_server=is_server))
             yield
         finally:
             lock.release()
 
     def announce(self, address: str) -> None:
-        """Add the address of the holder's page to the note. Only the holder calls it."""
-        if holder := self._read_note():
-            self._write_note(holder.model_copy(update={"address": address}))
+        """Record the web address of the server's page, for other processes to find. The caller must hold the lock."""
+        if holder := self._read_holder_file():
+            self._write_holder_file(holder.model_copy(update={"address": address}))
 
     def holder(self) -> Holder | None:
         """Return the process that holds the folder, or None if it is free."""
-        # If the lock can be taken, and let go at once, nobody holds it. If not, Timeout skips to the last line.
-        with suppress(Timeout), self._lock().acquire(timeout=0):
-            return None
-        return self._read_note()
+        try:
+            # If the lock can be taken, nobody holds it. It is let go again at once.
+            with self._lock().acquire(timeout=0):
+                return None
+        except Timeout:
+            return self._read_holder_file()
 
     def _lock(self) -> FileLock:
         """Make a new handle on the lock. It shuts out every other handle, even one in this process."""
         return FileLock(self.folder / "senjo.lock")
 
-    def _read_note(self) -> Holder | None:
-        """Return the last holder, or None in the instant in which a new one writes the note."""
+    def _read_holder_file(self) -> Holder | None:
+        """Read which process last took the lock. Return None if the file is missing, or is just being written."""
         try:
             return Holder.model_validate_json((self.folder / "holder.json").read_bytes())
         except (FileNotFoundError, ValidationError):
             return None
 
-    def _write_note(self, holder: Holder) -> None:
-        """Write the note on the holder."""
+    def _write_holder_file(self, holder: Holder) -> None:
+        """Record which process holds the lock, for other processes to read."""
         (self.folder / "holder.json").write_text(holder.model_dump_json(), "utf-8")

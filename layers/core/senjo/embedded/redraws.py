@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from senjo.embedded.database import Database
 
 # These are outputs too, and must not set Draw off again.
-_DRAWS_OWN_FILES = ("latest.html", "state.json")
+_FILES_THAT_DRAW_WRITES = ("latest.html", "state.json")
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,11 @@ class Redraws:
     database: Database
 
     def add(self, key: str) -> None:
-        """Queue an output that has been written. If its key already waits, that row gives way to a newer one."""
-        if not key.endswith(_DRAWS_OWN_FILES):
+        """Queue the key of a newly written output, so that the step Draw updates the page and `state.json`.
+
+        Those two files are never queued, or Draw would set itself off. A key that is queued already moves to the end.
+        """
+        if not key.endswith(_FILES_THAT_DRAW_WRITES):
             self.database.execute("REPLACE INTO new_outputs (key) VALUES (?)", key)
 
     def is_any_waiting(self) -> bool:
@@ -30,9 +33,10 @@ class Redraws:
 
     @contextmanager
     def taken(self) -> Iterator[tuple[str, ...]]:
-        """Give the keys that wait, and take them off the queue afterwards, so that a crash within loses none.
+        """Give a `with` block the keys of the outputs that are not yet drawn, and unqueue them when the block ends.
 
-        A key that is written again meanwhile stays, for the next drawing.
+        If the block raises or the process dies, they stay queued. So does an output that is written during the block,
+        since its row gets a higher number.
         """
         rows = self.database.execute("SELECT number, key FROM new_outputs")
         yield tuple(key for _, key in rows)

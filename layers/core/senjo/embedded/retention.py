@@ -57,9 +57,9 @@ PUBLISHED_KEPT = timedelta(days=2)
 
 
 def delete_expired(world: EmbeddedWorld) -> None:
-    """Delete the objects and rows that have had their time. An upload that still waits to be judged stays.
+    """Delete the files that are older than `DAYS_KEPT` allows, and then the database's expired rows.
 
-    A file that can't be deleted holds up no other, and is raised at the end.
+    An upload that still waits to be judged stays. A failure to delete a file is raised only after all the rest is done.
     """
     now = world.clock.now()
     buckets = {"inputs": world.inputs, "replaced": world.replaced, "work": world.work, "outputs": world.outputs}
@@ -70,6 +70,7 @@ def delete_expired(world: EmbeddedWorld) -> None:
         for old in _written_before(now - timedelta(days=days), bucket, place.prefix):
             if bucket is world.inputs and old.key in waiting:
                 continue
+            # Uploads of rain, readings and tables (the shelf `HISTORY`) stay longer: a site's level may rest on them.
             is_upload = place.bucket in ("inputs", "replaced")
             if is_upload and now - old.written_at < HISTORY_KEPT and shelf_of(old.key) is Shelf.HISTORY:
                 continue

@@ -101,9 +101,11 @@ class StateMachine:
 
     def newest_dead_letter(self) -> DeadLetter | None:
         """Return the last failure, or None if there has been none."""
-        for (letter,) in self.world.database.execute("SELECT letter FROM dead_letters ORDER BY rowid DESC LIMIT 1"):
-            return DeadLetter.model_validate_json(letter)
-        return None
+        rows = self.world.database.execute("SELECT letter FROM dead_letters ORDER BY rowid DESC LIMIT 1")
+        if not rows:
+            return None
+        [(letter,)] = rows
+        return DeadLetter.model_validate_json(letter)
 
     def add_dead_letter(self, doing: Translatable, error: Translatable) -> None:
         """Record that some work has failed for good. `doing` names it, as "Drawing" does."""
@@ -152,7 +154,10 @@ class StateMachine:
 
     @contextmanager
     def _catching(self, doing: Translatable) -> Iterator[None]:
-        """Log any failure within, store it as a dead letter and carry on. `doing` names the work, as "Drawing" does."""
+        """Catch any failure of the `with` block, log it, and store it as a dead letter.
+
+        `doing` names the work, such as "Drawing". Only a full disk is raised, since it leaves no room for the letter.
+        """
         try:
             yield
         except Exception as error:

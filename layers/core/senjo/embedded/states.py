@@ -76,7 +76,7 @@ class SqliteStates:
         return self.database.execute("SELECT key, version, body, expires_s FROM states")
 
     def restore(self, rows: list[StateRow]) -> None:
-        """Store the states that `rows` gave."""
+        """Put back a copy of the states that the method `rows` made earlier. States that it lacks are left alone."""
         for row in rows:
             self.database.execute("REPLACE INTO states VALUES (?, ?, ?, ?)", *row)
 
@@ -124,7 +124,8 @@ class SqliteOutbox:
             return {body for (body,) in sent_rows}
 
     def release(self, unsent: Unsent, owner: str) -> None:
-        """Give up a claim, if it is still this owner's. Its row stays, as sent bodies are forgotten without it."""
+        """Give up the claim on a message, if the publisher named `owner` still has it."""
+        # The row is blanked, not deleted: the record of which bodies are sent is kept only while that row exists.
         self.database.execute(
             "UPDATE claims SET owner = NULL, until_s = NULL WHERE name = ? AND owner = ?", unsent.name, owner
         )
@@ -162,5 +163,5 @@ class UnpacedOutbox(SqliteOutbox):
     """The outbox of a data folder. The turns are for SNS's sake, and here would only hold up the next judgement."""
 
     def take_turn(self, topic: Topic, now: datetime, gap: timedelta) -> bool:
-        """Say that a message may go to its topic at once."""
+        """Always return True, which lets a message go to its topic at once. This outbox does not space messages out."""
         return True

@@ -19,6 +19,7 @@ PAUSES = (timedelta(), timedelta(), timedelta(), MINUTE, 5 * MINUTE)
 The pauses let other files be judged, and keep a sound file from being blamed for a few deaths that were not its doing.
 """
 
+_MOST_TRIES = len(PAUSES)
 _INSTANT = timedelta(microseconds=1)
 _PAGE_ROWS = 20
 
@@ -37,10 +38,13 @@ class Queued(Record):
     @property
     def is_given_up(self) -> bool:
         """Say whether the process has died during every try that an upload gets."""
-        return self.tries >= len(PAUSES)
+        return self.tries >= _MOST_TRIES
 
     def is_due(self, now: datetime) -> bool:
-        """Say whether its pause is over. One that is given up has no pause: it is due to become a dead letter."""
+        """Say whether this upload may be taken up now. After senjo has died while judging it, it may have to wait.
+
+        An upload that has used all its tries is due at once, so that it can be made a dead letter.
+        """
         if self.tried_at is None or self.is_given_up:
             return True
         is_clock_set_back = now < self.tried_at
@@ -58,15 +62,16 @@ class UploadQueue:
         """Put an upload at the end of the queue."""
         with self.database.transaction():
             now = self.clock.now()
-            queued = Queued(key=key, queued_at=now, uploaded_at=self._after_the_last_upload(now))
+            queued = Queued(key=key, queued_at=now, uploaded_at=self._next_upload_time(now))
             self.database.execute("INSERT INTO uploads (queued) VALUES (?)", queued.model_dump_json())
 
     def waiting(self) -> Iterator[tuple[int, Queued]]:
         """Yield each upload that waits, in order, with its number. A long queue is read only as far as needed."""
         statement = "SELECT number, queued FROM uploads WHERE number > ? ORDER BY number LIMIT ?"
-        number = 0
-        while rows := self.database.execute(statement, number, _PAGE_ROWS):
+        last_number_read = 0
+        while rows := self.database.execute(statement, last_number_read, _PAGE_ROWS):
             for number, queued_json in rows:
+                last_number_read = number
                 yield number, Queued.model_validate_json(queued_json)
 
     def __len__(self) -> int:
@@ -82,8 +87,11 @@ class UploadQueue:
         """Take an upload off the queue."""
         self.database.execute("DELETE FROM uploads WHERE number = ?", number)
 
-    def _after_the_last_upload(self, now: datetime) -> datetime:
-        """Return the time to give a new upload, and remember it. Of two uploads the later counts, so none may tie."""
+    def _next_upload_time(self, now: datetime) -> datetime:
+        """Return and store the time for a new upload: `now`, or just after the last upload's time if that is later.
+
+        When two uploads give the same data, senjo uses the later. So the times must rise even if the clock does not.
+        """
         moment = now
         # The table has one row, or none before the first upload.
         for (last,) in self.database.execute("SELECT uploaded_at FROM last_upload"):

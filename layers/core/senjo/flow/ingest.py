@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import chain
 from urllib.parse import unquote_plus
@@ -49,6 +50,17 @@ class Ingested(Record):
     """What the uploader should know of files that were accepted."""
 
 
+@dataclass
+class _Taken:
+    """What has come of an upload's files: the inputs that were stored, and the counts of files, as in `Ingested`."""
+
+    stored: list[StoredInput] = field(default_factory=list)
+    live: int = 0
+    drill: int = 0
+    skipped: int = 0
+    rejected: int = 0
+
+
 def ingest(event: Upload | None, world: World) -> Ingested:
     """Store an upload's files, and name the cycles to judge. The 10-minute schedule calls it with None for `event`."""
     ledger = world.ledger()
@@ -89,32 +101,47 @@ def _take_upload(upload: Upload, world: World, now: datetime) -> Ingested:
     if not files:
         return Ingested(skipped=1)
 
+    taken = _store_files(files, upload, world, now)
+    stored = taken.stored
+    # A new version of a workbook takes away the tables of sheets that it no longer has. But `senjo run` may upload a
+    # single sheet, which says nothing of the workbook's other sheets.
+    is_single_sheet = sheet_named(upload.key) is not None
+    sheets = [] if is_single_sheet else [file.path for file in files if sheet_named(file.path)]
+    for workbook in _wholly_stored_workbooks(sheets, stored, upload):
+        remove_former_sheets(workbook, world.work, now)
+    cycles = _cycles(stored, world, now)
+    remarks = chain(_remarks(stored, world, now), _remarks_on_former_sheets(sheets, stored, world))
+    return Ingested(
+        live=taken.live,
+        drill=taken.drill,
+        skipped=taken.skipped,
+        rejected=taken.rejected,
+        cycles=cycles,
+        remarks=distinct_and_capped(remarks),
+    )
+
+
+def _store_files(files: Sequence[Member], upload: Upload, world: World, now: datetime) -> _Taken:
+    """Store each good file of an upload, and leave a note for each bad one. Return what was stored, with the counts."""
     intake = Intake(world.work, world.outputs, world.settings, upload.uploaded_at, now)
-    stored: list[StoredInput] = []
-    live = drill = skipped = rejected = 0
+    taken = _Taken()
     for path, data in files:
         try:
             inputs = intake.take(path, data)
         except BadInputError as error:
             _reject(path, error, world, now)
-            rejected += 1
+            taken.rejected += 1
             continue
-        stored += inputs
+        taken.stored += inputs
         if not inputs:
             # It is a product that senjo doesn't use.
-            skipped += 1
+            taken.skipped += 1
         elif any(each.scope.is_live for each in inputs):
-            live += 1
+            taken.live += 1
         else:
-            drill += 1
+            taken.drill += 1
     intake.finish()
-    # `senjo run` may send a workbook's sheets one at a time. Such an upload says nothing of the other sheets.
-    sheets = [] if sheet_named(upload.key) else [file.path for file in files if sheet_named(file.path)]
-    for workbook in _wholly_stored(sheets, stored, upload):
-        remove_former_sheets(workbook, world.work, now)
-    cycles = _cycles(stored, world, now)
-    remarks = distinct_and_capped(chain(_remarks(stored, world, now), _remarks_on_workbooks(sheets, stored, world)))
-    return Ingested(live=live, drill=drill, skipped=skipped, rejected=rejected, cycles=cycles, remarks=remarks)
+    return taken
 
 
 def _fetch(key: str, world: World) -> list[Member]:
@@ -174,23 +201,31 @@ def _remarks(stored: Sequence[StoredInput], world: World, now: datetime) -> Iter
             yield from on_unjudged_weather(each.path, each.outline, WeatherSources(world.work, each.scope, now))
 
 
-def _wholly_stored(sheets: Sequence[str], stored: Sequence[StoredInput], upload: Upload) -> Iterator[StoredWorkbook]:
-    """Yield each workbook of an upload that has no rejected sheet. `sheets` are the paths of all the upload's sheets.
+def _wholly_stored_workbooks(
+    sheets: Sequence[str], stored: Sequence[StoredInput], upload: Upload
+) -> Iterator[StoredWorkbook]:
+    """Yield each workbook of an upload whose sheets were all stored. `sheets` are the paths of all the upload's sheets.
 
-    A rejected sheet may be an old one under a new name, whose table must then stay in force.
+    Only such a workbook may take away the tables of its former sheets. In any other, a rejected sheet may be a former
+    one under a new name, whose table must stay in force.
     """
-    scopes = {composed(each.path): each.scope for each in stored}
+    # `composed` gives a path one Unicode spelling, since macOS spells が differently from other systems.
+    scope_by_stored_path = {composed(each.path): each.scope for each in stored}
     by_workbook = defaultdict(list)
     for path in map(composed, sheets):
         if sheet := sheet_named(path):
             by_workbook[sheet.workbook_path].append(path)
     for workbook_path, paths in by_workbook.items():
-        if all(path in scopes for path in paths):
-            yield StoredWorkbook(workbook_path, paths, scopes[paths[0]], upload.uploaded_at)
+        if all(path in scope_by_stored_path for path in paths):
+            scope = scope_by_stored_path[paths[0]]
+            yield StoredWorkbook(workbook_path, paths, scope, upload.uploaded_at)
 
 
-def _remarks_on_workbooks(sheets: Sequence[str], stored: Sequence[StoredInput], world: World) -> Iterator[Remark]:
-    """Yield the remarks on live tables that still count, from sheets that an upload's workbooks used to have."""
+def _remarks_on_former_sheets(sheets: Sequence[str], stored: Sequence[StoredInput], world: World) -> Iterator[Remark]:
+    """Yield a remark for each table that is still in force, though the newly uploaded workbook has lost its sheet.
+
+    `sheets` are the paths of the upload's sheets. An upload with any input for a drill or a test gets no such remarks.
+    """
     if sheets and all(each.scope.is_live for each in stored):
         yield from on_sheets_left_behind(sheets, StandingTables(world.work, LIVE).register(), LIVE)
 
