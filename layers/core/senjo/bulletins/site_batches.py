@@ -38,43 +38,65 @@ def group_of(news: News) -> str:
 
 
 def in_batches(news: Iterable[News]) -> list[list[News]]:
-    """Sort news into a list for each message, in the order of sending. Both have the gravest first."""
+    """Divide news of sites into batches, one for each message, and return them in the order of sending.
+
+    Changes of level go first, then what is expected, and then whether sites can be judged. Within each of those
+    matters, the gravest news goes first.
+    """
     groups_by_matter: dict[Matter, dict[str, list[News]]] = {matter: defaultdict(list) for matter in Matter}
     for each in sorted(news, key=_gravest_first):
         groups_by_matter[matter_of(each)][group_of(each)].append(each)
 
     batches = []
-    for groups in groups_by_matter.values():
-        parts = [part for group in groups.values() for part in _packed([each] for each in group)]
-        if len(groups) > MOST_GROUPS:
-            # A shared message's subject and SMS tell only of its first sites, so its gravest go first too.
-            parts = [sorted(part, key=_gravest_first) for part in _packed(parts)]
-        batches += parts
+    for news_by_group in groups_by_matter.values():
+        batches += _batches_of_one_matter(news_by_group)
     return batches
 
 
+def _batches_of_one_matter(news_by_group: dict[str, list[News]]) -> list[list[News]]:
+    """Make a batch of each group's news, or several if it is too large for one message.
+
+    If there are more than `MOST_GROUPS` groups, their batches are then joined, so that there are fewer to send.
+    """
+    batches = []
+    for group_news in news_by_group.values():
+        # Each piece of news is a part of its own, so the group can be split between any two.
+        batches += _fill_batches([news] for news in group_news)
+    if len(news_by_group) <= MOST_GROUPS:
+        return batches
+    # A message's subject and SMS name only its first sites, so a joined batch is sorted again.
+    return [sorted(joined, key=_gravest_first) for joined in _fill_batches(batches)]
+
+
 def _gravest_first(news: News) -> tuple[bool, int, int, str]:
-    """Return what news is sorted by: bad news before good, and then the higher level before the lower."""
+    """Return a sort key: bad news before good, then the higher level, the higher previous level, and the site's name.
+
+    A sort puts False before True and small numbers before large, so the levels are negated.
+    """
     is_good_news = news.change not in (Change.RAISED, Change.EXPECTED, Change.NOT_JUDGED)
     return is_good_news, -news.level, -news.previous_level, news.site
 
 
-def _packed(parts: Iterable[Sequence[News]]) -> list[list[News]]:
-    """Join lists of news, in order, into as few as keep each within `MOST_BYTES`. No list is split."""
-    packed: list[list[News]] = []
-    room = 0
+def _fill_batches(parts: Iterable[Sequence[News]]) -> list[list[News]]:
+    """Put lists of news into batches, in order and without splitting a list.
+
+    A new batch starts whenever the next list would take the current batch over `MOST_BYTES`.
+    """
+    batches: list[list[News]] = []
+    bytes_left = 0  # There is no batch yet, so the first list starts one.
     for part in parts:
         size = sum(map(_size, part))
-        if size > room:
-            packed.append([])
-            room = MOST_BYTES
-        packed[-1].extend(part)
-        room -= size
-    return packed
+        if size > bytes_left:
+            batches.append([])
+            bytes_left = MOST_BYTES
+        batches[-1].extend(part)
+        bytes_left -= size
+    return batches
 
 
 def _size(news: News) -> int:
-    """Count the bytes that one site adds to a message: its entry, and its names in `area_codes` and in `areas`."""
+    """Estimate how many bytes one site's news adds to a message, which counts towards SNS's limit on size."""
     entry = json.dumps(SiteChangeJson.of(news).to_json(), ensure_ascii=False)
     names = json.dumps([news.site, news.group])
+    # The names are sent twice: in the JSON's `area_codes`, and in the SNS attribute `areas`.
     return len(entry.encode()) + 2 * len(names)

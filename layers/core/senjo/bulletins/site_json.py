@@ -46,7 +46,11 @@ class RuleJson(Record):
 
     @classmethod
     def of(cls, row: Row, change: Change) -> Self:
-        """Describe a row, as it bears on one kind of change."""
+        """Make the JSON entry for one of a site's rules. `row` holds the rule and the values that were found for it.
+
+        `change` is what has happened to the site. If the rule is only expected to be met, each check has the forecast
+        value as well as the present one.
+        """
         rule = row.rule
         measured = measurement_behind(row, change)
         checks = []
@@ -60,14 +64,18 @@ class RuleJson(Record):
                 unit=condition.element.unit,
             )
             checks.append(check)
-        release = "manual" if rule.is_manual else " and ".join(lasting.text for lasting in rule.release)
+        release: str | None = None
+        if rule.is_manual:
+            release = "manual"
+        elif rule.release:
+            release = " and ".join(condition.text for condition in rule.release)
         return cls(
             id=rule.id,
             level=rule.level,
             label=rule.label,
             checks=tuple(checks),
             source=source_behind(row, change),
-            release=release or None,
+            release=release,
             cell=measured.location,
             gauge=measured.gauge,
             doubts=measured.doubts,
@@ -118,7 +126,10 @@ class SiteJson(NoticeJson):
 
 
 def measurement_behind(row: Row, change: Change) -> Measurement:
-    """Return the values and the place that a change rests on: those expected, or else those that were read."""
+    """Return the values of a rule's conditions that a message quotes, with the cell or gauge that they are from.
+
+    They are the forecast values if the news is that the rule is expected to be met, and otherwise the readings.
+    """
     if change is Change.EXPECTED and row.found.expectation:
         return row.found.expectation
     return row.found
@@ -134,14 +145,21 @@ def source_behind(row: Row, change: Change) -> FigureSource:
 
 
 def time_behind(row: Row, news: News) -> datetime:
-    """Return the time of the values that some news rests on. Each of its rules may have been read at its own."""
+    """Return the time to quote beside a rule's values.
+
+    For a forecast, it is when the rule is expected to be met. Otherwise it is the time of the rule's readings, which
+    may be older than the news, or the news's own time if the readings have none.
+    """
     if news.change is Change.EXPECTED:
         return news.time
     return row.found.read_at or news.time
 
 
 def figures_of(news: News) -> list[Figure]:
-    """List the numbers with which a site meets, or is expected to meet, its first rule. Other news has none."""
+    """List a figure (a value with its threshold) for each condition of the first rule that a site meets or will meet.
+
+    Yes-or-no conditions and missing values are left out. The list is empty unless a level is raised or expected.
+    """
     if news.change not in (Change.RAISED, Change.EXPECTED):
         return []
     row = news.rows[0]
@@ -165,7 +183,10 @@ def figures_of(news: News) -> list[Figure]:
 
 
 def present_values(row: Row, change: Change) -> tuple[float | None, ...]:
-    """Return the values now, in the place that a change rests on."""
+    """Return the present value of each of a rule's conditions, or None for a value that is not known.
+
+    If the rule is only expected to be met, they are from the place in the site where the forecast meets it.
+    """
     if change is Change.EXPECTED and row.found.expectation:
         return row.found.expectation.present
     return row.found.values

@@ -42,7 +42,7 @@ def gist(news: News) -> str:
 
 
 def clock(news: News) -> str:
-    """Say when it happened or is expected to: `03:40`, or `03:40ごろ`."""
+    """Write the news's time: `03:40`, `03:40ごろ` (about) for a forecast, or `03:40から` (since) for lost data."""
     ending = {Change.EXPECTED: "ごろ", Change.NOT_JUDGED: "から"}.get(news.change, "")
     return jst_clock(news.time) + ending
 
@@ -67,15 +67,22 @@ def sentence(news: News) -> str:
 
 
 def details(news: News, hold_min: int) -> list[str]:
-    """Write the e-mail's lines under a site's sentence: each value beside its threshold, the place, and the release."""
+    """Write the e-mail's lines of detail for one site's news.
+
+    For each rule, they give its values beside their thresholds, where those were measured, what will end the level, and
+    any doubts about the data. If the site can't be judged, they only list the rules that can't be.
+    `hold_min` is how long a rule with no release condition of its own must be unmet before its level ends.
+    """
     if news.change is Change.NOT_JUDGED:
-        return [f"・判定できない基準：{rule.label}（{conditions_ja(rule.when)}）" for rule, _ in news.rows]
+        return [f"・判定できない基準：{row.rule.label}（{conditions_ja(row.rule.when)}）" for row in news.rows]
     lines = []
     for row in news.rows:
         measured = measurement_behind(row, news.change)
-        when = f"{jst_clock(time_behind(row, news))}の{SOURCE_WORDS[source_behind(row, news.change)]}"
-        lines.append(f"・{when}：{_checks(row, news.change)}")
-        if place := _place(measured):
+        time = jst_clock(time_behind(row, news))
+        source = SOURCE_WORDS[source_behind(row, news.change)]
+        lines.append(f"・{time}の{source}：{_checks(row, news.change)}")
+        place = _place(measured)
+        if place:
             lines.append(f"　場所：{place}")
         if news.change is not Change.EXPECTED:
             lines.append(f"　解除条件：{_release(row.rule, hold_min)}")
@@ -103,7 +110,10 @@ def _values(row: Row, change: Change) -> str:
 
 
 def _checks(row: Row, change: Change) -> str:
-    """Write each value of a rule beside its threshold: `連続雨量 195mm（基準 190mm以上）`."""
+    """Write each value of a rule beside its threshold: `連続雨量 195mm（基準 190mm以上）`.
+
+    If the rule is only expected to be met, both the present and the forecast value are given: `現在162mm、予想195mm`.
+    """
     checks = []
     values = measurement_behind(row, change).values
     for condition, value, present in zip(row.rule.when, values, present_values(row, change), strict=True):
@@ -111,7 +121,10 @@ def _checks(row: Row, change: Change) -> str:
         amount = _amount(condition, value)
         if change is Change.EXPECTED:
             amount = f"現在{_amount(condition, present)}、予想{amount}"
-        threshold = "あり" if condition.element.is_flag else condition_ja(condition).removeprefix(subject)
+        if condition.element.is_flag:  # A yes-or-no condition has no number to reach.
+            threshold = "あり"
+        else:
+            threshold = condition_ja(condition).removeprefix(subject)  # 連続雨量190mm以上 becomes 190mm以上.
         checks.append(f"{subject} {amount}（基準 {threshold}）")
     return "、".join(checks)
 
@@ -126,12 +139,16 @@ def _amount(condition: SiteCondition, value: float | None) -> str:
 
 
 def _place(measured: Measurement) -> str:
-    """Say where in its site a measurement was made. It is empty for a mean, which is of the whole site."""
+    """Name the cell, the AMeDAS station or the user's own gauge that a measurement is from.
+
+    Return an empty text for a mean over the whole site, which has neither a cell nor a gauge.
+    """
     if measured.location:
         return location_ja(measured.location)
     if measured.gauge is None:
         return ""
-    if town := station_towns().get(measured.gauge):
+    town = station_towns().get(measured.gauge)  # Only AMeDAS stations are listed there.
+    if town:
         return f"アメダス{station_names()[measured.gauge]}（{measured.gauge}、{town_name(town)}）"
     return f"観測点 {measured.gauge}"
 

@@ -36,7 +36,11 @@ class SiteRulesJson(OperatorsJson):
 
 
 def write_stranded_notice(stranded: Sequence[StrandedLevel], stamp: Stamp, edition: Edition) -> Message:
-    """Write the message that lists the levels whose rule or site has just been replaced or removed."""
+    """Write the message that tells the operators which sites are stuck at a level.
+
+    The rule that raised each level, or the site itself, has just been replaced or removed. No reading can end such a
+    level, so an operator must withdraw it by hand or put the old file back.
+    """
     listed = [StrandedJson(name=each.site, level=each.level, label=each.label) for each in stranded[:_MOST_LISTED]]
     lines = [_("A rule or a site has been replaced or removed while its level was held. No reading can now release:")]
     lines += [

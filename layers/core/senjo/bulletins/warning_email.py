@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 
 from senjo.bulletins.phrases import at_most, clock_from
 from senjo.bulletins.warning_change import Change
@@ -29,9 +30,13 @@ def subject_end(news: WarningNews) -> str:
 
 
 def lead(news: WarningNews, hold_min: int, withdrawn_because: str | None) -> list[str]:
-    """Write the e-mail's first lines: why the first place's warning has changed, its figures, and what is graver.
+    """Write the e-mail's opening lines, which are about the bulletin's most pressing change.
 
-    `hold_min` is how long a criterion is unmet before its warning ends.
+    They say why the old warning has ended, when and with what figures the new one is met, and where a more severe
+    warning continues. Each part is left out if it does not apply.
+
+    `hold_min` is how long a criterion must be unmet before its warning ends. `withdrawn_because` is the operator's
+    reason for lifting the warning by hand, or None for an ordinary bulletin.
     """
     first = news.first
     lines = []
@@ -40,21 +45,28 @@ def lead(news: WarningNews, hold_min: int, withdrawn_because: str | None) -> lis
     elif first.before and not first.is_raised:
         how_long = f"{hold_min}分以上、" if hold_min else ""
         lines.append(f"{town_name(first.area)}は、{how_long}{KINDS[first.before].name}の基準を満たしていません。")
-    if reason := news.reasons.get(first):
+
+    reason = news.reasons.get(first)
+    if reason:
         lines.append(_onset_sentence(reason, news) + _upgrade_sentence(reason, first))
         lines += [f"　{words}" for words in reason.in_words(news.base_time)]
-    if graver := news.graver_elsewhere:
+
+    graver = news.graver_elsewhere
+    if graver:
         where = at_most(_NAMES_IN_LEAD, [town_name(change.area) for change in graver], news.unit)
         lines.append(f"{where}の{graver[0].kind.name}は、継続中です。")
     return lines
 
 
 def lists(news: WarningNews) -> list[str]:
-    """Write the e-mail's lists: what has changed (変更), what has not (変更なし), and the other changes' figures."""
+    """Write the e-mail's three lists: the warnings that have changed (変更), those that have not, and the figures.
+
+    The figures leave out the first change, since the e-mail's opening lines have already given those.
+    """
     lines = ["変更", *_bullets(news.changed)]
     if news.continued:
         lines += ["", "変更なし", *_bullets(news.continued)]
-    # They come last, since a chat service cuts a long post from here.
+    # The figures come last, so that they are what is lost if a chat service cuts a long post short.
     explained = [change for change in news.changed[1:] if change in news.reasons]
     if explained:
         lines += ["", "ほかの変更の値", *_reason_lines(explained[:MOST_REASONS], news)]
@@ -75,28 +87,42 @@ def _onset_sentence(reason: Reason, news: WarningNews) -> str:
 
 
 def _upgrade_sentence(reason: Reason, change: Change) -> str:
-    """Say that the warning just named is upgraded, if it is, so that a 特別警報 does not open as a lesser warning."""
+    """Write the sentence that a typhoon or the like makes a warning a 特別警報, or return an empty text if none does.
+
+    It follows the sentence that says when the criterion is met, which names only the lesser warning, such as 暴風警報.
+    """
     if reason.kind_reached == change.kind:
         return ""
     return f"さらに次の状況から、{change.kind.name}とします。"
 
 
 def _reason_lines(changes: Sequence[Change], news: WarningNews) -> list[str]:
-    """Write a line of figures for each place, under its warning's name. Places with the same figures share a line."""
-    places_by_kind: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    """Write a heading for each kind of warning, such as ■暴風警報, and under it a line of figures for each place.
+
+    Places with the same figures share a line.
+    """
+    reasons_by_kind: dict[str, list[Reason]] = defaultdict(list)
     for change in changes:
-        reason = news.reasons[change]
-        words = "、".join(reason.in_words(news.base_time))
-        if reason.has_clock_time:
-            is_ahead = reason.onset > news.base_time
-            when = f"{clock_from(news.base_time, reason.onset)}ごろ到達の見込み" if is_ahead else "到達済み"
-            words = f"{when}。{words}"
-        places_by_kind[change.kind.name][words].append(reason.where)
+        reasons_by_kind[change.kind.name].append(news.reasons[change])
+
     lines = []
-    for kind_name, places_by_words in places_by_kind.items():
+    for kind_name, reasons in reasons_by_kind.items():
+        places_by_text: dict[str, list[str]] = defaultdict(list)
+        for reason in reasons:
+            places_by_text[_reason_text(reason, news.base_time)].append(reason.where)
         lines.append(f"■{kind_name}")
-        lines += [f"　{'、'.join(places)}：{words}" for words, places in places_by_words.items()]
+        lines += [f"　{'、'.join(places)}：{text}" for text, places in places_by_text.items()]
     return lines
+
+
+def _reason_text(reason: Reason, base_time: datetime) -> str:
+    """Write on one line when a place meets its criterion, and with what figures. A daily figure gets no such time."""
+    figures = "、".join(reason.in_words(base_time))
+    if not reason.has_clock_time:
+        return figures
+    if reason.onset > base_time:
+        return f"{clock_from(base_time, reason.onset)}ごろ到達の見込み。{figures}"
+    return f"到達済み。{figures}"
 
 
 def _bullets(changes: Sequence[Change]) -> list[str]:

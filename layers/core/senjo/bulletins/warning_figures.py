@@ -68,12 +68,15 @@ class Reason:
 
     @property
     def excess(self) -> float:
-        """How far the deciding figure is past its threshold, as a share of that. Places are compared by this."""
+        """How far the first and main figure is past its threshold: 0.25 for a wind of 25 m/s against 20.
+
+        A bulletin lists the places with the greater excess first. It is 0 if there are no figures.
+        """
         if not self.figures:
             return 0
         deciding = self.figures[0]
         threshold = deciding.threshold or 0
-        # A threshold may be 0, as of frost.
+        # Divide by at least 1, since a threshold may be 0, as a temperature for frost can be.
         return abs(deciding.value - threshold) / max(abs(threshold), 1)
 
     def in_words(self, base_time: datetime) -> list[str]:
@@ -82,17 +85,17 @@ class Reason:
 
 
 def reason_for(change: Change, bulletin: WarningBulletin) -> Reason | None:
-    """Return why a place has the warning that a bulletin leaves it with.
+    """Return the figures and the time that justify the warning which a place has after this change.
 
-    There is none if this cycle does not meet that warning: it is lifted, or is only waiting to be lowered.
+    Return None if the warning is lifted, or if its criteria are no longer met and it is only waiting to be lowered.
     """
     finding = bulletin.findings.get(change.kind.family, {}).get(change.area)
     if finding is None or change.after is None or finding.kind != change.after or not finding.evidence_met:
         return None
     place = Place(code=change.area, name=town_name(change.area))
     if change.kind.family.is_judged_by_rules:
-        return _of_the_weather(finding.evidence_met, change.kind, place, bulletin.base_time)
-    # An index's evidence is also of the lower levels, which follow that of the level in force.
+        return _weather_reason(finding.evidence_met, change.kind, place, bulletin.base_time)
+    # Rain and landslides have evidence for each level that is met. The highest, which is in force, comes first.
     evidence = finding.evidence_met[0]
     return Reason(
         place=place,
@@ -103,7 +106,12 @@ def reason_for(change: Change, bulletin: WarningBulletin) -> Reason | None:
 
 
 def _index_figures(evidence: Evidence, place: Place, bulletin: WarningBulletin) -> tuple[Figure, ...]:
-    """List the figures of a rain or landslide warning: its index, whatever else its level needs, and the index now."""
+    """List the figures that a bulletin quotes for a rain or landslide warning.
+
+    The first is the index that met its threshold. The others are given only where they apply: the surface index of a
+    compound pair, the count of joined cells and the hour's rain that level 5 needs, and the present value of an index
+    that is met in a forecast.
+    """
 
     def figure(
         element: str, name: str, value: float, threshold: float | None, time: datetime, unit: str = ""
@@ -123,7 +131,7 @@ def _index_figures(evidence: Evidence, place: Place, bulletin: WarningBulletin) 
             place=place,
         )
 
-    # A compound pair's own value is its basin index.
+    # For a compound pair, `evidence.value` is the basin index.
     index = IndexName.BASIN if evidence.index == IndexName.COMPOUND else IndexName(evidence.index)
     time = evidence.valid_time
     figures = [figure(index, INDEX_NAMES[index], evidence.value, evidence.threshold, time)]
@@ -142,35 +150,31 @@ def _index_figures(evidence: Evidence, place: Place, bulletin: WarningBulletin) 
     return tuple(figures)
 
 
-def _of_the_weather(met: list[Evidence], kind: WarningKind, place: Place, base_time: datetime) -> Reason:
-    """Return the reason for a warning of the weather, from its evidence that is met.
+def _weather_reason(met: list[Evidence], kind: WarningKind, place: Place, base_time: datetime) -> Reason:
+    """Gather the figures that justify a warning of the weather, such as of wind or snow, into a `Reason`.
 
-    A 特別警報 starts with what upgraded it, such as a typhoon. Then comes the rule that is met soonest, whose spot is
-    the reason's, and then any that is stronger later.
+    `met` is the evidence that is met. For a 特別警報, it starts with what upgraded the warning, such as a typhoon. Next
+    is the rule that is met soonest, and then any that is met more strongly later.
     """
+    met_rules = [evidence for evidence in met if evidence.rule]
+    main_spot = _spot_name(met_rules[0], kind) if met_rules else ""
     figures = []
     flags = []
-    spot = next((_spot_name(evidence, kind) for evidence in met if evidence.rule), "")
     for evidence in met:
         if evidence.index in _UPGRADES:
             figures.append(_upgrade_figure(evidence, place, base_time))
         elif evidence.rule is None:
-            # Only a strong low upgrades a warning without a number.
+            # This is a low as strong as a typhoon, the only upgrade that has no number.
             flags.append(_flag(evidence.index, evidence.valid_time, base_time))
         else:
-            its_spot = _spot_name(evidence, kind)
-            elsewhere = "" if its_spot == spot else f"{its_spot or '陸上'}の"
-            is_of_grid = parse_spot(str(evidence.site)).is_grid
-            for measurement in evidence.measurements or ():
-                if ELEMENTS[measurement.element].is_flag:
-                    flags.append(elsewhere + _flag(measurement.element, measurement.valid_time, base_time))
-                else:
-                    figure = _weather_figure(measurement, place, is_of_grid=is_of_grid)
-                    figures.append(figure.model_copy(update={"name": elsewhere + figure.name}))
+            prefix = _spot_prefix(_spot_name(evidence, kind), main_spot)
+            figures += _rule_figures(evidence, place, prefix)
+            flags += _rule_flags(evidence, base_time, prefix)
+    # An upgrade comes first, so the last evidence is that of the warning's own criterion.
     last = met[-1]
     return Reason(
         place=place,
-        spot=spot,
+        spot=main_spot,
         figures=tuple(figures),
         flags=tuple(flags),
         kind_reached=KINDS[last.kind] if last.kind else kind,
@@ -178,8 +182,39 @@ def _of_the_weather(met: list[Evidence], kind: WarningKind, place: Place, base_t
     )
 
 
+def _rule_figures(evidence: Evidence, place: Place, prefix: str) -> list[Figure]:
+    """List a figure for each number that was measured for a rule. `prefix`, such as 海上の, goes before each name."""
+    is_of_grid = parse_spot(str(evidence.site)).is_grid
+    figures = []
+    for measurement in evidence.measurements or ():
+        if not ELEMENTS[measurement.element].is_flag:
+            figure = _weather_figure(measurement, place, is_of_grid=is_of_grid)
+            figures.append(figure.model_copy(update={"name": prefix + figure.name}))
+    return figures
+
+
+def _rule_flags(evidence: Evidence, base_time: datetime, prefix: str) -> list[str]:
+    """Write each of a rule's yes-or-no conditions, such as thunder. `prefix`, such as 海上の, goes before each."""
+    return [
+        prefix + _flag(measurement.element, measurement.valid_time, base_time)
+        for measurement in evidence.measurements or ()
+        if ELEMENTS[measurement.element].is_flag
+    ]
+
+
+def _spot_prefix(spot: str, main_spot: str) -> str:
+    """Return words such as 海上の to put before a figure from `spot`, unless that is the spot the bulletin names."""
+    if spot == main_spot:
+        return ""
+    # The plain's name is empty, so beside another spot it is called 陸上 (on land).
+    return f"{spot}の" if spot else "陸上の"
+
+
 def _spot_name(evidence: Evidence, kind: WarningKind) -> str:
-    """Say where in its place a rule is met, such as 海上 or アメダス白河. The plain and a sea area need no word."""
+    """Name the AMeDAS station or the terrain at which a rule of the weather is met: アメダス白河, 山沿い or 海上.
+
+    Return an empty text for the plain, and for a marine warning's sea area, where the place's own name is enough.
+    """
     spot_id = parse_spot(str(evidence.site))
     if spot_id.station:
         return f"アメダス{station_names().get(spot_id.station, spot_id.station)}"
@@ -227,6 +262,6 @@ def _upgrade_figure(evidence: Evidence, place: Place, base_time: datetime) -> Fi
 
 
 def _flag(element: str, time: datetime, base_time: datetime) -> str:
-    """Write a condition that is only ever set or not: 落雷等による被害（15:00の予測）."""
+    """Write a yes-or-no condition that holds, with the time at which it does: 落雷等による被害（15:00の予測）."""
     when = "の予測" if time > base_time else "時点"
     return f"{ELEMENTS[element].title}（{clock_from(base_time, time)}{when}）"

@@ -112,7 +112,7 @@ def write_message(
 
 
 def _form(bulletin: WarningBulletin, news: WarningNews) -> BulletinForm:
-    """Return the form that lays the bulletin out."""
+    """Gather what the layout of a numbered bulletin needs: its region, number and times, and parts of its texts."""
     region = Place(code=bulletin.region, name=region_name(bulletin.region))
     return BulletinForm(
         region=region,
@@ -127,7 +127,10 @@ def _form(bulletin: WarningBulletin, news: WarningNews) -> BulletinForm:
 
 
 def _figures(news: WarningNews) -> list[Figure]:
-    """List the figures behind the changes for the JSON, the most pressing first, for as many as it has room for."""
+    """List the changes' figures for the JSON, starting with those of the most pressing change.
+
+    The list stops before the first change whose figures would take it over `MOST_FIGURES`.
+    """
     figures: list[Figure] = []
     for change in news.changed:
         its_figures = news.reasons[change].figures if change in news.reasons else ()

@@ -15,7 +15,7 @@ _BRIEFS = {MODELLED: "土壌雨量指数は senjo の推定値です。"}
 
 
 def as_remark(notice: str) -> Remark:
-    """Return one of `notices_on`'s sentences as a standing remark, with its brief form if it has one."""
+    """Make a caveat from `notices_on` into a footnote, which has a full and a brief text. The two may be the same."""
     return Remark(notice, _BRIEFS.get(notice, notice))
 
 

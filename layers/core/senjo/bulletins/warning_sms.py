@@ -24,98 +24,127 @@ def sms_start(news: WarningNews, region_name: str) -> str:
 
 
 def sms_choices(news: WarningNews) -> list[str]:
-    """List ever shorter texts for the middle of the SMS. Even the shortest tells of the most pressing change.
+    """List texts for the middle of the SMS, the most informative first. The SMS takes the first that fits.
 
-    Names give way first, down to that of the first place. Then its figure does, and last any graver warning elsewhere.
+    A full text has the most pressing change with its places and a figure, the other changes, and a reminder of any
+    more severe warning that continues. To save room, the names of places are dropped first, then the figure, and then
+    the reminder. The last text is only the label of the most pressing change, such as レベル4危険警報.
     """
-    # Each group is one sort of change: its label, such as レベル4危険警報, and the names of its places.
-    (label, names), *others = names_by(_label, news.changed).items()
+    # Each group is one sort of change: its label, and the names of its places.
+    (label, names), *other_groups = names_by(_label, news.changed).items()
     only_counted = f"{label}:{len(names)}{news.unit}"
-    other_changes = _other_changes(others, news.unit)
-    figures = _figures(news)
+    other_changes = _other_changes_choices(other_groups, news.unit)
+    shortest_other_changes = other_changes[-1]
+    figures = _figure_choices(news)
 
     choices = []
-    for elsewhere in _graver_elsewhere(news):
+    for reminder in _reminder_choices(news):
         for figure in figures:
-            in_full, *shorter = [f"{label}:{places}" for places in _places(names, figure, news.unit)]
-            # The other changes shrink while the first keeps all its names. Then it gives fewer.
-            choices += [[in_full, other, elsewhere] for other in other_changes]
-            choices += [[fewer, other_changes[-1], elsewhere] for fewer in shorter]
-        choices.append([only_counted, other_changes[-1], elsewhere])
+            all_named, *fewer_named = [f"{label}:{places}" for places in _places_choices(names, figure, news.unit)]
+            # The other changes are shortened as far as they go before the most pressing one loses any name.
+            choices += [[all_named, others, reminder] for others in other_changes]
+            choices += [[fewer, shortest_other_changes, reminder] for fewer in fewer_named]
+        choices.append([only_counted, shortest_other_changes, reminder])
     choices += [[only_counted], [label]]
     return [" ".join(part for part in parts if part) for parts in choices]
 
 
-def _places(names: list[str], figure: str, unit: str) -> list[str]:
-    """List ever shorter ways to name some places, each of which keeps the first.
+def _places_choices(names: list[str], figure: str, unit: str) -> list[str]:
+    """List ways to name some places in an SMS, from the longest to the shortest. All of them name the first place.
 
-    The `figure` is the first place's alone, so it stands before the others: 久留米市 14:00頃から ほか朝倉市.
+    `figure` is a value or a time, or is empty. It belongs to the first place alone, so it follows that name:
+    久留米市 14:00頃から ほか朝倉市. `unit` counts the places that are not named, as in ほか2市町村.
     """
     if not figure:
         # The last shortening is a bare count, without the first name.
         return shortenings(names, unit)[:-1]
     first, *rest = names
+    start = f"{first} {figure}"
     if not rest:
-        return [f"{first} {figure}"]
-    return [f"{first} {figure} ほか{listed}" for listed in ("、".join(rest), f"{len(rest)}{unit}")]
+        return [start]
+    return [f"{start} ほか{'、'.join(rest)}", f"{start} ほか{len(rest)}{unit}"]
 
 
 def _label(change: Change) -> str:
     """Describe a change in few characters: by its 警戒レベル if it has one (レベル4→3), or by name (暴風警報解除)."""
-    if not change.kind.is_numbered:
-        if change.is_raised:
-            return change.kind.name
-        return f"{change.kind.name}に切替" if change.after else f"{change.kind.name}{LIFTED}"
+    if change.kind.is_numbered:
+        return _label_by_level(change)
+    if change.is_raised:
+        return change.kind.name
+    if change.after is None:
+        return f"{change.kind.name}{LIFTED}"
+    return f"{change.kind.name}に切替"
+
+
+def _label_by_level(change: Change) -> str:
+    """Describe a change by its 警戒レベル: レベル3警報 if raised, レベル4→3 if lowered, or レベル3解除 if lifted.
+
+    The end of level 5 is spelled out with the word 特別警報.
+    """
     before = level_of(change.before)
     after = level_of(change.after)
+    is_lifted = change.after is None
     if after == EMERGENCY_LEVEL:
-        return f"レベル{after}"  # The SMS starts with 【特別警報】.
+        return f"レベル{after}"  # The SMS already starts with 【特別警報】.
     if change.is_raised:
         return f"レベル{after}{GRADES[after]}"
     if before == EMERGENCY_LEVEL:
-        return f"{_EMERGENCY}→レベル{after}" if change.after else f"レベル{before}{_EMERGENCY}{LIFTED}"
-    return f"レベル{before}→{after}" if change.after else f"レベル{before}{LIFTED}"
+        return f"レベル{before}{_EMERGENCY}{LIFTED}" if is_lifted else f"{_EMERGENCY}→レベル{after}"
+    return f"レベル{before}{LIFTED}" if is_lifted else f"レベル{before}→{after}"
 
 
-def _other_changes(groups: list[tuple[str, list[str]]], unit: str) -> list[str]:
-    """List ever shorter ways to tell the changes after the first. Each group has a label and its places' names.
+def _other_changes_choices(groups: list[tuple[str, list[str]]], unit: str) -> list[str]:
+    """List ways for an SMS to mention the less pressing changes, from the longest to the shortest.
 
-    One group after another, the last first, gives only a count: レベル2解除:3市町村. In the end they are 他も変更.
+    Each group is a label, such as レベル2解除, and its places' names. The first way names every place. Each later way
+    replaces one more group's names with a count (レベル2解除:3市町村), starting from the last group. The shortest is
+    just 他も変更 (others changed too). With no groups, the only way is an empty text.
     """
     if not groups:
         return [""]
     named = [f"{label}:{'、'.join(names)}" for label, names in groups]
     counted = [f"{label}:{len(names)}{unit}" for label, names in groups]
-    ways = [" ".join([*named[:count], *counted[count:]]) for count in reversed(range(len(groups) + 1))]
-    return [*ways, "他も変更"]
+    choices = []
+    for named_count in range(len(groups), -1, -1):
+        choices.append(" ".join(named[:named_count] + counted[named_count:]))
+    return [*choices, "他も変更"]
 
 
-def _figures(news: WarningNews) -> list[str]:
-    """List ever shorter ways to say how much and when for the first place. The last says nothing."""
+def _figure_choices(news: WarningNews) -> list[str]:
+    """List ways for an SMS to give the main figure of the most pressing change, from the longest to the shortest.
+
+    The longest has the value, its time and its threshold. Shorter ones drop the threshold, and then say only when the
+    criterion is met, such as 14:00頃から. The last is an empty text, which leaves the figure out.
+    """
     reason = news.reasons.get(news.first)
     if reason is None:
         return [""]
-    when = "基準到達済"
+    onset = "基準到達済"  # The criterion is already met.
     if reason.onset > news.base_time:
-        when = f"{clock_from(news.base_time, reason.onset)}頃から"
+        onset = f"{clock_from(news.base_time, reason.onset)}頃から"
     if not reason.figures:
-        return [when, ""]
+        return [onset, ""]
 
-    deciding = reason.figures[0]
-    brief = deciding.brief(news.base_time)
-    if deciding.time == news.base_time and not deciding.is_daily:
-        brief = deciding.brief_without_time  # The SMS starts with the base time.
-    with_threshold = f"{brief}基準{number(deciding.threshold or 0)}"
-    if not reason.has_clock_time:
-        return [with_threshold, brief, ""]
-    if deciding.time > max(reason.onset, news.base_time):
-        # The figure is of a later peak, whose time must not be taken for the start.
-        return [f"{when} {with_threshold}", f"{when} {brief}", f"{when} {deciding.brief_without_time}", when, ""]
-    return [with_threshold, brief, when, ""]
+    figure = reason.figures[0]
+    value = figure.brief(news.base_time)
+    if figure.time == news.base_time and not figure.is_daily:
+        value = figure.brief_without_time  # The SMS already starts with the base time.
+    with_threshold = f"{value}基準{number(figure.threshold or 0)}"
+    if not reason.has_clock_time:  # A daily figure has no onset to give.
+        return [with_threshold, value, ""]
+    is_later_peak = figure.time > max(reason.onset, news.base_time)
+    if is_later_peak:
+        # The onset goes in front, so that the peak's time is not taken for the start.
+        return [f"{onset} {with_threshold}", f"{onset} {value}", f"{onset} {figure.brief_without_time}", onset, ""]
+    return [with_threshold, value, onset, ""]
 
 
-def _graver_elsewhere(news: WarningNews) -> list[str]:
-    """List the ways to say that a graver warning stands elsewhere: 久留米市等は特別警報継続, and then nothing."""
+def _reminder_choices(news: WarningNews) -> list[str]:
+    """List ways for an SMS to say that a more severe warning continues elsewhere, from the longest to the shortest.
+
+    For example: 久留米市等は特別警報継続, then 他で特別警報継続, and last an empty text, which leaves the reminder out.
+    If no such warning continues, the empty text is the only way.
+    """
     graver = news.graver_elsewhere
     if not graver:
         return [""]

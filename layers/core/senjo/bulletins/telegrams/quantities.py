@@ -71,7 +71,7 @@ def quantity(bulletin: WarningBulletin, family: Family, area: str) -> Xml | None
     finding = bulletin.findings.get(family, {}).get(area)
     if finding is None or not finding.evidence_met:
         return None
-    # At level 5, the reason for the upgrade, such as a typhoon's pressure, comes before the wind or wave to be quoted.
+    # Take the last evidence, since a 特別警報's starts with what upgraded it, such as a typhoon's pressure.
     evidence = finding.evidence_met[-1]
     # `evidence.index` names what was measured, such as `wind`.
     if evidence.index not in _QUANTITIES or family in _STATE_NO_FIGURE:

@@ -95,23 +95,20 @@ class Vpww:
         """
         [region] = self._rows[AreaLevel.REGION]
         level = region.warning_level
-        # The change of the family with the highest level in force. Among equals, it is the one that was highest before:
-        # `change.level` is the higher of the levels before and after.
-        top = max(region.changes, key=lambda change: (level_of(change.after), change.level))
+        # Take the warning with the highest level in force or, among equals, the one that has come down from highest.
+        gravest = max(region.changes, key=lambda change: (level_of(change.after), change.level))
         withdrawal = withdrawal_sentence(self._bulletin.withdrawn_because)
         if not region.in_force:
-            return f"{GRADES[top.level]}を解除します。{withdrawal}"
+            return f"{GRADES[gravest.level]}を解除します。{withdrawal}"
 
-        subject = _subject_of(top.kind)
-        # Only the wind has no fixed word for its danger, so its kind's own is used, such as 暴風 or 風雪. That is
-        # `subject`, since the wind has a telegram to itself and so is always `top`.
-        dangers = "、".join(WARNING_WORDING[kind.family].danger or subject for kind in region.in_force)
+        dangers = "、".join(_danger_of(kind) for kind in region.in_force)
         advice = f"{dangers}に{ADVICE[level]}{withdrawal}"
         if level == EMERGENCY_LEVEL:
+            subject = _subject_of(gravest.kind)
             groups = self._names_at(level, AreaLevel.GROUP)
-            return f"【特別警報（{subject}）】{groups}に{top.kind.name}を発表しています。{advice}"
+            return f"【特別警報（{subject}）】{groups}に{gravest.kind.name}を発表しています。{advice}"
         # A 特別警報 that has just been lowered is announced first.
-        switch = f"【{GRADES[level]}に切り替え】" if level_of(top.before) == EMERGENCY_LEVEL else ""
+        switch = f"【{GRADES[level]}に切り替え】" if level_of(gravest.before) == EMERGENCY_LEVEL else ""
         return f"{switch}{self._names_at(level, AreaLevel.SUBDIVISION)}では、{advice}"
 
     def changes(self) -> list[Change]:
@@ -242,6 +239,14 @@ class Vpww:
             if figure:
                 more.append(figure)
         return named("Kind", change.kind.name, change.kind.code, *more)
+
+
+def _danger_of(kind: WarningKind) -> str:
+    """Return what a headline tells people to beware of under this kind of warning, such as 高波.
+
+    The wind has no one word for all its kinds, so the word is taken from the kind's name, such as 暴風 or 風雪.
+    """
+    return WARNING_WORDING[kind.family].danger or _subject_of(kind)
 
 
 def _subject_of(kind: WarningKind) -> str:
