@@ -70,7 +70,10 @@ class Check(NamedTuple):
 
     @property
     def shown_value(self) -> float | None:
-        """The value for people to read. Landslide risk marks the sea with a value under 0, which is no risk."""
+        """The value to show to people, in which a negative risk becomes 0.
+
+        JMA's grid of landslide risk gives cells at sea a negative value, which only means that there is no risk.
+        """
         if self.clause.is_risk and self.value is not None:
             return max(self.value, 0)
         return self.value

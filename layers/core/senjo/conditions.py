@@ -171,4 +171,4 @@ def split_off_duration(text: str) -> tuple[str, float | None]:
 
 def subject_of(text: str) -> str:
     """Return the word that a condition starts with, such as `wind` of `wind>=20`, even if the rest is malformed."""
-    return re.split("[ <>=]", text)[0]
+    return re.split("[ <>=]", text)[0]  # All that comes before the first space, <, > or =.

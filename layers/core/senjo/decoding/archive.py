@@ -154,7 +154,10 @@ class _Unpacker:
         return [Member(sheet_path(key, name), content) for name, content in workbook.sheets.items()]
 
     def _unzip(self, key: str, data: bytes) -> list[Member]:
-        """Return a zip's wanted files, without the hidden ones. Their sizes are checked before any is unpacked."""
+        """Return a zip's wanted files, without the hidden ones. `key` is the zip's own path.
+
+        Their number and sizes are added to the upload's totals, and checked against the limits, before any is unpacked.
+        """
         with open_zip(data, _("the zip archive"), _AGAIN) as archive:
             self.entries += len(archive.infolist())
             limits.require(self.entries, limits.ENTRIES, _("entries in an archive"))

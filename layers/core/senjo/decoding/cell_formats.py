@@ -25,15 +25,18 @@ _PADDED_WITH_ZEROS = re.compile(r"00+")
 # A large table has the same few figures over and over.
 @lru_cache(maxsize=8192)
 def number_text(number: float, number_format: str, epoch: datetime) -> str:
-    """Write a number as what its format shows it to be: `2026/08/01 12:00`, `24:00`, `85%`, `0720400` or `12.5`.
+    """Write a spreadsheet cell's number as a date, a time, a percentage, a code with leading zeros, or plain digits.
 
-    It is not rounded to the decimals that the format shows. `epoch` is the day from which the workbook counts dates.
+    The cell's `number_format`, such as `h:mm` or `0%`, says which: `2026/08/01 12:00`, `24:00`, `85%`, `0720400` or
+    `12.5`. The number is not rounded to the format's decimals. `epoch` is the day from which the workbook counts dates.
     """
-    # What is in quotes or brackets, such as a unit or a colour, says nothing of the number.
-    pattern = STRIP_RE.sub("", number_format.partition(";")[0])
+    # After a semicolon, a format may go on with variants for negative numbers, zero and text.
+    main_format = number_format.partition(";")[0]
+    # Remove what is in quotes or brackets, such as a unit or a colour.
+    pattern = STRIP_RE.sub("", main_format)
     if is_date_format(number_format) and number >= 0:
         return _date_or_time(number, epoch, shows_time=bool(_HAS_TIME_OF_DAY.search(pattern)))
-    if "%" in pattern.replace("\\%", ""):
+    if "%" in pattern.replace("\\%", ""):  # A % after a backslash is only printed, and does not scale the number.
         return f"{_digits(number * 100)}%"
     if _PADDED_WITH_ZEROS.fullmatch(pattern):
         return _digits(number).zfill(len(pattern))
@@ -51,9 +54,11 @@ def _digits(number: float) -> str:
 
 
 def _date_or_time(days: float, epoch: datetime, *, shows_time: bool) -> str:
-    """Write a count of days as a time of day, a date, or both.
+    """Write a spreadsheet's count of days since `epoch` as a time of day, a date, or both.
 
-    It is rounded to the second, since a column that is filled by adding 10 minutes drifts to 11:59:59.995.
+    A count under 2 is a time alone: 0.5 is 12:00, and 1 is 24:00. A date at midnight gets its 00:00 only if the cell's
+    format `shows_time`. The count is rounded to the second, since a column that is filled by adding 10 minutes drifts
+    to 11:59:59.995.
     """
     whole_days, seconds = divmod(round(days * _SECONDS_A_DAY), _SECONDS_A_DAY)
     if whole_days < _FIRST_DATE:

@@ -108,7 +108,7 @@ def cell_address(line: int, column: int) -> str:
     while column >= 0:
         column, letter = divmod(column, len(ascii_uppercase))
         letters = ascii_uppercase[letter] + letters
-        column -= 1
+        column -= 1  # After Z comes AA and not BA, so in the next letter to the left, 1 is A and 0 is no letter.
     return f"{letters}{line}"
 
 

@@ -46,12 +46,13 @@ class Scale:
         """Read a number, whose comma may mark thousands (`12,000`) or decimals (`1,5`). Refuse one that is in doubt."""
         text = normalise_figure(written)
         if self.unit == "%":
-            # A spreadsheet's percentage format writes the sign.
+            # A cell that a spreadsheet formats as a percentage arrives as 85%.
             text = text.removesuffix("%").rstrip()
-        # Only visibility runs to tens of thousands, and nobody gives it to the millimetre.
-        if self.highest >= 10_000 and _THOUSANDS.fullmatch(text):
+        # On a scale as large as that of visibility in metres, nobody writes three decimals, so 12,000 means 12000.
+        is_large_scale = self.highest >= 10_000
+        if is_large_scale and _THOUSANDS.fullmatch(text):
             return float(text.replace(",", ""))
-        # In a CSV file, 1,050 falls into the two cells 1 and 050.
+        # Three digits that start with 0 are suspect, since a CSV file splits 1,050 into the two cells 1 and 050.
         if _AFTER_A_COMMA.fullmatch(text):
             cause = _("{written!r} looks like the end of a number that a comma has split", written=written)
             raise BadInputError(cause, _("Write numbers without commas or leading zeros"))
@@ -71,9 +72,11 @@ class Scale:
         """Say whether the separator in a number such as 1.234 may mark thousands, so that it means 1234.
 
         It may if 1234 is within this scale's range. It may also if the number reads as round hundreds under 10,000, as
-        1.200 does, since 1.2 is seldom written so. It never does where three decimals are usual, as for a tide.
+        1.200 does, since 1.2 is seldom written so.
         """
+        if self.has_millimetres:  # Three decimals are usual on this scale, as for a tide in metres.
+            return False
         without_separator = int(re.sub("[.,]", "", text))
         is_round = without_separator % 100 == 0 and abs(without_separator) < 10_000
         is_in_range = self.lowest <= without_separator <= self.highest
-        return not self.has_millimetres and (is_round or is_in_range)
+        return is_round or is_in_range

@@ -33,18 +33,26 @@ def unpack(data: bytes | memoryview, bits: int, top_level: int, points: int) -> 
         raise BadInputError(_("does not start with a level"), DAMAGED)
     levels, lengths = _levels_and_lengths(symbols, bits, top_level)
 
-    # Zero bits pad the data to a whole byte. Each symbol that fits in them reads as a run of one cell, of level 0. So
-    # N cells too many are only padding if the last N symbols are zeros, and the real data reaches into the last byte.
     total = int(lengths.sum())
     surplus = total - points
-    padding_bits = 8 * len(data) - (symbols.size - surplus) * bits
-    if surplus > 0 and padding_bits < 8 and not symbols[-surplus:].any():
+    # Each symbol of padding has been read as one more run, of one cell.
+    if surplus > 0 and _ends_in_padding(symbols, count=surplus, bits=bits, data_bytes=len(data)):
         return levels[:-surplus], lengths[:-surplus]
     if total < points:
         raise BadInputError(_("ends after {total:,} of {points:,} cells", total=total, points=points), DAMAGED)
     if total > points:
         raise BadInputError(_("holds more than its {points:,} cells", points=points), DAMAGED)
     return levels, lengths
+
+
+def _ends_in_padding(symbols: NDArray[np.integer], count: int, bits: int, data_bytes: int) -> bool:
+    """Say whether the last `count` symbols are only the zero bits that fill up the data's last byte.
+
+    Each symbol has `bits` bits, and `data_bytes` is the length of the data that they were read from.
+    """
+    real_bits = (symbols.size - count) * bits
+    padding_bits = 8 * data_bytes - real_bits
+    return padding_bits < 8 and not symbols[-count:].any()
 
 
 def _levels_and_lengths(
@@ -58,12 +66,9 @@ def _levels_and_lengths(
 
     Arrays are changed in place and deleted early, since getting fresh memory takes longer than this arithmetic does.
     """
-    # A long run is a level with two digits or more after it: the three slices are each symbol, the next, and the one
-    # after that. `flatnonzero` gives the positions at which a test is true. So `long_starts` says where the long runs
-    # start among the symbols, and `long_runs` says which of the runs they are.
-    long_starts = np.flatnonzero((symbols[:-2] <= top_level) & (symbols[1:-1] > top_level) & (symbols[2:] > top_level))
-    starts = np.flatnonzero(symbols <= top_level)
-    long_runs = np.searchsorted(starts, long_starts)
+    long_starts = _starts_of_long_runs(symbols, top_level)
+    starts = np.flatnonzero(symbols <= top_level)  # Where each run starts among the symbols.
+    long_runs = np.searchsorted(starts, long_starts)  # Where each long run is among the runs.
     levels = symbols.take(starts)
     # Take the symbol after each level. Past the end, this wraps round to the first, a level, which ends the last run.
     starts += 1
@@ -76,24 +81,45 @@ def _levels_and_lengths(
     lengths -= top_level
     np.maximum(lengths, 1, out=lengths)
 
-    # Add the later digits, one place at a time. Few runs have a second digit and fewer a third, so each round keeps
-    # only the runs that have a digit in its place. The base is the number of symbols above the top level.
-    base = max(2**bits - 1 - top_level, 1)  # If there are none, no run has digits, and the base is never used.
+    _add_later_digits(lengths, long_runs, long_starts, symbols, bits, top_level)
+    return levels, lengths
+
+
+def _starts_of_long_runs(symbols: NDArray[np.integer], top_level: int) -> NDArray[np.intp]:
+    """Return the position of each level (a symbol up to `top_level`) that two digits (larger symbols) follow."""
+    # The three slices line up each symbol with the next one and the one after that.
+    return np.flatnonzero((symbols[:-2] <= top_level) & (symbols[1:-1] > top_level) & (symbols[2:] > top_level))
+
+
+def _add_later_digits(
+    lengths: Integers,
+    long_runs: NDArray[np.intp],
+    long_starts: NDArray[np.intp],
+    symbols: NDArray[np.integer],
+    bits: int,
+    top_level: int,
+) -> None:
+    """Add to `lengths`, in place, the cells that the second and later digits of the long runs stand for.
+
+    For each long run, `long_runs` has its position in `lengths`, and `long_starts` that of its level in `symbols`. Its
+    digits follow the level, lowest first. They are the symbols of `bits` bits that are above `top_level`.
+    """
+    # The base is the number of symbols above the top level. If there are none, no run has digits and it is not used.
+    base = max(2**bits - 1 - top_level, 1)
     for place in range(1, MAX_BITS + 1):
         # The first digit, that of place 0, is one symbol after the level.
         next_symbols = symbols.take(long_starts + (place + 1), mode="wrap")
+        # Keep only the runs that have a digit in this place.
         is_digit = next_symbols > top_level
         long_runs = long_runs[is_digit]
         long_starts = long_starts[is_digit]
         if not long_runs.size:
-            break
+            return
         # The 1.0 makes these floats, so that multiplying by the place's value can't overflow before it is capped.
         digits = next_symbols[is_digit] - (top_level + 1.0)
         place_value = min(base**place, _TOO_LONG)
         lengths[long_runs] += np.minimum(digits * place_value, _TOO_LONG).astype(np.int64)
-    else:  # The loop never reached its `break`, so some run has still more digits.
-        raise BadInputError(_("has a run of over {max_bits} digits", max_bits=MAX_BITS), DAMAGED)
-    return levels, lengths
+    raise BadInputError(_("has a run of over {max_bits} digits", max_bits=MAX_BITS), DAMAGED)
 
 
 def pack(levels: Integers, lengths: Integers, bits: int) -> bytes:

@@ -30,25 +30,33 @@ class SheetName(NamedTuple):
 
 
 def sheet_path(workbook_path: str, sheet: str) -> str:
-    """Return the path of a workbook's sheet."""
+    """Make up the path under which a sheet is treated as a CSV file: `基準.xlsx/奈良.csv` for the sheet 奈良."""
     # Excel allows no slash in a sheet's name, but other programs may.
     return f"{workbook_path}/{sheet.replace('/', '／')}.csv"
 
 
 def sheet_named(path: str) -> SheetName | None:
-    """Say which sheet a path stands for, or return None if it is an ordinary file's."""
+    """Split a sheet's path, such as `基準.xlsx/奈良.csv`, into workbook and sheet. Return None for any other path."""
     found = _SHEET_PATH.fullmatch(path)
     return SheetName(found["workbook"], found["sheet"], found["path"]) if found else None
 
 
 def refused_sheet(error: BadInputError) -> bytes:
-    """Return what stands in for a sheet that can't be used. It is refused in its turn, and the other sheets go on."""
-    texts = [text.in_language(language) for language in _LANGUAGES for text in (error.cause, error.remedy)]
+    """Encode an error as bytes, to serve as the content of a sheet that can't be used, such as a hidden one.
+
+    `require_usable` raises the error when that sheet is read. So only that sheet is rejected, and not its workbook.
+    """
+    texts = []
+    for language in _LANGUAGES:
+        texts += [error.cause.in_language(language), error.remedy.in_language(language)]
     return _REFUSAL_MARK + json.dumps(texts).encode()
 
 
 def require_usable(data: bytes) -> None:
-    """Raise the error that `refused_sheet` has put in place of a sheet's table, if it has."""
+    """Refuse a sheet that was found to be unusable when its workbook was opened. Any other data passes.
+
+    Such a sheet's content is not a table but an error, encoded by `refused_sheet`. That error is raised here.
+    """
     if not data.startswith(_REFUSAL_MARK):
         return
     try:

@@ -64,9 +64,10 @@ def parse_date_and_time(date_cell: str, time_cell: str) -> datetime:
     A spreadsheet may write a date with 0:00 after it. The time's cell may repeat the date, if the two agree.
     """
     try:
-        day, rest = _split_date(_tidied(date_cell))
-        if rest and _since_midnight(rest):
-            raise ValueError(rest)
+        day, after_date = _split_date(_tidied(date_cell))
+        # The only time that the date's cell may have is 0:00.
+        if after_date and _since_midnight(after_date) != timedelta(0):
+            raise ValueError(after_date)
     except ValueError as error:
         raise _refusal(date_cell, _("a date"), _("Write 2026/8/1 or R8.8.1 in every row")) from error
     clock = _tidied(time_cell)
