@@ -27,7 +27,7 @@ class Moment:
 
     @property
     def has_news(self) -> bool:
-        """Whether anything was in force, or was told, in those hours."""
+        """Whether any level was in force, or any message was issued, in the `_RECENT_H` hours up to the moment."""
         return bool(self._facts.spells or self._facts.messages)
 
     @property
@@ -73,7 +73,10 @@ class Moment:
             yield _("{time}: {hazard} in {places}. Reason: {reason}", places=places, **values)
 
     def _messages(self) -> Iterator[Translatable]:
-        """Yield a line on each message, and under it one on each recipient. A run's are only test addresses."""
+        """Yield a line on each message, and under it a line on what became of it for each recipient.
+
+        A simulated run gets no lines on recipients, since it sends only to test addresses.
+        """
         words = self._words
         for message in self._facts.messages:
             yield labelled(jst_clock(message.issued_at), f"{words.message(message)} / {words.news(message)}")
@@ -83,7 +86,10 @@ class Moment:
                     yield indented(verbatim(line.rstrip()))
 
     def _gaps(self) -> Iterator[Translatable]:
-        """Yield a line on each gap. A time without cycles at the period's start is left out: the feed may be new."""
+        """Yield a line on each time in which a hazard could not be judged.
+
+        A gap that opens the period and has no cycles at all is left out, since senjo may not have been started yet.
+        """
         for gap in self._facts.gaps:
             if gap.has_cycles or gap.start > self._facts.period.since:
                 times = f"{jst_clock(gap.start)}–{jst_clock(gap.end)}"

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from senjo.grid import mesh
@@ -86,15 +87,18 @@ class _View:
 
     @classmethod
     def around(cls, cells: mesh.Cells) -> "_View":
-        """Return the view that holds these cells with a margin, and is true to shape at its middle."""
+        """Return a view that holds these cells with a margin, and has the proportions of the map."""
         rows, cols = np.divmod(cells, mesh.COLS)
         middle_row = (rows.min() + rows.max() + 1) / 2
         middle_col = (cols.min() + cols.max() + 1) / 2
         lat = mesh.NORTH - middle_row / mesh.ROWS_PER_DEGREE
-        cell_width = math.cos(math.radians(lat)) * mesh.ROWS_PER_DEGREE / mesh.COLS_PER_DEGREE
-        cols_per_row = WIDTH / HEIGHT / cell_width
-        height = max(_FEWEST_ROWS, _MARGIN * np.ptp(rows), _MARGIN * np.ptp(cols) / cols_per_row)
-        width = height * cols_per_row
+        # A degree of longitude shrinks with the cosine of the latitude. Allowing for that keeps the land's true shape.
+        cell_width_over_height = math.cos(math.radians(lat)) * mesh.ROWS_PER_DEGREE / mesh.COLS_PER_DEGREE
+        view_cols_per_row = WIDTH / HEIGHT / cell_width_over_height
+        rows_needed = _MARGIN * (rows.max() - rows.min())
+        cols_needed = _MARGIN * (cols.max() - cols.min())
+        height = max(_FEWEST_ROWS, rows_needed, cols_needed / view_cols_per_row)
+        width = height * view_cols_per_row
         return cls(float(middle_row - height / 2), float(middle_col - width / 2), float(height), float(width))
 
     def of_corner(self, row: float, col: float) -> tuple[float, float]:
@@ -107,7 +111,10 @@ class _View:
 
 
 def draw_peak(facts: Facts, words: Wording) -> PeakMap | None:
-    """Draw the peak. There is no map if nothing was in force, or only at sea or at sites that have no shape."""
+    """Lay out the map of what was in force at the period's worst moment, `facts.peak`.
+
+    Return None if nothing was in force, or if there is nothing to show but sea areas and sites that have no shape.
+    """
     time = facts.peak
     if time is None:
         return None
@@ -128,42 +135,34 @@ def draw_peak(facts: Facts, words: Wording) -> PeakMap | None:
         for name, location in facts.locations.items()
         if name in site_levels or not facts.subject.is_everything
     ]
-    # Where room is short, the gravest are named first. The largest neighbours then give a reader their bearings.
-    by_importance = sorted(
-        outlines, key=lambda code: (-town_levels.get(code, 0), code not in facts.subject.towns, -outlines[code].area)
-    )
-    labels = []
-    small_towns = []
-    for code in by_importance:
-        point = outlines[code].representative_point()
-        level = town_levels.get(code, 0)
-        y = point.y
-        if level and outlines[code].area < _SMALL_TOWN:
-            # A name would hide a small town's colour, so it stands below the town.
-            y = outlines[code].bounds[3] + _LABEL_DROP
-            small_towns.append(Pin(point.x, point.y, names[code], level))
-        labels.append(Pin(round(point.x, 1), round(y, 1), names[code], level))
-    site_labels = [pin._replace(y=pin.y - _LABEL_RISE) for pin in sorted(sites, key=lambda pin: -pin.level)]
+    towns_to_label = _in_order_of_labelling(outlines, town_levels, facts.subject.towns)
     return PeakMap(
         time=time,
         towns=[Shape(_path(outline), names[code], town_levels.get(code, 0)) for code, outline in outlines.items()],
         rainbands=[
-            Shape(_around(areas.municipalities_in(code), outlines), words.area(code)) for code in with_rainbands
+            Shape(_joint_path(areas.municipalities_in(code), outlines), words.area(code)) for code in with_rainbands
         ],
-        own_area=Shape(_around(facts.subject.towns, outlines)) if facts.subject.area else None,
+        own_area=Shape(_joint_path(facts.subject.towns, outlines)) if facts.subject.area else None,
         ellipses=_ellipses(facts, time, view),
         sites=sorted(sites, key=lambda pin: pin.level),
-        labels=_with_room(sorted(site_labels + labels, key=lambda pin: -pin.level), small_towns + sites),
+        labels=_labels(towns_to_label, names, town_levels, sites),
     )
 
 
 def _highest_levels(spells: Iterable[Spell]) -> dict[str, int]:
-    """Return the highest level of each place."""
-    return {spell.track.place: spell.level for spell in sorted(spells, key=lambda spell: spell.level)}
+    """Return, by place, the highest level that any of these spells has there."""
+    highest: dict[str, int] = {}
+    for spell in spells:
+        place = spell.track.place
+        highest[place] = max(spell.level, highest.get(place, 0))
+    return highest
 
 
 def _cells_to_show(facts: Facts, standing: Sequence[Spell]) -> mesh.Cells:
-    """Return the cells that the view must hold: the subject's or, if that is everything, all where a level stands."""
+    """Return the 1 km cells that the map must show: those of the report's chosen area or sites.
+
+    If nothing was chosen, they are the cells of every place that has a spell in `standing`.
+    """
     areas = built_in_areas()
     towns = set(facts.subject.towns)
     sites = set(facts.subject.sites)
@@ -176,63 +175,97 @@ def _cells_to_show(facts: Facts, standing: Sequence[Spell]) -> mesh.Cells:
         else:
             towns.add(place)
     area_map = built_in_map()
-    on_land = [int(town) for town in towns if town in areas[AreaLevel.MUNICIPALITY]]
-    of_towns = area_map.cells[np.isin(area_map.municipalities, on_land)]
-    of_sites = [mesh.cell_under(each.lat, each.lon) for name, each in facts.locations.items() if name in sites]
-    return np.concatenate([of_towns, np.array([cell for cell in of_sites if cell is not None], np.int64)])
+    # The area map has each municipality's code as a number, and has no sea areas.
+    town_numbers = [int(town) for town in towns if town in areas[AreaLevel.MUNICIPALITY]]
+    town_cells = area_map.cells[np.isin(area_map.municipalities, town_numbers)]
+    locations = [location for name, location in facts.locations.items() if name in sites]
+    site_cells = [mesh.cell_under(location.lat, location.lon) for location in locations]
+    site_cells_on_mesh = np.array([cell for cell in site_cells if cell is not None], np.int64)
+    return np.concatenate([town_cells, site_cells_on_mesh])
 
 
 def _outlines(view: _View) -> dict[str, BaseGeometry]:
-    """Return the outline of each municipality in view, by its code, in the map's own coordinates."""
-    area_map = built_in_map()
+    """Return the smoothed outline of each municipality in view, by its code, in the map's own coordinates."""
+    # A wide view is drawn from a coarser grid, whose squares are `step` cells high and wide.
     step = math.ceil(view.rows / _MOST_ROWS)
+    squares_by_town = _squares_by_town(view, step)
+    if not squares_by_town:
+        return {}
+
+    jagged = []
+    for squares in squares_by_town.values():
+        parts = [(outer_ring, holes) for outer_ring, *holes in polygons(squares)]
+        jagged.append(shapely.MultiPolygon(parts))
+    # With a point at every corner of a square, neighbours share all their border's points, and are smoothed alike.
+    rounded = _rounded(list(shapely.segmentize(jagged, max_segment_length=1)))
+    detail_in_squares = _DETAIL * view.rows / step / HEIGHT
+    simplified = shapely.coverage_simplify(rounded, tolerance=detail_in_squares)
+
+    def to_map(corners: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.array([view.of_corner(row, col) for row, col in (corners * step).tolist()])
+
+    return dict(zip(squares_by_town, shapely.transform(simplified, to_map), strict=True))
+
+
+def _squares_by_town(view: _View, step: int) -> dict[str, list[Cell]]:
+    """Divide the view into squares of `step` by `step` cells, and list each municipality's squares, by its code.
+
+    A square is given as its row and column among the squares. It belongs to the municipality of its top left cell.
+    """
+    area_map = built_in_map()
     rows, cols = np.divmod(area_map.cells, mesh.COLS)
-    # The cut edges lie a little outside the map, where nobody sees them.
+    # A few squares beyond the view are kept, so that the edges where a municipality is cut off lie out of sight.
     spare = 3 * step
     in_rows = (rows >= view.top - spare) & (rows <= view.top + view.rows + spare)
     in_cols = (cols >= view.left - spare) & (cols <= view.left + view.cols + spare)
     is_drawn = in_rows & in_cols & (rows % step == 0) & (cols % step == 0)
-    cells_by_town: dict[str, list[Cell]] = defaultdict(list)
-    drawn = np.column_stack([area_map.municipalities, rows // step, cols // step])[is_drawn]
-    for town, row, col in drawn.tolist():
-        cells_by_town[f"{town:07}"].append((row, col))
-    if not cells_by_town:
-        return {}
-
-    stepped = [
-        shapely.MultiPolygon([(outer, holes) for outer, *holes in polygons(each)]) for each in cells_by_town.values()
-    ]
-    # With a point at every corner of a cell, neighbours share all their border's points, and are smoothed alike.
-    rounded = _rounded(list(shapely.segmentize(stepped, 1)))
-    smooth = shapely.coverage_simplify(rounded, tolerance=_DETAIL * view.rows / step / HEIGHT)
-    on_map = shapely.transform(
-        smooth, lambda corners: np.array([view.of_corner(*each) for each in (corners * step).tolist()])
-    )
-    return dict(zip(cells_by_town, on_map, strict=True))
+    squares = np.column_stack([area_map.municipalities, rows // step, cols // step])[is_drawn]
+    by_town: dict[str, list[Cell]] = defaultdict(list)
+    for town_number, row, col in squares.tolist():
+        code = f"{town_number:07}"
+        by_town[code].append((row, col))
+    return by_town
 
 
 def _rounded(outlines: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:
-    """Draw each corner towards its two neighbours, as the situation page does. Where borders meet, it stays."""
-    neighbours: dict[Point, set[Point]] = defaultdict(set)
-    for ring in shapely.get_rings(shapely.get_parts(outlines)):
-        for one, other in pairwise(map(tuple, shapely.get_coordinates(ring).round().tolist())):
-            neighbours[one].add(other)
-            neighbours[other].add(one)
-    numbers = {corner: number for number, corner in enumerate(neighbours)}
-    # A corner that must stay is given itself for both of its neighbours.
-    pairs = [beside if len(beside) == 2 else (corner, corner) for corner, beside in neighbours.items()]
-    before, after = np.array([[numbers[corner] for corner in pair] for pair in pairs]).T
+    """Round off jagged outlines, as the situation page does, by moving each corner towards its two neighbours.
+
+    A corner at which three or more borders meet stays in place. All corners must have whole numbers as coordinates.
+    """
+    neighbours = _neighbouring_corners(outlines)
+    index_of = {corner: index for index, corner in enumerate(neighbours)}
+    neighbour_indices = []
+    for corner, beside in neighbours.items():
+        # A corner that must stay is given itself for both of its neighbours.
+        one, other = beside if len(beside) == 2 else (corner, corner)
+        neighbour_indices.append((index_of[one], index_of[other]))
+    before, after = np.array(neighbour_indices).T
     points = np.array(list(neighbours))
     for _pass in range(_SMOOTHING_PASSES):
         points = (points[before] + 2 * points + points[after]) / 4
-    return list(
-        shapely.transform(outlines, lambda corners: points[[numbers[tuple(each)] for each in corners.round().tolist()]])
-    )
+
+    def moved(corners: NDArray[np.float64]) -> NDArray[np.float64]:
+        indices = [index_of[tuple(corner)] for corner in corners.round().tolist()]
+        return points[indices]
+
+    return list(shapely.transform(outlines, moved))
 
 
-def _around(towns: Iterable[str], outlines: dict[str, BaseGeometry]) -> str:
-    """Return the path round those of some municipalities that are in view."""
-    return _path(shapely.union_all(shapely.make_valid([outlines[town] for town in towns if town in outlines])))
+def _neighbouring_corners(outlines: Sequence[BaseGeometry]) -> dict[Point, set[Point]]:
+    """Return, for each corner of these outlines, the corners that are next to it along any of them."""
+    neighbours: dict[Point, set[Point]] = defaultdict(set)
+    for ring in shapely.get_rings(shapely.get_parts(outlines)):
+        corners = map(tuple, shapely.get_coordinates(ring).round().tolist())
+        for one, other in pairwise(corners):
+            neighbours[one].add(other)
+            neighbours[other].add(one)
+    return neighbours
+
+
+def _joint_path(towns: Iterable[str], outlines: dict[str, BaseGeometry]) -> str:
+    """Return the SVG path round some municipalities taken together. Any that has no entry in `outlines` is left out."""
+    in_view = [outlines[town] for town in towns if town in outlines]
+    return _path(shapely.union_all(shapely.make_valid(in_view)))
 
 
 def _path(outline: BaseGeometry) -> str:
@@ -246,20 +279,71 @@ def _ring(points: Iterable[Sequence[float]]) -> str:
 
 
 def _ellipses(facts: Facts, time: datetime, view: _View) -> list[Shape]:
-    """Return the first ellipse of each rainband in the newest cycle of the hour up to a time."""
-    newest = max((each for each in facts.ellipses if time - HOUR < each <= time), default=None)
-    records = facts.ellipses[newest] if newest else ()
-    rings = (record.ellipse.ring() for record in records if record.is_first)
-    return [Shape(_ring(view.of_point(lat, lon) for lon, lat in ring)) for ring in rings]
+    """Return the ellipses of the rainbands at `time`, from the newest cycle. A cycle an hour old or more gives none.
+
+    A band has an ellipse for each valid time, and only its earliest is drawn.
+    """
+    recent_base_times = [base_time for base_time in facts.ellipses if time - HOUR < base_time <= time]
+    if not recent_base_times:
+        return []
+    shapes = []
+    for record in facts.ellipses[max(recent_base_times)]:
+        if record.is_first:
+            points = [view.of_point(lat, lon) for lon, lat in record.ellipse.ring()]
+            shapes.append(Shape(_ring(points)))
+    return shapes
 
 
-def _with_room(labels: Iterable[Pin], places: Sequence[Pin]) -> list[Pin]:
-    """Keep the first few labels that fit: inside the map, and clear of earlier ones and of any graver of `places`."""
+def _in_order_of_labelling(
+    outlines: dict[str, BaseGeometry], levels: dict[str, int], chosen_towns: Collection[str]
+) -> dict[str, BaseGeometry]:
+    """Sort the municipalities' outlines so that those which most need a name on the map come first.
+
+    The highest level comes first. Among equals, the report's `chosen_towns` come before the others, and then the
+    larger before the smaller, since large neighbours give a reader their bearings.
+    """
+
+    def rank(code: str) -> tuple[int, bool, float]:
+        return levels.get(code, 0), code in chosen_towns, outlines[code].area
+
+    return {code: outlines[code] for code in sorted(outlines, key=rank, reverse=True)}
+
+
+def _labels(
+    outlines: dict[str, BaseGeometry], names: dict[str, str], levels: dict[str, int], sites: list[Pin]
+) -> list[Pin]:
+    """Place the names of municipalities and sites on the map, and return those for which there is room.
+
+    `outlines`, `names` and `levels` are by municipality. Higher levels get room first. Within a level the sites come
+    first, and then the municipalities in the order of `outlines`.
+    """
+    labels = [site._replace(y=site.y - _LABEL_RISE) for site in sites]
+    small_towns = []
+    for code, outline in outlines.items():
+        point = outline.representative_point()
+        level = levels.get(code, 0)
+        y = point.y
+        if level and outline.area < _SMALL_TOWN:
+            # A name would hide a small town's colour, so it stands below the town.
+            _left, _top, _right, bottom = outline.bounds
+            y = bottom + _LABEL_DROP
+            small_towns.append(Pin(point.x, point.y, names[code], level))
+        labels.append(Pin(round(point.x, 1), round(y, 1), names[code], level))
+    labels.sort(key=lambda label: label.level, reverse=True)
+    return _labels_that_fit(labels, small_towns + sites)
+
+
+def _labels_that_fit(labels: Iterable[Pin], marks: Sequence[Pin]) -> list[Pin]:
+    """Go through the labels in order, and keep those that fit on the map, up to `_MOST_LABELS`.
+
+    A label must not overlap one that is already kept. Nor may it cover any of `marks`, the sites and small towns, that
+    has a higher level than its own.
+    """
     across, down = _LABEL_ROOM
     kept: list[Pin] = []
     for label in labels:
         is_inside = across / 2 < label.x < WIDTH - across / 2 and down < label.y < HEIGHT - down
-        in_the_way = kept + [place for place in places if place.level > label.level]
+        in_the_way = kept + [mark for mark in marks if mark.level > label.level]
         if is_inside and not any(abs(label.x - pin.x) < across and abs(label.y - pin.y) < down for pin in in_the_way):
             kept.append(label)
         if len(kept) == _MOST_LABELS:

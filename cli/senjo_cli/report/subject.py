@@ -48,8 +48,9 @@ class Subject:
         return self.has_site(track.place) if track.hazard == SITE else self.has_area(track.place)
 
     def withdrawn_by(self, message: KeptMessage) -> list[str]:
-        """List those of its places in which a message takes something back."""
-        return list(filter(self.has_site if message.is_about_sites else self.has_area, message.withdrawn_places))
+        """List the report's sites or areas in which a message takes something back."""
+        is_in_report = self.has_site if message.is_about_sites else self.has_area
+        return [place for place in message.withdrawn_places if is_in_report(place)]
 
     def is_told(self, message: KeptMessage) -> bool:
         """Say whether a subscriber to these places would get a message."""

@@ -52,11 +52,16 @@ def headline(facts: Facts, words: Wording) -> str:
 
 
 def summary(facts: Facts, words: Wording) -> Iterator[Line]:
-    """Yield a line each on what came first, what remained, the messages, the withdrawals and the gaps."""
+    """Yield the lines of the report's summary.
+
+    They tell what was in force first and at the end, the messages, the withdrawals, the gaps and the hazards judged.
+    """
     since = facts.period.since
-    earlier = [spell for spell in facts.spells if spell.start < since or (spell.start == since and spell.began_earlier)]
-    if earlier:
-        yield Line(words(_("At the start")), words(_at_the_start(earlier, words)))
+    already_in_force = [
+        spell for spell in facts.spells if spell.start < since or (spell.start == since and spell.began_earlier)
+    ]
+    if already_in_force:
+        yield Line(words(_("At the start")), words(_at_the_start(already_in_force, words)))
     elif facts.spells:
         first = facts.spells[0]
         values = {"what": words.spell(first), "place": words.place(first.track), "time": words.time(first.start)}

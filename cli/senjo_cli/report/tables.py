@@ -86,13 +86,18 @@ class Tables:
 
     def deciding_values(self) -> Table:
         """List the values with which each level was reached, and those that came nearest to the next."""
-        order = {track: number for number, track in enumerate(self._facts.spells_by_track)}
+        # The tracks keep the order of `spells_by_track`, the gravest first. Those that never had a level come last.
+        positions = {track: position for position, track in enumerate(self._facts.spells_by_track)}
+        last = len(positions)
 
-        def gravest_first(showing: Showing) -> tuple[int, Track, bool, datetime, int]:
-            track = showing.track
-            return order.get(track, len(order)), track, not showing.met, showing.base_time, showing.level
+        def row_order(showing: Showing) -> tuple[int, Track, bool, datetime, int]:
+            """Sort by track. Within a track, the levels that were met come first, by time, and then the miss."""
+            is_miss = not showing.met
+            return positions.get(showing.track, last), showing.track, is_miss, showing.base_time, showing.level
 
-        rows = [row for showing in sorted(self._facts.deciding, key=gravest_first) for row in self._rows_of(showing)]
+        rows: list[Sequence[Cell]] = []
+        for showing in sorted(self._facts.deciding, key=row_order):
+            rows.extend(self._rows_of(showing))
         note = _("The cycle in which each level was reached, and the one that came nearest to the next level.")
         headings = [_("Place"), _("Hazard"), _("Level"), _("Verdict"), _("Base time"), _("Measure"), _("Value")]
         headings += [_("Needs"), _("Threshold"), _("Unit"), _("Remarks")]
@@ -141,8 +146,9 @@ class Tables:
         elif not self._facts.has_delivery_log:
             note = _("This folder has no record of who was told. Report on the data folder or the stack itself.")
         headings = [_("Time"), _("Recipient"), _("Result"), _("Message"), _("Issued at"), _("Remarks")]
-        has_log = self._facts.has_delivery_log or self._facts.is_simulated
-        lacks_deliveries = bool(self._facts.messages) and not has_log
+        # If the messages or their deliveries were not kept, an empty table does not show that nobody was told.
+        are_deliveries_kept = self._facts.has_delivery_log or self._facts.is_simulated
+        lacks_deliveries = bool(self._facts.messages) and not are_deliveries_kept
         is_recorded = not (self._facts.lacks_messages or lacks_deliveries)
         return self._table(_("Who was told when"), note, headings, rows, is_recorded=is_recorded)
 
@@ -167,7 +173,11 @@ class Tables:
         *,
         is_recorded: bool = True,
     ) -> Table:
-        """Make a table in the report's language. Without a record, an empty one does not say that nothing happened."""
+        """Make a table in the report's language.
+
+        Pass `is_recorded=False` if the records that would fill it are missing. An empty table then says "Unknown", and
+        not "There were none".
+        """
         words = self._words
         if_empty = words(NONE if is_recorded else NOT_RECORDED)
         return Table(words(title), words(note), [words(heading) for heading in headings], rows, if_empty)
@@ -202,7 +212,10 @@ class Tables:
             yield (*what, verdict, showing.base_time, *figures, words.listed([words(remark) for remark in remarks]))
 
     def _verdict(self, showing: Showing) -> Translatable:
-        """Say how a showing came out. Only a level that was not in force already counts as reached by it."""
+        """Word the verdict on a showing: its level was reached, was missed, or is unknown.
+
+        If that level or a higher one was in force before the showing's cycle, "Reached" becomes "Met while in force".
+        """
         time = showing.base_time
         spells = self._facts.spells_by_track.get(showing.track, [])
         earlier = [spell for spell in spells if spell.stands_at(time) and (spell.start < time or spell.began_earlier)]

@@ -37,13 +37,16 @@ def tellings(source: Installation | RunFolder, messages: Sequence[KeptMessage]) 
 
 
 def _in_log(senjo: Installation, by_id: dict[str, KeptMessage], since: datetime) -> Iterator[Telling]:
-    """Yield the entries of the delivery log that concern these messages, however much later they were made."""
+    """Yield a telling for each entry in the delivery log, from `since` on, about one of the messages in `by_id`.
+
+    The log has entries for a message's topic and for its channels. On AWS a topic has subscribers of its own, so both
+    sorts count. On one machine it has none, so a topic's entry is yielded only if no channel wanted the message.
+    """
     deliveries = [each for each in history.deliveries(senjo.world, since) if each.id in by_id]
-    wanted = {each.id for each in deliveries if each.recipient_id}
+    wanted_by_a_channel = {each.id for each in deliveries if each.recipient_id}
     for each in deliveries:
-        # On one machine a topic tells nobody by itself, so it has a line only for a message that no channel wanted.
         reaches_someone = each.recipient_id is not None or senjo.has_sns
-        if reaches_someone or each.id not in wanted:
+        if reaches_someone or each.id not in wanted_by_a_channel:
             recipient = each.recipient if reaches_someone else None
             yield Telling(
                 message=by_id[each.id], at=each.at, result=each.result, recipient=recipient, detail=each.detail
@@ -51,12 +54,18 @@ def _in_log(senjo: Installation, by_id: dict[str, KeptMessage], since: datetime)
 
 
 def _in_inbox(folder: RunFolder, by_id: dict[str, KeptMessage]) -> Iterator[Telling]:
-    """Yield what a run's test webhook got. Its e-mail and SMS addresses got the same. A replay has no subscribers."""
+    """Yield a telling for each message in `by_id` that a simulated run sent to its test webhook.
+
+    The run's test e-mail and SMS addresses got the same messages, and are left out. A replay yields nothing.
+    """
     inbox = folder.path / INBOX
     if not inbox.is_file():
         return
     with inbox.open(encoding="utf-8") as lines:
         for delivery in map(json.loads, lines):
-            message = by_id.get(json.loads(delivery["message"]).get("id")) if delivery["protocol"] == "https" else None
+            if delivery["protocol"] != "https":
+                continue
+            posted = json.loads(delivery["message"])
+            message = by_id.get(posted.get("id"))
             if message:
                 yield Telling(message=message, at=message.issued_at, result=Result.SENT, recipient=delivery["topic"])

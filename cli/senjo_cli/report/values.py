@@ -70,11 +70,13 @@ class Series:
     """By level and then base time. An index's threshold is that of the leading cell, and so may move."""
 
     def add(self, base_time: datetime, value: float | None, level: int, threshold: float) -> None:
-        """Note a value, and the threshold of one level that it was compared with."""
-        if value is not None:
-            if value >= self.values.get(base_time, value):
-                self.values[base_time] = value
-            self.thresholds[level][base_time] = threshold
+        """Note a value and one level's threshold for it. Of several values at one base time, the highest is kept."""
+        if value is None:
+            return
+        highest_so_far = self.values.get(base_time, value)
+        if value >= highest_so_far:
+            self.values[base_time] = value
+        self.thresholds[level][base_time] = threshold
 
 
 class Values:
@@ -83,15 +85,17 @@ class Values:
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
         self.reached: list[Showing] = []
-        """Each cycle in which a level was met, and was not met in its hazard's cycle before."""
+        """Each showing that met a level which the same hazard's previous cycle had not met."""
         self.series: dict[Track, dict[str, Series]] = defaultdict(dict)
         """By track, and then by the key of what is measured."""
         self.disproved: set[tuple[Track, datetime]] = set()
-        """Each warning, with its base time, that a cycle raised and then did not meet when it was judged again."""
+        """The track and base time of each warning that was raised, but not met when its cycle was judged again."""
         self._nearest: dict[tuple[Track, int], Showing] = {}
+        """By track and level, the showing that came nearest to that level without meeting it."""
         self._nearness: dict[tuple[Track, int], tuple[int, float]] = {}
+        """By track and level, the rank that the function `_nearness` gives that nearest miss."""
         self._met_last: dict[str, set[tuple[Track, int]]] = defaultdict(set)
-        """By hazard, the levels that its last cycle met."""
+        """By hazard, each track and level that its latest cycle met."""
 
     def add(self, report: CycleReport) -> None:
         """Note one cycle's values."""
@@ -109,9 +113,10 @@ class Values:
         for showing in self.reached:
             highest[showing.track] = max(highest[showing.track], showing.level)
         misses: dict[Track, Showing] = {}
+        # Each track's levels come lowest first, so the first that is above its highest is the next level up.
         for (track, level), showing in sorted(self._nearest.items()):
-            if level > highest[track]:
-                misses.setdefault(track, showing)
+            if level > highest[track] and track not in misses:
+                misses[track] = showing
         return [*self.reached, *misses.values()]
 
     def _add_rainband(self, report: RainbandReport) -> None:
@@ -125,23 +130,27 @@ class Values:
         showings = []
         for area, cases in rainband_cases(report).items():
             for kind, case in cases.items():
-                # Without a band there is only the rain to show, which is worth a line only for a chosen area.
+                # A case without a band has only the area's rain to show. A report on every area leaves that out.
                 has_a_band = case.valid_time is not None
-                is_worth_a_line = has_a_band or (case.checks and not self._subject.is_everything)
-                if is_worth_a_line and self._subject.has_area(area):
-                    met: Verdict = (area, kind) in meets
-                    has_failed_a_check = any(check.result is Result.UNMET for check in case.checks)
-                    if not (met or has_failed_a_check):
-                        met = None
-                    valid_time = case.valid_time or report.base_time
-                    comparisons = [_of_check(check) for check in case.checks]
-                    showings.append(
-                        Showing(Track(area, kind), RAINBAND_LEVEL, report.base_time, valid_time, met, comparisons)
-                    )
+                is_shown = has_a_band or (case.checks and not self._subject.is_everything)
+                if not (is_shown and self._subject.has_area(area)):
+                    continue
+                met: Verdict
+                if (area, kind) in meets:
+                    met = True
+                elif any(check.result is Result.UNMET for check in case.checks):
+                    met = False
+                else:
+                    met = None  # No check has failed, so the verdict is unknown.
+                valid_time = case.valid_time or report.base_time
+                comparisons = [_of_check(check) for check in case.checks]
+                showings.append(
+                    Showing(Track(area, kind), RAINBAND_LEVEL, report.base_time, valid_time, met, comparisons)
+                )
         self._note("rainband", showings)
 
     def _add_warnings(self, hazard: str, assessment: Assessment, base_time: datetime) -> None:
-        """Note the evidence of one family of warnings, or of record rain."""
+        """Note one cycle's evidence for a family of warnings or for record rain, and any warning that it disproves."""
         showings = []
         for town, finding in assessment.areas.items():
             if not (finding.evidence and self._subject.has_area(town)):
@@ -151,7 +160,14 @@ class Values:
                 self._series(track, evidence.index).add(base_time, evidence.value, evidence.level, evidence.threshold)
                 showings.append(Showing(track, evidence.level, base_time, evidence.valid_time, evidence.met, evidence))
         self._note(hazard, showings)
-        # A report keeps its decision to raise a warning, even if newer files then leave the level unmet.
+        self._note_disproved(hazard, assessment, base_time)
+
+    def _note_disproved(self, hazard: str, assessment: Assessment, base_time: datetime) -> None:
+        """Note each warning that a cycle raised, but whose level it does not meet. Call `_note` for the cycle first.
+
+        This happens when a cycle is judged again with newer files: its report gets the new evidence, and keeps the
+        earlier decision.
+        """
         for decision in assessment.decisions or ():
             if decision.outcome == "raised" and decision.kind in KINDS and self._subject.has_area(decision.area):
                 track = Track(decision.area, hazard)
@@ -177,13 +193,13 @@ class Values:
         self._note(SITE, showings)
 
     def _series(self, track: Track, measure: Measure) -> Series:
-        """Return the series of a measure in a track, which is begun if there is none."""
+        """Return the series of a measure in a track. Start an empty one if there is none yet."""
         key = measure if isinstance(measure, str) else measure.key
         series = self.series[track].get(key)
         if series is None:
             series = self.series[track][key] = Series(measure)
         elif not isinstance(measure, str):
-            # A calm site's values come with only their key. The condition has their name and unit too.
+            # The series may have been started with just a key. A site's condition also gives the name and the unit.
             series.measure = measure
         return series
 
@@ -216,22 +232,26 @@ def unit_of(measure: Measure) -> str:
 
 
 def _of_check(check: Check, operator: Operator | None = Operator.AT_LEAST) -> Comparison:
-    """Return a check as a comparison."""
+    """Return a check as a comparison. `operator` is how a value meets the threshold, or None if that is unknown."""
     return Comparison(
         check.name, check.shown_value, check.threshold, operator, falls_short=check.result is Result.UNMET
     )
 
 
 def _of_evidence(evidence: Evidence) -> list[Comparison]:
-    """List the comparisons of one level of a warning, the main one first."""
+    """List each value that a warning's evidence compares with a threshold, the main one first."""
+    # The evidence of a weather rule that is met has a measurement, with its operator, for each condition.
     conditions = [
         Comparison(each.element, each.value, each.threshold, each.operator, each.is_lower_bound)
         for each in evidence.measurements or ()
         if each.threshold is not None
     ]
-    # A threshold of the weather may be an upper limit, as visibility's is. Only its measurements say so.
-    operator = None if evidence.kind else Operator.AT_LEAST
-    return conditions or [_of_check(check, operator) for check in evidence_checks(evidence)]
+    if conditions:
+        return conditions
+    # The weather's operator is then unknown, since its threshold may be an upper limit, as visibility's is.
+    is_weather = bool(evidence.kind)
+    operator = None if is_weather else Operator.AT_LEAST
+    return [_of_check(check, operator) for check in evidence_checks(evidence)]
 
 
 def _of_row(row: Row) -> Iterator[Comparison]:
@@ -242,23 +262,29 @@ def _of_row(row: Row) -> Iterator[Comparison]:
 
 
 def _nearness(showing: Showing) -> tuple[int, float]:
-    """Rank a miss, the nearer the greater.
+    """Rank a showing that missed its level, so that a nearer miss has a greater rank.
 
-    First comes its number of comparisons, since a band has more than mere rain. Then comes the weakest one's shortfall,
-    as a negative share of its threshold.
+    The rank is the number of comparisons, and then minus the worst shortfall as a share of its threshold. The number
+    comes first so that a rainband's cycle with a band, which has several checks, outranks a cycle with rain alone.
     """
     grounds = showing.grounds
     if isinstance(grounds, Evidence):
-        # Only the weather's evidence has a `kind`. If it misses with a value over the threshold, that is a ceiling.
-        is_upper_limit = grounds.kind is not None and grounds.value > grounds.threshold
+        is_weather = grounds.kind is not None
+        # If the weather misses with a value over its threshold, that threshold must be an upper limit.
+        is_upper_limit = is_weather and grounds.value > grounds.threshold
         shortfall = grounds.value - grounds.threshold if is_upper_limit else grounds.threshold - grounds.value
-        return 1, -shortfall / (abs(grounds.threshold) or 1)
-    shares = []
+        return 1, -_as_share(shortfall, grounds.threshold)
+    shortfalls = []
     for each in grounds:
         if each.value is None:
-            shares.append(float("-inf"))
+            shortfalls.append(float("inf"))
         elif each.operator is Operator.AT_LEAST and each.value >= each.threshold:
-            shares.append(0)
+            shortfalls.append(0)
         else:
-            shares.append(-abs(each.value - each.threshold) / (abs(each.threshold) or 1))
-    return len(grounds), min(shares, default=0)
+            shortfalls.append(_as_share(abs(each.value - each.threshold), each.threshold))
+    return len(grounds), -max(shortfalls, default=0)
+
+
+def _as_share(shortfall: float, threshold: float) -> float:
+    """Divide a shortfall by the size of its threshold. With a threshold of 0, return the shortfall as it is."""
+    return shortfall if threshold == 0 else shortfall / abs(threshold)

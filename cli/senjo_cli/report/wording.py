@@ -56,7 +56,11 @@ class Wording:
         return f"{day} {local:%H:%M}"
 
     def area(self, code: str) -> str:
-        """Name a municipality, a sea area or a subdivision. A subdivision's bare name may be only 南部."""
+        """Name a municipality, a sea area or a subdivision, given its code.
+
+        A subdivision always gets its prefecture too, since its own name may be as vague as 南部 (south). A municipality
+        gets its prefecture only in a report on every area.
+        """
         areas = area_table_for(code)
         if code in areas[AreaLevel.MUNICIPALITY]:
             town = areas[AreaLevel.MUNICIPALITY][code]
@@ -76,9 +80,14 @@ class Wording:
         return self.few([self.place(Track(place, hazard)) for place in sorted(places)[:_NAMES_SHOWN]], len(places))
 
     def few(self, names: list[str], total: int | None = None) -> str:
-        """List the first few of `total` names, and count the rest."""
+        """Join the first few names, and count the rest, as in `A, B, C, D, E, F and 3 others`.
+
+        If `names` has already been cut short, `total` is how many there were in all.
+        """
         shown = self.listed(names[:_NAMES_SHOWN])
-        more = (total or len(names)) - _NAMES_SHOWN
+        if total is None:
+            total = len(names)
+        more = total - _NAMES_SHOWN
         if more <= 0:
             return shown
         return self(counted("{names} and {n} other", "{names} and {n:,} others", more, names=shown))
@@ -110,7 +119,7 @@ class Wording:
         return _SIGNS[comparison.operator]
 
     def product(self, key: str) -> str:
-        """Name an input that was missing. English has its key in the cycle reports."""
+        """Name a product, given its key in the cycle reports. In English the key itself serves as the name."""
         return product_in_japanese(key) if self.is_japanese else key
 
     def message(self, message: KeptMessage) -> str:
@@ -123,27 +132,42 @@ class Wording:
         return self(name)
 
     def news(self, message: KeptMessage) -> str:
-        """Say what a message changed for the subject, with the places that had the same change named together."""
-        places_by_news: dict[str, list[str]] = defaultdict(list)
+        """Say what a message changed in the report's places, as in `A, B: newly named / C: still named`.
+
+        If the message lists none of those places, return its title. In English, a notice that senjo can't judge, or
+        can judge again, gets a short phrase instead.
+        """
+        news = self._news_of_sites(message) + self._news_of_areas(message)
+        if news:
+            colon = "：" if self.is_japanese else ": "
+            return " / ".join(names + colon + change for names, change in news)
+        if message.kind == NOT_JUDGED and not self.is_japanese:
+            return self(_("Judging has resumed") if message.resolved else _("senjo can't judge"))
+        return message.title
+
+    def _news_of_sites(self, message: KeptMessage) -> list[tuple[str, str]]:
+        """Group the report's sites by what a message says of them. Return each group's names and its news, as text."""
+        names_by_news: dict[str, list[str]] = defaultdict(list)
         for site in message.sites:
             if self.subject.has_site(site.name):
                 level = self._site_level(site.level, site.label or "")
-                places_by_news[self(self._site_news(site.change, level, site.expected_at))].append(site.name)
-        # A bulletin may list a hundred areas with only a few kinds of news, so each kind is worded once.
+                news = self(self._site_news(site.change, level, site.expected_at))
+                names_by_news[news].append(site.name)
+        return [(self.few(names), news) for news, names in names_by_news.items()]
+
+    def _news_of_areas(self, message: KeptMessage) -> list[tuple[str, str]]:
+        """Group the report's areas by what a message says of them. Return each group's names and its news, as text."""
+        # A bulletin may list a hundred areas with only a few kinds of news, so they are grouped before they are worded.
         alike: dict[tuple[str | None, int | None, bool, bool], list[ListedPlace]] = defaultdict(list)
         for area in message.areas:
             if self.subject.has_area(area.code):
                 alike[area.kind_name, area.level, area.new, area.has_changed].append(area)
-        news = [(self.few(names), text) for text, names in places_by_news.items()]
+        groups = []
         for areas in alike.values():
-            first_few = self.few([self.area(area.code) for area in areas[:_NAMES_SHOWN]], len(areas))
-            news.append((first_few, self(self._area_news(areas[0], message))))
-        colon = "：" if self.is_japanese else ": "
-        if news:
-            return " / ".join(names + colon + text for names, text in news)
-        if message.kind == NOT_JUDGED and not self.is_japanese:
-            return self(_("Judging has resumed") if message.resolved else _("senjo can't judge"))
-        return message.title
+            first_names = [self.area(area.code) for area in areas[:_NAMES_SHOWN]]
+            news = self(self._area_news(areas[0], message))
+            groups.append((self.few(first_names, total=len(areas)), news))
+        return groups
 
     def _area_news(self, area: ListedPlace, message: KeptMessage) -> Translatable:
         """Say what a message did in one area."""
