@@ -59,8 +59,11 @@ def run(
 
 
 def _run_files(paths: Sequence[Path], out: Path, settings: Settings, staged: Mapping[str, list[datetime]]) -> None:
-    """Feed the files and say what came of them. The command fails if any was rejected."""
-    # Python would otherwise search all of moto for garbage as it exits.
+    """Send files through the local stack, write its outputs to `out`, and print a summary.
+
+    `staged` has the times of arrival from `--arrivals`, by file name. Exit with `FAILED` if any file was rejected.
+    """
+    # moto, the AWS simulator, makes very many objects. Searching them for garbage would slow the import and the exit.
     atexit.register(gc.freeze)
     with no_collections():
         import_moto_quickly()

@@ -53,9 +53,9 @@ class RunResult:
 def feed_files(
     paths: Sequence[Path], folder: RunFolder, settings: Settings, staged: Mapping[str, list[datetime]]
 ) -> RunResult:
-    """Upload each file at its moment, run the schedules in between, and write the stack's outputs to a folder.
+    """Send the files under `paths` through a local stack in simulated time, and write its outputs to `folder`.
 
-    `staged` gives the moments of the files that are not to arrive at their usual ones.
+    A file arrives when it usually would, unless `staged` lists other times of arrival under its name.
     """
     files = dict(folder.inputs(paths))
     with tempfile.TemporaryDirectory() as scratch:
@@ -65,17 +65,19 @@ def feed_files(
 def play(
     arrivals: Sequence[Arrival], folder: RunFolder, settings: Settings, removals: Sequence[Removal] = ()
 ) -> RunResult:
-    """Send uploads, which are in order of arrival, through a new local stack, and write its outputs to a folder.
+    """Send uploads through a new local stack, write its outputs to `folder`, and return what came of the run.
 
-    The tables in `removals` are taken away on the way, each at its moment.
+    Each of `removals` takes a stored table away at the time that it gives. Between one upload or removal and the next,
+    the stack's schedules run in simulated time.
     """
     outcome = RunResult()
     folder.path.mkdir(parents=True, exist_ok=True)
     events: list[Arrival | Removal] = [*arrivals, *removals]
     events.sort(key=lambda event: event.moment)
-    next_moments = [event.moment for event in events[1:]]
+    # The run goes on until a minute after its last event or its gauges' last reading, whichever is later.
     readings_ends = [arrival.readings_end for arrival in arrivals if arrival.readings_end]
-    next_moments.append(max([events[-1].moment, *readings_ends]) + MINUTE)
+    end_of_run = max([events[-1].moment, *readings_ends]) + MINUTE
+    next_moments = [event.moment for event in events[1:]] + [end_of_run]
     with terminal.progress() as progress, local_stack(settings) as stack:
         task = progress.add_task("", total=len(events))
         for event, next_moment in zip(events, next_moments, strict=True):
@@ -88,18 +90,26 @@ def play(
             progress.advance(task)
         stack.draw()
         outcome.inbox = stack.inbox
-        for scope in {Scope.of_output(entry.key) for entry in stack.bucket("OutputBucket").list("")}:
-            outcome.waiting += read_book(stack.bucket("WorkBucket"), scope).waiting
+        outcome.waiting = _still_waiting(stack)
         folder.write(stack.bucket("OutputBucket"), map(asdict, outcome.inbox))
     return outcome
+
+
+def _still_waiting(stack: LocalStack) -> list[Waiting]:
+    """List the sites and rules that still wait for another file, in every scope that has outputs."""
+    scopes = {Scope.of_output(entry.key) for entry in stack.bucket("OutputBucket").list("")}
+    waiting: list[Waiting] = []
+    for scope in scopes:
+        waiting += read_book(stack.bucket("WorkBucket"), scope).waiting
+    return waiting
 
 
 def _upload(stack: LocalStack, arrival: Arrival, outcome: RunResult) -> None:
     """Upload one file, and add what came of it to the outcome."""
     if may_be_weather(arrival.key):
         outcome.has_weather = True
-    if arrival.readings_end:
-        outcome.readings_end = max(arrival.readings_end, outcome.readings_end or arrival.readings_end)
+    if arrival.readings_end and (outcome.readings_end is None or arrival.readings_end > outcome.readings_end):
+        outcome.readings_end = arrival.readings_end
     try:
         data = read_upload(arrival.path)
     except OSError as error:
@@ -113,9 +123,10 @@ def _upload(stack: LocalStack, arrival: Arrival, outcome: RunResult) -> None:
         outcome.rejected += 1
         return
 
+    # An upload starts one execution of the flow at most, whose output says what Ingest made of the file.
     executions = stack.upload(arrival.key, data, arrival.moment)
     if not executions:
-        # The template's rule passed the file over, so Ingest never saw it.
+        # The rule for uploads in template.yaml did not match the file, so Ingest never saw it.
         outcome.skipped += 1
         outcome.keys_with_skips.append(arrival.key)
         return
@@ -131,33 +142,39 @@ def _upload(stack: LocalStack, arrival: Arrival, outcome: RunResult) -> None:
 
 
 def _pass_time(stack: LocalStack, start: datetime, end: datetime, outcome: RunResult) -> None:
-    """Do what the stack would do by itself between one upload and the next."""
+    """Run the stack's schedules from one upload, at `start`, to the next, at `end`. Now and then, redraw the page."""
     # A run of drills alone has no live feed to watch.
     if outcome.live:
         for minute in _minutes_to_tick(start, end, outcome):
             stack.tick(minute)
-    # Only the last page is kept, so few are drawn: just enough to tell since when an area has been clear.
+    # A run keeps only its last page. That page needs an earlier drawing only to say since when an area has been clear,
+    # so one every two hours, and one after a long gap, is enough.
     passes_an_even_hour = start.hour // 2 != end.hour // 2
     if passes_an_even_hour or end - start > HOUR:
         stack.draw()
 
 
 def _minutes_to_tick(start: datetime, end: datetime, outcome: RunResult) -> list[datetime]:
-    """List the whole minutes after the start, up to the end.
+    """List the whole minutes, after `start` and up to `end`, at which to run the stack's schedules.
 
-    Of a long gap it gives only the first few and the last. It adds each half hour if there is weather to judge, and
-    each cycle for as long as gauges have readings.
+    Those are the first `_WATCHED_GAP_MIN` minutes and the last one. The rest of a long gap is skipped, except for
+    each half hour if the run has weather to judge, and each cycle's base time up to the gauges' last reading.
     """
     start = start.replace(second=0, microsecond=0)
     gap_min = (end - start) // MINUTE
     offsets = set(range(1, min(gap_min, _WATCHED_GAP_MIN) + 1))
     offsets.add(gap_min)
     if outcome.has_weather:
-        to_next_sample = -start.minute % _SAMPLE_MIN
+        to_next_sample = _minutes_to_next(start, _SAMPLE_MIN)
         offsets.update(range(to_next_sample, min(gap_min, _SAMPLED_GAP_MIN), _SAMPLE_MIN))
     if outcome.readings_end:
-        to_next_cycle = -start.minute % _CYCLE_MIN
+        to_next_cycle = _minutes_to_next(start, _CYCLE_MIN)
         to_last_reading = (outcome.readings_end - start) // MINUTE
         offsets.update(range(to_next_cycle, min(gap_min, to_last_reading) + 1, _CYCLE_MIN))
     offsets.discard(0)
     return [start + offset * MINUTE for offset in sorted(offsets)]
+
+
+def _minutes_to_next(time: datetime, every_min: int) -> int:
+    """Count the minutes until the clock's minute is a multiple of `every_min`: with 30, 5 from 12:25, 0 from 12:30."""
+    return -time.minute % every_min

@@ -34,12 +34,13 @@ def show_summary(outcome: RunResult, folder: RunFolder, settings: Settings) -> N
 
 
 def _show_messages(inbox: list[Delivery]) -> None:
-    """Print each message as its e-mail and its SMS. One for the operators takes a single line."""
+    """Print each message in a panel, with its e-mail and its SMS. A message to the operators gets one line instead."""
     emails = [each for each in inbox if each.protocol == "email"]
     texts = [each for each in inbox if each.protocol == "sms"]
     for email, sms in zip(emails, texts, strict=True):
         subject, *body = email.message.split("\n")
         if email.topic == "OperatorsTopic":
+            # The message's own lines stand between the e-mail's heading and its closing advice.
             time_and_publisher, _blank, *lines, _blank, _advice, _end = body
             time = time_and_publisher.partition(",")[0]
             say(_("To the operators, {time}: {message}", time=time, message=" ".join(lines)), "dim")
@@ -49,6 +50,7 @@ def _show_messages(inbox: list[Delivery]) -> None:
 
 
 def _show_trouble(outcome: RunResult, folder: RunFolder) -> None:
+    """Print the first few files that were skipped in whole or part, Ingest's remarks, and every rejection."""
     for key in outcome.keys_with_skips[:_SKIPS_SHOWN]:
         say(_("Skipped what senjo doesn't use in {key}", key=key), "dim")
     for remark in outcome.remarks.values():
@@ -58,6 +60,10 @@ def _show_trouble(outcome: RunResult, folder: RunFolder) -> None:
 
 
 def _show_judgement(outcome: RunResult, folder: RunFolder, settings: Settings) -> None:
+    """Print what the run found for rainbands, warnings and sites, and the caveats on those findings.
+
+    If no bulletin was issued, say so, and explain why there was none for a rainband.
+    """
     of_sites = list(summarise_sites(_reports(folder)))
     if not any(folder.files("bulletins/*.txt")):
         say(_("No bulletin was issued."), "bold")
@@ -80,6 +86,7 @@ def _show_judgement(outcome: RunResult, folder: RunFolder, settings: Settings) -
 
 
 def _show_files_used(outcome: RunResult) -> None:
+    """Print how many files were used, skipped and rejected."""
     parts = [counted("{n} file used", "{n:,} files used", outcome.live + outcome.drill)]
     if outcome.skipped:
         parts.append(_("{n} skipped as JMA products that senjo doesn't use", n=outcome.skipped))
@@ -88,6 +95,7 @@ def _show_files_used(outcome: RunResult) -> None:
 
 
 def _show_outputs(outcome: RunResult, folder: RunFolder) -> None:
+    """Print how many bulletins, shapefiles and cycle reports the folder has, and how to open its page."""
     bulletins = len(list(folder.files("bulletins/*.txt")))
     shapefiles = len(list(folder.files("products/*.gz")))
     reports = len(list(folder.files("cycles/*")))

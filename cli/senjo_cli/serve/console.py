@@ -36,9 +36,10 @@ class LoggedTopics:
     topics: Topics
 
     def publish(self, message: Message, body: Body) -> None:
-        """Publish one body of a message, and log the message with the last."""
+        """Publish one body of a message, such as its SMS. After the message's last body, log its subject."""
         self.topics.publish(message, body)
-        if body == bodies_of(message.topic)[-1]:
+        is_last_body = body == bodies_of(message.topic)[-1]
+        if is_last_body:
             logger.info(_("To {topic}: {subject}", topic=message.topic, subject=message.subject))
 
 

@@ -17,15 +17,16 @@ class ServerHealth:
 
     def __init__(self, folder: DataFolder, workers: Sequence[Worker]) -> None:
         self.fetching_problems: Sequence[str] = ()
-        """The sources of open data that have failed for a while. Whoever fetches keeps it up to date."""
+        """The problems in fetching open data that need an operator. `Server` sets them after each round."""
         self._folder = folder
         self._workers = workers
         self._reserve = DiskReserve(folder.path)
-        self._of_the_folder: list[Alarm] = []
+        self._folder_alarms: list[Alarm] = []
+        """The data folder's alarms, as `check` last found them."""
 
     def alarms(self) -> list[Alarm]:
         """List all that is wrong."""
-        alarms = list(self._of_the_folder)
+        alarms = list(self._folder_alarms)
         if self._reserve.is_spent or self._has_met_a_full_disk():
             text = _("The data folder's disk has run full. Work that finds no room waits until there is some.")
             alarms.append(Alarm(name=AlarmName.FULL_DISK, text=text))
@@ -37,12 +38,15 @@ class ServerHealth:
         return alarms
 
     def check(self) -> None:
-        """Look at the folder again, and tell the operators of each alarm that has begun or ended."""
+        """Read the data folder's alarms again, and tell the operators of each alarm that has begun or ended.
+
+        On a full disk, first give up the disk's reserve, so that there is room to tell them. Otherwise refill it.
+        """
         if self._has_met_a_full_disk():
             self._reserve.spend()
         else:
             self._reserve.refill()
-        self._of_the_folder = sounding_alarms(self._folder.machine, self._folder.path)
+        self._folder_alarms = sounding_alarms(self._folder.machine, self._folder.path)
         for change in tell_of_alarms(self.alarms(), self._folder.world):
             logger.warning(change)
 

@@ -47,34 +47,39 @@ class FeedIntake:
 
     @contextmanager
     def guarding(self, version: FileVersion) -> Iterator[None]:
-        """Leave a mark on the disk during a look into a file. Refuse another look if the process died during one.
+        """Keep a marker file on the disk while the `with` block examines a file of the feed.
 
-        The file then goes unopened to the queue of uploads, which gives it a few tries and no more.
+        If the marker is there already, senjo died the last time that it examined this file, so raise BadInputError. The
+        file then goes unexamined to the queue of uploads, which gives it a few tries and no more.
         """
-        mark = self._mark_of(version)
-        if mark.exists():
+        marker = self._marker_of(version)
+        if marker.exists():
             raise BadInputError(_("senjo died while it was looking into this file"), _("Check it"))
-        # On a full disk, the look goes unguarded.
+        # If the disk is full, the file is examined without a marker.
         with suppress(OSError):
-            mark.touch()
+            marker.touch()
         try:
             yield
         finally:
-            mark.unlink(missing_ok=True)
+            marker.unlink(missing_ok=True)
 
     def take(self, file: WholeFile) -> None:
         """Store a file as an upload."""
         self._upload(file.version, file.key, file.data)
 
     def take_bad(self, version: FileVersion, key: str, error: Exception) -> None:
-        """Upload a bad file all the same, so that Ingest rejects it as on AWS. An unreadable one gets a note here."""
+        """Upload a file that the watch has found to be bad, so that Ingest rejects it as it would on AWS.
+
+        The watch's `error` is not needed for that. A file that can't be read at all gets its rejection note here.
+        Either way, any marker that `guarding` left for the file is removed.
+        """
         try:
             data = read_upload(version.path)
         except OSError as refusal:
             self._note_refusal(key, refusal)
         else:
             self._upload(version, key, data)
-        self._mark_of(version).unlink(missing_ok=True)
+        self._marker_of(version).unlink(missing_ok=True)
 
     def note_unreadable(self, folder: Path, error: OSError) -> None:
         """Leave a rejection note for a folder that can't be read."""
@@ -90,14 +95,19 @@ class FeedIntake:
         )
 
     def forget_old_files(self) -> None:
-        """Forget the files that were taken long ago, and that are gone or would now be passed over by their names."""
+        """Drop from `taken_files` the old entries that are no longer needed to stop a file from being taken twice.
+
+        Those are of files that have been deleted, and of files whose names give a time, which by now are too old
+        to be taken.
+        """
         database = self.world.database
         oldest = self.world.clock.now() - _REMEMBERED_FOR
         for (name,) in database.execute("SELECT path FROM taken_files WHERE taken_s < ?", oldest.timestamp()):
             path = self.feed / os.fsdecode(name)
-            # A folder that is gone may be a drive that is away, and its tables must not come back as new.
-            is_gone = path.parent.is_dir() and not path.exists()
-            if is_gone or usual_moment(path.name):
+            # If the whole folder is missing, a drive may be disconnected. Its tables must not come back as new files.
+            is_deleted = path.parent.is_dir() and not path.exists()
+            has_time_in_name = usual_moment(path.name) is not None
+            if is_deleted or has_time_in_name:
                 database.execute("DELETE FROM taken_files WHERE path = ?", name)
 
     def _upload(self, version: FileVersion, key: str, data: bytes) -> None:
@@ -122,10 +132,15 @@ class FeedIntake:
         folder = Scope.for_rejection(key).output_folder
         self.world.outputs.put(folder + note.key, note.model_dump_json(indent=1).encode())
 
-    def _mark_of(self, version: FileVersion) -> Path:
-        """Return the empty file that shows that this version of a file is being looked into."""
-        return self.data / f".opening-{hashlib.sha256(ascii(version).encode()).hexdigest()[:16]}"
+    def _marker_of(self, version: FileVersion) -> Path:
+        """Return the path of the marker file that `guarding` keeps while this version of a file is examined."""
+        # `ascii` escapes any part of the file's name that is not valid Unicode, which `encode` would refuse.
+        digest = hashlib.sha256(ascii(version).encode()).hexdigest()
+        return self.data / f".opening-{digest[:16]}"
 
     def _name_of(self, path: Path) -> bytes:
-        """Return a file's path within the feed's folder, which may be moved. As bytes, it need not be Unicode."""
+        """Return the name under which `taken_files` has a file: its path within the feed's folder.
+
+        The path is relative so that the folder can be moved, and is bytes because a name may not be valid Unicode.
+        """
         return os.fsencode(path.relative_to(self.feed))

@@ -92,11 +92,11 @@ def run_until_stopped(options: ServeOptions, host: str, port: int) -> None:
 
 @contextmanager
 def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threading.Thread]]:
-    """Start a server, give its threads, and stop it afterwards."""
+    """Start a server, yield its threads for the `with` block, and stop it afterwards."""
     clock = SystemClock()
     with ExitStack() as stack:
         folder = stack.enter_context(data_folder(options.data, clock, create=True))
-        # These two come first, so that a server that is refused changes nothing.
+        # The folder's lock and the port are taken first, so that nothing is changed if either is in use.
         stack.enter_context(folder.held(is_server=True))
         listener = stack.enter_context(listen(host, port))
         options.feed.mkdir(parents=True, exist_ok=True)
@@ -105,15 +105,7 @@ def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threa
         _tune_for_long_running()
 
         stack.enter_context(logging_to_the_terminal())
-        folder = replace(folder, world=replace(folder.world, topics=LoggedTopics(folder.world.topics)))
-        fetcher = None
-        if options.is_fetching:
-            stations_in_use = partial(stations_of_sites, folder.world.work)
-            fetcher = LiveFetcher(FeedFolder(options.feed), clock, options.mirror, stations_in_use)
-            stack.enter_context(closing(fetcher))
-        dispatcher = stack.enter_context(Dispatcher(folder.world))
-        heartbeat = options.heartbeat.beat if options.heartbeat else None
-        server = Server(options.feed, folder, dispatcher, fetcher, heartbeat)
+        server = stack.enter_context(_server(options, folder))
         server.start()
 
         outputs = FolderObjects(options.data / "outputs", folder.world.database, clock)
@@ -122,6 +114,22 @@ def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threa
         web = stack.enter_context(serving(site, listener))
         folder.lock.announce(address_of(listener))
         yield [*workers, web]
+
+
+@contextmanager
+def _server(options: ServeOptions, folder: DataFolder) -> Iterator[Server]:
+    """Make a server, not yet started, with its dispatcher and any fetcher. Those close after the `with` block."""
+    # Each message that the server publishes is also logged.
+    world = replace(folder.world, topics=LoggedTopics(folder.world.topics))
+    with ExitStack() as stack:
+        fetcher = None
+        if options.is_fetching:
+            stations_in_use = partial(stations_of_sites, world.work)
+            fetcher = LiveFetcher(FeedFolder(options.feed), world.clock, options.mirror, stations_in_use)
+            stack.enter_context(closing(fetcher))
+        dispatcher = stack.enter_context(Dispatcher(world))
+        heartbeat = options.heartbeat.beat if options.heartbeat else None
+        yield Server(options.feed, replace(folder, world=world), dispatcher, fetcher, heartbeat)
 
 
 def _introduce(options: ServeOptions, folder: DataFolder, listener: socket.socket) -> None:
@@ -153,7 +161,10 @@ def _introduce(options: ServeOptions, folder: DataFolder, listener: socket.socke
 
 
 def _wait_while_all_live(threads: Sequence[threading.Thread]) -> None:
-    """Wait for good, but raise if a thread dies. A service manager starts a dead server again, and not half a one."""
+    """Wait for as long as every thread is alive, and raise BadInputError when one dies.
+
+    The whole process then ends, so that a service manager can start it again.
+    """
     while True:
         for thread in threads:
             if not thread.is_alive():
@@ -175,9 +186,9 @@ def _stopped_by_signals() -> Iterator[None]:
 
 
 def _tune_for_long_running() -> None:
-    """Set Python up as the functions on AWS do, and so that a busy thread keeps no other waiting."""
+    """Tune Python's reuse of memory, its garbage collector and its switching of threads for a server."""
     reuse_scratch_memory()
-    # A storm's reports are very many objects, and none is garbage. Python would look for some after every 700.
+    # By default Python looks for garbage after every 700 new objects. A storm's reports make very many, all in use.
     gc.set_threshold(50_000)
-    # Judging gives way at each read and write, and by default would then wait 5 ms for a thread that is drawing.
+    # At each read or write, the judging thread lets another thread run. By default it could then wait 5 ms to resume.
     sys.setswitchinterval(0.001)

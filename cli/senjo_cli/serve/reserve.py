@@ -20,12 +20,12 @@ class DiskReserve:
     """The disk has been full, and has not had room since."""
 
     def spend(self) -> None:
-        """Give the room back to the disk."""
+        """Delete the reserve file, to free some room on a full disk."""
         self.is_spent = True
         self._path.unlink(missing_ok=True)
 
     def refill(self) -> None:
-        """Hold the room back, if that is not yet done and the disk has plenty."""
+        """Write the reserve file, unless it exists already or the disk is short of room."""
         if self._path.exists() or shutil.disk_usage(self.folder).free < LEAST_FREE_BYTES:
             return
         try:

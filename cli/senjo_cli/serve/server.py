@@ -54,13 +54,16 @@ class Server:
         self._folder = folder
         self._world = folder.world
         self._uptime = Uptime(clock)
-        absolute_feed = Path(os.path.abspath(feed))  # noqa: PTH100 - As the watch has it: `resolve` would rename a link.
+        # This must match the paths that `FolderWatch` gives. `resolve` would not, since it follows symbolic links.
+        absolute_feed = Path(os.path.abspath(feed))  # noqa: PTH100
         self._intake = FeedIntake(absolute_feed, folder.path, folder.world)
         self._watch = FolderWatch([feed], self._intake, clock)
-        self._drawn_at = clock.now()
+        self._page_fresh_at = clock.now()
+        """When the page was last known to be up to date."""
         self._newest_cycles: dict[str, datetime] = {}
         """By job, the newest base time that a live file has set off."""
         self._logged_cycles: dict[str, datetime] = {}
+        """By job, the base time that the log last gave."""
         self._is_fetching = False
         self._failing_sources: set[str] = set()
 
@@ -68,11 +71,23 @@ class Server:
             Worker(_("watching the feed"), self._sweep, clock, rest_s=0.2),
             Worker(_("scheduling"), self._queue_tick, clock, every=SCHEDULES["Flow"]),
             Worker(_("judging"), self._judge, clock, rest_s=0.05),
-            Worker(_("the watchdog"), folder.machine.run_watchdog, clock, SCHEDULES["Watchdog"], self._has_caught_up),
+            Worker(
+                _("the watchdog"),
+                folder.machine.run_watchdog,
+                clock,
+                every=SCHEDULES["Watchdog"],
+                is_ready=self._has_caught_up,
+            ),
             Worker(_("delivering"), dispatcher.dispatch, clock, rest_s=0.1),
             Worker(_("drawing"), self._draw, clock, is_ready=self._may_draw),
             Worker(_("checking the alarms"), self._check_alarms, clock, every=_ALARMS_EVERY),
-            Worker(_("deleting old files"), self._delete_old, clock, SCHEDULES["Keep"], self._is_clock_steady),
+            Worker(
+                _("deleting old files"),
+                self._delete_old,
+                clock,
+                every=SCHEDULES["Keep"],
+                is_ready=self._is_clock_steady,
+            ),
         ]
         if fetcher:
             self.workers.append(Worker(_("fetching"), lambda: self._fetch(fetcher), clock, every=SCHEDULES["Fetch"]))
@@ -91,7 +106,7 @@ class Server:
         self._watch.sweep()
 
     def _queue_tick(self) -> None:
-        """Have the weather judged again, after the files that wait. A long queue does not gather such entries."""
+        """Add a `TICK` to the queue of uploads, unless one already waits there. It has the weather judged again."""
         if not any(queued.key == TICK for _number, queued in self._world.uploads.waiting()):
             self._world.uploads.add(TICK)
 
@@ -116,9 +131,10 @@ class Server:
                 self._logged_cycles[job] = base_time
 
     def _has_caught_up(self) -> bool:
-        """Say whether the watchdog may run. After a sleep it waits a little for the files that came meanwhile.
+        """Say whether the watchdog may run now.
 
-        Otherwise it would tell subscribers that senjo can't judge, seconds before it does.
+        After the server has been asleep or stopped, the watchdog waits a little for the files that came meanwhile to be
+        judged. Otherwise it would tell subscribers that senjo can't judge, seconds before judging resumes.
         """
         awake_for = self._uptime.look()
         health, _version = self._world.states.load(HEALTH_KEY, Health)
@@ -128,28 +144,35 @@ class Server:
         return awake_for >= _LEAST_CATCHING_UP and not self._is_fetching and not self._world.uploads
 
     def _may_draw(self) -> bool:
-        """Say whether there is something to draw, and either nothing to judge or a page that has waited too long."""
+        """Say whether to redraw the page now. If there is nothing new to draw, note that the page is up to date.
+
+        Drawing waits until no upload is left to judge, but for no longer than `_LONGEST_WAIT_TO_DRAW`.
+        """
         if not self._world.redraws.is_any_waiting():
-            self._drawn_at = self._world.clock.now()
+            self._page_fresh_at = self._world.clock.now()
             return False
-        return not self._world.uploads or abs(self._world.clock.now() - self._drawn_at) >= _LONGEST_WAIT_TO_DRAW
+        # `abs` allows for a clock that has been set back.
+        stale_for = abs(self._world.clock.now() - self._page_fresh_at)
+        return not self._world.uploads or stale_for >= _LONGEST_WAIT_TO_DRAW
 
     def _draw(self) -> None:
         """Rewrite the state and the page."""
         self._folder.redraw()
-        self._drawn_at = self._world.clock.now()
+        self._page_fresh_at = self._world.clock.now()
 
     def _check_alarms(self) -> None:
-        """Bring the alarms up to date. This comes round so often that it also serves to notice a sleep."""
+        """Bring the alarms up to date, and let `Uptime` see that the server is still awake."""
+        # `Uptime` takes a long gap between two calls to mean that the machine slept. This task runs every few seconds.
         self._uptime.look()
         self.health.check()
 
     def _is_clock_steady(self) -> bool:
-        """Say whether the clock has run without a jump for long enough to delete by it."""
-        return self._uptime.look() >= _STEADY_BEFORE_DELETING
+        """Say whether the clock has run without a jump for long enough to be trusted about which files are old."""
+        steady_for = self._uptime.look()
+        return steady_for >= _STEADY_BEFORE_DELETING
 
     def _delete_old(self) -> None:
-        """Copy the uploads that an inquiry may need, and then delete what has had its time."""
+        """Copy the uploads that an inquiry may need, and then delete the files and records that have expired."""
         try:
             self._folder.machine.keep_uploads()
         finally:
@@ -172,5 +195,6 @@ class Server:
         store_round(self._world.work, done)
 
     def _is_well(self) -> bool:
-        """Say whether no alarm sounds. In the moment after a sleep that is not yet known, so the answer is no."""
-        return self._uptime.look() > _ALARMS_EVERY and not self.health.alarms()
+        """Say whether no alarm sounds. Just after a start or a sleep, say no: the alarms may be out of date."""
+        awake_for = self._uptime.look()
+        return awake_for > _ALARMS_EVERY and not self.health.alarms()

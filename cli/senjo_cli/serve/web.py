@@ -55,6 +55,7 @@ class Site:
     """The host names that it answers to, besides IP addresses. None means any."""
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        """Answer one request as a WSGI application, and add the headers that every response has."""
         response = self._answer(Request(environ))
         response.headers.update(_HEADERS)
         return response(environ, start_response)
@@ -110,9 +111,10 @@ class Site:
 
 
 def names_to_answer(listener: socket.socket, host: str, page_url: str) -> frozenset[str] | None:
-    """Return the host names of a server that only this machine can reach: localhost, `--host`, and that of `page_url`.
+    """Return the host names that requests may be addressed to, or None if any name will do.
 
-    One that is open to other machines may go by any name that their network gives it, so it gets None.
+    A server that only this machine can reach answers to localhost, to `host` and to the host of `page_url`. A server
+    that is open to other machines gets None, since their network may give it any name.
     """
     if not ip_address(listener.getsockname()[0]).is_loopback:
         return None
