@@ -31,7 +31,10 @@ _CRITERIA = {
 def write_agreements(
     agreements: Sequence[Agreement], disagreements: Mapping[Pairing, Disagreement], season: Season, folder: Path
 ) -> None:
-    """Write both files to the folder, and say where they are."""
+    """Write the compared namings to `compare.csv` in the folder, and print where that is.
+
+    The namings that could not be compared go to `compare_apart.csv`, each with the reason.
+    """
     rows = []
     apart = []
     for agreement in agreements:
@@ -66,21 +69,26 @@ def _pairing_columns(pairing: Pairing) -> dict[str, object]:
 
 
 def _basis_columns(season: Season) -> dict[str, object]:
-    """Return the cells that say what senjo's judging rests on, so that the file can't be read without that."""
+    """Return the cells that say whether senjo applied criterion 4, and what rain it judged. Every row has them."""
     criterion_4 = "applied"
     if not season.basis.is_risk_checked:
         criterion_4 = "partly applied" if season.with_risk_checked else "not applied"
     sources = [f"{source.name} ({source.resolution_km:g} km)" for source in season.basis.sources]
-    return {"criterion_4": criterion_4, "rain": "; ".join([*season.basis.estimates, *sources]) or "analysed"}
+    other_rain = [*season.basis.estimates, *sources]
+    return {"criterion_4": criterion_4, "rain": "; ".join(other_rain) if other_rain else "analysed"}
 
 
 def _disagreement_columns(disagreement: Disagreement) -> dict[str, object]:
-    """Return the cells on senjo's nearest band, and on what it missed."""
+    """Return the cells that explain a disagreement.
+
+    They give the criteria that were not met, any reason that senjo held its naming back, and its nearest band, if any.
+    """
     columns: dict[str, object] = {
         "missed": "; ".join(map(_missed, disagreement.missed)),
         "held_back": disagreement.held_back,
     }
-    if band := disagreement.band:
+    band = disagreement.band
+    if band:
         columns |= {
             "band_time": iso(band.valid_time),
             "band_area_km2": band.area_km2,
@@ -88,7 +96,7 @@ def _disagreement_columns(disagreement: Disagreement) -> dict[str, object]:
             "band_peak_mm": band.peak_mm,
             "band_lat": band.centre_lat,
             "band_lon": band.centre_lon,
-            "band_distance_km": disagreement.distance_km or 0,
+            "band_distance_km": disagreement.distance_km or 0,  # It is None for a band over the area.
         }
     return columns
 

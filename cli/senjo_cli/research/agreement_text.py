@@ -30,7 +30,11 @@ _SWEEP_HEADS = (_("both"), *_ALONE.values(), _("share found"), _("confirmed"), _
 
 
 def show_agreement(agreement: Agreement, disagreements: Mapping[Pairing, Disagreement]) -> None:
-    """Show one kind's shares and differences in time, what was counted apart, and the first disagreements."""
+    """Print how well senjo and JMA agree on one kind of naming: occurrences or forecasts.
+
+    That is how many namings both made, and how far apart in time; how many could not be compared, and why; and the
+    first few that only one side made, each explained from `disagreements`.
+    """
     say()
     say(_TITLES[agreement.kind], "bold")
     for line in _shares(agreement):
@@ -62,27 +66,31 @@ def show_agreement(agreement: Agreement, disagreements: Mapping[Pairing, Disagre
 
 
 def show_sweep(sweep: Sweep, results: Sequence[list[Agreement]], basis: Basis) -> None:
-    """Show the agreement that each value of a setting gives. The file has the forecasts' too, if they were compared."""
+    """Print, write and plot how well senjo agrees with JMA for each value of a setting.
+
+    `results` has the agreements of each value. The printed table is of occurrences alone. The CSV file and the plot
+    also have the forecasts, if those were compared for every value.
+    """
     say()
     occurrences = [agreements[0] for agreements in results]  # `compare` always gives the occurrences first.
-    cells = []
+    printed_rows = []
     for each in occurrences:
         median_min = _median_min(each)
+        median_text = "–" if median_min is None else f"{median_min:+g}"
         counts = [each.count(outcome) for outcome in (Outcome.BOTH, *_ALONE)]
-        later = "–" if median_min is None else f"{median_min:+g}"
-        cells.append([*counts, percent(each.found), percent(each.confirmed), later, len(each.apart)])
-    columns = [_sweep_columns(each) for each in occurrences]
+        printed_rows.append([*counts, percent(each.found), percent(each.confirmed), median_text, len(each.apart)])
+    csv_rows = [_sweep_columns(each) for each in occurrences]
     curves = {
         _("JMA's occurrences found"): [each.found for each in occurrences],
         _("senjo's occurrences confirmed"): [each.confirmed for each in occurrences],
     }
     forecasts = [each for agreements in results for each in agreements if each.kind is RainbandKind.FORECAST]
     if len(forecasts) == len(results):
-        for row, each in zip(columns, forecasts, strict=True):
+        for row, each in zip(csv_rows, forecasts, strict=True):
             row.update({f"forecast_{name}": value for name, value in _sweep_columns(each).items()})
         curves[_("JMA's forecasts found")] = [each.found for each in forecasts]
         curves[_("senjo's forecasts confirmed")] = [each.confirmed for each in forecasts]
-    sweep.show("compare_sweep", _SWEEP_HEADS, cells, columns, curves, basis)
+    sweep.show("compare_sweep", _SWEEP_HEADS, printed_rows, csv_rows, curves, basis)
 
 
 def _shares(agreement: Agreement) -> Iterator[Translatable]:
@@ -102,8 +110,13 @@ def _shares(agreement: Agreement) -> Iterator[Translatable]:
 
 
 def _explanation(lone: Pairing, disagreement: Disagreement) -> Iterator[Translatable]:
-    """Yield the lines on senjo's nearest band, and on what it missed."""
+    """Yield the lines that explain a naming which only senjo or only JMA made.
+
+    For senjo's naming, they give its band. For JMA's, they give senjo's nearest band, if any, and the criteria
+    that were not met or the reason that senjo did not name the area.
+    """
     band = disagreement.band
+    # Only a band that is not over the area has a distance.
     is_elsewhere = disagreement.distance_km is not None
     if band is None or is_elsewhere:
         yield _("No band lay over the area at a valid time that counts.")

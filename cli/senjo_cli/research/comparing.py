@@ -26,7 +26,7 @@ def compare_folder(folder: ScoredFolder, jma_path: Path | None, sweep_text: str 
     `jma_path` holds JMA's files. Without it, the telegrams that the folder has kept serve. `sweep_text` is the
     `KEY=V1,V2,…` of `--sweep`, and `jobs` the number of processes for any replay that it needs.
     """
-    jma = folder.read_jmas(jma_path) if jma_path else _kept_telegrams(folder)
+    jma = folder.read_jma_record(jma_path) if jma_path else _kept_telegrams(folder)
     sweep = Sweep.parse(sweep_text, folder) if sweep_text else None
     season = folder.season(sweep.rejudgings.values() if sweep else ())
     if not season.base_times:
@@ -38,7 +38,7 @@ def compare_folder(folder: ScoredFolder, jma_path: Path | None, sweep_text: str 
     lone = [each for agreement in agreements for each in agreement.pairings if each.outcome is not Outcome.BOTH]
     disagreements = {pairing: _explained(pairing, folder) for pairing in lone}
 
-    _show_terms(season, jma, agreements)
+    _show_what_is_compared(season, jma, agreements)
     for agreement in agreements:
         show_agreement(agreement, disagreements)
     write_agreements(agreements, disagreements, season, folder.path)
@@ -58,7 +58,11 @@ def _kept_telegrams(folder: ScoredFolder) -> JmaRecord:
 
 
 def _explained(lone: Pairing, folder: ScoredFolder) -> Disagreement:
-    """Find the band that senjo named or, for a naming of JMA's, its nearest in any cycle that could have agreed."""
+    """Explain a naming that only senjo or only JMA made, from senjo's cycle reports.
+
+    For senjo's naming, read the cycle that made it. For JMA's, read every cycle within `TOLERANCE` of its time, to find
+    the band that came nearest.
+    """
     if lone.senjo_time:
         return explain(lone, folder.reports([time for time in folder.base_times if time == lone.senjo_time]))
     start = bisect_left(folder.base_times, lone.time - TOLERANCE)
@@ -66,7 +70,7 @@ def _explained(lone: Pairing, folder: ScoredFolder) -> Disagreement:
     return explain(lone, folder.reports(folder.base_times[start:stop]))
 
 
-def _show_terms(season: Season, jma: JmaRecord, agreements: list[Agreement]) -> None:
+def _show_what_is_compared(season: Season, jma: JmaRecord, agreements: list[Agreement]) -> None:
     """Say what is compared with what, and how senjo's judging differs from JMA's."""
     say(
         _(
@@ -84,7 +88,7 @@ def _show_terms(season: Season, jma: JmaRecord, agreements: list[Agreement]) -> 
         else:
             say(_("senjo looked at no forecast, so only JMA's detections at lead 0 count."))
     if jma.telegrams:
-        _show_telegrams_terms(season, jma, agreements)
+        _show_limits_of_telegrams(season, jma, agreements)
     say(_criterion_4(season), "" if season.basis.is_risk_checked else "yellow")
     if season.with_unknown_risk:
         say(undecided_note(season.with_unknown_risk), "yellow")
@@ -92,8 +96,8 @@ def _show_terms(season: Season, jma: JmaRecord, agreements: list[Agreement]) -> 
         say(caveat_text(caveat), "yellow")
 
 
-def _show_telegrams_terms(season: Season, jma: JmaRecord, agreements: list[Agreement]) -> None:
-    """Say which days JMA's telegrams are of, and what they can't show."""
+def _show_limits_of_telegrams(season: Season, jma: JmaRecord, agreements: list[Agreement]) -> None:
+    """Print the days that JMA's telegrams cover, and warn where comparing senjo with them may mislead."""
     days = TelegramCover.of([telegram.issued_at for telegram in jma.telegrams])
     say(
         _(
@@ -102,12 +106,19 @@ def _show_telegrams_terms(season: Season, jma: JmaRecord, agreements: list[Agree
             last_day=days.last_day,
         )
     )
-    # The list, if there is one, has given the first of the agreements, that of the occurrences.
+    # The first agreement is on occurrences. If JMA's list of detections was given, that one does not use the telegrams.
     from_telegrams = agreements[1:] if jma.detections else agreements
-    lone = [each for agreement in from_telegrams for each in agreement.pairings if each.outcome is Outcome.SENJO_ONLY]
-    beyond = sum(1 for each in lone if days.doubt(each.area, each.time, each.time))
-    if beyond:
-        say(_("senjo alone named {n:,} outside those days. Check that no telegram is missing.", n=beyond), "yellow")
+    namings_outside = 0
+    for agreement in from_telegrams:
+        for pairing in agreement.pairings:
+            is_outside = days.doubt(pairing.area, first=pairing.time, last=pairing.time) is not None
+            if is_outside and pairing.outcome is Outcome.SENJO_ONLY:
+                namings_outside += 1
+    if namings_outside:
+        say(
+            _("senjo alone named {n:,} outside those days. Check that no telegram is missing.", n=namings_outside),
+            "yellow",
+        )
     if not jma.detections and not season.looks_ahead:
         say(
             _(

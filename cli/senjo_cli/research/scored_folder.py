@@ -39,23 +39,31 @@ class ScoredFolder:
         return (report.rainband for report in self.outputs.reports(base_times) if report.rainband)
 
     def season(self, rejudgings: Collection[Rejudging] = ()) -> Season:
-        """Read every cycle and bulletin. Each of `rejudgings` takes the reports too, so they are read only once."""
+        """Read the folder's cycle reports and senjo's own rainband telegrams into a season.
+
+        Each report is also passed to each of `rejudgings`, so that a sweep need not read the reports again.
+        """
+        # A rainband telegram's name ends in its region's six digits, as in `…_VPBS50_400000.xml`.
         keys = [key for key in self.outputs.keys("bulletins/") if fnmatch(key, "*_VPBS50_??????.xml")]
-        own = self._read_telegrams(zip(keys, self.outputs.fetched(keys), strict=True))
-        season = Season({kind: telegram_namings(own, kind) for kind in RainbandKind})
+        telegrams = self._read_telegrams(zip(keys, self.outputs.fetched(keys), strict=True))
+        season = Season({kind: telegram_namings(telegrams, kind) for kind in RainbandKind})
         for report in self.reports(self.base_times):
             season.take(report)
             for rejudging in rejudgings:
                 rejudging.take(report)
         return season
 
-    def read_jmas(self, path: Path) -> JmaRecord:
+    def read_jma_record(self, path: Path) -> JmaRecord:
         """Read JMA's lists of detections and its rainband telegrams, from a file or a folder of them."""
         files = list(find_files([path]))
         xml_files = [file for file in files if file.suffix.lower() == ".xml"]
         telegrams = self._read_telegrams((str(file), file.read_bytes()) for file in xml_files)
         live = [telegram for telegram in telegrams if not telegram.is_test]
-        lists = [found for file in files if (found := _read_list(file, is_given=file == path))]
+        lists = []
+        for file in files:
+            detections = _read_list(file, is_named_by_user=file == path)
+            if detections:
+                lists.append(detections)
         if not live and not lists:
             raise BadInputError(
                 _("{path} has no rainband telegram that is not a test, and no list of detections", path=path),
@@ -94,17 +102,19 @@ def scored_folder(path: Path) -> Iterator[ScoredFolder]:
         yield ScoredFolder(path, outputs, base_times)
 
 
-def _read_list(file: Path, *, is_given: bool) -> DetectionList | None:
-    """Read a list of detections, or return None for another kind of file.
+def _read_list(file: Path, *, is_named_by_user: bool) -> DetectionList | None:
+    """Read a file as JMA's list of detections, or return None if it is another kind of file.
 
-    One that `is_given` by itself, or has JMA's name, must be a list. Other tables in a folder are passed over.
+    A file that the user named, as against one found in a folder, is read as a list unless it is XML. In a folder only
+    CSV files are tried, and one without a list's header is passed over, unless it is named as JMA's lists are.
     """
     ending = file.suffix.lower()
-    if ending == ".xml" or not (is_given or ending == ".csv"):
+    if ending == ".xml" or not (is_named_by_user or ending == ".csv"):
         return None
     try:
         return read_detection_list(file.stem, file.read_bytes())
     except BadInputError as error:
-        if isinstance(error, NoHeaderError) and not is_given and not file.name.startswith("el_detected"):
+        must_be_a_list = is_named_by_user or file.name.startswith("el_detected")
+        if isinstance(error, NoHeaderError) and not must_be_a_list:
             return None
         raise error.about(str(file)) from error

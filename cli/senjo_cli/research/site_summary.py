@@ -70,7 +70,7 @@ def _episodes(number: int) -> Translatable:
 
 
 def _show_caveats(sites: SitesSummary, out: Path) -> None:
-    """Say what a reader of the totals could otherwise take for more than it is."""
+    """Print a warning of each thing that limits the sites' totals, such as time that was not judged."""
     if any(rule.hours_not_judged for rule in sites.rules):
         say(_("Time that was not judged may hide episodes. It is listed in {file}", file=out / sheets.GAPS), "yellow")
     if sites.open_episodes:

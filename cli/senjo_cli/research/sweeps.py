@@ -42,27 +42,33 @@ class Sweep:
 
     @classmethod
     def parse(cls, text: str, folder: ScoredFolder) -> "Sweep":
-        """Read `KEY=V1,V2,…`. Refuse at once a wrong value, or one that needs a replay which can't be made."""
-        [(key, typed)] = parse_assignments([text]).items()
+        """Make a sweep from the text of `--sweep`, `KEY=V1,V2,…`. A rainband's setting may lack its `rainband.`.
+
+        Where it can, a value is tried by judging the bands in the folder's reports again. Any other value needs a
+        replay. Raise BadInputError if a value is wrong, or if a replay is needed and can't be made.
+        """
+        [(key, typed_values)] = parse_assignments([text]).items()
         if key in RainbandSettings.model_fields:
             key = f"rainband.{key}"
-        name = key.removeprefix("rainband.")
+        values = [value.strip() for value in typed_values.split(",")]
+
         [first_report] = folder.outputs.reports(folder.base_times[:1])
-        own_rules = first_report.heading.rules
-        own_values = {f"rainband.{each}": value for each, value in own_rules.model_dump().items()}
-        values = [value.strip() for value in typed.split(",")]
-        settings = {value: Settings.from_values(own_values | {key: value}) for value in values}
+        folder_rules = first_report.heading.rules
+        rainband_settings = {f"rainband.{name}": value for name, value in folder_rules.model_dump().items()}
+        settings = _settings_by_value(rainband_settings, key, values)
+        rule_name = key.removeprefix("rainband.")
         rejudgings = {}
         for value, tried in settings.items():
-            if Rejudging.can_try(name, tried.rainband, own_rules):
-                rejudgings[value] = Rejudging({name: getattr(tried.rainband, name)})
-        if len(rejudgings) == len(settings):
+            if Rejudging.can_try(rule_name, tried.rainband, folder_rules):
+                rejudgings[value] = Rejudging({rule_name: getattr(tried.rainband, rule_name)})
+        needs_replay = len(rejudgings) < len(settings)
+        if not needs_replay:
             return cls(folder, key, settings, rejudgings, recipe=None)
+
         # A replay needs all of the folder's settings, and not just the rainband's.
         recipe = _recipe_of(folder.path, key)
-        own_values = dict(flatten(recipe.options.settings.to_json()))
-        settings = {value: Settings.from_values(own_values | {key: value}) for value in values}
-        return cls(folder, key, settings, rejudgings, recipe)
+        all_settings = dict(flatten(recipe.options.settings.to_json()))
+        return cls(folder, key, _settings_by_value(all_settings, key, values), rejudgings, recipe)
 
     def seasons(self, own: Season, jobs: int) -> Iterator[Season]:
         """Yield each value's season. `own` is the folder's, and `jobs` the number of processes for a replay."""
@@ -70,31 +76,32 @@ class Sweep:
             if value in self.rejudgings:
                 yield self.rejudgings[value].season
             elif self.recipe:
-                yield own if _is_own(settings, self.recipe) else self._replayed(self.recipe, value, jobs)
+                yield own if _would_repeat(settings, self.recipe) else self._replayed(self.recipe, value, jobs)
 
     def show(
         self,
         stem: str,
-        heads: Sequence[Translatable],
-        cells: Iterable[Iterable[object]],
-        columns: Sequence[Mapping[str, object]],
+        headings: Sequence[Translatable],
+        printed_rows: Iterable[Iterable[object]],
+        csv_rows: Sequence[Mapping[str, object]],
         curves: Mapping[Translatable, Sequence[float | None]],
         basis: Basis,
     ) -> None:
-        """Print a table, and write it and its plot to the folder, as `stem` with `.csv` and `.svg`.
+        """Print the sweep's results as a table, and write them to the folder as `<stem>.csv` and the plot `<stem>.svg`.
 
-        `cells` has the printed row of each value, under `heads`, and `columns` its row of the file, by column. `curves`
-        has the rates to plot, by title, and `basis` says what rain they rest on.
+        `printed_rows` and `csv_rows` each have one row for each value tried. A printed row goes under `headings`, and a
+        CSV row is by column name. `curves` has the rates to plot, by title, and `basis` says what rain they rest on.
         """
-        titles = map(spoken, (_("value"), *heads))
+        titles = map(spoken, (_("value"), *headings))
         table = Table(*titles, title=self.key, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
-        for value, row in zip(self.settings, cells, strict=True):
+        for value, row in zip(self.settings, printed_rows, strict=True):
             table.add_row(*(plain(str(cell)) for cell in (value, *row)))
         terminal.out.print(table)
 
         sheet = self.folder.path / f"{stem}.csv"
-        rows = [(value, *row.values()) for value, row in zip(self.settings, columns, strict=True)]
-        sheet.write_bytes(csv_bytes([(self.key, *columns[0]), *rows]))
+        rows = [(value, *row.values()) for value, row in zip(self.settings, csv_rows, strict=True)]
+        header = (self.key, *csv_rows[0].keys())
+        sheet.write_bytes(csv_bytes([header, *rows]))
         plot = sheet.with_suffix(".svg")
         try:
             plot_sweep(self.key, list(self.settings), curves, [rain_line(sources_in(basis))], plot)
@@ -117,8 +124,13 @@ class Sweep:
                 return replayed.season()
 
 
-def _is_own(settings: Settings, recipe: Recipe) -> bool:
-    """Say whether a replay with these settings would only give the results of this recipe again."""
+def _settings_by_value(base: Mapping[str, object], key: str, values: Sequence[str]) -> dict[str, Settings]:
+    """Return, for each of `values`, the settings `base` with the setting `key` changed to that value."""
+    return {value: Settings.from_values({**base, key: value}) for value in values}
+
+
+def _would_repeat(settings: Settings, recipe: Recipe) -> bool:
+    """Say whether a replay with `settings` would just repeat the one in `recipe`: same settings, and same program."""
     return settings.to_json() == recipe.options.settings.to_json() and recipe.program == program_digest()
 
 

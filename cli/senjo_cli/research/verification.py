@@ -40,16 +40,17 @@ def verify_folder(folder: ScoredFolder, truth: Path | None, sweep_text: str | No
 
 
 def _scores(season: Season, true_occurrences: Namings | None) -> Scores:
-    """Score a season's forecasts against JMA's occurrences or, without those, its own."""
+    """Score a season's forecasts against JMA's `true_occurrences`, or against its own occurrences if that is None."""
     if true_occurrences:
-        # A true occurrence may lie on land that the feed never covers.
+        # JMA's rainband may lie on land for which senjo had no rain data. So an occurrence counts as missed only in an
+        # area where senjo saw all of the land.
         return score(season.namings(RainbandKind.FORECAST, LandNeeded.ALL), true_occurrences)
     return score(season.namings(RainbandKind.FORECAST), season.namings(RainbandKind.OCCURRENCE))
 
 
 def _true_occurrences(folder: ScoredFolder, truth: Path) -> Namings:
     """Take from JMA's files the occurrences that the folder's cycles could have forecast, and say what they are."""
-    jma = folder.read_jmas(truth)
+    jma = folder.read_jma_record(truth)
     if jma.detections:
         occurrences = jma.detections.occurrences()
     else:
