@@ -37,28 +37,22 @@ class KeptFeed:
 
 def kept_spans(outputs: Bucket) -> Iterator[tuple[datetime, datetime]]:
     """Yield the start and the end of each unbroken run of hours that can be replayed."""
-    hours = kept_hours(outputs)
-    starts = sorted(set(hours) - {hour + HOUR for hour in hours})
-    ends = sorted({hour + HOUR for hour in hours} - set(hours))
+    hours = set(kept_hours(outputs))
+    starts = sorted(hour for hour in hours if hour - HOUR not in hours)
+    ends = sorted(hour + HOUR for hour in hours if hour + HOUR not in hours)
     yield from zip(starts, ends, strict=True)
 
 
 def fetch_kept_feed(outputs: Bucket, since: datetime, until: datetime | None, scratch: Path) -> KeptFeed:
-    """Fetch the uploads behind the grave cycles from `since` on.
+    """Download into `scratch` the tables and uploads that are needed to replay some grave cycles.
 
-    With `until`, that is all such cycles up to then, and no upload that came later. Otherwise it is those of one hour.
+    The cycles are those from the hour of `since` to the hour of `until`, and an upload that came after `until` is left
+    out. Without `until`, they are those of the one hour that `since` lies in.
     """
     indexes = _read_indexes(outputs, since, until)
     earliest = min(indexes, key=lambda index: index.since)
     feed = KeptFeed(scratch, Settings.from_line(indexes[0].settings))
-    # The tables go first, a second apart, so that the later of two still counts.
-    moment = earliest.since - len(earliest.tables) * _SECOND
-    for origin in earliest.tables:
-        try:
-            feed.add(moment, origin.file, gzip.decompress(outputs.get(table_key(origin))))
-        except FileNotFoundError:
-            feed.lost_tables.append(origin.file)
-        moment += _SECOND
+    _add_tables(feed, earliest, outputs)
     for key in sorted({key for index in indexes for key in index.archives}):
         for arrival, data in unpack_uploads(outputs.get(key)):
             if until is None or arrival.arrived_at <= until:
@@ -66,13 +60,25 @@ def fetch_kept_feed(outputs: Bucket, since: datetime, until: datetime | None, sc
     if not feed.arrivals:
         raise _nothing_kept(since)
     feed.arrivals.sort(key=lambda arrival: arrival.moment)
-    # Sites have a cycle every 10 minutes even while no file comes. This has the run judge them, to its end.
     last_upload_at = feed.arrivals[-1].moment
     end = min(until, last_upload_at + HOUR) if until else last_upload_at
+    # Sites have a cycle every 10 minutes, even if no file comes. A run judges them up to any arrival's `readings_end`.
     feed.arrivals[0] = replace(feed.arrivals[0], readings_end=end)
     removals = {removal for index in indexes for removal in index.removals if removal.moment <= end}
     feed.removals = sorted(removals, key=lambda removal: (removal.moment, removal.file))
     return feed
+
+
+def _add_tables(feed: KeptFeed, index: KeptHour, outputs: Bucket) -> None:
+    """Add an index's tables to the feed, timed just before its uploads. List any that is not kept in `lost_tables`."""
+    # Of two tables, the later upload counts. So they arrive a second apart, in their original order.
+    moment = index.since - len(index.tables) * _SECOND
+    for origin in index.tables:
+        try:
+            feed.add(moment, origin.file, gzip.decompress(outputs.get(table_key(origin))))
+        except FileNotFoundError:
+            feed.lost_tables.append(origin.file)
+        moment += _SECOND
 
 
 def _read_indexes(outputs: Bucket, since: datetime, until: datetime | None) -> Sequence[KeptHour]:

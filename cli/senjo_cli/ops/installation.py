@@ -40,25 +40,37 @@ class Installation(Protocol):
         """Whether its topics are SNS's, which can have subscribers of their own. Otherwise only channels are told."""
 
     def is_running(self) -> bool:
-        """Say whether it is at work by itself. A stack always is, and a data folder while it has a server."""
+        """Say whether uploads are being judged and messages sent without any command.
+
+        On a stack that is always so. In a data folder it is so while `senjo serve` is running.
+        """
 
     def judge_drill(self, scope: Scope) -> None:
-        """Judge the files that were uploaded for a drill. If it `is_running`, it does that by itself."""
+        """Judge a drill's uploaded files now. Do nothing if `is_running`, since the stack or server judges them."""
 
     def deliver(self, messages: Sequence[Message]) -> None:
-        """Take published messages to the channels and the page. If it `is_running`, it does that by itself."""
+        """Post published messages to the channels, and redraw the situation page.
+
+        Do nothing if `is_running`, since the stack or the server then does both.
+        """
 
     def sns_subscriptions(self) -> "list[Subscription]":
         """List the addresses to which SNS itself sends, confirmed or not. A data folder has none."""
 
     def sns_stack(self) -> "Deployment":
-        """Return the stack, for a change to SNS's subscriptions. A data folder refuses, and says what to use."""
+        """Return the AWS stack, to change its SNS subscriptions. A data folder has no SNS, and raises BadInputError."""
 
     def page_address(self) -> str:
         """Return an address at which this machine's browser can open the situation page."""
 
     def own_status(self) -> Iterator[StatusLine]:
-        """Yield the lines of `senjo status` on what only this kind has, such as a server or an SMS sandbox."""
+        """Yield the lines of `senjo status` that differ between a stack and a data folder.
+
+        For example, only a data folder has a server, and only a stack has an SMS sandbox.
+        """
 
     def clear_failures(self) -> int:
-        """Delete the dead letters, and return how many there were. A stack refuses, and says how."""
+        """Delete a data folder's dead letters, and return how many there were.
+
+        A stack raises BadInputError, which tells the operator to read and purge its dead letter queue instead.
+        """

@@ -27,8 +27,8 @@ def is_old_grid(name: str, oldest: datetime) -> bool:
 def is_old(path: Path, key: str, written_at: datetime, oldest: datetime) -> bool:
     """Say whether a file is too old to be worth sending. `oldest` is the earliest time that still matters.
 
-    A grid goes by the base time in its name. Any other file is kept if it was written since `oldest`. Of those written
-    before, a standing table is kept, and so is a forecast for as long as it holds.
+    A grid is old if the base time in its name is before `oldest`. Any other file can be old only if it was also written
+    before `oldest`. Even then a standing table is not old, nor is a forecast that still holds.
     """
     file = known_file(key)
     if file and isinstance(file.label, GridName):
@@ -37,27 +37,32 @@ def is_old(path: Path, key: str, written_at: datetime, oldest: datetime) -> bool
         return False
     if is_workbook(key):
         sheets = members_of(path, key)
-        return bool(sheets) and all(_is_spent(sheet.path, partial(bytes, sheet.data), oldest) for sheet in sheets)
+        # A sheet is in memory already, so its `load` function only hands back its bytes.
+        are_old = (_holds_only_old_data(sheet.path, partial(bytes, sheet.data), oldest) for sheet in sheets)
+        return bool(sheets) and all(are_old)
     if file is None:
-        # An old archive is left out. Any other unknown file is left to be refused.
+        # An archive counts as old. Any other file of an unknown name does not, so that it is reported as bad.
         return is_bundle(key)
     if isinstance(file.label, datetime):
         # Its name gives a time, so it is no standing table.
         return True
-    return _is_spent(key, partial(read_upload, path), oldest)
+    return _holds_only_old_data(key, partial(read_upload, path), oldest)
 
 
-def _is_spent(key: str, load: Callable[[], bytes], oldest: datetime) -> bool:
-    """Say whether a file can be read, and all that it holds has run out. `load` gives its bytes."""
+def _holds_only_old_data(key: str, load: Callable[[], bytes], oldest: datetime) -> bool:
+    """Say whether every input in a file stopped mattering before `oldest`. If the file can't be read, return False.
+
+    `key` is the file's path, and `load` returns its bytes.
+    """
     file = known_file(key)
     if file is None or not file.may_hold(*TIMED_TYPES):
         return False
     inputs = read_ahead(file, key, load)
-    return bool(inputs) and all(_has_run_out(content, oldest) for content in inputs)
+    return bool(inputs) and all(_is_old_input(content, oldest) for content in inputs)
 
 
-def _has_run_out(content: TypedInput, oldest: datetime) -> bool:
-    """Say whether all that an input tells of lies before `oldest`. A standing table never runs out."""
+def _is_old_input(content: TypedInput, oldest: datetime) -> bool:
+    """Say whether an input stopped mattering before `oldest`. A standing table has no time, and is never old."""
     match content:
         case MeshGrid() | BasinGrid():
             return content.name.base_time < oldest

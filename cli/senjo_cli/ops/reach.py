@@ -44,7 +44,7 @@ class Reach:
 
     @property
     def is_missed(self) -> bool:
-        """Whether it is known not to have had them all."""
+        """Whether the recipient is known to lack any of the messages, even if they may still arrive."""
         return self.outcome in (Outcome.NOT_REACHED, Outcome.WAITING)
 
     @property
@@ -69,9 +69,9 @@ def wanted_by(recipient: Recipient, messages: Sequence[Message]) -> list[Message
 
 
 def wait_for_channels(senjo: Installation, channels: Sequence[Recipient], messages: Sequence[Message]) -> list[Reach]:
-    """See these published messages delivered, and return what has become of them for each channel.
+    """Deliver these published messages, wait for the result, and return how far they got for each channel.
 
-    It waits until every channel has had them or has failed a try, and for a minute at most.
+    The wait ends once every channel has either received its messages or failed a try, and after a minute at most.
     """
     clock = senjo.world.clock
     give_up_at = clock.now() + _PATIENCE

@@ -30,50 +30,56 @@ _UNSEEN = _("(This machine can't see the tables that the stack already has.)")
 
 
 class _Overlay:
-    """A scratch copy of a bucket. It reads from the real one (`under`), if given, and writes only to memory.
+    """A scratch copy of a bucket. It reads from the `real` one, if given, and writes only to memory.
 
     It has the methods of `Objects`. Nothing else writes to it, so it ignores `as_of` and `if_version`.
     """
 
-    def __init__(self, under: Objects | None) -> None:
-        self._under = under
-        self._own: dict[str, bytes] = {}
+    def __init__(self, real: Objects | None) -> None:
+        self._real = real
+        self._in_memory: dict[str, bytes] = {}
         self._deleted: set[str] = set()
 
     def get(self, key: str, at_most: int | None = None) -> tuple[bytes, str]:
-        """Return an object, or its first `at_most` bytes, and its checksum. A real one is copied when first read."""
-        if key not in self._own:
-            if self._under is None or key in self._deleted:
+        """Return an object's bytes, or only the first `at_most`, and the checksum of the whole.
+
+        An object of the real bucket is copied into memory when it is first read, so later changes to it are not seen.
+        """
+        if key not in self._in_memory:
+            if self._real is None or key in self._deleted:
                 raise FileNotFoundError(key)
-            self._own[key], _version = self._under.get(key)
-        return self._own[key][:at_most], checksum_of(self._own[key])
+            self._in_memory[key], _version = self._real.get(key)
+        return self._in_memory[key][:at_most], checksum_of(self._in_memory[key])
 
     def head(self, key: str) -> Head | None:
         """Return an object's checksum as its version, or None if there is no such object."""
         with suppress(FileNotFoundError):
-            return Head(self.get(key)[1], as_of=None)
+            _data, checksum = self.get(key)
+            return Head(checksum, as_of=None)
         return None
 
     def put(self, key: str, data: bytes, *, as_of: datetime | None = None, if_version: str | None = None) -> None:
         """Keep an object in memory. The real bucket is not touched, and the two options are ignored."""
-        self._own[key] = data
+        self._in_memory[key] = data
 
     def delete(self, key: str, *, if_version: str) -> None:
-        """Hide an object from now on. The real bucket is not touched."""
+        """Hide an object from now on. The real bucket is not touched, and `if_version` is ignored."""
         self._deleted.add(key)
-        self._own.pop(key, None)
+        self._in_memory.pop(key, None)
 
     def list(self, prefix: str, start_after: str = "") -> Iterable[Listed]:
         """List the objects under a prefix, in order of key: those in memory together with the real bucket's."""
         now = datetime.now(UTC)
-        found = {key: Listed(key, checksum_of(data), now) for key, data in self._own.items() if key.startswith(prefix)}
-        if self._under:
-            found |= {each.key: each for each in self._under.list(prefix) if each.key not in self._deleted}
+        found = {
+            key: Listed(key, checksum_of(data), now) for key, data in self._in_memory.items() if key.startswith(prefix)
+        }
+        if self._real:
+            found |= {each.key: each for each in self._real.list(prefix) if each.key not in self._deleted}
         return [found[key] for key in sorted(found) if key > start_after]
 
 
 def scratch_copy(work: Bucket | None) -> Bucket:
-    """Return a bucket that reads from this one, if there is one, and writes only to memory."""
+    """Return a bucket that reads from `work` but writes only to memory. If `work` is None, it starts empty."""
     return Bucket(_Overlay(work.objects if work else None))
 
 
@@ -103,17 +109,19 @@ class Rehearsal:
         return bool(self._sent or self._weather)
 
     def before_sending(self, path: Path, key: str, now: datetime) -> None:
-        """Queue a table that is about to be sent, for `step` to look at.
+        """Queue a table that is about to be uploaded, for `step` to look at.
 
-        The real register of tables is copied now, before the real upload can add this table to it.
+        Also take a copy of the real register of tables, so that the rehearsal sees it as it was before this upload.
         """
         if self.work and not self.is_busy:
             self._start_over(self.work)
         try:
-            # This reads the register, which copies it. `for_rejection` finds a scope even for a bad key.
-            StandingTables(self._scratch, Scope.for_rejection(key)).register_old_tables()
+            # Unlike `Scope.of`, this raises no error for a bad key.
+            scope = Scope.for_rejection(key)
+            # This call reads the register, and the scratch bucket keeps a copy of whatever is read through it.
+            StandingTables(self._scratch, scope).register_old_tables()
         except self.access_errors:
-            # A remark is never a reason to hold a file back.
+            # The real tables can't be read. Rehearse without them, rather than hold up the upload.
             self._start_over(None)
         self._sent.append((path, key, now))
 
@@ -147,7 +155,10 @@ class Rehearsal:
                 yield from self._store_member(member, data, sent_at)
 
     def _store_member(self, member: str, data: bytes, sent_at: datetime) -> Iterator[Remark]:
-        """Do the work of `_store` for one file of an upload. `member` is its path."""
+        """Store one file's standing tables in the scratch copy and yield their remarks. Set weather tables aside.
+
+        `member` is the path of the file, which may be one sheet of a workbook or one file of an archive.
+        """
         file = known_file(member)
         if file is None or not file.may_hold(*TABLE_TYPES):
             return
@@ -160,7 +171,10 @@ class Rehearsal:
                 yield from store_standing(content, origin, StandingTables(self._scratch, scope))
 
     def _judge_weather(self) -> Iterator[Remark]:
-        """Yield the remarks on the weather tables. They come last, since their criteria may be sent after them."""
+        """Empty the list of weather tables that were set aside, and yield remarks on rows that can raise no warning.
+
+        This is left until last, because the criteria that a weather table needs may be in a file that is sent later.
+        """
         tables = self._weather
         self._weather = []
         for origin, scope, outline in tables:

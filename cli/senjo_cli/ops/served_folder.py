@@ -63,9 +63,10 @@ class ServedFolder:
         self._in_place_of_the_server(lambda: self._post_and_redraw(messages))
 
     def _post_and_redraw(self, messages: Sequence[Message]) -> None:
-        """Post these messages to the channels, after any that still wait in the same lanes, and redraw the page.
+        """Post these messages to the channels, and redraw the situation page.
 
-        Those can't be left for later, or a bulletin would arrive after its own withdrawal.
+        Earlier messages that still wait in the same lanes are posted first. Otherwise a bulletin could arrive after its
+        own withdrawal.
         """
         lanes = {message.lane for message in messages}
         with Dispatcher(self.folder.world, only=lambda waiting: waiting.lane in lanes) as dispatcher:
@@ -73,9 +74,9 @@ class ServedFolder:
         self.folder.machine.redraw()
 
     def _in_place_of_the_server(self, work: Callable[[], object]) -> None:
-        """Do some of the server's work, under the folder's lock, unless a server is running.
+        """Call `work` while holding the folder's lock, unless a server is running and will do that work itself.
 
-        If another command holds the lock, nothing is done. Whoever waits for the result calls again.
+        If another command holds the lock, do nothing and raise no error. The callers poll, and so will try again.
         """
         if self.is_running():
             return
@@ -159,7 +160,7 @@ def _as_a_cause(error: TransientError) -> Translatable:
 
 @contextmanager
 def served_folder(path: Path, *, may_create: bool) -> Iterator[ServedFolder]:
-    """Open a data folder. Without `may_create`, refuse a path that is none.
+    """Open the data folder at `path`. If there is none, create it if `may_create`, and otherwise raise an error.
 
     A database that is busy, damaged or can't be written is reported as an error that says what to do.
     """

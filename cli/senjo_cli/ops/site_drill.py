@@ -26,27 +26,35 @@ _RAIN_MM = 60
 
 
 def site_to_drill(name: str, book: Book) -> str | None:
-    """Return a site whose messages pass a filter on this name: the site itself, or the first of that group.
+    """Return the site to use in a drill for the subscribers to `name`, which is a site's name or a group's.
 
-    A site with no rule to judge gives no live message, so it must not pass a drill. Then the result is None.
+    That is the site itself, or the group's first site that has a rule. Return None if no such site has a rule: it
+    could give no live message, so a drill must not suggest that it works.
     """
     sites = book.groups.get(name, (name,))
     return next((site for site in sites if book.rules_of(site)), None)
 
 
 def followed_sites(places_of_each_filter: Iterable[Sequence[str]], book: Book) -> list[str]:
-    """Choose one site for each subscriber who follows any, so that a drill reaches them all."""
+    """Choose the sites for a drill: the first usable site in each subscriber's filter, so that it reaches them all.
+
+    A filter's places may be areas, sites or groups. A filter with only areas adds no site.
+    """
     chosen = set()
     for places in places_of_each_filter:
-        sites = [site for place in places if (site := site_to_drill(place, book))]
-        chosen.update(sites[:1])
+        for place in places:
+            site = site_to_drill(place, book)
+            if site:
+                chosen.add(site)
+                break
     return sorted(chosen)
 
 
 def site_files(sites: Sequence[str], book: Book, base_time: datetime) -> list[tuple[str, bytes]]:
-    """Return the places, rules and reading that raise a copy of each of these sites to its highest level.
+    """Return the name and bytes of three CSV files that raise a drill's copy of each site to its highest level.
 
-    A copy has the name and the group of the live site in `book`, which is all that a filter goes by, with the level.
+    The files hold the sites, their rules and one gauge reading. Each copy has the name, group and highest level of the
+    live site in `book`, so that its message passes the same subscribers' filters.
     """
     places: list[Sequence[object]] = [("name", "group", "gauges")]
     rules: list[Sequence[object]] = [("site", "level", "label", "when")]
@@ -59,10 +67,10 @@ def site_files(sites: Sequence[str], book: Book, base_time: datetime) -> list[tu
 
 
 def site_messages(world: World, scope: Scope) -> list[Message]:
-    """Write again the messages that have raised a drill's sites, since a message that has left is not kept.
+    """Return the messages that announced the levels of a drill's sites, or [] if that cycle has no report yet.
 
-    One reading raises them all, so they come of one cycle, and were stamped in one second. The list is empty until
-    that cycle's report has been written.
+    The outbox drops a message once it is sent, so they are rebuilt from the cycle's report. One reading raises all the
+    sites, so all the messages share one base time and one second of issue.
     """
     ledger = world.ledger(scope)
     state = load_state(ledger)
@@ -78,9 +86,10 @@ def site_messages(world: World, scope: Scope) -> list[Message]:
         return []
 
     occasion = occasion_of(assessment, base_time, ledger)
-    batches = in_batches(issuance.issue({}, assessment.sites, occasion).news)
+    # Decide the cycle again from the state that the drill began in, when no site had a level.
+    decided = issuance.issue(standings={}, findings=assessment.sites, occasion=occasion)
     messages = []
-    for n, batch in enumerate(batches):
+    for n, batch in enumerate(in_batches(decided.news)):
         stamp = Stamp(issued_at=state.last_stamp.issued_at, n=n)
         messages.append(write_site_message(batch, base_time, stamp, ledger.edition))
     return messages

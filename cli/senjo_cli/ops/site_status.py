@@ -103,8 +103,13 @@ def _newest_cycle(sites: KnownSites, world: World, now: datetime) -> Iterator[St
 
 
 def _waiting(book: Book) -> Iterator[StatusLine]:
-    """Yield what waits for another file. A rule that waits is a problem, and a site that has no rule is not."""
-    problems_first = sorted(book.waiting, key=lambda each: each.lacks is Lack.RULES)
+    """Yield a line on each site or rule that waits for another file, the problems first, up to `_WAITING_SHOWN`.
+
+    A site that only lacks rules is not marked as a problem. Anything else that waits is.
+    """
+    problems = [each for each in book.waiting if each.lacks is not Lack.RULES]
+    sites_without_rules = [each for each in book.waiting if each.lacks is Lack.RULES]
+    problems_first = problems + sites_without_rules
     for each in problems_first[:_WAITING_SHOWN]:
         yield StatusLine(_("Waiting"), waiting_en(each), is_problem=each.lacks is not Lack.RULES)
     left_out = len(problems_first) - _WAITING_SHOWN

@@ -69,12 +69,13 @@ def examine(senjo: Installation) -> Iterator[StatusLine]:
 
 def _feed(world: World, health: Health, now: datetime) -> Iterator[StatusLine]:
     """Yield a line on each product's newest file. One that is overdue, or has never come, is a problem."""
-    listing = GridListing.read(world.work, Scope(), now - 3 * HOUR, with_basin=True)
+    recent_grids = GridListing.read(world.work, Scope(), now - 3 * HOUR, with_basin=True)
     # What the watchdog last knew of each product's rhythm, brought up to date with the grids now stored.
-    feeds = Feeds(health.rhythms, world.settings).with_base_times(base_times(listing, []), now)
+    feeds = Feeds(health.rhythms, world.settings).with_base_times(base_times(recent_grids, reports=[]), now)
+    # `started_at` matters only for a product that has never come, and that gets a line of its own below.
     overdue = feeds.overdue(started_at=now, now=now)
     has_had_input = feeds.watched or feeds.rhythms or health.has_had_input
-    # The watchdog may not yet have seen a cycle that tables alone have set off.
+    # Uploaded tables can start a cycle without any grid. Its report then shows input that the watchdog hasn't yet seen.
     if not has_had_input and not RecentOutputs(world.outputs, LIVE, now).reports():
         yield StatusLine(_("Feed"), _("no live file has come"), is_problem=True)
     # Each product once: those that are watched, and then any others that have come.
@@ -122,7 +123,7 @@ def _judging(world: World, health: Health, now: datetime) -> Iterator[StatusLine
 def _lost_places(health: Health, now: datetime) -> Iterator[StatusLine]:
     """Yield the places that can't be judged, with one line for each cause and starting time.
 
-    After a day that no longer counts as a problem, since the feed may have been cut on purpose.
+    A line is marked as a problem only for its first 24 hours, since the user may have stopped that input on purpose.
     """
     groups = defaultdict(list)
     for troubles in health.lost.values():

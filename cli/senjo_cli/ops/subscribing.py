@@ -62,16 +62,23 @@ def parse_address(address: str, filter: Filter, name: str | None) -> Channel | E
 def subscribe(
     senjo: Installation, address: Channel | Endpoint | Known, topic: Topic, filter: Filter, name: str | None
 ) -> Subscribed:
-    """Subscribe an address to a topic or, if it is there already, replace its filter."""
+    """Subscribe an address to a topic or, if it is subscribed already, replace its filter.
+
+    The address is a channel's URL (`Channel`), the id or name of an existing channel (`Known`), or an address to which
+    SNS sends (`Endpoint`). `name`, if given, becomes the channel's name.
+    """
     if isinstance(address, Endpoint):
         return _subscribe_to_sns(senjo, address, topic, filter)
     recipients = Recipients(senjo.world)
-    before = recipients.find(address.url if isinstance(address, Channel) else address.id_or_name)
-    to: Channel | Recipient | None = address if isinstance(address, Channel) else before
-    if to is None:
-        raise _not_an_address()
-    recipient = recipients.subscribe(to, topic, filter, name)
-    is_new = before is None or topic not in before.topics
+    if isinstance(address, Channel):
+        existing = recipients.find(address.url)
+        recipient = recipients.subscribe(address, topic, filter, name)
+    else:
+        existing = recipients.find(address.id_or_name)
+        if existing is None:
+            raise _not_an_address()
+        recipient = recipients.subscribe(existing, topic, filter, name)
+    is_new = existing is None or topic not in existing.topics
     next_step = _("It gets what is issued from now on.") if is_new else _REPLACED
     return Subscribed(recipient.label, next_step, is_new, set(recipient.topics), channel_id=recipient.id)
 
@@ -88,15 +95,15 @@ def rename(senjo: Installation, channel: Known, name: str) -> Recipient:
 
 
 def unsubscribe(senjo: Installation, address: str, topic: Topic | None) -> list[Translatable]:
-    """Take an address off a topic, or off all of them, and return a sentence on each subscription that it had."""
+    """Take an address off a topic, or off all if `topic` is None. Return a sentence on each subscription it had."""
     recipients = Recipients(senjo.world)
     if recipient := recipients.find(address):
-        left = [each for each in recipient.topics if topic in (None, each)]
-        if not left:
+        topics_to_leave = [each for each in recipient.topics if topic is None or each == topic]
+        if not topics_to_leave:
             raise _not_subscribed(recipient.label)
         recipients.unsubscribe(recipient, topic)
-        return [_("Unsubscribed {who} from {topic}.", who=recipient.label, topic=each) for each in left]
-    # Even an address on a chat service's host may be among SNS's own, if it was subscribed by other means.
+        return [_("Unsubscribed {who} from {topic}.", who=recipient.label, topic=each) for each in topics_to_leave]
+    # It is not one of senjo's channels, so look in SNS. Even a chat service's URL may have been added there by hand.
     endpoint = parse_endpoint(address) or _endpoint_of_subscription(senjo, address)
     if endpoint is None:
         raise _not_subscribed(_("this address"))
@@ -106,7 +113,10 @@ def unsubscribe(senjo: Installation, address: str, topic: Topic | None) -> list[
 
 
 def _endpoint_of_subscription(senjo: Installation, arn: str) -> Endpoint | None:
-    """Return the address of the SNS subscription with this ARN, which stands for a webhook's URL that is not shown."""
+    """Return the address of the confirmed SNS subscription that has this ARN, or None if there is none.
+
+    senjo never prints a webhook's whole URL, so a user may give the subscription's ARN instead.
+    """
     for each in senjo.sns_subscriptions():
         if each.is_confirmed and each.arn == arn:
             return Endpoint(each.protocol, each.endpoint)

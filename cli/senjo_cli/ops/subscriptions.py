@@ -47,7 +47,7 @@ class Subscription:
 
     @property
     def label(self) -> str:
-        """What a text calls it. Unlike `endpoint`, this holds no webhook's secret."""
+        """The address as it may be printed. A webhook's URL is cut after its host, since the rest may be secret."""
         return safe_to_show(self.endpoint)
 
     @property
@@ -116,18 +116,18 @@ def subscribe(stack: "Deployment", topic: Topic, protocol: str, endpoint: str, f
 def move_misplaced(stack: "Deployment") -> Iterator[tuple[Subscription, bool]]:
     """Move each subscriber who is on a wrong SNS topic to the right one, with the same filter.
 
-    Yield each with whether the move is complete. One that must confirm stays on the wrong topic too until it has, so
-    that it misses nothing.
+    Yield each old subscription, with True if its move is complete. False means that the subscriber must first confirm
+    the new subscription. The old one is then left in place, so that no message is missed.
     """
     confirmed = _confirmed(stack)
     in_place = {(each.topic, each.endpoint) for each in confirmed if not each.is_misplaced}
     for each in confirmed:
         if not each.is_misplaced:
             continue
-        has_arrived = (each.topic, each.endpoint) in in_place
-        if not has_arrived:
+        is_on_right_topic = (each.topic, each.endpoint) in in_place
+        if not is_on_right_topic:
             _add(stack, each.topic, each.protocol, each.endpoint, each.filter)
-        is_complete = has_arrived or each.protocol not in _NEED_CONFIRMING
+        is_complete = is_on_right_topic or each.protocol not in _NEED_CONFIRMING
         if is_complete:
             stack.session.client("sns").unsubscribe(SubscriptionArn=each.arn)
         yield each, is_complete

@@ -41,6 +41,9 @@ _KINDS_IN_JAPANESE = {
     "stations": "観測所",
     "besttrack": "台風経路",
 }
+# The longest name of a kind, in a terminal's columns. A Japanese character takes two.
+_ENGLISH_KIND_WIDTH = 9
+_JAPANESE_KIND_WIDTH = 10
 
 
 class ListedTable(Record):
@@ -69,8 +72,8 @@ class ListedTable(Record):
 def list_all(work: Bucket, now: datetime) -> list[ListedTable]:
     """List the live feed's standing tables, and then its tables of weather and of gauges."""
     listed = [_standing_table(status) for status, _entry in StandingTables(work, LIVE).stored()]
-    for kind, store in _MERGED.items():
-        listed += _merged_tables(kind, store(work, LIVE), now)
+    for kind, tables_class in _MERGED.items():
+        listed += _merged_tables(kind, tables_class(work, LIVE), now)
     return listed
 
 
@@ -100,9 +103,10 @@ def remove(name: str, work: Bucket, now: datetime) -> str:
 
 
 def tell_of_levels_left_behind(world: World) -> None:
-    """Have the operators told of any site's level that is still in force, if no site is left to judge.
+    """Warn the operators of sites' levels that are still in force, after a removal that leaves no site to judge.
 
-    After any other removal the next cycle tells them, but without sites there is none. The watchdog sends the notice.
+    Normally the sites' next cycle would warn them, but without sites there are no cycles. So this issues one cycle with
+    no findings, which puts that notice in the outbox. The watchdog then sends it.
     """
     ledger = world.ledger()
     if read_book(world.work, LIVE).judged_sites or not site_issuer.load_sites(ledger):
@@ -112,9 +116,10 @@ def tell_of_levels_left_behind(world: World) -> None:
 
 
 def _kind_column(kind: str) -> Translatable:
-    """Name a kind of table, padded so that the files line up. A Japanese character takes two columns."""
+    """Name a kind of table, padded to a fixed width so that the file names after it line up."""
+    # A kind that is not listed is the number of one of JMA's threshold tables: `2_3` is 別紙2-3.
     japanese = _KINDS_IN_JAPANESE.get(kind, f"別紙{kind.replace('_', '-')}")
-    return bilingual(kind.ljust(9), set_cell_size(japanese, 10))
+    return bilingual(kind.ljust(_ENGLISH_KIND_WIDTH), set_cell_size(japanese, _JAPANESE_KIND_WIDTH))
 
 
 def _standing_table(status: TableStatus) -> ListedTable:
@@ -141,14 +146,15 @@ def _standing_table(status: TableStatus) -> ListedTable:
 
 
 def _merged_tables(kind: str, tables: MergedTables, now: datetime) -> Iterator[ListedTable]:
-    """List each file whose newest version has rows that are recent enough to be kept."""
+    """Describe each file of weather or gauge rows that is still recent enough to be kept, with its span of time."""
     register = tables.register()
     current = {table.origin.file for table in register.since(now - tables.kept_for)}
     for file, (newest, *earlier) in sorted(register.by_file().items()):
         if file in current:
-            spanned = [newest, *earlier] if newest.is_download else [newest]
-            first = time_of(min(table.first for table in spanned))
-            last = time_of(max(table.last for table in spanned))
+            # JMA's downloads are all called data.csv, so each adds to the earlier versions and does not replace them.
+            versions = [newest, *earlier] if newest.is_download else [newest]
+            first = time_of(min(table.first for table in versions))
+            last = time_of(max(table.last for table in versions))
             yield ListedTable(
                 file=file,
                 kind=kind,

@@ -51,11 +51,11 @@ class Uploader:
             self.clock.sleep(POLL)
 
     def has_taken(self, version: FileVersion) -> bool:
-        """Say no, since nothing is remembered from one run to the next."""
+        """Return False: `senjo upload` keeps no record of the files that its earlier runs sent."""
         return False
 
     def guarding(self, version: FileVersion) -> AbstractContextManager[None]:
-        """Guard nothing."""
+        """Return a context that does nothing: `senjo upload` needs no precaution while `FolderWatch` reads a file."""
         return nullcontext()
 
     def take(self, file: WholeFile) -> None:
