@@ -1,9 +1,9 @@
 """The commands that read what a run, a stack or a server has written."""
 
 import webbrowser
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -21,6 +21,12 @@ from senjo_cli.options import FAILED, WRONG_CALL, exits_with
 from senjo_cli.site_names import match_site, suggest_sites
 from senjo_cli.terminal import complain, say
 
+if TYPE_CHECKING:
+    from senjo.reports.cycle_report import CycleReport
+    from senjo.reports.state_file import Situation
+    from senjo_cli.report.moment import Moment
+    from senjo_cli.report.subject import Subject
+
 app = typer.Typer()
 
 Folder = Annotated[
@@ -32,11 +38,11 @@ Folder = Annotated[
 @app.command("open")
 def open_page(folder: Folder = None, stack: Stack = None, region: Region = None, data: Data = None) -> None:
     """Open the situation page of a run, of a data folder, or of the stack through a link that lasts 15 minutes."""
-    from senjo_cli.outputs.stored_outputs import is_a_runs
+    from senjo_cli.outputs.stored_outputs import is_run_folder
 
     with exits_with(WRONG_CALL):
         refuse_beside_data(data, {_("a folder"): folder})
-        if folder and is_a_runs(folder):
+        if folder and is_run_folder(folder):
             url = _page_of_run(folder)
         else:
             with connected(stack, region, folder or data) as senjo:
@@ -59,13 +65,9 @@ def explain(
     data: Data = None,
 ) -> None:
     """Say why an area was or was not named, for every kind of bulletin. Or say why a site has a level, or has none."""
-    from senjo_cli.outputs.explain_rainband import explain_rainband
     from senjo_cli.outputs.explain_site import explain_sites, sites_by_name
-    from senjo_cli.outputs.explain_state import explain_state
-    from senjo_cli.outputs.explain_warnings import explain_warnings
     from senjo_cli.outputs.stored_outputs import stored_outputs
     from senjo_cli.report.moment import Moment
-    from senjo_cli.report.subject import Subject
 
     with exits_with(WRONG_CALL), stored_outputs(folder or out, stack, region, data) as outputs:
         time = parse_time(at) if at else None
@@ -73,32 +75,24 @@ def explain(
         state = outputs.situation()
         book = outputs.book()
         sites = sites_by_name(reports, state, book)
-        # A site may have the name of an area, and then both are explained.
-        subjects = []
-        if site := match_site(area, sites):
-            subjects.append(Subject(site_or_group=site, sites=frozenset(sites[site])))
-        if place := _find_area_unless_a_site(area, sites):
-            subjects.append(Subject(area=place))
+        subjects = _subjects_named(area, sites)
         moment_time = time or outputs.present()
         moments = {subject: Moment(outputs, subject, moment_time) for subject in subjects} if moment_time else {}
 
-    # The state is of the present, and so says nothing of an earlier time.
+    # `state.json` describes the present, so it is not used with --at. Each `Moment` then says what was in force.
     situation = None if time else state
     is_test = any(report.heading.status is Status.TEST for report in reports)
     for subject, moment in moments.items():
         if not (reports or moment.has_news):
             continue
-        name = label(subject.area) if subject.area else subject.site_or_group or ""
+        name = label(subject.area) if subject.area else str(subject.site_or_group)
         say(_("{name} (test data)", name=name) if is_test else verbatim(name), "bold")
         if situation is None:
             _say_with_headings(moment.in_force())
         if subject.area is None:
             _say_with_headings(explain_sites(sites[name], reports, situation, book))
         elif reports:
-            if situation:
-                _say_with_headings(explain_state(subject.area, situation))
-            _say_with_headings(explain_rainband(subject.area, reports, moment.withdrawn))
-            _say_with_headings(explain_warnings(subject.area, reports))
+            _say_with_headings(_explain_area(subject.area, reports, situation, moment))
         _say_with_headings(moment.recent())
 
     if reports:
@@ -108,6 +102,38 @@ def explain(
     else:
         complain(_("{folder} has no cycle report.", folder=outputs.where))
     raise typer.Exit(FAILED)
+
+
+def _subjects_named(text: str, sites: Mapping[str, list[str]]) -> "list[Subject]":
+    """Return the site or group that a person has typed, or the area, or both if they share the name.
+
+    `sites` has the name of each site and group, with the sites that it stands for.
+    """
+    from senjo_cli.report.subject import Subject
+
+    subjects = []
+    if site := match_site(text, sites):
+        subjects.append(Subject(site_or_group=site, sites=frozenset(sites[site])))
+    if place := _find_area_unless_a_site(text, sites):
+        subjects.append(Subject(area=place))
+    return subjects
+
+
+def _explain_area(
+    place: Area, reports: "Sequence[CycleReport]", situation: "Situation | None", moment: "Moment"
+) -> Iterator[Translatable]:
+    """Yield what `situation` has in force in an area, if it is given, and then how the reports judged the area.
+
+    `moment` supplies the rainband bulletins that have been withdrawn, which no report records.
+    """
+    from senjo_cli.outputs.explain_rainband import explain_rainband
+    from senjo_cli.outputs.explain_state import explain_state
+    from senjo_cli.outputs.explain_warnings import explain_warnings
+
+    if situation:
+        yield from explain_state(place, situation)
+    yield from explain_rainband(place, reports, moment.withdrawn)
+    yield from explain_warnings(place, reports)
 
 
 def _find_area_unless_a_site(text: str, sites: Collection[str]) -> Area | None:

@@ -61,7 +61,8 @@ def explain_sites(
 ) -> Iterator[Translatable]:
     """Yield what is in force at some sites, and then each one's rules as its newest cycle found them.
 
-    `reports` run from the oldest to the newest. `situation` is `state.json`, if the present is meant.
+    `reports` run from the oldest to the newest. `situation` is the content of `state.json`. It is None when an earlier
+    time is explained, and the lines on what is in force are then left out.
     """
     if situation:
         yield _("In force at {time}", time=jst_text(situation.written_at))
@@ -72,7 +73,9 @@ def explain_sites(
         if judged_in:
             newest = judged_in[-1]
             yield _("Site {name}, cycle {time}", name=name, time=jst_text(newest.base_time))
-            if calm := _findings_in(newest).calm_by_name.get(name):
+            # A site that is far from meeting any rule is "calm", and a report keeps only a summary of it.
+            calm = _findings_in(newest).calm_by_name.get(name)
+            if calm:
                 lines = list(_calm_cycle(name, calm, book.rules_of(name), newest.base_time))
             else:
                 lines = list(_cycle(name, newest.warnings[SITE], newest.base_time))
@@ -125,21 +128,25 @@ def _cycle(name: str, assessment: Assessment, base_time: datetime) -> Iterator[T
     for rule, found in sorted(rows, key=lambda row: -row.rule.level):
         yield labelled(_rule_name(rule), VERDICTS[found.met])
         yield from map(indented, _rule(rule, found, base_time))
-    # The missing files are those of all the sites, so they are shown only for one that has felt their lack.
+    # The report lists missing files for all sites together. Show them only if a rule here is unknown or in doubt.
     if any(row.found.met is None or row.found.doubts for row in rows):
         for line in missing_files(assessment.inputs):
             yield _("Missing: {what}", what=line)
 
 
 def _calm_cycle(name: str, calm: CalmSites, rules: Sequence[Rule], base_time: datetime) -> Iterator[Translatable]:
-    """Yield what a report keeps of a calm site, and then its `rules` in the book, which may have changed since."""
+    """Yield the highest values of a calm site (one far from meeting any rule), and then list its rules.
+
+    A report keeps no rules for such a site. So `rules` are the site's rules as they are now, which may differ from the
+    ones that the cycle applied.
+    """
     yield _("Calm: every rule is NOT MET, and none is near or expected. The site's highest values:")
     conditions = {condition.key: condition for rule in rules for condition in rule.conditions}
     for key, value in calm.values_of(name).items():
         if key in conditions:
             yield indented(labelled(_subject(conditions[key]), _figure(conditions[key], value)))
         else:
-            # Only a rule says which element a key spells, and so its unit.
+            # No present rule uses this key, so its unit is unknown.
             yield indented(labelled(key, _("no value") if value is None else f"{value:,g}"))
     if calm.read_at and calm.read_at != base_time:
         yield _("This rests on the readings of {time}.", time=jst_text(calm.read_at))

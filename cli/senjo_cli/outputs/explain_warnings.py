@@ -34,11 +34,15 @@ def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[Tr
     region = area_table_for(place.code).region_of_municipality(towns[0])
     unjudged_kinds = []
     for kind, (base_time, assessment) in newest_assessments(reports).items():
+        # A sea area has only the marine warnings, and an area on land only the others.
         is_marine = kind in MARINE_FAMILIES
-        if kind == SITE or is_marine != is_sea(place.code):
+        applies_here = is_marine == is_sea(place.code)
+        if kind == SITE or not applies_here:
             continue
         judged = set(towns) & set(assessment.judged_in(region))
-        lines = [line for town in towns for line in _town(town, assessment)]
+        lines: list[Translatable] = []
+        for town in towns:
+            lines += _town(town, assessment)
         if not (judged or lines):
             unjudged_kinds.append(hazard_key(kind))
             continue

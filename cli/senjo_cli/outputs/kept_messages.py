@@ -69,7 +69,10 @@ class KeptMessage(Record):
 
     @property
     def counts_from(self) -> datetime:
-        """Its place among the cycles: its base time or, for a withdrawal, which comes between them, its own time."""
+        """The time from which the message takes effect in a timeline, which is normally its cycle's base time.
+
+        For a withdrawal, which comes between cycles, and for a message with no base time, it is the time of issue.
+        """
         if self.is_withdrawal or self.base_time is None:
             return self.issued_at
         return self.base_time
@@ -81,5 +84,7 @@ class KeptMessage(Record):
             return []
         if self.is_about_sites:
             return [site.name for site in self.sites if site.change is Change.WITHDRAWN]
-        # A warning's bulletin also lists the warnings that it leaves in force.
-        return list(dict.fromkeys(area.code for area in self.areas if area.level is None or area.has_changed))
+        # The areas of a rainband or of record rain have no level, and all that are listed are withdrawn. A warning's
+        # bulletin also lists the warnings that it leaves in force, so there only the changed ones count.
+        codes = [area.code for area in self.areas if area.level is None or area.has_changed]
+        return list(dict.fromkeys(codes))

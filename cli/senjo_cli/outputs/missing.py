@@ -18,14 +18,21 @@ _MOST_NAMES = 4
 
 
 def missing_files(inputs: Inputs) -> Iterator[Translatable]:
-    """Yield a line for each product that a cycle lacked, and for each stand-in."""
+    """Yield a line for each product that a cycle lacked, with the missing times, and a line for each stand-in."""
     by_product: dict[str, list[Input]] = defaultdict(list)
     for missing in inputs.missing:
         by_product[missing.product].append(missing)
     for key, files in by_product.items():
-        line = bilingual(f"{key} ({PRODUCTS[key].title})", PRODUCTS[key].title) if key in PRODUCTS else product_key(key)
+        if key in PRODUCTS:
+            title = PRODUCTS[key].title
+            name = bilingual(f"{key} ({title})", title)
+        else:
+            name = product_key(key)
         times = [each.base_time for each in files if each.base_time]
-        yield _("{product} of {times}", product=line, times=spans(times)) if times else line
+        if times:
+            yield _("{product} of {times}", product=name, times=spans(times))
+        else:
+            yield name
 
     for stand_in in inputs.stand_ins:
         yield _(

@@ -97,7 +97,10 @@ def measure_name(key: str) -> Translatable:
 
 
 def product_in_japanese(key: str) -> str:
-    """Name an input that a report lists, such as `rain`, one part of a product as `basin.012`, or `table_2_1`."""
+    """Return the Japanese name of an input, given its key in a report. An unknown key is returned as it is.
+
+    The key is that of a product (`rain`), of one part of a product (`basin.012`) or of a threshold table (`table_2_1`).
+    """
     product, _dot, part = key.partition(".")
     if product in PRODUCTS:
         return f"{PRODUCTS[product].title} {part}".rstrip()

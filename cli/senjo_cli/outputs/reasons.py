@@ -1,4 +1,4 @@
-"""The words in which cycle reports give an outcome and its rule. Reports keep English, so they are marked here."""
+"""The words in which cycle reports give an outcome and its rule. They are stored in English, and translated here."""
 
 import re
 
@@ -43,12 +43,16 @@ FIXED_RULES = (
 
 
 def outcome_text(outcome: str) -> Translatable:
-    """Return a decision's `outcome` as a marked text."""
+    """Make a report's English `outcome`, such as `raised`, translatable. An unknown word stays in English."""
     return next((text for text in _OUTCOMES if text == outcome), verbatim(outcome))
 
 
 def rule_text(rule: str) -> Translatable:
-    """Return a decision's `rule` or `reason` as a marked text. Words that no rule of today has stay as they are."""
+    """Make a report's English `rule` or `reason` translatable, by finding the known sentence that equals it.
+
+    A sentence that is not known, such as one from an older version of senjo, stays in English.
+    """
+    # Some sentences quote a setting in minutes. They are rebuilt with this sentence's number, so that one can match.
     number = re.search("[0-9]+", rule)
     minutes = number[0] if number else ""
     rules_with_minutes = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from senjo.checks import Check
 from senjo.language import Translatable, _, bilingual, counted, joined
-from senjo.rainband.band_checks import CheckedBand, distance, nearest_band
+from senjo.rainband.band_checks import CheckedBand, Distance, distance, nearest_band
 from senjo.rainband.evidence import RainbandKind, RiskEvidence, RiskVerdict
 from senjo.rainband.settings import RainbandSettings
 from senjo.reports.rainband_report import RainbandReport
@@ -57,20 +57,19 @@ def explain_silence(reports: Sequence[RainbandReport], rules: RainbandSettings) 
 
 
 def _nearest_cycle(reports: Sequence[RainbandReport], rules: RainbandSettings) -> _Nearest:
-    """Find the cycle that came nearest to a forecast, with its nearest band. Of equals, the first is taken.
+    """Find the cycle whose band came nearest to giving a forecast, and that band. A tie goes to the first cycle.
 
-    If no cycle has a band, it is the one with the highest 3-hour total, and of equals the latest.
+    If no cycle has a band, take the cycle with the highest 3-hour total. That tie goes to the latest.
     """
-    found = []
-    distances = []
+    first_at_distance: dict[Distance, _Nearest] = {}
     for report in reports:
         checked = nearest_band(report.bands, RainbandKind.FORECAST, rules)
         if checked:
-            found.append(_Nearest(report, checked))
-            distances.append(distance(checked))
-    if found:
-        return found[distances.index(min(distances))]
-    return _Nearest(max(reports, key=lambda report: (_highest_mm(report), report.base_time)), None)
+            first_at_distance.setdefault(distance(checked), _Nearest(report, checked))
+    if first_at_distance:
+        return first_at_distance[min(first_at_distance)]
+    wettest = max(reports, key=lambda report: (_highest_mm(report), report.base_time))
+    return _Nearest(wettest, checked=None)
 
 
 def _highest_mm(report: RainbandReport) -> float:
@@ -114,7 +113,11 @@ def _rain_without_a_band(report: RainbandReport, rules: RainbandSettings) -> Ite
 
 
 def _band(report: RainbandReport, checked: CheckedBand, rules: RainbandSettings) -> Iterator[Translatable]:
-    """Yield where the nearest band was, how it fared on each criterion, and what else held a bulletin back."""
+    """Yield where and when a cycle's nearest band was, and its verdict on each of criteria 1 to 4.
+
+    If meeting the criteria gave no bulletin, further lines say why: no area met them at enough valid times, or one of
+    the rules on issuing held the bulletin back.
+    """
     band = checked.band
     place = _("over {areas}", areas=first_names(band.over)) if band.over else _("at sea")
     centre = f"{band.centre_lat:.2f}°N {band.centre_lon:.2f}°E"
@@ -122,12 +125,12 @@ def _band(report: RainbandReport, checked: CheckedBand, rules: RainbandSettings)
         _("Nearest: a band {place} ({centre}) at {time}", place=place, centre=centre, time=jst_text(band.valid_time))
     )
 
-    area, axis_ratio, peak = checked.checks[:3]
+    area, axis_ratio, peak, *_risk_checks = checked.checks
     yield _criterion(1, area, _("{km2:,g} km² of {mm:g} mm or more", km2=area.value, mm=rules.rain_mm))
     yield _criterion(2, axis_ratio, _("axis ratio {ratio:g}", ratio=axis_ratio.value))
     yield _criterion(3, peak, _("peak {mm:g} mm", mm=peak.value))
     yield _criterion_4(band.risk, rules)
-    # The band is over land and meets every criterion, yet no area was decided on: it passed too seldom.
+    # The band is over land and meets every criterion, yet no area has a decision. So it met them at too few times.
     if band.over and not checked.shortfalls and not report.decisions:
         line = _(
             "but a forecast needs one area to pass at {times} from {lead:+} min on, one of them after the base time",

@@ -80,18 +80,25 @@ class Spells:
         self._record_rain_quiet = WarningSettings().record_rain_quiet_min * MINUTE
 
     def add(self, report: CycleReport) -> None:
-        """Note what a cycle decided. The reports must come oldest first."""
+        """Note what a cycle left in force in each track. The reports must come oldest first.
+
+        The report's settings are kept too, since they give the length of a rainband's or record rain's spell.
+        """
         self._rainband_settings = report.heading.rules
         if minutes := report.heading.settings.get("warnings.record_rain_quiet_min"):
             self._record_rain_quiet = minutes * MINUTE
         for news in self._news_in_report(report):
             earlier = self._reported[news.track]
-            # Most cycles only repeat the one before.
+            # Most cycles only repeat the one before, so only a change is kept.
             if not earlier or (earlier[-1].name, earlier[-1].end) != (news.name, news.end):
                 earlier.append(news)
 
     def joined_with(self, messages: Iterable[KeptMessage]) -> list[Spell]:
-        """Return the spells in order of their start, given the messages in order of issue."""
+        """Join the added reports with these messages, and return the spells in order of their start.
+
+        The messages must be in order of issue. Only they record withdrawals, so a track follows the reports until its
+        first message, and from then on the messages alone.
+        """
         told: dict[Track, list[Spell]] = defaultdict(list)
         for message in messages:
             for news in self._news_in_message(message):
@@ -102,17 +109,19 @@ class Spells:
         for track in self._reported.keys() | told.keys():
             reported = self._reported.get(track, [])
             if track in told:
-                reported = [news for news in reported if news.start < told[track][0].start]
+                first_told_at = told[track][0].start
+                reported = [news for news in reported if news.start < first_told_at]
             spells += _join([*reported, *told.get(track, [])])
         return sorted(spells, key=lambda spell: (spell.start, spell.track))
 
     def _news_in_report(self, report: CycleReport) -> Iterator[Spell]:
-        """Yield what a cycle's decisions leave in force in the tracks that are wanted."""
-        for decision in report.rainband.decisions if report.rainband else ():
+        """Yield, as spells, what a cycle's decisions leave in force in the wanted tracks. Level 0 means nothing."""
+        rainband_decisions = report.rainband.decisions if report.rainband else ()
+        for decision in rainband_decisions:
             track = Track(decision.area, decision.kind)
             if decision.quiet_until and self._is_wanted(track):
                 origin = decision.quiet_until - quiet_period(decision.kind, self._rainband_settings)
-                yield self._naming(track, origin)
+                yield self._spell_of_naming(track, origin)
         for hazard, assessment in report.warnings.items():
             yield from self._news_of_towns(hazard, assessment, report.base_time)
             yield from self._news_of_sites(assessment, report.base_time)
@@ -124,7 +133,7 @@ class Spells:
             if decision.outcome in _NO_NEWS or not self._is_wanted(track):
                 continue
             if hazard == RECORD_RAIN and decision.until:
-                yield self._naming(track, decision.until - self._record_rain_quiet)
+                yield self._spell_of_naming(track, decision.until - self._record_rain_quiet)
             elif decision.kind in KINDS:
                 kind = KINDS[decision.kind]
                 began_earlier = decision.outcome in ("continued", "held")
@@ -133,24 +142,31 @@ class Spells:
                 yield Spell(track=track, level=0, name="", start=base_time)
 
     def _news_of_sites(self, assessment: Assessment, base_time: datetime) -> Iterator[Spell]:
-        """Yield the level at which a cycle leaves each site."""
-        for name, decision in assessment.sites.decisions.items() if assessment.sites else ():
+        """Yield, as a spell, the level at which a cycle's decision leaves each wanted site. Level 0 means none."""
+        if not assessment.sites:
+            return
+        for name, decision in assessment.sites.decisions.items():
             track = Track(name, SITE)
             if decision.outcome not in _NO_NEWS and self._is_wanted(track):
                 start = decision.since or base_time
                 yield Spell(track=track, level=decision.level, name=decision.label or "", start=start)
 
     def _news_in_message(self, message: KeptMessage) -> Iterator[Spell]:
-        """Yield what a message puts in force, or ends. Notices on judging and expectations change nothing."""
+        """Yield a spell for each site or area whose level a message gives. Level 0 ends what was in force there.
+
+        A notice that senjo can't judge, or that a site's level is expected, yields nothing.
+        """
         time = message.counts_from
         withdrawal = message if message.is_withdrawal else None
         for site in message.sites:
             if site.change in _CHANGES_OF_LEVEL:
                 track = Track(site.name, SITE)
                 yield Spell(track=track, level=site.level, name=site.label or "", start=time, withdrawal=withdrawal)
-        if message.number is None:
+        is_bulletin = message.number is not None
+        if not is_bulletin:
             return
         for area in message.areas:
+            # Only a warning's area has a `kind_name`. The other branches are for a rainband or record rain.
             if area.kind_name:
                 yield Spell(
                     track=Track(area.code, KINDS[BY_NAME[area.kind_name]].family),
@@ -163,9 +179,9 @@ class Spells:
             elif withdrawal:
                 yield Spell(track=Track(area.code, message.kind), level=0, name="", start=time, withdrawal=withdrawal)
             else:
-                yield self._naming(Track(area.code, message.kind), area.origin or time)
+                yield self._spell_of_naming(Track(area.code, message.kind), area.origin or time)
 
-    def _naming(self, track: Track, origin: datetime) -> Spell:
+    def _spell_of_naming(self, track: Track, origin: datetime) -> Spell:
         """Return the spell of a rainband or of record rain. Nothing lifts one: it lasts for its quiet period."""
         if track.hazard == RECORD_RAIN:
             level, name, lasts = RECORD_RAIN_LEVEL, RECORD_RAIN_NAME, self._record_rain_quiet
@@ -177,19 +193,24 @@ class Spells:
 
 
 def _join(pieces: Iterable[Spell]) -> list[Spell]:
-    """Join one track's news, in order of issue, into spells. Each piece ends or prolongs the spell before it."""
+    """Join one track's pieces of news, given in order of issue, into spells that don't overlap.
+
+    Each piece is the spell that one report or message would start. If it repeats the level and name in force, it only
+    updates that spell's end. Otherwise it ends that spell and, unless its level is 0, starts a new one.
+    """
     spells: list[Spell] = []
-    latest = None
-    for news in pieces:
-        # A late cycle has an old base time, but can't have changed anything before the news that preceded it.
-        latest = max(news.start, latest or news.start)
-        last = spells[-1] if spells else None
-        if last and last.stands_at(latest):
-            if (last.level, last.name) == (news.level, news.name):
-                if news.end != last.end:
-                    spells[-1] = replace(last, end=news.end)
+    time: datetime | None = None
+    for piece in pieces:
+        # A late cycle has an old base time, but can't take effect earlier than the piece before it.
+        time = piece.start if time is None else max(time, piece.start)
+        previous = spells[-1] if spells else None
+        if previous and previous.stands_at(time):
+            if (previous.level, previous.name) == (piece.level, piece.name):
+                if piece.end != previous.end:
+                    spells[-1] = replace(previous, end=piece.end)
                 continue
-            spells[-1] = replace(last, end=latest, withdrawal=news.withdrawal)
-        if news.level and (news.end is None or news.end > latest):
-            spells.append(replace(news, start=latest, withdrawal=None))
+            spells[-1] = replace(previous, end=time, withdrawal=piece.withdrawal)
+        is_already_over = piece.end is not None and piece.end <= time
+        if piece.level and not is_already_over:
+            spells.append(replace(piece, start=time, withdrawal=None))
     return spells

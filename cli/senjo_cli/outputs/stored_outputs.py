@@ -74,7 +74,7 @@ class StoredOutputs:
     def reports_up_to(self, time: datetime | None) -> list[CycleReport]:
         """Return the newest report, and those of the 3 hours before it, the oldest first.
 
-        With a time, the newest must be of the hour up to that time, or else there are none.
+        Given a `time`, the newest is looked for only in the hour up to that time. If none is found, the list is empty.
         """
         newest = self.newest_base_time(time)
         if newest is None:
@@ -106,7 +106,11 @@ class StoredOutputs:
         return read_book(self.source.world.work, LIVE)
 
     def keys(self, folder: str, since: datetime | None = None, until: datetime | None = None) -> list[str]:
-        """List, in order, the keys in a folder whose files' names start with a time, from one minute to another."""
+        """List the keys of the files in one folder of the outputs, such as `cycles/`, the oldest first.
+
+        Each file's name starts with its time. `since` and `until` limit those times, and both minutes are included.
+        """
+        # The keys sort by time, so the limits are keys too. An empty string means no limit.
         first = folder + minute_stamp(since) if since else ""
         stop = folder + minute_stamp(until + MINUTE) if until else ""
         if isinstance(self.source, RunFolder):
@@ -141,15 +145,15 @@ def stored_outputs(
 ) -> Iterator[StoredOutputs]:
     """Give the `with` block the outputs of the run, the stack or the data folder that the options choose."""
     refuse_beside_data(data, {_("a folder"): folder})
-    if folder and is_a_runs(folder):
+    if folder and is_run_folder(folder):
         yield StoredOutputs(str(folder), RunFolder(folder))
     else:
         with connected(stack, region, folder or data) as senjo:
             yield StoredOutputs(senjo.name, senjo)
 
 
-def is_a_runs(folder: Path) -> bool:
-    """Say whether a folder is to be read as a run's. Any folder is, but for the data folder of `senjo serve`."""
+def is_run_folder(folder: Path) -> bool:
+    """Say whether to read a folder as the output of a run. That is any folder but a data folder of `senjo serve`."""
     from senjo.embedded.data_folder import is_data_folder
 
     return not is_data_folder(folder)

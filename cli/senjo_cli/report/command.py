@@ -29,6 +29,7 @@ app = typer.Typer()
 
 _LONGEST_DAYS = 31
 _USUAL_LENGTH = 24 * HOUR
+_CYCLES_PER_HOUR = 6
 _WORKBOOK = ".xlsx"
 _SUFFIXES = (".html", ".htm", _WORKBOOK)
 
@@ -123,7 +124,7 @@ def _period(outputs: "StoredOutputs", since: str | None, until: str | None) -> "
 
 
 def _subject(outputs: "StoredOutputs", period: "Period", area: str | None, site: str | None) -> "Subject":
-    """Find the area, or the site or group, that a person has typed."""
+    """Return what the report is about: the typed `area`, the typed `site` or group, or with neither, everything."""
     from senjo_cli.outputs.explain_site import sites_by_name
     from senjo_cli.report.subject import Subject
 
@@ -131,9 +132,9 @@ def _subject(outputs: "StoredOutputs", period: "Period", area: str | None, site:
         return Subject(area=find_area(area))
     if site is None:
         return Subject()
-    # The sites may have changed since, so the period's own are looked for too, in a report of each hour.
-    every_sixth_from_the_newest = outputs.base_times(period.since, period.until)[::-6]
-    samples = outputs.reports(every_sixth_from_the_newest)
+    # A site may have been removed since the period, so names are also taken from a sample of the period's reports.
+    newest_first = outputs.base_times(period.since, period.until)[::-1]
+    samples = outputs.reports(newest_first[::_CYCLES_PER_HOUR])
     names = sites_by_name(samples, outputs.situation(), outputs.book())
     name = find_site(site, names)
     return Subject(site_or_group=name, sites=frozenset(names[name]))

@@ -1,7 +1,7 @@
 """Places the marks of a report's timeline and charts. Positions are percentages, from the left or the top."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from senjo_cli.report.wording import Wording
 
 MOST_LANES = 30
 MOST_CHARTS = 12
-_TICK_STEPS_H = (0.5, 1, 2, 3, 6, 12, 24, 48, 96, 168)
+_TICK_STEPS_H = (0.5, 1, 2, 3, 6, 12, 24, 48, 96, 168, 336)
 # A chart's top is this much above its highest value or threshold.
 _HEADROOM = 1.12
 # Of a threshold's label, in percent of the chart's height.
@@ -81,9 +81,12 @@ class Drawings:
     words: Wording
 
     def ticks(self, most: int) -> list[Mark]:
-        """Mark round times in JST, which cut the axis into about `most` parts or fewer. Midnight shows as its date."""
+        """Return the labels of the time axis, at round times in JST that cut it into about `most` parts or fewer.
+
+        A label is a clock time, except that midnight is shown as its date.
+        """
         period = self.facts.period
-        step = next((hours * HOUR for hours in _TICK_STEPS_H if _length(period) / (hours * HOUR) <= most), 336 * HOUR)
+        step = _tick_step(_axis_length(period), most)
         time = period.since.astimezone(JST).replace(hour=0, minute=0, second=0, microsecond=0)
         marks = []
         while time <= period.until:
@@ -94,49 +97,47 @@ class Drawings:
         return marks
 
     def lanes(self) -> list[Lane]:
-        """Return a row for each of the gravest tracks."""
+        """Return the timeline's rows: one for each of the `MOST_LANES` tracks that reached the highest levels.
+
+        A row has a bar for each spell, and one for each gap. A spell is marked as withdrawn only if the withdrawal had
+        come by the period's end.
+        """
         lanes = []
         for track, spells in list(self.facts.spells_by_track.items())[:MOST_LANES]:
             bars = []
             for spell in spells:
-                left, width = self._stretch(spell.start, spell.end or self.facts.period.until)
+                left, width = self._left_and_width(spell.start, spell.end or self.facts.period.until)
                 is_withdrawn = spell.withdrawal is not None and not spell.stands_at(self.facts.period.until)
                 bars.append(Bar(left, width, spell.level, self.words.spell(spell), is_withdrawn))
             lanes.append(Lane(self.words.place(track), self.words.hazard(track.hazard), bars, self._gaps_in(track)))
         return lanes
 
     def messages(self) -> list[Mark]:
-        """Mark when each message was issued. Those at one position are marked once."""
-        marks = {round(self._x(each.issued_at), 1): each for each in self.facts.messages}
-        return [Mark(at, f"{self.words.time(each.issued_at)} {self.words.message(each)}") for at, each in marks.items()]
+        """Return a mark on the time axis for each message. Of those on the same 0.1% of the axis, the last is kept."""
+        by_position = {round(self._x(message.issued_at), 1): message for message in self.facts.messages}
+        return [
+            Mark(position, f"{self.words.time(message.issued_at)} {self.words.message(message)}")
+            for position, message in by_position.items()
+        ]
 
     def charts(self) -> list[Chart]:
-        """Return a chart for each measure of the gravest tracks."""
-        chosen = [
-            (track, series) for track in charted_tracks(self.facts) for series in self.facts.series[track].values()
-        ]
-        return [self._chart(track, series) for track, series in chosen if series.values][:MOST_CHARTS]
+        """Return a chart for each measure of each track, in the order of `charted_tracks`, up to `MOST_CHARTS`."""
+        charts = []
+        for track in charted_tracks(self.facts):
+            for series in self.facts.series[track].values():
+                if series.values:
+                    charts.append(self._chart(track, series))
+        return charts[:MOST_CHARTS]
 
     def _chart(self, track: Track, series: Series) -> Chart:
-        """Draw one series."""
-        numbers = [*series.values.values(), *(each for line in series.thresholds.values() for each in line.values())]
-        bottom = min(0, *numbers) * _HEADROOM
-        top = max(1, *numbers) * _HEADROOM
+        """Lay out the chart of one measure in one track: its values, its thresholds, its scale and its gaps."""
+        bottom, top = _value_range(series)
 
         def y(value: float) -> float:
+            """Return how far down the chart a value lies, in percent of its height."""
             return round(100 * (top - value) / (top - bottom), 2)
 
         interval = usual_interval(series.values)
-        thresholds: list[Threshold] = []
-        for level, line in sorted(series.thresholds.items()):
-            last = line[max(line)]
-            if len(set(line.values())) == 1:
-                path = f"M0 {y(last)}H100"
-            else:
-                path = self._path({time: y(value) for time, value in line.items()}, interval)
-            # Two levels may have one threshold, so each label keeps clear of the one below it.
-            height = min(y(last), thresholds[-1].label.at - _LABEL_HEIGHT) if thresholds else y(last)
-            thresholds.append(Threshold(level, path, Mark(round(height, 2), f"{last:,g}", level)))
         highest_at = max(series.values, key=lambda time: series.values[time])
         highest = f"{series.values[highest_at]:,g} {unit_of(series.measure)}".rstrip()
         return Chart(
@@ -145,17 +146,42 @@ class Drawings:
             highest=f"{highest} ({self.words.time(highest_at)})",
             path=self._path({time: y(value) for time, value in series.values.items()}, interval),
             scale=[Mark(y(value), f"{value:,g}") for value in _round_numbers(bottom, top)],
-            thresholds=thresholds,
+            thresholds=self._thresholds(series, y, interval),
             gaps=self._gaps_in(track),
         )
 
+    def _thresholds(self, series: Series, y: Callable[[float], float], interval: timedelta) -> list[Threshold]:
+        """Return a chart's line for each level's threshold, labelled with its latest value, the lowest level first.
+
+        `y` turns a value into its distance from the chart's top. `interval` is the usual time between cycles.
+        """
+        thresholds: list[Threshold] = []
+        for level, by_time in sorted(series.thresholds.items()):
+            latest_time = max(by_time)
+            latest = by_time[latest_time]
+            is_constant = len(set(by_time.values())) == 1
+            if is_constant:
+                # In SVG, this is a horizontal line across the whole chart.
+                path = f"M0 {y(latest)}H100"
+            else:
+                path = self._path({time: y(value) for time, value in by_time.items()}, interval)
+            label_y = y(latest)
+            if thresholds:
+                # Two levels may have the same threshold, so a label is moved up until it clears the lower level's.
+                label_y = min(label_y, thresholds[-1].label.at - _LABEL_HEIGHT)
+            thresholds.append(Threshold(level, path, Mark(round(label_y, 2), f"{latest:,g}", level)))
+        return thresholds
+
     def _path(self, heights: Mapping[datetime, float], interval: timedelta) -> str:
-        """Write an SVG path through some points. It breaks where a cycle has no value, and a lone point is a dot."""
+        """Write an SVG path through points, given as each time's height. It breaks at a wait longer than `interval`."""
         steps = []
         previous = None
         for time, height in sorted(heights.items()):
-            is_joined = previous is not None and time - previous <= interval
-            steps.append(f"L{self._x(time)} {height}" if is_joined else f"M{self._x(time)} {height}h0")
+            if previous is not None and time - previous <= interval:
+                steps.append(f"L{self._x(time)} {height}")
+            else:
+                # M moves without drawing, where L draws a line. h0 is a line of no length, so a lone point is a dot.
+                steps.append(f"M{self._x(time)} {height}h0")
             previous = time
         return "".join(steps)
 
@@ -163,40 +189,63 @@ class Drawings:
         """Return a bar for each time in which a track could not be judged."""
         hazard = judged_under(track)
         gaps = [gap for gap in self.facts.gaps if gap.hazard == hazard and track.place in gap.places]
-        return [Bar(*self._stretch(gap.start, gap.end)) for gap in gaps]
+        return [Bar(*self._left_and_width(gap.start, gap.end)) for gap in gaps]
 
-    def _stretch(self, start: datetime, end: datetime) -> tuple[float, float]:
-        """Return the left end and the width of a time's part within the period."""
+    def _left_and_width(self, start: datetime, end: datetime) -> tuple[float, float]:
+        """Return the left end and the width of a bar from `start` to `end`, in percent of the time axis."""
         return self._x(start), round(self._x(end) - self._x(start), 2)
 
     def _x(self, time: datetime) -> float:
-        """Return how far along the axis a time is. One outside the period is put at the nearer end."""
-        share = (time - self.facts.period.since) / _length(self.facts.period)
+        """Return a time's position on the axis, from 0 to 100 percent. A time outside the period is put at an end."""
+        share = (time - self.facts.period.since) / _axis_length(self.facts.period)
         return round(100 * min(max(share, 0), 1), 2)
 
 
 def charted_tracks(facts: Facts) -> list[Track]:
-    """List the tracks that have values: first those that had a level, the gravest first, and then the rest.
+    """List the tracks to chart: first those that had a level, the highest first, and then the others with values.
 
-    A report on everything leaves out the rest, but for those that came near a threshold.
+    In a report on every area and site, the only others are those that reached a threshold or came near one.
     """
-    # An area's rain is kept under its forecast's track, and serves its occurrence too.
+    # A rainband's values are kept under the forecast's track, so an occurrence is charted under that track too.
     with_a_level = [
         track._replace(hazard=RainbandKind.FORECAST) if track.hazard == RainbandKind.OCCURRENCE else track
         for track in facts.spells_by_track
     ]
-    rest = [showing.track for showing in facts.deciding] if facts.subject.is_everything else list(facts.series)
-    return [track for track in dict.fromkeys([*with_a_level, *rest]) if track in facts.series]
+    at_or_near_a_threshold = [showing.track for showing in facts.deciding]
+    others = at_or_near_a_threshold if facts.subject.is_everything else list(facts.series)
+    each_once = dict.fromkeys([*with_a_level, *others])
+    return [track for track in each_once if track in facts.series]
 
 
-def _length(period: Period) -> timedelta:
-    """Return the length of the axis, which even a period of one moment must have."""
+def _axis_length(period: Period) -> timedelta:
+    """Return the time that the axis spans: the period's length, but at least one cycle, so that it is never 0."""
     return max(period.until - period.since, CYCLE)
 
 
+def _tick_step(axis_length: timedelta, most_parts: int) -> timedelta:
+    """Return the shortest of `_TICK_STEPS_H` that cuts the axis into at most so many parts, or else the longest."""
+    for hours in _TICK_STEPS_H:
+        step = hours * HOUR
+        if axis_length / step <= most_parts:
+            return step
+    return _TICK_STEPS_H[-1] * HOUR
+
+
+def _value_range(series: Series) -> tuple[float, float]:
+    """Return the values at a chart's bottom and top. They enclose 0, 1 and all the series' numbers, with a margin."""
+    numbers = list(series.values.values())
+    for by_time in series.thresholds.values():
+        numbers += by_time.values()
+    return min(0, *numbers) * _HEADROOM, max(1, *numbers) * _HEADROOM
+
+
 def _round_numbers(bottom: float, top: float) -> Iterator[float]:
-    """Yield two to five round numbers between two, for a scale."""
-    power = 10 ** math.floor(math.log10((top - bottom) / 4))
-    step = next(each * power for each in (1, 2, 5, 10) if (top - bottom) / (each * power) <= 4.5)
-    for number in range(math.ceil(bottom / step), math.floor(top / step) + 1):
-        yield round(number * step, 6)
+    """Yield up to five evenly spaced round numbers to label a scale: from 0 to 170, they are 0, 50, 100 and 150."""
+    span = top - bottom
+    # The step is 1, 2, 5 or 10 times a power of ten: the smallest that cuts the span into about four parts or fewer.
+    power_of_ten = 10 ** math.floor(math.log10(span / 4))
+    steps = [factor * power_of_ten for factor in (1, 2, 5, 10)]
+    step = min(each for each in steps if span / each <= 4.5)
+    for multiple in range(math.ceil(bottom / step), math.floor(top / step) + 1):
+        # Rounding turns a product such as 0.6000000000000001 into 0.6.
+        yield round(multiple * step, 6)

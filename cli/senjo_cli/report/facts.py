@@ -1,7 +1,7 @@
 """Gathers all that a report says, in one pass through the cycle reports. Nothing here depends on the language."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
@@ -66,22 +66,26 @@ class Facts:
 
     @cached_property
     def spells_by_track(self) -> dict[Track, list[Spell]]:
-        """Each track's spells. The track that reached the highest level comes first, and of equals the earliest."""
+        """Each track's spells. Tracks go by their highest level, from 5 down, and then by when they reached it."""
         by_track = defaultdict(list)
         for spell in self.spells:
             by_track[spell.track].append(spell)
 
-        def gravity(track: Track) -> tuple[int, datetime]:
-            return min((-spell.level, spell.start) for spell in by_track[track])
+        def highest_then_earliest(track: Track) -> tuple[int, datetime]:
+            top_level = max(spell.level for spell in by_track[track])
+            reached_at = min(spell.start for spell in by_track[track] if spell.level == top_level)
+            return -top_level, reached_at
 
-        return {track: by_track[track] for track in sorted(by_track, key=gravity)}
+        return {track: by_track[track] for track in sorted(by_track, key=highest_then_earliest)}
 
     @cached_property
     def peak(self) -> datetime | None:
-        """The worst moment: that with the most tracks at level 5, then at level 4, and so on (ours).
+        """The period's worst moment, or None if nothing was in force.
 
-        Of equal moments it is the first. It is None if nothing was in force.
+        senjo defines it as the moment with the most tracks at level 5. A tie goes to the most at level 4, and so on
+        down, and finally to the earliest moment.
         """
+        # At each time, the levels that gain a track (+1) or lose one (-1).
         changes: dict[datetime, list[tuple[int, int]]] = defaultdict(list)
         for spell in self.spells:
             start = max(spell.start, self.period.since)
@@ -89,40 +93,59 @@ class Facts:
             if spell.end and spell.end in self.period:
                 changes[spell.end].append((spell.level, -1))
         tracks_by_level = dict.fromkeys((5, 4, 3, 2, 1), 0)
-        gravity_at = {}
+        counts_at = {}
         for time in sorted(changes):
             for level, step in changes[time]:
                 tracks_by_level[level] += step
-            gravity_at[time] = tuple(tracks_by_level.values())
-        return max(gravity_at, key=lambda time: gravity_at[time], default=None)
+            counts_at[time] = tuple(tracks_by_level.values())
+        # Tuples are compared from their first item on, which here is the count at level 5.
+        return max(counts_at, key=lambda time: counts_at[time], default=None)
+
+
+@dataclass
+class _Background:
+    """Collects what the cycle reports give besides levels, values and gaps. The fields are those of `Facts`."""
+
+    subject: Subject
+    is_test: bool = False
+    caveats: list[Caveat] = field(default_factory=list)
+    ellipses: dict[datetime, tuple[EllipseRecord, ...]] = field(default_factory=dict)
+    locations: dict[str, Location] = field(default_factory=dict)
+
+    def add(self, report: CycleReport) -> None:
+        """Note one cycle's caveats, its rainbands' ellipses, its sites' locations, and whether it is of test data."""
+        if report.heading.status is Status.TEST:
+            self.is_test = True
+        for caveat in _caveats(report, self.subject):
+            if caveat not in self.caveats:
+                self.caveats.append(caveat)
+        if report.rainband and self.subject.site_or_group is None:
+            self.ellipses[report.base_time] = report.rainband.ellipses
+        self.locations |= _locations(report, self.subject)
 
 
 def gather(outputs: StoredOutputs, subject: Subject, period: Period) -> Facts:
-    """Read the reports, the messages and the delivery log of a period."""
+    """Read a period's cycle reports, messages and delivery log, and collect all that they say of the subject."""
     spells = Spells(subject.has)
     values = Values(subject)
     gaps = Gaps(subject)
-    caveats: dict[Caveat, None] = {}
-    ellipses = {}
-    locations: dict[str, Location] = {}
-    is_test = False
+    background = _Background(subject)
     base_times = [time for time in outputs.base_times(period.since, period.until) if time in period]
     for report in outputs.reports(base_times):
         spells.add(report)
         values.add(report)
         gaps.add(report)
-        locations |= _locations(report, subject)
-        is_test = is_test or report.heading.status is Status.TEST
-        if report.rainband and subject.site_or_group is None:
-            ellipses[report.base_time] = report.rainband.ellipses
-        caveats |= dict.fromkeys(_caveats(report, subject))
+        background.add(report)
 
-    around = outputs.messages(period.since - MESSAGES_LOOKED_BACK, period.until + MESSAGES_LOOKED_AHEAD)
-    of_period = [each for each in around if each.issued_at in period or each.counts_from in period]
+    # A level in the period may have been announced before it, or after it by a cycle near its end.
+    nearby_messages = outputs.messages(period.since - MESSAGES_LOOKED_BACK, period.until + MESSAGES_LOOKED_AHEAD)
+    of_period = [each for each in nearby_messages if each.issued_at in period or each.counts_from in period]
     messages = list(filter(subject.is_told, of_period))
-    standing = [spell for spell in spells.joined_with(around) if _overlaps(spell, period)]
-    gaps.expect(spell.track for spell in standing)
+    spells_in_period = [spell for spell in spells.joined_with(nearby_messages) if _overlaps(spell, period)]
+    gaps.expect(spell.track for spell in spells_in_period)
+
     source = outputs.source
+    # Only a replay with sites writes this file.
     lacks_site_cycles = isinstance(source, RunFolder) and any(source.files("site_gaps.csv"))
     return Facts(
         subject=subject,
@@ -130,12 +153,12 @@ def gather(outputs: StoredOutputs, subject: Subject, period: Period) -> Facts:
         source=outputs.where,
         is_simulated=isinstance(source, RunFolder) and (source.path / INBOX).is_file(),
         has_delivery_log=not isinstance(source, RunFolder),
-        is_test=is_test,
+        is_test=background.is_test,
         lacks_site_cycles=lacks_site_cycles,
         lacks_messages=_lacks_messages(outputs, period),
         cycles=len(base_times),
-        caveats=list(caveats),
-        spells=standing,
+        caveats=background.caveats,
+        spells=spells_in_period,
         messages=messages,
         tellings=tellings(source, messages),
         deciding=values.deciding(),
@@ -144,8 +167,8 @@ def gather(outputs: StoredOutputs, subject: Subject, period: Period) -> Facts:
         gaps=gaps.during(period, has_every_site_cycle=not lacks_site_cycles),
         judged={hazard: places for hazard, places in gaps.judged.items() if places},
         never_judged=gaps.never_judged(),
-        ellipses=ellipses,
-        locations=locations,
+        ellipses=background.ellipses,
+        locations=background.locations,
     )
 
 
@@ -170,10 +193,15 @@ def _caveats(report: CycleReport, subject: Subject) -> list[Caveat]:
 
 
 def _locations(report: CycleReport, subject: Subject) -> dict[str, Location]:
-    """Return, for each of the subject's sites that a cycle places, the cell that one of its rules was read at."""
+    """Return a cell for each of the subject's sites, by name: where this cycle read one of its rules.
+
+    A site is left out if the report gives no cell for any of its rules.
+    """
     findings = report.warnings[SITE].sites if SITE in report.warnings else None
+    if not findings:
+        return {}
     locations = {}
-    for name, site in findings.by_name.items() if findings else ():
+    for name, site in findings.by_name.items():
         for found in site.rules:
             if found.location and subject.has_site(name):
                 locations[name] = found.location
@@ -181,7 +209,11 @@ def _locations(report: CycleReport, subject: Subject) -> dict[str, Location]:
 
 
 def _lacks_messages(outputs: StoredOutputs, period: Period) -> bool:
-    """Say whether a period has a bulletin's e-mail that no JSON was kept with. Both names start with the time."""
+    """Say whether any bulletin of a period has no JSON file, as when it was issued by an older version of senjo.
+
+    A bulletin's e-mail is kept in `bulletins/` and its JSON in `messages/`. Both file names start with the time of
+    issue and an underscore, so the two folders are compared by those times.
+    """
 
     def times_in(folder: str) -> set[str]:
         keys = outputs.keys(folder, period.since, period.until)

@@ -50,7 +50,10 @@ class Gap:
 
 
 def judged_under(track: Track) -> str:
-    """Return the hazard under which a track's gaps are listed."""
+    """Return the hazard under which a track's gaps are listed.
+
+    That is the track's own hazard, except that a rainband's forecast and occurrence both come under `rainband`.
+    """
     return RAINBAND if track.hazard in list(RainbandKind) else track.hazard
 
 
@@ -74,23 +77,34 @@ class Gaps:
             judged = self._places[RAINBAND] - rainband.areas_not_judged(rainband.rules)
             self._note(RAINBAND, report.base_time, self._places[RAINBAND], judged, rainband.inputs)
         for hazard, assessment in report.warnings.items():
-            places, judged = self._places_and_judged(hazard, assessment)
-            self._note(hazard, report.base_time, places, judged, assessment.inputs)
+            if sites := assessment.sites:
+                names = set(filter(self._subject.has_site, sites.groups()))
+                judged = set(filter(sites.is_judged, names))
+                self._note(hazard, report.base_time, names, judged, assessment.inputs)
+            else:
+                self._note_towns(hazard, report.base_time, assessment)
 
     def expect(self, tracks: Iterable[Track]) -> None:
-        """Note the tracks that had a level. Each has been judged before, even if its feed died ahead of the period."""
+        """Note that each of these tracks, which had a level in the period, should have been judged throughout.
+
+        Its place then gets a gap even if its data stopped before the period, so that no cycle in the period judged it.
+        """
         for track in tracks:
             self._expected[judged_under(track)].add(track.place)
 
     def never_judged(self) -> dict[str, set[str]]:
-        """Return, by hazard, the places never known to be judged. Only the rainband is listed even without a cycle."""
+        """Return, by hazard, the subject's places that no cycle judged and that had no level.
+
+        A hazard that had no cycle at all is left out, except for the rainband.
+        """
         never = {hazard: places - self._watched(hazard) for hazard, places in self._places.items()}
         return {hazard: places for hazard, places in never.items() if places}
 
     def during(self, period: Period, *, has_every_site_cycle: bool) -> list[Gap]:
-        """List the gaps in the places that were judged at some other time, in order of their start.
+        """List the gaps of a period, in order of their start. A place that was never judged has none.
 
-        A replay keeps only some of the sites' cycles, and then those that are absent say nothing.
+        `has_every_site_cycle` is False for a replay, which keeps only some of the sites' cycles. An absent cycle then
+        proves nothing, so no gaps are listed for sites.
         """
         gaps: list[Gap] = []
         for hazard in self._cycles.keys() | self._expected.keys():
@@ -102,20 +116,21 @@ class Gaps:
         """Return the places in which a hazard is known to be judged when all is well."""
         return frozenset(self.judged[hazard] | self._expected[hazard])
 
-    def _places_and_judged(self, hazard: str, assessment: Assessment) -> tuple[set[str], set[str]]:
-        """Return the subject's places that an assessment is about, and those of them that it judged in full."""
-        if sites := assessment.sites:
-            names = set(filter(self._subject.has_site, sites.groups()))
-            return names, set(filter(sites.is_judged, names))
+    def _note_towns(self, hazard: str, base_time: datetime, assessment: Assessment) -> None:
+        """Note which of the subject's municipalities, or sea areas, one cycle of a hazard judged in full."""
         areas = built_in_seas() if hazard in MARINE_FAMILIES else built_in_areas()
-        towns = self._places[hazard] or set(filter(self._subject.has_area, areas[AreaLevel.MUNICIPALITY]))
-        # A town that meets one level is noted as judged. If missing input could hide a higher one, it has a gap too.
+        towns = self._places[hazard]
+        if not towns:
+            # The subject's towns are the same in every cycle, so they are worked out only for the first.
+            towns = set(filter(self._subject.has_area, areas[AreaLevel.MUNICIPALITY]))
+        # A town that meets one level counts as judged. If missing input could hide a higher one, it has a gap too.
         self.judged[hazard] |= towns & set(assessment.meeting)
         in_doubt = {town for town, finding in assessment.areas.items() if finding.undecided}
-        return towns, (towns & areas.outside(assessment.not_judged)) - in_doubt
+        judged_in_full = (towns & areas.outside(assessment.not_judged)) - in_doubt
+        self._note(hazard, base_time, towns, judged_in_full, assessment.inputs)
 
     def _note(self, hazard: str, base_time: datetime, places: set[str], judged: set[str], inputs: Inputs) -> None:
-        """Note that a cycle of a hazard was about these places, and judged those."""
+        """Record one cycle of a hazard: the `places` it should have judged, those it `judged`, and what it lacked."""
         self._places[hazard] |= places
         self.judged[hazard] |= judged
         missing = frozenset(each.product_key for each in inputs.missing)
@@ -126,8 +141,8 @@ class Gaps:
         cycles = self._cycles[hazard]
         interval = usual_interval(cycle.base_time for cycle in cycles)
         watched = self._watched(hazard)
-        # The cycle before the period would cover its first minutes.
         covered_until = period.since
+        # The period may start between two cycles. The wait for its first cycle is then no gap.
         if cycles and cycles[0].base_time - period.since < interval:
             covered_until = cycles[0].base_time
         for cycle in cycles:
@@ -136,6 +151,7 @@ class Gaps:
             covered_until = min(cycle.base_time + interval, period.until)
             if places := cycle.unjudged & watched:
                 yield Gap(hazard=hazard, start=cycle.base_time, end=covered_until, places=places, missing=cycle.missing)
+        # The newest cycles may only be waiting for their files, so a short time at the end is no gap.
         if period.until - covered_until > _STILL_TO_COME:
             yield Gap(hazard=hazard, start=covered_until, end=period.until, places=watched, has_cycles=False)
 
