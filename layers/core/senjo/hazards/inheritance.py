@@ -15,13 +15,16 @@ _INLAND_WARDS = ("2810900", "2811100")
 
 
 def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
-    """Return the standings by municipality, with each split city's replaced by a copy for each of its parts.
+    """Return the standings by municipality, with each split city's standing replaced by a copy for each of its parts.
 
-    This is for a state that was stored before JMA split the city. A part inherits only what it could later lift. So it
-    gets a warning of the weather only if one of its causes, such as a station's wind, can be judged there.
+    This is for a state that was stored before JMA split the city. Two things are not copied, because the part's warning
+    could then never be lifted.
 
-    Its coverage starts empty for the same reason. A warning is lifted only on as much data as it has ever had, and a
-    part that lacks some of the city's rivers could never match the city's coverage.
+    One is a cause that can't be judged in the part, such as the wind at another part's station. A warning of the
+    weather that is left with no cause is dropped.
+
+    The other is the coverage, the count of table rows that have had data. Lifting a warning needs that much data again,
+    and a part has fewer rows than the whole city.
     """
     standings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:
@@ -38,12 +41,13 @@ def inherit_standings(by_area: Mapping[str, Standing]) -> dict[str, Standing]:
 
 
 def inherit_findings(by_area: Mapping[str, Finding]) -> dict[str, Finding]:
-    """Return the findings by municipality, with each split city's replaced by a copy for each of its parts.
+    """Return the findings by municipality, with each split city's finding replaced by a copy for each of its parts.
 
-    This is for a report that was stored before JMA split the city. A finding of the weather goes to a part only if one
-    of its causes, such as a station's wind, can be judged there, since its warning could not otherwise be lifted. One
-    without causes, as of rain, goes to every part. The city's coverage is not copied, since it counts the whole city's
-    rows.
+    This is for a report that was stored before JMA split the city. A finding of the weather has causes, such as a
+    station's wind, and is copied only to the parts in which one of those causes can be judged. A finding with no
+    causes, such as a finding of rain, is copied to every part.
+
+    The copies have no coverage, since the city's coverage counts the table rows of the whole city.
     """
     findings = dict(by_area)
     for city in by_area.keys() & SPLIT_CITIES:

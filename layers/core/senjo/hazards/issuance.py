@@ -132,17 +132,20 @@ def issue(
 ) -> WarningIssuance:
     """Apply one cycle's findings to a region's warnings, and return the new state with whatever is to be sent.
 
-    `findings` are by family and then by municipality, and a municipality without one is unknown. `extents` says which
-    municipalities each family judged. `moment` is the cycle's base time and when it was judged, and `now` is the time
-    of issue.
+    A bulletin is sent if any warning is raised, lowered or lifted. A notice is sent if a warning has gone too long
+    without data (未確認).
+
+    `findings` are by family and then by municipality. A municipality without a finding counts as unknown. `extents`
+    has, for each family, the municipalities that were judged. `moment` is the cycle's base time and when it was judged,
+    and `now` is the time of issue.
     """
     standings = dict(state.standings)
     decisions = {}
     for family, found in findings.items():
         before = state.standings.get(family, {})
         extent = extents.get(family, JudgedPlaces())
-        updated, its_decisions = _apply_findings(before, found, extent, moment, settings)
-        decisions[family] = its_decisions
+        updated, family_decisions = _apply_findings(before, found, extent, moment, settings)
+        decisions[family] = family_decisions
         standings[family] = {area: standing for area, standing in updated.items() if _is_worth_keeping(standing, now)}
 
     without_empty_families = {family: by_area for family, by_area in standings.items() if by_area}
@@ -151,16 +154,16 @@ def issue(
     # force before or after has no bulletin to write, and stores none.
     if state.in_force or after.in_force:
         after = after.model_copy(update={"extents": state.extents | dict(extents)})
-    changed = _announce(state, after, region, moment.base_time, now, findings=findings)
-    # Add a notice of any warning that only missing input has long kept in force.
-    reviewed = review(changed.state, region, now, settings)
-    return WarningIssuance(reviewed.state, changed.bulletins + reviewed.bulletins, decisions)
+    announced = _announce(state, after, region, moment.base_time, now, findings=findings)
+    reviewed = review(announced.state, region, now, settings)  # This gives the notices of 未確認.
+    return WarningIssuance(reviewed.state, announced.bulletins + reviewed.bulletins, decisions)
 
 
 def review(state: WarningState, region: str, now: datetime, settings: WarningSettings) -> WarningIssuance:
-    """Return a notice for each family with warnings that only missing input has long kept in force (未確認).
+    """Find the warnings that have gone too long without data (未確認), and return one notice of them per family.
 
-    The new state marks them as told, so that it is said once. This needs no new data, so the watchdog calls it too.
+    The returned state marks these warnings as told, so that each is reported only once. This needs no new data, so the
+    watchdog calls it too.
     """
     notices: list[WarningBulletin | Unconfirmed] = []
     stamp = state.last_stamp
@@ -172,12 +175,7 @@ def review(state: WarningState, region: str, now: datetime, settings: WarningSet
         }
         if untold:
             stamp = Stamp.after(stamp, now)  # Each notice needs its own stamp.
-            # An unconfirmed standing always has a `kind` and a `confirmed_until`. The `if` and the `or now` below are
-            # only for the type checker.
-            kinds = {area: standing.kind for area, standing in untold.items() if standing.kind}
-            # One notice covers them all, and gives the latest time up to which data confirmed any of them.
-            confirmed_until = max(standing.confirmed_until or now for standing in untold.values())
-            notices.append(Unconfirmed(family, region, kinds, confirmed_until, stamp))
+            notices.append(_unconfirmed_notice(family, region, untold, stamp))
 
     def mark_as_told(family: Family, area: str, standing: Standing) -> Standing:
         """Mark a standing as told if it is unconfirmed now. If not, clear the mark, so that a new lapse is told too."""
@@ -185,6 +183,17 @@ def review(state: WarningState, region: str, now: datetime, settings: WarningSet
 
     told = _change_standings(state, mark_as_told)
     return WarningIssuance(told.model_copy(update={"last_stamp": stamp}), notices)
+
+
+def _unconfirmed_notice(family: Family, region: str, standings: Mapping[str, Standing], stamp: Stamp) -> Unconfirmed:
+    """Return the notice that these warnings, given by municipality, have gone too long without data.
+
+    The notice states one time for them all: the latest for which any of them had data.
+    """
+    # Each of these standings has a warning in force, so the two `if`s drop nothing. They are for the type checker.
+    kinds = {area: standing.kind for area, standing in standings.items() if standing.kind}
+    last_data_times = [standing.confirmed_until for standing in standings.values() if standing.confirmed_until]
+    return Unconfirmed(family, region, kinds, max(last_data_times), stamp)
 
 
 def withdraw(
@@ -231,10 +240,9 @@ def _apply_findings(
 
 
 def _is_worth_keeping(standing: Standing, now: datetime) -> bool:
-    """Say whether a standing should still be stored.
+    """Say whether a standing should still be stored: it is dropped a day after its warning ended.
 
-    It is dropped only when its warning is known to have ended a day ago or more. Until then, one of its cycles may be
-    judged again.
+    For that day a late or corrected file may cause an old cycle to be judged again, which needs the standing.
     """
     if standing.kind is not None:
         return True
@@ -268,11 +276,11 @@ def _announce(
         return WarningIssuance(after, [])
     stamp = Stamp.after(before.last_stamp, now)
     series = Series.after(before.series, base_time, stamp, _SERIES_GAP)
-    # Each family's extent has the municipalities that it judged, and its caveats. The bulletin has those of them all.
+    # A family's extent lists the municipalities that it judged, and its caveats. The bulletin merges all the extents.
     judged = frozenset(area for extent in after.extents.values() for area in extent.judged)
     caveats = (caveat for extent in after.extents.values() for caveat in extent.notices)
-    # All the families of one state share a telegram type, so any of them can give it. There is one even when the last
-    # warning has just been lifted, since its standing is kept for a day.
+    # All the families of one state share a telegram type, so the first family will do. `standings` can't be empty
+    # here, since even a lifted warning keeps its standing for a day.
     any_family = next(iter(after.standings))
     bulletin = WarningBulletin(
         telegram=any_family.telegram,
@@ -296,16 +304,18 @@ def _announce(
 
 
 def _families_not_judged(state: WarningState, judged: frozenset[str]) -> tuple[Family, ...]:
-    """Return the families that can't speak for every municipality in `judged`.
+    """Return the families that were not judged in some of the municipalities that a bulletin covers.
 
-    `judged` has those that at least one family has judged. A family speaks for a municipality that it judged itself, or
-    in which it has a warning in force. Fog and frost share a telegram, for example. If a municipality was judged for
-    fog alone, the bulletin must not suggest that it is free of frost.
+    `judged` has the bulletin's municipalities: those that at least one family judged. A municipality in which a family
+    has a warning in force counts as judged by that family.
+
+    For example, fog and frost share a telegram. If a municipality was judged for fog alone, frost is returned, so that
+    the bulletin does not suggest that there is no frost.
     """
     in_force = state.in_force
     families = []
     for family, extent in state.extents.items():
-        spoken_for = {*extent.judged, *in_force.get(family, ())}
-        if not spoken_for.issuperset(judged):
+        judged_by_family = {*extent.judged, *in_force.get(family, ())}
+        if not judged_by_family.issuperset(judged):
             families.append(family)
     return tuple(families)

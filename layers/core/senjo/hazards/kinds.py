@@ -146,9 +146,12 @@ class WarningKind:
 
     @property
     def emergency_key(self) -> str:
-        """The key of the emergency warning that it can become, as 暴風雪警報 becomes 暴風雪特別警報.
+        """The key of the emergency warning (特別警報) to which this warning is upgraded.
 
-        It is meant for a warning, not an advisory, and only in a family that has a level 5.
+        Most families have only one emergency warning. The wind has two, so each wind warning names its own in
+        `emergency_code`: 暴風雪警報 names 暴風雪特別警報.
+
+        Don't use this for an advisory, or in a family with no level 5.
         """
         return self.emergency_code or self.family.key_at(EMERGENCY_LEVEL)
 

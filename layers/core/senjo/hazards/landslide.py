@@ -86,18 +86,21 @@ def _leads_that_count(leads_min: Leads, settings: WarningSettings) -> dict[str, 
 def _compare_with_curves(
     tally: Tally, number: str, table: Thresholds, leads_by_level: dict[int, Mask], soil: Index, rain_of_soil: Index
 ) -> Iterator[Comparison]:
-    """Yield a comparison of the soil index with a table's curves for each level, and tell the tally what is missing.
+    """Yield a comparison of the soil index with a table's thresholds for each level, and note gaps in the tally.
 
-    `number` says which of JMA's tables it is, such as `2_2` for 別紙2-2. `leads_by_level` has each level that the table
-    gives, with a mask of the soil index's leads that count for it. `rain_of_soil` is the rain from which the index was
-    made, at which the curves are read.
+    Each row of the table is a curve, which gives the threshold for each amount of hourly rain. The amount is taken from
+    `rain_of_soil`, the rain from which the soil index was made.
+
+    `number` says which of JMA's tables this is, such as `2_2` for 別紙2-2. `leads_by_level` has the levels that the
+    table gives, each with a mask of the soil index's leads that count for that level.
     """
     values = soil.at(table.cells)
     rain_mm = rain_of_soil.at(table.cells, soil.leads_min)
     tally.note_coverage(Source(IndexName.SOIL, number, is_modelled=soil.is_modelled), table, values)
     tally.note_holes(table, soil.lacks(values))
     thresholds = curve_at(table, rain_mm)
-    # Between a curve's lowest and highest points, only the rain can tell whether the index reaches it.
+    # Where the rain is missing, `thresholds` has the curve's highest point. An index below that, but at or above the
+    # curve's lowest point, might have met the real threshold.
     depends_on_missing_rain = np.isnan(rain_mm) & (values >= table.lowest) & (values < thresholds)
     for level, is_counted in leads_by_level.items():
         tally.leave_undecided(table, depends_on_missing_rain[is_counted])

@@ -102,14 +102,16 @@ def _comparisons(
     values: Values,
     settings: WarningSettings,
 ) -> Iterator[Comparison]:
-    """Yield a comparison of an index with a table for each level, cut to the leads at which that level looks.
+    """Yield one comparison of an index with a table's thresholds for each level, from 5 down to 2.
 
-    `values[i, j]` is the index at `leads_min[i]` for row j of the table. `targets` are every region's tables 1_3 or
-    1_4, which list the cells or rivers for which level 4 is issued. Level 4 applies only to the rows that one of them
-    lists.
+    `values[i, j]` is the index at `leads_min[i]` for row j of the table. A comparison leaves out the leads that are
+    further ahead than the settings allow for its level.
+
+    JMA issues level 4 only for certain cells or rivers, the targets. `targets` are the tables that list them (1_3 or
+    1_4), for every region. Level 4 is skipped if none of those tables covers a municipality of this `table`.
     """
     # These are the tables of targets that share a municipality with this table.
-    own_targets = [each for each in targets if not each.areas.isdisjoint(table.areas)]
+    own_targets = [listing for listing in targets if not listing.areas.isdisjoint(table.areas)]
     for level, column in _COLUMNS.items():
         if level == 4 and not own_targets:
             # No row of this table is a target.
@@ -117,7 +119,7 @@ def _comparisons(
         thresholds = table.column(column)
         if level == 4:
             # A row is a target if any of those tables lists it. The others get a threshold that nothing reaches.
-            is_target = np.logical_or.reduce([table.rows_in(each) for each in own_targets])
+            is_target = np.logical_or.reduce([table.rows_in(listing) for listing in own_targets])
             thresholds = np.where(is_target, thresholds, np.float32(np.inf))
         horizon_min = settings.level_5_lead_min if level == 5 else settings.rain_lead_min
         is_in_sight = leads_min <= horizon_min
@@ -137,9 +139,10 @@ def _holes_in_basin_index(table: Thresholds, basin: Index, values: Values) -> Ma
 
     A row is one river in one cell. `values` is the index by lead and then by row. A row is a hole in two cases (ours).
 
-    First, the index's files list its river but lack a value. Second, they leave its river out, along with so many
-    others that over half of the municipality's modelled rivers are gone. A few rivers left out are no hole, since the
-    files list only those for which JMA runs its river model.
+    First, the index's files list the row, but a value is missing.
+
+    Second, JMA models the row's river, but the files don't list the row. The files may well leave out a few rows, so
+    this counts only in a municipality whose listed rows number less than half of its modelled rows.
     """
     is_listed = basin.has(river_keys(table.cells, table.rivers))
     # The first case. Each part of Japan has its own files, so a lead may be there only for another part. A forecast
@@ -150,7 +153,8 @@ def _holes_in_basin_index(table: Thresholds, basin: Index, values: Values) -> Ma
     is_hole = is_listed & basin.lacks(values[is_lead_counted])
     # The second case. It applies only to a feed that has the basin index's analyses at all.
     if basin.has_analyses:
-        is_modelled = table.rivers % _NO_MODEL != 0  # JMA's number for an unmodelled river ends in 000.
+        # The number of a river that JMA does not model ends in 000, so dividing it by 1000 leaves no remainder.
+        is_modelled = table.rivers % _NO_MODEL != 0
         for _municipality, rows in table.spans:
             listed_count = np.count_nonzero(is_listed[rows])
             modelled_count = np.count_nonzero(is_modelled[rows])
@@ -164,20 +168,24 @@ def _add_compound(
 ) -> None:
     """Compare the basin and surface indices with a table's compound pairs, and add the results to the tally.
 
-    Both indices must reach their thresholds in one cell at one valid time (ours). `basin_values[i, j]` is the basin
-    index at `leads_min[i]` for row j of the table.
+    A compound pair is a threshold for each index. Both must be reached in one cell at one valid time (ours). The tally
+    is also told where values are missing. `basin_values[i, j]` is the basin index at `leads_min[i]` for row j of the
+    table.
     """
     is_in_sight = leads_min <= settings.rain_lead_min
     leads_min = leads_min[is_in_sight]
     basin_values = basin_values[is_in_sight]
     surface_values = surface.at(table.cells, leads_min)
-    # The sum serves only to count what is known: it is NaN wherever either index is.
+
+    # A row is covered only where both indices have a value. Adding them gives NaN wherever either is missing.
     tally.note_coverage(Source(IndexName.COMPOUND), table, surface_values + basin_values)
-    # A hole in the surface index matters only at the rows that have a pair for some level. A row without one has an
-    # infinite threshold.
-    has_pair = np.logical_or.reduce([np.isfinite(table.column(pair.basin)) for pair in _COMPOUND_COLUMNS.values()])
-    # Holes are sought at the surface index's own leads. `surface_values` has the basin's leads, which may differ.
-    tally.note_holes(table, has_pair & surface.lacks(surface.at(table.cells)))
+    # A row without a pair has an infinite threshold at each level, and does not need the surface index.
+    has_pair_by_level = [np.isfinite(table.column(pair.basin)) for pair in _COMPOUND_COLUMNS.values()]
+    has_pair = np.logical_or.reduce(has_pair_by_level)
+    # Look for holes at the surface index's own leads, since it need not have every lead that the basin index has.
+    lacks_surface = surface.lacks(surface.at(table.cells))
+    tally.note_holes(table, has_pair & lacks_surface)
+
     for level, pair in _COMPOUND_COLUMNS.items():
         comparison = Comparison(
             level=level,

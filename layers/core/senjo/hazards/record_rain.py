@@ -82,7 +82,8 @@ class RecordRainState(Record):
     def retractable(self, now: datetime, period: timedelta) -> dict[str, RecordRainNaming]:
         """Return, by municipality, the namings that are not withdrawn and were issued less than `period` ago.
 
-        It goes by the time of issue, since under a long age limit a cycle may be many hours old when it is named.
+        The age runs from when the naming's bulletin was issued, since a late cycle's base time may be hours earlier.
+        The base time is used only for a naming with no bulletin on record.
         """
         namings = {}
         for area, naming in self.named.items():

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 
-from senjo.grounds import ANALYSIS, CORRECTED, FilesJudged, MetBy, RainSource
+from senjo.grounds import ANALYSIS, CORRECTED, FilesJudged, Grounds, MetBy, RainSource
 from senjo.hazards.evidence import Finding, GaugeLabel, TownDecision
 from senjo.hazards.record_rain import (
     RECORD_RAIN,
@@ -47,51 +48,32 @@ class RecordRainIssuer:
         *,
         can_alert: bool,
     ) -> RecordRainIssuance:
-        """Retract what a corrected file of this cycle disproves, then name what is new.
+        """Apply one cycle's findings: retract the namings that a corrected file disproves, then name new record rain.
 
-        `findings` are by municipality, and `files` are those that they were judged on. `can_alert` is false for a cycle
-        that may retract but must name nothing, such as one past the age limit.
+        The state's `grounds`, which record the cycles that each naming rests on, are updated too.
+
+        `findings` are by municipality, and `files` are the input files that they were judged on. `can_alert` is false
+        for a cycle that may retract but must name nothing, such as a cycle past the age limit.
         """
         if state.grounds.is_outdated(base_time, files):
             # A later judgement of this cycle has read corrected files, so this one must change nothing.
             return RecordRainIssuance(state, bulletins=[], decisions=[])
 
-        def is_unmet(area: str, sources: MetBy) -> bool:
-            """Say whether it is sure that a municipality has no record rain, and not just that data is missing.
-
-            It is asked only of one that met the threshold before, through `sources` (the analysis, a gauge or both),
-            and no longer does. Each of those sources must be complete now.
-            """
-            finding = findings.get(area)
-            if finding is None or finding.undecided:
-                return False
-            complete_sources = set(finding.decided)
-            return complete_sources.issuperset(sources)
-
         analysed_mm, gauges = _amounts_met(findings)
         sources_met = _sources_by_area(analysed_mm, gauges)
+        is_unmet = partial(_is_surely_unmet, findings)
         # `groundless` has the municipalities whose naming no cycle supports any more.
         grounds, groundless = state.grounds.corrected(base_time, files, sources_met, is_unmet)
         retracted = self.retract(state.model_copy(update={"grounds": grounds}), groundless)
         if not can_alert:
             return retracted
 
-        now = self.stamp.issued_at
         issuer = self
         if retracted.bulletins:
             # The retraction has used this stamp, so a new bulletin needs the next one.
-            issuer = replace(self, stamp=Stamp.after(self.stamp, now))
+            issuer = replace(self, stamp=Stamp.after(self.stamp, self.stamp.issued_at))
         issued = issuer.issue(retracted.state, analysed_mm, gauges, base_time)
-        newly_named: set[str] = set()
-        for bulletin in issued.bulletins:
-            newly_named.update(bulletin.stated_mm.keys(), bulletin.gauges.keys())
-        # Add this cycle to the grounds of each named municipality that has record rain in it, for later corrections.
-        grounds = grounds.supported(base_time, files, sources_met, newly_named)
-        if newly_named:
-            # Forget the grounds of the namings that can no longer be retracted, so that the state does not grow.
-            retractable = issued.state.retractable(now, self.series_gap)
-            base_times = [naming.base_time for naming in retractable.values()]
-            grounds = grounds.trimmed(retractable, since=min(now - self.series_gap, base_time, *base_times))
+        grounds = self._grounds_after(issued, base_time, files, sources_met)
         state = issued.state.model_copy(update={"grounds": grounds})
         with_findings = [replace(bulletin, findings=findings) for bulletin in issued.bulletins]
         return RecordRainIssuance(state, retracted.bulletins + with_findings, issued.decisions)
@@ -139,8 +121,11 @@ class RecordRainIssuer:
     def retract(self, state: RecordRainState, areas: Iterable[str]) -> RecordRainIssuance:
         """Retract these municipalities' namings, which a corrected file has disproved.
 
-        Unlike `withdraw`, this forgets each naming, so that a further correction may make it again. If it had raised
-        the amount of an earlier naming, that one stands again.
+        `withdraw` keeps a naming and marks it as withdrawn. This deletes the naming, so that a further correction can
+        name the municipality again.
+
+        A naming may have replaced an earlier one, as when the amount rose from 100 to 110 mm. The earlier naming is
+        then restored.
         """
         result = self.withdraw(state, areas, CORRECTED)
         if not result.bulletins:
@@ -157,6 +142,29 @@ class RecordRainIssuer:
                 restored.append(area)
         bulletin = replace(bulletin, earlier_stands_in=tuple(restored))
         return RecordRainIssuance(result.state.model_copy(update={"named": named}), [bulletin], decisions=[])
+
+    def _grounds_after(
+        self, issued: RecordRainIssuance, base_time: datetime, files: FilesJudged, sources_met: Mapping[str, MetBy]
+    ) -> Grounds:
+        """Return the record of which cycles each naming rests on (its grounds), with the cycle just `issued` added.
+
+        A later correction is checked against this record. `files` are the cycle's input files, and `sources_met` says
+        what met the threshold in each municipality: the analysis, a gauge or both.
+
+        When the cycle names a municipality, old grounds are also dropped, so that the state does not grow for ever.
+        """
+        newly_named: set[str] = set()
+        for bulletin in issued.bulletins:
+            newly_named.update(bulletin.stated_mm.keys(), bulletin.gauges.keys())
+        grounds = issued.state.grounds.supported(base_time, files, sources_met, newly_named)
+        if not newly_named:
+            return grounds
+        # Only the namings that can still be retracted need their grounds. `series_gap` is how long that is possible.
+        now = self.stamp.issued_at
+        retractable = issued.state.retractable(now, self.series_gap)
+        naming_times = [naming.base_time for naming in retractable.values()]
+        oldest_cycle_needed = min(now - self.series_gap, base_time, *naming_times)
+        return grounds.trimmed(retractable, since=oldest_cycle_needed)
 
     def _new_namings(
         self, state: RecordRainState, heaviest_mm: Mapping[str, float], base_time: datetime
@@ -218,18 +226,33 @@ class RecordRainIssuer:
     def _decision(self, area: str, naming: RecordRainNaming, base_time: datetime, *, is_new: bool) -> TownDecision:
         """Return what the cycle report is to say of a municipality that meets the threshold: named, quiet or withdrawn.
 
-        `naming` is its latest, after this cycle. `is_new` says that this judgement made it. Its base time does not
-        always tell, since a late cycle that raises the amount keeps the later one's.
+        `naming` is the municipality's latest naming, and `is_new` says that it has just been made.
         """
         if naming.is_withdrawn:
             return TownDecision(area=area, kind=None, outcome="withdrawn", rule="an operator retracted this naming")
+        # A cycle that is judged again knows its own naming by the base time. `is_new` is needed as well, because a late
+        # cycle that raises the amount makes a naming with a later base time than its own.
+        is_named_by_this_cycle = is_new or naming.base_time == base_time
         return TownDecision(
             area=area,
             kind=RECORD_RAIN,
-            outcome="named" if is_new or naming.base_time == base_time else "quiet",
+            outcome="named" if is_named_by_this_cycle else "quiet",
             rule="a municipality is named once an hour, and again when its stated amount rises",
             until=naming.base_time + self.quiet_period,
         )
+
+
+def _is_surely_unmet(findings: Mapping[str, Finding], area: str, sources: MetBy) -> bool:
+    """Say whether a municipality that no longer meets the threshold really had less rain, and does not just lack data.
+
+    `sources` are what met the threshold there before: the analysis, a gauge or both. The answer is yes only if each of
+    them has no gap in the new `findings`, which are by municipality.
+    """
+    finding = findings.get(area)
+    if finding is None or finding.undecided:
+        return False
+    complete_sources = set(finding.decided)
+    return complete_sources.issuperset(sources)
 
 
 def _amounts_met(findings: Mapping[str, Finding]) -> tuple[dict[str, float], dict[str, Gauge]]:

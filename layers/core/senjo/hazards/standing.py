@@ -44,9 +44,11 @@ class Hold(Record):
     def is_known_in(self, finding: Finding, is_covered: bool) -> bool:
         """Say whether a finding has the data to tell if this hold's kind of warning is still met.
 
-        For the weather, each cause that has met the warning must be decided, which is known to be met or unmet. A
-        warning of rain or landslide has no causes, and goes by `is_covered`: whether the finding rests on as much data
-        as the warning has ever had.
+        A warning of the weather has causes, such as the wind at one station. The finding must have decided each of
+        them, as either met or unmet.
+
+        A warning of rain or landslide has no causes. The answer is then `is_covered`, which says whether the finding
+        has as much data as the best cycle since the warning was raised.
         """
         if self.causes:
             return set(self.causes) <= set(finding.decided)
@@ -55,19 +57,22 @@ class Hold(Record):
     def after_hole(self, base_time: datetime) -> Self:
         """Return the hold after a cycle that lacked the data to tell if its kind of warning is still met.
 
-        A warning is lowered only once it has been unmet for a while without a break. If that wait has begun, the first
-        cycle with a hole is noted, so that `after_unmet` starts the wait again. Only an index has holes, so nothing is
-        noted for a warning of the weather, which is one with `causes`.
+        A warning is lowered only after it has been unmet for a while without a break. If that wait has begun, the first
+        cycle with missing data is noted in `hole_at`, and `after_unmet` later restarts the wait.
+
+        This applies only to the rain and landslide warnings. A hold with `causes` is for a warning of the weather, and
+        is returned unchanged.
         """
         if self.causes or self.unmet_since is None:
             return self
-        return self.model_copy(update={"hole_at": self.hole_at or base_time})
+        first_hole_at = base_time if self.hole_at is None else self.hole_at
+        return self.model_copy(update={"hole_at": first_hole_at})
 
     def after_unmet(self, base_time: datetime, hold_for: timedelta, longest_gap: timedelta) -> Self | None:
-        """Return the hold after a cycle in which its kind of warning is known to be unmet, or None if that ends it.
+        """Return the hold after a cycle in which its kind of warning is known to be unmet, or None if the hold ends.
 
-        It ends once it has been unmet for `hold_for` without a break. The wait starts again after a hole in the data,
-        or after more than `longest_gap` without a cycle that could tell.
+        The hold ends when the warning has been unmet for `hold_for` without a break. That wait restarts after a hole in
+        the data. It also restarts if the last cycle with enough data was more than `longest_gap` ago.
         """
         # A hole in this same cycle is no break: the cycle is being judged again, and now has the data.
         had_hole = self.hole_at is not None and self.hole_at < base_time
@@ -77,7 +82,7 @@ class Hold(Record):
             since = base_time  # The wait starts, or starts again, with this cycle.
         if base_time - since >= hold_for:
             return None
-        # A forecast may have met it for a time still ahead. That no longer stands, so `until` is cut back to now.
+        # An earlier forecast may have put `until` in the future. This cycle overrules it, so cut `until` back to now.
         update = {"until": min(self.until, base_time), "known_at": base_time, "unmet_since": since, "hole_at": None}
         return self.model_copy(update=update)
 
@@ -107,10 +112,10 @@ class Standing(Record):
 
     @property
     def confirmed_until(self) -> datetime | None:
-        """The last time for which there is data on the warning in force, or None if none is in force.
+        """The last time for which there is data on the warning in force, or None if no warning is in force.
 
-        That is the later of the last valid time at which it was met, and the newest cycle that could tell whether it
-        is. After that, only the lack of data keeps it in force.
+        It is the later of two times: the last valid time at which the warning was met, and the base time of the newest
+        cycle that had enough data to judge the warning.
         """
         if self.kind is None:
             return None
@@ -120,15 +125,19 @@ class Standing(Record):
         return max(hold.until, hold.known_at)
 
     def is_unconfirmed(self, now: datetime, settings: WarningSettings) -> bool:
-        """Say whether the warning has long been in force only because input is missing.
+        """Say whether the warning has gone so long without data that it counts as unconfirmed (未確認).
 
-        Long is the setting `unconfirmed_min`, counted from the first cycle that is missed, 10 minutes after the last
-        data. A slow feed, such as an hourly one, gets at least one and a half of its intervals, so that its next file
+        The limit is the setting `unconfirmed_min`. It runs from the first missed cycle, which is 10 minutes after the
+        last data. A slow feed, such as an hourly one, is always allowed 1.5 times its interval, so that its next file
         has time to come.
         """
-        since = self.confirmed_until
-        patience = max(CYCLE + settings.unconfirmed_min * MINUTE, 1.5 * self.interval_min * MINUTE)
-        return since is not None and now - since >= patience
+        last_data_at = self.confirmed_until
+        if last_data_at is None:
+            # No warning is in force.
+            return False
+        usual_limit = CYCLE + settings.unconfirmed_min * MINUTE
+        slow_feed_limit = 1.5 * self.interval_min * MINUTE
+        return now - last_data_at >= max(usual_limit, slow_feed_limit)
 
     def is_withdrawn(self, base_time: datetime) -> bool:
         """Say whether an operator has lifted a warning that rested on this cycle or a later one.
@@ -152,7 +161,7 @@ class Standing(Record):
         the setting `hold_min`. The highest kind that is held is in force.
 
         `moment` is the cycle's base time and when it was judged. `interval_min` is how often the feed has a cycle.
-        `is_final` is false while some analysis of this cycle is still to come, and missing data is then not yet a hole.
+        `is_final` is false while some analysis of this cycle is still to come.
         """
         base_time = moment.base_time
         if self.is_withdrawn(base_time):
@@ -161,30 +170,15 @@ class Standing(Record):
             # Nothing is in force, and nothing is met.
             return self
         best_coverage = _best_coverage(dict(self.coverage), finding.coverage)
-        # With less data than the warning has had before, a finding can't show that it is over.
-        is_covered = _is_covered(finding, best_coverage)
-        # No analysis of this cycle is still awaited (`is_final`), and no forecast (which `is_early` would mean).
-        has_all_come = is_final and not finding.is_early
-        longest_gap = max(settings.gap_min, interval_min) * MINUTE
-
-        def updated(kind: str, hold: Hold) -> Hold | None:
-            """Return the hold of one kind of warning as it is after this finding, or None if it ends."""
-            if hold.known_at is not None and base_time < hold.known_at:
-                # This cycle comes late. A newer one has already been counted, and knows better.
-                return hold
-            if not hold.is_known_in(finding, is_covered):
-                # Missing data never lowers a warning.
-                return hold.after_hole(base_time) if has_all_come else hold
-            if rank(finding.kind) >= rank(kind) or moment < hold.met:
-                # This kind or a higher one is met now, or a later judgement has met it.
-                return hold.model_copy(update={"known_at": base_time})
-            return hold.after_unmet(base_time, settings.hold_min * MINUTE, longest_gap)
-
-        holds = {}
-        for kind, hold in _with_hold_for_kind_met(self.holds, finding, moment).items():
-            remaining = updated(kind, hold)
-            if remaining is not None:
-                holds[kind] = remaining
+        holds = _holds_that_remain(
+            _with_hold_for_kind_met(self.holds, finding, moment),
+            finding,
+            moment,
+            is_covered=_is_covered(finding, best_coverage),
+            awaits_input=finding.is_early or not is_final,  # An early finding still awaits a forecast.
+            hold_for=settings.hold_min * MINUTE,
+            longest_gap=max(settings.gap_min, interval_min) * MINUTE,
+        )
         # The best coverage is forgotten when the last warning ends.
         coverage = tuple(best_coverage.items()) if holds else ()
         standing = self.model_copy(update={"holds": holds, "coverage": coverage, "interval_min": interval_min})
@@ -231,14 +225,49 @@ class Standing(Record):
         return TownDecision(area=area, kind=self.kind, outcome="held", rule=reason, until=until)
 
 
-def _best_coverage(so_far: Mapping[Source, Coverage], now: Mapping[Source, Coverage]) -> dict[Source, Coverage]:
-    """Return the most of a municipality that each source has covered, from the best `so_far` and this cycle's, `now`.
+def _holds_that_remain(
+    holds: Mapping[str, Hold],
+    finding: Finding,
+    moment: Moment,
+    *,
+    is_covered: bool,
+    awaits_input: bool,
+    hold_for: timedelta,
+    longest_gap: timedelta,
+) -> dict[str, Hold]:
+    """Update the hold on each kind of warning with one cycle's finding, and return the holds that have not ended.
 
-    A source is here one set of values, such as the basin index or its forecast. A later cycle must cover as much before
-    it can lower the warning. A source with no value at all adds nothing.
+    A hold ends when its kind has been unmet for `hold_for`, with no gap in the data of more than `longest_gap`.
+    `is_covered` says that the finding has as much data as the best cycle since the warning was raised. `awaits_input`
+    says that more files of this cycle are still to come, so that missing data does not yet count as a hole.
+    """
+    base_time = moment.base_time
+    remaining = {}
+    for kind, hold in holds.items():
+        if hold.known_at is not None and base_time < hold.known_at:
+            # This cycle comes late, and a newer one has already updated the hold.
+            remaining[kind] = hold
+        elif not hold.is_known_in(finding, is_covered):
+            # Missing data never lowers a warning.
+            remaining[kind] = hold if awaits_input else hold.after_hole(base_time)
+        elif rank(finding.kind) >= rank(kind) or moment < hold.met:
+            # This kind or a higher one is met now, or a later judgement has met this kind.
+            remaining[kind] = hold.model_copy(update={"known_at": base_time})
+        else:
+            still_held = hold.after_unmet(base_time, hold_for, longest_gap)
+            if still_held is not None:
+                remaining[kind] = still_held
+    return remaining
+
+
+def _best_coverage(so_far: Mapping[Source, Coverage], this_cycle: Mapping[Source, Coverage]) -> dict[Source, Coverage]:
+    """Return, for each source, the better of its best coverage so far and its coverage in this cycle.
+
+    A source is one set of values, such as the basin index or its forecast. Its coverage is how many of a municipality's
+    table rows it has a value for. A source with no value at all in this cycle is ignored.
     """
     best = dict(so_far)
-    for source, coverage in now.items():
+    for source, coverage in this_cycle.items():
         if coverage.known and (source not in best or coverage.is_as_good_as(best[source])):
             best[source] = coverage
     return best
@@ -263,10 +292,13 @@ def _is_covered(finding: Finding, best: Mapping[Source, Coverage]) -> bool:
 
 
 def _with_hold_for_kind_met(holds: dict[str, Hold], finding: Finding, moment: Moment) -> dict[str, Hold]:
-    """Return the holds, by kind, with a new one for the kind that a finding meets.
+    """Return a municipality's holds, by kind, with a fresh hold for the kind of warning that a finding meets.
 
-    A hold keeps a kind of warning in force. The new one covers the lower kinds too, so their older holds are dropped. A
-    finding that comes late changes nothing if its kind has since been met again, or has since been found unmet.
+    A hold is the record that keeps one kind of warning in force. The fresh hold replaces the older holds of its own
+    kind and of lower kinds.
+
+    The holds are returned unchanged if the finding meets nothing. They are also unchanged if the finding comes late,
+    and a later judgement has already found its kind met or unmet.
     """
     if finding.kind is None:
         return holds
@@ -278,7 +310,8 @@ def _with_hold_for_kind_met(holds: dict[str, Hold], finding: Finding, moment: Mo
             return holds
         # The earlier causes are kept, since the warning may end only once each is known to be unmet.
         causes.update(old.causes)
-    # Carry over the newest cycle that has been counted, so that an older one which comes late can't end the new hold.
+    # `known_at` is the newest cycle that had enough data to judge a hold, and cycles before it are ignored. The fresh
+    # hold inherits it, so that an old cycle which comes late can't end the warning.
     newest_known_at = max((hold.known_at for hold in holds.values() if hold.known_at), default=None)
     new = Hold(
         met=moment,

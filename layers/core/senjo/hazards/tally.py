@@ -23,8 +23,7 @@ _TINY = np.float32(0.001)
 
 def share(values: Values, thresholds: Values) -> Values:
     """Return each value as a share of its threshold. It is 0 where the value is unknown or there is no threshold."""
-    # A landslide threshold is a curve, which depends on the hour's rain and may fall to 0. A value of 0 must then reach
-    # it, so `_TINY` is added to make that a share of 1.
+    # A landslide threshold can be 0, and a value of 0 then reaches it. Adding `_TINY` to both makes 0 / 0 give 1.
     # `fmax` turns NaN into 0. A row without a threshold has an infinite one, which gives 0 too.
     return np.fmax((values + _TINY) / (thresholds + _TINY), np.float32(0))
 
@@ -54,10 +53,12 @@ class EmergencyFigures:
     rain_leads_min: NDArray[np.int64]
 
     def heavy_rain_time(self, base_time: datetime, row: int) -> datetime | None:
-        """Return when a row's highest forecast hour ends, or None if it has no forecast."""
+        """Return when the wettest forecast hour ends at one row of the table, or None if the row has no forecast."""
         if np.isnan(self.heavy_rain_mm[row]):
             return None
-        return base_time + int(self.rain_leads_min[np.nanargmax(self.hourly_mm[:, row])]) * MINUTE
+        mm_by_lead = self.hourly_mm[:, row]
+        wettest_position = np.nanargmax(mm_by_lead)
+        return base_time + int(self.rain_leads_min[wettest_position]) * MINUTE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -93,8 +94,11 @@ class Comparison:
     def evidence(self, base_time: datetime, lead_position: int, row: int, *, is_met: bool, cell_count: int) -> Evidence:
         """Return the figures of one row of the table at one lead, for the cycle report.
 
-        `lead_position` is that lead's position in `leads_min`. `is_met` says whether the row meets the whole criterion,
-        which no other may meet sooner, and `cell_count` how many of its municipality's cells reach their thresholds.
+        `lead_position` is the lead's position in `leads_min`. `cell_count` is how many cells in the row's municipality
+        reach their thresholds.
+
+        `is_met` says whether the row meets the level's whole criterion. If it does, this lead is reported as the onset,
+        so the caller must pass the first lead at which the municipality meets the level.
         """
         # A landslide curve's threshold changes with the rain, and so from lead to lead. Any other is fixed.
         threshold = self.thresholds[lead_position, row] if self.thresholds.ndim == 2 else self.thresholds[row]
@@ -136,6 +140,14 @@ class _Score(NamedTuple):
     """Its share of its threshold at that lead, or else at the lead that comes nearest."""
 
 
+class _BestRow(NamedTuple):
+    """The row, and the lead, that are one municipality's best evidence in one comparison."""
+
+    row: int
+    lead_position: int
+    score: _Score
+
+
 class _Leader(NamedTuple):
     """The row that has so far met one level soonest in one municipality, or else has come nearest to it."""
 
@@ -171,14 +183,15 @@ class Tally:
             self._set_coverage(source._replace(is_forecast=True), table, has_forecast)
         self._judged.update(_municipalities_where(table, is_known))
 
-    def note_holes(self, table: Thresholds, lacks: Mask) -> None:
-        """Mark as undecided each municipality that has a row without a value. `lacks` is true at such rows.
+    def note_holes(self, table: Thresholds, lacks_value: Mask) -> None:
+        """Mark as undecided each municipality in which a missing value could hide a level.
 
-        Undecided means that the missing values could hide a level. The other rows can still raise one. A missing value
-        counts only where the row has a threshold and JMA's real grids usually have a value.
+        `lacks_value` is true for each row of the table that has a missing value. Such a row is ignored if it has no
+        threshold, or if JMA's grids don't usually cover its cell, as on a lake. An undecided municipality can still
+        meet a level through its other rows.
         """
-        rows = np.flatnonzero(lacks)
-        is_hole = np.zeros(lacks.shape, bool)
+        rows = np.flatnonzero(lacks_value)
+        is_hole = np.zeros(lacks_value.shape, bool)
         if rows.size:
             # `lowest` is each row's lowest threshold, which is infinite if it has none.
             has_threshold = np.isfinite(table.lowest[rows])
@@ -187,22 +200,22 @@ class Tally:
         as_one_lead = is_hole[np.newaxis]
         self.leave_undecided(table, as_one_lead)
 
-    def leave_undecided(self, table: Thresholds, where: Mask) -> None:
+    def leave_undecided(self, table: Thresholds, is_in_doubt: Mask) -> None:
         """Mark municipalities as undecided, which means that missing input could hide a level in them.
 
-        `where` is a mask by lead and then by row of the table. A municipality is marked if it is true anywhere in its
-        rows.
+        `is_in_doubt[i, j]` is true if input is missing at lead i for row j of the table. One such entry is enough to
+        mark the row's municipality.
         """
-        self._undecided.update(_municipalities_where(table, where))
+        self._undecided.update(_municipalities_where(table, is_in_doubt))
 
     def add(self, comparison: Comparison, meets: Mask | None = None) -> None:
-        """Record one level's comparison in each municipality that meets it or comes near.
+        """Record one level's comparison in each municipality that meets the level or comes near it.
 
-        Near means a share of at least `NEAR` (0.8). The report shows one row as evidence for each municipality and
-        level, so the tally keeps the best row so far, its `_Leader`. It also keeps the lead times that are met.
+        Near means at least 0.8 (`NEAR`) of the threshold. For each municipality and level, the tally keeps the leads at
+        which the level is met, and the best row so far, which the report shows as evidence.
 
-        Reaching the threshold usually meets the criterion. Level 5 asks for more, and so gives `meets`: a mask, by lead
-        and then by row, of where its whole criterion is met.
+        `meets` is a mask, by lead and then by row, of where the level is met. By default that is wherever the threshold
+        is reached. Level 5 has further conditions, so its caller passes the mask.
         """
         table = comparison.table
         # Each row's highest share of its threshold, at any lead.
@@ -223,24 +236,16 @@ class Tally:
             if leads_met.size:
                 leads_met_min = comparison.leads_min[leads_met].tolist()
                 self._leads_met_min[area].setdefault(comparison.level, set()).update(leads_met_min)
-                # The evidence must bear out the onset. So it is of the first lead that is met, and of the row that is
-                # then furthest past its threshold, however high another row is forecast for later.
-                lead_position = int(leads_met[0])
-                shares_met = np.where(meets[lead_position, rows], comparison.shares[lead_position, rows], 0)
-                best_row = rows.start + int(shares_met.argmax())
-                score = _Score(is_met=True, earliness_min=-leads_met_min[0], share=float(shares_met.max()))
+                best = _best_row_at_onset(comparison, rows, meets, onset_position=int(leads_met[0]))
             else:
-                best_row = rows.start + int(highest_share[rows].argmax())
-                lead_position = int(comparison.shares[:, best_row].argmax())
-                score = _Score(is_met=False, earliness_min=0, share=float(highest_share[best_row]))
+                best = _row_nearest_threshold(comparison, rows, highest_share)
             leader = self._leaders[area].get(comparison.level)
-            if leader is None or score > leader.score:
-                # A set, since a cell has a row for each of its rivers.
-                cells_reached = set(table.cells[rows][highest_share[rows] >= 1].tolist())
+            if leader is None or best.score > leader.score:
+                cell_count = _count_cells_reached(table, rows, highest_share)
                 evidence = comparison.evidence(
-                    self._base_time, lead_position, best_row, is_met=score.is_met, cell_count=len(cells_reached)
+                    self._base_time, best.lead_position, best.row, is_met=best.score.is_met, cell_count=cell_count
                 )
-                self._leaders[area][comparison.level] = _Leader(score, evidence)
+                self._leaders[area][comparison.level] = _Leader(best.score, evidence)
 
     def findings(self) -> dict[str, Finding]:
         """Return the finding of each municipality that has any value."""
@@ -256,16 +261,18 @@ class Tally:
     def _finding(self, area: str) -> Finding:
         """Return a municipality's finding: the highest level that is met, until when, and the evidence.
 
-        The evidence is highest level first. It is of each level that is met, and of the lowest level above them that
-        came near. With forecasts alone, or with a hole, the finding is undecided: missing input could hide a level.
+        The evidence lists the highest level first. It has every level that is met, and the next higher level that came
+        near. If level 3 is met and 4 and 5 are near, for example, it has levels 4, 3 and 2.
+
+        The finding is undecided if the municipality has a hole in its data, or has forecasts but no analysis.
         """
         leaders = self._leaders[area]  # By level, the best row of each that is met or near.
         highest_first = [leaders[level].evidence for level in sorted(leaders, reverse=True)]
         evidence = [each for each in highest_first if each.met]
         top_level = evidence[0].level if evidence else 0
-        above = [each for each in highest_first if each.level > top_level]
-        if above:
-            next_level_up = above[-1]
+        near_misses = [each for each in highest_first if each.level > top_level]
+        if near_misses:
+            next_level_up = near_misses[-1]
             evidence.insert(0, next_level_up)
 
         kind = None
@@ -278,14 +285,54 @@ class Tally:
         return Finding(kind=kind, until=until, coverage=coverage, undecided=is_undecided, evidence=tuple(evidence))
 
 
+def _best_row_at_onset(comparison: Comparison, rows: slice, meets: Mask, onset_position: int) -> _BestRow:
+    """Pick the row that is furthest past its threshold at the lead when a municipality first meets a level.
+
+    `rows` are the municipality's rows, and `onset_position` is that lead's position in `comparison.leads_min`. `meets`
+    says, by lead and then by row, where the level is met. Higher values at later leads are ignored, because the
+    report's figures must be those of the onset that it states.
+    """
+    shares_met = np.where(meets[onset_position, rows], comparison.shares[onset_position, rows], 0)
+    row = rows.start + int(shares_met.argmax())
+    onset_min = int(comparison.leads_min[onset_position])
+    # The highest score wins, so the lead is negated to make a sooner onset score higher.
+    score = _Score(is_met=True, earliness_min=-onset_min, share=float(shares_met.max()))
+    return _BestRow(row, onset_position, score)
+
+
+def _row_nearest_threshold(comparison: Comparison, rows: slice, highest_share: Values) -> _BestRow:
+    """Pick the row and the lead with the highest share of the threshold, in a municipality that does not meet a level.
+
+    `rows` are the municipality's rows. `highest_share` has, for every row of the table, its highest share at any lead.
+    """
+    row = rows.start + int(highest_share[rows].argmax())
+    lead_position = int(comparison.shares[:, row].argmax())
+    score = _Score(is_met=False, earliness_min=0, share=float(highest_share[row]))
+    return _BestRow(row, lead_position, score)
+
+
+def _count_cells_reached(table: Thresholds, rows: slice, highest_share: Values) -> int:
+    """Count the cells, among these rows of a table, that reach their threshold at some lead.
+
+    `highest_share` has, for every row of the table, its highest share of its threshold at any lead.
+    """
+    is_reached = highest_share[rows] >= 1
+    cells = table.cells[rows][is_reached]
+    # A cell has a row for each of its rivers, and must count only once.
+    return len(set(cells.tolist()))
+
+
 def _rounded_if_known(figure: np.floating) -> float | None:
     """Round a figure for the report, or return None if it is unknown."""
     return round(float(figure), 2) if np.isfinite(figure) else None
 
 
-def _municipalities_where(table: Thresholds, where: Mask) -> list[str]:
-    """Return the codes of the municipalities in whose rows `where` is true anywhere. It is by lead and then by row."""
-    by_row = where.any(axis=0)
+def _municipalities_where(table: Thresholds, mask: Mask) -> list[str]:
+    """Return the codes of the municipalities that have at least one true entry in a mask.
+
+    `mask[i, j]` is for lead i and row j of the table. Each row belongs to one municipality.
+    """
+    by_row = mask.any(axis=0)
     # `reduceat` says, for each municipality, whether any of its rows is true.
     by_municipality = np.logical_or.reduceat(by_row, table.starts)
     return [table.spans[position].area for position in np.flatnonzero(by_municipality).tolist()]

@@ -151,7 +151,10 @@ def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
 
 
 def site_element(element: str) -> str:
-    """Return the name that a site's rules have for an element of a map. It differs only for the hour's rain."""
+    """Translate the name of an AMeDAS element into the name that the rules of a user's sites use.
+
+    `rain` becomes `rain_1h`, and `rain_at_least` becomes `rain_1h_at_least`. Other names stay the same.
+    """
     return _AS_SITES_SPELL_IT.get(element, element)
 
 
@@ -174,19 +177,19 @@ def _offsets_nearest_first() -> Cells:
 
 
 def _town_of(station_code: str, town_of_cell: str) -> str:
-    """Return the municipality of a station, given its code and the municipality in which its 1 km cell lies.
+    """Return the code of a station's municipality, or "town". `town_of_cell` is the town of the station's 1 km cell.
 
-    Near a boundary the cell may count as the next town's, so the station's address, from senjo's built-in list, is
-    trusted first. The cell decides only if the list lacks the station, or puts it in a town that is not even a
+    A cell on a boundary may count for the next town, so the station's address in senjo's built-in list is trusted
+    first. The cell's town is used if the list lacks the station. It is also used if the listed town is not even a
     neighbour, as when the station has moved.
     """
-    # `parts` is just `[town_of_cell]`, unless a stored table has the code of a whole city that has since been split.
-    # Then it is that city's parts, and the first stands for the cell's municipality.
-    parts = parts_of(town_of_cell)
+    # An old stored table may give a whole city that JMA has since split. The cell could then be in any of the city's
+    # parts, and the first is taken. For any other town, `parts_of` lists just that town.
+    possible_towns = parts_of(town_of_cell)
     listed_town = station_towns().get(station_code)
-    if listed_town and (listed_town in parts or built_in_map().are_neighbours(listed_town, town_of_cell)):
+    if listed_town and (listed_town in possible_towns or built_in_map().are_neighbours(listed_town, town_of_cell)):
         return listed_town
-    return parts[0]
+    return possible_towns[0]
 
 
 def usable_values(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:

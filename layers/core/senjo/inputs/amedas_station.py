@@ -25,20 +25,25 @@ _JMAS_OWN = _("Upload JMA's own file, whole")
 
 
 def read_station_file(stem: str, data: bytes) -> GaugeTable:
-    """Read one station's observations. They are kept or left out as those of a map are. `stem` is the file's name."""
-    by_stamp = parse_by_time(data)
+    """Read one station's observations into a table of values by element and time.
+
+    `stem` is the file's name without its ending. Good values are kept, values that lack too many readings are kept as
+    lower bounds, and doubtful values are left out.
+    """
+    by_time = parse_by_time(data)
     values: dict[GaugeElement, dict[Minute, float]] = defaultdict(dict)
-    station = _station_of(stem, by_stamp)
+    station = _station_of(stem, by_time)
     minutes = set()
-    for stamp, observed in by_stamp.items():
+    for stamp, observed in by_time.items():
         minute = minute_of(_time_of(stamp))
         for element, value in usable_values(observed):
             values[GaugeElement(station, site_element(element))][minute] = value
             minutes.add(minute)
     if not minutes:
         raise BadInputError(_("it holds no good observation"), _JMAS_OWN)
+    earliest = time_of(min(minutes))
     latest = time_of(max(minutes))
-    return GaugeTable(dict(values), time_of(min(minutes)), latest, issued_at=latest, kind=WeatherKind.STATION_FILE)
+    return GaugeTable(dict(values), earliest, latest, issued_at=latest, kind=WeatherKind.STATION_FILE)
 
 
 def parse_by_time(data: bytes) -> dict[str, dict[str, Any]]:
@@ -46,10 +51,14 @@ def parse_by_time(data: bytes) -> dict[str, dict[str, Any]]:
     return parse_json(_ByTime, data, _("a station's file of AMeDAS"))
 
 
-def _station_of(stem: str, by_stamp: Mapping[str, Mapping[str, Any]]) -> str:
-    """Return the station's number, on which the file's name and its observations must agree if both give it."""
+def _station_of(stem: str, by_time: Mapping[str, Mapping[str, Any]]) -> str:
+    """Return the five-digit number of the station that a file is about.
+
+    The number may be in the file's name (`stem`), in its observations (`by_time`), or in both. The file is refused if
+    it gives no number, or two different numbers.
+    """
     stations: set[str] = set(_STATION_IN_NAME.findall(stem))
-    for observed in by_stamp.values():
+    for observed in by_time.values():
         match observed:
             # Station 44132 is number 132 of prefecture 44.
             case {"prefNumber": int(prefecture), "observationNumber": int(number)}:
@@ -64,9 +73,10 @@ def _station_of(stem: str, by_stamp: Mapping[str, Mapping[str, Any]]) -> str:
             ),
             remedy,
         )
-    if not stations or not re.fullmatch("[0-9]{5}", min(stations)):
+    station = stations.pop() if stations else ""
+    if not re.fullmatch("[0-9]{5}", station):
         raise BadInputError(_("it does not say which station it is of"), remedy)
-    return stations.pop()
+    return station
 
 
 def _time_of(stamp: str) -> datetime:

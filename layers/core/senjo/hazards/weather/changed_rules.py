@@ -35,18 +35,18 @@ def with_outdated_causes_decided(
 def _no_longer_applies(
     cause: Cause, rules: Sequence[Rule], finding: Finding, decided_in_region: Collection[object]
 ) -> bool:
-    """Say whether a warning can stop waiting for data on a cause, because its rule or its station has gone.
+    """Say whether a warning can stop waiting for data on one of its causes, because the rule or the station has gone.
 
-    A cause is decided when it is known to be met or unmet, and this one is not decided in its place's `finding`.
-    `decided_in_region` has those that are decided anywhere in the region, and `rules` are the place's present ones.
+    The place's `finding` has not decided `cause`: it has found it neither met nor unmet. `decided_in_region` has the
+    causes that are decided at any place in the region. `rules` are the rules that now apply to the place.
 
-    If its rule has been rewritten, the warning waits for the successors instead: the rules of the same kind, at the
-    same spot, that share a subject with it. A subject is what one of a rule's conditions is about, so a rule on wind
-    and snowfall succeeds one on wind alone. With no successor there is nothing to wait for.
+    If the cause's rule has been rewritten, the warning waits until the rule's successors are decided. A successor is a
+    present rule for the same kind of warning and the same spot, with a subject in common: a rule on wind and snowfall
+    succeeds a rule on wind alone. With no successor there is nothing to wait for.
     """
     if isinstance(cause, EmergencyCause):
-        # Such a cause, a very strong low or widespread snow, has no rule of its own. It only upgrades what some rule
-        # has raised to an emergency warning (特別警報), so it lapses when the place has no rule left.
+        # A very strong low, or widespread snow, has no rule of its own. It only turns a warning that a rule gave into
+        # an emergency warning (特別警報), so it lapses when the place has no rule left.
         return not rules
     if cause.spot.station and cause in decided_in_region:
         # It is decided elsewhere and not here, so its station now counts for another municipality.

@@ -92,10 +92,13 @@ class Criteria(Record):
     rules: tuple[Rule, ...] = ()
 
     def over(self, built_in: Self | None) -> Self:
-        """Return these uploaded criteria, with whatever they leave out taken from the built-in ones."""
+        """Return these uploaded criteria, with whatever they leave out taken from the built-in ones.
+
+        An empty list of `rules` or `typhoon_strengths` counts as left out. An empty `typhoon_upgrades` does not: it
+        says that a typhoon turns no warning into an emergency warning.
+        """
         if built_in is None:
             return self
-        # Empty rules or strengths count as left out, but empty upgrades are kept: a typhoon then upgrades nothing.
         upgrades = built_in.typhoon_upgrades if self.typhoon_upgrades is None else self.typhoon_upgrades
         filled = {
             "record_rain_mm": self.record_rain_mm or built_in.record_rain_mm,

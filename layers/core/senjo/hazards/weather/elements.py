@@ -91,10 +91,12 @@ class Spot:
     def bounds(self, element: str, time: Minute) -> Bounds:
         """Return the least and the most that an element can be at a time.
 
-        With a reading of its own, both are that reading. Otherwise it is worked out from other readings if it can be,
-        as `snowfall_12h` is from `snowfall`. With nothing known, the bounds are minus and plus infinity.
+        If the element has a reading at that time, both bounds are that reading. Otherwise some elements can be worked
+        out from others, as `snowfall_12h` is from `snowfall`. With nothing known, the bounds are minus and plus
+        infinity.
 
-        A reading of "at least so much" can raise the least. It leaves no upper limit, whatever was worked out.
+        Without an exact reading, there may be one of "at least so much". The least is then no lower than that amount,
+        and the most is infinite.
         """
         value = self.readings.get(element, {}).get(time)
         if value is not None:
@@ -105,7 +107,7 @@ class Spot:
         if lower_bound is not None:
             least = max(least, lower_bound)
             most = math.inf
-        # They are rounded, so that a sum of tenths that is on a threshold meets it.
+        # Rounding removes floating-point error: 0.7 + 0.1 gives 0.7999…, which would miss a threshold of 0.8.
         return Bounds(round(least, 6), round(most, 6))
 
     def day(self, element: str, time: Minute) -> Day:
@@ -130,10 +132,11 @@ def _by_day(readings: Mapping[Minute, float]) -> dict[int, dict[int, float]]:
 
 
 def join_snowfall(spots: Sequence[Spot]) -> None:
-    """Let a place's spots of the same terrain fill in each other's hourly snowfall. It changes the spots in place.
+    """Copy hourly snowfall between a place's spots of the same terrain, changing the spots in place.
 
-    A 12-hour sum often needs both measured and forecast hours. So the forecast in a user's weather table continues what
-    a station or JMA's snow grid measured, and the grid fills the table's gaps (ours).
+    A 12-hour sum often needs both measured and forecast hours, and they come from different spots. So two copies are
+    made (ours). A station, or JMA's snow grid, gets the hours after its last measurement from the user's weather table.
+    The weather table gets the hours that it lacks from the snow grid, but not from a station.
     """
     from_tables = [spot for spot in spots if spot.id.is_table]
     measuring_spots = [spot for spot in spots if not spot.id.is_table]
@@ -142,13 +145,13 @@ def join_snowfall(spots: Sequence[Spot]) -> None:
         if measuring_spot.id.terrain != table_spot.id.terrain or not measuring_spot.observed("snowfall"):
             continue
         measured = measuring_spot.readings.get("snowfall", {})
-        given = table_spot.readings.get("snowfall", {})
+        in_table = table_spot.readings.get("snowfall", {})
         last_measured = max(measuring_spot.observed("snowfall"))
-        given_for_later = {time: cm for time, cm in given.items() if time > last_measured}
-        measuring_spot.readings["snowfall"] = measured | given_for_later
+        later_in_table = {time: cm for time, cm in in_table.items() if time > last_measured}
+        measuring_spot.readings["snowfall"] = measured | later_in_table
         if measuring_spot.id.is_grid:
             # Where both have an hour, the table's own value wins.
-            table_spot.readings["snowfall"] = measured | given
+            table_spot.readings["snowfall"] = measured | in_table
 
 
 def _snowfall_over(hours: int, spot: Spot, time: Minute) -> Bounds:

@@ -31,12 +31,13 @@ class _Candidate(NamedTuple):
 def judge_place(spots: Sequence[SpotRules], now: Minute, default_ahead_min: int) -> dict[Family, Finding]:
     """Try every rule at each spot of one place, and return a finding for each family of which something is known.
 
-    A rule looks `default_ahead_min` ahead, unless it has its own limit. It can't be tried without a reading for its
-    first condition, but may still be ruled out: a rule on wind and snowfall can't be met where no snow falls, even if
-    the wind is unknown. Its cause then counts as decided, since it is known to be unmet, so a warning that it raised
-    can end.
+    A rule looks `default_ahead_min` ahead, unless it has its own limit.
 
-    If none of a family's rules can be tried, the family counts as judged only if they are all ruled out (ours).
+    A rule can't be tried if its first condition has no readings, but another condition may still rule it out. A rule on
+    wind and snowfall, for example, can't be met where no snow falls. The finding records such a rule as known to be
+    unmet, which lets a warning end.
+
+    If none of a family's rules can be tried, the family counts as judged only if all of them are ruled out (ours).
     """
     attempts: dict[Family, list[Attempt]] = defaultdict(list)
     ruled_out: dict[Family, list[RuleCause]] = defaultdict(list)
@@ -62,48 +63,64 @@ def judge_place(spots: Sequence[SpotRules], now: Minute, default_ahead_min: int)
 
 
 def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
-    """Return one family's finding: the highest kind that is met, and the higher ones that come near.
+    """Return one family's finding at a place: the highest kind of warning that is met, until when, and the evidence.
 
-    `attempts` are the results of trying the family's rules, each at one of a place's spots.
+    `attempts` are the results of trying each of the family's rules at each of the place's spots. The evidence starts
+    with any higher kinds that are nearly met, lowest first, and ends with the kind that is met.
     """
     best = _best_by_kind(attempts)
     kinds_met = [kind for kind, candidate in best.items() if candidate.evidence.met]
     top = max(kinds_met, key=rank, default=None)
-    # A kind has evidence only if it is met or near, so any above the top one is near. They are put lowest first.
+    # `best` has only the kinds that are met or nearly met, so any kind above `top` is nearly met.
     near = [best[kind].evidence for kind in sorted(best, key=rank) if rank(kind) > rank(top)]
+    decided = _decided_causes(attempts)
     if top is None:
-        return Finding(decided=_causes_known(attempts), undecided=_could_hide_a_warning(attempts), evidence=tuple(near))
+        return Finding(decided=decided, undecided=_could_hide_a_warning(attempts), evidence=tuple(near))
 
-    meeting = [attempt for attempt in attempts if attempt.rule.kind == top and attempt.is_met]
-    met_at = [time for attempt in meeting for time, verdict in attempt.verdicts.items() if verdict]
-    onset = time_of(min(met_at))
-    deciding = [_as_deciding(candidate, onset, now) for candidate in _soonest_and_strongest(meeting, best[top], now)]
+    attempts_met = [attempt for attempt in attempts if attempt.rule.kind == top and attempt.is_met]
+    times_met = [time for attempt in attempts_met for time, verdict in attempt.verdicts.items() if verdict]
+    onset = time_of(min(times_met))
+    quoted = _soonest_and_strongest(attempts_met, best[top], now)
+    evidence_met = [_with_onset_and_figures(candidate, onset, now) for candidate in quoted]
     return Finding(
         kind=top,
-        until=time_of(max(now, *met_at)),  # A reading from just before now counts for now.
-        causes=tuple(sorted({attempt.cause for attempt in meeting}, key=str)),
-        decided=_causes_known(attempts),
-        evidence=(*near, *deciding),
+        until=time_of(max(now, *times_met)),  # A reading from just before now counts for now.
+        causes=tuple(sorted({attempt.cause for attempt in attempts_met}, key=str)),
+        decided=decided,
+        evidence=(*near, *evidence_met),
     )
 
 
-def _soonest_and_strongest(meeting: Sequence[Attempt], strongest: _Candidate, now: Minute) -> list[_Candidate]:
-    """Return the strongest evidence for a kind that is met and, before it, that of an attempt that is met sooner.
+def _soonest_and_strongest(attempts_met: Sequence[Attempt], strongest: _Candidate, now: Minute) -> list[_Candidate]:
+    """Choose the evidence to quote for a kind of warning that is met: `[soonest, strongest]`, or just `[strongest]`.
 
-    The land may have its storm now, and the sea a stronger one later. Only the land's figures bear out the onset.
+    `attempts_met` are all the attempts that meet the kind. The soonest is added only if it is met before the strongest
+    is. For example, the land may have a storm now, and the sea a stronger storm later. A bulletin that says "from now"
+    must then quote the land's figures too.
     """
 
     def first_met(attempt: Attempt) -> Minute:
         """Return when an attempt is first met. Any time up to now counts as now."""
         return max(now, min(time for time, verdict in attempt.verdicts.items() if verdict))
 
-    sooner = [_candidate(attempt) for attempt in meeting if first_met(attempt) < first_met(strongest.attempt)]
-    soonest = min(filter(None, sooner), key=lambda each: (first_met(each.attempt), -each.margin), default=None)
-    return [soonest, strongest] if soonest else [strongest]
+    sooner = []
+    for attempt in attempts_met:
+        if first_met(attempt) < first_met(strongest.attempt):
+            candidate = _candidate(attempt)
+            if candidate:
+                sooner.append(candidate)
+    if not sooner:
+        return [strongest]
+    # Take the earliest. In a tie, take the one that is furthest past its threshold.
+    soonest = min(sooner, key=lambda candidate: (first_met(candidate.attempt), -candidate.margin))
+    return [soonest, strongest]
 
 
-def _as_deciding(candidate: _Candidate, onset: datetime, now: Minute) -> Evidence:
-    """Return a candidate's evidence with what a bulletin quotes: its kind's onset, and each condition's figures."""
+def _with_onset_and_figures(candidate: _Candidate, onset: datetime, now: Minute) -> Evidence:
+    """Return a candidate's evidence with two things added for a bulletin to quote.
+
+    They are the `onset`, when the warning is first met, and the value and threshold of each of the rule's conditions.
+    """
     measurements = measure(candidate.attempt, minute_of(candidate.evidence.valid_time), now)
     return candidate.evidence.model_copy(update={"onset": onset, "measurements": measurements})
 
@@ -122,13 +139,15 @@ def _could_hide_a_warning(attempts: Sequence[Attempt]) -> bool:
     return any(attempt.is_open for attempt in in_season)
 
 
-def _causes_known(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
-    """Return the causes that these attempts decide: those that are known to be met, or known to be unmet.
+def _decided_causes(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
+    """Return the causes that these attempts show to be either met or unmet.
 
-    A cause is a rule at a spot, without its thresholds, so two rules may share one. Both must then be decided.
+    A cause is a rule at a spot, without the rule's thresholds. Two rules may therefore share a cause, and it is decided
+    only if both rules are.
 
-    A station or the snow grid also answers for a user's weather table on the same terrain. Otherwise a warning that the
-    table raised could not end once the table's values had expired. Nothing answers for a station.
+    A cause that is decided at a station or on the snow grid also counts as decided for the user's weather table on the
+    same terrain. Otherwise a warning that the table raised could never end after the table's values expired. This does
+    not work the other way round.
     """
     decided = set()
     undecided = set()
@@ -163,13 +182,11 @@ def _best_by_kind(attempts: Sequence[Attempt]) -> dict[str, _Candidate]:
 
 
 def _candidate(attempt: Attempt) -> _Candidate | None:
-    """Return the evidence that the report could show for an attempt, or None if its rule is neither met nor near.
+    """Return the evidence that a report could show for an attempt, or None if its rule is neither met nor nearly met.
 
-    The evidence is taken when the leading condition is most severe: at the strongest wind, say, or the lowest
-    temperature. With it goes the margin over the threshold, by which the best is chosen.
-
-    The leading condition is the rule's first. But if that asks for another kind of warning, as 着雪注意報 asks for
-    大雪注意報, it has no figure of its own, and the first condition of that kind's first rule leads.
+    The evidence is taken at the time when the rule's leading condition, usually its first, is most severe: at the
+    strongest wind, say, or the lowest temperature. The result also has the margin by which that value is past its
+    threshold, so that candidates can be ranked.
     """
     here = attempt.at
     leading = attempt.leading
@@ -189,37 +206,52 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
         margin = threshold - sure_value(here, leading, time)
     if is_met:
         return _Candidate(_evidence(attempt, leading, time), attempt, margin)
-
-    # Near is within a fifth of the threshold, as 17 m/s is of 20. A fifth of a threshold close to 0, as of frost,
-    # would be nothing, so that counts as `_SMALLEST_SCALE`. A flag, such as thunder, is set or not, and is never near.
-    largest_near_shortfall = (1 - NEAR) * max(abs(threshold), _SMALLEST_SCALE)
-    # Rounding keeps a value of exactly four fifths near, since 1 - 0.8 is a little under 0.2 to a computer.
-    is_far = round(margin + largest_near_shortfall, 6) < 0
-    if is_far or ELEMENTS[leading.subject].is_flag:
+    # A flag, such as thunder, is either set or not, so it is never nearly met.
+    if ELEMENTS[leading.subject].is_flag or _falls_far_short(margin, threshold):
         return None
-    # The leading condition may well hold, so the first one that fails is shown as the reason. One that asks for
-    # another kind of warning (`names_a_kind`) has no figure to show, and is passed over.
-    failing = (each for each in attempt.rule.when if not names_a_kind(each) and here.holds(each, time) is False)
-    shown = next(failing, leading)  # If none fails, it is the leading one.
-    return _Candidate(_evidence(attempt, shown, time), attempt, margin)
+    return _Candidate(_evidence(attempt, _failing_condition(attempt, time), time), attempt, margin)
+
+
+def _falls_far_short(margin: float, threshold: float) -> bool:
+    """Say whether a value misses its threshold by more than a fifth: 15 m/s is far short of 20, but 16 is near.
+
+    `margin` is how far the value is past the threshold, and is negative if the value falls short.
+    """
+    # A fifth of a threshold close to 0, as for frost, would be next to nothing. So a larger scale is used there.
+    allowed_shortfall = (1 - NEAR) * max(abs(threshold), _SMALLEST_SCALE)
+    # Rounding keeps a value of exactly four fifths near, since 1 - 0.8 is a little under 0.2 to a computer.
+    return round(margin + allowed_shortfall, 6) < 0
+
+
+def _failing_condition(attempt: Attempt, time: Minute) -> Condition:
+    """Return the condition to show as the reason why a rule is unmet: the first that is known to fail at this time.
+
+    A condition that asks for another warning has no figure to show, and is passed over. If no other condition fails,
+    the leading condition is returned.
+    """
+    for condition in attempt.rule.when:
+        if not names_a_kind(condition) and attempt.at.holds(condition, time) is False:
+            return condition
+    return attempt.leading
 
 
 def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
-    """Return an attempt's evidence, with the figures of one of its conditions at one time.
+    """Return the evidence of one rule at one spot, with the value and threshold of the condition `shown` at one time.
 
-    `shown` is that condition. The evidence must have a finite value, so the threshold stands in for one that is not
-    known.
+    Evidence must have a finite value, so the threshold is given in place of a value that is unknown.
     """
     rule = attempt.rule
-    value = sure_value(attempt.at, shown, time)
-    threshold = attempt.at.threshold(shown) or 0
+    here = attempt.at
+    value = sure_value(here, shown, time)
+    # Only a condition whose threshold is known is ever shown, so `or 0` is just for the type checker.
+    threshold = here.threshold(shown) or 0
     return Evidence(
         level=level_of(rule.kind),
         met=attempt.is_met,
         index=shown.subject,
         kind=rule.kind,
         rule=" and ".join(condition.text for condition in rule.when),
-        site=str(attempt.at.spot.id),
+        site=str(here.spot.id),
         valid_time=time_of(time),
         value=value if math.isfinite(value) else threshold,
         threshold=threshold,

@@ -83,34 +83,41 @@ class _StormUpgrades:
     until: Minute
 
     def apply(self, family: Family, finding: Finding) -> Finding:
-        """Return a family's finding, as an emergency warning if a storm makes it one.
+        """Return a family's finding, upgraded to an emergency warning if a strong low or a typhoon calls for that.
 
-        A warning of level 3 or above is upgraded by a strong low or, failing that, by a typhoon. A strong low is one as
-        strong as a typhoon, which a user marks with the weather table's `strong_low` flag.
+        Only a warning of level 3 or above is upgraded. A strong low is a low as strong as a typhoon, which a user marks
+        with the `strong_low` flag in a weather table. It is tried before the typhoons.
 
-        An emergency warning that a strong low raised can end only once that cause is decided: known to be met or unmet.
-        `with_causes_known` marks it as decided in two cases: the flag is given, as 1 or as 0; or no low could upgrade
-        this finding anyway.
+        The finding also records when the strong low is decided, since an emergency warning that a low raised can't end
+        until then. It is decided if the flag is given, as 1 or 0, or if no low could upgrade this finding.
         """
         if family not in _MAY_BE_UPGRADED:
             return finding
         level = level_of(finding.kind)
         if family not in self._upgraded_families() or level < WARNING_LEVEL:
-            # No low could upgrade this, so a missing flag must not hold up an earlier emergency warning.
+            # No low could upgrade this, so an earlier emergency warning may end even if the flag is missing.
             return finding.with_causes_known(EmergencyCause.STRONG_LOW)
 
         low = self._strong_low()
         if low is not None:
             finding = finding.with_causes_known(EmergencyCause.STRONG_LOW)
-        if finding.kind is None or level == EMERGENCY_LEVEL:
-            # It is an emergency warning already. The test for None only serves the type checker: no kind means level 0,
-            # which has returned above.
+        if level == EMERGENCY_LEVEL:
+            return finding
+        return self._upgraded(finding, low)
+
+    def _upgraded(self, finding: Finding, low: Evidence | None) -> Finding:
+        """Return a warning's finding as an emergency warning if a strong low or a typhoon comes, or else unchanged.
+
+        `low` is the evidence of the user's `strong_low` flag. It is met if the flag is set, and None if none is given.
+        """
+        if finding.kind is None:
             return finding
         emergency = KINDS[finding.kind].emergency_key
         if low is not None and low.met:
             upgraded = _as_emergency(finding, emergency, low)
             return _with_cause(EmergencyCause.STRONG_LOW, upgraded, low.valid_time)
-        # A typhoon is not noted as a cause. Its telegram just expires, and the warning must not then wait for another.
+        # A warning can't end while one of its causes lacks data, and a typhoon's telegrams simply stop coming. So a
+        # typhoon is not recorded as a cause.
         typhoon = self._typhoon()
         return _as_emergency(finding, emergency, typhoon) if typhoon else finding
 
@@ -170,20 +177,21 @@ def _with_snow_extent(finding: Finding, verdict: Evidence | None) -> Finding:
     return _with_cause(EmergencyCause.SNOW_EXTENT, without_causes, verdict.valid_time)
 
 
-def _as_emergency(finding: Finding, kind: str, why: Evidence) -> Finding:
+def _as_emergency(finding: Finding, kind: str, upgraded_by: Evidence) -> Finding:
     """Return a finding raised to the emergency warning whose key is `kind`.
 
-    Its evidence is `why`, which is what raised it, followed by its own evidence that is met.
+    `upgraded_by` is the evidence of the typhoon, strong low or deep snow that calls for this, and is listed first. The
+    finding's own evidence follows, without the entries that were only nearly met.
     """
-    evidence = (why.model_copy(update={"kind": kind}), *finding.evidence_met)
+    evidence = (upgraded_by.model_copy(update={"kind": kind}), *finding.evidence_met)
     return finding.model_copy(update={"kind": kind, "evidence": evidence})
 
 
 def _with_cause(cause: EmergencyCause, finding: Finding, valid_time: datetime) -> Finding:
-    """Return an emergency warning's finding with one more cause.
+    """Return an emergency warning's finding with one more cause, such as a strong low.
 
-    `until` is the last time for which the warning is known to be met. The cause's evidence shows that only up to its
-    `valid_time`, so a later `until` is cut back to it.
+    `valid_time` is the time of that cause's evidence. The finding's `until`, the last time at which the warning is
+    known to be met, is limited to `valid_time`.
     """
-    until = min(valid_time, finding.until or valid_time)
+    until = valid_time if finding.until is None else min(valid_time, finding.until)
     return finding.model_copy(update={"causes": (*finding.causes, cause), "until": until})

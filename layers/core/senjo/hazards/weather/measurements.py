@@ -11,22 +11,26 @@ DAILY_ELEMENTS = ("daily_min_temperature", "daily_mean_temperature", "coldest_an
 
 
 def measure(attempt: Attempt, time: Minute, now: Minute) -> tuple[Measurement, ...]:
-    """Return the value of each of a rule's conditions, at a time at which the rule is met.
+    """Return the value and threshold of each of a rule's conditions, at a time at which the rule is met.
 
-    The leading condition is the one at whose readings' times the rule was tried. If `time` is still ahead, its latest
-    reading follows the others, without a threshold, for comparison.
+    If that time is still ahead, one more entry may come last, with no threshold. It is the present value of the rule's
+    leading condition, usually its first, so that a bulletin can give the wind now beside the wind that is forecast.
     """
     here = attempt.at
     conditions = [condition for condition in attempt.rule.when if not names_a_kind(condition)]
-    # A rule that asks for another warning is led by one of that warning's conditions, which need not be what met it.
+    # If the rule starts by asking for another warning, its leading condition is borrowed from a rule of that warning.
+    # Quote the borrowed condition only if it holds, since a different rule may have met that warning.
     if attempt.leading not in conditions and here.holds(attempt.leading, time):
         conditions.insert(0, attempt.leading)
     measurements = [_measurement(here, condition, time, now) for condition in conditions]
 
-    # A rule is tried from the latest reading on into the forecast, so that reading is the earliest of its times.
-    latest = min(attempt.verdicts)
-    if latest <= now < time and attempt.leading in conditions and _has_exact_reading(here, attempt.leading, latest):
-        present = _measurement(here, attempt.leading, latest, now)
+    # The rule was tried at the newest observation, if there is a recent one, and then at each time of the forecast.
+    first_time = min(attempt.verdicts)
+    starts_observed = first_time <= now
+    is_met_ahead = time > now
+    is_leading_quoted = attempt.leading in conditions
+    if starts_observed and is_met_ahead and is_leading_quoted and _has_exact_reading(here, attempt.leading, first_time):
+        present = _measurement(here, attempt.leading, first_time, now)
         measurements.append(present.model_copy(update={"threshold": None}))
     return tuple(measurements)
 
@@ -42,17 +46,24 @@ def sure_value(here: SpotRules, condition: Condition, time: Minute) -> float:
 
 
 def _measurement(here: SpotRules, condition: Condition, time: Minute, now: Minute) -> Measurement:
-    """Return one condition's value and threshold at one spot and time."""
+    """Return one condition's value and threshold at the spot `here` and one time, for a bulletin to quote.
+
+    The result also says whether the value rests on a forecast, and whether it is only a lower bound, as a sum with gaps
+    is.
+    """
     bounds = here.spot.bounds(condition.subject, time)
     is_forecast = time > now
     if _spans_days(condition):
-        # A figure of today, or a run of days, also takes in whatever is forecast for the hours to come.
+        # A figure for a whole day or more, such as today's lowest temperature, can include hours that are still ahead.
+        # It counts as a forecast if any of the readings that it could be made from is later than now.
         elements = (condition.subject, *ELEMENTS[condition.subject].made_from)
         is_forecast = any(minute > now for element in elements for minute in here.spot.observed(element))
+    is_inexact = bounds.least < bounds.most
     return Measurement(
         element=condition.subject,
         value=sure_value(here, condition, time),
-        is_lower_bound=condition.operator.is_floor and bounds.least < bounds.most,
+        # `sure_value` gives the least that a figure can be only for `>=` and `>`, where the threshold is a floor.
+        is_lower_bound=condition.operator.is_floor and is_inexact,
         operator=condition.operator,
         threshold=here.threshold(condition),
         days=condition.days,

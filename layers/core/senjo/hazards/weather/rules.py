@@ -108,10 +108,11 @@ class SpotRules:
         return all_of(self.holds(condition, time) for condition in rule.when)
 
     def attempt(self, rule: Rule, now: Minute, default_ahead_min: int) -> Attempt | None:
-        """Try a rule at the time of each reading from now on, and return what came of it, or None with no reading.
+        """Try a rule at each time from now on that has a reading, and return the outcome, or None if no time has one.
 
-        The readings are those of its leading condition, usually its first: the wind's, for a rule on wind and snowfall.
-        It looks `default_ahead_min` ahead, unless the rule has its own limit.
+        The times are those of the rule's leading condition, usually its first. A rule on wind and snowfall, for
+        example, is tried whenever the wind has a reading. The times go up to `default_ahead_min` ahead, unless the rule
+        has its own limit.
         """
         leading = self._leading_condition(rule)
         if leading is None:
@@ -120,11 +121,11 @@ class SpotRules:
         if not times:
             return None
         verdicts = {time: self.verdict(rule, time) for time in times}
-        # The rule is left open if at some time its first condition holds, and only missing data keeps the verdict back.
+        # "Open" means that the rule may be met: at some time its first condition holds, and another one lacks data.
         is_open = any(verdict is None and self.holds(rule.when[0], time) for time, verdict in verdicts.items())
         is_met = any(verdicts.values())
-        # A rule that is known to be unmet can end a warning, so a failure counts only if the rule is not left open, and
-        # if the readings start soon enough to say something of the present.
+        # Declaring the rule unmet can end a warning, so failing at some time is not enough. The rule must also not be
+        # open, and its readings must start near the present.
         has_sure_failure = False in verdicts.values() and not is_open and _starts_near_now(times, now)
         return Attempt(
             rule=rule,
@@ -137,10 +138,13 @@ class SpotRules:
         )
 
     def is_ruled_out(self, rule: Rule, now: Minute, default_ahead_min: int) -> bool:
-        """Say whether a rule can't be met, even if its first condition has no readings.
+        """Say whether a condition other than a rule's first shows that the rule can't be met.
 
-        A rule on wind and snowfall can't be met where no snow falls, whatever the wind. One of the other conditions
-        must fail at every reading, from about now to `default_ahead_min` ahead or to the rule's own limit.
+        This is for a rule whose first condition has no readings. A rule on wind and snowfall, for example, can't be met
+        where no snow falls, whatever the wind.
+
+        The condition must fail at every one of its readings, and these must start near the present. They are taken up
+        to `default_ahead_min` ahead, unless the rule has its own limit.
         """
         until = _horizon(rule, now, default_ahead_min)
         for condition in rule.when[1:]:
@@ -201,10 +205,11 @@ class SpotRules:
         return False
 
     def _leading_condition(self, rule: Rule) -> Condition | None:
-        """Return the condition whose readings give the times at which a rule is tried.
+        """Return the condition whose readings give the times at which a rule is tried: usually its first condition.
 
-        That is the rule's first. But the first may ask for another kind, as 着雪注意報 asks for 大雪注意報.
-        It is then the first condition of that kind's first rule, or None if this spot has no such rule.
+        A first condition that asks for another warning, as 着雪注意報 asks for 大雪注意報, has no readings. In that
+        case, find this spot's first rule for the other warning, and return that rule's first condition. The result is
+        None if the spot has no such rule.
         """
         first = rule.when[0]
         if not names_a_kind(first):

@@ -29,32 +29,24 @@ class _Depths(NamedTuple):
 def snow_emergencies(
     region: str, places: Mapping[str, Sequence[SpotRules]], now: Minute, area_map: AreaMap, settings: WarningSettings
 ) -> dict[str, Evidence | None]:
-    """Judge 大雪特別警報 in one region, whose `places` are its municipalities, each with its spots.
+    """Judge 大雪特別警報 in one region. `places` has the spots of each of the region's municipalities.
 
-    A municipality meets it if a wide part of the region is at its 50-year depth, and its own heavy snow goes on for a
-    further day. Wide is at least the share `settings.snow_extent` of the region's land. A further day is two 12-hour
-    sums in a row that both meet 大雪警報 (ours).
+    A municipality meets the warning if two things hold in the same hour. First, snow is at its 50-year depth over at
+    least the share `settings.snow_extent` of the region's land. Second, the municipality's own snowfall meets 大雪警報
+    both 12 and 24 hours later (ours).
 
-    The result has the evidence for a municipality that meets it, and None for one that is known not to. One for which
-    missing data leaves it open is left out.
+    The result is by municipality: the evidence if the warning is met, or None if it is known to be unmet. A
+    municipality is left out if missing data prevents a verdict.
     """
     if not any(SNOW_DEPTH_50_YEARS in here.local_thresholds for spots in places.values() for here in spots):
         # Nothing can be judged unless some municipality's 50-year depth has been given.
         return {}
     # This is how many 1 km cells each of the region's municipalities has.
     land_cells = {place: area_map.land_cells[place] for place in area_map.areas.municipalities_in(region)}
-
-    def share_of_land(municipalities: Iterable[str]) -> float:
-        """Return the share of the region's land, from 0 to 1, that these municipalities make up."""
-        return sum(land_cells[place] for place in municipalities) / sum(land_cells.values())
-
-    deep_by_hour, measured = _depths(places, now, now + settings.weather_lead_min)
-    # These are the hours in which the municipalities at their 50-year depth make up a wide enough part.
-    wide_hours = [hour for hour in sorted(deep_by_hour) if share_of_land(deep_by_hour[hour]) >= settings.snow_extent]
-    unmeasured = land_cells.keys() - measured
-    # A municipality may be deep if its depth is unknown, or if it is deep in any hour.
-    may_be_deep = unmeasured.union(*deep_by_hour.values())
-    is_surely_narrow = share_of_land(may_be_deep) < settings.snow_extent
+    depths = _find_deep_snow(places, now, now + settings.weather_lead_min)
+    deep_share_by_hour = {hour: _share_of_land(deep, land_cells) for hour, deep in depths.deep_by_hour.items()}
+    wide_hours = sorted(hour for hour, share in deep_share_by_hour.items() if share >= settings.snow_extent)
+    is_surely_narrow = _largest_possible_share(depths, land_cells) < settings.snow_extent
 
     verdicts: dict[str, Evidence | None] = {}
     for place, spots in places.items():
@@ -66,7 +58,7 @@ def snow_emergencies(
                 met=True,
                 index=EmergencyCause.SNOW_EXTENT,
                 valid_time=time_of(hours_met[0]),
-                value=round(share_of_land(deep_by_hour[hours_met[0]]), 3),
+                value=round(deep_share_by_hour[hours_met[0]], 3),
                 threshold=settings.snow_extent,
             )
         elif is_surely_narrow or _is_sure_to_ease(spots, _hour_of(now)):
@@ -74,11 +66,33 @@ def snow_emergencies(
     return verdicts
 
 
-def _depths(places: Mapping[str, Sequence[SpotRules]], now: Minute, until: Minute) -> _Depths:
-    """Find which municipalities are at their 50-year snow depth in each hour, and which have an exact depth at all.
+def _share_of_land(municipalities: Iterable[str], land_cells: Mapping[str, int]) -> float:
+    """Return the share of a region's land, from 0 to 1, that these municipalities make up.
 
-    `places` has each municipality's spots, of which only those on the plain count. The 50-year depth is the one that
-    comes once in 50 years. The depths are the latest reading, if under an hour old, and the forecasts up to `until`.
+    `land_cells` has the number of 1 km cells in each municipality of the region.
+    """
+    return sum(land_cells[place] for place in municipalities) / sum(land_cells.values())
+
+
+def _largest_possible_share(depths: _Depths, land_cells: Mapping[str, int]) -> float:
+    """Return the largest share of a region's land that could be at its 50-year snow depth, given the missing data.
+
+    It counts each municipality that is at that depth in any hour, and each whose depth is unknown. `land_cells` has the
+    number of 1 km cells in each municipality of the region.
+    """
+    unmeasured = land_cells.keys() - depths.measured
+    may_be_deep = unmeasured.union(*depths.deep_by_hour.values())
+    return _share_of_land(may_be_deep, land_cells)
+
+
+def _find_deep_snow(places: Mapping[str, Sequence[SpotRules]], now: Minute, until: Minute) -> _Depths:
+    """Find the municipalities whose snow is at its 50-year depth, the depth that comes once in 50 years.
+
+    The result lists them for each hour, in `deep_by_hour`. It also lists, in `measured`, every municipality that has an
+    exact depth at some time, whether deep or not.
+
+    `places` has each municipality's spots, of which only those on the plain count. A spot's depths are its latest
+    reading, if under an hour old, and its forecasts up to `until`.
     """
     depths = _Depths(deep_by_hour=defaultdict(set), measured=set())
     for place, spots in places.items():
@@ -104,13 +118,16 @@ def _snows_another_day(here: SpotRules, hour: Minute) -> Verdict:
 
 
 def _is_sure_to_ease(spots: Sequence[SpotRules], hour: Minute) -> bool:
-    """Say whether a municipality's heavy snow is known not to last a day from this hour, on each of its terrains.
+    """Say whether a municipality's heavy snow is known not to last for a day from this hour.
 
-    One spot settles it for its terrain, since a station, which has no forecast, could never say.
+    Each of its land terrains, plain or mountain, needs one spot that shows this. Not every spot has to show it, because
+    a station has no forecast and so never could.
     """
-    on_land = {here.spot.id.terrain for here in spots} - {"sea"}
-    easing = {here.spot.id.terrain for here in spots if _snows_another_day(here, hour) is False}
-    return bool(easing) and easing >= on_land
+    land_terrains = {here.spot.id.terrain for here in spots} - {"sea"}
+    easing_terrains = {here.spot.id.terrain for here in spots if _snows_another_day(here, hour) is False}
+    if not easing_terrains:
+        return False
+    return easing_terrains.issuperset(land_terrains)
 
 
 def _hour_of(time: Minute) -> Minute:

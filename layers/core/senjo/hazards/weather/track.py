@@ -56,10 +56,11 @@ class Track(Record):
     """In order of time. A cancelled telegram has none."""
 
     def between(self, start: datetime, end: datetime) -> "Track":
-        """Return the part of the track that runs from its first point at or after `start`, up to `end`.
+        """Return the part of the track from `start` to `end`.
 
-        It starts at one of JMA's own points, so the callers choose a `start` that takes in the point that they want.
-        If the track goes on past `end`, the part ends with a point that is interpolated at that time.
+        The two ends are treated differently. The part begins at the first of JMA's points that is at or after `start`,
+        with no interpolation. If `end` falls between two of the points from there on, a last point is interpolated at
+        `end`.
         """
         from_start = [point for point in self.points if point.time >= start]
         points = [point for point in from_start if point.time <= end]

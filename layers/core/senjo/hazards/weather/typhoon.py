@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from senjo.conditions import Operator
 from senjo.grid.mesh import Cells, centres, km_per_degree
@@ -50,11 +51,14 @@ class _Measure(NamedTuple):
 
 
 def first_touch(track: Track, strength: Strength, cells: Cells) -> Evidence | None:
-    """Return the evidence of the first leg on which a typhoon touches these cells at emergency strength, if any.
+    """Return the evidence that a typhoon's forecast circle touches these cells at emergency strength, or None.
 
-    `strength` has the pressure and the wind that count as that, and `cells` are one municipality's. A leg is the way
-    from one point of the track to the next, and it is the forecast circle that must touch a cell. Centre, radius and
-    strength all change evenly along a leg (ours), so a fast storm skips nobody.
+    `cells` are one municipality's. `strength` has the pressure and the wind speed that count as emergency strength, and
+    either is enough.
+
+    The track is searched one leg at a time, a leg being the way from one point to the next. The evidence is from the
+    first leg that touches. Centre, radius and strength change evenly along a leg (ours), so a fast storm also touches
+    the places that it passes between two points.
     """
     if not track.points or not cells.size:
         return None
@@ -65,8 +69,8 @@ def first_touch(track: Track, strength: Strength, cells: Cells) -> Evidence | No
             stretch = measure.strong_stretch()
             if stretch is None:
                 continue
-            # `fraction` is how far along the leg, from 0 to 1, the circle reaches furthest over the cells.
-            fraction = _nearest_if_touching(start, end, stretch, cells)
+            # `fraction` is where on the leg, from 0 to 1, the circle reaches furthest over the cells.
+            fraction = _touch_along_leg(start, end, stretch, cells)
             if fraction is None:
                 continue
             time = start.time + (end.time - start.time) * fraction
@@ -99,11 +103,11 @@ def _measures(start: Point, end: Point, strength: Strength) -> list[_Measure]:
     return measures
 
 
-def _nearest_if_touching(start: Point, end: Point, stretch: _Stretch, cells: Cells) -> float | None:
-    """Return where on a leg of the track the forecast circle best covers a cell, or None if it touches none.
+def _touch_along_leg(start: Point, end: Point, stretch: _Stretch, cells: Cells) -> float | None:
+    """Return where on a leg of the track the forecast circle touches these cells, or None if it touches none.
 
-    The leg runs from 0 at `start` to 1 at `end`, and only its `stretch` is searched. The circle moves and changes size
-    along it. Best is where a cell lies deepest inside the circle, or least outside it.
+    The answer is a fraction of the leg, from 0 at `start` to 1 at `end`, and only the part `stretch` is searched. If
+    the circle touches for a while, the answer is the point at which some cell lies deepest inside it.
     """
     lats, lons = centres(cells)
     # The length of a degree northward and eastward, at the cells' mean latitude. Each is an array of one number.
@@ -115,24 +119,33 @@ def _nearest_if_touching(start: Point, end: Point, stretch: _Stretch, cells: Cel
     move = complex((end.lon - start.lon) * east_km[0], (end.lat - start.lat) * north_km[0])
     growth_km = end.radius_km - start.radius_km
 
-    # For each cell, `fractions` is where on the leg the circle's edge comes nearest to it, or passes it furthest.
-    if abs(move) > abs(growth_km):
-        # Dividing by the move turns and scales the map so that the leg runs from 0 to 1 on the real axis. That gives
-        # how far along the leg each cell is, and how far to its side.
-        relative = positions / move
-        along = relative.real
-        aside = abs(relative.imag)
-        # A growing circle comes nearest to a cell a little after its centre does, and a shrinking one a little before.
-        # `delay` is by how much: there, the distance to the centre changes exactly as fast as the radius.
-        growth_per_km = growth_km / abs(move)
-        delay = aside * growth_per_km / math.sqrt(1 - growth_per_km**2)
-        fractions = np.clip(along + delay, stretch.first, stretch.last)
-    else:
-        # The radius changes faster than the centre moves, so the largest circle holds all the others.
-        fractions = np.full(cells.size, stretch.last if growth_km > 0 else stretch.first)
-
-    # Each cell's distance from the centre at that point, less the radius there. It is negative inside the circle.
+    fractions = _closest_approaches(positions, move, growth_km, stretch)
+    # Each cell's distance from the circle's edge at its closest approach. It is negative inside the circle.
     gaps_km = abs(positions - move * fractions) - (start.radius_km + growth_km * fractions)
     if gaps_km.min() > _CELL_RADIUS_KM:
         return None
     return float(fractions[gaps_km.argmin()])
+
+
+def _closest_approaches(
+    positions: NDArray[np.complexfloating], move: complex, growth_km: float, stretch: _Stretch
+) -> NDArray[np.floating]:
+    """Return, for each cell, where on a leg it is least far outside a moving circle, or deepest inside it.
+
+    Each answer is a fraction of the leg, from 0 to 1, and is kept within `stretch`. Over the whole leg, the circle's
+    centre moves by `move` and its radius grows by `growth_km`. `positions` are the cells', from the leg's start. They
+    and `move` are complex numbers: km east + km north * 1j.
+    """
+    if abs(move) <= abs(growth_km):
+        # The radius changes at least as fast as the centre moves, so the largest circle holds all the others.
+        return np.full(positions.size, stretch.last if growth_km > 0 else stretch.first)
+    # Dividing by the move turns and scales the map so that the leg runs from 0 to 1 on the real axis. That gives how
+    # far along the leg each cell is, and how far to its side.
+    relative = positions / move
+    along = relative.real
+    aside = abs(relative.imag)
+    # A growing circle comes nearest to a cell a little after its centre does, and a shrinking one a little before.
+    # `delay` is by how much: there, the distance to the centre changes exactly as fast as the radius.
+    growth_per_km = growth_km / abs(move)
+    delay = aside * growth_per_km / math.sqrt(1 - growth_per_km**2)
+    return np.asarray(np.clip(along + delay, stretch.first, stretch.last))
