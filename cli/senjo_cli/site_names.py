@@ -19,12 +19,15 @@ def names_in(book: Book) -> set[str]:
 
 
 def site_label(name: str, book: Book) -> Translatable:
-    """Write a name from a book with what it is: `site 生瀬`, or `group 国道176号`."""
+    """Put the word "site" or "group" before a name, whichever it is in the book: `site 生瀬`, `group 国道176号`."""
     return _("group {name}", name=name) if name in book.groups else _("site {name}", name=name)
 
 
 def match_site(text: str, names: Collection[str]) -> str | None:
-    """Return the one name that a text means, or None. Spaces, widths and old kanji count only to tell two apart."""
+    """Return the name that a typed text means, or None if it matches no name or several.
+
+    An exact match wins. Failing that, differences of spaces, character widths, old kanji and the like are ignored.
+    """
     if text in names:
         return text
     alike = [name for name in names if fold(name) == fold(text)]
@@ -35,7 +38,11 @@ def suggest_sites(text: str, names: Collection[str]) -> list[str]:
     """List the few names that contain a text or are spelled like it, the nearest first."""
     wanted = fold(text)
     likenesses = {name: likeness(wanted, fold(name)) for name in sorted(names)}
-    near = [name for name in likenesses if (wanted and wanted in fold(name)) or likenesses[name] >= _LIKE_ENOUGH]
+    near = []
+    for name in likenesses:
+        contains_text = wanted != "" and wanted in fold(name)
+        if contains_text or likenesses[name] >= _LIKE_ENOUGH:
+            near.append(name)
     return sorted(near, key=lambda name: -likenesses[name])[:_MOST_SUGGESTED]
 
 

@@ -45,10 +45,12 @@ def language() -> Language:
 
 
 def _locale_name() -> str:
-    """Return the name of the user's locale. Windows sets no variable for it, but tells Python when it starts."""
+    """Return the name of the user's locale, such as `ja_JP.UTF-8`."""
     for variable in _LOCALE_VARIABLES:
-        if name := os.environ.get(variable):
+        name = os.environ.get(variable)
+        if name:
             return name
+    # Windows sets none of those variables. Given no new locale, `setlocale` only returns the present one.
     return locale.setlocale(locale.LC_CTYPE)
 
 

@@ -58,10 +58,15 @@ HELP_OF_HELP = _("Show this message and exit.")
 
 @contextmanager
 def typer_in_japanese() -> Iterator[None]:
-    """Have Typer print Japanese during the `with` block. Each usage line and error goes through its highlighter."""
+    """Have Typer print its own headings, usage lines and errors in Japanese during the `with` block.
+
+    This swaps some globals of the module `typer.rich_utils`, and puts them back afterwards. The headings are constants
+    there. Every usage line and error passes through its `highlighter`, so that is where they are translated.
+    """
     highlight = rich_utils.highlighter
 
     def translate_and_highlight(text: str | Text) -> Text:
+        """Translate a text that fits one of Typer's known `_SENTENCES`, and then highlight it as Typer would."""
         if isinstance(text, str):
             text = recognised(text, _SENTENCES).in_language(Language.JAPANESE)
         highlighted = highlight(text)

@@ -13,9 +13,10 @@ from senjo_cli import terminal
 
 @contextmanager
 def in_chosen_language(root: Any, arguments: Sequence[str]) -> Iterator[None]:
-    """Speak the language that the arguments ask for, or else the locale's, during the `with` block.
+    """Use the language that `--lang` asks for, or else the locale's, during the `with` block.
 
-    `root` is the command that Typer has built for this one call.
+    `root` is the top command that Typer has built for this one call. It and every command under it are given the option
+    `--lang`, and have their help translated.
     """
     terminal.choose_language(_asked_language(arguments))
     language = terminal.language()
@@ -41,35 +42,44 @@ def every_command(command: Any) -> Iterator[Any]:
 
 
 def _asked_language(arguments: Sequence[str]) -> Language | None:
-    """Find the last `--lang` ahead of Typer, which prints help and usage errors while it is still reading."""
+    """Return the language that the last `--lang` on the command line names, or None if none names one.
+
+    This can't be left to Typer, which prints help and usage errors before it has read all the arguments.
+    """
     asked = None
     for previous, argument in pairwise(["", *arguments]):
         if argument == "--":
+            # Nothing after this is an option.
             break
         for language in Language:
+            # It may be written `--lang=ja` or `--lang ja`.
             if argument == f"--lang={language}" or (previous == "--lang" and argument == language):
                 asked = language
     return asked
 
 
 def _lang_option() -> Any:
-    """Build `--lang`, so that Typer lists it and checks its value. No command's function is given it."""
-    lender = typer.Typer(add_completion=False)
+    """Build the option `--lang`, so that Typer lists it in the help and checks its value.
+
+    Typer makes options only from a function's parameters, so this builds a throwaway command and takes its option.
+    """
+    throwaway_app = typer.Typer(add_completion=False)
     help_text = terminal.spoken(_("The language to speak. By default, the locale's."))
 
-    @lender.command()
+    @throwaway_app.command()
     def with_lang(lang: Annotated[Language | None, typer.Option(help=help_text)] = None) -> None:
-        """Typer builds options only from a function's parameters."""
+        """Do nothing. Only the parameter is wanted."""
 
-    [option] = typer.main.get_command(lender).params
+    [option] = typer.main.get_command(throwaway_app).params
+    # The commands' functions have no parameter `lang`, so Typer must not pass them its value.
     option.expose_value = False
     return option
 
 
 def _translate_help(command: Any, language: Language) -> None:
     """Translate the help of a command and of its parameters, and the heading that it is listed under."""
-    for described in [command, *command.get_params(typer.Context(command))]:
-        if described.help:
-            described.help = look_up(described.help, language)
+    for command_or_parameter in [command, *command.get_params(typer.Context(command))]:
+        if command_or_parameter.help:
+            command_or_parameter.help = look_up(command_or_parameter.help, language)
     if isinstance(command.rich_help_panel, str):
         command.rich_help_panel = look_up(command.rich_help_panel, language)

@@ -55,8 +55,13 @@ class Worker:
     _busy_since_s: float | None = field(default=None, init=False)
 
     def take_turn(self) -> bool:
-        """Do the task if it is due, and say whether it has more to do at once."""
+        """Do the task once, if it is due and ready. Return True if it has more to do at once.
+
+        The task is not due for a few seconds after a failure or, with `every`, if it has been done in the present
+        period. A failure is recorded, and not raised.
+        """
         now = self.clock.now()
+        # The periods are numbered from the start of 1970.
         period = int(now.timestamp() // self.every.total_seconds()) if self.every else None
         is_pausing = self.failure is not None and abs(now - self.failure.last_at) < _PAUSE_AFTER_FAILURE
         if is_pausing or (self.every and period == self._period_done):
@@ -76,13 +81,17 @@ class Worker:
         return has_more
 
     def keep_working(self, stop: threading.Event) -> None:
-        """Take turns until `stop` is set."""
+        """Do the task whenever it is due, until `stop` is set. Rest between tries, unless it has more to do."""
         while not stop.is_set():
             if not self.take_turn():
                 stop.wait(self.rest_s)
 
     def trouble(self) -> Translatable | None:
-        """Say what is wrong, if the task hangs or keeps failing. A full disk has an alarm of its own."""
+        """Return a sentence for an alarm if the task hangs or keeps failing, and otherwise None.
+
+        Failures for a full disk are left out, since a full disk has an alarm of its own.
+        """
+        # The worker's own thread may change its fields meanwhile, so each is read only once.
         busy_since_s = self._busy_since_s
         if busy_since_s is not None and time.monotonic() - busy_since_s > _LONGEST_TASK_S:
             return _("{work} has hung for over {minutes} minutes", work=self.name, minutes=_LONGEST_TASK_S // 60)
@@ -92,7 +101,7 @@ class Worker:
         return None
 
     def _note_failure(self, error: Exception, now: datetime) -> None:
-        """Record a failure, and log it if it is the first of a run."""
+        """Record that the task has failed. Of several failures in a row, only the first is logged."""
         text = describe_failure(error)
         if self.failure is None:
             logger.error(_("A failure in {work}, which will be tried again: {failure}", work=self.name, failure=text))
@@ -110,7 +119,11 @@ class Uptime:
         self._looked_at = self._since
 
     def look(self) -> timedelta:
-        """Return that time. It must be asked for often, since it takes a long gap between two looks for a sleep."""
+        """Return how long the server has run without a break.
+
+        Call this often. A gap of over `_LONGEST_GAP` between two calls is taken to mean that the machine has slept or
+        its clock was set, and the count starts again from 0.
+        """
         with self._lock:
             now = self._clock.now()
             if abs(now - self._looked_at) > _LONGEST_GAP:

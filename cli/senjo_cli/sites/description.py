@@ -20,9 +20,10 @@ _MOST_LISTED = 6
 def say_book(
     book: Book, *, only: str | None = None, list_cells: bool = False, remarks: Sequence[Translatable] = ()
 ) -> None:
-    """Print each site with its rules, then what waits and any remarks, then the totals.
+    """Print each site of a book with its rules, then what still waits for another file, `remarks` and the totals.
 
-    `only` is a site or a group to keep to.
+    With `only`, the name of a site or a group, the other sites are left out. With `list_cells`, each of a site's cells
+    gets a line that says where it is.
     """
     sites = list(book.sites.values()) if only is None else _sites_named(only, book)
     for site in sites:
@@ -49,13 +50,18 @@ def say_book(
 
 
 def _sites_named(typed: str, book: Book) -> list[Site]:
-    """Return the site of this name, or the sites of this group."""
+    """Return the site whose name the user has typed, or all the sites of the group with that name."""
     name = find_site(typed, names_in(book))
-    return [book.sites[each] for each in book.groups.get(name, [name])]
+    if name in book.groups:
+        return [book.sites[member] for member in book.groups[name]]
+    return [book.sites[name]]
 
 
 def _place_lines(site: Site, list_cells: bool) -> Iterator[Translatable]:
-    """Yield the lines on a site's municipalities, cells and gauges."""
+    """Yield the lines that describe a site's municipalities, cells and gauges.
+
+    With `list_cells`, each cell also gets a line that says where it is.
+    """
     if site.towns:
         yield _("Municipality: {towns}", towns=first_few([place_name(town) for town in site.towns], _MOST_LISTED))
     if site.shape:
@@ -68,6 +74,7 @@ def _place_lines(site: Site, list_cells: bool) -> Iterator[Translatable]:
         )
         if list_cells:
             locations = {mesh_code(cell): site.shape.location(cell) for cell in site.cells}
+            # A line's cells go in order along it. Other cells have no `along_km`, and keep their order.
             for code in sorted(locations, key=lambda code: locations[code].along_km or 0):
                 yield _("  {code} {location}", code=code, location=location_ja(locations[code]))
     if site.gauges:
@@ -91,13 +98,16 @@ def _drawn_as(shape: Shape) -> Translatable:
 
 
 def _rule_lines(rule: Rule, site: Site) -> Iterator[Translatable]:
-    """Yield the lines on one rule: what reaches its level and where, what ends its rain, and what releases it."""
+    """Yield the lines that describe one rule of a site.
+
+    They say what raises its level, what sets its continuous rain back to 0 (if anything), and when the level falls.
+    """
     yield _(
         "Level {level}, {label}: {conditions}, {where}",
         level=rule.level,
         label=rule.label,
         conditions=conditions_ja(rule.when),
-        where=_where(rule, site),
+        where=_where_measured(rule, site),
     )
     if rule.rain_break:
         yield _("  Continuous rain returns to 0 after {rain_break}", rain_break=lasting_ja(rule.rain_break))
@@ -109,8 +119,8 @@ def _rule_lines(rule: Rule, site: Site) -> Iterator[Translatable]:
         yield _("  Falls once that has been unmet for warnings.hold_min")
 
 
-def _where(rule: Rule, site: Site) -> Translatable:
-    """Say whose readings a rule is judged on."""
+def _where_measured(rule: Rule, site: Site) -> Translatable:
+    """Say where a rule's conditions must be met: in the mean over the site's cells or gauges, or at any one of them."""
     is_all_means = all(condition.is_mean for condition in rule.when)
     if rule.source is Source.GRID:
         return _("over its cells") if is_all_means else _("in any one cell")

@@ -35,19 +35,22 @@ class Trial:
 
 
 def try_files(paths: Sequence[Path]) -> Trial:
-    """Read files in the order given, as if each were uploaded after the last. Of a folder, other files are left out.
+    """Check files of sites and rules as if they were uploaded one after another, and return what came of them.
 
-    The user's own gauges are taken to have come, since only a running senjo can tell.
+    A path may be a folder, whose files of other kinds are skipped. Nothing is stored for good. The user's own gauges
+    are assumed to be sending readings, since only a running senjo can tell whether they are.
     """
     # A scratch copy of no bucket is an empty one in memory.
     tables = StandingTables(scratch_copy(None), LIVE)
     trial = Trial()
     start = datetime.now(UTC)
     for position, path in enumerate(_files(paths)):
+        uploaded_at = start + timedelta(seconds=position)
         try:
-            _store(path, tables, start + timedelta(seconds=position), trial, is_named=path in paths)
+            _store(path, tables, uploaded_at, trial, is_named=path in paths)
         except BadInputError as error:
             trial.refusals.append(error.about(str(path)))
+    # Mark the user's own gauges as heard from, so that no site is shown as waiting for their readings.
     sites = read_book(tables.work, LIVE).sites.values()
     note_gauges(tables.work, LIVE, [gauge for site in sites for gauge in site.own_gauges])
     trial.book = read_book(tables.work, LIVE)
@@ -59,28 +62,34 @@ def try_files(paths: Sequence[Path]) -> Trial:
 
 
 def _files(paths: Sequence[Path]) -> Iterator[Path]:
-    """Yield each file that is named, and those in each folder whose names allow that they are sites or rules."""
+    """Yield the files to check: each path that is a file, and the likely files in each path that is a folder.
+
+    A likely file is a workbook, or has a name that a table of sites or rules could have.
+    """
     for path in paths:
         if not path.is_dir():
             yield path
             continue
-        for inner, key in sorted(find_files([path]).items(), key=lambda pair: upload_order(pair[1])):
+        key_by_path = find_files([path])
+        for inner in sorted(key_by_path, key=lambda each: upload_order(key_by_path[each])):
+            key = key_by_path[inner]
             file = known_file(key)
             if is_workbook(key) or (file and file.may_hold(ReferenceTable)):
                 yield inner
 
 
 def _store(path: Path, tables: StandingTables, uploaded_at: datetime, trial: Trial, *, is_named: bool) -> None:
-    """Add a file's sites or rules to the book, and note in `trial` what came of it. A bad sheet spoils no other.
+    """Add one file's sites or rules to the book in `tables`, and add any remarks and refusals to `trial`.
 
-    A file that `is_named` by the user is refused if it has neither sites nor rules.
+    Each sheet or archived file in it is accepted or refused on its own. `is_named` means that the user gave this very
+    file, and not its folder. Such a file raises BadInputError if it is readable but has neither sites nor rules.
     """
-    refused_before = len(trial.refusals)
-    has_any = False
+    has_sites_or_rules = False
+    has_refusal = False
     for member in door.open_upload(str(path), read_upload(path)):
         try:
-            for table in _tables_of_book(member):
-                has_any = True
+            for table in _site_and_rule_tables(member):
+                has_sites_or_rules = True
                 entry = version_of(table, Origin.of(member.path, member.data, uploaded_at), LIVE)
                 register, _book = add_to_book(entry, table.content, tables)
                 trial.remarks += [remark.text for remark in on_standing_table(entry, register, LIVE)]
@@ -89,14 +98,17 @@ def _store(path: Path, tables: StandingTables, uploaded_at: datetime, trial: Tri
                         _("{path} is marked as test data, so the live feed will not use it.", path=member.path)
                     )
         except BadInputError as error:
+            has_refusal = True
             trial.refusals.append(error.about(member.path))
-    if is_named and not has_any and len(trial.refusals) == refused_before:
+    if is_named and not has_sites_or_rules and not has_refusal:
         raise BadInputError(_("it holds neither sites nor rules"), _("See docs/sites.md for their headers"))
 
 
-def _tables_of_book(member: Member) -> Iterator[ReferenceTable]:
+def _site_and_rule_tables(member: Member) -> Iterator[ReferenceTable]:
     """Read a file or a sheet, and yield any sites or rules in it."""
     file = door.identify(member.path)
-    for content in door.read(file, member.data) if file else []:
+    if file is None:
+        return
+    for content in door.read(file, member.data):
         if isinstance(content, ReferenceTable) and content.kind in BOOK_KINDS:
             yield content

@@ -38,16 +38,19 @@ class BandStorm:
 
     @classmethod
     def over(cls, subdivisions: Iterable[str], base_time: datetime, *, is_test: bool, mm_an_hour: float = 60) -> Self:
-        """Lay one band from west to east across the middle of each subdivision."""
+        """Make a storm with one band, lying west to east, across the middle of each subdivision."""
         land = [built_in_map().cells_of(code) for code in subdivisions]
-        rows, cols = np.divmod([cells[cells.size // 2] for cells in land], COLS)
+        middle_cells = [cells[cells.size // 2] for cells in land]
+        rows, cols = np.divmod(middle_cells, COLS)
+        # A band is centred on the 5 km cell that holds the middle cell. These are its top row and its left column.
         tops = rows - rows % BLOCK_ROWS
         lefts = cols - cols % BLOCK_COLS - _HALF_LENGTH_COLS
+        # This is the smallest rectangle that holds all the bands.
         window = Window(
             row=int(tops.min()),
             col=int(lefts.min()),
-            rows=int(np.ptp(tops)) + BLOCK_ROWS,
-            cols=int(np.ptp(lefts)) + _LENGTH_COLS,
+            rows=int(tops.max() - tops.min()) + BLOCK_ROWS,
+            cols=int(lefts.max() - lefts.min()) + _LENGTH_COLS,
         )
         bands = np.zeros((window.rows, window.cols), bool)
         for top, left in zip(tops - window.row, lefts - window.col, strict=True):
@@ -64,12 +67,17 @@ class BandStorm:
         return [*self._analyses(0.0), forecast, risk]
 
     def arrived(self) -> list[File]:
-        """Return corrections to those analyses, by which it has already rained as hard for three hours."""
+        """Return analyses in which the bands have already had heavy rain for three hours.
+
+        They have the same times as the dry analyses of `approaching`, and so replace them as corrections.
+        """
         return self._analyses(self.mm_an_hour)
 
     def _analyses(self, mm: float) -> list[File]:
+        """Return the analyses of the three hours up to the base time, each with `mm` of rain in the bands."""
         rain = np.where(self.bands, mm, 0.0)
         return [self._file(RAIN, self.base_time - hours_ago * HOUR, {0: rain}) for hours_ago in (2, 1, 0)]
 
     def _file(self, product: Product, time: datetime, hours: dict[int, NDArray[np.float64]]) -> File:
+        """Write a product's file for the base time `time`. `hours` has its fields, by their lead in hours."""
         return product.file_name(time), write_product(product, time, self.window, hours, is_test=self.is_test)

@@ -35,6 +35,10 @@ _RAIN_ANALYSIS_TEMPLATE = 50008
 _RAIN_FORECAST_TEMPLATE = 50009
 _GROUND = 1
 _ALL_TANKS = 200
+# What a header says for a product that has no GRIB2 parameter.
+_NO_PARAMETER = (0, 0)
+# Packed numbers above the top level give the lengths of runs, so 8 bits serve only for fewer levels than this.
+_TOO_MANY_LEVELS_FOR_8_BITS = 200
 
 Hour = TypeVar("Hour", int, float)
 
@@ -42,23 +46,32 @@ Hour = TypeVar("Hour", int, float)
 def write_product(
     product: Product, base_time: datetime, window: Window, hours: Mapping[Hour, Floats], *, is_test: bool
 ) -> bytes:
-    """Write a file with a field for each hour after the base time. Values go to the nearest level; NaN is missing."""
+    """Return the content of a product's GRIB2 file. `hours` has its fields, by their lead in hours.
+
+    GRIB2 stores each value as a level, a number that stands for one of the product's fixed values. Each value goes to
+    the nearest of those. Levels count from 1, and level 0 means missing, which is given here as NaN.
+    """
     level_values = _LEVELS.get(product.parameter, _RISK_LEVELS)
     midpoints = (level_values[:-1] + level_values[1:]) / 2
+    dry_level = np.searchsorted(midpoints, 0) + 1
     fields = []
     for hour, values in hours.items():
         # Most of a field is dry, and only the rest is looked up.
-        levels = np.full(values.shape, np.searchsorted(midpoints, 0) + 1)
+        levels = np.full(values.shape, dry_level)
         is_wet = values != 0
         levels[is_wet] = np.searchsorted(midpoints, values[is_wet]) + 1
         levels[np.isnan(values)] = 0
         runs = Runs.from_levels(levels, np.append(np.nan, level_values))
         fields.append((_header(product, base_time, hour, window, is_test), runs))
-    return write_message(fields, bits=8 if level_values.size < 200 else 16)
+    return write_message(fields, bits=8 if level_values.size < _TOO_MANY_LEVELS_FOR_8_BITS else 16)
 
 
 def write_table(number: str, rows: Iterable[Sequence[Any]], *, is_test: bool = False) -> bytes:
-    """Write a threshold table. A row is a municipality's code, a cell, a river if it has rivers, and the thresholds."""
+    """Return the content of a threshold table's CSV file. `number` says which of JMA's tables it is, such as `1_1`.
+
+    Each row is a municipality's code, a 1 km cell, and the thresholds. In the tables that are `WITH_RIVERS`, a river's
+    number comes before the thresholds.
+    """
     header = [AREA, MESH]
     if number in WITH_RIVERS:
         header.append(RIVER)
@@ -81,8 +94,9 @@ def grid_of(window: Window) -> LatLonGrid:
 
 
 def _header(product: Product, base_time: datetime, hour: float, window: Window, is_test: bool) -> Header:
+    """Return the GRIB2 header of a product's field that is valid `hour` hours after the base time."""
     if product.parameter == products.RAIN.parameter:
-        template = _RAIN_FORECAST_TEMPLATE if hour else _RAIN_ANALYSIS_TEMPLATE
+        template = _RAIN_ANALYSIS_TEMPLATE if hour == 0 else _RAIN_FORECAST_TEMPLATE
         # An hour's rain is dated by the start of that hour.
         forecast_hours = hour - 1
     else:
@@ -94,7 +108,7 @@ def _header(product: Product, base_time: datetime, hour: float, window: Window, 
         valid_time=base_time + hour * HOUR,
         forecast_minutes=round(60 * forecast_hours),
         template=template,
-        parameter=product.parameter or (0, 0),
+        parameter=product.parameter or _NO_PARAMETER,
         grid=grid_of(window),
         surface=(surface, None),
         is_test=is_test,

@@ -18,6 +18,8 @@ from senjo_cli.synthetic.storm_sites import site_tables
 MIDNIGHT = datetime(2023, 7, 10, tzinfo=JST)
 LADDER_STARTS = MIDNIGHT + 50 * MINUTE
 FIRST_CYCLE = MIDNIGHT + 100 * MINUTE
+# The analyses start early, since a cycle's 3-hour totals need the rain of the hours before it.
+_FIRST_ANALYSIS = FIRST_CYCLE - 160 * MINUTE
 DEMO_END = MIDNIGHT + 210 * MINUTE
 
 WINDOW = Window(row=1620, col=900, rows=240, cols=220)
@@ -42,30 +44,40 @@ _RISK_STEPS = [0.4, 0.6, 1]
 
 
 def storm_files(until: datetime = DEMO_END) -> Iterator[tuple[str, bytes]]:
-    """Yield each file's name and content. All are marked as test data."""
+    """Yield the name and content of each of the made-up storm's files, all marked as test data.
+
+    The tables come first, and then the grids of each base time up to `until`. Every base time has a rain analysis.
+    Those from `LADDER_STARTS` to `FIRST_CYCLE` also have the surface and soil indices, and those from `FIRST_CYCLE` on
+    have the rain forecast and the risk.
+    """
     yield from ladder_tables()
     yield from site_tables()
-    shape = _shape()
-    capacity_mm = _capacity_mm()
-    base_time = FIRST_CYCLE - 160 * MINUTE
+    share_of_core = _share_of_core()
+    purple_at_mm = _purple_at_mm()
+    base_time = _FIRST_ANALYSIS
     while base_time <= until:
         now_min = (base_time - MIDNIGHT) // MINUTE
-        rain = {hour: shape * _core_mm(now_min + 60 * hour) for hour in range(-1, 7)}
-        files = {RAIN: {0: rain[0]}}
+        # Each hour's rain, by the hours from the base time to that hour's end: from 1 hour ago to 6 hours ahead.
+        rain = {hour: share_of_core * _core_mm(now_min + 60 * hour) for hour in range(-1, 7)}
+        grids = {RAIN: {0: rain[0]}}
         if LADDER_STARTS <= base_time <= FIRST_CYCLE:
-            files |= ladder_indices(rain, with_forecast=base_time > LADDER_STARTS)
+            grids |= ladder_indices(rain, with_forecast=base_time > LADDER_STARTS)
         if base_time >= FIRST_CYCLE:
-            files[RAIN_FORECAST] = {hour: rain[hour] for hour in range(1, 7)}
+            grids[RAIN_FORECAST] = {hour: rain[hour] for hour in range(1, 7)}
             # Like JMA's, this risk looks ahead: it follows the 3 hours that end an hour from now.
-            load = (rain[-1] + rain[0] + rain[1]) / capacity_mm
-            files[COMBINED] = {0: np.digitize(load, _RISK_STEPS).astype(np.float64)}
-        for product, hours in files.items():
+            share_of_purple = (rain[-1] + rain[0] + rain[1]) / purple_at_mm
+            grids[COMBINED] = {0: np.digitize(share_of_purple, _RISK_STEPS).astype(np.float64)}
+        for product, hours in grids.items():
             yield product.file_name(base_time), write_product(product, base_time, WINDOW, hours, is_test=True)
         base_time += CYCLE
 
 
 def _core_mm(end_min: int) -> float:
-    """Return the core's rain in the hour that ends at this minute."""
+    """Return the rain at the storm's centre in the hour that ends `end_min` minutes after midnight.
+
+    The storm comes in two spells, whose rates in mm/h both follow `_RATE`. The hour's rain is its mean rate.
+    """
+    # The middle of each of the hour's 60 minutes.
     minutes = end_min - 0.5 - np.arange(60)
     first_spell = np.interp(minutes, list(_RATE), list(_RATE.values()))
     second_spell = np.interp(minutes - _SECOND_SPELL_MIN, list(_RATE), list(_RATE.values()))
@@ -79,8 +91,11 @@ def _km_from(lat: float, lon: float) -> tuple[Floats, Floats]:
     return east, north
 
 
-def _shape() -> Floats:
-    """Return each cell's rain as a share of the core's."""
+def _share_of_core() -> Floats:
+    """Return each cell's rain as a share of the rain at the storm's centre, its core.
+
+    The share falls off as a bell curve: slowly along the storm's bearing, and quickly across it.
+    """
     east, north = _km_from(*_CENTRE)
     sin = np.sin(np.radians(_BEARING_DEG))
     cos = np.cos(np.radians(_BEARING_DEG))
@@ -89,9 +104,9 @@ def _shape() -> Floats:
     return np.asarray(np.exp(-((along / _HALF_LENGTH_KM) ** 2) - (across / _HALF_WIDTH_KM) ** 2))
 
 
-def _capacity_mm() -> Floats:
-    """Return the rain in 3 hours at which each cell turns purple."""
-    capacity = np.full((WINDOW.rows, WINDOW.cols), float(_ELSEWHERE_MM))
+def _purple_at_mm() -> Floats:
+    """Return the rain in 3 hours at which each cell's risk turns purple. It is lower in a few valleys."""
+    purple_at_mm = np.full((WINDOW.rows, WINDOW.cols), float(_ELSEWHERE_MM))
     for place, mm in _VALLEYS_MM.items():
-        capacity[np.hypot(*_km_from(*place)) <= _VALLEY_RADIUS_KM] = mm
-    return capacity
+        purple_at_mm[np.hypot(*_km_from(*place)) <= _VALLEY_RADIUS_KM] = mm
+    return purple_at_mm
