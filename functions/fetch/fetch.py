@@ -22,7 +22,10 @@ _LONGEST_TURN = timedelta(seconds=90)
 @logger.inject_lambda_context
 @metrics.log_metrics
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    """Bring what is new in JMA's public data to the input bucket, unless another run is still doing so."""
+    """Bring what is new in JMA's public data to the input bucket, unless another run is still doing so.
+
+    The event's `mirror` is the address of a server to ask in place of JMA's, or is empty.
+    """
     request = FetchRequest(mirror=event["mirror"])
     world = runtime.world()
     with taking_the_turn(world, _TURN_KEY, context.aws_request_id, _LONGEST_TURN) as has_turn:

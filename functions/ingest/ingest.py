@@ -21,13 +21,17 @@ metrics = Metrics()
 @logger.inject_lambda_context
 @naming_transient_failures()
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    """Ingest the object that S3 has announced. The 10-minute schedule sends the same event with an empty key."""
+    """Ingest the upload that S3 has announced.
+
+    A schedule also sends such an event every 10 minutes, with an empty key. There is then no upload, and `ingest` asks
+    for the cycles that must be judged even if no file comes.
+    """
     notification = S3EventBridgeNotificationEvent(event)
     key = notification.detail.object.key
     upload = Upload(key=key, uploaded_at=datetime.fromisoformat(notification.time)) if key else None
     result = ingest(upload, runtime.world())
     logger.info("Ingested", key=key, result=result.to_json())
-    # A metric is billed for each hour in which it has a value.
+    # A metric is billed for each hour in which it has a value, so a count of 0 is not reported.
     if result.rejected:
         metrics.add_metric("FilesRejected", MetricUnit.Count, result.rejected)
         metrics.flush_metrics()

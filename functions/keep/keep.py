@@ -13,7 +13,7 @@ logger = Logger()
 
 @logger.inject_lambda_context
 def handler(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
-    """Keep the uploads that an inquiry may need, as the schedule asks each hour."""
-    result = keep(None, runtime.world())
+    """Archive the uploads that a later inquiry may need. A schedule calls this each hour, and its event is not used."""
+    result = keep(event=None, world=runtime.world())
     logger.info("Kept", keys=result.written)
     return result.to_json()

@@ -162,9 +162,11 @@ def find_events(
 ) -> Catalogue:
     """Find the bands and the events in rain that has a time axis, and write no file.
 
-    The rain is read as `senjo replay` reads netCDF, a few steps at a time. `options` say what it does not say itself:
-    `variable`, `units`, `period_min`, `stamp`, `cumulative` and `shift_lon`. `settings` are as for `replay`, and so is
-    the freed memory that the process keeps.
+    The rain is read as `senjo replay` reads netCDF, a few steps at a time. `options` say how to read it, where its own
+    attributes do not: `variable`, `units`, `period_min`, `stamp`, `cumulative` and `shift_lon`. `settings` are under
+    dotted keys, as in `{"rainband.rain_mm": 90}`.
+
+    As a side effect, the calling process keeps up to 60 MB of freed memory for reuse.
     """
     if not hasattr(rain, "coords"):
         raise BadInputError(
@@ -184,6 +186,7 @@ def read_events(folder: str | PathLike[str]) -> Catalogue:
 
     For a test or a drill, give its own folder, such as `results/test`.
     """
+    # A cycle's report is named for its base time, in twelve digits: 202307091800.json.
     reports = sorted(Path(folder, REPORTS).glob("[0-9]" * 12 + ".json"))
     if not reports:
         raise BadInputError(

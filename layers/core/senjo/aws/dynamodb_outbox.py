@@ -141,9 +141,10 @@ class DynamoOutbox:
 
 
 def outbox_items(compressed: dict[str, Item], at_most: int) -> Iterator[Item]:
-    """Yield the outbox items for one transaction's compressed messages. It has room for `at_most` items.
+    """Pack one transaction's messages into no more than `at_most` outbox items, and yield those items.
 
-    Each message has its own, unless they are too many. Then they share: 150 go two to an item.
+    `compressed` has the messages by name. Each gets an item to itself if there are enough items. Otherwise they share:
+    150 messages for 99 items go two to an item.
     """
     names = list(compressed)
     per_item = max(1, math.ceil(len(names) / at_most))

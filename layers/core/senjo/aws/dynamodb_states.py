@@ -57,7 +57,11 @@ class DynamoStates:
         return self.commit_all([Change(key, version, state, messages, expires)])
 
     def commit_all(self, changes: Sequence[Change]) -> bool:
-        """Store changes in as few transactions as possible, and say whether all are stored. A lost race stops it."""
+        """Store changes in as few transactions as possible, and return True if all are stored.
+
+        If another writer has changed one of the states since it was loaded, return False. That state's transaction and
+        the later ones are then not stored, but the earlier ones stay.
+        """
         return all(self._write(transaction) for transaction in _transactions(changes))
 
     def _write(self, transaction: "_Transaction") -> bool:
@@ -104,12 +108,17 @@ class _Transaction:
 
     @property
     def size(self) -> int:
-        """The bytes of its states and messages."""
+        """The size in bytes of this transaction's compressed states and messages."""
         values = [put["Item"]["body"] for put in self.state_puts] + list(self.messages.values())
+        # DynamoDB spells a binary value as {"B": bytes}.
         return sum(len(value["B"]) for value in values)
 
     def has_room_for(self, other: "_Transaction") -> bool:
-        """Say whether another's changes can join these. DynamoDB refuses to write an item twice in one transaction."""
+        """Say whether `other` can be merged into this transaction.
+
+        Together they must keep within the limits on states and bytes. They must also have no state in common, since
+        DynamoDB refuses to write an item twice in one transaction.
+        """
         return (
             self.keys.isdisjoint(other.keys)
             and len(self.state_puts) + len(other.state_puts) <= _STATES_PER_TRANSACTION
@@ -117,7 +126,7 @@ class _Transaction:
         )
 
     def add(self, other: "_Transaction") -> None:
-        """Take in another's changes."""
+        """Merge the states and messages of `other` into this transaction."""
         self.keys |= other.keys
         self.state_puts += other.state_puts
         self.messages |= other.messages
@@ -137,7 +146,11 @@ def _transactions(changes: Sequence[Change]) -> list[_Transaction]:
 
 
 def _state_puts(change: Change) -> list[Item]:
-    """Return the writes of a change's state, on the condition that the stored one is still the one that was loaded."""
+    """Return the DynamoDB `Put` requests that store a change's state as its next version.
+
+    They succeed only if nobody has written the state since it was loaded. Version 0 means that none was stored then. A
+    large state takes several items, and the first one's condition guards them all, as they share a transaction.
+    """
     never_written = {"ConditionExpression": "attribute_not_exists(pk)"}
     still_as_loaded = {
         "ConditionExpression": "version = :loaded",
@@ -149,11 +162,15 @@ def _state_puts(change: Change) -> list[Item]:
 
 
 def _state_items(key: str, version: int, state: Record, expires: datetime | None) -> list[Item]:
-    """Return the items that hold one version of a state: its own, and further parts if it is too large for that."""
+    """Return the DynamoDB items that hold one version of a state, compressed.
+
+    Usually there is one. A state that is too large is cut into parts. The first item then says how many `parts` there
+    are, and the others go in the partition `rest#<key>`.
+    """
     body = compress(state)["B"]
     items = []
     for number, start in enumerate(range(0, len(body), _BYTES_PER_PART)):
-        item = key_of(f"rest#{key}", f"{number:02}") if number else key_of("state", key)
+        item = key_of("state", key) if number == 0 else key_of(f"rest#{key}", f"{number:02}")
         part = body[start : start + _BYTES_PER_PART]
         item |= {"format": as_number(COMPRESSED), "version": as_number(version), "body": {"B": part}}
         if expires:

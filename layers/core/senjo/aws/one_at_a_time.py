@@ -23,21 +23,22 @@ class Turn(Record):
 
 @contextmanager
 def taking_the_turn(world: World, key: str, owner: str, longest: timedelta) -> Iterator[bool]:
-    """Try to take the turn that is kept under a key in the work bucket, and yield whether this run has it.
+    """Try to take a lock, the "turn", for the `with` block, and yield whether this run has got it.
 
-    `owner` is a name that no other run has. The turn is given back at the end. If the run dies first, the turn ends by
-    itself after `longest`, which must be at least the function's timeout.
+    The turn is a file under `key` in the work bucket. `owner` is a name that no other run has. If the run dies inside
+    the block, the turn ends by itself after `longest`, which must be at least the Lambda function's timeout.
     """
     has_turn = _hold_turn(world, key, owner, longest)
     try:
         yield has_turn
     finally:
         if has_turn:
+            # Give the turn back, by making it end now.
             _hold_turn(world, key, owner, timedelta(0))
 
 
 def _hold_turn(world: World, key: str, owner: str, duration: timedelta) -> bool:
-    """Make the turn this owner's for so long from now, unless another run has it. Say whether that was done."""
+    """Give the lock under `key` to `owner`, for `duration` from now. Return False if another run still holds it."""
     now = world.clock.now()
 
     def take(stored: bytes | None) -> bytes | None:

@@ -58,17 +58,20 @@ def posts_in(event: dict[str, Any]) -> tuple[Post, ...]:
 
 def _post_of(notification: _Notification) -> Post:
     """Make the post of a bulletin, of a message to the operators, of an alarm, or of anything else on the topics."""
-    for read in (_bulletin, _for_operators, _alarm):
-        # Each refuses what is not of its sort.
+    for make_post in (_bulletin_post, _operators_post, _alarm_post):
+        # Each raises ValidationError for a notification of another sort, and the next is then tried.
         with suppress(ValidationError):
-            return read(notification)
+            return make_post(notification)
     # Someone has published it by hand. It has no level or areas to filter on, so only the operators get it.
     title = notification.subject or "A message on senjo's topics"
-    return _notice(notification, "by_hand", notification.published_at, f"{title}\n\n{notification.text}")
+    return _outside_post(notification, "by_hand", notification.published_at, f"{title}\n\n{notification.text}")
 
 
-def _bulletin(notification: _Notification) -> Post:
-    """Make the post of an e-mail to subscribers, whose attributes `senjo.aws.sns` has named as a post's fields."""
+def _bulletin_post(notification: _Notification) -> Post:
+    """Make a post from an e-mail that senjo has published to subscribers.
+
+    `senjo.aws.sns` gave the e-mail attributes with the same names as the fields of `Post`, such as `kind` and `lane`.
+    """
     fields: dict[str, Any] = {name: attribute.value for name, attribute in notification.attributes.items()}
     # `areas` is a list in JSON text. If it is missing or is not JSON, `Post`'s own validation decides what to do.
     with suppress(KeyError, json.JSONDecodeError):
@@ -76,14 +79,22 @@ def _bulletin(notification: _Notification) -> Post:
     return Post.model_validate(fields | {"text": notification.text, "published_at": notification.published_at})
 
 
-def _for_operators(notification: _Notification) -> Post:
-    """Make the post of one of senjo's own messages to the operators, whose lane is its kind."""
-    own = _ForOperators.model_validate_json(notification.text)
-    return Post(**dict(own), topic="operators", lane=own.kind, published_at=notification.published_at)
+def _operators_post(notification: _Notification) -> Post:
+    """Make a post from the JSON of one of senjo's own messages to the operators."""
+    message = _ForOperators.model_validate_json(notification.text)
+    return Post(
+        id=message.id,
+        topic="operators",
+        lane=message.kind,
+        issued_at=message.issued_at,
+        kind=message.kind,
+        text=message.text,
+        published_at=notification.published_at,
+    )
 
 
-def _alarm(notification: _Notification) -> Post:
-    """Make the post of one of CloudWatch's alarms, in words in place of its JSON."""
+def _alarm_post(notification: _Notification) -> Post:
+    """Make a post that says in words that a CloudWatch alarm has sounded or ended. CloudWatch itself sends JSON."""
     alarm = _Alarm.model_validate_json(notification.text)
     meaning = alarm.description or alarm.name
     if alarm.state == "OK":
@@ -93,10 +104,12 @@ def _alarm(notification: _Notification) -> Post:
         title = f"senjo's alarm: {meaning}"
         advice = "Run `senjo status`."
     text = f"{title}\n{jst_text(alarm.changed_at)}\n\n{alarm.name} is now {alarm.state}. {alarm.reason}\n\n{advice}"
-    return _notice(notification, "alarm", alarm.changed_at, text).model_copy(update={"lane": alarm.name})
+    post = _outside_post(notification, "alarm", alarm.changed_at, text)
+    # Each alarm has a lane of its own, in which its start and its end stay in order.
+    return post.model_copy(update={"lane": alarm.name})
 
 
-def _notice(notification: _Notification, kind: str, issued_at: datetime, text: str) -> Post:
+def _outside_post(notification: _Notification, kind: str, issued_at: datetime, text: str) -> Post:
     """Make a post to the operators of a message that senjo did not write, and so gave no id.
 
     It takes SNS's id, which stays the same if the queue delivers the message again, so a repeat can be recognised.

@@ -86,17 +86,17 @@ class S3Objects:
             options["IfNoneMatch"] = "*"
         else:
             options["IfMatch"] = if_version
-        with _naming_a_lost_race(key):
+        with _raising_lost_race(key):
             self.client.put_object(Bucket=self.bucket, Key=key, Body=data, **options)
 
     def delete(self, key: str, *, if_version: str) -> None:
         """Delete an object. Raise LostRaceError if its version is no longer `if_version`."""
-        with _naming_a_lost_race(key):
+        with _raising_lost_race(key):
             self.client.delete_object(Bucket=self.bucket, Key=key, IfMatch=if_version)
 
 
 @contextmanager
-def _naming_a_lost_race(key: str) -> Iterator[None]:
+def _raising_lost_race(key: str) -> Iterator[None]:
     """Raise LostRaceError where S3 refuses a write or a deletion because another writer has changed the object."""
     try:
         yield

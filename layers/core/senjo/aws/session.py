@@ -17,7 +17,8 @@ class FunctionSession:
     """Makes clients as a `boto3.Session` does. boto3 would also import its transfers and resources, which go unused."""
 
     def __init__(self) -> None:
-        # The imports are done by now, and last as long as the function. The garbage collector can skip them.
+        """Set up a botocore session that looks for only a few services, and parses times with a faster parser."""
+        # What has been imported by now is never freed, so spare the garbage collector from looking through it.
         gc.freeze()
         self._core = botocore.session.get_session()
         self._core.register_component("data_loader", _FewServices())
@@ -32,7 +33,7 @@ class _FewServices(Loader):
     """Reads the descriptions of AWS's services. botocore's own loader first looks into all 400 folders, twice."""
 
     def list_available_services(self, type_name: str) -> list[str]:
-        """List the services that a function may call."""
+        """List the only AWS services that senjo's Lambda functions call, whatever `type_name` botocore asks for."""
         return _SERVICES
 
 
