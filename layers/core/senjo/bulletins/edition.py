@@ -41,7 +41,7 @@ class Caveat(NamedTuple):
 
     @property
     def remark(self) -> Remark:
-        """The caveat as one of a message's standing remarks."""
+        """The caveat as a `Remark`: its full text for the JSON and CAP, and its brief one for the e-mail's foot."""
         return Remark(self.text, self.brief)
 
     @property
@@ -102,13 +102,17 @@ def source_caveat(source: RainSource) -> Caveat:
 
 
 def rain_caveats(estimates: Iterable[Estimate], sources: Iterable[RainSource]) -> list[Caveat]:
-    """Return the caveats on rain that was not JMA's own grids: one for each kind, and then one for each source."""
+    """Return the caveats for a judgement whose rain did not come from JMA's contract grids.
+
+    There is one for each kind of estimate that was used, such as radar, and then one for each of the user's own data
+    sets (`sources`).
+    """
     kinds = [ESTIMATE_CAVEATS[estimate] for estimate in sorted(estimates)]
     return kinds + [source_caveat(source) for source in distinct_sources(sources)]
 
 
 def estimates_among(notices: Collection[str]) -> list[Caveat]:
-    """Return the caveats on estimated rain that are among an output's footnotes, such as those of `state.json`."""
+    """Work out from an output's footnotes (`notices`) which estimates of rain it used, and return their caveats."""
     return [caveat for caveat in ESTIMATE_CAVEATS.values() if caveat.text in notices]
 
 
@@ -130,7 +134,11 @@ class Edition:
 
     @property
     def basis(self) -> Basis:
-        """What its rainbands rest on. Where nothing is recorded, that is JMA's grids, judged as the settings say."""
+        """How the rainbands being written about were judged: on which rain, and whether criterion 4 was applied.
+
+        If no basis was recorded, the rain is taken to be JMA's own grids, and the settings say whether criterion 4 was
+        applied.
+        """
         return self.recorded_basis or Basis(is_risk_checked=self.settings.rainband.require_risk)
 
     @property
@@ -164,7 +172,7 @@ class Edition:
 
     @property
     def remarks(self) -> list[Remark]:
-        """The standing remarks of any bulletin, each where it applies: that it is a test, and that it is not JMA's."""
+        """The footnotes that every bulletin repeats: that it is a test, if so, and that it is not JMA's, if so."""
         remarks = []
         if self.is_test:
             remarks.append(TEST_REMARK)
@@ -174,7 +182,7 @@ class Edition:
 
     @property
     def notices(self) -> list[str]:
-        """Those remarks in full, as footnotes."""
+        """The full text of each footnote that every bulletin repeats, such as that it is a test or is not JMA's."""
         return [remark.text for remark in self.remarks]
 
     @property

@@ -57,10 +57,10 @@ def write_feed_notice(notice: FeedNotice, settings: Settings, now: datetime) -> 
 
 
 def _lines(notice: FeedNotice) -> list[Translatable]:
-    """Write a sentence on each product that is overdue, and then on each that is back."""
+    """Write a sentence on each product that is overdue, and then on each that is back, with its newest base time."""
     lines = []
     for key, newest in notice.overdue.items():
-        if newest:
+        if newest is not None:
             lines.append(
                 _(
                     "{product} is overdue. Its newest base time is {time}.",

@@ -37,7 +37,7 @@ class Figure(Record):
     place: Place | None = None
 
     def text(self, base_time: datetime) -> str:
-        """Write it for an e-mail, without its place: 3時間雨量 152mm（基準 150mm、12:30の予測）.
+        """Write the figure for an e-mail, without its place: 3時間雨量 152mm（基準 150mm、12:30の予測）.
 
         The time has its day too, if that is not the day of the message's `base_time`.
         """
@@ -47,20 +47,20 @@ class Figure(Record):
         return f"{self.name} {self._amount}（{'、'.join(remarks)}）"
 
     def brief(self, base_time: datetime) -> str:
-        """Write it for an SMS, without its place and threshold: 3時間雨量152mm(12:30予測)."""
+        """Write the figure for an SMS, without its place and threshold: 3時間雨量152mm(12:30予測)."""
         return f"{self.name}{self._amount}({self._when(base_time)}{self._source_word})"
 
     def briefest(self, base_time: datetime) -> str:
-        """Write it for an SMS that has no room for its name: 12:30予測152mm."""
+        """Write the figure for an SMS that has no room for its name: 12:30予測152mm."""
         return f"{self._when(base_time)}{self._source_word}{self._amount}"
 
     @property
     def brief_without_time(self) -> str:
-        """The same, for an SMS that gives a time of its own: 3時間雨量152mm(実況)."""
+        """The figure in brief, for an SMS that gives the time elsewhere: 3時間雨量152mm(実況)."""
         return f"{self.name}{self._amount}({self._source_word})"
 
     def _when(self, base_time: datetime) -> str:
-        """Write its time or, for a daily figure, its day."""
+        """Write the figure's time as 12:30, or 2日00:30 if not on the day of `base_time`. A daily one is just 2日."""
         if self.is_daily:
             return f"{self.time.astimezone(JST).day}日"
         return clock_from(base_time, self.time)

@@ -70,7 +70,7 @@ class BulletinForm:
             notices=_notices(edition.remarks, envelope),
             xml_key=envelope.xml_key(edition),
         )
-        subject = _test_mark(edition) + edition.marked(self._withdrawal_mark + self._news(envelope.where))
+        subject = _test_mark(edition) + edition.marked(self._withdrawal_mark + self._bare_subject(envelope.where))
         return Layout(
             topic=edition.topic,
             lane=lane,
@@ -87,8 +87,11 @@ class BulletinForm:
         """What a withdrawal's subject and SMS start with. It is empty for any other bulletin."""
         return "【取消】" if self.is_withdrawal else ""
 
-    def _news(self, where: str) -> str:
-        """Write the subject without its marks. A phone shows only its start, so the places come before the region."""
+    def _bare_subject(self, where: str) -> str:
+        """Write the e-mail's subject, without marks such as 【試験】. `where` names its places, or is empty.
+
+        A phone shows only a subject's start, so the places come first, and the region last in brackets.
+        """
         if where in ("", self.region.name):
             return f"{self.region.name} {self.subject_end}"
         return f"{where} {self.subject_end}（{self.region.name}）"
@@ -116,7 +119,7 @@ class BulletinForm:
         )
 
     def _sms(self, envelope: Envelope, edition: Edition) -> str:
-        """Write the SMS: its fixed start and the base time, as much detail as fits, and the caveats in brief."""
+        """Write the SMS: its fixed start and the base time, as much detail as fits, and any caveats in brief."""
         start = f"{_test_mark(edition)}{self._withdrawal_mark}{self.sms_start}"
         if self.has_time_in_sms:
             start += f" {jst_clock(self.base_time)}時点"
@@ -203,7 +206,11 @@ class OperatorsForm:
     """A sentence that says what to do. A command in it stands between backticks."""
 
     def lay_out(self, envelope: Envelope, edition: Edition) -> Layout:
-        """Return the subject, e-mail, SMS and shared JSON keys of a message to the operators."""
+        """Return the subject, e-mail, SMS and shared JSON keys of a message to the operators.
+
+        The e-mail says everything in Japanese and then in English. The JSON has that e-mail, and the English alone as
+        `text`. The SMS has only the title and the advice.
+        """
         issued_at = envelope.stamp.issued_at
         heading = [envelope.title, f"{jst_text(issued_at)}, {edition.settings.publisher}"]
         japanese = [str(translate(text, Language.JAPANESE)) for text in (envelope.title, *envelope.lines, self.advice)]
@@ -229,17 +236,20 @@ def _link_line(link: str | None) -> list[str]:
     return [f"地図： {link}"] if link else []
 
 
-def _notices(forms_remarks: Sequence[Remark], envelope: Envelope) -> tuple[str, ...]:
-    """List every footnote in full: the form's remarks, such as that this is a test, and then the envelope's."""
+def _notices(general_remarks: Sequence[Remark], envelope: Envelope) -> tuple[str, ...]:
+    """List every footnote in full: `general_remarks`, such as that this is a test, and then the envelope's own."""
     own_remarks = [remark.text for remark in envelope.remarks]
-    return (*(remark.text for remark in forms_remarks), *envelope.caveats, *own_remarks)
+    return (*(remark.text for remark in general_remarks), *envelope.caveats, *own_remarks)
 
 
-def _footnotes(forms_remarks: Sequence[Remark], envelope: Envelope) -> list[str]:
-    """Write the foot of an e-mail: a line for each caveat, and then one line for all the standing remarks."""
+def _footnotes(general_remarks: Sequence[Remark], envelope: Envelope) -> list[str]:
+    """Write the foot of an e-mail: a line for each of the envelope's caveats, and one line with all remarks in brief.
+
+    `general_remarks`, such as that this is a test, come before the envelope's own remarks.
+    """
     # Two remarks may share a brief form, which is said once.
-    standing = "".join(dict.fromkeys(remark.brief for remark in [*forms_remarks, *envelope.remarks]))
-    return [f"※{line}" for line in [*envelope.caveats, standing] if line]
+    remarks_line = "".join(dict.fromkeys(remark.brief for remark in [*general_remarks, *envelope.remarks]))
+    return [f"※{line}" for line in [*envelope.caveats, remarks_line] if line]
 
 
 def _paragraphs(*paragraphs: Sequence[str]) -> str:
@@ -247,34 +257,38 @@ def _paragraphs(*paragraphs: Sequence[str]) -> str:
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
 
 
-def _with_graver(envelope: Envelope) -> list[str]:
-    """List the envelope's choices for an SMS, each followed by what is in force at a higher level than its own.
+def _choices_with_graver_warning(envelope: Envelope) -> list[str]:
+    """Return the envelope's SMS choices, each followed by the gravest warning in force, as in 大雨特別警報発表中.
 
-    Without that, it would read as a downgrade. The list is empty if nothing is graver, or only an advisory is.
+    That keeps news of a lower level from reading as a downgrade. The list is empty unless something is in force that is
+    above the message's own level and more than an advisory.
     """
     # A lifting or a lowering counts at the level that it leaves in force.
     own_level = envelope.level if envelope.level_left is None else envelope.level_left
     if not envelope.in_force:
         return []
-    gravest = envelope.in_force[0]
+    gravest = envelope.in_force[0]  # They are sorted with the gravest first.
     if gravest.level <= own_level or gravest.level < WARNING_LEVEL:
         return []
     return [f"{choice} {gravest.in_brief}" for choice in envelope.sms_choices]
 
 
 def _fit_sms(start: str, envelope: Envelope, end: Sequence[str]) -> str:
-    """Write an SMS of four parts: `start`, as much detail as fits, the envelope's marks, and `end`.
+    """Write an SMS that has as much detail between `start` and `end` as `SMS_CHARACTERS` allows.
 
-    The detail is the first of `sms_choices` that fits, and they run from the fullest to the shortest. If none fits,
-    there is no detail. The marks are caveats in a word or two, such as 雨量のみ. They are never left out, but take
-    their short forms if they would leave no room for any detail.
+    The detail is the first of the envelope's `sms_choices` that fits, if possible with a mention of any graver warning.
+    If none fits, there is no detail.
+
+    After the detail come the envelope's marks, which are caveats in a word or two, such as 雨量のみ. They are never
+    left out, but take their short forms if they would leave no room for any detail.
     """
     marks = [*envelope.sms_marks, *end]
-    shortest = " ".join([start, *envelope.sms_choices[-1:], *marks])
+    shortest_detail = envelope.sms_choices[-1:]  # This is empty if there are no choices.
+    shortest = " ".join([start, *shortest_detail, *marks])
     if envelope.short_sms_marks and utf16_length(shortest) > SMS_CHARACTERS:
         # Two caveats may share a short form, which is said once.
         marks = [*dict.fromkeys(envelope.short_sms_marks), *end]
-    for choice in [*_with_graver(envelope), *envelope.sms_choices]:
+    for choice in [*_choices_with_graver_warning(envelope), *envelope.sms_choices]:
         text = " ".join([start, choice, *marks]).lstrip()
         if utf16_length(text) <= SMS_CHARACTERS:
             return text

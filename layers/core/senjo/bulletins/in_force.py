@@ -29,7 +29,10 @@ class InForce(Record):
 
 
 def in_force_lines(in_force: Sequence[InForce] | None) -> list[str]:
-    """Write the paragraph on what else is in force. It is empty if nothing is, and None means that nobody knows."""
+    """Write a message's paragraph on the other warnings in force, with a line for each.
+
+    If there are none, there is no paragraph. If `in_force` is None, they could not be read, and one line says so.
+    """
     if in_force is None:
         return ["ほかに発表中の警報は、確認できませんでした。"]
     if not in_force:

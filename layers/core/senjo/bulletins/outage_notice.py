@@ -71,9 +71,9 @@ class Outage:
 
     @property
     def about(self) -> str:
-        """The last part of its lane's name, such as `rain-all` or `soil-areas`.
+        """A short name for what is lacking and how widely, such as `rain-all` or `soil-areas`.
 
-        An outage's start and end share it, so they leave in order.
+        It ends the name of the message's lane. An outage's start and end thus share a lane, and are sent in order.
         """
         extent = "all" if self.is_of_whole_feed else "areas"
         return f"{self.cause}-{extent}"

@@ -59,15 +59,18 @@ class RainbandFigures:
             lines.append(f"■{'、'.join(names)}：{self._when(rain.first.lead_min)}")
             lines += [f"・{figure.text(self.bulletin.base_time)}" for figure in self._figures(rain)]
             if rain.is_light_now:
-                lines.append(f"・{self._light_now()}")
+                lines.append(f"・{self._light_rain_line()}")
         return lines
 
     def for_sms(self) -> list[str]:
-        """List ever shorter ways to give the peak that comes soonest in a new area. A retraction has none."""
-        soonest = next(iter(self._new_areas_by_rain()), None)
-        if soonest is None:
+        """List ever shorter ways for the SMS to give the deciding peak of the new area that meets the criteria soonest.
+
+        They run from 3時間雨量152mm(12:30予測) to 12:30予測152mm. With no new area, as in a retraction, there are none.
+        """
+        soonest_first = list(self._new_areas_by_rain())
+        if not soonest_first:
             return []
-        peak = self._figures(soonest)[0]
+        peak, *_other_figures = self._figures(soonest_first[0])
         base_time = self.bulletin.base_time
         named = [peak.model_copy(update={"name": name}).brief(base_time) for name in ("3時間雨量", "3時間")]
         return [*named, peak.briefest(base_time)]
@@ -87,16 +90,20 @@ class RainbandFigures:
         base_time = self.bulletin.base_time
         return SOURCE_WORDS[source_of_rain(base_time, base_time, self.edition.basis)]
 
-    def _light_now(self) -> str:
-        """Say that an area's rain so far is too light for a band. Such totals are not kept, so there is no figure."""
+    def _light_rain_line(self) -> str:
+        """Write the line that says that an area's 3-hour totals are, for now, all too low for a band.
+
+        It gives only the threshold, as in 100mm未満, since totals under the threshold are not kept.
+        """
         base_time = self.bulletin.base_time
         least_mm = number(self.edition.settings.rainband.rain_mm)
         return f"現在の区域内の最大 {least_mm}mm未満（{clock_from(base_time, base_time)}の{self._source_word_now}）"
 
     def _when(self, lead_min: int) -> str:
-        """Say when the criteria are met, and whether that is a fact or a forecast.
+        """Write the sentence that says when an area meets the criteria: `lead_min` minutes after the base time.
 
-        JMA's headline says of every occurrence that the rain goes on falling, though a forecast is enough for one.
+        An occurrence can rest on forecast rain, though JMA's fixed headline says that the rain is falling. So for an
+        occurrence, the sentence also says whether the rain has fallen or is forecast.
         """
         clock = clock_from(self.bulletin.base_time, self._time(lead_min))
         if self.bulletin.kind is RainbandKind.FORECAST:
@@ -106,18 +113,23 @@ class RainbandFigures:
         return f"{clock}の{self._source_word_now}で、発生の基準に達しています。"
 
     def _figures(self, rain: DecidingRain) -> list[Figure]:
-        """List the deciding peak, the peaks now and at the worst to compare it with, and the deciding band's size."""
+        """List the figures that show why an area meets the criteria.
+
+        The first is the peak of the earliest band that meets them, and the last is that band's area. Between them, for
+        comparison, come the peak now (if that band is still ahead) and a later peak (if it is at least 1 mm higher).
+        """
         settings = self.edition.settings.rainband
         first = rain.first
         needed_mm = peak_needed_mm(self.bulletin.kind, settings)
-        figures = [self._figure(Clause.PEAK, _whole_reached(first.peak_mm, needed_mm), first.lead_min, needed_mm)]
+        peak_mm = _round_down_still_meeting(first.peak_mm, needed_mm)
+        figures = [self._figure(Clause.PEAK, peak_mm, first.lead_min, needed_mm)]
         if rain.now_mm is not None and first.lead_min > 0:
-            now = self._figure(Clause.PEAK, _nearest_whole(rain.now_mm, needed_mm), lead_min=0)
+            now = self._figure(Clause.PEAK, _round_on_same_side(rain.now_mm, needed_mm), lead_min=0)
             figures.append(now.model_copy(update={"name": "現在の雨域内の最大"}))
         if rain.heaviest and rain.heaviest.peak_mm >= first.peak_mm + 1:
             later = self._figure(Clause.PEAK, round(rain.heaviest.peak_mm), rain.heaviest.lead_min)
             figures.append(later.model_copy(update={"name": "その後の雨域内の最大"}))
-        area_km2 = _whole_reached(first.area_km2, settings.area_km2)
+        area_km2 = _round_down_still_meeting(first.area_km2, settings.area_km2)
         return [*figures, self._figure(Clause.AREA, area_km2, first.lead_min, settings.area_km2)]
 
     def _figure(self, clause: Clause, value: float, lead_min: int, threshold: float | None = None) -> Figure:
@@ -132,12 +144,19 @@ class RainbandFigures:
         return self.bulletin.base_time + lead_min * MINUTE
 
 
-def _whole_reached(value: float, threshold: float) -> float:
-    """Round a deciding value down to a whole number, but not to under the threshold that it meets."""
-    return max(floor(value), min(threshold, value))
+def _round_down_still_meeting(value: float, threshold: float) -> float:
+    """Round a value down to a whole number, but not so far that it seems to miss a threshold that it meets.
+
+    With a threshold of 145.5, the value 152.7 gives 152, and 145.7 gives 145.5. One under the threshold is unchanged.
+    """
+    lowest_allowed = min(threshold, value)
+    return max(floor(value), lowest_allowed)
 
 
-def _nearest_whole(value: float, threshold: float) -> float:
-    """Round a value to a whole number, unless that would put it on the other side of a threshold."""
+def _round_on_same_side(value: float, threshold: float) -> float:
+    """Round a value to a whole number, or leave it as it is if rounding would take it across a threshold.
+
+    With a threshold of 150, the value 149.7 stays 149.7, since 150 would seem to meet it.
+    """
     rounded = round(value)
     return rounded if (rounded >= threshold) == (value >= threshold) else value

@@ -57,7 +57,7 @@ class RainbandJson(BulletinJson):
 def write_message(bulletin: RainbandBulletin, edition: Edition, in_force: Sequence[InForce] | None = ()) -> Message:
     """Put a rainband bulletin into words, and return the message: its e-mail, SMS, JSON, telegram and CAP.
 
-    `in_force` is what else stands, the gravest first, or None if that could not be read.
+    `in_force` lists the other warnings in force in its areas, the gravest first. It is None if they could not be read.
     """
     # The caveats, such as that the rain was an estimate, follow from the basis on which this bulletin was judged.
     edition = edition.resting_on(bulletin.basis)
@@ -118,18 +118,22 @@ def telegram_of(bulletin: RainbandBulletin, edition: Edition) -> Vpbs50:
 
 def _json_area(area: ListedArea, bulletin: RainbandBulletin) -> RainbandArea:
     """Return a listed area as an entry of the JSON's `areas`."""
-    is_announced_here = bulletin.kind is RainbandKind.OCCURRENCE and not bulletin.is_withdrawal
+    announces_occurrence = bulletin.kind is RainbandKind.OCCURRENCE and not bulletin.is_withdrawal
     return RainbandArea(
         code=area.code,
         name=subdivision_name(area.code),
         origin=area.origin,
         new=area.is_new,
-        occurring=is_announced_here or area.code in bulletin.occurring,
+        occurring=announces_occurrence or area.code in bulletin.occurring,
     )
 
 
 def _form(bulletin: RainbandBulletin, telegram: Vpbs50) -> BulletinForm:
-    """Return the bulletin's layout. Its subject says if an occurrence goes on, so as not to read as a downgrade."""
+    """Return the form in which a rainband bulletin is laid out, with the fixed parts of its subject and SMS.
+
+    If an occurrence is going on in the region, a forecast's subject says so. Otherwise a reader might take the forecast
+    to mean that the occurrence is over.
+    """
     sms_start = f"{region_name(bulletin.region)} {telegram.name} 第{bulletin.number}号"
     form = replace(telegram.form(bulletin.base_time, sms_start), has_time_in_sms=False)
     if bulletin.occurring:
@@ -155,13 +159,15 @@ def _occurring_lines(bulletin: RainbandBulletin) -> list[str]:
 
 
 def _item(area: ListedArea, event_name: str) -> Xml:
-    """Write the Body's Item for one subdivision: the event's name, the area's origin time, and the area.
+    """Write the telegram's XML `Item` for one subdivision: the event's name, the area's origin (起時), and the area.
 
     `event_name` is JMA's word for the kind of bulletin: 線状降水帯予想 or 線状降水帯発生.
     """
-    event = parent("Event", leaf("EventName", event_name), minute("Time", area.origin), type="線状降水帯")
+    time_element = minute("Time", area.origin)
+    event = parent("Event", leaf("EventName", event_name), time_element, type="線状降水帯")
     kind = parent("Kind", typed_property("気象現象の実況", parent("EventPart", event)))
-    return parent("Item", kind, named("Area", subdivision_name(area.code), area.code, codeType=AREA_CODES))
+    area_element = named("Area", subdivision_name(area.code), area.code, codeType=AREA_CODES)
+    return parent("Item", kind, area_element)
 
 
 def _alert(bulletin: RainbandBulletin, edition: Edition) -> Alert:
@@ -181,6 +187,7 @@ def _alert(bulletin: RainbandBulletin, edition: Edition) -> Alert:
     events = []
     for origin, areas in sorted(areas_by_origin.items()):
         onset = min((bulletin.onsets[code] for code in areas if code in bulletin.onsets), default=None)
+        # Even an occurrence can be issued on forecast rain. It is then imminent, but not yet observed.
         rests_on_forecast = onset is not None and onset > origin
         events.append(
             Event(
@@ -218,30 +225,42 @@ def _since(area: ListedArea, bulletin: RainbandBulletin) -> str:
 
 
 def _sms_choices(bulletin: RainbandBulletin, peaks: Sequence[str]) -> list[str]:
-    """List ever shorter ways for the SMS to tell of the areas that are new or withdrawn.
+    """List texts for the middle of the SMS, to be tried in order until one fits.
 
-    Their names start with 追加 if the bulletin lists other areas too. The peak and its time, in the ever shorter forms
-    of `peaks`, are kept for as long as any form of the names fits beside them. That an occurrence goes on is the last
-    to go.
+    The fullest has the base time, the areas that are new or withdrawn, the peak, and a note of any occurrence that is
+    going on in the region. `peaks` are ever shorter ways to write the peak. Every text with a peak is tried before any
+    without, even if that means naming fewer areas. The last texts name no area.
     """
     changed = _changed_names(bulletin)
+    # 追加 (added) shows that the bulletin also lists areas that the SMS does not name.
     added = "追加:" if len(changed) < len(bulletin.areas) else ""
     as_of = f"{jst_clock(bulletin.base_time)}時点"
-    marks = [_occurring_in_brief(bulletin), _OCCURRING_IN_REGION] if bulletin.occurring else [""]
-    tersest_mark = _OCCURRING_TERSELY if bulletin.occurring else ""
+    if bulletin.occurring:
+        occurring_notes = [_occurring_in_brief(bulletin), _OCCURRING_IN_REGION]
+        tersest_note = _OCCURRING_TERSELY
+    else:
+        occurring_notes = [""]
+        tersest_note = ""
+    short_note = occurring_notes[-1]
 
+    # Each choice is a list of parts, of which the empty ones are left out at the end.
     with_peak = []
     without_peak = []
     for names in shortenings(changed, "区域"):
-        for mark in marks:
-            # A peak has a time of its own, so it can do without `as_of`.
-            with_peak += [[before, added + names, peak, mark] for peak in peaks for before in (as_of, "")]
-            without_peak.append([as_of, added + names, mark])
-            if mark:
-                # The mark takes so much room that the names would often go, and they matter more than the base time.
-                without_peak.append([added + names, mark])
+        for note in occurring_notes:
+            for peak in peaks:
+                with_peak.append([as_of, added + names, peak, note])
+                # A peak has a time of its own, so it can do without `as_of`.
+                with_peak.append([added + names, peak, note])
+            without_peak.append([as_of, added + names, note])
+            if note:
+                # The note takes so much room that the names would often go, and they matter more than the base time.
+                without_peak.append([added + names, note])
         if peaks:
-            terse = names.replace("地方", "")
-            with_peak += [[added + terse, peaks[-1], marks[-1]], [terse + peaks[-1], tersest_mark]]
-    choices = [*with_peak, *without_peak, [as_of, marks[-1]], [as_of]]
+            # Before naming fewer areas, try 福岡 for 福岡地方, with the shortest form of everything else.
+            terse_names = names.replace("地方", "")
+            shortest_peak = peaks[-1]
+            with_peak.append([added + terse_names, shortest_peak, short_note])
+            with_peak.append([terse_names + shortest_peak, tersest_note])
+    choices = [*with_peak, *without_peak, [as_of, short_note], [as_of]]
     return [" ".join(part for part in parts if part) for parts in choices]

@@ -47,7 +47,7 @@ class RecordRainJson(BulletinJson):
 def write_message(bulletin: RecordRainBulletin, edition: Edition, in_force: Sequence[InForce] | None = ()) -> Message:
     """Put a record rain bulletin into words, and return the message: its e-mail, SMS, JSON, telegram and CAP.
 
-    `in_force` is what else is in force in its municipalities, or None if that is not known.
+    `in_force` lists the other warnings in force in its municipalities. It is None if they could not be read.
     """
     amounts = _amounts(bulletin)
     telegram = _telegram(bulletin, edition)
@@ -76,7 +76,7 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition, in_force: Sequ
             *(f"・{area.name}（{_amount_in_words(area.stated_mm)}）" for area in heaviest_first),
         ],
         sms_choices=_sms_choices(heaviest_first, telegram.is_withdrawal),
-        # These are record rain's own keys. Sealing finishes the model, with the keys that all bulletins share.
+        # Only record rain's own JSON keys are given here. `seal` adds those that all bulletins share, such as the id.
         json=partial(
             RecordRainJson, event_id=telegram.event_id(edition.settings), areas=areas, reason=bulletin.withdrawn_because
         ),
@@ -98,7 +98,7 @@ def _amounts(bulletin: RecordRainBulletin) -> dict[str, int]:
 
 
 def _figures(bulletin: RecordRainBulletin, area: Place) -> list[Figure]:
-    """List the hours of rain that meet the threshold in one municipality: the analysed one, a gauge's, or both."""
+    """List a municipality's one-hour amounts of rain that meet its threshold: the analysed one, a gauge's, or both."""
     finding = bulletin.findings.get(area.code)
     if finding is None:
         return []
@@ -254,4 +254,7 @@ def _sms_choices(heaviest_first: list[RecordRainArea], is_withdrawal: bool) -> l
     amount = _amount_in_words(heaviest_first[0].stated_mm)
     if len(heaviest_first) > 1:
         amount = f"最大{amount}"
-    return [f"{names} 1時間に{amount}" for names in choices] + [f"{choices[-1]} {amount}"]
+    with_amount = [f"{names} 1時間に{amount}" for names in choices]
+    # The last resort has the shortest form of the names, and drops 1時間に (in an hour).
+    shortest = f"{choices[-1]} {amount}"
+    return [*with_amount, shortest]
