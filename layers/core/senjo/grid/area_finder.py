@@ -24,11 +24,11 @@ def find_area(text: str) -> Area:
 class AreaFinder:
     """Finds the areas that one file names.
 
-    A text is clear if it can mean only one place. Where a text could be two, the file's clear texts may settle it.
+    Some names and codes are ambiguous: both 北海道 and 福島県 have a 伊達市. The file may show which is meant.
     """
 
     def __init__(self, texts: Iterable[str], *, within: str = "", is_typed: bool = False) -> None:
-        """Note what the file's clear texts mean, so that `find` can settle the doubtful ones.
+        """Prepare to find the areas that one file names. Its unambiguous texts are noted, to help settle the others.
 
         `texts` are all the names and codes in the file. `within` is the code of the only region to search, or empty for
         all. `is_typed` says that a person typed the texts, so no spreadsheet has dropped a code's leading zero.
@@ -39,25 +39,31 @@ class AreaFinder:
         # If any code still has its leading zero, no spreadsheet seems to have dropped the others'.
         self._keeps_zeros = any(text.startswith("0") for text in self._texts)
 
-        # A text is clear if it can mean only one place.
-        clear = []
+        # These are the meanings of the texts that can mean only one place.
+        certain = []
         for text in self._texts:
             meaning = _sole_place(self._meanings(text))
             if meaning:
-                clear.append(meaning)
-        self._clear_areas = {meaning.area for meaning in clear}
+                certain.append(meaning)
+        self._certain_areas = {meaning.area for meaning in certain}
         # A `coding` says what sort of code a text is, such as 総務省's of five digits. A name has none.
-        self._clear_codings = {meaning.coding for meaning in clear if meaning.coding}
+        self._certain_codings = {meaning.coding for meaning in certain if meaning.coding}
         # The sea has no prefecture, so all its areas count as one.
-        self._clear_prefectures = {prefecture_name(meaning.area) for meaning in clear}
+        self._certain_prefectures = {prefecture_name(meaning.area) for meaning in certain}
 
     def find(self, text: str) -> Area:
-        """Find an area by code, by name, or by name with its prefecture or region before it: 奈良県南部."""
+        """Find an area by code, by name, or by name with its prefecture or region before it: 奈良県南部.
+
+        If the text could be several places, the file's other texts may decide. If they don't, or if there is no such
+        area, it raises BadInputError.
+        """
         folded = fold(text)
         meanings = self._meanings(folded)
         if not meanings:
             raise self._unknown(text)
-        found = _sole_place(meanings) or self._choose_by_rest_of_file(meanings)
+        found = _sole_place(meanings)
+        if found is None:
+            found = self._choose_by_rest_of_file(meanings)
         if found:
             return found.area
         remedy = _("Give the name") if folded.isdecimal() else _("Give the code, or put the prefecture before the name")
@@ -66,14 +72,15 @@ class AreaFinder:
         )
 
     def _meanings(self, text: str) -> list[Meaning]:
-        """List what a text, already tidied by `fold`, could mean in this file."""
+        """List what a name or code, already tidied by `fold`, could mean in this file."""
         meanings = [each for each in meanings_of(text) if self._is_within(each.area)]
+        # A spreadsheet drops a code's leading zero, so some meanings assume that one was lost. That is unlikely if
+        # any code in the file still starts with 0, or if a person typed one of JMA's codes exactly.
         is_typed_code = self._is_typed and area_with_code(text) is not None
-        # If the file's other codes have their leading zeros, or a person typed an exact code, no zero seems to have
-        # been lost. Then prefer the meanings that need none put back.
         if self._keeps_zeros or is_typed_code:
             as_written = [each for each in meanings if not each.lacks_zero]
-            meanings = as_written or meanings
+            if as_written:
+                meanings = as_written
         return self._city_or_part(meanings)
 
     def _city_or_part(self, meanings: list[Meaning]) -> list[Meaning]:
@@ -98,21 +105,21 @@ class AreaFinder:
         return meanings
 
     def _choose_by_rest_of_file(self, meanings: list[Meaning]) -> Meaning | None:
-        """Choose among a doubtful text's meanings by the rest of the file, or return None if doubt remains.
+        """Choose among an ambiguous text's meanings by the file's unambiguous texts, or return None if doubt remains.
 
-        The meaning chosen is the only one that fits the file's clear texts, in either of two ways:
+        A meaning is chosen if it is the only one that fits the file, in either of two ways:
 
-        - It lies in the prefecture of one. So 伊達市 is Fukushima's in a file whose other row is 福島市.
-        - It has the same `coding` as one: whose code it is, and of how many digits. So `14100` is 総務省's code for
-          横浜市 in a file whose other rows have 総務省's five-digit codes.
+        - The file names another place in the same prefecture. So 伊達市 is Fukushima's if another row is 福島市.
+        - The file has another code of the same sort (`coding`). So `14100` is 総務省's code for 横浜市 if other rows
+          have 総務省's five-digit codes.
         """
-        alike = [each for each in meanings if self._shares_prefecture(each) or each.coding in self._clear_codings]
-        found = _sole_place(alike)
+        fitting = [each for each in meanings if self._shares_prefecture(each) or each.coding in self._certain_codings]
+        found = _sole_place(fitting)
         if found is None:
             return None
-        # The file already names this place clearly, so the doubtful text may well mean the other: a file that has
+        # If the file already names this very place, the ambiguous text may well mean a different one: a file that has
         # 北海道伊達市 may mean Fukushima's by plain 伊達市.
-        if found.area in self._clear_areas:
+        if found.area in self._certain_areas:
             return None
         # That another code has lost its leading zero does not prove that this one has. Its prefecture must fit too.
         if found.lacks_zero and not self._shares_prefecture(found):
@@ -120,8 +127,8 @@ class AreaFinder:
         return found
 
     def _shares_prefecture(self, meaning: Meaning) -> bool:
-        """Say whether one of the file's clear texts names a place in this meaning's prefecture."""
-        return prefecture_name(meaning.area) in self._clear_prefectures
+        """Say whether the file names, without ambiguity, some place in the same prefecture as this meaning."""
+        return prefecture_name(meaning.area) in self._certain_prefectures
 
     def _is_within(self, area: Area) -> bool:
         """Say whether an area lies in the region that is searched. If none was given, every area does."""
@@ -153,16 +160,15 @@ class AreaFinder:
 
 
 def _sole_place(meanings: list[Meaning]) -> Meaning | None:
-    """Return the meaning to use if all of these are really the same place, and otherwise None.
+    """If all these meanings of a text are really one place, return the meaning to use. Otherwise return None.
 
-    They are the same place if they hold the same municipalities, as the region 大阪府 and its only subdivision do. The
-    code of the smallest is then used. If a larger area has that code too, as with 大阪府's 270000, the larger is
-    returned, just as it is for someone who gives the code.
+    Areas are one place if they hold the same municipalities, as the region 大阪府 and its only subdivision do.
     """
     distinct_places = {tuple(places_in(each.area)) for each in meanings}
     if len(distinct_places) != 1:
         return None
-    # The meanings run from the largest area to the smallest.
+    # The meanings run from the largest area to the smallest, and the smallest's code is the one to use. Several areas
+    # may have that code, as with 大阪府's 270000. The first is taken, just as it is for someone who gives the code.
     code_of_smallest = meanings[-1].area.code
     return next(each for each in meanings if each.area.code == code_of_smallest)
 

@@ -165,10 +165,11 @@ class AreaMap:
 
     @cached_property
     def land_5km(self) -> Land5km:
-        """These are the 5 km cells with land, and how many land cells each holds."""
-        land_cells = np.bincount(self._cells_5km)
-        cells = np.flatnonzero(land_cells)
-        return Land5km(cells, land_cells[cells])
+        """These are the 5 km cells with land, and how many 1 km land cells each holds."""
+        # `bincount` counts, for every 5 km cell's number, the land cells that lie in it.
+        land_counts = np.bincount(self._cells_5km)
+        cells_with_land = np.flatnonzero(land_counts)
+        return Land5km(cells_with_land, land_counts[cells_with_land])
 
     @cached_property
     def _subdivision_spans(self) -> _SubdivisionSpans:
@@ -180,12 +181,13 @@ class AreaMap:
         # and drop repeats. `divmod` then unpacks them.
         mesh_size = ROWS_5KM * COLS_5KM
         pairs = self._subdivision_of_each_cell.astype(np.int64) * mesh_size + self._cells_5km
-        # `_changes` first drops the repeats that stand side by side, which leaves less to sort.
-        subdivisions, cells = np.divmod(distinct(pairs[_changes(pairs)]), mesh_size)
+        # Keeping only the first of each run of equal pairs leaves less to sort.
+        fewer_pairs = pairs[_run_starts(pairs)]
+        subdivisions, cells_5km = np.divmod(distinct(fewer_pairs), mesh_size)
         return _SubdivisionSpans(
             codes=_subdivision_codes(subdivisions),
-            starts=_changes(subdivisions),
-            positions=np.searchsorted(self.land_5km.cells, cells),
+            starts=_run_starts(subdivisions),
+            positions=np.searchsorted(self.land_5km.cells, cells_5km),
         )
 
     def _positions(self, cells: Cells) -> NDArray[np.intp]:
@@ -203,10 +205,11 @@ class AreaMap:
         codes = list(self.areas[AreaLevel.MUNICIPALITY])
         municipality_numbers = [int(code) for code in codes]
         subdivision_numbers = np.array([int(self.areas.subdivision_of(code)) for code in codes], np.int32)
-        # Neighbours are mostly of one municipality, so only the first of each stretch is looked up.
-        starts = _changes(self.municipalities)
-        table_rows = np.searchsorted(municipality_numbers, self.municipalities[starts])
-        return np.repeat(subdivision_numbers[table_rows], np.diff(starts, append=self.cells.size))
+        # The cells come in runs of one municipality. For speed, each run is looked up once and its answer repeated.
+        run_starts = _run_starts(self.municipalities)
+        run_lengths = np.diff(run_starts, append=self.cells.size)
+        table_rows = np.searchsorted(municipality_numbers, self.municipalities[run_starts])
+        return np.repeat(subdivision_numbers[table_rows], run_lengths)
 
     @cached_property
     def _cells_5km(self) -> Cells:
@@ -214,8 +217,8 @@ class AreaMap:
         return cells_5km_of(self.cells)
 
 
-def _changes(numbers: NDArray[np.integer]) -> NDArray[np.intp]:
-    """Return the position of the first of these numbers, and of each that differs from the one before it."""
+def _run_starts(numbers: NDArray[np.integer]) -> NDArray[np.intp]:
+    """Return where each run of equal numbers starts: [7, 7, 9, 9, 9, 7] gives [0, 2, 5]."""
     is_new = np.ones(numbers.size, bool)
     is_new[1:] = numbers[1:] != numbers[:-1]
     return np.flatnonzero(is_new)

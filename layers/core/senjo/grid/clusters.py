@@ -21,23 +21,36 @@ def cluster_of(cells: Cells, mesh_cols: int) -> Numbers:
     """
     if not cells.size:
         return np.empty(0, np.intp)
-    # An empty column is added to the mesh, so that the end of a row does not touch the start of the next.
+    # The cells are renumbered as if the mesh had one more column, so that the end of a row does not touch the start of
+    # the next.
     width = mesh_cols + 1
-    places = cells + cells // mesh_cols
-    # A strip is the cells that stand side by side in one row. There are far fewer strips than cells.
-    breaks = np.flatnonzero(places[1:] - places[:-1] > 1) + 1
-    bounds = np.concatenate(([0], breaks, [cells.size]))
-    wests = places[bounds[:-1]]
-    easts = places[bounds[1:] - 1]
-    # In the row above, a strip touches those from `first_above` up to, but not including, `end_above`. Taking away
-    # `width` moves one row north, and the 1 allows for touching at a corner.
-    first_above = np.searchsorted(easts, wests - width - 1)
-    end_above = np.searchsorted(wests, easts - width + 1, side="right")
-    # Pair each strip with every one that it touches in the row above.
-    lower, steps = count_off(end_above - first_above)
-    upper = first_above[lower] + steps
-    # Each strip's cluster is repeated for all of its cells.
-    return group_of(wests.size, lower, upper).repeat(bounds[1:] - bounds[:-1])
+    renumbered = cells + cells // mesh_cols
+    # The work is done on strips, which are far fewer than cells. A strip is cells that stand side by side in one row,
+    # so a new strip starts after each gap. `strip_bounds` has where each starts in `cells`, and where the last ends.
+    after_gaps = np.flatnonzero(renumbered[1:] - renumbered[:-1] > 1) + 1
+    strip_bounds = np.concatenate(([0], after_gaps, [cells.size]))
+    starts = strip_bounds[:-1]
+    stops = strip_bounds[1:]
+    west_ends = renumbered[starts]
+    east_ends = renumbered[stops - 1]
+    lower_strips, upper_strips = _touching_strips(west_ends, east_ends, width)
+    cluster_of_strip = group_of(starts.size, lower_strips, upper_strips)
+    return cluster_of_strip.repeat(stops - starts)
+
+
+def _touching_strips(west_ends: Cells, east_ends: Cells, width: int) -> tuple[Numbers, Numbers]:
+    """Find each pair of strips that touch by a side or a corner. Return the lower of each pair, and then the upper.
+
+    Strip `i` is the cells of one row from `west_ends[i]` to `east_ends[i]`, on a mesh of this `width` whose last column
+    is empty. The strips must be in ascending order.
+    """
+    # In the row above, a strip touches the strips from `first_above` up to, but not including, `stop_above`. Taking
+    # away `width` moves one row north, and the 1 allows for touching at a corner.
+    first_above = np.searchsorted(east_ends, west_ends - width - 1)
+    stop_above = np.searchsorted(west_ends, east_ends - width + 1, side="right")
+    lower_strips, number_among_touched = count_off(stop_above - first_above)
+    upper_strips = first_above[lower_strips] + number_among_touched
+    return lower_strips, upper_strips
 
 
 def number_clusters(mask: Mask) -> Numbers:
@@ -51,25 +64,29 @@ def number_clusters(mask: Mask) -> Numbers:
     return numbers.reshape(mask.shape)
 
 
-def group_of(count: int, ones: Numbers, others: Numbers) -> Numbers:
-    """Return the group of each of `count` things, where thing `ones[i]` is linked to `others[i]`.
+def group_of(count: int, link_starts: Numbers, link_ends: Numbers) -> Numbers:
+    """Sort `count` items into groups, where item `link_starts[i]` is linked to `link_ends[i]`. Return each one's group.
 
-    Things that are linked, even through others, are one group. Groups are numbered from 0, in order of first member.
+    Items that are linked, even through others, are one group. Groups are numbered from 0, in order of first member. So
+    five items with the links 0–3 and 1–4 give [0, 1, 2, 0, 1].
     """
-    everything = np.arange(count)
-    # Each thing points to the first of its group as far as that is known: its leader.
-    leader = everything.copy()
-    while ones.size:
-        # Of two linked leaders, the later now follows the earlier.
-        np.minimum.at(leader, np.maximum(ones, others), np.minimum(ones, others))
-        # Its followers go with it. Each round halves the way to the new leader.
+    items = np.arange(count)
+    # An item's leader is the lowest item known to be in its group. At first, each leads itself.
+    leader = items.copy()
+    # Every link joins two leaders, and is dropped once they are in one group.
+    while link_starts.size:
+        # The higher end of each link now follows the lower. With several links, `minimum.at` gives it the lowest.
+        np.minimum.at(leader, np.maximum(link_starts, link_ends), np.minimum(link_starts, link_ends))
+        # That makes chains of leaders. Each round gives every item its leader's leader, which halves every chain, so
+        # log2(count) rounds are enough.
         for _round in range(count.bit_length()):
             leader = leader[leader]
-        # Only the links between different leaders still matter.
-        ones = leader[ones]
-        others = leader[others]
-        is_apart = ones != others
-        ones = ones[is_apart]
-        others = others[is_apart]
-    leaders_so_far = np.cumsum(leader == everything)
+        link_starts = leader[link_starts]
+        link_ends = leader[link_ends]
+        joins_two_groups = link_starts != link_ends
+        link_starts = link_starts[joins_two_groups]
+        link_ends = link_ends[joins_two_groups]
+    # A group's number is how many leaders come before its own.
+    is_leader = leader == items
+    leaders_so_far = np.cumsum(is_leader)
     return np.asarray(leaders_so_far[leader] - 1)

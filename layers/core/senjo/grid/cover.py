@@ -49,9 +49,12 @@ def usually_has_rain(cells: Cells) -> Mask:
 
 @cache
 def _rain_cover_5km() -> Mask:
-    """Mark the cells of the whole 5 km mesh that are on, or near, land that has rain values."""
+    """Mark the cells of the whole 5 km mesh that are on, or near, land for which JMA gives rain values."""
+    whole_mesh = frozenset([Window()])
+    land_has_rain = usual_rain_land(whole_mesh)
     is_covered = np.zeros((ROWS_5KM, COLS_5KM), bool)
-    is_covered.flat[built_in_map().land_5km.cells] = usual_rain_land(frozenset([Window()]))
+    # `flat` lets the grid be indexed by cell number, in place of row and column.
+    is_covered.flat[built_in_map().land_5km.cells] = land_has_rain
     # Each round spreads the marks by one cell to the south, north, east and west.
     for _ in range(_OFFSHORE_CELLS_5KM):
         is_covered[1:] |= is_covered[:-1]

@@ -36,13 +36,14 @@ def cells_5km_inside(polygons: Sequence[Sequence[Ring]]) -> Mask:
 
 
 def count_off(counts: Cells) -> tuple[Cells, Cells]:
-    """Give each of some owners so many items, and return each item's owner and its number among that owner's.
+    """List all the items of groups whose sizes are `counts`. Return each item's group, and its number in that group.
 
-    For the counts [2, 0, 3], the owners are [0, 0, 2, 2, 2] and the numbers [0, 1, 0, 1, 2].
+    For the counts [2, 0, 3], the groups are [0, 0, 2, 2, 2] and the numbers [0, 1, 0, 1, 2].
     """
-    owners = np.repeat(np.arange(counts.size), counts)
-    items_of_earlier_owners = np.cumsum(counts) - counts
-    return owners, np.arange(owners.size) - items_of_earlier_owners[owners]
+    group_of_item = np.repeat(np.arange(counts.size), counts)
+    items_before_group = np.cumsum(counts) - counts
+    number_in_group = np.arange(group_of_item.size) - items_before_group[group_of_item]
+    return group_of_item, number_in_group
 
 
 def spans_inside(

@@ -42,7 +42,7 @@ class Meaning:
 def meanings_of(folded_text: str) -> list[Meaning]:
     """List everything that a name or code could mean. The text must already have been tidied by `fold`.
 
-    An area's usual name never gives way to another area's less usual one.
+    Less usual names, such as those in kana or English, are tried only if the text is no area's code or usual name.
     """
     meanings = _meanings_by_spelling().get(folded_text, [])
     if not meanings and not folded_text.isdecimal():

@@ -48,25 +48,25 @@ class Thresholds:
         number for each row, as when each cell has its own rain.
         """
         if isinstance(column, int):
-            return _values(self.tenths[column])
+            return _from_tenths(self.tenths[column])
         # `take` reads `tenths` as one long list, column after column, where a row's threshold is at this position.
         flat_positions = column * self.cells.size + np.arange(self.cells.size)
-        return _values(self.tenths.take(flat_positions))
+        return _from_tenths(self.tenths.take(flat_positions))
 
     def rows(self, rows: NDArray[np.intp]) -> Values:
         """Return all the thresholds of the table's rows with these numbers, as an array indexed `[row, column]`."""
         # `tenths` is stored the other way round, so `.T` turns it.
-        return _values(self.tenths[:, rows].T)
+        return _from_tenths(self.tenths[:, rows].T)
 
     @cached_property
     def lowest(self) -> Values:
-        """This is each row's lowest threshold in any column. An index under it can meet none of them."""
-        return _values(self.tenths.min(axis=0))
+        """This is the lowest of each table row's thresholds. An index under it can meet none of them."""
+        return _from_tenths(self.tenths.min(axis=0))
 
     @cached_property
     def highest(self) -> Values:
-        """This is each row's highest threshold in any column. An index that reaches it meets them all."""
-        return _values(self.tenths.max(axis=0))
+        """This is the highest of each table row's thresholds. An index that reaches it meets them all."""
+        return _from_tenths(self.tenths.max(axis=0))
 
     @cached_property
     def starts(self) -> NDArray[np.intp]:
@@ -144,7 +144,7 @@ def curve_column(rain_mm: NDArray[np.floating]) -> NDArray[np.intp]:
     return np.asarray(np.minimum(np.fmax(rain_mm, 0) + 0.5, CURVE_MAX_MM), np.intp)
 
 
-def _values(tenths: NDArray[np.uint16]) -> Values:
+def _from_tenths(tenths: NDArray[np.uint16]) -> Values:
     """Turn stored tenths into thresholds: 125 becomes 12.5, and `NO_THRESHOLD` infinity."""
     # This table has the answer for every number that can be stored, so one look-up does both.
     return _VALUE_OF_TENTHS.take(tenths)

@@ -31,7 +31,11 @@ class Regridding:
 
     @classmethod
     def of(cls, lats: ArrayLike, lons: ArrayLike) -> Self:
-        """Make the grid with these coordinates: a regular grid's two axes, or a table of each for a curvilinear one."""
+        """Work out how to put a grid with these coordinates, in degrees, on the 5 km mesh.
+
+        For a regular grid, give a list of the rows' latitudes and a list of the columns' longitudes. For a curvilinear
+        grid, give two tables of the same shape, with a latitude and a longitude for every point.
+        """
         # The input may be a masked array. Its masked entries become NaN.
         lat_degrees: Floats = np.ma.masked_array(lats, dtype=np.float64).filled(np.nan)
         lon_degrees: Floats = np.ma.masked_array(lons, dtype=np.float64).filled(np.nan)
@@ -45,10 +49,12 @@ class Regridding:
                 ),
                 _("Give degrees, with the latitudes first and the longitudes second"),
             )
-        if lat_degrees.ndim != 2 or lat_degrees.shape != lon_degrees.shape:
+        is_curvilinear = lat_degrees.ndim == 2 and lat_degrees.shape == lon_degrees.shape
+        if not is_curvilinear:
             weights = regular_weights(lat_degrees, lon_degrees)
-            return cls(lat_degrees[:, None], lon_degrees[None, :], weights)
-        # Only this kind of grid needs scipy, which the base install lacks.
+            # The latitudes become one column and the longitudes one row, which numpy can spread over the whole grid.
+            return cls(lat_degrees[:, np.newaxis], lon_degrees[np.newaxis, :], weights)
+        # Only a curvilinear grid needs scipy, which the base install lacks.
         from senjo.grid.regridding.curvilinear import curvilinear_weights
 
         return cls(lat_degrees, lon_degrees, curvilinear_weights(lat_degrees, lon_degrees))
@@ -65,7 +71,10 @@ class Regridding:
 
     @property
     def part(self) -> tuple[slice, slice]:
-        """These are the grid's rows and columns that bear on the mesh. No others need be read."""
+        """These are the slices of the grid's rows and columns that lie over JMA's mesh, or just beside it.
+
+        Only `values[part]` counts towards any cell, so a reader can skip the rest of a global grid.
+        """
         return self._weights.part
 
     @cached_property
@@ -76,7 +85,7 @@ class Regridding:
     @cached_property
     def window(self) -> Window:
         """This is the smallest rectangle of the 1 km mesh that holds every cell which the grid reaches."""
-        is_reached = self._covered > 0
+        is_reached = self._share_covered > 0
         rows = np.flatnonzero(is_reached.any(axis=1)).tolist()
         cols = np.flatnonzero(is_reached.any(axis=0)).tolist()
         return Window(
@@ -92,73 +101,88 @@ class Regridding:
         return extent(lats[points], lons[points])
 
     def means_5km(self, values: Values, least_share: float = 0.5) -> Values:
-        """Put values on the whole 5 km mesh. There is one for each point of the grid, or of its `part`.
+        """Return the mean by area of the grid's values in each cell of the whole 5 km mesh, by row and column.
 
-        NaN is missing, and a cell is NaN unless `least_share` of its area is known.
+        `values` has a value for each point of the grid, or only of `self.part`, with NaN for a missing one. A cell's
+        mean is NaN unless known values cover at least `least_share` of its area.
         """
-        values = self._cut(values)
-        if self._takes_nearest:
-            return self._nearest(values)
+        values = self._cut_to_part(values)
+        if self._is_one_point_each:
+            return self._nearest_values(values)
         is_missing = np.isnan(values)
         if is_missing.any():
-            known = self._sums((~is_missing).astype(np.float32))
+            # With 1 for each known point and 0 for each missing one, a cell's sum is the share of it that is known.
+            share_known = self._weighted_sums((~is_missing).astype(np.float32))
             values = np.where(is_missing, np.float32(0), values)
         else:
-            known = self._covered
+            share_known = self._share_covered
+        is_enough = share_known >= least_share - TOLERANCE
+        means = self._weighted_sums(values)
         # Dividing by NaN, where too little is known, gives NaN.
-        is_enough = known >= least_share - TOLERANCE
-        means = self._sums(values)
-        means /= np.where(is_enough, known, np.float32(np.nan))
+        means /= np.where(is_enough, share_known, np.float32(np.nan))
         return means
 
     def values_within(self, values: Values, cells: Cells) -> Values:
-        """Return a row for each of these 5 km cells, with every value that counts towards its mean.
+        """Return a row for each of these 5 km cells, with each of the grid's `values` that counts towards its mean.
 
-        To make the rows equally long, some values are there twice. The grid must reach all the cells.
+        To make the rows equally long, some values are repeated. The grid must reach all the cells.
         """
-        weights = self._weights
-        table = self._as_table(self._cut(values))
-        points_by_row = weights.rows.points_by_cell
-        points_by_col = weights.cols.points_by_cell
-        rows, cols = np.divmod(cells, len(points_by_col))
-        within = table[points_by_row[rows][:, :, np.newaxis], points_by_col[cols][:, np.newaxis, :]]
-        return within.reshape(cells.size, points_by_row.shape[1] * points_by_col.shape[1])
+        table = self._as_table(self._cut_to_part(values))
+        # These list the table's rows that lie in each row of cells, and its columns that lie in each column of cells.
+        table_rows = self._weights.rows.points_by_cell
+        table_cols = self._weights.cols.points_by_cell
+        cell_rows, cell_cols = np.divmod(cells, len(table_cols))
+        # `newaxis` pairs each of a cell's table rows with each of its table columns, giving a block for each cell.
+        blocks = table[table_rows[cell_rows][:, :, np.newaxis], table_cols[cell_cols][:, np.newaxis, :]]
+        values_per_cell = table_rows.shape[1] * table_cols.shape[1]
+        return blocks.reshape(cells.size, values_per_cell)
 
     @cached_property
-    def _covered(self) -> Values:
-        """This is the share of each 5 km cell that the grid covers."""
+    def _share_covered(self) -> Values:
+        """This is the share of each 5 km cell that the grid covers, by the mesh's row and column."""
         weights = self._weights
+        # A cell's share is that of its height times that of its width. `outer` multiplies every such pair.
         shares = np.outer(weights.rows.covered(), weights.cols.covered())
         return shares.astype(np.float32).reshape(mesh.ROWS_5KM, mesh.COLS_5KM)
 
     @cached_property
-    def _takes_nearest(self) -> bool:
-        """This says whether every cell that the grid reaches is wholly one point's, so that no mean need be taken."""
+    def _is_one_point_each(self) -> bool:
+        """This says whether a single point covers all of each 5 km cell that the grid reaches, so no mean is needed."""
         return self._weights.rows.is_one_point_each and self._weights.cols.is_one_point_each
 
-    def _nearest(self, values: Values) -> Values:
-        """Give each cell the value of its one point in the grid's `part`. That is much faster than a mean."""
-        weights = self._weights
+    def _nearest_values(self, values: Values) -> Values:
+        """Return the whole 5 km mesh, with the value of each cell's nearest point, and NaN beyond the grid.
+
+        `values` are those of `self.part`. This is much faster than a mean, but is right only if `_is_one_point_each`.
+        """
         table = self._as_table(values)
-        # A cell that the grid does not reach takes some other cell's point here, and is set to NaN below.
-        rows = weights.rows.points_by_cell[:, 0]
-        cols = weights.cols.points_by_cell[:, 0]
-        nearest = np.asarray(table.take(rows, axis=0).take(cols, axis=1), np.float32).reshape(self._covered.shape)
-        nearest[self._covered == 0] = np.nan
+        # Each cell lists just one point, so `[:, 0]` gives the table's row, or its column, from which the cell reads.
+        table_rows = self._weights.rows.points_by_cell[:, 0]
+        table_cols = self._weights.cols.points_by_cell[:, 0]
+        picked = table.take(table_rows, axis=0).take(table_cols, axis=1)
+        nearest = np.asarray(picked, np.float32).reshape(mesh.ROWS_5KM, mesh.COLS_5KM)
+        # A cell that the grid does not reach has picked up some other cell's value.
+        nearest[self._share_covered == 0] = np.nan
         return nearest
 
-    def _cut(self, values: Values) -> Values:
-        """Return the values of the grid's `part`, given either those or all."""
+    def _cut_to_part(self, values: Values) -> Values:
+        """Cut the whole grid's values down to `self.part`. Values that have been cut already are left as they are."""
         return values[self.part] if values.shape == self.shape else values
 
     def _as_table(self, values: Values) -> Values:
-        """Give the values of the grid's `part` the weights' shape. A curvilinear grid's become one long column."""
+        """Arrange the values of `self.part` in the rows and columns by which the weights number the points.
+
+        A regular grid's values keep their shape. A curvilinear grid's become one long column.
+        """
         return values.reshape(self._weights.rows.point_count, self._weights.cols.point_count)
 
-    def _sums(self, values: Values) -> Values:
-        """Add up the weighted values of the grid's `part` within each 5 km cell."""
-        weights = self._weights
-        table = self._as_table(values)
-        by_row = weights.rows.sums(table)
-        sums = weights.cols.sums(np.ascontiguousarray(by_row.T)).T
+    def _weighted_sums(self, values: Values) -> Values:
+        """Return, for each cell of the 5 km mesh, the sum of each point's value × the share of the cell that it covers.
+
+        `values` are those of `self.part`, the piece of the grid that lies over the mesh.
+        """
+        # First the grid's rows are added up into the mesh's rows, and then its columns into the mesh's columns.
+        by_mesh_row = self._weights.rows.sums(self._as_table(values))
+        # `sums` can only add up rows, so the table is turned on its side (`.T`) and back.
+        sums = self._weights.cols.sums(np.ascontiguousarray(by_mesh_row.T)).T
         return np.ascontiguousarray(sums, np.float32).reshape(mesh.ROWS_5KM, mesh.COLS_5KM)

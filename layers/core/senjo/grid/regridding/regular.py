@@ -6,7 +6,7 @@ import numpy as np
 
 from senjo.errors import BadInputError
 from senjo.grid import mesh
-from senjo.grid.mesh import Floats
+from senjo.grid.mesh import Cells, Floats
 from senjo.grid.regridding.shares import Shares
 from senjo.grid.regridding.weights import (
     TOLERANCE,
@@ -30,8 +30,20 @@ class _Axis(NamedTuple):
     part: slice
 
 
+class _Entries(NamedTuple):
+    """Along one axis, the grid's point `points[i]` covers `shares[i]` of the mesh's cell `cells[i]`."""
+
+    cells: Cells
+    points: Cells
+    shares: Floats
+
+
 def regular_weights(lats: Floats, lons: Floats) -> Weights:
-    """Work out the weights of the grid with these two axes. It must be regular, and reach JMA's mesh."""
+    """Work out how much each point of a regular grid counts towards each 5 km cell.
+
+    `lats` has a latitude for each of the grid's rows, and `lons` a longitude for each column. The grid is refused if
+    they are not evenly spaced, or if it lies outside JMA's mesh.
+    """
     _check_axis(lats, _("latitudes"))
     _check_axis(lons, _("longitudes"))
     even_lats, lat_step = _evenly_spaced(lats, _("latitudes"))
@@ -45,42 +57,66 @@ def regular_weights(lats: Floats, lons: Floats) -> Weights:
     rows = _axis_weights(south, row_step, mesh.ROWS_5KM)
     cols = _axis_weights(east, col_step, mesh.COLS_5KM)
     lats_on_mesh = even_lats[is_within(south, mesh.ROWS_5KM)]
-    if not (lats_on_mesh.size and is_within(east, mesh.COLS_5KM).any() and rows and cols):
+    has_point_on_mesh = lats_on_mesh.size > 0 and is_within(east, mesh.COLS_5KM).any()
+    if not has_point_on_mesh or rows is None or cols is None:
         raise outside_the_mesh(lats, lons)
     resolution = resolution_km(row_step * col_step, lats_on_mesh)
     return Weights(rows.shares, cols.shares, (rows.part, cols.part), resolution)
 
 
-def _axis_weights(positions: Floats, step: float, cells: int) -> _Axis | None:
-    """Return the weights along one axis, on which the mesh has so many `cells`, or None if no point counts.
+def _axis_weights(positions: Floats, step: float, cell_count: int) -> _Axis | None:
+    """Work out, along one axis, how much each of a grid's points counts towards each of the mesh's `cell_count` cells.
 
-    `positions` and `step` are in 5 km cells, and 0.5 is the centre of the mesh's first.
+    `positions` are the points' distances from the mesh's edge, and `step` is their spacing, both in 5 km cells. The
+    result is None if no point counts towards any cell.
     """
-    if step < 1 - TOLERANCE:
-        # Each point stands for half a step on either side, which lies in one cell or is shared with the next.
-        starts = positions - step / 2
-        first_cells = np.floor(starts)
-        in_first = np.minimum(first_cells + 1 - starts, step)
-        of_cell = np.concatenate([first_cells, first_cells + 1]).astype(int)
-        of_point = np.tile(np.arange(positions.size), 2)
-        shares = np.concatenate([in_first, step - in_first])
-        is_kept = (of_cell >= 0) & (of_cell < cells) & (shares > TOLERANCE * step)
+    is_finer_than_mesh = step < 1 - TOLERANCE
+    if is_finer_than_mesh:
+        cells, points, shares = _entries_by_overlap(positions, step, cell_count)
     else:
-        # The centres are nudged south or east, so that one midway between two points always takes the same side,
-        # whatever the rounding.
-        of_cell = np.arange(cells)
-        centres = of_cell + 0.5 + TOLERANCE
-        order = np.argsort(positions)
-        midways = (positions[order][:-1] + positions[order][1:]) / 2
-        of_point = order[np.searchsorted(midways, centres)]
-        shares = np.ones(cells)
-        # Within the grid, no centre is more than half a step from its nearest point.
-        is_kept = np.abs(positions[of_point] - centres) <= (step + TOLERANCE) / 2
-    points = of_point[is_kept]
+        cells, points, shares = _entries_by_nearest(positions, step, cell_count)
     if not points.size:
         return None
-    part = slice(int(points.min()), int(points.max()) + 1)
-    return _Axis(Shares.of(of_cell[is_kept], points, shares[is_kept].astype(np.float32), cells), part)
+    points_used = slice(int(points.min()), int(points.max()) + 1)
+    return _Axis(Shares.of(cells, points, shares.astype(np.float32), cell_count), points_used)
+
+
+def _entries_by_overlap(positions: Floats, step: float, cell_count: int) -> _Entries:
+    """Along one axis of a fine grid, find how much of each of the mesh's `cell_count` cells each point covers.
+
+    The points are at `positions`, and `step` apart, both in 5 km cells. Each covers half a step on either side. So with
+    a step of 0.4, a point at 2.9 covers 0.3 of cell 2 and 0.1 of cell 3.
+    """
+    starts = positions - step / 2
+    first_cells = np.floor(starts)
+    share_of_first_cell = np.minimum(first_cells + 1 - starts, step)
+    share_of_next_cell = step - share_of_first_cell
+    # Every point is listed twice: with the cell in which it starts, and with the next cell.
+    cells = np.concatenate([first_cells, first_cells + 1]).astype(int)
+    points = np.tile(np.arange(positions.size), 2)
+    shares = np.concatenate([share_of_first_cell, share_of_next_cell])
+    # Drop the cells that are off the mesh, and the shares that are only an error of rounding.
+    is_kept = (cells >= 0) & (cells < cell_count) & (shares > TOLERANCE * step)
+    return _Entries(cells[is_kept], points[is_kept], shares[is_kept])
+
+
+def _entries_by_nearest(positions: Floats, step: float, cell_count: int) -> _Entries:
+    """Along one axis of a coarse grid, give each of the mesh's `cell_count` cells wholly to its nearest point.
+
+    The points are at `positions`, and `step` apart, both in 5 km cells. A cell beyond the grid gets no entry.
+    """
+    cells = np.arange(cell_count)
+    # The centres are nudged south or east, so that a centre midway between two points always takes the same side,
+    # whatever the rounding.
+    centres = cells + 0.5 + TOLERANCE
+    points_in_order = np.argsort(positions)
+    ascending = positions[points_in_order]
+    midways = (ascending[:-1] + ascending[1:]) / 2
+    # `searchsorted` counts the midways before a centre. After passing 3 of them, it is nearest to the 4th point.
+    nearest_points = points_in_order[np.searchsorted(midways, centres)]
+    # Within the grid, no centre is more than half a step from its nearest point.
+    is_in_grid = np.abs(positions[nearest_points] - centres) <= (step + TOLERANCE) / 2
+    return _Entries(cells[is_in_grid], nearest_points[is_in_grid], shares=np.ones(np.count_nonzero(is_in_grid)))
 
 
 def _check_axis(degrees: Floats, name: Translatable) -> None:

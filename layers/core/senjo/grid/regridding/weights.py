@@ -36,14 +36,18 @@ def cells_south(lats: Floats) -> Floats:
 
 
 def cells_east(lons: Floats) -> Floats:
-    """Return how many 5 km cells each longitude lies east of the mesh's western edge, however they are counted."""
-    east_of_middle = (lons - _MIDDLE_LON + 180) % 360 - 180
-    return east_of_middle / mesh.LON_STEP_5KM + mesh.COLS_5KM / 2
+    """Return how many 5 km cells each longitude lies east of the mesh's western edge.
+
+    Longitudes that differ by 360°, such as 130 and -230, give the same answer.
+    """
+    # The arithmetic with 180 and 360 brings each difference into the range from -180° to 180°.
+    degrees_east_of_middle = (lons - _MIDDLE_LON + 180) % 360 - 180
+    return degrees_east_of_middle / mesh.LON_STEP_5KM + mesh.COLS_5KM / 2
 
 
-def is_within(positions: Floats, cells: int) -> Mask:
-    """Mark the positions that lie within an axis of so many cells or on its edge, allowing for rounding."""
-    return (positions > -TOLERANCE) & (positions < cells + TOLERANCE)
+def is_within(positions: Floats, cell_count: int) -> Mask:
+    """Mark the positions along one axis of the mesh that lie from 0 to `cell_count`, allowing for rounding."""
+    return (positions > -TOLERANCE) & (positions < cell_count + TOLERANCE)
 
 
 def is_on_mesh(lats: Floats, lons: Floats) -> Mask:
@@ -58,10 +62,14 @@ def span(is_wanted: Mask, margin: int) -> slice:
 
 
 def resolution_km(area_in_cells: float, lats: Floats) -> float:
-    """Return the side of a square as large as so many 5 km cells, in the middle of these latitudes."""
-    north_km, east_km = mesh.km_per_degree(np.median(lats, keepdims=True))
-    cell_km2 = north_km.item() * mesh.LAT_STEP_5KM * east_km.item() * mesh.LON_STEP_5KM
-    return float(f"{np.sqrt(area_in_cells * cell_km2):.2g}")
+    """Return a grid's resolution, to two significant figures: the side of a square as large as one of its cells.
+
+    `area_in_cells` is the area of that cell, counted in 5 km cells. Those are measured at the median of `lats`.
+    """
+    km_per_degree_north, km_per_degree_east = mesh.km_per_degree(np.median(lats, keepdims=True))
+    cell_km2 = km_per_degree_north.item() * mesh.LAT_STEP_5KM * km_per_degree_east.item() * mesh.LON_STEP_5KM
+    side_km = np.sqrt(area_in_cells * cell_km2)
+    return float(f"{side_km:.2g}")
 
 
 def outside_the_mesh(lats: Floats, lons: Floats) -> BadInputError:
