@@ -75,10 +75,10 @@ class Grounds(Record):
         return known is not None and files.judged_at < known.judged_at and files.differ_from(known)
 
     def is_in_question(self, base_time: datetime, files: FilesJudged) -> bool:
-        """Say whether judging a cycle again, on these `files`, could take its support away from some naming.
+        """Say whether judging the cycle at `base_time` again, on these `files`, could disprove an area's naming.
 
-        It could if a naming rests on the cycle, and either a file has been replaced or that support is already in
-        doubt, which means that missing data kept an earlier correction from settling it.
+        Only a naming that rests on this cycle is at risk, and only after a correction. Either a file has been replaced
+        since the last judgement, or missing data has left an earlier correction unsettled (`is_in_doubt`).
         """
         if base_time not in self.files:
             return False

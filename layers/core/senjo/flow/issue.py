@@ -18,31 +18,42 @@ def issue(event: Found, world: World) -> Issued:
 
     The result has the decisions, which the cycle's report needs: what was done about each area, such as naming it.
     """
+    # Only a rainband's cycle comes with verdicts.
+    if event.verdicts:
+        return _issue_rainband(event, event.verdicts, world)
+    return _issue_other_job(event, world)
+
+
+def _issue_rainband(event: Found, verdicts: Verdicts, world: World) -> Issued:
+    """Store the bulletins that a rainband's cycle calls for, and return what was decided about each area."""
+    cycle = event.cycle
+    # A rainband's bulletin also says which warnings are in force. So if a bulletin is likely, save time by fetching the
+    # other telegrams' states in the same call as the rainband's own.
+    is_bulletin_likely = any(verdicts.met.values())
+    decisions = decide_together(
+        world.ledger(cycle.scope),
+        partial(_issue_and_retract, verdicts, cycle.base_time),
+        read_ahead=ALL_TELEGRAMS if is_bulletin_likely else None,
+    )
+    return Issued(cycle=cycle, report=event.report, decisions=tuple(decisions))
+
+
+def _issue_other_job(event: Found, world: World) -> Issued:
+    """Store the bulletins that a cycle of any job but the rainband calls for, and return what was decided."""
     cycle = event.cycle
     ledger = world.ledger(cycle.scope)
-    if event.verdicts:
-        # It is a rainband's cycle. A bulletin also tells what other telegrams have in force. So if one is likely,
-        # fetch their states in the same call as the rainband's own.
-        is_any_area_met = any(event.verdicts.met.values())
-        decisions = decide_together(
-            ledger,
-            partial(_issue_rainband, event.verdicts, cycle.base_time),
-            read_ahead=ALL_TELEGRAMS if is_any_area_met else None,
-        )
-        return Issued(cycle=cycle, report=event.report, decisions=tuple(decisions))
-
-    # The other jobs' rules and messages are imported only now, so that a rainband's bulletin never waits for them.
+    # These jobs' rules and messages are imported only now, so that a rainband's bulletin never waits for them.
     from senjo.jobs.assessed import Assessed, Decided
     from senjo.jobs.issuing import issue_assessments
 
-    # Despite its name, `warnings` holds the assessments of every kind, even record rain's.
+    # `warnings` holds the assessments of every kind, record rain's included.
     assessments = Assessed.unpack(event.report, world.work).warnings
-    by_kind = decide_together(ledger, partial(issue_assessments, assessments, cycle.base_time))
-    decided = Decided(by_kind=by_kind).pack(world.work, cycle.scope)
+    decisions_by_kind = decide_together(ledger, partial(issue_assessments, assessments, cycle.base_time))
+    decided = Decided(by_kind=decisions_by_kind).pack(world.work, cycle.scope)
     return Issued(cycle=cycle, report=event.report, decided=decided)
 
 
-def _issue_rainband(verdicts: Verdicts, base_time: datetime, ledger: Ledger) -> list[RainbandDecision]:
+def _issue_and_retract(verdicts: Verdicts, base_time: datetime, ledger: Ledger) -> list[RainbandDecision]:
     """Issue and retract the rainband's bulletins as one cycle's verdicts require, and return the decisions."""
     situation = Situation(ledger)
     decisions = issue_verdicts(verdicts, base_time, ledger, situation)

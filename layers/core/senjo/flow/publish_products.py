@@ -59,18 +59,20 @@ def _publish_rainband(event: Issued, world: World) -> list[str]:
 def _write_files(
     files: dict[str, bytes | None], rainband: RainbandReport, replaced: RainbandReport | None, outputs: Bucket
 ) -> list[str]:
-    """Write a judgement's files, delete those that are None, and return the keys written.
+    """Write the files of a judgement of the rainband, given by key, and return the keys written.
 
-    `replaced` is the judgement that the cycle's report had before. If that left the same files, nothing is done.
+    None in place of a file's bytes means that it is to be deleted. `replaced` is the judgement that the cycle's report
+    had before, if any. Nothing is written if the stored files already show the same, or come from a later judgement.
     """
     judged_at = rainband.judged_at
     if replaced is None:
         # It is the cycle's first judgement, so there is nothing to look at or to delete.
         present = {key: data for key, data in files.items() if data is not None}
         return [key for key, data in present.items() if outputs.add_unless_newer(key, data, judged_at)]
-    # The replaced judgement may be this very one, from a try that failed before its files.
+    # An earlier try may have stored this same judgement in the report, and then failed before writing its files.
     is_retry = (replaced.judged_at, replaced.inputs) == (judged_at, rainband.inputs)
-    if not is_retry and _drawn(replaced) == _drawn(rainband) and _are_stored(files, outputs):
+    is_unchanged = not is_retry and _shown_in_files(replaced) == _shown_in_files(rainband)
+    if is_unchanged and _are_maps_stored(files, outputs):
         return []
     written = []
     for key, data in files.items():
@@ -82,8 +84,11 @@ def _write_files(
     return written
 
 
-def _drawn(rainband: RainbandReport) -> tuple[object, ...]:
-    """Return the part of a judgement that its files show. Most of a cycle's later files change none of it."""
+def _shown_in_files(rainband: RainbandReport) -> tuple[object, ...]:
+    """Return the parts of a judgement that its shapefile and other files show, for comparing with another's.
+
+    A cycle is judged again for each input that arrives. Most change none of these parts, so no file need be rewritten.
+    """
     bands = [
         (band.model_dump(exclude={"risk"}), band.risk.verdict, band.risk.areas, band.risk.unknown_areas)
         for band in rainband.bands
@@ -92,13 +97,14 @@ def _drawn(rainband: RainbandReport) -> tuple[object, ...]:
     return bands, gaps, rainband.areas, rainband.ellipses, rainband.shapefile, rainband.notices
 
 
-def _are_stored(files: dict[str, bytes | None], outputs: Bucket) -> bool:
-    """Say whether the bucket has these very files, and lacks those that are None.
+def _are_maps_stored(files: dict[str, bytes | None], outputs: Bucket) -> bool:
+    """Say whether the bucket already has the same forecast map and GeoJSON as `files`, where None means no such file.
 
-    Only the last two are compared: the forecast map and the GeoJSON. They show cells that `_drawn` can't see, and are
-    written after the others.
+    These two show single cells, of which a report has only a summary. So they can change while the report does not.
     """
-    for key, data in list(files.items())[-2:]:
+    # `rainband_files` lists those two last. So they are written last, and if they are stored, so are the others.
+    map_and_geojson = list(files.items())[-2:]
+    for key, data in map_and_geojson:
         stored = None
         with suppress(FileNotFoundError):
             stored = outputs.get(key)

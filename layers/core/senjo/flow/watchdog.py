@@ -18,6 +18,7 @@ from senjo.monitor.health import HEALTH_KEY, Health
 from senjo.monitor.health_check import check
 from senjo.products import BASIN
 from senjo.record import Record
+from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import REPORTS, CycleReport, rainband_reports
 from senjo.sites.findings import SiteFindings
 from senjo.store.bucket import Bucket, Entry
@@ -28,6 +29,9 @@ from senjo.store.world import World
 from senjo.times import HOUR, MINUTE, minute_stamp
 
 logger = logging.getLogger(__name__)
+
+# A gap of this length between two checks of the feed counts as a pause.
+_PAUSE = 30 * MINUTE
 
 
 class Round(Record):
@@ -109,7 +113,11 @@ def _do_duties(world: World) -> Health:
 
 
 def _review_bulletins(reports: list[CycleReport], ledger: Ledger) -> None:
-    """Do the duties that may give a bulletin, from the recent cycles' reports. A failure is raised at the end."""
+    """Go through the recent cycles' reports, oldest first, and issue or retract any bulletin that is still due.
+
+    That covers what the Issue step missed, retractions, notices of unconfirmed warnings (未確認) and the early watch.
+    A failure in one of these does not stop the others, and is raised at the end.
+    """
     rainbands = rainband_reports(reports)
     failures = Failures("Some bulletins could not be reviewed")
     for report in reports:
@@ -132,24 +140,29 @@ def _review_bulletins(reports: list[CycleReport], ledger: Ledger) -> None:
 
 @lru_cache(maxsize=8)
 def _read_report(outputs: Bucket, entry: Entry) -> CycleReport:
-    """Read a cycle's report, and keep of its warnings only what the watchdog needs, to save memory.
+    """Read a cycle's report. To save memory, the assessments that the Issue step has dealt with are cut down.
 
-    If the Issue step has not dealt with an assessment, the watchdog must, so that one is kept whole. Of any other, only
-    the findings that lacked data are kept, for the check of the feed. In a storm, the rest are most of the report.
+    An assessment that Issue has missed is kept whole, because the watchdog must issue it.
     """
     report = CycleReport.parse(outputs.get(entry.key))
     warnings = dict(report.warnings)
     for kind, assessment in report.warnings.items():
         # `decisions` lists what Issue did about each area. It is None until Issue has succeeded.
-        is_issued = assessment.decisions is not None
-        if is_issued:
-            # A finding's `undecided` is another matter: it means that missing data could hide a warning.
-            lacking_data = {area: finding for area, finding in assessment.areas.items() if finding.undecided}
-            # The decisions are emptied to save memory too. None would make it look as if Issue had failed.
-            # The sites' findings can go altogether, since their own issuer tells of what can't be judged.
-            sites = SiteFindings() if assessment.sites else None
-            warnings[kind] = assessment.model_copy(update={"areas": lacking_data, "decisions": (), "sites": sites})
+        if assessment.decisions is not None:
+            warnings[kind] = _cut_down(assessment)
     return replace(report, warnings=warnings)
+
+
+def _cut_down(assessment: Assessment) -> Assessment:
+    """Return a copy of an issued assessment with only the findings in which missing data could hide a warning.
+
+    The check of the feed needs no other findings, and in a storm the others are most of a report.
+    """
+    lacking_data = {area: finding for area, finding in assessment.areas.items() if finding.undecided}
+    # No site's finding is needed, since the sites' own issuer tells subscribers when a site can't be judged.
+    no_sites = SiteFindings() if assessment.sites else None
+    # The decisions become empty, and not None, which would make it look as if Issue had failed.
+    return assessment.model_copy(update={"areas": lacking_data, "decisions": (), "sites": no_sites})
 
 
 def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> Health:
@@ -157,21 +170,21 @@ def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> H
 
     `reports` are those of the recent cycles, oldest first. The grids that have come are listed from `work`.
     """
-    before, version = ledger.states.load(HEALTH_KEY, Health)
+    last_health, version = ledger.states.load(HEALTH_KEY, Health)
     # The basin index has 39 files a cycle, so they are included only for a feed that uses them.
     # `progress` has an entry for each input that the feed is known to use.
-    has_seen_basin = BASIN.key in before.progress
+    has_seen_basin = BASIN.key in last_health.progress
     has_rain_warnings = any(Family.RAIN in report.warnings for report in reports)
     # The first check, and one after a pause, look further back, to learn how often each product comes.
-    has_just_looked = before.checked_at is not None and ledger.now - before.checked_at < 30 * MINUTE
-    look_back = HOUR if has_just_looked else 3 * HOUR
+    was_checked_lately = last_health.checked_at is not None and ledger.now - last_health.checked_at < _PAUSE
+    look_back = HOUR if was_checked_lately else 3 * HOUR
     listing = GridListing.read(
         work, ledger.scope, ledger.now - look_back, with_basin=has_seen_basin or has_rain_warnings
     )
 
-    health, notices = check(before, listing, reports, ledger.settings, ledger.now)
+    health, notices = check(last_health, listing, reports, ledger.settings, ledger.now)
     messages = write_notices(notices, ledger.settings, ledger.now)
-    # If another watchdog wins this commit, it has sent the same notices. So the result is not looked at.
+    # The commit is refused if another run of the watchdog got in first. That is no loss: it stored the same notices.
     ledger.states.commit(HEALTH_KEY, version, health, messages, expires=None)
     return health
 

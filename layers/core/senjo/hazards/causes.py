@@ -43,7 +43,10 @@ class RuleCause(NamedTuple):
     """What each of the rule's conditions is about, in order, such as `wind` and `snowfall`."""
 
     def __str__(self) -> str:
-        """Spell it as reports do: the spot, the kind's key and the subjects, as in `plain 36667: 02 wind snowfall`."""
+        """Spell the cause as reports do, such as `plain 36667: 02 wind snowfall`.
+
+        That is the spot, then the kind of warning (02 is 暴風雪警報), and then what the rule's conditions measure.
+        """
         return " ".join([f"{self.spot}:", self.kind, *self.subjects])
 
 

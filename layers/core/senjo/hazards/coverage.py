@@ -34,7 +34,10 @@ class Source(NamedTuple):
 
     @property
     def comes_and_goes(self) -> bool:
-        """Whether it may be absent with nothing wrong: a forecast expires, and senjo's soil model is a fallback."""
+        """This says whether the source can be absent from a cycle without anything being wrong.
+
+        A forecast can, because it expires. So can senjo's modelled soil index, which only stands in for JMA's.
+        """
         return self.is_forecast or self.is_modelled
 
     def __str__(self) -> str:

@@ -18,32 +18,38 @@ def add_level_5(
 ) -> None:
     """Judge level 5 on one index, and add the result to `tally`, which gathers the cycle's findings.
 
-    Each of `comparisons` sets the index against one table's level-5 thresholds, by lead and by row. A row is of one
-    1 km cell, and all the comparisons have the same leads. `rain` is the hourly rain, which an `Index` can hold too.
-
-    A cell meets level 5 if at least `cells_needed` joined cells, itself included, reach their thresholds, and an hour
-    of heavy `rain` is forecast for it soon. With enough cells but no heavy hour, a gap in that forecast could hide
+    A 1 km cell meets level 5 if at least `cells_needed` joined cells, itself included, reach their thresholds, and an
+    hour of heavy rain is forecast for it soon. With enough cells but no heavy hour, a gap in that forecast could hide
     level 5, so its municipality is marked as undecided.
+
+    Each of `comparisons` compares the index with one table of level-5 thresholds, whose rows are cells. They must all
+    have the same leads. `rain` is the hourly rain, now and forecast.
     """
     if not comparisons:
         return
     is_soon = (rain.leads_min > 0) & (rain.leads_min <= settings.heavy_rain_lead_min)
-    for comparison, together in zip(comparisons, _cells_together(comparisons), strict=True):
-        hourly_mm = rain.at(comparison.table.cells, rain.leads_min[is_soon])
+    soon_leads_min = rain.leads_min[is_soon]
+    for comparison, cluster_sizes in zip(comparisons, _cluster_sizes_by_row(comparisons), strict=True):
+        hourly_mm = rain.at(comparison.table.cells, soon_leads_min)
         # Each row's heaviest hour. `fmax` skips unknown hours, so it is NaN only where none is known.
         heaviest_mm = np.fmax.reduce(hourly_mm, axis=0, initial=np.nan)
-        has_enough_cells = together >= cells_needed
+        has_enough_cells = cluster_sizes >= cells_needed
         is_heavy = heaviest_mm >= np.float32(settings.heavy_rain_mm)
         # The forecast has a gap at a row if it has no hour at all there, or lacks any one of them.
         has_forecast_gap = np.isnan(heaviest_mm) | np.isnan(hourly_mm).any(axis=0)
         tally.leave_undecided(comparison.table, has_enough_cells & has_forecast_gap & ~is_heavy)
         figures = EmergencyFigures(
-            together, cells_needed, heaviest_mm, settings.heavy_rain_mm, hourly_mm, rain.leads_min[is_soon]
+            together=cluster_sizes,
+            together_needed=cells_needed,
+            heavy_rain_mm=heaviest_mm,
+            heavy_rain_needed_mm=settings.heavy_rain_mm,
+            hourly_mm=hourly_mm,
+            rain_leads_min=soon_leads_min,
         )
         tally.add(replace(comparison, emergency=figures), meets=has_enough_cells & is_heavy)
 
 
-def _cells_together(comparisons: Sequence[Comparison]) -> list[NDArray[np.int32]]:
+def _cluster_sizes_by_row(comparisons: Sequence[Comparison]) -> list[NDArray[np.int32]]:
     """Return an array for each comparison, by lead and then by row: the size of the cluster that the row's cell is in.
 
     A cluster is the joined cells that reach their thresholds at that lead. A row that does not reach its own has 0.

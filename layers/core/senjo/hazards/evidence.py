@@ -180,9 +180,9 @@ class Finding(Record):
 
     @property
     def evidence_met(self) -> list[Evidence]:
-        """The evidence that is met, the highest level first.
+        """These are the pieces of evidence that meet their criteria, the highest level first.
 
-        For a 特別警報 of the weather, that is what upgraded it, such as a typhoon, and then the warning's own.
+        So in a 特別警報 of the weather, the reason for level 5, such as a typhoon, comes before the wind or the waves.
         """
         return [evidence for evidence in self.evidence if evidence.met]
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
 from senjo.grid.area_map import AreaMap
 from senjo.grid.areas import AreaLevel
@@ -29,35 +30,42 @@ def judge_record_rain(
 ) -> dict[str, Finding]:
     """Compare each municipality's heaviest hour with its threshold, and return the findings by municipality.
 
-    `rain` is the analysed hour, and is empty if there is none. `gauges` has each municipality's wettest gauge. The
-    thresholds are by region or by subdivision, and a subdivision's own comes first. A municipality with neither an
-    analysed value nor a gauge gets no finding, and so counts as not judged. Any other in which the analysis has a hole
-    is marked as undecided, since the hole could hide record rain.
+    `rain` is the analysed hour, and is empty if there is none. `gauges` has each municipality's wettest gauge.
+    `thresholds_mm` is by the code of a subdivision or a region.
+
+    A municipality gets no finding, and so counts as not judged, if it has no threshold, or neither an analysed value
+    nor a gauge. A finding is marked as undecided if the analysis has a hole there, which could hide record rain.
     """
     findings = {}
     for subdivision in area_map.areas[AreaLevel.SUBDIVISION].values():
+        # A subdivision with no threshold of its own takes its region's.
         threshold = thresholds_mm.get(subdivision.code) or thresholds_mm.get(subdivision.parent)
         if not threshold:
-            # Record rain is judged only where a threshold has been given.
             continue
         land = area_map.cells_of(subdivision.code)
         rain_mm = highest_at(rain, land)
-        municipalities = area_map.municipalities_at(land)
+        town_of_cell = area_map.municipalities_at(land)
         is_known = ~np.isnan(rain_mm)
 
-        # The area map holds a municipality's code as a number. Elsewhere it is text of seven digits.
-        for code in np.unique(municipalities[is_known]):
-            is_here = municipalities == code
-            findings[f"{code:07d}"] = _from_analysis(land[is_here], rain_mm[is_here], threshold, base_time)
+        for town in _town_codes(town_of_cell[is_known]):
+            is_in_town = town_of_cell == int(town)
+            findings[town] = _from_analysis(land[is_in_town], rain_mm[is_in_town], threshold, base_time)
+
         towns_with_a_gauge = gauges.keys() & set(area_map.areas.municipalities_in(subdivision.code))
         for town in towns_with_a_gauge:
             findings[town] = _with_gauge(findings.get(town, Finding()), gauges[town], threshold, base_time)
+
         # A cell without a value is a hole only if there is an analysis, and JMA's analyses reach this subdivision.
         if rain and subdivision.code not in BEYOND_THE_RAIN:
-            towns_with_a_hole = {f"{code:07d}" for code in np.unique(municipalities[~is_known])}
+            towns_with_a_hole = _town_codes(town_of_cell[~is_known])
             for town in towns_with_a_hole & findings.keys():
                 findings[town] = findings[town].model_copy(update={"undecided": True})
     return dict(sorted(findings.items()))
+
+
+def _town_codes(numbers: NDArray[np.int32]) -> set[str]:
+    """Turn the area map's numbers for municipalities into their seven-digit codes: 121400 becomes "0121400"."""
+    return {f"{number:07d}" for number in np.unique(numbers)}
 
 
 def _from_analysis(cells: Cells, rain_mm: Floats, threshold: float, base_time: datetime) -> Finding:
@@ -84,7 +92,7 @@ def _from_analysis(cells: Cells, rain_mm: Floats, threshold: float, base_time: d
         coverage={_ANALYSED: coverage},
         # `decided` lists the sources with no gap. Only those can disprove a naming when a file is corrected.
         decided=() if coverage.lacking else (ANALYSIS,),
-        evidence=_if_near(evidence),
+        evidence=_kept_if_near_threshold(evidence),
     )
 
 
@@ -99,8 +107,8 @@ def _with_gauge(finding: Finding, gauge: Gauge, threshold: float, base_time: dat
         value=gauge.mm,
         threshold=threshold,
     )
-    # `decided` lists the sources with no gap, which can disprove a naming when a file is corrected. The naming may rest
-    # on a gauge that is no longer the wettest, so every gauge there that measured the whole hour is listed.
+    # After a corrected file, only a gauge that measured the whole hour can disprove a bulletin that rested on it. By
+    # then it may no longer be the wettest, so `decided` gets all such gauges in the municipality (`whole_in_town`).
     complete_gauges = tuple(RainSource(gauge=code) for code in gauge.whole_in_town)
     return Finding(
         kind=RECORD_RAIN if evidence.met else finding.kind,
@@ -109,10 +117,10 @@ def _with_gauge(finding: Finding, gauge: Gauge, threshold: float, base_time: dat
         # `is_lower_bound` is set if any of the municipality's gauges, not just this one, missed part of the hour. With
         # no analysis, that gap could hide record rain.
         undecided=gauge.is_lower_bound and _ANALYSED not in finding.coverage,
-        evidence=finding.evidence + _if_near(evidence),
+        evidence=finding.evidence + _kept_if_near_threshold(evidence),
     )
 
 
-def _if_near(evidence: Evidence) -> tuple[Evidence, ...]:
+def _kept_if_near_threshold(evidence: Evidence) -> tuple[Evidence, ...]:
     """Return a tuple of just this evidence if its value is near its threshold or over it, or else an empty one."""
     return (evidence,) if evidence.value >= NEAR * evidence.threshold else ()
