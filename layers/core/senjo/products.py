@@ -66,7 +66,11 @@ class Product:
         return "_grib2.bin" if self.parameter else "_bufr4.bin"
 
     def file_name(self, base_time: datetime, part: str = "") -> str:
-        """Return the name that JMA gives its file of a base time and, for the basin index, of a part of Japan."""
+        """Return the name that JMA gives this product's file of a base time.
+
+        The basin index has a file for each `part` of Japan, which fills the `{}` in `middle`. Other products have no
+        `{}`, and so ignore `part`.
+        """
         return f"Z__C_RJTD_{second_stamp(base_time)}_{self.middle.format(part)}{self.ending}"
 
 

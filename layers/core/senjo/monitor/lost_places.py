@@ -98,7 +98,9 @@ def _survey_rainband_risk(inputs: SurveyInputs) -> Survey:
     known_again = _areas_of_known_risk(latest, settings) - latest.areas_of_unknown_risk(settings)
     unknown = report.areas_of_unknown_risk(settings) - known_again
     # Without rain data no band is found, though one may still be there. So then no area counts as judged.
-    has_rain_data = any(each.is_judged and each.base_time >= report.base_time - CYCLE for each in reports)
+    # It is enough that the cycle before `report`, or any since, had its rain.
+    cycle_before = report.base_time - CYCLE
+    has_rain_data = any(each.is_judged for each in reports if each.base_time >= cycle_before)
     judged = _subdivisions() - unknown if has_rain_data else frozenset()
     causes = dict.fromkeys(sorted(unknown), RISK)
     return Survey(report.base_time, report.judged_at, lost=causes, judged=judged)

@@ -114,7 +114,11 @@ def _sites(
     work: Bucket,
     scope: Scope,
 ) -> PageSites:
-    """Return the page's list of sites. `fresh` is their newest assessment. Once that is stale, so is their outlook."""
+    """Return the page's list of the user's sites, with their charts.
+
+    `fresh` is the sites' newest assessment, or None if it has gone stale. Their outlook, which holds their forecast
+    values, is then stale too and is not read.
+    """
     findings = SiteFindings()
     outlook = None
     if fresh and fresh.sites:

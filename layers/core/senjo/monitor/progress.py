@@ -23,10 +23,10 @@ class _Use(NamedTuple):
 
 
 def advance(progress: Progress, source: str, reports: Sequence[CycleReport]) -> Progress:
-    """Return `progress` moved on to the newest cycle that these reports judged with a product, if that is newer.
+    """Return `progress` updated to the newest cycle that was judged with one product, or unchanged if none is newer.
 
-    `source` is the key of that product, such as `rain`. The reports are the evidence, so a fault in any step that makes
-    them counts like a missing file.
+    `source` is the product's key, such as `rain`. Progress is read from the reports, and not from the files that have
+    come. So it stops when a step fails, just as it does when a file is missing.
     """
     uses = [use for report in reports for use in _uses(source, report)]
     if not uses:
@@ -34,7 +34,7 @@ def advance(progress: Progress, source: str, reports: Sequence[CycleReport]) -> 
     cycle = max(use.base_time for use in uses)
     if progress.cycle and cycle <= progress.cycle:
         return progress
-    # Take its first judgement, so that judging an old cycle again does not pass for progress.
+    # Take the cycle's earliest judgement, so that judging an old cycle again does not pass for progress.
     seen_at = min(use.judged_at for use in uses if use.base_time == cycle)
     return Progress(in_use_since=progress.in_use_since, cycle=cycle, seen_at=seen_at)
 

@@ -129,7 +129,7 @@ class RecentCycles:
         )
 
     def _newest_awaits_forecast(self) -> bool:
-        """Say whether this is the minute between the newest cycle's analysis and its forecast."""
+        """Say whether the newest cycle has only its analysis so far, and its forecast is expected in a minute or so."""
         if len(self._cycles) < 2:
             return False
         previous = self._cycles[-2].report

@@ -56,9 +56,11 @@ class RecentOutputs:
         If there are too many, as in a wide storm, those of rainbands and record rain (VPBS50) are the last to be left
         out.
         """
-        texts = [entry for entry in self._list("bulletins/", _LISTED_FOR) if _EMAIL_KEY.search(entry.key)]
-        # The sort keeps the order of the names, which start with their times. So the newest VPBS50 ends up first.
-        most_needed_first = sorted(texts, key=lambda entry: VPBS50 in entry.key)[::-1][:_MOST_BULLETINS]
+        emails = [entry for entry in self._list("bulletins/", _LISTED_FOR) if _EMAIL_KEY.search(entry.key)]
+        vpbs50 = [entry for entry in emails if VPBS50 in entry.key]
+        others = [entry for entry in emails if VPBS50 not in entry.key]
+        # Each list is oldest first, and the newest are the most needed.
+        most_needed_first = [*reversed(vpbs50), *reversed(others)][:_MOST_BULLETINS]
         by_key = {}
         room = _MOST_CHARACTERS
         for entry, content in zip(most_needed_first, self._contents(most_needed_first), strict=True):
@@ -68,7 +70,7 @@ class RecentOutputs:
                 break
             by_key[entry.key] = _bulletin(entry.key, text)
         newest_first = [by_key[key] for key in sorted(by_key, reverse=True)]
-        return ListedBulletins(newest_first, left_out=len(texts) - len(newest_first))
+        return ListedBulletins(newest_first, left_out=len(emails) - len(newest_first))
 
     def jma_telegrams(self) -> list[RainbandTelegram]:
         """Return JMA's own rainband telegrams of yesterday and today, the oldest first."""

@@ -1,6 +1,5 @@
 """Each site's charts for the situation page: its values in the recent reports, its outlook and its thresholds."""
 
-import math
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -35,7 +34,11 @@ class SiteCharts:
     """The times and the values from which every site's charts are made."""
 
     def __init__(self, reports: Sequence[CycleReport], outlook: StoredOutlook | None, site_count: int) -> None:
-        """Take the recent reports, oldest first, and the stored outlook. That counts only if no cycle is newer."""
+        """Take the past values from the recent reports (oldest first), and the forecast values from `outlook`.
+
+        An outlook older than the newest cycle is ignored. With very many sites, only some cycles are shown, to keep the
+        page small.
+        """
         step = CYCLE if site_count <= _MOST_SITES_WITH_EVERY_CYCLE else _COARSE_STEP
         self._past = _findings_by_time(reports, step)
         self.past_times = list(self._past)
@@ -46,19 +49,22 @@ class SiteCharts:
             self._ahead = outlook.by_name
 
     def of(self, site: str, rules: tuple[Rule, ...]) -> list[SiteChart]:
-        """Return a site's charts, of which the nearest to its thresholds, or the furthest over them, is the first."""
-        by_cycle = [findings.values_of(site) or {} for findings in self._past.values()]
-        partial = [_partial_keys(site, findings) for findings in self._past.values()]
+        """Return a chart for each quantity in a site's rules, with the highest share of its threshold first."""
+        values_by_cycle = [findings.values_of(site) or {} for findings in self._past.values()]
+        lower_bounds_by_cycle = [_lower_bound_keys(site, findings) for findings in self._past.values()]
         ahead = self._ahead.get(site, {})
         charts = []
         for frame in _frames(rules):
-            past = [values.get(frame.key) for values in by_cycle]
-            at_least = [at for at, keys in enumerate(partial) if frame.key in keys and past[at] is not None]
+            past = [values.get(frame.key) for values in values_by_cycle]
+            lower_bound_positions = []
+            for position, lower_bound_keys in enumerate(lower_bounds_by_cycle):
+                if frame.key in lower_bound_keys and past[position] is not None:
+                    lower_bound_positions.append(position)
             chart = SiteChart(
                 element=frame.element,
                 thresholds=frame.thresholds,
                 past=past,
-                at_least=at_least,
+                at_least=lower_bound_positions,
                 ahead=list(ahead.get(frame.key, ())),
             )
             charts.append(chart)
@@ -67,9 +73,12 @@ class SiteCharts:
 
 def nearness(chart: SiteChart) -> float:
     """Return a chart's highest value from now on, as a share of its lowest threshold. It is 0 if none is known."""
-    known = [value for value in (*chart.past[-1:], *chart.ahead) if value is not None]
-    lowest = min((each.value for each in chart.thresholds if each.value > 0), default=math.inf)
-    return max(known, default=0) / lowest
+    present = chart.past[-1] if chart.past else None
+    known = [value for value in (present, *chart.ahead) if value is not None]
+    positive_thresholds = [each.value for each in chart.thresholds if each.value > 0]
+    if not known or not positive_thresholds:
+        return 0.0
+    return max(known) / min(positive_thresholds)
 
 
 def element_of(condition: SiteCondition) -> SiteElement:
@@ -84,10 +93,11 @@ def element_of(condition: SiteCondition) -> SiteElement:
     )
 
 
-def _partial_keys(site: str, findings: SiteFindings) -> Collection[str]:
-    """Return the keys of a site's values that may be only lower bounds in one cycle.
+def _lower_bound_keys(site: str, findings: SiteFindings) -> Collection[str]:
+    """Return the keys of a site's values that may be only lower bounds in one cycle, since readings were missing.
 
-    A report says that of a whole rule, or of a whole calm site. So it is taken to hold for all the values of either.
+    A report does not mark single values. It marks a whole rule or, for a calm site, the whole site. So every value of a
+    marked rule or site is taken to be a lower bound, as is every value of a rule that could not be judged.
     """
     if site in findings.calm_by_name:
         calm = findings.calm_by_name[site]
@@ -97,7 +107,10 @@ def _partial_keys(site: str, findings: SiteFindings) -> Collection[str]:
 
 
 def _findings_by_time(reports: Sequence[CycleReport], step: timedelta) -> dict[datetime, SiteFindings]:
-    """Return what the sites' cycles of the last 3 hours found, oldest first. A long gap gets a cycle with nothing."""
+    """Return the sites' findings of the last 3 hours by base time, oldest first and at least `step` apart.
+
+    Where two cycles are over an hour apart, empty findings are put between them, which breaks the chart's line.
+    """
     judged = {each.base_time: each.warnings[SITE].sites for each in reports if SITE in each.warnings}
     by_time = {}
     previous = None
@@ -111,18 +124,24 @@ def _findings_by_time(reports: Sequence[CycleReport], step: timedelta) -> dict[d
 
 def _times_shown(times: Sequence[datetime], step: timedelta) -> list[datetime]:
     """Pick from ascending times the newest, and those of the 3 hours before it that are at least a step apart."""
-    picked = list(times[-1:])
+    if not times:
+        return []
+    newest = times[-1]
+    picked = [newest]
     for time in reversed(times):
-        if picked[-1] - time >= step and times[-1] - time <= _SHOWN_FOR:
+        is_recent = newest - time <= _SHOWN_FOR
+        is_a_step_earlier = picked[-1] - time >= step
+        if is_recent and is_a_step_earlier:
             picked.append(time)
     return sorted(picked)
 
 
 @lru_cache(maxsize=256)
 def _frames(rules: tuple[Rule, ...]) -> list[_Frame]:
-    """Return a chart's frame for each thing that these rules hold against a rising threshold.
+    """Return a frame, which is a chart without its values, for each quantity that these rules test with `>=` or `>`.
 
-    The reports keep only a site's highest values. Those say nothing of a ceiling, as for frost, so it has no chart.
+    A test with `<=` or `<`, as for frost, gets no chart, because the reports keep only a site's highest values. Nor
+    does a flag, which is only true or false.
     """
     frames: dict[str, _Frame] = {}
     for rule in rules:  # The lowest level comes first.
@@ -139,17 +158,21 @@ def _frames(rules: tuple[Rule, ...]) -> list[_Frame]:
             )
             if threshold not in frame.thresholds:
                 frame.thresholds.append(threshold)
-    return [frame._replace(thresholds=_legible(frame.thresholds)) for frame in frames.values()]
+    return [frame._replace(thresholds=_thin_out(frame.thresholds)) for frame in frames.values()]
 
 
-def _legible(thresholds: list[SiteThreshold]) -> list[SiteThreshold]:
-    """Return no more thresholds than a small chart can show. Of too many, each level keeps the one that says most.
+def _thin_out(thresholds: list[SiteThreshold]) -> list[SiteThreshold]:
+    """Return the thresholds to draw: all of them or, if they would crowd a small chart, one for each level.
 
-    That is its lowest that is enough alone or, failing that, its lowest.
+    A level keeps its lowest threshold among those that are the only condition of their rule (`is_alone`). If it has no
+    such threshold, it keeps its lowest.
     """
     if len(thresholds) <= _MOST_THRESHOLDS:
         return thresholds
     by_level: dict[int, SiteThreshold] = {}
-    for threshold in sorted(thresholds, key=lambda each: (each.level, not each.is_alone, each.value)):
-        by_level.setdefault(threshold.level, threshold)
+    # False sorts before True, so within a level those that are alone come first.
+    best_first = sorted(thresholds, key=lambda each: (each.level, not each.is_alone, each.value))
+    for threshold in best_first:
+        if threshold.level not in by_level:
+            by_level[threshold.level] = threshold
     return list(by_level.values())

@@ -23,7 +23,7 @@ _MOST_FURTHER_CHARTS = 1_000
 """Beyond the first of each site."""
 _MOST_CHARTS_OF_A_SITE = 4
 
-_WAITS = {
+_REASON_BY_LACK = {
     Lack.RULES: SiteUnknown.NO_RULES,
     Lack.SHAPE: SiteUnknown.NO_SHAPE,
     Lack.GAUGES: SiteUnknown.NO_GAUGES,
@@ -48,18 +48,25 @@ def sites_for_page(
     `states` are their entries in `state.json`. `fresh` is what the newest cycle has found, and must be empty if that
     has gone stale.
     """
-    waits = {each.name: _WAITS[each.lacks] for each in known.book.waiting if each.lacks in _WAITS}
+    # Some sites can't be judged until the user uploads something more, such as their rules or their shape.
+    why_waiting = {
+        each.name: _REASON_BY_LACK[each.lacks] for each in known.book.waiting if each.lacks in _REASON_BY_LACK
+    }
     sites = []
     for name, state in states.items():
-        unknown = waits.get(name) or _why_unknown(name, state, fresh)
-        if name not in known.book.sites:
+        unknown: SiteUnknown | None
+        if name in known.book.sites:
+            site = known.book.sites[name]
+            unknown = why_waiting[name] if name in why_waiting else _why_unknown(name, state, fresh)
+        else:
+            # The site has been removed, and is listed only because its level is still in force.
+            site = Site(name=name, group=known.standings[name].group)
             unknown = SiteUnknown.REMOVED
-        site = known.book.sites.get(name) or Site(name=name, group=known.standings[name].group)
         standing = known.standings.get(name) or SiteStanding()
         its_charts = charts.of(name, known.book.rules_of(name))
         sites.append(_page_site(site, state, standing, fresh, unknown, its_charts))
     sites.sort(key=_urgency, reverse=True)
-    return PageSites(past_times=charts.past_times, ahead_times=charts.ahead_times, sites=_within_room(sites))
+    return PageSites(past_times=charts.past_times, ahead_times=charts.ahead_times, sites=_trimmed_to_fit_page(sites))
 
 
 def _page_site(
@@ -95,7 +102,10 @@ def _page_site(
 
 
 def _why_unknown(name: str, state: SiteState, fresh: SiteFindings) -> SiteUnknown | None:
-    """Say why a site that waits for no file is not judged in full, or return None if it is."""
+    """Say why a site's present level is not known for certain, or return None if it is known.
+
+    It is asked only of a site whose rules, shape and gauges have all been uploaded.
+    """
     if fresh.values_of(name) is None:
         return SiteUnknown.NOT_JUDGED_LATELY
     if not fresh.is_judged(name):
@@ -104,14 +114,20 @@ def _why_unknown(name: str, state: SiteState, fresh: SiteFindings) -> SiteUnknow
 
 
 def _is_unconfirmed(level: int | None, unknown: SiteUnknown | None, rows: Sequence[Row]) -> bool:
-    """Say whether a site's level stays in force for want of readings. It doesn't if those at hand reach that level."""
+    """Say whether a site's level stays in force only because readings are missing.
+
+    The level is confirmed, even with some readings missing, if a rule of that level or higher is still met.
+    """
     if not level or unknown not in (SiteUnknown.NOT_JUDGED_LATELY, SiteUnknown.NO_DATA):
         return False
     return not any(found.met and rule.level >= level for rule, found in rows)
 
 
 def _expected(rows: Sequence[Row], above: int) -> list[SiteExpected]:
-    """List when the forecast would bring each level over `above`, the soonest first. Each is higher than the last."""
+    """List the rises in a site's level that the forecast rain would bring, the soonest first.
+
+    `above` is the level in force. A rise is listed only if it is higher than that, and than every earlier rise.
+    """
     candidates = [
         SiteExpected(level=rule.level, label=rule.label, at=found.expectation.at)
         for rule, found in rows
@@ -119,6 +135,7 @@ def _expected(rows: Sequence[Row], above: int) -> list[SiteExpected]:
     ]
     expected = []
     highest = above
+    # Of several levels that are reached at the same time, the highest comes first, and so only it is listed.
     for each in sorted(candidates, key=lambda each: (each.at, -each.level)):
         if each.level > highest:
             expected.append(each)
@@ -127,11 +144,13 @@ def _expected(rows: Sequence[Row], above: int) -> list[SiteExpected]:
 
 
 def _lacks(rows: Sequence[Row]) -> list[SiteElement]:
-    """Name what the rules in doubt lack: a rule's elements with no value or, if each has one, all of them."""
+    """List the elements, such as `rain_24h`, whose missing readings could hide a higher level at a site."""
     lacking = {}
     for rule, found in rows_in_doubt(rows):
         absent = [condition for condition, value in zip(rule.when, found.values, strict=True) if value is None]
-        for condition in absent or rule.when:
+        # If every condition has a value, the report does not tell which of them is in doubt, so all are named.
+        blamed = absent if absent else rule.when
+        for condition in blamed:
             lacking[condition.subject] = element_of(condition)
     return list(lacking.values())
 
@@ -145,6 +164,7 @@ def _doubts(name: str, fresh: SiteFindings) -> list[Doubt]:
 
 def _urgency(site: PageSite) -> _Urgency:
     """Rank a site. One that is unknown comes before any calm one, since it may not be calm."""
+    # The last expected level is the highest, and the first chart is the one nearest its threshold.
     return _Urgency(
         level=site.level or 0,
         expected_level=site.expected[-1].level if site.expected else 0,
@@ -153,17 +173,21 @@ def _urgency(site: PageSite) -> _Urgency:
     )
 
 
-def _within_room(sites: Sequence[PageSite]) -> list[PageSite]:
-    """Leave out the cells and the further charts of the sites for which there is no room. Each keeps its mark."""
+def _trimmed_to_fit_page(sites: Sequence[PageSite]) -> list[PageSite]:
+    """Return the sites with as much detail as the page has room for. Earlier sites get the room first.
+
+    A site may lose its cells (`runs`) and its further charts. It always keeps its first chart and its mark on the map.
+    """
     runs_left = _MOST_RUNS
     charts_left = _MOST_FURTHER_CHARTS
     fitted = []
     for site in sites:
         runs = site.runs if len(site.runs) <= runs_left else []
-        further_charts = site.charts[1:][:charts_left]
+        first_chart = site.charts[:1]
+        further_charts = site.charts[1 : 1 + charts_left]
         runs_left -= len(runs)
         charts_left -= len(further_charts)
-        fitted.append(site.model_copy(update={"runs": runs, "charts": site.charts[:1] + further_charts}))
+        fitted.append(site.model_copy(update={"runs": runs, "charts": first_chart + further_charts}))
     return fitted
 
 
@@ -184,19 +208,25 @@ def _middle_of_town(town: str) -> tuple[float, float] | None:
 
 
 def _middle_point(points: Floats) -> tuple[float, float]:
-    """Return that one of some points which is nearest their mean. The mean itself may lie off a winding line."""
+    """Return the point that is nearest the mean of `points`, each of which is a longitude and a latitude.
+
+    The mean itself won't do, since it may lie off a winding site such as a railway line.
+    """
     squared_distances = ((points - points.mean(axis=0)) ** 2).sum(axis=1)
     lon, lat = points[squared_distances.argmin()].round(3).tolist()
     return lon, lat
 
 
 def _runs(cells: Sequence[int]) -> list[tuple[int, int]]:
-    """Write ascending cells as the first cell and the length of each run along a row."""
+    """Pack ascending cell numbers into runs of neighbours in one row of the mesh, each as (first cell, length).
+
+    For example, cells 5, 6, 7 and 10 give `[(5, 3), (10, 1)]`.
+    """
     runs: list[tuple[int, int]] = []
     previous = None
     for cell in cells:
-        is_next_in_row = previous == cell - 1 and cell % COLS != 0
-        if is_next_in_row:
+        starts_a_row = cell % COLS == 0
+        if previous == cell - 1 and not starts_a_row:
             first, length = runs[-1]
             runs[-1] = (first, length + 1)
         else:

@@ -86,8 +86,9 @@ def newest_sites_cycle(reports: Iterable[CycleReport]) -> SitesCycle | None:
 
 
 def _is_known_to_meet_nothing(name: str, fresh: SiteFindings) -> bool:
-    """Say whether a site was judged, and every one of its rules is known to be unmet.
+    """Say whether a site was judged in full, and meets none of its rules.
 
-    A rule can be met with no level in force: just after a withdrawal, or if Issue has failed. That is no level 0.
+    Having no level in force does not prove this. Just after a withdrawal, or if the Issue step has failed, a site can
+    meet a rule and have no level. It must not then be shown as level 0.
     """
     return fresh.is_judged(name) and not level_met(fresh.rows(name))

@@ -54,10 +54,10 @@ def unknown_by_kind(
         if warning.unconfirmed:
             unconfirmed[warning.kind].add(warning.area)
 
-    unknown = {RAINBAND: _of_rainband(situation, rainband)}
+    unknown = {RAINBAND: _rainband_unknowns(situation, rainband)}
     for kind, assessment in assessments.items():
         if kind != SITE:
-            unknown[kind] = _of_assessment(kind, assessment, unconfirmed.get(kind, set()))
+            unknown[kind] = _assessment_unknowns(kind, assessment, unconfirmed.get(kind, set()))
     for kind, places in unconfirmed.items():
         if kind not in assessments:
             unknown[kind] = [Unknown(areas=tuple(sorted(places)), reason=Reason.NO_RECENT_CYCLE)]
@@ -65,20 +65,28 @@ def unknown_by_kind(
 
 
 def risk_lacks(report: RainbandReport) -> dict[str, tuple[str, ...]]:
-    """Return, by subdivision, the keys of the inputs for want of which a band's criterion 4 is unknown there."""
+    """Return, by subdivision, the keys of the inputs whose missing data leaves criterion 4 unknown there."""
     lacks: dict[str, set[str]] = defaultdict(set)
     for band in report.bands + report.small_bands:
         risk = band.risk
-        # If nothing is absent from the whole band, the fault is with the kinds of risk that some of its cells lack.
-        lacking = risk.unknown or [hazard for hazard, cells in risk.cells_without_value.items() if cells]
-        # A kind of risk may come from two products. The first is its own analysis.
-        keys = [_SOIL_RATIO if each == "soil_ratio" else RISK_PRODUCTS[each][0].key for each in lacking]
+        # `risk.unknown` is what the whole band lacks. If that is nothing, blame the hazards that some cells lack.
+        lacking = list(risk.unknown)
+        if not lacking:
+            lacking.extend(hazard for hazard, cell_count in risk.cells_without_value.items() if cell_count > 0)
+        keys = []
+        for each in lacking:
+            if each == "soil_ratio":
+                keys.append(_SOIL_RATIO)
+            else:
+                # Either of two products can give a hazard's risk. The first is the hazard's own analysis.
+                own_analysis = RISK_PRODUCTS[each][0]
+                keys.append(own_analysis.key)
         for area in risk.unknown_areas:
             lacks[area].update(keys)
     return {area: tuple(sorted(keys)) for area, keys in lacks.items()}
 
 
-def _of_rainband(situation: Situation, report: RainbandReport | None) -> list[Unknown]:
+def _rainband_unknowns(situation: Situation, report: RainbandReport | None) -> list[Unknown]:
     """Gather the subdivisions that are not judged for rainbands, by reason."""
     lacks_of_risk = {}
     if report:
@@ -94,7 +102,10 @@ def _of_rainband(situation: Situation, report: RainbandReport | None) -> list[Un
 def _why_no_rainband(
     area: str, state: AreaState, report: RainbandReport | None, lacks_of_risk: Mapping[str, tuple[str, ...]]
 ) -> _Why:
-    """Say why one subdivision is not judged for rainbands. Of several reasons, it gives that which hides most."""
+    """Say why one subdivision is not judged for rainbands. If several reasons apply, the most sweeping is given.
+
+    `lacks_of_risk` has, for each subdivision whose criterion 4 is unknown, the keys of the inputs to blame.
+    """
     if report is None:
         return _Why(Reason.NO_RECENT_CYCLE)
     if state.withdrawn and any(each.area == area and each.meets for each in report.areas):
@@ -106,7 +117,7 @@ def _why_no_rainband(
     missing = {each.product_key for each in report.inputs.missing}
     if report.is_judged and area in lacks_of_risk:
         # The soil ratio is no product that a report could list as missing, so its lack always counts as an absence.
-        return _absent_or_holed(lacks_of_risk[area], missing | {_SOIL_RATIO})
+        return _blame_inputs(lacks_of_risk[area], missing | {_SOIL_RATIO})
     if report.is_judged and area in report.areas_lacking_rain:
         return _Why(Reason.HOLE, (products.RAIN.key,))
     return _Why(Reason.NO_INPUT, _rain_lacked(report))
@@ -117,12 +128,19 @@ def _rain_lacked(report: RainbandReport) -> tuple[str, ...]:
 
     If it has every total from now on, what it lacks is an older analysis.
     """
-    hours = [hour for time in report.valid_times if time.lead_min >= 0 for hour in time.lacks]
-    lacked = {products.RAIN_FORECAST if hour > report.base_time else products.RAIN for hour in hours}
-    return tuple(sorted(product.key for product in lacked)) or (products.RAIN.key,)
+    lacked = set()
+    for valid_time in report.valid_times:
+        if valid_time.lead_min < 0:
+            continue
+        for hour_end in valid_time.lacks:
+            product = products.RAIN_FORECAST if hour_end > report.base_time else products.RAIN
+            lacked.add(product.key)
+    if not lacked:
+        return (products.RAIN.key,)
+    return tuple(sorted(lacked))
 
 
-def _of_assessment(kind: str, assessment: Assessment, unconfirmed: set[str]) -> list[Unknown]:
+def _assessment_unknowns(kind: str, assessment: Assessment, unconfirmed: set[str]) -> list[Unknown]:
     """Gather by reason the places that one family, or record rain, did not judge in full.
 
     `unconfirmed` are the places in which only missing data keeps its warning in force.
@@ -141,10 +159,13 @@ def _of_assessment(kind: str, assessment: Assessment, unconfirmed: set[str]) -> 
         else:
             why = _why_no_index(place, assessment, missing)
         by_why[why].append(place)
-    return [
-        Unknown(areas=areas.all_but(areas.outside(places)), reason=why.reason, inputs=why.inputs)
-        for why, places in by_why.items()
-    ]
+
+    unknowns = []
+    for why, places in by_why.items():
+        # "All but the other places" gives these same places in fewer codes, such as one code for a whole region.
+        other_places = areas.outside(places)
+        unknowns.append(Unknown(areas=areas.all_but(other_places), reason=why.reason, inputs=why.inputs))
+    return unknowns
 
 
 def _why_no_index(town: str, assessment: Assessment, missing: Collection[str]) -> _Why:
@@ -152,26 +173,38 @@ def _why_no_index(town: str, assessment: Assessment, missing: Collection[str]) -
     finding = assessment.areas.get(town)
     coverage = finding.coverage if finding else {}
     lacking = [source for source, covered in coverage.items() if covered.lacking]
-    # A forecast may be absent with nothing wrong, so it is blamed only if every analysis is whole.
-    blamed = [source for source in lacking if not source.is_forecast] or lacking
-    # A municipality with no value at all has no finding to say what it lacks.
-    keys = {_key_of(source) for source in blamed} or _analyses_needed(town, assessment)
-    why = _absent_or_holed(keys, missing)
+    lacking_analyses = [source for source in lacking if not source.is_forecast]
+    if lacking_analyses:
+        keys = {_key_of(source) for source in lacking_analyses}
+    elif lacking:
+        # A forecast may be absent with nothing wrong, so it is blamed only if every analysis is whole.
+        keys = {_key_of(source) for source in lacking}
+    else:
+        # A municipality with no value at all has no finding to say what it lacks.
+        keys = _analyses_needed(town, assessment)
+    why = _blame_inputs(keys, missing)
     if assessment.awaits_input and why.reason is Reason.NO_INPUT:
         return _Why(Reason.AWAITED, why.inputs)
     return why
 
 
 def _analyses_needed(town: str, assessment: Assessment) -> set[str]:
-    """Return the keys of the analyses that an assessment asks for, less any for which a town's region has no table."""
+    """Return the keys of the analyses that are needed to judge a municipality.
+
+    They are those that the assessment used or found missing. An index is left out if the municipality's region has no
+    table of thresholds for it.
+    """
     asked_for = {each.product_key for each in (*assessment.inputs.used, *assessment.inputs.missing)}
     tables_lacked = assessment.lacks_tables.get(built_in_areas().region_of_municipality(town), ())
     without_table = {key for number, key in _INDEX_OF_TABLE.items() if number in tables_lacked}
     return (asked_for & set(_ANALYSES.values())) - without_table
 
 
-def _absent_or_holed(keys: Collection[str], missing: Collection[str]) -> _Why:
-    """Blame those of some inputs that have not come or, if all have, the holes in them."""
+def _blame_inputs(keys: Collection[str], missing: Collection[str]) -> _Why:
+    """Say what is wrong with the inputs (`keys`) from which a place got too few values.
+
+    If any of them have not come (`missing`), only those are blamed. If all have come, they must have holes there.
+    """
     absent = sorted(key for key in keys if key in missing)
     if absent:
         return _Why(Reason.NO_INPUT, tuple(absent))

@@ -79,7 +79,7 @@ class _Session(requests.Session):
     """A session that leaves redirects alone. Even when told not to follow one, requests would read all its body."""
 
     def get_redirect_target(self, resp: requests.Response) -> None:
-        """Say that no reply is a redirect."""
+        """Tell requests that no reply is a redirect, so that `Client` can check and follow redirects itself."""
 
 
 class Client:
@@ -101,7 +101,7 @@ class Client:
         self._session.close()
 
     def address_of(self, jma_url: str) -> str:
-        """Return the address that is really asked for one of JMA's."""
+        """Return the address from which to fetch one of JMA's files: the mirror's if there is one, or else JMA's."""
         return self._mirror.address_of(jma_url) if self._mirror else jma_url
 
     def get(self, jma_url: str) -> bytes:

@@ -96,8 +96,10 @@ def _download(download: Download, folder: SharedFolder, client: Client) -> Downl
     receipt = _receipt_for(present, receipt_path)
     for url in download.urls:
         address = client.address_of(url)
+        # A version holds only for the address that gave it. An empty one asks for the file whether changed or not.
+        known_version = receipt.version if receipt and receipt.url == address else Version()
         try:
-            reply = client.get_if_changed(url, receipt.version if receipt and receipt.url == address else Version())
+            reply = client.get_if_changed(url, known_version)
         except AbsentError:
             continue
         if reply is None:

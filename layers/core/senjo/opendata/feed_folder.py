@@ -55,6 +55,7 @@ class FeedFolder:
         if present is not None:
             if present == data or not self._is_own(name, present):
                 return False
+            # A crash between the two writes would leave the old file, so the receipt must cover that too.
             digests.append(digest_of(present))
         receipt = _Receipt(digests=tuple(digests), is_kept=is_kept)
         self._write_dated(self._receipts / name, receipt.model_dump_json().encode(), now)

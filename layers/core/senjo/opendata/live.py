@@ -29,6 +29,11 @@ PAST_FILES_A_ROUND = 6
 """For each source. Every file sets cycles off, so a flood of old ones would keep the next new one waiting."""
 
 
+def _no_stations() -> tuple[str, ...]:
+    """Name no AMeDAS station, so that no station's history is fetched."""
+    return ()
+
+
 class LiveFetcher:
     """Brings rain, AMeDAS and JMA's telegrams to a destination, where it also keeps what it remembers."""
 
@@ -37,7 +42,7 @@ class LiveFetcher:
         destination: Destination,
         clock: Clock,
         mirror: Mirror | None = None,
-        stations_in_use: StationsInUse = tuple,
+        stations_in_use: StationsInUse = _no_stations,
     ) -> None:
         self._destination = destination
         self._stations_in_use = stations_in_use

@@ -29,7 +29,11 @@ class Pause(Record):
 
     @classmethod
     def after_failures(cls, failures: int, now: datetime, longest: timedelta) -> Self:
-        """Back off: no pause after the first three failures in a row, and then 2, 4, 8 minutes and so on (ours)."""
+        """Return the pause to take from `now`, after this many failures in a row.
+
+        The first three bring no pause. After that it is 2, 4, 8 minutes and so on, up to `longest`. These figures are
+        senjo's own, and not JMA's.
+        """
         doublings = min(failures - _PROMPT_RETRIES, _MOST_DOUBLINGS)
         if doublings <= 0:
             return cls(start=now, length=timedelta())

@@ -1,4 +1,4 @@
-"""The replies that make up one file. Those that have come are put by while another is missing, not asked for again."""
+"""The replies that make up one file. While one is missing, the others are stored, and so not asked for again."""
 
 import hashlib
 import time
@@ -12,7 +12,7 @@ from senjo.opendata.source import Offer
 
 
 class Parts:
-    """Gathers an offer's replies. `held_urls` are the addresses of those that an earlier round put by."""
+    """Gathers an offer's replies. `held_urls` are the addresses of those that an earlier round stored."""
 
     def __init__(self, offer: Offer, held_urls: Collection[str], destination: Destination, now: datetime) -> None:
         self._urls = offer.urls
@@ -21,10 +21,15 @@ class Parts:
         self._destination = destination
         self._now = now
         self._new: dict[str, bytes] = {}
+        """By address, the parts that this try has downloaded."""
         self._replies: list[bytes] = []
+        """All the parts so far, whether stored earlier or new, in the order of the offer's addresses."""
 
     def gather(self, client: Client, deadline: float) -> bool:
-        """Get every part, and say whether there was time to. `deadline` is by `time.monotonic`."""
+        """Get every part, from those stored earlier or else from the site. Return False if time runs out first.
+
+        `deadline` is by `time.monotonic`. Raise AbsentError if the site lacks a needed part, or has no part at all.
+        """
         for url in self._urls:
             reply = self._destination.get_note(_key(url)) if url in self._held_urls else None
             if reply is None:
@@ -33,7 +38,7 @@ class Parts:
                 reply = self._get(client, url)
                 self._new[url] = reply
             self._replies.append(reply)
-        if not any(self._replies):
+        if all(reply == b"" for reply in self._replies):
             raise AbsentError(
                 _("JMA has no part of it, such as {url}", url=client.address_of(self._urls[-1])), _("Try again later")
             )
@@ -49,7 +54,7 @@ class Parts:
             raise
 
     def take(self) -> list[bytes]:
-        """Hand over all the parts, and delete those that were put by.
+        """Hand over all the parts, and delete the copies that earlier tries stored.
 
         If they make a bad file, any of them may be to blame, so the next try must fetch them all afresh.
         """
@@ -59,7 +64,7 @@ class Parts:
         self._new.clear()
         return self._replies
 
-    def put_by(self) -> tuple[str, ...]:
+    def store_for_next_try(self) -> tuple[str, ...]:
         """Store the parts that have newly come, and return the addresses of all that are held."""
         for url, reply in self._new.items():
             self._destination.put_note(_key(url), reply, self._now)
@@ -67,5 +72,5 @@ class Parts:
 
 
 def _key(url: str) -> str:
-    """Return the key under which an address's reply is put by, among the fetcher's private files (its notes)."""
+    """Return the key under which an address's reply is stored, among the fetcher's private files (its notes)."""
     return PARTS + hashlib.sha256(url.encode()).hexdigest()[:32]

@@ -33,8 +33,8 @@ _READ_FOR = 160 * MINUTE
 _STOPPED_AFTER = 40 * MINUTE
 
 
-class _Member(StrEnum):
-    """The two series in JMA's list."""
+class _Edition(StrEnum):
+    """The two editions of the rain. JMA's list calls an edition a `member`."""
 
     FAST = "immed"
     """The newest 10-minute analysis, and the newest forecast."""
@@ -58,7 +58,7 @@ class _Row(Record):
 
     base_time: _CycleTime = Field(alias="basetime")
     valid_time: _CycleTime = Field(alias="validtime")
-    member: _Member
+    member: _Edition
     elements: list[str]
 
 
@@ -80,8 +80,11 @@ def read_list(data: bytes) -> Listing:
 
 
 def make_file(offer: Offer, parts: Sequence[bytes]) -> bytes:
-    """Put JMA's replies, which are each hour's values and then its holes, into one file of open rain."""
-    hours = [PublishedHour(values, holes) for values, holes in zip(parts[::2], parts[1::2], strict=True)]
+    """Put JMA's replies for one analysis or forecast (`parts`) together into one file of open rain."""
+    # The parts alternate: the first hour's values, its holes, the second hour's values, and so on.
+    values_by_hour = parts[0::2]
+    holes_by_hour = parts[1::2]
+    hours = [PublishedHour(values, holes) for values, holes in zip(values_by_hour, holes_by_hour, strict=True)]
     if offer.name == OPEN_RAIN.file_name(offer.time):
         product = OPEN_RAIN
         ends = [offer.time]
@@ -110,31 +113,42 @@ def _read_rows(data: bytes) -> list[_Row]:
     return rain
 
 
-def _analyses(rows: list[_Row]) -> dict[datetime, _Member]:
-    """Return the series of each listed analysis. Where both have it, the regular one counts: it has more gauges."""
-    analyses: dict[datetime, _Member] = {}
+def _analyses(rows: list[_Row]) -> dict[datetime, _Edition]:
+    """Return the base time of each listed analysis, with the edition in which to fetch it: fast or regular.
+
+    If a time is listed in both editions, the regular one is chosen, since it uses more gauges.
+    """
+    analyses: dict[datetime, _Edition] = {}
     for row in rows:
-        if row.valid_time == row.base_time and analyses.get(row.base_time) is not _Member.REGULAR:
+        if row.valid_time == row.base_time and analyses.get(row.base_time) is not _Edition.REGULAR:
             analyses[row.base_time] = row.member
     return analyses
 
 
-def _forecasts(rows: list[_Row]) -> dict[datetime, _Member]:
-    """Return, by base time, the series of each forecast of which all the needed hours are listed."""
+def _forecasts(rows: list[_Row]) -> dict[datetime, _Edition]:
+    """Return the base time and the edition of each forecast whose first three hours are all listed."""
     leads = defaultdict(set)
     for row in rows:
         leads[row.base_time, row.member].add(row.valid_time - row.base_time)
-    return {time: member for (time, member), listed in sorted(leads.items()) if listed.issuperset(_FORECAST_LEADS)}
+    forecasts = {}
+    for (base_time, edition), listed_leads in sorted(leads.items()):
+        if listed_leads.issuperset(_FORECAST_LEADS):
+            forecasts[base_time] = edition
+    return forecasts
 
 
-def _present_offers(analyses: dict[datetime, _Member], forecasts: dict[datetime, _Member]) -> list[Offer]:
-    """Offer the files of up to three cycles: those of the newest regular analysis, newest analysis and newest forecast.
+def _present_offers(analyses: dict[datetime, _Edition], forecasts: dict[datetime, _Edition]) -> list[Offer]:
+    """Offer the files that are needed to judge the present, which are those of up to three cycles.
 
-    The regular one is among them for a fetcher that has just started. JMA lists its 30-minute analyses for 12 hours, so
-    that cycle may be the only one whose three hours of rain can still be had.
+    They are the cycles of the newest analysis, of the newest forecast and of the newest regular (30-minute) analysis.
+    The last is for a fetcher that has just started. JMA lists its regular analyses for 12 hours, so that cycle may be
+    the only one whose three hours of rain can still be had.
     """
-    regular_times = [time for time, member in analyses.items() if member is _Member.REGULAR]
-    newest_cycles = {max(times) for times in (regular_times, analyses, forecasts) if times}
+    regular_times = [time for time, edition in analyses.items() if edition is _Edition.REGULAR]
+    newest_cycles = set()
+    for base_times in (list(analyses), list(forecasts), regular_times):
+        if base_times:
+            newest_cycles.add(max(base_times))
     offers = []
     for cycle in sorted(newest_cycles):
         offers += [_offer_analysis(cycle - back, analyses) for back in _HOURS_BACK]
@@ -145,40 +159,52 @@ def _present_offers(analyses: dict[datetime, _Member], forecasts: dict[datetime,
 
 
 def _past_offers(
-    analyses: dict[datetime, _Member], forecasts: dict[datetime, _Member], newest: datetime
+    analyses: dict[datetime, _Edition], forecasts: dict[datetime, _Edition], newest: datetime
 ) -> list[Offer]:
-    """Offer the earlier analyses that the `newest` cycle reads, listed or not, then every listed analysis and forecast.
+    """Offer the files of the past, in three groups.
 
-    Each of the three groups goes oldest first, since a file that comes after later ones has their cycles judged again.
+    First come the analyses of the 160 minutes before the `newest` cycle, listed or not, since its totals need them.
+    Then comes every listed analysis, and then every listed forecast. Each group goes oldest first, since a file that
+    comes after later ones has their cycles judged again.
     """
-    read_by_newest = [newest - steps * CYCLE for steps in range(_READ_FOR // CYCLE, 0, -1)]
+    earliest = newest - _READ_FOR
+    read_by_newest = [earliest + steps * CYCLE for steps in range(_READ_FOR // CYCLE)]
     offers = [_offer_analysis(time, analyses) for time in [*read_by_newest, *sorted(analyses)]]
-    offers += [_offer_forecast(time, member) for time, member in sorted(forecasts.items())]
+    offers += [_offer_forecast(time, edition) for time, edition in sorted(forecasts.items())]
     return offers
 
 
-def _offer_analysis(time: datetime, listed: dict[datetime, _Member]) -> Offer:
-    """Offer an analysis. A 10-minute one is listed only until the next, but its files may stay longer."""
-    urls = _urls_of_hour(time, listed.get(time, _Member.FAST), time)
+def _offer_analysis(time: datetime, listed: dict[datetime, _Edition]) -> Offer:
+    """Offer the analysis of one time. `listed` has the edition of each analysis in JMA's list.
+
+    An analysis that is not listed is asked for in the fast edition. JMA lists a fast one only until the next comes, but
+    its files may stay on the site for longer.
+    """
+    edition = listed.get(time, _Edition.FAST)
+    urls = _urls_of_hour(base_time=time, edition=edition, valid_time=time)
     return Offer(name=OPEN_RAIN.file_name(time), time=time, urls=urls, is_listed=time in listed)
 
 
-def _offer_forecast(base_time: datetime, member: _Member) -> Offer:
+def _offer_forecast(base_time: datetime, edition: _Edition) -> Offer:
     """Offer a forecast, whose parts are those of each of its hours."""
     urls: list[str] = []
     for lead in _FORECAST_LEADS:
-        urls += _urls_of_hour(base_time, member, base_time + lead)
+        urls += _urls_of_hour(base_time, edition, base_time + lead)
     return Offer(name=OPEN_RAIN_FORECAST.file_name(base_time), time=base_time, urls=tuple(urls))
 
 
-def _urls_of_hour(base_time: datetime, member: _Member, valid_time: datetime) -> tuple[str, str]:
+def _urls_of_hour(base_time: datetime, edition: _Edition, valid_time: datetime) -> tuple[str, str]:
     """Return the addresses of one hour's values and of its holes."""
-    folder = f"{_ROOT}/{second_stamp(base_time)}/{member}/{second_stamp(valid_time)}/surf"
+    folder = f"{_ROOT}/{second_stamp(base_time)}/{edition}/{second_stamp(valid_time)}/surf"
     return f"{folder}/{_VALUES}/data.geojson", f"{folder}/{_HOLES}/data.geojson"
 
 
 def _lack(kind: Translatable, base_times: list[datetime], newest: datetime) -> Translatable:
-    """Say that the list has no recent analysis or forecast though the other moves on, or nothing if it has one."""
+    """Return a complaint if the list's analyses, or its forecasts, are absent or have stopped. Otherwise it is empty.
+
+    `kind` is the word "analysis" or "forecast", and `base_times` are those listed of that kind. They have stopped if
+    they are over 40 minutes behind `newest`, the newest base time in the whole list.
+    """
     if not base_times:
         return _("its list has no {kind}", kind=kind)
     if newest - max(base_times) > _STOPPED_AFTER:

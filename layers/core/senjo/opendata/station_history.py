@@ -35,10 +35,11 @@ def stations_of_sites(work: Bucket) -> Collection[str]:
 
 
 def join_blocks(_offer: Offer, blocks: Sequence[bytes]) -> bytes:
-    """Join a station's files into one of the same layout. A block that the site does not have is empty."""
+    """Join a station's blocks, which are JMA's files of 3 hours each, into one file of the same layout."""
     by_time = {}
-    for block in filter(None, blocks):
-        by_time.update(parse_by_time(block))
+    for block in blocks:
+        if block:  # A block that JMA's site does not have is given as empty.
+            by_time.update(parse_by_time(block))
     return json.dumps(by_time, separators=(",", ":")).encode()
 
 
@@ -65,13 +66,16 @@ class HistoryTurn(Turn):
         super().bring_rest(deadline, None if most_files is None else min(most_files, _STATIONS_A_ROUND))
 
     def reports(self) -> tuple[SourceReport, ...]:
-        """Say how it has fared, unless no site uses a station and nothing is wrong."""
+        """Return this source's report for the round, or no report if no site uses a station and nothing has failed."""
         report = self.report()
         has_failed = self._state.failures > 0
         return (report,) if self._has_stations or has_failed else ()
 
     def _read_list(self) -> None:
-        """Work out the offers, with no request. An offer stays as it is until it has been fetched, or is too old."""
+        """Offer the missing past of each station in use. JMA has no list of it, so this makes no request.
+
+        An earlier offer stays as it is until it has been fetched, or is too old.
+        """
         stations = self._stations_in_use()
         self._has_stations = bool(stations)
         memory = self._context.memory
@@ -80,12 +84,7 @@ class HistoryTurn(Turn):
             return
         oldest = latest - _PAST
         offers = [offer for offer in self._outstanding() if offer.time > oldest]
-        # The list of maps offers all those of its last hour, so they carry on a history that reaches that far.
-        known_until = {
-            station: max(until, latest) if latest - until <= HOUR else until
-            for station, until in memory.stations_known_until.items()
-            if until > oldest
-        }
+        known_until = _extended_by_maps(memory.stations_known_until, oldest, latest)
         for station in sorted(stations):
             since = known_until.get(station, oldest)
             has_room = self._is_only_round or len(offers) < _MOST_OFFERS
@@ -96,8 +95,28 @@ class HistoryTurn(Turn):
         self._state.listing = Listing(offers=tuple(offers))
 
 
+def _extended_by_maps(known_until: dict[str, datetime], oldest: datetime, latest: datetime) -> dict[str, datetime]:
+    """Return the time up to which each station's readings are known, once the newest AMeDAS maps are counted.
+
+    Every map of the hour up to `latest` is fetched anyway. So a station that was known until some time in that hour is
+    now known until `latest`. A station with nothing known after `oldest` is left out.
+    """
+    extended = {}
+    for station, until in known_until.items():
+        if until <= oldest:
+            continue
+        if latest - until <= HOUR:
+            extended[station] = max(until, latest)
+        else:
+            extended[station] = until
+    return extended
+
+
 def _offer(station: str, since: datetime, latest: datetime) -> Offer:
-    """Offer one station's readings from `since` to `latest`. JMA names a block by its first hour in JST."""
+    """Offer one station's readings from `since` to `latest`.
+
+    JMA keeps them in blocks of 3 hours, a file for each. A block is named by its first hour in JST: 00, 03 and so on.
+    """
     in_japan = since.astimezone(JST)
     block = in_japan.replace(hour=in_japan.hour - in_japan.hour % _BLOCK_H, minute=0)
     urls = []

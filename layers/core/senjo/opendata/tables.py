@@ -45,7 +45,10 @@ def table_downloads(office: str) -> list[Download]:
 
 
 def _check_table(name: str, office: str, data: bytes) -> Translatable:
-    """Read a table through the door, and say what it covers. Refuse one that has nothing of its office's regions."""
+    """Read a downloaded table as Ingest would, and describe it: its number of rows, its regions and its date.
+
+    Raise BadInputError if it can't be read, or if all its rows are of other offices' regions.
+    """
     file = door.identify(name)
     assert file, "the door knows a numbered table's name"
     [table] = door.read(file, data)
@@ -55,7 +58,7 @@ def _check_table(name: str, office: str, data: bytes) -> Translatable:
     covered = {areas.region_of_municipality(town) for town in table.thresholds.areas}
     own = {region for region, its_office in OFFICE_BY_REGION.items() if its_office == office}
     names = "、".join(areas[AreaLevel.REGION][region].name for region in sorted(covered))
-    if covered and not covered & own:
+    if covered and covered.isdisjoint(own):
         raise BadInputError(_("its rows are of {names}", names=names), _("Try again later"))
 
     facts: list[str] = [rows_text(table.thresholds.cells.size)]

@@ -38,13 +38,16 @@ class _Entry:
 
 
 def read_short_feed(data: bytes) -> Listing:
-    """Read the feed of the last minutes, and offer all that senjo takes of it."""
+    """Read JMA's feed of the last minutes, and offer every typhoon telegram and every VPBS50 in it."""
     feed = _parse_feed(data)
     return Listing(offers=tuple(entry.offer for entry in _entries(feed)), newest=_updated(feed))
 
 
 def read_long_feed(data: bytes) -> Listing:
-    """Read the feed of the last days. Offer every VPBS50, and each storm's newest telegram, which replaces the rest."""
+    """Read JMA's feed of the last days, and offer each typhoon's newest telegram and every VPBS50.
+
+    A typhoon's older telegrams are not needed, since each replaces the one before.
+    """
     feed = _parse_feed(data)
     newest_by_storm = {}
     rainbands = []
@@ -52,12 +55,16 @@ def read_long_feed(data: bytes) -> Listing:
         if entry.code == _VPBS50:
             rainbands.append(entry.offer.model_copy(update={"is_past": True}))
         else:
+            # Each storm has a code of its own. The entries are oldest first, so the newest is the one that stays.
             newest_by_storm[entry.code] = entry.offer
     return Listing(offers=(*newest_by_storm.values(), *rainbands), newest=_updated(feed))
 
 
 def checked_telegram(offer: Offer, parts: Sequence[bytes]) -> bytes:
-    """Return a telegram as it came, if it is one. The door passes over a VPBS50 of an unknown kind."""
+    """Return the site's reply unchanged, or raise BadInputError if it is not one of JMA's telegrams.
+
+    The door's later check is not enough, because the door skips a VPBS50 of an unknown kind and does not refuse it.
+    """
     data = sole_part(offer, parts)
     if not text_of(parse_xml(data), "Control/Title"):
         raise BadInputError(_("this is not one of JMA's telegrams"), ORIGINAL)

@@ -26,8 +26,9 @@ from senjo.worded import NO_TEXT
 # All of these are ours. Unless the site asks for a pause, a list is tried in each cycle.
 _LONGEST_LIST_PAUSE = 8 * MINUTE
 _LONGEST_FILE_PAUSE = HOUR
-# So many failures of the site end a turn, and so many unlisted files in a row show that the site keeps none.
-_ENOUGH_TO_TELL = 3
+_SITE_FAILURES_TO_END_TURN = 3
+# When this many unlisted files in a row are absent, the site is taken to have none.
+_ABSENCES_TO_GIVE_UP = 3
 _LONGEST_PROBLEM = 400
 
 
@@ -68,7 +69,10 @@ class Turn:
         self._bring([offer for offer in self._due() if not offer.is_past], deadline)
 
     def bring_rest(self, deadline: float, most_files: int | None) -> None:
-        """Fetch what there was no time for, and then the past, up to a number of files."""
+        """Fetch the files that `bring_present` had no time for, and then the older ones.
+
+        No more than `most_files` are tried. None means no limit.
+        """
         self._bring(self._due()[:most_files], deadline)
 
     def report(self) -> SourceReport:
@@ -81,6 +85,7 @@ class Turn:
         else:
             state.failing_since = None
             state.good_at = self._now
+        # A failed file that the present does not depend on is reported only as a gap, and not as a problem.
         gaps = [self._notes[offer.name].problem for offer in self._failed if not _is_vital(offer)]
         return SourceReport(
             source=self._source.name,
@@ -113,7 +118,7 @@ class Turn:
                 state.failures += 1
                 state.problem = _describe(error, self._context.client.address_of(self._source.list_url))
                 state.pause = Pause.after_failures(state.failures, self._now, _LONGEST_LIST_PAUSE)
-                self._obey(error)
+                self._pause_if_asked_to(error)
                 return False
             state.rest = Pause(start=self._now, length=self._source.list_every)
         state.failures = 0
@@ -131,7 +136,7 @@ class Turn:
         self._state.listing = listing
         self._state.version = reply.version
 
-    def _obey(self, error: Exception) -> None:
+    def _pause_if_asked_to(self, error: Exception) -> None:
         """If an error is the site's request to wait, end the turn and remember the pause."""
         if not isinstance(error, AskedToWaitError):
             return
@@ -181,20 +186,20 @@ class Turn:
             # An earlier file of this turn may have shown that it is no use asking.
             if self._is_outstanding(offer):
                 self._notes[offer.name] = self._try(offer, deadline)
-                self._give_up_unlisted_if_none_is_kept()
+                self._give_up_unlisted_if_several_absent()
                 self._context.save_memory()
 
     def _try(self, offer: Offer, deadline: float) -> FileNote:
         """Fetch, check and write one file, and return what to remember of the try.
 
-        A file of rain is made from several downloads, its parts. If some are still to come, `put_by` stores those that
-        have come and returns their addresses, so that the next try asks only for the others.
+        A file of rain is made from several downloads, its parts. If some are still to come, those that have come are
+        stored and their addresses noted (`held_urls`), so that the next try asks only for the others.
         """
         last = self._notes.get(offer.name) or FileNote(outcome=Outcome.UNFINISHED, tried_at=self._now)
         parts = Parts(offer, last.held_urls, self._context.destination, self._now)
         try:
             if not parts.gather(self._context.client, deadline):
-                return last.model_copy(update={"outcome": Outcome.UNFINISHED, "held_urls": parts.put_by()})
+                return last.model_copy(update={"outcome": Outcome.UNFINISHED, "held_urls": parts.store_for_next_try()})
             data = self._source.make_file(offer, parts.take())
             self._write(offer.name, data, is_kept=offer.is_kept)
         except OSError:
@@ -210,7 +215,7 @@ class Turn:
                 tried_at=self._now,
                 failures=last.failures + 1,
                 problem=_describe(error, offer.name),
-                held_urls=parts.put_by(),
+                held_urls=parts.store_for_next_try(),
             )
         if not offer.is_listed:
             self._absent_in_a_row = 0
@@ -228,15 +233,18 @@ class Turn:
     def _note_failure(self, offer: Offer, error: Exception) -> None:
         """Count a file's failure, and end the turn if the site itself is in trouble."""
         self._failed.append(offer)
-        self._obey(error)
+        self._pause_if_asked_to(error)
         if isinstance(error, SiteError):
             self._site_failures += 1
-        if self._site_failures >= _ENOUGH_TO_TELL:
+        if self._site_failures >= _SITE_FAILURES_TO_END_TURN:
             self._is_open = False
 
-    def _give_up_unlisted_if_none_is_kept(self) -> None:
-        """After several unlisted files in a row were absent, take it that the others are too."""
-        if self._absent_in_a_row < _ENOUGH_TO_TELL:
+    def _give_up_unlisted_if_several_absent(self) -> None:
+        """Mark every remaining unlisted file as absent, once several in a row have proved absent.
+
+        An unlisted file is one that the site's list does not name, so asking for it is only a guess.
+        """
+        if self._absent_in_a_row < _ABSENCES_TO_GIVE_UP:
             return
         for offer in self._outstanding():
             if not offer.is_listed:
@@ -264,12 +272,14 @@ class Turn:
 
     def _file_problem(self) -> Translatable:
         """Say why the first listed file that the present needs is missing, or nothing if all have come."""
-        for offer in filter(_is_vital, self._outstanding()):
-            note = self._notes.get(offer.name)
-            if note and note.problem:
-                return note.problem
-            return _("there was no time to fetch {name}", name=offer.name)
-        return NO_TEXT
+        missing = [offer for offer in self._outstanding() if _is_vital(offer)]
+        if not missing:
+            return NO_TEXT
+        first = missing[0]
+        note = self._notes.get(first.name)
+        if note and note.problem:
+            return note.problem
+        return _("there was no time to fetch {name}", name=first.name)
 
 
 def _is_vital(offer: Offer) -> bool:

@@ -7,12 +7,17 @@ from senjo.rainband.bands import MeshBand
 from senjo.rainband.evidence import BandCells
 from senjo.rainband.totals import HeavyRain
 
-_NEIGHBOURS = (-1, 0, 1)
+_SHIFTS = (-1, 0, 1)
 
 
 def cells_of(band: MeshBand, rain: HeavyRain, missing: Mask) -> BandCells:
-    """Return a band's cells with their totals. It was found in `rain`, and `missing` marks the cells with no total."""
-    totals_mm = rain.totals_mm[np.searchsorted(rain.cells, band.cells)]
+    """Return a band's cells with their 3-hour totals, and whether the band touches missing data.
+
+    `rain` is the heavy rain in which the band was found, and `missing` marks the 5 km cells that have no total.
+    """
+    # `rain.cells` is ascending and has all the band's cells, so `searchsorted` finds where each of them is.
+    positions_in_rain = np.searchsorted(rain.cells, band.cells)
+    totals_mm = rain.totals_mm[positions_in_rain]
     return BandCells(
         cells=band.cells.tolist(), totals_mm=totals_mm.tolist(), touches_missing=_touches_missing(band, missing)
     )
@@ -23,4 +28,9 @@ def _touches_missing(band: MeshBand, missing: Mask) -> bool:
     rows, cols = np.divmod(band.cells, COLS_5KM)
     if np.isin(rows, (0, ROWS_5KM - 1)).any() or np.isin(cols, (0, COLS_5KM - 1)).any():
         return True
-    return any(missing[rows + south, cols + east].any() for south in _NEIGHBOURS for east in _NEIGHBOURS)
+    # Shift the whole band by one cell in each direction, diagonals too, and see whether it then covers a missing cell.
+    for south in _SHIFTS:
+        for east in _SHIFTS:
+            if missing[rows + south, cols + east].any():
+                return True
+    return False
