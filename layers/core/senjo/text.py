@@ -21,13 +21,22 @@ def is_one_line(text: str) -> bool:
 
 def printable(text: str) -> str:
     """Return a text as one printable line, in which each control code is written as its escape, such as `\\n`."""
-    characters = (each if is_one_line(each) else each.encode("unicode_escape").decode() for each in text)
+    characters = []
+    for character in text:
+        if is_one_line(character):
+            characters.append(character)
+        else:
+            characters.append(character.encode("unicode_escape").decode())
     return "".join(characters)
 
 
 def utf16_length(text: str) -> int:
-    """Count a text's characters as an SMS and LINE do, in which a rare kanji such as 𠮷 is two. Nothing counts more."""
-    return len(text.encode("utf-16-le")) // 2
+    """Return a text's length as SMS and LINE count it: most characters are one, but a rare kanji such as 𠮷 is two.
+
+    This is never less than `len(text)`, so it is also safe for a limit that counts each character as one.
+    """
+    bytes_per_unit = 2
+    return len(text.encode("utf-16-le")) // bytes_per_unit
 
 
 def likeness(first: str, second: str) -> float:
@@ -40,10 +49,11 @@ def nearest(text: str, choices: Iterable[str]) -> str:
 
     Of equally good choices it gives the last in alphabetical order, so the order in which they are given has no effect.
 
-    Rain comes first for a text about rain, and snow last, and the other way round. 降水量 is spelled most like 降雪量,
-    but whoever took that advice would have their rain judged as snow.
+    Meaning goes before spelling in one case. For a text about rain, choices about rain are preferred and those about
+    snow come last, and the reverse holds for a text about snow. 降水量 is spelled most like 降雪量, but whoever took
+    that advice would have their rain judged as snow.
     """
-    return max(choices, key=lambda choice: (_agreement(choice, text), likeness(choice, text), choice))
+    return max(choices, key=lambda choice: (_rain_snow_agreement(choice, text), likeness(choice, text), choice))
 
 
 def is_about_rain(text: str) -> bool:
@@ -51,10 +61,10 @@ def is_about_rain(text: str) -> bool:
     return bool(_RAIN.search(text))
 
 
-def _agreement(first: str, second: str) -> int:
+def _rain_snow_agreement(first: str, second: str) -> int:
     """Return 1 if two texts both speak of rain or both of snow, -1 if there is one of each, and otherwise 0."""
-    first_subjects = {subject for subject in (_RAIN, _SNOW) if subject.search(first)}
-    second_subjects = {subject for subject in (_RAIN, _SNOW) if subject.search(second)}
-    if not first_subjects or not second_subjects:
+    first_matches = {pattern for pattern in (_RAIN, _SNOW) if pattern.search(first)}
+    second_matches = {pattern for pattern in (_RAIN, _SNOW) if pattern.search(second)}
+    if not first_matches or not second_matches:
         return 0
-    return 1 if first_subjects & second_subjects else -1
+    return -1 if first_matches.isdisjoint(second_matches) else 1

@@ -12,7 +12,8 @@ _UNFINISHED = ".senjo-unfinished"
 def replacing(path: Path) -> Iterator[Path]:
     """Give a hidden path to write to, and rename it to `path` once the `with` block has ended well.
 
-    Only one file of a folder may be written at a time. It does not wait for the disk, so a power cut can still lose it.
+    All the files of a folder share that hidden path, so only one may be written at a time. The bytes are not flushed to
+    the disk, so a power cut can still lose the file.
     """
     unfinished = path.with_name(_UNFINISHED)
     try:

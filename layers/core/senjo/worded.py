@@ -35,7 +35,7 @@ class Worded(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _with_stored_japanese(cls, stored: Any) -> Any:
-        """Make one text of each stored pair of English and Japanese."""
+        """As the model is read, join each pair of keys such as `reason` and `reason_ja` into one translatable text."""
         if not isinstance(stored, dict):
             return stored
         paired = [name for name in stored if f"{name}_ja" in stored]
@@ -43,7 +43,7 @@ class Worded(BaseModel):
 
     @model_serializer(mode="wrap")
     def _with_japanese_beside(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Add the Japanese of each text that has any."""
+        """As the model is written, add a key such as `reason_ja` for each text whose Japanese and English differ."""
         stored: dict[str, Any] = dump(self)
         for name, value in self:
             if name in stored and isinstance(value, Translatable) and value:

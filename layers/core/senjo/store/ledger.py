@@ -69,10 +69,10 @@ class Ledger:
     def stored(self, telegram: str) -> dict[StateKey, StoredState]:
         """Load the states of every telegram type that starts with `telegram`, without yet validating them."""
         found = {}
-        scope = f"{self.scope.name}#"
+        scope_prefix = f"{self.scope.name}#"
         # A key is `<scope>#<telegram type>#<region>`.
-        for key, state in self.states.load_all(scope + telegram).items():
-            its_type, _, region = key.removeprefix(scope).partition("#")
+        for key, state in self.states.load_all(scope_prefix + telegram).items():
+            its_type, _, region = key.removeprefix(scope_prefix).partition("#")
             found[StateKey(its_type, region)] = state
         return found
 

@@ -9,9 +9,9 @@ from senjo.store.world import World
 
 
 def uncorrected_rejections(world: World, since: datetime) -> Iterator[Rejection]:
-    """Yield the notes written after `since` whose files have not been uploaded again, the newest first.
+    """Yield the note on each live file that was rejected after `since` and not uploaded again, the newest first.
 
-    A file that is uploaded again, and is still bad, gets a later note.
+    A note says why a file was rejected. A file that is uploaded again, and is still bad, gets a later note.
     """
     # The notes of tests and drills are under `test/`, and so are not listed.
     recent = [each for each in world.outputs.objects.list("rejected/") if each.written_at > since]
@@ -25,4 +25,6 @@ def _is_uploaded_again(note: Rejection, world: World) -> bool:
     """Say whether a rejected file, or the workbook of a rejected sheet, has been uploaded since its note."""
     sheet = sheet_named(note.file)
     key = sheet.workbook_path if sheet else note.file
-    return any(each.key == key and each.written_at > note.rejected_at for each in world.inputs.objects.list(key))
+    # A listing goes by prefix, so it may also have other files whose keys start with this one.
+    listed = world.inputs.objects.list(key)
+    return any(each.key == key and each.written_at > note.rejected_at for each in listed)

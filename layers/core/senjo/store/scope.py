@@ -22,9 +22,9 @@ class Scope(Record):
 
     @classmethod
     def of(cls, key: str, *, is_test: bool = False) -> Self:
-        """Find the scope of an uploaded file, by its folder and then by whether it is marked as a test.
+        """Find the scope of an uploaded file from its key.
 
-        A key under `drill/abc/` gives `drill/abc`. Any other gives `test` or `live`.
+        A key under `drill/abc/` gives `drill/abc`. Any other gives `test` if `is_test` is set, and otherwise `live`.
         """
         drill_folder = _DRILL_FOLDER.search(key)
         if drill_folder:

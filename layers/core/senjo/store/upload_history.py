@@ -20,7 +20,7 @@ class UploadHistory(Protocol):
     """The uploads that have not yet expired."""
 
     def list(self) -> Iterable[PastUpload]:
-        """List them all. Those of one key come the oldest first."""
+        """List every upload that has not yet expired. The uploads of one key are listed oldest first."""
 
     def read(self, upload: PastUpload, at_most: int) -> bytes:
         """Return an upload's bytes as they came, but no more than `at_most` of them."""

@@ -27,14 +27,15 @@ def add_to_book(upload: TableVersion, content: Record, tables: StandingTables) -
 
     def check(register: Register) -> None:
         """Refuse the upload if the files that would then count break a limit, or clash in a name."""
-        require_one_book(*_in_force(register, tables.work, at_hand={upload.key: content}))
+        sites, rule_rows = _sites_and_rules_in_force(register, tables.work, at_hand={upload.key: content})
+        require_one_book(sites, rule_rows)
 
     register = tables.add(upload, content.model_dump_json().encode(), check)
     return register, remake_book(tables)
 
 
 def remove_standing(file: str, tables: StandingTables, now: datetime) -> None:
-    """Take away a standing table of any kind, and make the book anew if it had sites or rules."""
+    """Take away the standing table with this path. If it was a file of sites or rules, make the book anew."""
     kinds = {table.kind for table in tables.register().versions_of(file)}
     tables.remove(file, now)
     if kinds.intersection(BOOK_KINDS):
@@ -46,53 +47,66 @@ def remake_book(tables: StandingTables) -> Book:
 
     def remade(data: bytes | None) -> StoredBook:
         """Return what is to replace the stored book."""
-        return _make(tables, parse_stored_book(data).gauges_come)
+        return _make_stored_book(tables, parse_stored_book(data).gauges_come)
 
     return tables.work.update_record(book_key(tables.scope), remade).book
 
 
 def note_gauges(work: Bucket, scope: Scope, names: Collection[str]) -> None:
-    """Record that a table has given these gauges of the user's own, so that their sites wait no longer."""
+    """Record in the book that readings have come from the user's own gauges with these names.
+
+    The book lists a site as waiting until the first readings of such a gauge have come.
+    """
 
     def with_gauges(data: bytes | None) -> bytes | None:
         """Return what is to replace the stored book, or None if all these gauges have come before."""
         come_before = set(parse_stored_book(data).gauges_come)
         if come_before.issuperset(names):
             return None
-        return _make(StandingTables(work, scope), come_before.union(names)).model_dump_json().encode()
+        remade = _make_stored_book(StandingTables(work, scope), come_before.union(names))
+        return remade.model_dump_json().encode()
 
     if names:
         work.update(book_key(scope), with_gauges)
 
 
-def _make(tables: StandingTables, gauges_come: Collection[str]) -> StoredBook:
-    """Make the book of the files that count now.
+def _make_stored_book(tables: StandingTables, gauges_come: Collection[str]) -> StoredBook:
+    """Make the book from the files of sites and rules that count now.
 
-    It is called between reading the stored book and replacing that on the condition that it is unchanged. So of two
-    files that come at once, whichever writes the book last has seen both in the register.
+    `gauges_come` names the user's own gauges from which readings have ever come.
+
+    Call this inside the bucket's `update` of the book, which starts again if another writer gets there first. Then, if
+    two files come at once, the book that is written last is made from a register that lists both.
     """
-    sites, rows = _in_force(tables.register(), tables.work, at_hand={})
+    sites, rows = _sites_and_rules_in_force(tables.register(), tables.work, at_hand={})
     return StoredBook(book=make_book(sites, rows, set(gauges_come)), gauges_come=tuple(sorted(gauges_come)))
 
 
-def _in_force(register: Register, work: Bucket, at_hand: Mapping[str, Record]) -> tuple[list[Site], list[RuleRow]]:
-    """Return the sites and the rows of rules that count: for each name, those of the last file that gives it.
+def _sites_and_rules_in_force(
+    register: Register, work: Bucket, at_hand: Mapping[str, Record]
+) -> tuple[list[Site], list[RuleRow]]:
+    """Return the sites and the rows of rules that count.
 
+    Where several files give the same site, or give rules for the same site or group, only the newest counts for it.
     `at_hand` has, by key, the content of any file that need not be fetched.
     """
     sites = []
-    for places, names in _files(register, work, at_hand, ReferenceKind.SITES, Places):
+    for places, names in _files_in_force(register, work, at_hand, ReferenceKind.SITES, Places):
         sites += [site for site in places.sites if name_key(site.name) in names]
     rows = []
-    for table, names in _files(register, work, at_hand, ReferenceKind.RULES, RuleTable):
+    for table, names in _files_in_force(register, work, at_hand, ReferenceKind.RULES, RuleTable):
         rows += [row for row in table.rows if name_key(row.site) in names]
     return sites, rows
 
 
-def _files(
+def _files_in_force(
     register: Register, work: Bucket, at_hand: Mapping[str, Record], kind: ReferenceKind, model: type[State]
 ) -> Iterator[tuple[State, set[str]]]:
-    """Yield the content of each file of one kind that still counts, with the names for which it does."""
+    """Yield each file of sites, or of rules, that still counts, as a pair: its content and a set of names.
+
+    The names are those of its sites or groups for which no newer file counts, as `name_key` spells them. A file is
+    fetched and read as `model`, unless `at_hand` has its content under its key.
+    """
     for status in register.statuses:
         if status.table.kind != kind or not status.counts:
             continue

@@ -34,5 +34,5 @@ def read_outlook(work: Bucket, scope: Scope) -> StoredOutlook | None:
 
 
 def _key(scope: Scope) -> str:
-    """Return where it is stored. It expires with the grids, 2 days after it was last written."""
+    """Return the key of a scope's outlook. The file expires with the grids, 2 days after it was last written."""
     return f"grids/sites/{scope.name}/outlook.json"

@@ -41,16 +41,18 @@ class Crossing:
 def check_levels(upload: TableVersion, content: StandingTable, tables: StandingTables) -> list[Crossing]:
     """Refuse an upload whose levels cross those of a table in force, as happens when two files' names are swapped.
 
-    Two tables cross where the higher level has the lower threshold, so that level 5 would be reached before level 4. A
-    revision comes one file at a time, so an upload may cross tables with an earlier 更新日 (ours). Those crossings are
-    returned.
+    Two tables cross where the higher level has the lower threshold, so that level 5 would be reached before level 4.
+
+    A revision comes one file at a time, so an upload is allowed to cross tables with an earlier 更新日 (ours). Return
+    those allowed crossings.
 
     `upload` is the new table's entry for the register, `content` is the table itself, and `tables` are the stored ones.
     """
     crossings = list(_crossings(upload, content, tables))
     for crossing in crossings:
+        own_date = upload.updated_on
         other_date = crossing.table.updated_on
-        is_revision = upload.updated_on and other_date and upload.updated_on > other_date
+        is_revision = own_date is not None and other_date is not None and own_date > other_date
         if not is_revision:
             raise BadInputError(
                 _("with {file}, which is in force, {where}", file=crossing.table.origin.file, where=crossing.where),

@@ -25,9 +25,13 @@ class StoredWorkbook:
     uploaded_at: datetime
 
     def former_sheets(self, origins: Iterable[Origin]) -> set[str]:
-        """Return the paths, among these tables', of the sheets that only an earlier upload of this workbook had."""
+        """Return the paths of the sheets that an earlier upload of this workbook had, and that this upload lacks.
+
+        `origins` has the path and time of upload of each stored table. A sheet that a later upload has brought back is
+        left out.
+        """
         former = set()
-        later = set()
+        brought_back = set()
         for origin in origins:
             sheet = sheet_named(origin.file)
             if sheet is None or sheet.workbook_path != self.path or origin.file in self.sheets:
@@ -35,31 +39,40 @@ class StoredWorkbook:
             if origin.uploaded_at < self.uploaded_at:
                 former.add(origin.file)
             else:
-                later.add(origin.file)
-        return former - later
+                brought_back.add(origin.file)
+        return former - brought_back
 
 
 def remove_former_sheets(workbook: StoredWorkbook, work: Bucket, now: datetime) -> None:
     """Take away the tables of a workbook's renamed and deleted sheets. It is safe to repeat."""
-    standing = StandingTables(work, workbook.scope)
-    versions = standing.register().tables
-    former = workbook.former_sheets(table.origin for table in versions)
-    # Without any sites or any rules no cycle runs, so nobody would be told of a level that is left in force. The last
-    # table of either kind is left to `senjo tables --remove`, which does tell.
-    kinds_left = {table.kind for table in versions if table.origin.file not in former}
-    former -= {table.origin.file for table in versions if table.kind in BOOK_KINDS and table.kind not in kinds_left}
-    for file in sorted(former):
-        standing.remove(file, now)
-    if any(table.kind in BOOK_KINDS for table in versions if table.origin.file in former):
-        remake_book(standing)
+    _remove_former_standing_tables(workbook, StandingTables(work, workbook.scope), now)
     _end_former_rows(workbook, WeatherTables(work, workbook.scope), now)
     _end_former_rows(workbook, GaugeTables(work, workbook.scope), now)
 
 
-def _end_former_rows(workbook: StoredWorkbook, tables: MergedTables, now: datetime) -> None:
-    """Take away the former sheets' rows from the new workbook's first row on, or all if it has no such rows.
+def _remove_former_standing_tables(workbook: StoredWorkbook, standing: StandingTables, now: datetime) -> None:
+    """Take away the standing tables of a workbook's renamed and deleted sheets, but never the last sites or rules.
 
-    So a workbook with one sheet for today does not take away yesterday's rain, which the sums still need.
+    No cycle runs unless there are both sites and rules, so nobody would be told of a level that is left in force. The
+    last table of either kind is left to `senjo tables --remove`, which does tell.
+    """
+    versions = standing.register().tables
+    former = workbook.former_sheets(table.origin for table in versions)
+    kinds_left = {table.kind for table in versions if table.origin.file not in former}
+    sites_and_rules = [table for table in versions if table.kind in BOOK_KINDS]
+    last_of_their_kind = {table.origin.file for table in sites_and_rules if table.kind not in kinds_left}
+    to_remove = former - last_of_their_kind
+    for file in sorted(to_remove):
+        standing.remove(file, now)
+    if any(table.origin.file in to_remove for table in sites_and_rules):
+        remake_book(standing)
+
+
+def _end_former_rows(workbook: StoredWorkbook, tables: MergedTables, now: datetime) -> None:
+    """Take away the readings of a workbook's renamed and deleted sheets, from the time at which its new ones start.
+
+    Earlier readings stay, so a workbook with one sheet for today does not take away yesterday's rain, which the sums
+    still need. If the workbook now has no sheet among `tables`, all the former sheets' readings go.
     """
     register = tables.register()
     # A file's newest version comes first. `first` and `last` are the minutes of a table's first and last rows.

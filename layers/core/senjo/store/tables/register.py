@@ -52,7 +52,7 @@ class TableVersion(Record):
 
     @cached_property
     def claims(self) -> list[TableClaim]:
-        """List all that it gives values for, as one `TableClaim` for each subject (such as a municipality) and column.
+        """List what this table gives values for: one `TableClaim` for each subject (such as a municipality) and column.
 
         A city that has been split since the table was stored is listed as its parts.
         """

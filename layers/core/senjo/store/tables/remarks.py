@@ -145,12 +145,15 @@ def on_sheets_left_behind(paths: Iterable[str], register: Register, scope: Scope
 
     `paths` are those of all the upload's files and sheets. `remove_former_sheets` takes most such tables away.
     """
-    uploaded = set(map(composed, paths))
-    workbooks = {sheet.workbook_path for sheet in map(sheet_named, uploaded) if sheet}
+    uploaded = {composed(path) for path in paths}
+    # `sheet_named` gives None for a path that is not a sheet's.
+    sheets = [sheet_named(path) for path in uploaded]
+    uploaded_workbooks = {each.workbook_path for each in sheets if each is not None}
     for status in register.statuses:
         file = status.table.origin.file
         sheet = sheet_named(file)
-        if sheet and sheet.workbook_path in workbooks and file not in uploaded and status.counts:
+        is_of_uploaded_workbook = sheet is not None and sheet.workbook_path in uploaded_workbooks
+        if is_of_uploaded_workbook and file not in uploaded and status.counts:
             text = _(
                 "{file} still counts, though the workbook no longer has that sheet. If it should not, mend any "
                 "rejected sheet, or take it away with `senjo tables --remove`.",
@@ -162,7 +165,7 @@ def on_sheets_left_behind(paths: Iterable[str], register: Register, scope: Scope
 def on_unjudged_rules(book: Book, scope: Scope) -> Iterator[Remark]:
     """Remark on each site that has a rule, but not the shape or the gauges that the rule needs.
 
-    What merely waits for its file gets no remark, since files come in any order.
+    A site or a rule that only waits for another file to be uploaded gets no remark, since files come in any order.
     """
     for waiting in book.waiting:
         if waiting.lacks in (Lack.SHAPE, Lack.GAUGES):

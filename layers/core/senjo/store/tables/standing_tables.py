@@ -63,7 +63,7 @@ class StandingTables:
             return changed
 
         if check:
-            with_upload(self.register())
+            check(self.register().with_table(upload))
         self.work.put(upload.key, data)
         return self._change(with_upload)
 
@@ -92,13 +92,13 @@ class StandingTables:
         """Return the newest version of each file whose key has this prefix, and which of its claims are superseded."""
         register = self.register()
         # Two sorts of table may be gone from the bucket: a drill's, which expires, and one from before the register
-        # (it has no digest), which was removed by deleting it. The rest are kept for good, so a cycle need not list
-        # the bucket for them. `forget_deleted` does that every 10 minutes.
-        may_be_gone = [
-            table
-            for table in register.tables
-            if table.key.startswith(prefix) and not (self.scope.is_live and table.origin.digest)
-        ]
+        # (its origin is not known), which was removed by deleting it. The rest are kept for good, so a cycle need not
+        # list the bucket for them. `forget_deleted` does that every 10 minutes.
+        may_be_gone = []
+        for table in register.tables:
+            is_kept_for_good = self.scope.is_live and table.origin.is_known
+            if table.key.startswith(prefix) and not is_kept_for_good:
+                may_be_gone.append(table)
         deleted = self._deleted(may_be_gone, prefix)
         if deleted:
             register = register.without(deleted)
@@ -155,7 +155,10 @@ def reference_to(status: TableStatus, version: str) -> TableRef:
 
 
 def _entry_of(table: TableVersion) -> Entry:
-    """Return a table's object. Only an upload writes to its key, so the time of that upload serves as its version."""
+    """Return the key and version of a table's stored file, without asking the bucket.
+
+    Only an upload writes to that key, so the time of the upload serves as the version.
+    """
     return Entry(table.key, table.origin.uploaded_at.isoformat())
 
 

@@ -31,7 +31,10 @@ class Dated:
 
 
 def station_title(station: str, earliest: datetime) -> str:
-    """Return the title under which a station's file is stored. Only a file of the very same times replaces another."""
+    """Return the title under which a station's file is stored: its number and the time of its first reading.
+
+    The key also has the time of the last reading, so a file replaces another only if both times are the same.
+    """
     return f"{station}-{second_stamp(earliest)}"
 
 
@@ -54,8 +57,11 @@ def list_dated(work: Bucket, scope: Scope, since: datetime) -> list[Dated]:
     listed = []
     for entry in work.list(folder, start_after=folder + second_stamp(since)):
         # The name is `<time of issue>_0_<kind>_<title>`.
-        issue_stamp, _, kind, *title = entry.key.removeprefix(folder).split("_")
-        station = title[0].partition("-")[0] if kind == WeatherKind.STATION_FILE else None
+        issue_stamp, _, kind, *title_parts = entry.key.removeprefix(folder).split("_")
+        station = None
+        if kind == WeatherKind.STATION_FILE:
+            # The title starts with `<station's number>-`. See `station_title`.
+            station, _, _ = title_parts[0].partition("-")
         listed.append(Dated(parse_stamp(issue_stamp), WeatherKind(kind), entry, station))
     return listed
 
@@ -63,6 +69,7 @@ def list_dated(work: Bucket, scope: Scope, since: datetime) -> list[Dated]:
 def has_weather(work: Bucket, scope: Scope, now: datetime) -> bool:
     """Say whether anything is stored that the weather's cycle could read, now or later."""
     oldest = now - HISTORY  # A cycle reads back this far: a week.
+    # A station's file serves only sites, so the weather's cycle never reads one.
     if any(dated.kind is not WeatherKind.STATION_FILE for dated in list_dated(work, scope, oldest)):
         return True
     weather_tables = WeatherTables(work, scope).register().since(oldest)

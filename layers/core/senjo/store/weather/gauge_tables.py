@@ -1,6 +1,5 @@
 """Stores what gauges have measured: the users' own tables, merged as weather tables are, and stations' files."""
 
-from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Final
@@ -28,17 +27,26 @@ _TERRAIN: Final = "plain"
 def store_gauge_table(
     table: GaugeTable, origin: Origin, work: Bucket, scope: Scope, now: datetime
 ) -> list[WeatherTableVersion]:
-    """Store a user's table or a station's file. Return the other files' tables that overlap it and count as newer."""
+    """Store a user's table of gauges, or a file of one AMeDAS station's readings.
+
+    For a user's table, return the other files' tables that overlap it and count as newer. A station's file is not
+    merged with the tables, so for that the list is empty.
+    """
     if table.kind is WeatherKind.GAUGE_TABLE:
         return GaugeTables(work, scope).add(table, origin, now)
+    _store_station_file(table, work, scope, origin.uploaded_at)
+    return []
+
+
+def _store_station_file(table: GaugeTable, work: Bucket, scope: Scope, uploaded_at: datetime) -> None:
+    """Store one AMeDAS station's readings beside the maps, under the time of its last reading."""
     [station] = table.gauges
     readings: list[Reading] = []
     for (_, element), by_minute in table.values.items():
         readings += [(_TERRAIN, element, minute, value) for minute, value in by_minute.items()]
     content = Readings(source=table.kind, by_place={station: readings})
     title = station_title(station, table.earliest)
-    store_dated(DatedWeather(table.kind, table.latest, content, title), scope, work, origin.uploaded_at)
-    return []
+    store_dated(DatedWeather(table.kind, table.latest, content, title), scope, work, uploaded_at)
 
 
 class GaugeTables(MergedTables):
@@ -51,7 +59,7 @@ class GaugeTables(MergedTables):
 
     def add(self, table: GaugeTable, origin: Origin, now: datetime) -> list[WeatherTableVersion]:
         """Merge a table's rows with the others'. Return the other files' tables that overlap it and count as newer."""
-        recent: RegionValues = dict(_values_since(table, minute_of(now - KEPT_FOR)))
+        recent = _values_since(table, minute_of(now - KEPT_FOR))
         return self._add(table, {_ALL: recent}, origin, now)
 
     def rows(self) -> MergedRows:
@@ -67,15 +75,18 @@ class GaugeTables(MergedTables):
         return f"{tables_folder(self.scope)}gauges/"
 
 
-def _values_since(table: GaugeTable, oldest: Minute) -> Iterator[tuple[ReadingSeries, list[Mapping[Minute, float]]]]:
-    """Yield each series of a table that has values from `oldest` on, with those values."""
+def _values_since(table: GaugeTable, oldest: Minute) -> RegionValues:
+    """Return a table's values from `oldest` on, by gauge and element, in the form that merging takes."""
+    by_series: RegionValues = {}
     for (gauge, element), by_minute in table.values.items():
         recent = {minute: value for minute, value in by_minute.items() if minute >= oldest}
         if recent:
-            yield ReadingSeries(gauge, _TERRAIN, element), [recent]
+            # Merging takes a list, since a weather table can have several columns for one place. A gauge has only one.
+            by_series[ReadingSeries(gauge, _TERRAIN, element)] = [recent]
+    return by_series
 
 
 @lru_cache(maxsize=1)
 def _unpack(data: bytes) -> MergedRows:
-    """Unpack the merged rows, unless they are the same as the last cycle's."""
+    """Unpack the merged rows that count. The result is cached, for a later cycle that finds the same bytes."""
     return MergedRows.unpack(data, with_hidden=False)

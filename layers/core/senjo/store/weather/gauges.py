@@ -39,7 +39,7 @@ _STEPS_A_DAY = DAY_MIN // STEP_MIN
 _EARLIER_STEPS_OF_AN_HOUR = 5
 _NORMALS = ("normal_max", "normal_min", "normal_mean")
 _DERIVED = {name for name, element in ELEMENTS.items() if element.derive}
-# AMeDAS's values have one decimal. Rounding undoes the error of the short floats in which the digest keeps them.
+# AMeDAS's values have one decimal, so rounding to this many loses nothing.
 _DECIMALS = 2
 
 
@@ -57,10 +57,11 @@ def read_gauges(
 ) -> GaugeReadings:
     """Return what these gauges had measured by a base time. It takes a few requests, however many gauges there are.
 
-    `cycles` says how many rows each element needs, of up to 8 days. `rain_1h` brings `rain_10min` with it.
+    `cycles` says, for each element, how many 10-minute cycles to read back from the base time, up to 8 days' worth. If
+    it has `rain_1h`, then `rain_10min` is read too, since a missing hour can be added up from its six parts.
 
-    A gauge with five digits for its name is an AMeDAS station. A user's table may give its readings too, and then
-    counts before AMeDAS's own.
+    A gauge with five digits for its name is an AMeDAS station. Where a user's table gives that station's readings too,
+    they take the place of AMeDAS's own.
     """
     wanted = dict(cycles)
     if "rain_1h" in cycles:
@@ -90,82 +91,107 @@ def station_cells(work: Bucket, scope: Scope, base_time: datetime) -> dict[str, 
 
 
 def _rows_to_read(wanted: Mapping[str, int]) -> dict[str, int]:
-    """Say how many rows to read of each stored element: those wanted, what they are made from, and lower bounds."""
+    """Say how many 10-minute rows to read of each stored element, given how many are `wanted` of some.
+
+    An element such as `snowfall_12h` may have to be worked out, so the elements that it is made from are read too, and
+    further back. Each element's lower bounds ("at least so much") are read as far back as its values.
+    """
     rows = dict(wanted)
     for element in wanted.keys() & _DERIVED:
+        # Effective humidity draws on a week of readings, and each of the others on a day at most.
         days = HISTORY_DAYS if element == "effective_humidity" else 1
+        rows_needed = wanted[element] + days * _STEPS_A_DAY
         for source in _sources_of(element):
-            rows[source] = max(rows.get(source, 0), wanted[element] + days * _STEPS_A_DAY)
-    return rows | {at_least(element): count for element, count in rows.items()}
+            rows[source] = max(rows.get(source, 0), rows_needed)
+    rows_of_lower_bounds = {at_least(element): count for element, count in rows.items()}
+    return rows | rows_of_lower_bounds
 
 
 def _sources_of(element: str) -> tuple[str, ...]:
     """Return the elements from which another is worked out, as `snowfall_12h` is from `snowfall`."""
     made_from = ELEMENTS[element].made_from
-    return made_from + _NORMALS if element == "coldest_anomaly" else made_from
+    if element == "coldest_anomaly":
+        # It compares the day's temperatures with their normals, which `made_from` does not list.
+        return made_from + _NORMALS
+    return made_from
 
 
 def _fill_from_amedas(arrays: Arrays, work: Bucket, scope: Scope, gauges: Sequence[str], last: Minute) -> None:
-    """Write AMeDAS's values into the columns of those gauges that are its stations."""
+    """Write AMeDAS's values into the columns of the gauges that are AMeDAS stations. Row 0 is of the time `last`."""
     columns = [column for column, gauge in enumerate(gauges) if _STATION_NUMBER.fullmatch(gauge)]
     if not columns:
         return
     most_rows = max(map(len, arrays.values()))
     first = last - (most_rows - 1) * STEP_MIN
-    by_element = read_stations(work, scope, [gauges[column] for column in columns], list(arrays), first, last)
+    stations = [gauges[column] for column in columns]
+    by_element = read_stations(work, scope, stations, elements=list(arrays), first=first, last=last)
     for array, oldest_first in zip(arrays.values(), by_element, strict=True):
-        newest_first = oldest_first[::-1][: len(array)]
-        array[:, columns] = newest_first.astype(np.float64).round(_DECIMALS)
+        newest_first = oldest_first[::-1]
+        wanted_rows = newest_first[: len(array)]
+        # Rounding undoes the error of the digest's 32-bit floats, in which 0.7 is 0.69999999.
+        array[:, columns] = wanted_rows.astype(np.float64).round(_DECIMALS)
 
 
 def _series_of_tables(arrays: Arrays, merged: MergedRows, gauges: Sequence[str], last: Minute) -> Iterator[_Series]:
-    """Yield the readings of the users' tables that have a place in the arrays, for each gauge and element.
+    """Yield each gauge's readings of each element from the users' tables, with their column and rows in `arrays`.
 
-    A reading between two cycles belongs to the later.
+    Row 0 is the cycle of the time `last`, and a reading between two cycles belongs to the later. Readings of other
+    gauges, elements or times than the arrays cover are left out.
     """
     column_of = {gauge: column for column, gauge in enumerate(gauges)}
-    # The rows are in order of series and then of time, so these are where each series starts, and the last one ends.
+    # `in_force` is sorted by series and then by time. Series number n runs from `edges[n]` up to `edges[n + 1]`.
     edges = np.searchsorted(merged.in_force["series"], np.arange(len(merged.series) + 1))
     for number, (gauge, _terrain, element) in enumerate(merged.series):
         if gauge not in column_of or element not in arrays:
             continue
         readings = merged.in_force[edges[number] : edges[number + 1]]
         rows = (last - readings["minute"]) // STEP_MIN
-        has_place = (rows >= 0) & (rows < len(arrays[element]))
-        if has_place.any():
-            yield _Series(element, column_of[gauge], rows[has_place], readings["value"][has_place])
+        is_in_array = (rows >= 0) & (rows < len(arrays[element]))
+        if is_in_array.any():
+            yield _Series(element, column_of[gauge], rows[is_in_array], readings["value"][is_in_array])
 
 
 def _fill_from_tables(arrays: Arrays, merged: MergedRows, gauges: Sequence[str], last: Minute) -> None:
     """Write the values of the users' tables into the arrays. Of several in one cycle, the last is written."""
     for element, column, rows, values in _series_of_tables(arrays, merged, gauges, last):
-        is_last_of_its_row = np.append(rows[:-1] != rows[1:], True)
+        next_is_in_another_row = rows[:-1] != rows[1:]
+        # The very last reading has no next one to be compared with.
+        is_last_of_its_row = np.append(next_is_in_another_row, True)
         arrays[element][rows[is_last_of_its_row], column] = values[is_last_of_its_row]
 
 
 def _extremes(measured: Arrays, merged: MergedRows, gauges: Sequence[str], last: Minute) -> Extremes:
-    """Return each cycle's highest and lowest readings, of the elements that some gauge read twice or more in one."""
+    """Return the highest and the lowest reading in each cycle, as arrays like those of `measured`.
+
+    `measured` has only each cycle's last reading, which can miss a peak if a gauge reads more often than every 10
+    minutes. An element is left out if no gauge has two readings of it in one cycle.
+    """
     extremes = {}
     for element, column, rows, values in _series_of_tables(measured, merged, gauges, last):
-        if (rows[:-1] != rows[1:]).all():
-            # This gauge has no two readings in one cycle.
+        next_is_in_same_cycle = rows[:-1] == rows[1:]
+        if not next_is_in_same_cycle.any():
             continue
-        for extreme, further_of in ((Extreme.HIGHEST, np.fmax), (Extreme.LOWEST, np.fmin)):
+        for extreme, max_or_min in ((Extreme.HIGHEST, np.fmax), (Extreme.LOWEST, np.fmin)):
             if (element, extreme) not in extremes:
                 extremes[element, extreme] = measured[element].copy()
-            # `at` takes in every reading, even where several have the same row.
-            further_of.at(extremes[element, extreme][:, column], rows, values)
+            of_this_gauge = extremes[element, extreme][:, column]
+            # `np.fmax.at` raises each row, in place, to the highest of the values for that row. `np.fmin.at` lowers it.
+            max_or_min.at(of_this_gauge, rows, values)
     return extremes
 
 
 def _derive(element: str, row_count: int, arrays: Arrays, last: Minute) -> None:
     """Work out an element such as `snowfall_12h` as the weather's rules do, where a gauge has not reported it.
 
-    That is done for the newest `row_count` rows, at each time that has a reading of what it is made from.
+    The results go into the newest `row_count` rows of `arrays`, at each time that has a reading of what the element is
+    made from. If gaps leave only the least that it can be, that goes into the array of its lower bounds.
     """
-    names = [name for source in (element, *_sources_of(element)) for name in (source, at_least(source))]
+    names: list[str] = []
+    for needed in (element, *_sources_of(element)):
+        names += [needed, at_least(needed)]
     oldest = last - (row_count - 1) * STEP_MIN
-    for column in range(arrays[element].shape[1]):
+    _, gauge_count = arrays[element].shape
+    for column in range(gauge_count):
         # The weather's code works on spots, so the gauge is made into one. Its terrain makes no difference.
         spot = Spot(SpotId("plain"), {name: _by_minute(arrays[name][:, column], last) for name in names})
         for minute, (least, most) in _derived_bounds(spot, element, oldest):
@@ -179,7 +205,11 @@ def _derive(element: str, row_count: int, arrays: Arrays, last: Minute) -> None:
 
 
 def _derived_bounds(spot: Spot, element: str, oldest: Minute) -> Iterator[tuple[Minute, Bounds]]:
-    """Yield an element's bounds at each time from `oldest` on at which it can only be worked out."""
+    """Work out the least and the most that an element such as `snowfall_12h` can be, and yield them with each time.
+
+    The times are those from `oldest` on at which the spot has no reading of the element itself, but has one of the
+    element's source, such as `snowfall`.
+    """
     source = ELEMENTS[element].made_from[0]
     reported = spot.readings[element]
     # All but the sums of snowfall are figures of a whole day, so they are worked out once for each day.
@@ -187,13 +217,18 @@ def _derived_bounds(spot: Spot, element: str, oldest: Minute) -> Iterator[tuple[
     for minute in spot.observed(source):
         if minute < oldest or minute in reported:
             continue
+        if source == "snowfall":
+            yield minute, spot.bounds(element, minute)
+            continue
         day = time_of(minute).astimezone(JST).date()
-        if source == "snowfall" or day not in by_day:
+        if day not in by_day:
             by_day[day] = spot.bounds(element, minute)
         yield minute, by_day[day]
 
 
 def _by_minute(newest_first: NDArray[np.float64], last: Minute) -> dict[Minute, float]:
     """Return one gauge's column as its values by time. `last` is the time of the first row."""
-    rows = np.flatnonzero(~np.isnan(newest_first))
-    return dict(zip((last - rows * STEP_MIN).tolist(), newest_first[rows].tolist(), strict=True))
+    rows_with_values = np.flatnonzero(~np.isnan(newest_first))
+    minutes = last - rows_with_values * STEP_MIN
+    values = newest_first[rows_with_values]
+    return dict(zip(minutes.tolist(), values.tolist(), strict=True))

@@ -68,20 +68,24 @@ def values_by_region(table: WeatherTable) -> dict[str, RegionValues]:
         for (terrain, element), values in columns.items():
             for place in places_reached(area, terrain, element):
                 region = area_table_for(place).region_of_municipality(place)
-                _drop_values_under(values, ReadingSeries(place, terrain, element), by_region[region])
-                by_region[region][ReadingSeries(place, terrain, element)].append(values)
+                series = ReadingSeries(place, terrain, element)
+                if element in EXACT_ELEMENTS:
+                    # These values are lower bounds, such as `snowfall_at_least`.
+                    _drop_values_below_bounds(values, series, by_region[region])
+                by_region[region][series].append(values)
     return dict(by_region)
 
 
-def _drop_values_under(bounds: Mapping[Minute, float], series: ReadingSeries, so_far: RegionValues) -> None:
-    """If `series` is of lower bounds, drop the exact values under them that larger areas have given `so_far`."""
-    exact = EXACT_ELEMENTS.get(series.element)
-    if exact is None:
-        return
-    exact_series = series._replace(element=exact)
+def _drop_values_below_bounds(bounds: Mapping[Minute, float], series: ReadingSeries, so_far: RegionValues) -> None:
+    """Drop from `so_far` each exact value that is less than the lower bound for the same place and minute.
+
+    `bounds` are the values of `series`, whose element is one such as `snowfall_at_least`. If a prefecture's row has
+    given a town 5 cm, and the town's own row says "at least 8 cm", the 5 cm is dropped.
+    """
+    exact_series = series._replace(element=EXACT_ELEMENTS[series.element])
     # A column is shared by all the places of its area, so it is copied and not changed.
     for column in so_far.pop(exact_series, []):
-        kept = {minute: value for minute, value in column.items() if value >= bounds.get(minute, value)}
+        kept = {minute: value for minute, value in column.items() if minute not in bounds or value >= bounds[minute]}
         if kept:
             so_far[exact_series].append(kept)
 
@@ -158,7 +162,7 @@ class MergedRows:
         `table` is its number in the register. The new rows may change which ones count, so all are put in `hidden` for
         now. The caller must then call `settled`, which moves those that count to `in_force`.
 
-        A row hides older tables up to the next row, if that is within `longest_step_min`.
+        If two of the table's rows are at most `longest_step_min` apart, older tables don't count between them either.
         """
         # `dict.fromkeys` drops repeats and keeps the order, so the known series keep their numbers.
         all_series = list(dict.fromkeys([*self.series, *values]))
@@ -180,14 +184,7 @@ class MergedRows:
         with the rows, so that a writer with an older register can tell that it is behind.
         """
         rows = np.concatenate([self.in_force, self.hidden])
-        # `table_numbers` has each table once, and `table_of_row` is the position in it of each row's table.
-        table_numbers, table_of_row = np.unique(rows["table"], return_inverse=True)
-        unlisted = Precedence(rank=0, ends_at=0)
-        precedences = [tables.get(number, unlisted) for number in table_numbers.tolist()]
-        # These three arrays have one entry for each row, which is that of its table.
-        ranks = np.array([each.rank for each in precedences], np.int32)[table_of_row]
-        table_ends = np.array([each.ends_at for each in precedences], np.int32)[table_of_row]
-        states_issue = np.array([each.states_issue for each in precedences], bool)[table_of_row]
+        ranks, table_ends, states_issue = _precedence_of_each_row(rows, tables)
 
         # Cut each row short at its table's `ends_at`. A row that starts then or later is left with no time at all, and
         # is dropped. So is every row of an unlisted table, which ends at 0.
@@ -205,11 +202,29 @@ class MergedRows:
             for is_in_group in (states_issue, ~states_issue):
                 _, is_needed_in_group = _find_in_force_and_needed(rows[is_in_group], ranks[is_in_group])
                 is_needed[is_in_group] = is_needed_in_group
-        is_in_force[_under_newer_bounds(rows, ranks, is_in_force, self.series)] = False
+        outdated = _rows_below_newer_bounds(rows, ranks, is_in_force, self.series)
+        is_in_force[outdated] = False
         in_force = rows[is_in_force]
         by_series_then_time = np.argsort(_positions(in_force, "minute"))
         hidden = rows[is_needed & ~is_in_force]
         return MergedRows(self.series, in_force[by_series_then_time], hidden, revision)
+
+
+def _precedence_of_each_row(
+    rows: Rows, tables: Mapping[int, Precedence]
+) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.bool_]]:
+    """Return three arrays that give, for each row, its table's `rank`, `ends_at` and `states_issue`.
+
+    A table that is not listed in `tables` ends at minute 0, before all of its rows.
+    """
+    # `table_numbers` has each table once, and `table_of_row` is the position in it of each row's table.
+    table_numbers, table_of_row = np.unique(rows["table"], return_inverse=True)
+    unlisted = Precedence(rank=0, ends_at=0)
+    precedences = [tables.get(number, unlisted) for number in table_numbers.tolist()]
+    ranks = np.array([each.rank for each in precedences], np.int32)
+    ends = np.array([each.ends_at for each in precedences], np.int32)
+    states_issue = np.array([each.states_issue for each in precedences], bool)
+    return ranks[table_of_row], ends[table_of_row], states_issue[table_of_row]
 
 
 def _rows_of_series(series: int, table: int, columns: Sequence[Mapping[Minute, float]], longest_step_min: int) -> Rows:
@@ -237,10 +252,14 @@ def _rows_of_series(series: int, table: int, columns: Sequence[Mapping[Minute, f
     return rows
 
 
-def _under_newer_bounds(
+def _rows_below_newer_bounds(
     rows: Rows, ranks: NDArray[np.int32], is_in_force: NDArray[np.bool_], all_series: Sequence[ReadingSeries]
 ) -> list[int]:
-    """Return the positions of the rows whose exact value is under a newer table's lower bound for that time."""
+    """Return the positions of the rows in force whose exact value is less than a newer table's lower bound.
+
+    An older table's 5 cm is out of date once a newer one says "at least 8 cm" of the same place and minute. Ranking
+    alone would keep both, since `snowfall` and `snowfall_at_least` are separate series.
+    """
     number_of = {series: number for number, series in enumerate(all_series)}
     in_force = np.flatnonzero(is_in_force)
     series_in_force = rows["series"][in_force]

@@ -131,6 +131,7 @@ class WeatherRegister(Record):
             replaced_from = max(table.last for table in versions) + 1
             for table in versions:
                 ends[table.number] = min(replaced_from, table.last + 1)
+                # A download from JMA's site replaces only the values that it gives, so it ends no earlier version.
                 if not table.is_download:
                     replaced_from = min(replaced_from, table.first)
         return ends

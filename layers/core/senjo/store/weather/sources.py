@@ -129,10 +129,12 @@ class WeatherSources:
                 return dated.issued_at.minute == 0 or age < HOUR
             case WeatherKind.SNOW_GRID:
                 return age <= _SNOW_GRIDS_FOR
+            case WeatherKind.TYPHOON:
+                return True
             case _:
-                # A typhoon telegram is kept. A station's file serves only sites. Anything else is a weather table that
-                # an earlier release stored here, whose rows have been merged with the others', and are read from there.
-                return dated.kind is WeatherKind.TYPHOON
+                # A station's file serves only sites. Anything else is a weather table that an earlier release stored
+                # here, which is now read from the merged rows.
+                return False
 
     @property
     def _weather_tables(self) -> WeatherTables:

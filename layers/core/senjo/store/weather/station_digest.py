@@ -5,6 +5,7 @@ without sites pays nothing for it. It names the version of each file that it hol
 are new, late or corrected. Any stored digest is therefore sound, and two cycles may write it in either order.
 """
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -32,17 +33,23 @@ _NO_FILE = -1
 def read_stations(
     work: Bucket, scope: Scope, stations: Sequence[str], elements: Sequence[str], first: Minute, last: Minute
 ) -> NDArray[np.float32]:
-    """Return AMeDAS's values by element, then by 10 minutes from `first` to `last`, then by station. NaN is missing."""
+    """Return AMeDAS's values by element, then by 10 minutes from `first` to `last`, then by station. NaN is missing.
+
+    The values come from the digest: one stored file that gathers them from all the maps and stations' files. Any new or
+    changed files are first merged into the digest, which is then stored again.
+    """
     key = f"weather/by_station/{scope.name}.npz"
     start = first - _SPARE_MIN
     # Files after `last` are taken in too, so that a cycle which is judged late does not store a digest without them.
-    files = _list_files(work, scope, stations, start, last + KEPT_FOR // timedelta(minutes=1))
-    end = max([last, *(_step_of(minute_of(file.issued_at)) for file in files)])
+    kept_for_min = KEPT_FOR // timedelta(minutes=1)
+    files = _list_files(work, scope, stations, start, last + kept_for_min)
+    file_times = [_round_up_to_step(minute_of(file.issued_at)) for file in files]
+    end = max([last, *file_times])
 
     stored = None
     with suppress(FileNotFoundError):
         stored = _Digest.unpack(work.get(key))
-    if stored and stored.can_serve(stations, elements, first, files):
+    if stored and stored.is_reusable(stations, elements, first, files):
         digest = stored.moved_to(stations, elements, max(start, stored.first), max(end, stored.last))
     else:
         digest = _Digest.empty(stations, elements, start, end)
@@ -51,7 +58,7 @@ def read_stations(
     # The files are fetched side by side, and unpacked one at a time, since a week of them would fill the memory.
     packed = work.side_by_side(work.get, [file.entry.key for file in unread])
     for file, data in zip(unread, packed, strict=True):
-        digest.take(file, Readings.unpack(data))
+        digest.merge(file, Readings.unpack(data))
     if unread:
         digest.versions = {file.entry.key: file.entry.version for file in files}
         work.put(key, digest.pack())
@@ -69,9 +76,9 @@ def _list_files(work: Bucket, scope: Scope, stations: Sequence[str], start: Minu
     return files
 
 
-def _step_of(minute: Minute) -> Minute:
+def _round_up_to_step(minute: Minute) -> Minute:
     """Round a time up to a whole 10 minutes."""
-    return minute + -minute % STEP_MIN
+    return math.ceil(minute / STEP_MIN) * STEP_MIN
 
 
 @dataclass
@@ -91,9 +98,10 @@ class _Digest:
     @classmethod
     def empty(cls, stations: Sequence[str], elements: Sequence[str], first: Minute, last: Minute) -> Self:
         """Make a digest in which every value is missing."""
-        shape = ((last - first) // STEP_MIN + 1, len(stations))
-        values = np.full((len(elements), *shape), np.nan, np.float32)
-        return cls(list(stations), list(elements), first, values, np.full(shape, _NO_FILE, np.int64))
+        row_count = (last - first) // STEP_MIN + 1
+        values = np.full((len(elements), row_count, len(stations)), np.nan, np.float32)
+        ranks = np.full((row_count, len(stations)), _NO_FILE, np.int64)
+        return cls(list(stations), list(elements), first, values, ranks)
 
     @classmethod
     def unpack(cls, data: bytes) -> Self:
@@ -105,8 +113,11 @@ class _Digest:
         return cls(stations, elements, int(arrays["first"]), arrays["values"], arrays["ranks"], versions)
 
     def pack(self) -> bytes:
-        """Return the bytes to store."""
-        return write_bundle(vars(self) | {"versions": list(self.versions.items())})
+        """Return the bytes to store: each of the digest's fields, as an array under its name."""
+        by_field_name = dict(vars(self))
+        # A dict can't be stored as an array, but a list of its pairs can.
+        by_field_name["versions"] = list(self.versions.items())
+        return write_bundle(by_field_name)
 
     @property
     def last(self) -> Minute:
@@ -115,22 +126,28 @@ class _Digest:
 
     def row_of(self, minute: Minute) -> int:
         """Return the row that holds a time. A time between two rows belongs to the later."""
-        return (_step_of(minute) - self.first) // STEP_MIN
+        return (_round_up_to_step(minute) - self.first) // STEP_MIN
 
-    def can_serve(self, stations: Sequence[str], elements: Sequence[str], first: Minute, files: list[Dated]) -> bool:
-        """Say whether it can be brought up to date, or must be made afresh.
+    def is_reusable(self, stations: Sequence[str], elements: Sequence[str], first: Minute, files: list[Dated]) -> bool:
+        """Say whether this digest can be brought up to date with `files`. If not, a new one must be made.
 
-        It must have these stations and elements from `first` on. And no station's file may have been corrected, since
-        a reading that the correction drops would stay.
+        It must have these stations and elements from `first` on. And no station's file that it holds may have been
+        corrected, since a reading that the correction drops would stay in the digest.
         """
         for file in files:
-            is_corrected = self.versions.get(file.entry.key) not in (None, file.entry.version)
+            held_version = self.versions.get(file.entry.key)
+            is_corrected = held_version is not None and held_version != file.entry.version
             if file.station and is_corrected:
                 return False
-        return set(stations) <= set(self.stations) and set(elements) <= set(self.elements) and self.first <= first
+        has_stations = set(stations).issubset(self.stations)
+        has_elements = set(elements).issubset(self.elements)
+        return has_stations and has_elements and self.first <= first
 
     def moved_to(self, stations: Sequence[str], elements: Sequence[str], first: Minute, last: Minute) -> "_Digest":
-        """Return a copy with only these stations and elements, which starts and ends no earlier than this one."""
+        """Return a copy of the digest that runs from `first` to `last`, with only these stations and elements.
+
+        `first` and `last` must be no earlier than the digest's own. Any rows that are added at the end are empty.
+        """
         moved = _Digest.empty(stations, elements, first, last)
         moved.versions = self.versions
         column_of = {station: column for column, station in enumerate(self.stations)}
@@ -143,15 +160,21 @@ class _Digest:
             moved.values[position, : len(kept_ranks)] = its_values[start:, columns]
         return moved
 
-    def take(self, file: Dated, readings: Readings) -> None:
-        """Take in a map or a station's file, wherever no later upload has given the station's values of that time."""
-        if file.station:
-            self._take_station(file.station, readings)
-        else:
-            self._take_map(self.row_of(minute_of(file.issued_at)), readings)
+    def merge(self, file: Dated, readings: Readings) -> None:
+        """Write the `readings` of a map or a station's file into the digest.
 
-    def _take_map(self, row: int, readings: Readings) -> None:
-        """Take in a map. It speaks for every station, so a corrected one also takes away what it no longer has."""
+        Where two files give the same station and time, the later upload counts, whichever is merged first.
+        """
+        if file.station:
+            self._merge_station_file(file.station, readings)
+        else:
+            self._merge_map(self.row_of(minute_of(file.issued_at)), readings)
+
+    def _merge_map(self, row: int, readings: Readings) -> None:
+        """Write a map's readings into the row of its time, except at stations that a later upload has given.
+
+        A value that the map lacks is written as missing, so a corrected map also takes away what it no longer has.
+        """
         if row < 0:
             # The map is from before the digest's first row.
             return
@@ -159,17 +182,20 @@ class _Digest:
         values = np.full_like(self.values[:, row], np.nan)
         for column, station in enumerate(self.stations):
             for _terrain, element, _minute, value in readings.by_place.get(station, ()):
-                # The digest has the names of the sites' rules, and a map has its own for the hour's rain.
+                # The digest names elements as the sites' rules do: a map's `rain` is its `rain_1h`.
                 position = position_of.get(site_element(element))
                 if position is not None:
                     values[position, column] = value
         rank = _rank_of(readings)
-        counts = self.ranks[row] <= rank
-        self.values[:, row, counts] = values[:, counts]
-        self.ranks[row, counts] = rank
+        is_replaced = self.ranks[row] <= rank
+        self.values[:, row, is_replaced] = values[:, is_replaced]
+        self.ranks[row, is_replaced] = rank
 
-    def _take_station(self, station: str, readings: Readings) -> None:
-        """Take in a station's file. It speaks for the times at which it has any reading."""
+    def _merge_station_file(self, station: str, readings: Readings) -> None:
+        """Write a station's file into that station's column, except at times that a later upload has given.
+
+        At a time for which the file has any reading, all the elements are replaced. Other times are left as they are.
+        """
         column = self.stations.index(station)
         position_of = {element: position for position, element in enumerate(self.elements)}
         values = np.full_like(self.values[:, :, column], np.nan)
@@ -181,12 +207,17 @@ class _Digest:
                 if element in position_of:
                     values[position_of[element], row] = value
         rank = _rank_of(readings)
-        counts = has_reading & (self.ranks[:, column] <= rank)
-        self.values[:, counts, column] = values[:, counts]
-        self.ranks[counts, column] = rank
+        is_replaced = has_reading & (self.ranks[:, column] <= rank)
+        self.values[:, is_replaced, column] = values[:, is_replaced]
+        self.ranks[is_replaced, column] = rank
 
 
 def _rank_of(readings: Readings) -> int:
-    """Rank a file by the second of its upload. In one second, a station's file ranks above a map."""
+    """Return a number that is higher for a file that was uploaded later. Of two files, the higher one counts.
+
+    If a station's file and a map were uploaded in the same second, the station's file is the higher.
+    """
     uploaded_s = int(readings.uploaded_at.timestamp()) if readings.uploaded_at else 0
-    return 2 * uploaded_s + int(readings.source is WeatherKind.STATION_FILE)
+    tie_breaker = 1 if readings.source is WeatherKind.STATION_FILE else 0
+    # Doubling leaves room for the tie-breaker between one second and the next.
+    return 2 * uploaded_s + tie_breaker

@@ -85,7 +85,7 @@ class MergedTables(ABC):
         return list(register.outranking(own))
 
     def remove(self, file: str, now: datetime, since: Minute = 0) -> None:
-        """Take away every version of the file with this path. Any rows before `since` stay."""
+        """Take away every version of the file with this path or, if `since` is given, only their rows from then on."""
 
         def without_it(register: WeatherRegister) -> WeatherRegister:
             """Return the register's next revision, in which the file has no rows from `since` on."""
@@ -94,7 +94,8 @@ class MergedTables(ABC):
                 if table.origin.file != file:
                     tables.append(table)
                 elif table.first < since:
-                    tables.append(table.model_copy(update={"last": min(table.last, since - 1)}))
+                    last_kept = min(table.last, since - 1)
+                    tables.append(table.model_copy(update={"last": last_kept}))
             return register.model_copy(update={"revision": register.revision + 1, "tables": tuple(tables)})
 
         before = self.register()
