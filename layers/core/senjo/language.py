@@ -65,14 +65,15 @@ def counted(one: str, many: str, number: int, /, **values: object) -> Translatab
 
 
 def joined(parts: Iterable[object], separator: str = ", ") -> Translatable:
-    """Join texts as `str.join` does, but so that each can still be translated. So can a separator made by `_`.
+    """Join texts as `str.join` does, but so that each can still be translated.
 
-    A comma or a semicolon becomes Japanese punctuation by itself.
+    The separator is translated too, if it was made by `_`. A plain ", " or "; " becomes Japanese punctuation.
     """
     if separator in _JAPANESE_SEPARATORS and not isinstance(separator, Translatable):
         separator = bilingual(separator, _JAPANESE_SEPARATORS[separator])
     values = {f"part{number}": part for number, part in enumerate(parts)}
-    template = "{separator}".join(f"{{{name}}}" for name in values)
+    # For two parts, the template is "{part0}{separator}{part1}".
+    template = "{separator}".join("{" + name + "}" for name in values)
     return _(template, separator=separator, **values)
 
 
@@ -83,6 +84,7 @@ def verbatim(text: str) -> Translatable:
 
 def bilingual(english: str, japanese: str | None) -> Translatable:
     """Make a text from its two finished wordings, as a record stores them. With no Japanese, the English serves."""
+    # English is shown as it is. Only the Japanese is made from the template and its value, so the value is Japanese.
     return _remembering(english, "{text}", {"text": japanese or english})
 
 

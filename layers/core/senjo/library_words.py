@@ -47,21 +47,35 @@ PYDANTIC_SENTENCES = (
 
 
 def recognised(english: str, sentences: Sequence[Translatable]) -> Translatable:
-    """Make a library's text translatable by the first of the sentences whose template fits it.
+    """Make a library's English message translatable, by finding the first of `sentences` whose template fits it.
 
-    What fills a placeholder is recognised in its turn. A text that fits none stays as it is in every language.
+    For example, "Input should be less than 5" fits "Input should be less than {limit}", which the catalogue has. What
+    fills a placeholder may itself be one of the sentences. A text that fits none stays as it is in every language.
     """
     for sentence in sentences:
-        # Each `{name}` in the template becomes a group of that name.
-        pattern = re.sub(r"\\{(\w+)\\}", r"(?P<\1>.+?)", re.escape(sentence.template))
-        if match := re.fullmatch(pattern, english, re.DOTALL):
+        match = re.fullmatch(_pattern_of(sentence.template), english, re.DOTALL)
+        if match:
             values = {name: recognised(value, sentences) for name, value in match.groupdict().items()}
             return sentence.with_values(values)
     return verbatim(english)
 
 
+def _pattern_of(template: str) -> str:
+    """Return a regular expression that matches a template, with any text in place of each placeholder.
+
+    The placeholder `{limit}` becomes `(?P<limit>.+?)`, a group of that name.
+    """
+    # `re.escape` puts a backslash before each brace, so that is how a placeholder must be looked for.
+    escaped_placeholder = r"\\{(\w+)\\}"
+    return re.sub(escaped_placeholder, r"(?P<\1>.+?)", re.escape(template))
+
+
 def validation_reason(fault: ErrorDetails) -> Translatable:
-    """Say why pydantic refused a value: in the words of senjo's own validator if that was the one, or else in its."""
+    """Say why pydantic refused a value.
+
+    If one of senjo's own validators refused it, return that validator's message. Otherwise return pydantic's.
+    """
+    # pydantic keeps the exception that a validator raised under these keys.
     error = fault.get("ctx", {}).get("error")
     if isinstance(error, BadInputError):
         return error.message

@@ -39,19 +39,19 @@ def issue_assessments(
 ) -> dict[str, Decisions]:
     """Issue the bulletins that one cycle's assessments call for, and return the decisions on each of them.
 
-    Both are by kind, such as `record_rain`.
+    The assessments and the decisions are both keyed by kind, such as `record_rain`.
     """
     too_old = [kind for kind in assessments if base_time < _oldest_to_alert(kind, ledger)]
     # A cycle past the age limit alerts nobody, but a corrected file may still disprove a bulletin. So it goes only to
     # the issuers of jobs that retract bulletins.
-    to_decide = {kind: each for kind, each in assessments.items() if kind not in too_old or job_of_kind(kind).retracts}
+    kinds_to_decide = [kind for kind in assessments if kind not in too_old or job_of_kind(kind).retracts]
 
     decisions: dict[str, Decisions] = {}
     for name, issuer in ISSUERS.items():
         # An issuer gets all its kinds at once, since several may share a bulletin.
-        own = {kind: each for kind, each in to_decide.items() if job_of_kind(kind).issuer == name}
-        if own:
-            decisions.update(issuer.issue(own, base_time, ledger))
+        its_assessments = {kind: assessments[kind] for kind in kinds_to_decide if job_of_kind(kind).issuer == name}
+        if its_assessments:
+            decisions.update(issuer.issue(its_assessments, base_time, ledger))
 
     for kind in too_old:
         # Whatever was retracted, the report says of each area that meets the criteria that its cycle was too old.
@@ -78,11 +78,13 @@ def _oldest_to_alert(kind: str, ledger: Ledger) -> datetime:
 def _too_old_decisions(kind: str, assessment: Assessment, ledger: Ledger) -> Decisions:
     """Return the report's entries that say why the areas that meet the criteria got no bulletin: the cycle is too old.
 
-    Such a cycle puts no warning in force, so each entry's `kind` is None.
+    The user's sites get an entry each by name, and JMA's areas get a list. Such a cycle puts nothing in force, so a
+    site's `level` is 0 and an area's `kind` is None.
     """
     limit_min = (ledger.now - _oldest_to_alert(kind, ledger)) // MINUTE
     reason = f"a cycle over {limit_min} minutes old alerts nobody"
-    if sites := assessment.sites:
+    sites = assessment.sites
+    if sites is not None:
         too_old = SiteDecision(level=0, label=None, since=None, outcome="too_old", reason=reason)
-        return {site: too_old for site in sites.by_name if level_met(sites.rows(site))}
+        return {site: too_old for site in sites.by_name if level_met(sites.rows(site)) > 0}
     return [TownDecision(area=area, kind=None, outcome="too_old", rule=reason) for area in assessment.meeting]

@@ -12,7 +12,8 @@ def rainband_files(detected: DetectedRainband) -> dict[str, bytes | None]:
     `detected` is what the Detect step found in the cycle. None in place of the bytes means that any file of that name
     must be deleted, since an earlier judgement of the same cycle may have left one that is no longer true.
 
-    The map and the GeoJSON come last, since they show cells of which the report has only a summary.
+    The map and the GeoJSON must come last. They can change while the report does not, so the step that publishes the
+    files compares the last two with those that are stored.
     """
     stem = file_stem(detected.base_time)
     # A shapefile without ellipses says that there is no band, so it is withheld if missing data could hide one.

@@ -35,17 +35,29 @@ def site_times_due(
     """
     book = read_book(work, scope)
     present = floor_to_cycle(now)
-    read = [name for name in arrivals if _is_read(name, book)]
-    has_recent_reading = any(_last_time(name) >= oldest for name in read)
-    if has_recent_reading or _are_past_files_worth_a_cycle(read, book, scope, work, oldest):
-        earliest = job_named(SITES).oldest_to_alert(oldest, now)
-        starts = [max(earliest, _first_time(name, present)) for name in read if _last_time(name) >= earliest]
-        earlier_cycles = max(0, (present - min(starts, default=present)) // CYCLE)
-        return [present - back * CYCLE for back in range(earlier_cycles, -1, -1)]
+    readings = [name for name in arrivals if _is_read(name, book)]
+    has_recent_reading = any(_last_time(name) >= oldest for name in readings)
+    if has_recent_reading or _are_past_files_worth_a_cycle(readings, book, scope, work, oldest):
+        oldest_for_sites = job_named(SITES).oldest_to_alert(oldest, now)
+        return _base_times_affected(readings, oldest_for_sites, present)
 
     # Even a book that has become empty is judged, since a level may be in force at a site that is gone.
     has_new_book = any(isinstance(name, BookArrival) for name in arrivals)
     return [present] if has_new_book else []
+
+
+def _base_times_affected(readings: Sequence[ArrivedInput], earliest: datetime, present: datetime) -> list[datetime]:
+    """List the base times from the first that these files affect up to the `present` one, which is always listed.
+
+    The list goes back no further than `earliest`, and a file that ends before then is passed over.
+    """
+    start = present
+    for name in readings:
+        if _last_time(name) >= earliest:
+            affects_from = max(earliest, _first_time(name, present))
+            start = min(start, affects_from)
+    cycle_count = (present - start) // CYCLE + 1
+    return [present - cycles_ago * CYCLE for cycles_ago in reversed(range(cycle_count))]
 
 
 def _is_read(name: ArrivedInput, book: Book) -> bool:
@@ -69,7 +81,10 @@ def _last_time(name: ArrivedInput) -> datetime:
 
 
 def _first_time(name: ArrivedInput, present: datetime) -> datetime:
-    """Return the earliest time that an input has something to say of. A forecast matters only to the present cycle."""
+    """Return a grid's base time, or the time of the first reading in a file of gauges.
+
+    A forecast gives `present`, since it matters only to the present cycle.
+    """
     if isinstance(name, GridName) and name.product in FORECASTS:
         return present
     if isinstance(name, WeatherArrival) and name.observed_from:
@@ -82,13 +97,17 @@ def _are_past_files_worth_a_cycle(
 ) -> bool:
     """Say whether files that are all past the age limit should have the sites judged at once.
 
-    They should if they fill a gap in a running feed, or correct it. A starting feed may send a week of files before
-    its first recent one, and that one then has them all judged. The user's own table always counts.
+    They should if the feed is running, since they then fill a gap or correct a file. It is running if it has stored a
+    file of the same sort, stations' readings or grids, from `oldest` on. A feed that is only starting may send a week
+    of old files first, and those can wait for the cycle that its first recent file sets off.
+
+    The user's own table of gauges is always worth a cycle.
     """
     kinds = {name.kind for name in past if isinstance(name, WeatherArrival)}
     if WeatherKind.GAUGE_TABLE in kinds:
         return True
-    if kinds and any(dated.kind in _FROM_STATIONS for dated in list_dated(work, scope, oldest)):
+    has_past_station_readings = bool(kinds)  # `_is_read` lets no other kind of weather through.
+    if has_past_station_readings and any(dated.kind in _FROM_STATIONS for dated in list_dated(work, scope, oldest)):
         return True
     has_past_grid = any(isinstance(name, GridName) and name.product not in FORECASTS for name in past)
     return has_past_grid and bool(GridListing.read(work, scope, oldest).of(products_read_by(book)))

@@ -86,7 +86,10 @@ class Job:
     """Its issuer also gets the cycles that are too old to alert, since a corrected file may disprove a bulletin."""
 
     def oldest_to_alert(self, age_limit: datetime, now: datetime) -> datetime:
-        """Return the earliest base time at which this job can still alert. `age_limit` is that of the settings."""
+        """Return the earliest base time at which this job can still alert.
+
+        `age_limit` is the earliest that the settings allow. A job with a longer `alerts_for` reaches further back.
+        """
         return min(age_limit, now - self.alerts_for)
 
 

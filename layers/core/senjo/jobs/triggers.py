@@ -95,7 +95,8 @@ def is_read_by(triggers: Triggers, name: ArrivedInput) -> bool:
 def earliest_cycle_of(name: GridName) -> datetime:
     """Return the earliest base time whose cycle a grid can set off, which is usually its own.
 
-    An open analysis may stand in for that of the cycle before, if that cycle has only a forecast.
+    An analysis of open rain can also set off the cycle 10 minutes earlier. If that cycle has a forecast and no
+    analysis, this one stands in.
     """
     return name.base_time - CYCLE if name.product is OPEN_RAIN else name.base_time
 
@@ -145,7 +146,7 @@ def _cycles_of(triggers: Triggers, settings: Settings) -> tuple[Product, ...]:
 
 
 def _grid_cycles(
-    among: Sequence[Job],
+    jobs: Sequence[Job],
     arrivals: Sequence[ArrivedInput],
     scope: Scope,
     work: Bucket,
@@ -153,18 +154,18 @@ def _grid_cycles(
     oldest: datetime,
 ) -> list[Cycle]:
     """List the cycles that new grids and threshold tables set off. `oldest` is the earliest that can still alert."""
-    paced_by_grids = [job for job in among if job.triggers.cycles_of]
-    jobs = [job for job in paced_by_grids if any(is_read_by(job.triggers, name) for name in arrivals)]
-    if not jobs:
+    paced_by_grids = [job for job in jobs if job.triggers.cycles_of]
+    affected_jobs = [job for job in paced_by_grids if any(is_read_by(job.triggers, name) for name in arrivals)]
+    if not affected_jobs:
         return []
     # List the grids from the earliest cycle that could be due: a grid's own, or `oldest` for any other file.
     since = min(earliest_cycle_of(name) if isinstance(name, GridName) else oldest for name in arrivals)
     # The basin index has 39 files a cycle, so they are included only if one of these jobs takes its cycles from them.
-    with_basin = any(BASIN in job.triggers.cycles_of for job in jobs)
+    with_basin = any(BASIN in job.triggers.cycles_of for job in affected_jobs)
     listing = GridListing.read(work, scope, since, with_basin=with_basin)
     return [
         Cycle(scope=scope, base_time=time, job=job.name)
-        for job in jobs
+        for job in affected_jobs
         for time in base_times_due(job.triggers, arrivals, listing, settings, oldest)
     ]
 

@@ -58,7 +58,7 @@ def write_page(data: PageData, layers: Layers | None, caveats: Sequence[tuple[st
     """Write the situation page, `latest.html`, as one text that holds its style, its script and its data.
 
     `layers` are the grids for its map: the rain, the purple risk and the forecast map. Without them it shows none.
-    `caveats` stand above the answer, each in Japanese and in English.
+    `caveats` are notes for the top of the page, each a pair of its Japanese and its English.
 
     All data goes in compressed and in base64, and the script only sets it as text, so no name can become markup.
     """
@@ -72,17 +72,23 @@ def write_page(data: PageData, layers: Layers | None, caveats: Sequence[tuple[st
         if layers.is_purple is not None:
             packed["purple"] = _pack(layers.is_purple.tobytes())
 
-    packed["data"] = _packed_data(data, room=_MOST_BYTES - _LEAST_ROOM_FOR_RAIN - len(_filled(packed).encode()))
+    # The page has a limit on its size. The data takes what it needs first, but must leave some room for the rain.
+    packed["data"] = _packed_data(data, room=_bytes_left(packed) - _LEAST_ROOM_FOR_RAIN)
     if layers and data.cycle:
         classes_by_lead = {
             time.lead_min: _rain_classes(total) for time, total in zip(data.cycle.times, layers.totals, strict=True)
         }
-        packed |= _packed_rain(classes_by_lead, room=_MOST_BYTES - len(_filled(packed).encode()))
-    return _filled(packed)
+        packed |= _packed_rain(classes_by_lead, room=_bytes_left(packed))
+    return _page_html(packed)
 
 
-def _filled(packed: Mapping[str, str]) -> str:
-    """Return the page's markup with its style, its script and this data in it."""
+def _bytes_left(packed: Mapping[str, str]) -> int:
+    """Return how many more bytes the page has room for, once it holds this packed data."""
+    return _MOST_BYTES - len(_page_html(packed).encode())
+
+
+def _page_html(packed: Mapping[str, str]) -> str:
+    """Return the page's HTML with its style, its script and its data. `packed` has the data's parts, by name."""
     markup = _joined_files("page.html")
     style = _joined_files(*_STYLES)
     script = _joined_files(*_SCRIPTS)
@@ -104,16 +110,17 @@ def _marked_texts() -> list[str]:
 
 @cache
 def _packed_japanese() -> str:
-    """Return the catalogue's Japanese for the page's texts, by their English, packed for its script."""
+    """Pack a dictionary from each of the page's English texts to its Japanese, which the script translates with."""
     return _pack_json({english: look_up(english, Language.JAPANESE) for english in _marked_texts()})
 
 
 def _packed_data(data: PageData, room: int) -> str:
-    """Pack the data, with the charts and the cells of as many sites as fit in `room` bytes."""
-    sites = data.sites.sites
-    for in_full in (len(sites), *_SITES_IN_FULL):
-        bare = [site.model_copy(update={"charts": [], "runs": []}) for site in sites[in_full:]]
-        fitted = data.model_copy(update={"sites": data.sites.model_copy(update={"sites": sites[:in_full] + bare})})
+    """Pack the page's data, leaving out some sites' charts and cells if it would take more than `room` bytes.
+
+    If even the last and smallest try is too large, it is returned all the same.
+    """
+    for sites_in_full in (len(data.sites.sites), *_SITES_IN_FULL):
+        fitted = _with_fewer_site_details(data, sites_in_full)
         # The script reads the sites from `data.sites`, so the situation need not repeat their names.
         packed = _pack(fitted.model_dump_json(by_alias=True, exclude={"situation": {"sites"}}).encode())
         if len(packed) <= room:
@@ -121,13 +128,25 @@ def _packed_data(data: PageData, room: int) -> str:
     return packed
 
 
-def _packed_rain(classes_by_lead: Mapping[int, NDArray[np.uint8]], room: int) -> dict[str, str]:
-    """Pack the rain of as many valid times as fit in `room` bytes, as `rain`, with their leads in minutes as `leads`.
+def _with_fewer_site_details(data: PageData, sites_in_full: int) -> PageData:
+    """Return the data with charts and cells (`runs`) for only so many sites. The most urgent are first in the list."""
+    in_full = data.sites.sites[:sites_in_full]
+    the_rest = data.sites.sites[sites_in_full:]
+    without_details = [site.model_copy(update={"charts": [], "runs": []}) for site in the_rest]
+    page_sites = data.sites.model_copy(update={"sites": in_full + without_details})
+    return data.model_copy(update={"sites": page_sites})
 
-    Each time is given as its change from the one before, which is mostly 0 and so compresses well.
+
+def _packed_rain(classes_by_lead: Mapping[int, NDArray[np.uint8]], room: int) -> dict[str, str]:
+    """Pack the map's rain as `rain`, and the leads in minutes that it is given for as `leads`.
+
+    `classes_by_lead` has each 5 km cell's colour class at each lead. The leads are thinned out until the rain fits in
+    `room` bytes. If even the last and smallest try is too large, it is returned all the same.
     """
     for minutes in _MINUTES_BETWEEN_MAPS:
         leads = [lead for lead in classes_by_lead if lead % minutes == 0]
+        # Each map is given as its change from the one before, which is mostly 0 and so compresses well. The first is
+        # given whole. A fall wraps round, so -1 is 255, and it wraps back when the script adds the changes up.
         changes = np.diff([classes_by_lead[lead] for lead in leads], axis=0, prepend=np.uint8(0))
         rain = _pack(changes.tobytes(), zlib.Z_RLE)
         if len(rain) <= room:
@@ -142,12 +161,13 @@ def _rain_classes(total: Rain | None) -> NDArray[np.uint8]:
     """
     classes = np.zeros(ROWS_5KM * COLS_5KM, np.uint8)
     if total is not None:
-        flat = total.ravel()
-        classes[~np.isnan(flat)] = 1
-        wet = np.flatnonzero(flat >= RAIN_STEPS_MM[0])
+        total_mm = total.ravel()
+        classes[~np.isnan(total_mm)] = 1
+        wet_cells = np.flatnonzero(total_mm >= RAIN_STEPS_MM[0])
         # The criteria round totals to 0.01 mm. Adding half of that makes the colours agree: 99.996 shows as 100.
-        # The first step, 1 mm, is no criterion, so `wet` does without that. `digitize` counts the steps reached.
-        classes[wet] = np.digitize(flat[wet] + 0.005, RAIN_STEPS_MM) + 1
+        # The first step, 1 mm, is no criterion, so it needs no such care.
+        steps_reached = np.digitize(total_mm[wet_cells] + 0.005, RAIN_STEPS_MM)
+        classes[wet_cells] = steps_reached + 1
     return classes
 
 

@@ -114,7 +114,8 @@ class Feeds:
         keys = [self.product_to_watch(products.RAIN_FORECAST.key)]
         if self._is_risk_required:
             # Criterion 4 needs the flood, inundation and landslide risks, and the soil water index.
-            keys += [*_ALSO_SATISFIED_BY, products.SOIL.key]
+            risk_keys = list(_ALSO_SATISFIED_BY)
+            keys += [*risk_keys, products.SOIL.key]
         return keys
 
     @property
@@ -152,15 +153,18 @@ class Feeds:
     def interval(self, key: str) -> timedelta:
         """Return how often a product should come: at its rhythm in this feed or, if it has none, as JMA makes it.
 
-        A forecast of rain is due with each of its analyses, so the shorter of their two rhythms counts.
+        A forecast of rain should come whenever an analysis of rain does. So for a forecast, the analysis's rhythm
+        counts if it is the shorter.
         """
         if key in _OPEN.values():
             # Open rain's rhythm can mislead: the past files that JMA lists are 30 minutes apart, but new ones are 10.
             return PRODUCTS[key].interval_min * MINUTE
-        related = [key, _ANALYSIS_OF.get(key, key)]
-        seen = [self.rhythms[each].interval for each in related if self.has_come(each)]
-        if seen:
-            return min(seen)
+        keys = [key]
+        if key in _ANALYSIS_OF:
+            keys.append(_ANALYSIS_OF[key])
+        intervals_seen = [self.rhythms[each].interval for each in keys if self.has_come(each)]
+        if intervals_seen:
+            return min(intervals_seen)
         if key in PRODUCTS:
             return PRODUCTS[key].interval_min * MINUTE
         return CYCLE  # AMeDAS, which is no grid, has a map for every cycle.
@@ -180,15 +184,19 @@ class Feeds:
     def next_is_due(self, key: str, started_at: datetime) -> datetime:
         """Return when a product's next file should arrive: its next base time, plus JMA's usual delay in sending it.
 
-        For a product that has never come, `started_at` takes the place of the newest base time. Open rain may skip a
-        file, so it is the one after that which is due.
+        For a product that has never come, `started_at` takes the place of the newest base time. Open rain may miss one
+        file without fault (`spare_files`), so it is given one more interval.
         """
-        next_base_time = (self.newest(key) or started_at) + self.interval(key)
+        newest = self.newest(key) or started_at
+        interval = self.interval(key)
+        next_base_time = newest + interval
         if key == AMEDAS:
             return next_base_time + _AMEDAS_DELAY
+        product = PRODUCTS[key]
         # Any of several products will do for a risk, so wait for the slowest.
-        delay = max(product.delay for product in _ALSO_SATISFIED_BY.get(key, [PRODUCTS[key]]))
-        return next_base_time + PRODUCTS[key].spare_files * self.interval(key) + delay
+        choices = _ALSO_SATISFIED_BY.get(key, [product])
+        delay = max(choice.delay for choice in choices)
+        return next_base_time + product.spare_files * interval + delay
 
     def overdue(self, started_at: datetime, now: datetime) -> list[str]:
         """Return the watched products whose next file is more than `watchdog.overdue_min` past its usual arrival.

@@ -92,11 +92,15 @@ class _CurrentCheck:
         """Say whether the whole feed has stopped, or has never begun. `overdue` has the products that are late."""
         have_come = [key for key in self.feeds.watched if self.feeds.has_come(key)]
         if not have_come:
+            # No watched product can be late. A feed that has sent only other files has still begun, and is not silent.
             return not self.has_had_input
         return all(key in overdue for key in have_come)
 
     def overdue(self) -> dict[str, Trouble]:
-        """Return the trouble of each watched product that is late, or has not been back for long enough."""
+        """Find the watched products that are late, and return each one's trouble by its key.
+
+        A product that has come back keeps its trouble until it has been coming steadily for a while.
+        """
         # A product that has never come has no base time to count from, so count from when the last job came into use.
         waiting_since = max([self.started_at, *(each.in_use_since for each in self.progress.values())])
         late = self.feeds.overdue(waiting_since, self.now)

@@ -9,7 +9,7 @@ from senjo.bulletins.outage_notice import Lack, Outage
 from senjo.monitor.feeds import Feeds
 from senjo.monitor.health import Health
 from senjo.monitor.lost_places import JUDGEMENTS, Survey
-from senjo.monitor.trouble import news
+from senjo.monitor.trouble import Trouble, news
 from senjo.products import AMEDAS, STATIONS
 
 
@@ -69,14 +69,21 @@ def _source_notices(before: Health, after: Health) -> Iterator[Outage]:
 def _place_notices(before: Health, after: Health, surveys: Mapping[str, Survey]) -> Iterator[Outage]:
     """Yield the notices of places that can no longer be judged, and of those that can be judged again.
 
-    Places share a notice if they are of one judgement, and lack or lacked the same data. `surveys` gives each
-    judgement's base time.
+    Each judgement has its own notices. `surveys` gives each judgement's base time.
     """
     for judgement, survey in surveys.items():
         changes = news(before.lost.get(judgement, {}), after.lost.get(judgement, {}))
-        for troubles, is_over in ((changes.begun, False), (changes.ended, True)):
-            places_by_cause = defaultdict(list)
-            for place, trouble in troubles.items():
-                places_by_cause[trouble.cause].append(place)
-            for cause, places in places_by_cause.items():
-                yield Outage(cause=Lack(cause), is_over=is_over, places=tuple(places), base_time=survey.base_time)
+        yield from _notices_by_cause(changes.begun, survey, is_over=False)
+        yield from _notices_by_cause(changes.ended, survey, is_over=True)
+
+
+def _notices_by_cause(troubles: Mapping[str, Trouble], survey: Survey, *, is_over: bool) -> Iterator[Outage]:
+    """Yield one notice for each kind of missing data, which names all the places that it affects.
+
+    `troubles` has each place's trouble, by the place's code. `is_over` says that they have ended, and not begun.
+    """
+    places_by_cause = defaultdict(list)
+    for place, trouble in troubles.items():
+        places_by_cause[trouble.cause].append(place)
+    for cause, places in places_by_cause.items():
+        yield Outage(cause=Lack(cause), is_over=is_over, places=tuple(places), base_time=survey.base_time)

@@ -18,9 +18,10 @@ _STANDS_FOR = 3 * HOUR
 
 
 def jma_for_page(telegrams: Sequence[RainbandTelegram], now: datetime, *, has_open_data: bool) -> PageJma:
-    """Say where a bulletin of JMA's stands, and list the past day's. `telegrams` are the recent ones, oldest first.
+    """Return what the page shows of JMA's own rainband bulletins: those in force in each area, and the past day's.
 
-    A feed that `has_open_data` fetches the telegrams too, even if none has come.
+    `telegrams` are the recent ones, oldest first. `has_open_data` says that the feed takes JMA's open data, which
+    includes the telegrams. The page can then say that they are fetched, even if none has come.
     """
     standing: dict[str, dict[RainbandKind, JmaNaming]] = defaultdict(dict)
     for kind in RainbandKind:

@@ -26,8 +26,6 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     """
     # Whether criterion 4 applies was settled when the grids were listed. The report's settings record it.
     settings = edition.settings.requiring_risk(totals.risk_inputs.is_required)
-    inputs = totals.summary.inputs
-    basis = Basis(is_risk_checked=totals.risk_inputs.is_required, estimates=inputs.estimates, sources=inputs.sources)
     criteria = settings.rainband
     summary = totals.summary
     # These mark 5 km cells. `usual_land` should have rain data. `missing` lacks some judged total, `missing_soon` one
@@ -54,19 +52,24 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
             "areas_lacking_rain": tuple(sorted({*summary.areas_lacking_rain, *areas_that_could_hide})),
         }
     )
+
+    # Lead 0 is the total at the base time, which is all analysed rain.
     analysed_bands = [band for band, judged in bands.items() if judged.lead_min == 0]
+    band_cells = tuple(cells_of(band, totals.rain_by_lead[0], masks.missing) for band in analysed_bands)
+    # These are the cells with rain data, wet or dry. They are given only if the total at the base time is judged.
+    is_base_time_judged = 0 not in summary.unjudged_leads_min
+    cells_with_rain = pack_mask(~masks.missing) if is_base_time_judged else ""
+
     # The report has every field of the summary and of the judgement, and then its own.
     report = DetectedRainband(
         **dict(summary),
         **dict(judgement),
         status=edition.status,
-        # These are the footnotes. The basis adds those on how this judgement falls short of JMA's.
-        notices=tuple(edition.resting_on(basis).rainband_notices),
+        notices=_footnotes(totals, edition),
         settings=dict(flatten(settings.to_json())),
         areas_that_could_hide_a_band=areas_that_could_hide,
-        band_cells=tuple(cells_of(band, totals.rain_by_lead[0], masks.missing) for band in analysed_bands),
-        # These are the cells with rain data, wet or dry. None is given if the total at the base time is not judged.
-        cells_with_rain=pack_mask(~masks.missing) if 0 not in summary.unjudged_leads_min else "",
+        band_cells=band_cells,
+        cells_with_rain=cells_with_rain,
         shapefile=shapefile_state(
             judgement,
             totals.rain_by_lead,
@@ -85,3 +88,10 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     forecast_map = write_forecast_map(summary.base_time, outlook.met, outlook.unknown, is_test=edition.is_test)
     footprints = tuple(band.footprint() for band in bands)
     return report.model_copy(update={"forecast_map": forecast_map, "footprints": footprints})
+
+
+def _footnotes(totals: Totals, edition: Edition) -> tuple[str, ...]:
+    """Return the report's footnotes: the edition's usual ones, and those on how this judgement falls short of JMA's."""
+    inputs = totals.summary.inputs
+    basis = Basis(is_risk_checked=totals.risk_inputs.is_required, estimates=inputs.estimates, sources=inputs.sources)
+    return tuple(edition.resting_on(basis).rainband_notices)

@@ -27,9 +27,7 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
     # Take the best analysis that is stored for the base time: the fast one, else the regular one.
     analysis = GridListing.read(work, cycle.scope, cycle.base_time).first(products.RAIN_ANALYSES, cycle.base_time)
     sources = WeatherSources(work, cycle.scope, cycle.base_time)
-    # Each region's threshold in mm is that of its criteria file, unless the settings give one.
-    thresholds = {region: each.record_rain_mm for region, each in sources.criteria.items() if each.record_rain_mm}
-    thresholds |= settings.record_rain_mm
+    thresholds = _thresholds_mm(sources, settings)
 
     # A later judgement of this cycle tells by the checksums whether a file has been corrected.
     checksums = {"thresholds": checksum_of(repr(sorted(thresholds.items())).encode())}
@@ -58,3 +56,15 @@ def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict
         areas=findings,
     )
     return {RECORD_RAIN: assessment}
+
+
+def _thresholds_mm(sources: WeatherSources, settings: Settings) -> dict[str, float]:
+    """Return the thresholds of record rain, by the code of a region or a subdivision.
+
+    Each region has that of its criteria file, unless the settings give one. Only the settings can give a subdivision's.
+    """
+    from_criteria = {}
+    for region, criteria in sources.criteria.items():
+        if criteria.record_rain_mm:
+            from_criteria[region] = criteria.record_rain_mm
+    return from_criteria | settings.record_rain_mm

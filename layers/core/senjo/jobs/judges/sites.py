@@ -19,15 +19,17 @@ from senjo.store.sites.stored_outlook import StoredOutlook, store_outlook
 
 
 def judge(cycle: Cycle, work: Bucket, settings: Settings, now: datetime) -> dict[str, Assessment]:
-    """Hold each site's rules against its cells or gauges, and return the assessment of all the sites.
+    """Apply each site's rules to the readings of its cells or gauges, and return the assessment of all the sites.
+
+    What the forecast of rain would bring to the sites, their outlook, is not returned but stored.
 
     `work` is the bucket that holds the book of sites and rules, the grids and the gauges' readings.
     """
     book = read_book(work, cycle.scope)
     grids = SiteGrids.choose(work, cycle.scope, cycle.base_time, cycles_needed(book, Source.GRID))
-    cells = grids.read(np.array(book.cells, np.int64)) if book.cells else None
-    gauges = read_site_gauges(book, grids) if book.gauges else None
-    findings = judge_sites(book, cycle.base_time, cells, gauges)
+    cell_readings = grids.read(np.array(book.cells, np.int64)) if book.cells else None
+    gauge_readings = read_site_gauges(book, grids) if book.gauges else None
+    findings = judge_sites(book, cycle.base_time, cell_readings, gauge_readings)
     if findings.ahead:
         store_outlook(StoredOutlook(base_time=cycle.base_time, by_name=findings.ahead), cycle.scope, work)
     return {SITE: Assessment.of_sites(findings, grids.inputs, judged_at=now)}

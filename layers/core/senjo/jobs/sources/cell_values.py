@@ -9,25 +9,31 @@ from senjo.products import FLOOD, RAINBAND_ANALYSES
 from senjo.rainband.holes import flood_risk_holes, risk_holes
 from senjo.sites.readings import MISSING, Tenths, in_tenths
 
-_MOST_IN_TENTHS = np.iinfo(np.int16).max // 10
+_HIGHEST_VALUE = np.iinfo(np.int16).max // 10
+"""The highest whole value whose tenths fit in 16 bits."""
 
 
-def present_values(grid: MeshGrid, cells: Cells) -> Tenths:
-    """Return a grid's values in these cells, in tenths. Of a file with several valid times, the first counts.
+def values_in_tenths(grid: MeshGrid, cells: Cells) -> Tenths:
+    """Return a grid's values in these cells, in tenths. If the file has several valid times, the first is read.
 
-    JMA gives no soil index or risk at sea, and no flood risk away from rivers. Such a cell counts as 0 (ours), or it
-    would hold a site's level for ever. A cell that should have a value and lacks it is `MISSING`.
+    A cell that should have a value and lacks it is `MISSING`. But some cells never have one: JMA gives no soil index or
+    risk at sea, and no flood risk away from rivers. Those count as 0 (ours), or they would hold a site's level for
+    ever.
     """
     patches = grid.patches(grid.valid_times[0])
     values = highest_at(patches, cells)
-    if grid.name.product not in RAINBAND_ANALYSES:
-        is_empty = np.isnan(values)
-        # This also makes 0 of the landslide files' -1, which stands for a cell that JMA does not judge.
-        values = np.clip(np.nan_to_num(values), 0, _MOST_IN_TENTHS)
-        if grid.name.product is FLOOD:
-            values[_in_hole_of_flood_risk(patches, cells, is_empty)] = np.nan
-        else:
-            values[risk_holes(cells, is_empty)] = np.nan
+    if grid.name.product in RAINBAND_ANALYSES:
+        return in_tenths(values)
+
+    # The grid is of soil or risk. Set every empty cell to 0, and then set the real holes back to NaN.
+    is_empty = np.isnan(values)
+    # Clipping also turns the landslide files' -1 into 0. It stands for a cell that JMA does not judge.
+    values = np.clip(np.nan_to_num(values), 0, _HIGHEST_VALUE)
+    if grid.name.product is FLOOD:
+        is_hole = _in_hole_of_flood_risk(patches, cells, is_empty)
+    else:
+        is_hole = risk_holes(cells, is_empty)
+    values[is_hole] = np.nan
     return in_tenths(values)
 
 
@@ -37,10 +43,12 @@ def from_tenths(tenths: Tenths) -> Floats:
 
 
 def _in_hole_of_flood_risk(patches: list[Patch], cells: Cells, is_empty: Mask) -> Mask:
-    """Mark the cells that lie in a hole of a flood risk. `is_empty` marks those without a value.
+    """Mark which of these 1 km cells lie in a hole of a flood risk. `is_empty` marks those without a value.
 
-    A hole is a whole 5 km cell without a value, so the cells around them are read too.
+    Only a whole 5 km cell without a value can be a hole. So for each empty cell, all of its 5 km cell is read.
     """
-    around = cells_within(distinct(cells_5km_of(cells[is_empty])))
-    is_hole = flood_risk_holes(around, np.isnan(highest_at(patches, around)))
-    return np.isin(cells, around[is_hole])
+    cells_5km = distinct(cells_5km_of(cells[is_empty]))
+    nearby_cells = cells_within(cells_5km)
+    is_nearby_empty = np.isnan(highest_at(patches, nearby_cells))
+    is_nearby_hole = flood_risk_holes(nearby_cells, is_nearby_empty)
+    return np.isin(cells, nearby_cells[is_nearby_hole])

@@ -62,7 +62,8 @@ class ThresholdInputs:
     def by_number(self) -> dict[str, dict[str, Thresholds]]:
         """The threshold tables, grouped by JMA's number for them, such as `1_1` for 別紙1-1.
 
-        Each of JMA's offices has its own table of a number. Within a group, each is under its key in the bucket.
+        Each of JMA's offices makes its own table of each number, so a number has several:
+        `{"1_1": {the file's key in the bucket: the table, ...}, ...}`.
         """
         by_number: dict[str, dict[str, Thresholds]] = defaultdict(dict)
         for reference, table in self.tables.items():
@@ -136,8 +137,11 @@ class ThresholdInputs:
 # The tables seldom change from one cycle to the next.
 @lru_cache(maxsize=4)
 def _largest_areas_of(municipalities: frozenset[str]) -> tuple[str, ...]:
-    """List these municipalities briefly, for the report: a whole region, subdivision or group goes by its one code."""
+    """Return the codes of the largest areas that together hold just these municipalities.
+
+    This keeps the report short: a region, subdivision or group whose municipalities are all there takes one code.
+    """
     land = built_in_areas()
+    # Only `all_but` merges municipalities into larger areas, and it is given those to leave out.
     the_rest_of_japan = land.outside(municipalities)
-    # `all_but` lists what remains of Japan by its largest whole areas.
     return land.all_but(the_rest_of_japan)

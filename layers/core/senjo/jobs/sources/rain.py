@@ -1,6 +1,6 @@
 """Chooses and reads the hours of rain that one cycle of the rainband draws on."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple, Self
@@ -16,7 +16,7 @@ from senjo.rainband.settings import CellRain
 from senjo.rainband.stand_ins import ANALYSED_HOURS, choose_open_stand_ins, choose_stand_ins, hours_lacking
 from senjo.rainband.totals import Hour, hour_weights, missing_in_any, whole_total
 from senjo.reports.inputs_used import Input, Inputs, StandIn
-from senjo.store.grid_files import GridSource
+from senjo.store.grid_files import GridSource, ReadableGrid
 from senjo.store.grid_listing import GridListing, GridRef
 from senjo.times import MINUTE
 
@@ -35,12 +35,13 @@ class CycleRain:
 
     @classmethod
     def read(cls, listing: GridListing, base_time: datetime, source: GridSource, cell_rain: CellRain) -> Self:
-        """Choose a cycle's files of rain from those that `listing` has, and read them from `source`."""
+        """Choose a cycle's files of rain from those that `listing` has, and read them from `source`.
+
+        `cell_rain` is the setting that says whether a 5 km cell takes the mean or the highest of its 1 km totals.
+        """
         chosen, inputs = _choose_files(listing, base_time)
         grids = source.grids(each.grid for each in chosen)
         hours = {}
-        whole_mesh = Window()
-        windows: set[Window] = set()
         checksums = {}
         for each in chosen:
             grid = grids[each.grid]
@@ -48,20 +49,14 @@ class CycleRain:
             its_hours = grid.maxima if cell_rain is CellRain.MAX else grid.rain
             for ahead_min, hour in its_hours.items():
                 hours[each.offset_min + ahead_min] = hour
-            # Open rain has the whole mesh, but that must not widen a contract feed that is cut to a part of Japan.
-            if not each.is_open_rain:
-                # In a replay, an hour that is added up from radar files lists no windows, and has the whole mesh.
-                windows.update(grid.file.windows or [whole_mesh])
             checksums[each.grid.file_name] = grid.file.checksum
-        if chosen and not windows:
-            # Every file is open rain.
-            windows.add(whole_mesh)
-        replaced = frozenset(each.offset_min for each in chosen if each.is_stand_in and not each.is_open_rain)
-        if own := [grid.file for grid in grids.values() if isinstance(grid.file, OwnGrid)]:
-            sources = distinct_sources(grid.rain_source for grid in own)
-            own_files = tuple(sorted({name for grid in own for name in grid.files}))
-            inputs = inputs.model_copy(update={"sources": sources, "own_files": own_files})
-        return cls(hours, inputs, replaced, frozenset(windows), checksums)
+        return cls(
+            hours=hours,
+            inputs=_with_users_own_rain(inputs, grids.values()),
+            replaced=frozenset(each.offset_min for each in chosen if each.is_stand_in and not each.is_open_rain),
+            windows=_windows_of(chosen, grids),
+            checksums=checksums,
+        )
 
     def lacks(self, lead_min: int) -> list[int]:
         """List the missing hours that prevent the 3-hour total at this lead, or none if it can be made.
@@ -80,7 +75,7 @@ class CycleRain:
         return missing_in_any(self.hours[end] for end in ends_of_hours_needed)
 
     def whole_total(self, lead_min: int) -> Rain | None:
-        """Return the total at this lead on the whole mesh, or None if it lacks an hour."""
+        """Return the 3-hour total at this lead for every 5 km cell, or None if one of its hours is missing."""
         if self.lacks(lead_min):
             return None
         return whole_total(self.hours, lead_min)
@@ -98,6 +93,31 @@ class _Chosen(NamedTuple):
     def is_open_rain(self) -> bool:
         """Whether the file is from JMA's website."""
         return self.grid.name.product in products.OPEN_RAINS
+
+
+def _windows_of(chosen: Sequence[_Chosen], grids: Mapping[GridRef, ReadableGrid]) -> frozenset[Window]:
+    """Return the rectangles of the mesh that the chosen files hold. `grids` has the files' contents."""
+    whole_mesh = Window()
+    windows: set[Window] = set()
+    for each in chosen:
+        # Open rain has the whole mesh, but that must not widen a contract feed that is cut to a part of Japan.
+        if not each.is_open_rain:
+            # In a replay, an hour that is added up from radar files lists no windows, and has the whole mesh.
+            windows.update(grids[each.grid].file.windows or [whole_mesh])
+    if chosen and not windows:
+        # Every file is open rain.
+        windows.add(whole_mesh)
+    return frozenset(windows)
+
+
+def _with_users_own_rain(inputs: Inputs, grids: Iterable[ReadableGrid]) -> Inputs:
+    """Return the report's inputs, adding the sources and file names of any grids that are the user's own rain."""
+    own_grids = [grid.file for grid in grids if isinstance(grid.file, OwnGrid)]
+    if not own_grids:
+        return inputs
+    sources = distinct_sources(grid.rain_source for grid in own_grids)
+    file_names = {name for grid in own_grids for name in grid.files}
+    return inputs.model_copy(update={"sources": sources, "own_files": tuple(sorted(file_names))})
 
 
 def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chosen], Inputs]:

@@ -14,14 +14,19 @@ from senjo.store.weather.gauges import read_gauges, station_cells
 
 
 def read_site_gauges(book: Book, grids: SiteGrids) -> GaugeReadings:
-    """Return the readings of the book's gauges as far back as its rules need, with the forecast that `grids` has."""
-    cycles = cycles_needed(book, Source.GAUGE)
-    readings = read_gauges(grids.work, grids.scope, book.gauges, cycles, grids.base_time)
+    """Return the readings of the book's gauges, as far back as its rules need.
+
+    `grids` gives the cycle and its forecast of rain. If some rule on gauges rests on hourly rain, the forecast at each
+    gauge is added to the readings.
+    """
+    cycle_counts = cycles_needed(book, Source.GAUGE)
+    readings = read_gauges(grids.work, grids.scope, book.gauges, cycle_counts, grids.base_time)
     reads_hourly_rain = any(element.is_from_hourly_rain for element in book.elements(Source.GAUGE))
     if grids.forecast is None or not reads_hourly_rain:
         return readings
     cells_by_gauge = _cells_of_gauges(book, grids)
-    return replace(readings, forecast=_mean_forecast([cells_by_gauge[gauge] for gauge in readings.gauges], grids))
+    cells_of_each_gauge = [cells_by_gauge[gauge] for gauge in readings.gauges]
+    return replace(readings, forecast=_mean_forecast(cells_of_each_gauge, grids))
 
 
 def _cells_of_gauges(book: Book, grids: SiteGrids) -> dict[str, list[int]]:
@@ -41,7 +46,11 @@ def _cells_of_gauges(book: Book, grids: SiteGrids) -> dict[str, list[int]]:
 
 
 def _mean_forecast(cells_of_each_gauge: list[list[int]], grids: SiteGrids) -> Forecast | None:
-    """Return each gauge's forecast, which is the mean over its cells. It is missing if that of any of them is."""
+    """Return the forecast rain at each gauge, as the mean over its cells, with a row an hour and a column a gauge.
+
+    An hour is `MISSING` if the gauge has no cells, or if any of them lacks that hour. Return None if there is no recent
+    forecast, or if no gauge has a cell.
+    """
     all_cells = np.array(sorted({cell for cells in cells_of_each_gauge for cell in cells}), np.int64)
     forecast = grids.forecast_at(all_cells) if all_cells.size else None
     if forecast is None:
@@ -49,7 +58,8 @@ def _mean_forecast(cells_of_each_gauge: list[list[int]], grids: SiteGrids) -> Fo
     rain = np.full((len(forecast.rain), len(cells_of_each_gauge)), MISSING, np.int16)
     for column, cells in enumerate(cells_of_each_gauge):
         if cells:
-            own = forecast.rain[:, np.searchsorted(all_cells, cells)]
-            is_complete = (own != MISSING).all(axis=1)
-            rain[is_complete, column] = own[is_complete].mean(axis=1).round()
+            # `forecast.rain` has a column for each of `all_cells`, and `searchsorted` finds those of this gauge.
+            rain_in_cells = forecast.rain[:, np.searchsorted(all_cells, cells)]
+            is_hour_complete = (rain_in_cells != MISSING).all(axis=1)
+            rain[is_hour_complete, column] = rain_in_cells[is_hour_complete].mean(axis=1).round()
     return replace(forecast, rain=rain)

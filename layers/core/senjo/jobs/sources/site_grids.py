@@ -9,12 +9,12 @@ import numpy as np
 
 from senjo.grid.mesh import Cells
 from senjo.grid.runs import highest_at
-from senjo.jobs.sources.cell_values import from_tenths, present_values
+from senjo.jobs.sources.cell_values import from_tenths, values_in_tenths
 from senjo.jobs.sources.site_products import ANALYSES, FORECASTS, INDEX_PRODUCTS
 from senjo.products import OPEN_RAINS, Product
 from senjo.reports.inputs_used import Input, Inputs
 from senjo.sites.elements import RAIN_1H
-from senjo.sites.readings import MISSING, OLDEST_FORECAST, CellReadings, Forecast, in_tenths
+from senjo.sites.readings import MISSING, OLDEST_FORECAST, CellReadings, Forecast, Tenths, in_tenths
 from senjo.store.bucket import Bucket
 from senjo.store.cell_cache import CellCache
 from senjo.store.grid_files import read_grids
@@ -47,9 +47,11 @@ class SiteGrids:
         """
         times = {name: [base_time - back * CYCLE for back in range(count)] for name, count in cycles.items()}
         rain_since = min(times.get(RAIN_1H.name, []), default=base_time)
-        indices_since = [min(times[name]) for name in INDEX_PRODUCTS if name in times]
         # One listing covers the forecast, the soil and risks, and the recent rain. Older rain is listed apart, below.
-        since = min(base_time - OLDEST_FORECAST, max(rain_since, base_time - _RECENT_RAIN), *indices_since)
+        forecast_since = base_time - OLDEST_FORECAST
+        indices_since = [min(times[name]) for name in INDEX_PRODUCTS if name in times]
+        recent_rain_since = max(rain_since, base_time - _RECENT_RAIN)
+        since = min(forecast_since, recent_rain_since, *indices_since)
         listing = GridListing.read(work, scope, since).until(base_time)
 
         by_element = {}
@@ -66,15 +68,7 @@ class SiteGrids:
 
     def read(self, cells: Cells) -> CellReadings:
         """Return what the chosen grids hold in these 1 km cells, which must be ascending."""
-        tenths = {name: np.full((len(grids), cells.size), MISSING, np.int16) for name, grids in self.by_element.items()}
-        # The combined risk may serve two elements, and is read once.
-        chosen = {grid.name: grid for grids in self.by_element.values() for grid in grids if grid}
-        for grid, values in CellCache(self.work, self.scope, cells, present_values).values(list(chosen.values())):
-            row = (self.base_time - grid.base_time) // CYCLE
-            for name, grids in self.by_element.items():
-                if row < len(grids) and grids[row] == grid:
-                    tenths[name][row] = values
-
+        tenths = self._tenths_by_element(cells)
         analyses = self.by_element.get(RAIN_1H.name, [])
         rain = tenths.pop(RAIN_1H.name, np.empty((0, cells.size), np.int16))
         return CellReadings(
@@ -85,6 +79,29 @@ class SiteGrids:
             others={name: from_tenths(values) for name, values in tenths.items()},
             forecast=self.forecast_at(cells) if analyses else None,
         )
+
+    def _tenths_by_element(self, cells: Cells) -> dict[str, Tenths]:
+        """Return each element's values in tenths, with a row for each cycle, newest first, and a column for each cell.
+
+        The row of a cycle that has no grid is `MISSING`.
+        """
+        tenths: dict[str, Tenths] = {}
+        # The combined risk may serve two elements. Gathering the grids by name has it read once.
+        grids_by_name = {}
+        for element, grids in self.by_element.items():
+            tenths[element] = np.full((len(grids), cells.size), MISSING, np.int16)
+            for grid in grids:
+                if grid is not None:
+                    grids_by_name[grid.name] = grid
+
+        cache = CellCache(self.work, self.scope, cells, values_in_tenths)
+        for grid, values in cache.values(list(grids_by_name.values())):
+            cycles_ago = (self.base_time - grid.base_time) // CYCLE
+            # Give the values to each element that has chosen this grid for that cycle.
+            for element, grids in self.by_element.items():
+                if cycles_ago < len(grids) and grids[cycles_ago] == grid:
+                    tenths[element][cycles_ago] = values
+        return tenths
 
     def forecast_at(self, cells: Cells) -> Forecast | None:
         """Return the forecast rain in these 1 km cells, or None if there is no recent forecast."""
@@ -97,15 +114,21 @@ class SiteGrids:
 
     @property
     def inputs(self) -> Inputs:
-        """The report's list of inputs. It has only each product's newest grid, since a week has a thousand."""
+        """The grids that were used, and those of the base time that are missing, as the report lists them.
+
+        Only each product's newest grid is listed as used, since a week of rain is a thousand grids.
+        """
         newest: dict[str, GridRef] = {}
         missing = []
         for name, grids in self.by_element.items():
-            for grid in filter(None, grids):
-                newest.setdefault(grid.product, grid)
-            if grids[0] is None:
-                own_product = INDEX_PRODUCTS.get(name, ANALYSES)[0]
-                missing.append(Input(product=own_product.key, base_time=self.base_time))
+            for grid in grids:  # The newest comes first.
+                if grid is not None:
+                    newest.setdefault(grid.product, grid)
+            grid_of_base_time = grids[0]
+            if grid_of_base_time is None:
+                choices = ANALYSES if name == RAIN_1H.name else INDEX_PRODUCTS[name]
+                preferred = choices[0]
+                missing.append(Input(product=preferred.key, base_time=self.base_time))
         if self.forecast:
             newest[self.forecast.product] = self.forecast
         return Inputs(used=tuple(grid.as_input() for grid in newest.values()), missing=tuple(missing))

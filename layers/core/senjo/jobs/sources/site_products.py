@@ -22,10 +22,16 @@ The combined risk is the higher of flood and inundation, so it can only overstat
 
 
 def products_read_by(book: Book) -> set[Product]:
-    """Return the products that any rule in the book reads. A rule on gauges reads the forecast of rain, for notice."""
+    """Return the products that any rule in the book reads.
+
+    Even a rule on gauges reads the forecast of rain, if it rests on hourly rain, to give advance notice of a level.
+    """
     read: set[Product] = set()
     for element in book.elements(Source.GRID):
-        read.update(ANALYSES + FORECASTS if element.is_from_hourly_rain else INDEX_PRODUCTS[element.name])
+        if element.is_from_hourly_rain:
+            read.update(ANALYSES + FORECASTS)
+        else:
+            read.update(INDEX_PRODUCTS[element.name])
     if any(element.is_from_hourly_rain for element in book.elements(Source.GAUGE)):
         read.update(FORECASTS)
     return read

@@ -94,13 +94,15 @@ class Tanks:
         water_mm = _rows_at(sources.cells, self.water_mm, built_in_map().cells)
         is_known = np.ones(sources.cells.size, bool)
         fields = []
-        for hour, lead_min in enumerate(rain.leads_min.tolist()):
-            rain_mm = rain.values[hour]
+        for row, lead_min in enumerate(rain.leads_min.tolist()):
+            rain_mm = rain.values[row]
             # The tanks already hold the rain of lead 0, the analysis.
             if lead_min > 0:
                 water_mm = after_hour(water_mm, rain_mm)
-            no_hour_is_skipped = lead_min == 60 * hour
-            is_known &= ~np.isnan(rain_mm) & no_hour_is_skipped
+            is_known &= ~np.isnan(rain_mm)
+            # The leads should run 0, 60, 120 and so on. If they don't, a whole hour is missing in every cell.
+            if lead_min != 60 * row:
+                is_known[:] = False
             soil_index = water_mm.sum(axis=0)  # The water in all of each cell's tanks.
             fields.append((lead_min, np.where(is_known, soil_index, np.nan)))
         return replace(Index.of(sources.cells, fields), is_modelled=True), rain
