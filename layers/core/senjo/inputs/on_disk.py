@@ -72,7 +72,10 @@ def upload_order(key: str) -> str:
 
 
 def leads_back(folder: Path) -> bool:
-    """Say whether a folder is a link to one by which it was reached, or above one. To follow it would never end."""
+    """Say whether a folder is a link to a folder that holds it, as a link `/data/aug/all` to `/data` is.
+
+    A walk that followed such a link would come to it again, and never end.
+    """
     real = folder.resolve()
     return any(parent.resolve().is_relative_to(real) for parent in folder.parents)
 

@@ -139,13 +139,13 @@ def open_rain_file(product: Product, base_time: datetime, hours: Mapping[datetim
 
 def read_about(data: bytes) -> About:
     """Return what a file says of itself. A zip's index is at its end, so this refuses a half-written file."""
-    return _parse(About, _member(data, _ABOUT), _ABOUT)
+    return _parse(About, _unzip(data, _ABOUT), _ABOUT)
 
 
 def read_hour(data: bytes, lead_min: int) -> OpenHour:
     """Return the hour of a file that ends this many minutes after its base time."""
     name = _hour_name(lead_min)
-    hour = _parse(OpenHour, _member(data, name), name)
+    hour = _parse(OpenHour, _unzip(data, name), name)
     lengths_agree = len(hour.lons) == len(hour.lats) == len(hour.mm)
     if not lengths_agree:
         raise BadInputError(_("in {name}, lons, lats and mm differ in length", name=name), FETCH_AGAIN)
@@ -153,14 +153,15 @@ def read_hour(data: bytes, lead_min: int) -> OpenHour:
 
 
 def _unwrap(published: PublishedHour) -> OpenHour:
-    """Take the points and the polygons out of JMA's two replies for an hour."""
+    """Take the points of rain and the polygons without data out of JMA's two GeoJSON replies for an hour."""
     points = _parse(_Values, published.values, _("JMA's {layer}", layer="rasrf_point")).features
     holes = []
     for feature in _parse(_Holes, published.holes, _("JMA's {layer}", layer="rasrf_nd")).features:
         if isinstance(feature.geometry, _OnePolygon):
             holes.append(feature.geometry.coordinates)
-        else:
-            holes += feature.geometry.coordinates
+        else:  # A MultiPolygon, which is a list of polygons.
+            holes.extend(feature.geometry.coordinates)
+    # GeoJSON gives a point's coordinates as (longitude, latitude).
     return OpenHour(
         lons=[point["geometry"]["coordinates"][0] for point in points],
         lats=[point["geometry"]["coordinates"][1] for point in points],
@@ -174,8 +175,8 @@ def _hour_name(lead_min: int) -> str:
     return f"{lead_min}.json"
 
 
-def _member(data: bytes, name: str) -> bytes:
-    """Unpack one member of a file, and stop as soon as it passes the limit on size."""
+def _unzip(data: bytes, name: str) -> bytes:
+    """Return the content of the file `name` in a zip. Refuse one that is too large, without unpacking all of it."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(name) as member:
             content = member.read(limits.FILE_BYTES + 1)

@@ -102,14 +102,15 @@ def _cells_5km(hour: OpenHour) -> Cells:
 def _holes(hour: OpenHour) -> Mask:
     """Mark the 5 km cells for which JMA has no data: those whose centres lie in one of an hour's holes.
 
-    JMA draws all that lies beyond its radars as one great hole, which takes in the mesh's corners. If that is absent,
-    the islands that its rain never reaches must still not pass for dry.
+    JMA draws all that lies beyond its radars as one great outer hole, which takes in the mesh's corners. If an hour
+    lacks that hole, the islands that the radars never reach are marked here, so that they do not pass for dry.
     """
     is_hole = cells_5km_inside(hour.holes)
-    has_outer_hole = is_hole[0, 0]
+    has_outer_hole = is_hole[0, 0]  # The mesh's north-west corner.
     if not has_outer_hole:
         for subdivision in BEYOND_THE_RAIN:
-            is_hole.put(mesh.cells_5km_of(built_in_map().cells_of(subdivision)), True)
+            island_cells = mesh.cells_5km_of(built_in_map().cells_of(subdivision))
+            is_hole.put(island_cells, True)  # `put` takes cells' numbers, where indexing would need rows and columns.
     return is_hole
 
 

@@ -32,9 +32,16 @@ class OtherFile:
     def has_head(self, head: bytes) -> bool:
         """Say whether a file that starts with these bytes is of this kind."""
         if self.words:
-            return any(all(word.encode(coding) in head for word in self.words) for coding in ("utf-8", "cp932"))
+            return self._has_words(head, "utf-8") or self._has_words(head, "cp932")
+        if not self.start:
+            return False
+        # Latin-1 turns each byte into one character, so that a pattern of text can match any bytes.
         text = head.removeprefix(codecs.BOM_UTF8).decode("latin-1")
-        return bool(self.start and re.match(self.start, text, re.DOTALL))
+        return re.match(self.start, text, re.DOTALL) is not None
+
+    def _has_words(self, head: bytes, encoding: str) -> bool:
+        """Say whether these bytes hold all of this kind's words, in one encoding."""
+        return all(word.encode(encoding) in head for word in self.words)
 
 
 # The first that fits is taken, so a special kind comes before the general one.
@@ -171,5 +178,5 @@ def refuse_by_content(reader_name: str, data: bytes) -> None:
     for other in _OTHER_FILES:
         if other.has_head(head):
             if reader_name in other.readers:
-                return
+                return  # The file is of the kind that its reader expects, so the reader's own error stands.
             raise BadInputError(_("it seems to be {what}", what=other.what), other.remedy)

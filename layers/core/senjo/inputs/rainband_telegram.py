@@ -86,7 +86,8 @@ def read_rainband_telegram(data: bytes) -> RainbandTelegram | None:
 def namings_of(telegrams: Iterable[RainbandTelegram], kind: RainbandKind) -> list[TelegramNaming]:
     """List the namings of one kind that were not retracted, each area's oldest first.
 
-    The telegrams may be in any order. A retraction is of the latest naming that the area had by then.
+    A naming is a bulletin's listing of an area as new. The telegrams may be in any order. A retraction takes back the
+    latest naming that the area had by then.
     """
     by_area: dict[str, dict[datetime, TelegramNaming]] = {}
     for telegram in sorted(telegrams, key=lambda telegram: telegram.issued_at):
@@ -94,8 +95,10 @@ def namings_of(telegrams: Iterable[RainbandTelegram], kind: RainbandKind) -> lis
             continue
         for area, base_time in telegram.origins.items():
             by_base_time = by_area.setdefault(area, {})
+            # Later telegrams list the area again with the same base time. Only the first is its naming.
             by_base_time.setdefault(base_time, TelegramNaming(area, base_time, telegram.issued_at))
         for area in telegram.withdrawn:
             if by_area.get(area):
-                del by_area[area][max(by_area[area])]
+                latest_base_time = max(by_area[area])
+                del by_area[area][latest_base_time]
     return [naming for by_base_time in by_area.values() for naming in sorted(by_base_time.values())]

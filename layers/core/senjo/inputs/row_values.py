@@ -5,7 +5,7 @@ from typing import Any
 
 from senjo.decoding.delimited import NamedColumn, Table, cell_address, normalise
 from senjo.errors import BadInputError
-from senjo.inputs.time_columns import TIME_PARTS, split_times
+from senjo.inputs.time_columns import TIME_PARTS, SplitTime, split_times
 from senjo.inputs.weather_columns import column_name, japanese_headings, require_known_unit
 from senjo.language import Translatable, _, bilingual
 from senjo.text import likeness, nearest
@@ -21,7 +21,7 @@ _REMARKS = ("note", "notes", "comment", "remarks", "備考", "メモ")
 def read_row_values(
     table: Table, readers: CellReaders, required: Sequence[str]
 ) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Yield each row's line number, and its values by column. Those that are empty or unknown are left out.
+    """Yield each row's line number, and its values by column. A cell that gives no value is left out.
 
     `readers` has a function for each column that the table may have, and `required` names those that it must have.
     A time that is spread over several columns, such as 日付 and 時刻, is given as one.
@@ -29,14 +29,8 @@ def read_row_values(
     names = [column_name(heading) for heading in table.header]
     _check_header(table.header, names, readers)
     times = split_times(names)
-    in_parts = {position for time in times for position in time.positions.values()}
-    single_columns = [
-        (position, name) for position, name in enumerate(names) if position not in in_parts and name not in _REMARKS
-    ]
-    given = {*names, *(time.column for time in times)}
-    for name in required:
-        if name not in given:
-            raise BadInputError(_("the header lacks the column {name}", name=name), _("Add it"))
+    _require_columns(required, names, times)
+    single_columns = _single_columns(names, times)
 
     for line, cells in table.rows:
         # `table.rows` refuses a row that is too short. This refuses one in which 1,200 may have become two cells.
@@ -55,6 +49,26 @@ def read_row_values(
                 addresses = "+".join(cell_address(line, position) for position in time.positions.values())
                 raise error.about(_("cell {address} ({column})", address=addresses, column=time.column)) from error
         yield line, {name: value for name, value in values.items() if value is not None}
+
+
+def _require_columns(required: Sequence[str], names: list[str], times: list[SplitTime]) -> None:
+    """Refuse a header that lacks a required column. A time that it gives in parts counts as that time's column."""
+    given = set(names) | {time.column for time in times}
+    for name in required:
+        if name not in given:
+            raise BadInputError(_("the header lacks the column {name}", name=name), _("Add it"))
+
+
+def _single_columns(names: list[str], times: list[SplitTime]) -> list[tuple[int, str]]:
+    """List the position and name of each column that is read on its own: all but remarks and the parts of times."""
+    time_positions: set[int] = set()
+    for time in times:
+        time_positions.update(time.positions.values())
+    return [
+        (position, name)
+        for position, name in enumerate(names)
+        if position not in time_positions and name not in _REMARKS
+    ]
 
 
 def _read_cell(cell: str, name: str, readers: CellReaders, required: Sequence[str]) -> Any:

@@ -11,23 +11,28 @@ from senjo.sites.rules import RuleRow
 
 
 def require_one_book(sites: Sequence[Site], rows: Sequence[RuleRow] = ()) -> None:
-    """Refuse sites and rules that are past a limit, or in which one name is both a site's and a group's."""
+    """Refuse sites and rules that can't be used together: there are too many, or a site has the name of a group."""
     require_within(len(sites), limits.SITES, _("sites"))
-    require_few_cells(len({cell for site in sites for cell in site.cells}), sum(len(site.cells) for site in sites))
-    require_within(len({gauge for site in sites for gauge in site.gauges}), limits.SITE_GAUGES, _("gauges"))
+    cell_count = len({cell for site in sites for cell in site.cells})
+    require_few_cells(cell_count, with_repeats=sum(len(site.cells) for site in sites))
+    gauge_count = len({gauge for site in sites for gauge in site.gauges})
+    require_within(gauge_count, limits.SITE_GAUGES, _("gauges"))
 
     sites_in_group = Counter(name_key(site.group) for site in sites)
     for site in sites:
         if name_key(site.name) in sites_in_group:
             cause = _("{name} is the name of both a site and a group", name=site.name)
             raise BadInputError(cause, _("Rename one of them, since a rule or a subscriber could mean either"))
-    # A row that names no group is for one site.
+    # A row for a group makes one rule for each of the group's sites. Any other row makes one rule.
     rule_count = sum(sites_in_group.get(name_key(row.site), 1) for row in rows)
     require_within(rule_count, limits.SITE_RULES, _("rules, with a group's counted for each of its sites"))
 
 
 def require_few_cells(different: int, with_repeats: int) -> None:
-    """Refuse sites that have too many cells: `different` ones, or `with_repeats` where sites overlap."""
+    """Refuse sites that together cover too many 1 km cells.
+
+    A cell that several sites share counts once in `different`, and once for each of those sites in `with_repeats`.
+    """
     require_within(different, limits.SITE_CELLS, _("cells of 1 km"))
     require_within(with_repeats, limits.SITE_CELLS_WITH_REPEATS, _("cells, with a shared one counted for each site"))
 

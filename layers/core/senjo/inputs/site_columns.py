@@ -19,8 +19,15 @@ _SLIP = 0.8
 
 
 def _by_heading(other_headings: Mapping[str, str]) -> dict[str, str]:
-    """Return the column for each normalised heading, given each column's other headings with spaces between."""
-    return {normalise(each): name for name, headings in other_headings.items() for each in [name, *headings.split()]}
+    """Return the column that each normalised heading stands for.
+
+    `{"lat": "latitude 緯度"}` gives `{"lat": "lat", "latitude": "lat", "緯度": "lat"}`.
+    """
+    columns = {}
+    for column, others in other_headings.items():
+        for heading in [column, *others.split()]:
+            columns[normalise(heading)] = column
+    return columns
 
 
 PLACE_COLUMNS = _by_heading(
@@ -54,10 +61,14 @@ def is_rules_header(row: list[str]) -> bool:
 
 
 def is_places_header(row: list[str]) -> bool:
-    """Say whether a row of normalised cells is the header of a table of sites. Unlike readings, that has no time."""
+    """Say whether a row of normalised cells is the header of a table of sites.
+
+    It must have at least two of name, lat, lon and gauges. A table of readings may have those too, but it also has a
+    column of times.
+    """
     columns = {PLACE_COLUMNS.get(heading) for heading in row}
     has_time = any(column_name(heading) == "time" for heading in row)
-    return len(columns & {"name", "lat", "lon", "gauges"}) > 1 and not has_time
+    return len(columns & {"name", "lat", "lon", "gauges"}) >= 2 and not has_time
 
 
 @dataclass(frozen=True)
@@ -73,7 +84,10 @@ class TableRow:
 
     @contextmanager
     def blaming(self, *columns: str) -> Iterator[None]:
-        """Make an error of the enclosed code name this row's cells in these columns. Without any, it names the line."""
+        """Add the place at fault, such as `cell D2 (when)`, to any BadInputError raised in the `with` block.
+
+        The place is this row's cells in `columns`, or its line if no column is given.
+        """
         try:
             yield
         except BadInputError as error:
@@ -93,7 +107,11 @@ class TableRow:
 
 
 def rows_by_column(table: Table, columns: Mapping[str, str]) -> Iterator[TableRow]:
-    """Yield each row, with its cells by column. `columns` names each known heading."""
+    """Yield each row of a table, with its cells by column. Refuse a header that has a column twice, other than `note`.
+
+    `columns` gives the column that each known heading stands for, such as `lat` for 緯度. Cells that are empty, or are
+    under any other heading, are left out.
+    """
     names = [columns.get(heading) for heading in table.header]
     for name in names:
         if name and name != "note" and names.count(name) > 1:
@@ -109,16 +127,19 @@ def rows_by_column(table: Table, columns: Mapping[str, str]) -> Iterator[TableRo
 def refuse_misspelt_headings(headings: Iterable[str]) -> None:
     """Refuse a normalised heading of a file of sites that looks like a slip for `gauges` or `group`.
 
-    Any other unknown heading is passed over, since a map's layer has many. But without these two, a site would be
-    judged on other rain, or by fewer rules, and nobody would know.
+    Any other unknown heading is passed over, since a map's layer has many. But a site that lost its gauges would be
+    judged on other rain, and one that lost its group by fewer rules, and nobody would know.
     """
     given = list(headings)
     absent = {"gauges", "group"} - {PLACE_COLUMNS.get(heading) for heading in given}
+    if not absent:
+        return
     for heading in given:
-        if absent and likeness(heading, nearest(heading, absent)) >= _SLIP:
+        likeliest = nearest(heading, absent)
+        if likeness(heading, likeliest) >= _SLIP:
             raise BadInputError(
                 _("there is no column {heading!r}", heading=heading),
-                _("Did you mean {likeliest}?", likeliest=nearest(heading, absent)),
+                _("Did you mean {likeliest}?", likeliest=likeliest),
             )
 
 
@@ -144,7 +165,10 @@ def read_words(written: str, what: Translatable) -> str:
 
 
 def read_name(written: str, what: Translatable) -> str:
-    """Read the name of a site or a group. It can't be one of JMA's codes, with which it shares a message's `areas`."""
+    """Read the name of a site or a group, and refuse one that is also the code of one of JMA's areas.
+
+    A message's `areas` may hold such names or such codes, so a subscriber's filter could not tell the two apart.
+    """
     name = read_words(written, what)
     if name.isdecimal() and area_with_code(name_key(name)):
         raise BadInputError(

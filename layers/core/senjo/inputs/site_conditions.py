@@ -71,17 +71,20 @@ def read_when(written: str) -> tuple[SiteCondition, ...]:
 def read_lasting(written: str) -> tuple[Lasting, ...]:
     """Read conditions that may have durations, such as `rain_1h <= 0 mm for 3 h and landslide_risk <= 1`.
 
-    A duration is for all the conditions before it, back to the last duration. Any after the last need only hold now.
+    A duration applies to every condition since the previous duration. So in `A and B for 3 h and C`, both A and B must
+    have held for 3 hours, and C need only hold now.
     """
     lasting = []
-    pending = []
+    pending = []  # The conditions that have no duration yet.
     for part in _parts(written):
         text, minutes = split_off_duration(part)
         pending.append(_read_condition(text))
         if minutes is not None:
-            lasting += [Lasting(condition=each, minutes=_whole_cycles(minutes, part)) for each in pending]
+            duration_min = _checked_duration_min(minutes, part)
+            lasting += [Lasting(condition=each, minutes=duration_min) for each in pending]
             pending = []
-    return (*lasting, *(Lasting(condition=each) for each in pending))
+    lasting += [Lasting(condition=each) for each in pending]
+    return tuple(lasting)
 
 
 def _parts(written: str) -> list[str]:
@@ -97,9 +100,10 @@ def _parts(written: str) -> list[str]:
     return split_at_and(text)
 
 
-def _whole_cycles(minutes: float, text: str) -> int:
-    """Return a duration's minutes. Refuse one that is no number of cycles, or longer than senjo looks back."""
-    if minutes % 10 or not 0 < minutes <= LONGEST_DURATION_H * 60:
+def _checked_duration_min(minutes: float, text: str) -> int:
+    """Return a duration as whole minutes. It must be one or more 10-minute cycles, and at most LONGEST_DURATION_H."""
+    is_whole_cycles = minutes % 10 == 0
+    if not is_whole_cycles or not 0 < minutes <= LONGEST_DURATION_H * 60:
         remedy = _(
             "Give a duration from 10 min to {longest_duration_h} h, in steps of 10 minutes",
             longest_duration_h=LONGEST_DURATION_H,
@@ -115,20 +119,13 @@ def _read_condition(text: str) -> SiteCondition:
     flag = FIXED_ELEMENTS.get(_english_name(text))
     if flag and flag.is_flag:
         return SiteCondition(element=flag, operator=Operator.AT_LEAST, threshold=1, spelling=text)
+    # A risk's threshold may be a colour: `flood_risk >= purple` becomes `flood_risk >= 3`.
     with_figures, colour_count = _COLOUR.subn(lambda colour: str(_COLOURS[colour[1].lower()]), text)
-    comparison = parse_comparison(with_figures)
-    if comparison is None and text.endswith(("警報", "注意報")):
-        raise BadInputError(
-            _("a site's rule can't ask for {text}", text=text), _("Give its figure instead, such as wind >= 20 m/s")
-        )
-    # The weather's criteria may give a threshold by name, such as `tide_level_4_m`. A site's rule must give a number.
-    if comparison is None or comparison.threshold_name:
-        raise BadInputError(
-            _("{text!r} is not a condition", text=text), _("Write, for example, rain_1h >= 40 mm or 時間雨量40mm以上")
-        )
+    comparison = _read_comparison(with_figures, text)
 
-    mean = _MEAN.match(comparison.subject)
-    element = _find_element(comparison.subject[mean.end() :] if mean else comparison.subject)
+    mean_prefix = _MEAN.match(comparison.subject)
+    element_name = comparison.subject[mean_prefix.end() :] if mean_prefix else comparison.subject
+    element = _find_element(element_name)
     if element.is_flag:
         raise BadInputError(
             _("{name} takes no threshold", name=element.name), _("Write only {name}", name=element.name)
@@ -139,19 +136,39 @@ def _read_condition(text: str) -> SiteCondition:
         element=element,
         operator=comparison.operator,
         threshold=_read_threshold(comparison, element, text),
-        is_mean=mean is not None,
+        is_mean=mean_prefix is not None,
     )
     if comparison.subject == condition.subject:
         return condition
+    # The user's own spelling, such as 時間雨量, is kept, since state.json gives the site's values under it.
     return condition.model_copy(update={"spelling": comparison.subject})
 
 
+def _read_comparison(with_figures: str, text: str) -> WrittenComparison:
+    """Split a condition into its subject, operator, number and unit. Refuse one that is no comparison with a number.
+
+    `with_figures` is the condition with any colour turned into its figure. An error quotes `text`, as it was written.
+    """
+    comparison = parse_comparison(with_figures)
+    if comparison is None and text.endswith(("警報", "注意報")):
+        raise BadInputError(
+            _("a site's rule can't ask for {text}", text=text), _("Give its figure instead, such as wind >= 20 m/s")
+        )
+    # The weather's criteria may give a threshold by name, such as `tide_level_4_m`. A site's rule must give a number.
+    if comparison is None or comparison.threshold_name:
+        raise BadInputError(
+            _("{text!r} is not a condition", text=text), _("Write, for example, rain_1h >= 40 mm or 時間雨量40mm以上")
+        )
+    return comparison
+
+
 def _english_name(written: str) -> str:
-    """Return the English name for an element's Japanese one. Any other text is only normalised."""
+    """Return an element's English name for its Japanese: 24時間雨量 gives `rain_24h`. Other text is only normalised."""
     name = normalise(written)
     for pattern, english in _JAPANESE_PATTERNS.items():
         if match := pattern.fullmatch(name):
-            return english.format(match[1])
+            hours = match[1]
+            return english.format(hours)
     return _JAPANESE_NAMES.get(name, name)
 
 
@@ -217,7 +234,7 @@ def _read_threshold(comparison: WrittenComparison, element: Element, text: str) 
 
 
 def _scale_of(element: Element) -> Scale:
-    """Return the range outside which an element's threshold is taken for a slip (ours)."""
+    """Return an element's unit, and its lowest and highest plausible threshold. The ranges are senjo's, not JMA's."""
     if element in RISKS:
         return Scale("", 0, 4)
     if element == elements.SOIL_INDEX:
@@ -229,5 +246,8 @@ def _scale_of(element: Element) -> Scale:
         return Scale("m", -50, 2000, has_millimetres=True)
     if element.is_from_hourly_rain:
         return Scale("mm", 0, 9999)
-    # An element that no table has a column for takes the scale of what it is made from.
-    return SCALES.get(element.name) or SCALES[WEATHER_ELEMENTS[element.name].made_from[0]]
+    if element.name in SCALES:
+        return SCALES[element.name]
+    # An element that no table has a column for takes the scale of the first element that it is worked out from.
+    made_from = WEATHER_ELEMENTS[element.name].made_from
+    return SCALES[made_from[0]]

@@ -52,6 +52,7 @@ class Draft:
         """Add the gauges that a text lists: AMeDAS stations by number, and the user's own by name."""
         text = unicodedata.normalize("NFKC", written)
         if number := _SPREADSHEET_NUMBER.fullmatch(text):
+            # A spreadsheet has written the station 63477 as 63,477 or 63477.0.
             text = number["thousands"] + number["rest"]
         for gauge in filter(None, _BETWEEN_GAUGES.split(text)):
             if gauge in station_towns():
@@ -100,7 +101,10 @@ class Drafts:
         return draft
 
     def to_places(self) -> Places:
-        """Make the file's sites. It stops at the first that takes them past the limit of cells."""
+        """Turn every draft into a site, and check the sites together.
+
+        The cells are counted after each site, so that a file with far too many is refused before all are worked out.
+        """
         if not self._by_name:
             raise BadInputError(_("it has no sites"), _("To take a file's sites away, use `senjo tables --remove`"))
         sites = []

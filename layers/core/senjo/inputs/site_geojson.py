@@ -80,20 +80,26 @@ def _properties(feature: Any) -> dict[str, str]:
     refuse_misspelt_headings(map(normalise, properties))
     found: dict[str, str] = {}
     # `PLACE_COLUMNS` turns each accepted heading, such as `site`, into its column, such as `name`. If a layer has
-    # several for one column, the column's own name sorts first, and so is taken.
-    for key in sorted(properties, key=lambda key: normalise(key) not in PLACE_COLUMNS.values()):
+    # several for one column, the first is taken, so the columns' own names are tried first.
+    for key in sorted(properties, key=_own_names_first):
         column = PLACE_COLUMNS.get(normalise(key))
         if column in ("name", "group", "gauges") and properties[key] is not None:
             found.setdefault(column, _as_text(properties[key], key))
     return found
 
 
+def _own_names_first(key: str) -> int:
+    """Return a sort key that puts a column's own name, such as `name`, before any other heading, such as `site`."""
+    return 0 if normalise(key) in PLACE_COLUMNS.values() else 1
+
+
 def _as_text(value: Any, key: str) -> str:
-    """Return a property's value as text. A list's items get spaces between them."""
+    """Return a property's value as text, with spaces between a list's items. `key` names the property in an error."""
     match value:
         case str():
             return value
         case float():
+            # Every number was parsed as a float. This writes 63477.0 as 63477 again.
             return f"{value:.15g}"
         case list() if not any(isinstance(item, list) for item in value):
             return " ".join(_as_text(item, key) for item in value)
@@ -134,6 +140,7 @@ def _corners(positions: Any, at_least: int) -> list[tuple[float, float]]:
     corners = []
     for position in positions:
         match position:
+            # Python's JSON lets NaN and Infinity through. If either coordinate is one, the sum is not finite.
             case [float(lon), float(lat), *_height] if math.isfinite(lon + lat):
                 corners.append(read_corner(lon, lat))
             case _:

@@ -35,25 +35,25 @@ def read_rule_table(table: Table) -> RuleTable:
     """Read a table of rules. One bad row refuses it whole, since half of a site's rules would mislead."""
     _require_known_columns(table.header)
     rows = []
-    rows_by_name: dict[str, list[RuleRow]] = defaultdict(list)
-    release_cells = {}
-    for written in rows_by_column(table, RULE_COLUMNS):
-        row = _read_row(written)
+    rows_by_site: dict[str, list[RuleRow]] = defaultdict(list)
+    release_cells = {}  # By line, how an error names the cell of that row's release.
+    for table_row in rows_by_column(table, RULE_COLUMNS):
+        row = _read_row(table_row)
         rows.append(row)
-        release_cells[row.line] = written.where("release")
-        with written.blaming():
+        release_cells[row.line] = table_row.where("release")
+        with table_row.blaming():
             require_within(len(rows), limits.SITE_RULES, _("rules"))
-            its_rows = rows_by_name[name_key(row.site)]
-            its_rows.append(row)
-            if len(its_rows) > limits.RULES_OF_A_NAME:
+            rows_of_site = rows_by_site[name_key(row.site)]
+            rows_of_site.append(row)
+            if len(rows_of_site) > limits.RULES_OF_A_NAME:
                 raise BadInputError(
                     _("{site} has over {limit} rows", site=row.site, limit=limits.RULES_OF_A_NAME),
                     _("Leave some out"),
                 )
     if not rows:
         raise BadInputError(_("it has no rules"), _("To take a file's rules away, use `senjo tables --remove`"))
-    for its_rows in rows_by_name.values():
-        checks.require_releases_that_can_hold(its_rows, release_cells)
+    for rows_of_site in rows_by_site.values():
+        checks.require_releases_that_can_hold(rows_of_site, release_cells)
     return RuleTable(rows=tuple(rows))
 
 
@@ -76,18 +76,29 @@ def _require_known_columns(header: list[str]) -> None:
 
 
 def _read_row(written: TableRow) -> RuleRow:
-    """Read one row. An error names the cells at fault."""
+    """Read one row of a table of rules. An error names the cells at fault."""
     # People put a dash in a cell that does not apply.
     row = replace(written, cells={column: cell for column, cell in written.cells.items() if normalise(cell) != "-"})
-    is_manual = normalise(row.cells.get("release", "")) in _MANUAL
     site = _read_required(row, "site", partial(read_name, what=_("the site")))
-    terms = Terms(
-        level=_read_required(row, "level", _read_level),
-        label=_read_required(row, "label", partial(read_words, what=_("the label"))),
-        when=_read_required(row, "when", read_when),
-        release=() if is_manual else _read_optional(row, "release", _read_release) or (),
-        is_manual=is_manual,
-    )
+    terms = _read_terms(row)
+    named_source = _read_optional(row, "source", _read_source)
+    # Any of these cells could be the one that asks for the wrong source.
+    filled = [column for column in ("when", "break", "release", "source") if column in row.cells]
+    with row.blaming(*filled):
+        source = _settle_source(terms, named_source)
+    return RuleRow(**dict(terms), site=site, source=source, line=row.line)
+
+
+def _read_terms(row: TableRow) -> Terms:
+    """Read and check a row's level, label, conditions, release and break: all but its site and its source."""
+    level = _read_required(row, "level", _read_level)
+    label = _read_required(row, "label", partial(read_words, what=_("the label")))
+    when = _read_required(row, "when", read_when)
+    is_manual = normalise(row.cells.get("release", "")) in _MANUAL
+    release: tuple[Lasting, ...] = ()
+    if "release" in row.cells and not is_manual:
+        release = _read_required(row, "release", _read_release)
+    terms = Terms(level=level, label=label, when=when, release=release, is_manual=is_manual)
     with row.blaming("when"):
         checks.require_compatible(terms.when)
     rain_break = _read_optional(row, "break", _read_break)
@@ -101,15 +112,11 @@ def _read_row(written: TableRow) -> RuleRow:
             checks.require_history_for_break(rain_break)
     with row.blaming("release"):
         checks.require_history_for_release(terms)
-    named_source = _read_optional(row, "source", _read_source)
-    filled = [column for column in ("when", "break", "release", "source") if column in row.cells]
-    with row.blaming(*filled):
-        source = _settle_source(terms, named_source)
-    return RuleRow(**dict(terms), site=site, source=source, line=row.line)
+    return terms
 
 
 def _read_required(row: TableRow, column: str, read: Callable[[str], Value]) -> Value:
-    """Read a cell that must be filled in. An error names it."""
+    """Read a row's cell with the function `read`, and refuse an empty cell. Any error gives the cell's address."""
     with row.blaming(column):
         if column not in row.cells:
             raise BadInputError(_("it is empty"), _("Fill it in on every row: a CSV file saves merged cells as empty"))
@@ -117,7 +124,7 @@ def _read_required(row: TableRow, column: str, read: Callable[[str], Value]) -> 
 
 
 def _read_optional(row: TableRow, column: str, read: Callable[[str], Value]) -> Value | None:
-    """Read a cell, or return None if it is empty. An error names it."""
+    """Read a row's cell with the function `read`, or return None if the cell is empty."""
     return _read_required(row, column, read) if column in row.cells else None
 
 
@@ -132,14 +139,17 @@ def _read_level(written: str) -> int:
 
 
 def _read_break(written: str) -> Lasting:
-    """Read what ends continuous rain."""
+    """Read the one condition that sets continuous rain back to 0, such as `rain_1h <= 2 mm for 3 h`."""
     parts = read_lasting(written)
     checks.require_a_dry_spell(parts, written)
     return parts[0]
 
 
 def _read_release(written: str) -> tuple[Lasting, ...]:
-    """Read the conditions of a release."""
+    """Read the conditions that let a level fall, such as `rain_1h <= 0 mm for 3 h`.
+
+    A cell that says only `manual` is not passed here, so that word is refused as being mixed with something else.
+    """
     if any(word in normalise(written) for word in _MANUAL):
         raise BadInputError(
             _("{written!r} has more than `manual`", written=written),
@@ -163,21 +173,25 @@ def _read_source(written: str) -> Source:
 
 
 def _settle_source(terms: Terms, named: Source | None) -> Source | None:
-    """Return the source that a row names, or else the only one that has its elements, or None if both have them.
+    """Decide whether a row is judged on grids or on gauges. Return None if either will do, and the row does not say.
 
-    A row is judged in one cell or at one gauge, so all its elements must come from one source.
+    `named` is what its column `source` says. Some elements leave no choice: only grids have `soil_index`, and only
+    gauges have `wind`. A row is judged in one cell or at one gauge, so all its elements must come from one source.
     """
-    needs = {each.element.only_source: each.element.name for each in terms.conditions if each.element.only_source}
-    if len(needs) > 1:
+    element_needing: dict[Source, str] = {}  # For each source, an element of the row that only that source has.
+    for condition in terms.conditions:
+        if condition.element.only_source:
+            element_needing[condition.element.only_source] = condition.element.name
+    if len(element_needing) > 1:
         cause = _(
             "{grid_element} comes only from JMA's grids, and {gauge_element} only from gauges",
-            grid_element=needs[Source.GRID],
-            gauge_element=needs[Source.GAUGE],
+            grid_element=element_needing[Source.GRID],
+            gauge_element=element_needing[Source.GAUGE],
         )
         raise BadInputError(cause, _("Give each a row of its own"))
-    if not needs:
+    if not element_needing:
         return named
-    [(needed, element)] = needs.items()
+    needed, element = element_needing.popitem()
     if named and named is not needed:
         raise BadInputError(
             _("{element} does not come from a {source}", element=element, source=named),

@@ -48,7 +48,8 @@ def read_corner(lon: float, lat: float) -> tuple[float, float]:
     if cell_under(lat, lon) is not None:
         return lon, lat
     where = _("latitude {lat:.10g}, longitude {lon:.10g}", lat=lat, lon=lon)
-    if cell_under(lon, lat) is not None:
+    is_on_mesh_if_swapped = cell_under(lon, lat) is not None
+    if is_on_mesh_if_swapped:
         remedy = _("Swap them. In Japan the longitude is the larger, and GeoJSON puts it first")
         raise BadInputError(_("the coordinates are swapped: it has {where}", where=where), remedy)
     if max(abs(lat), abs(lon)) > 360:
@@ -57,10 +58,14 @@ def read_corner(lon: float, lat: float) -> tuple[float, float]:
 
 
 def shape_of(drawing: Drawing) -> Shape:
-    """Work out the cells that a drawing touches, and where each of them is."""
+    """Work out the cells that a drawing touches, and where each of them is.
+
+    The shape is an area if the drawing has any polygon, or else a line if it has any line, or else a point.
+    """
     # A line that never leaves its start is a point.
     lines = [line for line in drawing.lines if len(set(line)) > 1]
     points = drawing.points + [line[0] for line in drawing.lines if len(set(line)) == 1]
+    # The course has the cells that the lines pass through, and how far along the lines each is.
     course = course_of_lines(lines) if lines else None
 
     parts = [cells_of_points(points)] if points else []
@@ -116,14 +121,22 @@ def _is_one_piece(lines: Sequence[Path]) -> bool:
 
 
 def _places(cells: Cells, along_km: dict[int, float]) -> tuple[CellPlace, ...]:
-    """Say where each cell is. `along_km` has the distance along the site's line of the cells that have one."""
+    """Return each cell's municipality, the position of its centre, and its distance along the site's line.
+
+    `along_km` has those distances by cell. A cell that is not in it gets None.
+    """
     lats, lons = centres(cells)
-    columns = zip(cells.tolist(), _towns(cells).tolist(), lats.round(3).tolist(), lons.round(3).tolist(), strict=True)
-    return tuple(CellPlace(f"{town:07d}", lat, lon, along_km.get(cell)) for cell, town, lat, lon in columns)
+    towns = _towns(cells).tolist()
+    rounded_lats = lats.round(3).tolist()
+    rounded_lons = lons.round(3).tolist()
+    return tuple(
+        CellPlace(f"{town:07d}", lat, lon, along_km.get(cell))
+        for cell, town, lat, lon in zip(cells.tolist(), towns, rounded_lats, rounded_lons, strict=True)
+    )
 
 
 def _towns(cells: Cells) -> NDArray[np.int32]:
-    """Return each cell's municipality code as a number. A cell at sea takes that of the site's land nearby."""
+    """Return the municipality code, as a number, of each of a site's cells. One at sea takes that of nearby land."""
     area_map = built_in_map()
     towns = area_map.municipalities_at(cells)
     is_at_sea = towns == 0
@@ -131,12 +144,14 @@ def _towns(cells: Cells) -> NDArray[np.int32]:
         return towns
     land = cells[~is_at_sea]
     if not land.size:
-        # The whole site is at sea, so take the land cell nearest to its first. Cells are numbered row by row, so the
-        # rows within reach are one slice of the map's.
+        # The whole site is at sea, so use the land cell that is nearest to the site's first cell. Cells are numbered
+        # row by row, so the land in the rows within reach is one slice of the map's cells.
         reach = _ROWS_TO_LAND * COLS
-        first, stop = np.searchsorted(area_map.cells, [cells[0] - reach, cells[0] + reach])
-        land = _nearest(area_map.cells[first:stop], cells[:1])
-    landmarks = land[:: math.ceil(land.size / _MOST_LANDMARKS)]
+        start, stop = np.searchsorted(area_map.cells, [cells[0] - reach, cells[0] + reach])
+        land = _nearest(area_map.cells[start:stop], cells[:1])
+    # Each cell at sea is measured against every landmark, so a large site's land is thinned out to keep that quick.
+    step = math.ceil(land.size / _MOST_LANDMARKS)
+    landmarks = land[::step]
     towns[is_at_sea] = area_map.municipalities_at(_nearest(landmarks, cells[is_at_sea]))
     return towns
 

@@ -32,7 +32,10 @@ def read_places_table(table: Table) -> Places:
 
 
 def _add_corner(draft: Draft, row: TableRow) -> None:
-    """Carry a site's line on to a row's position, if the row has one. A line of one corner is a point."""
+    """Add a row's position, if it has one, as the next corner of its site's line.
+
+    All the rows of a site make one line. If that ends up with only one corner, the site is a point.
+    """
     if "lat" not in row.cells and "lon" not in row.cells:
         return
     for column in ("lat", "lon"):

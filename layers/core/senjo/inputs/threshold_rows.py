@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, Decimal
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from senjo.decoding import limits
 from senjo.decoding.delimited import NamedColumn, Table, normalise, normalise_figure
@@ -70,9 +71,9 @@ def read_rows(table: Table, layout: Layout) -> Thresholds:
         # This is `_tenths(cells[at])` for each threshold's column, without a loop in Python.
         values = list(map(_tenths, map(cells.__getitem__, thresholds_at)))
         if None in values:
-            bad = values.index(None)
+            first_bad = values.index(None)
             remedy = _("Write a number, or -1 for none")
-            column = NamedColumn(thresholds_at[bad], layout.thresholds[bad])
+            column = NamedColumn(thresholds_at[first_bad], layout.thresholds[first_bad])
             raise _bad_cell(line, column, cells[column.position], _("a threshold"), remedy)
         tenths.append(np.array(values, np.uint16))
     # Tables 1_3 and 1_4 have no thresholds, and only list where level 4 applies. That may be nowhere, so they alone
@@ -85,6 +86,16 @@ def read_rows(table: Table, layout: Layout) -> Thresholds:
     by_row = np.array(tenths, np.uint16).reshape(len(rows), len(layout.thresholds))
     for levels in layout.rising_levels:
         require_rising_levels(levels, by_row, layout.thresholds, [row.line for row in rows])
+    return _sorted_thresholds(areas, meshes, rivers, by_row)
+
+
+def _sorted_thresholds(
+    areas: NDArray[np.int32], meshes: NDArray[np.int64], rivers: list[int], by_row: NDArray[np.uint16]
+) -> Thresholds:
+    """Make a table's `Thresholds`, with its rows sorted by municipality, then mesh, then river.
+
+    Each argument has an entry for each row. Those of `by_row` are the row's thresholds, in tenths.
+    """
     # `lexsort` goes by its last key first. `Thresholds` keeps its values by column, hence the `.T`.
     order = np.lexsort(np.array([rivers, meshes, areas], np.int64))
     return Thresholds(areas[order], meshes[order], np.array(rivers, np.int32)[order], by_row[order].T.copy())

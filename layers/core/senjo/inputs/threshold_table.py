@@ -123,33 +123,21 @@ def _is_landslide(header: list[str]) -> bool:
 
 
 def _number_by_columns(header: list[str]) -> str | None:
-    """Tell table 1_1 (surface index) or 1_2 (basin index) by the heading of its level-5 threshold, or return None.
+    """Return 1_1 (surface index) or 1_2 (basin index) if a header has that table's level-5 threshold, or else None.
 
-    No other table can be told so: 1_3 and 1_4 have no thresholds, and the three landslide tables have the same columns.
+    The columns identify no other table: 1_3 and 1_4 have no thresholds, and the three landslide tables share theirs.
     """
     for number in ("1_1", "1_2"):
-        if normalise(THRESHOLD_COLUMNS[number][0]) in header:
+        level_5_heading = THRESHOLD_COLUMNS[number][0]
+        if normalise(level_5_heading) in header:
             return number
     return None
 
 
 def _read_numbered(number: str, text: str) -> Thresholds:
-    """Read one of JMA's tables 1_1 to 2_3. Refuse it if its title gives another number than `number`."""
+    """Read one of JMA's tables 1_1 to 2_3. `number` says which."""
     table = read_table(text, _is_numbered_header, _("the column {column}", column=MESH))
-    titled = number_in_title(text, is_landslide=_is_landslide(table.header))
-    if titled is not None and titled != number:
-        raise BadInputError(
-            _("its name says table {number}, but its title says {titled}", number=number, titled=titled),
-            _("Mend the wrong one"),
-        )
-    by_columns = _number_by_columns(table.header)
-    if by_columns not in (None, number) and not set(map(normalise, THRESHOLD_COLUMNS[number])) <= set(table.header):
-        cause = _(
-            "it is named or titled as table {number}, but its columns are those of {by_columns}",
-            number=number,
-            by_columns=by_columns,
-        )
-        raise BadInputError(cause, _("Name it {by_columns}_<office>.csv", by_columns=by_columns))
+    _require_number(number, table.header, text)
     layout = Layout(
         area=AREA,
         mesh=MESH,
@@ -159,6 +147,26 @@ def _read_numbered(number: str, text: str) -> Thresholds:
         has_rivers=number in WITH_RIVERS,
     )
     return read_rows(table, layout)
+
+
+def _require_number(number: str, header: list[str], text: str) -> None:
+    """Refuse a file taken for table `number` if its title names another, or it has another's thresholds instead."""
+    titled = number_in_title(text, is_landslide=_is_landslide(header))
+    if titled is not None and titled != number:
+        raise BadInputError(
+            _("its name says table {number}, but its title says {titled}", number=number, titled=titled),
+            _("Mend the wrong one"),
+        )
+    by_columns = _number_by_columns(header)
+    seems_another_table = by_columns is not None and by_columns != number
+    has_own_columns = set(map(normalise, THRESHOLD_COLUMNS[number])).issubset(header)
+    if seems_another_table and not has_own_columns:
+        cause = _(
+            "it is named or titled as table {number}, but its columns are those of {by_columns}",
+            number=number,
+            by_columns=by_columns,
+        )
+        raise BadInputError(cause, _("Name it {by_columns}_<office>.csv", by_columns=by_columns))
 
 
 def _read_flat(text: str) -> Thresholds:

@@ -93,7 +93,7 @@ class MeshGrid:
         return frozenset(layer.window for layer in self.layers)
 
     def patches(self, valid_time: datetime | None = None) -> list[Patch]:
-        """Decode the layers of one valid time, or of all."""
+        """Decode each rectangle of the grid, with its place on the mesh. `valid_time` limits them to one time."""
         layers = [layer for layer in self.layers if valid_time is None or layer.valid_time == valid_time]
         return [Patch(layer.window, layer.decode()) for layer in layers]
 

@@ -98,7 +98,7 @@ def read_best_track(data: bytes) -> BestTrack:
     for number, line in enumerate(decode_text(data).splitlines(), 1):
         try:
             if line.startswith("66666"):
-                storms.append(_Storm(id=line[6:10], name=line[30:50].strip(), stated_rows=int(line[12:15])))
+                storms.append(_best_track_storm(line))
             elif line.strip():
                 storms[-1].points.append(_best_track_point(line))
         except (ValueError, IndexError) as error:
@@ -123,13 +123,21 @@ def knots_to_ms(knots: int) -> int:
     return step * round(knots * _KNOT_MS / step)
 
 
+def _best_track_storm(line: str) -> _Storm:
+    """Read the line that heads a storm in a best track, whose fields are at fixed places. It has no points yet."""
+    return _Storm(id=line[6:10], name=line[30:50].strip(), stated_rows=int(line[12:15]))
+
+
 def _best_track_point(line: str) -> Point:
-    """Read one row of a best track. It starts with the time as yymmddhh, and its position is in tenths of a degree."""
-    # The record starts in 1951.
-    century = 1900 if int(line[:2]) > 50 else 2000
+    """Read one row of a best track, whose fields are at fixed places. Its position is in tenths of a degree."""
+    short_year = int(line[0:2])
+    month = int(line[2:4])
+    day = int(line[4:6])
+    hour = int(line[6:8])
+    century = 1900 if short_year > 50 else 2000  # The record starts in 1951.
     knots = int(line[33:36].strip() or 0)  # Blank or 0 where no wind is given.
     return Point(
-        time=datetime(century + int(line[:2]), int(line[2:4]), int(line[4:6]), int(line[6:8]), tzinfo=UTC),
+        time=datetime(century + short_year, month, day, hour, tzinfo=UTC),
         lat=int(line[15:18]) / 10,
         lon=int(line[19:23]) / 10,
         pressure_hpa=int(line[24:28]),

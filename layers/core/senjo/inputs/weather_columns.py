@@ -69,8 +69,12 @@ class Column:
         return [scale.unit for scale in scales if scale]
 
     def in_unit(self, unit: str) -> Self:
-        """Return the column as it is under a heading that gives this unit, which may be empty."""
-        return replace(self, is_in_other_unit=self.other_unit is not None and unit == self.other_unit.scale.unit)
+        """Return a copy of the column that reads figures in `unit`, such as the km of the heading 視程(km).
+
+        Unless `unit` is the column's second unit, the copy reads them in its usual one.
+        """
+        is_other_unit = self.other_unit is not None and unit == self.other_unit.scale.unit
+        return replace(self, is_in_other_unit=is_other_unit)
 
     def read(self, figure: str) -> float:
         """Read a figure that has no mark, in the column's own unit. Without a scale, yes and no give 1 and 0."""
@@ -89,13 +93,18 @@ class Column:
         """Read a cell that may have one of JMA's marks, or return None if the mark makes it unknown."""
         # In a column of yes and no, × is the opposite of ○, and not a missing reading.
         is_flag = self.scale is None and normalise(cell) in _FLAGS
-        figure, quality = (cell, Quality.GOOD) if is_flag else split_mark(cell)
+        if is_flag:
+            return Measured(self.element, self.read(cell))
+        figure, quality = split_mark(cell)
         if quality is Quality.UNKNOWN:
             return None
         value = self.read(figure)
         if quality is Quality.GOOD:
             return Measured(self.element, value)
-        return Measured(at_least(self.element), value) if self.element in _WITH_LOWER_BOUNDS else None
+        # The mark is `]`: too many readings are missing. For some elements the value still serves as a lower bound.
+        if self.element in _WITH_LOWER_BOUNDS:
+            return Measured(at_least(self.element), value)
+        return None
 
 
 # The columns that say where and when a row holds, with their other headings.
@@ -168,8 +177,8 @@ def column_name(heading: str) -> str:
 
 def columns_in(header: list[str], columns: Mapping[str, Column]) -> dict[str, Column]:
     """Return these columns, each set to read the unit that a table's normalised header gives it."""
-    units = dict(map(_read_heading, header))
-    return {name: column.in_unit(units.get(name, "")) for name, column in columns.items()}
+    unit_by_name = {heading.name: heading.unit for heading in map(_read_heading, header)}
+    return {name: column.in_unit(unit_by_name.get(name, "")) for name, column in columns.items()}
 
 
 def require_known_unit(heading: str) -> None:
@@ -192,8 +201,12 @@ def require_known_unit(heading: str) -> None:
 @cache
 def japanese_headings() -> dict[str, str]:
     """Return the English name for each Japanese heading."""
-    headings = KEY_COLUMNS | {name: column.headings for name, column in _VALUE_COLUMNS.items()}
-    return {heading: name for name, all_of_one in headings.items() for heading in all_of_one.split()}
+    headings_by_name = KEY_COLUMNS | {name: column.headings for name, column in _VALUE_COLUMNS.items()}
+    names = {}
+    for name, headings in headings_by_name.items():
+        for heading in headings.split():
+            names[heading] = name
+    return names
 
 
 @cache
@@ -215,7 +228,8 @@ def _read_heading(heading: str) -> _Heading:
         splits = [(bracketed["words"], bracketed["unit"])]
     else:
         splits = [(heading.removesuffix(unit), unit) for unit in _UNITS if heading.endswith(unit)]
-    # Beside its unit, an element's own name will do. Both rain_1h_mm and rain_mm are rain_1h, which means the first.
+    # Before a unit, an element's name may stand for its column's, as `wind` does for `wind_ms`. Two columns have the
+    # element `rain_1h`, so rain_mm is left out, and that name means rain_1h_mm.
     by_element = {column.element: name for name, column in _VALUE_COLUMNS.items() if name != UNTIMED_RAIN}
     for words, unit in splits:
         name = names.get(words) or by_element.get(words)

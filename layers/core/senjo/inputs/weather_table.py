@@ -72,9 +72,10 @@ class Visibilities:
         return measured
 
     def require_metres(self) -> None:
-        """Refuse the visibilities if they look like kilometres: all are small, and some have decimals (ours).
+        """Refuse the visibilities if they look like kilometres, since all are small and some have decimals.
 
-        A program may write a real fog's 80 m as 80.0, so a mere `.0` counts only if all are under 50.
+        Small means under 100 if some value has a fraction, such as 2.5. A program may write a real fog's 80 m as 80.0,
+        so where the decimals are all `.0`, it means under 50. Both limits are senjo's own.
         """
         highest = max(self._values, default=0)
         has_fraction = not all(value.is_integer() for value in self._values)

@@ -36,8 +36,9 @@ class _Result(Record):
 
     def for_log(self) -> dict[str, Any]:
         """Return the result as JSON, without the content of its parcels."""
-        parcels = {name: {"content"} for name, value in self if isinstance(value, Parcel)}
-        return self.model_dump(mode="json", exclude=parcels)
+        # Looping over a model gives each field's name and value. `exclude` takes, by field, the parts to leave out.
+        parcel_fields = [name for name, value in self if isinstance(value, Parcel)]
+        return self.model_dump(mode="json", exclude={name: {"content"} for name in parcel_fields})
 
 
 class Accumulated(_Result):

@@ -56,7 +56,10 @@ def issue_watches(report: RainbandReport, ledger: Ledger) -> None:
 def _store_watch(
     region: str, misses: list[NearMiss], report: RainbandReport, ledger: Ledger, situation: Situation
 ) -> None:
-    """Store one watch message for a region's near misses, without the areas that were lately put under the watch."""
+    """Store one early-watch message about a region's near misses, ready to be sent.
+
+    An area that has had such a message within the last `watch.quiet_min` minutes is left out.
+    """
     base_time = report.base_time
     quiet_period = ledger.settings.watch.quiet_min * MINUTE
 

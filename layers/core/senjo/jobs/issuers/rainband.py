@@ -123,11 +123,15 @@ def _in_force_besides(
     to end it. A forecast could seem to end an occurrence, and a retraction to end everything.
     """
     in_force = situation.besides(StateKey(VPBS50, bulletin.region), [area.code for area in bulletin.areas])
+    if in_force is None:
+        return None
     is_forecast = bulletin.kind is RainbandKind.FORECAST
-    if in_force is None or not (is_forecast or bulletin.is_withdrawal):
+    could_seem_to_end_other_kind = is_forecast or bulletin.is_withdrawal
+    if not could_seem_to_end_other_kind:
         return in_force
     other_kind = RainbandKind.OCCURRENCE if is_forecast else RainbandKind.FORECAST
-    rainband = rainband_in_force(other_kind, state, state.named.get(other_kind, {}).keys(), ledger)
+    all_named_areas = state.named.get(other_kind, {}).keys()
+    rainband = rainband_in_force(other_kind, state, all_named_areas, ledger)
     if rainband:
-        in_force.insert(0, rainband)
+        in_force.insert(0, rainband)  # The sort keeps it ahead of any warning of the same level.
     return sorted(in_force, key=lambda each: each.level, reverse=True)

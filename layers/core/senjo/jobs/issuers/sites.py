@@ -30,7 +30,8 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
     if findings is None:
         return {}
     occasion = occasion_of(assessment, base_time, ledger)
-    # Each commit leaves fewer sites with news, since a site that has been decided has none the next time.
+    # One transaction holds the news of only about a thousand sites, so more may take several commits. The loop ends,
+    # since a site whose news has been stored has none the next time.
     while True:
         outcome = _commit(lambda standings: issuance.issue(standings, findings, occasion), ledger, base_time=base_time)
         result = outcome.decisions
@@ -51,8 +52,8 @@ def occasion_of(assessment: Assessment, base_time: datetime, ledger: Ledger) -> 
 def withdraw(kind: str, place: str, reason: str, ledger: Ledger) -> list[Message]:
     """End all the levels of a site, or of a group's sites, by hand. Return the messages that say so.
 
-    `reason` is the operator's own words, which they quote. An expectation is never in force, so the kind
-    `site_forecast` ends nothing.
+    `reason` is the operator's own words, which the messages quote. The kind `site_forecast` ends nothing, since it only
+    tells of levels that are expected, and puts none in force.
     """
     if kind != SITE:
         return []
@@ -94,8 +95,11 @@ def _commit(
             stamp = Stamp.after(stamp, ledger.now)
             message = write_site_message(batch, base_time, stamp, ledger.edition, reason)
             messages.append(message)
+            # All the news in a batch is of one matter, so its first item speaks for it.
             if matter_of(batch[0]) is Matter.LEVELS:
+                # Note this message's level in each site's standing: whoever gets it must hear of the site's fall too.
                 standings |= issuance.having_told(standings, (news.site for news in batch), message.level)
+        # A level is stranded if its rule or site has been replaced, so that only a withdrawal can end it.
         if result.stranded:
             stamp = Stamp.after(stamp, ledger.now)
             messages.append(write_stranded_notice(result.stranded, stamp, ledger.edition))

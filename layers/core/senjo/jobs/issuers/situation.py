@@ -49,7 +49,10 @@ class Situation:
         if self._stored is None:
             return None
         states = self._stored | self._committed
-        others = {each.telegram: state for each, state in states.items() if each.region == key.region and each != key}
+        others = {}  # The region's other states, by telegram type.
+        for other_key, other_state in states.items():
+            if other_key.region == key.region and other_key != key:
+                others[other_key.telegram] = other_state
         table = area_table_for(key.region)
         towns = {town for area in areas for town in table.municipalities_in(area)}
         try:
@@ -88,21 +91,25 @@ def rainband_in_force(
 
 
 def _read(model: type[State], state: StoredState | Record) -> State:
-    """Return a state as the model of its telegram type. One that this cycle has just stored is that already."""
-    return state.read(model) if isinstance(state, StoredState) else cast(State, state)
+    """Return a state as an instance of `model`, the class for its telegram type."""
+    if isinstance(state, StoredState):
+        return state.read(model)
+    # This cycle has just stored it, so it needs no parsing. `cast` only tells the type checker so.
+    return cast(State, state)
 
 
 def _highest_warnings(states: Collection[WarningState], towns: Collection[str]) -> list[InForce]:
     """List the warnings of the highest level that is in force in any of these municipalities."""
-    towns_by_kind = defaultdict(list)
+    towns_by_kind = defaultdict(list)  # By the key under which `KINDS` has each kind of warning.
     for state in states:
         for kind_by_town in state.in_force.values():
-            for town, key in sorted(kind_by_town.items()):
+            for town, kind_key in sorted(kind_by_town.items()):
                 if town in towns:
-                    towns_by_kind[key].append(Place(code=town, name=town_name(town)))
-    highest_level = max((KINDS[key].level for key in towns_by_kind), default=0)
-    highest = [KINDS[key] for key in sorted(towns_by_kind, key=rank, reverse=True) if KINDS[key].level == highest_level]
+                    towns_by_kind[kind_key].append(Place(code=town, name=town_name(town)))
+    kinds = [KINDS[kind_key] for kind_key in sorted(towns_by_kind, key=rank, reverse=True)]
+    highest_level = max((kind.level for kind in kinds), default=0)
     return [
         InForce(kind=kind.family.message_kind, name=kind.name, level=kind.level, areas=tuple(towns_by_kind[kind.key]))
-        for kind in highest
+        for kind in kinds
+        if kind.level == highest_level
     ]
