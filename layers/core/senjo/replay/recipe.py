@@ -33,8 +33,7 @@ class Recipe(Record):
     @classmethod
     def of(cls, options: Options, inputs: "FilesDigest") -> Self:
         """Make a replay's recipe. How its work is spread has no bearing on the results, and is left out."""
-        # JSON can't hold bytes of a name that are not in the system's encoding, so they become `?`.
-        paths = tuple(Path(str(path.absolute()).encode(errors="replace").decode()) for path in options.paths)
+        paths = tuple(_path_for_json(path) for path in options.paths)
         recorded = replace(options, paths=paths, jobs=1, scheduler=None)
         return cls(options=recorded, inputs=inputs.text, program=program_digest())
 
@@ -56,6 +55,12 @@ class Recipe(Record):
         write_whole(folder / RECIPE, self.model_dump_json(indent=1).encode())
 
 
+def _path_for_json(path: Path) -> Path:
+    """Make a path absolute, and put `?` for any bytes that are not in the system's encoding. JSON can't hold them."""
+    text = str(path.absolute())
+    return Path(text.encode(errors="replace").decode())
+
+
 class FilesDigest:
     """Sums up a series of files without reading them. It changes if one is added, removed, moved or written to."""
 
@@ -66,7 +71,7 @@ class FilesDigest:
             self.add(path, key)
 
     def add(self, path: Path, key: str) -> None:
-        """Take in the next file."""
+        """Add a file's path, key, size and time of writing to the digest."""
         try:
             status = path.stat()
             state = f"{status.st_size} {status.st_mtime_ns}"
@@ -85,7 +90,10 @@ def program_digest() -> str:
     """Return a digest of this senjo's code and tables. A version number would not tell two checkouts apart."""
     package = Path(senjo.__file__).parent
     digest = hashlib.sha256()
-    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("[!.]*") if path.is_file()):
+    # The pattern leaves out hidden files, whose names start with a dot.
+    files = (path for path in package.rglob("[!.]*") if path.is_file())
+    names = sorted(path.relative_to(package).as_posix() for path in files)
+    for name in names:
         if "__pycache__" not in name:
             digest.update(name.encode())
             digest.update((package / name).read_bytes())

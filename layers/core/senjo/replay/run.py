@@ -19,7 +19,7 @@ from senjo.replay.options import Options
 from senjo.replay.recipe import FilesDigest, Recipe
 from senjo.replay.run_folder import RunFolder
 from senjo.replay.sites.feed import SiteFeed, has_sites
-from senjo.replay.sites.sheets import require_room
+from senjo.replay.sites.sheets import refuse_to_overwrite
 from senjo.replay.stretches import stretches
 from senjo.replay.unpacking import Location
 from senjo.replay.workers import Batch, Workers, judge_in_workers, local_workers
@@ -64,7 +64,7 @@ def replay(
         checkpoints = Checkpoints(out, Recipe.of(options, _list_files(files, index)))
         site_feed = None
         if has_sites(index):
-            require_room(out)
+            refuse_to_overwrite(out)
             site_feed = SiteFeed(index, options, site_lists)
         writer = Writer(out, options, _first_arrival(index, site_feed), world)
         states = SqliteStates(world.database)
@@ -85,11 +85,8 @@ def replay(
             RunFolder(out).begin()
             save_checkpoint()
 
-        # These files were refused while they were being listed, so they have no time of arrival. `BEFORE_ALL` stands
-        # for that, and the writer dates them at the first arrival.
-        errors = index.errors | site_feed.errors if site_feed else index.errors
-        for key, error in errors.items():
-            writer.take(Refusal(key, BEFORE_ALL, error.cause, error.remedy))
+        for refusal in _refused_while_listing(index, site_feed):
+            writer.take(refusal)
         for batch in _judge(index, done, workers, options):
             for result in batch.results:
                 writer.take(result)
@@ -152,10 +149,24 @@ def _checkpoint_to_resume(
 
 def _first_arrival(index: ArchiveIndex, site_feed: SiteFeed | None) -> datetime:
     """Return when the first grid or reading arrives, or the present moment if the archive holds none."""
-    moments = [index.first_grid_at]
+    moments = []
+    if first_grid_at := index.first_grid_at:
+        moments.append(first_grid_at)
     if site_feed and site_feed.moments:
         moments.append(site_feed.moments.start)
-    return min(filter(None, moments), default=datetime.now(UTC))
+    return min(moments, default=datetime.now(UTC))
+
+
+def _refused_while_listing(index: ArchiveIndex, site_feed: SiteFeed | None) -> Iterator[Refusal]:
+    """Yield a refusal for each file that was found to be bad before any judging began.
+
+    Such a file has no time of arrival. `BEFORE_ALL` stands for that, and the writer dates it at the first arrival.
+    """
+    errors = index.errors
+    if site_feed:
+        errors = errors | site_feed.errors
+    for key, error in errors.items():
+        yield Refusal(key, BEFORE_ALL, error.cause, error.remedy)
 
 
 def _judge(index: ArchiveIndex, done: int, workers: Workers | None, options: Options) -> Iterator[Batch]:
@@ -172,7 +183,8 @@ def _judge_here(parts: Iterable[Stretch], options: Options) -> Iterator[Batch]:
     is_first = True
     for stretch in parts:
         for item in stretch.items:
-            # This judge sees every file in turn. It lacks only those that came before the replay was resumed.
+            # One judge sees every file in turn, so only the first file needs the earlier ones with it. Those are the
+            # files that were judged before the replay was resumed.
             earlier = stretch.earlier if is_first else []
             is_first = False
             yield Batch(files=1, results=judge.run(Stretch(earlier, [item])))

@@ -67,11 +67,13 @@ class RunFolder:
     def inputs(self, paths: Sequence[Path]) -> Iterator[tuple[Path, str]]:
         """Yield each file under these paths with its key, leaving out an earlier run's outputs."""
         root = self.path.resolve()
-        # An archive's files come folder by folder, so one remembered folder saves resolving each file.
+        # Resolving a path is slow. Files come folder by folder, so remembering the last folder saves most of that.
         resolve_folder = lru_cache(maxsize=1)(Path.resolve)
 
         def is_output(file: Path) -> bool:
-            return resolve_folder(file.parent).is_relative_to(root) and self.holds(file)
+            """Say whether a run wrote a file. The slower test, `holds`, is only for files inside the run's folder."""
+            is_in_run_folder = resolve_folder(file.parent).is_relative_to(root)
+            return is_in_run_folder and self.holds(file)
 
         files = ((file, key) for file, key in stream_files(paths) if not is_output(file))
         return require_any_file(files, paths)

@@ -127,7 +127,7 @@ class CycleCover:
         return not self._sights
 
     def needing(self, land: LandNeeded) -> Self:
-        """Return a cover of the same cycles, for which the feed must cover this much of an area."""
+        """Return a copy in which an area counts as seen only if this much of its land has rain data."""
         cover = copy(self)
         cover._land_needed = land
         return cover
@@ -170,7 +170,10 @@ class CycleCover:
         return None
 
     def doubt_at(self, area: str, time: datetime) -> Doubt | None:
-        """Return why an area could not be judged at a time: by its cycle or, if it has none, the two around it."""
+        """Return why an area could not be judged at a time, or None if it could.
+
+        The cycle at that time decides. If the time falls between two cycles, both must have judged the area.
+        """
         # Cycles that are more than an hour apart have a gap between them.
         before = self._timeline.between(time - HOUR, time)
         after = self._timeline.between(time, time + HOUR)

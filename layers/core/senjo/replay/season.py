@@ -37,27 +37,28 @@ class Season:
     """A series of cycles, as scoring needs it. It takes their reports one by one, since years of them are large."""
 
     def __init__(self, made: Made) -> None:
-        """Start with no cycles. `made` has the namings of their bulletins."""
+        """Start with no cycles. `made` has the namings in the season's bulletins, by kind."""
         self._made = made
         self.covers = {kind: CycleCover(kind) for kind in RainbandKind}
         self.base_times: list[datetime] = []
         self._leads_min: list[frozenset[int]] = []
         """For each of `base_times`, the leads at which it looked for an occurrence."""
         self.basis = Basis()
-        """The shortcomings of all the cycles together."""
+        """What the cycles rest on, taken together: whether all applied criterion 4, and any estimated rain."""
         self.with_risk_checked = 0
         """How many cycles applied criterion 4."""
         self.with_unknown_risk = 0
         """How many had a band that met criteria 1 to 3 where its risk was unknown."""
 
     def take(self, report: RainbandReport) -> None:
-        """Note what the next cycle could see, and what its judgement rests on."""
+        """Add the next cycle: note which areas and leads it could judge, and what its judgement rests on."""
         rules = report.rules
         for cover in self.covers.values():
             cover.take(report, rules)
         judged = [time.lead_min for time in report.valid_times if time.judged]
         self.base_times.append(report.base_time)
         self._leads_min.append(frozenset(lead for lead in judged if 0 <= lead <= rules.occurrence_lead_min))
+        # `combined` gives None only if it gets no basis, so the `or` is just for the type checker.
         self.basis = combined([self.basis, report.basis]) or self.basis
         if rules.require_risk:
             self.with_risk_checked += 1
@@ -65,14 +66,19 @@ class Season:
             self.with_unknown_risk += 1
 
     def namings(self, kind: RainbandKind, land: LandNeeded = LandNeeded.SOME) -> Namings:
-        """Return its namings of one kind. `land` is how much of an area must have rain data for it to count as seen."""
+        """Return the season's namings of one kind, to be scored. Of occurrences, only those that start an event count.
+
+        `land` is how much of an area must have rain data for the area to count as seen.
+        """
         made = self._made[kind]
-        return Namings(onsets(made) if kind is RainbandKind.OCCURRENCE else made, self.covers[kind].needing(land))
+        if kind is RainbandKind.OCCURRENCE:
+            made = onsets(made)
+        return Namings(made, self.covers[kind].needing(land))
 
     @property
     def looks_ahead(self) -> bool:
         """Whether any cycle had a forecast in which to look for an occurrence."""
-        return any(leads - {0} for leads in self._leads_min)
+        return any(lead > 0 for leads in self._leads_min for lead in leads)
 
     def leads_min_at(self, time: datetime) -> frozenset[int]:
         """Return the leads at which the last cycle up to a time looked for an occurrence. They always include 0."""
@@ -89,7 +95,10 @@ class Issuer:
         self._states: dict[str, RegionState] = defaultdict(RegionState)
 
     def take(self, base_time: datetime, met: Iterable[tuple[str, RainbandKind]], settings: RainbandSettings) -> None:
-        """Take the next cycle. `met` has each area that meets the criteria, with the kind of bulletin that it earns."""
+        """Apply the rules of issue to the next cycle, and add the areas that its bulletins name as new to `made`.
+
+        `met` has each area that meets the criteria, with the kind of bulletin that it earns.
+        """
         subdivisions = built_in_areas()[AreaLevel.SUBDIVISION]
         by_region: dict[str, dict[RainbandKind, list[str]]] = defaultdict(lambda: defaultdict(list))
         for area, kind in met:
@@ -114,19 +123,24 @@ class Rejudging:
         self._changed = changed
         self._issuer = Issuer()
         self.season = Season(self._issuer.made)
-        """It shares the issuer's lists, and so has each naming as soon as that is made."""
+        """The season so far. It reads the issuer's own lists of namings, so it is always up to date."""
 
     @staticmethod
     def can_try(name: str, tried: RainbandSettings, own: RainbandSettings) -> bool:
-        """Say whether reports that were judged by `own` are enough to try the setting `name` as `tried` has it."""
+        """Say whether another value of the setting `name` can be tried from the reports alone, without the grids.
+
+        `tried` has the settings with that value, and `own` those that the reports were made with.
+        """
         # A report leaves out the bands that are too small for its own settings.
         return name in _IN_THE_REPORTS and tried.area_km2 >= own.area_km2
 
     def take(self, report: RainbandReport) -> None:
         """Judge the next cycle's bands again, and apply the rules of issue to them."""
-        settings = report.settings | {f"rainband.{name}": value for name, value in self._changed.items()}
         rules = report.rules.model_copy(update=self._changed)
         bands = with_other_thresholds(report.bands, rules)
         areas = tuple(passing_areas(bands, rules))
-        self.season.take(report.model_copy(update={"settings": settings, "bands": bands, "areas": areas}))
-        self._issuer.take(report.base_time, [(each.area, kind) for each in areas for kind in each.meets], rules)
+        # A report records its settings under dotted keys, and the season reads the rules back from those.
+        recorded = report.settings | {f"rainband.{name}": value for name, value in self._changed.items()}
+        self.season.take(report.model_copy(update={"settings": recorded, "bands": bands, "areas": areas}))
+        met = [(passing.area, kind) for passing in areas for kind in passing.meets]
+        self._issuer.take(report.base_time, met, rules)

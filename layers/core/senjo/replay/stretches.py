@@ -18,14 +18,20 @@ def stretches(arrivals: Iterable[Item], size: int, done: int) -> Iterator[Stretc
     """
     items = iter(arrivals)
     earlier: list[Item] = []
-    skipped = islice(items, done)
-    # `islice` takes the next so many arrivals, and none once they are used up.
-    while part := list(islice(skipped, _SKIPPED_AT_ONCE)):
-        earlier = _still_needed(earlier, part[0]) + part
-    while part := list(islice(items, size)):
-        earlier = _still_needed(earlier, part[0])
+    already_judged = islice(items, done)
+    for part in _in_lists(already_judged, _SKIPPED_AT_ONCE):
+        earlier = _still_needed(earlier, following=part[0]) + part
+    # `items` now goes on from the first arrival that has not been judged.
+    for part in _in_lists(items, size):
+        earlier = _still_needed(earlier, following=part[0])
         yield Stretch(earlier, part)
         earlier = earlier + part
+
+
+def _in_lists(items: Iterator[Item], size: int) -> Iterator[list[Item]]:
+    """Yield the items in lists of `size`, of which the last may be shorter."""
+    while part := list(islice(items, size)):
+        yield part
 
 
 def _still_needed(earlier: list[Item], following: Item) -> list[Item]:

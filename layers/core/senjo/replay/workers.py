@@ -49,10 +49,10 @@ class Workers(Protocol):
     """Some processes that judge."""
 
     def count(self) -> int:
-        """Return how many there are now, and at least 1."""
+        """Return how many workers there are now, and at least 1."""
 
     def submit(self, stretch: Stretch, terms: Terms) -> Future[list[bytes]]:
-        """Have one of them call `judge_stretch`."""
+        """Have a worker call `judge_stretch`, and return its result to come."""
 
 
 def judge_in_workers(stretches: Iterable[Stretch], workers: Workers, options: Options) -> Iterator[Batch]:
@@ -109,11 +109,11 @@ class _LocalWorkers:
     jobs: int
 
     def count(self) -> int:
-        """Return how many there are."""
+        """Return how many worker processes there are."""
         return self.jobs
 
     def submit(self, stretch: Stretch, terms: Terms) -> Future[list[bytes]]:
-        """Have one of them judge a stretch."""
+        """Have a worker process judge a stretch, and return its result to come."""
         return self.pool.submit(judge_stretch, stretch, terms)
 
 
@@ -133,7 +133,10 @@ def local_workers(jobs: int) -> Iterator[Workers]:
 
 
 def _end_with_the_replay() -> None:
-    """Have this worker end when the replay's own process does. If that is killed, a pool's workers wait for ever."""
+    """Have this worker end when the replay's main process does.
+
+    Otherwise, if the main process were killed, its workers would wait for more work for ever.
+    """
 
     def wait_and_end() -> None:
         if parent := parent_process():

@@ -39,12 +39,12 @@ class Rejection(Record):
 
     @property
     def error(self) -> BadInputError:
-        """The cause and the remedy, in any language."""
+        """The error that the file was rejected for, rebuilt so that it can be shown in English or Japanese."""
         return BadInputError(bilingual(self.cause, self.cause_ja), bilingual(self.remedy, self.remedy_ja))
 
     @property
     def message(self) -> Translatable:
-        """The file, the cause and the remedy as sentences, in any language."""
+        """The file, the cause and the remedy as sentences, which can be shown in English or Japanese."""
         return self.error.about(self.file).message
 
     @property

@@ -42,18 +42,22 @@ def abridged(findings: SiteFindings) -> SiteFindings:
         else:
             notable[name] = site
 
-    used = sorted({found.position for site in notable.values() for found in site.rules})
-    new_positions = {old: new for new, old in enumerate(used)}
-    rules = tuple(findings.rules[position] for position in used)
+    # A finding refers to its rule by position in `findings.rules`, so dropping rules means renumbering the rest.
+    kept_positions = sorted({found.position for site in notable.values() for found in site.rules})
+    new_positions = {old: new for new, old in enumerate(kept_positions)}
+    rules = tuple(findings.rules[position] for position in kept_positions)
     if len(rules) < len(findings.rules):
         notable = {name: _renumbered(site, new_positions) for name, site in notable.items()}
-    return findings.model_copy(update={"rules": rules, "by_name": notable, "calm": findings.calm + _gathered(calm)})
+    calm_groups = findings.calm + _group_calm_sites(calm)
+    return findings.model_copy(update={"rules": rules, "by_name": notable, "calm": calm_groups})
 
 
 def _is_calm(row: Row) -> bool:
-    """Say whether a rule is known to be unmet, with no expectation, and with some value that is far from meeting it."""
+    """Say whether a rule is known to be unmet, is not expected to be met, and has a value far from its threshold."""
     rule, found = row
-    if found.met is not False or found.expectation:
+    # `met` is None if the verdict is unknown.
+    is_known_unmet = found.met is False
+    if not is_known_unmet or found.expectation:
         return False
     return any(_is_far(condition, value) for condition, value in zip(rule.when, found.values, strict=True))
 
@@ -72,12 +76,13 @@ def _renumbered(site: SiteFinding, new_positions: Mapping[int, int]) -> SiteFind
     return site.model_copy(update={"rules": rules})
 
 
-def _gathered(sites: Mapping[str, SiteFinding]) -> tuple[CalmSites, ...]:
+def _group_calm_sites(sites: Mapping[str, SiteFinding]) -> tuple[CalmSites, ...]:
     """Put together the calm sites that differ only in their values, so that all else is written once."""
+    # For each group of like sites, the values of each site by its name.
     alike: dict[_Shared, dict[str, tuple[float | None, ...]]] = defaultdict(dict)
     for name, site in sites.items():
-        read_at = min((found.read_at for found in site.rules if found.read_at), default=None)
-        doubts = tuple(sorted({doubt for found in site.rules for doubt in found.doubts}))
-        shared = _Shared(site.group, read_at, doubts, keys=tuple(site.values))
+        oldest_read_at = min((found.read_at for found in site.rules if found.read_at), default=None)
+        doubts = {doubt for found in site.rules for doubt in found.doubts}
+        shared = _Shared(site.group, oldest_read_at, tuple(sorted(doubts)), keys=tuple(site.values.keys()))
         alike[shared][name] = tuple(site.values.values())
-    return tuple(CalmSites(**shared._asdict(), values=values) for shared, values in alike.items())
+    return tuple(CalmSites(**shared._asdict(), values=by_site) for shared, by_site in alike.items())

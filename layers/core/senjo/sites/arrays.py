@@ -28,18 +28,22 @@ def with_rows(array: NDArray[Item], rows: int, missing: float) -> NDArray[Item]:
 
 
 def in_columns(array: NDArray[Item], columns: Columns) -> NDArray[Item]:
-    """Return what an array says of some of its points."""
+    """Return the columns of some points. An array with one column holds for every point, and is returned whole."""
     if array.shape[-1] == 1:
         return array
     return array.take(columns, axis=-1)
 
 
 def spread(marked: Mask, points: int) -> Mask:
-    """Give a mask a column for each point. Combining masks of one shape is many times faster than broadcasting."""
+    """Repeat a mask's single column for each point. A mask that has a column for each already is returned as it is.
+
+    numpy could broadcast the single column, but combining masks of one shape is many times faster.
+    """
     if marked.shape[1] == points:
         return marked
     wide = np.zeros((len(marked), points), bool)
-    wide[marked[:, 0]] = True
+    is_row_marked = marked[:, 0]
+    wide[is_row_marked] = True
     return wide
 
 
@@ -54,10 +58,12 @@ def first_row(marked: Mask) -> Rows:
 
 
 def all_through(marked: Mask, cycles: int) -> Mask:
-    """Mark where this many cycles running are all marked: a row's own, and the older ones that follow it in the array.
+    """Mark each cycle that ends a run of at least `cycles` marked cycles.
 
-    A cycle beyond the last row counts as unmarked.
+    Rows go from newest to oldest, so with `cycles=2` the column 1 1 1 0 1 gives 1 1 0 0 0. A cycle beyond the last row
+    counts as unmarked.
     """
+    # `through` marks the ends of runs of `span` cycles, and `span` grows until it is `cycles`.
     through = marked
     span = 1
     while span < cycles:

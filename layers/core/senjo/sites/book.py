@@ -100,9 +100,10 @@ class Book(Record):
 
 
 def make_book(sites: Iterable[Site], rows: Iterable[RuleRow], gauges_come: Collection[str] | None = None) -> Book:
-    """Give each site its own rows and its group's, settle their sources, and list what waits.
+    """Make the book: give each site the rules that name it or its group, and list what can't be judged yet.
 
-    `gauges_come` are the user's own gauges that a table has ever given. With None, all are taken to have come.
+    `rows` are the lines of the tables of rules. `gauges_come` names the user's own gauges that have ever had a reading.
+    With None, all are taken to have had one.
     """
     by_name = {site.name: site for site in _with_one_spelling_of_each_group(sites)}
     rows_by_name = defaultdict(list)
@@ -112,14 +113,15 @@ def make_book(sites: Iterable[Site], rows: Iterable[RuleRow], gauges_come: Colle
     known_names = {name_key(name) for site in by_name.values() for name in (site.name, site.group)}
     unknown_names = sorted(rows_by_name.keys() - known_names)
     waiting = [Waiting(name=rows_by_name[name][0].site, lacks=Lack.SITE) for name in unknown_names]
+    # The book holds each rule once, however many sites share it. This has each one's position in `Book.rules`.
     positions: dict[Rule, int] = {}
     rule_positions = {}
     for site in by_name.values():
         its_rows = rows_by_name[name_key(site.name)] + rows_by_name[name_key(site.group)]
-        rules, its_waiting = _settle(site, its_rows, gauges_come)
+        rules, its_waiting = _rules_and_waiting(site, its_rows, gauges_come)
         waiting += its_waiting
         if rules:
-            # A rule that no earlier site has takes the next position.
+            # `setdefault` returns the rule's position, having first added the rule if it is new.
             rule_positions[site.name] = tuple(positions.setdefault(rule, len(positions)) for rule in rules)
 
     book = Book(sites=by_name, rules=tuple(positions), rule_positions=rule_positions, waiting=tuple(waiting))
@@ -140,11 +142,14 @@ def _with_one_spelling_of_each_group(sites: Iterable[Site]) -> list[Site]:
     return respelt
 
 
-def _settle(site: Site, rows: list[RuleRow], gauges_come: Collection[str] | None) -> tuple[list[Rule], list[Waiting]]:
+def _rules_and_waiting(
+    site: Site, rows: list[RuleRow], gauges_come: Collection[str] | None
+) -> tuple[list[Rule], list[Waiting]]:
     """Return the rules by which a site can be judged now, in order of level, and what it waits for.
 
-    Of rows that mean the same, the first counts. If only some of a site's gauges have come, it is still judged, since
-    those can raise its level. The others are missing data.
+    A rule on the grids needs the site to have a shape. A rule on gauges needs one gauge to read, since one can raise
+    the level. An own gauge that is not in `gauges_come` has never had a reading, and is missing data. Of rows that
+    mean the same, the first counts.
     """
     if not rows:
         return [], [Waiting(name=site.name, lacks=Lack.RULES)]

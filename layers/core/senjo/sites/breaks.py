@@ -41,29 +41,42 @@ def find_last_break(rain: Hours, is_skipped: Mask, rain_break: Lasting, row: int
     """
     duration = cycles_of(rain_break)
     points = rain.tenths.shape[1]
-    # Each step also reads the older rows that a break rests on. It is at least as long as those, or most of its
-    # reading would be done again by the next.
-    step = max(_CYCLES_AT_ONCE, duration + rain_break.condition.element.hours * CYCLES_PER_HOUR)
-    # How many cycles ago each point's newest break and newest missing reading are. A week means that none is found.
-    cycles_ago = np.full(points, _WEEK, np.int16)
-    newest_gap = cycles_ago.copy()
+    # The week is searched backwards, `step` cycles at a time. To test a cycle, the `cycles_needed` up to it are read.
+    # A step shorter than that would mostly read rows that the next step reads again.
+    cycles_needed = duration + rain_break.condition.element.hours * CYCLES_PER_HOUR
+    step = max(_CYCLES_AT_ONCE, cycles_needed)
+    # These count the cycles since each point's newest break and newest missing reading. A week means none is found.
+    since_break = np.full(points, _WEEK, np.int16)
+    since_gap = since_break.copy()
     for start in range(0, _WEEK, step):
-        rows = slice(row + start, row + min(start + step + duration - 1, _WEEK))
+        # A break that ends in this step's oldest cycle began `duration - 1` cycles before that.
+        stop = min(start + step + duration - 1, _WEEK)
+        rows = slice(row + start, row + stop)
         is_quiet = _is_quiet(rain, rain_break, rows)
         skipped = spread(is_skipped[rows], points)
         is_break = is_quiet & all_through(is_quiet | skipped, duration)
-        cycles_ago = np.minimum(cycles_ago, _cycles_to_first(is_break, start))
-        newest_gap = np.minimum(newest_gap, _cycles_to_first(~(rain.is_whole(rows) | skipped), start))
-        if (cycles_ago < _WEEK).all():
+        is_gap = ~(rain.is_whole(rows) | skipped)
+        since_break = np.minimum(since_break, _cycles_since_newest(is_break, start))
+        since_gap = np.minimum(since_gap, _cycles_since_newest(is_gap, start))
+        if (since_break < _WEEK).all():
             break
 
+    # The present quiet spell reaches back to the newest cycle that is neither quiet nor skipped.
     newest = slice(row, row + min(duration, _WEEK))
-    quiet_cycles = first_row(~(_is_quiet(rain, rain_break, newest) | spread(is_skipped[newest], points)))
-    return LastBreak(row + cycles_ago, cycles_ago < _WEEK, newest_gap < cycles_ago, quiet_cycles)
+    is_quiet_or_skipped = _is_quiet(rain, rain_break, newest) | spread(is_skipped[newest], points)
+    return LastBreak(
+        row=row + since_break,
+        is_found=since_break < _WEEK,
+        has_gap_since=since_gap < since_break,
+        quiet_cycles=first_row(~is_quiet_or_skipped),
+    )
 
 
-def _cycles_to_first(marked: Mask, start: int) -> Rows:
-    """Return how many cycles ago each point's newest mark is, or a week. The first row is `start` cycles ago."""
+def _cycles_since_newest(marked: Mask, start: int) -> Rows:
+    """Return how many cycles ago each point was last marked. A point that has no mark gets a week's cycles.
+
+    The first row of `marked` is `start` cycles ago.
+    """
     first = first_row(marked)
     return np.where(first < len(marked), start + first, _WEEK)
 
@@ -79,19 +92,32 @@ def _is_quiet(rain: Hours, rain_break: Lasting, rows: slice) -> Mask:
         with_earlier = slice(rows.start, rows.stop + hours * CYCLES_PER_HOUR)
         cycles = rows.stop - rows.start
         tenths = _running_sums(rain.tenths[with_earlier], hours, cycles)
+        # A sum is whole if the number of its hours that are not whole is 0.
         is_whole = _running_sums(~rain.is_whole(with_earlier), hours, cycles) == 0
-    # The most whole tenths that meet the condition: 20 for `<= 2 mm`, and 19 for `< 2 mm`.
-    limit = round(condition.threshold * 10, DECIMALS)
-    most = math.floor(limit) if condition.operator is Operator.AT_MOST else math.ceil(limit) - 1
-    is_quiet: Mask = is_whole & (tenths <= most)
+    is_quiet: Mask = is_whole & (tenths <= _most_quiet_tenths(rain_break))
     return is_quiet
 
 
+def _most_quiet_tenths(rain_break: Lasting) -> int:
+    """Return the most rain, in whole tenths of a mm, that a break allows: 20 for `<= 2 mm`, and 19 for `< 2 mm`."""
+    condition = rain_break.condition
+    threshold_tenths = round(condition.threshold * 10, DECIMALS)
+    if condition.operator is Operator.AT_MOST:
+        return math.floor(threshold_tenths)
+    return math.ceil(threshold_tenths) - 1
+
+
 def _running_sums(hourly: NDArray[np.int16] | Mask, hours: int, cycles: int) -> NDArray[np.int32]:
-    """Return, for each of the first `cycles` rows, the sum of the newest `hours` hours of its chain."""
-    # First each row becomes the sum of its whole chain, from the oldest hour on. A sum of fewer is then a difference.
+    """Return, for each of the first `cycles` rows, the sum over the `hours` hours that end at that row's cycle.
+
+    Each row of `hourly` is of a whole hour, and rows are 10 minutes apart. So a sum takes every sixth row: that of
+    3 hours at row 1 is rows 1 + 7 + 13.
+    """
+    # First each row becomes the sum of itself and every sixth row after it. Subtracting the row `hours` hours older
+    # then leaves just the hours that are wanted.
     totals = with_rows(hourly.astype(np.int32), cycles + hours * CYCLES_PER_HOUR, missing=0)
     for cycle_of_hour in range(CYCLES_PER_HOUR):
+        # This is a view of every sixth row, so summing into it changes `totals`.
         oldest_first = totals[cycle_of_hour::CYCLES_PER_HOUR][::-1]
         np.cumsum(oldest_first, axis=0, out=oldest_first)
     return totals[:cycles] - totals[hours * CYCLES_PER_HOUR :]

@@ -35,17 +35,24 @@ class Cadence:
     def of(cls, has_reading: Mask, *, may_skip: bool = True) -> Self:
         """Work out a feed's rhythm from the cycles in which it has a reading.
 
-        Without `may_skip`, a reading speaks only for its own cycle, as one of 10 minutes' rain does.
+        In an hourly feed, the five cycles before each reading are skipped, and not lost. With `may_skip=False` no cycle
+        is skipped. That suits 10 minutes' rain, where a reading says nothing of earlier cycles.
         """
         intervals = _intervals(has_reading)
         is_skipped = np.zeros_like(has_reading)
         if may_skip:
             for cycles_before in range(1, int(intervals.max())):
-                # A reading speaks for the cycle this long before it if its interval is longer than that.
+                # A reading covers the cycle this long before it if its interval is longer than that. Older cycles are
+                # further down the array, so the slices move each mark down by `cycles_before` rows.
                 reaches_back = has_reading & (intervals > cycles_before)
                 is_skipped[cycles_before:] |= reaches_back[:-cycles_before]
-        present_interval = np.where(intervals[0] == _NOT_KNOWN, CYCLES_PER_HOUR, intervals[0])
-        return cls(has_reading, is_skipped & ~has_reading, present_interval, first_row(has_reading))
+        newest_interval = intervals[0]
+        return cls(
+            has_reading=has_reading,
+            is_skipped=is_skipped & ~has_reading,
+            interval=np.where(newest_interval == _NOT_KNOWN, CYCLES_PER_HOUR, newest_interval),
+            newest=first_row(has_reading),
+        )
 
     def at(self, columns: Columns) -> "Cadence":
         """Return the cadence of some of the points."""
@@ -58,7 +65,7 @@ class Cadence:
 
 
 def _intervals(has_reading: Mask) -> Rows:
-    """Return the feed's interval at each cycle and point, or `_NOT_KNOWN`.
+    """Return how many cycles apart the feed's readings are, at each cycle and point, or `_NOT_KNOWN`.
 
     An interval is steady at a reading if there are readings one and two intervals before it too. Each cycle gets the
     shortest that has been steady in the day up to it: the shorter ones are tried later, and overwrite the longer.
@@ -67,14 +74,22 @@ def _intervals(has_reading: Mask) -> Rows:
     of_past_day = np.full(has_reading.shape, _NOT_KNOWN, np.int8)
     of_first_readings = of_past_day.copy()
     for interval in _INTERVALS:
+        # Older cycles are further down the array, so dropping its first rows lines each cycle up with an earlier one.
         one_before = with_rows(has_reading[interval:], rows, missing=False)
         two_before = with_rows(has_reading[2 * interval :], rows, missing=False)
         is_steady = has_reading & one_before & two_before
-        # Filling up with True keeps what lies beyond the history from counting as steady.
-        is_unsteady = with_rows(~is_steady, rows + RHYTHM_CYCLES, missing=True)
-        was_steady_in_past_day = ~all_through(is_unsteady, RHYTHM_CYCLES)[:rows]
-        of_past_day[was_steady_in_past_day] = interval
+        of_past_day[_any_in_past_day(is_steady)] = interval
         # A feed's first two readings have no past, and take the interval that the third shows.
-        for later in (interval, 2 * interval):
-            of_first_readings[later:][is_steady[:-later]] = interval
+        for cycles_before in (interval, 2 * interval):
+            earlier_rows = of_first_readings[cycles_before:]  # This is a view, so writing to it changes the array.
+            earlier_rows[is_steady[:-cycles_before]] = interval
     return np.where(of_past_day == _NOT_KNOWN, of_first_readings, of_past_day)
+
+
+def _any_in_past_day(marked: Mask) -> Mask:
+    """Mark each cycle that has a marked cycle in the day up to it, itself included."""
+    rows = len(marked)
+    # The cycles beyond the history are filled in as unmarked.
+    is_unmarked = with_rows(~marked, rows + RHYTHM_CYCLES, missing=True)
+    is_unmarked_all_day = all_through(is_unmarked, RHYTHM_CYCLES)[:rows]
+    return ~is_unmarked_all_day

@@ -1,7 +1,7 @@
 """Holds conditions against the points of many sites at once, and picks the point that decides for each site."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -56,8 +56,10 @@ class Comparison:
     """One `when` for each of some sites. These `when`s differ only in their thresholds."""
 
     def __init__(self, points: Points, members: Members, when_by_site: Sequence[Sequence[SiteCondition]]) -> None:
+        """Look up the present value of each condition at each member. `when_by_site` has each site's conditions."""
         self.points = points
         self.members = members
+        # The sites' conditions differ only in their thresholds, so the first site's serve for all else.
         self.when = when_by_site[0]
         by_site = np.array([[condition.threshold for condition in when] for when in when_by_site])
         # A row for each condition, and a column for each member.
@@ -68,51 +70,58 @@ class Comparison:
             self.rows = members.each(self.timing.row_by_site())
         else:
             self.rows = self.timing.row_by_member()
+        # These are the values that occur in `rows`, each once and ascending.
         self._distinct_rows: list[int] = np.flatnonzero(np.bincount(self.rows)).tolist()
-        self.values = [self._at_members(each, partial(self._present_values, each)) for each in self.when]
+        self.values = [self._at_members(condition, partial(self._present_values, condition)) for condition in self.when]
 
     def now(self) -> Present:
         """Judge the conditions on the readings: met if one point meets them all, and unmet if each point fails one."""
         meets_all = self._meets_all(self.values)
         is_met = self.members.any(meets_all)
-        fails = [its.fail(each.operator, threshold) for each, its, threshold in self._beside(self.values)]
-        is_unmet = self.members.all(reduce(np.logical_or, fails))
+        is_unmet = self.members.all(self._fails_any(self.values))
         # Where the rule is met, only a member that meets it may decide. Elsewhere any may.
         may_decide = meets_all | ~self.members.each(is_met)
         best = self.members.best(np.where(may_decide, self._margins(self.values), -np.inf))
-        return Present(is_met, is_unmet, Deciding(best, self._shown(self.values, best), self._doubts(best)))
+        deciding = Deciding(best, self._shown_values(self.values, best), self._doubts(best))
+        return Present(is_met, is_unmet, deciding)
 
     def ahead(self, outlook: Outlook) -> Expected | None:
-        """Find the first cycle at which the forecast would meet the conditions at each site. None means nowhere."""
+        """Find when the forecast would first meet each site's conditions. Return None if it would at no site."""
         # Nothing is expected at a site for which no rain is forecast.
         has_rain = self.members.any(outlook.has_rain[self.members.columns])
         if not has_rain.any():
             return None
-        by_cycle = [self._at_members(each, partial(outlook.values, each)) for each in self.when]
+        # The forecast's arrays have a row for each cycle ahead. Row 0 is one cycle ahead.
+        by_cycle = [self._at_members(condition, partial(outlook.values, condition)) for condition in self.when]
         meets_all = self._meets_all(by_cycle)
         first = self.members.lowest(first_row(meets_all))
         is_expected = has_rain & (first < CYCLES_AHEAD)
         if not is_expected.any():
             return None
 
-        # This picks each member's value in its site's first cycle. A site that has none gets the last.
-        then = (self.members.each(np.minimum(first, CYCLES_AHEAD - 1)), np.arange(len(self.rows)))
-        values = [Values(its.least[then], its.is_exact[then]) for its in by_cycle]
-        best = self.members.best(np.where(meets_all[then], self._margins(values), -np.inf))
+        # Each member is read in its site's first such cycle, or in the last cycle if its site has none.
+        row_by_member = self.members.each(np.minimum(first, CYCLES_AHEAD - 1))
+        # Indexing with rows and columns together picks one value from each member's column.
+        at_first = (row_by_member, np.arange(len(self.rows)))
+        values = [Values(forecast.least[at_first], forecast.is_exact[at_first]) for forecast in by_cycle]
+        best = self.members.best(np.where(meets_all[at_first], self._margins(values), -np.inf))
         doubts = self._doubts(best, has_open_forecast=outlook.is_open_rain)
-        deciding = Deciding(best, self._shown(values, best), doubts)
-        return Expected(is_expected, first + 1, deciding, self._shown(self.values, best))
+        deciding = Deciding(best, self._shown_values(values, best), doubts)
+        return Expected(
+            is_expected, cycles_ahead=first + 1, deciding=deciding, present=self._shown_values(self.values, best)
+        )
 
     def highest(self) -> list[float | None]:
-        """Return each site's highest value of what the first condition is about."""
-        return _for_people(self.when[0].element, self.members.highest(self.values[0].least))
+        """Return each site's highest present value of the first condition's element, such as the hour's rain."""
+        return _rounded_for_people(self.when[0].element, self.members.highest(self.values[0].least))
 
     def highest_ahead(self, outlook: Outlook) -> list[Shown]:
-        """Return each site's highest value after each of `HOURS_AHEAD`, of what the first condition is about.
+        """Return each site's highest forecast values of the first condition's element, one for each of `HOURS_AHEAD`.
 
         A point counts only if it has a value now, and a forecast up to then.
         """
         condition = self.when[0]
+        # The forecast's row 0 is one cycle ahead, so an hour ahead is its row 5.
         cycles = [hours * CYCLES_PER_HOUR - 1 for hours in HOURS_AHEAD]
 
         def values_at_row(row: int) -> Values:
@@ -122,10 +131,14 @@ class Comparison:
             return Values(np.where(is_known, ahead.least[cycles], np.nan), ahead.is_exact[cycles])
 
         by_hour = self.members.highest(self._at_members(condition, values_at_row).least)
-        return list(zip(*(_for_people(condition.element, values) for values in by_hour), strict=True))
+        return _by_site([_rounded_for_people(condition.element, values) for values in by_hour])
 
     def _figure(self, condition: SiteCondition, row: int) -> Figure:
-        """Return a condition's element at every point in a row's cycle. Any one reading of the cycle may meet it."""
+        """Return a condition's element at every point in a row's cycle.
+
+        A gauge may take several readings in a cycle, and one is enough to meet the condition. So the highest is used
+        for `>=` and `>`, and the lowest for `<=` and `<`.
+        """
         extreme = Extreme.HIGHEST if condition.operator.is_floor else Extreme.LOWEST
         return self.points.figure(condition.element, row, for_mean=condition.is_mean, extreme=extreme)
 
@@ -134,68 +147,106 @@ class Comparison:
         return self._figure(condition, row).values
 
     def _at_members(self, condition: SiteCondition, values_at_row: Callable[[int], Values]) -> Values:
-        """Give each member its value in the cycle at which it is judged, or its site's mean if the condition asks that.
+        """Return a condition's value at each member. If the condition is on a mean, each gets its site's mean.
 
+        Members may be judged in different cycles, as `self.rows` says, and each gets the value of its own cycle.
         `values_at_row` gives the values of every point in one row's cycle.
         """
-        first, *others = self._distinct_rows
-        values = values_at_row(first).at(self.members.columns)
-        for row in others:
-            its_values = values_at_row(row).at(self.members.columns)
-            np.copyto(values.least, its_values.least, where=self.rows == row)
-            np.copyto(values.is_exact, its_values.is_exact, where=self.rows == row)
+        # All members start with the newest row's values. Those that are judged in an older row are then overwritten.
+        newest_row, *older_rows = self._distinct_rows
+        values = values_at_row(newest_row).at(self.members.columns)
+        for row in older_rows:
+            older = values_at_row(row).at(self.members.columns)
+            is_judged_here = self.rows == row
+            np.copyto(values.least, older.least, where=is_judged_here)
+            np.copyto(values.is_exact, older.is_exact, where=is_judged_here)
         if not condition.is_mean:
             return values
         means = values.mean(condition.element, self.members)
         return Values(self.members.each(means.least), self.members.each(means.is_exact))
 
-    def _beside(self, values: Sequence[Values]) -> list[tuple[SiteCondition, Values, Floats]]:
-        """Put each condition beside its values and its thresholds."""
-        return list(zip(self.when, values, self.thresholds, strict=True))
+    def _by_condition(self, all_values: Sequence[Values]) -> list[tuple[SiteCondition, Values, Floats]]:
+        """List each condition with its members' values and thresholds. `all_values` is in the conditions' order."""
+        return list(zip(self.when, all_values, self.thresholds, strict=True))
 
-    def _meets_all(self, values: Sequence[Values]) -> Mask:
-        """Mark where every condition is known to be met."""
-        meets = [its.meet(condition.operator, threshold) for condition, its, threshold in self._beside(values)]
+    def _meets_all(self, all_values: Sequence[Values]) -> Mask:
+        """Mark the members at which every condition is known to be met."""
+        meets = [
+            values.meet(condition.operator, threshold)
+            for condition, values, threshold in self._by_condition(all_values)
+        ]
         return reduce(np.logical_and, meets)
 
-    def _margins(self, values: Sequence[Values]) -> Floats:
-        """Return by how much each member meets its weakest condition, as a share of the threshold. Under 0 is short.
+    def _fails_any(self, all_values: Sequence[Values]) -> Mask:
+        """Mark the members at which some condition is known to be unmet."""
+        fails = [
+            values.fail(condition.operator, threshold)
+            for condition, values, threshold in self._by_condition(all_values)
+        ]
+        return reduce(np.logical_or, fails)
 
-        A condition with no value counts as far short, so that a point with readings comes before one without.
+    def _margins(self, all_values: Sequence[Values]) -> Floats:
+        """Return by how much each member passes its weakest condition, as a share of the threshold.
+
+        Against `>= 100 mm`, 120 mm gives 0.2 and 80 mm gives -0.2. A condition with no value counts as far short, so
+        that a point with readings comes before one without.
         """
         margins = []
-        for condition, its, threshold in self._beside(values):
-            excess = its.least - threshold if condition.operator.is_floor else threshold - its.least
+        for condition, values, threshold in self._by_condition(all_values):
+            excess = values.least - threshold if condition.operator.is_floor else threshold - values.least
             scale = np.where(threshold == 0, 1, np.abs(threshold))
-            # `fmax` passes over NaN.
+            # `fmax` turns NaN, an unknown value, into `_FAR_SHORT`.
             margins.append(np.fmax(excess / scale, _FAR_SHORT))
         return reduce(np.minimum, margins)
 
-    def _shown(self, values: Sequence[Values], best: Columns) -> list[Shown]:
-        """Return the conditions' values at each site's best member."""
-        by_condition = [_for_people(condition.element, its.least[best]) for condition, its, _ in self._beside(values)]
-        return list(zip(*by_condition, strict=True))
+    def _shown_values(self, all_values: Sequence[Values], best: Columns) -> list[Shown]:
+        """Return, for each site, the rounded value of each condition at the member that decides (`best`)."""
+        rounded = [
+            _rounded_for_people(condition.element, values.least[best])
+            for condition, values, _ in self._by_condition(all_values)
+        ]
+        return _by_site(rounded)
 
     def _doubts(self, best: Columns, *, has_open_forecast: bool = False) -> list[tuple[Doubt, ...]]:
-        """List the doubts about the present values at each site's best member. A mean has those of every member."""
+        """List, for each site, the doubts about the present values at the member that decides (`best`).
+
+        A mean has the doubts of all its site's members. With `has_open_forecast`, every site has that of open rain.
+        """
+        # For each doubt, this marks the sites that have it.
         by_site = {doubt: np.zeros(len(best), bool) for doubt in Doubt}
         by_site[Doubt.OPEN_RAIN] |= has_open_forecast
-        for condition, values, _ in self._beside(self.values):
+        for condition, values, _ in self._by_condition(self.values):
             is_known = ~np.isnan(values.least[best])
             by_site[Doubt.LOWER_BOUND] |= is_known & ~values.is_exact[best]
             for row in self._distinct_rows:
                 for doubt, by_point in self._figure(condition, row).doubts.items():
-                    applies = by_point[self.members.columns] & (self.rows == row)
-                    by_site[doubt] |= is_known & (self.members.any(applies) if condition.is_mean else applies[best])
-
-        doubts: list[tuple[Doubt, ...]] = [()] * len(best)
-        for doubt, applies in by_site.items():
-            for site in np.flatnonzero(applies).tolist():
-                doubts[site] += (doubt,)
-        return doubts
+                    # A member has only the doubts of the cycle in which it is judged.
+                    by_member = by_point[self.members.columns] & (self.rows == row)
+                    applies = self.members.any(by_member) if condition.is_mean else by_member[best]
+                    by_site[doubt] |= is_known & applies
+        return _list_doubts(by_site, sites=len(best))
 
 
-def _for_people(element: Element, values: Floats) -> list[float | None]:
+def _list_doubts(marked_sites: Mapping[Doubt, Mask], sites: int) -> list[tuple[Doubt, ...]]:
+    """Turn a mask of the sites for each doubt into a tuple of doubts for each site."""
+    doubts: list[tuple[Doubt, ...]] = [()] * sites
+    for doubt, applies in marked_sites.items():
+        for site in np.flatnonzero(applies).tolist():
+            doubts[site] += (doubt,)
+    return doubts
+
+
+def _by_site(lists: Sequence[Sequence[float | None]]) -> list[Shown]:
+    """Gather each site's values from several lists. For sites a and b, [a1, b1], [a2, b2] give (a1, a2), (b1, b2)."""
+    return list(zip(*lists, strict=True))
+
+
+def _rounded_for_people(element: Element, values: Floats) -> list[float | None]:
     """Round values for people to read. Rain is cut to a tenth, so that 99.96 mm never shows as an unmet 100 mm."""
-    rounded = np.floor((values * 10).round(DECIMALS)) / 10 if element.unit == "mm" else values.round(3)
+    if element.unit == "mm":
+        # Rounding first keeps a value that binary arithmetic has left just under a tenth from losing that tenth.
+        tenths = (values * 10).round(DECIMALS)
+        rounded = np.floor(tenths) / 10
+    else:
+        rounded = values.round(3)
     return [None if math.isnan(value) else value for value in rounded.tolist()]

@@ -12,13 +12,13 @@ from senjo.store.scope import Scope
 _SCHEMA = """
     CREATE TABLE readings (scope, minute, gauge, element, value, table_number);
     CREATE INDEX by_time ON readings (scope, minute);
-    CREATE TABLE gauge_tables (number INTEGER PRIMARY KEY, issued_minute, turn)
+    CREATE TABLE gauge_tables (number INTEGER PRIMARY KEY, issued_minute, upload_order)
 """
 # Of two readings for one gauge and time, the one that should count comes last. A table without a time of issue counts
 # as the newest.
 _BETWEEN = """
     SELECT gauge, element, minute, value FROM readings JOIN gauge_tables ON number = table_number
-    WHERE scope = ? AND minute > ? AND minute <= ? ORDER BY issued_minute NULLS LAST, turn
+    WHERE scope = ? AND minute > ? AND minute <= ? ORDER BY issued_minute NULLS LAST, upload_order
 """
 
 
@@ -31,7 +31,11 @@ class GaugeRows:
         database.executescript(_SCHEMA)
 
     def add(self, table: GaugeTable, key: str) -> None:
-        """Keep a table's readings. `key` is its file's, which says whose they are and which of two files is newer."""
+        """Keep a table's readings until their times come.
+
+        `key` is the path of the table's file. It gives the scope of the readings, and decides which of two tables
+        counts if their times of issue do not.
+        """
         scope = Scope.of(key, is_test=table.is_test)
         issued_minute = minute_of(table.issued_at) if table.issued_at else None
         added = self._database.execute(

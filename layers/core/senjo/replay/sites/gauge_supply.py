@@ -31,14 +31,22 @@ class GaugeSupply:
         return self._rows.next_time(self._scope, after)
 
     def bring_up_to(self, now: datetime) -> None:
-        """See that every reading up to now is stored, and that no site waits for a gauge that has had one."""
+        """Store every reading up to `now`, and record the gauges that have had their first."""
         if now > self._stored_until:
-            table = self._rows.between(self._scope, self._stored_until, now + _STORED_AHEAD)
-            self._stored_until = now + _STORED_AHEAD
-            if table:
-                # Each part needs a path and bytes of its own, or it would pass for a correction or a copy of another.
-                name = f"readings from {iso(table.earliest)}"
-                store_gauge_table(table, Origin.of(name, name.encode(), now), self._work, self._scope, now)
+            self._store_next_readings(now)
+        self._note_new_gauges(now)
+
+    def _store_next_readings(self, now: datetime) -> None:
+        """Store the readings that are not stored yet, up to `_STORED_AHEAD` after `now`."""
+        table = self._rows.between(self._scope, self._stored_until, now + _STORED_AHEAD)
+        self._stored_until = now + _STORED_AHEAD
+        if table:
+            # Each part needs a path and bytes of its own, or it would pass for a correction or a copy of another.
+            name = f"readings from {iso(table.earliest)}"
+            store_gauge_table(table, Origin.of(name, name.encode(), now), self._work, self._scope, now)
+
+    def _note_new_gauges(self, now: datetime) -> None:
+        """Record the gauges whose first reading has come by `now`, so that their sites stop waiting for them."""
         have_come = [gauge for gauge, first in self._still_to_come.items() if first <= now]
         note_gauges(self._work, self._scope, have_come)
         for gauge in have_come:

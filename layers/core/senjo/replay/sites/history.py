@@ -33,11 +33,12 @@ class _RuleHistory:
 
 
 @dataclass
-class _Told:
-    """An expectation that is neither true nor false yet."""
+class _Expectation:
+    """A level that subscribers have been told to expect, because the forecast would meet one of its rules."""
 
-    of: _RuleHistory
+    rule_history: _RuleHistory
     told_in: datetime
+    """The base time of the cycle that told them."""
     deadline: datetime
     """It comes true if its level is reached by then: within its 3 hours, or for as long as it stands."""
 
@@ -51,12 +52,13 @@ class SiteHistory:
         self._period = period
         self._write = write
         self._rules: dict[str, _RuleHistory] = {}
-        """By the id of each rule."""
+        """Each rule's history, by the rule's id."""
         self._episodes: dict[int, Episode] = {}
-        """Those that have not ended, by level."""
-        self._told: list[_Told] = []
-        self._latest_told: dict[int, _Told] = {}
-        """By level."""
+        """The episodes that have not ended, by level."""
+        self._open_expectations: list[_Expectation] = []
+        """The expectations that have neither come true nor passed their deadline."""
+        self._latest_expectations: dict[int, _Expectation] = {}
+        """The newest expectation of each level, whether it is open or not."""
 
     def add_rule(self, rule: Rule) -> None:
         """Give a rule its place in the summary, unless it has one. Until it has a verdict, it counts as not judged."""
@@ -69,13 +71,18 @@ class SiteHistory:
             self.add_rule(row.rule)
             self._note_verdict(row)
         self._score_lapsed_expectations(base_time)
-        for level in self._episodes.keys() - standing.held.keys():
+        ended_levels = self._episodes.keys() - standing.held.keys()
+        for level in ended_levels:
             self._end_episode(self._episodes.pop(level), base_time)
         for row in rows:
             if row.rule.level in standing.held:
                 self._note_in_episode(row, base_time)
         # An expectation has come true once its level, or a higher one, is reached.
-        self._told = [told for told in self._told if told.of.rule.level > standing.level]
+        self._open_expectations = [
+            expectation
+            for expectation in self._open_expectations
+            if expectation.rule_history.rule.level > standing.level
+        ]
         self._note_expectations(standing)
 
     def finish(self) -> list[RuleSummary]:
@@ -84,17 +91,20 @@ class SiteHistory:
             self._note_gap(history, until=self._period.end)
         for episode in self._episodes.values():
             self._end_episode(episode, end=None)
-        for told in self._told:
-            if self._counts(told.told_in):
-                told.of.summary.unscored_expectations += 1
+        for expectation in self._open_expectations:
+            if self._is_counted(expectation.told_in):
+                expectation.rule_history.summary.unscored_expectations += 1
         return sorted((history.summary for history in self._rules.values()), key=lambda summary: summary.level)
 
-    def _counts(self, time: datetime) -> bool:
-        """Say whether what began at this time is counted. It is not in the overlap, the run-up to the period."""
+    def _is_counted(self, time: datetime) -> bool:
+        """Say whether something that began at this time counts. What began in the run-up to the period does not."""
         return time >= self._period.start
 
     def _note_verdict(self, row: Row) -> None:
-        """If a rule is known to be met or unmet, note up to when, and any gap since it last was."""
+        """Note how long a rule's verdict holds good, and count any gap between its last verdict and this one.
+
+        A finding that is unknown, or that rests on older readings than the last verdict did, is ignored.
+        """
         found = row.found
         history = self._rules[row.rule.id]
         if found.met is None or found.read_at is None or found.read_at < history.last_read_at:
@@ -104,7 +114,11 @@ class SiteHistory:
         history.known_until = found.read_at + found.interval_min * MINUTE
 
     def _note_gap(self, history: _RuleHistory, until: datetime) -> None:
-        """Count the time for which a rule has had no verdict, if there is any before `until`."""
+        """Record a gap if a rule's last verdict ran out before `until`.
+
+        An open episode that the rule started is charged with the whole gap. The rule's totals and the table of gaps
+        get only the part within the period.
+        """
         if until <= history.known_until:
             return
         history.last_gap_end = until
@@ -121,21 +135,34 @@ class SiteHistory:
         """Note a rule whose level is held: it may start an episode, join one, or give it a new peak."""
         rule, found = row
         if found.met and rule.level not in self._episodes:
-            self._episodes[rule.level] = Episode(self._site, rule, base_time, self._notice_of(rule.level, base_time))
+            notice = self._advance_notice(rule.level, base_time)
+            self._episodes[rule.level] = Episode(self._site, rule, base_time, notice)
         episode = self._episodes.get(rule.level)
         if episode is None:
             return
         if found.met:
             episode.met_at.setdefault(rule, base_time)
+        # An episode's peak is that of the first condition of the rule that started it.
         value = found.values[0]
-        if rule.id == episode.rule.id and value is not None:
-            furthest = max if rule.when[0].operator.is_floor else min
-            episode.peak = value if episode.peak is None else furthest(episode.peak, value)
+        if rule.id != episode.rule.id or value is None:
+            return
+        if episode.peak is None:
+            episode.peak = value
+        elif rule.when[0].operator.is_floor:
+            episode.peak = max(episode.peak, value)
+        else:
+            episode.peak = min(episode.peak, value)
 
-    def _notice_of(self, level: int, base_time: datetime) -> timedelta | None:
+    def _advance_notice(self, level: int, base_time: datetime) -> timedelta | None:
         """Return how long subscribers have been expecting this level or a higher one, or None if they have not."""
-        told_in = [told.told_in for told in self._told if told.of.rule.level >= level]
-        return max(base_time - min(told_in), timedelta()) if told_in else None
+        told_in = [
+            expectation.told_in
+            for expectation in self._open_expectations
+            if expectation.rule_history.rule.level >= level
+        ]
+        if not told_in:
+            return None
+        return Period(min(told_in), base_time).length
 
     def _end_episode(self, episode: Episode, end: datetime | None) -> None:
         """Count an episode and write it, unless it was over before the period. With an `end` of None, it is open.
@@ -148,35 +175,39 @@ class SiteHistory:
         episode.end = end
         for rule, met_at in episode.met_at.items():
             summary = self._rules[rule.id].summary
-            if self._counts(met_at):
+            if self._is_counted(met_at):
                 summary.episodes += 1
             summary.hours += Period(met_at, end or self._period.end).within(self._period).length / HOUR
         self._write(episode)
 
     def _note_expectations(self, standing: SiteStanding) -> None:
-        """Note each expectation that this cycle has told, and give more time to those that it has kept up."""
+        """Count each new expectation in a site's standing, and put off the deadline of each that still stands."""
         for level, expected in standing.expected.items():
-            told = self._latest_told.get(level)
-            if told is None or told.told_in != expected.told_in:
-                told = _Told(self._rules[expected.rule_id], expected.told_in, expected.told_in + _EXPECTED_WITHIN)
-                self._latest_told[level] = told
-                self._told.append(told)
-                if self._counts(told.told_in):
-                    told.of.summary.expectations += 1
-            told.deadline = max(told.deadline, expected.last_in + EXPECTATION_LASTS)
+            expectation = self._latest_expectations.get(level)
+            if expectation is None or expectation.told_in != expected.told_in:
+                history = self._rules[expected.rule_id]
+                expectation = _Expectation(history, expected.told_in, deadline=expected.told_in + _EXPECTED_WITHIN)
+                self._latest_expectations[level] = expectation
+                self._open_expectations.append(expectation)
+                if self._is_counted(expectation.told_in):
+                    history.summary.expectations += 1
+            expectation.deadline = max(expectation.deadline, expected.last_in + EXPECTATION_LASTS)
 
     def _score_lapsed_expectations(self, base_time: datetime) -> None:
-        """Score each expectation whose time has passed without its level.
+        """Score and close each expectation whose deadline has passed without its level being reached.
 
         It is false only if its rule was judged throughout. Otherwise the level may have been reached unseen.
         """
-        for told in self._told:
-            if base_time <= told.deadline or not self._counts(told.told_in):
+        for expectation in self._open_expectations:
+            if base_time <= expectation.deadline or not self._is_counted(expectation.told_in):
                 continue
-            history = told.of
-            was_judged_throughout = history.last_gap_end <= told.told_in and history.known_until > told.deadline
-            if was_judged_throughout:
+            history = expectation.rule_history
+            has_no_gap_since_told = history.last_gap_end <= expectation.told_in
+            is_judged_past_deadline = history.known_until > expectation.deadline
+            if has_no_gap_since_told and is_judged_past_deadline:
                 history.summary.false_expectations += 1
             else:
                 history.summary.unscored_expectations += 1
-        self._told = [told for told in self._told if base_time <= told.deadline]
+        self._open_expectations = [
+            expectation for expectation in self._open_expectations if base_time <= expectation.deadline
+        ]

@@ -42,7 +42,7 @@ class ReplayClock:
     moment: datetime
 
     def now(self) -> datetime:
-        """Return that time."""
+        """Return the time that the replay has reached."""
         return self.moment
 
     def sleep(self, duration: timedelta) -> None:
@@ -68,9 +68,9 @@ class Player:
 
     def __post_init__(self) -> None:
         self.messages = 0
-        """How many have been written."""
+        """How many messages have been written."""
         self._scope = LIVE
-        """Whose sites are judged: the live feed's or, if that has none, those of the first test or drill with any."""
+        """The scope that is judged. It is the live feed, unless only a test or a drill has sites or rules."""
         self._supplies: dict[Scope, GaugeSupply] = {}
         self._schedule = Schedule(self.start)
         self._tidied_at = self.clock.now()
@@ -138,45 +138,59 @@ class Player:
         except BadInputError as error:
             self.reject(Refusal(key, arrival.moment, error.cause, error.remedy))
             return
-        for each in stored:
-            self._choose_scope(each)
-        names = [each.arrival for each in stored if each.arrival and each.scope == self._scope]
-        for name in names:
-            self._schedule.note_arrival(name)
+        for stored_input in stored:
+            self._choose_scope(stored_input)
+        inputs_in_scope = [each.arrival for each in stored if each.arrival and each.scope == self._scope]
+        for arrived_input in inputs_in_scope:
+            self._schedule.note_arrival(arrived_input)
         if now >= self.start:
             jobs = [job_named(SITES)]
-            for cycle in cycles_to_judge(names, self._scope, self.world.work, self.options.settings, now, jobs):
+            cycles = cycles_to_judge(inputs_in_scope, self._scope, self.world.work, self.options.settings, now, jobs)
+            for cycle in cycles:
                 self._judge(cycle)
 
     def _is_worth_reading(self, arrival: Arrival) -> bool:
-        """Say whether a file may matter. A grid or a map of AMeDAS does not if no rule reads it, or ever will."""
+        """Say whether a file could matter to some site.
+
+        Until the last standing table has come, any file could, since the rules may still change. After that, a grid or
+        a map of AMeDAS matters only if some rule reads it.
+        """
         known = door.identify(arrival.location.key)
         if known is None or arrival.moment <= self.feed.last_table_at:
             return True
         if isinstance(known.label, GridName):
             return known.label.product in products_read_by(self.book)
         is_amedas_map = isinstance(known.label, datetime)
-        return bool(self.book.stations) or not is_amedas_map
+        if is_amedas_map:
+            return bool(self.book.stations)
+        return True
 
     def _choose_scope(self, stored: StoredInput) -> None:
-        """Turn to the scope of a new file of sites or rules, if it is the live feed or the first to have any."""
-        if isinstance(stored.arrival, BookArrival) and (stored.scope.is_live or not self.book.digest):
+        """Switch to the scope of a new file of sites or rules, if it is the live feed or the book is still empty."""
+        if not isinstance(stored.arrival, BookArrival):
+            return
+        # A book has no digest while it has neither sites nor rules.
+        if stored.scope.is_live or not self.book.digest:
             self._scope = stored.scope
 
     def _judge(self, cycle: Cycle) -> None:
-        """Judge a cycle and issue its messages. Count it, and write them, if it is of the period asked for."""
+        """Judge a cycle, issue its messages, and pass its findings to the tally and the schedule.
+
+        The messages are written only if the cycle is in the period asked for. The tally gets the cycles before that
+        period too, since their levels carry over.
+        """
         ledger = self.world.ledger(cycle.scope)
         assessments = JUDGES[cycle.job](cycle, self.world.work, ledger.settings, ledger.now)
         decisions = issue_assessments(assessments, cycle.base_time, ledger)
         messages = empty_the_outbox(self.world.outbox)
         if messages and self.options.is_asked_for(cycle.base_time):
             self.messages += len(messages)
-            decided = {kind: each.with_decisions(decisions[kind]) for kind, each in assessments.items()}
+            decided = {kind: assessment.with_decisions(decisions[kind]) for kind, assessment in assessments.items()}
             write_messages(messages, cycle, decided, self.world, self.out)
 
         findings = assessments[SITE].sites
         assert findings is not None, "the sites' judge always gives its findings"
-        is_past_the_period = self.options.until and cycle.base_time >= self.options.until
+        is_past_the_period = self.options.until is not None and cycle.base_time >= self.options.until
         if not is_past_the_period:
             self.tally.take(findings, occasion_of(assessments[SITE], cycle.base_time, ledger))
         self._schedule.note_cycle(cycle.base_time, findings, self.tally.standings.values())

@@ -23,7 +23,7 @@ class Period(NamedTuple):
         return max(self.end - self.start, timedelta())
 
     def within(self, other: "Period") -> "Period":
-        """Return the part of it that lies within another period."""
+        """Return the part of this period that lies within `other`. If they do not overlap, its `length` is zero."""
         return Period(max(self.start, other.start), min(self.end, other.end))
 
 
@@ -60,7 +60,11 @@ class Episode:
 
     @property
     def ending(self) -> Ending:
-        """How it ended. Every rule that was met had to release, so the strictest of them counts."""
+        """How the episode ended.
+
+        A level falls only when every rule that was met lets it. So the rule that is hardest to release names the
+        ending: a `manual` one first, and then one with a release condition.
+        """
         if self.end is None:
             return Ending.OPEN
         if any(rule.is_manual for rule in self.met_at):

@@ -27,22 +27,26 @@ def backtest_sites(
 
     `scratch` is a temporary folder. `reject` gets each bad file, and `progress` the days done and the days in all.
     """
-    # `moments` is when the inputs arrive, `readings` the times that they are of, and `period` the part of those that is
-    # counted. An archive with no grid or reading gets an empty period, at the present.
+    # An archive with no grid or reading gets an empty period, at the present.
     now = datetime.now(UTC)
-    moments = feed.moments or Period(now, now)
-    readings = feed.readings or moments
-    period = readings.within(Period(options.since or readings.start, options.until or readings.end))
+    arrivals = feed.moments or Period(now, now)
+    readings = feed.readings or arrivals
+    asked_for = Period(options.since or readings.start, options.until or readings.end)
+    counted = readings.within(asked_for)
     # As in `senjo run`, the standing tables come a minute before all else.
-    first_moment = moments.start - MINUTE
+    first_moment = arrivals.start - MINUTE
     # Cycles are judged from `start` to `end`. That takes in a run-up to `since`, and files that come late for `until`.
-    start = max(first_moment, (options.judged_from or moments.start) - MINUTE)
-    end = min(moments.end, options.until + options.sites_max_age) if options.until else moments.end
+    start = first_moment
+    if options.judged_from:
+        start = max(start, options.judged_from - MINUTE)
+    end = arrivals.end
+    if options.until:
+        end = min(end, options.until + options.sites_max_age)
     is_start_cut_off = start > first_moment
 
-    sheets = Sheets(feed.database, period)
+    sheets = Sheets(feed.database, counted)
     # An hourly feed's first reading may come an hour after the start.
-    tally = Tally(period, sheets, unsure_until=start + HOUR if is_start_cut_off else None)
+    tally = Tally(counted, sheets, unsure_until=start + HOUR if is_start_cut_off else None)
     clock = ReplayClock(first_moment)
     days = max(0, (end - start) // DAY)
     with embedded_world(scratch / "sites", options.settings, clock, is_durable=False) as world:
@@ -61,7 +65,7 @@ def backtest_sites(
         summary = tally.finish(player.book)
     progress(days, days)
     summary.messages = player.messages
-    if feed.readings is None or period.start > period.end:
+    if feed.readings is None or counted.start > counted.end:
         summary.period = None
     sheets.write(out, summary.rules)
     return summary

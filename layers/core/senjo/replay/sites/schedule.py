@@ -17,7 +17,7 @@ from senjo.times import CYCLE, HOUR, MINUTE, floor_to_cycle
 
 
 def cycle_of(reading_at: datetime) -> datetime:
-    """Return the cycle in which a reading first counts. For one between two cycles, that is the later."""
+    """Return the first cycle at or after a reading's time: 09:00 gives 09:00, and 09:01 to 09:10 give 09:10."""
     return floor_to_cycle(reading_at + CYCLE - MINUTE)
 
 
@@ -25,14 +25,14 @@ class Schedule:
     """Says when the next cycle is due. A file that arrives sets off its own cycles, apart from these."""
 
     def __init__(self, start: datetime) -> None:
-        """Have the first cycle after `start` be due."""
+        """Start a schedule in which the first cycle after `start` is due."""
         self._next_change: datetime | None = start
-        """Unless something arrives, no cycle before this can differ from the last one. With None, none ever can."""
+        """The earliest time at which the findings could change without new input, or None if they never could."""
         self._busy_until = BEFORE_ALL
-        """Up to this time, no cycle is left out."""
+        """Every cycle up to this time is judged, because of a file that has arrived."""
         self._last_reading_at = BEFORE_ALL
-        self._step = HOUR
-        """The time between the last two readings of any gauges. A site may read a faster gauge beside a slow one."""
+        self._reading_interval = HOUR
+        """The time between the last two readings, whichever gauges they came from."""
 
     def next_cycle(self, after: datetime, next_reading_at: datetime | None) -> datetime | None:
         """Return the first cycle later than `after` that must be judged, given when a gauge next has a reading."""
@@ -45,9 +45,9 @@ class Schedule:
         return max(following, cycle_of(min(changes)))
 
     def note_reading(self, time: datetime) -> None:
-        """Note that some gauge has had a reading at this time."""
+        """Note the time of some gauge's reading, to keep track of how often readings come."""
         if time > self._last_reading_at:
-            self._step = time - self._last_reading_at
+            self._reading_interval = time - self._last_reading_at
             self._last_reading_at = time
 
     def note_arrival(self, name: ArrivedInput) -> None:
@@ -61,18 +61,21 @@ class Schedule:
             self.note_reading(name.observed_at)
 
     def note_cycle(self, base_time: datetime, findings: SiteFindings, standings: Iterable[SiteStanding]) -> None:
-        """Work out from the latest cycle when another could first differ from it.
+        """Note a cycle that has just been judged, and work out when its findings could next change.
 
-        Until something arrives, an unknown rule stays unknown. A known one stays so until its next reading is due.
+        Without new input, an unknown verdict stays unknown. A known one holds until its next reading is due.
         """
         if any(standing.sight and standing.sight.turning_since for standing in standings):
-            # Cycles in a row are being counted, before subscribers hear that a site can't be judged, or can again.
+            # Subscribers hear that a site can't be judged, or can again, only after several such cycles in a row. Some
+            # site is part of the way through those, so the next cycle must not be left out.
             self._next_change = base_time
             return
-        readings_due = [
-            (found.read_at or base_time) + min(found.interval_min * MINUTE, self._step)
-            for site in findings.by_name.values()
-            for found in site.rules
-            if found.met is not None
-        ]
+        readings_due = []
+        for site in findings.by_name.values():
+            for found in site.rules:
+                if found.met is not None:
+                    # `interval_min` is that of the rule's slowest feed, and its site may read a faster gauge too.
+                    interval = min(found.interval_min * MINUTE, self._reading_interval)
+                    read_at = found.read_at or base_time
+                    readings_due.append(read_at + interval)
         self._next_change = min(readings_due, default=None)

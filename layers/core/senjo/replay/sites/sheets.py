@@ -34,14 +34,17 @@ def is_sheet(data: bytes) -> bool:
 
 
 def is_users_own(path: Path) -> bool:
-    """Say whether a file has the name of one of the three tables and is none, as a user's `sites.csv` of places is."""
+    """Say whether a file is named like one of a replay's three tables, but lacks the header of any of them.
+
+    A user's own table of places, saved as `sites.csv`, is such a file.
+    """
     if path.name not in _HEADERS or not path.is_file():
         return False
     with path.open("rb") as file:
         return not is_sheet(file.readline())
 
 
-def require_room(folder: Path) -> None:
+def refuse_to_overwrite(folder: Path) -> None:
     """Refuse a folder in which one of the three tables would overwrite a file of the user's own."""
     for name in _HEADERS:
         if is_users_own(folder / name):
@@ -83,18 +86,23 @@ class Sheets:
             yield json.loads(cells)
 
     def _episode_cells(self, episode: Episode) -> list[_Cell]:
-        """Return an episode's row. One that is open has no end, and its hours are those up to the replay's end."""
+        """Return an episode's row. An open episode has no end, and its hours run to the end of the period."""
         rule = episode.rule
+        end = jst_iso(episode.end) if episode.end else None
+        notice_min = None if episode.notice is None else episode.notice // MINUTE
+        # The peak is that of the rule's first condition.
+        peak_of = rule.when[0].subject
+        length = Period(episode.start, episode.end or self._period.end).length
         return [
             episode.site,
             rule.level,
             rule.label,
             jst_iso(episode.start),
-            jst_iso(episode.end) if episode.end else None,
+            end,
             episode.peak,
-            None if episode.notice is None else episode.notice // MINUTE,
-            rule.when[0].subject,
-            _hours(Period(episode.start, episode.end or self._period.end).length),
+            notice_min,
+            peak_of,
+            _hours(length),
             _hours(episode.not_judged),
             episode.ending,
             when_text(rule),
@@ -121,9 +129,11 @@ def _hours(length: timedelta) -> float:
 
 
 def _write_csv(path: Path, rows: Iterable[Sequence[_Cell]]) -> None:
-    """Write one of the three tables, under its header."""
+    """Write one of a replay's three tables. The file's name says which, and so which header it gets."""
+    header = _HEADERS[path.name].split(",")
+    tidy_rows = (map(_tidy, row) for row in rows)
     with replacing(path) as unfinished:
-        write_csv(unfinished, _HEADERS[path.name].split(","), (map(_tidy, row) for row in rows))
+        write_csv(unfinished, header, tidy_rows)
 
 
 def _tidy(cell: _Cell) -> _Cell:

@@ -35,8 +35,9 @@ class Tally:
         self.standings: Mapping[str, SiteStanding] = {}
 
     def take(self, findings: SiteFindings, occasion: Occasion) -> None:
-        """Apply one judgement of a cycle to the standings, and note in each site's history what it did."""
-        without_manual = findings.model_copy(update={"rules": tuple(map(_without_manual, findings.rules))})
+        """Update the sites' standings from one cycle's findings, and add the result to each site's history."""
+        # Nobody withdraws a level in a replay, so a `manual` one would last for ever and hide every later episode.
+        without_manual = findings.model_copy(update={"rules": tuple(map(_without_manual_release, findings.rules))})
         self.standings = issuance.issue(self.standings, without_manual, occasion).standings
         calm = SiteStanding()
         for site in findings.by_name:
@@ -61,21 +62,27 @@ class Tally:
             self._histories[site] = SiteHistory(site, self._period, self._write)
         return self._histories[site]
 
-    def _write(self, found: Episode | Gap) -> None:
-        """Give an episode or a gap its row, and count it."""
-        self._sheets.add(found)
-        if not isinstance(found, Episode):
-            return
+    def _write(self, episode_or_gap: Episode | Gap) -> None:
+        """Add an episode or a gap to its table. An episode is counted in the summary too."""
+        self._sheets.add(episode_or_gap)
+        if isinstance(episode_or_gap, Episode):
+            self._count(episode_or_gap)
+
+    def _count(self, episode: Episode) -> None:
+        """Count an episode in the summary, and note its site if it may really have begun sooner."""
         self._summary.episodes += 1
-        if found.end is None:
+        if episode.end is None:
             self._summary.open_episodes += 1
-        if self._unsure_until and found.start <= self._unsure_until:
-            self._summary.unsure_sites.add(found.site)
+        if self._unsure_until and episode.start <= self._unsure_until:
+            self._summary.unsure_sites.add(episode.site)
 
 
-def _without_manual(rule: Rule) -> Rule:
-    """Return a rule that falls after the hold in place of a `manual` one, under the same id. Any other is unchanged."""
-    return _FallingRule(**{**dict(rule), "is_manual": False, "stands_for": rule.id}) if rule.is_manual else rule
+def _without_manual_release(rule: Rule) -> Rule:
+    """Return a copy of a `manual` rule whose level falls by itself, as if it had no release. Others are unchanged."""
+    if not rule.is_manual:
+        return rule
+    fields = dict(rule) | {"is_manual": False, "stands_for": rule.id}
+    return _FallingRule(**fields)
 
 
 class _FallingRule(Rule):
@@ -85,5 +92,5 @@ class _FallingRule(Rule):
 
     @cached_property
     def id(self) -> str:
-        """The id of the rule as it was written, so that standings name that one."""
+        """The id of the original `manual` rule, so that the standings refer to the rule as the user wrote it."""
         return self.stands_for
