@@ -41,9 +41,10 @@ RainByArea = dict[str, DecidingRain]
 def deciding_rain(
     judgement: Judgement, settings: RainbandSettings, known_now: Collection[str] = ()
 ) -> dict[RainbandKind, RainByArea]:
-    """Return the deciding rain of each area that earns a bulletin, by the kind of bulletin.
+    """Return the rain figures that a bulletin gives as its reason, by kind of bulletin and then by area.
 
-    `known_now` has the areas whose totals up to the base time are known.
+    Only areas that meet a kind's criteria have an entry. `known_now` has the areas in which the 3-hour total that ends
+    at the base time is known.
     """
     # By area, these are the bands from now on that meet all four criteria there, for either kind.
     passing = defaultdict(list)
@@ -54,14 +55,15 @@ def deciding_rain(
 
     now_mm = _now_mm_by_area(judgement)
     by_kind: dict[RainbandKind, RainByArea] = defaultdict(dict)
-    for each in judgement.areas:
-        for kind in each.meets:
-            counted = [band for band in passing[each.area] if _decides(band, kind, settings)]
+    for evidence in judgement.areas:
+        area = evidence.area
+        for kind in evidence.meets:
+            deciding = [band for band in passing[area] if _decides(band, kind, settings)]
             # There is none only if the judgement was made under other settings than these.
-            if counted:
-                rain = _pick(counted, passing[each.area], now_mm.get(each.area))
-                is_light_now = rain.now_mm is None and each.area in known_now
-                by_kind[kind][each.area] = rain.model_copy(update={"is_light_now": is_light_now})
+            if deciding:
+                rain = _first_and_heaviest(deciding, passing[area], now_mm.get(area))
+                is_light_now = rain.now_mm is None and area in known_now
+                by_kind[kind][area] = rain.model_copy(update={"is_light_now": is_light_now})
     return dict(by_kind)
 
 
@@ -72,9 +74,16 @@ def _decides(band: BandEvidence, kind: RainbandKind, settings: RainbandSettings)
     return band.may_be_forecast(settings) and band.lead_min > 0
 
 
-def _pick(counted: Collection[BandEvidence], passing: Collection[BandEvidence], now_mm: float | None) -> DecidingRain:
-    """Pick the first of the bands that count for a kind, and the heaviest of the passing ones that come after it."""
-    first = min(counted, key=lambda band: (band.lead_min, -band.peak_mm))
+def _first_and_heaviest(
+    deciding: Collection[BandEvidence], passing: Collection[BandEvidence], now_mm: float | None
+) -> DecidingRain:
+    """Return the figures of the earliest band that gives an area its bulletin, and of the heaviest band after it.
+
+    `deciding` has the bands that can be the reason for this kind of bulletin, and `passing` those that meet the
+    criteria of either kind.
+    """
+    # The minus signs break ties: the heavier of two bands at one lead wins, and the earlier of two with one peak.
+    first = min(deciding, key=lambda band: (band.lead_min, -band.peak_mm))
     heavier = [band for band in passing if band.lead_min > first.lead_min and band.peak_mm > first.peak_mm]
     heaviest = max(heavier, key=lambda band: (band.peak_mm, -band.lead_min), default=None)
     return DecidingRain(
@@ -83,9 +92,10 @@ def _pick(counted: Collection[BandEvidence], passing: Collection[BandEvidence], 
 
 
 def _now_mm_by_area(judgement: Judgement) -> dict[str, float]:
-    """Return each area's highest total up to the base time, counting the whole of any band that lies over it.
+    """Return each area's highest 3-hour total that ends at the base time. An area with no heavy rain is left out.
 
-    A band's peak may be at sea or in the next area, and the figure has to compare with the peak that is forecast.
+    A band that lies over the area counts with its peak, even if that is at sea or in the next area. A forecast's peak
+    is taken in the same way, so the two figures can be compared.
     """
     now_mm = dict(judgement.heavy_now_mm_by_area)
     for band in (*judgement.bands, *judgement.small_bands):

@@ -43,20 +43,26 @@ class FineRain:
 
     @classmethod
     def sum_of(cls, parts: Sequence["FineRain"]) -> Self:
-        """Add up some rain that is all on one grid."""
+        """Add several amounts of rain together, fine cell by fine cell. They must all have the same `grid`."""
         wet_cells = distinct(np.concatenate([part.cells for part in parts]))
+        # Starting the sum from the first part, and not from 0, saves a copy.
         first, *others = (part.at(wet_cells) for part in parts)
         return cls(wet_cells, sum(others, start=first), parts[0].grid)
 
     def at(self, cells: Cells) -> Values:
-        """Return a row for each of these 5 km cells, with the rain of its fine cells."""
+        """Return a row for each of these 5 km cells, with the rain of its fine cells. A dry cell's row is all 0."""
         blocks_mm = np.zeros((cells.size, self.blocks_mm.shape[1]), np.float32)
         is_wet = np.isin(cells, self.cells, kind="table")
-        blocks_mm[is_wet] = self.blocks_mm[np.searchsorted(self.cells, cells[is_wet])]
+        stored_rows = np.searchsorted(self.cells, cells[is_wet])
+        blocks_mm[is_wet] = self.blocks_mm[stored_rows]
         return blocks_mm
 
     def maxima(self, means: Rain) -> Rain:
-        """Return each 5 km cell's highest value. A cell that has no mean in `means` has no maximum either."""
+        """Return the rain of the wettest fine cell in each cell of the whole 5 km mesh.
+
+        `means` has the same hour's 5 km means. A cell whose mean is NaN has no maximum either.
+        """
+        # Only the wet cells are stored. A dry cell's maximum is its mean, which is 0.
         maxima = means.copy()
         # `fmax` passes over NaN.
         maxima.put(self.cells, np.fmax.reduce(self.blocks_mm, axis=1))

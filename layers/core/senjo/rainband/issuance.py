@@ -134,7 +134,10 @@ def withdraw(
 
 
 def _onsets(named: Mapping[str, RainbandNaming], areas: Container[str]) -> dict[str, datetime]:
-    """Return the onset of each of these areas that has one."""
+    """Return each area's onset: the valid time at which, by the cycle that named it, it first meets the criteria.
+
+    Only `areas` are included, and of them only those whose naming recorded that time.
+    """
     return {area: naming.onset for area, naming in named.items() if area in areas and naming.onset}
 
 

@@ -56,7 +56,10 @@ def choose_open_stand_ins(analysed: Collection[int], open_rain: Collection[int])
 
 
 def _neighbour(end: int, analysed: Collection[int]) -> int | None:
-    """Return the hour of `analysed` that ends 10 minutes before this one, or else 10 minutes after, or else None."""
+    """Return the end of an analysed hour that is 10 minutes from `end`, or None. The earlier of two is preferred.
+
+    `end`, the members of `analysed` and the result are all ends of hours, in minutes from the base time.
+    """
     for neighbour in (end - 10, end + 10):
         if neighbour in analysed:
             return neighbour

@@ -27,7 +27,10 @@ class Hour:
     """The remembered answers of `reaching`, by the amount that was asked for."""
 
     def by_maximum(self, fine: FineRain) -> "Hour":
-        """Return the same hour for the setting `cell_rain = max`, given its 1 km cells."""
+        """Return a copy in which each 5 km cell has the rain of its wettest 1 km cell, in place of their mean.
+
+        This is for the setting `cell_rain = max`. `fine` has this hour's 1 km cells.
+        """
         return Hour(fine.maxima(self.mm), fine)
 
     @cached_property
@@ -85,6 +88,7 @@ class Total:
 
 def missing_in_any(hours: Iterable[Hour]) -> NDArray[np.bool_]:
     """Mark the cells of the whole 5 km mesh that lack a value in any of these hours."""
+    # Each cell is one bit, eight to a byte. `|=` sets a cell's bit if the hour lacks that cell.
     bits = np.zeros(ROWS_5KM * COLS_5KM // 8, np.uint8)
     for hour in hours:
         bits |= hour.missing_bits
@@ -119,7 +123,11 @@ def three_hour_total(hours: Mapping[int, Rain], lead_min: int) -> Rain:
 
 
 def whole_total(hours: Mapping[int, Hour], lead_min: int) -> Rain:
-    """Return what `three_hour_total` does, but by the maximum if the hours have their 1 km cells."""
+    """Return the 3-hour total at this lead for every cell of the 5 km mesh, following the setting `cell_rain`.
+
+    If the hours have their 1 km cells (`cell_rain = max`), a 5 km cell takes the highest of its 1 km totals. Otherwise
+    the result is that of `three_hour_total`.
+    """
     total = three_hour_total({end: hour.mm for end, hour in hours.items()}, lead_min)
     weighted_hours = [(hours[end], weight) for end, weight in hour_weights(lead_min).items()]
     return _by_wettest_cell(total.ravel(), _ALL_CELLS, weighted_hours).reshape(total.shape)
@@ -168,11 +176,13 @@ def _total(weighted_hours: tuple[tuple[Hour, float], ...], threshold_mm: float) 
 def _by_wettest_cell(sums_mm: Rain, cells: Cells, weighted_hours: Sequence[tuple[Hour, float]]) -> Rain:
     """Return the highest 1 km total in each of these 5 km cells, if the hours have their 1 km cells.
 
-    `sums_mm` is the sum of the hours' 5 km values in each. For hours of means that is the total, and is returned.
-    So is the sum of the maxima, where a user's rain changes from one grid to another within the 3 hours.
+    `sums_mm` has the sum of the hours' 5 km values in each of `cells`. It is returned unchanged if the 1 km totals
+    can't be made: when some hour has only 5 km means, or a user's own rain changes its grid within the 3 hours.
     """
     fine_hours = [(hour.fine, weight) for hour, weight in weighted_hours if hour.fine]
-    if len(fine_hours) < len(weighted_hours) or len({fine.grid for fine, _ in fine_hours}) > 1:
+    some_hour_has_only_means = len(fine_hours) < len(weighted_hours)
+    grids = {fine.grid for fine, _ in fine_hours}
+    if some_hour_has_only_means or len(grids) > 1:
         return sums_mm
     # A cell that is dry or missing stays so.
     is_wet = sums_mm > 0

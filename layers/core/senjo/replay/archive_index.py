@@ -121,8 +121,12 @@ class ArchiveIndex:
 
     def files(self, *, with_grids: bool) -> Iterator[ArchiveFile]:
         """Yield every file that has a reader. Without `with_grids`, leave out the grids and the threshold tables."""
-        query = "SELECT key, path, offset, size, is_listed FROM files WHERE ? OR NOT has_names ORDER BY rowid"
-        for key, path, offset, size, is_listed in self._list.execute(query, [with_grids]):
+        if with_grids:
+            query = "SELECT key, path, offset, size, is_listed FROM files ORDER BY rowid"
+        else:
+            # `has_names` says that the file holds a grid or a threshold table.
+            query = "SELECT key, path, offset, size, is_listed FROM files WHERE NOT has_names ORDER BY rowid"
+        for key, path, offset, size, is_listed in self._list.execute(query):
             yield ArchiveFile(Location(key, os.fsdecode(path), offset, size), bool(is_listed))
 
     def add(self, location: Location, depth: int = 0) -> None:
@@ -150,19 +154,27 @@ class ArchiveIndex:
             self.errors[location.key] = error
 
     def finish(self) -> None:
-        """List the hours of the user's own rain. An hour may span files, so this has to wait for them all."""
+        """Complete the index, once the last file has been added, by listing each hour of the user's own rain.
+
+        Those hours can't be listed sooner, since an hour's time steps may be in several files.
+        """
         for hour in self._steps.hours():
-            last = hour.steps[-1].slot
-            self._add_arrivals(GridName(OWN_RAIN, hour.end), last.position, Location(*last.file), hour)
+            # An hour is listed under the file that has its last time step.
+            last_slot = hour.steps[-1].slot
+            location = Location(last_slot.file.key, last_slot.file.path)
+            self._add_arrivals(GridName(OWN_RAIN, hour.end), last_slot.position, location, hour)
         self.errors |= self._steps.errors
 
     def _add_steps(self, location: Location) -> None:
-        """List the steps of a netCDF file. It is read from disk, so one that is gzipped or in a tar is unpacked."""
+        """Note the time steps in a netCDF file of the user's own rain, which `finish` will group into hours.
+
+        Such a file is opened by its path. So if it is gzipped or in a tar, it is first unpacked to the scratch folder.
+        """
         path = location.path
         try:
             if location.key.lower().endswith(".gz"):
                 path = inflate(path, location.offset, self._scratch)
-            elif location.offset:
+            elif location.offset > 0:  # It is a member of a tar.
                 path = copy_out(location, self._scratch)
         except (OSError, zlib.error) as error:
             raise BadInputError(_("it can't be read: {reason}", reason=str(error)), _("Fetch it again")) from error
@@ -170,10 +182,15 @@ class ArchiveIndex:
             self._steps.add(RainFile(location.key, path), series)
 
     def _add_file(self, location: Location, names: Sequence[GridName | TableName]) -> None:
-        """List the arrivals of a file's grids and tables, which are `names`. Note the file too, for the sites' sake."""
-        listed = [self._add_arrivals(name, position, location) for position, name in enumerate(names)]
+        """List the arrivals of a file's grids and tables, which are `names`, and record the file itself.
+
+        The file is recorded even if the rainband reads nothing in it, since a replay of the user's sites may need it.
+        """
+        was_each_listed = [self._add_arrivals(name, position, location) for position, name in enumerate(names)]
+        is_listed = any(was_each_listed)
+        has_names = bool(names)
         key, path, offset, size = location
-        row = (key, os.fsencode(path), offset, size, any(listed), bool(names))
+        row = (key, os.fsencode(path), offset, size, is_listed, has_names)
         self._list.execute("INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?, ?, ?)", row)
 
     def _add_arrivals(
@@ -182,7 +199,7 @@ class ArchiveIndex:
         """List a grid or table once for each time at which it arrives, if the rainband reads it. Say whether it does.
 
         `position` counts from 0 among the grids and tables that its file holds. It keeps those of one file apart, while
-        a file that is added twice is listed only once.
+        a file that is added twice is listed only once. `hour` is given only for an hour of a user's own rain.
         """
         if isinstance(name, GridName) and self._is_wanted(name):
             usual_moment = name.base_time + name.product.delay
@@ -191,9 +208,12 @@ class ArchiveIndex:
         else:
             return False
         key, path, offset, size = location
-        # A file of many hours never arrives whole.
-        given = () if hour else given_moments(self._given_arrivals, key)
-        for moment in given or [usual_moment]:
+        # A user's own rain arrives hour by hour, so a time that was given for its whole file does not apply.
+        moments: Sequence[datetime] = () if hour else given_moments(self._given_arrivals, key)
+        if not moments:
+            moments = [usual_moment]
+        pickled_hour = pickle.dumps(hour) if hour else None
+        for moment in moments:
             if isinstance(name, GridName):
                 base_time = earliest_cycle_of(name)
                 self.first_grid_at = min(moment, self.first_grid_at or moment)
@@ -205,7 +225,7 @@ class ArchiveIndex:
             turn = upload_order(key)
             # These are the columns of `items`, in order. Its `place` holds `position`.
             when = (_ticks(moment), turn, _ticks(base_time))
-            what = (key, pickle.dumps(name), position, os.fsencode(path), offset, size, hour and pickle.dumps(hour))
+            what = (key, pickle.dumps(name), position, os.fsencode(path), offset, size, pickled_hour)
             self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
         return True
 

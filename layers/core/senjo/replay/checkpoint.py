@@ -61,9 +61,10 @@ def is_unfinished(folder: Path) -> bool:
 
 @contextmanager
 def holding(out: Path) -> Iterator[Path]:
-    """Keep other replays out of a folder, and give an empty hidden folder inside it for scratch files.
+    """Lock the results' folder against other replays during the `with` block, and yield an empty scratch folder.
 
-    The system frees the lock however the process ends. Afterwards, nothing hidden is left but a checkpoint.
+    The lock, the scratch folder and the checkpoint are in a hidden folder inside `out`. That is removed at the end,
+    unless it still has a checkpoint to resume from. The system frees the lock even if the process is killed.
     """
     hidden = out / HIDDEN_FOLDER
     scratch = hidden / "scratch"
@@ -94,7 +95,8 @@ class Checkpoints:
         self._out = out
         self._recipe = recipe
         self._options_digest = hashlib.sha256(recipe.model_dump_json(include={"options"}).encode()).hexdigest()
-        self._due_s = 0.0
+        self._next_save_s = 0.0
+        """When the next checkpoint is due, by `time.monotonic`. The first is due at once."""
 
     def load(self) -> Checkpoint | None:
         """Return the checkpoint of a stopped replay, if any. Raise CannotResumeError if it is not of this recipe."""
@@ -115,14 +117,17 @@ class Checkpoints:
         return checkpoint
 
     def discard(self) -> None:
-        """Remove an earlier replay's checkpoint or recipe, before its results go or are mixed with others."""
+        """Remove the checkpoint or recipe that an earlier replay left in the folder.
+
+        Call this before a new replay changes the folder's results, which those files would then describe wrongly.
+        """
         (self._out / CHECKPOINT).unlink(missing_ok=True)
         (self._out / RECIPE).unlink(missing_ok=True)
 
     @property
     def is_due(self) -> bool:
-        """Say whether it is time to save another."""
-        return time.monotonic() >= self._due_s
+        """Say whether it is time to save another checkpoint."""
+        return time.monotonic() >= self._next_save_s
 
     def save(self, done: int, memory: Memory, states: list[StateRow]) -> None:
         """Note that this many arrivals are done. Their results must all be written by now."""
@@ -137,7 +142,7 @@ class Checkpoints:
         )
         write_whole(self._out / CHECKPOINT, checkpoint.model_dump_json().encode())
         end_s = time.monotonic()
-        self._due_s = end_s + max(LEAST_INTERVAL_S, WAIT_PER_SECOND_SPENT * (end_s - start_s))
+        self._next_save_s = end_s + max(LEAST_INTERVAL_S, WAIT_PER_SECOND_SPENT * (end_s - start_s))
 
     def finish(self) -> None:
         """Mark the replay as finished: leave its recipe in place of the checkpoint."""

@@ -29,7 +29,8 @@ class _Cluster:
 
     def __init__(self, client: "Client", tell: Callable[[Translatable], None]) -> None:
         self._client = client
-        # This gives Python's own kind of future, as a pool of processes does.
+        # This gives Python's own kind of future, as a pool of processes does. With `pure=False`, Dask runs every
+        # task that it is given, and never reuses the result of an equal one.
         self._executor = client.get_executor(pure=False)
         self._tell = tell
         self._had_workers = True
@@ -43,18 +44,20 @@ class _Cluster:
         return max(workers, 1)
 
     def submit(self, stretch: Stretch, terms: Terms) -> Future[list[bytes]]:
-        """Have a worker judge a stretch, once it has checked that its senjo and its files are those of this machine."""
+        """Send a stretch to a worker to be judged.
+
+        The worker first checks that it runs the same code as this machine, and sees the files at the same sizes.
+        """
         paths = set()
         for item in (*stretch.earlier, *stretch.items):
             paths.add(item.location.path)
             if item.hour:  # An hour of a user's own rain may span files.
                 paths.update(file.path for file in item.hour.files)
         sizes = {path: _size_of(path) for path in sorted(paths)}
-        # Another senjo might not unpickle these, so they stay packed until the worker has checked its own.
+        # Another version of senjo might fail to unpickle these, so they stay as bytes until the code has been checked.
         work = pickle.dumps((stretch, terms, sizes))
-        future: Future[list[bytes]] = self._executor.submit(
-            _portable(partial(_check_and_judge, program_digest(), work))
-        )
+        task = partial(_check_and_judge, program_digest(), work)
+        future: Future[list[bytes]] = self._executor.submit(_portable(task))
         return future
 
 
@@ -141,7 +144,11 @@ def _check_present_workers(client: "Client") -> None:
 
 
 def _check_and_judge(program: str, work: bytes) -> list[bytes]:
-    """Judge a stretch on a cluster's worker. A file that only the worker lacks must not pass for a bad or lost one."""
+    """Check that this worker has the replay's code and files, and then judge a stretch. This runs on the worker.
+
+    `program` is the digest of the replay's code, and `work` is what `_Cluster.submit` pickled. Without the check, a
+    good file that only this worker can't see would be reported as bad or lost.
+    """
     _require_program(program)
     stretch, terms, sizes = pickle.loads(work)
     for path, size in sizes.items():

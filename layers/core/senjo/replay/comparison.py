@@ -38,15 +38,15 @@ class Pairing(NamedTuple):
 
     @property
     def outcome(self) -> Outcome:
-        """Who named it."""
+        """Whether the area was named by both sides, by senjo only or by JMA only."""
         if self.senjo_time and self.jma_time:
             return Outcome.BOTH
         return Outcome.SENJO_ONLY if self.senjo_time else Outcome.JMA_ONLY
 
     @property
     def time(self) -> datetime:
-        """The earlier of its times."""
-        return min(filter(None, (self.senjo_time, self.jma_time)))
+        """The base time of the naming. If both sides made it, this is the earlier of the two."""
+        return min(time for time in (self.senjo_time, self.jma_time) if time is not None)
 
     @property
     def difference_min(self) -> int | None:
@@ -83,9 +83,12 @@ class Agreement:
         """How much later senjo was than JMA in each naming that both made, ascending."""
         return sorted(each.difference_min for each in self.pairings if each.difference_min is not None)
 
-    def _share_agreed(self, alone: Outcome) -> float | None:
-        """Return the share of one side's namings that both made. `alone` is the outcome of that side's others."""
-        total = self.count(Outcome.BOTH, alone)
+    def _share_agreed(self, one_side_only: Outcome) -> float | None:
+        """Return the share of one side's namings that the other side made too, or None if it has no namings.
+
+        `one_side_only` picks the side: JMA_ONLY for JMA's namings, or SENJO_ONLY for senjo's.
+        """
+        total = self.count(Outcome.BOTH, one_side_only)
         return self.count(Outcome.BOTH) / total if total else None
 
 
@@ -99,10 +102,15 @@ class JmaRecord:
 
 
 def compare(season: Season, jma: JmaRecord) -> list[Agreement]:
-    """Compare the occurrences and, if JMA's telegrams and senjo's forecast files allow it, then the forecasts."""
+    """Compare senjo's namings with JMA's. Return the agreement on occurrences, and then any on forecasts.
+
+    Forecasts are compared only if JMA's telegrams were given and senjo had forecast rain to judge.
+    """
     if jma.detections:
-        alike = jma.detections.at_leads(season.leads_min_at)
-        agreements = [_agreement(RainbandKind.OCCURRENCE, season, alike.occurrences().made, alike)]
+        # To compare like with like, keep only JMA's detections at the leads that senjo looked at too.
+        detections = jma.detections.at_leads(season.leads_min_at)
+        occurrences = detections.occurrences().made
+        agreements = [_agreement(RainbandKind.OCCURRENCE, season, occurrences, detections)]
     else:
         occurrences = onsets(telegram_namings(jma.telegrams, RainbandKind.OCCURRENCE))
         agreements = [_agreement(RainbandKind.OCCURRENCE, season, occurrences)]
@@ -118,45 +126,60 @@ def telegram_namings(telegrams: Iterable[RainbandTelegram], kind: RainbandKind) 
 
 
 def _agreement(
-    kind: RainbandKind, season: Season, jmas: list[ScoredNaming], detections: DetectionList | None = None
+    kind: RainbandKind, season: Season, jma_namings: list[ScoredNaming], detections: DetectionList | None = None
 ) -> Agreement:
-    """Pair one kind of senjo's namings with JMA's, `jmas`. `detections` is the list that those came from, if any."""
+    """Pair senjo's namings of one kind with JMA's, and set apart those that the other side had no chance to make.
+
+    `detections` is the list that `jma_namings` came from, or None if they came from telegrams.
+    """
     first = season.base_times[0]
     last = season.base_times[-1]
-    # A server keeps its bulletins for longer than its reports.
-    own = [naming for naming in season.namings(kind).made if first <= naming.time <= last]
-    pairings = _paired(kind, own, jmas)
+    # A server keeps its bulletins for longer than its reports, so some namings may be outside the reports' period.
+    senjo_namings = [naming for naming in season.namings(kind).made if first <= naming.time <= last]
+    pairings = _paired(kind, senjo_namings, jma_namings)
 
-    cover = season.covers[kind].needing(LandNeeded.MOST)
+    # First set apart JMA's namings at places and times that senjo could not judge.
+    senjo_cover = season.covers[kind].needing(LandNeeded.MOST)
     apart = {}
     for pairing in pairings:
         if pairing.outcome is Outcome.JMA_ONLY:
             is_in_period = first <= pairing.time <= last
-            doubt = cover.doubt_at(pairing.area, pairing.time) if is_in_period else Doubt.OUTSIDE_PERIOD
+            doubt = senjo_cover.doubt_at(pairing.area, pairing.time) if is_in_period else Doubt.OUTSIDE_PERIOD
             if doubt:
                 apart[pairing] = doubt
-    unseen = list(apart)
+    unseen_by_senjo = list(apart)
+
+    # Then set apart senjo's namings that JMA's record could not have had.
     for pairing in pairings:
-        if pairing.outcome is Outcome.SENJO_ONLY and (doubt := _doubt_of_senjos(pairing, unseen, detections)):
-            apart[pairing] = doubt
-    return Agreement(kind, [pairing for pairing in pairings if pairing not in apart], apart)
+        if pairing.outcome is Outcome.SENJO_ONLY:
+            doubt = _why_jma_could_not_match(pairing, unseen_by_senjo, detections)
+            if doubt:
+                apart[pairing] = doubt
+    counted = [pairing for pairing in pairings if pairing not in apart]
+    return Agreement(kind, counted, apart)
 
 
-def _doubt_of_senjos(lone: Pairing, unseen: Collection[Pairing], detections: DetectionList | None) -> Doubt | None:
-    """Return why a naming that senjo alone made can't be held against it, or None if it can.
+def _why_jma_could_not_match(
+    lone: Pairing, unseen_by_senjo: Collection[Pairing], detections: DetectionList | None
+) -> Doubt | None:
+    """Return why JMA's record could not have had `lone`, a naming by senjo only. None means that they truly disagree.
 
-    `unseen` are JMA's namings that senjo could not judge. JMA stays quiet after one, while senjo names the rainband as
+    One reason is that JMA's list does not cover that time. The other is that JMA had already named the area while senjo
+    could not judge it: such namings are `unseen_by_senjo`. JMA then stays quiet, while senjo names the same rainband as
     soon as its data are back.
     """
     if detections and (doubt := detections.doubt(lone.area, lone.time, lone.time)):
         return doubt
-    if not any(each.area == lone.area and each.time < lone.time < each.time + WINDOW for each in unseen):
+    unseen_times = [naming.time for naming in unseen_by_senjo if naming.area == lone.area]
+    jma_was_quiet = any(time < lone.time < time + WINDOW for time in unseen_times)
+    if not jma_was_quiet:
         return None
     if detections is None:
         return Doubt.NAMED_UNSEEN
-    # The list also shows whether JMA still had the rainband.
-    times = [each.time for each in detections.detections if each.area == lone.area]
-    return Doubt.NAMED_UNSEEN if any(abs(time - lone.time) <= TOLERANCE for time in times) else None
+    # Unlike telegrams, the list also shows whether JMA still had the rainband.
+    detected_times = [detection.time for detection in detections.detections if detection.area == lone.area]
+    jma_still_had_it = any(abs(time - lone.time) <= TOLERANCE for time in detected_times)
+    return Doubt.NAMED_UNSEEN if jma_still_had_it else None
 
 
 def _paired(kind: RainbandKind, own: Iterable[ScoredNaming], jmas: Iterable[ScoredNaming]) -> list[Pairing]:

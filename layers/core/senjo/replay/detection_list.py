@@ -49,7 +49,10 @@ class DetectionList:
     """The times for which it is complete, in order and apart from each other."""
 
     def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
-        """Return NOT_IN_LIST unless the list is complete from `first` to `last`. The area makes no difference."""
+        """Return None if the list is complete for the base times from `first` to `last`, and otherwise NOT_IN_LIST.
+
+        The list covers all areas alike. `area` is taken only because every `Cover` takes it.
+        """
         is_covered = any(span.first <= first and last <= span.last for span in self.spans)
         return None if is_covered else Doubt.NOT_IN_LIST
 
@@ -59,7 +62,11 @@ class DetectionList:
         return DetectionList(frozenset(kept), self.spans)
 
     def occurrences(self) -> Namings:
-        """Return the namings that the detections give. The list has every cycle, so senjo's rules of issue thin it."""
+        """Work out when each area would have been named in an occurrence bulletin, from JMA's detections.
+
+        The list has a row for every cycle in which a rainband lasted. So the rows go through senjo's issuance rules,
+        with the default settings, which keep an area quiet once it has been named.
+        """
         by_time = defaultdict(set)
         for detection in self.detections:
             by_time[detection.time].add((detection.area, RainbandKind.OCCURRENCE))
@@ -70,15 +77,20 @@ class DetectionList:
 
 
 def read_detection_list(stem: str, data: bytes) -> DetectionList:
-    """Read one of JMA's files. `stem` is its name without the ending, which gives the year of a past year's file."""
+    """Read one of JMA's files of detected rainbands.
+
+    `stem` is the file's name without its suffix. For a past year, as in `el_detected_2023`, it says which year that is.
+    """
     text = decode_text(data)
     table = detections_table(text)
     detections = []
     for line, cells in table.rows:
-        # pandas saves a column that has empty cells with decimals, as in `10.0`.
-        figures = [normalise_figure(cell).removesuffix(".0") for cell in cells]
-        detections.append(_detection(line, dict(zip(table.header, figures, strict=False))))
-    return DetectionList(frozenset(detections), _spans(stem, _updated_at(text), [each.time for each in detections]))
+        # The file may have been saved again by pandas, which writes 10 as `10.0` in a column that has empty cells.
+        cleaned_cells = [normalise_figure(cell).removesuffix(".0") for cell in cells]
+        row = dict(zip(table.header, cleaned_cells, strict=False))
+        detections.append(_detection(line, row))
+    times = [detection.time for detection in detections]
+    return DetectionList(frozenset(detections), _complete_spans(stem, _updated_at(text), times))
 
 
 def joined_lists(lists: Collection[DetectionList]) -> DetectionList:
@@ -88,7 +100,7 @@ def joined_lists(lists: Collection[DetectionList]) -> DetectionList:
 
 
 def _detection(line: int, row: Mapping[str, str]) -> Detection:
-    """Read one row, which is given by its columns' names. `line` is its number, for an error."""
+    """Read a detection from one row's cells, by column name. `line` is the row's line number, for error messages."""
     remedy = _("Mend that line, or get the list again with `senjo fetch detections`")
     try:
         year, month, day, hour, minute = (int(row[column]) for column in TIME_COLUMNS)
@@ -99,7 +111,7 @@ def _detection(line: int, row: Mapping[str, str]) -> Detection:
     # A spreadsheet drops the zero with which the codes of the north begin.
     if not re.fullmatch(r"[0-9]{5,6}", code):
         raise BadInputError(_("line {line} has no area's code", line=line), remedy)
-    # A flag holds its own lead, or is empty.
+    # Each lead has a column. It holds that lead, such as "20", if the criteria were met then, and is otherwise empty.
     flags = {lead: row[column] for lead, column in LEAD_COLUMNS.items() if row[column]}
     if any(flag != str(lead) for lead, flag in flags.items()):
         raise BadInputError(_("line {line} has a flag that is neither its lead nor empty", line=line), remedy)
@@ -114,7 +126,7 @@ def _updated_at(text: str) -> datetime | None:
     return None
 
 
-def _spans(stem: str, updated_at: datetime | None, times: list[datetime]) -> tuple[Span, ...]:
+def _complete_spans(stem: str, updated_at: datetime | None, times: list[datetime]) -> tuple[Span, ...]:
     """Return the times for which a file is complete, given its name, its last update and the times of its rows.
 
     That is the whole of each year that it has, but the present year's file stops at its last update.
@@ -126,14 +138,20 @@ def _spans(stem: str, updated_at: datetime | None, times: list[datetime]) -> tup
     elif updated_at and not years:
         years.add(updated_at.year)
     # An update that is older than one of the rows says nothing about where the file stops.
-    stops_at = updated_at if updated_at and not past_year and all(time <= updated_at for time in times) else None
+    stops_at = None
+    if updated_at and not past_year and all(time <= updated_at for time in times):
+        stops_at = updated_at
 
     spans = []
     for year in years:
-        # In its first year, the list is complete only from the day on which it began.
-        first = min([LIST_BEGAN_AT, *times]) if year == LIST_BEGAN_AT.year else datetime(year, 1, 1, tzinfo=JST)
-        last = datetime(year, 12, 31, 23, 50, tzinfo=JST)
-        spans.append(Span(first, min(last, stops_at or last)))
+        first = datetime(year, 1, 1, tzinfo=JST)
+        if year == LIST_BEGAN_AT.year:
+            # In its first year, the list is complete only from the day on which it began, or from any earlier row.
+            first = min([LIST_BEGAN_AT, *times])
+        last = datetime(year, 12, 31, 23, 50, tzinfo=JST)  # The year's last cycle.
+        if stops_at:
+            last = min(last, stops_at)
+        spans.append(Span(first, last))
     return _joined_spans(spans)
 
 

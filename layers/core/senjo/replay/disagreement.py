@@ -8,7 +8,7 @@ import numpy as np
 from senjo.checks import Check
 from senjo.grid.area_map import built_in_map
 from senjo.grid.mesh import centres, km_per_degree
-from senjo.rainband.band_checks import counted_leads_min, distance, nearest_band
+from senjo.rainband.band_checks import CheckedBand, counted_leads_min, distance, nearest_band
 from senjo.rainband.decision import RainbandOutcome
 from senjo.rainband.evidence import BandEvidence, RainbandKind
 from senjo.replay.comparison import Pairing
@@ -32,8 +32,26 @@ class Disagreement(NamedTuple):
     """Why senjo did not name an area that met every criterion."""
 
 
+class _BandInReport(NamedTuple):
+    """A band with its checks, and the report of the cycle that found it."""
+
+    checked: CheckedBand
+    report: RainbandReport
+
+
+class _Failure(NamedTuple):
+    """The first check that an area's rain failed in one cycle, and how many it had passed before that."""
+
+    checks_passed: int
+    check: Check
+
+
 def explain(lone: Pairing, reports: Iterable[RainbandReport]) -> Disagreement:
-    """Find the nearest band to a naming that only one side made. `reports` are of the cycles around its time."""
+    """Explain `lone`, a naming that only senjo or only JMA made, by senjo's best band and the checks that it missed.
+
+    The best band is the one over the area that came nearest to meeting the criteria. `reports` are senjo's reports of
+    the cycles around the naming's time.
+    """
     area = lone.area
     # Of bands that are equally near, that of the cycle nearest in time is taken.
     reports = sorted(reports, key=lambda report: abs(report.base_time - lone.time))
@@ -41,30 +59,26 @@ def explain(lone: Pairing, reports: Iterable[RainbandReport]) -> Disagreement:
     for report in reports:
         over_area = [band for band in _counted_bands(report, lone.kind) if area in band.over]
         if nearest := nearest_band(over_area, lone.kind, report.rules, area):
-            nearest_in_each.append((nearest, report))
+            nearest_in_each.append(_BandInReport(nearest, report))
     if not nearest_in_each:
         return _without_a_band(lone, reports)
 
-    nearest, report = min(nearest_in_each, key=lambda found: distance(found[0]))
+    nearest, report = min(nearest_in_each, key=lambda found: distance(found.checked))
     missed = nearest.shortfalls
     if not missed and lone.kind is RainbandKind.FORECAST:
         missed = [check for check in checks_of_valid_times(report, area, report.rules) if not check.is_met]
-    if missed or lone.senjo_time:
+    is_named_by_senjo = lone.senjo_time is not None
+    if missed or is_named_by_senjo:
         return Disagreement(nearest.band, missed)
+    # The area met every criterion, and yet senjo did not name it. The cycle's decision says what held it back.
     outcomes = (each.outcome for each in report.decisions if each.area == area and each.kind is lone.kind)
     return Disagreement(nearest.band, missed, held_back=next(outcomes, None))
 
 
 def _without_a_band(lone: Pairing, reports: list[RainbandReport]) -> Disagreement:
-    """Say how far an area's rain was from making a band, and find the nearest band elsewhere."""
-    # The first check that a cycle fails is of the rain's depth or, if that was enough, of its extent.
-    failures = []
-    for report in reports:
-        checks = checks_without_a_band(report, lone.area, report.rules)
-        failures += [(passed, check) for passed, check in enumerate(checks) if not check.is_met][:1]
-    # The cycle that got furthest passed the most checks, and then failed most narrowly.
-    failures.sort(key=lambda failure: (failure[0], failure[1].share), reverse=True)
-    missed = [check for _passed, check in failures[:1]]
+    """Explain a naming of an area that has no band over it: say what its rain lacked, and find the closest band."""
+    failed_check = _closest_failure(lone.area, reports)
+    missed = [] if failed_check is None else [failed_check]
 
     lats, lons = centres(built_in_map().cells_of(lone.area))
 
@@ -73,10 +87,29 @@ def _without_a_band(lone: Pairing, reports: list[RainbandReport]) -> Disagreemen
         km_north, km_east = km_per_degree(np.array([band.centre_lat]))
         return float(np.hypot((lats - band.centre_lat) * km_north, (lons - band.centre_lon) * km_east).min())
 
-    band = min((band for report in reports for band in _counted_bands(report, lone.kind)), key=km_to, default=None)
-    if band is None or km_to(band) > _FARTHEST_KM:
+    bands = []
+    for report in reports:
+        bands += _counted_bands(report, lone.kind)
+    closest = min(bands, key=km_to, default=None)
+    if closest is None or km_to(closest) > _FARTHEST_KM:
         return Disagreement(None, missed)
-    return Disagreement(band, missed, distance_km=round(km_to(band)))
+    return Disagreement(closest, missed, distance_km=round(km_to(closest)))
+
+
+def _closest_failure(area: str, reports: list[RainbandReport]) -> Check | None:
+    """Return the check that an area's rain failed in the cycle that came closest to a band, or None if none failed.
+
+    A cycle checks the rain's depth and then its extent. The closest passed the most checks, and failed most narrowly.
+    """
+    failures = []
+    for report in reports:
+        for checks_passed, check in enumerate(checks_without_a_band(report, area, report.rules)):
+            if not check.is_met:
+                failures.append(_Failure(checks_passed, check))
+                break
+    if not failures:
+        return None
+    return max(failures, key=lambda failure: (failure.checks_passed, failure.check.share)).check
 
 
 def _counted_bands(report: RainbandReport, kind: RainbandKind) -> list[BandEvidence]:

@@ -67,7 +67,9 @@ class Judge:
         self._with_products = with_products
         self._recent: dict[Scope, RecentGrids] = {}
         self._tables: dict[Item, tuple[ThresholdTable, Origin]] = {}
-        self._own_rain = HourReader(lambda file, options: door.open_series(*file, options), settings.rainband)
+        self._own_rain = HourReader(
+            open_file=lambda file, options: door.open_series(file.key, file.path, options), settings=settings.rainband
+        )
 
     def start_afresh(self) -> None:
         """Forget the grids and which tables are in force, and close any open file, once a series of files has ended.
@@ -93,7 +95,8 @@ class Judge:
             except MissingLibraryError:
                 raise
             except BadInputError as error:
-                # A file of many hours has no time of its own, and so is rejected once, however many of them are bad.
+                # A file of a user's own rain arrives once for each of its hours. Giving all its refusals the same
+                # moment has it reported only once, however many of those hours are bad.
                 moment = BEFORE_ALL if item.hour else item.moment
                 yield Refusal(item.location.key, moment, error.cause, error.remedy)
                 continue

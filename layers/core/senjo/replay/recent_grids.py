@@ -41,10 +41,14 @@ class HeldGrid:
 
     @cached_property
     def maxima(self) -> dict[int, Hour]:
-        """Return the hours of `rain` with their 1 km cells, for the setting `cell_rain = max`."""
+        """The hours of `rain`, with each 5 km cell's maximum in place of its mean, for `cell_rain = max`."""
         if self.fine:
+            # Radar and a user's own rain have a single hour, which ends 0 minutes after the base time.
             return {0: self.rain[0].by_maximum(self.fine)}
-        return rain_maxima(self.file, self.rain) if self.file.layers else self.rain
+        if self.file.layers:
+            return rain_maxima(self.file, self.rain)
+        # There are no fine cells to take a maximum of.
+        return self.rain
 
 
 @dataclass

@@ -62,11 +62,11 @@ class AnalysedBand:
     provenance: Provenance
 
     @classmethod
-    def of(cls, time: datetime, area_km2: float, kept: BandCells, qualifies: bool, provenance: Provenance) -> Self:
-        """Make a band from its cells as a report keeps them."""
-        totals_mm = np.array(kept.totals_mm)
-        shape = MeshBand(np.array(kept.cells, np.int64), area_km2, float(totals_mm.max()))
-        return cls(time, shape, totals_mm, qualifies, kept.touches_missing, provenance)
+    def of(cls, time: datetime, area_km2: float, cells: BandCells, qualifies: bool, provenance: Provenance) -> Self:
+        """Make a band from its cells and their totals. `qualifies` says that it meets criteria 2 and 3 too."""
+        totals_mm = np.array(cells.totals_mm)
+        shape = MeshBand(np.array(cells.cells, np.int64), area_km2, peak_mm=float(totals_mm.max()))
+        return cls(time, shape, totals_mm, qualifies, cells.touches_missing, provenance)
 
 
 class Analysis(NamedTuple):
@@ -90,10 +90,10 @@ def analyses_in_reports(reports: Iterable[CycleReport]) -> Iterator[Analysis]:
 def analyses_of_totals(
     totals: Iterable[tuple[datetime, Rain]], settings: RainbandSettings, basis: Basis
 ) -> Iterator[Analysis]:
-    """Find the bands in each 3-hour total on the 5 km mesh, as a cycle does. One that is all missing is skipped."""
+    """Find the bands in each 3-hour total on the 5 km mesh, as a cycle does. Skip a total that is all missing."""
     provenance = Provenance(basis, Thresholds.of(settings))
     land = built_in_map().land_5km.cells
-    lacking_land = np.zeros(land.size, bool)
+    was_land_missing = np.zeros(land.size, bool)
     areas_lacking_rain: tuple[str, ...] = ()
     for time, total in totals:
         missing = np.isnan(total)
@@ -106,14 +106,18 @@ def analyses_of_totals(
             qualifies = verdicts["is_linear"] and verdicts["has_occurrence_peak"]
             bands.append(AnalysedBand.of(time, band.area_km2, cells_of(band, rain, missing), qualifies, provenance))
         # The same land is usually missing hour after hour, so its areas are looked up only when it changes.
-        if not np.array_equal(missing.take(land), lacking_land):
-            lacking_land = missing.take(land)
-            areas_lacking_rain = subdivisions_marked(lacking_land)
-        yield Analysis(time, bands, areas_lacking_rain, provenance, ~missing)
+        is_land_missing = missing.take(land)
+        if not np.array_equal(is_land_missing, was_land_missing):
+            areas_lacking_rain = subdivisions_marked(is_land_missing)
+            was_land_missing = is_land_missing
+        yield Analysis(time, bands, areas_lacking_rain, provenance, searched=~missing)
 
 
 def _analysis_in(report: RainbandReport) -> Analysis:
-    """Return what a report says of its base time. Its other valid times are forecasts, or other cycles' base times."""
+    """Take from a cycle's report the bands in the 3-hour total that ends at its base time, which is lead 0.
+
+    Later leads are forecasts, and earlier ones are covered by earlier cycles' reports.
+    """
     provenance = Provenance(report.basis, Thresholds.of(report.rules), report.status)
     analysed = [band for band in report.bands if band.lead_min == 0]
     if len(analysed) != len(report.band_cells):
@@ -122,9 +126,12 @@ def _analysis_in(report: RainbandReport) -> Analysis:
             _("Replay the rain again, or move the older reports away"),
         )
     bands = []
-    for band, kept in zip(analysed, report.band_cells, strict=True):
+    for band, cells in zip(analysed, report.band_cells, strict=True):
         qualifies = band.is_linear and band.has_occurrence_peak
-        bands.append(AnalysedBand.of(report.base_time, band.area_km2, kept, qualifies, provenance))
-    # An older report does not say which cells had a total.
-    searched = unpack_mask(report.cells_with_rain) if report.cells_with_rain else np.ones((ROWS_5KM, COLS_5KM), bool)
+        bands.append(AnalysedBand.of(report.base_time, band.area_km2, cells, qualifies, provenance))
+    if report.cells_with_rain:
+        searched = unpack_mask(report.cells_with_rain)
+    else:
+        # An older report does not say which cells had a total, so all are taken to have had one.
+        searched = np.ones((ROWS_5KM, COLS_5KM), bool)
     return Analysis(report.base_time, bands, report.areas_lacking_rain, provenance, searched)

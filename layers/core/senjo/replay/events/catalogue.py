@@ -1,6 +1,6 @@
 """The catalogue as `senjo.api` gives it: in pandas, xarray and matplotlib, each imported only when it is needed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -56,23 +56,26 @@ class Catalogue:
     @cached_property
     def bands(self) -> "pandas.DataFrame":
         """A row for each band that meets criterion 1. Its `event` is missing if it fails criterion 2 or 3."""
-        numbered = enumerate(self._season.bands, start=1)
-        return self._table((band_row(n, band, self._event_of_band.get(band)) for n, band in numbered), BandRow)
+        rows = []
+        for number, band in enumerate(self._season.bands, start=1):
+            rows.append(band_row(number, band, event=self._event_of_band.get(band)))
+        return self._table(rows, BandRow)
 
     def masks(self, event: int | None = None) -> "xarray.Dataset":
         """Return the cells of all the bands, or of one event's, by `time`, `lat` and `lon` on the 5 km mesh.
 
-        The variables `band` and `event` hold those numbers, and 0 elsewhere. They have only the times that have such a
-        band, and only the rectangle that holds them all.
+        In a band's cells, the variable `band` holds the band's number, and `event` its event's number if it has one.
+        Elsewhere both are 0. The dataset has only the times of those bands, and the smallest rectangle around them.
         """
         with research_extra():
             import xarray
 
         chosen = self._season.bands if event is None else self._event(event).bands
         number_of_band = {band: number for number, band in enumerate(self._season.bands, start=1)}
-        position_of_time = {time: at for at, time in enumerate(dict.fromkeys(band.time for band in chosen))}
+        distinct_times = dict.fromkeys(band.time for band in chosen)  # Unlike a set, this keeps their order.
+        position_of_time = {time: position for position, time in enumerate(distinct_times)}
         rows, cols = _rectangle_around(chosen)
-        band_numbers = np.zeros((len(position_of_time), rows.size, cols.size), np.int32)
+        band_numbers = np.zeros((len(distinct_times), rows.size, cols.size), np.int32)
         event_numbers = np.zeros(band_numbers.shape, np.int32)
         for band in chosen:
             band_rows, band_cols = np.divmod(band.shape.cells, mesh.COLS_5KM)
@@ -81,7 +84,7 @@ class Catalogue:
             event_numbers[place] = self._event_of_band.get(band, 0)
 
         # numpy's times can't carry a zone.
-        times = np.array([time.replace(tzinfo=None) for time in position_of_time], "datetime64[ns]")
+        times = np.array([time.replace(tzinfo=None) for time in distinct_times], "datetime64[ns]")
         coordinates = {"time": times} | _coordinates(rows, cols)
         dims = tuple(coordinates)
         variables = {"band": (dims, band_numbers), "event": (dims, event_numbers)}
@@ -147,18 +150,18 @@ class Catalogue:
         return table
 
 
-def _rectangle_around(bands: Iterable[AnalysedBand]) -> tuple[Cells, Cells]:
+def _rectangle_around(bands: Sequence[AnalysedBand]) -> tuple[Cells, Cells]:
     """Return the rows, and then the columns, of the smallest rectangle of the 5 km mesh that holds these bands."""
-    no_cells = np.empty(0, np.int64)
-    cells = np.concatenate([no_cells, *(band.shape.cells for band in bands)])
-    if not cells.size:
-        return no_cells, no_cells
+    if not bands:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    cells = np.concatenate([band.shape.cells for band in bands])
     rows, cols = np.divmod(cells, mesh.COLS_5KM)
     return np.arange(rows.min(), rows.max() + 1), np.arange(cols.min(), cols.max() + 1)
 
 
 def _coordinates(rows: Cells, cols: Cells) -> dict[str, tuple[str, Floats, dict[str, str]]]:
     """Return the latitudes of these rows of the 5 km mesh and the longitudes of these columns, as xarray takes them."""
+    # `centres_5km` takes cells' numbers. So it gets the first cell of each row, and then the top cell of each column.
     lats, _lons = mesh.centres_5km(rows * mesh.COLS_5KM)
     _lats, lons = mesh.centres_5km(cols)
     return {"lat": ("lat", lats, {"units": "degrees_north"}), "lon": ("lon", lons, {"units": "degrees_east"})}

@@ -42,20 +42,21 @@ class Season:
     def of(cls, analyses: Iterable[Analysis], *, keeps_every_band: bool) -> Self:
         """Find the events in some analyses, which come in order of time.
 
-        A band that fails criterion 2 or 3 is in no event. It is kept only with `keeps_every_band`, as years have many.
+        A band that fails criterion 2 or 3 is in no event. Years of rain have many such bands, so they are kept only
+        with `keeps_every_band`.
         """
         bands = []
         provenances = set()
         searched = np.zeros((ROWS_5KM, COLS_5KM), bool)
         areas_lacking_rain = {}
-        # A feed lacks the same areas hour after hour, so equal lists share their memory.
-        shared: dict[tuple[str, ...], tuple[str, ...]] = {}
+        # A feed lacks the same areas hour after hour. To save memory, the first copy of each list serves for them all.
+        first_copies: dict[tuple[str, ...], tuple[str, ...]] = {}
         for analysis in analyses:
             bands += [band for band in analysis.bands if band.qualifies or keeps_every_band]
             provenances.add(analysis.provenance)
             searched |= analysis.searched
             lacking = analysis.areas_lacking_rain
-            areas_lacking_rain[analysis.time] = shared.setdefault(lacking, lacking)
+            areas_lacking_rain[analysis.time] = first_copies.setdefault(lacking, lacking)
         times = list(areas_lacking_rain)  # Every time has an entry, even if no area lacks rain.
         if not times:
             raise BadInputError(
@@ -64,8 +65,9 @@ class Season:
             )
 
         timeline = Timeline(times)
+        qualifying = [band for band in bands if band.qualifies]
         events = []
-        for number, chain in enumerate(_chains([band for band in bands if band.qualifies]), start=1):
+        for number, chain in enumerate(_chains(qualifying), start=1):
             events.append(Event(number, chain, _may_be_cut(chain, timeline, areas_lacking_rain)))
         return cls(events, bands, times, provenances, searched)
 
@@ -81,10 +83,14 @@ class Season:
         )
 
     def frequency(self) -> Floats:
-        """Return how many events' footprints cover each 5 km cell, by row and column. One never searched has NaN."""
+        """Return how many events' footprints cover each 5 km cell, by row and column.
+
+        A cell that never had a 3-hour total is NaN.
+        """
         counts = np.where(self.searched, 0.0, np.nan).ravel()
         for event in self.events:
             cells = event.footprint.cells
+            # A cell under an event gets a count even if it was not marked as searched, so NaN is taken as 0.
             counts[cells] = np.nan_to_num(counts[cells]) + 1
         return counts.reshape(ROWS_5KM, COLS_5KM)
 
@@ -102,20 +108,28 @@ class Season:
 
 
 def _chains(bands: Sequence[AnalysedBand]) -> list[list[AnalysedBand]]:
-    """Group bands, which are in order of time, into chains. The chains and their bands keep that order."""
-    links = []
-    recent: deque[int] = deque()
+    """Group bands into chains, one for each event.
+
+    Two bands are linked if they share a cell and are at most `LONGEST_PAUSE` apart. A chain is all the bands that links
+    connect. `bands` must be in order of time, and the chains and their bands keep that order.
+    """
+    # Link i joins the bands at the positions `link_starts[i]` and `link_ends[i]`.
+    link_starts = []
+    link_ends = []
+    recent: deque[int] = deque()  # The positions of the bands that are recent enough to link to.
     for position, band in enumerate(bands):
         while recent and band.time - bands[recent[0]].time > LONGEST_PAUSE:
             recent.popleft()
         for earlier in recent:
-            if positions_also_in(band.shape.cells, bands[earlier].shape.cells).size:
-                links.append((earlier, position))
+            shares_a_cell = positions_also_in(band.shape.cells, bands[earlier].shape.cells).size > 0
+            if shares_a_cell:
+                link_starts.append(earlier)
+                link_ends.append(position)
         recent.append(position)
 
-    earlier_bands, later_bands = np.array(links, np.intp).reshape(-1, 2).T
+    chain_of_each_band = group_of(len(bands), np.array(link_starts, np.intp), np.array(link_ends, np.intp))
     chains = defaultdict(list)
-    for band, chain in zip(bands, group_of(len(bands), earlier_bands, later_bands).tolist(), strict=True):
+    for band, chain in zip(bands, chain_of_each_band.tolist(), strict=True):
         chains[chain].append(band)
     return list(chains.values())
 

@@ -53,12 +53,12 @@ class Event:
 
     @property
     def heaviest(self) -> AnalysedBand:
-        """The band with the highest total, or the first of those."""
+        """The band with the highest total. In a tie, it is the earliest."""
         return max(self.bands, key=lambda band: band.shape.peak_mm)
 
     @property
     def largest(self) -> AnalysedBand:
-        """The band with the largest area, or the first of those."""
+        """The band with the largest area. In a tie, it is the earliest."""
         return largest_of(self.bands)
 
     @property
@@ -98,7 +98,7 @@ class Event:
     @property
     def drift(self) -> Drift | None:
         """How its centre moved, or None if it has only one time."""
-        if not self.duration_h:
+        if self.duration_h == 0:
             return None
         track = self.track
         first_lat, first_lon = track[0]
@@ -107,13 +107,15 @@ class Event:
         north_km = float((last_lat - first_lat) * km_per_lat)
         east_km = float((last_lon - first_lon) * km_per_lon)
         speed_km_h = round(math.hypot(east_km, north_km) / self.duration_h, 1)
-        if not speed_km_h:
+        if speed_km_h == 0:
             return Drift(speed_km_h, towards_deg=None)
-        return Drift(speed_km_h, round(math.degrees(math.atan2(east_km, north_km))) % 360)
+        # With east as its first argument, `atan2` measures clockwise from north, from -180° to 180°.
+        bearing_deg = math.degrees(math.atan2(east_km, north_km))
+        return Drift(speed_km_h, towards_deg=round(bearing_deg) % 360)
 
 
 def largest_of(bands: Sequence[AnalysedBand]) -> AnalysedBand:
-    """Return the band with the largest area, or the first of those."""
+    """Return the band with the largest area. In a tie, return the first."""
     return max(bands, key=lambda band: band.shape.area_km2)
 
 

@@ -55,7 +55,9 @@ def describe(provenances: Collection[Provenance]) -> list[Translatable]:
 
 
 def sources_in(basis: Basis) -> list[Source]:
-    """List the sources of one judgement's rain. With no estimate among them, it is all JMA's analysed rain."""
+    """List the sources of one judgement's rain. It is JMA's analysed rain unless the basis names others."""
     estimates = [_ESTIMATES[estimate] for estimate in basis.estimates if estimate in _ESTIMATES]
     own = [Source(verbatim(each.name), each.resolution_km, each.is_too_coarse) for each in basis.sources]
-    return estimates + own or [_ANALYSED_RAIN]
+    if not estimates and not own:
+        return [_ANALYSED_RAIN]
+    return estimates + own

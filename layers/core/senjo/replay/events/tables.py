@@ -17,6 +17,7 @@ from senjo.times import JST
 
 # How the CSV and the GeoJSON begin, by which `is_catalogue` knows them.
 _OPENINGS = (b"event,start,end,peak_mm,max_area_km2,duration_h,", b'{"type": "FeatureCollection", "format": 1, ')
+_OPENING_BYTES = 100  # Enough for either, after a byte order mark.
 
 
 class EventRow(NamedTuple):
@@ -94,7 +95,7 @@ def event_row(event: Event) -> EventRow:
 
 
 def band_row(number: int, band: AnalysedBand, event: int | None) -> BandRow:
-    """Measure a band, which has this number and is in that event."""
+    """Make a band's row. `number` is the band's own number, and `event` is its event's, or None if it is in none."""
     lat, lon = band.shape.centre
     return BandRow(
         band=number,
@@ -114,12 +115,12 @@ def band_row(number: int, band: AnalysedBand, event: int | None) -> BandRow:
 def write_catalogue(season: Season, table: Path, footprints: Path) -> None:
     """Write the events as CSV to `table`, and as GeoJSON with the same properties to `footprints`."""
     rows = [_properties(event_row(event)) for event in season.events]
-    write_csv(table, EventRow._fields, (map(_cell, row.values()) for row in rows))
-    # An event's footprint is a band, and a band's `footprint()` is its cells in the form that `outline_of` takes.
-    features = [
-        feature("event", "MultiPolygon", outline_of(event.footprint.footprint()), row)
-        for event, row in zip(season.events, rows, strict=True)
-    ]
+    write_csv(table, EventRow._fields, (_csv_cells(row) for row in rows))
+    features = []
+    for event, row in zip(season.events, rows, strict=True):
+        # An event's footprint is a `MeshBand`, whose own `footprint()` gives its cells as `outline_of` takes them.
+        covered = event.footprint
+        features.append(feature("event", "MultiPolygon", outline_of(covered.footprint()), row))
     collection = {
         "type": "FeatureCollection",
         "format": 1,
@@ -134,8 +135,10 @@ def is_catalogue(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        opening = file.read(100).removeprefix(codecs.BOM_UTF8)
-    return not opening or opening.startswith(_OPENINGS)
+        opening = file.read(_OPENING_BYTES).removeprefix(codecs.BOM_UTF8)
+    # A run that was stopped may have left the file empty.
+    is_empty = opening == b""
+    return is_empty or opening.startswith(_OPENINGS)
 
 
 def _properties(row: EventRow) -> dict[str, Any]:
@@ -146,6 +149,6 @@ def _properties(row: EventRow) -> dict[str, Any]:
     }
 
 
-def _cell(value: object) -> object:
-    """Return a value as one cell of a table, in which a list's members are set apart by spaces."""
-    return " ".join(value) if isinstance(value, tuple) else value
+def _csv_cells(properties: dict[str, Any]) -> list[object]:
+    """Return a row's values as the cells of a CSV line. A tuple, such as the areas, is joined with spaces."""
+    return [" ".join(value) if isinstance(value, tuple) else value for value in properties.values()]

@@ -37,7 +37,9 @@ class View(NamedTuple):
     def around(cls, cells: Cells) -> Self:
         """Return a view, as near square as the mesh allows, that has these 5 km cells in its middle."""
         rows, cols = np.divmod(cells, mesh.COLS_5KM)
-        side = max(_LEAST_SIDE, int(max(np.ptp(rows), np.ptp(cols))) + 2 * _MARGIN)
+        height = int(rows.max() - rows.min())
+        width = int(cols.max() - cols.min())
+        side = max(_LEAST_SIDE, max(height, width) + 2 * _MARGIN)
         return cls(_span_around(rows, side, mesh.ROWS_5KM), _span_around(cols, side, mesh.COLS_5KM))
 
     @property
@@ -95,7 +97,7 @@ def shade(axes: Axes, view: View, cells: Cells, values: Floats | Cells, bounds: 
 
 
 def hatch(axes: Axes, view: View, marked: Mask) -> None:
-    """Hatch the 5 km cells that are marked on the whole mesh."""
+    """Draw diagonal hatching over the cells that are true in `marked`, a mask of the whole 5 km mesh."""
     west, east, south, north = view.extent
     # A border of cells, which the axes cut off, carries the hatching to the map's edges.
     shown = np.pad(marked[view.rows, view.cols], 1, mode="edge")
@@ -103,20 +105,24 @@ def hatch(axes: Axes, view: View, marked: Mask) -> None:
         return
     lats = np.linspace(north + mesh.LAT_STEP_5KM / 2, south - mesh.LAT_STEP_5KM / 2, shown.shape[0])
     lons = np.linspace(west - mesh.LON_STEP_5KM / 2, east + mesh.LON_STEP_5KM / 2, shown.shape[1])
+    # A marked cell counts as 1 and any other as 0, so the area between these two levels is that of the marked cells.
     hatching = axes.contourf(lons, lats, shown, levels=[0.5, 1.5], colors="none", hatches=["///"], zorder=0.2)
     hatching.set(edgecolor=GREY, linewidth=0, hatch_linewidth=0.3)
 
 
-def _span_around(lines: Cells, length: int, most: int) -> slice:
-    """Return `length` rows or columns with `lines` in their middle, moved or cut to lie between 0 and `most`."""
-    middle = int(lines.min() + lines.max() + 1) // 2
-    start = max(0, min(middle - length // 2, most - length))
-    return slice(start, min(start + length, most))
+def _span_around(indices: Cells, length: int, mesh_length: int) -> slice:
+    """Return a slice of `length` rows that is centred on the rows `indices`. It serves for columns in the same way.
+
+    The mesh has `mesh_length` rows. A slice that would pass its edge is moved inward, and cut short if still too long.
+    """
+    middle = int(indices.min() + indices.max() + 1) // 2
+    start = max(0, min(middle - length // 2, mesh_length - length))
+    return slice(start, min(start + length, mesh_length))
 
 
 @cache
 def _regions() -> list[Area]:
-    """List the regions. On the map, each has its position in this list plus 1."""
+    """List the regions, in the order in which `_region_numbers` numbers them from 1."""
     return list(built_in_areas()[AreaLevel.REGION].values())
 
 
@@ -125,41 +131,57 @@ def _region_numbers() -> NDArray[np.uint8]:
     """Return the number of each 1 km cell's region, by row and column. At sea, and abroad, it is 0."""
     area_map = built_in_map()
     number_of_region = {region.code: number for number, region in enumerate(_regions(), start=1)}
-    municipalities, position_of_each_cell = np.unique(area_map.municipalities, return_inverse=True)
-    numbers = [number_of_region[area_map.areas.region_of_municipality(f"{code:07d}")] for code in municipalities]
+    # Look up each municipality's region only once, and then give the answer to all of its cells.
+    municipalities, municipality_index_of_each_cell = np.unique(area_map.municipalities, return_inverse=True)
+    region_numbers = []
+    for code in municipalities:
+        region_code = area_map.areas.region_of_municipality(f"{code:07d}")
+        region_numbers.append(number_of_region[region_code])
     whole_mesh = np.zeros((mesh.ROWS, mesh.COLS), np.uint8)
-    whole_mesh.put(area_map.cells, np.take(numbers, position_of_each_cell))
+    whole_mesh.put(area_map.cells, np.take(region_numbers, municipality_index_of_each_cell))
     return whole_mesh
 
 
 def _borders(regions: NDArray[np.uint8], view: View) -> tuple[Floats, Floats]:
-    """Return the longitudes and latitudes of one line along every side at which two 1 km cells' regions differ."""
+    """Return the longitudes and latitudes of the coast and the regions' borders, as one line with gaps.
+
+    `regions` has the region's number of each 1 km cell in the view. The line runs wherever two neighbours differ.
+    """
     west, _east, _south, north = view.extent
-
-    def sides(differs: Mask, southward: int, eastward: int) -> Floats:
-        """Return the rows and columns of sides that end at marked cells' south-eastern corners. NaN lifts the pen."""
-        ends = np.argwhere(differs) + 1.0
-        starts = ends - (southward, eastward)
-        return np.stack([starts, ends, np.full(ends.shape, np.nan)], axis=1).reshape(-1, 2)
-
-    eastern_sides = sides(regions[:, :-1] != regions[:, 1:], southward=1, eastward=0)
-    southern_sides = sides(regions[:-1] != regions[1:], southward=0, eastward=1)
+    differs_from_east = regions[:, :-1] != regions[:, 1:]
+    differs_from_south = regions[:-1] != regions[1:]
+    eastern_sides = _cell_sides(differs_from_east, southward=1, eastward=0)
+    southern_sides = _cell_sides(differs_from_south, southward=0, eastward=1)
     rows, cols = np.concatenate([eastern_sides, southern_sides]).T
     return west + cols / mesh.COLS_PER_DEGREE, north - rows / mesh.ROWS_PER_DEGREE
 
 
+def _cell_sides(marked: Mask, southward: int, eastward: int) -> Floats:
+    """Return the (row, column) points that draw one side of each marked cell.
+
+    The side ends at the cell's south-eastern corner. So one that runs a cell southward is the eastern side, and one
+    that runs a cell eastward is the southern. Each side has three points: its start, its end, and NaN to lift the pen.
+    """
+    # The south-eastern corner of the cell (row, column) is at (row + 1, column + 1).
+    ends = np.argwhere(marked) + 1.0
+    starts = ends - (southward, eastward)
+    gaps = np.full(ends.shape, np.nan)
+    return np.stack([starts, ends, gaps], axis=1).reshape(-1, 2)
+
+
 def _draw_scale(axes: Axes, view: View) -> None:
-    """Draw a bar of a round length in the south-eastern corner. It is true at that latitude."""
+    """Draw a scale bar in the map's south-eastern corner. Its length is right for the latitude at which it lies."""
     west, east, south, north = view.extent
+    # The bar keeps a few per cent of the map away from the edges.
     lat = south + 0.04 * (north - south)
     end_lon = east - 0.05 * (east - west)
     _km_per_lat, km_per_lon = mesh.km_per_degree(np.array(lat))
-    length_km = max(km for km in _SCALES_KM if km <= (east - west) * km_per_lon / 4)
+    map_width_km = (east - west) * km_per_lon
+    length_km = max(km for km in _SCALES_KM if km <= map_width_km / 4)
     start_lon = end_lon - float(length_km / km_per_lon)
     axes.plot([start_lon, end_lon], [lat, lat], "|-", color="black", linewidth=0.8)
-    axes.annotate(
-        f"{length_km} km", ((start_lon + end_lon) / 2, lat), (0, 3), textcoords="offset points", ha="center", size=6
-    )
+    middle = ((start_lon + end_lon) / 2, lat)
+    axes.annotate(f"{length_km} km", middle, xytext=(0, 3), textcoords="offset points", ha="center", size=6)
 
 
 def _name_regions(sheet: Sheet, axes: Axes, regions: NDArray[np.uint8], view: View) -> None:

@@ -27,9 +27,9 @@ def draw_event(event: Event, language: Language) -> Figure:
     notes = describe(event.provenances)
     if event.may_be_cut:
         notes.append(_("Missing data could hide a part of this event."))
-    with new_sheet(4.3, language, notes) as sheet:
+    with new_sheet(height_in=4.3, language=language, notes=notes) as sheet:
         start = jst_text(event.start)
-        period = _("{start} to {end}", start=start, end=jst_text(event.end)) if event.duration_h else start
+        period = _("{start} to {end}", start=start, end=jst_text(event.end)) if event.duration_h > 0 else start
         title = _("Event {number}: {period}", number=event.number, period=period)
         sheet.figure.suptitle(sheet.words(title))
         panels = sheet.figure.subplot_mosaic(
@@ -49,18 +49,22 @@ def _draw_rain(sheet: Sheet, axes: Axes, event: Event) -> None:
     view = View.around(event.footprint.cells)
     draw_map(sheet, axes, view)
     least_mm = event.largest.provenance.thresholds.rain_mm
-    # The top class must have some width, even if every cell has just the threshold.
-    bounds_mm = np.asarray(MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]).tick_values(least_mm, event.footprint.peak_mm + 1))
+    # The colours change at round amounts. The extra 1 mm gives them a range even if every cell has just the threshold.
+    most_mm = event.footprint.peak_mm + 1
+    bounds_mm = np.asarray(MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]).tick_values(least_mm, most_mm))
     image = shade(axes, view, event.footprint.cells, event.highest_mm, bounds_mm, _RAIN_COLOURS)
     sheet.figure.colorbar(image, ax=axes, location="bottom", shrink=0.8, aspect=30, pad=0.02, label="mm")
     axes.set_title(sheet.words(_("(a) Highest 3-hour total within the bands (mm)")))
 
-    rings = [ring for polygon in outline_of(event.largest.shape.footprint()) for ring in polygon]
-    # NaN lifts the pen between two rings.
-    outline = np.array([point for ring in rings for point in (*ring, (np.nan, np.nan))])
-    axes.plot(*outline.T, color="black", linewidth=0.8, label=sheet.words(_("Largest band")))
+    outline = []
+    for polygon in outline_of(event.largest.shape.footprint()):
+        for ring in polygon:
+            outline += ring
+            outline.append((np.nan, np.nan))  # NaN lifts the pen between two rings.
+    outline_lons, outline_lats = np.array(outline).T
+    axes.plot(outline_lons, outline_lats, color="black", linewidth=0.8, label=sheet.words(_("Largest band")))
     lats, lons = event.track.T
-    if event.duration_h:
+    if event.duration_h > 0:
         axes.plot(lons, lats, ".-", color=VERMILION, label=sheet.words(_("Track of the centre")))
     axes.plot(lons[0], lats[0], "o", color=VERMILION, markerfacecolor="white", label=sheet.words(_("First centre")))
 
@@ -88,10 +92,12 @@ def _draw_series(axes: Axes, times: Sequence[datetime], values: Sequence[float],
     """Plot one measure against time, with its threshold as a dashed line."""
     axes.plot(dates.date2num(times), values, "o-", color=BLUE)
     axes.axhline(threshold, color=GREY, linestyle="--", linewidth=0.8)
-    axes.set_xlim(dates.date2num([times[0] - HOUR, times[-1] + HOUR]))
+    axis_start = times[0] - HOUR
+    axis_end = times[-1] + HOUR
+    axes.set_xlim(dates.date2num([axis_start, axis_end]))
     axes.margins(y=0.15)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_locator(dates.AutoDateLocator(JST, minticks=2, maxticks=5))
-    spans_days = times[-1] - times[0] >= 22 * HOUR  # With the hour at either end, that is a day.
-    axes.xaxis.set_major_formatter(dates.DateFormatter("%H:%M\n%m-%d" if spans_days else "%H:%M", JST))
+    needs_dates = axis_end - axis_start >= 24 * HOUR
+    axes.xaxis.set_major_formatter(dates.DateFormatter("%H:%M\n%m-%d" if needs_dates else "%H:%M", JST))
     axes.spines[["top", "right"]].set_visible(False)

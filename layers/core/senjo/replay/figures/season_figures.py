@@ -30,19 +30,22 @@ def draw_frequency(season: Season, language: Language) -> Figure:
         *describe(season.provenances),
         _("Hatched: no data at any time. Other cells without colour had no event. Only Japan's land is drawn."),
     ]
-    with new_sheet(6.4, language, notes) as sheet:
+    with new_sheet(height_in=6.4, language=language, notes=notes) as sheet:
         sheet.figure.suptitle(sheet.words(season.summary()))
         axes = sheet.figure.subplots()
         view = View.around(cells if cells.size else built_in_map().land_5km.cells)
         draw_map(sheet, axes, view)
         hatch(axes, view, np.isnan(frequency))
         if cells.size:
-            # Each class holds the same number of whole counts, from 1 up, and its tick is at the first of them.
-            most = int(counts[cells].max())
-            class_width = int(np.ceil(most / _MOST_CLASSES))
-            firsts = np.arange(1, most + class_width + 1, class_width)
-            image = shade(axes, view, cells, counts[cells], firsts.astype(float) - 0.5, _COUNT_COLOURS)
-            bar = sheet.figure.colorbar(image, ax=axes, shrink=0.6, ticks=firsts[:-1])
+            # Each colour stands for equally many counts, such as 1–2, 3–4 and 5–6, and has its tick at the first.
+            highest_count = int(counts[cells].max())
+            class_width = int(np.ceil(highest_count / _MOST_CLASSES))
+            # The last of these starts no class: it only closes the top one.
+            class_starts = np.arange(1, highest_count + class_width + 1, class_width)
+            # Colours change halfway between two whole counts.
+            bounds = class_starts.astype(float) - 0.5
+            image = shade(axes, view, cells, counts[cells], bounds, _COUNT_COLOURS)
+            bar = sheet.figure.colorbar(image, ax=axes, shrink=0.6, ticks=class_starts[:-1])
             bar.set_label(sheet.words(_("Events that covered the 5 km cell")))
             bar.minorticks_off()
     return sheet.figure
@@ -55,7 +58,7 @@ def draw_counts(season: Season, language: Language) -> Figure:
     notes = describe(season.provenances)
     if None in (*months.values(), *hours.values()):
         notes.append(_("Grey: no data."))
-    with new_sheet(2.8, language, notes) as sheet:
+    with new_sheet(height_in=2.8, language=language, notes=notes) as sheet:
         sheet.figure.suptitle(sheet.words(season.summary()))
         by_month, by_hour = sheet.figure.subplots(1, 2, width_ratios=[2, 3])
         _draw_bars(by_month, months)
@@ -68,11 +71,14 @@ def draw_counts(season: Season, language: Language) -> Figure:
 
 
 def _draw_bars(axes: Axes, counts: Mapping[int, int | None]) -> None:
-    """Draw a bar for each count. An unknown one is a grey stripe, so that it can't pass for zero."""
-    known = {place: count for place, count in counts.items() if count is not None}
+    """Draw a bar chart of `counts`, whose keys are months or hours.
+
+    A count of None is unknown. It is drawn as a grey stripe, so that it is not mistaken for zero.
+    """
+    known = {x: count for x, count in counts.items() if count is not None}
     axes.bar(list(known), list(known.values()), color=BLUE)
-    for place in counts.keys() - known.keys():
-        axes.axvspan(place - 0.5, place + 0.5, color=PALE_GREY, linewidth=0)
+    for x in counts.keys() - known.keys():
+        axes.axvspan(x - 0.5, x + 0.5, color=PALE_GREY, linewidth=0)
     axes.set_xlim(min(counts) - 0.5, max(counts) + 0.5)
     axes.set_ylim(0, 1.1 * max(1, *known.values()))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))

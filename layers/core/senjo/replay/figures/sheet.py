@@ -26,6 +26,8 @@ PALE_GREY = "#e8e8e8"
 _WIDTH_IN = 7.2
 _DOTS_PER_INCH = 200
 _NOTE_LINE_IN = 0.125
+# These keep text as text, and not as outlines. In a PDF, font type 42 is TrueType.
+_EDITABLE_TEXT: dict[Any, object] = {"pdf.fonttype": 42, "svg.fonttype": "none"}
 # Those that Linux, macOS and Windows have. matplotlib's own font has no Japanese.
 _JAPANESE_FONTS = (
     "Noto Sans CJK JP",
@@ -96,5 +98,5 @@ def new_sheet(height_in: float, language: Language, notes: Sequence[str] = ()) -
 
 def save(figure: Figure, path: Path) -> None:
     """Write a figure in the format that the path's suffix names. In a PDF or SVG, its text can be edited."""
-    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
+    with matplotlib.rc_context(_EDITABLE_TEXT):
         figure.savefig(path)

@@ -21,22 +21,25 @@ def draw_sweep(
     language: Language,
     notes: Sequence[Translatable] = (),
 ) -> Figure:
-    """Plot each curve's rates, from 0 to 1, for the setting `key`. An unknown rate is None, and breaks its line.
+    """Plot how some rates, from 0 to 1, change with the value of one setting.
 
-    Numbers stand at their true distances. Other values, such as `mean` and `max`, stand evenly in their order.
+    `key` is the setting's name, and `values` are those that were tried. `curves` has, under each line's title, a rate
+    for each value. An unknown rate is None, and breaks its line.
+
+    Numbers are placed to scale on the x axis. Other values, such as `mean` and `max`, are spaced evenly in their order.
     """
     try:
-        places = np.array(values, float)
-    except ValueError:
-        places = np.arange(len(values), dtype=float)
-    order = np.argsort(places)
-    with new_sheet(3.8, language, notes) as sheet:
+        xs = np.array(values, float)
+    except ValueError:  # Some value is not a number.
+        xs = np.arange(len(values), dtype=float)
+    order = np.argsort(xs)
+    with new_sheet(height_in=3.8, language=language, notes=notes) as sheet:
         axes = sheet.figure.subplots()
         for (title, rates), (colour, pen) in zip(curves.items(), cycle(_PENS), strict=False):
             # As a float, None is NaN, which matplotlib leaves out.
             rates_or_nan = np.array(rates, float)
-            axes.plot(places[order], rates_or_nan[order], pen, color=colour, label=sheet.words(title), clip_on=False)
-        axes.set_xticks(places, map(sheet.words, values))
+            axes.plot(xs[order], rates_or_nan[order], pen, color=colour, label=sheet.words(title), clip_on=False)
+        axes.set_xticks(xs, map(sheet.words, values))
         axes.set(xlabel=key, ylim=(0, 1))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y", color=PALE_GREY)
