@@ -26,15 +26,18 @@ class Growth:
         self._has_fallen = False
 
     @property
-    def is_of_totals(self) -> bool:
-        """Whether the values have grown, and fallen nowhere for longer than rain could."""
+    def shows_running_totals(self) -> bool:
+        """Whether the values seem to be running totals: no point has fallen, though some rose several steps ago."""
         return self._has_risen and not self._has_fallen and self._steps_since_first_rise >= _STEPS_OF_A_TOTAL
 
     def watch(self, series: "RainSeries") -> None:
-        """Look at a file's steps that are later than all so far, until it is clear what they are."""
+        """Compare each of a file's steps with the one before, until they are known to be plain rain or running totals.
+
+        A step that is no later than one already seen is passed over.
+        """
         for position in np.argsort(series.timing.times).tolist():
-            if self._has_fallen or self.is_of_totals:
-                self._last_values = None
+            if self._has_fallen or self.shows_running_totals:
+                self._last_values = None  # The answer is known, so their memory can be freed.
                 return
             time = int(series.timing.times[position])
             if self._last_time is None or time > self._last_time:

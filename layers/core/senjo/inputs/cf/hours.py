@@ -38,30 +38,25 @@ class HourReader:
     """Reads hours, fastest if they come in order, since it keeps only the last hour's open files and steps."""
 
     def __init__(self, open_file: Callable[[RainFile, RainOptions], "RainSeries"], settings: RainbandSettings) -> None:
-        """`open_file` gives a file's rain."""
+        """Start with no file open. `open_file` is called to open each file when an hour needs it."""
         self._open_file = open_file
         self._settings = settings
-        self._open: dict[RainFile, RainSeries] = {}
-        self._steps: dict[Step, _OnMesh] = {}
+        self._series_by_file: dict[RainFile, RainSeries] = {}
+        self._rain_by_step: dict[Step, _OnMesh] = {}
 
     def read(self, hour: OwnHour) -> OwnGrid:
         """Add up an hour's steps. A cell that lacks any of them is missing."""
         files = hour.files
-        for file in self._open.keys() - set(files):
-            self._open.pop(file).close()
-        for file in files:
-            if file not in self._open:
-                self._open[file] = self._open_file(file, hour.options)
-        # Hours that end 10 minutes apart share most of their steps.
-        self._steps = {step: self._steps[step] if step in self._steps else self._on_mesh(step) for step in hour.steps}
-        first, *others = (step.means for step in self._steps.values())
-        fine_steps = [step.fine for step in self._steps.values() if step.fine]
+        self._keep_open_only(files, hour.options)
+        self._load_steps(hour.steps)
+        first_means, *later_means = (step.means for step in self._rain_by_step.values())
+        fine_steps = [step.fine for step in self._rain_by_step.values() if step.fine]
         # Cells of different grids can't be added up, so the rare hour in which the grid changes has only its means.
         is_on_one_grid = len({fine.grid for fine in fine_steps}) == 1
-        last_series = self._open[hour.steps[-1].slot.file]
+        last_series = self._series_by_file[hour.steps[-1].slot.file]
         return OwnGrid(
             GridName(OWN_RAIN, hour.end),
-            mm=sum(others, start=first),
+            mm=sum(later_means, start=first_means),
             fine=FineRain.sum_of(fine_steps) if is_on_one_grid else None,
             window=last_series.grid.window,
             rain_source=last_series.source,
@@ -70,15 +65,38 @@ class HourReader:
 
     def close(self) -> None:
         """Close the open files. Another hour may still be read afterwards."""
-        for series in self._open.values():
+        for series in self._series_by_file.values():
             series.close()
-        self._open = {}
-        self._steps = {}
+        self._series_by_file = {}
+        self._rain_by_step = {}
+
+    def _keep_open_only(self, files: list[RainFile], options: RainOptions) -> None:
+        """Close every file but these, and open any of these that is not yet open."""
+        for file in self._series_by_file.keys() - set(files):
+            self._series_by_file.pop(file).close()
+        for file in files:
+            if file not in self._series_by_file:
+                self._series_by_file[file] = self._open_file(file, options)
+
+    def _load_steps(self, steps: tuple[Step, ...]) -> None:
+        """Put the rain of just these steps in `_rain_by_step`, reading only the steps that are not there already."""
+        rain_by_step = {}
+        for step in steps:
+            # Hours that end 10 minutes apart share most of their steps.
+            if step in self._rain_by_step:
+                rain_by_step[step] = self._rain_by_step[step]
+            else:
+                rain_by_step[step] = self._on_mesh(step)
+        self._rain_by_step = rain_by_step
 
     def _on_mesh(self, step: Step) -> _OnMesh:
-        """Return the rain of one step on the 5 km mesh."""
+        """Return one step's mean rain in each cell of the 5 km mesh.
+
+        With the setting `cell_rain = max`, the result also has the grid's own values within each wet cell.
+        """
+        # The setting counts the 1 km cells of a 5 km cell. On another grid, the same share of its area must be known.
         least_share = self._settings.min_valid_cells / (BLOCK_ROWS * BLOCK_COLS)
-        series = self._open[step.slot.file]
+        series = self._series_by_file[step.slot.file]
         mm = self._step_mm(step)
         means = series.grid.means_5km(mm, least_share)
         if self._settings.cell_rain is CellRain.MEAN:
@@ -88,17 +106,18 @@ class HourReader:
 
     def _step_mm(self, step: Step) -> Values:
         """Return the rain of one step on its own grid, and refuse an amount that can't be rain."""
-        if step.less:
-            # A step of running totals is the difference of two.
-            before = self._mm(step.less, step.period_s)
+        if step.total_before:
+            # With running totals, a step's rain is its total minus the total before.
+            before = self._mm(step.total_before, step.period_s)
             mm = self._mm(step.slot, step.period_s) - before
             if np.nansum(mm) < 0 and np.nanmin(mm) < _LEAST_MM:
                 # The totals have started again, at some moment that is not known.
                 mm[:] = np.nan
+            # Wherever a total has fallen by more than rounding explains, the rain is not known.
             mm[mm < _LEAST_MM] = np.nan
         else:
             mm = self._mm(step.slot, step.period_s)
-        highest_mm = np.fmax.reduce(mm, axis=None)
+        highest_mm = np.fmax.reduce(mm, axis=None)  # Unlike `nanmax`, this gives no warning if all are NaN.
         if highest_mm > _MOST_MM:
             raise BadInputError(
                 _("it holds {mm:g} mm in one step, which can't be rain", mm=highest_mm),
@@ -109,7 +128,7 @@ class HourReader:
 
     def _mm(self, slot: Slot, period_s: int) -> Values:
         """Return one time's values in millimetres. A negative mark for missing becomes NaN."""
-        series = self._open[slot.file]
+        series = self._series_by_file[slot.file]
         values = series.values(slot.position)
         mm = values * np.float32(series.unit.mm_in(period_s))
         mm[mm < _LEAST_MM] = np.nan

@@ -34,7 +34,7 @@ def open_rain_file(path: str, options: RainOptions) -> RainSeries:
                 _("Fetch it again"),
             ) from error
         series = RainSeries(dataset, options)
-        on_failure.pop_all()
+        on_failure.pop_all()  # Nothing has failed, so the file is left open.
         return series
 
 

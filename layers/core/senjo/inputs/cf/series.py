@@ -43,27 +43,35 @@ class RainSeries:
         """The variables that add up to the rain."""
         rain = self._dataset.variables[self.names[0]]
         self.units = self._stated_units()
+        """The rain's units as they are written, such as `mm/hr`."""
         self.unit: RainUnit = parse_unit(self.units)
+        """What those units mean in millimetres."""
+
         times = layout.find_times(self._dataset, rain)
         if not times.size:
             raise BadInputError(_("the rain has no times"), _("Fetch it again"))
         self._time_dims = times.dims
+
         lats, lons = (self._without_time(each) for each in layout.find_coordinates(self._dataset, rain))
         self._grid_dims = _grid_dimensions(rain, lats, lons, times)
         if lats.ndim == 2:
             lons = lons.transpose(*lats.dims)
         self.grid_key, self.grid = _grid_of(lats.values.astype(float), lons.values.astype(float) + options.shift_lon)
+
         self.timing = read_timing(self._dataset, self.names[0], times, options)
-        if self.timing.runs is not None and self.unit.per_s:
+        if self.timing.runs is not None and self.unit.is_rate:
             raise BadInputError(
                 _("a running total can't be in {units}", units=self.units), _("Give --units, or --no-cumulative")
             )
+
+        # The block is the consecutive steps that were last read, and its start is the position of the first.
         self._block_start = -1
         self._block: Values = np.empty(0, np.float32)
 
     @classmethod
     def of(cls, rain: "DataArray | Dataset", options: RainOptions) -> Self:
         """Read an array as rain, or find the rain in a dataset."""
+        # Only a Dataset has this. `isinstance` would need xarray to be imported.
         if hasattr(rain, "data_vars"):
             return cls(rain, options)
         name = str(rain.name or "rain")
@@ -83,19 +91,22 @@ class RainSeries:
 
     def values(self, position: int) -> Values:
         """Return one step's values in the file's own units, for the part of the grid over the mesh. NaN is missing."""
-        if not 0 <= position - self._block_start < len(self._block):
+        # Steps are read a block at a time, and the last block is kept.
+        is_in_block = self._block_start <= position < self._block_start + len(self._block)
+        if not is_in_block:
             rows, cols = self.grid.part
-            steps = max(_BLOCK_VALUES // ((rows.stop - rows.start) * (cols.stop - cols.start)), 1)
-            self._block = self._read(slice(position, position + steps))
+            values_per_step = (rows.stop - rows.start) * (cols.stop - cols.start)
+            steps_per_block = max(_BLOCK_VALUES // values_per_step, 1)
+            self._block = self._read(slice(position, position + steps_per_block))
             self._block_start = position
         step: Values = self._block[position - self._block_start]
         return step
 
     @property
     def may_hide_totals(self) -> bool:
-        """Whether neither the file nor the user says if these are running totals."""
+        """Whether the values could be running totals, with neither the file nor the user saying. A rate can't be."""
         is_stated = self._options.cumulative is not None or self.timing.runs is not None or self.timing.has_bounds
-        return not is_stated and not self.unit.per_s
+        return not is_stated and not self.unit.is_rate
 
     def _stated_units(self) -> str:
         """Return the rain's units, as the user or else the file gives them."""
@@ -110,19 +121,23 @@ class RainSeries:
         return stated.pop()
 
     def _without_time(self, coordinate: "Variable") -> "Variable":
-        """Return a coordinate without its dimension of time. WRF repeats its coordinates at every step."""
-        first = coordinate.isel(dict.fromkeys(self._time_dims, 0), missing_dims="ignore").load()
-        last = coordinate.isel(dict.fromkeys(self._time_dims, -1), missing_dims="ignore")
-        if coordinate.ndim > first.ndim and not first.equals(last):
+        """Drop time from latitudes or longitudes, which WRF repeats at every step. Refuse a grid that moves."""
+        first_step = dict.fromkeys(self._time_dims, 0)
+        last_step = dict.fromkeys(self._time_dims, -1)
+        at_first_step = coordinate.isel(first_step, missing_dims="ignore").load()
+        at_last_step = coordinate.isel(last_step, missing_dims="ignore")
+        has_time = coordinate.ndim > at_first_step.ndim
+        if has_time and not at_first_step.equals(at_last_step):
             raise BadInputError(_("its grid moves with time"), _("Interpolate the rain to a fixed grid"))
-        return first
+        return at_first_step
 
     def _read(self, steps: slice) -> Values:
         """Read some steps, by time, row and column, and add up the rain's variables."""
         total = sum(self._read_variable(name, steps) for name in self.names)
-        # WRF may empty a total into a bucket whenever it is full, and count the buckets.
+        # WRF may take BUCKET_MM off a total each time it reaches that. It counts those times, as I_RAINNC for RAINNC.
         bucket_mm = float(self._dataset.attrs.get("BUCKET_MM", 0))
-        for counter in (f"I_{name}" for name in self.names):
+        for name in self.names:
+            counter = f"I_{name}"
             if bucket_mm > 0 and counter in self._dataset:
                 total += bucket_mm * self._read_variable(counter, steps)
         return np.asarray(total)
@@ -130,11 +145,15 @@ class RainSeries:
     def _read_variable(self, name: str, steps: slice) -> Values:
         """Read some steps of one variable, by time, row and column. Fill values and invalid ones become NaN."""
         variable = self._dataset.variables[name]
-        wanted = dict.fromkeys(self._time_dims, steps) | dict(zip(self._grid_dims, self.grid.part, strict=True))
+        row_dim, col_dim = self._grid_dims
+        rows, cols = self.grid.part
+        # The slice to read along each dimension, in the order in which the result has them.
+        wanted = dict.fromkeys(self._time_dims, steps) | {row_dim: rows, col_dim: cols}
         try:
             block = variable.isel(wanted).compute().transpose(*wanted).values
         except (OSError, RuntimeError) as error:
             raise BadInputError(_("it can't be read: {reason}", reason=str(error)), _("Fetch it again")) from error
+        # A file with a single time has no dimension for it, so `ndmin` adds one.
         values = np.array(block, np.float32, order="C", ndmin=3)
         least, most = _valid_range(variable)
         values[(values < least) | (values > most)] = np.nan
@@ -159,9 +178,10 @@ def _grid_dimensions(rain: "Variable", lats: "Variable", lons: "Variable", times
 
 
 def _grid_of(lats: Floats, lons: Floats) -> tuple[str, Regridding]:
-    """Return a text that tells a grid from any other, and the grid."""
-    key = hashlib.sha256(repr(lats.shape).encode() + lats.astype("f4").tobytes() + lons.astype("f4").tobytes())
-    grid_key = key.hexdigest()
+    """Return a grid's key, which is a digest of its coordinates, and the `Regridding` that puts it on the mesh."""
+    digest = hashlib.sha256(repr(lats.shape).encode() + lats.astype("f4").tobytes() + lons.astype("f4").tobytes())
+    grid_key = digest.hexdigest()
+    # The next file usually has the same grid, so the last one is kept. Any earlier one is dropped.
     grid = _last_grid.get(grid_key) or Regridding.of(lats, lons)
     _last_grid.clear()
     _last_grid[grid_key] = grid
@@ -172,15 +192,28 @@ def _valid_range(variable: "Variable") -> tuple[float, float]:
     """Return the least and the most that a variable's values can be, once they are unpacked."""
     attributes = variable.attrs
     stated = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
-    limits = [-_LEAST_FILL, _LEAST_FILL]
-    for side, limit in enumerate(np.ravel(np.array(stated, object))[:2]):
-        if isinstance(limit, int | np.integer):
-            # The limits of packed values are packed too. Half a unit more allows for rounding.
-            packed = int(limit) + (0.5 if side else -0.5)
-            limits[side] = packed * variable.encoding.get("scale_factor", 1) + variable.encoding.get("add_offset", 0)
-        elif isinstance(limit, float | np.floating):
-            limits[side] = float(limit)
+    # `object` keeps whole numbers apart from floats. The Nones stand in if a faulty range has under two entries.
+    stated_min, stated_max, *_rest = [*np.ravel(np.array(stated, object)), None, None]
+    limits = (
+        _unpacked_limit(variable, stated_min, margin=-0.5, default=-_LEAST_FILL),
+        _unpacked_limit(variable, stated_max, margin=0.5, default=_LEAST_FILL),
+    )
+    # A negative scale factor swaps the two.
     return min(limits), max(limits)
+
+
+def _unpacked_limit(variable: "Variable", limit: object, *, margin: float, default: float) -> float:
+    """Return one end of a variable's valid range as an unpacked value, or `default` if `limit` is not a number.
+
+    A whole number is taken to be packed, as the values are. `margin` is added to it first, to allow for rounding.
+    """
+    if isinstance(limit, int | np.integer):
+        packed = int(limit) + margin
+        unpacked: float = packed * variable.encoding.get("scale_factor", 1) + variable.encoding.get("add_offset", 0)
+        return unpacked
+    if isinstance(limit, float | np.floating):
+        return float(limit)
+    return default
 
 
 def _one_line(text: object) -> str:

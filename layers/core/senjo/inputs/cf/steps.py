@@ -19,6 +19,7 @@ from senjo.language import _
 
 if TYPE_CHECKING:
     from senjo.inputs.cf.series import RainSeries
+    from senjo.inputs.cf.timing import Timing
 
 _HOUR_S = 3600
 _CYCLE_S = 600
@@ -70,8 +71,8 @@ class Step(NamedTuple):
 
     slot: Slot
     period_s: int
-    less: Slot | None = None
-    """For a running total, the one before, which is taken from it."""
+    total_before: Slot | None = None
+    """If `slot` holds a running total, this is where to find the total to subtract from it."""
 
 
 class OwnHour(NamedTuple):
@@ -85,8 +86,12 @@ class OwnHour(NamedTuple):
     @property
     def files(self) -> list[RainFile]:
         """The files that it is read from, each once, the earliest first."""
-        slots = [slot for step in self.steps for slot in (step.less, step.slot) if slot]
-        return list(dict.fromkeys(slot.file for slot in slots))
+        files = []
+        for step in self.steps:
+            if step.total_before:
+                files.append(step.total_before.file)
+            files.append(step.slot.file)
+        return list(dict.fromkeys(files))
 
 
 class StepList:
@@ -103,7 +108,7 @@ class StepList:
         """By grid, the files that don't say whether they hold running totals."""
         database.executescript(_SCHEMA)
         self.errors: dict[str, BadInputError] = {}
-        """By key, why `hours` refused each file that it did."""
+        """The error of each file that `hours` has refused, by the file's key."""
 
     def __len__(self) -> int:
         """Return how many files are listed."""
@@ -115,39 +120,30 @@ class StepList:
         grid = self._grids.setdefault(series.grid_key, len(self._grids))
         if series.may_hide_totals:
             self._watch_growth(grid, series)
-        turn = upload_order(file.key)
+        turn = upload_order(file.key)  # Where files overlap, the one whose turn is last counts.
         row = (file.key, os.fsencode(file.path), turn, grid, _SHARE_AFTER[timing.stamp], timing.least_period)
         added = self._database.execute("INSERT OR IGNORE INTO rain_files VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
-        if not added.rowcount or added.lastrowid is None:
+        file_id = added.lastrowid
+        if not added.rowcount or file_id is None:  # A file with this path is listed already.
             return
         if series.may_hide_totals:
-            self._unmarked_files[grid].append(added.lastrowid)
-        periods = repeat(None) if timing.periods is None else map(int, timing.periods)
-        runs = repeat(None) if timing.runs is None else map(int, timing.runs)
-        steps = enumerate(zip(map(int, timing.times), periods, runs, strict=False))
-        rows = ((added.lastrowid, grid, position, *step) for position, step in steps)
-        self._database.executemany("INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?, NULL)", rows)
+            self._unmarked_files[grid].append(file_id)
+        self._insert_steps(file_id, grid, timing)
 
     def hours(self) -> Iterator[OwnHour]:
         """Yield each hour that has all its steps and ends on a multiple of 10 minutes, as cycles do, in order.
 
         Files that can't be used go into `errors`.
         """
-        for grid, growth in self._growth.items():
-            if growth.is_of_totals:
-                for file in self._unmarked_files.pop(grid, []):
-                    self._refuse(file, hidden_totals_error())
+        self._refuse_hidden_totals()
         self._settle_periods()
-        if len(self._grids) > 1:
-            for file, other in self._database.execute(_CLASHES).fetchall():
-                cause = _("it has the same times as {other}, on another grid", other=other)
-                self._refuse(file, BadInputError(cause, _("Merge the two, or replay each on its own")))
+        self._refuse_clashing_grids()
         has_hours = False
-        recent: dict[int, Step] = {}
+        recent_by_end: dict[int, Step] = {}
         for end, step in self._steps():
-            recent = {time: each for time, each in recent.items() if time > end - _HOUR_S}
-            recent[end] = step
-            if end % _CYCLE_S == 0 and (steps := _steps_of_hour(end, recent)):
+            recent_by_end = {time: each for time, each in recent_by_end.items() if time > end - _HOUR_S}
+            recent_by_end[end] = step
+            if end % _CYCLE_S == 0 and (steps := _steps_of_hour(end, recent_by_end)):
                 has_hours = True
                 yield OwnHour(_EPOCH + timedelta(seconds=end), steps, self._options)
         if not has_hours:
@@ -158,47 +154,82 @@ class StepList:
             for [file] in self._database.execute("SELECT id FROM rain_files").fetchall():
                 self._refuse(file, error)
 
+    def _insert_steps(self, file_id: int, grid: int, timing: "Timing") -> None:
+        """Add a row for each of a file's steps. Its end is left empty until `_settle_periods` works it out."""
+        # SQLite needs Python's own integers, and not numpy's.
+        times = map(int, timing.times)
+        periods = repeat(None) if timing.periods is None else map(int, timing.periods)
+        runs = repeat(None) if timing.runs is None else map(int, timing.runs)
+        steps = enumerate(zip(times, periods, runs, strict=False))
+        rows = ((file_id, grid, position, time, period, run) for position, (time, period, run) in steps)
+        self._database.executemany("INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?, NULL)", rows)
+
+    def _refuse_hidden_totals(self) -> None:
+        """Refuse the files that seem, taken together on their grid, to hold running totals without saying so."""
+        for grid, growth in self._growth.items():
+            if growth.shows_running_totals:
+                for file in self._unmarked_files.pop(grid, []):
+                    self._refuse(file, hidden_totals_error())
+
+    def _refuse_clashing_grids(self) -> None:
+        """Refuse each file that shares a time with an earlier file on another grid."""
+        if len(self._grids) > 1:
+            for file, other in self._database.execute(_CLASHES).fetchall():
+                cause = _("it has the same times as {other}, on another grid", other=other)
+                self._refuse(file, BadInputError(cause, _("Merge the two, or replay each on its own")))
+
     def _watch_growth(self, grid: int, series: "RainSeries") -> None:
-        """Refuse a file whose own steps only grow. Short files can't show that, so also watch all on its grid."""
+        """Refuse a file whose values only ever grow, as running totals do.
+
+        A short file has too few steps to show that. So its steps are also watched together with those of the
+        other files on its grid, for `_refuse_hidden_totals` to judge.
+        """
         if series.timing.times.size > 1:
             own = Growth()
             own.watch(series)
-            if own.is_of_totals:
+            if own.shows_running_totals:
                 raise hidden_totals_error()
         self._growth[grid].watch(series)
 
     def _settle_periods(self) -> None:
-        """Give every step its period and its end. A file that can't tell takes the spacing of all on its grid."""
+        """Give every step its period and its end, and refuse a file whose periods are unknown or don't divide an hour.
+
+        A file that does not show its period takes the shortest gap between the times of all the files on its
+        grid.
+        """
         execute = self._database.execute
         spacings = dict(execute(_SPACINGS))
         files = execute("SELECT id, grid, share_after, least_period FROM rain_files").fetchall()
         for file, grid, share_after, least_period in files:
             spacing = max(spacings.get(grid, 0), least_period)
             execute("UPDATE steps SET period = ? WHERE file = ? AND period IS NULL", (spacing, file))
+            # `share_after` is how much of a step follows its time: 1 if that time is its start, and 0 if it is its end.
             execute("UPDATE steps SET ending = time + CAST(period * ? AS INT) WHERE file = ?", (share_after, file))
             periods = [period for [period] in execute("SELECT DISTINCT period FROM steps WHERE file = ?", [file])]
-            if 0 in periods:
+            if 0 in periods:  # Its grid has only one time, and so no gap to go by, or a step's bounds are equal.
                 cause = _("it does not say what time each value covers")
                 self._refuse(file, BadInputError(cause, _("Give --period-min, or add bounds to its times")))
-            elif unfit := [period for period in periods if _HOUR_S % period]:
+            elif unfit := [period for period in periods if _HOUR_S % period != 0]:
                 cause = _("its steps of {minutes:g} minutes do not divide an hour", minutes=unfit[0] / 60)
                 remedy = _("Give hourly or finer rain. If each value covers less than that step, give --period-min")
                 self._refuse(file, BadInputError(cause, remedy))
 
     def _steps(self) -> Iterator[tuple[int, Step]]:
-        """Yield each step with its end, in order. Of files that overlap, the one with the later name counts."""
+        """Yield (its end, the step) for each step, in order. Where files overlap, the last by name counts."""
         # The running totals of the past hour, by their grid, the start of their run, and their time.
         totals: dict[tuple[int, int, int], Slot] = {}
         for end, rows in groupby(self._database.execute(_IN_ORDER), key=lambda row: row[0]):
-            totals = {which: slot for which, slot in totals.items() if which[2] >= end - _HOUR_S}
+            totals = {(grid, run, time): slot for (grid, run, time), slot in totals.items() if time >= end - _HOUR_S}
             step = None
             for _end, period, run, grid, key, path, position in rows:
                 slot = Slot(RainFile(key, os.fsdecode(path)), position)
-                # A run's first total is one step's rain. A later one gives a step only with the total before it.
-                if run is None or run == end - period:
+                start = end - period
+                # `run` is when a running total began, or None for plain rain. A run's first total is one step's rain.
+                # A later total gives a step only if the total before it is there to subtract.
+                if run is None or run == start:
                     step = Step(slot, period)
-                elif before := totals.get((grid, run, end - period)):
-                    step = Step(slot, period, less=before)
+                elif before := totals.get((grid, run, start)):
+                    step = Step(slot, period, total_before=before)
                 if run is not None:
                     totals[grid, run, end] = slot
             if step:
@@ -214,9 +245,14 @@ class StepList:
 
 def _steps_of_hour(end: int, steps_by_end: dict[int, Step]) -> tuple[Step, ...]:
     """Return the steps that fill the hour to `end` exactly, the earliest first, or none if any is lacking."""
-    steps = []
+    hour_start = end - _HOUR_S
+    # Walk back from the hour's end: each step starts where the one before it must end.
+    latest_first = []
     reached = end
-    while reached > end - _HOUR_S and reached in steps_by_end:
-        steps.append(steps_by_end[reached])
-        reached -= steps[-1].period_s
-    return tuple(reversed(steps)) if reached == end - _HOUR_S else ()
+    while reached > hour_start and reached in steps_by_end:
+        step = steps_by_end[reached]
+        latest_first.append(step)
+        reached -= step.period_s
+    if reached != hour_start:
+        return ()
+    return tuple(reversed(latest_first))

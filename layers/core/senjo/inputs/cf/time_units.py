@@ -20,7 +20,10 @@ _NO_OFFSET = ("+00:00", "-00:00")
 
 
 def spelt_out(units: str) -> str:
-    """Rewrite the units in the one form that cftime reads whole. Refuse any that can't be read to their end."""
+    """Rewrite the units of times in a form of which cftime drops nothing. Refuse any that can't be read to their end.
+
+    `hours since 2021-07-01 09:00 JST` gives `hours since 2021-07-01 09:00:0 +09:00`.
+    """
     parts = _split(units)
     if parts is None:
         raise _unreadable(units)
@@ -43,12 +46,15 @@ def _split(units: str) -> re.Match[str] | None:
 
 
 def _offset_of(zone: str, units: str) -> str:
-    """Write a zone as `+09:00`."""
+    """Write a time zone as its offset: `JST` and `UTC+9` give `+09:00`. `units` is the whole text, for the error."""
     zone = zone.upper()
     offset = _OFFSET.fullmatch(_NAMED_ZONES.get(zone, zone))
     if offset is None:
         raise _unreadable(units)
-    return f"{offset['sign'] or '+'}{offset['hours']:0>2}:{offset['minutes'] or '00'}"
+    sign = offset["sign"] or "+"
+    hours = offset["hours"].zfill(2)
+    minutes = offset["minutes"] or "00"
+    return f"{sign}{hours}:{minutes}"
 
 
 def _unreadable(units: str) -> BadInputError:

@@ -29,7 +29,7 @@ _USUAL_STEPS_S = (60, 300, 600, 900, 1800, 3600)
 _FIRST_TIME = np.datetime64("1901-01-01")
 _LAST_TIME = np.datetime64("2155-12-31")
 _GIVE_REAL_DATES = _("Give every step a real date from 1901 to 2155, in the standard or the noleap calendar")
-_INTERVAL = re.compile(r"time: *sum *\(interval: *([0-9]+) *(h|min)")
+_INTERVAL = re.compile(r"time: *sum *\(interval: *(?P<count>[0-9]+) *(?P<unit>h|min)")
 # GSMaP's and IMERG's times are their steps' starts. These are their variables, in lower case.
 _STAMPED_AT_START = ("hourlypreciprate", "hourlypreciprategc", "precipitationcal")
 
@@ -51,54 +51,95 @@ class Timing:
 
 
 def read_timing(dataset: "Dataset", name: str, times: "Variable", options: RainOptions) -> Timing:
-    """Read the steps of the variable `name`, whose times are `times`."""
+    """Work out what time each step of the variable `name` covers, and whether its values are running totals."""
     attributes = dataset[name].attrs
     refuse_misread_zone(str(times.encoding.get("units", "")))
     seconds = _seconds(times.values, times.encoding | times.attrs)
-    if np.unique(seconds).size < seconds.size:
+    if _has_repeats(seconds):
         raise BadInputError(_("it gives one time twice"), _("Keep one step for each time"))
-    # IMERG's `precipitation` is known by an attribute of its own.
-    is_imerg = name == "precipitation" and "DimensionNames" in attributes
-    stamp = options.stamp or (Stamp.START if is_imerg or name.lower() in _STAMPED_AT_START else Stamp.END)
+    stamp = options.stamp or _usual_stamp(name, attributes)
     periods = None
     runs = _usual_runs(dataset, name, seconds)
-    if bounds := _bounds(dataset, times):
-        starts, seconds = bounds
+
+    # Bounds give each step's start and end, so they replace what was assumed above.
+    bounds = _bounds(dataset, times)
+    if bounds is not None:
+        starts, ends = bounds
+        seconds = ends
         stamp = Stamp.END
-        periods = seconds - starts
-        # Steps that all start at one time are running totals.
-        runs = starts if options.cumulative or np.unique(starts).size < starts.size else None
+        periods = ends - starts
+        # Steps that share a start are running totals.
+        runs = starts if options.cumulative or _has_repeats(starts) else None
+
+    # The user has the last word on running totals, and on the period.
     if options.cumulative is False:
         runs = None
     elif options.cumulative and runs is None:
         runs = np.zeros_like(seconds)
-
-    # CF's interval is that of the data that were summed, so the period is that or longer.
-    interval = _INTERVAL.search(str(attributes.get("cell_methods", "")))
-    least_period = int(interval[1]) * (3600 if interval[2] == "h" else 60) if interval else 0
+    least_period = _least_period(attributes)
     if options.period_min:
         periods = np.full_like(seconds, options.period_min * 60)
     elif periods is None or runs is not None:
-        # A running total's bounds span its whole run, so its period, too, is the spacing of the times. Two times alone
-        # give none, since they may lie either side of a gap.
-        has_spacing = seconds.size > 2
-        periods = np.full_like(seconds, max(np.diff(np.sort(seconds)).min(), least_period)) if has_spacing else None
+        # A running total's bounds span its whole run, so its period, too, must come from the spacing of the times.
+        periods = _periods_by_spacing(seconds, least_period)
     return Timing(seconds, stamp, bounds is not None, periods, least_period, runs)
 
 
+def _has_repeats(seconds: Seconds) -> bool:
+    """Say whether any time comes more than once."""
+    return np.unique(seconds).size < seconds.size
+
+
+def _usual_stamp(name: str, attributes: Mapping[Any, Any]) -> Stamp:
+    """Return which moment of its step a variable's time is by custom: the start in IMERG and GSMaP, or else the end."""
+    # IMERG's `precipitation` is known by an attribute of its own.
+    is_imerg = name == "precipitation" and "DimensionNames" in attributes
+    if is_imerg or name.lower() in _STAMPED_AT_START:
+        return Stamp.START
+    return Stamp.END
+
+
+def _least_period(attributes: Mapping[Any, Any]) -> int:
+    """Return the seconds in a variable's `cell_methods`, such as `time: sum (interval: 1 h)`, or 0 if it gives none.
+
+    CF's interval is that of the data that were summed, so a step's period is that or longer.
+    """
+    interval = _INTERVAL.search(str(attributes.get("cell_methods", "")))
+    if interval is None:
+        return 0
+    unit_s = 3600 if interval["unit"] == "h" else 60
+    return int(interval["count"]) * unit_s
+
+
+def _periods_by_spacing(seconds: Seconds, least_period: int) -> Seconds | None:
+    """Give every step the shortest gap between the times as its period, but no less than `least_period`.
+
+    Return None for one time, and for two, since those may lie either side of missing steps.
+    """
+    if seconds.size <= 2:
+        return None
+    shortest_gap = np.diff(np.sort(seconds)).min()
+    return np.full_like(seconds, max(shortest_gap, least_period))
+
+
 def _bounds(dataset: "Dataset", times: "Variable") -> tuple[Seconds, Seconds] | None:
-    """Return the start and the end of each step, or None if the times have no bounds with any time between them."""
+    """Return the steps' starts and their ends, from the variable that the times name as their `bounds`.
+
+    Return None if there is no such variable with two entries for each time, or if every step ends as it starts.
+    """
     name = times.attrs.get("bounds") or times.encoding.get("bounds")
     if name not in dataset.variables or dataset[name].size != 2 * times.size:
         return None
     bounds = dataset.variables[name].transpose(*times.dims, ...)
-    pairs = _seconds(bounds.values, times.encoding | times.attrs | bounds.encoding | bounds.attrs).reshape(-1, 2)
+    # Bounds have the units and calendar of their times, unless they give their own.
+    attributes = times.encoding | times.attrs | bounds.encoding | bounds.attrs
+    pairs = _seconds(bounds.values, attributes).reshape(-1, 2)
     starts = pairs.min(axis=1)
     ends = pairs.max(axis=1)
     # A model without leap years steps from 28 February to 1 March, over a day that is no part of the step.
     if _calendar(times.attrs | times.encoding) in ("noleap", "365_day"):
-        is_at_midnight = (ends % _DAY_S == 0) & (ends - starts > _DAY_S)
-        ends = np.where(is_at_midnight, ends - _DAY_S, ends)
+        spans_leap_day = (ends % _DAY_S == 0) & (ends - starts > _DAY_S)
+        ends = np.where(spans_leap_day, ends - _DAY_S, ends)
     return (starts, ends) if (ends > starts).any() else None
 
 
@@ -106,12 +147,16 @@ def _usual_runs(dataset: "Dataset", name: str, seconds: Seconds) -> Seconds | No
     """Return when each value began to be added up, for the datasets that keep running totals without saying so."""
     if name in WRF_TOTALS:
         start = dataset.attrs.get("SIMULATION_START_DATE")
-        return np.full_like(seconds, _seconds(np.array([start]), {})[0] if start else 0)
+        if not start:
+            return np.zeros_like(seconds)  # 0 stands for a start that is not known.
+        [start_s] = _seconds(np.array([start]), attributes={})
+        return np.full_like(seconds, start_s)
     attributes = dataset[name].attrs
     is_era5_land = name == "tp" and attributes.get("GRIB_iDirectionIncrementInDegrees") == 0.1
     if is_era5_land and attributes.get("GRIB_stepType") == "accum":
-        # It adds up from 00 UTC, and its value at 00 UTC is the whole of the day before.
-        return (seconds - 1) // _DAY_S * _DAY_S
+        # It adds up from 00 UTC. Its value at 00 UTC is the whole of the day before, so a second is taken off.
+        day_numbers = (seconds - 1) // _DAY_S
+        return day_numbers * _DAY_S
     return None
 
 
@@ -121,9 +166,10 @@ def _calendar(attributes: Mapping[Any, Any]) -> str:
 
 
 def _seconds(values: NDArray[Any], attributes: Mapping[Any, Any]) -> Seconds:
-    """Turn times of any kind into a list of seconds. A date in a model's calendar is taken as it is written.
+    """Turn times of any kind into a flat array of seconds since 1970, rounded to 30 seconds or more.
 
-    `attributes` has their units and calendar. If xarray has read them, it also has the `dtype` that they were kept in.
+    A date in a model's calendar is taken as it is written. `attributes` has the times' units and calendar. If
+    xarray has read them, it also has the `dtype` that they were kept in.
     """
     dates = _dates(values.ravel(), attributes)
     if not ((dates >= _FIRST_TIME) & (dates <= _LAST_TIME)).all():
@@ -163,12 +209,12 @@ def _rounding_of_float32(seconds: NDArray[np.float64], attributes: Mapping[Any, 
 def _dates(values: NDArray[Any], attributes: Mapping[Any, Any]) -> NDArray[np.datetime64]:
     """Turn a list of numbers, texts or dates into numpy's dates, to the millisecond."""
     try:
-        if values.dtype.kind in "iuf":
+        if values.dtype.kind in "iuf":  # Numbers: signed, unsigned or floating.
             with research_extra():
                 from cftime import num2date
             units = spelt_out(str(attributes.get("units", "")))
             values = np.ma.filled(num2date(values, units, _calendar(attributes)), None)
-        if values.dtype.kind != "M":
+        if values.dtype.kind != "M":  # Anything that is not yet numpy's datetime64.
             values = np.array([_as_text(value) for value in values], "datetime64[ms]")
     except (ValueError, OverflowError, TypeError) as error:
         if isinstance(error, BadInputError):

@@ -31,6 +31,7 @@ def hours_of(series: RainSeries, options: RainOptions, settings: RainbandSetting
         steps = StepList(database, options)
         steps.add(_NO_FILE, series)
         yield from map(reader.read, steps.hours())
+    # `steps.hours()` notes a refusal and goes on, as suits many files. Here there is only one.
     if error := steps.errors.get(_NO_FILE.key):
         raise error
 
@@ -40,13 +41,16 @@ def three_hour_totals(
 ) -> Iterator[tuple[datetime, Rain]]:
     """Yield the end of each 3-hour total that has all its hours, and that total on the whole 5 km mesh."""
     options = options or RainOptions()
-    recent: dict[datetime, Hour] = {}
-    for hour in hours_of(RainSeries.of(rain, options), options, settings or RainbandSettings()):
-        end = hour.name.base_time
-        recent = {time: each for time, each in recent.items() if time >= end - 2 * HOUR}
-        means = Hour(hour.mm)
-        recent[end] = means.by_maximum(hour.fine) if hour.fine else means
-        by_end_min = {(time - end) // MINUTE: each for time, each in recent.items()}
-        has_all_three_hours = by_end_min.keys() >= hour_weights(lead_min=0).keys()
+    hours_by_end: dict[datetime, Hour] = {}
+    for grid in hours_of(RainSeries.of(rain, options), options, settings or RainbandSettings()):
+        end = grid.name.base_time
+        hours_by_end = {time: each for time, each in hours_by_end.items() if time >= end - 2 * HOUR}
+        hour = Hour(grid.mm)
+        if grid.fine:  # A grid has this only with the setting `cell_rain = max`.
+            hour = hour.by_maximum(grid.fine)
+        hours_by_end[end] = hour
+        # `whole_total` names each hour by its end, in minutes from the total's end. It needs -120, -60 and 0.
+        by_end_min = {(time - end) // MINUTE: each for time, each in hours_by_end.items()}
+        has_all_three_hours = all(end_min in by_end_min for end_min in hour_weights(lead_min=0))
         if has_all_three_hours:
             yield end, whole_total(by_end_min, lead_min=0)
