@@ -22,7 +22,7 @@ def read_criteria_file(_stem: str, data: bytes) -> ReferenceTable:
 
 
 def sheet_table(criteria: Criteria, text: str) -> ReferenceTable:
-    """Make a standing table of a sheet's criteria, with what its uploader should know that it leaves unjudged."""
+    """Make a standing table of a sheet's criteria. Its `gaps` tell the uploader what the sheet leaves unjudged."""
     gaps = list(criteria.notes)
     if lacking := kinds_without_rules(criteria):
         gaps.insert(0, f"基準がないので判定しないもの: {'、'.join(lacking)}")
@@ -41,7 +41,11 @@ def criteria_table(criteria: Criteria, text: str) -> ReferenceTable:
 
 
 def kinds_without_rules(criteria: Criteria) -> list[str]:
-    """Name the warnings and advisories that rules could give in a region, and that have none once these count."""
+    """Name the warnings and advisories that would have no rule in a region if these criteria were in force.
+
+    Only kinds that are judged by rules are named. Marine warnings and 特別警報 are left out, and so are waves and
+    storm surge in an inland region.
+    """
     in_force = criteria.over(built_in_criteria().get(criteria.region))
     given = {rule.kind for rule in in_force.rules}
     kinds = [kind for kind in KINDS.values() if kind.family.is_judged_by_rules and not kind.is_marine]

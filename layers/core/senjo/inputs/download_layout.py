@@ -87,9 +87,11 @@ class TimeColumns:
         if "年" in parts:
             day = "/".join(parts[heading] for heading in ("年", "月", "日") if heading in parts)
         else:
+            # One cell has the whole date, and perhaps the time of day too. Its heading may be empty.
             day = parts.get("年月日時分") or parts.get("年月日時") or parts.get("年月日") or parts.get("", "")
         if "時" in parts:
-            return f"{day} {parts['時']}:{parts.get('分', '0'):0>2}"
+            minute = parts.get("分", "0").rjust(2, "0")
+            return f"{day} {parts['時']}:{minute}"
         clock = parts.get("時分") or parts.get("時刻") or ""
         return f"{day} {clock}".strip()
 
@@ -118,6 +120,7 @@ def is_download_header(row: list[str], text: str) -> bool:
     if TITLE in text[:_TITLE_WITHIN_CHARACTERS]:
         # A user may have made a table of their own from it, with a column for the place.
         return {"gauge", "area"}.isdisjoint(map(column_name, others))
+    # Without JMA's title, the headings must be just like JMA's: a year, and a unit in brackets for all but 天気.
     has_year = any("年" in heading for heading in times)
     return has_year and all(heading.endswith(")") or heading == "天気" for heading in others)
 
@@ -148,7 +151,7 @@ def read_layout(rows: Iterator[Row], text: str, file_stem: str) -> tuple[Layout,
 
 def _time_headings(header: list[str]) -> list[str]:
     """Return the headings at the left of a header, up to that of the first element."""
-    return list(takewhile(_TIME_HEADINGS.__contains__, header))
+    return list(takewhile(lambda heading: heading in _TIME_HEADINGS, header))
 
 
 def _has_readings(cells: list[str], times: TimeColumns) -> bool:
@@ -168,22 +171,20 @@ def _require_hours(times: TimeColumns, first_row: list[str]) -> None:
 
 
 def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: list[list[str]], file_stem: str) -> Layout:
-    """Find the columns of each element that senjo uses, from the header and the rows above and below it."""
-    first = len(times.headings)
-    width = max(at + 1 for row in (header, *below) for at, heading in enumerate(row) if heading)
-    # A title is in the first column, and the stations and their prefectures are over the elements.
-    naming_rows = [(line, cells) for line, cells in above if "".join(cells[first:]).strip()]
-    if not naming_rows:
-        remedy = _("Keep the row of stations above the header, or add a column 観測所")
-        raise BadInputError(_("it seems to be one of JMA's downloads, but no row names its station"), remedy)
-    station_line, stations = naming_rows[-1]
-    prefectures = naming_rows[-2][1] if len(naming_rows) > 1 else []
+    """Find the columns of each element that senjo uses, from the header and the rows of headings around it.
+
+    The rows `above` it name the stations. The rows `below` it label the columns that go with a value, as 品質情報
+    does. `at` is a column's position, from 0.
+    """
+    first_element_at = len(times.headings)
+    width = _width([header, *below])
+    (station_line, stations), prefectures = _station_rows(above, first_element_at)
 
     # A row may stop short of the empty cells at its end.
     header = header + [""] * (width - len(header))
     found: list[Series] = []
     series = None
-    for at in range(first, width):
+    for at in range(first_element_at, width):
         heading = header[at]
         # A merged cell repeats the heading in the rows below it.
         labels = [row[at] for row in below if at < len(row) and row[at] not in ("", heading)]
@@ -191,8 +192,10 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
         if heading and not labels:
             series = None
             if heading in MEASURES:
+                station = _name_over(stations, at, first_element_at)
+                prefecture = _name_over(prefectures, at, first_element_at)
                 try:
-                    gauge = gauge_of(_cell_over(stations, first, at), _cell_over(prefectures, first, at), file_stem)
+                    gauge = gauge_of(station, prefecture, file_stem)
                 except BadInputError as error:
                     raise error.about(cell_address(station_line, at)) from error
                 series = Series(gauge, MEASURES[heading], at)
@@ -206,9 +209,36 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
     return Layout(times, found, width)
 
 
-def _cell_over(row: list[str], first: int, at: int) -> str:
-    """Return the name over a column. An empty cell continues the one to its left, as far as the column `first`."""
-    written = [cell for cell in row[first : at + 1] if cell.strip()]
+def _width(rows: list[list[str]]) -> int:
+    """Return the number of columns up to the last one in which any of these rows has text."""
+    width = 0
+    for row in rows:
+        for count, cell in enumerate(row, 1):
+            if cell:
+                width = max(width, count)
+    return width
+
+
+def _station_rows(above: list[Row], first_element_at: int) -> tuple[Row, list[str]]:
+    """Return the row that names the stations, and the cells of the row of prefectures over it, which may be lacking."""
+    # A title is in the first column, and the stations and their prefectures are over the elements.
+    naming_rows = [(line, cells) for line, cells in above if "".join(cells[first_element_at:]).strip()]
+    if not naming_rows:
+        remedy = _("Keep the row of stations above the header, or add a column 観測所")
+        raise BadInputError(_("it seems to be one of JMA's downloads, but no row names its station"), remedy)
+    station_row = naming_rows.pop()
+    if not naming_rows:
+        return station_row, []
+    _line, prefectures = naming_rows.pop()
+    return station_row, prefectures
+
+
+def _name_over(row: list[str], column: int, first_element_at: int) -> str:
+    """Return the name that a row of stations or prefectures has over a column, or an empty text if it has none.
+
+    An empty cell continues the name to its left, but the columns of the time don't count.
+    """
+    written = [cell for cell in row[first_element_at : column + 1] if cell.strip()]
     return written[-1] if written else ""
 
 

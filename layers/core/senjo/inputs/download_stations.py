@@ -19,10 +19,11 @@ _LONGEST_NAME = 60
 
 
 def gauge_of(station: str, above: str, file_stem: str) -> str:
-    """Return the gauge under which a station's readings are kept: its number, since a user's gauge may share its name.
+    """Return the name under which a station's readings are kept, which is usually its AMeDAS number.
 
-    `station` is the cell that names it, and `above` the cell above that, which may be its prefecture. A station that
-    is not in AMeDAS's list, such as one that has closed, has only its name.
+    The number is used since a user's own gauge may have the station's name. A station that is not in AMeDAS's
+    list, such as one that has closed, goes by its name. `station` is the cell that names it, and `above` is the
+    cell above that, which may be its prefecture.
     """
     written = fold(station)
     if len(written) > _LONGEST_NAME or not is_one_line(written):
@@ -37,9 +38,10 @@ def gauge_of(station: str, above: str, file_stem: str) -> str:
 
     # JMA puts a second name after a few, as in つくば(館野).
     name = written.partition("(")[0]
-    namesakes = _numbers_by_name().get(name, [])
+    numbers = _numbers_by_name().get(name, [])
     prefecture = _prefecture_named(fold(above))
-    numbers = [number for number in namesakes if prefecture in (None, _prefecture_of(number))]
+    if prefecture is not None:
+        numbers = [number for number in numbers if _prefecture_of(number) == prefecture]
     if not numbers:
         return _as_typed(station)
     return _choose(name, numbers, file_stem)

@@ -34,7 +34,7 @@ _COLUMNS = {
 }
 _REQUIRED = ("time", "gauge")
 _LONGEST_NAME = 60
-# The same few times and figures come again and again, so a column remembers this many that it has read.
+# How many different cells each column's reader remembers.
 _REMEMBERED_CELLS = 4096
 
 
@@ -66,9 +66,10 @@ class _Readings:
     def __init__(self) -> None:
         self.minutes: set[Minute] = set()
         """The times of all its rows, even the empty ones."""
+        # The values by their time of issue (None if a row gives none), then by gauge and element, and then by time.
         self._by_issue: dict[datetime | None, dict[GaugeElement, dict[Minute, float]]]
         self._by_issue = defaultdict(lambda: defaultdict(dict))
-        self._count = 0
+        self._value_count = 0
 
     @property
     def last_issue(self) -> datetime | None:
@@ -100,17 +101,21 @@ class _Readings:
                     time=jst_text(cells["time"]),
                 )
                 raise BadInputError(cause, _("Keep the one that should count"))
-            self._count += 1
-        if self._count > limits.GAUGE_VALUES:
+            self._value_count += 1
+        if self._value_count > limits.GAUGE_VALUES:
             raise BadInputError(
                 _("it has over {limit:,} values", limit=limits.GAUGE_VALUES),
                 _("Split it, by gauge or by year"),
             )
 
     def in_force(self) -> dict[GaugeElement, dict[Minute, float]]:
-        """Return the values that count. A later issue replaces an earlier, and rows without one count as the last."""
+        """Return the values that count, by gauge and element and then by time.
+
+        A value that was issued later replaces an earlier one. A value with no time of issue replaces any that has
+        one.
+        """
         values: dict[GaugeElement, dict[Minute, float]] = defaultdict(dict)
-        issues = sorted(filter(None, self._by_issue))
+        issues = sorted(issued_at for issued_at in self._by_issue if issued_at is not None)
         for issued_at in [*issues, None]:
             for series, by_minute in self._by_issue.get(issued_at, {}).items():
                 values[series].update(by_minute)
@@ -127,6 +132,7 @@ def _read_rows(table: Table) -> Iterator[tuple[int, dict[str, Any]]]:
                 _("Remove {name}: a gauge needs only its name", name=name),
             )
     columns = columns_in(table.header, _COLUMNS)
+    # Only the whole column shows whether visibilities are in km by mistake, so they are checked at the end.
     visibilities = Visibilities(columns["visibility_m"])
     readers: dict[str, Any] = {
         **{name: column.read_marked for name, column in columns.items()},
@@ -135,8 +141,9 @@ def _read_rows(table: Table) -> Iterator[tuple[int, dict[str, Any]]]:
         "issued": parse_time,
         "gauge": _read_name,
     }
-    remembering = {name: lru_cache(_REMEMBERED_CELLS)(read) for name, read in readers.items()}
-    for line, values in read_row_values(table, remembering, _REQUIRED):
+    # The same times and figures come again and again, so each column's reader remembers its results.
+    cached_readers = {name: lru_cache(_REMEMBERED_CELLS)(read) for name, read in readers.items()}
+    for line, values in read_row_values(table, cached_readers, _REQUIRED):
         if line > limits.GAUGE_ROWS:
             raise BadInputError(
                 _("it has over {limit:,} rows", limit=limits.GAUGE_ROWS), _("Split it, by gauge or by year")

@@ -25,7 +25,8 @@ from senjo.times import floor_to_cycle, jst_text
 
 # 品質情報: 8 is a whole value, and 5 a nearly whole one, which JMA's statistics treat alike. 4 has too few readings.
 # 2 is doubtful, 1 is missing, and 0 is not observed at that station.
-_GOOD = ("8", "5")
+_WHOLE = "8"
+_GOOD = (_WHOLE, "5")
 _TOO_FEW = "4"
 _NO_VALUE = ("2", "1", "0", "")
 # A download without that column marks the value itself, and has this sign where there was no rain or snow.
@@ -61,8 +62,8 @@ def read_download(file_stem: str, text: str) -> GaugeTable:
     if not values:
         remedy = _("Check that the station observed those elements in that period")
         raise BadInputError(_("it is one of JMA's downloads, but holds no good observation"), remedy)
-    earliest = min(map(min, values.values()))
-    latest = max(map(max, values.values()))
+    earliest = min(min(minutes) for minutes in values.values())
+    latest = max(max(minutes) for minutes in values.values())
     return GaugeTable(dict(values), time_of(earliest), time_of(latest), is_test=is_test_data(text), is_download=True)
 
 
@@ -120,8 +121,11 @@ def _read_minute(layout: Layout, line: int, cells: list[str]) -> Minute:
 
 
 def _read_series(series: Series, line: int, cells: list[str]) -> _Figure | None:
-    """Read one element of one station from a row. A file without 品質情報 has only good values, or marks the others."""
-    quality = _GOOD[0] if series.quality_at is None else cells[series.quality_at]
+    """Read one element of one station from a row, or return None if it is unknown.
+
+    Without a column of 品質情報, a value counts as good unless it bears a mark of its own, such as `]`.
+    """
+    quality = _WHOLE if series.quality_at is None else cells[series.quality_at]
     no_phenomenon = "" if series.no_phenomenon_at is None else cells[series.no_phenomenon_at]
     try:
         return _read_figure(series.measure, cells[series.value_at], quality, no_phenomenon)
@@ -164,7 +168,8 @@ def _flag(cell: str) -> str:
 def _is_hourly(layout: Layout, minutes: Iterable[Minute]) -> bool:
     """Say whether a download is by the hour, or else by 10 minutes. Its rain has the same heading in both.
 
-    Refuse a 10-minute download of rain that has only its rows on the hour, since they might have been added up.
+    Refuse a 10-minute download of rain or snowfall that has only its rows on the hour. The user may have dropped
+    the other rows or added them up, so each value could be of 10 minutes or of an hour.
     """
     if any(minute % HOUR_MIN for minute in minutes):
         return False
@@ -180,7 +185,10 @@ def _is_hourly(layout: Layout, minutes: Iterable[Minute]) -> bool:
 
 
 def _element_of(measure: Measure, *, is_hourly: bool) -> str | None:
-    """Return the name that a site's rules have for a measure, or None if they have none."""
+    """Return the element that a column holds, as a site's rules name it, or None if no rule can ask about it.
+
+    降水量(mm) is `rain_1h` in an hourly download, and `rain_10min` in a 10-minute one.
+    """
     if measure.needs_period and not is_hourly:
         return _OVER_TEN_MINUTES.get(measure.column.element)
     return measure.column.element

@@ -15,9 +15,10 @@ _SURGE_HOURS = {2: 18, 3: 12, 4: 6}
 
 
 def rules_of_cell(text: str, kind: WarningKind, row_element: str, towns: Towns, region: str) -> list[Rule]:
-    """Return the checked rules that a cell's compact text gives to some municipalities of a region.
+    """Turn a cell into checked rules for `towns`, which are some of a region's municipalities.
 
-    `row_element` is what the brackets in the row's name hold, if it has any.
+    There is one rule for each way to meet the warning, so `陸上 18m/s、海上 20m/s` gives two. `text` is the cell as
+    `compact` gives it. `row_element` is what the brackets in the row's name hold, if it has any.
     """
     if kind.family is Family.SURGE:
         ways, within_h = _surge_ways(text, kind, row_element)
@@ -25,7 +26,7 @@ def rules_of_cell(text: str, kind: WarningKind, row_element: str, towns: Towns, 
         ways = read_ways(text, kind, row_element)
         within_h = None
     areas = as_areas(towns, region)
-    unwritten_terrain: RuleTerrain | None = None if kind.family in _AT_SEA_TOO else "land"
+    default_terrain: RuleTerrain | None = None if kind.family in _AT_SEA_TOO else "land"
     rules = []
     for way in ways:
         rule = Rule(
@@ -33,7 +34,7 @@ def rules_of_cell(text: str, kind: WarningKind, row_element: str, towns: Towns, 
             when=tuple(map(read_condition, way.when)),
             source=f"{kind.name} {way.scope.item}".strip(),
             areas=areas,
-            terrain=way.scope.terrain or unwritten_terrain,
+            terrain=way.scope.terrain or default_terrain,
             within_h=within_h,
             months=way.scope.months,
             ours="、".join(way.ours),
@@ -45,7 +46,11 @@ def rules_of_cell(text: str, kind: WarningKind, row_element: str, towns: Towns, 
 
 
 def _surge_ways(text: str, kind: WarningKind, row_element: str) -> tuple[list[Way], int | None]:
-    """Return the ways to meet a kind of storm surge, by 別紙4 or by a figure, and how many hours ahead they look."""
+    """Read a cell of storm surge. Return the ways to meet its warning, and how many hours ahead they look.
+
+    The cell either refers to the local thresholds in JMA's 別紙4, or gives a figure. If it names no hours, those
+    that are usual for its level are assumed, with a note that says so. Level 5 has none, and so gives None.
+    """
     by_local_thresholds = read_surge(text, kind)
     if by_local_thresholds:
         conditions, hours = by_local_thresholds

@@ -15,7 +15,8 @@ Towns = frozenset[str]
 def towns_by_column(headings: Sequence[Cell], region: str) -> list[Towns]:
     """Return the municipalities of each column, in order.
 
-    One that lies in two columns' areas goes to the smaller, so 奈良市 beside 北部 is an exception to it (ours).
+    A municipality that lies in two columns' areas goes to the smaller area (ours). So beside a column 奈良市, a
+    column 北部 means the rest of 北部.
     """
     finder = AreaFinder([cell.text for cell in headings], within=region)
     areas = {}
@@ -40,10 +41,12 @@ def as_areas(towns: Collection[str], region: str) -> tuple[str, ...]:
     table = built_in_areas()
     if len(towns) == len(table.municipalities_in(region)):
         return ()
+    # `all_but` finds the fewest areas, but must be given the municipalities to leave out.
     others = [town for town in table[AreaLevel.MUNICIPALITY] if town not in towns]
     return table.all_but(others)
 
 
 def _size(area: Area) -> tuple[bool, int]:
     """Return a key that puts smaller areas first. A split city comes before any group, however many parts it has."""
-    return area.level is not AreaLevel.MUNICIPALITY, len(places_in(area))
+    is_group_or_larger = area.level is not AreaLevel.MUNICIPALITY
+    return is_group_or_larger, len(places_in(area))

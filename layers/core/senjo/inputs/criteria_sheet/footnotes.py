@@ -33,6 +33,7 @@ class StationThreshold:
     def number_among(self, towns: Collection[str]) -> str | None:
         """Return the station's number, or None if no station of that name is in these municipalities."""
         for number, name in _stations_in(towns).items():
+            # A footnote may give a station by its number or by its name.
             if self.station in (number, compact(name)):
                 return number
         return None
@@ -50,7 +51,11 @@ class StationThreshold:
         )
 
     def rule_from(self, cell_rules: Sequence[Rule], number: str, mark: str) -> Rule:
-        """Return the station's own rule: the marked cell's rule for the plain, with this threshold in its place."""
+        """Make the station's rule, by copying the marked cell's rule for 平地 and putting in the footnote's threshold.
+
+        `cell_rules` are that cell's rules, `number` is the station's, and `mark` is the footnote's, such as `1`
+        for *1.
+        """
         on_the_plain = [rule for rule in cell_rules if "plain" in terrains_of(rule.terrain)]
         if len(on_the_plain) != 1:
             raise BadInputError(
@@ -68,12 +73,13 @@ def read_footnotes(cells: Sequence[Cell]) -> dict[str, list[StationThreshold]]:
     """Return the stations' thresholds that the footnotes give, by the number of their mark."""
     footnotes = {}
     for cell in cells:
-        # The first part is the nothing before the mark.
+        # A footnote starts with its mark, so `_before` is empty.
         _before, mark, text = FOOTNOTE_MARK.split(cell.text, maxsplit=1)
         if mark in footnotes:
             raise cell.refused(_("there are two footnotes *{mark}", mark=mark), _("Give each its own number"))
-        parts = re.split("[、,]", _ENDING.sub("", compact(text)))
-        footnotes[mark] = [_station_threshold(cell, part) for part in parts]
+        without_ending = _ENDING.sub("", compact(text))
+        one_per_station = re.split("[、,]", without_ending)
+        footnotes[mark] = [_station_threshold(cell, part) for part in one_per_station]
     return footnotes
 
 

@@ -88,10 +88,12 @@ def is_criteria_sheet(text: str) -> bool:
 
 def _is_header(row: Sequence[str]) -> bool:
     """Say whether a row, whose cells are normalised, is a criteria sheet's `府県予報区,奈良県` or `種類,北西部,…`."""
-    filled = list(dict.fromkeys(cell for cell in row if cell))
-    if len(filled) < 2:
+    # A merged cell repeats its text, so each text counts once.
+    texts = list(dict.fromkeys(cell for cell in row if cell))
+    if len(texts) < 2:
         return False
-    return filled[0] == KIND_HEADING or (filled[0] == REGION_HEADING and len(filled) == 2)
+    heading, *area_names = texts
+    return heading == KIND_HEADING or (heading == REGION_HEADING and len(area_names) == 1)
 
 
 def read_layout(text: str) -> Layout:
@@ -107,8 +109,8 @@ def read_layout(text: str) -> Layout:
     region_line = _region_line(headings)
     # A sheet that does not divide its region has the region as its one column.
     area_lines = [line for line in headings if _label(line) in _AREA_HEADINGS] or [region_line]
-    areas = _area_cells(area_lines)
-    if not areas:
+    areas_by_column = _area_cells(area_lines)
+    if not areas_by_column:
         raise area_lines[-1][0].refused(
             _("this row names no area"), _("Give an area's name above each column of criteria")
         )
@@ -116,14 +118,15 @@ def read_layout(text: str) -> Layout:
     rows = []
     footnotes = []
     for line in lines:
-        if FOOTNOTE_MARK.match(_filled(line)[0].text):
-            # The mark may have a cell to itself.
-            cells = _filled(line)
+        cells = _filled(line)
+        if FOOTNOTE_MARK.match(cells[0].text):
+            # The mark may have a cell to itself, so the row's cells are joined.
             footnotes.append(Cell(cells[0].address, " ".join(cell.text for cell in cells)))
         else:
-            _require_unshifted(line, first_area=min(areas), width=max(map(len, area_lines)))
-            rows.append(_criteria_row(line, list(areas)))
-    return Layout(" ".join(titles), _filled(region_line)[1], list(areas.values()), rows, footnotes)
+            _require_unshifted(line, first_area=min(areas_by_column), width=max(map(len, area_lines)))
+            rows.append(_criteria_row(line, area_columns=list(areas_by_column)))
+    _heading, region = _filled(region_line)
+    return Layout(" ".join(titles), region, list(areas_by_column.values()), rows, footnotes)
 
 
 def _read_cells(text: str) -> list[list[Cell]]:
@@ -170,7 +173,7 @@ def _filled(line: Sequence[Cell]) -> list[Cell]:
 
 
 def _label(line: Sequence[Cell]) -> str:
-    """Return the first text in a row, in the form that is compared."""
+    """Return the first text in a row, normalised so that it can be compared with a heading."""
     return normalise(_filled(line)[0].text)
 
 
@@ -234,31 +237,42 @@ def _require_unshifted(line: Sequence[Cell], first_area: int, width: int) -> Non
 
 
 def _criteria_row(line: Sequence[Cell], area_columns: list[int]) -> CriteriaRow:
-    """Split a row into its labels and its spans. `area_columns` are the places in the sheet of the areas' columns."""
+    """Split a row into the cells that name it (its labels) and the cells of criteria, with their areas (its spans).
+
+    `area_columns` are the places in the sheet of the columns that are headed by an area.
+    """
     labels = _filled(line[: area_columns[0]])
-    filled = _filled(line[area_columns[0] :])
+    criteria_cells = _filled(line[area_columns[0] :])
     if not labels:
-        raise filled[0].refused(
+        raise criteria_cells[0].refused(
             _("its row names no warning"), _("Give the warning's name, and all its criteria, in one row")
         )
-    if filled:
+    if criteria_cells:
         return CriteriaRow(labels, _spans(line, area_columns))
     if len(labels) == 2 and normalise(labels[0].text) not in GRADES:
         # The name is in the column of 警報 and 注意報, so the criterion for every area starts a column early.
-        return CriteriaRow(labels[:1], [Span(labels[1], list(range(len(area_columns))))])
+        name, criterion = labels
+        every_area = list(range(len(area_columns)))
+        return CriteriaRow([name], [Span(criterion, every_area)])
     return CriteriaRow(labels, [])
 
 
 def _spans(line: Sequence[Cell], area_columns: list[int]) -> list[Span]:
-    """Group a row's areas by the cell that gives their criteria."""
+    """Group a row's areas by the cell that gives their criteria.
+
+    An empty cell, or one that repeats the last text, continues the cell to its left. So `20m/s,,25m/s` gives two
+    spans: one for the first two areas, and one for the third.
+    """
     first = line[area_columns[0]]
     if not first.text:
         raise first.refused(_("it is empty, and has no cell to continue"), _("Write its criterion, or a dash for none"))
     spans: list[Span] = []
     # A row that was typed by hand may end early. Its last cell then goes on, as it would over empty ones.
-    for column in range(area_columns[0], max(len(line), area_columns[-1] + 1)):
+    width = max(len(line), area_columns[-1] + 1)
+    for column in range(area_columns[0], width):
         text = line[column].text if column < len(line) else ""
-        if text and (not spans or text != spans[-1].cell.text):
+        last_text = spans[-1].cell.text if spans else ""
+        if text and text != last_text:
             if column not in area_columns:
                 raise line[column].refused(
                     _("its column has no area of its own"), _("Give the area above it, or empty it")

@@ -92,7 +92,10 @@ _PATTERNS = {
         r"|\(早霜期は農作物の生育を考慮し実施する\)"
     ),
     Phrase.MONTHS: r"(?:[夏冬][期季])?\(?(?P<first>[0-9]{1,2})月?(?:~|-|から)(?P<last>[0-9]{1,2})月\)?[には]?",
-    Phrase.SEASON: r"(?:(?P<half>[夏冬])[期季]|早霜期?[、・,]晩霜期|晩霜期?[、・,]早霜期|(?P<one>[早晩]霜期))[には]?",
+    Phrase.SEASON: (
+        r"(?:(?P<summer_or_winter>[夏冬])[期季]|早霜期?[、・,]晩霜期|晩霜期?[、・,]早霜期"
+        r"|(?P<one_frost_season>[早晩]霜期))[には]?"
+    ),
     Phrase.BELOW_NORMAL: (
         r"最高・最低・平均気温のいずれかが平年より"
         rf"(?P<figure>{_FIGURE})(?:~(?P<upper>{_FIGURE}))?(?:°c|度)以上低い{_LASTING}?"
@@ -141,13 +144,16 @@ _USUAL_ADVICE = _(
 
 
 def compact(text: str) -> str:
-    """Return a cell's text as the patterns expect it: in small letters, with plain dashes and without idle spaces."""
+    """Return a cell's text as the patterns expect it: `風速 20 M/S` gives `風速20m/s`.
+
+    Letters become small, and dashes and minus signs become `-`. Spaces go, unless they keep two figures apart.
+    """
     plain = _IDLE_SPACE.sub("", " ".join(text.split())).translate(_SIGNS).lower()
     return _MINUS.sub("-", plain)
 
 
 def phrases_of(text: str) -> Iterator[tuple[Phrase, re.Match[str]]]:
-    """Yield each phrase of a compact text, with its sort."""
+    """Split a text that `compact` has tidied into its phrases. Yield the sort of each, and its pattern's match."""
     start = 0
     while start < len(text):
         phrase, found = _phrase_at(text, start)
@@ -169,7 +175,7 @@ def _phrase_at(text: str, start: int) -> tuple[Phrase, re.Match[str]]:
 
 
 def _advice_on(rest: str) -> Translatable:
-    """Return what to do about the end of a cell, from its first word that is not understood."""
+    """Return advice for the writer of a cell. `rest` is the cell from its first word that is not understood."""
     for pattern, advice in _ADVICE.items():
         if re.search(pattern, rest):
             return advice

@@ -66,18 +66,24 @@ class _Sheet:
             if self._region == NATIONWIDE:
                 raise BadInputError(_("a sheet is for one region"), _("Give the nationwide criteria in a TOML file"))
         self._title = layout.title or _UNTITLED
-        self._columns = towns_by_column(layout.areas, self._region)
+        self._towns_by_column = towns_by_column(layout.areas, self._region)
         self._footnotes = read_footnotes(layout.footnotes)
         self._rules: list[LocatedRule] = []
         self._rules_by_column: dict[int, list[LocatedRule]] = defaultdict(list)
-        self._names_read: dict[str, Cell] = {}
-        self._marked_towns: dict[str, set[str]] = defaultdict(set)
+        # By the name of each warning that has a row so far, the cell that names it.
+        self._name_cells: dict[str, Cell] = {}
+        # By a footnote's mark, the municipalities whose cells bear it.
+        self._towns_by_mark: dict[str, set[str]] = defaultdict(set)
         self._typhoons = TyphoonCells()
         self._record_rain_mm: float | None = None
         self._notes: list[str] = []
 
     def add_row(self, row: CriteriaRow, names: list[Cell], grade: str) -> None:
-        """Take a row. `names` are its name and any element beside it, and `grade` is the one that it stands under."""
+        """Take in what one row gives: rules, the threshold of record rain, or only a note that the row is not used.
+
+        `names` are the cell with its name, such as 暴風, and any cell beside that with an element, such as 平均風速.
+        `grade` is the last 警報, 注意報 or the like that stood in a cell of its own, or is empty.
+        """
         name, *elements = names
         whole_name = name.text + "".join(f"({cell.text})" for cell in elements)
         with name.blamed():
@@ -91,7 +97,7 @@ class _Sheet:
         elif not row.spans:
             self._note(name, "空欄なので、この行からは基準を作りません")
         elif isinstance(purpose, RecordRainRow):
-            self._require_first_row(name, RECORD_RAIN_NAME)
+            self._claim_row(name, RECORD_RAIN_NAME)
             self._add_record_rain(row)
         else:
             self._add_kinds(name, row, purpose)
@@ -100,9 +106,11 @@ class _Sheet:
         """Check the rows against each other, and return the criteria."""
         self._require_footnotes_used()
         rule_checks.require_rules_for_named_kinds(self._rules)
-        for in_column in self._rules_by_column.values():
-            rule_checks.require_rising_kinds(_terrain_by_terrain(in_column))
-        rule_checks.require_rising_kinds([each for each in self._rules if each.rule.station])
+        # A 警報 must not be easier to meet than its 注意報, in any one column or at any one station.
+        for column_rules in self._rules_by_column.values():
+            rule_checks.require_rising_kinds(_split_by_terrain(column_rules))
+        station_rules = [each for each in self._rules if each.rule.station]
+        rule_checks.require_rising_kinds(station_rules)
         rules = tuple(each.rule for each in self._rules)
         strengths = self._typhoons.strengths(self._region)
         if not (rules or strengths or self._record_rain_mm):
@@ -118,12 +126,14 @@ class _Sheet:
         )
 
     def _add_kinds(self, name: Cell, row: CriteriaRow, purpose: KindsRow) -> None:
-        """Take a row of one kind of warning, or of two."""
+        """Take in the criteria of a row that names one kind of warning, or two, as 着氷・着雪 does."""
         if purpose.remark:
             self._note(name, purpose.remark)
         for kind in purpose.kinds:
-            self._require_first_row(name, kind.name)
-            if self._typhoons.take_row(kind, [(span.cell, self._towns(span)) for span in row.spans]):
+            self._claim_row(name, kind.name)
+            cells_with_towns = [(span.cell, self._towns(span)) for span in row.spans]
+            is_about_typhoons = self._typhoons.take_row(kind, cells_with_towns)
+            if is_about_typhoons:
                 continue
             is_snow_emergency = kind.family is Family.SNOW and kind.level == EMERGENCY_LEVEL
             for span in row.spans:
@@ -134,20 +144,21 @@ class _Sheet:
                         self._add_cell(span, kind, purpose.element)
 
     def _add_cell(self, span: Span, kind: WarningKind, row_element: str) -> None:
-        """Take the rules of one cell, and those of the stations that its footnotes name."""
+        """Add the rules that one cell gives its areas, and the rules of any stations that its footnotes name."""
         text = compact(FOOTNOTE_MARK.sub(" ", span.cell.text))
         if sentences.is_no_criterion(text):
             return
         rules = rules_of_cell(text, kind, row_element, self._towns(span), self._region)
         station_rules = []
-        for mark in dict.fromkeys(FOOTNOTE_MARK.findall(span.cell.text)):
+        distinct_marks = dict.fromkeys(FOOTNOTE_MARK.findall(span.cell.text))
+        for mark in distinct_marks:
             station_rules += self._station_rules(span, mark, rules)
         where = _("cell {address}", address=span.cell.address)
-        of_areas = [LocatedRule(where, rule) for rule in rules]
-        of_stations = [LocatedRule(where, rule) for rule in station_rules]
-        self._rules += of_areas + of_stations
+        located_area_rules = [LocatedRule(where, rule) for rule in rules]
+        located_station_rules = [LocatedRule(where, rule) for rule in station_rules]
+        self._rules += located_area_rules + located_station_rules
         for column in span.columns:
-            self._rules_by_column[column] += of_areas
+            self._rules_by_column[column] += located_area_rules
 
     def _station_rules(self, span: Span, mark: str, cell_rules: list[Rule]) -> list[Rule]:
         """Return the rules of the stations in a cell's areas that the footnote with this mark names."""
@@ -155,7 +166,7 @@ class _Sheet:
             self._note(span.cell, f"*{mark} の注がないので、観測所ごとの基準は作りません")
             return []
         towns = self._towns(span)
-        self._marked_towns[mark] |= towns
+        self._towns_by_mark[mark] |= towns
         rules = []
         for threshold in self._footnotes[mark]:
             if number := threshold.number_among(towns):
@@ -174,17 +185,17 @@ class _Sheet:
                 raise span.cell.refused(_("record rain has two thresholds"), remedy)
         self._record_rain_mm = thresholds.pop()
 
-    def _require_first_row(self, cell: Cell, name: str) -> None:
-        """Refuse a second row for one warning, since the lower threshold would silently win."""
-        if name in self._names_read:
-            cause = _("{name} has a row already, at {address}", name=name, address=self._names_read[name].address)
+    def _claim_row(self, cell: Cell, name: str) -> None:
+        """Note where the warning `name` has its row. Refuse a second row: the lower threshold would silently win."""
+        if name in self._name_cells:
+            cause = _("{name} has a row already, at {address}", name=name, address=self._name_cells[name].address)
             raise cell.refused(cause, _("Give all its criteria in one row"))
-        self._names_read[name] = cell
+        self._name_cells[name] = cell
 
     def _require_footnotes_used(self) -> None:
         """Refuse a footnote that has changed no rule."""
         for mark, thresholds in self._footnotes.items():
-            towns = self._marked_towns[mark]
+            towns = self._towns_by_mark[mark]
             for threshold in thresholds:
                 if not towns:
                     raise threshold.cell.refused(
@@ -195,7 +206,7 @@ class _Sheet:
 
     def _towns(self, span: Span) -> Towns:
         """Return the municipalities of a cell's columns."""
-        return frozenset(town for column in span.columns for town in self._columns[column])
+        return frozenset(town for column in span.columns for town in self._towns_by_column[column])
 
     def _note(self, cell: Cell, remark: str) -> None:
         """Keep a remark on a cell, for `senjo criteria check` to show."""
@@ -203,17 +214,21 @@ class _Sheet:
 
     def _note_of_missing_areas(self) -> list[str]:
         """Name the region's areas that have no column, if there are any."""
-        missing = set(built_in_areas().municipalities_in(self._region)).difference(*self._columns)
+        missing = set(built_in_areas().municipalities_in(self._region)).difference(*self._towns_by_column)
         if not missing:
             return []
         names = "、".join(find_area(code).name for code in as_areas(missing, self._region))
         return [f"{names}: 列がないので判定しません"]
 
 
-def _terrain_by_terrain(rules: list[LocatedRule]) -> list[LocatedRule]:
-    """Split one column's rules into one for each terrain, so that `20m/s` can be compared with `陸上 12m/s`."""
-    return [
-        LocatedRule(place, rule.model_copy(update={"areas": (), "terrain": terrain}))
-        for place, rule in rules
-        for terrain in terrains_of(rule.terrain)
-    ]
+def _split_by_terrain(rules: list[LocatedRule]) -> list[LocatedRule]:
+    """Copy a column's rules, once for each terrain they cover, so that `20m/s` can be compared with `陸上 12m/s`.
+
+    The copies name no areas, since rules are compared only if their areas are the same.
+    """
+    copies = []
+    for place, rule in rules:
+        for terrain in terrains_of(rule.terrain):
+            copy = rule.model_copy(update={"areas": (), "terrain": terrain})
+            copies.append(LocatedRule(place, copy))
+    return copies

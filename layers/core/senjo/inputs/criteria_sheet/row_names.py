@@ -44,7 +44,10 @@ class OtherRow:
     """Says where senjo takes the criteria from, if it does."""
 
     def require_jmas_wording(self, text: str) -> None:
-        """Refuse a cell, given with its row's name, that has a threshold of its writer's own."""
+        """Refuse a cell of this row unless it is worded as JMA's is. `text` is the row's name and then the cell.
+
+        Other wording is probably a threshold of the writer's own, which senjo would never apply.
+        """
         if not re.search(self.cell_pattern, text):
             remedy = _("Write a dash there. Thresholds of your own for rain go in a site's rules: see docs/sites.md")
             raise BadInputError(_("senjo does not judge this warning by a sheet, so this would never apply"), remedy)
@@ -70,10 +73,11 @@ def read_row_name(written: str, grade_above: str) -> KindsRow | RecordRainRow | 
         raise _unknown(written)
     grade = parts["grade"] or grade_above
     kinds = tuple(_kind(stem, grade) for stem in parts["stems"].split("・"))
-    if len(kinds) > 1 and any(_has_grades(kind) for kind in kinds):
+    if len(kinds) > 1 and any(_has_other_grades(kind) for kind in kinds):
         raise BadInputError(_("{written} is more than one warning", written=written), _("Give each a row of its own"))
     remark = ""
-    if not kinds[0].name.endswith(grade):
+    is_of_another_grade = bool(grade) and not kinds[0].name.endswith(grade)
+    if is_of_another_grade:
         # 乾燥 has only an advisory. It may stand under 警報, but may not itself be written 乾燥警報.
         if parts["grade"]:
             raise _unknown(written)
@@ -82,7 +86,10 @@ def read_row_name(written: str, grade_above: str) -> KindsRow | RecordRainRow | 
 
 
 def _kind(stem: str, grade: str) -> WarningKind:
-    """Return the kind that has a stem, such as 暴風, and a grade, which may be empty if the stem has only one."""
+    """Return the kind of warning that a stem and a grade name: 暴風 and 警報 give 暴風警報.
+
+    The grade may be empty if only one kind has that stem.
+    """
     stem = stem.replace("雪崩", "なだれ")
     name = _WITHOUT_LEVEL.get(stem + grade, stem + grade)
     if name in KINDS_BY_NAME:
@@ -92,9 +99,11 @@ def _kind(stem: str, grade: str) -> WarningKind:
             _("{name} has no level", name=name), _("Give its name since 2026, such as レベル４高潮危険警報")
         )
     possible = [KINDS_BY_NAME[stem + each] for each in GRADES if stem + each in KINDS_BY_NAME]
-    # 乾燥 can only be an advisory, whatever it stands under. But 強風 under 警報 may be a slip for 暴風.
-    if len(possible) == 1 and not (grade and _has_grades(possible[0])):
-        return possible[0]
+    if len(possible) == 1:
+        [only_kind] = possible
+        # 乾燥 can only be an advisory, whatever it stands under. But 強風 under 警報 may be a slip for 暴風.
+        if not grade or not _has_other_grades(only_kind):
+            return only_kind
     if possible and not grade:
         raise BadInputError(
             _("{stem} could be {possible}", stem=stem, possible=joined((kind.name for kind in possible), _(" or "))),
@@ -103,8 +112,8 @@ def _kind(stem: str, grade: str) -> WarningKind:
     raise _unknown(name)
 
 
-def _has_grades(kind: WarningKind) -> bool:
-    """Say whether a kind's family has others in it, as the wind's has and the fog's has not."""
+def _has_other_grades(kind: WarningKind) -> bool:
+    """Say whether there is another kind in this kind's family. 強風注意報 has 暴風警報, but 濃霧注意報 has none."""
     return any(other.family is kind.family and other is not kind for other in KINDS_BY_NAME.values())
 
 

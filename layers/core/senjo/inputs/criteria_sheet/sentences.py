@@ -11,6 +11,9 @@ from senjo.hazards.kinds import WarningKind
 from senjo.inputs.criteria_file import RECORD_RAIN, TYPHOON_PRESSURE
 from senjo.language import _
 
+PressureAndWind = tuple[float, float]
+"""How strong a typhoon must be: its central pressure in hPa, and its wind in m/s."""
+
 _TYPHOON_WIND = Scale("m/s", 17, 120)
 _NO_CRITERION = re.compile(r"[-ー]+|[/\\]|なし|基準なし|(?:現象による災害が\D*)?具体的な基準は定めていない。?")
 _SURGE = re.compile(
@@ -42,9 +45,10 @@ def is_deep_snow(text: str) -> bool:
 
 
 def read_surge(text: str, kind: WarningKind) -> tuple[list[str], int | None] | None:
-    """Read a storm surge's cell that refers to 別紙4, or return None if it is another.
+    """Read JMA's sentence on storm surge, which refers to the thresholds in 別紙4. Return None for any other text.
 
-    The result is the conditions, any one of which is enough, and how many hours ahead they look if the cell says so.
+    The result is (conditions, hours). Any one of the conditions, such as `tide >= tide_level_4_m`, is enough. The
+    hours are how far ahead they look, or None if the cell does not say.
     """
     found = _SURGE.fullmatch(text)
     if found is None:
@@ -56,11 +60,12 @@ def read_surge(text: str, kind: WarningKind) -> tuple[list[str], int | None] | N
     conditions = [f"tide >= tide_level_{found['level']}_m"]
     if found["water_level"]:
         conditions.append(f"water_level >= water_level_{found['level']}_m")
-    return conditions, int(found["hours"]) if found["hours"] else None
+    hours = int(found["hours"]) if found["hours"] else None
+    return conditions, hours
 
 
-def read_typhoon(text: str) -> tuple[float, float] | None:
-    """Return the pressure and the wind of an emergency warning's typhoon, or None if the cell is another."""
+def read_typhoon(text: str) -> PressureAndWind | None:
+    """Read JMA's sentence on how strong a typhoon must be for a 特別警報. Return None for any other text."""
     found = _TYPHOON.fullmatch(text)
     if found is None:
         return None

@@ -52,21 +52,23 @@ class Way:
     ours: list[str] = field(default_factory=list)
     """What in it is our reading of words that give no figure."""
     is_beside_or: bool = False
-    is_mere_list: bool = False
+    lacks_conjunction: bool = False
     """Whether two of its conditions have no で or かつ between them, but only 、, a space or a line break."""
 
 
 def read_ways(text: str, kind: WarningKind, row_element: str) -> list[Way]:
-    """Return the ways to meet a kind of warning that a compact cell gives.
+    """Read a cell as the alternative ways to meet a kind of warning: `陸上18m/s、海上20m/s` gives two.
 
-    `row_element` is the element in the row's name, as in 暴風(平均風速), to which a bare figure then refers.
+    `text` is the cell as `compact` gives it. `row_element` is the element in the row's name, as in 暴風(平均風速), to
+    which a bare figure then refers.
     """
     if row_element and row_element not in ELEMENT_WORDS:
         raise BadInputError(
             _("its row's {row_element} is not understood", row_element=row_element),
             _("Mend the brackets in the row's name"),
         )
-    reader = _CellReader(kind, ELEMENT_WORDS.get(row_element) or _OWN_ELEMENT.get(kind.family))
+    default_element = ELEMENT_WORDS.get(row_element) or _OWN_ELEMENT.get(kind.family)
+    reader = _CellReader(kind, default_element)
     for phrase, found in phrases_of(text):
         reader.take(phrase, found)
     ways = reader.finish()
@@ -75,6 +77,7 @@ def read_ways(text: str, kind: WarningKind, row_element: str) -> list[Way]:
         if kind.name in _WITH_SNOW:
             way.when.append(_SOME_SNOW)
         if way.scope.season:
+            # JMA gives no months for a season, so the rule notes that they are senjo's choice.
             way.ours.insert(0, f"{way.scope.season}の月")
     return ways
 
@@ -83,14 +86,17 @@ class _CellReader:
     """Takes a cell's phrases from left to right. Each terrain, season, ① or 又は starts a new way."""
 
     def __init__(self, kind: WarningKind, default_element: str | None) -> None:
-        """`default_element`, such as `wind`, is what a figure measures until the cell names an element."""
+        """Start a cell. `default_element`, such as `wind`, is what a figure measures until the cell names one."""
         self._kind = kind
         self._default_element = default_element
         self._last_element: str | None = None
         self._scope = Scope()
+        # The scope as it stood before ①. Each numbered item starts from it.
         self._scope_of_list = Scope()
         self._ways: list[Way] = []
+        # The way that the next condition joins, or None if that condition starts a new way.
         self._open_way: Way | None = None
+        # Whether a word for "and", such as かつ, has come since the last condition.
         self._follows_and = False
         # Whether the last season was written before its terrain, as in 冬期:平地:.
         self._is_season_first = False
@@ -98,7 +104,7 @@ class _CellReader:
         self._waiting: dict[Phrase, str] = {}
 
     def take(self, phrase: Phrase, found: re.Match[str]) -> None:
-        """Take the next phrase."""
+        """Take in the next phrase. `phrase` is its sort, and `found` is its pattern's match, with its words."""
         match phrase:
             case Phrase.ITEM | Phrase.OR | Phrase.TERRAIN | Phrase.SEASON | Phrase.MONTHS:
                 self._start_another_way(phrase, found)
@@ -107,13 +113,9 @@ class _CellReader:
             case Phrase.COMPARISON:
                 self._add_comparison(found)
             case Phrase.RANGE:
-                element = ELEMENT_WORDS[found["element"]]
-                way = self._add(f"{element} >= {found['figure']} {_unit(found)}")
-                way.when.append(f"{element} <= {found['upper']} {_unit(found)}")
+                self._add_range(found)
             case Phrase.BELOW_NORMAL:
-                way = self._add_lasting(f"coldest_anomaly <= -{found['figure']} °C", found)
-                if found["upper"]:
-                    way.ours.append(f"{found['figure']}～{found['upper']}℃は{found['figure']}℃")
+                self._add_below_normal(found)
             case Phrase.DAMAGE:
                 self._add(FLAG_WORDS[found["cause"]])
             case Phrase.UNDER_KIND:
@@ -121,6 +123,7 @@ class _CellReader:
                 # の条件下 itself says that what follows must hold too.
                 self._follows_and = True
             case Phrase.WITH_SNOW if self._kind.name not in _WITH_SNOW:
+                # Where 雪を伴う does belong, `read_ways` adds the snow, whether or not it is written.
                 raise BadInputError(
                     _("{name} has no 雪を伴う", name=self._kind.name), _("Move it to the row of 暴風雪 or 風雪")
                 )
@@ -128,37 +131,42 @@ class _CellReader:
     def finish(self) -> list[Way]:
         """Return the ways, once the last phrase is taken."""
         if self._waiting:
-            raise _has_no_criterion(next(iter(self._waiting.values())))
+            raise _nothing_after_error(next(iter(self._waiting.values())))
         if not self._ways:
             raise BadInputError(_("it gives no threshold"), _("Write one, or a dash for no criterion"))
         return self._ways
 
     def _start_another_way(self, phrase: Phrase, found: re.Match[str]) -> None:
-        """End the way that is being read, and note where and when the next applies."""
+        """End the way that is being read, at a terrain, a season, ① or 又は. Note where and when the next applies."""
+        words = found[0]
+        # In 陸上 海上 20m/s, a second terrain comes while the first still waits for its condition.
         if phrase in self._waiting:
-            raise _has_no_criterion(self._waiting[phrase])
-        if self._open_way and self._follows_and:
+            raise _nothing_after_error(self._waiting[phrase])
+        if self._open_way and self._follows_and:  # As in 20m/s かつ 海上 25m/s.
             remedy = _("Write each alternative whole, with its terrain or season first")
             raise BadInputError(
-                _("it is not clear whether what stands before {words} must hold too", words=found[0]), remedy
+                _("it is not clear whether what stands before {words} must hold too", words=words), remedy
             )
-        self._waiting[phrase] = found[0]
+        self._waiting[phrase] = words
         if phrase is Phrase.OR and self._open_way:
             self._open_way.is_beside_or = True
         self._open_way = None
 
         if phrase is Phrase.ITEM:
             # What stands before ① is for the whole list. What stands after it is for that item alone.
-            if found[0] == "①":
+            if words == "①":
                 self._scope_of_list = self._scope
-            self._scope = replace(self._scope_of_list, item=found[0])
+            self._scope = replace(self._scope_of_list, item=words)
         elif phrase is Phrase.TERRAIN:
-            self._scope = replace(self._scope, terrain=TERRAINS[found[0]])
-        elif phrase is not Phrase.OR:
+            self._scope = replace(self._scope, terrain=TERRAINS[words])
+        elif phrase in (Phrase.SEASON, Phrase.MONTHS):
             self._start_season(phrase, found)
 
     def _start_season(self, phrase: Phrase, found: re.Match[str]) -> None:
-        """Note the months of what follows."""
+        """Limit the conditions that follow to a season, such as 冬期, or to some months, such as 11月～3月.
+
+        A terrain just before it, as in 平地 冬期, still applies. Any earlier terrain ends here.
+        """
         follows_its_terrain = Phrase.TERRAIN in self._waiting
         if self._scope.terrain and not follows_its_terrain and not self._is_season_first:
             # In 平地 夏期 … 冬期 …, the winter may be the plain's or everywhere's.
@@ -167,21 +175,37 @@ class _CellReader:
             )
         terrain = self._scope.terrain if follows_its_terrain else None
         if phrase is Phrase.MONTHS:
-            self._scope = Scope(terrain, _months(found), item=self._scope.item)
+            self._scope = Scope(terrain, months=_months(found), item=self._scope.item)
         else:
             season = _season(found)
-            self._scope = Scope(terrain, SEASONS[season], season, self._scope.item)
+            self._scope = Scope(terrain, months=SEASONS[season], season=season, item=self._scope.item)
         self._is_season_first = not follows_its_terrain
 
     def _add_comparison(self, found: re.Match[str]) -> None:
-        """Add a condition such as 最低気温が-8℃以下, whose element and 以下 may go without saying."""
+        """Add a condition such as 最低気温が-8℃以下. The cell may leave out the element, and the 以上 or 以下."""
         element = self._element_of(found)
         self._last_element = element
-        operator = OPERATOR_WORDS.get(found["operator"]) or self._unwritten_operator(element, found[0])
-        if element == "daily_min_temperature" and not found["lasting"] and not operator.is_floor:
+        operator = OPERATOR_WORDS.get(found["operator"])
+        if operator is None:
+            operator = self._unwritten_operator(element, written=found[0])
+        is_met_by_low_values = not operator.is_floor
+        lasts_for_days = bool(found["lasting"])
+        if element == "daily_min_temperature" and is_met_by_low_values and not lasts_for_days:
             # The day's lowest is under a threshold as soon as any reading is.
             element = "temperature"
-        self._add_lasting(f"{element} {operator} {found['figure']} {_unit(found)}", found)
+        self._add_with_days(f"{element} {operator} {found['figure']} {_unit(found)}", found)
+
+    def _add_range(self, found: re.Match[str]) -> None:
+        """Add the two conditions of a range such as 気温-2℃～2℃."""
+        element = ELEMENT_WORDS[found["element"]]
+        way = self._add(f"{element} >= {found['figure']} {_unit(found)}")
+        way.when.append(f"{element} <= {found['upper']} {_unit(found)}")
+
+    def _add_below_normal(self, found: re.Match[str]) -> None:
+        """Add a condition such as 平年より4℃以上低い. Of a range such as 4～5℃, take the first, and note that."""
+        way = self._add_with_days(f"coldest_anomaly <= -{found['figure']} °C", found)
+        if found["upper"]:
+            way.ours.append(f"{found['figure']}～{found['upper']}℃は{found['figure']}℃")
 
     def _element_of(self, found: re.Match[str]) -> str:
         """Return what a figure measures: the element before it, or else the last one named, or else its row's."""
@@ -192,22 +216,29 @@ class _CellReader:
         return element
 
     def _unwritten_operator(self, element: str, written: str) -> Operator:
-        """Return the 以上 or 以下 that JMA leaves out of this kind's criteria."""
-        operator, elements = _UNWRITTEN.get(self._kind.family, (None, ()))
-        if operator is None or element not in elements:
-            remedy = _("Check that it is in the right row, and add one of them")
-            raise BadInputError(
-                _("in a row of {name}, {written} needs 以上 or 以下", name=self._kind.name, written=written), remedy
-            )
-        return operator
+        """Return the 以上 or 以下 that JMA leaves out for this element and warning, or refuse a cell that needs one."""
+        if self._kind.family in _UNWRITTEN:
+            operator, elements = _UNWRITTEN[self._kind.family]
+            if element in elements:
+                return operator
+        remedy = _("Check that it is in the right row, and add one of them")
+        raise BadInputError(
+            _("in a row of {name}, {written} needs 以上 or 以下", name=self._kind.name, written=written), remedy
+        )
 
-    def _add_lasting(self, condition: str, found: re.Match[str]) -> Way:
-        """Add a condition, with the days that a closing の日が数日続く or the like asks of it."""
+    def _add_with_days(self, condition: str, found: re.Match[str]) -> Way:
+        """Add a condition, with `for 3 days` or the like if its phrase ends as の日が3日続く does. Return its way.
+
+        If the phrase gives no number of days, as with 数日 or a bare 継続, senjo chooses one and notes that.
+        """
         if not found["lasting"]:
             return self._add(condition)
         if found["days"] and found["days"].isdecimal():
             return self._add(f"{condition} for {found['days']} days")
-        word, days = ("数日", _DAYS_OF_A_FEW) if found["days"] else ("継続", _DAYS_OF_A_RUN)
+        if found["days"]:
+            word, days = "数日", _DAYS_OF_A_FEW
+        else:
+            word, days = "継続", _DAYS_OF_A_RUN
         way = self._add(f"{condition} for {days} days")
         way.ours.append(f"{word}は{days}日")
         return way
@@ -217,9 +248,9 @@ class _CellReader:
         if self._open_way is None:
             self._open_way = Way(self._scope, is_beside_or=Phrase.OR in self._waiting)
             self._ways.append(self._open_way)
-            self._waiting = {}
+            self._waiting = {}  # Any 海上, ① or the like now has its condition.
         elif not self._follows_and:
-            self._open_way.is_mere_list = True
+            self._open_way.lacks_conjunction = True
         self._follows_and = False
         self._open_way.when.append(condition)
         return self._open_way
@@ -232,27 +263,34 @@ def _require_one_meaning(ways: list[Way], kind: WarningKind) -> None:
             raise BadInputError(
                 _("it is not clear how far 又は reaches"), _("Write each alternative whole, after ① and ②")
             )
-        if len(set(_asks(way))) < len(way.when):
+        distinct_conditions = set(_without_figures(way))
+        if len(distinct_conditions) < len(way.when):
             raise BadInputError(_("it gives one element twice"), _("Put 陸上, 海上, 平地 or 山沿い before each figure"))
         # JMA lists the two humidities of dryness, which must both hold. Elsewhere a list may be of alternatives.
-        if way.is_mere_list and kind.family is not Family.DRYNESS:
+        if way.lacks_conjunction and kind.family is not Family.DRYNESS:
             remedy = _("Put かつ between those that must all hold, and ① and ② before alternatives")
             raise BadInputError(_("it does not say whether all its conditions must hold, or any one"), remedy)
     for one, other in combinations(ways, 2):
-        if _asks(one) == _asks(other) and _overlap(one.scope, other.scope):
+        if _without_figures(one) == _without_figures(other) and _scopes_clash(one.scope, other.scope):
             remedy = _("Put 陸上, 海上, 平地 or 山沿い before each figure, and give each of them once")
             raise BadInputError(_("it gives two criteria for the same terrain"), remedy)
 
 
-def _asks(way: Way) -> list[tuple[str, bool, bool]]:
-    """List what a way's conditions ask, without their figures: the element, from which side, and whether for days."""
-    return [(subject_of(condition), ">" in condition, condition.endswith("days")) for condition in way.when]
+def _without_figures(way: Way) -> list[tuple[str, bool, bool]]:
+    """Describe a way's conditions without their figures, so that `wind >= 18 m/s` and `wind >= 20 m/s` are equal."""
+    descriptions = []
+    for condition in way.when:
+        is_met_by_high_values = ">" in condition
+        lasts_for_days = condition.endswith("days")
+        descriptions.append((subject_of(condition), is_met_by_high_values, lasts_for_days))
+    return descriptions
 
 
-def _overlap(one: Scope, other: Scope) -> bool:
-    """Say whether two ways apply on some terrain in some month alike, without being numbered as alternatives."""
+def _scopes_clash(one: Scope, other: Scope) -> bool:
+    """Say whether two scopes share both a terrain and a month. Different items, such as ① and ②, never clash."""
     share_terrain = bool(set(terrains_of(one.terrain)) & set(terrains_of(other.terrain)))
-    share_months = not one.months or not other.months or bool(set(one.months) & set(other.months))
+    either_is_all_year = not one.months or not other.months
+    share_months = either_is_all_year or bool(set(one.months) & set(other.months))
     return share_terrain and share_months and one.item == other.item
 
 
@@ -263,9 +301,11 @@ def _unit(found: re.Match[str]) -> str:
 
 def _season(found: re.Match[str]) -> str:
     """Return the name in `SEASONS` of a season, however it was spelled."""
-    if found["half"]:
-        return f"{found['half']}期"
-    return found["one"] or "早霜、晩霜期"
+    if found["summer_or_winter"]:
+        return f"{found['summer_or_winter']}期"
+    if found["one_frost_season"]:
+        return found["one_frost_season"]
+    return "早霜、晩霜期"
 
 
 def _months(found: re.Match[str]) -> tuple[int, ...]:
@@ -279,7 +319,7 @@ def _months(found: re.Match[str]) -> tuple[int, ...]:
     return (*range(first, 13), *range(1, last + 1))
 
 
-def _has_no_criterion(words: str) -> BadInputError:
+def _nothing_after_error(words: str) -> BadInputError:
     """Make the error for 海上, ② or the like with nothing after it."""
     return BadInputError(
         _("{words} has no criterion after it", words=words), _("Write its criterion after it, or leave it out")
