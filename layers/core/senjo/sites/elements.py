@@ -52,7 +52,7 @@ class Element:
 
     @property
     def only_source(self) -> Source | None:
-        """The one source that has it, or None if both do."""
+        """The only source that can give this element, or None if both grids and gauges can."""
         if self.kind is ElementKind.GRID_VALUE:
             return Source.GRID
         if self.kind is ElementKind.GAUGE_VALUE:
@@ -62,6 +62,7 @@ class Element:
     @property
     def is_from_hourly_rain(self) -> bool:
         """Whether it is worked out from hours of rain: a sum, continuous rain or effective rain."""
+        # These are the only elements that both grids and gauges can give.
         return self.only_source is None
 
 

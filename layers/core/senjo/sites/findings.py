@@ -161,7 +161,7 @@ class SiteFindings(Record):
         return self.by_name[site].values if site in self.by_name else None
 
     def is_judged(self, site: str) -> bool:
-        """Say whether the cycle had a site, and no missing data could hide a higher level there than is met."""
+        """Say whether a site is among the findings, and no missing data could hide a higher level than it meets."""
         if site in self.by_name:
             return not rows_in_doubt(self.rows(site))
         return site in self.calm_by_name

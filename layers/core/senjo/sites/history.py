@@ -31,7 +31,10 @@ class History:
 
     @classmethod
     def of_cells(cls, readings: CellReadings, needed: Mapping[str, int]) -> Self:
-        """Take what is needed of the cells' readings. All cells share a feed's rhythm, since they share its files."""
+        """Make the cells' history from their readings. `needed` says how many rows of each reading to keep, by name.
+
+        All the cells share one cadence for each reading, since their values come in the same files.
+        """
         points = len(readings.cells)
         rows = needed.get(RAIN_1H.name, 0)
         hours = Hours(
@@ -48,11 +51,14 @@ class History:
                 measured[name] = _readings_of(readings.others, name, its_rows, points)
                 has_file = np.logical_not(np.isnan(measured[name]).all(axis=1))
             cadences[name] = Cadence.of(has_file[:, np.newaxis])
-        return cls(points, hours, measured, {}, cadences, readings.forecast)
+        return cls(points, hours, measured, at_least={}, cadences=cadences, forecast=readings.forecast)
 
     @classmethod
     def of_gauges(cls, readings: GaugeReadings, needed: Mapping[str, int]) -> Self:
-        """Take what is needed of the gauges' readings. Each gauge has a rhythm of its own."""
+        """Make the gauges' history from their readings. `needed` says how many rows of each reading to keep, by name.
+
+        Each gauge has a cadence of its own.
+        """
         points = len(readings.gauges)
         rows = needed.get(RAIN_1H.name, 0)
         rain_names = (RAIN_1H.name, RAIN_10MIN.name)
@@ -70,10 +76,12 @@ class History:
             measured[name] = _readings_of(readings.measured, name, its_rows, points)
             at_least[name] = _readings_of(readings.at_least, name, its_rows, points)
             has_reading = ~np.isnan(measured[name]) | ~np.isnan(at_least[name])
-            cadences[name] = Cadence.of(has_reading, may_skip=name != RAIN_10MIN.name)
+            # A reading of 10 minutes' rain says nothing of the cycles before it, so none of them may be skipped.
+            may_skip = name != RAIN_10MIN.name
+            cadences[name] = Cadence.of(has_reading, may_skip=may_skip)
         extremes = {
-            (name, end): with_rows(values, needed[name], missing=np.nan)
-            for (name, end), values in readings.extremes.items()
+            (name, extreme): with_rows(values, needed[name], missing=np.nan)
+            for (name, extreme), values in readings.extremes.items()
             if name in measured
         }
         return cls(points, hours, measured, at_least, cadences, readings.forecast, extremes)
@@ -96,7 +104,7 @@ class History:
         )
 
 
-def with_cells(readings: CellReadings | None, cells: Sequence[int]) -> CellReadings:
+def cell_readings_or_missing(readings: CellReadings | None, cells: Sequence[int]) -> CellReadings:
     """Return the readings as they are or, if there are none, readings of these cells in which all is missing."""
     if readings is not None:
         return readings
@@ -104,8 +112,8 @@ def with_cells(readings: CellReadings | None, cells: Sequence[int]) -> CellReadi
     return CellReadings(np.array(cells), np.zeros((0, len(cells)), np.int16), no_rows, no_rows)
 
 
-def with_gauges(readings: GaugeReadings | None, gauges: Sequence[str]) -> GaugeReadings:
-    """Return readings that have a column for each of these gauges. Those that had none get one that is missing."""
+def with_column_for_each_gauge(readings: GaugeReadings | None, gauges: Sequence[str]) -> GaugeReadings:
+    """Return the readings, with a column of missing values added for each of these gauges that they lack."""
     if readings is None:
         return GaugeReadings(gauges, {})
     absent = sorted(set(gauges) - set(readings.gauges))

@@ -30,7 +30,11 @@ class Chain(NamedTuple):
     is_open_rain: Mask
 
     def amounts(self, *, for_mean: bool) -> NDArray[np.int16 | np.float64]:
-        """Return the tenths that each hour adds. To a mean, open rain adds only its share."""
+        """Return each hour's rain, in tenths of a millimetre, as it counts towards a sum.
+
+        Open rain gives the highest value of each 5 km cell. So if the sum is `for_mean` over a site, open rain is
+        scaled down by `OPEN_RAIN_MEAN_SHARE`.
+        """
         if for_mean and self.is_open_rain.any():
             return self.tenths * np.where(self.is_open_rain, OPEN_RAIN_MEAN_SHARE, 1)
         return self.tenths
@@ -60,36 +64,41 @@ class Hours:
     def is_whole(self, rows: slice) -> Mask:
         """Mark the hours in these rows that were measured in full."""
         has_value: Mask = self.tenths[rows] != MISSING
-        if not self.is_partial[rows].any():
+        is_partial = self.is_partial[rows]
+        if not is_partial.any():
             return has_value
-        return has_value & ~spread(self.is_partial[rows], has_value.shape[1])
+        # `is_partial` may have a single column that stands for all the points. `spread` gives each point its own.
+        return has_value & ~spread(is_partial, points=has_value.shape[1])
 
-    def chain(self, row: int, counts: Mask) -> Chain:
+    def chain(self, row: int, is_wanted: Mask) -> Chain:
         """Return the hours that end at a row's cycle, an hour before it and so on, with stand-ins for lost ones.
 
-        `counts` has a row for each hour, and marks those that are wanted at each point. The others come back dry.
+        `is_wanted` has a row for each hour, and marks the points at which that hour counts. Elsewhere it has no rain.
 
         As for rainbands, the analysis of 10 minutes before stands in, or else that of 10 minutes after, and three hours
         running may have only one stand-in unless it is open rain. So a lost hour gets none if either of the two before
         it is lost too.
         """
-        own = slice(row, row + len(counts) * CYCLES_PER_HOUR, CYCLES_PER_HOUR)
+        hourly_rows = slice(row, row + len(is_wanted) * CYCLES_PER_HOUR, CYCLES_PER_HOUR)
         points = self.tenths.shape[1]
-        counts = spread(counts, points)
-        tenths = self.tenths[own].copy() if counts.all() else self.tenths[own] * counts
+        is_wanted = spread(is_wanted, points)
+        # Multiplying by a mask puts 0 wherever it is false.
+        tenths = self.tenths[hourly_rows].copy() if is_wanted.all() else self.tenths[hourly_rows] * is_wanted
         is_lost = tenths == MISSING
-        is_open_rain = _among(counts, self.is_open_rain[own])
-        is_partial = _among(counts, self.is_partial[own])
+        is_open_rain = _wanted_and_marked(is_wanted, self.is_open_rain[hourly_rows])
+        is_partial = _wanted_and_marked(is_wanted, self.is_partial[hourly_rows])
         is_stand_in = np.zeros(is_lost.shape, bool)
         if not is_lost.any():
-            return Chain(tenths, is_lost, is_stand_in, is_partial, is_open_rain)
+            return Chain(tenths, is_lost, is_stand_in, is_short=is_partial, is_open_rain=is_open_rain)
 
         tenths *= ~is_lost
-        for hour, neighbour in self._neighbours(row, is_lost):
-            stands_in = is_lost[hour] & ~is_stand_in[hour] & self.is_whole(slice(neighbour, neighbour + 1))[0]
+        for hour, neighbour in self._possible_stand_ins(row, is_lost):
+            [is_whole_neighbour] = self.is_whole(slice(neighbour, neighbour + 1))
+            stands_in = is_lost[hour] & ~is_stand_in[hour] & is_whole_neighbour
             is_open_neighbour = self.is_open_rain[neighbour, 0]
             if not is_open_neighbour:
-                stands_in &= ~is_lost[hour + 1 : hour + 3].any(axis=0)
+                two_hours_before = slice(hour + 1, hour + 3)
+                stands_in &= ~is_lost[two_hours_before].any(axis=0)
             np.copyto(tenths[hour], self.tenths[neighbour], where=stands_in)
             np.copyto(is_open_rain[hour], is_open_neighbour, where=stands_in)
             is_stand_in[hour] |= stands_in
@@ -97,54 +106,64 @@ class Hours:
         is_short = (is_lost & ~is_stand_in) | is_partial
         return Chain(tenths, is_lost, is_stand_in, is_short, is_open_rain)
 
-    def _neighbours(self, row: int, is_lost: Mask) -> list[tuple[int, int]]:
-        """List the possible stand-ins, each as a lost hour's number in the chain and the row of a neighbouring cycle.
+    def _possible_stand_ins(self, row: int, is_lost: Mask) -> list[tuple[int, int]]:
+        """List pairs of a lost hour, by its number in the chain, and the row of a cycle that might stand in for it.
 
         The neighbours 10 minutes before come first, as they are preferred. The newest hour has no neighbour after it,
         as that is yet to come. A neighbour is left out unless it has a reading at some point where the hour is lost.
         """
         lost_hours = np.flatnonzero(is_lost.any(axis=1))
-        later_lost = lost_hours[lost_hours > 0]
-        before = row + lost_hours * CYCLES_PER_HOUR + 1
-        after = row + later_lost * CYCLES_PER_HOUR - 1
-        hours = np.concatenate([lost_hours, later_lost])
-        neighbours = np.concatenate([before, after])
+        lost_except_newest = lost_hours[lost_hours > 0]
+        # Rows count back in time, so one row more is 10 minutes earlier.
+        rows_before = row + lost_hours * CYCLES_PER_HOUR + 1
+        rows_after = row + lost_except_newest * CYCLES_PER_HOUR - 1
+        hours = np.concatenate([lost_hours, lost_except_newest])
+        neighbours = np.concatenate([rows_before, rows_after])
         can_help = ((self.tenths[neighbours] != MISSING) & is_lost[hours]).any(axis=1)
         return list(zip(hours[can_help].tolist(), neighbours[can_help].tolist(), strict=True))
 
 
-def _among(wanted: Mask, marked: Mask) -> Mask:
-    """Mark the hours that are both wanted and marked. Usually none is marked, and then there is nothing to combine."""
+def _wanted_and_marked(wanted: Mask, marked: Mask) -> Mask:
+    """Return `wanted & marked`, but faster. Usually no hour is marked, and then there is nothing to combine."""
     if not marked.any():
         return np.zeros(wanted.shape, bool)
-    return spread(marked, wanted.shape[1]) & wanted
+    return spread(marked, points=wanted.shape[1]) & wanted
 
 
 def gauge_hours(measured: Mapping[str, Measured], at_least: Mapping[str, Measured]) -> tuple[Hours, Mask]:
-    """Return the gauges' hours of rain, and the cycles in which each gauge reported any rain, even none.
+    """Return the gauges' hours of rain, and a mask of the cycles in which each gauge has a reading of rain, even 0 mm.
 
     Both mappings have `rain_1h` and `rain_10min`, with the same rows. An hour is the gauge's own `rain_1h`, or else the
     sum of its six `rain_10min`. Failing both, it is the most that is known to have fallen, as a lower bound.
     """
     reported_mm = measured[RAIN_1H.name]
     rows = len(reported_mm)
+    # A part is 10 minutes of an hour. `fmax` takes its measured value or its lower bound, passing over NaN.
     whole_parts_mm = measured[RAIN_10MIN.name]
     known_parts_mm = np.fmax(whole_parts_mm, at_least[RAIN_10MIN.name])
-
-    # NaN spreads through the first sum, so it has a value only where all six parts have.
-    added_mm = np.zeros(reported_mm.shape)
-    known_mm = np.zeros(reported_mm.shape)
-    has_part = np.zeros(reported_mm.shape, bool)
     is_part_known = ~np.isnan(known_parts_mm)
-    parts_or_dry_mm = np.where(is_part_known, known_parts_mm, 0)
-    for part in range(CYCLES_PER_HOUR):
-        added_mm += with_rows(whole_parts_mm[part:], rows, missing=np.nan)
-        known_mm += with_rows(parts_or_dry_mm[part:], rows, missing=0)
-        has_part |= with_rows(is_part_known[part:], rows, missing=False)
 
+    # NaN spreads through a sum, so this one has a value only where all six parts were measured.
+    added_mm = _sum_of_six_parts(whole_parts_mm, missing=np.nan)
     whole_mm = np.where(np.isnan(reported_mm), added_mm, reported_mm)
-    least_mm = np.fmax(np.where(has_part, known_mm, np.nan), at_least[RAIN_1H.name])
     is_whole = ~np.isnan(whole_mm)
+
+    # For the lower bound, an unknown part counts as dry, as long as some part of the hour is known.
+    known_mm = _sum_of_six_parts(np.where(is_part_known, known_parts_mm, 0), missing=0)
+    has_known_part = np.zeros(reported_mm.shape, bool)
+    for cycles_back in range(CYCLES_PER_HOUR):
+        has_known_part |= with_rows(is_part_known[cycles_back:], rows, missing=False)
+    least_mm = np.fmax(np.where(has_known_part, known_mm, np.nan), at_least[RAIN_1H.name])
+
     tenths = in_tenths(np.where(is_whole, whole_mm, least_mm))
     hours = Hours(tenths, is_partial=~is_whole & (tenths != MISSING), is_open_rain=np.zeros((rows, 1), bool))
-    return hours, is_whole | is_part_known | ~np.isnan(at_least[RAIN_1H.name])
+    has_reading = is_whole | is_part_known | ~np.isnan(at_least[RAIN_1H.name])
+    return hours, has_reading
+
+
+def _sum_of_six_parts(parts_mm: Measured, missing: float) -> Floats:
+    """Add up the six 10-minute amounts of the hour that ends at each row. Any beyond the last row is `missing`."""
+    total_mm = np.zeros(parts_mm.shape)
+    for cycles_back in range(CYCLES_PER_HOUR):
+        total_mm += with_rows(parts_mm[cycles_back:], len(parts_mm), missing)
+    return total_mm

@@ -42,13 +42,14 @@ class SiteIssuance(NamedTuple):
 
 
 def issue(standings: Mapping[str, SiteStanding], findings: SiteFindings, occasion: Occasion) -> SiteIssuance:
-    """Work out every site's standing after one cycle, and what there is to tell. Both are by the sites' names."""
+    """Apply one cycle's findings to the sites' standings. Return the new standings, and what there is to tell.
+
+    Once there are `MOST_NEWS` things to tell, the remaining groups are left for another call, and the result is marked
+    as not complete.
+    """
     result = SiteIssuance(standings=dict(standings), news=[], stranded=[], decisions={})
-    groups = {site: standing.group for site, standing in standings.items()}
-    groups |= {site: finding.group for site, finding in findings.by_name.items()}
     last_group = ""
-    # The sites are taken group by group. One without a group counts as a group of its own.
-    for group, site in sorted((group or site, site) for site, group in groups.items()):
+    for group, site in _sites_in_order_of_group(standings, findings):
         # A group is cut in two only if it is so large that it needs several messages anyway.
         most_news = 2 * MOST_NEWS if group == last_group else MOST_NEWS
         if len(result.news) >= most_news:
@@ -69,7 +70,7 @@ def issue(standings: Mapping[str, SiteStanding], findings: SiteFindings, occasio
 
 
 def withdraw(standings: Mapping[str, SiteStanding], name: str, now: datetime) -> SiteIssuance:
-    """End all the levels of the site that has this name, or of each site of the group that has."""
+    """End all the levels of one site, or of every site in one group. `name` is the site's or the group's."""
     result = SiteIssuance(standings=dict(standings), news=[], stranded=[], decisions={})
     for site, before in standings.items():
         # An empty name must not match the sites that have no group.
@@ -81,10 +82,10 @@ def withdraw(standings: Mapping[str, SiteStanding], name: str, now: datetime) ->
 
 
 def having_told(standings: Mapping[str, SiteStanding], sites: Iterable[str], level: int) -> dict[str, SiteStanding]:
-    """Return these sites' standings, with the audience of a message that has just told of their new levels.
+    """Record in these sites' standings that a message has just told of their new levels, and return those standings.
 
-    `level` is the message's own, on which subscribers filter. Whoever got it must hear of these sites' falls too, until
-    each is back at level 0.
+    Subscribers filter on the message's own `level`, so that is kept as each site's `audience`. Whoever got the message
+    must hear of the site's falls too, until it is back at level 0.
     """
     told = {}
     for site in sites:
@@ -94,7 +95,10 @@ def having_told(standings: Mapping[str, SiteStanding], sites: Iterable[str], lev
 
 
 def without_the_past(standings: Mapping[str, SiteStanding], now: datetime) -> dict[str, SiteStanding]:
-    """Return the standings without the old endings, and without the sites to which nothing has lately happened."""
+    """Return the standings without what is over and more than `REMEMBERED_FOR` old.
+
+    The old endings are dropped. So is a calm site that has no ending left, and has counted no judgement in that time.
+    """
     oldest = now - REMEMBERED_FOR
     kept = {}
     for site, standing in standings.items():
@@ -103,6 +107,16 @@ def without_the_past(standings: Mapping[str, SiteStanding], now: datetime) -> di
         if is_recent or endings or not standing.is_calm:
             kept[site] = standing.model_copy(update={"endings": endings})
     return kept
+
+
+def _sites_in_order_of_group(standings: Mapping[str, SiteStanding], findings: SiteFindings) -> list[tuple[str, str]]:
+    """List the group and the name of each site that has a standing or a finding, sorted by group and then by name.
+
+    A site without a group counts as a group of its own, under its own name.
+    """
+    group_of = {site: standing.group for site, standing in standings.items()}
+    group_of |= {site: finding.group for site, finding in findings.by_name.items()}
+    return sorted((group or site, site) for site, group in group_of.items())
 
 
 def _step(site: str, before: SiteStanding, findings: SiteFindings, occasion: Occasion) -> Step:

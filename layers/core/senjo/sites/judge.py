@@ -11,11 +11,12 @@ import numpy as np
 
 from senjo.sites.arrays import Columns
 from senjo.sites.book import Book
+from senjo.sites.comparison import Shown
 from senjo.sites.elements import Source
 from senjo.sites.findings import RuleFinding, SiteFinding, SiteFindings, ValuesAhead, place_id
-from senjo.sites.history import History, with_cells, with_gauges
+from senjo.sites.history import History, cell_readings_or_missing, with_column_for_each_gauge
 from senjo.sites.needs import cycles_needed
-from senjo.sites.outlook import Outlook, may_count
+from senjo.sites.outlook import Outlook, is_current
 from senjo.sites.points import Points
 from senjo.sites.readings import CellReadings, GaugeReadings
 from senjo.sites.rule_judge import Case, RuleJudge, by_rule
@@ -29,6 +30,7 @@ def judge_sites(
 
     `cells` has a column for each of `book.cells`. `senjo.sites.needs` says how many rows to give.
     """
+    # All three are by the site's name. Within that, a finding is by its rule's position, and a value by its key.
     found: dict[str, dict[int, RuleFinding]] = defaultdict(dict)
     highest: dict[str, dict[str, float | None]] = defaultdict(dict)
     ahead: dict[str, ValuesAhead] = defaultdict(dict)
@@ -39,7 +41,7 @@ def judge_sites(
             # Rules with another source or another break may have given the same key a value.
             highest[name][key] = _higher(value, highest[name].get(key))
             if any(each is not None for each in its_ahead):
-                ahead[name][key] = tuple(map(_higher, its_ahead, ahead[name].get(key, its_ahead)))
+                ahead[name][key] = _higher_in_each_hour(its_ahead, ahead[name].get(key))
 
     by_name = {}
     for site in book.judged_sites:
@@ -52,9 +54,18 @@ def judge_sites(
 
 def _higher(one: float | None, other: float | None) -> float | None:
     """Return the higher of two values, either of which may be unknown."""
-    if one is None or other is None:
-        return other if one is None else one
+    if one is None:
+        return other
+    if other is None:
+        return one
     return max(one, other)
+
+
+def _higher_in_each_hour(ahead: Shown, other: Shown | None) -> Shown:
+    """Return the higher of two forecast values for each hour ahead. With no `other`, return `ahead` as it is."""
+    if other is None:
+        return ahead
+    return tuple(_higher(value, other_value) for value, other_value in zip(ahead, other, strict=True))
 
 
 def _judges(
@@ -69,22 +80,28 @@ def _judges(
         if not needed:
             continue
         if source is Source.GRID:
-            history, columns = _cells_history(book, with_cells(cells, book.cells), needed)
+            history, columns = _cells_history(book, cell_readings_or_missing(cells, book.cells), needed)
         else:
-            history, columns = _gauges_history(book, with_gauges(gauges, book.gauges), needed)
+            history, columns = _gauges_history(book, with_column_for_each_gauge(gauges, book.gauges), needed)
 
-        for rain_break, cases in _by_break(book, source).items():
-            # Keep only the columns that these sites use, and renumber each site's columns to match.
-            names = {case.site.name for case in cases}
-            is_shared = np.zeros(history.points, bool)
-            is_shared[np.concatenate([columns[name] for name in names])] = True
-            shared_columns = np.flatnonzero(is_shared)
-            place_among_shared = is_shared.cumsum() - 1
-            its_columns = {name: place_among_shared[columns[name]] for name in names}
-            points = Points(history.at(shared_columns), rain_break)
+        for rain_break, cases in _cases_by_break(book, source).items():
+            its_history, its_columns = _narrowed_to_sites(history, columns, {case.site.name for case in cases})
+            points = Points(its_history, rain_break)
             forecast = points.history.forecast
-            outlook = Outlook(points, forecast, base_time) if forecast and may_count(forecast, base_time) else None
+            outlook = Outlook(points, forecast, base_time) if forecast and is_current(forecast, base_time) else None
             yield RuleJudge(points, its_columns, outlook, base_time), cases
+
+
+def _narrowed_to_sites(
+    history: History, columns: Mapping[str, Columns], sites: set[str]
+) -> tuple[History, dict[str, Columns]]:
+    """Return the history of only the points that these sites use, and by site the columns of its points in that."""
+    is_used = np.zeros(history.points, bool)
+    is_used[np.concatenate([columns[site] for site in sites])] = True
+    # A column's new number is the count of used columns before it.
+    new_numbers = is_used.cumsum() - 1
+    new_columns = {site: new_numbers[columns[site]] for site in sites}
+    return history.at(np.flatnonzero(is_used)), new_columns
 
 
 def _cells_history(book: Book, readings: CellReadings, needed: Mapping[str, int]) -> tuple[History, dict[str, Columns]]:
@@ -106,8 +123,8 @@ def _gauges_history(
     return History.of_gauges(readings, needed), columns
 
 
-def _by_break(book: Book, source: Source) -> dict[Lasting | None, list[Case]]:
-    """List each rule on one source at each of its sites, by the rule's break."""
+def _cases_by_break(book: Book, source: Source) -> dict[Lasting | None, list[Case]]:
+    """Group the cases of the rules that read this source by the rule's break. A case is one rule at one site."""
     cases = []
     for name, positions in book.rule_positions.items():
         cases += [Case(book.sites[name], book.rules[position], position) for position in positions]

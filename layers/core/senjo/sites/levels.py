@@ -31,14 +31,14 @@ def after_cycle(standing: SiteStanding, rows: Sequence[Row], place_id: str, occa
         its_rows = {row.rule.id: row for row in rows if row.rule.level == level}
         hold = standing.held.get(level)
         for row in its_rows.values():
-            if row.found.met and not _is_over(row, standing, occasion):
+            if row.found.met and not _is_met_only_by_old_readings(row, standing, occasion):
                 hold = _with_rule_met(hold, row, place_id, occasion)
         if hold is None:
             continue
         hold = _with_unmet_readings(hold, its_rows, place_id, occasion)
         # An older judgement may have read an older book, and knows less of the rain. So it can only add to a hold.
         if is_newest:
-            hold = _with_present_rules(hold, its_rows, place_id)
+            hold = _with_replaced_rules_marked(hold, its_rows, place_id)
         if is_newest and _is_released(hold, its_rows, occasion):
             endings |= _endings_of_release(its_rows, occasion)
         else:
@@ -80,7 +80,7 @@ def _read_at(found: RuleFinding, occasion: Occasion) -> datetime:
     return found.read_at or occasion.base_time
 
 
-def _is_over(row: Row, standing: SiteStanding, occasion: Occasion) -> bool:
+def _is_met_only_by_old_readings(row: Row, standing: SiteStanding, occasion: Occasion) -> bool:
     """Say whether a row is met only by readings that had been counted when its level was released or withdrawn."""
     ending = standing.endings.get(row.rule.id)
     if ending is None or _read_at(row.found, occasion) > ending.read_at:
@@ -98,43 +98,55 @@ def _with_rule_met(hold: HeldLevel | None, row: Row, place_id: str, occasion: Oc
         return HeldLevel(label=row.rule.label, rules=(new,))
 
     rules = {(rule.rule_id, rule.place_id): rule for rule in hold.rules}
-    known = rules.get((new.rule_id, place_id), new)
-    last_met = max(known.read_at, read_at)
-    # A late reading that meets the rule cuts short the wait that had begun before it.
-    unmet_since_then = tuple(time for time in known.unmet_at if time > last_met)
-    rules[new.rule_id, place_id] = known.model_copy(update={"read_at": last_met, "unmet_at": unmet_since_then})
+    key = (new.rule_id, place_id)
+    if key in rules:
+        known = rules[key]
+        last_met = max(known.read_at, read_at)
+        # A late reading that meets the rule cuts short the wait that had begun before it.
+        unmet_since_then = tuple(time for time in known.unmet_at if time > last_met)
+        rules[key] = known.model_copy(update={"read_at": last_met, "unmet_at": unmet_since_then})
+    else:
+        rules[key] = new
     return hold.model_copy(update={"rules": tuple(rules.values())})
 
 
 def _with_unmet_readings(hold: HeldLevel, rows: dict[str, Row], place_id: str, occasion: Occasion) -> HeldLevel:
-    """Return a hold with `unmet_at` brought up to date for each rule that has no release, and so falls by time.
+    """Return a hold in which each rule that has no release has noted whether this cycle's reading leaves it unmet.
 
-    `rows` are the level's, by rule id. The readings are kept one by one, so the order in which they come is no matter.
+    Such a rule lets its level go once it has been unmet for `occasion.hold`. `rows` are the level's, by rule id.
     """
     rules = []
     for met in hold.rules:
         row = rows.get(met.rule_id) if met.place_id == place_id else None
         if row is None or row.rule.release or row.rule.is_manual:
             rules.append(met)
-            continue
-        read_at = _read_at(row.found, occasion)
-        unmet_at = set(met.unmet_at)
-        if is_known_unmet(row.found) and read_at > met.read_at:
-            unmet_at.add(read_at)
-        elif read_at == occasion.base_time:
-            # An earlier judgement of this cycle may have found the rule unmet, before a correction.
-            unmet_at.discard(read_at)
-        # Keep only as many readings as it takes to show that the rule has been unmet for long enough.
-        needed_from = max(unmet_at, default=read_at) - occasion.hold - row.found.interval_min * MINUTE
-        needed = tuple(sorted(time for time in unmet_at if time > needed_from))
-        rules.append(met.model_copy(update={"unmet_at": needed}))
+        else:
+            rules.append(met.model_copy(update={"unmet_at": _unmet_times(met, row.found, occasion)}))
     return hold.model_copy(update={"rules": tuple(rules)})
 
 
-def _with_present_rules(hold: HeldLevel, rows: dict[str, Row], place_id: str) -> HeldLevel:
-    """Return a hold that marks those of its rules that the site no longer has, and has the label now in use.
+def _unmet_times(met: MetRule, found: RuleFinding, occasion: Occasion) -> tuple[datetime, ...]:
+    """Return the times of the latest readings that leave a rule unmet, oldest first, with this cycle's finding counted.
 
-    A rule that is put back as it was, on the same cells and gauges, loses the mark and can release again.
+    Each reading's time is kept, so it does not matter in which order the readings come.
+    """
+    read_at = _read_at(found, occasion)
+    unmet_at = set(met.unmet_at)
+    if is_known_unmet(found) and read_at > met.read_at:
+        unmet_at.add(read_at)
+    elif read_at == occasion.base_time:
+        # An earlier judgement of this cycle may have found the rule unmet, before a correction.
+        unmet_at.discard(read_at)
+    # Keep only as many readings as it takes to show that the rule has been unmet for long enough.
+    needed_from = max(unmet_at, default=read_at) - occasion.hold - found.interval_min * MINUTE
+    return tuple(sorted(time for time in unmet_at if time > needed_from))
+
+
+def _with_replaced_rules_marked(hold: HeldLevel, rows: dict[str, Row], place_id: str) -> HeldLevel:
+    """Return a hold in which `is_replaced` marks each rule that the site, as it is now, no longer has.
+
+    A rule that is put back as it was, on the same cells and gauges, loses the mark and can release again. The hold also
+    takes the current label of its first rule that remains, since a label may be edited.
     """
     rules = []
     labels = []
@@ -156,15 +168,18 @@ def _is_released(hold: HeldLevel, rows: dict[str, Row], occasion: Occasion) -> b
 
 
 def _rule_releases(met: MetRule, row: Row, occasion: Occasion) -> bool:
-    """Say whether one rule lets its level go: by its release or, with none, once unmet for `occasion.hold`."""
+    """Say whether one rule that has been met now lets its level end.
+
+    A rule with a release does so when the release holds. Any other must have been unmet for `occasion.hold`.
+    """
     read_at = _read_at(row.found, occasion)
     if read_at < met.read_at:
         # The rule has been met by a newer reading than this one.
         return False
     if row.rule.release:
         return row.found.released is True
-    since = _start_of_run(met.unmet_at, read_at, row.found.interval_min * MINUTE)
-    return since is not None and read_at - since >= occasion.hold
+    unmet_since = _start_of_run(met.unmet_at, read_at, row.found.interval_min * MINUTE)
+    return unmet_since is not None and read_at - unmet_since >= occasion.hold
 
 
 def _start_of_run(times: Sequence[datetime], last: datetime, interval: timedelta) -> datetime | None:

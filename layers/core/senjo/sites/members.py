@@ -18,6 +18,7 @@ class Members:
     """
 
     def __init__(self, columns_by_site: Sequence[Columns]) -> None:
+        """Line up the sites' points. Sites of 2, 3 and 1 points have the `sizes` 2, 3, 1 and the `starts` 0, 2, 5."""
         self.columns = np.concatenate(columns_by_site)
         self.sizes = np.array([len(columns) for columns in columns_by_site])
         self.starts = np.cumsum(self.sizes) - self.sizes
@@ -47,10 +48,12 @@ class Members:
         return self._reduce(np.fmin, values)
 
     def best(self, scores: Floats) -> Columns:
-        """Return each site's member with the highest score. Of several, it is the first."""
+        """Return the position, among all the members, of each site's highest scorer. In a tie, the first wins."""
         count = len(self.columns)
         is_highest = scores == self.each(self.highest(scores))
-        return self.lowest(np.where(is_highest, np.arange(count), count))
+        # The other members get a position past the end, so a site's lowest is that of its first highest scorer.
+        positions = np.where(is_highest, np.arange(count), count)
+        return self.lowest(positions)
 
     def _reduce(self, operation: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
         """Apply an operation, such as adding, over each site's members."""

@@ -22,11 +22,12 @@ _FEWEST_FOR_RHYTHM = 2 * CYCLES_PER_HOUR + 1
 
 
 def cycles_needed(book: Book, source: Source) -> dict[str, int]:
-    """Return how many cycles the rules read from a source, for each reading that `reading_of` names."""
+    """Return how many cycles of each reading, such as `rain_1h`, must be loaded to judge the rules on a source."""
     needed: dict[str, int] = {}
     for rule in book.rules:
         if rule.source is not source:
             continue
+        # Each pair is an element, and in how many cycles its value is looked at. `when` looks only at the present one.
         asked = [(condition.element, 1) for condition in rule.when]
         asked += [(part.condition.element, cycles_of(part)) for part in rule.release]
         if rule.rain_break:
@@ -34,17 +35,20 @@ def cycles_needed(book: Book, source: Source) -> dict[str, int]:
             asked.append((rule.rain_break.condition.element, LONGEST_SUM_H * CYCLES_PER_HOUR))
         for element, cycles in asked:
             name = reading_of(element)
-            needed[name] = max(needed.get(name, 0), _cycles_for(element, cycles))
+            needed[name] = max(needed.get(name, 0), _cycles_to_load(element, cycles))
     return needed
 
 
 def reading_of(element: Element) -> str:
-    """Name the reading from which an element is worked out: `rain_1h` for all that adds up hours, or else itself."""
+    """Name the reading from which an element is worked out.
+
+    For sums, continuous rain and effective rain, that is `rain_1h`. Any other element is read under its own name.
+    """
     return RAIN_1H.name if element.is_from_hourly_rain else element.name
 
 
 def cycles_of(lasting: Lasting) -> int:
-    """Return in how many cycles a condition must hold. For 3 h they are 18: this one and the 17 before it."""
+    """Return a condition's duration in cycles, at least one. 3 hours are 18 cycles: this one and the 17 before it."""
     return max(lasting.minutes // CYCLE_MIN, 1)
 
 
@@ -57,8 +61,11 @@ def hours_of(element: Element) -> int:
     return element.hours
 
 
-def _cycles_for(element: Element, cycles: int) -> int:
-    """Return how many cycles of readings give an element's value in this many cycles, and show its feed's rhythm."""
+def _cycles_to_load(element: Element, cycles: int) -> int:
+    """Return how many cycles of readings to load, in order to work out an element in its newest `cycles` cycles.
+
+    That includes the hours that it adds up, a margin for a feed that is behind, and enough to show the feed's rhythm.
+    """
     for_values = cycles + hours_of(element) * CYCLES_PER_HOUR
     if element.kind is ElementKind.GRID_VALUE:
         # Each of these cycles is a file to read, so their rhythm is taken from as few as will do.

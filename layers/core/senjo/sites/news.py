@@ -58,56 +58,63 @@ class Step:
 
     def news(self) -> list[News]:
         """List all that the site's subscribers must be told of a cycle."""
-        return [*self._of_level(), *self._of_expectations(), *self._of_sight()]
+        return [*self._news_of_level(), *self._news_of_expectations(), *self._news_of_sight()]
 
     def news_of_withdrawal(self) -> News:
         """Return what the site's subscribers must be told when a person has ended its levels."""
-        return self._tell(Change.WITHDRAWN, self.time, [])
+        return self._make_news(Change.WITHDRAWN, self.time, [])
 
     def newly_stranded_levels(self) -> list[int]:
         """List the levels that only a withdrawal can now end, because a rule or the site has just been replaced."""
         known = {rule for hold in self.before.held.values() for rule in hold.replaced_rules}
         return [level for level, hold in self.after.held.items() if hold.replaced_rules - known]
 
-    def _of_level(self) -> list[News]:
-        """Tell of a rise or a fall, if there has been one."""
+    def _news_of_level(self) -> list[News]:
+        """Return the news of a rise or a fall, if there has been one."""
         if self.after.level > self.before.level:
             met = [row for row in self.rows if row.rule.level == self.after.level and row.found.met]
-            return [self._tell(Change.RAISED, self._time_of(met), met)]
+            return [self._make_news(Change.RAISED, self._time_of(met), met)]
         if self.after.level < self.before.level:
             rule_ids = {rule.rule_id for rule in self.before.held[self.before.level].rules}
             released = [row for row in self.rows if row.rule.id in rule_ids]
             change = Change.LOWERED if self.after.level else Change.RELEASED
-            return [self._tell(change, self._time_of(released), released)]
+            return [self._make_news(change, self._time_of(released), released)]
         return []
 
-    def _of_expectations(self) -> list[News]:
-        """Tell of each level that is newly expected."""
+    def _news_of_expectations(self) -> list[News]:
+        """Return the news of each level that is newly expected."""
         news = []
         for level, expected in self.after.expected.items():
             earlier = self.before.expected.get(level)
-            if earlier is None or earlier.told_in != expected.told_in:
+            # An expectation that has lapsed and begun anew was told in a different cycle.
+            is_new = earlier is None or earlier.told_in != expected.told_in
+            if is_new:
                 rows = [row for row in self.rows if row.rule.id == expected.rule_id]
-                told = self._tell(Change.EXPECTED, expected.at, rows)
+                told = self._make_news(Change.EXPECTED, expected.at, rows)
                 news.append(replace(told, level=level, label=expected.label, audience=level))
         return news
 
-    def _of_sight(self) -> list[News]:
-        """Tell that the site can't be judged, or can again, if that is new. A site that is removed does neither."""
+    def _news_of_sight(self) -> list[News]:
+        """Return the news that the site can no longer be judged, or can be judged again, if either has happened."""
         was_lost = self.before.not_judged_since is not None
         lost_since = self.after.not_judged_since
         if lost_since is not None and not was_lost:
-            return [self._tell(Change.NOT_JUDGED, lost_since, rows_in_doubt(self.rows))]
-        if was_lost and lost_since is None and self.rows:
-            return [self._tell(Change.JUDGED_AGAIN, self.time, [])]
+            return [self._make_news(Change.NOT_JUDGED, lost_since, rows_in_doubt(self.rows))]
+        # A site that is removed stops being lost too, but it is not judged again.
+        is_removed = not self.rows
+        if was_lost and lost_since is None and not is_removed:
+            return [self._make_news(Change.JUDGED_AGAIN, self.time, [])]
         return []
 
     def _time_of(self, rows: Sequence[Row]) -> datetime:
         """Return the time of the newest reading behind some rows."""
         return max((row.found.read_at for row in rows if row.found.read_at), default=self.time)
 
-    def _tell(self, change: Change, time: datetime, rows: Sequence[Row]) -> News:
-        """Make the news of one change, for everyone who has heard of the site's level or asks for the new one."""
+    def _make_news(self, change: Change, time: datetime, rows: Sequence[Row]) -> News:
+        """Make the news of one change.
+
+        Its audience takes in the subscribers who were told of the site's old level, and those who ask for its new one.
+        """
         return News(
             site=self.site,
             group=self.after.group,

@@ -32,11 +32,13 @@ def expected_after(standing: SiteStanding, rows: Sequence[Row], occasion: Occasi
         for level, each in standing.expected.items()
         if level > standing.level and base_time - each.last_in <= EXPECTATION_LASTS
     }
-    # Such a cycle's forecast may be of rain that has since fallen, and of a level that has since come and gone.
+    # A cycle that is stale, or from before the level last changed, starts no expectation. Its forecast may be of rain
+    # that has since fallen, and of a level that has since come and gone.
     is_overtaken = occasion.is_stale or (standing.since is not None and base_time < standing.since)
 
     foreseen = [(found.expectation.at, rule) for rule, found in rows if found.expectation]
-    for at, rule in sorted(foreseen, key=lambda each: each[0]):
+    # They are sorted by time, so that of a level's rules, the one that would be met soonest is told.
+    for at, rule in sorted(foreseen, key=lambda time_and_rule: time_and_rule[0]):
         if rule.level in expected:
             told = expected[rule.level]
             expected[rule.level] = told.model_copy(update={"last_in": max(told.last_in, base_time)})
@@ -48,21 +50,24 @@ def expected_after(standing: SiteStanding, rows: Sequence[Row], occasion: Occasi
 
 
 def sight_after(standing: SiteStanding, rows: Sequence[Row], occasion: Occasion) -> Sight | None:
-    """Return whether a site can be judged, after one cycle. None means that all is well."""
+    """Return a site's `Sight`, the record of whether it can be judged, after one cycle. None means that all is well.
+
+    A site is lost once its subscribers have been told that it can't be judged, and back once told that it can again.
+    """
     if not occasion.is_newest_for(standing):
         return standing.sight
     sight = standing.sight or Sight()
     is_judged = not rows_in_doubt(rows)
     if sight.lost_since is None:
-        return None if is_judged else _nearer_lost(sight, occasion)
-    return _nearer_back(sight, occasion) if is_judged else _still_lost(sight, occasion)
+        return None if is_judged else _count_towards_lost(sight, occasion)
+    return _count_towards_back(sight, occasion) if is_judged else _stay_lost(sight, occasion)
 
 
-def _nearer_lost(sight: Sight, occasion: Occasion) -> Sight | None:
-    """Count a cycle that can't judge a site, whose subscribers take it to be judged.
+def _count_towards_lost(sight: Sight, occasion: Occasion) -> Sight | None:
+    """Return the sight after a cycle fails to judge a site that is not yet lost.
 
-    A stale cycle does not start the count towards `LOST_AFTER`. Uploading a table of past readings sets off stale
-    cycles, and some may be from before a new site's first reading.
+    Once cycles have failed for `LOST_AFTER`, the site is lost. A stale cycle does not start that count. Uploading a
+    table of past readings sets off stale cycles, and some may be from before a new site's first reading.
     """
     if sight.turning_since is None and occasion.is_stale:
         return None
@@ -72,8 +77,11 @@ def _nearer_lost(sight: Sight, occasion: Occasion) -> Sight | None:
     return Sight(turning_since=since)
 
 
-def _nearer_back(sight: Sight, occasion: Occasion) -> Sight | None:
-    """Count a cycle that can judge a site, whose subscribers have been told that it can't be."""
+def _count_towards_back(sight: Sight, occasion: Occasion) -> Sight | None:
+    """Return the sight after a cycle succeeds in judging a lost site.
+
+    Once cycles have done so for `BACK_AFTER`, the site is back. All is then well, and the result is None.
+    """
     since = sight.turning_since
     if since is None or _has_relapsed(sight, occasion):
         since = occasion.base_time
@@ -82,10 +90,11 @@ def _nearer_back(sight: Sight, occasion: Occasion) -> Sight | None:
     return Sight(lost_since=sight.lost_since, turning_since=since)
 
 
-def _still_lost(sight: Sight, occasion: Occasion) -> Sight:
-    """Count a cycle that can't judge a site, whose subscribers know that.
+def _stay_lost(sight: Sight, occasion: Occasion) -> Sight:
+    """Return the sight after a cycle fails to judge a site that is lost already.
 
-    If the site was coming back, the cycle is at first only noted: it may be judged again when more of its files come.
+    If the site was coming back, one such cycle is only noted, since it may be judged again when more of its files come.
+    A later one ends the count towards `BACK_AFTER`.
     """
     if sight.turning_since is None or _has_relapsed(sight, occasion):
         return Sight(lost_since=sight.lost_since)

@@ -24,7 +24,7 @@ from senjo.times import CYCLE
 CYCLES_AHEAD = 3 * CYCLES_PER_HOUR
 
 
-def may_count(forecast: Forecast, base_time: datetime) -> bool:
+def is_current(forecast: Forecast, base_time: datetime) -> bool:
     """Say whether a forecast is neither later than a cycle nor too old for it."""
     return base_time - OLDEST_FORECAST <= forecast.base_time <= base_time
 
@@ -33,109 +33,126 @@ class Outlook:
     """The forecast at some points. Arrays of the future have a row for each cycle, the soonest first."""
 
     def __init__(self, points: Points, forecast: Forecast, base_time: datetime) -> None:
+        """Lay the forecast's hours out by cycle, up to 3 hours after `base_time`, the cycle that is judged."""
         self.points = points
         self.is_open_rain = forecast.is_open_rain
-        elapsed = (base_time - forecast.base_time) // CYCLE
+        self._forecast_age_cycles = (base_time - forecast.base_time) // CYCLE
         by_cycle = np.repeat(forecast.rain, CYCLES_PER_HOUR, axis=0)
         # For each cycle from the forecast's base time on, the rain of the hour that it is in.
-        self._hourly_tenths = with_rows(by_cycle, elapsed + CYCLES_AHEAD, MISSING)
-        self._elapsed = elapsed
+        self._hourly_tenths = with_rows(by_cycle, self._forecast_age_cycles + CYCLES_AHEAD, MISSING)
         self.has_rain: Mask = self._hourly_tenths.max(axis=0) > 0
+        # A cycle ahead is covered if the forecast has a value for it, and for every cycle ahead that comes before it.
+        has_value = self._hourly_tenths[self._forecast_age_cycles :] != MISSING
+        self.is_covered: Mask = np.array(list(accumulate(has_value, np.logical_and)))
         self._values: dict[tuple[str, int], Values] = {}
         self._sums: dict[tuple[str, int, bool], Floats] = {}
-        # Whether the forecast has every cycle up to this one.
-        self.is_covered: Mask = np.array(list(accumulate(self._hourly_tenths[elapsed:] != MISSING, np.logical_and)))
 
     def values(self, condition: SiteCondition, row: int) -> Values:
-        """Return a condition's element in each of the `CYCLES_AHEAD`, carried on from the readings of a row's cycle."""
+        """Return what a condition's element would come to in each cycle of the next 3 hours, if the forecast rain fell.
+
+        It starts from the readings of `row`, which is an earlier cycle than the present if a feed is behind.
+        """
         key = (condition.subject, row)
         if key not in self._values:
-            self._values[key] = self._work_out(condition.element, row, for_mean=condition.is_mean)
+            self._values[key] = self._project(condition.element, row, for_mean=condition.is_mean)
         return self._values[key]
 
-    def _work_out(self, element: Element, row: int, *, for_mean: bool) -> Values:
-        """Carry an element on. It is a lower bound if it is one now, and from any cycle that lacks a forecast."""
+    def _project(self, element: Element, row: int, *, for_mean: bool) -> Values:
+        """Project an element over the next 3 hours, from its value in a row's cycle. Only rain changes.
+
+        The result is a lower bound if that value is one, and also from the first cycle that the forecast lacks.
+        """
         present = self.points.figure(element, row, for_mean=for_mean).values
         shape = (CYCLES_AHEAD, len(present.least))
         if not is_forecast(element):
             return Values(np.broadcast_to(present.least, shape), np.broadcast_to(present.is_exact, shape))
-        least = self._from_row(element, row, for_mean=for_mean)[row:]
+        # The projection starts `row` cycles ago, so its first `row` cycles are not ahead.
+        least = self._project_rain(element, row, for_mean=for_mean)[row:]
         return Values(least, self.is_covered & present.is_exact)
 
-    def _from_row(self, element: Element, row: int, *, for_mean: bool) -> Floats:
+    def _project_rain(self, element: Element, row: int, *, for_mean: bool) -> Floats:
         """Return an element of rain in each cycle after a row's, up to 3 hours after the cycle that is judged."""
         if element == RAIN_10MIN:
-            mm = self._falling(row, for_mean=for_mean)
+            mm = self._ten_minute_mm(row, for_mean=for_mean)
         elif element.kind is ElementKind.RAIN_SUM:
-            mm = self._sum(element, row, for_mean=for_mean)
+            mm = self._cached_sum(element, row, for_mean=for_mean)
         elif element.kind is ElementKind.EFFECTIVE_RAIN:
-            mm = self._effective(element, row, for_mean=for_mean)
+            mm = self._project_effective_rain(element, row, for_mean=for_mean)
         else:
-            mm = self._continuous(element, row, for_mean=for_mean)
+            mm = self._project_continuous_rain(element, row, for_mean=for_mean)
         return mm.round(DECIMALS)
 
-    def _falling(self, row: int, *, for_mean: bool) -> Floats:
-        """Return the mm that fall in each 10 minutes after a row's cycle. Before the forecast starts, none is known."""
-        # If the row's cycle is before the forecast's base time, dry cycles fill the time between. If it is after,
-        # the forecast's first cycles are skipped.
-        unforecast = max(row - self._elapsed, 0)
-        first = max(self._elapsed - row, 0)
-        hourly_tenths = np.pad(np.maximum(self._hourly_tenths[first:], 0), ((unforecast, 0), (0, 0)))
+    def _ten_minute_mm(self, row: int, *, for_mean: bool) -> Floats:
+        """Return the forecast mm of each 10 minutes after a row's cycle. Where there is no forecast, it is 0."""
+        # The row's cycle may be after the forecast's base time or before it, so one of these two is 0.
+        cycles_to_skip = max(self._forecast_age_cycles - row, 0)
+        cycles_before_forecast = max(row - self._forecast_age_cycles, 0)
+        # `MISSING` is negative, so it becomes 0.
+        hourly_tenths = np.maximum(self._hourly_tenths[cycles_to_skip:], 0)
+        dry_rows_at_start = ((cycles_before_forecast, 0), (0, 0))
+        hourly_tenths = np.pad(hourly_tenths, dry_rows_at_start)
         share = OPEN_RAIN_MEAN_SHARE if for_mean and self.is_open_rain else 1
+        # From tenths in an hour to millimetres in a cycle.
         mm: Floats = hourly_tenths * (share / 10 / CYCLES_PER_HOUR)
         return mm
 
-    def _present(self, element: Element, row: int, *, for_mean: bool) -> Floats:
-        """Return the least that an element of rain is in a row's cycle, which is 0 if nothing is known."""
+    def _present_mm(self, element: Element, row: int, *, for_mean: bool) -> Floats:
+        """Return an element of rain in a row's cycle: its value, or else its lower bound, or 0 if nothing is known."""
         return np.nan_to_num(self.points.figure(element, row, for_mean=for_mean).values.least)
 
-    def _sum(self, element: Element, row: int, *, for_mean: bool) -> Floats:
-        """Return a sum of hours, carried on. Several elements rest on the hour's, so each is worked out once."""
+    def _cached_sum(self, element: Element, row: int, *, for_mean: bool) -> Floats:
+        """Return what `_project_sum` gives, working it out only once. Several elements need the same `rain_1h`."""
         key = (element.name, row, for_mean)
         if key not in self._sums:
-            self._sums[key] = self._carry_sum(element, row, for_mean=for_mean)
+            self._sums[key] = self._project_sum(element, row, for_mean=for_mean)
         return self._sums[key]
 
-    def _carry_sum(self, element: Element, row: int, *, for_mean: bool) -> Floats:
-        """Carry on a sum of hours: in each cycle it gains the newest 10 minutes' rain, and loses the oldest."""
-        gained = self._falling(row, for_mean=for_mean)
+    def _project_sum(self, element: Element, row: int, *, for_mean: bool) -> Floats:
+        """Project a sum of hours: in each cycle it gains the newest 10 minutes' rain, and loses the oldest."""
+        gained = self._ten_minute_mm(row, for_mean=for_mean)
         chain = self.points.history.hours.chain(row, every_hour(element.hours))
         hours_ahead = len(gained) // CYCLES_PER_HOUR + 1
-        oldest_hours_mm = chain.amounts(for_mean=for_mean)[::-1][:hours_ahead] / 10
+        # A chain has its newest hour first, and the oldest is the first to drop out.
+        oldest_hours_mm = np.flipud(chain.amounts(for_mean=for_mean))[:hours_ahead] / 10
         past = np.repeat(oldest_hours_mm / CYCLES_PER_HOUR, CYCLES_PER_HOUR, axis=0)
         # A short sum runs out of past hours, and goes on to lose what it has gained.
         lost = np.concatenate([past, gained])[: len(gained)]
         # This is `cumsum`, which is several times slower down the columns of a wide array.
         change = np.array(list(accumulate(gained - lost)))
-        mm: Floats = self._present(element, row, for_mean=for_mean) + change
+        mm: Floats = self._present_mm(element, row, for_mean=for_mean) + change
         return np.maximum(mm, 0)
 
-    def _effective(self, element: Element, row: int, *, for_mean: bool) -> Floats:
-        """Carry on effective rain: R(T) = the hour that ends at T + R(T-60) × the decay.
+    def _project_effective_rain(self, element: Element, row: int, *, for_mean: bool) -> Floats:
+        """Project effective rain by its formula: R(T) = the hour that ends at T + R(T-60) × the decay.
 
-        The first hour ahead needs R in each cycle of the past hour. It is taken to have changed evenly, from the value
-        that the formula gives for an hour ago.
+        The first hour ahead needs R in each cycle of the past hour. R is taken to have changed evenly over that hour,
+        from the value that the formula gives for an hour ago.
         """
         decay = 0.5 ** (1 / element.half_life_h)
-        now = self._present(element, row, for_mean=for_mean)
-        hour_ago = (now - self._present(RAIN_1H, row, for_mean=for_mean)) / decay
-        by_cycle = list(np.linspace(hour_ago, now, CYCLES_PER_HOUR + 1)[1:])
-        for hour_mm in self._sum(RAIN_1H, row, for_mean=for_mean):
-            by_cycle.append(hour_mm + by_cycle[-CYCLES_PER_HOUR] * decay)
+        now = self._present_mm(element, row, for_mean=for_mean)
+        hour_ago = (now - self._present_mm(RAIN_1H, row, for_mean=for_mean)) / decay
+        # The list starts with the six cycles from 50 minutes ago to now. The cycles ahead are added after those.
+        _, *by_cycle = np.linspace(hour_ago, now, CYCLES_PER_HOUR + 1)
+        for hour_mm in self._cached_sum(RAIN_1H, row, for_mean=for_mean):
+            an_hour_earlier = by_cycle[-CYCLES_PER_HOUR]
+            by_cycle.append(hour_mm + an_hour_earlier * decay)
         return np.array(by_cycle[CYCLES_PER_HOUR:])
 
-    def _continuous(self, element: Element, row: int, *, for_mean: bool) -> Floats:
-        """Carry on continuous rain. It returns to 0 where the forecast would complete a break."""
+    def _project_continuous_rain(self, element: Element, row: int, *, for_mean: bool) -> Floats:
+        """Project continuous rain. It grows by the forecast rain, and returns to 0 where that would complete a break.
+
+        A cycle is quiet if the break's condition holds in it. Enough quiet cycles in a row make a break.
+        """
         rain_break = self.points.rain_break
         assert rain_break, "a rule with continuous rain has a break"
         condition = rain_break.condition
-        break_mm = self._from_row(condition.element, row, for_mean=False)
+        break_mm = self._project_rain(condition.element, row, for_mean=False)
         is_quiet_by_cycle = COMPARE[condition.operator](break_mm, condition.threshold)
 
         quiet_cycles = self.points.last_break(row).quiet_cycles
-        total_mm = self._present(element, row, for_mean=for_mean)
+        total_mm = self._present_mm(element, row, for_mean=for_mean)
         by_cycle = []
-        for falling_mm, is_quiet in zip(self._falling(row, for_mean=for_mean), is_quiet_by_cycle, strict=True):
+        for falling_mm, is_quiet in zip(self._ten_minute_mm(row, for_mean=for_mean), is_quiet_by_cycle, strict=True):
             quiet_cycles = np.where(is_quiet, quiet_cycles + 1, 0)
             total_mm = np.where(quiet_cycles >= cycles_of(rain_break), 0, total_mm + falling_mm)
             by_cycle.append(total_mm)

@@ -49,7 +49,7 @@ class CellPlace(NamedTuple):
 # Each cycle names a cell for every rule of every site, and mostly the same ones as the cycle before.
 @lru_cache(maxsize=8192)
 def _as_location(place: CellPlace) -> Location:
-    """Return a cell's place in its long form."""
+    """Turn a `CellPlace`, the compact form that is stored, into a `Location` with the same fields."""
     return Location(**place._asdict())
 
 

@@ -31,13 +31,14 @@ class Points:
         self._measured_values: dict[tuple[str, Extreme], list[Floats]] = {}
 
     def cadence(self, element: Element) -> Cadence:
-        """Return when the reading behind an element has come."""
+        """Return the cadence of the feed behind an element: which cycles have a reading, and which it skips."""
         return self.history.cadences[reading_of(element)]
 
     def figure(self, element: Element, row: int, *, for_mean: bool = False, extreme: Extreme | None = None) -> Figure:
-        """Return an element at every point in a row's cycle. For a mean, open rain counts only by its share.
+        """Return an element's value at every point in a row's cycle, with the doubts about it.
 
-        Of several readings that a gauge took in the cycle, it gives the `extreme`, or without one the last.
+        If it is `for_mean` over a site, open rain is scaled down. Where a gauge took several readings in the cycle,
+        `extreme` chooses the highest or the lowest. By default the last counts.
         """
         if (element.name, extreme) not in self.history.extremes:
             extreme = None
@@ -47,11 +48,12 @@ class Points:
         return self._figures[key]
 
     def measured_values(self, element: Element, rows: int, extreme: Extreme) -> Floats:
-        """Return an element's full value in the newest rows, with NaN wherever it rests on a gap or a stand-in."""
+        """Return an element's values in the newest `rows` cycles, with NaN for any that rests on a gap or stand-in."""
         if element == RAIN_1H:
             # This is by far the commonest, and there is nothing to add up.
             hours = self.history.hours
             return np.where(hours.is_whole(slice(rows)), hours.tenths[:rows] / 10, np.nan)
+        # The list is kept from one call to the next, so only the rows that it lacks are worked out.
         known = self._measured_values.setdefault((element.name, extreme), [])
         for row in range(len(known), rows):
             figure = self._work_out(element, row, extreme, for_mean=False)
@@ -64,15 +66,16 @@ class Points:
         if row not in self._last_breaks:
             element = self.rain_break.condition.element
             rain = self._ten_minute_rain if element == RAIN_10MIN else self.history.hours
-            self._last_breaks[row] = find_last_break(rain, self.cadence(element).is_skipped, self.rain_break, row)
+            is_skipped = self.cadence(element).is_skipped
+            self._last_breaks[row] = find_last_break(rain, is_skipped, self.rain_break, row)
         return self._last_breaks[row]
 
     @cached_property
     def _ten_minute_rain(self) -> Hours:
-        """The gauges' rain of each 10 minutes, in the form in which a break is looked for."""
+        """The gauges' rain of each 10 minutes. It is wrapped as `Hours` only because `find_last_break` takes that."""
         tenths = in_tenths(self.history.measured[RAIN_10MIN.name])
-        never = np.zeros((len(tenths), 1), bool)
-        return Hours(tenths, is_partial=never, is_open_rain=never)
+        all_false = np.zeros((len(tenths), 1), bool)
+        return Hours(tenths, is_partial=all_false, is_open_rain=all_false)
 
     def _work_out(self, element: Element, row: int, extreme: Extreme | None, *, for_mean: bool) -> Figure:
         """Work an element out from the readings."""
@@ -88,11 +91,15 @@ class Points:
                 return self._as_read(element, row, extreme)
 
     def _as_read(self, element: Element, row: int, extreme: Extreme | None) -> Figure:
-        """Return an element that is read directly, or failing that its lower bound."""
+        """Return an element that needs no arithmetic, such as the wind, as it was read in a row's cycle.
+
+        A point with no exact reading gets its lower bound, if it has one.
+        """
         least: Measured = self.history.measured[element.name][row]
         if extreme and (element.name, extreme) in self.history.extremes:
             least = self.history.extremes[element.name, extreme][row]
         is_exact = ~np.isnan(least)
         if element.name in self.history.at_least:
             least = np.where(is_exact, least, self.history.at_least[element.name][row])
-        return Figure(Values(least.astype(np.float64).round(_READING_DECIMALS), is_exact), is_exact, doubts={})
+        values = Values(least.astype(np.float64).round(_READING_DECIMALS), is_exact)
+        return Figure(values, is_measured=is_exact, doubts={})

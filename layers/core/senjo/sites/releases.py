@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from senjo.conditions import Verdict, all_of
+from senjo.grid.mesh import Mask
 from senjo.sites.arrays import Rows, first_row, in_columns, spread
 from senjo.sites.figures import Values
 from senjo.sites.members import Members
@@ -49,16 +50,45 @@ def judge_release(release: Sequence[Lasting], points: Points, members: Members) 
 
 
 def _judge_part(part: Lasting, points: Points, members: Members, end_rows: Rows) -> list[_Part]:
-    """Say whether a condition has held for its duration up to each site's end row, and in whatever was read since.
+    """Say for each site whether one part of a release has held for its duration, and in whatever was read since.
 
-    The rows are newest first, so the duration is the rows from the end row on, and those above it are newer readings.
-    A fault is a cycle in which the condition is not known to hold, and that has no excuse. A failure is one in which it
-    is known not to hold. So a fault that is no failure leaves the part unknown.
+    A site's duration ends at its row in `end_rows`. Rows count back in time, so the duration is that row and the higher
+    ones that follow, and any lower row is a newer reading. The part holds if every cycle meets the condition or is
+    excused. It fails if some cycle is known not to meet it. Otherwise it is unknown.
     """
     condition = part.condition
     duration = cycles_of(part)
-    rows = int(end_rows.max()) + duration
-    row_numbers = np.arange(rows)[:, np.newaxis]
+    values, is_excused = _values_and_excuses(part, points, members, end_rows)
+    row_before_duration = end_rows + duration
+
+    # For each site, going back from now: the first row that breaks the run, whether by its value or by lacking one.
+    holds = values.meet(condition.operator, condition.threshold) & values.is_exact
+    first_not_held = members.lowest(first_row(~(holds | is_excused)))
+    # Excuses alone are not enough: every point must have a reading that holds.
+    has_reading_that_holds = members.highest(first_row(holds)) < np.minimum(first_not_held, row_before_duration)
+    held_cycles = np.where(has_reading_that_holds, first_not_held - end_rows, 0)
+    first_failure = members.lowest(first_row(values.fail(condition.operator, condition.threshold)))
+    has_failed = first_failure < row_before_duration
+
+    parts = []
+    for cycles, failed in zip(held_cycles.tolist(), has_failed.tolist(), strict=True):
+        held_min = min(cycles * CYCLE_MIN, part.minutes) if cycles > 0 else None
+        if cycles >= duration:
+            parts.append(_Part(holds=True, held_min=held_min))
+        elif failed:
+            parts.append(_Part(holds=False, held_min=held_min))
+        else:
+            parts.append(_Part(holds=None, held_min=held_min))
+    return parts
+
+
+def _values_and_excuses(part: Lasting, points: Points, members: Members, end_rows: Rows) -> tuple[Values, Mask]:
+    """Return each member's values in the cycles that a part of a release looks at, and a mask of the excused cycles.
+
+    A cycle is excused if it need not have a reading. If the condition is on a mean, each member has its site's mean.
+    """
+    condition = part.condition
+    rows = int(end_rows.max()) + cycles_of(part)
     # Every reading of a cycle must hold, so the one that is furthest from doing so counts.
     extreme = Extreme.LOWEST if condition.operator.is_floor else Extreme.HIGHEST
     measured = points.measured_values(condition.element, rows, extreme).take(members.columns, axis=1)
@@ -69,6 +99,7 @@ def _judge_part(part: Lasting, points: Points, members: Members, end_rows: Rows)
     cadence = points.cadence(condition.element)
     is_skipped = spread(in_columns(cadence.is_skipped[:rows], members.columns), len(members.columns))
     has_reading = spread(in_columns(cadence.has_reading[:rows], members.columns), len(members.columns))
+    row_numbers = np.arange(rows)[:, np.newaxis]
     is_excused = np.where(row_numbers < members.each(end_rows), ~has_reading, is_skipped)
 
     if condition.is_mean:
@@ -76,20 +107,4 @@ def _judge_part(part: Lasting, points: Points, members: Members, end_rows: Rows)
         is_excused = members.each(members.all(values.is_exact | is_excused) & members.any(is_excused))
         means = values.mean(condition.element, members)
         values = Values(members.each(means.least), members.each(means.is_exact))
-
-    holds = values.meet(condition.operator, condition.threshold) & values.is_exact
-    first_fault = members.lowest(first_row(~(holds | is_excused)))
-    # Excuses alone are not enough: every point must have a reading that holds.
-    has_reading_that_holds = members.highest(first_row(holds)) < np.minimum(first_fault, end_rows + duration)
-    held_cycles = np.where(has_reading_that_holds, first_fault - end_rows, 0)
-    first_failure = members.lowest(first_row(values.fail(condition.operator, condition.threshold)))
-    has_failed = first_failure < end_rows + duration
-
-    parts = []
-    for cycles, failed in zip(held_cycles.tolist(), has_failed.tolist(), strict=True):
-        held_min = min(cycles * CYCLE_MIN, part.minutes) if cycles > 0 else None
-        if cycles >= duration:
-            parts.append(_Part(holds=True, held_min=held_min))
-        else:
-            parts.append(_Part(holds=False if failed else None, held_min=held_min))
-    return parts
+    return values, is_excused

@@ -68,10 +68,11 @@ class RuleJudge:
         releases = self._releases(cases)
         by_form: dict[object, list[Case]] = defaultdict(list)
         for rule, its_cases in by_rule(cases):
+            # A rule's form is its `when` without the thresholds.
             form = tuple((condition.subject, condition.operator) for condition in rule.when)
             by_form[form] += its_cases
         for alike in by_form.values():
-            yield from self._findings_of_one_form(alike, releases)
+            yield from self._judge_together(alike, releases)
 
     def highest_values(self, cases: Sequence[Case]) -> Iterator[Highest]:
         """Yield each site's highest value of each thing that its rules are about, now and by the forecast."""
@@ -84,9 +85,12 @@ class RuleJudge:
                 sites_by_key[condition.key] |= its_sites
         for key, sites in sites_by_key.items():
             # Only the comparison's values are used, so any condition with this key will do, whatever its threshold.
-            comparison = Comparison(self.points, self._members(list(sites.values())), [[conditions[key]]] * len(sites))
+            condition = conditions[key]
+            when_by_site = [[condition]] * len(sites)
+            comparison = Comparison(self.points, self._members(list(sites.values())), when_by_site)
+            # Without a forecast, each site's values ahead are empty.
             ahead: list[Shown] = [()] * len(sites)
-            if self.outlook and is_forecast(conditions[key].element):
+            if self.outlook and is_forecast(condition.element):
                 ahead = comparison.highest_ahead(self.outlook)
             for name, value, its_ahead in zip(sites, comparison.highest(), ahead, strict=True):
                 yield Highest(name, key, value, its_ahead)
@@ -108,15 +112,15 @@ class RuleJudge:
                 releases[case.site.name, case.position] = its_release
         return releases
 
-    def _findings_of_one_form(
+    def _judge_together(
         self, cases: Sequence[Case], releases: Mapping[tuple[str, int], Release]
     ) -> Iterator[tuple[Site, RuleFinding]]:
-        """Yield the findings of cases whose `when` differs only in its thresholds."""
+        """Yield the finding of each case. Their `when`s must differ only in thresholds, so one comparison does all."""
         members = self._members([case.site for case in cases])
         comparison = Comparison(self.points, members, [case.rule.when for case in cases])
         present = comparison.now()
         measurements = _measurements(cases, members, present.deciding)
-        read_at = self._read_at(comparison, present)
+        read_at = self._reading_times(comparison, present)
         intervals = comparison.timing.slowest_interval().tolist()
         expectations = self._expectations(cases, comparison, present)
         for number, case in enumerate(cases):
@@ -133,8 +137,12 @@ class RuleJudge:
             )
             yield case.site, finding
 
-    def _read_at(self, comparison: Comparison, present: Present) -> list[datetime | None]:
-        """Return each site's `RuleFinding.read_at`: that of the deciding place if it is met, or else of all places."""
+    def _reading_times(self, comparison: Comparison, present: Present) -> list[datetime | None]:
+        """Return, for each site, the time of the readings that its verdict rests on, or None if there are none.
+
+        Where the rule is met, it is that of the cell or gauge that meets it. Elsewhere it is the time up to which all
+        the site's cells or gauges have been read.
+        """
         timing = comparison.timing
         if any(condition.is_mean for condition in comparison.when):
             # A mean is judged at one row for the whole site. If every feed has stopped, the newest real reading is
@@ -169,8 +177,12 @@ def _verdict(present: Present, number: int) -> Verdict:
 
 
 def _measurements(cases: Sequence[Case], members: Members, deciding: Deciding) -> list[dict[str, Any]]:
-    """Return the fields of each case's `Measurement`. A rule with only means has no cell or gauge."""
+    """Return the fields of each case's `Measurement`: its values, its doubts, and the cell or gauge that decides.
+
+    A rule whose conditions are all on means is about the whole site, so it names no cell or gauge.
+    """
     has_place = not all(condition.is_mean for condition in cases[0].rule.when)
+    # Members are numbered through all the sites. Taking off a site's start gives the number within that site.
     positions_in_site = (deciding.members - members.starts).tolist()
     measurements = []
     for case, position, values, doubts in zip(cases, positions_in_site, deciding.values, deciding.doubts, strict=True):

@@ -40,7 +40,7 @@ class SiteCondition(Record):
 
     @property
     def key(self) -> str:
-        """What it is about as the rule spells it, which is its key among a site's `values` in state.json."""
+        """The condition's key among a site's `values` in state.json: its subject, spelt as the user wrote it."""
         return self.spelling or self.subject
 
     @property
@@ -103,10 +103,10 @@ class Rule(Terms):
 
     @cached_property
     def id(self) -> str:
-        """Twelve characters that tell it from a site's other rules, and change only when its meaning does.
+        """The rule's id: twelve characters of a hash of its meaning, so the id changes only when the meaning does.
 
         Its label, its language, the order of its conditions, its file, and whether it names the site or the site's
-        group make no difference. So two sites may each have a rule with one id.
+        group make no difference. So two sites may each have a rule with the same id.
         """
         when = sorted({condition.text for condition in self.when})
         rain_break = self.rain_break.text if self.rain_break else ""
@@ -125,7 +125,7 @@ class RuleRow(Terms):
     line: int = 0
 
     def from_source(self, source: Source) -> Rule:
-        """Return the rule that this row is for a site whose readings come from this source."""
+        """Make a `Rule` of this row, for a site that takes its readings from `source`."""
         terms = {field: getattr(self, field) for field in Terms.model_fields}
         return Rule(**terms, source=source)
 

@@ -148,7 +148,7 @@ class SiteStanding(Record):
 
     @property
     def not_judged_since(self) -> datetime | None:
-        """Since when it can't be judged, if its subscribers have been told so."""
+        """The first cycle that could not judge the site, or None unless its subscribers have been told of that."""
         return self.sight.lost_since if self.sight else None
 
 

@@ -22,7 +22,7 @@ HALF_LIVES_OF_DOUBT = 7
 def rain_sum(hours: Hours, element: Element, row: int, *, for_mean: bool) -> Figure:
     """Add up the hours that end at a row's cycle, an hour before it and so on, as many as the element has."""
     chain = hours.chain(row, every_hour(element.hours))
-    return _figure(chain, chain.total(for_mean=for_mean), element.hours)
+    return _figure_of_sum(chain, chain.total(for_mean=for_mean), element.hours)
 
 
 def effective_rain(hours: Hours, element: Element, row: int, *, for_mean: bool) -> Figure:
@@ -32,36 +32,38 @@ def effective_rain(hours: Hours, element: Element, row: int, *, for_mean: bool) 
     weights = 0.5 ** (age_h / element.half_life_h)
     # `einsum` multiplies each hour by its weight and adds them up, without a copy of them all as floats.
     tenths = np.einsum("h,hp->p", weights, chain.amounts(for_mean=for_mean))
-    return _figure(chain, tenths, hours_that_matter=math.ceil(HALF_LIVES_OF_DOUBT * element.half_life_h))
+    return _figure_of_sum(chain, tenths, hours_that_matter=math.ceil(HALF_LIVES_OF_DOUBT * element.half_life_h))
 
 
 def continuous_rain(hours: Hours, last_break: LastBreak, row: int, *, for_mean: bool) -> Figure:
-    """Add up the hours that have ended since each point's last break. With no break in sight it is a lower bound.
+    """Add up the hours that have ended since each point's last break. If no break is found, it is a lower bound.
 
     Each of an hour's six cycles has its own chain of hours, and their sums differ a little: the oldest hour reaches
     back into the break by 0 to 50 minutes, and JMA rounds each analysis on its own. Taken in turn they would go up and
-    down. Rain that has fallen stays fallen, so the value is the highest of the last six cycles' sums (ours).
+    down. Rain that has fallen stays fallen, so senjo takes the highest of the last six cycles' sums.
     """
-    own = _chain_since(hours, last_break, row)
-    tenths = np.zeros(len(last_break.row))
-    is_open_rain = own.is_open_rain.any(axis=0)
-    for its_row in range(row, row + CYCLES_PER_HOUR):
-        chain = own if its_row == row else _chain_since(hours, last_break, its_row)
+    newest = _chain_since(hours, last_break, row)
+    highest_tenths = np.zeros(len(last_break.row))
+    is_open_rain = newest.is_open_rain.any(axis=0)
+    for chain_row in range(row, row + CYCLES_PER_HOUR):
+        chain = newest if chain_row == row else _chain_since(hours, last_break, chain_row)
         # A cycle that the feed leaves out has no rain but its stand-ins', and so no sum of its own.
         has_own_rain = ((chain.tenths > 0) & ~chain.is_lost).any(axis=0)
-        its_tenths = chain.total(for_mean=for_mean) * has_own_rain
-        is_open_rain = is_open_rain | (chain.is_open_rain.any(axis=0) & (its_tenths > tenths))
-        tenths = np.maximum(tenths, its_tenths)
+        tenths = np.where(has_own_rain, chain.total(for_mean=for_mean), 0)
+        is_highest_so_far = tenths > highest_tenths
+        is_open_rain = is_open_rain | (chain.is_open_rain.any(axis=0) & is_highest_so_far)
+        highest_tenths = np.maximum(highest_tenths, tenths)
 
-    is_exact = last_break.is_found & ~own.is_short.any(axis=0)
+    is_exact = last_break.is_found & ~newest.is_short.any(axis=0)
     # Nothing is known only if there is no break, no rain, and no reading in any hour of this cycle's chain.
-    is_known = last_break.is_found | (tenths > 0) | ~own.is_lost.all(axis=0)
+    is_known = last_break.is_found | (highest_tenths > 0) | ~newest.is_lost.all(axis=0)
     doubts = {
         Doubt.UNCONFIRMED: last_break.has_gap_since,
-        Doubt.STAND_IN: own.is_stand_in[0],
+        Doubt.STAND_IN: newest.is_stand_in[0],
         Doubt.OPEN_RAIN: is_open_rain | hours.is_open_rain[row],
     }
-    return Figure(Values(_in_mm(tenths, is_known), is_exact), is_exact & ~last_break.has_gap_since, doubts)
+    is_measured = is_exact & ~last_break.has_gap_since
+    return Figure(Values(_in_mm(highest_tenths, is_known), is_exact), is_measured, doubts)
 
 
 def every_hour(hours: int) -> Mask:
@@ -73,16 +75,23 @@ def _chain_since(hours: Hours, last_break: LastBreak, row: int) -> Chain:
     """Return the chain of hours back from a row, with only those that end after each point's last break."""
     # The chain has at least one hour, even if every point is in a break now.
     oldest_break = max(int(last_break.row.max()), row + 1)
-    ends = np.arange(row, oldest_break, CYCLES_PER_HOUR, dtype=np.int16)
-    return hours.chain(row, counts=ends[:, np.newaxis] < last_break.row)
+    end_rows = np.arange(row, oldest_break, CYCLES_PER_HOUR, dtype=np.int16)
+    # This has a row for each hour and a column for each point. Rows count back in time, so the lower is the later.
+    ends_after_break = end_rows[:, np.newaxis] < last_break.row
+    return hours.chain(row, is_wanted=ends_after_break)
 
 
-def _figure(chain: Chain, tenths: Floats, hours_that_matter: int) -> Figure:
-    """Describe a sum of a chain's hours. Only a gap among its newest `hours_that_matter` makes it a lower bound."""
+def _figure_of_sum(chain: Chain, tenths: Floats, hours_that_matter: int) -> Figure:
+    """Turn `tenths`, a sum over a chain's hours, into a `Figure`: its millimetres, and how far they can be trusted.
+
+    Only a gap among the chain's newest `hours_that_matter` makes the sum a lower bound.
+    """
     recent = slice(hours_that_matter)
     is_exact = np.logical_not(chain.is_short[recent].any(axis=0))
+    # The sum is known if any hour has a reading or a stand-in.
     is_known = np.asarray((~chain.is_lost | chain.is_stand_in).any(axis=0))
     doubts = {
+        # This doubt is only about the newest hour, which is the chain's first.
         Doubt.STAND_IN: chain.is_stand_in[0],
         Doubt.OPEN_RAIN: np.asarray(chain.is_open_rain[recent].any(axis=0)),
     }

@@ -22,9 +22,9 @@ class Timing:
     """
 
     def __init__(self, cadences: Sequence[Cadence], members: Members) -> None:
+        """Work out how far each feed has come at each member. Rows count back in time, so the higher is the older."""
         self.members = members
-        newest = [np.where(each.newest < len(each.has_reading), each.newest, NEVER) for each in cadences]
-        self.newest = np.array([self._at_members(rows) for rows in newest])
+        self.newest = np.array([self._at_members(_newest_row(each)) for each in cadences])
         self.interval = np.array([self._at_members(each.interval) for each in cadences])
         self.is_fresh = self.newest <= self.interval + LATE_CYCLES
         # For each member, the newest row that all its fresh feeds have reached.
@@ -36,14 +36,18 @@ class Timing:
     def row_by_member(self) -> Rows:
         """Choose the cycle at which to judge each member on its own: the newest that its feeds have all reached.
 
-        A feed that has stopped is not waited for. If all have, it is a cycle that they have missed, at which the sums
-        of their earlier hours are still lower bounds.
+        A feed that has stopped is not waited for. If all have stopped, the member is judged at the last cycle at which
+        a reading was due. The earlier hours' rain still gives lower bounds there.
         """
         rows: Rows = np.where(self._reached == _NO_ROW, self._due, self._reached)
         return rows
 
     def row_by_site(self) -> Rows:
-        """Choose in the same way one cycle for all of a site's members, as a mean and a release need."""
+        """Choose one cycle at which to judge all of a site's members together, as a mean and a release need.
+
+        It is the newest that the fresh feeds have reached at every member. If all the feeds have stopped, it is the
+        last cycle at which a reading was due.
+        """
         reached = self.members.highest(self._reached)
         return np.where(reached == _NO_ROW, self.members.highest(self._due), reached)
 
@@ -60,12 +64,22 @@ class Timing:
         return self.members.highest(self.newest.max(axis=0))
 
     def last_read(self) -> Rows:
-        """Return the row of the readings on which each member is judged, or of its newest if its feeds have stopped."""
+        """Return, for each member, the row of the last real readings that its verdict rests on.
+
+        It is the newest row that all its fresh feeds have reached. If all have stopped, it is the row of the member's
+        newest reading, or `NEVER`.
+        """
         rows: Rows = np.where(self._reached == _NO_ROW, self.newest.min(axis=0), self._reached)
         return rows
 
     def _at_members(self, by_point: Rows) -> Rows:
-        """Return a value for each member, from one for each point or a single one for all."""
+        """Give each member its point's value. If `by_point` has a single value, that stands for every point."""
         if len(by_point) == 1:
             return np.full(len(self.members.columns), by_point[0], np.int32)
         return by_point[self.members.columns].astype(np.int32)
+
+
+def _newest_row(cadence: Cadence) -> Rows:
+    """Return the row of a feed's newest reading at each point, or `NEVER` where it has none."""
+    rows = len(cadence.has_reading)
+    return np.where(cadence.newest < rows, cadence.newest, NEVER)
