@@ -86,7 +86,7 @@ class CellCache:
         # just the new file, which no other process is likely to have stored.
         lacking = self._lacking(grids, rows)
         if len(lacking) > 1:
-            self._add_stored(rows, grids)
+            self._add_rows_from_bucket(rows, grids)
             lacking = self._lacking(lacking, rows)
         just_read = self._read_newest_first(lacking)
         rows.update(just_read)
@@ -97,7 +97,7 @@ class CellCache:
         for grid in grids:
             # A file that was corrected after it was listed has just been read in its newer version, which is as good.
             is_current = grid.name in just_read or self._cells_known(grid, rows) > 0
-            yield grid, self._in_cells(rows[grid.name] if is_current else None)
+            yield grid, self._values_in_cells(rows[grid.name] if is_current else None)
 
     @property
     def _key(self) -> str:
@@ -106,11 +106,14 @@ class CellCache:
 
     @cached_property
     def _overlap_with(self) -> Callable[[bytes], _Overlap]:
-        """Finds which of the cells are among a row's. It does so once for all the rows that have the same."""
+        """A function that takes a row's cells, and returns where they overlap with the cells that are asked for.
+
+        It remembers its answers, since most rows have the same cells.
+        """
         return cache(partial(_overlap, self.cells))
 
     def _cells_known(self, grid: GridRef, rows: Mapping[GridName, _Row]) -> int:
-        """Count the cells for which these rows have the values of this version of a grid."""
+        """Count how many of the cells asked for have a value in a grid's cached row. Another version's row has none."""
         row = rows.get(grid.name)
         if row is None or row.version != grid.entry.version:
             return 0
@@ -120,8 +123,11 @@ class CellCache:
         """Return the grids of which these rows lack any cell."""
         return [grid for grid in grids if self._cells_known(grid, rows) < self.cells.size]
 
-    def _add_stored(self, rows: dict[GridName, _Row], grids: Sequence[GridRef]) -> None:
-        """Fetch the stored rows, and take each that `rows` lacks or that knows more of one of these grids."""
+    def _add_rows_from_bucket(self, rows: dict[GridName, _Row], grids: Sequence[GridRef]) -> None:
+        """Fetch the copy of the cache that is in the work bucket, and add its rows to `rows`, those in memory.
+
+        Where both have a row for one of `grids`, the row that has more of the cells asked for is kept.
+        """
         try:
             stored = _unpack(self.work.get(self._key))
         except FileNotFoundError:
@@ -132,18 +138,19 @@ class CellCache:
             if self._cells_known(grid, stored) > self._cells_known(grid, rows):
                 rows[grid.name] = stored[grid.name]
 
-    def _in_cells(self, row: _Row | None) -> Tenths:
-        """Return a row's values in the cells, with `MISSING` in those that it lacks."""
+    def _values_in_cells(self, row: _Row | None) -> Tenths:
+        """Return a cached row's value in each cell that is asked for, with `MISSING` in those that the row lacks."""
         if row is None:
             return np.full(self.cells.size, MISSING, np.int16)
-        is_small = len(row.cells) <= _MOST_CELLS_UNPACKED * np.dtype(np.int64).itemsize
-        in_row = row.unpacked if is_small else row.unpack()
+        cell_count = len(row.cells) // np.dtype(np.int64).itemsize
+        # `unpacked` stays in memory, which only a small row may. `unpack` decompresses it anew each time.
+        row_values = row.unpacked if cell_count <= _MOST_CELLS_UNPACKED else row.unpack()
         overlap = self._overlap_with(row.cells)
-        has_just_these_cells = overlap.in_row.size == in_row.size == self.cells.size
+        has_just_these_cells = overlap.in_row.size == row_values.size == self.cells.size
         if has_just_these_cells:
-            return in_row
+            return row_values
         values = np.full(self.cells.size, MISSING, np.int16)
-        values[overlap.in_asked] = in_row[overlap.in_row]
+        values[overlap.in_asked] = row_values[overlap.in_row]
         return values
 
     def _read_newest_first(self, grids: Sequence[GridRef]) -> dict[GridName, _Row]:
@@ -173,7 +180,10 @@ class CellCache:
 
 @lru_cache(maxsize=4)
 def _rows_in_memory(work: Bucket, scope: Scope) -> dict[GridName, _Row]:
-    """Return the rows that this process has of a scope. It is the same dict each time, and the caller changes it."""
+    """Return this process's own copy of a scope's cache, which starts empty.
+
+    `lru_cache` gives back the same dict each time, so whatever the caller puts in it is there for the next cycle.
+    """
     return {}
 
 

@@ -44,8 +44,12 @@ def decide_together(ledger: Ledger, decide: Callable[[Ledger], Result], read_ahe
 
 
 def snapshot(ledger: Ledger, telegram: str) -> Ledger:
-    """Return a ledger only for reading. One call fetches its states of all the types that start with `telegram`."""
+    """Return a view of a ledger for reading, in which each state is fetched only once.
+
+    The states of every telegram type that starts with `telegram` are fetched now, in one call.
+    """
     on_draft = replace(ledger, states=_Draft(ledger.states))
+    # The result is not needed here. The draft remembers what it has read.
     on_draft.stored(telegram)
     return on_draft
 
@@ -85,7 +89,9 @@ class _Draft:
         return True
 
     def _read(self, prefix: str) -> None:
-        """Fetch the states under a prefix, unless that has been done. Those that the draft has already stay."""
-        if not prefix.startswith(tuple(self._prefixes_read)):
-            self._states = self._real.load_all(prefix) | self._states
-            self._prefixes_read.append(prefix)
+        """Fetch the states whose keys start with a prefix, unless an earlier fetch has covered them."""
+        if any(prefix.startswith(earlier) for earlier in self._prefixes_read):
+            return
+        # Where both have a state, the draft's own wins, since it may have been changed.
+        self._states = self._real.load_all(prefix) | self._states
+        self._prefixes_read.append(prefix)

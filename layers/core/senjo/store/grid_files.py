@@ -55,7 +55,7 @@ class ReadableGrid(Protocol):
 
     @property
     def maxima(self) -> Mapping[int, Hour]:
-        """Return the same hours with their 1 km cells, for the setting `cell_rain = max`."""
+        """Return the hours of `rain` with their 1 km cells, for the setting `cell_rain = max`."""
 
 
 class GridSource(Protocol):
@@ -178,9 +178,12 @@ def pack_basin(index: BasinIndex) -> bytes:
 
 
 def pack_parts(parts: Mapping[str, bytes]) -> bytes:
-    """Return the bytes to store for several parts of a basin index. `parts` has what `pack_basin` made of each."""
+    """Bundle several parts of a basin index, and return the bytes to store.
+
+    `parts` maps each part's name to the bytes that `pack_basin` made of it. Those are compressed already.
+    """
     arrays = {f"{_PART_ARRAY}{part}": np.frombuffer(packed, np.uint8) for part, packed in parts.items()}
-    return write_bundle(arrays, packed_already=arrays)
+    return write_bundle(arrays, packed_already=arrays.keys())
 
 
 def rain_means(grid: MeshGrid, min_valid_cells: int) -> dict[int, Rain]:

@@ -82,29 +82,33 @@ class GridListing(Record):
     def read(cls, work: Bucket, scope: Scope, since: datetime, *, with_basin: bool = False) -> Self:
         """List a scope's grids in the work bucket, from the base time `since` on.
 
-        The basin index's are included only `with_basin`, since it has 39 files a cycle and few steps need them.
+        The basin index is left out unless `with_basin` is true, since it has 39 files a cycle and few steps need them.
         """
         entries = _entries_in(work, _folder(scope), since)
         grids = _mesh_grids(entries)
         if with_basin:
             first_minute = since.replace(second=0, microsecond=0)
-            # That listing is cached, so it is asked for from the start of the hour, and cut to `since` afterwards.
-            earlier = _basin_of_an_earlier_release(work, scope, floor_to_hour(since))
-            grids += [grid for grid in _basin_grids([*earlier, *entries]) if grid.base_time >= first_minute]
+            # The old folder's listing is cached. It is asked for by whole hours, so that several cycles can share it.
+            old_entries = _basin_entries_in_old_folder(work, scope, floor_to_hour(since))
+            grids += [grid for grid in _basin_grids([*old_entries, *entries]) if grid.base_time >= first_minute]
         return cls(grids=tuple(sorted(grids, key=lambda grid: grid.base_time)))
 
     @classmethod
     def read_past_rain(cls, work: Bucket, scope: Scope, since: datetime, before: datetime) -> Self:
-        """List a scope's analyses of rain from the base time `since` to just before `before`, up to 8 days back."""
+        """List a scope's analyses of rain from the base time `since` to just before `before`, up to 8 days back.
+
+        They are taken from the long-lived copies in `rain/`. An older senjo made no copies, so if the copies start
+        late, the analyses before them are looked for in `grids/`.
+        """
         copies = _mesh_grids(_entries_in(work, _rain_folder(scope), since, before))
-        # An analysis that an earlier release stored has no copy. So where the copies start late, look among the grids.
-        # Even an hourly feed has a copy in its first hour.
         first_copy_at = copies[0].base_time if copies else before
         grids_since = max(since, before - _OLDEST_GRID)
+        # Even an hourly feed has a copy in its first hour, so a shorter gap is no sign that copies are lacking.
         if first_copy_at - grids_since < HOUR:
             return cls(grids=tuple(copies))
-        earlier = cls(grids=tuple(_mesh_grids(_entries_in(work, _folder(scope), grids_since, first_copy_at))))
-        return cls(grids=(*earlier.of(products.RAINBAND_ANALYSES), *copies))
+        earlier_grids = _mesh_grids(_entries_in(work, _folder(scope), grids_since, first_copy_at))
+        earlier_analyses = cls(grids=tuple(earlier_grids)).of(products.RAINBAND_ANALYSES)
+        return cls(grids=(*earlier_analyses, *copies))
 
     def since(self, base_time: datetime) -> "GridListing":
         """Keep the grids of this base time and later."""
@@ -169,13 +173,17 @@ def _mesh_grids(entries: Iterable[Entry]) -> list[GridRef]:
 
 
 def _basin_grids(entries: Iterable[Entry]) -> list[GridRef]:
-    """Return the basin index's files in these objects. Of one that was uploaded twice, the later upload counts."""
-    described = [(_contents_of(entry), entry) for entry in entries]
-    # The last in this order wins. S3 gives the time of an upload in whole seconds, so two may tie. We then take the
-    # one with fewer parts to be the correction.
-    described.sort(key=lambda pair: (pair[0].upload_stamp, -len(pair[0].parts)))
+    """Return the basin index's files in these objects. If a file was uploaded twice, the later upload counts."""
+    contents_by_entry = {entry: _contents_of(entry) for entry in entries}
+
+    def upload_order(entry: Entry) -> tuple[str, int]:
+        """Sort by time of upload. S3 gives whole seconds, so in a tie we take fewer parts to be the correction."""
+        contents = contents_by_entry[entry]
+        return contents.upload_stamp, -len(contents.parts)
+
     latest = {}
-    for contents, entry in described:
+    for entry in sorted(contents_by_entry, key=upload_order):
+        contents = contents_by_entry[entry]
         for part in contents.parts:
             latest[contents.base_time, contents.product, part] = entry
     return [
@@ -186,8 +194,8 @@ def _basin_grids(entries: Iterable[Entry]) -> list[GridRef]:
 
 # Nothing is written to that folder any more, so its listing can't go stale.
 @lru_cache(maxsize=8)
-def _basin_of_an_earlier_release(work: Bucket, scope: Scope, hour: datetime) -> list[Entry]:
-    """List the basin index's files from this hour on that were stored one by one, in a folder of their own."""
+def _basin_entries_in_old_folder(work: Bucket, scope: Scope, hour: datetime) -> list[Entry]:
+    """List the basin index's files, from this hour on, that an older senjo stored in a folder of their own."""
     return _entries_in(work, f"grids/basin/{scope.name}/", hour)
 
 

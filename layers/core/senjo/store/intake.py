@@ -193,9 +193,10 @@ class Intake:
         return list(on_outranked_weather(origin, counting_instead, scope))
 
     def _store_gauge_table(self, table: GaugeTable, origin: Origin, scope: Scope) -> list[Remark]:
-        """Check and store what gauges have measured, and return the remarks on it.
+        """Check and store a table of gauges' readings, and return the remarks on it.
 
-        It may reach back for years. If all of it is too old to count, that may be a slip, and so gets a remark.
+        The table may reach back for years. If even its last row is too old to count, nothing is stored. That may be the
+        uploader's slip, so it gets a remark.
         """
         if table.issued_at:
             self._require_issued(table.kind, table.issued_at)
@@ -205,7 +206,10 @@ class Intake:
         counting_instead = store_gauge_table(table, origin, self.work, scope, self.now)
         if table.kind is WeatherKind.GAUGE_TABLE:
             note_gauges(self.work, scope, table.gauges)
-        return list(on_outranked_weather(origin, counting_instead, scope)) if table.issued_at else []
+        if not table.issued_at:
+            # A table without a time of issue counts as newer than all earlier uploads, as its uploader would expect.
+            return []
+        return list(on_outranked_weather(origin, counting_instead, scope))
 
     def _require_past(self, grid: GridName) -> None:
         """Refuse a grid from the future, which would otherwise become the newest cycle."""

@@ -84,7 +84,10 @@ class _Arrivals(Record):
 
 
 def shelf_of(key: str) -> Shelf | None:
-    """Return the shelf for an upload's key, or None if it is not kept: a drill's, or a product that goes unused."""
+    """Return the shelf on which an upload is kept, by its key. `Shelf` says what belongs on each.
+
+    Return None for what is not kept: an upload that is not live, a folder, or a JMA product that senjo doesn't use.
+    """
     # Unlike `Scope.of`, `for_rejection` never refuses a key.
     if not Scope.for_rejection(key).is_live or key.endswith("/"):
         return None
@@ -94,6 +97,7 @@ def shelf_of(key: str) -> Shelf | None:
     try:
         file = door.identify(key)
     except BadInputError:
+        # Its name was refused.
         return Shelf.GRIDS
     if file is None:
         return None

@@ -37,16 +37,17 @@ class KeepRequest(Record):
 
 
 def request_keeping(before: CycleReport, after: CycleReport, settings: Settings, work: Bucket, now: datetime) -> None:
-    """Ask that a cycle's uploads be kept, if a judgement that changes its report from `before` to `after` calls for it.
+    """Leave a request to keep a cycle's uploads, if the cycle is grave and no earlier request covers them.
 
-    A late judgement of a grave cycle always does, even one that finds nothing: it may be of the file that corrects it.
+    `before` and `after` are the cycle's report before and after one judgement. A judgement that comes `LATE_FILES` or
+    more after the base time asks again even if only `before` is grave, since it may be of a file that corrects it.
     """
-    needs = _needs(after)
+    needs = _replay_needs(after)
     if now - after.base_time < LATE_FILES:
         # An earlier judgement has asked for what `before` needs, and its request covers the files that have come since.
-        needs -= _needs(before)
+        needs -= _replay_needs(before)
     else:
-        needs |= _needs(before)
+        needs |= _replay_needs(before)
     if not needs:
         return
     if settings.risk_follows_feed:
@@ -60,8 +61,11 @@ def request_keeping(before: CycleReport, after: CycleReport, settings: Settings,
     work.put(key, request.model_dump_json().encode())
 
 
-def _needs(report: CycleReport) -> set[str]:
-    """Say what a replay of the grave findings in a report needs: recent grids, days of history too, or nothing."""
+def _replay_needs(report: CycleReport) -> set[str]:
+    """Return what a replay of a report's grave findings needs. The set is empty if the report has none.
+
+    It has `_GRIDS` for the last few hours' grids, and also `_HISTORY` if a finding rests on days of rain or readings.
+    """
     needs = set()
     if report.rainband and any(area.meets for area in report.rainband.areas):
         needs.add(_GRIDS)

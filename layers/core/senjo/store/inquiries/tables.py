@@ -32,7 +32,7 @@ class LastingTables:
 
     @classmethod
     def read(cls, work: Bucket) -> Self:
-        """Read them from the registers in the work bucket."""
+        """Read the live scope's standing tables, and its weather tables that reach far ahead, from their registers."""
         far_ahead = [
             table.origin
             for table in WeatherTables(work, LIVE).register().tables
@@ -47,17 +47,23 @@ class LastingTables:
         return [*(table.origin for table in versions), *self.far_ahead]
 
     def standing_at(self, moment: datetime) -> tuple[Origin, ...]:
-        """Return each file's version that counted just before a moment. Of two rivals, the newer comes later."""
-        # That need not be the file's last upload, which may bear an earlier 更新日.
+        """Return the upload of each table's file that counted just before a moment, the oldest first.
+
+        For a standing table that need not be the file's last upload, which may bear an earlier 更新日.
+        """
         origins = [status.table.origin for status in self.standing.as_before(moment).statuses]
+        # `far_ahead` is oldest first, so each file is left with its last upload before the moment.
         last_of_file = {origin.file: origin for origin in self.far_ahead if origin.uploaded_at < moment}
         origins += last_of_file.values()
-        return tuple(sorted(dict.fromkeys(origins), key=lambda origin: origin.order))
+        without_repeats = dict.fromkeys(origins)
+        return tuple(sorted(without_repeats, key=lambda origin: origin.order))
 
     def removals_since(self, moment: datetime) -> tuple[Removal, ...]:
         """Return the removals of standing tables from a moment on, the earliest first."""
         since = [each for each in self.standing.removed if each.removed_at >= moment]
-        return tuple(dict.fromkeys(Removal(file=each.table.origin.file, moment=each.removed_at) for each in since))
+        removals = [Removal(file=each.table.origin.file, moment=each.removed_at) for each in since]
+        # The register lists a removal once for each version of its file. `fromkeys` drops repeats and keeps the order.
+        return tuple(dict.fromkeys(removals))
 
 
 def keep_tables(tables: Sequence[Origin], list_uploads: Callable[[], list[PastUpload]], world: World) -> list[str]:
@@ -69,17 +75,22 @@ def keep_tables(tables: Sequence[Origin], list_uploads: Callable[[], list[PastUp
     if not wanted:
         return []
     # A table's path is its upload's key, then any path within that archive or workbook.
-    possible_uploads = {holder for origin in wanted.values() for holder in _paths_down_to(origin.file)}
+    possible_uploads: set[str] = set()
+    for origin in wanted.values():
+        possible_uploads.update(_paths_down_to(origin.file))
     written = []
     for upload in list_uploads():
         # `composed` spells the key as a table's path is spelt, in Unicode's form NFC.
-        if not wanted or _unzipped(composed(upload.key)) not in possible_uploads:
+        if not wanted or _path_without_gzip(composed(upload.key)) not in possible_uploads:
             continue
         # A damaged upload gave no table.
         with suppress(BadInputError):
-            for path, data in door.open_upload(upload.key, world.upload_history.read(upload, limits.UPLOAD_BYTES + 1)):
+            # One byte over the limit is enough to show that an upload is too large.
+            most_bytes = limits.UPLOAD_BYTES + 1
+            for path, data in door.open_upload(upload.key, world.upload_history.read(upload, most_bytes)):
                 key = table_key(Origin.of(path, data, upload.arrived_at))
-                if wanted.pop(key, None):
+                if key in wanted:
+                    del wanted[key]
                     world.outputs.put(key, gzip.compress(data, compresslevel=6, mtime=0))
                     written.append(key)
     return written
@@ -91,7 +102,9 @@ def _paths_down_to(path: str) -> list[str]:
     return ["/".join(parts[:count]).lower() for count in range(1, len(parts) + 1)]
 
 
-def _unzipped(key: str) -> str:
+def _path_without_gzip(key: str) -> str:
     """Return the path that an upload has once any gzip is taken off, in lower case as `_paths_down_to` gives it."""
     path = key.lower()
-    return path.removesuffix(".tgz") + ".tar" if path.endswith(".tgz") else path.removesuffix(".gz")
+    if path.endswith(".tgz"):
+        return path.removesuffix(".tgz") + ".tar"
+    return path.removesuffix(".gz")
