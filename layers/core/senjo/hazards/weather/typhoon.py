@@ -114,7 +114,7 @@ def _touch_along_leg(start: Point, end: Point, stretch: _Stretch, cells: Cells) 
     north_km, east_km = km_per_degree(lats.mean(keepdims=True))
     # Positions are complex numbers: the real part is km east of the start, and the imaginary part is km north of it.
     # So `abs` of a position, or of the difference of two, is a distance in km.
-    positions = (lons - start.lon) * east_km + 1j * (lats - start.lat) * north_km
+    positions = np.asarray((lons - start.lon) * east_km + 1j * (lats - start.lat) * north_km, np.complex128)
     # This is the centre's move from the start to the end.
     move = complex((end.lon - start.lon) * east_km[0], (end.lat - start.lat) * north_km[0])
     growth_km = end.radius_km - start.radius_km
