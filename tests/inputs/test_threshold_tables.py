@@ -84,6 +84,16 @@ def test_a_table_under_another_name_is_refused():
         read(TEXT.encode(), "1_1_fukuoka.csv")
 
 
+@pytest.mark.parametrize("real", ["1_1", "1_2"])
+@pytest.mark.parametrize("named", ["1_3", "1_4"])
+def test_a_table_of_thresholds_is_never_taken_for_a_list_of_level_4_cells(real, named):
+    place = (TOWN, cell(), RIVER) if real == "1_2" else (TOWN, cell())
+    _, data, _ = table(real, (*place, *THRESHOLDS[real]))
+    untitled = [line for line in data.decode("shift_jis").splitlines() if not line.startswith("#")]
+    with pytest.raises(BadInputError, match=f"its columns are those of {real}"):
+        read("\n".join(untitled).encode(), f"{named}_fukuoka.csv")
+
+
 @pytest.mark.parametrize("mark", ["-1", "－", "−", "-", "―", "-1.0"])
 def test_no_threshold_is_never_reached(mark):
     assert read(TEXT.replace("300.5", mark).encode()).column(0)[0] == math.inf

@@ -159,7 +159,9 @@ def _require_number(number: str, header: list[str], text: str) -> None:
         )
     by_columns = _number_by_columns(header)
     seems_another_table = by_columns is not None and by_columns != number
-    has_own_columns = set(map(normalise, THRESHOLD_COLUMNS[number])).issubset(header)
+    own_columns = {normalise(column) for column in THRESHOLD_COLUMNS[number]}
+    # Tables 1_3 and 1_4 have no thresholds, so no column can show that a file is one of those.
+    has_own_columns = bool(own_columns) and own_columns.issubset(header)
     if seems_another_table and not has_own_columns:
         cause = _(
             "it is named or titled as table {number}, but its columns are those of {by_columns}",
