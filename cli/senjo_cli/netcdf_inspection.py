@@ -40,7 +40,7 @@ def describe_netcdf(path: Path, options: RainOptions) -> dict[str, Any]:
             return {
                 "file": path.name,
                 "source": series.source.to_json(),
-                "units": series.units,
+                "units": series.units_text,
                 # Only running totals have runs, the times from which they are added up.
                 "is_cumulative": timing.runs is not None,
                 "rows": series.grid.shape[0],

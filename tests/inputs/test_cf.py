@@ -106,6 +106,21 @@ def test_fill_values_are_missing_and_packing_is_undone(hours):
     assert list(found.values()) == [12.5, None, None, None, 0]
 
 
+@pytest.mark.parametrize(
+    ("limits", "expected"),
+    [
+        ({"valid_min": np.int16(-5000)}, [2, 12.5, 600, None]),
+        ({"valid_max": np.int16(900)}, [None, 12.5, 600, 700]),
+        ({"valid_range": np.int16([-5000, 900])}, [None, 12.5, 600, None]),
+    ],
+)
+def test_a_negative_scale_turns_the_least_packed_value_into_the_most_rain(hours, limits, expected):
+    # Packed, -5000 is 600 mm and 900 is 10 mm.
+    packing = {"dtype": "int16", "scale_factor": -0.1, "add_offset": 100, "_FillValue": -32767}
+    found = hours(even_rain([2, 12.5, 600, 700], **limits), saving={"encoding": {"rain": packing}})
+    assert list(found.values()) == expected
+
+
 def test_a_value_that_was_never_written_is_missing(hours):
     assert hours(even_rain([9.96921e36, -0.001])) == {"01:00": None, "02:00": 0}
 

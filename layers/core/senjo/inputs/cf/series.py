@@ -42,9 +42,9 @@ class RainSeries:
         self.names = layout.find_rain(self._dataset, options.variable)
         """The variables that add up to the rain."""
         rain = self._dataset.variables[self.names[0]]
-        self.units = self._stated_units()
+        self.units_text = self._stated_units()
         """The rain's units as they are written, such as `mm/hr`."""
-        self.unit: RainUnit = parse_unit(self.units)
+        self.unit: RainUnit = parse_unit(self.units_text)
         """What those units mean in millimetres."""
 
         times = layout.find_times(self._dataset, rain)
@@ -61,7 +61,7 @@ class RainSeries:
         self.timing = read_timing(self._dataset, self.names[0], times, options)
         if self.timing.runs is not None and self.unit.is_rate:
             raise BadInputError(
-                _("a running total can't be in {units}", units=self.units), _("Give --units, or --no-cumulative")
+                _("a running total can't be in {units}", units=self.units_text), _("Give --units, or --no-cumulative")
             )
 
         # The block is the consecutive steps that were last read, and its start is the position of the first.
@@ -194,23 +194,28 @@ def _valid_range(variable: "Variable") -> tuple[float, float]:
     stated = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
     # `object` keeps whole numbers apart from floats. The Nones stand in if a faulty range has under two entries.
     stated_min, stated_max, *_rest = [*np.ravel(np.array(stated, object)), None, None]
+    # A negative scale factor turns the least packed value into the most rain, so the two change places.
+    is_packed = isinstance(stated_min, int | np.integer) or isinstance(stated_max, int | np.integer)
+    if is_packed and variable.encoding.get("scale_factor", 1) < 0:
+        stated_min, stated_max = stated_max, stated_min
     limits = (
         _unpacked_limit(variable, stated_min, margin=-0.5, default=-_LEAST_FILL),
         _unpacked_limit(variable, stated_max, margin=0.5, default=_LEAST_FILL),
     )
-    # A negative scale factor swaps the two.
+    # A file may give its range in the wrong order.
     return min(limits), max(limits)
 
 
 def _unpacked_limit(variable: "Variable", limit: object, *, margin: float, default: float) -> float:
     """Return one end of a variable's valid range as an unpacked value, or `default` if `limit` is not a number.
 
-    A whole number is taken to be packed, as the values are. `margin` is added to it first, to allow for rounding.
+    A whole number is taken to be packed, as the values are. To allow for rounding, it is moved by `margin` of one
+    packed step: a negative margin lowers the unpacked value, and a positive one raises it.
     """
     if isinstance(limit, int | np.integer):
-        packed = int(limit) + margin
-        unpacked: float = packed * variable.encoding.get("scale_factor", 1) + variable.encoding.get("add_offset", 0)
-        return unpacked
+        scale = variable.encoding.get("scale_factor", 1)
+        offset = variable.encoding.get("add_offset", 0)
+        return float(int(limit) * scale + offset + margin * abs(scale))
     if isinstance(limit, float | np.floating):
         return float(limit)
     return default
