@@ -7,7 +7,7 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -91,8 +91,8 @@ def run_until_stopped(options: ServeOptions, host: str, port: int) -> None:
 
 
 @contextmanager
-def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threading.Thread]]:
-    """Start a server, yield its threads for the `with` block, and stop it afterwards."""
+def _started(options: ServeOptions, host: str, port: int) -> Iterator[dict[str, threading.Thread]]:
+    """Start a server, yield its threads by name for the `with` block, and stop it afterwards."""
     clock = SystemClock()
     with ExitStack() as stack:
         folder = stack.enter_context(data_folder(options.data, clock, create=True))
@@ -113,7 +113,7 @@ def _started(options: ServeOptions, host: str, port: int) -> Iterator[list[threa
         workers = stack.enter_context(running(server.workers))
         web = stack.enter_context(serving(site, listener))
         folder.lock.announce(address_of(listener))
-        yield [*workers, web]
+        yield workers | {_("the web server"): web}
 
 
 @contextmanager
@@ -160,16 +160,16 @@ def _introduce(options: ServeOptions, folder: DataFolder, listener: socket.socke
     say(_("senjo is not JMA. Ctrl-C stops it."))
 
 
-def _wait_while_all_live(threads: Sequence[threading.Thread]) -> None:
+def _wait_while_all_live(threads: Mapping[str, threading.Thread]) -> None:
     """Wait for as long as every thread is alive, and raise BadInputError when one dies.
 
     The whole process then ends, so that a service manager can start it again.
     """
     while True:
-        for thread in threads:
+        for name, thread in threads.items():
             if not thread.is_alive():
                 raise BadInputError(
-                    _("senjo has stopped, because the thread for {name} died", name=thread.name), _("Start it again")
+                    _("senjo has stopped, because the thread for {name} died", name=name), _("Start it again")
                 )
         time.sleep(_LOOK_AT_THREADS_EVERY_S)
 

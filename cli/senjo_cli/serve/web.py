@@ -164,7 +164,7 @@ def serving(site: WSGIApplication, listener: socket.socket) -> Iterator[threadin
     """Answer requests on an open port, in a thread, within the `with` block."""
     connections: dict[int, Any] = {}
     server: Any = create_server(site, map=connections, sockets=[listener], ident="senjo", max_request_body_size=4096)
-    thread = threading.Thread(target=server.run, name=_("the web server"), daemon=True)
+    thread = threading.Thread(target=server.run, name="the web server", daemon=True)
     thread.start()
     try:
         yield thread

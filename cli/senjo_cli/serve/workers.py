@@ -133,17 +133,23 @@ class Uptime:
 
 
 @contextmanager
-def running(workers: Sequence[Worker]) -> Iterator[list[threading.Thread]]:
-    """Run each worker in a thread of its name. On leaving, give them a few seconds to finish the tasks in hand."""
+def running(workers: Sequence[Worker]) -> Iterator[dict[str, threading.Thread]]:
+    """Run each worker in a thread of its own, and yield the threads by their workers' names.
+
+    On leaving the `with` block, give them a few seconds to finish the tasks in hand.
+    """
     stop = threading.Event()
     # They are daemons, so that one that hangs can't keep the process alive. Its work is done again at the next start.
-    threads = [threading.Thread(target=each.keep_working, args=[stop], name=each.name, daemon=True) for each in workers]
-    for thread in threads:
+    threads = {
+        worker.name: threading.Thread(target=worker.keep_working, args=[stop], name=worker.name, daemon=True)
+        for worker in workers
+    }
+    for thread in threads.values():
         thread.start()
     try:
         yield threads
     finally:
         stop.set()
         deadline_s = time.monotonic() + _LONGEST_STOP_S
-        for thread in threads:
+        for thread in threads.values():
             thread.join(max(deadline_s - time.monotonic(), 0))

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from senjo.errors import BadInputError
+from senjo.language import Language, _
 from senjo.times import HOUR, MINUTE
 from senjo_cli.serve.heartbeat import Heartbeat
 from senjo_cli.serve.process import _wait_while_all_live
@@ -127,9 +128,11 @@ def test_a_thread_that_dies_stops_the_server(monkeypatch):
     def die():
         raise SystemExit
 
-    monkeypatch.setattr(threading, "excepthook", lambda _: None)
-    with running([Worker("judging", die, ManualClock(T))]) as threads, pytest.raises(BadInputError, match="judging"):
+    monkeypatch.setattr(threading, "excepthook", lambda failure: None)
+    worker = Worker(_("judging"), die, ManualClock(T))
+    with running([worker]) as threads, pytest.raises(BadInputError, match="judging") as stopped:
         _wait_while_all_live(threads)
+    assert "judging" not in stopped.value.cause.in_language(Language.JAPANESE)
 
 
 def test_the_heartbeats_address_is_called_and_never_shown(caplog):
@@ -143,7 +146,7 @@ def test_the_heartbeats_address_is_called_and_never_shown(caplog):
     with listen("127.0.0.1", 0) as listener, serving(monitor, listener):
         url = f"{address_of(listener)}s3cret"
         heartbeat = Heartbeat(url)
-        for _ in range(3):
+        for _beat in range(3):
             heartbeat.beat()
     Heartbeat(url).beat()
     with pytest.raises(BadInputError) as refusal:
