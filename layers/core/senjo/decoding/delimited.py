@@ -163,11 +163,14 @@ def decode_text(data: bytes) -> str:
 
 def is_test_data(text: str) -> bool:
     """Say whether a text file is marked as test data, by a line such as `#試験` or a title such as `【訓練】…`."""
-    # This turns every kind of line ending into \n.
-    text = io.StringIO(text, newline=None).getvalue()
+    lines = _lines(text)
     # Blank lines and empty cells before the title are passed over.
-    first_line = text.lstrip(' 　\t\n",;|').partition("\n")[0]
-    return bool(_TEST_TITLE.fullmatch(normalise(first_line)) or _TEST_LINE.search(text))
+    for line in lines:
+        title = line.lstrip(' 　\t\n",;|')
+        if title:
+            is_test_title = _TEST_TITLE.fullmatch(normalise(title)) or _TEST_LINE.match(line)
+            return bool(is_test_title) or any(_TEST_LINE.match(later) for later in lines)
+    return False
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -217,9 +220,15 @@ def _find_header(
     )
 
 
+def _lines(text: str) -> Iterator[str]:
+    """Return a text's lines one at a time, with every kind of line ending turned into a plain line feed."""
+    # `io.StringIO` would do the same, but holds four bytes for each character: 58 MB for the largest table.
+    return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")
+
+
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     """Yield the line number and cells of each row that is neither empty nor a comment."""
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for line, cells in enumerate(reader, start=1):
             has_content = bool("".join(cells).strip())
