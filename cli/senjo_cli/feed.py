@@ -29,7 +29,7 @@ from senjo.inputs.typed import (
 from senjo.language import _
 from senjo.products import GridName
 from senjo.store.scope import Scope
-from senjo.times import CYCLE, MINUTE, floor_to_cycle
+from senjo.times import MINUTE, ceil_to_cycle
 
 TIMED_TYPES = (MeshGrid, BasinGrid, DatedWeather, WeatherTable, GaugeTable, RainbandTelegram)
 """The types of input that belong to a time. The others hold until they are replaced."""
@@ -237,15 +237,9 @@ def _timings_of_gauges(key: str, table: GaugeTable) -> list[_Timing]:
     """
     is_live = Scope.for_rejection(key).is_live and not table.is_test
     if is_live:
-        return [_Timing(table.issued_at or table.earliest, readings_end=_cycle_of(table.latest))]
-    cycles = {_cycle_of(time_of(minute)) for readings in table.values.values() for minute in readings}
+        return [_Timing(table.issued_at or table.earliest, readings_end=ceil_to_cycle(table.latest))]
+    cycles = {ceil_to_cycle(time_of(minute)) for readings in table.values.values() for minute in readings}
     return [_Timing(cycle) for cycle in sorted(cycles)]
-
-
-def _cycle_of(reading: datetime) -> datetime:
-    """Return the first cycle that can see a reading: 10:10 for one of 10:03, or of 10:10."""
-    cycle = floor_to_cycle(reading)
-    return cycle if cycle == reading else cycle + CYCLE
 
 
 def members_of(path: Path, key: str) -> list[Member]:

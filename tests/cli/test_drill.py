@@ -108,7 +108,7 @@ def test_with_no_server_a_drill_leaves_live_files_and_waiting_bulletins_alone(se
 def test_a_running_server_does_a_drills_work(served, monkeypatch):
     def take_a_turn(duration):
         served.clock.advance_to(served.now + duration)
-        served.folder.work_off()
+        served.folder.judge_waiting_uploads()
         dispatcher.dispatch()
         # The posts are made by a thread, in real time.
         time.sleep(0.02)
@@ -124,7 +124,7 @@ def test_a_running_server_does_a_drills_work(served, monkeypatch):
 def test_a_drill_waits_only_a_minute_for_a_channel_that_gets_nothing(served, monkeypatch):
     def judge_but_never_post(duration):
         served.clock.advance_to(served.now + max(duration, timedelta(seconds=10)))
-        served.folder.work_off()
+        served.folder.judge_waiting_uploads()
 
     with webhook() as hook, served.as_its_server():
         recipient = subscribe(served, hook, "drills")

@@ -18,12 +18,12 @@ def data(tmp_path):
     with data_folder(tmp_path / "data", clock, create=True, is_durable=False) as folder:
         _name, table, _moment = soil_table([1] * 151)
         folder.world.inputs.put("2_2_fukuoka.csv", table)
-        folder.work_off()
+        folder.judge_waiting_uploads()
         remove("2_2_fukuoka.csv", folder.world.work, clock.advance_to(T - 140 * MINUTE))
         for name, content, moment in (*rain(0, 60), risk(3), soil(9)):
             clock.advance_to(moment)
             folder.world.inputs.put(name, content)
-            folder.work_off()
+            folder.judge_waiting_uploads()
         for hours in (3, 24 * 20):
             clock.advance_to(T + hours * HOUR)
             folder.machine.keep_uploads()

@@ -132,7 +132,7 @@ def a_kept_storm_and_a_forecast_in_force(reader, request):
         for name, content, moment in (*rain(0, 60, STORM_OF_2023), risk(3, base_time=STORM_OF_2023)):
             data.clock.advance_to(moment)
             data.inputs.put(name, content)
-            data.folder.work_off()
+            data.folder.judge_waiting_uploads()
         data.clock.advance_to(STORM_OF_2023 + 3 * HOUR)
         data.machine.keep_uploads()
         send(data, *rain(0, 60), risk(3))

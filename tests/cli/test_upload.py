@@ -44,7 +44,7 @@ def test_with_no_server_running_an_upload_waits_for_one_and_says_so(served, tmp_
     assert said.startswith(f"No server is running on {served.path}.")
     assert "not running, with 5 uploads waiting" in senjo("status", status=1).stdout
     assert issued(served) == []
-    served.folder.work_off()
+    served.folder.judge_waiting_uploads()
     assert issued(served) == [("forecast", 1, [FUKUOKA])]
 
 

@@ -27,7 +27,7 @@ def upload(served, *paths):
     with served.as_its_server():
         said = senjo("upload", *paths).stdout
         served.sent = served.waiting()
-        served.folder.work_off()
+        served.folder.judge_waiting_uploads()
     return said
 
 

@@ -59,9 +59,9 @@ def test_an_upload_by_one_process_is_judged_and_drawn_by_later_ones(tmp_path):
         uploader.world.inputs.put(name, data)
         uploader.world.inputs.put(f"drill/a/{name}", data)
     with opened(tmp_path) as judge:
-        assert [each.key for each in judge.work_off("drill/a/")] == [f"drill/a/{name}"]
-        assert [(each.key, each.ingested.live) for each in judge.work_off()] == [(name, 1)]
-        assert judge.work_off() == []
+        assert [each.key for each in judge.judge_waiting_uploads("drill/a/")] == [f"drill/a/{name}"]
+        assert [(each.key, each.ingested.live) for each in judge.judge_waiting_uploads()] == [(name, 1)]
+        assert judge.judge_waiting_uploads() == []
     with opened(tmp_path) as drawer:
         drawer.redraw()
         assert drawer.world.outputs.get("latest.html")
@@ -82,7 +82,7 @@ def test_after_the_clock_is_set_back_a_correction_still_counts_and_the_page_is_s
             name, data, _ = analysis(T, mm)
             folder.world.outputs.put("bulletins/new.json", b"{}")
             folder.world.inputs.put(name, data)
-            folder.work_off()
+            folder.judge_waiting_uploads()
             folder.redraw()
             [grid] = folder.world.work.list("grids/live/")
             stored_as_of = folder.world.work.objects.head(grid.key).as_of
@@ -102,7 +102,7 @@ def test_a_file_that_kills_the_process_lets_others_by_and_is_given_up_after_five
     for minutes in (0, 0, 0, 0, 1, 2, 6, 6):
         with opened(tmp_path, NOW + minutes * MINUTE) as folder:
             try:
-                lives.append([each.ingested is not None for each in folder.work_off()])
+                lives.append([each.ingested is not None for each in folder.judge_waiting_uploads()])
             except SystemExit:
                 lives.append("died")
             letters = folder.machine.dead_letters()

@@ -290,6 +290,6 @@ def test_a_data_folder_is_compared_with_the_telegrams_that_it_has_kept(tmp_path)
     for name, data, arrival in [*rain(60, 0)[:3], risk(3), jma_telegram(OCCURRENCE, {FUKUOKA: at(10)})]:
         with data_folder(tmp_path, ManualClock(arrival), create=True, is_durable=False) as folder, folder.held():
             folder.world.inputs.put(name, data)
-            folder.work_off()
+            folder.judge_waiting_uploads()
     assert "100.0%, 1 of 1 of JMA's" in senjo("compare", tmp_path).stdout
     assert outcomes(tmp_path) == [("both", FUKUOKA, iso(T), iso(at(10)))]

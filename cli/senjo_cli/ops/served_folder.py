@@ -56,7 +56,7 @@ class ServedFolder:
 
     def judge_drill(self, scope: Scope) -> None:
         """With no server running, judge a drill's files. Any other upload is left for the server."""
-        self._in_place_of_the_server(lambda: self.folder.work_off(f"{scope.name}/"))
+        self._in_place_of_the_server(lambda: self.folder.judge_waiting_uploads(f"{scope.name}/"))
 
     def deliver(self, messages: Sequence[Message]) -> None:
         """With no server running, post these messages and redraw the page. Any backlog is left for the server."""

@@ -11,6 +11,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from senjo.bulletins.rainband_wording import RAINBAND_LEVEL, RAINBAND_WORDING
+from senjo.bulletins.record_rain_message import LEVEL as RECORD_RAIN_LEVEL
 from senjo.bulletins.record_rain_message import NAME as RECORD_RAIN_NAME
 from senjo.hazards.kinds import BY_NAME, KINDS
 from senjo.hazards.record_rain import RECORD_RAIN
@@ -30,7 +31,6 @@ MESSAGES_LOOKED_BACK = 72 * HOUR
 MESSAGES_LOOKED_AHEAD = 3 * HOUR
 """A cycle's messages are issued after its base time, so those of this long after a period are read too."""
 
-RECORD_RAIN_LEVEL = 4
 _CHANGES_OF_LEVEL = (Change.RAISED, Change.LOWERED, Change.RELEASED, Change.WITHDRAWN)
 # These say why a cycle changed nothing, and not what is in force.
 _NO_NEWS = ("withdrawn", "too_old")

@@ -14,6 +14,15 @@ def floor_to_cycle(time: datetime) -> datetime:
     return time.replace(minute=time.minute // 10 * 10, second=0, microsecond=0)
 
 
+def ceil_to_cycle(time: datetime) -> datetime:
+    """Round a time up to a whole 10 minutes: 09:00 gives 09:00, and 09:01 gives 09:10.
+
+    For a reading, that is the base time of the first cycle that can see it.
+    """
+    cycle = floor_to_cycle(time)
+    return cycle if cycle == time else cycle + CYCLE
+
+
 def jst_iso(time: datetime) -> str:
     """Write a time in ISO 8601, in Japan's zone: `2026-07-01T12:00:00+09:00`."""
     return time.astimezone(JST).isoformat(timespec="seconds")

@@ -23,7 +23,7 @@ from senjo.hazards.record_rain import MOST_STATED_MM, RECORD_RAIN, RecordRainBul
 from senjo.times import HOUR, JST
 
 NAME = "記録的短時間大雨"
-_LEVEL = 4
+LEVEL = 4
 _DANGER = "猛烈な雨が降っており、災害発生の危険度が急激に高まっています。"
 
 
@@ -61,7 +61,7 @@ def write_message(bulletin: RecordRainBulletin, edition: Edition, in_force: Sequ
         form=telegram.form(bulletin.base_time, sms_start=f"{region_name(bulletin.region)} {NAME}"),
         kind=RECORD_RAIN,
         stamp=bulletin.stamp,
-        level=_LEVEL,
+        level=LEVEL,
         # The areas that hold these municipalities are listed too, so that a region's subscribers also get it.
         places=built_in_areas().with_parents(amounts),
         title=telegram.title,
@@ -234,7 +234,7 @@ def _alert(bulletin: RecordRainBulletin) -> Alert:
         return Alert([], replaces=bulletin.retracts)
     event = Event(
         name=NAME,
-        level=_LEVEL,
+        level=LEVEL,
         areas={town: town_name(town) for town in _amounts(bulletin)},
         is_observed=True,
         onset=bulletin.base_time,

@@ -23,7 +23,7 @@ class Scale:
     unit: str
     lowest: float
     highest: float
-    has_millimetres: bool = False
+    has_three_decimals: bool = False
     """Whether it is measured to three decimals, as a tide in metres is. Then 1.200 can only mean 1.2."""
 
     def read(self, written: str) -> float:
@@ -74,7 +74,7 @@ class Scale:
         It may if 1234 is within this scale's range. It may also if the number reads as round hundreds under 10,000, as
         1.200 does, since 1.2 is seldom written so.
         """
-        if self.has_millimetres:  # Three decimals are usual on this scale, as for a tide in metres.
+        if self.has_three_decimals:  # Three decimals are usual on this scale, as for a tide in metres.
             return False
         without_separator = int(re.sub("[.,]", "", text))
         is_round = without_separator % 100 == 0 and abs(without_separator) < 10_000

@@ -105,7 +105,7 @@ class DataFolder:
         )
         self.machine.redraw()
 
-    def work_off(self, prefix: str = "") -> list[Judged]:
+    def judge_waiting_uploads(self, prefix: str = "") -> list[Judged]:
         """Judge in order each queued upload that is due and whose key starts with a prefix, and return the results.
 
         The caller must hold the folder's lock.

@@ -16,7 +16,15 @@ from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import HOUR_MIN, Minute, minute_of, time_of
 from senjo.inputs.readings import GaugeElement, GaugeTable
 from senjo.inputs.row_values import read_row_values
-from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, UNTIMED_RAIN, OtherUnit, column_name, columns_in
+from senjo.inputs.weather_columns import (
+    COLUMNS,
+    GAUGE_WATER_LEVEL,
+    RAIN_COLUMNS,
+    UNTIMED_RAIN,
+    OtherUnit,
+    column_name,
+    columns_in,
+)
 from senjo.inputs.weather_table import Visibilities
 from senjo.language import _
 from senjo.text import is_one_line
@@ -25,10 +33,9 @@ from senjo.times import jst_text
 _COLUMNS = {
     **COLUMNS,
     **RAIN_COLUMNS,
-    # A dam's or a river's level is often given above the sea, and so may be far higher than a storm surge's.
     "water_level_m": replace(
         COLUMNS["water_level_m"],
-        scale=Scale("m", -50, 2000, has_millimetres=True),
+        scale=GAUGE_WATER_LEVEL,
         other_unit=OtherUnit(Scale("cm", -5000, 200_000), 0.01),
     ),
 }

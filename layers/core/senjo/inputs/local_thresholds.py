@@ -16,7 +16,7 @@ from senjo.inputs.area_rows import Contradictions, read_area_rows
 from senjo.language import _
 from senjo.record import Record
 
-_SCALES = {"m": Scale("m", 0.1, 40, has_millimetres=True), "cm": Scale("cm", 0.1, 2000)}
+_SCALES = {"m": Scale("m", 0.1, 40, has_three_decimals=True), "cm": Scale("cm", 0.1, 2000)}
 LOCAL_COLUMNS = {name: _SCALES[unit] for name, unit in LOCAL_THRESHOLDS.items()}
 
 

@@ -10,7 +10,7 @@ from senjo.sites.places import Site, name_key
 from senjo.sites.rules import RuleRow
 
 
-def require_one_book(sites: Sequence[Site], rows: Sequence[RuleRow] = ()) -> None:
+def require_usable_together(sites: Sequence[Site], rows: Sequence[RuleRow] = ()) -> None:
     """Refuse sites and rules that can't be used together: there are too many, or a site has the name of a group."""
     require_within(len(sites), limits.SITES, _("sites"))
     cell_count = len({cell for site in sites for cell in site.cells})

@@ -19,6 +19,7 @@ from senjo.errors import BadInputError
 from senjo.hazards.weather.elements import ELEMENTS as WEATHER_ELEMENTS
 from senjo.inputs.criteria_file import SCALES
 from senjo.inputs.rule_checks import require_a_dividing_threshold
+from senjo.inputs.weather_columns import GAUGE_WATER_LEVEL
 from senjo.language import _, bilingual
 from senjo.sites import elements
 from senjo.sites.elements import FIXED_ELEMENTS, RAIN_1H, RAIN_10MIN, RISKS, Element, ElementKind, element_named
@@ -242,8 +243,7 @@ def _scale_of(element: Element) -> Scale:
     if element == RAIN_10MIN:
         return Scale("mm", 0, 100)
     if element.name == "water_level":
-        # A dam's or a river's level is often given above the sea.
-        return Scale("m", -50, 2000, has_millimetres=True)
+        return GAUGE_WATER_LEVEL
     if element.is_from_hourly_rain:
         return Scale("mm", 0, 9999)
     if element.name in SCALES:

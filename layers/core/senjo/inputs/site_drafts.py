@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from senjo.decoding import limits
 from senjo.errors import BadInputError
 from senjo.grid.stations import station_towns
-from senjo.inputs.site_checks import require_few_cells, require_one_book, require_within
+from senjo.inputs.site_checks import require_few_cells, require_usable_together, require_within
 from senjo.inputs.site_columns import read_name, read_words
 from senjo.inputs.site_shapes import Drawing, shape_of
 from senjo.language import Translatable, _
@@ -119,5 +119,5 @@ class Drafts:
             except BadInputError as error:
                 raise error.about(_("{place} ({name})", place=draft.where, name=draft.name)) from error
             sites.append(site)
-        require_one_book(sites)
+        require_usable_together(sites)
         return Places(sites=tuple(sites))

@@ -122,16 +122,18 @@ KEY_COLUMNS = {
     "issued": "発表時刻 発表日時 基準時刻",
     "issued_date": "発表日 発表年月日",
 }
+GAUGE_WATER_LEVEL = Scale("m", -50, 2000, has_three_decimals=True)
+"""A dam's or a river's level is often given above the sea, and so may be far higher than a storm surge's."""
 _LEVEL_IN_CM = OtherUnit(Scale("cm", -1000, 4000), 0.01)
 COLUMNS = {
     "wind_ms": Column("wind", "風速 平均風速", Scale("m/s", 0, 120)),
     "snowfall_cm": Column("snowfall", "降雪量 降雪 降雪の深さ", Scale("cm", 0, 200)),
     "visibility_m": Column(
-        "visibility", "視程", Scale("m", 0, 1_000_000), OtherUnit(Scale("km", 0, 1000, has_millimetres=True), 1000)
+        "visibility", "視程", Scale("m", 0, 1_000_000), OtherUnit(Scale("km", 0, 1000, has_three_decimals=True), 1000)
     ),
     "wave_m": Column("wave", "波高 有義波高", Scale("m", 0, 40)),
-    "tide_m": Column("tide", "潮位", Scale("m", -10, 20, has_millimetres=True), _LEVEL_IN_CM),
-    "water_level_m": Column("water_level", "水位", Scale("m", -10, 40, has_millimetres=True), _LEVEL_IN_CM),
+    "tide_m": Column("tide", "潮位", Scale("m", -10, 20, has_three_decimals=True), _LEVEL_IN_CM),
+    "water_level_m": Column("water_level", "水位", Scale("m", -10, 40, has_three_decimals=True), _LEVEL_IN_CM),
     "snow_depth_cm": Column("snow_depth", "積雪深 積雪 積雪の深さ", Scale("cm", 0, 2000)),
     "temperature_c": Column("temperature", "気温", Scale("°C", -60, 60)),
     "humidity_pct": Column("humidity", "湿度 相対湿度", Scale("%", 0, 100)),

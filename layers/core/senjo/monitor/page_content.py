@@ -160,7 +160,7 @@ def _layers(
     """
     rain = CycleRain.read(listing, report.base_time, stored, report.rules.cell_rain)
     return Layers(
-        totals=(rain.whole_total(time.lead_min) for time in report.valid_times),
+        totals=(rain.total_on_mesh(time.lead_min) for time in report.valid_times),
         is_purple=_purple_land(report.base_time, listing, stored, settings),
         forecast_map=read_levels(recent.forecast_map(report.base_time)),
     )

@@ -13,8 +13,6 @@ from senjo.grid.mesh import COLS_5KM, ROWS_5KM, Cells, Floats, distinct
 from senjo.rainband.fine_rain import FineRain
 from senjo.rainband.means import Rain
 
-_ALL_CELLS = np.arange(ROWS_5KM * COLS_5KM)
-
 
 @dataclass(frozen=True, eq=False)
 class Hour:
@@ -26,7 +24,7 @@ class Hour:
     _reaching: dict[float, Cells] = field(default_factory=dict)
     """The remembered answers of `reaching`, by the amount that was asked for."""
 
-    def by_maximum(self, fine: FineRain) -> "Hour":
+    def with_cell_maxima(self, fine: FineRain) -> "Hour":
         """Return a copy in which each 5 km cell has the rain of its wettest 1 km cell, in place of their mean.
 
         This is for the setting `cell_rain = max`. `fine` has this hour's 1 km cells.
@@ -130,7 +128,8 @@ def whole_total(hours: Mapping[int, Hour], lead_min: int) -> Rain:
     """
     total = three_hour_total({end: hour.mm for end, hour in hours.items()}, lead_min)
     weighted_hours = [(hours[end], weight) for end, weight in hour_weights(lead_min).items()]
-    return _by_wettest_cell(total.ravel(), _ALL_CELLS, weighted_hours).reshape(total.shape)
+    every_cell = np.arange(total.size)
+    return _by_wettest_cell(total.ravel(), every_cell, weighted_hours).reshape(total.shape)
 
 
 def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> Total | None:

@@ -60,7 +60,7 @@ def is_unfinished(folder: Path) -> bool:
 
 
 @contextmanager
-def holding(out: Path) -> Iterator[Path]:
+def lock_folder(out: Path) -> Iterator[Path]:
     """Lock the results' folder against other replays during the `with` block, and yield an empty scratch folder.
 
     The lock, the scratch folder and the checkpoint are in a hidden folder inside `out`. That is removed at the end,

@@ -44,7 +44,7 @@ class HeldGrid:
         """The hours of `rain`, with each 5 km cell's maximum in place of its mean, for `cell_rain = max`."""
         if self.fine:
             # Radar and a user's own rain have a single hour, which ends 0 minutes after the base time.
-            return {0: self.rain[0].by_maximum(self.fine)}
+            return {0: self.rain[0].with_cell_maxima(self.fine)}
         if self.file.layers:
             return rain_maxima(self.file, self.rain)
         # There are no fine cells to take a maximum of.

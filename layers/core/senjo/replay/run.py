@@ -12,7 +12,7 @@ from senjo.embedded.world import embedded_world
 from senjo.grid.memory import reuse_scratch_memory
 from senjo.language import Translatable, _
 from senjo.replay.archive_index import BEFORE_ALL, ArchiveIndex
-from senjo.replay.checkpoint import CannotResumeError, Checkpoint, Checkpoints, holding
+from senjo.replay.checkpoint import CannotResumeError, Checkpoint, Checkpoints, lock_folder
 from senjo.replay.cluster import cluster_workers
 from senjo.replay.judging import Judge, Refusal, Stretch
 from senjo.replay.options import Options
@@ -51,7 +51,7 @@ def replay(
     reuse_scratch_memory()
     with (
         _workers_for(options, tell) as workers,
-        holding(out) as shared_scratch,
+        lock_folder(out) as shared_scratch,
         tempfile.TemporaryDirectory() as scratch,
         # This lists the files that are added to it, in their order of arrival. It unpacks compressed archives into its
         # folder, and a cluster's workers can't read this machine's temporary one.

@@ -81,7 +81,9 @@ def withdraw(standings: Mapping[str, SiteStanding], name: str, now: datetime) ->
     return result
 
 
-def having_told(standings: Mapping[str, SiteStanding], sites: Iterable[str], level: int) -> dict[str, SiteStanding]:
+def with_audience_recorded(
+    standings: Mapping[str, SiteStanding], sites: Iterable[str], level: int
+) -> dict[str, SiteStanding]:
     """Record in these sites' standings that a message has just told of their new levels, and return those standings.
 
     Subscribers filter on the message's own `level`, so that is kept as each site's `audience`. Whoever got the message
@@ -94,7 +96,7 @@ def having_told(standings: Mapping[str, SiteStanding], sites: Iterable[str], lev
     return told
 
 
-def without_the_past(standings: Mapping[str, SiteStanding], now: datetime) -> dict[str, SiteStanding]:
+def without_expired(standings: Mapping[str, SiteStanding], now: datetime) -> dict[str, SiteStanding]:
     """Return the standings without what is over and more than `REMEMBERED_FOR` old.
 
     The old endings are dropped. So is a calm site that has no ending left, and has counted no judgement in that time.

@@ -211,7 +211,7 @@ def rain_maxima(grid: MeshGrid, means: Mapping[int, Hour]) -> dict[int, Hour]:
     hours = {}
     for end, hour in means.items():
         patches = grid.patches(grid.name.base_time + end * MINUTE)
-        hours[end] = hour.by_maximum(FineRain.of(patches, hour.mm))
+        hours[end] = hour.with_cell_maxima(FineRain.of(patches, hour.mm))
     return hours
 
 

@@ -47,7 +47,7 @@ def three_hour_totals(
         hours_by_end = {time: each for time, each in hours_by_end.items() if time >= end - 2 * HOUR}
         hour = Hour(grid.mm)
         if grid.fine:  # A grid has this only with the setting `cell_rain = max`.
-            hour = hour.by_maximum(grid.fine)
+            hour = hour.with_cell_maxima(grid.fine)
         hours_by_end[end] = hour
         # `whole_total` names each hour by its end, in minutes from the total's end. It needs -120, -60 and 0.
         by_end_min = {(time - end) // MINUTE: each for time, each in hours_by_end.items()}

@@ -98,12 +98,12 @@ def _commit(
             # All the news in a batch is of one matter, so its first item speaks for it.
             if matter_of(batch[0]) is Matter.LEVELS:
                 # Note this message's level in each site's standing: whoever gets it must hear of the site's fall too.
-                standings |= issuance.having_told(standings, (news.site for news in batch), message.level)
+                standings |= issuance.with_audience_recorded(standings, (news.site for news in batch), message.level)
         # A level is stranded if its rule or site has been replaced, so that only a withdrawal can end it.
         if result.stranded:
             stamp = Stamp.after(stamp, ledger.now)
             messages.append(write_stranded_notice(result.stranded, stamp, ledger.edition))
-        after = SitesState(sites=issuance.without_the_past(standings, ledger.now), last_stamp=stamp)
+        after = SitesState(sites=issuance.without_expired(standings, ledger.now), last_stamp=stamp)
         return Outcome(after, messages, result)
 
     return ledger.update(_KEY.telegram, _KEY.region, SitesState, decide)

@@ -74,7 +74,7 @@ class CycleRain:
         ends_of_hours_needed = {end for lead in leads_min for end in hour_weights(lead)}
         return missing_in_any(self.hours[end] for end in ends_of_hours_needed)
 
-    def whole_total(self, lead_min: int) -> Rain | None:
+    def total_on_mesh(self, lead_min: int) -> Rain | None:
         """Return the 3-hour total at this lead for every 5 km cell, or None if one of its hours is missing."""
         if self.lacks(lead_min):
             return None

@@ -21,10 +21,10 @@ from senjo.replay.archive_index import BEFORE_ALL, ArchiveFile, ArchiveIndex, gi
 from senjo.replay.options import Options
 from senjo.replay.sites.gauge_rows import GaugeRows
 from senjo.replay.sites.results import Period
-from senjo.replay.sites.schedule import cycle_of
 from senjo.replay.sites.sheets import is_sheet
 from senjo.replay.unpacking import Location
 from senjo.store.weather.gauge_tables import KEPT_FOR
+from senjo.times import ceil_to_cycle
 
 _STANDING_KINDS = (*BOOK_KINDS, ReferenceKind.STATIONS)
 # These are the readers of the files that can hold sites, their rules, the stations or gauges' readings.
@@ -124,7 +124,7 @@ class SiteFeed:
 
     def _add_gauge_table(self, file: ArchiveFile, table: GaugeTable) -> None:
         """Have each reading of a table come at its own time, unless the user has said when the whole file arrives."""
-        readings = Period(cycle_of(table.earliest), cycle_of(table.latest))
+        readings = Period(ceil_to_cycle(table.earliest), ceil_to_cycle(table.latest))
         if given_moments(self._options.arrivals, file.location.key):
             self._add_whole_file(file, readings, usual_moment=table.latest)
             return

@@ -13,12 +13,7 @@ from senjo.replay.archive_index import BEFORE_ALL
 from senjo.sites.findings import SiteFindings
 from senjo.sites.readings import OLDEST_FORECAST
 from senjo.sites.standing import SiteStanding
-from senjo.times import CYCLE, HOUR, MINUTE, floor_to_cycle
-
-
-def cycle_of(reading_at: datetime) -> datetime:
-    """Return the first cycle at or after a reading's time: 09:00 gives 09:00, and 09:01 to 09:10 give 09:10."""
-    return floor_to_cycle(reading_at + CYCLE - MINUTE)
+from senjo.times import CYCLE, HOUR, MINUTE, ceil_to_cycle, floor_to_cycle
 
 
 class Schedule:
@@ -42,7 +37,7 @@ class Schedule:
         changes = [time for time in (self._next_change, next_reading_at) if time]
         if not changes:
             return None
-        return max(following, cycle_of(min(changes)))
+        return max(following, ceil_to_cycle(min(changes)))
 
     def note_reading(self, time: datetime) -> None:
         """Note the time of some gauge's reading, to keep track of how often readings come."""

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime
 
-from senjo.inputs.site_checks import require_one_book
+from senjo.inputs.site_checks import require_usable_together
 from senjo.inputs.typed import BOOK_KINDS, ReferenceKind
 from senjo.record import Record
 from senjo.sites.book import Book, make_book
@@ -28,7 +28,7 @@ def add_to_book(upload: TableVersion, content: Record, tables: StandingTables) -
     def check(register: Register) -> None:
         """Refuse the upload if the files that would then count break a limit, or clash in a name."""
         sites, rule_rows = _sites_and_rules_in_force(register, tables.work, at_hand={upload.key: content})
-        require_one_book(sites, rule_rows)
+        require_usable_together(sites, rule_rows)
 
     register = tables.add(upload, content.model_dump_json().encode(), check)
     return register, remake_book(tables)
