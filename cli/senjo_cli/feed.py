@@ -66,7 +66,7 @@ class _Delivery(NamedTuple):
 
 
 def read_upload(path: Path) -> bytes:
-    """Read a file, but no more of it than it takes to see that it is over the limit."""
+    """Read a file, up to one byte past the size limit of an upload. That byte lets a file be refused as too large."""
     with path.open("rb") as file:
         return file.read(limits.UPLOAD_BYTES + 1)
 
@@ -88,13 +88,15 @@ def read_ahead(file: KnownFile, key: str, load: Callable[[], bytes]) -> list[Typ
     A bad file gives an empty list, since it is reported later, when it is taken in.
     """
     try:
-        return door.read(file, unpack(key, load())[0].data)
+        # A file that is no archive unpacks to one member: itself, without any gzip.
+        member = unpack(key, load())[0]
+        return door.read(file, member.data)
     except (BadInputError, OSError):
         return []
 
 
 def may_be_weather(key: str) -> bool:
-    """Say whether a file's name allows that it is weather, or a table by which weather is judged."""
+    """Say whether, going by its name, a file could hold weather data or a reference table such as the criteria."""
     if is_workbook(key):
         return True
     file = known_file(key)
@@ -188,8 +190,10 @@ def _deliveries(path: Path, key: str, staged: Staged, scratch: Path) -> Iterator
     `staged` (from `--arrivals`), they are copied into the folder `scratch`, and each is uploaded on its own.
     """
     own_timings = _timings(key, partial(read_upload, path), staged)
-    has_own_moment = own_timings != [_Timing(moment=None)]
-    members = [] if has_own_moment else members_of(path, key)
+    has_no_moment = own_timings == [_Timing(moment=None)]
+    # Only an archive with no moment of its own is timed by the files in it.
+    members = members_of(path, key) if has_no_moment else []
+    # A member is in memory already, so its `load` function only hands back its bytes.
     timings_inside = [_timings(member.path, partial(bytes, member.data), staged) for member in members]
     distinct_timings = {timing for timings in timings_inside for timing in timings}
     has_staged_member = any(file_name_of(member.path) in staged for member in members)

@@ -99,7 +99,10 @@ def detections(folder: Folder, mirror: MirrorOption = None) -> None:
 
 
 def _parse_mirror(text: str | None) -> Mirror | None:
-    """Read `--mirror`. An empty one is refused, so that a variable that was never set does not lead to JMA itself."""
+    """Return the server that `--mirror` names, or None if the option was not given.
+
+    An empty text is refused. Otherwise `--mirror "$URL"` would fetch from JMA itself if the shell had no such variable.
+    """
     with exits_with(WRONG_CALL):
         return None if text is None else Mirror.parse(text)
 
@@ -138,8 +141,8 @@ def _watch(fetcher: "LiveFetcher", clock: "Clock") -> None:
         if shown and not done.problems:
             say(_("{started_at}  Every source is well again.", started_at=jst_text(done.started_at)))
         shown = done.problems
-        # The system's clock may have been set meanwhile, in either direction.
         time_left = ROUND_EVERY - (clock.now() - done.started_at)
+        # The system's clock may have been reset during the round, so keep the wait between 0 and `ROUND_EVERY`.
         clock.sleep(min(max(time_left, timedelta()), ROUND_EVERY))
 
 

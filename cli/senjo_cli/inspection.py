@@ -40,7 +40,7 @@ _STATUSES = {"live": _("live"), "test": _("test")}
 
 
 def describe_upload(path: Path) -> list[dict[str, Any]]:
-    """Describe a file, gzipped or not, or each file in a tar."""
+    """Describe a file, gzipped or not, or each file in a tar or a zip, or each sheet of a workbook."""
     try:
         members = unpack(path.as_posix(), read_upload(path))
     except BadInputError as error:

@@ -37,6 +37,7 @@ def describe_netcdf(path: Path, options: RainOptions) -> dict[str, Any]:
             timing = series.timing
             # The sum is NaN for a point that lacks either coordinate.
             has_position = np.isfinite(series.grid.lats + series.grid.lons)
+            shortest_step_s = None if timing.periods is None else int(timing.periods.min())
             return {
                 "file": path.name,
                 "source": series.source.to_json(),
@@ -47,7 +48,7 @@ def describe_netcdf(path: Path, options: RainOptions) -> dict[str, Any]:
                 "cols": series.grid.shape[1],
                 "extent": series.grid.extent_of(has_position),
                 "steps": timing.times.size,
-                "period_min": None if timing.periods is None else int(timing.periods.min()) / 60,
+                "period_min": None if shortest_step_s is None else shortest_step_s / 60,
                 # Whether a time is the start, middle or end of its step. A file with bounds gives both ends.
                 "stamp": None if timing.has_bounds else timing.stamp,
                 **_describe_hours(series, options),

@@ -34,7 +34,7 @@ ShiftLon = Annotated[
 def rain_options(
     variable: Variable, units: Units, period_min: PeriodMin, stamp: StampName, cumulative: Cumulative, shift: ShiftLon
 ) -> "RainOptions":
-    """Gather the options for the library."""
+    """Collect the command line's netCDF options in the `RainOptions` that the netCDF reader takes."""
     from senjo.inputs.cf.options import RainOptions
 
     return RainOptions(

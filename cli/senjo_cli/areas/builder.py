@@ -155,7 +155,7 @@ def _lineage(properties: Mapping[str, Any], names: Areas) -> Iterable[Area]:
     """Yield the areas that a feature names, from its region down to its municipality."""
     parent = ""
     for level, key in _PROPERTIES.items():
-        code = _code(properties[key], 6)
+        code = _code(properties[key], digits=6)
         known = names[level].get(code)
         if not known:
             raise BadInputError(
@@ -163,16 +163,17 @@ def _lineage(properties: Mapping[str, Any], names: Areas) -> Iterable[Area]:
             )
         yield _with_other_names(Area(level, code, known.name, parent, known.office), names)
         parent = code
-    code = _code(properties["code"], 7)
+    code = _code(properties["code"], digits=7)
     district = str(properties.get("district") or "")
     municipality = Area(AreaLevel.MUNICIPALITY, code, str(properties["name"]), parent, district=district)
     yield _with_other_names(municipality, names)
 
 
 def _with_other_names(area: Area, names: Areas) -> Area:
-    """Fill in an area's reading, English name and district, from the tables that have it under the same name.
+    """Fill in an area's name in kana, its English name and its district, where they are empty.
 
-    The built-in table comes before `names`, since area.json has no districts, and some of its readings are slips.
+    They are taken from the built-in table, and then from `names`, if the area has the same code and name there. The
+    built-in table comes first because JMA's area.json has no districts, and some of its kana are wrong.
     """
     for table in (built_in_areas(), names):
         known = table[area.level].get(area.code)
@@ -189,7 +190,8 @@ def _with_other_names(area: Area, names: Areas) -> Area:
 def _code(value: object, digits: int) -> str:
     """Return a code of this many digits. One that was saved as a number gets its leading zero back."""
     code = str(value).strip()
-    if not re.fullmatch(f"[0-9]{{{digits - 1},{digits}}}", code):
+    has_right_length = len(code) in (digits - 1, digits)
+    if not (has_right_length and re.fullmatch("[0-9]+", code)):
         raise BadInputError(_("{value!r} is not a code of {digits} digits", value=value, digits=digits), _LAYOUT)
     return code.zfill(digits)
 

@@ -12,7 +12,8 @@ def rare_collections() -> Iterator[None]:
     moto and botocore hold a million objects, so a full collection takes half a second.
     """
     thresholds = gc.get_threshold()
-    # A pass over the youngest objects per 50,000 new ones, and over each older generation per 20 of the younger.
+    # Python keeps objects in three generations. Collect the youngest once there are 50,000 more objects, and each older
+    # one after 20 collections of the generation before it.
     gc.set_threshold(50_000, 20, 20)
     try:
         yield

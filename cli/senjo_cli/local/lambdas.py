@@ -89,7 +89,10 @@ class Lambdas:
                 self.now += timedelta(seconds=seconds)
 
     def call(self, logical_id: str, event: Any) -> Any:
-        """Call a function in its environment, at the simulated moment, and keep its log. Its failure is raised."""
+        """Call a Lambda function with its own environment variables, at the simulated moment, and return its result.
+
+        What the handler prints is kept in `last_logs`. An exception from the handler is not caught.
+        """
         function = self.functions[logical_id]
         environment = dict(function.environment)
         with self._turn:

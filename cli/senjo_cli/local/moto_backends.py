@@ -63,7 +63,7 @@ def forget_executions() -> None:
     for machine in stepfunctions_parser_backends[DEFAULT_ACCOUNT_ID][REGION].state_machines:
         machine.executions.clear()
     TMP_THREADS.clear()
-    # It also keeps every model that it makes, and each transaction copies the whole table.
+    # moto also keeps a list of every DynamoDB object that it has made, such as each transaction's copy of the table.
     models: list[Any] = list(model_data["dynamodb"].values())
     for model in models:
         model.instances_tracked.clear()

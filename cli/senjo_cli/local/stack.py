@@ -156,15 +156,15 @@ class LocalStack:
         self.deliver()
 
     def draw(self) -> None:
-        """Hand Draw the new outputs that wait in its queue. On AWS this happens by itself, a little later."""
+        """Call the Draw function on the new outputs in its queue. On AWS this happens by itself, a little later."""
         records = [{"body": body} for body in moto_backends.take_messages(self.ref("Redraws"))]
         if records:
             self.lambdas.call("Draw", {"Records": records})
 
     def deliver(self) -> None:
-        """Hand Deliver the messages that wait in its queue, batch by batch. On AWS this happens by itself, at once.
+        """Call the Deliver function on the messages in its queue, in batches. On AWS this happens by itself, at once.
 
-        If Deliver fails, that is raised, and the batch stays in the queue for the next call.
+        If Deliver fails, its error is raised, and the batch stays in the queue for the next call.
         """
         queue = self.lambdas.queues["Deliver"]
         batch_size = self.template.body["Resources"]["DeliverMessages"]["Properties"]["BatchSize"]
@@ -210,6 +210,7 @@ class LocalStack:
         )
 
     def _load_functions(self) -> None:
+        """Tell `self.lambdas` of each Lambda function in the template, and of each queue that feeds one."""
         for name, properties in self.template.resources("AWS::Lambda::Function").items():
             self.lambdas.functions[name] = Function(
                 logical_id=name,

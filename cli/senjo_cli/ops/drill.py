@@ -157,9 +157,10 @@ class Drill:
 
 
 def _latest_bulletin(region: str, kind: RainbandKind, state: RegionState) -> RainbandBulletin:
-    """Rebuild a region's latest bulletin of one kind from its state, since a message that has left is not kept.
+    """Rebuild a region's latest bulletin of one kind from its state, since the outbox drops a message once it is sent.
 
-    That gives its id, and all that a filter looks at. A drill lasts minutes, so every area it has named is listed.
+    The rebuilt bulletin has the same id, and all that a subscriber's filter looks at. It lists every area that the
+    drill has named, since a drill is too short for any naming to run out.
     """
     series = state.series[kind]
     areas = [ListedArea(code=code, origin=naming.origin, is_new=True) for code, naming in state.named[kind].items()]

@@ -45,7 +45,7 @@ class _Folder:
         return self.update(names)
 
     def update(self, names: set[str]) -> int:
-        """Take these to be all the names in the folder, and return how many are of new files."""
+        """Record that the folder now holds exactly these `names`, and return how many of them are new files."""
         self.files &= names
         self.set_aside &= names
         self.subfolders = {name: folder for name, folder in self.subfolders.items() if name in names}
@@ -54,7 +54,7 @@ class _Folder:
             if _is_hidden(name) or is_temporary(name):
                 continue
             path = self.path / name
-            # A link to nothing is neither, so it is looked at again. It may lead to a drive that is away.
+            # A broken link is neither a file nor a folder, so it is tried again next time. Its drive may come back.
             if path.is_file():
                 self.files.add(name)
             elif path.is_dir() and not leads_back(path):
@@ -71,9 +71,10 @@ class _Folder:
             yield from subfolder.with_all_below()
 
     def _is_due(self, now: datetime) -> bool:
-        """Say whether it is time to list the folder again, although its time of change is the same.
+        """Say whether a routine listing is due, for a folder whose modification time has not moved.
 
-        That time can miss a change. The wait grows with each listing since the last change, up to a longest wait.
+        That time can miss a change, so the folder is listed again after each wait in `_READ_AGAIN_AFTER`. The last of
+        those waits is then repeated.
         """
         last_index = len(_READ_AGAIN_AFTER) - 1
         wait = _READ_AGAIN_AFTER[min(self.readings_since_change, last_index)]
@@ -118,7 +119,7 @@ class FolderListing:
             yield from (folder.path / name for name in folder.files)
 
     def set_aside(self, is_finished: Callable[[Path, str], bool]) -> None:
-        """Stop listing the files for which `is_finished`, given a folder and a name in it, says so."""
+        """Stop listing each file for which `is_finished(folder, file_name)` returns True."""
         for folder in self._folders():
             finished = {name for name in folder.files if is_finished(folder.path, name)}
             folder.files = folder.files - finished

@@ -232,17 +232,18 @@ class FolderWatch:
         watched = len(self._listing)
         if watched > _MANY_FILES:
             oldest = now - HISTORY
-            known = {path.name for path in self._seen}
-            self._listing.set_aside(lambda _, name: name not in known and is_old_grid(name, oldest))
+            seen_before = {path.name for path in self._seen}
+            self._listing.set_aside(lambda _folder, name: name not in seen_before and is_old_grid(name, oldest))
         return watched - len(self._listing)
 
     def _set_aside_finished_files(self, now: datetime) -> None:
         """If over `_MANY_FILES` are watched, stop watching the old ones that are dealt with, to keep sweeps quick."""
 
         def is_finished(folder: Path, name: str) -> bool:
-            """Say whether a file has a time in its name, and was either left out or dealt with and is now old.
+            """Say whether a file needs no more watching. Only one that has a time in its name can be finished.
 
-            A table that was sent is never finished, since it may be corrected at any time.
+            A file that was left out is finished at once. One that was sent or refused is finished when it is old,
+            unless it is a table, which may be corrected at any time.
             """
             seen = self._seen.get(folder / name)
             if seen is None or not seen.is_done or not _TIME_IN_A_NAME.search(name):

@@ -61,6 +61,7 @@ def fetch_kept_feed(outputs: Bucket, since: datetime, until: datetime | None, sc
         raise _nothing_kept(since)
     feed.arrivals.sort(key=lambda arrival: arrival.moment)
     last_upload_at = feed.arrivals[-1].moment
+    # The replay ends at the last upload. `until` can make it go on after that, by an hour at most.
     end = min(until, last_upload_at + HOUR) if until else last_upload_at
     # Sites have a cycle every 10 minutes, even if no file comes. A run judges them up to any arrival's `readings_end`.
     feed.arrivals[0] = replace(feed.arrivals[0], readings_end=end)
@@ -82,7 +83,11 @@ def _add_tables(feed: KeptFeed, index: KeptHour, outputs: Bucket) -> None:
 
 
 def _read_indexes(outputs: Bucket, since: datetime, until: datetime | None) -> Sequence[KeptHour]:
-    """Read the index of each kept hour from that of `since` to that of `until`, and refuse a span that has none."""
+    """Read the index of each kept hour that overlaps `since` to `until`. Raise BadInputError if there is none.
+
+    An index lists the tables and the archives of uploads that are kept for one hour. Without `until`, only the hour
+    that `since` lies in is read.
+    """
     if until and until < since:
         raise BadInputError(_("--until is before --since"), _("Swap or mend them"))
     hours = [hour for hour in kept_hours(outputs) if floor_to_hour(since) <= hour <= (until or since)]

@@ -29,15 +29,15 @@ class Installation(Protocol):
 
     @property
     def world(self) -> World:
-        """Its files, states and recipients, with the settings that it runs with."""
+        """The installation's files, states and recipients, and the settings that it runs with."""
 
     @property
     def access_errors(self) -> tuple[type[Exception], ...]:
-        """The errors which mean that its `world` can't be reached just now."""
+        """The types of error which mean that the installation's `world` can't be reached just now."""
 
     @property
     def has_sns(self) -> bool:
-        """Whether its topics are SNS's, which can have subscribers of their own. Otherwise only channels are told."""
+        """Whether messages go to AWS's SNS, which has subscribers of its own. If not, only channels get them."""
 
     def is_running(self) -> bool:
         """Say whether uploads are being judged and messages sent without any command.

@@ -133,6 +133,7 @@ def _outcome(
             sent=len(ids & sent),
             messages=counted("{n} message", "{n:,} messages", len(ids)),
         )
-    if failure.last_at >= since:
+    has_failed_since_issue = failure.last_at >= since
+    if has_failed_since_issue:
         return Outcome.NOT_REACHED, failure.reason
     return Outcome.WAITING, _("it waits to be tried again after an earlier failure: {reason}", reason=failure.reason)

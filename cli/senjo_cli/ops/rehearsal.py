@@ -113,6 +113,7 @@ class Rehearsal:
 
         Also take a copy of the real register of tables, so that the rehearsal sees it as it was before this upload.
         """
+        # A fresh copy shows the real tables as they are now. But queued files still need the copy made before them.
         if self.work and not self.is_busy:
             self._start_over(self.work)
         try:
@@ -128,8 +129,8 @@ class Rehearsal:
     def step(self, *, more_to_come: bool) -> list[Translatable]:
         """Look at one queued file, and return the remarks that have not been made before.
 
-        It takes only one, so that no grid's upload waits for long. The weather tables are judged once the queue is
-        empty, unless `more_to_come` says that files are still waiting to be sent.
+        Each call takes only one file, so that no grid's upload waits for long. The weather tables are judged once the
+        queue is empty, unless `more_to_come` says that files are still waiting to be sent.
         """
         remarks: list[Remark] = []
         # Ingest will reject a bad file with its own note.
@@ -138,9 +139,12 @@ class Rehearsal:
                 remarks += self._store(*self._sent.popleft())
             elif not more_to_come:
                 remarks += self._judge_weather()
-        news = {remark.matter: remark.text for remark in remarks if remark.matter not in self._said}
-        self._said.update(news)
-        return [text if self._sees_real_tables else joined([text, _UNSEEN], " ") for text in news.values()]
+        # A remark's `matter` identifies what it is about.
+        new_texts = {remark.matter: remark.text for remark in remarks if remark.matter not in self._said}
+        self._said.update(new_texts.keys())
+        if self._sees_real_tables:
+            return list(new_texts.values())
+        return [joined([text, _UNSEEN], " ") for text in new_texts.values()]
 
     def _start_over(self, work: Bucket | None) -> None:
         """Begin a fresh scratch copy of this work bucket, or an empty one if there is no bucket to read."""

@@ -42,7 +42,7 @@ class ServedFolder:
 
     @property
     def option(self) -> str:
-        """What to add to a command for it to act on this folder. Every shell takes double quotes round a space."""
+        """What to add to a command for it to act on this folder. A path with a space is quoted for the shell."""
         return f'--data "{self.name}"' if " " in self.name else f"--data {self.name}"
 
     @property

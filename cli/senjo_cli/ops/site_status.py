@@ -38,14 +38,13 @@ def sites_judged(sites: KnownSites, world: World, now: datetime) -> Iterator[Sta
 
 
 def levels_in_force(sites: KnownSites) -> Iterator[StatusLine]:
-    """Yield the sites' levels, the highest first. Sites that reached the same one together share a line."""
-    names = defaultdict(list)
+    """Yield a line on each level in force at a site, the highest first. Sites with the same text share a line."""
+    sites_with = defaultdict(list)
     for name, standing in sorted(sites.in_force.items()):
-        names[_describe(standing)].append(name)
-    for level in sorted(names, key=lambda each: -each.level):
-        yield StatusLine(
-            _("In force"), _("{names}: {text}", names="、".join(names[level]), text=level.text), level.is_problem
-        )
+        sites_with[_describe(standing)].append(name)
+    for in_force in sorted(sites_with, key=lambda each: -each.level):
+        text = _("{names}: {text}", names="、".join(sites_with[in_force]), text=in_force.text)
+        yield StatusLine(_("In force"), text, is_problem=in_force.is_problem)
 
 
 def _describe(standing: SiteStanding) -> _InForce:

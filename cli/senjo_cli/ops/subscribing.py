@@ -44,7 +44,10 @@ class Subscribed:
 
 
 def parse_address(address: str, filter: Filter, name: str | None) -> Channel | Endpoint | Known:
-    """Work out what sort of address this is, and check that it can have this filter and name. Nothing is reached."""
+    """Work out what sort of address this is, and check that it can have this filter and name.
+
+    Only the text is looked at: neither the installation nor the address is contacted.
+    """
     if is_channel(address):
         check_choices(filter, name)
         return parse_channel(address)
@@ -89,7 +92,7 @@ def rename(senjo: Installation, channel: Known, name: str) -> Recipient:
     recipient = recipients.find(channel.id_or_name)
     if recipient is None:
         raise _not_subscribed(_("this address"))
-    # Subscribing again to what it has already changes only the name.
+    # Subscribe it again to one of its own topics, with the same filter. Then only the name changes.
     topic, interest = next(iter(recipient.topics.items()))
     return recipients.subscribe(recipient, topic, interest.filter, name)
 
@@ -156,7 +159,7 @@ def _unsubscribe_from_sns(senjo: Installation, endpoint: Endpoint, topic: Topic 
 
 
 def _not_an_address() -> BadInputError:
-    """Return the error for a text that is no address. It is not quoted, since it may be a mistyped URL."""
+    """Return the error for a text that is no address. It leaves the text out, which may be a mistyped secret URL."""
     return BadInputError(_("this is not an address that senjo can send to"), _WHAT_AN_ADDRESS_IS)
 
 

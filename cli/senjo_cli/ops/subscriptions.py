@@ -52,20 +52,23 @@ class Subscription:
 
     @property
     def right_sns_topic(self) -> str:
-        """The SNS topic on which it belongs: the one that carries e-mail, JSON or SMS, as its protocol needs."""
+        """The SNS topic on which this subscription belongs: the one with e-mail, JSON or SMS, as its protocol needs."""
         return topic_name_for(self.topic, self.protocol)
 
     @property
     def is_misplaced(self) -> bool:
-        """Whether it gets a body that is meant for another protocol, such as JSON by SMS."""
+        """Whether this subscription is on the wrong SNS topic, and so gets the wrong body, such as JSON by SMS."""
         return self.sns_topic != self.right_sns_topic
 
 
 def list_subscriptions(stack: "Deployment") -> Iterator[Subscription]:
-    """Yield every subscription to every topic of the stack, confirmed or not, but for the channels' own queue."""
+    """Yield every subscription to every topic of the stack, confirmed or not.
+
+    The stack's own queue, through which senjo posts to the channels, is subscribed too. It is left out.
+    """
     sns = stack.session.client("sns")
     own_queue = None
-    # A stack that has not been deployed since channels came has no such queue.
+    # A stack of an older version of senjo, from before there were channels, has no such queue.
     with suppress(BadInputError):
         own_queue = stack.output("DeliveryQueueArn")
     for name, topic_arn in stack.topics.items():
@@ -96,8 +99,8 @@ def subscribe(stack: "Deployment", topic: Topic, protocol: str, endpoint: str, f
     """
     filter.check_fits_sns()
     policy = filter.to_sns()
-    own = [each for each in _confirmed(stack) if (each.topic, each.endpoint) == (topic, endpoint)]
-    existing = next((each for each in own if not each.is_misplaced), None)
+    of_address = [each for each in _confirmed(stack) if (each.topic, each.endpoint) == (topic, endpoint)]
+    existing = next((each for each in of_address if not each.is_misplaced), None)
     if existing:
         with _explaining_refusals(endpoint):
             stack.session.client("sns").set_subscription_attributes(
@@ -105,9 +108,10 @@ def subscribe(stack: "Deployment", topic: Topic, protocol: str, endpoint: str, f
             )
     else:
         _add(stack, topic, protocol, endpoint, policy)
-    # Drop its subscriptions on a wrong SNS topic, but only once the right one works, so that it misses nothing.
-    if existing or protocol not in _NEED_CONFIRMING:
-        for each in own:
+    # A subscription on a wrong SNS topic is dropped only once the right one works, so that no message is missed.
+    right_one_works = existing is not None or protocol not in _NEED_CONFIRMING
+    if right_one_works:
+        for each in of_address:
             if each.is_misplaced:
                 stack.session.client("sns").unsubscribe(SubscriptionArn=each.arn)
     return not existing

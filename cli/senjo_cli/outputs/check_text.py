@@ -23,7 +23,7 @@ _TITLES = {
     Clause.CELLS_TOGETHER: _("cells together"),
     Clause.HEAVY_RAIN: _("rain forecast"),
 }
-_RISK_COLOURS = ("none", "yellow", "red", "purple", "black")
+_RISK_COLOURS_IN_ENGLISH = ("none", "yellow", "red", "purple", "black")
 _RESULTS = {Result.MET: VERDICTS[True], Result.UNMET: VERDICTS[False], Result.UNKNOWN: VERDICTS[None]}
 
 
@@ -48,7 +48,8 @@ def check_line(check: Check) -> Translatable:
 def _figure(number: float, clause: Clause) -> Translatable:
     """Write a value or threshold with its unit, as `145 mm`, or a risk with its colour, as `purple (3)`."""
     if clause.is_risk:
-        step = min(int(number), len(RISK_COLOURS) - 1)
-        colour = bilingual(_RISK_COLOURS[step], RISK_COLOURS[step])
+        highest_risk = len(RISK_COLOURS) - 1
+        risk = min(int(number), highest_risk)
+        colour = bilingual(_RISK_COLOURS_IN_ENGLISH[risk], RISK_COLOURS[risk])
         return _("{colour} ({number:g})", colour=colour, number=number)
     return verbatim(f"{number:,g} {UNITS.get(clause, '')}".rstrip())

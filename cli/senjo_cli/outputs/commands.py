@@ -2,6 +2,7 @@
 
 import webbrowser
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -70,17 +71,18 @@ def explain(
     from senjo_cli.report.moment import Moment
 
     with exits_with(WRONG_CALL), stored_outputs(folder or out, stack, region, data) as outputs:
-        time = parse_time(at) if at else None
-        reports = outputs.reports_up_to(time)
-        state = outputs.situation()
+        asked_time = parse_time(at) if at else None
+        reports = outputs.reports_up_to(asked_time)
+        present_situation = outputs.situation()
         book = outputs.book()
-        sites = sites_by_name(reports, state, book)
+        sites = sites_by_name(reports, present_situation, book)
         subjects = _subjects_named(area, sites)
-        moment_time = time or outputs.present()
-        moments = {subject: Moment(outputs, subject, moment_time) for subject in subjects} if moment_time else {}
+        # There is no time to explain only if --at is not given and a run's folder has no report.
+        time = asked_time or outputs.present()
+        moments = {subject: Moment(outputs, subject, time) for subject in subjects} if time else {}
 
     # `state.json` describes the present, so it is not used with --at. Each `Moment` then says what was in force.
-    situation = None if time else state
+    situation = None if asked_time else present_situation
     is_test = any(report.heading.status is Status.TEST for report in reports)
     for subject, moment in moments.items():
         if not (reports or moment.has_news):
@@ -95,13 +97,16 @@ def explain(
             _say_with_headings(_explain_area(subject.area, reports, situation, moment))
         _say_with_headings(moment.recent())
 
-    if reports:
-        return
+    if not reports:
+        complain(_no_report_text(outputs.where, asked_time))
+        raise typer.Exit(FAILED)
+
+
+def _no_report_text(folder: str, time: datetime | None) -> Translatable:
+    """Say that a folder or a stack has no cycle report in the hour up to `time` or, without a time, none at all."""
     if time:
-        complain(_("{folder} has no cycle report of the hour to {time}.", folder=outputs.where, time=jst_text(time)))
-    else:
-        complain(_("{folder} has no cycle report.", folder=outputs.where))
-    raise typer.Exit(FAILED)
+        return _("{folder} has no cycle report of the hour to {time}.", folder=folder, time=jst_text(time))
+    return _("{folder} has no cycle report.", folder=folder)
 
 
 def _subjects_named(text: str, sites: Mapping[str, list[str]]) -> "list[Subject]":

@@ -52,7 +52,7 @@ def explain_rainband(
         for kind in (RainbandKind.FORECAST, RainbandKind.OCCURRENCE):
             outcome = _outcome(area, kind, rainbands, is_withdrawn=Track(area, kind) in withdrawn)
             yield indented(labelled(hazard_key(kind), outcome))
-            for line in _case(cases[area][kind], kind, report):
+            for line in _explain_case(cases[area][kind], kind, report):
                 yield indented(line, 4)
         yield from map(indented, _notes_on_area(area, report))
     yield from map(indented, _notes_on_cycle(report))
@@ -114,10 +114,10 @@ def _last_decision(area: str, kind: RainbandKind, reports: Sequence[RainbandRepo
     return None
 
 
-def _case(case: Case, kind: RainbandKind, report: RainbandReport) -> Iterator[Translatable]:
+def _explain_case(case: Case, kind: RainbandKind, report: RainbandReport) -> Iterator[Translatable]:
     """Yield the lines on how near an area came to a bulletin.
 
-    They are its checks or, if it has none, the valid times that were judged and those that were not.
+    They give each check of the case. If it has no checks, they say which valid times were judged and which were not.
     """
     if case.valid_time:
         yield _("The band that comes nearest is at {time}:", time=jst_text(case.valid_time))

@@ -44,16 +44,17 @@ def sites_by_name(reports: Iterable[CycleReport], situation: Situation | None, b
 
     A run's folder has no book, and an earlier time may have had other sites, so the outputs are searched too.
     """
+    # Each site's group, or "" if none is known.
     group_of = dict.fromkeys(situation.sites, "") if situation else {}
     group_of |= {site.name: site.group for site in book.sites.values()}
     for report in reports:
         group_of |= _findings_in(report).groups()
 
-    meanings = {name: [name] for name in group_of}
+    sites_of = {name: [name] for name in group_of}
     for name, group in sorted(group_of.items()):
         if group and group != name:
-            meanings.setdefault(group, []).append(name)
-    return meanings
+            sites_of.setdefault(group, []).append(name)
+    return sites_of
 
 
 def explain_sites(
@@ -76,9 +77,9 @@ def explain_sites(
             # A site that is far from meeting any rule is "calm", and a report keeps only a summary of it.
             calm = _findings_in(newest).calm_by_name.get(name)
             if calm:
-                lines = list(_calm_cycle(name, calm, book.rules_of(name), newest.base_time))
+                lines = list(_explain_calm_cycle(name, calm, book.rules_of(name), newest.base_time))
             else:
-                lines = list(_cycle(name, newest.warnings[SITE], newest.base_time))
+                lines = list(_explain_cycle(name, newest.warnings[SITE], newest.base_time))
         else:
             yield _("Site {name}", name=name)
             lines = [_("NOT JUDGED in any recent cycle.")]
@@ -108,7 +109,7 @@ def _level(level: int, label: str | None, since: datetime | None) -> Translatabl
     return _("level {level} {label} since {time}", level=level, label=label, time=jst_text(since))
 
 
-def _cycle(name: str, assessment: Assessment, base_time: datetime) -> Iterator[Translatable]:
+def _explain_cycle(name: str, assessment: Assessment, base_time: datetime) -> Iterator[Translatable]:
     """Yield what one cycle decided for a site, each of its rules from the highest down, and the files it lacked."""
     findings = assessment.sites or SiteFindings()
     rows = findings.rows(name)
@@ -127,14 +128,16 @@ def _cycle(name: str, assessment: Assessment, base_time: datetime) -> Iterator[T
 
     for rule, found in sorted(rows, key=lambda row: -row.rule.level):
         yield labelled(_rule_name(rule), VERDICTS[found.met])
-        yield from map(indented, _rule(rule, found, base_time))
+        yield from map(indented, _explain_rule(rule, found, base_time))
     # The report lists missing files for all sites together. Show them only if a rule here is unknown or in doubt.
     if any(row.found.met is None or row.found.doubts for row in rows):
         for line in missing_files(assessment.inputs):
             yield _("Missing: {what}", what=line)
 
 
-def _calm_cycle(name: str, calm: CalmSites, rules: Sequence[Rule], base_time: datetime) -> Iterator[Translatable]:
+def _explain_calm_cycle(
+    name: str, calm: CalmSites, rules: Sequence[Rule], base_time: datetime
+) -> Iterator[Translatable]:
     """Yield the highest values of a calm site (one far from meeting any rule), and then list its rules.
 
     A report keeps no rules for such a site. So `rules` are the site's rules as they are now, which may differ from the
@@ -154,7 +157,8 @@ def _calm_cycle(name: str, calm: CalmSites, rules: Sequence[Rule], base_time: da
         yield _DOUBTS[doubt]
     if rules:
         yield _("Its rules, as they are now:")
-    for rule in reversed(rules):
+    highest_level_first = reversed(rules)
+    for rule in highest_level_first:
         when = " and ".join(condition.text for condition in rule.when)
         yield indented(labelled(_rule_name(rule), bilingual(when, conditions_ja(rule.when))))
 
@@ -174,7 +178,7 @@ def _lasting(lasting: Lasting) -> Translatable:
     return bilingual(lasting.text, lasting_ja(lasting))
 
 
-def _rule(rule: Rule, found: RuleFinding, base_time: datetime) -> Iterator[Translatable]:
+def _explain_rule(rule: Rule, found: RuleFinding, base_time: datetime) -> Iterator[Translatable]:
     """Yield a rule's values beside their thresholds, how far they can be trusted, what is expected, and its release."""
     for condition, value in zip(rule.when, found.values, strict=True):
         yield _comparison(condition, value)
@@ -194,10 +198,10 @@ def _rule(rule: Rule, found: RuleFinding, base_time: datetime) -> Iterator[Trans
         if where := _where(expected):
             figures = _("{figures}, at {place}", figures=figures, place=where)
         yield _("Expected at {time}, by JMA's forecast rain: {figures}", time=jst_text(expected.at), figures=figures)
-    yield from _release(rule, found)
+    yield from _explain_release(rule, found)
 
 
-def _release(rule: Rule, found: RuleFinding) -> Iterator[Translatable]:
+def _explain_release(rule: Rule, found: RuleFinding) -> Iterator[Translatable]:
     """Yield how a rule's level ends and, if it has a release, for how long each part of that has held."""
     if rule.is_manual:
         yield _("Release: only by `senjo withdraw`.")

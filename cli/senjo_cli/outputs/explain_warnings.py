@@ -42,7 +42,7 @@ def explain_warnings(place: Area, reports: Sequence[CycleReport]) -> Iterator[Tr
         judged = set(towns) & set(assessment.judged_in(region))
         lines: list[Translatable] = []
         for town in towns:
-            lines += _town(town, assessment)
+            lines += _explain_town(town, assessment)
         if not (judged or lines):
             unjudged_kinds.append(hazard_key(kind))
             continue
@@ -70,7 +70,7 @@ def _missing(assessment: Assessment, region: str) -> list[Translatable]:
     return list(dict.fromkeys(products + tables))
 
 
-def _town(town: str, assessment: Assessment) -> Iterator[Translatable]:
+def _explain_town(town: str, assessment: Assessment) -> Iterator[Translatable]:
     """Yield what was decided for one municipality, and the evidence."""
     name = town_name(town)
     for decision in assessment.decisions or ():
@@ -80,7 +80,7 @@ def _town(town: str, assessment: Assessment) -> Iterator[Translatable]:
     if finding is None:
         return
     for evidence in finding.evidence:
-        yield labelled(name, joined(_evidence(evidence), bilingual("; ", "、")))
+        yield labelled(name, joined(_phrases_on_evidence(evidence), bilingual("; ", "、")))
         for check in evidence_checks(evidence):
             yield indented(check_line(check))
     if finding.undecided:
@@ -97,7 +97,7 @@ def _decision(decision: TownDecision) -> Translatable:
     return _("{outcome}. Rule: {rule}.", outcome=text, rule=rule_text(decision.rule))
 
 
-def _evidence(evidence: Evidence) -> Iterator[Translatable]:
+def _phrases_on_evidence(evidence: Evidence) -> Iterator[Translatable]:
     """Yield whether a level was met and when, and then each detail that applies."""
     what = KINDS[evidence.kind].name if evidence.kind else _("level {level}", level=evidence.level)
     yield _("{what} {verdict} at {time}", what=what, verdict=VERDICTS[evidence.met], time=jst_text(evidence.valid_time))

@@ -24,7 +24,7 @@ class ListedPlace(Place):
 
     @property
     def has_changed(self) -> bool:
-        """Whether the message names it anew, or changes its level."""
+        """Whether the message names this place anew, or changes its level."""
         return self.new or self.level != self.previous_level
 
 
@@ -54,17 +54,17 @@ class KeptMessage(Record):
 
     @property
     def is_about_sites(self) -> bool:
-        """Whether it concerns the user's sites, and not JMA's areas."""
+        """Whether the message concerns the user's sites, and not JMA's areas."""
         return self.kind in (SITE, SITE_FORECAST)
 
     @property
     def hazard(self) -> str:
-        """Its kind, with the two kinds about sites taken as one."""
+        """The message's kind, except that `site` and `site_forecast` both give `site`."""
         return SITE if self.is_about_sites else self.kind
 
     @property
     def is_withdrawal(self) -> bool:
-        """Whether an operator, or a corrected file, has taken something back with it."""
+        """Whether the message takes something back (取消), at an operator's request or after a corrected file."""
         return self.reason is not None
 
     @property
@@ -79,7 +79,7 @@ class KeptMessage(Record):
 
     @property
     def withdrawn_places(self) -> list[str]:
-        """The codes of the areas, or the names of the sites, in which it takes something back."""
+        """The codes of the areas, or the names of the sites, in which the message takes something back."""
         if not self.is_withdrawal:
             return []
         if self.is_about_sites:

@@ -34,5 +34,5 @@ def product_key(key: str) -> Translatable:
 
 
 def caveat_text(caveat: Caveat) -> Translatable:
-    """Return a caveat on how rainbands were judged."""
+    """Return the words of a caveat on how rainbands were judged, in English and in Japanese."""
     return bilingual(caveat.english, caveat.text)

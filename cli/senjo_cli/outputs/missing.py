@@ -52,7 +52,7 @@ def missing_inputs(report: RainbandReport) -> Iterator[Translatable]:
             "rain over some or all of {lacking} of the {total} areas ({names})",
             lacking=len(lacking),
             total=total,
-            names=first_names(lacking),
+            names=first_few_areas(lacking),
         )
 
 
@@ -65,8 +65,8 @@ def undecided_note(cycles: int) -> Translatable:
     )
 
 
-def first_names(codes: Sequence[str]) -> Translatable:
-    """Name the first few of these areas."""
+def first_few_areas(codes: Sequence[str]) -> Translatable:
+    """Write the names of the first few of these areas, with `…` after them if there are more."""
     names = [built_in_areas().full_name(code) for code in codes[:_MOST_NAMES]]
     if len(codes) > _MOST_NAMES:
         names.append("…")

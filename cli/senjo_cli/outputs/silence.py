@@ -15,7 +15,7 @@ from senjo_cli.outputs.lines import (
     labelled,
     measure_key,
 )
-from senjo_cli.outputs.missing import first_names, missing_inputs, spans
+from senjo_cli.outputs.missing import first_few_areas, missing_inputs, spans
 from senjo_cli.outputs.reasons import rule_text
 
 # It lines up with the text after a label such as "  Nearest: ".
@@ -51,7 +51,7 @@ def explain_silence(reports: Sequence[RainbandReport], rules: RainbandSettings) 
     yield _("Cycle {time}", time=jst_text(report.base_time))
     yield from _judged_and_missing(report)
     if checked:
-        yield from _band(report, checked, rules)
+        yield from _explain_band(report, checked, rules)
     else:
         yield from _rain_without_a_band(report, rules)
 
@@ -86,8 +86,12 @@ def _judged_and_missing(report: RainbandReport) -> Iterator[Translatable]:
     else:
         yield indented(_("Judged:  {judged} of {total} valid times.", **how_many))
         yield indented(_("A 3-hour total needs three hours of rain, analysed or forecast, 60 minutes apart."), _INDENT)
-    for number, line in enumerate(missing_inputs(report)):
-        yield indented(_("Missing: {what}", what=line)) if number == 0 else indented(line, _INDENT)
+    missing = list(missing_inputs(report))
+    if missing:
+        first, *others = missing
+        yield indented(_("Missing: {what}", what=first))
+        for line in others:
+            yield indented(line, _INDENT)
 
 
 def _rain_without_a_band(report: RainbandReport, rules: RainbandSettings) -> Iterator[Translatable]:
@@ -112,14 +116,14 @@ def _rain_without_a_band(report: RainbandReport, rules: RainbandSettings) -> Ite
         )
 
 
-def _band(report: RainbandReport, checked: CheckedBand, rules: RainbandSettings) -> Iterator[Translatable]:
+def _explain_band(report: RainbandReport, checked: CheckedBand, rules: RainbandSettings) -> Iterator[Translatable]:
     """Yield where and when a cycle's nearest band was, and its verdict on each of criteria 1 to 4.
 
     If meeting the criteria gave no bulletin, further lines say why: no area met them at enough valid times, or one of
     the rules on issuing held the bulletin back.
     """
     band = checked.band
-    place = _("over {areas}", areas=first_names(band.over)) if band.over else _("at sea")
+    place = _("over {areas}", areas=first_few_areas(band.over)) if band.over else _("at sea")
     centre = f"{band.centre_lat:.2f}°N {band.centre_lon:.2f}°E"
     yield indented(
         _("Nearest: a band {place} ({centre}) at {time}", place=place, centre=centre, time=jst_text(band.valid_time))
@@ -139,7 +143,9 @@ def _band(report: RainbandReport, checked: CheckedBand, rules: RainbandSettings)
         )
         yield indented(line, _INDENT)
     for decision in report.decisions:
-        yield indented(_("Held:    {area}: {rule}", area=first_names([decision.area]), rule=rule_text(decision.rule)))
+        yield indented(
+            _("Held:    {area}: {rule}", area=first_few_areas([decision.area]), rule=rule_text(decision.rule))
+        )
 
 
 def _criterion(number: int, check: Check, value: Translatable) -> Translatable:
@@ -167,7 +173,7 @@ def _criterion_4(risk: RiskEvidence, rules: RainbandSettings) -> Translatable:
         names = (bilingual(key.replace("_", " "), measure_key(key)) for key in risk.unknown)
         details.append(_("no data on {measures}", measures=joined(names)))
     elif risk.unknown_areas:
-        details.append(_("no data in {areas}", areas=first_names(risk.unknown_areas)))
+        details.append(_("no data in {areas}", areas=first_few_areas(risk.unknown_areas)))
     line = _("criterion 4 {verdict}", verdict=_RISK_VERDICTS[risk.verdict])
     if details:
         line = labelled(line, joined(details, bilingual("; ", "、")))

@@ -47,14 +47,14 @@ def summarise_sites(reports: Iterable[CycleReport]) -> Iterator[Translatable]:
     )
     highest_first = sorted(peaks, key=lambda name: (-peaks[name].level, name))
     for name in highest_first[:_SITES_SHOWN]:
-        yield indented(labelled(name, _course(peaks[name], last.decisions.get(name))))
+        yield indented(labelled(name, _describe_peak_and_end(peaks[name], last.decisions.get(name))))
     if len(peaks) > _SITES_SHOWN:
         yield indented(counted("And {n} more site.", "And {n:,} more sites.", len(peaks) - _SITES_SHOWN))
     if unjudged:
         yield indented(_("Not judged, for want of data: {sites}.", sites=first_few(unjudged)))
 
 
-def _course(peak: SiteDecision, last: SiteDecision | None) -> Translatable:
+def _describe_peak_and_end(peak: SiteDecision, last: SiteDecision | None) -> Translatable:
     """Say when a site reached its highest level, and where it stands in the last cycle."""
     text = _("level {level} {label}", level=peak.level, label=peak.label)
     if peak.since:

@@ -62,7 +62,7 @@ class Spell:
     """The message that ended it, if that is a withdrawal."""
 
     def stands_at(self, time: datetime) -> bool:
-        """Say whether it is in force at a time."""
+        """Say whether the spell's level is in force at a time. The spell's start counts, and its end does not."""
         return self.start <= time and (self.end is None or time < self.end)
 
 
@@ -127,7 +127,10 @@ class Spells:
             yield from self._news_of_sites(assessment, report.base_time)
 
     def _news_of_towns(self, hazard: str, assessment: Assessment, base_time: datetime) -> Iterator[Spell]:
-        """Yield what one family's decisions, or those on record rain, leave in force."""
+        """Yield, as a spell, what a cycle's decision leaves in force in each wanted municipality or sea area.
+
+        `hazard` is a family of warnings, or record rain. Level 0 means that nothing is in force.
+        """
         for decision in assessment.decisions or ():
             track = Track(decision.area, hazard)
             if decision.outcome in _NO_NEWS or not self._is_wanted(track):

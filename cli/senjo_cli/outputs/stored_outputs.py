@@ -55,7 +55,11 @@ class StoredOutputs:
         return max(recent or self.base_times(), default=None)
 
     def present(self) -> datetime | None:
-        """Return the time now or, for a run, that of its last cycle or message. A folder without reports has none."""
+        """Return the time that counts as now for these outputs.
+
+        For a stack or a data folder, that is the clock's time. For a run, it is the time of the last cycle or message,
+        or None if the run has no report.
+        """
         if not isinstance(self.source, RunFolder):
             return self.source.world.clock.now()
         newest = self.newest_base_time()

@@ -77,7 +77,10 @@ def report(
 
 @contextmanager
 def _no_collections() -> Iterator[None]:
-    """Pause the garbage collector. A day's reports are millions of objects, and each is freed without its help."""
+    """Turn the garbage collector off within the `with` block, to save time.
+
+    A day's reports are millions of objects, and Python frees them without the collector once they are no longer used.
+    """
     gc.disable()
     try:
         yield
@@ -134,7 +137,8 @@ def _subject(outputs: "StoredOutputs", period: "Period", area: str | None, site:
         return Subject()
     # A site may have been removed since the period, so names are also taken from a sample of the period's reports.
     newest_first = outputs.base_times(period.since, period.until)[::-1]
-    samples = outputs.reports(newest_first[::_CYCLES_PER_HOUR])
+    one_per_hour = newest_first[::_CYCLES_PER_HOUR]
+    samples = outputs.reports(one_per_hour)
     names = sites_by_name(samples, outputs.situation(), outputs.book())
     name = find_site(site, names)
     return Subject(site_or_group=name, sites=frozenset(names[name]))

@@ -193,9 +193,10 @@ def _caveats(report: CycleReport, subject: Subject) -> list[Caveat]:
 
 
 def _locations(report: CycleReport, subject: Subject) -> dict[str, Location]:
-    """Return a cell for each of the subject's sites, by name: where this cycle read one of its rules.
+    """Return the location of each of the subject's sites, by the site's name.
 
-    A site is left out if the report gives no cell for any of its rules.
+    It is the cell in which this cycle took the values for one of the site's rules. A site is left out if the report
+    gives no such cell.
     """
     findings = report.warnings[SITE].sites if SITE in report.warnings else None
     if not findings:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+_RESULT_WIDTH = 9
+
 
 @app.command(rich_help_panel=PANEL)
 def deliveries(
@@ -59,7 +61,7 @@ def _line(delivery: "Delivery", has_sns: bool) -> Translatable:
     else:
         who = _("to {recipient}, where no channel wanted it", recipient=delivery.recipient)
     when = f"{delivery.at.astimezone(JST):%Y-%m-%d %H:%M:%S}"
-    columns = [when, padded(delivery.result.words, 9), who, delivery.title, delivery.id]
+    columns = [when, padded(delivery.result.words, _RESULT_WIDTH), who, delivery.title, delivery.id]
     if delivery.detail:
         columns.append(_("({detail})", detail=delivery.detail))
     return joined(columns, "  ")

@@ -39,7 +39,7 @@ def inquiry(
         with connected(stack, region, data) as senjo:
             outputs = senjo.world.outputs
             if since is None:
-                _list_kept(outputs)
+                _say_what_is_kept(outputs)
                 return
             now = senjo.world.clock.now()
             end = parse_moment(until, now) if until else None
@@ -48,7 +48,8 @@ def inquiry(
             _replay(feed, out)
 
 
-def _list_kept(outputs: "Bucket") -> None:
+def _say_what_is_kept(outputs: "Bucket") -> None:
+    """Print each span of time whose uploads are kept, and so can be replayed."""
     from senjo_cli.ops.inquiry import kept_spans
 
     spans = list(kept_spans(outputs))

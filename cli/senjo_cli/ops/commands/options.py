@@ -72,9 +72,9 @@ def stack_name(stack: str | None) -> str:
 def _open(
     stack: str | None, region: str | None, data: Path | None, may_create: bool
 ) -> "AbstractContextManager[Installation]":
-    """Open the data folder or the stack. An option that was typed counts before a variable.
+    """Open the data folder or the stack. A typed option overrides the environment's SENJO_DATA and SENJO_STACK.
 
-    Each is imported only once it is chosen, so that a data folder needs nothing of AWS.
+    Only the chosen one's module is imported, so that a data folder needs no AWS library.
     """
     refuse_beside_data(data, {"--stack": stack, "--region": region})
     if stack is None and region is None and data is None:
@@ -90,7 +90,7 @@ def _open(
 
 
 def _data_from_environment() -> Path | None:
-    """Return the folder in SENJO_DATA, if any. Beside SENJO_STACK it is refused, since either could be meant."""
+    """Return the folder in SENJO_DATA, if any. Raise an error if SENJO_STACK is set too, as either could be meant."""
     folder = os.environ.get("SENJO_DATA")
     if not folder:
         return None

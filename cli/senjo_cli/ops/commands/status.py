@@ -12,6 +12,8 @@ from senjo_cli.terminal import padded, say, say_json, spoken
 
 app = typer.Typer()
 
+_SUBJECT_WIDTH = 9
+
 
 @app.command(rich_help_panel=PANEL)
 def status(
@@ -43,6 +45,7 @@ def status(
         say(_("{name}: {verdict}", name=senjo.name, verdict=verdict), "bold")
         for finding in findings:
             mark = "!" if finding.is_problem else " "
-            say(joined([mark, padded(finding.subject, 9), finding.text], " "), "red" if finding.is_problem else "")
+            line = joined([mark, padded(finding.subject, _SUBJECT_WIDTH), finding.text], " ")
+            say(line, "red" if finding.is_problem else "")
     if problems:
         raise typer.Exit(FAILED)

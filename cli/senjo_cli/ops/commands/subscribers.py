@@ -85,7 +85,7 @@ def subscribe(
     from senjo_cli.ops import subscribing
     from senjo_cli.site_names import find_site, names_in, site_label
 
-    # All is checked first, so that a mistake makes no data folder. The sites can be checked only in one that exists.
+    # Check the arguments before connecting, so that a mistake leaves no new data folder behind.
     with exits_with(WRONG_CALL):
         found_areas = [find_area(area) for area in areas or ()]
         codes = [area.code for area in found_areas]
@@ -97,7 +97,9 @@ def subscribe(
             raise BadInputError(_("a filter on the operators' topic would drop the alarms"), _("Leave the filter out"))
         target = subscribing.parse_address(read_address(address, context.args), filter, name)
         _refuse_sns_address_with_data(target, data)
-    with connected(stack, region, data, may_create=isinstance(target, Channel) and not sites) as senjo:
+    # A new data folder would have no sites, and no channel to find by its id or name.
+    may_create = isinstance(target, Channel) and not sites
+    with connected(stack, region, data, may_create=may_create) as senjo:
         book = read_book(senjo.world.work, LIVE) if sites else Book()
         site_names = [find_site(site, names_in(book)) for site in sites or ()]
         # Build the filter again with each site's name as it is stored, since messages use that spelling.
@@ -163,7 +165,7 @@ def _suggest_other_topics(done: "Subscribed", options: dict[str, object]) -> Non
 
 
 def _quoted(value: str) -> str:
-    """Put a value that has a space in the quotes that every shell knows."""
+    """Put double quotes round a value if it has a space, so that a shell reads it as one argument."""
     return f'"{value}"' if " " in value else value
 
 
