@@ -53,7 +53,12 @@ def nearest(text: str, choices: Iterable[str]) -> str:
     snow come last, and the reverse holds for a text about snow. 降水量 is spelled most like 降雪量, but whoever took
     that advice would have their rain judged as snow.
     """
-    return max(choices, key=lambda choice: (_rain_snow_agreement(choice, text), likeness(choice, text), choice))
+
+    def merit(choice: str) -> tuple[int, float, str]:
+        """Rank a choice by its meaning, then by its spelling, and last by the alphabet."""
+        return _rain_snow_agreement(choice, text), likeness(choice, text), choice
+
+    return max(choices, key=merit)
 
 
 def is_about_rain(text: str) -> bool:
@@ -63,8 +68,12 @@ def is_about_rain(text: str) -> bool:
 
 def _rain_snow_agreement(first: str, second: str) -> int:
     """Return 1 if two texts both speak of rain or both of snow, -1 if there is one of each, and otherwise 0."""
-    first_matches = {pattern for pattern in (_RAIN, _SNOW) if pattern.search(first)}
-    second_matches = {pattern for pattern in (_RAIN, _SNOW) if pattern.search(second)}
-    if not first_matches or not second_matches:
-        return 0
-    return -1 if first_matches.isdisjoint(second_matches) else 1
+    first_is_rain = is_about_rain(first)
+    first_is_snow = bool(_SNOW.search(first))
+    second_is_rain = is_about_rain(second)
+    second_is_snow = bool(_SNOW.search(second))
+    if (first_is_rain and second_is_rain) or (first_is_snow and second_is_snow):
+        return 1
+    if (first_is_rain and second_is_snow) or (first_is_snow and second_is_rain):
+        return -1
+    return 0

@@ -45,6 +45,7 @@ class Worded(BaseModel):
     def _with_japanese_beside(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """As the model is written, add a key such as `reason_ja` for each text whose Japanese and English differ."""
         stored: dict[str, Any] = dump(self)
+        # Going through a pydantic model gives each field's name and value.
         for name, value in self:
             if name in stored and isinstance(value, Translatable) and value:
                 japanese = value.in_language(Language.JAPANESE)

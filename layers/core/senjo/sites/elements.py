@@ -32,6 +32,9 @@ class ElementKind(StrEnum):
     """Ten minutes' rain, or an element of the weather's criteria, at a gauge."""
 
 
+_KINDS_FROM_HOURLY_RAIN = (ElementKind.RAIN_SUM, ElementKind.CONTINUOUS_RAIN, ElementKind.EFFECTIVE_RAIN)
+
+
 @dataclass(frozen=True)
 class Element:
     """Something that a condition can be about."""
@@ -62,8 +65,7 @@ class Element:
     @property
     def is_from_hourly_rain(self) -> bool:
         """Whether it is worked out from hours of rain: a sum, continuous rain or effective rain."""
-        # These are the only elements that both grids and gauges can give.
-        return self.only_source is None
+        return self.kind in _KINDS_FROM_HOURLY_RAIN
 
 
 def rain_sum(hours: int) -> Element:

@@ -41,20 +41,30 @@ class Values(NamedTuple):
         elements, which may be under 0, so they have a mean only if every point is known.
         """
         is_known = ~np.isnan(self.least)
-        mean = (members.sum(np.where(is_known, self.least, 0)) / members.sizes).round(DECIMALS)
+        total = members.sum(np.where(is_known, self.least, 0))
+        mean = (total / members.sizes).round(DECIMALS)
         has_mean = members.all(is_known) if element in WEATHER else members.any(is_known)
-        return Values(np.where(has_mean, mean, np.nan), members.all(self.is_exact))
+        return Values(np.where(has_mean, mean, np.nan), is_exact=members.all(self.is_exact))
 
     def meet(self, operator: Operator, threshold: float | Floats) -> Mask:
-        """Mark the values that are known to meet a threshold. A lower bound can meet only `>=` and `>`."""
+        """Mark the values that are known to meet a threshold.
+
+        A lower bound can meet only `>=` and `>`. "At least 50 mm" meets `>= 40`, but is not known to meet `<= 60`.
+        """
         holds: Mask = COMPARE[operator](self.least, threshold)
-        return holds if operator.is_floor else holds & self.is_exact
+        if operator.is_floor:
+            return holds
+        return holds & self.is_exact
 
     def fail(self, operator: Operator, threshold: float | Floats) -> Mask:
-        """Mark the values that are known not to meet a threshold. A lower bound can fail only `<=` and `<`."""
+        """Mark the values that are known not to meet a threshold.
+
+        A lower bound can fail only `<=` and `<`. "At least 50 mm" fails `<= 40`, but is not known to fail `>= 60`.
+        """
         holds: Mask = COMPARE[operator](self.least, threshold)
         if operator.is_floor:
             return ~holds & self.is_exact
+        # No comparison holds for NaN, but an unknown value has not failed.
         return ~holds & ~np.isnan(self.least)
 
 

@@ -147,8 +147,12 @@ class SiteFindings(Record):
 
     @cached_property
     def calm_by_name(self) -> dict[str, CalmSites]:
-        """The entry of `calm` that has each calm site."""
-        return {site: alike for alike in self.calm for site in alike.values}
+        """An index of `calm`: for each calm site's name, the `CalmSites` record that lists the site."""
+        index = {}
+        for calm_sites in self.calm:
+            for site in calm_sites.values:
+                index[site] = calm_sites
+        return index
 
     def groups(self) -> dict[str, str]:
         """Return the group of every site that the cycle had, calm or not, by name."""
@@ -158,7 +162,9 @@ class SiteFindings(Record):
         """Return the highest value of each element in a site's rules, or None if the cycle did not have the site."""
         if site in self.calm_by_name:
             return self.calm_by_name[site].values_of(site)
-        return self.by_name[site].values if site in self.by_name else None
+        if site in self.by_name:
+            return self.by_name[site].values
+        return None
 
     def is_judged(self, site: str) -> bool:
         """Say whether a site is among the findings, and no missing data could hide a higher level than it meets."""
@@ -179,7 +185,10 @@ def level_met(rows: Sequence[Row]) -> int:
 
 
 def rows_in_doubt(rows: Sequence[Row]) -> list[Row]:
-    """Return the rows in which missing data could hide a higher level than is met. With any, a site isn't judged."""
+    """Return a site's rules whose verdict is unknown, and whose level is above the highest that is met.
+
+    Missing data could be hiding a higher level there, so a site that has such a rule counts as not judged.
+    """
     highest = level_met(rows)
     return [row for row in rows if row.found.met is None and row.rule.level > highest]
 

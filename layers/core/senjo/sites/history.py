@@ -63,8 +63,8 @@ class History:
         rows = needed.get(RAIN_1H.name, 0)
         rain_names = (RAIN_1H.name, RAIN_10MIN.name)
         hours, has_rain_reading = gauge_hours(
-            {name: _readings_of(readings.measured, name, rows, points) for name in rain_names},
-            {name: _readings_of(readings.at_least, name, rows, points) for name in rain_names},
+            measured={name: _readings_of(readings.measured, name, rows, points) for name in rain_names},
+            at_least={name: _readings_of(readings.at_least, name, rows, points) for name in rain_names},
         )
         measured = {}
         at_least = {}
@@ -87,20 +87,20 @@ class History:
         return cls(points, hours, measured, at_least, cadences, readings.forecast, extremes)
 
     def at(self, columns: Columns) -> "History":
-        """Return the history of some of the points, which are given once each and in order."""
+        """Return the history of only the points in these columns, which must be ascending and have no repeats."""
         if len(columns) == self.points:
             return self
         forecast = self.forecast
         if forecast is not None:
             forecast = replace(forecast, rain=in_columns(forecast.rain, columns))
         return History(
-            len(columns),
-            self.hours.at(columns),
-            {name: in_columns(values, columns) for name, values in self.measured.items()},
-            {name: in_columns(values, columns) for name, values in self.at_least.items()},
-            {name: cadence.at(columns) for name, cadence in self.cadences.items()},
-            forecast,
-            {which: in_columns(values, columns) for which, values in self.extremes.items()},
+            points=len(columns),
+            hours=self.hours.at(columns),
+            measured={name: in_columns(values, columns) for name, values in self.measured.items()},
+            at_least={name: in_columns(values, columns) for name, values in self.at_least.items()},
+            cadences={name: cadence.at(columns) for name, cadence in self.cadences.items()},
+            forecast=forecast,
+            extremes={which: in_columns(values, columns) for which, values in self.extremes.items()},
         )
 
 
@@ -108,8 +108,13 @@ def cell_readings_or_missing(readings: CellReadings | None, cells: Sequence[int]
     """Return the readings as they are or, if there are none, readings of these cells in which all is missing."""
     if readings is not None:
         return readings
-    no_rows = np.zeros(0, bool)
-    return CellReadings(np.array(cells), np.zeros((0, len(cells)), np.int16), no_rows, no_rows)
+    # Whatever lies beyond an array's last row counts as missing, so these arrays need no rows.
+    return CellReadings(
+        cells=np.array(cells),
+        rain=np.zeros((0, len(cells)), np.int16),
+        has_file=np.zeros(0, bool),
+        is_open_rain=np.zeros(0, bool),
+    )
 
 
 def with_column_for_each_gauge(readings: GaugeReadings | None, gauges: Sequence[str]) -> GaugeReadings:
@@ -124,12 +129,17 @@ def with_column_for_each_gauge(readings: GaugeReadings | None, gauges: Sequence[
     forecast = readings.forecast
     if forecast is not None:
         forecast = replace(forecast, rain=np.pad(forecast.rain, padding, constant_values=MISSING))
+
+    def widened(values: Measured) -> Measured:
+        """Add a column of NaN for each absent gauge."""
+        return np.pad(values, padding, constant_values=np.nan)
+
     return GaugeReadings(
-        [*readings.gauges, *absent],
-        {name: np.pad(values, padding, constant_values=np.nan) for name, values in readings.measured.items()},
-        {name: np.pad(values, padding, constant_values=np.nan) for name, values in readings.at_least.items()},
-        forecast,
-        {which: np.pad(values, padding, constant_values=np.nan) for which, values in readings.extremes.items()},
+        gauges=[*readings.gauges, *absent],
+        measured={name: widened(values) for name, values in readings.measured.items()},
+        at_least={name: widened(values) for name, values in readings.at_least.items()},
+        forecast=forecast,
+        extremes={which: widened(values) for which, values in readings.extremes.items()},
     )
 
 

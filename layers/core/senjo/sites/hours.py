@@ -87,11 +87,22 @@ class Hours:
         is_lost = tenths == MISSING
         is_open_rain = _wanted_and_marked(is_wanted, self.is_open_rain[hourly_rows])
         is_partial = _wanted_and_marked(is_wanted, self.is_partial[hourly_rows])
-        is_stand_in = np.zeros(is_lost.shape, bool)
         if not is_lost.any():
-            return Chain(tenths, is_lost, is_stand_in, is_short=is_partial, is_open_rain=is_open_rain)
+            no_stand_ins = np.zeros(is_lost.shape, bool)
+            return Chain(tenths, is_lost, no_stand_ins, is_short=is_partial, is_open_rain=is_open_rain)
 
+        # A lost hour has 0 mm, unless it gets a stand-in.
         tenths *= ~is_lost
+        is_stand_in = self._put_in_stand_ins(row, is_lost, tenths, is_open_rain)
+        is_short = (is_lost & ~is_stand_in) | is_partial
+        return Chain(tenths, is_lost, is_stand_in, is_short, is_open_rain)
+
+    def _put_in_stand_ins(self, row: int, is_lost: Mask, tenths: Tenths, is_open_rain: Mask) -> Mask:
+        """Write stand-ins for a chain's lost hours into its `tenths` and `is_open_rain`. Return where they were put.
+
+        The chain's newest hour ends at `row`. `chain` says which cycle may stand in.
+        """
+        is_stand_in = np.zeros(is_lost.shape, bool)
         for hour, neighbour in self._possible_stand_ins(row, is_lost):
             [is_whole_neighbour] = self.is_whole(slice(neighbour, neighbour + 1))
             stands_in = is_lost[hour] & ~is_stand_in[hour] & is_whole_neighbour
@@ -102,9 +113,7 @@ class Hours:
             np.copyto(tenths[hour], self.tenths[neighbour], where=stands_in)
             np.copyto(is_open_rain[hour], is_open_neighbour, where=stands_in)
             is_stand_in[hour] |= stands_in
-
-        is_short = (is_lost & ~is_stand_in) | is_partial
-        return Chain(tenths, is_lost, is_stand_in, is_short, is_open_rain)
+        return is_stand_in
 
     def _possible_stand_ins(self, row: int, is_lost: Mask) -> list[tuple[int, int]]:
         """List pairs of a lost hour, by its number in the chain, and the row of a cycle that might stand in for it.
@@ -137,33 +146,41 @@ def gauge_hours(measured: Mapping[str, Measured], at_least: Mapping[str, Measure
     sum of its six `rain_10min`. Failing both, it is the most that is known to have fallen, as a lower bound.
     """
     reported_mm = measured[RAIN_1H.name]
-    rows = len(reported_mm)
-    # A part is 10 minutes of an hour. `fmax` takes its measured value or its lower bound, passing over NaN.
-    whole_parts_mm = measured[RAIN_10MIN.name]
-    known_parts_mm = np.fmax(whole_parts_mm, at_least[RAIN_10MIN.name])
-    is_part_known = ~np.isnan(known_parts_mm)
+    parts_mm = measured[RAIN_10MIN.name]  # A part is 10 minutes of an hour.
 
     # NaN spreads through a sum, so this one has a value only where all six parts were measured.
-    added_mm = _sum_of_six_parts(whole_parts_mm, missing=np.nan)
+    added_mm = _sum_of_six_parts(parts_mm, missing=np.nan)
     whole_mm = np.where(np.isnan(reported_mm), added_mm, reported_mm)
     is_whole = ~np.isnan(whole_mm)
 
-    # For the lower bound, an unknown part counts as dry, as long as some part of the hour is known.
-    known_mm = _sum_of_six_parts(np.where(is_part_known, known_parts_mm, 0), missing=0)
-    has_known_part = np.zeros(reported_mm.shape, bool)
-    for cycles_back in range(CYCLES_PER_HOUR):
-        has_known_part |= with_rows(is_part_known[cycles_back:], rows, missing=False)
-    least_mm = np.fmax(np.where(has_known_part, known_mm, np.nan), at_least[RAIN_1H.name])
+    # For the lower bound, use whatever is known. `fmax` takes the higher of two values, passing over NaN.
+    known_parts_mm = np.fmax(parts_mm, at_least[RAIN_10MIN.name])
+    is_part_known = ~np.isnan(known_parts_mm)
+    least_mm = np.fmax(_sum_of_known_parts(known_parts_mm, is_part_known), at_least[RAIN_1H.name])
 
     tenths = in_tenths(np.where(is_whole, whole_mm, least_mm))
-    hours = Hours(tenths, is_partial=~is_whole & (tenths != MISSING), is_open_rain=np.zeros((rows, 1), bool))
+    is_partial = ~is_whole & (tenths != MISSING)
+    hours = Hours(tenths, is_partial, is_open_rain=np.zeros((len(tenths), 1), bool))
     has_reading = is_whole | is_part_known | ~np.isnan(at_least[RAIN_1H.name])
     return hours, has_reading
 
 
+def _sum_of_known_parts(parts_mm: Measured, is_known: Mask) -> Floats:
+    """Add up the known 10-minute amounts of the hour that ends at each row. It is NaN if none of the six is known."""
+    total_mm = _sum_of_six_parts(np.where(is_known, parts_mm, 0), missing=0)
+    has_known_part = np.zeros(parts_mm.shape, bool)
+    for cycles_back in range(CYCLES_PER_HOUR):
+        has_known_part |= with_rows(is_known[cycles_back:], len(parts_mm), missing=False)
+    return np.where(has_known_part, total_mm, np.nan)
+
+
 def _sum_of_six_parts(parts_mm: Measured, missing: float) -> Floats:
-    """Add up the six 10-minute amounts of the hour that ends at each row. Any beyond the last row is `missing`."""
+    """Add up the six 10-minute amounts of the hour that ends at each row: that row's, and the five older ones'.
+
+    The oldest hours reach back beyond the array. Each amount that they lack is taken to be `missing`.
+    """
     total_mm = np.zeros(parts_mm.shape)
     for cycles_back in range(CYCLES_PER_HOUR):
+        # Rows count back in time, so dropping the first rows lines each cycle up with an earlier one.
         total_mm += with_rows(parts_mm[cycles_back:], len(parts_mm), missing)
     return total_mm

@@ -50,13 +50,15 @@ def issue(standings: Mapping[str, SiteStanding], findings: SiteFindings, occasio
     result = SiteIssuance(standings=dict(standings), news=[], stranded=[], decisions={})
     last_group = ""
     for group, site in _sites_in_order_of_group(standings, findings):
-        # A group is cut in two only if it is so large that it needs several messages anyway.
-        most_news = 2 * MOST_NEWS if group == last_group else MOST_NEWS
+        # A group that has been begun may run on to twice the limit. So it is cut in two only if it is so large that it
+        # needs several messages anyway.
+        is_within_group = group == last_group
+        most_news = 2 * MOST_NEWS if is_within_group else MOST_NEWS
         if len(result.news) >= most_news:
             return result._replace(is_complete=False)
         last_group = group
 
-        step = _step(site, standings.get(site, _UNTOUCHED), findings, occasion)
+        step = _apply_cycle(site, standings.get(site, _UNTOUCHED), findings, occasion)
         decision = _decision(step, occasion)
         if decision:
             result.decisions[site] = decision
@@ -74,7 +76,8 @@ def withdraw(standings: Mapping[str, SiteStanding], name: str, now: datetime) ->
     result = SiteIssuance(standings=dict(standings), news=[], stranded=[], decisions={})
     for site, before in standings.items():
         # An empty name must not match the sites that have no group.
-        if before.held and name and name in (site, before.group):
+        is_named = name != "" and name in (site, before.group)
+        if is_named and before.held:
             step = Step(site=site, before=before, after=levels.withdrawn(before, now), time=now)
             result.standings[site] = step.after
             result.news.append(step.news_of_withdrawal())
@@ -84,15 +87,16 @@ def withdraw(standings: Mapping[str, SiteStanding], name: str, now: datetime) ->
 def with_audience_recorded(
     standings: Mapping[str, SiteStanding], sites: Iterable[str], level: int
 ) -> dict[str, SiteStanding]:
-    """Record in these sites' standings that a message has just told of their new levels, and return those standings.
+    """Return the standings of only these `sites`, with `audience` set to the `level` of a message that named them.
 
-    Subscribers filter on the message's own `level`, so that is kept as each site's `audience`. Whoever got the message
-    must hear of the site's falls too, until it is back at level 0.
+    Subscribers filter on a message's level, and whoever got this message must hear of each site's falls too. A site
+    that is back at level 0 has no more falls to tell of, so its audience is 0.
     """
     told = {}
     for site in sites:
         standing = standings[site]
-        told[site] = standing.model_copy(update={"audience": level if standing.level else 0})
+        audience = level if standing.level > 0 else 0
+        told[site] = standing.model_copy(update={"audience": audience})
     return told
 
 
@@ -121,15 +125,17 @@ def _sites_in_order_of_group(standings: Mapping[str, SiteStanding], findings: Si
     return sorted((group or site, site) for site, group in group_of.items())
 
 
-def _step(site: str, before: SiteStanding, findings: SiteFindings, occasion: Occasion) -> Step:
+def _apply_cycle(site: str, before: SiteStanding, findings: SiteFindings, occasion: Occasion) -> Step:
     """Apply a cycle to one site: first to its level, and then to what is expected and whether it can be judged."""
     rows = findings.rows(site)
     finding = findings.by_name.get(site)
-    after = levels.after_cycle(before, rows, finding.place_id if finding else "", occasion)
+    place_id = finding.place_id if finding else ""
+    after = levels.after_cycle(before, rows, place_id, occasion)
     is_newest = occasion.is_newest_for(before)
     if finding:
-        update = {"expected": expected_after(after, rows, occasion), "sight": sight_after(before, rows, occasion)}
-        after = after.model_copy(update=update)
+        expected = expected_after(after, rows, occasion)
+        sight = sight_after(before, rows, occasion)
+        after = after.model_copy(update={"expected": expected, "sight": sight})
     elif is_newest:
         # The site has been removed. Only its levels outlast it.
         after = after.model_copy(update={"expected": {}, "sight": None})
@@ -148,21 +154,21 @@ def _decision(step: Step, occasion: Occasion) -> SiteDecision | None:
     It is read from the standing, so that judging a cycle again still shows the change that the cycle made.
     """
     standing = step.after
-    met = level_met(step.rows)
+    highest_met = level_met(step.rows)
     has_changed = standing.since == occasion.base_time
     outcome: Outcome
-    if met > standing.level:
-        # A rule that is met raises its level at once, unless an ending has kept it from doing so.
+    if highest_met > standing.level:
+        # A rule that is met raises its level at once. If it has not, that level was ended on these same readings.
         outcome, reason = "withdrawn", "these readings were counted before the level ended"
     elif has_changed and standing.level > standing.was:
         outcome, reason = "raised", "raising is immediate"
-    elif has_changed and standing.level:
+    elif has_changed and standing.level > 0:
         outcome, reason = "lowered", "the level above has been released, and this one is still held"
     elif has_changed:
         outcome, reason = "released", "every rule that was met has released"
-    elif not standing.level:
+    elif standing.level == 0:
         return None
-    elif met == standing.level:
+    elif highest_met == standing.level:
         outcome, reason = "continued", "its rule is still met"
     else:
         outcome, reason = "held", _why_held(step, occasion)
@@ -186,10 +192,10 @@ def _why_held(step: Step, occasion: Occasion) -> str:
     if not all(levels.is_fresh(row.found, occasion) for row in rows):
         return "stale data never lowers a level"
 
-    rule_ids = {rule.rule_id for rule in hold.rules}
-    releases = {row.found.released for row in rows if row.rule.id in rule_ids and row.rule.release}
-    if False in releases:
+    held_rule_ids = {rule.rule_id for rule in hold.rules}
+    rows_with_release = [row for row in rows if row.rule.id in held_rule_ids and row.rule.release]
+    if any(row.found.released is False for row in rows_with_release):
         return "its release condition is not met"
-    if None in releases:
+    if any(row.found.released is None for row in rows_with_release):
         return "missing data leaves its release condition unknown"
     return f"it falls once it is known to be unmet for {occasion.hold // MINUTE} minutes"

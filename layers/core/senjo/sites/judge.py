@@ -95,7 +95,10 @@ def _judges(
 def _narrowed_to_sites(
     history: History, columns: Mapping[str, Columns], sites: set[str]
 ) -> tuple[History, dict[str, Columns]]:
-    """Return the history of only the points that these sites use, and by site the columns of its points in that."""
+    """Cut a history down to the points that these sites use. Return it, and each site's columns in it.
+
+    `columns` has each site's columns in the full history. If only 2, 5 and 6 are used, they become 0, 1 and 2.
+    """
     is_used = np.zeros(history.points, bool)
     is_used[np.concatenate([columns[site] for site in sites])] = True
     # A column's new number is the count of used columns before it.
@@ -109,6 +112,7 @@ def _cells_history(book: Book, readings: CellReadings, needed: Mapping[str, int]
     cells = readings.cells.astype(np.int64)
     if not np.isin(book.cells, cells).all():
         raise ValueError("the readings lack some of the book's cells")
+    # The cells are ascending, so `searchsorted` gives the position of each.
     columns = {site.name: cells.searchsorted(site.cells) for site in book.sites_on(Source.GRID)}
     return History.of_cells(readings, needed), columns
 

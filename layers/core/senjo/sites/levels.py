@@ -53,12 +53,12 @@ def after_cycle(standing: SiteStanding, rows: Sequence[Row], place_id: str, occa
 def withdrawn(standing: SiteStanding, now: datetime) -> SiteStanding:
     """Return a site's standing after a person has ended all its levels.
 
-    The person has seen the readings so far, so those raise nothing again, even if they are corrected. A newer reading
-    that meets a rule does, and so does a rule that had not been met.
+    The person has seen the readings so far, so those can't raise a level again, even if they are corrected. A level
+    can still be raised by a newer reading, or by a rule that had not been met.
     """
     endings = dict(standing.endings)
     for hold in standing.held.values():
-        # A rule is held twice if its site has been replaced. The later of the two counts.
+        # If the site was replaced, a rule may be listed for both its old place and its new. The later reading counts.
         for rule in sorted(hold.rules, key=lambda rule: rule.read_at):
             endings[rule.rule_id] = Ending(read_at=rule.read_at)
     return standing.model_copy(update={"held": {}, "endings": endings, "since": now, "was": standing.level})
@@ -137,8 +137,10 @@ def _unmet_times(met: MetRule, found: RuleFinding, occasion: Occasion) -> tuple[
     elif read_at == occasion.base_time:
         # An earlier judgement of this cycle may have found the rule unmet, before a correction.
         unmet_at.discard(read_at)
-    # Keep only as many readings as it takes to show that the rule has been unmet for long enough.
-    needed_from = max(unmet_at, default=read_at) - occasion.hold - found.interval_min * MINUTE
+    # Keep only as many readings as it takes to show that the rule has been unmet for `occasion.hold`. The first of them
+    # may be up to one of the feed's intervals older than that.
+    newest = max(unmet_at, default=read_at)
+    needed_from = newest - occasion.hold - found.interval_min * MINUTE
     return tuple(sorted(time for time in unmet_at if time > needed_from))
 
 
@@ -162,7 +164,7 @@ def _is_released(hold: HeldLevel, rows: dict[str, Row], occasion: Occasion) -> b
     """Say whether a level ends: fresh readings meet none of its rules, and every rule that has met it releases."""
     if hold.needs_withdrawal:
         return False
-    if not all(is_known_unmet(found) and is_fresh(found, occasion) for _, found in rows.values()):
+    if not all(is_known_unmet(row.found) and is_fresh(row.found, occasion) for row in rows.values()):
         return False
     return all(_rule_releases(met, rows[met.rule_id], occasion) for met in hold.rules)
 
@@ -183,9 +185,10 @@ def _rule_releases(met: MetRule, row: Row, occasion: Occasion) -> bool:
 
 
 def _start_of_run(times: Sequence[datetime], last: datetime, interval: timedelta) -> datetime | None:
-    """Return the first of the readings that lead up to `last` with none missing, or None if `last` is not the newest.
+    """Return when the unbroken run of readings that ends at `last` began, or None if `times` doesn't end with `last`.
 
-    `times` are oldest first, and `interval` is how often the feed has a reading.
+    `times` are oldest first, and a gap of more than `interval` breaks a run. With an interval of 10 minutes, the run in
+    09:00, 09:20, 09:30 began at 09:20.
     """
     if not times or times[-1] != last:
         return None

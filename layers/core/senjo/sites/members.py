@@ -24,7 +24,7 @@ class Members:
         self.starts = np.cumsum(self.sizes) - self.sizes
 
     def each(self, by_site: NDArray[Item]) -> NDArray[Item]:
-        """Give each member its site's value."""
+        """Give each member its site's value. For sites of 2 and 3 members, the values 7, 9 become 7, 7, 9, 9, 9."""
         return by_site.repeat(self.sizes, axis=-1)
 
     def any(self, marked: Mask) -> Mask:
@@ -48,7 +48,10 @@ class Members:
         return self._reduce(np.fmin, values)
 
     def best(self, scores: Floats) -> Columns:
-        """Return the position, among all the members, of each site's highest scorer. In a tie, the first wins."""
+        """Find each site's member with the highest score, and return its position among all the sites' members.
+
+        For sites of 2 and 3 members, the scores 1, 4 and 8, 8, 5 give the positions 1 and 2. In a tie, the first wins.
+        """
         count = len(self.columns)
         is_highest = scores == self.each(self.highest(scores))
         # The other members get a position past the end, so a site's lowest is that of its first highest scorer.

@@ -58,6 +58,7 @@ def hours_of(element: Element) -> int:
         return LONGEST_SUM_H
     if element.kind is ElementKind.EFFECTIVE_RAIN:
         return min(math.ceil(_HALF_LIVES_ADDED * element.half_life_h), LONGEST_SUM_H)
+    # A plain sum says how many hours it has. For any other element, such as the wind, this is 0.
     return element.hours
 
 
@@ -68,6 +69,6 @@ def _cycles_to_load(element: Element, cycles: int) -> int:
     """
     for_values = cycles + hours_of(element) * CYCLES_PER_HOUR
     if element.kind is ElementKind.GRID_VALUE:
-        # Each of these cycles is a file to read, so their rhythm is taken from as few as will do.
+        # Each cycle of such an element costs a file to read. So load the fewest that show the rhythm, and not a day's.
         return OLDEST_JUDGED + for_values + _FEWEST_FOR_RHYTHM
     return OLDEST_JUDGED + max(for_values, RHYTHM_CYCLES)

@@ -66,8 +66,15 @@ class Step:
 
     def newly_stranded_levels(self) -> list[int]:
         """List the levels that only a withdrawal can now end, because a rule or the site has just been replaced."""
-        known = {rule for hold in self.before.held.values() for rule in hold.replaced_rules}
-        return [level for level, hold in self.after.held.items() if hold.replaced_rules - known]
+        replaced_before: set[tuple[str, str]] = set()
+        for hold in self.before.held.values():
+            replaced_before |= hold.replaced_rules
+        stranded = []
+        for level, hold in self.after.held.items():
+            just_replaced = hold.replaced_rules - replaced_before
+            if just_replaced:
+                stranded.append(level)
+        return stranded
 
     def _news_of_level(self) -> list[News]:
         """Return the news of a rise or a fall, if there has been one."""

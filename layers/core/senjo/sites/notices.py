@@ -24,14 +24,18 @@ both runs, and the notices can't flap.
 def expected_after(standing: SiteStanding, rows: Sequence[Row], occasion: Occasion) -> dict[int, Expected]:
     """Return the levels that a site is expected to reach, after one cycle. `standing` has that cycle's level.
 
-    An expectation stays as it was told until its level is reached, or it has been gone for an hour.
+    Once subscribers have been told to expect a level, that expectation keeps its time and its rule. It ends when the
+    level is reached, or when no forecast has borne it out for over an hour.
     """
     base_time = occasion.base_time
-    expected = {
-        level: each
-        for level, each in standing.expected.items()
-        if level > standing.level and base_time - each.last_in <= EXPECTATION_LASTS
-    }
+    expected = {}
+    for level, told in standing.expected.items():
+        is_reached = level <= standing.level
+        # `last_in` is the newest cycle whose forecast has expected the level.
+        has_lapsed = base_time - told.last_in > EXPECTATION_LASTS
+        if not is_reached and not has_lapsed:
+            expected[level] = told
+
     # A cycle that is stale, or from before the level last changed, starts no expectation. Its forecast may be of rain
     # that has since fallen, and of a level that has since come and gone.
     is_overtaken = occasion.is_stale or (standing.since is not None and base_time < standing.since)
@@ -93,8 +97,9 @@ def _count_towards_back(sight: Sight, occasion: Occasion) -> Sight | None:
 def _stay_lost(sight: Sight, occasion: Occasion) -> Sight:
     """Return the sight after a cycle fails to judge a site that is lost already.
 
-    If the site was coming back, one such cycle is only noted, since it may be judged again when more of its files come.
-    A later one ends the count towards `BACK_AFTER`.
+    The site may have been coming back, that is counting good cycles towards `BACK_AFTER`. Then the failed cycle is only
+    noted in `relapse_in`, since it may yet succeed when more of its files come. If a later cycle fails too, the count
+    is dropped.
     """
     if sight.turning_since is None or _has_relapsed(sight, occasion):
         return Sight(lost_since=sight.lost_since)

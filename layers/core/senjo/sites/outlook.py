@@ -43,7 +43,8 @@ class Outlook:
         self.has_rain: Mask = self._hourly_tenths.max(axis=0) > 0
         # A cycle ahead is covered if the forecast has a value for it, and for every cycle ahead that comes before it.
         has_value = self._hourly_tenths[self._forecast_age_cycles :] != MISSING
-        self.is_covered: Mask = np.array(list(accumulate(has_value, np.logical_and)))
+        has_every_value_so_far = accumulate(has_value, np.logical_and)
+        self.is_covered: Mask = np.array(list(has_every_value_so_far))
         self._values: dict[tuple[str, int], Values] = {}
         self._sums: dict[tuple[str, int, bool], Floats] = {}
 
@@ -89,8 +90,9 @@ class Outlook:
         cycles_before_forecast = max(row - self._forecast_age_cycles, 0)
         # `MISSING` is negative, so it becomes 0.
         hourly_tenths = np.maximum(self._hourly_tenths[cycles_to_skip:], 0)
-        dry_rows_at_start = ((cycles_before_forecast, 0), (0, 0))
-        hourly_tenths = np.pad(hourly_tenths, dry_rows_at_start)
+        # Put a row of 0 in front for each cycle before the forecast. `pad` takes (before, after) for rows and columns.
+        hourly_tenths = np.pad(hourly_tenths, ((cycles_before_forecast, 0), (0, 0)))
+        # Open rain is each 5 km cell's highest value, so it is scaled down for a mean.
         share = OPEN_RAIN_MEAN_SHARE if for_mean and self.is_open_rain else 1
         # From tenths in an hour to millimetres in a cycle.
         mm: Floats = hourly_tenths * (share / 10 / CYCLES_PER_HOUR)
@@ -109,17 +111,21 @@ class Outlook:
 
     def _project_sum(self, element: Element, row: int, *, for_mean: bool) -> Floats:
         """Project a sum of hours: in each cycle it gains the newest 10 minutes' rain, and loses the oldest."""
-        gained = self._ten_minute_mm(row, for_mean=for_mean)
+        gained_mm = self._ten_minute_mm(row, for_mean=for_mean)
+        cycles = len(gained_mm)
+
+        # The oldest hours of the sum drop out first, a sixth of an hour in each cycle.
         chain = self.points.history.hours.chain(row, every_hour(element.hours))
-        hours_ahead = len(gained) // CYCLES_PER_HOUR + 1
-        # A chain has its newest hour first, and the oldest is the first to drop out.
-        oldest_hours_mm = np.flipud(chain.amounts(for_mean=for_mean))[:hours_ahead] / 10
-        past = np.repeat(oldest_hours_mm / CYCLES_PER_HOUR, CYCLES_PER_HOUR, axis=0)
+        hours_dropping_out = cycles // CYCLES_PER_HOUR + 1
+        tenths_oldest_first = np.flipud(chain.amounts(for_mean=for_mean))
+        oldest_hours_mm = tenths_oldest_first[:hours_dropping_out] / 10
+        past_mm = np.repeat(oldest_hours_mm / CYCLES_PER_HOUR, CYCLES_PER_HOUR, axis=0)
         # A short sum runs out of past hours, and goes on to lose what it has gained.
-        lost = np.concatenate([past, gained])[: len(gained)]
-        # This is `cumsum`, which is several times slower down the columns of a wide array.
-        change = np.array(list(accumulate(gained - lost)))
-        mm: Floats = self._present_mm(element, row, for_mean=for_mean) + change
+        dropped_mm = np.concatenate([past_mm, gained_mm])[:cycles]
+
+        # `accumulate` gives the running total. numpy's `cumsum` is several times slower down a wide array's columns.
+        change_mm = np.array(list(accumulate(gained_mm - dropped_mm)))
+        mm: Floats = self._present_mm(element, row, for_mean=for_mean) + change_mm
         return np.maximum(mm, 0)
 
     def _project_effective_rain(self, element: Element, row: int, *, for_mean: bool) -> Floats:
@@ -130,9 +136,11 @@ class Outlook:
         """
         decay = 0.5 ** (1 / element.half_life_h)
         now = self._present_mm(element, row, for_mean=for_mean)
+        # This is the formula, solved for R(T-60).
         hour_ago = (now - self._present_mm(RAIN_1H, row, for_mean=for_mean)) / decay
+        from_hour_ago_to_now = np.linspace(hour_ago, now, CYCLES_PER_HOUR + 1)
         # The list starts with the six cycles from 50 minutes ago to now. The cycles ahead are added after those.
-        _, *by_cycle = np.linspace(hour_ago, now, CYCLES_PER_HOUR + 1)
+        by_cycle = list(from_hour_ago_to_now[1:])
         for hour_mm in self._cached_sum(RAIN_1H, row, for_mean=for_mean):
             an_hour_earlier = by_cycle[-CYCLES_PER_HOUR]
             by_cycle.append(hour_mm + an_hour_earlier * decay)

@@ -41,6 +41,7 @@ class Points:
         `extreme` chooses the highest or the lowest. By default the last counts.
         """
         if (element.name, extreme) not in self.history.extremes:
+            # The history has no such extreme, so the last reading serves. All these calls then share one cached figure.
             extreme = None
         key = (element.name, row, for_mean, extreme)
         if key not in self._figures:

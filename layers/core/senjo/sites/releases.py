@@ -53,8 +53,10 @@ def _judge_part(part: Lasting, points: Points, members: Members, end_rows: Rows)
     """Say for each site whether one part of a release has held for its duration, and in whatever was read since.
 
     A site's duration ends at its row in `end_rows`. Rows count back in time, so the duration is that row and the higher
-    ones that follow, and any lower row is a newer reading. The part holds if every cycle meets the condition or is
-    excused. It fails if some cycle is known not to meet it. Otherwise it is unknown.
+    ones that follow, and any lower row is a newer reading. With an end row of 1, 30 minutes are the rows 1, 2 and 3.
+
+    The part holds if every cycle meets the condition, or is excused from having a reading. It fails if some cycle is
+    known not to meet it. Otherwise it is unknown.
     """
     condition = part.condition
     duration = cycles_of(part)
@@ -63,10 +65,14 @@ def _judge_part(part: Lasting, points: Points, members: Members, end_rows: Rows)
 
     # For each site, going back from now: the first row that breaks the run, whether by its value or by lacking one.
     holds = values.meet(condition.operator, condition.threshold) & values.is_exact
-    first_not_held = members.lowest(first_row(~(holds | is_excused)))
-    # Excuses alone are not enough: every point must have a reading that holds.
-    has_reading_that_holds = members.highest(first_row(holds)) < np.minimum(first_not_held, row_before_duration)
+    breaks_run = ~(holds | is_excused)
+    first_not_held = members.lowest(first_row(breaks_run))
+
+    # Excuses alone are not enough. Within both the run and the duration, every point must have a reading that holds.
+    row_by_which_all_have_held = members.highest(first_row(holds))
+    has_reading_that_holds = row_by_which_all_have_held < np.minimum(first_not_held, row_before_duration)
     held_cycles = np.where(has_reading_that_holds, first_not_held - end_rows, 0)
+
     first_failure = members.lowest(first_row(values.fail(condition.operator, condition.threshold)))
     has_failed = first_failure < row_before_duration
 
@@ -100,11 +106,14 @@ def _values_and_excuses(part: Lasting, points: Points, members: Members, end_row
     is_skipped = spread(in_columns(cadence.is_skipped[:rows], members.columns), len(members.columns))
     has_reading = spread(in_columns(cadence.has_reading[:rows], members.columns), len(members.columns))
     row_numbers = np.arange(rows)[:, np.newaxis]
-    is_excused = np.where(row_numbers < members.each(end_rows), ~has_reading, is_skipped)
+    is_newer_than_end = row_numbers < members.each(end_rows)
+    is_excused = np.where(is_newer_than_end, ~has_reading, is_skipped)
 
     if condition.is_mean:
         # A cycle in which one gauge is excused has no mean. It is excused if every other gauge is read or excused.
-        is_excused = members.each(members.all(values.is_exact | is_excused) & members.any(is_excused))
+        are_all_read_or_excused = members.all(values.is_exact | is_excused)
+        is_mean_excused = are_all_read_or_excused & members.any(is_excused)
+        is_excused = members.each(is_mean_excused)
         means = values.mean(condition.element, members)
         values = Values(members.each(means.least), members.each(means.is_exact))
     return values, is_excused

@@ -76,6 +76,7 @@ class RuleJudge:
 
     def highest_values(self, cases: Sequence[Case]) -> Iterator[Highest]:
         """Yield each site's highest value of each thing that its rules are about, now and by the forecast."""
+        # A condition's key names what it is about, such as `rain_24h`.
         conditions: dict[str, SiteCondition] = {}
         sites_by_key: dict[str, dict[str, Site]] = defaultdict(dict)
         for rule, its_cases in by_rule(cases):
@@ -100,16 +101,20 @@ class RuleJudge:
         return Members([self.columns[site.name] for site in sites])
 
     def _releases(self, cases: Sequence[Case]) -> dict[tuple[str, int], Release]:
-        """Judge the release of each case that has one, and return them by site and position."""
+        """Judge whether each case's release holds. Return the results by site name and rule's position in the book.
+
+        A case whose rule has no release is left out. Cases with the same release are judged together.
+        """
         by_release: dict[tuple[Lasting, ...], list[Case]] = defaultdict(list)
         for rule, its_cases in by_rule(cases):
             if rule.release:
                 by_release[rule.release] += its_cases
         releases = {}
-        for release, alike in by_release.items():
-            judged = judge_release(release, self.points, self._members([case.site for case in alike]))
-            for case, its_release in zip(alike, judged, strict=True):
-                releases[case.site.name, case.position] = its_release
+        for release, its_cases in by_release.items():
+            members = self._members([case.site for case in its_cases])
+            results = judge_release(release, self.points, members)
+            for case, result in zip(its_cases, results, strict=True):
+                releases[case.site.name, case.position] = result
         return releases
 
     def _judge_together(
@@ -146,16 +151,27 @@ class RuleJudge:
         timing = comparison.timing
         if any(condition.is_mean for condition in comparison.when):
             # A mean is judged at one row for the whole site. If every feed has stopped, the newest real reading is
-            # older than that row, and counts instead. The older of two rows is the higher.
-            where_met = np.maximum(timing.row_by_site(), comparison.members.lowest(timing.last_read()))
+            # older than that row, and counts instead. Rows count back in time, so `maximum` takes the older.
+            newest_real_row = comparison.members.lowest(timing.last_read())
+            row_if_met = np.maximum(timing.row_by_site(), newest_real_row)
         else:
-            where_met = timing.last_read()[present.deciding.members]
-        rows = np.where(present.is_met, where_met, timing.all_read()).tolist()
-        times = {row: None if row == NEVER else self.base_time - row * CYCLE for row in set(rows)}
-        return [times[row] for row in rows]
+            row_if_met = timing.last_read()[present.deciding.members]
+        rows = np.where(present.is_met, row_if_met, timing.all_read()).tolist()
+        # Many sites have the same row, so each time is worked out once.
+        time_of_row = {row: self._time_of(row) for row in set(rows)}
+        return [time_of_row[row] for row in rows]
+
+    def _time_of(self, row: int) -> datetime | None:
+        """Return the base time of a row's cycle, or None for `NEVER`."""
+        if row == NEVER:
+            return None
+        return self.base_time - row * CYCLE
 
     def _expectations(self, cases: Sequence[Case], comparison: Comparison, present: Present) -> dict[int, Expectation]:
-        """Say when and where the forecast would first meet each rule that is not met, by its number among `cases`."""
+        """Say when and where the forecast rain would first meet each case's rule, by the case's index in `cases`.
+
+        A case is left out if its rule is met already, or if the forecast would not meet it.
+        """
         if self.outlook is None or not any(is_forecast(condition.element) for condition in comparison.when):
             return {}
         expected = comparison.ahead(self.outlook)
@@ -163,7 +179,8 @@ class RuleJudge:
             return {}
         measurements = _measurements(cases, comparison.members, expected.deciding)
         expectations = {}
-        for number in np.flatnonzero(expected.is_expected & ~present.is_met).tolist():
+        is_only_expected = expected.is_expected & ~present.is_met
+        for number in np.flatnonzero(is_only_expected).tolist():
             at = self.base_time + int(expected.cycles_ahead[number]) * CYCLE
             expectations[number] = Expectation(**measurements[number], at=at, present=expected.present[number])
         return expectations

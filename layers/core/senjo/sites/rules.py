@@ -63,9 +63,9 @@ class Lasting(Record):
         """The condition and its duration in English, the same however they were written."""
         if not self.minutes:
             return self.condition.text
-        if self.minutes % 60:
-            return f"{self.condition.text} for {self.minutes} min"
-        return f"{self.condition.text} for {self.minutes // 60} h"
+        if self.minutes % 60 == 0:
+            return f"{self.condition.text} for {self.minutes // 60} h"
+        return f"{self.condition.text} for {self.minutes} min"
 
 
 class Terms(Record):
@@ -87,8 +87,11 @@ class Terms(Record):
     @property
     def conditions(self) -> tuple[SiteCondition, ...]:
         """All its conditions: those of `when`, then its break's, then its release's."""
-        lasting = [self.rain_break, *self.release] if self.rain_break else self.release
-        return self.when + tuple(each.condition for each in lasting)
+        conditions = list(self.when)
+        if self.rain_break:
+            conditions.append(self.rain_break.condition)
+        conditions += [part.condition for part in self.release]
+        return tuple(conditions)
 
     @property
     def elements(self) -> frozenset[Element]:

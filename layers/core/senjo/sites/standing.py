@@ -37,7 +37,7 @@ class Occasion:
         return self.now - self.base_time > self.stale_after
 
     def is_newest_for(self, standing: "SiteStanding") -> bool:
-        """Say whether a site has counted no newer judgement than this."""
+        """Say whether this judgement is at least as new as the newest that a site's standing has recorded."""
         return standing.newest is None or self.judgement >= standing.newest
 
 
@@ -129,7 +129,8 @@ class SiteStanding(Record):
     @property
     def is_calm(self) -> bool:
         """Whether it has no level, expects none and lacks no data."""
-        return not (self.held or self.expected or self.sight)
+        # `sight` is set only from a cycle that can't judge the site, until all is well again.
+        return not self.held and not self.expected and self.sight is None
 
     @property
     def level(self) -> int:
@@ -148,7 +149,7 @@ class SiteStanding(Record):
 
     @property
     def not_judged_since(self) -> datetime | None:
-        """The first cycle that could not judge the site, or None unless its subscribers have been told of that."""
+        """The first cycle that could not judge the site. It is None while subscribers take the site to be judged."""
         return self.sight.lost_since if self.sight else None
 
 

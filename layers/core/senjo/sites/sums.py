@@ -50,8 +50,9 @@ def continuous_rain(hours: Hours, last_break: LastBreak, row: int, *, for_mean: 
         # A cycle that the feed leaves out has no rain but its stand-ins', and so no sum of its own.
         has_own_rain = ((chain.tenths > 0) & ~chain.is_lost).any(axis=0)
         tenths = np.where(has_own_rain, chain.total(for_mean=for_mean), 0)
-        is_highest_so_far = tenths > highest_tenths
-        is_open_rain = is_open_rain | (chain.is_open_rain.any(axis=0) & is_highest_so_far)
+        # The result counts as open rain if a chain with open rain has raised it.
+        is_raised_by_open_rain = chain.is_open_rain.any(axis=0) & (tenths > highest_tenths)
+        is_open_rain = is_open_rain | is_raised_by_open_rain
         highest_tenths = np.maximum(highest_tenths, tenths)
 
     is_exact = last_break.is_found & ~newest.is_short.any(axis=0)
@@ -73,9 +74,10 @@ def every_hour(hours: int) -> Mask:
 
 def _chain_since(hours: Hours, last_break: LastBreak, row: int) -> Chain:
     """Return the chain of hours back from a row, with only those that end after each point's last break."""
-    # The chain has at least one hour, even if every point is in a break now.
-    oldest_break = max(int(last_break.row.max()), row + 1)
-    end_rows = np.arange(row, oldest_break, CYCLES_PER_HOUR, dtype=np.int16)
+    oldest_break_row = int(last_break.row.max())
+    # Stopping no sooner than the next row gives the chain at least one hour, even if every point is in a break now.
+    stop_row = max(oldest_break_row, row + 1)
+    end_rows = np.arange(row, stop_row, CYCLES_PER_HOUR, dtype=np.int16)
     # This has a row for each hour and a column for each point. Rows count back in time, so the lower is the later.
     ends_after_break = end_rows[:, np.newaxis] < last_break.row
     return hours.chain(row, is_wanted=ends_after_break)

@@ -13,6 +13,8 @@ from senjo.sites.needs import LATE_CYCLES
 NEVER = 10_000
 """The row of the newest reading of a feed that has none. It is beyond any history."""
 _NO_ROW = -1
+_OVER_FEEDS = 0
+"""The axis of `Timing`'s arrays that has the feeds."""
 
 
 class Timing:
@@ -24,14 +26,16 @@ class Timing:
     def __init__(self, cadences: Sequence[Cadence], members: Members) -> None:
         """Work out how far each feed has come at each member. Rows count back in time, so the higher is the older."""
         self.members = members
+        # By feed and member: the row of the newest reading, and the cycles from one reading to the next.
         self.newest = np.array([self._at_members(_newest_row(each)) for each in cadences])
         self.interval = np.array([self._at_members(each.interval) for each in cadences])
         self.is_fresh = self.newest <= self.interval + LATE_CYCLES
         # For each member, the newest row that all its fresh feeds have reached.
-        self._reached: Rows = np.where(self.is_fresh, self.newest, _NO_ROW).max(axis=0)
-        # And the last row at which a reading was due, whether it came or not. Readings are due at whole intervals after
-        # the newest, so that row is the remainder. Of several feeds, the oldest such row counts.
-        self._due: Rows = np.where(self.newest == NEVER, 0, self.newest % self.interval).max(axis=0)
+        self._reached: Rows = np.where(self.is_fresh, self.newest, _NO_ROW).max(axis=_OVER_FEEDS)
+        # And the last row at which a reading was due, whether it came or not. If an hourly feed's newest is in row 14,
+        # others were due in rows 8 and 2, and 14 % 6 is 2. Of several feeds, the oldest such row counts.
+        due_by_feed = np.where(self.newest == NEVER, 0, self.newest % self.interval)
+        self._due: Rows = due_by_feed.max(axis=_OVER_FEEDS)
 
     def row_by_member(self) -> Rows:
         """Choose the cycle at which to judge each member on its own: the newest that its feeds have all reached.
@@ -48,20 +52,24 @@ class Timing:
         It is the newest that the fresh feeds have reached at every member. If all the feeds have stopped, it is the
         last cycle at which a reading was due.
         """
+        # Rows count back in time, so the highest is that of the member which is furthest behind.
         reached = self.members.highest(self._reached)
         return np.where(reached == _NO_ROW, self.members.highest(self._due), reached)
 
     def is_all_fresh(self) -> Mask:
         """Mark the sites at which no feed has stopped."""
-        return self.members.all(np.asarray(self.is_fresh.all(axis=0)))
+        return self.members.all(np.asarray(self.is_fresh.all(axis=_OVER_FEEDS)))
 
     def slowest_interval(self) -> Rows:
         """Return the longest interval, in cycles, of each site's feeds."""
-        return self.members.highest(self.interval.max(axis=0))
+        return self.members.highest(self.interval.max(axis=_OVER_FEEDS))
 
     def all_read(self) -> Rows:
-        """Return the row up to which every feed has been read throughout each site, or `NEVER`."""
-        return self.members.highest(self.newest.max(axis=0))
+        """Return, for each site, the row of the newest reading of the feed and member that are furthest behind.
+
+        So the whole site has been read up to that cycle. It is `NEVER` if some feed has no reading at some member.
+        """
+        return self.members.highest(self.newest.max(axis=_OVER_FEEDS))
 
     def last_read(self) -> Rows:
         """Return, for each member, the row of the last real readings that its verdict rests on.
@@ -69,7 +77,7 @@ class Timing:
         It is the newest row that all its fresh feeds have reached. If all have stopped, it is the row of the member's
         newest reading, or `NEVER`.
         """
-        rows: Rows = np.where(self._reached == _NO_ROW, self.newest.min(axis=0), self._reached)
+        rows: Rows = np.where(self._reached == _NO_ROW, self.newest.min(axis=_OVER_FEEDS), self._reached)
         return rows
 
     def _at_members(self, by_point: Rows) -> Rows:

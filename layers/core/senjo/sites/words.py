@@ -18,6 +18,7 @@ _COMPARISONS = {Operator.AT_LEAST: "以上", Operator.AT_MOST: "以下", Operato
 
 def amount_ja(element: Element, value: float) -> str:
     """Write a value with its unit, such as `190mm`, or a risk as its colour. Rounding is for the caller."""
+    # Only the whole numbers from 0 to 4 have a colour. Any other value of a risk is written as a number.
     if element in RISKS and value in range(len(RISK_COLOURS)):
         return RISK_COLOURS[int(value)]
     return f"{value:.10g}{element.unit}"
@@ -45,7 +46,8 @@ def lasting_ja(lasting: Lasting) -> str:
     """Write a condition with its duration: `時間雨量2mm以下が3時間継続`."""
     if not lasting.minutes:
         return condition_ja(lasting.condition)
-    duration = f"{lasting.minutes}分" if lasting.minutes % 60 else f"{lasting.minutes // 60}時間"
+    is_whole_hours = lasting.minutes % 60 == 0
+    duration = f"{lasting.minutes // 60}時間" if is_whole_hours else f"{lasting.minutes}分"
     return f"{condition_ja(lasting.condition)}が{duration}継続"
 
 

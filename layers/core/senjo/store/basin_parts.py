@@ -21,14 +21,17 @@ class BasinParts:
         self._packed: dict[tuple[Scope, GridName], dict[str, bytes]] = defaultdict(dict)
 
     def add(self, grid: BasinGrid, scope: Scope) -> None:
-        """Pack one part, and keep it until `store` is called."""
-        whole = GridName(grid.name.product, grid.name.base_time)
-        self._packed[scope, whole][grid.name.part] = pack_basin(grid.index)
+        """Pack the basin index of one part of Japan, and keep it until `store` is called."""
+        name_without_part = GridName(grid.name.product, grid.name.base_time)
+        self._packed[scope, name_without_part][grid.name.part] = pack_basin(grid.index)
 
     def store(self, work: Bucket, uploaded_at: datetime) -> None:
-        """Store the parts of each product and base time together. The key has `uploaded_at`, so a later upload wins."""
-        for (scope, whole), by_part in self._packed.items():
+        """Store the parts of each product and base time as one object, or as several if there are over `_MOST_PARTS`.
+
+        The key has `uploaded_at`, so a later upload wins.
+        """
+        for (scope, name_without_part), by_part in self._packed.items():
             parts = sorted(by_part)
             for first in range(0, len(parts), _MOST_PARTS):
                 together = {part: by_part[part] for part in parts[first : first + _MOST_PARTS]}
-                work.put(basin_key(scope, whole, together, uploaded_at), pack_parts(together))
+                work.put(basin_key(scope, name_without_part, together, uploaded_at), pack_parts(together))

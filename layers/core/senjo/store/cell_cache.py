@@ -49,12 +49,12 @@ class _Row:
     """Their values, compressed."""
 
     def unpack(self) -> Tenths:
-        """Return its values."""
+        """Decompress the row's values, one for each of its cells."""
         return np.frombuffer(zlib.decompress(self.packed), np.int16)
 
     @cached_property
-    def unpacked(self) -> Tenths:
-        """Its values, which stay in memory for the next cycle."""
+    def kept_values(self) -> Tenths:
+        """The row's values, which are decompressed once and then stay in memory for the next cycle."""
         return self.unpack()
 
 
@@ -120,7 +120,7 @@ class CellCache:
         return self._overlap_with(row.cells).in_asked.size
 
     def _lacking(self, grids: Sequence[GridRef], rows: Mapping[GridName, _Row]) -> list[GridRef]:
-        """Return the grids of which these rows lack any cell."""
+        """Return the grids for which the cached `rows` don't have all the cells that are asked for."""
         return [grid for grid in grids if self._cells_known(grid, rows) < self.cells.size]
 
     def _add_rows_from_bucket(self, rows: dict[GridName, _Row], grids: Sequence[GridRef]) -> None:
@@ -143,8 +143,8 @@ class CellCache:
         if row is None:
             return np.full(self.cells.size, MISSING, np.int16)
         cell_count = len(row.cells) // np.dtype(np.int64).itemsize
-        # `unpacked` stays in memory, which only a small row may. `unpack` decompresses it anew each time.
-        row_values = row.unpacked if cell_count <= _MOST_CELLS_UNPACKED else row.unpack()
+        # Large rows would fill the memory, so those are decompressed anew each time.
+        row_values = row.kept_values if cell_count <= _MOST_CELLS_UNPACKED else row.unpack()
         overlap = self._overlap_with(row.cells)
         has_just_these_cells = overlap.in_row.size == row_values.size == self.cells.size
         if has_just_these_cells:
@@ -195,9 +195,10 @@ def _overlap(asked: Cells, row_cells: bytes) -> _Overlap:
 
 
 def _forget_unneeded(rows: dict[GridName, _Row], needed: Sequence[GridRef]) -> None:
-    """Drop the rows that are over an hour older than any needed grid of their product, or of a product not needed.
+    """Drop from `rows` those of a product that is not needed, and those that are too old.
 
-    That hour is for a late file, which has an earlier cycle judged again.
+    A row is too old if it is over an hour older than its product's oldest needed grid. The spare hour is kept because a
+    late file makes senjo judge an earlier cycle again.
     """
     oldest_needed: dict[Product, datetime] = {}
     for grid in sorted(needed, key=lambda grid: grid.base_time):
@@ -208,17 +209,21 @@ def _forget_unneeded(rows: dict[GridName, _Row], needed: Sequence[GridRef]) -> N
 
 
 def _pack(rows: Mapping[GridName, _Row]) -> bytes:
-    """Return the bytes to store: arrays with an entry for each row, the rows' values end to end, and their cells."""
-    cell_lists = list(dict.fromkeys(row.cells for row in rows.values()))
+    """Return the bytes to store for the cache's rows.
+
+    The rows' packed values lie end to end in "values", and "ends" says where each row stops. Most rows have the same
+    cells, so each distinct list is stored once, as "cells_0", "cells_1" and so on. "cell_lists" says which a row has.
+    """
+    distinct_cells = list(dict.fromkeys(row.cells for row in rows.values()))
     arrays: dict[str, ArrayLike] = {
         "products": [name.product.key for name in rows],
         "base_times": [minute_stamp(name.base_time) for name in rows],
         "versions": [row.version for row in rows.values()],
-        "cell_lists": [cell_lists.index(row.cells) for row in rows.values()],
+        "cell_lists": [distinct_cells.index(row.cells) for row in rows.values()],
         "ends": np.cumsum([len(row.packed) for row in rows.values()]),
         "values": np.frombuffer(b"".join(row.packed for row in rows.values()), np.uint8),
     }
-    for number, cells in enumerate(cell_lists):
+    for number, cells in enumerate(distinct_cells):
         arrays[f"cells_{number}"] = np.frombuffer(cells, np.int64)
     return write_bundle(arrays, packed_already=["values"])
 
@@ -227,12 +232,13 @@ def _unpack(data: bytes) -> dict[GridName, _Row]:
     """Read the rows that `_pack` has written."""
     arrays = read_bundle(data)
     values = arrays["values"].tobytes()
-    cell_lists = {number: arrays[f"cells_{number}"].tobytes() for number in set(arrays["cell_lists"].tolist())}
+    list_numbers = set(arrays["cell_lists"].tolist())
+    cells_by_number = {number: arrays[f"cells_{number}"].tobytes() for number in list_numbers}
     columns = [arrays[name].tolist() for name in ("products", "base_times", "versions", "cell_lists", "ends")]
     rows = {}
     start = 0
-    for product, stamp, version, cell_list, end in zip(*columns, strict=True):
+    for product, stamp, version, list_number, end in zip(*columns, strict=True):
         name = GridName(PRODUCTS[product], parse_stamp(stamp))
-        rows[name] = _Row(version, cell_lists[cell_list], values[start:end])
+        rows[name] = _Row(version, cells_by_number[list_number], packed=values[start:end])
         start = end
     return rows

@@ -152,6 +152,7 @@ def _rain_arrays(grid: MeshGrid, min_valid_cells: int) -> dict[str, ArrayLike]:
     means = rain_means(grid, min_valid_cells)
     for valid_time in grid.valid_times:
         if _lead_min(grid, valid_time) not in means:
+            # This raises an error if the hour is damaged. The values are not needed.
             _rain_patches(grid, valid_time)
 
     # Keep only the rows that the file covers. Its windows count 1 km rows, of which `BLOCK_ROWS` make one 5 km row.
@@ -171,10 +172,14 @@ def pack_basin(index: BasinIndex) -> bytes:
     """
     order = np.argsort(index.keys)
     keys = index.keys[order]
-    # Equal keys now stand together. `starts` has the first of each group, and `reduceat` takes each group's highest.
+    # Equal keys now stand together, and a group starts where a key differs from the one before. No key is -1, so the
+    # first starts one too. The keys 4, 4, 7 give the starts 0 and 2.
     starts = np.flatnonzero(np.diff(keys, prepend=-1))
-    values = {f"{_INDEX_ARRAY}{lead}": np.fmax.reduceat(each[order], starts) for lead, each in index.fields.items()}
-    return write_bundle({"keys": keys[starts], **values})
+    arrays: dict[str, ArrayLike] = {"keys": keys[starts]}
+    for lead, values in index.fields.items():
+        highest_of_each_group = np.fmax.reduceat(values[order], starts)
+        arrays[f"{_INDEX_ARRAY}{lead}"] = highest_of_each_group
+    return write_bundle(arrays)
 
 
 def pack_parts(parts: Mapping[str, bytes]) -> bytes:
@@ -204,9 +209,10 @@ def rain_means(grid: MeshGrid, min_valid_cells: int) -> dict[int, Rain]:
 
 
 def rain_maxima(grid: MeshGrid, means: Mapping[int, Hour]) -> dict[int, Hour]:
-    """Return a grid's hours of rain with their 1 km cells, given its hours of `means`.
+    """Return a grid's hours of rain with each 5 km cell's highest 1 km value in place of its mean.
 
-    Open rain is each 5 km cell's highest value already, so it counts in full.
+    `means` has the hours' 5 km means, by each hour's end in minutes from the base time. Open rain is each 5 km cell's
+    highest value already, so it is not scaled down here as it is for the means.
     """
     hours = {}
     for end, hour in means.items():
@@ -255,13 +261,15 @@ def _rain_patches(grid: MeshGrid, valid_time: datetime) -> list[Patch]:
 # A `GridRef` includes the file's version, so a corrected file is fetched again.
 @lru_cache(maxsize=64)
 def _read_grid(work: Bucket, grid: GridRef) -> StoredGrid:
-    """Fetch one grid from the work bucket."""
+    """Fetch one grid from the work bucket. A part of the basin index is taken out of the object that it shares."""
     if not grid.part:
         return StoredGrid(grid.name, work.get(grid.entry.key))
     data = _basin_object(work, grid.entry)
-    # An earlier release stored each part as an object of its own, which has no such array.
     packed_part = read_bundle(data).get(f"{_PART_ARRAY}{grid.part}")
-    return StoredGrid(grid.name, data if packed_part is None else packed_part.tobytes())
+    if packed_part is None:
+        # An earlier release stored each part as an object of its own, so the whole object is this part.
+        return StoredGrid(grid.name, data)
+    return StoredGrid(grid.name, packed_part.tobytes())
 
 
 # It has room for as many objects as are fetched at once.

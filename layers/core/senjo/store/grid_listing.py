@@ -148,8 +148,13 @@ class _Contents(NamedTuple):
 
 
 def _contents_of(entry: Entry) -> _Contents:
-    """Take apart a key that `grid_keys` or `basin_key` has made."""
-    name = entry.key.rpartition("/")[2].removesuffix(".npz")
+    """Take apart a key that `grid_keys` or `basin_key` has made.
+
+    It ends in `<base time>_<product>.npz` or, for the basin index, `<base time>_<product>.<time of upload>.<parts>.npz`
+    with hyphens between the parts. An earlier release left out the time of upload.
+    """
+    _folders, _, file_name = entry.key.rpartition("/")
+    name = file_name.removesuffix(".npz")
     stamp, _, after_stamp = name.partition("_")
     product, _, after_product = after_stamp.partition(".")
     upload_stamp, _, parts = after_product.rpartition(".")
@@ -177,7 +182,11 @@ def _basin_grids(entries: Iterable[Entry]) -> list[GridRef]:
     contents_by_entry = {entry: _contents_of(entry) for entry in entries}
 
     def upload_order(entry: Entry) -> tuple[str, int]:
-        """Sort by time of upload. S3 gives whole seconds, so in a tie we take fewer parts to be the correction."""
+        """Return a key that sorts the objects by time of upload, so that a correction comes after what it corrects.
+
+        S3 gives whole seconds, so two may tie. The one with fewer parts is then taken to be the correction, and the
+        minus sign puts it last.
+        """
         contents = contents_by_entry[entry]
         return contents.upload_stamp, -len(contents.parts)
 

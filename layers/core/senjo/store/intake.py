@@ -147,7 +147,7 @@ class Intake:
                 return StoredInput(path, scope, arrival, remarks)
 
     def _store_grid(self, grid: MeshGrid | BasinGrid, scope: Scope) -> ArrivedInput:
-        """Store a grid, and return which input it is (its `arrival`), from which Ingest chooses the cycles to judge.
+        """Store a grid, and return which input it is, so that Ingest can choose the cycles to judge.
 
         Snow is judged with the weather, so a snow grid is turned into readings for each municipality and stored as
         those.
@@ -161,20 +161,25 @@ class Intake:
             snow = snow_readings(grid, cm_per_unit=cm_per_unit)
             store_dated(snow, scope, self.work, self.uploaded_at)
             return snow.arrival
+        self._store_mesh_grid(grid, scope)
+        return grid.name
+
+    def _store_mesh_grid(self, grid: MeshGrid, scope: Scope) -> None:
+        """Pack a grid of the 1 km mesh, such as rain or risk, and write it to the work bucket."""
         # Rain is stored with its 5 km means, each of which needs `min_valid_cells` 1 km cells with a value.
         packed = pack_grid(grid, self.settings.rainband.min_valid_cells)
         key, *keys_of_copies = grid_keys(scope, grid.name)
 
-        def store_copies_and_note() -> None:
-            """Store the longer-lived copy of an analysis of rain, or note that a live grid of risk has come."""
+        def write_extras() -> None:
+            """Write what only some products need: a longer-lived copy of analysed rain, or a note that risk came."""
             for key_of_copy in keys_of_copies:
                 self.work.add_unless_newer(key_of_copy, packed, self.uploaded_at)
             if grid.name.product in RISKS and scope.is_live:
                 # Remember for good that this feed brings risk. From then on, criterion 4 applies to open data too.
                 note_risk(self.work, self.now)
 
-        self.work.both(partial(self.work.add_unless_newer, key, packed, self.uploaded_at), store_copies_and_note)
-        return grid.name
+        write_grid = partial(self.work.add_unless_newer, key, packed, self.uploaded_at)
+        self.work.both(write_grid, write_extras)
 
     def _store_weather_table(self, table: WeatherTable, origin: Origin, scope: Scope) -> list[Remark]:
         """Check a weather table, merge it with the others, and return the remarks on it.

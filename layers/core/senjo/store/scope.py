@@ -67,7 +67,9 @@ class Scope(Record):
         """Return its folder in the output bucket: none for the live feed, or else `test/` or `test/drill/<id>/`."""
         if self.is_live:
             return ""
-        return f"test/{self.name}/" if self.drill_id else "test/"
+        if self.drill_id:
+            return f"test/{self.name}/"
+        return "test/"
 
     def edition(self, settings: Settings) -> Edition:
         """Return the edition of this scope's messages: whether they are marked live or test, and their folder."""

@@ -141,6 +141,7 @@ def pack_uploads(uploads: Iterable[tuple[KeptArrival, bytes]]) -> bytes:
 def unpack_uploads(data: bytes) -> Iterator[tuple[KeptArrival, bytes]]:
     """Yield the uploads that `pack_uploads` wrote, in the same order."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        # The zip's last file lists the arrivals of all the others.
         *files, listing = archive.infolist()
         arrivals = _Arrivals.model_validate_json(archive.read(listing)).uploads
         for arrival, file in zip(arrivals, files, strict=True):

@@ -52,12 +52,15 @@ def request_keeping(before: CycleReport, after: CycleReport, settings: Settings,
         return
     if settings.risk_follows_feed:
         # With open data, criterion 4 depends on what the feed has ever brought, which a replay can't know.
-        settings = settings.requiring_risk(bool(after.rainband and after.rainband.basis.is_risk_checked))
+        was_risk_checked = after.rainband is not None and after.rainband.basis.is_risk_checked
+        settings = settings.requiring_risk(was_risk_checked)
+    needs_history = _HISTORY in needs
     request = KeepRequest(
-        base_time=after.base_time, made_at=now, needs_history=_HISTORY in needs, settings=settings.to_line()
+        base_time=after.base_time, made_at=now, needs_history=needs_history, settings=settings.to_line()
     )
-    # `max` gives "history" if that is needed, so a request of the same minute for grids alone can't overwrite this one.
-    key = f"{REQUESTS}{minute_stamp(after.base_time)}_{minute_stamp(now)}_{max(needs)}.json"
+    # The key says what is needed, so that a request for grids alone can't overwrite one of the same minute for history.
+    greatest_need = _HISTORY if needs_history else _GRIDS
+    key = f"{REQUESTS}{minute_stamp(after.base_time)}_{minute_stamp(now)}_{greatest_need}.json"
     work.put(key, request.model_dump_json().encode())
 
 
@@ -70,17 +73,18 @@ def _replay_needs(report: CycleReport) -> set[str]:
     if report.rainband and any(area.meets for area in report.rainband.areas):
         needs.add(_GRIDS)
     for kind, assessment in report.warnings.items():
-        if any(level >= GRAVE_LEVEL for level in _levels(assessment)):
+        if any(level >= GRAVE_LEVEL for level in _levels_met_or_in_force(assessment)):
             needs.add(_GRIDS)
             if assessment.sites or assessment.soil_model or kind in WEATHER_FAMILIES:
                 needs.add(_HISTORY)
     return needs
 
 
-def _levels(assessment: Assessment) -> Iterator[int]:
+def _levels_met_or_in_force(assessment: Assessment) -> Iterator[int]:
     """Yield each level that an assessment finds met, or leaves in force, in an area or at a site."""
     kinds = [finding.kind for finding in assessment.areas.values()]
-    kinds += [decision.kind for decision in assessment.decisions or ()]
+    if assessment.decisions:
+        kinds += [decision.kind for decision in assessment.decisions]
     for kind in kinds:
         # Record rain is no warning, and its bulletins go out at level 4.
         yield GRAVE_LEVEL if kind == RECORD_RAIN else level_of(kind)

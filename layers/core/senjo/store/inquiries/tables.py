@@ -32,7 +32,10 @@ class LastingTables:
 
     @classmethod
     def read(cls, work: Bucket) -> Self:
-        """Read the live scope's standing tables, and its weather tables that reach far ahead, from their registers."""
+        """Read the live scope's standing tables, and its weather tables that reach far ahead, from their registers.
+
+        A table reaches far ahead if its last row is more than `HISTORY_REACH` after its upload.
+        """
         far_ahead = [
             table.origin
             for table in WeatherTables(work, LIVE).register().tables
@@ -42,9 +45,11 @@ class LastingTables:
         return cls(StandingTables(work, LIVE).register(), tuple(far_ahead))
 
     def every_version(self) -> list[Origin]:
-        """List the upload of each version, whether or not it still counts."""
-        versions = [*self.standing.tables, *(each.table for each in self.standing.removed)]
-        return [*(table.origin for table in versions), *self.far_ahead]
+        """List the upload of each version of these tables, whether or not it still counts."""
+        origins = [table.origin for table in self.standing.tables]
+        origins += [removed.table.origin for removed in self.standing.removed]
+        origins += self.far_ahead
+        return origins
 
     def standing_at(self, moment: datetime) -> tuple[Origin, ...]:
         """Return the upload of each table's file that counted just before a moment, the oldest first.
@@ -78,21 +83,30 @@ def keep_tables(tables: Sequence[Origin], list_uploads: Callable[[], list[PastUp
     possible_uploads: set[str] = set()
     for origin in wanted.values():
         possible_uploads.update(_paths_down_to(origin.file))
-    written = []
+    written: list[str] = []
     for upload in list_uploads():
         # `composed` spells the key as a table's path is spelt, in Unicode's form NFC.
-        if not wanted or _path_without_gzip(composed(upload.key)) not in possible_uploads:
-            continue
-        # A damaged upload gave no table.
-        with suppress(BadInputError):
-            # One byte over the limit is enough to show that an upload is too large.
-            most_bytes = limits.UPLOAD_BYTES + 1
-            for path, data in door.open_upload(upload.key, world.upload_history.read(upload, most_bytes)):
-                key = table_key(Origin.of(path, data, upload.arrived_at))
-                if key in wanted:
-                    del wanted[key]
-                    world.outputs.put(key, gzip.compress(data, compresslevel=6, mtime=0))
-                    written.append(key)
+        if wanted and _path_without_gzip(composed(upload.key)) in possible_uploads:
+            written += _copy_wanted_files(upload, wanted, world)
+    return written
+
+
+def _copy_wanted_files(upload: PastUpload, wanted: dict[str, Origin], world: World) -> list[str]:
+    """Copy an upload's files whose keys are in `wanted` to the output bucket, and take them out of `wanted`.
+
+    Return the keys written.
+    """
+    written = []
+    # A damaged upload gave no table.
+    with suppress(BadInputError):
+        # One byte over the limit is enough to show that an upload is too large.
+        most_bytes = limits.UPLOAD_BYTES + 1
+        for path, data in door.open_upload(upload.key, world.upload_history.read(upload, most_bytes)):
+            key = table_key(Origin.of(path, data, upload.arrived_at))
+            if key in wanted:
+                del wanted[key]
+                world.outputs.put(key, gzip.compress(data, compresslevel=6, mtime=0))
+                written.append(key)
     return written
 
 

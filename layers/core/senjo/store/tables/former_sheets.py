@@ -77,8 +77,11 @@ def _end_former_rows(workbook: StoredWorkbook, tables: MergedTables, now: dateti
     register = tables.register()
     # A file's newest version comes first. `first` and `last` are the minutes of a table's first and last rows.
     starts = [versions[0].first for file, versions in register.by_file().items() if file in workbook.sheets]
+    # Minute 0 is in 1970, before every reading.
     since = min(starts, default=0)
     former = workbook.former_sheets(table.origin for table in register.tables)
     for file in sorted(former):
-        if any(table.last >= since for table in register.tables if table.origin.file == file):
+        its_versions = [table for table in register.tables if table.origin.file == file]
+        has_rows_to_remove = any(version.last >= since for version in its_versions)
+        if has_rows_to_remove:
             tables.remove(file, now, since)

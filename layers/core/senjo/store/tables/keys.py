@@ -97,7 +97,9 @@ def prefix_of(scope: Scope, kinds: Iterable[str]) -> str:
     whole folder.
     """
     starts = [_start_of(scope, kind) for kind in kinds]
-    return os.path.commonprefix(starts) or tables_folder(scope)  # noqa: RUF071 - A prefix may end within a name.
+    if not starts:
+        return tables_folder(scope)
+    return os.path.commonprefix(starts)  # noqa: RUF071 - A prefix may end within a name.
 
 
 def parse_old_key(scope: Scope, key: str) -> OldKey | None:

@@ -196,9 +196,11 @@ def _derive(element: str, row_count: int, arrays: Arrays, last: Minute) -> None:
         spot = Spot(SpotId("plain"), {name: _by_minute(arrays[name][:, column], last) for name in names})
         for minute, (least, most) in _derived_bounds(spot, element, oldest):
             row = (last - minute) // STEP_MIN
-            # A site is judged on what has happened, so the day's lowest temperature is its lowest so far (ours).
+            # A site is judged on what has happened, so the day's lowest temperature is its lowest so far (ours). That
+            # is `most`, since the rest of the day can only lower it.
             is_lowest_so_far = element == "daily_min_temperature" and math.isfinite(most)
-            if least == most or is_lowest_so_far:
+            is_exact = least == most
+            if is_exact or is_lowest_so_far:
                 arrays[element][row, column] = most
             elif math.isfinite(least):
                 arrays[at_least(element)][row, column] = least

@@ -248,13 +248,14 @@ def regions_with_rules(criteria: dict[str, Criteria]) -> set[str]:
     `criteria` holds each region's criteria by its code, and those for the whole country under `NATIONWIDE`.
     """
     regions = {region for region, each in criteria.items() if each.rules and region != NATIONWIDE}
-    # A nationwide rule covers the areas that it names or, if it names none, every region of its family.
     for rule in criteria[NATIONWIDE].rules:
         # The table of land areas or that of sea areas, whichever this kind of warning is for.
         areas = KINDS[rule.kind].family.areas
+        # A nationwide rule covers the areas that it names or, if it names none, every region.
         covered = rule.areas or areas[AreaLevel.REGION]
         for area in covered:
-            regions.update(map(areas.region_of_municipality, areas.municipalities_in(area)))
+            for municipality in areas.municipalities_in(area):
+                regions.add(areas.region_of_municipality(municipality))
     return regions
 
 

@@ -131,8 +131,8 @@ class _Digest:
     def is_reusable(self, stations: Sequence[str], elements: Sequence[str], first: Minute, files: list[Dated]) -> bool:
         """Say whether this digest can be brought up to date with `files`. If not, a new one must be made.
 
-        It must have these stations and elements from `first` on. And no station's file that it holds may have been
-        corrected, since a reading that the correction drops would stay in the digest.
+        It must have these stations and elements from `first` on. It can't be reused once a station's file in it has
+        been corrected, since a reading that the correction drops would stay in the digest.
         """
         for file in files:
             held_version = self.versions.get(file.entry.key)
