@@ -65,7 +65,11 @@ class Check(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The name under which it is shown: its index's, such as `surface`, or else its clause's, such as `peak_mm`."""
+        """The name under which the check is shown.
+
+        A check of an index has the index's name (`subject`), such as `surface`. Any other has its clause's name, such
+        as `peak_mm`.
+        """
         return self.subject or self.clause.value
 
     @property
@@ -82,13 +86,13 @@ class Check(NamedTuple):
     def share(self) -> float:
         """The value as a share of the threshold, and 0 without a value.
 
-        It is for a band's checks, whose thresholds are always above 0. A warning's threshold may be 0.
+        Use this only for a rainband's checks, whose thresholds are above 0. A warning's threshold may be 0.
         """
         return 0 if self.value is None else self.value / self.threshold
 
 
 def at_least(clause: Clause, value: float | None, threshold: float) -> Check:
-    """Check that a value reaches a threshold. One that is on the threshold meets it, and a missing one is unknown."""
+    """Return the check of `value >= threshold`. If the value is missing, the result is unknown."""
     if value is None:
         return Check(clause, value, threshold, Result.UNKNOWN)
     return Check(clause, value, threshold, Result.MET if value >= threshold else Result.UNMET)

@@ -30,7 +30,7 @@ class BadInputError(ValueError):
     """What is wrong, and the way out. Whoever knows the file's name adds it with `about`."""
 
     def __init__(self, cause: Translatable, remedy: Translatable) -> None:
-        """`cause` says what is wrong, and `remedy` what to do. Neither has a full stop: the message adds them."""
+        """Make an error from what is wrong (`cause`) and what to do (`remedy`). Give both without a full stop."""
         super().__init__(cause, remedy)
         # Passing them through `_` makes them Translatable, since a program that uses `senjo.api` may give a plain str.
         self.cause = _("{text}", text=cause)
@@ -38,7 +38,8 @@ class BadInputError(ValueError):
 
     @property
     def message(self) -> Translatable:
-        """The cause and the remedy as sentences, in any language."""
+        """The cause and then the remedy, as two sentences that can be translated."""
+        # A remedy that is a question needs no full stop.
         if self.remedy.endswith("?"):
             return _("{cause}. {question}", cause=self.cause, question=self.remedy)
         return _("{cause}. {remedy}.", cause=self.cause, remedy=self.remedy)

@@ -17,7 +17,9 @@ def research_extra() -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
+        missing_module = error.name or ""
+        library, _dot, _submodule = missing_module.partition(".")
         raise MissingLibraryError(
-            _("this needs {library}, which is not installed", library=(error.name or "").partition(".")[0]),
+            _("this needs {library}, which is not installed", library=library),
             _("In senjo's folder, run `{command}`", command='pip install ".[research]"'),
         ) from error

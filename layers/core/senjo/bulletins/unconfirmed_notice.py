@@ -1,5 +1,6 @@
 """Tells subscribers that warnings are still in force only because their data is missing (未確認). This is ours."""
 
+from datetime import datetime
 from functools import partial
 from typing import Literal
 
@@ -42,14 +43,13 @@ def write_unconfirmed(notice: Unconfirmed, edition: Edition) -> Message:
     highest_first = sorted(notice.kinds, key=lambda town: -rank(notice.kinds[town]))
     kinds = {town: KINDS[notice.kinds[town]] for town in highest_first}
     areas = tuple(UnconfirmedArea(code=town, name=town_name(town), level=kind.level) for town, kind in kinds.items())
-    listed = "、".join(f"{town_name(town)}の{kind.name}" for town, kind in kinds.items())
+    every_warning = "、".join(f"{town_name(town)}の{kind.name}" for town, kind in kinds.items())
     names = [area.name for area in areas]
     gravest = kinds[highest_first[0]]
-    with_gravest = [town_name(town) for town, kind in kinds.items() if kind == gravest]
+    are_all_alike = all(kind == gravest for kind in kinds.values())
     unit = "海域" if gravest.is_marine else "市町村"
-    what = gravest.name if len(with_gravest) == len(names) else f"{gravest.name}など"
+    warning_name = gravest.name if are_all_alike else f"{gravest.name}など"
     region = region_name(notice.region)
-    since = f"{jst_clock(notice.confirmed_until)}以降データなく継続"
     return Envelope(
         form=NoticeForm(
             about=notice.region,
@@ -63,14 +63,21 @@ def write_unconfirmed(notice: Unconfirmed, edition: Edition) -> Message:
         level=max(area.level for area in areas),
         # Those who subscribe to a larger area that holds one of the municipalities get it too.
         places=area_table_for(notice.region).with_parents(kinds),
-        title=f"【未確認】{at_most(1, names, unit)} {what}を継続（{region}）",
+        title=f"【未確認】{at_most(1, names, unit)} {warning_name}を継続（{region}）",
         link=PageLink.to_area(highest_first[0]),
-        headline=f"データまたは基準表がないため、{listed}は、未確認のまま継続しています。{_ADVICE}",
-        # These list the names ever more briefly, down to a count such as 3市町村. The SMS takes the first that fits.
-        sms_choices=[
-            *(f"【未確認】{region} {what} {where} {since}" for where in shortenings(names, unit)),
-            f"【未確認】{region} {what} データなく継続",
-        ],
+        headline=f"データまたは基準表がないため、{every_warning}は、未確認のまま継続しています。{_ADVICE}",
+        sms_choices=_sms_choices(f"【未確認】{region} {warning_name}", names, unit, notice.confirmed_until),
         # `seal`, which makes the finished message, completes this JSON with the keys that every notice has.
         json=partial(UnconfirmedJson, areas=areas),
     ).seal(edition)
+
+
+def _sms_choices(start: str, names: list[str], unit: str, confirmed_until: datetime) -> list[str]:
+    """List texts for the SMS, from the longest to the shortest. The SMS takes the first that fits.
+
+    Each begins with `start`. They list the places' names ever more briefly, down to a count such as 3市町村, where
+    `unit` is 市町村. The last has neither the places nor the time since which data is missing.
+    """
+    no_data_since = f"{jst_clock(confirmed_until)}以降データなく継続"
+    choices = [f"{start} {places} {no_data_since}" for places in shortenings(names, unit)]
+    return [*choices, f"{start} データなく継続"]

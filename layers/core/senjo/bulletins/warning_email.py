@@ -19,8 +19,9 @@ _NAMES_IN_LEAD = 3
 
 def subject_places(news: WarningNews) -> str:
     """Name the places that have the most pressing change: 久留米市ほか2市町村."""
-    names = names_by(_description, news.changed)[_description(news.first)]
-    return at_most(1, names, news.unit)
+    names_by_description = names_by(_description, news.changed)
+    most_pressing = _description(news.first)
+    return at_most(1, names_by_description[most_pressing], news.unit)
 
 
 def subject_end(news: WarningNews) -> str:

@@ -153,8 +153,10 @@ def _index_figures(evidence: Evidence, place: Place, bulletin: WarningBulletin) 
 def _weather_reason(met: list[Evidence], kind: WarningKind, place: Place, base_time: datetime) -> Reason:
     """Gather the figures that justify a warning of the weather, such as of wind or snow, into a `Reason`.
 
-    `met` is the evidence that is met. For a 特別警報, it starts with what upgraded the warning, such as a typhoon. Next
-    is the rule that is met soonest, and then any that is met more strongly later.
+    `met` has the evidence for each criterion that the place meets, in this order:
+    1. for a 特別警報 only, what upgraded the warning, such as a typhoon;
+    2. the rule that is met soonest;
+    3. any rule that is met later, but more strongly.
     """
     met_rules = [evidence for evidence in met if evidence.rule]
     main_spot = _spot_name(met_rules[0], kind) if met_rules else ""

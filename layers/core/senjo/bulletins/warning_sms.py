@@ -31,19 +31,20 @@ def sms_choices(news: WarningNews) -> list[str]:
     the reminder. The last text is only the label of the most pressing change, such as レベル4危険警報.
     """
     # Each group is one sort of change: its label, and the names of its places.
-    (label, names), *other_groups = names_by(_label, news.changed).items()
+    most_pressing_group, *other_groups = names_by(_label, news.changed).items()
+    label, names = most_pressing_group
     only_counted = f"{label}:{len(names)}{news.unit}"
     other_changes = _other_changes_choices(other_groups, news.unit)
     shortest_other_changes = other_changes[-1]
     figures = _figure_choices(news)
 
-    choices = []
+    choices = []  # Each choice is a list of parts, some of which may be empty.
     for reminder in _reminder_choices(news):
         for figure in figures:
-            all_named, *fewer_named = [f"{label}:{places}" for places in _places_choices(names, figure, news.unit)]
+            all_places, *shortened_places = _places_choices(names, figure, news.unit)
             # The other changes are shortened as far as they go before the most pressing one loses any name.
-            choices += [[all_named, others, reminder] for others in other_changes]
-            choices += [[fewer, shortest_other_changes, reminder] for fewer in fewer_named]
+            choices += [[f"{label}:{all_places}", others, reminder] for others in other_changes]
+            choices += [[f"{label}:{places}", shortest_other_changes, reminder] for places in shortened_places]
         choices.append([only_counted, shortest_other_changes, reminder])
     choices += [[only_counted], [label]]
     return [" ".join(part for part in parts if part) for parts in choices]

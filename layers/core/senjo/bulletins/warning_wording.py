@@ -54,8 +54,9 @@ LIFTED_CODE = "00"
 
 
 def withdrawal_sentence(reason: str | None) -> str:
-    """Return the sentence that a headline adds when an operator has lifted a warning by hand (ours).
+    """Return the sentence that a headline adds when an operator has lifted a warning by hand.
 
-    `reason` is the operator's. It is None for an ordinary bulletin, which adds nothing.
+    The wording is senjo's own, not JMA's. `reason` is what the operator wrote. For an ordinary bulletin it is None, and
+    an empty text is returned.
     """
     return "" if reason is None else f"運用者の判断による解除です。理由：{reason}"

@@ -173,7 +173,7 @@ class _Unpacker:
 
     def _untar(self, key: str, data: bytes) -> list[Member]:
         """Return a plain tar's wanted files, without the hidden ones. Refuse a tar that is damaged or has no files."""
-        files = []
+        wanted = []
         has_files = False
         try:
             with tarfile.open(fileobj=io.BytesIO(data), mode="r:", encoding="utf-8", errors="replace") as archive:
@@ -183,11 +183,13 @@ class _Unpacker:
                     # The content is cut straight out of `data` below, which needs a true size and no gaps.
                     if entry.size < 0 or entry.issparse():
                         raise _damaged_tar(_("a member's size is not its own"))
-                    has_files = has_files or entry.isfile()
-                    if entry.isfile() and self._takes(entry.name):
+                    if not entry.isfile():
+                        continue
+                    has_files = True
+                    if self._takes(entry.name):
                         self._count_members(1)
                         content = data[entry.offset_data : entry.offset_data + entry.size]
-                        files.append(Member(f"{key}/{entry.name.removeprefix('./')}", content))
+                        wanted.append(Member(f"{key}/{entry.name.removeprefix('./')}", content))
                 # tarfile takes a cut or damaged header for the end of the archive. A true end is a block of zeros.
                 if data[archive.offset : archive.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
                     raise _damaged_tar(_("it has no end mark"))
@@ -198,4 +200,4 @@ class _Unpacker:
             raise _damaged_tar(str(error)) from error
         if not has_files:
             raise BadInputError(_("the archive holds no files"), _AGAIN)
-        return files
+        return wanted

@@ -88,9 +88,10 @@ def _first_message(data: memoryview) -> memoryview:
         raise BadInputError(
             _("the file is cut short, at {count:,} of {size:,} bytes", count=len(data), size=size), _("Upload it again")
         )
-    if data[7] != 4:
+    edition = data[7]
+    if edition != 4:
         raise BadInputError(
-            _("this is BUFR edition {edition}, not 4", edition=data[7]), _("Use the file as JMA delivers it")
+            _("this is BUFR edition {edition}, not 4", edition=edition), _("Use the file as JMA delivers it")
         )
     if bytes(data[size - 4 : size]) != b"7777":
         raise BadInputError(_("the message does not end with '7777'"), DAMAGED)

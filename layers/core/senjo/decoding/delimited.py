@@ -168,8 +168,10 @@ def is_test_data(text: str) -> bool:
     for line in lines:
         title = line.lstrip(' 　\t\n",;|')
         if title:
-            is_test_title = _TEST_TITLE.fullmatch(normalise(title)) or _TEST_LINE.match(line)
-            return bool(is_test_title) or any(_TEST_LINE.match(later) for later in lines)
+            if _TEST_TITLE.fullmatch(normalise(title)) or _TEST_LINE.match(line):
+                return True
+            # `lines` has been read up to the title, so it goes on with the line after it.
+            return any(_TEST_LINE.match(later) for later in lines)
     return False
 
 
@@ -243,7 +245,8 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 def _checking_width(column_count: int, rows: Iterator[Row]) -> Iterator[Row]:
     """Pass on each row's line number and cells, and refuse a row that does not fit the header's columns.
 
-    Too few cells suggest a file that is cut short, and a value beyond the last column a comma within a number.
+    Too few cells suggest that the file is cut short. A value beyond the last column suggests that a comma within a
+    number has split that number in two.
     """
     for line, cells in rows:
         strays = [column for column in range(column_count, len(cells)) if cells[column].strip()]

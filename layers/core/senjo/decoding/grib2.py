@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from senjo.decoding import limits
-from senjo.decoding.run_length import DAMAGED, MAX_BITS, unpack
+from senjo.decoding.run_length import DAMAGED, MAX_BITS, Integers, unpack
 from senjo.errors import BadInputError
 from senjo.grid.runs import Runs
 from senjo.language import _
@@ -30,6 +31,8 @@ _PRODUCT = 4
 _PACKING = 5
 _BITMAP = 6
 _DATA = 7
+# In the packing section, the list of the levels' values follows this many octets.
+_OCTETS_BEFORE_VALUES = 17
 # The sections that may follow each. Section 0 is a message's first 16 octets, and 2 is optional and not read.
 _MAY_FOLLOW = {0: (1,), 1: (2, 3), 2: (3,), 3: (4,), 4: (5,), 5: (6,), 6: (7,), 7: (2, 3, 4)}
 
@@ -75,12 +78,13 @@ class _Section:
 
     def unsigned(self, first: int, last: int | None = None) -> int:
         """Read the whole number in octets `first` to `last`, both included, or in octet `first` alone."""
-        last = last or first
+        if last is None:
+            last = first
         if last > len(self.octets):
             raise BadInputError(
                 _("section {section} ends before its octet {last}", section=self.octets[4], last=last), DAMAGED
             )
-        return int.from_bytes(self.octets[first - 1 : last])
+        return int.from_bytes(self.octets[first - 1 : last])  # WMO counts octets from 1, and Python from 0.
 
     def signed(self, first: int, last: int) -> int:
         """Read the signed number in octets `first` to `last`. Its top bit is a minus sign, and the rest is its size."""
@@ -114,50 +118,58 @@ class Field:
     _data: _Section
 
     def decode(self) -> Runs:
-        """Unpack its cells as runs of equal values.
+        """Unpack the field's cells as runs of equal values.
 
-        A cell holds a level, a small number that stands for a value. The packing section says how the levels are packed
-        and, after its first 17 octets, lists each level's value in two octets. The numbers given to `unsigned` and
-        `signed` are those of octets in template 5.200.
+        A cell holds a level, a small number that stands for a value. The packing section says how the levels are
+        packed, and lists each level's value. The numbers given to `unsigned` are those of octets in template 5.200.
         """
         packing = self._packing
-        grid = self.header.grid
         bits = packing.unsigned(12)  # The width of each packed number, or symbol.
         top_level = packing.unsigned(13, 14)  # The highest level that this field uses. Larger symbols give run lengths.
         level_count = packing.unsigned(15, 16)  # How many levels have a value listed, used or not.
-        # Each refusal here, and in `unpack`, is the end of a sentence. The `except` puts "field N" in front of it.
         try:
-            stated_cells = packing.unsigned(6, 9)
-            if stated_cells != grid.rows * grid.cols:
-                raise BadInputError(
-                    _("is not the size of its grid, {cols:,} × {rows:,}", cols=grid.cols, rows=grid.rows), DAMAGED
-                )
-            if not 1 <= bits <= MAX_BITS:
-                raise BadInputError(_("claims symbols of {bits} bits", bits=bits), DAMAGED)
-            if len(packing.octets) < 17 + 2 * level_count:
-                raise BadInputError(_("lacks some of its {level_count} level values", level_count=level_count), DAMAGED)
-            packed = self._data.octets[5:]  # Without the section's length and number.
-            levels, lengths = unpack(packed, bits, top_level, grid.rows * grid.cols)
-            if levels.max() > level_count:
-                raise BadInputError(
-                    _(
-                        "uses level {level}, but defines only {level_count}",
-                        level=levels.max(),
-                        level_count=level_count,
-                    ),
-                    DAMAGED,
-                )
+            levels, lengths = self._unpack_runs(bits, top_level, level_count)
         except BadInputError as error:
             raise BadInputError(
                 _("field {number} {cause}", number=self.number, cause=error.cause), error.remedy
             ) from error
-        stored = np.frombuffer(packing.octets, ">u2", level_count, offset=17).astype(np.int64)
+        return Runs(levels, lengths, self._values_by_level(level_count))
+
+    def _unpack_runs(self, bits: int, top_level: int, level_count: int) -> tuple[NDArray[np.integer], Integers]:
+        """Return each run's level, and each run's length in cells. Refuse a field whose packing does not add up.
+
+        The cause of each refusal is only the end of a sentence, since `decode` puts "field N" in front of it.
+        """
+        grid = self.header.grid
+        stated_cells = self._packing.unsigned(6, 9)
+        if stated_cells != grid.rows * grid.cols:
+            raise BadInputError(
+                _("is not the size of its grid, {cols:,} × {rows:,}", cols=grid.cols, rows=grid.rows), DAMAGED
+            )
+        if not 1 <= bits <= MAX_BITS:
+            raise BadInputError(_("claims symbols of {bits} bits", bits=bits), DAMAGED)
+        # Each level's value takes two octets.
+        if len(self._packing.octets) < _OCTETS_BEFORE_VALUES + 2 * level_count:
+            raise BadInputError(_("lacks some of its {level_count} level values", level_count=level_count), DAMAGED)
+        packed = self._data.octets[5:]  # Without the section's length and number.
+        levels, lengths = unpack(packed, bits, top_level, grid.rows * grid.cols)
+        if levels.max() > level_count:
+            raise BadInputError(
+                _("uses level {level}, but defines only {level_count}", level=levels.max(), level_count=level_count),
+                DAMAGED,
+            )
+        return levels, lengths
+
+    def _values_by_level(self, level_count: int) -> NDArray[np.float64]:
+        """Read the value that each level stands for, from level 0 to `level_count`, out of the packing section."""
+        # `>u2` is an unsigned number of two octets, the high one first.
+        stored = np.frombuffer(self._packing.octets, ">u2", level_count, offset=_OCTETS_BEFORE_VALUES).astype(np.int64)
         # The top bit of a level's value (0x8000) is a minus sign, so 0x8005 means -5.
         scaled = np.where(stored & 0x8000, 0x8000 - stored, stored)
-        decimals = packing.signed(17, 17)  # With 1, a stored 125 means 12.5.
+        decimals = self._packing.signed(17, 17)  # Octet 17. If it holds 1, a stored 125 means 12.5.
         values = scaled / 10.0**decimals
         # The list starts at level 1. Level 0 means a missing cell, so NaN is put in front.
-        return Runs(levels, lengths, np.append(np.nan, values))
+        return np.append(np.nan, values)
 
 
 def read_fields(data: bytes) -> list[Field]:
@@ -295,6 +307,9 @@ def _grid(section: _Section) -> LatLonGrid:
         raise BadInputError(
             _("a grid of {cols:,} × {rows:,} claims {points:,} cells", cols=cols, rows=rows, points=points), DAMAGED
         )
-    # Each is four octets, in millionths of a degree.
-    first_lat, first_lon, last_lat, last_lon = (section.signed(at, at + 3) / 1e6 for at in (47, 51, 56, 60))
+    # These are stored in millionths of a degree.
+    first_lat = section.signed(47, 50) / 1e6
+    first_lon = section.signed(51, 54) / 1e6
+    last_lat = section.signed(56, 59) / 1e6
+    last_lon = section.signed(60, 63) / 1e6
     return LatLonGrid(rows, cols, first_lat, first_lon, last_lat, last_lon, scan_mode=section.unsigned(72))

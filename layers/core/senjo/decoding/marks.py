@@ -22,12 +22,18 @@ _NO_READING = {"欠測", "未収集", "閉局", "///", "//", "×", "✕", "x", "
 
 
 def split_mark(cell: str) -> tuple[str, Quality]:
-    """Return a cell's figure without its mark, and what the mark says. `19.0 )` gives `19.0`, which is good."""
+    """Split a cell into its figure and the quality that a mark after the figure shows, such as `)` or `]`.
+
+    `19.0 ]` gives `19.0` and PARTIAL. A cell with no mark is GOOD. One that means "no reading", such as `///`, gives an
+    empty text and UNKNOWN.
+    """
     if normalise(cell) in _NO_READING:
         return "", Quality.UNKNOWN
     text = fold_widths(cell).strip()
     figure = text[:-1].rstrip()
+    last_character = text[-1:]
     # A mark counts only after a digit, so that a spreadsheet's #### is not taken for one.
-    if figure[-1:].isdecimal() and text[-1] in _MARKS:
-        return figure, _MARKS[text[-1]]
+    follows_a_digit = figure[-1:].isdecimal()
+    if follows_a_digit and last_character in _MARKS:
+        return figure, _MARKS[last_character]
     return cell, Quality.GOOD

@@ -48,28 +48,24 @@ def parse_time(cell: str) -> datetime:
         day, rest = _split_date(text)
         return _at_time_of_day(day, rest)
     except BadInputError:
+        # This error is a ValueError too, so the next clause would replace its message with a vaguer one.
         raise
     except (ValueError, OverflowError) as error:
         raise _refusal(cell, _("a time"), _("Write 2026/8/1 12:00 (JST), or ISO 8601 with the time of day")) from error
 
 
 def parse_bound(text: str) -> datetime:
-    """Read one end of a period. A bare date is the start of that day in JST."""
-    return parse_time(f"{text} 0:00" if _DATE.fullmatch(_tidied(text)) else text)
+    """Read the time at which a period starts or ends, as given to `--since`. A date alone means 0:00 JST on it."""
+    is_date_alone = _DATE.fullmatch(_tidied(text)) is not None
+    return parse_time(f"{text} 0:00" if is_date_alone else text)
 
 
 def parse_date_and_time(date_cell: str, time_cell: str) -> datetime:
     """Read a date and a time of day that are in two cells, and return the time in UTC.
 
-    A spreadsheet may write a date with 0:00 after it. The time's cell may repeat the date, if the two agree.
+    The time's cell may repeat the date, if the two agree.
     """
-    try:
-        day, after_date = _split_date(_tidied(date_cell))
-        # The only time that the date's cell may have is 0:00.
-        if after_date and _since_midnight(after_date) != timedelta(0):
-            raise ValueError(after_date)
-    except ValueError as error:
-        raise _refusal(date_cell, _("a date"), _("Write 2026/8/1 or R8.8.1 in every row")) from error
+    day = _parse_date(date_cell)
     clock = _tidied(time_cell)
     try:
         if _DATE.match(clock):
@@ -79,16 +75,28 @@ def parse_date_and_time(date_cell: str, time_cell: str) -> datetime:
                     _("{time_cell!r} is not on {date_cell!r}", time_cell=time_cell, date_cell=date_cell),
                     _("Give only the time of day"),
                 )
-        # A spreadsheet drops the zeros of 0010, so bare digits could be ten o'clock or ten past midnight.
         elif clock.isdecimal() and len(clock) < len("0010"):
+            # A spreadsheet drops the zeros of 0010, so a bare 10 could be ten o'clock or ten past midnight.
             raise ValueError(clock)
         return _at_time_of_day(day, clock)
     except BadInputError:
+        # This error is a ValueError too, so the next clause would replace its message with a vaguer one.
         raise
     except (ValueError, OverflowError) as error:
         raise BadInputError(
             _("{time_cell!r} is not a time of day", time_cell=time_cell), _("Write 12:00 or 12時, up to 24:00")
         ) from error
+
+
+def _parse_date(cell: str) -> date:
+    """Read a cell that holds a date. A spreadsheet may write 0:00 after the date, but any other time is refused."""
+    try:
+        day, after_date = _split_date(_tidied(cell))
+        if after_date and _since_midnight(after_date) != timedelta(0):
+            raise ValueError(after_date)
+    except ValueError as error:
+        raise _refusal(cell, _("a date"), _("Write 2026/8/1 or R8.8.1 in every row")) from error
+    return day
 
 
 def _tidied(cell: str) -> str:
@@ -126,7 +134,8 @@ def _at_time_of_day(day: date, text: str) -> datetime:
     clock = text[: zone.start()] if zone else text
     midnight = datetime.combine(day, time(), _read_zone(zone) if zone else JST)
     moment = (midnight + _since_midnight(clock)).astimezone(UTC)
-    if not 1970 <= moment.year < 2200:
+    is_plausible_year = 1970 <= moment.year < 2200
+    if not is_plausible_year:
         raise ValueError(text)
     return moment
 

@@ -36,6 +36,8 @@ _ZIP_MARK = b"PK"
 _NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 # In a workbook's XML, these start a cell (`c`) or a text that cells share (`si`).
 _CELL_AND_TEXT_TAGS = (b"<c ", b"<c>", b"<c/>", b"<si>")
+# The parts of a workbook that are never parsed whole: its sheets, their texts, its pictures and its order of formulas.
+_PARTS_THAT_MAY_BE_LARGE = ("xl/worksheets/sheet", "xl/sharedStrings", "xl/media/", "xl/calcChain")
 _DRILL_MARK = "#訓練\r\n".encode()
 _SAVE_AGAIN = _("Open it in Excel, and save it as an Excel workbook (.xlsx)")
 _SPLIT_IT = _("Delete what is not needed, or save the table as CSV")
@@ -80,7 +82,7 @@ def read_workbook(data: bytes, unpacked_before: int) -> Workbook:
 
 
 def _require_zip(data: bytes) -> None:
-    """Refuse a file that only has a workbook's name, and say what it is."""
+    """Refuse a file that is not a zip, since every .xlsx workbook is a zip. The error says what is wrong with it."""
     if data.startswith(_COMPOUND_FILE_MARK):
         if _ENCRYPTED_PART in data:
             raise BadInputError(
@@ -105,7 +107,7 @@ def _unpack(data: bytes, unpacked_before: int) -> dict[str, bytes]:
         limits.require(unpacked, limits.UNPACKED_BYTES, _("bytes unpacked"), _SPLIT_IT)
         # Sheets and their texts are read a piece at a time. Any other XML is held whole, at many times its size.
         for entry in entries:
-            if not entry.filename.startswith(("xl/worksheets/sheet", "xl/sharedStrings", "xl/media/", "xl/calcChain")):
+            if not entry.filename.startswith(_PARTS_THAT_MAY_BE_LARGE):
                 limits.require(
                     entry.file_size, limits.WORKBOOK_PART_BYTES, _("bytes in {part}", part=entry.filename), _SPLIT_IT
                 )

@@ -42,6 +42,7 @@ def time_of(element: Element, path: str) -> datetime:
     """Read the time at a path, in UTC. Raise ValueError if it has no zone or no plausible year."""
     text = text_of(element, path)
     time = datetime.fromisoformat(text)
-    if time.tzinfo is None or not 1970 <= time.year < 2200:
+    is_plausible_year = 1970 <= time.year < 2200
+    if time.tzinfo is None or not is_plausible_year:
         raise ValueError(repr(text))
     return time.astimezone(UTC)

@@ -75,7 +75,7 @@ _divert_logs()
 def host_of(url: str, service: Service) -> str:
     """Return the host that a URL's posts go to. Raise BadInputError if it is not a URL that senjo posts to."""
     plugin = _plugin(url, service)
-    target_count = len(plugin)
+    target_count = len(plugin)  # Apprise gives its object a length: how many destinations the URL names.
     if target_count > 1:
         cause = _("this URL has several targets, and one that failed would have the others told twice")
         raise BadInputError(cause, _("Subscribe each on its own. A mail can also have cc= or bcc="))
@@ -84,8 +84,15 @@ def host_of(url: str, service: Service) -> str:
     if getattr(plugin, "mode", None) == "cloud":
         # In ntfy://TOPIC the topic stands in the host's place, and whoever knows it can post there.
         return "ntfy.sh"
-    # If a password has an @ in it, Apprise may take the rest of the password for the host, and hosts are shown to
-    # people. So the URL is refused unless `urlsplit` finds the same host.
+    return _checked_host(url, plugin, service)
+
+
+def _checked_host(url: str, plugin: Any, service: Service) -> str:
+    """Return the host that Apprise's object has read from a URL. Refuse the URL if its host or port is in doubt.
+
+    If a password has an @ in it, Apprise may take the rest of the password for the host, and hosts are shown to people.
+    So Python's `urlsplit` must find the same host.
+    """
     with suppress(ValueError):
         written = urlsplit(url)
         host = str(plugin.host).lower()

@@ -27,7 +27,11 @@ class Channel:
 
 
 def is_channel(address: str) -> bool:
-    """Say whether an address is meant as a channel's URL, rightly typed or not. Any other is left to SNS."""
+    """Say whether an address is meant as a channel's URL, even if it is mistyped.
+
+    Any URL with a scheme such as slack:// counts. A web address counts only if it has a known service's host or path,
+    since AWS's SNS posts to the others.
+    """
     url = _half_width(address).strip()
     start = _URL_START.match(url.lower())
     if start is None:

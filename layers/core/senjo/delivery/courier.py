@@ -87,7 +87,10 @@ class Courier:
         return next((entry for entry in queue.waiting if self.only is None or self.only(entry)), None)
 
     def _claim(self) -> tuple[Queue, bool]:
-        """Give up what is too old and, if a post is due, claim the queue. Return it, and whether it was claimed."""
+        """Claim the recipient's queue if a post is due. Return the queue, and whether it was claimed.
+
+        Posts that have become too old to send are given up first.
+        """
         is_ours = False
 
         def claim_if_due(queue: Queue) -> Queue:
@@ -144,7 +147,10 @@ class Courier:
         return apprise_client.send(url, self.recipient.service, wording)
 
     def _settle(self, change: Callable[[Queue], Queue]) -> Queue:
-        """Store what has come of a post, give up the claim, and tell the operators what they should know of it."""
+        """Store a post's result, which `change` records in the queue, and give up the claim. Return the new queue.
+
+        The operators get a notice if the channel has now come to count as failing, or has recovered.
+        """
 
         def change_and_release(queue: Queue) -> Queue:
             """Return the changed queue, without our claim. If ours has lapsed, another's may be there, and stays."""

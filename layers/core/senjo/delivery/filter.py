@@ -24,7 +24,10 @@ class Filter(Record):
 
     @classmethod
     def of(cls, areas: Iterable[str] = (), kinds: Iterable[str] = (), min_level: int | None = None) -> Self:
-        """Make the filter for a person's choices. Whoever follows a kind is also told when it can't be judged."""
+        """Make the filter for a subscriber's choices.
+
+        If only some kinds are chosen, the notices that an area can't be judged (判定不能) are added to those kinds.
+        """
         followed = set(kinds)
         if followed:
             followed.add(NOT_JUDGED)

@@ -39,7 +39,7 @@ class Result(StrEnum):
 
     @property
     def words(self) -> Translatable:
-        """What people read for it. In English that is its value."""
+        """The result as a word that can be translated, to show to people."""
         return {
             Result.PUBLISHED: _("published"),
             Result.SENT: _("sent"),

@@ -41,7 +41,7 @@ class _Progress:
 
     @property
     def has_failed(self) -> bool:
-        """Whether any send has failed."""
+        """Whether any send has failed. `fail` notes each failure in `held`."""
         return bool(self.held)
 
     def bodies_not_held_back(self, message: Message) -> list[Body]:

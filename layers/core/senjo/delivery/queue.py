@@ -145,7 +145,8 @@ class Queue(Record):
     def giving_up(self, entries: list[Waiting], result: Result, now: datetime, detail: Translatable = NO_TEXT) -> Self:
         """Return the queue without these posts, which will never be sent.
 
-        Any that matter count in `missed`, so that the recipient is told. `result` and `detail` say why, for the log.
+        Except for drills and notices about channels, they are counted in `missed`, so that the recipient is told.
+        `result` and `detail` say why they are given up, for the log.
         """
         missed = self.missed
         for entry in entries:
@@ -180,7 +181,10 @@ class Queue(Record):
         return self.changed(missed=None) if missed == self.missed else self
 
     def after_failure(self, entry: Waiting, setback: Setback, now: datetime) -> Self:
-        """Record that a try has failed. A post that the service keeps refusing is given up, or it would block all."""
+        """Return the queue after a try to post `entry` has failed.
+
+        A post that the service keeps refusing is given up, or it would block all the posts behind it.
+        """
         queue = self.changed(failure=self._one_more_failure(setback, now))
         if entry not in self.waiting:
             # It is the post about what was missed, or it has been cancelled meanwhile.
@@ -188,7 +192,7 @@ class Queue(Record):
         refusals = entry.refusals + 1 if setback.is_refusal else entry.refusals
         if refusals >= _MOST_REFUSALS:
             return queue.giving_up([entry], Result.REFUSED, now, setback.reason)
-        if not entry.has_failed:
+        if not entry.has_failed:  # Only a post's first failure is logged.
             queue = queue._with_log_entries([entry], Result.FAILED, now, setback.reason)
         tried = entry.model_copy(update={"has_failed": True, "refusals": refusals})
         return queue.changed(waiting=tuple(tried if each == entry else each for each in self.waiting))

@@ -50,18 +50,18 @@ class Recipient(Record):
 
     @property
     def endpoint(self) -> str:
-        """All of its URL that may be shown, such as `slack://hooks.slack.com`."""
+        """The part of the recipient's URL that is no secret, such as `slack://hooks.slack.com`."""
         return f"{self.scheme}://{self.host}"
 
     @property
     def label(self) -> str:
-        """What people know it by, such as `slack://hooks.slack.com (3f9a1c07, 防災課)`."""
+        """The recipient as it is shown to people, such as `slack://hooks.slack.com (3f9a1c07, 防災課)`."""
         known_as = f"{self.id}, {self.name}" if self.name else self.id
         return f"{self.endpoint} ({known_as})"
 
     @property
     def service(self) -> Service:
-        """The service that it is on."""
+        """The service that takes this recipient's posts, such as Slack."""
         return SERVICE_BY_SCHEME[self.scheme]
 
     def is_called(self, text: str) -> bool:
@@ -105,7 +105,10 @@ class Recipients:
         for recipient in register.recipients.values():
             if recipient.is_called(text):
                 return recipient
-        return register.recipients.get(_id_of(text, register.salt)) if "://" in text else None
+        if "://" not in text:
+            return None
+        # The register holds no URLs, but a recipient's id is the hash of its URL.
+        return register.recipients.get(_id_of(text, register.salt))
 
     def subscribe(self, to: Channel | Recipient, topic: Topic, filter: Filter, name: str | None = None) -> Recipient:
         """Subscribe a channel's URL, or a known recipient, to a topic from now on. Return the recipient as stored.

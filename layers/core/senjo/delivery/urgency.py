@@ -57,8 +57,9 @@ class Urgency(NamedTuple):
 def urgency_of(message: Sendable) -> Urgency:
     """Return how urgent a message is, from its topic, kind and level.
 
-    A message about the user's sites has its level capped. Two sorts get a fixed level, since their own says nothing of
-    urgency: a "can't judge" notice (判定不能), which has level 5 so as to pass every filter, and any to the operators.
+    A message about the user's sites has its level capped. A message to the operators and a "can't judge" notice
+    (判定不能) get a fixed level, because the level that they carry says nothing of urgency. Such a notice carries
+    level 5 only so as to pass every filter.
     """
     is_real = message.topic not in ("drills", "watch")
     if message.kind in (SITE, SITE_FORECAST):

@@ -102,9 +102,10 @@ def tell_of_alarms(alarms: Sequence[Alarm], world: EmbeddedWorld) -> list[Transl
     # Whoever posts to a recipient tells the operators itself when that fails, and when it works again.
     alarms = [alarm for alarm in alarms if alarm.name != AlarmName.DELIVERIES]
     told, version = world.states.load(_TOLD_KEY, _Told)
-    before = {alarm.name for alarm in told.alarms}
-    begun = {alarm.name.value: alarm.text for alarm in alarms if alarm.name not in before}
-    ended = sorted(name.value for name in before - {alarm.name for alarm in alarms})
+    names_before = {alarm.name for alarm in told.alarms}
+    names_now = {alarm.name for alarm in alarms}
+    begun = {alarm.name.value: alarm.text for alarm in alarms if alarm.name not in names_before}
+    ended = sorted(name.value for name in names_before - names_now)
     if not (begun or ended):
         return []
     notice = write_alarm_notice(begun, ended, world.settings, world.clock.now())
@@ -120,7 +121,7 @@ def tell_of_alarms(alarms: Sequence[Alarm], world: EmbeddedWorld) -> list[Transl
 def _failures(machine: StateMachine, now: datetime) -> Translatable | None:
     """Describe the newest dead letter, if it is recent."""
     letter = machine.newest_dead_letter()
-    # Without `abs`, one that a wrong clock dated far ahead would sound until that date.
+    # Without `abs`, a letter that a wrong clock dated far ahead would sound the alarm until that date.
     if letter and abs(now - letter.at) < FAILURE_SOUNDS_FOR:
         return _("{doing} failed at {at}: {error}", doing=letter.doing, at=jst_text(letter.at), error=letter.error)
     return None
@@ -142,7 +143,7 @@ def _backlog(world: EmbeddedWorld, now: datetime) -> Translatable | None:
 def _rejection(world: EmbeddedWorld, now: datetime) -> Translatable | None:
     """Describe the newest rejection of a live file, if it is recent and the file has not been uploaded again."""
     notes = uncorrected_rejections(world, since=now - REJECTION_SOUNDS_FOR)
-    # Without `abs`, one that a wrong clock dated far ahead would sound until that date.
+    # Without `abs`, a rejection that a wrong clock dated far ahead would sound the alarm until that date.
     recent = (note for note in notes if abs(now - note.rejected_at) < REJECTION_SOUNDS_FOR)
     newest = next(recent, None)
     return _("A file was rejected. {note}", note=newest.message) if newest else None
@@ -165,18 +166,16 @@ def _failing_recipients(world: EmbeddedWorld) -> Translatable | None:
 
 
 def _silent_feed(health: Health, now: datetime) -> Translatable | None:
-    """Say so if no live file has come at all, or every product is overdue, and that has lasted."""
+    """Say so if the feed has been silent for `FEED_SILENCE`: no live file yet, or every product overdue."""
     if not (health.is_silent and health.started_at):
         return None
     if not health.has_had_input:
         return _("No live file has come.") if now - health.started_at >= FEED_SILENCE else None
     # The silence began when the last product became overdue. There is always one, so `default` is only a guard.
     since = max((trouble.since for trouble in health.overdue.values()), default=health.started_at)
-    return (
-        _("Every product has been overdue since {since}.", since=jst_text(since))
-        if now - since >= FEED_SILENCE
-        else None
-    )
+    if now - since >= FEED_SILENCE:
+        return _("Every product has been overdue since {since}.", since=jst_text(since))
+    return None
 
 
 def _silent_watchdog(health: Health, now: datetime) -> Translatable | None:
@@ -192,5 +191,5 @@ def _low_disk(folder: Path) -> Translatable | None:
     """Say so if the disk will soon be full, while there is still room to tell the operators."""
     free_bytes = shutil.disk_usage(folder).free
     if free_bytes < LEAST_FREE_BYTES:
-        return _("The data folder's disk has only {megabytes} MB free.", megabytes=free_bytes // 1000000)
+        return _("The data folder's disk has only {megabytes} MB free.", megabytes=free_bytes // 1_000_000)
     return None

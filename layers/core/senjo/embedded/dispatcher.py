@@ -31,7 +31,10 @@ class Dispatcher:
     """
 
     def __init__(self, world: EmbeddedWorld, only: Callable[[Waiting], bool] | None = None) -> None:
-        """If `only` is given, just the posts for which it returns True are sent, such as a drill's. The rest wait."""
+        """Prepare to post to a world's recipients.
+
+        If `only` is given, just the posts for which it returns True are sent, such as a drill's. The rest wait.
+        """
         self._world = world
         self._only = only
         self._recipients = Recipients(world)

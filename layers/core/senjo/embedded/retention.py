@@ -70,15 +70,22 @@ def delete_expired(world: EmbeddedWorld) -> None:
         for old in _written_before(now - timedelta(days=days), bucket, place.prefix):
             if bucket is world.inputs and old.key in waiting:
                 continue
-            # Uploads of rain, readings and tables (the shelf `HISTORY`) stay longer: a site's level may rest on them.
-            is_upload = place.bucket in ("inputs", "replaced")
-            if is_upload and now - old.written_at < HISTORY_KEPT and shelf_of(old.key) is Shelf.HISTORY:
+            if _is_kept_as_history(old, place, now):
                 continue
             # A lost race means that it has just been written again, and so is no longer old.
             with failures.kept(f"While deleting {old.key}"), suppress(LostRaceError):
                 bucket.objects.delete(old.key, if_version=old.version)
     _delete_expired_rows(world, now)
     failures.raise_any()
+
+
+def _is_kept_as_history(file: Listed, place: Place, now: datetime) -> bool:
+    """Say whether a file is an upload of rain, readings or tables that is younger than `HISTORY_KEPT`.
+
+    These stay longer than other uploads, since a site's level may rest on them.
+    """
+    is_upload = place.bucket in ("inputs", "replaced")
+    return is_upload and now - file.written_at < HISTORY_KEPT and shelf_of(file.key) is Shelf.HISTORY
 
 
 def _written_before(moment: datetime, bucket: Bucket, prefix: str) -> Iterator[Listed]:

@@ -83,7 +83,7 @@ class StateMachine:
             watchdog(start_round(self.world), self.world)
 
     def keep_uploads(self) -> None:
-        """Have Keep copy the uploads that an inquiry may need."""
+        """Run the step Keep, which copies the uploads behind severe weather, since a later inquiry may need them."""
         with self._catching(_("Keeping the uploads")):
             self._call(keep, None)
 

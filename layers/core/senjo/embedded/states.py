@@ -53,7 +53,11 @@ class SqliteStates:
         if not changes:
             return True
         with self.database.transaction():
-            return all(self._write(change) for change in changes)
+            for change in changes:
+                is_stored = self._write(change)
+                if not is_stored:
+                    return False
+        return True
 
     def _write(self, change: Change) -> bool:
         """Write a state and its messages, or return False if someone else has committed since it was loaded."""

@@ -47,8 +47,9 @@ class Queued(Record):
         """
         if self.tried_at is None or self.is_given_up:
             return True
+        pause_before_next_try = PAUSES[self.tries]
         is_clock_set_back = now < self.tried_at
-        return is_clock_set_back or now >= self.tried_at + PAUSES[self.tries]
+        return is_clock_set_back or now >= self.tried_at + pause_before_next_try
 
 
 @dataclass(frozen=True)

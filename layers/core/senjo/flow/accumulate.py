@@ -37,5 +37,5 @@ def _soil_tables(cycle: Cycle, world: World) -> list[TableRef]:
     """List the threshold tables in force that the cycle may need. Only the criterion on risk (キキクル) reads any."""
     if not world.settings.rainband.require_risk:
         return []
-    # The job says which: `2_1` is JMA's 別紙2-1.
+    # `triggers.tables` has the numbers of the tables that the job reads, such as `2_1` for JMA's 別紙2-1.
     return list_tables(world.work, cycle.scope, job_named(cycle.job).triggers.tables)

@@ -72,7 +72,8 @@ def deliver(event: NewPosts, world: World) -> Delivered:
 def _work_a_shift(courier: Courier, stop_at: datetime) -> list[str]:
     """Have a courier post until `stop_at` at the latest, and return the ids of the messages that it sent.
 
-    A rate limit, or the pause after a failure, can hold the next post back. It sleeps through a short wait only.
+    A rate limit, or the pause after a failure, can hold the next post back. The courier waits up to `_LONGEST_PAUSE`
+    for that post, and otherwise leaves it to the next run.
     """
     clock = courier.world.clock
     sent: list[str] = []

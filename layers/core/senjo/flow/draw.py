@@ -1,7 +1,5 @@
 """Draw: rewrite `state.json` and the situation page. It runs apart from the flow, so it can delay no bulletin."""
 
-from contextlib import suppress
-
 from senjo.jobs.events import Written
 from senjo.jobs.issuers.situation import ALL_TELEGRAMS
 from senjo.jobs.issuers.vpbs50_state import load_vpbs50
@@ -45,9 +43,7 @@ def _draw_scope(scope: Scope, world: World) -> list[str]:
     reports = recent.reports()
 
     state_key = f"{scope.output_folder}state.json"
-    previous = None
-    with suppress(FileNotFoundError):
-        previous = Situation.model_validate_json(world.outputs.get(state_key))
+    previous = _stored_situation(state_key, world)
     # What has been issued in each region: bulletins of the telegram VPBS50 (府県気象防災速報), and warnings.
     issued = snapshot(ledger, ALL_TELEGRAMS)
     vpbs50_states = load_vpbs50(issued)
@@ -56,6 +52,7 @@ def _draw_scope(scope: Scope, world: World) -> list[str]:
     has_had_sites = newest_sites_cycle(reports) is not None or bool(previous and previous.sites)
     sites = KnownSites.read(world.work, ledger) if has_had_sites else KnownSites()
     situation = situation_of(reports, previous, vpbs50_states, warnings, sites, ledger.edition, ledger.now)
+
     is_written = world.outputs.put_unless_newer(state_key, situation.model_dump_json(indent=1).encode(), ledger.now)
     if not is_written:
         return []
@@ -65,3 +62,11 @@ def _draw_scope(scope: Scope, world: World) -> list[str]:
     page = write_page(content.data, content.layers, content.caveats)
     world.outputs.put_unless_newer(page_key, page.encode(), ledger.now)
     return [state_key, page_key]
+
+
+def _stored_situation(state_key: str, world: World) -> Situation | None:
+    """Read the `state.json` that the last drawing wrote, or return None if there is none yet."""
+    try:
+        return Situation.model_validate_json(world.outputs.get(state_key))
+    except FileNotFoundError:
+        return None

@@ -189,10 +189,10 @@ def _cycles(stored: Sequence[StoredInput], world: World, now: datetime) -> tuple
 
 
 def _remarks(stored: Sequence[StoredInput], world: World, now: datetime) -> Iterator[Remark]:
-    """Yield the remarks on an upload's stored inputs, with one on any rows of a weather table that no rule judges.
+    """Yield what the operators should know about each input that an upload has stored.
 
-    Those rows are looked for only now that the whole upload is stored, since the criteria may come after the table in
-    the same archive.
+    A weather table gets a further remark if it has rows that no rule judges. Those rows are looked for only now that
+    the whole upload is stored, since the criteria may come after the table in the same archive.
     """
     for each in stored:
         yield from each.remarks

@@ -34,9 +34,12 @@ def editorial_office(region: str) -> str:
 
 
 def office_code(region: str, settings: Settings) -> str:
-    """Return the code of a region's office for an EventID, such as JPFK. One given in the settings comes first.
+    """Return the code of a region's office, such as JPFK, for the EventID that identifies a telegram.
 
-    An EventID is the identifier in the head of a telegram. If the office's code is not known, the region's six digits
-    stand in, since a guess could be another office's.
+    The settings can override the built-in code. If the office's code is not known, the region's six digits stand in,
+    since a guess could be another office's.
     """
-    return settings.office_codes.get(region) or _CODES.get(editorial_office(region), region)
+    from_settings = settings.office_codes.get(region)
+    if from_settings:
+        return from_settings
+    return _CODES.get(editorial_office(region), region)

@@ -54,7 +54,10 @@ class Vpcu51:
     @property
     def title(self) -> str:
         """The title in the telegram's Head, such as 沖縄海上気象."""
-        return f"{_TITLES.get(self._bulletin.region) or region_name(self._bulletin.region)}海上気象"
+        region = self._bulletin.region
+        if region in _TITLES:
+            return f"{_TITLES[region]}海上気象"
+        return f"{region_name(region)}海上気象"
 
     @property
     def headline(self) -> str:
