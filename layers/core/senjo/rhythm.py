@@ -58,7 +58,10 @@ class Rhythm(Record):
     @property
     def steady_interval(self) -> timedelta | None:
         """The shortest interval that has come twice running in the past day, or None if none has."""
-        return min(self.steady_at) * MINUTE if self.steady_at else None
+        if not self.steady_at:
+            return None
+        shortest_min = min(self.steady_at.keys())
+        return shortest_min * MINUTE
 
     @property
     def interval(self) -> timedelta:

@@ -106,7 +106,10 @@ class Settings(Record):
     @field_validator("page_url")
     @classmethod
     def _is_a_page(cls, url: str) -> str:
-        """Refuse an address to which a place can't be added, or that would not stay a link in a chat post."""
+        """Refuse a `page_url` that is not a plain web address.
+
+        Messages add `#` and a place on the page to it, and the result must stay one link in a chat post.
+        """
         if url and not _PAGE_URL.fullmatch(url):
             raise ValueError(_("it should be an http:// or https:// address in ASCII, with no space or any of #@<>[]"))
         return url

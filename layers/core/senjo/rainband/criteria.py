@@ -213,17 +213,17 @@ def _largest_km2_by_area(
         largest_km2[cells] = np.maximum(largest_km2[cells], found.km2_by_cell)
     largest_km2_on_land = largest_km2.take(area_map.land_5km.cells)
     by_area = area_map.highest_by_subdivision(largest_km2_on_land)
-    return {area: km2 for area, km2 in by_area.items() if km2}
+    return {area: km2 for area, km2 in by_area.items() if km2 > 0}
 
 
 def _highest_mm_by_area(rain: HeavyRain | None, area_map: AreaMap) -> dict[str, float]:
-    """Return the highest total in each subdivision that has some of one valid time's heavy rain."""
+    """Return each subdivision's highest total in one valid time's heavy rain. A subdivision with none is left out."""
     if rain is None or not rain.cells.size:
         return {}
     totals_mm = np.zeros(ROWS_5KM * COLS_5KM, np.float32)
     totals_mm[rain.cells] = rain.totals_mm
     by_area = area_map.highest_by_subdivision(totals_mm.take(area_map.land_5km.cells))
-    return {area: mm for area, mm in by_area.items() if mm}
+    return {area: mm for area, mm in by_area.items() if mm > 0}
 
 
 def _ellipses(evidence: Mapping[MeshBand, BandEvidence], settings: RainbandSettings) -> Iterator[EllipseRecord]:

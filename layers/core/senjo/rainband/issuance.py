@@ -11,7 +11,7 @@ from datetime import datetime
 from senjo.numbering import Series, Stamp
 from senjo.rainband.basis import Basis, combined
 from senjo.rainband.bulletin import ListedArea, RainbandBulletin
-from senjo.rainband.deciding_rain import RainByArea
+from senjo.rainband.deciding_rain import DecidingRain, RainByArea
 from senjo.rainband.decision import RainbandDecision, RainbandOutcome
 from senjo.rainband.evidence import RainbandKind
 from senjo.rainband.issuance_rules import rule_2_listed_areas, rule_3_origin, rule_4_is_occurring
@@ -98,23 +98,7 @@ def withdraw(
     # The retraction bears the base time of the latest naming that it takes back.
     cycle = _Cycle(region, max(origins.values()), now, settings)
     stamp, series = cycle.next_number(state, kind)
-    still_named = {area: naming for area, naming in state.named[kind].items() if area not in origins}
-    # These are remembered so that the cycle which named an area does not name it again when it is next judged.
-    withdrawn = state.withdrawn.get(kind, {}) | origins
-    occurred = state.occurred
-    if kind is RainbandKind.OCCURRENCE:
-        # A retracted occurrence must no longer hold back a forecast (rule ④).
-        occurred = {area: time for area, time in occurred.items() if area not in origins}
-    # `|` copies a dict, with this kind's entry replaced.
-    state = state.model_copy(
-        update={
-            "series": state.series | {kind: series},
-            "named": state.named | {kind: still_named},
-            "occurred": occurred,
-            "withdrawn": state.withdrawn | {kind: withdrawn},
-            "last_stamp": stamp,
-        }
-    )
+    state = _state_after_retraction(state, kind, origins, stamp, series)
     bulletin = RainbandBulletin(
         kind=kind,
         region=region,
@@ -127,10 +111,36 @@ def withdraw(
         previous=series.previous,
         remaining={area: naming.origin for area, naming in in_force.items() if area not in origins},
         occurring=state.occurring(now, settings) if kind is RainbandKind.FORECAST else (),
-        onsets=_onsets(still_named, in_force),
+        onsets=_onsets(state.named[kind], in_force),
         basis=combined([basis, *(in_force[area].basis for area in origins)]),
     )
     return RainbandIssuance(state, bulletins=[bulletin], decisions=[])
+
+
+def _state_after_retraction(
+    state: RegionState, kind: RainbandKind, origins: dict[str, datetime], stamp: Stamp, series: Series
+) -> RegionState:
+    """Return a region's state once some areas' namings of one kind have been retracted.
+
+    `origins` has those areas, each with the base time that named it. `stamp` and `series` are the retraction's own.
+    """
+    still_named = {area: naming for area, naming in state.named[kind].items() if area not in origins}
+    # These are remembered so that the cycle which named an area does not name it again when it is next judged.
+    withdrawn = state.withdrawn.get(kind, {}) | origins
+    occurred = state.occurred
+    if kind is RainbandKind.OCCURRENCE:
+        # A retracted occurrence must no longer hold back a forecast (rule ④).
+        occurred = {area: time for area, time in occurred.items() if area not in origins}
+    # `|` copies a dict, with this kind's entry replaced.
+    return state.model_copy(
+        update={
+            "series": state.series | {kind: series},
+            "named": state.named | {kind: still_named},
+            "occurred": occurred,
+            "withdrawn": state.withdrawn | {kind: withdrawn},
+            "last_stamp": stamp,
+        }
+    )
 
 
 def _onsets(named: Mapping[str, RainbandNaming], areas: Container[str]) -> dict[str, datetime]:
@@ -193,8 +203,7 @@ class _Cycle:
             # A quiet area's origin may only move later. An old cycle that is judged late would otherwise move it back,
             # and so shorten the quiet period.
             if area not in quiet or origin > quiet[area]:
-                onset = self.base_time + rain[area].first.lead_min * MINUTE if area in rain else None
-                named[area] = RainbandNaming(origin=origin, number=series.number, basis=self.basis, onset=onset)
+                named[area] = self._naming(origin, series.number, rain.get(area))
         state = state.model_copy(
             update={"series": state.series | {kind: series}, "named": state.named | {kind: named}, "last_stamp": stamp}
         )
@@ -256,6 +265,16 @@ class _Cycle:
             number=naming.number,
             quiet_until=naming.origin + quiet_period(kind, self.settings),
         )
+
+    def _naming(self, origin: datetime, number: int, rain: DecidingRain | None) -> RainbandNaming:
+        """Make the record of an area that this cycle names. It is quiet from `origin`, and `number` is the 第N号.
+
+        `rain` has the area's figures, if there are any. They say when the criteria are first met there (the onset).
+        """
+        onset = None
+        if rain is not None:
+            onset = self.base_time + rain.first.lead_min * MINUTE
+        return RainbandNaming(origin=origin, number=number, basis=self.basis, onset=onset)
 
     def _not_withdrawn(self, state: RegionState, kind: RainbandKind, areas: list[str]) -> list[str]:
         """Return these areas, less those whose naming in this cycle or a later one was retracted.

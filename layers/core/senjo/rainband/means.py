@@ -30,7 +30,8 @@ def mean_5km(patches: Sequence[Patch], min_valid_cells: int) -> Rain:
     # Each sum is a block's rain in hundredths of a millimetre, times 32, plus its count of valid cells. So `&` takes
     # the remainder on division by 32, which is the count, and `>>` the quotient, which is the rain.
     sums = _block_sums(patch)
-    counts = sums.astype(np.uint8) & _COUNT_MASK
+    counts = sums.astype(np.uint8) & _COUNT_MASK  # The lowest byte is enough to hold the count.
+    # One division both takes the mean and turns hundredths into millimetres.
     divisors = counts * np.float32(100)
     # Dividing by NaN, where too few are valid, gives NaN.
     np.copyto(divisors, np.nan, where=counts < min_valid_cells)
@@ -79,7 +80,9 @@ def _block_sums(patch: Patch) -> NDArray[np.int32]:
         further east. That is noted as 30 for this block and 20 more for the next. A fall is a negative rise.
         """
         blocks = cols // BLOCK_COLS
+        # `differences` has the blocks row after row, `width` to a row.
         positions = (rows // BLOCK_ROWS * width + blocks).astype(np.intp)
+        # The rise misses the cells of its own block that lie west of it. The next block gains that much more.
         for_next_block = rises * (cols - blocks * BLOCK_COLS)
         # `add.at` adds each amount at its position, even where a position repeats. `[1:]` shifts them all one block on.
         np.add.at(differences, positions, rises * BLOCK_COLS - for_next_block)
@@ -93,14 +96,17 @@ def _block_sums(patch: Patch) -> NDArray[np.int32]:
         batch = np.s_[first : first + _BATCH]
         starts = run_starts[batch].astype(np.int32)
         rows = starts // window.cols
-        note_rises(rows + top, starts - rows * window.cols + window.col, rises[batch])
+        note_rises(rows=rows + top, cols=starts - rows * window.cols + window.col, rises=rises[batch])
     # Runs carry on from one row to the next, but each row must be summed from 0. So at its western end a row rises to
     # the value on which the row before ended (the first row, to the first run's), and at its eastern end it falls to 0.
     rows = np.arange(window.rows, dtype=np.int32)
     row_ends = (rows + 1) * np.int64(window.cols)
     # A row's last cell is in the first run that ends with the row, or later.
     last_of_each_row = packed_by_run[np.searchsorted(runs.ends, row_ends)]
-    note_rises(rows + top, np.full_like(rows, window.col), np.append(packed_by_run[0], last_of_each_row[:-1]))
-    note_rises(rows + top, np.full_like(rows, window.col + window.cols), -last_of_each_row)
+    carried_into_each_row = np.append(packed_by_run[0], last_of_each_row[:-1])
+    western_ends = np.full_like(rows, window.col)
+    eastern_ends = np.full_like(rows, window.col + window.cols)
+    note_rises(rows=rows + top, cols=western_ends, rises=carried_into_each_row)
+    note_rises(rows=rows + top, cols=eastern_ends, rises=-last_of_each_row)
     # Every row falls back to 0, so one running sum can go through them all.
     return np.cumsum(differences, dtype=np.int32).reshape(height, width)[:, :COLS_5KM]

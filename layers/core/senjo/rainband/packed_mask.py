@@ -14,6 +14,6 @@ def pack_mask(mask: Mask) -> str:
 
 
 def unpack_mask(text: str) -> Mask:
-    """Read what `pack_mask` wrote."""
+    """Turn a text that `pack_mask` wrote back into a mask of the whole 5 km mesh."""
     bits = np.frombuffer(zlib.decompress(base64.b64decode(text)), np.uint8)
     return np.unpackbits(bits).view(bool).reshape(ROWS_5KM, COLS_5KM)

@@ -45,17 +45,21 @@ def judge_risk(risk: Risk, land: LocatedLand, lead_min: int, settings: RainbandS
     """Judge criterion 4 of JMA's 配信資料に関する技術情報第665号 in a band's land cells at one valid time.
 
     A cell meets it with purple flood or inundation risk, or with purple landslide risk and a high enough soil ratio.
-    `land` is the band's land, and `risk` must cover all of it.
+    Purple (危険) stands here for `settings.risk_level` or higher. `land` is the band's land, and `risk` must cover all
+    of it.
     """
     # These are the positions of the band's cells in the arrays of `risk`. The arrays below are of those cells alone.
     positions = np.searchsorted(risk.cells, land.cells)
     levels = {hazard: values[positions] for hazard, values in risk.levels.items()}
     purple = {hazard: values >= settings.risk_level for hazard, values in levels.items()}
     soil_hours = [hour.ratios[positions] for hour in risk.soil_at(lead_min)]
-    # This is each cell's highest soil ratio in the hours that count, and NaN if it has none.
-    ratios = np.fmax.reduce([np.full(positions.shape, np.nan), *soil_hours])
+    # This is each cell's highest soil ratio in the hours that count. `fmax` passes over NaN, so `no_ratios` shows only
+    # where no hour has a value.
+    no_ratios = np.full(positions.shape, np.nan)
+    ratios = np.fmax.reduce([no_ratios, *soil_hours])
 
-    meets = purple["flood"] | purple["inundation"] | (purple["landslide"] & (ratios >= settings.soil_ratio))
+    meets_by_landslide = purple["landslide"] & (ratios >= settings.soil_ratio)
+    meets = purple["flood"] | purple["inundation"] | meets_by_landslide
     areas = land.subdivisions_with(meets)
 
     # Any other area is unknown if missing data could hide a cell that meets it. That may be risk data, or the soil

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -128,8 +128,13 @@ def whole_total(hours: Mapping[int, Hour], lead_min: int) -> Rain:
     """
     total = three_hour_total({end: hour.mm for end, hour in hours.items()}, lead_min)
     weighted_hours = [(hours[end], weight) for end, weight in hour_weights(lead_min).items()]
-    every_cell = np.arange(total.size)
-    return _by_wettest_cell(total.ravel(), every_cell, weighted_hours).reshape(total.shape)
+    return _by_wettest_cell(total.ravel(), _every_cell(), weighted_hours).reshape(total.shape)
+
+
+@cache
+def _every_cell() -> Cells:
+    """Return the number of every cell of the 5 km mesh. It is made once, since years of totals may each need it."""
+    return np.arange(ROWS_5KM * COLS_5KM)
 
 
 def total_at(hours: Mapping[int, Hour], lead_min: int, threshold_mm: float) -> Total | None:
@@ -153,6 +158,7 @@ def _total(weighted_hours: tuple[tuple[Hour, float], ...], threshold_mm: float) 
     land_mm = _weighted_sum((hour.land_mm, weight) for hour, weight in weighted_hours)
     land_mm = _by_wettest_cell(land_mm, built_in_map().land_5km.cells, weighted_hours)
     has_total = ~np.isnan(land_mm)
+    # `land_cells` counts each 5 km cell's 1 km land cells, and `@` adds up those counts where there is a total.
     covered_1km_cells = int(built_in_map().land_5km.land_cells @ has_total)
     # Even if no land has a total, the sea may.
     if not covered_1km_cells and missing_in_any(hour for hour, _ in weighted_hours).all():

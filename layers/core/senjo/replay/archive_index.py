@@ -196,16 +196,15 @@ class ArchiveIndex:
     def _add_arrivals(
         self, name: GridName | TableName, position: int, location: Location, hour: OwnHour | None = None
     ) -> bool:
-        """List a grid or table once for each time at which it arrives, if the rainband reads it. Say whether it does.
+        """List a grid or table once for each time at which it arrives, and return True.
+
+        If the rainband does not read it, list nothing and return False.
 
         `position` counts from 0 among the grids and tables that its file holds. It keeps those of one file apart, while
         a file that is added twice is listed only once. `hour` is given only for an hour of a user's own rain.
         """
-        if isinstance(name, GridName) and self._is_wanted(name):
-            usual_moment = name.base_time + name.product.delay
-        elif isinstance(name, TableName) and is_read_by(job_named(RAINBAND).triggers, name):
-            usual_moment = BEFORE_ALL
-        else:
+        usual_moment = self._usual_moment(name)
+        if usual_moment is None:
             return False
         key, path, offset, size = location
         # A user's own rain arrives hour by hour, so a time that was given for its whole file does not apply.
@@ -228,6 +227,14 @@ class ArchiveIndex:
             what = (key, pickle.dumps(name), position, os.fsencode(path), offset, size, pickled_hour)
             self._list.execute("INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", when + what)
         return True
+
+    def _usual_moment(self, name: GridName | TableName) -> datetime | None:
+        """Return when a grid or table arrives unless the user sets a time, or None if the rainband does not read it."""
+        if isinstance(name, GridName) and self._is_wanted(name):
+            return name.base_time + name.product.delay
+        if isinstance(name, TableName) and is_read_by(job_named(RAINBAND).triggers, name):
+            return BEFORE_ALL
+        return None
 
 
 def given_moments(arrivals: Mapping[str, Sequence[datetime]], key: str) -> Sequence[datetime]:

@@ -77,7 +77,7 @@ def lock_folder(out: Path) -> Iterator[Path]:
         ) from None
     try:
         with lock:
-            shutil.rmtree(scratch, ignore_errors=True)  # A killed replay leaves its own.
+            shutil.rmtree(scratch, ignore_errors=True)  # A killed replay leaves its scratch folder behind.
             scratch.mkdir()
             try:
                 yield scratch
@@ -130,7 +130,10 @@ class Checkpoints:
         return time.monotonic() >= self._next_save_s
 
     def save(self, done: int, memory: Memory, states: list[StateRow]) -> None:
-        """Note that this many arrivals are done. Their results must all be written by now."""
+        """Write a checkpoint that says that `done` arrivals are judged, and set when the next checkpoint is due.
+
+        The results of those arrivals must all be written by now.
+        """
         start_s = time.monotonic()
         checkpoint = Checkpoint(
             program=self._recipe.program,
@@ -142,7 +145,9 @@ class Checkpoints:
         )
         write_whole(self._out / CHECKPOINT, checkpoint.model_dump_json().encode())
         end_s = time.monotonic()
-        self._next_save_s = end_s + max(LEAST_INTERVAL_S, WAIT_PER_SECOND_SPENT * (end_s - start_s))
+        # The longer a save takes, the longer the wait, so that saving stays a small part of the replay's time.
+        spent_s = end_s - start_s
+        self._next_save_s = end_s + max(LEAST_INTERVAL_S, WAIT_PER_SECOND_SPENT * spent_s)
 
     def finish(self) -> None:
         """Mark the replay as finished: leave its recipe in place of the checkpoint."""

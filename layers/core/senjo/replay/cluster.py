@@ -69,7 +69,7 @@ def cluster_workers(address: str, tell: Callable[[Translatable], None]) -> Itera
         from distributed.comm import CommClosedError
 
     try:
-        _greet(address)
+        _require_an_answer(address)
         client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         reason = message_of(error) or _("it timed out")
@@ -102,8 +102,11 @@ def cluster_workers(address: str, tell: Callable[[Translatable], None]) -> Itera
             ) from error
 
 
-def _greet(address: str) -> None:
-    """Raise TimeoutError unless Dask answers at an address. Its client waits for ever on a server that stays silent."""
+def _require_an_answer(address: str) -> None:
+    """Raise an error unless Dask answers at an address within `CONNECT_TIMEOUT_S`.
+
+    Dask's own `Client` would wait for ever on a server that stays silent.
+    """
     from distributed import Security
     from distributed.comm import connect
 
@@ -111,7 +114,7 @@ def _greet(address: str) -> None:
         comm = await connect(address, CONNECT_TIMEOUT_S, **Security().get_connection_args("client"))
         await comm.close()
 
-    # It runs in a thread, since in a notebook this one has an event loop already.
+    # It runs in a new thread, since in a notebook the present thread has an event loop already.
     with ThreadPoolExecutor(1) as thread:
         thread.submit(asyncio.run, asyncio.wait_for(connect_and_close(), CONNECT_TIMEOUT_S)).result()
 
@@ -138,7 +141,7 @@ def _check_present_workers(client: "Client") -> None:
     """Refuse a cluster with a worker that lacks this senjo, before any earlier results are removed."""
     outcomes = client.run(_portable(partial(_require_program, program_digest())), on_error="return")
     for outcome in outcomes.values():
-        # Any other error is that of a worker that is leaving.
+        # These two mean another senjo, or none. Any other error comes from a worker that is leaving, and is ignored.
         if isinstance(outcome, BadInputError | ImportError):
             raise outcome
 

@@ -19,7 +19,7 @@ from senjo.replay.scores import Namings, onsets
 from senjo.replay.season import Issuer
 from senjo.times import CYCLE, JST
 
-_PAST_YEARS_NAME = re.compile(r"el_detected_(20\d\d)")
+_PAST_YEARS_NAME = re.compile(r"el_detected_(?P<year>20\d\d)")
 _UPDATED = re.compile(r"最終更新時刻[:：]\s*(\d{14})")
 _CODE_DIGITS = 6
 
@@ -129,12 +129,13 @@ def _updated_at(text: str) -> datetime | None:
 def _complete_spans(stem: str, updated_at: datetime | None, times: list[datetime]) -> tuple[Span, ...]:
     """Return the times for which a file is complete, given its name, its last update and the times of its rows.
 
-    That is the whole of each year that it has, but the present year's file stops at its last update.
+    A file is complete for the whole of each year that its name or its rows give. But the present year's file, whose
+    name has no year, stops at its last update.
     """
     years = {time.astimezone(JST).year for time in times}
     past_year = _PAST_YEARS_NAME.match(stem)
     if past_year:
-        years.add(int(past_year[1]))
+        years.add(int(past_year["year"]))
     elif updated_at and not years:
         years.add(updated_at.year)
     # An update that is older than one of the rows says nothing about where the file stops.

@@ -59,14 +59,15 @@ class Options:
         return self.until is None or time < self.until
 
     def wants(self, name: GridName) -> bool:
-        """Say whether the rainband needs a grid: it is of a product that it reads, and of the period to judge.
+        """Say whether the rainband needs a grid.
 
-        That period starts `overlap` before `since`. It runs `max_age` past `until`, since a grid that late can still
-        have an earlier cycle judged again.
+        It does if it reads the grid's product, and the base time is in the period to judge. That period starts
+        `overlap` before `since`. It runs `max_age` past `until`, since a grid that late can still have an earlier cycle
+        judged again.
         """
         is_rain = name.product in (*RAINBAND_ANALYSES, *RAINBAND_FORECASTS, *RADARS)
         # The rainband's other inputs serve only its criterion of risk, which the settings may turn off.
         is_read = is_rain or (self.settings.rainband.require_risk and is_read_by(job_named(RAINBAND).triggers, name))
-        is_too_early = self.since and name.base_time < self.since - self.overlap
-        is_too_late = self.until and name.base_time >= self.until + self.max_age
+        is_too_early = self.since is not None and name.base_time < self.since - self.overlap
+        is_too_late = self.until is not None and name.base_time >= self.until + self.max_age
         return is_read and not (is_too_early or is_too_late)

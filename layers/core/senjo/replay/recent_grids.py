@@ -164,21 +164,25 @@ class RecentGrids:
         for end in (name.base_time + step for step in steps):
             rate_names = [GridName(name.product, end - step) for step in steps]
             if end.minute % 10 == 0 and all(each in self._rates for each in rate_names):
-                first, *others = (self._rates[each] for each in rate_names)
-                hour_mm = sum(others, start=first) / np.float32(len(rate_names))
-                # `RADAR` is senjo's own product for such an hour. It comes from no file, so its grid is only a name.
-                # Like an analysis, it has one hour of rain, which ends 0 minutes after its base time.
-                hour = MeshGrid(GridName(RADAR, end))
-                fine = FineRain.mean_of([self._fine_rates[each] for each in rate_names]) if self._fine_rates else None
-                self._hold(hour, means={0: hour_mm}, fine=fine)
-                hours.append(hour.name)
+                hours.append(self._add_radar_hour(end, rate_names))
         return hours
+
+    def _add_radar_hour(self, end: datetime, rate_names: list[GridName]) -> GridName:
+        """Average these radar rates into the hour of rain that ends at `end`. Keep that hour, and return its name."""
+        first, *others = (self._rates[each] for each in rate_names)
+        hour_mm = sum(others, start=first) / np.float32(len(rate_names))
+        # `RADAR` is senjo's own product for such an hour. It comes from no file, so its grid is only a name.
+        # Like an analysis, it has one hour of rain, which ends 0 minutes after its base time.
+        hour = MeshGrid(GridName(RADAR, end))
+        fine = FineRain.mean_of([self._fine_rates[each] for each in rate_names]) if self._fine_rates else None
+        self._hold(hour, means={0: hour_mm}, fine=fine)
+        return hour.name
 
     def _hold(self, grid: MeshGrid, means: Mapping[int, Rain], fine: FineRain | None = None) -> None:
         """Keep a grid in memory.
 
         `means` has the 5 km means of each of its hours of rain, by the hour's end in minutes from the base time. It is
-        empty for a grid that is not rain. `fine` is as in `HeldGrid`.
+        empty for a grid that is not rain. `fine` has the fine cells of an hour of radar or of a user's own rain.
         """
         name = grid.name
         # On AWS, `entry` says where the grid is stored. A replay stores none, so it is empty.

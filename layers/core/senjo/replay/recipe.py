@@ -32,7 +32,10 @@ class Recipe(Record):
 
     @classmethod
     def of(cls, options: Options, inputs: "FilesDigest") -> Self:
-        """Make a replay's recipe. How its work is spread has no bearing on the results, and is left out."""
+        """Make a replay's recipe from its options and the digest of its input files.
+
+        `jobs` and `scheduler` are recorded at their defaults, since they change only the speed, and not the results.
+        """
         paths = tuple(_path_for_json(path) for path in options.paths)
         recorded = replace(options, paths=paths, jobs=1, scheduler=None)
         return cls(options=recorded, inputs=inputs.text, program=program_digest())

@@ -173,8 +173,10 @@ def _judge(index: ArchiveIndex, done: int, workers: Workers | None, options: Opt
     """Judge the arrivals after the first `done`, and yield their results in order."""
     if workers is None:
         return _judge_here(stretches(index, STRETCH_FILES, done), options)
+    # A small archive is cut into shorter stretches, to share it among the workers. The 1 makes up for rounding down.
     files_per_worker = (len(index) - done) // workers.count() + 1
-    return judge_in_workers(stretches(index, min(STRETCH_FILES, files_per_worker), done), workers, options)
+    stretch_files = min(STRETCH_FILES, files_per_worker)
+    return judge_in_workers(stretches(index, stretch_files, done), workers, options)
 
 
 def _judge_here(parts: Iterable[Stretch], options: Options) -> Iterator[Batch]:

@@ -34,14 +34,14 @@ class RunFolder:
     path: Path
 
     def holds(self, file: Path) -> bool:
-        """Say whether this is a file that a run writes here."""
+        """Say whether a file is one of a run's outputs in this folder, and not one of the user's own files."""
         file = file.resolve()
         root = self.path.resolve()
         if not file.is_relative_to(root):
             return False
         key = file.relative_to(root).as_posix()
         if key in ("events.csv", "events.geojson"):
-            # These are likely names for a researcher's own lists too.
+            # A researcher's own list of events may have the same name, so the file's content decides.
             from senjo.replay.events.tables import is_catalogue
 
             return is_catalogue(file)
@@ -62,7 +62,10 @@ class RunFolder:
     def scope_folder(self) -> Path:
         """The folder that has the live feed's reports or, without any, those of the first test or drill."""
         first_report = next(self.files("cycles/*"), None)
-        return first_report.parent.parent if first_report else self.path
+        if first_report is None:
+            return self.path
+        cycles_folder = first_report.parent
+        return cycles_folder.parent
 
     def inputs(self, paths: Sequence[Path]) -> Iterator[tuple[Path, str]]:
         """Yield each file under these paths with its key, leaving out an earlier run's outputs."""

@@ -76,7 +76,7 @@ class TelegramCover:
 
     @classmethod
     def of(cls, issued_at: Collection[datetime]) -> Self:
-        """Make the cover of telegrams that were issued at these times. There must be at least one."""
+        """Take the first and last days, in JST, from the times at which telegrams were issued. There must be some."""
         return cls(min(issued_at).astimezone(JST).date(), max(issued_at).astimezone(JST).date())
 
     def doubt(self, area: str, first: datetime, last: datetime) -> Doubt | None:
@@ -141,13 +141,16 @@ class CycleCover:
         totals = self._totals_needed(report)
         if not all(total.judged for total in totals):
             return
-        bands = (band for band in report.bands if self._meets_all_but_risk(band, settings))
+        of_unknown_risk: list[str] = []
+        for band in report.bands:
+            if self._meets_all_but_risk(band, settings):
+                of_unknown_risk += band.risk.unknown_areas
         sight = _Sight(
             land_cells=min(total.land_cells for total in totals),
             with_rain=_shared_set(*report.highest_mm_by_area),
             lacking_rain=_shared_set(*report.areas_lacking_rain),
             largely_lacking_rain=_shared_set(*report.areas_in_holes, *report.areas_outside_feed),
-            of_unknown_risk=_shared_set(*(area for band in bands for area in band.risk.unknown_areas)),
+            of_unknown_risk=_shared_set(*of_unknown_risk),
             too_late=_shared_set(*self._unannounced(report)),
         )
         self._sights[report.base_time] = sight

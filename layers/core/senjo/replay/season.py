@@ -82,8 +82,9 @@ class Season:
 
     def leads_min_at(self, time: datetime) -> frozenset[int]:
         """Return the leads at which the last cycle up to a time looked for an occurrence. They always include 0."""
-        # Before the first cycle, that one's leads serve.
-        position = max(bisect_right(self.base_times, time) - 1, 0)
+        cycles_so_far = bisect_right(self.base_times, time)
+        # A time before the first cycle gets the first cycle's leads.
+        position = max(cycles_so_far - 1, 0)
         return self._leads_min[position] | {0}
 
 

@@ -42,9 +42,8 @@ class Timeline:
     def _interval_at(self, time: datetime) -> timedelta:
         """Return the usual interval between base times around `time`, which is itself one of them.
 
-        It is judged from a span of 24 hours (`REMEMBERED`), which starts at the earliest base time that is at most
-        24 hours before `time`. Normally the span thus ends at `time`. At the archive's start, or after a long gap, it
-        starts later and runs on past `time`, to take in enough base times to show an interval.
+        It is normally judged from the 24 hours (`REMEMBERED`) up to `time`. At the archive's start, or after a long
+        gap, that span has few base times. So it is moved to start at the first of them, and may run on past `time`.
         """
         # `bisect_left` gives the position of the first base time that is not before a given time.
         start = self._times[bisect_left(self._times, time - REMEMBERED)]

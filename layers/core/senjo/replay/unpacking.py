@@ -20,6 +20,9 @@ _GZIP_MARK = b"\x1f\x8b"
 _GZIP_WBITS = 31
 # JMA's files are packed already, so a real archive shrinks little.
 _MOST_INFLATION = 200
+# Files are read in chunks, since they may be larger than memory.
+_INFLATE_CHUNK_BYTES = 2**16
+_COPY_CHUNK_BYTES = 2**20
 
 
 class Location(NamedTuple):
@@ -91,16 +94,16 @@ def copies_of_members(bundle: Location, scratch: Path) -> Iterator[Location]:
 
 
 def inflate(path: str, offset: int, scratch: Path) -> str:
-    """Unpack the gzip data that starts at `offset` in a file to a scratch file, and return that one's path.
+    """Unpack the gzip data that starts at `offset` in a file to a scratch file, and return the scratch file's path.
 
-    The data may be several gzip streams in a row, and all are unpacked. Inside a tar, other bytes follow them.
-    Python's `gzip` would refuse those, so this uses `zlib` and stops there.
+    The data may be several gzip streams in a row, and all are unpacked. Inside a tar, other bytes follow the last
+    stream. Python's `gzip` would refuse those bytes, so this uses `zlib`, and stops where they begin.
     """
     target = scratch / hashlib.sha256(os.fsencode(f"{offset} {path}")).hexdigest()
     inflater = zlib.decompressobj(wbits=_GZIP_WBITS)
     with Path(path).open("rb") as source, target.open("wb") as sink:
         source.seek(offset)
-        while chunk := source.read(2**16):
+        while chunk := source.read(_INFLATE_CHUNK_BYTES):
             if inflater.eof:
                 # One stream has ended. Go on only if another starts here.
                 if not chunk.startswith(_GZIP_MARK):
@@ -117,10 +120,12 @@ def inflate(path: str, offset: int, scratch: Path) -> str:
 
 
 def copy_out(member: Location, scratch: Path) -> str:
-    """Copy one of a tar's files, of any size, to a scratch file, and return that one's path."""
+    """Copy one of a tar's files, of any size, to a scratch file, and return the scratch file's path."""
     target = scratch / hashlib.sha256(os.fsencode(f"{member.offset} {member.path}")).hexdigest()
     with Path(member.path).open("rb") as source, target.open("wb") as sink:
         source.seek(member.offset)
-        while chunk := source.read(min(2**20, member.size - sink.tell())):
+        bytes_left = member.size
+        while chunk := source.read(min(_COPY_CHUNK_BYTES, bytes_left)):
             sink.write(chunk)
+            bytes_left -= len(chunk)
     return str(target)

@@ -60,7 +60,9 @@ def judge_in_workers(stretches: Iterable[Stretch], workers: Workers, options: Op
 
     Only one stretch more than there are workers is out at a time, so memory does not grow with the archive.
     """
-    terms = Terms(uuid.uuid4().hex, options.settings.model_dump_json(), options.products)
+    terms = Terms(
+        replay_id=uuid.uuid4().hex, settings=options.settings.model_dump_json(), with_products=options.products
+    )
     # For each stretch that has been handed out, oldest first: its number of files, and its results to come.
     waiting: deque[tuple[int, Future[list[bytes]]]] = deque()
 

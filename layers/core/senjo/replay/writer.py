@@ -1,5 +1,6 @@
 """Takes a replay's judgements in order: applies the issuance rules, and writes what comes of them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -12,6 +13,7 @@ from senjo.errors import BadInputError
 from senjo.jobs.issuers.rainband import issue_verdicts, retract_disproved
 from senjo.jobs.issuers.situation import Situation
 from senjo.rainband.basis import Estimate, RainSource
+from senjo.rainband.decision import RainbandDecision
 from senjo.replay.judging import HISTORY, JudgedCycle, Refusal
 from senjo.replay.options import Options
 from senjo.replay.sites.results import SitesSummary
@@ -104,14 +106,23 @@ class Writer:
         if not self._options.is_asked_for(report.base_time):
             return
 
+        self._count_cycle(result, bulletins, unsure_regions)
+        self._write_cycle(result, decisions, bulletins)
+
+    def _count_cycle(self, cycle: JudgedCycle, bulletins: list[Message], unsure_regions: set[str]) -> None:
+        """Add a cycle and its bulletins to the summary. `unsure_regions` are those whose 第N号 may be wrong."""
+        report = cycle.report
         self.memory.summary.unsure_regions |= unsure_regions
         self.memory.summary.bulletins += len(bulletins)
         self.memory.summary.estimates.update(report.inputs.estimates)
         self.memory.summary.sources.update(report.inputs.sources)
-        folder = result.scope.output_folder
-        had_unknown_risk = self.memory.had_unknown_risk.setdefault(folder, {})
-        had_unknown_risk[report.base_time] = bool(report.areas_of_unknown_risk(settings.rainband))
+        had_unknown_risk = self.memory.had_unknown_risk.setdefault(cycle.scope.output_folder, {})
+        had_unknown_risk[report.base_time] = bool(report.areas_of_unknown_risk(self._options.settings.rainband))
 
+    def _write_cycle(self, cycle: JudgedCycle, decisions: Iterable[RainbandDecision], bulletins: list[Message]) -> None:
+        """Write a cycle's products and bulletins, and keep its report, with the `decisions` in it, to write later."""
+        report = cycle.report
+        folder = cycle.scope.output_folder
         key = folder + report_key(report.base_time)
         # The same cycle may be judged again, so its report is held back until that of another cycle comes.
         if key not in self._unwritten:
@@ -119,7 +130,7 @@ class Writer:
         self._unwritten = {key: report.model_copy(update={"decisions": tuple(decisions)})}
         # These are the shapefile and the maps. `data` is None for one that this judgement does not give, so that any
         # left by an earlier judgement of the cycle is removed.
-        for name, data in result.files.items():
+        for name, data in cycle.files.items():
             self._write(f"{folder}products/{name}", data)
         for bulletin in bulletins:
             for file_key, text in bulletin.files_to_keep.items():

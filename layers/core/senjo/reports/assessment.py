@@ -67,6 +67,7 @@ class Assessment(Record):
         The weather's `rules` were there only for that step, and are dropped. So are the findings of calm sites'
         rules. For a marine family, `sea_areas` gets the name of the warning that is now in force in each sea area.
         """
+        # The sites' decisions come as a mapping by site's name, and those of JMA's areas as a sequence.
         if isinstance(decisions, Mapping):
             sites = (self.sites or SiteFindings()).model_copy(update={"decisions": dict(decisions)})
             return self.model_copy(update={"decisions": (), "sites": abridged_sites(sites)})

@@ -129,6 +129,7 @@ class RainbandReport(Heading, Judgement, RainSummary):
         for passing in self.areas:
             for kind in passing.meets:
                 met[kind][passing.area] = passing.leads_min(kind)
+        # These are the passing areas in which the total that ends at the base time (lead 0) is known.
         known_now: set[str] = set()
         if 0 not in self.unjudged_leads_min:
             known_now = {passing.area for passing in self.areas} - set(self.areas_lacking_rain)
@@ -178,7 +179,7 @@ class DetectedRainband(RainbandReport):
     footprints: tuple[Footprint, ...] = ()
 
     def as_report(self, decisions: tuple[RainbandDecision, ...] = ()) -> RainbandReport:
-        """Return the report to publish, which leaves out the map and the bands' cells.
+        """Return the report to publish, which leaves out `forecast_map` and `footprints`.
 
         `decisions` say what the Issue step did about each area, such as naming it in a bulletin.
         """

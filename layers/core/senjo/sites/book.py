@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from enum import StrEnum
 from functools import cached_property
 from typing import Literal
@@ -110,9 +110,7 @@ def make_book(sites: Iterable[Site], rows: Iterable[RuleRow], gauges_come: Colle
     for row in rows:
         rows_by_name[name_key(row.site)].append(row)
 
-    known_names = {name_key(name) for site in by_name.values() for name in (site.name, site.group)}
-    unknown_names = sorted(rows_by_name.keys() - known_names)
-    waiting = [Waiting(name=rows_by_name[name][0].site, lacks=Lack.SITE) for name in unknown_names]
+    waiting = _waiting_for_a_site(rows_by_name, by_name.values())
     # The book holds each rule once, however many sites share it. This has each one's position in `Book.rules`.
     positions: dict[Rule, int] = {}
     rule_positions = {}
@@ -130,6 +128,20 @@ def make_book(sites: Iterable[Site], rows: Iterable[RuleRow], gauges_come: Colle
         return book
     digest = hashlib.sha256(book.model_dump_json().encode()).hexdigest()[:16]
     return book.model_copy(update={"digest": digest})
+
+
+def _waiting_for_a_site(rows_by_name: Mapping[str, list[RuleRow]], sites: Iterable[Site]) -> list[Waiting]:
+    """List the names that rules give, but that no site or group has. `rows_by_name` has the rows by `name_key`."""
+    known_names = set()
+    for site in sites:
+        known_names.add(name_key(site.name))
+        known_names.add(name_key(site.group))
+    waiting = []
+    for name in sorted(rows_by_name.keys() - known_names):
+        # The rows may spell the name in several ways, and the first one's spelling is shown.
+        first_row = rows_by_name[name][0]
+        waiting.append(Waiting(name=first_row.site, lacks=Lack.SITE))
+    return waiting
 
 
 def _with_one_spelling_of_each_group(sites: Iterable[Site]) -> list[Site]:

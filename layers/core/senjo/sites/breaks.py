@@ -35,9 +35,9 @@ class LastBreak(NamedTuple):
 def find_last_break(rain: Hours, is_skipped: Mask, rain_break: Lasting, row: int) -> LastBreak:
     """Find each point's last break, at a row's cycle or before it.
 
-    `rain` has the readings that the break is about: those of an hour, or those of 10 minutes. A break ends at a
-    reading, and holds in every cycle of its duration but those that the feed skips. Only whole readings count, so
-    neither a missing hour nor a stand-in is ever part of one.
+    `rain` has the readings that the break is about: those of an hour, or those of 10 minutes. `is_skipped` marks
+    the cycles in which the feed has no reading due. A break ends at a reading, and holds in every cycle of its duration
+    but the skipped ones. Only whole readings count, so neither a missing hour nor a stand-in is ever part of a break.
     """
     duration = cycles_of(rain_break)
     points = rain.tenths.shape[1]
@@ -54,7 +54,8 @@ def find_last_break(rain: Hours, is_skipped: Mask, rain_break: Lasting, row: int
         rows = slice(row + start, row + stop)
         is_quiet = _is_quiet(rain, rain_break, rows)
         skipped = spread(is_skipped[rows], points)
-        is_break = is_quiet & all_through(is_quiet | skipped, duration)
+        has_lasted = all_through(is_quiet | skipped, duration)
+        is_break = is_quiet & has_lasted
         is_gap = ~(rain.is_whole(rows) | skipped)
         since_break = np.minimum(since_break, _cycles_since_newest(is_break, start))
         since_gap = np.minimum(since_gap, _cycles_since_newest(is_gap, start))
@@ -89,6 +90,7 @@ def _is_quiet(rain: Hours, rain_break: Lasting, rows: slice) -> Mask:
         tenths: NDArray[np.integer] = rain.tenths[rows]
         is_whole = rain.is_whole(rows)
     else:
+        # The condition is on a sum of several hours, so the older rows of those hours are read too.
         with_earlier = slice(rows.start, rows.stop + hours * CYCLES_PER_HOUR)
         cycles = rows.stop - rows.start
         tenths = _running_sums(rain.tenths[with_earlier], hours, cycles)

@@ -46,6 +46,7 @@ class Cadence:
                 # further down the array, so the slices move each mark down by `cycles_before` rows.
                 reaches_back = has_reading & (intervals > cycles_before)
                 is_skipped[cycles_before:] |= reaches_back[:-cycles_before]
+        # Row 0 is the newest cycle. Until its readings show an interval, a feed is taken to be hourly.
         newest_interval = intervals[0]
         return cls(
             has_reading=has_reading,
@@ -71,19 +72,20 @@ def _intervals(has_reading: Mask) -> Rows:
     shortest that has been steady in the day up to it: the shorter ones are tried later, and overwrite the longer.
     """
     rows = len(has_reading)
-    of_past_day = np.full(has_reading.shape, _NOT_KNOWN, np.int8)
-    of_first_readings = of_past_day.copy()
+    # These are two answers for each cycle and point. The second is used only where the first is not known.
+    from_past_day = np.full(has_reading.shape, _NOT_KNOWN, np.int8)
+    from_later_readings = from_past_day.copy()
     for interval in _INTERVALS:
         # Older cycles are further down the array, so dropping its first rows lines each cycle up with an earlier one.
         one_before = with_rows(has_reading[interval:], rows, missing=False)
         two_before = with_rows(has_reading[2 * interval :], rows, missing=False)
         is_steady = has_reading & one_before & two_before
-        of_past_day[_any_in_past_day(is_steady)] = interval
+        from_past_day[_any_in_past_day(is_steady)] = interval
         # A feed's first two readings have no past, and take the interval that the third shows.
         for cycles_before in (interval, 2 * interval):
-            earlier_rows = of_first_readings[cycles_before:]  # This is a view, so writing to it changes the array.
+            earlier_rows = from_later_readings[cycles_before:]  # This is a view, so writing to it changes the array.
             earlier_rows[is_steady[:-cycles_before]] = interval
-    return np.where(of_past_day == _NOT_KNOWN, of_first_readings, of_past_day)
+    return np.where(from_past_day == _NOT_KNOWN, from_later_readings, from_past_day)
 
 
 def _any_in_past_day(marked: Mask) -> Mask:

@@ -59,11 +59,13 @@ class Comparison:
         """Look up the present value of each condition at each member. `when_by_site` has each site's conditions."""
         self.points = points
         self.members = members
-        # The sites' conditions differ only in their thresholds, so the first site's serve for all else.
+        # The sites' conditions differ only in their thresholds, so the elements and operators are the first site's.
         self.when = when_by_site[0]
-        by_site = np.array([[condition.threshold for condition in when] for when in when_by_site])
-        # A row for each condition, and a column for each member.
-        self.thresholds = members.each(by_site.T)
+        thresholds_by_site = []
+        for when in when_by_site:
+            thresholds_by_site.append([condition.threshold for condition in when])
+        # This has a row for each condition, and a column for each member.
+        self.thresholds = members.each(np.array(thresholds_by_site).T)
         self.timing = Timing([points.cadence(condition.element) for condition in self.when], members)
         # `rows` has the cycle at which each member is judged. A mean needs the same one for all of a site's members.
         if any(condition.is_mean for condition in self.when):
@@ -79,7 +81,8 @@ class Comparison:
         meets_all = self._meets_all(self.values)
         is_met = self.members.any(meets_all)
         is_unmet = self.members.all(self._fails_any(self.values))
-        # Where the rule is met, only a member that meets it may decide. Elsewhere any may.
+        # Each site is reported by its member with the highest margin, which is said to decide. Where the rule is met,
+        # that must be a member that meets it, so the others score -∞.
         may_decide = meets_all | ~self.members.each(is_met)
         best = self.members.best(np.where(may_decide, self._margins(self.values), -np.inf))
         deciding = Deciding(best, self._shown_values(self.values, best), self._doubts(best))
@@ -94,22 +97,22 @@ class Comparison:
         # The forecast's arrays have a row for each cycle ahead. Row 0 is one cycle ahead.
         by_cycle = [self._at_members(condition, partial(outlook.values, condition)) for condition in self.when]
         meets_all = self._meets_all(by_cycle)
-        first = self.members.lowest(first_row(meets_all))
-        is_expected = has_rain & (first < CYCLES_AHEAD)
+        # A site at which no member ever meets the conditions gets the number of rows, which is `CYCLES_AHEAD`.
+        first_met_row = self.members.lowest(first_row(meets_all))
+        is_expected = has_rain & (first_met_row < CYCLES_AHEAD)
         if not is_expected.any():
             return None
 
         # Each member is read in its site's first such cycle, or in the last cycle if its site has none.
-        row_by_member = self.members.each(np.minimum(first, CYCLES_AHEAD - 1))
+        row_by_member = self.members.each(np.minimum(first_met_row, CYCLES_AHEAD - 1))
         # Indexing with rows and columns together picks one value from each member's column.
         at_first = (row_by_member, np.arange(len(self.rows)))
         values = [Values(forecast.least[at_first], forecast.is_exact[at_first]) for forecast in by_cycle]
         best = self.members.best(np.where(meets_all[at_first], self._margins(values), -np.inf))
         doubts = self._doubts(best, has_open_forecast=outlook.is_open_rain)
         deciding = Deciding(best, self._shown_values(values, best), doubts)
-        return Expected(
-            is_expected, cycles_ahead=first + 1, deciding=deciding, present=self._shown_values(self.values, best)
-        )
+        present = self._shown_values(self.values, best)
+        return Expected(is_expected, cycles_ahead=first_met_row + 1, deciding=deciding, present=present)
 
     def highest(self) -> list[float | None]:
         """Return each site's highest present value of the first condition's element, such as the hour's rain."""
@@ -118,17 +121,17 @@ class Comparison:
     def highest_ahead(self, outlook: Outlook) -> list[Shown]:
         """Return each site's highest forecast values of the first condition's element, one for each of `HOURS_AHEAD`.
 
-        A point counts only if it has a value now, and a forecast up to then.
+        A point counts only if it has a value now, and its forecast reaches the hour in question.
         """
         condition = self.when[0]
         # The forecast's row 0 is one cycle ahead, so an hour ahead is its row 5.
-        cycles = [hours * CYCLES_PER_HOUR - 1 for hours in HOURS_AHEAD]
+        forecast_rows = [hours * CYCLES_PER_HOUR - 1 for hours in HOURS_AHEAD]
 
         def values_at_row(row: int) -> Values:
-            """Return every point's value in those cycles, carried on from a row's readings."""
+            """Return every point's forecast value at each of those hours, carried on from the readings in `row`."""
             ahead = outlook.values(condition, row)
-            is_known = outlook.is_covered[cycles] & ~np.isnan(self._present_values(condition, row).least)
-            return Values(np.where(is_known, ahead.least[cycles], np.nan), ahead.is_exact[cycles])
+            is_known = outlook.is_covered[forecast_rows] & ~np.isnan(self._present_values(condition, row).least)
+            return Values(np.where(is_known, ahead.least[forecast_rows], np.nan), ahead.is_exact[forecast_rows])
 
         by_hour = self.members.highest(self._at_members(condition, values_at_row).least)
         return _by_site([_rounded_for_people(condition.element, values) for values in by_hour])
@@ -210,7 +213,8 @@ class Comparison:
     def _doubts(self, best: Columns, *, has_open_forecast: bool = False) -> list[tuple[Doubt, ...]]:
         """List, for each site, the doubts about the present values at the member that decides (`best`).
 
-        A mean has the doubts of all its site's members. With `has_open_forecast`, every site has that of open rain.
+        A mean has the doubts of all its site's members. `has_open_forecast` says that the forecast is open rain, which
+        gives every site the doubt `OPEN_RAIN`.
         """
         # For each doubt, this marks the sites that have it.
         by_site = {doubt: np.zeros(len(best), bool) for doubt in Doubt}

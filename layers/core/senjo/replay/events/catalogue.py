@@ -56,9 +56,8 @@ class Catalogue:
     @cached_property
     def bands(self) -> "pandas.DataFrame":
         """A row for each band that meets criterion 1. Its `event` is missing if it fails criterion 2 or 3."""
-        rows = []
-        for number, band in enumerate(self._season.bands, start=1):
-            rows.append(band_row(number, band, event=self._event_of_band.get(band)))
+        numbered_bands = enumerate(self._season.bands, start=1)
+        rows = (band_row(number, band, event=self._event_of_band.get(band)) for number, band in numbered_bands)
         return self._table(rows, BandRow)
 
     def masks(self, event: int | None = None) -> "xarray.Dataset":
@@ -96,7 +95,8 @@ class Catalogue:
             import xarray
 
         coordinates = _coordinates(np.arange(mesh.ROWS_5KM), np.arange(mesh.COLS_5KM))
-        return xarray.DataArray(self._season.frequency(), coordinates, tuple(coordinates), "events", self._attributes)
+        counts = self._season.frequency()
+        return xarray.DataArray(counts, coordinates, dims=tuple(coordinates), name="events", attrs=self._attributes)
 
     def plot_event(self, event: int, *, language: str = "en") -> "Figure":
         """Draw one event's map and time series. `language` is `en` or `ja`."""
@@ -140,7 +140,7 @@ class Catalogue:
         return events[number - 1]
 
     def _table(self, rows: Iterable[EventRow | BandRow], row_type: type[EventRow | BandRow]) -> "pandas.DataFrame":
-        """Make a pandas table of some rows."""
+        """Make a pandas table of events or of bands. The fields of `row_type` give its columns and their types."""
         with research_extra():
             import pandas
 

@@ -146,5 +146,7 @@ def _may_be_cut(
     last = chain[-1].time + LONGEST_PAUSE
     if any(band.touches_missing for band in chain) or not timeline.is_whole(first, last):
         return True
-    lacking = {area for time in timeline.between(first, last) for area in areas_lacking_rain[time]}
+    lacking: set[str] = set()
+    for time in timeline.between(first, last):
+        lacking.update(areas_lacking_rain[time])
     return any(lacking.intersection(subdivisions_under(band.shape.cells)) for band in chain)

@@ -36,7 +36,7 @@ def rain_line(sources: Collection[Source]) -> Translatable:
 
 
 def describe(provenances: Collection[Provenance]) -> list[Translatable]:
-    """Say in a few sentences what rain and which thresholds some events rest on, and what they are not."""
+    """Return sentences that say what rain and thresholds some events rest on, and that the events are not JMA's."""
     sources = sources_of(provenances)
     lines = [rain_line(sources)]
     if any(source.is_too_coarse for source in sources):

@@ -64,7 +64,7 @@ class BandRow(NamedTuple):
 
 
 def event_row(event: Event) -> EventRow:
-    """Measure an event."""
+    """Make an event's row of the catalogue, with its times, its measures and the areas under it."""
     largest = event.largest.shape
     lat, lon = event.footprint.centre
     drift = event.drift

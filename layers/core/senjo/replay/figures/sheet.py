@@ -61,7 +61,7 @@ def japanese_fonts() -> list[str]:
 
 
 def no_font_error() -> BadInputError:
-    """Say that a figure can't be drawn in Japanese."""
+    """Return the error for a figure in Japanese on a machine that has no Japanese font."""
     return BadInputError(
         _("figures in Japanese need a Japanese font, and matplotlib knows of none"),
         _("Install Noto Sans CJK JP, and delete matplotlib's cache in {folder}", folder=matplotlib.get_cachedir()),

@@ -113,7 +113,9 @@ class SiteFeed:
         """
         moments = given_moments(self._options.arrivals, file.location.key) or [usual_moment]
         self.readings = _joined(self.readings, readings)
-        self.moments = _joined(self.moments, Period(min(moments), max(*moments, readings.end)))
+        # A table may arrive before the time of its last row, and the replay must still run on until that time.
+        last_moment = max(*moments, readings.end)
+        self.moments = _joined(self.moments, Period(min(moments), last_moment))
         judged_from = self._options.judged_from
         until = self._options.until
         # A cycle's sums reach back a week, so the days before the first cycle are needed too.
@@ -140,7 +142,10 @@ class SiteFeed:
         self._add_arrivals(file, moments)
 
     def _add_arrivals(self, file: ArchiveFile, moments: Sequence[datetime]) -> None:
-        """Store one arrival of a file for each of these moments, and count those that the rainband has not."""
+        """Store one arrival of a file for each of these moments.
+
+        They are counted in `own_files`, unless the rainband reads the file too, and so has counted them already.
+        """
         key, path, offset, size = file.location
         for moment in moments:
             row = ((moment - BEFORE_ALL).total_seconds(), upload_order(key), key, os.fsencode(path), offset, size)

@@ -33,8 +33,8 @@ class GaugeRows:
     def add(self, table: GaugeTable, key: str) -> None:
         """Keep a table's readings until their times come.
 
-        `key` is the path of the table's file. It gives the scope of the readings, and decides which of two tables
-        counts if their times of issue do not.
+        `key` is the path of the table's file. It gives the scope of the readings. Where two tables have the same
+        reading, the one that was issued later counts or, in a tie, the one whose `key` is later in `upload_order`.
         """
         scope = Scope.of(key, is_test=table.is_test)
         issued_minute = minute_of(table.issued_at) if table.issued_at else None

@@ -181,7 +181,11 @@ class SiteHistory:
         self._write(episode)
 
     def _note_expectations(self, standing: SiteStanding) -> None:
-        """Count each new expectation in a site's standing, and put off the deadline of each that still stands."""
+        """Note the levels that a site's subscribers have been told to expect, as its standing lists them.
+
+        An expectation is new if it was told in another cycle (`told_in`) than the last one of its level, and is then
+        counted. Each one's deadline is put off for as long as the forecast keeps it up.
+        """
         for level, expected in standing.expected.items():
             expectation = self._latest_expectations.get(level)
             if expectation is None or expectation.told_in != expected.told_in:

@@ -46,7 +46,7 @@ class ReplayClock:
         return self.moment
 
     def sleep(self, duration: timedelta) -> None:
-        """Move on by this long, at once."""
+        """Move the clock forward by `duration`, without really waiting."""
         self.moment += duration
 
 
@@ -133,11 +133,15 @@ class Player:
         now = self.clock.now()
         key = arrival.location.key
         try:
-            intake = Intake(self.world.work, self.world.outputs, self.options.settings, now, now)
+            intake = Intake(self.world.work, self.world.outputs, self.options.settings, uploaded_at=now, now=now)
             stored = intake.take(key, arrival.location.read())
         except BadInputError as error:
             self.reject(Refusal(key, arrival.moment, error.cause, error.remedy))
             return
+        self._react_to(stored, now)
+
+    def _react_to(self, stored: list[StoredInput], now: datetime) -> None:
+        """Tell the schedule of the inputs that one file has brought, and judge the cycles that they set off."""
         for stored_input in stored:
             self._choose_scope(stored_input)
         inputs_in_scope = [each.arrival for each in stored if each.arrival and each.scope == self._scope]
@@ -166,7 +170,10 @@ class Player:
         return True
 
     def _choose_scope(self, stored: StoredInput) -> None:
-        """Switch to the scope of a new file of sites or rules, if it is the live feed or the book is still empty."""
+        """Choose which scope to judge, when a file of sites or rules has been stored. Other files change nothing.
+
+        The live feed's file always wins. A test's or a drill's wins only if the present scope has no sites or rules.
+        """
         if not isinstance(stored.arrival, BookArrival):
             return
         # A book has no digest while it has neither sites nor rules.

@@ -35,13 +35,7 @@ def backtest_sites(
     counted = readings.within(asked_for)
     # As in `senjo run`, the standing tables come a minute before all else.
     first_moment = arrivals.start - MINUTE
-    # Cycles are judged from `start` to `end`. That takes in a run-up to `since`, and files that come late for `until`.
-    start = first_moment
-    if options.judged_from:
-        start = max(start, options.judged_from - MINUTE)
-    end = arrivals.end
-    if options.until:
-        end = min(end, options.until + options.sites_max_age)
+    start, end = _period_to_judge(Period(first_moment, arrivals.end), options)
     is_start_cut_off = start > first_moment
 
     sheets = Sheets(feed.database, counted)
@@ -69,3 +63,17 @@ def backtest_sites(
         summary.period = None
     sheets.write(out, summary.rules)
     return summary
+
+
+def _period_to_judge(whole: Period, options: Options) -> Period:
+    """Return the part of an archive's `whole` period in which cycles are judged.
+
+    It starts with the run-up to `since`, and runs on past `until` for as long as a late file could still alert.
+    """
+    start = whole.start
+    if options.judged_from:
+        start = max(start, options.judged_from - MINUTE)
+    end = whole.end
+    if options.until:
+        end = min(end, options.until + options.sites_max_age)
+    return Period(start, end)

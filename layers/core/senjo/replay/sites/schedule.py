@@ -30,7 +30,11 @@ class Schedule:
         """The time between the last two readings, whichever gauges they came from."""
 
     def next_cycle(self, after: datetime, next_reading_at: datetime | None) -> datetime | None:
-        """Return the first cycle later than `after` that must be judged, given when a gauge next has a reading."""
+        """Return the first cycle later than `after` that must be judged, or None if none must until a file arrives.
+
+        For a while after a file has arrived, every cycle is judged. Otherwise the next is the first that can differ
+        from the last: a verdict runs out, or a gauge has its next reading (`next_reading_at`).
+        """
         following = floor_to_cycle(after) + CYCLE
         if following <= self._busy_until:
             return following
@@ -48,7 +52,7 @@ class Schedule:
     def note_arrival(self, name: ArrivedInput) -> None:
         """Note an input that has been stored, since cycles may go on changing for a while because of it."""
         if isinstance(name, GridName):
-            # Each cycle looks further into a forecast, for as long as that counts.
+            # A forecast is used until it is `OLDEST_FORECAST` old, and until then each cycle reads further into it.
             self._busy_until = max(self._busy_until, name.base_time + OLDEST_FORECAST + CYCLE)
         elif isinstance(name, WeatherArrival) and name.observed_at:
             # A table that arrives whole may have rows whose times are still to come.

@@ -30,7 +30,8 @@ _Cell = str | float | None
 
 def is_sheet(data: bytes) -> bool:
     """Say whether a file that starts with these bytes is one of a replay's three tables."""
-    return data.removeprefix(codecs.BOM_UTF8).startswith(tuple(header.encode() for header in _HEADERS.values()))
+    headers = tuple(header.encode() for header in _HEADERS.values())
+    return data.removeprefix(codecs.BOM_UTF8).startswith(headers)
 
 
 def is_users_own(path: Path) -> bool:
