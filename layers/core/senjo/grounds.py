@@ -106,7 +106,7 @@ class Grounds(Record):
             if ground is None or area in met:
                 # The area's naming does not rest on this cycle, or the cycle still supports it.
                 continue
-            # Only a corrected file can take support away. A ground in doubt has had one already.
+            # Only a corrected file can take support away. If the ground is in doubt, a file was corrected earlier.
             has_had_a_correction = files.differ_from(known) or ground.is_in_doubt
             if not has_had_a_correction:
                 continue
@@ -125,14 +125,14 @@ class Grounds(Record):
         """Return the grounds with this cycle added as support for each named area that meets the criteria in it.
 
         `files` are those that the cycle was judged on, and `met` gives what met the criteria in each area. `new` has
-        the areas that this cycle has just named, so they are all in `met`. Their grounds start afresh.
+        the areas that this cycle has just named, which are all in `met`. This cycle becomes their only ground.
 
         An area that was named earlier, but has no grounds on record, is given none. Otherwise this cycle would seem to
         be its only support, and correcting this cycle would retract a naming that an earlier one had made.
         """
         by_area = dict(self.by_area)
         for area in new:
-            by_area[area] = {}
+            by_area[area] = {}  # Any grounds so far were those of an earlier naming.
         named_and_met = [area for area in met if area in by_area]
         if not named_and_met:
             return self

@@ -110,8 +110,9 @@ def _archives_needed(request: KeepRequest) -> set[_Archive]:
 
 def _stored_archive_keys(first_hour: datetime, world: World) -> set[str]:
     """Return the keys of the archives that the output bucket has for `first_hour` and later."""
-    # Keys sort by hour and then by the shelf's name, so this is the last possible key of the hour before.
-    last_key_before = archive_key(first_hour - HOUR, max(Shelf))
+    # Keys sort by hour and then by the shelf's name, so the listing starts after the last shelf of the hour before.
+    last_shelf_by_name = max(Shelf)
+    last_key_before = archive_key(first_hour - HOUR, last_shelf_by_name)
     return {entry.key for entry in world.outputs.list(ARCHIVES, start_after=last_key_before)}
 
 
@@ -168,19 +169,21 @@ def _write_index(
     if not available:
         return False
     since = min(archive.hour for archive in available)
-    keys = {archive.key for archive in available}
+    archive_keys = {archive.key for archive in available}
+    # An index has room for only one set of settings, so it takes the first request's.
+    settings = requests[0].settings
 
     def merged_with(stored: bytes | None) -> bytes | None:
         """Return the new index, merged with the stored one if there is any, or None if that would change nothing."""
-        index = KeptHour(since=since, archives=(), tables=tables.standing_at(since), settings=requests[0].settings)
+        index = KeptHour(since=since, archives=(), tables=tables.standing_at(since), settings=settings)
         stored_index = KeptHour.model_validate_json(stored) if stored else None
         if stored_index:
-            keys.update(stored_index.archives)
+            archive_keys.update(stored_index.archives)
             # A replay starts with the tables of its earliest hour, so build on the index that reaches further back.
             if stored_index.since <= since:
                 index = stored_index
         removals = tables.removals_since(index.since)
-        index = index.model_copy(update={"archives": tuple(sorted(keys)), "removals": removals})
+        index = index.model_copy(update={"archives": tuple(sorted(archive_keys)), "removals": removals})
         return None if index == stored_index else index.model_dump_json().encode()
 
     return world.outputs.update(index_key(hour), merged_with)

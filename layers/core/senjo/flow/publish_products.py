@@ -85,10 +85,12 @@ def _write_files(
 
 
 def _shown_in_files(rainband: RainbandReport) -> tuple[object, ...]:
-    """Return the parts of a judgement that its shapefile and other files show, for comparing with another's.
+    """Return the parts of a judgement of the rainband that its shapefile and other files show.
 
-    A cycle is judged again for each input that arrives. Most change none of these parts, so no file need be rewritten.
+    A cycle is judged again for each input that arrives, and most inputs change none of these parts. If they are the
+    same as before, the files may need no rewriting. The tuple is only compared, and never unpacked.
     """
+    # Of a band's risk, only the verdict and the areas are compared, and not figures such as the count of cells.
     bands = [
         (band.model_dump(exclude={"risk"}), band.risk.verdict, band.risk.areas, band.risk.unknown_areas)
         for band in rainband.bands

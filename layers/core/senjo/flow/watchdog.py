@@ -143,6 +143,9 @@ def _read_report(outputs: Bucket, entry: Entry) -> CycleReport:
     """Read a cycle's report. To save memory, the assessments that the Issue step has dealt with are cut down.
 
     An assessment that Issue has missed is kept whole, because the watchdog must issue it.
+
+    The cache saves reading the same reports every minute. `entry` has the report's version as well as its key, so a
+    report that has changed is read again.
     """
     report = CycleReport.parse(outputs.get(entry.key))
     warnings = dict(report.warnings)
@@ -171,16 +174,15 @@ def _check_health(work: Bucket, reports: list[CycleReport], ledger: Ledger) -> H
     `reports` are those of the recent cycles, oldest first. The grids that have come are listed from `work`.
     """
     last_health, version = ledger.states.load(HEALTH_KEY, Health)
-    # The basin index has 39 files a cycle, so they are included only for a feed that uses them.
     # `progress` has an entry for each input that the feed is known to use.
     has_seen_basin = BASIN.key in last_health.progress
     has_rain_warnings = any(Family.RAIN in report.warnings for report in reports)
+    # The basin index has 39 files a cycle, so they are listed only for a feed that uses them.
+    uses_basin = has_seen_basin or has_rain_warnings
     # The first check, and one after a pause, look further back, to learn how often each product comes.
     was_checked_lately = last_health.checked_at is not None and ledger.now - last_health.checked_at < _PAUSE
     look_back = HOUR if was_checked_lately else 3 * HOUR
-    listing = GridListing.read(
-        work, ledger.scope, ledger.now - look_back, with_basin=has_seen_basin or has_rain_warnings
-    )
+    listing = GridListing.read(work, ledger.scope, ledger.now - look_back, with_basin=uses_basin)
 
     health, notices = check(last_health, listing, reports, ledger.settings, ledger.now)
     messages = write_notices(notices, ledger.settings, ledger.now)

@@ -137,8 +137,11 @@ class AreaFinder:
     def _unknown(self, text: str) -> BadInputError:
         """Make the error for a text that names no area.
 
-        It suggests the areas whose name or code contains the text or, if there are none, the municipalities whose name
-        ends it, or else the areas that are spelled alike.
+        The error suggests the areas from the first of these searches that finds any:
+
+        1. An area's name or code contains the text.
+        2. The text ends with a municipality's name.
+        3. An area's name is spelled much like the text.
         """
         wanted = fold(text)
         areas = [area for area in all_areas() if self._is_within(area)]
@@ -167,9 +170,9 @@ def _sole_place(meanings: list[Meaning]) -> Meaning | None:
     distinct_places = {tuple(places_in(each.area)) for each in meanings}
     if len(distinct_places) != 1:
         return None
-    # The meanings run from the largest area to the smallest, and the smallest's code is the one to use. Several areas
-    # may have that code, as with 大阪府's 270000. The first is taken, just as it is for someone who gives the code.
+    # The meanings run from the largest area to the smallest, and the smallest's code is the one to use.
     code_of_smallest = meanings[-1].area.code
+    # Several areas may share that code, as with 大阪府's 270000. Take the largest of them, as `area_with_code` does.
     return next(each for each in meanings if each.area.code == code_of_smallest)
 
 

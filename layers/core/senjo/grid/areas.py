@@ -157,17 +157,18 @@ class Areas:
         because people still ask for it by name.
         """
         municipalities = self[AreaLevel.MUNICIPALITY].values()
-        districts = {city_of(each.code, each.name): each.district for each in municipalities}
+        # A city takes its district (郡) from its parts. All other municipalities go under None, which is not used.
+        district_by_city = {city_of(each.code, each.name): each.district for each in municipalities}
         cities = {}
         for code, city in SPLIT_CITIES.items():
-            if code in districts:
+            if code in district_by_city:
                 cities[code] = Area(
                     AreaLevel.MUNICIPALITY,
                     code,
                     city.name,
                     kana=city.kana,
                     english=city.english,
-                    district=districts[code],
+                    district=district_by_city[code],
                 )
         return cities
 
@@ -205,7 +206,10 @@ class Areas:
         """Return the name of the prefecture that a region is, or is part of: 北海道 for 011000 (宗谷地方)."""
         # A region's code starts with its prefecture's two-digit JIS number.
         jis_number = region[:2]
-        return _DIVIDED_PREFECTURES.get(jis_number) or self[AreaLevel.REGION][region].name
+        if jis_number in _DIVIDED_PREFECTURES:
+            return _DIVIDED_PREFECTURES[jis_number]
+        # Any other prefecture is a single region, which bears the prefecture's name.
+        return self[AreaLevel.REGION][region].name
 
     def full_name(self, subdivision: str) -> str:
         """Return a subdivision's name with its prefecture's in front: 南部 becomes 和歌山県南部.

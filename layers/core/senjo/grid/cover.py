@@ -66,11 +66,11 @@ def _rain_cover_5km() -> Mask:
 
 @lru_cache(maxsize=16)
 def usual_rain_land(windows: frozenset[Window]) -> Mask:
-    """Mark the land that should have rain values: return True (marked) or False for each 5 km cell that has land.
+    """Say, for each 5 km cell that has land, whether the feed should have a rain value for it.
 
-    `windows` are the rectangles that the rain files hold, since a feed may be cut to a part of Japan. A cell is marked
-    if it lies wholly within one of them, unless it is on the islands that JMA's rain never reaches. On unmarked land
-    no value is expected, so the lack of one is not a hole.
+    `windows` are the rectangles that the rain files hold, since a feed may be cut to a part of Japan. A cell should
+    have a value if it lies wholly within a window, unless it is on the islands that JMA's rain never reaches. In any
+    other cell, a missing value is not a hole.
     """
     rows, cols = np.divmod(built_in_map().land_5km.cells, COLS_5KM)
     # These are each 5 km cell's first row and first column on the 1 km mesh, in which the windows are measured.

@@ -99,14 +99,14 @@ def _walk_ring(first: Corner, next_corners: dict[Corner, list[Corner]]) -> Ring:
         # Most corners have one way on. Where two cells touch only diagonally there are two, and turning right keeps
         # the same empty cell beside us, so that the ring never crosses or touches itself.
         southward, eastward = heading
-        right_turn = (eastward, -southward)
+        right_turn = (eastward, -southward)  # East (0, 1) becomes south (1, 0), which becomes west (0, -1).
         to_the_right = _moved(here, right_turn)
         there = to_the_right if to_the_right in next_corners[here] else next_corners[here][0]
         next_corners[here].remove(there)
         straight_ahead = _moved(here, heading)
         if there != straight_ahead:
             ring.append(here)
-            heading = (there[0] - here[0], there[1] - here[1])
+            heading = _step_between(here, there)
         here = there
         if here == first:
             return [*ring, first]
@@ -117,3 +117,10 @@ def _moved(start: Corner, step: Step) -> Corner:
     row, col = start
     southward, eastward = step
     return row + southward, col + eastward
+
+
+def _step_between(start: Corner, end: Corner) -> Step:
+    """Return the step that leads from one corner to another."""
+    start_row, start_col = start
+    end_row, end_col = end
+    return end_row - start_row, end_col - start_col

@@ -87,11 +87,12 @@ def _meanings_by_spelling() -> dict[str, list[Meaning]]:
     for area in areas:
         for code, coding in _other_codes(area):
             found[code].append(Meaning(area, coding))
-        # People leave a ward's city out. So where a ward's bare name is already an area's, as 北区 is in Tokyo, it
-        # could mean this ward (神戸市北区) too.
-        _, _, ward = area.name.partition("市")
-        if ward.endswith("区") and ward in found:
-            found[ward].append(Meaning(area))
+        # People leave a ward's city out, and write 北区 for 神戸市北区. If that is already another area's name, as it
+        # is in Tokyo, this ward is added as a further meaning.
+        _city, _, name_after_city = area.name.partition("市")
+        is_ward = name_after_city.endswith("区")
+        if is_ward and name_after_city in found:
+            found[name_after_city].append(Meaning(area))
     return dict(found)
 
 

@@ -20,5 +20,7 @@ def station_names() -> dict[str, str]:
 
 def _by_station(column: str) -> dict[str, str]:
     """Return one column of the table of stations, by the station's number."""
+    # The first line credits the source, and the second names the columns.
     _credit, *lines = (BUILT_IN / "stations.tsv").read_text(encoding="utf-8").splitlines()
-    return {row["station"]: row[column] for row in csv.DictReader(lines, delimiter="\t", restval="")}
+    rows = csv.DictReader(lines, delimiter="\t", restval="")  # A short row gets "" for the columns that it lacks.
+    return {row["station"]: row[column] for row in rows}

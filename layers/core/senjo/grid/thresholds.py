@@ -41,7 +41,7 @@ class Thresholds:
     """The thresholds in tenths, by column and then row. Even at two bytes each, all Japan's curves fill 345 MB."""
 
     def column(self, column: int | NDArray[np.integer]) -> Values:
-        """Return one threshold for each row. Infinity is "no threshold".
+        """Return each row's threshold in the given column. A row that has no threshold there gives infinity.
 
         A row has several thresholds, in numbered columns: one for each level of warning, say, or in a landslide table
         one for each millimetre of an hour's rain. `column` is either one number for all the rows, or an array with a
@@ -49,12 +49,13 @@ class Thresholds:
         """
         if isinstance(column, int):
             return _from_tenths(self.tenths[column])
-        # `take` reads `tenths` as one long list, column after column, where a row's threshold is at this position.
-        flat_positions = column * self.cells.size + np.arange(self.cells.size)
+        # `take` reads `tenths` as one long list: all the rows of column 0, then all those of column 1, and so on.
+        row_count = self.cells.size
+        flat_positions = column * row_count + np.arange(row_count)
         return _from_tenths(self.tenths.take(flat_positions))
 
     def rows(self, rows: NDArray[np.intp]) -> Values:
-        """Return all the thresholds of the table's rows with these numbers, as an array indexed `[row, column]`."""
+        """Return every threshold of some rows, as an array indexed `[row, column]`. `rows` are the rows' numbers."""
         # `tenths` is stored the other way round, so `.T` turns it.
         return _from_tenths(self.tenths[:, rows].T)
 

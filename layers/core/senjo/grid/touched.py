@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from senjo.errors import BadInputError
 from senjo.grid.mesh import (
@@ -117,11 +118,7 @@ def _cut_into_pieces(lines: Sequence[Path]) -> _Pieces:
         raise BadInputError(_("its lines are far longer than any railway's"), _("Check their source"))
     cuts = _all_cuts(_crossings(start_rows, end_rows), _crossings(start_cols, end_cols), leg_count=start_rows.size)
 
-    # A piece runs from one cut to the next, if it has any length. From the end of a leg (1) to the start of the next
-    # leg (0), the length comes out below zero, so no piece joins two legs.
-    leg_lengths = np.hypot(row_changes, col_changes)
-    lengths_to_next_cut = np.diff(cuts.fractions) * leg_lengths[cuts.legs[:-1]]
-    opening_cuts = np.flatnonzero(lengths_to_next_cut > _NO_LENGTH)
+    opening_cuts = _cuts_that_open_a_piece(cuts, leg_lengths=np.hypot(row_changes, col_changes))
     # These have an entry for each piece: its leg, and how far along that leg its start and its middle are.
     legs = cuts.legs[opening_cuts]
     start_fractions = cuts.fractions[opening_cuts]
@@ -148,6 +145,18 @@ def _all_cuts(at_rows: _Cuts, at_cols: _Cuts, leg_count: int) -> _Cuts:
     fractions = np.concatenate([np.zeros(leg_count), np.ones(leg_count), at_rows.fractions, at_cols.fractions])
     order = np.lexsort((fractions, legs))  # `lexsort` sorts by its last key first.
     return _Cuts(legs[order], fractions[order])
+
+
+def _cuts_that_open_a_piece(cuts: _Cuts, leg_lengths: Floats) -> NDArray[np.intp]:
+    """Return the positions, among some sorted cuts, of the cuts at which a piece of a line starts.
+
+    A piece runs from one cut to the next on the same leg, and must have some length. `leg_lengths` are in cells.
+    """
+    # These have an entry for every cut but the last. From the end of one leg (1) to the start of the next (0), the
+    # fraction is below zero, so no piece joins two legs.
+    fractions_to_next_cut = np.diff(cuts.fractions)
+    lengths_to_next_cut = fractions_to_next_cut * leg_lengths[cuts.legs[:-1]]
+    return np.flatnonzero(lengths_to_next_cut > _NO_LENGTH)
 
 
 def _crossings(starts: Floats, ends: Floats) -> _Cuts:

@@ -21,7 +21,7 @@ class SpotId(NamedTuple):
 
     @property
     def is_table(self) -> bool:
-        """Whether its readings come from the weather table."""
+        """Whether the spot's readings come from the user's weather table, and not from a station or the snow grid."""
         return self.station is None and not self.is_grid
 
     def __str__(self) -> str:

@@ -56,7 +56,7 @@ class Source(NamedTuple):
 def parse_source(phrase: str) -> Source:
     """Read a source as a cycle report spells it, such as `basin forecast` or `modelled soil 2_2`."""
     words = phrase.split()
-    # Without those two words, what is left is the index's name and perhaps a table's number.
+    # Apart from `modelled` and `forecast`, the words are the index's name and perhaps a table's number.
     name, *tables = (word for word in words if word not in (_MODELLED, _FORECAST))
     table = tables[0] if tables else None
     return Source(IndexName(name), table, is_forecast=_FORECAST in words, is_modelled=_MODELLED in words)
@@ -78,10 +78,15 @@ class Coverage(NamedTuple):
     def is_as_good_as(self, other: "Coverage") -> bool:
         """Say whether a municipality is covered at least as well as it was in `other`, an earlier cycle's coverage.
 
-        It is if as many rows have a value. But a new table may have fewer rows, so it also is if some rows have a value
-        and no more lack one: 8 of 8 is as good as 10 of 10.
+        Usually that takes as many rows with a value. But a new table may have fewer rows, so it is also enough that no
+        more rows lack a value: 8 of 8 is as good as 10 of 10.
         """
-        return self.known >= other.known or (self.known > 0 and self.lacking <= other.lacking)
+        if self.known >= other.known:
+            return True
+        if self.known > 0:
+            return self.lacking <= other.lacking
+        # But having no value at all is never enough, however small the new table is.
+        return False
 
 
 def has_analysis(coverage: Mapping[Source, Coverage]) -> bool:

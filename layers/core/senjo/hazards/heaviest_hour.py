@@ -36,31 +36,48 @@ def judge_record_rain(
     A municipality gets no finding, and so counts as not judged, if it has no threshold, or neither an analysed value
     nor a gauge. A finding is marked as undecided if the analysis has a hole there, which could hide record rain.
     """
-    findings = {}
+    findings: dict[str, Finding] = {}
     for subdivision in area_map.areas[AreaLevel.SUBDIVISION].values():
         # A subdivision with no threshold of its own takes its region's.
         threshold = thresholds_mm.get(subdivision.code) or thresholds_mm.get(subdivision.parent)
-        if not threshold:
-            continue
-        land = area_map.cells_of(subdivision.code)
-        rain_mm = highest_at(rain, land)
-        town_of_cell = area_map.municipalities_at(land)
-        is_known = ~np.isnan(rain_mm)
-
-        for town in _town_codes(town_of_cell[is_known]):
-            is_in_town = town_of_cell == int(town)
-            findings[town] = _from_analysis(land[is_in_town], rain_mm[is_in_town], threshold, base_time)
-
-        towns_with_a_gauge = gauges.keys() & set(area_map.areas.municipalities_in(subdivision.code))
-        for town in towns_with_a_gauge:
-            findings[town] = _with_gauge(findings.get(town, Finding()), gauges[town], threshold, base_time)
-
-        # A cell without a value is a hole only if there is an analysis, and JMA's analyses reach this subdivision.
-        if rain and subdivision.code not in BEYOND_THE_RAIN:
-            towns_with_a_hole = _town_codes(town_of_cell[~is_known])
-            for town in towns_with_a_hole & findings.keys():
-                findings[town] = findings[town].model_copy(update={"undecided": True})
+        if threshold:
+            findings |= _judge_subdivision(subdivision.code, threshold, base_time, rain, gauges, area_map)
     return dict(sorted(findings.items()))
+
+
+def _judge_subdivision(
+    subdivision: str,
+    threshold: float,
+    base_time: datetime,
+    rain: list[Patch],
+    gauges: Mapping[str, Gauge],
+    area_map: AreaMap,
+) -> dict[str, Finding]:
+    """Judge record rain in the municipalities of one subdivision, and return the findings by municipality.
+
+    The analysed hour (`rain`) is judged first. Each municipality's wettest gauge, from `gauges`, is then added. Last, a
+    finding is marked as undecided if the analysis has a hole in its municipality.
+    """
+    land = area_map.cells_of(subdivision)
+    rain_mm = highest_at(rain, land)
+    town_of_cell = area_map.municipalities_at(land)
+    is_known = ~np.isnan(rain_mm)
+
+    findings: dict[str, Finding] = {}
+    for town in _town_codes(town_of_cell[is_known]):
+        is_in_town = town_of_cell == int(town)
+        findings[town] = _from_analysis(land[is_in_town], rain_mm[is_in_town], threshold, base_time)
+
+    towns_with_a_gauge = gauges.keys() & set(area_map.areas.municipalities_in(subdivision))
+    for town in towns_with_a_gauge:
+        findings[town] = _with_gauge(findings.get(town, Finding()), gauges[town], threshold, base_time)
+
+    # A cell without a value is a hole only if there is an analysis, and JMA's analyses reach this subdivision.
+    if rain and subdivision not in BEYOND_THE_RAIN:
+        towns_with_a_hole = _town_codes(town_of_cell[~is_known])
+        for town in towns_with_a_hole & findings.keys():
+            findings[town] = findings[town].model_copy(update={"undecided": True})
+    return findings
 
 
 def _town_codes(numbers: NDArray[np.int32]) -> set[str]:
@@ -107,8 +124,8 @@ def _with_gauge(finding: Finding, gauge: Gauge, threshold: float, base_time: dat
         value=gauge.mm,
         threshold=threshold,
     )
-    # After a corrected file, only a gauge that measured the whole hour can disprove a bulletin that rested on it. By
-    # then it may no longer be the wettest, so `decided` gets all such gauges in the municipality (`whole_in_town`).
+    # `decided` gets every gauge in the municipality that measured the whole hour, and not just the wettest. A corrected
+    # file may lower the gauge on which a bulletin rested, and the bulletin is retracted only if that gauge is listed.
     complete_gauges = tuple(RainSource(gauge=code) for code in gauge.whole_in_town)
     return Finding(
         kind=RECORD_RAIN if evidence.met else finding.kind,

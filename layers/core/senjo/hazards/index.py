@@ -47,8 +47,8 @@ class Index:
     def joined(cls, parts: Iterable[tuple[Keys, Mapping[int, Values]]]) -> Self:
         """Make one index from several parts, such as the basin index's files for different parts of Japan.
 
-        Each part is its own keys, and its values at them by lead. Where parts overlap, the higher value counts. What no
-        part gives is NaN.
+        Each part is a pair: its keys (cells, or rivers' keys), and its values at those keys by lead. Where parts
+        overlap, the higher value counts. A value that no part gives is NaN.
         """
         parts = list(parts)
         keys = _distinct([own_keys for own_keys, _ in parts])
@@ -65,7 +65,7 @@ class Index:
         return cls(keys, np.array(leads), values)
 
     def has(self, keys: Keys) -> NDArray[np.bool_]:
-        """Return a mask that says, for each of these cells or rivers' keys, whether the index lists it."""
+        """Mark the keys that the index lists. A key is a cell or, for the basin index, a river in a cell."""
         if not self.keys.size:
             return np.zeros(keys.size, bool)
         _, is_found = _find(self.keys, keys)
@@ -81,9 +81,10 @@ class Index:
         return np.asarray(np.isnan(expected).any(axis=0))
 
     def at(self, keys: Keys, leads_min: Leads | None = None) -> Values:
-        """Return its values at these cells or rivers' keys, by lead and then by key.
+        """Return the index's values at these keys, by lead and then by key.
 
-        The leads are its own unless `leads_min` gives others. A lead or a key that it lacks gives NaN.
+        A key is a cell or, for the basin index, a river in a cell. The leads are the index's own unless `leads_min`
+        gives others. A lead or a key that the index lacks gives NaN.
         """
         if leads_min is None:
             leads_min = self.leads_min
@@ -91,7 +92,7 @@ class Index:
             return np.full((leads_min.size, keys.size), np.nan, np.float32)
         lead_positions, has_lead = _find(self.leads_min, leads_min)
         key_positions, has_key = _find(self.keys, keys)
-        # A lead or key that it lacks gets a neighbour's values here, and is then blanked.
+        # A lead or key that the index lacks gets a neighbour's values here, and is then blanked.
         values = self.values.take(key_positions, axis=1)[lead_positions]
         values[~has_lead] = np.nan
         values[:, ~has_key] = np.nan

@@ -46,7 +46,7 @@ class Family(StrEnum):
 
     @property
     def telegram(self) -> Telegram:
-        """The type of telegram that carries it."""
+        """The type of JMA's telegram that carries this family's warnings."""
         return _TELEGRAMS[self]
 
     @property
@@ -59,22 +59,22 @@ class Family(StrEnum):
 
     @property
     def is_marine(self) -> bool:
-        """Whether it is issued for sea areas, and not for municipalities."""
+        """Whether this family's warnings are issued for sea areas, and not for municipalities."""
         return self.telegram is Telegram.MARINE
 
     @property
     def areas(self) -> Areas:
-        """The areas that it is issued for: the sea's or the land's."""
+        """The table of the areas that this family's warnings are issued for: the sea's or the land's."""
         return built_in_seas() if self.is_marine else built_in_areas()
 
     @property
     def is_numbered(self) -> bool:
-        """Whether JMA gives its kinds an alert level (警戒レベル), which starts their names: レベル３大雨警報."""
+        """Whether this family's warnings are named with an alert level (警戒レベル), like レベル３大雨警報."""
         return self in (Family.RAIN, Family.LANDSLIDE, Family.SURGE)
 
     @property
     def is_judged_by_rules(self) -> bool:
-        """Whether its criteria are the rules of a criteria file, and not tables of thresholds for an index."""
+        """Whether this family's criteria are rules in a criteria file, and not tables of thresholds for an index."""
         return self not in (Family.RAIN, Family.LANDSLIDE)
 
     def key_at(self, level: int) -> str:
@@ -131,17 +131,20 @@ class WarningKind:
 
     @property
     def key(self) -> str:
-        """What states and reports call it: JMA's code, with an M before a marine one to keep it unique."""
+        """The key by which states and reports name this kind of warning.
+
+        It is JMA's code. A marine warning gets an M before its code, because the land's warnings use the same codes.
+        """
         return f"M{self.code}" if self.is_marine else self.code
 
     @property
     def is_marine(self) -> bool:
-        """Whether it is issued for sea areas."""
+        """Whether this kind of warning is issued for sea areas."""
         return self.family.is_marine
 
     @property
     def is_numbered(self) -> bool:
-        """Whether JMA gives it an alert level (警戒レベル), which starts its name: レベル３大雨警報."""
+        """Whether this warning's name starts with an alert level (警戒レベル), as レベル３大雨警報 does."""
         return self.family.is_numbered
 
     @property

@@ -145,8 +145,8 @@ def _holes_in_basin_index(table: Thresholds, basin: Index, values: Values) -> Ma
     this counts only in a municipality whose listed rows number less than half of its modelled rows.
     """
     is_listed = basin.has(river_keys(table.cells, table.rivers))
-    # The first case. Each part of Japan has its own files, so a lead may be there only for another part. A forecast
-    # lead therefore counts only if some row of this table has a value at it (ours).
+    # The first case. The index joins the files of several parts of Japan, and one part's forecast may have a lead that
+    # another's lacks. So a forecast lead counts only if some row of this table has a value at that lead (ours).
     is_lead_counted = np.asarray(~np.isnan(values).all(axis=1))
     is_lead_counted[0] = True  # The analysis is always kept, since `basin.lacks` expects it to come first.
     # `basin.lacks` marks each row that misses a value at any of these leads.

@@ -163,6 +163,7 @@ class RecordRainIssuer:
         now = self.stamp.issued_at
         retractable = issued.state.retractable(now, self.series_gap)
         naming_times = [naming.base_time for naming in retractable.values()]
+        # Keep the files of this cycle, of each cycle within `series_gap`, and of each of those namings' cycles.
         oldest_cycle_needed = min(now - self.series_gap, base_time, *naming_times)
         return grounds.trimmed(retractable, since=oldest_cycle_needed)
 
@@ -200,7 +201,7 @@ class RecordRainIssuer:
         base_time: datetime,
         withdrawn_because: str | None = None,
     ) -> RecordRainIssuance:
-        """Return the numbered bulletin that makes or retracts these namings, and the state with them put in.
+        """Make the numbered bulletin that announces or retracts these namings, and record the namings in the state.
 
         `namings` are by municipality, and with none there is no bulletin. `withdrawn_because` makes the bulletin a
         retraction, and is the reason that it gives.

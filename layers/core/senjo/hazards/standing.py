@@ -206,9 +206,10 @@ class Standing(Record):
         """
         if finding.kind and self.is_withdrawn(base_time):
             return TownDecision(area=area, kind=self.kind, outcome="withdrawn", rule="an operator lifted this warning")
-        if self.changed_at == base_time and rank(self.kind) > rank(self.was):
-            return TownDecision(area=area, kind=self.kind, outcome="raised", rule="raising is immediate")
-        if self.changed_at == base_time:
+        is_changed_by_this_cycle = self.changed_at == base_time
+        if is_changed_by_this_cycle:
+            if rank(self.kind) > rank(self.was):
+                return TownDecision(area=area, kind=self.kind, outcome="raised", rule="raising is immediate")
             reason = f"known to be unmet for {settings.hold_min} minutes"
             return TownDecision(area=area, kind=self.kind, outcome="lowered" if self.kind else "lifted", rule=reason)
         if self.kind is None:

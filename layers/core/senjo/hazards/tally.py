@@ -24,7 +24,7 @@ _TINY = np.float32(0.001)
 def share(values: Values, thresholds: Values) -> Values:
     """Return each value as a share of its threshold. It is 0 where the value is unknown or there is no threshold."""
     # A landslide threshold can be 0, and a value of 0 then reaches it. Adding `_TINY` to both makes 0 / 0 give 1.
-    # `fmax` turns NaN into 0. A row without a threshold has an infinite one, which gives 0 too.
+    # `fmax` turns NaN into 0. "No threshold" is given as infinity, and dividing by that gives 0 too.
     return np.fmax((values + _TINY) / (thresholds + _TINY), np.float32(0))
 
 
@@ -82,9 +82,10 @@ class Comparison:
 
     @cached_property
     def shares(self) -> Values:
-        """Each value divided by its threshold, by lead and then by row, so that 1 or more reaches it.
+        """These are the values divided by their thresholds, by lead and then by row. A share of 1 or more is enough.
 
-        A compound pair must reach both its thresholds, so it has the lower of its two shares.
+        A compound pair, which has a `surface` half too, must reach both its thresholds. So it gets the lower of its two
+        shares.
         """
         shares = share(self.values, self.thresholds)
         if self.surface:
@@ -118,10 +119,13 @@ class Comparison:
             analysed_value=_rounded_if_known(self.analysis[row]) if is_met and lead_min > 0 else None,
             cells=cell_count,
             mesh=mesh_code(int(self.table.cells[row])),
+            # The rest apply only to some comparisons. First a river's number, and the rain of a landslide curve:
             river=str(river) if river else None,
             rain_mm=_rounded_if_known(self.rain_mm[lead_position, row]) if self.rain_mm is not None else None,
+            # For a compound pair:
             surface_value=_rounded_if_known(surface.values[lead_position, row]) if surface else None,
             surface_threshold=_rounded_if_known(surface.thresholds[row]) if surface else None,
+            # For level 5:
             together=int(emergency.together[lead_position, row]) if emergency else None,
             together_needed=emergency.together_needed if emergency else None,
             heavy_rain_mm=_rounded_if_known(emergency.heavy_rain_mm[row]) if emergency else None,
@@ -269,11 +273,11 @@ class Tally:
         leaders = self._leaders[area]  # By level, the best row of each that is met or near.
         highest_first = [leaders[level].evidence for level in sorted(leaders, reverse=True)]
         evidence = [each for each in highest_first if each.met]
-        top_level = evidence[0].level if evidence else 0
-        near_misses = [each for each in highest_first if each.level > top_level]
-        if near_misses:
-            next_level_up = near_misses[-1]
-            evidence.insert(0, next_level_up)
+        top_level = evidence[0].level if evidence else 0  # This is the highest level that is met, or 0 for none.
+        near_levels_above = [level for level in leaders if level > top_level]
+        if near_levels_above:
+            next_level_up = min(near_levels_above)
+            evidence.insert(0, leaders[next_level_up].evidence)
 
         kind = None
         until = None
@@ -292,7 +296,9 @@ def _best_row_at_onset(comparison: Comparison, rows: slice, meets: Mask, onset_p
     says, by lead and then by row, where the level is met. Higher values at later leads are ignored, because the
     report's figures must be those of the onset that it states.
     """
+    # A row that does not meet the level gets 0. At level 5 it could otherwise win, with a high share but no heavy rain.
     shares_met = np.where(meets[onset_position, rows], comparison.shares[onset_position, rows], 0)
+    # `argmax` counts from the municipality's first row, and the result must count from the table's.
     row = rows.start + int(shares_met.argmax())
     onset_min = int(comparison.leads_min[onset_position])
     # The highest score wins, so the lead is negated to make a sooner onset score higher.

@@ -43,6 +43,8 @@ _AS_SITES_SPELL_IT = {RAIN: "rain_1h", RAIN_AT_LEAST: at_least("rain_1h")}
 # JMA's statistics treat flag 1, nearly whole, as good. Flag 4 has too few readings. The rest are doubtful or no value.
 _GOOD_FLAGS = (0, 1)
 _PARTIAL_FLAG = 4
+# No real observation is this large, in any unit.
+_IMPOSSIBLY_LARGE = 1e6
 # A station on a pier or an islet belongs to the nearest land within this many cells.
 _REACH = 5
 
@@ -131,9 +133,11 @@ def read_stations(data: bytes) -> Stations:
 def heaviest_gauges(observed: Readings, stations: Stations) -> dict[str, Gauge]:
     """Return, by municipality, the gauge with the most rain in the past hour. `observed` is one AMeDAS map.
 
-    Its amount is marked as a lower bound if any gauge there missed part of the hour, since that one may have had the
-    most. It also lists the municipality's gauges that missed nothing (`whole_in_town`). After a corrected file,
-    any of those can disprove a record-rain bulletin that rested on it, though it is no longer the wettest.
+    Two of the result's fields speak for all the municipality's gauges:
+
+    - `is_lower_bound` is set if any gauge missed part of the hour, since that gauge may have had the most rain.
+    - `whole_in_town` lists the gauges that missed nothing. A corrected file can retract a bulletin of record rain only
+      if the bulletin's gauge is among them, and that gauge may no longer be the wettest.
     """
     by_municipality: dict[str, list[Gauge]] = defaultdict(list)
     for code, station in stations.by_code.items():
@@ -199,8 +203,9 @@ def usable_values(observed: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
     """
     for key, element in _ELEMENTS.items():
         match observed.get(key):
-            # Anything but a pair with a number of a sane size, such as `[null, 5]`, is left out.
-            case [value, flag] if type(value) in (int, float) and abs(value) < 1e6:
+            # Only a pair with a number of a sane size is used, so `[null, 5]` is left out. `isinstance` would not do
+            # here, because it takes JSON's `true` for a number.
+            case [value, flag] if type(value) in (int, float) and abs(value) < _IMPOSSIBLY_LARGE:
                 if flag in _GOOD_FLAGS:
                     yield element, value
                 elif flag == _PARTIAL_FLAG:

@@ -80,9 +80,14 @@ def _station_of(stem: str, by_time: Mapping[str, Mapping[str, Any]]) -> str:
 
 
 def _time_of(stamp: str) -> datetime:
-    """Read an observation's time, which is in JST and a whole 10 minutes, and return it in UTC."""
+    """Read an observation's time, such as `20260801120000` in JST, and return it in UTC.
+
+    It is refused unless it is a real date, in a plausible year, and on a whole 10 minutes.
+    """
+    # `strptime` raises ValueError for a date that does not exist, which then gets the same refusal as the others.
     with suppress(ValueError):
         time = datetime.strptime(stamp, "%Y%m%d%H%M%S").replace(tzinfo=JST)
-        if 1970 < time.year < 2200 and time == floor_to_cycle(time):
+        is_plausible_year = 1970 < time.year < 2200
+        if is_plausible_year and time == floor_to_cycle(time):
             return time.astimezone(UTC)
     raise BadInputError(_("{stamp} is not the time of an observation", stamp=stamp), _JMAS_OWN)

@@ -11,7 +11,7 @@ from senjo.errors import BadInputError
 from senjo.grid import mesh
 from senjo.grid.mesh import Cells, Floats, Mask, Values, Window
 from senjo.grid.regridding.regular import regular_weights
-from senjo.grid.regridding.weights import MESH_EXTENT, TOLERANCE, Weights, extent, is_on_mesh
+from senjo.grid.regridding.weights import MESH_EXTENT, TOLERANCE, Weights, extent, is_on_mesh, span
 from senjo.language import Translatable, _
 
 __all__ = ["MESH_EXTENT", "Regridding"]
@@ -62,7 +62,10 @@ class Regridding:
     @property
     def shape(self) -> tuple[int, int]:
         """This is the number of the grid's rows and of its columns."""
-        return self.lats.shape[0], self.lons.shape[1]
+        # A regular grid's latitudes have only one column, and its longitudes only one row, so both are needed.
+        row_count = self.lats.shape[0]
+        col_count = self.lons.shape[1]
+        return row_count, col_count
 
     @property
     def resolution_km(self) -> float:
@@ -86,13 +89,14 @@ class Regridding:
     def window(self) -> Window:
         """This is the smallest rectangle of the 1 km mesh that holds every cell which the grid reaches."""
         is_reached = self._share_covered > 0
-        rows = np.flatnonzero(is_reached.any(axis=1)).tolist()
-        cols = np.flatnonzero(is_reached.any(axis=0)).tolist()
+        rows_5km = span(np.any(is_reached, axis=1), margin=0)
+        cols_5km = span(np.any(is_reached, axis=0), margin=0)
+        # A window counts 1 km cells, and a 5 km cell is a block of `BLOCK_ROWS` by `BLOCK_COLS` of those.
         return Window(
-            row=rows[0] * mesh.BLOCK_ROWS,
-            col=cols[0] * mesh.BLOCK_COLS,
-            rows=(rows[-1] - rows[0] + 1) * mesh.BLOCK_ROWS,
-            cols=(cols[-1] - cols[0] + 1) * mesh.BLOCK_COLS,
+            row=rows_5km.start * mesh.BLOCK_ROWS,
+            col=cols_5km.start * mesh.BLOCK_COLS,
+            rows=(rows_5km.stop - rows_5km.start) * mesh.BLOCK_ROWS,
+            cols=(cols_5km.stop - cols_5km.start) * mesh.BLOCK_COLS,
         )
 
     def extent_of(self, points: Mask) -> Translatable:
@@ -123,17 +127,20 @@ class Regridding:
         return means
 
     def values_within(self, values: Values, cells: Cells) -> Values:
-        """Return a row for each of these 5 km cells, with each of the grid's `values` that counts towards its mean.
+        """Pick out the grid's `values` that count towards the mean of each of these 5 km cells.
 
-        To make the rows equally long, some values are repeated. The grid must reach all the cells.
+        The result has a row of values for each cell. To make the rows equally long, some values are repeated. The grid
+        must reach all the cells.
         """
         table = self._as_table(self._cut_to_part(values))
         # These list the table's rows that lie in each row of cells, and its columns that lie in each column of cells.
         table_rows = self._weights.rows.points_by_cell
         table_cols = self._weights.cols.points_by_cell
         cell_rows, cell_cols = np.divmod(cells, len(table_cols))
+        rows_by_cell = table_rows[cell_rows]
+        cols_by_cell = table_cols[cell_cols]
         # `newaxis` pairs each of a cell's table rows with each of its table columns, giving a block for each cell.
-        blocks = table[table_rows[cell_rows][:, :, np.newaxis], table_cols[cell_cols][:, np.newaxis, :]]
+        blocks = table[rows_by_cell[:, :, np.newaxis], cols_by_cell[:, np.newaxis, :]]
         values_per_cell = table_rows.shape[1] * table_cols.shape[1]
         return blocks.reshape(cells.size, values_per_cell)
 

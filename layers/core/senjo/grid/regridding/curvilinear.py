@@ -55,8 +55,9 @@ def curvilinear_weights(lats: Floats, lons: Floats) -> Weights:
     south = cells_south(lats[part])
     east = cells_east(lons[part])
     areas = _areas_of_points(south, east)
-    usual_area = float(np.median(np.nan_to_num(areas[is_inside[part]])))
-    if not usual_area:
+    usual_area = _median_area(areas[is_inside[part]])
+    if usual_area == 0:
+        # Most points cover nothing, as when all the rows have the same coordinates.
         raise no_grid
     is_finer_than_mesh = usual_area < 1 - TOLERANCE
     matrix = _shares_by_area(south, east, areas, usual_area) if is_finer_than_mesh else _shares_by_nearest(south, east)
@@ -84,6 +85,11 @@ def _areas_of_points(south: Floats, east: Floats) -> Floats:
     east_per_row, east_per_col = np.gradient(east)
     areas: Floats = np.abs(south_per_row * east_per_col - south_per_col * east_per_row)
     return areas
+
+
+def _median_area(areas: Floats) -> float:
+    """Return the median of some points' areas. An area that is unknown (NaN) counts as 0."""
+    return float(np.median(np.nan_to_num(areas)))
 
 
 def _shares_by_area(south: Floats, east: Floats, areas: Floats, usual_area: float) -> csr_array:
@@ -133,9 +139,10 @@ def _shares_by_nearest(south: Floats, east: Floats) -> csr_array:
     tree = KDTree(positions[has_position])
 
     cell_rows, cell_cols = np.divmod(np.arange(_CELLS), mesh.COLS_5KM)
-    # The nudge makes a centre that is midway between two points always take the same side, whatever the rounding.
+    # A cell's centre is 0.5 from its edges. It is nudged by `TOLERANCE`, so that a centre midway between two points
+    # always takes the same side, whatever the rounding.
     centres = np.stack([cell_rows, cell_cols], axis=1) + 0.5 + TOLERANCE
-    # The search is kept short, so that a cell can't take a point from the far side of a gap.
+    # The search reaches only one row's step plus one column's, so that a cell can't take a point from across a gap.
     reach = _usual_spacing(south, east, axis=0) + _usual_spacing(south, east, axis=1)
     _distances, nearest = tree.query(centres, distance_upper_bound=reach)
     # Where no point is within reach, the tree answers with the index after its last. `_NO_POINT` is put there.

@@ -68,7 +68,7 @@ def _axis_weights(positions: Floats, step: float, cell_count: int) -> _Axis | No
     """Work out, along one axis, how much each of a grid's points counts towards each of the mesh's `cell_count` cells.
 
     `positions` are the points' distances from the mesh's edge, and `step` is their spacing, both in 5 km cells. The
-    result is None if no point counts towards any cell.
+    result has the shares, and the slice of the points that have any. It is None if no point counts towards any cell.
     """
     is_finer_than_mesh = step < 1 - TOLERANCE
     if is_finer_than_mesh:

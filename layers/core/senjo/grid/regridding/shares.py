@@ -65,7 +65,9 @@ class Shares:
 
     def covered(self) -> Values:
         """Return the share of each cell that its points cover together."""
-        return self.sums(np.ones((self.point_count, 1), np.float32)).ravel()
+        # If every point has the value 1, a cell's sum of value × share is just the sum of its shares.
+        column_of_ones = np.ones((self.point_count, 1), np.float32)
+        return self.sums(column_of_ones).ravel()
 
     def sums(self, table: Values) -> Values:
         """Return each cell's sum of value × share over its points, for each column of `table`.

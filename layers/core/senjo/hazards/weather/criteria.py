@@ -56,7 +56,7 @@ class Rule(Record):
 
     @property
     def family(self) -> Family:
-        """The family of the kind that it gives."""
+        """The family of the warning that this rule gives, such as the wind's for 暴風警報."""
         return KINDS[self.kind].family
 
     def cause_at(self, spot: SpotId) -> RuleCause:

@@ -245,7 +245,7 @@ class Element:
 
     @property
     def is_flag(self) -> bool:
-        """Whether it is only ever set or not, as `thunder` is, and so has no unit and no threshold."""
+        """Whether the element is a flag, such as `thunder`: it is only set or not, and has no unit or threshold."""
         return not self.unit
 
 

@@ -12,7 +12,7 @@ from senjo.hazards.evidence import NEAR, Evidence, Finding
 from senjo.hazards.kinds import Family, level_of, rank
 from senjo.hazards.weather.criteria import names_a_kind
 from senjo.hazards.weather.elements import ELEMENTS, Minute, minute_of, time_of
-from senjo.hazards.weather.measurements import measure, sure_value
+from senjo.hazards.weather.measurements import measurements_to_quote, sure_value
 from senjo.hazards.weather.rules import Attempt, SpotRules
 
 # "Near" is a share of the threshold. A threshold that is close to 0, as of frost, counts as if it were this large.
@@ -68,26 +68,28 @@ def _finding(attempts: Sequence[Attempt], now: Minute) -> Finding:
     `attempts` are the results of trying each of the family's rules at each of the place's spots. The evidence starts
     with any higher kinds that are nearly met, lowest first, and ends with the kind that is met.
     """
-    best = _best_by_kind(attempts)
-    kinds_met = [kind for kind, candidate in best.items() if candidate.evidence.met]
-    top = max(kinds_met, key=rank, default=None)
-    # `best` has only the kinds that are met or nearly met, so any kind above `top` is nearly met.
-    near = [best[kind].evidence for kind in sorted(best, key=rank) if rank(kind) > rank(top)]
+    strongest = _strongest_by_kind(attempts)
+    kinds_met = [kind for kind, candidate in strongest.items() if candidate.evidence.met]
+    top_kind = max(kinds_met, key=rank, default=None)
+    # `strongest` has only the kinds that are met or nearly met, so any kind above `top_kind` is nearly met.
+    evidence_near = [strongest[kind].evidence for kind in sorted(strongest, key=rank) if rank(kind) > rank(top_kind)]
     decided = _decided_causes(attempts)
-    if top is None:
-        return Finding(decided=decided, undecided=_could_hide_a_warning(attempts), evidence=tuple(near))
+    if top_kind is None:
+        return Finding(decided=decided, undecided=_could_hide_a_warning(attempts), evidence=tuple(evidence_near))
 
-    attempts_met = [attempt for attempt in attempts if attempt.rule.kind == top and attempt.is_met]
-    times_met = [time for attempt in attempts_met for time, verdict in attempt.verdicts.items() if verdict]
+    attempts_met = [attempt for attempt in attempts if attempt.rule.kind == top_kind and attempt.is_met]
+    times_met: list[Minute] = []
+    for attempt in attempts_met:
+        times_met += attempt.times_met
     onset = time_of(min(times_met))
-    quoted = _soonest_and_strongest(attempts_met, best[top], now)
-    evidence_met = [_with_onset_and_figures(candidate, onset, now) for candidate in quoted]
+    to_quote = _soonest_and_strongest(attempts_met, strongest[top_kind], now)
+    evidence_met = [_with_onset_and_figures(candidate, onset, now) for candidate in to_quote]
     return Finding(
-        kind=top,
+        kind=top_kind,
         until=time_of(max(now, *times_met)),  # A reading from just before now counts for now.
         causes=tuple(sorted({attempt.cause for attempt in attempts_met}, key=str)),
         decided=decided,
-        evidence=(*near, *evidence_met),
+        evidence=(*evidence_near, *evidence_met),
     )
 
 
@@ -101,7 +103,7 @@ def _soonest_and_strongest(attempts_met: Sequence[Attempt], strongest: _Candidat
 
     def first_met(attempt: Attempt) -> Minute:
         """Return when an attempt is first met. Any time up to now counts as now."""
-        return max(now, min(time for time, verdict in attempt.verdicts.items() if verdict))
+        return max(now, min(attempt.times_met))
 
     sooner = []
     for attempt in attempts_met:
@@ -121,7 +123,7 @@ def _with_onset_and_figures(candidate: _Candidate, onset: datetime, now: Minute)
 
     They are the `onset`, when the warning is first met, and the value and threshold of each of the rule's conditions.
     """
-    measurements = measure(candidate.attempt, minute_of(candidate.evidence.valid_time), now)
+    measurements = measurements_to_quote(candidate.attempt, minute_of(candidate.evidence.valid_time), now)
     return candidate.evidence.model_copy(update={"onset": onset, "measurements": measurements})
 
 
@@ -162,7 +164,7 @@ def _decided_causes(attempts: Sequence[Attempt]) -> tuple[RuleCause, ...]:
     return tuple(sorted(decided | of_the_table, key=str))
 
 
-def _best_by_kind(attempts: Sequence[Attempt]) -> dict[str, _Candidate]:
+def _strongest_by_kind(attempts: Sequence[Attempt]) -> dict[str, _Candidate]:
     """Return the strongest evidence for each kind of warning that is met or near, by the kind's key.
 
     Evidence that is met beats evidence that is not. After that, the value that is further past its threshold, or less
@@ -173,12 +175,12 @@ def _best_by_kind(attempts: Sequence[Attempt]) -> dict[str, _Candidate]:
         candidate = _candidate(attempt)
         if candidate:
             candidates[attempt.rule.kind].append(candidate)
-    best = {}
+    strongest = {}
     for kind, of_kind in candidates.items():
         # Sort the unmet before the met, and each by margin, so that the strongest comes last.
         of_kind.sort(key=lambda each: (each.evidence.met, each.margin))
-        best[kind] = of_kind[-1]
-    return best
+        strongest[kind] = of_kind[-1]
+    return strongest
 
 
 def _candidate(attempt: Attempt) -> _Candidate | None:
@@ -191,25 +193,25 @@ def _candidate(attempt: Attempt) -> _Candidate | None:
     here = attempt.at
     leading = attempt.leading
     is_met = attempt.is_met
-    # These are the times at which the rule holds or, if it never does, those at which it is known to fail.
-    times = [time for time, verdict in attempt.verdicts.items() if verdict == is_met]
+    times = attempt.times_met if is_met else attempt.times_failed
     threshold = here.threshold(leading)
     if not times or not attempt.is_in_season or threshold is None:
         return None
 
     # For `>=` and `>` the highest value is the most severe, and for `<=` and `<` the lowest.
     if leading.operator.is_floor:
-        time = max(times, key=lambda time: sure_value(here, leading, time))
-        margin = sure_value(here, leading, time) - threshold
+        worst_time = max(times, key=lambda time: sure_value(here, leading, time))
+        margin = sure_value(here, leading, worst_time) - threshold
     else:
-        time = min(times, key=lambda time: sure_value(here, leading, time))
-        margin = threshold - sure_value(here, leading, time)
+        worst_time = min(times, key=lambda time: sure_value(here, leading, time))
+        margin = threshold - sure_value(here, leading, worst_time)
     if is_met:
-        return _Candidate(_evidence(attempt, leading, time), attempt, margin)
+        return _Candidate(_evidence(attempt, leading, worst_time), attempt, margin)
     # A flag, such as thunder, is either set or not, so it is never nearly met.
     if ELEMENTS[leading.subject].is_flag or _falls_far_short(margin, threshold):
         return None
-    return _Candidate(_evidence(attempt, _failing_condition(attempt, time), time), attempt, margin)
+    failing = _failing_condition(attempt, worst_time)
+    return _Candidate(_evidence(attempt, failing, worst_time), attempt, margin)
 
 
 def _falls_far_short(margin: float, threshold: float) -> bool:
@@ -236,9 +238,10 @@ def _failing_condition(attempt: Attempt, time: Minute) -> Condition:
 
 
 def _evidence(attempt: Attempt, shown: Condition, time: Minute) -> Evidence:
-    """Return the evidence of one rule at one spot, with the value and threshold of the condition `shown` at one time.
+    """Return the evidence of one rule at one spot and time.
 
-    Evidence must have a finite value, so the threshold is given in place of a value that is unknown.
+    A rule may have several conditions, but evidence has only one value and one threshold. `shown` is the condition that
+    gives them. The value must be finite, so the threshold is given in place of a value that is unknown.
     """
     rule = attempt.rule
     here = attempt.at

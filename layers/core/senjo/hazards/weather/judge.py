@@ -11,7 +11,7 @@ from senjo.hazards.causes import EmergencyCause
 from senjo.hazards.evidence import Evidence, Finding
 from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, WARNING_LEVEL, WEATHER_FAMILIES, Family, level_of
 from senjo.hazards.settings import WarningSettings
-from senjo.hazards.weather.criteria import NATIONWIDE, Criteria
+from senjo.hazards.weather.criteria import NATIONWIDE, Criteria, Strength
 from senjo.hazards.weather.elements import Minute, Spot, minute_of, time_of
 from senjo.hazards.weather.findings import judge_place
 from senjo.hazards.weather.rules import SpotRules, applies_in, lies_in
@@ -75,7 +75,7 @@ class _StormUpgrades:
     """Makes emergency warnings of one place's warnings, under a typhoon or a low that is as strong."""
 
     place: str
-    files: Sequence[Criteria]
+    criteria_files: Sequence[Criteria]
     """The nationwide criteria, and then the region's."""
     weather: Weather
     area_map: AreaMap
@@ -122,8 +122,9 @@ class _StormUpgrades:
         return _as_emergency(finding, emergency, typhoon) if typhoon else finding
 
     def _upgraded_families(self) -> tuple[Family, ...]:
-        """Return the families that a storm upgrades here. A region's own list comes before the nationwide one."""
-        for file in reversed(self.files):
+        """Return the families whose warnings a typhoon or a strong low turns into emergency warnings at this place."""
+        # The region's criteria come last and override the nationwide ones, so the search runs backwards.
+        for file in reversed(self.criteria_files):
             if file.typhoon_upgrades is not None:
                 return file.typhoon_upgrades
         return ()
@@ -134,14 +135,15 @@ class _StormUpgrades:
         A user sets it for a low that is as strong as a typhoon. The evidence is met if it is set now or ahead.
         """
         element = EmergencyCause.STRONG_LOW.value
-        flags = []
+        flags_and_times = []
         for spot in self.weather.spots[self.place]:
             for time in spot.times(element, self.now, self.until):
-                flags.append((spot.readings[element][time], time))
-        if not flags:
+                flags_and_times.append((spot.readings[element][time], time))
+        if not flags_and_times:
             return None
-        # A flag is 1 or 0. Pairs compare by flag and then by time, so this is the last time it is set, if it ever is.
-        flag, time = max(flags)
+        # A flag is 1 or 0, and pairs compare by flag and then by time. So `max` picks the last time at which the flag
+        # is 1 or, if it never is, the last time at which it is 0.
+        flag, time = max(flags_and_times)
         return Evidence(
             level=EMERGENCY_LEVEL, met=bool(flag), index=element, valid_time=time_of(time), value=flag, threshold=1
         )
@@ -149,7 +151,11 @@ class _StormUpgrades:
     def _typhoon(self) -> Evidence | None:
         """Return the evidence of a typhoon that comes to this place at emergency strength, if one does."""
         # These are the definitions of emergency strength, by pressure and wind, that cover this place.
-        strengths = [each for file in self.files for each in file.typhoon_strengths if lies_in(each.areas, self.place)]
+        strengths: list[Strength] = []
+        for file in self.criteria_files:
+            for strength in file.typhoon_strengths:
+                if lies_in(strength.areas, self.place):
+                    strengths.append(strength)
         if not self.weather.tracks or not strengths:
             return None
         # The area map holds each land cell's municipality as a number. This picks out the place's own cells.
@@ -165,9 +171,10 @@ class _StormUpgrades:
 def _with_snow_extent(finding: Finding, verdict: Evidence | None) -> Finding:
     """Return a finding of snow with the verdict on 大雪特別警報 added.
 
-    `verdict` is the evidence that deep snow is wide enough and goes on, or None if that is known not to be so. Either
-    way the answer is known, which lets an earlier emergency warning end. If it is met, the finding becomes that
-    emergency warning, with the deep snow as its only cause.
+    If 大雪特別警報 is met, `verdict` is its evidence. The finding then becomes that emergency warning, with the extent
+    of the deep snow as its only cause. If it is known to be unmet, `verdict` is None.
+
+    Either way that cause is marked as decided, which an earlier emergency warning needs before it can end.
     """
     finding = finding.with_causes_known(EmergencyCause.SNOW_EXTENT)
     if verdict is None:

@@ -10,18 +10,14 @@ DAILY_ELEMENTS = ("daily_min_temperature", "daily_mean_temperature", "coldest_an
 """The elements that have one value for a whole day."""
 
 
-def measure(attempt: Attempt, time: Minute, now: Minute) -> tuple[Measurement, ...]:
+def measurements_to_quote(attempt: Attempt, time: Minute, now: Minute) -> tuple[Measurement, ...]:
     """Return the value and threshold of each of a rule's conditions, at a time at which the rule is met.
 
     If that time is still ahead, one more entry may come last, with no threshold. It is the present value of the rule's
     leading condition, usually its first, so that a bulletin can give the wind now beside the wind that is forecast.
     """
     here = attempt.at
-    conditions = [condition for condition in attempt.rule.when if not names_a_kind(condition)]
-    # If the rule starts by asking for another warning, its leading condition is borrowed from a rule of that warning.
-    # Quote the borrowed condition only if it holds, since a different rule may have met that warning.
-    if attempt.leading not in conditions and here.holds(attempt.leading, time):
-        conditions.insert(0, attempt.leading)
+    conditions = _conditions_to_quote(attempt, time)
     measurements = [_measurement(here, condition, time, now) for condition in conditions]
 
     # The rule was tried at the newest observation, if there is a recent one, and then at each time of the forecast.
@@ -33,6 +29,20 @@ def measure(attempt: Attempt, time: Minute, now: Minute) -> tuple[Measurement, .
         present = _measurement(here, attempt.leading, first_time, now)
         measurements.append(present.model_copy(update={"threshold": None}))
     return tuple(measurements)
+
+
+def _conditions_to_quote(attempt: Attempt, time: Minute) -> list[Condition]:
+    """List the conditions whose figures a bulletin gives for a rule that is met at this time.
+
+    A condition that asks for another warning, as 着雪注意報 asks for 大雪注意報, has no figure and is left out. If the
+    rule starts with one, `attempt.leading` is a condition of that other warning, such as its snowfall, and comes first.
+    """
+    conditions = [condition for condition in attempt.rule.when if not names_a_kind(condition)]
+    is_led_by_other_warning = attempt.leading not in conditions
+    # A different rule may have met the other warning, so its condition is quoted only if it holds.
+    if is_led_by_other_warning and attempt.at.holds(attempt.leading, time):
+        conditions.insert(0, attempt.leading)
+    return conditions
 
 
 def sure_value(here: SpotRules, condition: Condition, time: Minute) -> float:

@@ -70,13 +70,23 @@ class Attempt:
         return any(self.verdicts.values())
 
     @property
+    def times_met(self) -> list[Minute]:
+        """These are the times at which the rule holds."""
+        return [time for time, verdict in self.verdicts.items() if verdict]
+
+    @property
+    def times_failed(self) -> list[Minute]:
+        """These are the times at which the rule is known to fail. Those at which it is unknown are left out."""
+        return [time for time, verdict in self.verdicts.items() if verdict is False]
+
+    @property
     def has_verdict(self) -> bool:
         """Whether there is any time at which the rule is known to hold, or known to fail."""
         return any(verdict is not None for verdict in self.verdicts.values())
 
     @property
     def cause(self) -> RuleCause:
-        """This rule at this spot, as a warning remembers it."""
+        """This identifies the rule and the spot. A warning stores it, to remember what met its criteria."""
         return self.rule.cause_at(self.at.spot.id)
 
 
@@ -97,7 +107,10 @@ class SpotRules:
         return cls(spot, rules_at(spot.id, place_rules), local_thresholds)
 
     def meets(self, kind: str, time: Minute) -> Verdict:
-        """Say whether any rule for a kind of warning, given by its key, holds at a time. With none, it is unknown."""
+        """Say whether the spot meets a kind of warning at a time, which it does if any rule for that kind holds.
+
+        `kind` is the warning's key. The answer is None, for unknown, if the spot has no such rule or lacks the data.
+        """
         verdicts = [self.verdict(rule, time) for rule in self.rules if rule.kind == kind]
         return any_of(verdicts) if verdicts else None
 
@@ -169,14 +182,16 @@ class SpotRules:
     def holds(self, condition: Condition, time: Minute) -> Verdict:
         """Say whether a condition holds at a time.
 
-        One that must last, such as `… for 3 days`, holds if this day is in any run of that many days on which it is
-        met. This day may be the first of the run, the last, or one between.
+        A condition may have to last, as in `… for 3 days`. It then holds if it is met on that many days in a row, and
+        this day is one of them: the first, the last, or one between.
         """
         days = condition.days
         if days == 1:
             return self._holds_just_then(condition, time)
-        # For 3 days, these are the verdicts from 2 days before to 2 days after, and each 3 in a row are a run.
-        by_day = [self._holds_just_then(condition, time + day * DAY_MIN) for day in range(1 - days, days)]
+        # For 3 days, these are -2, -1, 0, 1 and 2: every day that could be in a run with this one.
+        day_offsets = range(1 - days, days)
+        by_day = [self._holds_just_then(condition, time + offset * DAY_MIN) for offset in day_offsets]
+        # The runs are then the days from -2 to 0, from -1 to 1, and from 0 to 2.
         runs = (by_day[first : first + days] for first in range(days))
         return any_of(all_of(run) for run in runs)
 

@@ -38,20 +38,18 @@ def snow_emergencies(
     The result is by municipality: the evidence if the warning is met, or None if it is known to be unmet. A
     municipality is left out if missing data prevents a verdict.
     """
-    if not any(SNOW_DEPTH_50_YEARS in here.local_thresholds for spots in places.values() for here in spots):
-        # Nothing can be judged unless some municipality's 50-year depth has been given.
+    if not _has_any_50_year_depth(places):
         return {}
     # This is how many 1 km cells each of the region's municipalities has.
     land_cells = {place: area_map.land_cells[place] for place in area_map.areas.municipalities_in(region)}
     depths = _find_deep_snow(places, now, now + settings.weather_lead_min)
     deep_share_by_hour = {hour: _share_of_land(deep, land_cells) for hour, deep in depths.deep_by_hour.items()}
-    wide_hours = sorted(hour for hour, share in deep_share_by_hour.items() if share >= settings.snow_extent)
-    is_surely_narrow = _largest_possible_share(depths, land_cells) < settings.snow_extent
+    hours_widely_deep = sorted(hour for hour, share in deep_share_by_hour.items() if share >= settings.snow_extent)
+    is_surely_too_local = _largest_possible_share(depths, land_cells) < settings.snow_extent
 
     verdicts: dict[str, Evidence | None] = {}
     for place, spots in places.items():
-        # `_snows_another_day` may be unknown (None), which neither meets the warning here nor rules it out below.
-        hours_met = [hour for hour in wide_hours if any_of(_snows_another_day(here, hour) for here in spots)]
+        hours_met = [hour for hour in hours_widely_deep if _is_sure_to_go_on(spots, hour)]
         if hours_met:
             verdicts[place] = Evidence(
                 level=EMERGENCY_LEVEL,
@@ -61,9 +59,18 @@ def snow_emergencies(
                 value=round(deep_share_by_hour[hours_met[0]], 3),
                 threshold=settings.snow_extent,
             )
-        elif is_surely_narrow or _is_sure_to_ease(spots, _hour_of(now)):
+        elif is_surely_too_local or _is_sure_to_ease(spots, _hour_of(now)):
             verdicts[place] = None
     return verdicts
+
+
+def _has_any_50_year_depth(places: Mapping[str, Sequence[SpotRules]]) -> bool:
+    """Say whether the 50-year snow depth has been given for any of these municipalities, each with its spots."""
+    for spots in places.values():
+        for here in spots:
+            if SNOW_DEPTH_50_YEARS in here.local_thresholds:
+                return True
+    return False
 
 
 def _share_of_land(municipalities: Iterable[str], land_cells: Mapping[str, int]) -> float:
@@ -113,8 +120,16 @@ def _find_deep_snow(places: Mapping[str, Sequence[SpotRules]], now: Minute, unti
 
 
 def _snows_another_day(here: SpotRules, hour: Minute) -> Verdict:
-    """Say whether heavy snow goes on for a day after this hour: the spot meets 大雪警報 both 12 and 24 hours later."""
+    """Say whether heavy snow goes on for a day after this hour: the spot meets 大雪警報 both 12 and 24 hours later.
+
+    The answer is None if missing data leaves that unknown.
+    """
     return all_of(here.meets(_SNOW_WARNING, hour + later_h * HOUR_MIN) for later_h in (12, 24))
+
+
+def _is_sure_to_go_on(spots: Sequence[SpotRules], hour: Minute) -> bool:
+    """Say whether heavy snow is known to last for a day from this hour, at any of a municipality's spots."""
+    return any_of(_snows_another_day(here, hour) for here in spots) is True
 
 
 def _is_sure_to_ease(spots: Sequence[SpotRules], hour: Minute) -> bool:
@@ -126,6 +141,7 @@ def _is_sure_to_ease(spots: Sequence[SpotRules], hour: Minute) -> bool:
     land_terrains = {here.spot.id.terrain for here in spots} - {"sea"}
     easing_terrains = {here.spot.id.terrain for here in spots if _snows_another_day(here, hour) is False}
     if not easing_terrains:
+        # Without this, a municipality that has no spot on land would pass the test below on no evidence.
         return False
     return easing_terrains.issuperset(land_terrains)
 
