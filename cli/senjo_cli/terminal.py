@@ -32,7 +32,7 @@ _chosen_language: Language | None = None
 
 
 def choose_language(chosen: Language | None) -> None:
-    """Speak this language from now on, or with None the locale's."""
+    """Set the language in which to print from now on. None means the language of the user's locale."""
     global _chosen_language
     _chosen_language = chosen
 

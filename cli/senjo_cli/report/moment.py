@@ -32,15 +32,17 @@ class Moment:
 
     @property
     def withdrawn(self) -> set[Track]:
-        """The tracks whose last level had been taken back by then."""
+        """The tracks whose latest level had been withdrawn by this moment."""
         last_spells = (spells[-1] for spells in self._facts.spells_by_track.values())
         return {spell.track for spell in last_spells if spell.withdrawal and not spell.stands_at(self._time)}
 
     def in_force(self) -> Iterator[Translatable]:
-        """Yield a heading, and a line on each level that stood."""
+        """Yield a heading, and a line on each level that was in force at this moment."""
         yield _("In force at {time}", time=jst_text(self._time))
-        standing = [self._standing(spell) for spell in self._facts.spells if spell.stands_at(self._time)]
-        yield from map(indented, standing or [_("Nothing.")])
+        lines = [self._in_force_line(spell) for spell in self._facts.spells if spell.stands_at(self._time)]
+        if not lines:
+            lines = [_("Nothing.")]
+        yield from map(indented, lines)
 
     def recent(self) -> Iterator[Translatable]:
         """Yield the withdrawals, the messages with whom they reached, and the gaps, each under a heading."""
@@ -54,8 +56,8 @@ class Moment:
                 yield heading
                 yield from map(indented, lines)
 
-    def _standing(self, spell: Spell) -> Translatable:
-        """Say what stood in one place, and since when."""
+    def _in_force_line(self, spell: Spell) -> Translatable:
+        """Say what was in force in one place, and since when."""
         values = {
             "place": self._words.place(spell.track),
             "what": self._words.spell(spell),

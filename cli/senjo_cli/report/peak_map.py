@@ -36,7 +36,8 @@ _SMOOTHING_PASSES = 2
 _DETAIL = 2
 _MOST_LABELS = 14
 # Two labels that are nearer than this, across and down, would overlap.
-_LABEL_ROOM = (110, 22)
+_LABEL_WIDTH = 110
+_LABEL_HEIGHT = 22
 # How far a name stands below a small town, and above a site's mark.
 _LABEL_DROP = 12
 _LABEL_RISE = 18
@@ -102,12 +103,16 @@ class _View:
         return cls(float(middle_row - height / 2), float(middle_col - width / 2), float(height), float(width))
 
     def of_corner(self, row: float, col: float) -> tuple[float, float]:
-        """Return the point on the map of a position on the mesh."""
-        return round((col - self.left) / self.cols * WIDTH, 1), round((row - self.top) / self.rows * HEIGHT, 1)
+        """Return the map's x and y for a row and a column of the mesh. Whole numbers mean a cell's top left corner."""
+        x = (col - self.left) / self.cols * WIDTH
+        y = (row - self.top) / self.rows * HEIGHT
+        return round(x, 1), round(y, 1)
 
     def of_point(self, lat: float, lon: float) -> tuple[float, float]:
-        """Return the point on the map of a latitude and a longitude."""
-        return self.of_corner((mesh.NORTH - lat) * mesh.ROWS_PER_DEGREE, (lon - mesh.WEST) * mesh.COLS_PER_DEGREE)
+        """Return the map's x and y for a latitude and a longitude."""
+        row = (mesh.NORTH - lat) * mesh.ROWS_PER_DEGREE
+        col = (lon - mesh.WEST) * mesh.COLS_PER_DEGREE
+        return self.of_corner(row, col)
 
 
 def draw_peak(facts: Facts, words: Wording) -> PeakMap | None:
@@ -129,24 +134,37 @@ def draw_peak(facts: Facts, words: Wording) -> PeakMap | None:
     town_levels = _highest_levels(spell for spell in standing if spell.track.hazard != SITE)
     site_levels = _highest_levels(spell for spell in standing if spell.track.hazard == SITE)
     names = {code: words.own_name(areas[AreaLevel.MUNICIPALITY][code]) for code in outlines}
-    with_rainbands = sorted({spell.track.place for spell in standing if spell.track.hazard in list(RainbandKind)})
-    sites = [
-        Pin(*view.of_point(location.lat, location.lon), name, site_levels.get(name, 0))
-        for name, location in facts.locations.items()
-        if name in site_levels or not facts.subject.is_everything
-    ]
+    sites = _site_pins(facts, site_levels, view)
     towns_to_label = _in_order_of_labelling(outlines, town_levels, facts.subject.towns)
     return PeakMap(
         time=time,
         towns=[Shape(_path(outline), names[code], town_levels.get(code, 0)) for code, outline in outlines.items()],
-        rainbands=[
-            Shape(_joint_path(areas.municipalities_in(code), outlines), words.area(code)) for code in with_rainbands
-        ],
+        rainbands=_rainband_areas(standing, outlines, words),
         own_area=Shape(_joint_path(facts.subject.towns, outlines)) if facts.subject.area else None,
         ellipses=_ellipses(facts, time, view),
         sites=sorted(sites, key=lambda pin: pin.level),
         labels=_labels(towns_to_label, names, town_levels, sites),
     )
+
+
+def _site_pins(facts: Facts, levels: dict[str, int], view: _View) -> list[Pin]:
+    """Return a pin for each of the report's sites. A report on everything shows only the sites that are in `levels`."""
+    pins = []
+    for name, location in facts.locations.items():
+        if name in levels or not facts.subject.is_everything:
+            x, y = view.of_point(location.lat, location.lon)
+            pins.append(Pin(x, y, name, levels.get(name, 0)))
+    return pins
+
+
+def _rainband_areas(standing: Sequence[Spell], outlines: dict[str, BaseGeometry], words: Wording) -> list[Shape]:
+    """Return the outline of each subdivision that has a rainband bulletin among the spells in `standing`."""
+    subdivisions = {spell.track.place for spell in standing if spell.track.hazard in list(RainbandKind)}
+    shapes = []
+    for code in sorted(subdivisions):
+        towns = built_in_areas().municipalities_in(code)
+        shapes.append(Shape(_joint_path(towns, outlines), words.area(code)))
+    return shapes
 
 
 def _highest_levels(spells: Iterable[Spell]) -> dict[str, int]:
@@ -166,14 +184,16 @@ def _cells_to_show(facts: Facts, standing: Sequence[Spell]) -> mesh.Cells:
     areas = built_in_areas()
     towns = set(facts.subject.towns)
     sites = set(facts.subject.sites)
-    tracks = [spell.track for spell in standing] if facts.subject.is_everything else []
-    for place, hazard in tracks:
-        if hazard == SITE:
-            sites.add(place)
-        elif hazard in list(RainbandKind):
-            towns.update(areas.municipalities_in(place))
-        else:
-            towns.add(place)
+    if facts.subject.is_everything:
+        for spell in standing:
+            place, hazard = spell.track
+            if hazard == SITE:
+                sites.add(place)
+            elif hazard in list(RainbandKind):
+                # A rainband's place is a subdivision.
+                towns.update(areas.municipalities_in(place))
+            else:
+                towns.add(place)
     area_map = built_in_map()
     # The area map has each municipality's code as a number, and has no sea areas.
     town_numbers = [int(town) for town in towns if town in areas[AreaLevel.MUNICIPALITY]]
@@ -197,9 +217,9 @@ def _outlines(view: _View) -> dict[str, BaseGeometry]:
         parts = [(outer_ring, holes) for outer_ring, *holes in polygons(squares)]
         jagged.append(shapely.MultiPolygon(parts))
     # With a point at every corner of a square, neighbours share all their border's points, and are smoothed alike.
-    rounded = _rounded(list(shapely.segmentize(jagged, max_segment_length=1)))
+    smoothed = _smoothed(list(shapely.segmentize(jagged, max_segment_length=1)))
     detail_in_squares = _DETAIL * view.rows / step / HEIGHT
-    simplified = shapely.coverage_simplify(rounded, tolerance=detail_in_squares)
+    simplified = shapely.coverage_simplify(smoothed, tolerance=detail_in_squares)
 
     def to_map(corners: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.array([view.of_corner(row, col) for row, col in (corners * step).tolist()])
@@ -227,8 +247,8 @@ def _squares_by_town(view: _View, step: int) -> dict[str, list[Cell]]:
     return by_town
 
 
-def _rounded(outlines: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:
-    """Round off jagged outlines, as the situation page does, by moving each corner towards its two neighbours.
+def _smoothed(outlines: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:
+    """Smooth jagged outlines, as the situation page does, by moving each corner towards its two neighbours.
 
     A corner at which three or more borders meet stays in place. All corners must have whole numbers as coordinates.
     """
@@ -242,6 +262,7 @@ def _rounded(outlines: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:
     before, after = np.array(neighbour_indices).T
     points = np.array(list(neighbours))
     for _pass in range(_SMOOTHING_PASSES):
+        # Every corner moves halfway to the midpoint of its two neighbours.
         points = (points[before] + 2 * points + points[after]) / 4
 
     def moved(corners: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -339,13 +360,23 @@ def _labels_that_fit(labels: Iterable[Pin], marks: Sequence[Pin]) -> list[Pin]:
     A label must not overlap one that is already kept. Nor may it cover any of `marks`, the sites and small towns, that
     has a higher level than its own.
     """
-    across, down = _LABEL_ROOM
     kept: list[Pin] = []
     for label in labels:
-        is_inside = across / 2 < label.x < WIDTH - across / 2 and down < label.y < HEIGHT - down
-        in_the_way = kept + [mark for mark in marks if mark.level > label.level]
-        if is_inside and not any(abs(label.x - pin.x) < across and abs(label.y - pin.y) < down for pin in in_the_way):
+        to_keep_clear = kept + [mark for mark in marks if mark.level > label.level]
+        if _is_inside_map(label) and not any(_would_cover(label, pin) for pin in to_keep_clear):
             kept.append(label)
         if len(kept) == _MOST_LABELS:
             break
     return kept
+
+
+def _is_inside_map(label: Pin) -> bool:
+    """Say whether a label is far enough from the map's edges not to be cut off."""
+    fits_across = _LABEL_WIDTH / 2 < label.x < WIDTH - _LABEL_WIDTH / 2
+    fits_down = _LABEL_HEIGHT < label.y < HEIGHT - _LABEL_HEIGHT
+    return fits_across and fits_down
+
+
+def _would_cover(label: Pin, other: Pin) -> bool:
+    """Say whether a label would overlap another label or a mark."""
+    return abs(label.x - other.x) < _LABEL_WIDTH and abs(label.y - other.y) < _LABEL_HEIGHT

@@ -53,9 +53,12 @@ class Subject:
         return [place for place in message.withdrawn_places if is_in_report(place)]
 
     def is_told(self, message: KeptMessage) -> bool:
-        """Say whether a subscriber to these places would get a message."""
-        own = self.sites if message.is_about_sites else self.towns
-        return self.is_everything or not own.isdisjoint(message.area_codes)
+        """Say whether a subscriber to the report's places would get a message."""
+        if self.is_everything:
+            return True
+        chosen_places = self.sites if message.is_about_sites else self.towns
+        # In a message about sites, `area_codes` has the sites' names.
+        return not chosen_places.isdisjoint(message.area_codes)
 
 
 @dataclass(frozen=True)
@@ -66,5 +69,5 @@ class Period:
     until: datetime
 
     def __contains__(self, time: datetime) -> bool:
-        """Say whether a time lies in it."""
+        """Say whether a time lies in the period, counting both ends."""
         return self.since <= time <= self.until

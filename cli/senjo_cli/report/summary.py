@@ -32,20 +32,22 @@ def headline(facts: Facts, words: Wording) -> str:
         if facts.gaps:
             return words(_("No level was reached while senjo could judge, but for part of this period it could not."))
         return words(_("No criterion that senjo judged led to a bulletin or a level in this period."))
-    gravest = min(facts.spells, key=lambda spell: (-spell.level, spell.start))
+    highest_level = max(spell.level for spell in facts.spells)
+    at_highest_level = [spell for spell in facts.spells if spell.level == highest_level]
+    gravest = min(at_highest_level, key=lambda spell: spell.start)
     values = {"what": words.spell(gravest), "place": words.place(gravest.track), "time": words.time(gravest.start)}
-    others = {spell.track.place for spell in facts.spells if spell.level == gravest.level} - {gravest.track.place}
+    other_places = {spell.track.place for spell in at_highest_level} - {gravest.track.place}
     if gravest.began_earlier:
         sentence = words(_("The gravest was {what} in {place}, already in force at {time}.", **values))
     else:
         sentence = words(_("The gravest was {what} in {place}, from {time}.", **values))
-    if not others:
+    if not other_places:
         return sentence
     return words(
         counted(
             "{sentence} {n} other place reached that level too.",
             "{sentence} {n:,} other places reached that level too.",
-            len(others),
+            len(other_places),
             sentence=sentence,
         )
     )
@@ -143,11 +145,18 @@ def _messages(facts: Facts, words: Wording) -> Line:
         return Line(label, words(_("{total:,} issued. This was a simulation, so nobody was really told.", total=total)))
     if not facts.has_delivery_log:
         return Line(label, words(_("{total:,} issued. This folder has no record of who was told.", total=total)))
-    reached = {
-        (each.message.id, each.recipient) for each in facts.tellings if each.recipient and each.result in _REACHED
-    }
-    missed = {(each.message.id, each.recipient) for each in facts.tellings if each.recipient} - reached
-    to_nobody = total - len({message_id for message_id, _recipient in reached})
+    # A post is one message for one recipient. It may have been tried several times, and one success is enough.
+    posts: set[tuple[str, str]] = set()
+    reached: set[tuple[str, str]] = set()
+    for telling in facts.tellings:
+        if telling.recipient:
+            post = (telling.message.id, telling.recipient)
+            posts.add(post)
+            if telling.result in _REACHED:
+                reached.add(post)
+    missed = posts - reached
+    messages_that_reached_someone = {message_id for message_id, _recipient in reached}
+    to_nobody = total - len(messages_that_reached_someone)
     if missed or to_nobody:
         text = _(
             "{total:,} issued. Reached nobody: {to_nobody:,}. Posts not delivered: {missed:,}.",

@@ -63,13 +63,14 @@ class Tables:
         self._words = words
 
     def levels(self) -> Table:
-        """List each level, from when and until when it stood."""
+        """List each level that was in force, with its place and when it began and ended."""
         words = self._words
-        rows = [
-            (words.place(spell.track), Level(spell.level), words.spell(spell), spell.start, *self._ending(spell))
-            for spells in self._facts.spells_by_track.values()
-            for spell in spells
-        ]
+        rows: list[Sequence[Cell]] = []
+        for spells in self._facts.spells_by_track.values():
+            for spell in spells:
+                place = words.place(spell.track)
+                end, remarks = self._end_and_remarks(spell)
+                rows.append((place, Level(spell.level), words.spell(spell), spell.start, end, remarks))
         note = _("Times are the base times of the data. Each message went out some minutes later.")
         headings = [_("Place"), _("Level"), _("What was in force"), _("Began"), _("Ended"), _("Remarks")]
         return self._table(_("Levels"), note, headings, rows)
@@ -182,8 +183,8 @@ class Tables:
         if_empty = words(NONE if is_recorded else NOT_RECORDED)
         return Table(words(title), words(note), [words(heading) for heading in headings], rows, if_empty)
 
-    def _ending(self, spell: Spell) -> tuple[datetime | None, str]:
-        """Return when a spell ended, if it did so within the period, and the remarks on its two ends."""
+    def _end_and_remarks(self, spell: Spell) -> tuple[datetime | None, str]:
+        """Return when a spell ended (None if it outlasts the period), and remarks on how it began and ended."""
         remarks = [_("Already in force by then")] if spell.began_earlier else []
         if (spell.track, spell.start) in self._facts.disproved:
             remarks.append(_("Not met when its cycle was judged again with newer files"))
@@ -196,20 +197,34 @@ class Tables:
         return end, self._words.listed([self._words(remark) for remark in remarks])
 
     def _rows_of(self, showing: Showing) -> Iterator[Sequence[Cell]]:
-        """Yield a row for each of a showing's comparisons."""
+        """Yield a row of the deciding values for each value that a showing compares with a threshold."""
         words = self._words
-        what = (words.place(showing.track), words.hazard(showing.track.hazard), Level(showing.level))
+        place = words.place(showing.track)
+        hazard = words.hazard(showing.track.hazard)
+        level = Level(showing.level)
         verdict = words(self._verdict(showing))
-        for number, each in enumerate(showing.comparisons):
-            remarks = self._when(showing) if number == 0 else []
-            if each.falls_short:
+        for position, comparison in enumerate(showing.comparisons):
+            # Only the first row says when the values hold.
+            remarks = self._valid_time_remarks(showing) if position == 0 else []
+            if comparison.falls_short:
                 remarks.append(_("Falls short"))
-            if each.value is None:
+            if comparison.value is None:
                 remarks.append(_("No data"))
-            elif each.is_lower_bound:
+            elif comparison.is_lower_bound:
                 remarks.append(_("At least this: some data is missing"))
-            figures = (words.measure(each.measure), each.value, words.sign(each), each.threshold, unit_of(each.measure))
-            yield (*what, verdict, showing.base_time, *figures, words.listed([words(remark) for remark in remarks]))
+            yield (
+                place,
+                hazard,
+                level,
+                verdict,
+                showing.base_time,
+                words.measure(comparison.measure),
+                comparison.value,
+                words.sign(comparison),
+                comparison.threshold,
+                unit_of(comparison.measure),
+                words.listed([words(remark) for remark in remarks]),
+            )
 
     def _verdict(self, showing: Showing) -> Translatable:
         """Word the verdict on a showing: its level was reached, was missed, or is unknown.
@@ -223,8 +238,8 @@ class Tables:
             return _("Met while in force")
         return _VERDICTS[showing.met]
 
-    def _when(self, showing: Showing) -> list[Translatable]:
-        """Return the remark on when a showing's values hold, if that is not its base time."""
+    def _valid_time_remarks(self, showing: Showing) -> list[Translatable]:
+        """Return one remark that says when a showing's values hold, or none if they hold at its base time."""
         time = self._words.time(showing.valid_time)
         if showing.valid_time > showing.base_time:
             return [_("Forecast for {time}", time=time)]

@@ -56,7 +56,7 @@ class Showing(NamedTuple):
     @property
     def comparisons(self) -> Sequence[Comparison]:
         """Each value beside its threshold, the main one first."""
-        return _of_evidence(self.grounds) if isinstance(self.grounds, Evidence) else self.grounds
+        return _comparisons_of_evidence(self.grounds) if isinstance(self.grounds, Evidence) else self.grounds
 
 
 @dataclass
@@ -92,7 +92,7 @@ class Values:
         """The track and base time of each warning that was raised, but not met when its cycle was judged again."""
         self._nearest: dict[tuple[Track, int], Showing] = {}
         """By track and level, the showing that came nearest to that level without meeting it."""
-        self._nearness: dict[tuple[Track, int], tuple[int, float]] = {}
+        self._nearest_ranks: dict[tuple[Track, int], tuple[int, float]] = {}
         """By track and level, the rank that the function `_nearness` gives that nearest miss."""
         self._met_last: dict[str, set[tuple[Track, int]]] = defaultdict(set)
         """By hazard, each track and level that its latest cycle met."""
@@ -143,11 +143,11 @@ class Values:
                 else:
                     met = None  # No check has failed, so the verdict is unknown.
                 valid_time = case.valid_time or report.base_time
-                comparisons = [_of_check(check) for check in case.checks]
+                comparisons = [_comparison_of_check(check) for check in case.checks]
                 showings.append(
                     Showing(Track(area, kind), RAINBAND_LEVEL, report.base_time, valid_time, met, comparisons)
                 )
-        self._note("rainband", showings)
+        self._note_showings("rainband", showings)
 
     def _add_warnings(self, hazard: str, assessment: Assessment, base_time: datetime) -> None:
         """Note one cycle's evidence for a family of warnings or for record rain, and any warning that it disproves."""
@@ -159,14 +159,14 @@ class Values:
             for evidence in finding.evidence:
                 self._series(track, evidence.index).add(base_time, evidence.value, evidence.level, evidence.threshold)
                 showings.append(Showing(track, evidence.level, base_time, evidence.valid_time, evidence.met, evidence))
-        self._note(hazard, showings)
+        self._note_showings(hazard, showings)
         self._note_disproved(hazard, assessment, base_time)
 
     def _note_disproved(self, hazard: str, assessment: Assessment, base_time: datetime) -> None:
-        """Note each warning that a cycle raised, but whose level it does not meet. Call `_note` for the cycle first.
+        """Note each warning that a cycle raised, but whose level it does not meet.
 
         This happens when a cycle is judged again with newer files: its report gets the new evidence, and keeps the
-        earlier decision.
+        earlier decision. Call `_note_showings` for the cycle first.
         """
         for decision in assessment.decisions or ():
             if decision.outcome == "raised" and decision.kind in KINDS and self._subject.has_area(decision.area):
@@ -180,7 +180,7 @@ class Values:
         for name in filter(self._subject.has_site, findings.by_name):
             track = Track(name, SITE)
             for row in findings.rows(name):
-                comparisons = list(_of_row(row))
+                comparisons = list(_comparisons_of_site_rule(row))
                 for each in comparisons:
                     self._series(track, each.measure).add(base_time, each.value, row.rule.level, each.threshold)
                 read_at = row.found.read_at or base_time
@@ -190,7 +190,7 @@ class Values:
             for key, value in findings.calm_by_name[name].values_of(name).items():
                 if value is not None:
                     self._series(track, key).values[base_time] = value
-        self._note(SITE, showings)
+        self._note_showings(SITE, showings)
 
     def _series(self, track: Track, measure: Measure) -> Series:
         """Return the series of a measure in a track. Start an empty one if there is none yet."""
@@ -203,26 +203,27 @@ class Values:
             series.measure = measure
         return series
 
-    def _note(self, hazard: str, showings: Sequence[Showing]) -> None:
+    def _note_showings(self, hazard: str, showings: Sequence[Showing]) -> None:
         """Keep those of a cycle's showings that newly meet a level, or come nearer to it than any before."""
         met_now = set()
         for showing in showings:
-            goal = (showing.track, showing.level)
+            track_and_level = (showing.track, showing.level)
             if showing.met:
-                met_now.add(goal)
-                if goal not in self._met_last[hazard]:
+                met_now.add(track_and_level)
+                if track_and_level not in self._met_last[hazard]:
                     self.reached.append(showing)
                 continue
             nearness = _nearness(showing)
-            if goal not in self._nearest or nearness > self._nearness[goal]:
-                self._nearest[goal] = showing
-                self._nearness[goal] = nearness
+            if track_and_level not in self._nearest or nearness > self._nearest_ranks[track_and_level]:
+                self._nearest[track_and_level] = showing
+                self._nearest_ranks[track_and_level] = nearness
         self._met_last[hazard] = met_now
 
 
 def unit_of(measure: Measure) -> str:
-    """Return the unit of a measure, which is empty for an index."""
+    """Return the unit of a measure, such as `mm`. It is empty for one that has none, such as the surface index."""
     if not isinstance(measure, str):
+        # It is the condition of a site's rule.
         return measure.element.unit
     if measure in ("rain", "gauge"):
         return "mm"
@@ -231,14 +232,14 @@ def unit_of(measure: Measure) -> str:
     return UNITS.get(measure, "")
 
 
-def _of_check(check: Check, operator: Operator | None = Operator.AT_LEAST) -> Comparison:
+def _comparison_of_check(check: Check, operator: Operator | None = Operator.AT_LEAST) -> Comparison:
     """Return a check as a comparison. `operator` is how a value meets the threshold, or None if that is unknown."""
     return Comparison(
         check.name, check.shown_value, check.threshold, operator, falls_short=check.result is Result.UNMET
     )
 
 
-def _of_evidence(evidence: Evidence) -> list[Comparison]:
+def _comparisons_of_evidence(evidence: Evidence) -> list[Comparison]:
     """List each value that a warning's evidence compares with a threshold, the main one first."""
     # The evidence of a weather rule that is met has a measurement, with its operator, for each condition.
     conditions = [
@@ -251,10 +252,10 @@ def _of_evidence(evidence: Evidence) -> list[Comparison]:
     # The weather's operator is then unknown, since its threshold may be an upper limit, as visibility's is.
     is_weather = bool(evidence.kind)
     operator = None if is_weather else Operator.AT_LEAST
-    return [_of_check(check, operator) for check in evidence_checks(evidence)]
+    return [_comparison_of_check(check, operator) for check in evidence_checks(evidence)]
 
 
-def _of_row(row: Row) -> Iterator[Comparison]:
+def _comparisons_of_site_rule(row: Row) -> Iterator[Comparison]:
     """Yield a comparison for each condition of a site's rule."""
     is_lower_bound = Doubt.LOWER_BOUND in row.found.doubts
     for condition, value in zip(row.rule.when, row.found.values, strict=True):
@@ -273,16 +274,22 @@ def _nearness(showing: Showing) -> tuple[int, float]:
         # If the weather misses with a value over its threshold, that threshold must be an upper limit.
         is_upper_limit = is_weather and grounds.value > grounds.threshold
         shortfall = grounds.value - grounds.threshold if is_upper_limit else grounds.threshold - grounds.value
+        # A warning's evidence counts as one comparison.
         return 1, -_as_share(shortfall, grounds.threshold)
-    shortfalls = []
-    for each in grounds:
-        if each.value is None:
-            shortfalls.append(float("inf"))
-        elif each.operator is Operator.AT_LEAST and each.value >= each.threshold:
-            shortfalls.append(0)
-        else:
-            shortfalls.append(_as_share(abs(each.value - each.threshold), each.threshold))
-    return len(grounds), -max(shortfalls, default=0)
+    worst_shortfall = max(map(_shortfall_of_comparison, grounds), default=0)
+    return len(grounds), -worst_shortfall
+
+
+def _shortfall_of_comparison(comparison: Comparison) -> float:
+    """Return how far a value is from its threshold, as a share of that threshold.
+
+    It is 0 if the value must be at least the threshold and is so, and infinite if the value is missing.
+    """
+    if comparison.value is None:
+        return float("inf")
+    if comparison.operator is Operator.AT_LEAST and comparison.value >= comparison.threshold:
+        return 0
+    return _as_share(abs(comparison.value - comparison.threshold), comparison.threshold)
 
 
 def _as_share(shortfall: float, threshold: float) -> float:

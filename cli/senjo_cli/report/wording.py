@@ -68,8 +68,10 @@ class Wording:
         return self._with_prefecture(areas[AreaLevel.SUBDIVISION][code])
 
     def own_name(self, area: Area) -> str:
-        """Return an area's own name, without its prefecture's."""
-        return area.name if self.is_japanese else area.english or area.name
+        """Return an area's own name, without its prefecture's. An area with no English name keeps its Japanese."""
+        if self.is_japanese or not area.english:
+            return area.name
+        return area.english
 
     def place(self, track: Track) -> str:
         """Name a track's area or site."""
@@ -187,17 +189,18 @@ class Wording:
         return _("{level} continues", level=warning)
 
     def _site_news(self, change: Change, level: str, expected_at: datetime | None) -> Translatable:
-        """Say what has happened to a site."""
+        """Say what a message did at one site. `level` is the level in words, as `_site_level` writes it."""
         if expected_at:
             return _("{level} expected at {time}", level=level, time=self.time(expected_at))
-        return {
+        news_by_change = {
             Change.RAISED: _("{level} reached", level=level),
             Change.LOWERED: _("lowered to {level}", level=level),
             Change.RELEASED: _("its level was released"),
             Change.WITHDRAWN: _("taken back"),
             Change.NOT_JUDGED: _("senjo can't judge"),
             Change.JUDGED_AGAIN: _("Judging has resumed"),
-        }.get(change, verbatim(change))
+        }
+        return news_by_change.get(change, verbatim(change))
 
     def _site_level(self, level: int, label: str) -> str:
         """Name a site's level, with the user's own word for it."""

@@ -30,8 +30,12 @@ _LEVEL_COLOURS = {
     4: ("#AA00AA", "#FFFFFF"),
     5: ("#0C000C", "#FFFFFF"),
 }
+_TITLE_ROW = 0
+_NOTE_ROW = 1
 _HEADINGS_ROW = 2
 _TIME_WIDTH = 17
+# Unicode's classes of the characters that are two Latin letters wide: Wide and Fullwidth.
+_DOUBLE_WIDTH = ("W", "F")
 _WIDEST = 60
 _PADDING = 3
 _ROWS_MEASURED = 200
@@ -90,8 +94,8 @@ class _Sheets:
     def add(self, table: Table, *, has_filter: bool = True) -> None:
         """Add a sheet that has a table's title, its note, its headings and its rows, and prints one page wide."""
         sheet = self._workbook.add_worksheet(table.title)
-        sheet.write_string(0, 0, table.title, self._title)
-        sheet.write_string(1, 0, table.note)
+        sheet.write_string(_TITLE_ROW, 0, table.title, self._title)
+        sheet.write_string(_NOTE_ROW, 0, table.note)
         widths = _column_widths(table)
         for column, heading in enumerate(table.headings):
             sheet.write_string(_HEADINGS_ROW, column, heading, self._heading)
@@ -109,7 +113,7 @@ class _Sheets:
             sheet.autofilter(_HEADINGS_ROW, 0, _HEADINGS_ROW + len(table.rows), len(table.headings) - 1)
         sheet.set_paper(_A4)
         sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        sheet.fit_to_pages(width=1, height=0)  # A height of 0 means as many pages as it takes.
         sheet.repeat_rows(_HEADINGS_ROW)
 
     def _write(self, sheet: Worksheet, row: int, column: int, cell: Cell) -> None:
@@ -133,8 +137,11 @@ def _column_widths(table: Table) -> list[int]:
 def _width(cell: Cell) -> int:
     """Return about how many Latin letters wide a cell is. A kanji is two."""
     if isinstance(cell, str):
-        return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in cell)
+        return sum(2 if unicodedata.east_asian_width(character) in _DOUBLE_WIDTH else 1 for character in cell)
     if isinstance(cell, datetime):
         return _TIME_WIDTH
-    # In a column that is too narrow, a number would be shown rounded.
-    return len(str(cell)) if isinstance(cell, int | float) else 1
+    if isinstance(cell, int | float):
+        # In a column that is too narrow, a number would be shown rounded.
+        return len(str(cell))
+    # The cell is empty, or has a level's one digit.
+    return 1

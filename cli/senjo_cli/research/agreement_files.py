@@ -109,5 +109,5 @@ def _missed(check: Check) -> str:
 
 
 def _iso(time: datetime | None) -> str | None:
-    """Write a time, or leave its cell empty."""
+    """Write a time in ISO 8601. None stays None, which makes an empty cell in the CSV file."""
     return iso(time) if time else None

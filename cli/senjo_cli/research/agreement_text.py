@@ -73,12 +73,7 @@ def show_sweep(sweep: Sweep, results: Sequence[list[Agreement]], basis: Basis) -
     """
     say()
     occurrences = [agreements[0] for agreements in results]  # `compare` always gives the occurrences first.
-    printed_rows = []
-    for each in occurrences:
-        median_min = _median_min(each)
-        median_text = "–" if median_min is None else f"{median_min:+g}"
-        counts = [each.count(outcome) for outcome in (Outcome.BOTH, *_ALONE)]
-        printed_rows.append([*counts, percent(each.found), percent(each.confirmed), median_text, len(each.apart)])
+    printed_rows = [_sweep_cells(each) for each in occurrences]
     csv_rows = [_sweep_columns(each) for each in occurrences]
     curves = {
         _("JMA's occurrences found"): [each.found for each in occurrences],
@@ -86,8 +81,9 @@ def show_sweep(sweep: Sweep, results: Sequence[list[Agreement]], basis: Basis) -
     }
     forecasts = [each for agreements in results for each in agreements if each.kind is RainbandKind.FORECAST]
     if len(forecasts) == len(results):
-        for row, each in zip(csv_rows, forecasts, strict=True):
-            row.update({f"forecast_{name}": value for name, value in _sweep_columns(each).items()})
+        for row, agreement in zip(csv_rows, forecasts, strict=True):
+            for name, value in _sweep_columns(agreement).items():
+                row[f"forecast_{name}"] = value
         curves[_("JMA's forecasts found")] = [each.found for each in forecasts]
         curves[_("senjo's forecasts confirmed")] = [each.confirmed for each in forecasts]
     sweep.show("compare_sweep", _SWEEP_HEADS, printed_rows, csv_rows, curves, basis)
@@ -140,6 +136,20 @@ def _explanation(lone: Pairing, disagreement: Disagreement) -> Iterator[Translat
         if not disagreement.missed:
             otherwise = _("It met every criterion, but gave no naming to pair with this one.")
             yield _HELD_BACK.get(disagreement.held_back, otherwise)
+
+
+def _sweep_cells(agreement: Agreement) -> list[object]:
+    """Return the printed table's cells for one value of the setting, in the order of `_SWEEP_HEADS`."""
+    median_min = _median_min(agreement)
+    return [
+        agreement.count(Outcome.BOTH),
+        agreement.count(Outcome.JMA_ONLY),
+        agreement.count(Outcome.SENJO_ONLY),
+        percent(agreement.found),
+        percent(agreement.confirmed),
+        "–" if median_min is None else f"{median_min:+g}",
+        len(agreement.apart),
+    ]
 
 
 def _sweep_columns(agreement: Agreement) -> dict[str, object]:

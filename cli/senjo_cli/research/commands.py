@@ -95,9 +95,7 @@ def replay(
 
 
 def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
-    """Say what a replay did, and what limits its results."""
-    from senjo.bulletins.edition import RISK_NOT_CHECKED, rain_caveats
-    from senjo_cli.outputs.missing import undecided_note
+    """Print a replay's rejected files, its gaps, its sites, the caveats on its results, and its totals."""
     from senjo_cli.research.site_summary import show_sites
 
     for note in summary.rejected:
@@ -111,6 +109,15 @@ def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
         if options.since or options.until:
             need = _("{need}, within --since and --until", need=need)
         say(_("No cycle was judged: that needs {need}.", need=need), "bold")
+    _show_caveats(summary, options)
+    _show_totals(summary, out)
+
+
+def _show_caveats(summary: "Summary", options: "Options") -> None:
+    """Print a warning of each thing that limits a replay's rainbands, such as estimated rain."""
+    from senjo.bulletins.edition import RISK_NOT_CHECKED, rain_caveats
+    from senjo_cli.outputs.missing import undecided_note
+
     for caveat in rain_caveats(summary.estimates, summary.sources):
         say(caveat.in_both_languages, "yellow")
     if summary.undecided:
@@ -120,6 +127,10 @@ def _show_summary(summary: "Summary", options: "Options", out: Path) -> None:
     if summary.unsure_regions:
         regions = joined(sorted(summary.unsure_regions))
         say(_("The overlap may be too short for regions {regions}: raise --overlap-h.", regions=regions), "yellow")
+
+
+def _show_totals(summary: "Summary", out: Path) -> None:
+    """Print how many files a replay used and, unless it judged only sites, its cycles, bulletins and gaps."""
     counts = joined(
         [
             counted("{n} cycle", "{n:,} cycles", summary.cycles),

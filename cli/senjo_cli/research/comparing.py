@@ -64,7 +64,9 @@ def _explained(lone: Pairing, folder: ScoredFolder) -> Disagreement:
     the band that came nearest.
     """
     if lone.senjo_time:
-        return explain(lone, folder.reports([time for time in folder.base_times if time == lone.senjo_time]))
+        # This has one base time, or none if the folder lacks that cycle's report.
+        naming_cycle = [time for time in folder.base_times if time == lone.senjo_time]
+        return explain(lone, folder.reports(naming_cycle))
     start = bisect_left(folder.base_times, lone.time - TOLERANCE)
     stop = bisect_right(folder.base_times, lone.time + TOLERANCE)
     return explain(lone, folder.reports(folder.base_times[start:stop]))
@@ -111,8 +113,10 @@ def _show_limits_of_telegrams(season: Season, jma: JmaRecord, agreements: list[A
     namings_outside = 0
     for agreement in from_telegrams:
         for pairing in agreement.pairings:
+            if pairing.outcome is not Outcome.SENJO_ONLY:
+                continue
             is_outside = days.doubt(pairing.area, first=pairing.time, last=pairing.time) is not None
-            if is_outside and pairing.outcome is Outcome.SENJO_ONLY:
+            if is_outside:
                 namings_outside += 1
     if namings_outside:
         say(

@@ -56,7 +56,7 @@ def events(
         # An earlier catalogue's figures would pass for this one's.
         for figure in list(run_folder.files("figures/*")):
             figure.unlink()
-        _show(season)
+        _show_catalogue(season)
         say(_("The catalogue is in {table}, and its footprints in {footprints}", table=table, footprints=footprints))
         if figures is not FigureFormat.NONE:
             _draw(season, folder / "figures", figures)
@@ -74,8 +74,8 @@ def _read_season(folder: Path) -> "Season":
         return Season.of(analyses_in_reports(tracked), keeps_every_band=False)
 
 
-def _show(season: "Season") -> None:
-    """List the first events, and say what the catalogue rests on."""
+def _show_catalogue(season: "Season") -> None:
+    """Print the first events, the season's summary, and notes on the data in which the events were found."""
     from senjo.grid.areas import built_in_areas
     from senjo.replay.events.event import subdivisions_under
     from senjo.replay.events.provenance import describe
@@ -93,11 +93,12 @@ def _show(season: "Season") -> None:
         )
         say(line)
     say(season.summary(), "bold")
-    if cut := sum(event.may_be_cut for event in season.events):
+    possibly_cut = [event for event in season.events if event.may_be_cut]
+    if possibly_cut:
         warning = counted(
             "Missing data could hide a part of {n} event: see may_be_cut.",
             "Missing data could hide parts of {n:,} events: see may_be_cut.",
-            cut,
+            len(possibly_cut),
         )
         say(warning, "yellow")
     for line in describe(season.provenances):

@@ -70,11 +70,14 @@ def _count_forecasts(number: int) -> Translatable:
 
 
 def _show_rate(
-    title: Translatable, tally: Outcomes, if_none: Translatable, cases: Callable[[int], Translatable]
+    title: Translatable, tally: Outcomes, text_if_unknown: Translatable, write_count: Callable[[int], Translatable]
 ) -> None:
-    """Print one rate, and how far the unscored cases could move it. `cases` writes a number of them."""
+    """Print the hit rate or the capture rate, and how far the cases that were not scored could move it.
+
+    `write_count` puts a number of cases into words, as in `3 forecasts`.
+    """
     if tally.rate is None:
-        say(joined([title, if_none], " "), "bold")
+        say(joined([title, text_if_unknown], " "), "bold")
     else:
         say(
             _(
@@ -82,13 +85,13 @@ def _show_rate(
                 title=title,
                 rate=percent(tally.rate),
                 successes=tally.successes,
-                cases=cases(tally.scored),
+                cases=write_count(tally.scored),
             ),
             "bold",
         )
     if not tally.unscored:
         return
-    note = _("  Not scored: {cases}", cases=cases(len(tally.unscored)))
+    note = _("  Not scored: {cases}", cases=write_count(len(tally.unscored)))
     if tally.rate is not None:
         lowest, highest = tally.rate_range()
         note = _(

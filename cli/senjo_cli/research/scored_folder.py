@@ -35,7 +35,7 @@ class ScoredFolder:
     """Whether some telegram could not be read. Each such is named, and the rest are scored."""
 
     def reports(self, base_times: list[datetime]) -> Iterator[RainbandReport]:
-        """Yield the rainband's part of each of these cycles' reports that has one."""
+        """Yield the rainband's report for each of these base times. A cycle that has none is skipped."""
         return (report.rainband for report in self.outputs.reports(base_times) if report.rainband)
 
     def season(self, rejudgings: Collection[Rejudging] = ()) -> Season:

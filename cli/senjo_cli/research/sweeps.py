@@ -70,13 +70,20 @@ class Sweep:
         all_settings = dict(flatten(recipe.options.settings.to_json()))
         return cls(folder, key, _settings_by_value(all_settings, key, values), rejudgings, recipe)
 
-    def seasons(self, own: Season, jobs: int) -> Iterator[Season]:
-        """Yield each value's season. `own` is the folder's, and `jobs` the number of processes for a replay."""
+    def seasons(self, folder_season: Season, jobs: int) -> Iterator[Season]:
+        """Yield the season that each value gives, from its rejudging if it has one, and otherwise by a replay.
+
+        `folder_season` is what the folder already holds. It is used in place of a replay that would only repeat it.
+        `jobs` is the number of processes for a replay.
+        """
         for value, settings in self.settings.items():
             if value in self.rejudgings:
                 yield self.rejudgings[value].season
-            elif self.recipe:
-                yield own if _would_repeat(settings, self.recipe) else self._replayed(self.recipe, value, jobs)
+            elif self.recipe:  # `parse` has found a recipe if any value lacks a rejudging.
+                if _would_repeat(settings, self.recipe):
+                    yield folder_season
+                else:
+                    yield self._replayed(self.recipe, value, jobs)
 
     def show(
         self,
@@ -92,16 +99,9 @@ class Sweep:
         `printed_rows` and `csv_rows` each have one row for each value tried. A printed row goes under `headings`, and a
         CSV row is by column name. `curves` has the rates to plot, by title, and `basis` says what rain they rest on.
         """
-        titles = map(spoken, (_("value"), *headings))
-        table = Table(*titles, title=self.key, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
-        for value, row in zip(self.settings, printed_rows, strict=True):
-            table.add_row(*(plain(str(cell)) for cell in (value, *row)))
-        terminal.out.print(table)
-
+        self._print_table(headings, printed_rows)
         sheet = self.folder.path / f"{stem}.csv"
-        rows = [(value, *row.values()) for value, row in zip(self.settings, csv_rows, strict=True)]
-        header = (self.key, *csv_rows[0].keys())
-        sheet.write_bytes(csv_bytes([header, *rows]))
+        self._write_csv(sheet, csv_rows)
         plot = sheet.with_suffix(".svg")
         try:
             plot_sweep(self.key, list(self.settings), curves, [rain_line(sources_in(basis))], plot)
@@ -110,6 +110,21 @@ class Sweep:
             say(_("The sweep is in {table}. It has no plot: {why}", table=sheet, why=error.message), "yellow")
         else:
             say(_("The sweep is in {table}, and its plot in {plot}", table=sheet, plot=plot))
+
+    def _print_table(self, headings: Sequence[Translatable], rows: Iterable[Iterable[object]]) -> None:
+        """Print a table in which each row starts with the value that was tried."""
+        titles = map(spoken, (_("value"), *headings))
+        table = Table(*titles, title=self.key, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
+        for value, row in zip(self.settings, rows, strict=True):
+            cells = [plain(str(cell)) for cell in (value, *row)]
+            table.add_row(*cells)
+        terminal.out.print(table)
+
+    def _write_csv(self, path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+        """Write a CSV file in which each row starts with the value that was tried. All rows have the same columns."""
+        lines = [(value, *row.values()) for value, row in zip(self.settings, rows, strict=True)]
+        header = (self.key, *rows[0].keys())
+        path.write_bytes(csv_bytes([header, *lines]))
 
     def _replayed(self, recipe: Recipe, value: str, jobs: int) -> Season:
         """Replay the folder's files with one value, in a temporary folder, and return what that gives."""
@@ -135,7 +150,10 @@ def _would_repeat(settings: Settings, recipe: Recipe) -> bool:
 
 
 def _recipe_of(folder: Path, key: str) -> Recipe:
-    """Return how to replay a folder's files, or refuse to sweep the setting `key` if they can't be had as they were."""
+    """Return the recipe of the replay that wrote a folder, so that a sweep of the setting `key` can run it again.
+
+    Raise BadInputError if the folder does not say where its input files are, or if they have moved or changed.
+    """
     recipe = Recipe.read(folder)
     if recipe is None or not recipe.options.paths:
         raise BadInputError(
@@ -147,7 +165,9 @@ def _recipe_of(folder: Path, key: str) -> Recipe:
             _("Sweep a folder that `senjo replay` has finished"),
         )
     paths = recipe.options.paths
-    if not all(path.exists() for path in paths) or FilesDigest(RunFolder(folder).inputs(paths)).text != recipe.inputs:
+    have_moved = not all(path.exists() for path in paths)
+    # `recipe.inputs` is the digest that the files had when they were replayed.
+    if have_moved or FilesDigest(RunFolder(folder).inputs(paths)).text != recipe.inputs:
         raise BadInputError(
             _("the files in {paths} have moved or changed since the replay", paths=joined(paths)),
             _("Replay it again"),

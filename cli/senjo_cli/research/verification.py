@@ -5,7 +5,7 @@ from pathlib import Path
 from senjo.bulletins.edition import rain_caveats
 from senjo.language import _, counted
 from senjo.rainband.evidence import RainbandKind
-from senjo.replay.comparison import telegram_namings
+from senjo.replay.comparison import JmaRecord, telegram_namings
 from senjo.replay.scorable import LandNeeded, TelegramCover
 from senjo.replay.scores import WINDOW, Namings, Scores, onsets, score
 from senjo.replay.season import Season
@@ -49,31 +49,15 @@ def _scores(season: Season, true_occurrences: Namings | None) -> Scores:
 
 
 def _true_occurrences(folder: ScoredFolder, truth: Path) -> Namings:
-    """Take from JMA's files the occurrences that the folder's cycles could have forecast, and say what they are."""
+    """Return the occurrences in JMA's files that the folder's cycles could have forecast, and print their number."""
     jma = folder.read_jma_record(truth)
     if jma.detections:
         occurrences = jma.detections.occurrences()
     else:
-        cover = TelegramCover.of([telegram.issued_at for telegram in jma.telegrams])
-        occurrences = Namings(onsets(telegram_namings(jma.telegrams, RainbandKind.OCCURRENCE)), cover)
-        say(
-            counted(
-                "{folder} has {n} rainband telegram, with {occurrences}.",
-                "{folder} has {n:,} rainband telegrams, with {occurrences}.",
-                len(jma.telegrams),
-                folder=truth,
-                occurrences=count_occurrences(len(occurrences.made)),
-            )
-        )
-        say(
-            _(
-                "They are taken to be all that JMA issued from {first_day} to {last_day}.",
-                first_day=cover.first_day,
-                last_day=cover.last_day,
-            )
-        )
+        occurrences = _occurrences_in_telegrams(jma, truth)
     first = folder.base_times[0]
     last = folder.base_times[-1]
+    # A forecast holds for `WINDOW`, so the last cycle's reaches that far beyond the period.
     in_period = [each for each in occurrences.made if first <= each.time <= last + WINDOW]
     say(
         _(
@@ -84,3 +68,26 @@ def _true_occurrences(folder: ScoredFolder, truth: Path) -> Namings:
         )
     )
     return Namings(in_period, occurrences.cover)
+
+
+def _occurrences_in_telegrams(jma: JmaRecord, truth: Path) -> Namings:
+    """Return the occurrences in JMA's telegrams, read from `truth`. Print how many they are, and of which days."""
+    cover = TelegramCover.of([telegram.issued_at for telegram in jma.telegrams])
+    occurrences = Namings(onsets(telegram_namings(jma.telegrams, RainbandKind.OCCURRENCE)), cover)
+    say(
+        counted(
+            "{folder} has {n} rainband telegram, with {occurrences}.",
+            "{folder} has {n:,} rainband telegrams, with {occurrences}.",
+            len(jma.telegrams),
+            folder=truth,
+            occurrences=count_occurrences(len(occurrences.made)),
+        )
+    )
+    say(
+        _(
+            "They are taken to be all that JMA issued from {first_day} to {last_day}.",
+            first_day=cover.first_day,
+            last_day=cover.last_day,
+        )
+    )
+    return occurrences

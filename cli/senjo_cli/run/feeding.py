@@ -177,4 +177,5 @@ def _minutes_to_tick(start: datetime, end: datetime, outcome: RunResult) -> list
 
 def _minutes_to_next(time: datetime, every_min: int) -> int:
     """Count the minutes until the clock's minute is a multiple of `every_min`: with 30, 5 from 12:25, 0 from 12:30."""
-    return -time.minute % every_min
+    minutes_past = time.minute % every_min
+    return 0 if minutes_past == 0 else every_min - minutes_past

@@ -7,6 +7,7 @@ from rich.panel import Panel
 
 from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
 from senjo.language import _, counted, joined
+from senjo.rainband.basis import Estimate
 from senjo.replay.run_folder import RunFolder
 from senjo.reports.cycle_report import CycleReport, rainband_reports
 from senjo.reports.rejection import Rejection
@@ -24,10 +25,11 @@ _SKIPS_SHOWN = 5
 
 
 def show_summary(outcome: RunResult, folder: RunFolder, settings: Settings) -> None:
-    """Print a run's messages, the trouble with its files, what was judged, and where the outputs are."""
+    """Print a run's messages, the trouble with its files, its findings and caveats, and where the outputs are."""
     _show_messages(outcome.inbox)
     _show_trouble(outcome, folder)
-    _show_judgement(outcome, folder, settings)
+    _show_findings(folder, settings)
+    _show_caveats(outcome, folder, settings)
     say()
     _show_files_used(outcome)
     _show_outputs(outcome, folder)
@@ -36,17 +38,22 @@ def show_summary(outcome: RunResult, folder: RunFolder, settings: Settings) -> N
 def _show_messages(inbox: list[Delivery]) -> None:
     """Print each message in a panel, with its e-mail and its SMS. A message to the operators gets one line instead."""
     emails = [each for each in inbox if each.protocol == "email"]
-    texts = [each for each in inbox if each.protocol == "sms"]
-    for email, sms in zip(emails, texts, strict=True):
+    sms_messages = [each for each in inbox if each.protocol == "sms"]
+    for email, sms in zip(emails, sms_messages, strict=True):
         subject, *body = email.message.split("\n")
         if email.topic == "OperatorsTopic":
-            # The message's own lines stand between the e-mail's heading and its closing advice.
-            time_and_publisher, _blank, *lines, _blank, _advice, _end = body
-            time = time_and_publisher.partition(",")[0]
-            say(_("To the operators, {time}: {message}", time=time, message=" ".join(lines)), "dim")
+            _show_operators_message(body)
         else:
             content = Group(plain(subject, "bold"), *map(plain, body), plain(f"SMS: {sms.message}", "cyan"))
             terminal.out.print(Panel(content))
+
+
+def _show_operators_message(body: list[str]) -> None:
+    """Print an e-mail to the operators on one line. `body` is the lines that follow its subject."""
+    # What is printed is all that stands between the e-mail's heading and its closing advice.
+    time_and_publisher, _blank, *lines, _blank, _advice, _end = body
+    time, _comma, _publisher = time_and_publisher.partition(",")
+    say(_("To the operators, {time}: {message}", time=time, message=" ".join(lines)), "dim")
 
 
 def _show_trouble(outcome: RunResult, folder: RunFolder) -> None:
@@ -59,28 +66,35 @@ def _show_trouble(outcome: RunResult, folder: RunFolder) -> None:
         complain(_("Rejected {note}", note=Rejection.model_validate_json(file.read_bytes()).message))
 
 
-def _show_judgement(outcome: RunResult, folder: RunFolder, settings: Settings) -> None:
-    """Print what the run found for rainbands, warnings and sites, and the caveats on those findings.
+def _show_findings(folder: RunFolder, settings: Settings) -> None:
+    """Print what the run found for warnings and sites.
 
     If no bulletin was issued, say so, and explain why there was none for a rainband.
     """
-    of_sites = list(summarise_sites(_reports(folder)))
+    site_lines = list(summarise_sites(_reports(folder)))
     if not any(folder.files("bulletins/*.txt")):
         say(_("No bulletin was issued."), "bold")
         rainbands = rainband_reports(_reports(folder))
         # Whoever has sent only sites and gauges expects no rainband.
-        if rainbands or not of_sites:
+        if rainbands or not site_lines:
             for line in explain_silence(rainbands, settings.rainband):
                 say(line)
-    for line in [*summarise_warnings(_reports(folder)), *of_sites]:
+    for line in [*summarise_warnings(_reports(folder)), *site_lines]:
         say(line)
+
+
+def _show_caveats(outcome: RunResult, folder: RunFolder, settings: Settings) -> None:
+    """Print what limits the run's findings: waiting sites, weather not yet judged, unchecked risk, estimated rain."""
     for waiting in outcome.waiting:
         say(waiting_en(waiting), "yellow")
     if outcome.has_weather:
         say(_("A run ends at its last arrival. Weather that was then beyond a rule's horizon has not been judged."))
     if not settings.rainband.require_risk:
         say(RISK_NOT_CHECKED.in_both_languages, "yellow")
-    estimates = {each for report in _reports(folder) if report.rainband for each in report.rainband.inputs.estimates}
+    estimates: set[Estimate] = set()
+    for report in _reports(folder):
+        if report.rainband:
+            estimates.update(report.rainband.inputs.estimates)
     for estimate in sorted(estimates):
         say(ESTIMATE_CAVEATS[estimate].in_both_languages, "yellow")
 

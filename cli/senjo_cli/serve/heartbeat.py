@@ -43,7 +43,10 @@ class Heartbeat:
         self._is_failing = problem is not None
 
     def _call(self) -> Translatable | None:
-        """Make one request, and say what went wrong, if anything. An error's own text would hold the URL."""
+        """Make one request to the monitor. Return None if it succeeds, and otherwise a phrase on what went wrong.
+
+        The phrase gives only an error's type, since the error's text would reveal the secret URL.
+        """
         try:
             # With `stream`, the body is not read.
             with requests.get(self.url, timeout=_TIMEOUT_S, stream=True, headers={"User-Agent": "senjo"}) as reply:

@@ -70,8 +70,8 @@ class FeedIntake:
     def take_bad(self, version: FileVersion, key: str, error: Exception) -> None:
         """Upload a file that the watch has found to be bad, so that Ingest rejects it as it would on AWS.
 
-        The watch's `error` is not needed for that. A file that can't be read at all gets its rejection note here.
-        Either way, any marker that `guarding` left for the file is removed.
+        A file that can't be read at all gets its rejection note here instead. Either way, any marker that `guarding`
+        left for the file is removed. `error`, the fault that the watch found, is not used.
         """
         try:
             data = read_upload(version.path)

@@ -96,7 +96,10 @@ class Server:
         self.health = ServerHealth(folder, self.workers)
 
     def start(self) -> None:
-        """Do what must come before the workers start, so that `/health` is true from its first answer."""
+        """Run the watchdog, if it may run yet, and check the alarms.
+
+        Call this before the workers start, so that even the first answer of `/health` is up to date.
+        """
         if self._has_caught_up():
             self._folder.machine.run_watchdog()
         self.health.check()
@@ -106,7 +109,11 @@ class Server:
         self._watch.sweep()
 
     def _queue_tick(self) -> None:
-        """Add a `TICK` to the queue of uploads, unless one already waits there. It has the weather judged again."""
+        """Add a `TICK` to the queue of uploads, unless one already waits there.
+
+        A `TICK` is the 10-minute schedule's entry. It has no file, and sets off the cycles that must be judged even if
+        no file comes, such as the weather's.
+        """
         if not any(queued.key == TICK for _number, queued in self._world.uploads.waiting()):
             self._world.uploads.add(TICK)
 
@@ -136,7 +143,7 @@ class Server:
         After the server has been asleep or stopped, the watchdog waits a little for the files that came meanwhile to be
         judged. Otherwise it would tell subscribers that senjo can't judge, seconds before judging resumes.
         """
-        awake_for = self._uptime.look()
+        awake_for = self._uptime.measure()
         health, _version = self._world.states.load(HEALTH_KEY, Health)
         has_slept = health.checked_at is not None and self._world.clock.now() - health.checked_at > WATCHDOG_SILENCE
         if not has_slept or awake_for >= _MOST_CATCHING_UP:
@@ -156,19 +163,19 @@ class Server:
         return not self._world.uploads or stale_for >= _LONGEST_WAIT_TO_DRAW
 
     def _draw(self) -> None:
-        """Rewrite the state and the page."""
+        """Rewrite `state.json` and the situation page."""
         self._folder.redraw()
         self._page_fresh_at = self._world.clock.now()
 
     def _check_alarms(self) -> None:
         """Bring the alarms up to date, and let `Uptime` see that the server is still awake."""
         # `Uptime` takes a long gap between two calls to mean that the machine slept. This task runs every few seconds.
-        self._uptime.look()
+        self._uptime.measure()
         self.health.check()
 
     def _is_clock_steady(self) -> bool:
         """Say whether the clock has run without a jump for long enough to be trusted about which files are old."""
-        steady_for = self._uptime.look()
+        steady_for = self._uptime.measure()
         return steady_for >= _STEADY_BEFORE_DELETING
 
     def _delete_old(self) -> None:
@@ -196,5 +203,5 @@ class Server:
 
     def _is_well(self) -> bool:
         """Say whether no alarm sounds. Just after a start or a sleep, say no: the alarms may be out of date."""
-        awake_for = self._uptime.look()
+        awake_for = self._uptime.measure()
         return awake_for > _ALARMS_EVERY and not self.health.alarms()

@@ -42,6 +42,9 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "X-Robots-Tag": "noindex",
 }
+# Only GET and HEAD are answered, so no request needs a body.
+_LARGEST_BODY_BYTES = 4096
+_LONGEST_STOP_S = 2
 _UNKNOWN_NAME = "senjo does not answer to this name. Behind a proxy, put the proxy's address in the setting page_url.\n"
 
 
@@ -139,7 +142,10 @@ def _is_ip_address(name: str) -> bool:
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """Open the port. waitress would do it in a way that, on Windows, shares a port that is already in use."""
+    """Open a socket that listens on a host and a port, or raise BadInputError.
+
+    This is not left to the web server, waitress, which on Windows would share a port that is already in use.
+    """
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         return socket.create_server((host, port), family=family)
@@ -162,8 +168,11 @@ def address_of(listener: socket.socket) -> str:
 @contextmanager
 def serving(site: WSGIApplication, listener: socket.socket) -> Iterator[threading.Thread]:
     """Answer requests on an open port, in a thread, within the `with` block."""
+    # waitress keeps its open sockets in this, which it calls its `map`.
     connections: dict[int, Any] = {}
-    server: Any = create_server(site, map=connections, sockets=[listener], ident="senjo", max_request_body_size=4096)
+    server: Any = create_server(
+        site, map=connections, sockets=[listener], ident="senjo", max_request_body_size=_LARGEST_BODY_BYTES
+    )
     thread = threading.Thread(target=server.run, name="the web server", daemon=True)
     thread.start()
     try:
@@ -172,4 +181,4 @@ def serving(site: WSGIApplication, listener: socket.socket) -> Iterator[threadin
         server.task_dispatcher.shutdown()
         # The server's own thread must close its connections. Its loop ends when there are none.
         server.trigger.pull_trigger(partial(wasyncore.close_all, connections))
-        thread.join(timeout=2)
+        thread.join(timeout=_LONGEST_STOP_S)

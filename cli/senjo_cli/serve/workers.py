@@ -19,7 +19,7 @@ _PAUSE_AFTER_FAILURE = timedelta(seconds=5)
 _LASTING_FAILURE = MINUTE
 _LONGEST_TASK_S = 300
 _LONGEST_STOP_S = 10
-# A longer gap between two looks at the clock means that the machine has slept, or the clock has jumped.
+# A longer gap between two readings of the clock means that the machine has slept, or the clock has jumped.
 _LONGEST_GAP = 2 * MINUTE
 
 logger = logging.getLogger(__name__)
@@ -64,7 +64,8 @@ class Worker:
         # The periods are numbered from the start of 1970.
         period = int(now.timestamp() // self.every.total_seconds()) if self.every else None
         is_pausing = self.failure is not None and abs(now - self.failure.last_at) < _PAUSE_AFTER_FAILURE
-        if is_pausing or (self.every and period == self._period_done):
+        is_done_for_period = period is not None and period == self._period_done
+        if is_pausing or is_done_for_period:
             return False
         self._busy_since_s = time.monotonic()
         try:
@@ -116,9 +117,9 @@ class Uptime:
         self._clock = clock
         self._lock = threading.Lock()
         self._since = clock.now()
-        self._looked_at = self._since
+        self._measured_at = self._since
 
-    def look(self) -> timedelta:
+    def measure(self) -> timedelta:
         """Return how long the server has run without a break.
 
         Call this often. A gap of over `_LONGEST_GAP` between two calls is taken to mean that the machine has slept or
@@ -126,9 +127,9 @@ class Uptime:
         """
         with self._lock:
             now = self._clock.now()
-            if abs(now - self._looked_at) > _LONGEST_GAP:
+            if abs(now - self._measured_at) > _LONGEST_GAP:
                 self._since = now
-            self._looked_at = now
+            self._measured_at = now
             return now - self._since
 
 

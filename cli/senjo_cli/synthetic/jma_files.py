@@ -89,7 +89,10 @@ def write_table(number: str, rows: Iterable[Sequence[Any]], *, is_test: bool = F
 def grid_of(window: Window) -> LatLonGrid:
     """Describe a rectangle of the 1 km mesh as GRIB2 does, to a millionth of a degree."""
     lats, lons = window.centres()
-    first_lat, first_lon, last_lat, last_lon = (round(float(x), 6) for x in (lats[0], lons[0], lats[-1], lons[-1]))
+    first_lat = round(float(lats[0]), 6)
+    first_lon = round(float(lons[0]), 6)
+    last_lat = round(float(lats[-1]), 6)
+    last_lon = round(float(lons[-1]), 6)
     return LatLonGrid(window.rows, window.cols, first_lat, first_lon, last_lat, last_lon)
 
 

@@ -9,7 +9,7 @@ from datetime import datetime
 import numpy as np
 
 from senjo.grid.mesh import Floats, Window
-from senjo.products import COMBINED, RAIN, RAIN_FORECAST
+from senjo.products import COMBINED, RAIN, RAIN_FORECAST, Product
 from senjo.times import CYCLE, JST, MINUTE
 from senjo_cli.synthetic.jma_files import write_product
 from senjo_cli.synthetic.storm_ladder import ladder_indices, ladder_tables
@@ -46,9 +46,7 @@ _RISK_STEPS = [0.4, 0.6, 1]
 def storm_files(until: datetime = DEMO_END) -> Iterator[tuple[str, bytes]]:
     """Yield the name and content of each of the made-up storm's files, all marked as test data.
 
-    The tables come first, and then the grids of each base time up to `until`. Every base time has a rain analysis.
-    Those from `LADDER_STARTS` to `FIRST_CYCLE` also have the surface and soil indices, and those from `FIRST_CYCLE` on
-    have the rain forecast and the risk.
+    The tables come first, and then the grids of each base time up to `until`.
     """
     yield from ladder_tables()
     yield from site_tables()
@@ -56,20 +54,30 @@ def storm_files(until: datetime = DEMO_END) -> Iterator[tuple[str, bytes]]:
     purple_at_mm = _purple_at_mm()
     base_time = _FIRST_ANALYSIS
     while base_time <= until:
-        now_min = (base_time - MIDNIGHT) // MINUTE
-        # Each hour's rain, by the hours from the base time to that hour's end: from 1 hour ago to 6 hours ahead.
-        rain = {hour: share_of_core * _core_mm(now_min + 60 * hour) for hour in range(-1, 7)}
-        grids = {RAIN: {0: rain[0]}}
-        if LADDER_STARTS <= base_time <= FIRST_CYCLE:
-            grids |= ladder_indices(rain, with_forecast=base_time > LADDER_STARTS)
-        if base_time >= FIRST_CYCLE:
-            grids[RAIN_FORECAST] = {hour: rain[hour] for hour in range(1, 7)}
-            # Like JMA's, this risk looks ahead: it follows the 3 hours that end an hour from now.
-            share_of_purple = (rain[-1] + rain[0] + rain[1]) / purple_at_mm
-            grids[COMBINED] = {0: np.digitize(share_of_purple, _RISK_STEPS).astype(np.float64)}
-        for product, hours in grids.items():
+        for product, hours in _grids_at(base_time, share_of_core, purple_at_mm).items():
             yield product.file_name(base_time), write_product(product, base_time, WINDOW, hours, is_test=True)
         base_time += CYCLE
+
+
+def _grids_at(base_time: datetime, share_of_core: Floats, purple_at_mm: Floats) -> dict[Product, dict[int, Floats]]:
+    """Return the storm's grids for one base time, by product and then by lead in hours.
+
+    Every base time has a rain analysis. Those from `LADDER_STARTS` to `FIRST_CYCLE` also have the surface and soil
+    indices, and those from `FIRST_CYCLE` on have the rain forecast and the risk. Each cell gets `share_of_core` of the
+    rain at the storm's centre, and its risk turns purple at `purple_at_mm` in 3 hours.
+    """
+    now_min = (base_time - MIDNIGHT) // MINUTE
+    # Each hour's rain, by the hours from the base time to that hour's end: from 1 hour ago to 6 hours ahead.
+    rain = {hour: share_of_core * _core_mm(now_min + 60 * hour) for hour in range(-1, 7)}
+    grids = {RAIN: {0: rain[0]}}
+    if LADDER_STARTS <= base_time <= FIRST_CYCLE:
+        grids |= ladder_indices(rain, with_forecast=base_time > LADDER_STARTS)
+    if base_time >= FIRST_CYCLE:
+        grids[RAIN_FORECAST] = {hour: rain[hour] for hour in range(1, 7)}
+        # Like JMA's, this risk looks ahead: it follows the 3 hours that end an hour from now.
+        share_of_purple = (rain[-1] + rain[0] + rain[1]) / purple_at_mm
+        grids[COMBINED] = {0: np.digitize(share_of_purple, _RISK_STEPS).astype(np.float64)}
+    return grids
 
 
 def _core_mm(end_min: int) -> float:
@@ -107,6 +115,8 @@ def _share_of_core() -> Floats:
 def _purple_at_mm() -> Floats:
     """Return the rain in 3 hours at which each cell's risk turns purple. It is lower in a few valleys."""
     purple_at_mm = np.full((WINDOW.rows, WINDOW.cols), float(_ELSEWHERE_MM))
-    for place, mm in _VALLEYS_MM.items():
-        purple_at_mm[np.hypot(*_km_from(*place)) <= _VALLEY_RADIUS_KM] = mm
+    for (lat, lon), mm in _VALLEYS_MM.items():
+        east_km, north_km = _km_from(lat, lon)
+        is_in_valley = np.hypot(east_km, north_km) <= _VALLEY_RADIUS_KM
+        purple_at_mm[is_in_valley] = mm
     return purple_at_mm

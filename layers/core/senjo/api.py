@@ -249,12 +249,18 @@ def _read_report(file: Path) -> CycleReport:
 def _main_fields(fields: list[Field]) -> list[Field]:
     """Return the fields of a file's main quantity, one for each valid time.
 
-    A file may hold several quantities, as a soil file holds the index and its tanks. The main one is the first on the
-    GRIB2 surface with the lowest type number. In a soil file, that is the index.
+    A file may hold several quantities, as a soil file holds the index and its tanks. GRIB2 gives each field a number
+    for its type of surface. The main quantity is that of the first field with the lowest number: in a soil file, the
+    index.
     """
-    # `surface` is the pair (type, value). Of the fields of the lowest type, `min` returns the first.
-    main = min(fields, key=lambda field: field.header.surface[0]).header
-    kept = [each for each in fields if each.header.surface == main.surface and each.header.parameter == main.parameter]
+
+    def surface_type(field: Field) -> int:
+        type_number, _value = field.header.surface
+        return type_number
+
+    main = min(fields, key=surface_type).header
+    on_main_surface = [field for field in fields if field.header.surface == main.surface]
+    kept = [field for field in on_main_surface if field.header.parameter == main.parameter]
     if any(field.header.grid != main.grid for field in kept):
         raise BadInputError(_("its fields are on different grids"), _("See `senjo inspect`"))
     return kept

@@ -43,7 +43,8 @@ def topic_name_for(topic: Topic, protocol: str) -> str:
     any other, such as `sqs`, the one for JSON. The operators have one SNS topic for all protocols.
     """
     for body in bodies_of(topic):
-        if body in (protocol, "all"):
+        serves_every_protocol = body == "all"
+        if serves_every_protocol or body == protocol:
             return topic_name(topic, body)
     return topic_name(topic, "json")
 

@@ -143,7 +143,7 @@ class Edition:
 
     @property
     def is_test(self) -> bool:
-        """Whether it is written from test data."""
+        """Whether this edition's messages are written from test data, as a test's or a drill's are."""
         return self.status != Status.LIVE
 
     @property

@@ -119,17 +119,17 @@ class Envelope:
         )
 
     def xml_key(self, edition: Edition) -> str | None:
-        """Return the key of its XML in the output bucket, if it has any."""
+        """Return the key of the message's XML telegram in the output bucket, or None if it has no telegram."""
         if self.files is None or self.files.xml is None:
             return None
         return f"{self._file_stem(self.files, edition)}.xml"
 
     def _file_stem(self, files: MessageFiles, edition: Edition) -> str:
-        """Return its files' key without the extension, such as `bulletins/20260701030000_0_VPBS50_400000`."""
+        """Return the key of the message's files, less the extension: `bulletins/20260701030000_0_VPBS50_400000`."""
         return f"{edition.folder}bulletins/{second_stamp(self.stamp.issued_at)}_{self.stamp.n}_{files.name}"
 
     def _written_files(self, layout: Layout, edition: Edition) -> dict[str, str]:
-        """Return the text of each of its files by key: the telegram and the CAP if it has them, and the e-mail."""
+        """Return the text of each of the message's files, by key: any telegram, any CAP, and the e-mail."""
         if self.files is None:
             return {}
         stem = self._file_stem(self.files, edition)

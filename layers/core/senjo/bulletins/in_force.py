@@ -22,10 +22,12 @@ class InForce(Record):
 
     @property
     def in_brief(self) -> str:
-        """What an SMS says of it, without any 警戒レベル before its name: 大雨特別警報発表中, or 線状降水帯発生中."""
+        """The words with which an SMS says that this is in force: 大雨特別警報発表中, or 線状降水帯発生中."""
         if self.kind == RainbandKind.OCCURRENCE:
             return f"{self.name}中"
-        return f"{self.name.removeprefix(f'レベル{full_width(self.level)}')}発表中"
+        # To save room, レベル５大雨特別警報 becomes 大雨特別警報.
+        level_prefix = f"レベル{full_width(self.level)}"
+        return f"{self.name.removeprefix(level_prefix)}発表中"
 
 
 def in_force_lines(in_force: Sequence[InForce] | None) -> list[str]:

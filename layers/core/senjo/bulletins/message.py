@@ -46,7 +46,7 @@ class Message(Record):
 
     @property
     def files_to_keep(self) -> dict[str, str]:
-        """All that it leaves in the output bucket, by key: its files and its JSON."""
+        """The texts to store in the output bucket, by key: the message's files, and its JSON if that has a key."""
         if self.json_key is None:
             return self.files
         return self.files | {self.json_key: self.json_body}

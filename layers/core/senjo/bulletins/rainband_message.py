@@ -242,25 +242,31 @@ def _sms_choices(bulletin: RainbandBulletin, peaks: Sequence[str]) -> list[str]:
         occurring_notes = [""]
         tersest_note = ""
     short_note = occurring_notes[-1]
+    ever_fewer_names = shortenings(changed, "区域")
 
     # Each choice is a list of parts, of which the empty ones are left out at the end.
     with_peak = []
-    without_peak = []
-    for names in shortenings(changed, "区域"):
+    for names in ever_fewer_names:
         for note in occurring_notes:
             for peak in peaks:
                 with_peak.append([as_of, added + names, peak, note])
                 # A peak has a time of its own, so it can do without `as_of`.
                 with_peak.append([added + names, peak, note])
-            without_peak.append([as_of, added + names, note])
-            if note:
-                # The note takes so much room that the names would often go, and they matter more than the base time.
-                without_peak.append([added + names, note])
         if peaks:
             # Before naming fewer areas, try 福岡 for 福岡地方, with the shortest form of everything else.
             terse_names = names.replace("地方", "")
             shortest_peak = peaks[-1]
             with_peak.append([added + terse_names, shortest_peak, short_note])
             with_peak.append([terse_names + shortest_peak, tersest_note])
-    choices = [*with_peak, *without_peak, [as_of, short_note], [as_of]]
+
+    without_peak = []
+    for names in ever_fewer_names:
+        for note in occurring_notes:
+            without_peak.append([as_of, added + names, note])
+            if note:
+                # The note takes so much room that the names would often go, and they matter more than the base time.
+                without_peak.append([added + names, note])
+
+    without_names = [[as_of, short_note], [as_of]]
+    choices = [*with_peak, *without_peak, *without_names]
     return [" ".join(part for part in parts if part) for parts in choices]
