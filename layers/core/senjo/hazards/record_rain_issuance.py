@@ -182,15 +182,16 @@ class RecordRainIssuer:
                 # Only a later cycle may name again what an operator has withdrawn.
                 continue
             amount_mm = stated_mm(heaviest_mm[area])
-            if area not in quiet:
+            quiet_naming = quiet.get(area)  # This is the naming whose quiet hour is still running, if any.
+            if quiet_naming is None:
                 namings[area] = RecordRainNaming(base_time=base_time, stated_mm=amount_mm)
-            elif amount_mm > quiet[area].stated_mm:
+            elif amount_mm > quiet_naming.stated_mm:
                 namings[area] = RecordRainNaming(
                     # A late cycle that states more does not shorten a later one's quiet hour.
-                    base_time=max(base_time, quiet[area].base_time),
+                    base_time=max(base_time, quiet_naming.base_time),
                     stated_mm=amount_mm,
                     # Only one earlier naming is kept, and not a chain of them.
-                    earlier=quiet[area].model_copy(update={"earlier": None}),
+                    earlier=quiet_naming.model_copy(update={"earlier": None}),
                 )
         return namings
 
