@@ -84,7 +84,7 @@ def verbatim(text: str) -> Translatable:
 
 def bilingual(english: str, japanese: str | None) -> Translatable:
     """Make a text from its two finished wordings, as a record stores them. With no Japanese, the English serves."""
-    # English is shown as it is. Only the Japanese is made from the template and its value, so the value is Japanese.
+    # Only the Japanese is ever made by filling in the template, so "{text}" is filled with the Japanese wording.
     return _remembering(english, "{text}", {"text": japanese or english})
 
 

@@ -78,8 +78,8 @@ def _oldest_to_alert(kind: str, ledger: Ledger) -> datetime:
 def _too_old_decisions(kind: str, assessment: Assessment, ledger: Ledger) -> Decisions:
     """Return the report's entries that say why the areas that meet the criteria got no bulletin: the cycle is too old.
 
-    The user's sites get an entry each by name, and JMA's areas get a list. Such a cycle puts nothing in force, so a
-    site's `level` is 0 and an area's `kind` is None.
+    For the user's sites the result is a dictionary by site name, and for JMA's areas it is a list. Such a cycle puts
+    nothing in force, so a site's `level` is 0 and an area's `kind` is None.
     """
     limit_min = (ledger.now - _oldest_to_alert(kind, ledger)) // MINUTE
     reason = f"a cycle over {limit_min} minutes old alerts nobody"

@@ -35,7 +35,7 @@ def site_times_due(
     """
     book = read_book(work, scope)
     present = floor_to_cycle(now)
-    readings = [name for name in arrivals if _is_read(name, book)]
+    readings = [name for name in arrivals if _is_read_by_a_rule(name, book)]
     has_recent_reading = any(_last_time(name) >= oldest for name in readings)
     if has_recent_reading or _are_past_files_worth_a_cycle(readings, book, scope, work, oldest):
         oldest_for_sites = job_named(SITES).oldest_to_alert(oldest, now)
@@ -60,7 +60,7 @@ def _base_times_affected(readings: Sequence[ArrivedInput], earliest: datetime, p
     return [present - cycles_ago * CYCLE for cycles_ago in reversed(range(cycle_count))]
 
 
-def _is_read(name: ArrivedInput, book: Book) -> bool:
+def _is_read_by_a_rule(name: ArrivedInput, book: Book) -> bool:
     """Say whether an input is a grid, or readings of gauges, of a kind that some rule in the book reads."""
     if isinstance(name, GridName):
         return name.product in products_read_by(book)
@@ -103,11 +103,16 @@ def _are_past_files_worth_a_cycle(
 
     The user's own table of gauges is always worth a cycle.
     """
-    kinds = {name.kind for name in past if isinstance(name, WeatherArrival)}
-    if WeatherKind.GAUGE_TABLE in kinds:
+    weather_kinds = {name.kind for name in past if isinstance(name, WeatherArrival)}
+    if WeatherKind.GAUGE_TABLE in weather_kinds:
         return True
-    has_past_station_readings = bool(kinds)  # `_is_read` lets no other kind of weather through.
-    if has_past_station_readings and any(dated.kind in _FROM_STATIONS for dated in list_dated(work, scope, oldest)):
-        return True
+    # The only other weather that a site's rule can read is the readings of AMeDAS's stations.
+    if weather_kinds:
+        recent_weather = list_dated(work, scope, oldest)
+        if any(file.kind in _FROM_STATIONS for file in recent_weather):
+            return True
     has_past_grid = any(isinstance(name, GridName) and name.product not in FORECASTS for name in past)
-    return has_past_grid and bool(GridListing.read(work, scope, oldest).of(products_read_by(book)))
+    if not has_past_grid:
+        return False
+    recent_grids = GridListing.read(work, scope, oldest).of(products_read_by(book))
+    return bool(recent_grids)

@@ -110,24 +110,28 @@ def base_times_due(
     earliest base time that can still alert someone.
     """
     # The base times at which the job has a cycle at all.
-    stored = sorted({grid.base_time for grid in listing.of(_cycles_of(triggers, settings))})
-    can_alert = {time for time in stored if time >= oldest}
-    newest = {max(stored)} if stored else set()
+    cycle_times = sorted({grid.base_time for grid in listing.of(_cycles_of(triggers, settings))})
+    can_alert = {time for time in cycle_times if time >= oldest}
+    # Besides those, the newest cycle is judged again however old it is, so that the latest report takes account of a
+    # late grid.
+    worth_judging_again = set(can_alert)
+    if cycle_times:
+        worth_judging_again.add(max(cycle_times))
+
     due = set()
     for name in arrivals:
         if not is_read_by(triggers, name):
             continue
         if isinstance(name, GridName):
             # The grid's own cycle and, for the rainband, those of the next 3 hours, whose totals it may change.
-            due |= {time for time in stored if name.base_time <= time <= name.base_time + triggers.revises_for}
+            due |= {time for time in cycle_times if name.base_time <= time <= name.base_time + triggers.revises_for}
             # Open rain also serves the cycle just before it, if that has no analysis of its own.
             earliest = earliest_cycle_of(name)
-            if earliest in stored and not listing.first(RAINBAND_ANALYSES, earliest):
+            if earliest in cycle_times and not listing.first(RAINBAND_ANALYSES, earliest):
                 due.add(earliest)
             if triggers.reads_earlier_files:
-                # Later cycles may read this grid too. It is worth judging again those that can still alert, and the
-                # newest however old it is, so that the latest report takes account of the grid.
-                due |= {time for time in can_alert | newest if time > name.base_time}
+                # Later cycles may read this grid too.
+                due |= {time for time in worth_judging_again if time > name.base_time}
         else:
             # A table has no base time, so it concerns every cycle that can still alert.
             due |= can_alert
@@ -173,7 +177,10 @@ def _grid_cycles(
 def _other_cycles(
     jobs: Sequence[Job], arrivals: Sequence[ArrivedInput], scope: Scope, work: Bucket, oldest: datetime, now: datetime
 ) -> list[Cycle]:
-    """List the cycles that these files set off for the jobs that go by gauges, by the weather or by the sites."""
+    """List the cycles that these files set off for the jobs that read rain gauges, the weather or the user's sites.
+
+    Unlike those of `_grid_cycles`, such a cycle needs no grid of its base time. `oldest` is the settings' age limit.
+    """
     cycles = []
     weather = [name for name in arrivals if isinstance(name, WeatherArrival) and name.kind not in _ONLY_FOR_SITES]
     for job in jobs:
@@ -227,8 +234,10 @@ def _past_weather_times(
     # A map is one time's observations for all Japan: AMeDAS's readings, or a grid of snow.
     map_kinds = (WeatherKind.AMEDAS, WeatherKind.SNOW_GRID)
     map_times = {dated.issued_at for dated in list_dated(work, scope, oldest) if dated.kind in map_kinds}
-    # The present cycle reads the newest map itself.
-    passed_over = map_times - {max(map_times, default=now)}
+    passed_over = set(map_times)
+    if map_times:
+        # The present cycle reads the newest map itself.
+        passed_over.remove(max(map_times))
     # A user's weather table whose rows are all past counts as an observation at the time of its last row.
     for table in WeatherTables(work, scope).register().since(oldest):
         last_row_at = time_of(table.last)

@@ -68,7 +68,8 @@ def _rows(base_time: datetime, ellipses: Sequence[EllipseRecord]) -> Iterator[tu
     """Yield each row of the shapefile: an ellipse, and the values of its fields.
 
     The field ID numbers the rows of one valid time in two digits, so rows past the 99th are left out. ICHIJICODE holds
-    the codes of up to 36 subdivisions, so an ellipse with more gets further rows for the rest (both ours).
+    the codes of up to 36 subdivisions, so an ellipse with more gets further rows for the rest. Both are senjo's own
+    choices, and not JMA's.
     """
     last_id: Counter[datetime] = Counter()  # For each valid time, the last ID given. Its first row gets 1.
     for record in ellipses:

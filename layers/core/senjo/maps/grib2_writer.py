@@ -92,9 +92,12 @@ def _grid(grid: LatLonGrid) -> bytes:
         return b"".join(_signed(round(value * 1e6), 4) for value in values)
 
     # In the formats of `struct.pack`, B is a number of one octet, H one of two and I one of four.
-    # The Earth's shape is 4, GRS80. No sphere's radius is given, and then come its two semi-axes in tenths of a metre,
-    # each after a 1 that says "one decimal place".
-    grs80 = b"\x04" + _ABSENT * 5 + struct.pack(">BIBI", 1, 63781370, 1, 63567523)
+    shape_is_grs80 = b"\x04"
+    no_sphere_radius = _ABSENT * 5
+    decimal_places = 1
+    semi_major_axis = struct.pack(">BI", decimal_places, 63781370)  # 6,378,137.0 m.
+    semi_minor_axis = struct.pack(">BI", decimal_places, 63567523)  # 6,356,752.3 m.
+    grs80 = shape_is_grs80 + no_sphere_radius + semi_major_axis + semi_minor_axis
     # `max` keeps a grid of one column, or one row, from dividing by 0.
     lon_step = (grid.last_lon - grid.first_lon) / max(grid.cols - 1, 1)
     lat_step = (grid.first_lat - grid.last_lat) / max(grid.rows - 1, 1)
@@ -119,18 +122,24 @@ def _product(header: Header) -> bytes:
     GRIB2's "forecast time" is counted from the base time. For an accumulation it is the start of the period, so it is
     -60 minutes for an analysis of the past hour's rain.
     """
-    surface_type, surface_value = header.surface
-    process = 2 if header.valid_time > header.base_time else 0  # A forecast, or an analysis.
     # In the formats of `struct.pack`, B is a number of one octet, H one of two and I one of four.
+    surface_type, surface_value = header.surface
+    if surface_value is None:
+        surface_value_octets = _ABSENT * 5
+    else:
+        surface_value_octets = struct.pack(">BI", 0, surface_value)  # With 0 decimal places.
+    process = 2 if header.valid_time > header.base_time else 0  # A forecast, or an analysis.
+    background_process = 150
+    no_forecast_model = 255
     content = (
         struct.pack(">HH", 0, header.template)  # No coordinates follow the template (0), and this is its number.
         + struct.pack(">BB", *header.parameter)
-        + struct.pack(">BBB", process, 150, 255)  # Then the background process (150), and no forecast model (255).
+        + struct.pack(">BBB", process, background_process, no_forecast_model)
         + struct.pack(">HB", 0, 10)  # The data's cut-off is 0 hours and 10 minutes after the base time.
         + struct.pack(">B", 0)  # The forecast time, which comes next, is in minutes.
         + _signed(header.forecast_minutes, 4)
         + bytes([surface_type])
-        + (_ABSENT * 5 if surface_value is None else struct.pack(">BI", 0, surface_value))  # With 0 decimal places.
+        + surface_value_octets
         + _ABSENT * 6  # There is no second surface.
     )
     if header.template not in ACCUMULATION_TEMPLATES:

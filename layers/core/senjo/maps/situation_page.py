@@ -119,7 +119,9 @@ def _packed_data(data: PageData, room: int) -> str:
 
     If even the last and smallest try is too large, it is returned all the same.
     """
-    for sites_in_full in (len(data.sites.sites), *_SITES_IN_FULL):
+    # First try with every site in full, and then with fewer and fewer.
+    site_count = len(data.sites.sites)
+    for sites_in_full in (site_count, *_SITES_IN_FULL):
         fitted = _with_fewer_site_details(data, sites_in_full)
         # The script reads the sites from `data.sites`, so the situation need not repeat their names.
         packed = _pack(fitted.model_dump_json(by_alias=True, exclude={"situation": {"sites"}}).encode())

@@ -27,11 +27,11 @@ _FORGOTTEN_AFTER = timedelta(days=30)
 """A product that has not come for this long is no longer counted on."""
 _ALSO_SATISFIED_BY = {choices[0].key: choices for choices in RISK_PRODUCTS.values()}
 """For each risk product, all the products that give the same risk. Any of them will do."""
-_REGULAR = {
+_REGULAR_EDITION_OF = {
     products.RAIN.key: products.REGULAR_RAIN.key,
     products.RAIN_FORECAST.key: products.REGULAR_RAIN_FORECAST.key,
 }
-_OPEN = {
+_OPEN_RAIN_OF = {
     products.RAIN.key: products.OPEN_RAIN.key,
     products.RAIN_FORECAST.key: products.OPEN_RAIN_FORECAST.key,
 }
@@ -139,11 +139,11 @@ class Feeds:
         In a feed that has the regular (30-minute) rain and not the fast one, `rain` gives `regular_rain`. In one with
         only open rain, it gives `open_rain`. The same goes for the forecast of rain.
         """
-        if key in _REGULAR and self.has_come(_REGULAR[key]) and not self.has_come(key):
-            return _REGULAR[key]
+        if key in _REGULAR_EDITION_OF and self.has_come(_REGULAR_EDITION_OF[key]) and not self.has_come(key):
+            return _REGULAR_EDITION_OF[key]
         has_contract_rain = self._has_any_come(products.RAIN_ANALYSES + products.RAIN_FORECASTS)
-        if key in _OPEN and self._has_any_come(products.OPEN_RAINS) and not has_contract_rain:
-            return _OPEN[key]
+        if key in _OPEN_RAIN_OF and self._has_any_come(products.OPEN_RAINS) and not has_contract_rain:
+            return _OPEN_RAIN_OF[key]
         return key
 
     def newest(self, key: str) -> datetime | None:
@@ -156,7 +156,8 @@ class Feeds:
         A forecast of rain should come whenever an analysis of rain does. So for a forecast, the analysis's rhythm
         counts if it is the shorter.
         """
-        if key in _OPEN.values():
+        is_open_rain = key in _OPEN_RAIN_OF.values()
+        if is_open_rain:
             # Open rain's rhythm can mislead: the past files that JMA lists are 30 minutes apart, but new ones are 10.
             return PRODUCTS[key].interval_min * MINUTE
         keys = [key]

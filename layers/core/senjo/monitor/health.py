@@ -50,7 +50,7 @@ class Health(Record):
     never_judged: dict[str, tuple[str, ...]] = {}
     """By judgement of municipalities, the largest areas that it has never judged. Nobody there counts on it."""
 
-    def usually_judged(self, judgement: str) -> frozenset[str]:
+    def ever_judged(self, judgement: str) -> frozenset[str]:
         """Return the municipalities, or sea areas, that one judgement has ever judged.
 
         People there count on it, and must be told if it stops. `judgement` is a name such as `weather`. The rainband

@@ -42,9 +42,9 @@ def check(
         so_far = before.progress.get(source, Progress(in_use_since=now))
         progress[source] = advance(so_far, source, reports)
     # For each judgement, the places that it has judged before, and those that its newest report could not judge.
-    usual = {name: before.usually_judged(name) for name in JUDGEMENTS}
+    judged_before = {name: before.ever_judged(name) for name in JUDGEMENTS}
     surveys = {
-        name: judgement.survey(SurveyInputs(reports, usual[name], settings.rainband, now))
+        name: judgement.survey(SurveyInputs(reports, judged_before[name], settings.rainband, now))
         for name, judgement in JUDGEMENTS.items()
     }
 
@@ -63,7 +63,7 @@ def check(
         progress=progress,
         outages=outages,
         lost={name: places for name, places in lost.items() if places},
-        never_judged=_never_judged(before, usual, surveys),
+        never_judged=_never_judged(before, judged_before, surveys),
     )
     return after, notices_of(before, after, feeds, surveys)
 
@@ -108,7 +108,8 @@ class _CurrentCheck:
         for key in self.feeds.watched:
             trouble = self.before.overdue.get(key)
             if key in late:
-                trouble = trouble or Trouble(cause=key, since=self.now)
+                if trouble is None:
+                    trouble = Trouble(cause=key, since=self.now)
                 trouble = trouble.after_fault_seen(self.now, AT_ONCE)
             elif trouble and self.feeds.has_come(key):
                 # It is back. The trouble becomes None once the product has kept coming for long enough.
@@ -162,7 +163,8 @@ class _CurrentCheck:
         outage and not of each place.
         """
         before = self.before.lost.get(judgement, {})
-        is_in_outage = any(outages[source].is_present for source in JUDGEMENTS[judgement].sources if source in outages)
+        its_outages = [outages[source] for source in JUDGEMENTS[judgement].sources if source in outages]
+        is_in_outage = any(outage.is_present for outage in its_outages)
         # A band of unknown risk is a danger now, so it is told at once, even while later rain is missing.
         is_urgent = judgement == RISK
         tell_after = AT_ONCE if is_urgent else self.tell_after
@@ -174,7 +176,9 @@ class _CurrentCheck:
         for place in sorted({*before, *survey.lost}):
             trouble = before.get(place)
             if place in survey.lost and (is_urgent or not is_in_outage):
-                trouble = trouble or Trouble(cause=survey.lost[place], since=found_at)
+                # It lacks its data, so its trouble begins or goes on.
+                if trouble is None:
+                    trouble = Trouble(cause=survey.lost[place], since=found_at)
                 troubles[place] = trouble.after_fault_seen(self.now, tell_after)
             elif trouble is None:
                 # It is newly lost during an outage, whose own notice covers it.
@@ -210,17 +214,19 @@ def _ongoing(troubles: Mapping[str, Trouble | None]) -> dict[str, Trouble]:
 
 
 def _never_judged(
-    before: Health, usual: Mapping[str, frozenset[str]], surveys: Mapping[str, Survey]
+    before: Health, judged_before: Mapping[str, frozenset[str]], surveys: Mapping[str, Survey]
 ) -> dict[str, tuple[str, ...]]:
     """Return the new `Health.never_judged`: for each judgement, the areas where it has still judged no place.
 
     People there do not count on that judgement, so they are not told when it stops. To keep the list short, a larger
     area, such as a region, stands for all its places. The rainband's judgements apply everywhere, and so remember no
-    places. `usual` has the places that each judgement had judged before this check, and `surveys` those judged now.
+    places.
+
+    `judged_before` has the places that each judgement had judged before this check, and `surveys` those judged now.
     """
     never_judged = dict(before.never_judged)
     for name, judgement in JUDGEMENTS.items():
-        newly_judged = surveys[name].judged - usual[name]
+        newly_judged = surveys[name].judged - judged_before[name]
         if judgement.remembers_places and newly_judged:
-            never_judged[name] = judgement.areas().all_but(usual[name] | newly_judged)
+            never_judged[name] = judgement.areas().all_but(judged_before[name] | newly_judged)
     return never_judged

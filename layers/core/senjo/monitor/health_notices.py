@@ -53,17 +53,23 @@ def _source_notices(before: Health, after: Health) -> Iterator[Outage]:
     for source in (*changes.begun, *changes.ended):
         # How far the judging with this source has got. Only a source that is in use has such a record.
         progress = after.progress.get(source)
-        # Find whose places to tell: for `soil`, those of the landslide warnings. Only the rain serves two judgements,
-        # and neither of those records its places, so the first will do.
-        judgement = next(name for name, each in JUDGEMENTS.items() if source in each.sources)
+        judgement = _judgement_needing(source)
         yield Outage(
             cause=Lack(source),
             is_over=source in changes.ended,
             is_in_use=progress is not None,
             is_of_whole_feed=True,
-            places=tuple(sorted(after.usually_judged(judgement))),
+            places=tuple(sorted(after.ever_judged(judgement))),
             base_time=progress.cycle if progress else None,
         )
+
+
+def _judgement_needing(source: str) -> str:
+    """Return the name of the judgement that can't do without a product. For `soil`, it is the landslide warnings.
+
+    The rain serves two judgements, and the first is returned. Neither records its places, so either would do.
+    """
+    return next(name for name, judgement in JUDGEMENTS.items() if source in judgement.sources)
 
 
 def _place_notices(before: Health, after: Health, surveys: Mapping[str, Survey]) -> Iterator[Outage]:

@@ -50,7 +50,7 @@ class SurveyInputs:
 
     reports: Sequence[CycleReport]
     """The recent reports, oldest first."""
-    usual: Collection[str]
+    judged_before: Collection[str]
     """The municipalities or sea areas that the judgement has judged before."""
     settings: RainbandSettings
     now: datetime
@@ -145,7 +145,7 @@ def _survey_rain_or_landslide_warnings(family: Family, inputs: SurveyInputs) -> 
     # `not_judged` may name whole regions. The municipalities that lie outside all that it names were judged.
     judged = built_in_areas().outside(assessment.not_judged)
     lacking_values = {town for town, finding in assessment.areas.items() if finding.undecided}
-    judged_before_or_lacking = lacking_values.union(inputs.usual)
+    judged_before_or_lacking = lacking_values.union(inputs.judged_before)
     should_be_judged = _with_criteria([assessment]) & judged_before_or_lacking
     lost = sorted(should_be_judged - judged)
     causes = {town: _index_lacked(family, assessment.areas.get(town)) for town in lost}
@@ -162,9 +162,10 @@ def _index_lacked(family: Family, finding: Finding | None) -> str:
     if finding is None:
         return indices[0]
     fraction_covered = {}
-    for data, coverage in finding.coverage.items():
-        if data.name in indices and not data.is_forecast:
-            fraction_covered[data.name.value] = coverage.known / coverage.rows
+    for source, coverage in finding.coverage.items():
+        if source.name in indices and not source.is_forecast:
+            # Of the municipality's rows in the threshold tables, the index has a value for `known`.
+            fraction_covered[source.name.value] = coverage.known / coverage.rows
     return min(fraction_covered, key=lambda index: fraction_covered[index], default=indices[0])
 
 
@@ -182,7 +183,7 @@ def _survey_weather(families: Sequence[Family], inputs: SurveyInputs) -> Survey:
     assessments = [report.warnings[family] for family in families]
     # A place is judged if any one family has judged it.
     judged = frozenset(town for assessment in assessments for town in areas.outside(assessment.not_judged))
-    should_be_judged = _with_criteria(assessments).intersection(inputs.usual)
+    should_be_judged = _with_criteria(assessments).intersection(inputs.judged_before)
     lost = sorted(should_be_judged - judged)
     causes = dict.fromkeys(lost, WEATHER)
     return Survey(report.base_time, assessments[0].judged_at, lost=causes, judged=judged)

@@ -32,6 +32,7 @@ from senjo.products import OPEN_RAIN
 from senjo.rainband.settings import RainbandSettings
 from senjo.reports.assessment import Assessment
 from senjo.reports.cycle_report import CycleReport, newest_assessments, rainband_reports
+from senjo.reports.inputs_used import Input
 from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.state_file import Situation
 from senjo.settings import Settings
@@ -71,6 +72,8 @@ def gather_page(
     listing = GridListing.read(work, recent.scope, since, with_basin=True)
     # The rainband's report of the cycle that the situation shows, if there is one.
     rainband = next((each for each in rainband_reports(reports) if each.base_time == situation.base_time), None)
+    # The page gives the evidence of each kind's newest assessment. What is coming and what is unknown are read only
+    # from the assessments that are still `fresh`.
     assessments = {
         kind: PageAssessment.of(base_time, assessment)
         for kind, (base_time, assessment) in newest_assessments(reports).items()
@@ -96,6 +99,7 @@ def gather_page(
         jma=jma_for_page(recent.jma_telegrams(), recent.now, has_open_data=has_open_data),
     )
     layers = _layers(rainband, listing, StoredGrids(work), recent, settings.rainband) if rainband else None
+    # If some rain was only an estimate, the top of the page says so, in Japanese and in English.
     caveats = [(caveat.text, caveat.english) for caveat in estimates_among(situation.notices)]
     return PageContent(data, layers, caveats)
 
@@ -134,11 +138,14 @@ def _inputs(listing: GridListing, reports: Sequence[CycleReport], settings: Sett
     `listing` has the recent grids. Only the reports know of the weather's inputs, and of grids that stopped coming
     hours ago.
     """
-    used = [each for rainband in rainband_reports(reports) for each in rainband.inputs.used]
+    used: list[Input] = []
+    for rainband in rainband_reports(reports):
+        used += rainband.inputs.used
     for report in reports:
         for assessment in report.warnings.values():
             used += assessment.inputs.used
 
+    # Start from each product's base times in the listing, and add those of the files that the reports used.
     times = defaultdict(set, base_times(listing, reports))
     for each in used:
         if each.base_time:

@@ -45,18 +45,19 @@ def next_judgement_time(progress: Progress, source: str, feeds: Feeds, started_a
     `source` is the product's key, such as `rain`, and `progress` says when a cycle was last judged with it. `feeds`
     knows how often files come, and `started_at` is the time of the watchdog's first check.
     """
-    if progress.seen_at:
-        return progress.seen_at + feeds.judging_interval(source)
+    newest_cycle_judged_at = progress.seen_at
+    if newest_cycle_judged_at is not None:
+        return newest_cycle_judged_at + feeds.judging_interval(source)
 
     # No cycle has been judged yet, so one is due from when the source came into use. A new feed of rain is allowed 3
     # hours more, since a total needs 3 hours of analyses. Open rain brings its own past, and needs no such wait.
     first_is_due = progress.in_use_since
     # Watch the products that this feed really has: for `rain`, that may be the regular edition or open rain.
-    needed = [feeds.product_to_watch(source)]
+    watched = feeds.product_to_watch(source)
+    needed = [watched]
     if source == RAIN.key:
         needed.append(feeds.product_to_watch(RAIN_FORECAST.key))
-        analyses = feeds.product_to_watch(RAIN.key)
-        if feeds.has_come(analyses) and analyses != OPEN_RAIN.key:
+        if feeds.has_come(watched) and watched != OPEN_RAIN.key:
             first_is_due += _SPIN_UP
     # That patience lasts only while files keep coming: once one is late, so is the cycle.
     next_files_are_due = [feeds.next_is_due(key, started_at) for key in needed if feeds.has_come(key)]

@@ -89,9 +89,13 @@ class RecentCycles:
 
     @property
     def basis(self) -> Basis | None:
-        """What the areas' present statuses rest on: the newest cycle, and the one before while that still counts."""
-        counting = self._cycles[-2:] if self._newest_awaits_forecast() else self._cycles[-1:]
-        return combined(cycle.report.basis for cycle in counting)
+        """The data and criteria on which the areas' present statuses rest, which are those of the newest cycle.
+
+        While that cycle awaits its forecast, some areas still have their status from the cycle before, so both count.
+        """
+        cycle_count = 2 if self._newest_awaits_forecast() else 1
+        newest_cycles = self._cycles[-cycle_count:]
+        return combined(cycle.report.basis for cycle in newest_cycles)
 
     def reach_back_to(self, base_time: datetime) -> bool:
         """Say whether the cycles go back as far as this base time. If there are none, they don't."""
@@ -147,17 +151,18 @@ class RecentCycles:
     def _last_spell(self, history: Sequence[_Spell], before: AreaState | None) -> _Spell | None:
         """Return an area's last status, and since when it has held without a break.
 
-        `history` is its status in each cycle, oldest first, and `before` is its last entry in `state.json`.
+        `history` has its status in each cycle with that cycle's base time, oldest first. `before` is its last entry in
+        `state.json`.
         """
         if not history:
             return None
         status, since = history[-1]
         # Go back from the newest cycle until the status differs, or too many cycles are missing to tell.
-        for earlier in reversed(history):
-            is_after_long_gap = since - earlier.since > max(_LONGEST_GAP, self._interval)
-            if earlier.status != status or is_after_long_gap:
+        for earlier_status, earlier_base_time in reversed(history):
+            is_after_long_gap = since - earlier_base_time > max(_LONGEST_GAP, self._interval)
+            if earlier_status != status or is_after_long_gap:
                 return _Spell(status, since)
-            since = earlier.since
+            since = earlier_base_time
         # It has held through all of these cycles, so it may have begun before them.
         if before and before.status == status and before.since:
             since = min(since, before.since)

@@ -49,13 +49,17 @@ class SiteCharts:
             self._ahead = outlook.by_name
 
     def of(self, site: str, rules: tuple[Rule, ...]) -> list[SiteChart]:
-        """Return a chart for each quantity in a site's rules, with the highest share of its threshold first."""
+        """Return a chart for each quantity in a site's rules, sorted by `nearness` to its thresholds, highest first.
+
+        A chart is a frame, which the rules give, filled with the site's past and forecast values.
+        """
         values_by_cycle = [findings.values_of(site) or {} for findings in self._past.values()]
         lower_bounds_by_cycle = [_lower_bound_keys(site, findings) for findings in self._past.values()]
         ahead = self._ahead.get(site, {})
         charts = []
         for frame in _frames(rules):
             past = [values.get(frame.key) for values in values_by_cycle]
+            # The page marks each past value that may be too low, because some of its readings were missing.
             lower_bound_positions = []
             for position, lower_bound_keys in enumerate(lower_bounds_by_cycle):
                 if frame.key in lower_bound_keys and past[position] is not None:
@@ -102,8 +106,12 @@ def _lower_bound_keys(site: str, findings: SiteFindings) -> Collection[str]:
     if site in findings.calm_by_name:
         calm = findings.calm_by_name[site]
         return calm.keys if Doubt.LOWER_BOUND in calm.doubts else ()
-    in_doubt = [rule for rule, found in findings.rows(site) if found.met is None or Doubt.LOWER_BOUND in found.doubts]
-    return {condition.key for rule in in_doubt for condition in rule.when}
+    keys: set[str] = set()
+    for rule, found in findings.rows(site):
+        is_unjudged = found.met is None
+        if is_unjudged or Doubt.LOWER_BOUND in found.doubts:
+            keys.update(condition.key for condition in rule.when)
+    return keys
 
 
 def _findings_by_time(reports: Sequence[CycleReport], step: timedelta) -> dict[datetime, SiteFindings]:
@@ -117,7 +125,8 @@ def _findings_by_time(reports: Sequence[CycleReport], step: timedelta) -> dict[d
     for base_time in _times_shown(list(judged), step):
         if previous and base_time - previous > _LONGEST_STEP:
             by_time[previous + CYCLE] = SiteFindings()
-        by_time[base_time] = judged[base_time] or SiteFindings()
+        findings = judged[base_time]
+        by_time[base_time] = SiteFindings() if findings is None else findings
         previous = base_time
     return by_time
 

@@ -49,9 +49,11 @@ def sites_for_page(
     has gone stale.
     """
     # Some sites can't be judged until the user uploads something more, such as their rules or their shape.
-    why_waiting = {
-        each.name: _REASON_BY_LACK[each.lacks] for each in known.book.waiting if each.lacks in _REASON_BY_LACK
-    }
+    why_waiting = {}
+    for waiting in known.book.waiting:
+        if waiting.lacks in _REASON_BY_LACK:
+            why_waiting[waiting.name] = _REASON_BY_LACK[waiting.lacks]
+
     sites = []
     for name, state in states.items():
         unknown: SiteUnknown | None
@@ -110,7 +112,10 @@ def _why_unknown(name: str, state: SiteState, fresh: SiteFindings) -> SiteUnknow
         return SiteUnknown.NOT_JUDGED_LATELY
     if not fresh.is_judged(name):
         return SiteUnknown.NO_DATA
-    return SiteUnknown.NOT_ISSUED if state.level is None else None
+    if state.level is None:
+        # It was judged in full, so it meets a rule. But its level has just been withdrawn, or could not be issued.
+        return SiteUnknown.NOT_ISSUED
+    return None
 
 
 def _is_unconfirmed(level: int | None, unknown: SiteUnknown | None, rows: Sequence[Row]) -> bool:

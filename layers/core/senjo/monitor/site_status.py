@@ -49,8 +49,10 @@ class KnownSites:
     def states(self, fresh: SiteFindings) -> dict[str, SiteState]:
         """Return every site's entry in `state.json`, by name.
 
-        `fresh` is what the newest cycle has found. It must be empty if that cycle has gone stale. A level in force is
-        given whatever has been found, since missing data never ends one.
+        A site with a level in force always shows that level, since missing data never ends one. Any other site has
+        level 0 if it is known to meet no rule, and otherwise None, which means unknown.
+
+        `fresh` is what the newest cycle has found. It must be empty if that cycle has gone stale.
         """
         waiting = {each.name for each in self.book.waiting}
         states = {}

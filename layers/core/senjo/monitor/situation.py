@@ -42,21 +42,26 @@ def situation_of(
     warnings_judged = kinds_judged(reports, settings.warnings, now)
     interval = judged_interval(reports)
     cycles = RecentCycles(rainband_reports(reports), settings.rainband, interval)
+
     # The situation is valid for as long as its newest cycle of rain is fresh. With none, it is stale at once.
     valid_until = now
     if cycles.newest:
         valid_until = _valid_until(cycles.newest.base_time, cycles.newest.judged_at, _fresh_for(interval))
-    if warnings_judged and valid_until <= now:
+    is_rain_stale = valid_until <= now
+    if is_rain_stale and warnings_judged:
         # No rainband cycle has been judged lately, but the warnings or the sites are still judged.
         # So leave the stale cycles of rain out, and keep the situation valid for their sake.
         cycles = RecentCycles([], settings.rainband, interval)
         valid_until = now + STALE_AFTER
+
+    # The sites' findings count only while they are fresh, as every kind in `warnings_judged` is.
     fresh_findings = SiteFindings()
     sites_cycle = newest_sites_cycle(reports)
     if sites_cycle and SITE in warnings_judged:
         fresh_findings = sites_cycle.findings
         # A site's level 0 must not be believed for longer than the judgement that gave it.
         valid_until = min(valid_until, warnings_judged[SITE].valid_until)
+
     # The footnotes must admit every shortcoming behind what is shown, such as rain that was only an estimate.
     basis = combined([cycles.basis, *_bases_of_namings(rainbands.values(), settings.rainband, now)])
     return Situation(
@@ -100,7 +105,8 @@ def _fresh_for(interval: timedelta) -> timedelta:
 
     That is 20 minutes in a 10-minute feed, and 40 in a 30-minute one.
     """
-    return STALE_AFTER + interval - CYCLE
+    extra_wait_of_slow_feed = interval - CYCLE
+    return STALE_AFTER + extra_wait_of_slow_feed
 
 
 def _valid_until(base_time: datetime, judged_at: datetime, fresh_for: timedelta) -> datetime:

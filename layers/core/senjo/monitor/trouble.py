@@ -47,8 +47,8 @@ class Trouble(Record):
     def after_all_well(self, now: datetime, recovery: timedelta) -> "Trouble | None":
         """Return the trouble after a check that found all well, or None if it is over.
 
-        One that people were told of is over when all has been well for `recovery`. One that they were not told of is
-        kept for 25 minutes, so that a fault that keeps coming and going adds up to one that has lasted.
+        If people were told of the trouble, it is over when all has been well for `recovery`. If they were not, it is
+        still kept for 25 minutes. A fault that keeps coming and going then counts as one long trouble, and is told.
         """
         well_since = self.well_since or now
         kept_for = recovery if self.is_told else _UNTOLD_KEPT

@@ -11,6 +11,7 @@ from senjo.hazards.kinds import WEATHER_FAMILIES, Family
 from senjo.jobs.sources.risk_inputs import RISK_PRODUCTS
 from senjo.jobs.table import RAINBAND, WEATHER
 from senjo.maps.page_places import Reason, Unknown
+from senjo.rainband.evidence import RiskEvidence
 from senjo.reports.assessment import Assessment
 from senjo.reports.rainband_report import RainbandReport
 from senjo.reports.state_file import AreaState, AreaStatus, Situation
@@ -47,8 +48,10 @@ def unknown_by_kind(
 ) -> dict[str, list[Unknown]]:
     """Say why places are not judged, or not in full: for rainbands, for each family of warnings and for record rain.
 
-    `rainband` and `assessments` are the judgements that the situation rests on.
+    `rainband` and `assessments` are the judgements that the situation rests on. The assessments and the result are
+    both by kind, such as `rainband` or `record_rain`. The user's sites are left out, since `site_list` explains them.
     """
+    # By family, the places in which only missing data keeps a warning in force.
     unconfirmed: dict[str, set[str]] = defaultdict(set)
     for warning in situation.warnings:
         if warning.unconfirmed:
@@ -58,6 +61,7 @@ def unknown_by_kind(
     for kind, assessment in assessments.items():
         if kind != SITE:
             unknown[kind] = _assessment_unknowns(kind, assessment, unconfirmed.get(kind, set()))
+    # A family that has not been judged lately has no assessment, but may still have such warnings.
     for kind, places in unconfirmed.items():
         if kind not in assessments:
             unknown[kind] = [Unknown(areas=tuple(sorted(places)), reason=Reason.NO_RECENT_CYCLE)]
@@ -68,22 +72,27 @@ def risk_lacks(report: RainbandReport) -> dict[str, tuple[str, ...]]:
     """Return, by subdivision, the keys of the inputs whose missing data leaves criterion 4 unknown there."""
     lacks: dict[str, set[str]] = defaultdict(set)
     for band in report.bands + report.small_bands:
-        risk = band.risk
-        # `risk.unknown` is what the whole band lacks. If that is nothing, blame the hazards that some cells lack.
-        lacking = list(risk.unknown)
-        if not lacking:
-            lacking.extend(hazard for hazard, cell_count in risk.cells_without_value.items() if cell_count > 0)
-        keys = []
-        for each in lacking:
-            if each == "soil_ratio":
-                keys.append(_SOIL_RATIO)
-            else:
-                # Either of two products can give a hazard's risk. The first is the hazard's own analysis.
-                own_analysis = RISK_PRODUCTS[each][0]
-                keys.append(own_analysis.key)
-        for area in risk.unknown_areas:
+        keys = _risk_inputs_lacked(band.risk)
+        for area in band.risk.unknown_areas:
             lacks[area].update(keys)
     return {area: tuple(sorted(keys)) for area, keys in lacks.items()}
+
+
+def _risk_inputs_lacked(risk: RiskEvidence) -> list[str]:
+    """Return the keys of the inputs that lack data under one band, such as `flood_risk` or `soil_ratio`."""
+    # `risk.unknown` is what the whole band lacks. If that is nothing, blame the hazards that some cells lack.
+    lacking = list(risk.unknown)
+    if not lacking:
+        lacking.extend(hazard for hazard, cell_count in risk.cells_without_value.items() if cell_count > 0)
+    keys = []
+    for hazard_or_soil in lacking:
+        if hazard_or_soil == "soil_ratio":
+            keys.append(_SOIL_RATIO)
+        else:
+            # Either of two products can give a hazard's risk. The first is the hazard's own analysis.
+            own_analysis = RISK_PRODUCTS[hazard_or_soil][0]
+            keys.append(own_analysis.key)
+    return keys
 
 
 def _rainband_unknowns(situation: Situation, report: RainbandReport | None) -> list[Unknown]:
@@ -109,16 +118,17 @@ def _why_no_rainband(
     if report is None:
         return _Why(Reason.NO_RECENT_CYCLE)
     if state.withdrawn and any(each.area == area and each.meets for each in report.areas):
+        # It still meets the criteria, but its bulletin was withdrawn, so the input is not to be believed.
         return _Why(Reason.WITHDRAWN)
     if area in report.areas_outside_feed:
         return _Why(Reason.OUTSIDE_FEED)
-    if area in report.areas_in_holes:
+    if area in report.areas_in_holes:  # A large part of it has no rain data.
         return _Why(Reason.HOLE, (products.RAIN.key,))
     missing = {each.product_key for each in report.inputs.missing}
     if report.is_judged and area in lacks_of_risk:
         # The soil ratio is no product that a report could list as missing, so its lack always counts as an absence.
         return _blame_inputs(lacks_of_risk[area], missing | {_SOIL_RATIO})
-    if report.is_judged and area in report.areas_lacking_rain:
+    if report.is_judged and area in report.areas_lacking_rain:  # A smaller hole lies in it, or could hide a band.
         return _Why(Reason.HOLE, (products.RAIN.key,))
     return _Why(Reason.NO_INPUT, _rain_lacked(report))
 
@@ -147,11 +157,14 @@ def _assessment_unknowns(kind: str, assessment: Assessment, unconfirmed: set[str
     """
     areas = Family(kind).areas if kind in WEATHER_FAMILIES else built_in_areas()
     undecided = {place for place, finding in assessment.areas.items() if finding.undecided}
-    with_criteria = _places_in(assessment.areas_with_criteria, areas) | undecided | unconfirmed
+    in_doubt = undecided | unconfirmed
+    # A place in doubt has a finding or a warning in force, so it counts as having criteria.
+    with_criteria = _places_in(assessment.areas_with_criteria, areas) | in_doubt
+    not_judged_in_full = _places_in(assessment.not_judged, areas) | in_doubt
     missing = {each.product_key for each in assessment.inputs.missing}
 
     by_why = defaultdict(list)
-    for place in sorted(_places_in(assessment.not_judged, areas) | undecided | unconfirmed):
+    for place in sorted(not_judged_in_full):
         if place not in with_criteria:
             why = _Why(Reason.NO_CRITERIA)
         elif kind in WEATHER_FAMILIES:

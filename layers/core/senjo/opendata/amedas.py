@@ -11,6 +11,7 @@ from senjo.times import CYCLE, HOUR, JST, MINUTE, floor_to_cycle
 ROOT = f"{JMA_SITE}/bosai/amedas"
 # The effective humidity needs two whole days.
 _WHOLE_DAYS = 2
+_PLAUSIBLE_YEARS = range(1970, 2200)
 
 
 def read_latest_time(data: bytes) -> Listing:
@@ -36,7 +37,7 @@ def _parse_time(data: bytes) -> datetime:
         time = datetime.fromisoformat(data.decode("utf-8-sig").strip())
     except ValueError as error:
         raise refusal from error
-    if time.tzinfo is None or not 1970 <= time.year < 2200:
+    if time.tzinfo is None or time.year not in _PLAUSIBLE_YEARS:
         raise refusal
     in_utc = time.astimezone(UTC)
     if in_utc != floor_to_cycle(in_utc):

@@ -151,7 +151,10 @@ class Client:
         raise SiteError(_("{url} redirects again and again", url=url), _TRY_LATER)
 
     def _require_success(self, url: str, response: requests.Response) -> None:
-        """Raise the error that fits a reply's status, unless that is 200."""
+        """Raise the error that fits a reply's status, unless that is 200.
+
+        It is AbsentError if the file is not there, AskedToWaitError if the site wants a pause, and otherwise SiteError.
+        """
         status = response.status_code
         if status == HTTPStatus.OK:
             return
@@ -161,6 +164,7 @@ class Client:
         wait = _stated_wait(response.headers.get("Retry-After", ""), self._clock.now())
         is_too_many = status == HTTPStatus.TOO_MANY_REQUESTS
         if wait is None and is_too_many:
+            # "Too many requests" calls for a pause even if the site does not say how long.
             wait = _UNSTATED_WAIT
         if wait is None:
             raise SiteError(cause, _TRY_LATER)
@@ -203,7 +207,7 @@ def _redirect_within_host(url: str, location: str) -> str:
 def _stated_wait(retry_after: str, now: datetime) -> timedelta | None:
     """Read a Retry-After header, which gives seconds or a date. Return None if it gives neither.
 
-    A date that is past means no wait, and no wait is longer than `_LONGEST_WAIT`.
+    A date that is past gives a wait of 0. A wait of more than `_LONGEST_WAIT` is cut to that.
     """
     try:
         if retry_after.strip().isdecimal():

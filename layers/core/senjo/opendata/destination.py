@@ -30,13 +30,13 @@ class Destination(Protocol):
         """
 
     def get_note(self, key: str) -> bytes | None:
-        """Return one of the fetcher's notes, or None if it is absent."""
+        """Return one of the fetcher's private files (its notes), or None if it is absent."""
 
     def put_note(self, key: str, data: bytes, now: datetime) -> None:
-        """Write one of the fetcher's notes."""
+        """Write one of the fetcher's private files (its notes)."""
 
     def delete_note(self, key: str, now: datetime) -> None:
-        """Delete one of the fetcher's notes, if it is there."""
+        """Delete one of the fetcher's private files (its notes), if it is there."""
 
 
 @dataclass(frozen=True)
@@ -56,17 +56,17 @@ class Buckets:
         return True
 
     def get_note(self, key: str) -> bytes | None:
-        """Return a note, or None if it is absent."""
+        """Return one of the fetcher's private files (its notes), or None if it is absent."""
         try:
             return self.work.get(_NOTES_FOLDER + key)
         except FileNotFoundError:
             return None
 
     def put_note(self, key: str, data: bytes, now: datetime) -> None:
-        """Write a note."""
+        """Write one of the fetcher's private files (its notes)."""
         self.work.put(_NOTES_FOLDER + key, data)
 
     def delete_note(self, key: str, now: datetime) -> None:
-        """Delete a note, if it is there."""
+        """Delete one of the fetcher's private files (its notes), if it is there."""
         # `put_note` stores no time with a note, so none counts as newer, and this always deletes.
         self.work.delete_unless_newer(_NOTES_FOLDER + key, now)

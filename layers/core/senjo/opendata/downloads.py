@@ -80,11 +80,10 @@ def download_all(
                 raise
             except BadInputError as error:
                 # Only this file has failed: either its request (a FetchError is a BadInputError too) or its check.
-                detail = (
-                    error.cause
-                    if isinstance(error, FetchError)
-                    else _("senjo can't read JMA's file: {cause}", cause=error.cause)
-                )
+                if isinstance(error, FetchError):
+                    detail = error.cause
+                else:
+                    detail = _("senjo can't read JMA's file: {cause}", cause=error.cause)
                 yield Downloaded(download.name, Result.REFUSED, detail)
 
 

@@ -63,15 +63,15 @@ class FeedFolder:
         return True
 
     def get_note(self, key: str) -> bytes | None:
-        """Return a note, or None if it is absent."""
+        """Return one of the fetcher's private files (its notes), or None if it is absent."""
         return content_of(self._folder.hidden / key)
 
     def put_note(self, key: str, data: bytes, now: datetime) -> None:
-        """Write a note."""
+        """Write one of the fetcher's private files (its notes)."""
         self._write_dated(self._folder.hidden / key, data, now)
 
     def delete_note(self, key: str, now: datetime) -> None:
-        """Delete a note, if it is there."""
+        """Delete one of the fetcher's private files (its notes), if it is there."""
         (self._folder.hidden / key).unlink(missing_ok=True)
 
     def _write_dated(self, path: Path, data: bytes, now: datetime) -> None:

@@ -58,8 +58,8 @@ class LiveFetcher:
     def fetch_round(self, *, is_only_round: bool = False) -> Round:
         """Fetch what is new, and say what came and what went wrong. It raises nothing.
 
-        Call it each `ROUND_EVERY`, and the past comes a little at a time. With `is_only_round` it all comes now,
-        however long that takes.
+        It is meant to be called each `ROUND_EVERY`, so a round fetches only a few of the older files. With
+        `is_only_round` it fetches them all, however long that takes.
         """
         now = self._clock.now()
         written: list[str] = []
@@ -100,11 +100,18 @@ class LiveFetcher:
 
 def _take_turns(turns: list[Turn], *, is_only_round: bool) -> None:
     """Have every source fetch the files that judging the present needs, and only then the older ones."""
-    end = math.inf if is_only_round else time.monotonic() + ROUND_SECONDS
+    most_files: int | None
+    if is_only_round:
+        # No later round will fetch what this one leaves, so there is no limit on the time or on the files.
+        end = math.inf
+        most_files = None
+    else:
+        end = time.monotonic() + ROUND_SECONDS
+        most_files = PAST_FILES_A_ROUND
     for turn in turns:
-        turn.bring_present(_halfway_to(end))
+        turn.fetch_present(_halfway_to(end))
     for turn in turns:
-        turn.bring_rest(_halfway_to(end), None if is_only_round else PAST_FILES_A_ROUND)
+        turn.fetch_rest(_halfway_to(end), most_files)
 
 
 def _halfway_to(end: float) -> float:

@@ -45,7 +45,7 @@ class Pause(Record):
         return self.start + self.length
 
     def holds_at(self, now: datetime) -> bool:
-        """Say whether the pause is on. One that has not begun was set by a wrong clock, and does not hold."""
+        """Say whether `now` is within the pause. A pause that starts later was set by a wrong clock, and is ignored."""
         return self.start <= now < self.end
 
 

@@ -72,15 +72,20 @@ OFFICE_BY_REGION = {
 
 
 def find_offices(text: str) -> list[str]:
-    """List the offices that a person means by an area of any level, a prefecture, an office's name or `all`."""
+    """List the JMA offices whose threshold tables a person has asked for.
+
+    `text` is `all`, an office's name such as `kushiro`, a prefecture such as 北海道, or an area of any level.
+    """
     wanted = text.strip().lower()
-    offices = [
-        office
-        for region, office in OFFICE_BY_REGION.items()
-        if wanted in (EVERY_REGION, office, built_in_areas().prefecture_of(region))
-    ]
+    offices = []
+    for region, office in OFFICE_BY_REGION.items():
+        prefecture = built_in_areas().prefecture_of(region)
+        if wanted in (EVERY_REGION, office, prefecture):
+            offices.append(office)
     if offices:
         return list(dict.fromkeys(offices))  # This drops repeats and keeps the order.
+
+    # Anything else must be an area, which lies in one region and so has one office.
     area = find_area(text)
     region = region_of(area)
     if region not in OFFICE_BY_REGION:

@@ -73,4 +73,5 @@ class Parts:
 
 def _key(url: str) -> str:
     """Return the key under which an address's reply is stored, among the fetcher's private files (its notes)."""
+    # An address can't be a file's name, so half of its digest stands for it.
     return PARTS + hashlib.sha256(url.encode()).hexdigest()[:32]

@@ -45,6 +45,7 @@ class _Edition(StrEnum):
 def _parse_cycle_time(stamp: object) -> datetime:
     """Read the list's 14 digits of a time in UTC. Raise ValueError unless they are a whole 10 minutes."""
     time = parse_stamp(str(stamp))
+    # Writing it out again, rounded down, gives the same text only if it was a whole 10 minutes and had all 14 digits.
     if second_stamp(floor_to_cycle(time)) != stamp:
         raise ValueError("this is not the time of a cycle")
     return time
@@ -75,7 +76,11 @@ def read_list(data: bytes) -> Listing:
         offers.setdefault(offer.name, offer)
     for offer in _past_offers(analyses, forecasts, newest):
         offers.setdefault(offer.name, offer.model_copy(update={"is_past": True}))
-    lack = _lack(_("analysis"), list(analyses), newest) or _lack(_("forecast"), list(forecasts), newest)
+
+    # The listing has room for one complaint, so that of the analyses comes first.
+    lack = _complaint_if_stopped(_("analysis"), list(analyses), newest)
+    if not lack:
+        lack = _complaint_if_stopped(_("forecast"), list(forecasts), newest)
     return Listing(offers=tuple(offers.values()), newest=newest, lack=lack)
 
 
@@ -85,7 +90,8 @@ def make_file(offer: Offer, parts: Sequence[bytes]) -> bytes:
     values_by_hour = parts[0::2]
     holes_by_hour = parts[1::2]
     hours = [PublishedHour(values, holes) for values, holes in zip(values_by_hour, holes_by_hour, strict=True)]
-    if offer.name == OPEN_RAIN.file_name(offer.time):
+    is_analysis = offer.name == OPEN_RAIN.file_name(offer.time)
+    if is_analysis:
         product = OPEN_RAIN
         ends = [offer.time]
     else:
@@ -120,13 +126,19 @@ def _analyses(rows: list[_Row]) -> dict[datetime, _Edition]:
     """
     analyses: dict[datetime, _Edition] = {}
     for row in rows:
-        if row.valid_time == row.base_time and analyses.get(row.base_time) is not _Edition.REGULAR:
-            analyses[row.base_time] = row.member
+        is_analysis = row.valid_time == row.base_time
+        has_regular_already = analyses.get(row.base_time) is _Edition.REGULAR
+        if is_analysis and not has_regular_already:
+            analyses[row.base_time] = row.member  # `member` is JMA's word for the edition.
     return analyses
 
 
 def _forecasts(rows: list[_Row]) -> dict[datetime, _Edition]:
-    """Return the base time and the edition of each forecast whose first three hours are all listed."""
+    """Return the base time and the edition of each forecast whose first three hours are all listed.
+
+    If a time has them in both editions, the regular one is chosen, because it sorts last.
+    """
+    # By base time and edition (JMA's `member`), the leads that are listed.
     leads = defaultdict(set)
     for row in rows:
         leads[row.base_time, row.member].add(row.valid_time - row.base_time)
@@ -168,8 +180,8 @@ def _past_offers(
     comes after later ones has their cycles judged again.
     """
     earliest = newest - _READ_FOR
-    read_by_newest = [earliest + steps * CYCLE for steps in range(_READ_FOR // CYCLE)]
-    offers = [_offer_analysis(time, analyses) for time in [*read_by_newest, *sorted(analyses)]]
+    times_needed = [earliest + steps * CYCLE for steps in range(_READ_FOR // CYCLE)]
+    offers = [_offer_analysis(time, analyses) for time in [*times_needed, *sorted(analyses)]]
     offers += [_offer_forecast(time, edition) for time, edition in sorted(forecasts.items())]
     return offers
 
@@ -199,7 +211,7 @@ def _urls_of_hour(base_time: datetime, edition: _Edition, valid_time: datetime) 
     return f"{folder}/{_VALUES}/data.geojson", f"{folder}/{_HOLES}/data.geojson"
 
 
-def _lack(kind: Translatable, base_times: list[datetime], newest: datetime) -> Translatable:
+def _complaint_if_stopped(kind: Translatable, base_times: list[datetime], newest: datetime) -> Translatable:
     """Return a complaint if the list's analyses, or its forecasts, are absent or have stopped. Otherwise it is empty.
 
     `kind` is the word "analysis" or "forecast", and `base_times` are those listed of that kind. They have stopped if

@@ -41,7 +41,7 @@ class Listing(Record, Worded):
 
 
 def sole_part(_offer: Offer, parts: Sequence[bytes]) -> bytes:
-    """Make a file that has one part, which is the reply as it came."""
+    """Return the site's only reply, unchanged. This is `make_file` for a source whose files are one download each."""
     [data] = parts
     return data
 

@@ -61,9 +61,11 @@ class HistoryTurn(Turn):
         self._is_only_round = is_only_round
         self._has_stations = False
 
-    def bring_rest(self, deadline: float, most_files: int | None) -> None:
+    def fetch_rest(self, deadline: float, most_files: int | None) -> None:
         """Fetch fewer files a round than other sources do, since each takes many requests."""
-        super().bring_rest(deadline, None if most_files is None else min(most_files, _STATIONS_A_ROUND))
+        if most_files is not None:
+            most_files = min(most_files, _STATIONS_A_ROUND)
+        super().fetch_rest(deadline, most_files)
 
     def reports(self) -> tuple[SourceReport, ...]:
         """Return this source's report for the round, or no report if no site uses a station and nothing has failed."""
@@ -72,9 +74,10 @@ class HistoryTurn(Turn):
         return (report,) if self._has_stations or has_failed else ()
 
     def _read_list(self) -> None:
-        """Offer the missing past of each station in use. JMA has no list of it, so this makes no request.
+        """Offer, for each station in use, the readings of the past week that have not been fetched.
 
-        An earlier offer stays as it is until it has been fetched, or is too old.
+        JMA has no list of them, so this makes no request. An earlier round's offer stays as it is until it has been
+        fetched, or is too old.
         """
         stations = self._stations_in_use()
         self._has_stations = bool(stations)
@@ -87,6 +90,7 @@ class HistoryTurn(Turn):
         known_until = _extended_by_maps(memory.stations_known_until, oldest, latest)
         for station in sorted(stations):
             since = known_until.get(station, oldest)
+            # The offers are saved with the fetcher's memory. To keep that small, some wait for a later round.
             has_room = self._is_only_round or len(offers) < _MOST_OFFERS
             if since < latest and has_room:
                 offers.append(_offer(station, since, latest))
@@ -118,7 +122,8 @@ def _offer(station: str, since: datetime, latest: datetime) -> Offer:
     JMA keeps them in blocks of 3 hours, a file for each. A block is named by its first hour in JST: 00, 03 and so on.
     """
     in_japan = since.astimezone(JST)
-    block = in_japan.replace(hour=in_japan.hour - in_japan.hour % _BLOCK_H, minute=0)
+    hours_into_block = in_japan.hour % _BLOCK_H
+    block = in_japan.replace(hour=in_japan.hour - hours_into_block, minute=0)
     urls = []
     while block <= latest:
         urls.append(f"{amedas.ROOT}/data/point/{station}/{block:%Y%m%d_%H}.json")

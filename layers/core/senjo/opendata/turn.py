@@ -55,25 +55,25 @@ class Turn:
         self._state = context.memory.sources.setdefault(source.name, SourceMemory())
         self._notes = context.memory.files
         self._host = urlsplit(source.list_url).netloc
-        self._is_open = False
+        self._may_ask = False
         """Whether the list is good and the site is answering, so that files may be asked for."""
         self._failed: list[Offer] = []
         self._site_failures = 0
         self._absent_in_a_row = 0
 
-    def bring_present(self, deadline: float) -> None:
+    def fetch_present(self, deadline: float) -> None:
         """Read the list, and fetch the files that judging the present needs."""
         if self._is_paused() or time.monotonic() > deadline:
             return
-        self._is_open = self._refresh_list()
-        self._bring([offer for offer in self._due() if not offer.is_past], deadline)
+        self._may_ask = self._refresh_list()
+        self._fetch_files([offer for offer in self._due() if not offer.is_past], deadline)
 
-    def bring_rest(self, deadline: float, most_files: int | None) -> None:
-        """Fetch the files that `bring_present` had no time for, and then the older ones.
+    def fetch_rest(self, deadline: float, most_files: int | None) -> None:
+        """Fetch the files that `fetch_present` had no time for, and then the older ones.
 
         No more than `most_files` are tried. None means no limit.
         """
-        self._bring(self._due()[:most_files], deadline)
+        self._fetch_files(self._due()[:most_files], deadline)
 
     def report(self) -> SourceReport:
         """Say how the source has fared, and remember since when it has been failing."""
@@ -86,7 +86,7 @@ class Turn:
             state.failing_since = None
             state.good_at = self._now
         # A failed file that the present does not depend on is reported only as a gap, and not as a problem.
-        gaps = [self._notes[offer.name].problem for offer in self._failed if not _is_vital(offer)]
+        gaps = [self._notes[offer.name].problem for offer in self._failed if not _is_listed_and_needed_now(offer)]
         return SourceReport(
             source=self._source.name,
             problem=problem,
@@ -107,10 +107,10 @@ class Turn:
         return self._state.pause is not None and self._state.pause.holds_at(now)
 
     def _refresh_list(self) -> bool:
-        """Read the list if it is due, and say whether the one at hand is good."""
+        """Read the source's list, unless the last reading is recent enough. Return False if reading it fails."""
         state = self._state
-        # `rest` is the wait after a good reading of the list. `pause`, below, is the wait after a failure.
-        is_fresh_enough = state.rest is not None and state.rest.holds_at(self._now)
+        wait_after_last_reading = state.rest
+        is_fresh_enough = wait_after_last_reading is not None and wait_after_last_reading.holds_at(self._now)
         if not is_fresh_enough:
             try:
                 self._read_list()
@@ -140,12 +140,13 @@ class Turn:
         """If an error is the site's request to wait, end the turn and remember the pause."""
         if not isinstance(error, AskedToWaitError):
             return
-        self._is_open = False
+        self._may_ask = False
         self._state.problem = error.cause
         pause = Pause(start=self._context.clock.now(), length=error.wait)
         if error.is_for_whole_host:
             self._context.memory.host_pauses[self._host] = pause
             return
+        # Only this source must wait. If it has a pause already that would still hold when the new one ends, keep that.
         earlier = self._state.pause
         has_longer_pause = earlier is not None and earlier.holds_at(pause.end)
         if not has_longer_pause:
@@ -156,7 +157,10 @@ class Turn:
         return [offer for offer in self._state.listing.offers if self._is_outstanding(offer)]
 
     def _is_outstanding(self, offer: Offer) -> bool:
-        """Say whether an offer is still to be fetched. One from the future is not yet, since Ingest would refuse it."""
+        """Say whether an offer is still to be fetched.
+
+        An offer that is dated in the future does not count until its time has come, since Ingest would refuse the file.
+        """
         note = self._notes.get(offer.name)
         is_settled = note is not None and note.settles(offer)
         return offer.time <= self._now and not is_settled
@@ -173,15 +177,17 @@ class Turn:
             if note is None or not note.failures:
                 new.append(offer)
             elif offer not in self._failed:
+                # A file that keeps failing is left alone for longer and longer.
                 pause = Pause.after_failures(note.failures, note.tried_at, _LONGEST_FILE_PAUSE)
                 if not pause.holds_at(self._now):
                     retries.append(offer)
+        # False sorts before True, so the past ones go last. Within each group the order stays as it is.
         return sorted([*new, *retries], key=lambda offer: offer.is_past)
 
-    def _bring(self, offers: list[Offer], deadline: float) -> None:
+    def _fetch_files(self, offers: list[Offer], deadline: float) -> None:
         """Try for each of these files in turn, for as long as the site answers and there is time."""
         for offer in offers:
-            if not self._is_open or self._is_paused() or time.monotonic() > deadline:
+            if not self._may_ask or self._is_paused() or time.monotonic() > deadline:
                 return
             # An earlier file of this turn may have shown that it is no use asking.
             if self._is_outstanding(offer):
@@ -195,11 +201,13 @@ class Turn:
         A file of rain is made from several downloads, its parts. If some are still to come, those that have come are
         stored and their addresses noted (`held_urls`), so that the next try asks only for the others.
         """
-        last = self._notes.get(offer.name) or FileNote(outcome=Outcome.UNFINISHED, tried_at=self._now)
-        parts = Parts(offer, last.held_urls, self._context.destination, self._now)
+        last_try = self._notes.get(offer.name) or FileNote(outcome=Outcome.UNFINISHED, tried_at=self._now)
+        parts = Parts(offer, last_try.held_urls, self._context.destination, self._now)
         try:
             if not parts.gather(self._context.client, deadline):
-                return last.model_copy(update={"outcome": Outcome.UNFINISHED, "held_urls": parts.store_for_next_try()})
+                # Time has run out, which does not count as a failure.
+                held_urls = parts.store_for_next_try()
+                return last_try.model_copy(update={"outcome": Outcome.UNFINISHED, "held_urls": held_urls})
             data = self._source.make_file(offer, parts.take())
             self._write(offer.name, data, is_kept=offer.is_kept)
         except OSError:
@@ -207,13 +215,14 @@ class Turn:
             raise
         except Exception as error:  # noqa: BLE001 - The round reports it, and no other file is held up.
             if isinstance(error, AbsentError) and not offer.is_listed:
+                # The site never said that it had this file, so its absence is no failure either.
                 self._absent_in_a_row += 1
                 return FileNote(outcome=Outcome.ABSENT, tried_at=self._now)
             self._note_failure(offer, error)
             return FileNote(
                 outcome=Outcome.UNFINISHED,
                 tried_at=self._now,
-                failures=last.failures + 1,
+                failures=last_try.failures + 1,
                 problem=_describe(error, offer.name),
                 held_urls=parts.store_for_next_try(),
             )
@@ -222,9 +231,10 @@ class Turn:
         return FileNote(outcome=Outcome.FETCHED, tried_at=self._now)
 
     def _write(self, name: str, data: bytes, *, is_kept: bool) -> None:
-        """Write a file, or raise BadInputError if the door would refuse it. `is_kept` spares it from being tidied away.
+        """Write a file and list it in the round's `written`, or raise BadInputError if Ingest would refuse it.
 
-        It is added to the round's `written` unless the destination passes it over, as a folder does if it has the same.
+        The destination may skip the file, as a folder does if it has the same content already. It is then not listed.
+        `is_kept` spares the file when old ones are tidied away.
         """
         require_readable(name, data)
         if self._context.destination.put_file(name, data, self._now, is_kept=is_kept):
@@ -237,7 +247,7 @@ class Turn:
         if isinstance(error, SiteError):
             self._site_failures += 1
         if self._site_failures >= _SITE_FAILURES_TO_END_TURN:
-            self._is_open = False
+            self._may_ask = False
 
     def _give_up_unlisted_if_several_absent(self) -> None:
         """Mark every remaining unlisted file as absent, once several in a row have proved absent.
@@ -256,8 +266,9 @@ class Turn:
         `listing.lack` says what the list should have and has not, and is empty if nothing is missing.
         """
         listing = self._state.listing
-        # Each good reading of the list sets `rest`, so without it the list has never been read.
-        if self._state.rest is None:
+        # Each good reading of the list sets `rest`, the wait until the next reading.
+        has_been_read = self._state.rest is not None
+        if not has_been_read:
             return _("there has been no time to read its list")
         if listing.newest is None:
             return listing.lack
@@ -272,7 +283,7 @@ class Turn:
 
     def _file_problem(self) -> Translatable:
         """Say why the first listed file that the present needs is missing, or nothing if all have come."""
-        missing = [offer for offer in self._outstanding() if _is_vital(offer)]
+        missing = [offer for offer in self._outstanding() if _is_listed_and_needed_now(offer)]
         if not missing:
             return NO_TEXT
         first = missing[0]
@@ -282,8 +293,8 @@ class Turn:
         return _("there was no time to fetch {name}", name=first.name)
 
 
-def _is_vital(offer: Offer) -> bool:
-    """Say whether the lack of a file is a problem: the site lists it, and the present needs it."""
+def _is_listed_and_needed_now(offer: Offer) -> bool:
+    """Say whether the site lists a file and judging the present needs it. Only such a file's absence is a problem."""
     return offer.is_listed and not offer.is_past
 
 
@@ -295,5 +306,6 @@ def _describe(error: Exception, subject: str) -> Translatable:
         text = _("{subject}: {cause}", subject=subject, cause=error.cause)
     else:
         text = verbatim(f"{subject}: {describe_failure(error)}")
+    # Cutting a text loses its translation, so translate it first and then cut both wordings.
     japanese = text.in_language(Language.JAPANESE)
     return bilingual(printable(text[:_LONGEST_PROBLEM]), printable(japanese[:_LONGEST_PROBLEM]))

@@ -97,9 +97,9 @@ def enough_valid_times(passing_leads_min: Collection[int], settings: RainbandSet
 
 
 def some_time_ahead(passing_leads_min: Collection[int]) -> Check:
-    """Check that an area meets all four criteria at some future time, since rain that has ended is no forecast (ours).
+    """Check that an area meets all four criteria at some future time, since rain that has ended is no forecast.
 
-    `passing_leads_min` are the leads at which it meets them.
+    This check is senjo's own, and not JMA's. `passing_leads_min` are the leads at which the area meets the criteria.
     """
     ahead = [lead for lead in passing_leads_min if lead > 0]
     return at_least(Clause.TIMES_AHEAD, len(ahead), 1)
@@ -111,8 +111,12 @@ def counted_leads_min(kind: RainbandKind, settings: RainbandSettings) -> range:
     By default they are -40 to 180 for a forecast, and 0 to 30 for an occurrence.
     """
     if kind is RainbandKind.FORECAST:
-        return range(settings.first_lead_min, LEADS_MIN[-1] + 1)
-    return range(settings.occurrence_lead_min + 1)
+        first_min = settings.first_lead_min
+        last_min = LEADS_MIN[-1]
+    else:
+        first_min = 0
+        last_min = settings.occurrence_lead_min
+    return range(first_min, last_min + 1)
 
 
 class ShapeVerdicts(TypedDict):
@@ -140,7 +144,7 @@ class CheckedBand(NamedTuple):
 
     @property
     def shortfalls(self) -> list[Check]:
-        """The checks that are unmet or unknown. No criterion gives more than one."""
+        """The checks that are unmet or unknown. There is exactly one for each criterion that is not met."""
         return [check for check in self.checks if not check.is_met]
 
 
@@ -180,10 +184,12 @@ def nearest_band(
     If a subdivision is given as `area`, only the risk there counts for criterion 4.
     """
     falling_short = []
-    # A wide storm has thousands of bands. Taken nearest in time first, the first on land that meets everything wins.
+    # A wide storm has thousands of bands, so stop at the first that lies over land and meets everything. For that to be
+    # the nearest, take them in the order of `distance`: the closest in time first, and the future before the past.
     for band in sorted(bands, key=lambda band: (abs(band.lead_min), band.lead_min < 0)):
         checked = CheckedBand(band, band_checks(band, kind, settings, area))
-        if band.over and not checked.shortfalls:
+        is_over_land = bool(band.over)
+        if is_over_land and not checked.shortfalls:
             return checked
         falling_short.append(checked)
     return min(falling_short, key=distance, default=None)

@@ -42,7 +42,7 @@ class MeshBand:
 
     @cached_property
     def axis_ratio(self) -> float:
-        """The band's length over its width (ours).
+        """The band's length over its width. This way of measuring it is senjo's own, and not JMA's.
 
         It compares how widely the cells are spread along the band and across it. Those two variances are the
         eigenvalues λ1 and λ2 of the cells' covariance in km, and √(λ1/λ2) is exactly L/W for an L × W rectangle.
@@ -132,7 +132,10 @@ def areas_km2(cells: Cells) -> Floats:
 
 @cache
 def _km_per_degree_by_row() -> Floats:
-    """Return how many km a degree spans in each row of the 5 km mesh: `[0, row]` northward, and `[1, row]` eastward."""
+    """Return how many km a degree spans in each row of the 5 km mesh.
+
+    The result is two arrays in one, each with a value for every row: km per degree of latitude, and then of longitude.
+    """
     first_cell_of_each_row = np.arange(mesh.ROWS_5KM) * mesh.COLS_5KM
     lats, _ = mesh.centres_5km(first_cell_of_each_row)
     return np.array(mesh.km_per_degree(lats))

@@ -1,5 +1,6 @@
 """Applies a cycle's verdicts to a region: retracts what a corrected file disproves, then names what is new."""
 
+from collections.abc import Mapping
 from datetime import datetime
 
 from senjo.grounds import CORRECTED, FilesJudged, Grounds, MetBy
@@ -85,22 +86,34 @@ def _retract_disproved(
     met = verdicts.met.get(kind, {})
     grounds_before = state.grounds[kind]
     grounds, groundless_areas = grounds_before.corrected(base_time, verdicts.files, met, verdicts.is_unmet)
-    occurred = dict(state.occurred)
     if kind is RainbandKind.OCCURRENCE:
-        # `occurred` has the base time of each area's latest occurrence, which holds back a forecast there (JMA's rule
-        # ④). If that was this cycle's and is now disproved, go back to the latest cycle that still has an occurrence.
-        # An area with no such cycle is taken out of `occurred` by `withdraw`, below.
-        still_supported = grounds_before.by_area.keys() & grounds.by_area.keys()
-        for area in still_supported:
-            if occurred.get(area) == base_time:
-                supporting_base_times = grounds.by_area[area].keys()
-                occurred[area] = max(supporting_base_times)
+        occurred = _latest_occurrences(state.occurred, grounds_before, grounds, base_time)
+    else:
+        occurred = dict(state.occurred)
     state = state.model_copy(update={"grounds": state.grounds | {kind: grounds}, "occurred": occurred})
     retracted = issuance.withdraw(state, region, kind, groundless_areas, CORRECTED, now, settings, basis=verdicts.basis)
     # `withdraw` also bars the cycle from naming those areas again, which is right for an operator's retraction. Here
     # that is undone, so that a further correction of the same cycle can name them.
     state = retracted.state.model_copy(update={"withdrawn": state.withdrawn})
     return RainbandIssuance(state, retracted.bulletins, decisions=[])
+
+
+def _latest_occurrences(
+    occurred: Mapping[str, datetime], grounds_before: Grounds, grounds: Grounds, base_time: datetime
+) -> dict[str, datetime]:
+    """Return the base time of each area's latest occurrence, now that the cycle at `base_time` has been judged.
+
+    That time holds back a forecast in the area (JMA's rule ④). `occurred` and `grounds_before` are as they were before
+    this judgement. If an area's latest occurrence was this cycle's and is now disproved, it goes back to the latest
+    cycle that still has one. An area with no such cycle is left as it is, for `issuance.withdraw` to take out.
+    """
+    latest = dict(occurred)
+    still_supported = grounds_before.by_area.keys() & grounds.by_area.keys()
+    for area in still_supported:
+        if latest.get(area) == base_time:
+            supporting_base_times = grounds.by_area[area].keys()
+            latest[area] = max(supporting_base_times)
+    return latest
 
 
 def _grounds_after(

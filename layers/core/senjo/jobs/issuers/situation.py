@@ -99,7 +99,7 @@ def _read(model: type[State], state: StoredState | Record) -> State:
 
 
 def _highest_warnings(states: Collection[WarningState], towns: Collection[str]) -> list[InForce]:
-    """List the warnings of the highest level that is in force in any of these municipalities."""
+    """Find the highest level in force in these municipalities, and list its warnings, each with where it stands."""
     towns_by_kind = defaultdict(list)  # By the key under which `KINDS` has each kind of warning.
     for state in states:
         for kind_by_town in state.in_force.values():
@@ -108,8 +108,10 @@ def _highest_warnings(states: Collection[WarningState], towns: Collection[str]) 
                     towns_by_kind[kind_key].append(Place(code=town, name=town_name(town)))
     kinds = [KINDS[kind_key] for kind_key in sorted(towns_by_kind, key=rank, reverse=True)]
     highest_level = max((kind.level for kind in kinds), default=0)
-    return [
-        InForce(kind=kind.family.message_kind, name=kind.name, level=kind.level, areas=tuple(towns_by_kind[kind.key]))
-        for kind in kinds
-        if kind.level == highest_level
-    ]
+
+    warnings = []
+    for kind in kinds:
+        if kind.level == highest_level:
+            its_towns = tuple(towns_by_kind[kind.key])
+            warnings.append(InForce(kind=kind.family.message_kind, name=kind.name, level=kind.level, areas=its_towns))
+    return warnings

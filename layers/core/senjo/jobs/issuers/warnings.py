@@ -37,13 +37,15 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
     that share a telegram are decided together.
     """
     by_telegram: dict[str, dict[Family, Assessment]] = defaultdict(dict)
-    # The states to decide on: those where a criterion is met, and then those with a warning that may have to end.
+    # A key names the state of one telegram type in one region. First take each state in which a criterion is met.
     keys = set()
     for kind, assessment in assessments.items():
         family = Family(kind)
         by_telegram[family.telegram][family] = assessment
         for area in assessment.meeting:
-            keys.add(StateKey(family.telegram, area_table_for(area).region_of_municipality(area)))
+            region = area_table_for(area).region_of_municipality(area)
+            keys.add(StateKey(family.telegram, region))
+    # Then add each state that has a warning which may have to end.
     for telegram in by_telegram:
         stored = ledger.load_all(telegram, WarningState)
         keys |= {key for key, state in stored.items() if state.standings}
@@ -103,7 +105,7 @@ def _apply(
     """
     region = key.region
     # How far each family could be judged in this region: in which municipalities, and with what caveats.
-    extents = {
+    judged_places = {
         family: JudgedPlaces(
             judged=assessment.judged_in(region),
             notices=tuple(notices_on(assessment, region, base_time)),
@@ -121,7 +123,7 @@ def _apply(
         """Work out the region's bulletins from its findings and what is already in force there."""
         findings = {family: _findings(family, each, region, state) for family, each in assessments.items()}
         moment = Moment(base_time, judged_at)
-        return issuance.issue(state, region, findings, extents, moment, ledger.now, ledger.settings.warnings)
+        return issuance.issue(state, region, findings, judged_places, moment, ledger.now, ledger.settings.warnings)
 
     return _commit(key, rule, ledger, situation).decisions
 

@@ -1,5 +1,7 @@
 """The second half of the rainband's judge: finds the bands in a cycle's totals, and applies the criteria."""
 
+from collections.abc import Mapping
+
 from senjo.bulletins.edition import Edition
 from senjo.grid.area_map import built_in_map
 from senjo.grid.cover import subdivisions_marked
@@ -7,8 +9,10 @@ from senjo.jobs.judges.rainband_totals import Totals
 from senjo.jobs.sources.risk import RiskReader
 from senjo.maps.forecast_map import write_forecast_map
 from senjo.rainband.band_cells import cells_of
+from senjo.rainband.bands import MeshBand
 from senjo.rainband.basis import Basis
 from senjo.rainband.criteria import judge
+from senjo.rainband.evidence import BandCells, BandEvidence
 from senjo.rainband.holes import could_hide_band
 from senjo.rainband.outlook import outlook_of
 from senjo.rainband.packed_mask import pack_mask
@@ -53,9 +57,6 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         }
     )
 
-    # Lead 0 is the total at the base time, which is all analysed rain.
-    analysed_bands = [band for band, judged in bands.items() if judged.lead_min == 0]
-    band_cells = tuple(cells_of(band, totals.rain_by_lead[0], masks.missing) for band in analysed_bands)
     # These are the cells with rain data, wet or dry. They are given only if the total at the base time is judged.
     is_base_time_judged = 0 not in summary.unjudged_leads_min
     cells_with_rain = pack_mask(~masks.missing) if is_base_time_judged else ""
@@ -68,7 +69,7 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
         notices=_footnotes(totals, edition),
         settings=dict(flatten(settings.to_json())),
         areas_that_could_hide_a_band=areas_that_could_hide,
-        band_cells=band_cells,
+        band_cells=_cells_of_analysed_bands(bands, totals),
         cells_with_rain=cells_with_rain,
         shapefile=shapefile_state(
             judgement,
@@ -88,6 +89,12 @@ def judge_totals(totals: Totals, source: GridSource, edition: Edition, *, with_f
     forecast_map = write_forecast_map(summary.base_time, outlook.met, outlook.unknown, is_test=edition.is_test)
     footprints = tuple(band.footprint() for band in bands)
     return report.model_copy(update={"forecast_map": forecast_map, "footprints": footprints})
+
+
+def _cells_of_analysed_bands(bands: Mapping[MeshBand, BandEvidence], totals: Totals) -> tuple[BandCells, ...]:
+    """Return the cells of each band at lead 0, where the total is all analysed rain and no forecast."""
+    analysed_bands = [band for band, evidence in bands.items() if evidence.lead_min == 0]
+    return tuple(cells_of(band, totals.rain_by_lead[0], totals.masks.missing) for band in analysed_bands)
 
 
 def _footnotes(totals: Totals, edition: Edition) -> tuple[str, ...]:

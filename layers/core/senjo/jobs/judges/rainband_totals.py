@@ -110,7 +110,7 @@ def add_up(
         risk_inputs = RiskInputs(is_required=False)
     # Mark the land that should have rain data. A feed may be cut to a part of Japan, so that depends on `windows`, the
     # rectangles that its files hold.
-    is_usual = usual_rain_land(rain.windows)
+    should_have_data = usual_rain_land(rain.windows)
 
     totals = {}
     valid_times = []
@@ -119,15 +119,15 @@ def add_up(
         total = None if missing_hours else total_at(rain.hours, lead, settings.rain_mm)
         if total:
             totals[lead] = total
-            valid_times.append(_judged_time(base_time, lead, total, is_usual))
+            valid_times.append(_judged_time(base_time, lead, total, should_have_data))
         else:
             valid_times.append(_unjudged_time(base_time, lead, missing_hours))
 
-    masks = _masks(rain, totals, is_usual, settings)
+    masks = _masks(rain, totals, should_have_data, settings)
     land = built_in_map().land_5km.cells
-    # These arrays, like `is_usual`, have one value for each 5 km cell that has land.
-    is_lacking = masks.missing.take(land)
-    is_hole = is_lacking & is_usual
+    # These arrays, like `should_have_data`, have one value for each 5 km cell that has land.
+    lacks_a_total = masks.missing.take(land)
+    is_hole = lacks_a_total & should_have_data
     # The subdivisions with any hole are found first, so that only those need be measured for a large one.
     areas_with_any_hole = subdivisions_marked(is_hole)
     # Each cell's highest total at any lead. `fmax` passes over NaN.
@@ -138,17 +138,10 @@ def add_up(
     summary = RainSummary(
         base_time=base_time,
         judged_at=now,
-        inputs=Inputs(
-            # `dict.fromkeys` drops repeats and keeps the order.
-            used=tuple(dict.fromkeys((*rain.inputs.used, *risk_inputs.used))),
-            missing=tuple(dict.fromkeys(rain.inputs.missing + risk_inputs.missing)),
-            stand_ins=rain.inputs.stand_ins,
-            sources=rain.inputs.sources,
-            own_files=rain.inputs.own_files,
-        ),
+        inputs=_all_inputs(rain.inputs, risk_inputs),
         checksums=rain.checksums,
         valid_times=tuple(valid_times),
-        areas_lacking_rain=subdivisions_marked(is_lacking),
+        areas_lacking_rain=subdivisions_marked(lacks_a_total),
         areas_in_holes=subdivisions_largely_marked(is_hole, areas_with_any_hole),
         areas_outside_feed=areas_outside(rain.windows),
         highest_mm_by_area=built_in_map().highest_by_subdivision(highest_mm),
@@ -157,12 +150,24 @@ def add_up(
     return Totals(summary, risk_inputs, heavy_rain_by_lead, masks)
 
 
-def _judged_time(base_time: datetime, lead_min: int, total: Total, is_usual: Mask) -> ValidTime:
+def _all_inputs(rain_inputs: Inputs, risk_inputs: RiskInputs) -> Inputs:
+    """Return the report's account of the files used and missing, for the rain and for criterion 4 together."""
+    return Inputs(
+        # `dict.fromkeys` drops repeats and keeps the order.
+        used=tuple(dict.fromkeys((*rain_inputs.used, *risk_inputs.used))),
+        missing=tuple(dict.fromkeys(rain_inputs.missing + risk_inputs.missing)),
+        stand_ins=rain_inputs.stand_ins,
+        sources=rain_inputs.sources,
+        own_files=rain_inputs.own_files,
+    )
+
+
+def _judged_time(base_time: datetime, lead_min: int, total: Total, should_have_data: Mask) -> ValidTime:
     """Return the report's entry for a valid time that has a total: its peak, and how much land has and lacks rain data.
 
-    `is_usual` has one value for each 5 km cell with land, and marks those that should have data.
+    `should_have_data` has one value for each 5 km cell with land, and marks those that the feed normally covers.
     """
-    is_lost = is_usual & np.isnan(total.land_mm)
+    is_lost = should_have_data & np.isnan(total.land_mm)
     return ValidTime(
         valid_time=base_time + lead_min * MINUTE,
         lead_min=lead_min,
@@ -183,18 +188,21 @@ def _unjudged_time(base_time: datetime, lead_min: int, lacking_ends_min: list[in
     return ValidTime(valid_time=base_time + lead_min * MINUTE, lead_min=lead_min, judged=False, lacks=lacks)
 
 
-def _masks(rain: CycleRain, judged_leads_min: Collection[int], is_usual: Mask, settings: RainbandSettings) -> Masks:
+def _masks(
+    rain: CycleRain, judged_leads_min: Collection[int], should_have_data: Mask, settings: RainbandSettings
+) -> Masks:
     """Mark on the whole 5 km mesh where rain data should be, and where totals are missing.
 
-    `judged_leads_min` are the leads that have a total. `is_usual` has one value for each 5 km cell with land, and marks
-    those that should have data.
+    `judged_leads_min` are the leads that have a total. `should_have_data` has one value for each 5 km cell with land.
     """
     usual_land = np.zeros((ROWS_5KM, COLS_5KM), bool)
-    usual_land.put(built_in_map().land_5km.cells[is_usual], True)
-    occurrence_leads_min = counted_leads_min(RainbandKind.OCCURRENCE, settings)
+    usual_land.put(built_in_map().land_5km.cells[should_have_data], True)
+    leads_from_now_min = [lead for lead in LEADS_MIN if lead >= 0]
+    counted_for_occurrence = counted_leads_min(RainbandKind.OCCURRENCE, settings)
+    occurrence_leads_min = [lead for lead in LEADS_MIN if lead in counted_for_occurrence]
     return Masks(
         usual_land,
         missing=rain.missing_in(judged_leads_min),
-        missing_ahead=rain.missing_in([lead for lead in LEADS_MIN if lead >= 0]),
-        missing_soon=rain.missing_in([lead for lead in LEADS_MIN if lead in occurrence_leads_min]),
+        missing_ahead=rain.missing_in(leads_from_now_min),
+        missing_soon=rain.missing_in(occurrence_leads_min),
     )

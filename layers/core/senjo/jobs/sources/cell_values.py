@@ -17,8 +17,8 @@ def values_in_tenths(grid: MeshGrid, cells: Cells) -> Tenths:
     """Return a grid's values in these cells, in tenths. If the file has several valid times, the first is read.
 
     A cell that should have a value and lacks it is `MISSING`. But some cells never have one: JMA gives no soil index or
-    risk at sea, and no flood risk away from rivers. Those count as 0 (ours), or they would hold a site's level for
-    ever.
+    risk at sea, and no flood risk away from rivers. senjo counts those as 0, since a value that is always missing
+    would hold a site's level for ever.
     """
     patches = grid.patches(grid.valid_times[0])
     values = highest_at(patches, cells)

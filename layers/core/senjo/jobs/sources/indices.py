@@ -94,17 +94,13 @@ class IndexReader:
         products that will all do, the preferred one first. With `exactly`, only files of that base time count.
 
         For the report, the chosen files are added to `used`. If none is of the cycle's own base time, or of `exactly`,
-        the file of that time is added to `missing`.
+        the file of that time is added to `missing`, and `is_early` is set if that file is probably on its way.
         """
         time = exactly or self.base_time
         # The choices all look equally far ahead, so the first can speak for them all.
         since = exactly or self._oldest_that_counts(choices[0])
         grids = [grid for grid in self.listing.of(choices, since) if grid.base_time <= time]
-        # The best file sorts last: the newest and, within one base time, the preferred product. A dictionary keeps the
-        # last value that it is given for a key, so it keeps the best file of each part of Japan.
-        grids.sort(key=lambda grid: (grid.base_time, -choices.index(grid.name.product)))
-        last_of_each_part = {grid.part: grid for grid in grids}
-        newest = list(last_of_each_part.values())
+        newest = _newest_of_each_part(grids, choices)
 
         self.used += newest
         if not any(grid.base_time == time for grid in newest):
@@ -189,3 +185,15 @@ class IndexReader:
         is_this_cycles_analysis = valid_time == grid.base_time == self.base_time
         lead_min = (valid_time - self.base_time) // MINUTE
         return lead_min if lead_min > 0 or is_this_cycles_analysis else None
+
+
+def _newest_of_each_part(grids: Sequence[GridRef], choices: Sequence[Product]) -> list[GridRef]:
+    """Return the newest grid of each part of Japan. Within one base time, the product earliest in `choices` wins.
+
+    Only the basin index has parts, so any other product gives at most one grid.
+    """
+    # The position in `choices` is negated so that the preferred product sorts last, as the newest time does.
+    best_last = sorted(grids, key=lambda grid: (grid.base_time, -choices.index(grid.name.product)))
+    # A dictionary keeps the last value that it is given for a key.
+    best_by_part = {grid.part: grid for grid in best_last}
+    return list(best_by_part.values())

@@ -50,10 +50,12 @@ class CycleRain:
             for ahead_min, hour in its_hours.items():
                 hours[each.offset_min + ahead_min] = hour
             checksums[each.grid.file_name] = grid.file.checksum
+        # A total may have only one hour replaced by a stand-in. Open rain's stand-ins don't count towards that limit.
+        replaced = frozenset(each.offset_min for each in chosen if each.is_stand_in and not each.is_open_rain)
         return cls(
             hours=hours,
             inputs=_with_users_own_rain(inputs, grids.values()),
-            replaced=frozenset(each.offset_min for each in chosen if each.is_stand_in and not each.is_open_rain),
+            replaced=replaced,
             windows=_windows_of(chosen, grids),
             checksums=checksums,
         )
@@ -128,7 +130,8 @@ def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chos
     chosen = []
     lacking = []
     # Each entry is the products that will do, best first, and the base time wanted, in minutes from the cycle's.
-    wanted = [(products.RAINBAND_ANALYSES, end) for end in ANALYSED_HOURS] + [(products.RAINBAND_FORECASTS, 0)]
+    wanted: list[tuple[Sequence[products.Product], int]] = [(products.RAINBAND_ANALYSES, end) for end in ANALYSED_HOURS]
+    wanted.append((products.RAINBAND_FORECASTS, 0))
     for choices, offset_min in wanted:
         time = base_time + offset_min * MINUTE
         grid = listing.first(choices, time)
@@ -137,11 +140,13 @@ def _choose_files(listing: GridListing, base_time: datetime) -> tuple[list[_Chos
         else:
             lacking.append((choices, time))
 
-    # The report names the missing product: the best one or, in a feed of open rain alone, open rain (the last choice).
+    # The report names the missing product: the best one or, in a feed of open rain alone, open rain.
     has_only_open_rain = bool(chosen) and all(each.is_open_rain for each in chosen)
     missing = []
     for choices, time in lacking:
-        product = choices[-1] if has_only_open_rain else choices[0]
+        best = choices[0]
+        open_rain = choices[-1]
+        product = open_rain if has_only_open_rain else best
         missing.append(Input(product=product.key, base_time=time))
 
     stand_ins = []

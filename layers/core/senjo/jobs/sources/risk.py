@@ -50,7 +50,8 @@ class RiskReader:
         unknown = np.full(cells.shape, np.nan)
         levels = {}
         for hazard, grids in self.inputs.risks.items():
-            # Each cell's highest level in any of this hazard's files. It is NaN only where none of them has a value.
+            # Each cell's highest level in any of this hazard's files. It is NaN only where none of them has a value,
+            # since `fmax` passes over NaN. `unknown` is the result if the hazard has no file at all.
             levels[hazard] = np.fmax.reduce([unknown, *(values_by_file[grid] for grid in grids)])
 
         # The soil index matters only where the landslide risk is high enough.
@@ -71,21 +72,19 @@ class RiskReader:
         `inputs.soil` pairs each soil file, the analysis first, with its rain file, or with None if that is missing.
         """
         curves = thresholds_at(self.source.tables(self.inputs.tables, cells), cells)
-        # Corrected thresholds (別紙2-1) can retract a bulletin as a corrected grid can, so they get a checksum. It
-        # covers each table's file name, which is new for each version, and `superseded`: the municipalities in which
-        # another table has replaced it.
-        versions = sorted((table.file_name, table.superseded) for table in self.inputs.tables)
-        self.checksums["table_2_1"] = checksum_of(repr(versions).encode())
+        self._note_checksum_of_tables()
         stored = self._fetch(grid for soil_and_rain in self.inputs.soil for grid in soil_and_rain if grid)
         # The valid time of the last hour that was yielded. If the forecast file is older than the analysis, its first
         # hours may end by this time, and are then skipped.
         covered_until: datetime | None = None
         for soil, rain in self.inputs.soil:
             for valid_time in stored[soil].file.valid_times:
-                is_analysis = valid_time == soil.base_time
-                # These ratios apply to bands at any lead after this one. For a forecast hour that is the hour's start,
-                # 60 minutes before its valid time. The analysis applies at every lead.
-                starts_min = -math.inf if is_analysis else (valid_time - self.base_time) / MINUTE - 60
+                # The ratios apply to bands at any lead after `starts_min`.
+                if valid_time == soil.base_time:
+                    starts_min = -math.inf  # The analysis applies at every lead.
+                else:
+                    lead_min = (valid_time - self.base_time) / MINUTE
+                    starts_min = lead_min - 60  # A forecast hour applies from its start.
                 is_covered = covered_until is not None and valid_time <= covered_until
                 starts_after_last_lead = starts_min >= LEADS_MIN[-1]
                 if is_covered or starts_after_last_lead:
@@ -94,6 +93,15 @@ class RiskReader:
                 index = highest_at(stored[soil].file.patches(valid_time), cells)
                 rain_mm = highest_at(stored[rain].file.patches(valid_time) if rain else [], cells)
                 yield SoilHour(starts_min, soil_ratio(index, rain_mm, curves, self.settings.soil_ratio))
+
+    def _note_checksum_of_tables(self) -> None:
+        """Note one checksum for the soil thresholds (別紙2-1), since correcting them can retract a bulletin.
+
+        It covers each table's file name, which is new for each version, and `superseded`: the municipalities in which
+        another table has replaced it.
+        """
+        versions = sorted((table.file_name, table.superseded) for table in self.inputs.tables)
+        self.checksums["table_2_1"] = checksum_of(repr(versions).encode())
 
     def _fetch(self, grids: Iterable[GridRef]) -> Mapping[GridRef, ReadableGrid]:
         """Read these grids, and note their checksums, by which a later judgement can tell that one was corrected."""

@@ -42,15 +42,14 @@ class RiskInputs(Record):
         """Choose the risk and soil files that are recent enough, and note which of the cycle's own are missing.
 
         `listing` says which grids are stored, and `tables` are the soil thresholds in force (table 2_1).
-        `listing.of` gives some products' grids from a base time on, the oldest first. `listing.first` gives the grid of
-        exactly one base time, from the first of the products that has one, or None.
         """
         listing = listing.until(base_time)
         risks = {}
         missing = []
         for hazard, choices in RISK_PRODUCTS.items():
-            risks[hazard] = tuple(listing.of(choices, base_time - settings.risk_age_min * MINUTE))
-            if not listing.first(choices, base_time):
+            risks[hazard] = tuple(listing.of(choices, since=base_time - settings.risk_age_min * MINUTE))
+            risk_of_this_cycle = listing.first(choices, base_time)
+            if risk_of_this_cycle is None:
                 missing.append(Input(product=choices[0].key, base_time=base_time))
         # So far `missing` holds only files of risk.
         awaits_risk = bool(missing)
@@ -58,9 +57,10 @@ class RiskInputs(Record):
         # The soil index has an analysis and a forecast. Each is paired with the rain from which JMA made it.
         soil = []
         for product, rain_choices in products.RAIN_OF_SOIL.items():
-            if not listing.first([product], base_time):
+            soil_of_this_cycle = listing.first([product], base_time)
+            if soil_of_this_cycle is None:
                 missing.append(Input(product=product.key, base_time=base_time))
-            recent = listing.of([product], base_time - settings.soil_age_min * MINUTE)
+            recent = listing.of([product], since=base_time - settings.soil_age_min * MINUTE)
             if not recent:
                 continue
             newest = recent[-1]

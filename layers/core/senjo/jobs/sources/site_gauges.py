@@ -32,14 +32,15 @@ def read_site_gauges(book: Book, grids: SiteGrids) -> GaugeReadings:
 def _cells_of_gauges(book: Book, grids: SiteGrids) -> dict[str, list[int]]:
     """Return the 1 km cells whose forecast stands for each gauge.
 
-    An AMeDAS station has its own cell, once the table of stations has come. Any other gauge has the cells of the sites
-    that list it (ours), and none if they have no shape.
+    An AMeDAS station has its own cell, once the table of stations has come. senjo does not know where any other
+    gauge is, so it takes the cells of the sites that list the gauge. There are none if those sites have no shape.
     """
     cells: dict[str, list[int]] = defaultdict(list)
     for site in book.sites_on(Source.GAUGE):
         for gauge in site.gauges:
             cells[gauge] += site.cells
     if book.stations:
+        # A station's own cell replaces those of its sites.
         for station, cell in station_cells(grids.work, grids.scope, grids.base_time).items():
             cells[station] = [cell]
     return cells

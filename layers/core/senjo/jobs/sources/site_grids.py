@@ -45,8 +45,11 @@ class SiteGrids:
 
         `cycles` says, by element, how many cycles are needed, the one at `base_time` among them.
         """
-        times = {name: [base_time - back * CYCLE for back in range(count)] for name, count in cycles.items()}
+        times = {}  # By element, the base times that are needed, newest first.
+        for name, count in cycles.items():
+            times[name] = [base_time - cycles_ago * CYCLE for cycles_ago in range(count)]
         rain_since = min(times.get(RAIN_1H.name, []), default=base_time)
+
         # One listing covers the forecast, the soil and risks, and the recent rain. Older rain is listed apart, below.
         forecast_since = base_time - OLDEST_FORECAST
         indices_since = [min(times[name]) for name in INDEX_PRODUCTS if name in times]
@@ -70,7 +73,9 @@ class SiteGrids:
         """Return what the chosen grids hold in these 1 km cells, which must be ascending."""
         tenths = self._tenths_by_element(cells)
         analyses = self.by_element.get(RAIN_1H.name, [])
-        rain = tenths.pop(RAIN_1H.name, np.empty((0, cells.size), np.int16))
+        # Take the rain out, which leaves the soil and the risks. If no rule reads rain, it has no rows.
+        no_rows = np.empty((0, cells.size), np.int16)
+        rain = tenths.pop(RAIN_1H.name, no_rows)
         return CellReadings(
             cells=cells,
             rain=rain,

@@ -52,9 +52,9 @@ class Tanks:
 
         Where the rain is unknown (NaN), the water stands still for up to 3 hours running, and then drains as if dry.
         """
-        # Count the hours of unknown rain in a row: one more where this hour is unknown, and back to 0 where it is
-        # known.
+        # Count the hours of unknown rain in a row: one more if this hour is unknown, and back to 0 if it is known.
         missing_h = np.where(np.isnan(rain_mm), self.missing_h + 1, np.float32(0))
+        # `after_hour` leaves the water as it is where the rain is NaN, so 0 is what makes it drain.
         rain_or_dry_mm = np.where(missing_h > _LONGEST_STANDSTILL_H, np.float32(0), rain_mm)
         return Tanks(after_hour(self.water_mm, rain_or_dry_mm), missing_h, self.model)
 
@@ -84,15 +84,15 @@ class Tanks:
             holes[built_in_areas().region_of(subdivision)] = end
         return replace(self, model=self.model.model_copy(update={"holes": holes}))
 
-    def indices(self, sources: IndexReader) -> tuple[Index, Index]:
+    def indices(self, reader: IndexReader) -> tuple[Index, Index]:
         """Return a pair: the modelled soil water index and the hour's rain, each now and after each forecast hour.
 
-        `sources` reads the cycle's rain. Both results cover only `sources.cells`, for which the threshold tables have
+        `reader` reads the cycle's rain. Both results cover only `reader.cells`, for which the threshold tables have
         rows. From the first hour whose rain is unknown, a cell's index is unknown too.
         """
-        rain = sources.index_from((products.RAIN_ANALYSES, products.RAIN_FORECASTS), exactly=sources.base_time)
-        water_mm = _rows_at(sources.cells, self.water_mm, built_in_map().cells)
-        is_known = np.ones(sources.cells.size, bool)
+        rain = reader.index_from((products.RAIN_ANALYSES, products.RAIN_FORECASTS), exactly=reader.base_time)
+        water_mm = _values_at(reader.cells, self.water_mm, built_in_map().cells)
+        is_known = np.ones(reader.cells.size, bool)
         fields = []
         for row, lead_min in enumerate(rain.leads_min.tolist()):
             rain_mm = rain.values[row]
@@ -101,45 +101,46 @@ class Tanks:
                 water_mm = after_hour(water_mm, rain_mm)
             is_known &= ~np.isnan(rain_mm)
             # The leads should run 0, 60, 120 and so on. If they don't, a whole hour is missing in every cell.
-            if lead_min != 60 * row:
+            expected_lead_min = 60 * row
+            if lead_min != expected_lead_min:
                 is_known[:] = False
             soil_index = water_mm.sum(axis=0)  # The water in all of each cell's tanks.
             fields.append((lead_min, np.where(is_known, soil_index, np.nan)))
-        return replace(Index.of(sources.cells, fields), is_modelled=True), rain
+        return replace(Index.of(reader.cells, fields), is_modelled=True), rain
 
 
-def model_soil(cycle: Cycle, sources: IndexReader) -> Tanks | None:
+def model_soil(cycle: Cycle, reader: IndexReader) -> Tanks | None:
     """Run the soil's tank model up to this cycle, store the tanks, and return them.
 
-    It starts from the newest stored tanks that are at least an hour old, or else from dry ground. `sources` reads the
+    It starts from the newest stored tanks that are at least an hour old, or else from dry ground. `reader` reads the
     rain. Return None if the cycle has no analysis of rain.
     """
     base_time = cycle.base_time
-    if not sources.listing.first(products.RAIN_ANALYSES, base_time):
+    if not reader.listing.first(products.RAIN_ANALYSES, base_time):
         return None
-    stored = _stored_times(sources.work, cycle)
+    stored = _stored_times(reader.work, cycle)
     start = max((time for time in stored if time <= base_time - HOUR), default=None)
-    ends = _hours_to_run(sources, start)  # Never empty: the last is the cycle's own analysis.
+    hour_ends = _hours_to_run(reader, start)  # Never empty: the last is the cycle's own analysis.
     # `reached` is the time up to which the tanks have been run.
     if start is None:
-        reached = ends[0] - HOUR
-        tanks = _dry(reached)
+        reached = hour_ends[0] - HOUR
+        tanks = _dry_tanks(reached)
     else:
         reached = start
-        tanks = _unpack(sources.work.get(_key(cycle, start)))
+        tanks = _unpack(reader.work.get(_key(cycle, start)))
 
-    for end in ends:
+    for end in hour_ends:
         hour_start = end - HOUR
         if reached != hour_start:
             tanks = tanks.after_gap(reached, hour_start)
-        rain_mm = _rain_on_land(sources, end)
+        rain_mm = _rain_on_land(reader, end)
         tanks = tanks.noting_holes(rain_mm, end).after(rain_mm)
         reached = end
-    sources.work.put(_key(cycle, base_time), _pack(tanks))
+    reader.work.put(_key(cycle, base_time), _pack(tanks))
     return tanks
 
 
-def _hours_to_run(sources: IndexReader, start: datetime | None) -> list[datetime]:
+def _hours_to_run(reader: IndexReader, start: datetime | None) -> list[datetime]:
     """List the hours of rain that bring the tanks from `start` up to this cycle, each by the time at which it ends.
 
     Only analyses that are a whole number of hours before the cycle are used, so that none overlap. For a cycle at 12:10
@@ -148,21 +149,21 @@ def _hours_to_run(sources: IndexReader, start: datetime | None) -> list[datetime
     """
     ends = set()
     # The listing stops at the cycle's base time, so no analysis in it is too late.
-    for grid in sources.listing.of(products.RAIN_ANALYSES):
-        is_in_step = (sources.base_time - grid.base_time) % HOUR == timedelta()
+    for grid in reader.listing.of(products.RAIN_ANALYSES):
+        is_in_step = (reader.base_time - grid.base_time) % HOUR == timedelta()
         if is_in_step and (start is None or grid.base_time - HOUR >= start):
             ends.add(grid.base_time)
     return sorted(ends)
 
 
-def _rain_on_land(sources: IndexReader, end: datetime) -> Values:
+def _rain_on_land(reader: IndexReader, end: datetime) -> Values:
     """Read the analysed hour that ends at this time, at every land cell."""
-    chosen = sources.choose(products.RAIN_ANALYSES, exactly=end)
-    [analysis] = read_grids(sources.work, chosen).values()  # There is exactly one.
+    chosen = reader.choose(products.RAIN_ANALYSES, exactly=end)
+    [analysis] = read_grids(reader.work, chosen).values()  # There is exactly one.
     return highest_at(analysis.file.patches(), built_in_map().cells).astype(np.float32)
 
 
-def _dry(time: datetime) -> Tanks:
+def _dry_tanks(time: datetime) -> Tanks:
     """Return empty tanks that start at this time."""
     cell_count = built_in_map().cells.size
     return Tanks(
@@ -210,15 +211,16 @@ def _unpack(data: bytes) -> Tanks:
     arrays = read_bundle(data)
     stored_cells = np.cumsum(arrays["gaps"], dtype=np.int64)
     # A cell that the file lacks is NaN at first, which `nan_to_num` turns into 0.
-    rows = np.nan_to_num(_rows_at(built_in_map().cells, arrays["rows"], stored_cells))
+    rows = np.nan_to_num(_values_at(built_in_map().cells, arrays["rows"], stored_cells))
     model = SoilModel.model_validate_json(arrays["model"].item())
     return Tanks(water_mm=rows[: len(TANKS)], missing_h=rows[len(TANKS)], model=model)
 
 
-def _rows_at(wanted: Cells, rows: Values, cells: Cells) -> Values:
-    """Return the values of just the `wanted` cells, such as the water in each of their tanks.
+def _values_at(wanted_cells: Cells, values: Values, known_cells: Cells) -> Values:
+    """Return the values of just the wanted cells, such as the water in each of their tanks.
 
-    `rows` has a column for each of `cells`. The result has one for each wanted cell, which is NaN if `cells` lacks it.
+    `values` has a column for each of `known_cells`. The result has the same rows, and a column for each of
+    `wanted_cells`. That column is NaN if the cell is not among the known ones.
     """
     # An `Index` can already look up cells in this way. It needs a lead for each row, so it is given 0, 1, 2 and so on.
-    return Index(cells, np.arange(len(rows)), rows).at(wanted)
+    return Index(known_cells, np.arange(len(values)), values).at(wanted_cells)
