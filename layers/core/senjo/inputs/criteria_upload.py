@@ -46,7 +46,8 @@ def kinds_without_rules(criteria: Criteria) -> list[str]:
     Only kinds that are judged by rules are named. Marine warnings and 特別警報 are left out, and so are waves and
     storm surge in an inland region.
     """
-    in_force = criteria.over(built_in_criteria().get(criteria.region))
+    built_in = built_in_criteria().get(criteria.region)
+    in_force = criteria.over(built_in)  # If the upload has no rules at all, the built-in ones still apply.
     given = {rule.kind for rule in in_force.rules}
     kinds = [kind for kind in KINDS.values() if kind.family.is_judged_by_rules and not kind.is_marine]
     if not any(map(has_coast, built_in_areas().municipalities_in(criteria.region))):

@@ -85,15 +85,16 @@ class TimeColumns:
         """Return a row's time as one text: the cells `2026,8,1,24` give `2026/8/1 24:00`."""
         parts = {heading: cell.strip() for heading, cell in zip(self.headings, cells, strict=False)}
         if "年" in parts:
-            day = "/".join(parts[heading] for heading in ("年", "月", "日") if heading in parts)
+            date = "/".join(parts[heading] for heading in ("年", "月", "日") if heading in parts)
         else:
-            # One cell has the whole date, and perhaps the time of day too. Its heading may be empty.
-            day = parts.get("年月日時分") or parts.get("年月日時") or parts.get("年月日") or parts.get("", "")
+            # One cell has the whole date, and perhaps the time of day too. It is the first of these that has text.
+            untitled = parts.get("", "")
+            date = parts.get("年月日時分") or parts.get("年月日時") or parts.get("年月日") or untitled
         if "時" in parts:
             minute = parts.get("分", "0").rjust(2, "0")
-            return f"{day} {parts['時']}:{minute}"
+            return f"{date} {parts['時']}:{minute}"
         clock = parts.get("時分") or parts.get("時刻") or ""
-        return f"{day} {clock}".strip()
+        return f"{date} {clock}".strip()
 
     def read(self, cells: list[str]) -> datetime:
         """Read a row's time."""
@@ -161,7 +162,7 @@ def _has_readings(cells: list[str], times: TimeColumns) -> bool:
 
 
 def _require_hours(times: TimeColumns, first_row: list[str]) -> None:
-    """Refuse a download by day, month or year. Neither its headings nor its first row has an hour."""
+    """Refuse a download by day, month or year, which shows by having no hour in its headings or its first row."""
     first_time = times.text(first_row)
     if first_time and not re.search("[時:：]", "".join(times.headings) + first_time):
         raise BadInputError(
@@ -174,16 +175,27 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
     """Find the columns of each element that senjo uses, from the header and the rows of headings around it.
 
     The rows `above` it name the stations. The rows `below` it label the columns that go with a value, as 品質情報
-    does. `at` is a column's position, from 0.
+    does. `at` is a column's position, from 0. A `Series` is one element at one station: a column of values, and the
+    labelled columns that follow it.
     """
     first_element_at = len(times.headings)
     width = _width([header, *below])
-    (station_line, stations), prefectures = _station_rows(above, first_element_at)
+    station_row, prefectures = _station_rows(above, first_element_at)
+    station_line, stations = station_row
+
+    def gauge_over(at: int) -> str:
+        """Return the gauge of the station that is named over a column. An error gives that cell's address."""
+        station = _name_over(stations, at, first_element_at)
+        prefecture = _name_over(prefectures, at, first_element_at)
+        try:
+            return gauge_of(station, prefecture, file_stem)
+        except BadInputError as error:
+            raise error.about(cell_address(station_line, at)) from error
 
     # A row may stop short of the empty cells at its end.
     header = header + [""] * (width - len(header))
     found: list[Series] = []
-    series = None
+    series = None  # The series that the next labelled column belongs to. It is None under an element that is not used.
     for at in range(first_element_at, width):
         heading = header[at]
         # A merged cell repeats the heading in the rows below it.
@@ -192,15 +204,9 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
         if heading and not labels:
             series = None
             if heading in MEASURES:
-                station = _name_over(stations, at, first_element_at)
-                prefecture = _name_over(prefectures, at, first_element_at)
-                try:
-                    gauge = gauge_of(station, prefecture, file_stem)
-                except BadInputError as error:
-                    raise error.about(cell_address(station_line, at)) from error
-                series = Series(gauge, MEASURES[heading], at)
+                series = Series(gauge_over(at), MEASURES[heading], value_at=at)
                 found.append(series)
-        # The wind's direction has a quality of its own, under two labels: 風向 and 品質情報.
+        # This must be the only label: a column under both 風向 and 品質情報 has the quality of the wind's direction.
         elif series and labels == [_QUALITY] and series.quality_at is None:
             series.quality_at = at
         elif series and labels == [_NO_PHENOMENON] and series.no_phenomenon_at is None:

@@ -48,7 +48,10 @@ def gauge_of(station: str, above: str, file_stem: str) -> str:
 
 
 def _choose(name: str, numbers: list[str], file_stem: str) -> str:
-    """Return the one station of this name that is meant. Of several, the file's name must hold the number of one."""
+    """Choose among `numbers`, the AMeDAS stations that are all called `name`, and return the number that is meant.
+
+    If there are several, the file's name (`file_stem`) must hold exactly one of those numbers, or the file is refused.
+    """
     if len(numbers) == 1:
         return numbers[0]
     in_file_name = set(numbers) & set(_FIVE_DIGITS.findall(file_stem))
@@ -96,7 +99,7 @@ def _prefectures() -> frozenset[str]:
 
 @cache
 def _numbers_by_name() -> dict[str, list[str]]:
-    """Return the numbers of the stations that bear each name, which is as `fold` gives it."""
+    """Return the numbers of the AMeDAS stations, by name. `fold` makes the spellings of one name the same key."""
     numbers = defaultdict(list)
     for number, name in station_names().items():
         numbers[fold(name)].append(number)

@@ -81,7 +81,8 @@ class _Readings:
     @property
     def last_issue(self) -> datetime | None:
         """The latest time of issue that any row gives."""
-        return max(filter(None, self._by_issue), default=None)
+        issues = [issued_at for issued_at in self._by_issue if issued_at is not None]
+        return max(issues, default=None)
 
     def add(self, line: int, cells: dict[str, Any]) -> None:
         """Take in one row, whose `cells` are by column. Refuse a forecast, and a row that contradicts another."""

@@ -44,7 +44,11 @@ class _Figure(NamedTuple):
 
 
 def read_download(file_stem: str, text: str) -> GaugeTable:
-    """Read the text of a download, which may have several stations and elements. `file_stem` is the file's name."""
+    """Read a CSV file from JMA's 過去の気象データ・ダウンロード, which may have several stations and elements.
+
+    `file_stem` is the file's name without its ending. A number in it may settle which of two stations of one name is
+    meant.
+    """
     rows = read_rows(text, partial(is_download_header, text=text), verbatim("年月日時"))
     layout, first_row = read_layout(rows, text, file_stem)
     by_minute = _read_figures(layout, chain([first_row], rows))
@@ -68,11 +72,14 @@ def read_download(file_stem: str, text: str) -> GaugeTable:
 
 
 def _read_figures(layout: Layout, rows: Iterator[Row]) -> dict[Minute, list[_Figure | None]]:
-    """Read the rows of readings. Each time gets a figure for each of the layout's series, or None if it is unknown."""
+    """Return the figures of each row, by the row's time. Refuse two rows for one time if they differ.
+
+    A row has a figure for each of `layout.series`, each of which is one element at one station. None means unknown.
+    """
     by_minute: dict[Minute, list[_Figure | None]] = {}
-    values_a_row = len(layout.series)
+    values_per_row = len(layout.series)
     for line, cells in rows:
-        if len(by_minute) >= limits.GAUGE_ROWS or len(by_minute) * values_a_row >= limits.GAUGE_VALUES:
+        if len(by_minute) >= limits.GAUGE_ROWS or len(by_minute) * values_per_row >= limits.GAUGE_VALUES:
             cause = _(
                 "it has over {rows:,} rows or {values:,} values",
                 rows=limits.GAUGE_ROWS,
@@ -82,7 +89,8 @@ def _read_figures(layout: Layout, rows: Iterator[Row]) -> dict[Minute, list[_Fig
         _require_whole_row(layout, line, cells)
         minute = _read_minute(layout, line, cells)
         figures = [_read_series(series, line, cells) for series in layout.series]
-        if by_minute.setdefault(minute, figures) != figures:
+        first_for_this_time = by_minute.setdefault(minute, figures)
+        if figures != first_for_this_time:
             cause = _(
                 "line {line} gives other values for {time} than an earlier line",
                 line=line,

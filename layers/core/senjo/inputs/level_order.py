@@ -22,9 +22,9 @@ def require_rising_levels(
 ) -> None:
     """Refuse a row in which a level's threshold is under a lower level's. A level without one is passed over.
 
-    `levels` has the column numbers of each warning level, the highest first: `[[0], [1]]` is two levels with a column
-    each, and `[[4, 5], [6, 7]]` is two with a compound pair each. Such a pair may ask less of one index if it asks more
-    of the other (ours).
+    `levels` has a list of column numbers for each warning level, the highest level first. A level has one column, or
+    two if it is a compound pair (複合基準). senjo lets a higher pair ask less of one index if it asks more of the
+    other.
 
     `tenths` holds the table's thresholds in tenths, by row and column. `columns` are their headings and `lines` the
     rows' line numbers, for the error.

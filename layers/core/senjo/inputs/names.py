@@ -59,6 +59,7 @@ def name_as_csv(name: SheetName) -> str:
     A sheet whose own name says which threshold table it is goes by that alone, whatever the workbook is called. One
     that is still called Sheet1 goes by the workbook's name, and any other by both.
     """
+    # The sheet has not been read yet, and may be a landslide table. So a level's name, such as レベル5, counts too.
     if number_in_name(name.sheet, is_landslide=True):
         return f"{name.sheet}.csv"
     if _UNNAMED_SHEET.fullmatch(name.sheet) or name.sheet == name.workbook:
@@ -194,11 +195,11 @@ def _product_named(rest: str) -> Product | None:
     for product in PRODUCTS.values():
         if product in OPEN_RAINS:  # JMA gives those no file name.
             continue
-        # `middle` is the product's name between the time and the ending. Its first two words, such as SRF_GPV, say
-        # only which class of product it is, so they are not compared.
-        own_words = product.middle.split("_", 2)[2]
         if product in BASINS and not has_part:
             continue
+        # `middle` is the product's name between the time and the ending. Its first two words, such as SRF_GPV, say
+        # only which class of product it is, so they are not compared.
+        _first_word, _second_word, own_words = product.middle.split("_", maxsplit=2)
         if own_words in rest:
             return product
     # The risk products' full names are uncertain, so for them one word, such as Plic, is enough.

@@ -15,6 +15,8 @@ from senjo.language import _, joined
 Walk = Callable[[Path], Iterable[Path]]
 """Lists the files under a folder, given its absolute path, in place of a fresh look at the disk."""
 
+_DIGEST_CHARACTERS = 8
+
 
 def find_files(paths: Iterable[Path], walk: Walk | None = None) -> dict[Path, str]:
     """Return each file under some paths, with its key, the name that it would have in the input bucket.
@@ -41,7 +43,7 @@ def stream_files(paths: Iterable[Path], walk: Walk | None = None) -> Iterator[tu
 
 
 def lasting_keys(files: Iterable[Path]) -> dict[Path, str]:
-    """Give each file a key, its name in the input bucket, that is its alone and is the same at every upload.
+    """Give each file a key, its name in the input bucket. No other file has that key, and every upload gives it again.
 
     A corrected `a.csv` must replace the one that was uploaded before, however its path is typed this time, and must not
     replace another folder's `a.csv`. So `/data/aug/a.csv` gets `<a short hash of /data/aug>/aug/a.csv`.
@@ -139,12 +141,13 @@ def _lasting_folder(folder: Path) -> list[str]:
     """Return the folders under which this folder's files go in the input bucket, the same at every upload.
 
     `/data/aug` gives a short hash of that whole path, to tell it from any other `aug`, and then `aug`. A folder under
-    `drill/<id>` keeps those two in front, since without them a drill's files could pass for live data.
+    `drill/<id>` keeps `drill` and `<id>` in front, since without them a drill's files could pass for live data.
     """
     real = folder.resolve()
-    digest = hashlib.sha256(os.fsencode(unicodedata.normalize("NFC", str(real)))).hexdigest()[:8]
+    real_text = unicodedata.normalize("NFC", str(real))  # macOS may spell ガ as カ and a separate mark.
+    digest = hashlib.sha256(os.fsencode(real_text)).hexdigest()[:_DIGEST_CHARACTERS]
     drill: tuple[str, ...] = ()
-    if "drill" in folder.parts[:-1]:
+    if "drill" in folder.parts[:-1]:  # It can't be the last part, since an id must follow it.
         start = folder.parts.index("drill")
         drill = folder.parts[start : start + 2]
     # The home folder's name is left out, to keep the user's name out of keys. So is a name that `drill` already has.

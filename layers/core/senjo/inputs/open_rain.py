@@ -138,7 +138,10 @@ def open_rain_file(product: Product, base_time: datetime, hours: Mapping[datetim
 
 
 def read_about(data: bytes) -> About:
-    """Return what a file says of itself. A zip's index is at its end, so this refuses a half-written file."""
+    """Return the product, base time and leads that a zip of open rain says it holds.
+
+    A zip's index is at its end, so this also refuses a half-written file.
+    """
     return _parse(About, _unzip(data, _ABOUT), _ABOUT)
 
 

@@ -29,6 +29,7 @@ _MOST_MM = 500
 _TOLERANCE_CELLS = 0.1
 _MISSING_LEVEL = 0
 _DRY_LEVEL = 1
+_FIRST_WET_LEVEL = 2
 
 
 def open_rain_grid(name: GridName, data: bytes) -> MeshGrid:
@@ -61,8 +62,9 @@ def _decode(data: bytes, lead_min: int) -> Runs:
     level_values = np.concatenate([[np.nan, 0], amounts_mm])
 
     levels = np.full((mesh.ROWS_5KM, mesh.COLS_5KM), _DRY_LEVEL, np.int32)
-    point_levels = (amount_index_of_each_point + _DRY_LEVEL + 1).astype(np.int32)
-    # The amounts are in ascending order, so a cell that has two points keeps the higher.
+    point_levels = (amount_index_of_each_point + _FIRST_WET_LEVEL).astype(np.int32)
+    # This raises each point's cell to the point's level. A higher level is more rain, so a cell that has two points
+    # keeps the wetter. `ravel` gives the same array by cell number, not a copy.
     np.maximum.at(levels.ravel(), _cells_5km(hour), point_levels)
     levels[_holes(hour)] = _MISSING_LEVEL
     return _on_1km_mesh(levels, level_values)
@@ -115,7 +117,10 @@ def _holes(hour: OpenHour) -> Mask:
 
 
 def _on_1km_mesh(levels_5km: NDArray[np.int32], level_values: Floats) -> Runs:
-    """Return the runs of the 1 km field in which every cell has the level of its 5 km cell."""
-    # Each row comes six times over, and each run is five times as long.
+    """Spread a 5 km field over the 1 km mesh, so that each 1 km cell has the value of its 5 km cell.
+
+    A level is a small number that stands for its entry in `level_values`. A run is consecutive cells of one level.
+    """
+    # A 5 km cell is six rows by five columns, so each row comes six times over, and each run is five times as long.
     runs = Runs.from_levels(np.repeat(levels_5km, mesh.BLOCK_ROWS, axis=0), level_values)
     return Runs(runs.levels, runs.lengths * mesh.BLOCK_COLS, level_values)

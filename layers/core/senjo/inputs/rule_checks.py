@@ -48,7 +48,7 @@ _OWN_ELEMENTS = {
 
 
 def require_sense(rule: Rule, region: str) -> None:
-    """Refuse a rule of a region, or a NATIONWIDE one, that can't be meant whatever the other rules are."""
+    """Refuse a rule that makes no sense even on its own. `region` is the code of its file's region, or NATIONWIDE."""
     require_a_place(rule, region)  # It must have somewhere to apply.
     require_the_dangerous_side(rule)  # A wind warning can't ask just for `wind <= 20 m/s`.
     require_open_ranges(rule)  # One element can't be both `>= 20` and `< 10`.

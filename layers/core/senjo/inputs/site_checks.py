@@ -38,7 +38,7 @@ def require_few_cells(different: int, with_repeats: int) -> None:
 
 
 def require_within(amount: int, limit: int, what: Translatable) -> None:
-    """Refuse a file that takes the book past a limit. `what` says what is counted, such as "sites"."""
+    """Refuse a file that brings the count of sites, rules or the like over its limit. `what` names what is counted."""
     if amount > limit:
         raise BadInputError(
             _(

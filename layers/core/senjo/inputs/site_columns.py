@@ -55,9 +55,9 @@ RULE_COLUMNS = _by_heading(
 
 
 def is_rules_header(row: list[str]) -> bool:
-    """Say whether a row of normalised cells is the header of a table of rules: it has two of site, level and when."""
+    """Say whether a row of normalised cells heads a table of rules: it has at least two of site, level and when."""
     columns = {RULE_COLUMNS.get(heading) for heading in row}
-    return len(columns & {"site", "level", "when"}) > 1
+    return len(columns & {"site", "level", "when"}) >= 2
 
 
 def is_places_header(row: list[str]) -> bool:

@@ -237,15 +237,15 @@ def _read_threshold(comparison: WrittenComparison, element: Element, text: str) 
 def _scale_of(element: Element) -> Scale:
     """Return an element's unit, and its lowest and highest plausible threshold. The ranges are senjo's, not JMA's."""
     if element in RISKS:
-        return Scale("", 0, 4)
+        return Scale(unit="", lowest=0, highest=4)
     if element == elements.SOIL_INDEX:
-        return Scale("", 0, 1000)
+        return Scale(unit="", lowest=0, highest=1000)
     if element == RAIN_10MIN:
-        return Scale("mm", 0, 100)
+        return Scale(unit="mm", lowest=0, highest=100)
     if element.name == "water_level":
         return GAUGE_WATER_LEVEL
     if element.is_from_hourly_rain:
-        return Scale("mm", 0, 9999)
+        return Scale(unit="mm", lowest=0, highest=9999)
     if element.name in SCALES:
         return SCALES[element.name]
     # An element that no table has a column for takes the scale of the first element that it is worked out from.

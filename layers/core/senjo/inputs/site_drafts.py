@@ -66,7 +66,10 @@ class Draft:
                 self.own_gauges.append(read_words(gauge, _("the gauge")))
 
     def to_site(self) -> Site:
-        """Make the site, with its drawing turned into cells."""
+        """Make the site, with its drawing turned into cells.
+
+        Its `towns` are the municipalities of its cells, or else of its AMeDAS stations. The one with most comes first.
+        """
         if self.drawing.is_empty and not (self.stations or self.own_gauges):
             raise BadInputError(_("it has neither a shape nor gauges"), _("Give it coordinates, or list its gauges"))
         shape = None if self.drawing.is_empty else shape_of(self.drawing)

@@ -67,15 +67,15 @@ def require_history_for_break(rain_break: Lasting) -> None:
 
 
 def require_history_for_release(terms: Terms) -> None:
-    """Refuse a release that needs older rain than is kept."""
-    break_min = 0
+    """Refuse a release, the conditions that let a level fall, if it needs older rain than senjo keeps."""
+    history_for_break_min = 0
     if terms.rain_break:
-        break_min = _history_needed_min(terms.rain_break.condition.element) + terms.rain_break.minutes
+        history_for_break_min = _history_needed_min(terms.rain_break.condition.element) + terms.rain_break.minutes
     for lasting in terms.release:
         element = lasting.condition.element
         if element.kind is ElementKind.CONTINUOUS_RAIN:
             # Continuous rain is known only once a whole break has been seen.
-            _require_kept(lasting, break_min, _("a shorter break"))
+            _require_kept(lasting, history_for_break_min, _("a shorter break"))
         elif element.kind is ElementKind.EFFECTIVE_RAIN:
             _require_kept(lasting, _history_needed_min(element), _("a shorter half-life"))
         else:
@@ -122,11 +122,13 @@ def require_releases_that_can_hold(rows: Sequence[RuleRow], release_cells: Mappi
     A level does not end while any of its rules is met, so such a release could never end it. `release_cells`
     names the cell of each line's release, for the error.
     """
+    # Each row's release is tried against every row, itself included.
     for row, other in product(rows, rows):
         if other.level != row.level or other.source != row.source:
             continue
         release = [lasting.condition for lasting in row.release]
-        if all(_any_implies(release, asked) for asked in other.when):
+        release_meets_other_row = all(_any_implies(release, asked) for asked in other.when)
+        if release_meets_other_row:
             when = " and ".join(condition.text for condition in other.when)
             cause = _(
                 "its release can never hold, since {when} (line {line}) would then be met", when=when, line=other.line

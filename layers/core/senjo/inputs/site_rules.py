@@ -86,11 +86,16 @@ def _read_row(written: TableRow) -> RuleRow:
     filled = [column for column in ("when", "break", "release", "source") if column in row.cells]
     with row.blaming(*filled):
         source = _settle_source(terms, named_source)
+    # A `RuleRow` has all the fields of its terms, and these three more.
     return RuleRow(**dict(terms), site=site, source=source, line=row.line)
 
 
 def _read_terms(row: TableRow) -> Terms:
-    """Read and check a row's level, label, conditions, release and break: all but its site and its source."""
+    """Read and check all of a row but its site and its source.
+
+    `when` has the conditions that raise the level, and `release` those that let it fall. The break is what sets
+    continuous rain back to 0.
+    """
     level = _read_required(row, "level", _read_level)
     label = _read_required(row, "label", partial(read_words, what=_("the label")))
     when = _read_required(row, "when", read_when)
@@ -101,18 +106,24 @@ def _read_terms(row: TableRow) -> Terms:
     terms = Terms(level=level, label=label, when=when, release=release, is_manual=is_manual)
     with row.blaming("when"):
         checks.require_compatible(terms.when)
-    rain_break = _read_optional(row, "break", _read_break)
-    # A break in a row without continuous rain, as a spreadsheet's fill-down leaves it, means nothing.
-    if CONTINUOUS_RAIN in terms.elements:
-        if rain_break is None:
-            remedy = _("Say in the column break (リセット) what ends it, such as rain_1h <= 2 mm for 3 h")
-            raise BadInputError(_("it has continuous_rain, but no break"), remedy).about(row.where("break"))
-        terms = terms.model_copy(update={"rain_break": rain_break})
-        with row.blaming("break"):
-            checks.require_history_for_break(rain_break)
+    terms = _with_break(terms, row)
     with row.blaming("release"):
         checks.require_history_for_release(terms)
     return terms
+
+
+def _with_break(terms: Terms, row: TableRow) -> Terms:
+    """Return a row's terms with its break, which ends continuous rain. Refuse continuous rain that has no break."""
+    rain_break = _read_optional(row, "break", _read_break)
+    if CONTINUOUS_RAIN not in terms.elements:
+        # A break in such a row, as a spreadsheet's fill-down leaves it, means nothing.
+        return terms
+    if rain_break is None:
+        remedy = _("Say in the column break (リセット) what ends it, such as rain_1h <= 2 mm for 3 h")
+        raise BadInputError(_("it has continuous_rain, but no break"), remedy).about(row.where("break"))
+    with row.blaming("break"):
+        checks.require_history_for_break(rain_break)
+    return terms.model_copy(update={"rain_break": rain_break})
 
 
 def _read_required(row: TableRow, column: str, read: Callable[[str], Value]) -> Value:

@@ -24,7 +24,7 @@ _GIVE_GAUGES = _("Check its coordinates. If they are right, leave them out and g
 # The parts of a line are one piece if each starts within about 100 m of where the last ended.
 _JOINED_DEGREES = 0.001
 # A cell at sea takes its municipality from the nearest of at most this many land cells.
-_MOST_LANDMARKS = 200
+_MOST_LAND_CELLS = 200
 # Every cell that has rain has land within this many rows.
 _ROWS_TO_LAND = 80
 
@@ -78,14 +78,14 @@ def shape_of(drawing: Drawing) -> Shape:
     _require_rain(cells)
 
     if drawing.polygons:
-        return Shape(kind=ShapeKind.AREA, cells=cells.tolist(), places=_places(cells, along_km={}))
+        return Shape(kind=ShapeKind.AREA, cells=cells.tolist(), places=_cell_places(cells, along_km={}))
     if course is None:
-        return Shape(kind=ShapeKind.POINT, cells=cells.tolist(), places=_places(cells, along_km={}))
+        return Shape(kind=ShapeKind.POINT, cells=cells.tolist(), places=_cell_places(cells, along_km={}))
     along_km = {}
     if _is_one_piece(lines):
         along_km = dict(zip(course.cells.tolist(), course.along_km.round(1).tolist(), strict=True))
     length_km = round(course.length_km, 1)
-    return Shape(kind=ShapeKind.LINE, cells=cells.tolist(), places=_places(cells, along_km), length_km=length_km)
+    return Shape(kind=ShapeKind.LINE, cells=cells.tolist(), places=_cell_places(cells, along_km), length_km=length_km)
 
 
 def _cells_of_area(polygons: list[list[Ring]]) -> Cells:
@@ -120,13 +120,13 @@ def _is_one_piece(lines: Sequence[Path]) -> bool:
     return all(math.dist(line[-1], following[0]) <= _JOINED_DEGREES for line, following in pairwise(lines))
 
 
-def _places(cells: Cells, along_km: dict[int, float]) -> tuple[CellPlace, ...]:
+def _cell_places(cells: Cells, along_km: dict[int, float]) -> tuple[CellPlace, ...]:
     """Return each cell's municipality, the position of its centre, and its distance along the site's line.
 
     `along_km` has those distances by cell. A cell that is not in it gets None.
     """
     lats, lons = centres(cells)
-    towns = _towns(cells).tolist()
+    towns = _municipalities_of(cells).tolist()
     rounded_lats = lats.round(3).tolist()
     rounded_lons = lons.round(3).tolist()
     return tuple(
@@ -135,7 +135,7 @@ def _places(cells: Cells, along_km: dict[int, float]) -> tuple[CellPlace, ...]:
     )
 
 
-def _towns(cells: Cells) -> NDArray[np.int32]:
+def _municipalities_of(cells: Cells) -> NDArray[np.int32]:
     """Return the municipality code, as a number, of each of a site's cells. One at sea takes that of nearby land."""
     area_map = built_in_map()
     towns = area_map.municipalities_at(cells)
@@ -144,16 +144,21 @@ def _towns(cells: Cells) -> NDArray[np.int32]:
         return towns
     land = cells[~is_at_sea]
     if not land.size:
-        # The whole site is at sea, so use the land cell that is nearest to the site's first cell. Cells are numbered
-        # row by row, so the land in the rows within reach is one slice of the map's cells.
-        reach = _ROWS_TO_LAND * COLS
-        start, stop = np.searchsorted(area_map.cells, [cells[0] - reach, cells[0] + reach])
-        land = _nearest(area_map.cells[start:stop], cells[:1])
-    # Each cell at sea is measured against every landmark, so a large site's land is thinned out to keep that quick.
-    step = math.ceil(land.size / _MOST_LANDMARKS)
-    landmarks = land[::step]
-    towns[is_at_sea] = area_map.municipalities_at(_nearest(landmarks, cells[is_at_sea]))
+        land = _nearest_land(cells[0])  # The whole site is at sea, so it goes by the land nearest to its first cell.
+    # Each cell at sea is measured against each land cell, so a large site's land is thinned out to keep that quick.
+    step = math.ceil(land.size / _MOST_LAND_CELLS)
+    thinned_land = land[::step]
+    towns[is_at_sea] = area_map.municipalities_at(_nearest(thinned_land, cells[is_at_sea]))
     return towns
+
+
+def _nearest_land(cell: int) -> Cells:
+    """Return the land cell that is nearest to a cell at sea, as an array of one."""
+    all_land = built_in_map().cells
+    # Cells are numbered row by row, so the land in the rows within reach is one slice of all the land.
+    reach = _ROWS_TO_LAND * COLS
+    start, stop = np.searchsorted(all_land, [cell - reach, cell + reach])
+    return _nearest(all_land[start:stop], np.array([cell]))
 
 
 def _nearest(candidates: Cells, cells: Cells) -> Cells:

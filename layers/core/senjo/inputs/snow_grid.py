@@ -7,7 +7,7 @@ import numpy as np
 
 from senjo.grid.area_map import built_in_map
 from senjo.grid.cover import LARGE_SHARE
-from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS, Floats
+from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS, Cells, Floats
 from senjo.grid.runs import highest_at
 from senjo.hazards.weather.elements import at_least, minute_of
 from senjo.inputs.readings import Reading, Readings, WeatherKind
@@ -20,22 +20,19 @@ def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
 
     A grid does not tell plains from mountains, so the median of a municipality's land stands for its plain, and the
     highest value for its mountains. Where a fifth or more of its land has no value, the missing cells count as 0, and
-    both readings are only lower bounds. All of this is ours.
+    both readings are only lower bounds. This method is senjo's own, not JMA's.
 
     `cm_per_unit` turns the grid's values into centimetres: it is 100 for a grid in metres.
     """
     product = grid.name.product
     measured = "snow_depth" if product.parameter == SNOW_DEPTH.parameter else "snowfall"
     area_map = built_in_map()
-    # Find the 5 km cell over each 1 km land cell. A snow grid's rows and columns are those of the 5 km mesh, but
-    # `highest_at` always takes a cell's number to be row × COLS + column. So this uses COLS, and not COLS_5KM.
-    rows, cols = np.divmod(area_map.cells, COLS)
-    blocks = (rows // BLOCK_ROWS) * COLS + (cols // BLOCK_COLS)
+    snow_cells = _snow_cells_over(area_map.cells)
 
     by_place: dict[str, list[Reading]] = defaultdict(list)
     for time in grid.valid_times:
         # The value over each 1 km land cell. If the file's rectangles overlap there, it is the highest of them.
-        values_cm = highest_at(grid.patches(time), blocks) * cm_per_unit
+        values_cm = highest_at(grid.patches(time), snow_cells) * cm_per_unit
         for town, known in _ascending_by_town(values_cm):
             element = measured
             lowest_first = known
@@ -49,6 +46,15 @@ def snow_readings(grid: MeshGrid, cm_per_unit: float) -> DatedWeather:
             by_place[town].append(("mountain", element, minute_of(time), highest))
     readings = Readings(source=WeatherKind.SNOW_GRID, by_place=by_place)
     return DatedWeather(WeatherKind.SNOW_GRID, grid.name.base_time, readings, product.key, grid.is_test)
+
+
+def _snow_cells_over(cells_1km: Cells) -> Cells:
+    """Return the number of the snow grid's 5 km cell over each of some 1 km cells, as `highest_at` needs it."""
+    rows, cols = np.divmod(cells_1km, COLS)
+    # A snow grid's rows and columns are those of the 5 km mesh, but `highest_at` always takes a cell's number to be
+    # row × COLS + column. So this uses COLS, and not COLS_5KM.
+    snow_cells: Cells = (rows // BLOCK_ROWS) * COLS + (cols // BLOCK_COLS)
+    return snow_cells
 
 
 def _ascending_by_town(values_cm: Floats) -> Iterator[tuple[str, Floats]]:

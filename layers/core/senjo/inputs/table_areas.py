@@ -46,20 +46,15 @@ def municipalities_by_name(rows: Sequence[MeshRow], column: NamedColumn) -> list
     on land, all Japan is. `column` is the heading of the names, for the error.
     """
     prefecture = _main_prefecture(rows)
-    split_cities = built_in_areas().cities
 
     def named(text: str) -> list[str]:
         """Return the prefecture's municipalities and split cities that have this name."""
         return [code for code in _municipalities_spelled(text) if code.startswith(prefecture)]
 
-    def has_split_city(codes: list[str]) -> bool:
-        """Say whether any of these codes is that of a whole city which JMA warns of in parts."""
-        return any(code in split_cities for code in codes)
-
     with_own_rows = set()  # The municipalities that some row gives by their own name, such as 郡山市湖南.
     for text in {row.area for row in rows}:
         codes = named(text)
-        if not has_split_city(codes):
+        if not _has_split_city(codes):
             with_own_rows.update(codes)
 
     def candidates(text: str) -> Sequence[str]:
@@ -69,12 +64,19 @@ def municipalities_by_name(rows: Sequence[MeshRow], column: NamedColumn) -> list
         say 郡山市 mean its other parts. If every part has rows under its own name, the plain name may mean any of them.
         """
         codes = named(text)
-        if not has_split_city(codes):
+        if not _has_split_city(codes):
             return codes
         parts = with_cities_split(codes)
-        return [part for part in parts if part not in with_own_rows] or parts
+        other_parts = [part for part in parts if part not in with_own_rows]
+        return other_parts if other_parts else parts
 
     return _municipality_of_each_row(rows, column, candidates)
+
+
+def _has_split_city(codes: list[str]) -> bool:
+    """Say whether any of these codes is that of a whole city which JMA warns of in parts."""
+    split_cities = built_in_areas().cities
+    return any(code in split_cities for code in codes)
 
 
 def _municipalities_spelled(text: str) -> list[str]:

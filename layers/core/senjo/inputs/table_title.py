@@ -59,9 +59,13 @@ def number_in_name(name: str, *, is_landslide: bool) -> str | None:
     and then a level's name will do: レベル5 means 2_1.
     """
     text = normalise(name)
-    # The pattern has a pair of groups for 別紙2-1 and a pair for 2_1. The pair that did not match is empty, so a
-    # match is such as ("2", "1", "", ""), and `filter` drops the empty ones.
-    numbers = {"_".join(filter(None, digits)) for digits in _NUMBER.findall(text)}
+    numbers: set[str] = set()
+    # The pattern has two groups for the digits of 別紙2-1, and two for those of 2_1. Only one pair is filled.
+    for annex_first, annex_second, plain_first, plain_second in _NUMBER.findall(text):
+        if annex_first:
+            numbers.add(f"{annex_first}_{annex_second}")
+        else:
+            numbers.add(f"{plain_first}_{plain_second}")
     numbers.discard("2_4")  # The pattern allows it, but JMA has no such table.
     if is_landslide and not numbers:
         numbers = {number for number, words in _LANDSLIDE_LEVELS.items() if re.search(words, text)}

@@ -52,11 +52,7 @@ def read_rows(table: Table, layout: Layout) -> Thresholds:
     river_at = _column_number(RIVER, table) if layout.has_rivers else None
     thresholds_at = [_column_number(column, table) for column in layout.thresholds]
     mesh_column = NamedColumn(mesh_at, layout.mesh)
-    # A comma within a number, as in 1,200, shifts the later cells to the right. `table.rows` refuses a row with a value
-    # beyond the last heading, so a shift gets past it only if the last column was empty. A threshold is never empty,
-    # so the further check is needed only if the last column is something else.
-    last_at = len(table.header) - 1
-    may_hide_a_shift = last_at not in thresholds_at
+    may_hide_a_shift = _may_hide_a_shift(table, thresholds_at)
 
     rows = []
     rivers = []
@@ -68,7 +64,7 @@ def read_rows(table: Table, layout: Layout) -> Thresholds:
         mesh = _read_mesh(line, mesh_column, cells[mesh_at])
         rows.append(MeshRow(line, _code(cells[area_at]), mesh))
         rivers.append(0 if river_at is None else _read_river(line, river_at, cells[river_at]))
-        # This is `_tenths(cells[at])` for each threshold's column, without a loop in Python.
+        # This is `[_tenths(cells[at]) for at in thresholds_at]`, but without a loop in Python, for speed.
         values = list(map(_tenths, map(cells.__getitem__, thresholds_at)))
         if None in values:
             first_bad = values.index(None)
@@ -87,6 +83,16 @@ def read_rows(table: Table, layout: Layout) -> Thresholds:
     for levels in layout.rising_levels:
         require_rising_levels(levels, by_row, layout.thresholds, [row.line for row in rows])
     return _sorted_thresholds(areas, meshes, rivers, by_row)
+
+
+def _may_hide_a_shift(table: Table, thresholds_at: list[int]) -> bool:
+    """Say whether a comma within a number, as in 1,200, could shift a row's later cells to the right unnoticed.
+
+    `table.rows` refuses a row with a value beyond the last heading, so a shift goes unnoticed only if the last column
+    was empty. That can't be so if it is one of the thresholds' columns (`thresholds_at`), which are never empty.
+    """
+    last_at = len(table.header) - 1
+    return last_at not in thresholds_at
 
 
 def _sorted_thresholds(
@@ -154,4 +160,4 @@ def _tenths(cell: str) -> int | None:
         return None
     exact_tenths = Decimal(text.replace(",", ".")) * 10
     rounded_up = int(exact_tenths.to_integral_value(ROUND_CEILING))
-    return min(rounded_up, NO_THRESHOLD)
+    return min(rounded_up, NO_THRESHOLD)  # NO_THRESHOLD is the largest number that two bytes hold.

@@ -93,7 +93,8 @@ def name_threshold_table(stem: str, header: list[str], text: str) -> TableName:
             _("it seems to be a landslide table, but neither its name nor its title says of which level"),
             _("Name it as JMA does: 2_1_<office>.csv for level 5, 2_2_<office>.csv for 4, or 2_3_<office>.csv for 2"),
         )
-    # Any table that has lost its thresholds has the columns of 1_3 or 1_4, so those alone do not tell.
+    # That leaves 1_3 and 1_4, which have no thresholds and only list the cells where level 4 applies. Any table that
+    # has lost its thresholds looks the same, so the name or the title must also say that this is such a list.
     list_number = "1_4" if RIVER in header else "1_3"
     if speaks_of_level_4_cells(stem, text):
         return TableName.of(list_number, stem)
@@ -150,7 +151,7 @@ def _read_numbered(number: str, text: str) -> Thresholds:
 
 
 def _require_number(number: str, header: list[str], text: str) -> None:
-    """Refuse a file taken for table `number` if its title names another, or it has another's thresholds instead."""
+    """Refuse a file that is said to be table `number`, such as 1_1, if its title or its columns show another table."""
     titled = number_in_title(text, is_landslide=_is_landslide(header))
     if titled is not None and titled != number:
         raise BadInputError(

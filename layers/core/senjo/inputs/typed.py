@@ -154,9 +154,9 @@ class ReferenceTable:
 
     @property
     def arrival(self) -> WeatherArrival | BookArrival:
-        """Return what senjo needs to choose the cycles to judge once this table is stored.
+        """Describe this table's arrival, from which senjo chooses the cycles to judge.
 
-        The table holds until it is replaced, so that is its kind alone, with no time.
+        The description has no time, since the table holds until it is replaced. The book is the sites and their rules.
         """
         if self.kind in BOOK_KINDS:
             return BookArrival()
@@ -177,10 +177,10 @@ class DatedWeather:
 
     @property
     def arrival(self) -> WeatherArrival:
-        """Return what senjo needs to choose the cycles to judge once this weather is stored.
+        """Describe this weather's arrival, from which senjo chooses the cycles to judge.
 
-        That is its kind and its time of observation, since a map that comes late needs a cycle at its own time. A
-        typhoon's track is a forecast, so it gives no time, and only the present cycle is judged.
+        An observation gives its time, since one that comes late needs a cycle at that time. A typhoon's track is a
+        forecast, so it gives no time, and only the present cycle is judged.
         """
         if self.kind is WeatherKind.TYPHOON:
             return WeatherArrival(self.kind)
@@ -200,10 +200,10 @@ class WeatherTable:
 
     @property
     def arrival(self) -> WeatherArrival:
-        """Return what senjo needs to choose the cycles to judge once this table is stored.
+        """Describe this table's arrival, from which senjo chooses the cycles to judge.
 
-        It says that a weather table has come, and gives its latest row's time. If even that is past, the table counts
-        as a late observation, which may need a cycle at that time.
+        The description has the time of the table's latest row. If even that is past, the table counts as a late
+        observation, which may need a cycle at that time.
         """
         return WeatherArrival(WeatherKind.TABLE, self.latest)
 

@@ -77,7 +77,10 @@ class Column:
         return replace(self, is_in_other_unit=is_other_unit)
 
     def read(self, figure: str) -> float:
-        """Read a figure that has no mark, in the column's own unit. Without a scale, yes and no give 1 and 0."""
+        """Read a figure that bears none of JMA's marks, and return it in the column's usual unit.
+
+        A column that has no scale, such as `thunder`, holds yes or no, which give 1 and 0.
+        """
         if self.other_unit and self.is_in_other_unit:
             return round(self.other_unit.scale.read(figure) * self.other_unit.factor, _DECIMALS)
         if self.scale:
@@ -191,13 +194,13 @@ def require_known_unit(heading: str) -> None:
     units = _VALUE_COLUMNS[name].units if name in _VALUE_COLUMNS else []
     if name in ("time", "date", "hour", "issued"):
         units = ["JST"]
-    if unit not in units:
-        remedy = (
-            _("senjo reads {name} only in {units}", name=name, units=joined(units, _(" or ")))
-            if units
-            else _("Head it {name}", name=name)
-        )
-        raise BadInputError(_("there is no column {heading!r}", heading=heading), remedy)
+    if unit in units:
+        return
+    if units:
+        remedy = _("senjo reads {name} only in {units}", name=name, units=joined(units, _(" or ")))
+    else:
+        remedy = _("Head it {name}", name=name)
+    raise BadInputError(_("there is no column {heading!r}", heading=heading), remedy)
 
 
 @cache
@@ -226,12 +229,13 @@ def _read_heading(heading: str) -> _Heading:
     names = _names_by_heading()
     if heading in names:
         return _Heading(names[heading], "")
+    # Each split is (words, unit). Without brackets there may be several, as `cm` also ends in the unit `m`.
     if bracketed := _WITH_BRACKETS.fullmatch(heading):
         splits = [(bracketed["words"], bracketed["unit"])]
     else:
         splits = [(heading.removesuffix(unit), unit) for unit in _UNITS if heading.endswith(unit)]
-    # Before a unit, an element's name may stand for its column's, as `wind` does for `wind_ms`. Two columns have the
-    # element `rain_1h`, so rain_mm is left out, and that name means rain_1h_mm.
+    # The words may be an element's name: `wind(m/s)` is the column `wind_ms`. The element `rain_1h` has two columns.
+    # It must mean `rain_1h_mm`, so the other, UNTIMED_RAIN, is left out.
     by_element = {column.element: name for name, column in _VALUE_COLUMNS.items() if name != UNTIMED_RAIN}
     for words, unit in splits:
         name = names.get(words) or by_element.get(words)

@@ -99,7 +99,13 @@ def _read_rows(table: Table) -> list[AreaRow]:
         "terrain": _read_terrain,
     }
     rows = read_area_rows(table, readers, required=["time"])
+    _check_rows(rows)
+    visibilities.require_metres()
+    return rows
 
+
+def _check_rows(rows: list[AreaRow]) -> None:
+    """Refuse a row that contradicts an earlier one, gives land in a sea area, or gives the sea's weather inland."""
     contradictions = Contradictions()
     for row in rows:
         terrain = _terrain_of(row)
@@ -115,16 +121,14 @@ def _read_rows(table: Table) -> list[AreaRow]:
             if not places_reached(row.area.code, terrain, COLUMNS[name].element):
                 remedy = _("Leave out its sea, waves and tide, or give the place that has them")
                 raise BadInputError(_("line {line}: {name} has no coast", line=row.line, name=row.area.name), remedy)
-    visibilities.require_metres()
-    return rows
 
 
 def _readings(row: AreaRow) -> list[Reading]:
     """Return a reading (terrain, element, time, value) for each weather value in a row."""
     terrain = _terrain_of(row)
     minute = minute_of(row.cells["time"])
-    measured = [value for name, value in row.cells.items() if name in COLUMNS]
-    return [(terrain, element, minute, value) for element, value in measured]
+    measurements: list[Measured] = [cell for name, cell in row.cells.items() if name in COLUMNS]
+    return [(terrain, element, minute, value) for element, value in measurements]
 
 
 def _terrain_of(row: AreaRow) -> Terrain:

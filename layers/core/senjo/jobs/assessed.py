@@ -40,7 +40,10 @@ class Decided(_Large):
 
 
 def decided_assessments(event: Issued, work: Bucket) -> dict[str, Assessment]:
-    """Return the assessments of a job other than the rainband, by kind, each with its decisions."""
+    """Return a cycle's assessments by kind, each with what the Issue step decided about it, if `event` has that.
+
+    `event` is that step's result, for any job but the rainband. Its parcels may have to be read from the bucket `work`.
+    """
     assessments = Assessed.unpack(event.report, work).warnings
     if event.decided is None:
         return assessments

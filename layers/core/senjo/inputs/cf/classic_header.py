@@ -81,11 +81,12 @@ class _Header:
         shape = [lengths[each] for each in dimension_ids]
         self.skip_attributes()
         type_number = self._number(_WORD_BYTES)
-        size = _VALUE_BYTES[type_number]
+        value_count = 1
         for length in shape:
             # The unlimited dimension has length 0, and counts once: the size is then that of one record's part.
-            size *= length or 1
-        # The header's own figure for the size overflows in a large file.
+            value_count *= length or 1
+        size = value_count * _VALUE_BYTES[type_number]
+        # The header's own figure for the size comes next. It is passed over, since it overflows in a large file.
         self._skip(self._count_bytes)
         start = self._number(self._offset_bytes)
         return _Variable(start, size, is_in_records=0 in shape)

@@ -42,14 +42,14 @@ class Growth:
             time = int(series.timing.times[position])
             if self._last_time is None or time > self._last_time:
                 self._last_time = time
-                self._take(series.values(position))
+                self._compare_with_last(series.values(position))
 
-    def _take(self, values: Values) -> None:
+    def _compare_with_last(self, values: Values) -> None:
         """Note whether any point has risen or fallen since the step before."""
         if self._last_values is not None:
             self._has_fallen |= bool((values < self._last_values).any())
             self._has_risen |= bool((values > self._last_values).any())
-        # Packing can leave dry points a little above zero, so a step counts only once something has grown.
+        # Values never fall in dry weather either, so steps count only once something has risen.
         if self._has_risen:
             self._steps_since_first_rise += 1
         self._last_values = values

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from senjo.inputs.cf.series import RainSeries
 
 # Packing and rounding leave dry points a little below zero. Anything lower is a mark for missing.
-_LEAST_MM = -0.05
+_JUST_BELOW_ZERO_MM = -0.05
 # Ours. No step of an hour or less has had half of this.
 _MOST_MM = 1000
 
@@ -45,7 +45,11 @@ class HourReader:
         self._rain_by_step: dict[Step, _OnMesh] = {}
 
     def read(self, hour: OwnHour) -> OwnGrid:
-        """Add up an hour's steps. A cell that lacks any of them is missing."""
+        """Add up an hour's steps. A cell that lacks any of them is missing.
+
+        `means` are a step's rain on the 5 km mesh. `fine` is its rain on the file's own grid, which is kept only with
+        the setting `cell_rain = max`.
+        """
         files = hour.files
         self._keep_open_only(files, hour.options)
         self._load_steps(hour.steps)
@@ -110,11 +114,7 @@ class HourReader:
             # With running totals, a step's rain is its total minus the total before.
             before = self._mm(step.total_before, step.period_s)
             mm = self._mm(step.slot, step.period_s) - before
-            if np.nansum(mm) < 0 and np.nanmin(mm) < _LEAST_MM:
-                # The totals have started again, at some moment that is not known.
-                mm[:] = np.nan
-            # Wherever a total has fallen by more than rounding explains, the rain is not known.
-            mm[mm < _LEAST_MM] = np.nan
+            _mark_fallen_totals_missing(mm)
         else:
             mm = self._mm(step.slot, step.period_s)
         highest_mm = np.fmax.reduce(mm, axis=None)  # Unlike `nanmax`, this gives no warning if all are NaN.
@@ -123,13 +123,22 @@ class HourReader:
                 _("it holds {mm:g} mm in one step, which can't be rain", mm=highest_mm),
                 _("Check its units and its _FillValue. If it holds running totals, give --cumulative"),
             )
-        mm[mm < 0] = 0
+        mm[mm < 0] = 0  # Rounding leaves some dry points a little below zero.
         return mm
 
     def _mm(self, slot: Slot, period_s: int) -> Values:
-        """Return one time's values in millimetres. A negative mark for missing becomes NaN."""
+        """Return one time's values in millimetres. A value such as -999, which stands for missing, becomes NaN."""
         series = self._series_by_file[slot.file]
         values = series.values(slot.position)
         mm = values * np.float32(series.unit.mm_in(period_s))
-        mm[mm < _LEAST_MM] = np.nan
+        mm[mm < _JUST_BELOW_ZERO_MM] = np.nan
         return mm
+
+
+def _mark_fallen_totals_missing(mm: Values) -> None:
+    """Put NaN in `mm`, the difference of two running totals, wherever a fall in the totals hides the rain."""
+    if np.nansum(mm) < 0 and np.nanmin(mm) < _JUST_BELOW_ZERO_MM:
+        # The totals have fallen on the whole, so they have started again, at some moment that is not known.
+        mm[:] = np.nan
+    # Wherever a total has fallen by more than rounding explains, the rain is not known.
+    mm[mm < _JUST_BELOW_ZERO_MM] = np.nan

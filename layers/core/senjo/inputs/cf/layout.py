@@ -48,6 +48,7 @@ def find_rain(dataset: "Dataset", asked_for: str | None) -> list[str]:
 
 def _recognise_rain(dataset: "Dataset", gridded: list[str]) -> str:
     """Return which of the variables in `gridded` is the rain. Refuse the file unless exactly one seems to be."""
+    # A quantity is a measured variable: not latitudes or longitudes, nor the edges (`bounds`) of some cells or steps.
     bounds = {variable.attrs.get("bounds") for variable in dataset.variables.values()}
     quantities = [name for name in gridded if name not in bounds and not _is_coordinate(name, dataset.variables[name])]
 
@@ -85,7 +86,10 @@ def find_times(dataset: "Dataset", rain: "Variable") -> "Variable":
         raise BadInputError(_("the rain has no times"), _("Add them, with units such as 'hours since 2024-01-01'"))
 
     def rank(name: str) -> tuple[bool, ...]:
-        """Score a candidate. One that varies wins, and then one whose names show that it is no forecast's start."""
+        """Return a sort key that is highest for the valid times. A forecast's file may also hold its time of start.
+
+        A list of times beats a single time. Between equals, the name decides, and then the standard name.
+        """
         varies = candidates[name].ndim > 0
         is_named_as_valid_time = name in ("valid_time", "Times")
         has_standard_name = candidates[name].attrs.get("standard_name") == "time"
@@ -127,6 +131,7 @@ def _is_time(name: str, variable: "Variable") -> bool:
     """Say whether a variable holds times: CF's numbers, xarray's decoding of them, or WRF's text."""
     if variable.ndim > 1:
         return False
+    # xarray decodes times as numpy's datetime64, whose kind is "M", or as cftime's objects, which have a calendar.
     is_cftime = variable.dtype == object and variable.size > 0 and hasattr(variable.values.flat[0], "calendar")
     is_datetime64 = variable.dtype.kind == "M"
     has_units_of_time = " since " in str(variable.attrs.get("units"))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 # As many steps are read at once as have this many values, since a compressed file unpacks many to give one.
 _BLOCK_VALUES = 2**21
 # netCDF gives 1e37 for what was never written, and models use 1e20, often without saying so.
-_LEAST_FILL = 1e19
+_SMALLEST_FILL_VALUE = 1e19
 _LONGEST_NAME = 80
 
 _last_grid: dict[str, Regridding] = {}
@@ -34,7 +34,7 @@ class RainSeries:
     """Rain on one grid at one or more times. Making it checks all but the values."""
 
     def __init__(self, dataset: "Dataset", options: RainOptions) -> None:
-        """Find the rain in a dataset, whose times may be decoded or not."""
+        """Find a dataset's rain, and then its unit, times and grid. xarray may or may not have decoded the times."""
         self._whole_dataset = dataset
         # A dimension of length 1, such as a height, says nothing. A lone time becomes a scalar.
         self._dataset = dataset.squeeze()
@@ -55,6 +55,7 @@ class RainSeries:
         lats, lons = (self._without_time(each) for each in layout.find_coordinates(self._dataset, rain))
         self._grid_dims = _grid_dimensions(rain, lats, lons, times)
         if lats.ndim == 2:
+            # Each point has its own latitude and longitude. The two tables must have their axes in the same order.
             lons = lons.transpose(*lats.dims)
         self.grid_key, self.grid = _grid_of(lats.values.astype(float), lons.values.astype(float) + options.shift_lon)
 
@@ -79,7 +80,7 @@ class RainSeries:
 
     @cached_property
     def source(self) -> RainSource:
-        """This says what the rain is, for every output that rests on it."""
+        """The rain's title, variable and resolution, by which the outputs say what rain was judged."""
         attributes = self._dataset.attrs
         variable = "+".join(self.names)
         title = attributes.get("title") or attributes.get("TITLE") or attributes.get("source") or variable
@@ -179,7 +180,9 @@ def _grid_dimensions(rain: "Variable", lats: "Variable", lons: "Variable", times
 
 def _grid_of(lats: Floats, lons: Floats) -> tuple[str, Regridding]:
     """Return a grid's key, which is a digest of its coordinates, and the `Regridding` that puts it on the mesh."""
-    digest = hashlib.sha256(repr(lats.shape).encode() + lats.astype("f4").tobytes() + lons.astype("f4").tobytes())
+    digest = hashlib.sha256(repr(lats.shape).encode())
+    digest.update(lats.astype(np.float32).tobytes())
+    digest.update(lons.astype(np.float32).tobytes())
     grid_key = digest.hexdigest()
     # The next file usually has the same grid, so the last one is kept. Any earlier one is dropped.
     grid = _last_grid.get(grid_key) or Regridding.of(lats, lons)
@@ -189,21 +192,33 @@ def _grid_of(lats: Floats, lons: Floats) -> tuple[str, Regridding]:
 
 
 def _valid_range(variable: "Variable") -> tuple[float, float]:
-    """Return the least and the most that a variable's values can be, once they are unpacked."""
-    attributes = variable.attrs
-    stated = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
-    # `object` keeps whole numbers apart from floats. The Nones stand in if a faulty range has under two entries.
-    stated_min, stated_max, *_rest = [*np.ravel(np.array(stated, object)), None, None]
+    """Return the least and the most that a variable's values can be, once they are unpacked.
+
+    A packed file keeps whole numbers, which its `scale_factor` and `add_offset` turn into values. Where a file states
+    no limit, only the huge numbers that stand for missing data are out of range.
+    """
+    stated_min, stated_max = _stated_range(variable)
     # A negative scale factor turns the least packed value into the most rain, so the two change places.
     is_packed = isinstance(stated_min, int | np.integer) or isinstance(stated_max, int | np.integer)
     if is_packed and variable.encoding.get("scale_factor", 1) < 0:
         stated_min, stated_max = stated_max, stated_min
     limits = (
-        _unpacked_limit(variable, stated_min, margin=-0.5, default=-_LEAST_FILL),
-        _unpacked_limit(variable, stated_max, margin=0.5, default=_LEAST_FILL),
+        _unpacked_limit(variable, stated_min, margin=-0.5, default=-_SMALLEST_FILL_VALUE),
+        _unpacked_limit(variable, stated_max, margin=0.5, default=_SMALLEST_FILL_VALUE),
     )
     # A file may give its range in the wrong order.
     return min(limits), max(limits)
+
+
+def _stated_range(variable: "Variable") -> tuple[object, object]:
+    """Return the two ends of a variable's valid range as its attributes give them. An end that is lacking is None."""
+    attributes = variable.attrs
+    stated = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
+    # With `object`, a whole number beside a float stays a whole number. `ravel` makes a list even of a lone number.
+    ends = list(np.ravel(np.array(stated, object)))
+    stated_min = ends[0] if len(ends) > 0 else None
+    stated_max = ends[1] if len(ends) > 1 else None
+    return stated_min, stated_max
 
 
 def _unpacked_limit(variable: "Variable", limit: object, *, margin: float, default: float) -> float:

@@ -115,14 +115,17 @@ class StepList:
         return int(self._database.execute("SELECT COUNT(*) FROM rain_files").fetchone()[0])
 
     def add(self, file: RainFile, series: "RainSeries") -> None:
-        """List a file's steps, unless they are listed already."""
+        """Add a file and its steps to the list, unless it is there already. `series` is the file's rain."""
         timing = series.timing
-        grid = self._grids.setdefault(series.grid_key, len(self._grids))
+        grid = self._grids.setdefault(series.grid_key, len(self._grids))  # A new grid gets the next number.
         if series.may_hide_totals:
             self._watch_growth(grid, series)
-        turn = upload_order(file.key)  # Where files overlap, the one whose turn is last counts.
-        row = (file.key, os.fsencode(file.path), turn, grid, _SHARE_AFTER[timing.stamp], timing.least_period)
-        added = self._database.execute("INSERT OR IGNORE INTO rain_files VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+        turn = upload_order(file.key)  # The files are sorted by this. Where they overlap, the last counts.
+        added = self._database.execute(
+            "INSERT OR IGNORE INTO rain_files (key, path, turn, grid, share_after, least_period)"
+            " VALUES (?, ?, ?, ?, ?, ?)",
+            (file.key, os.fsencode(file.path), turn, grid, _SHARE_AFTER[timing.stamp], timing.least_period),
+        )
         file_id = added.lastrowid
         if not added.rowcount or file_id is None:  # A file with this path is listed already.
             return
@@ -194,38 +197,46 @@ class StepList:
     def _settle_periods(self) -> None:
         """Give every step its period and its end, and refuse a file whose periods are unknown or don't divide an hour.
 
-        A file that does not show its period takes the shortest gap between the times of all the files on its
-        grid.
+        A file that does not show its period takes the shortest gap between the times of all the files on its grid, but
+        no less than the `least_period` that its attributes allow.
         """
         execute = self._database.execute
-        spacings = dict(execute(_SPACINGS))
+        shortest_gaps = dict(execute(_SPACINGS))
         files = execute("SELECT id, grid, share_after, least_period FROM rain_files").fetchall()
         for file, grid, share_after, least_period in files:
-            spacing = max(spacings.get(grid, 0), least_period)
-            execute("UPDATE steps SET period = ? WHERE file = ? AND period IS NULL", (spacing, file))
+            assumed_period = max(shortest_gaps.get(grid, 0), least_period)
+            execute("UPDATE steps SET period = ? WHERE file = ? AND period IS NULL", (assumed_period, file))
             # `share_after` is how much of a step follows its time: 1 if that time is its start, and 0 if it is its end.
             execute("UPDATE steps SET ending = time + CAST(period * ? AS INT) WHERE file = ?", (share_after, file))
-            periods = [period for [period] in execute("SELECT DISTINCT period FROM steps WHERE file = ?", [file])]
-            if 0 in periods:  # Its grid has only one time, and so no gap to go by, or a step's bounds are equal.
-                cause = _("it does not say what time each value covers")
-                self._refuse(file, BadInputError(cause, _("Give --period-min, or add bounds to its times")))
-            elif unfit := [period for period in periods if _HOUR_S % period != 0]:
-                cause = _("its steps of {minutes:g} minutes do not divide an hour", minutes=unfit[0] / 60)
-                remedy = _("Give hourly or finer rain. If each value covers less than that step, give --period-min")
-                self._refuse(file, BadInputError(cause, remedy))
+            self._refuse_if_periods_unfit(file)
+
+    def _refuse_if_periods_unfit(self, file: int) -> None:
+        """Refuse a file if the period of one of its steps is unknown, or does not divide an hour."""
+        rows = self._database.execute("SELECT DISTINCT period FROM steps WHERE file = ?", [file])
+        periods = [period for [period] in rows]
+        if 0 in periods:  # Its grid has only one time, and so no gap to go by, or a step's bounds are equal.
+            cause = _("it does not say what time each value covers")
+            self._refuse(file, BadInputError(cause, _("Give --period-min, or add bounds to its times")))
+        elif unfit := [period for period in periods if _HOUR_S % period != 0]:
+            cause = _("its steps of {minutes:g} minutes do not divide an hour", minutes=unfit[0] / 60)
+            remedy = _("Give hourly or finer rain. If each value covers less than that step, give --period-min")
+            self._refuse(file, BadInputError(cause, remedy))
 
     def _steps(self) -> Iterator[tuple[int, Step]]:
-        """Yield (its end, the step) for each step, in order. Where files overlap, the last by name counts."""
+        """Yield (its end, the step) for each step, in order. Where files overlap, the last by name counts.
+
+        A running total makes a step if it is the first of its run, or if the total before it is there to subtract.
+        `run` is the time from which a total was added up, and is None for plain rain.
+        """
         # The running totals of the past hour, by their grid, the start of their run, and their time.
         totals: dict[tuple[int, int, int], Slot] = {}
+        # A row starts with its step's end, so this gives one group for each end, with a row for each file that has it.
         for end, rows in groupby(self._database.execute(_IN_ORDER), key=lambda row: row[0]):
             totals = {(grid, run, time): slot for (grid, run, time), slot in totals.items() if time >= end - _HOUR_S}
             step = None
             for _end, period, run, grid, key, path, position in rows:
                 slot = Slot(RainFile(key, os.fsdecode(path)), position)
                 start = end - period
-                # `run` is when a running total began, or None for plain rain. A run's first total is one step's rain.
-                # A later total gives a step only if the total before it is there to subtract.
                 if run is None or run == start:
                     step = Step(slot, period)
                 elif before := totals.get((grid, run, start)):

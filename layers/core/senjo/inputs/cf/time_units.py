@@ -20,9 +20,10 @@ _NO_OFFSET = ("+00:00", "-00:00")
 
 
 def spelt_out(units: str) -> str:
-    """Rewrite the units of times in a form of which cftime drops nothing. Refuse any that can't be read to their end.
+    """Write out the units of times in full, with a time of day and an offset. Refuse units that can't be read.
 
-    `hours since 2021-07-01 09:00 JST` gives `hours since 2021-07-01 09:00:0 +09:00`.
+    `hours since 2021-07-01 09:00 JST` gives `hours since 2021-07-01 09:00:0 +09:00`. The library cftime needs this,
+    since it silently drops any part that it does not know, such as `JST`.
     """
     parts = _split(units)
     if parts is None:
@@ -34,7 +35,11 @@ def spelt_out(units: str) -> str:
 def refuse_misread_zone(units: str) -> None:
     """Refuse times that xarray has decoded from units which name a zone. It drops `JST`, and takes `UTC+9` as -9."""
     parts = _split(units)
-    if parts and parts["zone"][:1].isalpha() and _offset_of(parts["zone"], units) not in _NO_OFFSET:
+    if parts is None:
+        return
+    zone = parts["zone"]
+    starts_with_a_letter = zone[:1].isalpha()  # `JST` and `UTC+9` do, but `+09:00` and an empty zone do not.
+    if starts_with_a_letter and _offset_of(zone, units) not in _NO_OFFSET:
         raise BadInputError(
             _("xarray misreads the zone in {units!r}", units=units), _("Open the file with decode_times=False")
         )

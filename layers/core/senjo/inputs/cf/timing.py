@@ -51,7 +51,11 @@ class Timing:
 
 
 def read_timing(dataset: "Dataset", name: str, times: "Variable", options: RainOptions) -> Timing:
-    """Work out what time each step of the variable `name` covers, and whether its values are running totals."""
+    """Work out what time each step of the variable `name` covers, and whether its values are running totals.
+
+    The `stamp` says whether a step's time is its start, middle or end, and `periods` are the steps' lengths. For
+    running totals, `runs` has the time from which each was added up. For plain rain it is None.
+    """
     attributes = dataset[name].attrs
     refuse_misread_zone(str(times.encoding.get("units", "")))
     seconds = _seconds(times.values, times.encoding | times.attrs)
@@ -59,7 +63,7 @@ def read_timing(dataset: "Dataset", name: str, times: "Variable", options: RainO
         raise BadInputError(_("it gives one time twice"), _("Keep one step for each time"))
     stamp = options.stamp or _usual_stamp(name, attributes)
     periods = None
-    runs = _usual_runs(dataset, name, seconds)
+    runs = _usual_starts_of_totals(dataset, name, seconds)
 
     # Bounds give each step's start and end, so they replace what was assumed above.
     bounds = _bounds(dataset, times)
@@ -75,14 +79,15 @@ def read_timing(dataset: "Dataset", name: str, times: "Variable", options: RainO
     if options.cumulative is False:
         runs = None
     elif options.cumulative and runs is None:
-        runs = np.zeros_like(seconds)
+        runs = np.zeros_like(seconds)  # 0 stands for a start that is not known.
     least_period = _least_period(attributes)
     if options.period_min:
         periods = np.full_like(seconds, options.period_min * 60)
     elif periods is None or runs is not None:
         # A running total's bounds span its whole run, so its period, too, must come from the spacing of the times.
         periods = _periods_by_spacing(seconds, least_period)
-    return Timing(seconds, stamp, bounds is not None, periods, least_period, runs)
+    has_bounds = bounds is not None
+    return Timing(seconds, stamp, has_bounds, periods, least_period, runs)
 
 
 def _has_repeats(seconds: Seconds) -> bool:
@@ -100,9 +105,10 @@ def _usual_stamp(name: str, attributes: Mapping[Any, Any]) -> Stamp:
 
 
 def _least_period(attributes: Mapping[Any, Any]) -> int:
-    """Return the seconds in a variable's `cell_methods`, such as `time: sum (interval: 1 h)`, or 0 if it gives none.
+    """Return the shortest period, in seconds, that a variable's steps can have, or 0 if its attributes do not tell.
 
-    CF's interval is that of the data that were summed, so a step's period is that or longer.
+    Its `cell_methods` may say `time: sum (interval: 1 h)`. That is the interval of the data that were summed, so a
+    step's period is that or longer.
     """
     interval = _INTERVAL.search(str(attributes.get("cell_methods", "")))
     if interval is None:
@@ -143,8 +149,11 @@ def _bounds(dataset: "Dataset", times: "Variable") -> tuple[Seconds, Seconds] | 
     return (starts, ends) if (ends > starts).any() else None
 
 
-def _usual_runs(dataset: "Dataset", name: str, seconds: Seconds) -> Seconds | None:
-    """Return when each value began to be added up, for the datasets that keep running totals without saying so."""
+def _usual_starts_of_totals(dataset: "Dataset", name: str, seconds: Seconds) -> Seconds | None:
+    """Return the time from which each step's value was added up, or None unless the rain is WRF's or ERA5-Land's.
+
+    Those two keep running totals without saying so. `name` is the rain's variable, and `seconds` are its times.
+    """
     if name in WRF_TOTALS:
         start = dataset.attrs.get("SIMULATION_START_DATE")
         if not start:
@@ -152,6 +161,7 @@ def _usual_runs(dataset: "Dataset", name: str, seconds: Seconds) -> Seconds | No
         [start_s] = _seconds(np.array([start]), attributes={})
         return np.full_like(seconds, start_s)
     attributes = dataset[name].attrs
+    # ERA5 calls its rain `tp` too, but only ERA5-Land has a grid of 0.1°.
     is_era5_land = name == "tp" and attributes.get("GRIB_iDirectionIncrementInDegrees") == 0.1
     if is_era5_land and attributes.get("GRIB_stepType") == "accum":
         # It adds up from 00 UTC. Its value at 00 UTC is the whole of the day before, so a second is taken off.
@@ -166,15 +176,17 @@ def _calendar(attributes: Mapping[Any, Any]) -> str:
 
 
 def _seconds(values: NDArray[Any], attributes: Mapping[Any, Any]) -> Seconds:
-    """Turn times of any kind into a flat array of seconds since 1970, rounded to 30 seconds or more.
+    """Turn times of any kind into a flat array of seconds since 1970.
 
-    A date in a model's calendar is taken as it is written. `attributes` has the times' units and calendar. If
-    xarray has read them, it also has the `dtype` that they were kept in.
+    They are rounded to the nearest 30 seconds, or more coarsely if the file kept them too roughly for that. A date in a
+    model's calendar is taken as it is written. `attributes` has the times' units and calendar. If xarray has read them,
+    it also has the `dtype` that they were kept in.
     """
     dates = _dates(values.ravel(), attributes)
     if not ((dates >= _FIRST_TIME) & (dates <= _LAST_TIME)).all():
         raise BadInputError(_("some of its times are missing or out of range"), _GIVE_REAL_DATES)
-    seconds = dates.astype(np.int64) / 1000
+    milliseconds = dates.astype(np.int64)
+    seconds = milliseconds / 1000
     rounding_s = _ROUNDING_S
     if np.dtype(attributes.get("dtype", values.dtype)) == np.float32 and "units" in attributes:
         rounding_s = _rounding_of_float32(seconds, attributes)
@@ -182,13 +194,16 @@ def _seconds(values: NDArray[Any], attributes: Mapping[Any, Any]) -> Seconds:
 
 
 def _rounding_of_float32(seconds: NDArray[np.float64], attributes: Mapping[Any, Any]) -> int:
-    """Return the shortest step to which times that were kept as 32-bit floats can be rounded, or refuse them.
+    """Choose the step, in seconds, to which to round times that a file kept as 32-bit floats.
 
-    Such a number has only seven digits. As days since 1970, it can tell times apart only by some 3 minutes.
+    Such a number has only seven digits: as days since 1970, it is exact only to some 3 minutes. If 30 seconds is too
+    fine for that precision, take the shortest usual step that is coarser and fits every time, or else refuse the file.
     """
+    # The numbers 0 and 1, read as dates, show the origin and the length of the file's unit, as in `days since 1970`.
     origin_s, one_unit_later_s = _dates(np.array([0, 1]), attributes).astype(np.int64) / 1000
     unit_s = one_unit_later_s - origin_s
     largest_number = np.abs(seconds - origin_s).max() / unit_s
+    # `spacing` is the gap from a float to the next one, and is widest at the largest number.
     precision_s = float(np.spacing(np.float32(largest_number))) * unit_s
     if precision_s < _ROUNDING_S:
         return _ROUNDING_S

@@ -23,9 +23,9 @@ _NO_FILE = RainFile(key="", path="")
 
 
 def hours_of(series: RainSeries, options: RainOptions, settings: RainbandSettings) -> Iterator[OwnGrid]:
-    """Yield each whole hour of some rain on the 5 km mesh, in order."""
+    """Yield each whole hour of one series of rain, on the 5 km mesh, the earliest first."""
     # There is no file to open: every step is in this one series.
-    reader = HourReader(lambda *_: series, settings)
+    reader = HourReader(open_file=lambda _file, _options: series, settings=settings)
     # With no name, SQLite keeps this in a temporary file once it outgrows a little memory.
     with closing(sqlite3.connect("")) as database:
         steps = StepList(database, options)
@@ -44,7 +44,8 @@ def three_hour_totals(
     hours_by_end: dict[datetime, Hour] = {}
     for grid in hours_of(RainSeries.of(rain, options), options, settings or RainbandSettings()):
         end = grid.name.base_time
-        hours_by_end = {time: each for time, each in hours_by_end.items() if time >= end - 2 * HOUR}
+        earliest_needed = end - 2 * HOUR  # The first of a total's three hours ends then.
+        hours_by_end = {time: each for time, each in hours_by_end.items() if time >= earliest_needed}
         hour = Hour(grid.mm)
         if grid.fine:  # A grid has this only with the setting `cell_rain = max`.
             hour = hour.with_cell_maxima(grid.fine)

@@ -15,8 +15,8 @@ Towns = frozenset[str]
 def towns_by_column(headings: Sequence[Cell], region: str) -> list[Towns]:
     """Return the municipalities of each column, in order.
 
-    A municipality that lies in two columns' areas goes to the smaller area (ours). So beside a column 奈良市, a
-    column 北部 means the rest of 北部.
+    A municipality that lies in two columns' areas goes to the smaller area. So beside a column 奈良市, a column
+    北部 means the rest of 北部. This reading is senjo's own, not JMA's.
     """
     finder = AreaFinder([cell.text for cell in headings], within=region)
     areas = {}

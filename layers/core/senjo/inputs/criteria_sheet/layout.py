@@ -107,13 +107,14 @@ def read_layout(text: str) -> Layout:
         headings.append(lines.pop(0))
 
     region_line = _region_line(headings)
-    # A sheet that does not divide its region has the region as its one column.
-    area_lines = [line for line in headings if _label(line) in _AREA_HEADINGS] or [region_line]
+    area_lines = [line for line in headings if _label(line) in _AREA_HEADINGS]
+    if not area_lines:
+        # A sheet that does not divide its region has the region as its one column.
+        area_lines = [region_line]
     areas_by_column = _area_cells(area_lines)
     if not areas_by_column:
-        raise area_lines[-1][0].refused(
-            _("this row names no area"), _("Give an area's name above each column of criteria")
-        )
+        last_line = area_lines[-1]
+        raise last_line[0].refused(_("this row names no area"), _("Give an area's name above each column of criteria"))
 
     rows = []
     footnotes = []
@@ -185,7 +186,8 @@ def _is_heading(line: Sequence[Cell]) -> bool:
 def _title(line: Sequence[Cell]) -> str:
     """Return the text of a row above the headings. Refuse a row of criteria there, which would be lost."""
     first, *others = _filled(line)
-    if others and normalise(first.text).endswith(GRADES):
+    starts_with_a_warning = normalise(first.text).endswith(GRADES)  # A name such as 暴風警報 ends in its grade.
+    if starts_with_a_warning and others:
         raise first.refused(
             _("{text} is above the headings", text=first.text), _("Move its row under the row of areas")
         )
@@ -250,7 +252,8 @@ def _criteria_row(line: Sequence[Cell], area_columns: list[int]) -> CriteriaRow:
     if criteria_cells:
         return CriteriaRow(labels, _spans(line, area_columns))
     if len(labels) == 2 and normalise(labels[0].text) not in GRADES:
-        # The name is in the column of 警報 and 注意報, so the criterion for every area starts a column early.
+        # The sheet has two columns of labels, as in `警報,暴風`, but this row's name takes only the first. Its second
+        # "label" is then really one criterion for every area, which starts a column early.
         name, criterion = labels
         every_area = list(range(len(area_columns)))
         return CriteriaRow([name], [Span(criterion, every_area)])
@@ -262,6 +265,8 @@ def _spans(line: Sequence[Cell], area_columns: list[int]) -> list[Span]:
 
     An empty cell, or one that repeats the last text, continues the cell to its left. So `20m/s,,25m/s` gives two
     spans: one for the first two areas, and one for the third.
+
+    `area_columns` are the sheet's columns that are headed by an area. A span counts only those, from 0.
     """
     first = line[area_columns[0]]
     if not first.text:
@@ -279,5 +284,6 @@ def _spans(line: Sequence[Cell], area_columns: list[int]) -> list[Span]:
                 )
             spans.append(Span(line[column], []))
         if column in area_columns:
-            spans[-1].columns.append(area_columns.index(column))
+            area_number = area_columns.index(column)
+            spans[-1].columns.append(area_number)
     return spans

@@ -44,13 +44,14 @@ def read_criteria_sheet(text: str) -> Criteria:
     for row in layout.rows:
         # 警報 or 注意報 in a cell of its own goes on down the sheet, as a merged cell does.
         first, *others = row.labels
-        names = row.labels
         if normalise(first.text) in GRADES:
             grade = normalise(first.text)
             names = others
+        else:
+            names = row.labels
         if names:
             sheet.add_row(row, names, grade)
-        elif row.spans:
+        elif row.spans:  # It has criteria, but no name besides its grade.
             raise first.refused(
                 _("this row does not say which {grade} it is", grade=grade), _("Give its name, such as 大雪警報")
             )
@@ -144,8 +145,12 @@ class _Sheet:
                         self._add_cell(span, kind, purpose.element)
 
     def _add_cell(self, span: Span, kind: WarningKind, row_element: str) -> None:
-        """Add the rules that one cell gives its areas, and the rules of any stations that its footnotes name."""
-        text = compact(FOOTNOTE_MARK.sub(" ", span.cell.text))
+        """Add the rules that one cell gives its areas, and the rules of any stations that its footnotes name.
+
+        `span` is the cell with its columns. Each rule is kept with the cell's address, for the errors of later checks.
+        """
+        without_marks = FOOTNOTE_MARK.sub(" ", span.cell.text)
+        text = compact(without_marks)
         if sentences.is_no_criterion(text):
             return
         rules = rules_of_cell(text, kind, row_element, self._towns(span), self._region)
@@ -157,6 +162,7 @@ class _Sheet:
         located_area_rules = [LocatedRule(where, rule) for rule in rules]
         located_station_rules = [LocatedRule(where, rule) for rule in station_rules]
         self._rules += located_area_rules + located_station_rules
+        # A station's rules are left out here, since their levels are compared only with that station's other rules.
         for column in span.columns:
             self._rules_by_column[column] += located_area_rules
 
@@ -174,8 +180,8 @@ class _Sheet:
         return rules
 
     def _add_record_rain(self, row: CriteriaRow) -> None:
-        """Take the threshold of record rain, of which a region has one."""
-        thresholds = set()
+        """Note the threshold of record rain. A region has only one, so refuse a row whose cells differ."""
+        thresholds: set[float | None] = set()  # None stands for a cell that gives no criterion, such as a dash.
         for span in row.spans:
             text = compact(span.cell.text)
             with span.cell.blamed():
@@ -213,7 +219,7 @@ class _Sheet:
         self._notes.append(f"{cell.address} {cell.text}: {remark}")
 
     def _note_of_missing_areas(self) -> list[str]:
-        """Name the region's areas that have no column, if there are any."""
+        """Return a list of one note, which names the region's areas that have no column. Without any, it is empty."""
         missing = set(built_in_areas().municipalities_in(self._region)).difference(*self._towns_by_column)
         if not missing:
             return []

@@ -61,9 +61,12 @@ _OTHER_ROWS = (
 
 
 def read_row_name(written: str, grade_above: str) -> KindsRow | RecordRainRow | OtherRow:
-    """Say what a row is for. A name such as 暴風 takes its grade, such as 警報, from `grade_above`."""
+    """Tell from a row's name whether it is for a kind of warning, for record rain, or for something that is not used.
+
+    A name without a grade, such as 暴風, takes `grade_above`: the 警報 or 注意報 that the row stands under.
+    """
     name = normalise(written)
-    if name.startswith(RECORD_RAIN_NAME.removesuffix("情報")):
+    if name.startswith(RECORD_RAIN_NAME.removesuffix("情報")):  # The name may be written without its 情報.
         return RecordRainRow()
     for other in _OTHER_ROWS:
         if re.search(other.name_pattern, name):
@@ -90,7 +93,8 @@ def _kind(stem: str, grade: str) -> WarningKind:
 
     The grade may be empty if only one kind has that stem.
     """
-    stem = stem.replace("雪崩", "なだれ")
+    stem = stem.replace("雪崩", "なだれ")  # JMA spells the avalanche in kana.
+    # Since 2026 the storm surge's names have a level. Two of its older names can be given theirs, and the rest can't.
     name = _WITHOUT_LEVEL.get(stem + grade, stem + grade)
     if name in KINDS_BY_NAME:
         return KINDS_BY_NAME[name]

@@ -48,7 +48,7 @@ def read_surge(text: str, kind: WarningKind) -> tuple[list[str], int | None] | N
     """Read JMA's sentence on storm surge, which refers to the thresholds in 別紙4. Return None for any other text.
 
     The result is (conditions, hours). Any one of the conditions, such as `tide >= tide_level_4_m`, is enough. The
-    hours are how far ahead they look, or None if the cell does not say.
+    hours are how long before the threshold is reached the warning is issued, or None if the cell does not say.
     """
     found = _SURGE.fullmatch(text)
     if found is None:

@@ -33,8 +33,9 @@ class TyphoonCells:
         if kind.level != EMERGENCY_LEVEL or kind.family not in _MAY_BE_UPGRADED:
             return False
         if all(is_no_criterion(compact(cell.text)) for cell, _towns in cells):
-            # 暴風雪 is upgraded whenever 暴風 is, so only the dash of 暴風 speaks for the wind.
-            if kind.key == kind.family.key_at(EMERGENCY_LEVEL):
+            # The wind has two kinds at this level. 暴風雪 is upgraded whenever 暴風 is, so only 暴風's dash counts.
+            is_main_kind_of_family = kind.key == kind.family.key_at(EMERGENCY_LEVEL)
+            if is_main_kind_of_family:
                 self._dashed.add(kind.family)
             return True
         strengths = {}

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 from itertools import combinations
+from typing import NamedTuple
 
 from senjo.conditions import OPERATOR_WORDS, Operator, subject_of
 from senjo.errors import BadInputError
@@ -86,7 +87,10 @@ class _CellReader:
     """Takes a cell's phrases from left to right. Each terrain, season, ① or 又は starts a new way."""
 
     def __init__(self, kind: WarningKind, default_element: str | None) -> None:
-        """Start a cell. `default_element`, such as `wind`, is what a figure measures until the cell names one."""
+        """Start a cell. `default_element`, such as `wind`, is what a figure measures until the cell names one.
+
+        A way is one alternative in the cell: conditions that must all hold. Its scope is where and when it applies.
+        """
         self._kind = kind
         self._default_element = default_element
         self._last_element: str | None = None
@@ -129,15 +133,16 @@ class _CellReader:
                 )
 
     def finish(self) -> list[Way]:
-        """Return the ways, once the last phrase is taken."""
+        """Return the cell's ways to meet the warning. Refuse a cell that has none, or that ends in 海上 or the like."""
         if self._waiting:
-            raise _nothing_after_error(next(iter(self._waiting.values())))
+            first_waiting = next(iter(self._waiting.values()))
+            raise _nothing_after_error(first_waiting)
         if not self._ways:
             raise BadInputError(_("it gives no threshold"), _("Write one, or a dash for no criterion"))
         return self._ways
 
     def _start_another_way(self, phrase: Phrase, found: re.Match[str]) -> None:
-        """End the way that is being read, at a terrain, a season, ① or 又は. Note where and when the next applies."""
+        """Take in a terrain, a season, ① or 又は, each of which ends one way to meet the warning and starts another."""
         words = found[0]
         # In 陸上 海上 20m/s, a second terrain comes while the first still waits for its condition.
         if phrase in self._waiting:
@@ -151,7 +156,11 @@ class _CellReader:
         if phrase is Phrase.OR and self._open_way:
             self._open_way.is_beside_or = True
         self._open_way = None
+        self._change_scope(phrase, found)
 
+    def _change_scope(self, phrase: Phrase, found: re.Match[str]) -> None:
+        """Note the numbered item, the terrain or the season that the next conditions are for. 又は changes none."""
+        words = found[0]
         if phrase is Phrase.ITEM:
             # What stands before ① is for the whole list. What stands after it is for that item alone.
             if words == "①":
@@ -168,8 +177,9 @@ class _CellReader:
         A terrain just before it, as in 平地 冬期, still applies. Any earlier terrain ends here.
         """
         follows_its_terrain = Phrase.TERRAIN in self._waiting
-        if self._scope.terrain and not follows_its_terrain and not self._is_season_first:
-            # In 平地 夏期 … 冬期 …, the winter may be the plain's or everywhere's.
+        has_earlier_terrain = bool(self._scope.terrain) and not follows_its_terrain
+        if has_earlier_terrain and not self._is_season_first:
+            # In 平地 夏期 … 冬期 …, the winter may be the plain's or everywhere's. 夏期 平地 … 冬期 … is clear.
             raise BadInputError(
                 _("{words} may or may not be for the terrain before it", words=found[0]), _("Put each season first")
             )
@@ -196,13 +206,16 @@ class _CellReader:
         self._add_with_days(f"{element} {operator} {found['figure']} {_unit(found)}", found)
 
     def _add_range(self, found: re.Match[str]) -> None:
-        """Add the two conditions of a range such as 気温-2℃～2℃."""
+        """Add a range such as 気温-2℃～2℃ as two conditions, both of which must hold."""
         element = ELEMENT_WORDS[found["element"]]
         way = self._add(f"{element} >= {found['figure']} {_unit(found)}")
         way.when.append(f"{element} <= {found['upper']} {_unit(found)}")
 
     def _add_below_normal(self, found: re.Match[str]) -> None:
-        """Add a condition such as 平年より4℃以上低い. Of a range such as 4～5℃, take the first, and note that."""
+        """Add a condition on how far the temperature is below its normal, such as 平年より4℃以上低い.
+
+        If the cell gives a range, such as 4～5℃, senjo uses its first figure, and notes that choice in `ours`.
+        """
         way = self._add_with_days(f"coldest_anomaly <= -{found['figure']} °C", found)
         if found["upper"]:
             way.ours.append(f"{found['figure']}～{found['upper']}℃は{found['figure']}℃")
@@ -216,7 +229,11 @@ class _CellReader:
         return element
 
     def _unwritten_operator(self, element: str, written: str) -> Operator:
-        """Return the 以上 or 以下 that JMA leaves out for this element and warning, or refuse a cell that needs one."""
+        """Return the operator for a figure that has no 以上 or 以下: in a wind warning, `20m/s` means `>=`.
+
+        JMA leaves those words out only for a warning's own elements, so any other is refused. The error quotes
+        `written`.
+        """
         if self._kind.family in _UNWRITTEN:
             operator, elements = _UNWRITTEN[self._kind.family]
             if element in elements:
@@ -227,9 +244,9 @@ class _CellReader:
         )
 
     def _add_with_days(self, condition: str, found: re.Match[str]) -> Way:
-        """Add a condition, with `for 3 days` or the like if its phrase ends as の日が3日続く does. Return its way.
+        """Add a condition as `_add` does, with the days that it must last, if any: の日が3日続く gives `for 3 days`.
 
-        If the phrase gives no number of days, as with 数日 or a bare 継続, senjo chooses one and notes that.
+        If the phrase gives no number of days, as with 数日 or a bare 継続, senjo chooses one and notes that in `ours`.
         """
         if not found["lasting"]:
             return self._add(condition)
@@ -244,7 +261,10 @@ class _CellReader:
         return way
 
     def _add(self, condition: str) -> Way:
-        """Add a condition to the way that is being read, or to a new one, and return that way."""
+        """Add a condition, such as `wind >= 20 m/s`, to the way that is being read, or to a new one. Return that way.
+
+        A way is one alternative in the cell: conditions that must all hold for the warning to be met.
+        """
         if self._open_way is None:
             self._open_way = Way(self._scope, is_beside_or=Phrase.OR in self._waiting)
             self._ways.append(self._open_way)
@@ -257,8 +277,12 @@ class _CellReader:
 
 
 def _require_one_meaning(ways: list[Way], kind: WarningKind) -> None:
-    """Refuse a cell that could be read in two ways, or that gives two figures for one thing."""
+    """Refuse a cell that has two possible meanings, or that gives two figures for one thing.
+
+    `ways` are the cell's alternatives, and each one's `when` has the conditions that must all hold.
+    """
     for way in ways:
+        # `A かつ B 又は C` could mean (A and B) or C, or else A and (B or C).
         if way.is_beside_or and len(way.when) > 1:
             raise BadInputError(
                 _("it is not clear how far 又は reaches"), _("Write each alternative whole, after ① and ②")
@@ -276,14 +300,24 @@ def _require_one_meaning(ways: list[Way], kind: WarningKind) -> None:
             raise BadInputError(_("it gives two criteria for the same terrain"), remedy)
 
 
-def _without_figures(way: Way) -> list[tuple[str, bool, bool]]:
+class _ConditionWithoutFigure(NamedTuple):
+    """What a condition asks, apart from its threshold."""
+
+    subject: str
+    is_met_by_high_values: bool
+    lasts_for_days: bool
+
+
+def _without_figures(way: Way) -> list[_ConditionWithoutFigure]:
     """Describe a way's conditions without their figures, so that `wind >= 18 m/s` and `wind >= 20 m/s` are equal."""
-    descriptions = []
-    for condition in way.when:
-        is_met_by_high_values = ">" in condition
-        lasts_for_days = condition.endswith("days")
-        descriptions.append((subject_of(condition), is_met_by_high_values, lasts_for_days))
-    return descriptions
+    return [
+        _ConditionWithoutFigure(
+            subject=subject_of(condition),
+            is_met_by_high_values=">" in condition,
+            lasts_for_days=condition.endswith("days"),
+        )
+        for condition in way.when
+    ]
 
 
 def _scopes_clash(one: Scope, other: Scope) -> bool:
@@ -300,12 +334,12 @@ def _unit(found: re.Match[str]) -> str:
 
 
 def _season(found: re.Match[str]) -> str:
-    """Return the name in `SEASONS` of a season, however it was spelled."""
+    """Return the name under which `SEASONS` has a matched season: both 冬季 and 冬期 give 冬期."""
     if found["summer_or_winter"]:
         return f"{found['summer_or_winter']}期"
     if found["one_frost_season"]:
         return found["one_frost_season"]
-    return "早霜、晩霜期"
+    return "早霜、晩霜期"  # The only other match is the two frost seasons together.
 
 
 def _months(found: re.Match[str]) -> tuple[int, ...]:

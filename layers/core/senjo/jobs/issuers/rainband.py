@@ -39,7 +39,7 @@ def issue_verdicts(
 def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger, situation: Situation) -> None:
     """Retract the bulletins that a new judgement of their cycles, as after a corrected file, no longer supports.
 
-    `cycles` holds verdicts by base time. Each is applied in the regions where it could disprove a naming.
+    `cycles` holds the new verdicts by base time. Each is applied only where it could disprove a bulletin.
     """
     if not cycles:
         return
@@ -47,7 +47,8 @@ def retract_disproved(cycles: Mapping[datetime, Verdicts], ledger: Ledger, situa
     for base_time, verdicts in cycles.items():
         regions = []
         for region, state in states.items():
-            # Does a naming here rest on this cycle, with one of its files replaced or its support already in doubt?
+            # A bulletin's grounds are the cycles that it rests on. They are in question if this is one of them, and one
+            # of its files has been replaced, or an earlier correction is still unsettled.
             if any(grounds.is_in_question(base_time, verdicts.files) for grounds in state.grounds.values()):
                 regions.append(region)
         for_each_region(regions, partial(_apply, verdicts, base_time, ledger, situation))
@@ -119,8 +120,9 @@ def _in_force_besides(
 ) -> list[InForce] | None:
     """List what else a bulletin must tell of, the gravest first, or return None if that can't be read.
 
-    That is the highest warnings in its areas, and the region's other kind of rainband bulletin if this one could seem
-    to end it. A forecast could seem to end an occurrence, and a retraction to end everything.
+    Every bulletin tells of the highest warnings in its areas. A forecast or a retraction also tells of the region's
+    other kind of rainband bulletin, if that is in force. Otherwise a reader might think that the forecast had ended an
+    occurrence, or that the retraction had ended everything.
     """
     in_force = situation.besides(StateKey(VPBS50, bulletin.region), [area.code for area in bulletin.areas])
     if in_force is None:

@@ -95,8 +95,10 @@ def _commit(
         result = rule(RecordRainIssuer(region, stamp, quiet_period, series_gap), state.record_rain)
         messages = []
         for bulletin in result.bulletins:
-            # The key has the kind in place of the telegram's type, so that a rainband's VPBS50 is not left out.
-            in_force = situation.besides(StateKey(RECORD_RAIN, region), {*bulletin.stated_mm, *bulletin.gauges})
+            towns = {*bulletin.stated_mm, *bulletin.gauges}  # Both are keyed by municipality.
+            # `besides` leaves out the state whose key it is given. This bulletin should tell of a rainband, which is
+            # kept under VPBS50 too, so the key given is RECORD_RAIN instead.
+            in_force = situation.besides(StateKey(RECORD_RAIN, region), towns)
             message = record_rain_message.write_message(bulletin, ledger.edition, in_force)
             # If a corrected file has retracted a live bulletin, a notice to the operators goes with the message.
             messages += with_operators_notice(message, bulletin.withdrawn_because, ledger)

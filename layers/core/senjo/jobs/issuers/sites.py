@@ -34,7 +34,7 @@ def issue(assessments: Mapping[str, Assessment], base_time: datetime, ledger: Le
     # since a site whose news has been stored has none the next time.
     while True:
         outcome = _commit(lambda standings: issuance.issue(standings, findings, occasion), ledger, base_time=base_time)
-        result = outcome.decisions
+        result: SiteIssuance = outcome.decisions  # `_commit` hands back the rule's whole result in this field.
         if result.is_complete:
             return {SITE: result.decisions}
 
@@ -79,7 +79,8 @@ def _commit(
 ) -> Outcome[SitesState, SiteIssuance]:
     """Apply a rule to the stored standings, and store the new ones and their messages together.
 
-    The messages of a cycle give its `base_time`, and those of a withdrawal its `reason`.
+    A site's standing is its levels, and whether it can be judged. `rule` takes every site's, and returns the new ones
+    with the news to tell. The messages of a cycle give its `base_time`, and those of a withdrawal its `reason`.
     """
 
     def decide(state: SitesState) -> Outcome[SitesState, SiteIssuance]:
@@ -95,8 +96,9 @@ def _commit(
             stamp = Stamp.after(stamp, ledger.now)
             message = write_site_message(batch, base_time, stamp, ledger.edition, reason)
             messages.append(message)
-            # All the news in a batch is of one matter, so its first item speaks for it.
-            if matter_of(batch[0]) is Matter.LEVELS:
+            # A batch has only one sort of news, such as changes of level, so its first item speaks for all.
+            is_about_levels = matter_of(batch[0]) is Matter.LEVELS
+            if is_about_levels:
                 # Note this message's level in each site's standing: whoever gets it must hear of the site's fall too.
                 standings |= issuance.with_audience_recorded(standings, (news.site for news in batch), message.level)
         # A level is stranded if its rule or site has been replaced, so that only a withdrawal can end it.
