@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import pytest
 
@@ -79,6 +80,20 @@ def test_a_second_run_replaces_the_firsts_outputs_and_nothing_else(tmp_path):
 )
 def test_silence_is_explained(tmp_path, files, part):
     assert part in senjo("run", save(tmp_path / "feed", *files), "--out", tmp_path / "out").stdout
+
+
+@pytest.mark.parametrize(
+    ("language", "line"),
+    [
+        ("en", r"To the operators, [-\d :]+ JST: soil \(土壌雨量指数\) has never come\."),
+        ("ja", r"運用担当者へ（[-\d :]+ JST）: 土壌雨量指数が一度も届いていません。"),
+    ],
+)
+def test_a_message_to_the_operators_is_one_line_in_one_language(tmp_path, monkeypatch, language, line):
+    monkeypatch.setattr("senjo_cli.run.feeding._WATCHED_GAP_MIN", 30)
+    feed = save(tmp_path / "feed", analysis(T - 2 * HOUR, 0), analysis(T - HOUR, 0))
+    said = senjo("--lang", language, "run", feed, "--out", tmp_path / "out").stdout
+    assert re.search(f"^{line}$", said, re.MULTILINE)
 
 
 def test_a_wrong_call_has_status_2(tmp_path):

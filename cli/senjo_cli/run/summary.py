@@ -6,7 +6,7 @@ from rich.console import Group
 from rich.panel import Panel
 
 from senjo.bulletins.edition import ESTIMATE_CAVEATS, RISK_NOT_CHECKED
-from senjo.language import _, counted, joined
+from senjo.language import Language, _, counted, joined
 from senjo.rainband.basis import Estimate
 from senjo.replay.run_folder import RunFolder
 from senjo.reports.cycle_report import CycleReport, rainband_reports
@@ -40,19 +40,27 @@ def _show_messages(inbox: list[Delivery]) -> None:
     emails = [each for each in inbox if each.protocol == "email"]
     sms_messages = [each for each in inbox if each.protocol == "sms"]
     for email, sms in zip(emails, sms_messages, strict=True):
-        subject, *body = email.message.split("\n")
         if email.topic == "OperatorsTopic":
-            _show_operators_message(body)
+            _show_operators_message(email.message)
         else:
+            subject, *body = email.message.split("\n")
             content = Group(plain(subject, "bold"), *map(plain, body), plain(f"SMS: {sms.message}", "cyan"))
             terminal.out.print(Panel(content))
 
 
-def _show_operators_message(body: list[str]) -> None:
-    """Print an e-mail to the operators on one line. `body` is the lines that follow its subject."""
-    # What is printed is all that stands between the e-mail's heading and its closing advice.
-    time_and_publisher, _blank, *lines, _blank, _advice, _end = body
+def _show_operators_message(email: str) -> None:
+    """Print the news in an e-mail to the operators on one line, in the terminal's language.
+
+    `OperatorsForm` writes such an e-mail as paragraphs: a heading, everything in Japanese, the news in English, and
+    the advice in English.
+    """
+    heading, japanese, *english, _advice = email.split("\n\n")
+    time_and_publisher = heading.splitlines()[-1]
     time, _comma, _publisher = time_and_publisher.partition(",")
+    if terminal.language() is Language.JAPANESE:
+        _title, *lines, _advice = japanese.splitlines()
+    else:
+        lines = "\n".join(english).splitlines()
     say(_("To the operators, {time}: {message}", time=time, message=" ".join(lines)), "dim")
 
 
