@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from senjo.times import CYCLE, HOUR, MINUTE
+from support import road
 from support.band_shapes import replayed, storm
 from support.browser import Reader, chromium
 from support.commanded_folder import subscribe
@@ -129,6 +130,18 @@ def test_outputs_from_before_messages_were_kept_still_give_their_levels(ladder, 
     assert "before senjo kept their JSON" in summary["Please note"]
     said = {found[sheet][0][0] for sheet in ("Bulletins", "Withdrawals", "Who was told when")}
     assert said | {summary["Messages"], summary["Withdrawals"]} == {"Unknown: there is no record."}
+
+
+def test_a_sites_two_levels_of_one_label_stay_two_without_its_messages(sheets, tmp_path):
+    flow = Flow()
+    flow.send(
+        road.places(road.DAM_PLACE), road.rules("ダム,2,巡回,rain_1h >= 10 mm,,", "ダム,3,巡回,rain_1h >= 30 mm,,")
+    )
+    for minute, mm in {0: 15, 60: 35}.items():
+        flow.send(road.readings({minute: mm}))
+    without_messages = shutil.copytree(flow.out, tmp_path / "copy", ignore=shutil.ignore_patterns("messages"))
+    levels = sheets(without_messages, "--site", "ダム")["Levels"]
+    assert [(row[1], row[3]) for row in levels] == [(2, at("12:00")), (3, at("13:00"))]
 
 
 def test_a_copy_of_live_outputs_is_not_taken_for_a_simulation(ladder, sheets):

@@ -65,6 +65,10 @@ class Spell:
         """Say whether the spell's level is in force at a time. The spell's start counts, and its end does not."""
         return self.start <= time and (self.end is None or time < self.end)
 
+    def repeats(self, earlier: "Spell") -> bool:
+        """Say whether this has the same level, name and end as an earlier spell. Two levels may share a name."""
+        return (self.level, self.name, self.end) == (earlier.level, earlier.name, earlier.end)
+
 
 class Spells:
     """Collects what reports and messages say of each track, and then joins that into spells.
@@ -90,7 +94,7 @@ class Spells:
         for news in self._news_in_report(report):
             earlier = self._reported[news.track]
             # Most cycles only repeat the one before, so only a change is kept.
-            if not earlier or (earlier[-1].name, earlier[-1].end) != (news.name, news.end):
+            if not earlier or not news.repeats(earlier[-1]):
                 earlier.append(news)
 
     def joined_with(self, messages: Iterable[KeptMessage]) -> list[Spell]:
