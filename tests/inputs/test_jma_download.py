@@ -150,6 +150,8 @@ def test_every_station_with_a_name_of_its_own_is_found_and_none_for_another():
         (RAIN.partition("\n")[2], "no row names its station"),
         (RAIN.replace("降水量(mm)", "日照時間(時間)"), "no element that senjo judges"),
         (RAIN.replace(",,品質情報,均質番号\n", ""), "two columns seem to hold the rain_1h of station 48141"),
+        (",白馬,白馬\n年月日時,降水量(mm),1時間降水量(mm)\n2026/8/2 0:00,30,2\n", "two columns .* the rain_1h"),
+        (",白馬,白馬\n年月日時,降水量(mm),10分間降水量(mm)\n2026/8/2 0:10,3,2\n", "two columns .* the rain_10min"),
         (RAIN.replace(",8,", ",1,"), "no good observation"),
         (RAIN.replace("年月日時", "いつ"), "does not start with 年月日時"),
         (RAIN.partition("2026")[0], "has no rows"),

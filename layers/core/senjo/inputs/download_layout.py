@@ -20,7 +20,7 @@ from senjo.decoding.typed_time import parse_time
 from senjo.errors import BadInputError
 from senjo.inputs.download_stations import gauge_of
 from senjo.inputs.weather_columns import COLUMNS, RAIN_COLUMNS, UNTIMED_RAIN, Column, column_name
-from senjo.language import _
+from senjo.language import Translatable, _
 
 TITLE = "ダウンロードした時刻"
 DOWNLOAD_AGAIN = _("Download it again, and upload it as it is")
@@ -249,7 +249,7 @@ def _name_over(row: list[str], column: int, first_element_at: int) -> str:
 
 
 def _require_each_once(found: list[Series]) -> None:
-    """Refuse a download that has no element that senjo uses, or two columns that could each hold the same one."""
+    """Refuse a download that has no element that senjo uses, or has one measure twice for the same station."""
     if not found:
         raise BadInputError(
             _("it is one of JMA's downloads, but has no element that senjo judges"),
@@ -257,10 +257,13 @@ def _require_each_once(found: list[Series]) -> None:
         )
     seen = set()
     for series in found:
-        gauge, element = series.gauge, series.measure.column.element
-        if (gauge, series.measure) in seen:
+        if (series.gauge, series.measure) in seen:
             remedy = _("Keep the rows of {quality} and 風向 under the header, and each station once", quality=_QUALITY)
-            raise BadInputError(
-                _("two columns seem to hold the {element} of station {gauge}", element=element, gauge=gauge), remedy
-            )
-        seen.add((gauge, series.measure))
+            raise two_columns_error(series.gauge, series.measure.column.element, remedy)
+        seen.add((series.gauge, series.measure))
+
+
+def two_columns_error(gauge: str, element: str, remedy: Translatable) -> BadInputError:
+    """Make the error for a download in which two columns give the same element of the same station."""
+    cause = _("two columns seem to hold the {element} of station {gauge}", element=element, gauge=gauge)
+    return BadInputError(cause, remedy)

@@ -18,6 +18,7 @@ from senjo.inputs.download_layout import (
     Series,
     is_download_header,
     read_layout,
+    two_columns_error,
 )
 from senjo.inputs.readings import GaugeElement, GaugeTable
 from senjo.language import _, verbatim
@@ -52,17 +53,15 @@ def read_download(file_stem: str, text: str) -> GaugeTable:
     rows = read_rows(text, partial(is_download_header, text=text), verbatim("年月日時"))
     layout, first_row = read_layout(rows, text, file_stem)
     by_minute = _read_figures(layout, chain([first_row], rows))
-    is_hourly = _is_hourly(layout, by_minute)
+    elements = _elements_of(layout, is_hourly=_is_hourly(layout, by_minute))
 
     values: dict[GaugeElement, dict[Minute, float]] = defaultdict(dict)
     for minute, figures in by_minute.items():
-        for series, figure in zip(layout.series, figures, strict=True):
-            element = _element_of(series.measure, is_hourly=is_hourly)
+        for series, element, figure in zip(layout.series, elements, figures, strict=True):
             if figure is None or element is None:
                 continue
-            if figure.is_lower_bound:
-                element = at_least(element)
-            values[GaugeElement(series.gauge, element)][minute] = figure.value
+            kept_as = at_least(element) if figure.is_lower_bound else element
+            values[GaugeElement(series.gauge, kept_as)][minute] = figure.value
     if not values:
         remedy = _("Check that the station observed those elements in that period")
         raise BadInputError(_("it is one of JMA's downloads, but holds no good observation"), remedy)
@@ -190,6 +189,22 @@ def _is_hourly(layout: Layout, minutes: Iterable[Minute]) -> bool:
             _("Keep all the rows of a 10-minute download, or download 時別値"),
         )
     return True
+
+
+def _elements_of(layout: Layout, *, is_hourly: bool) -> list[str | None]:
+    """Return the element in each of `layout.series`, and refuse a download that gives one twice for a station.
+
+    Two headings can mean the same element: 降水量(mm) and 1時間降水量(mm) do in an hourly download.
+    """
+    elements = []
+    seen = set()
+    for series in layout.series:
+        element = _element_of(series.measure, is_hourly=is_hourly)
+        if element is not None and (series.gauge, element) in seen:
+            raise two_columns_error(series.gauge, element, _("Keep one"))
+        seen.add((series.gauge, element))
+        elements.append(element)
+    return elements
 
 
 def _element_of(measure: Measure, *, is_hourly: bool) -> str | None:
