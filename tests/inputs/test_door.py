@@ -44,7 +44,9 @@ def even_rain(monkeypatch):
     """Adds the made-up format to the table."""
     monkeypatch.setitem(sys.modules, "made_up_format", type(sys)("made_up_format"))
     sys.modules["made_up_format"].read = read_even_rain
-    reader = Reader(name="even", recognise=names.matching(r".+\.even"), read="made_up_format:read", yields=(MeshGrid,))
+    reader = Reader(
+        name="even", recognise=names.recogniser_for(r".+\.even"), read="made_up_format:read", yields=(MeshGrid,)
+    )
     for module in (door, grid_files):
         monkeypatch.setattr(module, "READERS", (*READERS, reader))
 

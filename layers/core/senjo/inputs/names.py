@@ -67,7 +67,7 @@ def name_as_csv(name: SheetName) -> str:
     return f"{name.workbook}_{name.sheet}.csv"
 
 
-def matching(pattern: str) -> Callable[[str], str | None]:
+def recogniser_for(pattern: str) -> Callable[[str], str | None]:
     """Make a function that recognises a file's name by a regular expression, which must match the whole name.
 
     That function returns the name without its ending, or None. With `bst.*`, it gives `bst2024` for `bst2024.txt`.

@@ -49,7 +49,7 @@ READERS = (
     Reader(
         name="netcdf",
         # WRF's files have no ending.
-        recognise=names.matching(r"(?i).+\.(nc[34]?|cdf|netcdf|h5|hdf5)|wrfout_d[0-9]{2}_[0-9_:-]+"),
+        recognise=names.recogniser_for(r"(?i).+\.(nc[34]?|cdf|netcdf|h5|hdf5)|wrfout_d[0-9]{2}_[0-9_:-]+"),
         read="senjo.inputs.cf.netcdf_file:open_rain_file",
         yields=(OwnGrid,),
         is_for_replay_only=True,
@@ -63,13 +63,13 @@ READERS = (
     ),
     Reader(
         name="typhoon_telegram",
-        recognise=names.matching(names.TYPHOON_TELEGRAM),
+        recognise=names.recogniser_for(names.TYPHOON_TELEGRAM),
         read="senjo.inputs.typhoon_files:read_telegram_file",
         yields=(DatedWeather,),
     ),
     Reader(
         name="rainband_telegram",
-        recognise=names.matching(names.RAINBAND_TELEGRAM),
+        recognise=names.recogniser_for(names.RAINBAND_TELEGRAM),
         read="senjo.inputs.rainband_telegram:read_jma_telegram_file",
         yields=(RainbandTelegram,),
     ),
@@ -82,37 +82,37 @@ READERS = (
     Reader(
         name="amedas_station",
         # JMA's own name for it, such as 20260801_12.json, has only the time. A browser numbers a second download.
-        recognise=names.matching(r"(amedas_[0-9]{5}([_ -].*)?|[0-9]{8}_[0-9]{2}( ?\([0-9]+\))?)\.json"),
+        recognise=names.recogniser_for(r"(amedas_[0-9]{5}([_ -].*)?|[0-9]{8}_[0-9]{2}( ?\([0-9]+\))?)\.json"),
         read="senjo.inputs.amedas_station:read_station_file",
         yields=(GaugeTable,),
     ),
     Reader(
         name="amedas_stations",
-        recognise=names.matching(r"amedastable.*\.json"),
+        recognise=names.recogniser_for(r"amedastable.*\.json"),
         read="senjo.inputs.amedas:read_stations_file",
         yields=(ReferenceTable,),
     ),
     Reader(
         name="best_track",
-        recognise=names.matching(r"bst.*\.txt"),
+        recognise=names.recogniser_for(r"bst.*\.txt"),
         read="senjo.inputs.typhoon_files:read_best_track_file",
         yields=(ReferenceTable,),
     ),
     Reader(
         name="criteria",
-        recognise=names.matching(r"(?i).+\.toml"),
+        recognise=names.recogniser_for(r"(?i).+\.toml"),
         read="senjo.inputs.criteria_upload:read_criteria_file",
         yields=(ReferenceTable,),
     ),
     Reader(
         name="geojson",
-        recognise=names.matching(r"(?i).+\.geojson"),
+        recognise=names.recogniser_for(r"(?i).+\.geojson"),
         read="senjo.inputs.site_geojson:read_geojson_file",
         yields=(ReferenceTable,),
     ),
     Reader(
         name="csv",
-        recognise=names.matching(r"(?i)(?!Z__).+\.csv"),
+        recognise=names.recogniser_for(r"(?i)(?!Z__).+\.csv"),
         read="senjo.inputs.csv_file:read_csv_file",
         yields=(ThresholdTable, ReferenceTable, WeatherTable, GaugeTable),
         list_contents="senjo.inputs.threshold_table:list_threshold_tables",

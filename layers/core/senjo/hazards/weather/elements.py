@@ -75,12 +75,12 @@ class Spot:
         forecasts up to `until`. The readings that it is made from count too, as `snowfall` does for `snowfall_12h`.
         """
         names = (element, *ELEMENTS[element].made_from)
-        times = {time for name in names for time in self.observed(name)}
+        times = {time for name in names for time in self.times_with_readings(name)}
         recent = [time for time in times if now - HOUR_MIN < time <= now]
         ahead = sorted(time for time in times if now < time <= until)
         return [max(recent), *ahead] if recent else ahead
 
-    def observed(self, element: str) -> set[Minute]:
+    def times_with_readings(self, element: str) -> set[Minute]:
         """Return the times at which an element has a value or a lower bound."""
         return {*self.readings.get(element, ()), *self.lower_bounds(element)}
 
@@ -142,11 +142,11 @@ def join_snowfall(spots: Sequence[Spot]) -> None:
     measuring_spots = [spot for spot in spots if not spot.id.is_table]
     # `product` pairs each of the table's spots with each station's or grid's.
     for table_spot, measuring_spot in product(from_tables, measuring_spots):
-        if measuring_spot.id.terrain != table_spot.id.terrain or not measuring_spot.observed("snowfall"):
+        if measuring_spot.id.terrain != table_spot.id.terrain or not measuring_spot.times_with_readings("snowfall"):
             continue
         measured = measuring_spot.readings.get("snowfall", {})
         in_table = table_spot.readings.get("snowfall", {})
-        last_measured = max(measuring_spot.observed("snowfall"))
+        last_measured = max(measuring_spot.times_with_readings("snowfall"))
         later_in_table = {time: cm for time, cm in in_table.items() if time > last_measured}
         measuring_spot.readings["snowfall"] = measured | later_in_table
         if measuring_spot.id.is_grid:

@@ -67,7 +67,7 @@ def _measurement(here: SpotRules, condition: Condition, time: Minute, now: Minut
         # A figure for a whole day or more, such as today's lowest temperature, can include hours that are still ahead.
         # It counts as a forecast if any of the readings that it could be made from is later than now.
         elements = (condition.subject, *ELEMENTS[condition.subject].made_from)
-        is_forecast = any(minute > now for element in elements for minute in here.spot.observed(element))
+        is_forecast = any(minute > now for element in elements for minute in here.spot.times_with_readings(element))
     is_inexact = bounds.least < bounds.most
     return Measurement(
         element=condition.subject,

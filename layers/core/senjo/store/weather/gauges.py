@@ -216,7 +216,7 @@ def _derived_bounds(spot: Spot, element: str, oldest: Minute) -> Iterator[tuple[
     reported = spot.readings[element]
     # All but the sums of snowfall are figures of a whole day, so they are worked out once for each day.
     by_day: dict[date, Bounds] = {}
-    for minute in spot.observed(source):
+    for minute in spot.times_with_readings(source):
         if minute < oldest or minute in reported:
             continue
         if source == "snowfall":
