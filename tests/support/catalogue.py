@@ -9,6 +9,7 @@ from string import Formatter
 import polib
 import typer.main
 
+from senjo.jobs.table import MESSAGE_KINDS
 from senjo.language import CATALOGUE
 from senjo_cli.main import app
 
@@ -65,7 +66,10 @@ def texts_in_python():
 
 
 def every_text():
-    return texts_in_python() | set(texts_in_pages()) | set(filter(None, help_texts(typer.main.get_command(app))))
+    helps = set(filter(None, help_texts(typer.main.get_command(app))))
+    # The help of `--kind` lists keys, which are the same in both languages.
+    helps.remove(", ".join(MESSAGE_KINDS))
+    return texts_in_python() | set(texts_in_pages()) | helps
 
 
 def update():

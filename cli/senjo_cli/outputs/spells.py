@@ -34,6 +34,7 @@ MESSAGES_LOOKED_AHEAD = 3 * HOUR
 _CHANGES_OF_LEVEL = (Change.RAISED, Change.LOWERED, Change.RELEASED, Change.WITHDRAWN)
 # These say why a cycle changed nothing, and not what is in force.
 _NO_NEWS = ("withdrawn", "too_old")
+_KINDS_WITH_A_QUIET_PERIOD = (*RainbandKind, RECORD_RAIN)
 
 
 class Track(NamedTuple):
@@ -161,7 +162,8 @@ class Spells:
     def _news_in_message(self, message: KeptMessage) -> Iterator[Spell]:
         """Yield a spell for each site or area whose level a message gives. Level 0 ends what was in force there.
 
-        A notice that senjo can't judge, or that a site's level is expected, yields nothing.
+        A notice that senjo can't judge, or that a site's level is expected, yields nothing. Nor does a bulletin of a
+        kind that has neither levels nor a known quiet period, since nothing says how long it stands.
         """
         time = message.counts_from
         withdrawal = message if message.is_withdrawal else None
@@ -185,7 +187,7 @@ class Spells:
                 )
             elif withdrawal:
                 yield Spell(track=Track(area.code, message.kind), level=0, name="", start=time, withdrawal=withdrawal)
-            else:
+            elif message.kind in _KINDS_WITH_A_QUIET_PERIOD:
                 yield self._spell_of_naming(Track(area.code, message.kind), area.origin or time)
 
     def _spell_of_naming(self, track: Track, origin: datetime) -> Spell:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Literal
 
-from senjo.hazards.kinds import WEATHER_FAMILIES, level_of
+from senjo.hazards.kinds import KINDS, WEATHER_FAMILIES
 from senjo.hazards.record_rain import RECORD_RAIN
 from senjo.record import Record
 from senjo.reports.assessment import Assessment
@@ -81,13 +81,19 @@ def _replay_needs(report: CycleReport) -> set[str]:
 
 
 def _levels_met_or_in_force(assessment: Assessment) -> Iterator[int]:
-    """Yield each level that an assessment finds met, or leaves in force, in an area or at a site."""
+    """Yield each level that an assessment finds met, or leaves in force, in an area or at a site.
+
+    Only JMA's warnings, record rain and sites have levels here. The kinds of any other job are passed over.
+    """
     kinds = [finding.kind for finding in assessment.areas.values()]
     if assessment.decisions:
         kinds += [decision.kind for decision in assessment.decisions]
     for kind in kinds:
-        # Record rain is no warning, and its bulletins go out at level 4.
-        yield GRAVE_LEVEL if kind == RECORD_RAIN else level_of(kind)
+        if kind == RECORD_RAIN:
+            # Record rain is no warning, and its bulletins go out at level 4.
+            yield GRAVE_LEVEL
+        elif kind in KINDS:
+            yield KINDS[kind].level
     if sites := assessment.sites:
         yield from (level_met(sites.rows(site)) for site in sites.by_name)
         yield from (decision.level for decision in sites.decisions.values())
