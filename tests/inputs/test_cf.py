@@ -121,6 +121,22 @@ def test_a_negative_scale_turns_the_least_packed_value_into_the_most_rain(hours,
     assert list(found.values()) == expected
 
 
+@pytest.mark.parametrize(
+    ("stored", "attributes"),
+    [
+        (np.float32([6, 8, 9]), {"scale_factor": np.float32(10), "valid_range": np.float32([0, 8])}),
+        (np.float32([-600, -800, -900]), {"scale_factor": np.float32(-0.1), "valid_range": np.float32([-800, 0])}),
+        # As unsigned bytes these are 150, 200 and 225, and the range ends at 200.
+        (np.int8([-106, -56, -31]), {"scale_factor": 0.4, "valid_range": np.int8([0, -56]), "_Unsigned": "true"}),
+        (np.int16([600, 800, 900]), {"scale_factor": np.float32(0.1), "valid_range": np.float32([0, 80])}),
+    ],
+)
+def test_a_range_that_ends_at_80_mm_does_so_however_the_rain_is_packed(hours, stored, attributes):
+    dataset = even_rain(stored, **attributes)
+    dataset["rain"] = dataset.rain.astype(stored.dtype)
+    assert list(hours(dataset).values()) == [pytest.approx(60), pytest.approx(80), None]
+
+
 def test_a_value_that_was_never_written_is_missing(hours):
     assert hours(even_rain([9.96921e36, -0.001])) == {"01:00": None, "02:00": 0}
 

@@ -14,6 +14,7 @@ from senjo.inputs.cf import layout
 from senjo.inputs.cf.options import RainOptions
 from senjo.inputs.cf.timing import read_timing
 from senjo.inputs.cf.units import RainUnit, parse_unit
+from senjo.inputs.cf.valid_range import valid_range
 from senjo.language import _
 from senjo.rainband.basis import RainSource
 
@@ -22,8 +23,6 @@ if TYPE_CHECKING:
 
 # As many steps are read at once as have this many values, since a compressed file unpacks many to give one.
 _BLOCK_VALUES = 2**21
-# netCDF gives 1e37 for what was never written, and models use 1e20, often without saying so.
-_SMALLEST_FILL_VALUE = 1e19
 _LONGEST_NAME = 80
 
 _last_grid: dict[str, Regridding] = {}
@@ -156,7 +155,7 @@ class RainSeries:
             raise BadInputError(_("it can't be read: {reason}", reason=str(error)), _("Fetch it again")) from error
         # A file with a single time has no dimension for it, so `ndmin` adds one.
         values = np.array(block, np.float32, order="C", ndmin=3)
-        least, most = _valid_range(variable)
+        least, most = valid_range(variable)
         values[(values < least) | (values > most)] = np.nan
         return values
 
@@ -189,51 +188,6 @@ def _grid_of(lats: Floats, lons: Floats) -> tuple[str, Regridding]:
     _last_grid.clear()
     _last_grid[grid_key] = grid
     return grid_key, grid
-
-
-def _valid_range(variable: "Variable") -> tuple[float, float]:
-    """Return the least and the most that a variable's values can be, once they are unpacked.
-
-    A packed file keeps whole numbers, which its `scale_factor` and `add_offset` turn into values. Where a file states
-    no limit, only the huge numbers that stand for missing data are out of range.
-    """
-    stated_min, stated_max = _stated_range(variable)
-    # A negative scale factor turns the least packed value into the most rain, so the two change places.
-    is_packed = isinstance(stated_min, int | np.integer) or isinstance(stated_max, int | np.integer)
-    if is_packed and variable.encoding.get("scale_factor", 1) < 0:
-        stated_min, stated_max = stated_max, stated_min
-    limits = (
-        _unpacked_limit(variable, stated_min, margin=-0.5, default=-_SMALLEST_FILL_VALUE),
-        _unpacked_limit(variable, stated_max, margin=0.5, default=_SMALLEST_FILL_VALUE),
-    )
-    # A file may give its range in the wrong order.
-    return min(limits), max(limits)
-
-
-def _stated_range(variable: "Variable") -> tuple[object, object]:
-    """Return the two ends of a variable's valid range as its attributes give them. An end that is lacking is None."""
-    attributes = variable.attrs
-    stated = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
-    # With `object`, a whole number beside a float stays a whole number. `ravel` makes a list even of a lone number.
-    ends = list(np.ravel(np.array(stated, object)))
-    stated_min = ends[0] if len(ends) > 0 else None
-    stated_max = ends[1] if len(ends) > 1 else None
-    return stated_min, stated_max
-
-
-def _unpacked_limit(variable: "Variable", limit: object, *, margin: float, default: float) -> float:
-    """Return one end of a variable's valid range as an unpacked value, or `default` if `limit` is not a number.
-
-    A whole number is taken to be packed, as the values are. To allow for rounding, it is moved by `margin` of one
-    packed step: a negative margin lowers the unpacked value, and a positive one raises it.
-    """
-    if isinstance(limit, int | np.integer):
-        scale = variable.encoding.get("scale_factor", 1)
-        offset = variable.encoding.get("add_offset", 0)
-        return float(int(limit) * scale + offset + margin * abs(scale))
-    if isinstance(limit, float | np.floating):
-        return float(limit)
-    return default
 
 
 def _one_line(text: object) -> str:
