@@ -111,8 +111,13 @@ class FeedIntake:
                 database.execute("DELETE FROM taken_files WHERE path = ?", name)
 
     def _upload(self, version: FileVersion, key: str, data: bytes) -> None:
-        """Store a file, queue it and remember it, all or nothing."""
+        """Store a file of the feed as the upload `key`, and note that this version of it has been taken.
+
+        The upload's row in the database, its place in the queue and the note are one transaction. After a crash in
+        between, none of the three is there, so the file is taken again and its stray copy is written over.
+        """
         with self.world.database.transaction():
+            # Whatever is put in the folder of uploads is also queued to be judged.
             self.world.inputs.put(key, data)
             self.world.database.execute(
                 "REPLACE INTO taken_files VALUES (?, ?, ?, ?)",

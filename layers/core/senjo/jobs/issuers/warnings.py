@@ -145,24 +145,33 @@ def _findings(family: Family, assessment: Assessment, region: str, state: Warnin
 def _commit(
     key: StateKey, rule: Callable[[WarningState], WarningIssuance], ledger: Ledger, situation: Situation
 ) -> Outcome[WarningState, _Decisions]:
-    """Apply a rule to the state that `key` names, and store the new state and its messages together.
+    """Apply a rule to the stored state that `key` names, and store the new state and its messages together.
 
     `rule` takes the stored state, and returns the next one with the bulletins to send and the decisions to report.
-    `situation` tells a bulletin what else is in force.
+    `situation` knows what all the telegrams have in force, so that a bulletin can mention the others' warnings.
     """
 
-    def write(bulletin: WarningBulletin | Unconfirmed) -> Message:
-        """Put a bulletin into words, with what else is in force where it changes something."""
-        if isinstance(bulletin, Unconfirmed):
-            return write_message(bulletin, ledger.edition)
-        return write_message(bulletin, ledger.edition, situation.besides(key, bulletin.areas_changed))
-
     def decide(state: WarningState) -> Outcome[WarningState, _Decisions]:
-        """Run the rule, and put its bulletins into words. It runs again if the state has changed meanwhile."""
+        """Run the rule, and put its bulletins into words. The ledger calls this again if the state has changed."""
         result = rule(state)
-        messages = [write(bulletin) for bulletin in result.bulletins]
+        messages = [_put_into_words(bulletin, key, situation, ledger) for bulletin in result.bulletins]
         return Outcome(result.state, messages, result.decisions)
 
     outcome = ledger.update(key.telegram, key.region, WarningState, decide)
+    # The cycle's later bulletins must mention this new state, and not the one that it has replaced.
     situation.note(key, outcome.state)
     return outcome
+
+
+def _put_into_words(
+    bulletin: WarningBulletin | Unconfirmed, key: StateKey, situation: Situation, ledger: Ledger
+) -> Message:
+    """Write the message of a bulletin, or of a notice that a warning is unconfirmed (未確認).
+
+    A bulletin also tells what other telegrams have in force in the municipalities whose warnings it changes. `key`
+    names its own telegram and region.
+    """
+    if isinstance(bulletin, Unconfirmed):
+        return write_message(bulletin, ledger.edition)
+    others_in_force = situation.besides(key, bulletin.areas_changed)
+    return write_message(bulletin, ledger.edition, others_in_force)
