@@ -12,7 +12,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from string import ascii_uppercase
 from typing import NamedTuple
 
@@ -46,6 +46,16 @@ _HEADER_WITHIN_LINES = 100
 _DASHES = re.compile("[‐‑‒–—―−ーｰ]")
 # A spreadsheet's errors, such as #CALC!, #スピル! and ####, start with # too. Their rows must not vanish.
 _COMMENT = re.compile(r"\s*[#＃](?!N/A|GETTING_DATA|データ取得中|[A-Z/0]+[!?]|\w+[!?]\s*$|#+$)")
+# This finds each whole quoted cell, each other quote, and each line end that is not within a quoted cell.
+_QUOTING = re.compile(
+    r"""  " (?<![^ ,\t;|\r\n]")          # A cell opens at the start of a line, or after a delimiter or a space.
+          [^"]* (?:""[^"]*){0,65536}     # Quotes in it are doubled. The bound limits the memory that this takes.
+          " (?=[ ]*(?:[,\t;|\r\n]|\Z))   # It closes before a delimiter or the end of a line.
+        | " | \r\n | \r | \n
+    """,
+    re.VERBOSE,
+)
+_LINE_ENDS = ("\r\n", "\r", "\n")
 _UP_TO_THREE_DIGITS = re.compile(r"\s*[+-]?[0-9]{1,3}\s*")
 
 Row = tuple[int, list[str]]
@@ -228,17 +238,41 @@ def _lines(text: str) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")
 
 
+def _split_after_lone_quotes(text: str) -> Iterator[str]:
+    """Yield a table's text in parts, cut after each row that has a quote which is not that of a whole quoted cell.
+
+    After a line such as `# 雨量計,"生瀬`, `csv` would take all the later rows for the rest of one cell. Given one part
+    at a time, it ends that cell with its line.
+    """
+    if '"' not in text:
+        yield text
+        return
+    start = 0
+    has_lone_quote = False
+    for found in _QUOTING.finditer(text):
+        if found[0] == '"':
+            has_lone_quote = True
+        elif has_lone_quote and found[0] in _LINE_ENDS:
+            yield text[start : found.end()]
+            start = found.end()
+            has_lone_quote = False
+    yield text[start:]
+
+
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     """Yield the line number and cells of each row that is neither empty nor a comment."""
-    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    parts = _split_after_lone_quotes(text)
+    readers = (csv.reader(_lines(part), delimiter=delimiter, skipinitialspace=True) for part in parts)
+    line = 0
     try:
-        for line, cells in enumerate(reader, start=1):
+        for line, cells in enumerate(chain.from_iterable(readers), start=1):
             has_content = bool("".join(cells).strip())
             if has_content and not is_comment(cells):
                 yield line, cells
     except csv.Error as error:
+        # `line` is still that of the last row that could be read.
         raise BadInputError(
-            _("line {line} is not CSV: {error}", line=reader.line_num, error=str(error)), _("Save it as CSV")
+            _("line {line} is not CSV: {error}", line=line + 1, error=str(error)), _("Save it as CSV")
         ) from error
 
 
