@@ -64,3 +64,32 @@ def test_a_mention_of_a_test_is_no_mark(above):
 def test_a_criteria_file_and_a_threshold_table_take_the_same_marks():
     assert read_file("a.toml", "＃試験\n".encode() + criteria("奈良県")[1]).is_test
     assert read_threshold_table(TableName("1_3", "a"), f"＃試験\n{AREA},{MESH}\n".encode()).is_test
+
+
+def with_note(note):
+    return f"time,gauge,rain_10min_mm,note\n2026/8/1 12:00,生瀬,4.5,{note}\n2026/8/1 12:10,生瀬,2,\n"
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("note", ['"点検\n#試験\n済"', '"済\n【訓練】"', '"""済""\n# test"'])
+def test_a_line_of_a_note_is_no_mark(note, line_end):
+    assert not read(with_note(note).replace("\n", line_end)).is_test
+
+
+@pytest.mark.parametrize("note", ['"点検\n済"', '"点検', '5" pipe'])
+def test_no_quote_hides_a_later_mark(note):
+    assert read(with_note(note) + '#試験\n2026/8/1 12:20,生瀬,1,"済"').is_test
+
+
+@pytest.mark.parametrize("title", ['"予報\n#試験"', ',"予報\n【訓練】",', '"予報\n【訓練】","予報\n【訓練】"'])
+def test_any_line_of_a_title_may_be_the_mark_even_in_merged_cells(title):
+    assert read(f"{title}\n{CALM}").is_test
+
+
+@pytest.mark.parametrize("quotes", ['"""', "'''"])
+@pytest.mark.parametrize(("comment", "is_test"), [("", False), ("#試験", True)])
+def test_only_a_comment_marks_a_criteria_file_and_no_line_of_a_string(quotes, comment, is_test):
+    source = f"source = {quotes}\n架空\n#試験\n{quotes}"
+    rule = '[[rules]]\nkind = "強風注意報"\nwhen = ["wind >= 12 m/s"]'
+    text = f'region = "奈良県"\n{source}\n{comment}\n{rule}\n{source}\n'
+    assert read_file("a.toml", text.encode()).is_test == is_test

@@ -56,6 +56,8 @@ _QUOTING = re.compile(
     re.VERBOSE,
 )
 _LINE_ENDS = ("\r\n", "\r", "\n")
+# A row whose only text is one quoted cell. A merged cell repeats its text.
+_ONE_QUOTED_TEXT = re.compile(r'[\s,;|]*("[^"]*(?:""[^"]*){0,100}")(?:[\s,;|]+\1){0,1000}[\s,;|]*')
 _UP_TO_THREE_DIGITS = re.compile(r"\s*[+-]?[0-9]{1,3}\s*")
 
 Row = tuple[int, list[str]]
@@ -172,8 +174,12 @@ def decode_text(data: bytes) -> str:
 
 
 def is_test_data(text: str) -> bool:
-    """Say whether a text file is marked as test data, by a line such as `#試験` or a title such as `【訓練】…`."""
-    lines = _lines(text)
+    """Say whether a table is marked as test data. A line break within a note does not start a line that may mark it."""
+    return has_test_mark(_lines_outside_notes(text))
+
+
+def has_test_mark(lines: Iterator[str]) -> bool:
+    """Say whether a file's lines mark it as test data, by one such as `#試験` or a title such as `【訓練】…`."""
     # Blank lines and empty cells before the title are passed over.
     for line in lines:
         title = line.lstrip(' 　\t\n",;|')
@@ -236,6 +242,29 @@ def _lines(text: str) -> Iterator[str]:
     """Return a text's lines one at a time, with every kind of line ending turned into a plain line feed."""
     # `io.StringIO` would do the same, but holds four bytes for each character: 58 MB for the largest table.
     return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")
+
+
+def _lines_outside_notes(text: str) -> Iterator[str]:
+    """Yield the first line of each of a table's rows, and every line of a title: a row that has only one text."""
+    if '"' not in text:
+        yield from _lines(text)
+        return
+    for row in _row_texts(text):
+        first_line, *later_lines = row.splitlines()
+        yield first_line
+        if later_lines and _ONE_QUOTED_TEXT.fullmatch(row):
+            yield from later_lines
+
+
+def _row_texts(text: str) -> Iterator[str]:
+    """Yield each of a table's rows as it is written. One has several lines if a quoted cell holds a line break."""
+    start = 0
+    for found in _QUOTING.finditer(text):
+        if found[0] in _LINE_ENDS:
+            yield text[start : found.end()]
+            start = found.end()
+    if start < len(text):
+        yield text[start:]
 
 
 def _split_after_lone_quotes(text: str) -> Iterator[str]:

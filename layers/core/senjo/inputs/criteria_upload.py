@@ -1,8 +1,9 @@
 """Reads a region's uploaded criteria as a standing table. `criteria_file` and `criteria_sheet` read the rules."""
 
+import re
 from dataclasses import replace
 
-from senjo.decoding.delimited import decode_text, is_test_data
+from senjo.decoding.delimited import decode_text, has_test_mark, is_test_data
 from senjo.grid.areas import built_in_areas
 from senjo.grid.coast import has_coast
 from senjo.hazards.kinds import EMERGENCY_LEVEL, KINDS, Family
@@ -11,6 +12,9 @@ from senjo.inputs.criteria_file import built_in_criteria, read_criteria
 from senjo.inputs.table_title import read_update_date
 from senjo.inputs.typed import ReferenceKind, ReferenceTable
 
+# From the start of a line that gives a key a string in three quotes, to the end of that string.
+_MULTI_LINE_STRING = re.compile(r"""^[^#＃\n]*= *("{3}|'{3}).*?\1""", re.MULTILINE | re.DOTALL)
+
 
 def read_criteria_file(_stem: str, data: bytes) -> ReferenceTable:
     """Read an uploaded TOML file of a region's criteria.
@@ -18,7 +22,11 @@ def read_criteria_file(_stem: str, data: bytes) -> ReferenceTable:
     Every reader is given the file's name without its ending (`_stem`). It is not needed here, since the region is
     written inside the file.
     """
-    return criteria_table(read_criteria(data), decode_text(data))
+    criteria = read_criteria(data)
+    text = decode_text(data)
+    # A line within a string is no comment, so it can't mark the file as a test.
+    lines = _MULTI_LINE_STRING.sub("=", text).splitlines()
+    return criteria_table(criteria, text, is_test=has_test_mark(iter(lines)))
 
 
 def sheet_table(criteria: Criteria, text: str) -> ReferenceTable:
@@ -26,16 +34,16 @@ def sheet_table(criteria: Criteria, text: str) -> ReferenceTable:
     gaps = list(criteria.notes)
     if lacking := kinds_without_rules(criteria):
         gaps.insert(0, f"基準がないので判定しないもの: {'、'.join(lacking)}")
-    return replace(criteria_table(criteria, text), gaps=tuple(gaps))
+    return replace(criteria_table(criteria, text, is_test=is_test_data(text)), gaps=tuple(gaps))
 
 
-def criteria_table(criteria: Criteria, text: str) -> ReferenceTable:
-    """Make a standing table of criteria. Their file's `text` may mark it as a test (`#試験`) or give its 更新日."""
+def criteria_table(criteria: Criteria, text: str, *, is_test: bool) -> ReferenceTable:
+    """Make a standing table of criteria. Their file's `text` may give its 更新日."""
     return ReferenceTable(
         kind=ReferenceKind.CRITERIA,
         content=criteria,
         title=criteria.region,
-        is_test=is_test_data(text),
+        is_test=is_test,
         updated_on=read_update_date(text),
     )
 
