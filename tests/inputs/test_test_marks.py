@@ -93,3 +93,19 @@ def test_only_a_comment_marks_a_criteria_file_and_no_line_of_a_string(quotes, co
     rule = '[[rules]]\nkind = "強風注意報"\nwhen = ["wind >= 12 m/s"]'
     text = f'region = "奈良県"\n{source}\n{comment}\n{rule}\n{source}\n'
     assert read_file("a.toml", text.encode()).is_test == is_test
+
+
+@pytest.mark.parametrize(
+    "mark", ["【訓練】", "【訓練】台風の雨,,", ",（試験）,", ",#試験,", "【訓練】,【訓練】,【訓練】"]
+)
+@pytest.mark.parametrize("rows_above", [0, 1, 2])
+def test_a_mark_among_the_rows_is_no_row(mark, rows_above):
+    rows = ["2026/8/1 12:00,生瀬,4.5", "2026/8/1 12:10,生瀬,2"]
+    rows.insert(rows_above, mark)
+    table = read("\n".join(["time,gauge,rain_10min_mm", *rows]))
+    assert table.is_test
+    assert list(table.values["生瀬", "rain_10min"].values()) == [4.5, 2]
+
+
+def test_a_row_that_only_starts_like_a_mark_is_kept():
+    assert read("gauge,time,rain_10min_mm\n【訓練】生瀬,2026/8/1 12:00,4.5\n").values

@@ -32,6 +32,8 @@ _TEST_LINE = re.compile(
     )""",
     re.MULTILINE | re.VERBOSE | re.IGNORECASE,
 )
+_MARK_STARTS = "#＃♯【[(（"
+"""The characters with which a mark that `_TEST_LINE` finds can start."""
 # The first line is also a mark if it starts with #試験 or 【試験】, whatever follows, or is such a word without a #.
 # It is matched as `normalise` gives it, in which データ has become デ-タ.
 _TEST_TITLE = re.compile(
@@ -289,20 +291,30 @@ def _split_after_lone_quotes(text: str) -> Iterator[str]:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    """Yield the line number and cells of each row that is neither empty nor a comment."""
+    """Yield the line number and cells of each row that is not empty, a comment or a mark of test data."""
     parts = _split_after_lone_quotes(text)
     readers = (csv.reader(_lines(part), delimiter=delimiter, skipinitialspace=True) for part in parts)
     line = 0
     try:
         for line, cells in enumerate(chain.from_iterable(readers), start=1):
-            has_content = bool("".join(cells).strip())
-            if has_content and not is_comment(cells):
-                yield line, cells
+            content = "".join(cells).strip()
+            if not content or is_comment(cells):
+                continue
+            # The first character rules out nearly every row, which keeps a large table quick to read.
+            if content[0] in _MARK_STARTS and _is_only_a_mark(cells):
+                continue
+            yield line, cells
     except csv.Error as error:
         # `line` is still that of the last row that could be read.
         raise BadInputError(
             _("line {line} is not CSV: {error}", line=line + 1, error=str(error)), _("Save it as CSV")
         ) from error
+
+
+def _is_only_a_mark(cells: list[str]) -> bool:
+    """Say whether a row holds nothing but a mark of test data, such as `【訓練】`. A merged cell repeats its text."""
+    texts = {cell.strip() for cell in cells} - {""}
+    return len(texts) == 1 and _TEST_LINE.match(texts.pop()) is not None
 
 
 def _checking_width(column_count: int, rows: Iterator[Row]) -> Iterator[Row]:
