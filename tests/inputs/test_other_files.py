@@ -97,6 +97,9 @@ def test_a_renamed_threshold_table_is_known_by_its_title_or_its_own_columns(name
         ("a.csv", RIVERS, "name it 1_4_"),
         ("a.csv", "二次細分区域コード,格子番号,60分雨量0ミリの時の土壌雨量指数\n", "a landslide table.*2_2_"),
         ("1_2_niigata.csv", SURFACE, "its columns are those of 1_1"),
+        ("1_3_niigata.csv", RIVERS, "as table 1_3, but its columns are those of 1_4. Name it 1_4_"),
+        ("a.csv", "別紙1-3\n" + RIVERS, "as table 1_3, but its columns are those of 1_4"),
+        ("1_3_niigata.csv", "二次細分区域コード,格子番号,60分雨量0ミリの時の土壌雨量指数\n", "those of 2_1.*2_3_"),
     ],
 )
 def test_a_threshold_table_in_doubt_is_told_the_names_that_it_could_have(name, text, message):

@@ -12,20 +12,24 @@ from senjo.inputs.table_areas import municipalities_by_code, municipalities_by_n
 from senjo.inputs.table_title import number_in_name, number_in_title, read_update_date, speaks_of_level_4_cells
 from senjo.inputs.threshold_rows import RIVER, Layout, read_rows
 from senjo.inputs.typed import ThresholdTable
-from senjo.language import _, joined, verbatim
+from senjo.language import Translatable, _, joined, verbatim
 from senjo.products import FLAT, TableName
 
 AREA = "二次細分区域コード"
 MESH = "格子番号"
 _KINDS = ("レベル５大雨特別警報", "レベル４大雨危険警報", "レベル３大雨警報", "レベル２大雨注意報")
 _CURVE = [f"60分雨量{mm}ミリの時の土壌雨量指数" for mm in range(CURVE_MAX_MM + 1)]
+_LANDSLIDE_NUMBERS = ("2_1", "2_2", "2_3")
+_NAME_ITS_LEVEL = _(
+    "Name it as JMA does: 2_1_<office>.csv for level 5, 2_2_<office>.csv for 4, or 2_3_<office>.csv for 2"
+)
 THRESHOLD_COLUMNS = {
     "1_1": [f"{kind}の表面雨量指数基準値" for kind in _KINDS],
     "1_2": [f"{kind}の流域雨量指数基準値" for kind in _KINDS]
     + [f"{kind}の複合基準における{index}雨量指数基準値" for kind in _KINDS[2:] for index in ("流域", "表面")],
     "1_3": [],
     "1_4": [],
-    **dict.fromkeys(("2_1", "2_2", "2_3"), _CURVE),
+    **dict.fromkeys(_LANDSLIDE_NUMBERS, _CURVE),
 }
 WITH_RIVERS = ("1_2", "1_4")
 _FOUR_LEVELS: LevelColumns = [[0], [1], [2], [3]]
@@ -91,7 +95,7 @@ def name_threshold_table(stem: str, header: list[str], text: str) -> TableName:
     if is_landslide:
         raise BadInputError(
             _("it seems to be a landslide table, but neither its name nor its title says of which level"),
-            _("Name it as JMA does: 2_1_<office>.csv for level 5, 2_2_<office>.csv for 4, or 2_3_<office>.csv for 2"),
+            _NAME_ITS_LEVEL,
         )
     # That leaves 1_3 and 1_4, which have no thresholds and only list the cells where level 4 applies. Any table that
     # has lost its thresholds looks the same, so the name or the title must also say that this is such a list.
@@ -158,18 +162,29 @@ def _require_number(number: str, header: list[str], text: str) -> None:
             _("its name says table {number}, but its title says {titled}", number=number, titled=titled),
             _("Mend the wrong one"),
         )
-    by_columns = _number_by_columns(header)
-    seems_another_table = by_columns is not None and by_columns != number
     own_columns = {normalise(column) for column in THRESHOLD_COLUMNS[number]}
-    # Tables 1_3 and 1_4 have no thresholds, so no column can show that a file is one of those.
-    has_own_columns = bool(own_columns) and own_columns.issubset(header)
-    if seems_another_table and not has_own_columns:
-        cause = _(
-            "it is named or titled as table {number}, but its columns are those of {by_columns}",
-            number=number,
-            by_columns=by_columns,
-        )
-        raise BadInputError(cause, _("Name it {by_columns}_<office>.csv", by_columns=by_columns))
+    # A table that has all its own thresholds may have other columns too. Tables 1_3 and 1_4 have no thresholds.
+    if own_columns and own_columns.issubset(header):
+        return
+    by_columns = _number_by_columns(header)
+    # 1_3 lists cells and 1_4 lists rivers' cells, so only the column of rivers tells them apart.
+    if by_columns is None and number == "1_3" and RIVER in header:
+        by_columns = "1_4"
+    if by_columns is not None and by_columns != number:
+        raise _other_columns_error(number, by_columns, _("Name it {by_columns}_<office>.csv", by_columns=by_columns))
+    # A landslide table has every column of 1_3, so no missing column would give it away.
+    if not own_columns and _is_landslide(header):
+        raise _other_columns_error(number, "/".join(_LANDSLIDE_NUMBERS), _NAME_ITS_LEVEL)
+
+
+def _other_columns_error(number: str, by_columns: str, remedy: Translatable) -> BadInputError:
+    """Make the error for a file that is said to be table `number`, but has the columns of table `by_columns`."""
+    cause = _(
+        "it is named or titled as table {number}, but its columns are those of {by_columns}",
+        number=number,
+        by_columns=by_columns,
+    )
+    return BadInputError(cause, remedy)
 
 
 def _read_flat(text: str) -> Thresholds:
