@@ -174,3 +174,34 @@ def test_every_station_with_a_name_of_its_own_is_found_and_none_for_another():
 def test_a_download_that_cannot_be_trusted_is_refused_with_its_cause(body, message):
     with pytest.raises(BadInputError, match=message):
         read(body)
+
+
+def side_by_side(heading, left_time, right_time, gap=""):
+    """Join two downloads of one row each. `heading` is that of the time's column or columns."""
+    blank = "," * heading.count(",")
+    return (
+        f"{blank},白馬,{gap}{blank},東京\n"
+        f"{heading},降水量(mm),{gap}{heading},降水量(mm)\n"
+        f"{left_time},30,{gap}{right_time},2\n"
+    )
+
+
+@pytest.mark.parametrize("gap", ["", ","])
+@pytest.mark.parametrize(
+    ("heading", "time"),
+    [("年月日時", "{}/8/2 0:00"), ("", "{}年8月1日24時"), ("年,月,日,時", "{},8,1,24")],
+)
+def test_downloads_side_by_side_are_read_only_if_their_times_agree(heading, time, gap):
+    same = side_by_side(heading, time.format(2026), time.format(2026), gap)
+    assert read(same) == {("48141", "rain_1h"): {0: 30}, ("44132", "rain_1h"): {0: 2}}
+    with pytest.raises(BadInputError, match=r"line 5 has two times, 2026.* and 2025.*a file of its own"):
+        read(side_by_side(heading, time.format(2026), time.format(2025), gap))
+
+
+def test_the_download_at_the_right_may_spell_its_times_otherwise_and_end_sooner():
+    body = side_by_side("年月日時", "2026/8/2 0:00", "2026/8/1 24:00") + "2026/8/2 1:00,5,,\n"
+    assert read(body) == {("48141", "rain_1h"): {0: 30, 60: 5}, ("44132", "rain_1h"): {0: 2}}
+
+
+def test_a_date_that_a_user_has_added_after_the_last_element_is_passed_over():
+    assert read(",白馬\n年月日時,降水量(mm),年月日\n2026/8/2 0:00,30,2026/8/1\n") == {("48141", "rain_1h"): {0: 30}}

@@ -13,7 +13,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import takewhile
+from itertools import groupby, takewhile
 
 from senjo.decoding.delimited import Row, cell_address, normalise
 from senjo.decoding.typed_time import parse_time
@@ -27,6 +27,7 @@ DOWNLOAD_AGAIN = _("Download it again, and upload it as it is")
 _TITLE_WITHIN_CHARACTERS = 1000
 # JMA leaves the heading empty if times are written as 2026年8月1日1時.
 _TIME_HEADINGS = {"", "年月日時", "年月日時分", "年月日", "年月", "年", "月", "日", "時", "分", "時分", "時刻"}
+_STARTS_WITH_A_YEAR = re.compile(r"[0-9]{4}[年/-]")
 _WITH_A_UNIT = re.compile(r".+\(.*([a-z%]|時間).*\)")
 _QUALITY = "品質情報"
 _NO_PHENOMENON = "現象なし情報"
@@ -72,18 +73,24 @@ class Series:
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """The columns at the left, which give a row's time in one cell or in several."""
+    """The columns that give a row's time, in one cell or in several."""
 
     headings: list[str]
+    first_at: int = 0
+    """The position of the first of them, from 0."""
 
     @property
     def has_minutes(self) -> bool:
         """Whether a heading speaks of minutes, as a 10-minute download's does."""
         return "分" in "".join(self.headings)
 
+    def are_empty(self, cells: list[str]) -> bool:
+        """Say whether a row has nothing in these columns."""
+        return not "".join(cells[self.first_at : self.first_at + len(self.headings)]).strip()
+
     def text(self, cells: list[str]) -> str:
         """Return a row's time as one text: the cells `2026,8,1,24` give `2026/8/1 24:00`."""
-        parts = {heading: cell.strip() for heading, cell in zip(self.headings, cells, strict=False)}
+        parts = {heading: cell.strip() for heading, cell in zip(self.headings, cells[self.first_at :], strict=False)}
         if "年" in parts:
             date = "/".join(parts[heading] for heading in ("年", "月", "日") if heading in parts)
         else:
@@ -109,6 +116,8 @@ class Layout:
     series: list[Series]
     width: int
     """The number of columns, without empty ones at the right."""
+    joined_times: list[TimeColumns]
+    """The times of any other downloads that have been pasted beside the first."""
 
 
 def is_download_header(row: list[str], text: str) -> bool:
@@ -145,7 +154,9 @@ def read_layout(rows: Iterator[Row], text: str, file_stem: str) -> tuple[Layout,
     for line, cells in rows:
         if _has_readings(cells, times):
             _require_hours(times, cells)
-            return _lay_out(times, above, header, below, file_stem), (line, cells)
+            series = _find_series(times, above, header, below, file_stem)
+            joined_times = _joined_times(header[: series[-1].value_at], cells)
+            return Layout(times, series, _width([header, *below]), joined_times), (line, cells)
         below.append([normalise(cell) for cell in cells])
     raise BadInputError(_("it is one of JMA's downloads, but has no rows"), DOWNLOAD_AGAIN)
 
@@ -171,7 +182,26 @@ def _require_hours(times: TimeColumns, first_row: list[str]) -> None:
         )
 
 
-def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: list[list[str]], file_stem: str) -> Layout:
+def _joined_times(header: list[str], first_row: list[str]) -> list[TimeColumns]:
+    """Find the times of each download that has been pasted to the right of the first.
+
+    They are neighbouring columns with a time's headings. As those may be empty, either they or the first row of
+    readings must show a year. `header` ends before the last value that is used, since no later time can matter.
+    """
+    found = []
+    for is_time, group in groupby(range(len(header)), key=lambda at: header[at] in _TIME_HEADINGS):
+        positions = list(group)
+        if not is_time or positions[0] == 0:
+            continue
+        times = TimeColumns([header[at] for at in positions], first_at=positions[0])
+        if "年" in "".join(times.headings) or _STARTS_WITH_A_YEAR.match(times.text(first_row)):
+            found.append(times)
+    return found
+
+
+def _find_series(
+    times: TimeColumns, above: list[Row], header: list[str], below: list[list[str]], file_stem: str
+) -> list[Series]:
     """Find the columns of each element that senjo uses, from the header and the rows of headings around it.
 
     The rows `above` it name the stations. The rows `below` it label the columns that go with a value, as 品質情報
@@ -212,7 +242,7 @@ def _lay_out(times: TimeColumns, above: list[Row], header: list[str], below: lis
         elif series and labels == [_NO_PHENOMENON] and series.no_phenomenon_at is None:
             series.no_phenomenon_at = at
     _require_each_once(found)
-    return Layout(times, found, width)
+    return found
 
 
 def _width(rows: list[list[str]]) -> int:

@@ -116,11 +116,21 @@ def _require_whole_row(layout: Layout, line: int, cells: list[str]) -> None:
 
 
 def _read_minute(layout: Layout, line: int, cells: list[str]) -> Minute:
-    """Read a row's time, which must be a whole 10 minutes."""
+    """Read a row's time, which must be a whole 10 minutes, and the same wherever the row gives it."""
     try:
         time = layout.times.read(cells)
+        # A download that is pasted beside the first may end sooner.
+        differing = [times for times in layout.joined_times if not times.are_empty(cells) and times.read(cells) != time]
     except BadInputError as error:
         raise error.about(_("line {line}", line=line)) from error
+    if differing:
+        cause = _(
+            "line {line} has two times, {first} and {second}, as if two downloads were joined side by side",
+            line=line,
+            first=layout.times.text(cells),
+            second=differing[0].text(cells),
+        )
+        raise BadInputError(cause, _("Upload each as a file of its own"))
     if time != floor_to_cycle(time):
         cause = _("line {line}: {text!r} is not the time of an observation", line=line, text=layout.times.text(cells))
         raise BadInputError(cause, DOWNLOAD_AGAIN)
