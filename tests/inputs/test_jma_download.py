@@ -205,3 +205,18 @@ def test_the_download_at_the_right_may_spell_its_times_otherwise_and_end_sooner(
 
 def test_a_date_that_a_user_has_added_after_the_last_element_is_passed_over():
     assert read(",白馬\n年月日時,降水量(mm),年月日\n2026/8/2 0:00,30,2026/8/1\n") == {("48141", "rain_1h"): {0: 30}}
+
+
+@pytest.mark.parametrize(("label", "flags"), [("品質情報", "8,1"), ("現象なし情報", "1,0")])
+def test_a_value_with_two_columns_of_one_flag_is_refused(label, flags):
+    body = RAIN.replace("品質情報,均質番号", f"{label},{label}").replace(",8,1", f",{flags}")
+    with pytest.raises(BadInputError, match=f"two columns seem to hold the {label} of station 48141"):
+        read(body)
+
+
+@pytest.mark.parametrize(("station", "heading"), [("白馬", "気温(℃)"), ("東京", "降水量(mm)")])
+def test_the_quality_of_a_value_that_was_deleted_is_passed_over(station, heading):
+    body = (
+        f",白馬,白馬,{station}\n年月日時,降水量(mm),降水量(mm),{heading}\n,,品質情報,品質情報\n2026/8/2 0:00,30,8,1\n"
+    )
+    assert read(body) == {("48141", "rain_1h"): {0: 30}}

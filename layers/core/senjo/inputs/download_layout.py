@@ -222,6 +222,17 @@ def _find_series(
         except BadInputError as error:
             raise error.about(cell_address(station_line, at)) from error
 
+    def flags_at(earlier_at: int | None, at: int, label: str) -> int:
+        """Return which column has a value's flags of this `label`, given that at `at` and any earlier one.
+
+        Two under the same heading and station are refused. Otherwise the later belongs to a value that was deleted.
+        """
+        if earlier_at is None:
+            return at
+        if header[at] == header[earlier_at] and gauge_over(at) == gauge_over(earlier_at):
+            raise two_columns_error(gauge_over(at), label, _("Keep one"))
+        return earlier_at
+
     # A row may stop short of the empty cells at its end.
     header = header + [""] * (width - len(header))
     found: list[Series] = []
@@ -237,10 +248,10 @@ def _find_series(
                 series = Series(gauge_over(at), MEASURES[heading], value_at=at)
                 found.append(series)
         # This must be the only label: a column under both 風向 and 品質情報 has the quality of the wind's direction.
-        elif series and labels == [_QUALITY] and series.quality_at is None:
-            series.quality_at = at
-        elif series and labels == [_NO_PHENOMENON] and series.no_phenomenon_at is None:
-            series.no_phenomenon_at = at
+        elif series and labels == [_QUALITY]:
+            series.quality_at = flags_at(series.quality_at, at, _QUALITY)
+        elif series and labels == [_NO_PHENOMENON]:
+            series.no_phenomenon_at = flags_at(series.no_phenomenon_at, at, _NO_PHENOMENON)
     _require_each_once(found)
     return found
 
