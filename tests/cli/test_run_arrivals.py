@@ -1,5 +1,6 @@
 """When, and under what key, `senjo run` uploads each file."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -59,3 +60,17 @@ def test_a_drill_stays_a_drill_however_its_path_is_given(tmp_path, monkeypatch, 
     assert list(find_files([Path(given)]).values()) == ["drill/a/b/file"]
     monkeypatch.chdir("drill/a")
     assert list(find_files([Path("b")]).values()) == ["drill/a/b/file"]
+
+
+def test_a_file_that_arrives_in_each_cycle_of_a_test_counts_once(tmp_path):
+    feed = shutil.copytree(Path(__file__).parents[2] / "examples/river", tmp_path / "feed")
+    readings = feed / "readings.csv"
+    readings.write_bytes("#試験\n".encode() + readings.read_bytes())
+    assert "3 files used, 0 rejected" in senjo("run", feed, "--out", tmp_path / "out").stdout
+
+
+def test_a_bad_file_that_arrives_twice_counts_once(tmp_path):
+    feed = save(tmp_path / "feed", ("bad.csv", b"?", T))
+    (tmp_path / "twice.csv").write_text("file,arrived\nbad.csv,2026-07-01T03:00Z\nbad.csv,2026-07-01T03:10Z\n")
+    result = senjo("run", feed, "--out", tmp_path / "out", "--arrivals", tmp_path / "twice.csv", status=1)
+    assert "0 files used, 1 rejected" in result.stdout

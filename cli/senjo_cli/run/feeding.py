@@ -1,6 +1,7 @@
 """Feeds files to the local stack in simulated time, and keeps what it writes."""
 
 import tempfile
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
@@ -39,6 +40,8 @@ class RunResult:
     drill: int = 0
     skipped: int = 0
     rejected: int = 0
+    _counted: dict[tuple[str, Path], Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    """What each upload, by its key and path, has added to those four counts."""
     keys_with_skips: list[str] = field(default_factory=list)
     remarks: dict[str, Translatable] = field(default_factory=dict)
     """The last that Ingest said on each matter."""
@@ -48,6 +51,18 @@ class RunResult:
     waiting: list[Waiting] = field(default_factory=list)
     """The sites and rules that still waited for another file at the end."""
     inbox: list[Delivery] = field(default_factory=list)
+
+    def count(self, arrival: Arrival, *, live: int = 0, drill: int = 0, skipped: int = 0, rejected: int = 0) -> None:
+        """Add an upload's files to the counts. One that arrives again, as a test's gauges do, adds only what is new."""
+        counted = self._counted[arrival.key, arrival.path]
+        new = Counter(live=live, drill=drill, skipped=skipped, rejected=rejected) - counted
+        counted.update(new)
+        self.live += new["live"]
+        self.drill += new["drill"]
+        self.skipped += new["skipped"]
+        self.rejected += new["rejected"]
+        if new["skipped"]:
+            self.keys_with_skips.append(arrival.key)
 
 
 def feed_files(
@@ -120,23 +135,23 @@ def _upload(stack: LocalStack, arrival: Arrival, outcome: RunResult) -> None:
                 reason=system_reason(error),
             )
         )
-        outcome.rejected += 1
+        outcome.count(arrival, rejected=1)
         return
 
     # An upload starts one execution of the flow at most, whose output says what Ingest made of the file.
     executions = stack.upload(arrival.key, data, arrival.moment)
     if not executions:
         # The rule for uploads in template.yaml did not match the file, so Ingest never saw it.
-        outcome.skipped += 1
-        outcome.keys_with_skips.append(arrival.key)
+        outcome.count(arrival, skipped=1)
         return
     ingested = executions[0]
-    outcome.live += ingested["live"]
-    outcome.drill += ingested["drill"]
-    outcome.skipped += ingested["skipped"]
-    outcome.rejected += ingested["rejected"]
-    if ingested["skipped"]:
-        outcome.keys_with_skips.append(arrival.key)
+    outcome.count(
+        arrival,
+        live=ingested["live"],
+        drill=ingested["drill"],
+        skipped=ingested["skipped"],
+        rejected=ingested["rejected"],
+    )
     for remark in ingested["remarks"]:
         outcome.remarks[remark["matter"]] = bilingual(remark["text"], remark.get("text_ja"))
 
