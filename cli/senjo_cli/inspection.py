@@ -1,4 +1,4 @@
-"""`senjo inspect`: what a run-length GRIB2 file, a basin index file, a file of open rain or a table holds."""
+"""`senjo inspect`: what a run-length GRIB2 file holds, or any grid or table that senjo has a reader for."""
 
 import re
 from datetime import datetime
@@ -11,17 +11,19 @@ from rich import box
 from rich.table import Table
 
 from senjo.decoding.archive import Member, unpack
-from senjo.decoding.bufr import read_basin_index
+from senjo.decoding.bufr import BasinIndex, read_basin_index
 from senjo.decoding.grib2 import Field, read_fields
 from senjo.errors import BadInputError
 from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS_5KM, ROWS_5KM, Floats
 from senjo.inputs import door
+from senjo.inputs.door import KnownFile
 from senjo.inputs.names import open_rain_product
 from senjo.inputs.open_rain_grid import open_rain_grid
 from senjo.inputs.readings import GaugeTable
 from senjo.inputs.typed import (
     BasinGrid,
     DatedWeather,
+    Layer,
     MeshGrid,
     RainbandTelegram,
     ReferenceTable,
@@ -36,11 +38,16 @@ from senjo_cli.feed import read_upload
 from senjo_cli.terminal import out, plain, say
 
 _COLUMNS = ("#", _("Valid (UTC)"), _("Param."), _("Surface"), _("Missing"), _("Min"), _("Max"), _("Mean"))
+# The readers of the formats that `_describe_grid_file` decodes itself, to show what a grid does not keep.
+_DECODED_HERE = ("grib2", "radar", "bufr", "open_rain")
 _STATUSES = {"live": _("live"), "test": _("test")}
 
 
 def describe_upload(path: Path) -> list[dict[str, Any]]:
-    """Describe a file, gzipped or not, or each file in a tar or a zip, or each sheet of a workbook."""
+    """Describe a file, gzipped or not, or each file in a tar or a zip, or each sheet of a workbook.
+
+    A file that holds several products or base times gets a description for each.
+    """
     try:
         members = unpack(path.as_posix(), read_upload(path))
     except BadInputError as error:
@@ -50,6 +57,8 @@ def describe_upload(path: Path) -> list[dict[str, Any]]:
         try:
             if _is_table(member):
                 descriptions.append(_describe_table(member))
+            elif file := _other_grid_format(member):
+                descriptions += _describe_by_reader(file, member)
             else:
                 descriptions.append(_describe_grid_file(Path(member.path).name, member.data))
         except BadInputError as error:
@@ -137,6 +146,59 @@ def _table_kind(content: TypedInput) -> str:
     return content.name.product.title
 
 
+def _other_grid_format(member: Member) -> KnownFile | None:
+    """Return the reader of a file of grids, if its format is one that only that reader can decode."""
+    try:
+        file = door.identify(member.path, in_replay=True)
+    except BadInputError:
+        return None
+    if file is None or file.reader.name in _DECODED_HERE or not file.may_hold(MeshGrid, BasinGrid):
+        return None
+    return file
+
+
+def _describe_by_reader(file: KnownFile, member: Member) -> list[dict[str, Any]]:
+    """Describe each grid that the door reads from a file. A file that turns out to have none is shown as a table."""
+    descriptions = []
+    for grid in door.read(file, member.data):
+        if isinstance(grid, MeshGrid):
+            fields = [_describe_layer(layer) for layer in grid.layers]
+        elif isinstance(grid, BasinGrid):
+            fields = _describe_basin_index(grid.index)["fields"]
+        else:
+            continue
+        product = grid.name.product
+        if file.reader.is_for_replay_only:
+            use = _("only senjo replay uses it, as {product} ({title})", product=product.key, title=product.title)
+        else:
+            use = _("senjo uses it as {product} ({title})", product=product.key, title=product.title)
+        descriptions.append(
+            {
+                "file": Path(member.path).name,
+                "product": product.key,
+                "use": use,
+                "base_time": iso(grid.name.base_time),
+                "status": "test" if grid.is_test else "live",
+                "fields": fields,
+            }
+        )
+    return descriptions or [_describe_table(member)]
+
+
+def _describe_layer(layer: Layer) -> dict[str, Any]:
+    """Describe one layer of a grid as a field. Only GRIB2 gives a field a parameter and a surface."""
+    runs = layer.decode()
+    valid = runs.levels > 0  # Level 0 means that the value is missing.
+    return {
+        "valid_time": iso(layer.valid_time),
+        "parameter": "",
+        "surface": "",
+        "rows": layer.window.rows,
+        "cols": layer.window.cols,
+        **_statistics(runs.values[valid], counts=runs.lengths[valid], total_cells=int(runs.lengths.sum())),
+    }
+
+
 def _describe_grid_file(name: str, data: bytes) -> dict[str, Any]:
     """Describe a file of GRIB2, BUFR or open rain: its product, its fields and what senjo would use it for.
 
@@ -146,7 +208,7 @@ def _describe_grid_file(name: str, data: bytes) -> dict[str, Any]:
     if open_rain:
         content = _describe_open_rain(open_rain, data)
         return {"file": name, "product": open_rain.product.key, "use": _how_senjo_uses(name, data), **content}
-    content = _describe_bufr(data) if data.startswith(b"BUFR") else _describe_grib2(data)
+    content = _describe_basin_index(read_basin_index(data)) if data.startswith(b"BUFR") else _describe_grib2(data)
     # JMA's names are `Z__C_<sender>_<time>_<product>_<format>.bin`.
     jma_name = re.fullmatch(r"Z__C_[A-Z]{4}_\d{14}_(?P<product>.+)_(?:grib2|bufr4)\.bin", name)
     product = jma_name["product"] if jma_name else _("unknown")
@@ -191,9 +253,8 @@ def _describe_open_rain(name: GridName, data: bytes) -> dict[str, Any]:
     return {"base_time": iso(name.base_time), "status": "live", "fields": fields}
 
 
-def _describe_bufr(data: bytes) -> dict[str, Any]:
+def _describe_basin_index(index: BasinIndex) -> dict[str, Any]:
     """Describe a basin index file as if it were GRIB2: each lead is a field with a single column of values."""
-    index = read_basin_index(data)
     fields = []
     for lead_min, values in index.fields.items():
         known = values[~np.isnan(values)].astype(np.float64).round(1)

@@ -43,7 +43,7 @@ def inspect(
     with exits_with(FAILED):
         descriptions = describe_upload(file)
     if as_json:
-        say_json(descriptions if is_bundle(file.name) else descriptions[0], indent=1)
+        say_json(descriptions if is_bundle(file.name) or len(descriptions) > 1 else descriptions[0], indent=1)
     else:
         for description in descriptions:
             show(description)

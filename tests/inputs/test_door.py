@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import datetime
 from pkgutil import resolve_name
 
@@ -23,7 +24,7 @@ from senjo.store.scope import LIVE
 from senjo.times import HOUR
 from senjo_cli.feed import schedule
 from support.scenes import T, analysis
-from support.terminal import save
+from support.terminal import save, senjo
 
 WINDOW = Window(1680, 980, 12, 10)
 HOURS = json.dumps({(T - HOUR).isoformat(): 7, T.isoformat(): 30}).encode()
@@ -76,6 +77,26 @@ def test_another_format_is_replayed_and_has_its_moment_in_a_feed(tmp_path):
     assert (summary.cycles, summary.rejected) == (2, [])
     [arrival] = schedule({tmp_path / "in/hours.even": "hours.even"}, {}, tmp_path)
     assert arrival.moment == T + products.RAIN.delay
+
+
+@pytest.mark.usefixtures("even_rain")
+def test_inspect_describes_each_grid_of_another_format(tmp_path):
+    file = save(tmp_path, ("hours.even", HOURS, T)) / "hours.even"
+    earlier, later = json.loads(senjo("inspect", file, "--json").stdout)
+    assert (earlier["base_time"], later["base_time"]) == ("2026-07-01T02:00:00Z", "2026-07-01T03:00:00Z")
+    [field] = later["fields"]
+    assert [field[key] for key in ("rows", "cols", "missing", "min", "max", "mean")] == [12, 10, 0, 30, 30, 30]
+    assert senjo("inspect", file).stdout.count("senjo uses it as rain") == 2
+
+
+@pytest.mark.parametrize("data", [HOURS, b"GRIB" + HOURS], ids=["its own", "GRIB of another packing"])
+def test_inspect_uses_a_reader_that_only_a_replay_has(tmp_path, monkeypatch, even_rain, data):
+    sys.modules["made_up_format"].read = lambda label, data: read_even_rain(label, data.removeprefix(b"GRIB"))[0]
+    monkeypatch.setattr(door, "READERS", [replace(door.READERS[-1], is_for_replay_only=True)])
+    file = save(tmp_path, ("hours.even", data, T)) / "hours.even"
+    description = json.loads(senjo("inspect", file, "--json").stdout)
+    assert description["fields"][0]["max"] == 7
+    assert description["use"].startswith("only senjo replay uses it, as rain")
 
 
 def test_a_grib2_file_is_stored_as_it_came_beside_its_5_km_means(flow):
