@@ -6,7 +6,6 @@ is its number in a spreadsheet, however many line breaks the cells above it hold
 
 import codecs
 import csv
-import io
 import math
 import re
 import unicodedata
@@ -16,6 +15,7 @@ from itertools import chain, islice, pairwise
 from string import ascii_uppercase
 from typing import NamedTuple
 
+from senjo.decoding.table_lines import lines_of, lines_outside_notes, split_after_lone_quotes
 from senjo.errors import BadInputError
 from senjo.language import Translatable, _
 
@@ -48,18 +48,6 @@ _HEADER_WITHIN_LINES = 100
 _DASHES = re.compile("[‐‑‒–—―−ーｰ]")
 # A spreadsheet's errors, such as #CALC!, #スピル! and ####, start with # too. Their rows must not vanish.
 _COMMENT = re.compile(r"\s*[#＃](?!N/A|GETTING_DATA|データ取得中|[A-Z/0]+[!?]|\w+[!?]\s*$|#+$)")
-# This finds each whole quoted cell, each other quote, and each line end that is not within a quoted cell.
-_QUOTING = re.compile(
-    r"""  " (?<![^ ,\t;|\r\n]")          # A cell opens at the start of a line, or after a delimiter or a space.
-          [^"]* (?:""[^"]*){0,65536}     # Quotes in it are doubled. The bound limits the memory that this takes.
-          " (?=[ ]*(?:[,\t;|\r\n]|\Z))   # It closes before a delimiter or the end of a line.
-        | " | \r\n | \r | \n
-    """,
-    re.VERBOSE,
-)
-_LINE_ENDS = ("\r\n", "\r", "\n")
-# A row whose only text is one quoted cell. A merged cell repeats its text.
-_ONE_QUOTED_TEXT = re.compile(r'[\s,;|]*("[^"]*(?:""[^"]*){0,100}")(?:[\s,;|]+\1){0,1000}[\s,;|]*')
 _UP_TO_THREE_DIGITS = re.compile(r"\s*[+-]?[0-9]{1,3}\s*")
 
 Row = tuple[int, list[str]]
@@ -177,7 +165,7 @@ def decode_text(data: bytes) -> str:
 
 def is_test_data(text: str) -> bool:
     """Say whether a table is marked as test data. A line break within a note does not start a line that may mark it."""
-    return has_test_mark(_lines_outside_notes(text))
+    return has_test_mark(lines_outside_notes(text))
 
 
 def has_test_mark(lines: Iterator[str]) -> bool:
@@ -240,60 +228,10 @@ def _find_header(
     )
 
 
-def _lines(text: str) -> Iterator[str]:
-    """Return a text's lines one at a time, with every kind of line ending turned into a plain line feed."""
-    # `io.StringIO` would do the same, but holds four bytes for each character: 58 MB for the largest table.
-    return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")
-
-
-def _lines_outside_notes(text: str) -> Iterator[str]:
-    """Yield the first line of each of a table's rows, and every line of a title: a row that has only one text."""
-    if '"' not in text:
-        yield from _lines(text)
-        return
-    for row in _row_texts(text):
-        first_line, *later_lines = row.splitlines()
-        yield first_line
-        if later_lines and _ONE_QUOTED_TEXT.fullmatch(row):
-            yield from later_lines
-
-
-def _row_texts(text: str) -> Iterator[str]:
-    """Yield each of a table's rows as it is written. One has several lines if a quoted cell holds a line break."""
-    start = 0
-    for found in _QUOTING.finditer(text):
-        if found[0] in _LINE_ENDS:
-            yield text[start : found.end()]
-            start = found.end()
-    if start < len(text):
-        yield text[start:]
-
-
-def _split_after_lone_quotes(text: str) -> Iterator[str]:
-    """Yield a table's text in parts, cut after each row that has a quote which is not that of a whole quoted cell.
-
-    After a line such as `# 雨量計,"生瀬`, `csv` would take all the later rows for the rest of one cell. Given one part
-    at a time, it ends that cell with its line.
-    """
-    if '"' not in text:
-        yield text
-        return
-    start = 0
-    has_lone_quote = False
-    for found in _QUOTING.finditer(text):
-        if found[0] == '"':
-            has_lone_quote = True
-        elif has_lone_quote and found[0] in _LINE_ENDS:
-            yield text[start : found.end()]
-            start = found.end()
-            has_lone_quote = False
-    yield text[start:]
-
-
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     """Yield the line number and cells of each row that is not empty, a comment or a mark of test data."""
-    parts = _split_after_lone_quotes(text)
-    readers = (csv.reader(_lines(part), delimiter=delimiter, skipinitialspace=True) for part in parts)
+    parts = split_after_lone_quotes(text)
+    readers = (csv.reader(lines_of(part), delimiter=delimiter, skipinitialspace=True) for part in parts)
     line = 0
     try:
         for line, cells in enumerate(chain.from_iterable(readers), start=1):
