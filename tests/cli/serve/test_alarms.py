@@ -151,7 +151,9 @@ def test_the_heartbeats_address_is_called_and_never_shown(caplog):
     Heartbeat(url).beat()
     with pytest.raises(BadInputError) as refusal:
         Heartbeat("monitor/s3cret")
-    assert (paths, len(caplog.messages)) == (["/s3cret"] * 3, 2)
+    # On a busy machine the monitor's own web server logs that a request has had to wait.
+    warnings = [record for record in caplog.records if record.name == Heartbeat.__module__]
+    assert (paths, len(warnings)) == (["/s3cret"] * 3, 2)
     assert "s3cret" not in f"{caplog.text} {heartbeat} {refusal.value}"
 
 
