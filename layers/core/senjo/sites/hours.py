@@ -82,8 +82,10 @@ class Hours:
         hourly_rows = slice(row, row + len(is_wanted) * CYCLES_PER_HOUR, CYCLES_PER_HOUR)
         points = self.tenths.shape[1]
         is_wanted = spread(is_wanted, points)
-        # Multiplying by a mask puts 0 wherever it is false.
-        tenths = self.tenths[hourly_rows].copy() if is_wanted.all() else self.tenths[hourly_rows] * is_wanted
+        tenths = self.tenths[hourly_rows].copy()
+        if not is_wanted.all():
+            # Multiplying by a mask puts 0 wherever it is false, many times faster than `np.where` does.
+            tenths *= is_wanted
         is_lost = tenths == MISSING
         is_open_rain = _wanted_and_marked(is_wanted, self.is_open_rain[hourly_rows])
         is_partial = _wanted_and_marked(is_wanted, self.is_partial[hourly_rows])
