@@ -48,9 +48,7 @@ class IndexReader:
     def surface(self) -> Index:
         """Read the surface index: its analysis, its nowcast and its forecast."""
         product_groups = ([products.SURFACE], [products.SURFACE_NOWCAST], products.SURFACE_FORECASTS)
-        index = self.index_from(product_groups)
-        self._note_if_awaited(products.SURFACE)
-        return replace(index, has_analyses=self._feed_has(products.SURFACE))
+        return self._check_analyses(products.SURFACE, self.index_from(product_groups))
 
     def basin(self) -> Index:
         """Read the basin index, which has values for rivers and comes in a file for each part of Japan."""
@@ -65,8 +63,7 @@ class IndexReader:
                 if lead_min is not None:
                     by_lead[lead_min] = values
             parts.append((stored.basin.keys, by_lead))
-        self._note_if_awaited(products.BASIN)
-        return replace(Index.joined(parts), has_analyses=self._feed_has(products.BASIN))
+        return self._check_analyses(products.BASIN, Index.joined(parts))
 
     def soil(self) -> tuple[Index, Index]:
         """Return the soil water index, and then the rain from which JMA made it.
@@ -79,8 +76,7 @@ class IndexReader:
             for grid in self.choose([product]):
                 soil.append(grid)
                 rain += self.choose(rain_products, exactly=grid.base_time)
-        self._note_if_awaited(products.SOIL)
-        soil_index = replace(self.index(soil), has_analyses=self._feed_has(products.SOIL))
+        soil_index = self._check_analyses(products.SOIL, self.index(soil))
         return soil_index, self.index(rain)
 
     def rain_forecast(self) -> Index:
@@ -160,15 +156,11 @@ class IndexReader:
         # The file's last value must be valid after this cycle's base time, so by at least a minute.
         return self.base_time - (last_lead_min - 1) * MINUTE
 
-    def _feed_has(self, analysis: Product) -> bool:
-        """Say whether any file of this analysis is listed. A feed may have only forecasts, and that is no fault."""
-        return bool(self.listing.of([analysis]))
+    def _check_analyses(self, analysis: Product, index: Index) -> Index:
+        """Return the index with `has_analyses` set, by whether any file of its analysis is listed.
 
-    def _note_if_awaited(self, analysis: Product) -> None:
-        """Set `awaits_analysis` if this cycle's file of an analysis has not come, but is probably on its way.
-
-        It is on its way if the last one is at most one interval older than this cycle. No place is then reported as
-        lost yet.
+        A feed may have only forecasts, and that is no fault. This also sets `awaits_analysis` if this cycle's file has
+        not come, but the last one is at most one interval older. No place is then reported as lost yet.
         """
         # The listing is oldest first, so each part of Japan ends up with its newest base time.
         newest = {grid.part: grid.base_time for grid in self.listing.of([analysis])}
@@ -176,6 +168,7 @@ class IndexReader:
         before_this_cycle = (time for time in newest.values() if time < self.base_time)
         if any(self.base_time - time <= interval for time in before_this_cycle):
             self.awaits_analysis = True
+        return replace(index, has_analyses=bool(newest))
 
     def _lead_min(self, grid: GridRef, valid_time: datetime) -> int | None:
         """Return the minutes from this cycle's base time to a grid's valid time, or None if the value has expired.
